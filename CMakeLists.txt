@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-onebitmimo VERSION 0.1.0 LANGUAGES CXX C
+        DESCRIPTION "Massive MIMO uplinks with 1-bit ADCs, for GNU Radio")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra)
+
+include(GNUInstallDirs)
+# Also sets PYTHON_EXECUTABLE to the interpreter that GNU Radio was built for.
+find_package(Gnuradio 3.10 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(hwy 1.0 REQUIRED)
+find_package(pybind11 REQUIRED)
+
+add_subdirectory(lib)
+add_subdirectory(python)
+
+install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/onebitmimo
+        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)

@@ -1,0 +1,82 @@
+id: onebitmimo_channel_estimator
+label: Channel Estimator
+category: '[1-bit MIMO]/Receive'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Frame format
+    dtype: raw
+    default: 'frame'
+    hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '64'
+-   id: method
+    label: Method
+    dtype: string
+    default: 'ls'
+    options: ['ls', 'perfect', 'map', 'blmmse', 'ep']
+-   id: packed
+    label: Input
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Packed signs, Complex samples]
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: 'None'
+    hide: none
+-   id: adc_bits
+    label: ADC bits
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: channel_power
+    label: Channel power
+    dtype: real
+    default: '1.0'
+    hide: part
+
+inputs:
+-   label: in
+    dtype: ${ 'byte' if packed else 'complex' }
+    vlen: ${ (antennas + 3) // 4 if packed else antennas }
+
+outputs:
+-   label: data
+    dtype: ${ 'byte' if packed else 'complex' }
+    vlen: ${ (antennas + 3) // 4 if packed else antennas }
+
+asserts:
+- ${ 1 <= antennas <= 16384 }
+- ${ method != 'ls' or format.pilots() >= format.users() }
+- ${ adc_bits in (None, 1) or not packed }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.channel_estimator(
+            format=${format},
+            antennas=${antennas},
+            method=${method},
+            packed=${packed},
+            snr_db=${snr_db},
+            adc_bits=${adc_bits},
+            channel_power=${channel_power},
+        )
+    callbacks:
+    - set_snr_db(${snr_db})
+
+documentation: |-
+    Frames in, their data vectors out. The first carries the estimate of H in the tag "csi", and its gain, error variance and noise variance in "csi_info". A tag on a pilot moves to that item.
+
+    method: ls is the paper's least squares, and needs as many pilots as users. perfect copies the channel's tag. map is the paper's MAP estimate, blmmse the best linear one, and ep the posterior mean. map and ep use only signs.
+    packed: whether the input is packed signs or complex samples.
+    snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
+    adc_bits: 2 to 8 behind a Uniform Quantizer. Otherwise None: signs are recognised by their values, and other samples are taken as unquantized.
+    channel_power: the mean of |H|^2, which signs cannot reveal.
+
+file_format: 1

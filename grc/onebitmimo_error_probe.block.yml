@@ -1,0 +1,84 @@
+id: onebitmimo_error_probe
+label: Error Probe
+category: '[1-bit MIMO]/Measure'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Frame format
+    dtype: raw
+    default: 'frame'
+    hide: part
+-   id: max_errors
+    label: Stop at errors
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: max_symbols
+    label: Stop at symbols
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: window
+    label: Window (frames)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: reference
+    label: Reference input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   label: soft
+    dtype: complex
+    vlen: ${ format.users() }
+-   label: sent
+    dtype: byte
+    vlen: ${ format.users() }
+    optional: true
+    hide: ${ not reference }
+-   domain: message
+    id: reset
+    optional: true
+
+outputs:
+-   label: ber
+    dtype: float
+    optional: true
+-   label: ser
+    dtype: float
+    optional: true
+-   domain: message
+    id: report
+    optional: true
+
+asserts:
+- ${ max_errors is None or max_errors >= 1 }
+- ${ max_symbols is None or max_symbols >= 1 }
+- ${ window is None or window >= 1 }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.error_probe(
+            format=${format},
+            max_errors=${max_errors},
+            max_symbols=${max_symbols},
+            window=${window},
+        )
+
+documentation: |-
+    Counts symbol and bit errors in soft symbols. With only the first input, the labels sent are those of the User Source, made again from the seed and the frame number. The optional second input gives them instead: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
+
+    After each frame it puts out the BER and the SER as floats, for a Qt sink, and sends a dictionary to "report". A message to "reset" clears the counts.
+
+    max_errors, max_symbols: end the run with the frame that reaches this many symbol errors, or symbols.
+    window: the float outputs cover this many of the latest frames. None covers all.
+
+    Getters: ser(), ber(), ser_interval() and ber_interval() (95%, over frames), and symbol_tally() and bit_tally() with the counts. Each takes an optional user. Also frames() and reset().
+
+file_format: 1

@@ -1,0 +1,110 @@
+id: onebitmimo_iterative_receiver
+label: Iterative Receiver
+category: '[1-bit MIMO]/Receive'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Frame format
+    dtype: raw
+    default: 'frame'
+    hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '64'
+-   id: estimator
+    label: Estimator
+    dtype: string
+    default: 'ep'
+    options: ['ls', 'perfect', 'map', 'blmmse', 'ep']
+-   id: detector
+    label: Detector
+    dtype: string
+    default: 'ep'
+    options: ['zf', 'mrc', 'bzf', 'bmmse', 'direct', 'ep', 'ml']
+-   id: refine
+    label: Refine passes
+    dtype: int
+    default: '0'
+-   id: packed
+    label: Input
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Packed signs, Complex samples]
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: 'None'
+    hide: none
+-   id: adc_bits
+    label: ADC bits
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: channel_power
+    label: Channel power
+    dtype: real
+    default: '1.0'
+    hide: part
+-   id: llr
+    label: LLR output
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   label: in
+    dtype: ${ 'byte' if packed else 'complex' }
+    vlen: ${ (antennas + 3) // 4 if packed else antennas }
+
+outputs:
+-   label: soft
+    dtype: complex
+    vlen: ${ format.users() }
+-   label: llr
+    dtype: float
+    vlen: ${ format.users() * format.bits_per_symbol() }
+    optional: true
+    hide: ${ not llr }
+
+asserts:
+- ${ 1 <= antennas <= 16384 }
+- ${ estimator != 'ls' or detector == 'direct' or format.pilots() >= format.users() }
+- ${ detector not in ('zf', 'bzf') or antennas >= format.users() }
+- ${ detector != 'direct' or format.pilots() >= antennas }
+- ${ 0 <= refine <= 100 }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.iterative_receiver(
+            format=${format},
+            antennas=${antennas},
+            estimator=${estimator},
+            detector=${detector},
+            refine=${refine},
+            packed=${packed},
+            snr_db=${snr_db},
+            adc_bits=${adc_bits},
+            channel_power=${channel_power},
+        )
+    callbacks:
+    - set_snr_db(${snr_db})
+    - set_detector(${detector})
+
+documentation: |-
+    Any estimator with any detector: frames in, soft symbols out. It holds a whole frame. The optional second output is LLRs: user by user, most significant bit first, positive for 1.
+
+    estimator: as the Channel Estimator's method.
+    detector: as the Combiner's method; or direct, the Direct LS Filter; ep, expectation propagation; or ml, an exact search of up to 65536 symbol vectors, which puts out constellation points. ep and ml use only signs. A new value takes effect with the next frame.
+    refine: how many times to estimate again, with the decided data as further pilots.
+    packed: whether the input is packed signs or complex samples.
+    snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
+    adc_bits: 2 to 8 behind a Uniform Quantizer. Otherwise None: signs are recognised by their values, and other samples are taken as unquantized.
+    channel_power: the mean of |H|^2, which signs cannot reveal.
+
+file_format: 1

@@ -1,0 +1,66 @@
+id: onebitmimo_sign_quantizer
+label: Sign Quantizer
+category: '[1-bit MIMO]/Converters'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '64'
+-   id: packed
+    label: Output
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Packed signs, Complex samples]
+-   id: dither
+    label: Dither variance
+    dtype: real
+    default: '0'
+    hide: part
+-   id: seed
+    label: Dither seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: branch
+    label: Branch number
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+-   label: in
+    dtype: complex
+    vlen: ${ antennas }
+
+outputs:
+-   label: out
+    dtype: ${ 'byte' if packed else 'complex' }
+    vlen: ${ (antennas + 3) // 4 if packed else antennas }
+
+asserts:
+- ${ 1 <= antennas <= 16384 }
+- ${ dither >= 0 }
+- ${ seed >= 0 and branch >= 0 }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.sign_quantizer(
+            antennas=${antennas},
+            packed=${packed},
+            dither=${dither},
+            seed=${seed},
+            branch=${branch},
+        )
+
+documentation: |-
+    A 1-bit ADC on I and on Q of each antenna. Zero, -0.0 and NaN give +1. With one antenna it serves a single branch.
+
+    packed: put out packed signs, 4 antennas a byte, or complex samples that are +-1 +-j.
+    dither: the variance of complex Gaussian noise added before the sign. It helps QAM with few users at high SNR.
+    seed, branch: fix the dither. Give the quantizers of different branches different branch numbers.
+
+file_format: 1

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The blocks' algorithms on plain arrays, one row a channel use.
+#pragma once
+
+#include <gnuradio/onebitmimo/api.h>
+#include <gnuradio/onebitmimo/options.h>
+
+namespace gr::onebitmimo {
+
+ONEBITMIMO_API std::vector<std::string> modulations();
+ONEBITMIMO_API std::vector<std::string> pilot_kinds();
+ONEBITMIMO_API std::vector<std::string> channel_models();
+ONEBITMIMO_API std::vector<std::string> estimators();
+ONEBITMIMO_API std::vector<std::string> detectors();
+ONEBITMIMO_API std::vector<std::string> linear_detectors();
+
+/// The instruction sets that this CPU can run, best first, and the one in use.
+ONEBITMIMO_API std::vector<std::string> simd_targets();
+ONEBITMIMO_API std::string simd_target();
+
+/// `out` takes rows x ceil(antennas / 4) bytes.
+ONEBITMIMO_API void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas,
+                               uint8_t* out);
+ONEBITMIMO_API void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas,
+                                 std::complex<float>* out);
+
+/// The content of the tags `csi` and `csi_info`.
+struct channel_estimate {
+    complex_matrix h;
+    double gain = 1;
+    double error_variance = 0;
+    double reliability = 1;
+    std::optional<double> noise_variance;
+};
+
+/// `y` has one item, as `options` describes it, for each row of `pilot_symbols`.
+ONEBITMIMO_API channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_symbols,
+                                                 const std::string& method,
+                                                 const receiver_options& options);
+
+struct detected_symbols {
+    std::vector<std::complex<float>> symbols; ///< rows x users
+    std::vector<float> variances;             ///< rows x users, or empty
+    std::vector<float> llrs;                  ///< rows x users x bits, or empty
+    bool singular = false;                    ///< The detector used its fallback.
+};
+
+/// options.snr_db, if present, overrides the estimate's noise variance.
+ONEBITMIMO_API detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
+                                       const std::string& method, const std::string& modulation,
+                                       const receiver_options& options, bool with_statistics);
+
+} // namespace gr::onebitmimo

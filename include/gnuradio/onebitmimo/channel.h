@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/stream_block.h>
+
+namespace gr::onebitmimo {
+
+/// Symbols in, H x + n out. Each frame gets its own H, in the tag `channel`, and its noise
+/// variance 10^(-snr_db / 10), in the tag `channel_noise`.
+class ONEBITMIMO_API channel : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<channel>;
+
+    /// With `packed`, the output is what a sign_quantizer would make of the samples.
+    /// Without `seed`, that of the format is used.
+    static sptr make(const frame_format& format, int64_t antennas, double snr_db,
+                     const fading_options& fading = {}, bool packed = false,
+                     std::optional<int64_t> seed = {});
+
+    virtual double snr_db() const = 0;
+
+    /// Takes effect with the next frame.
+    virtual void set_snr_db(double snr_db) = 0;
+};
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/onebitmimo/api.h>
+
+#include <cstdint>
+#include <utility>
+
+namespace gr::onebitmimo {
+
+/// Errors among trials (symbols or bits), counted frame by frame. Tallies of different
+/// frames add up, so a run can be split over workers.
+struct ONEBITMIMO_API error_tally {
+    uint64_t frames = 0;
+    uint64_t trials = 0;
+    uint64_t errors = 0;
+    /// Sums over frames of trials^2, trials * errors and errors^2.
+    double trials_squared = 0;
+    double trials_by_errors = 0;
+    double errors_squared = 0;
+
+    static error_tally of_frame(uint64_t trials, uint64_t errors);
+    error_tally& operator+=(const error_tally& other);
+
+    /// errors / trials, or NaN before the first trial.
+    double rate() const;
+
+    /// A 95% interval of the rate, with frames as the independent units. Without errors
+    /// it is (0, upper bound), and the bound takes the trials as independent.
+    std::pair<double, double> interval() const;
+};
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Settings that several blocks and the array functions share.
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::onebitmimo {
+
+/// A row-major matrix.
+struct complex_matrix {
+    int64_t rows = 0;
+    int64_t columns = 0;
+    std::vector<std::complex<float>> values;
+};
+
+/// How the channel matrix H (antennas x users) comes about.
+struct fading_options {
+    /// rayleigh, rician, exponential or local_scattering. Entries have unit mean power.
+    std::string model = "rayleigh";
+    /// Given matrices in place of a model. Frame f uses number f modulo their count.
+    std::vector<complex_matrix> matrices;
+    /// Power gain of each user. Empty means 0 dB for all.
+    std::vector<double> gains_db;
+    /// rician: power of the line of sight over that of the scattered part.
+    double k_factor_db = 10;
+    /// exponential: correlation between neighbouring antennas, in [0, 1].
+    double correlation = 0.5;
+    /// local_scattering: standard deviation of the angle of arrival.
+    double angular_spread_deg = 10;
+    /// Largest Doppler shift over the symbol rate. 0 holds H still within a frame.
+    double doppler = 0;
+};
+
+/// What a receiver is told about its input.
+struct receiver_options {
+    int64_t antennas = 0;
+    /// Whether items are packed signs or complex samples.
+    bool packed = true;
+    /// 2 to 8 behind a few-bit quantizer. Otherwise signs are recognised by their values,
+    /// and other samples are taken as unquantized.
+    std::optional<int64_t> adc_bits;
+    /// Per user and antenna. If absent, it is estimated from each frame's pilots.
+    std::optional<double> snr_db;
+    /// The mean of |H|^2 over all entries. Signs cannot reveal it.
+    double channel_power = 1;
+};
+
+} // namespace gr::onebitmimo

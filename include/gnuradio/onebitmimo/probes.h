@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The blocks that measure. Input 0 is soft symbols. They leave out broken frames.
+//
+// Without input 1, the labels sent are those of user_source, made again from the seed and
+// the frame number. Input 1 gives them instead: the data of frames 0, 1, 2 and so on, or
+// from the number in a frame_start tag on its first item.
+//
+// A getter without `user` covers all users.
+#pragma once
+
+#include <gnuradio/onebitmimo/error_tally.h>
+#include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/stream_block.h>
+
+namespace gr::onebitmimo {
+
+/// Counts symbol and bit errors. After each frame it sends a dictionary to the port
+/// `report`, and one float to each of the optional outputs: 0 is the BER, 1 the SER.
+class ONEBITMIMO_API error_probe : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<error_probe>;
+
+    /// The run ends with the frame that reaches `max_errors` symbol errors or `max_symbols`.
+    /// With `window`, the float outputs cover only that many of the latest frames.
+    static sptr make(const frame_format& format, std::optional<int64_t> max_errors = {},
+                     std::optional<int64_t> max_symbols = {}, std::optional<int64_t> window = {});
+
+    virtual error_tally symbol_tally(std::optional<int64_t> user = {}) const = 0;
+    virtual error_tally bit_tally(std::optional<int64_t> user = {}) const = 0;
+
+    /// Forgets all counts. Any message to the port `reset` does the same.
+    virtual void reset() = 0;
+};
+
+/// The mean of a figure over frames, and that mean's standard error. NaN until known.
+struct frame_average {
+    uint64_t frames;
+    double mean;
+    double standard_error;
+};
+
+/// Mutual information in bits per user, taken for each frame and user, then averaged.
+class ONEBITMIMO_API information_probe : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<information_probe>;
+
+    /// Refuses frames of fewer than least_data() data vectors.
+    static sptr make(const frame_format& format);
+    static int64_t least_data(const frame_format& format);
+
+    virtual frame_average hard(std::optional<int64_t> user = {}) const = 0;
+    virtual frame_average soft(std::optional<int64_t> user = {}) const = 0;
+    virtual void reset() = 0;
+};
+
+/// Compares the tags `csi` and `channel`. It has no input 1.
+class ONEBITMIMO_API estimate_probe : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<estimate_probe>;
+    static sptr make(const frame_format& format);
+
+    /// Sums over frames of |csi / gain - H|^2, and of |H|^2. Their ratio is the NMSE.
+    virtual double error_energy() const = 0;
+    virtual double channel_energy() const = 0;
+    virtual void reset() = 0;
+};
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/onebitmimo/api.h>
+
+namespace gr::onebitmimo {
+
+/// What all blocks of this module report. Every run of a flowgraph starts them afresh.
+/// Getters and setters may be called from any thread.
+class ONEBITMIMO_API stream_block : virtual public gr::block
+{
+public:
+    /// Why the block ended the run, or "" if it did not. A block that meets input it cannot
+    /// use logs the reason, keeps it here and finishes.
+    virtual std::string fault() const = 0;
+
+    /// Frames that an early frame_start tag cut short.
+    virtual uint64_t frames_broken() const = 0;
+
+    /// Frames whose estimate or filter was singular or not finite, and got the fallback.
+    virtual uint64_t frames_singular() const = 0;
+};
+
+} // namespace gr::onebitmimo

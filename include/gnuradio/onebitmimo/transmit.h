@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The blocks that make frames. An item is one channel use: `users` complex symbols.
+#pragma once
+
+#include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/stream_block.h>
+
+namespace gr::onebitmimo {
+
+/// Frames of pilots and seeded test data, with a frame_start tag on the first item of each.
+class ONEBITMIMO_API user_source : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<user_source>;
+
+    /// Without `frames`, the stream has no end.
+    static sptr make(const frame_format& format, std::optional<int64_t> frames = {},
+                     int64_t first_frame = 0);
+};
+
+/// Labels in (`users` bytes an item), frames out. A tag stays with its label.
+class ONEBITMIMO_API framer : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<framer>;
+    static sptr make(const frame_format& format);
+};
+
+} // namespace gr::onebitmimo

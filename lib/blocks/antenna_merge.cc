@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+
+#include <gnuradio/onebitmimo/converters.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class antenna_merge_impl : public antenna_merge, public block_base
+{
+public:
+    antenna_merge_impl(int antennas, bool packed)
+        : gr::block(
+              "antenna_merge",
+              io_signature::make(antennas, antennas, static_cast<int>(core::item_bytes(1, packed))),
+              antenna_port(antennas, packed)),
+          d_packed(packed)
+    {
+    }
+
+private:
+    void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
+             const gr_vector_void_star& out, int& produced) override
+    {
+        const int count = std::min(space, *std::min_element(available.begin(), available.end()));
+        if (d_packed) {
+            merge_signs(in, count, static_cast<uint8_t*>(out[0]));
+        } else {
+            merge_samples(in, count, static_cast<core::cfloat*>(out[0]));
+        }
+        merge_tags(static_cast<unsigned>(in.size()), count);
+        consume_each(count);
+        produced = count;
+    }
+
+    static void merge_signs(const gr_vector_const_void_star& in, size_t count, uint8_t* out)
+    {
+        const size_t bytes = (in.size() + 3) / 4;
+        std::fill_n(out, count * bytes, 0);
+        for (size_t m = 0; m < in.size(); ++m) {
+            const auto* branch = static_cast<const uint8_t*>(in[m]);
+            for (size_t t = 0; t < count; ++t) {
+                out[t * bytes + m / 4] |= (branch[t] & 3U) << (2 * (m % 4));
+            }
+        }
+    }
+
+    static void merge_samples(const gr_vector_const_void_star& in, size_t count, core::cfloat* out)
+    {
+        constexpr size_t stretch = 64; // Rows that stay in cache while their columns fill.
+        const size_t antennas = in.size();
+        for (size_t start = 0; start < count; start += stretch) {
+            for (size_t m = 0; m < antennas; ++m) {
+                const auto* branch = static_cast<const core::cfloat*>(in[m]);
+                for (size_t t = start; t < std::min(count, start + stretch); ++t) {
+                    out[t * antennas + m] = branch[t];
+                }
+            }
+        }
+    }
+
+    void merge_tags(unsigned antennas, int count)
+    {
+        std::multimap<uint64_t, tag_t> passed;
+        std::vector<tag_t> found;
+        for (unsigned m = 0; m < antennas; ++m) {
+            get_tags_in_window(found, m, 0, count);
+            for (tag_t& tag : found) {
+                const auto [from, to] = passed.equal_range(tag.offset);
+                if (std::none_of(from, to, [&](const auto& other) {
+                        return other.second.key == tag.key &&
+                               pmt::equal(other.second.value, tag.value);
+                    })) {
+                    passed.emplace(tag.offset, tag);
+                    add_item_tag(0, tag.offset - nitems_read(m) + nitems_written(0), tag.key,
+                                 tag.value, tag.srcid);
+                }
+            }
+        }
+    }
+
+    bool d_packed;
+};
+
+} // namespace impl
+
+antenna_merge::sptr antenna_merge::make(int64_t antennas, bool packed)
+{
+    return gnuradio::make_block_sptr<impl::antenna_merge_impl>(
+        static_cast<int>(core::checked_antennas(antennas)), packed);
+}
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_base.h"
+#include "core/checks.h"
+#include "kernels/scratch.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/io_signature.h>
+
+#include <numeric>
+#include <unistd.h>
+
+namespace gr::onebitmimo::impl {
+namespace {
+
+// A work call sees at most half a buffer. These sizes make the scheduler's share small.
+constexpr int64_t buffer_bytes = 2 << 20;
+constexpr int64_t most_buffer_items = 16384;
+constexpr int64_t least_buffer_items = 16;
+constexpr int64_t matrix_bytes_in_buffer = 4 << 20;
+
+} // namespace
+
+io_signature::sptr ports(int64_t bytes, int64_t optional_bytes)
+{
+    if (optional_bytes == 0) {
+        return io_signature::make(1, 1, static_cast<int>(bytes));
+    }
+    return io_signature::makev(1, 2, { static_cast<int>(bytes), static_cast<int>(optional_bytes) });
+}
+
+io_signature::sptr no_ports() { return io_signature::make(0, 0, 0); }
+
+block_base::block_base() : d_most_items(most_buffer_items) { set_tag_propagation_policy(TPP_DONT); }
+
+void block_base::carries_matrices(int64_t frame_items, int64_t antennas, int64_t users)
+{
+    const int64_t matrix_bytes = antennas * users * static_cast<int64_t>(sizeof(gr_complex));
+    core::require_memory("the channel matrices of frames this short (antennas x users each)",
+                         { 2 * most_buffer_items / frame_items + 2, matrix_bytes });
+    d_most_items =
+        std::min(most_buffer_items,
+                 frame_items * std::max<int64_t>(2, matrix_bytes_in_buffer / matrix_bytes));
+}
+
+// The scheduler calls this before it allocates buffers, in every run.
+bool block_base::check_topology(int /*inputs*/, int outputs)
+{
+    d_buffer_items.resize(outputs, -1);
+    for (int port = 0; port < outputs; ++port) {
+        // Before 3.10.7, a run leaves its buffer size behind as the maximum, which then
+        // overrides the minimum. Any other maximum is the user's, and stays.
+        if (max_output_buffer(port) > 0 && max_output_buffer(port) == d_buffer_items[port]) {
+            set_max_output_buffer(port, -1);
+        }
+        // GNU Radio warns when it has to round a buffer up to whole pages, so do it first.
+        const int64_t bytes = output_signature()->sizeof_stream_item(port);
+        const int64_t page = sysconf(_SC_PAGESIZE);
+        const int64_t wanted =
+            std::max(least_buffer_items, std::min(d_most_items, buffer_bytes / bytes));
+        const auto items =
+            static_cast<long>(kernels::round_up(wanted, page / std::gcd(bytes, page)));
+        if (min_output_buffer(port) <= 0) {
+            set_min_output_buffer(port, items);
+        }
+    }
+    return true;
+}
+
+bool block_base::start()
+{
+    for (int port = 0; port < detail()->noutputs(); ++port) {
+        const int64_t items = detail()->output(port)->bufsize();
+        d_buffer_items[port] = items >= min_output_buffer(port) ? items : -1;
+    }
+    if ((detail()->ninputs() > 0 ? nitems_read(0) : nitems_written(0)) == 0) {
+        d_finished = false;
+        d_frames_broken = 0;
+        d_frames_singular = 0;
+        restart();
+        const std::lock_guard lock(d_fault_mutex);
+        d_fault.clear();
+    }
+    return true;
+}
+
+std::string block_base::fault() const
+{
+    const std::lock_guard lock(d_fault_mutex);
+    return d_fault;
+}
+
+void block_base::fail(const std::string& reason)
+{
+    d_logger->error("{}", reason);
+    finish();
+    const std::lock_guard lock(d_fault_mutex);
+    d_fault = reason;
+}
+
+void block_base::forecast(int /*space*/, gr_vector_int& required)
+{
+    std::fill(required.begin(), required.end(), d_finished ? 0 : 1);
+    if (!d_finished) {
+        need(required);
+    }
+}
+
+int block_base::general_work(int space, gr_vector_int& available, gr_vector_const_void_star& in,
+                             gr_vector_void_star& out)
+{
+    int produced = 0;
+    try {
+        if (!d_finished) {
+            run(space, available, in, out, produced);
+        }
+    } catch (const std::exception& error) {
+        fail(error.what());
+    }
+    return d_finished && produced == 0 ? WORK_DONE : produced;
+}
+
+} // namespace gr::onebitmimo::impl

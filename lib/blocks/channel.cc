@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+#include "core/propagation.h"
+
+#include <gnuradio/onebitmimo/channel.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class channel_impl : public channel, public framed_block
+{
+public:
+    channel_impl(const frame_format& format, int64_t antennas, double snr_db,
+                 const fading_options& fading, bool packed, std::optional<int64_t> seed)
+        : gr::block("channel", ports(symbol_bytes(format)), antenna_port(antennas, packed)),
+          framed_block({ format.pilots() + format.data() }),
+          d_seed(seed ? core::checked_natural("seed", *seed) : format.seed()),
+          d_fading(fading, antennas, format.users(), format.pilots() + format.data(), d_seed),
+          d_propagation(antennas, format.users(), packed)
+    {
+        carries_matrices(format.pilots() + format.data(), antennas, format.users());
+        set_snr_db(snr_db);
+    }
+
+    double snr_db() const final { return d_snr_db; }
+
+    void set_snr_db(double snr_db) final
+    {
+        core::noise_variance(snr_db); // Refuses NaN.
+        d_snr_db = snr_db;
+    }
+
+private:
+    void begin_frame() override
+    {
+        const core::channel_draw h = d_fading.draw(frame());
+        const double noise = core::noise_variance(d_snr_db);
+        d_propagation.set_channel(h, { d_seed, core::purpose::noise, frame() }, noise);
+        tags().set_matrix(keys().channel, h.at_start());
+        tags().set(keys().channel_noise, pmt::from_double(noise));
+    }
+
+    void process(const piece& items) override
+    {
+        d_propagation.apply(as_complex(items.in), items.position, items.count, items.out[0]);
+    }
+
+    uint64_t d_seed;
+    core::fading d_fading;
+    core::propagation d_propagation;
+    std::atomic<double> d_snr_db = 0;
+};
+
+} // namespace impl
+
+channel::sptr channel::make(const frame_format& format, int64_t antennas, double snr_db,
+                            const fading_options& fading, bool packed, std::optional<int64_t> seed)
+{
+    return gnuradio::make_block_sptr<impl::channel_impl>(format, antennas, snr_db, fading, packed,
+                                                         seed);
+}
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+#include "blocks/link_setting.h"
+
+#include <gnuradio/onebitmimo/receive.h>
+
+#include <cstring>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class channel_estimator_impl : public channel_estimator, public framed_block
+{
+public:
+    channel_estimator_impl(const frame_format& format, const receiver_options& options,
+                           const std::string& method)
+        : gr::block("channel_estimator", antenna_port(options.antennas, options.packed),
+                    antenna_port(options.antennas, options.packed)),
+          framed_block({ format.pilots() + format.data(), format.pilots(), -format.pilots() }),
+          d_format(format.contents()),
+          d_link(format, options),
+          d_estimator(core::is_perfect(method) ? nullptr
+                                               : core::make_estimator(method, d_link.setup()))
+    {
+        carries_matrices(format.data(), options.antennas, format.users());
+    }
+
+    void set_snr_db(std::optional<double> snr_db) override { d_link.set_snr_db(snr_db); }
+
+private:
+    void begin_frame() override
+    {
+        if (d_estimator) {
+            d_estimator->begin(d_format->pilot_symbols(frame()), d_link.current());
+        }
+    }
+
+    void process(const piece& items) override
+    {
+        const core::observations y = d_link.view(items.in, items.count);
+        if (items.position < d_format->pilots) {
+            if (d_estimator) {
+                d_estimator->add(y);
+            }
+            return;
+        }
+        if (items.position == d_format->pilots) {
+            const core::csi estimate = d_estimator
+                                           ? d_estimator->finish()
+                                           : tags().truth(y, d_format->users, d_link.current());
+            count_singular(estimate.singular);
+            tags().set_estimate(estimate);
+        }
+        std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());
+    }
+
+    shared_contents d_format;
+    link_setting d_link;
+    std::unique_ptr<core::estimator> d_estimator;
+};
+
+} // namespace impl
+
+channel_estimator::sptr channel_estimator::make(const frame_format& format,
+                                                const receiver_options& options,
+                                                const std::string& method)
+{
+    return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, method);
+}
+
+} // namespace gr::onebitmimo

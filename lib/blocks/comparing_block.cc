@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/comparing_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::onebitmimo::impl {
+namespace {
+
+/// Items on input 1, and whether its writer has finished.
+std::pair<int, bool> reference_state(const block_detail_sptr& detail)
+{
+    const auto reader = detail->input(1);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return { reader->items_available(), reader->done() };
+}
+
+} // namespace
+
+comparing_block::comparing_block(const frame_format& format)
+    : framed_block({ format.data(), format.data(), 0, false }), d_format(format.contents())
+{
+}
+
+bool comparing_block::has_reference() const { return detail()->ninputs() > 1; }
+
+int64_t comparing_block::room() const { return 2 * d_format->data + (1 << 16) - waiting(); }
+
+void comparing_block::restart()
+{
+    framed_block::restart();
+    d_labels.clear();
+    d_used = 0;
+    d_next_row = 0;
+    d_held = 0;
+    d_starved = false;
+}
+
+bool comparing_block::input_has_ended() const
+{
+    return framed_block::input_has_ended() ||
+           (d_starved && reference_state(detail()) == std::pair(d_held, true));
+}
+
+void comparing_block::need(gr_vector_int& required)
+{
+    framed_block::need(required);
+    if (!has_reference()) {
+        return;
+    }
+    required[1] = d_starved ? d_held + 1 : 0;
+    if (room() > 0 && reference_state(detail()).first > d_held &&
+        !framed_block::input_has_ended()) {
+        required[0] = 0;
+    }
+}
+
+void comparing_block::run(int space, const gr_vector_int& available,
+                          const gr_vector_const_void_star& in, const gr_vector_void_star& out,
+                          int& produced)
+{
+    if (has_reference()) {
+        read_ahead(available[1], static_cast<const uint8_t*>(in[1]));
+    }
+    framed_block::run(space, available, in, out, produced);
+}
+
+void comparing_block::read_ahead(int available, const uint8_t* in)
+{
+    const int64_t users = d_format->users;
+    const int64_t count = std::min<int64_t>(available - d_held, room());
+    if (count <= 0) {
+        return;
+    }
+    if (d_held == 0) {
+        std::vector<tag_t> starts;
+        get_tags_in_window(starts, 1, 0, 1, keys().frame_start);
+        d_next_row = starts.empty() ? 0 : frame_number(starts[0].value) * d_format->data;
+    }
+    if (d_used > waiting()) {
+        d_labels.erase(d_labels.begin(), d_labels.begin() + d_used * users);
+        d_used = 0;
+    }
+    in += d_held * users;
+    d_format->modulation.check(in, count * users);
+    d_labels.insert(d_labels.end(), in, in + count * users);
+    consume(1, static_cast<int>(count) + d_held - 1);
+    d_held = 1;
+    d_starved = false;
+}
+
+int64_t comparing_block::ready(int64_t position, int64_t count)
+{
+    if (!has_reference()) {
+        return count;
+    }
+    const uint64_t row = frame() * d_format->data + position;
+    core::require(row >= d_next_row, "the reference stream is past frame ", frame(),
+                  ": frames must come in rising order");
+    const auto lost = static_cast<int64_t>(std::min<uint64_t>(row - d_next_row, waiting()));
+    d_used += lost;
+    d_next_row += lost;
+    d_starved = waiting() == 0;
+    return std::min(count, waiting());
+}
+
+void comparing_block::process(const piece& items)
+{
+    if (!has_reference()) {
+        d_labels.resize(items.count * d_format->users);
+        d_format->data_labels(frame(), items.position, items.count, d_labels.data());
+        compare(items.position, items.count, as_complex(items.in), d_labels.data());
+        return;
+    }
+    compare(items.position, items.count, as_complex(items.in), &d_labels[d_used * d_format->users]);
+    d_used += items.count;
+    d_next_row += items.count;
+}
+
+} // namespace gr::onebitmimo::impl

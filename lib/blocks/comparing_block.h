@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/items.h"
+
+namespace gr::onebitmimo::impl {
+
+/// Pairs soft symbols on input 0 with the labels that were sent: those of user_source, or
+/// those on input 1.
+///
+/// Input 1 is read ahead by more than a frame. Its source usually feeds the link too, and
+/// would stall it behind a receiver that waits for a whole frame.
+class comparing_block : public framed_block
+{
+protected:
+    explicit comparing_block(const frame_format& format);
+
+    static io_signature::sptr input_ports(const frame_format& format)
+    {
+        return ports(symbol_bytes(format), format.users());
+    }
+
+    virtual void compare(int64_t position, int64_t count, const core::cfloat* soft,
+                         const uint8_t* sent) = 0;
+
+    const core::frame_contents& format() const { return *d_format; }
+
+    /// Refuses a user that does not exist.
+    size_t checked_user(int64_t user) const
+    {
+        return core::checked_count("user", user, 0, d_format->users - 1);
+    }
+
+    void restart() override;
+
+private:
+    void need(gr_vector_int& required) final;
+    void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
+             const gr_vector_void_star& out, int& produced) final;
+    int64_t ready(int64_t position, int64_t count) final;
+    void process(const piece& items) final;
+    bool input_has_ended() const final;
+
+    bool has_reference() const;
+    void read_ahead(int available, const uint8_t* in);
+    int64_t waiting() const
+    {
+        return static_cast<int64_t>(d_labels.size()) / d_format->users - d_used;
+    }
+    int64_t room() const;
+
+    shared_contents d_format;
+    std::vector<uint8_t> d_labels;
+    int64_t d_used = 0;      ///< Rows at the front of d_labels that are done with.
+    uint64_t d_next_row = 0; ///< frame * data + position of the first waiting row.
+    /// The last row read stays unconsumed: the scheduler ends a sink when any input runs dry.
+    int d_held = 0;
+    bool d_starved = false;
+};
+
+} // namespace gr::onebitmimo::impl

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+
+#include <gnuradio/onebitmimo/receive.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class demapper_impl : public demapper, public framed_block
+{
+public:
+    explicit demapper_impl(const frame_format& format)
+        : gr::block("demapper", ports(symbol_bytes(format)), ports(format.users())),
+          framed_block({ format.data() }),
+          d_format(format.contents())
+    {
+    }
+
+private:
+    void begin_frame() override
+    {
+        const pmt::pmt_t number = tags().get(keys().frame_start);
+        tags().clear();
+        tags().set(keys().frame_start, number);
+    }
+
+    void process(const piece& items) override
+    {
+        d_format->modulation.decide(as_complex(items.in), items.count * d_format->users,
+                                    items.out[0]);
+    }
+
+    shared_contents d_format;
+};
+
+} // namespace impl
+
+demapper::sptr demapper::make(const frame_format& format)
+{
+    return gnuradio::make_block_sptr<impl::demapper_impl>(format);
+}
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/comparing_block.h"
+#include "core/error_counter.h"
+
+#include <gnuradio/onebitmimo/probes.h>
+
+#include <deque>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class error_probe_impl : public error_probe, public comparing_block
+{
+public:
+    error_probe_impl(const frame_format& format, std::optional<int64_t> max_errors,
+                     std::optional<int64_t> max_symbols, std::optional<int64_t> window)
+        : gr::block("error_probe", input_ports(format), io_signature::make(0, 2, sizeof(float))),
+          comparing_block(format),
+          d_max_errors(limit("max_errors", max_errors)),
+          d_max_symbols(limit("max_symbols", max_symbols)),
+          d_window(window ? core::checked_count("window", *window, 1, 100'000) : 0),
+          d_counter(format.users(), format.bits_per_symbol())
+    {
+        message_port_register_out(d_report_port);
+        message_port_register_in(pmt::intern("reset"));
+        set_msg_handler(pmt::intern("reset"), [this](const pmt::pmt_t& /*message*/) { reset(); });
+    }
+
+    error_tally symbol_tally(std::optional<int64_t> user) const override
+    {
+        return counts(user).symbols;
+    }
+    error_tally bit_tally(std::optional<int64_t> user) const override { return counts(user).bits; }
+
+    void reset() final
+    {
+        const std::lock_guard lock(d_mutex);
+        d_counter.clear_tallies();
+        d_recent.clear();
+    }
+
+private:
+    static uint64_t limit(const char* name, std::optional<int64_t> value)
+    {
+        constexpr int64_t none = std::numeric_limits<int64_t>::max();
+        return core::checked_count(name, value.value_or(none), 1, none);
+    }
+
+    core::error_counts counts(std::optional<int64_t> user) const
+    {
+        const std::lock_guard lock(d_mutex);
+        return user ? d_counter.users()[checked_user(*user)] : d_counter.total();
+    }
+
+    void restart() override
+    {
+        comparing_block::restart();
+        reset();
+    }
+
+    void begin_frame() override { d_counter.discard_frame(); }
+
+    void compare(int64_t /*position*/, int64_t count, const core::cfloat* soft,
+                 const uint8_t* sent) override
+    {
+        d_decided.resize(count * format().users);
+        format().modulation.decide(soft, count * format().users, d_decided.data());
+        d_counter.compare(d_decided.data(), sent, count);
+    }
+
+    void end_frame(ending how) override
+    {
+        if (how == ending::broken) { // Its items may be out of step with the reference.
+            return;
+        }
+        const core::error_counts shown = close_frame();
+        const auto out = queue(1);
+        const std::array<double, 2> rates = { shown.bits.rate(), shown.symbols.rate() };
+        for (size_t port = 0; port < out.size() && out.at(port) != nullptr; ++port) {
+            *reinterpret_cast<float*>(out.at(port)) = static_cast<float>(rates.at(port));
+        }
+        if (!pmt::is_null(message_subscribers(d_report_port))) {
+            message_port_pub(d_report_port, report());
+        }
+        const error_tally total = symbol_tally({});
+        if (total.errors >= d_max_errors || total.trials >= d_max_symbols) {
+            finish();
+        }
+    }
+
+    /// Returns the counts that the float outputs show.
+    core::error_counts close_frame()
+    {
+        const std::lock_guard lock(d_mutex);
+        const core::error_counts latest = d_counter.close_frame();
+        if (d_window == 0) {
+            return d_counter.total();
+        }
+        if (d_recent.size() == d_window) {
+            d_recent.pop_front();
+        }
+        d_recent.push_back(latest);
+        core::error_counts sum;
+        for (const auto& frame : d_recent) {
+            sum += frame;
+        }
+        return sum;
+    }
+
+    pmt::pmt_t report() const
+    {
+        const std::lock_guard lock(d_mutex);
+        pmt::pmt_t fields = pmt::make_dict();
+        const auto add = [&](const std::string& key, const pmt::pmt_t& value) {
+            fields = pmt::dict_add(fields, pmt::intern(key), value);
+        };
+        const auto describe = [&](const std::string& rate, const std::string& unit,
+                                  error_tally core::error_counts::*kind) {
+            const error_tally& total = d_counter.total().*kind;
+            const auto [low, high] = total.interval();
+            std::vector<double> by_user;
+            for (const auto& user : d_counter.users()) {
+                by_user.push_back((user.*kind).rate());
+            }
+            add(unit + "s", pmt::from_uint64(total.trials));
+            add(unit + "_errors", pmt::from_uint64(total.errors));
+            add(rate, pmt::from_double(total.rate()));
+            add(rate + "_interval", pmt::init_f64vector(2, std::vector{ low, high }));
+            add("user_" + rate, pmt::init_f64vector(by_user.size(), by_user));
+        };
+        add("frames", pmt::from_uint64(d_counter.total().symbols.frames));
+        describe("ser", "symbol", &core::error_counts::symbols);
+        describe("ber", "bit", &core::error_counts::bits);
+        return fields;
+    }
+
+    const pmt::pmt_t d_report_port = pmt::intern("report");
+    uint64_t d_max_errors;
+    uint64_t d_max_symbols;
+    size_t d_window;
+    std::vector<uint8_t> d_decided;
+    mutable std::mutex d_mutex; ///< Guards the tallies. The open frame is the worker's alone.
+    core::error_counter d_counter;
+    std::deque<core::error_counts> d_recent;
+};
+
+} // namespace impl
+
+error_probe::sptr error_probe::make(const frame_format& format, std::optional<int64_t> max_errors,
+                                    std::optional<int64_t> max_symbols,
+                                    std::optional<int64_t> window)
+{
+    return gnuradio::make_block_sptr<impl::error_probe_impl>(format, max_errors, max_symbols,
+                                                             window);
+}
+
+} // namespace gr::onebitmimo

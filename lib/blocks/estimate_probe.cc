@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+
+#include <gnuradio/onebitmimo/probes.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class estimate_probe_impl : public estimate_probe, public framed_block
+{
+public:
+    explicit estimate_probe_impl(const frame_format& format)
+        : gr::block("estimate_probe", ports(symbol_bytes(format)), no_ports()),
+          framed_block({ format.data(), format.data(), 0, false }),
+          d_users(format.users())
+    {
+    }
+
+    double error_energy() const override { return energies().first; }
+    double channel_energy() const override { return energies().second; }
+
+    void reset() final
+    {
+        const std::lock_guard lock(d_mutex);
+        d_energies = {};
+    }
+
+private:
+    std::pair<double, double> energies() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_energies;
+    }
+
+    void restart() override
+    {
+        framed_block::restart();
+        reset();
+    }
+
+    void begin_frame() override
+    {
+        const core::cview h = tags().matrix(keys().channel, {}, d_users);
+        const core::csi estimate = tags().estimate(h.rows(), d_users);
+        const double error = (estimate.h * static_cast<float>(1 / estimate.gain) - h).squaredNorm();
+        if (std::isfinite(error)) {
+            const std::lock_guard lock(d_mutex);
+            d_energies.first += error;
+            d_energies.second += h.squaredNorm();
+        }
+    }
+
+    void process(const piece& /*items*/) override {}
+
+    int64_t d_users;
+    mutable std::mutex d_mutex;
+    std::pair<double, double> d_energies;
+};
+
+} // namespace impl
+
+estimate_probe::sptr estimate_probe::make(const frame_format& format)
+{
+    return gnuradio::make_block_sptr<impl::estimate_probe_impl>(format);
+}
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framed_block.h"
+#include "core/checks.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <cstring>
+#include <utility>
+
+namespace gr::onebitmimo::impl {
+
+void framed_block::restart()
+{
+    d_open = false;
+    d_next_frame = 0;
+    d_queued = d_drained = 0;
+}
+
+bool framed_block::input_has_ended() const
+{
+    const auto reader = detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() == 0;
+}
+
+void framed_block::need(gr_vector_int& required)
+{
+    if (d_drained < d_queued || (d_open && input_has_ended())) {
+        required[0] = 0;
+    }
+}
+
+// The scheduler never calls a sink whose input has ended, so its last frame closes here.
+bool framed_block::stop()
+{
+    if (d_open && !has_finished() && input_has_ended()) {
+        close(ending::stream_ended);
+    }
+    d_input_tags.clear();
+    return true;
+}
+
+void framed_block::run(int space, const gr_vector_int& available,
+                       const gr_vector_const_void_star& in, const gr_vector_void_star& out,
+                       int& produced)
+{
+    const int64_t input_bytes = input_signature()->sizeof_stream_item(0);
+    // Looking no further than can be used keeps small calls cheap.
+    const uint64_t first = nitems_read(0);
+    const uint64_t end = first + std::min<int64_t>(available[0], int64_t{ space } + d_shape.silent);
+    get_tags_in_range(d_input_tags, 0, first, end);
+    auto tag = d_input_tags.cbegin();
+
+    for (uint64_t offset = first;;) {
+        drain(space, out, produced);
+        if (d_drained < d_queued || has_finished()) {
+            return;
+        }
+        if (offset == end) {
+            if (!d_open || end > first || !input_has_ended()) {
+                return;
+            }
+            close(ending::stream_ended);
+            continue;
+        }
+        if (!d_open) {
+            open(tag, offset, produced);
+            continue;
+        }
+        const uint64_t boundary =
+            std::min(end, next_start(tag, d_position == 0 ? offset + 1 : offset));
+        if (boundary == offset) {
+            close(d_shape.length == endless ? ending::complete : ending::broken);
+            continue;
+        }
+        const bool silent = d_position < d_shape.silent;
+        const int64_t room = silent
+                                 ? d_shape.silent - d_position
+                                 : std::min<int64_t>(d_shape.length - d_position, space - produced);
+        piece items{ d_position,
+                     ready(d_position, std::min(room, static_cast<int64_t>(boundary - offset))),
+                     static_cast<const uint8_t*>(in[0]) + (offset - first) * input_bytes,
+                     {} };
+        if (items.count == 0) {
+            return;
+        }
+        for (size_t port = 0; port < out.size() && !silent; ++port) {
+            items.out.at(port) = static_cast<uint8_t*>(out[port]) + produced * output_bytes(port);
+        }
+        process(items);
+        if (!silent) {
+            announce();
+            produced += static_cast<int>(items.count);
+        }
+        forward(tag, offset, items.count);
+        consume(0, static_cast<int>(items.count));
+        offset += items.count;
+        d_position += items.count;
+        if (d_position == d_shape.length) {
+            close(ending::complete);
+        }
+    }
+}
+
+uint64_t framed_block::next_start(tag_cursor from, uint64_t offset) const
+{
+    const auto found = std::find_if(from, d_input_tags.cend(), [offset](const tag_t& tag) {
+        return tag.offset >= offset && tag.key == keys().frame_start;
+    });
+    return found == d_input_tags.cend() ? std::numeric_limits<uint64_t>::max() : found->offset;
+}
+
+void framed_block::open(tag_cursor first, uint64_t offset, int produced)
+{
+    d_tags.clear();
+    std::optional<uint64_t> number;
+    for (auto tag = first; tag != d_input_tags.cend() && tag->offset == offset; ++tag) {
+        if (tag->key == keys().frame_start) {
+            const uint64_t tagged = frame_number(tag->value);
+            core::require(number.value_or(tagged) == tagged,
+                          "one item has frame_start tags with different numbers");
+            number = tagged;
+        }
+        if (frame_tags::has_room_for(tag->key)) {
+            d_tags.set(tag->key, tag->value);
+        }
+    }
+    d_frame = number.value_or(d_next_frame);
+    d_next_frame = d_frame + 1;
+    if (number || d_shape.length != endless) {
+        d_tags.set(keys().frame_start, pmt::from_uint64(d_frame));
+    }
+    d_open = true;
+    d_position = 0;
+    d_announced = false;
+    d_output_start = detail()->noutputs() > 0 ? nitems_written(0) + produced : 0;
+    begin_frame();
+}
+
+void framed_block::close(ending how)
+{
+    d_open = false;
+    if (how == ending::broken) {
+        count_broken();
+    }
+    end_frame(how);
+}
+
+void framed_block::forward(tag_cursor& next, uint64_t offset, int64_t count)
+{
+    for (; next != d_input_tags.cend() && next->offset < offset + count; ++next) {
+        const int64_t position = d_position + static_cast<int64_t>(next->offset - offset);
+        if (!d_shape.passes_tags || (position == 0 && frame_tags::has_room_for(next->key))) {
+            continue;
+        }
+        for (int port = 0; port < detail()->noutputs(); ++port) {
+            add_item_tag(port, d_output_start + std::max<int64_t>(0, position + d_shape.shift),
+                         next->key, next->value, next->srcid);
+        }
+    }
+}
+
+void framed_block::announce()
+{
+    if (std::exchange(d_announced, true) || !d_shape.passes_tags) {
+        return;
+    }
+    for (const auto& [key, value] : d_tags.entries()) {
+        add_item_tag(0, d_output_start, key, value);
+    }
+    // LLRs go on to a decoder, which has no use for the matrices.
+    if (detail()->noutputs() > 1) {
+        add_item_tag(1, d_output_start, keys().frame_start, d_tags.get(keys().frame_start));
+    }
+}
+
+int64_t framed_block::output_bytes(size_t port) const
+{
+    return output_signature()->sizeof_stream_item(static_cast<int>(port));
+}
+
+std::array<uint8_t*, 2> framed_block::queue(int64_t count)
+{
+    std::array<uint8_t*, 2> room{};
+    for (int port = 0; port < detail()->noutputs(); ++port) {
+        d_queue.at(port).resize(count * output_bytes(port));
+        room.at(port) = d_queue.at(port).data();
+        d_queued = count;
+        d_drained = 0;
+    }
+    return room;
+}
+
+void framed_block::drain(int space, const gr_vector_void_star& out, int& produced)
+{
+    const int64_t count = std::min<int64_t>(d_queued - d_drained, space - produced);
+    if (count == 0) {
+        return;
+    }
+    announce();
+    for (size_t port = 0; port < out.size(); ++port) {
+        const int64_t bytes = output_bytes(port);
+        std::memcpy(static_cast<uint8_t*>(out[port]) + produced * bytes,
+                    d_queue.at(port).data() + d_drained * bytes, count * bytes);
+    }
+    d_drained += count;
+    produced += static_cast<int>(count);
+}
+
+} // namespace gr::onebitmimo::impl

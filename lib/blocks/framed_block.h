@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/block_base.h"
+#include "blocks/tags.h"
+
+#include <array>
+
+namespace gr::onebitmimo::impl {
+
+/// Owns frame boundaries and tags for every block with a framed input.
+///
+/// A frame begins at a frame_start tag, or where the one before it is complete. A block
+/// gets it in pieces, of whatever size the scheduler allows. It gives one output item for
+/// each input item past the silent ones, and can queue more.
+class framed_block : public block_base
+{
+public:
+    bool stop() final;
+
+protected:
+    /// For blocks that know no frame length. They add no frame_start tag of their own.
+    static constexpr int64_t endless = std::numeric_limits<int64_t>::max();
+
+    struct frame_shape {
+        int64_t length = endless;
+        int64_t silent = 0; ///< Leading items that give no output as they arrive.
+        int64_t shift = 0;  ///< Output position minus input position, for other tags.
+        bool passes_tags = true;
+    };
+
+    enum class ending { complete, broken, stream_ended };
+
+    struct piece {
+        int64_t position; ///< Within the frame.
+        int64_t count;
+        const uint8_t* in;
+        std::array<uint8_t*, 2> out; ///< Null for silent items and unconnected ports.
+    };
+
+    explicit framed_block(frame_shape shape) : d_shape(shape) {}
+
+    virtual void begin_frame() {}
+    virtual void process(const piece& items) = 0;
+    virtual void end_frame(ending /*how*/) {}
+
+    /// How many of the `count` items from `position` the block can take now.
+    virtual int64_t ready(int64_t /*position*/, int64_t count) { return count; }
+
+    /// Whether no more items can be processed, ever.
+    virtual bool input_has_ended() const;
+
+    uint64_t frame() const { return d_frame; }
+
+    /// The frame's tags. They go out, as they then are, with its first output item.
+    frame_tags& tags() { return d_tags; }
+
+    /// Makes room for `count` items on each connected output, to go out before any others.
+    std::array<uint8_t*, 2> queue(int64_t count);
+
+    void restart() override;
+    void need(gr_vector_int& required) override;
+    void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
+             const gr_vector_void_star& out, int& produced) override;
+
+private:
+    using tag_cursor = std::vector<tag_t>::const_iterator;
+
+    void open(tag_cursor first, uint64_t offset, int produced);
+    void close(ending how);
+    void forward(tag_cursor& next, uint64_t offset, int64_t count);
+    void announce();
+    void drain(int space, const gr_vector_void_star& out, int& produced);
+    uint64_t next_start(tag_cursor from, uint64_t offset) const;
+    int64_t output_bytes(size_t port) const;
+
+    frame_shape d_shape;
+    bool d_open = false;
+    uint64_t d_frame = 0;
+    uint64_t d_next_frame = 0;
+    int64_t d_position = 0;
+    uint64_t d_output_start = 0;
+    frame_tags d_tags;
+    std::vector<tag_t> d_input_tags;
+    bool d_announced = false;
+    std::array<std::vector<uint8_t>, 2> d_queue;
+    int64_t d_queued = 0;
+    int64_t d_drained = 0;
+};
+
+} // namespace gr::onebitmimo::impl

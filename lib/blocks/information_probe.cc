@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/comparing_block.h"
+#include "core/information.h"
+
+#include <gnuradio/onebitmimo/probes.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class information_probe_impl : public information_probe, public comparing_block
+{
+public:
+    explicit information_probe_impl(const frame_format& format)
+        : gr::block("information_probe", input_ports(format), no_ports()),
+          comparing_block(format),
+          d_estimator(this->format().modulation, format.data()),
+          d_soft(format.data() * format.users()),
+          d_sent(d_soft.size()),
+          d_sums(format.users() + 1)
+    {
+    }
+
+    frame_average hard(std::optional<int64_t> user) const override
+    {
+        return sums(user).hard.average();
+    }
+
+    frame_average soft(std::optional<int64_t> user) const override
+    {
+        // Both are lower bounds on what the soft symbols carry.
+        const user_sums both = sums(user);
+        return (both.soft.sum > both.hard.sum ? both.soft : both.hard).average();
+    }
+
+    void reset() final
+    {
+        const std::lock_guard lock(d_mutex);
+        std::fill(d_sums.begin(), d_sums.end(), user_sums{});
+    }
+
+private:
+    struct moments {
+        uint64_t frames = 0;
+        double sum = 0;
+        double squares = 0;
+
+        void add(double value)
+        {
+            ++frames;
+            sum += value;
+            squares += value * value;
+        }
+
+        frame_average average() const
+        {
+            const auto n = static_cast<double>(frames);
+            return { frames, frames > 0 ? std::max(0.0, sum / n) : NAN,
+                     frames > 1 ? std::sqrt(std::max(0.0, squares - sum * sum / n) / (n - 1) / n)
+                                : NAN };
+        }
+    };
+    struct user_sums {
+        moments hard, soft;
+    };
+
+    user_sums sums(std::optional<int64_t> user) const
+    {
+        const std::lock_guard lock(d_mutex);
+        return user ? d_sums[checked_user(*user)] : d_sums.back();
+    }
+
+    void restart() override
+    {
+        comparing_block::restart();
+        reset();
+    }
+
+    void compare(int64_t position, int64_t count, const core::cfloat* soft,
+                 const uint8_t* sent) override
+    {
+        const int64_t users = format().users;
+        std::copy_n(soft, count * users, &d_soft[position * users]);
+        std::copy_n(sent, count * users, &d_sent[position * users]);
+    }
+
+    void end_frame(ending how) override
+    {
+        if (how != ending::complete) {
+            return;
+        }
+        const int64_t users = format().users;
+        std::vector<core::information> found(users + 1);
+        for (int64_t k = 0; k < users; ++k) {
+            found[k] = d_estimator.estimate(&d_soft[k], &d_sent[k], users);
+            found.back().hard += found[k].hard / static_cast<double>(users);
+            found.back().soft += found[k].soft / static_cast<double>(users);
+        }
+        const std::lock_guard lock(d_mutex);
+        for (int64_t k = 0; k <= users; ++k) {
+            d_sums[k].hard.add(found[k].hard);
+            d_sums[k].soft.add(found[k].soft);
+        }
+    }
+
+    core::information_estimator d_estimator;
+    std::vector<core::cfloat> d_soft;
+    std::vector<uint8_t> d_sent;
+    mutable std::mutex d_mutex;
+    std::vector<user_sums> d_sums; ///< For each user, then for their mean.
+};
+
+} // namespace impl
+
+int64_t information_probe::least_data(const frame_format& format)
+{
+    return core::information_estimator::least_rows(format.contents()->modulation);
+}
+
+information_probe::sptr information_probe::make(const frame_format& format)
+{
+    core::require(format.data() >= least_data(format), "data=", format.data(),
+                  " is too few for an unbiased mutual information with ", format.modulation(),
+                  ": use at least ", least_data(format));
+    core::require_memory("the information_probe (data x users)",
+                         { format.data(), format.users() + 2, 9 });
+    return gnuradio::make_block_sptr<impl::information_probe_impl>(format);
+}
+
+} // namespace gr::onebitmimo

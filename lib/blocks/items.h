@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The item types of the streams.
+#pragma once
+
+#include "blocks/framed_block.h"
+#include "core/checks.h"
+#include "core/detectors/detector.h"
+#include "core/frame_contents.h"
+
+#include <gnuradio/onebitmimo/frame_format.h>
+
+namespace gr::onebitmimo::impl {
+
+using shared_contents = std::shared_ptr<const core::frame_contents>;
+
+inline int64_t symbol_bytes(const frame_format& format)
+{
+    return core::item_bytes(format.users(), false);
+}
+
+inline io_signature::sptr antenna_port(int64_t antennas, bool packed)
+{
+    return ports(core::item_bytes(core::checked_antennas(antennas), packed));
+}
+
+/// Soft symbols, and optionally LLRs.
+inline io_signature::sptr detector_ports(const frame_format& format)
+{
+    return ports(symbol_bytes(format),
+                 format.users() * format.bits_per_symbol() * static_cast<int64_t>(sizeof(float)));
+}
+
+inline core::cfloat* as_complex(uint8_t* bytes) { return reinterpret_cast<core::cfloat*>(bytes); }
+inline const core::cfloat* as_complex(const uint8_t* bytes)
+{
+    return reinterpret_cast<const core::cfloat*>(bytes);
+}
+
+inline core::detection as_detection(const std::array<uint8_t*, 2>& out)
+{
+    return { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]) };
+}
+
+} // namespace gr::onebitmimo::impl

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+#include "blocks/link_setting.h"
+#include "core/frame_receiver.h"
+
+#include <gnuradio/onebitmimo/receive.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class iterative_receiver_impl : public iterative_receiver, public framed_block
+{
+public:
+    iterative_receiver_impl(const frame_format& format, const receiver_options& options,
+                            const std::string& estimator, const std::string& detector,
+                            int64_t refine)
+        : gr::block("iterative_receiver", antenna_port(options.antennas, options.packed),
+                    detector_ports(format)),
+          framed_block({ format.pilots() + format.data(), format.pilots() + format.data(),
+                         -format.pilots() }),
+          d_format(format.contents()),
+          d_link(format, options),
+          d_estimator(estimator),
+          d_refine(refine)
+    {
+        carries_matrices(format.data(), options.antennas, format.users());
+        set_detector(detector);
+    }
+
+    void set_detector(const std::string& detector) final
+    {
+        std::atomic_store(&d_receiver, std::make_shared<core::frame_receiver>(
+                                           d_estimator, detector, d_refine, d_link.setup(),
+                                           d_format->data, d_format->modulation));
+    }
+
+    void set_snr_db(std::optional<double> snr_db) override { d_link.set_snr_db(snr_db); }
+
+private:
+    void begin_frame() override { d_frame_items.clear(); }
+
+    void process(const piece& items) override
+    {
+        d_frame_items.append(d_link.view(items.in, items.count));
+    }
+
+    void end_frame(ending /*how*/) override
+    {
+        const core::observations y = d_frame_items.view();
+        if (y.rows <= d_format->pilots) {
+            return;
+        }
+        const core::link_model link = d_link.current();
+        const auto receiver = std::atomic_load(&d_receiver);
+        std::optional<core::csi> truth;
+        if (receiver->needs_true_channel()) {
+            truth = tags().truth(y, d_format->users, link);
+        }
+        const auto outcome = receiver->receive(y, d_format->pilot_symbols(frame()), link, truth,
+                                               as_detection(queue(y.rows - d_format->pilots)));
+        count_singular(!outcome.regular);
+        if (outcome.channel) {
+            tags().set_estimate(*outcome.channel);
+        }
+    }
+
+    shared_contents d_format;
+    link_setting d_link;
+    std::string d_estimator;
+    int64_t d_refine;
+    std::shared_ptr<core::frame_receiver> d_receiver;
+    core::observation_store d_frame_items;
+};
+
+} // namespace impl
+
+iterative_receiver::sptr iterative_receiver::make(const frame_format& format,
+                                                  const receiver_options& options,
+                                                  const std::string& estimator,
+                                                  const std::string& detector, int64_t refine)
+{
+    return gnuradio::make_block_sptr<impl::iterative_receiver_impl>(format, options, estimator,
+                                                                    detector, refine);
+}
+
+} // namespace gr::onebitmimo

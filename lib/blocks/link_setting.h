@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/checks.h"
+#include "core/estimators/estimator.h"
+
+#include <gnuradio/onebitmimo/frame_format.h>
+
+#include <atomic>
+
+namespace gr::onebitmimo::impl {
+
+/// A receiver's options, of which another thread may change the SNR.
+class link_setting
+{
+public:
+    link_setting(const frame_format& format, const receiver_options& options)
+        : d_setup{ options.antennas, format.users(), format.pilots(),
+                   format.pilots(),  options.packed, core::link_model::from(options) },
+          d_noise_variance(d_setup.link.noise_variance)
+    {
+    }
+
+    const core::estimator_setup& setup() const { return d_setup; }
+
+    core::observations view(const uint8_t* items, int64_t count) const
+    {
+        return { items, count, d_setup.antennas, d_setup.packed };
+    }
+
+    core::link_model current() const
+    {
+        core::link_model link = d_setup.link;
+        link.noise_variance = d_noise_variance;
+        return link;
+    }
+
+    void set_snr_db(std::optional<double> snr_db)
+    {
+        core::require(
+            snr_db || std::isnan(d_setup.link.noise_variance) || d_setup.pilots > d_setup.users,
+            "the SNR cannot be estimated from pilots=", d_setup.pilots, ": keep giving snr_db");
+        d_noise_variance = snr_db ? core::noise_variance(*snr_db) : NAN;
+    }
+
+private:
+    core::estimator_setup d_setup;
+    std::atomic<double> d_noise_variance;
+};
+
+} // namespace gr::onebitmimo::impl

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+#include "core/random.h"
+#include "kernels/signs.h"
+
+#include <gnuradio/onebitmimo/converters.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class sign_quantizer_impl : public sign_quantizer, public framed_block
+{
+public:
+    sign_quantizer_impl(int64_t antennas, bool packed, double dither, int64_t seed, int64_t branch)
+        : gr::block("sign_quantizer", antenna_port(antennas, false),
+                    antenna_port(antennas, packed)),
+          framed_block({}),
+          d_antennas(antennas),
+          d_packed(packed),
+          d_dither(core::checked_number("dither", dither, 0, 1e20)),
+          d_stream{ core::checked_natural("seed", seed), core::purpose::dither, 0,
+                    core::checked_natural("branch", branch) }
+    {
+    }
+
+private:
+    void begin_frame() override
+    {
+        d_stream.frame = frame();
+        if (d_dither > 0 && !std::isnan(tags().channel_noise())) { // To a receiver it is noise.
+            tags().set(keys().channel_noise, pmt::from_double(tags().channel_noise() + d_dither));
+        }
+    }
+
+    void process(const piece& items) override
+    {
+        const float* samples = d_dither > 0 ? dithered(items) : core::reals(as_complex(items.in));
+        if (d_packed) {
+            kernels::pack_signs(samples, items.count, 2 * d_antennas, items.out[0]);
+            return;
+        }
+        const int64_t values = 2 * d_antennas * items.count;
+        d_signs.resize(values / 8 + 1);
+        kernels::pack_signs(samples, 1, values, d_signs.data());
+        kernels::unpack_signs(d_signs.data(), 1, values, core::reals(as_complex(items.out[0])));
+    }
+
+    const float* dithered(const piece& items)
+    {
+        d_dithered.resize(items.count, d_antennas);
+        for (int64_t row = 0; row < items.count; ++row) {
+            d_stream.gaussians(items.position + row, static_cast<float>(std::sqrt(d_dither / 2)),
+                               2 * d_antennas, core::reals(&d_dithered(row, 0)));
+        }
+        d_dithered += core::cview(as_complex(items.in), items.count, d_antennas);
+        return core::reals(d_dithered.data());
+    }
+
+    int64_t d_antennas;
+    bool d_packed;
+    double d_dither;
+    core::random_stream d_stream;
+    core::cmatrix d_dithered;
+    std::vector<uint8_t> d_signs;
+};
+
+class sign_unpacker_impl : public sign_unpacker, public framed_block
+{
+public:
+    explicit sign_unpacker_impl(int64_t antennas)
+        : gr::block("sign_unpacker", antenna_port(antennas, true), antenna_port(antennas, false)),
+          framed_block({}),
+          d_antennas(antennas)
+    {
+    }
+
+private:
+    void process(const piece& items) override
+    {
+        kernels::unpack_signs(items.in, items.count, 2 * d_antennas,
+                              core::reals(as_complex(items.out[0])));
+    }
+
+    int64_t d_antennas;
+};
+
+class uniform_quantizer_impl : public uniform_quantizer, public framed_block
+{
+public:
+    uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms)
+        : gr::block("uniform_quantizer", antenna_port(antennas, false),
+                    antenna_port(antennas, false)),
+          framed_block({}),
+          d_antennas(antennas),
+          d_bits(static_cast<int>(core::checked_count("adc_bits", adc_bits, 2, 8)))
+    {
+        set_rms(rms);
+    }
+
+    double rms() const final { return d_rms; }
+    void set_rms(double rms) final { d_rms = core::checked_number("rms", rms, 1e-18, 1e18); }
+
+private:
+    void process(const piece& items) override
+    {
+        core::quantize(d_bits, static_cast<float>(d_rms), core::reals(as_complex(items.in)),
+                       2 * d_antennas * items.count, core::reals(as_complex(items.out[0])));
+    }
+
+    int64_t d_antennas;
+    int d_bits;
+    std::atomic<double> d_rms = 1;
+};
+
+} // namespace impl
+
+sign_quantizer::sptr sign_quantizer::make(int64_t antennas, bool packed, double dither,
+                                          int64_t seed, int64_t branch)
+{
+    return gnuradio::make_block_sptr<impl::sign_quantizer_impl>(antennas, packed, dither, seed,
+                                                                branch);
+}
+
+sign_unpacker::sptr sign_unpacker::make(int64_t antennas)
+{
+    return gnuradio::make_block_sptr<impl::sign_unpacker_impl>(antennas);
+}
+
+uniform_quantizer::sptr uniform_quantizer::make(int64_t antennas, int64_t adc_bits, double rms)
+{
+    return gnuradio::make_block_sptr<impl::uniform_quantizer_impl>(antennas, adc_bits, rms);
+}
+
+} // namespace gr::onebitmimo

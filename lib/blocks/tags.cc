@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/tags.h"
+#include "core/checks.h"
+
+#include <algorithm>
+
+namespace gr::onebitmimo::impl {
+namespace {
+
+/// The entries of `csi_info`, apart from adc_bits.
+const auto& info_fields()
+{
+    static const std::array<std::pair<pmt::pmt_t, double core::csi::*>, 4> fields = { {
+        { pmt::intern("gain"), &core::csi::gain },
+        { pmt::intern("error_variance"), &core::csi::error_variance },
+        { pmt::intern("noise_variance"), &core::csi::noise_variance },
+        { pmt::intern("reliability"), &core::csi::reliability },
+    } };
+    return fields;
+}
+
+const pmt::pmt_t& adc_bits_key()
+{
+    static const pmt::pmt_t key = pmt::intern("adc_bits");
+    return key;
+}
+
+double real_value(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    core::require(pmt::is_real(value) || pmt::is_integer(value), key,
+                  " in a frame's tags must be a real number");
+    return pmt::to_double(value);
+}
+
+} // namespace
+
+const tag_keys& keys()
+{
+    static const tag_keys all;
+    return all;
+}
+
+uint64_t frame_number(const pmt::pmt_t& value)
+{
+    core::require(pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0),
+                  "a frame_start tag must hold the frame's number, as a uint64");
+    return pmt::to_uint64(value);
+}
+
+bool frame_tags::has_room_for(const pmt::pmt_t& key)
+{
+    const tag_keys& k = keys();
+    return key == k.frame_start || key == k.channel || key == k.channel_noise || key == k.csi ||
+           key == k.csi_info;
+}
+
+pmt::pmt_t frame_tags::get(const pmt::pmt_t& key) const
+{
+    const auto found = std::find_if(d_entries.begin(), d_entries.end(),
+                                    [&](const auto& entry) { return entry.first == key; });
+    return found == d_entries.end() ? nullptr : found->second;
+}
+
+void frame_tags::set(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    erase(key);
+    d_entries.emplace_back(key, value);
+}
+
+void frame_tags::erase(const pmt::pmt_t& key)
+{
+    d_entries.erase(std::remove_if(d_entries.begin(), d_entries.end(),
+                                   [&](const auto& entry) { return entry.first == key; }),
+                    d_entries.end());
+}
+
+core::cview frame_tags::matrix(const pmt::pmt_t& key, std::optional<int64_t> antennas,
+                               int64_t users) const
+{
+    const pmt::pmt_t value = get(key);
+    core::require(value != nullptr, "a frame has no ", key, " tag on its first item: put a ",
+                  key == keys().csi ? "channel_estimator" : "channel",
+                  " block upstream, with the same frame_format");
+    core::require(pmt::is_c32vector(value), "the ", key, " tag must be a c32vector");
+    size_t size = 0;
+    const core::cfloat* values = pmt::c32vector_elements(value, size);
+    const int64_t rows = antennas.value_or(static_cast<int64_t>(size) / users);
+    core::require(static_cast<int64_t>(size) == rows * users, "the ", key, " tag has ", size,
+                  " values, but antennas x users is ", rows, " x ", users,
+                  ": give all blocks the same sizes");
+    return { values, rows, users };
+}
+
+void frame_tags::set_matrix(const pmt::pmt_t& key, const core::cmatrix& value)
+{
+    set(key, pmt::init_c32vector(value.size(), value.data()));
+}
+
+core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users) const
+{
+    core::csi result;
+    result.h = matrix(keys().csi, antennas, users);
+    const pmt::pmt_t info = get(keys().csi_info);
+    if (info == nullptr) {
+        return result;
+    }
+    core::require(pmt::is_dict(info), "the csi_info tag must be a dictionary");
+    for (const auto& [key, field] : info_fields()) {
+        if (const auto value = pmt::dict_ref(info, key, nullptr)) {
+            result.*field = real_value(key, value);
+        }
+    }
+    if (const auto value = pmt::dict_ref(info, adc_bits_key(), nullptr)) {
+        result.adc_bits = static_cast<int>(
+            core::checked_number("adc_bits in csi_info", real_value(adc_bits_key(), value), 0, 8));
+    }
+    core::check_quality(result);
+    return result;
+}
+
+void frame_tags::set_estimate(const core::csi& estimate)
+{
+    set_matrix(keys().csi, estimate.h);
+    pmt::pmt_t info =
+        pmt::dict_add(pmt::make_dict(), adc_bits_key(), pmt::from_long(estimate.adc_bits));
+    for (const auto& [key, field] : info_fields()) {
+        info = pmt::dict_add(info, key, pmt::from_double(estimate.*field));
+    }
+    set(keys().csi_info, info);
+}
+
+double frame_tags::channel_noise() const
+{
+    const pmt::pmt_t value = get(keys().channel_noise);
+    return value != nullptr ? real_value(keys().channel_noise, value) : NAN;
+}
+
+core::csi frame_tags::truth(const core::observations& y, int64_t users,
+                            const core::link_model& link) const
+{
+    core::csi result;
+    result.h = matrix(keys().channel, y.antennas, users);
+    result.noise_variance = std::isnan(link.noise_variance) ? channel_noise() : link.noise_variance;
+    result.adc_bits = core::adc_bits_of(y, link.adc_bits);
+    return result;
+}
+
+} // namespace gr::onebitmimo::impl

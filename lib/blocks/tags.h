@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The tags that carry a frame's state, on its first item.
+#pragma once
+
+#include "core/csi.h"
+
+#include <pmt/pmt.h>
+
+namespace gr::onebitmimo::impl {
+
+struct tag_keys {
+    pmt::pmt_t frame_start = pmt::intern("frame_start");
+    pmt::pmt_t channel = pmt::intern("channel");
+    pmt::pmt_t channel_noise = pmt::intern("channel_noise");
+    pmt::pmt_t csi = pmt::intern("csi");
+    pmt::pmt_t csi_info = pmt::intern("csi_info");
+};
+const tag_keys& keys();
+
+/// Refuses anything but a whole number from 0 up.
+uint64_t frame_number(const pmt::pmt_t& value);
+
+/// One value for each of the keys above.
+class frame_tags
+{
+public:
+    static bool has_room_for(const pmt::pmt_t& key);
+
+    /// Null if absent.
+    pmt::pmt_t get(const pmt::pmt_t& key) const;
+    void set(const pmt::pmt_t& key, const pmt::pmt_t& value);
+    void erase(const pmt::pmt_t& key);
+    void clear() { d_entries.clear(); }
+    const auto& entries() const { return d_entries; }
+
+    /// Refuses a missing tag, or one that is not antennas x users. Without `antennas`, any
+    /// number of rows will do.
+    core::cview matrix(const pmt::pmt_t& key, std::optional<int64_t> antennas, int64_t users) const;
+    void set_matrix(const pmt::pmt_t& key, const core::cmatrix& value);
+
+    /// From `csi` and `csi_info`. What the latter leaves out keeps its default.
+    core::csi estimate(std::optional<int64_t> antennas, int64_t users) const;
+    void set_estimate(const core::csi& estimate);
+
+    /// Perfect CSI, from `channel`. The noise variance is that of `link`, or else the tag's.
+    core::csi truth(const core::observations& y, int64_t users, const core::link_model& link) const;
+
+    /// The variance in `channel_noise`, or NaN.
+    double channel_noise() const;
+
+private:
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_entries;
+};
+
+} // namespace gr::onebitmimo::impl

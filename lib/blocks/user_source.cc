@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+
+#include <gnuradio/onebitmimo/transmit.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class user_source_impl : public user_source, public block_base
+{
+public:
+    user_source_impl(const frame_format& format, std::optional<int64_t> frames, int64_t first_frame)
+        : gr::block("user_source", no_ports(), ports(symbol_bytes(format))),
+          d_format(format.contents()),
+          d_first(core::checked_natural("first_frame", first_frame)),
+          d_end(frames ? d_first + core::checked_count("frames", *frames, 1,
+                                                       std::numeric_limits<int64_t>::max())
+                       : std::numeric_limits<uint64_t>::max())
+    {
+    }
+
+private:
+    void restart() override
+    {
+        d_frame = d_first;
+        d_position = 0;
+    }
+
+    void run(int space, const gr_vector_int& /*available*/, const gr_vector_const_void_star& /*in*/,
+             const gr_vector_void_star& out, int& produced) override
+    {
+        while (produced < space && d_frame < d_end) {
+            if (d_position == 0) {
+                add_item_tag(0, nitems_written(0) + produced, keys().frame_start,
+                             pmt::from_uint64(d_frame));
+                d_pilots = d_format->pilot_symbols(d_frame);
+            }
+            const int64_t count = write(
+                static_cast<core::cfloat*>(out[0]) + produced * d_format->users, space - produced);
+            produced += static_cast<int>(count);
+            d_position += count;
+            if (d_position == d_format->pilots + d_format->data) {
+                d_position = 0;
+                ++d_frame;
+            }
+        }
+        if (d_frame == d_end) {
+            finish();
+        }
+    }
+
+    /// Writes the next pilots or the next data, and returns how many vectors.
+    int64_t write(core::cfloat* out, int64_t space)
+    {
+        const int64_t users = d_format->users;
+        const int64_t row = d_position - d_format->pilots;
+        const int64_t count = std::min(space, row < 0 ? -row : d_format->data - row);
+        if (row < 0) {
+            std::copy_n(d_pilots->data() + d_position * users, count * users, out);
+        } else {
+            d_labels.resize(count * users);
+            d_format->data_labels(d_frame, row, count, d_labels.data());
+            d_format->modulation.map(d_labels.data(), count * users, out);
+        }
+        return count;
+    }
+
+    shared_contents d_format;
+    uint64_t d_first;
+    uint64_t d_end;
+    uint64_t d_frame = 0;
+    int64_t d_position = 0;
+    core::shared_symbols d_pilots;
+    std::vector<uint8_t> d_labels;
+};
+
+} // namespace impl
+
+user_source::sptr user_source::make(const frame_format& format, std::optional<int64_t> frames,
+                                    int64_t first_frame)
+{
+    return gnuradio::make_block_sptr<impl::user_source_impl>(format, frames, first_frame);
+}
+
+} // namespace gr::onebitmimo

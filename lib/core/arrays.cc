@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/checks.h"
+#include "core/detectors/detector.h"
+#include "core/estimators/estimator.h"
+#include "core/fading.h"
+#include "core/frame_contents.h"
+#include "kernels/dispatch.h"
+#include "kernels/signs.h"
+
+#include <gnuradio/onebitmimo/arrays.h>
+
+namespace gr::onebitmimo {
+namespace {
+
+core::observations observed(const void* y, int64_t rows, const receiver_options& options)
+{
+    return { static_cast<const uint8_t*>(y), rows, options.antennas, options.packed };
+}
+
+} // namespace
+
+std::vector<std::string> modulations() { return core::constellation::names(); }
+std::vector<std::string> pilot_kinds() { return core::frame_contents::pilot_kinds(); }
+std::vector<std::string> channel_models() { return core::fading::models(); }
+std::vector<std::string> estimators() { return core::estimator_names(); }
+std::vector<std::string> detectors() { return core::detector_names(false); }
+std::vector<std::string> linear_detectors() { return core::detector_names(true); }
+std::vector<std::string> simd_targets() { return kernels::available_targets(); }
+std::string simd_target() { return kernels::active_target(); }
+
+void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas, uint8_t* out)
+{
+    kernels::pack_signs(core::reals(in), rows, 2 * antennas, out);
+}
+
+void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas, std::complex<float>* out)
+{
+    kernels::unpack_signs(in, rows, 2 * antennas, core::reals(out));
+}
+
+channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_symbols,
+                                  const std::string& method, const receiver_options& options)
+{
+    const auto link = core::link_model::from(options);
+    const int64_t users = core::checked_count("users", pilot_symbols.columns, 1, core::max_users);
+    const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
+    const auto estimator = core::make_estimator(
+        method, { options.antennas, users, pilots, pilots, options.packed, link });
+    const auto x = std::make_shared<const core::cmatrix>(
+        core::checked_view("pilot_symbols", pilot_symbols, pilots, users, "pilots, users"));
+    if (pilots >= users) {
+        core::require_full_rank(*x);
+    }
+    const core::csi result = estimator->estimate(observed(y, pilots, options), x, link);
+    return { core::copy_of(result.h), result.gain, result.error_variance, result.reliability,
+             result.noise_variance };
+}
+
+detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
+                        const std::string& method, const std::string& modulation,
+                        const receiver_options& options, bool with_statistics)
+{
+    const auto link = core::link_model::from(options);
+    const int64_t users = core::checked_count("users", channel.h.columns, 1, core::max_users);
+    const auto& points = core::constellation::named(modulation);
+    const auto input = observed(y, rows, options);
+    const auto detector =
+        core::make_detector(method, { options.antennas, users, &points, link.adc_bits });
+
+    core::csi known;
+    known.h = core::checked_view("h", channel.h, options.antennas, users, "antennas, users");
+    known.gain = channel.gain;
+    known.error_variance = channel.error_variance;
+    known.reliability = channel.reliability;
+    known.noise_variance =
+        options.snr_db ? link.noise_variance : channel.noise_variance.value_or(NAN);
+    known.adc_bits = core::adc_bits_of(input, link.adc_bits);
+    core::check_quality(known);
+
+    detected_symbols result;
+    result.symbols.resize(rows * users);
+    core::detection out{ result.symbols.data() };
+    if (with_statistics) {
+        result.variances.resize(rows * users);
+        result.llrs.resize(rows * users * points.bits());
+        out.variances = result.variances.data();
+        out.llrs = result.llrs.data();
+    }
+    result.singular = !detector->prepare(known, with_statistics);
+    detector->detect(input, out);
+    return result;
+}
+
+} // namespace gr::onebitmimo

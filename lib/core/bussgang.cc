@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/bussgang.h"
+#include "core/adc.h"
+#include "core/hermitian_solver.h"
+
+#include <algorithm>
+
+namespace gr::onebitmimo::core {
+
+bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, int adc_bits)
+    : d_one_bit(adc_bits == 1), d_gain(a), d_error_powers(a.rows())
+{
+    const double mean_power = a.squaredNorm() / static_cast<double>(a.rows()) + noise_variance;
+    for (int64_t row = 0; row < a.rows(); ++row) {
+        const double signal = a.row(row).squaredNorm();
+        const adc_response adc = response(adc_bits, signal + noise_variance, mean_power);
+        d_gain.row(row) *= adc.gain;
+        d_error_powers(row) = adc.output_power - adc.gain * adc.gain * signal;
+    }
+}
+
+zmatrix bussgang_model::arcsine_covariance() const
+{
+    // Off the diagonal, B B^H is 4 / pi times the correlation coefficient of the inputs.
+    zmatrix covariance = product(d_gain, d_gain.adjoint());
+    const auto law = [](double linear) {
+        return 4 / pi * std::asin(std::clamp(linear * pi / 4, -1.0, 1.0));
+    };
+    for (int64_t i = 0; i < covariance.rows(); ++i) {
+        for (int64_t j = 0; j < i; ++j) {
+            covariance(i, j) = { law(covariance(i, j).real()), law(covariance(i, j).imag()) };
+            covariance(j, i) = std::conj(covariance(i, j));
+        }
+        covariance(i, i) = 2;
+    }
+    return covariance;
+}
+
+zmatrix bussgang_model::lmmse() const
+{
+    if (is_exact()) {
+        return hermitian_solver(arcsine_covariance()).solve(d_gain);
+    }
+    // (B B^H + D)^-1 B = D^-1 B (I + B^H D^-1 B)^-1
+    const zmatrix weighted = d_error_powers.cwiseInverse().asDiagonal() * d_gain;
+    zmatrix inner = adjoint_product(d_gain, weighted);
+    inner.diagonal().array() += 1;
+    return product(weighted, hermitian_solver(inner).inverse());
+}
+
+Eigen::VectorXd bussgang_model::output_powers(const zmatrix& filter) const
+{
+    if (is_exact()) {
+        return filter.conjugate()
+            .cwiseProduct(product(arcsine_covariance(), filter))
+            .real()
+            .colwise()
+            .sum();
+    }
+    return adjoint_product(d_gain, filter).colwise().squaredNorm() +
+           (d_error_powers.asDiagonal() * filter.cwiseAbs2()).colwise().sum();
+}
+
+} // namespace gr::onebitmimo::core

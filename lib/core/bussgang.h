@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The linear model of y = Q(A s + n), for s with independent entries of unit variance.
+// Detection has A = H. Channel estimation has the pilots for A, and a row of H for s.
+#pragma once
+
+#include "core/matrix.h"
+
+namespace gr::onebitmimo::core {
+
+class bussgang_model
+{
+public:
+    /// Up to this many rows of A, signs get their exact covariance (the arcsine law).
+    /// Above it, and for other ADCs, the distortion is taken as uncorrelated.
+    static constexpr int64_t max_exact_rows = 2048;
+
+    bussgang_model(const zmatrix& a, double noise_variance, int adc_bits);
+
+    /// B, with y = B s + an error that is uncorrelated with s.
+    const zmatrix& gain() const { return d_gain; }
+
+    /// Cy^-1 B. The linear estimate of s with the least squared error is its adjoint times y.
+    zmatrix lmmse() const;
+
+    /// The mean of |f^H y|^2 for each column f of `filter`.
+    Eigen::VectorXd output_powers(const zmatrix& filter) const;
+
+private:
+    bool is_exact() const { return d_one_bit && d_gain.rows() <= max_exact_rows; }
+    zmatrix arcsine_covariance() const;
+
+    bool d_one_bit;
+    zmatrix d_gain;
+    Eigen::VectorXd d_error_powers;
+};
+
+} // namespace gr::onebitmimo::core

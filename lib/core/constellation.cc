@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/constellation.h"
+#include "core/checks.h"
+
+#include <algorithm>
+#include <array>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+constexpr int max_bits = 6;
+constexpr float max_llr = 100;
+
+constexpr int gray(int index) { return index ^ (index >> 1); }
+
+/// Half the distance between neighbours in a square constellation of unit mean energy.
+double half_step(int side) { return std::sqrt(1.5 / (side * side - 1)); }
+
+float bounded_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }
+
+} // namespace
+
+constellation::constellation(std::string name, int bits)
+    : d_name(std::move(name)), d_bits(bits), d_points(order())
+{
+    if (bits == 3) { // Labelled as gr-digital's constellation_8psk.
+        constexpr std::array<int, 8> counterclockwise = { 0, 4, 5, 1, 3, 7, 6, 2 };
+        for (int i = 0; i < 8; ++i) {
+            d_points[counterclockwise[i]] = std::polar(1.0, (2 * i + 1) * pi / 8);
+        }
+        return;
+    }
+    // The low half of a label gives I and the high half Q.
+    const int side = 1 << (bits / 2);
+    for (int q = 0; q < side; ++q) {
+        for (int i = 0; i < side; ++i) {
+            d_points[gray(q) * side + gray(i)] =
+                half_step(side) * cdouble(2 * i + 1 - side, 2 * q + 1 - side);
+        }
+    }
+}
+
+std::vector<std::string> constellation::names() { return { "qpsk", "8psk", "16qam", "64qam" }; }
+
+const constellation& constellation::named(const std::string& name)
+{
+    static const std::array<constellation, 4> all = {
+        { { names()[0], 2 }, { names()[1], 3 }, { names()[2], 4 }, { names()[3], max_bits } }
+    };
+    return all[choose("modulation", name, names())];
+}
+
+void constellation::map(const uint8_t* labels, int64_t count, cfloat* out) const
+{
+    const cfloat* points = d_points.data();
+    const int64_t mask = order() - 1;
+    for (int64_t i = 0; i < count; ++i) {
+        out[i] = points[labels[i] & mask];
+    }
+}
+
+void constellation::check(const uint8_t* labels, int64_t count) const
+{
+    const int largest = count > 0 ? *std::max_element(labels, labels + count) : 0;
+    require(largest < order(), "the label ", largest, " is not a ", d_name, " label: use 0 to ",
+            order() - 1, ", one label a byte");
+}
+
+void constellation::decide(const cfloat* soft, int64_t count, uint8_t* labels) const
+{
+    const float* values = reals(soft);
+    if (is_qpsk()) {
+        for (int64_t n = 0; n < count; ++n) {
+            labels[n] = (values[2 * n] > 0 ? 1 : 0) + (values[2 * n + 1] > 0 ? 2 : 0);
+        }
+        return;
+    }
+    if (d_bits == 3) {
+        for (int64_t n = 0; n < count; ++n) {
+            const float i = values[2 * n];
+            const float q = values[2 * n + 1];
+            labels[n] = (i > 0 ? 0 : 1) + (q > 0 ? 0 : 2) + (std::abs(i) > std::abs(q) ? 0 : 4);
+        }
+        return;
+    }
+    const int side = 1 << (d_bits / 2);
+    const auto top = static_cast<float>(side - 1);
+    const auto scale = static_cast<float>(0.5 / half_step(side));
+    const auto axis = [&](float value) {
+        const float from_top = (top + 1) / 2 - value * scale;
+        return gray(side - 1 - static_cast<int>(from_top < top ? std::max(from_top, 0.0f) : top));
+    };
+    for (int64_t n = 0; n < count; ++n) {
+        labels[n] = axis(values[2 * n + 1]) * side + axis(values[2 * n]);
+    }
+}
+
+void constellation::llrs(cfloat soft, float variance_i, float variance_q, float* out) const
+{
+    if (is_qpsk()) {
+        out[0] = bounded_llr(2 * qpsk_level * soft.imag() / variance_q);
+        out[1] = bounded_llr(2 * qpsk_level * soft.real() / variance_i);
+        return;
+    }
+    std::array<float, 1 << max_bits> log_likelihoods{};
+    for (int64_t label = 0; label < order(); ++label) {
+        const cfloat error = soft - d_points[label];
+        log_likelihoods[label] = -0.5f * (error.real() * error.real() / variance_i +
+                                          error.imag() * error.imag() / variance_q);
+    }
+    llrs(log_likelihoods.data(), out);
+}
+
+void constellation::llrs(const float* log_likelihoods, float* out) const
+{
+    const float best = *std::max_element(log_likelihoods, log_likelihoods + order());
+    std::array<std::array<double, 2>, max_bits> mass{};
+    for (int64_t label = 0; label < order(); ++label) {
+        const double weight =
+            std::exp(static_cast<double>(std::max(log_likelihoods[label] - best, -2 * max_llr)));
+        for (int bit = 0; bit < d_bits; ++bit) {
+            mass[bit][(label >> bit) & 1] += weight;
+        }
+    }
+    for (int bit = 0; bit < d_bits; ++bit) {
+        out[d_bits - 1 - bit] =
+            bounded_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
+    }
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Detectors. To add one, write its file and enter it in the table in detector.cc.
+#pragma once
+
+#include "core/constellation.h"
+#include "core/csi.h"
+
+#include <memory>
+
+namespace gr::onebitmimo::core {
+
+struct detector_setup {
+    int64_t antennas;
+    int64_t users;
+    const constellation* modulation;
+    int adc_bits = unquantized;
+};
+
+/// Where results go, one row a channel use. All but `symbols` may be null.
+struct detection {
+    cfloat* symbols;
+    float* variances = nullptr; ///< Of each symbol's complex error.
+    float* llrs = nullptr;      ///< users x bits a row.
+
+    bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
+
+    /// The results from symbol `index` on.
+    detection from(int64_t index, const constellation& modulation) const;
+
+    /// Stores the variance and LLRs of symbols[index], given its error's variances in I and Q.
+    void describe(int64_t index, float variance_i, float variance_q,
+                  const constellation& modulation) const;
+};
+
+class detector
+{
+public:
+    virtual ~detector() = default;
+
+    /// Takes on a channel. Returns false if it is singular or not finite; detection then
+    /// falls back on a regularised filter, or on zeros.
+    virtual bool prepare(const csi& channel, bool with_statistics) = 0;
+
+    virtual void detect(const observations& y, const detection& out) = 0;
+};
+
+/// Refuses a setup that the named detector cannot serve.
+std::unique_ptr<detector> make_detector(const std::string& name, const detector_setup& setup);
+std::vector<std::string> detector_names(bool linear_only);
+
+std::unique_ptr<detector> make_mrc(const detector_setup& setup);
+std::unique_ptr<detector> make_zf(const detector_setup& setup);
+std::unique_ptr<detector> make_bzf(const detector_setup& setup);
+std::unique_ptr<detector> make_bmmse(const detector_setup& setup);
+
+} // namespace gr::onebitmimo::core

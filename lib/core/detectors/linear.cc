@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The linear detectors: the paper's MRC and ZF, and the two that model the quantizer.
+#include "core/bussgang.h"
+#include "core/checks.h"
+#include "core/detectors/linear_filter.h"
+#include "core/hermitian_solver.h"
+
+#include <optional>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// A receive filter F, whose output is F^H y.
+struct design {
+    zmatrix filter;
+    bool regular;
+};
+
+design matched(zmatrix h)
+{
+    const Eigen::ArrayXd norms = h.colwise().squaredNorm();
+    h = h * (norms > 0).select(norms.inverse(), 0).matrix().asDiagonal();
+    return { std::move(h), (norms > 0).all() };
+}
+
+design pseudo_inverse(const zmatrix& h)
+{
+    const hermitian_solver solver(adjoint_product(h, h));
+    return { product(h, solver.inverse()), !solver.singular() };
+}
+
+class linear_detector : public detector
+{
+public:
+    /// The paper's filters come from the estimate alone. For QPSK they keep their scale.
+    using paper_rule = design (*)(const zmatrix&);
+    using bussgang_rule = design (*)(const bussgang_model&);
+
+    linear_detector(const detector_setup& setup, paper_rule paper, bussgang_rule bussgang)
+        : d_paper(paper),
+          d_bussgang(bussgang),
+          d_unbiased(paper == nullptr || !setup.modulation->is_qpsk()),
+          d_filter(*setup.modulation)
+    {
+    }
+
+    bool prepare(const csi& channel, bool with_statistics) override
+    {
+        std::optional<bussgang_model> model;
+        if (d_unbiased || with_statistics) {
+            const auto link = effective_link::from(channel);
+            model.emplace(link.h, link.noise_variance, channel.adc_bits);
+        }
+        const design result =
+            d_paper != nullptr ? d_paper(channel.h.cast<cdouble>()) : d_bussgang(*model);
+
+        filter_statistics statistics;
+        if (model) {
+            statistics.gains =
+                result.filter.conjugate().cwiseProduct(model->gain()).colwise().sum();
+        }
+        if (with_statistics) {
+            statistics.variances =
+                model->output_powers(result.filter).array() / statistics.gains.array().abs2() - 1;
+        }
+        return d_filter.set(result.filter, std::move(statistics), d_unbiased) && result.regular;
+    }
+
+    void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
+
+private:
+    paper_rule d_paper;
+    bussgang_rule d_bussgang;
+    bool d_unbiased;
+    linear_filter d_filter;
+};
+
+void require_enough_antennas(const char* name, const detector_setup& setup)
+{
+    require(setup.antennas >= setup.users, name,
+            " needs at least as many antennas as users, but antennas=", setup.antennas,
+            " and users=", setup.users, ": use more antennas, fewer users, or mrc");
+}
+
+} // namespace
+
+std::unique_ptr<detector> make_mrc(const detector_setup& setup)
+{
+    return std::make_unique<linear_detector>(
+        setup, [](const zmatrix& h) { return matched(h); }, nullptr);
+}
+
+std::unique_ptr<detector> make_zf(const detector_setup& setup)
+{
+    require_enough_antennas("zf", setup);
+    return std::make_unique<linear_detector>(setup, pseudo_inverse, nullptr);
+}
+
+std::unique_ptr<detector> make_bzf(const detector_setup& setup)
+{
+    require_enough_antennas("bzf", setup);
+    return std::make_unique<linear_detector>(
+        setup, nullptr, [](const bussgang_model& model) { return pseudo_inverse(model.gain()); });
+}
+
+std::unique_ptr<detector> make_bmmse(const detector_setup& setup)
+{
+    return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
+        return design{ model.lmmse(), !model.gain().isZero(0) };
+    });
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/detectors/linear_filter.h"
+
+#include <utility>
+
+namespace gr::onebitmimo::core {
+
+bool linear_filter::set(const zmatrix& filter, filter_statistics statistics, bool unbiased)
+{
+    d_statistics = std::move(statistics);
+    cmatrix weights = filter.conjugate().cast<cfloat>();
+    for (int64_t k = 0; k < d_statistics.gains.size(); ++k) {
+        cdouble& gain = d_statistics.gains(k);
+        if (!(std::abs(gain) > 0)) {
+            gain = 1;
+        } else if (unbiased) {
+            weights.col(k) = (filter.col(k).conjugate() / gain).cast<cfloat>();
+            gain = 1;
+        }
+    }
+    for (double& variance : d_statistics.variances) {
+        variance = variance < no_information ? std::max(variance, 1e-12) : no_information;
+    }
+    const bool finite = std::isfinite(std::abs(weights.sum()));
+    if (!finite) {
+        weights.setZero();
+    }
+    d_weights = real_form(weights);
+    d_tabulated = false;
+    return finite;
+}
+
+void linear_filter::apply(const observations& y, const detection& out)
+{
+    if (y.packed) {
+        if (!std::exchange(d_tabulated, true)) {
+            kernels::tabulate_weights(d_weights.data(), d_weights.rows(), d_weights.cols(),
+                                      d_table);
+        }
+        kernels::combine_signs(d_table, y.data, y.rows, reals(out.symbols));
+    } else {
+        multiply(y.floats(), y.rows, d_weights, reals(out.symbols), d_weights.cols());
+    }
+    const int64_t users = d_weights.cols() / 2;
+    for (int64_t k = 0; k < users && out.wants_statistics(); ++k) {
+        const cfloat gain(d_statistics.gains(k));
+        const auto variance = static_cast<float>(d_statistics.variances(k));
+        for (int64_t i = k; i < y.rows * users; i += users) {
+            if (out.variances != nullptr) {
+                out.variances[i] = variance * std::norm(gain);
+            }
+            if (out.llrs != nullptr) {
+                d_modulation.llrs(out.symbols[i] / gain, variance / 2, variance / 2,
+                                  out.llrs + i * d_modulation.bits());
+            }
+        }
+    }
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/onebitmimo/error_tally.h>
+
+#include <vector>
+
+namespace gr::onebitmimo::core {
+
+/// Symbol and bit errors of one user, or of all.
+struct error_counts {
+    error_tally symbols;
+    error_tally bits;
+
+    error_counts& operator+=(const error_counts& other);
+};
+
+/// Compares decided labels with those sent, and tallies them when a frame closes.
+class error_counter
+{
+public:
+    error_counter(int64_t users, int bits_per_symbol);
+
+    void compare(const uint8_t* decided, const uint8_t* sent, int64_t rows);
+
+    /// Adds what was compared to the tallies, and returns that frame's counts over all users.
+    error_counts close_frame();
+    void discard_frame();
+    void clear_tallies();
+
+    const error_counts& total() const { return d_total; }
+    const std::vector<error_counts>& users() const { return d_users; }
+
+private:
+    struct open_errors {
+        uint64_t symbols = 0;
+        uint64_t bits = 0;
+    };
+    error_counts tally(uint64_t symbols, open_errors errors) const;
+
+    int d_bits_per_symbol;
+    uint64_t d_open_rows = 0;
+    std::vector<open_errors> d_open;
+    std::vector<error_counts> d_users;
+    error_counts d_total;
+};
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/onebitmimo/error_tally.h>
+
+#include <boost/math/distributions/students_t.hpp>
+#include <boost/math/special_functions/beta.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::onebitmimo {
+
+error_tally error_tally::of_frame(uint64_t trials, uint64_t errors)
+{
+    const auto n = static_cast<double>(trials);
+    const auto e = static_cast<double>(errors);
+    return { 1, trials, errors, n * n, n * e, e * e };
+}
+
+error_tally& error_tally::operator+=(const error_tally& other)
+{
+    frames += other.frames;
+    trials += other.trials;
+    errors += other.errors;
+    trials_squared += other.trials_squared;
+    trials_by_errors += other.trials_by_errors;
+    errors_squared += other.errors_squared;
+    return *this;
+}
+
+double error_tally::rate() const
+{
+    return trials == 0 ? NAN : static_cast<double>(errors) / static_cast<double>(trials);
+}
+
+// Korn and Graubard's interval for clustered samples: that of Clopper and Pearson, for the
+// number of independent trials that would scatter as much as the frames do.
+std::pair<double, double> error_tally::interval() const
+{
+    using fast = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+    constexpr double tail = 0.025;
+    const auto n = static_cast<double>(trials);
+    if (trials == 0) {
+        return { 0, 1 };
+    }
+    if (errors == 0) {
+        return { 0, -std::expm1(std::log(tail) / n) };
+    }
+    if (errors == trials) {
+        return { std::exp(std::log(tail) / n), 1 };
+    }
+    if (frames < 2) { // One frame says nothing of the scatter between frames.
+        return { 0, 1 };
+    }
+    const double p = rate();
+    const auto count = static_cast<double>(frames);
+    const double scatter = errors_squared - 2 * p * trials_by_errors + p * p * trials_squared;
+    const double variance = std::max(scatter * count / (count - 1) / (n * n), p * (1 - p) / n);
+    const double widening =
+        quantile(boost::math::students_t_distribution<double, fast>(count - 1), 1 - tail) /
+        1.959964;
+    const double effective = p * (1 - p) / variance / (widening * widening);
+    const double hits = p * effective;
+    return { boost::math::ibeta_inv(hits, effective - hits + 1, tail, fast()),
+             boost::math::ibeta_inv(hits + 1, effective - hits, 1 - tail, fast()) };
+}
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Channel estimators. To add one, write its file and enter it in the table in estimator.cc.
+#pragma once
+
+#include "core/csi.h"
+#include "core/pilots.h"
+
+#include <memory>
+
+namespace gr::onebitmimo::core {
+
+struct estimator_setup {
+    int64_t antennas;
+    int64_t users;
+    int64_t pilots;    ///< The fewest rows that an estimate will have.
+    int64_t most_rows; ///< The most, which re-estimation raises.
+    bool packed;
+    link_model link;
+};
+
+/// Estimates H from the response to known symbols: begin, add until all rows are in, finish.
+class estimator
+{
+public:
+    virtual ~estimator() = default;
+    virtual void begin(shared_symbols x, const link_model& link) = 0;
+    virtual void add(const observations& y) = 0;
+    virtual csi finish() = 0;
+
+    csi estimate(const observations& y, shared_symbols x, const link_model& link);
+};
+
+/// A base for estimators that need all rows at once, and the noise variance.
+class batch_estimator : public estimator
+{
+public:
+    batch_estimator(const char* name, const estimator_setup& setup);
+    void begin(shared_symbols x, const link_model& link) final;
+    void add(const observations& y) final { d_y.append(y); }
+    csi finish() final;
+
+protected:
+    /// `link` is complete here: a noise variance that was not given has been estimated.
+    virtual csi solve(const observations& y, const shared_symbols& x, const link_model& link,
+                      bool noise_is_given) = 0;
+
+private:
+    estimator_setup d_setup;
+    shared_symbols d_x;
+    link_model d_link;
+    observation_store d_y;
+};
+
+/// Refuses a setup that the named estimator cannot serve.
+std::unique_ptr<estimator> make_estimator(const std::string& name, const estimator_setup& setup);
+std::vector<std::string> estimator_names();
+
+/// Whether `name` asks for the true channel. Refuses a name that is no estimator either.
+bool is_perfect(const std::string& name);
+
+std::unique_ptr<estimator> make_ls(const estimator_setup& setup);
+std::unique_ptr<estimator> make_blmmse(const estimator_setup& setup);
+
+} // namespace gr::onebitmimo::core

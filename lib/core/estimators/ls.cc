@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The paper's least-squares estimate: H = (sum of y x^H) (sum of x x^H)^-1.
+#include "core/checks.h"
+#include "core/correlator.h"
+#include "core/estimators/estimator.h"
+#include "core/hermitian_solver.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class ls_estimator : public estimator
+{
+public:
+    explicit ls_estimator(int64_t antennas) : d_sums(antennas, false) {}
+
+    void begin(shared_symbols x, const link_model& link) override
+    {
+        d_sums.begin(std::move(x));
+        d_link = link;
+        d_first = true;
+    }
+
+    void add(const observations& y) override
+    {
+        if (std::exchange(d_first, false)) {
+            d_link.adc_bits = adc_bits_of(y, d_link.adc_bits);
+        }
+        d_sums.add(y);
+    }
+
+    csi finish() override
+    {
+        const zmatrix gram = d_sums.xx();
+        const hermitian_solver solver(gram);
+        const zmatrix inverse = solver.inverse();
+        const zmatrix yx = d_sums.yx();
+        const zmatrix conjugate = product(yx, inverse);
+
+        csi result;
+        result.h = conjugate.conjugate().cast<cfloat>();
+        result.singular = solver.singular();
+        result.adc_bits = d_link.adc_bits;
+        const auto rows = static_cast<double>(d_sums.rows());
+        const auto users = static_cast<double>(gram.rows());
+        const auto antennas = static_cast<double>(yx.rows());
+        const double fitted =
+            conjugate.reshaped<Eigen::RowMajor>().dot(yx.reshaped<Eigen::RowMajor>()).real();
+        const double residual =
+            rows > users ? std::max(0.0, d_sums.y_energy() - fitted) / (antennas * (rows - users))
+                         : NAN;
+        describe(result, gram.trace().real() / rows, d_sums.y_energy() / (antennas * rows),
+                 residual, inverse.trace().real() / users);
+        return result;
+    }
+
+private:
+    /// Finds the estimate's quality from powers per antenna: that of the ADC's output, and of
+    /// what the fit leaves of it. `spread` is the share of the latter that enters an entry.
+    void describe(csi& result, double symbol_energy, double output, double residual,
+                  double spread) const
+    {
+        const int bits = d_link.adc_bits;
+        const adc_response unit = response(bits, 1, 1);
+        // The share of the ADC's input power that is signal.
+        const double share = std::clamp(
+            (1 - residual / output) * unit.output_power / (unit.gain * unit.gain), 1e-6, 1.0);
+
+        double signal = symbol_energy * d_link.channel_power;
+        double noise = d_link.noise_variance;
+        if (std::isnan(noise)) {
+            const double input = bits == 1 ? signal / share : output / unit.output_power;
+            signal = input * share;
+            noise = input - signal;
+        }
+        const adc_response adc = response(bits, signal + noise, signal + noise);
+        if (std::isnan(residual)) {
+            residual = adc.output_power - adc.gain * adc.gain * signal;
+        }
+        result.noise_variance = noise;
+        result.gain = adc.gain;
+        result.error_variance = residual * spread / (adc.gain * adc.gain);
+        result.reliability =
+            signal > 0 ? signal / (signal + symbol_energy * result.error_variance) : NAN;
+    }
+
+    correlator d_sums;
+    link_model d_link;
+    bool d_first = true;
+};
+
+} // namespace
+
+std::unique_ptr<estimator> make_ls(const estimator_setup& setup)
+{
+    require(setup.pilots >= setup.users,
+            "the ls estimator needs at least as many pilots as users, but pilots=", setup.pilots,
+            " and users=", setup.users, ": use more pilots");
+    return std::make_unique<ls_estimator>(setup.antennas);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/frame_receiver.h"
+#include "core/checks.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// Refuses a name that is no detector either.
+bool is_direct(const std::string& name)
+{
+    auto names = detector_names(false);
+    names.emplace_back("direct");
+    return choose("detector", name, names) + 1 == names.size();
+}
+
+} // namespace
+
+frame_receiver::frame_receiver(const std::string& estimator_name, const std::string& detector_name,
+                               int64_t refine, estimator_setup setup, int64_t data,
+                               const constellation& modulation)
+    : d_modulation(modulation), d_refine(checked_count("refine", refine, 0, 100))
+{
+    require_memory(
+        "a whole frame (pilots + data)",
+        { setup.pilots + data, item_bytes(setup.antennas, setup.packed) + 64 * setup.users });
+    const bool perfect = is_perfect(estimator_name);
+    if (is_direct(detector_name)) {
+        d_direct.emplace(setup.antennas, setup.pilots, modulation);
+        return;
+    }
+    d_detector = make_detector(detector_name,
+                               { setup.antennas, setup.users, &modulation, setup.link.adc_bits });
+    if (perfect) {
+        require(refine == 0, "refine=", refine,
+                " has nothing to improve with estimator=perfect: use refine=0 or a real estimator");
+        return;
+    }
+    setup.most_rows = setup.pilots + (refine > 0 ? data : 0);
+    d_estimator = make_estimator(estimator_name, setup);
+}
+
+frame_receiver::outcome frame_receiver::train(const observations& y, const shared_symbols& x,
+                                              const link_model& link, bool with_statistics)
+{
+    if (d_direct) {
+        d_direct->begin(x);
+        d_direct->add(y);
+        return { std::nullopt, d_direct->finish() };
+    }
+    csi channel = d_estimator->estimate(y, x, link);
+    const bool regular = d_detector->prepare(channel, with_statistics) && !channel.singular;
+    return { std::move(channel), regular };
+}
+
+frame_receiver::outcome frame_receiver::receive(const observations& y, const shared_symbols& pilots,
+                                                const link_model& link,
+                                                const std::optional<csi>& truth,
+                                                const detection& out)
+{
+    const observations data = y.slice(pilots->rows(), y.rows);
+    if (needs_true_channel()) {
+        const bool regular = d_detector->prepare(*truth, out.wants_statistics());
+        d_detector->detect(data, out);
+        return { truth, regular };
+    }
+    shared_symbols known = pilots;
+    for (int64_t pass = 0;; ++pass) {
+        const detection target = pass == d_refine ? out : detection{ out.symbols };
+        outcome result = train(y.slice(0, known->rows()), known, link, target.wants_statistics());
+        if (d_direct) {
+            d_direct->detect(data, target);
+        } else {
+            d_detector->detect(data, target);
+        }
+        if (pass == d_refine) {
+            return result;
+        }
+        const int64_t count = data.rows * pilots->cols();
+        std::vector<uint8_t> labels(count);
+        d_modulation.decide(out.symbols, count, labels.data());
+        cmatrix extended(y.rows, pilots->cols());
+        extended.topRows(pilots->rows()) = *pilots;
+        d_modulation.map(labels.data(), count, extended.data() + pilots->size());
+        known = std::make_shared<const cmatrix>(std::move(extended));
+    }
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Row-major matrices, and their products on the run-time dispatched kernel.
+#pragma once
+
+#include <gnuradio/onebitmimo/options.h>
+
+#include <Eigen/Core>
+
+#include <complex>
+
+namespace gr::onebitmimo::core {
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+template <typename T>
+using matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using fmatrix = matrix<float>;
+using cmatrix = matrix<cfloat>;
+using zmatrix = matrix<cdouble>;
+using cview = Eigen::Map<const cmatrix>;
+using zblock = Eigen::Ref<const zmatrix>;
+
+constexpr double pi = 3.14159265358979323846;
+
+/// A complex array as I, Q, I, Q.
+template <typename T>
+T* reals(std::complex<T>* values)
+{
+    return reinterpret_cast<T*>(values);
+}
+template <typename T>
+const T* reals(const std::complex<T>* values)
+{
+    return reinterpret_cast<const T*>(values);
+}
+
+/// Refuses a matrix of another shape, or one with NaN or Inf. `axes` names the shape.
+cview checked_view(const char* name, const complex_matrix& given, int64_t rows, int64_t columns,
+                   const char* axes);
+
+inline complex_matrix copy_of(const cmatrix& m)
+{
+    return { m.rows(), m.cols(), { m.data(), m.data() + m.size() } };
+}
+
+/// The real matrix R with reals(x B) = reals(x) R, for any row x.
+fmatrix real_form(const cmatrix& b);
+
+/// out (rows x b.cols()) = a (rows x b.rows()) times b. Rows of `out` are `stride` apart.
+void multiply(const float* a, int64_t rows, const Eigen::Ref<const fmatrix>& b, float* out,
+              int64_t stride);
+
+/// c += a b
+void add_product(Eigen::Ref<zmatrix> c, const zblock& a, const zblock& b);
+zmatrix product(const zblock& a, const zblock& b);
+
+/// a^H b
+zmatrix adjoint_product(const zblock& a, const zblock& b);
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/observations.h"
+#include "kernels/signs.h"
+
+namespace gr::onebitmimo::core {
+
+cmatrix observations::samples() const
+{
+    if (!packed) {
+        return cview(reinterpret_cast<const cfloat*>(data), rows, antennas);
+    }
+    cmatrix values(rows, antennas);
+    kernels::unpack_signs(data, rows, 2 * antennas, reals(values.data()));
+    return values;
+}
+
+cmatrix observations::signs() const
+{
+    if (packed) {
+        return samples();
+    }
+    std::vector<uint8_t> bits(rows * item_bytes(antennas, true));
+    kernels::pack_signs(floats(), rows, 2 * antennas, bits.data());
+    return observations{ bits.data(), rows, antennas, true }.samples();
+}
+
+bool observations::one_bit() const
+{
+    return packed || (rows > 0 && kernels::all_magnitudes_equal(floats(), 2 * antennas, 1));
+}
+
+void observation_store::append(const observations& piece)
+{
+    d_antennas = piece.antennas;
+    d_packed = piece.packed;
+    d_bytes.insert(d_bytes.end(), piece.data, piece.data + piece.rows * piece.row_bytes());
+}
+
+observations observation_store::view() const
+{
+    return { d_bytes.data(),
+             static_cast<int64_t>(d_bytes.size()) / item_bytes(d_antennas, d_packed), d_antennas,
+             d_packed };
+}
+
+} // namespace gr::onebitmimo::core

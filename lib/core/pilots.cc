@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/pilots.h"
+#include "core/checks.h"
+#include "core/constellation.h"
+#include "core/hermitian_solver.h"
+#include "core/random.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// Whether QPSK rows span all users. It is decided in the integers modulo a prime in which
+/// -1 has a root, so that every CPU agrees. Full rank there implies full complex rank.
+bool spans_all_users(const std::vector<uint8_t>& labels, int64_t users)
+{
+    constexpr uint64_t prime = 998244353;
+    constexpr uint64_t j = 911660635;
+    constexpr std::array<uint64_t, 4> values = { prime - 1 - j, prime + 1 - j, j - 1, j + 1 };
+
+    // Row k of `basis` is empty or has its first non-zero entry in column k.
+    std::vector<uint64_t> basis(users * users);
+    std::vector<uint64_t> row(users);
+    int64_t rank = 0;
+    for (size_t start = 0; start < labels.size() && rank < users; start += users) {
+        for (int64_t k = 0; k < users; ++k) {
+            row[k] = values[labels[start + k] % 4];
+        }
+        for (int64_t k = 0; k < users; ++k) {
+            uint64_t* known = &basis[k * users];
+            if (row[k] == 0) {
+                continue;
+            }
+            if (known[k] == 0) {
+                std::copy(row.begin() + k, row.end(), known + k);
+                ++rank;
+                break;
+            }
+            for (int64_t i = k + 1; i < users; ++i) {
+                row[i] = (row[i] * known[k] + known[i] * (prime - row[k])) % prime;
+            }
+        }
+    }
+    return rank == users;
+}
+
+void require_orthogonal_fit(const char* kind, int64_t pilots, int64_t users)
+{
+    require(pilots >= users, "pilots=", pilots, " is too few for pilot_kind=", kind,
+            ": use at least users=", users);
+}
+
+} // namespace
+
+cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t frame)
+{
+    std::vector<uint8_t> labels(pilots * users);
+    random_stream stream{ seed, purpose::pilots, frame };
+    do {
+        stream.bytes(0, labels.size(), labels.data());
+        ++stream.draw;
+    } while (pilots >= users && !spans_all_users(labels, users));
+
+    static const constellation& qpsk = constellation::named("qpsk");
+    cmatrix symbols(pilots, users);
+    qpsk.map(labels.data(), symbols.size(), symbols.data());
+    return symbols;
+}
+
+cmatrix dft_pilots(int64_t pilots, int64_t users)
+{
+    require_orthogonal_fit("dft", pilots, users);
+    return cmatrix::NullaryExpr(pilots, users, [pilots](int64_t n, int64_t k) {
+        return cfloat(std::polar(1.0, -2 * pi * static_cast<double>(n * k % pilots) /
+                                          static_cast<double>(pilots)));
+    });
+}
+
+cmatrix hadamard_pilots(int64_t pilots, int64_t users)
+{
+    require_orthogonal_fit("hadamard", pilots, users);
+    require((pilots & (pilots - 1)) == 0, "pilots=", pilots,
+            " does not suit pilot_kind=hadamard: use a power of two");
+    return cmatrix::NullaryExpr(pilots, users, [](int64_t n, int64_t k) {
+        const float level = __builtin_parityll(n & k) == 0 ? qpsk_level : -qpsk_level;
+        return cfloat(level, level);
+    });
+}
+
+void require_full_rank(const cmatrix& pilots)
+{
+    const zmatrix x = pilots.cast<cdouble>();
+    require(x.rows() >= x.cols() && !hermitian_solver(adjoint_product(x, x)).singular(),
+            "pilot_symbols has rank below its ", x.cols(),
+            " users, so it cannot tell them apart: use linearly independent columns");
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/posterior.h"
+#include "kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/posterior.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
+
+/// A vector of complex values.
+struct vpair {
+    vfloat i, q;
+
+    /// Loads up to `count` values that are stored as I, Q, I, Q.
+    static HWY_INLINE vpair from(const float* values, size_t count)
+    {
+        const vfloat low = load_first(floats(), values, 2 * count);
+        const vfloat high = 2 * count > lanes
+                                ? load_first(floats(), values + lanes, 2 * count - lanes)
+                                : splat(0.0f);
+#if HWY_TARGET == HWY_SCALAR
+        return { low, high };
+#else
+        return { hn::ConcatEven(floats(), high, low), hn::ConcatOdd(floats(), high, low) };
+#endif
+    }
+
+    static HWY_INLINE vpair all(std::complex<float> value)
+    {
+        return { splat(value.real()), splat(value.imag()) };
+    }
+};
+
+HWY_INLINE vfloat distance(vpair a, vpair b)
+{
+    const vfloat i = a.i - b.i;
+    const vfloat q = a.q - b.q;
+    return hn::MulAdd(i, i, q * q);
+}
+
+double sum_equivocation(point_set set, const float* received, const float* sent, size_t count,
+                        float variance)
+{
+    const vfloat precision = splat(1.0f / variance);
+    double nats = 0;
+    for (size_t n = 0; n < count; n += lanes) {
+        const vpair r = vpair::from(received + 2 * n, count - n);
+        const vfloat to_sent = distance(r, vpair::from(sent + 2 * n, count - n));
+        vfloat nearest = to_sent;
+        for (size_t p = 0; p < set.count; ++p) {
+            nearest = hn::Min(nearest, distance(r, vpair::all(set.points[p])));
+        }
+        vfloat total = splat(0.0f);
+        for (size_t p = 0; p < set.count; ++p) {
+            total = total +
+                    exp_negative((nearest - distance(r, vpair::all(set.points[p]))) * precision);
+        }
+        const vfloat loss =
+            hn::MulAdd(to_sent - nearest, precision, splat(-0.5f) * minus_two_log(total));
+        nats += hn::GetLane(hn::SumOfLanes(
+            floats(), hn::IfThenElseZero(hn::FirstN(floats(), HWY_MIN(lanes, count - n)), loss)));
+    }
+    return nats * 1.4426950408889634;
+}
+
+} // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::onebitmimo::kernels {
+
+HWY_EXPORT(sum_equivocation);
+
+double equivocation(point_set set, const float* received, const float* sent, size_t count,
+                    float variance)
+{
+    return HWY_DYNAMIC_DISPATCH(sum_equivocation)(set, received, sent, count, variance);
+}
+
+} // namespace gr::onebitmimo::kernels
+#endif

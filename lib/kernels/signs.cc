@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/signs.h"
+#include "kernels/scratch.h"
+#include "kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/signs.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
+
+/// Values handled at a time: whole vectors and whole bytes.
+constexpr size_t step = lanes < 8 ? 8 : lanes;
+
+HWY_INLINE uint32_t negative_bits(const float* in, size_t count)
+{
+    uint32_t bits = 0;
+    for (size_t i = 0; i < step && i < count; i += lanes) {
+        uint64_t mask = 0;
+        const vfloat values = load_first(floats(), in + i, count - i);
+        hn::StoreMaskBits(floats(), values < splat(0.0f), reinterpret_cast<uint8_t*>(&mask));
+        bits |= static_cast<uint32_t>(mask) << i;
+    }
+    return bits;
+}
+
+void pack(const float* in, size_t rows, size_t width, uint8_t* out)
+{
+    for (size_t row = 0; row < rows; ++row, in += width) {
+        size_t i = 0;
+        for (; i + step <= width; i += step, out += step / 8) {
+            const uint32_t bits = negative_bits(in + i, step);
+            std::memcpy(out, &bits, step / 8);
+        }
+        for (uint32_t bits = negative_bits(in + i, width - i); i < width; i += 8) {
+            *out++ = static_cast<uint8_t>(bits);
+            bits >>= 8;
+        }
+    }
+}
+
+void unpack(const uint8_t* in, size_t rows, size_t width, float* out)
+{
+    static constexpr uint32_t lane_bits[16] = { 1,   2,   4,    8,    16,   32,   64,    128,
+                                                256, 512, 1024, 2048, 4096, 8192, 16384, 32768 };
+    for (size_t row = 0; row < rows; ++row, in += ceil_div(width, 8), out += width) {
+        for (size_t i = 0; i < width; i += lanes) {
+            uint32_t bits = in[i / 8];
+            if (lanes > 8 && i + 8 < width) {
+                bits |= static_cast<uint32_t>(in[i / 8 + 1]) << 8;
+            }
+            const auto negative = hn::TestBit(splat_word(bits >> (i % 8)), load(lane_bits));
+            store_first(
+                hn::IfThenElse(hn::RebindMask(floats(), negative), splat(-1.0f), splat(1.0f)),
+                out + i, width - i);
+        }
+    }
+}
+
+bool magnitudes_equal(const float* in, size_t count, float magnitude)
+{
+    for (size_t i = 0; i < count; i += lanes) {
+        const vfloat values = hn::Abs(load_first(floats(), in + i, count - i));
+        if (hn::CountTrue(floats(), values == splat(magnitude)) != HWY_MIN(lanes, count - i)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+} // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::onebitmimo::kernels {
+
+HWY_EXPORT(pack);
+HWY_EXPORT(unpack);
+HWY_EXPORT(magnitudes_equal);
+
+void pack_signs(const float* in, size_t rows, size_t width, uint8_t* out)
+{
+    if (width % 8 == 0) { // No spare bits, so the rows join into one.
+        width *= rows;
+        rows = 1;
+    }
+    HWY_DYNAMIC_DISPATCH(pack)(in, rows, width, out);
+}
+
+void unpack_signs(const uint8_t* in, size_t rows, size_t width, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(unpack)(in, rows, width, out);
+}
+
+bool all_magnitudes_equal(const float* in, size_t count, float magnitude)
+{
+    return HWY_DYNAMIC_DISPATCH(magnitudes_equal)(in, count, magnitude);
+}
+
+} // namespace gr::onebitmimo::kernels
+#endif

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Floats to sign bits and back. A row of `width` floats is ceil(width / 8) bytes: value i
+// is bit i % 8 of byte i / 8, set when the value is below zero. Spare bits are 0.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::onebitmimo::kernels {
+
+/// Zero, -0.0 and NaN count as positive.
+void pack_signs(const float* in, size_t rows, size_t width, uint8_t* out);
+
+/// Writes +1 or -1 for each bit.
+void unpack_signs(const uint8_t* in, size_t rows, size_t width, float* out);
+
+/// Whether every value is `magnitude` or its negative.
+bool all_magnitudes_equal(const float* in, size_t count, float magnitude);
+
+} // namespace gr::onebitmimo::kernels

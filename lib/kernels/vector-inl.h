@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Vector helpers shared by the kernels. Highway includes this once for each target.
+#if defined(ONEBITMIMO_VECTOR_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef ONEBITMIMO_VECTOR_INL_H
+#undef ONEBITMIMO_VECTOR_INL_H
+#else
+#define ONEBITMIMO_VECTOR_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstring>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using floats = hn::ScalableTag<float>;
+using words = hn::ScalableTag<uint32_t>;
+using ints = hn::ScalableTag<int32_t>;
+using vfloat = hn::Vec<floats>;
+using vword = hn::Vec<words>;
+using vint = hn::Vec<ints>;
+
+constexpr size_t lanes = hn::MaxLanes(floats());
+/// Sizes the register tiles. AVX-512 and NEON have 32 vector registers, the rest 16.
+constexpr bool many_registers = lanes == 16 || HWY_ARCH_ARM_A64;
+
+HWY_INLINE vfloat splat(float value) { return hn::Set(floats(), value); }
+HWY_INLINE vword splat_word(uint32_t value) { return hn::Set(words(), value); }
+HWY_INLINE vfloat load(const float* from) { return hn::LoadU(floats(), from); }
+HWY_INLINE vword load(const uint32_t* from) { return hn::LoadU(words(), from); }
+
+template <class V>
+HWY_INLINE void store(V v, hn::TFromV<V>* to)
+{
+    hn::StoreU(v, hn::DFromV<V>(), to);
+}
+
+/// Loads up to `count` values and touches no memory beyond them. Other lanes are zero.
+template <class D>
+HWY_INLINE hn::Vec<D> load_first(D d, const hn::TFromD<D>* from, size_t count)
+{
+    if (count >= hn::MaxLanes(d)) {
+        return hn::LoadU(d, from);
+    }
+#if HWY_MEM_OPS_MIGHT_FAULT
+    hn::TFromD<D> padded[hn::MaxLanes(D())] = {};
+    std::memcpy(padded, from, count * sizeof(*from));
+    return hn::LoadU(d, padded);
+#else
+    return hn::MaskedLoad(hn::FirstN(d, count), d, from);
+#endif
+}
+
+/// Stores up to `count` values and touches no memory beyond them.
+template <class V>
+HWY_INLINE void store_first(V v, hn::TFromV<V>* to, size_t count)
+{
+    const hn::DFromV<V> d;
+    if (count >= hn::MaxLanes(d)) {
+        hn::StoreU(v, d, to);
+        return;
+    }
+#if HWY_MEM_OPS_MIGHT_FAULT
+    hn::TFromV<V> padded[hn::MaxLanes(hn::DFromV<V>())];
+    hn::StoreU(v, d, padded);
+    std::memcpy(to, padded, count * sizeof(*to));
+#else
+    hn::BlendedStore(v, hn::FirstN(d, count), d, to);
+#endif
+}
+
+/// Transposes `lanes` vectors of 32-bit values in place.
+template <class V>
+HWY_INLINE void transpose([[maybe_unused]] V* rows)
+{
+#if HWY_TARGET != HWY_SCALAR
+    const hn::DFromV<V> d;
+    HWY_UNROLL(4)
+    for (size_t stage = 1; stage < lanes; stage *= 2) {
+        V next[lanes];
+        HWY_UNROLL(8)
+        for (size_t i = 0; i < lanes / 2; ++i) {
+            next[i] = hn::ConcatEven(d, rows[2 * i + 1], rows[2 * i]);
+            next[i + lanes / 2] = hn::ConcatOdd(d, rows[2 * i + 1], rows[2 * i]);
+        }
+        HWY_UNROLL(16)
+        for (size_t i = 0; i < lanes; ++i) {
+            rows[i] = next[i];
+        }
+    }
+#endif
+}
+
+/// Horner's rule, highest coefficient first.
+template <typename... Rest>
+HWY_INLINE vfloat polynomial(vfloat x, float first, Rest... rest)
+{
+    vfloat sum = splat(first);
+    ((sum = hn::MulAdd(sum, x, splat(rest))), ...);
+    return sum;
+}
+
+/// e^x for x <= 0, to a relative 1e-7 (1 + |x|). Never denormal: it stops at 2^-100.
+HWY_INLINE vfloat exp_negative(vfloat x)
+{
+    const vfloat power = hn::Max(x * splat(1.442695041f), splat(-100.0f));
+    // Adding 1.5 * 2^23 rounds to an integer, and leaves it in the low bits.
+    const vfloat rounded = power + splat(12582912.0f);
+    const vfloat fraction =
+        polynomial(power - (rounded - splat(12582912.0f)), 1.327647152e-03f, 9.675541331e-03f,
+                   5.550713275e-02f, 2.402211972e-01f, 6.931469671e-01f, 1.0f);
+    const vword exponent = hn::ShiftLeft<23>(hn::BitCast(words(), rounded));
+    return hn::BitCast(floats(), hn::BitCast(words(), fraction) + exponent);
+}
+
+/// -2 ln(x / 2^Shift) for normal x > 0, to a relative 1e-6.
+template <int Shift = 0>
+HWY_INLINE vfloat minus_two_log(vfloat x)
+{
+    // x = 2^exponent * (1 + m), with |m| <= 1/3.
+    const ints di;
+    const vint bits = hn::BitCast(di, x) - hn::Set(di, 0x3f2aaaab + (Shift << 23));
+    const vfloat exponent = hn::ConvertTo(floats(), hn::ShiftRight<23>(bits));
+    const vint mantissa = hn::And(bits, hn::Set(di, 0x007fffff)) + hn::Set(di, 0x3f2aaaab);
+    const vfloat m = hn::BitCast(floats(), mantissa) - splat(1.0f);
+    const vfloat series =
+        polynomial(m, -3.413046674e-01f, 3.881537449e-01f, -3.960539201e-01f, 4.968331672e-01f,
+                   -6.667533910e-01f, 1.000044849e+00f, -1.999999712e+00f);
+    return hn::MulAdd(exponent, splat(-1.386294361f), series * m);
+}
+
+} // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,33 @@
+# A block's help is written once, in its GRC definition. Python gets it as the docstring.
+file(GLOB definitions CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/grc/*.block.yml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${definitions})
+set(help "#pragma once\nnamespace help {\n")
+foreach(definition ${definitions})
+  file(READ ${definition} text)
+  string(REGEX REPLACE ".*onebitmimo_([a-z_]+)\\.block\\.yml$" "\\1" name ${definition})
+  string(REGEX REPLACE ".*documentation: \\|-\n +(.*)\n\nfile_format.*" "\\1" text "${text}")
+  string(APPEND help "inline constexpr auto ${name} = R\"help(${text})help\";\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/help.h CONTENT "@help@}\n" @ONLY)
+
+set(package ${PROJECT_BINARY_DIR}/site/gnuradio/onebitmimo)
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS OPT_SIZE ${binding_sources})
+target_include_directories(_native SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+target_link_libraries(_native PRIVATE gnuradio-onebitmimo)
+target_compile_definitions(_native PRIVATE ONEBITMIMO_VERSION="${PROJECT_VERSION}")
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package} UNITY_BUILD ON)
+
+# With site/ on PYTHONPATH, the checkout imports as gnuradio.onebitmimo, ahead of any
+# installed copy. This __init__.py is never installed.
+file(CONFIGURE OUTPUT ${package}/../__init__.py
+     CONTENT "import pkgutil\n__path__ = pkgutil.extend_path(__path__, __name__)\n")
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/onebitmimo onebitmimo/*)
+list(REMOVE_ITEM entries __pycache__)
+foreach(entry ${entries})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/onebitmimo/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+
+install(TARGETS _native DESTINATION ${GR_PYTHON_DIR}/gnuradio/onebitmimo)
+install(DIRECTORY onebitmimo DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The raw array functions. python/onebitmimo/_arrays.py gives them their public form.
+#include "bindings.h"
+
+#include <gnuradio/onebitmimo/arrays.h>
+
+namespace gr::onebitmimo::bindings {
+namespace {
+
+/// `y` is contiguous, and either complex64 or packed uint8 with `antennas` antennas.
+receiver_options options_for(const py::array& y, int64_t antennas, std::optional<int64_t> adc_bits,
+                             std::optional<double> snr_db)
+{
+    return { antennas, y.itemsize() == 1, adc_bits, snr_db };
+}
+
+py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot_symbols,
+                   const std::string& method, std::optional<int64_t> adc_bits,
+                   std::optional<double> snr_db, double channel_power)
+{
+    const complex_matrix x = to_matrix("pilot_symbols", pilot_symbols, "(pilots, users)");
+    if (x.rows != y.shape(0)) {
+        throw py::value_error(
+            py::str("y has {} rows and pilot_symbols {}: give both one row a pilot")
+                .format(y.shape(0), x.rows));
+    }
+    receiver_options options = options_for(y, antennas, adc_bits, snr_db);
+    options.channel_power = channel_power;
+    const void* items = y.data();
+    const auto result = [&] {
+        const py::gil_scoped_release unlocked;
+        return estimate_channel(items, x, method, options);
+    }();
+    return py::make_tuple(from_matrix(result.h), result.gain, result.error_variance,
+                          result.reliability, result.noise_variance);
+}
+
+py::tuple detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
+                         const std::tuple<double, double, double, std::optional<double>>& info,
+                         const std::string& method, const std::string& modulation,
+                         std::optional<int64_t> adc_bits, std::optional<double> snr_db,
+                         bool with_statistics)
+{
+    const auto& [gain, error_variance, reliability, noise_variance] = info;
+    const channel_estimate channel{ to_matrix("h", h, "(antennas, users)"), gain, error_variance,
+                                    reliability, noise_variance };
+    const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
+    const void* items = y.data();
+    const int64_t rows = y.shape(0);
+    const auto result = [&] {
+        const py::gil_scoped_release unlocked;
+        return detect(items, rows, channel, method, modulation, options, with_statistics);
+    }();
+    const auto flat = [](const auto& values) {
+        return py::array(static_cast<py::ssize_t>(values.size()), values.data());
+    };
+    return py::make_tuple(flat(result.symbols), flat(result.variances), flat(result.llrs),
+                          result.singular);
+}
+
+} // namespace
+
+void bind_arrays(py::module_& module)
+{
+    module.def("modulations", &modulations);
+    module.def("pilot_kinds", &pilot_kinds);
+    module.def("channel_models", &channel_models);
+    module.def("estimators", &estimators);
+    module.def("detectors", &detectors);
+    module.def("linear_detectors", &linear_detectors);
+    module.def("simd_targets", &simd_targets,
+               "The instruction sets that this CPU can run, best first.");
+    module.def("simd_target", &simd_target,
+               "The instruction set in use. ONEBITMIMO_SIMD forces one.");
+    module.def("pack_signs", [](const complex_array& r) {
+        dense_array<uint8_t> out({ r.shape(0), (r.shape(1) + 3) / 4 });
+        pack_signs(r.data(), r.shape(0), r.shape(1), out.mutable_data());
+        return out;
+    });
+    module.def("unpack_signs", [](const dense_array<uint8_t>& signs, int64_t antennas) {
+        complex_array out({ signs.shape(0), antennas });
+        unpack_signs(signs.data(), signs.shape(0), antennas, out.mutable_data());
+        return out;
+    });
+    module.def("estimate_channel", &estimate);
+    module.def("detect", &detect_symbols);
+}
+
+} // namespace gr::onebitmimo::bindings

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/onebitmimo/options.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::onebitmimo::bindings {
+
+namespace py = pybind11;
+
+template <typename T>
+using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using complex_array = dense_array<std::complex<float>>;
+
+/// Anything NumPy can read as numbers with `least` to `most` axes.
+complex_array to_array(const char* name, const py::object& value, int least, int most,
+                       const char* shape);
+complex_matrix to_matrix(const char* name, const py::object& value, const char* shape);
+complex_array from_matrix(const complex_matrix& matrix);
+
+void bind_values(py::module_& module);
+void bind_arrays(py::module_& module);
+void bind_blocks(py::module_& module);
+
+} // namespace gr::onebitmimo::bindings

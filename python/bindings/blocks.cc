@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "help.h"
+
+#include <gnuradio/onebitmimo/channel.h>
+#include <gnuradio/onebitmimo/converters.h>
+#include <gnuradio/onebitmimo/probes.h>
+#include <gnuradio/onebitmimo/receive.h>
+#include <gnuradio/onebitmimo/transmit.h>
+
+namespace gr::onebitmimo::bindings {
+namespace {
+
+using namespace pybind11::literals;
+using optional_count = std::optional<int64_t>;
+
+template <typename Block>
+using block_class =
+    py::class_<Block, stream_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+std::vector<complex_matrix> to_matrices(const py::object& value)
+{
+    if (value.is_none()) {
+        return {};
+    }
+    const auto array =
+        to_array("matrices", value, 2, 3, "(antennas, users) or (frames, antennas, users)");
+    if (array.size() == 0) {
+        throw py::value_error("matrices is empty: give at least one (antennas, users) matrix");
+    }
+    const int64_t rows = array.shape(array.ndim() - 2);
+    const int64_t columns = array.shape(array.ndim() - 1);
+    std::vector<complex_matrix> matrices;
+    for (const auto* start = array.data(); start < array.data() + array.size();
+         start += rows * columns) {
+        matrices.push_back({ rows, columns, { start, start + rows * columns } });
+    }
+    return matrices;
+}
+
+channel::sptr make_channel(const frame_format& format, optional_count antennas, double snr_db,
+                           const std::string& model, const py::object& matrices,
+                           const std::optional<std::vector<double>>& gains_db, double k_factor_db,
+                           double correlation, double angular_spread_deg, double doppler,
+                           bool packed, optional_count seed)
+{
+    const fading_options fading{
+        model,       to_matrices(matrices), gains_db.value_or(std::vector<double>()),
+        k_factor_db, correlation,           angular_spread_deg,
+        doppler
+    };
+    return channel::make(format,
+                         antennas.value_or(fading.matrices.empty() ? 400 : fading.matrices[0].rows),
+                         snr_db, fading, packed, seed);
+}
+
+void bind_link(py::module_& module)
+{
+    block_class<user_source>(module, "user_source", help::user_source)
+        .def(py::init(&user_source::make), "format"_a, py::kw_only(), "frames"_a = py::none(),
+             "first_frame"_a = 0);
+
+    block_class<framer>(module, "framer", help::framer).def(py::init(&framer::make), "format"_a);
+
+    const fading_options usual;
+    block_class<channel>(module, "channel", help::channel)
+        .def(py::init(&make_channel), "format"_a, "antennas"_a = py::none(), "snr_db"_a = -10.0,
+             py::kw_only(), "model"_a = usual.model, "matrices"_a = py::none(),
+             "gains_db"_a = py::none(), "k_factor_db"_a = usual.k_factor_db,
+             "correlation"_a = usual.correlation, "angular_spread_deg"_a = usual.angular_spread_deg,
+             "doppler"_a = usual.doppler, "packed"_a = false, "seed"_a = py::none())
+        .def("snr_db", &channel::snr_db)
+        .def("set_snr_db", &channel::set_snr_db, "snr_db"_a);
+}
+
+void bind_converters(py::module_& module)
+{
+    block_class<sign_quantizer>(module, "sign_quantizer", help::sign_quantizer)
+        .def(py::init(&sign_quantizer::make), "antennas"_a, py::kw_only(), "packed"_a = true,
+             "dither"_a = 0.0, "seed"_a = 0, "branch"_a = 0);
+
+    block_class<sign_unpacker>(module, "sign_unpacker", help::sign_unpacker)
+        .def(py::init(&sign_unpacker::make), "antennas"_a);
+
+    block_class<uniform_quantizer>(module, "uniform_quantizer", help::uniform_quantizer)
+        .def(py::init(&uniform_quantizer::make), "antennas"_a, "adc_bits"_a, "rms"_a)
+        .def("rms", &uniform_quantizer::rms)
+        .def("set_rms", &uniform_quantizer::set_rms, "rms"_a);
+
+    block_class<antenna_merge>(module, "antenna_merge", help::antenna_merge)
+        .def(py::init(&antenna_merge::make), "antennas"_a, py::kw_only(), "packed"_a = false);
+}
+
+void bind_receivers(py::module_& module)
+{
+    block_class<channel_estimator>(module, "channel_estimator", help::channel_estimator)
+        .def(py::init([](const frame_format& format, int64_t antennas, const std::string& method,
+                         bool packed, optional_count adc_bits, std::optional<double> snr_db,
+                         double channel_power) {
+                 return channel_estimator::make(
+                     format, { antennas, packed, adc_bits, snr_db, channel_power }, method);
+             }),
+             "format"_a, "antennas"_a, "method"_a = "ls", py::kw_only(), "packed"_a = true,
+             "adc_bits"_a = py::none(), "snr_db"_a = py::none(), "channel_power"_a = 1.0)
+        .def("set_snr_db", &channel_estimator::set_snr_db, "snr_db"_a);
+
+    block_class<combiner>(module, "combiner", help::combiner)
+        .def(py::init(&combiner::make), "format"_a, "antennas"_a, "method"_a = "zf", py::kw_only(),
+             "packed"_a = true)
+        .def("method", &combiner::method)
+        .def("set_method", &combiner::set_method, "method"_a);
+
+    block_class<ls_filter>(module, "ls_filter", help::ls_filter)
+        .def(py::init(&ls_filter::make), "format"_a, "antennas"_a, py::kw_only(),
+             "packed"_a = true);
+
+    block_class<iterative_receiver>(module, "iterative_receiver", help::iterative_receiver)
+        .def(py::init([](const frame_format& format, int64_t antennas, const std::string& estimator,
+                         const std::string& detector, int64_t refine, bool packed,
+                         optional_count adc_bits, std::optional<double> snr_db,
+                         double channel_power) {
+                 return iterative_receiver::make(
+                     format, { antennas, packed, adc_bits, snr_db, channel_power }, estimator,
+                     detector, refine);
+             }),
+             "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",
+             "refine"_a = 0, "packed"_a = true, "adc_bits"_a = py::none(), "snr_db"_a = py::none(),
+             "channel_power"_a = 1.0)
+        .def("set_detector", &iterative_receiver::set_detector, "detector"_a)
+        .def("set_snr_db", &iterative_receiver::set_snr_db, "snr_db"_a);
+
+    block_class<demapper>(module, "demapper", help::demapper)
+        .def(py::init(&demapper::make), "format"_a);
+}
+
+void bind_probes(py::module_& module)
+{
+    const auto any_user = "user"_a = py::none();
+    block_class<error_probe>(module, "error_probe", help::error_probe)
+        .def(py::init(&error_probe::make), "format"_a, py::kw_only(), "max_errors"_a = py::none(),
+             "max_symbols"_a = py::none(), "window"_a = py::none())
+        .def("frames", [](const error_probe& self) { return self.symbol_tally().frames; })
+        .def(
+            "ser",
+            [](const error_probe& self, optional_count user) {
+                return self.symbol_tally(user).rate();
+            },
+            any_user)
+        .def(
+            "ber",
+            [](const error_probe& self, optional_count user) {
+                return self.bit_tally(user).rate();
+            },
+            any_user)
+        .def(
+            "ser_interval",
+            [](const error_probe& self, optional_count user) {
+                return self.symbol_tally(user).interval();
+            },
+            any_user)
+        .def(
+            "ber_interval",
+            [](const error_probe& self, optional_count user) {
+                return self.bit_tally(user).interval();
+            },
+            any_user)
+        .def("symbol_tally", &error_probe::symbol_tally, any_user)
+        .def("bit_tally", &error_probe::bit_tally, any_user)
+        .def("reset", &error_probe::reset);
+
+    block_class<information_probe>(module, "information_probe", help::information_probe)
+        .def(py::init(&information_probe::make), "format"_a)
+        .def_static("least_data", &information_probe::least_data, "format"_a)
+        .def("frames", [](const information_probe& self) { return self.hard().frames; })
+        .def(
+            "mi_hard",
+            [](const information_probe& self, optional_count user) { return self.hard(user).mean; },
+            any_user)
+        .def(
+            "mi_soft",
+            [](const information_probe& self, optional_count user) { return self.soft(user).mean; },
+            any_user)
+        .def(
+            "mi_hard_se",
+            [](const information_probe& self, optional_count user) {
+                return self.hard(user).standard_error;
+            },
+            any_user)
+        .def(
+            "mi_soft_se",
+            [](const information_probe& self, optional_count user) {
+                return self.soft(user).standard_error;
+            },
+            any_user)
+        .def("reset", &information_probe::reset);
+
+    block_class<estimate_probe>(module, "estimate_probe", help::estimate_probe)
+        .def(py::init(&estimate_probe::make), "format"_a)
+        .def("nmse",
+             [](const estimate_probe& self) { return self.error_energy() / self.channel_energy(); })
+        .def("error_energy", &estimate_probe::error_energy)
+        .def("channel_energy", &estimate_probe::channel_energy)
+        .def("reset", &estimate_probe::reset);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    py::class_<stream_block, gr::block, gr::basic_block, std::shared_ptr<stream_block>>(
+        module, "stream_block")
+        .def("fault", &stream_block::fault, "Why the block ended the run, or '' if it did not.")
+        .def("frames_broken", &stream_block::frames_broken,
+             "Frames that an early frame_start tag cut short.")
+        .def("frames_singular", &stream_block::frames_singular,
+             "Frames that got the fallback for a singular or non-finite estimate.");
+    bind_link(module);
+    bind_converters(module);
+    bind_receivers(module);
+    bind_probes(module);
+}
+
+} // namespace gr::onebitmimo::bindings

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/onebitmimo/arrays.h>
+
+PYBIND11_MODULE(_native, module)
+{
+    using namespace gr::onebitmimo;
+    pybind11::module_::import("gnuradio.gr"); // Registers the blocks' base classes.
+    simd_target();                            // Refuses a bad ONEBITMIMO_SIMD.
+    module.attr("version") = ONEBITMIMO_VERSION;
+    bindings::bind_values(module);
+    bindings::bind_arrays(module);
+    bindings::bind_blocks(module);
+}

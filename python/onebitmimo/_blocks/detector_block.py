@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import itertools
+import traceback
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .buffers import whole_pages
+
+# GNU Radio holds no reference to a Python block, and crashes if it is collected.
+_connected: set["detector_block"] = set()
+
+
+class detector_block(gr.sync_block):
+    """A base for your own detector, in place of the combiner.
+
+    Override `detect`. For work that is needed once a frame, override `prepare` too.
+    An exception in either ends the run; `fault()` then has its text.
+
+    packed: whether the input is packed signs or complex samples. `detect` gets complex
+    values in both cases.
+    """
+
+    def __init__(self, format: _native.frame_format, antennas: int, *, packed: bool = True) -> None:
+        _native.sign_unpacker(antennas)  # Refuses a bad number of antennas.
+        item = (np.uint8, ((antennas + 3) // 4,)) if packed else (np.complex64, (antennas,))
+        symbols = (np.complex64, (format.users(),))
+        gr.sync_block.__init__(self, type(self).__name__, [item], [symbols])
+        whole_pages(self, 4096)
+        self._shape = (antennas, format.users())
+        self._packed = packed
+        self._fault = ""
+        self.h: NDArray[np.complex64] | None = None
+        self.csi_info: dict[str, float] = {}
+
+    def prepare(self) -> None:
+        """Called when a frame begins, with self.h (antennas, users) and self.csi_info new."""
+
+    def detect(self, y: NDArray[np.complex64]) -> ArrayLike:
+        """Returns soft symbols (T, users) for y (T, antennas), which is part of one frame."""
+        raise NotImplementedError(f"{type(self).__name__} must define detect(self, y)")
+
+    def fault(self) -> str:
+        """Why the block ended the run, or '' if it did not."""
+        return self._fault
+
+    def to_basic_block(self) -> Any:
+        _connected.add(self)
+        return super().to_basic_block()
+
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        if self.nitems_read(0) == 0:
+            self.h, self._fault = None, ""
+        try:
+            self._work(input_items[0], output_items[0])
+        except Exception as error:  # It would hang the flowgraph.
+            self._fault = f"{type(error).__name__}: {error}"
+            traceback.print_exc()
+            return -1
+        return len(output_items[0])
+
+    def _work(self, items: NDArray[Any], out: NDArray[Any]) -> None:
+        y = _native.unpack_signs(items, self._shape[0]) if self._packed else items
+        frames: dict[int, dict[str, Any]] = {}
+        for tag in self.get_tags_in_window(0, 0, len(out)):
+            if (key := str(tag.key)) in ("frame_start", "csi", "csi_info"):
+                frames.setdefault(tag.offset - self.nitems_read(0), {})[key] = tag.value
+        for start, end in itertools.pairwise(sorted({0, *frames, len(out)})):
+            if start in frames or self.h is None:
+                self._begin_frame(frames.get(start, {}))
+            symbols = np.asarray(self.detect(y[start:end]))
+            if symbols.shape != out[start:end].shape:
+                raise ValueError(f"detect gave shape {symbols.shape}, not {out[start:end].shape}")
+            out[start:end] = symbols
+
+    def _begin_frame(self, tags: dict[str, Any]) -> None:
+        if "csi" not in tags:
+            raise ValueError("a frame has no csi tag: put a channel_estimator before this block")
+        self.h = np.array(pmt.c32vector_elements(tags["csi"]), np.complex64).reshape(self._shape)
+        self.csi_info = pmt.to_python(tags["csi_info"]) if "csi_info" in tags else {}
+        self.prepare()

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import math
+from typing import Any
+
+from .. import _native
+from .composed import composed_block
+
+
+class receiver(composed_block):
+    """A whole receiver at the symbol rate: frames of samples in, soft symbols out.
+
+    estimator, detector, refine, snr_db, channel_power: as in iterative_receiver.
+    adc_bits: 1, 2 to 8, or None for no quantizer.
+    packed: the input is packed signs already.
+    rms: for 2 to 8 bits, the RMS of the input. None works it out from snr_db.
+    llr: adds a second output with LLRs.
+    """
+
+    def __init__(
+        self,
+        format: _native.frame_format,
+        antennas: int,
+        *,
+        estimator: str = "ls",
+        detector: str = "zf",
+        refine: int = 0,
+        adc_bits: int | None = 1,
+        packed: bool = False,
+        snr_db: float | None = None,
+        channel_power: float = 1.0,
+        rms: float | None = None,
+        llr: bool = False,
+    ) -> None:
+        signs = adc_bits == 1
+        if packed and not signs:
+            raise ValueError(f"packed signs have 1 bit, not adc_bits={adc_bits}: use packed=False")
+        estimator, detector = estimator.lower(), detector.lower()
+        if adc_bits is None and (estimator in ("map", "ep") or detector in ("ep", "ml")):
+            raise ValueError("map, ep and ml work on signs: use adc_bits=1, or linear methods")
+        known = {
+            "packed": signs,
+            "adc_bits": adc_bits,
+            "snr_db": snr_db,
+            "channel_power": channel_power,
+        }
+        self._stages = _stages(format, antennas, estimator, detector, refine, known)
+        self._detector = detector
+        self._signal_power = format.users() * channel_power
+        self._following_adc = None
+
+        front = []
+        if signs and not packed:
+            front = [_native.sign_quantizer(antennas)]
+        elif not signs and adc_bits is not None:
+            level = self._input_rms(snr_db) if rms is None else rms
+            front = [_native.uniform_quantizer(antennas, adc_bits, level)]
+            self._following_adc = front[0] if rms is None else None
+        super().__init__("receiver", front + self._stages, outputs=2 if llr else 1)
+
+    def _input_rms(self, snr_db: float | None) -> float:
+        if snr_db is None:
+            raise ValueError("an ADC of 2 to 8 bits must know its input level: give rms or snr_db")
+        return math.sqrt(self._signal_power + 10 ** (-snr_db / 10))
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """Takes effect with the next frame."""
+        if hasattr(self._stages[0], "set_snr_db"):
+            self._stages[0].set_snr_db(snr_db)
+        if self._following_adc:
+            self._following_adc.set_rms(self._input_rms(snr_db))
+
+    def set_detector(self, detector: str) -> None:
+        """Takes effect with the next frame. A linear receiver stays linear."""
+        last = self._stages[-1]
+        if isinstance(last, _native.iterative_receiver):
+            last.set_detector(detector)
+        elif isinstance(last, _native.combiner):
+            last.set_method(detector)
+        elif detector.lower() != self._detector:
+            raise ValueError(f"a receiver that began as {self._detector} cannot become {detector}")
+
+
+def _stages(
+    format: _native.frame_format,
+    antennas: int,
+    estimator: str,
+    detector: str,
+    refine: int,
+    known: dict[str, Any],
+) -> list[Any]:
+    """Blocks that stream where the methods allow it, or else the one that holds a frame."""
+    if refine == 0 and detector == "direct":
+        return [_native.ls_filter(format, antennas, packed=known["packed"])]
+    if refine == 0 and detector in _native.linear_detectors():
+        return [
+            _native.channel_estimator(format, antennas, estimator, **known),
+            _native.combiner(format, antennas, detector, packed=known["packed"]),
+        ]
+    return [
+        _native.iterative_receiver(
+            format, antennas, estimator=estimator, detector=detector, refine=refine, **known
+        )
+    ]

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from gnuradio import gr
+
+
+def run_to_end(
+    graph: gr.top_block, parts: Iterable[Any], tick: Callable[[], None] = lambda: None
+) -> None:
+    """Runs a flowgraph, and calls `tick` ten times a second. That may call graph.stop().
+
+    Raises RuntimeError if one of `parts` ended the run with a fault.
+    """
+    done = threading.Event()
+
+    def wait() -> None:
+        try:
+            graph.wait()
+        finally:
+            done.set()
+
+    graph.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        while not done.wait(0.1):
+            tick()
+    except BaseException:
+        graph.stop()
+        done.wait()
+        raise
+    for part in parts:
+        if part.fault():
+            raise RuntimeError(f"{part.name()} stopped the run: {part.fault()}")

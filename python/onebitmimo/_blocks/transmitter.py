@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import math
+
+from gnuradio import blocks
+
+from .. import _native
+from .buffers import whole_pages
+from .composed import composed_block
+
+
+class transmitter(composed_block):
+    """All users at the symbol rate.
+
+    source: "test" sends seeded test data; "labels" sends the input, one byte a user.
+    frames: how many frames of test data to send. None sends without end.
+    symbol_rate: channel uses a second, to pace a live display. None runs at full speed.
+    """
+
+    def __init__(
+        self,
+        format: _native.frame_format,
+        *,
+        source: str = "test",
+        frames: int | None = None,
+        symbol_rate: float | None = None,
+    ) -> None:
+        if source not in ("test", "labels"):
+            raise ValueError(f"source={source!r} is unknown: use test or labels")
+        own_data = source == "labels"
+        if own_data and frames is not None:
+            raise ValueError("frames applies to test data; labels end when their stream does")
+        chain = [_native.framer(format) if own_data else _native.user_source(format, frames=frames)]
+        if symbol_rate is not None:
+            if not 0 < symbol_rate < math.inf:
+                raise ValueError(f"symbol_rate={symbol_rate} must be above 0, or None")
+            throttle = blocks.throttle(8 * format.users(), symbol_rate)
+            throttle.set_max_noutput_items(math.ceil(min(symbol_rate / 25, 1e6)))
+            chain.append(whole_pages(throttle))
+        super().__init__("transmitter", chain, inputs=int(own_data))

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results go to standard output, and everything else to standard error."""
+
+import contextlib
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+
+def reserve_standard_output() -> None:
+    """Points file descriptor 1 at standard error: GNU Radio and radio drivers log to it."""
+    sys.stdout.flush()
+    sys.stdout = open(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")  # noqa: SIM115
+    os.dup2(2, 1)
+
+
+def _console(*, stderr: bool = False) -> Console:
+    # Markup stays off, since file names and other text of the user's pass through.
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    return console
+
+
+def say(text: str) -> None:
+    print(text, flush=True)
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    say(json.dumps(result, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for title in header:
+        table.add_column(title, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table)
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
+    """Gives a function of (done, total). In a log file, it writes a line every half minute."""
+    console = _console(stderr=True)
+    columns = (
+        TextColumn(title, markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    bar = Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, speed_estimate_period=300
+    )
+    with bar if console.is_terminal else contextlib.nullcontext():
+        task = bar.add_task(title, total=None)
+        logged = bar.get_time()
+
+        def update(done: float, total: float) -> None:
+            nonlocal logged
+            bar.update(task, completed=done, total=total)
+            left = bar.tasks[0].time_remaining
+            if not console.is_terminal and left and bar.get_time() > logged + 30:
+                logged = bar.get_time()
+                note(f"{title}: {done / total:.0%}, about {left:.0f} s left")
+
+        yield update

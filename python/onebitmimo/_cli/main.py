@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bad input exits 2, and a failed run 1, each with one message."""
+
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from .. import __version__
+from . import console
+from .simulate import show_papers_link, simulate
+
+
+@click.group(
+    commands=[simulate],
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="gr-onebitmimo %(version)s")
+@click.pass_context
+def onebitmimo(context: click.Context) -> None:
+    """Massive MIMO uplinks with 1-bit ADCs. Without a command, runs the paper's link."""
+    if context.invoked_subcommand is None:
+        show_papers_link()
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    console.note(f"Warning: {message}")
+
+
+def _leave(status: int, message: object) -> NoReturn:
+    console.note(f"Error: {message}")
+    sys.exit(status)
+
+
+def main() -> None:
+    console.reserve_standard_output()
+    warnings.showwarning = _show_warning
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(onebitmimo.main(prog_name="onebitmimo", standalone_mode=False))
+    except click.ClickException as error:
+        _leave(error.exit_code, error.format_message())
+    except click.Abort:
+        _leave(130, "interrupted")
+    except ValueError as error:
+        _leave(2, error)
+    except MemoryError:
+        _leave(1, "out of memory: use smaller sizes")
+    except (RuntimeError, OSError) as error:
+        _leave(1, error)

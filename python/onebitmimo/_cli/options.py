@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags that several subcommands share."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from .._experiments.scenario import KEYS
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def scenario_options(keys: Iterable[str] = KEYS, **defaults: Any) -> Decorator:
+    """A flag for each scenario key. Its value stays text, or None if it was not given."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for key in reversed(list(keys)):
+            default = defaults.get(key, KEYS[key].default)
+            text = KEYS[key].metadata["help"] + (
+                "" if default is None else f" [default: {default}]"
+            )
+            command = click.option(flag(key), metavar="VALUE", help=text)(command)
+        return command
+
+    return decorate
+
+
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in flags.items() if value is not None}

@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any
+
+import click
+
+from .._experiments.scenario import Scenario
+from .._experiments.simulation import checked_scenario, measure, result_of
+from . import console, figures
+from .options import given, json_option, scenario_options
+
+
+def _run(scenario: Scenario) -> dict[str, Any]:
+    with console.progress_bar(figures.receiver_title(scenario)) as update:
+        tally = measure(scenario, lambda frames: update(frames, scenario.frames))
+    return result_of(scenario, tally)
+
+
+@click.command()
+@scenario_options()
+@json_option
+def simulate(as_json: bool, **flags: str | None) -> None:
+    """Measure one link's error rates and mutual information."""
+    scenario = checked_scenario(given(flags))
+    result = _run(scenario)
+    if as_json:
+        console.print_json(result)
+        return
+    console.say(figures.link_title(scenario))
+    console.say(
+        f"{figures.receiver_title(scenario)}; {scenario.frames} frames of {scenario.pilots} pilots "
+        f"and {scenario.data} data vectors; seed {scenario.seed}\n"
+    )
+    rows = figures.error_rows(result)
+    for kind in ("hard", "soft"):
+        if (value := result[f"mi_{kind}"]) is not None:
+            rows.append([f"MI, {kind}", f"{figures.bits(value)} bit/user"])
+    if result["nmse"] is not None:
+        rows.append(["Channel NMSE", figures.decibels(result["nmse"])])
+    console.print_table(["", "Value", "95% interval", "Errors"], rows)
+    if result["mi_hard"] is None:
+        console.say("\nThe frames have too few data vectors for mutual information.")
+    if result["frames_singular"]:
+        console.say(f"\n{result['frames_singular']} frames were singular, and were regularised.")
+
+
+def show_papers_link() -> None:
+    """What the command does without a subcommand."""
+    scenarios = [
+        checked_scenario(flags)
+        for flags in (
+            {"detector": "mrc"},
+            {"detector": "zf"},
+            {"detector": "direct", "frames": 50},
+            {"detector": "mrc", "estimator": "perfect"},
+            {"detector": "zf", "estimator": "perfect"},
+        )
+    ]
+    rows = []
+    for scenario in scenarios:
+        result = _run(scenario)
+        rows.append(
+            [
+                figures.receiver_title(scenario),
+                str(scenario.pilots),
+                figures.rate(result, "ser"),
+                figures.interval(result, "ser"),
+                figures.rate(result, "ber"),
+                figures.bits(result["mi_hard"]),
+            ]
+        )
+    console.say(f"The paper's link: {figures.link_title(scenarios[0])}\n")
+    console.print_table(["Receiver", "Pilots", "SER", "95% interval", "BER", "MI (bit)"], rows)
+    console.say("\nFor your own link, see: simulate --help")

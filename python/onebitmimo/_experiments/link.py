@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A scenario as a flowgraph of the public blocks."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _native
+from .._blocks.receiver import receiver
+from .._blocks.running import run_to_end
+from .measured import Matrices
+from .scenario import Scenario
+from .tally import Tally
+
+_MODEL_KEYS = ("k_factor_db", "correlation", "angular_spread_deg", "doppler", "gains_db")
+_BATCH_MATRIX_VALUES = 2**22
+
+
+def format_of(scenario: Scenario) -> _native.frame_format:
+    s = scenario
+    return _native.frame_format(
+        s.users, s.pilots, s.data, modulation=s.modulation, pilot_kind=s.pilot_kind, seed=s.seed
+    )
+
+
+def most_frames(scenario: Scenario) -> int:
+    """The most frames that one batch should have."""
+    if not scenario.from_file:
+        return scenario.frames
+    return max(1, _BATCH_MATRIX_VALUES // (scenario.antennas * scenario.users))
+
+
+@dataclasses.dataclass(frozen=True)
+class Batch:
+    """Some frames of a scenario, with all that another machine needs to run them."""
+
+    scenario: Scenario
+    first: int
+    count: int
+    matrices: Matrices | None
+    channel_power: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
+        power = float(np.mean(10 ** (np.clip(scenario.gains_db or 0, -300, 300) / 10)))
+        if not scenario.from_file:
+            return cls(scenario, first, count, None, power)
+        measured = scenario.measured_channels()
+        matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
+        return cls(scenario, first, count, matrices, power * measured.power)
+
+    def channel(self, format: _native.frame_format, *, packed: bool = False) -> _native.channel:
+        s = self.scenario
+        options = {key: getattr(s, key) for key in _MODEL_KEYS if getattr(s, key) is not None}
+        options |= {"matrices": self.matrices} if s.from_file else {"model": s.channel}
+        return _native.channel(format, s.antennas, s.snr_db, packed=packed, **options)
+
+    def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
+        return Link(self).measure(progress)
+
+
+def _assumed_snr_db(scenario: Scenario) -> float | None:
+    told = scenario.receiver_snr_db
+    if told == "estimated":
+        if scenario.estimator == "perfect":
+            raise ValueError("receiver_snr_db=estimated needs an estimator other than perfect")
+        return None
+    snr_db = scenario.snr_db if told == "known" else float(told)
+    _native.channel(_native.frame_format(1), 1, snr_db)  # Refuses one that is out of range.
+    return -10 * math.log10(10 ** (-snr_db / 10) + (scenario.dither or 0))
+
+
+class Link(gr.top_block):
+    """Making one refuses a scenario that cannot exist."""
+
+    def __init__(self, batch: Batch) -> None:
+        gr.top_block.__init__(self, "link")
+        s = batch.scenario
+        self.format = format_of(s)
+        signs = s.adc_bits == 1
+        chain: list[Any] = [
+            _native.user_source(self.format, frames=batch.count, first_frame=batch.first),
+            batch.channel(self.format, packed=signs and not s.dither),
+        ]
+        if s.dither:
+            chain.append(_native.sign_quantizer(s.antennas, dither=s.dither, seed=s.seed))
+        self.receiver = receiver(
+            self.format,
+            s.antennas,
+            estimator=s.estimator or "ls",
+            detector=s.detector,
+            refine=s.refine,
+            adc_bits=s.adc_bits if isinstance(s.adc_bits, int) else None,
+            packed=signs,
+            snr_db=_assumed_snr_db(s),
+            channel_power=batch.channel_power,
+            rms=math.sqrt(s.users * batch.channel_power + 10 ** (-s.snr_db / 10)),
+        )
+        self.connect(*chain, self.receiver)
+
+        self._errors = _native.error_probe(self.format)
+        long_enough = s.data >= _native.information_probe.least_data(self.format)
+        self._information = _native.information_probe(self.format) if long_enough else None
+        estimated = s.estimator not in (None, "perfect")
+        self._estimate = _native.estimate_probe(self.format) if estimated else None
+        probes = [probe for probe in (self._errors, self._information, self._estimate) if probe]
+        for probe in probes:
+            self.connect(self.receiver, probe)
+        self._parts = [*chain, self.receiver, *probes]
+
+    def measure(self, progress: Callable[[int], None]) -> Tally:
+        run_to_end(self, self._parts, lambda: progress(self._errors.frames()))
+        return Tally.read(
+            self.format.users(),
+            self._errors,
+            self._information,
+            self._estimate,
+            self.receiver.frames_singular(),
+        )
+
+
+def check(scenario: Scenario) -> None:
+    """Refuses a scenario that cannot exist, without running it."""
+    try:
+        Link(Batch.of(scenario, 0, 1))
+    except ValueError as error:
+        if scenario.from_file and scenario.users > scenario.antennas and not scenario.channel_axes:
+            raise ValueError(f"{error}. If the file has users first, see channel_axes") from None
+        raise
+
+
+def cautions(scenario: Scenario) -> list[str]:
+    """What is allowed, but likely not what was meant."""
+    found = []
+    if scenario.from_file:
+        gain_db = 10 * math.log10(scenario.measured_channels().power)
+        if abs(gain_db) > 3:
+            found.append(
+                f"the channels in {scenario.channel} have a mean gain of {gain_db:+.1f} dB, which "
+                "adds to snr_db. channel_normalize=all takes it out."
+            )
+        if scenario.users > scenario.antennas and not scenario.channel_axes:
+            found.append(
+                f"{scenario.channel} was read as {scenario.antennas} antennas and "
+                f"{scenario.users} users. channel_axes=users,antennas swaps them."
+            )
+    return found

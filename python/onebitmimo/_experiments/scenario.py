@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The description of one simulated link. Its fields are also the flags, keys and columns."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _native
+from . import values
+from .measured import MeasuredChannels
+
+
+def _key(default: Any, reader: values.Reader, help: str, *, vector: bool = False) -> Any:
+    return dataclasses.field(
+        default=default, metadata={"reader": reader, "help": help, "vector": vector}
+    )
+
+
+def _choice(names: list[str], help: str) -> Any:
+    return _key(names[0], values.one_of(names), f"{help}: {', '.join(names)}.")
+
+
+def _read_channel(value: Any) -> str:
+    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
+    if text.lower() in _native.channel_models():
+        return text.lower()
+    if not os.path.isfile(text):
+        models = ", ".join(_native.channel_models())
+        raise ValueError(f"is neither a file nor a model: give a .npy, .npz or .mat, or {models}")
+    return text
+
+
+def _read_adc_bits(value: Any) -> int:
+    if (bits := values.count_from(1)(value)) > 8:
+        raise ValueError
+    return int(bits)
+
+
+_ESTIMATORS = ["ls", "perfect", *_native.estimators()[1:]]
+_MODEL_OF = {
+    "k_factor_db": "rician",
+    "correlation": "exponential",
+    "angular_spread_deg": "local_scattering",
+}
+_FILE_KEYS = ("channel_variable", "channel_axes", "channel_users", "channel_normalize")
+
+
+@dataclasses.dataclass(frozen=True)
+class Scenario:
+    """Make one with `resolve`. A field that does not apply to the link is None."""
+
+    antennas: int = _key(400, values.count_from(1), "Receive antennas, M.")
+    users: int = _key(20, values.count_from(1), "Users, K.")
+    snr_db: float = _key(-10.0, values.number_in(-200, 300), "SNR per user and antenna.")
+    pilots: int = _key(
+        None,
+        values.count_from(0),
+        "Pilot vectors a frame. [default: 5 x users; 0 with perfect CSI; 5 x antennas for direct]",
+    )
+    data: int = _key(1000, values.count_from(1), "Data vectors a frame.")
+    pilot_kind: str = _choice(_native.pilot_kinds(), "Pilots")
+    modulation: str = _choice(_native.modulations(), "Constellation")
+    estimator: str | None = _choice(_ESTIMATORS, "Channel estimator")
+    detector: str = _choice([*_native.detectors(), "direct"], "Detector")
+    refine: int = _key(0, values.count_from(0), "Passes of re-estimation from decided data.")
+    receiver_snr_db: float | str = _key(
+        "known",
+        values.word_or(["known", "estimated"], values.number, "known, estimated or a number"),
+        "The SNR that the receiver works with: known, estimated (from pilots) or a number.",
+    )
+    adc_bits: int | str = _key(
+        1, values.word_or(["none"], _read_adc_bits, "1 to 8, or none"), "ADC bits: 1 to 8, or none."
+    )
+    dither: float | None = _key(0.0, values.number_in(0), "Variance of dither before the sign.")
+    channel: str = _key(
+        "rayleigh",
+        _read_channel,
+        f"{', '.join(_native.channel_models())}, or a .npy, .npz or .mat file of channels.",
+    )
+    k_factor_db: float | None = _key(10.0, values.number, "rician: line of sight over scatter.")
+    correlation: float | None = _key(0.5, values.number, "exponential: of neighbouring antennas.")
+    angular_spread_deg: float | None = _key(
+        10.0, values.number, "local_scattering: standard deviation of the angle."
+    )
+    doppler: float | None = _key(0.0, values.number, "Largest Doppler shift over the symbol rate.")
+    gains_db: tuple[float, ...] | None = _key(
+        None, values.list_of(values.number), "A power gain for each user, like 0,-3.", vector=True
+    )
+    channel_variable: str | None = _key(None, str, "The variable to take from a .npz or .mat file.")
+    channel_axes: tuple[str, ...] | None = _key(
+        None,
+        values.list_of(values.one_of(["frames", "antennas", "users"])),
+        "The file's axes in order, like users,antennas. [default: frames,antennas,users]",
+        vector=True,
+    )
+    channel_users: tuple[int, ...] | str | None = _key(
+        None,
+        values.word_or(
+            ["random"], values.list_of(values.count_from(0)), "indices like 0,4,8:11, or random"
+        ),
+        "The file's users to take, like 0,4,8:11; or random, for a new set of --users each frame.",
+        vector=True,
+    )
+    channel_normalize: str | None = _choice(
+        ["none", "all", "user"], "Scale the file to unit mean gain, as a whole or user by user"
+    )
+    frames: int = _key(200, values.count_from(1), "Frames to run, each with its own channel.")
+    seed: int = _key(0, values.count_from(0), "Fixes data, pilots, channels and noise.")
+
+    @property
+    def from_file(self) -> bool:
+        return self.channel not in _native.channel_models()
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields as JSON holds them. `resolve` reads that back."""
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+
+    def measured_channels(self) -> MeasuredChannels:
+        return _measured(vars(self))
+
+
+KEYS = {field.name: field for field in dataclasses.fields(Scenario)}
+
+
+def check_key(key: str, also: tuple[str, ...] = ()) -> None:
+    if key not in KEYS and key not in also:
+        raise ValueError(f"{key!r} is not a scenario key: {values.nearest(key, [*KEYS, *also])}")
+
+
+def read_value(key: str, value: Any) -> Any:
+    """None stands for the default, except that adc_bits=None is no quantizer."""
+    check_key(key)
+    if value is None and key != "adc_bits":
+        return None
+    return values.read(key, value, KEYS[key].metadata["reader"])
+
+
+def _measured(fields: Mapping[str, Any]) -> MeasuredChannels:
+    return MeasuredChannels.load(fields["channel"], *(fields[key] for key in _FILE_KEYS))
+
+
+def _usual_pilots(fields: Mapping[str, Any]) -> int:
+    if fields["estimator"] == "perfect":
+        return 0
+    pilots: int = 5 * fields["antennas" if fields["detector"] == "direct" else "users"]
+    return 1 << (pilots - 1).bit_length() if fields["pilot_kind"] == "hadamard" else pilots
+
+
+def resolve(given: Mapping[str, Any]) -> Scenario:
+    """Reads the given values, and fills in the rest. See `check_all_used` too."""
+    typed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
+    fields = vars(Scenario()) | typed
+    unused = [key for key, model in _MODEL_OF.items() if fields["channel"] != model]
+    if fields["channel"] in _native.channel_models():
+        unused += _FILE_KEYS
+    else:
+        unused.append("doppler")
+        fields |= _measured(fields).sizes(typed.get("antennas"), typed.get("users"))
+    if fields["detector"] == "direct":
+        unused.append("estimator")
+    if fields["adc_bits"] != 1:
+        unused.append("dither")
+    fields |= dict.fromkeys(unused)
+    if fields["pilots"] is None:
+        fields["pilots"] = _usual_pilots(fields)
+    return Scenario(**fields)
+
+
+def check_all_used(given: Mapping[str, Any], scenarios: list[Scenario]) -> None:
+    """Refuses a setting that would be without effect on every one of the scenarios."""
+    needs = {key: f"channel={model}" for key, model in _MODEL_OF.items()}
+    needs |= dict.fromkeys(_FILE_KEYS, "a channel file")
+    needs |= {"doppler": "a channel model", "dither": "adc_bits=1"}
+    for key, need in needs.items():
+        if given.get(key) is not None and all(getattr(s, key) is None for s in scenarios):
+            raise ValueError(f"{key} has no effect here: it needs {need}")

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One scenario, from start to result."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from . import link
+from .scenario import Scenario, check_all_used, resolve
+from .tally import Tally
+
+
+def checked_scenario(given: Mapping[str, Any]) -> Scenario:
+    scenario = resolve(given)
+    check_all_used(given, [scenario])
+    link.check(scenario)
+    for caution in link.cautions(scenario):
+        warnings.warn(caution, stacklevel=3)
+    return scenario
+
+
+def result_of(scenario: Scenario, tally: Tally) -> dict[str, Any]:
+    return {"scenario": scenario.as_dict(), **tally.fields()}
+
+
+def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames: None) -> Tally:
+    """`progress` gets the number of frames done."""
+    total = Tally()
+
+    def report(frames: int) -> None:
+        progress(total.frames + frames)
+
+    step = link.most_frames(scenario)
+    for first in range(0, scenario.frames, step):
+        total += link.Batch.of(scenario, first, min(step, scenario.frames - first)).run(report)
+    return total
+
+
+def simulate(**scenario: Any) -> dict[str, Any]:
+    """Runs a link as a flowgraph, and returns what `onebitmimo simulate --json` prints.
+
+    The arguments are that command's flags, such as simulate(antennas=64, users=8, snr_db=0).
+    Raises ValueError for a scenario that cannot exist.
+    """
+    resolved = checked_scenario(scenario)
+    return result_of(resolved, measure(resolved))

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a run of frames measured, in a form that adds up over runs."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+
+
+def _sum(a: list[Any], b: list[Any]) -> list[Any]:
+    return [x + y for x, y in zip(a, b, strict=True)] if a and b else a or b
+
+
+@dataclasses.dataclass(frozen=True)
+class Tally:
+    """Every field is a list of sums over frames. One that was not measured is empty."""
+
+    symbols: list[Any] = dataclasses.field(default_factory=list)  # As error_tally takes them.
+    bits: list[Any] = dataclasses.field(default_factory=list)
+    user_symbol_errors: list[int] = dataclasses.field(default_factory=list)
+    user_bit_errors: list[int] = dataclasses.field(default_factory=list)
+    mi_hard: list[float] = dataclasses.field(default_factory=list)  # Squares, all, each user.
+    mi_soft: list[float] = dataclasses.field(default_factory=list)
+    estimate: list[float] = dataclasses.field(default_factory=list)  # Error energy, H's energy.
+    singular: list[int] = dataclasses.field(default_factory=list)
+
+    @classmethod
+    def read(
+        cls,
+        users: int,
+        errors: Any,
+        information: Any = None,
+        estimate: Any = None,
+        singular: int = 0,
+    ) -> "Tally":
+        """From the probes of a finished run."""
+
+        def sums(name: str) -> list[float]:
+            if information is None or not (n := information.frames()):
+                return []
+            mean, error = getattr(information, name), getattr(information, f"{name}_se")()
+            squares = n * mean() ** 2 + (n * (n - 1) * error**2 if n > 1 else 0)
+            return [squares, *(n * mean(user) for user in [None, *range(users)])]
+
+        return cls(
+            list(errors.symbol_tally()._sums()),
+            list(errors.bit_tally()._sums()),
+            [errors.symbol_tally(user).errors for user in range(users)],
+            [errors.bit_tally(user).errors for user in range(users)],
+            sums("mi_hard"),
+            sums("mi_soft"),
+            [estimate.error_energy(), estimate.channel_energy()] if estimate else [],
+            [singular],
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*map(_sum, vars(self).values(), vars(other).values()))
+
+    @property
+    def symbol_tally(self) -> _native.error_tally:
+        return _native.error_tally(*self.symbols)
+
+    @property
+    def frames(self) -> int:
+        return int(self.symbol_tally.frames)
+
+    def error_fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"frames": self.frames}
+        for unit, rate, tally, by_user in (
+            ("symbol", "ser", self.symbol_tally, self.user_symbol_errors),
+            ("bit", "ber", _native.error_tally(*self.bits), self.user_bit_errors),
+        ):
+            counted = tally.trials > 0
+            fields |= {
+                f"{unit}s": tally.trials,
+                f"{unit}_errors": tally.errors,
+                rate: tally.rate() if counted else None,
+                f"{rate}_interval": list(tally.interval()) if counted else None,
+                f"user_{rate}": [n * len(by_user) / tally.trials for n in by_user if counted],
+            }
+        return fields
+
+    def fields(self) -> dict[str, Any]:
+        """The fields of a result. Those that were not measured are None."""
+        fields = self.error_fields()
+        fields |= _information("mi_hard", self.mi_hard, self.frames)
+        fields |= _information("mi_soft", self.mi_soft, self.frames)
+        error, energy = self.estimate or (0, 0)
+        fields["nmse"] = error / energy if energy else None
+        fields["frames_singular"] = sum(self.singular)
+        return fields
+
+
+def _information(name: str, sums: list[float], frames: int) -> Mapping[str, Any]:
+    if not sums:
+        return dict.fromkeys([name, f"{name}_se", f"user_{name}"])
+    squares, mean, *by_user = (np.array(sums) / frames).tolist()
+    error = math.sqrt(max(0, squares - mean**2) / (frames - 1)) if frames > 1 else None
+    return {name: mean, f"{name}_se": error, f"user_{name}": by_user}

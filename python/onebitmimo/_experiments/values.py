@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads single values, as typed on a command line, in a file or in Python.
+
+A reader raises ValueError with the rest of a sentence that begins "name=value".
+"""
+
+import difflib
+import math
+import numbers
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+Reader = Callable[[Any], Any]
+
+MAX_RANGE = 10_000
+
+
+def read(name: str, value: Any, reader: Reader) -> Any:
+    try:
+        return reader(value)
+    except ValueError as error:
+        shown = repr(value) if isinstance(value, str) else str(value)
+        raise ValueError(f"{name}={shown[:80]} {error}") from None
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """Advice for a word that is not among the known ones."""
+    known = list(known)
+    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.5)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+
+
+def _decimal(value: Any, wanted: str) -> Decimal:
+    try:
+        if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
+            parsed = Decimal(str(value).strip().replace("\N{MINUS SIGN}", "-"))
+            if parsed.is_finite() and parsed.adjusted() < 300:
+                return parsed
+    except InvalidOperation:
+        pass
+    raise ValueError(f"is not {wanted}")
+
+
+def number(value: Any) -> float:
+    return float(_decimal(value, "a finite number: write it like -7.5")) + 0.0  # Never -0.0.
+
+
+def number_in(low: float, high: float = math.inf) -> Reader:
+    def reader(value: Any) -> float:
+        if not low <= (parsed := number(value)) <= high:
+            raise ValueError(f"is out of range: use a number from {low:g} to {high:g}")
+        return parsed
+
+    return reader
+
+
+def count_from(low: int) -> Reader:
+    def reader(value: Any) -> int:
+        wanted = "a whole number: write it like 400 or 1e5"
+        parsed = _decimal(value, wanted)
+        if parsed != parsed.to_integral_value():
+            raise ValueError(f"is not {wanted}")
+        if not low <= parsed < 2**63:
+            raise ValueError(f"is out of range: use a whole number from {low} up, below 2^63")
+        return int(parsed)
+
+    return reader
+
+
+def one_of(names: Sequence[str]) -> Reader:
+    def reader(value: Any) -> str:
+        if (name := str(value).strip().lower()) not in names:
+            raise ValueError(f"is unknown: use one of {', '.join(names)}")
+        return name
+
+    return reader
+
+
+def word_or(words: Sequence[str], other: Reader, wanted: str) -> Reader:
+    def reader(value: Any) -> Any:
+        if (name := str(value).strip().lower()) in words:
+            return name
+        try:
+            return other(value)
+        except ValueError:
+            raise ValueError(f"is not valid: use {wanted}") from None
+
+    return reader
+
+
+def _expand_range(text: str) -> list[str]:
+    parts = [
+        _decimal(part, "a range: write START:END or START:END:STEP") for part in text.split(":")
+    ]
+    if len(parts) > 3:
+        raise ValueError("is not a range: write START:END or START:END:STEP")
+    start, end, step = [*parts, Decimal(1)][:3]
+    if abs(step) < Decimal("1e-300") or (end - start) * step < 0:
+        raise ValueError(
+            "never reaches its end: write START:END:STEP, with a step of the right sign"
+        )
+    if (steps := (end - start) / step) >= MAX_RANGE:
+        raise ValueError(f"has more than {MAX_RANGE} values: use a larger step")
+    return [str(start + i * step) for i in range(int(steps) + 1)]
+
+
+def items_of(value: Any, *, ranges: bool = True) -> list[Any]:
+    """The items of a list, or of text with commas. START:END:STEP includes its end."""
+    if isinstance(value, str):
+        items: list[Any] = [part.strip() for part in value.split(",")]
+    elif isinstance(value, Iterable) and not isinstance(value, dict):
+        items = list(value)
+    else:
+        return [value]
+    if not items or any(isinstance(item, str) and not item for item in items):
+        raise ValueError("is empty, or has an empty item")
+    expanded = []
+    for item in items:
+        is_range = ranges and isinstance(item, str) and ":" in item
+        expanded += _expand_range(item) if is_range else [item]
+    return expanded
+
+
+def list_of(reader: Reader) -> Reader:
+    return lambda value: tuple(reader(item) for item in items_of(value))
