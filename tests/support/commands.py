@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command line, in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = [sys.executable, "-m", "gnuradio.onebitmimo"]
+
+
+def execute(command, env=None, **options):
+    return subprocess.run(
+        [str(part) for part in command],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        stdin=subprocess.DEVNULL,
+        **options,
+    )
+
+
+def cli(line, *more, **options):
+    return execute([*COMMAND, *line.split(), *more], **options)
+
+
+def cli_json(line, *more, **options):
+    done = cli(line, *more, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def refusal(line, *more, status=2, **options):
+    """The message of a command that must fail cleanly."""
+    done = cli(line, *more, **options)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    assert done.stdout == ""
+    return done.stderr
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is not here")
+    return path

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+
+F = ob.frame_format(4, 8, 10)
+Y = np.ones((8, 6), complex)
+
+REFUSED = {
+    "users=0": lambda: ob.frame_format(0),
+    "pilots=-1": lambda: ob.frame_format(4, -1),
+    "data=0": lambda: ob.frame_format(4, 8, 0),
+    "seed=-1": lambda: ob.frame_format(seed=-1),
+    "modulation='bpsk'": lambda: ob.frame_format(modulation="bpsk"),
+    "power of two": lambda: ob.frame_format(4, 20, pilot_kind="hadamard"),
+    "pilots=3 is too few": lambda: ob.frame_format(4, 3, pilot_kind="dft"),
+    "rank below": lambda: ob.frame_format(2, pilot_symbols=np.ones((8, 2))),
+    r"pilot_symbols has shape \(2, 8\)": lambda: ob.frame_format(2, 8, pilot_symbols=np.eye(2, 8)),
+    "not an array of numbers": lambda: ob.frame_format(2, pilot_symbols="text"),
+    "frames=0": lambda: ob.user_source(F, frames=0),
+    "antennas=0": lambda: ob.channel(F, 0),
+    "antennas=-3": lambda: ob.sign_quantizer(-3),
+    "antennas=-1": lambda: ob.antenna_merge(-1),
+    "snr_db=nan": lambda: ob.channel(F, 8, np.nan),
+    "snr_db=-inf": lambda: ob.channel(F, 8).set_snr_db(-np.inf),
+    "snr_db=nan is": lambda: ob.channel_estimator(F, 8, snr_db=np.nan),
+    r"shape \(4, 8\)": lambda: ob.channel(F, 8, matrices=np.ones((4, 8))),
+    r"shape \(8,\)": lambda: ob.channel(F, 8, matrices=np.ones(8)),
+    "NaN or Inf": lambda: ob.channel(F, 8, matrices=np.full((8, 4), np.inf)),
+    "matrices is empty": lambda: ob.channel(F, 8, matrices=np.ones((0, 8, 4))),
+    "gains_db has 2": lambda: ob.channel(F, 8, gains_db=[0, 0]),
+    "antennas=3 and users=4": lambda: ob.combiner(F, 3, "zf"),
+    "antennas=2 and users=4": lambda: ob.combiner(F, 2, "mrc").set_method("zf"),
+    "method='mmse'": lambda: ob.combiner(F, 8, "mmse"),
+    "pilots=3 and users=4": lambda: ob.channel_estimator(ob.frame_format(4, 3), 8),
+    "pilots=8 and antennas=9": lambda: ob.ls_filter(F, 9),
+    "data=10 is too few": lambda: ob.information_probe(F),
+    "max_errors=0": lambda: ob.error_probe(F, max_errors=0),
+    "user=4": lambda: ob.error_probe(F).ser(4),
+    "adc_bits=9": lambda: ob.uniform_quantizer(4, 9, 1),
+    "give rms or snr_db": lambda: ob.receiver(F, 8, adc_bits=3),
+    "y has 8 rows": lambda: ob.estimate_channel(Y, np.eye(7, 2)),
+    "y holds NaN": lambda: ob.estimate_channel(Y * np.nan, np.eye(8, 2)),
+    "cannot tell them apart": lambda: ob.estimate_channel(Y, np.ones((8, 2))),
+    "5 antennas need": lambda: ob.detect(Y, np.eye(5, 2)),
+    "needs the SNR": lambda: ob.detect(Y, np.eye(6, 2), modulation="16qam"),
+}
+
+
+@pytest.mark.parametrize("reason", REFUSED)
+def test_refused_with_the_reason(reason):
+    with pytest.raises(ValueError, match=reason):
+        REFUSED[reason]()
+
+
+def test_a_refused_setting_leaves_the_old_one():
+    combiner = ob.combiner(F, 2, "MRC")
+    with pytest.raises(ValueError):
+        combiner.set_method("zf")
+    assert combiner.method() == "mrc"

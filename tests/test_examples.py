@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import json
+import re
+import sys
+
+import pytest
+
+from support.commands import ROOT, execute
+from support.grc import compile_flowgraphs
+
+EXAMPLES = ROOT / "examples"
+SIMULATED = ["live_link", "antenna_branches"]
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grcc")
+    compile_flowgraphs(sorted(EXAMPLES.glob("*.grc")), folder)
+    return folder
+
+
+def output_of(path, *arguments, env=None):
+    done = execute([sys.executable, path, *arguments], env)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "warn" not in done.stdout.lower()
+    return done.stdout
+
+
+def rates_in(text):
+    return [float(value) for value in re.findall(r"[SB]ER (\S+\d)", text)]
+
+
+def test_every_flowgraph_compiles(compiled):
+    assert {path.stem for path in compiled.glob("*.py")} >= {p.stem for p in EXAMPLES.glob("*.grc")}
+
+
+@pytest.mark.parametrize("name", SIMULATED)
+def test_qt_example_runs_and_follows_its_controls(compiled, name):
+    env = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(compiled), "XDG_RUNTIME_DIR": str(compiled)}
+    done = execute(
+        [sys.executable, ROOT / "tests/support/drive_qt.py", compiled / f"{name}.py"], env
+    )
+    assert done.returncode == 0, done.stderr
+    assert ":warning:" not in done.stdout + done.stderr
+    result = json.loads(done.stdout.splitlines()[-1])
+    assert result["ser"] < result["noisier_ser"] < 0.75
+
+
+def test_headless_link_gives_the_papers_error_rate():
+    assert rates_in(output_of(EXAMPLES / "headless_link.py"))[0] == pytest.approx(
+        4.4e-3, abs=2.5e-4
+    )
+
+
+def test_own_detector_beats_zero_forcing():
+    zf, own = rates_in(output_of(EXAMPLES / "own_detector.py"))
+    assert own < zf < 0.5
