@@ -10,6 +10,7 @@ apt_run="g++ cmake ninja-build gnuradio gnuradio-dev pybind11-dev libeigen3-dev 
     python3-dev python3-venv python3-numpy python3-scipy python3-h5py python3-click python3-rich
     python3-matplotlib python3-yaml python3-packaging gir1.2-gtk-3.0 librsvg2-common"
 apt_test="python3-pytest python3-hypothesis libsoapysdr-dev libopenblas0-pthread xvfb xauth git"
+apt_benchmark="libopenblas0-pthread"
 apt_lint="clang-format clang-tidy"
 pip_extras="distributed sigmf"
 pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML"

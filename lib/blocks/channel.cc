@@ -33,10 +33,10 @@ public:
 private:
     void begin_frame() override
     {
-        const core::channel_draw h = d_fading.draw(frame());
+        core::channel_draw h = d_fading.draw(frame());
         const double noise = core::noise_variance(d_snr_db);
         d_propagation.set_channel(h, { d_seed, core::purpose::noise, frame() }, noise);
-        tags().set_matrix(keys().channel, h.at_start());
+        tags().set_matrix(keys().channel, std::move(h).at_start());
         tags().set(keys().channel_noise, pmt::from_double(noise));
     }
 

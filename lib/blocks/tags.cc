@@ -99,7 +99,9 @@ void frame_tags::set_matrix(const pmt::pmt_t& key, const core::cmatrix& value)
 core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users) const
 {
     core::csi result;
-    result.h = matrix(keys().csi, antennas, users);
+    const core::cview h = matrix(keys().csi, antennas, users);
+    result.h.resize(h.rows(), users);
+    std::copy_n(h.data(), h.size(), result.h.data()); // Twice as fast as Eigen's loop.
     const pmt::pmt_t info = get(keys().csi_info);
     if (info == nullptr) {
         return result;

@@ -70,9 +70,7 @@ void constellation::decide(const cfloat* soft, int64_t count, uint8_t* labels) c
 {
     const float* values = reals(soft);
     if (is_qpsk()) {
-        for (int64_t n = 0; n < count; ++n) {
-            labels[n] = (values[2 * n] > 0 ? 1 : 0) + (values[2 * n + 1] > 0 ? 2 : 0);
-        }
+        kernels::quadrants(values, count, labels);
         return;
     }
     if (d_bits == 3) {

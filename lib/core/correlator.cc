@@ -24,45 +24,50 @@ void correlator::sum::reset(int64_t rows, int64_t columns)
 void correlator::sum::add(const kernels::sign_columns& a, const kernels::sign_columns& b,
                           int64_t count)
 {
-    if (d_sign_count == 0) {
-        d_differences.assign(a.columns * kernels::count_stride(b.columns), 0);
-    }
-    kernels::count_differences(a, b, d_differences.data());
+    uint32_t* counts = d_differences.reserve(a.columns * kernels::count_stride(b.columns));
+    kernels::count_differences(a, b, d_sign_count > 0, counts);
     d_sign_count += count;
+    d_lower_only = &a == &b;
 }
 
 void correlator::sum::add(const zmatrix& a, const zmatrix& b)
 {
     if (d_dense.size() == 0) {
-        d_dense = adjoint_product(a, b);
-    } else {
-        d_dense += adjoint_product(a, b);
+        d_dense.setZero(d_rows, d_columns);
     }
+    d_dense += (&a == &b ? gram(a) : adjoint_product(a, b)).conjugate();
 }
 
-zmatrix correlator::sum::total(double scale_of_signs) const
+template <typename T>
+matrix<std::complex<T>> correlator::sum::total(double scale_of_signs) const
 {
     if (d_sign_count == 0) {
-        return d_dense;
+        return d_dense.cast<std::complex<T>>();
     }
     // Two columns of n signs that differ d times have the inner product n - 2 d.
-    zmatrix result(d_rows, d_columns);
+    matrix<std::complex<T>> result(d_rows, d_columns);
     const size_t stride = kernels::count_stride(2 * d_columns);
     const auto count = static_cast<int32_t>(d_sign_count);
+    const auto scale = static_cast<T>(2 * scale_of_signs);
     for (int64_t row = 0; row < d_rows; ++row) {
-        const uint32_t* i = &d_differences[2 * row * stride];
+        const uint32_t* i = d_differences.data() + 2 * row * stride;
         const uint32_t* q = i + stride;
-        double* out = reals(result.data() + row * d_columns);
-        for (int64_t c = 0; c < 2 * d_columns; c += 2) {
-            out[c] = 2 * scale_of_signs * (count - static_cast<int32_t>(i[c] + q[c + 1]));
-            out[c + 1] = 2 * scale_of_signs * static_cast<int32_t>(q[c] - i[c + 1]);
+        T* out = reals(result.data() + row * d_columns);
+        const int64_t end = 2 * (d_lower_only ? row + 1 : d_columns);
+        for (int64_t c = 0; c < end; c += 2) {
+            out[c] = scale * static_cast<T>(count - static_cast<int32_t>(i[c] + q[c + 1]));
+            out[c + 1] = scale * static_cast<T>(static_cast<int32_t>(i[c + 1] - q[c]));
         }
+        std::fill(out + end, out + 2 * d_columns, T{});
     }
     if (d_dense.size() > 0) {
-        result += d_dense;
+        result += d_dense.cast<std::complex<T>>();
     }
     return result;
 }
+
+template cmatrix correlator::sum::total<float>(double) const;
+template zmatrix correlator::sum::total<double>(double) const;
 
 correlator::correlator(int64_t antennas, bool with_yy) : d_antennas(antennas), d_with_yy(with_yy) {}
 
@@ -116,7 +121,7 @@ void correlator::add_chunk(const observations& y)
         d_y_energy += static_cast<double>(2 * d_antennas * y.rows);
     }
     for (int64_t row = 0; row < y.rows && !all_signs; row += dense_chunk) {
-        const zmatrix samples = y.slice(row, dense_chunk).samples().cast<cdouble>();
+        const zmatrix samples = to_double(y.slice(row, dense_chunk).samples());
         const zmatrix symbols = d_x->middleRows(d_done + row, samples.rows()).cast<cdouble>();
         d_yx.add(samples, symbols);
         d_xx.add(symbols, symbols);

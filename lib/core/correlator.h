@@ -7,7 +7,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// Sums Y^H X, X^H X and, if asked, Y^H Y, while the rows of Y stream in. Signs and QPSK
+/// Sums y x^H, x x^H and, if asked, y y^H, while the vectors y stream in. Signs and QPSK
 /// symbols are correlated exactly, by counting bits. Rows are summed in chunks of a fixed
 /// size, so the result does not depend on how they arrive.
 class correlator
@@ -20,27 +20,33 @@ public:
     void add(observations y);
 
     /// Results, once all rows are in. Only the lower triangles of xx and yy are valid.
-    zmatrix yx() const { return d_yx.total(qpsk_scale); }
-    zmatrix xx() const { return d_xx.total(qpsk_scale * qpsk_scale); }
-    zmatrix yy() const { return d_yy.total(1); }
+    template <typename T = double>
+    matrix<std::complex<T>> yx() const
+    {
+        return d_yx.total<T>(qpsk_scale);
+    }
+    zmatrix xx() const { return d_xx.total<double>(qpsk_scale * qpsk_scale); }
+    zmatrix yy() const { return d_yy.total<double>(1); }
     double y_energy() const { return d_y_energy; }
     int64_t rows() const { return d_x->rows(); }
 
 private:
-    /// A sum A^H B, of which one part comes from bit counts and one from floats.
+    /// A sum of a b^H, of which one part comes from bit counts and one from floats.
     class sum
     {
     public:
         void reset(int64_t rows, int64_t columns);
         void add(const kernels::sign_columns& a, const kernels::sign_columns& b, int64_t count);
         void add(const zmatrix& a, const zmatrix& b);
-        zmatrix total(double scale_of_signs) const;
+        template <typename T>
+        matrix<std::complex<T>> total(double scale_of_signs) const;
 
     private:
         int64_t d_rows = 0;
         int64_t d_columns = 0;
         int64_t d_sign_count = 0;
-        std::vector<uint32_t> d_differences;
+        bool d_lower_only = false;
+        kernels::scratch<uint32_t> d_differences;
         zmatrix d_dense;
     };
 

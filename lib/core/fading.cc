@@ -20,14 +20,14 @@ cdouble steering_step(double angle) { return std::polar(1.0, pi * std::sin(angle
 
 } // namespace
 
-cmatrix channel_draw::at_start() const
+cmatrix channel_draw::at_start() &&
 {
     const int64_t users = parts.cols() / static_cast<int64_t>(frequencies.size());
-    cmatrix sum = parts.leftCols(users);
     for (int64_t column = users; column < parts.cols(); column += users) {
-        sum += parts.middleCols(column, users);
+        parts.leftCols(users) += parts.middleCols(column, users);
     }
-    return sum;
+    parts.conservativeResize(Eigen::NoChange, users);
+    return std::move(parts);
 }
 
 std::vector<std::string> fading::models()

@@ -13,7 +13,8 @@ struct channel_draw {
     cmatrix parts;                   ///< antennas x (parts * users), side by side.
     std::vector<double> frequencies; ///< Radians per channel use.
 
-    cmatrix at_start() const;
+    /// H(0), which takes over the parts' memory.
+    cmatrix at_start() &&;
 };
 
 class fading

@@ -1,49 +1,48 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A blocked Cholesky factorisation: Eigen does the diagonal blocks, the SIMD product the rest.
+// A blocked factorisation, so that nearly all the work is in the SIMD product.
 #include "core/hermitian_solver.h"
 
-#include <Eigen/Cholesky>
+#include "kernels/invert.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t block_size = 24;
+constexpr int64_t block_size = kernels::max_hermitian_size;
 
 } // namespace
 
-hermitian_solver::hermitian_solver(const zmatrix& gram) : d_lower(gram)
+hermitian_solver::hermitian_solver(const zmatrix& gram) : d_factors(gram)
 {
     if (factor()) {
         return;
     }
     d_singular = true;
-    d_lower = gram;
+    d_factors = gram;
     for (int64_t i = 0; i < gram.rows(); ++i) {
-        d_lower(i, i) = gram(i, i) == 0.0 ? 1.0 : gram(i, i) * (1 + 1e-6);
+        d_factors(i, i) = gram(i, i) == 0.0 ? 1.0 : gram(i, i) * (1 + 1e-6);
     }
     d_solvable = factor();
 }
 
 bool hermitian_solver::factor()
 {
-    const int64_t n = d_lower.rows();
-    const Eigen::ArrayXd least_pivots = 1e-10 * d_lower.diagonal().real().array();
-    d_inverse_blocks.clear();
+    zmatrix& f = d_factors;
+    const int64_t n = f.rows();
+    const Eigen::ArrayXd least_pivots = 1e-10 * f.diagonal().real().array();
     for (int64_t j = 0; j < n; j += block_size) {
         const int64_t size = std::min(block_size, n - j);
+        const int64_t after = n - j - size;
         if (j > 0) {
-            add_product(d_lower.block(j, j, n - j, size), d_lower.block(j, 0, n - j, j),
-                        -d_lower.block(j, 0, size, j).adjoint());
+            add_product(f.block(j, j, n - j, size), f.block(j, 0, n - j, j),
+                        -f.block(0, j, j, size));
         }
-        const Eigen::LLT<zmatrix> corner(d_lower.block(j, j, size, size));
-        if (corner.info() != Eigen::Success ||
-            !(corner.matrixLLT().diagonal().array().abs2() > least_pivots.segment(j, size)).all()) {
+        if (!kernels::invert_hermitian(&f(j, j), size, n, &least_pivots(j))) {
             return false;
         }
-        d_inverse_blocks.emplace_back(corner.matrixL().solve(zmatrix::Identity(size, size)));
-        if (j + size < n) {
-            auto below = d_lower.block(j + size, j, n - j - size, size);
-            below = product(below, d_inverse_blocks.back().adjoint());
+        if (after > 0) {
+            auto below = f.block(j + size, j, after, size);
+            f.block(j, j + size, size, after) = below.adjoint();
+            below = product(below, f.block(j, j, size, size));
         }
     }
     return true;
@@ -51,37 +50,39 @@ bool hermitian_solver::factor()
 
 zmatrix hermitian_solver::solve(zmatrix b) const
 {
-    const int64_t n = d_lower.rows();
+    const zmatrix& f = d_factors;
+    const int64_t n = f.rows();
     if (!d_solvable) {
         return zmatrix::Zero(n, b.cols());
     }
-    for (int64_t j = 0; j < n; j += block_size) {
-        const zmatrix& inverse = d_inverse_blocks[j / block_size];
-        auto rows = b.middleRows(j, inverse.rows());
-        if (j > 0) {
-            rows -= product(d_lower.block(j, 0, inverse.rows(), j), b.topRows(j));
-        }
-        rows = product(inverse, rows);
+    for (int64_t j = block_size; j < n; j += block_size) {
+        const int64_t size = std::min(block_size, n - j);
+        b.middleRows(j, size) -= product(f.block(j, 0, size, j), b.topRows(j));
     }
     for (int64_t j = (n - 1) / block_size * block_size; j >= 0; j -= block_size) {
-        const zmatrix& inverse = d_inverse_blocks[j / block_size];
-        const int64_t after = n - j - inverse.rows();
-        auto rows = b.middleRows(j, inverse.rows());
+        const int64_t size = std::min(block_size, n - j);
+        const int64_t after = n - j - size;
+        auto rows = b.middleRows(j, size);
         if (after > 0) {
-            rows -= adjoint_product(d_lower.block(n - after, j, after, inverse.rows()),
-                                    b.bottomRows(after));
+            rows -= product(f.block(j, j + size, size, after), b.bottomRows(after));
         }
-        rows = adjoint_product(inverse, rows);
+        rows = product(f.block(j, j, size, size), rows);
     }
     return b;
 }
 
 zmatrix hermitian_solver::inverse() const
 {
-    if (d_solvable && d_inverse_blocks.size() == 1) {
-        return adjoint_product(d_inverse_blocks[0], d_inverse_blocks[0]);
-    }
-    return solve(zmatrix::Identity(d_lower.rows(), d_lower.rows()));
+    const int64_t n = d_factors.rows();
+    return d_solvable && n <= block_size ? d_factors : solve(zmatrix::Identity(n, n));
+}
+
+bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse)
+{
+    const Eigen::ArrayXd diagonal = gram.diagonal().real();
+    return (diagonal * inverse.diagonal().real().array() < 1e3 && diagonal > 1e-30 &&
+            diagonal < 1e30)
+        .all();
 }
 
 } // namespace gr::onebitmimo::core

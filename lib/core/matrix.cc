@@ -4,6 +4,8 @@
 #include "kernels/product.h"
 #include "kernels/scratch.h"
 
+#include <cstring>
+
 namespace gr::onebitmimo::core {
 namespace {
 
@@ -14,9 +16,8 @@ void write_real_form(const Matrix& from, T* to)
     const int64_t width = 2 * from.cols();
     for (int64_t row = 0; row < from.rows(); ++row, to += 2 * width) {
         const T* values = reals(from.data() + row * from.outerStride());
+        std::copy_n(values, width, to);
         for (int64_t i = 0; i < width; i += 2) {
-            to[i] = values[i];
-            to[i + 1] = values[i + 1];
             to[width + i] = -values[i + 1];
             to[width + i + 1] = values[i];
         }
@@ -57,6 +58,55 @@ fmatrix real_form(const cmatrix& b)
     return real;
 }
 
+void real_form_of_transpose(const cmatrix& b, fmatrix& out)
+{
+    out.resize(2 * b.cols(), 2 * b.rows());
+    const int64_t rows = b.rows();
+    const int64_t columns = b.cols();
+    constexpr int64_t stretch = 64; // Rows of b that stay in cache.
+    for (int64_t start = 0; start < rows; start += stretch) {
+        const int64_t end = std::min(rows, start + stretch);
+        for (int64_t column = 0; column < columns; ++column) {
+            float* plain = &out(2 * column, 0);
+            float* turned = plain + 2 * rows;
+            const cfloat* from = b.data() + column;
+            for (int64_t row = start; row < end; ++row) {
+                std::memcpy(plain + 2 * row, from + row * columns, sizeof(cfloat));
+            }
+            for (int64_t i = 2 * start; i < 2 * end; i += 2) {
+                turned[i] = -plain[i + 1];
+                turned[i + 1] = plain[i];
+            }
+        }
+    }
+}
+
+zmatrix to_double(const cmatrix& m)
+{
+    zmatrix wide(m.rows(), m.cols());
+    std::copy_n(reals(m.data()), 2 * m.size(), reals(wide.data()));
+    return wide;
+}
+
+cmatrix single_product(const cmatrix& a, const cmatrix& b)
+{
+    cmatrix c(a.rows(), b.cols());
+    multiply(reals(a.data()), a.rows(), real_form(b), reals(c.data()), 2 * b.cols());
+    return c;
+}
+
+zmatrix gram(const zmatrix& a)
+{
+    const int64_t n = a.cols();
+    const int64_t panel = n > 48 ? 24 : 12;
+    zmatrix lower = zmatrix::Zero(n, n);
+    for (int64_t j = 0; j < n; j += panel) {
+        const int64_t size = std::min(panel, n - j);
+        lower.block(j, j, n - j, size) = adjoint_product(a.rightCols(n - j), a.middleCols(j, size));
+    }
+    return lower;
+}
+
 void multiply(const float* a, int64_t rows, const Eigen::Ref<const fmatrix>& b, float* out,
               int64_t stride)
 {
@@ -89,7 +139,13 @@ zmatrix adjoint_product(const zblock& a, const zblock& b)
         twice(b.cols()), false });
     zmatrix c(a.cols(), b.cols());
     for (int64_t i = 0; i < c.rows(); ++i) {
-        c.row(i) = parts.row(2 * i) - cdouble(0, 1) * parts.row(2 * i + 1);
+        const double* re = reals(&parts(2 * i, 0));
+        const double* im = reals(&parts(2 * i + 1, 0));
+        double* out = reals(&c(i, 0));
+        for (int64_t j = 0; j < 2 * c.cols(); j += 2) {
+            out[j] = re[j] + im[j + 1];
+            out[j + 1] = re[j + 1] - im[j];
+        }
     }
     return c;
 }

@@ -5,8 +5,37 @@
 #include "core/hermitian_solver.h"
 #include "core/random.h"
 
+#include <bitset>
+
 namespace gr::onebitmimo::core {
 namespace {
+
+/// A quick proof of full rank that nearly always succeeds with more rows than users. Divide
+/// each row by its first entry, subtract the first column from the others, and divide those
+/// by 1 + j. Modulo 1 + j, an entry is then 1 where it was imaginary, and 0 where it was real.
+bool spans_all_users_modulo_two(const std::vector<uint8_t>& labels, int64_t users)
+{
+    std::vector<std::bitset<max_users>> basis(users);
+    int64_t rank = 0;
+    for (size_t start = 0; start < labels.size() && rank < users; start += users) {
+        std::bitset<max_users> row = 1;
+        for (int64_t k = 1; k < users; ++k) {
+            const unsigned flips = labels[start + k] ^ labels[start];
+            row[k] = ((flips ^ (flips >> 1U)) & 1U) != 0;
+        }
+        for (int64_t k = 0; k < users; ++k) {
+            if (row[k] && !basis[k][k]) {
+                basis[k] = row;
+                ++rank;
+                break;
+            }
+            if (row[k]) {
+                row ^= basis[k];
+            }
+        }
+    }
+    return rank == users;
+}
 
 /// Whether QPSK rows span all users. It is decided in the integers modulo a prime in which
 /// -1 has a root, so that every CPU agrees. Full rank there implies full complex rank.
@@ -57,7 +86,8 @@ cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t fra
     do {
         stream.bytes(0, labels.size(), labels.data());
         ++stream.draw;
-    } while (pilots >= users && !spans_all_users(labels, users));
+    } while (pilots >= users && !(pilots > users && spans_all_users_modulo_two(labels, users)) &&
+             !spans_all_users(labels, users));
 
     static const constellation& qpsk = constellation::named("qpsk");
     cmatrix symbols(pilots, users);
@@ -87,9 +117,8 @@ cmatrix hadamard_pilots(int64_t pilots, int64_t users)
 
 void require_full_rank(const cmatrix& pilots)
 {
-    const zmatrix x = pilots.cast<cdouble>();
-    require(x.rows() >= x.cols() && !hermitian_solver(adjoint_product(x, x)).singular(),
-            "pilot_symbols has rank below its ", x.cols(),
+    require(pilots.rows() >= pilots.cols() && !hermitian_solver(gram(to_double(pilots))).singular(),
+            "pilot_symbols has rank below its ", pilots.cols(),
             " users, so it cannot tell them apart: use linearly independent columns");
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/fading.h"
+#include "kernels/combine.h"
 
 namespace gr::onebitmimo::core {
 
@@ -19,9 +20,12 @@ public:
 private:
     bool is_tabulated(const cfloat* row) const;
     void by_table(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
+    void tabulate(int64_t strip);
     void by_product(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
     const cfloat* rotated(const cfloat* x, int64_t first, int64_t rows);
     int64_t width_of(int64_t strip) const;
+    int64_t stride_of(int64_t strip) const;
+    void add_noise_and_emit(int64_t strip, int64_t first, int64_t rows, uint8_t* out);
     void emit(const float* values, int64_t strip, uint8_t* item) const;
 
     int64_t d_antennas;
@@ -34,7 +38,8 @@ private:
     std::vector<double> d_frequencies;
     random_stream d_noise{};
     float d_sigma = 0;
-    std::vector<kernels::row_sums> d_sums; ///< One for each strip.
+    std::vector<kernels::row_sums> d_sums;        ///< For each strip, with few users.
+    std::vector<kernels::sign_weights> d_filters; ///< For each strip, with many.
     bool d_sums_ready = false;
 
     kernels::scratch<float> d_values;

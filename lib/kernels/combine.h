@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The product of packed signs and a real matrix, by table look-up in registers.
+// The product of packed signs and a complex matrix, by table look-up in registers.
 #pragma once
 
 #include "kernels/scratch.h"
@@ -14,11 +14,12 @@ struct sign_weights {
     size_t outputs = 0;
 };
 
-/// Prepares a row-major `inputs` x `outputs` matrix.
-void tabulate_weights(const float* matrix, size_t inputs, size_t outputs, sign_weights& weights);
+/// Prepares a row-major complex filter F, antennas x users, given as I, Q, I, Q.
+void tabulate_filter(const float* filter, size_t antennas, size_t users, sign_weights& weights);
 
-/// out (rows x outputs) = signs (rows x inputs, packed as in signs.h) times the matrix.
+/// Writes F^H y for each row y of packed signs.
 /// A row's result does not depend on the other rows of the call.
-void combine_signs(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out);
+void combine_signs(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
+                   size_t out_stride);
 
 } // namespace gr::onebitmimo::kernels

@@ -31,7 +31,7 @@ void to_columns(const uint8_t* signs, size_t rows, size_t columns, sign_columns&
     out.words = ceil_div(rows, 32);
     out.columns = columns;
     // The extra vector keeps a column's words out of each other's cache sets.
-    out.stride = round_up(columns, 32 * lanes) + 16;
+    out.stride = round_up(columns, 32) + 16;
     uint32_t* to = out.bits.reserve(out.words * out.stride);
 
     const size_t bytes = ceil_div(columns, 8);
@@ -40,16 +40,7 @@ void to_columns(const uint8_t* signs, size_t rows, size_t columns, sign_columns&
             // A load may run into the next row. That only fills columns past the last.
             vword block[32];
             for (size_t i = 0; i < 32; ++i) {
-                const size_t at = (32 * word + i) * bytes + byte;
-                uint32_t padded[lanes] = {};
-                if (at + sizeof(padded) <= rows * bytes) {
-                    std::memcpy(&block[i], signs + at, sizeof(padded));
-                    continue;
-                }
-                if (at < rows * bytes) {
-                    std::memcpy(padded, signs + at, rows * bytes - at);
-                }
-                block[i] = load(padded);
+                block[i] = load_bytes(signs, (32 * word + i) * bytes + byte, rows * bytes);
             }
             swap_blocks<16>(block, 0x0000ffffU);
             swap_blocks<8>(block, 0x00ff00ffU);
@@ -58,7 +49,7 @@ void to_columns(const uint8_t* signs, size_t rows, size_t columns, sign_columns&
             swap_blocks<1>(block, 0x55555555U);
             for (size_t bit = 0; bit < 32; bit += lanes) {
                 transpose(block + bit);
-                for (size_t lane = 0; lane < lanes; ++lane) {
+                for (size_t lane = 0; lane < lanes && byte + 4 * lane < bytes; ++lane) {
                     store(block[bit + lane], to + 8 * byte + 32 * lane + bit);
                 }
             }
@@ -86,51 +77,73 @@ HWY_INLINE vword whole_count(vword partial)
 constexpr size_t partial_words = 31;
 #endif
 
-constexpr size_t tile_vectors = 2;
+/// Some words of all columns of `a`, against a few vectors of columns of `b`.
+struct count_job {
+    const uint32_t* a;
+    size_t a_stride;
+    const uint32_t* b;
+    size_t b_stride;
+    size_t words;
+    uint32_t* counts;
+    size_t stride;
+    bool accumulate;
 
-template <size_t Rows>
-HWY_INLINE void count_tile(const uint32_t* a, size_t a_stride, const uint32_t* b, size_t b_stride,
-                           size_t count, uint32_t* counts, size_t stride)
-{
-    vword sums[Rows][tile_vectors];
-    for (auto& row : sums) {
-        for (vword& sum : row) {
-            sum = splat_word(0);
+    template <size_t Rows, size_t Vectors>
+    HWY_INLINE void tile(size_t row) const
+    {
+        vword sums[Rows * Vectors];
+        HWY_UNROLL(24)
+        for (size_t i = 0; i < Rows * Vectors; ++i) {
+            sums[i] = splat_word(0);
         }
-    }
-    for (size_t word = 0; word < count; ++word, a += a_stride, b += b_stride) {
-        for (size_t i = 0; i < Rows; ++i) {
-            for (size_t v = 0; v < tile_vectors; ++v) {
-                sums[i][v] =
-                    sums[i][v] + partial_count(hn::Xor(splat_word(a[i]), load(b + v * lanes)));
+        for (size_t word = 0; word < words; ++word) {
+            HWY_UNROLL(24)
+            for (size_t i = 0; i < Rows * Vectors; ++i) {
+                const vword left = splat_word(a[word * a_stride + row + i / Vectors]);
+                sums[i] =
+                    sums[i] +
+                    partial_count(hn::Xor(left, load(b + word * b_stride + i % Vectors * lanes)));
             }
         }
-    }
-    for (size_t i = 0; i < Rows; ++i) {
-        for (size_t v = 0; v < tile_vectors; ++v) {
-            uint32_t* to = counts + i * stride + v * lanes;
-            store(load(to) + whole_count(sums[i][v]), to);
+        HWY_UNROLL(24)
+        for (size_t i = 0; i < Rows * Vectors; ++i) {
+            uint32_t* to = counts + (row + i / Vectors) * stride + i % Vectors * lanes;
+            store(whole_count(sums[i]) + (accumulate ? load(to) : splat_word(0)), to);
         }
     }
-}
 
-void differences(const sign_columns& a, const sign_columns& b, uint32_t* counts)
+    template <size_t Vectors>
+    HWY_INLINE void rows(size_t row, size_t end) const
+    {
+        constexpr size_t tile_rows = many_registers ? 4 : 2;
+        for (; row + tile_rows <= end; row += tile_rows) {
+            tile<tile_rows, Vectors>(row);
+        }
+        if (row < end) {
+            tile<2, Vectors>(row);
+        }
+    }
+};
+
+void differences(const sign_columns& a, const sign_columns& b, bool accumulate, uint32_t* counts)
 {
-    constexpr size_t tile_rows = many_registers ? 8 : 4;
-    const size_t stride = count_stride(b.columns);
     for (size_t word = 0; word < a.words; word += partial_words) {
-        const size_t count = HWY_MIN(partial_words, a.words - word);
-        const uint32_t* a_words = a.bits.data() + word * a.stride;
-        for (size_t j = 0; j < b.columns; j += tile_vectors * lanes) {
-            const uint32_t* b_words = b.bits.data() + word * b.stride + j;
-            size_t i = &a == &b ? j : 0;
-            for (; i + tile_rows <= a.columns; i += tile_rows) {
-                count_tile<tile_rows>(a_words + i, a.stride, b_words, b.stride, count,
-                                      counts + i * stride + j, stride);
-            }
-            for (; i < a.columns; i += 2) {
-                count_tile<2>(a_words + i, a.stride, b_words, b.stride, count,
-                              counts + i * stride + j, stride);
+        for (size_t j = 0; j < b.columns; j += 3 * lanes) {
+            const count_job job{ a.bits.data() + word * a.stride,
+                                 a.stride,
+                                 b.bits.data() + word * b.stride + j,
+                                 b.stride,
+                                 HWY_MIN(partial_words, a.words - word),
+                                 counts + j,
+                                 count_stride(b.columns),
+                                 accumulate || word > 0 };
+            const size_t first = &a == &b ? j - j % 2 : 0;
+            if (b.columns - j > 2 * lanes) {
+                job.rows<3>(first, a.columns);
+            } else if (b.columns - j > lanes) {
+                job.rows<2>(first, a.columns);
+            } else {
+                job.rows<1>(first, a.columns);
             }
         }
     }
@@ -150,9 +163,10 @@ void transpose_signs(const uint8_t* signs, size_t rows, size_t columns, sign_col
     HWY_DYNAMIC_DISPATCH(to_columns)(signs, rows, columns, out);
 }
 
-void count_differences(const sign_columns& a, const sign_columns& b, uint32_t* counts)
+void count_differences(const sign_columns& a, const sign_columns& b, bool accumulate,
+                       uint32_t* counts)
 {
-    HWY_DYNAMIC_DISPATCH(differences)(a, b, counts);
+    HWY_DYNAMIC_DISPATCH(differences)(a, b, accumulate, counts);
 }
 
 } // namespace gr::onebitmimo::kernels

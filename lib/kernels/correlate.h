@@ -17,14 +17,15 @@ struct sign_columns {
 };
 
 /// The row length of a matrix of counts that has `columns` columns.
-constexpr size_t count_stride(size_t columns) { return round_up(columns, 32); }
+constexpr size_t count_stride(size_t columns) { return round_up(columns, 16); }
 
 /// Transposes `rows` x `columns` signs, packed as in signs.h.
 void transpose_signs(const uint8_t* signs, size_t rows, size_t columns, sign_columns& out);
 
-/// counts[i * count_stride(b.columns) + j] += the rows in which column i of `a` differs
-/// from column j of `b`. a.columns is even. If `a` is `b`, counts with j > i + 1 may be
-/// left out.
-void count_differences(const sign_columns& a, const sign_columns& b, uint32_t* counts);
+/// counts[i * count_stride(b.columns) + j] gets, or with `accumulate` gains, the number of
+/// rows in which column i of `a` differs from column j of `b`. a.columns is even. If `a` is
+/// `b`, counts with j > i + 1 may be left out.
+void count_differences(const sign_columns& a, const sign_columns& b, bool accumulate,
+                       uint32_t* counts);
 
 } // namespace gr::onebitmimo::kernels

@@ -53,46 +53,72 @@ struct generator {
         s3 = hn::RotateRight<21>(s3);
         return result;
     }
+};
 
-    /// Adds two independent Gaussian vectors, by the Box-Muller transform.
-    HWY_INLINE void add_gaussians(vfloat sigma, vfloat& first, vfloat& second)
+/// A point of the plane with Gaussian coordinates, by the Box-Muller transform. Each is drawn one
+/// step before it is used, since the whole computation is too long for the CPU to overlap.
+struct polar_draw {
+    vfloat signed_square; ///< The radius squared. Its sign picks a half plane.
+    vfloat angle;         ///< In quarter turns: one of 65536 directions within (-1, 1).
+
+    /// Only the high half of `angle_word` is used.
+    static HWY_INLINE polar_draw from(vword radius_word, vword angle_word)
     {
-        // The word's sign picks a half plane and its magnitude, in (0, 2^31], the radius.
-        const vfloat signed_word =
-            hn::ConvertTo(floats(), hn::BitCast(ints(), next())) + splat(0.5f);
-        const vfloat radius = hn::Sqrt(minus_two_log<31>(hn::Abs(signed_word))) *
-                              hn::CopySignToAbs(sigma, signed_word);
-        // The angle is a * pi / 2, with a in [-1, 1].
-        const vfloat a = hn::ConvertTo(floats(), hn::BitCast(ints(), next())) * splat(0x1p-31f);
-        const vfloat square = a * a;
-        const vfloat sine = a * polynomial(square, -4.333095478e-03f, 7.943434496e-02f,
-                                           -6.458928497e-01f, 1.570791011e+00f);
-        const vfloat cosine = polynomial(square, 8.581921551e-04f, -2.081063097e-02f,
-                                         2.536507472e-01f, -1.233698215e+00f, 9.999999535e-01f);
-        first = hn::MulAdd(radius, cosine, first);
-        second = hn::MulAdd(radius, sine, second);
+        const vfloat uniform =
+            hn::ConvertTo(floats(), hn::BitCast(ints(), radius_word)) + splat(0.5f);
+        const vfloat direction =
+            hn::ConvertTo(floats(), hn::ShiftRight<16>(hn::BitCast(ints(), angle_word)));
+        return { hn::CopySign(minus_two_log<31>(hn::Abs(uniform)), uniform),
+                 hn::MulAdd(direction, splat(0x1p-15f), splat(0x1p-16f)) };
+    }
+
+    static HWY_INLINE void two(generator& words, polar_draw* out)
+    {
+        const vword angles = words.next();
+        out[0] = from(words.next(), angles);
+        out[1] = from(words.next(), hn::ShiftLeft<16>(angles));
+    }
+
+    /// Writes mean + sigma * coordinates, to `out` and `out + streams`.
+    HWY_INLINE void emit(vfloat sigma, const vfloat* mean, float* out) const
+    {
+        const vfloat radius =
+            hn::Sqrt(hn::Abs(signed_square)) * hn::CopySignToAbs(sigma, signed_square);
+        const vfloat square = angle * angle;
+        const vfloat sine = angle * polynomial(square, -4.333095478e-03f, 7.943434496e-02f,
+                                               -6.458928497e-01f, 1.570791011e+00f);
+        const vfloat cosine = polynomial(square, -1.909580416e-02f, 2.525803594e-01f,
+                                         -1.233484564e+00f, 9.999933027e-01f);
+        store(hn::MulAdd(radius, cosine, mean[0]), out);
+        store(hn::MulAdd(radius, sine, mean[1]), out + streams);
     }
 };
 
-/// Writes mean + noise, where mean.at(column, first, second) gives the values at `column`
-/// and `column + streams`.
+/// Writes mean + noise. mean.at<n>(column, to) gives n vectors that are `streams` apart.
 template <class Mean>
 HWY_INLINE void draw_row(const Mean& mean, noise_row name, float sigma, size_t width, float* out)
 {
     generator generators[parts];
+    polar_draw draws[parts][2];
     for (size_t part = 0; part < parts; ++part) {
         generators[part].seed(name, part);
+        polar_draw::two(generators[part], draws[part]);
     }
-    for (size_t block = 0; block < width; block += noise_block) {
+    for (size_t block = 0; block < width; block += 2 * noise_block) {
         HWY_UNROLL(2)
         for (size_t part = 0; part < parts; ++part) {
             const size_t column = block + part * lanes;
-            vfloat first;
-            vfloat second;
-            mean.at(column, first, second);
-            generators[part].add_gaussians(splat(sigma), first, second);
-            store(first, out + column);
-            store(second, out + column + streams);
+            vfloat means[4];
+            if (block + noise_block < width) {
+                const polar_draw now[2] = { draws[part][0], draws[part][1] };
+                mean.template at<4>(column, means);
+                polar_draw::two(generators[part], draws[part]);
+                now[0].emit(splat(sigma), means, out + column);
+                now[1].emit(splat(sigma), means + 2, out + column + noise_block);
+            } else {
+                mean.template at<2>(column, means);
+                draws[part][0].emit(splat(sigma), means, out + column);
+            }
         }
     }
 }
@@ -100,28 +126,43 @@ HWY_INLINE void draw_row(const Mean& mean, noise_row name, float sigma, size_t w
 struct stored_mean {
     const float* values;
 
-    HWY_INLINE void at(size_t column, vfloat& first, vfloat& second) const
+    template <size_t Count>
+    HWY_INLINE void at(size_t column, vfloat* to) const
     {
-        first = load(values + column);
-        second = load(values + column + streams);
+        for (size_t i = 0; i < Count; ++i) {
+            to[i] = load(values + column + i * streams);
+        }
     }
 };
 
 struct tabulated_mean {
-    struct term {
-        const float* entry;
-        float sign;
-    };
-    const term* terms;
-    size_t count;
+    const float* entries[max_summed_rows / group_rows];
+    float factors[max_summed_rows / group_rows];
+    size_t groups;
 
-    HWY_INLINE void at(size_t column, vfloat& first, vfloat& second) const
+    HWY_INLINE tabulated_mean(const row_sums& sums, const uint8_t* signs) : groups(sums.groups)
     {
-        first = second = splat(0.0f);
-        for (size_t i = 0; i < count; ++i) {
-            const vfloat sign = splat(terms[i].sign);
-            first = hn::MulAdd(sign, load(terms[i].entry + column), first);
-            second = hn::MulAdd(sign, load(terms[i].entry + column + streams), second);
+        for (size_t group = 0; group < groups; ++group) {
+            const size_t bit = group * group_rows;
+            const unsigned bits = (signs[bit / 8] | (signs[bit / 8 + 1] << 8U)) >> (bit % 8);
+            const unsigned negate = (bits >> 4U) & 1U;
+            const size_t entry = group * group_entries + (bits ^ (0U - negate)) % group_entries;
+            entries[group] = sums.table.data() + entry * sums.stride;
+            factors[group] = 1.0f - 2.0f * static_cast<float>(negate);
+        }
+    }
+
+    template <size_t Count>
+    HWY_INLINE void at(size_t column, vfloat* to) const
+    {
+        for (size_t i = 0; i < Count; ++i) {
+            to[i] = splat(0.0f);
+        }
+        for (size_t group = 0; group < groups; ++group) {
+            for (size_t i = 0; i < Count; ++i) {
+                to[i] = hn::MulAdd(splat(factors[group]),
+                                   load(entries[group] + column + i * streams), to[i]);
+            }
         }
     }
 };
@@ -136,9 +177,11 @@ void tabulate(const float* rows, size_t stride, size_t count, size_t width, floa
 {
     sums.groups = ceil_div(count, group_rows);
     sums.width = round_up(width, noise_block);
-    float* table = sums.table.reserve(sums.groups * group_entries * sums.width);
+    // An odd number of cache lines, so that a column spreads over all cache sets.
+    sums.stride = sums.width + 16;
+    float* table = sums.table.reserve(sums.groups * group_entries * sums.stride);
     for (size_t first = 0; first < count;
-         first += group_rows, table += group_entries * sums.width) {
+         first += group_rows, table += group_entries * sums.stride) {
         for (size_t column = 0; column < sums.width; column += lanes) {
             vfloat row[group_rows];
             for (size_t i = 0; i < group_rows; ++i) {
@@ -154,7 +197,7 @@ void tabulate(const float* rows, size_t stride, size_t count, size_t width, floa
             const vfloat minus = row[4] - row[3];
             const vfloat high[4] = { plus + row[2], plus - row[2], minus + row[2], minus - row[2] };
             for (size_t entry = 0; entry < group_entries; ++entry) {
-                store(low[entry % 4] + high[entry / 4], table + entry * sums.width + column);
+                store(low[entry % 4] + high[entry / 4], table + entry * sums.stride + column);
             }
         }
     }
@@ -162,17 +205,7 @@ void tabulate(const float* rows, size_t stride, size_t count, size_t width, floa
 
 void sum(const row_sums& sums, const uint8_t* signs, noise_row name, float sigma, float* out)
 {
-    thread_local scratch<tabulated_mean::term> storage;
-    auto* terms = storage.reserve(sums.groups);
-    for (size_t group = 0; group < sums.groups; ++group) {
-        const size_t bit = group * group_rows;
-        const unsigned bits = (signs[bit / 8] | (signs[bit / 8 + 1] << 8U)) >> (bit % 8);
-        const unsigned negate = (bits >> 4U) & 1U;
-        const size_t entry = (bits ^ (0U - negate)) % group_entries;
-        terms[group] = { sums.table.data() + (group * group_entries + entry) * sums.width,
-                         1.0f - 2.0f * static_cast<float>(negate) };
-    }
-    draw_row(tabulated_mean{ terms, sums.groups }, name, sigma, sums.width, out);
+    draw_row(tabulated_mean(sums, signs), name, sigma, sums.width, out);
 }
 
 } // namespace gr::onebitmimo::kernels::HWY_NAMESPACE

@@ -42,6 +42,17 @@ HWY_INLINE vfloat distance(vpair a, vpair b)
     return hn::MulAdd(i, i, q * q);
 }
 
+void find_quadrants(const float* values, size_t count, uint8_t* out)
+{
+    const hn::Rebind<uint8_t, ints> bytes;
+    for (size_t n = 0; n < count; n += lanes) {
+        const vpair r = vpair::from(values + 2 * n, count - n);
+        const vfloat label = hn::IfThenElseZero(r.i > splat(0.0f), splat(1.0f)) +
+                             hn::IfThenElseZero(r.q > splat(0.0f), splat(2.0f));
+        store_first(hn::DemoteTo(bytes, hn::ConvertTo(ints(), label)), out + n, count - n);
+    }
+}
+
 double sum_equivocation(point_set set, const float* received, const float* sent, size_t count,
                         float variance)
 {
@@ -73,7 +84,13 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::onebitmimo::kernels {
 
+HWY_EXPORT(find_quadrants);
 HWY_EXPORT(sum_equivocation);
+
+void quadrants(const float* values, size_t count, uint8_t* out)
+{
+    HWY_DYNAMIC_DISPATCH(find_quadrants)(values, count, out);
+}
 
 double equivocation(point_set set, const float* received, const float* sent, size_t count,
                     float variance)

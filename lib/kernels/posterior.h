@@ -4,6 +4,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 
 namespace gr::onebitmimo::kernels {
 
@@ -11,6 +12,9 @@ struct point_set {
     const std::complex<float>* points;
     size_t count;
 };
+
+/// (I > 0) + 2 (Q > 0) for each of `count` values, stored as I, Q, I, Q.
+void quadrants(const float* values, size_t count, uint8_t* out);
 
 /// The sum over i of -log2 P(sent[i] | received[i]), where received = sent +
 /// CN(0, variance) and all points are equally likely. Arrays hold I and Q in turn.

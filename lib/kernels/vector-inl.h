@@ -71,6 +71,21 @@ HWY_INLINE void store_first(V v, hn::TFromV<V>* to, size_t count)
 #endif
 }
 
+/// A vector of the bytes from `at`, with zeros for those from `size` on.
+HWY_INLINE vword load_bytes(const uint8_t* bytes, size_t at, size_t size)
+{
+    constexpr size_t width = lanes * sizeof(uint32_t);
+    vword v = splat_word(0);
+    if (at + width <= size) {
+        std::memcpy(static_cast<void*>(&v), bytes + at, width);
+    } else if (at < size) {
+        uint32_t padded[lanes] = {};
+        std::memcpy(padded, bytes + at, size - at);
+        v = load(padded);
+    }
+    return v;
+}
+
 /// Transposes `lanes` vectors of 32-bit values in place.
 template <class V>
 HWY_INLINE void transpose([[maybe_unused]] V* rows)
@@ -115,7 +130,7 @@ HWY_INLINE vfloat exp_negative(vfloat x)
     return hn::BitCast(floats(), hn::BitCast(words(), fraction) + exponent);
 }
 
-/// -2 ln(x / 2^Shift) for normal x > 0, to a relative 1e-6.
+/// -2 ln(x / 2^Shift) for normal x > 0, to a relative 1e-5.
 template <int Shift = 0>
 HWY_INLINE vfloat minus_two_log(vfloat x)
 {
@@ -125,9 +140,8 @@ HWY_INLINE vfloat minus_two_log(vfloat x)
     const vfloat exponent = hn::ConvertTo(floats(), hn::ShiftRight<23>(bits));
     const vint mantissa = hn::And(bits, hn::Set(di, 0x007fffff)) + hn::Set(di, 0x3f2aaaab);
     const vfloat m = hn::BitCast(floats(), mantissa) - splat(1.0f);
-    const vfloat series =
-        polynomial(m, -3.413046674e-01f, 3.881537449e-01f, -3.960539201e-01f, 4.968331672e-01f,
-                   -6.667533910e-01f, 1.000044849e+00f, -1.999999712e+00f);
+    const vfloat series = polynomial(m, 3.869961356e-01f, -4.529309410e-01f, 4.969938859e-01f,
+                                     -6.643840067e-01f, 1.000040388e+00f, -2.000014332e+00f);
     return hn::MulAdd(exponent, splat(-1.386294361f), series * m);
 }
 

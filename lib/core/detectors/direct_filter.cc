@@ -33,7 +33,7 @@ bool direct_filter::finish()
     const Eigen::ArrayXd gains = 1 - least_error;
     filter_statistics statistics{ gains.cast<cdouble>(),
                                   least_error * (excess - least_error) / gains.square() };
-    return d_filter.set(weights.conjugate(), std::move(statistics), d_unbiased) &&
+    return d_filter.set(weights.cast<cfloat>(), std::move(statistics), d_unbiased) &&
            !solver.singular();
 }
 

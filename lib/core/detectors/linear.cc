@@ -12,28 +12,35 @@ namespace {
 
 /// A receive filter F, whose output is F^H y.
 struct design {
-    zmatrix filter;
+    cmatrix filter;
     bool regular;
 };
 
-design matched(zmatrix h)
+design matched(const cmatrix& h)
 {
-    const Eigen::ArrayXd norms = h.colwise().squaredNorm();
-    h = h * (norms > 0).select(norms.inverse(), 0).matrix().asDiagonal();
-    return { std::move(h), (norms > 0).all() };
+    const zmatrix wide = to_double(h);
+    const Eigen::ArrayXd norms = wide.colwise().squaredNorm();
+    const Eigen::VectorXd scales = (norms > 0).select(norms.inverse(), 0);
+    return { (wide * scales.asDiagonal()).cast<cfloat>(), (norms > 0).all() };
 }
 
-design pseudo_inverse(const zmatrix& h)
+design pseudo_inverse(const cmatrix& h)
 {
-    const hermitian_solver solver(adjoint_product(h, h));
-    return { product(h, solver.inverse()), !solver.singular() };
+    const zmatrix wide = to_double(h);
+    const zmatrix products = gram(wide);
+    const hermitian_solver solver(products);
+    const zmatrix inverse = solver.inverse();
+    return { suits_single_precision(products, inverse)
+                 ? single_product(h, inverse.cast<cfloat>())
+                 : cmatrix(product(wide, inverse).cast<cfloat>()),
+             !solver.singular() };
 }
 
 class linear_detector : public detector
 {
 public:
     /// The paper's filters come from the estimate alone. For QPSK they keep their scale.
-    using paper_rule = design (*)(const zmatrix&);
+    using paper_rule = design (*)(const cmatrix&);
     using bussgang_rule = design (*)(const bussgang_model&);
 
     linear_detector(const detector_setup& setup, paper_rule paper, bussgang_rule bussgang)
@@ -51,19 +58,19 @@ public:
             const auto link = effective_link::from(channel);
             model.emplace(link.h, link.noise_variance, channel.adc_bits);
         }
-        const design result =
-            d_paper != nullptr ? d_paper(channel.h.cast<cdouble>()) : d_bussgang(*model);
+        design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
 
         filter_statistics statistics;
         if (model) {
-            statistics.gains =
-                result.filter.conjugate().cwiseProduct(model->gain()).colwise().sum();
+            const zmatrix filter = to_double(result.filter);
+            statistics.gains = filter.conjugate().cwiseProduct(model->gain()).colwise().sum();
+            if (with_statistics) {
+                statistics.variances =
+                    model->output_powers(filter).array() / statistics.gains.array().abs2() - 1;
+            }
         }
-        if (with_statistics) {
-            statistics.variances =
-                model->output_powers(result.filter).array() / statistics.gains.array().abs2() - 1;
-        }
-        return d_filter.set(result.filter, std::move(statistics), d_unbiased) && result.regular;
+        return d_filter.set(std::move(result.filter), std::move(statistics), d_unbiased) &&
+               result.regular;
     }
 
     void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
@@ -86,8 +93,7 @@ void require_enough_antennas(const char* name, const detector_setup& setup)
 
 std::unique_ptr<detector> make_mrc(const detector_setup& setup)
 {
-    return std::make_unique<linear_detector>(
-        setup, [](const zmatrix& h) { return matched(h); }, nullptr);
+    return std::make_unique<linear_detector>(setup, matched, nullptr);
 }
 
 std::unique_ptr<detector> make_zf(const detector_setup& setup)
@@ -99,14 +105,15 @@ std::unique_ptr<detector> make_zf(const detector_setup& setup)
 std::unique_ptr<detector> make_bzf(const detector_setup& setup)
 {
     require_enough_antennas("bzf", setup);
-    return std::make_unique<linear_detector>(
-        setup, nullptr, [](const bussgang_model& model) { return pseudo_inverse(model.gain()); });
+    return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
+        return pseudo_inverse(model.gain().cast<cfloat>());
+    });
 }
 
 std::unique_ptr<detector> make_bmmse(const detector_setup& setup)
 {
     return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
-        return design{ model.lmmse(), !model.gain().isZero(0) };
+        return design{ model.lmmse().cast<cfloat>(), !model.gain().isZero(0) };
     });
 }
 

@@ -5,43 +5,45 @@
 
 namespace gr::onebitmimo::core {
 
-bool linear_filter::set(const zmatrix& filter, filter_statistics statistics, bool unbiased)
+bool linear_filter::set(cmatrix filter, filter_statistics statistics, bool unbiased)
 {
     d_statistics = std::move(statistics);
-    cmatrix weights = filter.conjugate().cast<cfloat>();
+    d_filter = std::move(filter);
     for (int64_t k = 0; k < d_statistics.gains.size(); ++k) {
         cdouble& gain = d_statistics.gains(k);
         if (!(std::abs(gain) > 0)) {
             gain = 1;
         } else if (unbiased) {
-            weights.col(k) = (filter.col(k).conjugate() / gain).cast<cfloat>();
+            d_filter.col(k) *= cfloat(1.0 / std::conj(gain));
             gain = 1;
         }
     }
     for (double& variance : d_statistics.variances) {
         variance = variance < no_information ? std::max(variance, 1e-12) : no_information;
     }
-    const bool finite = std::isfinite(std::abs(weights.sum()));
+    const bool finite = std::isfinite(flat(d_filter).sum());
     if (!finite) {
-        weights.setZero();
+        d_filter.setZero();
     }
-    d_weights = real_form(weights);
+    d_real_weights.resize(0, 0);
     d_tabulated = false;
     return finite;
 }
 
 void linear_filter::apply(const observations& y, const detection& out)
 {
+    const int64_t users = d_filter.cols();
     if (y.packed) {
         if (!std::exchange(d_tabulated, true)) {
-            kernels::tabulate_weights(d_weights.data(), d_weights.rows(), d_weights.cols(),
-                                      d_table);
+            kernels::tabulate_filter(reals(d_filter.data()), d_filter.rows(), users, d_table);
         }
-        kernels::combine_signs(d_table, y.data, y.rows, reals(out.symbols));
+        kernels::combine_signs(d_table, y.data, y.rows, reals(out.symbols), 2 * users);
     } else {
-        multiply(y.floats(), y.rows, d_weights, reals(out.symbols), d_weights.cols());
+        if (d_real_weights.size() == 0) {
+            d_real_weights = real_form(d_filter.conjugate());
+        }
+        multiply(y.floats(), y.rows, d_real_weights, reals(out.symbols), 2 * users);
     }
-    const int64_t users = d_weights.cols() / 2;
     for (int64_t k = 0; k < users && out.wants_statistics(); ++k) {
         const cfloat gain(d_statistics.gains(k));
         const auto variance = static_cast<float>(d_statistics.variances(k));

@@ -23,13 +23,14 @@ public:
 
     /// With `unbiased`, symbols are divided by their gains. Returns false if the filter is
     /// not finite, and then gives zeros.
-    bool set(const zmatrix& filter, filter_statistics statistics, bool unbiased);
+    bool set(cmatrix filter, filter_statistics statistics, bool unbiased);
 
     void apply(const observations& y, const detection& out);
 
 private:
     const constellation& d_modulation;
-    fmatrix d_weights;
+    cmatrix d_filter;
+    fmatrix d_real_weights; ///< For samples. Made when first needed, as is the table for signs.
     kernels::sign_weights d_table;
     bool d_tabulated = false;
     filter_statistics d_statistics;

@@ -33,26 +33,32 @@ public:
 
     csi finish() override
     {
-        const zmatrix gram = d_sums.xx();
-        const hermitian_solver solver(gram);
+        const zmatrix xx = d_sums.xx();
+        const hermitian_solver solver(xx);
         const zmatrix inverse = solver.inverse();
-        const zmatrix yx = d_sums.yx();
-        const zmatrix conjugate = product(yx, inverse);
 
         csi result;
-        result.h = conjugate.conjugate().cast<cfloat>();
+        double fitted = 0; // The energy of H x over the pilots.
+        if (d_link.adc_bits == 1 && suits_single_precision(xx, inverse)) {
+            const cmatrix yx = d_sums.yx<float>();
+            result.h = single_product(yx, inverse.cast<cfloat>());
+            fitted = flat(result.h).dot(flat(yx));
+        } else {
+            const zmatrix yx = d_sums.yx();
+            const zmatrix h = product(yx, inverse);
+            result.h = h.cast<cfloat>();
+            fitted = flat(h).dot(flat(yx));
+        }
         result.singular = solver.singular();
         result.adc_bits = d_link.adc_bits;
         const auto rows = static_cast<double>(d_sums.rows());
-        const auto users = static_cast<double>(gram.rows());
-        const auto antennas = static_cast<double>(yx.rows());
-        const double fitted =
-            conjugate.reshaped<Eigen::RowMajor>().dot(yx.reshaped<Eigen::RowMajor>()).real();
+        const auto users = static_cast<double>(xx.rows());
+        const auto antennas = static_cast<double>(result.h.rows());
         const double residual =
             rows > users ? std::max(0.0, d_sums.y_energy() - fitted) / (antennas * (rows - users))
                          : NAN;
-        describe(result, gram.trace().real() / rows, d_sums.y_energy() / (antennas * rows),
-                 residual, inverse.trace().real() / users);
+        describe(result, xx.trace().real() / rows, d_sums.y_energy() / (antennas * rows), residual,
+                 inverse.trace().real() / users);
         return result;
     }
 

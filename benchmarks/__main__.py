@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import sys
+from pathlib import Path
+
+import click
+from gnuradio import onebitmimo
+
+from . import report
+from .cases import all_cases
+from .contest import Entry, contest
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--sionna", metavar="PYTHON", help="A Python that imports Sionna.")
+@click.option("--rounds", default=7, show_default=True)
+@click.option("--seconds", default=1.0, show_default=True, help="For each contender and round.")
+@click.option("--plot", type=click.Path(path_type=Path), help="Draw the ratios into this file.")
+def main(
+    names: tuple[str, ...], sionna: str | None, rounds: int, seconds: float, plot: Path | None
+) -> None:
+    """Runs the cases whose names begin with one of NAMES, or all. Prints Markdown tables."""
+    cases = [case for case in all_cases(sionna) if case.name.startswith(names or "")]
+    if not cases:
+        raise click.UsageError(f"the cases are {', '.join(c.name for c in all_cases(None))}")
+    print(f"SIMD target: {onebitmimo.simd_target()}\n")
+    print(report.header("Work", "Channel uses a second", "Fastest peer", "Ratio (range)"))
+    outcomes = []
+    for case in cases:
+        ours, *rest = contest([case.ours, *case.peers, *case.others], rounds, seconds)
+        outcome = report.Outcome(case, ours, rest)
+        print(outcome.table_row(), flush=True)
+        print(outcome.details(), file=sys.stderr)
+        outcome.check_same_ser()
+        outcomes.append(outcome)
+    if cases[0].name == "link":
+        (sgemm,) = contest([Entry("sgemm", "numpy_peer", "peak", {})], rounds, seconds)
+        peak = max(sgemm.rates(by_clock=False))
+        print(f"\nPeak of one core (a large sgemm): {peak / 1e9:.0f} GFLOP/s\n")
+        print(report.stage_table(outcomes[0].ours, peak))
+    if plot:
+        report.plot(outcomes, plot)
+
+
+if __name__ == "__main__":
+    main()

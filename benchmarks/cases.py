@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is measured against what."""
+
+import dataclasses
+from typing import Any
+
+from .contest import Entry
+
+LINK = {"antennas": 400, "users": 20, "pilots": 100, "data": 1000, "snr_db": -10}
+
+
+@dataclasses.dataclass(frozen=True)
+class Case:
+    """Ours against the fastest of the peers, if there are any."""
+
+    name: str
+    title: str
+    ours: Entry
+    peers: list[Entry] = dataclasses.field(default_factory=list)
+    by_clock: bool = False
+    others: list[Entry] = dataclasses.field(default_factory=list)  # Shown, but not compared.
+
+
+def _ours(function: str, arguments: dict[str, Any], cores: int = 1) -> Entry:
+    return Entry("gr-onebitmimo", "flowgraphs", function, arguments, cores)
+
+
+def _against_numpy(name: str, title: str, function: str, arguments: dict[str, Any]) -> Case:
+    peer = Entry("NumPy", "numpy_peer", function, arguments)
+    return Case(name, title, _ours(function, arguments), [peer])
+
+
+def _sionna(python: str | None) -> list[Entry]:
+    return [
+        Entry(
+            f"Sionna, batch {batch}", "sionna_peer", "link", LINK | {"batch": batch}, python=python
+        )
+        for batch in (1, 4)
+        if python
+    ]
+
+
+def _on_two_cores(entry: Entry) -> list[Entry]:
+    return [
+        dataclasses.replace(entry, label=f"{entry.label}, 2 {kind}", cores=2, processes=processes)
+        for kind, processes in (("processes", 2), ("threads", 1))
+    ]
+
+
+def _combining(antennas: int, users: int) -> Case:
+    sizes = {"antennas": antennas, "users": users, "data": 1000}
+    return Case(
+        f"combining-{antennas}",
+        f"Combining, {antennas} x {users}",
+        _ours("combining", sizes),
+        [Entry(r, "numpy_peer", "combining", sizes | {"routine": r}) for r in ("sgemm", "cgemm")],
+        others=[Entry("stock GNU Radio", "flowgraphs", "stock_combining", sizes)],
+    )
+
+
+def _framed(antennas: int, users: int) -> dict[str, Any]:
+    return {"antennas": antennas, "users": users, "pilots": 5 * users, "data": 1000}
+
+
+def all_cases(sionna_python: str | None) -> list[Case]:
+    link = _against_numpy("link", "Whole link", "link", LINK)
+    sionna = _sionna(sionna_python)
+    sizes = {"antennas": 400, "users": 20}
+    return [
+        dataclasses.replace(link, others=sionna),
+        *(
+            Case(
+                f"link-2-cores-{processes}",
+                f"Whole link on 2 cores, {how}",
+                dataclasses.replace(link.ours, cores=2, processes=processes),
+                [entry for peer in link.peers + sionna for entry in _on_two_cores(peer)],
+                by_clock=True,
+            )
+            for processes, how in ((2, "two workers"), (1, "one flowgraph"))
+        ),
+        Case("simulate", "`simulate` at its defaults", _ours("simulate", LINK), link.peers),
+        _against_numpy(
+            "short", "Whole link, 20 pilots and 20 data", "link", LINK | {"pilots": 20, "data": 20}
+        ),
+        _combining(400, 20),
+        _combining(64, 8),
+        _against_numpy("ls", "LS estimate, 1000 pilots", "ls_estimate", sizes | {"pilots": 1000}),
+        _against_numpy(
+            "direct", "Direct LS filter, 20,000 pilots", "direct_filter", sizes | {"pilots": 20_000}
+        ),
+        *(
+            Case(
+                f"receiver-{m}",
+                f"Receiver, {m} x {k}, on 2 cores",
+                _ours("receiver", _framed(m, k), cores=2),
+                by_clock=True,
+            )
+            for m, k in ((8, 2), (64, 8), (400, 20))
+        ),
+        *(
+            Case(
+                f"scale-{m}",
+                f"Whole link, {m} x {k}",
+                _ours("link", _framed(m, k) | {"snr_db": -10}),
+            )
+            for m, k in ((1000, 50), (2000, 100), (4000, 200))
+        ),
+    ]

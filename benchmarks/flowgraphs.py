@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Our blocks, and stock ones, in real flowgraphs. Sources and sinks count towards the time."""
+
+import math
+import re
+import resource
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from gnuradio import onebitmimo as ob
+
+from .numpy_peer import gaussian
+from .timing import Contender, Timing
+
+
+def _thread_seconds() -> dict[str, float]:
+    """CPU time by thread name. GNU Radio names a thread after its block."""
+    seconds: dict[str, float] = {}
+    for thread in Path("/proc/self/task").iterdir():
+        name = re.sub(r"\d*\s*$", "", (thread / "comm").read_text())
+        used = int((thread / "schedstat").read_text().split()[0]) / 1e9
+        seconds[name] = seconds.get(name, 0) + used
+    return seconds
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+
+
+def timed(graph: gr.top_block, done: Callable[[], float], probe: Any = None) -> Contender:
+    """Times a window of an endless flowgraph. `done` counts items that have passed it whole."""
+
+    def next_count() -> float:
+        # Counts rise in steps, so the window starts and ends on one.
+        before = done()
+        while (count := done()) == before:
+            time.sleep(0.0005)
+        return count
+
+    def measure(seconds: float) -> Timing:
+        graph.start()
+        time.sleep(0.1)
+        next_count()
+        first, cpu, start = next_count(), time.process_time(), time.perf_counter()
+        before = _thread_seconds()
+        time.sleep(seconds)
+        timing = Timing(
+            next_count() - first, time.process_time() - cpu, time.perf_counter() - start
+        )
+        timing.stage_seconds = {n: s - before.get(n, 0) for n, s in _thread_seconds().items()}
+        graph.stop()
+        graph.wait()
+        if probe is not None:
+            tally = probe.symbol_tally()
+            timing.symbols, timing.symbol_errors = tally.trials, tally.errors
+        timing.peak_megabytes = _peak_megabytes()
+        return timing
+
+    return measure
+
+
+def _replay(items: Any, tags: list[tuple[int, str, Any]]) -> Any:
+    """A source that repeats the items. With a tag, it copies them in one piece."""
+    marks = [gr.tag_utils.python_to_tag((at, pmt.intern(key), value)) for at, key, value in tags]
+    make = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_c
+    source = make(items.ravel().tolist(), True, items.shape[1], marks)
+    step = 4096 // math.gcd(items[0].nbytes, 4096)
+    wanted = max(2 * len(items) + 1, min(65536, 2**22 // items[0].nbytes))
+    source.set_min_output_buffer(0, math.ceil(wanted / step) * step)
+    return source
+
+
+def replayed(items: Any, chain: list[Any], tags: Any = None, per_output: float = 1) -> Contender:
+    graph = gr.top_block()
+    sink = blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0))
+    source = _replay(items, tags or [(0, "replayed", pmt.PMT_T)])
+    graph.connect(source, *chain, sink)
+    measure = timed(graph, lambda: sink.nitems_read(0) * per_output)
+
+    def measure_again(seconds: float) -> Timing:
+        source.set_max_output_buffer(0, -1)  # A run leaves one behind, which shrinks the buffer.
+        return measure(seconds)
+
+    return measure_again
+
+
+def link(antennas: int, users: int, pilots: int, data: int, snr_db: float) -> Contender:
+    frame = ob.frame_format(users, pilots, data)
+    graph, probe = gr.top_block(), ob.error_probe(frame)
+    graph.connect(
+        ob.user_source(frame),
+        ob.channel(frame, antennas, snr_db, packed=True),
+        ob.channel_estimator(frame, antennas),
+        ob.combiner(frame, antennas, "zf"),
+        probe,
+    )
+    return timed(graph, lambda: probe.frames() * (pilots + data), probe)
+
+
+def simulate(antennas: int, users: int, pilots: int, data: int, snr_db: float) -> Contender:
+    """From set-up to result, with mutual information and NMSE as well."""
+
+    def measure(seconds: float) -> Timing:
+        frames = math.ceil(1000 * seconds)
+        cpu, start = time.process_time(), time.perf_counter()
+        result = ob.simulate(
+            antennas=antennas, users=users, pilots=pilots, data=data, snr_db=snr_db, frames=frames
+        )
+        used, elapsed = time.process_time() - cpu, time.perf_counter() - start
+        counts = result["symbols"], result["symbol_errors"]
+        return Timing(frames * (pilots + data), used, elapsed, *counts, {}, _peak_megabytes())
+
+    return measure
+
+
+def _signs(rows: int, antennas: int) -> Any:
+    return ob.sign(gaussian(rows, antennas), packed=True)
+
+
+def combining(antennas: int, users: int, data: int) -> Contender:
+    """With a new zero-forcing filter for each frame."""
+    csi = pmt.init_c32vector(antennas * users, gaussian(antennas, users).ravel().tolist())
+    combiner = ob.combiner(ob.frame_format(users, 0, data), antennas, "zf")
+    return replayed(_signs(data, antennas), [combiner], [(0, "csi", csi)])
+
+
+def ls_estimate(antennas: int, users: int, pilots: int) -> Contender:
+    """With new pilots to draw for each frame."""
+    estimator = ob.channel_estimator(ob.frame_format(users, pilots, 100), antennas)
+    return replayed(_signs(pilots + 100, antennas), [estimator], per_output=pilots / 100)
+
+
+def direct_filter(antennas: int, users: int, pilots: int) -> Contender:
+    block = ob.ls_filter(ob.frame_format(users, pilots, 1), antennas)
+    return replayed(_signs(pilots + 1, antennas), [block], per_output=pilots)
+
+
+def receiver(antennas: int, users: int, pilots: int, data: int) -> Contender:
+    """Complex samples in, labels out."""
+    frame = ob.frame_format(users, pilots, data)
+    chain = [ob.receiver(frame, antennas), ob.demapper(frame)]
+    return replayed(gaussian(512, antennas), chain, per_output=(pilots + data) / data)
+
+
+def stock_combining(antennas: int, users: int, data: int) -> Contender:
+    """GNU Radio's matrix multiplier, with one filter for ever and inputs that cost nothing."""
+    graph = gr.top_block()
+    multiply = blocks.multiply_matrix_cc(gaussian(users, antennas).tolist(), gr.TPP_DONT)
+    source, sink = blocks.null_source(8), blocks.null_sink(8)
+    source.set_max_noutput_items(data)
+    for port in range(antennas):
+        graph.connect(source, (multiply, port))
+    for port in range(users):
+        graph.connect((multiply, port), (sink, port))
+    return timed(graph, lambda: sink.nitems_read(0))

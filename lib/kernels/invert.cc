@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/invert.h"
+#include "kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/invert.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
+
+bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* least_pivots)
+{
+    const hn::ScalableTag<double> d;
+    HWY_ALIGN double re[max_hermitian_size][max_hermitian_size];
+    HWY_ALIGN double im[max_hermitian_size][max_hermitian_size];
+    std::memset(re, 0, n * sizeof(re[0]));
+    std::memset(im, 0, n * sizeof(im[0]));
+    for (size_t i = 0; i < n; ++i) {
+        for (size_t j = 0; j <= i; ++j) {
+            re[j][i] = re[i][j] = matrix[i * stride + j].real();
+            im[i][j] = i == j ? 0 : matrix[i * stride + j].imag();
+            im[j][i] = -im[i][j];
+        }
+    }
+    for (size_t p = 0; p < n; ++p) {
+        if (!(re[p][p] > least_pivots[p])) {
+            return false;
+        }
+        double a[max_hermitian_size];
+        double b[max_hermitian_size];
+        for (size_t i = 0; i < n; ++i) {
+            a[i] = re[i][p];
+            b[i] = im[i][p];
+        }
+        const auto scale = hn::Set(d, 1 / a[p]);
+        for (size_t j = 0; j < n; j += hn::MaxLanes(d)) {
+            // The pivot's column turns into that of the inverse, starting from the identity's.
+            const auto own =
+                hn::Iota(d, static_cast<double>(j)) == hn::Set(d, static_cast<double>(p));
+            const auto row_re = hn::IfThenElse(own, scale, hn::Load(d, &re[p][j]) * scale);
+            const auto row_im = hn::IfThenZeroElse(own, hn::Load(d, &im[p][j]) * scale);
+            for (size_t i = 0; i < n; ++i) {
+                const auto x = hn::NegMulAdd(hn::Set(d, a[i]), row_re,
+                                             hn::IfThenZeroElse(own, hn::Load(d, &re[i][j])));
+                const auto y = hn::NegMulAdd(hn::Set(d, a[i]), row_im,
+                                             hn::IfThenZeroElse(own, hn::Load(d, &im[i][j])));
+                store(hn::MulAdd(hn::Set(d, b[i]), row_im, x), &re[i][j]);
+                store(hn::NegMulAdd(hn::Set(d, b[i]), row_re, y), &im[i][j]);
+            }
+            store(row_re, &re[p][j]);
+            store(row_im, &im[p][j]);
+        }
+    }
+    for (size_t i = 0; i < n; ++i) {
+        for (size_t j = 0; j < n; ++j) {
+            matrix[i * stride + j] = { re[i][j], im[i][j] };
+        }
+    }
+    return true;
+}
+
+} // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::onebitmimo::kernels {
+
+HWY_EXPORT(hermitian);
+
+bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
+                      const double* least_pivots)
+{
+    return HWY_DYNAMIC_DISPATCH(hermitian)(matrix, size, stride, least_pivots);
+}
+
+} // namespace gr::onebitmimo::kernels
+#endif

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import re
+import sys
+
+from support.commands import execute
+
+
+def peak_megabytes(code):
+    report = "print(open('/proc/self/status').read())"
+    done = execute(
+        [sys.executable, "-c", f"from gnuradio import onebitmimo as ob\n{code}\n{report}"]
+    )
+    assert done.returncode == 0, done.stderr
+    return int(re.search(r"VmHWM:\s*(\d+)", done.stdout)[1]) * 1024 / 1e6
+
+
+def test_the_default_link_is_small_and_does_not_grow_with_the_run():
+    short, long = (peak_megabytes(f"ob.simulate(frames={frames})") for frames in (300, 5000))
+    assert long < 200
+    assert long < short + 10
