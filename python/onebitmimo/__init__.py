@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Massive MIMO uplinks with 1-bit ADCs: GNU Radio blocks, array functions and experiments."""
 
+from . import theory
 from ._arrays import detect, estimate_channel, sign
 from ._blocks.detector_block import detector_block
 from ._blocks.receiver import receiver
@@ -28,6 +29,7 @@ from ._native import (
     user_source,
 )
 from ._native import version as __version__
+from ._sweeps.sweep import sweep
 
 __all__ = [
     "__version__",
@@ -54,6 +56,8 @@ __all__ = [
     "simd_target",
     "simd_targets",
     "simulate",
+    "sweep",
+    "theory",
     "transmitter",
     "uniform_quantizer",
     "user_source",

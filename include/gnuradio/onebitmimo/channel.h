@@ -19,6 +19,9 @@ public:
                      const fading_options& fading = {}, bool packed = false,
                      std::optional<int64_t> seed = {});
 
+    /// The H that a frame gets, antennas x users. It needs no running flowgraph.
+    virtual complex_matrix matrix(int64_t frame) const = 0;
+
     virtual double snr_db() const = 0;
 
     /// Takes effect with the next frame.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bad input exits 2, and a failed run 1, each with one message."""
 
+import logging
 import signal
 import sys
 import warnings
@@ -10,11 +11,14 @@ import click
 
 from .. import __version__
 from . import console
+from .paper import paper
 from .simulate import show_papers_link, simulate
+from .sweep import sweep
+from .theory import theory
 
 
 @click.group(
-    commands=[simulate],
+    commands=[simulate, theory, sweep, paper],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -38,6 +42,7 @@ def _leave(status: int, message: object) -> NoReturn:
 def main() -> None:
     console.reserve_standard_output()
     warnings.showwarning = _show_warning
+    logging.disable()  # Dask logs a traceback for each fault that it also raises.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sys.exit(onebitmimo.main(prog_name="onebitmimo", standalone_mode=False))

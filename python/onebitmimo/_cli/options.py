@@ -13,6 +13,14 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
+workers_option = click.option(
+    "--workers", metavar="N", help="Flowgraphs to run at once. [default: one for each core]"
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, like tcp://node:8786."
+)
+
+
 def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 

@@ -3,7 +3,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,12 @@ def most_frames(scenario: Scenario) -> int:
     if not scenario.from_file:
         return scenario.frames
     return max(1, _BATCH_MATRIX_VALUES // (scenario.antennas * scenario.users))
+
+
+def batches(scenario: Scenario) -> Iterator["Batch"]:
+    step = most_frames(scenario)
+    for first in range(0, scenario.frames, step):
+        yield Batch.of(scenario, first, min(step, scenario.frames - first))
 
 
 @dataclasses.dataclass(frozen=True)

@@ -83,6 +83,7 @@ class MeasuredChannels:
             chosen[frame % count] = matrix
         return chosen
 
+    @functools.cached_property
     def digest(self) -> str:
         return hashlib.sha256(self.matrices.tobytes()).hexdigest()
 

@@ -30,9 +30,8 @@ def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames:
     def report(frames: int) -> None:
         progress(total.frames + frames)
 
-    step = link.most_frames(scenario)
-    for first in range(0, scenario.frames, step):
-        total += link.Batch.of(scenario, first, min(step, scenario.frames - first)).run(report)
+    for batch in link.batches(scenario):
+        total += batch.run(report)
     return total
 
 

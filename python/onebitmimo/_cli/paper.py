@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from pathlib import Path
+
+import click
+
+from .._experiments.scenario import read_value
+from .._paper.figures import draw_paper
+from . import console
+from .options import json_option, scenario_options, scheduler_option, workers_option
+
+
+@click.command()
+@click.option("--out", metavar="DIR", required=True, help="The folder. The same command resumes.")
+@click.option("--quick", is_flag=True, help="A rough pass, with fewer points and channels.")
+@scenario_options(["seed"])
+@workers_option
+@scheduler_option
+@json_option
+def paper(
+    out: str, quick: bool, seed: str | None, workers: str | None, scheduler: str | None, as_json: bool
+) -> None:
+    """Draw the paper's nine figures from flowgraph runs, as PNG and PDF, with CSV data."""
+    number = read_value("seed", seed) or 0
+    with console.progress_bar("The paper's figures") as update:
+        paths = draw_paper(Path(out), quick, number, workers, scheduler, update)
+    if as_json:
+        console.print_json({"figures": [str(path) for path in paths]})
+    else:
+        console.say(f"figure1 to figure9 are in {out}, as .png, .pdf and .csv")

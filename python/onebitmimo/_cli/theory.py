@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import click
+
+from ..theory._average import THEORY_KEYS, average, theory_scenario
+from . import console, figures
+from .options import given, json_option, scenario_options
+
+
+@click.command()
+@scenario_options(THEORY_KEYS)
+@json_option
+def theory(as_json: bool, **flags: str | None) -> None:
+    """The paper's closed form for MRC with perfect CSI, averaged over --frames channels."""
+    scenario = theory_scenario(given(flags))
+    with console.progress_bar("theory") as update:
+        result = average(scenario, lambda done: update(done, scenario.frames))
+    if as_json:
+        console.print_json(result)
+        return
+    console.say(figures.link_title(scenario))
+    console.say(f"Closed form for MRC with perfect CSI, over {scenario.frames} channels\n")
+    rows = [
+        [title, shown, "-" if result[f"{name}_se"] is None else f"{result[f'{name}_se']:.1e}"]
+        for title, name, shown in (
+            ("SER", "ser", f"{result['ser']:.3e}"),
+            ("MI, hard", "mi_hard", f"{figures.bits(result['mi_hard'])} bit/user"),
+            ("MI, soft", "mi_soft", f"{figures.bits(result['mi_soft'])} bit/user"),
+        )
+    ]
+    console.print_table(["", "Value", "Standard error"], rows)

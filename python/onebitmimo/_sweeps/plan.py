@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which points a sweep has, and when each has run enough."""
+
+import dataclasses
+import itertools
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from .._experiments import link, values
+from .._experiments.scenario import KEYS, Scenario, check_all_used, check_key, read_value, resolve
+from .._experiments.tally import Tally
+
+MAX_POINTS = 10_000
+DEFAULT_CAP = 100_000
+LEAST_FRAMES = 32  # With fewer, the scatter between frames is too uncertain to stop on.
+
+
+@dataclasses.dataclass(frozen=True)
+class StopRule:
+    """A point ends at its `frames`, or sooner when one of these is met."""
+
+    min_errors: int | None = None
+    precision: float | None = None
+
+    @property
+    def may_stop_early(self) -> bool:
+        return self.min_errors is not None or self.precision is not None
+
+    def share_done(self, tally: Tally) -> float:
+        """About what share of the needed frames has run. From 1 on, the rule is met."""
+        symbols = tally.symbol_tally
+        shares = [0.0]
+        if self.min_errors is not None:
+            shares.append(symbols.errors / self.min_errors)
+        if self.precision is not None and symbols.errors:
+            low, high = symbols.interval()
+            shares.append((2 * self.precision * symbols.rate() / (high - low)) ** 2)
+        return min(max(shares), tally.frames / LEAST_FRAMES)
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    points: list[Scenario]
+    rule: StopRule = dataclasses.field(default_factory=StopRule)
+    axes: list[str] = dataclasses.field(default_factory=list)  # Keys given several values.
+    skipped: list[str] = dataclasses.field(default_factory=list)
+
+    def cautions(self) -> list[str]:
+        found = [f"skipping {text}" for text in self.skipped]
+        return found + list(dict.fromkeys(c for s in self.points for c in link.cautions(s)))
+
+
+def _alternatives(key: str, value: Any) -> list[Any]:
+    if KEYS[key].metadata["vector"]:  # Commas are part of one value.
+        if isinstance(value, str):
+            return list(value.split("/"))
+        items = values.items_of(value, ranges=False)
+        nested = all(not isinstance(item, str) and hasattr(item, "__iter__") for item in items)
+        return items if nested else [value]
+    if key == "channel" and isinstance(value, str) and os.path.isfile(value):
+        return [value]
+    return values.items_of(value, ranges=key not in ("channel", "channel_variable"))
+
+
+def _axis(key: str, value: Any) -> list[Any]:
+    check_key(key, ("min_errors", "precision"))
+    items = values.read(key, value, lambda whole: _alternatives(key, whole))
+    return list(dict.fromkeys(read_value(key, item) for item in items))
+
+
+def _rule(min_errors: Any, precision: Any) -> StopRule:
+    return StopRule(
+        None if min_errors is None else values.read("min_errors", min_errors, values.count_from(1)),
+        None if precision is None else values.read("precision", precision, values.number_in(1e-6, 1)),
+    )
+
+
+def make_plan(given: Mapping[str, Any]) -> Plan:
+    """Every combination of the given values. Those that cannot exist are left out, and named."""
+    given = dict(given)
+    rule = _rule(given.pop("min_errors", None), given.pop("precision", None))
+    if rule.may_stop_early and given.get("frames") is None:
+        given["frames"] = DEFAULT_CAP
+    read = {key: _axis(key, value) for key, value in given.items()}
+    # The order of the flags does not matter, and the SNR runs fastest.
+    axes = {key: read[key] for key in sorted(KEYS, key="snr_db".__eq__) if key in read}
+    if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
+        raise ValueError(f"the sweep has {count} points, and the limit is {MAX_POINTS}: split it")
+    varied = [key for key, items in axes.items() if len(items) > 1]
+
+    points: dict[Scenario, None] = {}
+    impossible: dict[str, list[dict[str, Any]]] = {}
+    for combination in itertools.product(*axes.values()):
+        settings = dict(zip(axes, combination, strict=True))
+        try:
+            scenario = resolve(settings)
+            link.check(scenario)
+            points[scenario] = None
+        except ValueError as error:
+            impossible.setdefault(str(error), []).append(settings)
+    skipped = [f"{_name(group, varied)}: {reason}" for reason, group in impossible.items()]
+    if not points:
+        several = "no point of the sweep can exist:\n  " + "\n  ".join(skipped)
+        raise ValueError(several if len(impossible) > 1 else next(iter(impossible)))
+    check_all_used(given, list(points))
+    return Plan(list(points), rule, varied, skipped)
+
+
+def _name(group: list[dict[str, Any]], keys: list[str]) -> str:
+    parts = (f"{key}={','.join(dict.fromkeys(str(s[key]) for s in group))}" for key in keys)
+    return f"{len(group)} point{'s' * (len(group) > 1)} with {' '.join(parts)}"

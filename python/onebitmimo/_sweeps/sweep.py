@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep from plan to results."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._plots.sweep import plot_sweep
+from . import pools
+from .folder import Folder, locked
+from .plan import Plan, make_plan
+from .point import Point
+from .runner import Progress, run_points
+from .scenario_file import read_scenario_file
+
+PathText = str | os.PathLike[str]
+
+
+def plan_from(file: PathText | None, given: Mapping[str, Any]) -> Plan:
+    plan = make_plan((read_scenario_file(Path(file)) if file else {}) | dict(given))
+    for caution in plan.cautions():
+        warnings.warn(caution, stacklevel=3)
+    return plan
+
+
+def run_plan(
+    plan: Plan,
+    out: PathText | None,
+    workers: Any = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+    *,
+    plots: bool = True,
+) -> list[dict[str, Any]]:
+    points = [Point(scenario, plan.rule) for scenario in plan.points]
+    workforce = pools.pool(workers, scheduler)
+    with contextlib.ExitStack() as stack:
+        folder = None
+        if out is not None:
+            stack.enter_context(locked(Path(out)))
+            folder = Folder(Path(out), plan, points)
+            stack.callback(folder.write_table)
+        if not all(point.finished for point in points):
+            save = folder.save if folder else lambda index: None
+            run_points(points, stack.enter_context(workforce), save, progress)
+        results = [point.result() for point in points]
+        if folder and plots:
+            plot_sweep(results, plan.axes, folder.path)
+    return results
+
+
+def sweep(
+    file: PathText | None = None,
+    *,
+    out: PathText | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **scenario: Any,
+) -> list[dict[str, Any]]:
+    """Runs every combination of the given values, and returns one `simulate` result a point.
+
+    The arguments are the flags of `onebitmimo sweep`, min_errors and precision among them.
+    Any scenario value may be a list, as in sweep(snr_db=range(-20, 1, 5), detector=["mrc", "zf"]).
+    They override those in `file`, a YAML scenario file. With `out`, results and plots are
+    saved there as they accrue, and the same call resumes. Combinations that cannot exist
+    are left out, with a warning before the run.
+    """
+    return run_plan(plan_from(file, scenario), out, workers, scheduler)

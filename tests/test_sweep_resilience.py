@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One seed gives one result, however the work is shared out or interrupted."""
+
+import contextlib
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from distributed import Client
+
+from support.commands import COMMAND, cli, cli_json, refusal
+
+SWEEP = "sweep --antennas 128 --users 8 --snr-db=-12:-2:2 --min-errors 20000 --frames 2500 --seed 7"
+
+
+@pytest.fixture(scope="module")
+def expected():
+    points = cli_json(f"{SWEEP} --workers 1")["points"]
+    assert points[0]["frames"] < points[-1]["frames"] == 2500  # Both ways to end occur.
+    return points
+
+
+@contextlib.contextmanager
+def started(command, **options):
+    with subprocess.Popen([str(part) for part in command], text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@contextlib.contextmanager
+def half_done(folder, *more):
+    command = [*COMMAND, *SWEEP.split(), "--json", "--out", folder, *more]
+    with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        wait_until((folder / "points/0003.json").exists)
+        assert process.poll() is None
+        yield process
+
+
+def test_two_workers(expected):
+    assert cli_json(f"{SWEEP} --workers 2")["points"] == expected
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["kill-9", "ctrl-c"])
+def test_resume_after_an_interruption(expected, tmp_path, how):
+    with half_done(tmp_path) as process:
+        process.send_signal(how)
+        assert "Traceback" not in process.communicate()[1]
+        assert process.returncode != 0
+    kept = (tmp_path / "points/0000.json").stat().st_mtime_ns
+    assert len((tmp_path / "results.csv").read_text().splitlines()) in range(2, 7)
+    assert cli_json(f"{SWEEP} --out", tmp_path)["points"] == expected
+    assert (tmp_path / "points/0000.json").stat().st_mtime_ns == kept
+
+
+def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
+    with half_done(tmp_path) as process:
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (100, 100))
+        message = process.communicate()[1]
+    assert process.returncode == 1
+    assert "could not be written" in message
+    assert "Traceback" not in message
+    assert cli_json(f"{SWEEP} --out", tmp_path)["points"] == expected
+
+
+def test_a_second_run_is_kept_out_of_a_busy_folder(tmp_path):
+    with half_done(tmp_path) as process:
+        process.send_signal(signal.SIGSTOP)
+        assert "another run is using" in refusal(f"{SWEEP} --out", tmp_path)
+
+
+@contextlib.contextmanager
+def dask_cluster(folder):
+    """A scheduler and two worker processes, all on loopback."""
+    quiet = {"stderr": subprocess.DEVNULL, "cwd": folder}
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    file = folder / "scheduler.json"
+    with contextlib.ExitStack() as stack:
+        command = [sys.executable, "-m", "distributed.cli.dask_scheduler", *common]
+        scheduler = stack.enter_context(started([*command, "--port", 0, "--scheduler-file", file], **quiet))
+        wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *common]
+        workers = [stack.enter_context(started([*command, "--nthreads", 1, "--no-nanny"], **quiet)) for _ in range(2)]
+
+        with Client(address) as client:
+            client.wait_for_workers(2)
+        yield address, scheduler, workers
+
+
+def test_a_cluster_that_loses_a_worker(expected, tmp_path):
+    with dask_cluster(tmp_path) as (address, _, workers), half_done(tmp_path / "out", "--scheduler", address) as process:
+        workers[0].kill()
+        output, errors = process.communicate()
+    assert process.returncode == 0, errors
+    assert json.loads(output)["points"] == expected
+
+
+def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
+    with dask_cluster(tmp_path) as (address, scheduler, _), half_done(tmp_path / "out", "--scheduler", address) as process:
+        scheduler.kill()
+        errors = process.communicate()[1]
+    assert process.returncode == 1
+    assert "Traceback" not in errors
+    assert cli_json(f"{SWEEP} --out", tmp_path / "out")["points"] == expected
+
+
+def test_a_local_sweep_opens_no_socket(tmp_path):
+    with half_done(tmp_path, "--workers", 2) as process:
+        process.send_signal(signal.SIGSTOP)
+        folder = f"/proc/{process.pid}/fd"
+        targets = [os.readlink(f"{folder}/{name}") for name in os.listdir(folder) if int(name) > 2]
+    assert not [target for target in targets if target.startswith("socket:")]
+
+
+
