@@ -18,6 +18,9 @@ from .numpy_peer import gaussian
 from .timing import Contender, Timing
 
 
+_sources: list[Any] = []
+
+
 def _thread_seconds() -> dict[str, float]:
     """CPU time by thread name. GNU Radio names a thread after its block."""
     seconds: dict[str, float] = {}
@@ -43,6 +46,8 @@ def timed(graph: gr.top_block, done: Callable[[], float], probe: Any = None) -> 
         return count
 
     def measure(seconds: float) -> Timing:
+        for source in _sources:  # A run leaves a maximum behind, which would shrink the buffer.
+            source.set_max_output_buffer(0, -1)
         graph.start()
         time.sleep(0.1)
         next_count()
@@ -72,21 +77,15 @@ def _replay(items: Any, tags: list[tuple[int, str, Any]]) -> Any:
     step = 4096 // math.gcd(items[0].nbytes, 4096)
     wanted = max(2 * len(items) + 1, min(65536, 2**22 // items[0].nbytes))
     source.set_min_output_buffer(0, math.ceil(wanted / step) * step)
+    _sources.append(source)
     return source
 
 
 def replayed(items: Any, chain: list[Any], tags: Any = None, per_output: float = 1) -> Contender:
     graph = gr.top_block()
     sink = blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0))
-    source = _replay(items, tags or [(0, "replayed", pmt.PMT_T)])
-    graph.connect(source, *chain, sink)
-    measure = timed(graph, lambda: sink.nitems_read(0) * per_output)
-
-    def measure_again(seconds: float) -> Timing:
-        source.set_max_output_buffer(0, -1)  # A run leaves one behind, which shrinks the buffer.
-        return measure(seconds)
-
-    return measure_again
+    graph.connect(_replay(items, tags or [(0, "replayed", pmt.PMT_T)]), *chain, sink)
+    return timed(graph, lambda: sink.nitems_read(0) * per_output)
 
 
 def link(antennas: int, users: int, pilots: int, data: int, snr_db: float) -> Contender:
@@ -100,6 +99,22 @@ def link(antennas: int, users: int, pilots: int, data: int, snr_db: float) -> Co
         probe,
     )
     return timed(graph, lambda: probe.frames() * (pilots + data), probe)
+
+
+def ep_detector(antennas: int, users: int, data: int, snr_db: float) -> Contender:
+    """16-QAM with perfect CSI, on frames that were made before."""
+    frame, count = ob.frame_format(users, 0, data, modulation="16qam"), 24
+    graph, made = gr.top_block(), blocks.vector_sink_b((antennas + 3) // 4)
+    channel = ob.channel(frame, antennas, snr_db, packed=True)
+    graph.connect(ob.user_source(frame, frames=count), channel, made)
+    graph.run()
+    items = np.array(made.data(), np.uint8).reshape(count * data, -1)
+    source = _replay(items, [(tag.offset, str(tag.key), tag.value) for tag in made.tags()])
+
+    graph, probe = gr.top_block(), ob.error_probe(frame)
+    detector = ob.iterative_receiver(frame, antennas, estimator="perfect", detector="ep")
+    graph.connect(source, detector, probe)
+    return timed(graph, lambda: probe.frames() * data, probe)
 
 
 def simulate(antennas: int, users: int, pilots: int, data: int, snr_db: float) -> Contender:

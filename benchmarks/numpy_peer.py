@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tuned complex64 NumPy on OpenBLAS. Inputs that a part needs are ready and in cache."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, special
 
 from .timing import Contender, repeated
 
@@ -88,6 +89,44 @@ def direct_filter(antennas: int, users: int, pilots: int) -> Contender:
         linalg.lapack.cposv(gram, y.T @ x.conj(), overwrite_a=True)
 
     return repeated(frame, pilots)
+
+
+def gamp(antennas: int, users: int, data: int, snr_db: float, rounds: int) -> Contender:
+    """Batched GAMP for 16-QAM, with one variance a vector. Making its input is not timed."""
+    levels = np.array([-3, -1, 1, 3], np.float32) / np.sqrt(np.float32(10))
+    noise = np.float32(10 ** (-snr_db / 10) / 2)
+
+    def problem() -> tuple[Array, Array, Array]:
+        h = gaussian(users, antennas) * np.float32(0.5**0.5)
+        a = np.stack([h, 1j * h], axis=1).view(np.float32).reshape(2 * users, -1)
+        sent = rng.integers(0, 4, (data, 2 * users))
+        r = levels[sent] @ a + np.sqrt(noise) * gaussian(data, antennas).view(np.float32)
+        return a, take_signs(r), sent
+
+    problems = itertools.cycle([problem() for _ in range(24)])
+
+    def frame() -> int:
+        a, y, sent = next(problems)
+        power = a * a
+        row_power, column_power = power.mean(axis=0), power.mean(axis=1) / power.mean()
+        mean, variance = np.zeros(sent.shape, np.float32), np.full((data, 1), users, np.float32)
+        slope = np.zeros_like(y)
+        for _ in range(rounds):
+            spread = variance * row_power
+            scale = y / np.sqrt(spread + noise)
+            t = np.maximum((mean @ a - spread * slope) * scale, -8)
+            ratio = np.exp(-0.5 * t * t) / (np.float32(2.5066283) * special.ndtr(t))
+            slope = ratio * scale
+            precision = np.outer((slope * (slope + t * scale)) @ row_power, column_power)
+            evidence = mean + slope @ a.T / precision
+            scores = -0.5 * precision * (evidence - levels[:, None, None]) ** 2
+            weights = np.exp(scores - scores.max(axis=0))
+            weights /= weights.sum(axis=0)
+            mean = np.tensordot(levels, weights, 1)
+            variance = (np.tensordot(levels**2, weights, 1) - mean**2).sum(axis=1, keepdims=True)
+        return int(np.count_nonzero((scores.argmax(axis=0) != sent).view(np.uint16)))
+
+    return repeated(frame, data, data * users)
 
 
 def peak() -> Contender:

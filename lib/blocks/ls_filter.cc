@@ -2,6 +2,7 @@
 #include "blocks/items.h"
 #include "core/detectors/direct_filter.h"
 
+#include <gnuradio/block_detail.h>
 #include <gnuradio/onebitmimo/receive.h>
 
 namespace gr::onebitmimo {
@@ -22,7 +23,7 @@ public:
     }
 
 private:
-    void begin_frame() override { d_filter.begin(d_format->pilot_symbols(frame())); }
+    void begin_frame() override { d_filter.begin(d_format->pilot_symbols(frame()), detail()->noutputs() > 1); }
 
     void process(const piece& items) override
     {

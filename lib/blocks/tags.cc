@@ -7,7 +7,7 @@
 namespace gr::onebitmimo::impl {
 namespace {
 
-/// The entries of `csi_info`, apart from adc_bits.
+/// The entries of `csi_info`, apart from adc_bits and error_covariance.
 const auto& info_fields()
 {
     static const std::array<std::pair<pmt::pmt_t, double core::csi::*>, 4> fields = { {
@@ -25,11 +25,27 @@ const pmt::pmt_t& adc_bits_key()
     return key;
 }
 
+const pmt::pmt_t& covariance_key()
+{
+    static const pmt::pmt_t key = pmt::intern("error_covariance");
+    return key;
+}
+
 double real_value(const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     core::require(pmt::is_real(value) || pmt::is_integer(value), key,
                   " in a frame's tags must be a real number");
     return pmt::to_double(value);
+}
+
+core::cview matrix_in(const pmt::pmt_t& key, const pmt::pmt_t& value, std::optional<int64_t> wanted_rows, int64_t columns)
+{
+    core::require(pmt::is_c32vector(value), key, " in a frame's tags must be a c32vector");
+    size_t size = 0;
+    const core::cfloat* values = pmt::c32vector_elements(value, size);
+    const int64_t rows = wanted_rows.value_or(static_cast<int64_t>(size) / columns);
+    core::require(static_cast<int64_t>(size) == rows * columns, key, " in a frame's tags has ", size, " values, not ", rows, " x ", columns, ": give all blocks the same sizes");
+    return { values, rows, columns };
 }
 
 } // namespace
@@ -81,14 +97,7 @@ core::cview frame_tags::matrix(const pmt::pmt_t& key, std::optional<int64_t> ant
     core::require(value != nullptr, "a frame has no ", key, " tag on its first item: put a ",
                   key == keys().csi ? "channel_estimator" : "channel",
                   " block upstream, with the same frame_format");
-    core::require(pmt::is_c32vector(value), "the ", key, " tag must be a c32vector");
-    size_t size = 0;
-    const core::cfloat* values = pmt::c32vector_elements(value, size);
-    const int64_t rows = antennas.value_or(static_cast<int64_t>(size) / users);
-    core::require(static_cast<int64_t>(size) == rows * users, "the ", key, " tag has ", size,
-                  " values, but antennas x users is ", rows, " x ", users,
-                  ": give all blocks the same sizes");
-    return { values, rows, users };
+    return matrix_in(key, value, antennas, users);
 }
 
 void frame_tags::set_matrix(const pmt::pmt_t& key, const core::cmatrix& value)
@@ -116,7 +125,10 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users) c
         result.adc_bits = static_cast<int>(
             core::checked_number("adc_bits in csi_info", real_value(adc_bits_key(), value), 0, 8));
     }
-    core::check_quality(result);
+    if (const auto value = pmt::dict_ref(info, covariance_key(), nullptr)) {
+        result.error_covariance = matrix_in(covariance_key(), value, users, users);
+    }
+core::check_quality(result);
     return result;
 }
 
@@ -128,7 +140,10 @@ void frame_tags::set_estimate(const core::csi& estimate)
     for (const auto& [key, field] : info_fields()) {
         info = pmt::dict_add(info, key, pmt::from_double(estimate.*field));
     }
-    set(keys().csi_info, info);
+    if (const auto& covariance = estimate.error_covariance; covariance.size() > 0) {
+        info = pmt::dict_add(info, covariance_key(), pmt::init_c32vector(covariance.size(), covariance.data()));
+    }
+set(keys().csi_info, info);
 }
 
 double frame_tags::channel_noise() const

@@ -29,7 +29,7 @@ zmatrix bussgang_model::arcsine_covariance() const
     for (int64_t i = 0; i < covariance.rows(); ++i) {
         for (int64_t j = 0; j < i; ++j) {
             covariance(i, j) = { law(covariance(i, j).real()), law(covariance(i, j).imag()) };
-            covariance(j, i) = std::conj(covariance(i, j));
+            
         }
         covariance(i, i) = 2;
     }
@@ -38,7 +38,7 @@ zmatrix bussgang_model::arcsine_covariance() const
 
 zmatrix bussgang_model::lmmse() const
 {
-    if (is_exact()) {
+    if (d_one_bit && d_gain.rows() <= max_exact_rows) {
         return hermitian_solver(arcsine_covariance()).solve(d_gain);
     }
     // (B B^H + D)^-1 B = D^-1 B (I + B^H D^-1 B)^-1
@@ -46,19 +46,6 @@ zmatrix bussgang_model::lmmse() const
     zmatrix inner = adjoint_product(d_gain, weighted);
     inner.diagonal().array() += 1;
     return product(weighted, hermitian_solver(inner).inverse());
-}
-
-Eigen::VectorXd bussgang_model::output_powers(const zmatrix& filter) const
-{
-    if (is_exact()) {
-        return filter.conjugate()
-            .cwiseProduct(product(arcsine_covariance(), filter))
-            .real()
-            .colwise()
-            .sum();
-    }
-    return adjoint_product(d_gain, filter).colwise().squaredNorm() +
-           (d_error_powers.asDiagonal() * filter.cwiseAbs2()).colwise().sum();
 }
 
 } // namespace gr::onebitmimo::core

@@ -22,11 +22,10 @@ public:
     /// Cy^-1 B. The linear estimate of s with the least squared error is its adjoint times y.
     zmatrix lmmse() const;
 
-    /// The mean of |f^H y|^2 for each column f of `filter`.
-    Eigen::VectorXd output_powers(const zmatrix& filter) const;
+    
 
 private:
-    bool is_exact() const { return d_one_bit && d_gain.rows() <= max_exact_rows; }
+    
     zmatrix arcsine_covariance() const;
 
     bool d_one_bit;

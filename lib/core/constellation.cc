@@ -18,6 +18,53 @@ double half_step(int side) { return std::sqrt(1.5 / (side * side - 1)); }
 
 float bounded_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }
 
+/// The log-likelihood of an error, up to a constant.
+class axis_likelihood
+{
+public:
+    axis_likelihood(float variance, float shape) : d_shape(shape)
+    {
+        thread_local float known_shape = 2; // It is the same for many symbols in a row.
+        thread_local float spread = 0.5f;
+        if (shape != known_shape) {
+            known_shape = shape;
+            spread = std::tgamma(3 / shape) / std::tgamma(1 / shape);
+        }
+        d_scale = spread / variance;
+    }
+
+    float operator()(float error) const
+    {
+        const float square = error * error * d_scale;
+        return d_shape == 2 ? -square : -std::pow(square, d_shape / 2);
+    }
+
+private:
+    float d_shape;
+    float d_scale;
+};
+
+/// The LLRs of the `bits` bits of an index into `log_likelihoods`, most significant first.
+void index_llrs(const float* log_likelihoods, int bits, float* out)
+{
+    if (bits == 1) {
+        out[0] = bounded_llr(log_likelihoods[1] - log_likelihoods[0]);
+        return;
+    }
+    const int count = 1 << bits;
+    const float best = *std::max_element(log_likelihoods, log_likelihoods + count);
+    std::array<std::array<double, 2>, max_bits> mass{};
+    for (int index = 0; index < count; ++index) {
+        const double weight = std::exp(static_cast<double>(std::max(log_likelihoods[index] - best, -2 * max_llr)));
+        for (int bit = 0; bit < bits; ++bit) {
+            mass[bit][(index >> bit) & 1] += weight;
+        }
+    }
+    for (int bit = 0; bit < bits; ++bit) {
+        out[bits - 1 - bit] = bounded_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
+    }
+}
+
 } // namespace
 
 constellation::constellation(std::string name, int bits)
@@ -93,37 +140,28 @@ void constellation::decide(const cfloat* soft, int64_t count, uint8_t* labels) c
     }
 }
 
-void constellation::llrs(cfloat soft, float variance_i, float variance_q, float* out) const
+void constellation::llrs(cfloat soft, const symbol_noise& noise, float* out) const
 {
-    if (is_qpsk()) {
-        out[0] = bounded_llr(2 * qpsk_level * soft.imag() / variance_q);
-        out[1] = bounded_llr(2 * qpsk_level * soft.real() / variance_i);
+    const axis_likelihood of_i(noise.variance_i, noise.shape);
+    const axis_likelihood of_q(noise.variance_q, noise.shape);
+    std::array<float, 8> first{};
+    if (d_bits == 3) {
+        for (int label = 0; label < 8; ++label) {
+            first[label] = of_i(soft.real() - d_points[label].real()) + of_q(soft.imag() - d_points[label].imag());
+        }
+        index_llrs(first.data(), d_bits, out);
         return;
     }
-    std::array<float, 1 << max_bits> log_likelihoods{};
-    for (int64_t label = 0; label < order(); ++label) {
-        const cfloat error = soft - d_points[label];
-        log_likelihoods[label] = -0.5f * (error.real() * error.real() / variance_i +
-                                          error.imag() * error.imag() / variance_q);
+    // In a square constellation, Q and I each decide half of the bits.
+    std::array<float, 8> second{};
+    for (int half = 0; half < 1 << (d_bits / 2); ++half) {
+        first[half] = of_q(soft.imag() - d_points[half].real());
+        second[half] = of_i(soft.real() - d_points[half].real());
     }
-    llrs(log_likelihoods.data(), out);
+    index_llrs(first.data(), d_bits / 2, out);
+    index_llrs(second.data(), d_bits / 2, out + d_bits / 2);
 }
 
-void constellation::llrs(const float* log_likelihoods, float* out) const
-{
-    const float best = *std::max_element(log_likelihoods, log_likelihoods + order());
-    std::array<std::array<double, 2>, max_bits> mass{};
-    for (int64_t label = 0; label < order(); ++label) {
-        const double weight =
-            std::exp(static_cast<double>(std::max(log_likelihoods[label] - best, -2 * max_llr)));
-        for (int bit = 0; bit < d_bits; ++bit) {
-            mass[bit][(label >> bit) & 1] += weight;
-        }
-    }
-    for (int bit = 0; bit < d_bits; ++bit) {
-        out[d_bits - 1 - bit] =
-            bounded_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
-    }
-}
+void constellation::llrs(const float* log_likelihoods, float* out) const { index_llrs(log_likelihoods, d_bits, out); }
 
 } // namespace gr::onebitmimo::core

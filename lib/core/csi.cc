@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/csi.h"
 #include "core/checks.h"
+#include "core/hermitian_solver.h"
 
 namespace gr::onebitmimo::core {
 
@@ -20,6 +21,12 @@ link_model link_model::from(const receiver_options& options)
     return model;
 }
 
+double csi::residual_variance() const
+{
+    const double power = flat(h).cast<double>().squaredNorm() / static_cast<double>(h.size());
+    return std::max(0.0, error_variance - std::pow((1 - reliability) / gain, 2) * power);
+}
+
 void check_quality(const csi& estimate)
 {
     require(!(estimate.gain < 0 || estimate.error_variance < 0 || estimate.noise_variance < 0 ||
@@ -30,7 +37,7 @@ void check_quality(const csi& estimate)
 effective_link effective_link::from(const csi& estimate)
 {
     const auto users = static_cast<double>(estimate.h.cols());
-    const zmatrix scaled = estimate.h.cast<cdouble>() / estimate.gain;
+    const zmatrix scaled = to_double(estimate.h) / estimate.gain;
     const double power = scaled.squaredNorm() / static_cast<double>(scaled.size());
     if (!estimate.h.allFinite() || estimate.h.isZero(0)) {
         return { zmatrix::Zero(scaled.rows(), scaled.cols()), 1 };
@@ -39,11 +46,18 @@ effective_link effective_link::from(const csi& estimate)
                           estimate.reliability),
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
-    const double shrink = 1 - estimate.reliability;
-    const double residual = std::max(0.0, estimate.error_variance - shrink * shrink * power);
+    effective_link link{ estimate.reliability * scaled, estimate.noise_variance + users * estimate.residual_variance() };
+    if (estimate.error_covariance.size() > 0 && estimate.reliability < 1) {
+        // With the channel's power p, the best guess is h p (p I + C)^-1.
+        const double prior = estimate.error_variance * estimate.reliability / (1 - estimate.reliability);
+        zmatrix total = to_double(estimate.error_covariance);
+        total.diagonal().array() += prior;
+        const zmatrix weights = prior * hermitian_solver(total).inverse();
+        link = { product(scaled, weights), estimate.noise_variance + prior * (users - weights.trace().real()) };
+    }
     // The floor keeps the noise-free limit well posed.
-    return { estimate.reliability * scaled,
-             std::max(estimate.noise_variance + users * residual, 1e-9 * power) };
+    link.noise_variance = std::max(link.noise_variance, 1e-9 * power);
+    return link;
 }
 
 } // namespace gr::onebitmimo::core

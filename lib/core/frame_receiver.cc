@@ -13,6 +13,18 @@ bool is_direct(const std::string& name)
     return choose("detector", name, names) + 1 == names.size();
 }
 
+self_influence influence_of(const cfloat* decided, const std::optional<csi>& channel, const observations& y)
+{
+    const auto bounded = [](double share) { return static_cast<float>(std::fmin(share, 0.5)); };
+    const auto rows = static_cast<double>(y.rows);
+    if (!channel) {
+        return { decided, 0, bounded(static_cast<double>(y.antennas) / rows) };
+    }
+    const double power = flat(channel->h).squaredNorm() / static_cast<double>(channel->h.size());
+    return { decided, bounded(channel->residual_variance() * std::pow(channel->gain / channel->reliability, 2) / power),
+             bounded(std::max(channel->leverage, static_cast<double>(channel->h.cols()) / rows)) };
+}
+
 } // namespace
 
 frame_receiver::frame_receiver(const std::string& estimator_name, const std::string& detector_name,
@@ -43,7 +55,7 @@ frame_receiver::outcome frame_receiver::train(const observations& y, const share
                                               const link_model& link, bool with_statistics)
 {
     if (d_direct) {
-        d_direct->begin(x);
+        d_direct->begin(x, with_statistics);
         d_direct->add(y);
         return { std::nullopt, d_direct->finish() };
     }
@@ -65,9 +77,12 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const sha
     }
     shared_symbols known = pilots;
     for (int64_t pass = 0;; ++pass) {
-        const detection target = pass == d_refine ? out : detection{ out.symbols };
+        detection target = pass == d_refine ? out : detection{ out.symbols };
         outcome result = train(y.slice(0, known->rows()), known, link, target.wants_statistics());
-        if (d_direct) {
+        if (pass > 0) {
+            target.influence = influence_of(known->data() + pilots->size(), result.channel, y);
+        }
+if (d_direct) {
             d_direct->detect(data, target);
         } else {
             d_detector->detect(data, target);

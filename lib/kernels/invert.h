@@ -15,4 +15,9 @@ constexpr size_t max_hermitian_size = 24;
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
                       const double* least_pivots);
 
+/// For `width` real symmetric matrices side by side (a multiple of 16): row i (i + 1) / 2 + j
+/// of `triangle` holds their entry (i, j), j <= i. Inverts them in place, and multiplies the
+/// `size` rows of `vectors` by the inverses.
+void invert_and_solve(float* triangle, size_t size, size_t width, float* vectors);
+
 } // namespace gr::onebitmimo::kernels

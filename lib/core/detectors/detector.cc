@@ -18,6 +18,8 @@ constexpr std::array detector_table = {
     detector_entry{ "mrc", make_mrc, true },
     detector_entry{ "bzf", make_bzf, true },
     detector_entry{ "bmmse", make_bmmse, true },
+detector_entry{ "ep", make_ep_detector, false },
+detector_entry{ "ml", make_ml, false },
 };
 
 } // namespace
@@ -42,20 +44,13 @@ std::unique_ptr<detector> make_detector(const std::string& name, const detector_
     return entry.make(setup);
 }
 
-detection detection::from(int64_t index, const constellation& modulation) const
-{
-    return { symbols + index, variances != nullptr ? variances + index : nullptr,
-             llrs != nullptr ? llrs + index * modulation.bits() : nullptr };
-}
-
-void detection::describe(int64_t index, float variance_i, float variance_q,
-                         const constellation& modulation) const
+void detection::describe(int64_t index, cfloat gain, const symbol_noise& noise, const constellation& modulation) const
 {
     if (variances != nullptr) {
-        variances[index] = variance_i + variance_q;
+        variances[index] = std::norm(gain) * (noise.variance_i + noise.variance_q);
     }
     if (llrs != nullptr) {
-        modulation.llrs(symbols[index], variance_i, variance_q, llrs + index * modulation.bits());
+        modulation.llrs(influence.undone(symbols[index] / gain, index), noise, llrs + index * modulation.bits());
     }
 }
 

@@ -16,20 +16,31 @@ struct detector_setup {
     int adc_bits = unquantized;
 };
 
+/// A decision that has served as a pilot draws its own soft symbol towards it. LLRs undo that,
+/// or they would be too sure of wrong decisions.
+struct self_influence {
+    const cfloat* decided = nullptr;
+    float surplus = 0; ///< The share of the decision that is added to the symbol.
+    float pull = 0;    ///< The share of the distance between the two that is lost.
+
+    cfloat undone(cfloat symbol, int64_t index) const
+    {
+        return decided == nullptr ? symbol : decided[index] + (symbol - (1 + surplus) * decided[index]) / (1 - pull);
+    }
+};
+
 /// Where results go, one row a channel use. All but `symbols` may be null.
 struct detection {
     cfloat* symbols;
     float* variances = nullptr; ///< Of each symbol's complex error.
     float* llrs = nullptr;      ///< users x bits a row.
 
+    self_influence influence{};
+
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
 
-    /// The results from symbol `index` on.
-    detection from(int64_t index, const constellation& modulation) const;
-
-    /// Stores the variance and LLRs of symbols[index], given its error's variances in I and Q.
-    void describe(int64_t index, float variance_i, float variance_q,
-                  const constellation& modulation) const;
+    /// Stores the variance and LLRs of symbols[index], which is gain * (symbol + noise).
+    void describe(int64_t index, cfloat gain, const symbol_noise& noise, const constellation& modulation) const;
 };
 
 class detector
@@ -52,5 +63,7 @@ std::unique_ptr<detector> make_mrc(const detector_setup& setup);
 std::unique_ptr<detector> make_zf(const detector_setup& setup);
 std::unique_ptr<detector> make_bzf(const detector_setup& setup);
 std::unique_ptr<detector> make_bmmse(const detector_setup& setup);
+std::unique_ptr<detector> make_ep_detector(const detector_setup& setup);
+std::unique_ptr<detector> make_ml(const detector_setup& setup);
 
 } // namespace gr::onebitmimo::core

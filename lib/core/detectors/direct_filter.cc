@@ -17,24 +17,40 @@ direct_filter::direct_filter(int64_t antennas, int64_t pilots, const constellati
                    { antennas, antennas, 4 * sizeof(cdouble) });
 }
 
+void direct_filter::begin(const shared_symbols& x, bool with_statistics)
+{
+    d_sums.begin(x);
+    d_first_rows.symbols = x->topRows(with_statistics ? std::min(x->rows(), rehearsal::most_rows) : 0);
+    d_first_rows.response.clear();
+}
+
+void direct_filter::add(const observations& y)
+{
+    d_sums.add(y);
+    d_first_rows.response.append(y.slice(0, d_first_rows.symbols.rows() - d_first_rows.response.view().rows));
+}
+
 bool direct_filter::finish()
 {
     const zmatrix yx = d_sums.yx();
     const hermitian_solver solver(d_sums.yy());
     const zmatrix weights = solver.solve(yx);
 
-    // The fit flatters itself: with M weights and N rows it leaves (N - M) / N of the least
-    // squared error, and on new data it makes N / (N - M) times that error.
+    // The fit flatters itself. With M weights and N rows, a row's error is smaller by the
+    // factor (N - M) / N than it would be had that row been left out.
     const auto rows = static_cast<double>(d_sums.rows());
     const double excess = rows / std::max(rows - static_cast<double>(yx.rows()), 0.5);
     const Eigen::ArrayXd fitted = weights.conjugate().cwiseProduct(yx).real().colwise().sum();
-    const Eigen::ArrayXd least_error =
-        ((1 - fitted / d_sums.xx().diagonal().real().array()) * excess).max(0).min(0.999);
-    const Eigen::ArrayXd gains = 1 - least_error;
-    filter_statistics statistics{ gains.cast<cdouble>(),
-                                  least_error * (excess - least_error) / gains.square() };
-    return d_filter.set(weights.cast<cfloat>(), std::move(statistics), d_unbiased) &&
-           !solver.singular();
+    const Eigen::ArrayXd gains = (1 - excess * (1 - fitted / d_sums.xx().diagonal().real().array())).max(1e-3).min(1);
+    const Eigen::ArrayXd divisors = d_unbiased ? gains : Eigen::ArrayXd::Ones(gains.size());
+    const bool finite = d_filter.set(weights.cast<cfloat>(), divisors.cast<cdouble>());
+
+    if (const cmatrix& x = d_first_rows.symbols; x.rows() > 0) {
+        const cmatrix targets = x * divisors.inverse().cast<float>().matrix().asDiagonal();
+        const cmatrix errors = d_filter.outputs(d_first_rows.response.view()) - targets;
+        d_filter.set_error_laws(fit_error_laws(targets + static_cast<float>(excess) * errors, x));
+    }
+    return finite && !solver.singular();
 }
 
 } // namespace gr::onebitmimo::core

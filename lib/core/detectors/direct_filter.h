@@ -13,8 +13,8 @@ class direct_filter
 public:
     direct_filter(int64_t antennas, int64_t pilots, const constellation& modulation);
 
-    void begin(shared_symbols x) { d_sums.begin(std::move(x)); }
-    void add(const observations& y) { d_sums.add(y); }
+    void begin(const shared_symbols& x, bool with_statistics);
+    void add(const observations& y);
 
     /// Returns false if the filter is singular, and so regularised, or not finite.
     bool finish();
@@ -25,6 +25,7 @@ private:
     correlator d_sums;
     linear_filter d_filter;
     bool d_unbiased;
+rehearsal d_first_rows; ///< Empty unless statistics are wanted.
 };
 
 } // namespace gr::onebitmimo::core

@@ -44,7 +44,7 @@ public:
     using bussgang_rule = design (*)(const bussgang_model&);
 
     linear_detector(const detector_setup& setup, paper_rule paper, bussgang_rule bussgang)
-        : d_paper(paper),
+        : d_modulation(*setup.modulation), d_paper(paper),
           d_bussgang(bussgang),
           d_unbiased(paper == nullptr || !setup.modulation->is_qpsk()),
           d_filter(*setup.modulation)
@@ -53,30 +53,33 @@ public:
 
     bool prepare(const csi& channel, bool with_statistics) override
     {
-        std::optional<bussgang_model> model;
+        std::optional<effective_link> link;
         if (d_unbiased || with_statistics) {
-            const auto link = effective_link::from(channel);
-            model.emplace(link.h, link.noise_variance, channel.adc_bits);
+            link = effective_link::from(channel);
+        }
+        std::optional<bussgang_model> model;
+        if (d_unbiased) {
+            model.emplace(link->h, link->noise_variance, channel.adc_bits);
         }
         design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
 
-        filter_statistics statistics;
-        if (model) {
-            const zmatrix filter = to_double(result.filter);
-            statistics.gains = filter.conjugate().cwiseProduct(model->gain()).colwise().sum();
-            if (with_statistics) {
-                statistics.variances =
-                    model->output_powers(filter).array() / statistics.gains.array().abs2() - 1;
-            }
+        Eigen::VectorXcd gains;
+        if (d_unbiased) {
+            gains = to_double(result.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
         }
-        return d_filter.set(std::move(result.filter), std::move(statistics), d_unbiased) &&
-               result.regular;
+        const bool finite = d_filter.set(std::move(result.filter), gains);
+        if (with_statistics) {
+            const auto run = rehearsal::of(*link, channel.adc_bits, d_modulation);
+            d_filter.set_error_laws(fit_error_laws(d_filter.outputs(run.response.view()), run.symbols));
+        }
+        return finite && result.regular;
     }
 
     void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
 
 private:
-    paper_rule d_paper;
+    const constellation& d_modulation;
+paper_rule d_paper;
     bussgang_rule d_bussgang;
     bool d_unbiased;
     linear_filter d_filter;

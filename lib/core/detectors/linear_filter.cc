@@ -5,21 +5,13 @@
 
 namespace gr::onebitmimo::core {
 
-bool linear_filter::set(cmatrix filter, filter_statistics statistics, bool unbiased)
+bool linear_filter::set(cmatrix filter, const Eigen::VectorXcd& gains)
 {
-    d_statistics = std::move(statistics);
     d_filter = std::move(filter);
-    for (int64_t k = 0; k < d_statistics.gains.size(); ++k) {
-        cdouble& gain = d_statistics.gains(k);
-        if (!(std::abs(gain) > 0)) {
-            gain = 1;
-        } else if (unbiased) {
-            d_filter.col(k) *= cfloat(1.0 / std::conj(gain));
-            gain = 1;
+    for (int64_t k = 0; k < gains.size(); ++k) {
+        if (std::norm(gains(k)) > 0) {
+            d_filter.col(k) *= cfloat(1.0 / std::conj(gains(k)));
         }
-    }
-    for (double& variance : d_statistics.variances) {
-        variance = variance < no_information ? std::max(variance, 1e-12) : no_information;
     }
     const bool finite = std::isfinite(flat(d_filter).sum());
     if (!finite) {
@@ -28,6 +20,13 @@ bool linear_filter::set(cmatrix filter, filter_statistics statistics, bool unbia
     d_real_weights.resize(0, 0);
     d_tabulated = false;
     return finite;
+}
+
+cmatrix linear_filter::outputs(const observations& y)
+{
+    cmatrix symbols(y.rows, d_filter.cols());
+    apply(y, { symbols.data() });
+    return symbols;
 }
 
 void linear_filter::apply(const observations& y, const detection& out)
@@ -44,18 +43,9 @@ void linear_filter::apply(const observations& y, const detection& out)
         }
         multiply(y.floats(), y.rows, d_real_weights, reals(out.symbols), 2 * users);
     }
-    for (int64_t k = 0; k < users && out.wants_statistics(); ++k) {
-        const cfloat gain(d_statistics.gains(k));
-        const auto variance = static_cast<float>(d_statistics.variances(k));
-        for (int64_t i = k; i < y.rows * users; i += users) {
-            if (out.variances != nullptr) {
-                out.variances[i] = variance * std::norm(gain);
-            }
-            if (out.llrs != nullptr) {
-                d_modulation.llrs(out.symbols[i] / gain, variance / 2, variance / 2,
-                                  out.llrs + i * d_modulation.bits());
-            }
-        }
+    for (int64_t i = 0; i < y.rows * users && out.wants_statistics(); ++i) {
+        const error_law& law = d_laws[i % users];
+        out.describe(i, law.gain, law.noise, d_modulation);
     }
 }
 

@@ -2,18 +2,10 @@
 #pragma once
 
 #include "core/detectors/detector.h"
+#include "core/detectors/error_law.h"
 #include "kernels/combine.h"
 
 namespace gr::onebitmimo::core {
-
-/// The variance given to a user of whom nothing is known.
-constexpr double no_information = 1e12;
-
-/// A filter's output for a user is gain * (symbol + error).
-struct filter_statistics {
-    Eigen::VectorXcd gains;
-    Eigen::VectorXd variances; ///< Of the error. Empty if nobody will ask.
-};
 
 /// Applies F^H to each received vector.
 class linear_filter
@@ -21,9 +13,14 @@ class linear_filter
 public:
     explicit linear_filter(const constellation& modulation) : d_modulation(modulation) {}
 
-    /// With `unbiased`, symbols are divided by their gains. Returns false if the filter is
-    /// not finite, and then gives zeros.
-    bool set(cmatrix filter, filter_statistics statistics, bool unbiased);
+    /// Each user's output is divided by its entry of `gains`, if there are any.
+    /// Returns false if the filter is not finite, and then gives zeros.
+    bool set(cmatrix filter, const Eigen::VectorXcd& gains);
+
+    cmatrix outputs(const observations& y);
+
+    /// Needed after set() if variances or LLRs will be asked for.
+    void set_error_laws(std::vector<error_law> laws) { d_laws = std::move(laws); }
 
     void apply(const observations& y, const detection& out);
 
@@ -33,7 +30,7 @@ private:
     fmatrix d_real_weights; ///< For samples. Made when first needed, as is the table for signs.
     kernels::sign_weights d_table;
     bool d_tabulated = false;
-    filter_statistics d_statistics;
+    std::vector<error_law> d_laws;
 };
 
 } // namespace gr::onebitmimo::core

@@ -15,7 +15,9 @@ struct estimator_entry {
 
 constexpr std::array estimator_table = {
     estimator_entry{ "ls", make_ls, false },
-    estimator_entry{ "blmmse", make_blmmse, false },
+    estimator_entry{ "map", make_map, true },
+estimator_entry{ "blmmse", make_blmmse, false },
+estimator_entry{ "ep", make_ep_estimator, true },
 };
 
 } // namespace
@@ -68,10 +70,10 @@ csi batch_estimator::finish()
     link_model link = d_link;
     link.adc_bits = adc_bits_of(y, link.adc_bits);
     const bool noise_is_given = !std::isnan(link.noise_variance);
-    if (!noise_is_given) {
+    if (!noise_is_given) { // From what a least-squares fit leaves unexplained.
         link.noise_variance = make_ls(d_setup)->estimate(y, d_x, d_link).noise_variance;
     }
-    link.noise_variance = std::max(link.noise_variance, 1e-12 * link.channel_power);
+    link.noise_variance = std::fmax(link.noise_variance, 1e-12 * link.channel_power);
     return solve(y, d_x, link, noise_is_given);
 }
 

@@ -59,6 +59,8 @@ std::vector<std::string> estimator_names();
 bool is_perfect(const std::string& name);
 
 std::unique_ptr<estimator> make_ls(const estimator_setup& setup);
+std::unique_ptr<estimator> make_map(const estimator_setup& setup);
 std::unique_ptr<estimator> make_blmmse(const estimator_setup& setup);
+std::unique_ptr<estimator> make_ep_estimator(const estimator_setup& setup);
 
 } // namespace gr::onebitmimo::core

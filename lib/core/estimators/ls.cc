@@ -58,15 +58,15 @@ public:
             rows > users ? std::max(0.0, d_sums.y_energy() - fitted) / (antennas * (rows - users))
                          : NAN;
         describe(result, xx.trace().real() / rows, d_sums.y_energy() / (antennas * rows), residual,
-                 inverse.trace().real() / users);
+                 inverse);
         return result;
     }
 
 private:
     /// Finds the estimate's quality from powers per antenna: that of the ADC's output, and of
-    /// what the fit leaves of it. `spread` is the share of the latter that enters an entry.
+    /// what the fit leaves of it. `inverse` is that of the sum of x x^H.
     void describe(csi& result, double symbol_energy, double output, double residual,
-                  double spread) const
+                  const zmatrix& inverse) const
     {
         const int bits = d_link.adc_bits;
         const adc_response unit = response(bits, 1, 1);
@@ -87,7 +87,9 @@ private:
         }
         result.noise_variance = noise;
         result.gain = adc.gain;
-        result.error_variance = residual * spread / (adc.gain * adc.gain);
+        const double scale = residual / (adc.gain * adc.gain);
+result.error_covariance = (scale * inverse).cast<cfloat>();
+result.error_variance = scale * inverse.diagonal().real().mean();
         result.reliability =
             signal > 0 ? signal / (signal + symbol_energy * result.error_variance) : NAN;
     }

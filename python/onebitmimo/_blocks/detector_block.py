@@ -35,7 +35,7 @@ class detector_block(gr.sync_block):
         self._packed = packed
         self._fault = ""
         self.h: NDArray[np.complex64] | None = None
-        self.csi_info: dict[str, float] = {}
+        self.csi_info: dict[str, Any] = {}
 
     def prepare(self) -> None:
         """Called when a frame begins, with self.h (antennas, users) and self.csi_info new."""

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/probit.h"
+#include "kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/probit.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
+
+/// The normal law's tail at u = |t|, in a form that neither overflows nor cancels.
+struct normal_tail {
+    vfloat excess;  ///< phi(u) / Q(u) - u, to a relative 3e-6.
+    vfloat hazard;  ///< phi(u) / Q(u)
+    vfloat density; ///< phi(u)
+
+    static HWY_INLINE normal_tail at(vfloat t)
+    {
+        const vfloat u = hn::Abs(t);
+        const vfloat q = splat(1.0f) / hn::MulAdd(u, splat(0.3f), splat(1.0f));
+        const vfloat excess = q * polynomial(q, -3.729306575e-01f, 1.285320705e+00f, -1.397491454e+00f, 3.869460696e-01f, -9.183603124e-02f, 1.409076783e-01f, 2.470529811e-01f, 2.999119080e-01f, 3.000008886e-01f);
+        return { excess, u + excess, exp_negative(hn::MulAdd(u * splat(-0.5f), u, splat(-0.918938533f))) };
+    }
+};
+
+struct slopes {
+    vfloat first;  ///< w = phi(t) / Phi(t)
+    vfloat second; ///< w (w + t)
+
+    static HWY_INLINE slopes at(vfloat t)
+    {
+        const normal_tail tail = normal_tail::at(t);
+        const auto agrees = t > splat(0.0f);
+        // Flushed, so that products with it cannot become denormal.
+        const vfloat density = hn::IfThenElseZero(t < splat(8.0f), tail.density);
+        const vfloat w = hn::IfThenElse(agrees, density * tail.hazard / (tail.hazard - density), tail.hazard);
+        return { w, hn::Min(w * hn::IfThenElse(agrees, w + t, tail.excess), splat(0.9999f)) };
+    }
+};
+
+void log_cdf(const float* t, size_t count, float* out)
+{
+    for (size_t i = 0; i < count; i += lanes) {
+        const vfloat x = load_first(floats(), t + i, count - i);
+        const normal_tail tail = normal_tail::at(x);
+        const auto positive = x > splat(0.0f);
+        const vfloat miss = tail.density / tail.hazard;
+        const vfloat logarithm = splat(-0.5f) * minus_two_log(hn::IfThenElse(positive, splat(1.0f) - miss, tail.hazard));
+        const vfloat above = hn::IfThenElse(miss < splat(3e-3f), miss * hn::MulAdd(miss, splat(-0.5f), splat(-1.0f)), logarithm);
+        const vfloat below = hn::MulAdd(x * splat(-0.5f), x, splat(-0.918938533f)) - logarithm;
+        store_first(hn::IfThenElse(positive, above, below), out + i, count - i);
+    }
+}
+
+void both_slopes(const float* t, size_t count, float* first, float* second)
+{
+    for (size_t i = 0; i < count; i += lanes) {
+        const slopes s = slopes::at(load(t + i));
+        store(s.first, first + i);
+        store(s.second, second + i);
+    }
+}
+
+void diagonal_step(const probit_rows& z, const float* step, float* slope, float* curvature)
+{
+    for (size_t pair = 0; pair < z.pairs; ++pair) {
+        for (size_t problem = 0; problem < batch; problem += lanes) {
+            const size_t shared = pair * batch + problem;
+            const vfloat variance = load(z.variance + shared);
+            const vfloat precision = splat(1.0f) / (variance + splat(z.noise));
+            const vfloat scale = hn::Sqrt(precision);
+            const vfloat weight = load(step + problem);
+            vfloat second = splat(0.0f);
+            for (size_t part = 0; part < 2; ++part) {
+                const size_t i = (2 * pair + part) * batch + problem;
+                const vfloat old = hn::IfThenElseZero(weight < splat(1.0f), load(slope + i));
+                const vfloat mean = hn::NegMulAdd(variance, old, load(z.mean + i));
+                const vfloat signed_scale = load(z.y + i) * scale;
+                const slopes s = slopes::at(mean * signed_scale);
+                store(mean, z.mean + i);
+                store(hn::MulAdd(weight, hn::MulSub(s.first, signed_scale, old), old), slope + i);
+                second = second + s.second;
+            }
+            store(second * precision * splat(0.5f), curvature + shared);
+        }
+    }
+}
+
+void full_step(const probit_rows& z, float step, float* precision, float* shift)
+{
+    for (size_t i = 0; i < 2 * z.pairs * batch; i += lanes) {
+        const vfloat old_precision = load(precision + i);
+        const vfloat old_shift = load(shift + i);
+        const vfloat joint = hn::Max(load(z.variance + i), splat(0.0f));
+        const vfloat variance = joint / hn::Max(hn::NegMulAdd(joint, old_precision, splat(1.0f)), splat(1e-3f));
+        const vfloat mean = hn::MulAdd(variance, hn::MulSub(old_precision, load(z.mean + i), old_shift), load(z.mean + i));
+        store(mean, z.mean + i);
+        store(variance, z.variance + i);
+
+        const vfloat total = variance + splat(z.noise);
+        const vfloat deviation = hn::Sqrt(total);
+        const vfloat y = load(z.y + i);
+        const slopes s = slopes::at(y * mean / deviation);
+        const vfloat scale = splat(1.0f) / hn::NegMulAdd(variance, s.second, total);
+        const vfloat new_shift = hn::MulAdd(y * deviation, s.first, s.second * mean) * scale;
+        store(hn::MulAdd(splat(step), hn::MulSub(s.second, scale, old_precision), old_precision), precision + i);
+        store(hn::MulAdd(splat(step), new_shift - old_shift, old_shift), shift + i);
+    }
+}
+
+} // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::onebitmimo::kernels {
+
+HWY_EXPORT(log_cdf);
+HWY_EXPORT(both_slopes);
+HWY_EXPORT(diagonal_step);
+HWY_EXPORT(full_step);
+
+void log_normal_cdf(const float* t, size_t count, float* out) { HWY_DYNAMIC_DISPATCH(log_cdf)(t, count, out); }
+
+void probit_slopes(const float* t, size_t count, float* first, float* second) { HWY_DYNAMIC_DISPATCH(both_slopes)(t, count, first, second); }
+
+void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature)
+{
+    HWY_DYNAMIC_DISPATCH(diagonal_step)(z, step, slope, curvature);
+}
+
+void full_probit_step(const probit_rows& z, float step, float* precision, float* shift)
+{
+    HWY_DYNAMIC_DISPATCH(full_step)(z, step, precision, shift);
+}
+
+} // namespace gr::onebitmimo::kernels
+#endif

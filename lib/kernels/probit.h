@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The likelihood of a sign, P(y | z) = Phi(y z / sigma), and Bayes' rule with it.
+//
+// Arrays hold a batch of independent problems: a row has one value for each of them. A
+// complex quantity takes two rows, I and then Q.
+#pragma once
+
+#include <cstddef>
+
+namespace gr::onebitmimo::kernels {
+
+/// Problems in a batch: one panel of the matrix product at its widest.
+constexpr size_t batch = 48;
+
+/// out = ln Phi(t), for any count.
+void log_normal_cdf(const float* t, size_t count, float* out);
+
+/// The first derivative of ln Phi at t, and minus the second. `count` is whole rows.
+void probit_slopes(const float* t, size_t count, float* first, float* second);
+
+/// What is known of z before its own sign y is taken into account.
+struct probit_rows {
+    size_t pairs;
+    const float* y;
+    float* mean;     ///< Comes with the sign's own effect, and leaves without it.
+    float* variance;
+    float noise;     ///< The variance in I, and in Q.
+};
+
+/// One round of GAMP. `variance` and `curvature` have one row a pair. `slope` is kept
+/// between rounds, and moves by each problem's `step` towards its new value. A step of 1 starts afresh.
+void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature);
+
+/// One round of EP. The sites' precision and precision x mean move by `step`.
+void full_probit_step(const probit_rows& z, float step, float* precision, float* shift);
+
+} // namespace gr::onebitmimo::kernels
