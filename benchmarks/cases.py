@@ -9,7 +9,7 @@ from .contest import Entry
 LINK = {"antennas": 400, "users": 20, "pilots": 100, "data": 1000, "snr_db": -10}
 
 
-EP = {"antennas": 400, "users": 20, "data": 500, "snr_db": 0}
+EP = {"antennas": 400, "users": 20, "data": 1000, "snr_db": 0}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,7 +85,12 @@ def all_cases(sionna_python: str | None) -> list[Case]:
         _against_numpy(
             "short", "Whole link, 20 pilots and 20 data", "link", LINK | {"pilots": 20, "data": 20}
         ),
-        Case("ep", "`ep` detector, 16-QAM at 0 dB", _ours("ep_detector", EP), [Entry("NumPy GAMP", "numpy_peer", "gamp", EP | {"rounds": 5})]),
+        Case(
+            "ep",
+            "`ep` detector, 16-QAM at 0 dB",
+            _ours("ep_detector", EP),
+            [Entry("NumPy GAMP", "numpy_peer", "gamp", EP | {"rounds": 5})],
+        ),
         _combining(400, 20),
         _combining(64, 8),
         _against_numpy("ls", "LS estimate, 1000 pilots", "ls_estimate", sizes | {"pilots": 1000}),

@@ -17,7 +17,6 @@ from gnuradio import onebitmimo as ob
 from .numpy_peer import gaussian
 from .timing import Contender, Timing
 
-
 _sources: list[Any] = []
 
 

@@ -55,3 +55,9 @@ def test_headless_link_gives_the_papers_error_rate():
 def test_own_detector_beats_zero_forcing():
     zf, own = rates_in(output_of(EXAMPLES / "own_detector.py"))
     assert own < zf < 0.5
+
+
+def test_the_code_removes_most_errors():
+    before, after = rates_in(output_of(EXAMPLES / "coded_link.py"))
+    assert 0.02 < before < 0.1
+    assert after < before / 20

@@ -39,7 +39,11 @@ def test_files_as_people_save_them(tmp_path, form):
 
 def test_a_range_is_not_read_as_yamls_base_60(tmp_path):
     results = sweep_of(tmp_path, "snr_db: 10:20:5\nantennas: 020", users=2, frames=1)
-    assert [(r["scenario"]["snr_db"], r["scenario"]["antennas"]) for r in results] == [(10, 20), (15, 20), (20, 20)]
+    assert [(r["scenario"]["snr_db"], r["scenario"]["antennas"]) for r in results] == [
+        (10, 20),
+        (15, 20),
+        (20, 20),
+    ]
 
 
 def test_a_channel_file_is_found_beside_the_scenario_file(tmp_path):

@@ -33,8 +33,12 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
         if values.dtype == np.uint8:
             assert np.array_equal(values, plain_outputs[name]), name
         else:
-            bound = 1e-2 if name.startswith("iterative") else 1e-4
-            assert plain.worst_error(values, plain_outputs[name]) < bound, name
+            # Rounding can end an iteration one round sooner, so those get a bound on the RMS.
+            expected = plain_outputs[name]
+            if name.startswith("iterative"):
+                assert plain.rms(values - expected) < 1e-3 * plain.rms(expected), name
+            else:
+                assert plain.worst_error(values, expected) < 1e-4, name
 
 
 @pytest.mark.parametrize("target", OTHERS)

@@ -34,7 +34,12 @@ def test_batches_add_up_to_one_run():
 
 @pytest.mark.parametrize(
     ("given", "values"),
-    [("0:1:0.1", np.arange(11) / 10), ("5:-5:-5", [5, 0, -5]), ("0:10:4,20", [0, 4, 8, 20]), (np.arange(2), [0, 1])],
+    [
+        ("0:1:0.1", np.arange(11) / 10),
+        ("5:-5:-5", [5, 0, -5]),
+        ("0:10:4,20", [0, 4, 8, 20]),
+        (np.arange(2), [0, 1]),
+    ],
 )
 def test_ranges_include_their_end(given, values):
     results = ob.sweep(snr_db=given, **SMALL | {"frames": 1})
@@ -43,12 +48,17 @@ def test_ranges_include_their_end(given, values):
 
 @pytest.mark.parametrize("given", ["0,-3/0,-6", [[0, -3], [0, -6]]])
 def test_a_value_with_commas_can_be_swept_too(given):
-    assert [r["scenario"]["gains_db"] for r in ob.sweep(gains_db=given, **SMALL)] == [[0, -3], [0, -6]]
+    assert [r["scenario"]["gains_db"] for r in ob.sweep(gains_db=given, **SMALL)] == [
+        [0, -3],
+        [0, -6],
+    ]
 
 
 def test_stop_rules_and_their_cap():
     small = SMALL | {"frames": 3000}
-    noisy, middle, clean = ob.sweep(snr_db=[-10, 3, 60], min_errors=100, adc_bits=None, **small | {"antennas": 8})
+    noisy, middle, clean = ob.sweep(
+        snr_db=[-10, 3, 60], min_errors=100, adc_bits=None, **small | {"antennas": 8}
+    )
     assert noisy["frames"] == 32 < middle["frames"] < clean["frames"] == 3000
     assert 100 <= middle["symbol_errors"] < 200
     (result,) = ob.sweep(snr_db=0, precision=0.1, **small)
@@ -80,15 +90,24 @@ def test_bad_flags(flags, reason):
 
 
 def test_the_folder_has_table_record_and_plots(tmp_path):
-    flags = "--antennas 32 --users 2 --snr-db=-15,30 --estimator perfect --detector mrc,zf --frames 9"
+    flags = (
+        "--antennas 32 --users 2 --snr-db=-15,30 --estimator perfect --detector mrc,zf --frames 9"
+    )
     points = cli_json(f"sweep {flags} --seed 4 --out", tmp_path)["points"]
     for row, point in zip(table(tmp_path), points, strict=True):
         assert row.keys() >= point["scenario"].keys() | point.keys() - {"scenario"}
-        assert (float(row["ser"]), float(row["ser_high"])) == (point["ser"], point["ser_interval"][1])
+        assert (float(row["ser"]), float(row["ser_high"])) == (
+            point["ser"],
+            point["ser_interval"][1],
+        )
         assert bool(row["theory_ser"]) == (row["detector"] == "mrc")
     assert points[0]["theory_ser"] == pytest.approx(points[0]["ser"], rel=0.05)
     record = json.loads((tmp_path / "sweep.json").read_text())
-    assert (record["version"], record["software_version"], record["points"][0]["seed"]) == (1, ob.__version__, 4)
+    assert (record["version"], record["software_version"], record["points"][0]["seed"]) == (
+        1,
+        ob.__version__,
+        4,
+    )
     assert (tmp_path / "ser.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "mi_hard.pdf").read_bytes().startswith(b"%PDF")
 

@@ -13,7 +13,7 @@ import time
 import pytest
 from distributed import Client
 
-from support.commands import COMMAND, cli, cli_json, refusal
+from support.commands import COMMAND, cli_json, refusal
 
 SWEEP = "sweep --antennas 128 --users 8 --snr-db=-12:-2:2 --min-errors 20000 --frames 2500 --seed 7"
 
@@ -90,11 +90,16 @@ def dask_cluster(folder):
     file = folder / "scheduler.json"
     with contextlib.ExitStack() as stack:
         command = [sys.executable, "-m", "distributed.cli.dask_scheduler", *common]
-        scheduler = stack.enter_context(started([*command, "--port", 0, "--scheduler-file", file], **quiet))
+        scheduler = stack.enter_context(
+            started([*command, "--port", 0, "--scheduler-file", file], **quiet)
+        )
         wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
         address = json.loads(file.read_text())["address"]
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *common]
-        workers = [stack.enter_context(started([*command, "--nthreads", 1, "--no-nanny"], **quiet)) for _ in range(2)]
+        workers = [
+            stack.enter_context(started([*command, "--nthreads", 1, "--no-nanny"], **quiet))
+            for _ in range(2)
+        ]
 
         with Client(address) as client:
             client.wait_for_workers(2)
@@ -102,7 +107,10 @@ def dask_cluster(folder):
 
 
 def test_a_cluster_that_loses_a_worker(expected, tmp_path):
-    with dask_cluster(tmp_path) as (address, _, workers), half_done(tmp_path / "out", "--scheduler", address) as process:
+    with (
+        dask_cluster(tmp_path) as (address, _, workers),
+        half_done(tmp_path / "out", "--scheduler", address) as process,
+    ):
         workers[0].kill()
         output, errors = process.communicate()
     assert process.returncode == 0, errors
@@ -110,7 +118,10 @@ def test_a_cluster_that_loses_a_worker(expected, tmp_path):
 
 
 def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
-    with dask_cluster(tmp_path) as (address, scheduler, _), half_done(tmp_path / "out", "--scheduler", address) as process:
+    with (
+        dask_cluster(tmp_path) as (address, scheduler, _),
+        half_done(tmp_path / "out", "--scheduler", address) as process,
+    ):
         scheduler.kill()
         errors = process.communicate()[1]
     assert process.returncode == 1
@@ -124,6 +135,3 @@ def test_a_local_sweep_opens_no_socket(tmp_path):
         folder = f"/proc/{process.pid}/fd"
         targets = [os.readlink(f"{folder}/{name}") for name in os.listdir(folder) if int(name) > 2]
     assert not [target for target in targets if target.startswith("socket:")]
-
-
-

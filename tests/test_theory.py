@@ -35,7 +35,12 @@ def papers_law(h, user, symbol, snr_db):
     own = h[:, user]
     deviation = np.sqrt((np.sum(abs(h) ** 2, axis=1) - abs(own) ** 2 + 10 ** (-snr_db / 10)) / 2)
     p, q = (stats.norm.cdf(part(own * symbol) / deviation) for part in (np.real, np.imag))
-    mean_y = p * q * (1 + 1j) + p * (1 - q) * (1 - 1j) + (1 - p) * (1 - q) * (-1 - 1j) + (1 - p) * q * (-1 + 1j)
+    mean_y = (
+        p * q * (1 + 1j)
+        + p * (1 - q) * (1 - 1j)
+        + (1 - p) * (1 - q) * (-1 - 1j)
+        + (1 - p) * q * (-1 + 1j)
+    )
     norm = np.sum(abs(own) ** 2)
     return own.conj() @ mean_y / norm, abs(own) ** 2 @ (2 - abs(mean_y) ** 2) / norm**2
 
@@ -46,10 +51,14 @@ def test_one_channel_follows_the_papers_equations():
     assert np.allclose([part[1] for part in theory.soft_estimate_law(H, -8)], laws[3])
     for sent, (mean, variance) in enumerate(laws):
         scale = np.sqrt(2 / variance)
-        expected = stats.norm.cdf(np.sign(QPSK.real) * mean.real * scale) * stats.norm.cdf(np.sign(QPSK.imag) * mean.imag * scale)
+        expected = stats.norm.cdf(np.sign(QPSK.real) * mean.real * scale) * stats.norm.cdf(
+            np.sign(QPSK.imag) * mean.imag * scale
+        )
         assert np.allclose(transitions[sent], expected, rtol=1e-5, atol=0)
     assert theory.ser(H, -8)[1] == pytest.approx(1 - np.trace(transitions) / 4)
-    assert theory.mi_hard(H, -8)[1] == pytest.approx(np.sum(transitions / 4 * np.log2(4 * transitions)))
+    assert theory.mi_hard(H, -8)[1] == pytest.approx(
+        np.sum(transitions / 4 * np.log2(4 * transitions))
+    )
 
     axis = np.linspace(-2, 2, 400)
     cells = np.array([np.exp(-(abs(axis + 1j * axis[:, None] - m) ** 2) / v) for m, v in laws])
@@ -75,8 +84,12 @@ def test_extremes_stay_finite():
 
 def test_command_averages_over_the_simulators_channels(tmp_path):
     np.save(tmp_path / "h.npy", H)
-    assert cli_json("theory --frames 1 --channel", tmp_path / "h.npy")["ser"] == pytest.approx(theory.ser(H, -10).mean(), rel=1e-5)
+    assert cli_json("theory --frames 1 --channel", tmp_path / "h.npy")["ser"] == pytest.approx(
+        theory.ser(H, -10).mean(), rel=1e-5
+    )
     channel = ob.channel(ob.frame_format(2, seed=3), 8)
     expected = theory.mi_soft([channel.matrix(frame) for frame in range(5)], -10).mean()
-    assert cli_json("theory --antennas 8 --users 2 --frames 5 --seed 3")["mi_soft"] == pytest.approx(expected)
+    assert cli_json("theory --antennas 8 --users 2 --frames 5 --seed 3")[
+        "mi_soft"
+    ] == pytest.approx(expected)
     assert "snr_db" in refusal("theory --snr-db loud")

@@ -22,9 +22,12 @@ public:
         set_snr_db(snr_db);
     }
 
-    complex_matrix matrix(int64_t frame) const override { return core::copy_of(d_fading.draw(core::checked_natural("frame", frame)).at_start()); }
+    complex_matrix matrix(int64_t frame) const override
+    {
+        return core::copy_of(d_fading.draw(core::checked_natural("frame", frame)).at_start());
+    }
 
-double snr_db() const final { return d_snr_db; }
+    double snr_db() const final { return d_snr_db; }
 
     void set_snr_db(double snr_db) final
     {

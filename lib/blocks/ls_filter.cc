@@ -23,7 +23,10 @@ public:
     }
 
 private:
-    void begin_frame() override { d_filter.begin(d_format->pilot_symbols(frame()), detail()->noutputs() > 1); }
+    void begin_frame() override
+    {
+        d_filter.begin(d_format->pilot_symbols(frame()), detail()->noutputs() > 1);
+    }
 
     void process(const piece& items) override
     {

@@ -38,13 +38,15 @@ double real_value(const pmt::pmt_t& key, const pmt::pmt_t& value)
     return pmt::to_double(value);
 }
 
-core::cview matrix_in(const pmt::pmt_t& key, const pmt::pmt_t& value, std::optional<int64_t> wanted_rows, int64_t columns)
+core::cview matrix_in(const pmt::pmt_t& key, const pmt::pmt_t& value,
+                      std::optional<int64_t> wanted_rows, int64_t columns)
 {
     core::require(pmt::is_c32vector(value), key, " in a frame's tags must be a c32vector");
     size_t size = 0;
     const core::cfloat* values = pmt::c32vector_elements(value, size);
     const int64_t rows = wanted_rows.value_or(static_cast<int64_t>(size) / columns);
-    core::require(static_cast<int64_t>(size) == rows * columns, key, " in a frame's tags has ", size, " values, not ", rows, " x ", columns, ": give all blocks the same sizes");
+    core::require(static_cast<int64_t>(size) == rows * columns, key, " in a frame's tags has ",
+                  size, " values, not ", rows, " x ", columns, ": give all blocks the same sizes");
     return { values, rows, columns };
 }
 
@@ -128,7 +130,7 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users) c
     if (const auto value = pmt::dict_ref(info, covariance_key(), nullptr)) {
         result.error_covariance = matrix_in(covariance_key(), value, users, users);
     }
-core::check_quality(result);
+    core::check_quality(result);
     return result;
 }
 
@@ -141,9 +143,10 @@ void frame_tags::set_estimate(const core::csi& estimate)
         info = pmt::dict_add(info, key, pmt::from_double(estimate.*field));
     }
     if (const auto& covariance = estimate.error_covariance; covariance.size() > 0) {
-        info = pmt::dict_add(info, covariance_key(), pmt::init_c32vector(covariance.size(), covariance.data()));
+        info = pmt::dict_add(info, covariance_key(),
+                             pmt::init_c32vector(covariance.size(), covariance.data()));
     }
-set(keys().csi_info, info);
+    set(keys().csi_info, info);
 }
 
 double frame_tags::channel_noise() const

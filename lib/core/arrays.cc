@@ -52,7 +52,10 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
         core::require_full_rank(*x);
     }
     const core::csi result = estimator->estimate(observed(y, pilots, options), x, link);
-    return { core::copy_of(result.h), result.gain, result.error_variance, result.reliability, result.noise_variance, core::copy_of(result.error_covariance) };
+    return {
+        core::copy_of(result.h), result.gain,           result.error_variance,
+        result.reliability,      result.noise_variance, core::copy_of(result.error_covariance)
+    };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
@@ -74,10 +77,12 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     known.noise_variance =
         options.snr_db ? link.noise_variance : channel.noise_variance.value_or(NAN);
     known.adc_bits = core::adc_bits_of(input, link.adc_bits);
-    if (const auto& covariance = channel.error_covariance; !covariance.values.empty() && !std::isnan(known.error_variance)) {
-        known.error_covariance = core::checked_view("error_covariance", covariance, users, users, "users, users");
+    if (const auto& covariance = channel.error_covariance;
+        !covariance.values.empty() && !std::isnan(known.error_variance)) {
+        known.error_covariance =
+            core::checked_view("error_covariance", covariance, users, users, "users, users");
     }
-core::check_quality(known);
+    core::check_quality(known);
 
     detected_symbols result;
     result.symbols.resize(rows * users);

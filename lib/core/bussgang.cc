@@ -29,7 +29,6 @@ zmatrix bussgang_model::arcsine_covariance() const
     for (int64_t i = 0; i < covariance.rows(); ++i) {
         for (int64_t j = 0; j < i; ++j) {
             covariance(i, j) = { law(covariance(i, j).real()), law(covariance(i, j).imag()) };
-            
         }
         covariance(i, i) = 2;
     }

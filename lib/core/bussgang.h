@@ -22,10 +22,7 @@ public:
     /// Cy^-1 B. The linear estimate of s with the least squared error is its adjoint times y.
     zmatrix lmmse() const;
 
-    
-
 private:
-    
     zmatrix arcsine_covariance() const;
 
     bool d_one_bit;

@@ -55,13 +55,15 @@ void index_llrs(const float* log_likelihoods, int bits, float* out)
     const float best = *std::max_element(log_likelihoods, log_likelihoods + count);
     std::array<std::array<double, 2>, max_bits> mass{};
     for (int index = 0; index < count; ++index) {
-        const double weight = std::exp(static_cast<double>(std::max(log_likelihoods[index] - best, -2 * max_llr)));
+        const double weight =
+            std::exp(static_cast<double>(std::max(log_likelihoods[index] - best, -2 * max_llr)));
         for (int bit = 0; bit < bits; ++bit) {
             mass[bit][(index >> bit) & 1] += weight;
         }
     }
     for (int bit = 0; bit < bits; ++bit) {
-        out[bits - 1 - bit] = bounded_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
+        out[bits - 1 - bit] =
+            bounded_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
     }
 }
 
@@ -147,7 +149,8 @@ void constellation::llrs(cfloat soft, const symbol_noise& noise, float* out) con
     std::array<float, 8> first{};
     if (d_bits == 3) {
         for (int label = 0; label < 8; ++label) {
-            first[label] = of_i(soft.real() - d_points[label].real()) + of_q(soft.imag() - d_points[label].imag());
+            first[label] = of_i(soft.real() - d_points[label].real()) +
+                           of_q(soft.imag() - d_points[label].imag());
         }
         index_llrs(first.data(), d_bits, out);
         return;
@@ -162,6 +165,9 @@ void constellation::llrs(cfloat soft, const symbol_noise& noise, float* out) con
     index_llrs(second.data(), d_bits / 2, out + d_bits / 2);
 }
 
-void constellation::llrs(const float* log_likelihoods, float* out) const { index_llrs(log_likelihoods, d_bits, out); }
+void constellation::llrs(const float* log_likelihoods, float* out) const
+{
+    index_llrs(log_likelihoods, d_bits, out);
+}
 
 } // namespace gr::onebitmimo::core

@@ -21,10 +21,15 @@ link_model link_model::from(const receiver_options& options)
     return model;
 }
 
+double csi::noise_like_variance() const
+{
+    return error_covariance.size() > 0 ? error_covariance.diagonal().real().mean() : error_variance;
+}
+
 double csi::residual_variance() const
 {
     const double power = flat(h).cast<double>().squaredNorm() / static_cast<double>(h.size());
-    return std::max(0.0, error_variance - std::pow((1 - reliability) / gain, 2) * power);
+    return std::max(0.0, noise_like_variance() - std::pow((1 - reliability) / gain, 2) * power);
 }
 
 void check_quality(const csi& estimate)
@@ -46,14 +51,17 @@ effective_link effective_link::from(const csi& estimate)
                           estimate.reliability),
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
-    effective_link link{ estimate.reliability * scaled, estimate.noise_variance + users * estimate.residual_variance() };
+    effective_link link{ estimate.reliability * scaled,
+                         estimate.noise_variance + users * estimate.residual_variance() };
     if (estimate.error_covariance.size() > 0 && estimate.reliability < 1) {
         // With the channel's power p, the best guess is h p (p I + C)^-1.
-        const double prior = estimate.error_variance * estimate.reliability / (1 - estimate.reliability);
+        const double prior =
+            estimate.noise_like_variance() * estimate.reliability / (1 - estimate.reliability);
         zmatrix total = to_double(estimate.error_covariance);
         total.diagonal().array() += prior;
         const zmatrix weights = prior * hermitian_solver(total).inverse();
-        link = { product(scaled, weights), estimate.noise_variance + prior * (users - weights.trace().real()) };
+        link = { product(scaled, weights),
+                 estimate.noise_variance + prior * (users - weights.trace().real()) };
     }
     // The floor keeps the noise-free limit well posed.
     link.noise_variance = std::max(link.noise_variance, 1e-9 * power);

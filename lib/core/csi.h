@@ -30,14 +30,17 @@ struct csi {
     double reliability = 1;    ///< The best guess of H is reliability * h / gain.
     double noise_variance = NAN;
     int adc_bits = unquantized;
-    /// Optional, for an unbiased estimate: the mean of e^H e over the rows e of h / gain - H.
+    /// Optional, for an unbiased estimate: the mean of e^H e, for the noise e in a row of h / gain.
     /// Pilots that are not orthogonal mix the users' errors, which the best guess can undo.
     cmatrix error_covariance;
     /// How far the fit bends towards each known symbol, where that is above the usual users / rows.
     double leverage = 0;
     bool singular = false; ///< The estimator fell back on a regularised solution.
 
-    /// The mean squared error of the best guess.
+    /// The part of error_variance that acts as noise. A row's unknown length does not.
+    double noise_like_variance() const;
+
+    /// The same for the best guess.
     double residual_variance() const;
 };
 

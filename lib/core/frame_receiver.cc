@@ -13,7 +13,8 @@ bool is_direct(const std::string& name)
     return choose("detector", name, names) + 1 == names.size();
 }
 
-self_influence influence_of(const cfloat* decided, const std::optional<csi>& channel, const observations& y)
+self_influence influence_of(const cfloat* decided, const std::optional<csi>& channel,
+                            const observations& y)
 {
     const auto bounded = [](double share) { return static_cast<float>(std::fmin(share, 0.5)); };
     const auto rows = static_cast<double>(y.rows);
@@ -21,7 +22,9 @@ self_influence influence_of(const cfloat* decided, const std::optional<csi>& cha
         return { decided, 0, bounded(static_cast<double>(y.antennas) / rows) };
     }
     const double power = flat(channel->h).squaredNorm() / static_cast<double>(channel->h.size());
-    return { decided, bounded(channel->residual_variance() * std::pow(channel->gain / channel->reliability, 2) / power),
+    return { decided,
+             bounded(channel->residual_variance() *
+                     std::pow(channel->gain / channel->reliability, 2) / power),
              bounded(std::max(channel->leverage, static_cast<double>(channel->h.cols()) / rows)) };
 }
 
@@ -82,7 +85,7 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const sha
         if (pass > 0) {
             target.influence = influence_of(known->data() + pilots->size(), result.channel, y);
         }
-if (d_direct) {
+        if (d_direct) {
             d_direct->detect(data, target);
         } else {
             d_detector->detect(data, target);

@@ -17,7 +17,8 @@ enum class purpose : uint64_t {
     fading = 3,
     noise = 4,
     geometry = 5,
-    dither = 6, rehearsal = 7
+    dither = 6,
+    rehearsal = 7
 };
 
 struct random_stream {

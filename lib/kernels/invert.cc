@@ -72,11 +72,15 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
     float* work = storage.reserve((entries + 3 * n + 1) * lanes);
     float* column = work + (entries + n) * lanes;
     float* least_pivots = column + (n + 1) * lanes;
-    const auto place = [work](size_t i, size_t j) { return work + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i) * lanes; };
+    const auto place = [work](size_t i, size_t j) {
+        return work + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i) * lanes;
+    };
 
     for (size_t first = 0; first < width; first += lanes) {
         for (size_t e = 0; e < entries + n; ++e) {
-            store(load((e < entries ? triangle + e * width : vectors + (e - entries) * width) + first), work + e * lanes);
+            store(load((e < entries ? triangle + e * width : vectors + (e - entries) * width) +
+                       first),
+                  work + e * lanes);
         }
         for (size_t p = 0; p < n; ++p) { // Rounding must not make a pivot negative.
             store(load(place(p, p)) * splat(1e-6f), least_pivots + p * lanes);
@@ -85,12 +89,14 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
             for (size_t i = 0; i <= n; ++i) {
                 store(load(place(i, p)), column + i * lanes);
             }
-            const vfloat scale = splat(1.0f) / hn::Max(load(column + p * lanes), load(least_pivots + p * lanes));
+            const vfloat scale =
+                splat(1.0f) / hn::Max(load(column + p * lanes), load(least_pivots + p * lanes));
             for (size_t i = 0; i <= n; ++i) {
                 const vfloat factor = load(column + i * lanes) * scale;
                 float* row = place(i, 0);
                 for (size_t j = 0; j < HWY_MIN(i + 1, n) && i != p; ++j) {
-                    store(hn::NegMulAdd(factor, load(column + j * lanes), load(row + j * lanes)), row + j * lanes);
+                    store(hn::NegMulAdd(factor, load(column + j * lanes), load(row + j * lanes)),
+                          row + j * lanes);
                 }
                 store(i == p ? hn::Neg(scale) : factor, place(i, p));
             }
@@ -113,7 +119,10 @@ namespace gr::onebitmimo::kernels {
 HWY_EXPORT(hermitian);
 HWY_EXPORT(symmetric);
 
-void invert_and_solve(float* triangle, size_t size, size_t width, float* vectors) { HWY_DYNAMIC_DISPATCH(symmetric)(triangle, size, width, vectors); }
+void invert_and_solve(float* triangle, size_t size, size_t width, float* vectors)
+{
+    HWY_DYNAMIC_DISPATCH(symmetric)(triangle, size, width, vectors);
+}
 
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
                       const double* least_pivots)

@@ -49,32 +49,40 @@ HWY_INLINE vfloat weighted_distance(vpair a, vpair b, vpair weights)
     return hn::MulAdd(i * weights.i, i, q * weights.q * q);
 }
 
-void moments(point_set set, const float* observed, const float* precision, size_t pairs, size_t width, float* mean, float* variance)
+void moments(point_set set, const float* observed, const float* precision, size_t pairs,
+             size_t width, float* mean, float* variance)
 {
     for (size_t pair = 0; pair < pairs; ++pair) {
         for (size_t i = 2 * pair * width; i < (2 * pair + 1) * width; i += lanes) {
             const vpair r{ load(observed + i), load(observed + i + width) };
-            const vpair weights{ load(precision + i) * splat(0.5f), load(precision + i + width) * splat(0.5f) };
+            const vpair weights{ load(precision + i) * splat(0.5f),
+                                 load(precision + i + width) * splat(0.5f) };
             vfloat nearest = weighted_distance(r, vpair::all(set.points[0]), weights);
             for (size_t p = 1; p < set.count; ++p) {
-                nearest = hn::Min(nearest, weighted_distance(r, vpair::all(set.points[p]), weights));
+                nearest =
+                    hn::Min(nearest, weighted_distance(r, vpair::all(set.points[p]), weights));
             }
             vfloat total = splat(0.0f);
             vpair first{ total, total };
             vpair second = first;
             for (size_t p = 0; p < set.count; ++p) {
                 const vpair point = vpair::all(set.points[p]);
-                const vfloat weight = exp_negative(hn::Min(nearest - weighted_distance(r, point, weights), splat(0.0f)));
+                const vfloat weight = exp_negative(
+                    hn::Min(nearest - weighted_distance(r, point, weights), splat(0.0f)));
                 total = total + weight;
-                first = { hn::MulAdd(weight, point.i, first.i), hn::MulAdd(weight, point.q, first.q) };
-                second = { hn::MulAdd(weight * point.i, point.i, second.i), hn::MulAdd(weight * point.q, point.q, second.q) };
+                first = { hn::MulAdd(weight, point.i, first.i),
+                          hn::MulAdd(weight, point.q, first.q) };
+                second = { hn::MulAdd(weight * point.i, point.i, second.i),
+                           hn::MulAdd(weight * point.q, point.q, second.q) };
             }
             const vfloat scale = splat(1.0f) / total;
             first = { first.i * scale, first.q * scale };
             store(first.i, mean + i);
             store(first.q, mean + i + width);
-            store(hn::Max(hn::NegMulAdd(first.i, first.i, second.i * scale), splat(1e-9f)), variance + i);
-            store(hn::Max(hn::NegMulAdd(first.q, first.q, second.q * scale), splat(1e-9f)), variance + i + width);
+            store(hn::Max(hn::NegMulAdd(first.i, first.i, second.i * scale), splat(1e-9f)),
+                  variance + i);
+            store(hn::Max(hn::NegMulAdd(first.q, first.q, second.q * scale), splat(1e-9f)),
+                  variance + i + width);
         }
     }
 }
@@ -125,7 +133,8 @@ HWY_EXPORT(find_quadrants);
 HWY_EXPORT(sum_equivocation);
 HWY_EXPORT(moments);
 
-void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs, size_t width, float* mean, float* variance)
+void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs,
+                     size_t width, float* mean, float* variance)
 {
     HWY_DYNAMIC_DISPATCH(moments)(set, observed, precision, pairs, width, mean, variance);
 }

@@ -15,7 +15,8 @@ struct point_set {
 
 /// The mean and variance of a point, given an observation of it with Gaussian errors.
 /// Arrays have `pairs` times a row of I and a row of Q, each `width` long (a multiple of 16).
-void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs, size_t width, float* mean, float* variance);
+void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs,
+                     size_t width, float* mean, float* variance);
 
 /// (I > 0) + 2 (Q > 0) for each of `count` values, stored as I, Q, I, Q.
 void quadrants(const float* values, size_t count, uint8_t* out);

@@ -21,8 +21,14 @@ struct normal_tail {
     {
         const vfloat u = hn::Abs(t);
         const vfloat q = splat(1.0f) / hn::MulAdd(u, splat(0.3f), splat(1.0f));
-        const vfloat excess = q * polynomial(q, -3.729306575e-01f, 1.285320705e+00f, -1.397491454e+00f, 3.869460696e-01f, -9.183603124e-02f, 1.409076783e-01f, 2.470529811e-01f, 2.999119080e-01f, 3.000008886e-01f);
-        return { excess, u + excess, exp_negative(hn::MulAdd(u * splat(-0.5f), u, splat(-0.918938533f))) };
+        // In three parts, since one chain of nine steps would leave the CPU waiting.
+        const vfloat cube = q * q * q;
+        const vfloat high = polynomial(q, -3.729306575e-01f, 1.285320705e+00f, -1.397491454e+00f);
+        const vfloat middle = polynomial(q, 3.869460696e-01f, -9.183603124e-02f, 1.409076783e-01f);
+        const vfloat low = polynomial(q, 2.470529811e-01f, 2.999119080e-01f, 3.000008886e-01f);
+        const vfloat excess = q * hn::MulAdd(hn::MulAdd(high, cube, middle), cube, low);
+        return { excess, u + excess,
+                 exp_negative(hn::MulAdd(u * splat(-0.5f), u, splat(-0.918938533f))) };
     }
 };
 
@@ -36,7 +42,8 @@ struct slopes {
         const auto agrees = t > splat(0.0f);
         // Flushed, so that products with it cannot become denormal.
         const vfloat density = hn::IfThenElseZero(t < splat(8.0f), tail.density);
-        const vfloat w = hn::IfThenElse(agrees, density * tail.hazard / (tail.hazard - density), tail.hazard);
+        const vfloat w =
+            hn::IfThenElse(agrees, density * tail.hazard / (tail.hazard - density), tail.hazard);
         return { w, hn::Min(w * hn::IfThenElse(agrees, w + t, tail.excess), splat(0.9999f)) };
     }
 };
@@ -48,8 +55,10 @@ void log_cdf(const float* t, size_t count, float* out)
         const normal_tail tail = normal_tail::at(x);
         const auto positive = x > splat(0.0f);
         const vfloat miss = tail.density / tail.hazard;
-        const vfloat logarithm = splat(-0.5f) * minus_two_log(hn::IfThenElse(positive, splat(1.0f) - miss, tail.hazard));
-        const vfloat above = hn::IfThenElse(miss < splat(3e-3f), miss * hn::MulAdd(miss, splat(-0.5f), splat(-1.0f)), logarithm);
+        const vfloat logarithm =
+            splat(-0.5f) * minus_two_log(hn::IfThenElse(positive, splat(1.0f) - miss, tail.hazard));
+        const vfloat above = hn::IfThenElse(
+            miss < splat(3e-3f), miss * hn::MulAdd(miss, splat(-0.5f), splat(-1.0f)), logarithm);
         const vfloat below = hn::MulAdd(x * splat(-0.5f), x, splat(-0.918938533f)) - logarithm;
         store_first(hn::IfThenElse(positive, above, below), out + i, count - i);
     }
@@ -78,7 +87,8 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
                 const size_t i = (2 * pair + part) * batch + problem;
                 const vfloat old = hn::IfThenElseZero(weight < splat(1.0f), load(slope + i));
                 const vfloat mean = hn::NegMulAdd(variance, old, load(z.mean + i));
-                const vfloat signed_scale = load(z.y + i) * scale;
+                const vfloat signed_scale =
+                    with_signs(scale, static_cast<uint32_t>(z.y[2 * pair + part] >> problem));
                 const slopes s = slopes::at(mean * signed_scale);
                 store(mean, z.mean + i);
                 store(hn::MulAdd(weight, hn::MulSub(s.first, signed_scale, old), old), slope + i);
@@ -95,18 +105,22 @@ void full_step(const probit_rows& z, float step, float* precision, float* shift)
         const vfloat old_precision = load(precision + i);
         const vfloat old_shift = load(shift + i);
         const vfloat joint = hn::Max(load(z.variance + i), splat(0.0f));
-        const vfloat variance = joint / hn::Max(hn::NegMulAdd(joint, old_precision, splat(1.0f)), splat(1e-3f));
-        const vfloat mean = hn::MulAdd(variance, hn::MulSub(old_precision, load(z.mean + i), old_shift), load(z.mean + i));
+        const vfloat variance =
+            joint / hn::Max(hn::NegMulAdd(joint, old_precision, splat(1.0f)), splat(1e-3f));
+        const vfloat mean = hn::MulAdd(
+            variance, hn::MulSub(old_precision, load(z.mean + i), old_shift), load(z.mean + i));
         store(mean, z.mean + i);
         store(variance, z.variance + i);
 
         const vfloat total = variance + splat(z.noise);
         const vfloat deviation = hn::Sqrt(total);
-        const vfloat y = load(z.y + i);
+        const vfloat y =
+            with_signs(splat(1.0f), static_cast<uint32_t>(z.y[i / batch] >> (i % batch)));
         const slopes s = slopes::at(y * mean / deviation);
         const vfloat scale = splat(1.0f) / hn::NegMulAdd(variance, s.second, total);
         const vfloat new_shift = hn::MulAdd(y * deviation, s.first, s.second * mean) * scale;
-        store(hn::MulAdd(splat(step), hn::MulSub(s.second, scale, old_precision), old_precision), precision + i);
+        store(hn::MulAdd(splat(step), hn::MulSub(s.second, scale, old_precision), old_precision),
+              precision + i);
         store(hn::MulAdd(splat(step), new_shift - old_shift, old_shift), shift + i);
     }
 }
@@ -122,9 +136,15 @@ HWY_EXPORT(both_slopes);
 HWY_EXPORT(diagonal_step);
 HWY_EXPORT(full_step);
 
-void log_normal_cdf(const float* t, size_t count, float* out) { HWY_DYNAMIC_DISPATCH(log_cdf)(t, count, out); }
+void log_normal_cdf(const float* t, size_t count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(log_cdf)(t, count, out);
+}
 
-void probit_slopes(const float* t, size_t count, float* first, float* second) { HWY_DYNAMIC_DISPATCH(both_slopes)(t, count, first, second); }
+void probit_slopes(const float* t, size_t count, float* first, float* second)
+{
+    HWY_DYNAMIC_DISPATCH(both_slopes)(t, count, first, second);
+}
 
 void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature)
 {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace gr::onebitmimo::kernels {
 
@@ -21,14 +22,15 @@ void probit_slopes(const float* t, size_t count, float* first, float* second);
 /// What is known of z before its own sign y is taken into account.
 struct probit_rows {
     size_t pairs;
-    const float* y;
-    float* mean;     ///< Comes with the sign's own effect, and leaves without it.
+    const uint64_t* y; ///< For each row, a bit for each problem: set where the sign is negative.
+    float* mean;       ///< Comes with the sign's own effect, and leaves without it.
     float* variance;
-    float noise;     ///< The variance in I, and in Q.
+    float noise; ///< The variance in I, and in Q.
 };
 
 /// One round of GAMP. `variance` and `curvature` have one row a pair. `slope` is kept
-/// between rounds, and moves by each problem's `step` towards its new value. A step of 1 starts afresh.
+/// between rounds, and moves by each problem's `step` towards its new value. A step of 1 starts
+/// afresh.
 void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature);
 
 /// One round of EP. The sites' precision and precision x mean move by `step`.

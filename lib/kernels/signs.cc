@@ -44,18 +44,14 @@ void pack(const float* in, size_t rows, size_t width, uint8_t* out)
 
 void unpack(const uint8_t* in, size_t rows, size_t width, float* out)
 {
-    static constexpr uint32_t lane_bits[16] = { 1,   2,   4,    8,    16,   32,   64,    128,
-                                                256, 512, 1024, 2048, 4096, 8192, 16384, 32768 };
+
     for (size_t row = 0; row < rows; ++row, in += ceil_div(width, 8), out += width) {
         for (size_t i = 0; i < width; i += lanes) {
             uint32_t bits = in[i / 8];
             if (lanes > 8 && i + 8 < width) {
                 bits |= static_cast<uint32_t>(in[i / 8 + 1]) << 8;
             }
-            const auto negative = hn::TestBit(splat_word(bits >> (i % 8)), load(lane_bits));
-            store_first(
-                hn::IfThenElse(hn::RebindMask(floats(), negative), splat(-1.0f), splat(1.0f)),
-                out + i, width - i);
+            store_first(with_signs(splat(1.0f), bits >> (i % 8)), out + i, width - i);
         }
     }
 }

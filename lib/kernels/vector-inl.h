@@ -86,6 +86,15 @@ HWY_INLINE vword load_bytes(const uint8_t* bytes, size_t at, size_t size)
     return v;
 }
 
+/// `value`, negated in the lanes whose bit is set.
+HWY_INLINE vfloat with_signs(vfloat value, uint32_t bits)
+{
+    static constexpr uint32_t lane_bits[16] = { 1,   2,   4,    8,    16,   32,   64,    128,
+                                                256, 512, 1024, 2048, 4096, 8192, 16384, 32768 };
+    const auto negative = hn::TestBit(splat_word(bits), load(lane_bits));
+    return hn::IfThenElse(hn::RebindMask(floats(), negative), hn::Neg(value), value);
+}
+
 /// Transposes `lanes` vectors of 32-bit values in place.
 template <class V>
 HWY_INLINE void transpose([[maybe_unused]] V* rows)

@@ -32,18 +32,27 @@ py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot
         return estimate_channel(items, x, method, options);
     }();
     return py::make_tuple(from_matrix(result.h), result.gain, result.error_variance,
-                          result.reliability, result.noise_variance, result.error_covariance.values.empty() ? py::object(py::none()) : from_matrix(result.error_covariance));
+                          result.reliability, result.noise_variance,
+                          result.error_covariance.values.empty()
+                              ? py::object(py::none())
+                              : from_matrix(result.error_covariance));
 }
 
-py::tuple detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
-                         const std::tuple<double, double, double, std::optional<double>, py::object>& info,
-                         const std::string& method, const std::string& modulation,
-                         std::optional<int64_t> adc_bits, std::optional<double> snr_db,
-                         bool with_statistics)
+py::tuple detect_symbols(
+    const py::array& y, int64_t antennas, const py::object& h,
+    const std::tuple<double, double, double, std::optional<double>, py::object>& info,
+    const std::string& method, const std::string& modulation, std::optional<int64_t> adc_bits,
+    std::optional<double> snr_db, bool with_statistics)
 {
     const auto& [gain, error_variance, reliability, noise_variance, covariance] = info;
-    const channel_estimate channel{ to_matrix("h", h, "(antennas, users)"), gain, error_variance,
-                                    reliability, noise_variance, covariance.is_none() ? complex_matrix{} : to_matrix("error_covariance", covariance, "(users, users)") };
+    const channel_estimate channel{ to_matrix("h", h, "(antennas, users)"),
+                                    gain,
+                                    error_variance,
+                                    reliability,
+                                    noise_variance,
+                                    covariance.is_none() ? complex_matrix{}
+                                                         : to_matrix("error_covariance", covariance,
+                                                                     "(users, users)") };
     const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
     const void* items = y.data();
     const int64_t rows = y.shape(0);

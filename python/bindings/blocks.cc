@@ -69,8 +69,11 @@ void bind_link(py::module_& module)
              "gains_db"_a = py::none(), "k_factor_db"_a = usual.k_factor_db,
              "correlation"_a = usual.correlation, "angular_spread_deg"_a = usual.angular_spread_deg,
              "doppler"_a = usual.doppler, "packed"_a = false, "seed"_a = py::none())
-        .def("matrix", [](const channel& self, int64_t frame) { return from_matrix(self.matrix(frame)); }, "frame"_a = 0, "The H that a frame gets, shaped (antennas, users).")
-.def("snr_db", &channel::snr_db)
+        .def(
+            "matrix",
+            [](const channel& self, int64_t frame) { return from_matrix(self.matrix(frame)); },
+            "frame"_a = 0, "The H that a frame gets, shaped (antennas, users).")
+        .def("snr_db", &channel::snr_db)
         .def("set_snr_db", &channel::set_snr_db, "snr_db"_a);
 }
 

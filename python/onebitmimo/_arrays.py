@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 
-_INFO_DEFAULTS = {"gain": 1.0, "error_variance": 0.0, "reliability": 1.0, "noise_variance": None, "error_covariance": None}
+_INFO_DEFAULTS = {
+    "gain": 1.0,
+    "error_variance": 0.0,
+    "reliability": 1.0,
+    "noise_variance": None,
+    "error_covariance": None,
+}
 
 
 def sign(r: ArrayLike, *, packed: bool = False) -> NDArray[Any]:

@@ -27,6 +27,14 @@ def outputs(antennas, users, modulation):
                 format, antennas, detector=detector, packed=bits == 1, adc_bits=bits
             )
             yield f"{detector} {form}", run(source(items), receiver).items
+    for estimator, detector in (("ep", "ep"), ("map", "ml" if users <= 3 else "bmmse")):
+        receiver = ob.iterative_receiver(
+            format, antennas, estimator=estimator, detector=detector, snr_db=-3
+        )
+        out = run(source(signs), receiver)
+        yield f"iterative {estimator}", out.tags("csi")[0][1]
+        if detector != "ml":  # A near tie could fall either way.
+            yield f"iterative {detector} symbols", out.items
     soft = plain.zf(r, plain.ls_estimate(r, x))[format.pilots() :]
     yield "labels", run(source(soft), ob.demapper(format), dtype=np.uint8).items
     probe = ob.information_probe(format)

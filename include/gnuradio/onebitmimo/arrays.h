@@ -31,7 +31,7 @@ struct channel_estimate {
     double error_variance = 0;
     double reliability = 1;
     std::optional<double> noise_variance;
-complex_matrix error_covariance; ///< users x users, or empty.
+    complex_matrix error_covariance; ///< users x users, or empty.
 };
 
 /// `y` has one item, as `options` describes it, for each row of `pilot_symbols`.

@@ -14,12 +14,9 @@ struct detector_entry {
 };
 
 constexpr std::array detector_table = {
-    detector_entry{ "zf", make_zf, true },
-    detector_entry{ "mrc", make_mrc, true },
-    detector_entry{ "bzf", make_bzf, true },
-    detector_entry{ "bmmse", make_bmmse, true },
-detector_entry{ "ep", make_ep_detector, false },
-detector_entry{ "ml", make_ml, false },
+    detector_entry{ "zf", make_zf, true },           detector_entry{ "mrc", make_mrc, true },
+    detector_entry{ "bzf", make_bzf, true },         detector_entry{ "bmmse", make_bmmse, true },
+    detector_entry{ "ep", make_ep_detector, false }, detector_entry{ "ml", make_ml, false },
 };
 
 } // namespace
@@ -44,13 +41,15 @@ std::unique_ptr<detector> make_detector(const std::string& name, const detector_
     return entry.make(setup);
 }
 
-void detection::describe(int64_t index, cfloat gain, const symbol_noise& noise, const constellation& modulation) const
+void detection::describe(int64_t index, cfloat gain, const symbol_noise& noise,
+                         const constellation& modulation) const
 {
     if (variances != nullptr) {
         variances[index] = std::norm(gain) * (noise.variance_i + noise.variance_q);
     }
     if (llrs != nullptr) {
-        modulation.llrs(influence.undone(symbols[index] / gain, index), noise, llrs + index * modulation.bits());
+        modulation.llrs(influence.undone(symbols[index] / gain, index), noise,
+                        llrs + index * modulation.bits());
     }
 }
 

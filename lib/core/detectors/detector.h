@@ -25,7 +25,9 @@ struct self_influence {
 
     cfloat undone(cfloat symbol, int64_t index) const
     {
-        return decided == nullptr ? symbol : decided[index] + (symbol - (1 + surplus) * decided[index]) / (1 - pull);
+        return decided == nullptr
+                   ? symbol
+                   : decided[index] + (symbol - (1 + surplus) * decided[index]) / (1 - pull);
     }
 };
 
@@ -40,7 +42,8 @@ struct detection {
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
 
     /// Stores the variance and LLRs of symbols[index], which is gain * (symbol + noise).
-    void describe(int64_t index, cfloat gain, const symbol_noise& noise, const constellation& modulation) const;
+    void describe(int64_t index, cfloat gain, const symbol_noise& noise,
+                  const constellation& modulation) const;
 };
 
 class detector

@@ -20,14 +20,16 @@ direct_filter::direct_filter(int64_t antennas, int64_t pilots, const constellati
 void direct_filter::begin(const shared_symbols& x, bool with_statistics)
 {
     d_sums.begin(x);
-    d_first_rows.symbols = x->topRows(with_statistics ? std::min(x->rows(), rehearsal::most_rows) : 0);
+    d_first_rows.symbols =
+        x->topRows(with_statistics ? std::min(x->rows(), rehearsal::most_rows) : 0);
     d_first_rows.response.clear();
 }
 
 void direct_filter::add(const observations& y)
 {
     d_sums.add(y);
-    d_first_rows.response.append(y.slice(0, d_first_rows.symbols.rows() - d_first_rows.response.view().rows));
+    d_first_rows.response.append(
+        y.slice(0, d_first_rows.symbols.rows() - d_first_rows.response.view().rows));
 }
 
 bool direct_filter::finish()
@@ -41,7 +43,8 @@ bool direct_filter::finish()
     const auto rows = static_cast<double>(d_sums.rows());
     const double excess = rows / std::max(rows - static_cast<double>(yx.rows()), 0.5);
     const Eigen::ArrayXd fitted = weights.conjugate().cwiseProduct(yx).real().colwise().sum();
-    const Eigen::ArrayXd gains = (1 - excess * (1 - fitted / d_sums.xx().diagonal().real().array())).max(1e-3).min(1);
+    const Eigen::ArrayXd gains =
+        (1 - excess * (1 - fitted / d_sums.xx().diagonal().real().array())).max(1e-3).min(1);
     const Eigen::ArrayXd divisors = d_unbiased ? gains : Eigen::ArrayXd::Ones(gains.size());
     const bool finite = d_filter.set(weights.cast<cfloat>(), divisors.cast<cdouble>());
 

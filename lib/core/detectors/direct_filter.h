@@ -25,7 +25,7 @@ private:
     correlator d_sums;
     linear_filter d_filter;
     bool d_unbiased;
-rehearsal d_first_rows; ///< Empty unless statistics are wanted.
+    rehearsal d_first_rows; ///< Empty unless statistics are wanted.
 };
 
 } // namespace gr::onebitmimo::core

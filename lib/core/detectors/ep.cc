@@ -30,8 +30,12 @@ public:
             d_solver->solve(y.slice(first, chunk).signs(), [&](int64_t row, int64_t column) {
                 for (int64_t k = 0; k < users; ++k) {
                     const int64_t index = (first + row) * users + k;
-                    out.symbols[index] = { solved.evidence(2 * k, column), solved.evidence(2 * k + 1, column) };
-                    out.describe(index, 1, { 1 / solved.evidence_precision(2 * k, column), 1 / solved.evidence_precision(2 * k + 1, column) }, d_modulation);
+                    out.symbols[index] = { solved.evidence(2 * k, column),
+                                           solved.evidence(2 * k + 1, column) };
+                    out.describe(index, 1,
+                                 { 1 / solved.evidence_precision(2 * k, column),
+                                   1 / solved.evidence_precision(2 * k + 1, column) },
+                                 d_modulation);
                 }
             });
         }
@@ -44,6 +48,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<detector> make_ep_detector(const detector_setup& setup) { return std::make_unique<ep_detector>(*setup.modulation); }
+std::unique_ptr<detector> make_ep_detector(const detector_setup& setup)
+{
+    return std::make_unique<ep_detector>(*setup.modulation);
+}
 
 } // namespace gr::onebitmimo::core

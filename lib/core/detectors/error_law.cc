@@ -11,14 +11,19 @@ namespace {
 float shape_for(double kurtosis)
 {
     const auto excess = [kurtosis](double shape) {
-        return std::tgamma(5 / shape) * std::tgamma(1 / shape) / std::pow(std::tgamma(3 / shape), 2) - kurtosis;
+        return std::tgamma(5 / shape) * std::tgamma(1 / shape) /
+                   std::pow(std::tgamma(3 / shape), 2) -
+               kurtosis;
     };
     constexpr double heaviest = 1;
     constexpr double lightest = 4;
     if (!(excess(heaviest) > 0) || excess(lightest) >= 0) {
         return excess(lightest) >= 0 ? lightest : heaviest;
     }
-    return static_cast<float>(boost::math::tools::bisect(excess, heaviest, lightest, boost::math::tools::eps_tolerance<double>(10)).first);
+    return static_cast<float>(
+        boost::math::tools::bisect(excess, heaviest, lightest,
+                                   boost::math::tools::eps_tolerance<double>(10))
+            .first);
 }
 
 } // namespace
@@ -33,18 +38,20 @@ rehearsal rehearsal::of(const effective_link& link, int adc_bits, const constell
 
     const bool packed = adc_bits == 1;
     propagation channel(antennas, link.h.cols(), packed);
-    channel.set_channel({ link.h.cast<cfloat>(), { 0.0 } }, { 0, purpose::rehearsal, 1 }, link.noise_variance);
+    channel.set_channel({ link.h.cast<cfloat>(), { 0.0 } }, { 0, purpose::rehearsal, 1 },
+                        link.noise_variance);
     std::vector<uint8_t> items(most_rows * item_bytes(antennas, packed));
     channel.apply(run.symbols.data(), 0, most_rows, items.data());
     if (adc_bits > 1) {
         auto* values = reinterpret_cast<float*>(items.data());
-        const double power = flat(link.h).squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
-        quantize(adc_bits, static_cast<float>(std::sqrt(power)), values, 2 * antennas * most_rows, values);
+        const double power =
+            flat(link.h).squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
+        quantize(adc_bits, static_cast<float>(std::sqrt(power)), values, 2 * antennas * most_rows,
+                 values);
     }
     run.response.append({ items.data(), most_rows, antennas, packed });
     return run;
 }
-
 
 std::vector<error_law> fit_error_laws(const cmatrix& outputs, const cmatrix& symbols)
 {
@@ -56,15 +63,20 @@ std::vector<error_law> fit_error_laws(const cmatrix& outputs, const cmatrix& sym
         const cfloat gain = sent.col(0).dot(outputs.col(k)) / sent.squaredNorm();
         const cmatrix errors = outputs.col(k) / gain - sent;
         // The sign compresses, so errors towards zero have the longer tail. They decide bits.
-        const Eigen::ArrayXd inward = (flat(errors).array() * flat(sent).array() < 0).cast<double>();
+        const Eigen::ArrayXd inward =
+            (flat(errors).array() * flat(sent).array() < 0).cast<double>();
         const Eigen::ArrayXd squares = inward * flat(errors).cast<double>().array().square();
         const double variance = std::max(squares.sum() / std::max(inward.sum(), 1.0), 1e-12);
         if (variance < no_information) {
             // A variance that is itself uncertain makes for longer tails.
-            const auto cautious = static_cast<float>(variance * (1 + 12 / static_cast<double>(sent.size())));
+            const auto cautious =
+                static_cast<float>(variance * (1 + 12 / static_cast<double>(sent.size())));
             laws[k] = { gain, { cautious, cautious } };
         }
-        kurtosis += variance < no_information ? squares.square().sum() / std::max(inward.sum(), 1.0) / (variance * variance) : 3;
+        kurtosis +=
+            variance < no_information
+                ? squares.square().sum() / std::max(inward.sum(), 1.0) / (variance * variance)
+                : 3;
     }
     // Far tails, where the confident errors are, are seldom as light as the kurtosis suggests.
     const float fitted = shape_for(kurtosis / static_cast<double>(symbols.cols()));

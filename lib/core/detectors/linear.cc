@@ -44,7 +44,8 @@ public:
     using bussgang_rule = design (*)(const bussgang_model&);
 
     linear_detector(const detector_setup& setup, paper_rule paper, bussgang_rule bussgang)
-        : d_modulation(*setup.modulation), d_paper(paper),
+        : d_modulation(*setup.modulation),
+          d_paper(paper),
           d_bussgang(bussgang),
           d_unbiased(paper == nullptr || !setup.modulation->is_qpsk()),
           d_filter(*setup.modulation)
@@ -65,12 +66,14 @@ public:
 
         Eigen::VectorXcd gains;
         if (d_unbiased) {
-            gains = to_double(result.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
+            gains =
+                to_double(result.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
         }
         const bool finite = d_filter.set(std::move(result.filter), gains);
         if (with_statistics) {
             const auto run = rehearsal::of(*link, channel.adc_bits, d_modulation);
-            d_filter.set_error_laws(fit_error_laws(d_filter.outputs(run.response.view()), run.symbols));
+            d_filter.set_error_laws(
+                fit_error_laws(d_filter.outputs(run.response.view()), run.symbols));
         }
         return finite && result.regular;
     }
@@ -79,7 +82,7 @@ public:
 
 private:
     const constellation& d_modulation;
-paper_rule d_paper;
+    paper_rule d_paper;
     bussgang_rule d_bussgang;
     bool d_unbiased;
     linear_filter d_filter;

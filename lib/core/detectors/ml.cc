@@ -14,7 +14,9 @@ class ml_detector : public detector
 {
 public:
     explicit ml_detector(const detector_setup& setup)
-        : d_modulation(*setup.modulation), d_users(setup.users), d_candidates(2 * d_users, int64_t{ 1 } << (d_users * d_modulation.bits()))
+        : d_modulation(*setup.modulation),
+          d_users(setup.users),
+          d_candidates(2 * d_users, int64_t{ 1 } << (d_users * d_modulation.bits()))
     {
         for (int64_t c = 0; c < d_candidates.cols(); ++c) {
             for (int64_t k = 0; k < d_users; ++k) {
@@ -30,7 +32,8 @@ public:
         const probit_model model(link.h, link.noise_variance, 1e-9, &d_modulation);
         const int64_t count = d_candidates.cols();
         const fmatrix scaled = model.matrix / std::sqrt(model.noise);
-        // Rows for a positive sign, then for a negative one. No entry is above 0, so nothing cancels.
+        // Rows for a positive sign, then for a negative one. No entry is above 0, so nothing
+        // cancels.
         d_table.resize(2 * model.rows(), count);
         multiply(scaled.data(), model.rows(), d_candidates, d_table.data(), count);
         d_table.bottomRows(model.rows()) = -d_table.topRows(model.rows());
@@ -45,7 +48,8 @@ public:
         fmatrix scores(chunk, d_table.cols());
         for (int64_t first = 0; first < y.rows; first += chunk) {
             const cmatrix signs = y.slice(first, chunk).signs();
-            const Eigen::Map<const fmatrix> values(reals(signs.data()), signs.rows(), 2 * signs.cols());
+            const Eigen::Map<const fmatrix> values(reals(signs.data()), signs.rows(),
+                                                   2 * signs.cols());
             seen.topLeftCorner(values.rows(), values.cols()) = (1 + values.array()) / 2;
             seen.topRightCorner(values.rows(), values.cols()) = (1 - values.array()) / 2;
             multiply(seen.data(), signs.rows(), d_table, scores.data(), scores.cols());
@@ -56,10 +60,17 @@ public:
     }
 
 private:
-    int64_t label(int64_t candidate, int64_t user) const { return (candidate >> (user * d_modulation.bits())) % d_modulation.order(); }
-    cfloat point(int64_t candidate, int64_t user) const { return d_modulation.points()[label(candidate, user)]; }
+    int64_t label(int64_t candidate, int64_t user) const
+    {
+        return (candidate >> (user * d_modulation.bits())) % d_modulation.order();
+    }
+    cfloat point(int64_t candidate, int64_t user) const
+    {
+        return d_modulation.points()[label(candidate, user)];
+    }
 
-    void decide(const Eigen::Ref<const Eigen::RowVectorXf>& scores, const detection& out, int64_t at) const
+    void decide(const Eigen::Ref<const Eigen::RowVectorXf>& scores, const detection& out,
+                int64_t at) const
     {
         const float top = scores.maxCoeff();
         const int64_t best = std::find(scores.begin(), scores.end(), top) - scores.begin();
@@ -76,8 +87,10 @@ private:
                 mass(label(c, k)) += weights(c);
             }
             if (out.variances != nullptr) {
-                const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(), mass.size());
-                out.variances[at + k] = (mass * (points - out.symbols[at + k]).abs2()).sum() / mass.sum();
+                const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(),
+                                                               mass.size());
+                out.variances[at + k] =
+                    (mass * (points - out.symbols[at + k]).abs2()).sum() / mass.sum();
             }
             if (out.llrs != nullptr) {
                 mass = mass.log();
@@ -97,8 +110,11 @@ private:
 std::unique_ptr<detector> make_ml(const detector_setup& setup)
 {
     const int bits = setup.modulation->bits();
-    require(setup.users * bits <= most_candidate_bits, "ml searches at most ", 1 << most_candidate_bits, " symbol vectors, which with ", setup.modulation->name(), " is ", most_candidate_bits / bits, " users, but users=", setup.users, ": use ep");
-    require_memory("the ml detector's table", { 4 * setup.antennas, int64_t{ 1 } << (setup.users * bits), sizeof(float) });
+    require(setup.users * bits <= most_candidate_bits, "ml searches at most ",
+            1 << most_candidate_bits, " symbol vectors, which with ", setup.modulation->name(),
+            " is ", most_candidate_bits / bits, " users, but users=", setup.users, ": use ep");
+    require_memory("the ml detector's table",
+                   { 4 * setup.antennas, int64_t{ 1 } << (setup.users * bits), sizeof(float) });
     return std::make_unique<ml_detector>(setup);
 }
 

@@ -16,8 +16,8 @@ struct estimator_entry {
 constexpr std::array estimator_table = {
     estimator_entry{ "ls", make_ls, false },
     estimator_entry{ "map", make_map, true },
-estimator_entry{ "blmmse", make_blmmse, false },
-estimator_entry{ "ep", make_ep_estimator, true },
+    estimator_entry{ "blmmse", make_blmmse, false },
+    estimator_entry{ "ep", make_ep_estimator, true },
 };
 
 } // namespace

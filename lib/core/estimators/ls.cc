@@ -88,10 +88,15 @@ private:
         result.noise_variance = noise;
         result.gain = adc.gain;
         const double scale = residual / (adc.gain * adc.gain);
-result.error_covariance = (scale * inverse).cast<cfloat>();
-result.error_variance = scale * inverse.diagonal().real().mean();
+        result.error_covariance = (scale * inverse).cast<cfloat>();
+        result.error_variance = scale * inverse.diagonal().real().mean();
         result.reliability =
             signal > 0 ? signal / (signal + symbol_energy * result.error_variance) : NAN;
+        if (bits == 1) { // Signs hide the length of a row of H, so all rows come out equally long.
+            const double hidden = signal / (signal + noise);
+            result.error_variance += d_link.channel_power * hidden * hidden /
+                                     (4.0 * static_cast<double>(inverse.rows()));
+        }
     }
 
     correlator d_sums;

@@ -28,11 +28,15 @@ public:
     probit_estimator(const estimator_setup& setup, bool maximum)
         : batch_estimator(maximum ? "map" : "ep", setup), d_maximum(maximum)
     {
-        require_memory("this estimator", { 2 * setup.most_rows, 16 * batch + (maximum ? joint_gaussian::entries(2 * setup.users) : 0), sizeof(float) });
+        require_memory("this estimator",
+                       { 2 * setup.most_rows,
+                         16 * batch + (maximum ? joint_gaussian::entries(2 * setup.users) : 0),
+                         sizeof(float) });
     }
 
 private:
-    csi solve(const observations& y, const shared_symbols& x, const link_model& link, bool noise_is_given) override
+    csi solve(const observations& y, const shared_symbols& x, const link_model& link,
+              bool noise_is_given) override
     {
         const double deviation = std::sqrt(link.channel_power);
         const zmatrix a = deviation * to_double(*x);
@@ -41,20 +45,25 @@ private:
 
         csi result;
         result.adc_bits = 1;
-        result.noise_variance = noise_is_given ? link.noise_variance : solver->fit_noise(signs, least_estimation_noise);
-result.h.resize(y.antennas, x->cols());
+        result.noise_variance =
+            noise_is_given ? link.noise_variance : solver->fit_noise(signs, least_estimation_noise);
+        result.h.resize(y.antennas, x->cols());
         double error = solve_antennas(*solver, signs, result.h);
 
         // Only the signs of values near zero inform, so each of them weighs much.
         const double doubt = static_cast<double>(x->cols()) * link.channel_power * error;
-        result.leverage = 0.4 * doubt / (doubt + result.noise_variance);
+        result.leverage = 0.5 * doubt / (doubt + result.noise_variance);
 
-if (d_maximum) {
+        if (d_maximum) {
             // The posterior mean and variance tell how good the maximum is.
             const cmatrix posterior_mean = result.h;
-            solve_antennas(*make_newton({ a, result.noise_variance, least_estimation_noise, nullptr }), signs, result.h);
-            error += (result.h - posterior_mean).squaredNorm() / static_cast<double>(result.h.size());
-            result.reliability = std::max(0.0f, flat(posterior_mean).dot(flat(result.h)) / std::max(flat(result.h).squaredNorm(), 1e-30f));
+            solve_antennas(
+                *make_newton({ a, result.noise_variance, least_estimation_noise, nullptr }), signs,
+                result.h);
+            error +=
+                (result.h - posterior_mean).squaredNorm() / static_cast<double>(result.h.size());
+            result.reliability = std::max(0.0f, flat(posterior_mean).dot(flat(result.h)) /
+                                                    std::max(flat(result.h).squaredNorm(), 1e-30f));
         }
         result.h *= static_cast<float>(deviation);
         result.error_variance = link.channel_power * error;
@@ -62,12 +71,17 @@ if (d_maximum) {
     }
 
     bool d_maximum;
-    
 };
 
 } // namespace
 
-std::unique_ptr<estimator> make_map(const estimator_setup& setup) { return std::make_unique<probit_estimator>(setup, true); }
-std::unique_ptr<estimator> make_ep_estimator(const estimator_setup& setup) { return std::make_unique<probit_estimator>(setup, false); }
+std::unique_ptr<estimator> make_map(const estimator_setup& setup)
+{
+    return std::make_unique<probit_estimator>(setup, true);
+}
+std::unique_ptr<estimator> make_ep_estimator(const estimator_setup& setup)
+{
+    return std::make_unique<probit_estimator>(setup, false);
+}
 
 } // namespace gr::onebitmimo::core

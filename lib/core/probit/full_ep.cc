@@ -45,10 +45,12 @@ private:
 
     void round() override
     {
-        
+
         d_z_mean.swap(d_next_mean);
         d_z_variance.swap(d_next_variance);
-        kernels::full_probit_step({ static_cast<size_t>(d_model.rows() / 2), d_y.data(), d_z_mean.data(), d_z_variance.data(), d_model.noise }, sign_step, d_z_precision.data(), d_z_shift.data());
+        kernels::full_probit_step({ static_cast<size_t>(d_model.rows() / 2), d_y.data(),
+                                    d_z_mean.data(), d_z_variance.data(), d_model.noise },
+                                  sign_step, d_z_precision.data(), d_z_shift.data());
 
         const batch_rows site_precision = d_site_variance.inverse();
         apply_transposed(d_model.matrix, d_z_shift, d_joint_mean);
@@ -57,14 +59,20 @@ private:
         d_joint.variances(d_joint_variance, d_next_variance);
         apply(d_model.matrix, d_joint_mean, d_next_mean);
 
-        evidence_precision = (d_joint_variance.inverse() - site_precision).max(1e-6f * site_precision);
-        evidence = d_joint_mean + (d_joint_mean - d_site_mean) * site_precision / evidence_precision;
+        evidence_precision =
+            (d_joint_variance.inverse() - site_precision).max(1e-6f * site_precision);
+        evidence =
+            d_joint_mean + (d_joint_mean - d_site_mean) * site_precision / evidence_precision;
         apply_prior();
         if (d_model.points != nullptr) { // A Gaussian prior is its own site.
             // The site that, with the evidence, has the posterior's mean, and as nearly its
             // variance as a positive precision allows.
-            const batch_rows precision = (variance.max(1e-9f).inverse() - evidence_precision).max(least_site_precision).min(most_site_precision);
-            d_site_mean += symbol_step * (mean + (mean - evidence) * evidence_precision / precision - d_site_mean);
+            const batch_rows precision = (variance.max(1e-9f).inverse() - evidence_precision)
+                                             .max(least_site_precision)
+                                             .min(most_site_precision);
+            d_site_mean +=
+                symbol_step *
+                (mean + (mean - evidence) * evidence_precision / precision - d_site_mean);
             d_site_variance += symbol_step * (precision.inverse() - d_site_variance);
         }
     }
@@ -84,6 +92,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<probit_solver> make_full_ep(probit_model model) { return std::make_unique<full_ep>(std::move(model)); }
+std::unique_ptr<probit_solver> make_full_ep(probit_model model)
+{
+    return std::make_unique<full_ep>(std::move(model));
+}
 
 } // namespace gr::onebitmimo::core

@@ -4,11 +4,13 @@
 
 namespace gr::onebitmimo::core {
 
-joint_gaussian::joint_gaussian(const probit_model& model) : d_outer(model.rows(), entries(model.unknowns()))
+joint_gaussian::joint_gaussian(const probit_model& model)
+    : d_outer(model.rows(), entries(model.unknowns()))
 {
     for (int64_t row = 0; row < model.rows(); ++row) {
         for (int64_t i = 0; i < model.unknowns(); ++i) {
-            d_outer.row(row).segment(entries(i), i + 1) = model.matrix(row, i) * model.matrix.row(row).head(i + 1);
+            d_outer.row(row).segment(entries(i), i + 1) =
+                model.matrix(row, i) * model.matrix.row(row).head(i + 1);
         }
     }
 }
@@ -18,7 +20,8 @@ bool joint_gaussian::is_affordable(const probit_model& model)
     return model.unknowns() <= 128 && model.rows() * entries(model.unknowns()) <= 1 << 24;
 }
 
-void joint_gaussian::solve(const batch_rows& z_precision, const batch_rows& s_precision, batch_rows& vector)
+void joint_gaussian::solve(const batch_rows& z_precision, const batch_rows& s_precision,
+                           batch_rows& vector)
 {
     apply_transposed(d_outer, z_precision, d_triangle);
     for (int64_t i = 0; i < vector.rows(); ++i) {

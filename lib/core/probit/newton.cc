@@ -10,26 +10,34 @@ class newton : public probit_solver
 {
 public:
     explicit newton(probit_model model)
-        : probit_solver(std::move(model)), d_joint(d_model), d_accepted(mean), d_first(d_y), d_second(d_y)
+        : probit_solver(std::move(model)),
+          d_joint(d_model),
+          d_accepted(mean),
+          d_first(d_model.rows(), batch),
+          d_second(d_model.rows(), batch)
     {
         d_best.setZero();
     }
 
 private:
-    void restart(int64_t column) override { d_best(column) = -std::numeric_limits<float>::infinity(); }
+    void restart(int64_t column) override
+    {
+        d_best(column) = -std::numeric_limits<float>::infinity();
+    }
 
     void round() override
     {
-        const float scale = 1 / std::sqrt(d_model.noise);
+        const batch_rows scaled_y = y_values() / std::sqrt(d_model.noise);
         batch_rows t;
         apply(d_model.matrix, mean, t);
-        t *= scale * d_y;
+        t *= scaled_y;
         kernels::probit_slopes(t.data(), t.size(), d_first.data(), d_second.data());
         kernels::log_normal_cdf(t.data(), t.size(), t.data());
-        const Eigen::Array<float, 1, batch> objective = t.colwise().sum() - mean.square().colwise().sum();
+        const Eigen::Array<float, 1, batch> objective =
+            t.colwise().sum() - mean.square().colwise().sum();
 
         batch_rows step;
-        apply_transposed(d_model.matrix, scale * d_y * d_first, step);
+        apply_transposed(d_model.matrix, scaled_y * d_first, step);
         step -= 2 * mean;
         d_joint.solve(d_second / d_model.noise, batch_rows::Constant(mean.rows(), batch, 2), step);
         for (int64_t column = 0; column < batch; ++column) {
@@ -44,7 +52,10 @@ private:
         }
     }
 
-    bool is_done(int rounds, float moved) const override { return rounds >= 50 || moved < 1e-7f * std::min(1.0f, d_model.noise); }
+    bool is_done(int rounds, float moved) const override
+    {
+        return rounds >= 50 || moved < 1e-7f * std::min(1.0f, d_model.noise);
+    }
 
     joint_gaussian d_joint;
     batch_rows d_accepted, d_first, d_second;
@@ -53,6 +64,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<probit_solver> make_newton(probit_model model) { return std::make_unique<newton>(std::move(model)); }
+std::unique_ptr<probit_solver> make_newton(probit_model model)
+{
+    return std::make_unique<newton>(std::move(model));
+}
 
 } // namespace gr::onebitmimo::core

@@ -20,11 +20,12 @@ using batch_rows = Eigen::Array<float, Eigen::Dynamic, batch, Eigen::RowMajor>;
 struct probit_model {
     /// A is scaled together with the noise, which changes no sign.
     /// `least_noise` is a floor on the noise variance, relative to the mean signal power.
-    probit_model(const zmatrix& a, double noise_variance, double least_noise, const constellation* points);
+    probit_model(const zmatrix& a, double noise_variance, double least_noise,
+                 const constellation* points);
 
-    fmatrix matrix; ///< The real form of A, scaled to rows of mean power 1.
-    double power;   ///< The mean power of a row of A s, before that scaling.
-    float noise;    ///< The variance in I, and in Q, after it.
+    fmatrix matrix;              ///< The real form of A, scaled to rows of mean power 1.
+    double power;                ///< The mean power of a row of A s, before that scaling.
+    float noise;                 ///< The variance in I, and in Q, after it.
     const constellation* points; ///< The prior of each entry of s. Null stands for CN(0, 1).
 
     int64_t rows() const { return matrix.rows(); }
@@ -34,6 +35,10 @@ struct probit_model {
 /// out = A x, and out = A^T x.
 void apply(const fmatrix& a, const batch_rows& x, batch_rows& out);
 void apply_transposed(const fmatrix& a, const batch_rows& x, batch_rows& out);
+
+/// Either of those, for whole rows of A and the matching rows of a batch.
+void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const float* x, float* out,
+                   bool accumulate);
 
 /// Iterates on a batch of problems. When one is done, the next takes its column, so each
 /// gets the rounds it needs and its result depends on no other.
@@ -67,17 +72,19 @@ protected:
     /// Sets the posterior from the evidence and the prior.
     void apply_prior();
 
+    /// The signs as +1 and -1.
+    batch_rows y_values() const;
+
     probit_model d_model;
-    batch_rows d_y;
-    batch_rows d_z_mean, d_z_variance; ///< Of A s, from all signs but its own.
+    std::vector<uint64_t> d_y; ///< As probit_rows has it.
+
+    /// Of A s, from all signs but its own. A round need keep them only while d_fitting.
+    batch_rows d_z_mean, d_z_variance;
+    bool d_fitting = false;
     std::array<int, batch> d_rounds{};
 
 private:
-    struct placement {
-        int64_t problem;
-        int64_t column;
-    };
-    void load(const cmatrix& signs, const std::vector<placement>& fresh);
+    void load(const cmatrix& signs, int64_t problem, int64_t column);
 };
 
 /// Expectation propagation: the diagonal form (GAMP) where that is as good, or else the full.
@@ -87,7 +94,5 @@ std::unique_ptr<probit_solver> make_diagonal_ep(probit_model model);
 
 /// The posterior's maximum in `mean`, by Newton's method. For the Gaussian prior only.
 std::unique_ptr<probit_solver> make_newton(probit_model model);
-
-
 
 } // namespace gr::onebitmimo::core

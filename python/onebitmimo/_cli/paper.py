@@ -17,7 +17,12 @@ from .options import json_option, scenario_options, scheduler_option, workers_op
 @scheduler_option
 @json_option
 def paper(
-    out: str, quick: bool, seed: str | None, workers: str | None, scheduler: str | None, as_json: bool
+    out: str,
+    quick: bool,
+    seed: str | None,
+    workers: str | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Draw the paper's nine figures from flowgraph runs, as PNG and PDF, with CSV data."""
     number = read_value("seed", seed) or 0

@@ -7,12 +7,16 @@ from . import console, figures
 from .options import given, json_option, scenario_options, scheduler_option, workers_option
 
 
-@click.command(epilog=f"With --min-errors or --precision, --frames is the cap, {DEFAULT_CAP} unless given.")
+@click.command(
+    epilog=f"With --min-errors or --precision, --frames is the cap, {DEFAULT_CAP} unless given."
+)
 @click.argument("file", required=False)
 @scenario_options()
 @click.option("--min-errors", metavar="N", help="End a point once it has this many symbol errors.")
 @click.option(
-    "--precision", metavar="SHARE", help="End a point once its SER is known to this share, like 0.1."
+    "--precision",
+    metavar="SHARE",
+    help="End a point once its SER is known to this share, like 0.1.",
 )
 @click.option("--out", metavar="DIR", help="Save results and plots here. The same command resumes.")
 @workers_option
@@ -40,7 +44,10 @@ def sweep(
         return
     rows = [
         [
-            *("-" if (value := result["scenario"][key]) is None else str(value) for key in plan.axes),
+            *(
+                "-" if (value := result["scenario"][key]) is None else str(value)
+                for key in plan.axes
+            ),
             str(result["frames"]),
             figures.rate(result, "ser"),
             figures.interval(result, "ser"),

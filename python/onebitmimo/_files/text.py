@@ -26,7 +26,9 @@ def decode(raw: bytes, name: object) -> str:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{name}, line {line}: this is not Unicode text; save it as UTF-8") from None
+        raise ValueError(
+            f"{name}, line {line}: this is not Unicode text; save it as UTF-8"
+        ) from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -47,14 +47,24 @@ def draw_densities(stem: Path, data: int, seed: int) -> None:
             closed_form /= np.sqrt(2 * np.pi * variance)
             axes.plot(centres, measured, "o", markersize=3, label="flowgraph")
             axes.plot(centres, closed_form, label="closed form")
-            axes.set(xlabel=f"{name} part of the soft estimate", ylabel=f"Density, channel {frame + 1}")
+            axes.set(
+                xlabel=f"{name} part of the soft estimate", ylabel=f"Density, channel {frame + 1}"
+            )
             axes.label_outer()
             axes.grid(alpha=0.3)
             rows += [
-                {"channel": frame + 1, "part": name.lower(), "value": x, "density": y, "theory_density": z}
+                {
+                    "channel": frame + 1,
+                    "part": name.lower(),
+                    "value": x,
+                    "density": y,
+                    "theory_density": z,
+                }
                 for x, y, z in np.column_stack([centres, measured, closed_form]).tolist()
             ]
     figure.axes[1].legend(fontsize=8)
-    figure.suptitle("Figure 1: MRC, perfect CSI, M=400, K=20, SNR -20 dB, (1 + j) / √2 sent", fontsize=9)
+    figure.suptitle(
+        "Figure 1: MRC, perfect CSI, M=400, K=20, SNR -20 dB, (1 + j) / √2 sent", fontsize=9
+    )
     save_figure(figure, stem)
     write_csv(stem.with_suffix(".csv"), rows)

@@ -26,7 +26,9 @@ class Figure:
     with_theory: bool = False
 
 
-def _receivers(detectors: tuple[str, ...], lengths: dict[str, int], **more: Any) -> dict[str, Settings]:
+def _receivers(
+    detectors: tuple[str, ...], lengths: dict[str, int], **more: Any
+) -> dict[str, Settings]:
     curves = {}
     for detector in detectors:
         name = "Direct LS" if detector == "direct" else detector.upper()
@@ -64,7 +66,9 @@ def _scenarios(settings: Settings, quick: bool, seed: int) -> list[Scenario]:
     long_pilots = settings.get("pilots", 0) > 1000  # These appear in no figure of the SER.
     frames = (4 if long_pilots else 20) if quick else (100 if long_pilots else 200)
     snrs = [tenths / 10 for tenths in range(-300, 101, 50 if quick else 25)]
-    return [resolve(settings | {"snr_db": snr_db, "frames": frames, "seed": seed}) for snr_db in snrs]
+    return [
+        resolve(settings | {"snr_db": snr_db, "frames": frames, "seed": seed}) for snr_db in snrs
+    ]
 
 
 def draw_paper(
@@ -72,8 +76,18 @@ def draw_paper(
 ) -> list[Path]:
     """Returns the figures' paths. The runs are kept in `out` as a sweep, and so resume."""
     figures = _figures()
-    points = list(dict.fromkeys(s for f in figures for c in f.curves.values() for s in _scenarios(c, quick, seed)))
-    results = dict(zip(points, run_plan(Plan(points), out, workers, scheduler, progress, plots=False), strict=True))
+    points = list(
+        dict.fromkeys(
+            s for f in figures for c in f.curves.values() for s in _scenarios(c, quick, seed)
+        )
+    )
+    results = dict(
+        zip(
+            points,
+            run_plan(Plan(points), out, workers, scheduler, progress, plots=False),
+            strict=True,
+        )
+    )
 
     draw_densities(out / "figure1", 40_000 if quick else 400_000, seed)
     for figure in figures:

@@ -85,7 +85,9 @@ def _draw(axes: Any, curve: Curve, number: int) -> tuple[Any, bool, bool]:
         linestyle="none" if isinstance(curve.xs[0], str) else "-",
         capsize=2,
     )
-    bounds = [(x, p[2]) for x, p in zip(curve.xs, points, strict=True) if math.isnan(p[0]) and p[2] > 0]
+    bounds = [
+        (x, p[2]) for x, p in zip(curve.xs, points, strict=True) if math.isnan(p[0]) and p[2] > 0
+    ]
     if bounds:
         axes.plot(*zip(*bounds, strict=True), "v", color=colour, markersize=9 - number % 4 * 1.8)
     theory = [result.get(f"theory_{curve.figure}") or math.nan for result in curve.results]
@@ -110,9 +112,17 @@ def plot_curves(curves: Sequence[Curve], x_key: str, title: str, stem: Path) -> 
     if any(theory):
         entries.append((Line2D([], [], color="gray", linestyle="--", marker="x"), "closed form"))
     if any(bounds):
-        entries.append((Line2D([], [], color="gray", linestyle="", marker="v"), "no errors: upper bound"))
+        entries.append(
+            (Line2D([], [], color="gray", linestyle="", marker="v"), "no errors: upper bound")
+        )
     if entries:
-        axes.legend(*zip(*entries, strict=True), loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+        axes.legend(
+            *zip(*entries, strict=True),
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            fontsize=8,
+            frameon=False,
+        )
     xs = [x for curve in curves for x in curve.xs]
     if x_key in ("antennas", "users", "pilots", "data") and max(xs) >= 20 * min(xs) > 0:
         axes.set_xscale("log")
@@ -120,6 +130,8 @@ def plot_curves(curves: Sequence[Curve], x_key: str, title: str, stem: Path) -> 
         least = min(r[kind] or r[f"{kind}_interval"][1] for curve in curves for r in curve.results)
         axes.set_ylim(max(axes.get_ylim()[0], least / 1000), min(axes.get_ylim()[1], 1))
     axes.set(xlabel=AXIS_TITLES.get(x_key, x_key), ylabel=AXIS_TITLES[kind])
-    axes.set_title(literal(title) + ("" if kind == "nmse" else "\nBars are 95% intervals"), fontsize=9)
+    axes.set_title(
+        literal(title) + ("" if kind == "nmse" else "\nBars are 95% intervals"), fontsize=9
+    )
     axes.grid(alpha=0.3)
     save_figure(figure, stem)

@@ -20,7 +20,9 @@ def _x_key(scenarios: list[dict[str, Any]], axes: list[str]) -> str:
     numeric = [key for key in axes if all(isinstance(s[key], int | float) for s in scenarios)]
     if "snr_db" in axes or not axes:
         return "snr_db"
-    return max(numeric or axes, key=lambda key: (key != "seed", len({str(s[key]) for s in scenarios})))
+    return max(
+        numeric or axes, key=lambda key: (key != "seed", len({str(s[key]) for s in scenarios}))
+    )
 
 
 def plot_sweep(results: list[dict[str, Any]], axes: list[str], folder: Path) -> None:
@@ -38,12 +40,19 @@ def plot_sweep(results: list[dict[str, Any]], axes: list[str], folder: Path) -> 
         labels[identity] = textwrap.fill(", ".join(_setting(key, s[key]) for key in others), 45)
 
     first = scenarios[0]
-    common = [k for k in _TITLE_KEYS if k != x_key and all(s[k] == first[k] is not None for s in scenarios)]
+    common = [
+        k
+        for k in _TITLE_KEYS
+        if k != x_key and all(s[k] == first[k] is not None for s in scenarios)
+    ]
     title = textwrap.fill(", ".join(_setting(key, first[key]) for key in common), 70)
     for figure in ("ser", "ber", "mi_hard", "mi_soft", "nmse"):
         curves = []
         for identity, group in groups.items():
-            xs = [r["scenario"][x_key] if numeric else literal(str(r["scenario"][x_key])) for r in group]
+            xs = [
+                r["scenario"][x_key] if numeric else literal(str(r["scenario"][x_key]))
+                for r in group
+            ]
             if any(result[figure] is not None for result in group):
                 curves.append(Curve(labels[identity], figure, xs, group))
         if curves:

@@ -32,7 +32,9 @@ def _described(scenario: Scenario) -> dict[str, Any]:
 def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str | None:
     if len(stored["points"]) != len(wanted["points"]):
         return f"it has {len(stored['points'])} points, not {len(wanted['points'])}"
-    for old, new in zip([stored["stop"], *stored["points"]], [wanted["stop"], *wanted["points"]], strict=True):
+    for old, new in zip(
+        [stored["stop"], *stored["points"]], [wanted["stop"], *wanted["points"]], strict=True
+    ):
         for key, value in new.items():
             moved_file = key == "channel" and "channel_sha256" in new and "channel_sha256" in old
             newer_key = key not in old and key in KEYS and value in (None, KEYS[key].default)
@@ -45,7 +47,9 @@ def _read_json(path: Path) -> Any:
     try:
         return json.loads(read_text(path, 2**26))
     except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"{path} is damaged ({error}): restore it, or use another folder") from None
+        raise ValueError(
+            f"{path} is damaged ({error}): restore it, or use another folder"
+        ) from None
 
 
 class Folder:
@@ -79,7 +83,9 @@ class Folder:
         except (KeyError, TypeError, AttributeError):
             raise ValueError(f"{self.path}/sweep.json is not ours: use another folder") from None
         if difference:
-            raise ValueError(f"{self.path} holds a different sweep ({difference}): use a new folder")
+            raise ValueError(
+                f"{self.path} holds a different sweep ({difference}): use a new folder"
+            )
 
     def _file(self, index: int) -> Path:
         return self.path / "points" / f"{index:04}.json"
@@ -95,7 +101,9 @@ class Folder:
         except (KeyError, TypeError, ValueError):
             raise ValueError(f"{self._file(index)} is damaged: delete it to run it again") from None
         if version != _native.version and not point.finished:
-            warnings.warn(f"point {index} was begun by version {version}; it starts again", stacklevel=2)
+            warnings.warn(
+                f"point {index} was begun by version {version}; it starts again", stacklevel=2
+            )
             point.tally = Tally()
 
     def save(self, index: int) -> None:

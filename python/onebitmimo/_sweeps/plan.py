@@ -73,7 +73,9 @@ def _axis(key: str, value: Any) -> list[Any]:
 def _rule(min_errors: Any, precision: Any) -> StopRule:
     return StopRule(
         None if min_errors is None else values.read("min_errors", min_errors, values.count_from(1)),
-        None if precision is None else values.read("precision", precision, values.number_in(1e-6, 1)),
+        None
+        if precision is None
+        else values.read("precision", precision, values.number_in(1e-6, 1)),
     )
 
 

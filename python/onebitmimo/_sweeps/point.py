@@ -47,7 +47,9 @@ class Point:
         if self.finished:
             return self.tally.frames
         share = self.rule.share_done(self.tally)
-        return min(self.scenario.frames, self.tally.frames / share if share else self.scenario.frames)
+        return min(
+            self.scenario.frames, self.tally.frames / share if share else self.scenario.frames
+        )
 
     def result(self) -> dict[str, Any]:
         """What `simulate` gives for the frames that ran, and the theory where it applies."""

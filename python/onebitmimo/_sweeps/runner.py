@@ -62,7 +62,9 @@ def _report(points: list[Point], progress: Progress) -> None:
     progress(done, sum(frame_seconds(p.scenario) * p.expected_frames() for p in points))
 
 
-def run_points(points: list[Point], pool: Pool, save: Callable[[int], None], progress: Progress) -> None:
+def run_points(
+    points: list[Point], pool: Pool, save: Callable[[int], None], progress: Progress
+) -> None:
     lanes = [_Lane(index, point) for index, point in enumerate(points) if not point.finished]
     running: set[concurrent.futures.Future[Tally]] = set()
     next_report = 0.0

@@ -17,7 +17,12 @@ from .._experiments.tally import Tally
 class Worker:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-c", f"import sys; sys.path = sys.argv[1:]; import {__name__} as w; w.serve()", *sys.path],
+            [
+                sys.executable,
+                "-c",
+                f"import sys; sys.path = sys.argv[1:]; import {__name__} as w; w.serve()",
+                *sys.path,
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},

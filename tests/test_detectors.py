@@ -1,0 +1,244 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The detectors that model the quantizer, and what they achieve."""
+
+import itertools
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+from scipy import special
+
+from support import plain, reference
+from support.commands import shared
+from support.streams import run, source
+
+DETECTORS = ["mrc", "zf", "bzf", "bmmse", "ep", "ml"]
+SMALL = {"antennas": 32, "users": 4}
+QUICK = reference.rows("""
+32,4,0,0,perfect,bmmse,qpsk,1,5.191e-03,6.0e-05,1.9514,0.0005,1500,500
+32,4,0,0,perfect,ml,qpsk,1,2.328e-03,3.7e-05,1.9767,0.0003,1500,500
+32,4,10,20,blmmse,bmmse,qpsk,1,1.868e-03,5.1e-05,1.9828,0.0004,1500,500
+64,8,0,0,perfect,gamp,qpsk,1,4.808e-04,2.1e-05,1.9948,0.0002,300,500
+400,20,0,0,perfect,gamp,16qam,1,8.333e-04,4.7e-05,,,40,300
+400,20,5,0,perfect,bmmse,16qam,1,2.090e-02,3.7e-04,,,40,300
+400,20,5,100,ls,zf,16qam,1,6.328e-02,3.3e-04,,,100,500
+""")
+
+
+def check_row(row):
+    gamp = row["detector"] == "gamp"
+    result = reference.simulate(row, detector="ep" if gamp else row["detector"])
+    if gamp or row["modulation"] == "16qam":
+        assert result["ser"] <= float(row["ser"]) + reference.ser_tolerance(row)
+    else:
+        reference.assert_agrees(row, result)
+
+
+@pytest.mark.parametrize("row", QUICK, ids=reference.name)
+def test_link_is_as_good_as_the_reference(row):
+    check_row(row)
+
+
+@pytest.mark.slow
+def test_every_row_of_the_table_beyond_the_paper():
+    rows = reference.rows(shared("reference/beyond.csv").read_text())[1:]
+    assert len(rows) > 20
+    for row in rows:
+        check_row(row)
+
+
+def link(antennas, users, snr_db, modulation="qpsk", rows=300):
+    rng = np.random.default_rng(antennas)
+    x = ob.frame_format(modulation=modulation).points()[
+        rng.integers(0, 64, (rows, users))
+        % {"qpsk": 4, "8psk": 8, "16qam": 16, "64qam": 64}[modulation]
+    ]
+    h = plain.gaussian(rng, antennas, users)
+    return plain.sign(plain.received(rng, x, h, snr_db)), h, x
+
+
+def test_bussgang_filters_follow_their_formulas():
+    y, h, _ = link(30, 4, 3)
+    covariance = h @ h.conj().T + 10**-0.3 * np.eye(30)
+    scale = np.diag(covariance).real ** -0.5
+    s = np.clip((scale[:, None] * covariance * scale).view(float), -1, 1)
+    b = 2 / np.sqrt(np.pi) * scale[:, None] * h
+    lmmse = b.conj().T @ np.linalg.inv(4 / np.pi * np.arcsin(s).view(complex))
+    assert plain.worst_error(ob.detect(y, h, "bzf", 3), plain.zf(y, b)) < 1e-4
+    assert plain.worst_error(ob.detect(y, h, "bmmse", 3), y @ lmmse.T / np.diag(lmmse @ b)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("users", "modulation"), [(1, "64qam"), (2, "16qam"), (2, "8psk"), (4, "qpsk")]
+)
+def test_ml_is_an_exhaustive_search_with_exact_llrs(users, modulation):
+    y, h, _ = link(9, users, 2, modulation)
+    format = ob.frame_format(modulation=modulation)
+    labels = np.array(list(itertools.product(range(len(format.points())), repeat=users)))
+    z = (format.points()[labels] @ h.T).view(float) * np.sqrt(2 * 10**0.2)
+    scores = special.log_ndtr(y.view(float)[:, None] * z).sum(axis=-1)
+    soft, llrs = ob.detect(y, h, "ml", 2, modulation, return_llrs=True)
+    assert np.array_equal(soft, format.points()[labels[scores.argmax(axis=1)]])
+    for user, bit in np.ndindex(llrs.shape[1:]):
+        ones = labels[:, user] >> (format.bits_per_symbol() - 1 - bit) & 1 == 1
+        expected = special.logsumexp(scores[:, ones], axis=1) - special.logsumexp(
+            scores[:, ~ones], axis=1
+        )
+        assert np.allclose(llrs[:, user, bit], expected, atol=2e-3)
+
+
+def test_ml_is_refused_above_its_limit():
+    with pytest.raises(ValueError, match="8 users, but users=9: use ep"):
+        ob.simulate(users=9, detector="ml")
+
+
+@pytest.mark.parametrize("modulation", ["8psk", "16qam", "64qam"])
+@pytest.mark.parametrize("detector", ["mrc", "zf", "bzf", "bmmse", "ep", "direct"])
+@pytest.mark.parametrize("estimator", ["perfect", "ls", "ep"])
+def test_outputs_are_scaled_onto_the_constellation(estimator, detector, modulation):
+    format = ob.frame_format(10, 400 if detector == "direct" else 40, 200, modulation=modulation)
+    receiver = ob.receiver(format, 100, estimator=estimator, detector=detector)
+    soft = run(ob.user_source(format, frames=10), ob.channel(format, 100, -3), receiver).items
+    sent = format.points()[np.vstack([format.data_labels(frame) for frame in range(10)])]
+    assert abs(np.vdot(sent, soft) / np.vdot(sent, sent) - 1) < 0.04
+
+
+@pytest.mark.parametrize("method", DETECTORS[:-1])
+def test_variances_are_those_of_the_errors(method):
+    y, h, x = link(64, 8, -3, "16qam", rows=3000)
+    soft, variances = ob.detect(y, h, method, -3, "16qam", return_variances=True)
+    assert variances.mean() == pytest.approx(plain.rms(soft - x) ** 2, rel=0.15)
+
+
+EP = {"estimator": "ep", "detector": "ep", "refine": 2}
+
+
+@pytest.mark.parametrize("knowledge", ["known", "estimated"])
+@pytest.mark.parametrize(
+    ("scenario", "rate", "target"),
+    [
+        ({"refine": 1}, "ser", 3.5e-4),
+        (EP | {"modulation": "16qam", "snr_db": 5, "frames": 12}, "ser", 3e-4),
+        (EP | SMALL | {"data": 480, "snr_db": 0, "frames": 100}, "ber", 1.8e-3),
+        (EP | SMALL | {"data": 480, "snr_db": 10, "frames": 200}, "ber", 3e-5),
+    ],
+)
+def test_re_estimation_reaches_its_targets(scenario, rate, target, knowledge):
+    assert ob.simulate(**scenario, receiver_snr_db=knowledge)[f"{rate}_interval"][1] < target
+
+
+def test_re_estimation_helps_the_direct_filter_too():
+    before, after = (
+        ob.simulate(**SMALL, detector="direct", snr_db=0, refine=n)["ser"] for n in (0, 1)
+    )
+    assert after < 0.8 * before
+
+
+def test_ep_is_nearly_ml():
+    ep, ml = (
+        ob.simulate(**SMALL, estimator="perfect", detector=d, snr_db=0)["ser"] for d in ("ep", "ml")
+    )
+    assert ep <= 1.15 * ml
+
+
+@pytest.mark.parametrize("snr_db", [10, 20, 40])
+def test_ep_has_no_error_floor(snr_db):
+    result = ob.simulate(**SMALL, estimator="perfect", detector="ep", snr_db=snr_db, frames=2500)
+    assert (result["symbols"], result["ser_interval"][1] < 2e-5) == (10**7, True)
+
+
+def test_ep_makes_a_tenth_of_zfs_errors_on_measured_channels():
+    zf, ep = ob.sweep(
+        channel=shared("data/lensfd_channels.mat"),
+        channel_variable="no-indoor-a2c-chan-sci-cali",
+        channel_axes="users,antennas",
+        channel_users="random",
+        channel_normalize="user",
+        users=8,
+        frames=100,
+        snr_db=10,
+        estimator="perfect",
+        detector="zf,ep",
+    )
+    assert 10 * ep["symbol_errors"] <= zf["symbol_errors"]
+
+
+@pytest.mark.parametrize(
+    ("estimator", "detector"), [("ep", "ep"), ("blmmse", "bmmse"), ("map", "ml")]
+)
+def test_a_misjudged_snr_degrades_gently(estimator, detector):
+    scenario = SMALL | {"snr_db": 0, "frames": 60, "estimator": estimator, "detector": detector}
+    right, low, high = (ob.simulate(**scenario, receiver_snr_db=told)["ser"] for told in (0, -5, 5))
+    assert max(low, high) < 1.5 * right
+
+
+def extreme_inputs(antennas, format):
+    for snr_db in (-60, 100):
+        yield (
+            snr_db,
+            ob.sign(
+                run(ob.user_source(format, frames=1), ob.channel(format, antennas, snr_db)).items
+            ),
+        )
+    yield 20, np.full((format.pilots() + format.data(), antennas), 1 + 1j)
+    twins = plain.gaussian(np.random.default_rng(0), antennas, format.users())
+    twins[:, 1] = twins[:, 0]
+    yield (
+        100,
+        ob.sign(
+            run(
+                ob.user_source(format, frames=1), ob.channel(format, snr_db=100, matrices=twins)
+            ).items
+        ),
+    )
+
+
+@pytest.mark.parametrize("estimator", ["ls", "blmmse", "map", "ep"])
+@pytest.mark.parametrize(("antennas", "users", "modulation"), [(8, 2, "16qam"), (60, 10, "qpsk")])
+def test_output_is_finite_at_the_extremes(estimator, antennas, users, modulation):
+    format = ob.frame_format(users, 5 * users, 30, modulation=modulation)
+    detectors = DETECTORS if users == 2 else DETECTORS[:-1]
+    for (snr_db, y), detector, told in itertools.product(
+        extreme_inputs(antennas, format), detectors, (True, False)
+    ):
+        receiver = ob.iterative_receiver(
+            format,
+            antennas,
+            estimator=estimator,
+            detector=detector,
+            refine=1,
+            snr_db=snr_db if told else None,
+        )
+        out = run(source(plain.pack(y)), receiver)
+        assert out.items.shape == (30, users), receiver.fault()
+        assert np.isfinite(out.items).all() and np.isfinite(out.tags("csi")[0][1]).all()
+
+
+@pytest.mark.filterwarnings("ignore:h is singular")
+@pytest.mark.parametrize("method", DETECTORS)
+@pytest.mark.parametrize("snr_db", [-60, 0, 100])
+def test_statistics_are_finite_with_identical_or_silent_users(method, snr_db):
+    y, h, _ = link(12, 4, snr_db)
+    h[:, 1], h[:, 2] = h[:, 0], 0
+    for part in ob.detect(y, h, method, snr_db, return_variances=True, return_llrs=True):
+        assert np.isfinite(part).all()
+
+
+def test_a_nan_sample_spoils_only_its_own_frame_for_any_receiver():
+    format = ob.frame_format(2, 40, 10, modulation="16qam")
+    clean = run(ob.user_source(format, frames=3), ob.channel(format, 8, 10)).items
+    spoilt = clean.copy()
+    spoilt[55, 3] = np.nan
+    for estimator, detector in itertools.product(
+        ["ls", "blmmse", "ep"], ["zf", "bmmse", "ep", "direct"]
+    ):
+        a, b = (
+            run(
+                source(y),
+                ob.iterative_receiver(
+                    format, 8, estimator=estimator, detector=detector, refine=1, packed=False
+                ),
+            ).items
+            for y in (clean, spoilt)
+        )
+        assert np.array_equal(np.delete(a, range(10, 20), 0), np.delete(b, range(10, 20), 0))

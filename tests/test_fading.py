@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+from scipy import special, stats
+
+from support import plain
+from support.streams import run, source
+
+ONE_USER = ob.frame_format(1, 0, 1)
+
+
+def draws(antennas, count=6000, **options):
+    channel = ob.channel(ONE_USER, antennas, **options)
+    return np.array([channel.matrix(frame)[:, 0] for frame in range(count)])
+
+
+def test_rician_envelope_has_its_k_factor():
+    h = draws(2, model="rician", k_factor_db=6)[:, 1]
+    k = 10**0.6
+    assert (
+        stats.kstest(abs(h), stats.rice(np.sqrt(2 * k), scale=np.sqrt(0.5 / (k + 1))).cdf).pvalue
+        > 1e-3
+    )
+
+
+def test_the_line_of_sight_is_a_plane_wave_within_the_sector():
+    h = draws(6, 200, model="rician", k_factor_db=100)
+    steps = np.angle(h[:, 1:] / h[:, :-1])
+    assert np.allclose(abs(h), 1, atol=1e-3) and np.allclose(steps, steps[:, :1], atol=1e-3)
+    assert 55 < np.degrees(np.arcsin(abs(steps) / np.pi)).max() <= 60
+
+
+def test_exponential_correlation():
+    h = draws(5, model="exponential", correlation=0.7)
+    assert (
+        abs(h.T @ h.conj() / len(h) - 0.7 ** abs(np.arange(5) - np.arange(5)[:, None])).max() < 0.05
+    )
+
+
+def test_local_scattering_has_its_angular_spread():
+    h = draws(400, 150, model="local_scattering", angular_spread_deg=5)
+    angles = np.degrees(np.arcsin(2 * np.fft.fftfreq(400)))
+    power = abs(np.fft.fft(h * np.hanning(400))) ** 2
+    power /= power.sum(axis=1, keepdims=True)
+    spread = np.sqrt(power @ angles**2 - (power @ angles) ** 2)
+    assert (plain.rms(h), spread.mean()) == pytest.approx((1, 5), rel=0.05)
+
+
+@pytest.mark.parametrize(("model", "steady"), [("rayleigh", 0), ("rician", 0.5)])
+def test_an_ageing_channel_has_the_jakes_correlation(model, steady):
+    format = ob.frame_format(1, 0, 100)
+    channel = ob.channel(format, 300, np.inf, model=model, k_factor_db=0, doppler=0.02)
+    out = run(source(np.ones((2000, 1))), channel, most=37)
+    h = out.items.reshape(20, 100, 300)
+    expected = steady + (1 - steady) * special.j0(2 * np.pi * 0.02 * np.arange(100))
+    assert abs(np.mean(h * h[:, :1].conj(), axis=(0, 2)) - expected).max() < 0.04
+    assert np.allclose(out.tags("channel")[3][1], h[3, 0], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"channel": "rician"},
+        {"channel": "exponential", "correlation": 0.9},
+        {"channel": "local_scattering"},
+        {"doppler": 1e-3},
+    ],
+)
+def test_each_model_is_harder_than_rayleigh_for_zero_forcing(flags):
+    scenario = {"antennas": 64, "users": 8, "snr_db": 0, "frames": 50, "data": 200}
+    assert ob.simulate(**scenario, **flags)["ser"] > 1.3 * ob.simulate(**scenario)["ser"]
