@@ -106,6 +106,12 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             )
             for m, k in ((8, 2), (64, 8), (400, 20))
         ),
+        Case(
+            "radio",
+            "Radio receiver, 8 x 2, on 2 cores, in samples",
+            _ours("radio_receiver", _framed(8, 2) | {"pilots": 128}, cores=2),
+            by_clock=True,
+        ),
         *(
             Case(
                 f"scale-{m}",

@@ -161,6 +161,22 @@ def receiver(antennas: int, users: int, pilots: int, data: int) -> Contender:
     return replayed(gaussian(512, antennas), chain, per_output=(pilots + data) / data)
 
 
+def radio_receiver(antennas: int, users: int, pilots: int, data: int) -> Contender:
+    """Samples at 4 a symbol in, labels out. Its items are samples, with frames found in them."""
+    frame, count = ob.frame_format(users, pilots, data, pilot_kind="fixed"), 40
+    graph, made = gr.top_block(), blocks.vector_sink_c(antennas)
+    transmitter = ob.radio_transmitter(frame)
+    channel = ob.radio_channel(frame, antennas, 5, frequency_offset=0.01, clock_drift_ppm=20, dc=1)
+    graph.connect(ob.user_source(frame, frames=count), transmitter)
+    for user in range(users):
+        graph.connect((transmitter, user), (channel, user))
+    graph.connect(channel, made)
+    graph.run()
+    samples = np.array(made.data(), np.complex64).reshape(-1, antennas)
+    chain = [ob.radio_receiver(frame, antennas), ob.demapper(frame)]
+    return replayed(samples, chain, per_output=len(samples) / (count * data))
+
+
 def stock_combining(antennas: int, users: int, data: int) -> Contender:
     """GNU Radio's matrix multiplier, with one filter for ever and inputs that cost nothing."""
     graph = gr.top_block()

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import faulthandler
 import os
+import subprocess
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,6 +24,25 @@ def no_hang(request):
     faulthandler.dump_traceback_later(limit, exit=True, file=request.config.real_stderr)
     yield
     faulthandler.cancel_dump_traceback_later()
+
+
+@pytest.fixture(scope="session")
+def soapy_env(tmp_path_factory):
+    """The environment in which SoapySDR finds the test driver."""
+    folder = tmp_path_factory.mktemp("soapy")
+    source = Path(__file__).with_name("soapy_driver.cc")
+    command = [
+        "g++",
+        "-std=c++17",
+        "-shared",
+        "-fPIC",
+        source,
+        "-lSoapySDR",
+        "-o",
+        folder / "libtest.so",
+    ]
+    subprocess.run(command, check=True)
+    return {"SOAPY_SDR_PLUGIN_PATH": str(folder)}
 
 
 def pytest_configure(config):

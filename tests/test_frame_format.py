@@ -7,18 +7,10 @@ from gnuradio import digital
 from gnuradio import onebitmimo as ob
 
 from support import plain
+from support.plain import QPSK, random_bytes
 from support.streams import run, source
 
 MODULATIONS = ["qpsk", "8psk", "16qam", "64qam"]
-QPSK = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)
-
-
-def random_bytes(seed, purpose, frame, draw, *shape):
-    # NumPy steps the counter before each block.
-    counter = ((frame << 64 | draw << 128) - 1) % 2**256
-    generator = np.random.Philox(key=seed | purpose << 64, counter=counter)
-    count = np.prod(shape)
-    return generator.random_raw(count // 8 + 1).view(np.uint8)[:count].reshape(shape)
 
 
 @pytest.mark.parametrize("modulation", MODULATIONS)

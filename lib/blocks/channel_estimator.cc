@@ -31,7 +31,8 @@ private:
     void begin_frame() override
     {
         if (d_estimator) {
-            d_estimator->begin(d_format->pilot_symbols(frame()), d_link.current());
+            d_estimator->begin(tags().carrier(*d_format).turned(d_format->pilot_symbols(frame())),
+                               d_link.current());
         }
     }
 

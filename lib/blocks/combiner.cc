@@ -41,6 +41,7 @@ public:
 private:
     void begin_frame() override
     {
+        d_turns = tags().carrier(*d_format).turns(d_format->pilots, d_format->data);
         const std::lock_guard lock(d_mutex);
         if (d_next) {
             d_detector = std::move(d_next);
@@ -50,7 +51,7 @@ private:
     void process(const piece& items) override
     {
         const core::observations y{ items.in, items.count, d_antennas, d_packed };
-        const core::detection out = as_detection(items.out);
+        const core::detection out = as_detection(items.out, d_turns, items.position);
         if (items.position == 0) {
             core::csi estimate = tags().estimate(d_antennas, d_format->users);
             estimate.adc_bits = core::adc_bits_of(y, estimate.adc_bits);
@@ -62,6 +63,7 @@ private:
     shared_contents d_format;
     int64_t d_antennas;
     bool d_packed;
+    core::cmatrix d_turns;
     std::unique_ptr<core::detector> d_detector;
     mutable std::mutex d_mutex;
     std::string d_method;

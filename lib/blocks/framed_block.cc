@@ -13,7 +13,7 @@ namespace gr::onebitmimo::impl {
 
 void framed_block::restart()
 {
-    d_open = false;
+    d_open = d_streaming = false;
     d_next_frame = 0;
     d_queued = d_drained = 0;
 }
@@ -27,7 +27,7 @@ bool framed_block::input_has_ended() const
 
 void framed_block::need(gr_vector_int& required)
 {
-    if (d_drained < d_queued || (d_open && input_has_ended())) {
+    if (d_drained < d_queued || (d_streaming && input_has_ended())) {
         required[0] = 0;
     }
 }
@@ -59,10 +59,15 @@ void framed_block::run(int space, const gr_vector_int& available,
             return;
         }
         if (offset == end) {
-            if (!d_open || end > first || !input_has_ended()) {
+            if (!d_streaming || end > first || !input_has_ended()) {
                 return;
             }
-            close(ending::stream_ended);
+            if (d_open) {
+                close(ending::stream_ended);
+            } else {
+                d_streaming = false;
+                end_stream();
+            }
             continue;
         }
         if (!d_open) {
@@ -132,7 +137,7 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
     if (number || d_shape.length != endless) {
         d_tags.set(keys().frame_start, pmt::from_uint64(d_frame));
     }
-    d_open = true;
+    d_open = d_streaming = true;
     d_position = 0;
     d_announced = false;
     d_output_start = detail()->noutputs() > 0 ? nitems_written(0) + produced : 0;

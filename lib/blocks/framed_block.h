@@ -44,6 +44,9 @@ protected:
     virtual void process(const piece& items) = 0;
     virtual void end_frame(ending /*how*/) {}
 
+    /// Called once when the input ends, if it had any item. Never for a sink.
+    virtual void end_stream() {}
+
     /// How many of the `count` items from `position` the block can take now.
     virtual int64_t ready(int64_t /*position*/, int64_t count) { return count; }
 
@@ -76,6 +79,7 @@ private:
 
     frame_shape d_shape;
     bool d_open = false;
+    bool d_streaming = false; ///< Between the first item and end_stream().
     uint64_t d_frame = 0;
     uint64_t d_next_frame = 0;
     int64_t d_position = 0;

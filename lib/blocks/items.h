@@ -36,9 +36,13 @@ inline const core::cfloat* as_complex(const uint8_t* bytes)
     return reinterpret_cast<const core::cfloat*>(bytes);
 }
 
-inline core::detection as_detection(const std::array<uint8_t*, 2>& out)
+/// `turns` is empty, or has a row for each of the frame's data vectors, of which `out` is for
+/// number `position` onward.
+inline core::detection as_detection(const std::array<uint8_t*, 2>& out,
+                                    const core::cmatrix& turns = {}, int64_t position = 0)
 {
-    return { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]) };
+    return { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]),
+             turns.size() > 0 ? &turns(position, 0) : nullptr };
 }
 
 } // namespace gr::onebitmimo::impl

@@ -52,12 +52,14 @@ private:
         }
         const core::link_model link = d_link.current();
         const auto receiver = std::atomic_load(&d_receiver);
-        std::optional<core::csi> truth;
+        core::frame_receiver::knowledge known{
+            d_format->pilot_symbols(frame()), link, tags().carrier(*d_format), {}
+        };
         if (receiver->needs_true_channel()) {
-            truth = tags().truth(y, d_format->users, link);
+            known.truth = tags().truth(y, d_format->users, link);
         }
-        const auto outcome = receiver->receive(y, d_format->pilot_symbols(frame()), link, truth,
-                                               as_detection(queue(y.rows - d_format->pilots)));
+        const auto outcome =
+            receiver->receive(y, known, as_detection(queue(y.rows - d_format->pilots)));
         count_singular(!outcome.regular);
         if (outcome.channel) {
             tags().set_estimate(*outcome.channel);

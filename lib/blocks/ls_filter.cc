@@ -25,7 +25,9 @@ public:
 private:
     void begin_frame() override
     {
-        d_filter.begin(d_format->pilot_symbols(frame()), detail()->noutputs() > 1);
+        const core::carrier_track carrier = tags().carrier(*d_format);
+        d_turns = carrier.turns(d_format->pilots, d_format->data);
+        d_filter.begin(carrier.turned(d_format->pilot_symbols(frame())), detail()->noutputs() > 1);
     }
 
     void process(const piece& items) override
@@ -38,12 +40,13 @@ private:
         if (items.position == d_format->pilots) {
             count_singular(!d_filter.finish());
         }
-        d_filter.detect(y, as_detection(items.out));
+        d_filter.detect(y, as_detection(items.out, d_turns, items.position - d_format->pilots));
     }
 
     shared_contents d_format;
     int64_t d_antennas;
     bool d_packed;
+    core::cmatrix d_turns;
     core::direct_filter d_filter;
 };
 

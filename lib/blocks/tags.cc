@@ -68,8 +68,8 @@ uint64_t frame_number(const pmt::pmt_t& value)
 bool frame_tags::has_room_for(const pmt::pmt_t& key)
 {
     const tag_keys& k = keys();
-    return key == k.frame_start || key == k.channel || key == k.channel_noise || key == k.csi ||
-           key == k.csi_info;
+    return key == k.frame_start || key == k.channel || key == k.channel_noise || key == k.carrier ||
+           key == k.csi || key == k.csi_info;
 }
 
 pmt::pmt_t frame_tags::get(const pmt::pmt_t& key) const
@@ -147,6 +147,18 @@ void frame_tags::set_estimate(const core::csi& estimate)
                              pmt::init_c32vector(covariance.size(), covariance.data()));
     }
     set(keys().csi_info, info);
+}
+
+core::carrier_track frame_tags::carrier(const core::frame_contents& format) const
+{
+    const pmt::pmt_t value = get(keys().carrier);
+    if (value == nullptr) {
+        return {};
+    }
+    core::require(pmt::is_f32vector(value), "the carrier tag must be an f32vector");
+    size_t size = 0;
+    const float* values = pmt::f32vector_elements(value, size);
+    return core::carrier_track::from(values, size, format);
 }
 
 double frame_tags::channel_noise() const

@@ -2,7 +2,9 @@
 // The tags that carry a frame's state, on its first item.
 #pragma once
 
+#include "core/carrier.h"
 #include "core/csi.h"
+#include "core/frame_contents.h"
 
 #include <pmt/pmt.h>
 
@@ -12,6 +14,7 @@ struct tag_keys {
     pmt::pmt_t frame_start = pmt::intern("frame_start");
     pmt::pmt_t channel = pmt::intern("channel");
     pmt::pmt_t channel_noise = pmt::intern("channel_noise");
+    pmt::pmt_t carrier = pmt::intern("carrier");
     pmt::pmt_t csi = pmt::intern("csi");
     pmt::pmt_t csi_info = pmt::intern("csi_info");
 };
@@ -44,6 +47,9 @@ public:
 
     /// Perfect CSI, from `channel`. The noise variance is that of `link`, or else the tag's.
     core::csi truth(const core::observations& y, int64_t users, const core::link_model& link) const;
+
+    /// From `carrier`. Without that tag, nothing turns.
+    core::carrier_track carrier(const core::frame_contents& format) const;
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;

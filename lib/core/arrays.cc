@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/carrier.h"
 #include "core/checks.h"
 #include "core/detectors/detector.h"
 #include "core/estimators/estimator.h"
@@ -36,6 +37,13 @@ void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas, u
 void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas, std::complex<float>* out)
 {
     kernels::unpack_signs(in, rows, 2 * antennas, core::reals(out));
+}
+
+complex_matrix data_turns(const frame_format& format, const std::vector<float>& carrier)
+{
+    return core::copy_of(
+        core::carrier_track::from(carrier.data(), carrier.size(), *format.contents())
+            .turns(format.pilots(), format.data()));
 }
 
 channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_symbols,

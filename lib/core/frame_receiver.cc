@@ -67,29 +67,60 @@ frame_receiver::outcome frame_receiver::train(const observations& y, const share
     return { std::move(channel), regular };
 }
 
-frame_receiver::outcome frame_receiver::receive(const observations& y, const shared_symbols& pilots,
-                                                const link_model& link,
-                                                const std::optional<csi>& truth,
-                                                const detection& out)
+void frame_receiver::detect(const observations& data, const std::optional<csi>& channel,
+                            const detection& out)
 {
-    const observations data = y.slice(pilots->rows(), y.rows);
-    if (needs_true_channel()) {
-        const bool regular = d_detector->prepare(*truth, out.wants_statistics());
+    if (d_direct) {
+        d_direct->detect(data, out);
+        return;
+    }
+    if (out.turns == nullptr || d_detector->follows_turns()) {
         d_detector->detect(data, out);
-        return { truth, regular };
+        return;
+    }
+    // In stretches over which no user turns by more than a small part of a decision region.
+    const int64_t users = channel->h.cols();
+    const cview turns(out.turns, data.rows, users);
+    const float most_change = 0.04f / static_cast<float>(d_modulation.order());
+    for (int64_t first = 0, end = 0; first < data.rows; first = end) {
+        for (end = first + 1;
+             end < data.rows &&
+             (turns.row(end) - turns.row(first)).cwiseAbs2().maxCoeff() < most_change;) {
+            ++end;
+        }
+        const auto turn = turns.row((first + end) / 2).asDiagonal();
+        csi turned = *channel;
+        turned.h = channel->h * turn;
+        if (turned.error_covariance.size() > 0) {
+            turned.error_covariance = turn.inverse() * channel->error_covariance * turn;
+        }
+        d_detector->prepare(turned, out.wants_statistics());
+        d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));
+    }
+}
+
+frame_receiver::outcome frame_receiver::receive(const observations& y, const knowledge& given,
+                                                detection out)
+{
+    const shared_symbols& pilots = given.pilots;
+    const observations data = y.slice(pilots->rows(), y.rows);
+    const cmatrix turns = given.carrier.turns(pilots->rows(), data.rows);
+    out.turns = turns.size() > 0 ? turns.data() : nullptr;
+    if (needs_true_channel()) {
+        const bool regular = d_detector->prepare(*given.truth, out.wants_statistics());
+        detect(data, given.truth, out);
+        return { given.truth, regular };
     }
     shared_symbols known = pilots;
     for (int64_t pass = 0;; ++pass) {
-        detection target = pass == d_refine ? out : detection{ out.symbols };
-        outcome result = train(y.slice(0, known->rows()), known, link, target.wants_statistics());
+        detection target =
+            pass == d_refine ? out : detection{ out.symbols, nullptr, nullptr, out.turns };
+        outcome result = train(y.slice(0, known->rows()), given.carrier.turned(known), given.link,
+                               target.wants_statistics());
         if (pass > 0) {
             target.influence = influence_of(known->data() + pilots->size(), result.channel, y);
         }
-        if (d_direct) {
-            d_direct->detect(data, target);
-        } else {
-            d_detector->detect(data, target);
-        }
+        detect(data, result.channel, target);
         if (pass == d_refine) {
             return result;
         }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/carrier.h"
 #include "core/detectors/direct_filter.h"
 #include "core/estimators/estimator.h"
 
@@ -25,13 +26,21 @@ public:
         bool regular;
     };
 
-    /// `y` holds the response to `pilots`, then to the data. `truth` is for perfect CSI.
-    outcome receive(const observations& y, const shared_symbols& pilots, const link_model& link,
-                    const std::optional<csi>& truth, const detection& out);
+    struct knowledge {
+        shared_symbols pilots;
+        link_model link;
+        carrier_track carrier;
+        std::optional<csi> truth; ///< For perfect CSI.
+    };
+
+    /// `y` holds the response to the pilots, then to the data.
+    outcome receive(const observations& y, const knowledge& given, detection out);
 
 private:
     outcome train(const observations& y, const shared_symbols& x, const link_model& link,
                   bool with_statistics);
+
+    void detect(const observations& data, const std::optional<csi>& channel, const detection& out);
 
     const constellation& d_modulation;
     int64_t d_refine;

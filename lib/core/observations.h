@@ -20,6 +20,12 @@ struct observations {
     int64_t antennas;
     bool packed;
 
+    static observations of(const cmatrix& samples)
+    {
+        return { reinterpret_cast<const uint8_t*>(samples.data()), samples.rows(), samples.cols(),
+                 false };
+    }
+
     int64_t row_bytes() const { return item_bytes(antennas, packed); }
     const float* floats() const { return reinterpret_cast<const float*>(data); }
 

@@ -18,7 +18,9 @@ enum class purpose : uint64_t {
     noise = 4,
     geometry = 5,
     dither = 6,
-    rehearsal = 7
+    rehearsal = 7,
+    preamble = 8,
+    header = 9
 };
 
 struct random_stream {

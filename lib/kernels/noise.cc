@@ -19,14 +19,6 @@ constexpr size_t parts = streams / lanes;
 constexpr size_t group_rows = 5;
 constexpr size_t group_entries = 16;
 
-/// The finaliser of MurmurHash3: a bijection in which each bit affects all others.
-HWY_INLINE vword avalanche(vword x)
-{
-    x = hn::Xor(x, hn::ShiftRight<16>(x)) * splat_word(0x85ebca6bU);
-    x = hn::Xor(x, hn::ShiftRight<13>(x)) * splat_word(0xc2b2ae35U);
-    return hn::Xor(x, hn::ShiftRight<16>(x));
-}
-
 /// One xoshiro128++ generator (Blackman and Vigna) in each lane.
 struct generator {
     vword s0, s1, s2, s3;

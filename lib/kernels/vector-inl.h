@@ -117,6 +117,14 @@ HWY_INLINE void transpose([[maybe_unused]] V* rows)
 #endif
 }
 
+/// The finaliser of MurmurHash3: a bijection in which each bit affects all others.
+HWY_INLINE vword avalanche(vword x)
+{
+    x = hn::Xor(x, hn::ShiftRight<16>(x)) * splat_word(0x85ebca6bU);
+    x = hn::Xor(x, hn::ShiftRight<13>(x)) * splat_word(0xc2b2ae35U);
+    return hn::Xor(x, hn::ShiftRight<16>(x));
+}
+
 /// Horner's rule, highest coefficient first.
 template <typename... Rest>
 HWY_INLINE vfloat polynomial(vfloat x, float first, Rest... rest)

@@ -91,6 +91,9 @@ void bind_arrays(py::module_& module)
         unpack_signs(signs.data(), signs.shape(0), antennas, out.mutable_data());
         return out;
     });
+    module.def("data_turns", [](const frame_format& format, const std::vector<float>& carrier) {
+        return from_matrix(data_turns(format, carrier));
+    });
     module.def("estimate_channel", &estimate);
     module.def("detect", &detect_symbols);
 }

@@ -5,6 +5,7 @@
 #include <gnuradio/onebitmimo/channel.h>
 #include <gnuradio/onebitmimo/converters.h>
 #include <gnuradio/onebitmimo/probes.h>
+#include <gnuradio/onebitmimo/radio.h>
 #include <gnuradio/onebitmimo/receive.h>
 #include <gnuradio/onebitmimo/transmit.h>
 
@@ -137,6 +138,28 @@ void bind_receivers(py::module_& module)
         .def(py::init(&demapper::make), "format"_a);
 }
 
+void bind_radio(py::module_& module)
+{
+    module.def("pulse_taps", &pulse_taps, "sps"_a, "roll_off"_a);
+
+    block_class<air_framer>(module, "air_framer", help::air_framer)
+        .def(py::init(&air_framer::make), "format"_a, py::kw_only(), "test_data"_a = true)
+        .def_static("frame_symbols", &air_framer::frame_symbols, "format"_a);
+
+    block_class<front_end>(module, "front_end", help::front_end)
+        .def(py::init(&front_end::make), "antennas"_a, py::kw_only(), "take_sign"_a = true,
+             "memory"_a = 16384)
+        .def("antenna_level_db", &front_end::antenna_level_db)
+        .def("antenna_bias", &front_end::antenna_bias);
+
+    block_class<frame_sync>(module, "frame_sync", help::frame_sync)
+        .def(py::init(&frame_sync::make), "format"_a, "antennas"_a, py::kw_only(), "sps"_a = 4,
+             "roll_off"_a = 0.35, "packed"_a = false)
+        .def("status", [](const frame_sync& self) {
+            return py::module_::import("pmt").attr("to_python")(self.status_message());
+        });
+}
+
 void bind_probes(py::module_& module)
 {
     const auto any_user = "user"_a = py::none();
@@ -221,6 +244,7 @@ void bind_blocks(py::module_& module)
     bind_link(module);
     bind_converters(module);
     bind_receivers(module);
+    bind_radio(module);
     bind_probes(module);
 }
 

@@ -8,6 +8,7 @@ from ._blocks.receiver import receiver
 from ._blocks.transmitter import transmitter
 from ._experiments.simulation import simulate
 from ._native import (
+    air_framer,
     antenna_merge,
     channel,
     channel_estimator,
@@ -17,7 +18,9 @@ from ._native import (
     error_tally,
     estimate_probe,
     frame_format,
+    frame_sync,
     framer,
+    front_end,
     information_probe,
     iterative_receiver,
     ls_filter,
@@ -29,10 +32,19 @@ from ._native import (
     user_source,
 )
 from ._native import version as __version__
+from ._radio.channel import radio_channel
+from ._radio.payload_sink import payload_sink
+from ._radio.payload_source import payload_source
+from ._radio.receiver import radio_receiver
+from ._radio.soapy import soapy_sink, soapy_source
+from ._radio.transmitter import radio_transmitter
+from ._recordings.sink import recording_sink
+from ._recordings.source import recording_source
 from ._sweeps.sweep import sweep
 
 __all__ = [
     "__version__",
+    "air_framer",
     "antenna_merge",
     "channel",
     "channel_estimator",
@@ -45,17 +57,28 @@ __all__ = [
     "estimate_channel",
     "estimate_probe",
     "frame_format",
+    "frame_sync",
     "framer",
+    "front_end",
     "information_probe",
     "iterative_receiver",
     "ls_filter",
+    "payload_sink",
+    "payload_source",
+    "radio_channel",
+    "radio_receiver",
+    "radio_transmitter",
     "receiver",
+    "recording_sink",
+    "recording_source",
     "sign",
     "sign_quantizer",
     "sign_unpacker",
     "simd_target",
     "simd_targets",
     "simulate",
+    "soapy_sink",
+    "soapy_source",
     "sweep",
     "theory",
     "transmitter",

@@ -10,9 +10,9 @@ from pathlib import Path
 from PyQt5 import Qt
 
 
-def main(path):
+def main(path, *parameters):
     app = Qt.QApplication([])
-    graph = runpy.run_path(path)[Path(path).stem]()
+    graph = runpy.run_path(path)[Path(path).stem](**dict(p.split("=", 1) for p in parameters))
     graph.start()
     graph.show()
 
@@ -37,4 +37,4 @@ def main(path):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -3,6 +3,16 @@
 
 import numpy as np
 
+QPSK = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)
+
+
+def random_bytes(seed, purpose, frame, draw, *shape):
+    # NumPy steps the counter before each block.
+    counter = ((frame << 64 | draw << 128) - 1) % 2**256
+    generator = np.random.Philox(key=seed | purpose << 64, counter=counter)
+    count = np.prod(shape)
+    return generator.random_raw(count // 8 + 1).view(np.uint8)[:count].reshape(shape)
+
 
 def gaussian(rng, *shape):
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)

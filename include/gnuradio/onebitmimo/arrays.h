@@ -3,7 +3,7 @@
 #pragma once
 
 #include <gnuradio/onebitmimo/api.h>
-#include <gnuradio/onebitmimo/options.h>
+#include <gnuradio/onebitmimo/frame_format.h>
 
 namespace gr::onebitmimo {
 
@@ -23,6 +23,10 @@ ONEBITMIMO_API void pack_signs(const std::complex<float>* in, int64_t rows, int6
                                uint8_t* out);
 ONEBITMIMO_API void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas,
                                  std::complex<float>* out);
+
+/// From a `carrier` tag: exp(j phase) for each data vector and user.
+ONEBITMIMO_API complex_matrix data_turns(const frame_format& format,
+                                         const std::vector<float>& carrier);
 
 /// The content of the tags `csi` and `csi_info`.
 struct channel_estimate {

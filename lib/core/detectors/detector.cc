@@ -41,6 +41,19 @@ std::unique_ptr<detector> make_detector(const std::string& name, const detector_
     return entry.make(setup);
 }
 
+detection detection::from(int64_t row, int64_t users, const constellation& modulation) const
+{
+    const auto skip = [](auto* values, int64_t count) {
+        return values != nullptr ? values + count : nullptr;
+    };
+    const int64_t count = row * users;
+    return { symbols + count,
+             skip(variances, count),
+             skip(llrs, count * modulation.bits()),
+             skip(turns, count),
+             { skip(influence.decided, count), influence.surplus, influence.pull } };
+}
+
 void detection::describe(int64_t index, cfloat gain, const symbol_noise& noise,
                          const constellation& modulation) const
 {

@@ -37,7 +37,12 @@ struct detection {
     float* variances = nullptr; ///< Of each symbol's complex error.
     float* llrs = nullptr;      ///< users x bits a row.
 
+    /// The phase by which each symbol arrives turned, as exp(j phase).
+    const cfloat* turns = nullptr;
     self_influence influence{};
+
+    /// The same from row `row` on.
+    detection from(int64_t row, int64_t users, const constellation& modulation) const;
 
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
 
@@ -56,6 +61,9 @@ public:
     virtual bool prepare(const csi& channel, bool with_statistics) = 0;
 
     virtual void detect(const observations& y, const detection& out) = 0;
+
+    /// Whether detect() heeds out.turns. Otherwise the caller must turn the channel.
+    virtual bool follows_turns() const { return false; }
 };
 
 /// Refuses a setup that the named detector cannot serve.

@@ -80,6 +80,8 @@ public:
 
     void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
 
+    bool follows_turns() const override { return true; }
+
 private:
     const constellation& d_modulation;
     paper_rule d_paper;

@@ -43,6 +43,9 @@ void linear_filter::apply(const observations& y, const detection& out)
         }
         multiply(y.floats(), y.rows, d_real_weights, reals(out.symbols), 2 * users);
     }
+    for (int64_t i = 0; i < y.rows * users && out.turns != nullptr; ++i) {
+        out.symbols[i] *= std::conj(out.turns[i]);
+    }
     for (int64_t i = 0; i < y.rows * users && out.wants_statistics(); ++i) {
         const error_law& law = d_laws[i % users];
         out.describe(i, law.gain, law.noise, d_modulation);

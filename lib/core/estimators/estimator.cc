@@ -71,7 +71,14 @@ csi batch_estimator::finish()
     link.adc_bits = adc_bits_of(y, link.adc_bits);
     const bool noise_is_given = !std::isnan(link.noise_variance);
     if (!noise_is_given) { // From what a least-squares fit leaves unexplained.
-        link.noise_variance = make_ls(d_setup)->estimate(y, d_x, d_link).noise_variance;
+        const csi rough = make_ls(d_setup)->estimate(y, d_x, d_link);
+        link.noise_variance = rough.noise_variance;
+        // Samples other than signs show the channel's power too, and a radio's can be any.
+        const double power =
+            rough.reliability * to_double(rough.h).cwiseAbs2().mean() / (rough.gain * rough.gain);
+        if (link.adc_bits != 1 && power > 0) {
+            link.channel_power = power;
+        }
     }
     link.noise_variance = std::fmax(link.noise_variance, 1e-12 * link.channel_power);
     return solve(y, d_x, link, noise_is_given);

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import itertools
-import traceback
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .buffers import whole_pages
-
-# GNU Radio holds no reference to a Python block, and crashes if it is collected.
-_connected: set["detector_block"] = set()
+from .python_block import python_block
 
 
-class detector_block(gr.sync_block):
+class detector_block(python_block, gr.sync_block):
     """A base for your own detector, in place of the combiner.
 
     Override `detect`. For work that is needed once a frame, override `prepare` too.
@@ -32,8 +29,9 @@ class detector_block(gr.sync_block):
         gr.sync_block.__init__(self, type(self).__name__, [item], [symbols])
         whole_pages(self, 4096)
         self._shape = (antennas, format.users())
-        self._packed = packed
-        self._fault = ""
+        self._format, self._packed = format, packed
+        self._turns: NDArray[np.complex64] | None = None
+        self._position = 0
         self.h: NDArray[np.complex64] | None = None
         self.csi_info: dict[str, Any] = {}
 
@@ -44,30 +42,16 @@ class detector_block(gr.sync_block):
         """Returns soft symbols (T, users) for y (T, antennas), which is part of one frame."""
         raise NotImplementedError(f"{type(self).__name__} must define detect(self, y)")
 
-    def fault(self) -> str:
-        """Why the block ended the run, or '' if it did not."""
-        return self._fault
-
-    def to_basic_block(self) -> Any:
-        _connected.add(self)
-        return super().to_basic_block()
-
-    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+    def guarded_work(
+        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
+    ) -> int:
+        items, out = input_items[0], output_items[0]
         if self.nitems_read(0) == 0:
-            self.h, self._fault = None, ""
-        try:
-            self._work(input_items[0], output_items[0])
-        except Exception as error:  # It would hang the flowgraph.
-            self._fault = f"{type(error).__name__}: {error}"
-            traceback.print_exc()
-            return -1
-        return len(output_items[0])
-
-    def _work(self, items: NDArray[Any], out: NDArray[Any]) -> None:
+            self.h = None
         y = _native.unpack_signs(items, self._shape[0]) if self._packed else items
         frames: dict[int, dict[str, Any]] = {}
         for tag in self.get_tags_in_window(0, 0, len(out)):
-            if (key := str(tag.key)) in ("frame_start", "csi", "csi_info"):
+            if (key := str(tag.key)) in ("frame_start", "csi", "csi_info", "carrier"):
                 frames.setdefault(tag.offset - self.nitems_read(0), {})[key] = tag.value
         for start, end in itertools.pairwise(sorted({0, *frames, len(out)})):
             if start in frames or self.h is None:
@@ -75,11 +59,24 @@ class detector_block(gr.sync_block):
             symbols = np.asarray(self.detect(y[start:end]))
             if symbols.shape != out[start:end].shape:
                 raise ValueError(f"detect gave shape {symbols.shape}, not {out[start:end].shape}")
-            out[start:end] = symbols
+            out[start:end] = symbols * self._turns_back(end - start)
+        return len(out)
+
+    def _turns_back(self, count: int) -> Any:
+        """Behind a frame_sync, what undoes each user's carrier phase in the next vectors."""
+        self._position += count
+        return 1 if self._turns is None else self._turns[self._position - count :][:count].conj()
 
     def _begin_frame(self, tags: dict[str, Any]) -> None:
         if "csi" not in tags:
             raise ValueError("a frame has no csi tag: put a channel_estimator before this block")
         self.h = np.array(pmt.c32vector_elements(tags["csi"]), np.complex64).reshape(self._shape)
         self.csi_info = pmt.to_python(tags["csi_info"]) if "csi_info" in tags else {}
+        carrier = tags.get("carrier")
+        self._turns = (
+            None
+            if carrier is None
+            else _native.data_turns(self._format, pmt.f32vector_elements(carrier))
+        )
+        self._position = 0
         self.prepare()

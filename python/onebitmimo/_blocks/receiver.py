@@ -3,10 +3,10 @@ import math
 from typing import Any
 
 from .. import _native
-from .composed import composed_block
+from .composed import chain_block
 
 
-class receiver(composed_block):
+class receiver(chain_block):
     """A whole receiver at the symbol rate: frames of samples in, soft symbols out.
 
     estimator, detector, refine, snr_db, channel_power: as in iterative_receiver.

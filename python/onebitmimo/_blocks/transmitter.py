@@ -5,10 +5,10 @@ from gnuradio import blocks
 
 from .. import _native
 from .buffers import whole_pages
-from .composed import composed_block
+from .composed import chain_block
 
 
-class transmitter(composed_block):
+class transmitter(chain_block):
     """All users at the symbol rate.
 
     source: "test" sends seeded test data; "labels" sends the input, one byte a user.

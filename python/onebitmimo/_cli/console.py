@@ -51,28 +51,29 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
-    """Gives a function of (done, total). In a log file, it writes a line every half minute."""
+def progress_bar(title: str) -> Iterator[Callable[..., None]]:
+    """Gives a function of (done, total, remark). In a log file, it writes every half minute."""
     console = _console(stderr=True)
     columns = (
         TextColumn(title, markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeRemainingColumn(),
+        TextColumn("{task.fields[remark]}", markup=False),
     )
     bar = Progress(
         *columns, console=console, transient=True, redirect_stdout=False, speed_estimate_period=300
     )
     with bar if console.is_terminal else contextlib.nullcontext():
-        task = bar.add_task(title, total=None)
+        task = bar.add_task(title, total=None, remark="")
         logged = bar.get_time()
 
-        def update(done: float, total: float) -> None:
+        def update(done: float, total: float | None, remark: str = "") -> None:
             nonlocal logged
-            bar.update(task, completed=done, total=total)
-            left = bar.tasks[0].time_remaining
-            if not console.is_terminal and left and bar.get_time() > logged + 30:
-                logged = bar.get_time()
-                note(f"{title}: {done / total:.0%}, about {left:.0f} s left")
+            bar.update(task, completed=done, total=total, remark=remark)
+            if not console.is_terminal and bar.get_time() > logged + 30:
+                logged, left = bar.get_time(), bar.tasks[0].time_remaining
+                share = f"{done / total:.0%}, about {left:.0f} s left " if total and left else ""
+                note(f"{title}: {share}{remark}".strip())
 
         yield update

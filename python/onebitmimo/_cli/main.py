@@ -8,17 +8,21 @@ import warnings
 from typing import Any, NoReturn
 
 import click
+from gnuradio import gr
 
 from .. import __version__
 from . import console
 from .paper import paper
+from .receive import receive
+from .record import record
 from .simulate import show_papers_link, simulate
 from .sweep import sweep
 from .theory import theory
+from .transmit import transmit
 
 
 @click.group(
-    commands=[simulate, theory, sweep, paper],
+    commands=[simulate, theory, sweep, paper, transmit, record, receive],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -42,6 +46,7 @@ def _leave(status: int, message: object) -> NoReturn:
 def main() -> None:
     console.reserve_standard_output()
     warnings.showwarning = _show_warning
+    gr.logging().set_default_level(gr.log_levels.warn)  # Debian logs at debug level.
     logging.disable()  # Dask logs a traceback for each fault that it also raises.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -25,19 +25,25 @@ def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def scenario_options(keys: Iterable[str] = KEYS, **defaults: Any) -> Decorator:
-    """A flag for each scenario key. Its value stays text, or None if it was not given."""
+def text_options(**helps: str) -> Decorator:
+    """A flag for each key. Its value stays text, or None if it was not given."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for key in reversed(list(keys)):
-            default = defaults.get(key, KEYS[key].default)
-            text = KEYS[key].metadata["help"] + (
-                "" if default is None else f" [default: {default}]"
-            )
+        for key, text in reversed(helps.items()):
             command = click.option(flag(key), metavar="VALUE", help=text)(command)
         return command
 
     return decorate
+
+
+def scenario_options(keys: Iterable[str] = KEYS, **defaults: Any) -> Decorator:
+    def help_of(key: str) -> str:
+        default = defaults.get(key, KEYS[key].default)
+        return str(KEYS[key].metadata["help"]) + (
+            "" if default is None else f" [default: {default}]"
+        )
+
+    return text_options(**{key: help_of(key) for key in keys})
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:

@@ -59,11 +59,16 @@ class Batch:
         matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
         return cls(scenario, first, count, matrices, power * measured.power)
 
-    def channel(self, format: _native.frame_format, *, packed: bool = False) -> _native.channel:
+    def channel_options(self) -> dict[str, Any]:
         s = self.scenario
         options = {key: getattr(s, key) for key in _MODEL_KEYS if getattr(s, key) is not None}
-        options |= {"matrices": self.matrices} if s.from_file else {"model": s.channel}
-        return _native.channel(format, s.antennas, s.snr_db, packed=packed, **options)
+        return options | ({"matrices": self.matrices} if s.from_file else {"model": s.channel})
+
+    def channel(self, format: _native.frame_format, *, packed: bool = False) -> _native.channel:
+        s = self.scenario
+        return _native.channel(
+            format, s.antennas, s.snr_db, packed=packed, **self.channel_options()
+        )
 
     def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
         return Link(self).measure(progress)

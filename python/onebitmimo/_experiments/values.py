@@ -115,7 +115,7 @@ def items_of(value: Any, *, ranges: bool = True) -> list[Any]:
         return [value]
     if not items or any(isinstance(item, str) and not item for item in items):
         raise ValueError("is empty, or has an empty item")
-    expanded = []
+    expanded: list[Any] = []
     for item in items:
         is_range = ranges and isinstance(item, str) and ":" in item
         expanded += _expand_range(item) if is_range else [item]

@@ -60,7 +60,8 @@ def save_figure(figure: Any, stem: Path) -> None:
 def _value_and_interval(result: dict[str, Any], figure: str) -> tuple[float, float, float]:
     value = result[figure]
     if figure in ("ser", "ber"):
-        return (value or math.nan, *result[f"{figure}_interval"])
+        low, high = result[f"{figure}_interval"]
+        return value or math.nan, low, high
     if value is None:
         return math.nan, math.nan, math.nan
     if figure == "nmse":

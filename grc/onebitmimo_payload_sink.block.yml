@@ -1,0 +1,57 @@
+id: onebitmimo_payload_sink
+label: Payload Sink
+category: '[1-bit MIMO]/Receive'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Frame format
+    dtype: raw
+    default: 'frame'
+    hide: part
+-   id: folder
+    label: Folder
+    dtype: string
+    default: ''
+-   id: overwrite
+    label: Overwrite
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   label: labels
+    dtype: byte
+    vlen: ${ format.users() }
+
+outputs:
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: damaged
+    optional: true
+
+asserts:
+- ${ format.data() * format.bits_per_symbol() >= 120 }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.payload_sink(
+            format=${format},
+            folder=${folder},
+            overwrite=${overwrite},
+        )
+
+documentation: |-
+    Labels from a Demapper in, each user's bytes out. Pieces with a good CRC go to "pdus", with user, frame, offset and size. Damaged ones are only named, on "damaged".
+
+    folder: gets user0.bin, user1.bin and so on. A file is named user0.incomplete while bytes are missing. Empty writes no files.
+    overwrite: whether such files may be replaced.
+
+    report() gives each user's counts.
+
+file_format: 1

@@ -1,0 +1,132 @@
+id: onebitmimo_radio_channel
+label: Radio Channel
+category: '[1-bit MIMO]/Channel'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Frame format
+    dtype: raw
+    default: 'frame'
+    hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: snr_db
+    label: SNR (dB)
+    dtype: real
+    default: '0'
+-   id: sps
+    label: Samples a symbol
+    dtype: int
+    default: '4'
+-   id: roll_off
+    label: Roll-off
+    dtype: real
+    default: '0.35'
+    hide: part
+-   id: gains_db
+    label: User gains (dB)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: frequency_offset
+    label: Offset / symbol rate
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if frequency_offset else 'part' }
+-   id: user_offsets
+    label: User offsets
+    category: Impairments
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if user_offsets else 'part' }
+-   id: delay
+    label: Delay (samples)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay else 'part' }
+-   id: user_delays
+    label: User delays
+    category: Impairments
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if user_delays else 'part' }
+-   id: clock_drift_ppm
+    label: Clock drift (ppm)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if clock_drift_ppm else 'part' }
+-   id: dc
+    label: DC / signal
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if dc else 'part' }
+-   id: dead_antennas
+    label: Dead antennas
+    category: Impairments
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if dead_antennas else 'part' }
+-   id: drops
+    label: Drops
+    category: Impairments
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if drops else 'part' }
+
+inputs:
+-   label: user
+    dtype: complex
+    multiplicity: ${ format.users() }
+
+outputs:
+-   label: out
+    dtype: complex
+    vlen: ${ antennas }
+
+asserts:
+- ${ 1 <= antennas <= 16384 }
+- ${ delay >= 0 and dc >= 0 }
+- ${ 2 <= sps <= 64 }
+- ${ 0.1 <= roll_off <= 1 }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.radio_channel(
+            format=${format},
+            antennas=${antennas},
+            snr_db=${snr_db},
+            sps=${sps},
+            roll_off=${roll_off},
+            gains_db=${gains_db},
+            frequency_offset=${frequency_offset},
+            user_offsets=${user_offsets},
+            delay=${delay},
+            user_delays=${user_delays},
+            clock_drift_ppm=${clock_drift_ppm},
+            dc=${dc},
+            dead_antennas=${dead_antennas},
+            drops=${drops},
+        )
+    callbacks:
+    - set_snr_db(${snr_db})
+
+documentation: |-
+    A stand-in for the air and the radios: a Radio Transmitter's streams in, vectors of samples out. Each frame gets its own Rayleigh channel. The output has no tags.
+
+    snr_db: per user and antenna, behind the matched filter. It can be set while running.
+    frequency_offset, user_offsets: common to all users, and for each on top of that, over the symbol rate.
+    delay, user_delays: common, and for each on top of that, in samples. They may have fractions.
+    clock_drift_ppm: positive if a symbol takes more samples than it should.
+    dc: its magnitude over the RMS of an antenna's signal.
+    dead_antennas: a list of those that give nothing but DC.
+    drops: a list of (first sample, count), for each loss of samples.
+
+file_format: 1

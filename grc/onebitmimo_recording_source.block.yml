@@ -1,0 +1,45 @@
+id: onebitmimo_recording_source
+label: Recording Source
+category: '[1-bit MIMO]/Radio'
+flags: [python]
+
+parameters:
+-   id: files
+    label: Recording
+    dtype: file_open
+    default: ''
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: datatype
+    label: Raw datatype
+    dtype: string
+    default: ''
+    hide: part
+
+outputs:
+-   label: out
+    dtype: complex
+    vlen: ${ antennas }
+
+asserts:
+- ${ 1 <= antennas <= 16384 }
+
+templates:
+    imports: from gnuradio import onebitmimo
+    make: |-
+        onebitmimo.recording_source(
+            files=${files},
+            antennas=${antennas},
+            datatype=${datatype},
+        )
+
+documentation: |-
+    Plays a recording as vectors of samples, in constant memory.
+
+    files: a SigMF recording, collection or archive, in any complex datatype or as our packed signs. In Python it may be a list of files, which stand side by side.
+    antennas: a recording with another number is refused.
+    datatype: for raw files, which hold one antenna each: a SigMF name such as ci16_le.
+
+file_format: 1

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The blocks between frames at the symbol rate and a radio's samples.
+#pragma once
+
+#include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/stream_block.h>
+#include <gnuradio/onebitmimo/sync_status.h>
+
+namespace gr::onebitmimo {
+
+/// The root-raised-cosine pulse that frame_sync expects, of unit energy.
+ONEBITMIMO_API std::vector<float> pulse_taps(int64_t sps, double roll_off = 0.35);
+
+/// Puts a preamble and a header before each frame, and a closing header after the last.
+class ONEBITMIMO_API air_framer : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<air_framer>;
+
+    /// `test_data` tells receivers whether the frames come from a user_source.
+    static sptr make(const frame_format& format, bool test_data = true);
+
+    /// Symbols in a frame on the air.
+    static int64_t frame_symbols(const frame_format& format);
+};
+
+/// Removes each antenna's DC offset, and can take the sign at the sample rate. Samples that
+/// are exactly zero, or not finite, get a random sign.
+class ONEBITMIMO_API front_end : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<front_end>;
+
+    /// `memory` is the time constant of the means, in samples.
+    static sptr make(int64_t antennas, bool take_sign = true, int64_t memory = 16384);
+
+    /// For each antenna: the input's level without DC, in dB over an RMS of 1, and the mean
+    /// sign of the output's I and Q.
+    virtual std::vector<double> antenna_level_db() const = 0;
+    virtual std::vector<std::complex<double>> antenna_bias() const = 0;
+};
+
+/// Samples in, whole frames at the symbol rate out, with the tags frame_start and carrier.
+/// It sends its status to the port `status` after each frame, and when the lock is lost.
+class ONEBITMIMO_API frame_sync : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<frame_sync>;
+
+    /// With `packed`, the output is the signs at the symbol rate. Otherwise it is samples.
+    static sptr make(const frame_format& format, int64_t antennas, int64_t sps = 4,
+                     double roll_off = 0.35, bool packed = false);
+
+    virtual sync_status status() const = 0;
+
+    /// The same as the dictionary that the port sends.
+    virtual pmt::pmt_t status_message() const = 0;
+};
+
+} // namespace gr::onebitmimo

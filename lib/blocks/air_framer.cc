@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+#include "core/radio/air_format.h"
+#include "core/radio/matched_filter.h"
+
+#include <gnuradio/onebitmimo/radio.h>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class air_framer_impl : public air_framer, public framed_block
+{
+public:
+    air_framer_impl(const frame_format& format, bool test_data)
+        : gr::block("air_framer", ports(symbol_bytes(format)), ports(symbol_bytes(format))),
+          framed_block({ format.pilots() + format.data(), 0,
+                         core::air_format(format.contents()).lead_symbols() }),
+          d_format(format.contents()),
+          d_test_data(test_data)
+    {
+    }
+
+private:
+    void begin_frame() override
+    {
+        // Pilots and test data depend on the whole number, and the header has only its low bits.
+        core::require(frame() < core::frame_header::numbers, "frame numbers on the air end at ",
+                      core::frame_header::numbers - 1, ": start again");
+        send({ frame(), d_test_data, false }, 0);
+    }
+
+    void process(const piece& items) override
+    {
+        std::copy_n(as_complex(items.in), items.count * d_format.contents().users,
+                    as_complex(items.out[0]));
+    }
+
+    void end_stream() override
+    {
+        send({ frame() + 1, d_test_data, true }, core::air_format::tail_symbols);
+    }
+
+    void send(const core::frame_header& header, int64_t zeros)
+    {
+        const core::cmatrix lead = d_format.lead(header);
+        core::cfloat* out = as_complex(queue(lead.rows() + zeros)[0]);
+        std::fill_n(std::copy_n(lead.data(), lead.size(), out), zeros * lead.cols(), 0);
+    }
+
+    core::air_format d_format;
+    bool d_test_data;
+};
+
+} // namespace impl
+
+std::vector<float> pulse_taps(int64_t sps, double roll_off)
+{
+    const Eigen::VectorXf taps = core::pulse_taps(sps, roll_off);
+    return { taps.begin(), taps.end() };
+}
+
+int64_t air_framer::frame_symbols(const frame_format& format)
+{
+    return core::air_format(format.contents()).frame_symbols();
+}
+
+air_framer::sptr air_framer::make(const frame_format& format, bool test_data)
+{
+    return gnuradio::make_block_sptr<impl::air_framer_impl>(format, test_data);
+}
+
+} // namespace gr::onebitmimo

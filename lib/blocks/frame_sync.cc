@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/items.h"
+#include "core/radio/synchronizer.h"
+#include "kernels/signs.h"
+
+#include <gnuradio/onebitmimo/radio.h>
+
+#include <deque>
+
+namespace gr::onebitmimo {
+namespace impl {
+
+class frame_sync_impl : public frame_sync, public block_base
+{
+public:
+    frame_sync_impl(const frame_format& format, int64_t antennas, int64_t sps, double roll_off,
+                    bool packed)
+        : gr::block("frame_sync", antenna_port(antennas, false), antenna_port(antennas, packed)),
+          d_fresh(format.contents(), antennas, sps, roll_off, packed),
+          d_sync(d_fresh),
+          d_packed(packed)
+    {
+        message_port_register_out(d_status_port);
+    }
+
+    sync_status status() const final
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_status;
+    }
+
+    pmt::pmt_t status_message() const final
+    {
+        const sync_status now = status();
+        pmt::pmt_t fields = pmt::make_dict();
+        for (const auto& [key, value] : std::initializer_list<std::pair<const char*, pmt::pmt_t>>{
+                 { "user_sinr_db", pmt::init_f64vector(now.user_sinr_db.size(), now.user_sinr_db) },
+                 { "user_offset", pmt::init_f64vector(now.user_offset.size(), now.user_offset) },
+                 { "clock_drift_ppm", pmt::from_double(now.clock_drift_ppm) },
+                 { "test_data", pmt::from_bool(now.test_data) },
+                 { "frames_lost", pmt::from_uint64(now.frames_lost) },
+                 { "frames_broken", pmt::from_uint64(now.frames_broken) },
+                 { "frames_found", pmt::from_uint64(now.frames_found) },
+                 { "locked", pmt::from_bool(now.locked) } }) {
+            fields = pmt::dict_add(fields, pmt::intern(key), value);
+        }
+        return fields;
+    }
+
+private:
+    static constexpr size_t most_waiting_tags = 10'000;
+
+    void restart() override
+    {
+        d_sync = d_fresh;
+        d_frame.symbols.resize(0, 0);
+        d_sent = 0;
+        d_tags.clear();
+        const std::lock_guard lock(d_mutex);
+        d_status = {};
+    }
+
+    void need(gr_vector_int& required) override
+    {
+        if (d_sent < d_frame.symbols.rows() || d_sync.can_step()) {
+            required[0] = 0;
+        }
+    }
+
+    void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
+             const gr_vector_void_star& out, int& produced) override
+    {
+        // Input is taken in small lots, so that it is still in cache when it is filtered.
+        const int bytes = input_signature()->sizeof_stream_item(0);
+        const int lot = std::max(16, (128 << 10) / bytes);
+        for (int taken = 0; produced < space;) {
+            if (d_sent < d_frame.symbols.rows()) {
+                send(space, static_cast<uint8_t*>(out[0]), produced);
+            } else if (d_sync.can_step()) {
+                step(nitems_written(0) + produced);
+            } else if (taken < available[0]) {
+                const int count = std::min(lot, available[0] - taken);
+                take(as_complex(static_cast<const uint8_t*>(in[0]) + int64_t{ taken } * bytes),
+                     count);
+                taken += count;
+            } else {
+                return;
+            }
+        }
+    }
+
+    void take(const core::cfloat* samples, int count)
+    {
+        std::vector<tag_t> found;
+        get_tags_in_window(found, 0, 0, count);
+        std::copy_if(found.begin(), found.end(), std::back_inserter(d_tags),
+                     [](const tag_t& tag) { return !frame_tags::has_room_for(tag.key); });
+        while (d_tags.size() > most_waiting_tags) {
+            d_tags.pop_front();
+        }
+        d_sync.append(samples, count);
+        consume(0, count);
+    }
+
+    void step(uint64_t output_offset)
+    {
+        const sync_status before = status();
+        auto frame = d_sync.step();
+        {
+            const std::lock_guard lock(d_mutex);
+            d_status = d_sync.status();
+        }
+        const bool broke = d_sync.status().frames_broken > before.frames_broken;
+        if (broke) {
+            count_broken();
+        }
+        if ((frame || broke) && !pmt::is_null(message_subscribers(d_status_port))) {
+            message_port_pub(d_status_port, status_message());
+        }
+        if (frame) {
+            d_frame = std::move(*frame);
+            d_sent = 0;
+            add_tags(output_offset);
+        }
+    }
+
+    /// Other tags go to the nearest symbol, or to the first if they came before the frame.
+    void add_tags(uint64_t start)
+    {
+        add_item_tag(0, start, keys().frame_start, pmt::from_uint64(d_frame.number));
+        add_item_tag(
+            0, start, keys().carrier,
+            pmt::init_f32vector(d_frame.carrier.phases.size(), d_frame.carrier.phases.data()));
+        for (; !d_tags.empty(); d_tags.pop_front()) {
+            const tag_t& tag = d_tags.front();
+            const int64_t symbol =
+                std::llround((static_cast<double>(tag.offset) - d_frame.time) / d_frame.period);
+            if (symbol >= d_frame.symbols.rows()) {
+                break;
+            }
+            add_item_tag(0, start + std::max<int64_t>(symbol, 0), tag.key, tag.value, tag.srcid);
+        }
+    }
+
+    void send(int space, uint8_t* out, int& produced)
+    {
+        const int64_t antennas = d_frame.symbols.cols();
+        const int64_t count = std::min<int64_t>(space - produced, d_frame.symbols.rows() - d_sent);
+        const core::cfloat* from = &d_frame.symbols(d_sent, 0);
+        out += produced * core::item_bytes(antennas, d_packed);
+        if (d_packed) {
+            kernels::pack_signs(core::reals(from), count, 2 * antennas, out);
+        } else {
+            std::copy_n(from, count * antennas, as_complex(out));
+        }
+        d_sent += count;
+        produced += static_cast<int>(count);
+    }
+
+    const pmt::pmt_t d_status_port = pmt::intern("status");
+    const core::synchronizer d_fresh;
+    core::synchronizer d_sync;
+    bool d_packed;
+    core::synchronizer::frame d_frame{};
+    int64_t d_sent = 0;
+    std::deque<tag_t> d_tags;
+    mutable std::mutex d_mutex;
+    sync_status d_status;
+};
+
+} // namespace impl
+
+frame_sync::sptr frame_sync::make(const frame_format& format, int64_t antennas, int64_t sps,
+                                  double roll_off, bool packed)
+{
+    return gnuradio::make_block_sptr<impl::frame_sync_impl>(format, antennas, sps, roll_off,
+                                                            packed);
+}
+
+} // namespace gr::onebitmimo

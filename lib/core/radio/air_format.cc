@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/radio/air_format.h"
+#include "core/random.h"
+
+#include <algorithm>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+// The header is six words of six bits, each sent as one of 64 biorthogonal words of 32 chips.
+constexpr int header_words = 6;
+constexpr int word_chips = 32;
+
+float chip(unsigned word, unsigned index)
+{
+    return ((word >> 5U) ^ __builtin_parity(word & index & 31U)) != 0 ? -1 : 1;
+}
+
+/// The 30 bits of the fields, then their check word.
+uint64_t with_check(uint64_t fields)
+{
+    return fields | (fields * 0x9E3779B1U % (uint64_t{ 1 } << 32U) >> 26U) << 30U;
+}
+
+cmatrix random_qpsk(const random_stream& stream, int64_t rows, int64_t users)
+{
+    std::vector<uint8_t> labels(rows * users);
+    stream.bytes(0, labels.size(), labels.data());
+    cmatrix symbols(rows, users);
+    constellation::named("qpsk").map(labels.data(), symbols.size(), symbols.data());
+    return symbols;
+}
+
+/// Depends on the whole format, so that a receiver with another one finds no frame.
+random_stream mask_stream(const frame_contents& format)
+{
+    const auto kinds = frame_contents::pilot_kinds();
+    const uint64_t kind = std::find(kinds.begin(), kinds.end(), format.pilot_kind) - kinds.begin();
+    return { format.seed, purpose::header,
+             static_cast<uint64_t>(format.pilots << 32U | format.data),
+             8 * kind + format.modulation.bits() };
+}
+
+} // namespace
+
+air_format::air_format(std::shared_ptr<const frame_contents> contents)
+    : d_contents(std::move(contents)),
+      d_preamble(random_qpsk({ d_contents->seed, purpose::preamble, 0 },
+                             std::max<int64_t>(128, (d_contents->users + 7) / 8 * 32),
+                             d_contents->users)),
+      d_header_mask(random_qpsk(mask_stream(*d_contents), header_symbols, d_contents->users))
+{
+}
+
+cmatrix air_format::lead(const frame_header& header) const
+{
+    const uint64_t bits =
+        with_check(header.number % frame_header::numbers +
+                   frame_header::numbers * ((header.test_data ? 1 : 0) + (header.closing ? 2 : 0)));
+    cmatrix symbols(lead_symbols(), d_preamble.cols());
+    symbols.topRows(d_preamble.rows()) = d_preamble;
+    for (unsigned row = 0; row < header_symbols; ++row) {
+        const unsigned word = bits >> (6 * (2 * row / word_chips)) & 63U;
+        auto out = symbols.row(d_preamble.rows() + row);
+        out.real() = d_header_mask.row(row).real() * chip(word, 2 * row);
+        out.imag() = d_header_mask.row(row).imag() * chip(word, 2 * row + 1);
+    }
+    return symbols;
+}
+
+std::optional<frame_header> air_format::decode(const cmatrix& weighted) const
+{
+    static const fmatrix hadamard = fmatrix::NullaryExpr(
+        word_chips, word_chips, [](int64_t word, int64_t index) { return chip(word, index); });
+    fmatrix chips(header_symbols, 2);
+    chips.col(0) = weighted.real().cwiseProduct(d_header_mask.real()).rowwise().sum();
+    chips.col(1) = weighted.imag().cwiseProduct(d_header_mask.imag()).rowwise().sum();
+    if (!chips.allFinite()) {
+        return std::nullopt;
+    }
+    fmatrix scores(header_words, word_chips);
+    multiply(chips.data(), header_words, hadamard, scores.data(), word_chips);
+
+    uint64_t bits = 0;
+    float match = 0;
+    for (int word = 0; word < header_words; ++word) {
+        Eigen::Index best = 0;
+        match += scores.row(word).cwiseAbs().maxCoeff(&best);
+        bits |= static_cast<uint64_t>(best + (scores(word, best) < 0 ? 32 : 0)) << (6 * word);
+    }
+    // Over the chips' norm, noise matches 5.8 +- 0.4 and a clean header 13.9.
+    if (!(match > 8 * chips.norm()) || with_check(bits % (4 * frame_header::numbers)) != bits) {
+        return std::nullopt;
+    }
+    return frame_header{ bits % frame_header::numbers, (bits & frame_header::numbers) != 0,
+                         (bits & 2 * frame_header::numbers) != 0 };
+}
+
+} // namespace gr::onebitmimo::core

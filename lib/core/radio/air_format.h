@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What precedes each frame on the air. It is a stored format: see docs/air-format.md.
+#pragma once
+
+#include "core/frame_contents.h"
+
+namespace gr::onebitmimo::core {
+
+struct frame_header {
+    static constexpr uint64_t numbers = 1U << 28U;
+
+    uint64_t number = 0;   ///< Modulo `numbers`.
+    bool test_data = true; ///< The data is the seeded test data.
+    bool closing = false;  ///< No frame follows: this only confirms the one before.
+};
+
+class air_format
+{
+public:
+    static constexpr int64_t header_symbols = 96;
+    /// Zeros after the closing header, which empty the filters on the way.
+    static constexpr int64_t tail_symbols = 32;
+
+    explicit air_format(std::shared_ptr<const frame_contents> contents);
+
+    const frame_contents& contents() const { return *d_contents; }
+    const cmatrix& preamble() const { return d_preamble; }
+
+    /// Symbols of preamble and header, and of the whole frame.
+    int64_t lead_symbols() const { return d_preamble.rows() + header_symbols; }
+    int64_t frame_symbols() const { return lead_symbols() + d_contents->pilots + d_contents->data; }
+
+    /// Preamble and header, one column a user.
+    cmatrix lead(const frame_header& header) const;
+
+    /// From the header's soft symbols, each user's weighted by its reliability.
+    /// Nothing, unless they are clearly a valid header.
+    std::optional<frame_header> decode(const cmatrix& weighted) const;
+
+private:
+    std::shared_ptr<const frame_contents> d_contents;
+    cmatrix d_preamble;
+    cmatrix d_header_mask; ///< The header's symbols if all its chips were 0.
+};
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/radio/frame_finder.h"
+#include "core/radio/correlation.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+constexpr int tries = 3;
+constexpr int64_t most_searched_links = 256; ///< Antennas x users. More only cost time.
+
+/// Climbs to the instant at which the preamble matches best.
+double refined_time(const matched_filter& input, const zmatrix& preamble, double time)
+{
+    const auto log_match = [&](double at) {
+        const cmatrix y = input.symbols(at, input.sps(), preamble.rows(), 0, true);
+        return std::log(adjoint_product(preamble, to_double(y)).squaredNorm() + 1);
+    };
+    const double probe = input.sps() / 4;
+    for (int step = 0; step < 3; ++step) {
+        const double early = log_match(time - probe);
+        const double late = log_match(time + probe);
+        const double bend = 2 * log_match(time) - early - late;
+        const double shift = bend > std::abs(late - early) / 2 ? (late - early) / (2 * bend)
+                             : late > early                    ? 1
+                                                               : -1;
+        time += shift * probe;
+        if (std::abs(shift) < 0.4) {
+            break;
+        }
+    }
+    return time;
+}
+
+} // namespace
+
+std::optional<frame_mark> mark_near(const matched_filter& input, const air_format& format,
+                                    double time)
+{
+    const cmatrix& preamble = format.preamble();
+    const auto coarse =
+        estimate_offsets(input.symbols(time, input.sps(), preamble.rows(), 0, true), preamble);
+    time = refined_time(input, to_double(rotated(preamble, coarse.frequencies)), time);
+
+    const cmatrix y = input.symbols(time, input.sps(), format.lead_symbols(), 0, true);
+    const auto offsets = estimate_offsets(y, preamble);
+    const auto rough = rough_symbols::of(y, preamble, offsets.frequencies);
+    const Eigen::VectorXf weights = rough.variances.max(0.05).inverse().cast<float>();
+    if (const auto header = format.decode(rough.soft.bottomRows(air_format::header_symbols) *
+                                          weights.asDiagonal())) {
+        return frame_mark{ time, offsets.weighted_mean(), *header };
+    }
+    return std::nullopt;
+}
+
+std::optional<frame_mark> first_mark(const matched_filter& input, const air_format& format,
+                                     double time, int64_t symbols)
+{
+    const cmatrix& preamble = format.preamble();
+    const int64_t used =
+        std::min(input.antennas(), std::max<int64_t>(8, most_searched_links / preamble.cols()));
+    Eigen::ArrayXf scores(2 * symbols); // Two for each symbol.
+    for (const int half : { 0, 1 }) {
+        const cmatrix y = input.symbols(time + half * input.sps() / 2, input.sps(),
+                                        symbols + preamble.rows() - 1, 0, true);
+        scores(Eigen::seqN(half, symbols, 2)) =
+            match_scores(y(Eigen::all, Eigen::seqN(0, used, input.antennas() / used)), preamble);
+    }
+    std::optional<frame_mark> first;
+    for (int attempt = 0; attempt < tries; ++attempt) {
+        Eigen::Index best = 0;
+        if (scores.maxCoeff(&best) < 0) {
+            break;
+        }
+        const auto mark =
+            mark_near(input, format, time + static_cast<double>(best) * input.sps() / 2);
+        if (mark && (!first || mark->time < first->time)) {
+            first = mark;
+        }
+        scores(Eigen::seq(std::max<int64_t>(best - 2, 0), std::min(best + 2, scores.size() - 1))) =
+            -1;
+    }
+    return first;
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Finds the starts of frames, from signs alone.
+#pragma once
+
+#include "core/radio/air_format.h"
+#include "core/radio/matched_filter.h"
+
+namespace gr::onebitmimo::core {
+
+/// A preamble with a valid header behind it.
+struct frame_mark {
+    double time;      ///< Of the first symbol, in samples.
+    double frequency; ///< The users' common offset, in radians a symbol.
+    frame_header header;
+};
+
+/// The frame that starts within about half a symbol of `time`.
+std::optional<frame_mark> mark_near(const matched_filter& input, const air_format& format,
+                                    double time);
+
+/// The first frame that starts within `symbols` symbols from `time`. Only the few best matches
+/// with the preamble are tried, so the work is bounded whatever the input.
+std::optional<frame_mark> first_mark(const matched_filter& input, const air_format& format,
+                                     double time, int64_t symbols);
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/radio/matched_filter.h"
+#include "core/checks.h"
+#include "core/observations.h"
+#include "kernels/conditioning.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+constexpr int64_t fractions = 32;
+
+double root_raised_cosine(double t, double roll_off)
+{
+    const double edge = 4 * roll_off * t;
+    if (std::abs(t) < 1e-7 || std::abs(1 - edge * edge) < 1e-7) { // Both are removable poles.
+        return (root_raised_cosine(t - 1e-5, roll_off) + root_raised_cosine(t + 1e-5, roll_off)) /
+               2;
+    }
+    return (std::sin(pi * t * (1 - roll_off)) + edge * std::cos(pi * t * (1 + roll_off))) /
+           (pi * t * (1 - edge * edge));
+}
+
+} // namespace
+
+Eigen::VectorXf pulse_taps(int64_t sps, double roll_off, double delay)
+{
+    checked_count("sps", sps, 2, 64);
+    checked_number("roll_off", roll_off, 0.1, 1);
+    const Eigen::VectorXf taps =
+        Eigen::VectorXf::NullaryExpr(2 * pulse_reach * sps + 1, [&](int64_t i) {
+            return static_cast<float>(root_raised_cosine(
+                (static_cast<double>(i) - delay) / static_cast<double>(sps) - pulse_reach,
+                roll_off));
+        });
+    return taps.normalized();
+}
+
+matched_filter::matched_filter(int64_t antennas, int64_t sps, double roll_off)
+    : d_antennas(checked_antennas(antennas)),
+      d_sps(sps),
+      d_taps(fractions, pulse_taps(sps, roll_off).size())
+{
+    for (int64_t i = 0; i < fractions; ++i) {
+        d_taps.row(i) = pulse_taps(sps, roll_off, static_cast<double>(i) / fractions);
+    }
+}
+
+void matched_filter::append(const cfloat* samples, int64_t count)
+{
+    d_samples.insert(d_samples.end(), samples, samples + count * d_antennas);
+}
+
+bool matched_filter::reaches(double time) const
+{
+    const int64_t end = d_first + static_cast<int64_t>(d_samples.size()) / d_antennas;
+    return time + pulse_reach * sps() + 2 < static_cast<double>(end);
+}
+
+void matched_filter::forget_before(double time)
+{
+    const int64_t held = static_cast<int64_t>(d_samples.size()) / d_antennas;
+    const int64_t count =
+        std::min(held, static_cast<int64_t>(time) - pulse_reach * d_sps - 1 - d_first);
+    if (count > held / 2) { // Otherwise moving the rest costs more than it frees.
+        d_samples.erase(d_samples.begin(), d_samples.begin() + count * d_antennas);
+        d_first += count;
+    }
+}
+
+cmatrix matched_filter::symbols(double time, double period, int64_t count, double frequency,
+                                bool as_signs) const
+{
+    const int64_t held = static_cast<int64_t>(d_samples.size()) / d_antennas;
+    const cdouble step = std::polar(1.0, -frequency);
+    cdouble turn = 1;
+    cmatrix out(count, d_antennas);
+    for (int64_t row = 0; row < count; ++row, turn *= step) {
+        // Shifted so that it is positive, and division rounds down.
+        constexpr int64_t shift = 1 << 20;
+        const auto ticks =
+            static_cast<int64_t>((time + period * static_cast<double>(row) + shift) * fractions +
+                                 0.5); // NOLINT(bugprone-incorrect-roundings)
+        const int64_t start = ticks / fractions - shift - pulse_reach * d_sps - d_first;
+        const int64_t from = std::clamp<int64_t>(start, 0, held);
+        const int64_t to = std::clamp<int64_t>(start + d_taps.cols(), 0, held);
+        if (from == to) {
+            out.row(row).setZero();
+            continue;
+        }
+        kernels::weighted_rows(reals(&d_samples[from * d_antennas]),
+                               &d_taps(ticks % fractions, from - start), to - from, 2 * d_antennas,
+                               reals(&out(row, 0)));
+        if (frequency != 0) {
+            out.row(row) *= cfloat(turn);
+        }
+    }
+    return as_signs ? observations::of(out).signs() : out;
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/matrix.h"
+
+namespace gr::onebitmimo::core {
+
+/// The root-raised-cosine pulse is cut off this many symbols from its centre.
+constexpr int64_t pulse_reach = 6;
+
+/// Its 2 * pulse_reach * sps + 1 taps, of unit energy, centred `delay` samples late.
+Eigen::VectorXf pulse_taps(int64_t sps, double roll_off, double delay = 0);
+
+/// Holds the recent samples, and gives the matched filter's output at any instant.
+/// Times are in samples, from the start of the stream.
+class matched_filter
+{
+public:
+    matched_filter(int64_t antennas, int64_t sps, double roll_off);
+
+    int64_t antennas() const { return d_antennas; }
+    double sps() const { return static_cast<double>(d_sps); }
+
+    void append(const cfloat* samples, int64_t count);
+    bool reaches(double time) const;
+    void forget_before(double time);
+
+    /// Rows for `count` instants, `period` apart, turned back by `frequency` (radians a row).
+    /// Samples that are not held count as zero.
+    cmatrix symbols(double time, double period, int64_t count, double frequency,
+                    bool as_signs) const;
+
+private:
+    int64_t d_antennas;
+    int64_t d_sps;
+    fmatrix d_taps; ///< One row for each fraction of a sample.
+    std::vector<cfloat> d_samples;
+    int64_t d_first = 0;
+};
+
+} // namespace gr::onebitmimo::core

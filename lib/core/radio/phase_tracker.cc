@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/radio/phase_tracker.h"
+#include "core/radio/correlation.h"
+
+#include <Eigen/LU>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+constexpr int64_t block = carrier_track::spacing;
+constexpr int64_t most_training = 512;
+/// What the oscillators may add in a symbol: rad^2 of phase, and (rad / symbol)^2 of frequency.
+constexpr double phase_noise = 2e-5;
+constexpr double frequency_noise = 1e-12;
+
+/// Of (phase, frequency).
+struct belief {
+    Eigen::Vector2d mean;
+    Eigen::Matrix2d covariance;
+};
+
+const Eigen::Matrix2d& one_block_on()
+{
+    static const Eigen::Matrix2d step = (Eigen::Matrix2d() << 1, block, 0, 1).finished();
+    return step;
+}
+
+belief predicted(const belief& now)
+{
+    belief next{ one_block_on() * now.mean,
+                 one_block_on() * now.covariance * one_block_on().transpose() };
+    next.covariance.diagonal() += block * Eigen::Vector2d(phase_noise, frequency_noise);
+    return next;
+}
+
+/// One user's soft symbols.
+struct user_signal {
+    const cmatrix& soft;
+    const cmatrix& known;
+    int64_t user;
+    double variance;
+    const constellation& modulation;
+
+    /// The slope of the log-likelihood of a block's phase, and its Fisher information.
+    std::pair<double, double> measure(int64_t first, const Eigen::Vector2d& state) const
+    {
+        using rows = Eigen::Array<float, 2, block, Eigen::RowMajor>;
+        const int64_t count = std::clamp<int64_t>(soft.rows() - first, 0, block);
+        const cdouble step = std::polar(1.0, -state(1));
+        cdouble turn = std::polar(1.0, state(1) * (block - 1) / 2 - state(0));
+        rows seen = rows::Zero();
+        for (int64_t i = 0; i < count; ++i, turn *= step) {
+            const cfloat value = soft(first + i, user) * cfloat(turn);
+            seen.col(i) << value.real(), value.imag();
+        }
+        const rows precision = rows::Constant(static_cast<float>(2 / variance));
+        rows sent;
+        rows doubt;
+        kernels::point_posterior(modulation.point_set(), seen.data(), precision.data(), 1, block,
+                                 sent.data(), doubt.data());
+        for (int64_t i = 0; i < std::min(count, known.rows() - first); ++i) {
+            sent.col(i) << known(first + i, user).real(), known(first + i, user).imag();
+        }
+        const Eigen::Array<float, 1, block> slopes =
+            precision.row(0) * (seen.row(1) * sent.row(0) - seen.row(0) * sent.row(1));
+        const double if_known = 2 / variance * sent.leftCols(count).square().sum();
+        return { slopes.sum(), first + count <= known.rows()
+                                   ? if_known
+                                   : std::min<double>(slopes.square().sum(), if_known) };
+    }
+};
+
+std::vector<belief> smoothed(const user_signal& signal, belief now, int64_t blocks)
+{
+    std::vector<belief> beliefs;
+    for (int64_t b = 0; b < blocks; ++b, now = predicted(now)) {
+        const auto [slope, information] = signal.measure(b * block, now.mean);
+        const Eigen::Vector2d gain =
+            now.covariance.col(0) / (1 + information * now.covariance(0, 0));
+        now.mean += gain * slope;
+        now.covariance -= (information * gain * now.covariance.row(0)).eval();
+        beliefs.push_back(now);
+    }
+    for (int64_t b = blocks - 2; b >= 0; --b) {
+        const belief ahead = predicted(beliefs[b]);
+        beliefs[b].mean += beliefs[b].covariance * one_block_on().transpose() *
+                           ahead.covariance.inverse() * (beliefs[b + 1].mean - ahead.mean);
+    }
+    return beliefs;
+}
+
+} // namespace
+
+phase_tracker::phase_tracker(int64_t users, const constellation& modulation)
+    : d_modulation(&modulation),
+      d_frequencies(Eigen::ArrayXd::Zero(users)),
+      d_frequency_variances(Eigen::ArrayXd::Ones(users)),
+      d_variances(Eigen::ArrayXd::Constant(users, NAN))
+{
+}
+
+carrier_track phase_tracker::follow(const cmatrix& y, const cmatrix& known, double common,
+                                    int64_t skip)
+{
+    const cmatrix training = known.topRows(std::min(known.rows(), std::max(most_training, skip)));
+    const Eigen::ArrayXd found = estimate_offsets(y, training).frequencies;
+    const rough_symbols rough = rough_symbols::of(y, training, found);
+    d_variances = rough.variances;
+
+    const auto length = static_cast<double>(training.rows());
+    carrier_track track{ fmatrix(carrier_track::rows_for(y.rows() - skip), known.cols()) };
+    for (int64_t k = 0; k < known.cols(); ++k) {
+        // The state is what is left after turning back by `found`. Other users disturb that
+        // estimate even at high SNR, hence the floor. An earlier frequency that fits it is better.
+        const double variance = std::max(rough.variances(k), 3e-3);
+        const double uncertain = 12 * (variance + 0.5) / (length * length * length);
+        const double earlier = d_frequencies(k) - common - found(k);
+        const bool steady = d_frequency_variances(k) < uncertain &&
+                            earlier * earlier < 9 * (uncertain + d_frequency_variances(k));
+        const double frequency = steady ? earlier : 0;
+        const belief start{
+            { -frequency * (length - block) / 2, frequency },
+            Eigen::Vector2d(0.1, steady ? d_frequency_variances(k) : uncertain).asDiagonal()
+        };
+
+        const auto beliefs = smoothed({ rough.soft, known, k, variance, *d_modulation }, start,
+                                      skip / block + track.phases.rows());
+        for (int64_t i = 0; i < track.phases.rows(); ++i) {
+            const double centre = static_cast<double>(skip + i * block) + (block - 1) / 2.0;
+            track.phases(i, k) =
+                static_cast<float>(beliefs[skip / block + i].mean(0) + found(k) * centre);
+        }
+        d_frequencies(k) = common + found(k) + beliefs.back().mean(1);
+        d_frequency_variances(k) = beliefs.back().covariance(1, 1);
+    }
+    return track;
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/radio/synchronizer.h"
+#include "core/checks.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+constexpr int64_t longest_search = 2048; ///< Symbols in one step.
+constexpr double timing_slack = 0.3;     ///< Symbols by which a frame may miss its time.
+constexpr double most_drift = 300e-6;
+constexpr double drift_wander = 2e-6; ///< From one frame to the next.
+
+} // namespace
+
+synchronizer::synchronizer(std::shared_ptr<const frame_contents> contents, int64_t antennas,
+                           int64_t sps, double roll_off, bool take_sign)
+    : d_format(std::move(contents)),
+      d_input(antennas, sps, roll_off),
+      d_tracker(d_format.contents().users, d_format.contents().modulation),
+      d_take_sign(take_sign)
+{
+    require_memory("a whole frame at the sample rate",
+                   { d_format.frame_symbols() + longest_search, 2 * sps + 3,
+                     antennas + d_format.contents().users, sizeof(cfloat) });
+}
+
+int64_t synchronizer::search_symbols() const
+{
+    return std::min(longest_search, d_format.frame_symbols());
+}
+
+double synchronizer::expected_time() const
+{
+    return d_open->time + static_cast<double>(d_format.frame_symbols()) * d_input.sps() *
+                              (1 + (d_clock_frames > 0 ? d_status.clock_drift_ppm * 1e-6 : 0));
+}
+
+double synchronizer::tolerance() const
+{
+    return d_input.sps() * (timing_slack + static_cast<double>(d_format.frame_symbols()) *
+                                               (d_clock_frames > 0 ? drift_wander : most_drift));
+}
+
+bool synchronizer::can_step() const
+{
+    const double last_start =
+        d_open ? expected_time() + tolerance()
+               : d_cursor + static_cast<double>(search_symbols()) * d_input.sps();
+    return d_input.reaches(last_start +
+                           static_cast<double>(d_format.lead_symbols() + 3) * d_input.sps());
+}
+
+std::optional<frame_mark> synchronizer::next_mark() const
+{
+    const double slack = tolerance();
+    auto mark = mark_near(d_input, d_format, expected_time());
+    if (!mark && slack > d_input.sps() / 2) {
+        mark = first_mark(d_input, d_format, expected_time() - slack,
+                          std::lround(2 * slack / d_input.sps()) + 1);
+    }
+    const bool follows = mark && std::abs(mark->time - expected_time()) < slack &&
+                         mark->header.number == (d_open->header.number + 1) % frame_header::numbers;
+    return follows ? mark : std::nullopt;
+}
+
+void synchronizer::arrive_at(const frame_mark& mark)
+{
+    // A lower number means that the transmitter started again.
+    const uint64_t skipped =
+        (mark.header.number - d_next_number.value_or(mark.header.number)) % frame_header::numbers;
+    d_status.frames_lost += skipped < frame_header::numbers / 2 ? skipped : 0;
+    d_next_number = mark.header.number + 1;
+    d_cursor = mark.time + 4 * d_input.sps();
+    d_open = mark;
+    if (mark.header.closing) {
+        d_open.reset();
+        d_next_number.reset();
+        d_status.locked = false;
+    }
+}
+
+std::optional<synchronizer::frame> synchronizer::step()
+{
+    d_input.forget_before(d_cursor - 8 * d_input.sps());
+    if (!d_open) {
+        if (const auto mark = first_mark(d_input, d_format, d_cursor, search_symbols())) {
+            arrive_at(*mark);
+        } else {
+            d_cursor += static_cast<double>(search_symbols()) * d_input.sps();
+        }
+        return std::nullopt;
+    }
+    const auto next = next_mark();
+    d_status.locked = next.has_value();
+    if (!next) {
+        ++d_status.frames_broken;
+        ++d_status.frames_lost;
+        d_open.reset();
+        d_clock_frames = 0;
+        return std::nullopt;
+    }
+    const double period =
+        (next->time - d_open->time) / static_cast<double>(d_format.frame_symbols());
+    d_clock_frames = std::min<int64_t>(d_clock_frames + 1, 32);
+    const double drift = (period / d_input.sps() - 1) * 1e6;
+    d_status.clock_drift_ppm =
+        d_clock_frames == 1 ? drift
+                            : d_status.clock_drift_ppm + (drift - d_status.clock_drift_ppm) /
+                                                             static_cast<double>(d_clock_frames);
+    frame found = cut(*d_open, period);
+    arrive_at(*next);
+    return found;
+}
+
+synchronizer::frame synchronizer::cut(const frame_mark& start, double period)
+{
+    const int64_t lead = d_format.lead_symbols();
+    const shared_symbols pilots = d_format.contents().pilot_symbols(start.header.number);
+    cmatrix known(lead + pilots->rows(), pilots->cols());
+    known.topRows(lead) = d_format.lead(start.header);
+    known.bottomRows(pilots->rows()) = *pilots;
+
+    const cmatrix y =
+        d_input.symbols(start.time, period, d_format.frame_symbols(), start.frequency, d_take_sign);
+    carrier_track carrier = d_tracker.follow(y, known, start.frequency, lead);
+
+    ++d_status.frames_found;
+    d_status.test_data = start.header.test_data;
+    const Eigen::ArrayXd offsets = d_tracker.frequencies() / (2 * pi);
+    const Eigen::ArrayXd qualities = -10 * d_tracker.variances().log10();
+    d_status.user_offset.assign(offsets.begin(), offsets.end());
+    d_status.user_sinr_db.assign(qualities.begin(), qualities.end());
+    return { start.header.number, start.time + static_cast<double>(lead) * period, period,
+             y.bottomRows(y.rows() - lead), std::move(carrier) };
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Callable
+from typing import Any
+
+from gnuradio import gr
+from numpy.typing import NDArray
+
+# GNU Radio holds no reference to a Python block, and crashes if it is collected.
+_connected: set["python_block"] = set()
+
+
+class python_block:
+    """What a block written in Python needs, so that it can neither hang nor crash a flowgraph."""
+
+    _error: Exception | None = None
+
+    def guarded_work(
+        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
+    ) -> int:
+        raise NotImplementedError
+
+    def fault(self) -> str:
+        """Why the block ended the run, or '' if it did not."""
+        if self._error is None:
+            return ""
+        expected = isinstance(self._error, ValueError | OSError)
+        return str(self._error) if expected else f"{type(self._error).__name__}: {self._error}"
+
+    def guarded(self, action: Callable[[], Any]) -> Any:
+        try:
+            return action()
+        except Exception as error:
+            self._error = error
+            gr.logger(type(self).__name__).error(self.fault())
+            return -1
+
+    def start(self) -> bool:
+        self._error = None
+        return True
+
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        return int(self.guarded(lambda: self.guarded_work(input_items, output_items)))
+
+    def to_basic_block(self) -> Any:
+        _connected.add(self)
+        return super().to_basic_block()  # type: ignore[misc]

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SoapySDR devices with any number of channels. GRC's own blocks allow two."""
+
+import math
+from typing import Any
+
+from .._blocks.composed import chain_block
+from .._experiments import values
+
+
+def checked_tuning(sample_rate: Any, frequency: Any, gain_db: Any) -> tuple[float, float, float]:
+    return (
+        values.read("sample_rate", sample_rate, values.number_in(1, math.inf)),
+        values.read("frequency", frequency, values.number_in(0, math.inf)),
+        values.read("gain_db", gain_db, values.number),
+    )
+
+
+class _soapy_block(chain_block):
+    _receives: bool
+
+    def __init__(
+        self,
+        device: str,
+        channels: int,
+        sample_rate: float,
+        frequency: float,
+        gain_db: float = 0,
+        *,
+        antenna_port: str = "",
+        clock_source: str = "",
+        time_source: str = "",
+    ) -> None:
+        from gnuradio import soapy
+
+        if "driver=" not in device:  # SoapySDR would take whichever device it finds first.
+            raise ValueError(f"device={device!r} names no driver: write it like driver=lime")
+        self._channels = values.read("channels", channels, values.count_from(1))
+        rate, frequency, gain_db = checked_tuning(sample_rate, frequency, gain_db)
+        make = soapy.source if self._receives else soapy.sink
+        try:
+            self._device = make(device, "fc32", channels, "", "", [""], [""])
+        except RuntimeError as error:
+            raise RuntimeError(f"the radio {device!r} cannot be opened: {error}") from None
+        inputs, outputs = (0, channels) if self._receives else (channels, 0)
+        super().__init__(type(self).__name__, [self._device], inputs, outputs)
+        if clock_source:
+            self._device.set_clock_source(clock_source)
+        if time_source:
+            self._device.set_time_source(time_source)
+        for channel in range(channels):
+            self._device.set_sample_rate(channel, rate)
+            if antenna_port:
+                self._device.set_antenna(channel, antenna_port)
+        self.set_frequency(frequency)
+        self.set_gain_db(gain_db)
+
+    def sample_rate(self) -> float:
+        """The rate that the device chose."""
+        return float(self._device.get_sample_rate(0))
+
+    def set_frequency(self, frequency: float) -> None:
+        for channel in range(self._channels):
+            self._device.set_frequency(channel, frequency)
+
+    def set_gain_db(self, gain_db: float) -> None:
+        for channel in range(self._channels):
+            self._device.set_gain(channel, gain_db)
+
+
+class soapy_source(_soapy_block):
+    """One stream for each channel of a SoapySDR device, such as "driver=lime"."""
+
+    _receives = True
+
+
+class soapy_sink(_soapy_block):
+    """One stream to each channel of a SoapySDR device, such as "driver=lime"."""
+
+    _receives = False

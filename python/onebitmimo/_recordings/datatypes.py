@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF's complex datatypes."""
+
+import dataclasses
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_NAME = re.compile(r"([cr])(?:(f32|f64|[iu]32|[iu]16)_([lb])e|([iu]8)(?:_[lb]e)?)")
+
+
+@dataclasses.dataclass(frozen=True)
+class Datatype:
+    """How I and Q are each stored."""
+
+    dtype: np.dtype[Any]
+
+    @classmethod
+    def named(cls, name: object) -> "Datatype":
+        if not (parts := _NAME.fullmatch(str(name).strip().lower())):
+            raise ValueError(
+                f"the datatype {name!r} is not SigMF's: use one like cf32_le, ci16_le or cu8"
+            )
+        if parts[1] == "r":
+            raise ValueError(f"the datatype {name} is real-valued, and the receiver needs I and Q")
+        kind = parts[2] or parts[4]
+        return cls(np.dtype(f"{'>' if parts[3] == 'b' else '<'}{kind[0]}{int(kind[1:]) // 8}"))
+
+    @property
+    def sample_bytes(self) -> int:
+        return 2 * self.dtype.itemsize
+
+    def decode(self, raw: bytes) -> NDArray[np.complex64]:
+        """Integers are scaled to within +-1. Unsigned ones are centred between their middle two."""
+        values = np.frombuffer(raw, self.dtype)
+        if self.dtype.kind != "f":
+            half = 2.0 ** (8 * self.dtype.itemsize - 1)
+            exact = values.astype(np.float64 if self.dtype.itemsize == 4 else np.float32)
+            values = (exact - (half - 0.5 if self.dtype.kind == "u" else 0)) / half
+        with np.errstate(over="ignore"):
+            return values.astype(np.float32, copy=False).view(np.complex64)

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radio link, in pieces that a test can put its own faults between."""
+
+import tempfile
+
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio import onebitmimo as ob
+
+
+def transmitted(format, frames, antennas=None, snr_db=0, pulse=None, **impairments):
+    """Samples (time, users), or with `antennas` what a radio_channel makes of them."""
+    pulse, users = pulse or {}, format.users()
+    last = (
+        ob.radio_channel(format, antennas, snr_db, **pulse, **impairments)
+        if antennas
+        else ob.antenna_merge(users)
+    )
+    graph, transmitter = gr.top_block(), ob.radio_transmitter(format, **pulse)
+    graph.connect(ob.user_source(format, frames=frames), transmitter)
+    for user in range(users):
+        graph.connect((transmitter, user), (last, user))
+    with tempfile.NamedTemporaryFile() as file:
+        sink = blocks.file_sink(8 * (antennas or users), file.name)
+        graph.connect(last, sink)
+        graph.run()
+        sink.close()
+        return np.fromfile(file.name, np.complex64).reshape(-1, antennas or users)
+
+
+def received(format, samples, tags=(), also=None, most=None, **options):
+    """Returns the receiver's status and its error probe."""
+    samples = np.ascontiguousarray(samples, np.complex64)
+    antennas = samples.shape[1]
+    receiver, probe = ob.radio_receiver(format, antennas, **options), ob.error_probe(format)
+    with tempfile.NamedTemporaryFile() as file:
+        samples.tofile(file.name)
+        source = blocks.file_source(8 * antennas, file.name)
+        if tags:
+            source = blocks.vector_source_c(samples.ravel().tolist(), False, antennas, list(tags))
+        if most:
+            source.set_max_noutput_items(most)
+        graph = gr.top_block()
+        graph.connect(source, receiver, probe)
+        if also:
+            graph.connect(receiver, also)
+        graph.run()
+    assert receiver.fault() == ""
+    return receiver.status(), probe
