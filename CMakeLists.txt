@@ -18,11 +18,26 @@ include(GNUInstallDirs)
 find_package(Gnuradio 3.10 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
+# It must be GNU Radio's own pybind11, so look beside GNU Radio before anywhere else.
+find_package(pybind11 QUIET NO_DEFAULT_PATH PATHS ${Gnuradio_DIR}/../../.. ${Gnuradio_DIR}/../../../..)
 find_package(pybind11 REQUIRED)
+
+if(SKBUILD)
+  # A wheel keeps everything inside the Python package.
+  set(GR_PYTHON_DIR .)
+  set(CMAKE_INSTALL_LIBDIR gnuradio/onebitmimo)
+  set(CMAKE_INSTALL_DATADIR gnuradio/onebitmimo/share)
+elseif(CMAKE_INSTALL_PREFIX STREQUAL /usr AND EXISTS /etc/debian_version)
+  set(GR_PYTHON_DIR lib/python3/dist-packages)
+endif()
+set(blocks_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 
 add_subdirectory(lib)
 add_subdirectory(python)
 
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY grc/ DESTINATION ${blocks_dir})
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/onebitmimo
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+if(NOT SKBUILD)
+  include(cmake/Packaging.cmake)
+endif()

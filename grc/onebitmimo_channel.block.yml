@@ -113,4 +113,6 @@ documentation: |-
     packed: put out the packed signs of the samples. They are those of a Sign Quantizer behind this block, made faster.
     seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
 
+    matrix(frame) gives any frame's H without a run.
+
 file_format: 1

@@ -33,6 +33,6 @@ templates:
 documentation: |-
     Soft symbols in, the labels of the nearest constellation points out: one byte for each user.
 
-    The tags "channel", "channel_noise", "csi" and "csi_info" end here. All others pass.
+    The tags "channel", "channel_noise", "carrier", "csi" and "csi_info" end here. All others pass.
 
 file_format: 1

@@ -97,7 +97,7 @@ documentation: |-
 
     sps, roll_off: of the root-raised-cosine pulse. They must match at both ends.
     sign_rate: sample is a true 1-bit ADC. symbol takes the sign behind the matched filter, as the paper's model does. none takes no sign.
-    estimator, detector, refine: as in the Receiver. The SNR is estimated from the pilots.
+    estimator, detector, refine: as in the Receiver. The SNR is estimated from the pilots. Use map, ep and ml with sign_rate symbol: with sample, they take a second sign behind the matched filter.
 
     status() gives a dictionary of locked, frames_found, frames_broken, frames_lost, test_data, clock_drift_ppm, user_offset and user_sinr_db, and antenna_level_db and antenna_bias. summary() gives one line of text.
 

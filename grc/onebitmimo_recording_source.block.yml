@@ -1,7 +1,7 @@
 id: onebitmimo_recording_source
 label: Recording Source
 category: '[1-bit MIMO]/Radio'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 -   id: files

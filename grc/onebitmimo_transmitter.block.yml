@@ -48,7 +48,7 @@ templates:
         onebitmimo.transmitter(
             format=${format},
             source=${source},
-            frames=${frames},
+            frames=${ 'None' if 'labels' in source else frames },
             symbol_rate=${symbol_rate},
         )
 

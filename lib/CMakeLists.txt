@@ -22,11 +22,9 @@ target_include_directories(gnuradio-onebitmimo
 target_link_libraries(gnuradio-onebitmimo
   PUBLIC gnuradio::gnuradio-runtime
   PRIVATE $<BUILD_INTERFACE:core> $<BUILD_INTERFACE:kernels>)
-set_target_properties(gnuradio-onebitmimo PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
 
 # Eigen's and GNU Radio's headers take most of the compiler's time, so read them less often.
 set_target_properties(core gnuradio-onebitmimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
 
-install(TARGETS gnuradio-onebitmimo)
-install(DIRECTORY ../include/ TYPE INCLUDE)
+install(TARGETS gnuradio-onebitmimo EXPORT gnuradio-onebitmimo DESTINATION ${CMAKE_INSTALL_LIBDIR})

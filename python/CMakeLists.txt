@@ -29,5 +29,33 @@ foreach(entry ${entries})
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/onebitmimo/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
 
+# Paths within an installation are relative, so that it can move and needs no ldconfig.
+function(path_between result from to)
+  get_filename_component(from ${from} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+  get_filename_component(to ${to} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+  file(RELATIVE_PATH path ${from} ${to})
+  set(${result} ./${path} PARENT_SCOPE)
+endfunction()
+
+path_between(to_library ${GR_PYTHON_DIR}/gnuradio/onebitmimo ${CMAKE_INSTALL_LIBDIR})
+set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN/${to_library} INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS _native DESTINATION ${GR_PYTHON_DIR}/gnuradio/onebitmimo)
 install(DIRECTORY onebitmimo DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)
+
+# The launcher, with a record of this build for `onebitmimo doctor`.
+set(launcher ${PROJECT_BINARY_DIR}/site/_onebitmimo_launcher)
+set(blocks_path ${PROJECT_SOURCE_DIR}/grc)
+configure_file(build.json.in ${launcher}/build.json ESCAPE_QUOTES)
+foreach(entry __init__.py __main__.py checks.py)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/_onebitmimo_launcher/${entry} ${launcher}/${entry} SYMBOLIC)
+endforeach()
+path_between(blocks_path ${GR_PYTHON_DIR}/_onebitmimo_launcher ${blocks_dir})
+configure_file(build.json.in build.json ESCAPE_QUOTES)
+install(DIRECTORY _onebitmimo_launcher DESTINATION ${GR_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/build.json DESTINATION ${GR_PYTHON_DIR}/_onebitmimo_launcher)
+
+if(NOT SKBUILD) # pip makes the command itself.
+  path_between(python_path ${CMAKE_INSTALL_BINDIR} ${GR_PYTHON_DIR})
+  configure_file(onebitmimo.in command/onebitmimo @ONLY)
+  install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/command/onebitmimo TYPE BIN)
+endif()

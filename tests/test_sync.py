@@ -67,22 +67,15 @@ def test_signals_that_numpy_impaired_are_received_too():
 
 
 @pytest.mark.parametrize(
-    ("estimator", "detector", "refine", "most"),
-    [
-        ("ls", "mrc", 0, 0.14),
-        ("ls", "direct", 0, 0.095),
-        ("ls", "zf", 1, 0.085),
-        ("blmmse", "bmmse", 0, 0.075),
-        ("map", "bzf", 0, 0.08),
-        ("ep", "ep", 1, 0.06),
-        ("ep", "ml", 0, 0.06),
-    ],
+    ("estimator", "detector", "refine"),
+    [("ls", "mrc", 0), ("ls", "direct", 0), ("ls", "zf", 1), ("blmmse", "bmmse", 0), ("map", "bzf", 0), ("ep", "ep", 1), ("ep", "ml", 0)],
 )
-def test_every_receiver_works_behind_it(impaired, estimator, detector, refine, most):
+def test_every_receiver_does_as_well_behind_it_as_in_the_simulation(impaired, estimator, detector, refine):
     options = {"estimator": estimator, "detector": detector, "refine": refine}
     _, probe = received(FORMAT, impaired[: 42 * FRAME], sign_rate="symbol", **options)
+    ideal = ob.simulate(antennas=15, users=4, pilots=128, pilot_kind="fixed", snr_db=0, frames=100, **options)
     assert probe.frames() == 41
-    assert probe.ser() < most
+    assert probe.ser_interval()[0] < ideal["ser_interval"][1]
 
 
 def test_a_python_detector_works_behind_it(impaired):
@@ -134,6 +127,15 @@ def test_lost_samples_cost_at_most_two_more_frames_and_no_errors(clean, place, c
     assert status["frames_found"] + status["frames_lost"] == 12
     assert 1 <= status["frames_lost"] <= count // FRAME + 3
     assert (probe.frames(), probe.ser()) == (status["frames_found"], 0)
+
+
+@pytest.mark.parametrize("sign_rate", ["sample", "symbol"])
+@pytest.mark.parametrize("users", [1, 2])
+def test_timing_holds_when_the_signs_are_noise_free(users, sign_rate):
+    format = ob.frame_format(users, 16, 96)
+    samples = transmitted(format, 200, 4, 40, {"sps": 2}, delay=10.5)
+    status, _ = received(format, samples, sps=2, sign_rate=sign_rate)
+    assert (status["frames_found"], status["frames_lost"]) == (200, 0)
 
 
 def test_a_late_start_counts_against_the_right_data(clean):

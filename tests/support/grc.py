@@ -7,8 +7,9 @@ import sys
 from .commands import execute
 
 
-def compile_flowgraphs(paths, folder, python=sys.executable, env=None):
+def compile_flowgraphs(paths, folder, python=sys.executable, env=None, throttled=True):
     env = {"HOME": str(folder)} | (env or {})  # GRC keeps a cache there.
     done = execute([python, shutil.which("grcc"), "-o", folder, *paths], env)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "warning" not in done.stdout.lower(), done.stdout
+    warnings = [line for line in done.stdout.splitlines() if "warning" in line.lower()]
+    assert [line for line in warnings if throttled or "flow control" not in line] == []

@@ -8,23 +8,21 @@ namespace {
 constexpr int tries = 3;
 constexpr int64_t most_searched_links = 256; ///< Antennas x users. More only cost time.
 
-/// Climbs to the instant at which the preamble matches best.
+/// Moves to the centre of the match with the preamble. Its peak would not do: with a clean
+/// signal, signs are the same over half a symbol.
 double refined_time(const matched_filter& input, const zmatrix& preamble, double time)
 {
-    const auto log_match = [&](double at) {
-        const cmatrix y = input.symbols(at, input.sps(), preamble.rows(), 0, true);
-        return std::log(adjoint_product(preamble, to_double(y)).squaredNorm() + 1);
-    };
-    const double probe = input.sps() / 4;
-    for (int step = 0; step < 3; ++step) {
-        const double early = log_match(time - probe);
-        const double late = log_match(time + probe);
-        const double bend = 2 * log_match(time) - early - late;
-        const double shift = bend > std::abs(late - early) / 2 ? (late - early) / (2 * bend)
-                             : late > early                    ? 1
-                                                               : -1;
-        time += shift * probe;
-        if (std::abs(shift) < 0.4) {
+    using around = Eigen::Array<double, 7, 1>;
+    const around offsets = around::LinSpaced(-0.75, 0.75) * input.sps();
+    for (int step = 0; step < 4; ++step) {
+        around matches = offsets.unaryExpr([&](double offset) {
+            const cmatrix y = input.symbols(time + offset, input.sps(), preamble.rows(), 0, true);
+            return adjoint_product(preamble, to_double(y)).squaredNorm();
+        });
+        matches -= matches.minCoeff();
+        const double shift = (matches * offsets).sum() / (matches.sum() + 1e-9);
+        time += shift;
+        if (std::abs(shift) < 0.1 * input.sps()) {
             break;
         }
     }

@@ -12,6 +12,7 @@ from gnuradio import gr
 
 from .. import __version__
 from . import console
+from .installation import companion, doctor
 from .paper import paper
 from .receive import receive
 from .record import record
@@ -22,7 +23,7 @@ from .transmit import transmit
 
 
 @click.group(
-    commands=[simulate, theory, sweep, paper, transmit, record, receive],
+    commands=[simulate, theory, sweep, paper, transmit, record, receive, companion, doctor],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

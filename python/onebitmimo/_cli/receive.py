@@ -45,8 +45,8 @@ def _methods(flags: dict[str, Any], source: recording_source | None) -> dict[str
     on_signs = methods["estimator"] in ("map", "ep") or methods["detector"] in ("ep", "ml")
     if on_signs and methods["sign_rate"] == "sample":
         console.note(
-            "Warning: map, ep and ml take a second sign behind the matched filter, which loses more "
-            "than they gain. Use sign_rate=symbol, or linear methods."
+            "Warning: map, ep and ml take a second sign behind the matched filter, which loses "
+            "more than they gain. Use sign_rate=symbol, or linear methods."
         )
     return methods
 
@@ -64,8 +64,8 @@ def _payload_sink(
 
 def _show(result: dict[str, Any]) -> None:
     console.say(
-        f"{result['frames_found']} frames found, {result['frames_lost']} lost ({result['frames_broken']} broken); "
-        f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
+        f"{result['frames_found']} frames found, {result['frames_lost']} lost "
+        f"({result['frames_broken']} broken); clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
     header = ["User", "Offset / symbol rate", "SINR (dB)"]
     pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
@@ -125,7 +125,8 @@ def _judge(result: dict[str, Any], out: str | None) -> None:
 @click.option("--out", metavar="DIR", help="Write each user's bytes here, as user0.bin and so on.")
 @shared.together(*shared.air_options, scenario_options(_METHOD_KEYS))
 @text_options(
-    sign_rate="Where the sign is taken: sample (a true 1-bit ADC), symbol (the paper's model) or none. [default: sample]",
+    sign_rate="Where the sign is taken: sample (a true 1-bit ADC), symbol (the paper's model) "
+    "or none. [default: sample]",
     antennas="With a radio: how many of its channels to use.",
     frames="Stop after this many frames.",
     datatype="For raw files, one an antenna: a SigMF datatype, like ci16_le.",

@@ -20,7 +20,7 @@ _RECORDED_FRAMES = 200
 @click.option("--out", metavar="NAME", help="Write a SigMF recording, one channel a user.")
 @shared.together(*shared.air_options, shared.payload_option)
 @text_options(
-    frames=f"[default: the payloads once; else {_RECORDED_FRAMES} to a file, or without end to a radio]",
+    frames=f"[default: the payloads once; else {_RECORDED_FRAMES} to a file, endless to a radio]",
     user="Send only this user, counted from 0.",
 )
 @shared.radio_options

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The checks of `onebitmimo doctor`. They need nothing but the standard library."""
+
+import importlib
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+_HERE = Path(os.path.abspath(__file__)).parent
+_BUILD = json.loads((_HERE / "build.json").read_text())
+_REBUILD = "build and install gr-onebitmimo again, from an empty build folder"
+_A_BLOCK = "onebitmimo_combiner.block.yml"
+
+PYTHON_FOLDER = _HERE.parent
+BLOCKS_FOLDER = (_HERE / _BUILD["blocks"]).resolve()
+
+
+class Finding(NamedTuple):
+    subject: str
+    text: str
+    fix: str = ""  # Empty if all is well.
+    serious: bool = True
+
+
+def _interpreter() -> Finding:
+    text = f"{sys.executable}, Python {'.'.join(map(str, sys.version_info[:2]))}"
+    fix = f"use {_BUILD['python']}, or a venv made from it with --system-site-packages"
+    if not text.endswith(_BUILD["python_version"]):
+        return Finding("Interpreter", f"{text}, but built for {_BUILD['python_version']}", fix)
+    try:
+        importlib.import_module("gnuradio.gr")
+    except ImportError as error:
+        return Finding("Interpreter", f"{text} cannot import GNU Radio: {error}", fix)
+    return Finding("Interpreter", text)
+
+
+def _versions() -> Iterator[Finding]:
+    from gnuradio import gr
+
+    found = gr.version().lstrip("v")
+    same = found.split(".")[:3] == _BUILD["gnuradio"].split(".")[:3]
+    yield Finding(
+        "GNU Radio", f"{found}; built with {_BUILD['gnuradio']}", "" if same else _REBUILD
+    )
+
+    tool = shutil.which("gnuradio-config-info")
+    answer = subprocess.run([tool, "--pybind"], capture_output=True, text=True) if tool else None
+    theirs = answer.stdout.strip() if answer and answer.returncode == 0 else ""
+    text = f"built with {_BUILD['pybind11']}; GNU Radio has {theirs or 'an unknown one'}"
+    # A distribution may update pybind11 after it built GNU Radio. The import shows if they fit.
+    same = theirs in ("", _BUILD["pybind11"]) or not _module().fix
+    yield Finding(
+        "pybind11", text, "" if same else f"remove pip's or conda's pybind11, then {_REBUILD}"
+    )
+
+
+def _module() -> Finding:
+    try:
+        importlib.import_module("gnuradio.onebitmimo._cli.main")
+        from gnuradio import onebitmimo
+    except ImportError as error:
+        fix = _REBUILD
+        if "ONEBITMIMO_SIMD" in str(error):
+            fix = "unset ONEBITMIMO_SIMD"
+        elif isinstance(error, ModuleNotFoundError) and "gnuradio" not in (error.name or ""):
+            fix = f"install the Python package {error.name}"
+        return Finding("Module", f"does not import: {error}", fix)
+    return Finding("Module", f"gr-onebitmimo {onebitmimo.__version__}")
+
+
+def _simd() -> Finding:
+    from gnuradio import onebitmimo
+
+    target, best = onebitmimo.simd_target(), onebitmimo.simd_targets()[0]
+    fix = "" if target == best else f"unset ONEBITMIMO_SIMD, to get {best}"
+    return Finding("SIMD target", target, fix, serious=False)
+
+
+def _grc_folders() -> list[Path]:
+    from gnuradio import gr
+
+    settings = (
+        gr.prefs().get_string("grc", f"{kind}_blocks_path", "") for kind in ("local", "global")
+    )
+    joined = ":".join([os.environ.get("GRC_BLOCKS_PATH", ""), *settings])
+    users = ["~/.grc_gnuradio", "~/.local/state/gnuradio"]
+    return [Path(folder).expanduser().resolve() for folder in joined.split(":") + users if folder]
+
+
+def _grc() -> Finding:
+    if BLOCKS_FOLDER in _grc_folders():
+        return Finding("GRC's search path", f"has {BLOCKS_FOLDER}")
+    export = f"export GRC_BLOCKS_PATH={shlex.quote(str(BLOCKS_FOLDER))}"
+    fix = f"start GRC with `onebitmimo companion`, or: {export}"
+    return Finding("GRC's search path", f"lacks {BLOCKS_FOLDER}", fix, serious=False)
+
+
+def _copies() -> Finding:
+    packages = {(Path(entry) / "gnuradio/onebitmimo").resolve() for entry in sys.path}
+    others = {path for path in packages if (path / "__init__.py").exists()}
+    others |= {folder for folder in _grc_folders() if (folder / _A_BLOCK).exists()}
+    others -= {(PYTHON_FOLDER / "gnuradio/onebitmimo").resolve(), BLOCKS_FOLDER}
+    if not others:
+        return Finding("Other copies", "none")
+    fix = "remove them: `make uninstall` in their build folder, `pip uninstall` or `apt remove`"
+    return Finding("Other copies", ", ".join(sorted(map(str, others))), fix)
+
+
+def _findings() -> Iterator[Finding]:
+    yield (interpreter := _interpreter())
+    if interpreter.fix:
+        return
+    yield from _versions()
+    yield (module := _module())
+    if not module.fix:
+        yield _simd()
+    yield _grc()
+    yield _copies()
+
+
+def report() -> int:
+    """Prints the findings, and returns the exit status."""
+    status = 0
+    for subject, text, fix, serious in _findings():
+        print(
+            f"{('FAULT' if serious else 'note') if fix else 'ok':5} {subject}: {text}", flush=True
+        )
+        if fix:
+            print(f"      Fix: {fix}", flush=True)
+            status |= serious
+    return status

@@ -1,0 +1,182 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Generates and runs a flowgraph for every GRC definition and each of its options."""
+
+import inspect
+import json
+import sys
+
+import pytest
+import yaml
+from gnuradio import onebitmimo as ob
+
+from support.commands import ROOT, cli_json, execute
+from support.grc import compile_flowgraphs
+from support.surface import arguments_of
+
+DEFINITIONS = {
+    path.name.split(".")[0].split("onebitmimo_")[1]: yaml.safe_load(path.read_text())
+    for path in (ROOT / "grc").glob("*.block.yml")
+}
+SIZES = {"users": 2, "pilots": 64, "data": 300, "antennas": 4, "frames": 3, "channels": 2}
+
+
+def upstream_of(name, settings):
+    """The blocks, as (name, settings), that make what this one takes."""
+    packed = {"packed": settings.get("packed", "False")}
+    symbols = [("user_source", {})]
+    samples = [*symbols, ("channel", {})]
+    antennas = [*symbols, ("channel", packed)]
+    soft = [*samples, ("receiver", {})]
+    streams = [*symbols, ("radio_transmitter", {})]
+    labels = [("payload_source", {})]
+    kinds = [
+        ("channel air_framer radio_transmitter frame_format", symbols),
+        ("sign_quantizer uniform_quantizer", samples),
+        ("channel_estimator ls_filter iterative_receiver receiver recording_sink", antennas),
+        ("sign_unpacker", [*symbols, ("channel", {"packed": "True"})]),
+        ("combiner", [*antennas, ("channel_estimator", packed)]),
+        ("demapper error_probe information_probe estimate_probe", soft),
+        ("framer payload_sink" + " transmitter" * (settings.get("source") == "labels"), labels),
+        ("radio_channel soapy_sink", streams),
+        ("front_end frame_sync radio_receiver", [*streams, ("radio_channel", {})]),
+    ]
+    return next((chain for names, chain in kinds if name in names.split()), [])
+
+
+def variants():
+    for name, definition in sorted(DEFINITIONS.items()):
+        yield name, {}
+        for parameter in definition["parameters"]:
+            for option in parameter.get("options", []):
+                if option != parameter["default"]:
+                    yield name, {parameter["id"]: option}
+
+
+def settings_of(name, changes, folder, number=0):
+    path = folder / ("out" if "sink" in name else "input.sigmf-data")
+    files = {
+        "files": folder / "input",
+        "name": folder / f"output{number}",
+        "device": f"driver=onebitmimo_test,channels=2,path={path}",
+    }
+    usual = {
+        p["id"]: (SIZES | files).get(p["id"], p["default"]) for p in DEFINITIONS[name]["parameters"]
+    }
+    return {key: str(value) for key, value in (usual | changes).items()}
+
+
+def port_types(name, side, settings):
+    """(type, vector length) of each stream port that GRC shows, by the definition's formulas."""
+    scope = {"format": ob.frame_format(2, 64, 300)}
+    for parameter in DEFINITIONS[name]["parameters"]:
+        if parameter["id"] != "format" and parameter["dtype"] in ("int", "bool", "raw"):
+            scope[parameter["id"]] = eval(settings[parameter["id"]], {"frame": scope["format"]})
+
+    def value(field):
+        return eval(field[2:-1], settings | scope) if str(field).startswith("${") else field
+
+    shown = [
+        p for p in DEFINITIONS[name].get(side, []) if "domain" not in p and not value(p.get("hide"))
+    ]
+    return [
+        (value(p["dtype"]), value(p.get("vlen", 1)))
+        for p in shown
+        for _ in range(value(p.get("multiplicity", 1)))
+    ]
+
+
+def flowgraph(number, name, changes, folder):
+    blocks, edges = [], []
+
+    def add(label, id, **parameters):
+        parameters = {key: str(value) for key, value in parameters.items()}
+        blocks.append(
+            {"name": label, "id": id, "parameters": parameters, "states": {"state": "enabled"}}
+        )
+
+    add(
+        "frame",
+        DEFINITIONS["frame_format"]["id"],
+        **settings_of("frame_format", changes if name == "frame_format" else {}, folder),
+    )
+    tested = [] if name == "frame_format" else [(name, changes)]
+    outputs = []
+    for index, (part, more) in enumerate(
+        [*upstream_of(name, settings_of(name, changes, folder)), *tested]
+    ):
+        settings = settings_of(part, more, folder, number)
+        add(f"part{index}", DEFINITIONS[part]["id"], **settings)
+        for port, (dtype, vlen) in enumerate(port_types(part, "inputs", settings)):
+            if port >= len(outputs):
+                add(f"zeros{port}", "blocks_null_source", type=dtype, vlen=vlen)
+                add(f"few{port}", "blocks_head", type=dtype, vlen=vlen, num_items=900)
+                edges.append([f"zeros{port}", "0", f"few{port}", "0"])
+            start = [f"part{index - 1}", str(port)] if port < len(outputs) else [f"few{port}", "0"]
+            edges.append([*start, f"part{index}", str(port)])
+        outputs = port_types(part, "outputs", settings)
+    for port, (dtype, vlen) in enumerate(outputs):
+        add(f"enough{port}", "blocks_head", type=dtype, vlen=vlen, num_items=2000)
+        add(f"sink{port}", "blocks_null_sink", type=dtype, vlen=vlen)
+        edges += [
+            [f"part{index}", str(port), f"enough{port}", "0"],
+            [f"enough{port}", "0", f"sink{port}", "0"],
+        ]
+    options = {"id": f"graph{number}", "generate_options": "no_gui", "run_options": "run"}
+    return {
+        "options": {"parameters": options, "states": {}},
+        "blocks": blocks,
+        "connections": edges,
+        "metadata": {"file_format": 1},
+    }
+
+
+RUNNER = """
+import json, pathlib, runpy, sys
+for path in map(pathlib.Path, sys.argv[1:]):
+    graph = runpy.run_path(str(path))[path.stem]()
+    graph.run()
+    faults = [b.fault() for name, b in vars(graph).items() if name.startswith("part")]
+    counts = [b.nitems_read(0) for name, b in vars(graph).items() if name.startswith("sink")]
+    print("RESULT", json.dumps([any(faults), all(counts)]))
+    del graph
+"""
+
+
+def test_every_definition_and_option_generates_a_flowgraph_that_runs(tmp_path, soapy_env):
+    cli_json("record --antennas 4 --users 2 --frames 2 --out", tmp_path / "input")
+    cases = list(variants())
+    paths = [tmp_path / f"graph{number}.grc" for number in range(len(cases))]
+    for number, path in enumerate(paths):
+        path.write_text(yaml.safe_dump(flowgraph(number, *cases[number], tmp_path)))
+    compile_flowgraphs(paths, tmp_path, throttled=False)
+    done = execute(
+        [sys.executable, "-c", RUNNER, *(p.with_suffix(".py") for p in paths)], soapy_env
+    )
+    results = [
+        json.loads(line[7:]) for line in done.stdout.splitlines() if line.startswith("RESULT")
+    ]
+    assert done.returncode == 0, (cases[len(results)], done.stderr)
+    assert [
+        case for case, result in zip(cases, results, strict=True) if result != [False, True]
+    ] == []
+
+
+def test_every_block_has_a_definition():
+    classes = {name for name in ob.__all__ if inspect.isclass(getattr(ob, name))}
+    assert classes - set(DEFINITIONS) == {"detector_block", "error_tally"}
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_a_definition_has_its_constructors_arguments_and_setters(name):
+    definition, block = DEFINITIONS[name], getattr(ob, name)
+    offered = {parameter["id"] for parameter in definition["parameters"]}
+    assert set(arguments_of(block.__init__)) - offered <= {
+        "frame"
+    }  # recording_sink's, for the CLI.
+    callbacks = {call.split("(")[0] for call in definition["templates"].get("callbacks", [])}
+    assert (
+        callbacks == {method for method in vars(block) if method.startswith("set_")}
+        or "soapy" in name
+    )
+    assert all(hasattr(block, method) for method in callbacks)
+    assert definition["asserts"] and len(definition["documentation"]) > 80
