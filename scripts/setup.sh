@@ -9,7 +9,7 @@ venv=$root/build/venv
 apt_run="g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev libeigen3-dev libhwy-dev
     python3-dev python3-venv python3-numpy python3-scipy python3-h5py python3-click python3-rich
     python3-matplotlib python3-yaml python3-packaging gir1.2-gtk-3.0 librsvg2-common"
-apt_test="python3-pytest python3-hypothesis libsoapysdr-dev libopenblas0-pthread git make
+apt_test="python3-pytest python3-pytest-xdist python3-hypothesis libsoapysdr-dev libopenblas0-pthread git make
     dpkg-dev file"
 apt_benchmark="libopenblas0-pthread"
 apt_lint="clang-format clang-tidy"
@@ -54,7 +54,7 @@ list_needs() {
     die "$1
 Without apt, install these yourself and try again: GNU Radio 3.10 with its headers and its own
 pybind11, a C++17 compiler, CMake 3.18, Ninja, Eigen 3.4, Highway 1.0, and for GNU Radio's Python:
-NumPy, SciPy, h5py, Click, Rich, Matplotlib and PyYAML. The tests also need pytest, Hypothesis,
+NumPy, SciPy, h5py, Click, Rich, Matplotlib and PyYAML. The tests also need pytest with xdist, Hypothesis
 and SoapySDR's headers."
 }
 
