@@ -43,25 +43,22 @@ def main(plot: str) -> None:
     figure = Figure(figsize=(9.5, 4.2), layout="constrained")
     panels = dict(zip(LINKS, figure.subplots(1, len(LINKS)), strict=True))
     print(header("Receiver", *(title for link in LINKS for title in (f"SER, {link}", "µs"))))
-    for estimator, detector, refine in RECEIVERS:
+    for index, (estimator, detector, refine) in enumerate(RECEIVERS):
+        style = f"C{index}{'osD^v<>*+x'[index]}"
         name = f"{estimator} + {detector}" + (f", refine {refine}" if refine else "")
         cells = []
         for title, link in LINKS.items():
             point = measure(link | {"estimator": estimator, "detector": detector, "refine": refine})
             cells += [f"{point[0]:.1e}", f"{point[1]:.1f}"] if point else ["", ""]
             if point:
-                panels[title].loglog(
-                    point[1], point[0], "o", color="C7" if estimator == "perfect" else "C0"
-                )
-                above = (estimator, detector, refine) in (("map", "ep", 0), ("ls", "zf", 0))
-                panels[title].annotate(
-                    name, point[::-1], (4, 4 if above else -9), textcoords="offset points", size=8
-                )
+                panels[title].loglog(point[1], point[0], style, label=name, fillstyle="none")
         print(row(name, *cells), flush=True)
     for title, axes in panels.items():
         axes.set(title=title, xlabel="CPU time a data vector (µs)", ylabel="Symbol error rate")
-        axes.set_xlim(right=axes.get_xlim()[1] * 4)
         axes.grid(alpha=0.3)
+    figure.axes[-1].legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="center left", bbox_to_anchor=(1, 0.5)
+    )
     figure.savefig(plot, dpi=110)
 
 

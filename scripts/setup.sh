@@ -12,9 +12,10 @@ apt_run="g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev lib
 apt_test="python3-pytest python3-pytest-xdist python3-hypothesis libsoapysdr-dev libopenblas0-pthread git make
     dpkg-dev file"
 apt_benchmark="libopenblas0-pthread"
-apt_lint="clang-format clang-tidy"
+
 pip_extras="distributed sigmf"
-pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML"
+# Pinned, since each version formats and warns a little differently.
+pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML clang-format==19.1.7 clang-tidy==19.1.0.1"
 
 die() {
     echo "onebitmimo: $*" >&2

@@ -58,3 +58,22 @@ def test_a_refused_setting_leaves_the_old_one():
     with pytest.raises(ValueError):
         combiner.set_method("zf")
     assert combiner.method() == "mrc"
+
+
+def odd_inputs():
+    format = ob.frame_format(4, 64, 10)
+    rng = np.random.default_rng(0)
+    h, noise = (rng.normal(0, 0.5**0.5, (*size, 2)) @ [1, 1j] for size in ((64, 4), (64, 64)))
+    r = format.pilot_symbols() @ h.T + noise
+    odd = {"size 0.707": ob.sign(r) / 2**0.5, "no Q part": r.real, "imply 5": 10 * r}
+    return format, h, odd
+
+
+@pytest.mark.parametrize("cause", ["size 0.707", "no Q part", "imply 5"])
+def test_samples_that_would_mislead_a_receiver_give_a_warning(cause):
+    format, h, odd = odd_inputs()
+    with pytest.warns(RuntimeWarning, match=cause):
+        ob.estimate_channel(odd[cause], format.pilot_symbols(), snr_db=0)
+    if cause != "imply 5":
+        with pytest.warns(RuntimeWarning, match=cause):
+            ob.detect(odd[cause], h)

@@ -223,6 +223,7 @@ def test_ours_validate_carry_their_settings_and_give_one_result_as_iq_or_signs(t
         16_000,
     )
     assert results[0]["ser"] == pytest.approx(results[1]["ser"], rel=0.02)
+    assert results[0]["antenna_level_db"] and results[1]["antenna_level_db"] is None
 
 
 def test_a_recording_is_never_replaced_unasked(tmp_path):

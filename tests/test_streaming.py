@@ -230,3 +230,14 @@ def test_an_exception_in_a_python_detector_ends_the_run():
     ]
     run_into(*link, detector, blocks.null_sink(16))
     assert "must define detect" in detector.fault()
+
+
+@pytest.mark.parametrize("data", [5, 7, 15])
+def test_a_block_with_another_frame_format_ends_the_run_and_says_so(data):
+    probe = ob.error_probe(ob.frame_format(2, 12, data, seed=1))
+    graph = gr.top_block()
+    graph.connect(
+        ob.transmitter(FORMAT, frames=10), ob.channel(FORMAT, 6), ob.receiver(FORMAT, 6), probe
+    )
+    graph.run()
+    assert f"have 10 items, but this block's format has {data}" in probe.fault()

@@ -68,12 +68,24 @@ def test_signals_that_numpy_impaired_are_received_too():
 
 @pytest.mark.parametrize(
     ("estimator", "detector", "refine"),
-    [("ls", "mrc", 0), ("ls", "direct", 0), ("ls", "zf", 1), ("blmmse", "bmmse", 0), ("map", "bzf", 0), ("ep", "ep", 1), ("ep", "ml", 0)],
+    [
+        ("ls", "mrc", 0),
+        ("ls", "direct", 0),
+        ("ls", "zf", 1),
+        ("blmmse", "bmmse", 0),
+        ("map", "bzf", 0),
+        ("ep", "ep", 1),
+        ("ep", "ml", 0),
+    ],
 )
-def test_every_receiver_does_as_well_behind_it_as_in_the_simulation(impaired, estimator, detector, refine):
+def test_every_receiver_does_as_well_behind_it_as_in_the_simulation(
+    impaired, estimator, detector, refine
+):
     options = {"estimator": estimator, "detector": detector, "refine": refine}
     _, probe = received(FORMAT, impaired[: 42 * FRAME], sign_rate="symbol", **options)
-    ideal = ob.simulate(antennas=15, users=4, pilots=128, pilot_kind="fixed", snr_db=0, frames=100, **options)
+    ideal = ob.simulate(
+        antennas=15, users=4, pilots=128, pilot_kind="fixed", snr_db=0, frames=100, **options
+    )
     assert probe.frames() == 41
     assert probe.ser_interval()[0] < ideal["ser_interval"][1]
 

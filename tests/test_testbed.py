@@ -2,6 +2,9 @@
 """The commands end to end: with payloads, and through the real gr-soapy."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -137,3 +140,17 @@ def test_a_radio_that_gives_nothing_ends_the_run(tmp_path, soapy_env):
 def test_bad_flags_are_refused_before_anything_is_written(tmp_path, line, reason):
     assert reason in refusal(line, cwd=tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_channel_that_lags_is_waited_for(tmp_path, soapy_env):
+    program = f"""
+from gnuradio import blocks, gr, onebitmimo
+graph, ramp = gr.top_block(), blocks.vector_source_c(list(range(50_000)))
+radio = onebitmimo.soapy_sink({device(tmp_path / "r", 2)!r}, 2, 1e6, 1e9)
+graph.connect(ramp, (radio, 0))
+graph.connect(blocks.vector_source_c(list(range(50_000))), blocks.throttle(8, 2e5), (radio, 1))
+graph.run()
+"""
+    subprocess.run([sys.executable, "-c", program], env=os.environ | soapy_env, check=True)
+    sent = np.fromfile(tmp_path / "r.sigmf-data", np.complex64)
+    assert np.array_equal(sent, np.repeat(np.arange(50_000), 2))

@@ -23,7 +23,8 @@ constexpr int64_t matrix_bytes_in_buffer = 4 << 20;
 int64_t buffer_items(int64_t item_bytes, int64_t most_items)
 {
     const int64_t page = sysconf(_SC_PAGESIZE);
-    const int64_t wanted = std::max(least_buffer_items, std::min(most_items, buffer_bytes / item_bytes));
+    const int64_t wanted =
+        std::max(least_buffer_items, std::min(most_items, buffer_bytes / item_bytes));
     return static_cast<int64_t>(kernels::round_up(wanted, page / std::gcd(item_bytes, page)));
 }
 
@@ -45,8 +46,10 @@ void block_base::carries_matrices(int64_t frame_items, int64_t antennas, int64_t
 {
     const int64_t matrix_bytes = antennas * users * static_cast<int64_t>(sizeof(gr_complex));
     // The longest buffer on their way is one of packed signs, or of symbols.
-const int64_t in_flight = 2 * std::max(buffer_items((antennas + 3) / 4, most_buffer_items), buffer_items(8 * users, most_buffer_items));
-core::require_memory("the channel matrices of frames this short (antennas x users each)", { in_flight / frame_items + 2, matrix_bytes });
+    const int64_t in_flight = 2 * std::max(buffer_items((antennas + 3) / 4, most_buffer_items),
+                                           buffer_items(8 * users, most_buffer_items));
+    core::require_memory("the channel matrices of frames this short (antennas x users each)",
+                         { in_flight / frame_items + 2, matrix_bytes });
     d_most_items =
         std::min(most_buffer_items,
                  frame_items * std::max<int64_t>(2, matrix_bytes_in_buffer / matrix_bytes));
@@ -63,7 +66,8 @@ bool block_base::check_topology(int /*inputs*/, int outputs)
             set_max_output_buffer(port, -1);
         }
         if (min_output_buffer(port) <= 0) {
-    set_min_output_buffer(port, buffer_items(output_signature()->sizeof_stream_item(port), d_most_items));
+            set_min_output_buffer(
+                port, buffer_items(output_signature()->sizeof_stream_item(port), d_most_items));
         }
     }
     return true;

@@ -13,7 +13,7 @@ public:
     channel_impl(const frame_format& format, int64_t antennas, double snr_db,
                  const fading_options& fading, bool packed, std::optional<int64_t> seed)
         : gr::block("channel", ports(symbol_bytes(format)), antenna_port(antennas, packed)),
-          framed_block({ format.pilots() + format.data() }),
+          framed_block({ format.pilots() + format.data(), 0, 0, true, true }),
           d_seed(seed ? core::checked_natural("seed", *seed) : format.seed()),
           d_fading(fading, antennas, format.users(), format.pilots() + format.data(), d_seed),
           d_propagation(antennas, format.users(), packed)

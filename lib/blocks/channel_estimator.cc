@@ -41,6 +41,7 @@ private:
         const core::observations y = d_link.view(items.in, items.count);
         if (items.position < d_format->pilots) {
             if (d_estimator) {
+                d_link.inspect(y, *d_logger);
                 d_estimator->add(y);
             }
             return;

@@ -115,7 +115,7 @@ private:
             fields = pmt::dict_add(fields, pmt::intern(key), value);
         };
         const auto describe = [&](const std::string& rate, const std::string& unit,
-                                  error_tally core::error_counts::*kind) {
+                                  error_tally core::error_counts::* kind) {
             const error_tally& total = d_counter.total().*kind;
             const auto [low, high] = total.interval();
             std::vector<double> by_user;

@@ -15,6 +15,7 @@ void framed_block::restart()
 {
     d_open = d_streaming = false;
     d_next_frame = 0;
+    d_spacing = {};
     d_queued = d_drained = 0;
 }
 
@@ -131,6 +132,9 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
         if (frame_tags::has_room_for(tag->key)) {
             d_tags.set(tag->key, tag->value);
         }
+    }
+    if (number && d_shape.length != endless && !d_shape.any_spacing) {
+        d_spacing.check(*number, offset, d_shape.length);
     }
     d_frame = number.value_or(d_next_frame);
     d_next_frame = d_frame + 1;

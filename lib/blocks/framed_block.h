@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/block_base.h"
+#include "blocks/start_spacing.h"
 #include "blocks/tags.h"
 
 #include <array>
@@ -27,6 +28,7 @@ protected:
         int64_t silent = 0; ///< Leading items that give no output as they arrive.
         int64_t shift = 0;  ///< Output position minus input position, for other tags.
         bool passes_tags = true;
+        bool any_spacing = false; ///< Frames may steadily be of another length.
     };
 
     enum class ending { complete, broken, stream_ended };
@@ -84,6 +86,7 @@ private:
     uint64_t d_next_frame = 0;
     int64_t d_position = 0;
     uint64_t d_output_start = 0;
+    start_spacing d_spacing;
     frame_tags d_tags;
     std::vector<tag_t> d_input_tags;
     bool d_announced = false;

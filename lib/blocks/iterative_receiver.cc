@@ -57,6 +57,8 @@ private:
         };
         if (receiver->needs_true_channel()) {
             known.truth = tags().truth(y, d_format->users, link);
+        } else {
+            d_link.inspect(y, *d_logger);
         }
         const auto outcome =
             receiver->receive(y, known, as_detection(queue(y.rows - d_format->pilots)));

@@ -3,10 +3,13 @@
 
 #include "core/checks.h"
 #include "core/estimators/estimator.h"
+#include "core/input_warning.h"
 
+#include <gnuradio/logger.h>
 #include <gnuradio/onebitmimo/frame_format.h>
 
 #include <atomic>
+#include <utility>
 
 namespace gr::onebitmimo::impl {
 
@@ -35,6 +38,17 @@ public:
         return link;
     }
 
+    /// Logs what is odd about the first samples that the block gets.
+    void inspect(const core::observations& y, gr::logger& log)
+    {
+        if (std::exchange(d_inspected, true)) {
+            return;
+        }
+        if (const auto text = core::input_warning(y, d_setup.users, current()); !text.empty()) {
+            log.warn("{}", text);
+        }
+    }
+
     void set_snr_db(std::optional<double> snr_db)
     {
         core::require(
@@ -46,6 +60,7 @@ public:
 private:
     core::estimator_setup d_setup;
     std::atomic<double> d_noise_variance;
+    bool d_inspected = false;
 };
 
 } // namespace gr::onebitmimo::impl

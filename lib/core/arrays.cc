@@ -5,6 +5,7 @@
 #include "core/estimators/estimator.h"
 #include "core/fading.h"
 #include "core/frame_contents.h"
+#include "core/input_warning.h"
 #include "kernels/dispatch.h"
 #include "kernels/signs.h"
 
@@ -59,11 +60,15 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     if (pilots >= users) {
         core::require_full_rank(*x);
     }
-    const core::csi result = estimator->estimate(observed(y, pilots, options), x, link);
-    return {
-        core::copy_of(result.h), result.gain,           result.error_variance,
-        result.reliability,      result.noise_variance, core::copy_of(result.error_covariance)
-    };
+    const auto input = observed(y, pilots, options);
+    const core::csi result = estimator->estimate(input, x, link);
+    return { core::copy_of(result.h),
+             result.gain,
+             result.error_variance,
+             result.reliability,
+             result.noise_variance,
+             core::copy_of(result.error_covariance),
+             core::input_warning(input, users, link) };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
@@ -93,6 +98,8 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     core::check_quality(known);
 
     detected_symbols result;
+    // Here h sets the scale, so any level is right.
+    result.warning = core::input_warning(input, users, { link.adc_bits });
     result.symbols.resize(rows * users);
     core::detection out{ result.symbols.data() };
     if (with_statistics) {

@@ -71,8 +71,8 @@ def estimate_channel(
 ) -> Any:
     """Estimates H, shaped (M, K), from the response y (N, M) to pilot_symbols (N, K).
 
-    y may be signs, other samples, or packed signs (uint8; then give `antennas`). `method`,
-    `snr_db`, `adc_bits` and `channel_power` are those of the channel_estimator block.
+    y may be signs (+-1 +-j), other samples, or packed signs (uint8; then give `antennas`).
+    `method`, `snr_db`, `adc_bits` and `channel_power` are those of the channel_estimator block.
     "ls" is the paper's (sum of y x^H) (sum of x x^H)^-1, which the sign shrinks.
 
     With `return_info`, the result is (h, csi_info). Give both to `detect`, which needs the
@@ -81,9 +81,11 @@ def estimate_channel(
     items, antennas = _observations(y, antennas)
     if not np.isfinite(items).all():
         raise ValueError("y holds NaN or Inf: use finite samples")
-    h, *info = _native.estimate_channel(
+    h, oddity, *info = _native.estimate_channel(
         items, antennas, pilot_symbols, method, adc_bits, snr_db, channel_power
     )
+    if oddity:
+        warnings.warn(oddity, RuntimeWarning, stacklevel=2)
     return (h, dict(zip(_INFO_DEFAULTS, info, strict=True))) if return_info else h
 
 
@@ -101,9 +103,10 @@ def detect(
 ) -> Any:
     """Soft symbols, shaped (T, K), from y (T, M) and the channel h (M, K).
 
-    y may be signs, other samples, or packed signs (uint8). `method` is mrc, zf, bzf, bmmse,
-    ep or ml. h is taken as the true channel, unless `csi_info` from `estimate_channel` says
-    how it differs. For QPSK, mrc and zf are the paper's formulas and need no `snr_db`.
+    y may be signs (+-1 +-j), other samples, or packed signs (uint8). `method` is mrc, zf,
+    bzf, bmmse, ep or ml. h is taken as the true channel, unless `csi_info` from
+    `estimate_channel` says how it differs. For QPSK, mrc and zf are the paper's formulas and
+    need no `snr_db`.
 
     `return_variances` adds each symbol's complex error variance, (T, K), to the result.
     `return_llrs` adds LLRs, (T, K, bits): most significant bit first, positive for 1.
@@ -115,9 +118,11 @@ def detect(
     items, antennas = _observations(y, shape[0])
     info = tuple((csi_info or {}).get(key, usual) for key, usual in _INFO_DEFAULTS.items())
     statistics = return_variances or return_llrs
-    symbols, variances, llrs, singular = _native.detect(
+    symbols, variances, llrs, singular, oddity = _native.detect(
         items, antennas, h, info, method, modulation, adc_bits, snr_db, statistics
     )
+    if oddity:
+        warnings.warn(oddity, RuntimeWarning, stacklevel=2)
     if singular:
         warnings.warn(f"h is singular, so {method} was regularised", RuntimeWarning, stacklevel=2)
     size = (len(items), shape[1])

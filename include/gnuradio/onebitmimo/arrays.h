@@ -36,6 +36,7 @@ struct channel_estimate {
     double reliability = 1;
     std::optional<double> noise_variance;
     complex_matrix error_covariance; ///< users x users, or empty.
+    std::string warning = {};        ///< What is odd about y, if anything.
 };
 
 /// `y` has one item, as `options` describes it, for each row of `pilot_symbols`.
@@ -48,6 +49,7 @@ struct detected_symbols {
     std::vector<float> variances;             ///< rows x users, or empty
     std::vector<float> llrs;                  ///< rows x users x bits, or empty
     bool singular = false;                    ///< The detector used its fallback.
+    std::string warning;                      ///< What is odd about y, if anything.
 };
 
 /// options.snr_db, if present, overrides the estimate's noise variance.

@@ -77,9 +77,8 @@ cmatrix matched_filter::symbols(double time, double period, int64_t count, doubl
     for (int64_t row = 0; row < count; ++row, turn *= step) {
         // Shifted so that it is positive, and division rounds down.
         constexpr int64_t shift = 1 << 20;
-        const auto ticks =
-            static_cast<int64_t>((time + period * static_cast<double>(row) + shift) * fractions +
-                                 0.5); // NOLINT(bugprone-incorrect-roundings)
+        const double place = (time + period * static_cast<double>(row) + shift) * fractions;
+        const auto ticks = static_cast<int64_t>(std::lrint(place));
         const int64_t start = ticks / fractions - shift - pulse_reach * d_sps - d_first;
         const int64_t from = std::clamp<int64_t>(start, 0, held);
         const int64_t to = std::clamp<int64_t>(start + d_taps.cols(), 0, held);

@@ -65,7 +65,8 @@ def _payload_sink(
 def _show(result: dict[str, Any]) -> None:
     console.say(
         f"{result['frames_found']} frames found, {result['frames_lost']} lost "
-        f"({result['frames_broken']} broken); clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
+        f"({result['frames_broken']} broken), {result['frames']} counted; "
+        f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
     header = ["User", "Offset / symbol rate", "SINR (dB)"]
     pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
@@ -92,12 +93,12 @@ def _show(result: dict[str, Any]) -> None:
 
 
 def _antenna_notes(result: dict[str, Any]) -> str:
-    levels, biases = (
-        result["antenna_level_db"],
-        [max(map(abs, pair)) for pair in result["antenna_bias"]],
-    )
+    levels = result["antenna_level_db"]
+    bias = max(abs(part) for pair in result["antenna_bias"] for part in pair)
+    if levels is None:
+        return f"Antennas: largest sign bias {bias:.2f}. Signs hide levels and dead antennas."
     usual = statistics.median(levels)
-    lines = [f"Antennas: median level {usual:.1f} dB, largest sign bias {max(biases):.2f}"]
+    lines = [f"Antennas: median level {usual:.1f} dB, largest sign bias {bias:.2f}"]
     lines += [
         f"Antenna {m} is dead or weak: {db:.0f} dB"
         for m, db in enumerate(levels)
@@ -156,10 +157,14 @@ def receive(
     probe = _native.error_probe(
         format, max_symbols=frames and min(frames * air.data * air.users, 2**62)
     )
-    listener = None if source else shared.Listener(graph, flags)
-    antennas = listener.antennas if listener else source and source.antennas()
+    listener = None
+    if source:
+        samples, antennas = source, source.antennas()
+    else:
+        listener = shared.Listener(graph, flags)
+        samples, antennas = listener.output, listener.antennas
     receiver = radio_receiver(format, antennas, **air.pulse, **methods)
-    graph.connect(listener.output if listener else source, receiver, probe)
+    graph.connect(samples, receiver, probe)
     if bytes_sink := _payload_sink(format, out, overwrite):
         graph.connect(receiver, _native.demapper(format), bytes_sink)
 
@@ -191,6 +196,8 @@ def receive(
         **status,
     }
     result["frames"] = probe.frames()
+    if source and source.holds_signs():
+        result["antenna_level_db"] = None
     result["payloads"] = (
         bytes_sink.report() if bytes_sink and result["frames"] and not status["test_data"] else None
     )

@@ -34,7 +34,7 @@ class AirSettings:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "AirSettings":
-        typed = {"pilot_kind": "fixed"} | cls.read(given)
+        typed: dict[str, Any] = {"pilot_kind": "fixed"} | cls.read(given)
         scenario = resolve({key: typed[key] for key in FRAME_KEYS if key in typed})
         return cls(**typed | {key: getattr(scenario, key) for key in FRAME_KEYS})
 

@@ -4,7 +4,9 @@
 import math
 from typing import Any
 
-from .._blocks.composed import chain_block
+from gnuradio import blocks, gr
+
+from .._blocks.composed import composed_block
 from .._experiments import values
 
 
@@ -16,7 +18,7 @@ def checked_tuning(sample_rate: Any, frequency: Any, gain_db: Any) -> tuple[floa
     )
 
 
-class _soapy_block(chain_block):
+class _soapy_block(composed_block):
     _receives: bool
 
     def __init__(
@@ -42,8 +44,7 @@ class _soapy_block(chain_block):
             self._device = make(device, "fc32", channels, "", "", [""], [""])
         except RuntimeError as error:
             raise RuntimeError(f"the radio {device!r} cannot be opened: {error}") from None
-        inputs, outputs = (0, channels) if self._receives else (channels, 0)
-        super().__init__(type(self).__name__, [self._device], inputs, outputs)
+        self._wire(channels)
         if clock_source:
             self._device.set_clock_source(clock_source)
         if time_source:
@@ -54,6 +55,22 @@ class _soapy_block(chain_block):
                 self._device.set_antenna(channel, antenna_port)
         self.set_frequency(frequency)
         self.set_gain_db(gain_db)
+
+    def _wire(self, channels: int) -> None:
+        streams = gr.io_signature(channels, channels, gr.sizeof_gr_complex)
+        none = gr.io_signature(0, 0, 0)
+        if self._receives:
+            super().__init__(type(self).__name__, none, streams, [])
+            for channel in range(channels):
+                self.connect((self._device, channel), (self, channel))
+            return
+        super().__init__(type(self).__name__, streams, none, [])
+        # gr-soapy takes from every channel as many samples as channel 0 has, there or not. So all
+        # pass through one block, and channel 0 through the port that it fills last.
+        gate = blocks.copy(gr.sizeof_gr_complex)
+        gate.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+        for channel in range(channels):
+            self.connect((self, channel), (gate, channels - 1 - channel), (self._device, channel))
 
     def sample_rate(self) -> float:
         """The rate that the device chose."""

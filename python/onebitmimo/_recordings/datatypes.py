@@ -37,7 +37,7 @@ class Datatype:
         values = np.frombuffer(raw, self.dtype)
         if self.dtype.kind != "f":
             half = 2.0 ** (8 * self.dtype.itemsize - 1)
-            exact = values.astype(np.float64 if self.dtype.itemsize == 4 else np.float32)
+            exact: Any = values.astype(np.float64 if self.dtype.itemsize == 4 else np.float32)
             values = (exact - (half - 0.5 if self.dtype.kind == "u" else 0)) / half
         with np.errstate(over="ignore"):
             return values.astype(np.float32, copy=False).view(np.complex64)

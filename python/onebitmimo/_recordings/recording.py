@@ -106,9 +106,9 @@ class Recording:
         cls, paths: Sequence[str | os.PathLike[str]], datatype: str | None = None
     ) -> "Recording":
         datasets = []
-        for path in map(os.fspath, paths):
+        for path in paths:
             with _reading(path):
-                datasets += _datasets(path, datatype)
+                datasets += _datasets(os.fspath(path), datatype)
         if not datasets:
             raise ValueError(
                 f"{', '.join(map(str, paths)) or 'the list of files'} holds no recording"

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/checks.h"
+
+namespace gr::onebitmimo::impl {
+
+/// Tells a stream of another frame format from one that lost or gained items now and then.
+class start_spacing
+{
+public:
+    /// Takes each frame_start tag. Refuses a steady spacing other than `length`.
+    void check(uint64_t frame, uint64_t offset, int64_t length)
+    {
+        constexpr int steady = 3;
+        const auto spacing = static_cast<int64_t>(offset - d_offset);
+        const bool wrong = d_frame && frame == *d_frame + 1 && spacing != length;
+        d_repeats = !wrong ? 0 : 1 + (spacing == d_spacing ? d_repeats : 0);
+        d_frame = frame;
+        d_offset = offset;
+        d_spacing = spacing;
+        core::require(d_repeats < steady, "the frames that arrive have ", spacing,
+                      " items, but this block's format has ", length,
+                      ": give every block the same frame format");
+    }
+
+private:
+    std::optional<uint64_t> d_frame;
+    uint64_t d_offset = 0;
+    int64_t d_spacing = 0;
+    int d_repeats = 0;
+};
+
+} // namespace gr::onebitmimo::impl

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/input_warning.h"
+#include "kernels/signs.h"
+
+#include <sstream>
+
+namespace gr::onebitmimo::core {
+
+std::string input_warning(const observations& y, int64_t users, const link_model& link)
+{
+    // Fewer antennas can look odd by chance.
+    constexpr int64_t least_antennas = 16;
+    constexpr double most_power_ratio = 10;
+    if (y.rows == 0 || y.antennas < least_antennas || y.one_bit()) {
+        return {};
+    }
+    const zmatrix row = to_double(y.slice(0, 1).samples());
+    const double power = row.cwiseAbs2().mean();
+    const double expected = static_cast<double>(users) * link.channel_power + link.noise_variance;
+    const float level = std::abs(y.floats()[0]);
+    std::ostringstream text;
+    if (!(power > 0 && std::isfinite(power))) {
+        return {};
+    }
+    if (row.imag().isZero(0)) {
+        text << "the samples have no Q part, but the receiver needs I and Q";
+    } else if (link.adc_bits == unquantized &&
+               kernels::all_magnitudes_equal(y.floats(), 2 * y.antennas, level)) {
+        text << "the samples look like signs of the size " << level
+             << ", but count as unquantized: scale signs to +-1 +-j";
+    } else if (power > most_power_ratio * expected || power * most_power_ratio < expected) {
+        text << "the samples have the power " << power << ", but snr_db and channel_power imply "
+             << expected << ": scale the samples, or leave snr_db out to have it estimated";
+    }
+    return text.str();
+}
+
+} // namespace gr::onebitmimo::core
