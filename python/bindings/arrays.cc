@@ -52,7 +52,8 @@ py::tuple detect_symbols(
                                     noise_variance,
                                     covariance.is_none() ? complex_matrix{}
                                                          : to_matrix("error_covariance", covariance,
-                                                                     "(users, users)") };
+                                                                     "(users, users)"),
+                                    {} };
     const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
     const void* items = y.data();
     const int64_t rows = y.shape(0);

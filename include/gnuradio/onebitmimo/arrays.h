@@ -36,7 +36,7 @@ struct channel_estimate {
     double reliability = 1;
     std::optional<double> noise_variance;
     complex_matrix error_covariance; ///< users x users, or empty.
-    std::string warning = {};        ///< What is odd about y, if anything.
+    std::string warning;             ///< What is odd about y, if anything.
 };
 
 /// `y` has one item, as `options` describes it, for each row of `pilot_symbols`.
