@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import faulthandler
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -47,3 +48,6 @@ def soapy_env(tmp_path_factory):
 
 def pytest_configure(config):
     config.real_stderr = os.dup(2)
+    # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
