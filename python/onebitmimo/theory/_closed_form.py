@@ -63,7 +63,7 @@ def mi_hard_of(law: Law) -> Reals:
 
 def mi_soft_of(law: Law) -> Reals:
     # The four means form a QPSK constellation, which is two independent BPSK channels.
-    amplitude = np.minimum(_ratio(abs(law.mean), law), 40)[..., np.newaxis]
+    amplitude = np.minimum(_ratio(np.abs(law.mean), law), 40)[..., np.newaxis]
     nodes = np.linspace(-9, 9, 181)
     weights = np.exp(-(nodes**2) / 2)
     doubt = np.logaddexp(0, -2 * amplitude * (amplitude + nodes)) @ weights / weights.sum()
