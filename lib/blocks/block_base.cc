@@ -83,6 +83,7 @@ bool block_base::start()
         d_finished = false;
         d_frames_broken = 0;
         d_frames_singular = 0;
+        d_frames_unsettled = 0;
         restart();
         const std::lock_guard lock(d_fault_mutex);
         d_fault.clear();
@@ -102,6 +103,14 @@ void block_base::fail(const std::string& reason)
     finish();
     const std::lock_guard lock(d_fault_mutex);
     d_fault = reason;
+}
+
+void block_base::count_unsettled(bool unsettled)
+{
+    if (unsettled && d_frames_unsettled++ == 0) {
+        d_logger->warn("an iteration did not settle, so a frame may have more errors than the "
+                       "method should give: frames_unsettled() counts such frames");
+    }
 }
 
 void block_base::forecast(int /*space*/, gr_vector_int& required)

@@ -20,6 +20,7 @@ public:
     std::string fault() const final;
     uint64_t frames_broken() const final { return d_frames_broken; }
     uint64_t frames_singular() const final { return d_frames_singular; }
+    uint64_t frames_unsettled() const final { return d_frames_unsettled; }
 
     bool check_topology(int inputs, int outputs) final;
     bool start() final;
@@ -53,12 +54,16 @@ protected:
     void count_broken() { ++d_frames_broken; }
     void count_singular(bool singular) { d_frames_singular += singular ? 1 : 0; }
 
+    /// Logs a warning for a run's first such frame.
+    void count_unsettled(bool unsettled);
+
 private:
     int64_t d_most_items;
     std::vector<int64_t> d_buffer_items;
     bool d_finished = false;
     std::atomic<uint64_t> d_frames_broken = 0;
     std::atomic<uint64_t> d_frames_singular = 0;
+    std::atomic<uint64_t> d_frames_unsettled = 0;
     mutable std::mutex d_fault_mutex;
     std::string d_fault;
 };

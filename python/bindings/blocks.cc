@@ -240,7 +240,9 @@ void bind_blocks(py::module_& module)
         .def("frames_broken", &stream_block::frames_broken,
              "Frames that an early frame_start tag cut short.")
         .def("frames_singular", &stream_block::frames_singular,
-             "Frames that got the fallback for a singular or non-finite estimate.");
+             "Frames that got the fallback for a singular or non-finite estimate.")
+        .def("frames_unsettled", &stream_block::frames_unsettled,
+             "Frames in which an iteration of ep or map did not settle.");
     bind_link(module);
     bind_converters(module);
     bind_receivers(module);

@@ -20,6 +20,9 @@ public:
 
     /// Frames whose estimate or filter was singular or not finite, and got the fallback.
     virtual uint64_t frames_singular() const = 0;
+
+    /// Frames in which an iteration of `ep` or `map` reached its last round without settling.
+    virtual uint64_t frames_unsettled() const = 0;
 };
 
 } // namespace gr::onebitmimo

@@ -26,6 +26,10 @@ class composed_block(gr.hier_block2):
         """Frames that got the fallback for a singular or non-finite estimate."""
         return max((part.frames_singular() for part in self._parts), default=0)
 
+    def frames_unsettled(self) -> int:
+        """Frames in which an iteration of ep or map did not settle."""
+        return max((part.frames_unsettled() for part in self._parts), default=0)
+
 
 def _first_ports(signature: Any, count: int) -> Any:
     sizes = [signature.sizeof_stream_item(port) for port in range(count)]
