@@ -51,6 +51,7 @@ private:
                                            ? d_estimator->finish()
                                            : tags().truth(y, d_format->users, d_link.current());
             count_singular(estimate.singular);
+            count_unsettled(estimate.unsettled);
             tags().set_estimate(estimate);
         }
         std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());

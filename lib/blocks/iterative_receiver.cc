@@ -63,6 +63,7 @@ private:
         const auto outcome =
             receiver->receive(y, known, as_detection(queue(y.rows - d_format->pilots)));
         count_singular(!outcome.regular);
+        count_unsettled(outcome.unsettled);
         if (outcome.channel) {
             tags().set_estimate(*outcome.channel);
         }

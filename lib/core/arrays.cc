@@ -68,7 +68,8 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             core::input_warning(input, users, link) };
+             core::input_warning(input, users, link),
+             result.unsettled };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
@@ -110,6 +111,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     }
     result.singular = !detector->prepare(known, with_statistics);
     detector->detect(input, out);
+    result.unsettled = detector->unsettled();
     return result;
 }
 

@@ -35,7 +35,8 @@ struct csi {
     cmatrix error_covariance;
     /// How far the fit bends towards each known symbol, where that is above the usual users / rows.
     double leverage = 0;
-    bool singular = false; ///< The estimator fell back on a regularised solution.
+    bool singular = false;  ///< The estimator fell back on a regularised solution.
+    bool unsettled = false; ///< One of its iterations did not settle.
 
     /// The part of error_variance that acts as noise. A row's unknown length does not.
     double noise_like_variance() const;

@@ -64,24 +64,26 @@ frame_receiver::outcome frame_receiver::train(const observations& y, const share
     }
     csi channel = d_estimator->estimate(y, x, link);
     const bool regular = d_detector->prepare(channel, with_statistics) && !channel.singular;
-    return { std::move(channel), regular };
+    const bool unsettled = channel.unsettled;
+    return { std::move(channel), regular, unsettled };
 }
 
-void frame_receiver::detect(const observations& data, const std::optional<csi>& channel,
+bool frame_receiver::detect(const observations& data, const std::optional<csi>& channel,
                             const detection& out)
 {
     if (d_direct) {
         d_direct->detect(data, out);
-        return;
+        return false;
     }
     if (out.turns == nullptr || d_detector->follows_turns()) {
         d_detector->detect(data, out);
-        return;
+        return d_detector->unsettled();
     }
     // In stretches over which no user turns by more than a small part of a decision region.
     const int64_t users = channel->h.cols();
     const cview turns(out.turns, data.rows, users);
     const float most_change = 0.04f / static_cast<float>(d_modulation.order());
+    bool unsettled = false;
     for (int64_t first = 0, end = 0; first < data.rows; first = end) {
         for (end = first + 1;
              end < data.rows &&
@@ -96,7 +98,9 @@ void frame_receiver::detect(const observations& data, const std::optional<csi>& 
         }
         d_detector->prepare(turned, out.wants_statistics());
         d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));
+        unsettled |= d_detector->unsettled();
     }
+    return unsettled;
 }
 
 frame_receiver::outcome frame_receiver::receive(const observations& y, const knowledge& given,
@@ -108,8 +112,7 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
     out.turns = turns.size() > 0 ? turns.data() : nullptr;
     if (needs_true_channel()) {
         const bool regular = d_detector->prepare(*given.truth, out.wants_statistics());
-        detect(data, given.truth, out);
-        return { given.truth, regular };
+        return { given.truth, regular, detect(data, given.truth, out) };
     }
     shared_symbols known = pilots;
     for (int64_t pass = 0;; ++pass) {
@@ -120,7 +123,7 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
         if (pass > 0) {
             target.influence = influence_of(known->data() + pilots->size(), result.channel, y);
         }
-        detect(data, result.channel, target);
+        result.unsettled |= detect(data, result.channel, target);
         if (pass == d_refine) {
             return result;
         }

@@ -24,6 +24,7 @@ public:
     struct outcome {
         std::optional<csi> channel; ///< The last estimate. The direct filter has none.
         bool regular;
+        bool unsettled = false; ///< In the last pass, whose results count.
     };
 
     struct knowledge {
@@ -40,7 +41,8 @@ private:
     outcome train(const observations& y, const shared_symbols& x, const link_model& link,
                   bool with_statistics);
 
-    void detect(const observations& data, const std::optional<csi>& channel, const detection& out);
+    /// Returns whether an iteration did not settle.
+    bool detect(const observations& data, const std::optional<csi>& channel, const detection& out);
 
     const constellation& d_modulation;
     int64_t d_refine;

@@ -46,6 +46,18 @@ struct slopes {
             hn::IfThenElse(agrees, density * tail.hazard / (tail.hazard - density), tail.hazard);
         return { w, hn::Min(w * hn::IfThenElse(agrees, w + t, tail.excess), splat(0.9999f)) };
     }
+
+    /// For the sign of `row`, in the lanes from `problem`. A missing sign says nothing.
+    static HWY_INLINE slopes of(const probit_rows& z, size_t row, size_t problem, vfloat t)
+    {
+        const slopes s = at(t);
+        if (z.missing[row] == 0) {
+            return s;
+        }
+        const vfloat present = hn::Max(
+            with_signs(splat(1.0f), static_cast<uint32_t>(z.missing[row] >> problem)), splat(0.0f));
+        return { s.first * present, s.second * present };
+    }
 };
 
 void log_cdf(const float* t, size_t count, float* out)
@@ -73,7 +85,8 @@ void both_slopes(const float* t, size_t count, float* first, float* second)
     }
 }
 
-void diagonal_step(const probit_rows& z, const float* step, float* slope, float* curvature)
+void diagonal_step(const probit_rows& z, const float* step, float* slope, float* curvature,
+                   float* length_curvature)
 {
     for (size_t pair = 0; pair < z.pairs; ++pair) {
         for (size_t problem = 0; problem < batch; problem += lanes) {
@@ -83,23 +96,27 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
             const vfloat scale = hn::Sqrt(precision);
             const vfloat weight = load(step + problem);
             vfloat second = splat(0.0f);
+            vfloat along = load(length_curvature + problem);
             for (size_t part = 0; part < 2; ++part) {
                 const size_t i = (2 * pair + part) * batch + problem;
                 const vfloat old = hn::IfThenElseZero(weight < splat(1.0f), load(slope + i));
                 const vfloat mean = hn::NegMulAdd(variance, old, load(z.mean + i));
                 const vfloat signed_scale =
                     with_signs(scale, static_cast<uint32_t>(z.y[2 * pair + part] >> problem));
-                const slopes s = slopes::at(mean * signed_scale);
+                const vfloat t = mean * signed_scale;
+                const slopes s = slopes::of(z, 2 * pair + part, problem, t);
                 store(mean, z.mean + i);
                 store(hn::MulAdd(weight, hn::MulSub(s.first, signed_scale, old), old), slope + i);
                 second = second + s.second;
+                along = hn::MulAdd(s.second * t, t, along);
             }
+            store(along, length_curvature + problem);
             store(second * precision * splat(0.5f), curvature + shared);
         }
     }
 }
 
-void full_step(const probit_rows& z, float step, float* precision, float* shift)
+void full_step(const probit_rows& z, const float* step, float* precision, float* shift)
 {
     for (size_t i = 0; i < 2 * z.pairs * batch; i += lanes) {
         const vfloat old_precision = load(precision + i);
@@ -116,12 +133,13 @@ void full_step(const probit_rows& z, float step, float* precision, float* shift)
         const vfloat deviation = hn::Sqrt(total);
         const vfloat y =
             with_signs(splat(1.0f), static_cast<uint32_t>(z.y[i / batch] >> (i % batch)));
-        const slopes s = slopes::at(y * mean / deviation);
+        const slopes s = slopes::of(z, i / batch, i % batch, y * mean / deviation);
+        const vfloat weight = load(step + i % batch);
         const vfloat scale = splat(1.0f) / hn::NegMulAdd(variance, s.second, total);
         const vfloat new_shift = hn::MulAdd(y * deviation, s.first, s.second * mean) * scale;
-        store(hn::MulAdd(splat(step), hn::MulSub(s.second, scale, old_precision), old_precision),
+        store(hn::MulAdd(weight, hn::MulSub(s.second, scale, old_precision), old_precision),
               precision + i);
-        store(hn::MulAdd(splat(step), new_shift - old_shift, old_shift), shift + i);
+        store(hn::MulAdd(weight, new_shift - old_shift, old_shift), shift + i);
     }
 }
 
@@ -146,12 +164,13 @@ void probit_slopes(const float* t, size_t count, float* first, float* second)
     HWY_DYNAMIC_DISPATCH(both_slopes)(t, count, first, second);
 }
 
-void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature)
+void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature,
+                          float* length_curvature)
 {
-    HWY_DYNAMIC_DISPATCH(diagonal_step)(z, step, slope, curvature);
+    HWY_DYNAMIC_DISPATCH(diagonal_step)(z, step, slope, curvature, length_curvature);
 }
 
-void full_probit_step(const probit_rows& z, float step, float* precision, float* shift)
+void full_probit_step(const probit_rows& z, const float* step, float* precision, float* shift)
 {
     HWY_DYNAMIC_DISPATCH(full_step)(z, step, precision, shift);
 }

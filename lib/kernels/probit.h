@@ -23,17 +23,19 @@ void probit_slopes(const float* t, size_t count, float* first, float* second);
 struct probit_rows {
     size_t pairs;
     const uint64_t* y; ///< For each row, a bit for each problem: set where the sign is negative.
-    float* mean;       ///< Comes with the sign's own effect, and leaves without it.
+    const uint64_t* missing; ///< Likewise, set where there is no sign.
+    float* mean;             ///< Comes with the sign's own effect, and leaves without it.
     float* variance;
     float noise; ///< The variance in I, and in Q.
 };
 
 /// One round of GAMP. `variance` and `curvature` have one row a pair. `slope` is kept
 /// between rounds, and moves by each problem's `step` towards its new value. A step of 1 starts
-/// afresh.
-void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature);
+/// afresh. The curvature along z itself is added to `length_curvature`, which is one row.
+void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature,
+                          float* length_curvature);
 
-/// One round of EP. The sites' precision and precision x mean move by `step`.
-void full_probit_step(const probit_rows& z, float step, float* precision, float* shift);
+/// One round of EP. The sites' precision and precision x mean move by each problem's `step`.
+void full_probit_step(const probit_rows& z, const float* step, float* precision, float* shift);
 
 } // namespace gr::onebitmimo::kernels

@@ -31,8 +31,8 @@ py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot
         const py::gil_scoped_release unlocked;
         return estimate_channel(items, x, method, options);
     }();
-    return py::make_tuple(from_matrix(result.h), result.warning, result.gain, result.error_variance,
-                          result.reliability, result.noise_variance,
+    return py::make_tuple(from_matrix(result.h), result.warning, result.unsettled, result.gain,
+                          result.error_variance, result.reliability, result.noise_variance,
                           result.error_covariance.values.empty()
                               ? py::object(py::none())
                               : from_matrix(result.error_covariance));
@@ -65,7 +65,7 @@ py::tuple detect_symbols(
         return py::array(static_cast<py::ssize_t>(values.size()), values.data());
     };
     return py::make_tuple(flat(result.symbols), flat(result.variances), flat(result.llrs),
-                          result.singular, result.warning);
+                          result.singular, result.warning, result.unsettled);
 }
 
 } // namespace

@@ -58,6 +58,14 @@ def _observations(y: ArrayLike, antennas: int | None) -> tuple[NDArray[Any], int
     return np.ascontiguousarray(values, np.uint8 if packed else np.complex64), antennas
 
 
+def _warn_of(oddity: str, unsettled: bool, method: str) -> None:
+    if oddity:
+        warnings.warn(oddity, RuntimeWarning, stacklevel=3)
+    if unsettled:
+        text = f"an iteration of {method} did not settle, so its result may be worse than it should"
+        warnings.warn(text, RuntimeWarning, stacklevel=3)
+
+
 def estimate_channel(
     y: ArrayLike,
     pilot_symbols: ArrayLike,
@@ -81,11 +89,10 @@ def estimate_channel(
     items, antennas = _observations(y, antennas)
     if not np.isfinite(items).all():
         raise ValueError("y holds NaN or Inf: use finite samples")
-    h, oddity, *info = _native.estimate_channel(
+    h, oddity, unsettled, *info = _native.estimate_channel(
         items, antennas, pilot_symbols, method, adc_bits, snr_db, channel_power
     )
-    if oddity:
-        warnings.warn(oddity, RuntimeWarning, stacklevel=2)
+    _warn_of(oddity, unsettled, method)
     return (h, dict(zip(_INFO_DEFAULTS, info, strict=True))) if return_info else h
 
 
@@ -118,11 +125,10 @@ def detect(
     items, antennas = _observations(y, shape[0])
     info = tuple((csi_info or {}).get(key, usual) for key, usual in _INFO_DEFAULTS.items())
     statistics = return_variances or return_llrs
-    symbols, variances, llrs, singular, oddity = _native.detect(
+    symbols, variances, llrs, singular, oddity, unsettled = _native.detect(
         items, antennas, h, info, method, modulation, adc_bits, snr_db, statistics
     )
-    if oddity:
-        warnings.warn(oddity, RuntimeWarning, stacklevel=2)
+    _warn_of(oddity, unsettled, method)
     if singular:
         warnings.warn(f"h is singular, so {method} was regularised", RuntimeWarning, stacklevel=2)
     size = (len(items), shape[1])

@@ -37,6 +37,7 @@ struct channel_estimate {
     std::optional<double> noise_variance;
     complex_matrix error_covariance; ///< users x users, or empty.
     std::string warning;             ///< What is odd about y, if anything.
+    bool unsettled = false;          ///< An iteration reached its last round.
 };
 
 /// `y` has one item, as `options` describes it, for each row of `pilot_symbols`.
@@ -50,6 +51,7 @@ struct detected_symbols {
     std::vector<float> llrs;                  ///< rows x users x bits, or empty
     bool singular = false;                    ///< The detector used its fallback.
     std::string warning;                      ///< What is odd about y, if anything.
+    bool unsettled = false;                   ///< An iteration reached its last round.
 };
 
 /// options.snr_db, if present, overrides the estimate's noise variance.

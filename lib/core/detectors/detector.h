@@ -62,6 +62,9 @@ public:
 
     virtual void detect(const observations& y, const detection& out) = 0;
 
+    /// Whether an iteration of the last detect() did not settle.
+    virtual bool unsettled() const { return false; }
+
     /// Whether detect() heeds out.turns. Otherwise the caller must turn the channel.
     virtual bool follows_turns() const { return false; }
 };

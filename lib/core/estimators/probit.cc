@@ -3,23 +3,22 @@
 // the posterior mean, and `map` the paper's maximum.
 #include "core/checks.h"
 #include "core/estimators/estimator.h"
-#include "core/probit/joint_gaussian.h"
+#include "core/probit/ep.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Relative to the signal at an antenna. Below it, single precision no longer converges.
-constexpr double least_estimation_noise = 1e-4;
+/// Relative to the signal at an antenna. Below these, single precision no longer converges.
+constexpr double least_estimation_noise = 1e-6;
+constexpr double least_newton_noise = 1e-4;
 
-/// Returns the mean posterior variance of an entry.
-double solve_antennas(probit_solver& solver, const cmatrix& signs, cmatrix& h)
+/// Stores each antenna's row of `h`, and the sum of its variances.
+probit_solver::reader into(cmatrix& h, Eigen::ArrayXd& variances)
 {
-    double variance = 0;
-    solver.solve(signs, [&](int64_t antenna, int64_t column) {
-        Eigen::Map<Eigen::ArrayXf>(reals(&h(antenna, 0)), 2 * h.cols()) = solver.mean.col(column);
-        variance += solver.variance.col(column).sum();
-    });
-    return variance / static_cast<double>(h.size());
+    return [&](int64_t antenna, const probit_solver& solved, int64_t column) {
+        Eigen::Map<Eigen::ArrayXf>(reals(&h(antenna, 0)), 2 * h.cols()) = solved.mean.col(column);
+        variances(antenna) = solved.variance.col(column).sum();
+    };
 }
 
 class probit_estimator : public batch_estimator
@@ -28,10 +27,7 @@ public:
     probit_estimator(const estimator_setup& setup, bool maximum)
         : batch_estimator(maximum ? "map" : "ep", setup), d_maximum(maximum)
     {
-        require_memory("this estimator",
-                       { 2 * setup.most_rows,
-                         16 * batch + (maximum ? joint_gaussian::entries(2 * setup.users) : 0),
-                         sizeof(float) });
+        require_memory("this estimator", { 2 * setup.most_rows, 16 * batch, sizeof(float) });
     }
 
 private:
@@ -41,14 +37,18 @@ private:
         const double deviation = std::sqrt(link.channel_power);
         const zmatrix a = deviation * to_double(*x);
         const cmatrix signs = y.signs().transpose();
-        const auto solver = make_ep({ a, link.noise_variance, least_estimation_noise, nullptr });
-
+        expectation_propagation solver({ a, link.noise_variance, least_estimation_noise, nullptr });
+        if (!noise_is_given) {
+            solver.fit_noise(signs);
+        }
         csi result;
         result.adc_bits = 1;
         result.noise_variance =
-            noise_is_given ? link.noise_variance : solver->fit_noise(signs, least_estimation_noise);
+            noise_is_given ? link.noise_variance : solver.model.noise_variance();
         result.h.resize(y.antennas, x->cols());
-        double error = solve_antennas(*solver, signs, result.h);
+        Eigen::ArrayXd variances(y.antennas);
+        result.unsettled = !solver.solve(signs, into(result.h, variances)).empty();
+        double error = variances.sum() / static_cast<double>(result.h.size());
 
         // Only the signs of values near zero inform, so each of them weighs much.
         const double doubt = static_cast<double>(x->cols()) * link.channel_power * error;
@@ -57,9 +57,11 @@ private:
         if (d_maximum) {
             // The posterior mean and variance tell how good the maximum is.
             const cmatrix posterior_mean = result.h;
-            solve_antennas(
-                *make_newton({ a, result.noise_variance, least_estimation_noise, nullptr }), signs,
-                result.h);
+            const probit_model model(a, result.noise_variance, least_newton_noise, nullptr);
+            result.unsettled |=
+                !make_newton(model)
+                     ->solve(signs, all_problems(y.antennas), into(result.h, variances))
+                     .empty();
             error +=
                 (result.h - posterior_mean).squaredNorm() / static_cast<double>(result.h.size());
             result.reliability = std::max(0.0f, flat(posterior_mean).dot(flat(result.h)) /

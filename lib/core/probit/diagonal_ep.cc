@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The diagonal form of expectation propagation, known as GAMP: two products with A a round,
-// and no covariance. For variances, |A|^2 is taken as a row's power times a column's share.
+// The diagonal form of expectation propagation, known as GAMP: products with A and with |A|^2,
+// and no covariance.
 #include "core/probit/solver.h"
 
 namespace gr::onebitmimo::core {
@@ -11,79 +11,123 @@ constexpr int64_t stretch = 32; ///< Pairs of rows whose values stay in the firs
 class diagonal_ep : public probit_solver
 {
 public:
-    explicit diagonal_ep(probit_model model)
-        : probit_solver(std::move(model)),
-          d_row_powers(d_model.matrix.rowwise().squaredNorm()(Eigen::seq(0, Eigen::last, 2))),
-          d_column_shares(d_model.matrix.colwise().squaredNorm() /
-                          std::max(d_model.matrix.squaredNorm(), 1e-30f)),
-          d_slope(batch_rows::Zero(d_model.rows(), batch)),
+    explicit diagonal_ep(const probit_model& model)
+        : probit_solver(model),
+          d_squares(model.matrix(every_other(0), every_other(0)).cwiseAbs2() +
+                    model.matrix(every_other(0), every_other(1)).cwiseAbs2()),
+          d_slope(batch_rows::Zero(model.rows(), batch)),
           d_curvature(stretch, batch),
           d_damped_mean(mean),
-          d_spread(batch_rows::Zero(1, batch))
+          d_spread(batch_rows::Zero(d_squares.cols(), batch)),
+          d_precision(d_spread)
     {
     }
 
+    float length_variance(int64_t column) const override { return d_length_variance(column); }
+
 private:
+    static auto every_other(int64_t first) -> decltype(Eigen::seq(first, Eigen::last, 2))
+    {
+        return Eigen::seq(first, Eigen::last, 2);
+    }
+
     void restart(int64_t column) override { d_damped_mean.col(column) = 0; }
 
     void round() override
     {
         constexpr float damping = 0.9f;
-        Eigen::Array<float, 1, batch> step;
+        batch_row step;
         for (int64_t column = 0; column < batch; ++column) {
-            step(column) = d_rounds[column] == 0 ? 1 : damping;
+            step(column) = d_rounds[column] == 0 ? 1 : damping * d_pace(column);
         }
-        apply(d_column_shares, variance, d_sum);
-        d_spread += step * (d_sum - d_spread);
+        // The rest of the variance is along s, and moves no z near its threshold.
+        for (int64_t k = 0; k < d_spread.rows(); ++k) {
+            const batch_row spread =
+                d_model.points == nullptr
+                    ? batch_row((step < 1).select((d_precision.row(k) + 2).inverse(), 0.5f))
+                    : batch_row((variance.row(2 * k) + variance.row(2 * k + 1)) / 2);
+            d_spread.row(k) += step * (spread - d_spread.row(k));
+        }
         d_damped_mean += (mean - d_damped_mean).rowwise() * step;
         pass_over_rows(step.data());
-        apply_transposed(d_column_shares, d_sum, evidence_precision);
-        evidence_precision = (2 * evidence_precision).max(1e-9f);
+        d_precision = d_precision.max(1e-9f);
+        for (int64_t i = 0; i < mean.rows(); ++i) {
+            evidence_precision.row(i) = d_precision.row(i / 2);
+        }
         // The bound keeps an iteration that diverges finite.
         evidence = (d_damped_mean + evidence / evidence_precision).max(-1e6f).min(1e6f);
         apply_prior();
+        if (d_model.points == nullptr) {
+            follow_length(step);
+        }
     }
 
-    /// Leaves A^T slope in `evidence`, and the weighted curvature in d_sum.
+    /// Leaves A^T slope in `evidence`, and the evidence's precision in d_precision.
     void pass_over_rows(const float* step)
     {
-        const int64_t pairs = d_row_powers.rows();
+        const int64_t pairs = d_squares.rows();
         d_z_variance.resize(d_fitting ? pairs : stretch, batch);
         d_z_mean.resize(2 * d_z_variance.rows(), batch);
+        d_length_curvature.setZero();
         for (int64_t first = 0; first < pairs; first += stretch) {
             const int64_t count = std::min(stretch, pairs - first);
             const auto rows = d_model.matrix.middleRows(2 * first, 2 * count);
-            const auto powers = d_row_powers.middleRows(first, count);
+            const auto squares = d_squares.middleRows(first, count);
             const int64_t kept = d_fitting ? first : 0;
-            const kernels::probit_rows z{ static_cast<size_t>(count), &d_y[2 * first],
-                                          &d_z_mean(2 * kept, 0), &d_z_variance(kept, 0),
-                                          d_model.noise };
+            const auto z = rows_from(first, count, &d_z_mean(2 * kept, 0), &d_z_variance(kept, 0));
             float* slope = &d_slope(2 * first, 0);
 
             batch_product(rows, false, mean.data(), z.mean, false);
-            batch_product(powers, false, d_spread.data(), z.variance, false);
-            kernels::diagonal_probit_step(z, step, slope, d_curvature.data());
-            batch_product(powers, true, d_curvature.data(), d_sum.data(), first > 0);
+            batch_product(squares, false, d_spread.data(), z.variance, false);
+            kernels::diagonal_probit_step(z, step, slope, d_curvature.data(),
+                                          d_length_curvature.data());
+            batch_product(squares, true, d_curvature.data(), d_precision.data(), first > 0);
             batch_product(rows, true, slope, evidence.data(), first > 0);
         }
     }
 
-    bool is_done(int rounds, float moved) const override
+    /// With many rows, the signs fix the direction of s far better than its length. A diagonal
+    /// precision cannot tell the two apart, and would take hundreds of rounds to find the length.
+    /// So the move along s is made again, with the curvature that holds in that direction.
+    void follow_length(const batch_row& step)
     {
-        return rounds >= 20 || (rounds >= 2 && moved < 5e-5f * static_cast<float>(mean.rows()));
+        const batch_row squared_length = d_damped_mean.square().colwise().sum() + 1e-20f;
+        const batch_row usual =
+            (d_damped_mean.square() * variance).colwise().sum() / squared_length;
+        const batch_row actual = (2 + d_length_curvature / squared_length).inverse();
+        d_length_variance = (step < 1).select(actual.max(usual), usual);
+
+        const batch_row gradient =
+            (d_damped_mean * (mean - d_damped_mean) / variance).colwise().sum() / squared_length;
+        const batch_row growth =
+            (0.7f * step * (d_length_variance - usual) * gradient).max(-0.2f).min(0.2f);
+        mean += d_damped_mean.rowwise() * growth;
+        variance +=
+            d_damped_mean.square().rowwise() * ((d_length_variance - usual) / squared_length);
+        d_damped_mean.rowwise() *= 1 + growth;
     }
 
-    fmatrix d_row_powers;    ///< One column, with an entry for each pair of rows.
-    fmatrix d_column_shares; ///< One row, which sums to 1.
-    batch_rows d_slope, d_curvature;
-    batch_rows d_damped_mean, d_spread, d_sum;
+    verdict judge(int rounds, float moved, float doubt) const override
+    {
+        const float tolerance =
+            d_model.points == nullptr ? 1e-3f * doubt : 5e-5f * static_cast<float>(mean.rows());
+        if (rounds >= 2 && moved < tolerance) {
+            return verdict::settled;
+        }
+        return rounds >= 30 ? verdict::given_up : verdict::running;
+    }
+
+    fmatrix d_squares; ///< |A|^2, of the complex A.
+    batch_rows d_slope, d_curvature, d_damped_mean;
+    batch_rows d_spread, d_precision; ///< A row for each complex unknown.
+    batch_row d_length_curvature, d_length_variance;
 };
 
 } // namespace
 
-std::unique_ptr<probit_solver> make_diagonal_ep(probit_model model)
+std::unique_ptr<probit_solver> make_diagonal_ep(const probit_model& model)
 {
-    return std::make_unique<diagonal_ep>(std::move(model));
+    return std::make_unique<diagonal_ep>(model);
 }
 
 } // namespace gr::onebitmimo::core

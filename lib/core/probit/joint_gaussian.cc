@@ -4,39 +4,87 @@
 
 namespace gr::onebitmimo::core {
 
-joint_gaussian::joint_gaussian(const probit_model& model)
-    : d_outer(model.rows(), entries(model.unknowns()))
+joint_gaussian::joint_gaussian(const fmatrix& a)
+    : d_matrix(a), d_triangle(entries(a.cols()), batch), d_variances(a.cols(), batch)
 {
-    for (int64_t row = 0; row < model.rows(); ++row) {
-        for (int64_t i = 0; i < model.unknowns(); ++i) {
-            d_outer.row(row).segment(entries(i), i + 1) =
-                model.matrix(row, i) * model.matrix.row(row).head(i + 1);
+    constexpr int64_t most_values = 1 << 22;
+    d_stretch = a.rows() * d_triangle.rows() <= most_values ? a.rows() : 64;
+}
+
+fmatrix joint_gaussian::weighted_gram(const fmatrix& a, const Eigen::ArrayXf& weights)
+{
+    const int64_t n = a.cols();
+    fmatrix square(n, n);
+    multiply(fmatrix(a.transpose() * weights.matrix().asDiagonal()).data(), n, a, square.data(), n);
+    fmatrix gram(1, entries(n));
+    for (int64_t i = 0; i < n; ++i) {
+        gram.middleCols(entries(i), i + 1) = square.row(i).head(i + 1);
+    }
+    return gram;
+}
+
+const fmatrix& joint_gaussian::outer_products(int64_t first)
+{
+    if (first != d_held) {
+        d_outer.resize(std::min(d_stretch, d_matrix.rows() - first), d_triangle.rows());
+        for (int64_t row = 0; row < d_outer.rows(); ++row) {
+            const auto values = d_matrix.row(first + row);
+            for (int64_t i = 0; i < values.size(); ++i) {
+                d_outer.row(row).segment(entries(i), i + 1) = values(i) * values.head(i + 1);
+            }
         }
+        d_held = first;
+    }
+    return d_outer;
+}
+
+void joint_gaussian::set_row_precisions(const batch_rows& z_precision)
+{
+    for (int64_t first = 0; first < d_matrix.rows(); first += d_stretch) {
+        batch_product(outer_products(first), true, &z_precision(first, 0), d_triangle.data(),
+                      first > 0);
     }
 }
 
-bool joint_gaussian::is_affordable(const probit_model& model)
+void joint_gaussian::set_precision(const fmatrix& gram, const batch_row& multiples)
 {
-    return model.unknowns() <= 128 && model.rows() * entries(model.unknowns()) <= 1 << 24;
+    batch_product(gram, true, multiples.data(), d_triangle.data(), false);
 }
 
-void joint_gaussian::solve(const batch_rows& z_precision, const batch_rows& s_precision,
-                           batch_rows& vector)
+void joint_gaussian::solve(const batch_rows& s_precision, batch_rows& vector)
 {
-    apply_transposed(d_outer, z_precision, d_triangle);
     for (int64_t i = 0; i < vector.rows(); ++i) {
         d_triangle.row(entries(i) + i) += s_precision.row(i);
     }
     kernels::invert_and_solve(d_triangle.data(), vector.rows(), batch, vector.data());
-}
-
-void joint_gaussian::variances(batch_rows& of_s, batch_rows& of_z)
-{
-    for (int64_t i = 0; i < of_s.rows(); ++i) {
-        of_s.row(i) = d_triangle.row(entries(i) + i);
+    for (int64_t i = 0; i < vector.rows(); ++i) {
+        d_variances.row(i) = d_triangle.row(entries(i) + i);
         d_triangle.middleRows(entries(i), i) *= 2; // These stand for the upper triangle too.
     }
-    apply(d_outer, d_triangle, of_z);
+}
+
+void joint_gaussian::row_variances(batch_rows& of_z)
+{
+    for (int64_t first = 0; first < d_matrix.rows(); first += d_stretch) {
+        batch_product(outer_products(first), false, d_triangle.data(), &of_z(first, 0), false);
+    }
+}
+
+float joint_gaussian::variance_along(const Eigen::VectorXf& direction, int64_t column) const
+{
+    float sum = 0;
+    for (int64_t i = 0; i < direction.size(); ++i) {
+        sum += direction(i) * direction.head(i + 1).dot(
+                                  d_triangle.col(column).segment(entries(i), i + 1).matrix());
+    }
+    return sum;
+}
+
+batch_row joint_gaussian::trace_with(const fmatrix& gram) const
+{
+    batch_row traces;
+    batch_product(gram, false, d_triangle.data(), traces.data(), false);
+    return traces;
 }
 
 } // namespace gr::onebitmimo::core

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/probit/solver.h"
-#include "core/probit/joint_gaussian.h"
 #include "kernels/product.h"
 #include "kernels/signs.h"
 
-#include <boost/math/tools/minima.hpp>
+#include <numeric>
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -15,24 +14,17 @@ void whole_product(const fmatrix& a, bool transposed, const batch_rows& x, batch
     batch_product(a, transposed, x.data(), out.data(), false);
 }
 
-/// Whether A is as close to orthogonal as a matrix of independent entries, which GAMP assumes.
-bool looks_independent(const fmatrix& real_form)
+/// Sets or clears one bit in each word.
+template <typename Test>
+void set_bits(std::vector<uint64_t>& words, int64_t bit, const float* values, Test test)
 {
-    fmatrix a = real_form;
-    a.array().colwise() /= (a.rowwise().norm().array() + 1e-12f).eval();
-    a.array().rowwise() /= (a.colwise().norm().array() + 1e-12f).eval();
-    // The power method finds the largest squared singular value, from a batch of starts.
-    batch_rows x = batch_rows::NullaryExpr(
-        a.cols(), batch, [](int64_t i, int64_t j) { return i % batch == j ? 1.0f : 0.0f; });
-    batch_rows z;
-    for (int round = 0; round < 4; ++round) {
-        x.rowwise() /= (x.matrix().colwise().norm().array() + 1e-12f).eval();
-        apply(a, x, z);
-        apply_transposed(a, z, x);
+    const uint64_t others = ~(uint64_t{ 1 } << bit);
+    uint64_t* rows = words.data();
+    for (size_t row = 0, count = words.size(); row < count; ++row) {
+        uint32_t bits = 0;
+        std::memcpy(&bits, values + row, sizeof(bits));
+        rows[row] = (rows[row] & others) | (uint64_t{ test(bits) } << bit);
     }
-    const double edge =
-        1 + std::sqrt(static_cast<double>(a.cols()) / static_cast<double>(a.rows()));
-    return x.matrix().colwise().norm().maxCoeff() < 1.2 * edge * edge;
 }
 
 } // namespace
@@ -57,117 +49,180 @@ void apply_transposed(const fmatrix& a, const batch_rows& x, batch_rows& out)
     whole_product(a, true, x, out);
 }
 
+problem_list all_problems(int64_t count)
+{
+    problem_list problems(count);
+    std::iota(problems.begin(), problems.end(), 0);
+    return problems;
+}
+
 probit_model::probit_model(const zmatrix& a, double noise_variance, double least_noise,
                            const constellation* points)
     : power(std::max(flat(a).squaredNorm() / static_cast<double>(a.rows()), 1e-100)),
-      noise(static_cast<float>(std::clamp(noise_variance / power, least_noise, 1e12) / 2)),
+      least_noise(least_noise),
       points(points)
 {
+    set_noise_variance(noise_variance);
     fmatrix transposed;
     real_form_of_transpose((a / std::sqrt(power)).cast<cfloat>(), transposed);
     matrix = transposed.transpose();
 }
 
-probit_solver::probit_solver(probit_model model)
+void probit_model::set_noise_variance(double variance)
+{
+    noise = static_cast<float>(std::clamp(variance / power, least_noise, 1e12) / 2);
+}
+
+probit_solver::probit_solver(const probit_model& model)
     : mean(batch_rows::Zero(model.unknowns(), batch)),
       variance(mean + 0.5f),
       evidence(mean),
       evidence_precision(mean),
-      d_model(std::move(model)),
-      d_y(d_model.rows())
+      d_model(model),
+      d_negative(model.rows()),
+      d_missing(model.rows()),
+      d_move(mean),
+      d_last_move(mean)
 {
 }
 
 void probit_solver::load(const cmatrix& signs, int64_t problem, int64_t column)
 {
     const float* values = reals(&signs(problem, 0));
-    const uint64_t others = ~(uint64_t{ 1 } << column);
-    uint64_t* rows = d_y.data();
-    for (size_t row = 0, count = d_y.size(); row < count; ++row) {
-        uint32_t bits = 0;
-        std::memcpy(&bits, values + row, sizeof(bits));
-        rows[row] = (rows[row] & others) | (uint64_t{ bits >> 31U } << column);
+    set_bits(d_negative, column, values, [](uint32_t bits) { return bits >> 31U; });
+    const bool has_gaps = !kernels::all_magnitudes_equal(values, d_missing.size(), 1);
+    if (has_gaps || d_had_gaps[column]) {
+        set_bits(d_missing, column, values, [](uint32_t bits) { return bits << 1U == 0; });
     }
+    d_had_gaps[column] = has_gaps;
     mean.col(column) = 0;
     variance.col(column) = 0.5f;
     d_rounds[column] = 0;
+    d_pace(column) = 1;
     restart(column);
+}
+
+kernels::probit_rows probit_solver::rows_from(int64_t first, int64_t pairs, float* mean,
+                                              float* variance) const
+{
+    return { static_cast<size_t>(pairs),
+             &d_negative[2 * first],
+             &d_missing[2 * first],
+             mean,
+             variance,
+             d_model.noise };
+}
+
+int probit_solver::sign_at(int64_t row, int64_t column) const
+{
+    const auto is_set = [column](uint64_t word) { return ((word >> column) & 1U) != 0; };
+    if (is_set(d_missing[row])) {
+        return 0;
+    }
+    return is_set(d_negative[row]) ? -1 : 1;
 }
 
 batch_rows probit_solver::y_values() const
 {
     batch_rows values(d_model.rows(), batch);
+    batch_row present;
     for (int64_t row = 0; row < values.rows(); ++row) {
-        kernels::unpack_signs(reinterpret_cast<const uint8_t*>(&d_y[row]), 1, batch,
+        kernels::unpack_signs(reinterpret_cast<const uint8_t*>(&d_negative[row]), 1, batch,
                               &values(row, 0));
+        kernels::unpack_signs(reinterpret_cast<const uint8_t*>(&d_missing[row]), 1, batch,
+                              present.data());
+        values.row(row) *= present.max(0);
     }
     return values;
 }
 
-void probit_solver::solve(const cmatrix& signs, const std::function<void(int64_t, int64_t)>& done)
+batch_row probit_solver::advance()
+{
+    constexpr int free_rounds = 4; // The first moves are large, and go any way.
+    d_last_move.swap(d_move);
+    d_move = mean;
+    round();
+    d_move = mean - d_move;
+    const batch_row moved = d_move.square().colwise().sum() / d_pace.square();
+    const batch_row agreement = (d_move * d_last_move).colwise().sum();
+    for (int64_t column = 0; column < batch; ++column) {
+        if (++d_rounds[column] > free_rounds) {
+            const float change = agreement(column) < 0 ? 0.7f : 1.05f;
+            d_pace(column) = std::clamp(d_pace(column) * change, 0.1f, 1.0f);
+        }
+    }
+    return moved;
+}
+
+problem_list probit_solver::solve(const cmatrix& signs, const problem_list& problems,
+                                  const reader& read, bool (*accept)(const probit_solver&, int64_t))
 {
     constexpr int64_t none = -1;
-    std::array<int64_t, batch> problems{};
-    int64_t next = 0;
-    int64_t solved = 0;
-
+    std::array<int64_t, batch> held{};
+    auto next = problems.begin();
     const auto refill = [&](int64_t column) {
-        problems[column] = next < signs.rows() ? next++ : none;
-        if (problems[column] != none) {
-            load(signs, problems[column], column);
+        held[column] = next != problems.end() ? *next++ : none;
+        if (held[column] != none) {
+            load(signs, held[column], column);
         }
     };
     for (int64_t column = 0; column < batch; ++column) {
         refill(column);
     }
-    batch_rows before;
-    while (solved < signs.rows()) {
-
-        before = mean;
-        round();
-        const Eigen::Array<float, 1, batch> moved = (mean - before).square().colwise().sum();
+    d_fitting = false;
+    problem_list unsettled;
+    for (size_t done = 0; done < problems.size();) {
+        const batch_row moved = advance();
+        const batch_row doubt = variance.colwise().sum();
         for (int64_t column = 0; column < batch; ++column) {
-            if (is_done(++d_rounds[column], moved(column)) && problems[column] != none) {
-                done(problems[column], column);
-                ++solved;
-                refill(column);
+            const verdict state = judge(d_rounds[column], moved(column), doubt(column));
+            if (held[column] == none || state == verdict::running) {
+                continue;
             }
+            if (state == verdict::given_up || (accept != nullptr && !accept(*this, column))) {
+                unsettled.push_back(held[column]);
+            }
+            read(held[column], *this, column);
+            ++done;
+            refill(column);
         }
     }
+    return unsettled;
 }
 
-double probit_solver::fit_noise(const cmatrix& signs, double least_noise)
+bool probit_solver::rehearse(const cmatrix& signs)
 {
     for (int64_t column = 0; column < batch; ++column) {
         load(signs, column * std::max(batch, signs.rows()) / batch % signs.rows(), column);
     }
-    const batch_rows y = y_values();
+    d_fitted_signs = y_values();
     d_fitting = true;
-    batch_rows scores(d_model.rows(), batch);
-    const auto surprise = [&](double log_noise) {
-        const int64_t sharing = d_model.rows() / d_z_variance.rows();
-        const auto noise = static_cast<float>(std::exp(log_noise));
-        for (int64_t row = 0; row < scores.rows(); ++row) {
-            scores.row(row) =
-                y.row(row) * d_z_mean.row(row) * (d_z_variance.row(row / sharing) + noise).rsqrt();
+    for (int rounds = 1; rounds <= 20; ++rounds) {
+        const batch_row moved = advance();
+        const batch_row doubt = variance.colwise().sum();
+        int64_t settled = 0;
+        for (int64_t column = 0; column < batch; ++column) {
+            settled += judge(rounds, moved(column), doubt(column)) == verdict::settled ? 1 : 0;
         }
-        kernels::log_normal_cdf(scores.data(), scores.size(), scores.data());
-        return -scores.rowwise().sum().cast<double>().sum();
-    };
-    for (int rounds = 1; rounds <= 24; ++rounds) {
-        round();
-        d_rounds.fill(rounds);
-        if (rounds >= 6 && rounds % 3 == 0) {
-            const auto best = boost::math::tools::brent_find_minima(
-                surprise, std::log(least_noise / 2), std::log(std::max(least_noise, 1e4)), 7);
-            // Signs show only s over the noise. It is the prior, of power 1, that fixes the scale.
-            const double power = 2 * (mean.square() + variance).mean();
-            d_model.noise =
-                static_cast<float>(std::max(std::exp(best.first) / power, least_noise / 2));
+        if (rounds >= 5 && settled > batch * 3 / 4) {
+            return true;
         }
     }
-    d_fitting = false;
-    return 2 * d_model.noise * d_model.power;
+    return false;
+}
+
+double probit_solver::surprise(float noise) const
+{
+    const int64_t sharing = d_model.rows() / d_z_variance.rows();
+    batch_row scores;
+    double sum = 0;
+    for (int64_t row = 0; row < d_model.rows(); ++row) {
+        scores = d_fitted_signs.row(row) * d_z_mean.row(row) *
+                 (d_z_variance.row(row / sharing) + noise).rsqrt();
+        kernels::log_normal_cdf(scores.data(), batch, scores.data());
+        sum -= scores.sum();
+    }
+    return sum;
 }
 
 void probit_solver::apply_prior()
@@ -180,15 +235,6 @@ void probit_solver::apply_prior()
                                  evidence_precision.data(), evidence.rows() / 2, batch, mean.data(),
                                  variance.data());
     }
-}
-
-std::unique_ptr<probit_solver> make_ep(probit_model model)
-{
-    // With few users, the interference is far from Gaussian, and the full form is cheap.
-    const bool large = model.unknowns() > 16 && model.rows() >= 4 * model.unknowns();
-    const bool diagonal =
-        !joint_gaussian::is_affordable(model) || (large && looks_independent(model.matrix));
-    return diagonal ? make_diagonal_ep(std::move(model)) : make_full_ep(std::move(model));
 }
 
 } // namespace gr::onebitmimo::core

@@ -16,6 +16,10 @@ constexpr int64_t batch = kernels::batch;
 
 /// One column for each problem of a batch. A complex quantity takes two rows, I and Q.
 using batch_rows = Eigen::Array<float, Eigen::Dynamic, batch, Eigen::RowMajor>;
+using batch_row = Eigen::Array<float, 1, batch>;
+
+/// Rows of a matrix of signs, each of which is one y.
+using problem_list = std::vector<int64_t>;
 
 struct probit_model {
     /// A is scaled together with the noise, which changes no sign.
@@ -23,9 +27,14 @@ struct probit_model {
     probit_model(const zmatrix& a, double noise_variance, double least_noise,
                  const constellation* points);
 
-    fmatrix matrix;              ///< The real form of A, scaled to rows of mean power 1.
-    double power;                ///< The mean power of a row of A s, before that scaling.
-    float noise;                 ///< The variance in I, and in Q, after it.
+    /// The complex noise variance, in the units of the A that was given.
+    double noise_variance() const { return 2 * noise * power; }
+    void set_noise_variance(double variance);
+
+    fmatrix matrix; ///< The real form of A, scaled to rows of mean power 1.
+    double power;   ///< The mean power of a row of A s, before that scaling.
+    double least_noise;
+    float noise = 0;             ///< The variance in I, and in Q, after the scaling.
     const constellation* points; ///< The prior of each entry of s. Null stands for CN(0, 1).
 
     int64_t rows() const { return matrix.rows(); }
@@ -40,21 +49,35 @@ void apply_transposed(const fmatrix& a, const batch_rows& x, batch_rows& out);
 void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const float* x, float* out,
                    bool accumulate);
 
-/// Iterates on a batch of problems. When one is done, the next takes its column, so each
-/// gets the rounds it needs and its result depends on no other.
+/// One iteration, on a batch of problems. When a problem is done, the next takes its column,
+/// so each gets the rounds it needs and its result depends on no other.
 class probit_solver
 {
 public:
-    explicit probit_solver(probit_model model);
+    /// The model must outlive the solver. Only its noise may change.
+    explicit probit_solver(const probit_model& model);
     virtual ~probit_solver() = default;
 
-    /// Row p of `signs` (+-1 +-j) is problem p. When it is solved, done(p, column) may read
-    /// that column of the results.
-    void solve(const cmatrix& signs, const std::function<void(int64_t, int64_t)>& done);
+    /// Gets a problem's number, and the column of the results that it may read.
+    using reader = std::function<void(int64_t problem, const probit_solver& from, int64_t column)>;
 
-    /// Takes on the noise variance under which each sign is best predicted by all the others,
-    /// judged from one batch of the problems. Returns it in the units of the A that was given.
-    double fit_noise(const cmatrix& signs, double least_noise);
+    /// Entries of `signs` are +-1 in I and in Q, or 0 where a sign is missing. Returns the
+    /// problems that did not settle, or that `accept` refuses. `read` gets those too, as the last
+    /// round left them.
+    problem_list solve(const cmatrix& signs, const problem_list& problems, const reader& read,
+                       bool (*accept)(const probit_solver&, int64_t column) = nullptr);
+
+    /// Iterates on one batch, spread over the problems, until most of them have settled.
+    /// Returns whether they did.
+    bool rehearse(const cmatrix& signs);
+
+    /// After rehearse: how badly each sign is predicted by all the others, given the variance of
+    /// the noise in I or Q. It is minus their log-likelihood.
+    double surprise(float noise) const;
+
+    /// With the Gaussian prior: the part of the posterior's variance that lies along its mean.
+    /// Signs say little of the length of s, and that length changes no other sign.
+    virtual float length_variance(int64_t /*column*/) const { return 0; }
 
     /// The posterior of s.
     batch_rows mean, variance;
@@ -63,36 +86,59 @@ public:
     batch_rows evidence, evidence_precision;
 
 protected:
+    enum class verdict { running, settled, given_up };
+
     virtual void restart(int64_t column) = 0;
     virtual void round() = 0;
 
-    /// Judges by how far the last round moved the mean, as a squared distance.
-    virtual bool is_done(int rounds, float moved) const = 0;
+    /// `moved` is how far the last round would have moved the mean without d_pace, as a squared
+    /// distance. `doubt` is the sum of the posterior's variances.
+    virtual verdict judge(int rounds, float moved, float doubt) const = 0;
 
     /// Sets the posterior from the evidence and the prior.
     void apply_prior();
 
-    /// The signs as +1 and -1.
+    /// The signs as +1, -1 and 0.
     batch_rows y_values() const;
+    int sign_at(int64_t row, int64_t column) const;
 
-    probit_model d_model;
-    std::vector<uint64_t> d_y; ///< As probit_rows has it.
+    /// For the kernels: `pairs` pairs of rows from pair `first`.
+    kernels::probit_rows rows_from(int64_t first, int64_t pairs, float* mean,
+                                   float* variance) const;
+
+    const probit_model& d_model;
 
     /// Of A s, from all signs but its own. A round need keep them only while d_fitting.
     batch_rows d_z_mean, d_z_variance;
     bool d_fitting = false;
     std::array<int, batch> d_rounds{};
 
+    /// A factor on each problem's steps. It falls from 1 while the mean swings to and fro.
+    batch_row d_pace = batch_row::Ones();
+
 private:
     void load(const cmatrix& signs, int64_t problem, int64_t column);
+
+    /// One round. Returns each problem's `moved`.
+    batch_row advance();
+
+    std::vector<uint64_t> d_negative, d_missing; ///< As probit_rows has them.
+    std::array<bool, batch> d_had_gaps{};
+    batch_rows d_move, d_last_move, d_fitted_signs;
 };
 
-/// Expectation propagation: the diagonal form (GAMP) where that is as good, or else the full.
-std::unique_ptr<probit_solver> make_ep(probit_model model);
-std::unique_ptr<probit_solver> make_full_ep(probit_model model);
-std::unique_ptr<probit_solver> make_diagonal_ep(probit_model model);
+/// The forms of expectation propagation, from the fastest to the sturdiest.
+std::unique_ptr<probit_solver> make_diagonal_ep(const probit_model& model);
+std::unique_ptr<probit_solver> make_pooled_ep(const probit_model& model);
+std::unique_ptr<probit_solver> make_full_ep(const probit_model& model);
+
+/// The full form, for an A with many equal rows.
+std::unique_ptr<probit_solver> make_grouped_ep(const probit_model& model);
 
 /// The posterior's maximum in `mean`, by Newton's method. For the Gaussian prior only.
-std::unique_ptr<probit_solver> make_newton(probit_model model);
+std::unique_ptr<probit_solver> make_newton(const probit_model& model);
+
+/// 0, 1, ... count - 1.
+problem_list all_problems(int64_t count);
 
 } // namespace gr::onebitmimo::core

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/probit/row_groups.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::onebitmimo::core {
+
+row_groups row_groups::of(const fmatrix& a)
+{
+    // Sorted by their size along an arbitrary direction, equal rows become neighbours.
+    const Eigen::VectorXd direction = Eigen::VectorXd::NullaryExpr(
+        a.cols(), [](int64_t i) { return std::sin(static_cast<double>((i + 1) * (i + 1))); });
+    const Eigen::VectorXd keys = a.cast<double>() * direction;
+    std::vector<int64_t> order(a.rows());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int64_t i, int64_t j) { return std::abs(keys(i)) < std::abs(keys(j)); });
+
+    row_groups groups{ fmatrix(2 * a.rows(), a.cols()), std::vector<int64_t>(a.rows()) };
+    int64_t last = -2;
+    for (const int64_t row : order) {
+        const bool negative = keys(row) < 0;
+        const auto oriented = (negative ? -1.0f : 1.0f) * a.row(row);
+        if (last < 0 || !groups.both_ways.row(last).isApprox(oriented, 1e-5f)) {
+            last += 2;
+            groups.both_ways.row(last) = oriented;
+            groups.both_ways.row(last + 1) = -oriented;
+        }
+        groups.places[row] = last + (negative ? 1 : 0);
+    }
+    groups.both_ways.conservativeResize(last + 2, Eigen::NoChange);
+    return groups;
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each form of expectation propagation, against a plain full one."""
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+
+from support import plain
+from support.commands import shared
+
+QPSK_LEVELS = np.array([-1, 1]) / np.sqrt(2)
+
+
+def errors_of_ep_and_plain(channels, rows, snr_db):
+    rng, errors = np.random.default_rng(0), np.zeros(2)
+    for h in channels:
+        x = plain.qpsk(rng, rows, h.shape[1])
+        y = plain.sign(plain.received(rng, x, h, snr_db))
+        both = ob.detect(y, h, "ep", snr_db), plain.full_ep(y, h, snr_db, QPSK_LEVELS, rounds=12)[0]
+        errors += [np.sum(plain.sign(soft) != plain.sign(x)) for soft in both]
+    return errors
+
+
+@pytest.mark.parametrize(
+    ("antennas", "users", "frames", "rows", "snr_db", "model"),
+    [
+        (64, 8, 4, 100, 5, {"gains_db": [20] + [0] * 7}),
+        (128, 12, 6, 60, 10, {"gains_db": [20] + [0] * 11}),
+        (128, 9, 40, 12, 10, {"model": "rician"}),
+        (40, 10, 10, 100, 20, {}),
+        (64, 16, 4, 60, 10, {"model": "local_scattering", "angular_spread_deg": 2}),
+        (180, 26, 2, 30, 5, {"model": "exponential", "correlation": 0.95}),
+        (200, 28, 2, 30, 5, {"model": "exponential", "correlation": 0.95}),
+        (256, 65, 1, 8, 10, {"model": "exponential", "correlation": 0.9}),
+    ],
+)
+def test_the_detector_is_as_good_as_plain_ep(antennas, users, frames, rows, snr_db, model):
+    channel = ob.channel(ob.frame_format(users), antennas, **model)
+    ours, plains = errors_of_ep_and_plain(map(channel.matrix, range(frames)), rows, snr_db)
+    assert ours <= 1.3 * plains + 5
+
+
+@pytest.mark.parametrize("users", [9, 12, 16])
+def test_the_detector_is_as_good_as_plain_ep_on_measured_channels(users):
+    import scipy.io
+
+    every = scipy.io.loadmat(shared("data/lensfd_channels.mat"))["no-indoor-a2c-chan-sci-cali"].T
+    every = every / np.sqrt(np.mean(abs(every) ** 2, axis=0))
+    rng = np.random.default_rng(users)
+    channels = [every[:, rng.permutation(every.shape[1])[:users]] for _ in range(30)]
+    ours, plains = errors_of_ep_and_plain(channels, 50, 10 if users > 9 else 0)
+    assert plains >= 10 and ours <= 1.5 * plains
+
+
+def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
+    rng = np.random.default_rng(0)
+    x = ob.frame_format(users, pilots, pilot_kind=kind).pilot_symbols()
+    powers = 10 ** (np.array([gain_db] + [0] * (users - 1)) / 10)
+    h = plain.gaussian(rng, antennas, users) * np.sqrt(powers)
+    return plain.sign(plain.received(rng, x, h, snr_db)), x, h, powers
+
+
+@pytest.mark.parametrize(
+    ("users", "pilots", "kind", "snr_db", "gain_db"),
+    [
+        (20, 128, "hadamard", 10, 0),
+        (16, 512, "hadamard", 20, 0),
+        (20, 256, "dft", 10, 0),
+        (9, 400, "dft", 30, 0),
+        (9, 35, "random", 30, 0),
+        (9, 36, "random", 30, 0),
+        (12, 1060, "random", 10, 0),
+        (7, 890, "random", 20, 0),
+        (7, 900, "random", 20, 0),
+        (4, 500, "random", 0, 0),
+    ],
+)
+def test_the_estimator_is_as_good_as_plain_ep_and_knows_it(users, pilots, kind, snr_db, gain_db):
+    y, x, h, powers = pilot_response(48, users, pilots, kind, snr_db, gain_db)
+    best = plain.rms(plain.full_ep(y.T, x, snr_db, powers=powers.mean(), rounds=30)[0] - h) ** 2
+    for method in ("map", "ep"):
+        estimate, info = ob.estimate_channel(
+            y, x, method, snr_db, channel_power=powers.mean(), return_info=True
+        )
+        error = plain.rms(estimate - h) ** 2
+        assert 0.6 < info["error_variance"] / error < 1.5
+    assert error < 1.15 * best
+
+
+@pytest.mark.parametrize(
+    ("users", "pilots", "kind"), [(1, 1000, "random"), (2, 512, "hadamard"), (16, 512, "hadamard")]
+)
+def test_repeated_pilots_without_noise_count_once(users, pilots, kind):
+    """They give one sign for each unknown, which leaves the share 1 - 2/pi of its power."""
+    y, x, h, _ = pilot_response(4000 // users, users, pilots, kind, 80)
+    estimate, info = ob.estimate_channel(y, x, "ep", 80, return_info=True)
+    assert info["error_variance"] == pytest.approx(1 - 2 / np.pi, rel=0.03)
+    assert plain.rms(estimate - h) ** 2 == pytest.approx(1 - 2 / np.pi, rel=0.06)
+
+
+@pytest.mark.parametrize("users", [6, 8, 20])
+def test_many_pilots_without_noise_leave_only_a_rows_length_unknown(users):
+    """The length of a row of K values CN(0, 1) has a variance of nearly 1/4."""
+    y, x, h, _ = pilot_response(200, users, 3000, "random", 100)
+    assert plain.rms(ob.estimate_channel(y, x, "ep", 100) - h) ** 2 < 1.4 / (4 * users)
