@@ -70,6 +70,7 @@ def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
         (9, 35, "random", 30, 0),
         (9, 36, "random", 30, 0),
         (12, 1060, "random", 10, 0),
+        (12, 1060, "random", 10, 15),
         (7, 890, "random", 20, 0),
         (7, 900, "random", 20, 0),
         (4, 500, "random", 0, 0),
@@ -83,7 +84,8 @@ def test_the_estimator_is_as_good_as_plain_ep_and_knows_it(users, pilots, kind, 
             y, x, method, snr_db, channel_power=powers.mean(), return_info=True
         )
         error = plain.rms(estimate - h) ** 2
-        assert 0.6 < info["error_variance"] / error < 1.5
+        # One dominant user makes rows nearly equal, and EP then overrates what they tell.
+        assert (0.4 if gain_db else 0.6) < info["error_variance"] / error < 1.5
     assert error < 1.15 * best
 
 

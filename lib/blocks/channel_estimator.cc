@@ -42,7 +42,7 @@ private:
         if (items.position < d_format->pilots) {
             if (d_estimator) {
                 d_link.inspect(y, *d_logger);
-                d_estimator->add(y);
+                d_estimator->add(d_link.as_declared(y));
             }
             return;
         }

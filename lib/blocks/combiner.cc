@@ -54,16 +54,20 @@ private:
         const core::detection out = as_detection(items.out, d_turns, items.position);
         if (items.position == 0) {
             core::csi estimate = tags().estimate(d_antennas, d_format->users);
-            estimate.adc_bits = core::adc_bits_of(y, estimate.adc_bits);
+            d_declared_bits = estimate.adc.bits;
+            if (d_packed || std::isnan(estimate.adc.step)) {
+                estimate.adc = core::adc_survey::of(y.slice(0, 1), estimate.adc.bits, NAN);
+            }
             count_singular(!d_detector->prepare(estimate, out.wants_statistics()));
         }
-        d_detector->detect(y, out);
+        d_detector->detect(core::as_declared(y, d_declared_bits, d_signs), out);
     }
 
     shared_contents d_format;
     int64_t d_antennas;
     bool d_packed;
-    core::cmatrix d_turns;
+    int d_declared_bits = core::unquantized;
+    core::cmatrix d_turns, d_signs;
     std::unique_ptr<core::detector> d_detector;
     mutable std::mutex d_mutex;
     std::string d_method;

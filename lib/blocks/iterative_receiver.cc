@@ -60,8 +60,8 @@ private:
         } else {
             d_link.inspect(y, *d_logger);
         }
-        const auto outcome =
-            receiver->receive(y, known, as_detection(queue(y.rows - d_format->pilots)));
+        const auto outcome = receiver->receive(d_link.as_declared(y), known,
+                                               as_detection(queue(y.rows - d_format->pilots)));
         count_singular(!outcome.regular);
         count_unsettled(outcome.unsettled);
         if (outcome.channel) {

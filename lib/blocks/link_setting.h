@@ -19,7 +19,7 @@ class link_setting
 public:
     link_setting(const frame_format& format, const receiver_options& options)
         : d_setup{ options.antennas, format.users(), format.pilots(),
-                   format.pilots(),  options.packed, core::link_model::from(options) },
+                   format.pilots(),  options.packed, core::link_model::from(options, format.users()) },
           d_noise_variance(d_setup.link.noise_variance)
     {
     }
@@ -29,6 +29,12 @@ public:
     core::observations view(const uint8_t* items, int64_t count) const
     {
         return { items, count, d_setup.antennas, d_setup.packed };
+    }
+
+    /// Valid until the next call.
+    core::observations as_declared(const core::observations& y)
+    {
+        return core::as_declared(y, d_setup.link.adc_bits, d_signs);
     }
 
     core::link_model current() const
@@ -60,6 +66,7 @@ public:
 private:
     core::estimator_setup d_setup;
     std::atomic<double> d_noise_variance;
+    core::cmatrix d_signs;
     bool d_inspected = false;
 };
 

@@ -103,8 +103,10 @@ public:
 private:
     void process(const piece& items) override
     {
-        core::quantize(d_bits, static_cast<float>(d_rms), core::reals(as_complex(items.in)),
-                       2 * d_antennas * items.count, core::reals(as_complex(items.out[0])));
+        const double rms = d_rms;
+        core::quantize(d_bits, static_cast<float>(core::step_for(d_bits, rms * rms)),
+                       core::reals(as_complex(items.in)), 2 * d_antennas * items.count,
+                       core::reals(as_complex(items.out[0])));
     }
 
     int64_t d_antennas;

@@ -7,28 +7,30 @@
 namespace gr::onebitmimo::impl {
 namespace {
 
-/// The entries of `csi_info`, apart from adc_bits and error_covariance.
+/// The entries of `csi_info` that are plain numbers of the estimate.
 const auto& info_fields()
 {
-    static const std::array<std::pair<pmt::pmt_t, double core::csi::*>, 4> fields = { {
+    static const std::array<std::pair<pmt::pmt_t, double core::csi::*>, 5> fields = { {
         { pmt::intern("gain"), &core::csi::gain },
         { pmt::intern("error_variance"), &core::csi::error_variance },
         { pmt::intern("noise_variance"), &core::csi::noise_variance },
         { pmt::intern("reliability"), &core::csi::reliability },
+        { pmt::intern("length_share"), &core::csi::length_share },
     } };
     return fields;
 }
 
-const pmt::pmt_t& adc_bits_key()
-{
-    static const pmt::pmt_t key = pmt::intern("adc_bits");
-    return key;
-}
+struct other_info_keys {
+    pmt::pmt_t adc_bits = pmt::intern("adc_bits");
+    pmt::pmt_t adc_step = pmt::intern("adc_step");
+    pmt::pmt_t covariance = pmt::intern("error_covariance");
+    pmt::pmt_t user_powers = pmt::intern("user_powers");
+};
 
-const pmt::pmt_t& covariance_key()
+const other_info_keys& info_keys()
 {
-    static const pmt::pmt_t key = pmt::intern("error_covariance");
-    return key;
+    static const other_info_keys all;
+    return all;
 }
 
 double real_value(const pmt::pmt_t& key, const pmt::pmt_t& value)
@@ -123,12 +125,21 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users) c
             result.*field = real_value(key, value);
         }
     }
-    if (const auto value = pmt::dict_ref(info, adc_bits_key(), nullptr)) {
-        result.adc_bits = static_cast<int>(
-            core::checked_number("adc_bits in csi_info", real_value(adc_bits_key(), value), 0, 8));
+    if (const auto value = pmt::dict_ref(info, info_keys().adc_bits, nullptr)) {
+        result.adc.bits = static_cast<int>(core::checked_number(
+            "adc_bits in csi_info", real_value(info_keys().adc_bits, value), 0, 8));
     }
-    if (const auto value = pmt::dict_ref(info, covariance_key(), nullptr)) {
-        result.error_covariance = matrix_in(covariance_key(), value, users, users);
+    if (const auto value = pmt::dict_ref(info, info_keys().covariance, nullptr)) {
+        result.error_covariance = matrix_in(info_keys().covariance, value, users, users);
+    }
+    if (const auto value = pmt::dict_ref(info, info_keys().adc_step, nullptr)) {
+        result.adc.step = real_value(info_keys().adc_step, value);
+    }
+    if (const auto value = pmt::dict_ref(info, info_keys().user_powers, nullptr)) {
+        core::require(pmt::is_f64vector(value), "user_powers in csi_info must be an f64vector");
+        size_t size = 0;
+        const double* powers = pmt::f64vector_elements(value, size);
+        result.user_powers = Eigen::Map<const Eigen::ArrayXd>(powers, static_cast<int64_t>(size));
     }
     core::check_quality(result);
     return result;
@@ -138,13 +149,20 @@ void frame_tags::set_estimate(const core::csi& estimate)
 {
     set_matrix(keys().csi, estimate.h);
     pmt::pmt_t info =
-        pmt::dict_add(pmt::make_dict(), adc_bits_key(), pmt::from_long(estimate.adc_bits));
+        pmt::dict_add(pmt::make_dict(), info_keys().adc_bits, pmt::from_long(estimate.adc.bits));
     for (const auto& [key, field] : info_fields()) {
         info = pmt::dict_add(info, key, pmt::from_double(estimate.*field));
     }
     if (const auto& covariance = estimate.error_covariance; covariance.size() > 0) {
-        info = pmt::dict_add(info, covariance_key(),
+        info = pmt::dict_add(info, info_keys().covariance,
                              pmt::init_c32vector(covariance.size(), covariance.data()));
+    }
+    if (!std::isnan(estimate.adc.step)) {
+        info = pmt::dict_add(info, info_keys().adc_step, pmt::from_double(estimate.adc.step));
+    }
+    if (const auto& powers = estimate.user_powers; powers.size() > 0) {
+        info = pmt::dict_add(info, info_keys().user_powers,
+                             pmt::init_f64vector(powers.size(), powers.data()));
     }
     set(keys().csi_info, info);
 }
@@ -173,7 +191,10 @@ core::csi frame_tags::truth(const core::observations& y, int64_t users,
     core::csi result;
     result.h = matrix(keys().channel, y.antennas, users);
     result.noise_variance = std::isnan(link.noise_variance) ? channel_noise() : link.noise_variance;
-    result.adc_bits = core::adc_bits_of(y, link.adc_bits);
+    // One row is all that a streaming block is sure to have.
+    result.adc = core::adc_survey::of(y.slice(0, 1), link.adc_bits,
+                                      static_cast<double>(users) * link.channel_power +
+                                          result.noise_variance);
     return result;
 }
 

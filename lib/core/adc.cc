@@ -6,21 +6,16 @@
 #include <array>
 
 namespace gr::onebitmimo::core {
-namespace {
 
-/// The step for 2 to 8 bits, given the RMS of complex input.
-double step_of(int bits, double rms)
+double step_for(int bits, double power)
 {
     constexpr std::array<double, 7> per_deviation = { 0.995687, 0.586019, 0.335201, 0.188139,
                                                       0.104063, 0.056868, 0.030762 };
-    return per_deviation.at(bits - 2) * rms / std::sqrt(2.0);
+    return bits > 1 ? per_deviation.at(bits - 2) * std::sqrt(power / 2) : NAN;
 }
 
-} // namespace
-
-void quantize(int bits, float rms, const float* in, int64_t count, float* out)
+void quantize(int bits, float step, const float* in, int64_t count, float* out)
 {
-    const auto step = static_cast<float>(step_of(bits, rms));
     const auto top = static_cast<float>((1 << (bits - 1)) - 1);
     for (int64_t i = 0; i < count; ++i) {
         const float steps = std::abs(in[i]) / step;
@@ -29,7 +24,7 @@ void quantize(int bits, float rms, const float* in, int64_t count, float* out)
     }
 }
 
-adc_response response(int bits, double power, double design_power)
+adc_response response(int bits, double power, double step)
 {
     if (bits == unquantized) {
         return { 1, power };
@@ -38,7 +33,6 @@ adc_response response(int bits, double power, double design_power)
         return { std::sqrt(4 / (pi * power)), 2 };
     }
     // The output rises by one step at each threshold t = i step.
-    const double step = step_of(bits, std::sqrt(design_power));
     double density = 1;
     double squared_steps = 0.25;
     for (int i = 1; i < 1 << (bits - 1); ++i) {

@@ -9,9 +9,8 @@ namespace gr::onebitmimo::core {
 /// The value of adc_bits for samples that were not quantized.
 constexpr int unquantized = 0;
 
-/// Rounds to the nearest of 2^bits levels that lie evenly around zero. Their step has the
-/// least squared error for complex Gaussian input of the given RMS. NaN counts as zero.
-void quantize(int bits, float rms, const float* in, int64_t count, float* out);
+/// Rounds to the nearest of 2^bits levels that lie evenly around zero. NaN counts as zero.
+void quantize(int bits, float step, const float* in, int64_t count, float* out);
 
 /// output = gain * input + distortion that is uncorrelated with the input.
 struct adc_response {
@@ -19,7 +18,11 @@ struct adc_response {
     double output_power;
 };
 
-/// For complex input of the given power, into a few-bit quantizer set up for `design_power`.
-adc_response response(int bits, double power, double design_power);
+/// The step of 2 to 8 bits with the least squared error for complex Gaussian input of this
+/// power. NaN for other ADCs.
+double step_for(int bits, double power);
+
+/// For complex input of the given power. Only 2 to 8 bits have a step.
+adc_response response(int bits, double power, double step);
 
 } // namespace gr::onebitmimo::core

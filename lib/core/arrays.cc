@@ -50,8 +50,8 @@ complex_matrix data_turns(const frame_format& format, const std::vector<float>& 
 channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_symbols,
                                   const std::string& method, const receiver_options& options)
 {
-    const auto link = core::link_model::from(options);
     const int64_t users = core::checked_count("users", pilot_symbols.columns, 1, core::max_users);
+    const auto link = core::link_model::from(options, users);
     const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
     const auto estimator = core::make_estimator(
         method, { options.antennas, users, pilots, pilots, options.packed, link });
@@ -61,7 +61,9 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
         core::require_full_rank(*x);
     }
     const auto input = observed(y, pilots, options);
-    const core::csi result = estimator->estimate(input, x, link);
+    core::cmatrix signs;
+    const core::csi result =
+        estimator->estimate(core::as_declared(input, link.adc_bits, signs), x, link);
     return { core::copy_of(result.h),
              result.gain,
              result.error_variance,
@@ -69,15 +71,17 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.noise_variance,
              core::copy_of(result.error_covariance),
              core::input_warning(input, users, link),
-             result.unsettled };
+             result.unsettled,
+             result.length_share,
+             { result.user_powers.begin(), result.user_powers.end() } };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
                         const std::string& method, const std::string& modulation,
                         const receiver_options& options, bool with_statistics)
 {
-    const auto link = core::link_model::from(options);
     const int64_t users = core::checked_count("users", channel.h.columns, 1, core::max_users);
+    const auto link = core::link_model::from(options, users);
     const auto& points = core::constellation::named(modulation);
     const auto input = observed(y, rows, options);
     const auto detector =
@@ -90,7 +94,10 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     known.reliability = channel.reliability;
     known.noise_variance =
         options.snr_db ? link.noise_variance : channel.noise_variance.value_or(NAN);
-    known.adc_bits = core::adc_bits_of(input, link.adc_bits);
+    known.length_share = channel.length_share;
+    known.user_powers = Eigen::Map<const Eigen::ArrayXd>(
+        channel.user_powers.data(), static_cast<int64_t>(channel.user_powers.size()));
+    known.adc = core::adc_survey::of(input, link.adc_bits, link.input_power(users));
     if (const auto& covariance = channel.error_covariance;
         !covariance.values.empty() && !std::isnan(known.error_variance)) {
         known.error_covariance =
@@ -110,7 +117,8 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         out.llrs = result.llrs.data();
     }
     result.singular = !detector->prepare(known, with_statistics);
-    detector->detect(input, out);
+    core::cmatrix signs;
+    detector->detect(core::as_declared(input, link.adc_bits, signs), out);
     result.unsettled = detector->unsettled();
     return result;
 }

@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/bussgang.h"
-#include "core/adc.h"
 #include "core/hermitian_solver.h"
 
 #include <algorithm>
 
 namespace gr::onebitmimo::core {
 
-bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, int adc_bits)
-    : d_one_bit(adc_bits == 1), d_gain(a), d_error_powers(a.rows())
+bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const adc_setting& adc)
+    : d_one_bit(adc.bits == 1), d_gain(a), d_error_powers(a.rows())
 {
-    const double mean_power = a.squaredNorm() / static_cast<double>(a.rows()) + noise_variance;
+    const double step =
+        adc.step_at(a.squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
     for (int64_t row = 0; row < a.rows(); ++row) {
         const double signal = a.row(row).squaredNorm();
-        const adc_response adc = response(adc_bits, signal + noise_variance, mean_power);
-        d_gain.row(row) *= adc.gain;
-        d_error_powers(row) = adc.output_power - adc.gain * adc.gain * signal;
+        const adc_response linear = response(adc.bits, signal + noise_variance, step);
+        d_gain.row(row) *= linear.gain;
+        d_error_powers(row) = linear.output_power - linear.gain * linear.gain * signal;
     }
 }
 

@@ -3,7 +3,7 @@
 // Detection has A = H. Channel estimation has the pilots for A, and a row of H for s.
 #pragma once
 
-#include "core/matrix.h"
+#include "core/adc_survey.h"
 
 namespace gr::onebitmimo::core {
 
@@ -14,7 +14,7 @@ public:
     /// Above it, and for other ADCs, the distortion is taken as uncorrelated.
     static constexpr int64_t max_exact_rows = 2048;
 
-    bussgang_model(const zmatrix& a, double noise_variance, int adc_bits);
+    bussgang_model(const zmatrix& a, double noise_variance, const adc_setting& adc);
 
     /// B, with y = B s + an error that is uncorrelated with s.
     const zmatrix& gain() const { return d_gain; }

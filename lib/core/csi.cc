@@ -5,25 +5,36 @@
 
 namespace gr::onebitmimo::core {
 
-link_model link_model::from(const receiver_options& options)
+link_model link_model::from(const receiver_options& options, int64_t users)
 {
     checked_antennas(options.antennas);
     link_model model;
-    if (options.adc_bits && checked_count("adc_bits", *options.adc_bits, 1, 8) > 1) {
-        require(!options.packed, "adc_bits=", *options.adc_bits,
+    if (options.adc_bits) {
+        model.adc_bits = static_cast<int>(checked_count("adc_bits", *options.adc_bits, 1, 8));
+        require(!options.packed || model.adc_bits == 1, "adc_bits=", model.adc_bits,
                 " cannot come as packed signs: use packed=False");
-        model.adc_bits = static_cast<int>(*options.adc_bits);
     }
     if (options.snr_db) {
         model.noise_variance = core::noise_variance(*options.snr_db);
     }
     model.channel_power = checked_number("channel_power", options.channel_power, 1e-30, 1e30);
+    if (const auto count = static_cast<int64_t>(options.user_powers.size()); count > 0) {
+        require(count == users, "channel_power has ", count,
+                " values: give one, or one for each of the ", users, " users");
+        for (const double power : options.user_powers) {
+            checked_number("channel_power", power, 1e-30, 1e30);
+        }
+        const Eigen::Map<const Eigen::ArrayXd> powers(options.user_powers.data(), count);
+        model.channel_power = powers.mean();
+        model.user_shares = powers / model.channel_power;
+    }
     return model;
 }
 
 double csi::noise_like_variance() const
 {
-    return error_covariance.size() > 0 ? error_covariance.diagonal().real().mean() : error_variance;
+    return error_covariance.size() > 0 ? error_covariance.diagonal().real().mean()
+                                       : (1 - length_share) * error_variance;
 }
 
 double csi::residual_variance() const
@@ -37,6 +48,13 @@ void check_quality(const csi& estimate)
     require(!(estimate.gain < 0 || estimate.error_variance < 0 || estimate.noise_variance < 0 ||
               estimate.reliability < 0),
             "an estimate's gain, variances and reliability cannot be negative");
+    require(estimate.length_share >= 0 && estimate.length_share <= 1,
+            "an estimate's length_share must be from 0 to 1");
+    require(!(estimate.adc.step <= 0), "an estimate's adc_step must be positive");
+    const Eigen::ArrayXd& powers = estimate.user_powers;
+    require(powers.size() == 0 || (powers.size() == estimate.h.cols() && !(powers < 0).any()),
+            "an estimate's user_powers must be a power from 0 up for each of the ",
+            estimate.h.cols(), " users");
 }
 
 effective_link effective_link::from(const csi& estimate)
@@ -54,14 +72,18 @@ effective_link effective_link::from(const csi& estimate)
     effective_link link{ estimate.reliability * scaled,
                          estimate.noise_variance + users * estimate.residual_variance() };
     if (estimate.error_covariance.size() > 0 && estimate.reliability < 1) {
-        // With the channel's power p, the best guess is h p (p I + C)^-1.
-        const double prior =
-            estimate.noise_like_variance() * estimate.reliability / (1 - estimate.reliability);
+        // With the users' powers P, the best guess is h (P + C)^-1 P.
+        Eigen::VectorXd prior = estimate.user_powers;
+        if (prior.size() == 0 || !prior.allFinite()) {
+            prior.setConstant(scaled.cols(), estimate.noise_like_variance() * estimate.reliability /
+                                                 (1 - estimate.reliability));
+        }
         zmatrix total = to_double(estimate.error_covariance);
-        total.diagonal().array() += prior;
-        const zmatrix weights = prior * hermitian_solver(total).inverse();
+        total.diagonal() += prior;
+        const zmatrix weights = hermitian_solver(total).inverse() * prior.asDiagonal();
         link = { product(scaled, weights),
-                 estimate.noise_variance + prior * (users - weights.trace().real()) };
+                 estimate.noise_variance +
+                     (prior.array() * (1 - weights.diagonal().real().array())).sum() };
     }
     // The floor keeps the noise-free limit well posed.
     link.noise_variance = std::max(link.noise_variance, 1e-9 * power);

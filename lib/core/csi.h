@@ -2,25 +2,26 @@
 // What a receiver knows about the channel.
 #pragma once
 
-#include "core/adc.h"
-#include "core/observations.h"
-
-#include <cmath>
+#include "core/adc_survey.h"
 
 namespace gr::onebitmimo::core {
 
 /// What is known before any pilot arrives.
 struct link_model {
-    int adc_bits = unquantized;  ///< Signs are recognised when they arrive.
+    int adc_bits = unquantized;  ///< As declared. Signs are also recognised when they arrive.
     double noise_variance = NAN; ///< NaN if unknown.
     double channel_power = 1;
+    Eigen::ArrayXd user_shares{}; ///< Each user's power over channel_power. Empty if unknown.
 
     /// Checks the options.
-    static link_model from(const receiver_options& options);
-};
+    static link_model from(const receiver_options& options, int64_t users);
 
-/// The resolution of `y`, if it was declared as `adc_bits`.
-inline int adc_bits_of(const observations& y, int adc_bits) { return y.one_bit() ? 1 : adc_bits; }
+    /// What an antenna gets during the data. NaN if the noise is unknown.
+    double input_power(int64_t users) const
+    {
+        return static_cast<double>(users) * channel_power + noise_variance;
+    }
+};
 
 /// An estimate of H and its quality. Figures that could not be found are NaN.
 struct csi {
@@ -29,7 +30,11 @@ struct csi {
     double error_variance = 0; ///< The mean of |h / gain - H|^2.
     double reliability = 1;    ///< The best guess of H is reliability * h / gain.
     double noise_variance = NAN;
-    int adc_bits = unquantized;
+    adc_setting adc;
+    /// The share of error_variance that is the unknown length of H's rows, and changes no sign.
+    double length_share = 0;
+    /// Optional: each user's mean of |H|^2, as the estimator learnt it or was told it.
+    Eigen::ArrayXd user_powers;
     /// Optional, for an unbiased estimate: the mean of e^H e, for the noise e in a row of h / gain.
     /// Pilots that are not orthogonal mix the users' errors, which the best guess can undo.
     cmatrix error_covariance;

@@ -2,6 +2,8 @@
 #include "core/observations.h"
 #include "kernels/signs.h"
 
+#include <algorithm>
+
 namespace gr::onebitmimo::core {
 
 cmatrix observations::samples() const
@@ -19,14 +21,11 @@ cmatrix observations::signs() const
     if (packed) {
         return samples();
     }
-    std::vector<uint8_t> bits(rows * item_bytes(antennas, true));
-    kernels::pack_signs(floats(), rows, 2 * antennas, bits.data());
-    return observations{ bits.data(), rows, antennas, true }.samples();
-}
-
-bool observations::one_bit() const
-{
-    return packed || (rows > 0 && kernels::all_magnitudes_equal(floats(), 2 * antennas, 1));
+    cmatrix values(rows, antennas);
+    std::transform(floats(), floats() + 2 * values.size(), reals(values.data()), [](float value) {
+        return (value > 0 ? 1.0f : 0.0f) - (value < 0 ? 1.0f : 0.0f);
+    });
+    return values;
 }
 
 void observation_store::append(const observations& piece)

@@ -38,11 +38,9 @@ struct observations {
     /// Signs come out as +-1 +-j.
     cmatrix samples() const;
 
-    /// The signs as +-1 +-j, also of samples that were not quantized.
+    /// The signs as +-1 +-j, also of samples that were not quantized. Zero and NaN have no
+    /// sign, and give 0.
     cmatrix signs() const;
-
-    /// Whether these are signs, judged for samples by the first row.
-    bool one_bit() const;
 };
 
 /// Collects channel uses that arrive in pieces.

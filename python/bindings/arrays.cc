@@ -16,7 +16,7 @@ receiver_options options_for(const py::array& y, int64_t antennas, std::optional
 
 py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot_symbols,
                    const std::string& method, std::optional<int64_t> adc_bits,
-                   std::optional<double> snr_db, double channel_power)
+                   std::optional<double> snr_db, const channel_powers& channel_power)
 {
     const complex_matrix x = to_matrix("pilot_symbols", pilot_symbols, "(pilots, users)");
     if (x.rows != y.shape(0)) {
@@ -24,8 +24,8 @@ py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot
             py::str("y has {} rows and pilot_symbols {}: give both one row a pilot")
                 .format(y.shape(0), x.rows));
     }
-    receiver_options options = options_for(y, antennas, adc_bits, snr_db);
-    options.channel_power = channel_power;
+    const receiver_options options =
+        with_powers(options_for(y, antennas, adc_bits, snr_db), channel_power);
     const void* items = y.data();
     const auto result = [&] {
         const py::gil_scoped_release unlocked;
@@ -35,16 +35,19 @@ py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot
                           result.error_variance, result.reliability, result.noise_variance,
                           result.error_covariance.values.empty()
                               ? py::object(py::none())
-                              : from_matrix(result.error_covariance));
+                              : from_matrix(result.error_covariance),
+                          result.length_share, dense_array<double>(py::cast(result.user_powers)));
 }
 
-py::tuple detect_symbols(
-    const py::array& y, int64_t antennas, const py::object& h,
-    const std::tuple<double, double, double, std::optional<double>, py::object>& info,
-    const std::string& method, const std::string& modulation, std::optional<int64_t> adc_bits,
-    std::optional<double> snr_db, bool with_statistics)
+py::tuple detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
+                         const std::tuple<double, double, double, std::optional<double>, py::object,
+                                          double, std::optional<std::vector<double>>>& info,
+                         const std::string& method, const std::string& modulation,
+                         std::optional<int64_t> adc_bits, std::optional<double> snr_db,
+                         bool with_statistics)
 {
-    const auto& [gain, error_variance, reliability, noise_variance, covariance] = info;
+    const auto& [gain, error_variance, reliability, noise_variance, covariance, length_share,
+                 powers] = info;
     const channel_estimate channel{ to_matrix("h", h, "(antennas, users)"),
                                     gain,
                                     error_variance,
@@ -53,7 +56,10 @@ py::tuple detect_symbols(
                                     covariance.is_none() ? complex_matrix{}
                                                          : to_matrix("error_covariance", covariance,
                                                                      "(users, users)"),
-                                    {} };
+                                    {},
+                                    false,
+                                    length_share,
+                                    powers.value_or(std::vector<double>()) };
     const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
     const void* items = y.data();
     const int64_t rows = y.shape(0);
@@ -69,6 +75,24 @@ py::tuple detect_symbols(
 }
 
 } // namespace
+
+receiver_options with_powers(receiver_options options, const channel_powers& given)
+{
+    if (const auto* one = std::get_if<double>(&given)) {
+        options.channel_power = *one;
+        return options;
+    }
+    const auto& each = std::get<std::vector<double>>(given);
+    if (each.empty()) {
+        throw py::value_error("channel_power is empty: give one value, or one for each user");
+    }
+    if (each.size() == 1) {
+        options.channel_power = each[0];
+    } else {
+        options.user_powers = each;
+    }
+    return options;
+}
 
 void bind_arrays(py::module_& module)
 {

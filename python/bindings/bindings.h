@@ -22,6 +22,10 @@ complex_array to_array(const char* name, const py::object& value, int least, int
 complex_matrix to_matrix(const char* name, const py::object& value, const char* shape);
 complex_array from_matrix(const complex_matrix& matrix);
 
+/// The argument channel_power: one value, or one for each user.
+using channel_powers = std::variant<std::vector<double>, double>;
+receiver_options with_powers(receiver_options options, const channel_powers& given);
+
 void bind_values(py::module_& module);
 void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);

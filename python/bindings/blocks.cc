@@ -101,9 +101,10 @@ void bind_receivers(py::module_& module)
     block_class<channel_estimator>(module, "channel_estimator", help::channel_estimator)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& method,
                          bool packed, optional_count adc_bits, std::optional<double> snr_db,
-                         double channel_power) {
+                         const channel_powers& channel_power) {
                  return channel_estimator::make(
-                     format, { antennas, packed, adc_bits, snr_db, channel_power }, method);
+                     format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power),
+                     method);
              }),
              "format"_a, "antennas"_a, "method"_a = "ls", py::kw_only(), "packed"_a = true,
              "adc_bits"_a = py::none(), "snr_db"_a = py::none(), "channel_power"_a = 1.0)
@@ -123,10 +124,10 @@ void bind_receivers(py::module_& module)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& estimator,
                          const std::string& detector, int64_t refine, bool packed,
                          optional_count adc_bits, std::optional<double> snr_db,
-                         double channel_power) {
+                         const channel_powers& channel_power) {
                  return iterative_receiver::make(
-                     format, { antennas, packed, adc_bits, snr_db, channel_power }, estimator,
-                     detector, refine);
+                     format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power),
+                     estimator, detector, refine);
              }),
              "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",
              "refine"_a = 0, "packed"_a = true, "adc_bits"_a = py::none(), "snr_db"_a = py::none(),

@@ -2,7 +2,7 @@
 """The blocks' algorithms on NumPy arrays, with one row a channel use."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ _INFO_DEFAULTS = {
     "reliability": 1.0,
     "noise_variance": None,
     "error_covariance": None,
+    "length_share": 0.0,
+    "user_powers": None,
 }
 
 
@@ -74,7 +76,7 @@ def estimate_channel(
     *,
     antennas: int | None = None,
     adc_bits: int | None = None,
-    channel_power: float = 1.0,
+    channel_power: float | Sequence[float] = 1.0,
     return_info: bool = False,
 ) -> Any:
     """Estimates H, shaped (M, K), from the response y (N, M) to pilot_symbols (N, K).

@@ -38,6 +38,8 @@ struct channel_estimate {
     complex_matrix error_covariance; ///< users x users, or empty.
     std::string warning;             ///< What is odd about y, if anything.
     bool unsettled = false;          ///< An iteration reached its last round.
+    double length_share = 0;
+    std::vector<double> user_powers{}; ///< One for each user, or empty.
 };
 
 /// `y` has one item, as `options` describes it, for each row of `pilot_symbols`.

@@ -40,13 +40,15 @@ struct receiver_options {
     int64_t antennas = 0;
     /// Whether items are packed signs or complex samples.
     bool packed = true;
-    /// 2 to 8 behind a few-bit quantizer. Otherwise signs are recognised by their values,
-    /// and other samples are taken as unquantized.
+    /// 1 for signs, and 2 to 8 behind a few-bit quantizer. If absent, signs are recognised by
+    /// their values, and other samples are taken as unquantized.
     std::optional<int64_t> adc_bits;
     /// Per user and antenna. If absent, it is estimated from each frame's pilots.
     std::optional<double> snr_db;
-    /// The mean of |H|^2 over all entries. Signs cannot reveal it.
+    /// The mean of |H|^2 over all entries. Signs alone cannot reveal it.
     double channel_power = 1;
+    /// The same for each user, in place of channel_power. If empty, estimators learn them.
+    std::vector<double> user_powers{};
 };
 
 } // namespace gr::onebitmimo

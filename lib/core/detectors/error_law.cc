@@ -28,7 +28,8 @@ float shape_for(double kurtosis)
 
 } // namespace
 
-rehearsal rehearsal::of(const effective_link& link, int adc_bits, const constellation& modulation)
+rehearsal rehearsal::of(const effective_link& link, const adc_setting& adc,
+                        const constellation& modulation)
 {
     const int64_t antennas = link.h.rows();
     rehearsal run{ cmatrix(most_rows, link.h.cols()), {} };
@@ -36,17 +37,17 @@ rehearsal rehearsal::of(const effective_link& link, int adc_bits, const constell
     random_stream{ 0, purpose::rehearsal, 0 }.bytes(0, labels.size(), labels.data());
     modulation.map(labels.data(), run.symbols.size(), run.symbols.data());
 
-    const bool packed = adc_bits == 1;
+    const bool packed = adc.bits == 1;
     propagation channel(antennas, link.h.cols(), packed);
     channel.set_channel({ link.h.cast<cfloat>(), { 0.0 } }, { 0, purpose::rehearsal, 1 },
                         link.noise_variance);
     std::vector<uint8_t> items(most_rows * item_bytes(antennas, packed));
     channel.apply(run.symbols.data(), 0, most_rows, items.data());
-    if (adc_bits > 1) {
+    if (adc.bits > 1) {
         auto* values = reinterpret_cast<float*>(items.data());
         const double power =
             flat(link.h).squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
-        quantize(adc_bits, static_cast<float>(std::sqrt(power)), values, 2 * antennas * most_rows,
+        quantize(adc.bits, static_cast<float>(adc.step_at(power)), values, 2 * antennas * most_rows,
                  values);
     }
     run.response.append({ items.data(), most_rows, antennas, packed });

@@ -24,7 +24,8 @@ struct rehearsal {
     observation_store response;
 
     /// Sends random symbols through the link as the receiver believes it to be.
-    static rehearsal of(const effective_link& link, int adc_bits, const constellation& modulation);
+    static rehearsal of(const effective_link& link, const adc_setting& adc,
+                        const constellation& modulation);
 };
 
 /// One law a user, from outputs for known symbols.

@@ -60,7 +60,7 @@ public:
         }
         std::optional<bussgang_model> model;
         if (d_unbiased) {
-            model.emplace(link->h, link->noise_variance, channel.adc_bits);
+            model.emplace(link->h, link->noise_variance, channel.adc);
         }
         design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
 
@@ -71,7 +71,7 @@ public:
         }
         const bool finite = d_filter.set(std::move(result.filter), gains);
         if (with_statistics) {
-            const auto run = rehearsal::of(*link, channel.adc_bits, d_modulation);
+            const auto run = rehearsal::of(*link, channel.adc, d_modulation);
             d_filter.set_error_laws(
                 fit_error_laws(d_filter.outputs(run.response.view()), run.symbols));
         }

@@ -50,8 +50,8 @@ public:
             const cmatrix signs = y.slice(first, chunk).signs();
             const Eigen::Map<const fmatrix> values(reals(signs.data()), signs.rows(),
                                                    2 * signs.cols());
-            seen.topLeftCorner(values.rows(), values.cols()) = (1 + values.array()) / 2;
-            seen.topRightCorner(values.rows(), values.cols()) = (1 - values.array()) / 2;
+            seen.topLeftCorner(values.rows(), values.cols()) = values.array().max(0);
+            seen.topRightCorner(values.rows(), values.cols()) = (-values.array()).max(0);
             multiply(seen.data(), signs.rows(), d_table, scores.data(), scores.cols());
             for (int64_t row = 0; row < signs.rows(); ++row) {
                 decide(scores.row(row), out, (first + row) * d_users);

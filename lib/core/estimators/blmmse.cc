@@ -12,18 +12,23 @@ public:
     explicit blmmse_estimator(const estimator_setup& setup) : batch_estimator("blmmse", setup) {}
 
 private:
-    csi solve(const observations& y, const shared_symbols& x, const link_model& link,
-              bool /*noise_is_given*/) override
+    /// Constant pilots at a given SNR need their filter only once.
+    bool has_filter_for(const shared_symbols& x, const assumptions& link) const
     {
-        const double deviation = std::sqrt(link.channel_power);
-        // Constant pilots at a given SNR need their filter only once.
-        if (x != d_x || link.noise_variance != d_link.noise_variance ||
-            link.adc_bits != d_link.adc_bits) {
-            const bussgang_model model(deviation * x->cast<cdouble>(), link.noise_variance,
-                                       link.adc_bits);
+        return x == d_x && link.noise_variance == d_link.noise_variance &&
+               link.adc.bits == d_link.adc.bits && (link.powers == d_link.powers).all() &&
+               (link.adc.bits <= 1 || link.adc.step == d_link.adc.step);
+    }
+
+    posterior solve(const observations& y, const shared_symbols& x,
+                    const assumptions& link) override
+    {
+        const Eigen::VectorXd deviations = link.powers.sqrt();
+        if (!has_filter_for(x, link)) {
+            const bussgang_model model(to_double(*x) * deviations.asDiagonal(), link.noise_variance,
+                                       link.adc);
             d_filter = model.lmmse();
-            d_explained = d_filter.conjugate().cwiseProduct(model.gain()).sum().real() /
-                          static_cast<double>(x->cols());
+            d_explained = d_filter.conjugate().cwiseProduct(model.gain()).colwise().sum().real();
             d_x = x;
             d_link = link;
         }
@@ -34,17 +39,15 @@ private:
             sum += adjoint_product(samples, d_filter.middleRows(row, samples.rows()));
         }
         csi result;
-        result.h = (deviation * sum.conjugate()).cast<cfloat>();
-        result.error_variance = link.channel_power * std::max(0.0, 1 - d_explained);
+        result.h = (sum.conjugate() * deviations.asDiagonal()).cast<cfloat>();
         result.noise_variance = link.noise_variance;
-        result.adc_bits = link.adc_bits;
-        return result;
+        return { std::move(result), link.powers * (1 - d_explained).max(0) };
     }
 
     shared_symbols d_x;
-    link_model d_link;
+    assumptions d_link{};
     zmatrix d_filter;
-    double d_explained = 0;
+    Eigen::ArrayXd d_explained;
 };
 
 } // namespace

@@ -64,24 +64,65 @@ void batch_estimator::begin(shared_symbols x, const link_model& link)
     d_y.clear();
 }
 
+batch_estimator::assumptions batch_estimator::first_assumptions(const observations& y) const
+{
+    assumptions link{ adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_setup.users)),
+                      d_link.noise_variance, !std::isnan(d_link.noise_variance),
+                      d_link.user_shares };
+    double power = d_link.channel_power;
+    if (!link.noise_is_given || (link.adc.bits > 1 && d_setup.pilots >= d_setup.users)) {
+        // A least-squares fit leaves the noise unexplained. Samples other than signs show the
+        // channel's power too. A radio's can be any, and the gain of a few bits depends on it.
+        const csi rough = make_ls(d_setup)->estimate(y, d_x, d_link);
+        link.noise_variance = rough.noise_variance;
+        if (link.adc.bits != 1 && rough.user_powers.mean() > 0) {
+            power = rough.user_powers.mean();
+        }
+    }
+    link.noise_variance = std::fmax(link.noise_variance, 1e-12 * power);
+    if (link.powers.size() == 0) {
+        link.powers.setOnes(d_setup.users);
+    }
+    link.powers *= power;
+    return link;
+}
+
+power_range batch_estimator::range_of_mean_power(const assumptions& link) const
+{
+    const double usual = link.powers.mean();
+    // Signs show only the power over the noise, and a linear model loses track of it as it grows.
+    const bool signs = link.adc.bits == 1 || models_signs();
+    if (signs ? !link.noise_is_given : link.adc.bits > 1 && d_setup.pilots >= d_setup.users) {
+        return { usual, usual };
+    }
+    return { 1e-6 * usual, signs && !models_signs() ? usual : 1e6 * usual };
+}
+
 csi batch_estimator::finish()
 {
     const observations y = d_y.view();
-    link_model link = d_link;
-    link.adc_bits = adc_bits_of(y, link.adc_bits);
-    const bool noise_is_given = !std::isnan(link.noise_variance);
-    if (!noise_is_given) { // From what a least-squares fit leaves unexplained.
-        const csi rough = make_ls(d_setup)->estimate(y, d_x, d_link);
-        link.noise_variance = rough.noise_variance;
-        // Samples other than signs show the channel's power too, and a radio's can be any.
-        const double power =
-            rough.reliability * to_double(rough.h).cwiseAbs2().mean() / (rough.gain * rough.gain);
-        if (link.adc_bits != 1 && power > 0) {
-            link.channel_power = power;
+    assumptions link = first_assumptions(y);
+    const double usual = link.powers.mean();
+    const power_range range = range_of_mean_power(link);
+    posterior found = solve(y, d_x, link);
+    for (int pass = 0; pass < 3 && d_link.user_shares.size() == 0; ++pass) {
+        // The posterior mean is the unbiased estimate, shrunk by the share of the power explained.
+        const Eigen::ArrayXd explained = (1 - found.variances / link.powers).max(1e-3);
+        const Eigen::ArrayXd energy = to_double(found.estimate.h).cwiseAbs2().colwise().mean();
+        const Eigen::ArrayXd learnt = learn_powers(
+            { energy / explained.square(), found.variances / explained, y.antennas }, usual, range);
+        if ((learnt / link.powers).log().abs().maxCoeff() < 0.2) {
+            break;
         }
+        link.powers = learnt;
+        found = solve(y, d_x, link);
     }
-    link.noise_variance = std::fmax(link.noise_variance, 1e-12 * link.channel_power);
-    return solve(y, d_x, link, noise_is_given);
+    csi& estimate = found.estimate;
+    estimate.adc = link.adc;
+    estimate.user_powers = link.powers;
+    estimate.error_variance = found.variances.mean();
+    conclude(y, *d_x, estimate);
+    return std::move(estimate);
 }
 
 } // namespace gr::onebitmimo::core

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/csi.h"
+#include "core/estimators/user_powers.h"
 #include "core/pilots.h"
 
 #include <memory>
@@ -40,11 +41,35 @@ public:
     csi finish() final;
 
 protected:
-    /// `link` is complete here: a noise variance that was not given has been estimated.
-    virtual csi solve(const observations& y, const shared_symbols& x, const link_model& link,
-                      bool noise_is_given) = 0;
+    /// What is assumed, beside the rows. All of it is complete: what was not given has been
+    /// estimated.
+    struct assumptions {
+        adc_setting adc;
+        double noise_variance;
+        bool noise_is_given;
+        Eigen::ArrayXd powers;
+    };
+
+    /// The mean of H given the rows, and each user's mean variance around it.
+    struct posterior {
+        csi estimate;
+        Eigen::ArrayXd variances;
+    };
+
+    /// It is called again whenever its result shows that the users have other powers.
+    virtual posterior solve(const observations& y, const shared_symbols& x,
+                            const assumptions& link) = 0;
+
+    /// Turns the last posterior into the estimate.
+    virtual void conclude(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}
+
+    /// Whether it takes the sign of any input, and has their exact likelihood.
+    virtual bool models_signs() const { return false; }
 
 private:
+    assumptions first_assumptions(const observations& y) const;
+    power_range range_of_mean_power(const assumptions& link) const;
+
     estimator_setup d_setup;
     shared_symbols d_x;
     link_model d_link;

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import math
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from .. import _native
 from .composed import chain_block
@@ -27,7 +30,7 @@ class receiver(chain_block):
         adc_bits: int | None = 1,
         packed: bool = False,
         snr_db: float | None = None,
-        channel_power: float = 1.0,
+        channel_power: float | Sequence[float] = 1.0,
         rms: float | None = None,
         llr: bool = False,
     ) -> None:
@@ -45,7 +48,7 @@ class receiver(chain_block):
         }
         self._stages = _stages(format, antennas, estimator, detector, refine, known)
         self._detector = detector
-        self._signal_power = format.users() * channel_power
+        self._signal_power = format.users() * float(np.mean(channel_power))
         self._following_adc = None
 
         front = []

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a receiver makes of its ADC: the step of a few bits, and signs with gaps."""
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+
+from support import plain
+from support.streams import run, source
+
+POINTS = ob.frame_format(modulation="16qam").points()
+STEPS = {2: 0.995687, 3: 0.586019, 5: 0.188139}  # Max (1960), for a deviation of 1.
+
+
+def quantized(r, bits, step):
+    top = 2 ** (bits - 1)
+    return ((np.clip(np.floor(r.view(float) / step), -top, top - 1) + 0.5) * step).view(complex)
+
+
+def size_of(soft, sent):
+    return abs(np.vdot(sent, soft) / np.vdot(sent, sent))
+
+
+@pytest.mark.parametrize("bits", STEPS)
+@pytest.mark.parametrize("level_db", [-9, 0, 9])
+@pytest.mark.parametrize("boost_db", [0, 6])
+@pytest.mark.parametrize(
+    ("estimator", "refine", "snr_db"),
+    [
+        ("perfect", 0, 20),
+        ("ls", 0, 20),
+        ("ls", 0, None),
+        ("ls", 1, 20),
+        ("blmmse", 0, 20),
+        ("blmmse", 1, None),
+    ],
+)
+def test_qam_keeps_its_size_whatever_the_frames_power(
+    bits, level_db, boost_db, estimator, refine, snr_db
+):
+    rng = np.random.default_rng(bits)
+    pilots = plain.qpsk(rng, 100, 8) * 10 ** (boost_db / 20)
+    format = ob.frame_format(8, data=150, modulation="16qam", pilot_symbols=pilots)
+    receiver = ob.receiver(
+        format, 128, estimator=estimator, refine=refine, adc_bits=bits, snr_db=snr_db, rms=8**0.5
+    )
+    channel = ob.channel(format, 128, 20, gains_db=[level_db] * 8)
+    soft = run(ob.user_source(format, frames=2), channel, receiver).items
+    sent = POINTS[np.vstack([format.data_labels(frame) for frame in range(2)])]
+    assert size_of(soft, sent) == pytest.approx(1, abs=0.06)
+
+
+@pytest.mark.parametrize("bits", STEPS)
+@pytest.mark.parametrize("step", [0.3, 1.0, 2.0, 4.0])
+def test_arrays_show_their_own_step(bits, step):
+    rng = np.random.default_rng(0)
+    h, x = plain.gaussian(rng, 128, 8), rng.choice(POINTS, (200, 8))
+    y = quantized(plain.received(rng, x, h, 10), bits, step * STEPS[bits])
+    assert size_of(ob.detect(y, h, "bzf", 10, "16qam", adc_bits=bits), x) == pytest.approx(1, 0.03)
+
+
+def test_samples_off_the_adcs_levels_give_a_warning():
+    rng = np.random.default_rng(0)
+    y, h = plain.gaussian(rng, 10, 32), plain.gaussian(rng, 32, 2)
+    with pytest.warns(RuntimeWarning, match="not on the levels of adc_bits=3"):
+        ob.detect(y, h, "bmmse", 0, adc_bits=3)
+
+
+def spoil_one(y):
+    y[0, 5] = y[40, 5] = 1
+
+
+def spoil_some(y):
+    y.view(float)[np.random.default_rng(0).random((len(y), 2 * y.shape[1])) < 0.01] = 0
+
+
+def spoil_antenna(y):
+    y[:, 0] = 0
+
+
+@pytest.mark.parametrize("spoil", [spoil_one, spoil_some, spoil_antenna])
+@pytest.mark.parametrize("adc_bits", [1, None])
+@pytest.mark.parametrize(
+    ("estimator", "detector"), [("ls", "zf"), ("blmmse", "bmmse"), ("ep", "ep"), ("map", "ml")]
+)
+def test_zeros_among_signs_cost_only_their_share(spoil, adc_bits, estimator, detector):
+    rng = np.random.default_rng(0)
+    users = 3 if detector == "ml" else 10
+    format = ob.frame_format(users, 40, 400, modulation="16qam", pilot_kind="dft")
+    x, h = rng.choice(POINTS, (400, users)), plain.gaussian(rng, 12 * users, users)
+    clean = plain.sign(plain.received(rng, np.vstack([format.pilot_symbols(), x]), h, 10))
+    spoilt = clean.copy()
+    spoil(spoilt)
+
+    def by_arrays(y):
+        known = {"snr_db": 10, "adc_bits": adc_bits}
+        guess, info = ob.estimate_channel(
+            y[:40], format.pilot_symbols(), estimator, **known, return_info=True
+        )
+        return ob.detect(y[40:], guess, detector, modulation="16qam", csi_info=info, **known)
+
+    def by_block(y):
+        options = {"estimator": estimator, "detector": detector, "adc_bits": adc_bits}
+        block = ob.iterative_receiver(format, len(h), packed=False, snr_db=10, **options)
+        return run(source(y), block).items
+
+    for receive in (by_arrays, by_block):
+        assert plain.rms(receive(spoilt) - x) < 1.08 * plain.rms(receive(clean) - x)
+
+
+@pytest.mark.parametrize("method", ["ls", "blmmse"])
+def test_samples_that_are_declared_as_signs_count_as_signs(method):
+    format = ob.frame_format(4, 20, 30, modulation="16qam")
+    r = run(ob.user_source(format, frames=2), ob.channel(format, 32, 5)).items
+
+    def receive(y):
+        estimator = ob.channel_estimator(format, 32, method, packed=False, adc_bits=1, snr_db=5)
+        return run(source(y), estimator, ob.combiner(format, 32, packed=False)).items
+
+    assert np.array_equal(receive(r), receive(ob.sign(r)))
+    assert np.array_equal(receive(127 * ob.sign(r)), receive(ob.sign(r)))

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Users of unequal strength."""
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+
+from support import plain
+from support.streams import run
+
+METHODS = ["ls", "blmmse", "map", "ep"]
+POWERS = 10 ** (np.array([0, 0, 0, 0, 3, -5, -10, -10]) / 10)
+
+
+def pilot_response(antennas, powers, pilots, snr_db):
+    rng = np.random.default_rng(antennas)
+    x = plain.qpsk(rng, pilots, len(powers))
+    h = plain.gaussian(rng, antennas, len(powers)) * np.sqrt(powers)
+    return plain.sign(plain.received(rng, x, h, snr_db)), x, h
+
+
+@pytest.mark.parametrize("told_snr_db", [5, None])
+@pytest.mark.parametrize("method", METHODS)
+def test_each_users_power_is_learnt(method, told_snr_db):
+    y, x, _ = pilot_response(400, POWERS, 80, 5)
+    _, info = ob.estimate_channel(
+        y, x, method, told_snr_db, channel_power=POWERS.mean(), return_info=True
+    )
+    assert info["user_powers"] == pytest.approx(POWERS, rel=0.3)
+
+
+@pytest.mark.parametrize(("method", "pilots"), [("blmmse", 40), ("ep", 40)])
+def test_learning_is_nearly_as_good_as_being_told(method, pilots):
+    y, x, h = pilot_response(200, POWERS, pilots, 5)
+    learnt, told, equal = (
+        plain.rms(ob.estimate_channel(y, x, method, 5, channel_power=power) - h) ** 2
+        for power in (POWERS.mean(), POWERS, [POWERS.mean()] * 8)
+    )
+    assert learnt < 1.04 * told < 0.95 * equal
+
+
+def test_learning_helps_with_fewer_pilots_than_users_too():
+    y, x, h = pilot_response(200, POWERS, 7, 5)
+    learnt, equal = (
+        plain.rms(ob.estimate_channel(y, x, "ep", 5, channel_power=power) - h) ** 2
+        for power in (POWERS.mean(), [POWERS.mean()] * 8)
+    )
+    assert learnt < 0.95 * equal
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_equal_users_stay_equal_and_told_powers_hold(method):
+    y, x, _ = pilot_response(64, np.ones(8), 40, 0)
+    for told in (1, POWERS):
+        _, info = ob.estimate_channel(y, x, method, 0, channel_power=told, return_info=True)
+        assert info["user_powers"] == pytest.approx(told * np.ones(8), rel=1e-5)
+
+
+@pytest.mark.parametrize("level_db", [-10, 10])
+def test_ep_learns_the_level_where_the_noise_shows_it(level_db):
+    powers = np.full(4, 10 ** (level_db / 10))
+    y, x, _ = pilot_response(200, powers, 60, -10 - min(level_db, 0))
+    _, info = ob.estimate_channel(y, x, "ep", -10 - min(level_db, 0), return_info=True)
+    assert info["user_powers"] == pytest.approx(powers, rel=0.3)
+
+
+@pytest.mark.parametrize("adc_bits", [1, 3, None])
+@pytest.mark.parametrize(
+    ("estimator", "detector"), [("ls", "zf"), ("ls", "bmmse"), ("blmmse", "bzf"), ("ep", "ep")]
+)
+def test_a_weak_users_qam_lands_on_the_constellation(estimator, detector, adc_bits):
+    if estimator == "ep" and adc_bits != 1:
+        estimator, detector = "blmmse", "zf"
+    format = ob.frame_format(8, 40, 200, modulation="16qam")
+    receiver = ob.receiver(
+        format,
+        256,
+        estimator=estimator,
+        detector=detector,
+        adc_bits=adc_bits,
+        snr_db=0,
+        channel_power=POWERS.mean(),
+    )
+    channel = ob.channel(format, 256, 0, gains_db=10 * np.log10(POWERS))
+    soft = run(ob.user_source(format, frames=20), channel, receiver).items
+    sent = format.points()[np.vstack([format.data_labels(frame) for frame in range(20)])]
+    sizes = np.sum(soft * sent.conj(), axis=0) / np.sum(abs(sent) ** 2, axis=0)
+    assert abs(sizes - 1).max() < 0.12  # With equal powers assumed, the weakest are at 0.6.
+
+
+@pytest.mark.parametrize("powers", [[], [1, 2], [1, 1, 0], [1, 1, np.nan]])
+def test_powers_that_do_not_fit_are_refused(powers):
+    with pytest.raises(ValueError, match="channel_power"):
+        ob.channel_estimator(ob.frame_format(3), 8, channel_power=powers)
+
+
+@pytest.mark.parametrize(("antennas", "users"), [(32, 4), (8, 1), (400, 20)])
+def test_nmse_stays_sensible_when_a_very_low_snr_is_estimated(antennas, users):
+    known, estimated = (
+        ob.simulate(antennas=antennas, users=users, snr_db=-20, data=1, receiver_snr_db=told)[
+            "nmse"
+        ]
+        for told in ("known", "estimated")
+    )
+    assert estimated < 2 * known
