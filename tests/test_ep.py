@@ -105,3 +105,15 @@ def test_many_pilots_without_noise_leave_only_a_rows_length_unknown(users):
     """The length of a row of K values CN(0, 1) has a variance of nearly 1/4."""
     y, x, h, _ = pilot_response(200, users, 3000, "random", 100)
     assert plain.rms(ob.estimate_channel(y, x, "ep", 100) - h) ** 2 < 1.4 / (4 * users)
+
+
+def test_the_detector_finds_noise_that_it_was_not_told_of():
+    rng = np.random.default_rng(0)
+    points = ob.frame_format(modulation="16qam").points()
+    h, sent = plain.gaussian(rng, 128, 6), rng.integers(0, 16, (600, 6))
+    y = plain.sign(plain.received(rng, points[sent], h, 0))
+    right, misled = (
+        np.sum(plain.nearest(ob.detect(y, h, "ep", told, "16qam"), points) != sent)
+        for told in (0, 30)
+    )
+    assert right > 30 and misled < 1.3 * right

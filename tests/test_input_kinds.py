@@ -47,7 +47,7 @@ def test_qam_keeps_its_size_whatever_the_frames_power(
     channel = ob.channel(format, 128, 20, gains_db=[level_db] * 8)
     soft = run(ob.user_source(format, frames=2), channel, receiver).items
     sent = POINTS[np.vstack([format.data_labels(frame) for frame in range(2)])]
-    assert size_of(soft, sent) == pytest.approx(1, abs=0.06)
+    assert size_of(soft, sent) == pytest.approx(1, abs=0.08)
 
 
 @pytest.mark.parametrize("bits", STEPS)

@@ -1,23 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/items.h"
+#include "blocks/linear_block.h"
 
 #include <gnuradio/onebitmimo/receive.h>
 
 namespace gr::onebitmimo {
 namespace impl {
 
-class combiner_impl : public combiner, public framed_block
+class combiner_impl : public combiner, public linear_block
 {
 public:
     combiner_impl(const frame_format& format, int64_t antennas, const std::string& method,
                   bool packed)
         : gr::block("combiner", antenna_port(antennas, packed), detector_ports(format)),
-          framed_block({ format.data() }),
-          d_format(format.contents()),
-          d_antennas(antennas),
-          d_packed(packed)
+          linear_block(format, 0, antennas, packed)
     {
-        carries_matrices(format.data(), antennas, format.users());
         set_method(method);
     }
 
@@ -39,35 +35,31 @@ public:
     }
 
 private:
-    void begin_frame() override
+    void start_frame() override
     {
-        d_turns = tags().carrier(*d_format).turns(d_format->pilots, d_format->data);
         const std::lock_guard lock(d_mutex);
         if (d_next) {
             d_detector = std::move(d_next);
         }
     }
 
-    void process(const piece& items) override
+    void prepare(const core::observations& y) override
     {
-        const core::observations y{ items.in, items.count, d_antennas, d_packed };
-        const core::detection out = as_detection(items.out, d_turns, items.position);
-        if (items.position == 0) {
-            core::csi estimate = tags().estimate(d_antennas, d_format->users);
-            d_declared_bits = estimate.adc.bits;
-            if (d_packed || std::isnan(estimate.adc.step)) {
-                estimate.adc = core::adc_survey::of(y.slice(0, 1), estimate.adc.bits, NAN);
-            }
-            count_singular(!d_detector->prepare(estimate, out.wants_statistics()));
+        core::csi estimate = tags().estimate(d_antennas, d_format->users);
+        d_declared_bits = estimate.adc.bits;
+        if (d_packed || std::isnan(estimate.adc.step)) {
+            estimate.adc = core::adc_survey::of(y.slice(0, 1), estimate.adc.bits, NAN);
         }
+        count_singular(!d_detector->prepare(estimate, has_llr_output()));
+    }
+
+    void detect(const core::observations& y, const core::detection& out) override
+    {
         d_detector->detect(core::as_declared(y, d_declared_bits, d_signs), out);
     }
 
-    shared_contents d_format;
-    int64_t d_antennas;
-    bool d_packed;
     int d_declared_bits = core::unquantized;
-    core::cmatrix d_turns, d_signs;
+    core::cmatrix d_signs;
     std::unique_ptr<core::detector> d_detector;
     mutable std::mutex d_mutex;
     std::string d_method;

@@ -55,6 +55,9 @@ protected:
     /// Whether no more items can be processed, ever.
     virtual bool input_has_ended() const;
 
+    /// For begin_frame(): changes how many of the frame's leading items are silent.
+    void set_silent(int64_t items) { d_shape.silent = items; }
+
     uint64_t frame() const { return d_frame; }
 
     /// The frame's tags. They go out, as they then are, with its first output item.

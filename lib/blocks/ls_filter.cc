@@ -1,52 +1,38 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/items.h"
+#include "blocks/linear_block.h"
 #include "core/detectors/direct_filter.h"
 
-#include <gnuradio/block_detail.h>
 #include <gnuradio/onebitmimo/receive.h>
 
 namespace gr::onebitmimo {
 namespace impl {
 
-class ls_filter_impl : public ls_filter, public framed_block
+class ls_filter_impl : public ls_filter, public linear_block
 {
 public:
     ls_filter_impl(const frame_format& format, int64_t antennas, bool packed)
         : gr::block("ls_filter", antenna_port(antennas, packed), detector_ports(format)),
-          framed_block({ format.pilots() + format.data(), format.pilots(), -format.pilots() }),
-          d_format(format.contents()),
-          d_antennas(antennas),
-          d_packed(packed),
+          linear_block(format, format.pilots(), antennas, packed),
           d_filter(antennas, format.pilots(), d_format->modulation)
     {
-        carries_matrices(format.data(), antennas, format.users());
     }
 
 private:
-    void begin_frame() override
+    void start_frame() override
     {
-        const core::carrier_track carrier = tags().carrier(*d_format);
-        d_turns = carrier.turns(d_format->pilots, d_format->data);
-        d_filter.begin(carrier.turned(d_format->pilot_symbols(frame())), detail()->noutputs() > 1);
+        d_filter.begin(tags().carrier(*d_format).turned(d_format->pilot_symbols(frame())),
+                       has_llr_output());
     }
 
-    void process(const piece& items) override
+    void take_pilots(const core::observations& y) override { d_filter.add(y); }
+
+    void prepare(const core::observations& /*y*/) override { count_singular(!d_filter.finish()); }
+
+    void detect(const core::observations& y, const core::detection& out) override
     {
-        const core::observations y{ items.in, items.count, d_antennas, d_packed };
-        if (items.position < d_format->pilots) {
-            d_filter.add(y);
-            return;
-        }
-        if (items.position == d_format->pilots) {
-            count_singular(!d_filter.finish());
-        }
-        d_filter.detect(y, as_detection(items.out, d_turns, items.position - d_format->pilots));
+        d_filter.detect(y, out);
     }
 
-    shared_contents d_format;
-    int64_t d_antennas;
-    bool d_packed;
-    core::cmatrix d_turns;
     core::direct_filter d_filter;
 };
 

@@ -9,7 +9,6 @@ namespace gr::onebitmimo::core {
 namespace {
 
 constexpr int max_bits = 6;
-constexpr float max_llr = 100;
 
 constexpr int gray(int index) { return index ^ (index >> 1); }
 

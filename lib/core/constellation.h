@@ -12,6 +12,8 @@ namespace gr::onebitmimo::core {
 /// The size of I and Q in a QPSK symbol.
 constexpr float qpsk_level = 0.70710678118654752f;
 
+constexpr float max_llr = 100;
+
 /// Independent errors e in I and Q, with densities that fall as exp(-|e / width|^shape).
 struct symbol_noise {
     float variance_i;

@@ -59,18 +59,18 @@ void check_quality(const csi& estimate)
 
 effective_link effective_link::from(const csi& estimate)
 {
-    const auto users = static_cast<double>(estimate.h.cols());
     const zmatrix scaled = to_double(estimate.h) / estimate.gain;
     const double power = scaled.squaredNorm() / static_cast<double>(scaled.size());
     if (!estimate.h.allFinite() || estimate.h.isZero(0)) {
-        return { zmatrix::Zero(scaled.rows(), scaled.cols()), 1 };
+        return { zmatrix::Zero(scaled.rows(), scaled.cols()), 1,
+                 Eigen::ArrayXd::Zero(scaled.cols()) };
     }
     require(std::isfinite(estimate.noise_variance + power + estimate.error_variance +
                           estimate.reliability),
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
-    effective_link link{ estimate.reliability * scaled,
-                         estimate.noise_variance + users * estimate.residual_variance() };
+    effective_link link{ estimate.reliability * scaled, estimate.noise_variance,
+                         Eigen::ArrayXd::Constant(scaled.cols(), estimate.residual_variance()) };
     if (estimate.error_covariance.size() > 0 && estimate.reliability < 1) {
         // With the users' powers P, the best guess is h (P + C)^-1 P.
         Eigen::VectorXd prior = estimate.user_powers;
@@ -81,12 +81,11 @@ effective_link effective_link::from(const csi& estimate)
         zmatrix total = to_double(estimate.error_covariance);
         total.diagonal() += prior;
         const zmatrix weights = hermitian_solver(total).inverse() * prior.asDiagonal();
-        link = { product(scaled, weights),
-                 estimate.noise_variance +
-                     (prior.array() * (1 - weights.diagonal().real().array())).sum() };
+        link.h = product(scaled, weights);
+        link.doubts = prior.array() * (1 - weights.diagonal().real().array());
     }
     // The floor keeps the noise-free limit well posed.
-    link.noise_variance = std::max(link.noise_variance, 1e-9 * power);
+    link.noise_variance = std::max(link.noise_variance + link.doubts.sum(), 1e-9 * power);
     return link;
 }
 

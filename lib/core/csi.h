@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/adc_survey.h"
+#include "core/user_overlap.h"
 
 namespace gr::onebitmimo::core {
 
@@ -58,9 +59,14 @@ void check_quality(const csi& estimate);
 struct effective_link {
     zmatrix h;
     double noise_variance;
+    Eigen::ArrayXd doubts{}; ///< Each user's share of that noise, which is the error of its h.
+    double overlap = 0;
 
     /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.
     static effective_link from(const csi& estimate);
+
+    /// Shrinks what tells overlapping users apart, and sets `overlap`: see user_overlap.h.
+    void heed_overlaps() { overlap = shrink_overlaps(h, doubts); }
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/frame_receiver.h"
 #include "core/checks.h"
+#include "core/hermitian_solver.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -13,19 +14,26 @@ bool is_direct(const std::string& name)
     return choose("detector", name, names) + 1 == names.size();
 }
 
-self_influence influence_of(const cfloat* decided, const std::optional<csi>& channel,
-                            const observations& y)
+/// For each user, the energy of the estimate's error that a zero-forcing filter lets through.
+Eigen::ArrayXf surplus_of(const std::optional<csi>& channel, int64_t users)
 {
-    const auto bounded = [](double share) { return static_cast<float>(std::fmin(share, 0.5)); };
-    const auto rows = static_cast<double>(y.rows);
     if (!channel) {
-        return { decided, 0, bounded(static_cast<double>(y.antennas) / rows) };
+        return Eigen::ArrayXf::Zero(users);
     }
-    const double power = flat(channel->h).squaredNorm() / static_cast<double>(channel->h.size());
-    return { decided,
-             bounded(channel->residual_variance() *
-                     std::pow(channel->gain / channel->reliability, 2) / power),
-             bounded(std::max(channel->leverage, static_cast<double>(channel->h.cols()) / rows)) };
+    const effective_link link = effective_link::from(*channel);
+    const auto antennas = static_cast<double>(link.h.rows());
+    zmatrix products = gram(link.h) / antennas;
+    products.diagonal().array() += link.noise_variance / antennas;
+    const Eigen::ArrayXd surplus =
+        link.doubts * hermitian_solver(products).inverse().diagonal().real().array();
+    return surplus.min(0.5).cast<float>();
+}
+
+float pull_of(const std::optional<csi>& channel, const observations& y)
+{
+    const auto weights = static_cast<double>(channel ? channel->h.cols() : y.antennas);
+    return static_cast<float>(std::fmin(
+        std::max(channel ? channel->leverage : 0, weights / static_cast<double>(y.rows)), 0.5));
 }
 
 } // namespace
@@ -96,7 +104,7 @@ bool frame_receiver::detect(const observations& data, const std::optional<csi>& 
         if (turned.error_covariance.size() > 0) {
             turned.error_covariance = turn.inverse() * channel->error_covariance * turn;
         }
-        d_detector->prepare(turned, out.wants_statistics());
+        d_detector->prepare(turned, false);
         d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));
         unsettled |= d_detector->unsettled();
     }
@@ -120,8 +128,11 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
             pass == d_refine ? out : detection{ out.symbols, nullptr, nullptr, out.turns };
         outcome result = train(y.slice(0, known->rows()), given.carrier.turned(known), given.link,
                                target.wants_statistics());
-        if (pass > 0) {
-            target.influence = influence_of(known->data() + pilots->size(), result.channel, y);
+        Eigen::ArrayXf surplus;
+        if (pass > 0 && target.wants_statistics()) {
+            surplus = surplus_of(result.channel, pilots->cols());
+            target.influence = { known->data() + pilots->size(), surplus.data(),
+                                 pull_of(result.channel, y) };
         }
         result.unsettled |= detect(data, result.channel, target);
         if (pass == d_refine) {

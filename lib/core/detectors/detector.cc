@@ -54,15 +54,28 @@ detection detection::from(int64_t row, int64_t users, const constellation& modul
              { skip(influence.decided, count), influence.surplus, influence.pull } };
 }
 
-void detection::describe(int64_t index, cfloat gain, const symbol_noise& noise,
+void detection::describe(int64_t rows, std::vector<error_law>& laws, error_model& model,
                          const constellation& modulation) const
 {
-    if (variances != nullptr) {
-        variances[index] = std::norm(gain) * (noise.variance_i + noise.variance_q);
+    const auto count = static_cast<int64_t>(laws.size());
+    cmatrix soft(rows, count / rows);
+    for (int64_t i = 0; i < count; ++i) {
+        soft(i) = laws[i].gain * influence.undone(symbols[i] / laws[i].gain, i, i % soft.cols());
+    }
+    calibrate(soft, modulation, model.size_shows, laws);
+    model.ageing.apply(rows, modulation, laws);
+    for (int64_t i = 0; i < count; ++i) {
+        const error_law& law = laws[i];
+        if (variances != nullptr) {
+            variances[i] = std::norm(law.gain) * (law.noise.variance_i + law.noise.variance_q);
+        }
+        if (llrs != nullptr) {
+            modulation.llrs(soft(i) / law.gain, law.noise, llrs + i * modulation.bits());
+        }
     }
     if (llrs != nullptr) {
-        modulation.llrs(influence.undone(symbols[index] / gain, index), noise,
-                        llrs + index * modulation.bits());
+        std::transform(llrs, llrs + count * modulation.bits(), llrs,
+                       influence.decided != nullptr ? model.curve_after_refining() : model.curve);
     }
 }
 

@@ -2,8 +2,8 @@
 // Detectors. To add one, write its file and enter it in the table in detector.cc.
 #pragma once
 
-#include "core/constellation.h"
 #include "core/csi.h"
+#include "core/detectors/error_model.h"
 
 #include <memory>
 
@@ -20,14 +20,15 @@ struct detector_setup {
 /// or they would be too sure of wrong decisions.
 struct self_influence {
     const cfloat* decided = nullptr;
-    float surplus = 0; ///< The share of the decision that is added to the symbol.
-    float pull = 0;    ///< The share of the distance between the two that is lost.
+    const float* surplus =
+        nullptr;    ///< For each user, the share of the decision that is added to the symbol.
+    float pull = 0; ///< The share of the distance between the two that is lost.
 
-    cfloat undone(cfloat symbol, int64_t index) const
+    cfloat undone(cfloat symbol, int64_t index, int64_t user) const
     {
         return decided == nullptr
                    ? symbol
-                   : decided[index] + (symbol - (1 + surplus) * decided[index]) / (1 - pull);
+                   : decided[index] + (symbol - (1 + surplus[user]) * decided[index]) / (1 - pull);
     }
 };
 
@@ -46,10 +47,19 @@ struct detection {
 
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
 
-    /// Stores the variance and LLRs of symbols[index], which is gain * (symbol + noise).
-    void describe(int64_t index, cfloat gain, const symbol_noise& noise,
+    /// Stores the variances and LLRs of the first `rows` rows of symbols. `laws` has what the
+    /// detector expects of each, and is corrected where the symbols contradict it.
+    void describe(int64_t rows, std::vector<error_law>& laws, error_model& model,
                   const constellation& modulation) const;
 };
+
+/// Statistics draw on the soft symbols around their own. So that they do not depend on how a
+/// stream is cut, a frame's data is split into equal windows of at most 2048 rows.
+constexpr int64_t window_rows(int64_t rows)
+{
+    const int64_t windows = std::max<int64_t>(1, (rows + 2047) / 2048);
+    return (rows + windows - 1) / windows;
+}
 
 class detector
 {
@@ -57,9 +67,11 @@ public:
     virtual ~detector() = default;
 
     /// Takes on a channel. Returns false if it is singular or not finite; detection then
-    /// falls back on a regularised filter, or on zeros.
+    /// falls back on a regularised filter, or on zeros. Without `with_statistics`, it keeps what
+    /// it last learnt of its errors, which still holds if the users' phases have only turned.
     virtual bool prepare(const csi& channel, bool with_statistics) = 0;
 
+    /// With statistics, `y` must be a frame's data or one window of it.
     virtual void detect(const observations& y, const detection& out) = 0;
 
     /// Whether an iteration of the last detect() did not settle.

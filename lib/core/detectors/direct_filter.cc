@@ -51,9 +51,35 @@ bool direct_filter::finish()
     if (const cmatrix& x = d_first_rows.symbols; x.rows() > 0) {
         const cmatrix targets = x * divisors.inverse().cast<float>().matrix().asDiagonal();
         const cmatrix errors = d_filter.outputs(d_first_rows.response.view()) - targets;
-        d_filter.set_error_laws(fit_error_laws(targets + static_cast<float>(excess) * errors, x));
+        d_inverse = solver.inverse().transpose().cast<cfloat>();
+        d_usual_leverage = static_cast<float>(excess - 1);
+        // So few rows say little of the errors' far tails.
+        d_filter.learn_errors(targets + static_cast<float>(excess) * errors, x, false)
+            .curve.bend_by(1 / std::sqrt(x.rows()));
+        if (adc_survey::of(d_first_rows.response.view(), unquantized, NAN).bits == 1) {
+            d_filter.doubt_single_signs(d_sums.rows());
+        }
     }
     return finite && !solver.singular();
+}
+
+void direct_filter::detect(const observations& y, const detection& out)
+{
+    // A vector unlike any of the pilots' meets weights that were never tested. Its leverage,
+    // y^H (sum of y y^H)^-1 y, says how unlike it is.
+    constexpr int64_t chunk = 1024;
+    Eigen::ArrayXf doubts(out.wants_statistics() ? y.rows : 0);
+    for (int64_t first = 0; first < doubts.size(); first += chunk) {
+        const cmatrix samples = y.slice(first, chunk).samples();
+        const Eigen::ArrayXf leverage = single_product(samples, d_inverse)
+                                            .cwiseProduct(samples.conjugate())
+                                            .real()
+                                            .rowwise()
+                                            .sum();
+        doubts.segment(first, samples.rows()) =
+            (leverage / d_usual_leverage / 1.5f).max(1).min(1e4f);
+    }
+    d_filter.apply(y, out, doubts.isFinite().select(doubts, 1));
 }
 
 } // namespace gr::onebitmimo::core

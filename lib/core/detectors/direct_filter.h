@@ -19,13 +19,15 @@ public:
     /// Returns false if the filter is singular, and so regularised, or not finite.
     bool finish();
 
-    void detect(const observations& y, const detection& out) { d_filter.apply(y, out); }
+    void detect(const observations& y, const detection& out);
 
 private:
     correlator d_sums;
     linear_filter d_filter;
     bool d_unbiased;
     rehearsal d_first_rows; ///< Empty unless statistics are wanted.
+    cmatrix d_inverse;      ///< Then, of the sum of y y^H, transposed.
+    float d_usual_leverage = 0;
 };
 
 } // namespace gr::onebitmimo::core

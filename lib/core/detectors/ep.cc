@@ -1,60 +1,129 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and
-// with a variance of its own.
-#include "core/probit/ep.h"
-#include "core/detectors/detector.h"
+#include "core/detectors/ep.h"
+#include "core/detectors/error_law.h"
 
 namespace gr::onebitmimo::core {
-namespace {
 
-class ep_detector : public detector
+bool ep_detector::prepare(const csi& channel, bool with_statistics)
 {
-public:
-    explicit ep_detector(const constellation& modulation) : d_modulation(modulation) {}
-
-    bool prepare(const csi& channel, bool /*with_statistics*/) override
-    {
-        const auto link = effective_link::from(channel);
-        // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
-        constexpr double least_noise = 1e-3;
-        d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));
-        return !link.h.isZero(0);
+    auto link = effective_link::from(channel);
+    link.heed_overlaps();
+    // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
+    constexpr double least_noise = 1e-3;
+    d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));
+    if (with_statistics) {
+        rehearse(link);
     }
+    return !link.h.isZero(0);
+}
 
-    void detect(const observations& y, const detection& out) override
-    {
-        constexpr int64_t chunk = 2048;
-        const int64_t users = d_solver->model.unknowns() / 2;
-        d_unsettled = false;
-        for (int64_t first = 0; first < y.rows; first += chunk) {
-            d_unsettled |=
-                !d_solver
-                     ->solve(y.slice(first, chunk).signs(),
-                             [&](int64_t row, const probit_solver& solved, int64_t column) {
-                                 for (int64_t k = 0; k < users; ++k) {
-                                     const int64_t index = (first + row) * users + k;
-                                     out.symbols[index] = { solved.evidence(2 * k, column),
-                                                            solved.evidence(2 * k + 1, column) };
-                                     out.describe(
-                                         index, 1,
-                                         { 1 / solved.evidence_precision(2 * k, column),
-                                           1 / solved.evidence_precision(2 * k + 1, column) },
-                                         d_modulation);
-                                 }
-                             })
-                     .empty();
+void ep_detector::rehearse(const effective_link& link)
+{
+    constexpr int64_t bits = 16384;
+    const int64_t users = link.h.cols();
+    const int64_t rows = std::min(rehearsal::most_rows, bits / (users * d_modulation.bits()) + 32);
+    const auto run = rehearsal::of(link, { 1 }, d_modulation, rows);
+    cmatrix soft(rows, users);
+    make_room(rows, true);
+    solve(run.response.view().signs(), 0, soft.data());
+    d_errors = error_model::learn(soft, d_laws, run.symbols, d_modulation);
+    d_errors.doubt_estimate(link, d_modulation.bits() > 3 ? 2.5 : 1.5, 0.22);
+    // Users can lock onto wrong points together, too seldom for a rehearsal to show it.
+    d_errors.curve.bend_by(0.1 * link.overlap);
+    if (!d_modulation.is_qpsk()) {
+        d_errors.curve.bend_by(0.9 / static_cast<double>(std::max<int64_t>(users, 3)));
+        d_errors.curve.bend_by(
+            std::min(0.2, 0.7 * static_cast<double>(users) / static_cast<double>(link.h.rows())));
+    }
+}
+
+void ep_detector::make_room(int64_t rows, bool with_statistics)
+{
+    d_laws.resize(with_statistics ? rows * d_solver->model.unknowns() / 2 : 0);
+    d_surprises.assign(d_laws.size(), { 1, 1 });
+    d_growth.resize(rows);
+    d_row_unsettled.resize(rows);
+}
+
+void ep_detector::detect(const observations& y, const detection& out)
+{
+    const int64_t users = d_solver->model.unknowns() / 2;
+    const int64_t window = window_rows(y.rows);
+    d_unsettled = false;
+    for (int64_t first = 0; first < y.rows; first += window) {
+        detect_window(y.slice(first, window).signs(), out.from(first, users, d_modulation));
+    }
+}
+
+void ep_detector::detect_window(const cmatrix& signs, const detection& out)
+{
+    probit_model& model = d_solver->model;
+    const int64_t rows = signs.rows();
+    const int64_t users = model.unknowns() / 2;
+    make_room(rows, out.wants_statistics());
+    solve(signs, 0, out.symbols);
+
+    // Signs show only the signal over the noise. So if there is more noise than was thought, as
+    // when the channel ages, the symbols shrink. Such spans get the noise that fits them.
+    const float expected = model.noise;
+    const int64_t spans = (rows + 127) / 128;
+    for (int64_t span = 0; span < spans; ++span) {
+        const int64_t first = span * rows / spans;
+        const int64_t count = (span + 1) * rows / spans - first;
+        if (!has_shrunk(first, count)) {
+            continue;
+        }
+        const cmatrix part = signs.middleRows(first, count);
+        d_solver->fit_noise(part);
+        if (const float factor = model.noise / expected; factor > 1.1f) {
+            solve(part, first, out.symbols);
+            for (int64_t i = first * users; i < (first + count) * users && out.wants_statistics();
+                 ++i) {
+                d_surprises[i].noise = factor;
+            }
+        }
+        model.noise = expected;
+    }
+    d_unsettled |= d_row_unsettled.any();
+    if (out.wants_statistics()) {
+        const std::vector<error_law> before = d_laws;
+        out.describe(rows, d_laws, d_errors, d_modulation);
+        for (size_t i = 0; i < before.size(); ++i) {
+            d_surprises[i].error = d_laws[i].noise.variance_i / before[i].noise.variance_i;
         }
     }
+}
 
-    bool unsettled() const override { return d_unsettled; }
+void ep_detector::solve(const cmatrix& signs, int64_t first, cfloat* symbols)
+{
+    const int64_t users = d_solver->model.unknowns() / 2;
+    const auto read = [&](int64_t row, const probit_solver& solved, int64_t column) {
+        const auto evidence = solved.evidence.col(column);
+        const auto precision = solved.evidence_precision.col(column);
+        const auto mean = solved.mean.col(column);
+        d_growth(first + row) =
+            (precision * (mean * (evidence - mean) - solved.variance.col(column))).sum();
+        for (int64_t k = 0, index = (first + row) * users; k < users; ++k, ++index) {
+            symbols[index] = { evidence(2 * k), evidence(2 * k + 1) };
+            if (!d_laws.empty()) {
+                d_laws[index] = { 1, { 1 / precision(2 * k), 1 / precision(2 * k + 1) } };
+            }
+        }
+    };
+    d_row_unsettled.segment(first, signs.rows()) = false;
+    for (const int64_t row : d_solver->solve(signs, read)) {
+        d_row_unsettled(first + row) = true;
+    }
+}
 
-private:
-    const constellation& d_modulation;
-    std::optional<expectation_propagation> d_solver;
-    bool d_unsettled = false;
-};
-
-} // namespace
+bool ep_detector::has_shrunk(int64_t first, int64_t count) const
+{
+    constexpr int64_t least_rows = 12;
+    const auto growth = d_growth.segment(first, count);
+    const float mean = growth.mean();
+    const float variance = (growth - mean).square().mean();
+    return count >= least_rows && mean < -3.5f * std::sqrt(variance / static_cast<float>(count));
+}
 
 std::unique_ptr<detector> make_ep_detector(const detector_setup& setup)
 {

@@ -29,10 +29,10 @@ float shape_for(double kurtosis)
 } // namespace
 
 rehearsal rehearsal::of(const effective_link& link, const adc_setting& adc,
-                        const constellation& modulation)
+                        const constellation& modulation, int64_t rows)
 {
     const int64_t antennas = link.h.rows();
-    rehearsal run{ cmatrix(most_rows, link.h.cols()), {} };
+    rehearsal run{ cmatrix(rows, link.h.cols()), {} };
     std::vector<uint8_t> labels(run.symbols.size());
     random_stream{ 0, purpose::rehearsal, 0 }.bytes(0, labels.size(), labels.data());
     modulation.map(labels.data(), run.symbols.size(), run.symbols.data());
@@ -41,16 +41,16 @@ rehearsal rehearsal::of(const effective_link& link, const adc_setting& adc,
     propagation channel(antennas, link.h.cols(), packed);
     channel.set_channel({ link.h.cast<cfloat>(), { 0.0 } }, { 0, purpose::rehearsal, 1 },
                         link.noise_variance);
-    std::vector<uint8_t> items(most_rows * item_bytes(antennas, packed));
-    channel.apply(run.symbols.data(), 0, most_rows, items.data());
+    std::vector<uint8_t> items(rows * item_bytes(antennas, packed));
+    channel.apply(run.symbols.data(), 0, rows, items.data());
     if (adc.bits > 1) {
         auto* values = reinterpret_cast<float*>(items.data());
         const double power =
             flat(link.h).squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
-        quantize(adc.bits, static_cast<float>(adc.step_at(power)), values, 2 * antennas * most_rows,
+        quantize(adc.bits, static_cast<float>(adc.step_at(power)), values, 2 * antennas * rows,
                  values);
     }
-    run.response.append({ items.data(), most_rows, antennas, packed });
+    run.response.append({ items.data(), rows, antennas, packed });
     return run;
 }
 

@@ -5,16 +5,10 @@
 // from Gaussian: the arcsine law then overstates error rates ten times and more.
 #pragma once
 
-#include "core/constellation.h"
 #include "core/csi.h"
+#include "core/detectors/calibration.h"
 
 namespace gr::onebitmimo::core {
-
-/// A user's output is gain * (symbol + error).
-struct error_law {
-    cfloat gain = 1;
-    symbol_noise noise{};
-};
 
 /// Known symbols, and the response to them.
 struct rehearsal {
@@ -25,7 +19,7 @@ struct rehearsal {
 
     /// Sends random symbols through the link as the receiver believes it to be.
     static rehearsal of(const effective_link& link, const adc_setting& adc,
-                        const constellation& modulation);
+                        const constellation& modulation, int64_t rows = most_rows);
 };
 
 /// One law a user, from outputs for known symbols.

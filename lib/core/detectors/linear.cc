@@ -71,9 +71,12 @@ public:
         }
         const bool finite = d_filter.set(std::move(result.filter), gains);
         if (with_statistics) {
+            link->heed_overlaps();
+            const bool faithful =
+                link->doubts.isZero(0) || (link->overlap == 0 && link->h.cols() > 3);
             const auto run = rehearsal::of(*link, channel.adc, d_modulation);
-            d_filter.set_error_laws(
-                fit_error_laws(d_filter.outputs(run.response.view()), run.symbols));
+            d_filter.learn_errors(d_filter.outputs(run.response.view()), run.symbols, faithful)
+                .doubt_estimate(*link, 1, 0.08);
         }
         return finite && result.regular;
     }

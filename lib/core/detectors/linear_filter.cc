@@ -29,7 +29,44 @@ cmatrix linear_filter::outputs(const observations& y)
     return symbols;
 }
 
-void linear_filter::apply(const observations& y, const detection& out)
+std::vector<error_law> linear_filter::laws_for(int64_t rows) const
+{
+    std::vector<error_law> laws;
+    laws.reserve(rows * d_laws.size());
+    for (int64_t row = 0; row < rows; ++row) {
+        laws.insert(laws.end(), d_laws.begin(), d_laws.end());
+    }
+    return laws;
+}
+
+error_model& linear_filter::learn_errors(const cmatrix& outputs, const cmatrix& symbols,
+                                         bool faithful)
+{
+    d_laws = fit_error_laws(outputs, symbols);
+    for (error_law& law : d_laws) {
+        law.noise.shape = faithful ? law.noise.shape : std::min(law.noise.shape, 2.0f);
+    }
+    d_errors = error_model::learn(outputs, laws_for(outputs.rows()), symbols, d_modulation);
+    return d_errors;
+}
+
+void linear_filter::doubt_single_signs(int64_t rows)
+{
+    const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(),
+                                                   d_modulation.order());
+    const float spacing = (points.tail(points.size() - 1) - points(0)).abs().minCoeff();
+    // With this variance, a bit of a point has the error rate 1 / (10 rows).
+    const float least = spacing * spacing / (2 * std::log(10 * static_cast<float>(rows)));
+    for (int64_t k = 0; k < d_filter.cols(); ++k) {
+        symbol_noise& noise = d_laws[k].noise;
+        if (2.5f * d_filter.col(k).cwiseAbs().maxCoeff() > spacing * std::abs(d_laws[k].gain)) {
+            noise.variance_i = noise.variance_q = std::max(noise.variance_i, least);
+        }
+    }
+}
+
+void linear_filter::apply(const observations& y, const detection& out,
+                          const Eigen::ArrayXf& row_doubts)
 {
     const int64_t users = d_filter.cols();
     if (y.packed) {
@@ -46,9 +83,15 @@ void linear_filter::apply(const observations& y, const detection& out)
     for (int64_t i = 0; i < y.rows * users && out.turns != nullptr; ++i) {
         out.symbols[i] *= std::conj(out.turns[i]);
     }
-    for (int64_t i = 0; i < y.rows * users && out.wants_statistics(); ++i) {
-        const error_law& law = d_laws[i % users];
-        out.describe(i, law.gain, law.noise, d_modulation);
+    const int64_t window = window_rows(y.rows);
+    for (int64_t first = 0; first < y.rows && out.wants_statistics(); first += window) {
+        const int64_t rows = std::min(window, y.rows - first);
+        std::vector<error_law> laws = laws_for(rows);
+        for (int64_t i = 0; i < rows * users && row_doubts.size() > 0; ++i) {
+            laws[i].noise.variance_i *= row_doubts(first + i / users);
+            laws[i].noise.variance_q *= row_doubts(first + i / users);
+        }
+        out.from(first, users, d_modulation).describe(rows, laws, d_errors, d_modulation);
     }
 }
 

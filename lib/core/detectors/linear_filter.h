@@ -19,18 +19,28 @@ public:
 
     cmatrix outputs(const observations& y);
 
-    /// Needed after set() if variances or LLRs will be asked for.
-    void set_error_laws(std::vector<error_law> laws) { d_laws = std::move(laws); }
+    /// Needed after set() if variances or LLRs will be asked for: what the filter gives, or would
+    /// give, for the known `symbols`. Only if that is `faithful` may tails be lighter than
+    /// Gaussian.
+    error_model& learn_errors(const cmatrix& outputs, const cmatrix& symbols, bool faithful);
 
-    void apply(const observations& y, const detection& out);
+    /// After learn_errors() from `rows` rows of signs. A filter can lean on one sign that never
+    /// failed in those rows, and then seems flawless. This allows for a failure in the next ones.
+    void doubt_single_signs(int64_t rows);
+
+    /// `row_doubts` is empty, or has a factor on each row's error variance.
+    void apply(const observations& y, const detection& out, const Eigen::ArrayXf& row_doubts = {});
 
 private:
+    std::vector<error_law> laws_for(int64_t rows) const;
+
     const constellation& d_modulation;
     cmatrix d_filter;
     fmatrix d_real_weights; ///< For samples. Made when first needed, as is the table for signs.
     kernels::sign_weights d_table;
     bool d_tabulated = false;
-    std::vector<error_law> d_laws;
+    std::vector<error_law> d_laws; ///< One for each user.
+    error_model d_errors;
 };
 
 } // namespace gr::onebitmimo::core

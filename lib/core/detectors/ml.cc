@@ -2,8 +2,7 @@
 // Exact maximum likelihood. The log-likelihood of either sign is tabulated for every symbol
 // vector, so that scoring all of them is a matrix product.
 #include "core/checks.h"
-#include "core/detectors/detector.h"
-#include "core/probit/solver.h"
+#include "core/detectors/ep.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -16,7 +15,8 @@ public:
     explicit ml_detector(const detector_setup& setup)
         : d_modulation(*setup.modulation),
           d_users(setup.users),
-          d_candidates(2 * d_users, int64_t{ 1 } << (d_users * d_modulation.bits()))
+          d_candidates(2 * d_users, int64_t{ 1 } << (d_users * d_modulation.bits())),
+          d_witness(d_modulation)
     {
         for (int64_t c = 0; c < d_candidates.cols(); ++c) {
             for (int64_t k = 0; k < d_users; ++k) {
@@ -26,9 +26,12 @@ public:
         }
     }
 
-    bool prepare(const csi& channel, bool /*with_statistics*/) override
+    bool prepare(const csi& channel, bool with_statistics) override
     {
-        const auto link = effective_link::from(channel);
+        d_witness.prepare(channel, with_statistics);
+        d_exact_channel = channel.error_variance == 0;
+        auto link = effective_link::from(channel);
+        link.heed_overlaps();
         const probit_model model(link.h, link.noise_variance, 1e-9, &d_modulation);
         const int64_t count = d_candidates.cols();
         const fmatrix scaled = model.matrix / std::sqrt(model.noise);
@@ -57,9 +60,32 @@ public:
                 decide(scores.row(row), out, (first + row) * d_users);
             }
         }
+        const int64_t window = window_rows(y.rows);
+        for (int64_t first = 0; first < y.rows && out.llrs != nullptr; first += window) {
+            cross_check(y.slice(first, window), out.from(first, d_users, d_modulation));
+        }
     }
 
 private:
+    /// The LLRs are exact only if the model is. Where ep finds that it is not, they give way to
+    /// ep's.
+    void cross_check(const observations& y, const detection& out)
+    {
+        const int64_t count = y.rows * d_users;
+        const int bits = d_modulation.bits();
+        std::vector<cfloat> symbols(count);
+        std::vector<float> llrs(count * bits);
+        d_witness.detect(y, { symbols.data(), nullptr, llrs.data(), nullptr, out.influence });
+        for (int64_t i = 0; i < count; ++i) {
+            const ep_detector::surprise found = d_witness.surprises()[i];
+            if (d_exact_channel
+                    ? found.noise > 1.3f
+                    : found.noise * found.error > 1.1f || out.influence.decided != nullptr) {
+                std::copy_n(&llrs[i * bits], bits, out.llrs + i * bits);
+            }
+        }
+    }
+
     int64_t label(int64_t candidate, int64_t user) const
     {
         return (candidate >> (user * d_modulation.bits())) % d_modulation.order();
@@ -103,6 +129,8 @@ private:
     int64_t d_users;
     fmatrix d_candidates; ///< One symbol vector a column.
     fmatrix d_table;
+    ep_detector d_witness;
+    bool d_exact_channel = false;
 };
 
 } // namespace

@@ -4,15 +4,11 @@
 #include <algorithm>
 
 namespace gr::onebitmimo::core {
-namespace {
 
-/// Rises from 0 to 1 as a statistic goes from `by_chance`, which it seldom passes, to twice that.
 double conviction(double statistic, double by_chance)
 {
     return std::clamp(statistic / by_chance - 1, 0.0, 1.0);
 }
-
-} // namespace
 
 double surely_positive(double estimate, double standard_error)
 {

@@ -22,6 +22,9 @@ struct power_range {
 /// evidence is beyond chance. The powers' mean stays within `mean_range`.
 Eigen::ArrayXd learn_powers(const power_evidence& seen, double usual_power, power_range mean_range);
 
+/// Rises from 0 to 1 as a statistic goes from `by_chance`, which it seldom passes, to twice that.
+double conviction(double statistic, double by_chance);
+
 /// The best guess of a positive value, from an estimate that its error can take below zero.
 double surely_positive(double estimate, double standard_error);
 

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/detectors/detector.h"
+#include "core/probit/ep.h"
+
+#include <optional>
+
+namespace gr::onebitmimo::core {
+
+/// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and
+/// with a variance of its own.
+class ep_detector : public detector
+{
+public:
+    explicit ep_detector(const constellation& modulation) : d_modulation(modulation) {}
+
+    bool prepare(const csi& channel, bool with_statistics) override;
+    void detect(const observations& y, const detection& out) override;
+    bool unsettled() const override { return d_unsettled; }
+
+    /// For each soft symbol of the last window with statistics: by what factor the data has
+    /// shown the noise, and then the symbol's error, to be larger than the link's model says.
+    struct surprise {
+        float noise;
+        float error;
+    };
+    const std::vector<surprise>& surprises() const { return d_surprises; }
+
+private:
+    void rehearse(const effective_link& link);
+    void make_room(int64_t rows, bool with_statistics);
+    void detect_window(const cmatrix& signs, const detection& out);
+
+    /// Solves `signs`, which are the window's rows from `first`.
+    void solve(const cmatrix& signs, int64_t first, cfloat* symbols);
+
+    /// Whether these rows' soft symbols are smaller than chance allows.
+    bool has_shrunk(int64_t first, int64_t count) const;
+
+    const constellation& d_modulation;
+    std::optional<expectation_propagation> d_solver;
+    error_model d_errors;
+    bool d_unsettled = false;
+
+    std::vector<error_law> d_laws;
+    std::vector<surprise> d_surprises;
+    Eigen::ArrayXf
+        d_growth; ///< For each row, the slope of its log-likelihood in the symbols' size.
+    Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unsettled;
+};
+
+} // namespace gr::onebitmimo::core
