@@ -28,7 +28,8 @@ QUICK = reference.rows("""
 def check_row(row):
     gamp = row["detector"] == "gamp"
     result = reference.simulate(row, detector="ep" if gamp else row["detector"])
-    if gamp or row["modulation"] == "16qam":
+    if gamp and int(row["users"]) <= 8:  # The full form makes half of GAMP's errors there.
+        assert result["ser"] >= (float(row["ser"]) - reference.ser_tolerance(row)) / 2
         assert result["ser"] <= float(row["ser"]) + reference.ser_tolerance(row)
     else:
         reference.assert_agrees(row, result)
