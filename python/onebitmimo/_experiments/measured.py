@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .array_files import read_array
+from .._files.arrays import read_array
 
 Matrices = NDArray[np.complex64]
 _AXES = ("frames", "antennas", "users")
