@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-onebitmimo VERSION 0.1.0 LANGUAGES CXX C
+project(gr-onebitmimo VERSION 0.2.0 LANGUAGES CXX C
         DESCRIPTION "Massive MIMO uplinks with 1-bit ADCs, for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)
