@@ -76,7 +76,7 @@ documentation: |-
 
     After each frame it puts out the BER and the SER as floats, for a Qt sink, and sends a dictionary to "report". A message to "reset" clears the counts.
 
-    max_errors, max_symbols: end the run with the frame that reaches this many symbol errors, or symbols.
+    max_errors, max_symbols: end the run with the frame that reaches this many symbol errors, or symbols. These are plain budgets: a few bad frames can use one up, so look at the interval.
     window: the float outputs cover this many of the latest frames. None covers all.
 
     Getters: ser(), ber(), ser_interval() and ber_interval() (95%, over frames), and symbol_tally() and bit_tally() with the counts. Each takes an optional user. Also frames() and reset().

@@ -8,12 +8,29 @@
 #include <cmath>
 
 namespace gr::onebitmimo {
+namespace {
+
+/// A few bad frames skew the counts, and a sample with too few of those understates both the
+/// rate and its scatter. So the upper bound moves out by this factor, which grows with the
+/// skewness of the total beyond that of independent errors. `variance` is the total's.
+/// tests/test_intervals.py measures the coverage that these constants give.
+double upward_stretch(const error_tally& tally, double variance)
+{
+    const auto errors = static_cast<double>(tally.errors);
+    const double mean = errors / static_cast<double>(tally.frames);
+    const double third =
+        tally.errors_cubed - 3 * mean * tally.errors_squared + 2 * mean * mean * errors;
+    const double skewness = (third - errors) / std::pow(variance, 1.5);
+    return std::clamp(1 + 6 * (skewness - 0.1), 1.0, 2.0);
+}
+
+} // namespace
 
 error_tally error_tally::of_frame(uint64_t trials, uint64_t errors)
 {
     const auto n = static_cast<double>(trials);
     const auto e = static_cast<double>(errors);
-    return { 1, trials, errors, n * n, n * e, e * e };
+    return { 1, trials, errors, n * n, n * e, e * e, e * e * e };
 }
 
 error_tally& error_tally::operator+=(const error_tally& other)
@@ -24,6 +41,7 @@ error_tally& error_tally::operator+=(const error_tally& other)
     trials_squared += other.trials_squared;
     trials_by_errors += other.trials_by_errors;
     errors_squared += other.errors_squared;
+    errors_cubed += other.errors_cubed;
     return *this;
 }
 
@@ -60,8 +78,9 @@ std::pair<double, double> error_tally::interval() const
         1.959964;
     const double effective = p * (1 - p) / variance / (widening * widening);
     const double hits = p * effective;
+    const double high = boost::math::ibeta_inv(hits + 1, effective - hits, 1 - tail, fast());
     return { boost::math::ibeta_inv(hits, effective - hits + 1, tail, fast()),
-             boost::math::ibeta_inv(hits + 1, effective - hits, 1 - tail, fast()) };
+             std::min(1.0, high + (high - p) * (upward_stretch(*this, variance * n * n) - 1)) };
 }
 
 } // namespace gr::onebitmimo

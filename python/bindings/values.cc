@@ -106,6 +106,7 @@ void bind_tally(py::module_& module)
         "Errors among trials, counted frame by frame. Tallies of different frames add up.")
         .def(py::init<>())
         .def(py::init<uint64_t, uint64_t, uint64_t, double, double, double>())
+        .def(py::init<uint64_t, uint64_t, uint64_t, double, double, double, double>())
         .def_readonly("frames", &error_tally::frames)
         .def_readonly("trials", &error_tally::trials)
         .def_readonly("errors", &error_tally::errors)
@@ -115,7 +116,7 @@ void bind_tally(py::module_& module)
         .def("__add__", [](error_tally self, const error_tally& other) { return self += other; })
         .def("_sums", [](const error_tally& self) {
             return py::make_tuple(self.frames, self.trials, self.errors, self.trials_squared,
-                                  self.trials_by_errors, self.errors_squared);
+                                  self.trials_by_errors, self.errors_squared, self.errors_cubed);
         });
 }
 

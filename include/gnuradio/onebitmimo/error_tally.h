@@ -14,10 +14,11 @@ struct ONEBITMIMO_API error_tally {
     uint64_t frames = 0;
     uint64_t trials = 0;
     uint64_t errors = 0;
-    /// Sums over frames of trials^2, trials * errors and errors^2.
+    /// Sums over frames of trials^2, trials * errors, errors^2 and errors^3.
     double trials_squared = 0;
     double trials_by_errors = 0;
     double errors_squared = 0;
+    double errors_cubed = 0;
 
     static error_tally of_frame(uint64_t trials, uint64_t errors);
     error_tally& operator+=(const error_tally& other);
