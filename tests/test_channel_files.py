@@ -70,7 +70,7 @@ def test_a_gain_far_from_one_is_pointed_out(tmp_path):
 
 
 def test_random_users_differ_from_frame_to_frame(tmp_path):
-    np.save(tmp_path / "h.npy", np.array([[1, 0]] * 12) * np.sqrt(2))
+    np.save(tmp_path / "h.npy", np.array([[1j, 0]] * 12) * np.sqrt(2))
     result = ob.simulate(
         channel=tmp_path / "h.npy",
         channel_users="random",

@@ -47,7 +47,7 @@ def test_a_range_is_not_read_as_yamls_base_60(tmp_path):
 
 
 def test_a_channel_file_is_found_beside_the_scenario_file(tmp_path):
-    np.save(tmp_path / "h.npy", np.eye(3, 2) * 2)
+    np.save(tmp_path / "h.npy", np.eye(3, 2) * 2j)
     assert sweep_of(tmp_path, "channel: h.npy\nframes: 1")[0]["scenario"]["antennas"] == 3
 
 

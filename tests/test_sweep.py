@@ -113,14 +113,14 @@ def test_the_folder_has_table_record_and_plots(tmp_path):
 
 
 def test_a_different_scenario_leaves_a_folder_alone(tmp_path):
-    np.save(tmp_path / "h.npy", np.eye(4, 2) * 2)
+    np.save(tmp_path / "h.npy", np.eye(4, 2) * 2j)
     settings = {"channel": tmp_path / "h.npy", "frames": 2, "out": tmp_path / "out"}
     ob.sweep(**settings)
     before = {path: path.read_bytes() for path in tmp_path.glob("out/**/*.*")}
     for change in ({"seed": 1}, {"snr_db": [0, 1]}, {"frames": 3}, {"min_errors": 5}):
         with pytest.raises(ValueError, match="holds a different sweep"):
             ob.sweep(**settings | change)
-    np.save(tmp_path / "h.npy", np.ones((4, 2)))
+    np.save(tmp_path / "h.npy", np.ones((4, 2)) * 1j)
     with pytest.raises(ValueError, match="channel_sha256"):
         ob.sweep(**settings)
     with pytest.raises(ValueError, match="holds other files"):
@@ -132,7 +132,7 @@ def test_a_users_text_stays_text(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = ["=1+1.npy", "$\\bad{$ 信道.npy"]
     for name in names:
-        np.save(name, np.eye(4, 2) * 2)
+        np.save(name, np.eye(4, 2) * 2j)
     ob.sweep(channel=names, snr_db=[0, 5], frames=2, out="a")
     ob.sweep(channel=names, frames=2, out="b")
     assert [row["channel"] for row in table(tmp_path / "b")] == ["'=1+1.npy", names[1]]

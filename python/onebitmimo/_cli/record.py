@@ -6,7 +6,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._blocks.running import run_to_end
-from .._experiments import link, values
+from .._experiments import cautions, link, values
 from .._experiments.scenario import KEYS, check_all_used, resolve
 from .._radio.channel import radio_channel
 from .._radio.settings import FRAME_KEYS, AirSettings
@@ -46,7 +46,7 @@ def _simulator(
     settings = {key: value for key, value in flags.items() if key in KEYS}
     scenario = resolve(settings)
     check_all_used(settings, [scenario])
-    for caution in link.cautions(scenario):
+    for caution in cautions.of_channels(scenario):
         console.note(f"Warning: {caution}")
     air = AirSettings.of(flags | {"users": scenario.users})
     frames = None if payload and "frames" not in flags else scenario.frames

@@ -29,7 +29,7 @@ def format_of(scenario: Scenario) -> _native.frame_format:
 
 def most_frames(scenario: Scenario) -> int:
     """The most frames that one batch should have."""
-    if not scenario.from_file:
+    if not scenario.measured:
         return scenario.frames
     return max(1, _BATCH_MATRIX_VALUES // (scenario.antennas * scenario.users))
 
@@ -53,16 +53,18 @@ class Batch:
     @classmethod
     def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
         power = float(np.mean(10 ** (np.clip(scenario.gains_db or 0, -300, 300) / 10)))
-        if not scenario.from_file:
+        if not (measured := scenario.measured):
             return cls(scenario, first, count, None, power)
-        measured = scenario.measured_channels()
         matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
-        return cls(scenario, first, count, matrices, power * measured.power)
+        light = dataclasses.replace(scenario, measured=None)  # That can hold a whole array.
+        return cls(light, first, count, matrices, power * measured.power)
 
     def channel_options(self) -> dict[str, Any]:
         s = self.scenario
         options = {key: getattr(s, key) for key in _MODEL_KEYS if getattr(s, key) is not None}
-        return options | ({"matrices": self.matrices} if s.from_file else {"model": s.channel})
+        return options | (
+            {"model": s.channel} if self.matrices is None else {"matrices": self.matrices}
+        )
 
     def channel(self, format: _native.frame_format, *, packed: bool = False) -> _native.channel:
         s = self.scenario
@@ -139,24 +141,6 @@ def check(scenario: Scenario) -> None:
     try:
         Link(Batch.of(scenario, 0, 1))
     except ValueError as error:
-        if scenario.from_file and scenario.users > scenario.antennas and not scenario.channel_axes:
+        if scenario.measured and scenario.users > scenario.antennas and not scenario.channel_axes:
             raise ValueError(f"{error}. If the file has users first, see channel_axes") from None
         raise
-
-
-def cautions(scenario: Scenario) -> list[str]:
-    """What is allowed, but likely not what was meant."""
-    found = []
-    if scenario.from_file:
-        gain_db = 10 * math.log10(scenario.measured_channels().power)
-        if abs(gain_db) > 3:
-            found.append(
-                f"the channels in {scenario.channel} have a mean gain of {gain_db:+.1f} dB, which "
-                "adds to snr_db. channel_normalize=all takes it out."
-            )
-        if scenario.users > scenario.antennas and not scenario.channel_axes:
-            found.append(
-                f"{scenario.channel} was read as {scenario.antennas} antennas and "
-                f"{scenario.users} users. channel_axes=users,antennas swaps them."
-            )
-    return found

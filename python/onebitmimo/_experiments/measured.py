@@ -1,69 +1,69 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channels from a user's file."""
+"""Channels from a user's file or array, and which of them each frame gets."""
 
+import dataclasses
 import functools
 import hashlib
-import os
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files.arrays import read_array
+from .channel_axes import in_order
+from .channel_source import ChannelSource
 
 Matrices = NDArray[np.complex64]
-_AXES = ("frames", "antennas", "users")
+
+# More matrices than this are shuffled, so that a run that ends early has a fair sample of them.
+MOST_IN_FILE_ORDER = 32
 
 
+class Selection(NamedTuple):
+    """The scenario's keys that begin with channel_, and `literal` as `in_order` takes it."""
+
+    variable: str | None
+    axes: tuple[str, ...] | None
+    users: tuple[int, ...] | str | None
+    normalize: str | None
+    literal: bool
+
+
+@dataclasses.dataclass(frozen=True)
 class MeasuredChannels:
-    """`matrices` is (frames, antennas, users), after the choice of users and scaling."""
+    """Stands for the values that it was opened with, whatever becomes of their file."""
 
-    def __init__(
-        self,
-        path: str,
-        variable: str | None,
-        axes: tuple[str, ...] | None,
-        users: tuple[int, ...] | str | None,
-        normalize: str | None,
-    ) -> None:
-        self._path = path
-        self._random_users = users == "random"
-        matrices = _in_order(path, read_array(path, variable), axes)
-        if isinstance(users, tuple):
-            if max(users) >= matrices.shape[2]:
-                raise ValueError(
-                    f"channel_users has {max(users)}, but {path} has users 0 to "
-                    f"{matrices.shape[2] - 1}: choose among those, or see channel_axes"
-                )
-            matrices = matrices[:, :, list(users)]
-        if not matrices.any():
-            raise ValueError(f"the channels in {path} are all zero")
-        if normalize in ("all", "user"):
-            power = _power(matrices, axis=1 if normalize == "user" else None)
-            if not power.all():
-                raise ValueError(
-                    f"user {np.argwhere(power == 0)[0][2]} of those taken from {path} is all zero "
-                    "and cannot be normalised: leave it out with channel_users"
-                )
-            matrices = matrices / np.sqrt(power)
-        self.matrices: Matrices = np.ascontiguousarray(matrices, np.complex64)
-        self.power = float(_power(self.matrices, axis=None).item())
+    source: ChannelSource
+    selection: Selection
+    shape: tuple[int, ...]  # (matrices, antennas, users), after the choice of users.
+    power: float
+    digest: str
+    cautions: tuple[str, ...]
 
     @staticmethod
-    def load(path: str, *options: Any) -> "MeasuredChannels":
-        """As the constructor, but an unchanged file is read only once."""
-        status = os.stat(path)
-        return _load((status.st_ino, status.st_mtime_ns, status.st_size), path, *options)
+    def open(source: ChannelSource, selection: Selection) -> "MeasuredChannels":
+        return _load(source, selection)[0]
+
+    @property
+    def count(self) -> int:
+        return self.shape[0]
+
+    @property
+    def random_users(self) -> bool:
+        return self.selection.users == "random"
+
+    def whole_passes(self, frames: int) -> int:
+        """The least number from `frames` up that uses every matrix equally often."""
+        return -(-frames // self.count) * self.count
 
     def sizes(self, antennas: int | None, users: int | None) -> dict[str, int]:
         """The link's sizes. Those that were also given must agree with the file."""
-        _, has_antennas, has_users = self.matrices.shape
-        has = f"{self._path} has {has_antennas} antennas and {has_users} users"
+        _, has_antennas, has_users = self.shape
+        has = f"{self.source} has {has_antennas} antennas and {has_users} users"
         if antennas not in (None, has_antennas):
             raise ValueError(f"antennas={antennas}, but {has}: leave it out, or see channel_axes")
-        if self._random_users and not (users and users <= has_users):
+        if self.random_users and not (users and users <= has_users):
             raise ValueError(f"channel_users=random needs users from 1 to {has_users}: {has}")
-        if not self._random_users and users not in (None, has_users):
+        if not self.random_users and users not in (None, has_users):
             raise ValueError(
                 f"users={users}, but {has}: say which with channel_users, "
                 f"like 0:{min(users or 1, has_users) - 1} or random"
@@ -72,40 +72,85 @@ class MeasuredChannels:
 
     def for_frames(self, first: int, count: int, users: int, seed: int) -> Matrices:
         """Matrices of which a channel block, cycling, takes the right one for these frames."""
-        if not self._random_users and len(self.matrices) <= count:
-            return self.matrices
-        chosen = np.empty((count, self.matrices.shape[1], users), np.complex64)
+        matrices, order = self._matrices(), _order(self.count, seed)
+        if not self.random_users and self.count <= count:
+            return matrices[order]
+        chosen = np.empty((count, self.shape[1], users), np.complex64)
         for frame in range(first, first + count):
-            matrix = self.matrices[frame % len(self.matrices)]
-            if self._random_users:
-                order = np.random.Philox(key=[seed, 0], counter=[0, frame, 0, 0])
-                matrix = matrix[:, np.argsort(order.random_raw(matrix.shape[1]))[:users]]
+            matrix = matrices[order[frame % self.count]]
+            if self.random_users:
+                draw = np.random.Philox(key=[seed, 0], counter=[0, frame, 0, 0])
+                matrix = matrix[:, np.argsort(draw.random_raw(matrix.shape[1]))[:users]]
             chosen[frame % count] = matrix
         return chosen
 
-    @functools.cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(self.matrices.tobytes()).hexdigest()
+    def _matrices(self) -> Matrices:
+        """Few sets stay in memory, so a sweep over many may have to read one again."""
+        try:
+            found, matrices = _load(self.source, self.selection)
+            if (found.digest, found.shape) == (self.digest, self.shape):
+                return matrices
+        except (ValueError, OSError):
+            pass
+        raise RuntimeError(f"{self.source} changed during the run: put it back to go on")
 
 
 @functools.lru_cache(maxsize=4)
-def _load(_version: tuple[int, ...], path: str, *options: Any) -> MeasuredChannels:
-    return MeasuredChannels(path, *options)
+def _order(count: int, seed: int) -> NDArray[np.intp]:
+    if count <= MOST_IN_FILE_ORDER:
+        return np.arange(count)
+    return np.argsort(np.random.Philox(key=[seed, 1]).random_raw(count))
+
+
+@functools.lru_cache(maxsize=4)
+def _load(source: ChannelSource, selection: Selection) -> tuple[MeasuredChannels, Matrices]:
+    name, stored = source.name, source.read(selection.variable)
+    matrices, on_axes = in_order(name, stored, selection.axes, selection.literal)
+    matrices = _of_users(name, matrices, selection.users)
+    matrices = np.ascontiguousarray(_scaled(name, matrices, selection.normalize), np.complex64)
+    cautions = [caution for caution in (stored.caution, on_axes) if caution]
+    if not matrices.imag.any():
+        cautions.append(
+            f"the channels in {name} are real-valued. If their imaginary parts are elsewhere, name "
+            "both variables, as in channel_variable=re+im, or that axis as parts in channel_axes."
+        )
+    power = float(_power(matrices, axis=None).item())
+    digest = hashlib.sha256(matrices.tobytes()).hexdigest()
+    found = MeasuredChannels(source, selection, matrices.shape, power, digest, tuple(cautions))
+    return found, matrices
+
+
+def _of_users(name: str, matrices: Matrices, users: tuple[int, ...] | str | None) -> Matrices:
+    if isinstance(users, tuple):
+        if max(users) >= matrices.shape[2]:
+            raise ValueError(
+                f"channel_users has {max(users)}, but {name} has users 0 to "
+                f"{matrices.shape[2] - 1}: choose among those, or see channel_axes"
+            )
+        matrices = matrices[:, :, list(users)]
+    if not (finite := np.isfinite(matrices)).all():
+        frame, antenna, user = np.unravel_index(np.argmin(finite), finite.shape)
+        raise ValueError(
+            f"{name} has NaN or Inf, or no value, in matrix {frame} at antenna {antenna} and user "
+            f"{users[user] if isinstance(users, tuple) else user}: use finite values, or leave "
+            "that user out with channel_users"
+        )
+    if not matrices.any():
+        raise ValueError(f"the channels in {name} are all zero")
+    return matrices
+
+
+def _scaled(name: str, matrices: Matrices, normalize: str | None) -> Matrices:
+    if normalize not in ("all", "user"):
+        return matrices
+    power = _power(matrices, axis=1 if normalize == "user" else None)
+    if not power.all():
+        raise ValueError(
+            f"user {np.argwhere(power == 0)[0][2]} of those taken from {name} is all zero "
+            "and cannot be normalised: leave it out with channel_users"
+        )
+    return np.asarray(matrices / np.sqrt(power), np.complex64)
 
 
 def _power(matrices: Matrices, axis: int | None) -> NDArray[np.float64]:
     return np.asarray(np.square(np.abs(matrices), dtype=float).mean(axis=axis, keepdims=True))
-
-
-def _in_order(path: str, array: Matrices, axes: tuple[str, ...] | None) -> Matrices:
-    wanted = _AXES[-array.ndim :]
-    axes = axes or wanted
-    if array.ndim == 3 and len(axes) == 2:
-        axes = ("frames", *axes)
-    if sorted(axes) != sorted(wanted):
-        raise ValueError(
-            f"channel_axes={','.join(axes)} does not fit the shape {array.shape} in {path}: "
-            f"give {', '.join(wanted)} in the file's order"
-        )
-    ordered = array.transpose([axes.index(name) for name in wanted])
-    return ordered if ordered.ndim == 3 else ordered[np.newaxis]

@@ -6,9 +6,16 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .. import _native
+from .._files.arrays import FORMATS
 from . import values
-from .measured import MeasuredChannels
+from .channel_axes import AXIS_NAMES
+from .channel_source import ChannelSource
+from .measured import MeasuredChannels, Selection
+
+USUAL_FRAMES = 200
 
 
 def _key(default: Any, reader: values.Reader, help: str, *, vector: bool = False) -> Any:
@@ -21,13 +28,17 @@ def _choice(names: list[str], help: str) -> Any:
     return _key(names[0], values.one_of(names), f"{help}: {', '.join(names)}.")
 
 
-def _read_channel(value: Any) -> str:
+def _read_channel(value: Any) -> str | ChannelSource:
+    if isinstance(value, ChannelSource):
+        return value
+    if isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value)):
+        return ChannelSource.of_array(value)
     text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
     if text.lower() in _native.channel_models():
         return text.lower()
     if not os.path.isfile(text):
         models = ", ".join(_native.channel_models())
-        raise ValueError(f"is neither a file nor a model: give a .npy, .npz or .mat, or {models}")
+        raise ValueError(f"is neither a file nor a model: give a {FORMATS} file, or {models}")
     return text
 
 
@@ -76,7 +87,7 @@ class Scenario:
     channel: str = _key(
         "rayleigh",
         _read_channel,
-        f"{', '.join(_native.channel_models())}, or a .npy, .npz or .mat file of channels.",
+        f"{', '.join(_native.channel_models())}, or a {FORMATS} file of channels.",
     )
     k_factor_db: float | None = _key(10.0, values.number, "rician: line of sight over scatter.")
     correlation: float | None = _key(0.5, values.number, "exponential: of neighbouring antennas.")
@@ -87,11 +98,14 @@ class Scenario:
     gains_db: tuple[float, ...] | None = _key(
         None, values.list_of(values.number), "A power gain for each user, like 0,-3.", vector=True
     )
-    channel_variable: str | None = _key(None, str, "The variable to take from a .npz or .mat file.")
+    channel_variable: str | None = _key(
+        None, str, "The file's array to take, like h or run.h; or its two parts, like re+im."
+    )
     channel_axes: tuple[str, ...] | None = _key(
         None,
-        values.list_of(values.one_of(["frames", "antennas", "users"])),
-        "The file's axes in order, like users,antennas. [default: frames,antennas,users]",
+        values.list_of(values.one_of(AXIS_NAMES)),
+        "The file's axes in order, like users,antennas. parts is an axis of real and imaginary "
+        "parts. [default: frames,antennas,users]",
         vector=True,
     )
     channel_users: tuple[int, ...] | str | None = _key(
@@ -105,22 +119,20 @@ class Scenario:
     channel_normalize: str | None = _choice(
         ["none", "all", "user"], "Scale the file to unit mean gain, as a whole or user by user"
     )
-    frames: int = _key(200, values.count_from(1), "Frames to run, each with its own channel.")
+    frames: int = _key(
+        USUAL_FRAMES,
+        values.count_from(1),
+        "Frames to run, each with its own channel. A file's default is raised to whole passes.",
+    )
     seed: int = _key(0, values.count_from(0), "Fixes data, pilots, channels and noise.")
-
-    @property
-    def from_file(self) -> bool:
-        return self.channel not in _native.channel_models()
+    measured: MeasuredChannels | None = None  # No key: it is what `channel` held when it was read.
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields as JSON holds them. `resolve` reads that back."""
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
-
-    def measured_channels(self) -> MeasuredChannels:
-        return _measured(vars(self))
+        """The keys as JSON holds them. `resolve` reads that back."""
+        return {k: list(v) if isinstance(v := getattr(self, k), tuple) else v for k in KEYS}
 
 
-KEYS = {field.name: field for field in dataclasses.fields(Scenario)}
+KEYS = {field.name: field for field in dataclasses.fields(Scenario) if field.metadata}
 
 
 def check_key(key: str, also: tuple[str, ...] = ()) -> None:
@@ -136,8 +148,25 @@ def read_value(key: str, value: Any) -> Any:
     return values.read(key, value, KEYS[key].metadata["reader"])
 
 
-def _measured(fields: Mapping[str, Any]) -> MeasuredChannels:
-    return MeasuredChannels.load(fields["channel"], *(fields[key] for key in _FILE_KEYS))
+def _measured(fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool) -> dict[str, Any]:
+    """The fields that follow from a file or an array of channels."""
+    source = fields["channel"]
+    if not isinstance(source, ChannelSource):
+        source = ChannelSource.of_file(source)
+    variable, axes, users, normalize = (fields[key] for key in _FILE_KEYS)
+    try:
+        measured = MeasuredChannels.open(
+            source, Selection(variable, axes, users, normalize, literal)
+        )
+        sizes = measured.sizes(typed.get("antennas"), typed.get("users"))
+    except ValueError as error:
+        if literal or not typed.keys() & {"antennas", "users", "channel_users"}:
+            raise
+        try:  # The given sizes may show that three axes are meant as they stand.
+            return _measured(fields, typed, literal=True)
+        except ValueError:
+            raise error from None
+    return {"channel": source.name, "measured": measured, **sizes}
 
 
 def _usual_pilots(fields: Mapping[str, Any]) -> int:
@@ -147,16 +176,23 @@ def _usual_pilots(fields: Mapping[str, Any]) -> int:
     return 1 << (pilots - 1).bit_length() if fields["pilot_kind"] == "hadamard" else pilots
 
 
-def resolve(given: Mapping[str, Any]) -> Scenario:
-    """Reads the given values, and fills in the rest. See `check_all_used` too."""
+def resolve(
+    given: Mapping[str, Any], usual_frames: int = USUAL_FRAMES, *, first_defaults: bool = False
+) -> Scenario:
+    """Reads the given values, and fills in the rest. See `check_all_used` too.
+
+    `first_defaults` fills in as version 0.1.0 did, for the sweeps that it began.
+    """
     typed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
-    fields = vars(Scenario()) | typed
+    fields = vars(Scenario(frames=usual_frames)) | typed
     unused = [key for key, model in _MODEL_OF.items() if fields["channel"] != model]
     if fields["channel"] in _native.channel_models():
         unused += _FILE_KEYS
     else:
         unused.append("doppler")
-        fields |= _measured(fields).sizes(typed.get("antennas"), typed.get("users"))
+        fields |= _measured(fields, typed, literal=first_defaults)
+        if "frames" not in typed and not first_defaults:
+            fields["frames"] = fields["measured"].whole_passes(usual_frames)
     if fields["detector"] == "direct":
         unused.append("estimator")
     if fields["adc_bits"] != 1:

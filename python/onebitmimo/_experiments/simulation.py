@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from . import link
+from . import cautions, link
 from .scenario import Scenario, check_all_used, resolve
 from .tally import Tally
 
@@ -14,7 +14,7 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
     scenario = resolve(given)
     check_all_used(given, [scenario])
     link.check(scenario)
-    for caution in link.cautions(scenario):
+    for caution in cautions.of_channels(scenario):
         warnings.warn(caution, stacklevel=3)
     return scenario
 
@@ -39,6 +39,7 @@ def simulate(**scenario: Any) -> dict[str, Any]:
     """Runs a link as a flowgraph, and returns what `onebitmimo simulate --json` prints.
 
     The arguments are that command's flags, such as simulate(antennas=64, users=8, snr_db=0).
+    `channel` may also be an array, shaped (antennas, users) or (frames, antennas, users).
     Raises ValueError for a scenario that cannot exist.
     """
     resolved = checked_scenario(scenario)

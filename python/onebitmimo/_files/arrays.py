@@ -1,88 +1,62 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads one numeric array from a .npy, .npz or .mat file, told apart by their content."""
+"""Reads one numeric array from a user's file, whose format is told by its content."""
 
 import contextlib
 import math
-import zipfile
-from collections.abc import Callable, Iterator
-from typing import IO, Any, NamedTuple
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_VALUES = 2**26
-_MATLAB_NUMBERS = ("double", "single", "int", "uint")
+from .matlab import mat4_variables, mat_variables
+from .netcdf import netcdf_variables
+from .numpy_files import npy_variables, npz_variables
+from .variables import MAX_VALUES, Variable, paired, wholes
+
+FORMATS = ".npy, .npz, .mat, HDF5 or NetCDF"
+_MOST_LISTED = 40
+
+# Each narrows the choice among a file's arrays, unless it would leave none.
+_PREFERENCES: list[Callable[[Variable], bool]] = [
+    lambda v: math.prod(v.shape) > 1,  # MATLAB stores a scalar as 1 x 1.
+    lambda v: v.kind == "complex" and _is_matrix(v),
+    lambda v: v.kind == "complex" or _is_matrix(v),
+    lambda v: not v.nested and len(v.shape) <= 3,
+]
 
 
-class _Variable(NamedTuple):
-    shape: tuple[int, ...]
-    numeric: bool
-    load: Callable[[], Any]
+class StoredArray(NamedTuple):
+    values: NDArray[Any]
+    matlab: bool = False
+    labels: tuple[str, ...] = ()
+    caution: str | None = None  # On the choice of this array, if that was a guess.
 
 
-def _npy_variable(opener: Callable[[], IO[bytes]]) -> _Variable:
-    with opener() as stream:
-        old = np.lib.format.read_magic(stream) == (1, 0)
-        reader = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        shape, _, dtype = reader(stream)
-
-    def load() -> Any:
-        with opener() as stream:
-            return np.lib.format.read_array(stream, allow_pickle=False)
-
-    return _Variable(shape, dtype.kind in "iufc", load)
+def _is_matrix(variable: Variable) -> bool:
+    return sum(length > 1 for length in variable.shape) > 1
 
 
-def _npz_variables(path: str, stack: contextlib.ExitStack) -> dict[str, _Variable]:
-    archive = stack.enter_context(zipfile.ZipFile(path))
-
-    def opener(name: str) -> Callable[[], IO[bytes]]:
-        return lambda: archive.open(name)
-
-    return {n[:-4]: _npy_variable(opener(n)) for n in archive.namelist() if n.endswith(".npy")}
-
-
-def _mat_variables(path: str) -> dict[str, _Variable]:
-    import scipy.io
-
-    def loader(name: str) -> Callable[[], Any]:
-        return lambda: scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
-
-    return {
-        name: _Variable(shape, kind.startswith(_MATLAB_NUMBERS), loader(name))
-        for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
-    }
-
-
-def _hdf5_variables(path: str, stack: contextlib.ExitStack) -> dict[str, _Variable]:
-    """MATLAB's -v7.3 files, which store the axes in reverse and complex values as pairs."""
-    import h5py
-
-    def variable(data: Any) -> _Variable:
-        pairs = data.dtype.names == ("real", "imag")
-        kind = np.asarray(data.attrs.get("MATLAB_class", "double")).astype(str).item()
-        return _Variable(
-            data.shape[::-1],
-            (pairs or data.dtype.kind in "iufc") and kind.startswith(_MATLAB_NUMBERS),
-            lambda: (data["real"] + 1j * data["imag"] if pairs else data[()]).T,
-        )
-
-    file = stack.enter_context(h5py.File(path, "r"))
-    return {name: variable(item) for name, item in file.items() if isinstance(item, h5py.Dataset)}
-
-
-def _variables(path: str, stack: contextlib.ExitStack) -> dict[str, _Variable]:
+def _variables(path: str, wanted: str | None, stack: contextlib.ExitStack) -> dict[str, Variable]:
     with open(path, "rb") as stream:
         start = stream.read(16)
     if start.startswith(b"\x93NUMPY"):
-        return {"array": _npy_variable(lambda: open(path, "rb"))}
+        return npy_variables(path)
     if start.startswith(b"PK"):
-        return _npz_variables(path, stack)
-    if start.startswith(b"MATLAB 7.3"):
-        return _hdf5_variables(path, stack)
+        return npz_variables(path, stack)
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        return netcdf_variables(path, stack)
+    if start.startswith(b"CDF\x05"):
+        raise ValueError("it is NetCDF's CDF-5 format; convert it with nccopy -k nc4")
     if start.startswith(b"# Created by Oct"):
         raise ValueError("it is Octave's text format; save it with -v7")
-    return _mat_variables(path)
+
+    from . import hdf5  # h5py is slow to import.
+
+    if hdf5.is_hdf5(path):
+        return hdf5.hdf5_variables(path, start.startswith(b"MATLAB 7.3"), stack)
+    return mat4_variables(path) if 0 in start[:4] else mat_variables(path, wanted)
 
 
 @contextlib.contextmanager
@@ -90,41 +64,77 @@ def _reading(path: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # Each library has its own errors for a damaged file.
-        raise ValueError(f"{path} cannot be read as .npy, .npz or .mat: {error}") from None
+        raise ValueError(f"{path} cannot be read as {FORMATS}: {error}") from None
 
 
-def _choose(path: str, variables: dict[str, _Variable], name: str | None) -> str:
-    listing = "".join(
-        f"\n  {key}  {item.shape}{'' if item.numeric else '  (not numbers)'}"
-        for key, item in variables.items()
-    )
-    usable = [key for key, item in variables.items() if item.numeric and len(item.shape) in (2, 3)]
-    if name is not None and name not in variables:
-        raise ValueError(f"{path} has no variable {name!r}. It holds:{listing}")
-    if name is not None:
-        usable = [key for key in usable if key == name]
-    elif len(usable) > 1:  # MATLAB stores a scalar as 1 x 1.
-        usable = [key for key in usable if math.prod(variables[key].shape) > 1] or usable
+def _listing(variables: Mapping[str, Variable]) -> str:
+    lines = [
+        f"\n  {key}  {item.shape}{'' if item.numeric else f'  ({item.kind})'}"
+        for key, item in sorted(variables.items(), key=lambda entry: not entry[1].numeric)
+    ]
+    more = f"\n  and {len(lines) - _MOST_LISTED} more" if len(lines) > _MOST_LISTED else ""
+    return "".join(lines[:_MOST_LISTED]) + more
+
+
+def _named(variables: Mapping[str, Variable], name: str) -> dict[str, Variable]:
+    """The variable of that name, the pair that it names, or the members of that container."""
+    known = {**variables, **wholes(variables)}
+    if name in known:
+        return {name: known[name]}
+
+    def plain(text: str) -> str:
+        return text.strip().strip("/").replace("/", ".")
+
+    by_plain_name = {plain(key): item for key, item in known.items()}
+    parts = [by_plain_name.get(plain(part)) for part in re.split("[+,]", name)]
+    if len(parts) == 1 and parts[0]:
+        return {name: parts[0]}
+    if len(parts) == 2 and parts[0] and parts[1]:
+        unfit = Variable((), "the two parts must be real, and of one shape")
+        return {name: paired(parts[0], parts[1]) or unfit}
+    inside = tuple(plain(name) + mark for mark in ".({")
+    return wholes({key: item for key, item in variables.items() if plain(key).startswith(inside)})
+
+
+def _choose(
+    path: str, variables: Mapping[str, Variable], name: str | None
+) -> tuple[Variable, str | None]:
+    offered = wholes(variables) if name is None else _named(variables, name)
+    if name is not None and not offered:
+        raise ValueError(f"{path} has no variable {name!r}. It holds:{_listing(wholes(variables))}")
+    usable = {key: item for key, item in offered.items() if item.numeric and len(item.shape) > 1}
+    for prefer in _PREFERENCES:
+        rivals, usable = usable, {key: v for key, v in usable.items() if prefer(v)} or usable
     if len(usable) > 1:
-        raise ValueError(f"{path} holds several arrays: name one with channel_variable.{listing}")
+        raise ValueError(
+            f"{path} holds several arrays: name one with channel_variable, or real and imaginary "
+            f"parts as first+second.{_listing(offered)}"
+        )
     if not usable:
-        raise ValueError(f"{name or path} must be numbers with 2 or 3 axes. {path} holds:{listing}")
-    return usable[0]
+        raise ValueError(
+            f"{name or path} must be numbers with 2 or 3 axes, or more. "
+            f"{path} holds:{_listing(offered)}"
+        )
+    ((key, variable),) = usable.items()
+    guessed = len(rivals) > 1 or (key != name and re.search(r"[{(]:[})]", key))
+    caution = (
+        f"{key} with the shape {variable.shape} was taken from {path}. "
+        "Name it, or the array that you mean, with channel_variable."
+    )
+    return variable, caution if guessed else None
 
 
-def read_array(path: str, name: str | None) -> NDArray[np.complex64]:
-    """The named array, or else the only one that could be channels."""
+def check_size(name: str, shape: tuple[int, ...]) -> None:
+    if not 0 < math.prod(shape) <= MAX_VALUES:
+        raise ValueError(f"{name} has an array of shape {shape}: use 1 to {MAX_VALUES} values")
+
+
+def read_array(path: str, name: str | None) -> StoredArray:
+    """The named array, or else the only one that is likely to be channels."""
     with contextlib.ExitStack() as stack:
         with _reading(path):
-            variables = _variables(path, stack)
-        variable = variables[_choose(path, variables, name)]
-        if not 0 < math.prod(variable.shape) <= MAX_VALUES:
-            raise ValueError(
-                f"{path} has an array of shape {variable.shape}: use 1 to {MAX_VALUES} values"
-            )
+            variables = _variables(path, name, stack)
+        variable, caution = _choose(path, variables, name)
+        check_size(path, variable.shape)
         with _reading(path), np.errstate(over="ignore"):
-            array = np.asarray(variable.load(), np.complex64)
-    if not np.isfinite(array).all():
-        where = tuple(int(i) for i in np.argwhere(~np.isfinite(array))[0])
-        raise ValueError(f"{path} has NaN or Inf at index {where}: use finite values")
-    return array
+            return StoredArray(variable.load(), variable.matlab, variable.labels, caution)

@@ -25,7 +25,7 @@ VERSION = 1
 
 
 def _described(scenario: Scenario) -> dict[str, Any]:
-    digest = {"channel_sha256": scenario.measured_channels().digest} if scenario.from_file else {}
+    digest = {"channel_sha256": scenario.measured.digest} if scenario.measured else {}
     return scenario.as_dict() | digest
 
 

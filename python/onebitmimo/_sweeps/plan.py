@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which points a sweep has, and when each has run enough."""
 
+import collections
 import dataclasses
 import itertools
 import math
@@ -8,8 +9,17 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from .._experiments import link, values
-from .._experiments.scenario import KEYS, Scenario, check_all_used, check_key, read_value, resolve
+from .._experiments import cautions, link, values
+from .._experiments.channel_source import is_one_array
+from .._experiments.scenario import (
+    KEYS,
+    USUAL_FRAMES,
+    Scenario,
+    check_all_used,
+    check_key,
+    read_value,
+    resolve,
+)
 from .._experiments.tally import Tally
 
 MAX_POINTS = 10_000
@@ -48,8 +58,8 @@ class Plan:
     skipped: list[str] = dataclasses.field(default_factory=list)
 
     def cautions(self) -> list[str]:
-        found = [f"skipping {text}" for text in self.skipped]
-        return found + list(dict.fromkeys(c for s in self.points for c in link.cautions(s)))
+        on_channels = dict.fromkeys(c for s in self.points for c in cautions.of_channels(s))
+        return [*(f"skipping {text}" for text in self.skipped), *on_channels]
 
 
 def _alternatives(key: str, value: Any) -> list[Any]:
@@ -59,7 +69,9 @@ def _alternatives(key: str, value: Any) -> list[Any]:
         items = values.items_of(value, ranges=False)
         nested = all(not isinstance(item, str) and hasattr(item, "__iter__") for item in items)
         return items if nested else [value]
-    if key == "channel" and isinstance(value, str) and os.path.isfile(value):
+    if key == "channel" and (
+        os.path.isfile(value) if isinstance(value, str) else is_one_array(value)
+    ):
         return [value]
     return values.items_of(value, ranges=key not in ("channel", "channel_variable"))
 
@@ -79,12 +91,21 @@ def _rule(min_errors: Any, precision: Any) -> StopRule:
     )
 
 
-def make_plan(given: Mapping[str, Any]) -> Plan:
-    """Every combination of the given values. Those that cannot exist are left out, and named."""
+def _check_files_held_still(points: list[Scenario]) -> None:
+    sources = {scenario.measured.source for scenario in points if scenario.measured}
+    for name, count in collections.Counter(source.name for source in sources).items():
+        if count > 1:
+            raise RuntimeError(f"{name} changed while the sweep was being planned: try again")
+
+
+def make_plan(given: Mapping[str, Any], *, first_defaults: bool = False) -> Plan:
+    """Every combination of the given values. Those that cannot exist are left out, and named.
+
+    `first_defaults` is as in `resolve`.
+    """
     given = dict(given)
     rule = _rule(given.pop("min_errors", None), given.pop("precision", None))
-    if rule.may_stop_early and given.get("frames") is None:
-        given["frames"] = DEFAULT_CAP
+    usual_frames = DEFAULT_CAP if rule.may_stop_early else USUAL_FRAMES
     read = {key: _axis(key, value) for key, value in given.items()}
     # The order of the flags does not matter, and the SNR runs fastest.
     axes = {key: read[key] for key in sorted(KEYS, key="snr_db".__eq__) if key in read}
@@ -97,7 +118,7 @@ def make_plan(given: Mapping[str, Any]) -> Plan:
     for combination in itertools.product(*axes.values()):
         settings = dict(zip(axes, combination, strict=True))
         try:
-            scenario = resolve(settings)
+            scenario = resolve(settings, usual_frames, first_defaults=first_defaults)
             link.check(scenario)
             points[scenario] = None
         except ValueError as error:
@@ -107,6 +128,7 @@ def make_plan(given: Mapping[str, Any]) -> Plan:
         several = "no point of the sweep can exist:\n  " + "\n  ".join(skipped)
         raise ValueError(several if len(impossible) > 1 else next(iter(impossible)))
     check_all_used(given, list(points))
+    _check_files_held_still(list(points))
     return Plan(list(points), rule, varied, skipped)
 
 

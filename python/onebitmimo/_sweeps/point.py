@@ -6,6 +6,7 @@ import dataclasses
 from typing import Any
 
 from .._experiments import link
+from .._experiments.measured import MOST_IN_FILE_ORDER
 from .._experiments.scenario import Scenario
 from .._experiments.simulation import result_of
 from .._experiments.tally import Tally
@@ -32,21 +33,31 @@ class Point:
     tally: Tally = dataclasses.field(default_factory=Tally)
     theory: dict[str, float] = dataclasses.field(default_factory=dict)
 
+    def _pass_length(self) -> int:
+        """Matrices that come in the file's order count alike only after whole passes."""
+        measured = self.scenario.measured
+        return measured.count if measured and measured.count <= MOST_IN_FILE_ORDER else 1
+
     def batch_size(self, first: int) -> int:
         s = self.scenario
         size = min(max(1, int(_BATCH_SECONDS / frame_seconds(s))), link.most_frames(s))
         if self.rule.may_stop_early:  # Small at first, so that a point overshoots by little.
             size = min(size, max(LEAST_FRAMES, first // 4))
+            if (beyond := (first + size) % self._pass_length()) < size:
+                size -= beyond
         return min(size, s.frames - first)
 
     @property
     def finished(self) -> bool:
-        return self.tally.frames >= self.scenario.frames or self.rule.share_done(self.tally) >= 1
+        frames = self.tally.frames
+        if frames >= self.scenario.frames:
+            return True
+        return frames % self._pass_length() == 0 and self.rule.share_done(self.tally) >= 1
 
     def expected_frames(self) -> float:
         if self.finished:
             return self.tally.frames
-        share = self.rule.share_done(self.tally)
+        share = min(self.rule.share_done(self.tally), 1)
         return min(
             self.scenario.frames, self.tally.frames / share if share else self.scenario.frames
         )

@@ -3,7 +3,6 @@
 
 import collections
 import concurrent.futures
-import dataclasses
 import time
 from collections.abc import Callable
 
@@ -13,7 +12,6 @@ from ..theory import _average
 from .point import Point, frame_seconds
 from .pools import Pool
 
-_THEORY_CHANNELS = 200
 Progress = Callable[[float, float], None]
 
 
@@ -44,9 +42,7 @@ class _Lane:
         while self.futures and self.futures[0].done() and not point.finished:
             point.tally += _outcome(self.futures.popleft())
         if point.finished and _average.applies_to(point.scenario):
-            channels = min(point.tally.frames, _THEORY_CHANNELS)
-            theory = _average.average(dataclasses.replace(point.scenario, frames=channels))
-            point.theory = {name: theory[name] for name in ("ser", "mi_hard", "mi_soft")}
+            point.theory = _average.beside(point.scenario, point.tally.frames)
         return point.tally is not before
 
 

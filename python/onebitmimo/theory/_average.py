@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The closed form, averaged over the channels of a scenario."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._experiments import link, values
-from .._experiments.scenario import KEYS, Scenario
+from .._experiments.scenario import KEYS, USUAL_FRAMES, Scenario
 from .._experiments.simulation import checked_scenario
 from ._closed_form import mi_hard_of, mi_soft_of, ser_of, soft_estimate_law
 
@@ -17,6 +18,7 @@ THEORY_KEYS = [
     *("gains_db", "frames", "seed"),
 ]
 _FIGURES = {"ser": ser_of, "mi_hard": mi_hard_of, "mi_soft": mi_soft_of}
+_VALUES_AT_ONCE = 2**14
 
 
 def applies_to(s: Scenario) -> bool:
@@ -33,12 +35,15 @@ def theory_scenario(given: Mapping[str, Any]) -> Scenario:
 
 def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None) -> dict[str, Any]:
     rows = []
+    step = max(1, _VALUES_AT_ONCE // (scenario.antennas * scenario.users))
     for batch in link.batches(scenario):
         channel = batch.channel(link.format_of(scenario))
-        for frame in range(batch.first, batch.first + batch.count):
-            law = soft_estimate_law(channel.matrix(frame), scenario.snr_db)
-            rows.append([figure(law).mean() for figure in _FIGURES.values()])
-            progress(frame)
+        end = batch.first + batch.count
+        for first in range(batch.first, end, step):
+            stack = [channel.matrix(frame) for frame in range(first, min(first + step, end))]
+            law = soft_estimate_law(stack, scenario.snr_db)
+            rows += np.transpose([figure(law).mean(-1) for figure in _FIGURES.values()]).tolist()
+            progress(first)
     result: dict[str, Any] = {"scenario": {key: scenario.as_dict()[key] for key in THEORY_KEYS}}
     for name, column in zip(_FIGURES, np.transpose(rows), strict=True):
         result[name] = float(column.mean())
@@ -47,10 +52,19 @@ def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None
     return result
 
 
+def beside(scenario: Scenario, frames_run: int) -> dict[str, float]:
+    """The figures to set beside a run: over its first channels, or over all that were measured."""
+    frames = min(frames_run, USUAL_FRAMES)
+    if measured := scenario.measured:
+        frames = measured.whole_passes(frames if measured.random_users else 1)
+    result = average(dataclasses.replace(scenario, frames=frames))
+    return {name: result[name] for name in _FIGURES}
+
+
 def mrc(**scenario: Any) -> dict[str, Any]:
     """What `onebitmimo theory --json` prints: ser, mi_hard, mi_soft and their standard errors.
 
     The arguments are that command's flags. The mean is over users, and over the same
-    `frames` channels that `simulate` draws with the same seed.
+    `frames` channels that `simulate` draws with the same seed. `channel` may be an array.
     """
     return average(theory_scenario(scenario))
