@@ -38,7 +38,7 @@ templates:
         )
 
 documentation: |-
-    Mutual information between sent symbols and their hard and soft estimates, in bits per user. It is taken for each frame and user, corrected for sample bias, and averaged. With only the first input, the labels sent are those of the User Source, made again from the seed and the frame number. The optional second input gives them instead: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
+    Mutual information between sent symbols and their hard and soft estimates, in bits per user. It is taken for each frame and user, corrected for sample bias, and averaged; docs/statistics.md says how, and how closely. With only the first input, the labels sent are those of the User Source, made again from the seed and the frame number. The optional second input gives them instead: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
 
     A frame needs at least 32 data vectors for QPSK, 128 for 8-PSK, 512 for 16-QAM and 8192 for 64-QAM.
 

@@ -13,57 +13,38 @@ public:
     explicit information_probe_impl(const frame_format& format)
         : gr::block("information_probe", input_ports(format), no_ports()),
           comparing_block(format),
-          d_estimator(this->format().modulation, format.data()),
+          d_estimator(this->format().modulation, format.data(), format.users()),
           d_soft(format.data() * format.users()),
           d_sent(d_soft.size()),
-          d_sums(format.users() + 1)
+          d_sums(format.users() + 1, no_sums())
     {
     }
 
     frame_average hard(std::optional<int64_t> user) const override
     {
-        return sums(user).hard.average();
+        return average(sums(user).hard());
     }
 
     frame_average soft(std::optional<int64_t> user) const override
     {
-        // Both are lower bounds on what the soft symbols carry.
-        const user_sums both = sums(user);
-        return (both.soft.sum > both.hard.sum ? both.soft : both.hard).average();
+        return average(sums(user).soft());
     }
 
     void reset() final
     {
         const std::lock_guard lock(d_mutex);
-        std::fill(d_sums.begin(), d_sums.end(), user_sums{});
+        std::fill(d_sums.begin(), d_sums.end(), no_sums());
     }
 
 private:
-    struct moments {
-        uint64_t frames = 0;
-        double sum = 0;
-        double squares = 0;
+    static frame_average average(const core::frame_moments& figure)
+    {
+        return { figure.frames, std::max(figure.mean(), 0.0), figure.standard_error() };
+    }
 
-        void add(double value)
-        {
-            ++frames;
-            sum += value;
-            squares += value * value;
-        }
+    core::information_sums no_sums() const { return { format().modulation, format().data }; }
 
-        frame_average average() const
-        {
-            const auto n = static_cast<double>(frames);
-            return { frames, frames > 0 ? std::max(0.0, sum / n) : NAN,
-                     frames > 1 ? std::sqrt(std::max(0.0, squares - sum * sum / n) / (n - 1) / n)
-                                : NAN };
-        }
-    };
-    struct user_sums {
-        moments hard, soft;
-    };
-
-    user_sums sums(std::optional<int64_t> user) const
+    core::information_sums sums(std::optional<int64_t> user) const
     {
         const std::lock_guard lock(d_mutex);
         return user ? d_sums[checked_user(*user)] : d_sums.back();
@@ -92,13 +73,11 @@ private:
         std::vector<core::information> found(users + 1);
         for (int64_t k = 0; k < users; ++k) {
             found[k] = d_estimator.estimate(&d_soft[k], &d_sent[k], users);
-            found.back().hard += found[k].hard / static_cast<double>(users);
-            found.back().soft += found[k].soft / static_cast<double>(users);
+            found.back().add(found[k], 1 / static_cast<double>(users));
         }
         const std::lock_guard lock(d_mutex);
         for (int64_t k = 0; k <= users; ++k) {
-            d_sums[k].hard.add(found[k].hard);
-            d_sums[k].soft.add(found[k].soft);
+            d_sums[k].add(found[k]);
         }
     }
 
@@ -106,7 +85,7 @@ private:
     std::vector<core::cfloat> d_soft;
     std::vector<uint8_t> d_sent;
     mutable std::mutex d_mutex;
-    std::vector<user_sums> d_sums; ///< For each user, then for their mean.
+    std::vector<core::information_sums> d_sums; ///< For each user, then for their mean.
 };
 
 } // namespace impl
