@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
 import json
-import shutil
 
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support.commands import ROOT, cli, cli_json, refusal
+from support.commands import cli, cli_json, refusal
 
 SMALL = {"antennas": 16, "users": 2, "data": 100, "frames": 40}
 
@@ -104,7 +103,7 @@ def test_the_folder_has_table_record_and_plots(tmp_path):
     assert points[0]["theory_ser"] == pytest.approx(points[0]["ser"], rel=0.05)
     record = json.loads((tmp_path / "sweep.json").read_text())
     assert (record["version"], record["software_version"], record["points"][0]["seed"]) == (
-        1,
+        2,
         ob.__version__,
         4,
     )
@@ -136,16 +135,6 @@ def test_a_users_text_stays_text(tmp_path, monkeypatch):
     ob.sweep(channel=names, snr_db=[0, 5], frames=2, out="a")
     ob.sweep(channel=names, frames=2, out="b")
     assert [row["channel"] for row in table(tmp_path / "b")] == ["'=1+1.npy", names[1]]
-
-
-def test_a_stored_version_1_folder_opens_whole_and_resumes(tmp_path):
-    stored = ROOT / "tests/samples/sweep-1"
-    folder = shutil.copytree(stored, tmp_path / "sweep")
-    ob.sweep(ROOT / "tests/samples/scenario-1.yaml", out=folder)
-    for old, new in zip(table(stored), table(folder), strict=True):
-        assert old.items() <= new.items()
-    (folder / "points/0001.json").unlink()
-    assert len(ob.sweep(ROOT / "tests/samples/scenario-1.yaml", out=folder)) == 4
 
 
 def test_interval_covers_the_true_rate_under_strong_fading():

@@ -61,12 +61,12 @@ def test_a_file_that_changes_during_a_sweep_is_never_mixed_in(tmp_path):
     path, h = tmp_path / "h.npy", route(5)
     np.save(path, h)
     expected = ob.simulate(channel=h, **LINK)["ser"]
-    plan = plan_from(None, LINK | {"channel": path})
+    plan = plan_from(None, LINK | {"channel": path}, None)
     np.save(path, h[:, ::-1])
     assert run_plan(plan, None, 1)[0]["ser"] == expected
 
     # These are too many to stay in memory.
-    plan = plan_from(None, LINK | {"channel": path, "channel_users": "0/1/2/3/0,1/0,2"})
+    plan = plan_from(None, LINK | {"channel": path, "channel_users": "0/1/2/3/0,1/0,2"}, None)
     np.save(path, h)
     with pytest.raises(RuntimeError, match="changed during the run"):
         run_plan(plan, None, 1)

@@ -36,7 +36,7 @@ def sweep(
     its end (--snr-db=-20:0:5). Where one value has commas (--gains-db), separate values by /.
     FILE is a YAML file with the same keys; flags override it.
     """
-    plan = plan_from(file, given(flags))
+    plan = plan_from(file, given(flags), out)
     with console.progress_bar(f"{len(plan.points)} points") as update:
         results = run_plan(plan, out, workers, scheduler, update)
     if as_json:

@@ -17,11 +17,12 @@ from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.text import read_text
 from .._files.writing import PARTIAL, write_csv, write_json
+from . import first_version
 from .plan import Plan
 from .point import Point, flat_row
 
 FORMAT = "gr-onebitmimo sweep"
-VERSION = 1
+VERSION = 2
 
 
 def _described(scenario: Scenario) -> dict[str, Any]:
@@ -52,10 +53,19 @@ def _read_json(path: Path) -> Any:
         ) from None
 
 
+def record_begun_in_version_1(path: Path) -> dict[str, Any] | None:
+    """The folder's sweep.json, if its sweep was planned with the defaults of that format."""
+    record = _read_json(path / "sweep.json") if os.path.isfile(path / "sweep.json") else None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        return None
+    return record if record.get("begun_in_version", record.get("version")) == 1 else None
+
+
 class Folder:
     def __init__(self, path: Path, plan: Plan, points: list[Point]) -> None:
         self.path, self._points = path, points
         self._table_written = 0.0
+        self._record_to_upgrade: dict[str, Any] | None = None
         record = {
             "format": FORMAT,
             "version": VERSION,
@@ -66,14 +76,25 @@ class Folder:
             "points": [_described(scenario) for scenario in plan.points],
         }
         if (path / "sweep.json").exists():
-            self._check_same(_read_json(path / "sweep.json"), record)
+            self._check_same(stored := _read_json(path / "sweep.json"), record)
+            self._record_to_upgrade = stored if stored["version"] < VERSION else None
         elif any(not name.endswith(PARTIAL) for name in os.listdir(path)):
             raise ValueError(f"{path} holds other files, and is no sweep: use an empty folder")
         else:
             write_json(path / "sweep.json", record)
         (path / "points").mkdir(exist_ok=True)
-        for index, point in enumerate(points):
-            self._restore(index, point)
+        versions = {index: self._restore(index, point) for index, point in enumerate(points)}
+        of_first = {}
+        for index, version in versions.items():
+            if version == first_version.SOFTWARE_VERSION:
+                of_first[plan.name(index)] = points[index]
+            elif version != _native.version and not points[index].finished:
+                warnings.warn(
+                    f"point {index} was begun by version {version}; it starts again", stacklevel=2
+                )
+                points[index].tally = Tally()
+        for caution in first_version.take_over(of_first):
+            warnings.warn(f"in {path}, {caution}", stacklevel=4)
 
     def _check_same(self, stored: Any, record: dict[str, Any]) -> None:
         try:
@@ -90,23 +111,23 @@ class Folder:
     def _file(self, index: int) -> Path:
         return self.path / "points" / f"{index:04}.json"
 
-    def _restore(self, index: int, point: Point) -> None:
+    def _restore(self, index: int, point: Point) -> Any:
+        """Returns the version of the software that the point is from."""
         if not self._file(index).exists():
-            return
+            return _native.version
         try:
             state = _read_json(self._file(index))
             point.tally, point.theory = Tally(**state["tally"]), dict(state["theory"])
             point.result()
-            version = state["software_version"]
+            return state["software_version"]
         except (KeyError, TypeError, ValueError):
             raise ValueError(f"{self._file(index)} is damaged: delete it to run it again") from None
-        if version != _native.version and not point.finished:
-            warnings.warn(
-                f"point {index} was begun by version {version}; it starts again", stacklevel=2
-            )
-            point.tally = Tally()
 
     def save(self, index: int) -> None:
+        if record := self._record_to_upgrade:  # A folder that is only read stays as it is.
+            upgrade = {"version": VERSION, "begun_in_version": record["version"]}
+            write_json(self.path / "sweep.json", record | upgrade)
+            self._record_to_upgrade = None
         point = self._points[index]
         state = {"tally": dataclasses.asdict(point.tally), "theory": point.theory}
         write_json(self._file(index), {"software_version": _native.version} | state)

@@ -61,6 +61,12 @@ class Plan:
         on_channels = dict.fromkeys(c for s in self.points for c in cautions.of_channels(s))
         return [*(f"skipping {text}" for text in self.skipped), *on_channels]
 
+    def name(self, index: int) -> str:
+        """A point as warnings name it. Its file in the folder has the same number."""
+        settings = self.points[index].as_dict()
+        varied = ", ".join(f"{k}={settings[k]}" for k in self.axes if settings[k] is not None)
+        return f"point {index} ({varied})" if varied else f"point {index}"
+
 
 def _alternatives(key: str, value: Any) -> list[Any]:
     if KEYS[key].metadata["vector"]:  # Commas are part of one value.

@@ -32,6 +32,7 @@ class Point:
     rule: StopRule
     tally: Tally = dataclasses.field(default_factory=Tally)
     theory: dict[str, float] = dataclasses.field(default_factory=dict)
+    closed: bool = False  # An earlier version ended it, by the rule as it was then.
 
     def _pass_length(self) -> int:
         """Matrices that come in the file's order count alike only after whole passes."""
@@ -50,7 +51,7 @@ class Point:
     @property
     def finished(self) -> bool:
         frames = self.tally.frames
-        if frames >= self.scenario.frames:
+        if self.closed or frames >= self.scenario.frames:
             return True
         return frames % self._pass_length() == 0 and self.rule.share_done(self.tally) >= 1
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from .._plots.sweep import plot_sweep
 from . import pools
-from .folder import Folder, locked
+from .first_version import fitted_to
+from .folder import Folder, locked, record_begun_in_version_1
 from .plan import Plan, make_plan
 from .point import Point
 from .runner import Progress, run_points
@@ -19,8 +20,12 @@ from .scenario_file import read_scenario_file
 PathText = str | os.PathLike[str]
 
 
-def plan_from(file: PathText | None, given: Mapping[str, Any]) -> Plan:
-    plan = make_plan((read_scenario_file(Path(file)) if file else {}) | dict(given))
+def plan_from(file: PathText | None, given: Mapping[str, Any], out: PathText | None) -> Plan:
+    settings = (read_scenario_file(Path(file)) if file else {}) | dict(given)
+    record = None if out is None else record_begun_in_version_1(Path(out))
+    plan = make_plan(settings, first_defaults=record is not None)
+    if record is not None:
+        plan = fitted_to(record, plan)
     for caution in plan.cautions():
         warnings.warn(caution, stacklevel=3)
     return plan
@@ -66,6 +71,7 @@ def sweep(
     Any scenario value may be a list, as in sweep(snr_db=range(-20, 1, 5), detector=["mrc", "zf"]).
     They override those in `file`, a YAML scenario file. With `out`, results and plots are
     saved there as they accrue, and the same call resumes. Combinations that cannot exist
-    are left out, with a warning before the run.
+    are left out, with a warning before the run. `channel` may be an array of channels, or a
+    list of such arrays.
     """
-    return run_plan(plan_from(file, scenario), out, workers, scheduler)
+    return run_plan(plan_from(file, scenario, out), out, workers, scheduler)

@@ -1,0 +1,141 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Folders that released versions made. Those named sweep-1 are from version 0.1.0."""
+
+import csv
+import json
+import shutil
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo._experiments.scenario import resolve
+from gnuradio.onebitmimo._sweeps.first_version import changed_by_receivers
+
+from support.commands import ROOT
+
+SAMPLES = ROOT / "tests/samples"
+UNFINISHED = {"antennas": 16, "users": 2, "snr_db": 0, "data": 200, "estimator": ["ls", "ep"]}
+UNFINISHED |= {"min_errors": 10**6, "frames": 100, "workers": 1}
+
+
+def table(folder):
+    with open(folder / "results.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def edit(path, change):
+    record = json.loads(path.read_text())
+    change(record)
+    path.write_text(json.dumps(record))
+
+
+def records(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("**/*.json")}
+
+
+def assert_whole(name, folder):
+    assert records(folder) == records(SAMPLES / name)
+    for old, new in zip(table(SAMPLES / name), table(folder), strict=True):
+        assert (old | {"channel": new["channel"]}).items() <= new.items()
+
+
+def test_a_version_2_folder_opens_whole_and_resumes(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-2", tmp_path / "sweep")
+    points = ob.sweep(SAMPLES / "scenario-2.yaml", out=folder)
+    assert_whole("sweep-2", folder)
+    (folder / "points/0001.json").unlink()
+    again = ob.sweep(SAMPLES / "scenario-2.yaml", out=folder)
+    assert again[1]["ser"] == pytest.approx(points[1]["ser"], rel=0.02)
+
+
+def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "sweep")
+    with pytest.warns(UserWarning, match=r"mi_hard of point 0 \(detector=mrc, snr_db=-5.0\)"):
+        points = ob.sweep(SAMPLES / "scenario-1.yaml", out=folder)
+    assert_whole("sweep-1", folder)
+    assert [row["frames_unsettled"] for row in table(folder)] == [""] * 4
+
+    (folder / "points/0001.json").unlink()
+    with pytest.warns(UserWarning, match="point 0 [^;]*; point 2"):
+        again = ob.sweep(SAMPLES / "scenario-1.yaml", out=folder)
+    assert [point["frames_unsettled"] for point in again] == [None, 0, None, None]
+    assert again[1]["ser"] == pytest.approx(points[1]["ser"], rel=0.02)
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 2
+
+
+def test_a_version_1_folder_keeps_its_default_of_frames(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-1-file", tmp_path / "sweep")
+    for outdated in ("point 0 (estimator=ls); point 1 (estimator=ep)", "point 1 (estimator=ep)"):
+        with pytest.warns(UserWarning) as said:
+            points = ob.sweep(SAMPLES / "scenario-1-file.yaml", out=folder)
+        assert any("frames=200 uses only some of the 210" in str(w.message) for w in said)
+        assert any(str(w.message).endswith(f"all figures of {outdated}") for w in said)
+        assert [point["frames"] for point in points] == [200, 200]
+        if "point 0" in outdated:
+            assert_whole("sweep-1-file", folder)
+        (folder / "points/0000.json").unlink()
+    with pytest.warns(UserWarning):  # Its format is 2 by now.
+        assert ob.sweep(SAMPLES / "scenario-1-file.yaml", out=folder) == points
+
+
+def test_an_unfinished_point_goes_on_only_if_its_results_are_unchanged(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-1-unfinished", tmp_path / "sweep")
+    for path in folder.glob("points/*.json"):  # A mark that shows whose frames were kept.
+        edit(path, lambda state: state["tally"].update(singular=[7]))
+    with pytest.warns(UserWarning, match=r"start again[^;]*: point 1 \(estimator=ep\)$"):
+        points = ob.sweep(**UNFINISHED, out=folder)
+    assert [point["frames_singular"] for point in points] == [7, 0]
+    for point, fresh in zip(points, ob.sweep(**UNFINISHED), strict=True):
+        assert point["symbol_errors"] == pytest.approx(fresh["symbol_errors"], abs=2)
+
+
+def test_a_point_that_an_earlier_stop_rule_ended_stays_ended(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-1-unfinished", tmp_path / "sweep")
+    edit(folder / "sweep.json", lambda record: record["stop"].update(min_errors=10))
+    for path in folder.glob("points/*.json"):  # One frame held all 300 errors.
+        sums = [32, 12800, 300, 32 * 400**2, 400 * 300, 300**2]
+        edit(path, lambda state, sums=sums: state["tally"].update(symbols=sums))
+    with pytest.warns(UserWarning) as said:
+        points = ob.sweep(**UNFINISHED | {"min_errors": 10}, out=folder)
+    assert [point["frames"] for point in points] == [32, 32]
+    assert str(said[0].message).endswith("folder:\n  all figures of point 1 (estimator=ep)")
+    assert "more frames are needed" in str(said[1].message)
+
+
+def as_version_1(folder, **changes):
+    edit(folder / "sweep.json", lambda record: record.update(version=1, **changes))
+
+
+def test_a_version_1_folder_keeps_its_reading_of_a_real_array(tmp_path):
+    np.save(tmp_path / "h.npy", np.random.default_rng(0).normal(size=(8, 4, 2)))
+    settings = {"channel": tmp_path / "h.npy", "frames": 8, "out": tmp_path / "out"}
+    with pytest.warns(UserWarning):
+        stored = ob.sweep(**settings, users=2)
+        as_version_1(tmp_path / "out")
+        assert ob.sweep(**settings) == stored
+
+
+def test_a_version_1_folder_does_not_gain_the_points_that_it_had_to_skip(tmp_path):
+    settings = {"antennas": 8, "users": 2, "frames": 2, "out": tmp_path}
+    stored = ob.sweep(**settings, detector=["zf"])
+    as_version_1(tmp_path, skipped=["1 point with detector=mrc: it could not exist"])
+    with pytest.warns(UserWarning, match="skipping 1 point that version 0.1.0 left out"):
+        assert ob.sweep(**settings, detector=["zf", "mrc"]) == stored
+
+
+@pytest.mark.parametrize(
+    ("settings", "changed"),
+    [
+        ({}, []),
+        ({"detector": "direct", "modulation": "16qam"}, []),
+        ({"estimator": "perfect", "detector": "bmmse"}, []),
+        ({"estimator": "perfect", "adc_bits": 3}, []),
+        ({"receiver_snr_db": "estimated"}, ["nmse"]),
+        ({"adc_bits": 3}, ["all figures"]),
+        ({"modulation": "8psk"}, ["all figures"]),
+        ({"estimator": "blmmse"}, ["all figures"]),
+        ({"estimator": "perfect", "detector": "ml"}, ["all figures"]),
+    ],
+)
+def test_which_receivers_changed(settings, changed):
+    assert changed_by_receivers(resolve(settings)) == changed
