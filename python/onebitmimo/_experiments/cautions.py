@@ -2,9 +2,10 @@
 """Warnings of what is allowed, but likely not meant."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
-from .scenario import Scenario
+from .scenario import KEYS, Scenario
 
 
 def of_channels(scenario: Scenario) -> Iterator[str]:
@@ -21,3 +22,47 @@ def of_channels(scenario: Scenario) -> Iterator[str]:
             f"frames={scenario.frames} uses only some of the {measured.count} matrices in "
             f"{scenario.channel}. Without frames, a new run uses them all."
         )
+
+
+def _ignores_snr(s: Scenario) -> bool:
+    if s.estimator not in ("perfect", "ls"):
+        return s.detector == "direct"
+    if s.detector in ("mrc", "zf") and s.modulation == "qpsk":
+        # The SNR gives the gain of the ADC, by which the NMSE scales the ls estimate.
+        return s.estimator == "perfect" or s.adc_bits == "none"
+    # Estimating the SNR also estimates the channel's power, which does matter.
+    told = s.receiver_snr_db != "estimated"
+    return told and s.adc_bits == "none" and s.detector in ("mrc", "zf", "bzf")
+
+
+def _idle_settings(s: Scenario) -> dict[str, str]:
+    """The keys that nothing in this link reads, each with the reason."""
+    idle = {}
+    if s.detector == "direct":
+        idle["estimator"] = "detector=direct fits its filter to the pilots, without an estimate"
+    if s.estimator == "perfect":
+        idle["pilot_kind"] = "estimator=perfect reads no pilots"
+        if not s.doppler:  # With it, the channel ages while the pilots pass.
+            idle["pilots"] = idle["pilot_kind"]
+    if _ignores_snr(s):
+        idle["receiver_snr_db"] = "this receiver does not use the SNR"
+    if s.antennas == 1:
+        idle |= dict.fromkeys(["correlation", "angular_spread_deg"], "there is only one antenna")
+    if s.measured and s.measured.source.array is not None:
+        idle["channel_variable"] = "channel is an array, and no file"
+    return idle
+
+
+def _is_set(s: Scenario, key: str) -> bool:
+    """A result's scenario lists the defaults too, and must run again without a warning."""
+    default = 0 if key == "pilots" else KEYS[key].default
+    return key == "estimator" or getattr(s, key) not in (None, default)
+
+
+def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """Names the settings that are without effect on every one of the scenarios."""
+    idle = [_idle_settings(scenario) for scenario in scenarios]
+    for key, reason in idle[0].items():
+        everywhere = given.get(key) is not None and all(key in keys for keys in idle)
+        if everywhere and any(_is_set(scenario, key) for scenario in scenarios):
+            yield f"{key} has no effect here: {reason}"

@@ -14,7 +14,7 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
     scenario = resolve(given)
     check_all_used(given, [scenario])
     link.check(scenario)
-    for caution in cautions.of_channels(scenario):
+    for caution in [*cautions.of_settings(given, [scenario]), *cautions.of_channels(scenario)]:
         warnings.warn(caution, stacklevel=3)
     return scenario
 

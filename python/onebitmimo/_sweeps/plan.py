@@ -56,10 +56,11 @@ class Plan:
     rule: StopRule = dataclasses.field(default_factory=StopRule)
     axes: list[str] = dataclasses.field(default_factory=list)  # Keys given several values.
     skipped: list[str] = dataclasses.field(default_factory=list)
+    idle: list[str] = dataclasses.field(default_factory=list)  # On settings without effect.
 
     def cautions(self) -> list[str]:
         on_channels = dict.fromkeys(c for s in self.points for c in cautions.of_channels(s))
-        return [*(f"skipping {text}" for text in self.skipped), *on_channels]
+        return [*(f"skipping {text}" for text in self.skipped), *self.idle, *on_channels]
 
     def name(self, index: int) -> str:
         """A point as warnings name it. Its file in the folder has the same number."""
@@ -95,6 +96,13 @@ def _rule(min_errors: Any, precision: Any) -> StopRule:
         if precision is None
         else values.read("precision", precision, values.number_in(1e-6, 1)),
     )
+
+
+def _idle_rules(rule: StopRule, points: list[Scenario]) -> list[str]:
+    if any(scenario.frames > LEAST_FRAMES for scenario in points):
+        return []
+    reason = f"no point ends before {LEAST_FRAMES} frames, and frames is no more than that"
+    return [f"{key} has no effect here: {reason}" for key, value in vars(rule).items() if value]
 
 
 def _check_files_held_still(points: list[Scenario]) -> None:
@@ -135,7 +143,8 @@ def make_plan(given: Mapping[str, Any], *, first_defaults: bool = False) -> Plan
         raise ValueError(several if len(impossible) > 1 else next(iter(impossible)))
     check_all_used(given, list(points))
     _check_files_held_still(list(points))
-    return Plan(list(points), rule, varied, skipped)
+    idle = [*cautions.of_settings(given, list(points)), *_idle_rules(rule, list(points))]
+    return Plan(list(points), rule, varied, skipped, idle)
 
 
 def _name(group: list[dict[str, Any]], keys: list[str]) -> str:

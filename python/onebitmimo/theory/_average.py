@@ -2,6 +2,7 @@
 """The closed form, averaged over the channels of a scenario."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -30,7 +31,12 @@ def theory_scenario(given: Mapping[str, Any]) -> Scenario:
     for key in given:
         if key not in THEORY_KEYS:
             raise ValueError(f"the theory has no {key!r}: {values.nearest(key, THEORY_KEYS)}")
-    return checked_scenario({**given, "estimator": "perfect", "detector": "mrc"})
+    scenario = checked_scenario({**given, "estimator": "perfect", "detector": "mrc"})
+    measured = scenario.measured
+    all_alike = measured and not measured.random_users and scenario.frames % measured.count == 0
+    if scenario.seed and all_alike:
+        warnings.warn("seed has no effect here: the channels are given, not drawn", stacklevel=3)
+    return scenario
 
 
 def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None) -> dict[str, Any]:
