@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Warnings of what is allowed, but likely not meant."""
+"""Warnings: of what is allowed but likely not meant, and of results that need care."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from .rare_frames import share_seen
 from .scenario import KEYS, Scenario
+from .tally import Tally
+
+_MOST_NAMED = 12
 
 
 def of_channels(scenario: Scenario) -> Iterator[str]:
@@ -66,3 +70,22 @@ def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iter
         everywhere = given.get(key) is not None and all(key in keys for keys in idle)
         if everywhere and any(_is_set(scenario, key) for scenario in scenarios):
             yield f"{key} has no effect here: {reason}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return "; ".join(names[:_MOST_NAMED]) + more
+
+
+def of_results(runs: Sequence[tuple[str, Scenario, Tally]]) -> Iterator[str]:
+    """At most one warning of each kind. A run's name is empty if it is the only one."""
+
+    def where(names: Sequence[str]) -> str:
+        return f" at {_listed(names)}" if any(names) else ""
+
+    if early := [name for name, scenario, tally in runs if share_seen(scenario, tally) < 1]:
+        yield (
+            f"more frames are needed{where(early)}: a few bad frames can hold most of this link's "
+            "errors, and the run met too few of them. The true error rates may lie above their "
+            "95% intervals."
+        )

@@ -24,7 +24,7 @@ def result_of(scenario: Scenario, tally: Tally) -> dict[str, Any]:
 
 
 def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames: None) -> Tally:
-    """`progress` gets the number of frames done."""
+    """`progress` gets the number of frames done. Warns if the result needs care."""
     total = Tally()
 
     def report(frames: int) -> None:
@@ -32,6 +32,8 @@ def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames:
 
     for batch in link.batches(scenario):
         total += batch.run(report)
+    for caution in cautions.of_results([("", scenario, total)]):
+        warnings.warn(caution, stacklevel=3)
     return total
 
 

@@ -65,6 +65,10 @@ class Tally:
         return _native.error_tally(*self.symbols)
 
     @property
+    def symbol_errors_squared(self) -> float:
+        return float(self.symbols[5]) if self.symbols else 0.0
+
+    @property
     def frames(self) -> int:
         return int(self.symbol_tally.frames)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._experiments import link
 from .._experiments.measured import MOST_IN_FILE_ORDER
+from .._experiments.rare_frames import share_seen
 from .._experiments.scenario import Scenario
 from .._experiments.simulation import result_of
 from .._experiments.tally import Tally
@@ -48,17 +49,21 @@ class Point:
                 size -= beyond
         return min(size, s.frames - first)
 
+    def _share_done(self) -> float:
+        share = self.rule.share_done(self.tally)
+        return min(share, share_seen(self.scenario, self.tally)) if share else 0
+
     @property
     def finished(self) -> bool:
         frames = self.tally.frames
         if self.closed or frames >= self.scenario.frames:
             return True
-        return frames % self._pass_length() == 0 and self.rule.share_done(self.tally) >= 1
+        return frames % self._pass_length() == 0 and self._share_done() >= 1
 
     def expected_frames(self) -> float:
         if self.finished:
             return self.tally.frames
-        share = min(self.rule.share_done(self.tally), 1)
+        share = min(self._share_done(), 1)
         return min(
             self.scenario.frames, self.tally.frames / share if share else self.scenario.frames
         )

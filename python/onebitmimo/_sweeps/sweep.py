@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .._experiments import cautions
 from .._plots.sweep import plot_sweep
 from . import pools
 from .first_version import fitted_to
@@ -54,6 +55,9 @@ def run_plan(
         results = [point.result() for point in points]
         if folder and plots:
             plot_sweep(results, plan.axes, folder.path)
+    runs = [(plan.name(index), point.scenario, point.tally) for index, point in enumerate(points)]
+    for caution in cautions.of_results(runs):
+        warnings.warn(caution, stacklevel=3)
     return results
 
 
