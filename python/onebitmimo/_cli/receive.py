@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._blocks.running import run_to_end
-from .._experiments import values
+from .._experiments import unsettled, values
 from .._experiments.scenario import KEYS, read_value
 from .._experiments.tally import Tally
 from .._radio import packets
@@ -42,6 +42,8 @@ def _methods(flags: dict[str, Any], source: recording_source | None) -> dict[str
         raise ValueError(
             "the recording holds signs, taken at the sample rate: use sign_rate=sample"
         )
+    if methods["detector"] == "direct" and "estimator" in flags:
+        console.note("Warning: estimator has no effect here: detector=direct needs no estimate")
     on_signs = methods["estimator"] in ("map", "ep") or methods["detector"] in ("ep", "ml")
     if on_signs and methods["sign_rate"] == "sample":
         console.note(
@@ -68,6 +70,8 @@ def _show(result: dict[str, Any]) -> None:
         f"({result['frames_broken']} broken), {result['frames']} counted; "
         f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
+    if unsettled.iterates(result):
+        console.say(f"{result['frames_unsettled']} frames did not settle\n")
     header = ["User", "Offset / symbol rate", "SINR (dB)"]
     pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
     rows = [[str(k), f"{offset:+.5f}", f"{sinr:.1f}"] for k, (offset, sinr) in enumerate(pairs)]
@@ -165,6 +169,8 @@ def receive(
         samples, antennas = listener.output, listener.antennas
     receiver = radio_receiver(format, antennas, **air.pulse, **methods)
     graph.connect(samples, receiver, probe)
+    if unsettled.iterates(methods):
+        unsettled.keep_log_for_errors(receiver._receiver)
     if bytes_sink := _payload_sink(format, out, overwrite):
         graph.connect(receiver, _native.demapper(format), bytes_sink)
 
@@ -196,6 +202,7 @@ def receive(
         **status,
     }
     result["frames"] = probe.frames()
+    result["frames_unsettled"] = receiver.frames_unsettled()
     if source and source.holds_signs():
         result["antenna_level_db"] = None
     result["payloads"] = (
@@ -205,4 +212,6 @@ def receive(
         console.print_json(result)
     elif result["frames_found"]:
         _show(result)
+    if count := result["frames_unsettled"]:
+        console.note(f"Warning: {unsettled.caution(count, result['frames_found'])}")
     _judge(result, out)

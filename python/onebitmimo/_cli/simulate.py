@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from .._experiments import unsettled
 from .._experiments.scenario import Scenario
 from .._experiments.simulation import checked_scenario, measure, result_of
 from . import console, figures
@@ -36,6 +37,8 @@ def simulate(as_json: bool, **flags: str | None) -> None:
             rows.append([f"MI, {kind}", f"{figures.bits(value)} bit/user"])
     if result["nmse"] is not None:
         rows.append(["Channel NMSE", figures.decibels(result["nmse"])])
+    if unsettled.iterates(result["scenario"]):
+        rows.append(["Unsettled frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"])
     console.print_table(["", "Value", "95% interval", "Errors"], rows)
     if result["mi_hard"] is None:
         console.say("\nThe frames have too few data vectors for mutual information.")

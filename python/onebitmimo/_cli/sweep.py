@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import click
 
+from .._experiments import unsettled
 from .._sweeps.plan import DEFAULT_CAP
 from .._sweeps.sweep import plan_from, run_plan
 from . import console, figures
@@ -56,6 +57,11 @@ def sweep(
         ]
         for result in results
     ]
-    console.print_table([*plan.axes, "Frames", "SER", "95% interval", "BER", "MI (bit)"], rows)
+    header = [*plan.axes, "Frames", "SER", "95% interval", "BER", "MI (bit)"]
+    if any(unsettled.iterates(result["scenario"]) for result in results):
+        header.append("Unsettled")
+        for row, result in zip(rows, results, strict=True):
+            row.append("-" if (count := result["frames_unsettled"]) is None else str(count))
+    console.print_table(header, rows)
     if out:
         console.say(f"\nResults and plots are in {out}")

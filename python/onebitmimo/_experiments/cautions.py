@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from . import unsettled
 from .rare_frames import share_seen
 from .scenario import KEYS, Scenario
 from .tally import Tally
@@ -83,6 +84,10 @@ def of_results(runs: Sequence[tuple[str, Scenario, Tally]]) -> Iterator[str]:
     def where(names: Sequence[str]) -> str:
         return f" at {_listed(names)}" if any(names) else ""
 
+    if shaky := {name: tally for name, _, tally in runs if any(tally.unsettled)}:
+        count = sum(sum(tally.unsettled) for tally in shaky.values())
+        frames = sum(tally.frames for tally in shaky.values())
+        yield unsettled.caution(count, frames, where(list(shaky)))
     if early := [name for name, scenario, tally in runs if share_seen(scenario, tally) < 1]:
         yield (
             f"more frames are needed{where(early)}: a few bad frames can hold most of this link's "

@@ -15,6 +15,7 @@ from .._blocks.running import run_to_end
 from .measured import Matrices
 from .scenario import Scenario
 from .tally import Tally
+from .unsettled import iterates, keep_log_for_errors
 
 _MODEL_KEYS = ("k_factor_db", "correlation", "angular_spread_deg", "doppler", "gains_db")
 _BATCH_MATRIX_VALUES = 2**22
@@ -114,6 +115,8 @@ class Link(gr.top_block):
             rms=math.sqrt(s.users * batch.channel_power + 10 ** (-s.snr_db / 10)),
         )
         self.connect(*chain, self.receiver)
+        if iterates(vars(s)):
+            keep_log_for_errors(self.receiver)
 
         self._errors = _native.error_probe(self.format)
         long_enough = s.data >= _native.information_probe.least_data(self.format)
@@ -133,6 +136,7 @@ class Link(gr.top_block):
             self._information,
             self._estimate,
             self.receiver.frames_singular(),
+            self.receiver.frames_unsettled(),
         )
 
 

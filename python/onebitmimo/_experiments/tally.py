@@ -27,6 +27,7 @@ class Tally:
     mi_soft: list[float] = dataclasses.field(default_factory=list)
     estimate: list[float] = dataclasses.field(default_factory=list)  # Error energy, H's energy.
     singular: list[int] = dataclasses.field(default_factory=list)
+    unsettled: list[int] = dataclasses.field(default_factory=list)
 
     @classmethod
     def read(
@@ -36,6 +37,7 @@ class Tally:
         information: Any = None,
         estimate: Any = None,
         singular: int = 0,
+        unsettled: int = 0,
     ) -> "Tally":
         """From the probes of a finished run."""
 
@@ -55,6 +57,7 @@ class Tally:
             sums("mi_soft"),
             [estimate.error_energy(), estimate.channel_energy()] if estimate else [],
             [singular],
+            [unsettled],
         )
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -96,6 +99,7 @@ class Tally:
         error, energy = self.estimate or (0, 0)
         fields["nmse"] = error / energy if energy else None
         fields["frames_singular"] = sum(self.singular)
+        fields["frames_unsettled"] = sum(self.unsettled) if self.unsettled else None
         return fields
 
 

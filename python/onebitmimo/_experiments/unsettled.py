@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reporting the frames in which an iteration did not settle."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def iterates(methods: Mapping[str, Any]) -> bool:
+    """Whether frames_unsettled can be other than 0."""
+    return methods["estimator"] in ("map", "ep") or methods["detector"] == "ep"
+
+
+def keep_log_for_errors(receiver: Any) -> None:
+    """Each block would log its first such frame, in every batch. The result has one warning."""
+    for part in receiver._parts:
+        part.set_log_level("error")
+
+
+def caution(count: int, frames: int, where: str = "") -> str:
+    return (
+        f"in {count} of {frames} frames{where}, an iteration of ep or map did not settle "
+        "(frames_unsettled), so the error rates may be too high. Compare with blmmse and bmmse."
+    )
