@@ -20,9 +20,9 @@ def _share_of_bad_frames(s: Scenario, tally: Tally) -> float:
     holders = errors**2 / squares if errors else 0.0
     if holders >= tally.frames / 3:
         return math.inf
-    # Errors that are merely few also sit in few frames, but one by one. Many users even a
-    # frame's quality out, so there it takes larger bunches to tell.
-    size, pairs = (1.5, 4) if s.users <= 4 else (3, 20)
+    # Errors that are merely few also sit in few frames, but one by one. Small bunches point to
+    # far worse frames only if few users even a frame's quality out, and the run is short.
+    size, pairs = (1.5, 4) if s.users <= 4 and tally.frames < 1000 else (3, 20)
     bunched = squares >= size * errors and squares - errors >= pairs
     fades_deeply = not s.measured and s.antennas - s.users < (8 if errors else 4) and s.data >= 10
     too_short_to_tell = not s.measured and s.users <= 2 and errors and tally.frames < 32
