@@ -60,7 +60,7 @@ class Plan:
 
     def cautions(self) -> list[str]:
         on_channels = dict.fromkeys(c for s in self.points for c in cautions.of_channels(s))
-        return [*(f"skipping {text}" for text in self.skipped), *self.idle, *on_channels]
+        return [*(f"skipping {text}" for text in self.skipped), *on_channels]
 
     def name(self, index: int) -> str:
         """A point as warnings name it. Its file in the folder has the same number."""

@@ -49,6 +49,8 @@ def run_plan(
             stack.enter_context(locked(Path(out)))
             folder = Folder(Path(out), plan, points)
             stack.callback(folder.write_table)
+        for caution in plan.idle:
+            warnings.warn(caution, stacklevel=3)
         if not all(point.finished for point in points):
             save = folder.save if folder else lambda index: None
             run_points(points, stack.enter_context(workforce), save, progress)
