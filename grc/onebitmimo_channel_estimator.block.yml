@@ -36,7 +36,7 @@ parameters:
     hide: part
 -   id: channel_power
     label: Channel power
-    dtype: real
+    dtype: raw
     default: '1.0'
     hide: part
 
@@ -76,7 +76,7 @@ documentation: |-
     method: ls is the paper's least squares, and needs as many pilots as users. perfect copies the channel's tag. map is the paper's MAP estimate, blmmse the best linear one, and ep the posterior mean. map and ep use only signs.
     packed: whether the input is packed signs or complex samples.
     snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-    adc_bits: 2 to 8 behind a Uniform Quantizer. Otherwise None: signs are recognised by their values, and other samples are taken as unquantized.
-    channel_power: the mean of |H|^2, which signs cannot reveal.
+    adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
+    channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.
 
 file_format: 1

@@ -64,7 +64,7 @@ templates:
     - set_method(${method})
 
 documentation: |-
-    A linear detector behind a Channel Estimator: data vectors in, soft symbols out. The optional second output is LLRs: user by user, most significant bit first, positive for 1.
+    A linear detector behind a Channel Estimator: data vectors in, soft symbols out. The optional second output is LLRs: user by user, most significant bit first, positive for 1. While that is connected, the block holds up to 2048 vectors at a time, on which it checks the LLRs.
 
     method: mrc and zf are the paper's. bzf and bmmse model the quantizer. A new value takes effect with the next frame.
     packed: whether the input is packed signs or complex samples.

@@ -56,7 +56,7 @@ templates:
         )
 
 documentation: |-
-    The paper's least-squares filter, fitted straight to the pilots with no channel estimate: frames in, soft symbols out. The optional second output is LLRs: user by user, most significant bit first, positive for 1.
+    The paper's least-squares filter, fitted straight to the pilots with no channel estimate: frames in, soft symbols out. The optional second output is LLRs: user by user, most significant bit first, positive for 1. While that is connected, the block holds up to 2048 vectors at a time, on which it checks the LLRs.
 
     It needs at least as many pilots as antennas, and about 50 times as many to match ZF with perfect CSI.
 

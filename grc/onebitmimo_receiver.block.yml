@@ -45,7 +45,7 @@ parameters:
     hide: none
 -   id: channel_power
     label: Channel power
-    dtype: real
+    dtype: raw
     default: '1.0'
     hide: part
 -   id: rms

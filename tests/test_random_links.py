@@ -6,7 +6,9 @@ from gnuradio import onebitmimo as ob
 
 from support.links import random_link
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*more frames are needed", "ignore:pilot.* has no effect here"
+)
 
 
 def check_link(number):

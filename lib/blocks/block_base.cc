@@ -105,6 +105,13 @@ void block_base::fail(const std::string& reason)
     d_fault = reason;
 }
 
+void block_base::warn_if_idle(bool idle, const char* setting, const char* reason)
+{
+    if (idle) {
+        d_logger->warn("{} has no effect here: {}", setting, reason);
+    }
+}
+
 void block_base::count_unsettled(bool unsettled)
 {
     if (unsettled && d_frames_unsettled++ == 0) {

@@ -4,6 +4,8 @@
 
 #include <gnuradio/onebitmimo/channel.h>
 
+#include <boost/algorithm/string/predicate.hpp>
+
 namespace gr::onebitmimo {
 namespace impl {
 
@@ -20,6 +22,16 @@ public:
     {
         carries_matrices(format.pilots() + format.data(), antennas, format.users());
         set_snr_db(snr_db);
+
+        const fading_options usual;
+        const auto is_not = [&](const char* model) { return !boost::iequals(fading.model, model); };
+        warn_if_idle(fading.k_factor_db != usual.k_factor_db && is_not("rician"), "k_factor_db",
+                     "it needs model=rician");
+        warn_if_idle(fading.correlation != usual.correlation && is_not("exponential"),
+                     "correlation", "it needs model=exponential");
+        warn_if_idle(fading.angular_spread_deg != usual.angular_spread_deg &&
+                         is_not("local_scattering"),
+                     "angular_spread_deg", "it needs model=local_scattering");
     }
 
     complex_matrix matrix(int64_t frame) const override

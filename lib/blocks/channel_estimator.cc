@@ -23,9 +23,14 @@ public:
                                                : core::make_estimator(method, d_link.setup()))
     {
         carries_matrices(format.data(), options.antennas, format.users());
+        warn_if_idle(!d_estimator && d_link.has_power() && options.adc_bits.value_or(1) == 1,
+                     "channel_power", "perfect CSI needs no prior");
     }
 
-    void set_snr_db(std::optional<double> snr_db) override { d_link.set_snr_db(snr_db); }
+    void set_snr_db(std::optional<double> snr_db) override
+    {
+        d_link.set_snr_db(snr_db, d_estimator != nullptr);
+    }
 
 private:
     void begin_frame() override

@@ -25,6 +25,16 @@ public:
     {
         carries_matrices(format.data(), options.antennas, format.users());
         set_detector(detector);
+
+        const bool direct = d_receiver->is_direct();
+        const char* reason = "detector=direct fits its filter to the pilots, without an estimate";
+        // The blocks that wrap this one have different default estimators.
+        warn_if_idle(direct && estimator != "ep" && estimator != "ls", "estimator", reason);
+        warn_if_idle(direct && options.snr_db, "snr_db", reason);
+        warn_if_idle(direct && d_link.has_power(), "channel_power", reason);
+        warn_if_idle(d_receiver->needs_true_channel() && d_link.has_power() &&
+                         options.adc_bits.value_or(1) == 1,
+                     "channel_power", "perfect CSI needs no prior");
     }
 
     void set_detector(const std::string& detector) final
@@ -34,7 +44,10 @@ public:
                                            d_format->data, d_format->modulation));
     }
 
-    void set_snr_db(std::optional<double> snr_db) override { d_link.set_snr_db(snr_db); }
+    void set_snr_db(std::optional<double> snr_db) override
+    {
+        d_link.set_snr_db(snr_db, !core::is_perfect(d_estimator));
+    }
 
 private:
     void begin_frame() override { d_frame_items.clear(); }

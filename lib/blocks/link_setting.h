@@ -55,11 +55,19 @@ public:
         }
     }
 
-    void set_snr_db(std::optional<double> snr_db)
+    /// Whether channel_power is other than its default.
+    bool has_power() const
     {
-        core::require(
-            snr_db || std::isnan(d_setup.link.noise_variance) || d_setup.pilots > d_setup.users,
-            "the SNR cannot be estimated from pilots=", d_setup.pilots, ": keep giving snr_db");
+        return d_setup.link.channel_power != 1 || d_setup.link.user_shares.size() > 0;
+    }
+
+    /// `estimates` is whether an estimator reads the SNR. Without one, no pilots are needed.
+    void set_snr_db(std::optional<double> snr_db, bool estimates)
+    {
+        core::require(snr_db || !estimates || std::isnan(d_setup.link.noise_variance) ||
+                          d_setup.pilots > d_setup.users,
+                      "the SNR cannot be estimated from pilots=", d_setup.pilots,
+                      ": keep giving snr_db");
         d_noise_variance = snr_db ? core::noise_variance(*snr_db) : NAN;
     }
 

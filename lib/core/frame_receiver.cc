@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// Refuses a name that is no detector either.
-bool is_direct(const std::string& name)
+bool names_direct_filter(const std::string& name)
 {
     auto names = detector_names(false);
     names.emplace_back("direct");
@@ -47,7 +47,7 @@ frame_receiver::frame_receiver(const std::string& estimator_name, const std::str
         "a whole frame (pilots + data)",
         { setup.pilots + data, item_bytes(setup.antennas, setup.packed) + 64 * setup.users });
     const bool perfect = is_perfect(estimator_name);
-    if (is_direct(detector_name)) {
+    if (names_direct_filter(detector_name)) {
         d_direct.emplace(setup.antennas, setup.pilots, modulation);
         return;
     }

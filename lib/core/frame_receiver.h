@@ -19,6 +19,7 @@ public:
                    int64_t refine, estimator_setup setup, int64_t data,
                    const constellation& modulation);
 
+    bool is_direct() const { return d_direct.has_value(); }
     bool needs_true_channel() const { return !d_estimator && !d_direct; }
 
     struct outcome {

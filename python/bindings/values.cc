@@ -45,6 +45,10 @@ frame_format make_format(int64_t users, std::optional<int64_t> pilots, int64_t d
     std::optional<complex_matrix> given;
     if (!pilot_symbols.is_none()) {
         given = to_matrix("pilot_symbols", pilot_symbols, "(pilots, users)");
+        const char* idle = "pilot_kind has no effect here: pilot_symbols takes its place";
+        if (pilot_kind != "random" && PyErr_WarnEx(PyExc_UserWarning, idle, 1) != 0) {
+            throw py::error_already_set();
+        }
     }
     const int64_t usual = given ? given->rows : 5 * std::clamp<int64_t>(users, 0, INT32_MAX);
     return { users, pilots.value_or(usual), data, modulation, pilot_kind, given, seed };

@@ -125,6 +125,11 @@ def detect(
     if len(shape) != 2:
         raise ValueError(f"h has shape {shape}, but must be (antennas, users)")
     items, antennas = _observations(y, shape[0])
+    if idle := sorted(set(csi_info or ()) - {*_INFO_DEFAULTS, "adc_bits", "adc_step"}):
+        text = (
+            f"{', '.join(idle)} in csi_info has no effect: detect reads {', '.join(_INFO_DEFAULTS)}"
+        )
+        warnings.warn(text, RuntimeWarning, stacklevel=2)
     info = tuple((csi_info or {}).get(key, usual) for key, usual in _INFO_DEFAULTS.items())
     statistics = return_variances or return_llrs
     symbols, variances, llrs, singular, oddity, unsettled = _native.detect(

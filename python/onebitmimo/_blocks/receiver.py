@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gnuradio import gr
 
 from .. import _native
 from .composed import chain_block
+
+_DIRECT = "detector=direct fits its filter to the pilots, without an estimate"
 
 
 class receiver(chain_block):
@@ -38,8 +41,8 @@ class receiver(chain_block):
         if packed and not signs:
             raise ValueError(f"packed signs have 1 bit, not adc_bits={adc_bits}: use packed=False")
         estimator, detector = estimator.lower(), detector.lower()
-        if adc_bits is None and (estimator in ("map", "ep") or detector in ("ep", "ml")):
-            raise ValueError("map, ep and ml work on signs: use adc_bits=1, or linear methods")
+        self._unquantized = adc_bits is None
+        self._require_signs_for(estimator in ("map", "ep") or detector in ("ep", "ml"))
         known = {
             "packed": signs,
             "adc_bits": adc_bits,
@@ -60,6 +63,23 @@ class receiver(chain_block):
             self._following_adc = front[0] if rms is None else None
         super().__init__("receiver", front + self._stages, outputs=2 if llr else 1)
 
+        few_bits = not signs and adc_bits is not None
+        idle = {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not few_bits else {}
+        if isinstance(self._stages[0], _native.ls_filter):  # Other stages speak for themselves.
+            given = {"estimator": estimator != "ls"}
+            if not self._following_adc:
+                given |= {
+                    "snr_db": snr_db is not None,
+                    "channel_power": np.any(np.not_equal(channel_power, 1)),
+                }
+            idle |= {key: _DIRECT for key, is_given in given.items() if is_given}
+        for key, reason in idle.items():
+            gr.logger("receiver").warn(f"{key} has no effect here: {reason}")
+
+    def _require_signs_for(self, sign_methods: bool) -> None:
+        if sign_methods and self._unquantized:
+            raise ValueError("map, ep and ml work on signs: use adc_bits=1, or linear methods")
+
     def _input_rms(self, snr_db: float | None) -> float:
         if snr_db is None:
             raise ValueError("an ADC of 2 to 8 bits must know its input level: give rms or snr_db")
@@ -67,13 +87,17 @@ class receiver(chain_block):
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """Takes effect with the next frame."""
+        if snr_db is not None:
+            _native.channel(_native.frame_format(1), 1, snr_db)  # Refuses one that is out of range.
+        level = self._input_rms(snr_db) if self._following_adc else None
         if hasattr(self._stages[0], "set_snr_db"):
             self._stages[0].set_snr_db(snr_db)
         if self._following_adc:
-            self._following_adc.set_rms(self._input_rms(snr_db))
+            self._following_adc.set_rms(level)
 
     def set_detector(self, detector: str) -> None:
         """Takes effect with the next frame. A linear receiver stays linear."""
+        self._require_signs_for(detector.lower() in ("ep", "ml"))
         last = self._stages[-1]
         if isinstance(last, _native.iterative_receiver):
             last.set_detector(detector)

@@ -88,6 +88,19 @@ def _assumed_snr_db(scenario: Scenario) -> float | None:
     return -10 * math.log10(10 ** (-snr_db / 10) + (scenario.dither or 0))
 
 
+def _what_receiver_reads(batch: Batch) -> dict[str, Any]:
+    s = batch.scenario
+    told = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
+    few_bits = s.adc_bits not in (1, "none")
+    if s.detector == "direct":
+        told = {}
+    elif s.estimator == "perfect" and not few_bits:
+        del told["channel_power"]
+    if few_bits:
+        told["rms"] = math.sqrt(s.users * batch.channel_power + 10 ** (-s.snr_db / 10))
+    return told
+
+
 class Link(gr.top_block):
     """Making one refuses a scenario that cannot exist."""
 
@@ -110,9 +123,7 @@ class Link(gr.top_block):
             refine=s.refine,
             adc_bits=s.adc_bits if isinstance(s.adc_bits, int) else None,
             packed=signs,
-            snr_db=_assumed_snr_db(s),
-            channel_power=batch.channel_power,
-            rms=math.sqrt(s.users * batch.channel_power + 10 ** (-s.snr_db / 10)),
+            **_what_receiver_reads(batch),
         )
         self.connect(*chain, self.receiver)
         if iterates(vars(s)):

@@ -53,6 +53,8 @@ class radio_receiver(chain_block):
             packed=packed,
             llr=llr,
         )
+        # Behind a sign at the sample rate, a later detector may take the signs of what it gets.
+        self._receiver._unquantized = sign_rate == "none"
         chain = [self._front, self._sync, self._receiver]
         super().__init__("radio_receiver", chain, outputs=2 if llr else 1)
         self.message_port_register_hier_out("status")

@@ -10,11 +10,19 @@ from .._blocks.composed import composed_block
 from .._experiments import values
 
 
+def _checked_frequency(frequency: Any) -> float:
+    return values.read("frequency", frequency, values.number_in(0, math.inf))
+
+
+def _checked_gain(gain_db: Any) -> float:
+    return values.read("gain_db", gain_db, values.number)
+
+
 def checked_tuning(sample_rate: Any, frequency: Any, gain_db: Any) -> tuple[float, float, float]:
     return (
         values.read("sample_rate", sample_rate, values.number_in(1, math.inf)),
-        values.read("frequency", frequency, values.number_in(0, math.inf)),
-        values.read("gain_db", gain_db, values.number),
+        _checked_frequency(frequency),
+        _checked_gain(gain_db),
     )
 
 
@@ -78,11 +86,11 @@ class _soapy_block(composed_block):
 
     def set_frequency(self, frequency: float) -> None:
         for channel in range(self._channels):
-            self._device.set_frequency(channel, frequency)
+            self._device.set_frequency(channel, _checked_frequency(frequency))
 
     def set_gain_db(self, gain_db: float) -> None:
         for channel in range(self._channels):
-            self._device.set_gain(channel, gain_db)
+            self._device.set_gain(channel, _checked_gain(gain_db))
 
 
 class soapy_source(_soapy_block):

@@ -27,10 +27,11 @@ def changed_by_receivers(s: Scenario) -> list[str]:
         s.estimator in ("blmmse", "map", "ep")
         or s.detector in ("ep", "ml")
         or (s.estimator == "ls" and not papers_filter)
-        or (few_bits and not (s.estimator == "perfect" and papers_filter))
+        or (s.estimator == "perfect" and few_bits and not papers_filter)
     ):
         return ["all figures"]
-    return ["nmse"] if s.estimator == "ls" and s.receiver_snr_db == "estimated" else []
+    other_gain = few_bits or s.receiver_snr_db == "estimated"
+    return ["nmse"] if s.estimator == "ls" and other_gain else []
 
 
 def _changed(point: Point) -> list[str]:
