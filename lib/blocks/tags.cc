@@ -20,10 +20,19 @@ const auto& info_fields()
     return fields;
 }
 
+/// Those that are matrices of users x users, and optional.
+const auto& info_matrices()
+{
+    static const std::array<std::pair<pmt::pmt_t, core::cmatrix core::csi::*>, 2> fields = { {
+        { pmt::intern("error_covariance"), &core::csi::error_covariance },
+        { pmt::intern("posterior_covariance"), &core::csi::posterior_covariance },
+    } };
+    return fields;
+}
+
 struct other_info_keys {
     pmt::pmt_t adc_bits = pmt::intern("adc_bits");
     pmt::pmt_t adc_step = pmt::intern("adc_step");
-    pmt::pmt_t covariance = pmt::intern("error_covariance");
     pmt::pmt_t user_powers = pmt::intern("user_powers");
 };
 
@@ -129,8 +138,10 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users) c
         result.adc.bits = static_cast<int>(core::checked_number(
             "adc_bits in csi_info", real_value(info_keys().adc_bits, value), 0, 8));
     }
-    if (const auto value = pmt::dict_ref(info, info_keys().covariance, nullptr)) {
-        result.error_covariance = matrix_in(info_keys().covariance, value, users, users);
+    for (const auto& [key, field] : info_matrices()) {
+        if (const auto value = pmt::dict_ref(info, key, nullptr)) {
+            result.*field = matrix_in(key, value, users, users);
+        }
     }
     if (const auto value = pmt::dict_ref(info, info_keys().adc_step, nullptr)) {
         result.adc.step = real_value(info_keys().adc_step, value);
@@ -153,9 +164,10 @@ void frame_tags::set_estimate(const core::csi& estimate)
     for (const auto& [key, field] : info_fields()) {
         info = pmt::dict_add(info, key, pmt::from_double(estimate.*field));
     }
-    if (const auto& covariance = estimate.error_covariance; covariance.size() > 0) {
-        info = pmt::dict_add(info, info_keys().covariance,
-                             pmt::init_c32vector(covariance.size(), covariance.data()));
+    for (const auto& [key, field] : info_matrices()) {
+        if (const core::cmatrix& values = estimate.*field; values.size() > 0) {
+            info = pmt::dict_add(info, key, pmt::init_c32vector(values.size(), values.data()));
+        }
     }
     if (!std::isnan(estimate.adc.step)) {
         info = pmt::dict_add(info, info_keys().adc_step, pmt::from_double(estimate.adc.step));

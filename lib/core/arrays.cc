@@ -73,7 +73,8 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              core::input_warning(input, users, link),
              result.unsettled,
              result.length_share,
-             { result.user_powers.begin(), result.user_powers.end() } };
+             { result.user_powers.begin(), result.user_powers.end() },
+             core::copy_of(result.posterior_covariance) };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
@@ -102,6 +103,10 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         !covariance.values.empty() && !std::isnan(known.error_variance)) {
         known.error_covariance =
             core::checked_view("error_covariance", covariance, users, users, "users, users");
+    }
+    if (!channel.posterior_covariance.values.empty()) {
+        known.posterior_covariance = core::checked_view(
+            "posterior_covariance", channel.posterior_covariance, users, users, "users, users");
     }
     core::check_quality(known);
 

@@ -2,6 +2,7 @@
 #include "core/csi.h"
 #include "core/checks.h"
 #include "core/hermitian_solver.h"
+#include "core/user_overlap.h"
 
 namespace gr::onebitmimo::core {
 
@@ -59,34 +60,51 @@ void check_quality(const csi& estimate)
 
 effective_link effective_link::from(const csi& estimate)
 {
+    const int64_t users = estimate.h.cols();
     const zmatrix scaled = to_double(estimate.h) / estimate.gain;
     const double power = scaled.squaredNorm() / static_cast<double>(scaled.size());
     if (!estimate.h.allFinite() || estimate.h.isZero(0)) {
-        return { zmatrix::Zero(scaled.rows(), scaled.cols()), 1,
-                 Eigen::ArrayXd::Zero(scaled.cols()) };
+        return { zmatrix::Zero(scaled.rows(), users), 1, zmatrix::Zero(users, users) };
     }
     require(std::isfinite(estimate.noise_variance + power + estimate.error_variance +
                           estimate.reliability),
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
-    effective_link link{ estimate.reliability * scaled, estimate.noise_variance,
-                         Eigen::ArrayXd::Constant(scaled.cols(), estimate.residual_variance()) };
+    const double residual = estimate.residual_variance();
+    effective_link link{ estimate.reliability * scaled, 0,
+                         residual * zmatrix::Identity(users, users), estimate.user_powers };
+    const bool has_powers = link.powers.size() > 0 && link.powers.allFinite();
     if (estimate.error_covariance.size() > 0 && estimate.reliability < 1) {
         // With the users' powers P, the best guess is h (P + C)^-1 P.
-        Eigen::VectorXd prior = estimate.user_powers;
-        if (prior.size() == 0 || !prior.allFinite()) {
-            prior.setConstant(scaled.cols(), estimate.noise_like_variance() * estimate.reliability /
-                                                 (1 - estimate.reliability));
+        if (!has_powers) {
+            link.powers.setConstant(users, estimate.noise_like_variance() * estimate.reliability /
+                                               (1 - estimate.reliability));
         }
-        zmatrix total = to_double(estimate.error_covariance);
-        total.diagonal() += prior;
-        const zmatrix weights = hermitian_solver(total).inverse() * prior.asDiagonal();
+        const zmatrix noise = to_double(estimate.error_covariance);
+        zmatrix total = noise;
+        total.diagonal() += link.powers.matrix();
+        const zmatrix weights =
+            hermitian_solver(total).inverse() * link.powers.matrix().asDiagonal();
         link.h = product(scaled, weights);
-        link.doubts = prior.array() * (1 - weights.diagonal().real().array());
+        link.doubt = product(noise, weights);
+    } else {
+        if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
+            link.doubt = to_double(estimate.posterior_covariance) *
+                         (static_cast<double>(users) * residual / sum);
+        }
+        if (!has_powers && residual > 0) {
+            link.powers = link.h.cwiseAbs2().colwise().mean().array() + residual;
+        }
     }
     // The floor keeps the noise-free limit well posed.
-    link.noise_variance = std::max(link.noise_variance + link.doubts.sum(), 1e-9 * power);
+    link.noise_variance =
+        std::max(estimate.noise_variance + link.doubt.trace().real(), 1e-9 * power);
     return link;
+}
+
+void effective_link::heed_overlaps()
+{
+    overlap = doubt_share() > 0 ? shrink_overlaps(h, powers, doubt) : overlap_of(h);
 }
 
 } // namespace gr::onebitmimo::core

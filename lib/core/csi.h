@@ -3,7 +3,6 @@
 #pragma once
 
 #include "core/adc_survey.h"
-#include "core/user_overlap.h"
 
 namespace gr::onebitmimo::core {
 
@@ -39,6 +38,8 @@ struct csi {
     /// Optional, for an unbiased estimate: the mean of e^H e, for the noise e in a row of h / gain.
     /// Pilots that are not orthogonal mix the users' errors, which the best guess can undo.
     cmatrix error_covariance;
+    /// Optional, for other estimates: the same for the best guess's error, less that of lengths.
+    cmatrix posterior_covariance;
     /// How far the fit bends towards each known symbol, where that is above the usual users / rows.
     double leverage = 0;
     bool singular = false;  ///< The estimator fell back on a regularised solution.
@@ -59,14 +60,18 @@ void check_quality(const csi& estimate);
 struct effective_link {
     zmatrix h;
     double noise_variance;
-    Eigen::ArrayXd doubts{}; ///< Each user's share of that noise, which is the error of its h.
+    zmatrix doubt{};         ///< The covariance of the error in a row of h.
+    Eigen::ArrayXd powers{}; ///< Of the users, as the guess took them to be.
     double overlap = 0;
 
     /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.
     static effective_link from(const csi& estimate);
 
     /// Shrinks what tells overlapping users apart, and sets `overlap`: see user_overlap.h.
-    void heed_overlaps() { overlap = shrink_overlaps(h, doubts); }
+    void heed_overlaps();
+
+    /// The share of the noise that is the guess's error.
+    double doubt_share() const { return doubt.trace().real() / noise_variance; }
 };
 
 } // namespace gr::onebitmimo::core

@@ -24,8 +24,8 @@ Eigen::ArrayXf surplus_of(const std::optional<csi>& channel, int64_t users)
     const auto antennas = static_cast<double>(link.h.rows());
     zmatrix products = gram(link.h) / antennas;
     products.diagonal().array() += link.noise_variance / antennas;
-    const Eigen::ArrayXd surplus =
-        link.doubts * hermitian_solver(products).inverse().diagonal().real().array();
+    const Eigen::ArrayXd surplus = link.doubt.diagonal().real().array() *
+                                   hermitian_solver(products).inverse().diagonal().real().array();
     return surplus.min(0.5).cast<float>();
 }
 
@@ -101,8 +101,10 @@ bool frame_receiver::detect(const observations& data, const std::optional<csi>& 
         const auto turn = turns.row((first + end) / 2).asDiagonal();
         csi turned = *channel;
         turned.h = channel->h * turn;
-        if (turned.error_covariance.size() > 0) {
-            turned.error_covariance = turn.inverse() * channel->error_covariance * turn;
+        for (cmatrix* covariance : { &turned.error_covariance, &turned.posterior_covariance }) {
+            if (covariance->size() > 0) {
+                *covariance = turn.inverse() * *covariance * turn;
+            }
         }
         d_detector->prepare(turned, false);
         d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Estimators take users as independent. Where some lie in nearly one direction, what tells them
+// apart in an estimate is then mostly its error, which a detector must not trust.
 #pragma once
 
 #include "core/matrix.h"
 
 namespace gr::onebitmimo::core {
 
-/// Estimators take users as independent. Where some lie in nearly one direction, what tells them
-/// apart in `guess` is then mostly its error, which a detector must not trust. This shrinks such
-/// directions to what they really hold. `doubts` is each user's error variance.
-/// Returns how sure it is, from 0 to 1, that users overlap by more than chance.
-double shrink_overlaps(zmatrix& guess, const Eigen::ArrayXd& doubts);
+/// How sure it is, from 0 to 1, that the columns of `h` overlap by more than chance.
+double overlap_of(const zmatrix& h);
+
+/// The same for a best guess of H, which it replaces by the best guess given the overlaps seen.
+/// The guess took the users to have these `powers`, and its error has this `covariance`.
+double shrink_overlaps(zmatrix& guess, const Eigen::ArrayXd& powers, const zmatrix& covariance);
 
 } // namespace gr::onebitmimo::core

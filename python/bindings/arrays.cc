@@ -14,6 +14,16 @@ receiver_options options_for(const py::array& y, int64_t antennas, std::optional
     return { antennas, y.itemsize() == 1, adc_bits, snr_db };
 }
 
+py::object or_none(const complex_matrix& covariance)
+{
+    return covariance.values.empty() ? py::object(py::none()) : from_matrix(covariance);
+}
+
+complex_matrix covariance_from(const char* name, const py::object& value)
+{
+    return value.is_none() ? complex_matrix{} : to_matrix(name, value, "(users, users)");
+}
+
 py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot_symbols,
                    const std::string& method, std::optional<int64_t> adc_bits,
                    std::optional<double> snr_db, const channel_powers& channel_power)
@@ -33,33 +43,31 @@ py::tuple estimate(const py::array& y, int64_t antennas, const py::object& pilot
     }();
     return py::make_tuple(from_matrix(result.h), result.warning, result.unsettled, result.gain,
                           result.error_variance, result.reliability, result.noise_variance,
-                          result.error_covariance.values.empty()
-                              ? py::object(py::none())
-                              : from_matrix(result.error_covariance),
-                          result.length_share, dense_array<double>(py::cast(result.user_powers)));
+                          or_none(result.error_covariance), result.length_share,
+                          dense_array<double>(py::cast(result.user_powers)),
+                          or_none(result.posterior_covariance));
 }
 
-py::tuple detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
-                         const std::tuple<double, double, double, std::optional<double>, py::object,
-                                          double, std::optional<std::vector<double>>>& info,
-                         const std::string& method, const std::string& modulation,
-                         std::optional<int64_t> adc_bits, std::optional<double> snr_db,
-                         bool with_statistics)
+py::tuple detect_symbols(
+    const py::array& y, int64_t antennas, const py::object& h,
+    const std::tuple<double, double, double, std::optional<double>, py::object, double,
+                     std::optional<std::vector<double>>, py::object>& info,
+    const std::string& method, const std::string& modulation, std::optional<int64_t> adc_bits,
+    std::optional<double> snr_db, bool with_statistics)
 {
     const auto& [gain, error_variance, reliability, noise_variance, covariance, length_share,
-                 powers] = info;
+                 powers, posterior] = info;
     const channel_estimate channel{ to_matrix("h", h, "(antennas, users)"),
                                     gain,
                                     error_variance,
                                     reliability,
                                     noise_variance,
-                                    covariance.is_none() ? complex_matrix{}
-                                                         : to_matrix("error_covariance", covariance,
-                                                                     "(users, users)"),
+                                    covariance_from("error_covariance", covariance),
                                     {},
                                     false,
                                     length_share,
-                                    powers.value_or(std::vector<double>()) };
+                                    powers.value_or(std::vector<double>()),
+                                    covariance_from("posterior_covariance", posterior) };
     const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
     const void* items = y.data();
     const int64_t rows = y.shape(0);

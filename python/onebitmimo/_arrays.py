@@ -18,6 +18,7 @@ _INFO_DEFAULTS = {
     "error_covariance": None,
     "length_share": 0.0,
     "user_powers": None,
+    "posterior_covariance": None,
 }
 
 

@@ -24,7 +24,7 @@ void error_model::doubt_estimate(const effective_link& link, double weight_of_fe
                                  double weight_of_overlap)
 {
     const auto users = static_cast<double>(link.h.cols());
-    const double doubt = std::sqrt(link.doubts.sum() / link.noise_variance);
+    const double doubt = std::sqrt(std::max(link.doubt_share(), 0.0));
     const double few = weight_of_few / std::max(4.0, users * users);
     curve.bend_by(doubt * (0.6 * few + weight_of_overlap * link.overlap));
     curve.flatten_by(doubt * 0.3 * few);

@@ -73,7 +73,7 @@ public:
         if (with_statistics) {
             link->heed_overlaps();
             const bool faithful =
-                link->doubts.isZero(0) || (link->overlap == 0 && link->h.cols() > 3);
+                link->doubt_share() == 0 || (link->overlap == 0 && link->h.cols() > 3);
             const auto run = rehearsal::of(*link, channel.adc, d_modulation);
             d_filter.learn_errors(d_filter.outputs(run.response.view()), run.symbols, faithful)
                 .doubt_estimate(*link, 1, 0.08);

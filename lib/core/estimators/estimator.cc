@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/estimators/estimator.h"
 #include "core/checks.h"
+#include "core/hermitian_solver.h"
 
 #include <array>
 
@@ -19,6 +20,28 @@ constexpr std::array estimator_table = {
     estimator_entry{ "blmmse", make_blmmse, false },
     estimator_entry{ "ep", make_ep_estimator, true },
 };
+
+/// The covariance of a row of H given the symbols `x`, if the ADC were linear and had the noise
+/// that leaves this sum of variances.
+cmatrix linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers, double sum_of_variances)
+{
+    const zmatrix products = gram(to_double(x)).conjugate();
+    double precision = static_cast<double>(x.cols() * x.cols()) /
+                       (std::max(sum_of_variances, 1e-9 * powers.sum()) * products.trace().real());
+    zmatrix covariance;
+    for (int round = 0; round < 8; ++round) {
+        zmatrix inverse = precision * products;
+        inverse.diagonal() += powers.inverse().matrix();
+        covariance = hermitian_solver(inverse).inverse();
+        const double ratio = std::clamp(covariance.trace().real() / sum_of_variances, 0.3, 3.0);
+        if (!(std::abs(ratio - 1) > 0.01)) {
+            break;
+        }
+        // The variance falls as 1 / precision when it is small, and more slowly near the prior's.
+        precision *= std::pow(ratio, 1 / std::max(1 - sum_of_variances / powers.sum(), 0.1));
+    }
+    return covariance.cast<cfloat>();
+}
 
 } // namespace
 
@@ -121,6 +144,8 @@ csi batch_estimator::finish()
     estimate.adc = link.adc;
     estimate.user_powers = link.powers;
     estimate.error_variance = found.variances.mean();
+    estimate.posterior_covariance =
+        linear_covariance(*d_x, link.powers, (1 - estimate.length_share) * found.variances.sum());
     conclude(y, *d_x, estimate);
     return std::move(estimate);
 }

@@ -61,7 +61,7 @@ def _idle_settings(s: Scenario) -> dict[str, str]:
 def _is_set(s: Scenario, key: str) -> bool:
     """A result's scenario lists the defaults too, and must run again without a warning."""
     default = 0 if key == "pilots" else KEYS[key].default
-    return key == "estimator" or getattr(s, key) not in (None, default)
+    return getattr(s, key) not in (None, default)
 
 
 def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
@@ -69,7 +69,11 @@ def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iter
     idle = [_idle_settings(scenario) for scenario in scenarios]
     for key, reason in idle[0].items():
         everywhere = given.get(key) is not None and all(key in keys for keys in idle)
-        if everywhere and any(_is_set(scenario, key) for scenario in scenarios):
+        if key == "estimator":  # A scenario with the direct filter does not keep it.
+            is_set = str(given.get(key)).strip().lower() != KEYS[key].default
+        else:
+            is_set = any(_is_set(scenario, key) for scenario in scenarios)
+        if everywhere and is_set:
             yield f"{key} has no effect here: {reason}"
 
 
