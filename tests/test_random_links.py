@@ -34,3 +34,14 @@ def test_ep_is_never_much_worse(number):
 @pytest.mark.parametrize("number", range(60, 1060))
 def test_ep_is_never_much_worse_on_a_thousand_more(number):
     check_link(number)
+
+
+@pytest.mark.parametrize("modulation", ["8psk", "16qam", "64qam"])
+@pytest.mark.parametrize(("pilots", "snr_db"), [(1, 35), (11, 20), (5, 10)])
+def test_ep_is_no_worse_with_one_user(modulation, pilots, snr_db):
+    link = {"antennas": 40, "users": 1, "pilots": pilots, "snr_db": snr_db, "data": 100}
+    ep, linear = (
+        ob.simulate(**link, modulation=modulation, estimator=estimator, detector=detector)["ser"]
+        for estimator, detector in [("ep", "ep"), ("blmmse", "bmmse")]
+    )
+    assert ep < 1.1 * linear + 1e-3

@@ -98,6 +98,12 @@ const constellation& constellation::named(const std::string& name)
     return all[choose("modulation", name, names())];
 }
 
+float constellation::spacing() const
+{
+    const Eigen::Map<const Eigen::ArrayXcf> others(d_points.data() + 1, order() - 1);
+    return (others - d_points[0]).abs().minCoeff();
+}
+
 void constellation::map(const uint8_t* labels, int64_t count, cfloat* out) const
 {
     const cfloat* points = d_points.data();

@@ -33,6 +33,8 @@ public:
     int64_t order() const { return int64_t{ 1 } << d_bits; }
     bool is_qpsk() const { return d_bits == 2; }
     const std::vector<cfloat>& points() const { return d_points; }
+    /// The distance between neighbouring points.
+    float spacing() const;
     kernels::point_set point_set() const { return { d_points.data(), d_points.size() }; }
 
     /// Only the low bits() bits of each label are read.

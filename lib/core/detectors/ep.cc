@@ -3,22 +3,51 @@
 #include "core/detectors/error_law.h"
 
 namespace gr::onebitmimo::core {
+namespace {
+
+uint8_t nearest(cfloat soft, const constellation& modulation)
+{
+    uint8_t label = 0;
+    modulation.decide(&soft, 1, &label);
+    return label;
+}
+
+/// Moves a soft symbol towards the likeliest point, until that is also the nearest.
+cfloat steered(cfloat soft, int64_t likeliest, const constellation& modulation)
+{
+    const cfloat point = modulation.points()[likeliest];
+    for (int step = 0; step < 100 && nearest(soft, modulation) != likeliest; ++step) {
+        soft = point + 0.8f * (soft - point);
+    }
+    return soft;
+}
+
+} // namespace
+
+ep_detector::ep_detector(const detector_setup& setup) : d_modulation(*setup.modulation)
+{
+    // One user's signs show little but its phase, and no Gaussian is like that wedge.
+    if (setup.users == 1 && !d_modulation.is_qpsk()) {
+        d_search.emplace(1, d_modulation);
+    }
+}
 
 bool ep_detector::prepare(const csi& channel, bool with_statistics)
 {
-    auto link = effective_link::from(channel);
+    effective_link& link = d_link = effective_link::from(channel);
     link.heed_overlaps();
     // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
     constexpr double least_noise = 1e-3;
     d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));
     if (with_statistics) {
-        rehearse(link);
+        rehearse();
     }
     return !link.h.isZero(0);
 }
 
-void ep_detector::rehearse(const effective_link& link)
+void ep_detector::rehearse()
 {
+    const effective_link& link = d_link;
     constexpr int64_t bits = 16384;
     const int64_t users = link.h.cols();
     const int64_t rows = std::min(rehearsal::most_rows, bits / (users * d_modulation.bits()) + 32);
@@ -105,6 +134,11 @@ void ep_detector::solve(const cmatrix& signs, int64_t first, cfloat* symbols)
             (precision * (mean * (evidence - mean) - solved.variance.col(column))).sum();
         for (int64_t k = 0, index = (first + row) * users; k < users; ++k, ++index) {
             symbols[index] = { evidence(2 * k), evidence(2 * k + 1) };
+            if (d_modulation.bits() == 3) { // I and Q decide together, and can differ in precision.
+                symbols[index] =
+                    steered(symbols[index], nearest({ mean(2 * k), mean(2 * k + 1) }, d_modulation),
+                            d_modulation);
+            }
             if (!d_laws.empty()) {
                 d_laws[index] = { 1, { 1 / precision(2 * k), 1 / precision(2 * k + 1) } };
             }
@@ -114,6 +148,18 @@ void ep_detector::solve(const cmatrix& signs, int64_t first, cfloat* symbols)
     for (const int64_t row : d_solver->solve(signs, read)) {
         d_row_unsettled(first + row) = true;
     }
+    if (d_search) {
+        steer(signs, symbols + first);
+    }
+}
+
+void ep_detector::steer(const cmatrix& signs, cfloat* symbols)
+{
+    d_search->prepare({ d_link.h, d_solver->model.noise_variance(), d_link.doubt });
+    d_search->run(observations::of(signs),
+                  [&](int64_t row, const exhaustive_search::scores& /*all*/, int64_t best) {
+                      symbols[row] = steered(symbols[row], best, d_modulation);
+                  });
 }
 
 bool ep_detector::has_shrunk(int64_t first, int64_t count) const
@@ -127,7 +173,7 @@ bool ep_detector::has_shrunk(int64_t first, int64_t count) const
 
 std::unique_ptr<detector> make_ep_detector(const detector_setup& setup)
 {
-    return std::make_unique<ep_detector>(*setup.modulation);
+    return std::make_unique<ep_detector>(setup);
 }
 
 } // namespace gr::onebitmimo::core

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/detectors/detector.h"
+#include "core/detectors/exhaustive_search.h"
 #include "core/probit/ep.h"
 
 #include <optional>
@@ -13,7 +14,7 @@ namespace gr::onebitmimo::core {
 class ep_detector : public detector
 {
 public:
-    explicit ep_detector(const constellation& modulation) : d_modulation(modulation) {}
+    explicit ep_detector(const detector_setup& setup);
 
     bool prepare(const csi& channel, bool with_statistics) override;
     void detect(const observations& y, const detection& out) override;
@@ -28,18 +29,23 @@ public:
     const std::vector<surprise>& surprises() const { return d_surprises; }
 
 private:
-    void rehearse(const effective_link& link);
+    void rehearse();
     void make_room(int64_t rows, bool with_statistics);
     void detect_window(const cmatrix& signs, const detection& out);
 
     /// Solves `signs`, which are the window's rows from `first`.
     void solve(const cmatrix& signs, int64_t first, cfloat* symbols);
 
+    /// Moves a lone user's soft symbols to where the likeliest point is the nearest.
+    void steer(const cmatrix& signs, cfloat* symbols);
+
     /// Whether these rows' soft symbols are smaller than chance allows.
     bool has_shrunk(int64_t first, int64_t count) const;
 
     const constellation& d_modulation;
     std::optional<expectation_propagation> d_solver;
+    effective_link d_link{};
+    std::optional<exhaustive_search> d_search; ///< For one user, beyond QPSK.
     error_model d_errors;
     bool d_unsettled = false;
 

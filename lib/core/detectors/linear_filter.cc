@@ -52,9 +52,7 @@ error_model& linear_filter::learn_errors(const cmatrix& outputs, const cmatrix& 
 
 void linear_filter::doubt_single_signs(int64_t rows)
 {
-    const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(),
-                                                   d_modulation.order());
-    const float spacing = (points.tail(points.size() - 1) - points(0)).abs().minCoeff();
+    const float spacing = d_modulation.spacing();
     // With this variance, a bit of a point has the error rate 1 / (10 rows).
     const float least = spacing * spacing / (2 * std::log(10 * static_cast<float>(rows)));
     for (int64_t k = 0; k < d_filter.cols(); ++k) {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Exact maximum likelihood. The log-likelihood of either sign is tabulated for every symbol
-// vector, so that scoring all of them is a matrix product.
+// Exact maximum likelihood.
 #include "core/checks.h"
 #include "core/detectors/ep.h"
 
@@ -15,15 +14,9 @@ public:
     explicit ml_detector(const detector_setup& setup)
         : d_modulation(*setup.modulation),
           d_users(setup.users),
-          d_candidates(2 * d_users, int64_t{ 1 } << (d_users * d_modulation.bits())),
-          d_witness(d_modulation)
+          d_search(d_users, d_modulation),
+          d_witness(setup)
     {
-        for (int64_t c = 0; c < d_candidates.cols(); ++c) {
-            for (int64_t k = 0; k < d_users; ++k) {
-                d_candidates(2 * k, c) = point(c, k).real();
-                d_candidates(2 * k + 1, c) = point(c, k).imag();
-            }
-        }
     }
 
     bool prepare(const csi& channel, bool with_statistics) override
@@ -32,34 +25,15 @@ public:
         d_exact_channel = channel.error_variance == 0;
         auto link = effective_link::from(channel);
         link.heed_overlaps();
-        const probit_model model(link.h, link.noise_variance, 1e-9, &d_modulation);
-        const int64_t count = d_candidates.cols();
-        const fmatrix scaled = model.matrix / std::sqrt(model.noise);
-        // Rows for a positive sign, then for a negative one. No entry is above 0, so nothing
-        // cancels.
-        d_table.resize(2 * model.rows(), count);
-        multiply(scaled.data(), model.rows(), d_candidates, d_table.data(), count);
-        d_table.bottomRows(model.rows()) = -d_table.topRows(model.rows());
-        kernels::log_normal_cdf(d_table.data(), d_table.size(), d_table.data());
+        d_search.prepare(link);
         return !link.h.isZero(0);
     }
 
     void detect(const observations& y, const detection& out) override
     {
-        constexpr int64_t chunk = 64;
-        fmatrix seen(chunk, d_table.rows());
-        fmatrix scores(chunk, d_table.cols());
-        for (int64_t first = 0; first < y.rows; first += chunk) {
-            const cmatrix signs = y.slice(first, chunk).signs();
-            const Eigen::Map<const fmatrix> values(reals(signs.data()), signs.rows(),
-                                                   2 * signs.cols());
-            seen.topLeftCorner(values.rows(), values.cols()) = values.array().max(0);
-            seen.topRightCorner(values.rows(), values.cols()) = (-values.array()).max(0);
-            multiply(seen.data(), signs.rows(), d_table, scores.data(), scores.cols());
-            for (int64_t row = 0; row < signs.rows(); ++row) {
-                decide(scores.row(row), out, (first + row) * d_users);
-            }
-        }
+        d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
+            decide(scores, best, out, row * d_users);
+        });
         const int64_t window = window_rows(y.rows);
         for (int64_t first = 0; first < y.rows && out.llrs != nullptr; first += window) {
             cross_check(y.slice(first, window), out.from(first, d_users, d_modulation));
@@ -86,31 +60,20 @@ private:
         }
     }
 
-    int64_t label(int64_t candidate, int64_t user) const
-    {
-        return (candidate >> (user * d_modulation.bits())) % d_modulation.order();
-    }
-    cfloat point(int64_t candidate, int64_t user) const
-    {
-        return d_modulation.points()[label(candidate, user)];
-    }
-
-    void decide(const Eigen::Ref<const Eigen::RowVectorXf>& scores, const detection& out,
+    void decide(const exhaustive_search::scores& scores, int64_t best, const detection& out,
                 int64_t at) const
     {
-        const float top = scores.maxCoeff();
-        const int64_t best = std::find(scores.begin(), scores.end(), top) - scores.begin();
         for (int64_t k = 0; k < d_users; ++k) {
-            out.symbols[at + k] = point(best, k);
+            out.symbols[at + k] = d_search.point(best, k);
         }
         if (!out.wants_statistics()) {
             return;
         }
-        const Eigen::ArrayXf weights = (scores.array() - top).max(-80).exp();
+        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(-80).exp();
         for (int64_t k = 0; k < d_users; ++k) {
             Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
             for (int64_t c = 0; c < weights.size(); ++c) {
-                mass(label(c, k)) += weights(c);
+                mass(d_search.label(c, k)) += weights(c);
             }
             if (out.variances != nullptr) {
                 const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(),
@@ -127,8 +90,7 @@ private:
 
     const constellation& d_modulation;
     int64_t d_users;
-    fmatrix d_candidates; ///< One symbol vector a column.
-    fmatrix d_table;
+    exhaustive_search d_search;
     ep_detector d_witness;
     bool d_exact_channel = false;
 };
