@@ -24,7 +24,8 @@ def heard(function, **settings):
 @pytest.mark.parametrize(
     ("function", "settings", "key"),
     [
-        (ob.simulate, {"detector": "direct", "estimator": "ls"}, "estimator"),
+        (ob.simulate, {"detector": "direct", "estimator": "ep"}, "estimator"),
+        (ob.simulate, {"detector": "direct", "estimator": "ls"}, None),
         (ob.simulate, {"estimator": "perfect", "pilot_kind": "dft"}, "pilot_kind"),
         (ob.simulate, {"estimator": "perfect", "pilots": 9}, "pilots"),
         (ob.simulate, {"estimator": "perfect", "pilots": 9, "doppler": 1e-4}, None),

@@ -56,7 +56,7 @@ void ep_detector::rehearse()
     make_room(rows, true);
     solve(run.response.view().signs(), 0, soft.data());
     d_errors = error_model::learn(soft, d_laws, run.symbols, d_modulation);
-    d_errors.doubt_estimate(link, d_modulation.bits() > 3 ? 2.5 : 1.5, 0.22);
+    d_errors.doubt_estimate(link, d_modulation.bits() > 3 ? 2.5 : 1.5, 0.27);
     // Users can lock onto wrong points together, too seldom for a rehearsal to show it.
     d_errors.curve.bend_by(0.1 * link.overlap);
     if (!d_modulation.is_qpsk()) {

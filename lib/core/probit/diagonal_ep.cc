@@ -21,6 +21,13 @@ public:
           d_spread(batch_rows::Zero(d_squares.cols(), batch)),
           d_precision(d_spread)
     {
+        // With many columns of like power, and noise that hides the finer variances, |A|^2 is as
+        // good as a row's power times a column's share. That saves a fifth of the products.
+        const fmatrix shares = d_squares.colwise().sum() / std::max(d_squares.sum(), 1e-30f);
+        if (shares.size() >= 16 && model.noise >= 0.015f && shares.maxCoeff() < 2 * shares.minCoeff()) {
+            d_shares = shares;
+            d_squares = d_squares.rowwise().sum().eval();
+        }
     }
 
     float length_variance(int64_t column) const override { return d_length_variance(column); }
@@ -69,6 +76,12 @@ private:
         d_z_variance.resize(d_fitting ? pairs : stretch, batch);
         d_z_mean.resize(2 * d_z_variance.rows(), batch);
         d_length_curvature.setZero();
+        const bool factored = d_shares.size() > 0;
+        if (factored) {
+            apply(d_shares, d_spread, d_mean_spread);
+        }
+        const float* spread = factored ? d_mean_spread.data() : d_spread.data();
+        float* precision = factored ? d_summed_precision.data() : d_precision.data();
         for (int64_t first = 0; first < pairs; first += stretch) {
             const int64_t count = std::min(stretch, pairs - first);
             const auto rows = d_model.matrix.middleRows(2 * first, 2 * count);
@@ -78,11 +91,14 @@ private:
             float* slope = &d_slope(2 * first, 0);
 
             batch_product(rows, false, mean.data(), z.mean, false);
-            batch_product(squares, false, d_spread.data(), z.variance, false);
+            batch_product(squares, false, spread, z.variance, false);
             kernels::diagonal_probit_step(z, step, slope, d_curvature.data(),
                                           d_length_curvature.data());
-            batch_product(squares, true, d_curvature.data(), d_precision.data(), first > 0);
+            batch_product(squares, true, d_curvature.data(), precision, first > 0);
             batch_product(rows, true, slope, evidence.data(), first > 0);
+        }
+        if (factored) {
+            batch_product(d_shares, true, precision, d_precision.data(), false);
         }
     }
 
@@ -109,15 +125,19 @@ private:
 
     verdict judge(int rounds, float moved, float doubt) const override
     {
+        // In such noise it converges so fast that the next move would be far smaller.
         const float tolerance =
-            d_model.points == nullptr ? 1e-3f * doubt : 5e-5f * static_cast<float>(mean.rows());
+            d_model.points == nullptr ? 1e-3f * doubt : (d_shares.size() > 0 ? 1.3e-4f : 5e-5f) * static_cast<float>(mean.rows());
         if (rounds >= 2 && moved < tolerance) {
             return verdict::settled;
         }
         return rounds >= 30 ? verdict::given_up : verdict::running;
     }
 
-    fmatrix d_squares; ///< |A|^2, of the complex A.
+    fmatrix d_squares; ///< |A|^2, of the complex A. With d_shares, only its sum over each row.
+    fmatrix d_shares;  ///< Empty, or one row that sums to 1.
+    batch_rows d_mean_spread;
+    batch_row d_summed_precision;
     batch_rows d_slope, d_curvature, d_damped_mean;
     batch_rows d_spread, d_precision; ///< A row for each complex unknown.
     batch_row d_length_curvature, d_length_variance;

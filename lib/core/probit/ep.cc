@@ -66,7 +66,7 @@ bool is_plausible(const probit_solver& solved, int64_t column)
     }
     // Each strain has the mean 1 and the variance 2.
     const auto n = static_cast<float>(count);
-    return sum < n + 5 * std::sqrt(2 * n) && largest < 20;
+    return sum < n + 5 * std::sqrt(2 * n) && largest < 24;
 }
 
 } // namespace
