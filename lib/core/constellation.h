@@ -35,7 +35,11 @@ public:
     const std::vector<cfloat>& points() const { return d_points; }
     /// The distance between neighbouring points.
     float spacing() const;
-    kernels::point_set point_set() const { return { d_points.data(), d_points.size() }; }
+    kernels::point_set point_set() const
+    {
+        return { d_points.data(), d_points.size(),
+                 d_bits % 2 == 0 ? size_t{ 1 } << (d_bits / 2) : 0 };
+    }
 
     /// Only the low bits() bits of each label are read.
     void map(const uint8_t* labels, int64_t count, cfloat* out) const;

@@ -49,9 +49,44 @@ HWY_INLINE vfloat weighted_distance(vpair a, vpair b, vpair weights)
     return hn::MulAdd(i * weights.i, i, q * weights.q * q);
 }
 
+/// On a square grid, I and Q are independent.
+void axis_moments(point_set set, const float* observed, const float* precision, size_t count,
+                  float* mean, float* variance)
+{
+    for (size_t i = 0; i < count; i += lanes) {
+        const vfloat r = load(observed + i);
+        const vfloat half_precision = load(precision + i) * splat(0.5f);
+        const auto cost = [&](size_t level) {
+            const vfloat error = r - splat(set.points[level].real());
+            return error * error * half_precision;
+        };
+        vfloat least = cost(0);
+        for (size_t level = 1; level < set.side; ++level) {
+            least = hn::Min(least, cost(level));
+        }
+        vfloat total = splat(0.0f);
+        vfloat first = total;
+        vfloat second = total;
+        for (size_t level = 0; level < set.side; ++level) {
+            const vfloat value = splat(set.points[level].real());
+            const vfloat weight = exp_negative(hn::Min(least - cost(level), splat(0.0f)));
+            total = total + weight;
+            first = hn::MulAdd(weight, value, first);
+            second = hn::MulAdd(weight * value, value, second);
+        }
+        first = first / total;
+        store(first, mean + i);
+        store(hn::Max(hn::NegMulAdd(first, first, second / total), splat(1e-9f)), variance + i);
+    }
+}
+
 void moments(point_set set, const float* observed, const float* precision, size_t pairs,
              size_t width, float* mean, float* variance)
 {
+    if (set.side > 0) {
+        axis_moments(set, observed, precision, 2 * pairs * width, mean, variance);
+        return;
+    }
     for (size_t pair = 0; pair < pairs; ++pair) {
         for (size_t i = 2 * pair * width; i < (2 * pair + 1) * width; i += lanes) {
             const vpair r{ load(observed + i), load(observed + i + width) };

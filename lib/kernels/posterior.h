@@ -11,6 +11,8 @@ namespace gr::onebitmimo::kernels {
 struct point_set {
     const std::complex<float>* points;
     size_t count;
+    /// Of a square grid, whose levels are the real parts of its first points. Otherwise 0.
+    size_t side;
 };
 
 /// The mean and variance of a point, given an observation of it with Gaussian errors.

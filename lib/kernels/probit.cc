@@ -85,6 +85,18 @@ void both_slopes(const float* t, size_t count, float* first, float* second)
     }
 }
 
+/// A plain loop, which the compiler widens for each target.
+void sign_bits(const float* HWY_RESTRICT values, size_t count, size_t problem,
+               uint64_t* HWY_RESTRICT words)
+{
+    const uint64_t others = ~(uint64_t{ 1 } << problem);
+    for (size_t i = 0; i < count; ++i) {
+        uint32_t bits = 0;
+        std::memcpy(&bits, values + i, sizeof(bits));
+        words[i] = (words[i] & others) | (uint64_t{ bits >> 31U } << problem);
+    }
+}
+
 void diagonal_step(const probit_rows& z, const float* step, float* slope, float* curvature,
                    float* length_curvature)
 {
@@ -153,6 +165,12 @@ HWY_EXPORT(log_cdf);
 HWY_EXPORT(both_slopes);
 HWY_EXPORT(diagonal_step);
 HWY_EXPORT(full_step);
+HWY_EXPORT(sign_bits);
+
+void set_sign_bits(const float* values, size_t count, size_t problem, uint64_t* words)
+{
+    HWY_DYNAMIC_DISPATCH(sign_bits)(values, count, problem, words);
+}
 
 void log_normal_cdf(const float* t, size_t count, float* out)
 {

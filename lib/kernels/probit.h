@@ -19,6 +19,9 @@ void log_normal_cdf(const float* t, size_t count, float* out);
 /// The first derivative of ln Phi at t, and minus the second. `count` is whole rows.
 void probit_slopes(const float* t, size_t count, float* first, float* second);
 
+/// Copies the sign bit of each value into bit `problem` of its word.
+void set_sign_bits(const float* values, size_t count, size_t problem, uint64_t* words);
+
 /// What is known of z before its own sign y is taken into account.
 struct probit_rows {
     size_t pairs;

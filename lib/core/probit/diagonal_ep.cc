@@ -24,7 +24,8 @@ public:
         // With many columns of like power, and noise that hides the finer variances, |A|^2 is as
         // good as a row's power times a column's share. That saves a fifth of the products.
         const fmatrix shares = d_squares.colwise().sum() / std::max(d_squares.sum(), 1e-30f);
-        if (shares.size() >= 16 && model.noise >= 0.015f && shares.maxCoeff() < 2 * shares.minCoeff()) {
+        if (shares.size() >= 16 && model.noise >= 0.015f &&
+            shares.maxCoeff() < 2 * shares.minCoeff()) {
             d_shares = shares;
             d_squares = d_squares.rowwise().sum().eval();
         }
@@ -127,7 +128,9 @@ private:
     {
         // In such noise it converges so fast that the next move would be far smaller.
         const float tolerance =
-            d_model.points == nullptr ? 1e-3f * doubt : (d_shares.size() > 0 ? 1.3e-4f : 5e-5f) * static_cast<float>(mean.rows());
+            d_model.points == nullptr
+                ? 1e-3f * doubt
+                : (d_shares.size() > 0 ? 1.3e-4f : 5e-5f) * static_cast<float>(mean.rows());
         if (rounds >= 2 && moved < tolerance) {
             return verdict::settled;
         }

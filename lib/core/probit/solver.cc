@@ -14,19 +14,6 @@ void whole_product(const fmatrix& a, bool transposed, const batch_rows& x, batch
     batch_product(a, transposed, x.data(), out.data(), false);
 }
 
-/// Sets or clears one bit in each word.
-template <typename Test>
-void set_bits(std::vector<uint64_t>& words, int64_t bit, const float* values, Test test)
-{
-    const uint64_t others = ~(uint64_t{ 1 } << bit);
-    uint64_t* rows = words.data();
-    for (size_t row = 0, count = words.size(); row < count; ++row) {
-        uint32_t bits = 0;
-        std::memcpy(&bits, values + row, sizeof(bits));
-        rows[row] = (rows[row] & others) | (uint64_t{ test(bits) } << bit);
-    }
-}
-
 } // namespace
 
 void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const float* x, float* out,
@@ -89,10 +76,13 @@ probit_solver::probit_solver(const probit_model& model)
 void probit_solver::load(const cmatrix& signs, int64_t problem, int64_t column)
 {
     const float* values = reals(&signs(problem, 0));
-    set_bits(d_negative, column, values, [](uint32_t bits) { return bits >> 31U; });
-    const bool has_gaps = !kernels::all_magnitudes_equal(values, d_missing.size(), 1);
+    const size_t count = d_negative.size();
+    kernels::set_sign_bits(values, count, column, d_negative.data());
+    const bool has_gaps = !kernels::all_magnitudes_equal(values, count, 1);
     if (has_gaps || d_had_gaps[column]) {
-        set_bits(d_missing, column, values, [](uint32_t bits) { return bits << 1U == 0; });
+        const Eigen::ArrayXf negative_at_gaps =
+            Eigen::Map<const Eigen::ArrayXf>(values, d_model.rows()).abs() - 0.5f;
+        kernels::set_sign_bits(negative_at_gaps.data(), count, column, d_missing.data());
     }
     d_had_gaps[column] = has_gaps;
     mean.col(column) = 0;
