@@ -67,7 +67,8 @@ std::vector<error_law> fit_error_laws(const cmatrix& outputs, const cmatrix& sym
         const Eigen::ArrayXd inward =
             (flat(errors).array() * flat(sent).array() < 0).cast<double>();
         const Eigen::ArrayXd squares = inward * flat(errors).cast<double>().array().square();
-        const double variance = std::max(squares.sum() / std::max(inward.sum(), 1.0), 1e-12);
+        const double variance = std::max({ squares.sum() / std::max(inward.sum(), 1.0),
+                                           errors.cwiseAbs2().mean() / 8.0, 1e-12 });
         if (variance < no_information) {
             // A variance that is itself uncertain makes for longer tails.
             const auto cautious =

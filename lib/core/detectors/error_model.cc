@@ -29,14 +29,15 @@ void error_model::doubt_estimate(const effective_link& link, double weight_of_fe
     curve.bend_by(doubt * (0.6 * few + weight_of_overlap * link.overlap));
     curve.flatten_by(doubt * 0.3 * few);
     curve.bend_by(1.5 * curve.error_rate * std::min(1.0, 4 / users));
-    overlap = link.overlap;
+    curve.bend_by(1.6 * link.overlap / (users * users));
+    // Users that were mistaken for each other teach the estimate to go on doing so.
+    refining_loss = link.overlap * (0.08 + 0.5 / users) + 0.4 / (users * users + 1);
 }
 
 llr_curve error_model::curve_after_refining() const
 {
-    // Users that were mistaken for each other teach the estimate to go on doing so.
     llr_curve lower = curve;
-    lower.flatten_by(0.12 * overlap);
+    lower.flatten_by(refining_loss);
     return lower;
 }
 

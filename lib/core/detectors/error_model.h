@@ -26,7 +26,7 @@ struct error_model {
     /// For symbols whose decisions have served as pilots.
     llr_curve curve_after_refining() const;
 
-    double overlap = 0;
+    double refining_loss = 0;
     ageing_guard ageing{};
 };
 
