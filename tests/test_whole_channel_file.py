@@ -70,3 +70,25 @@ def test_a_file_that_changes_during_a_sweep_is_never_mixed_in(tmp_path):
     np.save(path, h)
     with pytest.raises(RuntimeError, match="changed during the run"):
         run_plan(plan, None, 1)
+
+
+def test_a_partial_pass_gets_a_warning():
+    h = np.random.default_rng(0).normal(0, 0.5**0.5, (20, 16, 2, 2)) @ [1, 1j]
+    with pytest.warns(UserWarning, match="more often than others: use a multiple of 20"):
+        ob.simulate(channel=h, frames=30, data=50)
+
+
+def test_named_axes_hold_with_a_single_antenna():
+    h = np.random.default_rng(0).normal(0, 0.5**0.5, (100, 1, 4, 2)) @ [1, 1j]
+    with pytest.warns(UserWarning, match="read as 1 antenna and 4 users in 100 frames"):
+        result = ob.simulate(channel=h, channel_axes="antennas,users", detector="mrc", data=50)
+    assert result["scenario"]["antennas"] == 1
+
+
+def test_the_array_that_was_preferred_to_another_is_named(tmp_path):
+    rng = np.random.default_rng(0)
+    np.savez(
+        tmp_path / "two.npz", H=rng.normal(size=(16, 2)), pilots=np.exp(6j * rng.random((10, 2)))
+    )
+    with pytest.warns(UserWarning, match="pilots with the shape .* was taken"):
+        ob.simulate(channel=tmp_path / "two.npz", data=50)

@@ -11,6 +11,7 @@ from .scenario import KEYS, Scenario
 from .tally import Tally
 
 _MOST_NAMED = 12
+_LEAST_TELLING_FRAMES = 16  # The intervals of fewer are too wide for their matrices to matter.
 
 
 def of_channels(scenario: Scenario) -> Iterator[str]:
@@ -26,6 +27,11 @@ def of_channels(scenario: Scenario) -> Iterator[str]:
         yield (
             f"frames={scenario.frames} uses only some of the {measured.count} matrices in "
             f"{scenario.channel}. Without frames, a new run uses them all."
+        )
+    elif scenario.frames >= _LEAST_TELLING_FRAMES and measured.is_uneven_over(scenario.frames):
+        yield (
+            f"frames={scenario.frames} uses some of the {measured.count} matrices in "
+            f"{scenario.channel} more often than others: use a multiple of {measured.count}."
         )
 
 

@@ -95,8 +95,12 @@ def _reading(
     axes = _completed(shape, given or ("antennas", "users"), squeeze=False)
     if len(shape) == 2 or axes is None or "antennas" not in axes:
         return axes, not given and shape[0] < shape[1]
-    if not literal and shape[axes.index("antennas")] == 1 and len(_long_axes(shape)) == 2:
-        return _completed(shape, given or ("antennas", "users"), squeeze=True), not given
+    if (
+        not (literal or given)
+        and shape[axes.index("antennas")] == 1
+        and len(_long_axes(shape)) == 2
+    ):
+        return _completed(shape, ("antennas", "users"), squeeze=True), True
     if given:
         return axes, 1 in shape[1:] and shape[0] > 1
     return axes, shape[1] < shape[2] or _fits_better(shape[0], shape[1], shape[2], stored.matlab)

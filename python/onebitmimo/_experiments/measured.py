@@ -55,6 +55,10 @@ class MeasuredChannels:
         """The least number from `frames` up that uses every matrix equally often."""
         return -(-frames // self.count) * self.count
 
+    def is_uneven_over(self, frames: int) -> bool:
+        """Whether so many frames weigh some matrices over a tenth more than others."""
+        return frames % self.count != 0 and frames < 10 * self.count
+
     def sizes(self, antennas: int | None, users: int | None) -> dict[str, int]:
         """The link's sizes. Those that were also given must agree with the file."""
         _, has_antennas, has_users = self.shape

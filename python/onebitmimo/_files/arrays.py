@@ -19,6 +19,7 @@ FORMATS = ".npy, .npz, .mat, HDF5 or NetCDF"
 _MOST_LISTED = 40
 
 # Each narrows the choice among a file's arrays, unless it would leave none.
+_CHANNEL_NAME = re.compile(r"(?<![a-z])h(?![a-z])|chan|csi", re.IGNORECASE)
 _PREFERENCES: list[Callable[[Variable], bool]] = [
     lambda v: math.prod(v.shape) > 1,  # MATLAB stores a scalar as 1 x 1.
     lambda v: v.kind == "complex" and _is_matrix(v),
@@ -103,6 +104,7 @@ def _choose(
     if name is not None and not offered:
         raise ValueError(f"{path} has no variable {name!r}. It holds:{_listing(wholes(variables))}")
     usable = {key: item for key, item in offered.items() if item.numeric and len(item.shape) > 1}
+    named_so = {key for key, v in usable.items() if _is_matrix(v) and _CHANNEL_NAME.search(key)}
     for prefer in _PREFERENCES:
         rivals, usable = usable, {key: v for key, v in usable.items() if prefer(v)} or usable
     if len(usable) > 1:
@@ -117,6 +119,7 @@ def _choose(
         )
     ((key, variable),) = usable.items()
     guessed = len(rivals) > 1 or (key != name and re.search(r"[{(]:[})]", key))
+    guessed = guessed or (bool(named_so) and key not in named_so)
     caution = (
         f"{key} with the shape {variable.shape} was taken from {path}. "
         "Name it, or the array that you mean, with channel_variable."

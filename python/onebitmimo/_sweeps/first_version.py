@@ -30,7 +30,7 @@ def changed_by_receivers(s: Scenario) -> list[str]:
         or (s.estimator == "perfect" and few_bits and not papers_filter)
     ):
         return ["all figures"]
-    other_gain = few_bits or s.receiver_snr_db == "estimated"
+    other_gain = few_bits or (s.adc_bits == 1 and s.receiver_snr_db == "estimated")
     return ["nmse"] if s.estimator == "ls" and other_gain else []
 
 
@@ -38,8 +38,7 @@ def _changed(point: Point) -> list[str]:
     s = point.scenario
 
     def favours_first_matrices(frames: int) -> bool:
-        count = s.measured.count if s.measured else 1
-        return frames % count != 0 and frames < 10 * count
+        return s.measured is not None and s.measured.is_uneven_over(frames)
 
     figures = changed_by_receivers(s)
     if "all figures" in figures or (point.closed and favours_first_matrices(point.tally.frames)):
