@@ -6,7 +6,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 
 from support import plain
-from support.streams import run, source
+from support.streams import matrix_tag, run, source
 
 POINTS = ob.frame_format(modulation="16qam").points()
 STEPS = {2: 0.995687, 3: 0.586019, 5: 0.188139}  # Max (1960), for a deviation of 1.
@@ -119,3 +119,32 @@ def test_samples_that_are_declared_as_signs_count_as_signs(method):
 
     assert np.array_equal(receive(r), receive(ob.sign(r)))
     assert np.array_equal(receive(127 * ob.sign(r)), receive(ob.sign(r)))
+
+
+@pytest.mark.filterwarnings("ignore:more frames are needed")
+@pytest.mark.parametrize("estimator", ["ls", "blmmse"])
+@pytest.mark.parametrize(("antennas", "bits"), [(1, 2), (1, 3), (2, 2), (8, 2)])
+def test_a_few_saturated_antennas_do_not_pass_for_a_huge_channel(estimator, antennas, bits):
+    link = {"antennas": antennas, "users": 1, "adc_bits": bits, "estimator": estimator}
+    assert ob.simulate(**link, snr_db=20, frames=1000, data=10)["nmse"] < 0.16
+
+
+@pytest.mark.parametrize(("estimator", "adc_bits"), [("ls", 1), ("ep", 1), ("perfect", 2)])
+def test_a_python_detector_can_pass_its_csi_info_on_to_detect(estimator, adc_bits):
+    class Bmmse(ob.detector_block):
+        def detect(self, y):
+            return ob.detect(y, self.h, "bmmse", modulation="16qam", csi_info=self.csi_info)
+
+    format = ob.frame_format(2, 20, 50, modulation="16qam")
+    r = run(ob.user_source(format, frames=2), ob.channel(format, 32, 5)).items
+    y = ob.sign(r) if adc_bits == 1 else quantized(r.astype(complex), 2, 1.0)
+    options = {"packed": False, "adc_bits": adc_bits, "snr_db": 5}
+    truth = [matrix_tag(70 * n, "channel", ob.channel(format, 32).matrix(n)) for n in (0, 1)]
+    ours, theirs = (
+        run(source(y, truth), ob.channel_estimator(format, 32, estimator, **options), last).items
+        for last in (
+            Bmmse(format, 32, packed=False),
+            ob.combiner(format, 32, "bmmse", packed=False),
+        )
+    )
+    assert plain.worst_error(ours, theirs) < 1e-3

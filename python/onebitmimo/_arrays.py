@@ -69,6 +69,17 @@ def _warn_of(oddity: str, unsettled: bool, method: str) -> None:
         warnings.warn(text, RuntimeWarning, stacklevel=3)
 
 
+def _info_values(csi_info: Mapping[str, Any], users: int) -> tuple[Any, ...]:
+    if idle := sorted(set(csi_info) - {*_INFO_DEFAULTS, "adc_bits", "adc_step"}):
+        text = f"{', '.join(idle)} in csi_info has no effect: use {', '.join(_INFO_DEFAULTS)}"
+        warnings.warn(text, RuntimeWarning, stacklevel=3)
+    info = {key: csi_info.get(key, usual) for key, usual in _INFO_DEFAULTS.items()}
+    for key in ("error_covariance", "posterior_covariance"):
+        if np.shape(info[key]) == (users * users,):  # As a tag holds it.
+            info[key] = np.reshape(info[key], (users, users))
+    return tuple(info.values())
+
+
 def estimate_channel(
     y: ArrayLike,
     pilot_symbols: ArrayLike,
@@ -126,12 +137,10 @@ def detect(
     if len(shape) != 2:
         raise ValueError(f"h has shape {shape}, but must be (antennas, users)")
     items, antennas = _observations(y, shape[0])
-    if idle := sorted(set(csi_info or ()) - {*_INFO_DEFAULTS, "adc_bits", "adc_step"}):
-        text = (
-            f"{', '.join(idle)} in csi_info has no effect: detect reads {', '.join(_INFO_DEFAULTS)}"
-        )
-        warnings.warn(text, RuntimeWarning, stacklevel=2)
-    info = tuple((csi_info or {}).get(key, usual) for key, usual in _INFO_DEFAULTS.items())
+    info = _info_values(csi_info or {}, shape[1])
+    if adc_bits is None and method.lower() in _native.linear_detectors():
+        tagged_bits = (csi_info or {}).get("adc_bits", 0)
+        adc_bits = int(tagged_bits) if tagged_bits > 1 and items.dtype != np.uint8 else None
     statistics = return_variances or return_llrs
     symbols, variances, llrs, singular, oddity, unsettled = _native.detect(
         items, antennas, h, info, method, modulation, adc_bits, snr_db, statistics

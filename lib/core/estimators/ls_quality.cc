@@ -4,7 +4,7 @@
 #include "core/estimators/user_powers.h"
 #include "kernels/signs.h"
 
-#include <boost/math/tools/roots.hpp>
+#include <boost/math/tools/minima.hpp>
 
 #include <algorithm>
 #include <map>
@@ -55,20 +55,21 @@ public:
         return mean;
     }
 
-    /// For a known step: the signal that, with this noise, gives the output power.
-    double signal_behind(double output, double noise) const
+    /// For a known step: the signal that, with this noise, best explains the output's power.
+    /// A saturated output says little of it, so the power that the step suits counts too.
+    double signal_behind(const ls_fit& fit, int64_t antennas, double noise) const
     {
-        // Beyond these, the output is at its lowest or its highest level nearly all the time.
-        const double low = std::log(0.03 * d_adc.step * d_adc.step);
-        const double high = std::log(1000 * std::pow(d_adc.step / step_for(d_adc.bits, 1), 2));
-        const auto excess = [&](double log_signal) {
-            return at({ std::exp(log_signal), noise }).output_power - output;
+        const double suited = std::pow(d_adc.step / step_for(d_adc.bits, 1), 2);
+        const auto users = static_cast<double>(fit.symbols.cols());
+        // With few users the input is far from Gaussian, and the output's power from the model's.
+        const double weight = static_cast<double>(antennas) * users * users * users;
+        const auto cost = [&](double log_share) {
+            const double signal = suited * std::exp(log_share);
+            const double misfit = std::log(at({ signal, noise }).output_power / fit.output);
+            return weight * misfit * misfit +
+                   0.5 * std::pow(std::log((signal + noise) / suited), 2);
         };
-        if (!(excess(low) < 0) || excess(high) <= 0) {
-            return std::exp(excess(low) < 0 ? high : low);
-        }
-        const auto close = [](double a, double b) { return std::abs(a - b) < 1e-3; };
-        return std::exp(boost::math::tools::bisect(excess, low, high, close).first);
+        return suited * std::exp(boost::math::tools::brent_find_minima(cost, -10.0, 7.0, 12).first);
     }
 
 private:
@@ -105,13 +106,14 @@ input_levels levels_of(const csi& estimate, const ls_fit& fit, const link_model&
     const bool has_step = !std::isnan(adc.step);
     if (!std::isnan(link.noise_variance)) {
         // The step is fixed, so the gain follows this frame's own power.
-        return { has_step ? mean.signal_behind(fit.output, link.noise_variance) : expected,
+        return { has_step ? mean.signal_behind(fit, estimate.h.rows(), link.noise_variance)
+                          : expected,
                  link.noise_variance };
     }
     if (adc.bits == 1) {
         return { expected, expected / signal_share(estimate, fit, 1) - expected };
     }
-    const double input = has_step ? mean.signal_behind(fit.output, 0)
+    const double input = has_step ? mean.signal_behind(fit, estimate.h.rows(), 0)
                                   : fit.output / response(adc.bits, 1, adc.step_at(1)).output_power;
     const double signal = input * signal_share(estimate, fit, input);
     return { signal, input - signal };
