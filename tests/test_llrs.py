@@ -5,6 +5,7 @@ from gnuradio import blocks
 from gnuradio import onebitmimo as ob
 from scipy import special
 
+from support import plain
 from support.streams import Sink, run, run_into, source
 
 CASES = [
@@ -115,3 +116,15 @@ def test_llrs_of_a_long_frame_do_not_depend_on_how_it_is_cut(most):
     _, llrs = ob.detect(y[10:4510], h, csi_info=info, return_llrs=True)
     assert len(out.items) == 8900
     assert np.allclose(out.items[:4500], llrs.reshape(4500, 4), atol=1e-3)
+
+
+@pytest.mark.parametrize("detector", ["zf", "ep"])
+def test_a_user_that_repeats_an_inner_point_keeps_its_llrs(detector):
+    rng = np.random.default_rng(0)
+    points = ob.frame_format(modulation="16qam").points()
+    labels = rng.integers(0, 16, (512, 4))
+    labels[:, 0] = 5
+    h = plain.gaussian(rng, 128, 4)
+    y = plain.sign(plain.received(rng, points[labels], h, 0))
+    llrs = ob.detect(y, h, detector, 0, "16qam", return_llrs=True)[1][:, 0]
+    assert np.mean((llrs > 0) != [0, 1, 0, 1]) < 0.02

@@ -48,6 +48,9 @@ struct span_laws {
 void ageing_guard::apply(int64_t rows, const constellation& modulation,
                          std::vector<error_law>& laws)
 {
+    if (rows < span_rows / 2) { // Their level would be mostly chance.
+        return;
+    }
     const int64_t users = static_cast<int64_t>(laws.size()) / rows;
     const int64_t count = (rows + span_rows - 1) / span_rows;
     // A turn by pi / 4 is half way to the next quadrant, and 8-PSK has twice as many.

@@ -9,6 +9,7 @@ namespace {
 
 /// A row for each span of time, and a column for each user.
 using cells = Eigen::ArrayXXf;
+using flags = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
 
 /// Of `effect`, with this error variance in each entry, the share that is not chance.
 float real_share(const cells& effect, float error_variance, int64_t freedom)
@@ -68,6 +69,15 @@ public:
     {
         gains.setOnes(d_spans, soft.cols());
         excess.setOnes(d_spans, soft.cols());
+
+        // Symbols that are not equally likely, such as padding, would pass for a change of gain.
+        Eigen::ArrayXXcf sum = Eigen::ArrayXXcf::Zero(d_spans, soft.cols());
+        cells energy = cells::Zero(d_spans, soft.cols());
+        each_symbol([&](int64_t i, int64_t span, int64_t user) {
+            sum(span, user) += soft(i);
+            energy(span, user) += std::norm(soft(i));
+        });
+        d_skewed = sum.abs2() > (modulation.bits() > 3 ? 8 : span_rows + 1) * energy;
     }
 
     int64_t span_of(int64_t row) const { return row * d_spans / d_soft.rows(); }
@@ -93,7 +103,8 @@ public:
             }
             count(span, user) += 1;
         });
-        const Eigen::ArrayXXcf raw = gains * overlap / energy.cast<cfloat>() - 1;
+        const Eigen::ArrayXXcf raw =
+            d_skewed.select(0, gains * overlap / energy.cast<cfloat>() - 1);
         const cells gain_doubt = gains.abs2() / energy;
         const smoothed real = smooth(raw.real(), gain_doubt);
         const smoothed imag = smooth(raw.imag(), gain_doubt);
@@ -101,9 +112,8 @@ public:
 
         gains.real() = (1 + real.values).max(0.02f);
         gains.imag() = imag.values;
-        if (!free_size) {
-            gains /= gains.abs().cast<cfloat>();
-        }
+        gains = (d_skewed || flags::Constant(d_spans, d_soft.cols(), !free_size))
+                    .select(gains / gains.abs().cast<cfloat>(), gains);
         excess = spread.values.exp().max(0.95f);
         // A variance that is itself uncertain makes for longer tails, and so does such a gain.
         caution = 1 + (4 * spread.doubt + real.doubt + imag.doubt) / count;
@@ -145,6 +155,7 @@ private:
     const std::vector<error_law>& d_laws;
     int64_t d_spans;
     int64_t d_width;
+    flags d_skewed;
     fmatrix d_observed, d_precision, d_mean, d_variance; ///< A row of I, and one of Q.
 };
 
