@@ -45,3 +45,24 @@ def test_ep_is_no_worse_with_one_user(modulation, pilots, snr_db):
         for estimator, detector in [("ep", "ep"), ("blmmse", "bmmse")]
     )
     assert ep < 1.1 * linear + 1e-3
+
+
+@pytest.mark.parametrize("estimator", ["ep", "map"])
+@pytest.mark.parametrize(
+    ("antennas", "gains_db", "pilots", "snr_db"),
+    [
+        (64, [10, 0, 0], 15, 20),
+        (64, [10, -10, -10], 60, 20),
+        (128, [10, -10, -10, -10], 80, 30),
+        (170, [10, -10, -10, -10], 7, 12),
+        (128, [10] + [-10] * 7, 64, 25),
+    ],
+)
+def test_one_strong_user_does_not_wreck_the_others(estimator, antennas, gains_db, pilots, snr_db):
+    link = {"antennas": antennas, "gains_db": gains_db, "pilots": pilots, "snr_db": snr_db}
+    link |= {"users": len(gains_db), "frames": 30, "data": 200}
+    ep, linear = (
+        ob.simulate(**link, estimator=first, detector=second)["symbol_errors"]
+        for first, second in [(estimator, "ep"), ("blmmse", "bmmse")]
+    )
+    assert ep <= 1.1 * linear

@@ -56,12 +56,11 @@ def test_equal_users_stay_equal_and_told_powers_hold(method):
         assert info["user_powers"] == pytest.approx(told * np.ones(8), rel=1e-5)
 
 
-@pytest.mark.parametrize("level_db", [-10, 10])
-def test_ep_learns_the_level_where_the_noise_shows_it(level_db):
-    powers = np.full(4, 10 ** (level_db / 10))
-    y, x, _ = pilot_response(200, powers, 60, -10 - min(level_db, 0))
-    _, info = ob.estimate_channel(y, x, "ep", -10 - min(level_db, 0), return_info=True)
-    assert info["user_powers"] == pytest.approx(powers, rel=0.3)
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_the_mean_power_that_is_told_holds_for_signs(method):
+    y, x, _ = pilot_response(200, POWERS, 60, 15)
+    _, info = ob.estimate_channel(y, x, method, -5, channel_power=2, return_info=True)
+    assert info["user_powers"].mean() == pytest.approx(2)
 
 
 @pytest.mark.parametrize("adc_bits", [1, 3, None])

@@ -72,29 +72,23 @@ effective_link effective_link::from(const csi& estimate)
             "give snr_db, or use more pilots than users");
     const double residual = estimate.residual_variance();
     effective_link link{ estimate.reliability * scaled, 0,
-                         residual * zmatrix::Identity(users, users), estimate.user_powers };
-    const bool has_powers = link.powers.size() > 0 && link.powers.allFinite();
+                         residual * zmatrix::Identity(users, users) };
     if (estimate.error_covariance.size() > 0 && estimate.reliability < 1) {
         // With the users' powers P, the best guess is h (P + C)^-1 P.
-        if (!has_powers) {
-            link.powers.setConstant(users, estimate.noise_like_variance() * estimate.reliability /
-                                               (1 - estimate.reliability));
+        Eigen::VectorXd powers = estimate.user_powers;
+        if (powers.size() == 0 || !powers.allFinite()) {
+            powers.setConstant(users, estimate.noise_like_variance() * estimate.reliability /
+                                          (1 - estimate.reliability));
         }
         const zmatrix noise = to_double(estimate.error_covariance);
         zmatrix total = noise;
-        total.diagonal() += link.powers.matrix();
-        const zmatrix weights =
-            hermitian_solver(total).inverse() * link.powers.matrix().asDiagonal();
+        total.diagonal() += powers;
+        const zmatrix weights = hermitian_solver(total).inverse() * powers.asDiagonal();
         link.h = product(scaled, weights);
         link.doubt = product(noise, weights);
-    } else {
-        if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
-            link.doubt = to_double(estimate.posterior_covariance) *
-                         (static_cast<double>(users) * residual / sum);
-        }
-        if (!has_powers && residual > 0) {
-            link.powers = link.h.cwiseAbs2().colwise().mean().array() + residual;
-        }
+    } else if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
+        link.doubt = to_double(estimate.posterior_covariance) *
+                     (static_cast<double>(users) * residual / sum);
     }
     // The floor keeps the noise-free limit well posed.
     link.noise_variance =
@@ -104,7 +98,7 @@ effective_link effective_link::from(const csi& estimate)
 
 void effective_link::heed_overlaps()
 {
-    overlap = doubt_share() > 0 ? shrink_overlaps(h, powers, doubt) : overlap_of(h);
+    overlap = doubt_share() > 0 ? shrink_overlaps(h, doubt) : overlap_of(h);
 }
 
 } // namespace gr::onebitmimo::core

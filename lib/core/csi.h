@@ -31,7 +31,7 @@ struct csi {
     double reliability = 1;    ///< The best guess of H is reliability * h / gain.
     double noise_variance = NAN;
     adc_setting adc;
-    /// The share of error_variance that is the unknown length of H's rows, and changes no sign.
+    /// The share of error_variance that changes no sign, such as the unknown length of H's rows.
     double length_share = 0;
     /// Optional: each user's mean of |H|^2, as the estimator learnt it or was told it.
     Eigen::ArrayXd user_powers;
@@ -60,8 +60,7 @@ void check_quality(const csi& estimate);
 struct effective_link {
     zmatrix h;
     double noise_variance;
-    zmatrix doubt{};         ///< The covariance of the error in a row of h.
-    Eigen::ArrayXd powers{}; ///< Of the users, as the guess took them to be.
+    zmatrix doubt{}; ///< The covariance of the error in a row of h.
     double overlap = 0;
 
     /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.

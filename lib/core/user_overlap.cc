@@ -57,8 +57,10 @@ double overlap_of(const zmatrix& h)
     return overlaps(scales.asDiagonal() * products * scales.asDiagonal(), h.rows()).sure;
 }
 
-double shrink_overlaps(zmatrix& guess, const Eigen::ArrayXd& powers, const zmatrix& covariance)
+double shrink_overlaps(zmatrix& guess, const zmatrix& covariance)
 {
+    const Eigen::ArrayXd powers =
+        guess.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
     if (!can_show_overlaps(guess) || !(powers.minCoeff() > 0) || !covariance.allFinite()) {
         return 0;
     }

@@ -11,7 +11,7 @@ namespace gr::onebitmimo::core {
 double overlap_of(const zmatrix& h);
 
 /// The same for a best guess of H, which it replaces by the best guess given the overlaps seen.
-/// The guess took the users to have these `powers`, and its error has this `covariance`.
-double shrink_overlaps(zmatrix& guess, const Eigen::ArrayXd& powers, const zmatrix& covariance);
+/// `covariance` is that of the error in a row of the guess.
+double shrink_overlaps(zmatrix& guess, const zmatrix& covariance);
 
 } // namespace gr::onebitmimo::core

@@ -36,4 +36,6 @@ def random_link(number):
     link |= models[rng.integers(len(models))]
     if rng.random() < 0.5:
         link["gains_db"] = rng.uniform(-10, 10, users).round(1).tolist()
+        if rng.random() < 0.3:  # One user near, and all others far.
+            link["gains_db"] = [10, *rng.uniform(-10, -5, users - 1).round(1).tolist()]
     return link

@@ -39,7 +39,7 @@ struct channel_estimate {
     std::string warning;             ///< What is odd about y, if anything.
     bool unsettled = false;          ///< An iteration reached its last round.
     double length_share = 0;
-    std::vector<double> user_powers{};     ///< One for each user, or empty.
+    std::vector<double> user_powers = {};  ///< One for each user, or empty.
     complex_matrix posterior_covariance{}; ///< users x users, or empty.
 };
 

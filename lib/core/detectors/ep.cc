@@ -26,9 +26,9 @@ cfloat steered(cfloat soft, int64_t likeliest, const constellation& modulation)
 
 ep_detector::ep_detector(const detector_setup& setup) : d_modulation(*setup.modulation)
 {
-    // One user's signs show little but its phase, and no Gaussian is like that wedge.
-    if (setup.users == 1 && !d_modulation.is_qpsk()) {
-        d_search.emplace(1, d_modulation);
+    // The signs of so few users show little but phases, and no Gaussian is like such a wedge.
+    if (setup.users <= 2 && setup.users * d_modulation.bits() <= 8) {
+        d_search.emplace(setup.users, d_modulation);
     }
 }
 
@@ -149,16 +149,20 @@ void ep_detector::solve(const cmatrix& signs, int64_t first, cfloat* symbols)
         d_row_unsettled(first + row) = true;
     }
     if (d_search) {
-        steer(signs, symbols + first);
+        steer(signs, symbols + first * users);
     }
 }
 
 void ep_detector::steer(const cmatrix& signs, cfloat* symbols)
 {
     d_search->prepare({ d_link.h, d_solver->model.noise_variance(), d_link.doubt });
+    const int64_t users = d_link.h.cols();
     d_search->run(observations::of(signs),
                   [&](int64_t row, const exhaustive_search::scores& /*all*/, int64_t best) {
-                      symbols[row] = steered(symbols[row], best, d_modulation);
+                      for (int64_t k = 0; k < users; ++k) {
+                          cfloat& symbol = symbols[row * users + k];
+                          symbol = steered(symbol, d_search->label(best, k), d_modulation);
+                      }
                   });
 }
 

@@ -36,7 +36,7 @@ private:
     /// Solves `signs`, which are the window's rows from `first`.
     void solve(const cmatrix& signs, int64_t first, cfloat* symbols);
 
-    /// Moves a lone user's soft symbols to where the likeliest point is the nearest.
+    /// Moves soft symbols to where the likeliest points are the nearest.
     void steer(const cmatrix& signs, cfloat* symbols);
 
     /// Whether these rows' soft symbols are smaller than chance allows.
@@ -45,7 +45,7 @@ private:
     const constellation& d_modulation;
     std::optional<expectation_propagation> d_solver;
     effective_link d_link{};
-    std::optional<exhaustive_search> d_search; ///< For one user, beyond QPSK.
+    std::optional<exhaustive_search> d_search; ///< For one or two users.
     error_model d_errors;
     bool d_unsettled = false;
 

@@ -43,6 +43,24 @@ cmatrix linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers, double
     return covariance.cast<cfloat>();
 }
 
+/// Beside a user that drowns all else, signs show the others at a few antennas only. A narrow
+/// prior would shrink just those entries, which detectors rely on. So the others' priors are
+/// widened.
+Eigen::ArrayXd without_dominance(Eigen::ArrayXd powers, double noise_variance, int64_t rows)
+{
+    // With few rows, it is the prior that tells the users apart.
+    const double scarcity = 6 * static_cast<double>(powers.size()) / static_cast<double>(rows);
+    const double most_ratio = 3 * std::pow(std::max(scarcity, 1.0), 4);
+    Eigen::Index strongest = 0;
+    const double largest = powers.maxCoeff(&strongest);
+    const double rest = powers.sum() - largest;
+    if (const double wanted = largest / most_ratio - noise_variance; rest > 0 && wanted > rest) {
+        powers *= wanted / rest;
+        powers(strongest) = largest;
+    }
+    return powers;
+}
+
 } // namespace
 
 std::vector<std::string> estimator_names() { return names_of(estimator_table); }
@@ -90,8 +108,8 @@ void batch_estimator::begin(shared_symbols x, const link_model& link)
 batch_estimator::assumptions batch_estimator::first_assumptions(const observations& y) const
 {
     assumptions link{ adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_setup.users)),
-                      d_link.noise_variance, !std::isnan(d_link.noise_variance),
-                      d_link.user_shares };
+                      d_link.noise_variance, !std::isnan(d_link.noise_variance), d_link.user_shares,
+                      y.rows > d_setup.pilots };
     double power = d_link.channel_power;
     if (!link.noise_is_given || (link.adc.bits > 1 && d_setup.pilots >= d_setup.users)) {
         // A least-squares fit leaves the noise unexplained. Samples other than signs show the
@@ -110,34 +128,30 @@ batch_estimator::assumptions batch_estimator::first_assumptions(const observatio
     return link;
 }
 
-power_range batch_estimator::range_of_mean_power(const assumptions& link) const
-{
-    const double usual = link.powers.mean();
-    // Signs show only the power over the noise, and a linear model loses track of it as it grows.
-    const bool signs = link.adc.bits == 1 || models_signs();
-    if (signs ? !link.noise_is_given : link.adc.bits > 1 && d_setup.pilots >= d_setup.users) {
-        return { usual, usual };
-    }
-    return { 1e-6 * usual, signs && !models_signs() ? usual : 1e6 * usual };
-}
-
 csi batch_estimator::finish()
 {
     const observations y = d_y.view();
     assumptions link = first_assumptions(y);
     const double usual = link.powers.mean();
-    const power_range range = range_of_mean_power(link);
+    // Signs hide the mean power, and a few bits have shown it already.
+    const double freedom = link.adc.bits == unquantized ? 1e6 : 1;
+    const power_range range{ usual / freedom, usual * freedom };
     posterior found = solve(y, d_x, link);
-    for (int pass = 0; pass < 3 && d_link.user_shares.size() == 0; ++pass) {
+    for (int pass = 0; pass < 4 && d_link.user_shares.size() == 0; ++pass) {
         // The posterior mean is the unbiased estimate, shrunk by the share of the power explained.
         const Eigen::ArrayXd explained = (1 - found.variances / link.powers).max(1e-3);
         const Eigen::ArrayXd energy = to_double(found.estimate.h).cwiseAbs2().colwise().mean();
-        const Eigen::ArrayXd learnt = learn_powers(
+        Eigen::ArrayXd learnt = learn_powers(
             { energy / explained.square(), found.variances / explained, y.antennas }, usual, range);
-        if ((learnt / link.powers).log().abs().maxCoeff() < 0.2) {
+        if (link.adc.bits == 1) {
+            learnt = without_dominance(learnt, found.estimate.noise_variance, y.rows);
+        }
+        if ((learnt / link.powers).log().abs().maxCoeff() < 0.12) {
             break;
         }
-        link.powers = learnt;
+        // From a prior that is far off, weak users seem weaker than they are, and would stay so.
+        link.powers = learnt.max(link.powers / 4);
+        link.powers *= learnt.mean() / link.powers.mean();
         found = solve(y, d_x, link);
     }
     csi& estimate = found.estimate;

@@ -48,6 +48,7 @@ protected:
         double noise_variance;
         bool noise_is_given;
         Eigen::ArrayXd powers;
+        bool has_decisions; ///< Some of the symbols are decided data, and may be wrong.
     };
 
     /// The mean of H given the rows, and each user's mean variance around it.
@@ -63,12 +64,8 @@ protected:
     /// Turns the last posterior into the estimate.
     virtual void conclude(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}
 
-    /// Whether it takes the sign of any input, and has their exact likelihood.
-    virtual bool models_signs() const { return false; }
-
 private:
     assumptions first_assumptions(const observations& y) const;
-    power_range range_of_mean_power(const assumptions& link) const;
 
     estimator_setup d_setup;
     shared_symbols d_x;

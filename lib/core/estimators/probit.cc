@@ -27,6 +27,27 @@ void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd
     }
 }
 
+/// From each row's sum of the error variances that can change a sign, the sum that acts as noise.
+/// Rows that are known best carry the most, so it is a harmonic mean: beside a strong user, most
+/// rows show only its quadrant. With one or two users, those rows are too few to rely on.
+double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double least_noise)
+{
+    // A dead antenna's row is unknown, and harmless.
+    const Eigen::ArrayXd live = (estimate.h.rowwise().squaredNorm().array() > 0).cast<double>();
+    if (!live.any()) {
+        return 0;
+    }
+    const double noise = std::max(estimate.noise_variance, least_noise);
+    return estimate.h.cols() <= 2
+               ? (live * doubts).sum() / live.sum()
+               : std::max(live.sum() / (live / (doubts + noise)).sum() - noise, 0.0);
+}
+
+double share_beyond(double part, double whole)
+{
+    return std::fmax(std::fmin(1 - part / whole, 1), 0);
+}
+
 class probit_estimator : public batch_estimator
 {
 public:
@@ -37,8 +58,6 @@ public:
     }
 
 private:
-    bool models_signs() const override { return true; }
-
     posterior solve(const observations& y, const shared_symbols& x,
                     const assumptions& link) override
     {
@@ -47,32 +66,36 @@ private:
                                          least_estimation_noise, nullptr });
         if (!link.noise_is_given) {
             solver.fit_noise(signs);
+        } else if (const float told = solver.model.noise; link.has_decisions && told < 0.005f) {
+            // With so little noise, the signs of a wrong decision would bend the whole row.
+            solver.fit_noise(signs);
+            solver.model.noise = std::max(solver.model.noise, told);
         }
         csi result;
         result.noise_variance =
             link.noise_is_given ? link.noise_variance : solver.model.noise_variance();
         result.h.resize(y.antennas, x->cols());
         matrix<double> variances(y.antennas, x->cols());
-        Eigen::ArrayXd of_lengths(y.antennas);
+        d_doubts.resize(y.antennas);
         const auto read = [&](int64_t antenna, const probit_solver& solved, int64_t column) {
             store_row(solved, column, link.powers, &result.h(antenna, 0));
             for (int64_t k = 0; k < x->cols(); ++k) {
                 variances(antenna, k) =
                     link.powers(k) * solved.variance.col(column).segment(2 * k, 2).sum();
             }
-            // Of a dead antenna nothing is known, and nothing need be.
             const float length = solved.mean.col(column).square().sum();
-            of_lengths(antenna) =
-                length > 0 ? solved.length_variance(column) *
-                                 result.h.row(antenna).cast<cdouble>().squaredNorm() / length
-                           : variances.row(antenna).sum();
+            const double of_length = solved.length_variance(column) *
+                                     result.h.row(antenna).cast<cdouble>().squaredNorm() /
+                                     std::max(length, 1e-30f);
+            d_doubts(antenna) = std::max(variances.row(antenna).sum() - of_length, 0.0);
         };
         result.unsettled = !solver.solve(signs, read).empty();
-        result.length_share = std::fmin(of_lengths.sum() / variances.sum(), 0.99);
+        d_least_noise = solver.model.least_noise * solver.model.power;
+        const double doubt = typical_doubt(result, d_doubts, d_least_noise);
+        result.length_share =
+            share_beyond(doubt, variances.sum() / static_cast<double>(y.antennas));
 
         // Only the signs of values near zero inform, so each of them weighs much.
-        const double doubt =
-            (1 - result.length_share) * variances.sum() / static_cast<double>(y.antennas);
         result.leverage = 0.5 * doubt / (doubt + result.noise_variance);
         return { std::move(result), variances.colwise().mean() };
     }
@@ -94,13 +117,24 @@ private:
 
         // The posterior mean and variance tell how good the maximum is.
         const zmatrix maximum = to_double(estimate.h);
-        const double of_lengths = estimate.length_share * estimate.error_variance;
         estimate.error_variance += (maximum - posterior_mean).cwiseAbs2().mean();
-        estimate.length_share = std::fmin(of_lengths / estimate.error_variance, 0.99);
         estimate.reliability = std::max(0.0, flat(posterior_mean).dot(flat(maximum)) /
                                                  std::max(flat(maximum).squaredNorm(), 1e-100));
+
+        // Each row shrinks by a factor of its own, which changes no sign.
+        const Eigen::VectorXd factors =
+            posterior_mean.cwiseProduct(maximum.conjugate()).real().rowwise().sum().array() /
+            maximum.rowwise().squaredNorm().array().max(1e-100);
+        const Eigen::ArrayXd misses =
+            (posterior_mean - factors.asDiagonal() * maximum).rowwise().squaredNorm();
+        const double doubt = typical_doubt(estimate, d_doubts + misses, d_least_noise);
+        const double shrinkage = std::pow(1 - estimate.reliability, 2) * maximum.cwiseAbs2().mean();
+        estimate.length_share = share_beyond(doubt / static_cast<double>(x.cols()) + shrinkage,
+                                             estimate.error_variance);
     }
 
+    Eigen::ArrayXd d_doubts; ///< Of the last posterior.
+    double d_least_noise = 0;
     bool d_maximum;
 };
 

@@ -25,9 +25,11 @@ Eigen::ArrayXd learn_powers(const power_evidence& seen, double usual_power, powe
         !(seen.energy.maxCoeff() > 0)) {
         return powers;
     }
+    // Detectors divide by these, so one that is too small harms more than one that is too large.
     const Eigen::ArrayXd own =
         (seen.energy - seen.noise)
-            .binaryExpr(seen.noise.max(1e-6 * seen.energy.mean()) / std::sqrt(antennas),
+            .binaryExpr(1.5 * seen.energy.max(seen.noise).max(1e-6 * seen.energy.mean()) /
+                            std::sqrt(antennas),
                         &surely_positive);
     const double common =
         surely_positive((seen.energy - seen.noise).mean(),

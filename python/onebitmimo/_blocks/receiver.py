@@ -70,7 +70,7 @@ class receiver(chain_block):
             if not self._following_adc:
                 given |= {
                     "snr_db": snr_db is not None,
-                    "channel_power": np.any(np.not_equal(channel_power, 1)),
+                    "channel_power": bool(np.any(np.not_equal(channel_power, 1))),
                 }
             idle |= {key: _DIRECT for key, is_given in given.items() if is_given}
         for key, reason in idle.items():
