@@ -81,8 +81,8 @@ def test_a_weak_users_qam_lands_on_the_constellation(estimator, detector, adc_bi
         channel_power=POWERS.mean(),
     )
     channel = ob.channel(format, 256, 0, gains_db=10 * np.log10(POWERS))
-    soft = run(ob.user_source(format, frames=20), channel, receiver).items
-    sent = format.points()[np.vstack([format.data_labels(frame) for frame in range(20)])]
+    soft = run(ob.user_source(format, frames=80), channel, receiver).items
+    sent = format.points()[np.vstack([format.data_labels(frame) for frame in range(80)])]
     sizes = np.sum(soft * sent.conj(), axis=0) / np.sum(abs(sent) ** 2, axis=0)
     assert abs(sizes - 1).max() < 0.12  # With equal powers assumed, the weakest are at 0.6.
 

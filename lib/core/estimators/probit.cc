@@ -28,8 +28,8 @@ void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd
 }
 
 /// From each row's sum of the error variances that can change a sign, the sum that acts as noise.
-/// Rows that are known best carry the most, so it is a harmonic mean: beside a strong user, most
-/// rows show only its quadrant. With one or two users, those rows are too few to rely on.
+/// Beside a dominant user, most rows show only its quadrant. The few that are known better then
+/// carry the other users, so the mean is a harmonic one. With two users they are too few.
 double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double least_noise)
 {
     // A dead antenna's row is unknown, and harmless.
@@ -38,9 +38,11 @@ double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double l
         return 0;
     }
     const double noise = std::max(estimate.noise_variance, least_noise);
-    return estimate.h.cols() <= 2
-               ? (live * doubts).sum() / live.sum()
-               : std::max(live.sum() / (live / (doubts + noise)).sum() - noise, 0.0);
+    const Eigen::ArrayXd powers = to_double(estimate.h).cwiseAbs2().colwise().sum();
+    if (powers.size() <= 2 || powers.maxCoeff() < 0.6 * powers.sum()) {
+        return (live * doubts).sum() / live.sum();
+    }
+    return std::max(live.sum() / (live / (doubts + noise)).sum() - noise, 0.0);
 }
 
 double share_beyond(double part, double whole)
