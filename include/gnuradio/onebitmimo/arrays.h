@@ -39,6 +39,7 @@ struct channel_estimate {
     std::string warning;             ///< What is odd about y, if anything.
     bool unsettled = false;          ///< An iteration reached its last round.
     double length_share = 0;
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<double> user_powers = {};  ///< One for each user, or empty.
     complex_matrix posterior_covariance{}; ///< users x users, or empty.
 };

@@ -48,6 +48,7 @@ struct receiver_options {
     /// The mean of |H|^2 over all entries. Signs alone cannot reveal it.
     double channel_power = 1;
     /// The same for each user, in place of channel_power. If empty, estimators learn them.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<double> user_powers = {};
 };
 
