@@ -69,7 +69,8 @@ def test_the_receivers_snr_warns_exactly_where_it_changes_nothing(estimator, snr
         usual, _ = heard(ob.simulate, **link)
         told, said = heard(ob.simulate, **link, receiver_snr_db=snr_db)
         same = all(
-            told[key] == pytest.approx(usual[key], rel=1e-5) for key in ("ser", "mi_soft", "nmse")
+            told[key] == pytest.approx(usual[key], rel=1e-5)
+            for key in ("ser", "ber", "mi_hard", "mi_soft", "nmse")
         )
         if same != bool(said):
             wrong.append((detector, modulation, adc_bits, same))

@@ -40,7 +40,9 @@ def _ignores_snr(s: Scenario) -> bool:
         return s.detector == "direct"
     if s.detector in ("mrc", "zf") and s.modulation == "qpsk":
         # The SNR gives the gain of the ADC, by which the NMSE scales the ls estimate.
-        return s.estimator == "perfect" or s.adc_bits == "none"
+        # With a given SNR, that of a few bits is found from their output alone.
+        from_output = s.adc_bits != 1 and s.receiver_snr_db != "estimated"
+        return s.estimator == "perfect" or s.adc_bits == "none" or from_output
     # Estimating the SNR also estimates the channel's power, which does matter.
     told = s.receiver_snr_db != "estimated"
     return told and s.adc_bits == "none" and s.detector in ("mrc", "zf", "bzf")
