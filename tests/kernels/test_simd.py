@@ -45,7 +45,8 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
 
 @pytest.mark.parametrize("target", OTHERS)
 def test_target_follows_the_formulas(target):
-    tests = [ROOT / f"tests/test_{name}.py" for name in ("formulas", "channel", "ofdm_formulas")]
+    names = ("paper/test_formulas", "link/test_channel", "ofdm/test_ofdm_formulas")
+    tests = [ROOT / f"tests/{name}.py" for name in names]
     done = execute([sys.executable, "-m", "pytest", "-x", *tests], {"ONEBITMIMO_SIMD": target})
     assert done.returncode == 0, done.stdout
 

@@ -13,7 +13,7 @@ namespace {
 /// A few bad frames skew the counts, and a sample with too few of those understates both the
 /// rate and its scatter. So the upper bound moves out by this factor, which grows with the
 /// skewness of the total beyond that of independent errors. `variance` is the total's.
-/// tests/test_intervals.py measures the coverage that these constants give.
+/// tests/metrics/test_intervals.py measures the coverage that these constants give.
 double upward_stretch(const error_tally& tally, double variance)
 {
     const auto errors = static_cast<double>(tally.errors);
