@@ -7,9 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import _onebitmimo_launcher
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(_onebitmimo_launcher.__file__).parents[2]
 COMMAND = [sys.executable, "-m", "gnuradio.onebitmimo"]
 
 
