@@ -9,8 +9,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support.bench import Bench
+from support.waiting import HANG_SECONDS
 
-# Tests run two at a time, and BLAS threads would only get in each other's way.
+# Tests run side by side, and BLAS threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
@@ -26,7 +27,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def no_hang(request):
     """A hung flowgraph cannot be interrupted, so it ends the test run, with all stacks."""
-    limit = 3600 if request.node.get_closest_marker("slow") else 120
+    is_long = any(map(request.node.get_closest_marker, ("slow", "exhaustive")))
+    limit = HANG_SECONDS * (10 if is_long else 1)
     faulthandler.dump_traceback_later(limit, exit=True, file=request.config.real_stderr)
     yield
     faulthandler.cancel_dump_traceback_later()
@@ -37,21 +39,12 @@ def soapy_env(tmp_path_factory):
     """The environment in which SoapySDR finds the test driver."""
     folder = tmp_path_factory.mktemp("soapy")
     source = Path(__file__).with_name("soapy_driver.cc")
-    command = [
-        "g++",
-        "-std=c++17",
-        "-shared",
-        "-fPIC",
-        source,
-        "-lSoapySDR",
-        "-o",
-        folder / "libtest.so",
-    ]
-    subprocess.run(command, check=True)
+    command = [os.environ.get("CXX", "c++"), "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR"]
+    subprocess.run([*command, "-o", folder / "libtest.so"], check=True)
     return {"SOAPY_SDR_PLUGIN_PATH": str(folder)}
 
 
-@pytest.fixture(params=["soapy", "uhd"])
+@pytest.fixture(params=["soapy", pytest.param("uhd", marks=pytest.mark.slow)])
 def bench(request, tmp_path, soapy_env):
     """The test driver, behind gr-soapy and then behind gr-uhd."""
     return Bench(request.param, tmp_path, soapy_env)
@@ -65,6 +58,13 @@ def soapy_bench(tmp_path, soapy_env):
 @pytest.fixture
 def uhd_bench(tmp_path, soapy_env):
     return Bench("uhd", tmp_path, soapy_env)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "uhd_bench" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_configure(config):

@@ -62,12 +62,18 @@ def test_setters_and_getters_can_be_hammered_during_a_run():
     threads = [threading.Thread(target=hammer) for _ in range(2)]
     for thread in threads:
         thread.start()
-    graph.run()
-    done.set()
-    for thread in threads:
-        thread.join()
-    assert (errors.frames(), linear.fault(), iterative.fault()) == (1000, "", "")
-    assert len(rounds) > 20
+    try:
+        rounds_in_runs = 0
+        while rounds_in_runs <= 20:  # One run is enough, unless the threads are starved.
+            assert all(thread.is_alive() for thread in threads)
+            rounds.clear()
+            graph.run()
+            rounds_in_runs += len(rounds)
+            assert (errors.frames(), linear.fault(), iterative.fault()) == (1000, "", "")
+    finally:
+        done.set()
+        for thread in threads:
+            thread.join()
 
 
 @pytest.mark.parametrize("rebuilt", [False, True])

@@ -8,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._experiments.simulation import checked_scenario, measure
 
+from support.waiting import HANG_SECONDS
+
 
 def simulate(seed):
     return ob.simulate(antennas=400, users=20, frames=4, data=200, seed=seed % 8)
@@ -48,7 +50,7 @@ def test_a_process_forked_during_another_threads_run_can_simulate():
         running.wait()
         try:
             with multiprocessing.get_context("fork").Pool(1) as processes:
-                result = processes.apply_async(simulate, [0]).get(60)
+                result = processes.apply_async(simulate, [0]).get(HANG_SECONDS / 2)
         finally:
             forked.set()
     assert result == simulate(0)

@@ -14,10 +14,10 @@ EXAMPLES, RELEASED = ROOT / "examples", ROOT / "tests/samples/flowgraphs-1"
 FAILING = """
 from gnuradio import onebitmimo
 class own(onebitmimo.detector_block):
-    frames = 0
+    frames, fails_after = 0, 30
     def detect(self, y):
         self.frames += len(y) / 1000
-        if self.frames > 30:
+        if self.frames > self.fails_after:
             raise ValueError("the cause")
         return y @ self.h.conj()
 """
@@ -63,10 +63,12 @@ def test_a_fault_is_in_the_window_and_no_figure_stays(tmp_path):
     code = """
     assert shown("rates") == "SER -\\nBER -"
     wait_for(lambda: "95%" in shown("rates") and not shown("cover"))
+    graph.own.fails_after = 0
     wait_for(lambda: "own: the cause" in shown("notices") and "fault" in shown("state"))
     assert (shown("rates"), shown("cover")) == ("SER -\\nBER -", "Stopped by a fault")
     """
-    graph.set("own", _source_code=FAILING + "    def _report_of(self, error): return 'logged'")
+    more = "    fails_after = 1e9\n    def _report_of(self, error): return 'logged'"
+    graph.set("own", _source_code=FAILING + more)
     assert drive(graph.connect("own", "dashboard").compiled(tmp_path), code).returncode == 1
 
 
@@ -206,10 +208,6 @@ def test_frames_of_an_earlier_setting_do_not_stay_in_the_counts(tmp_path):
 
 
 def test_any_widget_starts_the_counts_again(tmp_path):
-    code = """
-    wait_for(lambda: graph.own_dashboard.probe().frames() > 40)
-    graph.set_loading(50)
-    wait_for(lambda: graph.own_dashboard.probe().frames() < 20)
-    """
+    code = "await_new_counts([graph.own_dashboard.probe()], lambda: graph.set_loading(50))"
     program = Flowgraph(EXAMPLES / "python_detector.grc").compiled(tmp_path)
     assert drive(program, code).returncode == 0

@@ -9,6 +9,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 
 from support import plain, recordings
+from support.bench import QUIET_SECONDS
 from support.commands import cli, shared
 from support.radio import transmitted
 
@@ -147,6 +148,6 @@ def test_the_link_runs_through_the_drivers(bench):
     (mixed + plain.gaussian(np.random.default_rng(1), *mixed.shape) / 12).astype("c8").tofile(
         bench.air
     )
-    done = bench.run(f"receive {flags} --antennas 8 --timeout 1 --out got --json", channels=8)
+    done = bench.run(f"receive {flags} --antennas 8 --timeout {QUIET_SECONDS} --out got --json", channels=8)
     assert json.loads(done.stdout)["frames_lost"] == 0
     assert (bench.folder / "got/user1.bin").read_bytes() == content

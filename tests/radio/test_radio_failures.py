@@ -14,7 +14,8 @@ from gnuradio.onebitmimo._devices import radio_process
 from gnuradio.onebitmimo._devices.driver_log import DriverLog
 from gnuradio.onebitmimo._devices.radio import Radio
 
-from support.bench import FRAME_SAMPLES, Bench, wait_until
+from support.bench import FRAME_SAMPLES, QUIET_SECONDS, Bench
+from support.waiting import wait_until
 
 RECORD = "record --antennas 2 --out r"
 
@@ -44,7 +45,7 @@ def test_frames_that_an_unplugged_radio_still_held_are_not_vouched_for(soapy_ben
 @pytest.mark.parametrize(("traits", "cause"), [("", "the cable is out"), ("as_code=1", "reports")])
 def test_an_unplugged_receiver_keeps_what_it_recorded(bench, traits, cause):
     air = bench.put_on_air(80_000)
-    done = bench.run(f"{RECORD} --timeout 1", f"fail_after=50000 {traits}", status=1)
+    done = bench.run(f"{RECORD} --timeout {QUIET_SECONDS}", f"fail_after=50000 {traits}", status=1)
     assert "the radio failed after 50,000 samples" in done.stderr and cause in done.stderr
     assert "50,000 samples" in done.stdout
     assert np.array_equal(bench.recorded(), air[:50_000])
@@ -58,7 +59,7 @@ def test_a_driver_that_crashes_is_named(soapy_bench):
 
 def test_starting_does_not_count_against_the_timeout(bench):
     air = bench.put_on_air(1000)
-    done = bench.run(f"{RECORD} --timeout 0.5 --duration 1e-3", "slow_start=1.2")
+    done = bench.run(f"{RECORD} --timeout {QUIET_SECONDS} --duration 1e-3", "slow_start=6")
     assert "quiet" not in done.stderr
     assert np.array_equal(bench.recorded(), air)
 
@@ -105,12 +106,15 @@ def driver_of(process):
 @pytest.mark.parametrize("goes_on", [True, False])
 def test_a_driver_that_freezes_is_reported(tmp_path, soapy_env, goes_on):
     bench = Bench("soapy", tmp_path, soapy_env)
-    with bench.running("transmit --frames 40 --sample-rate 3e4 --json", "fifo=500") as process:
+    with bench.running("transmit --sample-rate 3e4 --json", "fifo=500") as process:
         wait_until(lambda: bench.air.exists() and bench.air.stat().st_size > 160_000)
         os.kill(driver := driver_of(process), signal.SIGSTOP)
         if goes_on:
-            time.sleep(0.8)
+            time.sleep(0.8)  # A longer pause only makes it later.
             os.kill(driver, signal.SIGCONT)
+            size = bench.air.stat().st_size
+            wait_until(lambda: bench.air.stat().st_size > size + 300_000)
+            process.send_signal(signal.SIGINT)
         out, said = process.communicate()
     assert process.returncode == (0 if goes_on else 1)
     assert ("late in all" if goes_on else "has not answered") in said

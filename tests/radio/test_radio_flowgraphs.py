@@ -8,9 +8,9 @@ import sys
 import numpy as np
 import pytest
 
-from support.bench import wait_until
+from support.waiting import wait_until
 from support.commands import ROOT, execute
-from support.grc import compile_flowgraphs
+from support.grc import at_home, compile_flowgraphs
 
 
 def printed_by(bench, program):
@@ -67,7 +67,7 @@ def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples):
     output = printed_by(
         soapy_bench,
         f"""
-ob._devices.silence._SILENCE_SECONDS, ob._devices.backlog._STALL_SECONDS = 2, 0.5
+ob._devices.silence._SILENCE_SECONDS, ob._devices.backlog._STALL_SECONDS = 5, 0.5
 source, samples = ob.soapy_source({device!r}, 1, 1e6, 1e9), blocks.vector_sink_c()
 graph.connect(source, samples)
 graph.run()
@@ -94,11 +94,6 @@ def examples(tmp_path_factory):
     return folder
 
 
-def qt_env(bench):
-    home = str(bench.folder)
-    return bench.env | {"QT_QPA_PLATFORM": "offscreen", "HOME": home, "XDG_RUNTIME_DIR": home}
-
-
 def test_the_usrp_receiver_decodes_what_the_usrp_transmitter_sends(uhd_bench, examples):
     python, device = [*uhd_bench.prefix, sys.executable], uhd_bench.device("fifo=20000")
     with subprocess.Popen(
@@ -115,7 +110,7 @@ def test_the_usrp_receiver_decodes_what_the_usrp_transmitter_sends(uhd_bench, ex
 
     code = "probe = graph.dashboard.probe(); wait_for(probe.frames); assert probe.ser() == 0"
     driver = [*python, ROOT / "tests/support/drive_qt.py", code, examples / "usrp_receiver.py"]
-    done = execute([*driver, "--device", device], qt_env(uhd_bench))
+    done = execute([*driver, "--device", device], uhd_bench.env | at_home(uhd_bench.folder))
     assert done.returncode == 0, done.stderr
 
 
@@ -131,7 +126,7 @@ def test_the_usrp_examples_do_not_run_on_a_radio_that_fails_them(
     uhd_bench, examples, name, traits, reason
 ):
     command = [sys.executable, examples / f"{name}.py", "--device", uhd_bench.device(traits)]
-    done = execute([*uhd_bench.prefix, *command], qt_env(uhd_bench))
+    done = execute([*uhd_bench.prefix, *command], uhd_bench.env | at_home(uhd_bench.folder))
     assert done.returncode == 1
     assert reason in done.stderr
     assert not len(uhd_bench.on_air())

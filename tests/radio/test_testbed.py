@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 
+from support.bench import QUIET_SECONDS
 from support.commands import cli, cli_json, refusal
 
 FRAME = "--users 2 --pilots 64 --data 400"
@@ -76,7 +77,7 @@ def test_eight_channels_are_decoded_across_an_overflow_until_the_radio_goes_quie
 ):
     (bench.folder / "air.sigmf-data").rename(bench.air)
     overflow = "overflow_at=40000 overflow_size=5000"
-    done = bench.run("receive --antennas 8 --timeout 1 --json", overflow, channels=8)
+    done = bench.run(f"receive --antennas 8 --timeout {QUIET_SECONDS} --json", overflow, channels=8)
     result = json.loads(done.stdout)
     assert (done.returncode, result["frames"], result["frames_lost"]) == (0, 47, 3)
     assert result["ser"] < 0.01

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
+from support.bench import QUIET_SECONDS
 from support.commands import cli_json, execute
 
 LINK = {"users": 2, "pilots": 64, "data": 400, "antennas": 16, "snr_db": 10}
@@ -92,7 +93,7 @@ def test_a_radio_sends_and_receives_from_python(bench):
 from gnuradio import onebitmimo as ob
 link = dict(users=1, pilots=64, **{radio!r})
 sent = ob.transmit(frames=6, **link)
-received = ob.receive(antennas=1, timeout=0.3, **link)
+received = ob.receive(antennas=1, timeout={QUIET_SECONDS}, **link)
 print(sent["frames"], sent["frequency"], received["frames"], received["ser"])
 """
     done = execute([*bench.prefix, sys.executable, "-c", code], bench.env)

@@ -7,16 +7,18 @@ import glob
 import os
 import shutil
 import subprocess
-import time
 
 import numpy as np
 import pytest
+from gnuradio import gr
 
 from .commands import COMMAND, execute
 
 FRAME = "--users 2 --pilots 64 --data 400"
 FRAME_SAMPLES = 4 * (224 + 64 + 400)
 TAIL_SAMPLES = 4 * 256
+# The test driver gives its file at once and then nothing, so a run that ends by this has it all.
+QUIET_SECONDS = 5
 TUNING = "--sample-rate 1e6 --frequency 2.4e9 --gain-db 10"
 
 
@@ -31,19 +33,13 @@ def own_namespace(kind, name):
     return _unshare(kind) or pytest.skip(f"unshare cannot make a {name} namespace here")
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 class Bench:
     def __init__(self, kind, folder, env):
         self.kind, self.folder, self.env, self.prefix = kind, folder, env, []
         self.air, self._log = folder / "air", folder / "log"
         if kind == "uhd":
-            if not any(glob.glob(f"/usr/{lib}/uhd/modules/*[sS]oapy*") for lib in ("*", "*/*")):
+            modules = (f"{gr.prefix()}/{lib}/uhd/modules/*[sS]oapy*" for lib in ("lib*", "lib*/*"))
+            if not any(map(glob.glob, modules)):
                 pytest.skip("UHD cannot open the test driver without uhd-soapysdr")
             self.prefix = own_namespace("n", "network")
 

@@ -5,9 +5,10 @@ import contextlib
 import json
 import subprocess
 import sys
-import time
 
 from distributed import Client
+
+from .waiting import wait_until
 
 _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -19,13 +20,6 @@ def started(command, **options):
             yield process
         finally:
             process.kill()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 class Cluster(contextlib.ExitStack):

@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +13,10 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(_onebitmimo_launcher.__file__).parents[2]
+IN_CONDA = Path(sys.base_prefix, "conda-meta").is_dir()
 COMMAND = [sys.executable, "-m", "gnuradio.onebitmimo"]
+# A command prints such lines only if it runs for long, which depends on the machine.
+_PROGRESS = re.compile(r"^(\d+ of \d+ points([,;].*)?|.*: \d+%, about \d+ s left.*)\n", re.M)
 
 
 def execute(command, env=None, **options):
@@ -27,7 +31,9 @@ def execute(command, env=None, **options):
 
 
 def cli(line, *more, **options):
-    return execute([*COMMAND, *line.split(), *more], **options)
+    done = execute([*COMMAND, *line.split(), *more], **options)
+    done.stderr = _PROGRESS.sub("", done.stderr)
+    return done
 
 
 def cli_json(line, *more, **options):

@@ -12,10 +12,11 @@ import traceback
 from pathlib import Path
 
 from PyQt5 import Qt
+from waiting import HANG_SECONDS
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + HANG_SECONDS / 2
     while not (value := condition()):
         assert time.monotonic() < deadline, [
             label.text() for label in window().findChildren(Qt.QLabel)
@@ -42,6 +43,21 @@ def ser(dashboard, frames=15):
     return dashboard.probe().ser()
 
 
+def await_new_counts(probes, action):
+    """`action` must reset one of the probes. That shows for good in the vectors not counted."""
+
+    def counted(probe):
+        return probe.symbol_tally().trials / window().frame.users()
+
+    def uncounted():
+        return sum(probe.nitems_read(0) - counted(probe) for probe in probes)
+
+    wait_for(lambda: all(probe.frames() >= 20 for probe in probes))
+    least = uncounted() + min(map(counted, probes)) / 2
+    action()
+    wait_for(lambda: uncounted() > least)
+
+
 def use_all_widgets():
     """Each takes all its options, or both its ends, and then its first value again."""
     graph, used = window(), 0
@@ -61,11 +77,8 @@ def use_all_widgets():
             box.setValue(value)
             settle()
             used += 1
-    wait_for(lambda: all(probe.frames() >= 20 for probe in probes))
     for button in graph.findChildren(Qt.QPushButton):
-        before = sum(probe.frames() for probe in probes)
-        button.click()
-        assert sum(probe.frames() for probe in probes) < before
+        await_new_counts(probes, button.click)
         used += 1
     return used
 

@@ -1,15 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs for GNU Radio Companion, and its compiler, run by this Python."""
 
+import functools
 import itertools
 import json
 import shutil
 import sys
+import tempfile
 import textwrap
 
 import yaml
 
 from .commands import ROOT, execute
+
+
+@functools.cache
+def _caches():
+    return tempfile.TemporaryDirectory(prefix="onebitmimo-caches-")
+
+
+def at_home(folder):
+    """The environment of a user without a screen, whose home is that folder.
+
+    All such homes of one test process share their caches, which take GRC seconds to fill.
+    """
+    if not (cache := folder / ".cache").exists():
+        cache.symlink_to(_caches().name)
+    names = {"HOME": folder, "XDG_RUNTIME_DIR": folder, "XDG_CACHE_HOME": cache}
+    return {"QT_QPA_PLATFORM": "offscreen"} | {name: str(path) for name, path in names.items()}
 
 
 class Flowgraph:
@@ -57,7 +75,7 @@ class Flowgraph:
 
 
 def compile_flowgraphs(paths, folder, python=sys.executable, env=None, throttled=True):
-    env = {"HOME": str(folder)} | (env or {})  # GRC keeps a cache there.
+    env = at_home(folder) | (env or {})
     done = execute([python, shutil.which("grcc"), "-o", folder, *paths], env)
     assert done.returncode == 0, done.stdout + done.stderr
     warnings = [line for line in done.stdout.splitlines() if "warning" in line.lower()]
@@ -65,10 +83,14 @@ def compile_flowgraphs(paths, folder, python=sys.executable, env=None, throttled
 
 
 _EDITOR = """
-import json, sys
+import inspect, json, sys
 from gnuradio import gr
+from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
-platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+settings = {"name": "test", "prefs": gr.prefs(), "version": gr.version()}
+if "install_prefix" in inspect.signature(Config).parameters:  # Only a newer GRC takes it.
+    settings["install_prefix"] = gr.prefix()
+platform = Platform(**settings)
 platform.build_library()
 def opened(path):
     graph = platform.make_flow_graph(path)
@@ -83,17 +105,15 @@ def messages(graph):
 def in_editor(folder, code, *paths):
     """Runs `code` beside GRC's own model of flowgraphs, and returns its `result`."""
     program = f"{_EDITOR}{textwrap.dedent(code)}\nprint(json.dumps(result))"
-    done = execute([sys.executable, "-c", program, *paths], {"HOME": str(folder)})
+    done = execute([sys.executable, "-c", program, *paths], at_home(folder))
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])
 
 
 def drive(program, code, *arguments, env=None):
     """Runs a Qt flowgraph as F6 does, with `code` at its controls. See drive_qt.py."""
-    folder = str(program.parent)
-    qt = {"QT_QPA_PLATFORM": "offscreen", "HOME": folder, "XDG_RUNTIME_DIR": folder}
     driver = [sys.executable, ROOT / "tests/support/drive_qt.py", textwrap.dedent(code)]
-    done = execute([*driver, program, *arguments], qt | (env or {}))
+    done = execute([*driver, program, *arguments], at_home(program.parent) | (env or {}))
     done.log = done.stdout + done.stderr
     assert "Driven to the end." in done.stdout and "Traceback" not in done.log, done.log
     return done

@@ -7,10 +7,12 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 
 import pytest
 
-from support.cluster import Cluster, started, wait_until
+from support.cluster import Cluster, started
+from support.waiting import wait_until
 from support.commands import COMMAND, cli_json, refusal
 
 SWEEP = "sweep --antennas 128 --users 8 --snr-db=-12:-2:2 --min-errors 20000 --frames 2500 --seed 7"
@@ -23,21 +25,31 @@ def expected():
     return points
 
 
-def has_finished(path):
-    return (
-        (path.parents[1] / "results.csv").exists()
-        and path.exists()
-        and json.loads(path.read_text())["finished"]
-    )
+PAUSING = """
+import os, signal, _onebitmimo_launcher
+from gnuradio.onebitmimo._sweeps.report import Report
+def advanced(self, point, usual=Report.advanced):
+    usual(self, point)
+    if point.finished and point.number == 0:
+        os.kill(os.getpid(), signal.SIGSTOP)
+Report.advanced = advanced
+_onebitmimo_launcher.main()
+"""
 
 
 @contextlib.contextmanager
 def half_done(folder, *more):
-    command = [*COMMAND, *SWEEP.split(), "--json", "--out", folder, *more]
+    """The command, stopped once it has saved its first point. `finish` lets it go on."""
+    command = [sys.executable, "-c", PAUSING, *SWEEP.split(), "--json", "--out", folder, *more]
     with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        wait_until(lambda: has_finished(folder / "points/0000.json"))
-        assert process.poll() is None
+        assert os.WIFSTOPPED(os.waitpid(process.pid, os.WUNTRACED)[1])
+        assert json.loads((folder / "points/0000.json").read_text())["finished"]
         yield process
+
+
+def finish(process):
+    process.send_signal(signal.SIGCONT)
+    return process.communicate()
 
 
 def test_two_workers(expected):
@@ -48,7 +60,7 @@ def test_two_workers(expected):
 def test_resume_after_an_interruption(expected, tmp_path, how):
     with half_done(tmp_path) as process:
         process.send_signal(how)
-        assert "Traceback" not in process.communicate()[1]
+        assert "Traceback" not in finish(process)[1]
         assert process.returncode != 0
     kept = (tmp_path / "points/0000.json").stat().st_mtime_ns
     assert len((tmp_path / "results.csv").read_text().splitlines()) in range(2, 7)
@@ -59,7 +71,7 @@ def test_resume_after_an_interruption(expected, tmp_path, how):
 def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
     with half_done(tmp_path) as process:
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (100, 100))
-        message = process.communicate()[1]
+        message = finish(process)[1]
     assert process.returncode == 1
     assert "could not be written" in message
     assert "Traceback" not in message
@@ -67,8 +79,7 @@ def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
 
 
 def test_a_second_run_is_kept_out_of_a_busy_folder(tmp_path):
-    with half_done(tmp_path) as process:
-        process.send_signal(signal.SIGSTOP)
+    with half_done(tmp_path):
         assert "another run is using" in refusal(f"{SWEEP} --out", tmp_path)
 
 
@@ -87,7 +98,7 @@ def test_a_cluster_that_loses_a_worker(expected, tmp_path):
         half_done(tmp_path / "out", "--scheduler", address) as process,
     ):
         workers[0].kill()
-        output, errors = process.communicate()
+        output, errors = finish(process)
     assert process.returncode == 0, errors
     assert json.loads(output)["points"] == expected
 
@@ -117,7 +128,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
         half_done(tmp_path / "out", "--scheduler", address) as process,
     ):
         scheduler.kill()
-        errors = process.communicate()[1]
+        errors = finish(process)[1]
     assert process.returncode == 1
     assert "Traceback" not in errors
     assert cli_json(f"{SWEEP} --out", tmp_path / "out")["points"] == expected
@@ -125,7 +136,6 @@ def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
 
 def test_a_local_sweep_opens_no_socket(tmp_path):
     with half_done(tmp_path, "--workers", 2) as process:
-        process.send_signal(signal.SIGSTOP)
         folder = f"/proc/{process.pid}/fd"
         targets = [os.readlink(f"{folder}/{name}") for name in os.listdir(folder) if int(name) > 2]
     assert not [target for target in targets if target.startswith("socket:")]
