@@ -13,15 +13,18 @@
 //   tuning_step, gain_step      what frequencies and gains are rounded to
 //   pps_phase, no_pps           when the pulse comes, after each second of the computer's
 //   halves_clock                a stream of two channels halves the clock that counts the time
-//   locks_after, unlocks_after  seconds from choosing an external clock; lo_unlocked
+//   locks_after                 seconds from choosing an external clock; lo_unlocked
+//   unlocks                     the lock to that clock is lost with the first sample sent
 //   slow_start, fail_start      seconds that making a stream takes, and whether it throws
-//   fail_after                  samples until it is unplugged. It then throws, or with as_code
-//                               returns an error, or with crashes ends the process
+//   fail_after                  samples until it is unplugged, and loses what it holds. It then
+//                               throws, or with as_code returns an error, or with crashes ends
+//                               the process
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <complex>
@@ -216,8 +219,7 @@ public:
     std::string readSensor(const std::string&) const override
     {
         const double age = unix_time() - d_clock_chosen_at;
-        const bool locked =
-            age >= d_args.number("locks_after") && age < d_args.number("unlocks_after", never);
+        const bool locked = age >= d_args.number("locks_after") && !d_has_lost_lock;
         return locked || d_clock_source == "internal" ? "true" : "false";
     }
     std::string readSensor(int, size_t, const std::string&) const override
@@ -236,6 +238,7 @@ protected:
     timekeeper d_time;
     double d_rate = 1e6;
     std::string d_mapping = "A";
+    std::atomic<bool> d_has_lost_lock = false;
 
 private:
     std::string d_antenna = "RX2";
@@ -266,6 +269,7 @@ public:
         d_streamed = channels;
         d_position = 0;
         d_first_sample_at.reset();
+        d_unplugged_at = never;
         d_file = std::fstream(d_args.text("path"),
                               std::ios::binary |
                                   (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::out));
@@ -353,6 +357,9 @@ public:
                    static_cast<std::streamsize>(rows.size() * sizeof(sample)))
             .flush();
         d_position += count;
+        if (is_unplugged()) {
+            d_unplugged_at = unix_time();
+        }
         return static_cast<int>(count);
     }
 
@@ -373,6 +380,7 @@ private:
     void begin(double time)
     {
         d_first_sample_at = time;
+        d_has_lost_lock = d_args.flag("unlocks");
         note("mapping", d_mapping);
         for (const size_t channel : d_streamed) {
             note("frequency" + std::to_string(channel), d_channels[channel].frequency);
@@ -403,7 +411,8 @@ private:
 
     size_t buffered() const
     {
-        const double due = std::max(0.0, unix_time() - *d_first_sample_at) * d_rate;
+        const double until = std::min(unix_time(), d_unplugged_at);
+        const double due = std::max(0.0, until - *d_first_sample_at) * d_rate;
         return d_position - std::min(d_position, static_cast<size_t>(due));
     }
 
@@ -422,6 +431,7 @@ private:
     bool d_active = false;
     size_t d_position = 0;
     std::optional<double> d_first_sample_at;
+    double d_unplugged_at = never;
 };
 
 SoapySDR::KwargsList find(const SoapySDR::Kwargs& args)

@@ -5,10 +5,12 @@ import json
 import signal
 import time
 
+import numpy as np
 import pytest
 from gnuradio.onebitmimo._devices.backlog import Backlog
 
-from support.bench import FRAME_SAMPLES, TAIL_SAMPLES, wait_until
+from support.bench import FRAME_SAMPLES, TAIL_SAMPLES
+from support.waiting import wait_until
 
 
 @pytest.mark.parametrize("fifo", [4194304, 3000])
@@ -37,7 +39,7 @@ def test_a_killed_command_leaves_no_transmitter_running(soapy_bench):
 
 def timed_start(bench, traits):
     """Returns the messages, and how long after the time asked for the first sample left."""
-    for ahead in (6, 30):  # A loaded machine may not be ready for the first.
+    for ahead in (6, 30, 150):  # A loaded machine may not be ready for the first.
         start = round(time.time()) + ahead
         line = f"transmit --frames 50 --time-source external --start-at {start}"
         with bench.running(line, f"fifo=262144 {traits}") as process:
@@ -63,7 +65,7 @@ def test_a_pulse_near_the_half_second_is_warned_of(uhd_bench):
 
 def test_a_start_that_passes_while_the_radio_starts_sends_nothing(uhd_bench):
     line = f"transmit --time-source external --start-at {time.time() + 3}"
-    with uhd_bench.running(line, "slow_start=2") as process:
+    with uhd_bench.running(line, "slow_start=3") as process:
         assert "passed" in process.communicate()[1]
     assert process.returncode != 0
     assert not len(uhd_bench.on_air())
@@ -79,7 +81,7 @@ def test_the_backlog_empties_at_the_sample_rate_from_a_timed_start():
     assert backlog.room(100) == 0
     assert backlog.room(129.75) == 250
     backlog.note_offered(250, 129.75)
-    backlog.note_taken(250, 129.76)
+    backlog.note_taken(250, 129.76, 129.76)
     assert not backlog.is_empty(130.25)
     assert backlog.is_empty(130.4)
 
@@ -87,9 +89,32 @@ def test_the_backlog_empties_at_the_sample_rate_from_a_timed_start():
 def test_the_backlog_measures_how_long_the_radio_starved():
     backlog = Backlog(1000, begins=None)
     backlog.note_offered(500, 10)
-    backlog.note_taken(500, 10)
+    backlog.note_taken(500, 10, 10)
     backlog.note_offered(500, 12)
-    backlog.note_taken(1000, 12)
+    backlog.note_taken(1000, 12, 12)
     assert backlog.progress().behind == pytest.approx(1.5, abs=1e-3)
-    assert backlog.progress().sent == 500
     assert not backlog.is_empty(12.5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_backlog_vouches_only_for_what_left_however_late_it_is_told(seed):
+    """A radio takes 10 samples every 10 ms, 200 ahead of the air, until it fails at 3 s."""
+    rng, backlog, now = np.random.default_rng(seed), Backlog(1000, begins=None), 0
+    backlog.note_offered(10**6, 0)
+    counted_at = np.arange(1, 301) / 100
+    counted_at[-1] += rng.uniform(0, 1)  # The radio's thread is held up after its last call.
+    while now < 5:
+        pauses = rng.exponential(0.001 * 3 ** (seed % 5), 3)
+        asked_at, read_at, now = now + np.cumsum(pauses)
+        backlog.note_taken(200 + 10 * int(np.sum(counted_at < read_at)), asked_at, now)
+    assert backlog.progress().taken == 3200
+    assert 1000 < backlog.progress().sent <= 3000
+
+
+def test_a_count_that_is_seen_late_vouches_for_nothing_more():
+    backlog = Backlog(1000, begins=None)
+    backlog.note_offered(2000, 0)
+    for total, now in [(500, 0), (500, 0.4), (900, 0.402), (1000, 3)]:
+        backlog.note_taken(total, now, now)
+    # It worked at 0.4 s. Of the 400 samples by then, 100 may still have been on their way out.
+    assert backlog.progress().sent == pytest.approx(300, abs=1)

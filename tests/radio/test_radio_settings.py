@@ -62,7 +62,7 @@ def test_an_oscillator_that_never_locks_is_a_failure(soapy_bench):
 
 
 def test_a_lock_that_is_lost_on_the_way_is_reported(soapy_bench):
-    with soapy_bench.running("transmit --clock-source external", "unlocks_after=2") as process:
+    with soapy_bench.running("transmit --clock-source external", "unlocks=1") as process:
         assert any("lost the lock" in line for line in process.stderr)
 
 

@@ -14,8 +14,9 @@ _DRIFT = 2e-4  # The most that a radio's clock differs from the computer's.
 @dataclasses.dataclass(frozen=True)
 class Progress:
     taken: int = 0  # Samples that the radio has accepted.
-    sent: int = 0  # Those that had left when it last gave a sign of life.
+    sent: int = 0  # Those that had left at a time when it is known to have been working.
     behind: float = 0.0  # Seconds for which it had nothing to send.
+    counted_at: float = 0.0  # On the monotonic clock. `taken` is no older than this.
 
     def caution(self) -> str:
         """What to say if the radio ran dry, or ''."""
@@ -43,9 +44,10 @@ class Backlog:
         self._empty_at = self._heard_at = begins or 0.0
         self._offered = self._taken = self._sent = 0
         self._behind, self._call = 0.0, call_samples(rate)
+        self._counted_at, self._sent_if_alive = 0.0, 0
 
     def progress(self) -> Progress:
-        return Progress(self._taken, self._sent, self._behind)
+        return Progress(self._taken, self._sent, self._behind, self._counted_at)
 
     def room(self, now: float) -> int:
         """How many more samples to offer."""
@@ -56,20 +58,34 @@ class Backlog:
         self._note_lateness(self._offered, now)
         self._offered += count
 
-    def note_taken(self, total: int, now: float) -> None:
-        """Raises TimeoutError if the radio has stopped taking samples."""
+    def note_taken(self, total: int, asked_at: float, now: float) -> None:
+        """The radio's count was `total` at some time from `asked_at` to `now`.
+
+        Raises TimeoutError if the radio has stopped taking samples.
+        """
         if total > self._taken:
+            # A rise may be seen long after the call that caused it, when the radio has since
+            # failed. It proves only that the radio worked after the rise before it, and that one
+            # came after the last reading that did not show it.
+            self._sent = max(self._sent, self._sent_if_alive)
+            self._sent_if_alive = self._left_by(self._counted_at)
             if self._begins is None:
                 self._begins = now
             self._empty_at = max(self._empty_at, now) + (total - self._taken) / self._rate
             self._taken, self._heard_at = total, now
-            self._sent = max(self._sent, total - round((self._empty_at - now) * self._rate))
         elif total >= self._offered:
             self._heard_at = now
         elif now > max(self._heard_at, self._empty_at) + _STALL_SECONDS:
             raise TimeoutError(f"the radio took no samples for {_STALL_SECONDS:g} s")
         if total < self._offered:  # The count does not show a call that is still going on.
-            self._note_lateness(total + self._call, now)
+            self._note_lateness(total + self._call, asked_at)
+        self._counted_at = asked_at
+
+    def _left_by(self, time: float) -> int:
+        """The least number of samples that a working radio has put on the air by then."""
+        taken = self._taken  # Read first, since `note_taken` may be under way in another thread.
+        held_seconds = max(0, self._empty_at + _LATENCY_SECONDS + self._drift(time) - time)
+        return max(0, taken - math.ceil(held_seconds * self._rate))
 
     def _note_lateness(self, samples: int, now: float) -> None:
         """The radio has had no more than so many."""
@@ -78,9 +94,7 @@ class Backlog:
             self._behind = max(self._behind, now - due)
 
     def is_empty(self, now: float) -> bool:
-        if self._taken < self._offered:
-            return False
-        return not self._taken or now > self._empty_at + _LATENCY_SECONDS + self._drift(now)
+        return self._left_by(now) >= self._offered
 
     def _drift(self, now: float) -> float:
         return 0 if self._begins is None else _DRIFT * max(0, now - self._begins)

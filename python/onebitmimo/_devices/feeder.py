@@ -60,10 +60,11 @@ class feeder(polling_block, gr.basic_block):
         return True
 
     def _watch(self, before: int) -> None:
-        while True:
-            self.backlog.note_taken(self._block.nitems_read(0) - before, time.monotonic())
-            if self._stopped.wait(0.002):
-                return
+        is_last = False
+        while not is_last:
+            is_last = self._stopped.wait(0.002)
+            asked_at, total = time.monotonic(), self._block.nitems_read(0) - before
+            self.backlog.note_taken(total, asked_at, time.monotonic())
 
     def needs_input(self) -> bool:
         return self._is_empty and not self.is_ending

@@ -96,6 +96,13 @@ class RadioProcess:
         self._listen()
         return self._reports.get("progress", Progress())
 
+    def await_count(self, since: float) -> None:
+        """Returns once `progress` is no older than that time, or the process has no more to say."""
+        while self.progress().counted_at < since and self._process.poll() is None:
+            if "ended" in self._reports or self._is_mute():
+                return
+            time.sleep(0.02)
+
     def failure(self) -> str:
         """Why the radio cannot go on, or '' if it can."""
         status = self._process.poll()

@@ -62,7 +62,8 @@ class Sending:
                 self._await_end()
             closing()
             if failure := process.failure():
-                time.sleep(LEAD_SECONDS)  # It may yet send what it holds.
+                # It may yet take what it was offered.
+                process.await_count(time.monotonic() + LEAD_SECONDS)
         finally:
             process.close()
             self._graph.stop()
