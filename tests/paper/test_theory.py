@@ -5,29 +5,21 @@ from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo import theory
 from scipy import stats
 
-from support import plain
+from support import plain, reference
 from support.commands import cli_json, refusal
 
-# snr_db, ser, ser_se, mi_hard, mi_soft at 400 x 20, from a separate model over 1000 channels.
-REFERENCE = [
-    (-30, 5.220e-01, 4.2e-05, 0.2170, 0.3214),
-    (-25, 3.467e-01, 6.3e-05, 0.5902, 0.8020),
-    (-20, 1.382e-01, 5.6e-05, 1.2562, 1.4882),
-    (-15, 2.426e-02, 1.6e-05, 1.8102, 1.9043),
-    (-10, 2.780e-03, 2.0e-06, 1.9697, 1.9886),
-    (-5, 5.766e-04, 4.3e-07, 1.9924, 1.9976),
-    (0, 2.771e-04, 2.2e-07, 1.9961, 1.9988),
-    (10, 1.937e-04, 1.7e-07, 1.9972, 1.9992),
-]
 H = plain.gaussian(np.random.default_rng(0), 30, 3)
 QPSK = ob.frame_format().points().astype(complex)
 
 
-@pytest.mark.parametrize(("snr_db", "ser", "ser_se", "mi_hard", "mi_soft"), REFERENCE)
-def test_average_agrees_with_the_reference(snr_db, ser, ser_se, mi_hard, mi_soft):
-    result = theory.mrc(snr_db=snr_db, frames=1000)
-    assert abs(result["ser"] - ser) < 4 * np.hypot(ser_se, result["ser_se"])
-    assert (result["mi_hard"], result["mi_soft"]) == pytest.approx((mi_hard, mi_soft), abs=0.002)
+@pytest.mark.parametrize("row", reference.table("mrc_theory"), ids=lambda row: row["snr_db"])
+def test_average_agrees_with_the_reference(row):
+    row = {key: float(value) for key, value in row.items()}
+    size = {"antennas": int(row["antennas"]), "users": int(row["users"])}
+    result = theory.mrc(**size, snr_db=row["snr_db"], frames=int(row["channels"]))
+    assert abs(result["ser"] - row["ser"]) < 4 * np.hypot(row["ser_se"], result["ser_se"])
+    for key in ("mi_hard", "mi_soft"):
+        assert result[key] == pytest.approx(row[key], abs=0.002)
 
 
 def papers_law(h, user, symbol, snr_db):

@@ -14,18 +14,10 @@ from support.streams import run, source
 
 DETECTORS = ["mrc", "zf", "bzf", "bmmse", "ep", "ml"]
 SMALL = {"antennas": 32, "users": 4}
-QUICK = reference.rows("""
-32,4,0,0,perfect,bmmse,qpsk,1,5.191e-03,6.0e-05,1.9514,0.0005,1500,500
-32,4,0,0,perfect,ml,qpsk,1,2.328e-03,3.7e-05,1.9767,0.0003,1500,500
-32,4,10,20,blmmse,bmmse,qpsk,1,1.868e-03,5.1e-05,1.9828,0.0004,1500,500
-64,8,0,0,perfect,gamp,qpsk,1,4.808e-04,2.1e-05,1.9948,0.0002,300,500
-400,20,0,0,perfect,gamp,16qam,1,8.333e-04,4.7e-05,,,40,300
-400,20,5,0,perfect,bmmse,16qam,1,2.090e-02,3.7e-04,,,40,300
-400,20,5,100,ls,zf,16qam,1,6.328e-02,3.3e-04,,,100,500
-""")
 
 
-def check_row(row):
+@pytest.mark.parametrize("row", reference.table("beyond"), ids=reference.name)
+def test_link_is_as_good_as_the_reference(row):
     gamp = row["detector"] == "gamp"
     result = reference.simulate(row, detector="ep" if gamp else row["detector"])
     if gamp and int(row["users"]) <= 8:  # The full form makes half of GAMP's errors there.
@@ -37,19 +29,6 @@ def check_row(row):
         return
     ser, tolerance = float(row["ser"]), reference.ser_tolerance(row)
     assert least_share * (ser - tolerance) <= result["ser"] <= ser + tolerance
-
-
-@pytest.mark.parametrize("row", QUICK, ids=reference.name)
-def test_link_is_as_good_as_the_reference(row):
-    check_row(row)
-
-
-@pytest.mark.slow
-def test_every_row_of_the_table_beyond_the_paper():
-    rows = reference.rows(shared("reference/beyond.csv").read_text())[1:]
-    assert len(rows) > 20
-    for row in rows:
-        check_row(row)
 
 
 def link(antennas, users, snr_db, modulation="qpsk", rows=300):

@@ -2,27 +2,26 @@
 """Rows of the reference tables, which a separate double-precision NumPy model produced."""
 
 import csv
-import io
 import math
 
 from gnuradio import onebitmimo
 
-COLUMNS = (
-    "antennas,users,snr_db,pilots,estimator,detector,modulation,adc_bits,"
-    "ser,ser_se,mi_hard,mi_hard_se,frames,data"
-)
+from .commands import ROOT
+
+_SETTINGS = 8  # The first columns of paper.csv and beyond.csv, which tell their rows apart.
 
 
-def rows(text):
-    return list(csv.DictReader(io.StringIO(text.strip()), COLUMNS.split(",")))
+def table(name):
+    with open(ROOT / f"tests/reference/{name}.csv", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def name(row):
-    return "-".join(list(row.values())[:8])
+    return "-".join(list(row.values())[:_SETTINGS])
 
 
 def simulate(row, **changes):
-    keys = [*COLUMNS.split(",")[:8], "frames", "data"]
+    keys = [*list(row)[:_SETTINGS], "frames", "data"]
     return onebitmimo.simulate(**{key: row[key] for key in keys if row[key]} | changes)
 
 
