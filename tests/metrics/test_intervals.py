@@ -82,7 +82,7 @@ def outcomes(link, pool_size):
     ("name", "pool_size"),
     [
         *((name, 15_000) for name in HARD),
-        *(pytest.param(name, 60_000, marks=pytest.mark.slow) for name in HARD | MORE),
+        *(pytest.param(name, 60_000, marks=pytest.mark.exhaustive) for name in HARD | MORE),
     ],
 )
 def test_nine_runs_in_ten_cover_the_true_rate_or_warn(name, pool_size):

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The best receivers against the simple ones, on links that nobody chose."""
 
+import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support.links import assert_ep_is_never_much_worse, random_link
+from support.links import assert_ep_is_never_much_worse, bound, informative_link, random_link
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*more frames are needed", "ignore:pilot.* has no effect here"
@@ -13,13 +14,22 @@ pytestmark = pytest.mark.filterwarnings(
 
 @pytest.mark.parametrize("number", range(60))
 def test_ep_is_never_much_worse(number):
-    assert_ep_is_never_much_worse(random_link(number), refine=1 + number % 2)
+    assert_ep_is_never_much_worse(random_link, number)
 
 
-@pytest.mark.slow
+def test_guessing_misses_the_bound_on_every_link():
+    rng = np.random.default_rng(0)
+    for number in range(60):
+        link, baselines = informative_link(random_link, number)
+        order = len(ob.frame_format(modulation=link["modulation"]).points())
+        sent, guessed = rng.integers(order, size=(2, link["frames"] * link["data"] * link["users"]))
+        assert np.sum(sent != guessed) > bound(max(baselines)), link
+
+
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("number", range(60, 1060))
 def test_ep_is_never_much_worse_on_a_thousand_more(number):
-    assert_ep_is_never_much_worse(random_link(number), refine=1 + number % 2)
+    assert_ep_is_never_much_worse(random_link, number)
 
 
 @pytest.mark.parametrize("modulation", ["8psk", "16qam", "64qam"])

@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Random, ordinary links."""
 
+import itertools
+import math
+
 import numpy as np
 from gnuradio import onebitmimo as ob
+
+_REDRAW_STRIDE = 10**6  # More than the links of any test, so that no two tests share a link.
 
 
 def _spread(rng, low, high):
@@ -10,17 +15,42 @@ def _spread(rng, low, high):
     return min(high, int(np.exp(rng.uniform(np.log(low), np.log(high + 1)))))
 
 
-def assert_ep_is_never_much_worse(link, refine):
-    def errors(estimator, detector, refine=0):
-        told = {"receiver_snr_db": "known"} if estimator == "perfect" and "waveform" in link else {}
-        result = ob.simulate(**link | told, estimator=estimator, detector=detector, refine=refine)
-        return result["symbol_errors"]
+def _simulate(link, estimator, detector, refine=0):
+    told = {"receiver_snr_db": "known"} if estimator == "perfect" and "waveform" in link else {}
+    return ob.simulate(**link | told, estimator=estimator, detector=detector, refine=refine)
 
-    ep = errors("ep", "ep")
-    assert ep <= 1.25 * errors("ls", "zf") + 30, link
-    assert ep <= 1.25 * errors("blmmse", "bmmse") + 30, link
-    assert errors("ep", "ep", refine) <= 1.25 * ep + 30, link
-    assert errors("perfect", "ep") <= 1.25 * ep + 30, link
+
+def bound(errors):
+    return 1.25 * errors + 30
+
+
+def _errors_of_lucky_guessing(result):
+    """Four standard deviations below the mean of the binomial distribution."""
+    wrong = 1 - 1 / len(ob.frame_format(modulation=result["modulation"]).points())
+    return result["symbols"] * wrong - 4 * math.sqrt(result["symbols"] * wrong * (1 - wrong))
+
+
+def informative_link(draw, number):
+    """Draws until guessing would miss every bound. Returns the link and its baselines' errors.
+
+    Only the baselines decide, so a link on which `ep` does badly is never drawn again.
+    """
+    for attempt in itertools.count():
+        link = draw(number + attempt * _REDRAW_STRIDE)
+        results = [_simulate(link, "ls", "zf"), _simulate(link, "blmmse", "bmmse")]
+        baselines = [result["symbol_errors"] for result in results]
+        # Two receivers are compared with `ep`, whose own errors may be at their bound.
+        loosest = max(bound(max(baselines)), bound(bound(min(baselines))))
+        if loosest < _errors_of_lucky_guessing(results[0]):
+            return link, baselines
+
+
+def assert_ep_is_never_much_worse(draw, number):
+    link, baselines = informative_link(draw, number)
+    ep = _simulate(link, "ep", "ep")["symbol_errors"]
+    assert ep <= bound(min(baselines)), link
+    assert _simulate(link, "ep", "ep", 1 + number % 2)["symbol_errors"] <= bound(ep), link
+    assert _simulate(link, "perfect", "ep")["symbol_errors"] <= bound(ep), link
 
 
 def random_link(number):
