@@ -75,7 +75,7 @@ def test_a_long_run_has_the_same_counts_on_any_number_of_cores(monkeypatch, link
     monkeypatch.setattr(f"{module}._LONG_WORK", 0)
     results = []
     for cores in (1, 2, 7):
-        monkeypatch.setattr(f"{module}.os.sched_getaffinity", lambda _, cores=cores: range(cores))
+        monkeypatch.setattr(f"{module}.usable_cores", lambda cores=cores: cores)
         results.append(ob.simulate(antennas=16, users=4, snr_db=-5, frames=45, data=100, **link))
     for key in ("frames", "symbol_errors", "user_ber", "coded_bit_errors", "ser_interval"):
         assert results[0][key] == results[1][key] == results[2][key]

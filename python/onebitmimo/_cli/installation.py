@@ -2,6 +2,7 @@
 """The subcommands that deal with this installation."""
 
 import os
+import platform
 import shutil
 import sys
 
@@ -21,7 +22,8 @@ def companion(file: str | None) -> None:
     """Open GNU Radio Companion with this module's blocks."""
     if (program := shutil.which("gnuradio-companion")) is None:
         raise RuntimeError("gnuradio-companion is not on PATH: install GNU Radio's graphical tools")
-    if not any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY")):
+    has_display = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
+    if not has_display and platform.system() != "Darwin":  # macOS sets neither.
         raise RuntimeError("there is no display: run this on a desktop, or with ssh -X")
     for name, folder in (
         ("GRC_BLOCKS_PATH", checks.BLOCKS_FOLDER),

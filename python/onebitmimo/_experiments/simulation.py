@@ -3,10 +3,10 @@
 
 import copy
 import itertools
-import os
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
+from .._cores import usable_cores
 from .._own.plugins import Plugins, with_plugins
 from .._typing import Unpack
 from .._warning import warn
@@ -60,7 +60,7 @@ def _lanes(s: Scenario) -> int:
         memory += 150 * size * s.period + uses * (32 * s.antennas + 64 * s.users)
     else:
         memory += 48 * heavy * max(s.antennas, s.pilots) * min(max(s.antennas, s.pilots), 4096)
-    return max(1, min(len(os.sched_getaffinity(0)), s.frames // 4, int(_MOST_MEMORY // memory)))
+    return max(1, min(usable_cores(), s.frames // 4, int(_MOST_MEMORY // memory)))
 
 
 def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames: None) -> Tally:

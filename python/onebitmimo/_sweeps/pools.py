@@ -4,12 +4,12 @@
 import concurrent.futures
 import contextlib
 import dataclasses
-import os
 import queue
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from .. import _values as values
+from .._cores import usable_cores
 from .._experiments.link import Batch
 from .cluster import connected
 from .outcome import Outcome
@@ -61,5 +61,5 @@ def pool(workers: Any, scheduler: str | None) -> contextlib.AbstractContextManag
         raise ValueError("workers is for this machine, and scheduler for a cluster: give one")
     if scheduler is not None:
         return _cluster(scheduler)
-    count = len(os.sched_getaffinity(0)) if workers is None else workers
+    count = usable_cores() if workers is None else workers
     return _processes(values.read("workers", count, values.count_from(1)))
