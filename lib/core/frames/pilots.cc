@@ -100,7 +100,7 @@ cmatrix random_ofdm_pilots(int64_t pilots, int64_t tones, int64_t users, uint64_
 {
     cmatrix symbols(pilots * tones, users);
     for (int64_t tone = 0; tone < tones; ++tone) {
-        symbols(Eigen::seqN(tone, pilots, tones), Eigen::all) =
+        symbols(Eigen::seqN(tone, pilots, tones), Eigen::indexing::all) =
             random_pilots(pilots, users, seed, frame, tone);
     }
     return symbols;

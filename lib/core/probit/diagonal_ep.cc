@@ -34,9 +34,9 @@ public:
     float length_variance(int64_t column) const override { return d_length_variance(column); }
 
 private:
-    static auto every_other(int64_t first) -> decltype(Eigen::seq(first, Eigen::last, 2))
+    static auto every_other(int64_t first) -> decltype(Eigen::seq(first, Eigen::indexing::last, 2))
     {
-        return Eigen::seq(first, Eigen::last, 2);
+        return Eigen::seq(first, Eigen::indexing::last, 2);
     }
 
     bool starts_warm() const override { return true; }

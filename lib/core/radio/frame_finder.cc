@@ -61,7 +61,7 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
         const cmatrix y = input.symbols(time + half * input.sps() / 2, input.sps(),
                                         symbols + preamble.rows() - 1, 0, true);
         scores(Eigen::seqN(half, symbols, 2)) =
-            match_scores(y(Eigen::all, Eigen::seqN(0, used, input.antennas() / used)), preamble);
+            match_scores(y(Eigen::indexing::all, Eigen::seqN(0, used, input.antennas() / used)), preamble);
     }
     return scores;
 }
