@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/csi/user_overlap.h"
+#include "core/numerics/eigendecomposition.h"
 #include "core/csi/user_powers.h"
-
-#include <Eigen/Eigenvalues>
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -37,10 +36,10 @@ zmatrix sample_covariance(const zmatrix& h)
 
 /// A function of a Hermitian matrix.
 template <typename Function>
-zmatrix mapped(const Eigen::SelfAdjointEigenSolver<zmatrix>& parts, Function function)
+zmatrix mapped(const eigendecomposition& parts, Function function)
 {
-    const Eigen::VectorXd values = parts.eigenvalues().unaryExpr(function);
-    return product(parts.eigenvectors() * values.asDiagonal(), parts.eigenvectors().adjoint());
+    const Eigen::VectorXd values = parts.values.unaryExpr(function);
+    return product(parts.vectors * values.asDiagonal(), parts.vectors.adjoint());
 }
 
 bool can_show_overlaps(const zmatrix& h) { return h.cols() >= 2 && h.rows() > h.cols(); }
@@ -67,7 +66,7 @@ double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
     // In units of each user's power, the error has the covariance C and the guess I - C. So
     // z = guess (I - C)^-1/2 is white, unless users overlap. Of it, C is noise.
     const Eigen::VectorXd scales = powers.rsqrt();
-    const Eigen::SelfAdjointEigenSolver<zmatrix> doubt(scales.asDiagonal() * covariance *
+    const eigendecomposition doubt(scales.asDiagonal() * covariance *
                                                        scales.asDiagonal());
     const auto bounded = [](double c) { return std::clamp(c, 1e-6, 1.0); };
     const auto whitening = [&](double c) { return 1 / std::sqrt(std::max(1 - bounded(c), 0.2)); };
@@ -87,7 +86,7 @@ double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
     // With the covariance S in place of I, the noise in z is z S^-1 C, where it was z C.
     const zmatrix identity = zmatrix::Identity(guess.cols(), guess.cols());
     const zmatrix over_noise = mapped(doubt, [&](double c) { return 1 / std::sqrt(bounded(c)); });
-    const Eigen::SelfAdjointEigenSolver<zmatrix> energies(product(
+    const eigendecomposition energies(product(
         over_noise, product(identity + surplus.cwiseProduct(seen.real_shares), over_noise)));
     const zmatrix inverse =
         product(over_noise, product(mapped(energies, [](double e) { return 1 / std::max(e, 1.0); }),

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/wideband/delay_smoother.h"
+#include "core/numerics/eigendecomposition.h"
 #include "core/numerics/hermitian_solver.h"
-
-#include <Eigen/Eigenvalues>
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -43,11 +42,11 @@ delay_smoother::delay_smoother(const ofdm_grid& grid, int64_t likely)
     const zmatrix waves = zmatrix::NullaryExpr(length, delays.size(), [&](int64_t tone, int64_t d) {
         return std::polar(1.0, -2 * pi * static_cast<double>(tone) * delays(d) / size);
     });
-    const Eigen::SelfAdjointEigenSolver<zmatrix> modes(gram(waves));
-    const Eigen::ArrayXd energies = modes.eigenvalues();
+    const eigendecomposition modes(gram(waves));
+    const Eigen::ArrayXd energies = modes.values;
     const int64_t rank = (energies > 1e-6 * energies.maxCoeff()).count();
     const Eigen::VectorXcd sizes = energies.tail(rank).sqrt().cast<cdouble>();
-    const zmatrix kept = modes.eigenvectors().rightCols(rank);
+    const zmatrix kept = modes.vectors.rightCols(rank);
     d_weak_modes = rank - (energies > 1e-2 * energies.maxCoeff()).count();
     d_basis = (product(waves, kept) * sizes.cwiseInverse().asDiagonal()).cast<cfloat>();
     d_responses = sizes.asDiagonal() * kept.adjoint();
@@ -78,7 +77,7 @@ void delay_smoother::observe(const cmatrix& noisy)
         d_outside += rest.reshaped(users, antennas).cast<double>().rowwise().sum();
         for (int64_t k = 0; k < users; ++k) {
             d_seen[k].middleCols(segment * antennas, antennas) =
-                inside(Eigen::all, Eigen::seqN(k, antennas, users)).cast<cdouble>();
+                inside(Eigen::indexing::all, Eigen::seqN(k, antennas, users)).cast<cdouble>();
         }
     }
     d_scatters.clear();
@@ -145,7 +144,7 @@ Eigen::ArrayXd delay_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& chan
         shares(k) = filter.trace().real() / static_cast<double>(d_basis.rows());
         const zmatrix mean = product(filter, d_seen[k]);
         for (int64_t segment = 0; segment < d_segments; ++segment) {
-            means[segment](Eigen::all, Eigen::seqN(k, antennas, users)) =
+            means[segment](Eigen::indexing::all, Eigen::seqN(k, antennas, users)) =
                 mean.middleCols(segment * antennas, antennas).cast<cfloat>();
         }
     }

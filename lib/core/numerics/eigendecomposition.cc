@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/numerics/eigendecomposition.h"
+
+#include <Eigen/Eigenvalues>
+
+namespace gr::onebitmimo::core {
+
+eigendecomposition::eigendecomposition(const zmatrix& hermitian)
+{
+    const Eigen::SelfAdjointEigenSolver<zmatrix> solver(hermitian);
+    values = solver.eigenvalues();
+    vectors = solver.eigenvectors();
+}
+
+} // namespace gr::onebitmimo::core
