@@ -3,8 +3,13 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
 # Each layer is a target of its own, and sees only the libraries that it may use.
-add_library(kernels OBJECT ${kernel_sources})
-target_include_directories(kernels PUBLIC .)
+set(kernel_includes ${kernel_sources})
+list(FILTER kernel_includes EXCLUDE REGEX "/dispatch.cc$")
+list(TRANSFORM kernel_includes REPLACE ".*/(.*)" "#include \"kernels/\\1\"\n")
+string(JOIN "" kernel_includes ${kernel_includes})
+configure_file(kernels/all_kernels.cc.in all_kernels.cc @ONLY)
+add_library(kernels OBJECT ${CMAKE_CURRENT_BINARY_DIR}/all_kernels.cc kernels/dispatch.cc)
+target_include_directories(kernels PUBLIC . PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(kernels PUBLIC hwy::hwy)
 
 add_library(core OBJECT ${core_sources})
@@ -13,6 +18,8 @@ target_link_libraries(core PUBLIC kernels Eigen3::Eigen
                       PRIVATE Boost::boost PkgConfig::fftw ${fftw_threads})
 # The kernels' widest vectors are 64 bytes, and load faster when they do not straddle lines.
 target_compile_definitions(core PUBLIC EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
+# Our sizes are int64_t. On macOS that is another type than Eigen's usual index, ptrdiff_t.
+target_compile_definitions(core PUBLIC EIGEN_DEFAULT_DENSE_INDEX_TYPE=std::int64_t)
 # Complex products need not rescue Inf from NaN, which costs a library call each.
 target_compile_options(core PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
@@ -25,6 +32,7 @@ target_link_libraries(gnuradio-onebitmimo
   PRIVATE $<BUILD_INTERFACE:core> $<BUILD_INTERFACE:kernels> $<BUILD_INTERFACE:gnuradio::gnuradio-fec>)
 
 # Eigen's and GNU Radio's headers take most of the compiler's time, so read them less often.
-set_target_properties(core gnuradio-onebitmimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
+set_target_properties(core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 28)
+set_target_properties(gnuradio-onebitmimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 install(TARGETS gnuradio-onebitmimo EXPORT gnuradio-onebitmimo DESTINATION ${CMAKE_INSTALL_LIBDIR})

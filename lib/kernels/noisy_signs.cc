@@ -76,7 +76,7 @@ void draw(const grid_channel& /*channel*/, const grid& /*levels*/, const grid_sy
 
 constexpr size_t short_lanes = 2 * lanes;
 constexpr size_t strip_vectors = 4; ///< A strip's tables stay in the first-level cache.
-constexpr size_t entry_size = strip_vectors * short_lanes;
+constexpr size_t strip_lanes = strip_vectors * short_lanes;
 
 /// A row of a strip in which some signs are in doubt.
 struct doubts {
@@ -134,7 +134,7 @@ struct sign_job {
                         hn::ShiftLeft<4>(places +
                                          hn::Set(d, static_cast<uint32_t>(group + first))) +
                         choices;
-                    hn::StoreU(hn::ShiftLeft<hwy::CeilLog2(entry_size)>(entry), d, to + first);
+                    hn::StoreU(hn::ShiftLeft<hwy::CeilLog2(strip_lanes)>(entry), d, to + first);
                 }
             }
         }
@@ -161,7 +161,7 @@ struct sign_job {
         const size_t pairs = groups / levels.planes;
         for (size_t group = 0; group < groups; ++group) {
             const float scale = unit * levels.weights[group / pairs];
-            int16_t* to = table + 16 * group * entry_size;
+            int16_t* to = table + 16 * group * strip_lanes;
             for (size_t i = 0; i < vectors * short_lanes; i += short_lanes) {
                 vfloat low[2][4];
                 vfloat high[2][2];
@@ -180,8 +180,8 @@ struct sign_job {
                                                          splat(12582912.0f));
                     };
                     const vshort sum = hn::ConcatEven(shorts(), rounded(1), rounded(0));
-                    store(sum, to + entry * entry_size + i);
-                    store(hn::Neg(sum), to + (15 - entry) * entry_size + i);
+                    store(sum, to + entry * strip_lanes + i);
+                    store(hn::Neg(sum), to + (15 - entry) * strip_lanes + i);
                 }
             }
         }
@@ -236,9 +236,9 @@ struct sign_job {
 
     void note(const doubts& found, size_t column) const
     {
-        constexpr uint64_t used = entry_size < 64 ? (1ULL << (entry_size % 64)) - 1 : ~0ULL;
+        constexpr uint64_t used = strip_lanes < 64 ? (1ULL << (strip_lanes % 64)) - 1 : ~0ULL;
         uint64_t low = found.bits[0] & used;
-        uint64_t high = entry_size > 64 ? found.bits[1] : 0;
+        uint64_t high = strip_lanes > 64 ? found.bits[1] : 0;
         do {
             const bool is_high = low == 0;
             const size_t at = column + (is_high ? 64 : 0) +
@@ -305,8 +305,8 @@ struct sign_job {
         const sign_threshold rule(shift, groups);
         const size_t width = 2 * channel.antennas;
         // From the right, since the last strip writes into the start of the next row.
-        for (size_t strip = ceil_div(width, entry_size); strip-- > 0;) {
-            const size_t column = strip * entry_size;
+        for (size_t strip = ceil_div(width, strip_lanes); strip-- > 0;) {
+            const size_t column = strip * strip_lanes;
             const size_t vectors = ceil_div(width - column, short_lanes);
             (this->*(vectors == 1   ? &sign_job::draw_strip<1>
                      : vectors == 2 ? &sign_job::draw_strip<2>
@@ -342,7 +342,7 @@ void draw(const grid_channel& channel, const grid& levels, const grid_symbols& x
               shift_for(channel, levels, noise.sigma),
               groups,
               row_bytes,
-              table.reserve(16 * groups * entry_size),
+              table.reserve(16 * groups * strip_lanes),
               entries.reserve(x.rows * groups + 8),
               row_keys.reserve(x.rows),
               signs.reserve(x.rows * row_bytes + short_lanes),

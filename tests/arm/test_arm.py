@@ -8,13 +8,11 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import _onebitmimo_launcher
 import numpy as np
 import pytest
 
-from support.commands import ROOT, execute
+from support.commands import BUILD, ROOT, execute
 
-BUILD = Path(_onebitmimo_launcher.__file__).parents[2]
 KERNELS = sorted((ROOT / "lib/kernels").glob("*.cc"))
 DRIVER, LIBHWY = ROOT / "tests/arm/driver.cc", ROOT / "tests/arm/libhwy.cc"
 # On an ARM host, Debian's own compiler and binutils have these names too.
@@ -23,7 +21,10 @@ EMULATOR = ["qemu-aarch64", "-cpu", "cortex-a72"]  # The core of a Raspberry Pi 
 TOLERANCES = {"integer": 0, "float": 1e-4, "double": 1e-12}  # Relative to a result's RMS.
 
 ABSENT = [tool for tool in (COMPILER, OBJDUMP, NM, EMULATOR[0]) if not shutil.which(tool)]
-pytestmark = pytest.mark.skipif(bool(ABSENT), reason=f"not installed: {', '.join(ABSENT)}")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(bool(ABSENT), reason=f"not installed: {', '.join(ABSENT)}"),
+]
 
 
 def must(*command, env=None):
@@ -32,10 +33,10 @@ def must(*command, env=None):
     return done.stdout
 
 
-def host_build(source):
-    """The compiler with its flags, and the object file, that CMake has for a kernel."""
+def host_build(name):
+    """The compiler with its flags, and the object file, that CMake has for a file of kernels."""
     entries = json.loads((BUILD / "compile_commands.json").read_text())
-    (entry,) = (entry for entry in entries if Path(entry["file"]).resolve() == source)
+    (entry,) = (entry for entry in entries if Path(entry["file"]).name == name)
     words = shlex.split(entry["command"])
     output = words.index("-o")
     return words[:output], Path(entry["directory"], words[output + 1])
@@ -43,11 +44,12 @@ def host_build(source):
 
 @pytest.fixture(scope="module")
 def objects(tmp_path_factory):
+    """One for each source file, which also shows that each kernel compiles by itself."""
     folder = tmp_path_factory.mktemp("arm")
+    (_, *flags), _ = host_build("all_kernels.cc")
+    portable = [flag for flag in flags if not flag.startswith(("-m", "-fsanitize"))]
 
     def compile_for_arm(source):
-        (_, *flags), _ = host_build(source if source in KERNELS else KERNELS[0])
-        portable = [flag for flag in flags if not flag.startswith(("-m", "-fsanitize"))]
         output = folder / f"{source.name}.o"
         must(COMPILER, *portable, "-march=armv8-a", "-c", source, "-o", output)
         return output
@@ -105,8 +107,8 @@ def test_neon_agrees_with_the_plain_path(neon, emulated, tmp_path):
 
 
 def test_neon_agrees_with_this_machine(neon, tmp_path):
-    compiler, _ = host_build(KERNELS[0])
-    built = [host_build(source)[1] for source in KERNELS]
+    compiler, _ = host_build("all_kernels.cc")
+    built = [host_build(name)[1] for name in ("all_kernels.cc", "dispatch.cc")]
     must(*compiler, "-O0", DRIVER, *built, "-lhwy", "-o", tmp_path / "driver")
     assert disagreements(neon[1], run([tmp_path / "driver"], "", tmp_path)[1]) == {}
 

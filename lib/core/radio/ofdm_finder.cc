@@ -4,7 +4,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int tries = 3;
+constexpr int peaks_tried = 3;
 constexpr int most_half_spacings = 9; ///< Of the common frequency.
 
 void turn_back(tone_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
@@ -102,7 +102,7 @@ std::optional<ofdm_mark> ofdm_finder::first_mark(int64_t time, int64_t count)
     Eigen::ArrayXf heights = scores(time, count);
     const float least = 1 + 3 / std::sqrt(static_cast<float>(d_input.antennas()));
     std::optional<ofdm_mark> first;
-    for (int attempt = 0; attempt < tries; ++attempt) {
+    for (int attempt = 0; attempt < peaks_tried; ++attempt) {
         Eigen::Index best = 0;
         if (!(heights.maxCoeff(&best) > least)) {
             break;
