@@ -1,4 +1,9 @@
 cmake_minimum_required(VERSION 3.18)
+# Before project(), which would first fail for lack of a compiler.
+if(CMAKE_HOST_WIN32 OR CMAKE_SYSTEM_NAME STREQUAL Windows)
+  message(FATAL_ERROR "gr-onebitmimo does not run on Windows itself. Use WSL2: run "
+                      "`wsl --install -d Debian`, and follow the README in that Linux.")
+endif()
 project(gr-onebitmimo VERSION 0.3.0 LANGUAGES CXX C
         DESCRIPTION "Massive MIMO uplinks with 1-bit ADCs, for GNU Radio")
 
@@ -13,20 +18,14 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
+# An empty CMAKE_CXX_COMPILER_LAUNCHER turns ccache off.
+find_program(ccache ccache)
+if(ccache AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${ccache})
+endif()
+
 include(GNUInstallDirs)
-include(cmake/Require.cmake)
-# Before 3.10.5, the command could not set the level of GNU Radio's log.
-# Also sets PYTHON_EXECUTABLE to the interpreter that GNU Radio was built for.
-require(Gnuradio 3.10.5 "GNU Radio" COMPONENTS blocks fec)
-# Before 1.0.3, GCC's NEON code could not be kept free of the crypto extension.
-require(hwy 1.0.3 Highway)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f>=3.3.5)
-find_library(fftw_threads fftw3f_threads HINTS ${fftw_LIBRARY_DIRS} REQUIRED)
-# It must be GNU Radio's own pybind11, so look beside GNU Radio before anywhere else.
-find_package(pybind11 QUIET NO_DEFAULT_PATH PATHS ${Gnuradio_DIR}/../../.. ${Gnuradio_DIR}/../../../..)
-find_package(pybind11 REQUIRED)
+include(cmake/Dependencies.cmake)
 
 if(SKBUILD)
   # A wheel keeps everything inside the Python package.
@@ -40,6 +39,17 @@ set(blocks_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+
+# scripts/test brings the test runner. It is told to use this build, and this build's GNU Radio.
+conda_prefix_of(conda_prefix ${Gnuradio_DIR})
+if(conda_prefix)
+  set(platform CONDA_PREFIX=${conda_prefix} ONEBITMIMO_PLATFORM=conda)
+else()
+  set(platform ONEBITMIMO_PYTHON=${PYTHON_EXECUTABLE} ONEBITMIMO_PLATFORM=system)
+endif()
+enable_testing()
+add_test(NAME quick COMMAND ${PROJECT_SOURCE_DIR}/scripts/test)
+set_tests_properties(quick PROPERTIES ENVIRONMENT "ONEBITMIMO_BUILD=${PROJECT_BINARY_DIR};${platform}")
 
 install(DIRECTORY grc/ DESTINATION ${blocks_dir})
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/onebitmimo

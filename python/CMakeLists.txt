@@ -1,8 +1,10 @@
 set(package ${PROJECT_BINARY_DIR}/site/gnuradio/onebitmimo)
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
-pybind11_add_module(_native NO_EXTRAS OPT_SIZE ${binding_sources})
+pybind11_add_module(_native NO_EXTRAS ${binding_sources})
+# The bindings only pass calls on, and optimizing their templates for speed is slow.
+target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(_native PRIVATE gnuradio-onebitmimo)
-target_compile_definitions(_native PRIVATE ONEBITMIMO_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(_native PRIVATE ONEBITMIMO_VERSION="${PROJECT_VERSION}" ${pybind11_abi_definitions})
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package} UNITY_BUILD ON)
 
 # With site/ on PYTHONPATH, the checkout imports as gnuradio.onebitmimo, ahead of any
@@ -28,7 +30,12 @@ function(path_between result from to)
 endfunction()
 
 path_between(to_library ${GR_PYTHON_DIR}/gnuradio/onebitmimo ${CMAKE_INSTALL_LIBDIR})
-set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN/${to_library} INSTALL_RPATH_USE_LINK_PATH ON)
+if(APPLE)
+  set(origin @loader_path)
+else()
+  set(origin $ORIGIN)
+endif()
+set_target_properties(_native PROPERTIES INSTALL_RPATH ${origin}/${to_library} INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS _native DESTINATION ${GR_PYTHON_DIR}/gnuradio/onebitmimo)
 install(DIRECTORY onebitmimo DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)
 

@@ -1,0 +1,29 @@
+# Everything that builds and runs gr-onebitmimo:
+#     conda env create -f environment.yml && conda activate onebitmimo
+# The scripts read this list too, so keep to one package a line.
+name: onebitmimo
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - gnuradio>=3.10.5
+  - c-compiler
+  - cxx-compiler
+  - cmake>=3.18
+  - ninja
+  - pkg-config
+  - pybind11 # GNU Radio's package holds it to a version that fits.
+  - libboost-devel
+  - eigen>=3.4
+  - libhwy>=1.0.3
+  - fftw
+  - numpy
+  - scipy
+  - h5py
+  - click
+  - rich
+  - matplotlib-base
+  - pyyaml
+  - cloudpickle
+  - packaging
+  - pyqtgraph
