@@ -5,18 +5,18 @@ import importlib
 import importlib.util
 import json
 import os
+import re
 import shlex
-import shutil
-import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 _HERE = Path(os.path.abspath(__file__)).parent
 _BUILD = json.loads((_HERE / "build.json").read_text())
 _REBUILD = "build and install gr-onebitmimo again, from an empty build folder"
+_ABI_KEY = re.compile(rb"__pybind11_internals_v\d+\w*__")
 _A_BLOCK = "onebitmimo_combiner.block.yml"
 
 PYTHON_FOLDER = _HERE.parent
@@ -42,23 +42,37 @@ def _interpreter() -> Finding:
     return Finding("Interpreter", text)
 
 
-def _versions() -> Iterator[Finding]:
+def _gnuradio() -> Finding:
     from gnuradio import gr
 
     found = gr.version().lstrip("v")
     same = found.split(".")[:3] == _BUILD["gnuradio"].split(".")[:3]
-    yield Finding(
+    return Finding(
         "GNU Radio", f"{found}; built with {_BUILD['gnuradio']}", "" if same else _REBUILD
     )
 
-    tool = shutil.which("gnuradio-config-info")
-    answer = subprocess.run([tool, "--pybind"], capture_output=True, text=True) if tool else None
-    theirs = answer.stdout.strip() if answer and answer.returncode == 0 else ""
-    text = f"built with {_BUILD['pybind11']}; GNU Radio has {theirs or 'an unknown one'}"
-    # A distribution may update pybind11 after it built GNU Radio. The import shows if they fit.
-    same = theirs in ("", _BUILD["pybind11"]) or not _module().fix
-    yield Finding(
-        "pybind11", text, "" if same else f"remove pip's or conda's pybind11, then {_REBUILD}"
+
+def _abi_key(modules: Iterable[Path]) -> str:
+    keys = (_ABI_KEY.search(module.read_bytes()) for module in modules)
+    return next((key[0].decode() for key in keys if key), "")
+
+
+def _pybind11() -> Finding:
+    """Two compiled modules see each other's classes only if they have the same ABI key."""
+    from gnuradio.gr import gr_python
+
+    theirs = _abi_key([Path(gr_python.__file__)])
+    ours = _abi_key(PYTHON_FOLDER.glob("gnuradio/onebitmimo/_native*.so"))
+    text = f"built with {_BUILD['pybind11']}, ABI key {ours or 'unknown'}"
+    if ours == theirs or not (ours and theirs):
+        return Finding("pybind11", text)
+    our_version, their_version = (key.split("_")[4] for key in (ours, theirs))
+    cause = "pybind11 version" if our_version != their_version else "compiler, C++ library or flags"
+    return Finding(
+        "pybind11",
+        f"{text}, but GNU Radio has {theirs}: the two were built with another {cause}, so the "
+        "module cannot be imported",
+        f"where this GNU Radio is installed or activated, {_REBUILD}",
     )
 
 
@@ -131,8 +145,11 @@ def _grc_folders() -> list[Path]:
         gr.prefs().get_string("grc", f"{kind}_blocks_path", "") for kind in ("local", "global")
     )
     joined = ":".join([os.environ.get("GRC_BLOCKS_PATH", ""), *settings])
-    users = ["~/.grc_gnuradio", "~/.local/state/gnuradio"]
-    return [Path(folder).expanduser().resolve() for folder in joined.split(":") + users if folder]
+    folders = [*joined.split(":"), "~/.grc_gnuradio", "~/.local/state/gnuradio"]
+    if not gr.prefs().has_option("grc", "global_blocks_path"):  # A newer GRC goes by its prefix.
+        prefixes = [gr.prefix(), "/usr/local"] if gr.prefix() == "/usr" else [gr.prefix()]
+        folders += [f"{prefix}/share/gnuradio/grc/blocks" for prefix in prefixes]
+    return [Path(folder).expanduser().resolve() for folder in folders if folder]
 
 
 def _grc() -> Finding:
@@ -158,12 +175,14 @@ def _findings() -> Iterator[Finding]:
     yield (interpreter := _interpreter())
     if interpreter.fix:
         return
-    yield from _versions()
+    yield _gnuradio()
+    yield (pybind11 := _pybind11())
     yield _packages()
-    yield (module := _module())
-    if not module.fix:
-        yield _simd()
-        yield _home()
+    if not pybind11.fix:  # Or the import would only repeat that fault, with a vaguer message.
+        yield (module := _module())
+        if not module.fix:
+            yield _simd()
+            yield _home()
     yield _grc()
     yield _copies()
 

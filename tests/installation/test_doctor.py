@@ -3,12 +3,17 @@
 
 import json
 import os
+import re
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
+import pytest
+from gnuradio.gr import gr_python
 
 from support.commands import BUILD, ROOT, cli, execute, refusal
+from support.grc import in_editor
 
 
 def doctor(env=None, python=sys.executable, *options):
@@ -57,6 +62,32 @@ def test_doctor_sees_a_build_for_another_gnu_radio(tmp_path):
     assert (
         "FAULT GNU Radio" in doctor({"PYTHONPATH": f"{tmp_path}:{os.environ['PYTHONPATH']}"}).stdout
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [((r"_v\d+", "_v99"), "pybind11 version"), ((r"__$", "_libcpp__"), "compiler, C++ library")],
+)
+def test_doctor_names_the_cause_of_an_abi_mismatch(tmp_path, change, cause):
+    theirs = re.search(rb"__pybind11_internals_v\w+", Path(gr_python.__file__).read_bytes())[0]
+    ours = re.sub(*change, theirs.decode())
+    shutil.copytree(BUILD / "site/_onebitmimo_launcher", tmp_path / "_onebitmimo_launcher")
+    (tmp_path / "gnuradio/onebitmimo").mkdir(parents=True)
+    (tmp_path / "gnuradio/onebitmimo/_native.abi3.so").write_text(f"\0{ours}\0")
+    done = doctor({"PYTHONPATH": str(tmp_path)})
+    (fault,) = (line for line in done.stdout.splitlines() if line.startswith("FAULT pybind11"))
+    assert done.returncode == 1
+    assert f"{ours}, but GNU Radio has {theirs.decode()}" in fault and cause in fault
+
+
+def test_doctor_knows_the_folders_that_grc_searches(tmp_path):
+    code = """
+    from _onebitmimo_launcher import checks
+    result = [platform.config.block_paths, list(map(str, checks._grc_folders()))]
+    """
+    searched, known = in_editor(tmp_path, code)
+    assert len(searched) > 1
+    assert {str(Path(folder).resolve()) for folder in searched} <= set(known)
 
 
 def test_companion_starts_grc_with_this_python_and_our_blocks(tmp_path):
