@@ -1,34 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Sourced by the other scripts. `prepare GROUP...` installs what those groups lack, builds what
-# is stale, and sets $python. Everything it says goes to standard error.
+# is stale, and sets $python, $venv and $build. Everything it says goes to standard error.
+# It keeps to Bash 3.2, which is what macOS has.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build=${ONEBITMIMO_BUILD:-$root/build/checkout}
-venv=$root/build/venv
+least_gnuradio=3.10.5
+build_name=checkout
 
-apt_run="g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev libeigen3-dev libhwy-dev
-    libfftw3-dev
-    python3-dev python3-venv python3-numpy python3-scipy python3-h5py python3-click python3-rich
-    python3-matplotlib python3-yaml python3-cloudpickle python3-packaging python3-pyqtgraph
-    gir1.2-gtk-3.0 librsvg2-common"
-apt_test="python3-pytest python3-pytest-xdist python3-hypothesis libsoapysdr-dev libopenblas0-pthread git make
-    dpkg-dev file uhd-soapysdr python3-nbclient python3-ipykernel"
-# For the kernels on an emulated ARM CPU. On ARM itself, g++ is the compiler for that.
-case $(uname -m) in
-x86_64) apt_test+=" qemu-user g++-aarch64-linux-gnu" ;;
-aarch64) apt_test+=" qemu-user" ;;
-esac
-apt_benchmark="libopenblas0-pthread"
-
-pip_extras="distributed sigmf"
-# Pinned, since each version writes the stubs a little differently.
-pip_test="pybind11-stubgen==2.5.5"
-# Pinned, since each version formats and warns a little differently.
-pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML clang-format==19.1.7 clang-tidy==19.1.0.1"
+source "$root/scripts/setup/apt.sh"
+source "$root/scripts/setup/conda.sh"
+source "$root/scripts/setup/python.sh"
 
 die() {
     echo "onebitmimo: $*" >&2
     exit 1
+}
+
+has() { command -v "$1" >/dev/null; }
+
+cores() { if has nproc; then nproc; else getconf _NPROCESSORS_ONLN; fi; }
+
+# A compiler takes up to 2 GB, so a small machine runs fewer of them than it has cores.
+compiler_jobs() {
+    local pages jobs
+    jobs=$(cores)
+    if pages=$(getconf _PHYS_PAGES 2>/dev/null); then
+        local fit=$((pages * $(getconf PAGE_SIZE) / 1800000000))
+        ((fit >= jobs)) || jobs=$((fit > 0 ? fit : 1))
+    fi
+    echo "$jobs"
 }
 
 # Prints the packages of one kind (apt or pip) for the given groups.
@@ -40,77 +40,74 @@ packages_of() {
     done | xargs
 }
 
-install_from_apt() {
-    local wanted=$1 missing=() package sudo=()
-    command -v apt-get >/dev/null && command -v dpkg-query >/dev/null || return 0
-    local installed=" $(dpkg-query -W -f '${db:Status-Status} ${Package}\n' $wanted 2>/dev/null |
-        sed -n 's/^installed //p' | xargs) "
-    for package in $wanted; do
-        [[ $installed == *" $package "* ]] || missing+=("$package")
-    done
-    ((${#missing[@]})) || return 0
-    echo "Installing from apt: ${missing[*]}"
-    if ((EUID)); then
-        command -v sudo >/dev/null || die "there is no sudo. As root, run: apt-get install ${missing[*]}"
-        sudo=(sudo)
-    fi
-    "${sudo[@]}" apt-get update -qq || echo "apt-get update failed; trying the lists at hand."
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq -y --no-install-recommends "${missing[@]}" ||
-        die "apt could not install: ${missing[*]}"
-}
-
-list_needs() {
+say_what_to_install() {
     die "$1
-Without apt, install these yourself and try again: GNU Radio 3.10.5 with its headers and its own
-pybind11, a C++17 compiler, CMake 3.18, Ninja, Eigen 3.4, Highway 1.0.3, FFTW 3, and for GNU Radio's Python:
-NumPy, SciPy, h5py, Click, Rich, Matplotlib, PyYAML, cloudpickle and PyQtGraph. The tests also need
-pytest with xdist, Hypothesis, nbclient with ipykernel, SoapySDR's headers, and for UHD the module that lets it
-open SoapySDR devices. Those for ARM need aarch64-linux-gnu-g++ and qemu-aarch64."
+The easiest way is to install Miniforge or micromamba, and run this again: it then makes a conda
+environment in build/, with all that it needs. Or install these yourself: GNU Radio $least_gnuradio with its
+headers and its own pybind11, a C++17 compiler, CMake 3.18, Ninja, Eigen 3.4, Highway 1.0.3, FFTW 3,
+and for GNU Radio's Python: NumPy, SciPy, h5py, Click, Rich, Matplotlib, PyYAML, cloudpickle and
+PyQtGraph. The tests also need SoapySDR's headers."
 }
 
-# The python3 that is first on PATH (pyenv, conda) often cannot import GNU Radio.
-make_venv() {
-    local candidate
-    # The stamp is older than the interpreter once a system upgrade has replaced that.
-    [[ -x $venv/bin/python && $venv/ready -nt $venv/bin/python ]] && return
-    for candidate in ${ONEBITMIMO_PYTHON:-/usr/bin/python3 $(type -ap python3)}; do
-        if PYTHONPATH= "$candidate" -c 'from gnuradio import gr' 2>/dev/null; then
-            "$candidate" -m venv --clear --system-site-packages "$venv" || die "could not make $venv"
-            touch "$venv/ready"
-            return
-        fi
-    done
-    list_needs "no Python here can import gnuradio. ONEBITMIMO_PYTHON can name one."
+# Whether to make a conda environment although none was asked for.
+conda_is_better() {
+    [[ -z ${ONEBITMIMO_PYTHON:-} ]] && conda_program >/dev/null || return
+    if [[ -z $(installed_apt_gnuradio) ]]; then
+        conda_is_active || ! can_become_root && return
+    fi
+    ! apt_has_gnuradio
 }
 
-install_from_pip() {
-    local missing=() package
-    for package in $1; do
-        grep -qxF "$package" "$venv/ready" || missing+=("$package")
-    done
-    ((${#missing[@]})) || return 0
-    echo "Installing from PyPI into build/venv: ${missing[*]}"
-    # GNU Radio is built against the system's NumPy, so pip must keep that one.
-    "$venv/bin/python" -m pip install -q "${missing[@]}" \
-        "numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__)')" ||
-        die "pip could not install: ${missing[*]}"
-    printf '%s\n' "${missing[@]}" >>"$venv/ready"
+# Sets $conda_prefix to the environment to use, or to nothing for the system's own packages.
+choose_platform() {
+    case $(uname -s) in
+    MINGW* | MSYS* | CYGWIN*) die "this does not run on Windows itself. Use WSL2: see README.md." ;;
+    esac
+    conda_prefix=
+    case ${ONEBITMIMO_PLATFORM:-} in
+    system)
+        ! conda_is_chosen || die "ONEBITMIMO_PLATFORM=system does not go with an active conda
+environment: run \`conda deactivate\`."
+        return
+        ;;
+    conda) conda_prefix=$own_conda_prefix ;;
+    "") conda_is_chosen || ! conda_is_better || conda_prefix=$own_conda_prefix ;;
+    *) die "ONEBITMIMO_PLATFORM=$ONEBITMIMO_PLATFORM is unknown: use system or conda." ;;
+    esac
+    if conda_is_chosen; then conda_prefix=$CONDA_PREFIX; fi
+}
+
+# Installs GNU Radio and what the groups need beside it. Sets $workspace, the folder that holds
+# the venv and the builds for this platform.
+install_platform() {
+    workspace=$root/build
+    if [[ -n $conda_prefix ]]; then
+        install_from_conda "$conda_prefix"
+        workspace+=/for-conda-$(conda_checksum "$conda_prefix")
+    elif apt_has_gnuradio; then
+        install_from_apt "$(packages_of apt run "$@")"
+    elif ! gnuradio_python >/dev/null; then
+        say_what_to_install "GNU Radio $least_gnuradio or later is needed, and $apt_obstacle. Nothing was installed."
+    fi
 }
 
 build_module() {
     local log=$build/build.log line
-    command -v cmake >/dev/null && command -v ninja >/dev/null || list_needs "CMake or Ninja is missing."
+    has cmake || say_what_to_install "CMake is missing."
     # A build folder holds absolute paths, so it is of no use once the checkout has moved.
     if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" ||
-        [[ ! -f $build/build.ninja ]]; then
+        [[ ! -f $build/cmake_install.cmake ]]; then
+        has ninja || say_what_to_install "Ninja is missing."
         echo "Building gr-onebitmimo. The first time, this takes a few minutes."
         rm -rf "$build/CMakeCache.txt" "$build/CMakeFiles" "$build/site"
         mkdir -p "$build"
+        # shellcheck disable=SC2086
         cmake -S "$root" -B "$build" -G Ninja ${ONEBITMIMO_CMAKE_FLAGS:-} >"$log" 2>&1 ||
-            { cat "$log"; list_needs "CMake failed."; }
+            { cat "$log"; die "CMake failed. docs/installation.md lists what the build needs."; }
     fi
-    ninja -C "$build" -j "$(nproc)" 2>&1 | tee "$log" | while read -r line; do
+    # With a base folder, ccache also serves other checkouts and the tests of installations.
+    CCACHE_BASEDIR=${CCACHE_BASEDIR:-$root} cmake --build "$build" -j "$(compiler_jobs)" 2>&1 |
+        tee "$log" | while read -r line; do
         case $line in *"] Building"*) echo "${line%%]*}] ${line##*/}" ;; esac
     done
     ((PIPESTATUS[0] == 0)) || { cat "$log"; die "the build failed."; }
@@ -118,14 +115,17 @@ build_module() {
 
 prepare() {
     mkdir -p "$root/build"
-    (
+    {
         # Scripts that start together take turns.
-        if command -v flock >/dev/null; then flock 9; fi
-        install_from_apt "$(packages_of apt run "$@")"
+        if has flock; then flock 9; fi
+        choose_platform
+        install_platform "$@"
+        venv=$workspace/venv
+        build=${ONEBITMIMO_BUILD:-$workspace/$build_name}
         make_venv
         install_from_pip "$(packages_of pip "$@")"
         build_module
-    ) 9>"$root/build/lock" >&2 </dev/null || exit 1
+    } 9>"$root/build/lock" >&2 </dev/null || exit 1
     python=$venv/bin/python
     export PYTHONPATH=$build/site${PYTHONPATH:+:$PYTHONPATH}
     export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}

@@ -4,7 +4,7 @@
 import json
 import sys
 
-import nbformat
+import pytest
 from gnuradio import onebitmimo as ob
 
 from support.commands import ROOT, execute
@@ -17,7 +17,9 @@ nbformat.write(notebook, "done.ipynb")
 """
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_its_detector_lies_between_zf_and_ep(tmp_path):
+    nbformat = pytest.importorskip("nbformat", reason="scripts/test --all installs Jupyter")
     (kernel := tmp_path / "kernels/this").mkdir(parents=True)
     start = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     (kernel / "kernel.json").write_text(json.dumps({"argv": start, "display_name": "this"}))

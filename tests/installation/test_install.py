@@ -3,19 +3,17 @@
 checkout, which is deleted before the installation is used."""
 
 import json
-import os
 import shutil
 from importlib import metadata
 
 import pytest
 from packaging.requirements import Requirement
 
-from support.commands import BUILD, ROOT, execute
+from support.commands import BUILD, IN_CONDA, ROOT, execute
 from support.grc import compile_flowgraphs
 
 SYSTEM_PYTHON = json.loads((BUILD / "python/build.json").read_text())["python"]
 AWAY = {"PYTHONPATH": "", "GRC_BLOCKS_PATH": ""}
-JOBS = str(len(os.sched_getaffinity(0)))
 
 
 def must(*command, env=None, **options):
@@ -50,6 +48,7 @@ def check_cpp_program(prefix, examples, folder):
     assert float(must(folder / "cpp/link").split()[1]) == pytest.approx(4.4e-3, abs=2.5e-4)
 
 
+@pytest.mark.slow
 def test_this_build_installs_serves_cpp_and_uninstalls(tmp_path):
     prefix = tmp_path / "a prefix"
     must("cmake", "--install", BUILD, "--prefix", prefix)
@@ -59,16 +58,23 @@ def test_this_build_installs_serves_cpp_and_uninstalls(tmp_path):
 
 
 @pytest.fixture
-def copy(tmp_path):
+def copy(tmp_path, monkeypatch):
+    """Built in build/checkout, as by the scripts, it finds their objects in ccache."""
+    for name in ("CCACHE_BASEDIR", "TMPDIR"):  # pip clones into a temporary folder.
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("SKBUILD_BUILD_DIR", "build/checkout")
+    monkeypatch.setenv("CMAKE_BUILD_PARALLEL_LEVEL", "2")
     ignored = shutil.ignore_patterns("build", ".git", ".*_cache")
     return shutil.copytree(ROOT, tmp_path / "copy", ignore=ignored)
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(IN_CONDA or not shutil.which("dpkg-deb"), reason="needs apt's GNU Radio")
 def test_make_install_and_the_debian_package(copy, tmp_path):
-    must("cmake", "-B", "build", "-DCMAKE_INSTALL_PREFIX=/usr", cwd=copy)
-    must("make", "-j", JOBS, "install", "package", f"DESTDIR={tmp_path}/staged", cwd=copy / "build")
-    (package,) = (copy / "build").glob("gr-onebitmimo_*.deb")
+    build = copy / "build/checkout"
+    must("cmake", "-B", build, "-DCMAKE_INSTALL_PREFIX=/usr", cwd=copy)
+    must("make", "-j2", "install", "package", f"DESTDIR={tmp_path}/staged", cwd=build)
+    (package,) = build.glob("gr-onebitmimo_*.deb")
     assert "libgnuradio-runtime" in must("dpkg-deb", "--field", package, "Depends")
     must("dpkg-deb", "--extract", package, tmp_path / "unpacked")
     shutil.rmtree(copy)

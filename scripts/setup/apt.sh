@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Packages from Debian and Ubuntu.
+
+apt_run="g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev libeigen3-dev libhwy-dev
+    libfftw3-dev
+    python3-dev python3-venv python3-numpy python3-scipy python3-h5py python3-click python3-rich
+    python3-matplotlib python3-yaml python3-cloudpickle python3-packaging python3-pyqtgraph
+    gir1.2-gtk-3.0 librsvg2-common"
+apt_test="libsoapysdr-dev"
+apt_slow="libopenblas0-pthread git make dpkg-dev file uhd-soapysdr ccache"
+# For the kernels on an emulated ARM CPU. On ARM itself, g++ is the compiler for that.
+case $(uname -m) in
+x86_64) apt_slow+=" qemu-user g++-aarch64-linux-gnu" ;;
+aarch64) apt_slow+=" qemu-user" ;;
+esac
+apt_lint="ccache"
+apt_benchmark="libopenblas0-pthread"
+
+can_become_root() { ((EUID == 0)) || has sudo; }
+
+as_root() { if ((EUID)); then sudo "$@"; else "$@"; fi; }
+
+# Prints the version of GNU Radio that apt has installed, if any.
+installed_apt_gnuradio() {
+    dpkg-query -W -f '${db:Status-Status} ${Version}\n' gnuradio 2>/dev/null | sed -n 's/^installed //p'
+}
+
+offered_apt_gnuradio() {
+    LC_ALL=C apt-cache policy gnuradio 2>/dev/null | sed -n 's/^ *Candidate: \([0-9]\)/\1/p'
+}
+
+# Succeeds if apt has, or can install, a GNU Radio that is new enough. If not, sets $apt_obstacle.
+apt_has_gnuradio() {
+    local version
+    apt_obstacle="this system has no apt"
+    has apt-get && has dpkg-query || return
+    version=$(installed_apt_gnuradio)
+    if [[ -z $version ]]; then
+        # A new system has no package lists yet.
+        if [[ -z $(offered_apt_gnuradio) && ! -d $own_conda_prefix ]] && can_become_root; then
+            as_root apt-get update -qq
+        fi
+        version=$(offered_apt_gnuradio)
+    fi
+    apt_obstacle="apt has ${version:+only }${version:-no GNU Radio}"
+    [[ -n $version ]] && dpkg --compare-versions "$version" ge "$least_gnuradio"
+}
+
+install_from_apt() {
+    local wanted=$1 missing=() package installed
+    # shellcheck disable=SC2086
+    installed=" $(dpkg-query -W -f '${db:Status-Status} ${Package}\n' $wanted 2>/dev/null |
+        sed -n 's/^installed //p' | xargs) "
+    for package in $wanted; do
+        [[ $installed == *" $package "* ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    can_become_root || die "there is no sudo. As root, run: apt-get install ${missing[*]}
+Or install conda or micromamba, which need no root, and set ONEBITMIMO_PLATFORM=conda."
+    echo "Installing from apt: ${missing[*]}"
+    as_root apt-get update -qq || echo "apt-get update failed; trying the lists at hand."
+    as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq -y --no-install-recommends "${missing[@]}" ||
+        die "apt could not install: ${missing[*]}"
+}

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Packages from conda-forge. environment.yml lists them.
+
+own_conda_prefix=$root/build/conda
+
+# Prints the program that installs conda packages. Their shell hooks set the two variables.
+conda_program() {
+    local name
+    for name in "${MAMBA_EXE:-}" "${CONDA_EXE:-}" micromamba mamba conda; do
+        type -P "$name" && return
+    done
+    return 1
+}
+
+# conda_has PREFIX PACKAGE. A record is named PACKAGE-VERSION-BUILD.json.
+conda_has() {
+    local records=("$1/conda-meta/$2"-[0-9]*.json)
+    [[ -e ${records[0]} ]]
+}
+
+conda_is_active() { [[ -n ${CONDA_PREFIX:-} && -d $CONDA_PREFIX/conda-meta ]]; }
+
+# conda activates `base` in every shell, so that one counts only if it has GNU Radio.
+conda_is_chosen() {
+    conda_is_active && { [[ ${CONDA_DEFAULT_ENV:-} != base ]] || conda_has "$CONDA_PREFIX" gnuradio-core; }
+}
+
+activate_conda() {
+    local hook
+    export CONDA_PREFIX=$1 CONDA_DEFAULT_ENV=$1 PATH=$1/bin:$PATH
+    for hook in "$1"/etc/conda/activate.d/*.sh; do
+        # shellcheck disable=SC1090
+        [[ ! -e $hook ]] || source "$hook" >/dev/null
+    done
+}
+
+# Gives the environment at $1 what it lacks of environment.yml, and activates it.
+install_from_conda() {
+    local prefix=$1 missing=() package program action=(install --freeze-installed)
+    # An environment holds absolute paths, so it is of no use once the checkout has moved. One
+    # whose creation was interrupted has no stamp.
+    if [[ $prefix == "$own_conda_prefix" ]] && ! grep -qsxF "$prefix" "$prefix/created-at"; then
+        rm -rf "$prefix"
+        action=(create)
+    fi
+    while read -r package; do
+        conda_has "$prefix" "${package%%[<=>]*}" || missing+=("$package")
+    done < <(tr -d '\r' <"$root/environment.yml" | sed -n '/^dependencies:/,$s/^ *- \([^ ]*\).*/\1/p')
+    if ((${#missing[@]})); then
+        program=$(conda_program) ||
+            die "neither conda nor micromamba is on PATH, to install into $prefix: ${missing[*]}"
+        echo "Installing from conda-forge into $prefix: ${missing[*]}"
+        "$program" "${action[@]}" -y -q -p "$prefix" --override-channels -c conda-forge "${missing[@]}" ||
+            die "${program##*/} could not install those. If they conflict with what the environment
+has, make a new one, and activate it: ${program##*/} env create -f environment.yml"
+        [[ ${action[0]} != create ]] || echo "$prefix" >"$prefix/created-at"
+    fi
+    if ((${#missing[@]})) || [[ ${CONDA_PREFIX:-} != "$prefix" || :$PATH: != *":$prefix/bin:"* ]]; then
+        activate_conda "$prefix"
+    fi
+}
+
+# A number that changes with the environment, and with the packages that a build is tied to.
+conda_checksum() {
+    printf '%s\n' "$1"/conda-meta/{python,gnuradio-core,cxx-compiler,pybind11}-[0-9]*.json |
+        cksum | cut -d ' ' -f 1
+}

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where the scripts take GNU Radio from, on systems that are made of stand-in programs."""
+
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+from support.commands import ROOT
+
+TOOLS = ["bash", "cat", "cksum", "cut", "dirname", "env", "grep", "mkdir", "rm", "sed", "sort"]
+TOOLS += ["touch", "tr", "uname", "xargs"]
+SPECS = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+PACKAGES = [spec.partition(">")[0] for spec in SPECS]
+MICROMAMBA = """
+while [[ $1 != -p ]]; do shift; done
+mkdir -p "$2/conda-meta"
+for spec in "${@:6}"; do touch "$2/conda-meta/${spec%%>*}-1.0-0.json"; done
+"""
+
+
+class System:
+    def __init__(self, folder):
+        self.folder, self.bin, self.checkout = folder, folder / "bin", folder / "checkout"
+        shutil.copytree(ROOT / "scripts", self.checkout / "scripts")
+        shutil.copy(ROOT / "environment.yml", self.checkout)
+        self.bin.mkdir()
+        for tool in TOOLS:
+            (self.bin / tool).symlink_to(shutil.which(tool))
+        self.add("sudo", '"$@"', noted=False)
+
+    def add(self, name, code="", noted=True):
+        note = f'echo "{name} $*" >>"{self.folder}/calls"' if noted else ""
+        (self.bin / name).write_text(f"#!{self.bin}/bash\n{note}\n{code}\n")
+        (self.bin / name).chmod(0o755)
+
+    def add_apt(self, gnuradio):
+        self.add("apt-get")
+        self.add("apt-cache", f"echo '  Candidate: {gnuradio}'", noted=False)
+        self.add("dpkg-query", noted=False)
+        self.add("dpkg", r"""printf '%s\n' "$4" "$2" | sort -CV""", noted=False)
+
+    def add_environment(self, packages):
+        (self.folder / "env/conda-meta").mkdir(parents=True)
+        for name in packages:
+            (self.folder / f"env/conda-meta/{name}-1.0-0.json").touch()
+        return self.folder / "env"
+
+    def prepare(self, **env):
+        """Returns the run, with `prefix` and the `calls` of programs that install."""
+        (self.folder / "calls").write_text("")
+        steps = "source scripts/setup.sh; choose_platform; install_platform extras test"
+        done = subprocess.run(
+            [self.bin / "bash", "-c", f'{steps}; echo "=$conda_prefix"'],
+            env={"PATH": str(self.bin)} | {name: str(value) for name, value in env.items()},
+            cwd=self.checkout,
+            capture_output=True,
+            text=True,
+        )
+        done.prefix = done.stdout.rpartition("=")[2].strip()
+        done.calls = [line.split() for line in (self.folder / "calls").read_text().splitlines()]
+        return done
+
+
+@pytest.fixture
+def system(tmp_path):
+    return System(tmp_path)
+
+
+def test_apt_is_used_where_it_is_new_enough_and_brings_no_emulator(system):
+    system.add_apt("3.10.9.2-1.1ubuntu2")
+    system.add("micromamba", MICROMAMBA)
+    done = system.prepare()
+    assert (done.returncode, done.prefix) == (0, "")
+    assert {call[0] for call in done.calls} == {"apt-get"}
+    assert "gnuradio-dev" in done.calls[-1] and "qemu-user" not in done.calls[-1]
+
+
+@pytest.mark.parametrize("apt", ["3.10.1.1-2", None])
+def test_an_environment_is_made_once_where_apt_will_not_do(system, apt):
+    if apt:
+        system.add_apt(apt)
+    system.add("micromamba", MICROMAMBA)
+    done = system.prepare()
+    (call,) = done.calls
+    assert (call[:2], call[-len(SPECS) :]) == (["micromamba", "create"], SPECS)
+    assert (done.returncode, done.prefix) == (0, f"{system.checkout}/build/conda")
+    assert system.prepare().calls == []
+
+
+def test_an_environment_that_was_left_half_made_is_made_again(system):
+    system.add("micromamba", MICROMAMBA + "exit 1")
+    assert "could not install" in system.prepare().stderr
+    system.add("micromamba", MICROMAMBA)
+    assert system.prepare().calls[0][1] == "create"
+
+
+@pytest.mark.parametrize(("apt", "cause"), [("3.10.1.1-2", "only 3.10.1.1-2"), (None, "no apt")])
+def test_without_conda_nothing_is_installed_and_the_way_on_is_named(system, apt, cause):
+    if apt:
+        system.add_apt(apt)
+    done = system.prepare(ONEBITMIMO_PYTHON="a-python-without-gnuradio")
+    assert (done.returncode, done.calls) == (1, [])
+    assert cause in done.stderr and "micromamba" in done.stderr
+
+
+@pytest.mark.parametrize("lacking", [[], ["ninja", "h5py"]])
+def test_an_active_environment_is_used_without_apt(system, lacking):
+    system.add_apt("3.10.5.1-3")
+    system.add("micromamba", MICROMAMBA)
+    prefix = system.add_environment(set(PACKAGES) - set(lacking))
+    done = system.prepare(CONDA_PREFIX=prefix, CONDA_DEFAULT_ENV="lab")
+    assert (done.returncode, done.prefix) == (0, str(prefix))
+    calls = [call[:2] + call[call.index("conda-forge") + 1 :] for call in done.calls]
+    assert calls == ([["micromamba", "install", *lacking]] if lacking else [])
+
+
+@pytest.mark.parametrize("has_gnuradio", [True, False])
+def test_the_base_environment_is_used_only_if_it_has_gnu_radio(system, has_gnuradio):
+    system.add_apt("3.10.5.1-3")
+    system.add("micromamba", MICROMAMBA)
+    prefix = system.add_environment([*PACKAGES, "gnuradio-core"] if has_gnuradio else ["python"])
+    done = system.prepare(CONDA_PREFIX=prefix, CONDA_DEFAULT_ENV="base")
+    assert done.prefix == str(prefix if has_gnuradio else system.checkout / "build/conda")
+    assert "apt-get" not in [call[0] for call in done.calls]
+
+
+def test_the_platform_can_be_chosen(system):
+    system.add_apt("3.10.5.1-3")
+    system.add("micromamba", MICROMAMBA)
+    assert system.prepare(ONEBITMIMO_PLATFORM="conda").prefix.endswith("build/conda")
+    assert system.prepare(ONEBITMIMO_PLATFORM="system").prefix == system.prepare().prefix == ""
+    assert "use system or conda" in system.prepare(ONEBITMIMO_PLATFORM="brew").stderr
