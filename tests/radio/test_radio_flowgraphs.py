@@ -8,13 +8,13 @@ import sys
 import numpy as np
 import pytest
 
-from support.waiting import wait_until
 from support.commands import ROOT, execute
 from support.grc import at_home, compile_flowgraphs
+from support.waiting import wait_until
 
 
 def printed_by(bench, program):
-    start = "import time\nfrom gnuradio import blocks, gr, onebitmimo as ob\ngraph = gr.top_block()"
+    start = "from gnuradio import blocks, gr, onebitmimo as ob\ngraph = gr.top_block()"
     done = execute([sys.executable, "-c", f"{start}\n{program}"], bench.env)
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
@@ -60,6 +60,7 @@ graph.run()
     assert (events["frequency1"], events["gain1"]) == ("1000000000", "10")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [5000, 4000], ids=["unplugged", "quiet"])
 def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples):
     soapy_bench.put_on_air(samples)
@@ -75,11 +76,7 @@ print("source:", len(samples.data()), source.fault())
 
 graph, sink = gr.top_block(), ob.soapy_sink({device!r}, 1, 1e6, 1e9)
 graph.connect(blocks.null_source(8), sink)
-graph.start()
-while not sink.fault():
-    time.sleep(0.05)
-graph.stop()
-graph.wait()
+graph.run()
 print("sink:", sink.fault())
 """,
     )

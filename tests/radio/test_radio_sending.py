@@ -13,6 +13,7 @@ from support.bench import FRAME_SAMPLES, TAIL_SAMPLES
 from support.waiting import wait_until
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fifo", [4194304, 3000])
 def test_all_frames_leave_the_buffer_before_the_stream_closes(bench, fifo):
     assert "233 frames" in bench.run("transmit --frames 233", f"fifo={fifo}").stdout
@@ -109,6 +110,14 @@ def test_the_backlog_vouches_only_for_what_left_however_late_it_is_told(seed):
         backlog.note_taken(200 + 10 * int(np.sum(counted_at < read_at)), asked_at, now)
     assert backlog.progress().taken == 3200
     assert 1000 < backlog.progress().sent <= 3000
+
+
+def test_a_stall_is_timed_from_the_offer_that_the_radio_does_not_take():
+    backlog = Backlog(1000, begins=None)
+    backlog.note_offered(500, 100)
+    backlog.note_taken(0, 104.9, 106)
+    with pytest.raises(TimeoutError, match="no samples for 5 s"):
+        backlog.note_taken(0, 105.1, 106)
 
 
 def test_a_count_that_is_seen_late_vouches_for_nothing_more():

@@ -55,6 +55,8 @@ class Backlog:
         return max(0, math.ceil((LEAD_SECONDS + self._drift(now) - ahead) * self._rate))
 
     def note_offered(self, count: int, now: float) -> None:
+        if self._taken >= self._offered:  # The wait for the radio begins now.
+            self._heard_at = now
         self._note_lateness(self._offered, now)
         self._offered += count
 
@@ -73,11 +75,10 @@ class Backlog:
                 self._begins = now
             self._empty_at = max(self._empty_at, now) + (total - self._taken) / self._rate
             self._taken, self._heard_at = total, now
-        elif total >= self._offered:
-            self._heard_at = now
-        elif now > max(self._heard_at, self._empty_at) + _STALL_SECONDS:
-            raise TimeoutError(f"the radio took no samples for {_STALL_SECONDS:g} s")
-        if total < self._offered:  # The count does not show a call that is still going on.
+        if total < self._offered:
+            if asked_at > max(self._heard_at, self._empty_at) + _STALL_SECONDS:
+                raise TimeoutError(f"the radio took no samples for {_STALL_SECONDS:g} s")
+            # The count does not show a call that is still going on.
             self._note_lateness(total + self._call, asked_at)
         self._counted_at = asked_at
 

@@ -72,6 +72,8 @@ class feeder(polling_block, gr.basic_block):
     def guarded_work(
         self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
     ) -> int:
+        if self.fault():  # From the watcher, without which the backlog would never empty.
+            return -1
         now = time.monotonic()
         count = min(self.backlog.room(now), len(output_items[0]), *map(len, input_items))
         if self.is_ending or not count:
