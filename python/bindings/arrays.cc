@@ -147,7 +147,7 @@ void bind_arrays(py::module_& module)
         return out;
     });
     module.def("unpack_signs", [](const dense_array<uint8_t>& signs, int64_t antennas) {
-        complex_array out({ signs.shape(0), antennas });
+        complex_array out({ signs.shape(0), static_cast<py::ssize_t>(antennas) });
         unpack_signs(signs.data(), signs.shape(0), antennas, out.mutable_data());
         return out;
     });

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/csi/user_overlap.h"
-#include "core/numerics/eigendecomposition.h"
 #include "core/csi/user_powers.h"
+#include "core/numerics/eigendecomposition.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -66,8 +66,7 @@ double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
     // In units of each user's power, the error has the covariance C and the guess I - C. So
     // z = guess (I - C)^-1/2 is white, unless users overlap. Of it, C is noise.
     const Eigen::VectorXd scales = powers.rsqrt();
-    const eigendecomposition doubt(scales.asDiagonal() * covariance *
-                                                       scales.asDiagonal());
+    const eigendecomposition doubt(scales.asDiagonal() * covariance * scales.asDiagonal());
     const auto bounded = [](double c) { return std::clamp(c, 1e-6, 1.0); };
     const auto whitening = [&](double c) { return 1 / std::sqrt(std::max(1 - bounded(c), 0.2)); };
     const zmatrix to_white = scales.asDiagonal() * mapped(doubt, whitening);

@@ -19,7 +19,8 @@ error_model error_model::learn(const cmatrix& soft, const std::vector<error_law>
     return model;
 }
 
-// The factors below are empirical. tests/receivers/test_llrs.py has the kinds of link that they hold on.
+// The factors below are empirical. tests/receivers/test_llrs.py has the kinds of link that they
+// hold on.
 void error_model::doubt_estimate(const effective_link& link, double weight_of_few,
                                  double weight_of_overlap)
 {

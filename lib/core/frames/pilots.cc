@@ -89,7 +89,7 @@ cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t fra
     } while (pilots >= users && !(pilots > users && spans_all_users_modulo_two(labels, users)) &&
              !spans_all_users(labels, users));
 
-    static const constellation& qpsk = constellation::named("qpsk");
+    static const constellation qpsk = constellation::named("qpsk");
     cmatrix symbols(pilots, users);
     qpsk.map(labels.data(), symbols.size(), symbols.data());
     return symbols;

@@ -11,7 +11,7 @@ namespace gr::onebitmimo::core {
 struct eigendecomposition {
     explicit eigendecomposition(const zmatrix& hermitian);
 
-    Eigen::VectorXd values;  ///< In ascending order.
+    Eigen::VectorXd values;   ///< In ascending order.
     Eigen::MatrixXcd vectors; ///< V, with one eigenvector in each column.
 };
 

@@ -31,7 +31,8 @@ Eigen::ArrayXf delay_powers::floors() const
 {
     Eigen::ArrayXf found(powers.rows());
     for (int64_t k = 0; k < found.size(); ++k) {
-        const auto some = powers.row(k)(Eigen::seq(0, Eigen::indexing::last, 1 + powers.cols() / 48)).array();
+        const auto some =
+            powers.row(k)(Eigen::seq(0, Eigen::indexing::last, 1 + powers.cols() / 48)).array();
         Eigen::ArrayXf sorted = some.isFinite().select(some, 0);
         std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 3, sorted.end());
         found(k) = sorted(sorted.size() / 3);

@@ -60,8 +60,8 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
     for (const int half : { 0, 1 }) {
         const cmatrix y = input.symbols(time + half * input.sps() / 2, input.sps(),
                                         symbols + preamble.rows() - 1, 0, true);
-        scores(Eigen::seqN(half, symbols, 2)) =
-            match_scores(y(Eigen::indexing::all, Eigen::seqN(0, used, input.antennas() / used)), preamble);
+        scores(Eigen::seqN(half, symbols, 2)) = match_scores(
+            y(Eigen::indexing::all, Eigen::seqN(0, used, input.antennas() / used)), preamble);
     }
     return scores;
 }
