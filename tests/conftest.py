@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import collections
 import faulthandler
 import os
 import signal
@@ -24,11 +25,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def is_long(item):
+    return any(map(item.get_closest_marker, ("slow", "exhaustive")))
+
+
 @pytest.fixture(autouse=True)
 def no_hang(request):
     """A hung flowgraph cannot be interrupted, so it ends the test run, with all stacks."""
-    is_long = any(map(request.node.get_closest_marker, ("slow", "exhaustive")))
-    limit = HANG_SECONDS * (10 if is_long else 1)
+    limit = HANG_SECONDS * (6 if is_long(request.node) else 1)
     faulthandler.dump_traceback_later(limit, exit=True, file=request.config.real_stderr)
     yield
     faulthandler.cancel_dump_traceback_later()
@@ -60,11 +64,18 @@ def uhd_bench(tmp_path, soapy_env):
     return Bench("uhd", tmp_path, soapy_env)
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(tryfirst=True)  # Before -m selects by the marks.
 def pytest_collection_modifyitems(items):
+    sampled = collections.defaultdict(list)
     for item in items:
         if "uhd_bench" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+        if (mark := item.get_closest_marker("quick_cases")) and not is_long(item):
+            sampled[item.function, mark.args[0]].append(item)
+    for (_, count), cases in sampled.items():
+        quick = {len(cases) * number // count for number in range(count)}
+        for number in set(range(len(cases))) - quick:
+            cases[number].add_marker(pytest.mark.slow)
 
 
 def pytest_configure(config):

@@ -3,6 +3,7 @@
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import onebitmimo as ob
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -58,6 +59,7 @@ def frames_of(length, frame, starts):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(links(), st.data())
 def test_items_are_accounted_for_with_missing_doubled_and_early_tags(link, data):
@@ -111,6 +113,7 @@ INFO_KEYS = [
 KEYS = ["frame_start", "channel", "channel_noise", "carrier", "csi", "csi_info"]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(links(), st.data())
 def test_tags_of_any_type_or_length_give_all_items_or_a_fault(link, data):

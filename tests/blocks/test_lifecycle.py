@@ -76,6 +76,7 @@ def test_setters_and_getters_can_be_hammered_during_a_run():
             thread.join()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rebuilt", [False, True])
 def test_a_hundred_starts_and_stops_leak_nothing(rebuilt):
     kept = busy_graph()
@@ -127,6 +128,7 @@ def capped(gigabytes):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", ["--antennas 8192 --users 256 --data 100", "--pilots 1e6 --snr-db=-5"]
 )
@@ -134,6 +136,7 @@ def test_the_largest_links_that_users_bring_run_within_a_bound(flags):
     assert cli_json(f"simulate --frames 1 {flags}", **capped(2))["ser"] < 1e-2
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [

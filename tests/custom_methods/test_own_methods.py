@@ -99,6 +99,7 @@ def test_least_squares_scores_as_ls(detector, refine):
     assert own["nmse"] == pytest.approx(built_in["nmse"], rel=1e-2)
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.filterwarnings("ignore:.*more frames are needed")
 @pytest.mark.parametrize("detector", ["zf", "bmmse", "ep"])
 @pytest.mark.parametrize("scale", [1e-3, 0.9, 1.001, 30])
@@ -190,6 +191,7 @@ def test_an_estimated_snr_does_not_leak_the_true_one():
     assert len(noises) == SMALL["frames"]
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("result", "reason"),
     [

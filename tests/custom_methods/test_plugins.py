@@ -54,6 +54,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_flags_and_scenario_files_name_a_plugins_functions(folder, encoding):
     (folder / "mine.py").write_bytes(PLUGIN.replace("\n", "\r\n").encode(encoding))
@@ -64,6 +65,7 @@ def test_flags_and_scenario_files_name_a_plugins_functions(folder, encoding):
     assert alone.items() <= mine.items()
 
 
+@pytest.mark.slow
 def test_nothing_loads_code_by_itself(folder):
     cli_json(f"sweep {LINK} --plugin mine.py --detector Mine --out out", cwd=folder)
     (folder / "mine.py").write_text("open('ran', 'w')")
@@ -75,6 +77,7 @@ def test_nothing_loads_code_by_itself(folder):
     assert not (folder / "ran").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["simulate", "sweep"])
 def test_the_commands_show_the_traceback(folder, command):
     done = cli(f"{command} {LINK} --plugin mine.py --detector faulty", cwd=folder)
@@ -84,6 +87,7 @@ def test_the_commands_show_the_traceback(folder, command):
     assert done.returncode == 2 and 'mine.py", line 2' in done.stderr
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("file", "old", "new", "is_change"),
     [
@@ -116,6 +120,7 @@ print(with_plugins({"detector": "Mine"}, "mine.py")["detector"].digest)
     assert (digest("2") != before) == is_change
 
 
+@pytest.mark.slow
 def test_a_changed_function_is_not_mixed_with_its_old_frames(tmp_path):
     def made(sign):
         def mine(y, h, info):
@@ -168,6 +173,7 @@ print(*(run["symbol_errors"] for run in runs))
     assert alone == swept > 1.5 * zf
 
 
+@pytest.mark.slow
 def test_a_named_partial_counts_with_its_arguments(tmp_path):
     def turned(y, h, info, turn):
         return turn * pinv(y, h, info)

@@ -21,6 +21,7 @@ def heard(function, **settings):
     return result, [str(w.message).split()[0] for w in said if "no effect" in str(w.message)]
 
 
+@pytest.mark.quick_cases(7)
 @pytest.mark.parametrize(
     ("function", "settings", "key"),
     [
@@ -57,6 +58,7 @@ def test_a_results_scenario_runs_again_without_a_warning(settings):
     assert ob.simulate(**result["scenario"]) == result
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("estimator", "snr_db"), [("perfect", 3), ("ls", 3), ("ls", "estimated"), ("blmmse", 3)]
 )

@@ -2,6 +2,8 @@
 import re
 import sys
 
+import pytest
+
 from support.commands import execute
 
 
@@ -14,12 +16,14 @@ def peak_megabytes(code):
     return int(re.search(r"VmHWM:\s*(\d+)", done.stdout)[1]) * 1024 / 1e6
 
 
+@pytest.mark.slow
 def test_the_default_link_is_small_and_does_not_grow_with_the_run():
     short, long = (peak_megabytes(f"ob.simulate(frames={frames})") for frames in (1500, 15000))
     assert long < 200
     assert long < short + 10
 
 
+@pytest.mark.slow
 def test_ofdm_with_4096_bins_at_256_by_32_stays_within_its_stated_memory():
     link = "waveform='ofdm', fft_size=4096, subcarriers=3300, taps=64, antennas=256, users=32"
     assert peak_megabytes(f"ob.simulate({link}, data=2, frames=1)") < 3000

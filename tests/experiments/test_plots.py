@@ -41,6 +41,7 @@ def test_curves_have_readable_labels_and_the_results_values(results):
     assert drawn.tolist() == [[r["snr_db"], r["ber"]] for r in wanted]
 
 
+@pytest.mark.slow
 def test_sixteen_curves_a_panel_differ_in_grey_and_their_legend_fits(results, tmp_path):
     figure = ob.plot(results, out=tmp_path / "f.pdf")
     assert [axes.get_title() for axes in figure.axes] == ["8 antennas", "16 antennas"]
@@ -126,6 +127,7 @@ def test_a_csv_file_that_could_mislead_is_refused(tmp_path, text, reason):
         ob.plot(tmp_path / "paper.csv")
 
 
+@pytest.mark.slow
 def test_the_command_overlays_folders(tmp_path):
     for name, frames in (("short", 4), ("long", 8)):
         ob.sweep(**LINK | {"frames": frames}, antennas=8, out=tmp_path / name)
@@ -146,6 +148,7 @@ def test_the_command_overlays_folders(tmp_path):
         assert reason in refusal(f"plot short --out f.png {flags}", cwd=tmp_path)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("both", [False, True])
 def test_fixed_pilots_keep_the_point_where_they_are_the_default(both):
     link = LINK | {"users": [2, 4, 8], "snr_db": -9, "antennas": 16}

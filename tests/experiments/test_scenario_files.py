@@ -36,6 +36,7 @@ def sweep_of(folder, content, **more):
     return ob.sweep(folder / "sweep.yaml", **more)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("form", SAME)
 def test_files_as_people_save_them(tmp_path, form):
     expected = ob.sweep(antennas=16, users=2, snr_db=[-10, -5, 0], detector=["zf", "mrc"], frames=3)

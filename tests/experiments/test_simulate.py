@@ -6,6 +6,7 @@ from gnuradio import onebitmimo as ob
 from support.commands import cli, cli_json, refusal
 
 
+@pytest.mark.slow
 def test_without_arguments_it_shows_the_papers_receivers():
     done = cli("")
     assert (done.returncode, done.stderr) == (0, "")
@@ -22,6 +23,7 @@ def test_json_is_what_python_returns():
     assert ob.simulate(**result["scenario"]) == result
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("antennas", [300, 401])
 @pytest.mark.parametrize("flags", ["", "--adc-bits none", "--dither 1 --users 37"])
 def test_a_normal_run_prints_no_warning(antennas, flags):
@@ -48,6 +50,7 @@ def test_short_frames_have_no_mutual_information():
     assert (result["symbols"], result["mi_hard"], result["mi_soft"]) == (100, None, None)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [

@@ -5,6 +5,7 @@ import multiprocessing
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._experiments.simulation import checked_scenario, measure
 
@@ -15,6 +16,7 @@ def simulate(seed):
     return ob.simulate(antennas=400, users=20, frames=4, data=200, seed=seed % 8)
 
 
+@pytest.mark.slow
 def test_simulate_gives_the_same_results_and_logs_nothing(capfd):
     expected = [simulate(seed) for seed in range(8)]
     capfd.readouterr()
@@ -23,6 +25,7 @@ def test_simulate_gives_the_same_results_and_logs_nothing(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_sweeps_that_plot(tmp_path):
     def sweep(name):
         return ob.sweep(

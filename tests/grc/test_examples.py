@@ -41,6 +41,7 @@ def test_every_flowgraph_compiles(compiled):
     assert {path.stem for path in compiled.glob("*.py")} >= {p.stem for p in EXAMPLES.glob("*.grc")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIMULATED)
 def test_a_qt_example_fits_the_screen_and_follows_all_its_widgets(compiled, name):
     code = """
@@ -56,6 +57,7 @@ def test_a_qt_example_fits_the_screen_and_follows_all_its_widgets(compiled, name
     assert done.returncode == 0 and "refused" not in done.log and "Warning" not in done.log
 
 
+@pytest.mark.slow
 def test_the_live_link_shows_the_floor_of_one_receiver_and_the_fall_of_the_other(compiled):
     code = """
     rates = []
@@ -68,6 +70,7 @@ def test_the_live_link_shows_the_floor_of_one_receiver_and_the_fall_of_the_other
     assert ":warning:" not in drive(compiled / "live_link.py", code).log
 
 
+@pytest.mark.slow
 def test_playback_takes_a_waveform(compiled, tmp_path):
     flags = "--waveform ofdm --antennas 8 --users 2 --pilots 8 --snr-db 10 --taps 5 --frames 20"
     assert cli(f"record {flags} --out", tmp_path / "r").returncode == 0
@@ -86,6 +89,7 @@ def test_playback_decodes_a_recording(compiled, tmp_path):
     assert "error_probe: 30 frames" in output and len(output.splitlines()) == 4
 
 
+@pytest.mark.slow
 def test_the_soapy_example_decodes_what_a_device_gives(compiled, tmp_path, soapy_env):
     flags = "--antennas 4 --users 2 --pilots 128 --snr-db 15 --frames 60"
     assert cli(f"record {flags} --out", tmp_path / "r").returncode == 0
@@ -99,6 +103,7 @@ def test_the_soapy_example_decodes_what_a_device_gives(compiled, tmp_path, soapy
     assert done.returncode == 0
 
 
+@pytest.mark.slow
 def test_headless_link_gives_the_papers_error_rate():
     assert rates_in(output_of(EXAMPLES / "headless_link.py"))[0] == pytest.approx(
         4.4e-3, abs=2.5e-4

@@ -170,6 +170,7 @@ for path in map(pathlib.Path, sys.argv[1:]):
 """
 
 
+@pytest.mark.slow
 def test_every_definition_and_option_generates_a_flowgraph_that_runs(tmp_path, soapy_env):
     cli_json("record --antennas 4 --users 2 --frames 2 --out", tmp_path / "input")
     cases = list(variants())

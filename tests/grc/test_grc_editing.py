@@ -47,6 +47,7 @@ def link(name="frame", chain=LINK, **format):
     return Flowgraph().add(name, ".frame", **format).connect(*chain)
 
 
+@pytest.mark.slow
 def test_fresh_blocks_connect_in_their_natural_order_whatever_comes_first(tmp_path):
     graphs = [link(chain=chain) for chain in NATURAL]
     graphs += [link(chain=chain).set("channel", antennas=13) for chain in NATURAL[:8]]
@@ -64,6 +65,7 @@ def test_what_cannot_run_gets_one_message_under_the_dialogs_labels(tmp_path):
         assert len(found) == 1 and text in found[0][1], found
 
 
+@pytest.mark.slow
 def test_a_frame_format_of_another_name_gets_one_message(tmp_path):
     graphs = [link("format_0", chain) for chain in NATURAL] + [Flowgraph().connect(*LINK)]
     *renamed, absent = messages_of(tmp_path, graphs)
@@ -74,6 +76,7 @@ def test_a_frame_format_of_another_name_gets_one_message(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_ports_of_an_embedded_block_follow_its_parameters(tmp_path):
     manual = (ROOT / "docs/own-methods.md").read_text()
     code = re.search(r"from gnuradio import onebitmimo\n+class .*?conj\(\)\n", manual, re.S)[0]
@@ -110,12 +113,14 @@ def test_the_ports_of_an_embedded_block_follow_its_parameters(tmp_path):
     assert in_editor(tmp_path, pasted, graphs[-1].save(tmp_path)) == [5, 5]
 
 
+@pytest.mark.slow
 def test_a_parameters_default_is_not_held_against_a_block(tmp_path):
     graph = link().add("given", "parameter", value=0, type="intx")
     graph.add("count", "variable", value="2 * given").set("transmitter", frames="count")
     assert messages_of(tmp_path, [graph]) == [[]]
 
 
+@pytest.mark.slow
 def test_help_is_shown_once(tmp_path):
     code = """
     platform._docstring_extractor.wait()

@@ -33,6 +33,7 @@ def with_failing_detector(graph):
     return graph.connect("transmitter", "channel", "channel_estimator", "own")
 
 
+@pytest.mark.slow
 def test_probes_print_one_summary(tmp_path):
     graph = headless(frames=7).connect("transmitter", "channel", "receiver", "error_probe")
     graph.connect("receiver", "information_probe").connect("receiver", "estimate_probe")
@@ -41,6 +42,7 @@ def test_probes_print_one_summary(tmp_path):
     assert re.search(r"7 frames\n +SER \S+ \(95%: .*\), [\d,]+ of 56,000 symbols", done.stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["same frame format", "the cause", "nowhere"])
 def test_a_run_that_ends_in_a_fault_exits_1_without_a_figure(tmp_path, cause):
     graph = headless(frames=99)
@@ -72,6 +74,7 @@ def test_a_fault_is_in_the_window_and_no_figure_stays(tmp_path):
     assert drive(graph.connect("own", "dashboard").compiled(tmp_path), code).returncode == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", [EXAMPLES, RELEASED], ids=["dashboard", "stock sinks"])
 def test_no_figure_stays_out_of_lock(tmp_path, folder):
     code = """
@@ -86,6 +89,7 @@ def test_no_figure_stays_out_of_lock(tmp_path, folder):
     assert drive(Flowgraph(folder / "radio_loopback.grc").compiled(tmp_path), code).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_bad_value_from_a_widget_is_refused_and_the_run_goes_on(tmp_path):
     graph = Flowgraph().add("frame", users="users").add("transmitter", symbol_rate=1e5)
     for name, kind, value in (("users", "int", 8), ("snr", "real", 0), ("method", "string", "zf")):
@@ -120,6 +124,7 @@ def test_a_bad_value_from_a_widget_is_refused_and_the_run_goes_on(tmp_path):
     assert done.returncode == 0 and "detector='direct' is refused" in done.log
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "parameters", "notice"),
     [
@@ -137,6 +142,7 @@ def test_the_note_on_antenna_branches(tmp_path, kind, parameters, notice):
     assert drive(graph.insert("tried", "adc_2").compiled(tmp_path), code).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_note_on_own_symbols(tmp_path):
     graph = Flowgraph(EXAMPLES / "own_symbols.grc").set("dashboard", reference=False)
     next(b for b in graph.data["blocks"] if b["name"] == "sent")["states"]["state"] = "disabled"
@@ -144,12 +150,14 @@ def test_the_note_on_own_symbols(tmp_path):
     assert "all users is at chance level" in drive(graph.compiled(tmp_path), code).log
 
 
+@pytest.mark.slow
 def test_the_note_on_the_python_detector(tmp_path):
     graph = Flowgraph(EXAMPLES / "python_detector.grc").set("antennas", value=9)
     code = "assert ser(graph.own_dashboard, 30) < 0.9 * ser(graph.dashboard, 30)"
     assert drive(graph.set("frame", users=7).compiled(tmp_path), code).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_note_on_the_hier_block(tmp_path):
     (library := tmp_path / ".grc_gnuradio").mkdir()
     env = {"GRC_HIER_PATH": str(library)}
@@ -170,6 +178,7 @@ def test_the_note_on_the_hier_block(tmp_path):
     assert drive(tmp_path / "graph.py", code, env=env).returncode == 0
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("name", ["live_link", "antenna_branches"])
 def test_flowgraphs_of_the_first_release_keep_working(tmp_path, name):
     code = """
@@ -179,6 +188,7 @@ def test_flowgraphs_of_the_first_release_keep_working(tmp_path, name):
     assert drive(Flowgraph(RELEASED / f"{name}.grc").compiled(tmp_path), code).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*more frames are needed")
 @pytest.mark.parametrize("between", [[], ["same"]], ids=["ours", "stock"])
 def test_antennas_that_are_as_connected_follow_a_parameter(tmp_path, between):
@@ -193,6 +203,7 @@ def test_antennas_that_are_as_connected_follow_a_parameter(tmp_path, between):
     assert f"{wanted['symbol_errors']:,} of 16,000 symbols" in done.stdout
 
 
+@pytest.mark.slow
 def test_frames_of_an_earlier_setting_do_not_stay_in_the_counts(tmp_path):
     graph = Flowgraph().add("frame").add("snr", "variable_qtgui_range", value=-15, start=-20)
     graph.add("slow", "blocks_throttle", vlen=8, samples_per_second=2e4).add(
@@ -207,6 +218,7 @@ def test_frames_of_an_earlier_setting_do_not_stay_in_the_counts(tmp_path):
     assert drive(graph.compiled(tmp_path), code).returncode == 0
 
 
+@pytest.mark.slow
 def test_any_widget_starts_the_counts_again(tmp_path):
     code = "await_new_counts([graph.own_dashboard.probe()], lambda: graph.set_loading(50))"
     program = Flowgraph(EXAMPLES / "python_detector.grc").compiled(tmp_path)

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 import yaml
@@ -35,6 +36,7 @@ def only_packages_in(folder):
     return [f"-DCMAKE_FIND_ROOT_PATH={folder}", "-DCMAKE_FIND_ROOT_PATH_MODE_PACKAGE=ONLY"]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("versions", "needed", "found"),
     [
@@ -87,9 +89,16 @@ def test_another_environment_on_the_path_is_passed_over(tmp_path, other_environm
     done = configure(tmp_path, env={"PATH": f"{other_environment}/bin:{os.environ['PATH']}"})
     assert done.returncode == 0, done.message
     assert str(other_environment) not in (tmp_path / "build/compile_commands.json").read_text()
-    assert ("ccache" in (tmp_path / "build/build.ninja").read_text()) == bool(
-        shutil.which("ccache")
-    )
+
+
+@pytest.mark.skipif(not shutil.which("ccache"), reason="ccache is not installed")
+@pytest.mark.slow
+def test_ccache_is_used_where_it_is_installed(tmp_path):
+    assert configure(tmp_path).returncode == 0
+    commands = execute(["ninja", "-C", tmp_path / "build", "-t", "commands", "kernels"]).stdout
+    assert {Path(line.split()[0]).name for line in commands.splitlines() if " -c " in line} == {
+        "ccache"
+    }
 
 
 @pytest.mark.slow

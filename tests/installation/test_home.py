@@ -10,6 +10,7 @@ def at(home):
     return {"HOME": str(home), "XDG_CONFIG_HOME": str(home / ".config")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("home", ["file", "file/home"])
 def test_a_home_that_cannot_be_written_is_named(tmp_path, home):
     (tmp_path / "file").touch()  # Permissions would not stop root.

@@ -3,6 +3,7 @@
 checkout, which is deleted before the installation is used."""
 
 import json
+import os
 import shutil
 from importlib import metadata
 
@@ -63,17 +64,25 @@ def copy(tmp_path, monkeypatch):
     for name in ("CCACHE_BASEDIR", "TMPDIR"):  # pip clones into a temporary folder.
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.setenv("SKBUILD_BUILD_DIR", "build/checkout")
+    monkeypatch.setenv("CXX", os.environ.get("CXX", "c++"))  # pip would call it by another name.
     monkeypatch.setenv("CMAKE_BUILD_PARALLEL_LEVEL", "2")
     ignored = shutil.ignore_patterns("build", ".git", ".*_cache")
     return shutil.copytree(ROOT, tmp_path / "copy", ignore=ignored)
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    "generator",
+    [
+        pytest.param("Ninja", marks=pytest.mark.slow),
+        pytest.param("Unix Makefiles", marks=pytest.mark.exhaustive),  # ccache has nothing for it.
+    ],
+)
 @pytest.mark.skipif(IN_CONDA or not shutil.which("dpkg-deb"), reason="needs apt's GNU Radio")
-def test_make_install_and_the_debian_package(copy, tmp_path):
+def test_a_system_installation_and_the_debian_package(copy, tmp_path, generator):
     build = copy / "build/checkout"
-    must("cmake", "-B", build, "-DCMAKE_INSTALL_PREFIX=/usr", cwd=copy)
-    must("make", "-j2", "install", "package", f"DESTDIR={tmp_path}/staged", cwd=build)
+    must("cmake", "-B", build, "-G", generator, "-DCMAKE_INSTALL_PREFIX=/usr", cwd=copy)
+    must("cmake", "--build", build, "--target", "package")
+    must("cmake", "--install", build, env={"DESTDIR": f"{tmp_path}/staged"})
     (package,) = build.glob("gr-onebitmimo_*.deb")
     assert "libgnuradio-runtime" in must("dpkg-deb", "--field", package, "Depends")
     must("dpkg-deb", "--extract", package, tmp_path / "unpacked")

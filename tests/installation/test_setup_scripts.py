@@ -10,7 +10,7 @@ import yaml
 from support.commands import ROOT
 
 TOOLS = ["bash", "cat", "cksum", "cut", "dirname", "env", "grep", "mkdir", "rm", "sed", "sort"]
-TOOLS += ["touch", "tr", "uname", "xargs"]
+TOOLS += ["echo", "touch", "tr", "uname", "xargs"]
 SPECS = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
 PACKAGES = [spec.partition(">")[0] for spec in SPECS]
 MICROMAMBA = """

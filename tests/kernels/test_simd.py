@@ -43,6 +43,7 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
                 assert plain.worst_error(values, expected) < 1e-4, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", OTHERS)
 def test_target_follows_the_formulas(target):
     names = ("paper/test_formulas", "link/test_channel", "ofdm/test_ofdm_formulas")
@@ -57,6 +58,7 @@ def test_an_unknown_target_is_refused():
     assert "ONEBITMIMO_SIMD=mmx is not a target" in done.stderr
 
 
+@pytest.mark.quick_cases(9)
 @pytest.mark.parametrize(
     "kind", ["rayleigh", "noise alone", "gains", "one antenna", "one direction"]
 )

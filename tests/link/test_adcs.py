@@ -19,6 +19,7 @@ def test_uniform_quantizer_has_maxs_step_and_distortion(bits, step, distortion):
     assert (plain.rms(y - r) / 3) ** 2 == pytest.approx(distortion, rel=0.02)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("estimator", "detector"), [("ls", "zf"), ("blmmse", "bmmse"), ("perfect", "bzf")]
 )

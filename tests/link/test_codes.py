@@ -58,6 +58,7 @@ def test_code_words_are_as_specified_and_decode(code, modulation, data):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", PATTERNS)
 def test_every_short_length_decodes(code):
     for data in range(16, 60):
@@ -65,6 +66,7 @@ def test_every_short_length_decodes(code):
         assert result["block_errors"] == 0, data
 
 
+@pytest.mark.slow
 def test_rate_one_half_has_the_textbook_error_rate():
     (result,) = ob.sweep(**AWGN, code="conv-1/2", ebn0_db=3, frames=8000)
     assert (result["snr_db"], result["coded_bits"], result["blocks"]) == (3, 8 * 10**6, 8000)
@@ -72,6 +74,7 @@ def test_rate_one_half_has_the_textbook_error_rate():
     assert result["bler_interval"][0] < result["bler"] < result["bler_interval"][1]
 
 
+@pytest.mark.slow
 def test_an_own_detector_is_decoded_about_as_well_as_its_twin():
     link = {"antennas": 64, "users": 4, "modulation": "16qam", "code": "conv-1/2", "snr_db": -4}
     own, built_in = ob.sweep(**link, data=300, frames=60, detector=[pinv, "zf"])
@@ -79,6 +82,7 @@ def test_an_own_detector_is_decoded_about_as_well_as_its_twin():
     assert 0 < own["coded_ber"] < own["ber"] / 2
 
 
+@pytest.mark.slow
 def test_a_stop_rule_can_count_block_errors():
     link = {"antennas": 32, "users": 4, "data": 100, "snr_db": -5, "min_errors": 40}
     uncoded, coded = ob.sweep(**link, code=[None, "conv-1/2"], stop_on="blocks")

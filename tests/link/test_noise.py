@@ -21,6 +21,7 @@ def noise(folder, antennas, data, frames, seed=0):
     return np.fromfile(folder / "noise", np.float32).reshape(frames, data, -1).astype(float)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("antennas", [1, 17, 400])
 def test_moments_and_distribution(tmp_path, antennas):
     values = noise(tmp_path, antennas, 500, 4000 // antennas).ravel()
@@ -40,6 +41,7 @@ class Exceedances(gr.sync_block):
         return len(input_items[0])
 
 
+@pytest.mark.slow
 def test_tails_hold_to_5_sigma_and_reach_past_6():
     total, antennas = 4 * 10**9, 500
     sink, channel = (
@@ -66,6 +68,7 @@ def assert_independent(a, b):
         assert np.mean(scores**2) == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_independence_across_antennas_time_frames_and_seeds(tmp_path):
     values = noise(tmp_path, 600, 4000, 2)  # Wider than one strip.
     first = values[0]
@@ -84,6 +87,7 @@ def test_noise_is_independent_of_the_fading(tmp_path):
     assert_independent(fading, np.array(sink.data()).view(float).reshape(3000, -1))
 
 
+@pytest.mark.slow
 def test_unquantized_qpsk_follows_the_q_function_at_a_ber_of_one_in_a_million():
     format = ob.frame_format(1, 0, 100_000)
     channel = ob.channel(format, snr_db=20 * np.log10(stats.norm.isf(1e-6)), matrices=[[1]])

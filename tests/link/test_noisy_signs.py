@@ -75,6 +75,7 @@ class Counter(gr.sync_block):
         return len(input_items[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("snr_db", "levels", "rows"),
     [

@@ -26,6 +26,7 @@ def test_by_default_every_matrix_is_used_equally_often(count, frames):
     assert (result["frames"], result["frames_singular"]) == (frames, frames // count * (count > 1))
 
 
+@pytest.mark.slow
 def test_stop_rules_and_the_theory_do_not_favour_the_first_matrices():
     h = route(1000)
     whole = ob.simulate(channel=h, **LINK)["ser"]
@@ -41,6 +42,7 @@ def test_a_stop_rule_ends_a_short_file_after_whole_passes():
     assert ob.sweep(channel=route(25), **LINK, min_errors=1, workers=1)[0]["frames"] == 50
 
 
+@pytest.mark.slow
 def test_an_array_runs_as_its_file_does_and_resumes(tmp_path):
     h = route(40)
     np.save(tmp_path / "h.npy", h)

@@ -42,6 +42,7 @@ def gaussian_information(points, snr_db):
     ]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("modulation", "snr_db"),
     [
@@ -93,6 +94,7 @@ def zf_information(h, points, snr_db):
     return np.log2(len(points)) + np.mean(own - special.logsumexp(by_label, axis=0)) / np.log(2)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("modulation", "antennas", "users", "snr_db"),
     [

@@ -78,6 +78,7 @@ def outcomes(link, pool_size):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pool_size"),
     [
@@ -91,6 +92,7 @@ def test_nine_runs_in_ten_cover_the_true_rate_or_warn(name, pool_size):
     assert min(found[run][0] for run in (1000, "min_errors", "precision")) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ORDINARY)
 def test_ordinary_runs_cover_without_a_warning(name):
     for covers, warns, _ in outcomes(ORDINARY[name], 3000).values():

@@ -18,6 +18,7 @@ def format_of(users=3, pilots=None, data=3, grid=(32, 20, 6), waveform="ofdm", *
     return ob.frame_format(users, pilots, data, waveform=waveform, **grid, **more)
 
 
+@pytest.mark.quick_cases(13)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("users", [1, 17])
 @pytest.mark.parametrize("grid", GRIDS)

@@ -24,6 +24,7 @@ def test_the_linear_link_agrees_with_the_reference(row):
         assert abs(result[rate] - float(row[rate])) < 4 * math.sqrt(2) * float(row[f"{rate}_se"])
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(("antennas", "users"), [(128, 8), (64, 4)])
 @pytest.mark.parametrize(
     ("total_snr_db", "most"), [(-5, 0.19), (0, 0.083), (5, 0.023), (10, 3.5e-3), (15, 3e-4)]
@@ -36,6 +37,7 @@ def test_ep_is_ahead_of_1box(antennas, users, total_snr_db, most):
     assert result["frames_unsettled"] == 0
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("number", range(40))
 def test_ep_is_never_much_worse(number):
     assert_ep_is_never_much_worse(random_wideband_link, number)
@@ -47,6 +49,7 @@ def test_ep_is_never_much_worse_on_500_more(number):
     assert_ep_is_never_much_worse(random_wideband_link, number)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("estimator", ["perfect", "ep"])
 @pytest.mark.parametrize(("antennas", "tones"), [(32, 100), (128, 128)])

@@ -74,6 +74,7 @@ def test_a_code_removes_the_errors(waveform):
     assert result["coded_ber"] < result["ber"] / 50
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("waveform", "snr_db", "options"),
     [
@@ -159,6 +160,7 @@ def test_a_flat_detector_is_warned_of_spreading():
     assert own == ob.simulate(**LINK | {"waveform": "dft-ofdm"})["symbol_errors"]
 
 
+@pytest.mark.quick_cases(9)
 @pytest.mark.parametrize("first_delay", [-20, -6, -4, -2, 14, 17, 19, 22])
 @pytest.mark.parametrize("late_users", [1, 4])
 def test_paths_outside_the_prefix_are_not_smoothed_away(first_delay, late_users):

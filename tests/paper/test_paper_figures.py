@@ -11,6 +11,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_a_quick_pass_draws_all_nine_figures_with_their_data(tmp_path):
     done = cli("paper --quick --out", tmp_path)
     assert (done.returncode, done.stderr) == (0, "")

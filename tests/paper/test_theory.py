@@ -12,6 +12,7 @@ H = plain.gaussian(np.random.default_rng(0), 30, 3)
 QPSK = ob.frame_format().points().astype(complex)
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("row", reference.table("mrc_theory"), ids=lambda row: row["snr_db"])
 def test_average_agrees_with_the_reference(row):
     row = {key: float(value) for key, value in row.items()}
@@ -74,6 +75,7 @@ def test_extremes_stay_finite():
     assert theory.mi_hard(H, -200) == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_command_averages_over_the_simulators_channels(tmp_path):
     np.save(tmp_path / "h.npy", H)
     assert cli_json("theory --frames 1 --channel", tmp_path / "h.npy")["ser"] == pytest.approx(

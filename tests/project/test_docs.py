@@ -21,6 +21,7 @@ def code_blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if {"sh", "python"} & dict(code_blocks(p)).keys()],
@@ -47,7 +48,7 @@ def test_links_lead_somewhere_and_flags_exist(page):
     known = {flag for c in command.commands.values() for p in c.params for flag in p.opts}
     lines = re.findall(r"(?:onebitmimo|scripts/run) \w+ .*", text.replace("\\\n", ""))
     used = {*re.findall(r"--[a-z0-9-]+", " ".join(lines)), *re.findall(r"`(--[a-z0-9-]+)", text)}
-    assert used - known <= {"--help", "--system-site-packages", "--with-sionna", "--fix"}
+    assert used - known <= {"--help", "--system-site-packages", "--with-sionna", "--fix", "--all"}
 
 
 def test_every_flag_is_in_the_manual():

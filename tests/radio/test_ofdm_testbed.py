@@ -21,6 +21,7 @@ FAULTS = {"delay": 500.3, "user_delays": [0, 17], "frequency_offset": 2.3, "cloc
 FAULTS |= {"user_offsets": [0.1, -0.1], "dc": 1, "delay_profile": "tdl-a"}
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.filterwarnings("ignore:Antenna 3 is dead")
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 def test_a_code_delivers_whole_files_in_one_pass(waveform, tmp_path):
@@ -52,6 +53,7 @@ def test_a_code_without_a_payload_gets_a_warning(tmp_path):
     assert ob.receive(tmp_path / "r")["ser"] < 0.2
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("suffix", ["npy", "NPZ", "h5", "mat"])
 @pytest.mark.parametrize("waveform", ["single", "ofdm"])
 def test_saved_channels_become_a_simulation(waveform, suffix, tmp_path):
@@ -94,6 +96,7 @@ def test_other_peoples_recordings_give_no_frame(name):
         ob.receive(shared(f"data/sigmf/{name}.sigmf-meta"), waveform="ofdm", users=1)
 
 
+@pytest.mark.slow
 def test_the_cause_of_no_frame_is_named(tmp_path):
     y = transmitted(FORMAT, 8, 8, 10, taps=4)
     turned = y * np.exp(2j * np.pi * 9.3 / 128 * np.arange(len(y)))[:, None]
@@ -104,6 +107,7 @@ def test_the_cause_of_no_frame_is_named(tmp_path):
     assert "--prefix" in why_no_frame(y, tmp_path, prefix=16)
 
 
+@pytest.mark.filterwarnings("ignore:.*match the pilots")
 def test_antennas_that_lag_by_more_than_the_prefix_allows_are_named(tmp_path):
     y = transmitted(FORMAT, 12, 8, 10, taps=4).astype(complex)
     y[:, 6:], y[:, 0] = np.roll(y[:, 6:], 300, axis=0), np.roll(y[:, 0], 5)
@@ -140,6 +144,7 @@ def test_the_command_prints_each_users_delay(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_link_runs_through_the_drivers(bench):
     (bench.folder / "a").write_bytes(content := np.random.default_rng(0).bytes(3000))
     flags = "--waveform ofdm --pilots 8 --data 16 --code conv-1/2"
@@ -148,6 +153,8 @@ def test_the_link_runs_through_the_drivers(bench):
     (mixed + plain.gaussian(np.random.default_rng(1), *mixed.shape) / 12).astype("c8").tofile(
         bench.air
     )
-    done = bench.run(f"receive {flags} --antennas 8 --timeout {QUIET_SECONDS} --out got --json", channels=8)
+    done = bench.run(
+        f"receive {flags} --antennas 8 --timeout {QUIET_SECONDS} --out got --json", channels=8
+    )
     assert json.loads(done.stdout)["frames_lost"] == 0
     assert (bench.folder / "got/user1.bin").read_bytes() == content

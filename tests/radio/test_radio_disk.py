@@ -45,6 +45,7 @@ def test_an_endless_recording_ends_before_the_disk_is_full(soapy_bench):
     assert np.array_equal(soapy_bench.recorded(), air[:121_600])
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_leaves_whole_samples(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_001, 3_000_001))

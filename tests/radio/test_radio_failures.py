@@ -20,6 +20,7 @@ from support.waiting import wait_until
 RECORD = "record --antennas 2 --out r"
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("line", ["transmit", "receive --antennas 2"])
 def test_a_failure_to_start_is_named(bench, line):
     done = bench.run(line, "fail_start=1", status=1)
@@ -28,6 +29,7 @@ def test_a_failure_to_start_is_named(bench, line):
     assert done.stdout == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("traits", ["", "as_code=1"])
 def test_an_unplugged_transmitter_gives_the_true_count(bench, traits):
     done = bench.run("transmit --json", f"fail_after=54000 {traits}", status=1)
@@ -42,6 +44,7 @@ def test_frames_that_an_unplugged_radio_still_held_are_not_vouched_for(soapy_ben
     assert "the cable is out" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("traits", "cause"), [("", "the cable is out"), ("as_code=1", "reports")])
 def test_an_unplugged_receiver_keeps_what_it_recorded(bench, traits, cause):
     air = bench.put_on_air(80_000)
@@ -51,12 +54,14 @@ def test_an_unplugged_receiver_keeps_what_it_recorded(bench, traits, cause):
     assert np.array_equal(bench.recorded(), air[:50_000])
 
 
+@pytest.mark.slow
 def test_a_driver_that_crashes_is_named(soapy_bench):
     soapy_bench.put_on_air(9000)
     done = soapy_bench.run("receive --antennas 2", "fail_after=5000 crashes=1", status=1)
     assert "its driver crashed" in done.stderr and "flags" not in done.stderr
 
 
+@pytest.mark.slow
 def test_starting_does_not_count_against_the_timeout(bench):
     air = bench.put_on_air(1000)
     done = bench.run(f"{RECORD} --timeout {QUIET_SECONDS} --duration 1e-3", "slow_start=6")
@@ -103,6 +108,7 @@ def driver_of(process):
     return int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goes_on", [True, False])
 def test_a_driver_that_freezes_is_reported(tmp_path, soapy_env, goes_on):
     bench = Bench("soapy", tmp_path, soapy_env)

@@ -10,6 +10,7 @@ from support.bench import FRAME
 from support.commands import cli_json, refusal
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("flags", "traits", "reason"),
     [
@@ -44,6 +45,7 @@ def test_a_recording_holds_what_was_read_back(bench):
     assert len(bench.recorded()) == 1923
 
 
+@pytest.mark.slow
 def test_a_reference_that_never_locks_is_a_failure(bench):
     done = bench.run("transmit --frames 1 --clock-source external", "locks_after=1e9", status=1)
     assert "did not lock to clock_source=external" in done.stderr
@@ -56,6 +58,7 @@ def test_a_late_lock_is_waited_for(bench):
     assert "lock" not in done.stderr
 
 
+@pytest.mark.slow
 def test_an_oscillator_that_never_locks_is_a_failure(soapy_bench):
     done = soapy_bench.run("receive --antennas 2", "lo_unlocked=1", status=1)
     assert "lo_locked is false" in done.stderr
@@ -82,6 +85,7 @@ def test_users_go_to_the_chosen_channels(bench):
     assert events["frequency0"] == events["frequency2"] == "2400000000"
 
 
+@pytest.mark.slow
 def test_a_channel_or_subdevice_that_the_radio_lacks_is_refused(bench):
     assert "channels" in bench.run("transmit --channels 0,2", status=2).stderr
     assert "for subdevice='C:0'" in bench.run("transmit --subdevice C:0", status=2).stderr

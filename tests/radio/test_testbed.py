@@ -34,6 +34,7 @@ def test_each_users_file_arrives_byte_for_byte(tmp_path, payloads):
     assert "exists" in refusal("receive --out", tmp_path / "got", tmp_path / "r")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("frames", "complete"), [(12, False), (24, True)])
 def test_a_damaged_frame_is_reported_and_a_repeat_fills_it_in(tmp_path, payloads, frames, complete):
     contents, flags = payloads
@@ -72,6 +73,7 @@ def eight_channels(tmp_path):
     return device(tmp_path / "air", 8, ",overflow_at=40000,overflow_size=5000")
 
 
+@pytest.mark.slow
 def test_eight_channels_are_decoded_across_an_overflow_until_the_radio_goes_quiet(
     eight_channels, bench
 ):
@@ -98,6 +100,7 @@ def test_recording_from_a_radio_marks_the_overflow(tmp_path, eight_channels, soa
     assert cli_json("receive", tmp_path / "r")["frames_lost"] == 3
 
 
+@pytest.mark.slow
 def test_the_transmitter_sends_a_radio_what_it_records(tmp_path, soapy_env):
     line = f"transmit {FRAME} --frames 5"
     cli_json(f"{line} --out", tmp_path / "file")
@@ -113,6 +116,7 @@ def test_the_transmitter_sends_a_radio_what_it_records(tmp_path, soapy_env):
     assert cli_json("receive --sign-rate none", tmp_path / "file")["ber"] == 0
 
 
+@pytest.mark.slow
 def test_a_radio_that_gives_nothing_ends_the_run(tmp_path, soapy_env):
     line = f"receive {FRAME} {TUNING} --antennas 2 --timeout 0.3 --soapy"
     message = refusal(line, device(tmp_path / "none", 2), status=1, env=soapy_env)
@@ -120,6 +124,7 @@ def test_a_radio_that_gives_nothing_ends_the_run(tmp_path, soapy_env):
     assert "channels" in refusal(line, device(tmp_path / "none", 1), env=soapy_env)
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("line", "reason"),
     [

@@ -22,6 +22,7 @@ def keys_of(function):
     return set(typing.get_type_hints(typing.get_type_hints(function)["return"]))
 
 
+@pytest.mark.slow
 def test_they_return_what_the_commands_print_and_print_nothing(tmp_path, capfd):
     faults = {"drops": [(9000, 30)], "user_offsets": [0.001, -0.001], "dead_antennas": []}
     recorded = ob.record(tmp_path / "a", frames=9, **LINK, **faults)
@@ -87,6 +88,7 @@ def test_a_loop_of_runs_keeps_no_buffers(tmp_path):
     assert buffers_after(1) >= buffers_after(4)
 
 
+@pytest.mark.slow
 def test_a_radio_sends_and_receives_from_python(bench):
     radio = {bench.kind: bench.device(channels=1), "sample_rate": 1e6, "frequency": 2e9}
     code = f"""

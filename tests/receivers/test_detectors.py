@@ -97,6 +97,7 @@ def test_variances_are_those_of_the_errors(method):
 EP = {"estimator": "ep", "detector": "ep", "refine": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("knowledge", ["known", "estimated"])
 @pytest.mark.parametrize(
     ("scenario", "rate", "target"),
@@ -125,6 +126,7 @@ def test_ep_is_nearly_ml():
     assert ep <= 1.15 * ml
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:more frames are needed")  # There are only a dozen errors.
 @pytest.mark.parametrize("snr_db", [10, 20, 40])
 def test_ep_has_no_error_floor(snr_db):
@@ -132,6 +134,7 @@ def test_ep_has_no_error_floor(snr_db):
     assert (result["symbols"], result["ser_interval"][1] < 2e-5) == (10**7, True)
 
 
+@pytest.mark.slow
 def test_ep_makes_a_tenth_of_zfs_errors_on_measured_channels():
     zf, ep = ob.sweep(
         channel=shared("data/lensfd_channels.mat"),
@@ -148,6 +151,7 @@ def test_ep_makes_a_tenth_of_zfs_errors_on_measured_channels():
     assert 10 * ep["symbol_errors"] <= zf["symbol_errors"]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("estimator", "detector"), [("ep", "ep"), ("blmmse", "bmmse"), ("map", "ml")]
 )
@@ -178,6 +182,7 @@ def extreme_inputs(antennas, format):
     )
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("estimator", ["ls", "blmmse", "map", "ep"])
 @pytest.mark.parametrize(("antennas", "users", "modulation"), [(8, 2, "16qam"), (60, 10, "qpsk")])
 def test_output_is_finite_at_the_extremes(estimator, antennas, users, modulation):

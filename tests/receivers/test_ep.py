@@ -21,6 +21,7 @@ def errors_of_ep_and_plain(channels, rows, snr_db):
     return errors
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("antennas", "users", "frames", "rows", "snr_db", "model"),
     [
@@ -40,6 +41,7 @@ def test_the_detector_is_as_good_as_plain_ep(antennas, users, frames, rows, snr_
     assert ours <= 1.3 * plains + 5
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("users", [9, 12, 16])
 def test_the_detector_is_as_good_as_plain_ep_on_measured_channels(users):
     import scipy.io
@@ -60,6 +62,7 @@ def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
     return plain.sign(plain.received(rng, x, h, snr_db)), x, h, powers
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("users", "pilots", "kind", "snr_db", "gain_db"),
     [

@@ -66,6 +66,7 @@ def test_map_is_the_maximum_of_a_grid_search(users, snr_db):
         assert abs(found - best).max() < 2e-3
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("snr_db", [-10, 0, 10])
 @pytest.mark.parametrize("users", [1, 2])
 def test_ep_is_near_the_posterior_mean_by_quadrature(users, snr_db):

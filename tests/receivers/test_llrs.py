@@ -91,6 +91,7 @@ def error_ratios(antennas, users, snr_db, modulation, frames, options, fading):
     return seen[telling] / predicted[telling]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("case", [(*case, {}) for case in CASES] + HARDER_CASES, ids=str)
 def test_llrs_predict_their_own_error_rate(case):
     ratios = error_ratios(*case)
@@ -98,6 +99,7 @@ def test_llrs_predict_their_own_error_rate(case):
     assert np.all((ratios > 0.5) & (ratios < 2)), ratios
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("case", CAUTIOUS_CASES, ids=str)
 def test_where_llrs_cannot_be_exact_they_are_cautious(case):
     ratios = error_ratios(*case)

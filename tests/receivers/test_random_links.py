@@ -12,11 +12,13 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("number", range(60))
 def test_ep_is_never_much_worse(number):
     assert_ep_is_never_much_worse(random_link, number)
 
 
+@pytest.mark.slow
 def test_guessing_misses_the_bound_on_every_link():
     rng = np.random.default_rng(0)
     for number in range(60):
@@ -32,6 +34,7 @@ def test_ep_is_never_much_worse_on_a_thousand_more(number):
     assert_ep_is_never_much_worse(random_link, number)
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("modulation", ["8psk", "16qam", "64qam"])
 @pytest.mark.parametrize(("pilots", "snr_db"), [(1, 35), (11, 20), (5, 10)])
 def test_ep_is_no_worse_with_one_user(modulation, pilots, snr_db):
@@ -43,6 +46,7 @@ def test_ep_is_no_worse_with_one_user(modulation, pilots, snr_db):
     assert ep < 1.1 * linear + 1e-3
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("estimator", ["ep", "map"])
 @pytest.mark.parametrize(
     ("antennas", "gains_db", "pilots", "snr_db"),
@@ -64,6 +68,7 @@ def test_one_strong_user_does_not_wreck_the_others(estimator, antennas, gains_db
     assert ep <= 1.1 * linear
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("estimator", "detector", "gains_db", "pilots"),
     [

@@ -33,6 +33,7 @@ def test_simulate_shows_the_count_and_warns_once(faking):
     assert ["Unsettled", "frames", "3", "of", "4"] in map(str.split, done.stdout.splitlines())
 
 
+@pytest.mark.slow
 def test_a_sweep_warns_in_the_calling_process_and_stores_the_count(faking, tmp_path):
     script = f"""
 import json, warnings
@@ -49,6 +50,7 @@ print(json.dumps([str(w.message) for w in said if w.category is UserWarning]))
     assert [lines[row].split()[-1] for row in (0, 2, 3)] == ["Unsettled", "3", "3"]
 
 
+@pytest.mark.slow
 def test_receive_reports_the_count(faking, tmp_path):
     link = "--users 2 --pilots 64 --data 200 --antennas 16 --snr-db 10 --frames 5"
     cli_json(f"record {link} --out", tmp_path / "r")

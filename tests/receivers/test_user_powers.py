@@ -63,6 +63,7 @@ def test_the_mean_power_that_is_told_holds_for_signs(method):
     assert info["user_powers"].mean() == pytest.approx(2)
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("adc_bits", [1, 3, None])
 @pytest.mark.parametrize(
     ("estimator", "detector"), [("ls", "zf"), ("ls", "bmmse"), ("blmmse", "bzf"), ("ep", "ep")]

@@ -77,6 +77,7 @@ def stored_with_dc(code):
     return capture if code == "floats" else coded(capture, CODES[code])
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("sign_rate", ["sample", "none"])
 @pytest.mark.parametrize(
     ("code", "kind"),
@@ -94,6 +95,7 @@ def test_stretches_before_and_after_change_nothing(code, kind, sign_rate):
     assert np.abs(seen[0]["antenna_bias"]).max() < 0.1
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize("sign_rate", ["sample", "symbol", "none"])
 @pytest.mark.parametrize(
     ("first", "count"), [(1000, 300), (1700, 60), (2000, 1300), (3000, 9000)], ids=str
@@ -112,6 +114,7 @@ def test_a_stretch_within_costs_its_frames_and_adds_no_errors(code, kind, first,
     assert errors(seen) <= errors(right) + 8
 
 
+@pytest.mark.quick_cases(11)
 @pytest.mark.parametrize("number", range(40))
 def test_a_bad_frame_is_never_taken_for_a_gap(number):
     rng = np.random.default_rng(number)

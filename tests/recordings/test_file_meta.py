@@ -151,6 +151,7 @@ def test_with_a_datatype_damaged_detached_headers_are_passed_over(tmp_path):
         assert np.allclose(played(path, datatype="cf32_le", antennas=3), SAMPLES)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("segment", [0, 1, 2])
 def test_a_damaged_header_is_refused_or_named_or_harmless(tmp_path, segment):
     path = sink_file(tmp_path / "c", SAMPLES[:30], segment=12)
@@ -171,6 +172,7 @@ def test_a_damaged_header_is_refused_or_named_or_harmless(tmp_path, segment):
     assert refused > 130
 
 
+@pytest.mark.slow
 def test_the_command_decodes_one_without_a_datatype(tmp_path):
     frame = "--users 2 --pilots 64 --data 200"
     cli_json(f"record {frame} --antennas 4 --snr-db 10 --frames 10 --out", tmp_path / "r")

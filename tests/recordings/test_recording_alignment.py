@@ -188,6 +188,7 @@ LONG = plain.gaussian(np.random.default_rng(1), 100_000, 3)  # Several of the re
 EDGES = st.lists(st.integers(1, 99), min_size=4, max_size=4, unique=True).map(sorted)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.lists(EDGES, min_size=3, max_size=3))
 def test_what_is_played_is_what_all_antennas_hold(tmp_path_factory, edges):
@@ -201,6 +202,7 @@ def test_what_is_played_is_what_all_antennas_hold(tmp_path_factory, edges):
     assert same(heard(files)[0], LONG[held])
 
 
+@pytest.mark.slow
 def test_the_command_decodes_all_frames_of_staggered_parts(tmp_path):
     frame = "--users 2 --pilots 64 --data 200"
     cli_json(

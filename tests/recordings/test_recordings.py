@@ -230,11 +230,13 @@ BAD = {
 }
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("reason", BAD)
 def test_a_bad_recording_gets_a_message_that_names_the_cause(tmp_path, reason):
     assert reason in refusal("receive --users 1", BAD[reason](tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["V16-beacon-NB-IoT-uplink", "qpsk_01"])
 def test_other_peoples_recordings_hold_no_frame(name):
     done = cli("receive --users 1 --json", shared(f"data/sigmf/{name}.sigmf-meta"))
@@ -273,6 +275,7 @@ def test_ours_validate_carry_their_settings_and_give_one_result_as_iq_or_signs(t
     assert results[0]["antenna_level_db"] and results[1]["antenna_level_db"] is None
 
 
+@pytest.mark.slow
 def test_a_recording_is_never_replaced_unasked(tmp_path):
     (tmp_path / "r.sigmf-data").write_text("mine")
     for command in (f"record {LINK} --frames 1", "transmit --users 1 --frames 1"):
@@ -281,6 +284,7 @@ def test_a_recording_is_never_replaced_unasked(tmp_path):
     assert cli(f"record {LINK} --frames 1 --overwrite --out", tmp_path / "r").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_killed_recording_is_readable_but_a_finished_one_must_be_whole(tmp_path):
     data = tmp_path / "r.sigmf-data"
     with subprocess.Popen(

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Random, ordinary links."""
 
-import itertools
 import math
 
 import numpy as np
@@ -35,14 +34,15 @@ def informative_link(draw, number):
 
     Only the baselines decide, so a link on which `ep` does badly is never drawn again.
     """
-    for attempt in itertools.count():
-        link = draw(number + attempt * _REDRAW_STRIDE)
+    while True:
+        link = draw(number)
         results = [_simulate(link, "ls", "zf"), _simulate(link, "blmmse", "bmmse")]
         baselines = [result["symbol_errors"] for result in results]
         # Two receivers are compared with `ep`, whose own errors may be at their bound.
         loosest = max(bound(max(baselines)), bound(bound(min(baselines))))
         if loosest < _errors_of_lucky_guessing(results[0]):
             return link, baselines
+        number += _REDRAW_STRIDE
 
 
 def assert_ep_is_never_much_worse(draw, number):

@@ -12,6 +12,7 @@ NO_MODULE = "import sys; sys.modules['gnuradio'] = None"
 OTHER_VERSION = "from gnuradio import onebitmimo as m; m.__version__ = m._native.version = '0.0.1'"
 
 
+@pytest.mark.slow
 def test_unfit_workers_are_named_and_get_no_work(tmp_path):
     with Cluster(tmp_path) as cluster:
         cluster.start_scheduler(OTHER_VERSION)
@@ -45,6 +46,7 @@ def test_a_scheduler_without_the_module(tmp_path):
             ob.sweep(scheduler=cluster.address, **SWEEP)
 
 
+@pytest.mark.slow
 def test_a_batch_that_dask_blames_for_a_workers_end_runs_again(tmp_path):
     dying = "from gnuradio.onebitmimo._experiments import link; import os\n"
     dying += "link.Batch.run = lambda batch: os._exit(1)"

@@ -36,6 +36,7 @@ def assert_same(results, fresh):
                 assert result[key] == pytest.approx(value, rel=1e-9), key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "then"),
     [

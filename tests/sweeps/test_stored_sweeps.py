@@ -45,6 +45,7 @@ def assert_whole(name, folder):
         assert (old | {"channel": new["channel"]}).items() <= new.items()
 
 
+@pytest.mark.slow
 def test_a_version_2_folder_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-2", tmp_path / "sweep")
     points = ob.sweep(SAMPLES / "scenario-2.yaml", out=folder)
@@ -54,6 +55,7 @@ def test_a_version_2_folder_opens_whole_and_resumes(tmp_path):
     assert overlap(again[1], points[1])
 
 
+@pytest.mark.slow
 def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "sweep")
     with pytest.warns(UserWarning, match=r"mi_hard of point 0 \(detector=mrc, snr_db=-5.0\)"):
@@ -69,6 +71,7 @@ def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
     assert json.loads((folder / "sweep.json").read_text())["version"] == 3
 
 
+@pytest.mark.slow
 def test_a_version_1_folder_keeps_its_default_of_frames(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1-file", tmp_path / "sweep")
     for outdated in ("point 0 (estimator=ls); point 1 (estimator=ep)", "point 1 (estimator=ep)"):
@@ -84,6 +87,7 @@ def test_a_version_1_folder_keeps_its_default_of_frames(tmp_path):
         assert ob.sweep(SAMPLES / "scenario-1-file.yaml", out=folder) == points
 
 
+@pytest.mark.slow
 def test_an_unfinished_point_goes_on_only_if_its_results_are_unchanged(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1-unfinished", tmp_path / "sweep")
     for path in folder.glob("points/*.json"):  # A mark that shows whose frames were kept.
@@ -95,6 +99,7 @@ def test_an_unfinished_point_goes_on_only_if_its_results_are_unchanged(tmp_path)
         assert (point["symbols"], overlap(point, fresh)) == (fresh["symbols"], True)
 
 
+@pytest.mark.slow
 def test_a_point_that_an_earlier_stop_rule_ended_stays_ended(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1-unfinished", tmp_path / "sweep")
     edit(folder / "sweep.json", lambda record: record["stop"].update(min_errors=10))
@@ -112,6 +117,7 @@ def as_version_1(folder):
     edit(folder / "sweep.json", lambda record: record.update(begun_in_version=1))
 
 
+@pytest.mark.slow
 def test_a_version_1_folder_keeps_its_reading_of_a_real_array(tmp_path):
     np.save(tmp_path / "h.npy", np.random.default_rng(0).normal(size=(8, 4, 2)))
     settings = {"channel": tmp_path / "h.npy", "frames": 8, "out": tmp_path / "out"}

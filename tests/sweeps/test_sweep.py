@@ -31,6 +31,7 @@ def test_batches_add_up_to_one_run():
         assert result[key] == pytest.approx(whole[key], rel=1e-9)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("given", "values"),
     [
@@ -64,6 +65,7 @@ def test_stop_rules_and_their_cap():
     assert 0.07 < np.diff(result["ser_interval"])[0] / 2 / result["ser"] <= 0.1
 
 
+@pytest.mark.slow
 def test_impossible_combinations_are_named_and_left_out():
     done = cli("sweep --antennas 2,8 --users 4 --detector mrc,zf --frames 2 --json")
     assert "skipping 1 point with antennas=2 detector=zf: zf needs" in done.stderr
@@ -71,6 +73,7 @@ def test_impossible_combinations_are_named_and_left_out():
     assert "zf needs" in refusal("sweep --antennas 2,3 --users 4")
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [
@@ -111,6 +114,7 @@ def test_the_folder_has_table_record_and_plots(tmp_path):
     assert (tmp_path / "mi_hard.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_other_values_of_a_file_leave_a_folder_alone(tmp_path):
     np.save(tmp_path / "h.npy", np.eye(4, 2) * 2j)
     settings = {"channel": tmp_path / "h.npy", "frames": 2, "out": tmp_path / "out"}
@@ -124,6 +128,7 @@ def test_other_values_of_a_file_leave_a_folder_alone(tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.glob("out/**/*.*")} == before
 
 
+@pytest.mark.slow
 def test_a_users_text_stays_text(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = ["=1+1.npy", "$\\bad{$ 信道.npy"]
@@ -134,6 +139,7 @@ def test_a_users_text_stays_text(tmp_path, monkeypatch):
     assert [row["channel"] for row in table(tmp_path / "b")] == ["'=1+1.npy", names[1]]
 
 
+@pytest.mark.slow
 def test_interval_covers_the_true_rate_under_strong_fading():
     link = {"antennas": 4, "users": 2, "snr_db": 10, "data": 200}
     truth = ob.simulate(**link, frames=100_000, seed=1000)["ser"]

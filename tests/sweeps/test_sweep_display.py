@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 
+import pytest
 from gnuradio.onebitmimo._sweeps.plan import make_plan
 from gnuradio.onebitmimo._sweeps.report import Report
 from gnuradio.onebitmimo._sweeps.sweep import run_plan
@@ -25,6 +26,7 @@ def test_rows_come_as_they_finish_and_ctrl_c_says_how_to_go_on(tmp_path):
     assert f"1 of 2 points are done.\nAll work is saved in {tmp_path}. To go on" in said
 
 
+@pytest.mark.slow
 def test_tables_fit_80_columns_and_split_no_number():
     line = "sweep --antennas 8,16 --users 2 --snr-db=-5,0 --frames 2 --data 40 --estimator ls,ep"
     line += " --detector zf,bmmse --channel rayleigh,local_scattering"
@@ -34,6 +36,7 @@ def test_tables_fit_80_columns_and_split_no_number():
         assert not point["ser"] or re.search(rf"(?<!\S){point['ser']:.3e}(?!\S)", text)
 
 
+@pytest.mark.slow
 def test_progress_under_a_stop_rule_does_not_count_on_the_cap():
     shares = []
 

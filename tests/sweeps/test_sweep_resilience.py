@@ -12,8 +12,8 @@ import sys
 import pytest
 
 from support.cluster import Cluster, started
-from support.waiting import wait_until
 from support.commands import COMMAND, cli_json, refusal
+from support.waiting import wait_until
 
 SWEEP = "sweep --antennas 128 --users 8 --snr-db=-12:-2:2 --min-errors 20000 --frames 2500 --seed 7"
 
@@ -52,10 +52,12 @@ def finish(process):
     return process.communicate()
 
 
+@pytest.mark.slow
 def test_two_workers(expected):
     assert cli_json(f"{SWEEP} --workers 2")["points"] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["kill-9", "ctrl-c"])
 def test_resume_after_an_interruption(expected, tmp_path, how):
     with half_done(tmp_path) as process:
@@ -68,6 +70,7 @@ def test_resume_after_an_interruption(expected, tmp_path, how):
     assert (tmp_path / "points/0000.json").stat().st_mtime_ns == kept
 
 
+@pytest.mark.slow
 def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
     with half_done(tmp_path) as process:
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (100, 100))
@@ -78,6 +81,7 @@ def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
     assert cli_json(f"{SWEEP} --out", tmp_path)["points"] == expected
 
 
+@pytest.mark.slow
 def test_a_second_run_is_kept_out_of_a_busy_folder(tmp_path):
     with half_done(tmp_path):
         assert "another run is using" in refusal(f"{SWEEP} --out", tmp_path)
@@ -92,6 +96,7 @@ def dask_cluster(folder):
         yield cluster.address, scheduler, workers
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(expected, tmp_path):
     with (
         dask_cluster(tmp_path) as (address, _, workers),
@@ -103,6 +108,7 @@ def test_a_cluster_that_loses_a_worker(expected, tmp_path):
     assert json.loads(output)["points"] == expected
 
 
+@pytest.mark.slow
 def test_it_says_so_each_time_that_no_worker_is_left_and_goes_on_with_new_ones(expected, tmp_path):
     def saved():
         return {path: path.read_text() for path in tmp_path.glob("out/points/0*.json")}
@@ -122,6 +128,7 @@ def test_it_says_so_each_time_that_no_worker_is_left_and_goes_on_with_new_ones(e
             assert json.loads(process.communicate()[0])["points"] == expected
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
     with (
         dask_cluster(tmp_path) as (address, scheduler, _),
@@ -134,6 +141,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
     assert cli_json(f"{SWEEP} --out", tmp_path / "out")["points"] == expected
 
 
+@pytest.mark.slow
 def test_a_local_sweep_opens_no_socket(tmp_path):
     with half_done(tmp_path, "--workers", 2) as process:
         folder = f"/proc/{process.pid}/fd"

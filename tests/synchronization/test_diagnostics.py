@@ -95,6 +95,7 @@ def test_the_match_is_the_share_of_an_antennas_power_that_is_signal():
     assert status["antenna_match"] == pytest.approx(gains**2 / (1 + gains**2), abs=0.07)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("settings", "snr_db", "by"),
     [
@@ -119,6 +120,7 @@ def test_each_antennas_lag_is_found(settings, snr_db, by):
     assert lags.antenna_lags(air, excerpt_of(air, samples), [], []) == by
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("sps", "antennas", "snr_db", "channel"),
     [
@@ -134,6 +136,7 @@ def test_no_lag_is_found_where_there_is_none(sps, antennas, snr_db, channel):
     assert all(abs(lag or 0) <= sps / 4 for lag in lags.antenna_lags(air, signs, [], []))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["zeros", "lost samples", "none"])
 def test_a_radio_that_fails_for_a_while_is_named(tmp_path, fault):
     samples = capture(dc=1)
@@ -153,6 +156,7 @@ def test_fading_alone_puts_no_antenna_off():
     assert not any(received(format, transmitted(format, 300, 16, 3))[0]["antenna_frames_off"])
 
 
+@pytest.mark.slow
 def test_the_delays_that_receive_suggests_mend_the_capture(tmp_path):
     right = capture()
     done = receive(tmp_path, late(right, [0, 0, 0, 0, 0, 40, 40, -7]), "--json")
@@ -238,6 +242,7 @@ CAUSES = {
 }
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("snr_db", [-3, 20])
 @pytest.mark.parametrize("name", CAUSES)
 def test_the_cause_is_named_and_no_other(name, snr_db):
@@ -250,6 +255,7 @@ def test_the_cause_is_named_and_no_other(name, snr_db):
     assert [word for word in WORDS if word in said and word not in expected] == [], said
 
 
+@pytest.mark.slow
 def test_receive_ends_with_the_cause(tmp_path):
     done = receive(tmp_path, capture(), "--swap-iq")
     assert done.returncode == 1

@@ -54,6 +54,7 @@ def test_a_plain_model_of_the_air_is_followed(air):
     assert status["user_delay_spread"] == pytest.approx([np.std(range(6))] * 2, abs=0.3)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 def test_all_impairments_at_once_cost_little(waveform, tmp_path):
     link = GRID | {"waveform": waveform, "antennas": 64, "users": 4, "pilots": 8, "frames": 20}
@@ -69,6 +70,7 @@ def test_all_impairments_at_once_cost_little(waveform, tmp_path):
     assert best["user_delay_spread"] == pytest.approx([1.5] * 4, abs=0.2)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("number", range(16))
 def test_the_air_costs_little_on_links_that_nobody_chose(number, tmp_path):
     link, impairments = random_air_link(number)
@@ -80,6 +82,7 @@ def test_the_air_costs_little_on_links_that_nobody_chose(number, tmp_path):
         assert on_air["ser"] < 1.5 * ob.simulate(**link, **methods)["ser"] + 0.004, link
 
 
+@pytest.mark.quick_cases(7)
 @pytest.mark.parametrize("count", [1, 2, 7, 48, 128, 176, 1000, FRAME, 2 * FRAME + 1])
 @pytest.mark.parametrize("place", [0.01, 0.1, 0.2, 0.5, 0.9, 0.99])
 def test_lost_samples_cost_their_frames_and_at_most_one_more(air, place, count):
@@ -91,6 +94,7 @@ def test_lost_samples_cost_their_frames_and_at_most_one_more(air, place, count):
     assert probe.ser() < 1e-3
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("filler", [0, 0.3])
 @pytest.mark.parametrize("sign_rate", ["sample", "none"])
 @pytest.mark.parametrize(("place", "count"), [(0.2, 300), (0.5, 200), (0.3, 2500)])
@@ -103,6 +107,7 @@ def test_a_stretch_without_signal_adds_no_errors(air, place, count, sign_rate, f
     assert probe.ser() < 1.2 * received(FORMAT, air, estimator="blmmse")[1].ser()
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("methods", [{"estimator": "blmmse", "detector": "bmmse"}, EP])
 @pytest.mark.parametrize("silent", [9, 3, 2.5, 2.15])
 @pytest.mark.parametrize("user", [0, 1])
@@ -126,6 +131,7 @@ def test_a_user_with_other_frame_numbers_does_not_take_the_lock(sent):
     assert probe.ser(0) < 1e-3
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("methods", [{"estimator": "blmmse", "detector": "bmmse"}, EP])
 @pytest.mark.parametrize("before_the_sign", [False, True])
 @pytest.mark.parametrize("offsets", [(3.7, 3.7), (0.1, -0.1)])
@@ -187,6 +193,7 @@ def test_an_own_detector_works_behind_frame_sync(air):
     assert np.mean(plain.sign(own) != plain.sign(chain("zf").items)) < 5e-3
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize(("data", "count"), [(16, 1), (100, 3), (300, 1), (300, 12)])
 @pytest.mark.parametrize("place", [4.5, 10.5, -3.5])
@@ -204,6 +211,7 @@ def test_the_same_loss_in_each_frame_is_no_drift():
     assert (status["frames_found"], status["frames_lost"]) == (5, 5)
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("snr_db", [-3, 30])
 @pytest.mark.parametrize(("data", "ppm"), [(16, 280), (16, -200), (300, 20), (300, -250)])

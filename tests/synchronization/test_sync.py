@@ -35,6 +35,7 @@ def clean():
     return samples
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("sign_rate", ["sample", "symbol"])
 def test_all_impairments_at_once(impaired, sign_rate):
     status, probe = received(FORMAT, impaired, sign_rate=sign_rate)
@@ -66,6 +67,7 @@ def test_signals_that_numpy_impaired_are_received_too():
     assert probe.ser() < 2e-3
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("estimator", "detector", "refine"),
     [
@@ -104,6 +106,7 @@ def test_a_python_detector_works_behind_it(impaired):
     assert plain.worst_error(output(Zf(FORMAT, 16)), output(ob.combiner(FORMAT, 16))) < 1e-4
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("users", "pilots", "data", "options", "sps"),
     [
@@ -127,6 +130,7 @@ def test_other_formats_and_levels(users, pilots, data, options, sps, scale):
     assert probe.ser() < 0.01
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("count", [2, 3, 4, 1000, FRAME, 3 * FRAME + 17])
 @pytest.mark.parametrize(
     "place", [40, 600, 1100, 3000, FRAME - 10], ids=["preamble", "header", "pilots", "data", "end"]
@@ -193,6 +197,7 @@ def test_a_silent_user_does_not_disturb_the_others():
     assert status["user_sinr_db"][2] < -5 < 3 < status["user_sinr_db"][3]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("kind", ["noise", "constant", "zeros", "tone", "nan"])
 def test_no_frame_is_found_where_there_is_none(kind):
     rng, shape = np.random.default_rng(0), (1_000_000, 4)
