@@ -19,6 +19,7 @@
 //   fail_after                  samples until it is unplugged, and loses what it holds. It then
 //                               throws, or with as_code returns an error, or with crashes ends
 //                               the process
+//   fail_after_seconds          the same, counted from the first sample sent
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -357,7 +358,7 @@ public:
                    static_cast<std::streamsize>(rows.size() * sizeof(sample)))
             .flush();
         d_position += count;
-        if (is_unplugged()) {
+        if (samples_until("fail_after") == 0) {
             d_unplugged_at = unix_time();
         }
         return static_cast<int>(count);
@@ -380,6 +381,7 @@ private:
     void begin(double time)
     {
         d_first_sample_at = time;
+        d_unplugged_at = time + d_args.number("fail_after_seconds", never);
         d_has_lost_lock = d_args.flag("unlocks");
         note("mapping", d_mapping);
         for (const size_t channel : d_streamed) {
@@ -395,7 +397,10 @@ private:
         return at >= d_position ? at - d_position : SIZE_MAX;
     }
 
-    bool is_unplugged() const { return samples_until("fail_after") == 0; }
+    bool is_unplugged() const
+    {
+        return samples_until("fail_after") == 0 || unix_time() >= d_unplugged_at;
+    }
 
     int failure() const
     {

@@ -44,6 +44,13 @@ def test_frames_that_an_unplugged_radio_still_held_are_not_vouched_for(soapy_ben
     assert "the cable is out" in done.stderr
 
 
+def test_a_radio_that_is_unplugged_after_it_took_all_frames_is_noticed(bench):
+    traits = "fifo=4194304 fail_after_seconds=0.2"
+    result = json.loads(bench.run("transmit --frames 100 --json", traits, status=1).stdout)
+    left = min(len(bench.on_air()), 200_000) // FRAME_SAMPLES
+    assert result["frames"] - result["frames_unconfirmed"] <= left < 100
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("traits", "cause"), [("", "the cable is out"), ("as_code=1", "reports")])
 def test_an_unplugged_receiver_keeps_what_it_recorded(bench, traits, cause):

@@ -45,6 +45,7 @@ class Backlog:
         self._offered = self._taken = self._sent = 0
         self._behind, self._call = 0.0, call_samples(rate)
         self._counted_at, self._sent_if_alive = 0.0, 0
+        self.is_over = False  # Set it when the radio is meant to run dry.
 
     def progress(self) -> Progress:
         return Progress(self._taken, self._sent, self._behind, self._counted_at)
@@ -90,7 +91,7 @@ class Backlog:
 
     def _note_lateness(self, samples: int, now: float) -> None:
         """The radio has had no more than so many."""
-        if self._begins is not None:
+        if self._begins is not None and not self.is_over:
             due = self._begins + samples / self._rate + self._drift(now)
             self._behind = max(self._behind, now - due)
 

@@ -49,8 +49,10 @@ def _wire_receiver(graph: gr.top_block, device: Device, samples: socket.socket) 
 
 def _wire_transmitter(graph: gr.top_block, device: Device, samples: socket.socket) -> feeder:
     streams = len(device.ports)
-    split, feed = blocks.vector_to_streams(gr.sizeof_gr_complex, streams), feeder(device)
-    graph.connect(conduit_source(samples, streams), split)
+    source = conduit_source(samples, streams)
+    split = blocks.vector_to_streams(gr.sizeof_gr_complex, streams)
+    feed = feeder(device, lambda: source.samples if source.has_run_dry else None)
+    graph.connect(source, split)
     for port in range(streams):
         graph.connect((whole_pages(split, device.buffer_samples(), port), port), (feed, port))
     feed.attach(graph)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,16 @@ class feeder(polling_block, gr.basic_block):
 
     Neither gr-uhd nor gr-soapy waits for that. It also gives idle channels zeros, and has a fault
     once the radio has stopped taking samples.
+
+    A radio that fails after it has taken the last sample reports nothing, though it loses what it
+    holds. So if `input_length` is given, the last sample is kept back until the others have left.
+    That function returns the number of samples once the input has ended, and None before.
     """
 
-    def __init__(self, device: Device) -> None:
+    def __init__(
+        self, device: Device, input_length: Callable[[], int | None] | None = None
+    ) -> None:
+        self._input_length = input_length
         self._block, self._rate = device.block, device.tuning.sample_rate
         self._ports, self._width = device.ports, device.width
         gr.basic_block.__init__(
@@ -69,20 +77,33 @@ class feeder(polling_block, gr.basic_block):
     def needs_input(self) -> bool:
         return self._is_empty and not self.is_ending
 
+    def _is_at_the_end(self) -> bool:
+        """Whether nothing more is to be sent, except for the sample that is kept back."""
+        length = self._input_length() if self._input_length else None
+        return self.is_ending or (length is not None and self.nitems_read(0) + 1 >= length)
+
     def guarded_work(
         self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
     ) -> int:
         if self.fault():  # From the watcher, without which the backlog would never empty.
             return -1
-        now = time.monotonic()
-        count = min(self.backlog.room(now), len(output_items[0]), *map(len, input_items))
-        if self.is_ending or not count:
-            self._is_empty = self.backlog.is_empty(now)
-            return -1 if self.is_ending and self._is_empty else 0
+        now, waiting, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
+        self._is_empty = backlog.is_empty(now)
+        kept = int(self._input_length is not None and not backlog.is_over)
+        if not self._is_at_the_end():
+            count = min(backlog.room(now), len(output_items[0]), waiting - kept)
+        elif not self._is_empty:
+            count = 0
+        elif kept and backlog.progress().taken:  # Ending before the first sample sends none.
+            count, backlog.is_over = 1, True
+        else:
+            return -1
+        if count <= 0:
+            return 0
         streams = dict(zip(self._ports, input_items, strict=True))
         for port, output in enumerate(reversed(output_items)):
             output[:count] = streams[port][:count] if port in streams else 0
         self.consume_each(count)
-        self.backlog.note_offered(count, now)
+        backlog.note_offered(count, now)
         self._is_empty = False
         return count
