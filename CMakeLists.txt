@@ -18,13 +18,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
-# An empty CMAKE_CXX_COMPILER_LAUNCHER turns ccache off.
-find_program(ccache ccache)
-if(ccache AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${ccache})
-endif()
-
 include(GNUInstallDirs)
+include(cmake/Ccache.cmake)
 include(cmake/Dependencies.cmake)
 
 if(SKBUILD)

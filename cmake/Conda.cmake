@@ -54,18 +54,16 @@ function(require_beside_gnuradio title path package)
   endif()
 endfunction()
 
-# A compiler brings the headers of the C and C++ libraries. A conda recipe keeps it in an
-# environment of its own, so any will do. On macOS those headers are always Apple's.
+# Checks the folders that the compiler searches by itself: those of its C and C++ libraries, and
+# those in CXXFLAGS and CPATH. A conda recipe keeps the compiler in an environment of its own, so
+# any environment will do. On macOS the C library's headers are always Apple's.
 function(require_compiler_for_gnuradio)
   conda_prefix_of(wanted "${Gnuradio_DIR}")
-  # The compiler's path may be that of a wrapper, such as ccache's, so go by its headers.
-  set(found "")
   foreach(folder IN LISTS CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES)
-    if(NOT found AND EXISTS "${folder}/cstddef")
-      conda_prefix_of(found "${folder}")
+    conda_prefix_of(found "${folder}")
+    if((found AND NOT wanted) OR
+       (wanted AND NOT found AND NOT APPLE AND (folder MATCHES "^/usr/" OR EXISTS "${folder}/cstddef")))
+      _refuse_mixture("a header folder of the compiler or its flags" "${folder}" cxx-compiler)
     endif()
   endforeach()
-  if(NOT APPLE AND ((wanted AND NOT found) OR (found AND NOT wanted)))
-    _refuse_mixture("the compiler" "${CMAKE_CXX_COMPILER}" cxx-compiler)
-  endif()
 endfunction()

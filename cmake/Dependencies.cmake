@@ -13,7 +13,7 @@ require_beside_gnuradio(spdlog "${spdlog_DIR}" spdlog)
 require_beside_gnuradio(fmt "${fmt_DIR}" fmt)
 require_beside_gnuradio(VOLK "${Volk_DIR}" volk)
 require_beside_gnuradio(GMP "${GMP_INCLUDE_DIR}" gmp)
-require_beside_gnuradio(Python "${PYTHON_INCLUDE_DIR}" python)
+require_beside_gnuradio(Python "${PYTHON_EXECUTABLE}" python)
 
 # Before 1.0.3, GCC's NEON code could not be kept free of the crypto extension.
 require(hwy 1.0.3 Highway)

@@ -66,7 +66,7 @@ def test_a_compiler_from_the_other_side_of_conda_is_refused(tmp_path):
         (tmp_path / "conda-meta").mkdir()
     add_package(tmp_path / "usr", "Gnuradio", "3.10.12.0")
     done = configure(tmp_path, *only_packages_in(tmp_path))
-    assert re.search("but the compiler is from .* must not be mixed", done.message)
+    assert re.search("of the compiler or its flags is from .* must not be mixed", done.message)
 
 
 @pytest.fixture
@@ -84,6 +84,14 @@ def test_headers_from_another_environment_are_refused(tmp_path, other_environmen
     assert re.search("but Eigen is from .*other.* must not be mixed", done.message)
 
 
+@pytest.mark.parametrize("variable", ["CPATH", "CXXFLAGS"])
+def test_headers_that_come_through_a_variable_are_refused(tmp_path, other_environment, variable):
+    folder = "/usr/share" if IN_CONDA else other_environment / "bin"
+    flag = "-isystem " * (variable == "CXXFLAGS")
+    done = configure(tmp_path, env={variable: f"{flag}{folder}"})
+    assert f"is from {folder}, and the two must not be mixed" in done.message
+
+
 @pytest.mark.slow
 def test_another_environment_on_the_path_is_passed_over(tmp_path, other_environment):
     done = configure(tmp_path, env={"PATH": f"{other_environment}/bin:{os.environ['PATH']}"})
@@ -93,12 +101,14 @@ def test_another_environment_on_the_path_is_passed_over(tmp_path, other_environm
 
 @pytest.mark.skipif(not shutil.which("ccache"), reason="ccache is not installed")
 @pytest.mark.slow
-def test_ccache_is_used_where_it_is_installed(tmp_path):
-    assert configure(tmp_path).returncode == 0
+@pytest.mark.parametrize("can_write", [True, False])
+def test_ccache_is_used_where_it_works(tmp_path, can_write):
+    (tmp_path / "file").touch()  # Permissions would not stop root.
+    cache = str(tmp_path / ("cache" if can_write else "file/cache"))
+    assert configure(tmp_path, env={"CCACHE_DIR": cache, "CCACHE_TEMPDIR": cache}).returncode == 0
     commands = execute(["ninja", "-C", tmp_path / "build", "-t", "commands", "kernels"]).stdout
-    assert {Path(line.split()[0]).name for line in commands.splitlines() if " -c " in line} == {
-        "ccache"
-    }
+    programs = {Path(line.split()[0]).name for line in commands.splitlines() if " -c " in line}
+    assert (programs == {"ccache"}) == can_write
 
 
 @pytest.mark.slow
