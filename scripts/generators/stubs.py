@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The type stubs of the compiled module, from pybind11-stubgen."""
 
+import json
 import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import _onebitmimo_launcher
 
 from . import ROOT
 
@@ -22,6 +25,11 @@ def _with_sequences(signature: re.Match[str]) -> str:
 
 
 def files() -> dict[Path, str]:
+    record = Path(_onebitmimo_launcher.__file__).with_name("build.json")
+    if not json.loads(record.read_text())["pybind11"].startswith("2."):
+        # pybind11 3 writes other signatures, and the stored stubs can follow only one version.
+        print("The stubs are left as they are: they are made with pybind11 2.", file=sys.stderr)
+        return {}
     with tempfile.TemporaryDirectory() as folder:
         tool = [sys.executable, "-m", "pybind11_stubgen", "--exit-code", "-o", folder]
         subprocess.run([*tool, "gnuradio.onebitmimo._native"], check=True)
