@@ -27,3 +27,4 @@ dependencies:
   - cloudpickle
   - packaging
   - pyqtgraph
+  - qwt=6.3.0=*_0 # Later builds may be for Qt 6, with which GNU Radio's Qt sinks abort.

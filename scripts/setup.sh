@@ -20,8 +20,8 @@ has() { command -v "$1" >/dev/null; }
 
 cores() { if has nproc; then nproc; else getconf _NPROCESSORS_ONLN; fi; }
 
-# A compiler takes up to 2 GB, so a small machine runs fewer of them than it has cores.
-compiler_jobs() {
+# A compiler or a test takes up to 2 GB, so a small machine runs fewer of them than it has cores.
+parallel_jobs() {
     local pages jobs
     jobs=$(cores)
     if pages=$(getconf _PHYS_PAGES 2>/dev/null); then
@@ -51,7 +51,7 @@ PyQtGraph. The tests also need SoapySDR's headers."
 
 # Whether to make a conda environment although none was asked for.
 conda_is_better() {
-    [[ -z ${ONEBITMIMO_PYTHON:-} ]] && conda_program >/dev/null || return
+    conda_program >/dev/null || return
     if [[ -z $(installed_apt_gnuradio) ]]; then
         conda_is_active || ! can_become_root && return
     fi
@@ -63,18 +63,22 @@ choose_platform() {
     case $(uname -s) in
     MINGW* | MSYS* | CYGWIN*) die "this does not run on Windows itself. Use WSL2: see README.md." ;;
     esac
+    local platform=${ONEBITMIMO_PLATFORM:-}
+    if [[ -z $platform && -n ${ONEBITMIMO_PYTHON:-} ]]; then
+        conda_is_active && [[ $ONEBITMIMO_PYTHON == "$CONDA_PREFIX"/* ]] || platform=system
+    fi
     conda_prefix=
-    case ${ONEBITMIMO_PLATFORM:-} in
-    system)
-        ! conda_is_chosen || die "ONEBITMIMO_PLATFORM=system does not go with an active conda
-environment: run \`conda deactivate\`."
-        return
+    case $platform in
+    system) leave_conda ;;
+    conda | "")
+        if conda_is_chosen; then
+            conda_prefix=$CONDA_PREFIX
+        elif [[ $platform == conda ]] || conda_is_better; then
+            conda_prefix=$own_conda_prefix
+        fi
         ;;
-    conda) conda_prefix=$own_conda_prefix ;;
-    "") conda_is_chosen || ! conda_is_better || conda_prefix=$own_conda_prefix ;;
-    *) die "ONEBITMIMO_PLATFORM=$ONEBITMIMO_PLATFORM is unknown: use system or conda." ;;
+    *) die "ONEBITMIMO_PLATFORM=$platform is unknown: use system or conda." ;;
     esac
-    if conda_is_chosen; then conda_prefix=$CONDA_PREFIX; fi
 }
 
 # Installs GNU Radio and what the groups need beside it. Sets $workspace, the folder that holds
@@ -85,6 +89,8 @@ install_platform() {
         install_from_conda "$conda_prefix"
         workspace+=/for-conda-$(conda_checksum "$conda_prefix")
     elif apt_has_gnuradio; then
+        # A GNU Radio that was built from source must not get apt's beside it.
+        if [[ -n $(installed_apt_gnuradio) ]] || ! gnuradio_python >/dev/null; then set -- gnuradio "$@"; fi
         install_from_apt "$(packages_of apt run "$@")"
     elif ! gnuradio_python >/dev/null; then
         say_what_to_install "GNU Radio $least_gnuradio or later is needed, and $apt_obstacle. Nothing was installed."
@@ -92,11 +98,11 @@ install_platform() {
 }
 
 build_module() {
-    local log=$build/build.log line
+    local log=$build/build.log line source_folder
     has cmake || say_what_to_install "CMake is missing."
     # A build folder holds absolute paths, so it is of no use once the checkout has moved.
-    if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" ||
-        [[ ! -f $build/cmake_install.cmake ]]; then
+    source_folder=$(sed -n 's/^CMAKE_HOME_DIRECTORY:INTERNAL=//p' "$build/CMakeCache.txt" 2>/dev/null)
+    if [[ ! $source_folder -ef $root || ! -f $build/cmake_install.cmake ]]; then
         has ninja || say_what_to_install "Ninja is missing."
         echo "Building gr-onebitmimo. The first time, this takes a few minutes."
         rm -rf "$build/CMakeCache.txt" "$build/CMakeFiles" "$build/site"
@@ -106,7 +112,7 @@ build_module() {
             { cat "$log"; die "CMake failed. docs/installation.md lists what the build needs."; }
     fi
     # With a base folder, ccache also serves other checkouts and the tests of installations.
-    CCACHE_BASEDIR=${CCACHE_BASEDIR:-$root} cmake --build "$build" -j "$(compiler_jobs)" 2>&1 |
+    CCACHE_BASEDIR=${CCACHE_BASEDIR:-$root} cmake --build "$build" -j "$(parallel_jobs)" 2>&1 |
         tee "$log" | while read -r line; do
         case $line in *"] Building"*) echo "${line%%]*}] ${line##*/}" ;; esac
     done

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Packages from Debian and Ubuntu.
 
-apt_run="g++ cmake ninja-build pkg-config gnuradio gnuradio-dev pybind11-dev libeigen3-dev libhwy-dev
-    libfftw3-dev
+apt_gnuradio="gnuradio gnuradio-dev"
+apt_run="g++ cmake ninja-build pkg-config pybind11-dev libeigen3-dev libhwy-dev libfftw3-dev
     python3-dev python3-venv python3-numpy python3-scipy python3-h5py python3-click python3-rich
     python3-matplotlib python3-yaml python3-cloudpickle python3-packaging python3-pyqtgraph
     gir1.2-gtk-3.0 librsvg2-common"
@@ -55,11 +55,13 @@ install_from_apt() {
         [[ $installed == *" $package "* ]] || missing+=("$package")
     done
     ((${#missing[@]})) || return 0
+    local other_way="Without root, install conda or micromamba, and set ONEBITMIMO_PLATFORM=conda."
     can_become_root || die "there is no sudo. As root, run: apt-get install ${missing[*]}
-Or install conda or micromamba, which need no root, and set ONEBITMIMO_PLATFORM=conda."
+$other_way"
     echo "Installing from apt: ${missing[*]}"
     as_root apt-get update -qq || echo "apt-get update failed; trying the lists at hand."
     as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq -y --no-install-recommends "${missing[@]}" ||
-        die "apt could not install: ${missing[*]}"
+        die "apt could not install: ${missing[*]}
+$other_way"
 }

@@ -15,7 +15,10 @@ conda_program() {
 # conda_has PREFIX PACKAGE. A record is named PACKAGE-VERSION-BUILD.json.
 conda_has() {
     local records=("$1/conda-meta/$2"-[0-9]*.json)
-    [[ -e ${records[0]} ]]
+    [[ -e ${records[0]} ]] || return
+    # conda-forge lets a Qwt for Qt 6 stand beside a GNU Radio for Qt 5, which cannot use it.
+    [[ $2 != qwt ]] || ! grep -q '"qt6-main' "${records[0]}" ||
+        grep -qs '"qt6-main' "$1"/conda-meta/gnuradio-qtgui-[0-9]*.json
 }
 
 conda_is_active() { [[ -n ${CONDA_PREFIX:-} && -d $CONDA_PREFIX/conda-meta ]]; }
@@ -34,9 +37,18 @@ activate_conda() {
     done
 }
 
+leave_conda() {
+    conda_is_active || return 0
+    PATH=$(tr : '\n' <<<"$PATH" | grep -vxF "$CONDA_PREFIX/bin" | tr '\n' :)
+    PATH=${PATH%:}
+    unset CONDA_PREFIX CONDA_DEFAULT_ENV
+}
+
 # Gives the environment at $1 what it lacks of environment.yml, and activates it.
 install_from_conda() {
     local prefix=$1 missing=() package program action=(install --freeze-installed)
+    [[ $prefix != *" "* ]] || die "conda's build tools do not work in a path with a space: $prefix
+Make an environment elsewhere, and activate it: conda env create -f environment.yml"
     # An environment holds absolute paths, so it is of no use once the checkout has moved. One
     # whose creation was interrupted has no stamp.
     if [[ $prefix == "$own_conda_prefix" ]] && ! grep -qsxF "$prefix" "$prefix/created-at"; then

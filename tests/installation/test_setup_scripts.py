@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where the scripts take GNU Radio from, on systems that are made of stand-in programs."""
 
+import re
 import shutil
 import subprocess
 
@@ -12,11 +13,11 @@ from support.commands import ROOT
 TOOLS = ["bash", "cat", "cksum", "cut", "dirname", "env", "grep", "mkdir", "rm", "sed", "sort"]
 TOOLS += ["echo", "touch", "tr", "uname", "xargs"]
 SPECS = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-PACKAGES = [spec.partition(">")[0] for spec in SPECS]
+PACKAGES = [re.split("[>=]", spec)[0] for spec in SPECS]
 MICROMAMBA = """
 while [[ $1 != -p ]]; do shift; done
 mkdir -p "$2/conda-meta"
-for spec in "${@:6}"; do touch "$2/conda-meta/${spec%%>*}-1.0-0.json"; done
+for spec in "${@:6}"; do touch "$2/conda-meta/${spec%%[>=]*}-1.0-0.json"; done
 """
 
 
@@ -71,7 +72,8 @@ def system(tmp_path):
 def test_apt_is_used_where_it_is_new_enough_and_brings_no_emulator(system):
     system.add_apt("3.10.9.2-1.1ubuntu2")
     system.add("micromamba", MICROMAMBA)
-    done = system.prepare()
+    assert system.prepare().prefix == ""
+    done = system.prepare(ONEBITMIMO_PYTHON="a-python-without-gnuradio")
     assert (done.returncode, done.prefix) == (0, "")
     assert {call[0] for call in done.calls} == {"apt-get"}
     assert "gnuradio-dev" in done.calls[-1] and "qemu-user" not in done.calls[-1]
@@ -116,6 +118,14 @@ def test_an_active_environment_is_used_without_apt(system, lacking):
     assert calls == ([["micromamba", "install", *lacking]] if lacking else [])
 
 
+def test_a_qwt_for_another_qt_is_replaced(system):
+    system.add("micromamba", MICROMAMBA)
+    prefix = system.add_environment(PACKAGES)
+    (prefix / "conda-meta/qwt-1.0-0.json").write_text('{"depends": ["qt6-main >=6.10"]}')
+    (call,) = system.prepare(CONDA_PREFIX=prefix).calls
+    assert call[-2] == "conda-forge" and call[-1].startswith("qwt=")
+
+
 @pytest.mark.parametrize("has_gnuradio", [True, False])
 def test_the_base_environment_is_used_only_if_it_has_gnu_radio(system, has_gnuradio):
     system.add_apt("3.10.5.1-3")
@@ -124,6 +134,27 @@ def test_the_base_environment_is_used_only_if_it_has_gnu_radio(system, has_gnura
     done = system.prepare(CONDA_PREFIX=prefix, CONDA_DEFAULT_ENV="base")
     assert done.prefix == str(prefix if has_gnuradio else system.checkout / "build/conda")
     assert "apt-get" not in [call[0] for call in done.calls]
+
+
+def test_a_gnu_radio_from_source_does_not_get_apts_beside_it(system):
+    system.add_apt("3.10.5.1-3")
+    system.add("python-with-gnuradio", noted=False)
+    *_, install = system.prepare(ONEBITMIMO_PYTHON="python-with-gnuradio").calls
+    assert "libhwy-dev" in install and "gnuradio" not in install
+
+
+@pytest.mark.parametrize("choice", [{"ONEBITMIMO_PLATFORM": "system"}, {"ONEBITMIMO_PYTHON": "py"}])
+def test_a_choice_of_the_system_wins_over_an_active_environment(system, choice):
+    system.add_apt("3.10.5.1-3")
+    done = system.prepare(CONDA_PREFIX=system.add_environment(PACKAGES), **choice)
+    assert (done.returncode, done.prefix, done.calls[-1][0]) == (0, "", "apt-get")
+
+
+def test_no_environment_is_made_in_a_path_with_a_space(tmp_path):
+    (system := System(tmp_path)).add("micromamba", MICROMAMBA)
+    system.checkout = system.checkout.rename(tmp_path / "my checkout")
+    done = system.prepare()
+    assert (done.returncode, done.calls, "with a space" in done.stderr) == (1, [], True)
 
 
 def test_the_platform_can_be_chosen(system):
