@@ -12,10 +12,10 @@ jobs:
   ci:
     runs-on: ubuntu-latest
     # The generated files are those of Debian 12's pybind11. The tests of UHD and of a full disk
-    # make their own namespaces, which needs the capability.
+    # make their own namespaces, which needs these options.
     container:
       image: debian:12
-      options: --init --cap-add SYS_ADMIN
+      options: --init --cap-add SYS_ADMIN --security-opt apparmor=unconfined
     timeout-minutes: 60
     steps:
       - name: Install what the actions need

@@ -78,11 +78,10 @@ def outcomes(link, pool_size):
     return found
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pool_size"),
     [
-        *((name, 15_000) for name in HARD),
+        *(pytest.param(name, 15_000, marks=pytest.mark.slow) for name in HARD),
         *(pytest.param(name, 60_000, marks=pytest.mark.exhaustive) for name in HARD | MORE),
     ],
 )

@@ -81,7 +81,6 @@ def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
     assert cli_json(f"{SWEEP} --out", tmp_path)["points"] == expected
 
 
-@pytest.mark.slow
 def test_a_second_run_is_kept_out_of_a_busy_folder(tmp_path):
     with half_done(tmp_path):
         assert "another run is using" in refusal(f"{SWEEP} --out", tmp_path)
@@ -141,7 +140,6 @@ def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
     assert cli_json(f"{SWEEP} --out", tmp_path / "out")["points"] == expected
 
 
-@pytest.mark.slow
 def test_a_local_sweep_opens_no_socket(tmp_path):
     with half_done(tmp_path, "--workers", 2) as process:
         folder = f"/proc/{process.pid}/fd"
