@@ -46,14 +46,14 @@ leave_conda() {
 
 # Gives the environment at $1 what it lacks of environment.yml, and activates it.
 install_from_conda() {
-    local prefix=$1 missing=() package program action=(install --freeze-installed)
+    local prefix=$1 missing=() package program action=install
     [[ $prefix != *" "* ]] || die "conda's build tools do not work in a path with a space: $prefix
 Make an environment elsewhere, and activate it: conda env create -f environment.yml"
     # An environment holds absolute paths, so it is of no use once the checkout has moved. One
     # whose creation was interrupted has no stamp.
     if [[ $prefix == "$own_conda_prefix" ]] && ! grep -qsxF "$prefix" "$prefix/created-at"; then
         rm -rf "$prefix"
-        action=(create)
+        action=create
     fi
     while read -r package; do
         conda_has "$prefix" "${package%%[<=>]*}" || missing+=("$package")
@@ -62,10 +62,10 @@ Make an environment elsewhere, and activate it: conda env create -f environment.
         program=$(conda_program) ||
             die "neither conda nor micromamba is on PATH, to install into $prefix: ${missing[*]}"
         echo "Installing from conda-forge into $prefix: ${missing[*]}"
-        "$program" "${action[@]}" -y -q -p "$prefix" --override-channels -c conda-forge "${missing[@]}" ||
+        "$program" "$action" -y -q -p "$prefix" --override-channels -c conda-forge "${missing[@]}" ||
             die "${program##*/} could not install those. If they conflict with what the environment
 has, make a new one, and activate it: ${program##*/} env create -f environment.yml"
-        [[ ${action[0]} != create ]] || echo "$prefix" >"$prefix/created-at"
+        [[ $action != create ]] || echo "$prefix" >"$prefix/created-at"
     fi
     if ((${#missing[@]})) || [[ ${CONDA_PREFIX:-} != "$prefix" || :$PATH: != *":$prefix/bin:"* ]]; then
         activate_conda "$prefix"
