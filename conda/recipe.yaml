@@ -48,7 +48,7 @@ requirements:
     - cloudpickle
     - packaging
     - pyqtgraph
-    - qwt =6.3.0=*_0 # See environment.yml.
+    - qwt ==6.3.0 *_0 # See environment.yml.
 
 tests:
   - script:

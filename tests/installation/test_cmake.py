@@ -128,6 +128,8 @@ def test_ctest_runs_the_quick_suite_on_its_own_build():
 def test_the_conda_recipe_has_this_version_and_the_environments_packages():
     recipe = yaml.safe_load((ROOT / "conda/recipe.yaml").read_text())
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    listed = {spec.replace(" ", "") for specs in recipe["requirements"].values() for spec in specs}
+    listed = {
+        re.sub("[ =]", "", spec) for specs in recipe["requirements"].values() for spec in specs
+    }
     assert recipe["package"]["version"] == ob.__version__
-    assert {spec for spec in environment if "compiler" not in spec} <= listed
+    assert {spec.replace("=", "") for spec in environment if "compiler" not in spec} <= listed
