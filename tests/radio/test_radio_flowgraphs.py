@@ -61,10 +61,12 @@ graph.run()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("samples", [5000, 4000], ids=["unplugged", "quiet"])
-def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples):
+@pytest.mark.parametrize(
+    ("samples", "traits"), [(5000, ""), (4000, "as_code=1")], ids=["unplugged", "quiet"]
+)
+def test_a_dead_radio_ends_the_blocks_with_a_fault(soapy_bench, samples, traits):
     soapy_bench.put_on_air(samples)
-    device = soapy_bench.device("fail_after=5000")
+    device = soapy_bench.device(f"fail_after=5000 {traits}")
     output = printed_by(
         soapy_bench,
         f"""

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from .._blocks.buffers import whole_pages
 from .backlog import Backlog, call_samples
 from .device import Device
-from .polling_block import polling_block
+from .polling_block import polling_block, tell_done
 
 
 class feeder(polling_block, gr.basic_block):
     """Stands before a radio's block, and ends only when the last sample has had time to leave.
 
-    Neither gr-uhd nor gr-soapy waits for that. It also gives idle channels zeros, and has a fault
-    once the radio has stopped taking samples.
+    Neither gr-uhd nor gr-soapy waits for that. It also gives idle channels zeros, and ends with a
+    fault once the radio has stopped taking samples.
 
     A radio that fails after it has taken the last sample reports nothing, though it loses what it
     holds. So if `input_length` is given, the last sample is kept back until the others have left.
@@ -53,9 +53,7 @@ class feeder(polling_block, gr.basic_block):
         self._is_empty = True
         # The scheduler may not call this block while the radio's is at work, or once it has died.
         before = self.nitems_written(0)
-        self._watcher = threading.Thread(
-            target=self.guarded, args=(lambda: self._watch(before),), daemon=True
-        )
+        self._watcher = threading.Thread(target=self._watch, args=(before,), daemon=True)
         super().start()
         self._watcher.start()
         return True
@@ -63,11 +61,19 @@ class feeder(polling_block, gr.basic_block):
     def stop(self) -> bool:
         self._stopped.set()
         self._watcher.join()
-        if self.warns and (caution := self.backlog.progress().caution()):
+        if self.warns and not self.fault() and (caution := self.backlog.progress().caution()):
             gr.logger("soapy_sink").warn(caution)
         return True
 
     def _watch(self, before: int) -> None:
+        self.guarded(lambda: self._count_until_stopped(before))
+        if self.fault():
+            # This block may be waiting for room that a dead radio will never make. It ends once
+            # it is woken and finds the radio's block done.
+            self._block.detail().set_done(True)
+            tell_done(self)
+
+    def _count_until_stopped(self, before: int) -> None:
         is_last = False
         while not is_last:
             is_last = self._stopped.wait(0.002)
@@ -85,8 +91,6 @@ class feeder(polling_block, gr.basic_block):
     def guarded_work(
         self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
     ) -> int:
-        if self.fault():  # From the watcher, without which the backlog would never empty.
-            return -1
         now, waiting, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
         self._is_empty = backlog.is_empty(now)
         kept = int(self._input_length is not None and not backlog.is_over)

@@ -3,12 +3,11 @@ import time
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
 from .device import Device
-from .polling_block import polling_block
+from .polling_block import polling_block, tell_done
 
 _SILENCE_SECONDS = 10.0
 
@@ -28,8 +27,7 @@ class silence_watch(polling_block, gr.basic_block):
     def stop(self) -> bool:
         # A source that gives nothing never notices that its readers have ended.
         if self.detail().done() and not self._block.detail().done():
-            done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
-            self._block.post(pmt.intern("system"), done)
+            tell_done(self._block)
         return True
 
     def guarded_work(
