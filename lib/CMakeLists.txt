@@ -2,12 +2,13 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS kernels/*.cc)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
-# Each layer is a target of its own, and sees only the libraries that it may use.
 set(kernel_includes ${kernel_sources})
 list(FILTER kernel_includes EXCLUDE REGEX "/dispatch.cc$")
 list(TRANSFORM kernel_includes REPLACE ".*/(.*)" "#include \"kernels/\\1\"\n")
 string(JOIN "" kernel_includes ${kernel_includes})
 configure_file(kernels/all_kernels.cc.in all_kernels.cc @ONLY)
+
+# Each layer is a target of its own, and sees only the libraries that it may use.
 add_library(kernels OBJECT ${CMAKE_CURRENT_BINARY_DIR}/all_kernels.cc kernels/dispatch.cc)
 target_include_directories(kernels PUBLIC . PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(kernels PUBLIC hwy::hwy)
