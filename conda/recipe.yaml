@@ -24,7 +24,7 @@ requirements:
     - pkg-config
   host:
     - python
-    - gnuradio-core >=3.10.5
+    - gnuradio >=3.10.12
     - pybind11
     - pybind11-abi
     - libboost-devel
