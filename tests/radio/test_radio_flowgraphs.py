@@ -14,7 +14,7 @@ from support.waiting import wait_until
 
 
 def printed_by(bench, program):
-    start = "from gnuradio import blocks, gr, onebitmimo as ob\ngraph = gr.top_block()"
+    start = "import time\nfrom gnuradio import blocks, gr, onebitmimo as ob\ngraph = gr.top_block()"
     done = execute([sys.executable, "-c", f"{start}\n{program}"], bench.env)
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
@@ -64,7 +64,7 @@ graph.run()
 @pytest.mark.parametrize(
     ("samples", "traits"), [(5000, ""), (4000, "as_code=1")], ids=["unplugged", "quiet"]
 )
-def test_a_dead_radio_ends_the_blocks_with_a_fault(soapy_bench, samples, traits):
+def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples, traits):
     soapy_bench.put_on_air(samples)
     device = soapy_bench.device(f"fail_after=5000 {traits}")
     output = printed_by(
@@ -78,7 +78,12 @@ print("source:", len(samples.data()), source.fault())
 
 graph, sink = gr.top_block(), ob.soapy_sink({device!r}, 1, 1e6, 1e9)
 graph.connect(blocks.null_source(8), sink)
-graph.run()
+graph.start()
+if {not traits}:  # A block that threw keeps its input locked until the flowgraph is stopped.
+    while not sink.fault():
+        time.sleep(0.05)
+    graph.stop()
+graph.wait()
 print("sink:", sink.fault())
 """,
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._blocks.buffers import whole_pages
 from .backlog import Backlog, call_samples
 from .device import Device
-from .polling_block import polling_block, tell_done
+from .polling_block import polling_block
 
 
 class feeder(polling_block, gr.basic_block):
@@ -51,9 +51,11 @@ class feeder(polling_block, gr.basic_block):
     def start(self) -> bool:
         self.backlog, self._stopped = Backlog(self._rate, self.begins), threading.Event()
         self._is_empty = True
-        # The scheduler may not call this block while the radio's is at work, or once it has died.
+        # The scheduler may not call this block while the radio's is at work, or once that threw.
         before = self.nitems_written(0)
-        self._watcher = threading.Thread(target=self._watch, args=(before,), daemon=True)
+        self._watcher = threading.Thread(
+            target=self.guarded, args=(lambda: self._watch(before),), daemon=True
+        )
         super().start()
         self._watcher.start()
         return True
@@ -66,14 +68,6 @@ class feeder(polling_block, gr.basic_block):
         return True
 
     def _watch(self, before: int) -> None:
-        self.guarded(lambda: self._count_until_stopped(before))
-        if self.fault():
-            # This block may be waiting for room that a dead radio will never make. It ends once
-            # it is woken and finds the radio's block done.
-            self._block.detail().set_done(True)
-            tell_done(self)
-
-    def _count_until_stopped(self, before: int) -> None:
         is_last = False
         while not is_last:
             is_last = self._stopped.wait(0.002)
@@ -91,11 +85,15 @@ class feeder(polling_block, gr.basic_block):
     def guarded_work(
         self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
     ) -> int:
+        if self.fault():  # From the watcher. The radio's block may be retrying for ever.
+            self._block.detail().set_done(True)
+            return -1
         now, waiting, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
         self._is_empty = backlog.is_empty(now)
         kept = int(self._input_length is not None and not backlog.is_over)
         if not self._is_at_the_end():
-            count = min(backlog.room(now), len(output_items[0]), waiting - kept)
+            # With a full buffer, this block would not be called again if the radio stalled.
+            count = min(backlog.room(now), len(output_items[0]) - 1, waiting - kept)
         elif not self._is_empty:
             count = 0
         elif kept and backlog.progress().taken:  # Ending before the first sample sends none.

@@ -2,15 +2,9 @@
 import time
 from typing import Any
 
-import pmt
 from numpy.typing import NDArray
 
 from .._blocks.python_block import python_block
-
-
-def tell_done(block: Any) -> None:
-    """Wakes a block. The scheduler then ends it at the first call in which it does nothing."""
-    block.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
 class polling_block(python_block):

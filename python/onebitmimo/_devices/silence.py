@@ -3,11 +3,12 @@ import time
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
 from .device import Device
-from .polling_block import polling_block, tell_done
+from .polling_block import polling_block
 
 _SILENCE_SECONDS = 10.0
 
@@ -27,7 +28,8 @@ class silence_watch(polling_block, gr.basic_block):
     def stop(self) -> bool:
         # A source that gives nothing never notices that its readers have ended.
         if self.detail().done() and not self._block.detail().done():
-            tell_done(self._block)
+            done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+            self._block.post(pmt.intern("system"), done)
         return True
 
     def guarded_work(
