@@ -3,6 +3,7 @@
 
 import io
 import json
+import math
 import os
 import signal
 import time
@@ -15,6 +16,7 @@ from gnuradio.onebitmimo._devices.driver_log import DriverLog
 from gnuradio.onebitmimo._devices.radio import Radio
 
 from support.bench import FRAME_SAMPLES, QUIET_SECONDS, Bench
+from support.commands import needs_proc
 from support.waiting import wait_until
 
 RECORD = "record --antennas 2 --out r"
@@ -95,6 +97,7 @@ def test_ctrl_c_ends_a_recording_in_order(bench):
 
 def test_a_start_that_never_ends_is_given_up(soapy_bench, monkeypatch):
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", soapy_bench.env["SOAPY_SDR_PLUGIN_PATH"])
+    monkeypatch.setattr(radio_process, "_SLOW_SECONDS", math.inf)
     radio = Radio(soapy=soapy_bench.device("slow_start=1000"), sample_rate=1e6, frequency=1e9)
     process = radio_process.RadioProcess(radio, 2, receives=True)
     monkeypatch.setattr(radio_process, "_START_SECONDS", 0.2)
@@ -115,6 +118,7 @@ def driver_of(process):
     return int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()[0])
 
 
+@needs_proc
 @pytest.mark.slow
 @pytest.mark.parametrize("goes_on", [True, False])
 def test_a_driver_that_freezes_is_reported(tmp_path, soapy_env, goes_on):
@@ -132,3 +136,21 @@ def test_a_driver_that_freezes_is_reported(tmp_path, soapy_env, goes_on):
     assert process.returncode == (0 if goes_on else 1)
     assert ("late in all" if goes_on else "has not answered") in said
     assert json.loads(out)["seconds_late"] > 0.1 or not goes_on
+
+
+@needs_proc
+@pytest.mark.slow
+def test_a_healthy_radio_is_not_blamed_when_the_whole_command_was_frozen(soapy_bench):
+    air = soapy_bench.air
+    with soapy_bench.running("transmit --sample-rate 3e4", "fifo=500") as process:
+        wait_until(lambda: air.exists() and air.stat().st_size > 160_000)
+        for pid in (both := (process.pid, driver_of(process))):
+            os.kill(pid, signal.SIGSTOP)
+        for pid, seconds in zip(both, (9, 0.3), strict=True):  # Longer than any of the time limits.
+            time.sleep(seconds)
+            os.kill(pid, signal.SIGCONT)
+        size = air.stat().st_size
+        wait_until(lambda: air.stat().st_size > size + 300_000 or process.poll() is not None)
+        process.send_signal(signal.SIGINT)
+        said = process.communicate()[1]
+    assert (process.returncode, "late in all" in said) == (0, True), said

@@ -112,12 +112,26 @@ def test_the_backlog_vouches_only_for_what_left_however_late_it_is_told(seed):
     assert 1000 < backlog.progress().sent <= 3000
 
 
+def poll(backlog, total, start, end):
+    for now in np.arange(start, end, 0.01):
+        backlog.note_taken(total, now, now)
+
+
 def test_a_stall_is_timed_from_the_offer_that_the_radio_does_not_take():
     backlog = Backlog(1000, begins=None)
     backlog.note_offered(500, 100)
-    backlog.note_taken(0, 104.9, 106)
+    poll(backlog, 0, 100, 104.9)
     with pytest.raises(TimeoutError, match="no samples for 5 s"):
-        backlog.note_taken(0, 105.1, 106)
+        poll(backlog, 0, 104.9, 105.1)
+
+
+def test_time_in_which_the_process_was_stopped_is_no_stall():
+    backlog = Backlog(1000, begins=None)
+    backlog.note_offered(500, 100)
+    poll(backlog, 0, 100, 101)
+    poll(backlog, 0, 160, 163)
+    with pytest.raises(TimeoutError):
+        poll(backlog, 0, 163, 164.1)
 
 
 def test_a_count_that_is_seen_late_vouches_for_nothing_more():

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(_onebitmimo_launcher.__file__).parents[2]
 IN_CONDA = Path(sys.base_prefix, "conda-meta").is_dir()
 COMMAND = [sys.executable, "-m", "gnuradio.onebitmimo"]
+needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's /proc")
 # A command prints such lines only if it runs for long, which depends on the machine.
 _PROGRESS = re.compile(r"^(\d+ of \d+ points([,;].*)?|.*: \d+%, about \d+ s left.*)\n", re.M)
 

@@ -4,6 +4,8 @@
 import dataclasses
 import math
 
+from .watchdog import Watchdog
+
 LEAD_SECONDS = 0.5  # How far ahead of the air a radio is fed.
 _STALL_SECONDS = 5.0
 _LATENCY_SECONDS = 0.1  # From the driver to the antenna.
@@ -41,7 +43,7 @@ class Backlog:
 
     def __init__(self, rate: float, begins: float | None) -> None:
         self._rate, self._begins = rate, begins
-        self._empty_at = self._heard_at = begins or 0.0
+        self._empty_at, self._stall = begins or 0.0, Watchdog()
         self._offered = self._taken = self._sent = 0
         self._behind, self._call = 0.0, call_samples(rate)
         self._counted_at, self._sent_if_alive = 0.0, 0
@@ -56,8 +58,6 @@ class Backlog:
         return max(0, math.ceil((LEAD_SECONDS + self._drift(now) - ahead) * self._rate))
 
     def note_offered(self, count: int, now: float) -> None:
-        if self._taken >= self._offered:  # The wait for the radio begins now.
-            self._heard_at = now
         self._note_lateness(self._offered, now)
         self._offered += count
 
@@ -75,9 +75,10 @@ class Backlog:
             if self._begins is None:
                 self._begins = now
             self._empty_at = max(self._empty_at, now) + (total - self._taken) / self._rate
-            self._taken, self._heard_at = total, now
+            self._taken = total
+            self._stall.reset()
         if total < self._offered:
-            if asked_at > max(self._heard_at, self._empty_at) + _STALL_SECONDS:
+            if asked_at > self._empty_at and self._stall.poll(asked_at) > _STALL_SECONDS:
                 raise TimeoutError(f"the radio took no samples for {_STALL_SECONDS:g} s")
             # The count does not show a call that is still going on.
             self._note_lateness(total + self._call, asked_at)

@@ -20,6 +20,7 @@ from .conduit import conduit_ends
 from .device import Tuning
 from .driver_log import DriverLog
 from .radio import Radio
+from .watchdog import Watchdog
 
 _START_SECONDS = 180.0  # Some radios first load their FPGA.
 _SLOW_SECONDS = 10.0
@@ -47,7 +48,7 @@ class RadioProcess:
     def __init__(self, radio: Radio, streams: int, *, receives: bool) -> None:
         self.radio = radio.checked(streams)
         self._reports: dict[str, Any] = {}
-        self._receives, self._heard_at = receives, time.monotonic()
+        self._receives, self._silence = receives, Watchdog()
         self._control, control = multiprocessing.Pipe()
         self.samples, samples = conduit_ends()
         with control, samples:
@@ -123,7 +124,7 @@ class RadioProcess:
 
     def _is_mute(self) -> bool:
         sends = not self._receives and "started" in self._reports and "ended" not in self._reports
-        return sends and time.monotonic() > self._heard_at + _MUTE_SECONDS
+        return sends and self._silence.poll(time.monotonic()) > _MUTE_SECONDS
 
     def _tell(self, message: Any) -> None:
         with contextlib.suppress(OSError):  # `failure` says why it has gone.
@@ -133,15 +134,16 @@ class RadioProcess:
         with contextlib.suppress(EOFError, OSError):
             while self._control.poll():
                 kind, value = self._control.recv()
-                self._reports[kind], self._heard_at = value, time.monotonic()
+                self._reports[kind] = value
+                self._silence.reset()
                 if kind == "warning":
                     warn(value)
 
     def _await(self, report: str) -> None:
-        since, is_slow = time.monotonic(), False
+        watchdog, is_slow = Watchdog(), False
         try:
             while True:
-                failure, waited = self.failure(), time.monotonic() - since
+                failure, waited = self.failure(), watchdog.poll(time.monotonic())
                 if report in self._reports:
                     return
                 if failure:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .device import Device
 from .polling_block import polling_block
+from .watchdog import Watchdog
 
 _SILENCE_SECONDS = 10.0
 
@@ -22,7 +23,7 @@ class silence_watch(polling_block, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
 
     def start(self) -> bool:
-        self._silent_since: float | None = None
+        self._silence = Watchdog()
         return super().start()
 
     def stop(self) -> bool:
@@ -39,9 +40,8 @@ class silence_watch(polling_block, gr.basic_block):
             for stream, output in zip(input_items, output_items, strict=True):
                 output[:count] = stream[:count]
             self.consume_each(count)
-            self._silent_since = None
+            self._silence.reset()
             return count
-        self._silent_since = self._silent_since or time.monotonic()
-        if time.monotonic() > self._silent_since + _SILENCE_SECONDS:
+        if self._silence.poll(time.monotonic()) > _SILENCE_SECONDS:
             raise TimeoutError(f"the radio gave no samples for {_SILENCE_SECONDS:g} s")
         return 0
