@@ -20,6 +20,8 @@
 //                               throws, or with as_code returns an error, or with crashes ends
 //                               the process
 //   fail_after_seconds          the same, counted from the first sample sent
+//   queues                      once unplugged, it takes samples until its buffer is full, and
+//                               then only times out
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -335,7 +337,7 @@ public:
     int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t count, int& flags,
                     long long time_ns, long timeout_us) override
     {
-        if (is_unplugged()) {
+        if (is_unplugged() && !d_args.flag("queues")) {
             return failure();
         }
         if (!d_first_sample_at) {

@@ -46,6 +46,14 @@ def test_frames_that_an_unplugged_radio_still_held_are_not_vouched_for(soapy_ben
     assert "the cable is out" in done.stderr
 
 
+@pytest.mark.slow
+def test_frames_that_only_filled_the_queue_of_a_dead_radio_are_not_vouched_for(soapy_bench):
+    traits = "fifo=1000000 fail_after_seconds=0.2 queues=1"
+    result = json.loads(soapy_bench.run("transmit --json", traits, status=1).stdout)
+    left = len(soapy_bench.on_air()) // FRAME_SAMPLES
+    assert result["frames"] - result["frames_unconfirmed"] <= left < result["frames"]
+
+
 def test_a_radio_that_is_unplugged_after_it_took_all_frames_is_noticed(bench):
     traits = "fifo=4194304 fail_after_seconds=0.2"
     result = json.loads(bench.run("transmit --frames 100 --json", traits, status=1).stdout)

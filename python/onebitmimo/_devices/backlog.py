@@ -79,6 +79,8 @@ class Backlog:
             self._stall.reset()
         if total < self._offered:
             if asked_at > self._empty_at and self._stall.poll(asked_at) > _STALL_SECONDS:
+                # It may have failed long ago, and its driver filled a queue of unknown length.
+                self._sent = 0
                 raise TimeoutError(f"the radio took no samples for {_STALL_SECONDS:g} s")
             # The count does not show a call that is still going on.
             self._note_lateness(total + self._call, asked_at)
