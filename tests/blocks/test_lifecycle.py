@@ -14,7 +14,7 @@ import pytest
 from gnuradio import gr
 from gnuradio import onebitmimo as ob
 
-from support.commands import cli_json, execute, refusal
+from support.commands import cli_json, execute, needs_proc, refusal
 
 
 def resident_megabytes():
@@ -76,6 +76,7 @@ def test_setters_and_getters_can_be_hammered_during_a_run():
             thread.join()
 
 
+@needs_proc
 @pytest.mark.slow
 @pytest.mark.parametrize("rebuilt", [False, True])
 def test_a_hundred_starts_and_stops_leak_nothing(rebuilt):
@@ -97,6 +98,7 @@ def test_a_hundred_starts_and_stops_leak_nothing(rebuilt):
     assert later_memory < memory + 15
 
 
+@needs_proc
 @pytest.mark.slow
 def test_a_soak_holds_its_memory_and_its_counters_pass_2_to_the_32():
     format, frames = ob.frame_format(16, 32, 10_000), 30_000

@@ -4,7 +4,9 @@ import sys
 
 import pytest
 
-from support.commands import execute
+from support.commands import execute, needs_proc
+
+pytestmark = needs_proc
 
 
 def peak_megabytes(code):

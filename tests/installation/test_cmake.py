@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,10 @@ import yaml
 from gnuradio import onebitmimo as ob
 
 from support.commands import BUILD, IN_CONDA, ROOT, execute
+
+not_with_apples_headers = pytest.mark.skipif(
+    IN_CONDA and sys.platform == "darwin", reason="conda uses the system's headers on macOS"
+)
 
 
 def configure(folder, *flags, env=None):
@@ -61,6 +66,7 @@ def test_windows_is_sent_to_wsl2(tmp_path):
     assert "Use WSL2" in configure(tmp_path, "-DCMAKE_SYSTEM_NAME=Windows").message
 
 
+@not_with_apples_headers
 def test_a_compiler_from_the_other_side_of_conda_is_refused(tmp_path):
     if not IN_CONDA:
         (tmp_path / "conda-meta").mkdir()
@@ -84,6 +90,7 @@ def test_headers_from_another_environment_are_refused(tmp_path, other_environmen
     assert re.search("but Eigen is from .*other.* must not be mixed", done.message)
 
 
+@not_with_apples_headers
 @pytest.mark.parametrize("variable", ["CPATH", "CXXFLAGS"])
 def test_headers_that_come_through_a_variable_are_refused(tmp_path, other_environment, variable):
     folder = "/usr/share" if IN_CONDA else other_environment / "bin"

@@ -102,6 +102,6 @@ def test_companion_starts_grc_with_this_python_and_our_blocks(tmp_path):
         cli("companion", example, env=env).stderr.strip()
         == f"{sys.executable} {example} {ROOT}/grc"
     )
-    assert "no display" in refusal(
-        "companion", status=1, env=env | {"DISPLAY": "", "WAYLAND_DISPLAY": ""}
-    )
+    if sys.platform != "darwin":  # It has neither variable.
+        blind = env | {"DISPLAY": "", "WAYLAND_DISPLAY": ""}
+        assert "no display" in refusal("companion", status=1, env=blind)

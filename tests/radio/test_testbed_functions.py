@@ -13,7 +13,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 
 from support.bench import QUIET_SECONDS
-from support.commands import cli_json, execute
+from support.commands import cli_json, execute, needs_proc
 
 LINK = {"users": 2, "pilots": 64, "data": 400, "antennas": 16, "snr_db": 10}
 
@@ -76,6 +76,7 @@ def test_an_estimator_without_effect_has_none(tmp_path):
     assert with_map["ser"] == ob.receive(tmp_path / "a", detector="direct")["ser"] > 0
 
 
+@needs_proc
 def test_a_loop_of_runs_keeps_no_buffers(tmp_path):
     def buffers_after(runs):
         for _ in range(runs):
@@ -103,6 +104,7 @@ print(sent["frames"], sent["frequency"], received["frames"], received["ser"])
     assert "went quiet" in done.stderr
 
 
+@needs_proc
 def test_ctrl_c_ends_the_callers_loop_and_a_refusal_frees_the_radio(soapy_bench):
     radio = {"soapy": soapy_bench.device("fifo=10000", 1), "sample_rate": 1e6, "frequency": 2e9}
     code = f"""

@@ -12,7 +12,7 @@ import sys
 import pytest
 
 from support.cluster import Cluster, started
-from support.commands import COMMAND, cli_json, refusal
+from support.commands import COMMAND, cli_json, needs_proc, refusal
 from support.waiting import wait_until
 
 SWEEP = "sweep --antennas 128 --users 8 --snr-db=-12:-2:2 --min-errors 20000 --frames 2500 --seed 7"
@@ -140,6 +140,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_work_saved(expected, tmp_path):
     assert cli_json(f"{SWEEP} --out", tmp_path / "out")["points"] == expected
 
 
+@needs_proc
 def test_a_local_sweep_opens_no_socket(tmp_path):
     with half_done(tmp_path, "--workers", 2) as process:
         folder = f"/proc/{process.pid}/fd"
