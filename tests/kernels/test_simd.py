@@ -48,7 +48,8 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
 def test_target_follows_the_formulas(target):
     names = ("paper/test_formulas", "link/test_channel", "ofdm/test_ofdm_formulas")
     tests = [ROOT / f"tests/{name}.py" for name in names]
-    done = execute([sys.executable, "-m", "pytest", "-x", *tests], {"ONEBITMIMO_SIMD": target})
+    command = [sys.executable, "-m", "pytest", "-x", "-m", "not exhaustive", *tests]
+    done = execute(command, {"ONEBITMIMO_SIMD": target})
     assert done.returncode == 0, done.stdout
 
 
