@@ -69,7 +69,7 @@ choose_platform() {
     fi
     conda_prefix=
     case $platform in
-    system) leave_conda ;;
+    system) ;;
     conda | "")
         if conda_is_chosen; then
             conda_prefix=$CONDA_PREFIX
@@ -79,6 +79,7 @@ choose_platform() {
         ;;
     *) die "ONEBITMIMO_PLATFORM=$platform is unknown: use system or conda." ;;
     esac
+    [[ -n $conda_prefix ]] || leave_conda
 }
 
 # Installs GNU Radio and what the groups need beside it. Sets $workspace, the folder that holds

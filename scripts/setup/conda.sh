@@ -28,17 +28,24 @@ conda_is_chosen() {
     conda_is_active && { [[ ${CONDA_DEFAULT_ENV:-} != base ]] || conda_has "$CONDA_PREFIX" gnuradio-core; }
 }
 
-activate_conda() {
+# Packages set and unset variables such as CXX in these hooks.
+run_conda_hooks() {
     local hook
-    export CONDA_PREFIX=$1 CONDA_DEFAULT_ENV=$1 PATH=$1/bin:$PATH
-    for hook in "$1"/etc/conda/activate.d/*.sh; do
+    for hook in "$CONDA_PREFIX/etc/conda/$1.d"/*.sh; do
         # shellcheck disable=SC1090
         [[ ! -e $hook ]] || source "$hook" >/dev/null
     done
 }
 
+activate_conda() {
+    [[ ${CONDA_PREFIX:-} == "$1" ]] || leave_conda
+    export CONDA_PREFIX=$1 CONDA_DEFAULT_ENV=$1 PATH=$1/bin:$PATH
+    run_conda_hooks activate
+}
+
 leave_conda() {
     conda_is_active || return 0
+    run_conda_hooks deactivate
     PATH=$(tr : '\n' <<<"$PATH" | grep -vxF "$CONDA_PREFIX/bin" | tr '\n' :)
     PATH=${PATH%:}
     unset CONDA_PREFIX CONDA_DEFAULT_ENV

@@ -49,17 +49,17 @@ class System:
         return self.folder / "env"
 
     def prepare(self, **env):
-        """Returns the run, with `prefix` and the `calls` of programs that install."""
+        """Returns the run, with the variables after it and the `calls` of programs that install."""
         (self.folder / "calls").write_text("")
         steps = "source scripts/setup.sh; choose_platform; install_platform extras test"
         done = subprocess.run(
-            [self.bin / "bash", "-c", f'{steps}; echo "=$conda_prefix"'],
+            [self.bin / "bash", "-c", f'{steps}; echo "=$CXX=$PATH=$conda_prefix"'],
             env={"PATH": str(self.bin)} | {name: str(value) for name, value in env.items()},
             cwd=self.checkout,
             capture_output=True,
             text=True,
         )
-        done.prefix = done.stdout.rpartition("=")[2].strip()
+        *_, done.compiler, done.path, done.prefix = f"=={done.stdout}".strip().split("=")
         done.calls = [line.split() for line in (self.folder / "calls").read_text().splitlines()]
         return done
 
@@ -148,6 +148,20 @@ def test_a_choice_of_the_system_wins_over_an_active_environment(system, choice):
     system.add_apt("3.10.5.1-3")
     done = system.prepare(CONDA_PREFIX=system.add_environment(PACKAGES), **choice)
     assert (done.returncode, done.prefix, done.calls[-1][0]) == (0, "", "apt-get")
+
+
+@pytest.mark.parametrize("platform", ["", "system", "conda"])
+def test_an_environment_that_is_not_used_takes_its_compiler_along(system, platform):
+    system.add_apt("3.10.5.1-3")
+    system.add("dpkg-query", "[[ $* != *Version* ]] || echo installed 3.10.5.1-3", noted=False)
+    system.add("micromamba", MICROMAMBA)
+    base = system.add_environment(["cxx-compiler"])
+    (hooks := base / "etc/conda/deactivate.d").mkdir(parents=True)
+    (hooks / "gxx.sh").write_text("unset CXX")
+    active = {"CONDA_PREFIX": base, "CONDA_DEFAULT_ENV": "base", "PATH": f"{base}/bin:{system.bin}"}
+    done = system.prepare(**active, CXX="conda-c++", ONEBITMIMO_PLATFORM=platform)
+    assert (done.returncode, done.compiler, bool(done.prefix)) == (0, "", platform == "conda")
+    assert str(system.bin) in done.path and str(base) not in done.path
 
 
 def test_no_environment_is_made_in_a_path_with_a_space(tmp_path):
