@@ -56,11 +56,12 @@ install_from_conda() {
     local prefix=$1 missing=() package program action=install
     [[ $prefix != *" "* ]] || die "conda's build tools do not work in a path with a space: $prefix
 Make an environment elsewhere, and activate it: conda env create -f environment.yml"
-    # An environment holds absolute paths, so it is of no use once the checkout has moved. One
-    # whose creation was interrupted has no stamp.
-    if [[ $prefix == "$own_conda_prefix" ]] && ! grep -qsxF "$prefix" "$prefix/created-at"; then
-        rm -rf "$prefix"
-        action=create
+    if [[ $prefix == "$own_conda_prefix" ]]; then
+        # An environment holds absolute paths, so it is of no use once the checkout has moved. The
+        # stamp is empty if its creation was interrupted, and absent if the user made it.
+        local stamp=$prefix.created-at
+        [[ ! -e $stamp ]] || grep -qxF "$prefix" "$stamp" || rm -rf "$prefix"
+        [[ -e $prefix ]] || { action=create && mkdir -p "${prefix%/*}" && : >"$stamp"; }
     fi
     while read -r package; do
         conda_has "$prefix" "${package%%[<=>]*}" || missing+=("$package")
@@ -72,7 +73,7 @@ Make an environment elsewhere, and activate it: conda env create -f environment.
         "$program" "$action" -y -q -p "$prefix" --override-channels -c conda-forge "${missing[@]}" ||
             die "${program##*/} could not install those. If they conflict with what the environment
 has, make a new one, and activate it: ${program##*/} env create -f environment.yml"
-        [[ $action != create ]] || echo "$prefix" >"$prefix/created-at"
+        [[ $action != create ]] || echo "$prefix" >"$stamp"
     fi
     if ((${#missing[@]})) || [[ ${CONDA_PREFIX:-} != "$prefix" || :$PATH: != *":$prefix/bin:"* ]]; then
         activate_conda "$prefix"

@@ -98,6 +98,21 @@ def test_an_environment_that_was_left_half_made_is_made_again(system):
     assert system.prepare().calls[0][1] == "create"
 
 
+def test_an_environment_is_made_again_once_the_checkout_has_moved(system):
+    system.add("micromamba", MICROMAMBA)
+    system.prepare()
+    system.checkout = system.checkout.rename(system.folder / "moved")
+    assert system.prepare().calls[0][1] == "create"
+
+
+def test_an_environment_that_the_user_made_in_the_build_folder_is_kept(system):
+    system.add("micromamba", MICROMAMBA)
+    (system.checkout / "build").mkdir()
+    prefix = system.add_environment(PACKAGES).rename(system.checkout / "build/conda")
+    done = system.prepare(CONDA_PREFIX=prefix)
+    assert (done.returncode, done.calls, done.prefix) == (0, [], str(prefix))
+
+
 @pytest.mark.parametrize(("apt", "cause"), [("3.10.1.1-2", "only 3.10.1.1-2"), (None, "no apt")])
 def test_without_conda_nothing_is_installed_and_the_way_on_is_named(system, apt, cause):
     if apt:
