@@ -21,6 +21,16 @@ conda_has() {
         grep -qs '"qt6-main' "$1"/conda-meta/gnuradio-qtgui-[0-9]*.json
 }
 
+# refuse_older PREFIX PACKAGE LEAST. An upgrade could break what else the user has built there.
+refuse_older() {
+    local records=("$1/conda-meta/$2"-[0-9]*.json)
+    local version=${records[0]##*/"$2"-}
+    version=${version%-*}
+    [[ ! -e ${records[0]} ]] || printf '%s\n' "$3" "$version" | sort -CV ||
+        die "$1 has $2 $version, and $3 or later is needed. Nothing was installed.
+Upgrade it, or make a new environment and activate that: conda env create -f environment.yml"
+}
+
 conda_is_active() { [[ -n ${CONDA_PREFIX:-} && -d $CONDA_PREFIX/conda-meta ]]; }
 
 # conda activates `base` in every shell, so that one counts only if it has GNU Radio.
@@ -64,6 +74,7 @@ Make an environment elsewhere, and activate it: conda env create -f environment.
         [[ -e $prefix ]] || { action=create && mkdir -p "${prefix%/*}" && : >"$stamp"; }
     fi
     while read -r package; do
+        [[ $package != *">="* ]] || refuse_older "$prefix" "${package%>=*}" "${package#*>=}"
         conda_has "$prefix" "${package%%[<=>]*}" || missing+=("$package")
     done < <(tr -d '\r' <"$root/environment.yml" | sed -n '/^dependencies:/,$s/^ *- \([^ ]*\).*/\1/p')
     if ((${#missing[@]})); then

@@ -17,7 +17,7 @@ PACKAGES = [re.split("[>=]", spec)[0] for spec in SPECS]
 MICROMAMBA = """
 while [[ $1 != -p ]]; do shift; done
 mkdir -p "$2/conda-meta"
-for spec in "${@:6}"; do touch "$2/conda-meta/${spec%%[>=]*}-1.0-0.json"; done
+for spec in "${@:6}"; do touch "$2/conda-meta/${spec%%[>=]*}-10.0-0.json"; done
 """
 
 
@@ -45,7 +45,7 @@ class System:
     def add_environment(self, packages):
         (self.folder / "env/conda-meta").mkdir(parents=True)
         for name in packages:
-            (self.folder / f"env/conda-meta/{name}-1.0-0.json").touch()
+            (self.folder / f"env/conda-meta/{name}-10.0-0.json").touch()
         return self.folder / "env"
 
     def prepare(self, **env):
@@ -133,10 +133,23 @@ def test_an_active_environment_is_used_without_apt(system, lacking):
     assert calls == ([["micromamba", "install", *lacking]] if lacking else [])
 
 
+@pytest.mark.parametrize(
+    ("name", "version", "is_refused"),
+    [("gnuradio", "3.9.5.0", True), ("eigen", "3.3.9", True), ("gnuradio", "3.10.12.0", False)],
+)
+def test_an_environment_that_is_too_old_is_left_as_it_is(system, name, version, is_refused):
+    system.add("micromamba", MICROMAMBA)
+    prefix = system.add_environment(["python"])
+    (prefix / f"conda-meta/{name}-{version}-py310h1_2.json").touch()
+    done = system.prepare(CONDA_PREFIX=prefix)
+    assert (done.returncode, len(done.calls)) == ((1, 0) if is_refused else (0, 1))
+    assert (f"has {name} {version}, and" in done.stderr) == is_refused
+
+
 def test_a_qwt_for_another_qt_is_replaced(system):
     system.add("micromamba", MICROMAMBA)
     prefix = system.add_environment(PACKAGES)
-    (prefix / "conda-meta/qwt-1.0-0.json").write_text('{"depends": ["qt6-main >=6.10"]}')
+    (prefix / "conda-meta/qwt-10.0-0.json").write_text('{"depends": ["qt6-main >=6.10"]}')
     (call,) = system.prepare(CONDA_PREFIX=prefix).calls
     assert call[-2] == "conda-forge" and call[-1].startswith("qwt=")
 
