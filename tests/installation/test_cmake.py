@@ -84,6 +84,14 @@ def other_environment(tmp_path):
     return tmp_path / "other"
 
 
+def test_a_conda_compiler_is_named_when_gnu_radio_is_not_found(tmp_path, other_environment):
+    compiler = other_environment / "bin/c++"
+    compiler.write_text(f'#!/bin/sh\nexec {os.environ.get("CXX", "c++")} "$@"\n')
+    compiler.chmod(0o755)
+    done = configure(tmp_path, f"-DCMAKE_CXX_COMPILER={compiler}", *only_packages_in(tmp_path))
+    assert f"The compiler is from the conda environment {other_environment}," in done.message
+
+
 def test_headers_from_another_environment_are_refused(tmp_path, other_environment):
     done = configure(tmp_path, f"-DCMAKE_PREFIX_PATH={other_environment}")
     assert done.returncode != 0
