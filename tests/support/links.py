@@ -7,6 +7,7 @@ import numpy as np
 from gnuradio import onebitmimo as ob
 
 _REDRAW_STRIDE = 10**6  # More than the links of any test, so that no two tests share a link.
+_MOST_DRAWS = 2000
 
 
 def _spread(rng, low, high):
@@ -32,17 +33,20 @@ def _errors_of_lucky_guessing(result):
 def informative_link(draw, number):
     """Draws until guessing would miss every bound. Returns the link and its baselines' errors.
 
-    Only the baselines decide, so a link on which `ep` does badly is never drawn again.
+    Only the baselines decide, so a link on which `ep` does badly is never drawn again. The
+    modulation stays, or the large constellations, which are more often near chance, would be rare.
     """
-    while True:
-        link = draw(number)
+    modulation = draw(number)["modulation"]
+    for link in (draw(number + attempt * _REDRAW_STRIDE) for attempt in range(_MOST_DRAWS)):
+        if link["modulation"] != modulation:
+            continue
         results = [_simulate(link, "ls", "zf"), _simulate(link, "blmmse", "bmmse")]
         baselines = [result["symbol_errors"] for result in results]
         # Two receivers are compared with `ep`, whose own errors may be at their bound.
         loosest = max(bound(max(baselines)), bound(bound(min(baselines))))
         if loosest < _errors_of_lucky_guessing(results[0]):
             return link, baselines
-        number += _REDRAW_STRIDE
+    raise AssertionError(f"the linear receivers are near chance on every link with {modulation}")
 
 
 def assert_ep_is_never_much_worse(draw, number):
