@@ -141,6 +141,7 @@ def test_a_changed_function_is_not_mixed_with_its_old_frames(tmp_path):
     assert len(json.loads((tmp_path / "sweep.json").read_text())["points"]) == 5
 
 
+@pytest.mark.slow
 def test_functions_reach_a_cluster_that_lacks_their_module(tmp_path):
     link = SMALL | {"estimator": least_squares, "detector": ["zf", pinv], "frames": 200}
     with Cluster(tmp_path) as cluster:

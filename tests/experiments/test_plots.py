@@ -70,6 +70,7 @@ def test_keys_can_be_given_their_roles(results):
     assert line.get_xdata() == pytest.approx(np.array([-9, -6]) - 10 * np.log10(2))
 
 
+@pytest.mark.slow
 def test_no_curve_joins_links_that_differ():
     low = ob.sweep(**LINK, antennas=8)
     high = ob.sweep(**LINK | {"snr_db": [-3, 0]}, antennas=16)

@@ -59,6 +59,7 @@ def test_a_run_that_ends_in_a_fault_exits_1_without_a_figure(tmp_path, cause):
     assert re.search(f"^Error: .*{cause}", done.stderr, re.M) and "main()" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_fault_is_in_the_window_and_no_figure_stays(tmp_path):
     graph = with_failing_detector(Flowgraph().add("frame").add("transmitter", symbol_rate=2e4))
     graph.add("number", "qtgui_number_sink", type="float").connect("own", "error_probe", "number")

@@ -27,6 +27,7 @@ def plain_outputs(tmp_path_factory):
     return outputs_on("plain", tmp_path_factory.mktemp("plain"))
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("target", ob.simd_targets()[:-1])
 def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
     for name, values in outputs_on(target, tmp_path).items():

@@ -37,7 +37,7 @@ def test_ep_is_ahead_of_1box(antennas, users, total_snr_db, most):
     assert result["frames_unsettled"] == 0
 
 
-@pytest.mark.quick_cases(5)
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("number", range(40))
 def test_ep_is_never_much_worse(number):
     assert_ep_is_never_much_worse(random_wideband_link, number)

@@ -224,6 +224,7 @@ def test_a_short_prefix_does_harm_and_is_named():
     assert short["ser"] > 0.1 > 1e-3 > whole["ser"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*echoes outlast the prefix")
 def test_a_sweep_gives_the_counts_of_simulate_and_is_plotted(tmp_path):
     link = LINK | {"taps": 12, "frames": 40}

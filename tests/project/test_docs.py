@@ -21,7 +21,7 @@ def code_blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
-@pytest.mark.quick_cases(1)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if {"sh", "python"} & dict(code_blocks(p)).keys()],

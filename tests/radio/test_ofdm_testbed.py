@@ -37,6 +37,7 @@ def test_a_code_delivers_whole_files_in_one_pass(waveform, tmp_path):
         ob.receive(tmp_path / "bare")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", ["conv-1/2", "conv-3/4"])
 def test_a_code_protects_a_single_carrier_too(code, tmp_path):
     link = {"antennas": 16, "users": 2, "pilots": 64, "snr_db": 0, "payload": [bytes(3000), b"b"]}
@@ -134,6 +135,7 @@ def test_echoes_within_the_prefix_are_no_lag(seed, tmp_path):
     assert not any(ob.receive(recordings.write(tmp_path / "r", y), **FRAME)["antenna_lag"])
 
 
+@pytest.mark.slow
 def test_the_command_prints_each_users_delay(tmp_path):
     ob.record(tmp_path / "r", antennas=16, snr_db=10, frames=10, **FRAME, **FAULTS)
     printed = cli("receive", tmp_path / "r").stdout

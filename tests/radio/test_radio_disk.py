@@ -10,6 +10,7 @@ from support.bench import FRAME, own_namespace
 from support.commands import cli, cli_json, execute, refusal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "size"), [("", "3.52 MB"), ("--signs", "110 kB")])
 def test_the_simulator_says_what_it_will_write(tmp_path, flags, size):
     done = cli(f"record {FRAME} --antennas 16 --frames 10 {flags} --out r", cwd=tmp_path)
@@ -23,12 +24,14 @@ def test_a_simulation_that_no_disk_holds_is_refused(tmp_path, line):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_duration_that_no_disk_holds_is_refused(soapy_bench):
     done = soapy_bench.run("record --antennas 2 --duration 1e9 --out r", status=2)
     assert "would take 16,000.0 TB" in done.stderr
     assert "starting" not in soapy_bench.events()
 
 
+@pytest.mark.slow
 def test_an_endless_recording_ends_before_the_disk_is_full(soapy_bench):
     air, folder = soapy_bench.put_on_air(200_000), soapy_bench.folder
     (folder / "small").mkdir()

@@ -52,6 +52,7 @@ def test_a_reference_that_never_locks_is_a_failure(bench):
     assert not bench.air.exists()
 
 
+@pytest.mark.slow
 def test_a_late_lock_is_waited_for(bench):
     done = bench.run("transmit --frames 1 --clock-source external", "locks_after=0.5")
     assert "1 frames" in done.stdout
@@ -64,6 +65,7 @@ def test_an_oscillator_that_never_locks_is_a_failure(soapy_bench):
     assert "lo_locked is false" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_lock_that_is_lost_on_the_way_is_reported(soapy_bench):
     with soapy_bench.running("transmit --clock-source external", "unlocks=1") as process:
         assert any("lost the lock" in line for line in process.stderr)
@@ -75,6 +77,7 @@ def test_chosen_channels_are_recorded_in_their_order(bench):
     assert np.array_equal(bench.recorded(), air[:, [2, 0]])
 
 
+@pytest.mark.slow
 def test_users_go_to_the_chosen_channels(bench):
     cli_json(f"transmit {FRAME} --frames 3 --out", bench.folder / "r")
     bench.run("transmit --frames 3 --channels 2,0", channels=3)
@@ -91,11 +94,13 @@ def test_a_channel_or_subdevice_that_the_radio_lacks_is_refused(bench):
     assert "for subdevice='C:0'" in bench.run("transmit --subdevice C:0", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_subdevice_reaches_the_radio(soapy_bench):
     soapy_bench.run("transmit --frames 1 --subdevice B")
     assert soapy_bench.events()["mapping"] == "B"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [

@@ -86,6 +86,7 @@ def test_eight_channels_are_decoded_across_an_overflow_until_the_radio_goes_quie
     assert "went quiet" in done.stderr
 
 
+@pytest.mark.slow
 def test_recording_from_a_radio_marks_the_overflow(tmp_path, eight_channels, soapy_env):
     line = f"record {FRAME} {TUNING} --antennas 8 --duration 0.1 --out"
     assert (

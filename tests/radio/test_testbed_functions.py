@@ -104,6 +104,7 @@ print(sent["frames"], sent["frequency"], received["frames"], received["ser"])
     assert "went quiet" in done.stderr
 
 
+@pytest.mark.slow
 @needs_proc
 def test_ctrl_c_ends_the_callers_loop_and_a_refusal_frees_the_radio(soapy_bench):
     radio = {"soapy": soapy_bench.device("fifo=10000", 1), "sample_rate": 1e6, "frequency": 2e9}

@@ -254,6 +254,7 @@ def test_other_peoples_recordings_hold_no_frame(name):
 LINK = "--antennas 6 --users 2 --pilots 64 --data 200 --snr-db 5 --seed 3 --dc 1 --delay 99.5"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_ours_validate_carry_their_settings_and_give_one_result_as_iq_or_signs(tmp_path):
     results = []
@@ -316,6 +317,7 @@ def test_stored_version_1_recordings_open_whole(name):
     assert (result["frames"], result["frames_lost"], result["ber"]) == (2, 0, 0)
 
 
+@pytest.mark.slow
 def test_a_stored_version_1_payload_opens_whole(tmp_path):
     cli_json("receive --out", tmp_path, ROOT / "tests/samples/payload-1")
     assert (tmp_path / "user0.bin").read_bytes() == b"one bit is enough"

@@ -88,6 +88,7 @@ def test_a_point_stays_in_the_results_while_it_grows(tmp_path, work, monkeypatch
         assert sorted(ob.load(tmp_path), key=lambda result: result["snr_db"]) == first
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.filterwarnings("ignore:in .*version")
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_folder_of_any_version_loads_and_grows(tmp_path, work, version):

@@ -81,6 +81,7 @@ def test_resume_after_writes_fail_as_on_a_full_disk(expected, tmp_path):
     assert cli_json(f"{SWEEP} --out", tmp_path)["points"] == expected
 
 
+@pytest.mark.slow
 def test_a_second_run_is_kept_out_of_a_busy_folder(tmp_path):
     with half_done(tmp_path):
         assert "another run is using" in refusal(f"{SWEEP} --out", tmp_path)

@@ -173,6 +173,7 @@ def test_the_delays_that_receive_suggests_mend_the_capture(tmp_path):
     assert done.stderr == ""
 
 
+@pytest.mark.slow
 def test_antennas_without_the_signal_and_a_lost_lock_are_named(tmp_path):
     samples = capture()
     samples[:, 2] = samples[:, 2].std() * noise(len(samples))

@@ -54,7 +54,7 @@ def test_a_plain_model_of_the_air_is_followed(air):
     assert status["user_delay_spread"] == pytest.approx([np.std(range(6))] * 2, abs=0.3)
 
 
-@pytest.mark.quick_cases(1)
+@pytest.mark.slow
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 def test_all_impairments_at_once_cost_little(waveform, tmp_path):
     link = GRID | {"waveform": waveform, "antennas": 64, "users": 4, "pilots": 8, "frames": 20}
