@@ -8,7 +8,7 @@ namespace {
 constexpr int64_t blocks_at_once = 16;
 
 /// Longer blocks waste less on their overlap, but their filters fall out of the cache.
-int64_t block_size(int64_t overlap, int64_t entries)
+int64_t best_fft_size(int64_t overlap, int64_t entries)
 {
     const int64_t factor = overlap * entries > 1 << 21 ? 2 : 4;
     int64_t size = 16;
@@ -20,7 +20,7 @@ int64_t block_size(int64_t overlap, int64_t entries)
 
 tone_transform block_transform(const multipath& channel, int64_t entries, const ofdm_grid& grid)
 {
-    const int64_t size = block_size(channel.length() - 1, entries * channel.phases());
+    const int64_t size = best_fft_size(channel.length() - 1, entries * channel.phases());
     return channel.length() == 0 ? tone_transform(grid.size, grid.tones)
                                  : tone_transform(size, size);
 }
