@@ -33,7 +33,8 @@ target_link_libraries(gnuradio-onebitmimo
   PRIVATE $<BUILD_INTERFACE:core> $<BUILD_INTERFACE:kernels> $<BUILD_INTERFACE:gnuradio::gnuradio-fec>)
 
 # Eigen's and GNU Radio's headers take most of the compiler's time, so read them less often.
-set_target_properties(core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 28)
+# Larger units of the core save no more time, and take over 2 GB.
+set_target_properties(core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 18)
 set_target_properties(gnuradio-onebitmimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 install(TARGETS gnuradio-onebitmimo EXPORT gnuradio-onebitmimo DESTINATION ${CMAKE_INSTALL_LIBDIR})
