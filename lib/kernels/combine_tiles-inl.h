@@ -106,9 +106,10 @@ HWY_INLINE bool gather_short_rows(const uint8_t* signs, size_t size, size_t byte
 }
 
 /// Rearranges rows of bytes so that word w of row t is at columns[w * span + t]. `size` bytes
-/// may be read. What follows a row in its last word meets weights of zero.
-HWY_INLINE void gather_words(const uint8_t* signs, size_t size, size_t bytes, size_t span,
-                             uint32_t* columns)
+/// may be read. What follows a row in its last word meets weights of zero. The code is long, so
+/// the kinds of tile share it.
+inline HWY_NOINLINE void gather_words(const uint8_t* signs, size_t size, size_t bytes, size_t span,
+                                      uint32_t* columns)
 {
     if (gather_short_rows<2>(signs, size, bytes, span, columns) ||
         gather_short_rows<4>(signs, size, bytes, span, columns) ||

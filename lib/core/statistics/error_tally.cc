@@ -54,7 +54,8 @@ double error_tally::rate() const
 // number of independent trials that would scatter as much as the frames do.
 std::pair<double, double> error_tally::interval() const
 {
-    using fast = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+    using fast = boost::math::policies::policy<boost::math::policies::promote_float<false>,
+                                               boost::math::policies::promote_double<false>>;
     constexpr double tail = 0.025;
     const auto n = static_cast<double>(trials);
     if (trials == 0) {
