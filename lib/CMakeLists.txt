@@ -12,6 +12,8 @@ configure_file(kernels/all_kernels.cc.in all_kernels.cc @ONLY)
 add_library(kernels OBJECT ${CMAKE_CURRENT_BINARY_DIR}/all_kernels.cc kernels/dispatch.cc)
 target_include_directories(kernels PUBLIC . PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(kernels PUBLIC hwy::hwy)
+# Without this, a short loop's speed depends on where it happens to lie in the cache lines.
+target_compile_options(kernels PRIVATE -falign-functions=64 -falign-loops=64)
 
 add_library(core OBJECT ${core_sources})
 target_include_directories(core PUBLIC ../include)
