@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import onebitmimo as ob
 
 _REDRAW_STRIDE = 10**6  # More than the links of any test, so that no two tests share a link.
-_MOST_DRAWS = 2000
+_MOST_DRAWS = 2000  # 64-QAM can need over 300. A broken baseline must fail, and not hang.
 
 
 def _spread(rng, low, high):
