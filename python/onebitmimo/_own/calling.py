@@ -14,6 +14,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _native
+from .tensors import as_array
 
 Complexes = NDArray[np.complex64]
 
@@ -54,7 +55,7 @@ def checked_result(name: str, result: Any, shape: tuple[int, ...], axes: str) ->
     """Refuses all but finite floating-point numbers of that shape."""
     wanted = f"but must return complex numbers shaped {shape}, that is ({axes})"
     try:
-        values = np.asarray(result)
+        values = as_array(result)
     except (ValueError, TypeError, RuntimeError):
         values = np.empty(0, object)
     if values.dtype.kind not in "fc" or isinstance(result, tuple):

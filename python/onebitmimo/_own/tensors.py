@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""NumPy arrays from what a user's function returns."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def as_array(value: Any) -> NDArray[Any]:
+    """Also takes a PyTorch tensor that needs a gradient, is a lazy conjugate or is on a GPU."""
+    if hasattr(value, "detach") and hasattr(value, "numpy"):
+        value = value.numpy(force=True)
+    return np.asarray(value)
