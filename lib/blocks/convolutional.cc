@@ -1,33 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/convolutional.h"
+#include "kernels/viterbi.h"
 
-#include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 
 #include <algorithm>
-#include <cmath>
+#include <functional>
+#include <random>
 
 namespace gr::onebitmimo::impl {
 namespace {
 
 /// 133 and 171 in octal, with their bits reversed as gr-fec wants them.
-std::vector<int> polynomials() { return { 109, 79 }; }
+constexpr std::array<unsigned, 2> polynomials = { 109, 79 };
 
-/// gr-fec's own tail-biting mode looks only 36 bits past the end, and reads beyond shorter words.
-/// So the decoder gets the word as a plain sequence, wrapped by this many bits on either side.
-constexpr int64_t wrap_bits = 96;
+/// The decoder gets the tail-biting word as a plain sequence, wrapped by this many bits on either
+/// side. That is the usual traceback depth at rate 3/4.
+constexpr size_t wrap_bits = 96;
 
 } // namespace
 
 convolutional_code::convolutional_code(int64_t message_bits)
-    // VOLK's kernel takes two bits at a time.
-    : d_decided(message_bits + message_bits % 2 + 2 * wrap_bits)
+    : d_encoder(fec::code::cc_encoder::make(static_cast<int>(message_bits), 7, 2,
+                                            { polynomials[0], polynomials[1] }, 0, CC_TAILBITING)),
+      d_offset_message(message_bits),
+      d_offset_word(2 * message_bits),
+      d_decided(message_bits + 2 * wrap_bits),
+      d_wrapped(2 * d_decided.size())
 {
-    d_levels.resize(2 * d_decided.size());
-    d_encoder = fec::code::cc_encoder::make(static_cast<int>(message_bits), 7, 2, polynomials(), 0,
-                                            CC_TAILBITING);
-    d_decoder = fec::code::cc_decoder::make(static_cast<int>(d_decided.size()), 7, 2, polynomials(),
-                                            0, -1, CC_TRUNCATED);
+    std::mt19937 random; // NOLINT(cert-msc32-c,cert-msc51-cpp): every run must get the same bits.
+    std::generate(d_offset_message.begin(), d_offset_message.end(), [&] { return random() % 2; });
+    encode(d_offset_message.data(), d_offset_word.data());
 }
 
 void convolutional_code::encode(uint8_t* message, uint8_t* word)
@@ -37,23 +40,16 @@ void convolutional_code::encode(uint8_t* message, uint8_t* word)
 
 const uint8_t* convolutional_code::decode(const std::vector<float>& llrs)
 {
-    // The decoder has 8 bits for an LLR and for a path's metric. Only ratios of LLRs matter, so
-    // their mean size is set to the level that gave the fewest errors.
-    constexpr double mean_level = 72;
-    double sum = 0;
-    double count = 0;
-    for (const float llr : llrs) {
-        sum += std::abs(llr);
-        count += llr != 0 ? 1 : 0;
-    }
-    const auto scale = static_cast<float>(sum > 0 ? std::min(mean_level * count / sum, 1e30) : 0);
     size_t from = (llrs.size() - 2 * wrap_bits % llrs.size()) % llrs.size();
-    for (uint8_t& level : d_levels) {
-        level = static_cast<uint8_t>(128 + std::clamp(scale * llrs[from], -127.0f, 127.0f));
+    for (float& llr : d_wrapped) {
+        llr = llrs[from] * static_cast<float>(1 - 2 * d_offset_word[from]);
         from = from + 1 < llrs.size() ? from + 1 : 0;
     }
-    d_decoder->generic_work(d_levels.data(), d_decided.data());
-    return &d_decided[wrap_bits];
+    kernels::viterbi(polynomials, d_wrapped.data(), d_decided.size(), d_decided.data());
+    uint8_t* message = &d_decided[wrap_bits];
+    std::transform(d_offset_message.begin(), d_offset_message.end(), message, message,
+                   std::bit_xor());
+    return message;
 }
 
 } // namespace gr::onebitmimo::impl

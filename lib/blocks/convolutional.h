@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The tail-biting code of constraint length 7 and rate 1/2, through GNU Radio's gr-fec.
+// The tail-biting code of constraint length 7 and rate 1/2. GNU Radio's gr-fec encodes it.
+// Its decoder has 8-bit metrics, which lose words whose LLRs differ much in size.
 #pragma once
 
 #include <cstdint>
@@ -8,7 +9,6 @@
 
 namespace gr::fec {
 class generic_encoder;
-class generic_decoder;
 } // namespace gr::fec
 
 namespace gr::onebitmimo::impl {
@@ -26,8 +26,10 @@ public:
 
 private:
     std::shared_ptr<fec::generic_encoder> d_encoder;
-    std::shared_ptr<fec::generic_decoder> d_decoder;
-    std::vector<uint8_t> d_levels, d_decided;
+    /// The decoder adds this random word to each one, so that ties favour no message.
+    std::vector<uint8_t> d_offset_message, d_offset_word;
+    std::vector<uint8_t> d_decided;
+    std::vector<float> d_wrapped;
 };
 
 } // namespace gr::onebitmimo::impl
