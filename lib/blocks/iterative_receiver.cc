@@ -62,7 +62,7 @@ private:
             hold_frame();
         } else if (!d_receiver->needs_true_channel()) {
             d_known.pilots = d_format->pilot_symbols(frame());
-            d_receiver->begin(d_known, has_llr_output());
+            d_receiver->begin(d_known);
         }
     }
 

@@ -20,13 +20,15 @@ public:
 private:
     void start_frame() override
     {
-        d_filter.begin(tags().carrier(*d_format).turned(d_format->pilot_symbols(frame())),
-                       has_llr_output());
+        d_filter.begin(tags().carrier(*d_format).turned(d_format->pilot_symbols(frame())));
     }
 
     void take_pilots(const core::observations& y) override { d_filter.add(y); }
 
-    void prepare(const core::observations& /*y*/) override { count_singular(!d_filter.finish()); }
+    void prepare(const core::observations& /*y*/) override
+    {
+        count_singular(!d_filter.finish(has_llr_output()));
+    }
 
     void detect(const core::observations& y, const core::detection& out) override
     {

@@ -19,6 +19,9 @@ public:
     /// B, with y = B s + an error that is uncorrelated with s.
     const zmatrix& gain() const { return d_gain; }
 
+    /// The variance of that error in each row.
+    const Eigen::VectorXd& error_powers() const { return d_error_powers; }
+
     /// Cy^-1 B. The linear estimate of s with the least squared error is its adjoint times y.
     zmatrix lmmse() const;
 

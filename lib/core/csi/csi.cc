@@ -119,7 +119,9 @@ effective_link effective_link::from(const csi& estimate)
 
 void effective_link::heed_overlaps()
 {
-    overlap = doubt_share() > 0 ? shrink_overlaps(h, doubt, is_mean) : overlap_of(h);
+    if (doubt.trace().real() > 0) {
+        shrink_overlaps(h, doubt, is_mean);
+    }
 }
 
 } // namespace gr::onebitmimo::core

@@ -43,8 +43,6 @@ struct csi {
     cmatrix error_covariance;
     /// Optional, for other estimates: the same for the best guess's error, less that of lengths.
     cmatrix posterior_covariance;
-    /// How far the fit bends towards each known symbol, where that is above the usual users / rows.
-    double leverage = 0;
     /// Optional: the gain to take its NMSE at, for an estimate that was shrunk on purpose.
     double nmse_gain = NAN;
     bool singular = false;  ///< The estimator fell back on a regularised solution.
@@ -68,18 +66,14 @@ void check_quality(const csi& estimate);
 struct effective_link {
     zmatrix h;
     double noise_variance;
-    zmatrix doubt{}; ///< The covariance of the error in a row of h.
-    double overlap = 0;
+    zmatrix doubt{};     ///< The covariance of the error in a row of h.
     bool is_mean = true; ///< Whether h is the posterior mean, and no other guess.
 
     /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.
     static effective_link from(const csi& estimate);
 
-    /// Shrinks what tells overlapping users apart, and sets `overlap`: see user_overlap.h.
+    /// Shrinks what tells overlapping users apart: see user_overlap.h.
     void heed_overlaps();
-
-    /// The share of the noise that is the guess's error.
-    double doubt_share() const { return doubt.trace().real() / noise_variance; }
 };
 
 } // namespace gr::onebitmimo::core

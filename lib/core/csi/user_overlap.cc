@@ -42,26 +42,15 @@ zmatrix mapped(const eigendecomposition& parts, Function function)
     return product(parts.vectors * values.asDiagonal(), parts.vectors.adjoint());
 }
 
-bool can_show_overlaps(const zmatrix& h) { return h.cols() >= 2 && h.rows() > h.cols(); }
-
 } // namespace
 
-double overlap_of(const zmatrix& h)
-{
-    if (!can_show_overlaps(h)) {
-        return 0;
-    }
-    const zmatrix products = sample_covariance(h);
-    const Eigen::VectorXd scales = products.diagonal().real().array().max(1e-100).rsqrt();
-    return overlaps(scales.asDiagonal() * products * scales.asDiagonal(), h.rows()).sure;
-}
-
-double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
+void shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
 {
     const Eigen::ArrayXd powers =
         guess.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
-    if (!can_show_overlaps(guess) || !(powers.minCoeff() > 0) || !covariance.allFinite()) {
-        return 0;
+    if (guess.cols() < 2 || guess.rows() <= guess.cols() || !(powers.minCoeff() > 0) ||
+        !covariance.allFinite()) {
+        return;
     }
     // In units of each user's power, the error has the covariance C and the guess I - C. So
     // z = guess (I - C)^-1/2 is white, unless users overlap. Of it, C is noise.
@@ -80,7 +69,7 @@ double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
         adjoint_product(to_white, product(covariance, to_white)).cwiseAbs().array();
     const overlaps seen((surplus.cwiseAbs() - leaning).cwiseMax(0).cast<cdouble>(), guess.rows());
     if (seen.sure == 0) {
-        return 0;
+        return;
     }
     // With the covariance S in place of I, the noise in z is z S^-1 C, where it was z C.
     const zmatrix identity = zmatrix::Identity(guess.cols(), guess.cols());
@@ -93,7 +82,6 @@ double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
     const zmatrix back = mapped(doubt, [&](double c) { return bounded(c) * whitening(c); }) *
                          powers.sqrt().matrix().asDiagonal();
     guess -= product(guess, product(to_white, product(inverse - identity, back)));
-    return seen.sure;
 }
 
 } // namespace gr::onebitmimo::core

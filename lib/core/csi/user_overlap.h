@@ -7,12 +7,9 @@
 
 namespace gr::onebitmimo::core {
 
-/// How sure it is, from 0 to 1, that the columns of `h` overlap by more than chance.
-double overlap_of(const zmatrix& h);
-
-/// The same for a best guess of H, which it replaces by the best guess given the overlaps seen.
+/// Replaces a best guess of H by the best guess given the overlaps that it shows beyond chance.
 /// `covariance` is that of the error in a row of the guess, and `is_mean` says that the guess is
 /// the posterior mean.
-double shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean);
+void shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean);
 
 } // namespace gr::onebitmimo::core

@@ -2,49 +2,90 @@
 #include "core/detectors/detector.h"
 
 namespace gr::onebitmimo::core {
+namespace {
+inline float tune2(const char* name, float usual)
+{
+    const char* v = getenv(name);
+    return v ? atof(v) : usual;
+}
+
+/// A fit covers at most this many of a user's symbols. That finds a variance to within 9%, and
+/// still follows a channel that ages within the frame.
+const int64_t span_symbols = tune2("T_SPAN", 128);
+
+/// Short spans say little, so the detector's own model is the prior: a gain within about 10%, and a
+/// variance within about 50%.
+const fit_prior detector_prior{ tune2("T_GV", 0.01f), tune2("T_N0", 4) };
+
+/// Equally likely points have the mean 0, and exceed this with the probability exp(-9). Others,
+/// such as padding, would pass for a change of the gain.
+bool has_mean(const Eigen::VectorXcf& soft)
+{
+    constexpr float threshold = 9;
+    return std::norm(soft.sum()) > threshold * soft.squaredNorm();
+}
+
+} // namespace
 
 detection detection::from(int64_t row, int64_t users, const constellation& modulation) const
 {
-    const auto skip = [](auto* values, int64_t count) {
-        return values != nullptr ? values + count : nullptr;
-    };
-    const int64_t count = row * users;
-    return { symbols + count,
-             skip(variances, count),
-             skip(llrs, count * modulation.bits()),
-             skip(turns, count),
-             { skip(influence.decided, count), influence.surplus, influence.pull },
-             has_earlier_symbols,
-             provisional };
+    const auto skip = [](auto*& values, int64_t count) { values += values != nullptr ? count : 0; };
+    detection rest = *this;
+    skip(rest.symbols, row * users);
+    skip(rest.variances, row * users);
+    skip(rest.llrs, row * users * modulation.bits());
+    skip(rest.turns, row * users);
+    if (fold) {
+        rest.fold = (*fold + row) % 2;
+    }
+    return rest;
 }
 
-void detection::describe(int64_t rows, std::vector<error_law>& laws, error_model& model,
-                         const constellation& modulation) const
+void detection::write_statistics(int64_t index, const symbol_model& model,
+                                 const constellation& modulation) const
 {
-    const auto count = static_cast<int64_t>(laws.size());
-    cmatrix soft(rows, count / rows);
-    for (int64_t i = 0; i < count; ++i) {
-        soft(i) = laws[i].gain * influence.undone(symbols[i] / laws[i].gain, i, i % soft.cols());
+    if (variances != nullptr) {
+        variances[index] = model.soft_variance();
     }
-    calibrate(soft, modulation, model.size_shows, laws);
-    const Eigen::ArrayXf decay = model.ageing.apply(rows, modulation, laws);
-    for (int64_t i = 0; i < count; ++i) {
-        const error_law& law = laws[i];
-        if (variances != nullptr) {
-            variances[i] = std::norm(law.gain) * (law.noise.variance_i + law.noise.variance_q);
-        }
-        if (llrs != nullptr) {
-            modulation.llrs(soft(i) / law.gain, law.noise, llrs + i * modulation.bits());
+    if (llrs != nullptr) {
+        modulation.llrs(symbols[index] / model.gain, model.variance_i, model.variance_q,
+                        llrs + index * modulation.bits());
+    }
+}
+
+void detection::fit_statistics(const std::vector<symbol_model>& models, int64_t users,
+                               const constellation& modulation, int64_t subcarriers) const
+{
+    // Subcarrier by subcarrier, since the symbols of each share the error of its estimate.
+    std::vector<int64_t> rows;
+    const auto total = static_cast<int64_t>(models.size()) / users;
+    for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
+        for (int64_t row = subcarrier; row < total; row += subcarriers) {
+            if (is_in_fold(row)) {
+                rows.push_back(row);
+            }
         }
     }
-    const int64_t row_bits = soft.cols() * modulation.bits();
-    for (int64_t row = 0; row < rows && llrs != nullptr; ++row) {
-        llr_curve curve = influence.decided != nullptr ? model.curve_after_refining() : model.curve;
-        // Once the channel has moved, symbols can sit neatly on wrong points.
-        curve.bend_by(std::max(1.6, 9.0 / static_cast<double>(soft.cols())) *
-                      std::max(decay(row) - 0.35, 0.0));
-        float* first = llrs + row * row_bits;
-        std::transform(first, first + row_bits, first, curve);
+    const auto count = static_cast<int64_t>(rows.size());
+    const int64_t spans = (count + span_symbols - 1) / span_symbols;
+    for (int64_t span = 0; span < spans; ++span) {
+        const int64_t first = span * count / spans;
+        Eigen::VectorXcf soft((span + 1) * count / spans - first);
+        std::vector<symbol_model> fitted(soft.size());
+        for (int64_t user = 0; user < users; ++user) {
+            const auto index = [&](int64_t i) { return rows[first + i] * users + user; };
+            for (int64_t i = 0; i < soft.size(); ++i) {
+                soft(i) = symbols[index(i)];
+                fitted[i] = models[index(i)];
+            }
+            fit_models(
+                soft, modulation,
+                { has_mean(soft) ? 0 : detector_prior.gain_variance, detector_prior.symbols },
+                fitted);
+            for (int64_t i = 0; i < soft.size(); ++i) {
+                write_statistics(index(i), fitted[i], modulation);
+            }
+        }
     }
 }
 

@@ -3,11 +3,12 @@
 #pragma once
 
 #include "core/csi/csi.h"
-#include "core/detectors/error_model.h"
+#include "core/detectors/symbol_model.h"
 
 #include <gnuradio/onebitmimo/methods.h>
 
 #include <memory>
+#include <optional>
 
 namespace gr::onebitmimo::core {
 
@@ -20,22 +21,6 @@ struct detector_setup {
     int adc_bits = unquantized;
 };
 
-/// A decision that has served as a pilot draws its own soft symbol towards it. LLRs undo that,
-/// or they would be too sure of wrong decisions.
-struct self_influence {
-    const cfloat* decided = nullptr;
-    const float* surplus =
-        nullptr;    ///< For each user, the share of the decision that is added to the symbol.
-    float pull = 0; ///< The share of the distance between the two that is lost.
-
-    cfloat undone(cfloat symbol, int64_t index, int64_t user) const
-    {
-        return decided == nullptr
-                   ? symbol
-                   : decided[index] + (symbol - (1 + surplus[user]) * decided[index]) / (1 - pull);
-    }
-};
-
 /// Where results go, one row a channel use. All but `symbols` may be null.
 struct detection {
     cfloat* symbols;
@@ -44,19 +29,24 @@ struct detection {
 
     /// The phase by which each symbol arrives turned, as exp(j phase).
     const cfloat* turns = nullptr;
-    self_influence influence{};
     bool has_earlier_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
     bool provisional = false;         ///< The symbols serve only a later pass, and may be rougher.
+    /// For cross-fitting: only the even (0) or the odd (1) rows get statistics.
+    std::optional<int64_t> fold{};
 
     /// The same from row `row` on.
     detection from(int64_t row, int64_t users, const constellation& modulation) const;
 
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
+    bool is_in_fold(int64_t row) const { return !fold || row % 2 == *fold; }
 
-    /// Stores the variances and LLRs of the first `rows` rows of symbols. `laws` has what the
-    /// detector expects of each, and is corrected where the symbols contradict it.
-    void describe(int64_t rows, std::vector<error_law>& laws, error_model& model,
-                  const constellation& modulation) const;
+    /// Writes the variance and the LLRs of one soft symbol.
+    void write_statistics(int64_t index, const symbol_model& model,
+                          const constellation& modulation) const;
+
+    /// The same for as many symbols as there are `models`, after those are fitted to the symbols.
+    void fit_statistics(const std::vector<symbol_model>& models, int64_t users,
+                        const constellation& modulation, int64_t subcarriers = 1) const;
 };
 
 /// Statistics draw on the soft symbols around their own. So that they do not depend on how a
@@ -73,8 +63,8 @@ public:
     virtual ~detector() = default;
 
     /// Takes on a channel. Returns false if it is singular or not finite; detection then
-    /// falls back on a regularised filter, or on zeros. Without `with_statistics`, it keeps what
-    /// it last learnt of its errors, which still holds if the users' phases have only turned.
+    /// falls back on a regularised filter, or on zeros. Without `with_statistics`, it may
+    /// skip what only variances and LLRs need.
     virtual bool prepare(const csi& channel, bool with_statistics) = 0;
 
     /// With statistics, `y` must be a frame's data or one window of it.

@@ -17,22 +17,7 @@ direct_filter::direct_filter(int64_t antennas, int64_t pilots, const constellati
                    { antennas, antennas, 4 * sizeof(cdouble) });
 }
 
-void direct_filter::begin(const shared_symbols& x, bool with_statistics)
-{
-    d_sums.begin(x);
-    d_first_rows.symbols =
-        x->topRows(with_statistics ? std::min(x->rows(), rehearsal::most_rows) : 0);
-    d_first_rows.response.clear();
-}
-
-void direct_filter::add(const observations& y)
-{
-    d_sums.add(y);
-    d_first_rows.response.append(
-        y.slice(0, d_first_rows.symbols.rows() - d_first_rows.response.view().rows));
-}
-
-bool direct_filter::finish()
+bool direct_filter::finish(bool with_statistics)
 {
     const zmatrix yx = d_sums.yx();
     const hermitian_solver solver(d_sums.yy());
@@ -43,43 +28,35 @@ bool direct_filter::finish()
     const auto rows = static_cast<double>(d_sums.rows());
     const double excess = rows / std::max(rows - static_cast<double>(yx.rows()), 0.5);
     const Eigen::ArrayXd fitted = weights.conjugate().cwiseProduct(yx).real().colwise().sum();
-    const Eigen::ArrayXd gains =
-        (1 - excess * (1 - fitted / d_sums.xx().diagonal().real().array())).max(1e-3).min(1);
+    const Eigen::ArrayXd residuals = 1 - fitted / d_sums.xx().diagonal().real().array();
+    const Eigen::ArrayXd gains = (1 - excess * residuals).max(1e-3).min(1);
     const Eigen::ArrayXd divisors = d_unbiased ? gains : Eigen::ArrayXd::Ones(gains.size());
     const bool finite = d_filter.set(weights.cast<cfloat>(), divisors.cast<cdouble>());
 
-    if (const cmatrix& x = d_first_rows.symbols; x.rows() > 0) {
-        const cmatrix targets = x * divisors.inverse().cast<float>().matrix().asDiagonal();
-        const cmatrix errors = d_filter.outputs(d_first_rows.response.view()) - targets;
+    if (with_statistics) {
         d_inverse = solver.inverse().transpose().cast<cfloat>();
-        d_usual_leverage = static_cast<float>(excess - 1);
-        // So few rows say little of the errors' far tails.
-        d_filter.learn_errors(targets + static_cast<float>(excess) * errors, x, false)
-            .curve.bend_by(1 / std::sqrt(x.rows()));
-        if (adc_survey::of(d_first_rows.response.view(), unquantized, NAN).bits == 1) {
-            d_filter.doubt_single_signs(d_sums.rows());
-        }
+        // Of the mean squared error, excess * residuals, a part is the output's gain below 1.
+        d_filter.set_models((gains / divisors).cast<cdouble>(),
+                            excess * residuals * (1 - residuals) / divisors.square());
     }
     return finite && !solver.singular();
 }
 
 void direct_filter::detect(const observations& y, const detection& out)
 {
-    // A vector unlike any of the pilots' meets weights that were never tested. Its leverage,
-    // y^H (sum of y y^H)^-1 y, says how unlike it is.
+    // As in any regression, a prediction's variance grows by the factor 1 + leverage, where the
+    // leverage y^H (sum of y y^H)^-1 y says how unlike the pilots' vectors y is.
     constexpr int64_t chunk = 1024;
-    Eigen::ArrayXf doubts(out.wants_statistics() ? y.rows : 0);
-    for (int64_t first = 0; first < doubts.size(); first += chunk) {
+    Eigen::ArrayXf leverages(out.wants_statistics() ? y.rows : 0);
+    for (int64_t first = 0; first < leverages.size(); first += chunk) {
         const cmatrix samples = y.slice(first, chunk).samples();
-        const Eigen::ArrayXf leverage = single_product(samples, d_inverse)
-                                            .cwiseProduct(samples.conjugate())
-                                            .real()
-                                            .rowwise()
-                                            .sum();
-        doubts.segment(first, samples.rows()) =
-            (leverage / d_usual_leverage / 1.5f).max(1).min(1e4f);
+        leverages.segment(first, samples.rows()) = single_product(samples, d_inverse)
+                                                       .cwiseProduct(samples.conjugate())
+                                                       .real()
+                                                       .rowwise()
+                                                       .sum();
     }
-    d_filter.apply(y, out, doubts.isFinite().select(doubts, 1));
+    d_filter.apply(y, out, 1 + leverages.isFinite().select(leverages.max(0), 0));
 }
 
 } // namespace gr::onebitmimo::core

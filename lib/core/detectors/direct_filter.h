@@ -13,11 +13,11 @@ class direct_filter
 public:
     direct_filter(int64_t antennas, int64_t pilots, const constellation& modulation);
 
-    void begin(const shared_symbols& x, bool with_statistics);
-    void add(const observations& y);
+    void begin(const shared_symbols& x) { d_sums.begin(x); }
+    void add(const observations& y) { d_sums.add(y); }
 
     /// Returns false if the filter is singular, and so regularised, or not finite.
-    bool finish();
+    bool finish(bool with_statistics);
 
     void detect(const observations& y, const detection& out);
 
@@ -25,9 +25,7 @@ private:
     pilot_sums d_sums;
     linear_filter d_filter;
     bool d_unbiased;
-    rehearsal d_first_rows; ///< Empty unless statistics are wanted.
-    cmatrix d_inverse;      ///< Then, of the sum of y y^H, transposed.
-    float d_usual_leverage = 0;
+    cmatrix d_inverse; ///< With statistics: of the sum of y y^H, transposed.
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/detectors/ep.h"
-#include "core/detectors/error_law.h"
 #include "kernels/scratch.h"
 
 namespace gr::onebitmimo::core {
 namespace {
+
+/// The noise is refitted for spans of up to this many vectors, to follow a channel that ages.
+constexpr int64_t noise_span = 128;
+/// A smaller change of the noise, below 0.4 dB, is not worth a second solution.
+constexpr float least_noise_change = 1.1f;
 
 uint8_t nearest(cfloat soft, const constellation& modulation)
 {
@@ -56,48 +60,14 @@ ep_detector::ep_detector(const detector_setup& setup) : d_modulation(*setup.modu
     }
 }
 
-bool ep_detector::prepare(const csi& channel, bool with_statistics)
+bool ep_detector::prepare(const csi& channel, bool /*with_statistics*/)
 {
     effective_link& link = d_link = effective_link::from(channel);
     link.heed_overlaps();
     // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
     constexpr double least_noise = 1e-3;
     d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));
-    if (with_statistics) {
-        rehearse();
-    }
     return !link.h.isZero(0);
-}
-
-void ep_detector::rehearse()
-{
-    const effective_link& link = d_link;
-    constexpr int64_t bits = 16384;
-    const int64_t users = link.h.cols();
-    const int64_t rows = std::min(rehearsal::most_rows, bits / (users * d_modulation.bits()) + 32);
-    const auto run = rehearsal::of(link, { 1 }, d_modulation, rows);
-    cmatrix soft(rows, users);
-    make_room(rows, true);
-    const cmatrix signs = run.response.view().signs();
-    solve(signs, 0, soft.data());
-    steer(signs, link.noise_variance, soft.data());
-    d_errors = error_model::learn(soft, d_laws, run.symbols, d_modulation);
-    d_errors.doubt_estimate(link, d_modulation.bits() > 3 ? 2.5 : 1.5, 0.27);
-    // Users can lock onto wrong points together, too seldom for a rehearsal to show it.
-    d_errors.curve.bend_by(0.1 * link.overlap);
-    if (!d_modulation.is_qpsk()) {
-        d_errors.curve.bend_by(0.9 / static_cast<double>(std::max<int64_t>(users, 3)));
-        d_errors.curve.bend_by(
-            std::min(0.2, 0.7 * static_cast<double>(users) / static_cast<double>(link.h.rows())));
-    }
-}
-
-void ep_detector::make_room(int64_t rows, bool with_statistics)
-{
-    d_laws.resize(with_statistics ? rows * d_solver->model.unknowns() / 2 : 0);
-    d_surprises.assign(d_laws.size(), { 1, 1 });
-    d_growth.resize(rows);
-    d_row_unsettled.resize(rows);
 }
 
 void ep_detector::detect(const observations& y, const detection& out)
@@ -115,7 +85,10 @@ void ep_detector::detect_window(const cmatrix& signs, const detection& out)
     probit_model& model = d_solver->model;
     const int64_t rows = signs.rows();
     const int64_t users = model.unknowns() / 2;
-    make_room(rows, out.wants_statistics());
+    d_models.resize(out.wants_statistics() ? rows * users : 0);
+    d_noise_factors.setOnes(rows);
+    d_growth.resize(rows);
+    d_row_unsettled.resize(rows);
     model.provisional = out.provisional;
     if (out.has_earlier_symbols) {
         const warm_start start = start_from(cview(out.symbols, rows, users), d_modulation);
@@ -128,7 +101,7 @@ void ep_detector::detect_window(const cmatrix& signs, const detection& out)
     // Signs show only the signal over the noise. So if there is more noise than was thought, as
     // when the channel ages, the symbols shrink. Such spans get the noise that fits them.
     const float expected = model.noise;
-    const int64_t spans = (rows + 127) / 128;
+    const int64_t spans = (rows + noise_span - 1) / noise_span;
     for (int64_t span = 0; span < spans; ++span) {
         const int64_t first = span * rows / spans;
         const int64_t count = (span + 1) * rows / spans - first;
@@ -137,24 +110,15 @@ void ep_detector::detect_window(const cmatrix& signs, const detection& out)
         }
         const cmatrix part = signs.middleRows(first, count);
         d_solver->fit_noise(part);
-        if (const float factor = model.noise / expected; factor > 1.1f) {
+        if (const float factor = model.noise / expected; factor > least_noise_change) {
             solve(part, first, out.symbols);
             steer(part, model.noise_variance(), out.symbols + first * users);
-            for (int64_t i = first * users; i < (first + count) * users && out.wants_statistics();
-                 ++i) {
-                d_surprises[i].noise = factor;
-            }
+            d_noise_factors.segment(first, count) = factor;
         }
         model.noise = expected;
     }
     d_unsettled |= d_row_unsettled.any();
-    if (out.wants_statistics()) {
-        const std::vector<error_law> before = d_laws;
-        out.describe(rows, d_laws, d_errors, d_modulation);
-        for (size_t i = 0; i < before.size(); ++i) {
-            d_surprises[i].error = d_laws[i].noise.variance_i / before[i].noise.variance_i;
-        }
-    }
+    out.fit_statistics(d_models, users, d_modulation);
 }
 
 void ep_detector::solve(const cmatrix& signs, int64_t first, cfloat* symbols,
@@ -174,8 +138,8 @@ void ep_detector::solve(const cmatrix& signs, int64_t first, cfloat* symbols,
                     steered(symbols[index], nearest({ mean(2 * k), mean(2 * k + 1) }, d_modulation),
                             d_modulation);
             }
-            if (!d_laws.empty()) {
-                d_laws[index] = { 1, { 1 / precision(2 * k), 1 / precision(2 * k + 1) } };
+            if (!d_models.empty()) {
+                d_models[index] = { 1, 1 / precision(2 * k), 1 / precision(2 * k + 1) };
             }
         }
     };
@@ -203,11 +167,14 @@ void ep_detector::steer(const cmatrix& signs, double noise_variance, cfloat* sym
 
 bool ep_detector::has_shrunk(int64_t first, int64_t count) const
 {
+    // A one-sided z-test, with 2 false alarms in 10000. Fewer rows say too little of the variance.
+    constexpr float threshold = 3.5f;
     constexpr int64_t least_rows = 12;
     const auto growth = d_growth.segment(first, count);
     const float mean = growth.mean();
     const float variance = (growth - mean).square().mean();
-    return count >= least_rows && mean < -3.5f * std::sqrt(variance / static_cast<float>(count));
+    return count >= least_rows &&
+           mean < -threshold * std::sqrt(variance / static_cast<float>(count));
 }
 
 std::unique_ptr<detector> make_ep_detector(const detector_setup& setup)

@@ -20,17 +20,10 @@ public:
     void detect(const observations& y, const detection& out) override;
     bool unsettled() const override { return d_unsettled; }
 
-    /// For each soft symbol of the last window with statistics: by what factor the data has
-    /// shown the noise, and then the symbol's error, to be larger than the link's model says.
-    struct surprise {
-        float noise;
-        float error;
-    };
-    const std::vector<surprise>& surprises() const { return d_surprises; }
+    /// For each row of the last window: its noise variance as refitted, over the link's.
+    const Eigen::ArrayXf& noise_factors() const { return d_noise_factors; }
 
 private:
-    void rehearse();
-    void make_room(int64_t rows, bool with_statistics);
     void detect_window(const cmatrix& signs, const detection& out);
 
     /// Solves `signs`, which are the window's rows from `first`.
@@ -47,11 +40,10 @@ private:
     std::optional<expectation_propagation> d_solver;
     effective_link d_link{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.
-    error_model d_errors;
     bool d_unsettled = false;
 
-    std::vector<error_law> d_laws;
-    std::vector<surprise> d_surprises;
+    std::vector<symbol_model> d_models;
+    Eigen::ArrayXf d_noise_factors;
     Eigen::ArrayXf
         d_growth; ///< For each row, the slope of its log-likelihood in the symbols' size.
     Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unsettled;

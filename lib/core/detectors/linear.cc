@@ -60,13 +60,10 @@ public:
 
     bool prepare(const csi& channel, bool with_statistics) override
     {
-        std::optional<effective_link> link;
-        if (d_unbiased || with_statistics) {
-            link = effective_link::from(channel);
-        }
         std::optional<bussgang_model> model;
-        if (d_unbiased) {
-            model.emplace(link->h, link->noise_variance, channel.adc);
+        if (d_unbiased || with_statistics) {
+            const effective_link link = effective_link::from(channel);
+            model.emplace(link.h, link.noise_variance, channel.adc);
         }
         design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
 
@@ -83,12 +80,7 @@ public:
                                                  flat(channel.h).squaredNorm());
         const bool finite = d_filter.set(std::move(result.filter), gains, amplitude);
         if (with_statistics) {
-            link->heed_overlaps();
-            const bool faithful =
-                link->doubt_share() == 0 || (link->overlap == 0 && link->h.cols() > 3);
-            const auto run = rehearsal::of(*link, channel.adc, d_modulation);
-            d_filter.learn_errors(d_filter.outputs(run.response.view()), run.symbols, faithful)
-                .doubt_estimate(*link, 1, 0.08);
+            set_models(*model);
         }
         return finite && result.regular;
     }
@@ -98,6 +90,18 @@ public:
     bool follows_turns() const override { return true; }
 
 private:
+    /// With y = B x + d, the output is F^H B x + F^H d: a user's own symbol, the others, and noise.
+    void set_models(const bussgang_model& model)
+    {
+        const zmatrix filter = to_double(d_filter.filter());
+        zmatrix response = adjoint_product(filter, model.gain());
+        const Eigen::ArrayXcd gains = response.diagonal();
+        response.diagonal().setZero();
+        const Eigen::ArrayXd noise =
+            (filter.cwiseAbs2().array().colwise() * model.error_powers().array()).colwise().sum();
+        d_filter.set_models(gains, response.rowwise().squaredNorm().array() + noise);
+    }
+
     const constellation& d_modulation;
     paper_rule d_paper;
     bussgang_rule d_bussgang;

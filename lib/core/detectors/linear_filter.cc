@@ -24,49 +24,16 @@ bool linear_filter::set(cmatrix filter, const Eigen::VectorXcd& gains, double am
     return finite;
 }
 
-cmatrix linear_filter::outputs(const observations& y)
+void linear_filter::set_models(const Eigen::ArrayXcd& gains, const Eigen::ArrayXd& variances)
 {
-    cmatrix symbols(y.rows, d_filter.cols());
-    apply(y, { symbols.data() });
-    return symbols;
-}
-
-std::vector<error_law> linear_filter::laws_for(int64_t rows) const
-{
-    std::vector<error_law> laws;
-    laws.reserve(rows * d_laws.size());
-    for (int64_t row = 0; row < rows; ++row) {
-        laws.insert(laws.end(), d_laws.begin(), d_laws.end());
-    }
-    return laws;
-}
-
-error_model& linear_filter::learn_errors(const cmatrix& outputs, const cmatrix& symbols,
-                                         bool faithful)
-{
-    d_laws = fit_error_laws(outputs, symbols);
-    for (error_law& law : d_laws) {
-        law.noise.shape = faithful ? law.noise.shape : std::min(law.noise.shape, 2.0f);
-    }
-    d_errors = error_model::learn(outputs, laws_for(outputs.rows()), symbols, d_modulation);
-    return d_errors;
-}
-
-void linear_filter::doubt_single_signs(int64_t rows)
-{
-    const float spacing = d_modulation.spacing();
-    // With this variance, a bit of a point has the error rate 1 / (10 rows).
-    const float least = spacing * spacing / (2 * std::log(10 * static_cast<float>(rows)));
-    for (int64_t k = 0; k < d_filter.cols(); ++k) {
-        symbol_noise& noise = d_laws[k].noise;
-        if (2.5f * d_filter.col(k).cwiseAbs().maxCoeff() > spacing * std::abs(d_laws[k].gain)) {
-            noise.variance_i = noise.variance_q = std::max(noise.variance_i, least);
-        }
+    d_models.resize(gains.size());
+    for (int64_t k = 0; k < gains.size(); ++k) {
+        d_models[k] = symbol_model::of(cfloat(gains(k)), static_cast<float>(variances(k)));
     }
 }
 
 void linear_filter::apply(const observations& y, const detection& out,
-                          const Eigen::ArrayXf& row_doubts)
+                          const Eigen::ArrayXf& row_factors)
 {
     const int64_t users = d_filter.cols();
     if (y.packed) {
@@ -86,13 +53,14 @@ void linear_filter::apply(const observations& y, const detection& out,
     }
     const int64_t window = window_rows(y.rows);
     for (int64_t first = 0; first < y.rows && out.wants_statistics(); first += window) {
-        const int64_t rows = std::min(window, y.rows - first);
-        std::vector<error_law> laws = laws_for(rows);
-        for (int64_t i = 0; i < rows * users && row_doubts.size() > 0; ++i) {
-            laws[i].noise.variance_i *= row_doubts(first + i / users);
-            laws[i].noise.variance_q *= row_doubts(first + i / users);
+        std::vector<symbol_model> models;
+        for (int64_t row = first; row < std::min(first + window, y.rows); ++row) {
+            const float factor = row_factors.size() > 0 ? row_factors(row) : 1;
+            for (const symbol_model& one : d_models) {
+                models.push_back({ one.gain, factor * one.variance_i, factor * one.variance_q });
+            }
         }
-        out.from(first, users, d_modulation).describe(rows, laws, d_errors, d_modulation);
+        out.from(first, users, d_modulation).fit_statistics(models, users, d_modulation);
     }
 }
 

@@ -13,14 +13,15 @@ public:
         : d_modulation(*setup.modulation),
           d_users(setup.users),
           d_search(d_users, d_modulation),
-          d_witness(setup)
+          d_noise_fit(setup)
     {
     }
 
     bool prepare(const csi& channel, bool with_statistics) override
     {
-        d_witness.prepare(channel, with_statistics);
-        d_exact_channel = channel.error_variance == 0;
+        if (with_statistics) {
+            d_noise_fit.prepare(channel, false);
+        }
         auto link = effective_link::from(channel);
         link.heed_overlaps();
         d_search.prepare(link);
@@ -29,45 +30,34 @@ public:
 
     void detect(const observations& y, const detection& out) override
     {
-        d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
-            decide(scores, best, out, row * d_users);
-        });
         const int64_t window = window_rows(y.rows);
-        for (int64_t first = 0; first < y.rows && out.llrs != nullptr; first += window) {
-            cross_check(y.slice(first, window), out.from(first, d_users, d_modulation));
+        for (int64_t first = 0; first < y.rows; first += window) {
+            detect_window(y.slice(first, window), out.from(first, d_users, d_modulation));
         }
     }
 
 private:
-    /// The LLRs are exact only if the model is. Where ep finds that it is not, they give way to
-    /// ep's.
-    void cross_check(const observations& y, const detection& out)
+    void detect_window(const observations& y, const detection& out)
     {
-        const int64_t count = y.rows * d_users;
-        const int bits = d_modulation.bits();
-        std::vector<cfloat> symbols(count);
-        std::vector<float> llrs(count * bits);
-        d_witness.detect(y, { symbols.data(), nullptr, llrs.data(), nullptr, out.influence });
-        for (int64_t i = 0; i < count; ++i) {
-            const ep_detector::surprise found = d_witness.surprises()[i];
-            if (d_exact_channel
-                    ? found.noise > 1.3f
-                    : found.noise * found.error > 1.1f || out.influence.decided != nullptr) {
-                std::copy_n(&llrs[i * bits], bits, out.llrs + i * bits);
-            }
+        // The likelihood is exact only while the channel holds still, and ep measures the rest.
+        if (out.wants_statistics()) {
+            d_noise_fit.detect(y, { out.symbols });
         }
+        d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
+            for (int64_t k = 0; k < d_users; ++k) {
+                out.symbols[row * d_users + k] = d_search.point(best, k);
+            }
+            if (out.wants_statistics() && out.is_in_fold(row)) {
+                marginalize((scores.array() - scores(best)) /
+                                (getenv("T_NOML") ? 1 : d_noise_fit.noise_factors()(row)),
+                            out, row * d_users);
+            }
+        });
     }
 
-    void decide(const exhaustive_search::scores& scores, int64_t best, const detection& out,
-                int64_t at) const
+    void marginalize(const Eigen::ArrayXf& log_likelihoods, const detection& out, int64_t at) const
     {
-        for (int64_t k = 0; k < d_users; ++k) {
-            out.symbols[at + k] = d_search.point(best, k);
-        }
-        if (!out.wants_statistics()) {
-            return;
-        }
-        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(-80).exp();
+        const Eigen::ArrayXf weights = log_likelihoods.max(-80).exp();
         for (int64_t k = 0; k < d_users; ++k) {
             Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
             for (int64_t c = 0; c < weights.size(); ++c) {
@@ -89,8 +79,7 @@ private:
     const constellation& d_modulation;
     int64_t d_users;
     exhaustive_search d_search;
-    ep_detector d_witness;
-    bool d_exact_channel = false;
+    ep_detector d_noise_fit;
 };
 
 } // namespace

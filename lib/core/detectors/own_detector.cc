@@ -17,7 +17,6 @@ public:
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
         d_channel = channel;
-        d_errors = {};
         return channel.h.allFinite();
     }
 
@@ -53,21 +52,20 @@ public:
 private:
     void describe(const cmatrix& soft, const detection& out)
     {
-        std::vector<error_law> laws(soft.size());
+        std::vector<symbol_model> models(soft.size());
         for (int64_t k = 0; k < soft.cols(); ++k) {
             const float half = point_fit::of(soft.col(k), d_modulation, 1).variance / 2;
             for (int64_t row = 0; row < soft.rows(); ++row) {
-                laws[row * soft.cols() + k].noise = { half, half };
+                models[row * soft.cols() + k] = { 1, half, half };
             }
         }
-        out.describe(soft.rows(), laws, d_errors, d_modulation);
+        out.fit_statistics(models, soft.cols(), d_modulation);
     }
 
     own_method d_function;
     const constellation& d_modulation;
     const own_context& d_context;
     csi d_channel;
-    error_model d_errors;
 };
 
 } // namespace

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/detectors/point_fit.h"
-#include "kernels/scratch.h"
+#include "core/detectors/symbol_model.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -30,36 +30,18 @@ double log_likelihood_of(const Eigen::VectorXcf& soft, const constellation& modu
 
 } // namespace
 
-// By expectation maximisation.
 point_fit point_fit::of(const Eigen::VectorXcf& soft, const constellation& modulation, float gain,
                         bool free_gain)
 {
-    const int64_t count = soft.size();
-    const auto width = static_cast<int64_t>(kernels::round_up(count, 16));
-    const auto rows = static_cast<float>(count);
+    const auto rows = static_cast<float>(soft.size());
     const Eigen::VectorXcf first = soft / gain;
     float variance =
         std::max({ (first - nearest_points(first, modulation)).squaredNorm() / rows,
                    first.squaredNorm() / rows - 1 - 2 / std::sqrt(rows), least_variance });
-    fmatrix seen = fmatrix::Zero(2, width);
-    fmatrix precision(2, width);
-    fmatrix mean(2, width);
-    fmatrix spread(2, width);
-    for (int round = 0; round < (free_gain ? 24 : 12); ++round) {
-        seen.row(0).head(count) = soft.real() / gain;
-        seen.row(1).head(count) = soft.imag() / gain;
-        precision.setConstant(2 / variance);
-        kernels::point_posterior(modulation.point_set(), seen.data(), precision.data(), 1, width,
-                                 mean.data(), spread.data());
-        const auto points = mean.leftCols(count);
-        const float doubt = spread.leftCols(count).sum();
-        const float overlap = points.cwiseProduct(seen.leftCols(count)).sum();
-        const float change =
-            free_gain && overlap > 0 ? overlap / (points.squaredNorm() + doubt) : 1;
-        gain *= change;
-        variance = std::max(((seen.leftCols(count) / change - points).squaredNorm() + doubt) / rows,
-                            least_variance);
-    }
+    std::vector<symbol_model> models(soft.size(), { gain, variance / 2, variance / 2 });
+    fit_models(soft, modulation, { free_gain ? INFINITY : 0, 0 }, models);
+    gain = std::abs(models[0].gain);
+    variance = std::max(2 * models[0].variance_i, least_variance);
     return { gain, variance, log_likelihood_of(soft, modulation, gain, variance) };
 }
 

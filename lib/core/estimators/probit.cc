@@ -113,9 +113,6 @@ private:
         const double doubt = typical_doubt(result, d_doubts, d_least_noise, y.rows);
         result.length_share =
             share_beyond(doubt, variances.sum() / static_cast<double>(y.antennas));
-
-        // Only the signs of values near zero inform, so each of them weighs much.
-        result.leverage = 0.5 * doubt / (doubt + result.noise_variance);
         return { std::move(result), variances.colwise().mean() };
     }
 

@@ -18,32 +18,6 @@ double half_step(int side) { return std::sqrt(1.5 / (side * side - 1)); }
 
 float bounded_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }
 
-/// The log-likelihood of an error, up to a constant.
-class axis_likelihood
-{
-public:
-    axis_likelihood(float variance, float shape) : d_shape(shape)
-    {
-        thread_local float known_shape = 2; // It is the same for many symbols in a row.
-        thread_local float spread = 0.5f;
-        if (shape != known_shape) {
-            known_shape = shape;
-            spread = std::tgamma(3 / shape) / std::tgamma(1 / shape);
-        }
-        d_scale = spread / variance;
-    }
-
-    float operator()(float error) const
-    {
-        const float square = error * error * d_scale;
-        return d_shape == 2 ? -square : -std::pow(square, d_shape / 2);
-    }
-
-private:
-    float d_shape;
-    float d_scale;
-};
-
 /// The LLRs of the `bits` bits of an index into `log_likelihoods`, most significant first.
 void index_llrs(const float* log_likelihoods, int bits, float* out)
 {
@@ -136,10 +110,10 @@ void constellation::decide(const cfloat* soft, int64_t count, uint8_t* labels) c
     kernels::square_labels(values, count, side, static_cast<float>(0.5 / half_step(side)), labels);
 }
 
-void constellation::llrs(cfloat soft, const symbol_noise& noise, float* out) const
+void constellation::llrs(cfloat soft, float variance_i, float variance_q, float* out) const
 {
-    const axis_likelihood of_i(noise.variance_i, noise.shape);
-    const axis_likelihood of_q(noise.variance_q, noise.shape);
+    const auto of_i = [scale = -0.5f / variance_i](float error) { return scale * error * error; };
+    const auto of_q = [scale = -0.5f / variance_q](float error) { return scale * error * error; };
     std::array<float, 8> first{};
     if (d_bits == 3) {
         for (int label = 0; label < 8; ++label) {

@@ -14,13 +14,6 @@ constexpr float qpsk_level = 0.70710678118654752f;
 
 constexpr float max_llr = 100;
 
-/// Independent errors e in I and Q, with densities that fall as exp(-|e / width|^shape).
-struct symbol_noise {
-    float variance_i;
-    float variance_q;
-    float shape = 2; ///< 2 is Gaussian.
-};
-
 /// A Gray-coded constellation of unit mean energy. A label indexes its points.
 class constellation
 {
@@ -50,8 +43,9 @@ public:
     /// The nearest points. Ties and NaN go to the lower I and Q, as in gr-digital.
     void decide(const cfloat* soft, int64_t count, uint8_t* labels) const;
 
-    /// Writes bits() values of ln P(1) / P(0), most significant bit first, for a noisy point.
-    void llrs(cfloat soft, const symbol_noise& noise, float* out) const;
+    /// Writes bits() values of ln P(1) / P(0), most significant bit first, for a point with
+    /// Gaussian errors in I and Q.
+    void llrs(cfloat soft, float variance_i, float variance_q, float* out) const;
 
     /// The same from the log-likelihood of each point.
     void llrs(const float* log_likelihoods, float* out) const;

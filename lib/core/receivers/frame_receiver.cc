@@ -3,34 +3,8 @@
 #include "core/detectors/own_detector.h"
 #include "core/estimators/own_estimator.h"
 #include "core/numerics/checks.h"
-#include "core/numerics/hermitian_solver.h"
 
 namespace gr::onebitmimo::core {
-namespace {
-
-/// For each user, the energy of the estimate's error that a zero-forcing filter lets through.
-Eigen::ArrayXf surplus_of(const std::optional<csi>& channel, int64_t users)
-{
-    if (!channel) {
-        return Eigen::ArrayXf::Zero(users);
-    }
-    const effective_link link = effective_link::from(*channel);
-    const auto antennas = static_cast<double>(link.h.rows());
-    zmatrix products = gram(link.h) / antennas;
-    products.diagonal().array() += link.noise_variance / antennas;
-    const Eigen::ArrayXd surplus = link.doubt.diagonal().real().array() *
-                                   hermitian_solver(products).inverse().diagonal().real().array();
-    return surplus.min(0.5).cast<float>();
-}
-
-float pull_of(const std::optional<csi>& channel, const observations& y)
-{
-    const auto weights = static_cast<double>(channel ? channel->h.cols() : y.antennas);
-    return static_cast<float>(std::fmin(
-        std::max(channel ? channel->leverage : 0, weights / static_cast<double>(y.rows)), 0.5));
-}
-
-} // namespace
 
 frame_receiver::frame_receiver(const std::string& estimator_name, const std::string& detector_name,
                                int64_t refine, estimator_setup setup, int64_t data,
@@ -69,20 +43,19 @@ frame_receiver::frame_receiver(const std::string& estimator_name, const std::str
                                      : make_estimator(estimator_name, setup);
 }
 
-void frame_receiver::begin_with(const shared_symbols& x, const link_model& link,
-                                bool with_statistics)
+void frame_receiver::begin_with(const shared_symbols& x, const link_model& link)
 {
     if (d_direct) {
-        d_direct->begin(x, with_statistics);
+        d_direct->begin(x);
     } else if (d_estimator) {
         d_estimator->begin(x, link);
     }
 }
 
-void frame_receiver::begin(const knowledge& given, bool with_statistics)
+void frame_receiver::begin(const knowledge& given)
 {
     d_context.frame = given.frame;
-    begin_with(given.carrier.turned(given.pilots), given.link, with_statistics);
+    begin_with(given.carrier.turned(given.pilots), given.link);
 }
 
 void frame_receiver::add_pilots(const observations& y)
@@ -97,7 +70,7 @@ void frame_receiver::add_pilots(const observations& y)
 frame_receiver::outcome frame_receiver::prepare(std::optional<csi> truth, bool with_statistics)
 {
     if (d_direct) {
-        return { std::nullopt, d_direct->finish() };
+        return { std::nullopt, d_direct->finish(with_statistics) };
     }
     csi channel = truth ? std::move(*truth) : d_estimator->finish();
     const bool regular = d_detector->prepare(channel, with_statistics) && !channel.singular;
@@ -140,7 +113,7 @@ bool frame_receiver::detect(const observations& data, const std::optional<csi>& 
                 *covariance = turn.inverse() * *covariance * turn;
             }
         }
-        d_detector->prepare(turned, false);
+        d_detector->prepare(turned, out.wants_statistics());
         d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));
         unsettled |= d_detector->unsettled();
     }
@@ -164,21 +137,18 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
     shared_symbols known = pilots;
     for (int64_t pass = 0;; ++pass) {
         detection target =
-            pass == d_refine ? out : detection{ out.symbols, nullptr, nullptr, out.turns };
+            d_refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.turns };
         target.has_earlier_symbols = pass > 0;
         link_model link = given.link;
         link.provisional = target.provisional = pass < d_refine;
-        begin_with(given.carrier.turned(known), link, target.wants_statistics());
+        begin_with(given.carrier.turned(known), link);
         add_pilots(y.slice(0, known->rows()));
         outcome result = prepare({}, target.wants_statistics());
-        Eigen::ArrayXf surplus;
-        if (pass > 0 && target.wants_statistics()) {
-            surplus = surplus_of(result.channel, pilots->cols());
-            target.influence = { known->data() + pilots->size(), surplus.data(),
-                                 pull_of(result.channel, y) };
-        }
         result.unsettled |= detect(data, result.channel, target);
-        if (pass == d_refine) {
+        if (pass == d_refine && !getenv("T_FINAL")) {
+            if (pass > 0 && out.wants_statistics()) {
+                cross_fit(y, *given.carrier.turned(known), given, out);
+            }
             return result;
         }
         const int64_t count = data.rows * pilots->cols();
@@ -188,6 +158,39 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
         extended.topRows(pilots->rows()) = *pilots;
         d_modulation.map(labels.data(), count, extended.data() + pilots->size());
         known = std::make_shared<const cmatrix>(std::move(extended));
+        if (pass == d_refine) {
+            if (pass > 0 && out.wants_statistics()) {
+                cross_fit(y, *given.carrier.turned(known), given, out);
+            }
+            return result;
+        }
+    }
+}
+
+// A decision that has served as a pilot draws its own soft symbol towards it, and would look sure
+// even if it is wrong. So the even rows get their statistics from an estimate with the odd rows'
+// decisions, and the other way round. Both estimates then cover the whole time of the frame.
+void frame_receiver::cross_fit(const observations& y, const cmatrix& known, const knowledge& given,
+                               detection out)
+{
+    const int64_t pilots = given.pilots->rows();
+    const observations data = y.slice(pilots, y.rows);
+    cmatrix soft(data.rows, known.cols());
+    out.symbols = soft.data();
+    for (int64_t fold = 0; fold < 2; ++fold) {
+        out.fold = fold;
+        std::vector<int64_t> rows;
+        observation_store response;
+        for (int64_t row = 0; row < y.rows; ++row) {
+            if (row < pilots || !out.is_in_fold(row - pilots)) {
+                rows.push_back(row);
+                response.append(y.slice(row, 1));
+            }
+        }
+        begin_with(std::make_shared<const cmatrix>(known(rows, Eigen::seqN(0, known.cols()))),
+                   given.link);
+        add_pilots(response.view());
+        detect(data, prepare({}, true).channel, out);
     }
 }
 

@@ -44,13 +44,17 @@ public:
 
     /// Whether a frame may come in pieces: begin, add_pilots, prepare, and then detect_piece.
     bool streams() const { return d_streams; }
-    void begin(const knowledge& given, bool with_statistics);
+    void begin(const knowledge& given);
     void add_pilots(const observations& y);
     outcome prepare(std::optional<csi> truth, bool with_statistics);
     void detect_piece(const observations& y, const detection& out);
 
 private:
-    void begin_with(const shared_symbols& x, const link_model& link, bool with_statistics);
+    void begin_with(const shared_symbols& x, const link_model& link);
+
+    /// Writes the statistics of the data. `known` has the pilots, and then the decisions.
+    void cross_fit(const observations& y, const cmatrix& known, const knowledge& given,
+                   detection out);
 
     /// Returns whether an iteration did not settle.
     bool detect(const observations& data, const std::optional<csi>& channel, const detection& out);

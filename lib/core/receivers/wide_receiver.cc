@@ -37,16 +37,16 @@ wide_receiver::wide_receiver(const std::string& estimator_name, const std::strin
 }
 
 wide_receiver::decisions wide_receiver::decide(const cfloat* soft,
-                                               const std::vector<error_law>& laws) const
+                                               const std::vector<symbol_model>& models) const
 {
-    const auto count = static_cast<int64_t>(laws.size());
+    const auto count = static_cast<int64_t>(models.size());
     const auto width = static_cast<int64_t>(kernels::round_up(count, 16));
     fmatrix seen = fmatrix::Zero(2, width);
     fmatrix precisions = fmatrix::Ones(2, width);
     for (int64_t i = 0; i < count; ++i) {
-        const cfloat value = soft[i] / laws[i].gain;
+        const cfloat value = soft[i] / models[i].gain;
         seen.col(i) << value.real(), value.imag();
-        precisions.col(i).setConstant(1 / laws[i].noise.variance_i);
+        precisions.col(i).setConstant(1 / models[i].variance_i);
     }
     fmatrix means(2, width);
     fmatrix variances(2, width);
@@ -92,9 +92,6 @@ void wide_receiver::describe_by_halves(const observations& y, const decisions& d
     const std::array<std::pair<int64_t, int64_t>, 2> halves = {
         { { 0, total / 2 }, { total / 2, total - total / 2 } }
     };
-    // Wrong decisions also hand the first estimate's error on to the next. The factor is empirical.
-    const double unsure =
-        std::min(1.0, 8.0 * data.variances.mean() / std::norm(d_format.modulation.spacing()));
     cmatrix unused(data.means.rows(), d_setup.users);
     for (size_t half = total > 1 ? 0 : 1; half < 2; ++half) {
         const auto [first, count] = halves.at(half);
@@ -106,7 +103,7 @@ void wide_receiver::describe_by_halves(const observations& y, const decisions& d
         d_detector->run(channel,
                         y.slice(d_format.items_of(d_format.pilots + first * tones),
                                 d_format.items_of(count * tones)),
-                        part, nullptr, 0.6 * std::sqrt(channel.leverage * unsure));
+                        part);
     }
 }
 
@@ -134,9 +131,9 @@ wide_detector::outcome wide_receiver::receive(const observations& y, uint64_t fr
     with_noise.noise_variance = channel.noise_variance;
     decisions decided;
     for (int64_t pass = 0; pass < d_refine; ++pass) {
-        std::vector<error_law> laws;
-        d_detector->run(channel, data, { out.symbols }, &laws);
-        decided = decide(out.symbols, laws);
+        std::vector<symbol_model> models;
+        d_detector->run(channel, data, { out.symbols }, &models);
+        decided = decide(out.symbols, models);
         channel = estimate_again(y, decided, 0, data.rows / d_setup.grid.period(), with_noise);
     }
     wide_detector::outcome result =

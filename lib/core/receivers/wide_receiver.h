@@ -33,7 +33,7 @@ private:
         fmatrix variances;
     };
 
-    decisions decide(const cfloat* soft, const std::vector<error_law>& laws) const;
+    decisions decide(const cfloat* soft, const std::vector<symbol_model>& models) const;
     /// From the pilots and `count` symbols of the data, from symbol `first` on.
     csi estimate_again(const observations& y, const decisions& data, int64_t first, int64_t count,
                        const link_model& link);

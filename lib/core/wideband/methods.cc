@@ -37,6 +37,24 @@ void known_tones::turn(ofdm_carrier by, ofdm_modem& modem)
     modem.turn(x, 0, false);
 }
 
+wide_detector::outcome wide_detector::run(const csi& channel, const observations& y,
+                                          const detection& out, std::vector<symbol_model>* models)
+{
+    std::vector<symbol_model> own;
+    models = models == nullptr && out.wants_statistics() ? &own : models;
+    if (models != nullptr) {
+        models->resize(y.rows / d_setup.grid.period() * d_setup.grid.tones * d_setup.users);
+    }
+    outcome result;
+    d_modem.follow(d_carrier);
+    result.regular = prepare(channel, models != nullptr) && !channel.singular;
+    result.unsettled = !detect(y, out.symbols, models != nullptr ? models->data() : nullptr);
+    if (out.wants_statistics()) {
+        out.fit_statistics(*models, d_setup.users, *d_setup.modulation, d_setup.grid.tones);
+    }
+    return result;
+}
+
 std::unique_ptr<wide_estimator> make_wide_estimator(const std::string& name,
                                                     const wide_setup& setup, int64_t pilots,
                                                     const link_model& link)

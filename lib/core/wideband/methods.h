@@ -60,29 +60,25 @@ public:
     /// That of the symbols of the next runs.
     void follow(ofdm_carrier carrier) { d_carrier = std::move(carrier); }
 
-    /// `y` is whole symbols. `laws`, if given, gets what the detector expects of each soft symbol.
-    /// `bend` lowers large LLRs, as in llr_curve.
+    /// `y` is whole symbols. `models`, if given, gets what the detector expects of each soft
+    /// symbol.
     outcome run(const csi& channel, const observations& y, const detection& out,
-                std::vector<error_law>* laws = nullptr, double bend = 0);
+                std::vector<symbol_model>* models = nullptr);
 
-    /// The link of the last run with laws or statistics.
+    /// The link of the last run with models or statistics.
     const wide_link& link() const { return d_link; }
 
 protected:
-    /// Sets d_link if it needs that, or `with_laws`. Returns whether the channel is regular.
-    virtual bool prepare(const csi& channel, bool with_laws) = 0;
-    /// Returns whether all iterations settled. `laws` may be null.
-    virtual bool detect(const observations& y, cfloat* symbols, error_law* laws) = 0;
-    /// Whether detect() may be tried on made-up samples.
-    virtual bool can_rehearse() const { return true; }
+    /// Sets d_link if it needs that, or `with_models`. Returns whether the channel is regular.
+    virtual bool prepare(const csi& channel, bool with_models) = 0;
+    /// Returns whether all iterations settled. `models` may be null.
+    virtual bool detect(const observations& y, cfloat* symbols, symbol_model* models) = 0;
 
     wide_setup d_setup;
     ofdm_modem d_modem;
     wide_link d_link;
 
 private:
-    error_model rehearse(std::vector<error_law>& laws);
-
     ofdm_carrier d_carrier;
 };
 

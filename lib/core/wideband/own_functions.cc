@@ -98,7 +98,7 @@ public:
     }
 
 private:
-    bool prepare(const csi& channel, bool /*with_laws*/) override
+    bool prepare(const csi& channel, bool /*with_models*/) override
     {
         d_channel = &channel;
         d_link.set(channel, d_setup);
@@ -156,13 +156,13 @@ private:
         }
     }
 
-    bool detect(const observations& y, cfloat* symbols, error_law* laws) override
+    bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         cmatrix soft = call(y);
         const constellation& modulation = *d_setup.modulation;
-        const bool rescales = d_function.rescale && (modulation.bits() > 3 || laws != nullptr);
-        std::vector<error_law> expected;
-        if (rescales || laws != nullptr) {
+        const bool rescales = d_function.rescale && (modulation.bits() > 3 || models != nullptr);
+        std::vector<symbol_model> expected;
+        if (rescales || models != nullptr) {
             cmatrix linear(soft.rows(), soft.cols());
             d_best_linear->follow(d_modem.carrier());
             d_best_linear->run(*d_channel, y, { linear.data() }, &expected);
@@ -171,21 +171,19 @@ private:
             }
         }
         std::copy_n(soft.data(), soft.size(), symbols);
-        for (int64_t k = 0; k < soft.cols() && laws != nullptr; ++k) {
+        for (int64_t k = 0; k < soft.cols() && models != nullptr; ++k) {
             float mean = 0;
             for (int64_t i = k; i < soft.size(); i += soft.cols()) {
-                mean += expected[i].noise.variance_i / static_cast<float>(soft.rows());
+                mean += expected[i].variance_i / static_cast<float>(soft.rows());
             }
             const float ratio = point_fit::of(soft.col(k), modulation, 1).variance / 2 / mean;
             for (int64_t i = k; i < soft.size(); i += soft.cols()) {
-                const float half = ratio * expected[i].noise.variance_i;
-                laws[i] = { 1, { half, half } };
+                const float half = ratio * expected[i].variance_i;
+                models[i] = { 1, half, half };
             }
         }
         return true;
     }
-
-    bool can_rehearse() const override { return false; }
 
     own_method d_function;
     const own_context& d_context;

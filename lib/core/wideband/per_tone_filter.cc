@@ -23,10 +23,10 @@ public:
 private:
     const tone_matrix& h() const { return d_is_papers ? d_estimate : d_link.h; }
 
-    bool prepare(const csi& channel, bool with_laws) override
+    bool prepare(const csi& channel, bool with_models) override
     {
         const int64_t users = d_setup.users;
-        if (d_unbiased || with_laws) {
+        if (d_unbiased || with_models) {
             d_link.set(channel, d_setup);
             model_adcs();
         }
@@ -47,8 +47,8 @@ private:
         }
         const Eigen::ArrayXf ones = Eigen::ArrayXf::Ones(users);
         const bool regular = d_mixer.invert(d_rule == filter_rule::bmmse ? ones.data() : nullptr);
-        if (d_unbiased || with_laws) {
-            find_laws();
+        if (d_unbiased || with_models) {
+            find_models();
         }
         return regular;
     }
@@ -100,7 +100,7 @@ private:
         return { gains.by_tone(), parts.real() + own_doubt.asDiagonal() * parts.imag() };
     }
 
-    void find_laws()
+    void find_models()
     {
         auto [gains, variances] = response();
         for (int64_t k = 0; k < d_setup.users && d_setup.grid.spread; ++k) {
@@ -111,17 +111,17 @@ private:
             gains.col(k).setConstant(mean);
         }
         d_scales.resizeLike(gains);
-        d_laws.resize(gains.size());
+        d_models.resize(gains.size());
         for (int64_t i = 0; i < gains.size(); ++i) {
             const float size = std::norm(gains(i));
             const bool tells = size > 1e-36f && variances(i) < 1e12f * size;
             const float half = tells ? std::max(variances(i) / size / 2, 1e-12f) : 1e12f;
             d_scales(i) = tells ? std::conj(gains(i)) / size : 0;
-            d_laws[i] = { d_unbiased || !tells ? 1 : gains(i), { half, half } };
+            d_models[i] = { d_unbiased || !tells ? 1 : gains(i), half, half };
         }
     }
 
-    bool detect(const observations& y, cfloat* symbols, error_law* laws) override
+    bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         constexpr int64_t symbols_at_once = 16;
         const int64_t tones = d_setup.grid.tones;
@@ -143,7 +143,8 @@ private:
                 if (d_unbiased) {
                     Eigen::Map<cmatrix>(symbols, tones, d_setup.users).array() *= d_scales.array();
                 }
-                laws = laws != nullptr ? std::copy(d_laws.begin(), d_laws.end(), laws) : nullptr;
+                models = models != nullptr ? std::copy(d_models.begin(), d_models.end(), models)
+                                           : nullptr;
             }
         }
         return true;
@@ -155,7 +156,7 @@ private:
     tone_matrix d_estimate, d_mixer, d_y, d_matched, d_out;
     Eigen::ArrayXf d_gains, d_noises, d_weights; ///< For each antenna.
     cmatrix d_scales;
-    std::vector<error_law> d_laws;
+    std::vector<symbol_model> d_models;
 };
 
 } // namespace

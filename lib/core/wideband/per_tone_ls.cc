@@ -29,7 +29,6 @@ public:
         result.gain = levels.tones.gain;
         result.noise_variance =
             std::isnan(link.noise_variance) ? levels.noise : link.noise_variance;
-        result.leverage = static_cast<double>(users) / static_cast<double>(known.x.rows());
         if (std::isnan(levels.noise)) {
             result.error_variance = result.reliability = NAN;
             return result;

@@ -76,7 +76,6 @@ private:
             const Eigen::ArrayXd shares = d_smoother->smooth(variances, result.h);
             result.error_variance = (shares * variances).mean();
             result.posterior_covariance = (shares * variances).cast<cfloat>().matrix().asDiagonal();
-            result.leverage = shares.sum() / static_cast<double>(known.x.rows());
             const double change =
                 round == 0 ? INFINITY
                            : (flat(result.h) - flat(earlier)).squaredNorm() /

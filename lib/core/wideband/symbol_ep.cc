@@ -57,7 +57,7 @@ public:
     }
 
 private:
-    bool prepare(const csi& channel, bool /*with_laws*/) override
+    bool prepare(const csi& channel, bool /*with_models*/) override
     {
         d_link.set(channel, d_setup);
         const double noise = d_link.noise_variance + d_setup.grid.load() * d_link.doubts.mean();
@@ -67,7 +67,7 @@ private:
         return power > 0;
     }
 
-    bool detect(const observations& y, cfloat* symbols, error_law* laws) override
+    bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         const int64_t period = d_setup.grid.period();
         bool settled = true;
@@ -78,8 +78,8 @@ private:
             d_symbols.write_row(0, symbols);
             symbols += d_rows.size();
             d_variances.write_row(0, d_rows.data());
-            for (int64_t i = 0; i < d_rows.size() && laws != nullptr; ++i) {
-                *laws++ = { 1, { d_rows(i).real(), d_rows(i).real() } };
+            for (int64_t i = 0; i < d_rows.size() && models != nullptr; ++i) {
+                *models++ = { 1, d_rows(i).real(), d_rows(i).real() };
             }
         }
         return settled;
