@@ -44,9 +44,15 @@ private:
         const core::cview h = tags().matrix(keys().channel, {}, d_users);
         const core::csi estimate = tags().estimate(h.rows() / d_tones, d_users, d_tones);
         const Eigen::Map<const Eigen::VectorXf> truth(core::reals(h.data()), 2 * h.size());
-        const double gain = std::isnan(estimate.nmse_gain) ? estimate.gain : estimate.nmse_gain;
-        const double error =
-            (core::flat(estimate.h) * static_cast<float>(1 / gain) - truth).squaredNorm();
+        double error = 0;
+        if (const Eigen::ArrayXd& gains = estimate.nmse_gains; gains.size() > 1) {
+            error = (estimate.h * gains.inverse().cast<float>().matrix().asDiagonal() - h)
+                        .squaredNorm();
+        } else {
+            const double gain =
+                gains.size() == 1 && !std::isnan(gains(0)) ? gains(0) : estimate.gain;
+            error = (core::flat(estimate.h) * static_cast<float>(1 / gain) - truth).squaredNorm();
+        }
         if (std::isfinite(error)) {
             const std::lock_guard lock(d_mutex);
             d_energies.first += error;

@@ -21,7 +21,7 @@ public:
           d_link(format, options),
           d_estimator(estimator),
           d_refine(refine),
-          d_own_estimator(own.estimator)
+          d_own_estimator(tags().with_true_channel(own.estimator))
     {
         use(detector, std::move(own.detector));
 

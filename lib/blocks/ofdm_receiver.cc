@@ -17,7 +17,7 @@ public:
           d_link(format, options),
           d_estimator(std::move(estimator)),
           d_refine(refine),
-          d_own_estimator(own.estimator)
+          d_own_estimator(tags().with_true_channel(own.estimator))
     {
         use(detector, own.detector);
         warn_if_idle(d_next->needs_true_channel() && d_link.has_power() &&

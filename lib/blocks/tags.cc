@@ -71,6 +71,14 @@ core::cview matrix_in(const pmt::pmt_t& key, const pmt::pmt_t& value,
     return { values, rows, columns };
 }
 
+Eigen::ArrayXd vector_in(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    core::require(pmt::is_f64vector(value), key, " in csi_info must be an f64vector");
+    size_t size = 0;
+    const double* values = pmt::f64vector_elements(value, size);
+    return Eigen::Map<const Eigen::ArrayXd>(values, static_cast<int64_t>(size));
+}
+
 /// Null without the tag.
 std::pair<const float*, size_t> carrier_values(const pmt::pmt_t& tag)
 {
@@ -194,13 +202,13 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users, i
         result.adc.step = real_value(info_keys().adc_step, value);
     }
     if (const auto value = entry(info_keys().nmse_gain)) {
-        result.nmse_gain = real_value(info_keys().nmse_gain, value);
+        result.nmse_gains =
+            pmt::is_f64vector(value)
+                ? vector_in(info_keys().nmse_gain, value)
+                : Eigen::ArrayXd::Constant(1, real_value(info_keys().nmse_gain, value));
     }
     if (const auto value = entry(info_keys().user_powers)) {
-        core::require(pmt::is_f64vector(value), "user_powers in csi_info must be an f64vector");
-        size_t size = 0;
-        const double* powers = pmt::f64vector_elements(value, size);
-        result.user_powers = Eigen::Map<const Eigen::ArrayXd>(powers, static_cast<int64_t>(size));
+        result.user_powers = vector_in(info_keys().user_powers, value);
     }
     core::check_quality(result);
     return result;
@@ -215,8 +223,10 @@ void frame_tags::set_estimate(const core::csi& estimate)
         info = pmt::acons(key, value, info);
     };
     add(info_keys().adc_bits, pmt::from_long(estimate.adc.bits));
-    if (!std::isnan(estimate.nmse_gain)) {
-        add(info_keys().nmse_gain, pmt::from_double(estimate.nmse_gain));
+    if (const auto& gains = estimate.nmse_gains; gains.size() > 0) {
+        add(info_keys().nmse_gain, gains.size() == 1
+                                       ? pmt::from_double(gains(0))
+                                       : pmt::init_f64vector(gains.size(), gains.data()));
     }
     for (const auto& [key, field] : info_fields()) {
         add(key, pmt::from_double(estimate.*field));
@@ -267,6 +277,22 @@ core::csi frame_tags::truth(const core::observations& y, const core::frame_conte
         y.slice(0, 1), link.adc_bits,
         load * static_cast<double>(format.users) * link.channel_power + result.noise_variance);
     return result;
+}
+
+detail::own_method frame_tags::with_true_channel(detail::own_method estimator) const
+{
+    if (estimator.call) {
+        estimator.call = [this, call = estimator.call](const complex_matrix& y,
+                                                       const complex_matrix& x,
+                                                       detail::frame_info info) {
+            if (const pmt::pmt_t tag = get(keys().channel); tag && pmt::is_c32vector(tag)) {
+                info.true_channel = { 1, static_cast<int64_t>(pmt::length(tag)),
+                                      pmt::c32vector_elements(tag) };
+            }
+            return call(y, x, info);
+        };
+    }
+    return estimator;
 }
 
 } // namespace gr::onebitmimo::impl

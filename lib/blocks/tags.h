@@ -6,6 +6,7 @@
 #include "core/frames/carrier.h"
 #include "core/frames/ofdm_carrier.h"
 
+#include <gnuradio/onebitmimo/own_methods.h>
 #include <pmt/pmt.h>
 
 #include <deque>
@@ -69,6 +70,9 @@ public:
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;
+
+    /// A user's estimator whose frame_info has the `channel` tag that these tags hold at the time.
+    detail::own_method with_true_channel(detail::own_method estimator) const;
 
 private:
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_entries;

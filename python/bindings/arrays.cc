@@ -58,25 +58,12 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
 }
 
 auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
-                    const std::tuple<double, double, double, std::optional<double>, py::object,
-                                     double, std::optional<std::vector<double>>, py::object>& info,
-                    const std::string& method, const std::string& modulation,
-                    std::optional<int64_t> adc_bits, std::optional<double> snr_db,
-                    bool with_statistics, const std::optional<frame_format>& format)
+                    const csi_values& info, const std::string& method,
+                    const std::string& modulation, std::optional<int64_t> adc_bits,
+                    std::optional<double> snr_db, bool with_statistics,
+                    const std::optional<frame_format>& format)
 {
-    const auto& [gain, error_variance, reliability, noise_variance, covariance, length_share,
-                 powers, posterior] = info;
-    const channel_estimate channel{ to_matrix("h", h, "(antennas, users)"),
-                                    gain,
-                                    error_variance,
-                                    reliability,
-                                    noise_variance,
-                                    covariance_from("error_covariance", covariance),
-                                    {},
-                                    false,
-                                    length_share,
-                                    powers.value_or(std::vector<double>()),
-                                    covariance_from("posterior_covariance", posterior) };
+    const channel_estimate channel = to_estimate(h, info);
     const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
     const void* items = y.data();
     const int64_t rows = y.shape(0);
@@ -93,6 +80,23 @@ auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
 }
 
 } // namespace
+
+channel_estimate to_estimate(const py::object& h, const csi_values& info)
+{
+    const auto& [gain, error_variance, reliability, noise_variance, covariance, length_share,
+                 powers, posterior] = info;
+    return { to_matrix("h", h, "(antennas, users)"),
+             gain,
+             error_variance,
+             reliability,
+             noise_variance,
+             covariance_from("error_covariance", covariance),
+             {},
+             false,
+             length_share,
+             powers.value_or(std::vector<double>()),
+             covariance_from("posterior_covariance", posterior) };
+}
 
 receiver_options with_powers(receiver_options options, const channel_powers& given)
 {

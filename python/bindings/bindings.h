@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/arrays.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -27,6 +27,11 @@ complex_array from_matrix(const complex_matrix& matrix);
 complex_matrix to_stack(const char* name, const py::object& value, const frame_format& format,
                         const char* rows, const char* columns);
 py::array by_symbol(const py::array& vectors, const frame_format& format);
+
+/// The values of csi_info, in the order of CSI_INFO in _arrays.py.
+using csi_values = std::tuple<double, double, double, std::optional<double>, py::object, double,
+                              std::optional<std::vector<double>>, py::object>;
+channel_estimate to_estimate(const py::object& h, const csi_values& info);
 
 /// The argument channel_power: one value, or one for each user.
 using channel_powers = std::variant<std::vector<double>, double>;

@@ -13,6 +13,25 @@ using detail::frame_info;
 using own_function = std::function<py::object(complex_array, complex_array, frame_info)>;
 using given_method = std::optional<std::tuple<own_function, bool, bool>>;
 
+/// From a Returned of _own/results.py.
+detail::own_result result_of(const py::object& returned)
+{
+    const auto floats = [&](const char* name) {
+        const dense_array<float> values(returned.attr(name));
+        return std::vector(values.data(), values.data() + values.size());
+    };
+    detail::own_result result{ to_matrix("the result", returned.attr("values"), "2-D"),
+                               {},
+                               returned.attr("nmse_gains").cast<std::vector<double>>(),
+                               floats("variances"),
+                               floats("llrs") };
+    if (const py::object info = returned.attr("csi_info"); !info.is_none()) {
+        result.estimate = to_estimate(returned.attr("values"),
+                                      py::tuple(info.attr("values")()).cast<csi_values>());
+    }
+    return result;
+}
+
 /// The scheduler's thread calls it, and holds Python's lock for no longer than that.
 detail::own_method method_of(const given_method& given)
 {
@@ -24,8 +43,7 @@ detail::own_method method_of(const given_method& given)
                                                        const frame_info& info) {
         const py::gil_scoped_acquire locked;
         try {
-            return to_matrix("the result", function(from_matrix(y), from_matrix(more), info),
-                             "2-D");
+            return result_of(function(from_matrix(y), from_matrix(more), info));
         } catch (const py::error_already_set& error) {
             throw std::runtime_error(py::str(error.value()));
         }
@@ -48,6 +66,7 @@ void bind_own_methods(py::module_& module)
         .def_readonly("error_variance", &frame_info::error_variance)
         .def_readonly("channel_power", &frame_info::channel_power)
         .def_readonly("adc_bits", &frame_info::adc_bits)
+        .def("true_channel", [](const frame_info& self) { return from_matrix(self.true_channel); })
         .def("pilot_symbols",
              [](const frame_info& self) { return from_matrix(self.pilot_symbols); })
         .def("pilot_samples",

@@ -16,7 +16,7 @@ Complexes = NDArray[np.complex64]
 Outcome = TypeVar("Outcome")
 
 # Each key's usual value, and its number of axes in one frame.
-_INFO = {
+CSI_INFO = {
     "gain": (1.0, 0),
     "error_variance": (0.0, 0),
     "reliability": (1.0, 0),
@@ -126,12 +126,16 @@ def _did_not_settle(method: str) -> str:
     return f"an iteration of {method} did not settle, so its result may be worse than it should"
 
 
+def warn_of_idle_keys(csi_info: Mapping[str, Any]) -> None:
+    if idle := sorted(set(csi_info) - {*CSI_INFO, "adc_bits", "adc_step"}):
+        text = f"{', '.join(idle)} in csi_info has no effect: use {', '.join(CSI_INFO)}"
+        warnings.warn(text, RuntimeWarning, stacklevel=4)
+
+
 def _info_of_each(frames: _Frames, csi_info: Mapping[str, Any], users: int) -> list[Any]:
-    if idle := sorted(set(csi_info) - {*_INFO, "adc_bits", "adc_step"}):
-        text = f"{', '.join(idle)} in csi_info has no effect: use {', '.join(_INFO)}"
-        warnings.warn(text, RuntimeWarning, stacklevel=3)
+    warn_of_idle_keys(csi_info)
     columns = []
-    for key, (usual, axes) in _INFO.items():
+    for key, (usual, axes) in CSI_INFO.items():
         value = csi_info.get(key, usual)
         is_flat = axes == 2 and np.ndim(value) == 1 and np.asarray(value).dtype != object
         if is_flat and np.size(value) % (users * users or 1) == 0:
@@ -229,7 +233,7 @@ def estimate_channel(
     h, oddities, unsettled, *info = zip(*frames.each(estimate), strict=True)
     frames.warn(oddities)
     frames.warn(unsettled, _did_not_settle(method))
-    csi_info = dict(zip(_INFO, map(frames.joined, info), strict=True))
+    csi_info = dict(zip(CSI_INFO, map(frames.joined, info), strict=True))
     csi_info |= {"adc_bits": adc_bits} if (adc_bits or 0) > 1 else {}
     return (frames.joined(h), csi_info) if return_info else frames.joined(h)
 

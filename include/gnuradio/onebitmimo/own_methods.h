@@ -2,7 +2,7 @@
 // Internal: estimators and detectors that are a user's functions, for the Python bindings.
 #pragma once
 
-#include <gnuradio/onebitmimo/options.h>
+#include <gnuradio/onebitmimo/arrays.h>
 
 #include <functional>
 
@@ -17,14 +17,24 @@ struct frame_info {
     int adc_bits; ///< 0 without a quantizer.
     complex_matrix pilot_symbols;
     complex_matrix pilot_samples;
+    /// For an estimator, from the `channel` tag if there is one. The user's function never sees it.
+    complex_matrix true_channel{};
+};
+
+/// What a function returned. All but `values` may be empty.
+struct own_result {
+    complex_matrix values;                    ///< H, or soft symbols.
+    std::optional<channel_estimate> estimate; ///< H with its statistics.
+    std::vector<double> nmse_gains;           ///< As in the tag `csi_info`.
+    std::vector<float> variances;             ///< One for each soft symbol.
+    std::vector<float> llrs;
 };
 
 /// An estimator takes (y, pilot symbols) and gives H. A detector takes (y, the best guess of H)
 /// and gives soft symbols.
 struct own_method {
-    std::function<complex_matrix(const complex_matrix&, const complex_matrix&, const frame_info&)>
-        call;
-    bool rescale = true;   ///< Whether the scale of its result is found, or taken as it is.
+    std::function<own_result(const complex_matrix&, const complex_matrix&, const frame_info&)> call;
+    bool rescale = true;   ///< Whether the scale of a bare result is found, or taken as it is.
     bool wideband = false; ///< With OFDM: it takes the samples, and not what the tones got.
 };
 

@@ -32,6 +32,33 @@ link_model link_model::from(const receiver_options& options, int64_t users)
     return model;
 }
 
+csi csi::from(const channel_estimate& given, int64_t tones, int64_t antennas)
+{
+    const int64_t users = given.h.columns;
+    const auto covariance = [&](const char* name, const complex_matrix& values) -> cmatrix {
+        if (values.values.empty()) {
+            return {};
+        }
+        return checked_view(name, values, values.rows == users ? users : tones * users, users,
+                            "users, users");
+    };
+    csi result;
+    result.h = checked_view("h", given.h, tones * antennas, users, "antennas, users");
+    result.gain = given.gain;
+    result.error_variance = given.error_variance;
+    result.reliability = given.reliability;
+    result.noise_variance = given.noise_variance.value_or(NAN);
+    result.length_share = given.length_share;
+    result.user_powers = Eigen::Map<const Eigen::ArrayXd>(
+        given.user_powers.data(), static_cast<int64_t>(given.user_powers.size()));
+    if (!std::isnan(result.error_variance)) {
+        result.error_covariance = covariance("error_covariance", given.error_covariance);
+    }
+    result.posterior_covariance = covariance("posterior_covariance", given.posterior_covariance);
+    check_quality(result);
+    return result;
+}
+
 double csi::noise_like_variance() const
 {
     return error_covariance.size() > 0 ? error_covariance.diagonal().real().mean()
@@ -66,6 +93,8 @@ void check_quality(const csi& estimate)
     require(estimate.length_share >= 0 && estimate.length_share <= 1,
             "an estimate's length_share must be from 0 to 1");
     require(!(estimate.adc.step <= 0), "an estimate's adc_step must be positive");
+    require(estimate.nmse_gains.size() <= 1 || estimate.nmse_gains.size() == estimate.h.cols(),
+            "an estimate's nmse_gain must be one value, or one for each user");
     const Eigen::ArrayXd& powers = estimate.user_powers;
     require(powers.size() == 0 || (powers.size() == estimate.h.cols() && !(powers < 0).any()),
             "an estimate's user_powers must be a power from 0 up for each of the ",

@@ -4,6 +4,8 @@
 
 #include "core/adc/adc_survey.h"
 
+#include <gnuradio/onebitmimo/arrays.h>
+
 namespace gr::onebitmimo::core {
 
 /// What is known before any pilot arrives.
@@ -42,11 +44,15 @@ struct csi {
     /// With OFDM it may be one for each tone, one below the other, and is then that of e^T e*.
     cmatrix error_covariance;
     /// Optional, for other estimates: the same for the best guess's error, less that of lengths.
+    /// With OFDM it too may be one for each tone.
     cmatrix posterior_covariance;
-    /// Optional: the gain to take its NMSE at, for an estimate that was shrunk on purpose.
-    double nmse_gain = NAN;
+    /// Optional: what stands for `gain` in the NMSE, for all users or for each.
+    Eigen::ArrayXd nmse_gains;
     bool singular = false;  ///< The estimator fell back on a regularised solution.
     bool unsettled = false; ///< One of its iterations did not settle.
+
+    /// An estimate from outside, checked. Its `adc` is still to be set.
+    static csi from(const channel_estimate& given, int64_t tones, int64_t antennas);
 
     /// The part of error_variance that acts as noise. A row's unknown length does not.
     double noise_like_variance() const;

@@ -2,6 +2,7 @@
 #include "core/detectors/own_detector.h"
 #include "core/detectors/output_scale.h"
 #include "core/detectors/point_fit.h"
+#include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -26,31 +27,36 @@ public:
         const int64_t users = d_channel.h.cols();
         const auto info =
             d_context.info(d_channel.adc, d_channel.noise_variance, d_channel.residual_variance());
-        const cmatrix raw =
-            checked_view("what your detector gave",
-                         d_function.call(copy_of(samples), copy_of(d_channel.best_guess()), info),
-                         y.rows, users, "channel uses, users");
+        const auto returned =
+            d_function.call(copy_of(samples), copy_of(d_channel.best_guess()), info);
+        const bool is_bare = returned.variances.empty();
+        const cmatrix raw = checked_view("what your detector gave", returned.values, y.rows, users,
+                                         "channel uses, users");
         Eigen::Map<cmatrix> soft(out.symbols, y.rows, users);
         soft = raw;
         // The scale decides no symbol of PSK.
-        if (d_function.rescale && (d_modulation.bits() > 3 || out.wants_statistics())) {
+        if (is_bare && d_function.rescale && (d_modulation.bits() > 3 || out.wants_statistics())) {
             soft *=
                 output_gains(raw, samples, d_channel, d_modulation).inverse().matrix().asDiagonal();
         }
         if (out.turns != nullptr) {
             soft.array() *= cview(out.turns, y.rows, users).conjugate().array();
         }
+        if (!is_bare) {
+            write_returned_statistics(returned, out.turns != nullptr, d_modulation, out);
+            return;
+        }
         const int64_t window = window_rows(y.rows);
         for (int64_t first = 0; first < y.rows && out.wants_statistics(); first += window) {
-            describe(soft.middleRows(first, std::min(window, y.rows - first)),
-                     out.from(first, users, d_modulation));
+            fit(soft.middleRows(first, std::min(window, y.rows - first)),
+                out.from(first, users, d_modulation));
         }
     }
 
     bool follows_turns() const override { return true; }
 
 private:
-    void describe(const cmatrix& soft, const detection& out)
+    void fit(const cmatrix& soft, const detection& out)
     {
         std::vector<symbol_model> models(soft.size());
         for (int64_t k = 0; k < soft.cols(); ++k) {
@@ -69,6 +75,26 @@ private:
 };
 
 } // namespace
+
+void write_returned_statistics(const detail::own_result& returned, bool is_transformed,
+                               const constellation& modulation, const detection& out)
+{
+    const bool copies_llrs = out.llrs != nullptr && !returned.llrs.empty();
+    require(!copies_llrs || !is_transformed,
+            "your detector returned LLRs, but its soft symbols still had to be derotated by the "
+            "carrier's phase, or despread for dft-ofdm: return (soft, variances)");
+    const int bits = modulation.bits();
+    for (int64_t i = 0; i < static_cast<int64_t>(returned.variances.size()); ++i) {
+        if (!out.is_in_fold(i / returned.values.columns)) {
+            continue;
+        }
+        if (copies_llrs) {
+            std::copy_n(&returned.llrs[i * bits], bits, out.llrs + i * bits);
+        } else {
+            out.write_statistics(i, symbol_model::of(1, returned.variances[i]), modulation);
+        }
+    }
+}
 
 std::unique_ptr<detector> make_own_detector(own_method function, const constellation& modulation,
                                             const own_context& context)

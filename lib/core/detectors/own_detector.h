@@ -10,4 +10,9 @@ namespace gr::onebitmimo::core {
 std::unique_ptr<detector> make_own_detector(own_method function, const constellation& modulation,
                                             const own_context& context);
 
+/// Writes the variances and the LLRs that a function returned, or the LLRs that its variances give.
+/// `is_transformed` says that its soft symbols were derotated or despread afterwards.
+void write_returned_statistics(const detail::own_result& returned, bool is_transformed,
+                               const constellation& modulation, const detection& out);
+
 } // namespace gr::onebitmimo::core

@@ -1,24 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A user's function gives only a matrix, and detectors need its scale and its error too.
-// Both follow from the mean m of H given the pilots: for any function g of the pilots, the mean of
-// H g* is that of m g*, and |H - g|^2 is on average |H - m|^2 + |m - g|^2.
 #include "core/estimators/own_estimator.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
 namespace {
-
-double mean_product(const cmatrix& a, const cmatrix& b)
-{
-    return flat(a).cast<double>().dot(flat(b).cast<double>()) / static_cast<double>(a.size());
-}
-
-/// The share of a's energy that no real multiple of b explains.
-double misfit(const cmatrix& a, const cmatrix& b)
-{
-    const double cross = std::max(mean_product(a, b), 0.0);
-    return 1 - cross * cross / std::max(mean_product(a, a) * mean_product(b, b), 1e-300);
-}
 
 class own_estimator : public estimator
 {
@@ -27,9 +12,7 @@ public:
         : d_function(std::move(function)), d_frame(frame)
     {
         check_own_estimator(setup.pilots, setup.users, setup.link);
-        d_ls = setup.pilots >= setup.users ? make_estimator("ls", setup) : nullptr;
-        d_of_samples = make_estimator("blmmse", setup);
-        d_of_signs = setup.link.adc_bits <= 1 ? make_estimator("ep", setup) : nullptr;
+        d_linear = make_estimator(setup.pilots >= setup.users ? "ls" : "blmmse", setup);
     }
 
     void begin(shared_symbols x, const link_model& link) override
@@ -44,43 +27,21 @@ public:
     csi finish() override
     {
         const observations y = d_y.view();
-        csi rough = d_ls ? d_ls->estimate(y, d_x, d_link) : best_estimate(y);
+        const auto linear = [&] { return d_linear->estimate(y, d_x, d_link); };
+        csi link;
+        link.noise_variance =
+            std::isnan(d_link.noise_variance) ? linear().noise_variance : d_link.noise_variance;
+        link.adc = adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_x->cols()));
         const detail::frame_info info = own_context{ d_frame, d_x, y, d_link.channel_power }.info(
-            rough.adc, rough.noise_variance, NAN);
-        cmatrix h = checked_view("what your estimator gave",
-                                 d_function.call(info.pilot_samples, info.pilot_symbols, info),
-                                 y.antennas, d_x->cols(), "antennas, users");
-        if (!d_ls) {
-            return described(std::move(h), rough, d_function.rescale);
-        }
-        // What is nearly a multiple of least squares gets the built-in one's figures. Others would
-        // give the same matrix another score.
-        const double gain = rough.gain * mean_product(h, rough.h) / mean_product(rough.h, rough.h);
-        const double from_ls = d_function.rescale ? misfit(h, rough.h) : 1;
-        const bool is_plain = from_ls < 1e-6 && std::abs(gain / rough.gain - 1) < 0.01;
-        if (!is_plain) {
-            const csi best = best_estimate(y);
-            csi result = described(h, best, d_function.rescale);
-            if (!(from_ls < 1e-6 + 0.25 * misfit(h, best.best_guess()))) {
-                return result;
-            }
-            rough.nmse_gain = result.gain == 1 ? 1 : NAN;
-        }
-        rough.gain = gain;
-        rough.h = std::move(h);
-        return rough;
+            link.adc, link.noise_variance, NAN);
+        return own_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link, 1,
+                            d_function.rescale, linear);
     }
 
 private:
-    csi best_estimate(const observations& y)
-    {
-        const bool signs = adc_survey::of(y, d_link.adc_bits, NAN).bits == 1;
-        return (signs ? d_of_signs : d_of_samples)->estimate(y, d_x, d_link);
-    }
-
     own_method d_function;
     const uint64_t& d_frame;
-    std::unique_ptr<estimator> d_ls, d_of_samples, d_of_signs;
+    std::unique_ptr<estimator> d_linear;
     shared_symbols d_x;
     link_model d_link;
     observation_store d_y;
@@ -88,29 +49,35 @@ private:
 
 } // namespace
 
-csi described(cmatrix h, const csi& mean, bool rescale)
+csi own_estimate(const detail::own_result& returned, const csi& link, int64_t tones, bool rescale,
+                 const std::function<csi()>& linear)
 {
-    const cmatrix guess = mean.best_guess();
-    const double cross = mean_product(h, guess);
-    const double power = mean_product(h, h);
-    const double guess_power = mean_product(guess, guess);
-    const bool tells = cross > 0 && cross * cross > 0.05 * power * guess_power;
-    const double to_best = tells ? cross / power : 1;
-    const double gain = cross / (guess_power + mean.error_variance);
-
-    csi result = mean;
-    // From the size that errs least to the unbiased one, it counts as being at the true scale.
-    result.gain = rescale && tells && (to_best > 1.25 || gain > 1.25) ? gain : 1;
-    result.reliability = rescale ? to_best * result.gain : 1;
-    const double factor = result.reliability / result.gain;
-    const zmatrix gap = to_double(guess) - factor * to_double(h);
-    const zmatrix gaps = adjoint_product(gap, gap) / static_cast<double>(gap.rows());
-    result.posterior_covariance += gaps.cast<cfloat>();
-    result.error_variance +=
-        gaps.diagonal().real().mean() + std::pow(1 / result.gain - factor, 2) * power;
-    result.length_share *= mean.error_variance / std::max(result.error_variance, 1e-300);
+    if (const auto& given = returned.estimate) {
+        csi result = csi::from(*given, tones, given->h.rows / tones);
+        result.adc = link.adc;
+        result.noise_variance = given->noise_variance.value_or(link.noise_variance);
+        result.nmse_gains = Eigen::Map<const Eigen::ArrayXd>(
+            returned.nmse_gains.data(), static_cast<int64_t>(returned.nmse_gains.size()));
+        return result;
+    }
+    csi result = linear();
+    const cmatrix h = checked_view("what your estimator gave", returned.values, result.h.rows(),
+                                   result.h.cols(), "antennas, users");
+    // h is taken as the nearest real multiple of the linear estimate.
+    const Eigen::VectorXd own = flat(h).cast<double>();
+    const Eigen::VectorXd other = flat(result.h).cast<double>();
+    const double multiple = own.dot(other) / other.squaredNorm();
+    if (rescale && multiple > 0) {
+        result.gain *= multiple;
+    } else {
+        result.error_variance = result.residual_variance();
+        result.gain = result.reliability = 1;
+        result.length_share = 0;
+        result.error_covariance.resize(0, 0);
+    }
+    result.h = h;
+    result.nmse_gains.setOnes(1);
     result.unsettled = false;
-    result.h = std::move(h);
     return result;
 }
 

@@ -10,10 +10,12 @@ namespace gr::onebitmimo::core {
 std::unique_ptr<estimator> make_own_estimator(own_method function, const estimator_setup& setup,
                                               const uint64_t& frame);
 
-/// Refuses pilots from which the figures of a function's estimate cannot be found.
+/// Refuses pilots that a function, or the estimate of the SNR for it, cannot work with.
 void check_own_estimator(int64_t pilots, int64_t users, const link_model& link);
 
-/// `h` with the figures that follow from `mean`, the best built-in estimate.
-csi described(cmatrix h, const csi& mean, bool rescale);
+/// The estimate that a function returned. `link` has the ADC and the noise variance. A bare matrix
+/// takes its statistics from the `linear` estimate, which is not made otherwise.
+csi own_estimate(const detail::own_result& returned, const csi& link, int64_t tones, bool rescale,
+                 const std::function<csi()>& linear);
 
 } // namespace gr::onebitmimo::core

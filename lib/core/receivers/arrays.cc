@@ -166,29 +166,9 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     const int64_t tones = grid ? grid->tones : 1;
     const int64_t vectors = grid ? symbols_in("y", rows, grid->period(), "rows") * tones : rows;
 
-    core::csi known;
-    known.h =
-        core::checked_view("h", channel.h, tones * options.antennas, users, "antennas, users");
-    known.gain = channel.gain;
-    known.error_variance = channel.error_variance;
-    known.reliability = channel.reliability;
-    known.noise_variance =
-        options.snr_db ? link.noise_variance : channel.noise_variance.value_or(NAN);
-    known.length_share = channel.length_share;
-    known.user_powers = Eigen::Map<const Eigen::ArrayXd>(
-        channel.user_powers.data(), static_cast<int64_t>(channel.user_powers.size()));
+    core::csi known = core::csi::from(channel, tones, options.antennas);
+    known.noise_variance = options.snr_db ? link.noise_variance : known.noise_variance;
     known.adc = core::adc_survey::of(input, link.adc_bits, link.input_power(users));
-    if (const auto& covariance = channel.error_covariance;
-        !covariance.values.empty() && !std::isnan(known.error_variance)) {
-        known.error_covariance = core::checked_view(
-            "error_covariance", covariance, covariance.rows == users ? users : tones * users, users,
-            "users, users");
-    }
-    if (!channel.posterior_covariance.values.empty()) {
-        known.posterior_covariance = core::checked_view(
-            "posterior_covariance", channel.posterior_covariance, users, users, "users, users");
-    }
-    core::check_quality(known);
 
     detected_symbols result;
     // Here h sets the scale, so any level is right.

@@ -47,6 +47,12 @@ void wide_link::set(const csi& estimate, const wide_setup& setup)
                                  ? estimate.error_variance
                                  : estimate.residual_variance();
         doubts.setConstant(tones, static_cast<float>(error * static_cast<double>(setup.users)));
+        if (const cmatrix& each = estimate.posterior_covariance; each.rows() > setup.users) {
+            for (int64_t tone = 0; tone < tones; ++tone) {
+                doubts(tone) = each.middleRows(tone * setup.users, setup.users).trace().real();
+            }
+            doubts = doubts.max(0);
+        }
     } else if (covariance.rows() == tones * setup.users) {
         shrink_each_tone(*this, estimate);
     } else {

@@ -50,7 +50,7 @@ wide_detector::outcome wide_detector::run(const csi& channel, const observations
     result.regular = prepare(channel, models != nullptr) && !channel.singular;
     result.unsettled = !detect(y, out.symbols, models != nullptr ? models->data() : nullptr);
     if (out.wants_statistics()) {
-        out.fit_statistics(*models, d_setup.users, *d_setup.modulation, d_setup.grid.tones);
+        write_statistics(*models, out);
     }
     return result;
 }

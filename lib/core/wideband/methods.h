@@ -73,6 +73,10 @@ protected:
     virtual bool prepare(const csi& channel, bool with_models) = 0;
     /// Returns whether all iterations settled. `models` may be null.
     virtual bool detect(const observations& y, cfloat* symbols, symbol_model* models) = 0;
+    virtual void write_statistics(const std::vector<symbol_model>& models, const detection& out)
+    {
+        out.fit_statistics(models, d_setup.users, *d_setup.modulation, d_setup.grid.tones);
+    }
 
     wide_setup d_setup;
     ofdm_modem d_modem;

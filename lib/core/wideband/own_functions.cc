@@ -2,10 +2,12 @@
 // A user's functions on an OFDM link. One that is marked as wideband gets the samples as they came.
 // Any other gets the tones, over the ADC's gain, as a flat link without a quantizer.
 #include "core/detectors/output_scale.h"
+#include "core/detectors/own_detector.h"
 #include "core/detectors/point_fit.h"
 #include "core/estimators/own_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/wideband/makers.h"
+#include "core/wideband/pilot_fit.h"
 #include "core/wideband/symbol_samples.h"
 #include "core/wideband/tone_adc.h"
 
@@ -55,35 +57,39 @@ private:
 class wide_own_estimator : public wide_estimator
 {
 public:
-    wide_own_estimator(own_method function, const wide_setup& setup, const own_context& context)
+    wide_own_estimator(own_method function, const wide_setup& setup, int64_t pilots,
+                       const own_context& context)
         : d_function(std::move(function)),
           d_modem(setup.grid),
           d_context(context),
-          d_best(make_wide_ep_estimator(setup))
+          d_linear(pilots >= setup.users ? make_wide_ls(setup) : make_wide_blmmse(setup))
     {
     }
 
     csi estimate(const observations& y, const known_tones& known, const link_model& link) override
     {
-        const csi best = d_best->estimate(y, known, link);
+        const auto linear = [&] { return d_linear->estimate(y, known, link); };
         const cmatrix x = known.x.to_rows();
+        const ofdm_grid& grid = d_modem.grid();
+        csi seen;
+        seen.noise_variance =
+            std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
+        double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
+        seen.adc = adc_survey::of(y, link.adc_bits, signal + seen.noise_variance);
+        if (seen.adc.bits > 1) { // Such an ADC's gain depends on the level, which its output shows.
+            signal = std::max(power_behind(seen.adc, y) - seen.noise_variance, 0.0);
+        }
         d_modem.follow(known.carrier);
-        const double signal =
-            d_modem.grid().load() *
-            (x.cwiseAbs2().colwise().mean().array().transpose().cast<double>() * best.user_powers)
-                .sum();
-        const auto info = own_view(d_function, d_modem, best, signal).info(d_context, x, y, NAN);
-        return described(checked_view("what your estimator gave",
-                                      d_function.call(info.pilot_samples, info.pilot_symbols, info),
-                                      best.h.rows(), x.cols(), "subcarriers x antennas, users"),
-                         best, d_function.rescale);
+        const auto info = own_view(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
+        return own_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
+                            grid.tones, d_function.rescale, linear);
     }
 
 private:
     own_method d_function;
     ofdm_modem d_modem;
     const own_context& d_context;
-    std::unique_ptr<wide_estimator> d_best;
+    std::unique_ptr<wide_estimator> d_linear;
 };
 
 class wide_own_detector : public wide_detector
@@ -116,9 +122,10 @@ private:
         h.columns = d_setup.users;
         const auto info = view.info(d_context, *d_context.pilots, d_context.response,
                                     doubt / static_cast<double>(d_setup.users));
-        cmatrix soft = checked_view(
-            "what your detector gave", d_function.call(view.samples(y), h, info),
-            y.rows / d_setup.grid.period() * tones, d_setup.users, "symbols x subcarriers, users");
+        d_returned = d_function.call(view.samples(y), h, info);
+        cmatrix soft = checked_view("what your detector gave", d_returned.values,
+                                    y.rows / d_setup.grid.period() * tones, d_setup.users,
+                                    "symbols x subcarriers, users");
         if (!d_function.wideband) {
             d_modem.to_data(soft);
         }
@@ -159,36 +166,63 @@ private:
     bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         cmatrix soft = call(y);
-        const constellation& modulation = *d_setup.modulation;
-        const bool rescales = d_function.rescale && (modulation.bits() > 3 || models != nullptr);
-        std::vector<symbol_model> expected;
-        if (rescales || models != nullptr) {
+        const bool is_bare = d_returned.variances.empty();
+        const bool rescales =
+            d_function.rescale && (d_setup.modulation->bits() > 3 || models != nullptr);
+        fmatrix variances;
+        if (is_bare && (rescales || models != nullptr)) {
             cmatrix linear(soft.rows(), soft.cols());
+            std::vector<symbol_model> best;
             d_best_linear->follow(d_modem.carrier());
-            d_best_linear->run(*d_channel, y, { linear.data() }, &expected);
+            d_best_linear->run(*d_channel, y, { linear.data() }, &best);
             if (rescales) {
                 rescale(soft, linear);
             }
+            variances = variances_beside(soft, linear, best);
+        } else if (!is_bare) {
+            variances =
+                Eigen::Map<const fmatrix>(d_returned.variances.data(), soft.rows(), soft.cols());
         }
         std::copy_n(soft.data(), soft.size(), symbols);
-        for (int64_t k = 0; k < soft.cols() && models != nullptr; ++k) {
-            float mean = 0;
-            for (int64_t i = k; i < soft.size(); i += soft.cols()) {
-                mean += expected[i].variance_i / static_cast<float>(soft.rows());
-            }
-            const float ratio = point_fit::of(soft.col(k), modulation, 1).variance / 2 / mean;
-            for (int64_t i = k; i < soft.size(); i += soft.cols()) {
-                const float half = ratio * expected[i].variance_i;
-                models[i] = { 1, half, half };
-            }
+        for (int64_t i = 0; i < soft.size() && models != nullptr; ++i) {
+            models[i] = symbol_model::of(1, variances(i));
         }
         return true;
+    }
+
+    /// By the Gauss-Markov theorem, an unbiased linear detector has the variance of the `best` one,
+    /// plus the mean squared distance between the two. That is taken for each tone and user.
+    fmatrix variances_beside(const cmatrix& soft, const cmatrix& linear,
+                             const std::vector<symbol_model>& best) const
+    {
+        const int64_t tones = d_setup.grid.spread ? 1 : d_setup.grid.tones;
+        const int64_t symbols = soft.rows() / tones;
+        fmatrix each = (soft - linear).cwiseAbs2();
+        for (int64_t i = 0; i < each.size(); ++i) {
+            each(i) += best[i].soft_variance();
+        }
+        Eigen::Map<fmatrix> by_symbol(each.data(), symbols, tones * soft.cols());
+        const Eigen::RowVectorXf means = by_symbol.colwise().mean();
+        by_symbol.rowwise() = means;
+        return each;
+    }
+
+    void write_statistics(const std::vector<symbol_model>& models, const detection& out) override
+    {
+        if (d_returned.variances.empty()) {
+            wide_detector::write_statistics(models, out);
+            return;
+        }
+        const bool is_transformed =
+            !d_function.wideband && (d_setup.grid.spread || !d_modem.carrier().empty());
+        write_returned_statistics(d_returned, is_transformed, *d_setup.modulation, out);
     }
 
     own_method d_function;
     const own_context& d_context;
     std::unique_ptr<wide_detector> d_best_linear;
     const csi* d_channel = nullptr;
+    detail::own_result d_returned;
 };
 
 } // namespace
@@ -199,7 +233,7 @@ std::unique_ptr<wide_estimator> make_wide_own_estimator(own_method function,
                                                         const own_context& context)
 {
     check_own_estimator(pilots, setup.users, link);
-    return std::make_unique<wide_own_estimator>(std::move(function), setup, context);
+    return std::make_unique<wide_own_estimator>(std::move(function), setup, pilots, context);
 }
 
 std::unique_ptr<wide_detector> make_wide_own_detector(own_method function, const wide_setup& setup,

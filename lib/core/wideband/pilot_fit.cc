@@ -18,7 +18,8 @@ Eigen::ArrayXd mean_diagonal(const tone_matrix& square)
     return sums / static_cast<double>(square.tones());
 }
 
-/// The power at the input of an ADC of more than one bit, from that at its output.
+} // namespace
+
 double power_behind(const adc_setting& adc, const observations& y)
 {
     const double output = Eigen::Map<const Eigen::VectorXf>(y.floats(), 2 * y.rows * y.antennas)
@@ -34,8 +35,6 @@ double power_behind(const adc_setting& adc, const observations& y)
     };
     return output * std::exp(boost::math::tools::brent_find_minima(misfit, -3.0, 5.0, 24).first);
 }
-
-} // namespace
 
 void pilot_fit::begin(const tone_matrix& x)
 {

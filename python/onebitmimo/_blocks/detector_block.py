@@ -9,7 +9,8 @@ from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._own.calling import checked_result
+from .._own.results import checked_result
+from .._own.tensors import as_array
 from ..grc._embedded import USUAL_FORMAT, port
 from ..grc._stack import is_inspecting_block
 from .buffers import whole_pages
@@ -96,7 +97,11 @@ class detector_block(python_block, gr.sync_block):
         return "".join(traceback.format_exception(error)).rstrip()
 
     def _detected(self, y: NDArray[np.complex64]) -> NDArray[Any]:
-        symbols, shape = np.asarray(self.detect(y)), (len(y), self._shape[1])
+        result: Any = self.detect(y)
+        # The block has no output for the variances and LLRs that may follow the soft symbols.
+        has_statistics = isinstance(result, tuple) and len(as_array(result[0]).shape) == 2
+        symbols = as_array(result[0] if has_statistics else result)
+        shape = (len(y), self._shape[1])
         if symbols.shape != shape:
             raise ValueError(f"detect gave shape {symbols.shape}, not {shape}")
         return checked_result("detect", symbols, shape, "T, users") if self._rescales else symbols

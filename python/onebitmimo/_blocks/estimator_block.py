@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +13,12 @@ from .composed import chain_block
 class estimator_block(chain_block):
     """A base for your own estimator, in place of the channel_estimator. Override `estimate`.
 
-    It finds the estimate's scale and error itself, and passes them on in the tag `csi_info`, so
-    that every detector works behind it. An exception ends the run: its traceback is logged, and
-    `fault()` has its text.
+    The estimate's scale and error go on in the tag `csi_info`, so that every detector works behind
+    it. If `estimate` does not return them, they are those of the linear estimate from the same
+    pilots. An exception ends the run: its traceback is logged, and `fault()` has its text.
 
     packed, adc_bits, snr_db, channel_power: as in channel_estimator.
-    rescale: False takes the estimate to be at the channel's true scale, whatever it looks like.
+    rescale: False takes a bare estimate to be at the channel's true scale, whatever it looks like.
     wideband: with OFDM, `estimate` is called once with the samples, and not for each subcarrier.
     """
 
@@ -40,8 +41,11 @@ class estimator_block(chain_block):
 
     def estimate(
         self, y: NDArray[np.complex64], pilot_symbols: NDArray[np.complex64], info: FrameInfo
-    ) -> ArrayLike:
-        """Returns H (antennas, users), from the response y (N, antennas) to pilots (N, users)."""
+    ) -> ArrayLike | tuple[ArrayLike, ArrayLike | Mapping[str, Any]]:
+        """Returns H (antennas, users), from the response y (N, antennas) to pilots (N, users).
+
+        It may also return (H, error_variance) or (H, csi_info).
+        """
         raise NotImplementedError(f"{type(self).__name__} must define estimate()")
 
     def set_snr_db(self, snr_db: float | None) -> None:

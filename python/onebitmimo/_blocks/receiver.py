@@ -9,6 +9,7 @@ from gnuradio import gr
 from .. import _native
 from .._methods import Methods, detector_named, named, signs_only_names
 from .._own.calling import Caller
+from .._own.estimate_statistics import EstimateStatistics
 from .._own.method import OwnMethod
 from .composed import chain_block
 
@@ -111,6 +112,11 @@ class receiver(chain_block):
             self._stage.set_log_level("critical" if self._callers else "error")
         for caller in self._callers.values():
             caller.logs = False
+
+    def _measure_estimator(self, statistics: EstimateStatistics) -> None:
+        """For a simulation, in which the `channel` tag is known to be the true channel."""
+        if "estimator" in self._callers:
+            self._callers["estimator"].statistics = statistics
 
     def _own_error(self) -> BaseException | None:
         return next((caller.error for caller in self._callers.values() if caller.error), None)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from .._blocks.receiver import receiver
+from .._own.estimate_statistics import MEASURED_FRAMES, EstimateStatistics, Samples
 from .measured import Matrices
 from .scenario import Scenario
 from .solitary import SolitaryGraph
@@ -58,15 +59,19 @@ class Batch:
     matrices: Matrices | None
     channel_power: float
     matrix_axis: str = "none"
+    opening: "Batch | None" = None  # The earlier frames on which a user's estimator is measured.
 
     @classmethod
     def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
         power = float(np.mean(10 ** (np.clip(scenario.gains_db or 0, -300, 300) / 10)))
+        opening = None
+        if first > 0 and "estimator" in scenario.own_methods:
+            opening = cls.of(scenario, 0, min(first, MEASURED_FRAMES))
         if not (measured := scenario.measured):
-            return cls(scenario, first, count, None, power)
+            return cls(scenario, first, count, None, power, opening=opening)
         matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
         light = dataclasses.replace(scenario, measured=None)  # That can hold a whole array.
-        return cls(light, first, count, matrices, power * measured.power, measured.axis)
+        return cls(light, first, count, matrices, power * measured.power, measured.axis, opening)
 
     def channel_options(self) -> dict[str, Any]:
         s = self.scenario
@@ -84,6 +89,11 @@ class Batch:
 
     def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
         return run_together([self], progress)
+
+    def estimator_samples(self) -> Samples:
+        link = Link(self)
+        link.run_through()
+        return link.statistics.samples
 
 
 def _assumed_snr_db(scenario: Scenario) -> float | None:
@@ -168,6 +178,10 @@ class Link(Uplink):
     def __init__(self, batch: Batch, graph: SolitaryGraph | None = None) -> None:
         super().__init__(batch, graph)
         s, format = batch.scenario, self.format
+        self.statistics = EstimateStatistics(
+            batch.opening and batch.opening.estimator_samples, s.adc_bits == 1 and not s.is_ofdm
+        )
+        self.receiver._measure_estimator(self.statistics)
         self._errors = _native.error_probe(format)
         self._errors.set_log_level("error")  # Here, chance level can only come from the SNR.
         long_enough = format.data_vectors() >= _native.information_probe.least_data(format)

@@ -90,8 +90,10 @@ def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) ->
     With M antennas, K users, and N pilot and T data vectors a frame, your own methods are:
         detector(y, h, info): from y (T, M) and the best guess h (M, K), soft symbols (T, K).
         estimator(y, pilot_symbols, info): from y (N, M) and the pilots (N, K), H (M, K).
-    `info` is a FrameInfo. The scale of what they return is found for them, unless the function
-    has the attribute rescale = False.
+    `info` is a FrameInfo. A detector may also return (soft, variances) or (soft, variances, llrs),
+    and an estimator (H, error_variance) or (H, csi_info). Those are used as they are. The scale of
+    a bare result is found for it, unless the function has the attribute rescale = False. A bare H
+    is measured against the true channel on the first 16 frames.
 
     plugin: A Python file, or several, whose functions may be given by name. [default: None]
     """

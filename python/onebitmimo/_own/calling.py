@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a user's function is given, and what it must give back."""
+"""What a user's function is given, and how it is called."""
 
 import contextvars
 import dataclasses
 import math
 import traceback
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +13,9 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _native
-from .tensors import as_array
+from . import results
+from .estimate_statistics import EstimateStatistics
+from .results import Returned
 
 Complexes = NDArray[np.complex64]
 
@@ -51,25 +52,6 @@ class FrameInfo:
         return vars(self)[name]
 
 
-def checked_result(name: str, result: Any, shape: tuple[int, ...], axes: str) -> NDArray[Any]:
-    """Refuses all but finite floating-point numbers of that shape."""
-    wanted = f"but must return complex numbers shaped {shape}, that is ({axes})"
-    try:
-        values = as_array(result)
-    except (ValueError, TypeError, RuntimeError):
-        values = np.empty(0, object)
-    if values.dtype.kind not in "fc" or isinstance(result, tuple):
-        kind = f"an array of {result.dtype}" if hasattr(result, "dtype") else type(result).__name__
-        raise ValueError(f"{name} returned {'None' if result is None else kind}, {wanted}")
-    if values.shape != shape:
-        raise ValueError(f"{name} returned the shape {values.shape}, {wanted}")
-    if not (abs(values) < 1e18).all():
-        raise ValueError(f"{name} returned NaN, Inf or a size above 1e18")
-    if values.dtype.kind == "f" and values.any():
-        warnings.warn(f"{name} returns real numbers, so every Q part is 0", stacklevel=1)
-    return values
-
-
 def traceback_of(error: BaseException) -> str:
     """From the user's own function on."""
     inner = error.__traceback__ and error.__traceback__.tb_next
@@ -86,7 +68,10 @@ class Caller:
         self._format, self._points = format, np.array(format.points(), np.complex64)
         self.error: BaseException | None = None
         self.logs = True
+        self.statistics: EstimateStatistics | None = None  # Where the true channel may be used.
         self._wideband = self._attribute("wideband", False)
+        self._rescale = self._attribute("rescale", True)
+        self._has_logged_fallback = False
 
     def _attribute(self, name: str, usual: bool) -> bool:
         """That of the function, or of the one that a functools.partial holds."""
@@ -97,14 +82,35 @@ class Caller:
         self, rescale: bool | None = None, wideband: bool | None = None
     ) -> tuple[Callable[..., Any], bool, bool]:
         self._wideband = self._wideband if wideband is None else wideband
-        return (
-            self,
-            self._attribute("rescale", True) if rescale is None else rescale,
-            self._wideband,
-        )
+        self._rescale = self._rescale if rescale is None else rescale
+        return self, self._rescale, self._wideband
 
-    def __call__(self, y: Complexes, matrix: Complexes, known: _native.frame_info) -> NDArray[Any]:
+    def __call__(self, y: Complexes, matrix: Complexes, known: _native.frame_info) -> Returned:
         """With OFDM, the core has the subcarriers in the rows of all its arrays."""
+        returned = self._on_any_link(y, matrix, known)
+        returned.values = returned.values.reshape(-1, self._format.users())
+        if self._role == "detector" or returned.csi_info:
+            return returned
+        if not self.statistics:
+            self._log_fallback()
+            return returned
+        try:
+            truth = known.true_channel()
+            return self.statistics.add_to(returned, truth, known.frame, len(matrix), self._rescale)
+        except BaseException as error:  # The function has failed on one of the earlier frames.
+            self.error = error
+            raise
+
+    def _log_fallback(self) -> None:
+        if not self._has_logged_fallback:
+            self._has_logged_fallback = True
+            gr.logger(self._name).warn(
+                "this estimator returns a bare h, and a receiver has no true channel to measure it "
+                "against. As a fallback, h gets the scale and the error variance of the linear "
+                "estimate: return (h, error_variance) or (h, csi_info) to give your own"
+            )
+
+    def _on_any_link(self, y: Complexes, matrix: Complexes, known: _native.frame_info) -> Returned:
         info = FrameInfo(
             known.noise_variance,
             None if math.isnan(known.error_variance) else known.error_variance,
@@ -127,8 +133,8 @@ class Caller:
             shape = (symbols, tones, users) if detects else (tones, antennas, users)
             axes = "symbols, subcarriers, users" if detects else "subcarriers, antennas, users"
             info = dataclasses.replace(info, pilot_symbols=pilots)
-            return self._checked_call(y, matrices, info, shape, axes).reshape(-1, users)
-        results = [
+            return self._checked_call(y, matrices, info, shape, axes)
+        each = [
             self._on_flat_link(
                 y[tone::tones].copy(),
                 (matrices[tone] if detects else pilots[:, tone]).copy(),
@@ -138,12 +144,18 @@ class Caller:
                     pilot_samples=info.pilot_samples[tone::tones],
                     subcarrier=tone,
                 ),
-            ).copy()
+            )
             for tone in range(tones)
         ]
-        return np.stack(results, axis=int(detects)).reshape(-1, users)
+        if len({one.parts for one in each}) > 1:
+            raise self._refusal(
+                info, f"your {self._role} {self._name} returned statistics on some subcarriers only"
+            )
+        if detects:
+            return results.joined_detections(each, self._format.waveform() == "dft-ofdm")
+        return results.joined_estimates(each)
 
-    def _on_flat_link(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> NDArray[Any]:
+    def _on_flat_link(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> Returned:
         users = self._format.users()
         if self._role == "detector":
             return self._checked_call(y, matrix, info, (len(y), users), "channel uses, users")
@@ -151,7 +163,7 @@ class Caller:
 
     def _checked_call(
         self, y: Complexes, matrix: Complexes, info: FrameInfo, shape: tuple[int, ...], axes: str
-    ) -> NDArray[Any]:
+    ) -> Returned:
         name = f"in frame {info.frame}, your {self._role} {self._name}"
         is_in_own_function.set(True)
         try:
@@ -162,8 +174,15 @@ class Caller:
             if self.logs:
                 gr.logger(self._name).error(report)
             raise RuntimeError(f"{name} raised {type(error).__name__}: {error}") from None
+        name = f"your {self._role} {self._name}"
         try:
-            return checked_result(f"your {self._role} {self._name}", result, shape, axes)
+            if self._role == "estimator":
+                return results.checked_estimate(name, result, shape, axes)
+            bits = self._format.bits_per_symbol()
+            return results.checked_detection(name, result, shape, axes, bits)
         except ValueError as error:
-            self.error = ValueError(f"in frame {info.frame}, {error}")
-            raise self.error from None
+            raise self._refusal(info, str(error)) from None
+
+    def _refusal(self, info: FrameInfo, reason: str) -> BaseException:
+        self.error = ValueError(f"in frame {info.frame}, {reason}")
+        return self.error
