@@ -3,19 +3,14 @@
 
 namespace gr::onebitmimo::core {
 namespace {
-inline float tune2(const char* name, float usual)
-{
-    const char* v = getenv(name);
-    return v ? atof(v) : usual;
-}
 
-/// A fit covers at most this many of a user's symbols. That finds a variance to within 9%, and
+/// A fit covers at most this many of a user's symbols. That finds a variance to within 6%, and
 /// still follows a channel that ages within the frame.
-const int64_t span_symbols = tune2("T_SPAN", 128);
+constexpr int64_t span_symbols = 256;
 
-/// Short spans say little, so the detector's own model is the prior: a gain within about 10%, and a
-/// variance within about 50%.
-const fit_prior detector_prior{ tune2("T_GV", 0.01f), tune2("T_N0", 4) };
+/// A short span says little, and among the many points of QAM a wrong gain can fit it by chance. So
+/// the detector's own model is the prior: its gain to within 5%, and its variance to within 25%.
+constexpr fit_prior detector_prior{ 0.05f * 0.05f, 16 };
 
 /// Equally likely points have the mean 0, and exceed this with the probability exp(-9). Others,
 /// such as padding, would pass for a change of the gain.
@@ -35,9 +30,6 @@ detection detection::from(int64_t row, int64_t users, const constellation& modul
     skip(rest.variances, row * users);
     skip(rest.llrs, row * users * modulation.bits());
     skip(rest.turns, row * users);
-    if (fold) {
-        rest.fold = (*fold + row) % 2;
-    }
     return rest;
 }
 
@@ -56,24 +48,23 @@ void detection::write_statistics(int64_t index, const symbol_model& model,
 void detection::fit_statistics(const std::vector<symbol_model>& models, int64_t users,
                                const constellation& modulation, int64_t subcarriers) const
 {
-    // Subcarrier by subcarrier, since the symbols of each share the error of its estimate.
-    std::vector<int64_t> rows;
-    const auto total = static_cast<int64_t>(models.size()) / users;
-    for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
-        for (int64_t row = subcarrier; row < total; row += subcarriers) {
-            if (is_in_fold(row)) {
-                rows.push_back(row);
-            }
-        }
+    if (unfitted != nullptr) {
+        unfitted->insert(unfitted->end(), models.begin(), models.end());
+        return;
     }
-    const auto count = static_cast<int64_t>(rows.size());
+    const auto count = static_cast<int64_t>(models.size()) / users;
+    const int64_t per_subcarrier = count / subcarriers;
     const int64_t spans = (count + span_symbols - 1) / span_symbols;
     for (int64_t span = 0; span < spans; ++span) {
         const int64_t first = span * count / spans;
         Eigen::VectorXcf soft((span + 1) * count / spans - first);
         std::vector<symbol_model> fitted(soft.size());
         for (int64_t user = 0; user < users; ++user) {
-            const auto index = [&](int64_t i) { return rows[first + i] * users + user; };
+            // Subcarrier by subcarrier, since the symbols of each share the error of its estimate.
+            const auto index = [&](int64_t i) {
+                const int64_t n = first + i;
+                return (n % per_subcarrier * subcarriers + n / per_subcarrier) * users + user;
+            };
             for (int64_t i = 0; i < soft.size(); ++i) {
                 soft(i) = symbols[index(i)];
                 fitted[i] = models[index(i)];

@@ -8,7 +8,6 @@
 #include <gnuradio/onebitmimo/methods.h>
 
 #include <memory>
-#include <optional>
 
 namespace gr::onebitmimo::core {
 
@@ -31,14 +30,13 @@ struct detection {
     const cfloat* turns = nullptr;
     bool has_earlier_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
     bool provisional = false;         ///< The symbols serve only a later pass, and may be rougher.
-    /// For cross-fitting: only the even (0) or the odd (1) rows get statistics.
-    std::optional<int64_t> fold{};
+    /// If given, models that are still to be fitted are appended here, in place of statistics.
+    std::vector<symbol_model>* unfitted = nullptr;
 
     /// The same from row `row` on.
     detection from(int64_t row, int64_t users, const constellation& modulation) const;
 
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
-    bool is_in_fold(int64_t row) const { return !fold || row % 2 == *fold; }
 
     /// Writes the variance and the LLRs of one soft symbol.
     void write_statistics(int64_t index, const symbol_model& model,

@@ -86,7 +86,6 @@ void ep_detector::detect_window(const cmatrix& signs, const detection& out)
     const int64_t rows = signs.rows();
     const int64_t users = model.unknowns() / 2;
     d_models.resize(out.wants_statistics() ? rows * users : 0);
-    d_noise_factors.setOnes(rows);
     d_growth.resize(rows);
     d_row_unsettled.resize(rows);
     model.provisional = out.provisional;
@@ -110,10 +109,9 @@ void ep_detector::detect_window(const cmatrix& signs, const detection& out)
         }
         const cmatrix part = signs.middleRows(first, count);
         d_solver->fit_noise(part);
-        if (const float factor = model.noise / expected; factor > least_noise_change) {
+        if (model.noise / expected > least_noise_change) {
             solve(part, first, out.symbols);
             steer(part, model.noise_variance(), out.symbols + first * users);
-            d_noise_factors.segment(first, count) = factor;
         }
         model.noise = expected;
     }

@@ -20,9 +20,6 @@ public:
     void detect(const observations& y, const detection& out) override;
     bool unsettled() const override { return d_unsettled; }
 
-    /// For each row of the last window: its noise variance as refitted, over the link's.
-    const Eigen::ArrayXf& noise_factors() const { return d_noise_factors; }
-
 private:
     void detect_window(const cmatrix& signs, const detection& out);
 
@@ -43,7 +40,6 @@ private:
     bool d_unsettled = false;
 
     std::vector<symbol_model> d_models;
-    Eigen::ArrayXf d_noise_factors;
     Eigen::ArrayXf
         d_growth; ///< For each row, the slope of its log-likelihood in the symbols' size.
     Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unsettled;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Exact maximum likelihood.
-#include "core/detectors/ep.h"
+#include "core/detectors/detector.h"
+#include "core/detectors/exhaustive_search.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
@@ -10,18 +11,12 @@ class ml_detector : public detector
 {
 public:
     explicit ml_detector(const detector_setup& setup)
-        : d_modulation(*setup.modulation),
-          d_users(setup.users),
-          d_search(d_users, d_modulation),
-          d_noise_fit(setup)
+        : d_modulation(*setup.modulation), d_users(setup.users), d_search(d_users, d_modulation)
     {
     }
 
-    bool prepare(const csi& channel, bool with_statistics) override
+    bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
-        if (with_statistics) {
-            d_noise_fit.prepare(channel, false);
-        }
         auto link = effective_link::from(channel);
         link.heed_overlaps();
         d_search.prepare(link);
@@ -30,34 +25,22 @@ public:
 
     void detect(const observations& y, const detection& out) override
     {
-        const int64_t window = window_rows(y.rows);
-        for (int64_t first = 0; first < y.rows; first += window) {
-            detect_window(y.slice(first, window), out.from(first, d_users, d_modulation));
-        }
-    }
-
-private:
-    void detect_window(const observations& y, const detection& out)
-    {
-        // The likelihood is exact only while the channel holds still, and ep measures the rest.
-        if (out.wants_statistics()) {
-            d_noise_fit.detect(y, { out.symbols });
-        }
         d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
-            for (int64_t k = 0; k < d_users; ++k) {
-                out.symbols[row * d_users + k] = d_search.point(best, k);
-            }
-            if (out.wants_statistics() && out.is_in_fold(row)) {
-                marginalize((scores.array() - scores(best)) /
-                                (getenv("T_NOML") ? 1 : d_noise_fit.noise_factors()(row)),
-                            out, row * d_users);
-            }
+            decide(scores, best, out, row * d_users);
         });
     }
 
-    void marginalize(const Eigen::ArrayXf& log_likelihoods, const detection& out, int64_t at) const
+private:
+    void decide(const exhaustive_search::scores& scores, int64_t best, const detection& out,
+                int64_t at) const
     {
-        const Eigen::ArrayXf weights = log_likelihoods.max(-80).exp();
+        for (int64_t k = 0; k < d_users; ++k) {
+            out.symbols[at + k] = d_search.point(best, k);
+        }
+        if (!out.wants_statistics()) {
+            return;
+        }
+        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(-80).exp();
         for (int64_t k = 0; k < d_users; ++k) {
             Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
             for (int64_t c = 0; c < weights.size(); ++c) {
@@ -79,7 +62,6 @@ private:
     const constellation& d_modulation;
     int64_t d_users;
     exhaustive_search d_search;
-    ep_detector d_noise_fit;
 };
 
 } // namespace

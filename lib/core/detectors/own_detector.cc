@@ -83,16 +83,13 @@ void write_returned_statistics(const detail::own_result& returned, bool is_trans
     require(!copies_llrs || !is_transformed,
             "your detector returned LLRs, but its soft symbols still had to be derotated by the "
             "carrier's phase, or despread for dft-ofdm: return (soft, variances)");
-    const int bits = modulation.bits();
-    for (int64_t i = 0; i < static_cast<int64_t>(returned.variances.size()); ++i) {
-        if (!out.is_in_fold(i / returned.values.columns)) {
-            continue;
-        }
-        if (copies_llrs) {
-            std::copy_n(&returned.llrs[i * bits], bits, out.llrs + i * bits);
-        } else {
-            out.write_statistics(i, symbol_model::of(1, returned.variances[i]), modulation);
-        }
+    if (copies_llrs) {
+        std::copy(returned.llrs.begin(), returned.llrs.end(), out.llrs);
+        return;
+    }
+    for (size_t i = 0; i < returned.variances.size(); ++i) {
+        out.write_statistics(static_cast<int64_t>(i), symbol_model::of(1, returned.variances[i]),
+                             modulation);
     }
 }
 

@@ -3,11 +3,6 @@
 #include "kernels/scratch.h"
 
 namespace gr::onebitmimo::core {
-inline float tune(const char* name, float usual)
-{
-    const char* v = getenv(name);
-    return v ? atof(v) : usual;
-}
 
 symbol_model symbol_model::of(cfloat gain, float variance)
 {
@@ -23,9 +18,12 @@ symbol_model symbol_model::of(cfloat gain, float variance)
 void fit_models(const Eigen::VectorXcf& soft, const constellation& modulation, fit_prior prior,
                 std::vector<symbol_model>& models)
 {
-    static const int most_iterations = tune("T_IT", 20);
-    static const float tolerance = tune("T_TOL", 0.01);
-    static const float least_factor = tune("T_LEAST", 0);
+    // EM gains most in its first iterations, and then creeps.
+    constexpr int most_iterations = 20;
+    // Smaller relative changes of the factor and of the gain move an LLR by about 1% or less.
+    constexpr float factor_tolerance = 1e-2f;
+    constexpr float gain_tolerance = 1e-3f;
+    constexpr float least_factor = 1e-6f;   // For symbols that lie exactly on the points.
     constexpr float largest_energy = 1e12f; // Anything larger, or NaN, counts as 0.
 
     // Each array has a row of I and a row of Q, and is padded for the kernel.
@@ -65,16 +63,18 @@ void fit_models(const Eigen::VectorXcf& soft, const constellation& modulation, f
         const float energy = sum((means.square() + variances).colwise().sum());
         const float error =
             std::norm(gain) * (((seen - means).square() + variances) * weights).sum() / 2;
-        const float next_factor =
-            std::max({ (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), 1e-6f,
-                       prior.symbols > 0 ? least_factor : 0 });
-        const float shrinkage = next_factor / prior.gain_variance;
-        const cfloat next_gain = (gain * correlation + shrinkage) / (energy + shrinkage);
-        const float change = std::abs(next_factor / factor - 1);
+        const float next_factor = std::max(
+            (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), least_factor);
+        cfloat next_gain = gain;
+        if (prior.gain_variance > 0) {
+            const float prior_weight = next_factor / prior.gain_variance;
+            next_gain = (gain * correlation + prior_weight) / (energy + prior_weight);
+        }
+        const bool has_converged = std::abs(next_factor / factor - 1) < factor_tolerance &&
+                                   std::abs(next_gain / gain - 1.0f) < gain_tolerance;
         factor = next_factor;
-        const float move = std::abs(next_gain / gain - 1.0f);
         gain = std::isnormal(std::norm(next_gain)) ? next_gain : gain;
-        if (!(change > tolerance || move > tolerance / 10)) {
+        if (has_converged) {
             break;
         }
     }

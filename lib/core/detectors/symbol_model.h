@@ -20,7 +20,7 @@ struct symbol_model {
 
 /// How far a fit may move from the models that it is given.
 struct fit_prior {
-    float gain_variance; ///< Of a complex Gaussian prior on the gain, around the models' own.
+    float gain_variance; ///< Of a complex Gaussian prior on the gain, around 1. 0 fixes the gain.
     float symbols;       ///< The models' variances weigh as much as this many soft symbols.
 };
 

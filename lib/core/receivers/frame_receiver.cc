@@ -5,12 +5,38 @@
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
+namespace {
+
+/// Some rows of a frame.
+struct selection {
+    std::vector<int64_t> rows;
+    observation_store y;
+
+    template <typename Predicate>
+    selection(const observations& all, Predicate is_chosen)
+    {
+        for (int64_t row = 0; row < all.rows; ++row) {
+            if (is_chosen(row)) {
+                rows.push_back(row);
+                y.append(all.slice(row, 1));
+            }
+        }
+    }
+
+    cmatrix of(const Eigen::Ref<const cmatrix>& all) const
+    {
+        return all(rows, Eigen::seqN(0, all.cols()));
+    }
+};
+
+} // namespace
 
 frame_receiver::frame_receiver(const std::string& estimator_name, const std::string& detector_name,
                                int64_t refine, estimator_setup setup, int64_t data,
                                const constellation& modulation, const detail::own_methods& own)
     : d_modulation(modulation),
       d_refine(checked_count("refine", refine, 0, 100)),
+      d_needs_all_data(static_cast<bool>(own.detector.call)),
       d_streams(refine == 0 && !own.detector.call &&
                 (detector_named(detector_name).is(method::linear) ||
                  detector_named(detector_name).is(method::without_estimate)))
@@ -38,6 +64,8 @@ frame_receiver::frame_receiver(const std::string& estimator_name, const std::str
                 " has nothing to improve with estimator=perfect: use refine=0 or a real estimator");
         return;
     }
+    d_uses_likelihood =
+        !own.estimator.call && checked_estimator(estimator_name, 1).is(method::signs_only);
     setup.most_rows = setup.pilots + (refine > 0 ? data : 0);
     d_estimator = own.estimator.call ? make_own_estimator(own.estimator, setup, d_context.frame)
                                      : make_estimator(estimator_name, setup);
@@ -145,9 +173,9 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
         add_pilots(y.slice(0, known->rows()));
         outcome result = prepare({}, target.wants_statistics());
         result.unsettled |= detect(data, result.channel, target);
-        if (pass == d_refine && !getenv("T_FINAL")) {
-            if (pass > 0 && out.wants_statistics()) {
-                cross_fit(y, *given.carrier.turned(known), given, out);
+        if (pass == d_refine) {
+            if (pass > 0 && out.llrs != nullptr) {
+                cross_fit(y, given.carrier.turned(known), given, out);
             }
             return result;
         }
@@ -158,40 +186,66 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
         extended.topRows(pilots->rows()) = *pilots;
         d_modulation.map(labels.data(), count, extended.data() + pilots->size());
         known = std::make_shared<const cmatrix>(std::move(extended));
-        if (pass == d_refine) {
-            if (pass > 0 && out.wants_statistics()) {
-                cross_fit(y, *given.carrier.turned(known), given, out);
-            }
-            return result;
-        }
     }
 }
 
 // A decision that has served as a pilot draws its own soft symbol towards it, and would look sure
-// even if it is wrong. So the even rows get their statistics from an estimate with the odd rows'
-// decisions, and the other way round. Both estimates then cover the whole time of the frame.
-void frame_receiver::cross_fit(const observations& y, const cmatrix& known, const knowledge& given,
-                               detection out)
+// even if it is wrong. So the rows are dealt out to folds, and each fold is detected with an
+// estimate from the pilots and the other folds. Each such estimate covers the whole time of the
+// frame.
+void frame_receiver::cross_fit(const observations& y, const shared_symbols& known,
+                               const knowledge& given, detection out)
 {
+    // Each estimate then has 7/8 of the decisions. With 1/2, a code loses more words at low SNR.
+    constexpr int64_t most_folds = 8;
     const int64_t pilots = given.pilots->rows();
+    const int64_t users = known->cols();
     const observations data = y.slice(pilots, y.rows);
-    cmatrix soft(data.rows, known.cols());
-    out.symbols = soft.data();
-    for (int64_t fold = 0; fold < 2; ++fold) {
-        out.fold = fold;
-        std::vector<int64_t> rows;
-        observation_store response;
-        for (int64_t row = 0; row < y.rows; ++row) {
-            if (row < pilots || !out.is_in_fold(row - pilots)) {
-                rows.push_back(row);
-                response.append(y.slice(row, 1));
+    const int64_t folds = std::min(most_folds, data.rows);
+    Eigen::Map<fmatrix> llrs(out.llrs, data.rows, users * d_modulation.bits());
+    link_model link = given.link;
+    link.provisional = true;
+    // The exact likelihood takes each sign at its word, so the channel's ageing and wrong decisions
+    // must count as noise. Otherwise the estimate bends to fit them, and misleads on other rows.
+    if (d_uses_likelihood && pilots > users && !std::isnan(link.noise_variance)) {
+        link.noise_variance = NAN;
+        link.noise_variance = std::fmax(given.link.noise_variance,
+                                        d_estimator->estimate(y, known, link).noise_variance);
+    }
+    cmatrix soft(data.rows, users);
+    std::vector<symbol_model> models;
+    for (int64_t fold = 0; fold < folds; ++fold) {
+        const auto is_held_out = [&](int64_t row) { return row >= 0 && row % folds == fold; };
+        const selection training(y, [&](int64_t row) { return !is_held_out(row - pilots); });
+        begin_with(std::make_shared<const cmatrix>(training.of(*known)), link);
+        add_pilots(training.y.view());
+
+        const selection tested(data,
+                               [&](int64_t row) { return d_needs_all_data || is_held_out(row); });
+        const auto count = static_cast<int64_t>(tested.rows.size());
+        const cmatrix turns =
+            out.turns != nullptr ? tested.of(cview(out.turns, data.rows, users)) : cmatrix();
+        cmatrix part(count, users);
+        fmatrix part_llrs(count, llrs.cols());
+        std::vector<symbol_model> part_models;
+        detection target{ part.data(), nullptr, part_llrs.data(),
+                          out.turns != nullptr ? turns.data() : nullptr };
+        target.unfitted = &part_models;
+        detect(tested.y.view(), prepare({}, true).channel, target);
+
+        // A detector that has LLRs of its own leaves no models.
+        models.resize(part_models.empty() ? 0 : soft.size());
+        for (int64_t i = 0; i < count; ++i) {
+            if (const int64_t row = tested.rows[i]; is_held_out(row) && models.empty()) {
+                llrs.row(row) = part_llrs.row(i);
+            } else if (is_held_out(row)) {
+                soft.row(row) = part.row(i);
+                std::copy_n(&part_models[i * users], users, &models[row * users]);
             }
         }
-        begin_with(std::make_shared<const cmatrix>(known(rows, Eigen::seqN(0, known.cols()))),
-                   given.link);
-        add_pilots(response.view());
-        detect(data, prepare({}, true).channel, out);
     }
+    out.symbols = soft.data();
+    out.fit_statistics(models, users, d_modulation);
 }
 
 } // namespace gr::onebitmimo::core

@@ -52,8 +52,8 @@ public:
 private:
     void begin_with(const shared_symbols& x, const link_model& link);
 
-    /// Writes the statistics of the data. `known` has the pilots, and then the decisions.
-    void cross_fit(const observations& y, const cmatrix& known, const knowledge& given,
+    /// Writes the LLRs of the data. `known` has the pilots, and then the decisions.
+    void cross_fit(const observations& y, const shared_symbols& known, const knowledge& given,
                    detection out);
 
     /// Returns whether an iteration did not settle.
@@ -61,7 +61,9 @@ private:
 
     const constellation& d_modulation;
     int64_t d_refine;
+    bool d_needs_all_data; ///< A user's detector always gets the whole frame.
     bool d_streams;
+    bool d_uses_likelihood = false; ///< The estimator works on the exact likelihood of the signs.
     own_context d_context;
     std::unique_ptr<estimator> d_estimator;
     std::unique_ptr<detector> d_detector;
