@@ -5,6 +5,7 @@ A reader raises ValueError with the rest of a sentence that begins "name=value".
 """
 
 import difflib
+import itertools
 import math
 import numbers
 import warnings
@@ -14,9 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from ._own.tensors import as_array
+
 Reader = Callable[[Any], Any]
 
 MAX_RANGE = 10_000
+_MOST_ITEMS = 1_000_000
 
 
 def read(name: str, value: Any, reader: Reader) -> Any:
@@ -34,8 +38,14 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
 
 
+def _scalar(value: Any) -> Any:
+    """The number in an array or a tensor without axes. Anything else stays as it is."""
+    has_no_axes = getattr(value, "shape", None) == () and not np.ma.is_masked(value)
+    return as_array(value)[()] if has_no_axes else value
+
+
 def _decimal(value: Any, wanted: str) -> Decimal:
-    value = value[()] if getattr(value, "shape", None) == () else value  # An array without axes.
+    value = _scalar(value)
     try:
         if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
             parsed = Decimal(str(value).strip().replace("\N{MINUS SIGN}", "-"))
@@ -143,7 +153,9 @@ def items_of(value: Any, *, ranges: bool = True) -> list[Any]:
     if isinstance(value, str):
         items: list[Any] = [part.strip() for part in value.split(",")]
     elif np.iterable(value) and not isinstance(value, dict):
-        items = list(value)
+        items = list(itertools.islice(value, _MOST_ITEMS + 1))  # An iterator may have no end.
+        if len(items) > _MOST_ITEMS:
+            raise ValueError(f"has more than {_MOST_ITEMS} values: use fewer")
     else:
         return [value]
     if not items or any(isinstance(item, str) and not item for item in items):
@@ -151,7 +163,7 @@ def items_of(value: Any, *, ranges: bool = True) -> list[Any]:
     expanded: list[Any] = []
     for item in items:
         is_range = ranges and isinstance(item, str) and ":" in item
-        expanded += _expand_range(item) if is_range else [item]
+        expanded += _expand_range(item) if is_range else [_scalar(item)]
     return expanded
 
 

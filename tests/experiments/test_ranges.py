@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Ranges are START:END:STEP, and MATLAB's are START:STEP:END."""
 
+import numpy as np
 import pytest
 from gnuradio.onebitmimo._sweeps.plan import make_plan
 
 from support.commands import cli
+from support.tensors import Tensor
 
 
 def swept(key, text):
@@ -49,3 +51,16 @@ def test_any_step_that_overshoots_gets_a_warning():
 def test_the_command_warns_once():
     done = cli("sweep --antennas 8 --users 1 --frames 1 --snr-db=-10:2:10")
     assert (done.returncode, done.stderr.count("START:END:STEP")) == (0, 1)
+
+
+def test_a_tensor_is_a_list_of_numbers():
+    assert swept("snr_db", Tensor(np.arange(-5, 5))) == list(range(-5, 5))
+    assert swept("snr_db", Tensor(np.float32([0.1, 0.2]))) == [0.1, 0.2]
+    assert swept("antennas", Tensor(8)) == [8]
+    assert swept("gains_db", Tensor([-3.0])) == [(-3,)]
+    assert swept("gains_db", Tensor([[-3.0], [2.0]])) == [(-3,), (2,)]
+
+
+def test_a_huge_range_is_refused_before_it_fills_the_memory():
+    with pytest.raises(ValueError, match="has more than 1000000 values"):
+        swept("seed", range(10**12))
