@@ -13,9 +13,11 @@ from gnuradio import onebitmimo as ob
 
 from support import plain
 from support.commands import cli
+from support.tensors import Tensor
 
 H = plain.gaussian(np.random.default_rng(0), 5, 16, 4).astype(np.complex64)
 PARTS = np.stack([H.real, H.imag], axis=-1)
+PART_NAMES = ["time", "antenna", "user", "complex"]
 
 
 def assert_read_as(expected, channel, warning=None, **options):
@@ -96,7 +98,7 @@ CONTAINERS = {
     "hdf5 compound": (lambda p: hdf5(p, H=pairs(H, "Re,Im")), None, H),
     "hdf5 two parts": (lambda p: hdf5(p, **{"H/real": H.real, "H/imag": H.imag}), None, H),
     "netcdf 1": (lambda p: netcdf(p, "fmk", 1, H_re=H.real, H_im=H.imag), None, H),
-    "netcdf 2": (lambda p: netcdf(p, "fmkc", H=PARTS), None, H),
+    "netcdf 2": (lambda p: netcdf(p, PART_NAMES, H=PARTS), None, H),
     "netcdf axes": (lambda p: netcdf(p, ["ue", "ant"], I=H[0].T.real, Q=H[0].T.imag), None, H[0]),
     "netcdf-4": (netcdf4, None, H),
     "npz parts": (lambda p: npz(p, Hr=H.real, Hi=H.imag), None, H),
@@ -133,7 +135,7 @@ def test_netcdfs_scale_holds_and_its_gaps_are_no_values(tmp_path):
     counts = np.round(PARTS * 1000).astype("i2")
     counts[0, 0, 3] = -32767
     attributes = [("scale_factor", 2.0**-10), ("_FillValue", np.int16(-32767))]
-    netcdf(tmp_path / "h", "fmkc", attributes=attributes, H=counts)
+    netcdf(tmp_path / "h", PART_NAMES, attributes=attributes, H=counts)
     assert_read_as(counts[:, :, :3] @ [1, 1j] / 1024, tmp_path / "h", channel_users="0:2")
     with pytest.raises(ValueError, match="no value, in matrix 0 at antenna 0 and user 3"):
         ob.simulate(channel=tmp_path / "h")
@@ -142,15 +144,15 @@ def test_netcdfs_scale_holds_and_its_gaps_are_no_values(tmp_path):
 @pytest.mark.parametrize(
     ("array", "axes", "expected", "warning"),
     [
-        (H[..., None], None, H, None),
-        (H[None], None, H, None),
-        (PARTS, None, H, None),
+        (H[..., None], None, H, "in 5 frames"),
+        (H[None], None, H, "in 5 frames"),
+        (PARTS, None, H, "real and imaginary parts last"),
         (PARTS[0], None, H[0], "real and imaginary parts last"),
         (PARTS[0].transpose(1, 0, 2), "users,antennas", H[0], None),
         (np.moveaxis(PARTS, -1, 0), "parts,frames,antennas,users", H, None),
         (PARTS[0] * 1.4, "frames,antennas,users", PARTS[0] * 1.4, "real-valued"),
         (H.real * 1.4 + 0j, None, H.real * 1.4, "real-valued"),
-        (H[0].reshape(1, 1, 16, 4, 1, 1, 1), None, H[0], None),  # Sionna
+        (H[0].reshape(1, 1, 16, 4, 1, 1, 1), None, H[0], "16 antennas and 4 users"),  # Sionna
         (H[0].T.reshape(4, 1, 16, 1), None, H[0], "16 antennas and 4 users"),  # DeepMIMO
         (np.tile(H.T[:, None], 4), None, H, "16 antennas and 4 users in 20 frames"),
         (H.transpose(1, 2, 0)[:, :, None], None, H, "16 antennas and 4 users"),  # QuaDRiGa
@@ -161,10 +163,67 @@ def test_netcdfs_scale_holds_and_its_gaps_are_no_values(tmp_path):
         (H[0][:, None], None, H[0], "16 antennas and 4 users"),
         (H[:, :, :1], None, H[:, :, :1], None),
         (H[0].T, None, H[0].T, "4 antennas and 16 users"),
+        (H[:, :, 0].T, "antennas,frames", H[:, :, :1], None),
+        (H[:, :, 0], "antennas", H[:, :, :1], "16 antennas and 1 user in 5 frames"),
+        (H[0, :, 0], "antennas", H[0, :, :1], None),
+        (H[0, :, :1, None], "antennas,users", H[0, :, :1, None], "1 user in 16 frames"),
+        (Tensor(H), None, H, None),
     ],
 )
 def test_shapes(array, axes, expected, warning):
     assert_read_as(expected, array, warning, channel_axes=axes)
+
+
+def labelled(path, array, labels):
+    with h5py.File(path, "w") as file:
+        file["H"] = array
+        for axis, label in zip(file["H"].dims, labels.split(), strict=True):
+            axis.label = label
+    return path
+
+
+@pytest.mark.parametrize(
+    ("array", "labels", "expected", "warning"),
+    [
+        (H.T, "UE bs_antenna snapshot", H, None),
+        (H.T, "ue_antenna bs_antenna frequency", H, None),
+        (np.moveaxis(PARTS, -1, 0), "re_im time antenna user", H, None),
+        (H[:, :, 0].T, "antenna time", H[:, :, :1], None),
+        (H[:, :, 0], "time antenna", H[:, :, :1], None),
+        (H, "time rx_ant tx_ant", H, None),
+        (H.transpose(1, 2, 0), "rx tx time", H, "16 antennas and 4 users in 5 frames"),
+        (H, "tap antenna user", H, "16 antennas and 4 users in 5 frames"),
+    ],
+)
+def test_the_names_in_a_file_are_used(tmp_path, array, labels, expected, warning):
+    assert_read_as(expected, labelled(tmp_path / "h", array, labels), warning)
+
+
+OFDM = {"waveform": "ofdm", "snr_db": -10, "data": 1, "frames": 12}
+WIDE = plain.gaussian(np.random.default_rng(1), 2, 12, 12, 2)
+
+
+@pytest.mark.parametrize(("label", "axis"), [("frequency", "subcarriers"), ("tap", "taps")])
+def test_ofdm_uses_the_names_too(tmp_path, label, axis):
+    link = OFDM | {"channel_normalize": "all", "prefix": 16}
+    path = labelled(tmp_path / "h", WIDE.transpose(0, 2, 1, 3), f"time antenna {label} user")
+    named = ob.simulate(**link, channel=path)
+    told = ob.simulate(**link, channel=WIDE, channel_axes=f"frames,{axis},antennas,users")
+    assert named["channel_axes"] == ["frames", "antennas", axis, "users"]
+    assert named["nmse"] == told["nmse"]
+
+
+def test_with_ofdm_four_axes_without_names_get_the_warning(tmp_path):
+    mat(tmp_path / "h", H=WIDE)
+    said = r"\(2, 12, 12, 2\), and was read as 12 antennas and 2 users with 12 subcarriers"
+    with pytest.warns(UserWarning, match=said):
+        ob.simulate(**OFDM, channel=tmp_path / "h")
+
+
+def test_cells_that_differ_in_shape_are_refused_for_that(tmp_path):
+    mat(tmp_path / "h", csi=cells(H[0], H[1, :, :3]))
+    with pytest.raises(ValueError, match=r"(?s)differ in shape.*\(16, 4\).*\(16, 3\)"):
+        ob.simulate(channel=tmp_path / "h", channel_variable="csi{:}")
 
 
 def test_given_sizes_keep_a_real_array_of_two_users_as_it_stands():
@@ -184,7 +243,7 @@ def test_matlabs_frames_last_is_pointed_out(tmp_path):
 @pytest.mark.parametrize(
     ("array", "axes", "reason"),
     [
-        (H, "antennas,antennas,frames", "does not fit the shape"),
+        (H, "frames,frames,users", "does not fit the shape .* names no antennas"),
         (H[0], "frames,antennas,users", "does not fit the shape"),
         (H[:4].reshape(2, 2, 16, 4), "frames,antennas,users", "does not fit the shape"),
         (H[:2], "parts,antennas,users", "length 2 in a real array"),

@@ -4,7 +4,7 @@
 import itertools
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,23 @@ AXIS_NAMES = ["frames", "antennas", "users", "parts", *WIDE_AXES]
 Axes = tuple[str, ...]
 Shape = tuple[int, ...]
 
+_PLAIN = ("frames", "antennas", "users")
 _SIONNA = ("frames", "antennas", "antennas", "users", "users", "frames", "frames")
 _MOST_LIKELY_ANTENNAS = 512
+# What a file may call each axis. The first match counts, so that ue_antenna is an axis of users.
+_LABELS = {
+    "users": r"user|client|\bues?\b",
+    "antennas": r"antenna|\bants?\b",
+    "subcarriers": r"sub ?carrier|freq|\b(tones?|sc)\b",
+    "taps": r"\btaps?\b",
+    "parts": r"\b(parts?|complex|ri|iq|re ?im|real ?imag)\b",
+    "frames": r"frame|time|snapshot|batch|packet|reali[sz]ation",
+}
+
+
+class Reading(NamedTuple):
+    axes: Axes
+    is_guess: bool
 
 
 def _at(count: int, antennas: int, users: int) -> Axes:
@@ -38,73 +53,91 @@ def _fits_better(before: int, antennas: int, users: int, matlab: bool) -> bool:
     return before / antennas >= antennas / users and (matlab or antennas < 4 * users)
 
 
-def _from_labels(labels: tuple[str, ...]) -> Axes | None:
-    antennas, users = (
-        [axis for axis, label in enumerate(labels) if re.search(word, label.lower())]
-        for word in ("antenna|(?<![a-z])ants?(?![a-z])", "user|client|(?<![a-z])ues?(?![a-z])")
-    )
-    if len(antennas) == len(users) == 1 and antennas != users:
-        return _at(len(labels), antennas[0], users[0])
-    return None
+def _is_plain(shape: Shape, axes: Axes, matlab: bool) -> bool:
+    """Whether this is one of the two usual shapes, and no other order looks likelier."""
+    if axes not in (_PLAIN, _PLAIN[1:]) or shape[-2] < shape[-1]:
+        return False
+    return len(shape) == 2 or not _fits_better(shape[0], shape[1], shape[2], matlab)
 
 
-def _guess_among_many(shape: Shape, matlab: bool) -> tuple[Axes, bool]:
-    """For shapes with spare or further axes. Also returns whether there is room for doubt."""
+def _word(label: str) -> str:
+    text = re.sub("[^a-z]+", " ", label.lower())
+    return next((word for word, pattern in _LABELS.items() if re.search(pattern, text)), "")
+
+
+def _from_labels(stored: StoredArray, tones: range) -> Reading | None:
+    """Axes with unknown names become the antennas and users that have none, or else frames."""
+    shape, words = stored.values.shape, list(map(_word, stored.labels))
+    if not any(words):
+        return None
+    if [words[axis] for axis in _long_axes(shape)].count("antennas") > 1:  # As rx_ant and tx_ant.
+        words = [word if word != "antennas" else "" for word in words]
+    named = list(words)
+    if not words[-1] and "parts" not in words and _has_parts_last(stored.values, None):
+        words[-1] = "parts"
+    for axis, word in enumerate(words):
+        fits = shape[axis] in tones if word == "subcarriers" else bool(tones)
+        if word in WIDE_AXES and not (fits and sum(map(words.count, WIDE_AXES)) == 1):
+            words[axis] = "frames"
+        elif word == "parts" and (shape[axis] != 2 or np.iscomplexobj(stored.values)):
+            words[axis] = ""
+    missing = [word for word in _PLAIN[1:] if word not in words]
+    free = [axis for axis, word in enumerate(words) if not word]
+    if len(long := [axis for axis in free if shape[axis] > 1]) >= len(missing):
+        free = long
+    for axis, word in zip(free[-len(missing) :], missing, strict=False):
+        words[axis] = word
+    axes = tuple(word or "frames" for word in words)
+    changed = {word for word, axis in zip(named, axes, strict=True) if word != axis}
+    if not tones:  # For a single carrier, each subcarrier's matrix is a channel of its own.
+        changed -= {"subcarriers"}
+    if _is_plain(shape, axes, stored.matlab):
+        changed -= {""}
+    return Reading(axes, bool(changed)) if "antennas" in axes else None
+
+
+def _from_shape(shape: Shape, matlab: bool, literal: bool) -> Axes:
     long, count = _long_axes(shape), len(shape)
+    if count == 3 and long == [0, 2] and not literal:
+        return _at(count, *long)
+    if count <= 3:
+        return _PLAIN[-count:]
     if count == len(_SIONNA):
-        return _SIONNA, long not in ([2, 3], [0, 2, 3], [2, 4], [0, 2, 4])
+        return _SIONNA
     if len(long) < 2:
         axis = long[0] if long else 0
-        return _at(count, axis, (axis + 1) % count), bool(long)
+        return _at(count, axis, (axis + 1) % count)
     *before, antennas, users = long
     frames_last = matlab or shape[2] == 1  # QuaDRiGa has (antennas, users, paths, snapshots).
     if shape[antennas] >= shape[users] and not (
         before and _fits_better(shape[before[-1]], shape[antennas], shape[users], frames_last)
     ):
-        spare_inside = users - long[0] >= len(long)
-        single_user = not before and users < count - 1 and shape[antennas] < 4 * shape[users]
-        doubtful = len(long) > 3 or (bool(before) and spare_inside) or single_user
-        return _at(count, antennas, users), doubtful
+        return _at(count, antennas, users)
     pairs = [pair for pair in itertools.pairwise(long) if shape[pair[0]] > shape[pair[1]]]
     # DeepMIMO has (users, a user's antennas, antennas, subcarriers).
     if not pairs or (count == 4 and shape[1] == 1 and shape[0] < shape[2]):
-        return _at(count, long[1], long[0]), True
+        return _at(count, long[1], long[0])
     likely = [pair for pair in pairs if shape[pair[0]] <= _MOST_LIKELY_ANTENNAS] or pairs
-    return _at(count, *max(likely, key=lambda pair: shape[pair[0]] / shape[pair[1]])), True
+    return _at(count, *max(likely, key=lambda pair: shape[pair[0]] / shape[pair[1]]))
 
 
-def _completed(shape: Shape, given: Axes, squeeze: bool) -> Axes | None:
-    """Axes of length 1 need no name, and nor do those of frames before all the others."""
-    named = _long_axes(shape) if squeeze else list(range(len(shape)))
+def _completed(count: int, given: Axes, named: list[int]) -> Axes:
+    """`given` for the last of the `named` axes, and frames for all others. Empty if it cannot be."""
     if len(given) > len(named) or (len(given) < len(named) and "frames" in given):
-        return None
+        return ()
     names = dict(zip(named[-len(given) :], given, strict=True))
-    return tuple(names.get(axis, "frames") for axis in range(len(shape)))
+    return tuple(names.get(axis, "frames") for axis in range(count))
 
 
-def _reading(
-    shape: Shape, stored: StoredArray, given: Axes | None, literal: bool
-) -> tuple[Axes | None, bool]:
-    if given and len(given) == len(shape):
-        return given, False
-    if not given and (labelled := _from_labels(stored.labels[: len(shape)])):
-        return labelled, False
-    if len(shape) > 3 and given:
-        return _completed(shape, given, squeeze=True), False
-    if len(shape) > 3:
-        return _guess_among_many(shape, stored.matlab)
-    axes = _completed(shape, given or ("antennas", "users"), squeeze=False)
-    if len(shape) == 2 or axes is None or "antennas" not in axes:
-        return axes, not given and shape[0] < shape[1]
-    if (
-        not (literal or given)
-        and shape[axes.index("antennas")] == 1
-        and len(_long_axes(shape)) == 2
-    ):
-        return _completed(shape, ("antennas", "users"), squeeze=True), True
-    if given:
-        return axes, 1 in shape[1:] and shape[0] > 1
-    return axes, shape[1] < shape[2] or _fits_better(shape[0], shape[1], shape[2], stored.matlab)
+def _from_given(shape: Shape, given: Axes, matlab: bool) -> Reading:
+    if (count := len(shape)) == len(given):
+        return Reading(given, False)
+    if matlab and count < len(given):  # MATLAB drops the last axes if their length is 1.
+        return Reading(given[:count], "users" not in given[:count])
+    whole = _completed(count, given, list(range(count)))
+    squeezed = _completed(count, given, _long_axes(shape))
+    is_ambiguous = whole not in ((), squeezed) and (bool(squeezed) or shape[0] > 1)
+    return Reading(squeezed if count > 3 else whole, is_ambiguous or "users" not in given)
 
 
 def _has_parts_last(values: NDArray[Any], given: Axes | None) -> bool:
@@ -116,7 +149,53 @@ def _has_parts_last(values: NDArray[Any], given: Axes | None) -> bool:
     return len(shape) > 3 or shape[0] >= shape[1]
 
 
-def _arranged(values: NDArray[Any], axes: Axes) -> NDArray[np.complex64]:
+def reading_of(
+    name: str, stored: StoredArray, given: Axes | None, literal: bool, tones: range
+) -> Reading:
+    """What each axis is: as `given`, as the file names it, or else as the shape suggests.
+
+    With `literal`, three axes are always frames, antennas and users, as version 0.1.0 had it.
+    `tones` has the numbers of subcarriers that the link can take, and is empty without OFDM.
+    """
+    values, shape = stored.values, stored.values.shape
+    if sum(axis in WIDE_AXES for axis in given or ()) > 1:
+        raise ValueError("channel_axes may have one axis of taps or one of subcarriers")
+    parts = ("parts",) * (not (literal and len(shape) == 3) and _has_parts_last(values, given))
+    inner = shape[: len(shape) - len(parts)]
+    if given:
+        axes, is_guess = _from_given(inner, given, stored.matlab)
+        axes += parts
+    elif labelled := _from_labels(stored, tones):
+        axes, is_guess = labelled
+    elif len(shape) == 1:
+        raise ValueError(
+            f"{name} has the shape {shape}: give 2 or more axes, or channel_axes=antennas if it "
+            "is the channel of one user"
+        )
+    else:
+        axes = _from_shape(inner, stored.matlab, literal) + parts
+        is_guess = has_named_axes(stored) or not _is_plain(shape, axes, stored.matlab)
+    if "antennas" not in axes:
+        cause = "names no antennas" if len(axes) == len(shape) else "has another number of axes"
+        raise ValueError(
+            f"channel_axes={','.join(given or ())} does not fit the shape {shape} in {name}, "
+            f"since it {cause}: give frames, antennas or users for each axis, in the file's order"
+        )
+    lengths = [length for length, axis in zip(shape, axes, strict=True) if axis == "parts"]
+    if lengths and (lengths != [2] or np.iscomplexobj(values)):
+        raise ValueError(
+            f"channel_axes has parts, but {name} holds {values.dtype} with the shape {shape}: "
+            "parts is one axis of length 2 in a real array"
+        )
+    return Reading(axes, is_guess)
+
+
+def has_named_axes(stored: StoredArray) -> bool:
+    return any(map(_word, stored.labels))
+
+
+def arranged(values: NDArray[Any], axes: Axes) -> NDArray[np.complex64]:
+    """As (frames, antennas, users), with any axis of taps or subcarriers after the frames."""
     with np.errstate(over="ignore"):
         if "parts" in axes:
             values = complex_from(*np.moveaxis(values, axes.index("parts"), 0))
@@ -128,40 +207,14 @@ def _arranged(values: NDArray[Any], axes: Axes) -> NDArray[np.complex64]:
     return values.transpose([axis for group in groups for axis in group]).reshape(sizes)
 
 
-def in_order(
-    name: str, stored: StoredArray, given: Axes | None, literal: bool
-) -> tuple[NDArray[np.complex64], str | None]:
-    """The array as (frames, antennas, users), and a caution if it may be meant otherwise.
+def in_words(name: str, shape: Shape, axes: Axes) -> str:
+    def count(word: str) -> str:
+        size = math.prod(length for length, axis in zip(shape, axes, strict=True) if axis == word)
+        return f"{size} {word if size > 1 else word[:-1]}"
 
-    An axis of taps or subcarriers, which only `given` can name, comes after the frames.
-    With `literal`, three axes are always frames, antennas and users, as version 0.1.0 had it.
-    """
-    values, shape = stored.values, stored.values.shape
-    if sum(axis in WIDE_AXES for axis in given or ()) > 1:
-        raise ValueError("channel_axes may have one axis of taps or one of subcarriers")
-    parts = not (literal and len(shape) == 3) and _has_parts_last(values, given)
-    axes, doubtful = _reading(shape[:-1] if parts else shape, stored, given, literal)
-    if axes is None or not {"antennas", "users"} <= set(axes):
-        raise ValueError(
-            f"channel_axes={','.join(given or ())} does not fit the shape {shape} in {name}: give "
-            "frames, antennas or users for each axis, in the file's order"
-        )
-    axes += ("parts",) * parts
-    lengths = [length for length, axis in zip(shape, axes, strict=True) if axis == "parts"]
-    if lengths and (lengths != [2] or np.iscomplexobj(values)):
-        raise ValueError(
-            f"channel_axes has parts, but {name} holds {values.dtype} with the shape {shape}: "
-            "parts is one axis of length 2 in a real array"
-        )
-    matrices = _arranged(values, axes)
-    if matrices.ndim > 3 or not (doubtful or (parts and len(shape) == 3 and not given)):
-        return matrices, None
-    frames, antennas, users = (
-        f"{count} {axis if count > 1 else axis[:-1]}"
-        for count, axis in zip(matrices.shape, AXIS_NAMES, strict=False)
-    )
-    return matrices, (
-        f"{name} has the shape {shape}, and was read as {antennas} and {users} in {frames}"
-        f"{', with real and imaginary parts last' * parts}. That is "
-        f"channel_axes={','.join(axes)}. Give --channel-axes to confirm or change it."
+    wide = "".join(f" with {count(word)}" for word in WIDE_AXES if word in axes)
+    parts = ", with real and imaginary parts last" * (axes[-1] == "parts")
+    return (
+        f"{name} has the shape {shape}, and was read as {count('antennas')} and {count('users')}"
+        f"{wide} in {count('frames')}{parts}. That is channel_axes={','.join(axes)}"
     )

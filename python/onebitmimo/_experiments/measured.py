@@ -4,12 +4,12 @@
 import dataclasses
 import functools
 import hashlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .channel_axes import WIDE_AXES, in_order
+from .channel_axes import WIDE_AXES, Axes, arranged, has_named_axes, in_words, reading_of
 from .channel_source import ChannelSource
 
 Matrices = NDArray[np.complex64]
@@ -19,17 +19,15 @@ MOST_IN_FILE_ORDER = 32
 
 
 class Selection(NamedTuple):
-    """The scenario's keys that begin with channel_, and `literal` as `in_order` takes it."""
+    """The scenario's keys that begin with channel_, and what else `reading_of` takes."""
 
     variable: str | None
     axes: tuple[str, ...] | None
     users: tuple[int, ...] | str | None
     normalize: str | None
     literal: bool
-
-    @property
-    def wide_axis(self) -> str:
-        return next((axis for axis in self.axes or () if axis in WIDE_AXES), "none")
+    tones: range
+    assumed: bool  # Nobody gave `axes`. They are those of `receive --save-channels` with OFDM.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +36,9 @@ class MeasuredChannels:
 
     source: ChannelSource
     selection: Selection
-    shape: tuple[int, ...]  # As in_order gives it, after the choice of users.
+    axes: Axes
+    reading: str  # The stored shape and its axes, in words.
+    shape: tuple[int, ...]  # As `arranged` gives it, after the choice of users.
     power: float
     digest: str
     cautions: tuple[str, ...]
@@ -54,7 +54,7 @@ class MeasuredChannels:
 
     @property
     def axis(self) -> str:
-        return self.selection.wide_axis
+        return next((axis for axis in self.axes if axis in WIDE_AXES), "none")
 
     @property
     def depth(self) -> int:
@@ -78,13 +78,13 @@ class MeasuredChannels:
         *_, has_antennas, has_users = self.shape
         has = f"{self.source} has {has_antennas} antennas and {has_users} users"
         if antennas not in (None, has_antennas):
-            raise ValueError(f"antennas={antennas}, but {has}: leave it out, or see channel_axes")
+            raise ValueError(f"antennas={antennas}, but {has}: leave it out. {self.reading}")
         if self.random_users and not (users and users <= has_users):
             raise ValueError(f"channel_users=random needs users from 1 to {has_users}: {has}")
         if not self.random_users and users not in (None, has_users):
             raise ValueError(
                 f"users={users}, but {has}: say which with channel_users, "
-                f"like 0:{min(users or 1, has_users) - 1} or random"
+                f"like 0:{min(users or 1, has_users) - 1} or random. {self.reading}"
             )
         return {"antennas": has_antennas, "users": users or has_users}
 
@@ -123,21 +123,34 @@ def _order(count: int, seed: int) -> NDArray[np.intp]:
 @functools.lru_cache(maxsize=4)
 def _load(source: ChannelSource, selection: Selection) -> tuple[MeasuredChannels, Matrices]:
     name, stored = source.name, source.read(selection.variable)
-    matrices, on_axes = in_order(name, stored, selection.axes, selection.literal)
-    matrices = _of_users(name, matrices, selection.users)
-    matrices = np.ascontiguousarray(_scaled(name, matrices, selection), np.complex64)
-    cautions = [caution for caution in (stored.caution, on_axes) if caution]
+    given = None if selection.assumed and has_named_axes(stored) else selection.axes
+    axes, is_guess = reading_of(name, stored, given, selection.literal, selection.tones)
+    reading = in_words(name, stored.values.shape, axes)
+    try:
+        matrices = _of_users(name, arranged(stored.values, axes), selection.users)
+        matrices = np.ascontiguousarray(_scaled(name, matrices, selection, axes), np.complex64)
+    except ValueError as error:
+        raise ValueError(f"{error}. {reading}") from None
+    cautions = [stored.caution] if stored.caution else []
+    if is_guess or (given and selection.assumed and not _is_saved_by_receive(stored.values)):
+        cautions.append(f"{reading}. Give --channel-axes to confirm or change it.")
     if is_real := not matrices.imag.any():
         cautions.append(
             f"the channels in {name} are real-valued. If their imaginary parts are elsewhere, name "
             "both variables, as in channel_variable=re+im, or that axis as parts in channel_axes."
         )
-    power = float(_power(matrices, selection).item())
+    power = float(_power(matrices, axes).item())
     digest = hashlib.sha256(matrices.tobytes()).hexdigest()
     found = MeasuredChannels(
-        source, selection, matrices.shape, power, digest, tuple(cautions), is_real
+        source, selection, axes, reading, matrices.shape, power, digest, tuple(cautions), is_real
     )
     return found, matrices
+
+
+def _is_saved_by_receive(values: NDArray[Any]) -> bool:
+    """A .npy file has no room for names, but `receive` stores complex64 with a mean power of 1."""
+    is_alike = values.ndim == 4 and values.dtype == np.complex64
+    return bool(is_alike and abs(np.square(np.abs(values), dtype=float).mean() - 1) < 1e-5)
 
 
 def _of_users(name: str, matrices: Matrices, users: tuple[int, ...] | str | None) -> Matrices:
@@ -145,7 +158,7 @@ def _of_users(name: str, matrices: Matrices, users: tuple[int, ...] | str | None
         if max(users) >= matrices.shape[-1]:
             raise ValueError(
                 f"channel_users has {max(users)}, but {name} has users 0 to "
-                f"{matrices.shape[-1] - 1}: choose among those, or see channel_axes"
+                f"{matrices.shape[-1] - 1}: choose among those"
             )
         matrices = matrices[..., list(users)]
     if not (finite := np.isfinite(matrices)).all():
@@ -160,10 +173,10 @@ def _of_users(name: str, matrices: Matrices, users: tuple[int, ...] | str | None
     return matrices
 
 
-def _scaled(name: str, matrices: Matrices, selection: Selection) -> Matrices:
+def _scaled(name: str, matrices: Matrices, selection: Selection, axes: Axes) -> Matrices:
     if selection.normalize not in ("all", "user"):
         return matrices
-    power = _power(matrices, selection, by_user=selection.normalize == "user")
+    power = _power(matrices, axes, by_user=selection.normalize == "user")
     if not power.all():
         raise ValueError(
             f"user {np.argwhere(power == 0)[0][-1]} of those taken from {name} is all zero "
@@ -172,8 +185,8 @@ def _scaled(name: str, matrices: Matrices, selection: Selection) -> Matrices:
     return np.asarray(matrices / np.sqrt(power), np.complex64)
 
 
-def _power(matrices: Matrices, selection: Selection, by_user: bool = False) -> NDArray[np.float64]:
+def _power(matrices: Matrices, axes: Axes, by_user: bool = False) -> NDArray[np.float64]:
     """The mean, but with the powers of taps added up."""
-    axes = tuple(range(1, matrices.ndim - 1)) if by_user else None
-    mean = np.square(np.abs(matrices), dtype=float).mean(axis=axes, keepdims=True)
-    return np.asarray(mean * (matrices.shape[1] if selection.wide_axis == "taps" else 1))
+    over = tuple(range(1, matrices.ndim - 1)) if by_user else None
+    mean = np.square(np.abs(matrices), dtype=float).mean(axis=over, keepdims=True)
+    return np.asarray(mean * (matrices.shape[1] if "taps" in axes else 1))

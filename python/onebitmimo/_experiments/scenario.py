@@ -217,7 +217,9 @@ def read_value(key: str, value: Any) -> Any:
     return values.read(key, value, KEYS[key].metadata["reader"])
 
 
-def _measured(fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool) -> dict[str, Any]:
+def _measured(
+    fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool, assumed: bool = False
+) -> dict[str, Any]:
     """The fields that follow from a file or an array of channels."""
     source = fields["channel"]
     if not isinstance(source, ChannelSource):
@@ -225,13 +227,14 @@ def _measured(fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool
     variable, axes, users, normalize = (fields[key] for key in _FILE_KEYS)
     if axes is None and fields["waveform"] != "single":
         with contextlib.suppress(ValueError):
-            named = {"channel_axes": wideband.USUAL_AXES}
-            found = _measured({**fields, **named}, typed, literal=True)
+            usual = {**fields, "channel_axes": wideband.USUAL_AXES}
+            found = _measured(usual, typed, literal=True, assumed=True)
             if wideband.has_usual_axes(found["measured"], fields):
-                return found | named
+                return found
+    tones = wideband.possible_tones(fields)
     try:
         measured = MeasuredChannels.open(
-            source, Selection(variable, axes, users, normalize, literal)
+            source, Selection(variable, axes, users, normalize, literal, tones, assumed)
         )
         sizes = measured.sizes(typed.get("antennas"), typed.get("users"))
     except ValueError as error:
@@ -241,7 +244,9 @@ def _measured(fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool
             return _measured(fields, typed, literal=True)
         except ValueError:
             raise error from None
-    return {"channel": source.name, "measured": measured, **sizes}
+    if measured.axis != "none" and (axes is None or assumed):
+        axes = measured.axes
+    return {"channel": source.name, "measured": measured, "channel_axes": axes, **sizes}
 
 
 def usual_pilots(fields: Mapping[str, Any]) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import _native
+from .._files.variables import MAX_VALUES
 from .measured import MeasuredChannels
 
 GRID_KEYS = ("fft_size", "subcarriers", "prefix")
@@ -54,6 +55,14 @@ def _echoes(fields: Mapping[str, Any]) -> dict[str, Any]:
         "delay_profile": profile,
         "delay_spread": USUAL_SPREAD if spread is None else spread,
     }
+
+
+def possible_tones(fields: Mapping[str, Any]) -> range:
+    """The lengths that a file's axis of subcarriers may have."""
+    if fields["waveform"] == "single":
+        return range(0)
+    tones = fields["subcarriers"]
+    return range(tones or 1, (tones or fields["fft_size"] or MAX_VALUES) + 1)
 
 
 def has_usual_axes(measured: MeasuredChannels, fields: Mapping[str, Any]) -> bool:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .matlab import mat4_variables, mat_variables
 from .netcdf import netcdf_variables
 from .numpy_files import npy_variables, npz_variables
-from .variables import MAX_VALUES, Variable, paired, wholes
+from .variables import MAX_VALUES, Variable, family_of, paired, wholes
 
 FORMATS = ".npy, .npz, .mat, HDF5 or NetCDF"
 _MOST_LISTED = 40
@@ -21,6 +21,7 @@ _MOST_LISTED = 40
 # Each narrows the choice among a file's arrays, unless it would leave none.
 _CHANNEL_NAME = re.compile(r"(?<![a-z])h(est|hat|mat\w*|true|ul)?(?![a-z])|chan|csi", re.IGNORECASE)
 _PREFERENCES: list[Callable[[Variable], bool]] = [
+    lambda v: len(v.shape) > 1,
     lambda v: math.prod(v.shape) > 1,  # MATLAB stores a scalar as 1 x 1.
     lambda v: v.kind == "complex" and _is_matrix(v),
     lambda v: v.kind == "complex" or _is_matrix(v),
@@ -101,9 +102,16 @@ def _choose(
     path: str, variables: Mapping[str, Variable], name: str | None
 ) -> tuple[Variable, str | None]:
     offered = wholes(variables) if name is None else _named(variables, name)
+    if not offered:
+        offered = {key: item for key, item in variables.items() if family_of(key) == name}
+        if len(offered) > 1:
+            raise ValueError(
+                f"the members of {name} in {path} differ in shape, or are not all numbers: name "
+                f"one of them, or save those of one shape by themselves.{_listing(offered)}"
+            )
     if name is not None and not offered:
         raise ValueError(f"{path} has no variable {name!r}. It holds:{_listing(wholes(variables))}")
-    usable = {key: item for key, item in offered.items() if item.numeric and len(item.shape) > 1}
+    usable = {key: item for key, item in offered.items() if item.numeric and item.shape}
     named_so = {key for key, v in usable.items() if _is_matrix(v) and _CHANNEL_NAME.search(key)}
     for prefer in _PREFERENCES:
         rivals, usable = usable, {key: v for key, v in usable.items() if prefer(v)} or usable
@@ -113,10 +121,7 @@ def _choose(
             f"parts as first+second.{_listing(offered)}"
         )
     if not usable:
-        raise ValueError(
-            f"{name or path} must be numbers with 2 or 3 axes, or more. "
-            f"{path} holds:{_listing(offered)}"
-        )
+        raise ValueError(f"{name or path} is no array of numbers. {path} holds:{_listing(offered)}")
     ((key, variable),) = usable.items()
     guessed = len(rivals) > 1 or (key != name and re.search(r"[{(]:[})]", key))
     guessed = guessed or (bool(named_so) and key not in named_so)

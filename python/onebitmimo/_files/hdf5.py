@@ -38,11 +38,11 @@ def _is_elsewhere(item: Any) -> bool:
 
 
 def _labels(data: Any) -> tuple[str, ...]:
-    """NetCDF-4 names an axis by the dataset that is attached to it."""
-    scales = data.attrs.get("DIMENSION_LIST")
-    if scales is None:
-        return tuple(str(label) for label in data.attrs.get("DIMENSION_LABELS", ()))
-    return tuple(data.file[s[0]].name.rpartition("/")[2] if len(s) else "" for s in scales)
+    """An axis has a label, or the names of the scales attached to it, as in NetCDF-4."""
+    return tuple(
+        axis.label or " ".join(f"{key} {s.name.rpartition('/')[2]}" for key, s in axis.items())
+        for axis in data.dims
+    )
 
 
 def _array(data: Any, matlab: bool) -> Variable:

@@ -83,13 +83,17 @@ def _stacked(members: list[Variable]) -> Variable:
     )
 
 
+def family_of(name: str) -> str:
+    return re.sub(r"(?<=[{(])\d+(?=[})])", ":", name)
+
+
 def wholes(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     """The variables, but with h{:} for h{1}, h{2} and so on, and with re+im for re and im."""
     found = dict(variables)
     families: dict[str, list[str]] = {}
     for name, variable in variables.items():
         if variable.nested:
-            families.setdefault(re.sub(r"(?<=[{(])\d+(?=[})])", ":", name), []).append(name)
+            families.setdefault(family_of(name), []).append(name)
     for family, names in families.items():
         members = [variables[name] for name in names]
         if len(names) > 1 and all(m.numeric and m.shape == members[0].shape for m in members):
