@@ -122,7 +122,7 @@ def _from_shape(shape: Shape, matlab: bool, literal: bool) -> Axes:
 
 
 def _completed(count: int, given: Axes, named: list[int]) -> Axes:
-    """`given` for the last of the `named` axes, and frames for all others. Empty if it cannot be."""
+    """`given` for the last of the `named` axes, and frames for the others. Empty for a misfit."""
     if len(given) > len(named) or (len(given) < len(named) and "frames" in given):
         return ()
     names = dict(zip(named[-len(given) :], given, strict=True))
