@@ -6,6 +6,8 @@ import csv
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo._experiments.scenario import resolve
+from gnuradio.onebitmimo._plots.grouping import Row, curves_of
 from matplotlib.figure import Figure
 
 from support.commands import cli, refusal
@@ -82,6 +84,40 @@ def test_no_curve_joins_links_that_differ():
     }
     by_users = ob.sweep(**LINK | {"users": [1, 2, 4], "snr_db": -9}, antennas=8)
     assert legend(ob.plot(by_users)) == ["LS + ZF"]
+
+
+def point(**link):
+    """A result without a run."""
+    return {"scenario": resolve(link).as_dict(), "ser": 0.1, "ser_interval": [0.05, 0.2]}
+
+
+OFDM = {"waveform": "ofdm"}
+ARRAY = {"channel": np.full((4, 4, 4), 1j)}
+
+
+@pytest.mark.parametrize(
+    ("link", "change"),
+    [
+        ({}, {"gains_db": [1] * 20}),
+        ({}, {"pilots": 30}),
+        ({}, {"data": 16}),
+        ({"estimator": "perfect", "doppler": 0.002}, {"pilots": 100}),
+        (OFDM | {"delay_profile": "exponential", "prefix": 20}, {"taps": 2}),
+        (OFDM | {"prefix": 20}, {"timing_offsets": [1] * 20}),
+        (OFDM, {"prefix": 5}),
+        (OFDM, {"subcarriers": 100}),
+        (OFDM, {"pilot_kind": "random"}),
+        (ARRAY, {"channel_axes": "users,antennas,frames"}),
+        (ARRAY, {"channel_variable": "h"}),
+        (ARRAY, {"channel_users": "3,2,1,0"}),
+    ],
+)
+def test_a_key_at_its_default_is_not_joined_with_another_value(link, change):
+    points = [point(**link, snr_db=snr) for snr in (0, 10)]
+    points += [point(**link, **change, snr_db=snr) for snr in (5, 15)]
+    drawn = curves_of(list(map(Row, points)), "snr_db", "ser", {})
+    assert sorted([mark.x for mark in curve.marks] for curve in drawn) == [[0, 10], [5, 15]]
+    assert all(curve.label for curve in drawn)
 
 
 def test_calls_add_to_the_users_axes(results):

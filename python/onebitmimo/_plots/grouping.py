@@ -29,6 +29,18 @@ def _at_their_defaults(s: Mapping[str, Any]) -> set[str]:
     }
 
 
+def _words_for_none(s: Mapping[str, Any]) -> dict[str, str]:
+    """For the keys that apply to this link, and whose default is None."""
+    words = {"gains_db": "equal"}
+    if s["waveform"] != "single":
+        words["timing_offsets"] = "none"
+    if s["delay_profile"] == "exponential":
+        words["taps"] = "default"
+    if s["channel_normalize"]:
+        words |= {"channel_users": "all", "channel_axes": "default", "channel_variable": "default"}
+    return words
+
+
 class Row:
     """A result, with settings that can be compared. None is one that does not apply."""
 
@@ -37,21 +49,18 @@ class Row:
         given = {key: result["scenario"].get(key, field.default) for key, field in KEYS.items()}
         s: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
         self.settings = s
+        self.usual_keys = _at_their_defaults(s)
         self.is_by_ebn0 = s["ebn0_db"] is not None
         if not self.is_by_ebn0:
             s["ebn0_db"] = round(s["snr_db"] - bit_gain_db(s["modulation"], s["code"]), 9)
-        s["gains_db"] = s["gains_db"] or "equal"
-        if s["waveform"] != "single":
-            s["timing_offsets"] = s["timing_offsets"] or "none"
-        if s["channel_normalize"]:
-            s["channel_users"] = s["channel_users"] or "all"
+        for key, word in _words_for_none(s).items():
+            s[key] = s[key] or word
         s |= {"sweep": sweep, "receiver": labels.receiver_label(s)}
         known = {  # A function of the user's has the pilots of any other method.
             "estimator": s["estimator"] if s["estimator"] in ESTIMATORS else "ls",
             "detector": s["detector"] if s["detector"] in DETECTORS else "zf",
         }
         self.has_usual_pilots = s["pilots"] == usual_pilots(s | known)
-        self.usual_keys = _at_their_defaults(s)
 
 
 def _distinct(rows: Sequence[Row], key: str) -> list[Any]:
@@ -67,10 +76,10 @@ def _snr_key(rows: Sequence[Row]) -> str:
 def _varied(rows: Sequence[Row], x: str = "") -> list[str]:
     """Left out are the keys that only follow from others, or from a stop rule."""
     idle = {x, "frames", *SNR_KEYS} - ({_snr_key(rows)} if x not in SNR_KEYS else set())
-    with_pilots = [
-        row for row in rows if row.settings["estimator"] != "perfect" or not row.has_usual_pilots
-    ]
-    if all(row.has_usual_pilots for row in rows) or len(_distinct(with_pilots, "pilots")) < 2:
+    perfect = [row for row in rows if row.settings["estimator"] == "perfect"]
+    with_pilots = [row for row in rows if row.settings["pilots"]]
+    counts = (len(_distinct(some, "pilots")) for some in (perfect, with_pilots))
+    if all(row.has_usual_pilots for row in rows) or max(counts) < 2:
         idle.add("pilots")
     idle |= set.intersection(*(row.usual_keys for row in rows))
     return [key for key in KEYS if key not in idle and len(_distinct(rows, key)) > 1]
@@ -179,9 +188,12 @@ def curves_of(
     keys = [*roles["color"], *roles["style"], *roles["panel"], x]
     ranks = {key: {value: i for i, value in enumerate(_distinct(rows, key))} for key in keys}
     channels = labels.short_names(_distinct(rows, "channel"))
+    perfect_has_pilots = any(
+        r.settings["estimator"] == "perfect" and r.settings["pilots"] for r in rows
+    )
 
     def shown(row: Row, key: str) -> Any:
-        if key == "pilots" and row.has_usual_pilots and not row.settings[key]:
+        if key == "pilots" and not row.settings[key] and not perfect_has_pilots:
             return None
         return channels[row.settings[key]] if key == "channel" else row.settings[key]
 
