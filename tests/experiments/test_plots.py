@@ -120,6 +120,30 @@ def test_a_key_at_its_default_is_not_joined_with_another_value(link, change):
     assert all(curve.label for curve in drawn)
 
 
+def test_a_key_without_a_role_leaves_the_named_colors_alone():
+    links = [("qpsk", 256, "zf"), ("qpsk", 256, "ep"), ("16qam", 512, "zf")]
+    rows = [
+        Row(point(modulation=modulation, data=data, detector=detector, adc_bits=bits))
+        for modulation, data, detector in links
+        for bits in (1, 2)
+    ]
+    roles = {"color": "adc_bits", "style": "receiver", "panel": "modulation"}
+    drawn = curves_of(rows, "snr_db", "ser", roles)
+    assert {curve.color for curve in drawn} == {"1-bit ADC", "2-bit ADC"}
+    assert {curve.panel for curve in drawn} == {"QPSK, 256 data", "16-QAM, 512 data"}
+    drawn = curves_of([*rows, Row(point(data=64))], "snr_db", "ser", roles)
+    assert {curve.color for curve in drawn} == {"1-bit ADC", "2-bit ADC"}
+    assert "LS + ZF, 64 data" in {curve.style for curve in drawn}
+
+
+def test_a_label_keeps_its_color_on_all_axes_of_a_figure():
+    left, right = Figure().subplots(1, 2)
+    ob.plot([point(detector=name) for name in ("mrc", "zf")], x="snr_db", ax=left)
+    ob.plot([point(detector=name) for name in ("zf", "ep")], x="snr_db", ax=right)
+    mrc, zf, zf_again, ep = (line.get_color() for line in [*left.lines, *right.lines])
+    assert zf == zf_again and len({mrc, zf, ep}) == 3
+
+
 def test_calls_add_to_the_users_axes(results):
     axes = Figure().subplots()
     axes.plot([-9, -6], [0.5, 0.4], label="bound")

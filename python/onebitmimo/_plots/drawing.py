@@ -25,8 +25,9 @@ MOST_ENTRIES = 40
 
 Entries = dict[str, Any]
 
-# What earlier calls drew on a user's axes: how many colours, and the legend's entries.
-_drawn: "weakref.WeakKeyDictionary[Any, tuple[int, Entries]]" = weakref.WeakKeyDictionary()
+# What earlier calls drew: the number of each colour in a figure, and the legends of its axes.
+_numbers: "weakref.WeakKeyDictionary[Any, dict[str, int]]" = weakref.WeakKeyDictionary()
+_drawn: "weakref.WeakKeyDictionary[Any, tuple[set[int], Entries]]" = weakref.WeakKeyDictionary()
 
 
 def _literal(text: str, width: int = 48) -> str:
@@ -36,14 +37,19 @@ def _literal(text: str, width: int = 48) -> str:
 
 
 class _Looks:
-    def __init__(self, curves: Sequence[Curve], first_color: int) -> None:
-        self._curves, self._first = curves, first_color
-        self.colors = list(dict.fromkeys(curve.color for curve in curves))
+    def __init__(self, curves: Sequence[Curve], known: dict[str, int], taken: set[int]) -> None:
+        """A label keeps its `known` colour, unless that is `taken` on these axes. Updates both."""
+        self._curves, self._colors = curves, {}
+        for color in dict.fromkeys(curve.color for curve in curves):
+            unused = max([-1, *known.values(), *taken]) + 1
+            number = known.setdefault(color, unused)
+            self._colors[color] = unused if number in taken else number
+            taken.add(self._colors[color])
         self._styles = list(dict.fromkeys(curve.style for curve in curves if curve.style))
 
     def of(self, color: str | None, style: str) -> dict[str, Any]:
         """A curve's properties. Without a colour, those that show its style alone."""
-        number = 0 if color is None else self._first + self.colors.index(color)
+        number = 0 if color is None else self._colors[color]
         kind = self._styles.index(style) if style else 0
         dashes = _DASHES[(kind if self._styles else number) % len(_DASHES)]
         ink = "0.35" if color is None else _COLORS[number % len(_COLORS)]
@@ -61,7 +67,7 @@ class _Looks:
         """One for each curve; or if there are many, one for each colour and each style."""
         looks = {c.label: (c.color, c.style) for c in self._curves if c.label}
         if len(looks) > _MOST_FULL_ENTRIES and self._styles:
-            looks = {color: (color, "") for color in self.colors if color}
+            looks = {color: (color, "") for color in self._colors if color}
             return {text: Line2D([], [], **self.of(*look)) for text, look in looks.items()} | {
                 style: Line2D([], [], **self.of(None, style)) for style in self._styles
             }
@@ -126,8 +132,8 @@ def _limit_rates(axes: Any) -> None:
         axes.set_ylim(10 ** math.floor(math.log10(rates.min() / 1.2)), min(2 * rates.max(), 1))
 
 
-def _draw(panels: Sequence[Any], chart: Chart, first_color: int = 0) -> tuple[int, Entries]:
-    looks = _Looks(chart.curves, first_color)
+def _draw(panels: Sequence[Any], chart: Chart, taken: set[int]) -> Entries:
+    looks = _Looks(chart.curves, _numbers.setdefault(panels[0].figure, {}), taken)
     notes: Entries = {}
     for axes, name in zip(panels, panel_names(chart), strict=False):
         if chart.y in labels.RATES:
@@ -141,7 +147,7 @@ def _draw(panels: Sequence[Any], chart: Chart, first_color: int = 0) -> tuple[in
         if name:
             axes.set_title(_literal(name))
     entries = looks.entries()
-    return len(looks.colors), (entries if len(entries) <= MOST_ENTRIES else {}) | notes
+    return (entries if len(entries) <= MOST_ENTRIES else {}) | notes
 
 
 def panel_names(chart: Chart) -> list[str]:
@@ -157,22 +163,21 @@ def _legend(owner: Any, entries: Entries, **options: Any) -> Any:
 def on_axes(panels: Sequence[Any], chart: Chart) -> None:
     """Adds to what the user's axes hold, in the user's style."""
     first = panels[0]
-    colors, entries = _drawn.get(first, (0, {}))
+    colors, entries = _drawn.get(first, (set(), {}))
     if first not in _drawn:
         handles, texts = first.get_legend_handles_labels()
         entries = {
             text.replace("$", ""): handle for handle, text in zip(handles, texts, strict=True)
         }
     with styled(own_figure=False):
-        more_colors, more = _draw(panels, chart, colors)
-        for text, handle in more.items():
+        for text, handle in _draw(panels, chart, colors).items():
             is_note = text in entries and handle.get_marker() in "vx"
             entries[text if is_note or text not in entries else f"{text} ({len(entries) + 1})"] = (
                 handle
             )
         if entries:
             _legend(first, entries, fontsize="small", ncol=1 + (len(entries) > 6))
-    _drawn[first] = colors + more_colors, entries
+    _drawn[first] = colors, entries
 
 
 def _add_legend_below(figure: Any, entries: Entries) -> None:
@@ -202,7 +207,7 @@ def on_new_figure(chart: Chart, width: float | None = None) -> Any:
     with styled():
         figure = new_figure(width, each * down + 0.15 * len(title.splitlines()))
         panels = [figure.add_subplot(down, across, place + 1) for place in range(count)]
-        _, entries = _draw(panels, chart)
+        entries = _draw(panels, chart, set())
         limits = np.array([[*axes.get_xlim(), *axes.get_ylim()] for axes in panels])
         for place, axes in enumerate(panels):
             axes.set(

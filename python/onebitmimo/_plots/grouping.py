@@ -112,8 +112,8 @@ def common_settings(rows: Sequence[Row], x: str) -> str:
     return ", ".join(labels.label(key, value) for key, value in shared.items())
 
 
-def _has_twins(rows: Sequence[Row], keys: Sequence[str]) -> bool:
-    return len({tuple(row.settings[key] for key in keys) for row in rows}) < len(rows)
+def _combinations(rows: Sequence[Row], keys: Sequence[str]) -> int:
+    return len({tuple(row.settings[key] for key in keys) for row in rows})
 
 
 def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
@@ -126,7 +126,11 @@ def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
     if receivers > 1 and not is_split:
         keys = ["receiver", *(key for key in keys if key not in parts)]
     for key in ("sweep", "frames"):
-        if key != x and _has_twins(rows, [x, *keys]) and len(_distinct(rows, key)) > 1:
+        if (
+            key != x
+            and _combinations(rows, [x, *keys]) < len(rows)
+            and len(_distinct(rows, key)) > 1
+        ):
             keys.append(key)
     return sorted(keys, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
 
@@ -134,7 +138,11 @@ def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
 def _roles(
     rows: Sequence[Row], x: str, wanted: Mapping[str, str | None], with_panels: bool
 ) -> dict[str, list[str]]:
-    """The keys for color, style and panel. Those that find no place of their own join color."""
+    """The keys for color, style and panel.
+
+    A key that follows from those of a role joins them, since it splits no curve there. Any other
+    takes a free role, or else shares one. A color that the user named is shared last.
+    """
     named = {r: values.read(r, key, values.one_of(GROUPS)) for r, key in wanted.items() if key}
     if len({x, *named.values()}) <= len(named):
         raise ValueError("x, color, style and panel must each name another key")
@@ -147,11 +155,14 @@ def _roles(
     limits = {"color": len(rows), "style": _MOST_STYLES, "panel": _MOST_PANELS * with_panels}
     if not named and len(rest) > 1 and len(_distinct(rows, rest[0])) <= _MOST_STYLES:
         rest.sort(key=lambda key: len(_distinct(rows, key)) <= _MOST_STYLES)
-    for role, limit in limits.items():
-        fitting = [key for key in rest if len(_distinct(rows, key)) <= limit]
-        if fitting and not roles[role]:
-            roles[role].append(rest.pop(rest.index(fitting[0])))
-    roles["color"] += rest
+    for key in rest:
+        split = {role: _combinations(rows, [*roles[role], key]) for role in roles}
+        places = [
+            r for r in reversed(roles) if roles[r] and split[r] == _combinations(rows, roles[r])
+        ]
+        places += [r for r in roles if not roles[r] and len(_distinct(rows, key)) <= limits[r]]
+        places += ["style"] * ("color" in named and split["style"] <= _MOST_STYLES)
+        roles[[*places, "color"][0]].append(key)
     if roles["style"] and len(_distinct(rows, roles["style"][0])) > _MOST_STYLES:
         raise ValueError(f"style={named['style']} has more than {_MOST_STYLES} values: use color")
     return roles
