@@ -2,7 +2,9 @@
 """Figures from folders, results and CSV files."""
 
 import csv
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -236,3 +238,19 @@ def test_a_spreadsheets_error_is_no_comment(tmp_path):
     (tmp_path / "a.csv").write_text("snr_db,ser\n0,0.1\n#DIV/0!,0.01\n")
     with pytest.raises(ValueError, match="line 3"):
         ob.plot(tmp_path / "a.csv")
+
+
+def test_control_characters_leave_an_svg_file_valid(tmp_path):
+    controls = "".join(map(chr, {*range(1, 32), 0x7F, 0x9B, 0xFFFF} - {10, 13}))
+    (tmp_path / "a.csv").write_text(f'snr_db,"a{controls}--b"\n0,1\n', encoding="utf-8")
+    ob.plot(tmp_path / "a.csv", y="mi_hard", out=tmp_path / "a.svg")
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
+
+
+def test_a_character_gets_a_warning_unless_a_font_has_it(tmp_path):
+    label = "\N{APL FUNCTIONAL SYMBOL I-BEAM}\N{APL FUNCTIONAL SYMBOL QUAD EQUAL}"
+    (tmp_path / "a.csv").write_text(f"snr_db,{label}\n0,1\n", encoding="utf-8")
+    with pytest.warns(UserWarning, match="Glyph .* missing"):
+        ob.plot(tmp_path / "a.csv", y="mi_hard")
+    with matplotlib.rc_context({"font.family": "DejaVu Sans Mono"}):
+        ob.plot(tmp_path / "a.csv", y="mi_hard")

@@ -4,7 +4,6 @@
 import contextlib
 import io
 import threading
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,8 +21,8 @@ _WITHOUT_DATE: dict[str, Any] = {
     "svg": {"Date": None},
     "eps": {},
 }
+_FONTS = ("STIXGeneral", "DejaVu Sans")
 _STYLE = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 8.5,
     "axes.titlesize": 8.5,
@@ -40,10 +39,12 @@ _drawing = threading.RLock()  # Matplotlib is not safe from several threads.
 
 @contextlib.contextmanager
 def styled(own_figure: bool = True) -> Iterator[None]:
-    settings = _TRUE_TYPE | (_STYLE if own_figure else {})
-    with _drawing, matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+    """The user's fonts come last, for the characters that ours lack."""
+    with _drawing:
+        fonts = list(dict.fromkeys([*_FONTS, *matplotlib.rcParams["font.family"]]))
+        style = {"font.family": fonts, **_STYLE} if own_figure else {}
+        with matplotlib.rc_context(_TRUE_TYPE | style):
+            yield
 
 
 class Canvas(Figure):

@@ -2,6 +2,7 @@
 """A chart on Matplotlib's axes. Import this only to draw."""
 
 import math
+import re
 import textwrap
 import weakref
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ _DASHES = ((), (4, 1.6), (1, 1.4), (5, 1.3, 1, 1.3), (8, 2), (4, 1.2, 1, 1.2, 1,
 _COUNTS = ("antennas", "users", "pilots", "data", "frames", "refine", "seed", "adc_bits")
 _MOST_FULL_ENTRIES = 8
 MOST_ENTRIES = 40
+# No font has these, and XML forbids most of them, so that an SVG file would be invalid.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 Entries = dict[str, Any]
 
@@ -33,7 +36,8 @@ _drawn: "weakref.WeakKeyDictionary[Any, tuple[set[int], Entries]]" = weakref.Wea
 def _literal(text: str, width: int = 48) -> str:
     """Keeps Matplotlib from reading a user's text as a formula, or hiding it for its underscore."""
     lines = (textwrap.fill(line, width) for line in text.split("\n"))
-    return " " * text.startswith("_") + "\n".join(lines).replace("$", r"\$")
+    text = _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", "\n".join(lines))
+    return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
 class _Looks:
