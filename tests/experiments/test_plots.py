@@ -10,6 +10,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._experiments.scenario import resolve
 from gnuradio.onebitmimo._plots.grouping import Row, curves_of
+from gnuradio.onebitmimo._plots.outside import read_curves
 from matplotlib.figure import Figure
 
 from support.commands import cli, refusal
@@ -182,6 +183,9 @@ def test_outside_curves(tmp_path, text, label, encoding):
         ("snr_db,ser\n0,12\n", "not dB or percent"),
         ("snr_db,ser\n0,low\n", "line 2: ser='low' is not"),
         ("", "is empty"),
+        ("ZF, 64,,MRC,\nX,Y,X,Y\n0,0.1,0,0.2\n", "a different name above each X"),
+        ("ZF,,ZF,\nX,Y,X,Y\n0,0.1,1,0.2\n", "a different name above each X"),
+        ("ZF,,MRC,\nX,Y,X,Y\n0,0,1,0,0,2\n", "line 3: it has more than"),
     ],
 )
 def test_a_csv_file_that_could_mislead_is_refused(tmp_path, text, reason):
@@ -254,3 +258,52 @@ def test_a_character_gets_a_warning_unless_a_font_has_it(tmp_path):
         ob.plot(tmp_path / "a.csv", y="mi_hard")
     with matplotlib.rc_context({"font.family": "DejaVu Sans Mono"}):
         ob.plot(tmp_path / "a.csv", y="mi_hard")
+
+
+def read(folder, text, x="snr_db", y="ser"):
+    (folder / "a.csv").write_text(text, encoding="utf-8")
+    return {c.label: [mark[:2] for mark in c.marks] for c in read_curves(folder / "a.csv", x, y)}
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "line", "expected"),
+    [
+        ("antennas", "ser", '"2,048";0.5', (2048, 0.5)),
+        ("antennas", "ser", "2.048;0,5", (2048, 0.5)),
+        ("antennas", "ser", "2\xa0048;0,5", (2048, 0.5)),
+        ("fft_size", "ser", "2'048;0.5", (2048, 0.5)),
+        ("data", "ser", "1,000,000;1e-2", (1e6, 0.01)),
+        ("users", "sum_rate", "20;1.200,5", (20, 1200.5)),
+        ("users", "sum_rate", "2;3,125", (2, 3.125)),
+        ("users", "ser", "2.048;0.5", (2.048, 0.5)),
+        ("snr_db", "ser", "2.048;0,5", (2.048, 0.5)),
+        ("antennas", "mi_hard", "2.048;0,5\n4;1,125", (4, 1.125)),
+    ],
+)
+def test_the_other_numbers_tell_a_thousands_separator(tmp_path, x, y, line, expected):
+    assert read(tmp_path, f"{x};{y}\n{line}\n", x, y)["a"][0] == expected
+
+
+@pytest.mark.parametrize("rest", ["1e-2", "0.1\n4;0,2"])
+def test_a_separator_that_they_do_not_tell_is_refused(tmp_path, rest):
+    with pytest.raises(ValueError, match="line 2: antennas='1,000' may have a thousands separator"):
+        read(tmp_path, f"antennas;ser\n1,000;{rest}\n", "antennas")
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("ZF,,MRC,\nX,Y,X,Y\n-1,0.2,-2,0.3\n,,4,0.1\n", ["ZF", "MRC"]),
+        ("ZF;;MRC\nX;Y;X;Y\n-1;0,2;-2;0,3\n;;4;0,1\n", ["ZF", "MRC"]),
+        ("x, y, x, y\n-1, 0.2, -2, 0.3\n, , 4, 0.1\n", ["a 1", "a 2"]),
+    ],
+)
+def test_each_of_a_digitizers_curves_has_its_own_x(tmp_path, text, names):
+    assert read(tmp_path, text) == {names[0]: [(-1, 0.2)], names[1]: [(-2, 0.3), (4, 0.1)]}
+
+
+@pytest.mark.parametrize("line", ["Total,5,1.1", "AVERAGE,2.5,0.55", ",Sum:,1.1"])
+def test_a_spreadsheets_total_is_left_out_with_a_warning(tmp_path, line):
+    with pytest.warns(UserWarning, match="line 4: .* is left out"):
+        found = read(tmp_path, f"label,snr_db,ser\nMean,0,0.6\nMean,5,0.5\n{line}\n")
+    assert found == {"Mean": [(0, 0.6), (5, 0.5)]}

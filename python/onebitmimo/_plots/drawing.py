@@ -20,7 +20,6 @@ from .curves import Chart, Curve
 _COLORS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _MARKERS = "os^DP<X>*"  # The downward triangle is kept for upper bounds.
 _DASHES = ((), (4, 1.6), (1, 1.4), (5, 1.3, 1, 1.3), (8, 2), (4, 1.2, 1, 1.2, 1, 1.2))
-_COUNTS = ("antennas", "users", "pilots", "data", "frames", "refine", "seed", "adc_bits")
 _MOST_FULL_ENTRIES = 8
 MOST_ENTRIES = 40
 # No font has these, and XML forbids most of them, so that an SVG file would be invalid.
@@ -113,7 +112,7 @@ def _finish_axes(axes: Any, chart: Chart) -> None:
     if places := _places(chart):
         turn = {"rotation": 30, "ha": "right"} if sum(map(len, places)) > 40 else {}
         axes.set_xticks(range(len(places)), map(_literal, places), **turn)
-    elif chart.x in _COUNTS and max(xs) >= 8 * min(xs) > 0 and np.median(xs) < 0.4 * max(xs):
+    elif chart.x in labels.COUNTS and max(xs) >= 8 * min(xs) > 0 and np.median(xs) < 0.4 * max(xs):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(ScalarFormatter())
         if len(xs) <= 8:
@@ -121,7 +120,7 @@ def _finish_axes(axes: Any, chart: Chart) -> None:
             axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.xaxis.set_major_locator(
-            MaxNLocator(7, steps=[1, 2, 5, 10], integer=chart.x in _COUNTS)
+            MaxNLocator(7, steps=[1, 2, 5, 10], integer=chart.x in labels.COUNTS)
         )
     axes.set(xlabel=labels.axis_title(chart.x), ylabel=labels.FIELDS[chart.y])
     axes.grid(True, color="0.85", linewidth=0.5)

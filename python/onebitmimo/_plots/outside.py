@@ -3,6 +3,7 @@
 
 import collections
 import csv
+import functools
 import math
 import re
 from pathlib import Path
@@ -10,8 +11,9 @@ from pathlib import Path
 from .. import _values as values
 from .._experiments.scenario import KEYS, SNR_KEYS
 from .._files.text import UNREADABLE, not_unicode, read_text
+from .._warning import warn
 from .curves import Curve, Mark, as_drawn
-from .labels import FIELDS, RATES
+from .labels import COUNTS, FIELDS, RATES
 
 _LIMIT = 2**22
 _MOST_CURVES = 40
@@ -19,11 +21,17 @@ _LABELS = ("label", "curve")
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a")
 # A blank line or a comment. A spreadsheet's #N/A is neither.
 _IDLE_LINE = re.compile(r"""[ \t,;"]*($|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
+_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?", re.IGNORECASE)
+# What can reach 1000, so that a spreadsheet may give it a thousands separator.
+_LARGE = (*COUNTS, "fft_size", "subcarriers", "prefix", "taps", "sum_rate")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\u2019 \u2009\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = re.compile(r"[-+\N{MINUS SIGN}]?\d*([.,])\d+([eE].+)?")
 Lines = list[tuple[int, list[str]]]
 
 
-def _lines(path: Path) -> tuple[Lines, str]:
-    """Each line's number and cells, and what stands between cells."""
+def _lines(path: Path) -> Lines:
+    """Each line's number and cells."""
     text = read_text(path, _LIMIT).replace("\xa0", " ").split("\n")
     kept = [(n, line) for n, line in enumerate(text, 1) if not _IDLE_LINE.match(line)]
     for number, line in kept:
@@ -39,24 +47,65 @@ def _lines(path: Path) -> tuple[Lines, str]:
         reader = csv.reader(
             (line for _, line in kept), delimiter=between, skipinitialspace=True, strict=True
         )
-        return [
-            (kept[reader.line_num - 1][0], [c.strip() for c in cells]) for cells in reader
-        ], between
+        return [(kept[reader.line_num - 1][0], [c.strip() for c in cells]) for cells in reader]
     except csv.Error as error:
         raise ValueError(f"{path} is not CSV: {error}") from None
 
 
-def _number(cell: str, between: str) -> float:
+def _decimal_marks(lines: Lines) -> set[str]:
+    """Those of the numbers that can be read in only one way."""
+    cells = (cell for _, cells in lines for cell in cells if not _AMBIGUOUS.fullmatch(cell))
+    return {found[1] for cell in cells if (found := _DECIMAL.fullmatch(cell))}
+
+
+def _number(cell: str, key: str, decimal_marks: set[str]) -> float:
     if cell.lower() in _NO_VALUE:
         return math.nan
-    return values.number(cell.replace(",", ".") if between != "," or "." not in cell else cell)
+    if key in _LARGE and (grouped := _GROUPED.fullmatch(cell)):
+        whole = cell.replace(grouped[1], "")
+        if not _AMBIGUOUS.fullmatch(cell) or decimal_marks == {".", ","} - {grouped[1]}:
+            cell = whole
+        elif len(decimal_marks) != 1 and key != "sum_rate":
+            raise ValueError(f"may have a thousands separator: write {whole}, or {cell}0")
+    return values.number(cell.replace(",", "."))
 
 
 def _is_number(cell: str) -> bool:
     try:
-        return not math.isnan(_number(cell, ""))
+        return not math.isnan(_number(cell, "", set()))
     except ValueError:
         return False
+
+
+def _from_pairs(path: Path, lines: Lines, x: str, y: str) -> Lines:
+    """A digitizer gives each curve two columns, X and Y, and may put the curves' names above."""
+    for place, (number, cells) in enumerate(lines[:2]):
+        if not re.fullmatch("(x,y,)+,*", ",".join(cells).lower() + ","):
+            continue
+        starts = range(0, len(list(filter(None, cells))), 2)
+        above = lines[0][1] * place + [""] * len(cells)
+        unnamed = [f"{path.stem} {i // 2 + 1}" for i in starts] if starts[1:] else [path.stem]
+        names = [above[i] or name for i, name in zip(starts, unnamed, strict=True)]
+        if any(above[1::2]) or any(above[starts.stop :]) or len(set(names)) < len(names):
+            raise ValueError(f"{path} must have a different name above each X, and none above a Y")
+        return [(number, ["label", x, y])] + [
+            (number, [name, *cells[i : i + 2], *cells[starts.stop :]])
+            for number, cells in lines[place + 1 :]
+            for i, name in zip(starts, names, strict=True)
+        ]
+    return lines
+
+
+def _without_summaries(path: Path, lines: Lines) -> Lines:
+    """A name that several lines have is that of a curve."""
+    counts = collections.Counter(cell for _, cells in lines for cell in cells)
+    kept = []
+    for number, cells in lines:
+        if names := [cell for cell in cells if counts[cell] == 1 and _SUMMARY.fullmatch(cell)]:
+            warn(f"{path}, line {number}: {names[0]!r} is left out. If it is a curve, rename it.")
+        else:
+            kept.append((number, cells))
+    return kept
 
 
 def _columns(path: Path, header: list[str], x: str, y: str) -> tuple[int, dict[int, str]]:
@@ -75,12 +124,13 @@ def _columns(path: Path, header: list[str], x: str, y: str) -> tuple[int, dict[i
 
 
 def read_curves(path: Path, x: str, y: str) -> list[Curve]:
-    lines, between = _lines(path)
+    lines = _from_pairs(path, _lines(path), x, y)
     if not lines:
         raise ValueError(f"{path} is empty")
     first = [cell for cell in lines[0][1] if cell]
     header = [x, y] if len(first) == 2 and all(map(_is_number, first)) else lines.pop(0)[1]
     at, columns = _columns(path, header, x, y)
+    lines, decimal_marks = _without_summaries(path, lines), _decimal_marks(lines)
     named = next((i for i, name in enumerate(header) if name.lower() in _LABELS), None)
     settings = [
         i
@@ -88,16 +138,20 @@ def read_curves(path: Path, x: str, y: str) -> list[Curve]:
         if name in KEYS.keys() - {x, "frames", *SNR_KEYS * (x in SNR_KEYS)}
         and len({tuple(cells[i : i + 1]) for _, cells in lines}) > 1
     ]
+    read = functools.partial(_number, decimal_marks=decimal_marks)
     points: dict[str, dict[float, float]] = collections.defaultdict(dict)
     for number, cells in lines:
         try:
             if any(cells[len(header) :]):
-                raise ValueError(f"it has more than the {len(header)} cells of the first line")
+                raise ValueError(
+                    "it has more than one cell for each column: if a number has a comma or a space "
+                    "in it, put it in quotes"
+                )
             cells += [""] * len(header)
             for column, label in columns.items():
                 where, value = (
-                    values.read(header[i], cells[i], lambda cell: _number(cell, between))
-                    for i in (at, column)
+                    values.read(header[i], cells[i], functools.partial(read, key=key))
+                    for i, key in ((at, x), (column, y))
                 )
                 if not math.isnan(value):
                     parts = [label if named is None else cells[named] or label]
