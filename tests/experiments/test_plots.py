@@ -183,6 +183,7 @@ def test_outside_curves(tmp_path, text, label, encoding):
         ("snr_db,ser\n0,12\n", "not dB or percent"),
         ("snr_db,ser\n0,low\n", "line 2: ser='low' is not"),
         ("", "is empty"),
+        ("Results\nsnr_db,ser\n0,0.1\n", "no column snr_db in its first line, .'Results'"),
         ("ZF, 64,,MRC,\nX,Y,X,Y\n0,0.1,0,0.2\n", "a different name above each X"),
         ("ZF,,ZF,\nX,Y,X,Y\n0,0.1,1,0.2\n", "a different name above each X"),
         ("ZF,,MRC,\nX,Y,X,Y\n0,0,1,0,0,2\n", "line 3: it has more than"),

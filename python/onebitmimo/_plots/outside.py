@@ -114,7 +114,7 @@ def _columns(path: Path, header: list[str], x: str, y: str) -> tuple[int, dict[i
     wanted = f"name its columns {x} and {y}, or {x} and each curve's label"
     if x not in names or len(set(filter(None, header))) < len(list(filter(None, header))):
         problem = f"has no column {x}" if x not in names else "names a column twice"
-        raise ValueError(f"{path} {problem}: {wanted}")
+        raise ValueError(f"{path} {problem} in its first line, {str(header)[:80]}: {wanted}")
     if y in names:
         return names.index(x), {names.index(y): path.stem}
     others = {i: header[i] for i, name in enumerate(names) if name and name != x}
