@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo._experiments.cautions import of_results
 from gnuradio.onebitmimo._experiments.rare_frames import share_seen
 from gnuradio.onebitmimo._experiments.scenario import resolve
 from gnuradio.onebitmimo._experiments.tally import Tally
@@ -48,10 +49,14 @@ def errors_by_frame(s, frames):
     return np.rint(np.array(rates.data()) * s.data * s.users)
 
 
-def tally_of(s, errors):
-    frames, n, total = len(errors), s.data * s.users, errors.sum()
+def sums_of(errors, n):
+    frames, total = len(errors), errors.sum()
     sums = [frames * n**2, n * total, np.sum(errors**2), np.sum(errors**3)]
-    return Tally(symbols=[frames, frames * n, int(total), *sums])
+    return [frames, frames * n, int(total), *sums]
+
+
+def tally_of(s, errors):
+    return Tally(symbols=sums_of(errors, s.data * s.users))
 
 
 def outcomes(link, pool_size):
@@ -116,3 +121,23 @@ def test_a_rician_run_without_errors_warns_until_users_have_met():
         warnings.simplefilter("always")
         assert ob.simulate(**link, frames=5)["symbol_errors"] == 0
     assert ["more frames" in str(warning.message) for warning in said] == [True]
+
+
+@pytest.mark.parametrize(("frames", "most_warned"), [(10, 1), (50, 1), (2000, 0)])
+def test_coded_ber_covers_or_warns_when_errors_come_by_code_word(frames, most_warned):
+    """A word has a burst of 5 errors with the probability 0.03, and 150 errors with 0.01."""
+    s, rng, bits = resolve({"code": "conv-1/2"}), np.random.default_rng(0), 500
+    sizes, odds = np.array([0.0, 5, 150]), [0.96, 0.03, 0.01]
+    covers, warns = np.zeros((2, 100), bool)
+    for run in range(100):
+        errors = rng.choice(sizes, (frames, 2), p=odds)
+        tally = Tally(
+            symbols=sums_of(np.full(frames, 30.0), 2 * bits),
+            coded_bits=sums_of(errors.sum(axis=1), 2 * bits),
+            blocks=sums_of((errors > 0).sum(axis=1), 2),
+        )
+        low, high = tally.fields()["coded_ber_interval"]
+        covers[run] = low <= sizes @ odds / bits <= high
+        warns[run] = any("for coded_ber" in text for text in of_results([("", s, tally)]))
+    assert np.mean(covers | warns) >= 0.92
+    assert warns.mean() <= most_warned

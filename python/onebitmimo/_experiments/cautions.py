@@ -7,7 +7,7 @@ from typing import Any
 
 from .._own.method import OwnMethod
 from . import link, unsettled
-from .rare_frames import share_seen
+from .rare_frames import has_too_few_bursts, share_seen
 from .scenario import KEYS, Scenario
 from .tally import Tally
 
@@ -129,4 +129,10 @@ def of_results(runs: Sequence[tuple[str, Scenario | None, Tally]]) -> Iterator[s
             f"more frames are needed{where(early)}: a few bad frames can hold most of this link's "
             "errors, and the run met too few of them. The true error rates may lie above their "
             "95% intervals."
+        )
+    coded = [name for name, s, tally in runs if s and has_too_few_bursts(tally)]
+    if coded := [name for name in coded if name not in early]:
+        yield (
+            f"more frames are needed{where(coded)} for coded_ber: a few code words hold most of "
+            "its errors. The true rate may lie above its 95% interval."
         )

@@ -5,6 +5,7 @@ If not, the interval of its error rate is too low more often than one time in tw
 """
 
 import math
+from typing import Any
 
 from .scenario import Scenario
 from .tally import Tally
@@ -14,8 +15,12 @@ _ENOUGH_ENCOUNTERS = 4
 _ENCOUNTER_SER = 0.15  # About that of two users whose directions the array cannot tell apart.
 
 
+def _errors_and_squares(sums: list[Any]) -> tuple[int, float]:
+    return (sums[2], sums[5]) if sums else (0, 0.0)
+
+
 def _share_of_bad_frames(s: Scenario, tally: Tally) -> float:
-    errors, squares = tally.symbol_tally.errors, tally.symbol_errors_squared
+    errors, squares = _errors_and_squares(tally.symbols)
     # So many frames with equal counts would give the same two sums.
     holders = errors**2 / squares if errors else 0.0
     if holders >= tally.frames / 3:
@@ -53,3 +58,9 @@ def _share_of_encounters(s: Scenario, tally: Tally) -> float:
 def share_seen(scenario: Scenario, tally: Tally) -> float:
     """About what share of the needed frames has run. From 1 on, the interval can be trusted."""
     return min(_share_of_bad_frames(scenario, tally), _share_of_encounters(scenario, tally))
+
+
+def has_too_few_bursts(tally: Tally) -> bool:
+    """For coded_ber. A decoder's errors never come one by one, and a few bursts can be small."""
+    errors, squares = _errors_and_squares(tally.coded_bits)
+    return errors**2 < squares * min(_ENOUGH_BAD_FRAMES, tally.frames / 3)

@@ -10,8 +10,6 @@ import numpy as np
 
 from .. import _native
 
-_BURST_BITS = 10  # About so many bits are wrong at once when a Viterbi decoder errs.
-
 
 def _counts(unit: str, rate: str, tally: _native.error_tally) -> dict[str, Any]:
     return {
@@ -85,10 +83,6 @@ class Tally:
         return _native.error_tally(*self.blocks)
 
     @property
-    def symbol_errors_squared(self) -> float:
-        return float(self.symbols[5]) if self.symbols else 0.0
-
-    @property
     def frames(self) -> int:
         return int(self.symbol_tally.frames)
 
@@ -109,9 +103,8 @@ class Tally:
         fields |= _counts("block", "bler", self.block_tally)
         if not self.blocks:
             return dict.fromkeys(fields)
-        if not fields["block_errors"]:
-            high = min(_BURST_BITS * fields["coded_ber_interval"][1], fields["bler_interval"][1])
-            fields["coded_ber_interval"] = [0.0, high]
+        if not fields["block_errors"]:  # A lost code word can have half of its bits wrong.
+            fields["coded_ber_interval"] = [0.0, fields["bler_interval"][1] / 2]
         return fields
 
     def _chosen_information(self) -> tuple[list[float], list[float]]:
