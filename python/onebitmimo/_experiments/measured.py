@@ -78,7 +78,9 @@ class MeasuredChannels:
         *_, has_antennas, has_users = self.shape
         has = f"{self.source} has {has_antennas} antennas and {has_users} users"
         if antennas not in (None, has_antennas):
-            raise ValueError(f"antennas={antennas}, but {has}: leave it out. {self.reading}")
+            raise ValueError(
+                f"antennas={antennas}, but {has}: leave it out, or change the axes. {self.reading}"
+            )
         if self.random_users and not (users and users <= has_users):
             raise ValueError(f"channel_users=random needs users from 1 to {has_users}: {has}")
         if not self.random_users and users not in (None, has_users):
