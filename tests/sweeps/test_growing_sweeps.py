@@ -119,12 +119,27 @@ def test_results_have_the_scenarios_keys_at_the_top():
         assert result["scenario"].items() <= result.items()
 
 
-def test_a_rule_that_is_long_met_costs_no_work(tmp_path, work):
-    first = ob.sweep(**LINK, frames=1000, out=tmp_path)
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ({"frames": 90}, {"min_errors": 1500, "frames": 500}),
+        ({"frames": 90}, {"min_errors": 1500, "frames": 90}),
+        ({"frames": 96}, {"precision": 0.12}),
+        ({"frames": 1000}, {"min_errors": 100}),
+        ({"min_errors": 2500}, {"min_errors": 1500}),
+        ({"min_errors": 2500}, {"min_errors": 2500, "precision": 0.12}),
+    ],
+    ids=str,
+)
+def test_a_rule_that_is_already_met_costs_no_work_and_is_warned_of(tmp_path, work, first, then):
+    link = LINK | {"antennas": 16, "snr_db": 0}
+    stored = ob.sweep(**link | first, out=tmp_path)
     work.clear()
     with pytest.warns(UserWarning, match="more frames than were asked for"):
-        assert ob.sweep(**LINK, min_errors=100, out=tmp_path) == first
+        assert ob.sweep(**link | then, out=tmp_path) == stored
     assert not work
+    assert ob.sweep(**link | then)[0]["frames"] < stored[0]["frames"]
 
 
 def test_rounding_makes_no_new_point(tmp_path, work):

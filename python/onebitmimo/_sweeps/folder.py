@@ -66,6 +66,7 @@ class Folder:
         else:
             self._stored = Stored({}, [], [], {})
         before = self._record()
+        self._longer: list[Point] = []  # Those with more frames than a fresh run may have.
         wanted = [Entry(-1, _described(point.scenario), plan.rule) for point in points]
         self._check_channels(wanted)
         self._note_functions(points)
@@ -139,6 +140,11 @@ class Folder:
         point.closed = (
             same_aim and old.was_finished and old.software == first_version.SOFTWARE_VERSION
         )
+        if point.may_be_past_rule(old.rule):
+            point.closed = point.share_done() >= 1
+            self._longer.append(point)
+        elif old.tally.frames > point.scenario.frames:
+            self._longer.append(point)
         if point.finished:
             return True
         point.closed, point.theory = False, {}
@@ -171,15 +177,10 @@ class Folder:
                 f"in {self.path}, these points were begun by another version, whose results "
                 f"differ, and so they start again: {listed(self._names(restarted))}"
             )
-        if longer := [
-            p
-            for p in points
-            if p.tally.frames > p.scenario.frames
-            or (self._entry(p).rule != p.rule and p.is_far_past_rule)
-        ]:
+        if longer := [point for point in self._longer if point.tally.frames]:
             warn(
-                f"in {self.path}, these points have more frames than were asked for, and keep "
-                f"them all: {listed(self._names(longer))}"
+                f"in {self.path}, these points have more frames than were asked for, or than the "
+                f"stop rule may need, and keep them all: {listed(self._names(longer))}"
             )
 
     def _record(self) -> dict[str, Any]:

@@ -49,6 +49,12 @@ class StopRule:
     def may_stop_early(self) -> bool:
         return self.min_errors is not None or self.precision is not None
 
+    def is_as_strict_as(self, other: "StopRule") -> bool:
+        """Whether a point that meets this rule surely meets the other too."""
+        errors = (self.min_errors or math.inf) >= (other.min_errors or math.inf)
+        precision = (self.precision or 0) <= (other.precision or 0)
+        return errors and precision and self.stop_on == other.stop_on
+
     def share_done(self, tally: Tally) -> float:
         """About what share of the needed frames has run. From 1 on, the rule is met."""
         symbols = self.counted(tally)

@@ -40,7 +40,7 @@ class Point:
     number: int = 0  # That of its file in a folder.
     tally: Tally = dataclasses.field(default_factory=Tally)
     theory: dict[str, float] = dataclasses.field(default_factory=dict)
-    closed: bool = False  # An earlier version ended it, by the rule as it was then.
+    closed: bool = False  # It needs no further frames, although it may stand between two checks.
     _checks: list[int] = dataclasses.field(default_factory=lambda: [0])
 
     def _pass_length(self) -> int:
@@ -65,7 +65,7 @@ class Point:
     def batch_size(self, first: int) -> int:
         return min(self._batch_end(first), self.scenario.frames) - first
 
-    def _share_done(self) -> float:
+    def share_done(self) -> float:
         share = self.rule.share_done(self.tally)
         return min(share, share_seen(self.scenario, self.tally)) if share else 0
 
@@ -76,21 +76,17 @@ class Point:
             return True
         # A point that an earlier cap ended between two checks goes on to where a fresh run checks.
         at_check = frames % self._pass_length() == 0 and self._batch_end(frames - 1) == frames
-        return (frames > 0 and at_check and self._share_done() >= 1) or self.is_far_past_rule
+        return frames > 0 and at_check and self.share_done() >= 1
 
-    @property
-    def is_far_past_rule(self) -> bool:
-        """Whether a fresh run would surely have ended at an earlier check."""
-        if not (frames := self.tally.frames) or not self.rule.may_stop_early:
-            return False
-        self._batch_end(frames)
-        earlier = self._checks[bisect.bisect_left(self._checks, frames) - 1]
-        return self._share_done() * earlier / frames >= 2
+    def may_be_past_rule(self, earlier: StopRule) -> bool:
+        """Whether a fresh run may end before the frames that ran under an earlier rule."""
+        was_checked = self.tally.frames <= LEAST_FRAMES or self.rule.is_as_strict_as(earlier)
+        return not was_checked and self.rule.share_done(self.tally) >= 1
 
     def expected_frames(self) -> float:
         if self.finished:
             return self.tally.frames
-        share = min(self._share_done(), 1)
+        share = min(self.share_done(), 1)
         return min(
             self.scenario.frames, self.tally.frames / share if share else self.scenario.frames
         )
