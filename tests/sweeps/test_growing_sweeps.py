@@ -90,8 +90,8 @@ def test_a_point_stays_in_the_results_while_it_grows(tmp_path, work, monkeypatch
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.filterwarnings("ignore:in .*version")
-@pytest.mark.parametrize("version", [1, 2, 3])
-def test_a_folder_of_any_version_loads_and_grows(tmp_path, work, version):
+@pytest.mark.parametrize(("version", "outdated"), [(1, [0, 1, 2, 3]), (2, [2, 3]), (3, [2, 3])])
+def test_a_folder_of_any_version_loads_and_grows(tmp_path, work, version, outdated):
     scenario = ROOT / f"tests/samples/scenario-{version}.yaml"
     folder = shutil.copytree(ROOT / f"tests/samples/sweep-{version}", tmp_path / "sweep")
     states = [json.loads(path.read_text()) for path in sorted(folder.glob("points/*.json"))]
@@ -110,8 +110,7 @@ def test_a_folder_of_any_version_loads_and_grows(tmp_path, work, version):
         assert grown["ser_interval"][0] < fresh["ser_interval"][1]
         assert fresh["ser_interval"][0] < grown["ser_interval"][1]
     assert len(ob.load(folder)) == len(stored + wider)
-    is_todays = states[0]["software_version"] == ob.__version__
-    assert ob.load(folder, superseded=True) == ([] if is_todays else stored)
+    assert ob.load(folder, superseded=True) == [stored[number] for number in outdated]
 
 
 def test_results_have_the_scenarios_keys_at_the_top():

@@ -9,9 +9,13 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._experiments.scenario import resolve
-from gnuradio.onebitmimo._sweeps.first_version import changed_by_receivers
+from gnuradio.onebitmimo._experiments.tally import Tally
+from gnuradio.onebitmimo._sweeps.plan import StopRule
+from gnuradio.onebitmimo._sweeps.point import Point
+from gnuradio.onebitmimo._sweeps.revisions import LATEST, changed_figures
 
 from support.commands import ROOT
+from support.methods import least_squares, pinv
 
 SAMPLES = ROOT / "tests/samples"
 UNFINISHED = {"antennas": 16, "users": 2, "snr_db": 0, "data": 200, "estimator": ["ls", "ep"]}
@@ -39,6 +43,11 @@ def overlap(a, b):
     return max(lows) < min(highs)
 
 
+def changed_since(revision, settings):
+    one_frame = Tally(symbols=[1, 100, 0, 100**2, 0, 0, 0])
+    return changed_figures(Point(resolve(settings), StopRule(), tally=one_frame), revision)
+
+
 def assert_whole(name, folder):
     assert records(folder) == records(SAMPLES / name)
     for old, new in zip(table(SAMPLES / name), table(folder), strict=True):
@@ -46,12 +55,19 @@ def assert_whole(name, folder):
 
 
 @pytest.mark.slow
-def test_a_version_2_folder_opens_whole_and_resumes(tmp_path):
-    folder = shutil.copytree(SAMPLES / "sweep-2", tmp_path / "sweep")
-    points = ob.sweep(SAMPLES / "scenario-2.yaml", out=folder)
-    assert_whole("sweep-2", folder)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_folder_opens_whole_names_its_outdated_points_and_resumes(tmp_path, version):
+    folder = shutil.copytree(SAMPLES / f"sweep-{version}", tmp_path / "sweep")
+    scenario = SAMPLES / f"scenario-{version}.yaml"
+    outdated = r":\n  all figures of point 2 [^;]*; point 3 [^;]*$"
+    with pytest.warns(UserWarning, match=outdated):
+        points = ob.sweep(scenario, out=folder)
+    assert_whole(f"sweep-{version}", folder)
+    with pytest.warns(UserWarning, match=outdated):
+        assert ob.load(folder) == points
     (folder / "points/0001.json").unlink()
-    again = ob.sweep(SAMPLES / "scenario-2.yaml", out=folder)
+    with pytest.warns(UserWarning, match=outdated):
+        again = ob.sweep(scenario, out=folder)
     assert overlap(again[1], points[1])
 
 
@@ -68,7 +84,7 @@ def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
         again = ob.sweep(SAMPLES / "scenario-1.yaml", out=folder)
     assert [point["frames_unsettled"] for point in again] == [None, 0, None, None]
     assert overlap(again[1], points[1])
-    assert json.loads((folder / "sweep.json").read_text())["version"] == 3
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 4
 
 
 @pytest.mark.slow
@@ -142,5 +158,36 @@ def test_a_version_1_folder_keeps_its_reading_of_a_real_array(tmp_path):
         ({"estimator": "perfect", "detector": "ml"}, ["all figures"]),
     ],
 )
-def test_which_receivers_changed(settings, changed):
-    assert changed_by_receivers(resolve(settings)) == changed
+def test_which_receivers_changed_since_version_1(settings, changed):
+    assert changed_since(1, settings) == changed
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_changed"),
+    [
+        ({"code": "conv-1/2"}, True),
+        ({"estimator": least_squares}, True),
+        ({"detector": pinv}, True),
+        ({"waveform": "ofdm", "refine": 1}, True),
+        ({"waveform": "dft-ofdm", "refine": 2}, True),
+        ({"waveform": "ofdm", "estimator": "ep"}, True),
+        ({"waveform": "ofdm", "detector": "ep"}, False),
+        ({"estimator": "ep", "detector": "ep", "refine": 1}, False),
+        ({"detector": "direct"}, False),
+    ],
+)
+def test_which_links_changed_since_version_3(settings, is_changed):
+    assert changed_since(3, settings) == ["all figures"] * is_changed
+    assert changed_since(LATEST, settings) == []
+    assert changed_since(LATEST + 1, settings) == ["all figures"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+def test_an_outdated_point_gives_a_longer_one_no_head_start(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-3", tmp_path / "sweep")
+    for path in folder.glob("points/*.json"):  # A mark that shows whose frames were kept.
+        edit(path, lambda state: state["tally"].update(singular=[7]))
+    longer = {"ebn0_db": -6, "frames": [110, 120], "min_errors": None, "stop_on": None}
+    points = ob.sweep(SAMPLES / "scenario-3.yaml", **longer, out=folder, workers=1)
+    assert [point["frames_singular"] for point in points] == [7, 7, 0, 0]

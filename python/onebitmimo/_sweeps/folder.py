@@ -17,7 +17,7 @@ from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.writing import PARTIAL, write_csv, write_json
 from .._warning import warn
-from . import first_version
+from . import revisions
 from .plan import Plan, point_name
 from .point import Point, flat_row
 from .stored import FORMAT, VERSION, Entry, Stored
@@ -53,6 +53,22 @@ def _heir(wanted: Entry, stored: list[Entry], is_alone: bool) -> Entry | None:
     return (max if within else min)(within or stored, key=lambda e: e.tally.frames, default=None)
 
 
+def _extendable(entry: Entry, point: Point) -> Tally:
+    """The entry's frames, if further ones of the point would be of the same kind. Or none."""
+
+    def with_cubes(sums: list[Any]) -> list[Any]:
+        """Version 1 kept no sum of cubed errors. The least that it can have been stands in."""
+        return sums if len(sums) > 6 else [*sums, sums[5] ** 2 / max(sums[2], 1)]
+
+    tally = entry.tally
+    stored = dataclasses.replace(point, tally=tally, theory={})
+    if not tally.frames or revisions.changed_figures(stored, entry.revision):
+        return Tally()
+    return dataclasses.replace(
+        tally, symbols=with_cubes(tally.symbols), bits=with_cubes(tally.bits)
+    )
+
+
 class Folder:
     """Making one gives the points what is stored of them."""
 
@@ -77,7 +93,7 @@ class Folder:
             self._write_record()
         for point in unmarked:
             point.conclude()
-            self.save(point, self._entry(point).software)
+            self._write_point(point)
 
     def _entry(self, point: Point) -> Entry:
         return self._stored.entries[point.number]
@@ -137,9 +153,9 @@ class Folder:
         """Gives the point the entry's frames, unless further ones would be of another kind."""
         point.number, point.tally, point.theory = old.number, old.tally, old.theory
         same_aim = (old.rule, old.described["frames"]) == (point.rule, point.scenario.frames)
-        point.closed = (
-            same_aim and old.was_finished and old.software == first_version.SOFTWARE_VERSION
-        )
+        # An earlier version may have asked less of a point that met its rule.
+        is_earlier = old.revision < revisions.LATEST and old.was_finished
+        point.closed = is_earlier and same_aim and old.rule.share_done(old.tally) >= 1
         if point.may_be_past_rule(old.rule):
             point.closed = point.share_done() >= 1
             self._longer.append(point)
@@ -147,30 +163,23 @@ class Folder:
             self._longer.append(point)
         if point.finished:
             return True
-        point.closed, point.theory = False, {}
-        if old.software != _native.version:
-            is_first = old.software == first_version.SOFTWARE_VERSION
-            point.tally = first_version.extendable(point) if is_first else Tally()
-            if old.tally.frames and not point.tally.frames:
-                return False
+        point.tally, point.theory = _extendable(old, point), {}
+        if old.tally.frames and not point.tally.frames:
+            return False
         old.described, old.rule = _described(point.scenario), point.rule
         return True
 
     @staticmethod
     def _head_start(point: Point, alike: list[Entry]) -> Tally:
         """The frames of a shorter point of the same link."""
-        usable = [
-            entry.tally
-            for entry in alike
-            if entry.software == _native.version and entry.tally.frames < point.scenario.frames
-        ]
+        usable = [_extendable(e, point) for e in alike if e.tally.frames < point.scenario.frames]
         has_rule = point.rule.may_stop_early
         return Tally() if has_rule else max(usable, key=lambda t: t.frames, default=Tally())
 
     def _warn_of(self, points: list[Point], restarted: list[Point]) -> None:
-        first = first_version.SOFTWARE_VERSION
-        of_first = [p for p in points if p.finished and self._entry(p).software == first]
-        for caution in first_version.outdated(self._names(of_first)):
+        finished = self._names([point for point in points if point.finished])
+        dated = {name: (point, self._entry(point).revision) for name, point in finished.items()}
+        for caution in revisions.outdated(dated):
             warn(f"in {self.path}, {caution}")
         if restarted:
             warn(
@@ -210,12 +219,23 @@ class Folder:
         write_json(self.path / "sweep.json", head | self._record())
         (self.path / "points").mkdir(exist_ok=True)
 
-    def save(self, point: Point, software: str = _native.version) -> None:
+    def save(self, point: Point) -> None:
+        """After this version has added frames."""
+        entry = self._entry(point)
+        entry.software, entry.revision = _native.version, revisions.LATEST
+        self._write_point(point)
+
+    def _write_point(self, point: Point) -> None:
         entry, finished = self._entry(point), point.finished
-        entry.software, entry.tally, entry.theory = software, point.tally, point.theory
+        entry.tally, entry.theory = point.tally, point.theory
         entry.was_finished |= finished
-        state = {"software_version": software, "finished": entry.was_finished}
-        state |= {"tally": dataclasses.asdict(point.tally), "theory": point.theory}
+        state = {
+            "software_version": entry.software,
+            "revision": entry.revision,
+            "finished": entry.was_finished,
+            "tally": dataclasses.asdict(point.tally),
+            "theory": point.theory,
+        }
         write_json(entry.path_in(self.path), state)
         if finished and time.monotonic() > self._table_written + len(self._stored.entries) / 200:
             self.write_table()

@@ -14,12 +14,12 @@ from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.text import read_text
 from .._warning import warn
-from . import first_version
+from . import revisions
 from .plan import StopRule, point_name
 from .point import Point, point_result
 
 FORMAT = "gr-onebitmimo sweep"
-VERSION = 3
+VERSION = 4
 ROLES = ("estimator", "detector")
 
 
@@ -49,6 +49,7 @@ class Entry:
     rule: StopRule
     replaces: int | None = None  # The point of an earlier version that it runs again.
     software: str = _native.version
+    revision: int = revisions.LATEST
     tally: Tally = dataclasses.field(default_factory=Tally)
     theory: dict[str, float] = dataclasses.field(default_factory=dict)
     was_finished: bool = False  # It stays so while the point grows.
@@ -71,6 +72,7 @@ class Entry:
             state = _read_json(path)
             self.tally, self.theory = Tally(**state["tally"]), dict(state["theory"])
             self.software = state["software_version"]
+            self.revision = int(state.get("revision") or revisions.OF_RELEASE[self.software])
             share = self.rule.share_done(self.tally)
             ended = self.tally.frames >= self.described["frames"] or share >= 1
             self.was_finished = state.get("finished", ended)
@@ -128,16 +130,15 @@ def _cautions(entries: list[Entry]) -> list[str]:
     settings = [entry.settings for entry in entries]
     axes = [key for key in KEYS if key != "frames" and len({str(s[key]) for s in settings}) > 1]
     named = {point_name(e.number, s, axes): (e, s) for e, s in zip(entries, settings, strict=True)}
-    of_first = {
-        name: Point(Scenario(**s), entry.rule, tally=entry.tally)
+    points = {
+        name: (Point(Scenario(**s), entry.rule, tally=entry.tally), entry.revision)
         for name, (entry, s) in named.items()
-        if entry.software == first_version.SOFTWARE_VERSION
     }
     runs = [
         (name, None if "channel_sha256" in entry.described else Scenario(**s), entry.tally)
         for name, (entry, s) in named.items()
     ]
-    return [*first_version.outdated(of_first), *cautions.of_results(runs)]
+    return [*revisions.outdated(points), *cautions.of_results(runs)]
 
 
 def load(folder: str | os.PathLike[str], *, superseded: bool = False) -> list[PointResult]:
