@@ -3,6 +3,7 @@
 
 import contextlib
 import functools
+import inspect
 import io
 import linecache
 import marshal
@@ -10,13 +11,14 @@ import pickle
 import pkgutil
 import sys
 import types
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .._warning import warn
-from .fingerprint import is_users, users_modules
+from .helpers import Helpers, users_folder
+from .wrapper import Function
 
 
 def _code_from(marshalled: bytes, lines: list[str]) -> types.CodeType:
@@ -25,59 +27,81 @@ def _code_from(marshalled: bytes, lines: list[str]) -> types.CodeType:
     return code
 
 
-def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
+def _cached(function: Function, settings: dict[str, Any]) -> Any:
     return functools.lru_cache(**settings)(function)
+
+
+def _is_installed(module: str) -> bool:
+    return module in sys.modules and module != "__main__" and not users_folder(module)
 
 
 def _recipe(value: Any) -> Any:
     if isinstance(value, types.CodeType):  # With its file's name and text, for tracebacks.
         return _code_from, (marshal.dumps(value), linecache.getlines(value.co_filename))
-    if isinstance(value, functools._lru_cache_wrapper) and is_users(value.__wrapped__.__module__):
+    if isinstance(value, functools._lru_cache_wrapper) and not _is_installed(value.__module__):
         return _cached, (value.__wrapped__, value.cache_parameters())
     # A ufunc has no module. Pickle would take any that holds it, the user's own too.
-    for module in list(sys.modules.values()) if isinstance(value, np.ufunc) else ():
-        holds_it = getattr(module, "__dict__", {}).get(value.__name__) is value
-        if holds_it and not is_users(module.__name__):
-            return pkgutil.resolve_name, (f"{module.__name__}:{value.__name__}",)
+    for name, module in list(sys.modules.items()) if isinstance(value, np.ufunc) else ():
+        if getattr(module, "__dict__", {}).get(value.__name__) is value and _is_installed(name):
+            return pkgutil.resolve_name, (f"{name}:{value.__name__}",)
     return None
 
 
-def _dumps(contents: Any) -> bytes:
+def _dumps(function: Function, modules: dict[str, types.ModuleType]) -> bytes:
+    """Pickles the function, and then those of the modules whose names occur in pickled code."""
     import cloudpickle
+
+    names: set[str] = set()
 
     class Pickler(cloudpickle.CloudPickler):
         def reducer_override(self, value: Any) -> Any:
+            if isinstance(value, types.CodeType):
+                names.update(".".join(value.co_names).split("."))
             return _recipe(value) or super().reducer_override(value)
 
-    Pickler(file := io.BytesIO()).dump(contents)
+    (pickler := Pickler(file := io.BytesIO())).dump(function)
+    left = dict(modules)
+    while named := {n: left.pop(n) for n in list(left) if n.rpartition(".")[2] in names}:
+        pickler.dump(named)
+    pickler.dump({})
     return file.getvalue()
 
 
-def packed(function: Callable[..., Any]) -> bytes:
-    """With the user's modules as they are now. A worker may lack them, or have other versions."""
+@contextlib.contextmanager
+def _by_value(modules: dict[str, types.ModuleType]) -> Iterator[None]:
     import cloudpickle
 
-    modules = users_modules(function)
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
+    with contextlib.ExitStack() as stack:
+        for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, modules[name])
+        yield
+
+
+def packed(function: Function) -> bytes:
+    """With the user's modules as they are now. A worker may lack them, or have other versions."""
+    modules = {
+        name: module
+        for name, module in list(sys.modules.items())
+        if users_folder(name) and inspect.ismodule(module) and module.__name__ == name
+    }
     try:
-        # Only a function that imports a module by itself needs all of that module.
-        with contextlib.suppress(Exception):
-            return _dumps((function, modules))
-        with contextlib.suppress(Exception):
-            return _dumps((function, []))
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-    parcel = _dumps((function, []))
-    warn(
-        f"the modules {', '.join(module.__name__ for module in modules)} cannot be sent, so "
-        "workers import them from their files, without what you have changed since importing them"
-    )
-    return parcel
+        with _by_value(modules):
+            return _dumps(function, modules)
+    except Exception as error:
+        parcel = _dumps(function, {})
+        warn(
+            f"your modules cannot be sent ({error}), so workers import them from their files, "
+            "without what you have changed since importing them"
+        )
+        return parcel
 
 
-def unpacked(parcel: bytes) -> Any:
-    function, modules = pickle.loads(parcel)
-    sys.modules.update({module.__name__: module for module in modules})
+def unpacked(parcel: bytes, helpers: Helpers) -> Any:
+    """The modules that came with the function go to `helpers`."""
+    unpickler = pickle.Unpickler(io.BytesIO(parcel))
+    with helpers.importable():
+        function = unpickler.load()
+        modules = {name: m for named in iter(unpickler.load, {}) for name, m in named.items()}
+    helpers.modules |= modules
     return function

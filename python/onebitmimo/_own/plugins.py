@@ -11,7 +11,9 @@ from typing import Any
 from .. import _values as values
 from .._files.text import UNREADABLE, read_text
 from .calling import traceback_of
-from .method import Function, OwnMethod
+from .helpers import Helpers
+from .method import OwnMethod
+from .wrapper import Function
 
 PathText = str | os.PathLike[str]
 Plugins = PathText | Iterable[PathText] | None
@@ -20,16 +22,15 @@ _LIMIT = 2**24
 _MODULE = "onebitmimo_plugin"
 
 
-def _load(path: Path) -> dict[str, Function]:
+def _load(path: Path, helpers: Helpers) -> dict[str, Function]:
     text = read_text(path, _LIMIT)
     # A file in a legacy code page can declare it, and Python then reads it.
     source = path.read_bytes() if UNREADABLE in text and "coding" in text[:200] else text
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # For the modules beside it.
     module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
     module.__file__ = str(path.resolve())
     try:
-        exec(compile(source, module.__file__, "exec"), vars(module))
+        with helpers.importable():
+            exec(compile(source, module.__file__, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise ValueError(f"the plugin {path} did not load:\n{traceback_of(error)}") from error
     finally:
@@ -41,7 +42,9 @@ def _load(path: Path) -> dict[str, Function]:
     }
 
 
-def _function_named(name: Any, files: Mapping[Path, dict[str, Function]]) -> Any:
+def _function_named(
+    name: Any, files: Mapping[Path, dict[str, Function]], helpers: Mapping[Path, Helpers]
+) -> Any:
     """Anything but the name of a plugin's function is left as it is."""
     if not isinstance(name, str) or isinstance(name, OwnMethod):
         return name
@@ -59,18 +62,19 @@ def _function_named(name: Any, files: Mapping[Path, dict[str, Function]]) -> Any
             break
     else:
         return name
-    _, key, function = found[0]
-    return values.read("function", key, lambda _: OwnMethod.of(function, key))
+    path, key, function = found[0]
+    return values.read("function", key, lambda _: OwnMethod.of(function, key, helpers[path]))
 
 
 def with_plugins(given: Mapping[str, Any], plugins: Plugins) -> dict[str, Any]:
     """The settings, with the plugins' functions in place of their names."""
     paths = [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ()
-    files = {Path(path): _load(Path(path)) for path in paths}
+    helpers = {Path(path): Helpers([str(Path(path).resolve().parent)]) for path in paths}
+    files = {path: _load(path, helpers[path]) for path in helpers}
     settings = dict(given)
     for key in ("estimator", "detector") if files else ():
         if settings.get(key) is not None:
             names = values.read(key, settings[key], lambda v: values.items_of(v, ranges=False))
-            methods = [_function_named(name, files) for name in names]
+            methods = [_function_named(name, files, helpers) for name in names]
             settings[key] = methods if len(methods) > 1 else methods[0]
     return settings

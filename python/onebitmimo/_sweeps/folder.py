@@ -7,7 +7,7 @@ import dataclasses
 import fcntl
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +16,24 @@ from .._experiments.cautions import listed
 from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.writing import PARTIAL, write_csv, write_json
+from .._own.sample import Samples
 from .._warning import warn
 from . import revisions
+from .forms import note_forms, stored_links
 from .plan import Plan, point_name
 from .point import Point, flat_row
 from .stored import FORMAT, VERSION, Entry, Stored
 
 _SELECTION = [key for key in KEYS if key.startswith("channel")]
 
+RunTrials = Callable[[list[Scenario]], dict[Scenario, Samples]]
 
-def _described(scenario: Scenario) -> dict[str, Any]:
-    digests = {f"{role}_sha256": own.digest for role, own in scenario.own_methods.items()}
+
+def _described(scenario: Scenario, forms: dict[str, str]) -> dict[str, Any]:
+    more = {f"{role}_form": forms[f"{role} {own}"] for role, own in scenario.own_methods.items()}
     if scenario.measured:
-        digests["channel_sha256"] = scenario.measured.digest
-    return scenario.as_dict() | digests
+        more["channel_sha256"] = scenario.measured.digest
+    return scenario.as_dict() | more
 
 
 def _identity(entry: Entry) -> str:
@@ -72,7 +76,7 @@ def _extendable(entry: Entry, point: Point) -> Tally:
 class Folder:
     """Making one gives the points what is stored of them."""
 
-    def __init__(self, path: Path, plan: Plan, points: list[Point]) -> None:
+    def __init__(self, path: Path, plan: Plan, points: list[Point], run_trials: RunTrials) -> None:
         self.path, self._plan = path, plan
         self._table_written = 0.0
         if (path / "sweep.json").exists():
@@ -83,10 +87,16 @@ class Folder:
             self._stored = Stored({}, [], [], {})
         before = self._record()
         self._longer: list[Point] = []  # Those with more frames than a fresh run may have.
-        wanted = [Entry(-1, _described(point.scenario), plan.rule) for point in points]
-        self._check_channels(wanted)
-        self._note_functions(points)
-        self._take_up(points, wanted)
+        self._check_channels()
+        links = stored_links(self._stored, plan.points)
+        self._samples = run_trials(list(links.values()))
+        tried = {number: self._samples[scenario] for number, scenario in links.items()}
+        for name in note_forms(self._stored, plan.points, tried):
+            warn(
+                f"your {name} has changed since the last run into {path}: it returns other values "
+                "for the same frames. The points of its earlier form are set aside."
+            )
+        self._take_up(points)
         unmarked = [p for p in points if p.finished and not self._entry(p).was_finished]
         # A folder that is only read stays as it is.
         if before != self._record() or unmarked or not all(point.finished for point in points):
@@ -101,30 +111,20 @@ class Folder:
     def _names(self, points: list[Point]) -> dict[str, Point]:
         return {point_name(p.number, p.scenario.as_dict(), self._plan.axes): p for p in points}
 
-    def _check_channels(self, wanted: list[Entry]) -> None:
+    def _check_channels(self) -> None:
         digests: dict[str, Any] = {}
-        for entry in (*self._stored.entries, *wanted):
-            digest = entry.described.get("channel_sha256")
-            if digests.setdefault(repr([entry.settings[k] for k in _SELECTION]), digest) != digest:
+        stored = [(e.settings, e.described.get("channel_sha256")) for e in self._stored.entries]
+        planned = [(s.as_dict(), s.measured and s.measured.digest) for s in self._plan.points]
+        for settings, digest in stored + planned:
+            if digests.setdefault(repr([settings[k] for k in _SELECTION]), digest) != digest:
                 raise ValueError(
-                    f"{self.path} holds points from other values of {entry.described['channel']} "
+                    f"{self.path} holds points from other values of {settings['channel']} "
                     "(channel_sha256 differs): rename the file, or use a new folder"
                 )
 
-    def _note_functions(self, points: list[Point]) -> None:
-        used = {
-            f"{role} {own}": own for p in points for role, own in p.scenario.own_methods.items()
-        }
-        for name, own in used.items():
-            if self._stored.functions.get(name, own.digest) != own.digest:
-                warn(
-                    f"your {name}, or a value that it uses, has changed since the last run into "
-                    f"{self.path}. The points of its earlier form are set aside."
-                )
-            self._stored.functions[name] = own.digest
-
-    def _take_up(self, points: list[Point], wanted: list[Entry]) -> None:
+    def _take_up(self, points: list[Point]) -> None:
         stored, known = self._stored, len(self._stored.entries)
+        wanted = [Entry(-1, _described(p.scenario, stored.functions), p.rule) for p in points]
         replaced = {entry.replaces for entry in stored.entries}
         alike = collections.defaultdict(list)
         for entry in stored.entries:
@@ -166,7 +166,7 @@ class Folder:
         point.tally, point.theory = _extendable(old, point), {}
         if old.tally.frames and not point.tally.frames:
             return False
-        old.described, old.rule = _described(point.scenario), point.rule
+        old.described, old.rule = _described(point.scenario, self._stored.functions), point.rule
         return True
 
     @staticmethod
@@ -223,6 +223,7 @@ class Folder:
         """After this version has added frames."""
         entry = self._entry(point)
         entry.software, entry.revision = _native.version, revisions.LATEST
+        entry.samples = self._samples.get(point.scenario, {})
         self._write_point(point)
 
     def _write_point(self, point: Point) -> None:
@@ -235,6 +236,7 @@ class Folder:
             "finished": entry.was_finished,
             "tally": dataclasses.asdict(point.tally),
             "theory": point.theory,
+            "samples": entry.samples,
         }
         write_json(entry.path_in(self.path), state)
         if finished and time.monotonic() > self._table_written + len(self._stored.entries) / 200:

@@ -2,18 +2,32 @@
 """What a worker sends back for a batch, here or on a cluster."""
 
 import contextlib
+import dataclasses
 import pickle
 import time
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from .._experiments.link import Batch
 from .._experiments.tally import Tally
-from .._own.fingerprint import fingerprint
-from .._warning import warn
+from .._own.method import OwnMethod
+from .._own.sample import Recorder, Samples, agree
 
 
 class _InWorker(Exception):
     """Its text is the traceback in another process."""
+
+
+class Trial(Batch):
+    """Frames that run only for samples of what the user's functions return."""
+
+    def samples(self, count: int, *progress: Any) -> Samples:
+        methods = self.scenario.own_methods
+        recorders = {role: Recorder(own.function) for role, own in methods.items()}
+        watched: Any = {role: OwnMethod.of(recorders[role], str(methods[role])) for role in methods}
+        scenario = dataclasses.replace(self.scenario, **watched)
+        dataclasses.replace(self, scenario=scenario, count=count).run(*progress)
+        return {role: recorder.sample(count) for role, recorder in recorders.items()}
 
 
 class Outcome(NamedTuple):
@@ -22,17 +36,21 @@ class Outcome(NamedTuple):
     error: bytes = b""  # Pickled, if it can be.
     report: str = ""  # Why the batch failed, or the traceback of the user's own function.
     is_users: bool = False
-    with_state: tuple[str, ...] = ()  # The user's functions that changed as they ran.
+    samples: Samples | None = None
+    unrepeatable: str = ""  # The function that returned something else when a frame ran again.
 
     @classmethod
     def of(cls, batch: Batch, *progress: Any) -> "Outcome":
         start = time.perf_counter()
         try:
-            watched = batch.scenario.own_methods.values() if batch.first == 0 else ()
-            before = {own: own.digest for own in watched}
-            tally = batch.run(*progress)
-            changed = (str(own) for own in before if fingerprint(own.function) != before[own])
-            return cls(tally, time.perf_counter() - start, with_state=tuple(changed))
+            if not isinstance(batch, Trial):
+                return cls(batch.run(*progress), time.perf_counter() - start)
+            samples, again = (batch.samples(count, *progress) for count in (batch.count, 1))
+            methods = batch.scenario.own_methods.items()
+            names = (
+                f"{role} {own}" for role, own in methods if not agree(samples[role], again[role])
+            )
+            return cls(Tally(), samples=samples, unrepeatable=next(names, ""))
         except BaseException as error:  # A user's function may even call exit().
             import cloudpickle
 
@@ -44,11 +62,6 @@ class Outcome(NamedTuple):
             return cls(Tally(), 0, packed, trace or str(error) or type(error).__name__, bool(trace))
 
     def check(self) -> None:
-        for name in self.with_state:
-            warn(
-                f"{name} keeps something from frame to frame. A sweep runs batches of frames, each "
-                "from the state at its start, so unless that is only a cache, use simulate"
-            )
         if not self.report:
             return
         try:
@@ -58,3 +71,10 @@ class Outcome(NamedTuple):
                 self.report if self.is_users else f"a worker failed: {self.report}"
             ) from None
         raise error from (_InWorker(self.report) if self.is_users else None)
+
+
+def outcome_of(future: "Future[Outcome]") -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:  # A cluster can send back anything.
+        raise RuntimeError(f"a worker failed: {str(error) or type(error).__name__}") from error

@@ -3,10 +3,11 @@
 
 import collections
 import dataclasses
+import functools
 import itertools
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from .. import _native
@@ -103,15 +104,25 @@ def alternatives(key: str, value: Any) -> list[Any]:
     return values.items_of(value, ranges=key not in ("channel", "channel_variable"))
 
 
+def _told_apart(key: str, items: list[Any]) -> Iterator[Any]:
+    """Numbers the partials whose arguments have the same names, such as two models of a class."""
+    functions: dict[str, list[Any]] = collections.defaultdict(list)
+    for item in items:
+        if not isinstance(item, OwnMethod):
+            yield item
+            continue
+        if item.bare not in (namesakes := functions[item]):
+            namesakes.append(item.bare)
+        place = namesakes.index(item.bare)
+        if place and not isinstance(item.bare, functools.partial):
+            raise ValueError(f"two {key}s are named {item}: give each its own __name__")
+        yield OwnMethod.of(item.bare, f"{item} #{place + 1}") if place else item
+
+
 def _axis(key: str, value: Any) -> list[Any]:
     check_key(key, RULE_KEYS)
     items = values.read(key, value, lambda whole: alternatives(key, whole))
-    read = [read_value(key, item) for item in items]
-    functions: dict[str, Any] = {}
-    for own in read:
-        if isinstance(own, OwnMethod) and functions.setdefault(own, own.function) != own.function:
-            raise ValueError(f"two {key}s are named {own}: give each its own __name__")
-    return list(dict.fromkeys(read))
+    return list(dict.fromkeys(_told_apart(key, [read_value(key, item) for item in items])))
 
 
 def _rule(min_errors: Any, precision: Any, stop_on: Any) -> StopRule:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 from .._experiments.link import Batch
-from .outcome import Outcome
+from .outcome import Outcome, outcome_of
 from .point import Point, frame_seconds
 from .pools import Pool
 
@@ -47,22 +47,14 @@ class _Lane:
         """Returns whether the point has moved on."""
         point, before = self.point, self.point.tally
         while self.futures and self.futures[0].done() and not point.finished:
-            outcome = _outcome(self.futures.popleft())
+            outcome = outcome_of(self.futures.popleft())
+            outcome.check()
             point.tally += outcome.tally
             self.seconds_spent += outcome.seconds
             self.slowness = outcome.seconds / outcome.tally.frames / self.usual_seconds
         if point.finished:
             point.conclude()
         return point.tally is not before
-
-
-def _outcome(future: "concurrent.futures.Future[Outcome]") -> Outcome:
-    try:
-        outcome = future.result()
-    except Exception as error:  # A cluster can send back anything.
-        raise RuntimeError(f"a worker failed: {str(error) or type(error).__name__}") from error
-    outcome.check()
-    return outcome
 
 
 def _open_lanes(lanes: list[_Lane]) -> list[_Lane]:

@@ -13,6 +13,7 @@ from .._experiments.results import PointResult
 from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.text import read_text
+from .._own.sample import Samples
 from .._warning import warn
 from . import revisions
 from .plan import StopRule, point_name
@@ -45,19 +46,25 @@ class Entry:
     """A point as it is stored."""
 
     number: int
-    described: dict[str, Any]  # The scenario's keys, and the hashes of its channels and functions.
+    described: dict[str, Any]  # The scenario's keys, its channels' hash and its functions' forms.
     rule: StopRule
     replaces: int | None = None  # The point of an earlier version that it runs again.
     software: str = _native.version
     revision: int = revisions.LATEST
     tally: Tally = dataclasses.field(default_factory=Tally)
     theory: dict[str, float] = dataclasses.field(default_factory=dict)
+    samples: Samples = dataclasses.field(default_factory=dict)
     was_finished: bool = False  # It stays so while the point grows.
 
     @property
     def settings(self) -> dict[str, Any]:
         """A key that is newer than the entry had its default."""
         return {key: self.described.get(key, field.default) for key, field in KEYS.items()}
+
+    @property
+    def functions(self) -> dict[str, str]:
+        """The user's, by role, each named like "detector mine"."""
+        return {r: f"{r} {self.described[r]}" for r in ROLES if f"{r}_form" in self.described}
 
     def result(self) -> dict[str, Any]:
         return point_result(self.settings, self.tally, self.theory)
@@ -73,11 +80,15 @@ class Entry:
             self.tally, self.theory = Tally(**state["tally"]), dict(state["theory"])
             self.software = state["software_version"]
             self.revision = int(state.get("revision") or revisions.OF_RELEASE[self.software])
+            self.samples = {
+                role: [{part: list(map(float, v)) for part, v in frame.items()} for frame in sample]
+                for role, sample in state.get("samples", {}).items()
+            }
             share = self.rule.share_done(self.tally)
             ended = self.tally.frames >= self.described["frames"] or share >= 1
             self.was_finished = state.get("finished", ended)
             self.result()
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, AttributeError):
             raise ValueError(f"{path} is damaged: delete it to run it again") from None
 
 
@@ -86,7 +97,7 @@ class Stored:
     record: dict[str, Any]  # sweep.json.
     entries: list[Entry]
     order: list[int]
-    functions: dict[str, str]  # The hash of each function, like "detector mine", in the last run.
+    functions: dict[str, str]  # The form that each had in the last run. A change makes a new one.
 
     @classmethod
     def read(cls, folder: Path) -> "Stored":
@@ -96,7 +107,8 @@ class Stored:
                 raise ValueError(f"{folder} has a newer or foreign format: update gr-onebitmimo")
             entries = []
             for number, point in enumerate(record["points"]):
-                described = dict(point.items())
+                # Version 3 told a function's forms apart by a hash.
+                described = {k.replace("or_sha256", "or_form"): v for k, v in point.items()}
                 rule = StopRule(**described.pop("stop", record["stop"]))
                 entries.append(Entry(number, described, rule, described.pop("replaces", None)))
             order = [entries[number].number for number in record.get("order", range(len(entries)))]
@@ -108,11 +120,8 @@ class Stored:
         return stored
 
     def is_of_earlier_function(self, entry: Entry) -> bool:
-        return any(
-            digest != self.functions.get(f"{role} {entry.described[role]}")
-            for role in ROLES
-            if (digest := entry.described.get(f"{role}_sha256"))
-        )
+        forms = ((name, entry.described[f"{role}_form"]) for role, name in entry.functions.items())
+        return any(form != self.functions.get(name) for name, form in forms)
 
     def shown(self) -> list[Entry]:
         """The finished points that nothing has superseded."""

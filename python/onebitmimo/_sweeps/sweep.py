@@ -2,6 +2,7 @@
 """A sweep from plan to results."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,6 +25,7 @@ from .report import Report
 from .runner import run_points
 from .scenario_file import read_scenario_file
 from .stored import was_begun_in_version_1
+from .trials import run_trials
 
 PathText = str | os.PathLike[str]
 
@@ -55,12 +57,18 @@ def run_plan(
     watcher = report or Report(plan, out)
     for scenario in plan.points:
         for own in scenario.own_methods.values():
-            own.freeze()
+            _ = own.parcel  # This refuses a function that no worker could get.
     with contextlib.ExitStack() as stack:
+        running = stack.enter_context(contextlib.ExitStack())
+        pool = functools.cache(lambda: running.enter_context(workforce))  # Started when needed.
         folder = None
-        if out is not None:
+        if out is None:
+            one_each = {tuple(s.own_methods.items()): s for s in plan.points}
+            run_trials(pool, list(one_each.values()), [])
+        else:
             stack.enter_context(locked(Path(out)))
-            folder = Folder(Path(out), plan, points)
+            trials = functools.partial(run_trials, pool, plan.points)
+            folder = Folder(Path(out), plan, points, trials)
             stack.callback(folder.write_table)
         for caution in plan.idle:
             warn(caution)
@@ -70,10 +78,9 @@ def run_plan(
                 folder.save(point)
             watcher.advanced(point)
 
-        with watcher.showing(points):
+        with watcher.showing(points), running:
             if not all(point.finished for point in points):
-                with workforce as pool:
-                    run_points(points, pool, advanced, watcher.progress)
+                run_points(points, pool(), advanced, watcher.progress)
         if folder and plots:
             plot_sweep(folder.results(), folder.path)
     runs = [

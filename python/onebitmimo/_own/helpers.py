@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The modules that a user wrote, and keeping those of one function from another."""
+
+import contextlib
+import functools
+import pkgutil
+import sys
+import sysconfig
+import types
+from collections.abc import Iterable, Iterator
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from typing import Any
+
+from .wrapper import Function, Wrapper
+
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+
+
+@functools.cache
+def _is_installed(place: Path) -> bool:
+    """Wherever pip installs, a RECORD lists the files."""
+    if {"site-packages", "dist-packages", "lib-dynload"} & set(place.parts):
+        return True
+    records = (path.read_text(errors="replace") for path in place.parent.glob("*.dist-info/RECORD"))
+    is_listed = any(f"\n{place.name}/" in f"\n{text}".replace(",", "/") for text in records)
+    return is_listed or place.parent == Path(_STANDARD_LIBRARY)
+
+
+def users_folder(name: str) -> Path | None:
+    """The folder that a loaded module's package comes from, unless that is an installed one."""
+    top = name.partition(".")[0]
+    spec = getattr(sys.modules.get(top), "__dict__", {}).get("__spec__")
+    if not isinstance(spec, ModuleSpec) or top in ("gnuradio", "__main__"):
+        return None
+    places = [*(spec.submodule_search_locations or ()), *[spec.origin] * spec.has_location]
+    if not places or _is_installed(place := Path(places[0])):
+        return None
+    return place.parent.resolve()
+
+
+class Helpers:
+    """The modules of one plugin or function. They can be imported only while it runs."""
+
+    def __init__(self, folders: Iterable[str] = ()) -> None:
+        self.folders = list(folders)
+        self.modules: dict[str, types.ModuleType] = {}
+        self._names = [module.name for module in pkgutil.iter_modules(self.folders)]
+
+    def _has(self, name: str) -> bool:
+        return users_folder(name) in (Path(folder).resolve() for folder in self.folders)
+
+    def _namesakes(self) -> list[str]:
+        """The user's modules from elsewhere that would be taken for these."""
+        tops = [n for n in self._names if n in sys.modules and users_folder(n) and not self._has(n)]
+        return [n for n in list(sys.modules) if n.partition(".")[0] in tops] if tops else []
+
+    @contextlib.contextmanager
+    def importable(self) -> Iterator[None]:
+        names = [*self.modules, *self._namesakes()]
+        hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+        sys.modules.update(self.modules)
+        path, count = sys.path.copy(), len(sys.modules)
+        sys.path[:0] = [_STANDARD_LIBRARY, *self.folders] if self.folders else []
+        try:
+            yield
+        finally:
+            known = {*path, *self.folders, _STANDARD_LIBRARY}
+            self.folders[:0] = [folder for folder in sys.path if folder not in known]
+            self.modules |= {n: sys.modules[n] for n in list(sys.modules)[count:] if self._has(n)}
+            for name in self.modules:
+                sys.modules.pop(name, None)
+            sys.modules.update(hidden)
+            sys.path[:] = path
+
+
+class WithHelpers(Wrapper):
+    def __init__(self, function: Function, helpers: Helpers) -> None:
+        super().__init__(function)
+        self._helpers = helpers
+
+    def __call__(self, *arguments: Any) -> Any:
+        with self._helpers.importable():
+            return self._function(*arguments)

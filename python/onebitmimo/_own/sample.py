@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A few numbers from what a function returns, which show whether it has changed."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .calling import FrameInfo
+from .tensors import as_array
+from .wrapper import Function, Wrapper
+
+Sample = list[dict[str, list[float]]]  # For each frame, a sketch of each part of the result.
+Samples = dict[str, Sample]  # Of the estimator and the detector.
+
+_PROJECTIONS = 4
+_TOLERANCE = 1e-4  # Rounding between instruction sets moves soft symbols by less than 1e-6.
+
+
+def _parts(name: str, value: Any) -> Iterator[tuple[str, NDArray[np.complex128]]]:
+    if isinstance(value, tuple | Mapping):
+        for key, part in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _parts(f"{name}[{key}]", part)
+        return
+    try:
+        yield name, as_array(value).astype(np.complex128).ravel()
+    except (TypeError, ValueError, RuntimeError):  # The receiver judges what is no number.
+        yield f"{name}={value}", np.zeros(0, np.complex128)
+
+
+def _sketch(arrays: list[NDArray[np.complex128]]) -> list[float]:
+    """Gaussian random projections, which keep the distance between two results on average.
+
+    So a change in any entry shows. NumPy guarantees that RandomState's stream stays the same.
+    """
+    values = np.nan_to_num(np.concatenate(arrays).view(float), posinf=1, neginf=-1)
+    weights = np.random.RandomState(0).standard_normal((_PROJECTIONS, len(values)))
+    return [float(np.linalg.norm(values)), *(weights @ values).tolist()]
+
+
+class Recorder(Wrapper):
+    """Keeps the first result for each frame and subcarrier, however often it is called."""
+
+    def __init__(self, function: Function) -> None:
+        super().__init__(function)
+        self._results: dict[int, dict[int | None, dict[str, NDArray[np.complex128]]]] = {}
+
+    def __call__(self, y: Any, matrix: Any, info: FrameInfo) -> Any:
+        result = self._function(y, matrix, info)
+        self._results.setdefault(info.frame, {}).setdefault(
+            info.subcarrier, dict(_parts("result", result))
+        )
+        return result
+
+    def sample(self, frames: int) -> Sample:
+        # This attribute changes the score, although the function returns the same.
+        rescale = getattr(self, "rescale", getattr(getattr(self, "func", None), "rescale", True))
+        sample = []
+        for frame in range(frames):
+            calls = self._results.get(frame, {}).values()
+            names = {name for call in calls for name in call}
+            sketches = {n: _sketch([call[n] for call in calls if n in call]) for n in sorted(names)}
+            sample.append(sketches | {"rescale": [float(bool(rescale))]})
+        return sample
+
+
+def agree(one: Sample, other: Sample) -> bool:
+    """Whether they are equal up to rounding, on the frames that both have."""
+    return bool(one and other) and all(
+        a.keys() == b.keys()
+        and all(np.linalg.norm(np.subtract(a[n], b[n])) <= _TOLERANCE * a[n][0] for n in a)
+        for a, b in zip(one, other, strict=False)
+    )
