@@ -1,13 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Functions from files, and whether a stored point is still that of its function."""
+"""Functions from files, and how functions and their modules reach the workers."""
 
 import functools
-import json
+import importlib
+import pickle
 import sys
 import threading
 
+import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo._own.method import OwnMethod
+from gnuradio.onebitmimo._own.plugins import with_plugins
+from gnuradio.onebitmimo._sweeps.plan import make_plan
 
 from support.cluster import Cluster
 from support.commands import cli, cli_json, execute, refusal
@@ -87,58 +92,101 @@ def test_the_commands_show_the_traceback(folder, command):
     assert done.returncode == 2 and 'mine.py", line 2' in done.stderr
 
 
-@pytest.mark.quick_cases(1)
-@pytest.mark.parametrize(
-    ("file", "old", "new", "is_change"),
-    [
-        ("mine.py", "import beside", "import beside\n\n# A comment.\nUNUSED = 1", False),
-        ("mine.py", "The doc.", "Another.", False),
-        ("mine.py", "the cause", "another function's text", False),
-        ("mine.py", "+ extra", "- extra", True),
-        ("mine.py", "extra=0.0", "extra=9.0", True),
-        ("mine.py", "np.ones(4)", "np.ones(4) * 2", True),
-        ("mine.py", "Settings()", "Settings(1.0)", True),
-        ("mine.py", "- 3", "- 2", True),
-        ("mine.py", "np.eye(size)", "2 * np.eye(size)", True),
-        ("late.py", "0", "1", True),
-        ("beside.py", "return 0", "return 0.5", True),
-    ],
-)
-def test_what_counts_as_a_change_of_a_function(folder, file, old, new, is_change):
-    code = """
-from gnuradio.onebitmimo._own.plugins import with_plugins
-print(with_plugins({"detector": "Mine"}, "mine.py")["detector"].digest)
-"""
-
-    def digest(seed):
-        done = execute([sys.executable, "-Bc", code], {"PYTHONHASHSEED": seed}, cwd=folder)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
-
-    before = digest("1")
-    (folder / file).write_text((folder / file).read_text().replace(old, new))
-    assert (digest("2") != before) == is_change
+IMPORTS = {
+    "at the top": ("settings.py", "import settings", ""),
+    "in the function": ("settings.py", "", "import settings"),
+    "by a call": (
+        "settings.py",
+        "import importlib",
+        "settings = importlib.import_module('settings')",
+    ),
+    "from a plain folder": ("tools/settings.py", "from tools import settings", ""),
+    "from its own path": (
+        "lib/settings.py",
+        "import sys; sys.path.append(__file__.replace('mine.py', 'lib')); import settings",
+        "",
+    ),
+}
 
 
-@pytest.mark.slow
-def test_a_changed_function_is_not_mixed_with_its_old_frames(tmp_path):
-    def made(sign):
-        def mine(y, h, info):
-            return sign * pinv(y, h, info)
+def write_plugin(folder, value, way="at the top"):
+    file, top, inner = IMPORTS[way]
+    (folder / file).parent.mkdir(parents=True, exist_ok=True)
+    (folder / file).write_text(f"VALUE = {value}\n")
+    text = f"{top}\ndef of_{folder.name}(y, h, info):\n    {inner}\n    return settings.VALUE\n"
+    (folder / "mine.py").write_text(text)
+    return folder / "mine.py"
 
-        return mine
 
-    link = SMALL | {"out": tmp_path, "workers": 1}
-    good = ob.sweep(**link | {"snr_db": [0, 5]}, detector=["zf", made(1)])
-    with pytest.warns(UserWarning, match="detector mine.* has changed"):
-        (bad,) = ob.sweep(**link | {"frames": 12}, detector=made(-1))
-    assert bad["ser"] > 0.99
-    assert ob.load(tmp_path) == [*good[:2], bad]
-    assert ob.load(tmp_path, superseded=True) == good[2:]
-    assert len(json.loads((tmp_path / "sweep.json").read_text())["points"]) == 5
-    with pytest.warns(UserWarning, match="has changed"):
-        assert ob.sweep(**link | {"snr_db": [0, 5]}, detector=["zf", made(1)]) == good
-    assert len(json.loads((tmp_path / "sweep.json").read_text())["points"]) == 5
+def as_in_a_worker(method):
+    return pickle.loads(pickle.dumps(method)).function
+
+
+@pytest.mark.parametrize("way", IMPORTS)
+def test_each_plugin_has_its_own_helper_modules(tmp_path, monkeypatch, way):
+    monkeypatch.syspath_prepend(tmp_path / "a")  # As for a script that is run from there.
+    files = [write_plugin(tmp_path / name, value, way) for name, value in (("a", 1), ("b", 2))]
+    path = sys.path.copy()
+    both = with_plugins({"detector": "of_a,of_b"}, files)["detector"]
+    for functions in ([own.function for own in both], list(map(as_in_a_worker, both))):
+        assert [function(0, 0, 0) for function in functions * 2] == [1, 2, 1, 2]
+    write_plugin(tmp_path / "b", 333, way)
+    assert with_plugins({"detector": "of_b"}, files[1])["detector"].function(0, 0, 0) == 333
+    assert sys.path == path and not {"settings", "tools"} & sys.modules.keys()
+
+
+@pytest.fixture
+def imported(monkeypatch):
+    """Imports a module as the user's script would, for one test."""
+    names = []
+
+    def load(folder, name):
+        monkeypatch.syspath_prepend(folder)
+        names.append(name)
+        return importlib.import_module(name)
+
+    yield load
+    for name in names:
+        del sys.modules[name]
+
+
+def test_a_plugin_shares_a_module_with_the_script_only_if_it_is_the_same_file(tmp_path, imported):
+    files = [write_plugin(tmp_path / name, 1) for name in "ab"]
+    settings = imported(tmp_path / "a", "settings")
+    settings.VALUE = 5
+    both = with_plugins({"detector": "of_a,of_b"}, files)["detector"]
+    assert [own.function(0, 0, 0) for own in both] == [5, 1]
+    assert sys.modules["settings"] is settings
+
+
+def test_a_library_outside_site_packages_travels_by_its_name(tmp_path, imported):
+    (tmp_path / "netlib.py").write_text("import threading\nlock = threading.Lock()\n")
+    (tmp_path / "netlib-1.0.dist-info").mkdir()
+    (tmp_path / "netlib-1.0.dist-info/RECORD").write_text("netlib.py,,\n")
+    netlib = imported(tmp_path, "netlib")
+    assert as_in_a_worker(OwnMethod.of(lambda y, h, info: netlib))(0, 0, 0) is netlib
+
+
+def test_a_module_that_cannot_travel_is_imported_with_a_warning(tmp_path, imported):
+    (tmp_path / "locks.py").write_text("import threading\nlock = threading.Lock()\n")
+    locks = imported(tmp_path, "locks")
+    with pytest.warns(UserWarning, match="cannot be sent .*_thread.lock"):
+        assert as_in_a_worker(OwnMethod.of(lambda y, h, info: locks))(0, 0, 0) is locks
+
+
+def test_a_partial_is_named_without_addresses():
+    class Model:
+        pass
+
+    def mine(y, h, info, step):
+        pass
+
+    steps = [pinv, Model(), Model(), np.random.default_rng(0), functools.partial(abs, pinv), 0.5]
+    plan = make_plan(SMALL | {"detector": [functools.partial(mine, step=s) for s in steps]})
+    names = [s.detector for s in plan.points]
+    assert names[0] == "mine(step=pinv)" and names[2] == f"{names[1]} #2"
+    assert names[3:] == ["mine(step=Generator(PCG64))", "mine(step=abs(pinv))", "mine(step=0.5)"]
+    assert [s.detector.function.keywords["step"] for s in plan.points] == steps
 
 
 @pytest.mark.slow
@@ -172,27 +220,3 @@ print(*(run["symbol_errors"] for run in runs))
     done = execute([sys.executable, "-c", code], cwd=folder)
     alone, swept, zf = map(int, done.stdout.split())
     assert alone == swept > 1.5 * zf
-
-
-@pytest.mark.slow
-def test_a_named_partial_counts_with_its_arguments(tmp_path):
-    def turned(y, h, info, turn):
-        return turn * pinv(y, h, info)
-
-    one, other = (
-        functools.update_wrapper(functools.partial(turned, turn=turn), turned) for turn in (1, 1j)
-    )
-    ob.sweep(**SMALL, detector=one, out=tmp_path)
-    with pytest.warns(UserWarning, match="has changed"):
-        assert ob.sweep(**SMALL, detector=other, out=tmp_path)[0]["ser"] > 0.9
-
-
-def test_a_function_with_a_state_is_warned_of():
-    seen = []
-
-    def learner(y, h, info):
-        seen.append(info.frame)
-        return pinv(y, h, info)
-
-    with pytest.warns(UserWarning, match="learner keeps something from frame to frame"):
-        ob.sweep(**SMALL, detector=learner)

@@ -129,6 +129,33 @@ def test_a_point_that_an_earlier_stop_rule_ended_stays_ended(tmp_path):
     assert "more frames are needed" in str(said[1].message)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+def test_a_version_4_folder_opens_whole_and_knows_its_function(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-4", tmp_path / "sweep")
+    link = {"detector": ["zf", pinv], "out": folder, "workers": 1}
+    assert ob.sweep(SAMPLES / "scenario-4.yaml", **link) == ob.load(folder)
+    assert_whole("sweep-4", folder)
+    assert [r["frames"] for r in ob.sweep(SAMPLES / "scenario-4.yaml", **link, frames=60)] == [
+        60
+    ] * 4
+    assert ob.load(folder, superseded=True) == []
+
+
+@pytest.mark.slow
+def test_the_functions_of_version_3_are_shown_and_never_extended(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-3-function", tmp_path / "sweep")
+    link = {"antennas": 16, "users": 2, "snr_db": -5, "data": 60, "out": folder, "workers": 1}
+    with pytest.warns(UserWarning, match="all figures of point 1$"):
+        stored = ob.sweep(**link, frames=40, detector=pinv)
+    assert records(folder) == records(SAMPLES / "sweep-3-function")
+    with pytest.warns(UserWarning, match="start again: point 2$"):
+        grown = ob.sweep(**link, frames=50, detector=pinv)
+    assert ob.load(folder) == grown
+    with pytest.warns(UserWarning, match="all figures"):
+        assert ob.load(folder, superseded=True)[1:] == stored
+
+
 def as_version_1(folder):
     edit(folder / "sweep.json", lambda record: record.update(begun_in_version=1))
 

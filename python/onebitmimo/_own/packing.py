@@ -40,6 +40,8 @@ def _recipe(value: Any) -> Any:
         return _code_from, (marshal.dumps(value), linecache.getlines(value.co_filename))
     if isinstance(value, functools._lru_cache_wrapper) and not _is_installed(value.__module__):
         return _cached, (value.__wrapped__, value.cache_parameters())
+    if (jit := sys.modules.get("torch.jit")) and isinstance(value, jit.ScriptModule):
+        return jit.load, (io.BytesIO(value.save_to_buffer()),)  # TorchScript cannot be pickled.
     # A ufunc has no module. Pickle would take any that holds it, the user's own too.
     for name, module in list(sys.modules.items()) if isinstance(value, np.ufunc) else ():
         if getattr(module, "__dict__", {}).get(value.__name__) is value and _is_installed(name):
