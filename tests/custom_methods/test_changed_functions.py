@@ -48,6 +48,7 @@ def one_negated(values):
             (SOFT, {"c": "x", "b": None, "a": np.nan}),
             True,
         ),
+        ((SOFT, [np.inf, 1e300]), (SOFT, [np.inf, 1e300]), True),
         (0 * SOFT, 0 * SOFT, True),
         (SOFT, 1.001 * SOFT, False),
         (SOFT, one_negated(SOFT), False),

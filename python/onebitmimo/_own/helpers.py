@@ -33,10 +33,8 @@ def users_folder(name: str) -> Path | None:
     spec = getattr(sys.modules.get(top), "__dict__", {}).get("__spec__")
     if not isinstance(spec, ModuleSpec) or top in ("gnuradio", "__main__"):
         return None
-    places = [*(spec.submodule_search_locations or ()), *[spec.origin] * spec.has_location]
-    if not places or _is_installed(place := Path(places[0])):
-        return None
-    return place.parent.resolve()
+    place = next(iter(spec.submodule_search_locations or ()), spec.has_location and spec.origin)
+    return Path(place).parent.resolve() if place and not _is_installed(Path(place)) else None
 
 
 class Helpers:
@@ -48,7 +46,7 @@ class Helpers:
         self._names = [module.name for module in pkgutil.iter_modules(self.folders)]
 
     def _has(self, name: str) -> bool:
-        return users_folder(name) in (Path(folder).resolve() for folder in self.folders)
+        return users_folder(name) in [Path(folder).resolve() for folder in self.folders]
 
     def _namesakes(self) -> list[str]:
         """The user's modules from elsewhere that would be taken for these."""

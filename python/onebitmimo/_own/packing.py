@@ -43,9 +43,10 @@ def _recipe(value: Any) -> Any:
     if (jit := sys.modules.get("torch.jit")) and isinstance(value, jit.ScriptModule):
         return jit.load, (io.BytesIO(value.save_to_buffer()),)  # TorchScript cannot be pickled.
     # A ufunc has no module. Pickle would take any that holds it, the user's own too.
-    for name, module in list(sys.modules.items()) if isinstance(value, np.ufunc) else ():
-        if getattr(module, "__dict__", {}).get(value.__name__) is value and _is_installed(name):
-            return pkgutil.resolve_name, (f"{name}:{value.__name__}",)
+    if isinstance(value, np.ufunc):
+        for name in filter(_is_installed, list(sys.modules)):
+            if getattr(sys.modules[name], "__dict__", {}).get(value.__name__) is value:
+                return pkgutil.resolve_name, (f"{name}:{value.__name__}",)
     return None
 
 

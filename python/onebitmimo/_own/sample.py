@@ -15,6 +15,7 @@ Sample = list[dict[str, list[float]]]  # For each frame, a sketch of each part o
 Samples = dict[str, Sample]  # Of the estimator and the detector.
 
 _PROJECTIONS = 4
+_LARGEST = 1e100  # Its square is still finite.
 _TOLERANCE = 1e-4  # Rounding between instruction sets moves soft symbols by less than 1e-6.
 
 
@@ -35,8 +36,9 @@ def _sketch(arrays: list[NDArray[np.complex128]]) -> list[float]:
     So a change in any entry shows. NumPy guarantees that RandomState's stream stays the same.
     """
     values = np.nan_to_num(np.concatenate(arrays).view(float), posinf=1, neginf=-1)
-    weights = np.random.RandomState(0).standard_normal((_PROJECTIONS, len(values)))
-    return [float(np.linalg.norm(values)), *(weights @ values).tolist()]
+    values, random = values.clip(-_LARGEST, _LARGEST), np.random.RandomState(0)
+    projections = (random.standard_normal(len(values)) @ values for _ in range(_PROJECTIONS))
+    return [float(np.linalg.norm(values)), *map(float, projections)]
 
 
 class Recorder(Wrapper):
@@ -68,7 +70,7 @@ class Recorder(Wrapper):
 def agree(one: Sample, other: Sample) -> bool:
     """Whether they are equal up to rounding, on the frames that both have."""
     return bool(one and other) and all(
-        a.keys() == b.keys()
-        and all(np.linalg.norm(np.subtract(a[n], b[n])) <= _TOLERANCE * a[n][0] for n in a)
+        {n: len(a[n]) for n in a} == {n: len(b[n]) for n in b}
+        and all(np.linalg.norm(np.subtract(a[n], b[n])) <= _TOLERANCE * b[n][0] for n in a)
         for a, b in zip(one, other, strict=False)
     )
