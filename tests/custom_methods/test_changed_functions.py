@@ -187,6 +187,18 @@ def test_a_function_that_does_not_repeat_itself_is_warned_of(sweep, more):
     assert [text.split()[2] for text in texts if "repeat" in text] == ["learner", "noisy"]
 
 
+def test_a_file_that_changes_during_the_sweep_is_warned_of(sweep, tmp_path):
+    np.save(file := tmp_path / "weight.npy", 1)
+
+    def mine(y, h, info):
+        if info.frame == 5:
+            np.save(file, -1)
+        return np.load(file) * pinv(y, h, info)
+
+    with pytest.warns(UserWarning, match="your detector mine changed while the sweep ran"):
+        sweep(detector=mine)
+
+
 PLUGIN = """
 import numpy as np, tools.settings
 from package.lazy import late_load

@@ -44,9 +44,10 @@ def _recipe(value: Any) -> Any:
         return jit.load, (io.BytesIO(value.save_to_buffer()),)  # TorchScript cannot be pickled.
     # A ufunc has no module. Pickle would take any that holds it, the user's own too.
     if isinstance(value, np.ufunc):
-        for name in filter(_is_installed, list(sys.modules)):
-            if getattr(sys.modules[name], "__dict__", {}).get(value.__name__) is value:
-                return pkgutil.resolve_name, (f"{name}:{value.__name__}",)
+        name = value.__name__
+        for module in filter(_is_installed, list(sys.modules)):
+            if getattr(sys.modules[module], "__dict__", {}).get(name) is value:
+                return pkgutil.resolve_name, (f"{module}:{name}",)
     return None
 
 

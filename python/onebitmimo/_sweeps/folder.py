@@ -7,7 +7,7 @@ import dataclasses
 import fcntl
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,15 @@ from .._experiments.cautions import listed
 from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.writing import PARTIAL, write_csv, write_json
-from .._own.sample import Samples
 from .._warning import warn
 from . import revisions
 from .forms import note_forms, stored_links
 from .plan import Plan, point_name
 from .point import Point, flat_row
 from .stored import FORMAT, VERSION, Entry, Stored
+from .trials import Trials
 
 _SELECTION = [key for key in KEYS if key.startswith("channel")]
-
-RunTrials = Callable[[list[Scenario]], dict[Scenario, Samples]]
 
 
 def _described(scenario: Scenario, forms: dict[str, str]) -> dict[str, Any]:
@@ -76,8 +74,8 @@ def _extendable(entry: Entry, point: Point) -> Tally:
 class Folder:
     """Making one gives the points what is stored of them."""
 
-    def __init__(self, path: Path, plan: Plan, points: list[Point], run_trials: RunTrials) -> None:
-        self.path, self._plan = path, plan
+    def __init__(self, path: Path, plan: Plan, points: list[Point], trials: Trials) -> None:
+        self.path, self._plan, self._trials = path, plan, trials
         self._table_written = 0.0
         if (path / "sweep.json").exists():
             self._stored = Stored.read(path)
@@ -89,8 +87,8 @@ class Folder:
         self._longer: list[Point] = []  # Those with more frames than a fresh run may have.
         self._check_channels()
         links = stored_links(self._stored, plan.points)
-        self._samples = run_trials(list(links.values()))
-        tried = {number: self._samples[scenario] for number, scenario in links.items()}
+        trials.run(list(links.values()))
+        tried = {number: trials.samples[scenario] for number, scenario in links.items()}
         for name in note_forms(self._stored, plan.points, tried):
             warn(
                 f"your {name} has changed since the last run into {path}: it returns other values "
@@ -223,7 +221,7 @@ class Folder:
         """After this version has added frames."""
         entry = self._entry(point)
         entry.software, entry.revision = _native.version, revisions.LATEST
-        entry.samples = self._samples.get(point.scenario, {})
+        entry.samples = self._trials.samples.get(point.scenario, {})
         self._write_point(point)
 
     def _write_point(self, point: Point) -> None:

@@ -25,7 +25,7 @@ from .report import Report
 from .runner import run_points
 from .scenario_file import read_scenario_file
 from .stored import was_begun_in_version_1
-from .trials import run_trials
+from .trials import Trials
 
 PathText = str | os.PathLike[str]
 
@@ -61,13 +61,11 @@ def run_plan(
     with contextlib.ExitStack() as stack:
         running = stack.enter_context(contextlib.ExitStack())
         pool = functools.cache(lambda: running.enter_context(workforce))  # Started when needed.
-        folder = None
+        folder, trials = None, Trials(pool, plan.points)
         if out is None:
-            one_each = {tuple(s.own_methods.items()): s for s in plan.points}
-            run_trials(pool, list(one_each.values()), [])
+            trials.run()
         else:
             stack.enter_context(locked(Path(out)))
-            trials = functools.partial(run_trials, pool, plan.points)
             folder = Folder(Path(out), plan, points, trials)
             stack.callback(folder.write_table)
         for caution in plan.idle:
@@ -81,6 +79,7 @@ def run_plan(
         with watcher.showing(points), running:
             if not all(point.finished for point in points):
                 run_points(points, pool(), advanced, watcher.progress)
+                trials.run_again()
         if folder and plots:
             plot_sweep(folder.results(), folder.path)
     runs = [
