@@ -6,6 +6,7 @@ import importlib
 import pickle
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -133,6 +134,24 @@ def test_each_plugin_has_its_own_helper_modules(tmp_path, monkeypatch, way):
     write_plugin(tmp_path / "b", 333, way)
     assert with_plugins({"detector": "of_b"}, files[1])["detector"].function(0, 0, 0) == 333
     assert sys.path == path and not {"settings", "tools"} & sys.modules.keys()
+
+
+def test_plugins_keep_their_modules_in_several_threads(tmp_path):
+    files = [write_plugin(tmp_path / f"p{n}", n, "in the function") for n in range(4)]
+
+    def values(n):
+        methods = (with_plugins({"detector": f"of_p{n}"}, files[n]) for _ in range(20))
+        return {settings["detector"].function(0, 0, 0) for settings in methods}
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(values, range(4))) == [{0}, {1}, {2}, {3}]
+
+
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+def test_a_plugin_may_run_a_link_with_another_plugin(folder):
+    run = f"ob.simulate(**{SMALL}, plugin={str(folder / 'mine.py')!r}, detector='Mine')"
+    (folder / "outer.py").write_text(f"from gnuradio import onebitmimo as ob\n{run}\n")
+    assert ob.simulate(**SMALL, plugin=folder / "outer.py") == ob.simulate(**SMALL)
 
 
 @pytest.fixture

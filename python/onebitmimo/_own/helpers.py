@@ -2,10 +2,12 @@
 """The modules that a user wrote, and keeping those of one function from another."""
 
 import contextlib
+import contextvars
 import functools
 import pkgutil
 import sys
 import sysconfig
+import threading
 import types
 from collections.abc import Iterable, Iterator
 from importlib.machinery import ModuleSpec
@@ -15,6 +17,9 @@ from typing import Any
 from .wrapper import Function, Wrapper
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+
+_lock = threading.RLock()  # All threads share sys.modules and sys.path.
+_holds_lock = contextvars.ContextVar("holds_lock", default=False)
 
 
 @functools.cache
@@ -44,6 +49,7 @@ class Helpers:
         self.folders = list(folders)
         self.modules: dict[str, types.ModuleType] = {}
         self._names = [module.name for module in pkgutil.iter_modules(self.folders)]
+        self._is_nested = _holds_lock.get()  # A plugin runs a link, and waits for its threads.
 
     def _has(self, name: str) -> bool:
         return users_folder(name) in [Path(folder).resolve() for folder in self.folders]
@@ -55,6 +61,14 @@ class Helpers:
 
     @contextlib.contextmanager
     def importable(self) -> Iterator[None]:
+        with contextlib.nullcontext() if self._is_nested else _lock:
+            token = _holds_lock.set(True)
+            try:
+                yield from self._swap_in()
+            finally:
+                _holds_lock.reset(token)
+
+    def _swap_in(self) -> Iterator[None]:
         names = [*self.modules, *self._namesakes()]
         hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
         sys.modules.update(self.modules)

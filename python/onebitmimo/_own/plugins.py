@@ -2,7 +2,6 @@
 """The functions of files that the user names as code."""
 
 import os
-import sys
 import types
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -26,15 +25,15 @@ def _load(path: Path, helpers: Helpers) -> dict[str, Function]:
     text = read_text(path, _LIMIT)
     # A file in a legacy code page can declare it, and Python then reads it.
     source = path.read_bytes() if UNREADABLE in text and "coding" in text[:200] else text
-    module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
+    module = types.ModuleType(_MODULE)
     module.__file__ = str(path.resolve())
+    helpers.modules[_MODULE] = module
     try:
         with helpers.importable():
             exec(compile(source, module.__file__, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise ValueError(f"the plugin {path} did not load:\n{traceback_of(error)}") from error
-    finally:
-        del sys.modules[_MODULE]  # Its functions then go to workers with their code.
+    del helpers.modules[_MODULE]  # Its functions then go to workers with their code.
     return {
         name: value
         for name, value in vars(module).items()
