@@ -9,7 +9,6 @@
 #include <gnuradio/onebitmimo/frame_format.h>
 
 #include <atomic>
-#include <utility>
 
 namespace gr::onebitmimo::impl {
 
@@ -22,7 +21,8 @@ public:
                    format.pilots(),  options.packed, core::link_model::from(options, format.users()) },
           d_load(static_cast<double>(format.subcarriers()) /
                  static_cast<double>(format.fft_size())),
-          d_noise_variance(d_setup.link.noise_variance)
+          d_noise_variance(d_setup.link.noise_variance),
+          d_pilot_items(format.contents()->items_of(format.contents()->pilots))
     {
     }
 
@@ -46,14 +46,19 @@ public:
         return link;
     }
 
-    /// Logs what is odd about the first samples that the block gets.
+    /// Logs what is odd about the first frame's pilots, which may come in pieces.
     void inspect(const core::observations& y, gr::logger& log)
     {
-        if (std::exchange(d_inspected, true)) {
+        const core::observations pilots = y.slice(0, d_pilot_items - d_inspected);
+        if (pilots.rows == 0) {
             return;
         }
-        if (const auto text = core::input_warning(y, d_setup.users, d_load, current());
-            !text.empty()) {
+        d_inspected += pilots.rows;
+        d_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
+                   static_cast<double>(d_pilot_items);
+        if (const auto text =
+                core::input_warning(pilots, d_setup.users, current(), d_power, d_load);
+            d_inspected == d_pilot_items && !text.empty()) {
             log.warn("{}", text);
         }
     }
@@ -79,7 +84,9 @@ private:
     double d_load;
     std::atomic<double> d_noise_variance;
     core::cmatrix d_signs;
-    bool d_inspected = false;
+    int64_t d_pilot_items;
+    int64_t d_inspected = 0;
+    double d_power = 0;
 };
 
 } // namespace gr::onebitmimo::impl

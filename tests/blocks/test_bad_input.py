@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
+from support.streams import run, source
+
 F = ob.frame_format(4, 8, 10)
 Y = np.ones((8, 6), complex)
 
@@ -77,3 +79,26 @@ def test_samples_that_would_mislead_a_receiver_give_a_warning(cause):
     if cause != "imply 5":
         with pytest.warns(RuntimeWarning, match=cause):
             ob.detect(odd[cause], h)
+
+
+def logged(capfd, y, format, most=None):
+    run(source(y), ob.iterative_receiver(format, 16, snr_db=20, packed=False), most=most)
+    return "".join(capfd.readouterr())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("most", [None, 1])
+@pytest.mark.parametrize("cause", ["late paths", "users add up", "users cancel"])
+def test_the_power_is_judged_on_all_pilots_and_not_on_the_first_sample(cause, most, capfd):
+    ofdm = {"waveform": "ofdm", "fft_size": 16, "prefix": 4} if cause == "late paths" else {}
+    format = ob.frame_format(16, 16, 1, pilot_kind="dft", **ofdm)
+    # Users at one angle have the same channel, up to a phase.
+    h = np.ones((16, 1)) * (-1 if cause == "users cancel" else 1) ** np.arange(16)
+    late = {"timing_offsets": [3] * 16} if ofdm else {}
+    y = run(ob.user_source(format, frames=1), ob.channel(format, 16, 20, matrices=h, **late)).items
+    assert not 0.1 < np.mean(abs(y[0]) ** 2) / 16 < 10
+    head = y[: 16 * (20 if ofdm else 1)]
+    ob.estimate_channel(head, format.pilot_symbols(0), snr_db=20, format=format if ofdm else None)
+    assert "scale the samples" not in logged(capfd, y, format, most)
+    for scale in (0.2, 5):
+        assert logged(capfd, scale * y, format, most).count("scale the samples") == 1

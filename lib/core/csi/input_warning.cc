@@ -6,7 +6,15 @@
 
 namespace gr::onebitmimo::core {
 
-std::string input_warning(const observations& y, int64_t users, double load, link_model link)
+double sample_power(const observations& y)
+{
+    const Eigen::Map<const Eigen::VectorXf> parts(y.floats(), 2 * y.rows * y.antennas);
+    return y.packed ? NAN
+                    : parts.cast<double>().squaredNorm() / static_cast<double>(y.rows * y.antennas);
+}
+
+std::string input_warning(const observations& y, int64_t users, link_model link, double power,
+                          double load)
 {
     link.channel_power *= load;
     // Fewer antennas can look odd by chance.
@@ -16,12 +24,11 @@ std::string input_warning(const observations& y, int64_t users, double load, lin
         return {};
     }
     const adc_setting adc = adc_survey::of(y.slice(0, 1), link.adc_bits, link.input_power(users));
-    const zmatrix row = to_double(y.slice(0, 1).samples());
-    const double power = row.cwiseAbs2().mean();
+    const cmatrix row = y.slice(0, 1).samples();
     const double expected = link.input_power(users);
     const float level = std::abs(y.floats()[0]);
     std::ostringstream text;
-    if (!(power > 0 && std::isfinite(power))) {
+    if (row.isZero(0) || !row.allFinite()) {
         return {};
     }
     if (row.imag().isZero(0)) {
@@ -36,7 +43,8 @@ std::string input_warning(const observations& y, int64_t users, double load, lin
                kernels::all_magnitudes_equal(y.floats(), 2 * y.antennas, level)) {
         text << "the samples look like signs of the size " << level
              << ", but count as unquantized: scale signs to +-1 +-j, or give adc_bits=1";
-    } else if (power > most_power_ratio * expected || power * most_power_ratio < expected) {
+    } else if (std::isfinite(power) &&
+               (power > most_power_ratio * expected || power * most_power_ratio < expected)) {
         text << "the samples have the power " << power << ", but snr_db and channel_power imply "
              << expected << ": scale the samples, or leave snr_db out to have it estimated";
     }

@@ -145,8 +145,8 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             core::input_warning(input, users, format ? format->contents()->ofdm().load() : 1,
-                                 link),
+             core::input_warning(input, users, link, core::sample_power(input),
+                                 grid ? grid->load() : 1),
              result.unsettled,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },
@@ -172,7 +172,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
 
     detected_symbols result;
     // Here h sets the scale, so any level is right.
-    result.warning = core::input_warning(input, users, 1, { link.adc_bits });
+    result.warning = core::input_warning(input, users, { link.adc_bits });
     result.symbols.resize(vectors * users);
     core::detection out{ result.symbols.data() };
     if (with_statistics) {

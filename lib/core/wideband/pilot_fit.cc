@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/wideband/pilot_fit.h"
+#include "core/csi/input_warning.h"
 #include "core/csi/user_powers.h"
 
 #include <boost/math/tools/minima.hpp>
@@ -22,10 +23,7 @@ Eigen::ArrayXd mean_diagonal(const tone_matrix& square)
 
 double power_behind(const adc_setting& adc, const observations& y)
 {
-    const double output = Eigen::Map<const Eigen::VectorXf>(y.floats(), 2 * y.rows * y.antennas)
-                              .cast<double>()
-                              .squaredNorm() /
-                          static_cast<double>(y.rows * y.antennas);
+    const double output = sample_power(y);
     if (adc.bits == unquantized || std::isnan(adc.step) || output == 0) {
         return output / response(adc.bits, 1, adc.step_at(1)).output_power;
     }
