@@ -232,3 +232,26 @@ def test_a_nan_sample_spoils_only_its_own_frame_for_any_receiver():
             for y in (clean, spoilt)
         )
         assert np.array_equal(np.delete(a, range(10, 20), 0), np.delete(b, range(10, 20), 0))
+
+
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+@pytest.mark.parametrize(("estimator", "users"), [("perfect", 3), ("ls", 1)])
+def test_8psk_counts_are_those_of_numpy_up_to_ties(estimator, users):
+    """ZF is divided by its complex Bussgang gain, which also rotates the symbols. An ls estimate
+    from signs lies on a lattice, so many symbols are on a boundary, where rounding decides."""
+    link = {"antennas": 4, "users": users, "snr_db": 5, "modulation": "8psk"}
+    link |= {"estimator": estimator, "detector": "zf", "frames": 10, "data": 200}
+    points, surely_wrong, tied = ob.frame_format(modulation="8psk").points(), 0, 0
+    for frame in ob.frames(**link):
+        h = frame.channel
+        if estimator == "ls":
+            h = plain.ls_estimate(frame.pilot_samples, frame.pilot_symbols)
+        bussgang = h / np.sqrt(np.sum(abs(h) ** 2, axis=1, keepdims=True) + 10**-0.5)
+        soft = plain.zf(frame.samples, h) / np.diag(np.linalg.pinv(h) @ bussgang)
+        distances = abs(soft[..., None] - points)
+        nearest = distances < distances.min(axis=-1, keepdims=True) + 1e-4
+        may_be_right = np.take_along_axis(nearest, frame.labels[..., None], -1)[..., 0]
+        surely_wrong += np.sum(~may_be_right)
+        tied += np.sum(may_be_right & (nearest.sum(axis=-1) > 1))
+    assert (tied > 50) if estimator == "ls" else (tied < 3)
+    assert surely_wrong <= ob.simulate(**link)["symbol_errors"] <= surely_wrong + tied
