@@ -68,11 +68,16 @@ csi wide_receiver::estimate_again(const observations& y, const decisions& data, 
     const int64_t pilots = d_format.pilots / tones;
     known_tones known{ tone_matrix::of_rows(*d_format.pilot_symbols(d_context.frame), tones,
                                             count) };
+    cmatrix variances = cmatrix::Zero(tones, d_setup.users);
     for (int64_t i = 0; i < count; ++i) {
+        variances.real() += data.variances.middleRows((first + i) * tones, tones);
         d_modem.data_to_tones(&data.means((first + i) * tones, 0), known.x, pilots + i);
     }
-    known.doubt = data.variances.middleRows(first * tones, count * tones).sum() /
-                  static_cast<double>((pilots + count) * tones);
+    if (d_setup.grid.spread) { // Each tone then carries an equal part of every symbol.
+        variances.rowwise() = variances.colwise().mean().eval();
+    }
+    known.variances = tone_matrix::of_rows(variances, tones);
+    known.reliability = data.reliability;
     known.refines = true;
     known.turn(d_carrier.part(pilots, pilots + first, count), d_modem);
     const int64_t period = d_setup.grid.period();
@@ -134,6 +139,7 @@ wide_detector::outcome wide_receiver::receive(const observations& y, uint64_t fr
         std::vector<symbol_model> models;
         d_detector->run(channel, data, { out.symbols }, &models);
         decided = decide(out.symbols, models);
+        decided.reliability = channel.reliability;
         channel = estimate_again(y, decided, 0, data.rows / d_setup.grid.period(), with_noise);
     }
     wide_detector::outcome result =

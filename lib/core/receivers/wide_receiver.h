@@ -31,6 +31,7 @@ private:
     struct decisions {
         cmatrix means;
         fmatrix variances;
+        double reliability = 1; ///< Of the estimate behind them.
     };
 
     decisions decide(const cfloat* soft, const std::vector<symbol_model>& models) const;

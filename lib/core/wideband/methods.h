@@ -17,8 +17,9 @@ struct wide_setup {
 /// What was sent, with a row for each OFDM symbol and a column for each user.
 struct known_tones {
     tone_matrix x;
-    /// For decided data: the variance of a symbol around x, summed over users, on average.
-    double doubt = 0;
+    /// If x holds posterior means of data: their variances, summed over the symbols, in one row.
+    tone_matrix variances{};
+    double reliability = 1; ///< Of the estimate that the data were detected with.
     bool refines = false;   ///< The last estimate was of the same channel.
     ofdm_carrier carrier{}; ///< `x` has been turned by it.
 

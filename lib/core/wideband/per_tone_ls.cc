@@ -16,11 +16,11 @@ public:
     {
         const int64_t users = d_setup.users;
         d_modem.follow(known.carrier);
-        d_fit.begin(known.x);
+        d_fit.begin(known);
         d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
             body_to_tones(y, symbol, d_modem, out, row);
         });
-        const pilot_levels levels = pilot_levels::of(y, d_fit, known, d_setup.grid, link);
+        const pilot_levels levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         csi result;
         result.h.resize(d_setup.grid.tones * y.antennas, users);
         d_fit.write_solution(result.h.data(), 1);

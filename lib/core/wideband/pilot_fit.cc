@@ -34,14 +34,27 @@ double power_behind(const adc_setting& adc, const observations& y)
     return output * std::exp(boost::math::tools::brent_find_minima(misfit, -3.0, 5.0, 24).first);
 }
 
-void pilot_fit::begin(const tone_matrix& x)
+void pilot_fit::begin(const known_tones& known)
 {
+    const tone_matrix& x = known.x;
     d_x = &x;
     const int64_t users = x.columns();
     gram.resize(x.tones(), users, users);
     weighted_product(gram, x, {}, x);
     symbol_energies = mean_diagonal(gram) / static_cast<double>(x.rows());
-    const double level = symbol_energies.mean() * static_cast<double>(x.rows());
+    symbol_variances.setZero(users);
+    // The uncertain part of a symbol adds the detector's own H to X^H Y. An unbiased estimate was
+    // shrunk by its reliability for that, so the variances get the same weight.
+    for (int64_t tile = 0; tile < known.variances.tiles(); ++tile) {
+        for (int64_t k = 0; k < users; ++k) {
+            gram.entry(tile, k, k) +=
+                static_cast<float>(known.reliability) * known.variances.entry(tile, 0, k);
+            symbol_variances(k) += known.variances.entry(tile, 0, k).sum();
+        }
+    }
+    symbol_variances /= static_cast<double>(x.rows() * x.tones());
+    symbol_energies += symbol_variances;
+    const double level = mean_diagonal(gram).mean();
     orthogonal =
         gram.dot(gram) < (1 + 1e-5) * level * level * static_cast<double>(users * x.tones());
     regular = true;
@@ -94,8 +107,8 @@ void pilot_fit::write_solution(cfloat* out, double scale) const
         .write(out, static_cast<float>(orthogonal ? scale * noise_gains(0) : scale));
 }
 
-pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const known_tones& known,
-                              const ofdm_grid& grid, const link_model& link)
+pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const ofdm_grid& grid,
+                              const link_model& link)
 {
     const double load = grid.load();
     const double expected =
@@ -104,7 +117,7 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
                                      : fit.symbol_energies.sum());
     pilot_levels levels{ adc_survey::of(y, link.adc_bits, expected + link.noise_variance),
                          expected,
-                         link.noise_variance + load * link.channel_power * known.doubt,
+                         link.noise_variance,
                          {} };
     const adc_setting& adc = levels.adc;
     // The fit also explains some noise. How much scatters, and can hide a weak signal.

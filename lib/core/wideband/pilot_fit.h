@@ -8,12 +8,14 @@
 
 namespace gr::onebitmimo::core {
 
-/// Least squares on each tone alone, for known symbols X and the response Y.
+/// Least squares on each tone alone, for known symbols X and the response Y. For uncertain symbols
+/// it is the M-step of expectation maximization (EM), H^T = E[X^H X]^-1 E[X]^H Y. Without the
+/// variances in E[X^H X], H would be too large by 1 / (the energy of the symbols' means).
 class pilot_fit
 {
 public:
-    /// `x` must outlive the fit.
-    void begin(const tone_matrix& x);
+    /// `known` must outlive the fit.
+    void begin(const known_tones& known);
     /// Writes the response to one OFDM symbol into a row of a matrix.
     using source = std::function<void(int64_t symbol, tone_matrix& out, int64_t row)>;
     void gather(int64_t antennas, const source& response);
@@ -23,12 +25,13 @@ public:
     /// That solution, antennas x users, times `scale`, with a row for each tone.
     void write_solution(cfloat* out, double scale) const;
 
-    tone_matrix gram;        ///< X^H X
+    tone_matrix gram;        ///< E[X^H X]
     tone_matrix inverse;     ///< Of the Gram matrix, unless the symbols are orthogonal.
     tone_matrix sums;        ///< The transpose of X^H Y.
     bool orthogonal = false; ///< All Gram matrices are one multiple of the identity.
     bool regular = true;
     Eigen::ArrayXd symbol_energies;   ///< Each user's mean.
+    Eigen::ArrayXd symbol_variances;  ///< The part of those energies that is uncertain.
     Eigen::ArrayXd noise_gains;       ///< Each user's error variance, over that of the response.
     Eigen::ArrayXd solution_energies; ///< For each user, the mean of its squared size.
     double energy = 0;                ///< The mean squared size of a tone of the response.
@@ -51,8 +54,8 @@ struct pilot_levels {
     tone_adc tones;
 
     /// `fit` is that of `y`.
-    static pilot_levels of(const observations& y, const pilot_fit& fit, const known_tones& known,
-                           const ofdm_grid& grid, const link_model& link);
+    static pilot_levels of(const observations& y, const pilot_fit& fit, const ofdm_grid& grid,
+                           const link_model& link);
     /// The mean power of a user's channel.
     double channel_power(const pilot_fit& fit, const ofdm_grid& grid) const
     {

@@ -24,11 +24,11 @@ public:
     csi estimate(const observations& y, const known_tones& known, const link_model& link) override
     {
         d_modem.follow(known.carrier);
-        d_fit.begin(known.x);
+        d_fit.begin(known);
         d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
             body_to_tones(y, symbol, d_modem, out, row);
         });
-        d_levels = pilot_levels::of(y, d_fit, known, d_setup.grid, link);
+        d_levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         const double power = std::max(d_levels.channel_power(d_fit, d_setup.grid), 1e-30);
         d_knows_powers = link.user_shares.size() > 0;
         d_powers =
@@ -56,8 +56,14 @@ private:
         double scale = 1 / d_levels.tones.gain;
         double noise = tone_noise(scale, d_levels.tones.noise);
         if (asks) {
-            d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, d_levels.signal),
-                             d_levels.noise);
+            // The uncertain part of the symbols acts on the signs as noise.
+            const double uncertain =
+                d_setup.grid.load() * (d_fit.symbol_variances * d_smoother->powers()).sum();
+            const double known_power = std::max(d_levels.signal - uncertain, 0.0);
+            d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
+                             d_levels.noise + uncertain);
+            d_sign_noise =
+                std::max(d_levels.noise + uncertain, sign_messages::least_noise * d_levels.signal);
             ask_signs();
         }
         csi result;
@@ -122,8 +128,7 @@ private:
     /// Returns the message's variance.
     double ask_signs()
     {
-        const double noise = std::max(d_levels.noise, sign_messages::least_noise * d_levels.signal);
-        return d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, noise)).mean();
+        return d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
     }
 
     void return_to_signs(const tone_matrix& x, double fitted, double step)
@@ -152,6 +157,7 @@ private:
     Eigen::ArrayXd d_powers;
     bool d_knows_powers = false;
     sign_messages d_messages;
+    double d_sign_noise = 0;
     cmatrix d_noisy;
     tone_matrix d_mean;
 };
