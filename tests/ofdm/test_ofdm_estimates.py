@@ -42,3 +42,24 @@ def test_refine_with_unsure_decisions_keeps_the_scale_and_lowers_the_error(
     basis = h if estimator == "ls" else estimate
     assert abs(np.vdot(basis, estimate - h) / np.vdot(basis, basis)) < 0.06
     assert errors[1] < errors[0]
+
+
+@pytest.mark.parametrize(
+    ("users", "pilots", "fft_size", "subcarriers", "snr_db", "first_gain_db"),
+    [
+        (4, 1, 128, 12, 10, 15),
+        (8, 2, 64, 12, 30, 10),
+        (8, 2, 64, 12, 30, 0),
+        (4, 4, 128, 12, 30, 0),
+        (12, 3, 100, 5, 40, 0),
+    ],
+)
+def test_ep_converges_and_beats_the_best_linear_estimate_in_a_narrow_band(
+    users, pilots, fft_size, subcarriers, snr_db, first_gain_db
+):
+    link = {"waveform": "ofdm", "fft_size": fft_size, "subcarriers": subcarriers, "prefix": 16}
+    link |= {"antennas": 32, "users": users, "pilots": pilots, "data": 1, "taps": 8, "frames": 3}
+    link |= {"snr_db": snr_db, "gains_db": [first_gain_db] + [0] * (users - 1), "detector": "bmmse"}
+    ep, linear = (ob.simulate(**link, estimator=name) for name in ("ep", "blmmse"))
+    assert ep["nmse"] < linear["nmse"] < 1
+    assert ep["frames_unsettled"] == 0

@@ -21,6 +21,7 @@ public:
 
     /// Makes the message, for noise of these variances before the ADCs. Returns its own variances.
     Eigen::ArrayXd observe(const Eigen::ArrayXd& noise);
+    double belief_variance() const { return d_belief_variances.mean(); }
     void widen(double factor) { d_message_variances *= factor; }
     void message_to_tones(int64_t symbol, tone_matrix& out, int64_t row);
 

@@ -47,6 +47,8 @@ public:
 
 private:
     static constexpr int most_rounds = 20;
+    /// With shorter steps than this, the rounds would run out before the estimate has moved.
+    static constexpr double least_damping = 0.2;
 
     csi iterate(const observations& y, const known_tones& known)
     {
@@ -68,6 +70,8 @@ private:
         }
         csi result;
         cmatrix earlier;
+        double damping = 1;
+        double last_change = INFINITY;
         for (int round = 0;; ++round) {
             const Eigen::ArrayXd variances = separation.separate(scale, noise, d_noisy);
             observe(variances, round == 0 && !known.refines);
@@ -84,7 +88,7 @@ private:
             result.posterior_covariance = (shares * variances).cast<cfloat>().matrix().asDiagonal();
             const double change =
                 round == 0 ? INFINITY
-                           : (flat(result.h) - flat(earlier)).squaredNorm() /
+                           : (flat(result.h) - flat(earlier)).squaredNorm() / (damping * damping) /
                                  (result.error_variance * static_cast<double>(earlier.size()));
             if (is_direct || (round >= 2 && !(change > 0.01)) || round == most_rounds) {
                 result.unsettled = !is_direct && change > 0.3;
@@ -92,7 +96,10 @@ private:
             }
             const double fitted = separation.take_smoothed(d_noisy, result.h, shares, d_mean);
             if (asks) {
-                return_to_signs(known.x, fitted, round < 3 ? 1 : 0.7);
+                // Adaptive damping: a change that grows shows that the steps overshoot.
+                damping = change > last_change ? std::max(damping / 2, least_damping) : damping;
+                last_change = change;
+                return_to_signs(known.x, fitted, damping * (round < 3 ? 1 : 0.7));
                 const double variance = ask_signs();
                 d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
                     d_messages.message_to_tones(symbol, out, row);
@@ -125,10 +132,18 @@ private:
         }
     }
 
-    /// Returns the message's variance.
+    /// Returns the message's variance on the used tones. In a narrow band the belief's errors are
+    /// correlated from sample to sample, so the signs' distortion is denser there than on average.
     double ask_signs()
     {
-        return d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
+        const double mean =
+            d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
+        const double share = 1 / (1 + d_sign_noise / d_messages.belief_variance());
+        const double in_band =
+            d_sign_noise +
+            (mean - d_sign_noise) * distortion_colour(d_levels.adc, d_setup.grid, share);
+        d_messages.widen(in_band / mean);
+        return in_band;
     }
 
     void return_to_signs(const tone_matrix& x, double fitted, double step)
