@@ -47,6 +47,12 @@ public:
 
 private:
     static constexpr int most_rounds = 20;
+    /// A round's squared change, over the estimate's error variance. Below the first, a further
+    /// round gains little. Above the second, the result depends on where they stopped.
+    static constexpr double negligible_change = 0.01, unsettled_change = 0.3;
+    /// The first rounds have far to go and take full steps. Near the end, those would oscillate.
+    static constexpr int full_steps = 3;
+    static constexpr double later_step = 0.7;
     /// With shorter steps than this, the rounds would run out before the estimate has moved.
     static constexpr double least_damping = 0.2;
 
@@ -90,8 +96,9 @@ private:
                 round == 0 ? INFINITY
                            : (flat(result.h) - flat(earlier)).squaredNorm() / (damping * damping) /
                                  (result.error_variance * static_cast<double>(earlier.size()));
-            if (is_direct || (round >= 2 && !(change > 0.01)) || round == most_rounds) {
-                result.unsettled = !is_direct && change > 0.3;
+            if (is_direct || (round >= 2 && !(change > negligible_change)) ||
+                round == most_rounds) {
+                result.unsettled = !is_direct && change > unsettled_change;
                 break;
             }
             const double fitted = separation.take_smoothed(d_noisy, result.h, shares, d_mean);
@@ -99,7 +106,7 @@ private:
                 // Adaptive damping: a change that grows shows that the steps overshoot.
                 damping = change > last_change ? std::max(damping / 2, least_damping) : damping;
                 last_change = change;
-                return_to_signs(known.x, fitted, damping * (round < 3 ? 1 : 0.7));
+                return_to_signs(known.x, fitted, damping * (round < full_steps ? 1 : later_step));
                 const double variance = ask_signs();
                 d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
                     d_messages.message_to_tones(symbol, out, row);
