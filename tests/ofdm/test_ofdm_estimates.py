@@ -52,6 +52,7 @@ def test_refine_with_unsure_decisions_keeps_the_scale_and_lowers_the_error(
         (8, 2, 64, 12, 30, 0),
         (4, 4, 128, 12, 30, 0),
         (12, 3, 100, 5, 40, 0),
+        (2, 3, 32, 8, 60, -13),
     ],
 )
 def test_ep_converges_and_beats_the_best_linear_estimate_in_a_narrow_band(

@@ -72,7 +72,7 @@ private:
                              d_levels.noise + uncertain);
             d_sign_noise =
                 std::max(d_levels.noise + uncertain, sign_messages::least_noise * d_levels.signal);
-            ask_signs();
+            d_messages.widen(noise / ask_signs());
         }
         csi result;
         cmatrix earlier;
@@ -111,7 +111,10 @@ private:
                 d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
                     d_messages.message_to_tones(symbol, out, row);
                 });
-                noise = tone_noise(scale = 1, variance);
+                noise = tone_noise(scale = 1, in_band(variance));
+                // The next belief must take out the variance that the fit uses, or H's scale
+                // drifts.
+                d_messages.widen(noise / variance);
             }
         }
         result.h.resize(d_setup.grid.tones * y.antennas, d_setup.users); // It keeps its values.
@@ -139,18 +142,19 @@ private:
         }
     }
 
-    /// Returns the message's variance on the used tones. In a narrow band the belief's errors are
-    /// correlated from sample to sample, so the signs' distortion is denser there than on average.
+    /// Returns the message's variance, as a mean over all bins.
     double ask_signs()
     {
-        const double mean =
-            d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
+        return d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
+    }
+
+    /// That variance on the used tones. In a narrow band the belief's errors are correlated from
+    /// sample to sample, so the signs' distortion is denser there than on average.
+    double in_band(double variance) const
+    {
         const double share = 1 / (1 + d_sign_noise / d_messages.belief_variance());
-        const double in_band =
-            d_sign_noise +
-            (mean - d_sign_noise) * distortion_colour(d_levels.adc, d_setup.grid, share);
-        d_messages.widen(in_band / mean);
-        return in_band;
+        const double colour = distortion_colour(d_levels.adc, d_setup.grid, share);
+        return d_sign_noise + colour * (variance - d_sign_noise);
     }
 
     void return_to_signs(const tone_matrix& x, double fitted, double step)
