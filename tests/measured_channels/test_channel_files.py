@@ -116,7 +116,7 @@ def truncated(path):
             {"channel_users": "4"},
             r"users 0 to 3.*shape \(3, 12, 4\)",
         ),
-        (lambda path: np.save(path, H[0].T), {}, "see channel_axes"),
+        (lambda path: np.save(path, H[0].T), {}, r"shape \(4, 12\).*channel_axes=antennas,users"),
         (lambda path: path.write_bytes(b""), {}, "cannot be read"),
         (lambda path: path.write_text("1,2\n3,4\n" * 30), {}, "cannot be read"),
         (truncated, {}, "cannot be read"),

@@ -243,6 +243,6 @@ def check(scenario: Scenario) -> None:
     try:
         Link(Batch.of(scenario, 0, 1))
     except ValueError as error:
-        if scenario.measured and scenario.users > scenario.antennas and not scenario.channel_axes:
-            raise ValueError(f"{error}. If the file has users first, see channel_axes") from None
+        if scenario.measured and scenario.users > scenario.antennas:
+            raise ValueError(f"{error}. {scenario.measured.reading}") from None
         raise
