@@ -14,7 +14,7 @@ constexpr fit_prior detector_prior{ 0.05f * 0.05f, 16 };
 
 /// Equally likely points have the mean 0, and exceed this with the probability exp(-9). Others,
 /// such as padding, would pass for a change of the gain.
-bool has_mean(const Eigen::VectorXcf& soft)
+bool has_mean(const cmatrix& soft)
 {
     constexpr float threshold = 9;
     return std::norm(soft.sum()) > threshold * soft.squaredNorm();
@@ -57,7 +57,7 @@ void detection::fit_statistics(const std::vector<symbol_model>& models, int64_t 
     const int64_t spans = (count + span_symbols - 1) / span_symbols;
     for (int64_t span = 0; span < spans; ++span) {
         const int64_t first = span * count / spans;
-        Eigen::VectorXcf soft((span + 1) * count / spans - first);
+        cmatrix soft(1, (span + 1) * count / spans - first);
         std::vector<symbol_model> fitted(soft.size());
         for (int64_t user = 0; user < users; ++user) {
             // Subcarrier by subcarrier, since the symbols of each share the error of its estimate.

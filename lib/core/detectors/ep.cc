@@ -2,7 +2,6 @@
 #include "core/probit/ep.h"
 #include "core/detectors/detector.h"
 #include "core/detectors/exhaustive_search.h"
-#include "kernels/scratch.h"
 
 #include <optional>
 
@@ -34,24 +33,14 @@ cfloat steered(cfloat soft, int64_t likeliest, const constellation& modulation)
 /// The posterior of symbols that scatter twice as much as these do around their nearest points.
 warm_start start_from(const cmatrix& soft, const constellation& modulation)
 {
-    std::vector<uint8_t> labels(soft.size());
-    modulation.decide(soft.data(), soft.size(), labels.data());
-    cmatrix points(soft.rows(), soft.cols());
-    modulation.map(labels.data(), soft.size(), points.data());
+    const cmatrix points = modulation.nearest_points(soft);
     const float scatter =
         (flat(soft) - flat(points)).squaredNorm() / static_cast<float>(soft.size());
-
-    const auto width = static_cast<int64_t>(kernels::round_up(soft.size(), 16));
-    fmatrix seen = fmatrix::Zero(2, width);
-    seen.leftCols(soft.size()) = flat(soft).reshaped(2, soft.size());
-    const fmatrix precision = fmatrix::Constant(2, width, 1 / std::max(scatter, 1e-4f));
-    fmatrix mean(2, width);
-    fmatrix variance(2, width);
-    kernels::point_posterior(modulation.point_set(), seen.data(), precision.data(), 1, width,
-                             mean.data(), variance.data());
-    flat(points) = mean.leftCols(soft.size()).reshaped();
-    const Eigen::RowVectorXf each = variance.leftCols(soft.size()).colwise().mean();
-    return { std::move(points), each.reshaped(soft.cols(), soft.rows()).colwise().mean() };
+    const float precision = 1 / std::max(scatter, 1e-4f);
+    auto [means, variances] = modulation.posterior(
+        soft, cmatrix::Constant(soft.rows(), soft.cols(), { precision, precision }));
+    const Eigen::RowVectorXf each = flat(variances).reshaped(2, soft.size()).colwise().mean();
+    return { std::move(means), each.reshaped(soft.cols(), soft.rows()).colwise().mean() };
 }
 
 /// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and

@@ -7,21 +7,12 @@ namespace {
 
 constexpr float least_variance = 1e-6f;
 
-Eigen::VectorXcf nearest_points(const Eigen::VectorXcf& soft, const constellation& modulation)
-{
-    std::vector<uint8_t> labels(soft.size());
-    Eigen::VectorXcf points(soft.size());
-    modulation.decide(soft.data(), soft.size(), labels.data());
-    modulation.map(labels.data(), soft.size(), points.data());
-    return points;
-}
-
 /// Up to a constant. The density is that around any one point, over that point's probability.
-double log_likelihood_of(const Eigen::VectorXcf& soft, const constellation& modulation, float gain,
+double log_likelihood_of(const cmatrix& soft, const constellation& modulation, float gain,
                          float variance)
 {
-    const Eigen::VectorXcf scaled = soft / gain;
-    const Eigen::VectorXcf nearest = nearest_points(scaled, modulation);
+    const cmatrix scaled = soft / gain;
+    const cmatrix nearest = modulation.nearest_points(scaled);
     const double doubt = kernels::equivocation(modulation.point_set(), reals(scaled.data()),
                                                reals(nearest.data()), soft.size(), variance);
     return doubt * std::log(2.0) - (scaled - nearest).squaredNorm() / variance -
@@ -30,13 +21,13 @@ double log_likelihood_of(const Eigen::VectorXcf& soft, const constellation& modu
 
 } // namespace
 
-point_fit point_fit::of(const Eigen::VectorXcf& soft, const constellation& modulation, float gain,
+point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, float gain,
                         bool free_gain)
 {
     const auto rows = static_cast<float>(soft.size());
-    const Eigen::VectorXcf first = soft / gain;
+    const cmatrix first = soft / gain;
     float variance =
-        std::max({ (first - nearest_points(first, modulation)).squaredNorm() / rows,
+        std::max({ (first - modulation.nearest_points(first)).squaredNorm() / rows,
                    first.squaredNorm() / rows - 1 - 2 / std::sqrt(rows), least_variance });
     std::vector<symbol_model> models(soft.size(), { gain, variance / 2, variance / 2 });
     fit_models(soft, modulation, { free_gain ? INFINITY : 0, 0 }, models);

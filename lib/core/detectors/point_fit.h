@@ -13,7 +13,7 @@ struct point_fit {
     double log_likelihood;
 
     /// Finds the likeliest variance, and with `free_gain` also the gain, starting at this one.
-    static point_fit of(const Eigen::VectorXcf& soft, const constellation& modulation, float gain,
+    static point_fit of(const cmatrix& soft, const constellation& modulation, float gain,
                         bool free_gain = false);
 };
 

@@ -26,7 +26,7 @@ struct fit_prior {
 
 /// Fits one factor on all gains, and one on all variances, to soft symbols whose points are unknown
 /// and equally likely. This is expectation maximization (EM) for a Gaussian mixture.
-void fit_models(const Eigen::VectorXcf& soft, const constellation& modulation, fit_prior prior,
+void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior prior,
                 std::vector<symbol_model>& models);
 
 } // namespace gr::onebitmimo::core

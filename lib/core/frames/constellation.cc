@@ -2,6 +2,7 @@
 #include "core/frames/constellation.h"
 #include "core/numerics/checks.h"
 #include "kernels/labels.h"
+#include "kernels/scratch.h"
 
 #include <algorithm>
 #include <array>
@@ -73,12 +74,6 @@ const constellation& constellation::named(const std::string& name)
     return all[choose("modulation", name, names())];
 }
 
-float constellation::spacing() const
-{
-    const Eigen::Map<const Eigen::ArrayXcf> others(d_points.data() + 1, order() - 1);
-    return (others - d_points[0]).abs().minCoeff();
-}
-
 void constellation::map(const uint8_t* labels, int64_t count, cfloat* out) const
 {
     kernels::map_labels(labels, count, reals(d_points.data()), order(), reals(out));
@@ -108,6 +103,31 @@ void constellation::decide(const cfloat* soft, int64_t count, uint8_t* labels) c
     }
     const int side = 1 << (d_bits / 2);
     kernels::square_labels(values, count, side, static_cast<float>(0.5 / half_step(side)), labels);
+}
+
+cmatrix constellation::nearest_points(const cmatrix& soft) const
+{
+    std::vector<uint8_t> labels(soft.size());
+    cmatrix points(soft.rows(), soft.cols());
+    decide(soft.data(), soft.size(), labels.data());
+    map(labels.data(), soft.size(), points.data());
+    return points;
+}
+
+constellation::moments constellation::posterior(const cmatrix& soft,
+                                                const cmatrix& precisions) const
+{
+    // The kernel takes a padded row of I and one of Q, for each of its two inputs and two outputs.
+    const int64_t count = soft.size();
+    fmatrix rows = fmatrix::Zero(8, static_cast<int64_t>(kernels::round_up(count, 16)));
+    rows.block(0, 0, 2, count) = flat(soft).reshaped(2, count);
+    rows.block(2, 0, 2, count) = flat(precisions).reshaped(2, count);
+    kernels::point_posterior(point_set(), rows.row(0).data(), rows.row(2).data(), 1, rows.cols(),
+                             rows.row(4).data(), rows.row(6).data());
+    moments result{ soft, soft };
+    flat(result.means).reshaped(2, count) = rows.block(4, 0, 2, count);
+    flat(result.variances).reshaped(2, count) = rows.block(6, 0, 2, count);
+    return result;
 }
 
 void constellation::llrs(cfloat soft, float variance_i, float variance_q, float* out) const

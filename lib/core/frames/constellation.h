@@ -26,8 +26,6 @@ public:
     int64_t order() const { return int64_t{ 1 } << d_bits; }
     bool is_qpsk() const { return d_bits == 2; }
     const std::vector<cfloat>& points() const { return d_points; }
-    /// The distance between neighbouring points.
-    float spacing() const;
     kernels::point_set point_set() const
     {
         return { d_points.data(), d_points.size(),
@@ -42,6 +40,16 @@ public:
 
     /// The nearest points. Ties and NaN go to the lower I and Q, as in gr-digital.
     void decide(const cfloat* soft, int64_t count, uint8_t* labels) const;
+
+    cmatrix nearest_points(const cmatrix& soft) const;
+
+    /// Each entry holds a figure for I in its real part, and one for Q in its imaginary part.
+    struct moments {
+        cmatrix means;
+        cmatrix variances;
+    };
+    /// Of the points that were sent, given soft symbols whose errors have these 1 / variance.
+    moments posterior(const cmatrix& soft, const cmatrix& precisions) const;
 
     /// Writes bits() values of ln P(1) / P(0), most significant bit first, for a point with
     /// Gaussian errors in I and Q.

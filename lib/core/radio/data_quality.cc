@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/radio/data_quality.h"
-#include "kernels/scratch.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -49,25 +48,20 @@ double blind_share(const soft_rows& soft, int64_t user, double variance,
 {
     constexpr int64_t most_rows = 256;
     const int64_t count = std::min(most_rows, soft.rows());
-    const auto width = static_cast<int64_t>(kernels::round_up(count, 16));
-    fmatrix values = fmatrix::Zero(2, width);
+    cmatrix values(1, count);
     for (int64_t i = 0; i < count; ++i) {
-        const cfloat value = soft(i * soft.rows() / count, user);
-        values.col(i) << value.real(), value.imag();
+        values(i) = soft(i * soft.rows() / count, user);
     }
-    const double energy = values.squaredNorm();
-    fmatrix mean(2, width);
-    fmatrix doubt(2, width);
+    const double energy = flat(values).squaredNorm();
     double gain = 1;
     double share = 1;
     for (int round = 0; round < 8 && gain > 1e-6 && energy > 0; ++round) {
-        const fmatrix seen = values / gain;
-        const fmatrix precision =
-            fmatrix::Constant(2, width, static_cast<float>(2 / std::max(variance, 1e-6)));
-        kernels::point_posterior(modulation.point_set(), seen.data(), precision.data(), 1, width,
-                                 mean.data(), doubt.data());
-        const double overlap = values.cwiseProduct(mean).sum();
-        const double sent = mean.leftCols(count).squaredNorm() + doubt.leftCols(count).sum();
+        const auto precision = static_cast<float>(2 / std::max(variance, 1e-6));
+        const auto [means, variances] =
+            modulation.posterior(values / static_cast<float>(gain),
+                                 cmatrix::Constant(1, count, { precision, precision }));
+        const double overlap = flat(values).dot(flat(means));
+        const double sent = flat(means).squaredNorm() + flat(variances).sum();
         gain = overlap / sent;
         share = share_from(overlap, energy, sent);
         variance = share * energy / static_cast<double>(count) / (gain * gain);

@@ -179,12 +179,10 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
             }
             return result;
         }
-        const int64_t count = data.rows * pilots->cols();
-        std::vector<uint8_t> labels(count);
-        d_modulation.decide(out.symbols, count, labels.data());
         cmatrix extended(y.rows, pilots->cols());
         extended.topRows(pilots->rows()) = *pilots;
-        d_modulation.map(labels.data(), count, extended.data() + pilots->size());
+        extended.bottomRows(data.rows) =
+            d_modulation.nearest_points(cview(out.symbols, data.rows, pilots->cols()));
         known = std::make_shared<const cmatrix>(std::move(extended));
     }
 }

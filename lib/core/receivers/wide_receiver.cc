@@ -3,7 +3,6 @@
 #include "core/estimators/estimator.h"
 #include "core/numerics/checks.h"
 #include "core/wideband/makers.h"
-#include "kernels/scratch.h"
 
 namespace gr::onebitmimo::core {
 
@@ -36,29 +35,18 @@ wide_receiver::wide_receiver(const std::string& estimator_name, const std::strin
     }
 }
 
-wide_receiver::decisions wide_receiver::decide(const cfloat* soft,
-                                               const std::vector<symbol_model>& models) const
+wide_receiver::decisions wide_receiver::decide(const observations& data, const csi& channel)
 {
-    const auto count = static_cast<int64_t>(models.size());
-    const auto width = static_cast<int64_t>(kernels::round_up(count, 16));
-    fmatrix seen = fmatrix::Zero(2, width);
-    fmatrix precisions = fmatrix::Ones(2, width);
-    for (int64_t i = 0; i < count; ++i) {
-        const cfloat value = soft[i] / models[i].gain;
-        seen.col(i) << value.real(), value.imag();
-        precisions.col(i).setConstant(1 / models[i].variance_i);
+    cmatrix soft(data.rows / d_setup.grid.period() * d_setup.grid.tones, d_setup.users);
+    std::vector<symbol_model> models;
+    d_detector->run(channel, data, { soft.data() }, &models);
+    cmatrix precisions = soft;
+    for (int64_t i = 0; i < soft.size(); ++i) {
+        soft(i) /= models[i].gain;
+        precisions(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };
     }
-    fmatrix means(2, width);
-    fmatrix variances(2, width);
-    kernels::point_posterior(d_format.modulation.point_set(), seen.data(), precisions.data(), 1,
-                             width, means.data(), variances.data());
-    decisions found{ cmatrix(count / d_setup.users, d_setup.users),
-                     fmatrix(count / d_setup.users, d_setup.users) };
-    for (int64_t i = 0; i < count; ++i) {
-        found.means(i) = { means(0, i), means(1, i) };
-        found.variances(i) = variances.col(i).sum();
-    }
-    return found;
+    const auto [means, variances] = d_format.modulation.posterior(soft, precisions);
+    return { means, variances.real() + variances.imag(), channel.reliability };
 }
 
 csi wide_receiver::estimate_again(const observations& y, const decisions& data, int64_t first,
@@ -136,10 +124,7 @@ wide_detector::outcome wide_receiver::receive(const observations& y, uint64_t fr
     with_noise.noise_variance = channel.noise_variance;
     decisions decided;
     for (int64_t pass = 0; pass < d_refine; ++pass) {
-        std::vector<symbol_model> models;
-        d_detector->run(channel, data, { out.symbols }, &models);
-        decided = decide(out.symbols, models);
-        decided.reliability = channel.reliability;
+        decided = decide(data, channel);
         channel = estimate_again(y, decided, 0, data.rows / d_setup.grid.period(), with_noise);
     }
     wide_detector::outcome result =

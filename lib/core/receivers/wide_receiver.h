@@ -34,7 +34,7 @@ private:
         double reliability = 1; ///< Of the estimate behind them.
     };
 
-    decisions decide(const cfloat* soft, const std::vector<symbol_model>& models) const;
+    decisions decide(const observations& data, const csi& channel);
     /// From the pilots and `count` symbols of the data, from symbol `first` on.
     csi estimate_again(const observations& y, const decisions& data, int64_t first, int64_t count,
                        const link_model& link);
