@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/detectors/output_scale.h"
 #include "core/adc/bussgang.h"
-#include "core/detectors/point_fit.h"
+#include "core/detectors/symbol_model.h"
 #include "core/numerics/hermitian_solver.h"
 
 #include <optional>
@@ -78,6 +78,32 @@ Eigen::ArrayXf or_one(const Eigen::ArrayXf& gains)
 
 } // namespace
 
+point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, float gain,
+                        bool free_gain)
+{
+    constexpr float least_variance = 1e-6f; // For symbols that lie exactly on the points.
+    const auto count = static_cast<float>(soft.size());
+    // EM starts from two lower bounds: the distance to the nearest points, and the energy that
+    // exceeds theirs by more than two standard errors.
+    cmatrix scaled = soft / gain;
+    float variance =
+        std::max({ (scaled - modulation.nearest_points(scaled)).squaredNorm() / count,
+                   scaled.squaredNorm() / count - 1 - 2 / std::sqrt(count), least_variance });
+    std::vector<symbol_model> models(soft.size(), { gain, variance / 2, variance / 2 });
+    fit_models(soft, modulation, { free_gain ? INFINITY : 0, 0 }, models);
+    gain = std::abs(models[0].gain);
+    variance = std::max(2 * models[0].variance_i, least_variance);
+
+    // Up to a constant, the density is that around any one point, over that point's probability.
+    scaled = soft / gain;
+    const cmatrix nearest = modulation.nearest_points(scaled);
+    const double bits = kernels::equivocation(modulation.point_set(), reals(scaled.data()),
+                                              reals(nearest.data()), soft.size(), variance);
+    return { gain, variance,
+             bits * std::log(2.0) - (scaled - nearest).squaredNorm() / variance -
+                 count * std::log(static_cast<double>(gain) * gain * variance) };
+}
+
 Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& channel,
                             const constellation& modulation)
 {
@@ -108,7 +134,7 @@ Eigen::ArrayXf likeliest_gains(const cmatrix& soft, const Eigen::ArrayXf& if_lin
     Eigen::ArrayXf blind(users);
     Eigen::ArrayXXd scores(users, 3);
     for (int64_t k = 0; k < users; ++k) {
-        const Eigen::VectorXcf own = soft.col(k).head(rows);
+        const cmatrix own = soft.col(k).head(rows);
         const float size = own.norm() / std::sqrt(static_cast<float>(rows));
         const point_fit free = point_fit::of(own, modulation, size > 0 ? size : 1, true);
         blind(k) = free.gain;

@@ -7,6 +7,17 @@
 
 namespace gr::onebitmimo::core {
 
+/// How one user's soft symbols fit the model gain * (point + a Gaussian error).
+struct point_fit {
+    float gain;
+    float variance; ///< Of the complex error.
+    double log_likelihood;
+
+    /// Finds the likeliest variance, and with `free_gain` also the gain, starting at this one.
+    static point_fit of(const cmatrix& soft, const constellation& modulation, float gain,
+                        bool free_gain = false);
+};
+
 /// For each user, what `soft` must be divided by to lie on the constellation. It is the output
 /// for the samples `y`. A linear detector gets the gain that a built-in one would be divided by.
 Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& channel,

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/detectors/own_detector.h"
 #include "core/detectors/output_scale.h"
-#include "core/detectors/point_fit.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {

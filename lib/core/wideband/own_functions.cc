@@ -3,7 +3,6 @@
 // Any other gets the tones, over the ADC's gain, as a flat link without a quantizer.
 #include "core/detectors/output_scale.h"
 #include "core/detectors/own_detector.h"
-#include "core/detectors/point_fit.h"
 #include "core/estimators/own_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/wideband/makers.h"
