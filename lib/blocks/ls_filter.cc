@@ -25,10 +25,7 @@ private:
 
     void take_pilots(const core::observations& y) override { d_filter.add(y); }
 
-    void prepare(const core::observations& /*y*/) override
-    {
-        count_singular(!d_filter.finish(has_llr_output()));
-    }
+    void prepare(const core::observations& /*y*/) override { count_singular(!d_filter.finish()); }
 
     void detect(const core::observations& y, const core::detection& out) override
     {

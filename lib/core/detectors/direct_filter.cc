@@ -17,7 +17,7 @@ direct_filter::direct_filter(int64_t antennas, int64_t pilots, const constellati
                    { antennas, antennas, 4 * sizeof(cdouble) });
 }
 
-bool direct_filter::finish(bool with_statistics)
+bool direct_filter::finish()
 {
     const zmatrix yx = d_sums.yx();
     const hermitian_solver solver(d_sums.yy());
@@ -33,30 +33,11 @@ bool direct_filter::finish(bool with_statistics)
     const Eigen::ArrayXd divisors = d_unbiased ? gains : Eigen::ArrayXd::Ones(gains.size());
     const bool finite = d_filter.set(weights.cast<cfloat>(), divisors.cast<cdouble>());
 
-    if (with_statistics) {
-        d_inverse = solver.inverse().transpose().cast<cfloat>();
-        // Of the mean squared error, excess * residuals, a part is the output's gain below 1.
-        d_filter.set_models((gains / divisors).cast<cdouble>(),
-                            excess * residuals * (1 - residuals) / divisors.square());
-    }
+    // The errors are those of leaving one row out, whose mean square is excess^2 * residuals. A
+    // part of that is the output's gain below 1.
+    d_filter.set_models((gains / divisors).cast<cdouble>(),
+                        excess * excess * residuals * (1 - residuals) / divisors.square());
     return finite && !solver.singular();
-}
-
-void direct_filter::detect(const observations& y, const detection& out)
-{
-    // As in any regression, a prediction's variance grows by the factor 1 + leverage, where the
-    // leverage y^H (sum of y y^H)^-1 y says how unlike the pilots' vectors y is.
-    constexpr int64_t chunk = 1024;
-    Eigen::ArrayXf leverages(out.wants_statistics() ? y.rows : 0);
-    for (int64_t first = 0; first < leverages.size(); first += chunk) {
-        const cmatrix samples = y.slice(first, chunk).samples();
-        leverages.segment(first, samples.rows()) = single_product(samples, d_inverse)
-                                                       .cwiseProduct(samples.conjugate())
-                                                       .real()
-                                                       .rowwise()
-                                                       .sum();
-    }
-    d_filter.apply(y, out, 1 + leverages.isFinite().select(leverages.max(0), 0));
 }
 
 } // namespace gr::onebitmimo::core

@@ -17,15 +17,14 @@ public:
     void add(const observations& y) { d_sums.add(y); }
 
     /// Returns false if the filter is singular, and so regularised, or not finite.
-    bool finish(bool with_statistics);
+    bool finish();
 
-    void detect(const observations& y, const detection& out);
+    void detect(const observations& y, const detection& out) { d_filter.apply(y, out); }
 
 private:
     pilot_sums d_sums;
     linear_filter d_filter;
     bool d_unbiased;
-    cmatrix d_inverse; ///< With statistics: of the sum of y y^H, transposed.
 };
 
 } // namespace gr::onebitmimo::core

@@ -32,8 +32,7 @@ void linear_filter::set_models(const Eigen::ArrayXcd& gains, const Eigen::ArrayX
     }
 }
 
-void linear_filter::apply(const observations& y, const detection& out,
-                          const Eigen::ArrayXf& row_factors)
+void linear_filter::apply(const observations& y, const detection& out)
 {
     const int64_t users = d_filter.cols();
     if (y.packed) {
@@ -55,10 +54,7 @@ void linear_filter::apply(const observations& y, const detection& out,
     for (int64_t first = 0; first < y.rows && out.wants_statistics(); first += window) {
         std::vector<symbol_model> models;
         for (int64_t row = first; row < std::min(first + window, y.rows); ++row) {
-            const float factor = row_factors.size() > 0 ? row_factors(row) : 1;
-            for (const symbol_model& one : d_models) {
-                models.push_back({ one.gain, factor * one.variance_i, factor * one.variance_q });
-            }
+            models.insert(models.end(), d_models.begin(), d_models.end());
         }
         out.from(first, users, d_modulation).fit_statistics(models, users, d_modulation);
     }

@@ -23,8 +23,7 @@ public:
     /// times its symbol, plus an error with its variance.
     void set_models(const Eigen::ArrayXcd& gains, const Eigen::ArrayXd& variances);
 
-    /// `row_factors` is empty, or has a factor on each row's error variance.
-    void apply(const observations& y, const detection& out, const Eigen::ArrayXf& row_factors = {});
+    void apply(const observations& y, const detection& out);
 
 private:
     const constellation& d_modulation;

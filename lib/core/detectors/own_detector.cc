@@ -45,28 +45,21 @@ public:
             write_returned_statistics(returned, out.turns != nullptr, d_modulation, out);
             return;
         }
-        const int64_t window = window_rows(y.rows);
-        for (int64_t first = 0; first < y.rows && out.wants_statistics(); first += window) {
-            fit(soft.middleRows(first, std::min(window, y.rows - first)),
-                out.from(first, users, d_modulation));
+        if (out.wants_statistics()) {
+            std::vector<symbol_model> models(soft.size());
+            for (int64_t k = 0; k < users; ++k) {
+                const float variance = point_fit::of(soft.col(k), d_modulation, 1).variance;
+                for (int64_t i = k; i < soft.size(); i += users) {
+                    models[i] = symbol_model::of(1, variance);
+                }
+            }
+            out.fit_statistics(models, users, d_modulation);
         }
     }
 
     bool follows_turns() const override { return true; }
 
 private:
-    void fit(const cmatrix& soft, const detection& out)
-    {
-        std::vector<symbol_model> models(soft.size());
-        for (int64_t k = 0; k < soft.cols(); ++k) {
-            const float half = point_fit::of(soft.col(k), d_modulation, 1).variance / 2;
-            for (int64_t row = 0; row < soft.rows(); ++row) {
-                models[row * soft.cols() + k] = { 1, half, half };
-            }
-        }
-        out.fit_statistics(models, soft.cols(), d_modulation);
-    }
-
     own_method d_function;
     const constellation& d_modulation;
     const own_context& d_context;

@@ -98,7 +98,7 @@ void frame_receiver::add_pilots(const observations& y)
 frame_receiver::outcome frame_receiver::prepare(std::optional<csi> truth, bool with_statistics)
 {
     if (d_direct) {
-        return { std::nullopt, d_direct->finish(with_statistics) };
+        return { std::nullopt, d_direct->finish() };
     }
     csi channel = truth ? std::move(*truth) : d_estimator->finish();
     const bool regular = d_detector->prepare(channel, with_statistics) && !channel.singular;
