@@ -20,7 +20,6 @@
 #include "kernels/signs.h"
 #include "kernels/tones.h"
 #include "kernels/transpose.h"
-#include "kernels/viterbi.h"
 
 #include <algorithm>
 #include <fstream>
@@ -331,16 +330,6 @@ void run_invert()
     }
 }
 
-void run_viterbi()
-{
-    for (const size_t steps : { 1, 7, 500 }) {
-        const auto llrs = uniform(2 * steps);
-        std::vector<uint8_t> bits(steps + 1);
-        viterbi({ 109, 79 }, llrs.data(), steps, bits.data());
-        record("viterbi", { steps }, bits);
-    }
-}
-
 void run_posterior()
 {
     const auto coordinates = uniform(32);
@@ -550,7 +539,6 @@ int main(int, char** arguments)
         run_conditioning();
         run_invert();
         run_posterior();
-        run_viterbi();
         run_probit();
         run_groups();
         run_tones();

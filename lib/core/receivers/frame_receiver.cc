@@ -194,8 +194,8 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
 void frame_receiver::cross_fit(const observations& y, const shared_symbols& known,
                                const knowledge& given, detection out)
 {
-    // Each estimate then has 7/8 of the decisions. With 1/2, a code loses more words at low SNR.
-    constexpr int64_t most_folds = 8;
+    // Each estimate then has 4/5 of the decisions. With 1/2, a code loses more words at low SNR.
+    constexpr int64_t most_folds = 5;
     const int64_t pilots = given.pilots->rows();
     const int64_t users = known->cols();
     const observations data = y.slice(pilots, y.rows);
