@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/convolutional.h"
-#include "kernels/viterbi.h"
 
 #include <gnuradio/fec/cc_encoder.h>
 
 #include <algorithm>
+#include <array>
+#include <bitset>
 #include <functional>
 #include <random>
 
@@ -17,6 +18,56 @@ constexpr std::array<unsigned, 2> polynomials = { 109, 79 };
 /// The decoder gets the tail-biting word as a plain sequence, wrapped by this many bits on either
 /// side. That is the usual traceback depth at rate 3/4.
 constexpr size_t wrap_bits = 96;
+
+/// The Viterbi algorithm, from any state to any, with two LLRs for each of the `bits`. A path costs
+/// the sum of |LLR| over the code bits where it contradicts the LLR's sign. So a word without
+/// errors costs exactly 0, however much its LLRs differ in size.
+void viterbi(const std::vector<float>& llrs, std::vector<uint8_t>& bits)
+{
+    // Butterfly i leads from the states i and i + 32 to the states 2 i and 2 i + 1.
+    constexpr size_t butterflies = 32;
+    constexpr size_t normalization_period = 16;
+    constexpr float largest_llr = 1e36f; // The costs of one such period stay finite.
+    // differs[j][b][i] is 1 where code bit j from state i to state 2 i is not b.
+    std::array<std::array<std::array<float, butterflies>, 2>, 2> differs{};
+    for (size_t i = 0; i < butterflies; ++i) {
+        for (size_t j = 0; j < 2; ++j) {
+            differs[j][1 - std::bitset<7>(2 * i & polynomials[j]).count() % 2][i] = 1;
+        }
+    }
+    std::array<float, 2 * butterflies> costs{};
+    // Bit b is set where the survivor into state 2 i + b comes from state i + 32.
+    std::vector<std::array<uint8_t, butterflies>> survivors(bits.size());
+    for (size_t step = 0; step < bits.size(); ++step) {
+        if (step % normalization_period == 0) {
+            const float least = *std::min_element(costs.begin(), costs.end());
+            std::for_each(costs.begin(), costs.end(), [=](float& cost) { cost -= least; });
+        }
+        const float first = std::min(std::abs(llrs[2 * step]), largest_llr);
+        const float second = std::min(std::abs(llrs[2 * step + 1]), largest_llr);
+        const auto& first_differs = differs[0][llrs[2 * step] > 0 ? 1 : 0];
+        const auto& second_differs = differs[1][llrs[2 * step + 1] > 0 ? 1 : 0];
+        const auto before = costs;
+        std::array<int32_t, butterflies>
+            choices{}; // As wide as a cost, so that the loop vectorizes well.
+        for (size_t i = 0; i < butterflies; ++i) {
+            const float straight = first * first_differs[i] + second * second_differs[i];
+            const float crossed = (first + second) - straight;
+            const float low = before[i];
+            const float high = before[butterflies + i];
+            choices[i] = (high + crossed < low + straight ? 1 : 0) +
+                         (high + straight < low + crossed ? 2 : 0);
+            costs[2 * i] = std::min(low + straight, high + crossed);
+            costs[2 * i + 1] = std::min(low + crossed, high + straight);
+        }
+        std::copy(choices.begin(), choices.end(), survivors[step].begin());
+    }
+    size_t state = std::min_element(costs.begin(), costs.end()) - costs.begin();
+    for (size_t step = bits.size(); step-- > 0;) {
+        bits[step] = state % 2;
+        state = state / 2 + butterflies * ((survivors[step][state / 2] >> (state % 2)) % 2);
+    }
+}
 
 } // namespace
 
@@ -45,7 +96,7 @@ const uint8_t* convolutional_code::decode(const std::vector<float>& llrs)
         llr = llrs[from] * static_cast<float>(1 - 2 * d_offset_word[from]);
         from = from + 1 < llrs.size() ? from + 1 : 0;
     }
-    kernels::viterbi(polynomials, d_wrapped.data(), d_decided.size(), d_decided.data());
+    viterbi(d_wrapped, d_decided);
     uint8_t* message = &d_decided[wrap_bits];
     std::transform(d_offset_message.begin(), d_offset_message.end(), message, message,
                    std::bit_xor());
