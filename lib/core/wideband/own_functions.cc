@@ -132,7 +132,8 @@ private:
     }
 
     /// The error of the best `linear` filter is uncorrelated with the output of any other, so the
-    /// two show that one's gain. Each tone gets its own, if they differ by more than chance.
+    /// two show that one's gain. Each tone gets its own, if that brings the symbols nearer to the
+    /// points.
     void rescale(cmatrix& soft, const cmatrix& linear) const
     {
         const constellation& modulation = *d_setup.modulation;
@@ -146,18 +147,15 @@ private:
             const Eigen::ArrayXf energies = best.colwise().squaredNorm();
             const Eigen::ArrayXf multiple =
                 Eigen::ArrayXf::Constant(1, overlaps.sum() / energies.sum());
-            const float rest_of_one = own.squaredNorm() - multiple(0) * overlaps.sum();
-            const float rest_of_each = own.squaredNorm() - (overlaps.square() / energies).sum();
             soft.col(k) /= likeliest_gains(soft.col(k), multiple, modulation)(0);
+            own *= (energies / overlaps).matrix().asDiagonal();
+            const cmatrix each = own.reshaped<Eigen::RowMajor>();
+            const auto scatter = [&](const cmatrix& values) {
+                return (values - modulation.nearest_points(values)).cwiseAbs().sum();
+            };
             if (!d_setup.grid.spread && (overlaps > 0).all() &&
-                rest_of_one > rest_of_each * (1 + 3.0f / static_cast<float>(symbols))) {
-                own *= (energies / overlaps).matrix().asDiagonal();
-                const Eigen::VectorXcf each = own.reshaped<Eigen::RowMajor>();
-                // Decisions lie on the points already.
-                if (point_fit::of(each, modulation, 1).variance <
-                    3 * point_fit::of(soft.col(k), modulation, 1).variance) {
-                    soft.col(k) = each;
-                }
+                scatter(each) < scatter(soft.col(k))) {
+                soft.col(k) = each;
             }
         }
     }
