@@ -4,72 +4,12 @@
 #include "core/detectors/symbol_model.h"
 #include "core/numerics/hermitian_solver.h"
 
-#include <optional>
-
 namespace gr::onebitmimo::core {
 namespace {
 
 /// What is left of an exact fit, in energy, by a user's arithmetic in single precision.
 constexpr double rounding = 1e-6;
 constexpr int64_t telling_rows = 1024;
-
-/// The outputs of known filters, and how much of each user's symbol is in each.
-struct filter_bank {
-    zmatrix outputs; ///< A row for each channel use.
-    zmatrix gains;   ///< A row for each user.
-
-    static filter_bank of(const zmatrix& filters, const zmatrix& y, const bussgang_model& model)
-    {
-        return { product(y, filters.conjugate()),
-                 product(model.gain().transpose(), filters.conjugate()) };
-    }
-
-    filter_bank mixed(const zmatrix& weights) const
-    {
-        return { product(outputs, weights), product(gains, weights) };
-    }
-
-    /// For each user, the real multiple of its output that is nearest to its soft symbols.
-    Eigen::ArrayXd multiples(const zmatrix& soft) const
-    {
-        return outputs.conjugate().cwiseProduct(soft).real().colwise().sum().array() /
-               outputs.colwise().squaredNorm().array().max(1e-300);
-    }
-
-    filter_bank scaled_to(const zmatrix& soft) const
-    {
-        return mixed(multiples(soft).cast<cdouble>().matrix().asDiagonal());
-    }
-
-    bool explains(const zmatrix& soft) const
-    {
-        return ((soft - outputs).colwise().squaredNorm().array() <=
-                rounding * soft.colwise().squaredNorm().array())
-            .all();
-    }
-
-    Eigen::ArrayXf own_gains() const { return gains.diagonal().real().cast<float>(); }
-};
-
-/// MRC, ZF and all between them mix the outputs of the matched filters, which shows exactly.
-std::optional<Eigen::ArrayXf> gains_if_matched(const zmatrix& soft, const zmatrix& y,
-                                               const zmatrix& h, const bussgang_model& model)
-{
-    const auto matched = filter_bank::of(h, y, model);
-    const zmatrix inverse = hermitian_solver(gram(h)).inverse();
-    std::vector<filter_bank> guesses = { matched.mixed(inverse.conjugate()).scaled_to(soft),
-                                         matched.scaled_to(soft) };
-    if (y.rows() > h.cols() + 2) {
-        guesses.push_back(matched.mixed(
-            hermitian_solver(gram(matched.outputs)).solve(adjoint_product(matched.outputs, soft))));
-    }
-    for (const filter_bank& guess : guesses) {
-        if (guess.explains(soft)) {
-            return guess.own_gains();
-        }
-    }
-    return {};
-}
 
 Eigen::ArrayXf or_one(const Eigen::ArrayXf& gains)
 {
@@ -112,15 +52,38 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
     const int64_t rows = std::min(y.rows(), telling_rows);
     const zmatrix samples = y.topRows(rows).cast<cdouble>();
     const zmatrix outputs = soft.topRows(rows).cast<cdouble>();
-    if (const auto exact = gains_if_matched(outputs, samples, to_double(channel.h), model)) {
-        return or_one(*exact);
+    const Eigen::ArrayXd energies = outputs.colwise().squaredNorm();
+    // The gains of the real multiple of a filter that is nearest to each user's soft symbols, and
+    // whether that multiple explains them exactly.
+    const auto compare = [&](const zmatrix& filter) {
+        const zmatrix own = product(samples, filter.conjugate());
+        const Eigen::ArrayXd correlations =
+            own.conjugate().cwiseProduct(outputs).real().colwise().sum();
+        const Eigen::ArrayXd multiples =
+            correlations / own.colwise().squaredNorm().transpose().array().max(1e-300);
+        const Eigen::ArrayXd gains =
+            filter.conjugate().cwiseProduct(model.gain()).real().colwise().sum();
+        return std::pair<Eigen::ArrayXf, bool>(
+            (multiples * gains).cast<float>(),
+            (multiples * correlations >= (1 - rounding) * energies).all());
+    };
+    // MRC, ZF and all between them mix the outputs of the matched filters, which shows exactly.
+    const zmatrix h = to_double(channel.h);
+    std::vector<zmatrix> filters = { product(h, hermitian_solver(gram(h)).inverse()), h };
+    if (rows > h.cols() + 2) {
+        const zmatrix matched = product(samples, h.conjugate());
+        const zmatrix mix =
+            hermitian_solver(gram(matched)).solve(adjoint_product(matched, outputs));
+        filters.push_back(product(h, mix.conjugate()));
     }
-
+    for (const zmatrix& filter : filters) {
+        if (const auto [gains, is_exact] = compare(filter); is_exact) {
+            return or_one(gains);
+        }
+    }
     // The best linear filter's error is uncorrelated with the output of any other. So any linear
     // detector has the gain of the nearest multiple of that filter.
-    return likeliest_gains(
-        soft, filter_bank::of(model.rough_lmmse(), samples, model).scaled_to(outputs).own_gains(),
-        modulation);
+    return likeliest_gains(soft, compare(model.rough_lmmse()).first, modulation);
 }
 
 // A nonlinear detector is as a rule on the constellation already. The soft symbols tell which it
@@ -142,7 +105,8 @@ Eigen::ArrayXf likeliest_gains(const cmatrix& soft, const Eigen::ArrayXf& if_lin
             point_fit::of(own, modulation, 1).log_likelihood, free.log_likelihood;
     }
     const bool is_on_points = scores.col(1).sum() > scores.col(0).sum();
-    // A fitted gain could beat the built-in detectors' own, so it must be far more likely.
+    // A fitted gain could beat the built-in detectors' own, so it must be far more likely:
+    // by more than a free parameter gains by chance, and by 0.03 nat for each symbol.
     const double margin = 6 + 0.03 * static_cast<double>(rows);
     return (scores.col(2) > scores.col(is_on_points ? 1 : 0) + margin)
         .select(or_one(blind), is_on_points ? Eigen::ArrayXf(Eigen::ArrayXf::Ones(users)) : linear);
