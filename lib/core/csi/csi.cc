@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/csi/csi.h"
-#include "core/csi/user_overlap.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -144,13 +143,6 @@ effective_link effective_link::from(const csi& estimate)
     link.noise_variance =
         std::max(estimate.noise_variance + link.doubt.trace().real(), 1e-9 * power);
     return link;
-}
-
-void effective_link::heed_overlaps()
-{
-    if (doubt.trace().real() > 0) {
-        shrink_overlaps(h, doubt, is_mean);
-    }
 }
 
 } // namespace gr::onebitmimo::core

@@ -77,9 +77,6 @@ struct effective_link {
 
     /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.
     static effective_link from(const csi& estimate);
-
-    /// Shrinks what tells overlapping users apart: see user_overlap.h.
-    void heed_overlaps();
 };
 
 } // namespace gr::onebitmimo::core

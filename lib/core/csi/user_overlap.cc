@@ -29,11 +29,6 @@ struct overlaps {
     }
 };
 
-zmatrix sample_covariance(const zmatrix& h)
-{
-    return zmatrix(gram(h).selfadjointView<Eigen::Lower>()) / static_cast<double>(h.rows());
-}
-
 /// A function of a Hermitian matrix.
 template <typename Function>
 zmatrix mapped(const eigendecomposition& parts, Function function)
@@ -44,12 +39,14 @@ zmatrix mapped(const eigendecomposition& parts, Function function)
 
 } // namespace
 
-void shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
+void shrink_overlaps(effective_link& link)
 {
+    zmatrix& guess = link.h;
+    const zmatrix& covariance = link.doubt;
     const Eigen::ArrayXd powers =
         guess.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
     if (guess.cols() < 2 || guess.rows() <= guess.cols() || !(powers.minCoeff() > 0) ||
-        !covariance.allFinite()) {
+        !covariance.allFinite() || !(covariance.trace().real() > 0)) {
         return;
     }
     // In units of each user's power, the error has the covariance C and the guess I - C. So
@@ -61,11 +58,12 @@ void shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean)
     const zmatrix to_white = scales.asDiagonal() * mapped(doubt, whitening);
     const zmatrix expected =
         mapped(doubt, [&](double c) { return (1 - bounded(c)) * std::pow(whitening(c), 2); });
-    const zmatrix surplus =
-        adjoint_product(to_white, product(sample_covariance(guess), to_white)) - expected;
+    const zmatrix sample =
+        zmatrix(gram(guess).selfadjointView<Eigen::Lower>()) / static_cast<double>(guess.rows());
+    const zmatrix surplus = adjoint_product(to_white, product(sample, to_white)) - expected;
     // Another guess leans further along what the pilots confuse, which is no overlap either.
     const matrix<double> leaning =
-        (is_mean ? 0 : 3) *
+        (link.is_mean ? 0 : 3) *
         adjoint_product(to_white, product(covariance, to_white)).cwiseAbs().array();
     const overlaps seen((surplus.cwiseAbs() - leaning).cwiseMax(0).cast<cdouble>(), guess.rows());
     if (seen.sure == 0) {

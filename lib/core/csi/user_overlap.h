@@ -3,13 +3,11 @@
 // apart in an estimate is then mostly its error, which a detector must not trust.
 #pragma once
 
-#include "core/numerics/matrix.h"
+#include "core/csi/csi.h"
 
 namespace gr::onebitmimo::core {
 
-/// Replaces a best guess of H by the best guess given the overlaps that it shows beyond chance.
-/// `covariance` is that of the error in a row of the guess, and `is_mean` says that the guess is
-/// the posterior mean.
-void shrink_overlaps(zmatrix& guess, const zmatrix& covariance, bool is_mean);
+/// Replaces the link's best guess of H by that given the overlaps that it shows beyond chance.
+void shrink_overlaps(effective_link& link);
 
 } // namespace gr::onebitmimo::core

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/probit/ep.h"
+#include "core/csi/user_overlap.h"
 #include "core/detectors/detector.h"
 #include "core/detectors/exhaustive_search.h"
 
@@ -59,7 +60,7 @@ public:
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
         effective_link& link = d_link = effective_link::from(channel);
-        link.heed_overlaps();
+        shrink_overlaps(link);
         // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
         constexpr double least_noise = 1e-3;
         d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Exact maximum likelihood.
+#include "core/csi/user_overlap.h"
 #include "core/detectors/detector.h"
 #include "core/detectors/exhaustive_search.h"
 #include "core/numerics/checks.h"
@@ -18,7 +19,7 @@ public:
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
         auto link = effective_link::from(channel);
-        link.heed_overlaps();
+        shrink_overlaps(link);
         d_search.prepare(link);
         return !link.h.isZero(0);
     }

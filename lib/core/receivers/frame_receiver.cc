@@ -106,11 +106,6 @@ frame_receiver::outcome frame_receiver::prepare(std::optional<csi> truth, bool w
     return { std::move(channel), regular, unsettled };
 }
 
-void frame_receiver::detect_piece(const observations& y, const detection& out)
-{
-    detect(y, std::nullopt, out);
-}
-
 bool frame_receiver::detect(const observations& data, const std::optional<csi>& channel,
                             const detection& out)
 {

@@ -47,7 +47,7 @@ public:
     void begin(const knowledge& given);
     void add_pilots(const observations& y);
     outcome prepare(std::optional<csi> truth, bool with_statistics);
-    void detect_piece(const observations& y, const detection& out);
+    void detect_piece(const observations& y, const detection& out) { detect(y, {}, out); }
 
 private:
     void begin_with(const shared_symbols& x, const link_model& link);

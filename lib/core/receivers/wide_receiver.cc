@@ -77,21 +77,18 @@ csi wide_receiver::estimate_again(const observations& y, const decisions& data, 
 
 /// A decision that has served as a pilot draws its own soft symbol towards it, and would look sure
 /// even if it is wrong. So each half of the data gets its LLRs from an estimate without it.
-void wide_receiver::describe_by_halves(const observations& y, const decisions& data,
-                                       const link_model& link, const detection& out)
+void wide_receiver::cross_fit(const observations& y, const decisions& data, const link_model& link,
+                              const detection& out)
 {
     const int64_t tones = d_setup.grid.tones;
     const int64_t total = data.means.rows() / tones;
-    const std::array<std::pair<int64_t, int64_t>, 2> halves = {
-        { { 0, total / 2 }, { total / 2, total - total / 2 } }
-    };
     cmatrix unused(data.means.rows(), d_setup.users);
-    for (size_t half = total > 1 ? 0 : 1; half < 2; ++half) {
-        const auto [first, count] = halves.at(half);
-        const auto [others, other_count] = halves.at(1 - half);
+    for (int64_t half = total > 1 ? 0 : 1; half < 2; ++half) {
+        const int64_t first = half * (total / 2);
+        const int64_t count = (total + half) / 2;
         detection part = out.from(first * tones, d_setup.users, d_format.modulation);
         part.symbols = unused.data();
-        const csi channel = estimate_again(y, data, others, other_count, link);
+        const csi channel = estimate_again(y, data, half == 0 ? count : 0, total - count, link);
         d_detector->follow(d_carrier.part(0, d_format.pilots / tones + first, count));
         d_detector->run(channel,
                         y.slice(d_format.items_of(d_format.pilots + first * tones),
@@ -130,7 +127,7 @@ wide_detector::outcome wide_receiver::receive(const observations& y, uint64_t fr
     wide_detector::outcome result =
         d_detector->run(channel, data, d_refine > 0 ? detection{ out.symbols } : out);
     if (d_refine > 0 && out.wants_statistics()) {
-        describe_by_halves(y, decided, with_noise, out);
+        cross_fit(y, decided, with_noise, out);
     }
     result.unsettled |= channel.unsettled;
     return result;

@@ -38,8 +38,8 @@ private:
     /// From the pilots and `count` symbols of the data, from symbol `first` on.
     csi estimate_again(const observations& y, const decisions& data, int64_t first, int64_t count,
                        const link_model& link);
-    void describe_by_halves(const observations& y, const decisions& data, const link_model& link,
-                            const detection& out);
+    void cross_fit(const observations& y, const decisions& data, const link_model& link,
+                   const detection& out);
 
     const frame_contents& d_format;
     wide_setup d_setup;

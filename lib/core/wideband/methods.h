@@ -66,9 +66,6 @@ public:
     outcome run(const csi& channel, const observations& y, const detection& out,
                 std::vector<symbol_model>* models = nullptr);
 
-    /// The link of the last run with models or statistics.
-    const wide_link& link() const { return d_link; }
-
 protected:
     /// Sets d_link if it needs that, or `with_models`. Returns whether the channel is regular.
     virtual bool prepare(const csi& channel, bool with_models) = 0;

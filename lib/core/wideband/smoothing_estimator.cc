@@ -33,7 +33,7 @@ public:
         d_knows_powers = link.user_shares.size() > 0;
         d_powers =
             power * (d_knows_powers ? link.user_shares : Eigen::ArrayXd::Ones(d_setup.users));
-        if (!known.refines) {
+        if (!known.refines || d_smoother == nullptr) {
             d_smoother = &d_within_prefix;
             d_smoother->reset(d_powers);
         }
