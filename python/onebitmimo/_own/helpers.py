@@ -9,12 +9,12 @@ import sys
 import sysconfig
 import threading
 import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
-from .wrapper import Function, Wrapper
+Function = Callable[..., Any]
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
@@ -84,6 +84,16 @@ class Helpers:
                 sys.modules.pop(name, None)
             sys.modules.update(hidden)
             sys.path[:] = path
+
+
+class Wrapper:
+    """Adds something to each call of a function, and shows its attributes, such as `rescale`."""
+
+    def __init__(self, function: Function) -> None:
+        self._function = function
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._function, name)
 
 
 class WithHelpers(Wrapper):

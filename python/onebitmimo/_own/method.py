@@ -6,9 +6,8 @@ import inspect
 import re
 from typing import Any
 
-from .helpers import Helpers, WithHelpers
+from .helpers import Function, Helpers, WithHelpers
 from .packing import packed, unpacked
-from .wrapper import Function
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 

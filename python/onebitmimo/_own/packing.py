@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._warning import warn
-from .helpers import Helpers, users_folder
-from .wrapper import Function
+from .helpers import Function, Helpers, users_folder
 
 
 def _code_from(marshalled: bytes, lines: list[str]) -> types.CodeType:

@@ -10,9 +10,8 @@ from typing import Any
 from .. import _values as values
 from .._files.text import UNREADABLE, read_text
 from .calling import traceback_of
-from .helpers import Helpers
+from .helpers import Function, Helpers
 from .method import OwnMethod
-from .wrapper import Function
 
 PathText = str | os.PathLike[str]
 Plugins = PathText | Iterable[PathText] | None

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .calling import FrameInfo
+from .helpers import Function, Wrapper
 from .tensors import as_array
-from .wrapper import Function, Wrapper
 
 Sample = list[dict[str, list[float]]]  # For each frame, a sketch of each part of the result.
 Samples = dict[str, Sample]  # Of the estimator and the detector.
