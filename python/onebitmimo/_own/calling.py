@@ -54,7 +54,9 @@ class FrameInfo:
 
 def traceback_of(error: BaseException) -> str:
     """From the user's own function on."""
-    inner = error.__traceback__ and error.__traceback__.tb_next
+    inner = error.__traceback__
+    while inner and inner.tb_frame.f_globals.get("__package__") == __package__:
+        inner = inner.tb_next
     return "".join(traceback.format_exception(type(error), error, inner)).rstrip()
 
 
