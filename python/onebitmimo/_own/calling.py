@@ -19,6 +19,12 @@ from .results import Returned
 
 Complexes = NDArray[np.complex64]
 
+_FALLBACK = (
+    "this estimator returns a bare h, and a receiver has no true channel to measure it against. "
+    "As a fallback, h gets the scale and the error variance of the linear estimate: return "
+    "(h, error_variance) or (h, csi_info) to give your own"
+)
+
 is_in_own_function = contextvars.ContextVar("is_in_own_function", default=False)
 
 
@@ -94,7 +100,9 @@ class Caller:
         if self._role == "detector" or returned.csi_info:
             return returned
         if not self.statistics:
-            self._log_fallback()
+            if not self._has_logged_fallback:
+                gr.logger(self._name).warn(_FALLBACK)
+            self._has_logged_fallback = True
             return returned
         try:
             truth = known.true_channel()
@@ -102,15 +110,6 @@ class Caller:
         except BaseException as error:  # The function has failed on one of the earlier frames.
             self.error = error
             raise
-
-    def _log_fallback(self) -> None:
-        if not self._has_logged_fallback:
-            self._has_logged_fallback = True
-            gr.logger(self._name).warn(
-                "this estimator returns a bare h, and a receiver has no true channel to measure it "
-                "against. As a fallback, h gets the scale and the error variance of the linear "
-                "estimate: return (h, error_variance) or (h, csi_info) to give your own"
-            )
 
     def _on_any_link(self, y: Complexes, matrix: Complexes, known: _native.frame_info) -> Returned:
         info = FrameInfo(
@@ -149,7 +148,7 @@ class Caller:
             )
             for tone in range(tones)
         ]
-        if len({one.parts for one in each}) > 1:
+        if len({(not r.csi_info, np.ndim(r.variances), np.ndim(r.llrs)) for r in each}) > 1:
             raise self._refusal(
                 info, f"your {self._role} {self._name} returned statistics on some subcarriers only"
             )

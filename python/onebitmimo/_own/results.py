@@ -26,10 +26,6 @@ class Returned:
     variances: Any = ()
     llrs: Any = ()
 
-    @property
-    def parts(self) -> tuple[bool, bool, bool]:
-        return self.csi_info is not None, len(self.variances) > 0, len(self.llrs) > 0
-
 
 def _numbers(value: Any) -> NDArray[Any]:
     """A copy, since a function may use its array again. It has objects if it is not numeric."""
@@ -40,9 +36,8 @@ def _numbers(value: Any) -> NDArray[Any]:
 
 
 def _kind_of(value: Any) -> str:
-    if hasattr(value, "dtype"):
-        return f"an array of {value.dtype}"
-    return "None" if value is None else type(value).__name__
+    kind = f"an array of {value.dtype}" if hasattr(value, "dtype") else type(value).__name__
+    return "None" if value is None else kind
 
 
 def checked_result(name: str, result: Any, shape: tuple[int, ...], axes: str) -> NDArray[Any]:
