@@ -43,15 +43,13 @@ public:
         }
         if (!is_bare) {
             write_returned_statistics(returned, out.turns != nullptr, d_modulation, out);
-            return;
-        }
-        if (out.wants_statistics()) {
+        } else if (out.wants_statistics()) {
             std::vector<symbol_model> models(soft.size());
-            for (int64_t k = 0; k < users; ++k) {
-                const float variance = point_fit::of(soft.col(k), d_modulation, 1).variance;
-                for (int64_t i = k; i < soft.size(); i += users) {
-                    models[i] = symbol_model::of(1, variance);
-                }
+            for (int64_t i = 0; i < soft.size(); ++i) {
+                models[i] =
+                    i >= users
+                        ? models[i - users]
+                        : symbol_model::of(1, point_fit::of(soft.col(i), d_modulation, 1).variance);
             }
             out.fit_statistics(models, users, d_modulation);
         }

@@ -163,22 +163,18 @@ private:
     bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         cmatrix soft = call(y);
-        const bool is_bare = d_returned.variances.empty();
-        const bool rescales =
-            d_function.rescale && (d_setup.modulation->bits() > 3 || models != nullptr);
         fmatrix variances;
-        if (is_bare && (rescales || models != nullptr)) {
+        if (const std::vector<float>& given = d_returned.variances; !given.empty()) {
+            variances = Eigen::Map<const fmatrix>(given.data(), soft.rows(), soft.cols());
+        } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
             cmatrix linear(soft.rows(), soft.cols());
             std::vector<symbol_model> best;
             d_best_linear->follow(d_modem.carrier());
             d_best_linear->run(*d_channel, y, { linear.data() }, &best);
-            if (rescales) {
+            if (d_function.rescale) {
                 rescale(soft, linear);
             }
             variances = variances_beside(soft, linear, best);
-        } else if (!is_bare) {
-            variances =
-                Eigen::Map<const fmatrix>(d_returned.variances.data(), soft.rows(), soft.cols());
         }
         std::copy_n(soft.data(), soft.size(), symbols);
         for (int64_t i = 0; i < soft.size() && models != nullptr; ++i) {
