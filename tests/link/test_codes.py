@@ -58,6 +58,35 @@ def test_code_words_are_as_specified_and_decode(code, modulation, data):
     )
 
 
+def decoded(format, code, messages, received):
+    """`received` turns the LLRs of a link without noise, which are +-1, into others."""
+    labels = run(source(messages), ob.encoder(format, code), dtype=np.uint8).items
+    llrs = received(llrs_of(labels, format.bits_per_symbol())).astype(np.float32)
+    return run(source(llrs), ob.decoder(format, code), dtype=np.uint8).items
+
+
+@pytest.mark.parametrize("code", PATTERNS)
+@pytest.mark.parametrize("decades", [3, 37])
+def test_a_word_without_errors_survives_any_spread_of_llr_sizes(code, decades):
+    format, rng = ob.frame_format(4, 0, 120), np.random.default_rng(decades)
+    messages = rng.integers(0, 2, (20 * ob.encoder(format, code).message_bits(), 4), np.uint8)
+    sizes = 10 ** rng.uniform(-decades, decades, (20 * 120, 8))
+    assert np.array_equal(decoded(format, code, messages, lambda llrs: llrs * sizes), messages)
+
+
+@pytest.mark.parametrize("shape", [np.positive, np.sign], ids=["soft", "hard"])
+def test_an_all_zero_message_is_lost_as_often_as_any_other(shape):
+    format, rng = ob.frame_format(400, 0, 250), np.random.default_rng(0)
+    gains = 1 + 10 ** (-2 / 20 if shape is np.positive else -4.5 / 20) * rng.normal(size=(250, 800))
+    lost = [
+        np.any(decoded(format, "conv-1/2", sent, lambda llrs: llrs * shape(gains)) != sent, 0).sum()
+        for sent in (np.zeros((250, 400), np.uint8), rng.integers(0, 2, (250, 400), np.uint8))
+    ]
+    # Only ties, which hard decisions have, can fall otherwise.
+    assert lost[0] == pytest.approx(lost[1], abs=0 if shape is np.positive else 2 * lost[1] ** 0.5)
+    assert lost[1] > 5
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("code", PATTERNS)
 def test_every_short_length_decodes(code):
