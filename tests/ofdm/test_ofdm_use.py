@@ -3,12 +3,10 @@
 
 import numpy as np
 import pytest
-from gnuradio import blocks
 from gnuradio import onebitmimo as ob
-from scipy import special
 
 from support import plain, plain_ofdm
-from support.streams import Sink, run, run_into, source
+from support.streams import run, source
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
 
@@ -74,34 +72,6 @@ def test_a_code_removes_the_errors(waveform):
     assert result["coded_ber"] < result["ber"] / 50
 
 
-@pytest.mark.quick_cases(3)
-@pytest.mark.parametrize(
-    ("waveform", "snr_db", "options"),
-    [
-        ("ofdm", 0, {}),
-        ("dft-ofdm", 5, {"detector": "bzf", "adc_bits": 2}),
-        ("ofdm", 5, {"estimator": "blmmse", "detector": "bmmse"}),
-        ("ofdm", 5, {"estimator": "ep", "detector": "ep", "snr_db": None}),
-        ("dft-ofdm", 0, {"estimator": "ep", "detector": "ep"}),
-        ("ofdm", 0, {"estimator": "ep", "detector": "ep", "refine": 1}),
-    ],
-)
-def test_llrs_keep_their_promise(waveform, snr_db, options):
-    format = ob.frame_format(4, 8, 16, modulation="16qam", waveform=waveform, subcarriers=100)
-    receiver = ob.receiver(format, 40, llr=True, **{"snr_db": snr_db} | options)
-    out = Sink(receiver, np.float32, port=1)
-    link = [ob.user_source(format, frames=10), ob.channel(format, 40, snr_db, taps=9), receiver]
-    run_into(*link, blocks.null_sink(32), also=[((receiver, 1), out.block)])
-    labels = np.array([format.data_labels(frame) for frame in range(10)])
-    bits, llrs = np.unpackbits(labels[..., None], axis=-1)[..., -4:].ravel(), out.items.ravel()
-    bins = np.digitize(abs(llrs), [1, 2, 4, 6, 8, 10])
-    promised = np.bincount(bins, special.expit(-abs(llrs)))
-    seen = np.bincount(bins, (llrs > 0) != bits)
-    ratios = (seen / promised)[np.maximum(promised, seen) >= 30]
-    assert len(ratios) >= 3
-    assert 0.5 < ratios.min() <= ratios.max() < 2
-
-
 def flat_zf(y, h, info):
     return y @ np.linalg.pinv(h).T
 
@@ -152,6 +122,16 @@ def test_an_own_detector_may_have_another_gain_on_each_subcarrier(link):
     link = LINK | link | {"users": 1, "modulation": "16qam", "estimator": "perfect", "frames": 40}
     built_in, *own = (ob.simulate(**link, detector=d)["ser"] for d in ("mrc", matched, hard_zf))
     assert own == pytest.approx([built_in] * 2, rel=0.1)
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("link", [{"snr_db": 10}, {"snr_db": 17, "modulation": "16qam"}], ids=str)
+def test_an_own_detector_gets_the_llrs_that_each_subcarrier_deserves(link):
+    link = link | {"waveform": "ofdm", "fft_size": 32, "taps": 6, "antennas": 4, "users": 4}
+    link |= {"data": 8, "adc_bits": None, "estimator": "perfect", "code": "conv-3/4", "frames": 60}
+    built_in, own = (ob.simulate(**link, detector=detector) for detector in ("zf", flat_zf))
+    assert own["ser"] == pytest.approx(built_in["ser"], rel=0.1)
+    assert own["block_errors"] == pytest.approx(built_in["block_errors"], rel=0.25)
 
 
 def test_a_flat_detector_is_warned_of_spreading():

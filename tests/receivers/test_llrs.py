@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""LLRs and variances. tests/link/test_coded_links.py has what a decoder makes of them."""
+
 import numpy as np
 import pytest
 from gnuradio import blocks
@@ -8,102 +10,111 @@ from scipy import special
 from support import plain
 from support.streams import Sink, run, run_into, source
 
-CASES = [
-    # antennas, users, snr_db, modulation, frames, receiver
-    (32, 4, -5, "qpsk", 100, {"estimator": "perfect", "detector": "mrc"}),
-    (32, 4, 0, "qpsk", 200, {"estimator": "perfect", "detector": "zf"}),
-    (32, 4, 0, "qpsk", 200, {}),
-    (32, 4, 0, "qpsk", 200, {"detector": "direct"}),
-    (32, 4, 0, "qpsk", 200, {"estimator": "blmmse", "detector": "bmmse"}),
-    (32, 4, 0, "qpsk", 200, {"estimator": "ep", "detector": "ep"}),
-    (32, 4, -3, "qpsk", 100, {"estimator": "ep", "detector": "ep", "refine": 2}),
-    (32, 4, 0, "qpsk", 200, {"estimator": "ep", "detector": "ml"}),
-    (64, 8, 0, "8psk", 50, {"estimator": "map", "detector": "bzf"}),
-    (64, 8, 0, "16qam", 50, {"adc_bits": 3}),
-    (400, 20, -10, "qpsk", 50, {"snr_db": None}),
-    (400, 20, 5, "16qam", 10, {}),
-    (400, 20, 5, "64qam", 10, {"estimator": "ep", "detector": "ep", "snr_db": None}),
-    (400, 20, 0, "16qam", 20, {"estimator": "ep", "detector": "ep", "refine": 2}),
-]
-
-
 EP = {"estimator": "ep", "detector": "ep"}
-DIRECT = {"detector": "direct"}
-RICIAN = {"model": "rician"}
-CORRELATED = {"model": "exponential", "correlation": 0.9}
-UNEQUAL = {"gains_db": [3, 0, 0, 0, -5, -5, -10, -10]}
-AGEING = {"doppler": 4e-4}
-
-HARDER_CASES = [
-    # The same, and then the channel.
-    (64, 8, 5, "qpsk", 60, {}, RICIAN),
-    (32, 4, 5, "qpsk", 100, {"estimator": "ep", "detector": "ml"}, RICIAN),
-    (64, 8, 10, "16qam", 20, EP | {"estimator": "perfect"}, CORRELATED),
-    (64, 8, 5, "qpsk", 30, {}, UNEQUAL),
-    (64, 8, 5, "qpsk", 30, EP | {"refine": 1}, UNEQUAL),
-    (64, 8, 5, "qpsk", 30, {"refine": 1}, UNEQUAL),
-    (64, 8, 5, "qpsk", 30, EP, AGEING),
-    (64, 8, 10, "16qam", 20, {}, AGEING),
-    (128, 16, -8, "qpsk", 20, {}, AGEING),
-    (32, 4, 5, "qpsk", 240, DIRECT, AGEING),
-    (32, 4, 5, "qpsk", 300, {"estimator": "perfect"}, {}),
-    (32, 4, 10, "qpsk", 100, {"estimator": "perfect", "detector": "mrc"}, {}),
-    (32, 4, 5, "qpsk", 200, EP, {}),
-]
-CAUTIOUS_CASES = [
-    (64, 8, 5, "qpsk", 60, EP, RICIAN),
-    (64, 8, 5, "qpsk", 60, EP | {"refine": 1}, RICIAN),
-    (64, 8, 5, "qpsk", 40, EP, CORRELATED),
-    (64, 8, 10, "16qam", 20, {}, CORRELATED),
-    (64, 8, 5, "qpsk", 40, {}, AGEING),
-    (4, 1, 5, "qpsk", 600, {}, {}),
-    (32, 1, 5, "8psk", 400, {}, {}),
-    (32, 1, 10, "16qam", 100, {}, {}),
-    (16, 2, 5, "qpsk", 400, {}, {}),
-    (32, 2, 10, "16qam", 100, EP, {}),
-    (32, 4, 10, "qpsk", 400, DIRECT, {}),
-    (96, 6, 5, "qpsk", 40, EP, {"model": "local_scattering", "doppler": 1e-3}),
-    (64, 8, 5, "qpsk", 30, {"estimator": "perfect"}, {"doppler": 1e-3}),
-    (32, 8, -5, "16qam", 30, {}, {"doppler": 1e-3}),
-]
+OFDM = {"waveform": "ofdm", "fft_size": 32}
 
 
-def error_ratios(antennas, users, snr_db, modulation, frames, options, fading):
-    """Errors seen over errors promised, for each size of LLR with 30 of either."""
-    pilots = 5 * (antennas if options.get("detector") == "direct" else users)
-    format = ob.frame_format(users, pilots, 500, modulation=modulation)
-    power = np.mean(10 ** (np.array(fading.get("gains_db", 0)) / 10))
-    told = {"snr_db": snr_db, "channel_power": power} if options != DIRECT else {}
+def bits_of(labels, count):
+    return np.asarray(labels, int)[..., None] >> np.arange(count)[::-1] & 1
+
+
+def plain_llrs(soft, variance, points):
+    """The fit of docs/receivers.md for one user and span, run to convergence."""
+    gain, fitted = 1, variance
+    for _ in range(300):
+        distances = abs(soft[:, None] - gain * points) ** 2
+        posterior = special.softmax(-distances / fitted, axis=1)
+        fitted = ((posterior * distances).sum() + 16 * variance) / (len(soft) + 16)
+        prior = fitted / 0.05**2
+        gain = (np.vdot(posterior @ points, soft) + prior) / (
+            (posterior @ abs(points) ** 2).sum() + prior
+        )
+    scores = -(abs(soft[:, None] - gain * points) ** 2) / fitted
+    ones = bits_of(range(len(points)), int(np.log2(len(points)))).T == 1
+    llrs = [special.logsumexp(scores[:, o], 1) - special.logsumexp(scores[:, ~o], 1) for o in ones]
+    return np.transpose(llrs).clip(-100, 100), fitted
+
+
+@pytest.mark.parametrize(
+    ("modulation", "snr_db"), [("qpsk", 8), ("8psk", 14), ("16qam", 17), ("64qam", 25)]
+)
+@pytest.mark.parametrize(("gain", "excess"), [(1, 1), (0.97 * np.exp(0.04j), 1.5)])
+def test_llrs_are_those_of_the_documented_fit(modulation, snr_db, gain, excess):
+    rng = np.random.default_rng(snr_db)
+    points, told = ob.frame_format(modulation=modulation).points(), 10 ** (-snr_db / 10)
+    y = gain * rng.choice(points, (200, 1)) + np.sqrt(excess * told) * plain.gaussian(rng, 200, 1)
+    soft, variances, llrs = ob.detect(
+        y, [[1 + 0j]], "zf", snr_db, modulation, return_variances=True, return_llrs=True
+    )
+    expected, variance = plain_llrs(soft[:, 0], told, points)
+    assert variances == pytest.approx(variance, rel=0.02)
+    assert llrs[:, 0] == pytest.approx(expected, rel=0.03, abs=0.2)
+
+
+@pytest.mark.parametrize("detector", ["mrc", "zf", "bzf", "bmmse"])
+def test_a_single_vector_gets_the_variance_of_the_linear_model(detector):
+    rng = np.random.default_rng(1)
+    h, points = plain.gaussian(rng, 64, 8), ob.frame_format(modulation="16qam").points()
+    sent = rng.choice(points, (400, 1, 8))
+    y = plain.sign(plain.received(rng, sent[:, 0], h, -3))[:, None]
+    soft, variances = ob.detect(y, h, detector, -3, "16qam", return_variances=True)
+    assert variances.mean() == pytest.approx(np.mean(abs(soft - sent) ** 2), rel=0.15)
+
+
+def received_bits(antennas, snr_db, frames, shape, options):
+    """The bits that were sent, those of the hard decisions, and the LLRs."""
+    format = ob.frame_format(**shape)
+    told = {} if options.get("detector") == "direct" else {"snr_db": snr_db}
     receiver = ob.receiver(format, antennas, llr=True, **told | options)
-    out = Sink(receiver, np.float32, port=1)
-    channel = ob.channel(format, antennas, snr_db, **fading)
-    link = [ob.user_source(format, frames=frames), channel, receiver]
-    run_into(*link, blocks.null_sink(8 * users), also=[((receiver, 1), out.block)])
-    assert [number for _, number in out.tags("frame_start")] == list(range(frames))
+    soft, llrs = Sink(receiver, np.complex64), Sink(receiver, np.float32, port=1)
+    link = [ob.user_source(format, frames=frames), ob.channel(format, antennas, snr_db), receiver]
+    run_into(*link, soft.block, also=[((receiver, 1), llrs.block)])
+    sent = [format.data_labels(frame) for frame in range(frames)]
+    decided = plain.nearest(soft.items, format.points())
+    count = format.bits_per_symbol()
+    return bits_of(sent, count).ravel(), bits_of(decided, count).ravel(), llrs.items.ravel()
 
-    labels = np.vstack([format.data_labels(frame) for frame in range(frames)])
-    bits = np.unpackbits(labels[..., None], axis=-1)[..., -format.bits_per_symbol() :].ravel()
-    llrs = out.items.ravel()
-    bins = np.digitize(abs(llrs), [1, 2, 4, 6, 8, 10])
-    predicted = np.bincount(bins, special.expit(-abs(llrs)))
-    seen = np.bincount(bins, (llrs > 0) != bits)
-    telling = np.maximum(predicted, seen) >= 30
-    return seen[telling] / predicted[telling]
+
+@pytest.mark.quick_cases(4)
+@pytest.mark.parametrize(
+    ("antennas", "snr_db", "shape", "options"),
+    [
+        (8, 20, {"users": 1}, EP | {"refine": 1}),
+        (16, 30, {"users": 1}, {}),
+        (32, 0, {"users": 4}, {"detector": "mrc", "refine": 2}),
+        (32, 0, {"users": 4, "pilots": 160}, {"detector": "direct", "refine": 1}),
+        (32, 0, {"users": 4}, EP | {"detector": "ml"}),
+        (64, 3, {"users": 4, "modulation": "8psk"}, EP),
+        (64, 5, {"users": 4, "modulation": "16qam"}, {"adc_bits": 3, "detector": "bmmse"}),
+        (128, 10, {"users": 4, "modulation": "64qam", "pilots": 60}, EP),
+        (32, 0, {"users": 4, "data": 8} | OFDM, EP | {"refine": 1}),
+        (32, 0, {"users": 4, "data": 8} | OFDM | {"waveform": "dft-ofdm"}, {}),
+    ],
+    ids=str,
+)
+def test_an_llr_has_the_sign_of_the_hard_decision(antennas, snr_db, shape, options):
+    sent, decided, llrs = received_bits(antennas, snr_db, 10, {"data": 200} | shape, options)
+    differs = (llrs > 0) != decided
+    # Near a boundary, where the two may differ, either is often wrong.
+    assert differs.sum() <= np.sum(decided != sent)
+    assert np.mean(differs & (abs(llrs) > 5)) < 1e-3
 
 
 @pytest.mark.quick_cases(1)
-@pytest.mark.parametrize("case", [(*case, {}) for case in CASES] + HARDER_CASES, ids=str)
-def test_llrs_predict_their_own_error_rate(case):
-    ratios = error_ratios(*case)
-    assert len(ratios) >= 3
-    assert np.all((ratios > 0.5) & (ratios < 2)), ratios
-
-
-@pytest.mark.quick_cases(1)
-@pytest.mark.parametrize("case", CAUTIOUS_CASES, ids=str)
-def test_where_llrs_cannot_be_exact_they_are_cautious(case):
-    ratios = error_ratios(*case)
-    assert 0.5 < ratios.max() < 2, ratios
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ({"pilots": 16, "data": 20}, {}),
+        ({"pilots": 16, "data": 20}, EP),
+        ({"pilots": 160, "data": 40}, {"detector": "direct"}),
+        ({"pilots": 16, "data": 4} | OFDM, {}),
+    ],
+    ids=str,
+)
+def test_with_refine_no_decision_vouches_for_itself(shape, options):
+    """On frames so short, a decision that did would get a large LLR even where it is wrong."""
+    sent, _, llrs = received_bits(64, -2, 40, {"users": 8} | shape, options | {"refine": 2})
+    assert np.mean((llrs > 0) != sent) < 1.6 * special.expit(-abs(llrs)).mean()
 
 
 @pytest.mark.parametrize("most", [7, 1000, None])
