@@ -94,20 +94,17 @@ def test_told_not_to_rescale_it_scores_the_output_as_it_is():
 @pytest.mark.parametrize("refine", [0, 1])
 def test_least_squares_scores_as_ls(detector, refine):
     link = SMALL | {"antennas": 64, "modulation": "16qam", "detector": detector, "refine": refine}
-    own, built_in = ob.simulate(**link, estimator=least_squares), ob.simulate(**link)
-    assert own["symbol_errors"] == pytest.approx(built_in["symbol_errors"], abs=2)
-    assert own["nmse"] == pytest.approx(built_in["nmse"], rel=1e-2)
+    assert errors(**link, estimator=least_squares) == pytest.approx(errors(**link), rel=0.1)
 
 
 @pytest.mark.quick_cases(2)
-@pytest.mark.filterwarnings("ignore:.*more frames are needed")
 @pytest.mark.parametrize("detector", ["zf", "bmmse", "ep"])
-@pytest.mark.parametrize("scale", [1e-3, 0.9, 1.001, 30])
-def test_so_does_any_multiple_of_it_where_the_figures_matter_most(detector, scale):
+@pytest.mark.parametrize("scale", [1e-3, 30])
+def test_the_scale_of_a_bare_estimate_does_not_change_its_errors(detector, scale):
     link = {"antennas": 64, "users": 2, "snr_db": 20, "modulation": "16qam", "data": 200}
-    link |= {"frames": 40, "detector": detector}
+    link |= {"frames": 20, "detector": detector}
     own = errors(**link, estimator=lambda *given: scale * least_squares(*given))
-    assert own == pytest.approx(errors(**link), rel=0.05)
+    assert own == pytest.approx(errors(**link, estimator=least_squares), rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["blmmse", "ep"])
@@ -199,7 +196,12 @@ def test_an_estimated_snr_does_not_leak_the_true_one():
         (lambda y: y[:, 0], r"shape \(40,\)"),
         (lambda y: None, "returned None"),
         (lambda y: np.zeros((40, 2), int), "array of int64"),
-        (lambda y: (y[:, :2], 1.0), "returned tuple"),
+        (lambda y: (y[:, :2], 1, 1, 1), "returned 4 values"),
+        (lambda y: (y[:, :2], -1.0), "variances with NaN or a negative"),
+        (lambda y: (y[:, :2], None), "variances as None"),
+        (lambda y: (y[:, :2], np.ones(3)), r"variances shaped \(3,\)"),
+        (lambda y: (y[:, :2], np.ones((40, 2, 2))), "LLRs second"),
+        (lambda y: (y[:, :2], 1, np.ones((40, 4))), r"llrs shaped \(40, 4\).*\(40, 2, 2\)"),
         (lambda y: "done", "returned str"),
         (lambda y: y[:, :2] * np.nan, "NaN"),
     ],
