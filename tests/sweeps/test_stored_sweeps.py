@@ -55,6 +55,7 @@ def assert_whole(name, folder):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
 @pytest.mark.parametrize("version", [2, 3])
 def test_a_folder_opens_whole_names_its_outdated_points_and_resumes(tmp_path, version):
     folder = shutil.copytree(SAMPLES / f"sweep-{version}", tmp_path / "sweep")
