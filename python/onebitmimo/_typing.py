@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the types of keyword arguments need."""
+"""Types that several parts of the package share, and what those of keyword arguments need."""
 
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
+from numpy.typing import NDArray
 
 Int = Union[int, "np.integer[Any]"]
 Float = Union[float, "np.floating[Any]", "np.integer[Any]"]
 Method = Callable[[Any, Any, Any], Any]
+Buffers = list[NDArray[Any]]  # What the scheduler gives a block: the items of each port.
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -22,4 +24,4 @@ else:
             return Any
 
 
-__all__ = ["Float", "Int", "Method", "Unpack"]
+__all__ = ["Buffers", "Float", "Int", "Method", "Unpack"]

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from .._blocks.buffers import whole_pages
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 
 _PACKET_BYTES = 2**17  # Of samples, unless a single vector is larger.
 _PATIENCE_SECONDS = 0.05  # A flowgraph can be stopped only between calls.
@@ -54,9 +55,7 @@ class conduit_sink(python_block, gr.sync_block):
         )
         return memoryview(b"".join([_HEADER.pack(len(tags), items.nbytes), tags, items.data]))
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if not self._unsent:
             items = input_items[0][: self._most]
             self._unsent, self._vectors = self._packet_of(items), len(items)
@@ -118,9 +117,7 @@ class conduit_source(python_block, gr.sync_block):
         self._held, self.quiet_seconds = samples.reshape(-1, self._held.shape[1]), 0.0
         return True
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.samples >= self.limit:
             return -1
         if not len(self._held) and not self._fetch():

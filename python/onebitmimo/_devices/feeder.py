@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gr
-from numpy.typing import NDArray
 
 from .._blocks.buffers import whole_pages
+from .._typing import Buffers
 from .backlog import Backlog, call_samples
 from .device import Device
 from .polling_block import polling_block
@@ -82,9 +82,7 @@ class feeder(polling_block, gr.basic_block):
         length = self._input_length() if self._input_length else None
         return self.is_ending or (length is not None and self.nitems_read(0) + 1 >= length)
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.fault():  # From the watcher. The radio's block may be retrying for ever.
             self._block.detail().set_done(True)
             return -1

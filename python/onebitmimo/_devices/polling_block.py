@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import time
-from typing import Any
-
-from numpy.typing import NDArray
 
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 
 
 class polling_block(python_block):
@@ -21,9 +19,7 @@ class polling_block(python_block):
             time.sleep(0.001)  # In general_work it would hold up the block that writes the input.
         return [int(self.needs_input())] * inputs
 
-    def general_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         count = self.work(input_items, output_items)
         self._was_idle = count == 0
         return count

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import time
-from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
-from numpy.typing import NDArray
 
+from .._typing import Buffers
 from .device import Device
 from .polling_block import polling_block
 from .watchdog import Watchdog
@@ -33,9 +32,7 @@ class silence_watch(polling_block, gr.basic_block):
             self._block.post(pmt.intern("system"), done)
         return True
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if count := min(len(output_items[0]), *map(len, input_items)):
             for stream, output in zip(input_items, output_items, strict=True):
                 output[:count] = stream[:count]

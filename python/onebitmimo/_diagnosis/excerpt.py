@@ -2,7 +2,6 @@
 """Keeps the part of a stream that most looks like a signal."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._blocks.python_block import python_block
 from .._radio.settings import AirSettings
+from .._typing import Buffers
 
 Samples = NDArray[np.complex64]
 
@@ -63,9 +63,7 @@ class excerpt_sink(python_block, gr.sync_block):
         self._score = -np.inf
         self._lags = (air.fft_size, 2 * air.fft_size + 1) if air.fft_size else (1, 4 * air.sps)
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items = input_items[0].reshape(len(input_items[0]), -1)[: len(self._open) - self._filled]
         self._open[self._filled : self._filled + len(items)] = items
         self._filled += len(items)

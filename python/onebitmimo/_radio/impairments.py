@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from gnuradio import analog, blocks, filter, gr
-from numpy.typing import NDArray
 
 from .._blocks.buffers import whole_pages
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 
 _RESAMPLER_LEAD = 3  # Samples by which the stock resampler looks ahead.
 _PHASES, _REACH = 32, 20  # Of the wideband one.
@@ -24,9 +24,7 @@ class _dropper(python_block, gr.basic_block):
         gr.basic_block.__init__(self, "dropper", item, item)
         self._drops = drops
 
-    def general_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items = input_items[0][: len(output_items[0])]
         keep = np.ones(len(items), bool)
         for first, count in self._drops:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import gr
-from numpy.typing import NDArray
 
 from .. import _native
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 from . import packets
 
 
@@ -89,9 +89,7 @@ class payload_sink(python_block, gr.sync_block):
             for d in self._downloads
         ]
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.nitems_read(0) == 0:
             self._restart()
         count = min(len(input_items[0]), len(self._labels) - self._filled)

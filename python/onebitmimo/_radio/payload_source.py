@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._blocks.buffers import whole_pages
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 from . import packets
 
 
@@ -66,9 +67,7 @@ class payload_source(python_block, gr.sync_block):
         offset = frame % self._pieces(content) * self._step
         return packets.Packet(len(content), offset, bytes(content[offset : offset + self._step]))
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         frame, position = divmod(self.nitems_written(0), self._layout.items)
         if frame == self._frames:
             return -1

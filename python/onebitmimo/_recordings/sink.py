@@ -15,6 +15,7 @@ from .. import _native
 from .. import _values as values
 from .._blocks.python_block import python_block
 from .._files.writing import write_json
+from .._typing import Buffers
 from .dataset import VERSION
 from .recording import DATA, META
 
@@ -107,9 +108,7 @@ class recording_sink(python_block, gr.sync_block):
             self._meta_path, {"global": fields, "captures": self._captures, "annotations": []}
         )
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items = input_items[0]
         if self.nitems_read(0) == 0:
             recording_paths(self._meta_path, self._overwrite)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._blocks.buffers import whole_pages
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 from .._warning import warn
 from .recording import Recording
 
@@ -55,9 +56,7 @@ class recording_source(python_block, gr.sync_block):
         """One of SigMF's global fields, such as "core:sample_rate", or None."""
         return self._recording.field(key)
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.nitems_written(0) == 0:
             self._blocks, self._left = self._recording.blocks(), self._left[:0]
         if not len(self._left):

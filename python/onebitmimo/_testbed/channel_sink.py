@@ -4,7 +4,6 @@
 import os
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pmt
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._blocks.python_block import python_block
+from .._typing import Buffers
 from .._warning import warn
 
 _SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".mat")
@@ -59,9 +59,7 @@ class channel_sink(python_block, gr.sync_block):
         gr.sync_block.__init__(self, "channel_sink", [(np.complex64, (format.users(),))], None)
         self._frames, self._energy, self._is_full = 0, 0.0, False
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         count = len(input_items[0])
         for tag in self.get_tags_in_window(0, 0, count, pmt.intern("csi")):
             h = np.array(pmt.c32vector_elements(tag.value), np.complex64)
