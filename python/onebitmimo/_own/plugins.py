@@ -9,11 +9,11 @@ from typing import Any
 
 from .. import _values as values
 from .._files.text import UNREADABLE, read_text
+from .._typing import PathText
 from .calling import traceback_of
 from .helpers import Function, Helpers
 from .method import OwnMethod
 
-PathText = str | os.PathLike[str]
 Plugins = PathText | Iterable[PathText] | None
 
 _LIMIT = 2**24

@@ -16,14 +16,13 @@ from .._experiments.scenario import KEYS, check_key, read_value
 from .._methods import named
 from .._sweeps.plan import alternatives
 from .._sweeps.stored import load
-from .._typing import Unpack
+from .._typing import PathText, Unpack
 from .._warning import warn
 from . import labels
 from .curves import Chart, Curve
 from .grouping import Row, curves_of, usual_x
 from .outside import read_curves
 
-PathText = str | os.PathLike[str]
 Source = PathText | Iterable[Mapping[str, Any]]
 
 

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import os
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._blocks.python_block import python_block
-from .._typing import Buffers
+from .._typing import Buffers, PathText
 from . import packets
 
 
@@ -55,7 +54,7 @@ class payload_sink(python_block, gr.sync_block):
     def __init__(
         self,
         format: _native.frame_format,
-        folder: str | os.PathLike[str] | None = None,
+        folder: PathText | None = None,
         *,
         overwrite: bool = False,
         code: str = "none",

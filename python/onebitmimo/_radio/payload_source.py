@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from .. import _native
 from .._blocks.buffers import whole_pages
 from .._blocks.python_block import python_block
-from .._typing import Buffers
+from .._typing import Buffers, PathText
 from . import packets
 
 
-def _content(source: bytes | str | os.PathLike[str]) -> Any:
+def _content(source: bytes | PathText) -> Any:
     if not isinstance(source, str | os.PathLike):
         return bytes(memoryview(source))
     try:
@@ -39,7 +39,7 @@ class payload_source(python_block, gr.sync_block):
     def __init__(
         self,
         format: _native.frame_format,
-        payloads: Sequence[bytes | str | os.PathLike[str]],
+        payloads: Sequence[bytes | PathText],
         *,
         frames: int | None = None,
         code: str = "none",

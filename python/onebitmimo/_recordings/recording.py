@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _values as values
+from .._typing import PathText
 from .alignment import Piece, align
 from .dataset import MAX_CHANNELS, Dataset
 from .datatypes import Datatype
@@ -115,7 +116,7 @@ class Recording:
 
     @classmethod
     def open(
-        cls, paths: Sequence[str | os.PathLike[str]], datatype: str | None, antennas: int | None
+        cls, paths: Sequence[PathText], datatype: str | None, antennas: int | None
     ) -> "Recording":
         names = [os.fspath(path) for path in paths]
         if antennas is not None:

@@ -15,14 +15,14 @@ from .. import _native
 from .. import _values as values
 from .._blocks.python_block import python_block
 from .._files.writing import write_json
-from .._typing import Buffers
+from .._typing import Buffers, PathText
 from .dataset import VERSION
 from .recording import DATA, META
 
 _MOST_CAPTURES = 1000  # The metadata is written again for each.
 
 
-def recording_paths(name: str | os.PathLike[str], overwrite: bool) -> tuple[Path, Path]:
+def recording_paths(name: PathText, overwrite: bool) -> tuple[Path, Path]:
     """The metadata and the data file. Refuses those that cannot or must not be written."""
     stem = os.fspath(name).removesuffix(META).removesuffix(DATA)
     paths = Path(stem + META), Path(stem + DATA)
@@ -54,7 +54,7 @@ class recording_sink(python_block, gr.sync_block):
 
     def __init__(
         self,
-        name: str | os.PathLike[str],
+        name: PathText,
         antennas: int,
         *,
         packed: bool = False,

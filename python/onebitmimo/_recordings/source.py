@@ -9,11 +9,9 @@ from numpy.typing import NDArray
 
 from .._blocks.buffers import whole_pages
 from .._blocks.python_block import python_block
-from .._typing import Buffers
+from .._typing import Buffers, PathText
 from .._warning import warn
 from .recording import Recording
-
-PathText = str | os.PathLike[str]
 
 
 class recording_source(python_block, gr.sync_block):

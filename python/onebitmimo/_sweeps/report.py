@@ -2,7 +2,6 @@
 """What a sweep shows while it runs: a row for each point that ends, and a line of progress."""
 
 import contextlib
-import os
 import sys
 import time
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any, TextIO
 from .._experiments import unsettled
 from .._text import figures
 from .._text.table import WIDTH, Table
+from .._typing import PathText
 from .plan import Plan
 from .point import Point
 
@@ -39,7 +39,7 @@ class Report:
     def __init__(
         self,
         plan: Plan,
-        out: str | os.PathLike[str] | None,
+        out: PathText | None,
         rows: TextIO | None = None,
         status: TextIO | None = None,
     ) -> None:
@@ -60,9 +60,7 @@ class Report:
         self._shown = 0  # The length of the line of progress, while it stands.
 
     @classmethod
-    def for_python(
-        cls, plan: Plan, out: str | os.PathLike[str] | None, progress: bool | None
-    ) -> "Report":
+    def for_python(cls, plan: Plan, out: PathText | None, progress: bool | None) -> "Report":
         stream = sys.stdout if _is_notebook(sys.stdout) else sys.stderr
         if progress is None:
             progress = stream is not None and (_is_notebook(stream) or stream.isatty())

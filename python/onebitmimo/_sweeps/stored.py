@@ -14,6 +14,7 @@ from .._experiments.scenario import KEYS, Scenario
 from .._experiments.tally import Tally
 from .._files.text import read_text
 from .._own.sample import Samples
+from .._typing import PathText
 from .._warning import warn
 from . import revisions
 from .plan import StopRule, point_name
@@ -150,7 +151,7 @@ def _cautions(entries: list[Entry]) -> list[str]:
     return [*revisions.outdated(points), *cautions.of_results(runs)]
 
 
-def load(folder: str | os.PathLike[str], *, superseded: bool = False) -> list[PointResult]:
+def load(folder: PathText, *, superseded: bool = False) -> list[PointResult]:
     """Returns the results in a sweep's folder, as `sweep` returned them.
 
     They are the finished points of all runs into that folder. It needs neither the channel

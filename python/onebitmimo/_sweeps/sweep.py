@@ -3,7 +3,6 @@
 
 import contextlib
 import functools
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
@@ -15,7 +14,7 @@ from .._experiments.results import PointResult
 from .._experiments.scenario import SNR_KEYS
 from .._own.plugins import Plugins, with_plugins
 from .._plots.sweep import plot_sweep
-from .._typing import Unpack
+from .._typing import PathText, Unpack
 from .._warning import warn
 from . import pools
 from .folder import Folder, locked
@@ -26,8 +25,6 @@ from .runner import run_points
 from .scenario_file import read_scenario_file
 from .stored import was_begun_in_version_1
 from .trials import Trials
-
-PathText = str | os.PathLike[str]
 
 
 def plan_from(

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Stores each frame's estimate of the channel, as `simulate` reads it."""
 
-import os
 import tempfile
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._blocks.python_block import python_block
-from .._typing import Buffers
+from .._typing import Buffers, PathText
 from .._warning import warn
 
 _SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".mat")
@@ -43,7 +42,7 @@ class channel_sink(python_block, gr.sync_block):
     def __init__(
         self,
         format: _native.frame_format,
-        path: str | os.PathLike[str],
+        path: PathText,
         overwrite: bool,
         most_frames: int | None,
     ) -> None:

@@ -5,6 +5,7 @@ import os
 import shutil
 
 from .._recordings.sink import recording_paths, sample_type
+from .._typing import PathText
 
 _MOST_SPARED = 64 * 2**20  # For the metadata, and so that other programs can still write.
 
@@ -27,7 +28,7 @@ def _duration(seconds: float) -> str:
 class Space:
     """The room for a recording, of which `samples` fit."""
 
-    def __init__(self, name: str | os.PathLike[str], antennas: int, *, packed: bool) -> None:
+    def __init__(self, name: PathText, antennas: int, *, packed: bool) -> None:
         path = recording_paths(name, overwrite=True)[1]
         self._sample_bytes = sample_type(antennas, packed).itemsize
         disk = shutil.disk_usage(os.path.dirname(os.path.realpath(path)))

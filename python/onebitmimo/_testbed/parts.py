@@ -15,10 +15,10 @@ from .._devices.radio import channel_list
 from .._radio.payload_source import payload_source
 from .._radio.settings import AirSettings
 from .._radio.transmitter import radio_transmitter
+from .._typing import PathText
 from .._warning import warn
 from .flags import Flags
 
-PathText = str | os.PathLike[str]
 Payloads = Sequence[bytes | PathText] | bytes | PathText
 
 

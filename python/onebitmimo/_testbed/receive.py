@@ -24,12 +24,12 @@ from .._radio.payload_sink import payload_sink
 from .._radio.receiver import SIGN_RATES, radio_receiver
 from .._radio.settings import AIR_VERSIONS, AirSettings
 from .._recordings.source import recording_source
-from .._typing import Unpack
+from .._typing import PathText, Unpack
 from .._warning import warn
 from .channel_sink import channel_sink
 from .flags import METHOD_KEYS, RADIO_ONLY, RECEIVE, Flags, helps
 from .keywords import ReceiveKeywords
-from .parts import PathText, Watcher, listed, listen
+from .parts import Watcher, listed, listen
 from .results import Received, concluded
 
 Recording = PathText | Sequence[PathText] | None

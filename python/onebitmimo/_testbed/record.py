@@ -16,12 +16,12 @@ from .._experiments.scenario import check_all_used, resolve
 from .._radio.channel import radio_channel
 from .._radio.settings import AirSettings
 from .._recordings.sink import recording_paths, recording_sink
-from .._typing import Unpack
+from .._typing import PathText, Unpack
 from .._warning import warn
 from .disk import Space
 from .flags import CHANNEL_KEYS, IMPAIRMENTS, RADIO_ONLY, RECORD, Flags, helps
 from .keywords import RecordKeywords
-from .parts import PathText, Payloads, Watcher, connect_streams, listed, listen, transmit_chain
+from .parts import Payloads, Watcher, connect_streams, listed, listen, transmit_chain
 from .results import Recorded, concluded
 
 

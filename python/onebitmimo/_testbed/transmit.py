@@ -12,11 +12,11 @@ from .._devices.sending import Sending
 from .._experiments.key_help import lists_flags
 from .._radio.settings import AirSettings
 from .._recordings.sink import recording_sink
-from .._typing import Unpack
+from .._typing import PathText, Unpack
 from .disk import Space
 from .flags import RADIO_ONLY, RECORDED_FRAMES, TRANSMIT, Flags, helps
 from .keywords import TransmitKeywords
-from .parts import PathText, Payloads, Watcher, connect_streams, listed, transmit_chain
+from .parts import Payloads, Watcher, connect_streams, listed, transmit_chain
 from .results import Transmitted, concluded
 
 
