@@ -9,19 +9,10 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import IO, Protocol
+from typing import IO
 
 MAX_MEMBERS = 40_000
 ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, EOFError, lzma.LZMAError, zlib.error)
-
-
-class Store(Protocol):
-    def find(self, name: str) -> str | None:
-        """The file of that name, in any letter case."""
-
-    def size(self, name: str) -> int: ...
-
-    def open(self, name: str) -> contextlib.AbstractContextManager[IO[bytes]]: ...
 
 
 def require_inside(name: str) -> str:
@@ -33,6 +24,7 @@ def require_inside(name: str) -> str:
 
 class Folder:
     def find(self, name: str) -> str | None:
+        """The file of that name, in any letter case."""
         path = Path(name)
         if path.is_file():
             return name
@@ -96,3 +88,6 @@ class Archive:
                 extracted = tar.extractfile(member)
                 assert extracted
                 yield extracted
+
+
+Store = Folder | Archive
