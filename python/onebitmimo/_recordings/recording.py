@@ -16,10 +16,8 @@ from .._typing import PathText
 from .alignment import Piece, align
 from .dataset import MAX_CHANNELS, Dataset
 from .datatypes import Datatype
-from .finding import DATA, META, datasets_of
+from .finding import datasets_of
 from .stores import ARCHIVE_ERRORS, Folder
-
-__all__ = ["DATA", "META", "Recording"]
 
 _BLOCK_VALUES = 2**17
 

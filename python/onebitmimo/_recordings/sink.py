@@ -17,7 +17,7 @@ from .._blocks.python_block import python_block
 from .._files.writing import write_json
 from .._typing import Buffers, PathText
 from .dataset import VERSION
-from .recording import DATA, META
+from .finding import DATA, META
 
 _MOST_CAPTURES = 1000  # The metadata is written again for each.
 
