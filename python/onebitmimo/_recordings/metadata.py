@@ -38,12 +38,7 @@ def as_list(value: Any) -> Any:
 
 def _count(fields: dict[str, Any], key: str, default: int = 0, high: int = 2**64) -> int:
     value = fields.get(key, default)
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float)
-        or not 0 <= value < math.inf
-        or value % 1
-    ):
+    if type(value) not in (int, float) or not 0 <= value < math.inf or value % 1:
         raise ValueError(f"{key} is {value!r:.40}, but must be a whole number from 0 up")
     if value > high:
         raise ValueError(f"{key} is {value!s:.40}, and the limit is {high}")
@@ -159,17 +154,11 @@ def _described(
 
 def sigmf_dataset(store: Store, meta_name: str) -> Dataset:
     meta = read_json(store, meta_name)
+    meta = meta if isinstance(meta, dict) else {}
+    fields, captures = meta.get("global"), as_list(meta.get("captures", []))
+    has_captures = isinstance(captures, list) and all(isinstance(c, dict) for c in captures)
     try:
-        fields, captures = (
-            meta.get(key, usual) if isinstance(meta, dict) else None
-            for key, usual in (("global", None), ("captures", []))
-        )
-        captures = as_list(captures)
-        if not (
-            isinstance(fields, dict)
-            and isinstance(captures, list)
-            and all(isinstance(c, dict) for c in captures)
-        ):
+        if not (isinstance(fields, dict) and has_captures):
             raise ValueError("it is not SigMF: it needs an object 'global' and a list 'captures'")
         wanted = meta_name[: -len("meta")] + "data"
         if "core:dataset" in fields:
