@@ -31,6 +31,10 @@ def read(name: str, value: Any, reader: Reader) -> Any:
         raise ValueError(f"{name}={shown[:80]} {error}") from None
 
 
+def read_optional(name: str, value: Any, reader: Reader) -> Any:
+    return None if value is None else read(name, value, reader)
+
+
 def nearest(word: str, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
     known = list(known)

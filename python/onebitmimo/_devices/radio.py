@@ -80,10 +80,8 @@ class Radio:
             )
 
     def _start(self) -> float | None:
-        if self.start_at is None:
-            return None
-        start, now = values.read("start_at", self.start_at, values.number), time.time()
-        if start < now:
+        start, now = values.read_optional("start_at", self.start_at, values.number), time.time()
+        if start is not None and start < now:
             raise ValueError(f"start_at={self.start_at} has passed: the Unix time is {now:.0f}")
         return start
 

@@ -117,8 +117,7 @@ class Recording:
         cls, paths: Sequence[PathText], datatype: str | None, antennas: int | None
     ) -> "Recording":
         names = [os.fspath(path) for path in paths]
-        if antennas is not None:
-            antennas = values.read("antennas", antennas, values.count_from(1))
+        antennas = values.read_optional("antennas", antennas, values.count_from(1))
         datasets = _each_once(names, None if datatype is None else Datatype.named(datatype))
         if not datasets:
             raise ValueError(f"{', '.join(names) or 'the list of files'} holds no recording")

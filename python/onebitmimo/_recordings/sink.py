@@ -67,22 +67,16 @@ class recording_sink(python_block, gr.sync_block):
         _native.sign_unpacker(antennas)  # Refuses a bad number of antennas.
         self._meta_path, self._data_path = recording_paths(name, overwrite)
         self._overwrite = overwrite
-        if sample_rate is not None:
-            sample_rate = values.read("sample_rate", sample_rate, values.number_in(1, 1e12))
-        self._rate = sample_rate
-        self._tuning = (
-            {}
-            if frequency is None
-            else {"core:frequency": values.read("frequency", frequency, values.number)}
-        )
-        if gain_db is not None:
-            gain_db = values.read("gain_db", gain_db, values.number)
+        self._rate = values.read_optional("sample_rate", sample_rate, values.number_in(1, 1e12))
+        frequency = values.read_optional("frequency", frequency, values.number)
+        self._tuning = {} if frequency is None else {"core:frequency": frequency}
+        gain_db = values.read_optional("gain_db", gain_db, values.number)
         item = sample_type(antennas, packed)
         fields = {
             "core:datatype": "ru8" if packed else "cf32_le",
             "core:version": "1.2.0",
             "core:num_channels": item.shape[0],
-            "core:sample_rate": sample_rate,
+            "core:sample_rate": self._rate,
             "core:recorder": f"gr-onebitmimo {_native.version}",
             "core:extensions": [
                 {"name": "onebitmimo", "version": f"{VERSION}.0.0", "optional": not packed}

@@ -127,10 +127,8 @@ def _axis(key: str, value: Any) -> list[Any]:
 
 def _rule(min_errors: Any, precision: Any, stop_on: Any) -> StopRule:
     return StopRule(
-        None if min_errors is None else values.read("min_errors", min_errors, values.count_from(1)),
-        None
-        if precision is None
-        else values.read("precision", precision, values.number_in(1e-6, 1)),
+        values.read_optional("min_errors", min_errors, values.count_from(1)),
+        values.read_optional("precision", precision, values.number_in(1e-6, 1)),
         values.read("stop_on", stop_on or "symbols", values.one_of(["symbols", "blocks"])),
     )
 
