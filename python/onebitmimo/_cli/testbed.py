@@ -2,7 +2,7 @@
 """The commands transmit, record and receive."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import click
@@ -29,14 +29,15 @@ _overwrite_option = click.option("--overwrite", is_flag=True, help="Replace file
 Show = Callable[[Mapping[str, Any]], None]
 
 
-def _watch(title: str, run: Callable[[Watcher], object], show: Show) -> None:
+@contextlib.contextmanager
+def _watching(title: str, show: Show) -> Iterator[Watcher]:
     with contextlib.ExitStack() as bar, contextlib.suppress(Interrupted):
 
         def finish(result: Mapping[str, Any]) -> None:
             bar.close()
             show(result)
 
-        run(Watcher(console.note, bar.enter_context(console.progress_bar(title)), finish))
+        yield Watcher(console.note, bar.enter_context(console.progress_bar(title)), finish)
 
 
 @click.command()
@@ -55,11 +56,8 @@ def transmit(
         console.say(f"{result['frames']} frames on {result['channels']} channels went to {where}")
 
     try:
-        _watch(
-            "transmit",
-            lambda watcher: transmitting.run(out, payload, overwrite, given, watcher),
-            console.print_json if as_json else show,
-        )
+        with _watching("transmit", console.print_json if as_json else show) as watcher:
+            transmitting.run(out, payload, overwrite, given, watcher)
     except RunFailed as failure:
         if as_json:
             console.print_json(failure.result)
@@ -81,11 +79,8 @@ def record(
     def show(result: Mapping[str, Any]) -> None:
         console.say(f"{result['samples']:,} samples of {result['antennas']} antennas are in {out}")
 
-    _watch(
-        "record",
-        lambda watcher: recording.run(out, signs, payload, overwrite, given, watcher),
-        console.print_json if as_json else show,
-    )
+    with _watching("record", console.print_json if as_json else show) as watcher:
+        recording.run(out, signs, payload, overwrite, given, watcher)
 
 
 def _show_received(result: Mapping[str, Any]) -> None:
@@ -155,10 +150,5 @@ def receive(
     RECORDING is SigMF (a recording, collection or archive), raw files, or those of GNU Radio's
     File Meta Sink. Our own recordings carry the frame flags.
     """
-    _watch(
-        "receive",
-        lambda watcher: receiving.run(
-            recording, out, swap_iq, save_channels, overwrite, given, watcher
-        ),
-        console.print_json if as_json else _show_received,
-    )
+    with _watching("receive", console.print_json if as_json else _show_received) as watcher:
+        receiving.run(recording, out, swap_iq, save_channels, overwrite, given, watcher)
