@@ -28,16 +28,13 @@ scheduler_option = click.option(
 )
 
 
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
-
-
 def text_options(**helps: str) -> Decorator:
     """A flag for each key. Its value stays text, or None if it was not given."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for key, text in reversed(helps.items()):
-            command = click.option(flag(key), metavar="VALUE", help=text)(command)
+            flag = "--" + key.replace("_", "-")
+            command = click.option(flag, metavar="VALUE", help=text)(command)
         return command
 
     return decorate

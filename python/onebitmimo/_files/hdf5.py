@@ -33,10 +33,6 @@ def _matlab_class(item: Any) -> str:
     return str(np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item())
 
 
-def _is_elsewhere(item: Any) -> bool:
-    return isinstance(item, h5py.Dataset) and bool(item.is_virtual or item.external)
-
-
 def _labels(data: Any) -> tuple[str, ...]:
     """An axis has a label, or the names of the scales attached to it, as in NetCDF-4."""
     return tuple(
@@ -96,7 +92,7 @@ def _members(name: str, item: Any, matlab: bool, depth: int) -> Members:
             yield from _child(item, key, f"{name}{'.' if matlab else '/'}{key}", matlab, depth + 1)
     elif not isinstance(item, h5py.Dataset):
         yield name, Variable((), "not numbers")
-    elif _is_elsewhere(item):
+    elif item.is_virtual or item.external:
         yield name, Variable((), _ELSEWHERE)
     elif not matlab or h5py.check_ref_dtype(item.dtype) is not h5py.Reference:
         yield name, _array(item, matlab)

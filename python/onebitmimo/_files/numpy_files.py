@@ -2,6 +2,7 @@
 """The arrays in .npy and .npz files. Nothing is unpickled."""
 
 import contextlib
+import functools
 import zipfile
 from collections.abc import Callable
 from typing import IO, Any
@@ -30,8 +31,5 @@ def npy_variables(path: str) -> dict[str, Variable]:
 
 def npz_variables(path: str, stack: contextlib.ExitStack) -> dict[str, Variable]:
     archive = stack.enter_context(zipfile.ZipFile(path))
-
-    def opener(name: str) -> Callable[[], IO[bytes]]:
-        return lambda: archive.open(name)
-
-    return {n[:-4]: _variable(opener(n)) for n in archive.namelist() if n.endswith(".npy")}
+    names = [name for name in archive.namelist() if name.endswith(".npy")]
+    return {name[:-4]: _variable(functools.partial(archive.open, name)) for name in names}
