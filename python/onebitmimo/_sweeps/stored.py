@@ -139,15 +139,11 @@ def _cautions(entries: list[Entry]) -> list[str]:
     """Those that the sweep gave. Without the file, nothing is known of a file's matrices."""
     settings = [entry.settings for entry in entries]
     axes = [key for key in KEYS if key != "frames" and len({str(s[key]) for s in settings}) > 1]
-    named = {point_name(e.number, s, axes): (e, s) for e, s in zip(entries, settings, strict=True)}
-    points = {
-        name: (Point(Scenario(**s), entry.rule, tally=entry.tally), entry.revision)
-        for name, (entry, s) in named.items()
-    }
-    runs = [
-        (name, None if "channel_sha256" in entry.described else Scenario(**s), entry.tally)
-        for name, (entry, s) in named.items()
-    ]
+    points, runs = {}, []
+    for entry, s in zip(entries, settings, strict=True):
+        name, scenario = point_name(entry.number, s, axes), Scenario(**s)
+        points[name] = Point(scenario, entry.rule, tally=entry.tally), entry.revision
+        runs.append((name, None if "channel_sha256" in entry.described else scenario, entry.tally))
     return [*revisions.outdated(points), *cautions.of_results(runs)]
 
 
