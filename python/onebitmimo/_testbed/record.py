@@ -78,65 +78,55 @@ def run(
     given: Mapping[str, Any],
     watcher: Watcher,
 ) -> dict[str, Any]:
-    flags = Flags(RECORD, given)
+    flags, payloads = Flags(RECORD, given), listed(payload)
     recording_paths(out, overwrite)
-    with passing_graph() as graph:
-        return _record(graph, out, signs, listed(payload), overwrite, flags, watcher)
-
-
-def _record(
-    graph: passing_graph,
-    out: PathText,
-    signs: bool,
-    payloads: list[Any],
-    overwrite: bool,
-    flags: Flags,
-    watcher: Watcher,
-) -> dict[str, Any]:
     radio, listener = flags.radio, None
     tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
-    if radio.is_chosen:
-        if payloads:
-            raise ValueError("--payload has no effect with a radio: leave it out")
-        flags.refuse([*IMPAIRMENTS, *(k for k in CHANNEL_KEYS if k != "antennas")], "with a radio")
-        stored = AirSettings.of(flags).stored() if AirSettings.read(flags) else None
-        listener = listen(graph, flags, watcher)
-        tuning, total = dataclasses.asdict(listener.tuning), listener.samples
-        space = Space(out, listener.antennas, packed=signs)
-        if total is None:
-            watcher.note(space.outlook(listener.sample_rate))
-            listener.end_after(space.samples)
-        parts: list[Any] = []
-        source, antennas = listener.output, listener.antennas
-    else:
-        parts, air, antennas, total = _simulator(graph, flags, payloads)
-        source, stored, space = parts[-1], air.stored(), Space(out, antennas, packed=signs)
-    if total is not None:
-        watcher.note(space.check(total))
-
-    sink = recording_sink(out, antennas, packed=signs, frame=stored, overwrite=overwrite, **tuning)
-    adc = [_native.front_end(antennas), _native.sign_quantizer(antennas)] if signs else []
-    graph.connect(source, *adc, sink)
-
-    def tick() -> None:
-        watcher.progress(sink.samples(), total)
-
-    failure = None
-    try:
-        if listener:
-            listener.run([sink], tick)
+    with passing_graph() as graph:
+        if radio.is_chosen:
+            if payloads:
+                raise ValueError("--payload has no effect with a radio: leave it out")
+            simulated = [*IMPAIRMENTS, *(key for key in CHANNEL_KEYS if key != "antennas")]
+            flags.refuse(simulated, "with a radio")
+            stored = AirSettings.of(flags).stored() if AirSettings.read(flags) else None
+            listener = listen(graph, flags, watcher)
+            tuning, total = dataclasses.asdict(listener.tuning), listener.samples
+            space = Space(out, listener.antennas, packed=signs)
+            if total is None:
+                watcher.note(space.outlook(listener.sample_rate))
+                listener.end_after(space.samples)
+            parts: list[Any] = []
+            source, antennas = listener.output, listener.antennas
         else:
-            run_to_end(graph, [*parts, sink], tick)
-    except RadioFailure as error:
-        failure = str(error)
-    if not sink.samples():
-        raise RuntimeError(failure or "no samples came, so nothing was written")
-    if total is None and sink.samples() == space.samples:
-        warn("the recording ended because the disk is nearly full")
-    result = {"frame": stored, "antennas": antennas, "samples": sink.samples()}
-    result |= tuning if listener else {}
-    watcher.result(result)
-    return concluded(result, failure, bool(listener and listener.was_interrupted))
+            parts, air, antennas, total = _simulator(graph, flags, payloads)
+            source, stored, space = parts[-1], air.stored(), Space(out, antennas, packed=signs)
+        if total is not None:
+            watcher.note(space.check(total))
+
+        about = {"frame": stored, **tuning}
+        sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **about)
+        adc = [_native.front_end(antennas), _native.sign_quantizer(antennas)] if signs else []
+        graph.connect(source, *adc, sink)
+
+        def tick() -> None:
+            watcher.progress(sink.samples(), total)
+
+        failure = None
+        try:
+            if listener:
+                listener.run([sink], tick)
+            else:
+                run_to_end(graph, [*parts, sink], tick)
+        except RadioFailure as error:
+            failure = str(error)
+        if not sink.samples():
+            raise RuntimeError(failure or "no samples came, so nothing was written")
+        if total is None and sink.samples() == space.samples:
+            warn("the recording ended because the disk is nearly full")
+        result = {"frame": stored, "antennas": antennas, "samples": sink.samples()}
+        result |= tuning if listener else {}
+        watcher.result(result)
+        return concluded(result, failure, bool(listener and listener.was_interrupted))
 
 
 @lists_flags(helps(RECORD))
