@@ -57,18 +57,16 @@ class Tally:
         informed = [None, *range(users)] if information and information.frames() else []
         coded_bits, blocks = [list(t._sums()) for t in decoded.tallies()] if decoded else ([], [])
         return cls(
-            list(errors.symbol_tally()._sums()),
-            list(errors.bit_tally()._sums()),
-            [errors.symbol_tally(user).errors for user in range(users)],
-            [errors.bit_tally(user).errors for user in range(users)],
-            [],
-            [],
-            [estimate.error_energy(), estimate.channel_energy()] if estimate else [],
-            [singular],
-            [unsettled],
-            coded_bits,
-            blocks,
-            [n for user in informed for n in information._sums(user)],
+            symbols=list(errors.symbol_tally()._sums()),
+            bits=list(errors.bit_tally()._sums()),
+            user_symbol_errors=[errors.symbol_tally(user).errors for user in range(users)],
+            user_bit_errors=[errors.bit_tally(user).errors for user in range(users)],
+            estimate=[estimate.error_energy(), estimate.channel_energy()] if estimate else [],
+            singular=[singular],
+            unsettled=[unsettled],
+            coded_bits=coded_bits,
+            blocks=blocks,
+            information=[n for user in informed for n in information._sums(user)],
         )
 
     def __add__(self, other: "Tally") -> "Tally":
