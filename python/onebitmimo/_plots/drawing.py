@@ -68,12 +68,11 @@ class _Looks:
 
     def entries(self) -> Entries:
         """One for each curve; or if there are many, one for each colour and each style."""
+        looks: dict[str, tuple[str | None, str]]
         looks = {c.label: (c.color, c.style) for c in self._curves if c.label}
         if len(looks) > _MOST_FULL_ENTRIES and self._styles:
             looks = {color: (color, "") for color in self._colors if color}
-            return {text: Line2D([], [], **self.of(*look)) for text, look in looks.items()} | {
-                style: Line2D([], [], **self.of(None, style)) for style in self._styles
-            }
+            looks |= {style: (None, style) for style in self._styles}
         return {text: Line2D([], [], **self.of(*look)) for text, look in looks.items()}
 
 
@@ -95,10 +94,9 @@ def _draw_curve(axes: Any, chart: Chart, curve: Curve, look: dict[str, Any]) -> 
         axes.vlines(xs[barred], lows[barred], highs[barred], color=color, linewidth=0.6)
     if (bounded := np.isnan(values) & (highs > 0)).any():
         bound = {"linestyle": "", "marker": "v", "markersize": 3.8, "markeredgewidth": 0.8}
-        axes.plot(xs[bounded], highs[bounded], color=color, markerfacecolor="none", **bound)
-        notes["no errors: upper bound"] = Line2D(
-            [], [], color="0.35", markerfacecolor="none", **bound
-        )
+        bound["markerfacecolor"] = "none"
+        axes.plot(xs[bounded], highs[bounded], color=color, **bound)
+        notes["no errors: upper bound"] = Line2D([], [], color="0.35", **bound)
     if chart.with_theory and np.isfinite(theory).any():
         closed = {"linewidth": 0.5, "marker": "x", "markersize": 3.8, "markeredgewidth": 0.7}
         axes.plot(xs, theory, color=color, zorder=4, **closed)
@@ -169,15 +167,11 @@ def on_axes(panels: Sequence[Any], chart: Chart) -> None:
     colors, entries = _drawn.get(first, (set(), {}))
     if first not in _drawn:
         handles, texts = first.get_legend_handles_labels()
-        entries = {
-            text.replace("$", ""): handle for handle, text in zip(handles, texts, strict=True)
-        }
+        entries = dict(zip((text.replace("$", "") for text in texts), handles, strict=True))
     with styled(own_figure=False):
         for text, handle in _draw(panels, chart, colors).items():
-            is_note = text in entries and handle.get_marker() in "vx"
-            entries[text if is_note or text not in entries else f"{text} ({len(entries) + 1})"] = (
-                handle
-            )
+            is_namesake = text in entries and handle.get_marker() not in "vx"  # Those are notes.
+            entries[f"{text} ({len(entries) + 1})" if is_namesake else text] = handle
         if entries:
             _legend(first, entries, fontsize="small", ncol=1 + (len(entries) > 6))
     _drawn[first] = colors, entries
