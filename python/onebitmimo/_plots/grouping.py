@@ -126,11 +126,8 @@ def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
     if receivers > 1 and not is_split:
         keys = ["receiver", *(key for key in keys if key not in parts)]
     for key in ("sweep", "frames"):
-        if (
-            key != x
-            and _combinations(rows, [x, *keys]) < len(rows)
-            and len(_distinct(rows, key)) > 1
-        ):
+        has_ties = _combinations(rows, [x, *keys]) < len(rows)
+        if has_ties and key != x and len(_distinct(rows, key)) > 1:
             keys.append(key)
     return sorted(keys, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
 
@@ -171,11 +168,10 @@ def _roles(
 def _by_rule_of_pilots(rows: list[Row]) -> list[Row]:
     """A point can lie both on a curve of fixed pilots, and on one whose pilots follow the users."""
     fixed = {row.settings["pilots"] for row in rows if not row.has_usual_pilots}
-    follow = any(r.has_usual_pilots and r.settings["pilots"] not in fixed | {0} for r in rows)
-    kept = [r for r in rows if not r.has_usual_pilots or r.settings["pilots"] in fixed | {0}]
-    following = [
-        copy.copy(r) for r in rows if follow and r.has_usual_pilots and r.settings["pilots"]
-    ]
+    by_rule = [r for r in rows if r.has_usual_pilots and r.settings["pilots"]]
+    only_by_rule = {r for r in by_rule if r.settings["pilots"] not in fixed}
+    kept = [r for r in rows if r not in only_by_rule]
+    following = [copy.copy(r) for r in by_rule] if only_by_rule else []
     for row in following:
         row.settings, row.has_usual_pilots = row.settings | {"pilots": "default"}, False
     return kept + following
@@ -187,11 +183,8 @@ def curves_of(
     """`wanted` may name a key for each of color, style and panel."""
     # Sweeps that overlap have the same results where they do.
     unique = {repr([r.settings | {"sweep": 0}, r.result[y]]): r for r in reversed(rows)}
-    rows = [
-        r
-        for r in reversed(unique.values())
-        if r.result[y] is not None and r.settings[x] is not None
-    ]
+    rows = list(reversed(unique.values()))
+    rows = [row for row in rows if row.result[y] is not None and row.settings[x] is not None]
     if not rows:
         return []
     rows = _by_rule_of_pilots(rows) if x == "users" else rows
