@@ -60,16 +60,9 @@ def _draw(figure: Any, data: int, seed: int) -> list[dict[str, Any]]:
             )
             axes.label_outer()
             axes.grid(alpha=0.3)
-            rows += [
-                {
-                    "channel": frame + 1,
-                    "part": name.lower(),
-                    "value": x,
-                    "density": y,
-                    "theory_density": z,
-                }
-                for x, y, z in np.column_stack([centres, measured, closed_form]).tolist()
-            ]
+            where = {"channel": frame + 1, "part": name.lower()}
+            for x, y, z in np.column_stack([centres, measured, closed_form]).tolist():
+                rows.append(where | {"value": x, "density": y, "theory_density": z})
     figure.axes[1].legend(fontsize=8)
     figure.suptitle(
         "Figure 1: MRC, perfect CSI, M=400, K=20, SNR -20 dB, (1 + j) / √2 sent", fontsize=9

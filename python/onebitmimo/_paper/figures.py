@@ -79,11 +79,8 @@ def draw_paper(
     from .._plots.drawing import on_new_figure
 
     figures = _figures()
-    points = list(
-        dict.fromkeys(
-            s for f in figures for c in f.curves.values() for s in _scenarios(c, quick, seed)
-        )
-    )
+    links = [settings for figure in figures for settings in figure.curves.values()]
+    points = list(dict.fromkeys(s for link in links for s in _scenarios(link, quick, seed)))
     report = Report(plan := Plan(points), out, status=status)
     ran = run_plan(plan, out, workers, scheduler, report, plots=False)
     results = dict(zip(points, ran, strict=True))
