@@ -66,9 +66,8 @@ class _Frames:
         if antennas is None and self.packed:
             raise ValueError("y is uint8, which means packed signs: give antennas as well")
         self.antennas = values.shape[-1] if antennas is None else antennas
-        if values.shape[-1] != (
-            width := (self.antennas + 3) // 4 if self.packed else self.antennas
-        ):
+        width = (self.antennas + 3) // 4 if self.packed else self.antennas
+        if values.shape[-1] != width:
             raise ValueError(
                 f"y has shape {values.shape}, but {antennas} antennas need (channel uses, {width})"
             )

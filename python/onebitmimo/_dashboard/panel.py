@@ -73,9 +73,8 @@ class Panel(QtWidgets.QGroupBox):
     def refresh(self) -> None:
         monitor, reading = self._monitor, self._monitor.read()
         self._state.setText(reading.state)
-        if (
-            style := colors.GOOD if reading.is_good else colors.WARNING
-        ) != self._state.styleSheet():
+        style = colors.GOOD if reading.is_good else colors.WARNING
+        if style != self._state.styleSheet():
             self._state.setStyleSheet(style)
         probe = monitor.probe if reading.has_rates else None
         self._rates.setText("\n".join(figures.probe_lines(probe) if probe else ["SER -", "BER -"]))

@@ -73,9 +73,8 @@ class excerpt_sink(python_block, gr.sync_block):
         return len(items)
 
     def _close_part(self) -> None:
-        if (
-            score := _likeness(self._open[: self._filled], self._lags)
-        ) > self._score and self._filled:
+        score = _likeness(self._open[: self._filled], self._lags)
+        if score > self._score and self._filled:
             self._open, self._best = self._best, self._open
             self._kept, self._score = self._filled, score
         self._filled = 0

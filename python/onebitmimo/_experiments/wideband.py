@@ -43,11 +43,8 @@ def _refuse_echoes(fields: Mapping[str, Any], axis: str) -> None:
 def _echoes(fields: Mapping[str, Any]) -> dict[str, Any]:
     if fields["measured"]:
         return dict.fromkeys(["taps", "delay_profile", "delay_spread"])
-    profile, taps, spread = (
-        fields["delay_profile"] or "equal",
-        fields["taps"],
-        fields["delay_spread"],
-    )
+    profile = fields["delay_profile"] or "equal"
+    taps, spread = fields["taps"], fields["delay_spread"]
     if profile == "equal":
         return {"taps": taps or 1, "delay_profile": profile, "delay_spread": None}
     return {
@@ -102,15 +99,13 @@ def completed(fields: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, 
     grid = _native.frame_format(waveform="ofdm", fft_size=size, subcarriers=tones, prefix=prefix)
     of_file = {"taps": measured.depth} if axis == "taps" else {}
     longest = _longest_delay({**fields, **echoes, **of_file})
-    if (
-        prefix is None
-        and axis != "subcarriers"
-        and (prefix := math.ceil(longest)) > grid.fft_size()
-    ):
-        raise ValueError(
-            f"echoes come up to {longest:.4g} samples late, and a prefix cannot be longer than the "
-            f"body of {grid.fft_size()}: use a larger fft_size, or give a shorter prefix"
-        )
+    if prefix is None and axis != "subcarriers":
+        prefix = math.ceil(longest)
+        if prefix > grid.fft_size():
+            raise ValueError(
+                f"echoes come up to {longest:.4g} samples late, and a prefix cannot be longer than "
+                f"the body of {grid.fft_size()}: use a larger fft_size, or give a shorter prefix"
+            )
     return echoes | {
         "fft_size": grid.fft_size(),
         "subcarriers": grid.subcarriers(),

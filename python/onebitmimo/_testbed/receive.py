@@ -136,9 +136,8 @@ class _Reception:
         self._listener = None
         self._channels = None
         if save_channels is not None:
-            if reason := Methods.named(
-                self._chosen["estimator"], self._chosen["detector"]
-            ).why_no_estimate:
+            methods = Methods.named(self._chosen["estimator"], self._chosen["detector"])
+            if reason := methods.why_no_estimate:
                 raise ValueError(f"save_channels has nothing to store: {reason}")
             self._channels = channel_sink(format, save_channels, overwrite, frames)
             self.files.callback(self._channels.close)
