@@ -4,6 +4,7 @@
 import collections
 import dataclasses
 import math
+import statistics
 import time
 from typing import Any
 
@@ -68,20 +69,16 @@ class Monitor:
         if self.has_fault or self.probe.fault() or (self.radio and self.radio.fault()):
             return Reading("Stopped by a fault")
         has_ended = self.snapshots.has_ended()
-        radio = (
-            f"; {status['frames_found']:,} frames found, {status['frames_lost']:,} lost"
-            if status
-            else ""
-        )
+        counts = "; {frames_found:,} frames found, {frames_lost:,} lost"
+        radio = counts.format_map(status) if status else ""
         if status and not status["locked"] and not has_ended:
             return Reading(f"No lock{radio}")
         if math.isnan(silence):
             return Reading(
                 "The stream ended without a frame" if has_ended else "Waiting for a frame"
             )
-        if not has_ended and silence > max(
-            _LEAST_PATIENCE, 3 * sorted(self._pauses)[-len(self._pauses) // 2]
-        ):
+        median_pause = statistics.median_high(self._pauses)
+        if not has_ended and silence > max(_LEAST_PATIENCE, 3 * median_pause):
             return Reading(f"No frame for {silence:.0f} s{radio}")
         state = ("The stream has ended" if has_ended else "Locked" if status else "Running") + radio
         if not (status.get("test_data", True) or self._has_reference):
@@ -90,9 +87,8 @@ class Monitor:
         return Reading(f"{state}; {frames:,} frames counted", True, frames > 0)
 
     def _note_step(self, now: float, reading: Reading) -> None:
-        if self.snapshots.has_ended() or (
-            self.history and now < self.history[-1][0] + _STEP_SECONDS
-        ):
+        is_too_soon = self.history and now < self.history[-1][0] + _STEP_SECONDS
+        if self.snapshots.has_ended() or is_too_soon:
             return
         tally = self.probe.symbol_tally()
         errors, symbols = tally.errors - self._counted[0], tally.trials - self._counted[1]
