@@ -31,12 +31,10 @@ class Layout:
 
     def __init__(self, format: _native.frame_format, code: str = "none") -> None:
         self._format, self._is_coded = format, code.lower() != "none"
-        self.bits = 1 if self._is_coded else format.bits_per_symbol()
-        self.items = (
-            _native.encoder(format, code).message_bits()
-            if self._is_coded
-            else format.data_vectors()
-        )
+        if self._is_coded:
+            self.bits, self.items = 1, _native.encoder(format, code).message_bits()
+        else:
+            self.bits, self.items = format.bits_per_symbol(), format.data_vectors()
         room = self.items * self.bits // 8 - _HEAD.size - _CRC.size
         if room < 1:
             rate = dict(_native.code_table()).get(code.lower(), 1)

@@ -67,11 +67,9 @@ class Dataset:
 
     @property
     def row_bytes(self) -> int:
-        return (
-            self.antennas * self.datatype.sample_bytes
-            if self.datatype
-            else (self.antennas + 3) // 4
-        )
+        if self.datatype:
+            return self.antennas * self.datatype.sample_bytes
+        return (self.antennas + 3) // 4
 
     def holding(self, payload: int) -> "Dataset":
         """With the whole samples among that many bytes."""

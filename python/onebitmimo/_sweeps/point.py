@@ -86,10 +86,8 @@ class Point:
     def expected_frames(self) -> float:
         if self.finished:
             return self.tally.frames
-        share = min(self.share_done(), 1)
-        return min(
-            self.scenario.frames, self.tally.frames / share if share else self.scenario.frames
-        )
+        share, cap = min(self.share_done(), 1), self.scenario.frames
+        return min(cap, self.tally.frames / share) if share else cap
 
     def conclude(self) -> None:
         if _average.applies_to(self.scenario):

@@ -136,11 +136,9 @@ class Report:
 
     def _say_how_to_go_on(self) -> None:
         self._clear()
-        lines = (
-            [self._whole_table(self._finished)]
-            if self._finished and not (self._rows or self._out)
-            else []
-        )
+        lines = []
+        if self._finished and not (self._rows or self._out):
+            lines.append(self._whole_table(self._finished))
         lines.append(f"\n{len(self._finished)} of {len(self._plan.points)} points are done.")
         if self._out:
             lines.append(f"All work is saved in {self._out}. To go on, run the same again.")

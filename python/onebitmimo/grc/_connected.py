@@ -22,17 +22,13 @@ def _told_antennas(port: Any) -> Any:
     """The parameter of one of our blocks that counts the antennas in this port's items. Other
     blocks may lie between, if they keep the items as they are."""
     item, seen = (port.dtype, port.vlen), set()
-    while (
-        port and (port.dtype, port.vlen) == item and (block := port.parent_block).name not in seen
-    ):
+    while port and (port.dtype, port.vlen) == item and port.parent_block.name not in seen:
+        block = port.parent_block
         seen.add(block.name)
         told = block.params.get("antennas") if block.key.startswith("onebitmimo_") else None
         if told and isinstance(antennas := told.get_evaluated(), int):
-            return (
-                told
-                if port.vlen == ((antennas + 3) // 4 if item[0] == "byte" else antennas)
-                else None
-            )
+            length = (antennas + 3) // 4 if port.dtype == "byte" else antennas
+            return told if port.vlen == length else None
         port = source_port(block) if block.sinks else None
     return None
 
@@ -54,13 +50,11 @@ def _read(key: str, port: Any) -> int | bool:
         return is_packed if key == "packed" else port.dtype in ("sc16", "short")
     if told := _told_antennas(port):
         return int(told.get_evaluated())
-    if is_packed and port.vlen != _UNCONNECTED["antennas"] // 4:
+    if not is_packed:
+        return int(port.vlen) // (2 if port.dtype == "short" else 1)
+    if port.vlen != _UNCONNECTED["antennas"] // 4:
         raise ValueError("packed signs do not show how many antennas they hold: give the number")
-    return (
-        _UNCONNECTED["antennas"]
-        if is_packed
-        else int(port.vlen) // (2 if port.dtype == "short" else 1)
-    )
+    return _UNCONNECTED["antennas"]
 
 
 def as_connected() -> int | bool:
