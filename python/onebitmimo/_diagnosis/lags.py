@@ -114,9 +114,8 @@ def _headers_of_one_timing(air: AirSettings, signs: Samples) -> list[Any]:
     alike = found[:1]
     for header in found[1:]:
         miss = abs(_frame_zero(air, header) - _frame_zero(air, alike[-1]))
-        if miss < _width(air) / 2 + 3e-4 * min(
-            header.time - alike[-1].time, 2 * air.frame_samples()
-        ):
+        drift = 3e-4 * min(header.time - alike[-1].time, 2 * air.frame_samples())
+        if miss < _width(air) / 2 + drift:
             alike.append(header)
     return alike[:: 1 + len(alike) // 7]
 

@@ -59,11 +59,8 @@ def _of_headers(air: AirSettings, found: list[Any]) -> str:
         return "A header came, but not the next, which confirms its frame: the signal is too brief."
     steady = np.ptp(stretches) * air.frame_samples() < 2 * air.harmless_lag
     ppm = abs(np.median(stretches) - 1) * 1e6
-    if (
-        steady
-        and air.is_ofdm
-        and (ppm - _MOST_DRIFT_PPM) * 1e-6 * air.frame_samples() < air.harmless_lag / 4
-    ):
+    excess_samples = (ppm - _MOST_DRIFT_PPM) * 1e-6 * air.frame_samples()
+    if steady and air.is_ofdm and excess_samples < air.harmless_lag / 4:
         return (
             "Headers come on time, but no frame holds together. A few samples are lost in each, "
             "the channel changes within a frame, or the clock drifts by more than "

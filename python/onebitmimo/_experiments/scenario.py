@@ -253,9 +253,8 @@ def usual_pilots(fields: Mapping[str, Any]) -> int:
     estimator, detector = Methods.named(fields["estimator"], fields["detector"])
     if estimator.without_estimate:
         return 0
-    pilots: int = (5 if fields["waveform"] == "single" else 2) * fields[
-        "antennas" if detector.without_estimate else "users"
-    ]
+    factor = 5 if fields["waveform"] == "single" else 2
+    pilots: int = factor * fields["antennas" if detector.without_estimate else "users"]
     return 1 << (pilots - 1).bit_length() if fields["pilot_kind"] == "hadamard" else pilots
 
 

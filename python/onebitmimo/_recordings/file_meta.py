@@ -56,14 +56,8 @@ def _item_rate(headers: list[Header]) -> Fraction:
     """Without tags, rx_rate lacks the sink's relative rate, which only the times then show."""
     rate, times = Fraction(headers[0].rate), [_seconds(header) for header in headers]
     lengths = {header.payload // header.item.size for header in headers[:-1]}
-    if (
-        rate
-        and len(times) > 2
-        and len(lengths) == 1
-        and all(lengths)
-        and times[0] == 0
-        and times[1]
-    ):
+    has_equal_segments = len(times) > 2 and len(lengths) == 1 and all(lengths)
+    if rate and has_equal_segments and times[0] == 0 and times[1]:
         factor = min(lengths) / times[1] / rate
         is_steady = all(t is not None and abs(t / times[1] - i) < 1e-6 for i, t in enumerate(times))
         whole = round(factor) if factor >= 1 else Fraction(1, round(1 / factor))

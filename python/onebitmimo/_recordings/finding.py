@@ -70,9 +70,8 @@ def datasets_of(path: str, datatype: Datatype | None) -> list[Dataset]:
         if datatype:
             return [file_meta_dataset(path, datatype) or Dataset(folder, path, datatype, 1)]
     stem = path[: -len(DATA)] if path.lower().endswith(DATA) else path
-    for name in filter(
-        None, map(folder.find, (stem, stem + META, stem + COLLECTION, stem + ".sigmf"))
-    ):
+    candidates = (stem, stem + META, stem + COLLECTION, stem + ".sigmf")
+    for name in filter(None, map(folder.find, candidates)):
         if name.lower().endswith(META):
             return [sigmf_dataset(folder, name)]
         if name.lower().endswith(COLLECTION):

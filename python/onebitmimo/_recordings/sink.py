@@ -131,16 +131,14 @@ class recording_sink(python_block, gr.sync_block):
 
     def _note_time(self, sample: int, time: Any) -> None:
         """A time is a gap only if it is later than the count of samples predicts."""
-        if not (
-            self._rate and isinstance(time, tuple) and len(time) == 2 and math.isfinite(time[1])
-        ):
+        is_pair = isinstance(time, tuple) and len(time) == 2
+        if not (self._rate and is_pair and math.isfinite(time[1])):
             return
         before, self._clock = self._clock, (sample, *time)
         if before is None or sample == before[0] or len(self._captures) == _MOST_CAPTURES:
             return
-        lost = round((time[0] - before[1] + (time[1] - before[2])) * self._rate) - (
-            sample - before[0]
-        )
+        elapsed = time[0] - before[1] + (time[1] - before[2])
+        lost = round(elapsed * self._rate) - (sample - before[0])
         if 0 < lost < 3600 * self._rate:
             last = self._captures[-1]
             index = last["core:global_index"] + sample - last["core:sample_start"] + lost

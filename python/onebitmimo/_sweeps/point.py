@@ -24,9 +24,8 @@ def frame_seconds(s: Scenario) -> float:
     """A rough cost, for batch sizes. It is part of the stored format."""
     uses = (s.pilots + s.data) * s.period + (20_000 if s.code != "none" else 0)
     products = s.antennas * s.users * 1e-10
-    seconds = 3e-5 + (uses + 4 * s.users * s.tones) * (
-        1e-7 + products * (1 if s.adc_bits == 1 else 3)
-    )
+    each_use = 1e-7 + products * (1 if s.adc_bits == 1 else 3)
+    seconds = 3e-5 + (uses + 4 * s.users * s.tones) * each_use
     estimator, detector = s.methods
     iterative = estimator.costly + detector.costly
     dense = 0 if s.is_ofdm else s.antennas * detector.cubic + s.pilots * estimator.cubic
