@@ -170,7 +170,7 @@ def on_axes(panels: Sequence[Any], chart: Chart) -> None:
         entries = dict(zip((text.replace("$", "") for text in texts), handles, strict=True))
     with styled(own_figure=False):
         for text, handle in _draw(panels, chart, colors).items():
-            is_namesake = text in entries and handle.get_marker() not in "vx"  # Those are notes.
+            is_namesake = text in entries and handle.get_marker() not in "vx"  # Notes appear once.
             entries[f"{text} ({len(entries) + 1})" if is_namesake else text] = handle
         if entries:
             _legend(first, entries, fontsize="small", ncol=1 + (len(entries) > 6))

@@ -131,8 +131,9 @@ class recording_sink(python_block, gr.sync_block):
 
     def _note_time(self, sample: int, time: Any) -> None:
         """A time is a gap only if it is later than the count of samples predicts."""
-        is_pair = isinstance(time, tuple) and len(time) == 2
-        if not (self._rate and is_pair and math.isfinite(time[1])):
+        if not (isinstance(time, tuple) and len(time) == 2):
+            return
+        if not (self._rate and math.isfinite(time[1])):
             return
         before, self._clock = self._clock, (sample, *time)
         if before is None or sample == before[0] or len(self._captures) == _MOST_CAPTURES:
