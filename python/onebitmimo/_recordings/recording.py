@@ -105,17 +105,12 @@ def _blocks_of(track: list[Piece], rows: int) -> Iterator[NDArray[np.complex64]]
         yield np.concatenate(held)
 
 
-@dataclasses.dataclass(frozen=True)
 class Recording:
     """The tracks' channels, side by side, are the antennas. A track's pieces follow in time."""
 
-    tracks: list[list[Piece]]
-    cautions: list[str]
-
-    @classmethod
-    def open(
-        cls, paths: Sequence[PathText], datatype: str | None, antennas: int | None
-    ) -> "Recording":
+    def __init__(
+        self, paths: Sequence[PathText], datatype: str | None, antennas: int | None
+    ) -> None:
         names = [os.fspath(path) for path in paths]
         antennas = values.read_optional("antennas", antennas, values.count_from(1))
         datasets = _each_once(names, None if datatype is None else Datatype.named(datatype))
@@ -125,26 +120,19 @@ class Recording:
             _require_same(datasets, key)
         with _reading(names[0]):
             datasets = _with_raw_layout(datasets, antennas)
-            tracks, cautions = align(datasets, antennas)
+            self._tracks, cautions = align(datasets, antennas)
         of_files = dict.fromkeys(caution for dataset in datasets for caution in dataset.cautions)
-        recording = cls(tracks, [*of_files, *cautions])
-        if recording.antennas > MAX_CHANNELS:
+        self.cautions = [*of_files, *cautions]
+        self._datasets = [piece.dataset for track in self._tracks for piece in track]
+        self.antennas = sum(track[0].dataset.antennas for track in self._tracks)
+        if self.antennas > MAX_CHANNELS:
             raise ValueError(f"the recording has more than {MAX_CHANNELS} channels")
-        if antennas not in (None, recording.antennas):
-            raise ValueError(f"antennas={antennas}, but the recording has {recording.antennas}")
-        return recording
-
-    @property
-    def _datasets(self) -> list[Dataset]:
-        return [piece.dataset for track in self.tracks for piece in track]
-
-    @property
-    def antennas(self) -> int:
-        return sum(track[0].dataset.antennas for track in self.tracks)
+        if antennas not in (None, self.antennas):
+            raise ValueError(f"antennas={antennas}, but the recording has {self.antennas}")
 
     @property
     def samples(self) -> int:
-        return sum(len(span) for piece in self.tracks[0] for span in piece.spans)
+        return sum(len(span) for piece in self._tracks[0] for span in piece.spans)
 
     @property
     def holds_signs(self) -> bool:
@@ -155,5 +143,5 @@ class Recording:
 
     def blocks(self) -> Iterator[NDArray[np.complex64]]:
         rows = max(16, _BLOCK_VALUES // self.antennas)
-        for parts in zip(*(_blocks_of(track, rows) for track in self.tracks), strict=True):
+        for parts in zip(*(_blocks_of(track, rows) for track in self._tracks), strict=True):
             yield parts[0] if len(parts) == 1 else np.hstack(parts)

@@ -32,7 +32,7 @@ class recording_source(python_block, gr.sync_block):
         antennas: int | None = None,
     ) -> None:
         paths = [files] if isinstance(files, str | os.PathLike) else files
-        self._recording = Recording.open(paths, datatype or None, antennas)
+        self._recording = Recording(paths, datatype or None, antennas)
         for caution in self._recording.cautions:
             warn(caution)
         gr.sync_block.__init__(self, "recording_source", None, [(np.complex64, (self.antennas(),))])
