@@ -42,9 +42,6 @@ class Listening:
     def end_after(self, samples: int) -> None:
         self.samples = self.output.limit = samples
 
-    def received(self) -> int:
-        return self.output.samples
-
     def run(self, parts: Sequence[Any], tick: Callable[[], None]) -> None:
         """Ctrl-C ends the run in the ordinary way, once samples have come.
 

@@ -2,7 +2,6 @@
 """Which radio to use and how to set it, as far as that can be checked without opening it."""
 
 import dataclasses
-import math
 import re
 import time
 from typing import Any
@@ -11,7 +10,7 @@ from .. import _values as values
 
 
 def checked_frequency(frequency: Any) -> float:
-    return values.read("frequency", frequency, values.number_in(0, math.inf))
+    return values.read("frequency", frequency, values.number_in(0))
 
 
 def checked_gain(gain_db: Any) -> float:

@@ -184,7 +184,7 @@ class _Reception:
             if source:
                 done, total = source.nitems_written(0), source.samples()
             elif listener:
-                done, total = listener.received(), listener.samples
+                done, total = listener.output.samples, listener.samples
                 if self._has_enough():
                     listener.end_after(done)
             self._watcher.progress(done, total, self._receiver.summary())
