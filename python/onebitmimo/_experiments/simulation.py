@@ -51,11 +51,8 @@ def _lanes(s: Scenario) -> int:
     if s.own_methods or work < _LONG_WORK:
         return 1
     held = (s.pilots if heavy or s.pilot_kind == "random" else 0) + s.data
-    memory = (
-        2**24
-        + 200 * size * (1 + uses * (s.doppler or 0))
-        + 32 * held * (s.users + heavy * s.antennas)
-    )
+    memory = 2**24 + 200 * size * (1 + uses * (s.doppler or 0))
+    memory += 32 * held * (s.users + heavy * s.antennas)
     if s.is_ofdm:
         memory += 150 * size * s.period + uses * (32 * s.antennas + 64 * s.users)
     else:

@@ -71,9 +71,7 @@ class Layout:
             stream = np.packbits(bits.ravel()).tobytes()
             size, offset, length = _HEAD.unpack_from(stream)
             end = _HEAD.size + length
-            good = stream[end : end + _CRC.size] == _crc(frame, user, stream[:end])
-            fits = offset + length <= size
-            packets.append(
-                Packet(size, offset, stream[_HEAD.size : end]) if good and fits else None
-            )
+            has_crc = stream[end : end + _CRC.size] == _crc(frame, user, stream[:end])
+            is_good = has_crc and offset + length <= size
+            packets.append(Packet(size, offset, stream[_HEAD.size : end]) if is_good else None)
         return packets

@@ -119,6 +119,5 @@ class Dataset:
     def _decode(self, raw: bytes) -> Any:
         if self.datatype:
             return self.datatype.decode(raw)
-        return _native.unpack_signs(
-            np.frombuffer(raw, np.uint8).reshape(-1, self.row_bytes), self.antennas
-        )
+        packed = np.frombuffer(raw, np.uint8).reshape(-1, self.row_bytes)
+        return _native.unpack_signs(packed, self.antennas)

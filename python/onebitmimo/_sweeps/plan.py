@@ -42,9 +42,8 @@ class StopRule:
     stop_on: str = "symbols"  # Or blocks, where a point has a code.
 
     def counted(self, tally: Tally) -> _native.error_tally:
-        return (
-            tally.block_tally if self.stop_on == "blocks" and tally.blocks else tally.symbol_tally
-        )
+        counts_blocks = self.stop_on == "blocks" and tally.blocks
+        return tally.block_tally if counts_blocks else tally.symbol_tally
 
     @property
     def may_stop_early(self) -> bool:
