@@ -32,7 +32,8 @@ def plain_llrs(soft, variance, points):
     scores = -(abs(soft[:, None] - gain * points) ** 2) / fitted
     ones = bits_of(range(len(points)), int(np.log2(len(points)))).T == 1
     llrs = [special.logsumexp(scores[:, o], 1) - special.logsumexp(scores[:, ~o], 1) for o in ones]
-    return np.transpose(llrs).clip(-100, 100), fitted
+    is_erased = ones.T[plain.nearest(soft, points)] != ones.T[plain.nearest(soft / gain, points)]
+    return np.where(is_erased, 0, np.transpose(llrs).clip(-100, 100)), fitted
 
 
 @pytest.mark.parametrize(
@@ -95,9 +96,9 @@ def received_bits(antennas, snr_db, frames, shape, options):
 def test_an_llr_has_the_sign_of_the_hard_decision(antennas, snr_db, shape, options):
     sent, decided, llrs = received_bits(antennas, snr_db, 10, {"data": 200} | shape, options)
     differs = (llrs > 0) != decided
-    # Near a boundary, where the two may differ, either is often wrong.
-    assert differs.sum() <= np.sum(decided != sent)
-    assert np.mean(differs & (abs(llrs) > 5)) < 1e-3
+    # Near a boundary, the likelier value of a bit need not be that of the likeliest point.
+    assert differs.sum() <= np.sum(decided != sent) / 2
+    assert np.all(abs(llrs[differs]) < 1)
 
 
 @pytest.mark.quick_cases(1)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/detectors/detector.h"
 
+#include <array>
+
 namespace gr::onebitmimo::core {
 namespace {
 
@@ -30,6 +32,7 @@ detection detection::from(int64_t row, int64_t users, const constellation& modul
     skip(rest.variances, row * users);
     skip(rest.llrs, row * users * modulation.bits());
     skip(rest.turns, row * users);
+    skip(rest.decided, row * users);
     return rest;
 }
 
@@ -39,9 +42,22 @@ void detection::write_statistics(int64_t index, const symbol_model& model,
     if (variances != nullptr) {
         variances[index] = model.soft_variance();
     }
-    if (llrs != nullptr) {
-        modulation.llrs(symbols[index] / model.gain, model.variance_i, model.variance_q,
-                        llrs + index * modulation.bits());
+    if (llrs == nullptr) {
+        return;
+    }
+    const int bits = modulation.bits();
+    const std::array<cfloat, 2> soft = { symbols[index] / model.gain,
+                                         (decided != nullptr ? decided : symbols)[index] };
+    modulation.llrs(soft[0], model.variance_i, model.variance_q, llrs + index * bits);
+    // A bit that the fitted symbol and the hard decision disagree on is erased, and keeps only the
+    // decision's sign. So the fit cannot cost a code word whose decisions are all right.
+    constexpr float erased = 1e-3f;
+    std::array<uint8_t, 2> labels{};
+    modulation.decide(soft.data(), 2, labels.data());
+    for (int bit = 0; bit < bits; ++bit) {
+        if (((labels[0] ^ labels[1]) >> bit) % 2 == 1) {
+            llrs[(index + 1) * bits - 1 - bit] = (labels[1] >> bit) % 2 == 1 ? erased : -erased;
+        }
     }
 }
 

@@ -32,6 +32,8 @@ struct detection {
     bool provisional = false;         ///< The symbols serve only a later pass, and may be rougher.
     /// If given, models that are still to be fitted are appended here, in place of statistics.
     std::vector<symbol_model>* unfitted = nullptr;
+    /// With cross-fitting: the soft symbols that the receiver puts out, in place of `symbols`.
+    const cfloat* decided = nullptr;
 
     /// The same from row `row` on.
     detection from(int64_t row, int64_t users, const constellation& modulation) const;

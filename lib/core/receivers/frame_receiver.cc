@@ -4,6 +4,8 @@
 #include "core/estimators/own_estimator.h"
 #include "core/numerics/checks.h"
 
+#include <utility>
+
 namespace gr::onebitmimo::core {
 namespace {
 
@@ -237,7 +239,7 @@ void frame_receiver::cross_fit(const observations& y, const shared_symbols& know
             }
         }
     }
-    out.symbols = soft.data();
+    out.decided = std::exchange(out.symbols, soft.data());
     out.fit_statistics(models, users, d_modulation);
 }
 

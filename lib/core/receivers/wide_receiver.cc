@@ -4,6 +4,8 @@
 #include "core/numerics/checks.h"
 #include "core/wideband/makers.h"
 
+#include <utility>
+
 namespace gr::onebitmimo::core {
 
 wide_receiver::wide_receiver(const std::string& estimator_name, const std::string& detector_name,
@@ -87,7 +89,7 @@ void wide_receiver::cross_fit(const observations& y, const decisions& data, cons
         const int64_t first = half * (total / 2);
         const int64_t count = (total + half) / 2;
         detection part = out.from(first * tones, d_setup.users, d_format.modulation);
-        part.symbols = unused.data();
+        part.decided = std::exchange(part.symbols, unused.data());
         const csi channel = estimate_again(y, data, half == 0 ? count : 0, total - count, link);
         d_detector->follow(d_carrier.part(0, d_format.pilots / tones + first, count));
         d_detector->run(channel,
