@@ -178,9 +178,8 @@ class Link(Uplink):
     def __init__(self, batch: Batch, graph: SolitaryGraph | None = None) -> None:
         super().__init__(batch, graph)
         s, format = batch.scenario, self.format
-        self.statistics = EstimateStatistics(
-            batch.opening and batch.opening.estimator_samples, s.adc_bits == 1 and not s.is_ofdm
-        )
+        earlier = batch.opening.estimator_samples if batch.opening else None
+        self.statistics = EstimateStatistics(earlier, s.adc_bits == 1 and not s.is_ofdm)
         self.receiver._measure_estimator(self.statistics)
         self._errors = _native.error_probe(format)
         self._errors.set_log_level("error")  # Here, chance level can only come from the SNR.
