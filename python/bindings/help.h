@@ -67,7 +67,7 @@ There is an optional second output of log-likelihood ratios: user by user, most 
 
 For QPSK, mrc and zf keep the scale of the paper's formulas. All other outputs are scaled onto the constellation. A singular estimate gets a regularised filter, one that is not finite gives zeros, and frames_singular() counts both.)";
 
-inline constexpr auto decoder = R"(gr-fec's Viterbi decoder, for all users: a receiver's LLR output in, bits out. An output item has one byte for each user, which is 0 or 1.
+inline constexpr auto decoder = R"(A soft-decision Viterbi decoder, for all users: a receiver's LLR output in, bits out. An output item has one byte for each user, which is 0 or 1.
 
 Each frame gives message_bits() items. One that is cut short is decoded from the LLRs that came, so the output keeps its length.
 

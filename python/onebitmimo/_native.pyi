@@ -119,7 +119,7 @@ class combiner(stream_block, gr.block, gr.basic_block):
         ...
 class decoder(stream_block, gr.block, gr.basic_block):
     """
-    gr-fec's Viterbi decoder, for all users: a receiver's LLR output in, bits out. An output item has one byte for each user, which is 0 or 1.
+    A soft-decision Viterbi decoder, for all users: a receiver's LLR output in, bits out. An output item has one byte for each user, which is 0 or 1.
     
     Each frame gives message_bits() items. One that is cut short is decoded from the LLRs that came, so the output keeps its length.
     
