@@ -6,6 +6,9 @@ import signal
 import subprocess
 
 import pytest
+from gnuradio.onebitmimo._experiments.link import Batch
+from gnuradio.onebitmimo._experiments.scenario import resolve
+from gnuradio.onebitmimo._sweeps import pools
 from gnuradio.onebitmimo._sweeps.plan import make_plan
 from gnuradio.onebitmimo._sweeps.report import Report
 from gnuradio.onebitmimo._sweeps.sweep import run_plan
@@ -24,6 +27,16 @@ def test_rows_come_as_they_finish_and_ctrl_c_says_how_to_go_on(tmp_path):
         said = process.communicate()[1]
     assert process.returncode == 130
     assert f"1 of 2 points are done.\nAll work is saved in {tmp_path}. To go on" in said
+
+
+@pytest.mark.slow
+def test_a_lock_that_ctrl_c_left_held_does_not_hang_the_end_of_a_sweep():
+    batch = Batch.of(resolve({"antennas": 4, "users": 1}), 0, 1)
+    with pools.pool(1, None) as pool:
+        future = pool.submit(batch)
+        future._condition.acquire()
+    assert not future.done()
+    future._condition.release()
 
 
 @pytest.mark.slow

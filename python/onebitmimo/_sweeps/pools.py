@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where batches run: in processes here, or on a Dask cluster. Neither opens a port."""
 
-import concurrent.futures
 import contextlib
 import dataclasses
+import functools
 import queue
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from typing import Any
 
 from .. import _values as values
@@ -15,38 +17,45 @@ from .cluster import connected
 from .outcome import Outcome
 from .worker import Worker
 
+_MOST_JOIN_SECONDS = 2  # A thread ends at once when its worker is killed.
+
 
 @dataclasses.dataclass(frozen=True)
 class Pool:
-    submit: Callable[[Batch], "concurrent.futures.Future[Outcome]"]
+    submit: Callable[[Batch], "Future[Outcome]"]
     capacity: Callable[[], int]  # How many batches to keep under way. It is asked every second.
 
 
 @contextlib.contextmanager
 def _processes(count: int) -> Iterator[Pool]:
-    workers: list[Worker] = []
+    # Ctrl-C can land where it leaves a lock of the threading module held. So these threads are
+    # daemons, and nothing waits for them without a time limit, as a ThreadPoolExecutor would.
+    threads: dict[Worker, threading.Thread] = {}
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
 
-    def run(worker: Worker, batch: Batch) -> Outcome:
+    def run(worker: Worker, batch: Batch, future: "Future[Outcome]") -> None:
         try:
-            return worker.run(batch)
-        finally:
-            idle.put(worker)
+            finish = functools.partial(future.set_result, worker.run(batch))
+        except Exception as error:
+            finish = functools.partial(future.set_exception, error)
+        idle.put(worker)
+        finish()
 
-    def submit(batch: Batch) -> "concurrent.futures.Future[Outcome]":
-        if idle.empty():  # A short sweep never needs them all.
-            workers.append(Worker())
-            idle.put(workers[-1])
-        return executor.submit(run, idle.get(), batch)
+    def submit(batch: Batch) -> "Future[Outcome]":
+        future: Future[Outcome] = Future()
+        worker = Worker() if idle.empty() else idle.get()  # A short sweep never needs them all.
+        threads[worker] = threading.Thread(target=run, args=(worker, batch, future), daemon=True)
+        threads[worker].start()
+        return future
 
-    executor = concurrent.futures.ThreadPoolExecutor(count)
     try:
         yield Pool(submit, lambda: count)
     finally:
-        for worker in workers:
+        for worker in threads:
             worker.kill()
-        executor.shutdown()
-        for worker in workers:
+        for worker, thread in threads.items():
+            if thread.is_alive():
+                thread.join(_MOST_JOIN_SECONDS)
             worker.close()
 
 
