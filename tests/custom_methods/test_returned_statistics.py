@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo._experiments import link as experiments_link
 
 from support.methods import Tensor, least_squares, pinv
 from support.streams import run
@@ -195,3 +196,17 @@ def test_a_flowgraph_logs_its_fallback_once(shape, capfd):
     soft_symbols(lambda *given: (least_squares(*given), 0.1))
     ob.simulate(**FLAT, estimator=least_squares)
     assert "fallback" not in "".join(capfd.readouterr())
+
+
+def test_simulate_calls_an_estimator_once_a_frame_across_batches(monkeypatch):
+    monkeypatch.setattr(experiments_link, "most_frames", lambda scenario: 7)
+    calls = []
+
+    def estimator(y, pilot_symbols, info):
+        calls.append(info.frame)
+        return least_squares(y, pilot_symbols, info)
+
+    split = ob.simulate(**FLAT, **QAM, estimator=estimator)
+    assert calls == list(range(20))
+    monkeypatch.undo()
+    assert split["ser"] == ob.simulate(**FLAT, **QAM, estimator=estimator)["ser"]

@@ -90,7 +90,13 @@ class Batch:
     def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
         return run_together([self], progress)
 
-    def estimator_samples(self) -> Samples:
+    def statistics(self) -> EstimateStatistics:
+        earlier = self.opening._estimator_samples if self.opening else None
+        return EstimateStatistics(
+            earlier, self.scenario.adc_bits == 1 and not self.scenario.is_ofdm
+        )
+
+    def _estimator_samples(self) -> Samples:
         link = Link(self)
         link.run_through()
         return link.statistics.samples
@@ -173,13 +179,17 @@ class Uplink:
 
 
 class Link(Uplink):
-    """With the probes."""
+    """With the probes. `statistics` are those of the batches before, if they ran in this process."""
 
-    def __init__(self, batch: Batch, graph: SolitaryGraph | None = None) -> None:
+    def __init__(
+        self,
+        batch: Batch,
+        graph: SolitaryGraph | None = None,
+        statistics: EstimateStatistics | None = None,
+    ) -> None:
         super().__init__(batch, graph)
         s, format = batch.scenario, self.format
-        earlier = batch.opening.estimator_samples if batch.opening else None
-        self.statistics = EstimateStatistics(earlier, s.adc_bits == 1 and not s.is_ofdm)
+        self.statistics = statistics or batch.statistics()
         self.receiver._measure_estimator(self.statistics)
         self._errors = _native.error_probe(format)
         self._errors.set_log_level("error")  # Here, chance level can only come from the SNR.
@@ -214,10 +224,14 @@ class Link(Uplink):
         )
 
 
-def run_together(batches: Sequence[Batch], progress: Callable[[int], None]) -> Tally:
+def run_together(
+    batches: Sequence[Batch],
+    progress: Callable[[int], None],
+    statistics: EstimateStatistics | None = None,
+) -> Tally:
     """As links side by side in one flowgraph, so that each has threads of its own."""
     graph = SolitaryGraph("link")
-    first, *others = links = [Link(batch, graph) for batch in batches]
+    first, *others = links = [Link(batch, graph, statistics) for batch in batches]
     first.run_through(lambda: progress(sum(link.frames() for link in links)), others)
     return sum((link.tally() for link in links), Tally())
 

@@ -69,8 +69,10 @@ def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames:
 
     lanes = _lanes(scenario)
     batches = link.batches(scenario, lanes)
+    statistics = None
     while together := list(itertools.islice(batches, lanes)):
-        total += link.run_together(together, report)
+        statistics = statistics or together[0].statistics()
+        total += link.run_together(together, report, statistics)
     for caution in cautions.of_results([("", scenario, total)]):
         warn(caution)
     return total
