@@ -6,6 +6,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._experiments import link as experiments_link
 
+from support import plain
 from support.methods import Tensor, least_squares, pinv
 from support.streams import run
 
@@ -210,3 +211,16 @@ def test_simulate_calls_an_estimator_once_a_frame_across_batches(monkeypatch):
     assert calls == list(range(20))
     monkeypatch.undo()
     assert split["ser"] == ob.simulate(**FLAT, **QAM, estimator=estimator)["ser"]
+
+
+def test_an_estimator_whose_first_frames_are_not_typical_gets_a_warning():
+    estimates = []
+
+    def running_mean(*given):
+        estimates.append(least_squares(*given))
+        return np.mean(estimates, 0)
+
+    link = FLAT | {"channel": plain.gaussian(np.random.default_rng(0), 32, 4), "adc_bits": None}
+    with pytest.warns(UserWarning, match="unlike that on later ones"):
+        ob.simulate(**link | {"frames": 64}, estimator=running_mean)
+    ob.simulate(**link | {"frames": 200, "pilots": 4}, estimator=least_squares)

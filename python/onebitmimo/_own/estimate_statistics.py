@@ -2,6 +2,8 @@
 """The scale and the error of a user's bare estimate, measured against the true channel."""
 
 import collections
+import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -13,8 +15,19 @@ from .results import Returned, csi_info_of
 # With 16 antennas, this many frames find a user's error variance to within 6%.
 MEASURED_FRAMES = 16
 
+# Later errors get a warning if they differ by this factor, and by more than chance can explain.
+_MOST_ERROR_RATIO = 2
+_MOST_STANDARD_ERRORS = 6
+_ROUNDING = 1e-6  # An error below this share of the channel's energy counts as none.
+
 # For each number of known symbols, which `refine` raises: estimates, each with its true channel.
 Samples = dict[int, list[tuple[NDArray[Any], NDArray[Any]]]]
+
+
+def _log_error(guess: NDArray[Any], truth: NDArray[Any]) -> float:
+    """Its logarithm scatters about normally, where the error itself can have a heavy tail."""
+    error, energy = (float(np.linalg.norm(h)) ** 2 for h in (truth - guess, truth))
+    return math.log(max(error, _ROUNDING * energy, math.ulp(0)))
 
 
 class EstimateStatistics:
@@ -28,6 +41,7 @@ class EstimateStatistics:
     def __init__(self, earlier: Callable[[], Samples] | None, hides_length: bool) -> None:
         self.samples: Samples = collections.defaultdict(list)
         self._earlier, self._hides_length = earlier, hides_length
+        self._later_errors: dict[int, list[float]] = collections.defaultdict(list)
         self._measured: dict[int, tuple[NDArray[Any], dict[str, Any]]] = {}
 
     def add_to(
@@ -36,13 +50,35 @@ class EstimateStatistics:
         """The best guess that follows from `bare`, an estimate from `known` symbols."""
         if self._earlier:
             self.samples, self._earlier = self._earlier(), None
+        truth = truth.reshape(bare.values.shape)
         if frame < MEASURED_FRAMES or not self.samples[known]:
-            self.samples[known].append((bare.values, truth.reshape(bare.values.shape)))
+            self.samples[known].append((bare.values, truth))
             self._measured.pop(known, None)
         if known not in self._measured:
             self._measured[known] = self._measure(known, rescale)
         scales, info = self._measured[known]
+        if frame >= MEASURED_FRAMES:
+            self._check(known, _log_error(bare.values * scales, truth))
         return Returned(bare.values * scales, info, scales.tolist())
+
+    def _check(self, known: int, log_error: float) -> None:
+        """Compares each further stretch of estimates with those that were measured."""
+        later = self._later_errors[known]
+        later.append(log_error)
+        if len(later) < MEASURED_FRAMES:
+            return
+        scales = self._measured[known][0]
+        first = [_log_error(h * scales, truth) for h, truth in self.samples[known]]
+        standard_error = np.std(later, ddof=1) * math.sqrt(1 / len(first) + 1 / len(later))
+        change = abs(np.mean(later) - np.mean(first))
+        later.clear()
+        if change > max(math.log(_MOST_ERROR_RATIO), _MOST_STANDARD_ERRORS * standard_error):
+            warnings.warn(
+                f"the error of your estimator on the first {MEASURED_FRAMES} frames, where it is "
+                "measured, is unlike that on later ones, so its score may be wrong: return "
+                "(h, error_variance) or (h, csi_info)",
+                stacklevel=1,
+            )
 
     def _measure(self, known: int, rescale: bool) -> tuple[NDArray[Any], dict[str, Any]]:
         estimates, truths = (
