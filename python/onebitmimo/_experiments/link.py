@@ -179,7 +179,7 @@ class Uplink:
 
 
 class Link(Uplink):
-    """With the probes. `statistics` are those of the batches before, if they ran in this process."""
+    """With the probes. `statistics` are those of earlier batches that ran in this process."""
 
     def __init__(
         self,
