@@ -24,11 +24,11 @@ SOFT = np.random.default_rng(0).normal(size=(1000, 20, 2)) @ [1, 1j]
 VARIANCES = np.full(20, 1e-6)
 
 
-def sample_of(*results):
+def sample_of(*results, given=1):
     """Of one frame, in which the function is called once for each result."""
     recorder = Recorder(lambda y, h, info: y)
     for result in results:
-        recorder(result, None, types.SimpleNamespace(frame=0, subcarrier=None))
+        recorder(result, given, types.SimpleNamespace(frame=0, subcarrier=None))
     return json.loads(json.dumps(recorder.sample(1), allow_nan=False))
 
 
@@ -57,6 +57,7 @@ def one_negated(values):
         (SOFT, (SOFT, VARIANCES), False),
         ((SOFT, VARIANCES), (SOFT, 1.01 * VARIANCES), False),
         ((SOFT, 1, SOFT.real), (SOFT, 1, -SOFT.real), False),
+        ((SOFT, [1e9, 0.1]), (SOFT, [1e9, 0.2]), False),
         ((SOFT, {"gain": 1}), (SOFT, {"gain": 1.01}), False),
         ((SOFT, {"gain": 1}), (SOFT, {"reliability": 1}), False),
     ],
@@ -65,8 +66,9 @@ def test_a_sample_covers_every_part_and_allows_for_rounding(old, new, is_same):
     assert agree(sample_of(old), sample_of(new)) == is_same
 
 
-def test_further_calls_for_a_frame_do_not_count():
-    assert sample_of(SOFT) == sample_of(SOFT, SOFT, -SOFT)
+def test_further_calls_for_a_frame_count_if_their_input_is_the_same():
+    assert not agree(sample_of(SOFT, SOFT), sample_of(SOFT, -SOFT))
+    assert agree(sample_of(SOFT, SOFT), sample_of(SOFT, -SOFT, given=2))
 
 
 @pytest.fixture
