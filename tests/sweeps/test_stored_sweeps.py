@@ -5,6 +5,7 @@ import csv
 import json
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -219,3 +220,20 @@ def test_an_outdated_point_gives_a_longer_one_no_head_start(tmp_path):
     longer = {"ebn0_db": -6, "frames": [110, 120], "min_errors": None, "stop_on": None}
     points = ob.sweep(SAMPLES / "scenario-3.yaml", **longer, out=folder, workers=1)
     assert [point["frames_singular"] for point in points] == [7, 7, 0, 0]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+def test_an_earlier_point_that_lacks_the_axes_in_its_file_is_named(tmp_path):
+    with h5py.File(tmp_path / "h.h5", "w") as file:
+        file["H"] = np.random.default_rng(0).normal(size=(4, 3, 8, 2, 2)) @ [0.4, 0.4j]
+        for axis, label in zip(file["H"].dims, ("time", "tap", "antenna", "user"), strict=True):
+            axis.label = label
+    folder = tmp_path / "out"
+    link = {"channel": tmp_path / "h.h5", "waveform": "ofdm", "fft_size": 16, "frames": 4}
+    ob.sweep(**link, out=folder, workers=1)
+    edit(folder / "sweep.json", lambda record: record["points"][0].update(channel_axes=None))
+    edit(folder / "points/0000.json", lambda point: point.update(revision=3))
+    for run in (lambda: ob.sweep(**link, out=folder, workers=1), lambda: ob.load(folder)):
+        with pytest.warns(UserWarning, match="read the channel file of point 0 without"):
+            run()

@@ -177,7 +177,7 @@ class Folder:
     def _warn_of(self, points: list[Point], restarted: list[Point]) -> None:
         finished = self._names([point for point in points if point.finished])
         dated = {name: (point, self._entry(point).revision) for name, point in finished.items()}
-        for caution in revisions.outdated(dated):
+        for caution in [*revisions.outdated(dated), *self._stored.misread()]:
             warn(f"in {self.path}, {caution}")
         if restarted:
             warn(

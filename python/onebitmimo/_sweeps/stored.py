@@ -4,6 +4,7 @@
 import dataclasses
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,6 +23,7 @@ from .point import Point, point_result
 
 FORMAT = "gr-onebitmimo sweep"
 VERSION = 4
+_NAMED_AXES = 4  # From this revision on, the names of taps and subcarriers in a file are used.
 ROLES = ("estimator", "detector")
 
 
@@ -130,6 +132,22 @@ class Stored:
         entries = (self.entries[number] for number in self.order if number not in replaced)
         return [e for e in entries if e.was_finished and not self.is_of_earlier_function(e)]
 
+    def misread(self) -> Iterator[str]:
+        """A warning of files that were read by their shape, and by their axes' names since."""
+        named = {
+            e.settings["channel"]
+            for e in self.entries
+            if e.revision >= _NAMED_AXES and e.settings["channel_axes"]
+        }
+        early = [
+            e for e in self.shown() if e.revision < _NAMED_AXES and not e.settings["channel_axes"]
+        ]
+        if points := [f"point {e.number}" for e in early if e.settings["channel"] in named]:
+            yield (
+                f"another version read the channel file of {cautions.listed(points)} without the "
+                "axes that later points have. If it read them wrongly, use a new folder."
+            )
+
     def superseded(self) -> list[Entry]:
         shown = {entry.number for entry in self.shown()}
         return [e for e in self.entries if e.was_finished and e.number not in shown]
@@ -167,6 +185,6 @@ def load(folder: PathText, *, superseded: bool = False) -> list[PointResult]:
     )
     if unfinished and not superseded:
         warn(f"in {path}, unfinished points are left out: {unfinished}")
-    for caution in _cautions(entries):
+    for caution in [*_cautions(entries), *stored.misread()]:
         warn(f"in {path}, {caution}")
     return cast(list[PointResult], [entry.result() for entry in entries])
