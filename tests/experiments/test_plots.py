@@ -275,7 +275,7 @@ def read(folder, text, x="snr_db", y="ser"):
         ("fft_size", "ser", "2'048;0.5", (2048, 0.5)),
         ("data", "ser", "1,000,000;1e-2", (1e6, 0.01)),
         ("users", "sum_rate", "20;1.200,5", (20, 1200.5)),
-        ("users", "sum_rate", "2;3,125", (2, 3.125)),
+        ("users", "sum_rate", "2;3,125\n4;5,5", (2, 3.125)),
         ("users", "ser", "2.048;0.5", (2.048, 0.5)),
         ("snr_db", "ser", "2.048;0,5", (2.048, 0.5)),
         ("antennas", "mi_hard", "2.048;0,5\n4;1,125", (4, 1.125)),
@@ -283,6 +283,11 @@ def read(folder, text, x="snr_db", y="ser"):
 )
 def test_the_other_numbers_tell_a_thousands_separator(tmp_path, x, y, line, expected):
     assert read(tmp_path, f"{x};{y}\n{line}\n", x, y)["a"][0] == expected
+
+
+def test_a_sum_rate_whose_comma_they_do_not_tell_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="sum_rate=1,200 is read with a decimal comma"):
+        read(tmp_path, 'users,sum_rate\n64,950\n128,"1,200"\n', "users", "sum_rate")
 
 
 @pytest.mark.parametrize("rest", ["1e-2", "0.1\n4;0,2"])

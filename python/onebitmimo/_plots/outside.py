@@ -67,6 +67,8 @@ def _number(cell: str, key: str, decimal_marks: set[str]) -> float:
             cell = whole
         elif len(decimal_marks) != 1 and key != "sum_rate":
             raise ValueError(f"may have a thousands separator: write {whole}, or {cell}0")
+        elif "," in cell and not decimal_marks:
+            warn(f"sum_rate={cell} is read with a decimal comma. If it is not one, write {whole}.")
     return values.number(cell.replace(",", "."))
 
 
