@@ -23,9 +23,9 @@ _MOST_LIKELY_ANTENNAS = 512
 # What a file may call each axis. The first match counts, so that ue_antenna is an axis of users.
 _LABELS = {
     "users": r"user|client|\bues?\b",
-    "antennas": r"antenna|\bants?\b",
+    "antennas": r"antenna|\b(ants?|[rt]x)\b",
     "subcarriers": r"sub ?carrier|freq|\b(tones?|sc)\b",
-    "taps": r"\btaps?\b",
+    "taps": r"\b(tap|delay|lag|path)s?\b",
     "parts": r"\b(parts?|complex|ri|iq|re ?im|real ?imag)\b",
     "frames": r"frame|time|snapshot|batch|packet|reali[sz]ation",
 }
@@ -61,7 +61,7 @@ def _is_plain(shape: Shape, axes: Axes, matlab: bool) -> bool:
 
 
 def _word(label: str) -> str:
-    text = re.sub("[^a-z]+", " ", label.lower())
+    text = re.sub("[^a-z]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", label).lower())
     return next((word for word, pattern in _LABELS.items() if re.search(pattern, text)), "")
 
 
@@ -72,6 +72,11 @@ def _from_labels(stored: StoredArray, tones: range) -> Reading | None:
         return None
     if [words[axis] for axis in _long_axes(shape)].count("antennas") > 1:  # As rx_ant and tx_ant.
         words = [word if word != "antennas" else "" for word in words]
+    if words.count("users") > 1:  # As user_position and user: the positions are frames.
+        words = [
+            "frames" if "position" in label.lower() else word
+            for label, word in zip(stored.labels, words, strict=True)
+        ]
     named = list(words)
     if not words[-1] and "parts" not in words and _has_parts_last(stored.values, None):
         words[-1] = "parts"
