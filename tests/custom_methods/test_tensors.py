@@ -22,6 +22,12 @@ def test_tensors_arrays_and_scalars_become_arrays():
     assert as_array(0.5) == 0.5 and as_array([[1, 2]]).shape == (1, 2)
 
 
+def test_bfloat16_becomes_single_precision():
+    half = Tensor(None)
+    half.dtype, half.float = "torch.bfloat16", lambda: Tensor(np.float32(0.5))
+    assert as_array(half) == 0.5
+
+
 def test_a_detector_may_return_a_tensor():
     result = ob.simulate(**SMALL, detector=lambda *given: Tensor(matched(*given)))
     assert result["ser"] == ob.simulate(**SMALL, detector=matched)["ser"]
