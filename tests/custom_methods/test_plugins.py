@@ -227,6 +227,7 @@ def test_a_function_that_cannot_travel_is_refused_before_the_run(tmp_path):
 
 def test_workers_get_modules_as_they_are_in_memory_and_ufuncs_by_name(folder):
     code = f"""
+import multiprocessing
 import late, mine
 from scipy.special import erf
 from gnuradio import onebitmimo as ob

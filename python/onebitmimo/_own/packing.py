@@ -31,7 +31,9 @@ def _cached(function: Function, settings: dict[str, Any]) -> Any:
 
 
 def _is_installed(module: str) -> bool:
-    return module in sys.modules and module != "__main__" and not users_folder(module)
+    """The script is no library, also under the second name that multiprocessing gives it."""
+    is_script = sys.modules.get(module) is sys.modules["__main__"]
+    return module in sys.modules and not is_script and not users_folder(module)
 
 
 def _recipe(value: Any) -> Any:
