@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The plots in a sweep's folder."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -18,4 +19,6 @@ def plot_sweep(results: list[dict[str, Any]], folder: Path) -> None:
     for field in FIELDS:
         if curves := curves_of(rows, x, field, {}):
             chart = Chart(curves, x, field, common_settings(rows, x), with_theory=True)
-            save_both(on_new_figure(chart), folder / field)
+            with warnings.catch_warnings():  # Only figures that were asked for warn of this.
+                warnings.filterwarnings("ignore", "Glyph .* missing")
+                save_both(on_new_figure(chart), folder / field)
