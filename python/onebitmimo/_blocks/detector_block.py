@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._own.results import checked_result
 from .._own.tensors import as_array
+from .._typing import Buffers
 from ..grc._embedded import USUAL_FORMAT, port
 from ..grc._stack import is_inspecting_block
 from .buffers import whole_pages
@@ -114,9 +115,7 @@ class detector_block(python_block, gr.sync_block):
                 "give rescale=True, or rescale=False if that is meant"
             )
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items, out = input_items[0], output_items[0]
         if self.nitems_read(0) == 0:
             self.h = None

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
-from numpy.typing import NDArray
+
+from .._typing import Buffers
 
 # GNU Radio holds no reference to a Python block, and crashes if it is collected.
 _for_ever: set["python_block"] = set()
@@ -32,9 +33,7 @@ class python_block:
 
     _error: Exception | None = None
 
-    def guarded_work(
-        self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]
-    ) -> int:
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         raise NotImplementedError
 
     def fault(self) -> str:
@@ -59,7 +58,7 @@ class python_block:
         self._error = None
         return True
 
-    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+    def work(self, input_items: Buffers, output_items: Buffers) -> int:
         return int(self.guarded(lambda: self.guarded_work(input_items, output_items)))
 
     def to_basic_block(self) -> Any:
