@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/items.h"
-#include "blocks/link_setting.h"
+#include "blocks/link_settings.h"
 #include "blocks/ofdm_blocks.h"
-#include "core/estimators/own_estimator.h"
+#include "core/custom/flat_estimator.h"
 
-#include <gnuradio/onebitmimo/own_blocks.h>
+#include <gnuradio/onebitmimo/custom_blocks.h>
 
 #include <cstring>
 

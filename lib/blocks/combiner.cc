@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/linear_block.h"
+#include "blocks/detector_block.h"
 #include "blocks/ofdm_blocks.h"
 
 #include <gnuradio/onebitmimo/receive.h>

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "blocks/framed_block.h"
-#include "core/detectors/detector.h"
+#include "core/flat/detector.h"
 #include "core/frames/frame_contents.h"
 #include "core/numerics/checks.h"
 

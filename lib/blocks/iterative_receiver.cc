@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/linear_block.h"
-#include "blocks/link_setting.h"
+#include "blocks/detector_block.h"
+#include "blocks/link_settings.h"
 #include "blocks/ofdm_blocks.h"
-#include "core/receivers/frame_receiver.h"
+#include "core/receivers/flat_receiver.h"
 
-#include <gnuradio/onebitmimo/own_blocks.h>
+#include <gnuradio/onebitmimo/custom_blocks.h>
 
 namespace gr::onebitmimo {
 namespace impl {

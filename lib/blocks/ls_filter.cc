@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/linear_block.h"
-#include "core/detectors/direct_filter.h"
+#include "blocks/detector_block.h"
+#include "core/flat/direct_filter.h"
 
 #include <gnuradio/onebitmimo/receive.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/items.h"
-#include "core/wideband/symbol_samples.h"
+#include "core/ofdm/symbol_samples.h"
 
 namespace gr::onebitmimo::impl {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <gnuradio/onebitmimo/channel.h>
-#include <gnuradio/onebitmimo/own_blocks.h>
+#include <gnuradio/onebitmimo/custom_blocks.h>
 #include <gnuradio/onebitmimo/radio.h>
 
 namespace gr::onebitmimo::impl {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ofdm_block.h"
 #include "blocks/ofdm_blocks.h"
-#include "core/receivers/wide_receiver.h"
+#include "core/receivers/ofdm_receiver.h"
 
 namespace gr::onebitmimo::impl {
 

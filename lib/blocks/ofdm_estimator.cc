@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/items.h"
-#include "blocks/link_setting.h"
+#include "blocks/link_settings.h"
 #include "blocks/ofdm_blocks.h"
-#include "core/receivers/wide_receiver.h"
-#include "core/wideband/makers.h"
-#include "core/wideband/symbol_samples.h"
+#include "core/ofdm/factories.h"
+#include "core/ofdm/symbol_samples.h"
+#include "core/receivers/ofdm_receiver.h"
 
 #include <cstring>
 

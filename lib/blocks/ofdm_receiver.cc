@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/link_setting.h"
+#include "core/receivers/ofdm_receiver.h"
+#include "blocks/link_settings.h"
 #include "blocks/ofdm_block.h"
 #include "blocks/ofdm_blocks.h"
-#include "core/receivers/wide_receiver.h"
 
 namespace gr::onebitmimo::impl {
 

@@ -3,10 +3,10 @@
 #pragma once
 
 #include "core/csi/csi.h"
-#include "core/frames/carrier.h"
-#include "core/frames/ofdm_carrier.h"
+#include "core/frames/ofdm_sync_state.h"
+#include "core/frames/phase_track.h"
 
-#include <gnuradio/onebitmimo/own_methods.h>
+#include <gnuradio/onebitmimo/custom_methods.h>
 #include <pmt/pmt.h>
 
 #include <deque>

@@ -18,7 +18,7 @@
 #include "kernels/probit.h"
 #include "kernels/product.h"
 #include "kernels/signs.h"
-#include "kernels/tones.h"
+#include "kernels/subcarrier_matrices.h"
 #include "kernels/transpose.h"
 
 #include <algorithm>

@@ -3,7 +3,7 @@
 // Detection has A = H. Channel estimation has the pilots for A, and a row of H for s.
 #pragma once
 
-#include "core/adc/adc_survey.h"
+#include "core/adc/adc_identifier.h"
 
 namespace gr::onebitmimo::core {
 

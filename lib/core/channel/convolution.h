@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/channel/multipath.h"
-#include "core/numerics/tone_transform.h"
+#include "core/numerics/subcarrier_fft.h"
 #include "kernels/channel_noise.h"
 
 namespace gr::onebitmimo::core {

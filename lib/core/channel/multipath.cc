@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/channel/multipath.h"
 #include "core/numerics/checks.h"
-#include "core/numerics/tone_transform.h"
+#include "core/numerics/subcarrier_fft.h"
 
 #include <boost/math/special_functions/sinc.hpp>
 

@@ -2,7 +2,7 @@
 // What a receiver knows about the channel.
 #pragma once
 
-#include "core/adc/adc_survey.h"
+#include "core/adc/adc_identifier.h"
 
 #include <gnuradio/onebitmimo/arrays.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/frames/ofdm_carrier.h"
+#include "core/frames/ofdm_sync_state.h"
 
 namespace gr::onebitmimo::core {
 

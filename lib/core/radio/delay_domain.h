@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/frames/ofdm_grid.h"
-#include "core/numerics/tone_transform.h"
+#include "core/numerics/subcarrier_fft.h"
 
 namespace gr::onebitmimo::core {
 

@@ -2,7 +2,7 @@
 // An OFDM frame on the air. It is a stored format: see docs/air-format.md.
 #pragma once
 
-#include "core/numerics/tone_matrix.h"
+#include "core/numerics/subcarrier_matrix.h"
 #include "core/radio/air_format.h"
 
 namespace gr::onebitmimo::core {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/radio/ofdm_input.h"
 #include "core/numerics/checks.h"
-#include "core/wideband/symbol_samples.h"
+#include "core/ofdm/symbol_samples.h"
 #include "kernels/signs.h"
 
 #include <cstring>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/frames/carrier.h"
 #include "core/frames/constellation.h"
+#include "core/frames/phase_track.h"
 #include "core/radio/known_symbols.h"
 
 namespace gr::onebitmimo::core {

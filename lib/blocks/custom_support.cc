@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/tags.h"
+#include "core/channel/propagation.h"
+#include "core/custom/output_gain.h"
+
+#include <gnuradio/onebitmimo/custom_blocks.h>
+
+namespace gr::onebitmimo::detail {
+namespace {
+
+core::csi estimate_in(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64_t users)
+{
+    impl::frame_tags tags;
+    tags.set(impl::keys().csi, csi);
+    tags.set(impl::keys().csi_info, csi_info);
+    return tags.estimate({}, users);
+}
+
+/// The response to random symbols, of the link as the receiver believes it to be.
+core::cmatrix simulated_samples(const core::csi& channel, const core::constellation& modulation,
+                                int64_t rows)
+{
+    const auto link = core::effective_link::from(channel);
+    const int64_t antennas = link.h.rows();
+    core::cmatrix symbols(rows, link.h.cols());
+    std::vector<uint8_t> labels(symbols.size());
+    core::random_stream{ 0, core::purpose::rehearsal, 0 }.bytes(0, labels.size(), labels.data());
+    modulation.map(labels.data(), symbols.size(), symbols.data());
+
+    core::propagation medium(antennas, link.h.cols(), modulation, false);
+    medium.set_channel({ link.h.cast<core::cfloat>(), { 0.0 } }, { 0, core::purpose::rehearsal, 1 },
+                       link.noise_variance);
+    core::cmatrix y(rows, antennas);
+    medium.apply(symbols.data(), 0, rows, reinterpret_cast<uint8_t*>(y.data()));
+    if (const int bits = channel.adc.bits; bits > 1) {
+        const double power =
+            link.h.squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
+        core::quantize(bits, static_cast<float>(channel.adc.step_at(power)), core::reals(y.data()),
+                       2 * y.size(), core::reals(y.data()));
+    }
+    return channel.adc.bits == 1 ? core::observations::of(y).signs() : y;
+}
+
+} // namespace
+
+complex_matrix best_guess(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64_t users)
+{
+    return core::copy_of(estimate_in(csi, csi_info, users).best_guess());
+}
+
+std::vector<float> rehearsed_gains(
+    const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, const frame_format& format,
+    const std::function<complex_matrix(const complex_matrix&)>& detect)
+{
+    const core::csi channel = estimate_in(csi, csi_info, format.users());
+    const core::constellation& modulation = format.contents()->modulation;
+    const int64_t rows = 1024;
+    const core::cmatrix y = simulated_samples(channel, modulation, rows);
+    const core::cmatrix soft = core::checked_view("what detect gave", detect(core::copy_of(y)),
+                                                  rows, format.users(), "channel uses, users");
+    const Eigen::ArrayXf gains = core::output_gains(soft, y, channel, modulation);
+    return { gains.begin(), gains.end() };
+}
+
+} // namespace gr::onebitmimo::detail

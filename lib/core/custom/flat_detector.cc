@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/custom/flat_detector.h"
+#include "core/custom/output_gain.h"
+#include "core/numerics/checks.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class own_detector : public detector
+{
+public:
+    own_detector(own_method function, const constellation& modulation, const own_context& context)
+        : d_function(std::move(function)), d_modulation(modulation), d_context(context)
+    {
+    }
+
+    bool prepare(const csi& channel, bool /*with_statistics*/) override
+    {
+        d_channel = channel;
+        return channel.h.allFinite();
+    }
+
+    void detect(const observations& y, const detection& out) override
+    {
+        const cmatrix samples = y.samples();
+        const int64_t users = d_channel.h.cols();
+        const auto info =
+            d_context.info(d_channel.adc, d_channel.noise_variance, d_channel.residual_variance());
+        const auto returned =
+            d_function.call(copy_of(samples), copy_of(d_channel.best_guess()), info);
+        const bool is_bare = returned.variances.empty();
+        const cmatrix raw = checked_view("what your detector gave", returned.values, y.rows, users,
+                                         "channel uses, users");
+        Eigen::Map<cmatrix> soft(out.symbols, y.rows, users);
+        soft = raw;
+        // The scale decides no symbol of PSK.
+        if (is_bare && d_function.rescale && (d_modulation.bits() > 3 || out.wants_statistics())) {
+            soft *=
+                output_gains(raw, samples, d_channel, d_modulation).inverse().matrix().asDiagonal();
+        }
+        if (out.turns != nullptr) {
+            soft.array() *= cview(out.turns, y.rows, users).conjugate().array();
+        }
+        if (!is_bare) {
+            write_returned_statistics(returned, out.turns != nullptr, d_modulation, out);
+        } else if (out.wants_statistics()) {
+            std::vector<symbol_model> models(soft.size());
+            for (int64_t i = 0; i < soft.size(); ++i) {
+                models[i] =
+                    i >= users
+                        ? models[i - users]
+                        : symbol_model::of(1, point_fit::of(soft.col(i), d_modulation, 1).variance);
+            }
+            out.fit_statistics(models, users, d_modulation);
+        }
+    }
+
+    bool follows_turns() const override { return true; }
+
+private:
+    own_method d_function;
+    const constellation& d_modulation;
+    const own_context& d_context;
+    csi d_channel;
+};
+
+} // namespace
+
+void write_returned_statistics(const detail::own_result& returned, bool is_transformed,
+                               const constellation& modulation, const detection& out)
+{
+    const bool copies_llrs = out.llrs != nullptr && !returned.llrs.empty();
+    require(!copies_llrs || !is_transformed,
+            "your detector returned LLRs, but its soft symbols still had to be derotated by the "
+            "carrier's phase, or despread for dft-ofdm: return (soft, variances)");
+    if (copies_llrs) {
+        std::copy(returned.llrs.begin(), returned.llrs.end(), out.llrs);
+        return;
+    }
+    for (size_t i = 0; i < returned.variances.size(); ++i) {
+        out.write_statistics(static_cast<int64_t>(i), symbol_model::of(1, returned.variances[i]),
+                             modulation);
+    }
+}
+
+std::unique_ptr<detector> make_own_detector(own_method function, const constellation& modulation,
+                                            const own_context& context)
+{
+    return std::make_unique<own_detector>(std::move(function), modulation, context);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/custom/flat_estimator.h"
+#include "core/numerics/checks.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class own_estimator : public estimator
+{
+public:
+    own_estimator(own_method function, const estimator_setup& setup, const uint64_t& frame)
+        : d_function(std::move(function)), d_frame(frame)
+    {
+        check_own_estimator(setup.pilots, setup.users, setup.link);
+        d_linear = make_estimator(setup.pilots >= setup.users ? "ls" : "blmmse", setup);
+    }
+
+    void begin(shared_symbols x, const link_model& link) override
+    {
+        d_x = std::move(x);
+        d_link = link;
+        d_y.clear();
+    }
+
+    void add(const observations& y) override { d_y.append(y); }
+
+    csi finish() override
+    {
+        const observations y = d_y.view();
+        const auto linear = [&] { return d_linear->estimate(y, d_x, d_link); };
+        csi link;
+        link.noise_variance =
+            std::isnan(d_link.noise_variance) ? linear().noise_variance : d_link.noise_variance;
+        link.adc = adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_x->cols()));
+        const detail::frame_info info = own_context{ d_frame, d_x, y, d_link.channel_power }.info(
+            link.adc, link.noise_variance, NAN);
+        return own_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link, 1,
+                            d_function.rescale, linear);
+    }
+
+private:
+    own_method d_function;
+    const uint64_t& d_frame;
+    std::unique_ptr<estimator> d_linear;
+    shared_symbols d_x;
+    link_model d_link;
+    observation_store d_y;
+};
+
+} // namespace
+
+csi own_estimate(const detail::own_result& returned, const csi& link, int64_t tones, bool rescale,
+                 const std::function<csi()>& linear)
+{
+    if (const auto& given = returned.estimate) {
+        csi result = csi::from(*given, tones, given->h.rows / tones);
+        result.adc = link.adc;
+        result.noise_variance = given->noise_variance.value_or(link.noise_variance);
+        result.nmse_gains = Eigen::Map<const Eigen::ArrayXd>(
+            returned.nmse_gains.data(), static_cast<int64_t>(returned.nmse_gains.size()));
+        return result;
+    }
+    csi result = linear();
+    const cmatrix h = checked_view("what your estimator gave", returned.values, result.h.rows(),
+                                   result.h.cols(), "antennas, users");
+    // h is taken as the nearest real multiple of the linear estimate.
+    const Eigen::VectorXd own = flat(h).cast<double>();
+    const Eigen::VectorXd other = flat(result.h).cast<double>();
+    const double multiple = own.dot(other) / other.squaredNorm();
+    if (rescale && multiple > 0) {
+        result.gain *= multiple;
+    } else {
+        result.error_variance = result.residual_variance();
+        result.gain = result.reliability = 1;
+        result.length_share = 0;
+        result.error_covariance.resize(0, 0);
+    }
+    result.h = h;
+    result.nmse_gains.setOnes(1);
+    result.unsettled = false;
+    return result;
+}
+
+void check_own_estimator(int64_t pilots, int64_t users, const link_model& link)
+{
+    require(pilots > 0, "your estimator needs pilots, but pilots=0: use 1 or more");
+    require(pilots > users || !std::isnan(link.noise_variance),
+            "the SNR cannot be estimated for your estimator from pilots=", pilots,
+            ": give snr_db, or use more pilots than users=", users);
+}
+
+std::unique_ptr<estimator> make_own_estimator(own_method function, const estimator_setup& setup,
+                                              const uint64_t& frame)
+{
+    return std::make_unique<own_estimator>(std::move(function), setup, frame);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A user's functions on an OFDM link. One that is marked as wideband gets the samples as they came.
+// Any other gets the tones, over the ADC's gain, as a flat link without a quantizer.
+#include "core/custom/flat_detector.h"
+#include "core/custom/flat_estimator.h"
+#include "core/custom/output_gain.h"
+#include "core/numerics/checks.h"
+#include "core/ofdm/factories.h"
+#include "core/ofdm/pilot_fit.h"
+#include "core/ofdm/subcarrier_bussgang.h"
+#include "core/ofdm/symbol_samples.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class own_view
+{
+public:
+    /// `signal` is the power of the samples.
+    own_view(const own_method& function, ofdm_modem& modem, const csi& channel, double signal)
+        : d_whole(function.wideband), d_modem(modem), d_channel(channel)
+    {
+        require(!d_whole || modem.carrier().empty(),
+                "a wideband function cannot follow the carriers that frame_sync found: use one "
+                "that works on each subcarrier");
+        const double share = signal / (signal + channel.noise_variance);
+        d_adc = tone_adc::of(channel.adc, signal, channel.noise_variance,
+                             distortion_colour(channel.adc, modem.grid(), share));
+    }
+
+    complex_matrix samples(const observations& y) const
+    {
+        return copy_of(d_whole ? y.samples()
+                               : tones_of(y, d_modem) / static_cast<float>(d_adc.gain));
+    }
+
+    detail::frame_info info(const own_context& context, const cmatrix& x, const observations& y,
+                            double error_variance) const
+    {
+        return { context.frame,
+                 d_whole ? d_channel.noise_variance : d_adc.noise,
+                 error_variance,
+                 context.channel_power,
+                 d_whole ? d_channel.adc.bits : unquantized,
+                 copy_of(x),
+                 samples(y) };
+    }
+
+private:
+    bool d_whole;
+    ofdm_modem& d_modem;
+    const csi& d_channel;
+    tone_adc d_adc{};
+};
+
+class wide_own_estimator : public wide_estimator
+{
+public:
+    wide_own_estimator(own_method function, const wide_setup& setup, int64_t pilots,
+                       const own_context& context)
+        : d_function(std::move(function)),
+          d_modem(setup.grid),
+          d_context(context),
+          d_linear(pilots >= setup.users ? make_wide_ls(setup) : make_wide_blmmse(setup))
+    {
+    }
+
+    csi estimate(const observations& y, const known_tones& known, const link_model& link) override
+    {
+        const auto linear = [&] { return d_linear->estimate(y, known, link); };
+        const cmatrix x = known.x.to_rows();
+        const ofdm_grid& grid = d_modem.grid();
+        csi seen;
+        seen.noise_variance =
+            std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
+        double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
+        seen.adc = adc_survey::of(y, link.adc_bits, signal + seen.noise_variance);
+        if (seen.adc.bits > 1) { // Such an ADC's gain depends on the level, which its output shows.
+            signal = std::max(power_behind(seen.adc, y) - seen.noise_variance, 0.0);
+        }
+        d_modem.follow(known.carrier);
+        const auto info = own_view(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
+        return own_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
+                            grid.tones, d_function.rescale, linear);
+    }
+
+private:
+    own_method d_function;
+    ofdm_modem d_modem;
+    const own_context& d_context;
+    std::unique_ptr<wide_estimator> d_linear;
+};
+
+class wide_own_detector : public wide_detector
+{
+public:
+    wide_own_detector(own_method function, const wide_setup& setup, const own_context& context)
+        : wide_detector(setup),
+          d_function(std::move(function)),
+          d_context(context),
+          d_best_linear(make_wide_bmmse(setup))
+    {
+    }
+
+private:
+    bool prepare(const csi& channel, bool /*with_models*/) override
+    {
+        d_channel = &channel;
+        d_link.set(channel, d_setup);
+        return true;
+    }
+
+    cmatrix call(const observations& y)
+    {
+        const int64_t tones = d_setup.grid.tones;
+        const double doubt = d_link.doubts.mean();
+        const own_view view(d_function, d_modem, *d_channel,
+                            d_link.powers.mean() + d_setup.grid.load() * doubt);
+        complex_matrix h = copy_of(d_link.h.by_tone());
+        h.rows = tones * d_setup.antennas;
+        h.columns = d_setup.users;
+        const auto info = view.info(d_context, *d_context.pilots, d_context.response,
+                                    doubt / static_cast<double>(d_setup.users));
+        d_returned = d_function.call(view.samples(y), h, info);
+        cmatrix soft = checked_view("what your detector gave", d_returned.values,
+                                    y.rows / d_setup.grid.period() * tones, d_setup.users,
+                                    "symbols x subcarriers, users");
+        if (!d_function.wideband) {
+            d_modem.to_data(soft);
+        }
+        return soft;
+    }
+
+    /// The error of the best `linear` filter is uncorrelated with the output of any other, so the
+    /// two show that one's gain. Each tone gets its own, if that brings the symbols nearer to the
+    /// points.
+    void rescale(cmatrix& soft, const cmatrix& linear) const
+    {
+        const constellation& modulation = *d_setup.modulation;
+        const int64_t tones = d_setup.grid.tones;
+        const int64_t symbols = soft.rows() / tones;
+        for (int64_t k = 0; k < soft.cols(); ++k) {
+            cmatrix own = soft.col(k).reshaped<Eigen::RowMajor>(symbols, tones);
+            const cmatrix best = linear.col(k).reshaped<Eigen::RowMajor>(symbols, tones);
+            const Eigen::ArrayXf overlaps =
+                best.conjugate().cwiseProduct(own).real().colwise().sum();
+            const Eigen::ArrayXf energies = best.colwise().squaredNorm();
+            const Eigen::ArrayXf multiple =
+                Eigen::ArrayXf::Constant(1, overlaps.sum() / energies.sum());
+            soft.col(k) /= likeliest_gains(soft.col(k), multiple, modulation)(0);
+            own *= (energies / overlaps).matrix().asDiagonal();
+            const cmatrix each = own.reshaped<Eigen::RowMajor>();
+            const auto scatter = [&](const cmatrix& values) {
+                return (values - modulation.nearest_points(values)).cwiseAbs().sum();
+            };
+            if (!d_setup.grid.spread && (overlaps > 0).all() &&
+                scatter(each) < scatter(soft.col(k))) {
+                soft.col(k) = each;
+            }
+        }
+    }
+
+    bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
+    {
+        cmatrix soft = call(y);
+        fmatrix variances;
+        if (const std::vector<float>& given = d_returned.variances; !given.empty()) {
+            variances = Eigen::Map<const fmatrix>(given.data(), soft.rows(), soft.cols());
+        } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
+            cmatrix linear(soft.rows(), soft.cols());
+            std::vector<symbol_model> best;
+            d_best_linear->follow(d_modem.carrier());
+            d_best_linear->run(*d_channel, y, { linear.data() }, &best);
+            if (d_function.rescale) {
+                rescale(soft, linear);
+            }
+            variances = variances_beside(soft, linear, best);
+        }
+        std::copy_n(soft.data(), soft.size(), symbols);
+        for (int64_t i = 0; i < soft.size() && models != nullptr; ++i) {
+            models[i] = symbol_model::of(1, variances(i));
+        }
+        return true;
+    }
+
+    /// By the Gauss-Markov theorem, an unbiased linear detector has the variance of the `best` one,
+    /// plus the mean squared distance between the two. That is taken for each tone and user.
+    fmatrix variances_beside(const cmatrix& soft, const cmatrix& linear,
+                             const std::vector<symbol_model>& best) const
+    {
+        const int64_t tones = d_setup.grid.spread ? 1 : d_setup.grid.tones;
+        const int64_t symbols = soft.rows() / tones;
+        fmatrix each = (soft - linear).cwiseAbs2();
+        for (int64_t i = 0; i < each.size(); ++i) {
+            each(i) += best[i].soft_variance();
+        }
+        Eigen::Map<fmatrix> by_symbol(each.data(), symbols, tones * soft.cols());
+        const Eigen::RowVectorXf means = by_symbol.colwise().mean();
+        by_symbol.rowwise() = means;
+        return each;
+    }
+
+    void write_statistics(const std::vector<symbol_model>& models, const detection& out) override
+    {
+        if (d_returned.variances.empty()) {
+            wide_detector::write_statistics(models, out);
+            return;
+        }
+        const bool is_transformed =
+            !d_function.wideband && (d_setup.grid.spread || !d_modem.carrier().empty());
+        write_returned_statistics(d_returned, is_transformed, *d_setup.modulation, out);
+    }
+
+    own_method d_function;
+    const own_context& d_context;
+    std::unique_ptr<wide_detector> d_best_linear;
+    const csi* d_channel = nullptr;
+    detail::own_result d_returned;
+};
+
+} // namespace
+
+std::unique_ptr<wide_estimator> make_wide_own_estimator(own_method function,
+                                                        const wide_setup& setup, int64_t pilots,
+                                                        const link_model& link,
+                                                        const own_context& context)
+{
+    check_own_estimator(pilots, setup.users, link);
+    return std::make_unique<wide_own_estimator>(std::move(function), setup, pilots, context);
+}
+
+std::unique_ptr<wide_detector> make_wide_own_detector(own_method function, const wide_setup& setup,
+                                                      const own_context& context)
+{
+    return std::make_unique<wide_own_detector>(std::move(function), setup, context);
+}
+
+} // namespace gr::onebitmimo::core

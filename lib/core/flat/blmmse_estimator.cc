@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The linear estimate of each row of H with the least squared error, given the quantizer.
+#include "core/adc/bussgang.h"
+#include "core/flat/estimator.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class blmmse_estimator : public batch_estimator
+{
+public:
+    explicit blmmse_estimator(const estimator_setup& setup) : batch_estimator("blmmse", setup) {}
+
+private:
+    /// Constant pilots at a given SNR need their filter only once.
+    bool has_filter_for(const shared_symbols& x, const assumptions& link) const
+    {
+        return x == d_x && link.noise_variance == d_link.noise_variance &&
+               link.adc.bits == d_link.adc.bits && (link.powers == d_link.powers).all() &&
+               (link.adc.bits <= 1 || link.adc.step == d_link.adc.step);
+    }
+
+    posterior solve(const observations& y, const shared_symbols& x,
+                    const assumptions& link) override
+    {
+        const Eigen::VectorXd deviations = link.powers.sqrt();
+        if (!has_filter_for(x, link)) {
+            const bussgang_model model(to_double(*x) * deviations.asDiagonal(), link.noise_variance,
+                                       link.adc);
+            d_filter = model.lmmse();
+            d_explained = d_filter.conjugate().cwiseProduct(model.gain()).colwise().sum().real();
+            d_x = x;
+            d_link = link;
+        }
+        zmatrix sum = zmatrix::Zero(y.antennas, x->cols());
+        constexpr int64_t chunk = 1024;
+        for (int64_t row = 0; row < y.rows; row += chunk) {
+            const zmatrix samples = y.slice(row, chunk).samples().cast<cdouble>();
+            sum += adjoint_product(samples, d_filter.middleRows(row, samples.rows()));
+        }
+        csi result;
+        result.h = (sum.conjugate() * deviations.asDiagonal()).cast<cfloat>();
+        result.noise_variance = link.noise_variance;
+        return { std::move(result), link.powers * (1 - d_explained).max(0) };
+    }
+
+    shared_symbols d_x;
+    assumptions d_link{};
+    zmatrix d_filter;
+    Eigen::ArrayXd d_explained;
+};
+
+} // namespace
+
+std::unique_ptr<estimator> make_blmmse(const estimator_setup& setup)
+{
+    return std::make_unique<blmmse_estimator>(setup);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/csi/covariance_shrinkage.h"
+#include "core/flat/detector.h"
+#include "core/flat/exhaustive_search.h"
+#include "core/probit/ep.h"
+
+#include <optional>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// The noise is refitted for spans of up to this many vectors, to follow a channel that ages.
+constexpr int64_t noise_span = 128;
+/// A smaller change of the noise, below 0.4 dB, is not worth a second solution.
+constexpr float least_noise_change = 1.1f;
+
+uint8_t nearest(cfloat soft, const constellation& modulation)
+{
+    uint8_t label = 0;
+    modulation.decide(&soft, 1, &label);
+    return label;
+}
+
+/// Moves a soft symbol towards the likeliest point, until that is also the nearest.
+cfloat steered(cfloat soft, int64_t likeliest, const constellation& modulation)
+{
+    const cfloat point = modulation.points()[likeliest];
+    for (int step = 0; step < 100 && nearest(soft, modulation) != likeliest; ++step) {
+        soft = point + 0.8f * (soft - point);
+    }
+    return soft;
+}
+
+/// The posterior of symbols that scatter twice as much as these do around their nearest points.
+warm_start start_from(const cmatrix& soft, const constellation& modulation)
+{
+    const cmatrix points = modulation.nearest_points(soft);
+    const float scatter =
+        (flat(soft) - flat(points)).squaredNorm() / static_cast<float>(soft.size());
+    const float precision = 1 / std::max(scatter, 1e-4f);
+    auto [means, variances] = modulation.posterior(
+        soft, cmatrix::Constant(soft.rows(), soft.cols(), { precision, precision }));
+    const Eigen::RowVectorXf each = flat(variances).reshaped(2, soft.size()).colwise().mean();
+    return { std::move(means), each.reshaped(soft.cols(), soft.rows()).colwise().mean() };
+}
+
+/// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and
+/// with a variance of its own.
+class ep_detector : public detector
+{
+public:
+    explicit ep_detector(const detector_setup& setup) : d_modulation(*setup.modulation)
+    {
+        // The signs of so few users show little but phases, and no Gaussian is like such a wedge.
+        if (setup.users <= 2 && setup.users * d_modulation.bits() <= 8) {
+            d_search.emplace(setup.users, d_modulation);
+        }
+    }
+
+    bool prepare(const csi& channel, bool /*with_statistics*/) override
+    {
+        effective_link& link = d_link = effective_link::from(channel);
+        shrink_overlaps(link);
+        // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
+        constexpr double least_noise = 1e-3;
+        d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));
+        return !link.h.isZero(0);
+    }
+
+    void detect(const observations& y, const detection& out) override
+    {
+        const int64_t users = d_solver->model.unknowns() / 2;
+        const int64_t window = window_rows(y.rows);
+        d_unsettled = false;
+        for (int64_t first = 0; first < y.rows; first += window) {
+            detect_window(y.slice(first, window).signs(), out.from(first, users, d_modulation));
+        }
+    }
+
+    bool unsettled() const override { return d_unsettled; }
+
+private:
+    void detect_window(const cmatrix& signs, const detection& out)
+    {
+        probit_model& model = d_solver->model;
+        const int64_t rows = signs.rows();
+        const int64_t users = model.unknowns() / 2;
+        d_models.resize(out.wants_statistics() ? rows * users : 0);
+        d_growth.resize(rows);
+        d_row_unsettled.resize(rows);
+        model.provisional = out.provisional;
+        if (out.has_earlier_symbols) {
+            const warm_start start = start_from(cview(out.symbols, rows, users), d_modulation);
+            solve(signs, 0, out.symbols, &start);
+        } else {
+            solve(signs, 0, out.symbols);
+        }
+        steer(signs, d_link.noise_variance, out.symbols);
+
+        // Signs show only the signal over the noise. So if there is more noise than was thought, as
+        // when the channel ages, the symbols shrink. Such spans get the noise that fits them.
+        const float expected = model.noise;
+        const int64_t spans = (rows + noise_span - 1) / noise_span;
+        for (int64_t span = 0; span < spans; ++span) {
+            const int64_t first = span * rows / spans;
+            const int64_t count = (span + 1) * rows / spans - first;
+            if (!has_shrunk(first, count)) {
+                continue;
+            }
+            const cmatrix part = signs.middleRows(first, count);
+            d_solver->fit_noise(part);
+            if (model.noise / expected > least_noise_change) {
+                solve(part, first, out.symbols);
+                steer(part, model.noise_variance(), out.symbols + first * users);
+            }
+            model.noise = expected;
+        }
+        d_unsettled |= d_row_unsettled.any();
+        out.fit_statistics(d_models, users, d_modulation);
+    }
+
+    /// Solves `signs`, which are the window's rows from `first`.
+    void solve(const cmatrix& signs, int64_t first, cfloat* symbols,
+               const warm_start* start = nullptr)
+    {
+        const int64_t users = d_solver->model.unknowns() / 2;
+        const auto read = [&](int64_t row, const probit_solver& solved, int64_t column) {
+            const auto evidence = solved.evidence.col(column);
+            const auto precision = solved.evidence_precision.col(column);
+            const auto mean = solved.mean.col(column);
+            d_growth(first + row) =
+                (precision * (mean * (evidence - mean) - solved.variance.col(column))).sum();
+            for (int64_t k = 0, index = (first + row) * users; k < users; ++k, ++index) {
+                symbols[index] = { evidence(2 * k), evidence(2 * k + 1) };
+                if (d_modulation.bits() ==
+                    3) { // I and Q decide together, and can differ in precision.
+                    symbols[index] = steered(
+                        symbols[index], nearest({ mean(2 * k), mean(2 * k + 1) }, d_modulation),
+                        d_modulation);
+                }
+                if (!d_models.empty()) {
+                    d_models[index] = { 1, 1 / precision(2 * k), 1 / precision(2 * k + 1) };
+                }
+            }
+        };
+        d_row_unsettled.segment(first, signs.rows()) = false;
+        for (const int64_t row : d_solver->solve(signs, read, start)) {
+            d_row_unsettled(first + row) = true;
+        }
+    }
+
+    /// With few users, moves soft symbols to where the likeliest points are the nearest.
+    void steer(const cmatrix& signs, double noise_variance, cfloat* symbols)
+    {
+        if (!d_search) {
+            return;
+        }
+        d_search->prepare({ d_link.h, noise_variance, d_link.doubt });
+        const int64_t users = d_link.h.cols();
+        d_search->run(observations::of(signs),
+                      [&](int64_t row, const exhaustive_search::scores& /*all*/, int64_t best) {
+                          for (int64_t k = 0; k < users; ++k) {
+                              cfloat& symbol = symbols[row * users + k];
+                              symbol = steered(symbol, d_search->label(best, k), d_modulation);
+                          }
+                      });
+    }
+
+    /// Whether these rows' soft symbols are smaller than chance allows.
+    bool has_shrunk(int64_t first, int64_t count) const
+    {
+        // A one-sided z-test, with 2 false alarms in 10000. Fewer rows say too little of the
+        // variance.
+        constexpr float threshold = 3.5f;
+        constexpr int64_t least_rows = 12;
+        const auto growth = d_growth.segment(first, count);
+        const float mean = growth.mean();
+        const float variance = (growth - mean).square().mean();
+        return count >= least_rows &&
+               mean < -threshold * std::sqrt(variance / static_cast<float>(count));
+    }
+
+    const constellation& d_modulation;
+    std::optional<expectation_propagation> d_solver;
+    effective_link d_link{};
+    std::optional<exhaustive_search> d_search; ///< For one or two users.
+    bool d_unsettled = false;
+
+    std::vector<symbol_model> d_models;
+    /// For each row, the slope of its log-likelihood in the symbols' size.
+    Eigen::ArrayXf d_growth;
+    Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unsettled;
+};
+
+} // namespace
+
+std::unique_ptr<detector> make_ep_detector(const detector_setup& setup)
+{
+    return std::make_unique<ep_detector>(setup);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/flat/estimator.h"
+#include "core/numerics/checks.h"
+#include "core/numerics/hermitian_solver.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// The covariance of a row of H given the symbols `x`, if the ADC were linear and had the noise
+/// that leaves this sum of variances.
+cmatrix linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers, double sum_of_variances)
+{
+    const zmatrix products = gram(to_double(x)).conjugate();
+    double precision = static_cast<double>(x.cols() * x.cols()) /
+                       (std::max(sum_of_variances, 1e-9 * powers.sum()) * products.trace().real());
+    zmatrix covariance;
+    for (int round = 0; round < 8; ++round) {
+        zmatrix inverse = precision * products;
+        inverse.diagonal() += powers.inverse().matrix();
+        covariance = hermitian_solver(inverse).inverse();
+        const double ratio = std::clamp(covariance.trace().real() / sum_of_variances, 0.3, 3.0);
+        if (!(std::abs(ratio - 1) > 0.01)) {
+            break;
+        }
+        // The variance falls as 1 / precision when it is small, and more slowly near the prior's.
+        precision *= std::pow(ratio, 1 / std::max(1 - sum_of_variances / powers.sum(), 0.1));
+    }
+    return covariance.cast<cfloat>();
+}
+
+/// Beside a user that drowns all else, signs show the others at a few antennas only. A narrow
+/// prior would shrink just those entries, which detectors rely on. So the others' priors are
+/// widened.
+Eigen::ArrayXd without_dominance(Eigen::ArrayXd powers, double noise_variance, int64_t rows)
+{
+    // With few rows, it is the prior that tells the users apart.
+    const double scarcity = 6 * static_cast<double>(powers.size()) / static_cast<double>(rows);
+    const double most_ratio = 3 * std::pow(std::max(scarcity, 1.0), 4);
+    Eigen::Index strongest = 0;
+    const double largest = powers.maxCoeff(&strongest);
+    const double rest = powers.sum() - largest;
+    if (const double wanted = largest / most_ratio - noise_variance; rest > 0 && wanted > rest) {
+        powers *= wanted / rest;
+        powers(strongest) = largest;
+    }
+    return powers;
+}
+
+} // namespace
+
+csi estimator::estimate(const observations& y, shared_symbols x, const link_model& link)
+{
+    begin(std::move(x), link);
+    add(y);
+    return finish();
+}
+
+batch_estimator::batch_estimator(const char* name, const estimator_setup& setup) : d_setup(setup)
+{
+    require(setup.pilots > 0, "the ", name, " estimator needs pilots, but pilots=0: use 1 or more");
+    require(setup.pilots > setup.users || !std::isnan(setup.link.noise_variance), "the ", name,
+            " estimator cannot estimate the SNR from pilots=", setup.pilots,
+            ": give snr_db, or use more pilots than users=", setup.users);
+    require_memory(std::string("the ") + name + " estimator",
+                   { setup.most_rows, setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
+}
+
+void batch_estimator::begin(shared_symbols x, const link_model& link)
+{
+    d_x = std::move(x);
+    d_link = link;
+    d_y.clear();
+}
+
+batch_estimator::assumptions batch_estimator::first_assumptions(const observations& y) const
+{
+    assumptions link{ adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_setup.users)),
+                      d_link.noise_variance,
+                      !std::isnan(d_link.noise_variance),
+                      d_link.user_shares,
+                      y.rows > d_setup.pilots,
+                      d_link.provisional };
+    double power = d_link.channel_power;
+    if (!link.noise_is_given || (link.adc.bits > 1 && d_setup.pilots >= d_setup.users)) {
+        // A least-squares fit leaves the noise unexplained. Samples other than signs show the
+        // channel's power too. A radio's can be any, and the gain of a few bits depends on it.
+        const csi rough = make_estimator("ls", d_setup)->estimate(y, d_x, d_link);
+        link.noise_variance = rough.noise_variance;
+        if (link.adc.bits != 1 && rough.user_powers.mean() > 0) {
+            power = rough.user_powers.mean();
+        }
+    }
+    link.noise_variance = std::fmax(link.noise_variance, 1e-12 * power);
+    if (link.powers.size() == 0) {
+        link.powers.setOnes(d_setup.users);
+    }
+    link.powers *= power;
+    return link;
+}
+
+csi batch_estimator::finish()
+{
+    const observations y = d_y.view();
+    assumptions link = first_assumptions(y);
+    const double usual = link.powers.mean();
+    // Signs hide the mean power, and a few bits have shown it already.
+    const double freedom = link.adc.bits == unquantized ? 1e6 : 1;
+    const power_range range{ usual / freedom, usual * freedom };
+    posterior found = solve(y, d_x, link);
+    for (int pass = 0; pass < 4 && d_link.user_shares.size() == 0; ++pass) {
+        // The posterior mean is the unbiased estimate, shrunk by the share of the power explained.
+        const Eigen::ArrayXd explained = (1 - found.variances / link.powers).max(1e-3);
+        const Eigen::ArrayXd energy = to_double(found.estimate.h).cwiseAbs2().colwise().mean();
+        Eigen::ArrayXd learnt = learn_powers(
+            { energy / explained.square(), found.variances / explained, y.antennas }, usual, range);
+        if (link.adc.bits == 1) {
+            learnt = without_dominance(learnt, found.estimate.noise_variance, y.rows);
+        }
+        if ((learnt / link.powers).log().abs().maxCoeff() < 0.12) {
+            break;
+        }
+        // From a prior that is far off, weak users seem weaker than they are, and would stay so.
+        link.powers = learnt.max(link.powers / 4);
+        link.powers *= learnt.mean() / link.powers.mean();
+        found = solve(y, d_x, link);
+    }
+    csi& estimate = found.estimate;
+    estimate.adc = link.adc;
+    estimate.user_powers = link.powers;
+    estimate.error_variance = found.variances.mean();
+    estimate.posterior_covariance =
+        linear_covariance(*d_x, link.powers, (1 - estimate.length_share) * found.variances.sum());
+    conclude(y, *d_x, estimate);
+    return std::move(estimate);
+}
+
+} // namespace gr::onebitmimo::core

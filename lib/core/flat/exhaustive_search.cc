@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/flat/exhaustive_search.h"
+#include "core/probit/solver.h"
+
+#include <algorithm>
+
+namespace gr::onebitmimo::core {
+
+exhaustive_search::exhaustive_search(int64_t users, const constellation& modulation)
+    : d_modulation(modulation), d_candidates(int64_t{ 1 } << (users * modulation.bits()), users)
+{
+    for (int64_t c = 0; c < d_candidates.rows(); ++c) {
+        for (int64_t k = 0; k < users; ++k) {
+            d_candidates(c, k) = point(c, k);
+        }
+    }
+}
+
+void exhaustive_search::prepare(const effective_link& link)
+{
+    const probit_model model(link.h, link.noise_variance, 1e-9, &d_modulation);
+    const int64_t count = d_candidates.rows();
+
+    // The estimate's error is multiplied by the symbols, so it grows with them. Taken as constant,
+    // it would make all of one user's QAM points look equally large.
+    const cmatrix doubt = (link.doubt / model.noise_variance()).cast<cfloat>();
+    const Eigen::ArrayXf own = single_product(d_candidates.conjugate(), doubt)
+                                   .cwiseProduct(d_candidates)
+                                   .real()
+                                   .rowwise()
+                                   .sum();
+    const Eigen::VectorXf scales =
+        (model.noise * (1 - doubt.trace().real() + own).max(1e-3f)).rsqrt();
+    const fmatrix columns =
+        (scales.asDiagonal() *
+         Eigen::Map<const fmatrix>(reals(d_candidates.data()), count, model.unknowns()))
+            .transpose();
+
+    // Rows for a positive sign, then for a negative one. No entry is above 0, so nothing cancels.
+    d_table.resize(2 * model.rows(), count);
+    multiply(model.matrix.data(), model.rows(), columns, d_table.data(), count);
+    d_table.bottomRows(model.rows()) = -d_table.topRows(model.rows());
+    kernels::log_normal_cdf(d_table.data(), d_table.size(), d_table.data());
+}
+
+void exhaustive_search::run(const observations& y,
+                            const std::function<void(int64_t, const scores&, int64_t)>& read) const
+{
+    constexpr int64_t chunk = 64;
+    fmatrix seen(chunk, d_table.rows());
+    fmatrix sums(chunk, d_table.cols());
+    for (int64_t first = 0; first < y.rows; first += chunk) {
+        const cmatrix signs = y.slice(first, chunk).signs();
+        const Eigen::Map<const fmatrix> values(reals(signs.data()), signs.rows(), 2 * signs.cols());
+        seen.topLeftCorner(values.rows(), values.cols()) = values.array().max(0);
+        seen.topRightCorner(values.rows(), values.cols()) = (-values.array()).max(0);
+        multiply(seen.data(), signs.rows(), d_table, sums.data(), sums.cols());
+        for (int64_t row = 0; row < signs.rows(); ++row) {
+            const auto all = sums.row(row);
+            const int64_t best = std::find(all.begin(), all.end(), all.maxCoeff()) - all.begin();
+            read(first + row, all, best % all.size());
+        }
+    }
+}
+
+} // namespace gr::onebitmimo::core

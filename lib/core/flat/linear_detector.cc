@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The linear detectors: the paper's MRC and ZF, and the two that model the quantizer.
+#include "core/adc/bussgang.h"
+#include "core/flat/linear_filter.h"
+#include "core/numerics/hermitian_solver.h"
+
+#include <optional>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// A receive filter F, whose output is F^H y.
+struct design {
+    cmatrix filter;
+    bool regular;
+};
+
+design matched(const cmatrix& h)
+{
+    const zmatrix wide = to_double(h);
+    const Eigen::ArrayXd norms = wide.colwise().squaredNorm();
+    const Eigen::VectorXd scales = (norms > 0).select(norms.inverse(), 0);
+    return { (wide * scales.asDiagonal()).cast<cfloat>(), (norms > 0).all() };
+}
+
+design pseudo_inverse(const cmatrix& h)
+{
+    // With columns that are nearly orthogonal, single precision serves throughout.
+    const zmatrix rough = single_gram(h);
+    if (const hermitian_solver first(rough); !first.singular()) {
+        if (const zmatrix inverse = first.inverse(); suits_single_precision(rough, inverse, 10)) {
+            return { single_product(h, inverse.cast<cfloat>()), true };
+        }
+    }
+    const zmatrix wide = to_double(h);
+    const zmatrix products = gram(wide);
+    const hermitian_solver solver(products);
+    const zmatrix inverse = solver.inverse();
+    return { suits_single_precision(products, inverse)
+                 ? single_product(h, inverse.cast<cfloat>())
+                 : cmatrix(product(wide, inverse).cast<cfloat>()),
+             !solver.singular() };
+}
+
+class linear_detector : public detector
+{
+public:
+    /// The paper's filters come from the estimate alone. For QPSK they keep their scale.
+    using paper_rule = design (*)(const cmatrix&);
+    using bussgang_rule = design (*)(const bussgang_model&);
+
+    linear_detector(const detector_setup& setup, paper_rule paper, bussgang_rule bussgang)
+        : d_modulation(*setup.modulation),
+          d_paper(paper),
+          d_bussgang(bussgang),
+          d_unbiased(paper == nullptr || !setup.modulation->is_qpsk()),
+          d_filter(*setup.modulation)
+    {
+    }
+
+    bool prepare(const csi& channel, bool with_statistics) override
+    {
+        std::optional<bussgang_model> model;
+        if (d_unbiased || with_statistics) {
+            const effective_link link = effective_link::from(channel);
+            model.emplace(link.h, link.noise_variance, channel.adc);
+        }
+        design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
+
+        Eigen::VectorXcd gains;
+        if (d_unbiased) {
+            gains =
+                to_double(result.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
+        }
+        // The paper's filters undo the estimate, and the sign scales its rows to an energy of 4 /
+        // pi.
+        const double amplitude = d_unbiased
+                                     ? 1
+                                     : std::sqrt(4 / pi * static_cast<double>(channel.h.rows()) /
+                                                 flat(channel.h).squaredNorm());
+        const bool finite = d_filter.set(std::move(result.filter), gains, amplitude);
+        if (with_statistics) {
+            set_models(*model);
+        }
+        return finite && result.regular;
+    }
+
+    void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
+
+    bool follows_turns() const override { return true; }
+
+private:
+    /// With y = B x + d, the output is F^H B x + F^H d: a user's own symbol, the others, and noise.
+    void set_models(const bussgang_model& model)
+    {
+        const zmatrix filter = to_double(d_filter.filter());
+        zmatrix response = adjoint_product(filter, model.gain());
+        const Eigen::ArrayXcd gains = response.diagonal();
+        response.diagonal().setZero();
+        const Eigen::ArrayXd noise =
+            (filter.cwiseAbs2().array().colwise() * model.error_powers().array()).colwise().sum();
+        d_filter.set_models(gains, response.rowwise().squaredNorm().array() + noise);
+    }
+
+    const constellation& d_modulation;
+    paper_rule d_paper;
+    bussgang_rule d_bussgang;
+    bool d_unbiased;
+    linear_filter d_filter;
+};
+
+} // namespace
+
+std::unique_ptr<detector> make_mrc(const detector_setup& setup)
+{
+    return std::make_unique<linear_detector>(setup, matched, nullptr);
+}
+
+std::unique_ptr<detector> make_zf(const detector_setup& setup)
+{
+    return std::make_unique<linear_detector>(setup, pseudo_inverse, nullptr);
+}
+
+std::unique_ptr<detector> make_bzf(const detector_setup& setup)
+{
+    return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
+        return pseudo_inverse(model.gain().cast<cfloat>());
+    });
+}
+
+std::unique_ptr<detector> make_bmmse(const detector_setup& setup)
+{
+    return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
+        return design{ model.lmmse().cast<cfloat>(), !model.gain().isZero(0) };
+    });
+}
+
+} // namespace gr::onebitmimo::core

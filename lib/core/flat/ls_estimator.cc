@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The paper's least-squares estimate: H = (sum of y x^H) (sum of x x^H)^-1.
+#include "core/csi/pilot_sums.h"
+#include "core/flat/estimator.h"
+#include "core/flat/ls_statistics.h"
+#include "core/numerics/checks.h"
+#include "core/numerics/hermitian_solver.h"
+
+#include <algorithm>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class ls_estimator : public estimator
+{
+public:
+    explicit ls_estimator(int64_t antennas) : d_sums(antennas, false) {}
+
+    void begin(shared_symbols x, const link_model& link) override
+    {
+        d_symbols = x;
+        d_sums.begin(std::move(x));
+        d_survey.begin(link.adc_bits);
+        d_link = link;
+    }
+
+    void add(const observations& y) override
+    {
+        d_survey.add(y);
+        d_sums.add(y);
+    }
+
+    csi finish() override
+    {
+        const zmatrix xx = d_sums.xx();
+        const hermitian_solver solver(xx);
+        const zmatrix inverse = solver.inverse();
+
+        csi result;
+        result.adc = d_survey.result(d_link.input_power(xx.rows()));
+        double fitted = 0; // The energy of H x over the pilots.
+        if (result.adc.bits == 1 && suits_single_precision(xx, inverse)) {
+            const cmatrix yx = d_sums.yx<float>();
+            result.h = single_product(yx, inverse.cast<cfloat>());
+            fitted = flat(result.h).dot(flat(yx));
+        } else {
+            const zmatrix yx = d_sums.yx();
+            const zmatrix h = product(yx, inverse);
+            result.h = h.cast<cfloat>();
+            fitted = flat(h).dot(flat(yx));
+        }
+        result.singular = solver.singular();
+        const auto rows = static_cast<double>(d_sums.rows());
+        const auto users = static_cast<double>(xx.rows());
+        const auto antennas = static_cast<double>(result.h.rows());
+        const double residual =
+            rows > users ? std::max(0.0, d_sums.y_energy() - fitted) / (antennas * (rows - users))
+                         : NAN;
+        describe_ls(result,
+                    { *d_symbols, xx.diagonal().real() / rows, inverse,
+                      d_sums.y_energy() / (antennas * rows), residual },
+                    d_link);
+        return result;
+    }
+
+private:
+    shared_symbols d_symbols;
+    pilot_sums d_sums;
+    adc_survey d_survey;
+    link_model d_link;
+};
+
+} // namespace
+
+std::unique_ptr<estimator> make_ls(const estimator_setup& setup)
+{
+    require(setup.pilots >= setup.users,
+            "the ls estimator needs at least as many pilots as users, but pilots=", setup.pilots,
+            " and users=", setup.users, ": use more pilots");
+    return std::make_unique<ls_estimator>(setup.antennas);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/flat/ls_statistics.h"
+#include "core/csi/user_powers.h"
+#include "core/frames/constellation.h"
+#include "kernels/signs.h"
+
+#include <boost/math/tools/minima.hpp>
+
+#include <algorithm>
+#include <map>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+/// The powers at an ADC's input.
+struct input_levels {
+    double signal;
+    double noise;
+    double total() const { return signal + noise; }
+};
+
+/// An ADC's response, averaged over rows. It differs where their energies do, as when boosted
+/// pilots meet decided data.
+class mean_response
+{
+public:
+    mean_response(const adc_setting& adc, const ls_fit& fit) : d_adc(adc)
+    {
+        const cmatrix& x = fit.symbols;
+        if (adc.bits == unquantized ||
+            kernels::all_magnitudes_equal(reals(x.data()), 2 * x.size(), qpsk_level)) {
+            d_groups[0] = { 1, 1 };
+            return;
+        }
+        const double share = 1 / static_cast<double>(x.rows());
+        const double mean_energy = fit.symbol_energies.sum();
+        for (int64_t row = 0; row < x.rows(); ++row) {
+            const double energy = x.row(row).squaredNorm() / mean_energy + 1e-12;
+            group& alike = d_groups[std::lround(4 * std::log(energy))];
+            alike.rows += share;
+            alike.energy += share * energy;
+        }
+    }
+
+    adc_response at(const input_levels& levels) const
+    {
+        const double step = d_adc.step_at(levels.total());
+        adc_response mean{ 0, 0 };
+        for (const auto& [key, alike] : d_groups) {
+            const adc_response own = response(
+                d_adc.bits, levels.signal * alike.energy / alike.rows + levels.noise, step);
+            mean.gain += own.gain * alike.energy;
+            mean.output_power += own.output_power * alike.rows;
+        }
+        return mean;
+    }
+
+    /// For a known step: the signal that, with this noise, best explains the output's power.
+    /// A saturated output says little of it, so the power that the step suits counts too.
+    double signal_behind(const ls_fit& fit, int64_t antennas, double noise) const
+    {
+        const double suited = std::pow(d_adc.step / step_for(d_adc.bits, 1), 2);
+        const auto users = static_cast<double>(fit.symbols.cols());
+        // With few users the input is far from Gaussian, and the output's power from the model's.
+        const double weight = static_cast<double>(antennas) * users * users * users;
+        const auto cost = [&](double log_share) {
+            const double signal = suited * std::exp(log_share);
+            const double misfit = std::log(at({ signal, noise }).output_power / fit.output);
+            return weight * misfit * misfit +
+                   0.5 * std::pow(std::log((signal + noise) / suited), 2);
+        };
+        return suited * std::exp(boost::math::tools::brent_find_minima(cost, -10.0, 7.0, 12).first);
+    }
+
+private:
+    struct group { ///< Of rows within about 1 dB: their shares of all rows, and of all energy.
+        double rows = 0;
+        double energy = 0;
+    };
+    adc_setting d_adc;
+    std::map<int64_t, group> d_groups;
+};
+
+/// The share of the ADC's input power that is signal, from what the fit explains.
+double signal_share(const csi& estimate, const ls_fit& fit, double input)
+{
+    const adc_response adc = response(estimate.adc.bits, input, estimate.adc.step_at(input));
+    const double scale = adc.output_power / (adc.gain * adc.gain * input);
+    // The fit also explains some noise. How much scatters, and can hide a weak signal.
+    const auto users = static_cast<double>(fit.symbols.cols());
+    const auto rows = static_cast<double>(fit.symbols.rows());
+    const double scatter =
+        fit.residual / fit.output *
+        std::sqrt(users / (static_cast<double>(estimate.h.rows()) * rows * (rows - users)));
+    return std::min(scale * surely_positive(1 - fit.residual / fit.output, scatter), 1.0);
+}
+
+input_levels levels_of(const csi& estimate, const ls_fit& fit, const link_model& link,
+                       const mean_response& mean)
+{
+    const adc_setting& adc = estimate.adc;
+    const bool equal = link.user_shares.size() == 0;
+    const double expected =
+        link.channel_power *
+        (equal ? fit.symbol_energies.sum() : (fit.symbol_energies * link.user_shares).sum());
+    const bool has_step = !std::isnan(adc.step);
+    if (!std::isnan(link.noise_variance)) {
+        // The step is fixed, so the gain follows this frame's own power.
+        return { has_step ? mean.signal_behind(fit, estimate.h.rows(), link.noise_variance)
+                          : expected,
+                 link.noise_variance };
+    }
+    if (adc.bits == 1) {
+        return { expected, expected / signal_share(estimate, fit, 1) - expected };
+    }
+    const double input = has_step ? mean.signal_behind(fit, estimate.h.rows(), 0)
+                                  : fit.output / response(adc.bits, 1, adc.step_at(1)).output_power;
+    const double signal = input * signal_share(estimate, fit, input);
+    return { signal, input - signal };
+}
+
+Eigen::ArrayXd column_energies(const cmatrix& h, double gain)
+{
+    Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(2 * h.cols());
+    const auto scale = static_cast<float>(1 / gain);
+    for (int64_t row = 0; row < h.rows(); ++row) {
+        sums += (scale * Eigen::Map<const Eigen::ArrayXf>(reals(&h(row, 0)), sums.size())).square();
+    }
+    return sums.reshaped(2, h.cols()).colwise().mean().cast<double>() * 2 / h.rows();
+}
+
+} // namespace
+
+void describe_ls(csi& estimate, const ls_fit& fit, const link_model& link)
+{
+    const mean_response mean(estimate.adc, fit);
+    const input_levels levels = levels_of(estimate, fit, link, mean);
+    const adc_response adc = mean.at(levels);
+    const double residual = std::isnan(fit.residual)
+                                ? adc.output_power - adc.gain * adc.gain * levels.signal
+                                : fit.residual;
+    const double scale = residual / (adc.gain * adc.gain);
+    const Eigen::ArrayXd errors = scale * fit.inverse.diagonal().real();
+    estimate.noise_variance = levels.noise;
+    estimate.gain = adc.gain;
+    estimate.error_covariance = (scale * fit.inverse).cast<cfloat>();
+    estimate.error_variance = errors.mean();
+
+    const double usual = levels.signal / fit.symbol_energies.sum();
+    if (link.user_shares.size() > 0) {
+        estimate.user_powers =
+            link.user_shares * levels.signal / (fit.symbol_energies * link.user_shares).sum();
+    } else {
+        estimate.user_powers =
+            learn_powers({ column_energies(estimate.h, adc.gain), errors, estimate.h.rows() },
+                         usual, { 1e-6 * usual, estimate.adc.bits == 1 ? usual : 1e6 * usual });
+    }
+    const double power = estimate.user_powers.mean();
+    estimate.reliability = power > 0 ? power / (power + estimate.error_variance) : NAN;
+    if (estimate.adc.bits ==
+        1) { // Signs hide the length of a row of H, so all rows come out equally long.
+        const double hidden = levels.signal / levels.total();
+        estimate.error_variance +=
+            link.channel_power * hidden * hidden / (4.0 * static_cast<double>(errors.size()));
+    }
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Exact maximum likelihood.
+#include "core/csi/covariance_shrinkage.h"
+#include "core/flat/detector.h"
+#include "core/flat/exhaustive_search.h"
+#include "core/numerics/checks.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class ml_detector : public detector
+{
+public:
+    explicit ml_detector(const detector_setup& setup)
+        : d_modulation(*setup.modulation), d_users(setup.users), d_search(d_users, d_modulation)
+    {
+    }
+
+    bool prepare(const csi& channel, bool /*with_statistics*/) override
+    {
+        auto link = effective_link::from(channel);
+        shrink_overlaps(link);
+        d_search.prepare(link);
+        return !link.h.isZero(0);
+    }
+
+    void detect(const observations& y, const detection& out) override
+    {
+        d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
+            decide(scores, best, out, row * d_users);
+        });
+    }
+
+private:
+    void decide(const exhaustive_search::scores& scores, int64_t best, const detection& out,
+                int64_t at) const
+    {
+        for (int64_t k = 0; k < d_users; ++k) {
+            out.symbols[at + k] = d_search.point(best, k);
+        }
+        if (!out.wants_statistics()) {
+            return;
+        }
+        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(-80).exp();
+        for (int64_t k = 0; k < d_users; ++k) {
+            Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
+            for (int64_t c = 0; c < weights.size(); ++c) {
+                mass(d_search.label(c, k)) += weights(c);
+            }
+            if (out.variances != nullptr) {
+                const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(),
+                                                               mass.size());
+                out.variances[at + k] =
+                    (mass * (points - out.symbols[at + k]).abs2()).sum() / mass.sum();
+            }
+            if (out.llrs != nullptr) {
+                mass = mass.log();
+                d_modulation.llrs(mass.data(), out.llrs + (at + k) * d_modulation.bits());
+            }
+        }
+    }
+
+    const constellation& d_modulation;
+    int64_t d_users;
+    exhaustive_search d_search;
+};
+
+} // namespace
+
+std::unique_ptr<detector> make_ml(const detector_setup& setup)
+{
+    const int bits = setup.modulation->bits();
+    require_memory("the ml detector's table",
+                   { 4 * setup.antennas, int64_t{ 1 } << (setup.users * bits), sizeof(float) });
+    return std::make_unique<ml_detector>(setup);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/frames/ofdm_sync_state.h"
+#include "core/numerics/checks.h"
+
+namespace gr::onebitmimo::core {
+
+ofdm_carrier ofdm_carrier::from(const float* values, size_t count, const frame_contents& format,
+                                int64_t antennas)
+{
+    const int64_t users = format.users;
+    const int64_t symbols = (format.pilots + format.data) / format.tones();
+    const int64_t least = 1 + 2 * users + symbols * (1 + users);
+    const Eigen::Map<const Eigen::ArrayXf> all(values, static_cast<int64_t>(count));
+    require((all.size() == least || all.size() == least + 2 * antennas) && all.allFinite(),
+            "the carrier tag must have ", least,
+            " finite values, and may have two more for each "
+            "antenna: give all blocks the same frame_format");
+    return { all(0), all.segment(1, users), all.segment(1 + users, users),
+             Eigen::Map<const fmatrix>(values + 1 + 2 * users, symbols, 1 + users),
+             all.tail(all.size() - least).max(-0.99f).min(0.99f) };
+}
+
+std::vector<float> ofdm_carrier::values() const
+{
+    std::vector<float> all = { frequency };
+    all.insert(all.end(), offsets.begin(), offsets.end());
+    all.insert(all.end(), delays.begin(), delays.end());
+    all.insert(all.end(), symbols.data(), symbols.data() + symbols.size());
+    all.insert(all.end(), biases.begin(), biases.end());
+    return all;
+}
+
+ofdm_carrier ofdm_carrier::part(int64_t kept, int64_t first, int64_t count) const
+{
+    if (empty()) {
+        return {};
+    }
+    fmatrix rows(kept + count, symbols.cols());
+    rows.topRows(kept) = symbols.topRows(kept);
+    rows.bottomRows(count) = symbols.middleRows(first, count);
+    return { frequency, offsets, delays, std::move(rows), biases };
+}
+
+std::pair<float, float> phase_evidence(const tone_matrix& soft, const tone_matrix& means,
+                                       const tone_matrix& precisions, int64_t user)
+{
+    tile_values slopes = tile_values::Zero();
+    tile_values squares = slopes;
+    for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
+        const auto value = soft.entry(tile, 0, user);
+        const auto mean = means.entry(tile, 0, user);
+        const tile_values slope = (value.col(1) * mean.col(0) - value.col(0) * mean.col(1)) *
+                                  precisions.entry(tile, 0, user).col(0);
+        slopes += slope;
+        squares += slope.square();
+    }
+    return { slopes.sum(), squares.sum() };
+}
+
+void tone_turner::follow(const ofdm_carrier& carrier)
+{
+    d_carrier = carrier;
+    d_has_ramps = false;
+}
+
+void tone_turner::make_ramps()
+{
+    const int64_t users = d_carrier.offsets.size();
+    const int64_t size = d_grid.size;
+    d_cosines.resize(size, 2 * (users + tone_transform::group));
+    d_sines.resizeLike(d_cosines);
+    for (int64_t k = 0; k < users; ++k) {
+        const double offset = d_carrier.offsets(k);
+        const cdouble step = std::polar(1.0, offset);
+        cdouble ramp = std::polar(1.0, -offset * static_cast<double>(size) / 2);
+        int64_t row = (size - std::lround(d_carrier.delays(k)) % size) % size;
+        for (int64_t n = 0; n < size; ++n, ramp *= step, row = row + 1 < size ? row + 1 : 0) {
+            const cfloat value(ramp);
+            for (int64_t i = 2 * k; i < d_cosines.cols(); i += 2 * users) {
+                d_cosines(row, i) = d_cosines(row, i + 1) = value.real();
+                d_sines(row, i) = -value.imag();
+                d_sines(row, i + 1) = value.imag();
+            }
+        }
+    }
+    if (!d_transform) {
+        d_transform.emplace(size, d_grid.tones);
+    }
+    d_has_ramps = true;
+}
+
+void tone_turner::leak(tone_matrix& tones, bool back)
+{
+    constexpr float least_turn = 0.02f; // Within a symbol. It leaks -45 dB.
+    if (d_carrier.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < least_turn) {
+        return;
+    }
+    if (!d_has_ramps) {
+        make_ramps();
+    }
+    each_group(tones.rows() * tones.columns(), [&](int64_t first, int64_t count) {
+        const int64_t column = 2 * (first % tones.columns());
+        d_transform->to_samples(tones, 0, first, count);
+        kernels::turn_signals(d_transform->job(count), &d_cosines(0, column), &d_sines(0, column),
+                              d_cosines.cols(), back);
+        d_transform->to_tones(tones, 0, first, count);
+    });
+}
+
+void tone_turner::turn(tone_matrix& tones, int64_t first, bool back)
+{
+    if (d_carrier.empty()) {
+        return;
+    }
+    if (!back) {
+        leak(tones, false);
+    }
+    const float way = back ? -1 : 1;
+    const int64_t lowest = -(d_grid.tones / 2);
+    for (int64_t row = 0; row < tones.rows(); ++row) {
+        const auto symbol = d_carrier.symbols.row(first + row);
+        const double slope = -2 * pi * way * symbol(0) / static_cast<double>(d_grid.size);
+        const cdouble step = std::polar(1.0, slope);
+        tile_entry within; // The turns of a tile's tones, from its first.
+        cdouble stride = 1;
+        for (int64_t i = 0; i < within.rows(); ++i, stride *= step) {
+            within.row(i) << static_cast<float>(stride.real()), static_cast<float>(stride.imag());
+        }
+        for (int64_t k = 0; k < tones.columns(); ++k) {
+            cdouble start =
+                std::polar(1.0f, way * symbol(1 + k) +
+                                     static_cast<float>(slope * static_cast<double>(lowest)));
+            for (int64_t tile = 0; tile < tones.tiles(); ++tile, start *= stride) {
+                scale_entry(tones.entry(tile, row, k), within);
+                scale_entry(tones.entry(tile, row, k), cfloat(start));
+            }
+        }
+    }
+    if (back) {
+        leak(tones, true);
+    }
+}
+
+} // namespace gr::onebitmimo::core

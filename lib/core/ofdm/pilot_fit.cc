@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/ofdm/pilot_fit.h"
+#include "core/csi/input_warning.h"
+#include "core/csi/user_powers.h"
+
+#include <boost/math/tools/minima.hpp>
+
+namespace gr::onebitmimo::core {
+namespace {
+
+Eigen::ArrayXd mean_diagonal(const tone_matrix& square)
+{
+    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(square.rows());
+    for (int64_t tile = 0; tile < square.tiles(); ++tile) {
+        for (int64_t k = 0; k < square.rows(); ++k) {
+            sums(k) += square.entry(tile, k, k).col(0).sum();
+        }
+    }
+    return sums / static_cast<double>(square.tones());
+}
+
+} // namespace
+
+double power_behind(const adc_setting& adc, const observations& y)
+{
+    const double output = sample_power(y);
+    if (adc.bits == unquantized || std::isnan(adc.step) || output == 0) {
+        return output / response(adc.bits, 1, adc.step_at(1)).output_power;
+    }
+    const auto misfit = [&](double log_ratio) {
+        const double input = output * std::exp(log_ratio);
+        return std::abs(response(adc.bits, input, adc.step).output_power - output);
+    };
+    return output * std::exp(boost::math::tools::brent_find_minima(misfit, -3.0, 5.0, 24).first);
+}
+
+void pilot_fit::begin(const known_tones& known)
+{
+    const tone_matrix& x = known.x;
+    d_x = &x;
+    const int64_t users = x.columns();
+    gram.resize(x.tones(), users, users);
+    weighted_product(gram, x, {}, x);
+    symbol_energies = mean_diagonal(gram) / static_cast<double>(x.rows());
+    symbol_variances.setZero(users);
+    // The uncertain part of a symbol adds the detector's own H to X^H Y. An unbiased estimate was
+    // shrunk by its reliability for that, so the variances get the same weight.
+    for (int64_t tile = 0; tile < known.variances.tiles(); ++tile) {
+        for (int64_t k = 0; k < users; ++k) {
+            gram.entry(tile, k, k) +=
+                static_cast<float>(known.reliability) * known.variances.entry(tile, 0, k);
+            symbol_variances(k) += known.variances.entry(tile, 0, k).sum();
+        }
+    }
+    symbol_variances /= static_cast<double>(x.rows() * x.tones());
+    symbol_energies += symbol_variances;
+    const double level = mean_diagonal(gram).mean();
+    orthogonal =
+        gram.dot(gram) < (1 + 1e-5) * level * level * static_cast<double>(users * x.tones());
+    regular = true;
+    noise_gains.setConstant(users, 1 / level);
+    if (!orthogonal && is_solvable()) {
+        inverse = gram;
+        regular = inverse.invert();
+        noise_gains = mean_diagonal(inverse);
+    }
+}
+
+void pilot_fit::gather(int64_t antennas, const source& response)
+{
+    constexpr int64_t symbols_at_once = 16;
+    const tone_matrix& x = *d_x;
+    sums.resize(x.tones(), antennas, x.columns());
+    double total = 0;
+    for (int64_t first = 0; first < x.rows(); first += symbols_at_once) {
+        d_response.resize(x.tones(), std::min(symbols_at_once, x.rows() - first), antennas);
+        for (int64_t row = 0; row < d_response.rows(); ++row) {
+            response(first + row, d_response, row);
+        }
+        multiply(sums.transpose(), x.view().middle_rows(first, d_response.rows()).adjoint(),
+                 d_response, first > 0);
+        total += d_response.dot(d_response);
+    }
+    if (!orthogonal && is_solvable()) {
+        d_solution.resize(x.tones(), antennas, x.columns());
+        multiply(d_solution.transpose(), inverse, sums.transpose());
+    }
+    if (is_solvable()) {
+        const double scale = orthogonal ? noise_gains(0) : 1;
+        solution_energies = (orthogonal ? sums : d_solution).energies().colwise().mean() * scale *
+                            scale / static_cast<double>(x.tones());
+    }
+    const auto values = static_cast<double>(x.tones() * antennas);
+    energy = total / values / static_cast<double>(x.rows());
+    freedom = values * static_cast<double>(std::max<int64_t>(x.rows() - x.columns(), 0));
+    residual = NAN;
+    if (freedom > 0) {
+        const double explained =
+            orthogonal ? solution_energies.sum() * values / noise_gains(0) : sums.dot(d_solution);
+        residual = std::max((total - explained) / freedom, 1e-6 * energy);
+    }
+}
+
+void pilot_fit::write_solution(cfloat* out, double scale) const
+{
+    (orthogonal ? sums : d_solution)
+        .write(out, static_cast<float>(orthogonal ? scale * noise_gains(0) : scale));
+}
+
+pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const ofdm_grid& grid,
+                              const link_model& link)
+{
+    const double load = grid.load();
+    const double expected =
+        load * link.channel_power *
+        (link.user_shares.size() > 0 ? (fit.symbol_energies * link.user_shares).sum()
+                                     : fit.symbol_energies.sum());
+    pilot_levels levels{ adc_survey::of(y, link.adc_bits, expected + link.noise_variance),
+                         expected,
+                         link.noise_variance,
+                         {} };
+    const adc_setting& adc = levels.adc;
+    // The fit also explains some noise. How much scatters, and can hide a weak signal.
+    const double explained =
+        load * surely_positive(fit.energy - fit.residual, fit.residual / std::sqrt(fit.freedom));
+    if (adc.bits == 1 && std::isnan(levels.noise)) {
+        levels.noise = expected * (1 / std::clamp(explained * pi / 4, 1e-9, 0.999) - 1);
+    } else if (adc.bits != 1) {
+        const double input = power_behind(adc, y);
+        const tone_adc alone = tone_adc::of(adc, input, 0, 1);
+        const double squared_gain = alone.gain * alone.gain;
+        if (std::isnan(levels.noise)) {
+            levels.noise = std::max(fit.residual / squared_gain - alone.noise, 0.05 * alone.noise);
+        }
+        const double scatter = input / std::sqrt(static_cast<double>(y.rows * y.antennas));
+        levels.signal = fit.freedom > 0 ? explained / squared_gain
+                                        : surely_positive(input - levels.noise, scatter);
+    }
+    const double share = levels.signal / (levels.signal + levels.noise);
+    levels.tones =
+        tone_adc::of(adc, levels.signal, levels.noise, distortion_colour(adc, grid, share));
+    return levels;
+}
+
+} // namespace gr::onebitmimo::core

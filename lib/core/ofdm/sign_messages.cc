@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/ofdm/sign_messages.h"
+#include "core/ofdm/symbol_samples.h"
+#include "kernels/mix.h"
+#include "kernels/probit.h"
+
+#include <boost/math/special_functions/erf.hpp>
+
+namespace gr::onebitmimo::core {
+
+void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
+                          double noise)
+{
+    constexpr int64_t group = tone_transform::group;
+    d_y = y;
+    d_modem = &modem;
+    d_symbols = y.rows / modem.grid().period();
+    d_groups = (y.antennas + group - 1) / group;
+    d_belief.resize(d_symbols * d_groups * modem.grid().size, group);
+    flat(d_belief).setZero();
+    d_dc = modem.carrier().biases;
+    for (int64_t i = 0; i < d_dc.size(); ++i) {
+        d_dc(i) =
+            static_cast<float>(std::sqrt(powers(i / 2) + noise) * boost::math::erf_inv(d_dc(i)));
+        for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
+            Eigen::Map<fmatrix>(group_of(d_belief, symbol, i / 2), modem.grid().size, 2 * group)
+                .col(i % (2 * group))
+                .setConstant(d_dc(i));
+        }
+    }
+    d_slopes.resizeLike(d_belief);
+    d_belief_variances = powers;
+    d_ones.setOnes(2 * group);
+}
+
+Eigen::ArrayXf sign_messages::by_column(const Eigen::ArrayXd& values) const
+{
+    Eigen::ArrayXf columns = Eigen::ArrayXf::Zero(2 * d_groups * tone_transform::group);
+    for (int64_t m = 0; m < values.size(); ++m) {
+        columns(2 * m) = columns(2 * m + 1) = static_cast<float>(values(m));
+    }
+    return columns;
+}
+
+float* sign_messages::group_of(cmatrix& store, int64_t symbol, int64_t antenna) const
+{
+    const int64_t index = symbol * d_groups + antenna / tone_transform::group;
+    return reals(&store(index * d_modem->grid().size, 0));
+}
+
+Eigen::ArrayXd sign_messages::observe(const Eigen::ArrayXd& noise)
+{
+    const ofdm_grid& grid = d_modem->grid();
+    const Eigen::ArrayXd total = d_belief_variances + noise;
+    const Eigen::ArrayXd deviations = (total / 2).sqrt();
+    const Eigen::ArrayXf scales = by_column(deviations.inverse());
+    Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(scales.size());
+    cmatrix& signs = d_modem->transform().samples();
+    for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
+        each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
+            load_body(d_y, grid, symbol, first, signs);
+            kernels::sign_slopes(reals(signs.data()), group_of(d_belief, symbol, first),
+                                 &scales(2 * first), grid.size, group_of(d_slopes, symbol, first),
+                                 &sums(2 * first));
+        });
+    }
+    const Eigen::ArrayXd curvatures =
+        (sums.head(2 * d_y.antennas).reshaped(2, d_y.antennas).colwise().mean().cast<double>() /
+         static_cast<double>(d_symbols * grid.size))
+            .max(1e-5);
+    d_reach = deviations / curvatures;
+    d_reach_columns = by_column(d_reach);
+    d_message_variances = total / curvatures - d_belief_variances;
+    return d_message_variances;
+}
+
+void sign_messages::message_to_tones(int64_t symbol, tone_matrix& out, int64_t row)
+{
+    tone_transform& transform = d_modem->transform();
+    each_group(d_y.antennas, [&](int64_t first, int64_t count) {
+        kernels::mix_groups({ { group_of(d_belief, symbol, first), d_ones.data() },
+                              { group_of(d_slopes, symbol, first), &d_reach_columns(2 * first) } },
+                            transform.size(), reals(transform.samples().data()));
+        d_modem->steady(first, count, d_dc);
+        transform.to_tones(out, row, first, count);
+    });
+}
+
+// Without the message r, the posterior z leaves the belief z + gain (z - r).
+void sign_messages::weigh_return(const Eigen::ArrayXd& leverages, double step)
+{
+    const Eigen::ArrayXd gains = leverages.max(1e-9).min(0.95) / (1 - leverages.min(0.95));
+    d_belief_variances += step * (gains * d_message_variances - d_belief_variances);
+    d_return = { by_column(step * (1 + gains)), by_column(1 - step * (1 + gains)),
+                 by_column(-step * gains * d_reach) };
+}
+
+void sign_messages::take_posterior(int64_t symbol, const tone_matrix& mean, int64_t row)
+{
+    tone_transform& transform = d_modem->transform();
+    each_group(d_y.antennas, [&](int64_t first, int64_t count) {
+        transform.to_samples(mean, row, first, count);
+        d_modem->steady(first, count, d_dc, true);
+        float* belief = group_of(d_belief, symbol, first);
+        kernels::mix_groups({ { reals(transform.samples().data()), &d_return[0](2 * first) },
+                              { belief, &d_return[1](2 * first) },
+                              { group_of(d_slopes, symbol, first), &d_return[2](2 * first) } },
+                            transform.size(), belief);
+    });
+}
+
+} // namespace gr::onebitmimo::core

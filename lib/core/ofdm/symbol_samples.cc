@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/ofdm/symbol_samples.h"
+#include "kernels/signs.h"
+
+namespace gr::onebitmimo::core {
+
+void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int64_t first,
+               cmatrix& rows)
+{
+    constexpr int64_t group = tone_transform::group;
+    const int64_t count = std::min(group, y.antennas - first);
+    const uint8_t* body = y.data + (symbol * grid.period() + grid.prefix) * y.row_bytes() +
+                          item_bytes(first, y.packed);
+    if (y.packed) {
+        kernels::unpack_group(body, y.row_bytes(), grid.size, 2 * count, reals(rows.data()));
+        return;
+    }
+    copy_rows(body, y.row_bytes(), rows.data(), item_bytes(group, false), item_bytes(count, false),
+              grid.size);
+    if (count < group) {
+        rows.rightCols(group - count).setZero();
+    }
+}
+
+void body_to_tones(const observations& y, int64_t symbol, ofdm_modem& modem, tone_matrix& out,
+                   int64_t row)
+{
+    each_group(y.antennas, [&](int64_t first, int64_t count) {
+        load_body(y, modem.grid(), symbol, first, modem.transform().samples());
+        modem.steady(first, count, modem.carrier().biases);
+        modem.transform().to_tones(out, row, first, count);
+    });
+}
+
+cmatrix tones_of(const observations& y, ofdm_modem& modem)
+{
+    const ofdm_grid& grid = modem.grid();
+    cmatrix values(y.rows / grid.period() * grid.tones, y.antennas);
+    tone_matrix tones(grid.tones, 1, y.antennas);
+    for (int64_t symbol = 0; symbol < y.rows / grid.period(); ++symbol) {
+        body_to_tones(y, symbol, modem, tones, 0);
+        tones.write_row(0, &values(symbol * grid.tones, 0));
+    }
+    return values;
+}
+
+observations without_gaps(const observations& y, cmatrix& room)
+{
+    if (y.packed ||
+        (Eigen::Map<const Eigen::ArrayXf>(y.floats(), 2 * y.rows * y.antennas) * 0).sum() == 0) {
+        return y;
+    }
+    room = y.samples();
+    flat(room) = flat(room).array().isFinite().select(flat(room), 0);
+    return observations::of(room);
+}
+
+} // namespace gr::onebitmimo::core

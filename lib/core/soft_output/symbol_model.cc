@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/soft_output/symbol_model.h"
+
+namespace gr::onebitmimo::core {
+
+symbol_model symbol_model::of(cfloat gain, float variance)
+{
+    // Variances from 1 / most to most keep all precisions and their sums finite.
+    constexpr float most = 1e12f;
+    const float half = variance / std::norm(gain) / 2;
+    if (!(half < most)) {
+        return { 1, most, most };
+    }
+    return { gain, std::max(half, 1 / most), std::max(half, 1 / most) };
+}
+
+void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior prior,
+                std::vector<symbol_model>& models)
+{
+    // EM gains most in its first iterations, and then creeps.
+    constexpr int most_iterations = 20;
+    // Smaller relative changes of the factor and of the gain move an LLR by about 1% or less.
+    constexpr float factor_tolerance = 1e-2f;
+    constexpr float gain_tolerance = 1e-3f;
+    constexpr float least_factor = 1e-6f;   // For symbols that lie exactly on the points.
+    constexpr float largest_energy = 1e12f; // Anything larger, or NaN, counts as 0.
+
+    // `weights` has the precisions of I and Q, and `symbol_weights` that of the complex error.
+    const int64_t count = soft.size();
+    cmatrix given = cmatrix::Zero(1, count);
+    cmatrix weights = given;
+    for (int64_t i = 0; i < count; ++i) {
+        if (const cfloat value = soft(i) / models[i].gain; std::norm(value) < largest_energy) {
+            given(i) = value;
+            weights(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };
+        }
+    }
+    const fmatrix symbol_weights = (weights.real() + weights.imag()) / 4;
+    cfloat gain = 1;
+    float factor = 1;
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+        // E step: the posterior mean and variance of each point.
+        const cmatrix seen = given * (1.0f / gain);
+        const auto [means, variances] =
+            modulation.posterior(seen, weights * (std::norm(gain) / factor));
+
+        // M step: weighted least squares for the gain, and the mean squared error for the factor.
+        const cfloat correlation =
+            means.conjugate().cwiseProduct(given).cwiseProduct(symbol_weights).sum();
+        const float energy = (means.cwiseAbs2() + variances.real() + variances.imag())
+                                 .cwiseProduct(symbol_weights)
+                                 .sum();
+        const float error =
+            std::norm(gain) / 2 *
+            flat(weights).dot((flat(seen) - flat(means)).cwiseAbs2() + flat(variances));
+        const float next_factor = std::max(
+            (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), least_factor);
+        cfloat next_gain = gain;
+        if (prior.gain_variance > 0) {
+            const float prior_weight = next_factor / prior.gain_variance;
+            next_gain = (correlation + prior_weight) / (energy + prior_weight);
+        }
+        const bool has_converged = std::abs(next_factor / factor - 1) < factor_tolerance &&
+                                   std::abs(next_gain / gain - 1.0f) < gain_tolerance;
+        factor = next_factor;
+        gain = std::isnormal(std::norm(next_gain)) ? next_gain : gain;
+        if (has_converged) {
+            break;
+        }
+    }
+    for (symbol_model& model : models) {
+        model.gain *= gain;
+        model.variance_i *= factor / std::norm(gain);
+        model.variance_q *= factor / std::norm(gain);
+    }
+}
+
+} // namespace gr::onebitmimo::core

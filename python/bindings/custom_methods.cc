@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A user's functions in the blocks. python/onebitmimo/_own checks what they give.
+#include "bindings.h"
+
+#include <gnuradio/onebitmimo/custom_blocks.h>
+
+#include <pybind11/functional.h>
+
+namespace gr::onebitmimo::bindings {
+namespace {
+
+using detail::frame_info;
+using own_function = std::function<py::object(complex_array, complex_array, frame_info)>;
+using given_method = std::optional<std::tuple<own_function, bool, bool>>;
+
+/// From a Returned of _own/results.py.
+detail::own_result result_of(const py::object& returned)
+{
+    const auto floats = [&](const char* name) {
+        const dense_array<float> values(returned.attr(name));
+        return std::vector(values.data(), values.data() + values.size());
+    };
+    detail::own_result result{ to_matrix("the result", returned.attr("values"), "2-D"),
+                               {},
+                               returned.attr("nmse_gains").cast<std::vector<double>>(),
+                               floats("variances"),
+                               floats("llrs") };
+    if (const py::object info = returned.attr("csi_info"); !info.is_none()) {
+        result.estimate = to_estimate(returned.attr("values"),
+                                      py::tuple(info.attr("values")()).cast<csi_values>());
+    }
+    return result;
+}
+
+/// The scheduler's thread calls it, and holds Python's lock for no longer than that.
+detail::own_method method_of(const given_method& given)
+{
+    if (!given) {
+        return {};
+    }
+    const auto call = [function = std::get<0>(*given)](const complex_matrix& y,
+                                                       const complex_matrix& more,
+                                                       const frame_info& info) {
+        const py::gil_scoped_acquire locked;
+        try {
+            return result_of(function(from_matrix(y), from_matrix(more), info));
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(py::str(error.value()));
+        }
+    };
+    return { call, std::get<1>(*given), std::get<2>(*given) };
+}
+
+pmt::pmt_t tag_of(const py::object& value)
+{
+    return value.is_none() ? nullptr : value.cast<pmt::pmt_t>();
+}
+
+} // namespace
+
+void bind_own_methods(py::module_& module)
+{
+    py::class_<frame_info>(module, "frame_info")
+        .def_readonly("frame", &frame_info::frame)
+        .def_readonly("noise_variance", &frame_info::noise_variance)
+        .def_readonly("error_variance", &frame_info::error_variance)
+        .def_readonly("channel_power", &frame_info::channel_power)
+        .def_readonly("adc_bits", &frame_info::adc_bits)
+        .def("true_channel", [](const frame_info& self) { return from_matrix(self.true_channel); })
+        .def("pilot_symbols",
+             [](const frame_info& self) { return from_matrix(self.pilot_symbols); })
+        .def("pilot_samples",
+             [](const frame_info& self) { return from_matrix(self.pilot_samples); });
+
+    module.def("own_estimator",
+               [](const frame_format& format, int64_t antennas, const given_method& method,
+                  bool packed, std::optional<int64_t> adc_bits, std::optional<double> snr_db,
+                  const channel_powers& channel_power) {
+                   return detail::make_estimator(
+                       format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power),
+                       method_of(method));
+               });
+    module.def("own_receiver", [](const frame_format& format, int64_t antennas,
+                                  const std::string& estimator, const given_method& own_estimator,
+                                  const std::string& detector, const given_method& own_detector,
+                                  int64_t refine, bool packed, std::optional<int64_t> adc_bits,
+                                  std::optional<double> snr_db,
+                                  const channel_powers& channel_power) {
+        return detail::make_receiver(
+            format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power), estimator,
+            detector, refine, { method_of(own_estimator), method_of(own_detector) });
+    });
+    module.def("best_guess", [](const py::object& csi, const py::object& csi_info, int64_t users) {
+        return from_matrix(detail::best_guess(tag_of(csi), tag_of(csi_info), users));
+    });
+    module.def("rehearsed_gains",
+               [](const py::object& csi, const py::object& csi_info, const frame_format& format,
+                  const std::function<py::object(complex_array)>& detect) {
+                   return detail::rehearsed_gains(
+                       tag_of(csi), tag_of(csi_info), format, [&](const complex_matrix& y) {
+                           return to_matrix("the result", detect(from_matrix(y)), "2-D");
+                       });
+               });
+}
+
+} // namespace gr::onebitmimo::bindings
