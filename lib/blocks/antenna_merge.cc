@@ -94,8 +94,8 @@ private:
                 late.insert(m);
             }
         }
-        if (!late.empty() || !caution().empty()) {
-            set_caution(d_starts.complaint());
+        if (!late.empty() || !active_warning().empty()) {
+            set_warning(d_starts.complaint());
         }
         std::vector<tag_t> passed;
         for (const auto& entry : tags) {

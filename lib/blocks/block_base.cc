@@ -17,16 +17,16 @@ namespace {
 
 // A work call sees at most half a buffer. These sizes make the scheduler's share small.
 constexpr int64_t buffer_bytes = 2 << 20;
-constexpr int64_t most_buffer_items = 16384;
-constexpr int64_t least_buffer_items = 16;
+constexpr int64_t max_buffer_items = 16384;
+constexpr int64_t min_buffer_items = 16;
 constexpr int64_t matrix_bytes_in_buffer = 1 << 20;
 
 /// In whole pages, since GNU Radio warns when it has to round a buffer up.
-int64_t buffer_items(int64_t item_bytes, int64_t most_items)
+int64_t buffer_items(int64_t item_bytes, int64_t max_items)
 {
     const int64_t page = sysconf(_SC_PAGESIZE);
     const int64_t wanted =
-        std::max(least_buffer_items, std::min(most_items, buffer_bytes / item_bytes));
+        std::max(min_buffer_items, std::min(max_items, buffer_bytes / item_bytes));
     return static_cast<int64_t>(kernels::round_up(wanted, page / std::gcd(item_bytes, page)));
 }
 
@@ -42,18 +42,18 @@ io_signature::sptr ports(int64_t bytes, int64_t optional_bytes)
 
 io_signature::sptr no_ports() { return io_signature::make(0, 0, 0); }
 
-block_base::block_base() : d_most_items(most_buffer_items) { set_tag_propagation_policy(TPP_DONT); }
+block_base::block_base() : d_max_items(max_buffer_items) { set_tag_propagation_policy(TPP_DONT); }
 
 void block_base::carries_matrices(int64_t frame_items, int64_t antennas, int64_t users)
 {
     const int64_t matrix_bytes = antennas * users * static_cast<int64_t>(sizeof(gr_complex));
     // The longest buffer on their way is one of packed signs, or of symbols.
-    const int64_t in_flight = 2 * std::max(buffer_items((antennas + 3) / 4, most_buffer_items),
-                                           buffer_items(8 * users, most_buffer_items));
+    const int64_t in_flight = 2 * std::max(buffer_items((antennas + 3) / 4, max_buffer_items),
+                                           buffer_items(8 * users, max_buffer_items));
     core::require_memory("the channel matrices of frames this short (antennas x users each)",
                          { in_flight / frame_items + 2, matrix_bytes });
-    d_most_items =
-        std::min(most_buffer_items,
+    d_max_items =
+        std::min(max_buffer_items,
                  frame_items * std::max<int64_t>(2, matrix_bytes_in_buffer / matrix_bytes));
 }
 
@@ -69,7 +69,7 @@ bool block_base::check_topology(int /*inputs*/, int outputs)
         }
         if (min_output_buffer(port) <= 0) {
             set_min_output_buffer(
-                port, buffer_items(output_signature()->sizeof_stream_item(port), d_most_items));
+                port, buffer_items(output_signature()->sizeof_stream_item(port), d_max_items));
         }
     }
     return true;
@@ -85,12 +85,12 @@ bool block_base::start()
         d_finished = false;
         d_frames_broken = 0;
         d_frames_singular = 0;
-        d_frames_unsettled = 0;
+        d_frames_unconverged = 0;
         restart();
         const std::lock_guard lock(d_fault_mutex);
         d_fault.clear();
-        d_caution.clear();
-        d_has_cautioned = false;
+        d_warning.clear();
+        d_has_warned = false;
     }
     return true;
 }
@@ -101,19 +101,19 @@ std::string block_base::fault() const
     return d_fault;
 }
 
-std::string block_base::caution() const
+std::string block_base::active_warning() const
 {
     const std::lock_guard lock(d_fault_mutex);
-    return d_caution;
+    return d_warning;
 }
 
-void block_base::set_caution(const std::string& text)
+void block_base::set_warning(const std::string& text)
 {
-    if (!text.empty() && !std::exchange(d_has_cautioned, true)) {
+    if (!text.empty() && !std::exchange(d_has_warned, true)) {
         d_logger->warn("{}", text);
     }
     const std::lock_guard lock(d_fault_mutex);
-    d_caution = text;
+    d_warning = text;
 }
 
 void block_base::fail(const std::string& reason)
@@ -124,16 +124,16 @@ void block_base::fail(const std::string& reason)
     d_fault = reason;
 }
 
-void block_base::warn_if_idle(bool idle, const char* setting, const std::string& reason)
+void block_base::warn_if_ineffective(bool idle, const char* setting, const std::string& reason)
 {
     if (idle) {
         d_logger->warn("{} has no effect here: {}", setting, reason);
     }
 }
 
-void block_base::count_unsettled(bool unsettled)
+void block_base::count_unconverged(bool unsettled)
 {
-    if (unsettled && d_frames_unsettled++ == 0) {
+    if (unsettled && d_frames_unconverged++ == 0) {
         d_logger->warn("an iteration did not settle, so a frame may have more errors than the "
                        "method should give: frames_unsettled() counts such frames");
     }

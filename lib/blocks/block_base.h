@@ -18,11 +18,11 @@ class block_base : virtual public stream_block
 {
 public:
     std::string fault() const final;
-    std::string caution() const final;
+    std::string active_warning() const final;
     void mark() final { d_marks = true; }
     uint64_t frames_broken() const final { return d_frames_broken; }
     uint64_t frames_singular() const final { return d_frames_singular; }
-    uint64_t frames_unsettled() const final { return d_frames_unsettled; }
+    uint64_t frames_unsettled() const final { return d_frames_unconverged; }
 
     bool check_topology(int inputs, int outputs) final;
     bool start() final;
@@ -50,33 +50,33 @@ protected:
     void fail(const std::string& reason);
 
     /// Sets the warning that holds now, or "". Only a run's first is logged.
-    void set_caution(const std::string& text);
+    void set_warning(const std::string& text);
 
     /// Declares that frames of `frame_items` output items carry a channel matrix each. Short
     /// frames then get short buffers, since GNU Radio keeps a tag as long as its item.
     void carries_matrices(int64_t frame_items, int64_t antennas, int64_t users);
 
     /// Logs that a setting is without effect, if it is `idle`.
-    void warn_if_idle(bool idle, const char* setting, const std::string& reason);
+    void warn_if_ineffective(bool idle, const char* setting, const std::string& reason);
 
     void count_broken() { ++d_frames_broken; }
     void count_singular(bool singular) { d_frames_singular += singular ? 1 : 0; }
 
     /// Logs a warning for a run's first such frame.
-    void count_unsettled(bool unsettled);
+    void count_unconverged(bool unconverged);
 
 private:
-    int64_t d_most_items;
+    int64_t d_max_items;
     std::vector<int64_t> d_buffer_items;
     bool d_finished = false;
     std::atomic<bool> d_marks = false;
     std::atomic<uint64_t> d_frames_broken = 0;
     std::atomic<uint64_t> d_frames_singular = 0;
-    std::atomic<uint64_t> d_frames_unsettled = 0;
+    std::atomic<uint64_t> d_frames_unconverged = 0;
     mutable std::mutex d_fault_mutex;
     std::string d_fault;
-    std::string d_caution;
-    bool d_has_cautioned = false;
+    std::string d_warning;
+    bool d_has_warned = false;
 };
 
 } // namespace gr::onebitmimo::impl

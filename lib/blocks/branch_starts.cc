@@ -7,7 +7,7 @@ namespace gr::onebitmimo::impl {
 
 bool branch_starts::is_late(size_t branch, uint64_t offset, const pmt::pmt_t& number)
 {
-    constexpr size_t most_recent = 1 << 16;
+    constexpr size_t max_recent = 1 << 16;
     progress& own = d_branches[branch];
     const auto unseen =
         d_recent.begin() + static_cast<int64_t>(std::max(own.next, d_forgotten) - d_forgotten);
@@ -22,7 +22,7 @@ bool branch_starts::is_late(size_t branch, uint64_t offset, const pmt::pmt_t& nu
     if (found == d_recent.end()) {
         d_recent.push_back({ offset, number });
     }
-    if (d_recent.size() > most_recent) {
+    if (d_recent.size() > max_recent) {
         d_recent.pop_front();
         ++d_forgotten;
     }
@@ -31,17 +31,17 @@ bool branch_starts::is_late(size_t branch, uint64_t offset, const pmt::pmt_t& nu
 
 std::string branch_starts::complaint() const
 {
-    constexpr int most_named = 8;
+    constexpr int max_named = 8;
     std::string text;
     int late = 0;
     for (size_t m = 0; m < d_branches.size(); ++m) {
-        if (const uint64_t lag = d_branches[m].lag; lag > 0 && late++ < most_named) {
+        if (const uint64_t lag = d_branches[m].lag; lag > 0 && late++ < max_named) {
             text += (text.empty() ? "" : ", ") + ("branch " + std::to_string(m)) + " is " +
                     std::to_string(lag) + (lag == 1 ? " item late" : " items late");
         }
     }
     return late == 0 ? ""
-                     : text + (late > most_named ? ", and more are late" : "") +
+                     : text + (late > max_named ? ", and more are late" : "") +
                            ". Frames follow the earliest branch, so a late one adds only errors";
 }
 

@@ -30,13 +30,13 @@ protected:
         set_snr_db(snr_db);
         const fading_options usual;
         const auto is_not = [&](const char* model) { return !boost::iequals(fading.model, model); };
-        warn_if_idle(fading.k_factor_db != usual.k_factor_db && is_not("rician"), "k_factor_db",
-                     "it needs model=rician");
-        warn_if_idle(fading.correlation != usual.correlation && is_not("exponential"),
-                     "correlation", "it needs model=exponential");
-        warn_if_idle(fading.angular_spread_deg != usual.angular_spread_deg &&
-                         is_not("local_scattering"),
-                     "angular_spread_deg", "it needs model=local_scattering");
+        warn_if_ineffective(fading.k_factor_db != usual.k_factor_db && is_not("rician"),
+                            "k_factor_db", "it needs model=rician");
+        warn_if_ineffective(fading.correlation != usual.correlation && is_not("exponential"),
+                            "correlation", "it needs model=exponential");
+        warn_if_ineffective(fading.angular_spread_deg != usual.angular_spread_deg &&
+                                is_not("local_scattering"),
+                            "angular_spread_deg", "it needs model=local_scattering");
     }
 
     /// For begin_frame(): the frame's noise variance, which also goes into its tags.

@@ -15,7 +15,7 @@ class channel_estimator_impl : public channel_estimator, public framed_block
 {
 public:
     channel_estimator_impl(const frame_format& format, const receiver_options& options,
-                           const std::string& method, const detail::own_method& own)
+                           const std::string& method, const detail::custom_method& own)
         : gr::block("channel_estimator", antenna_port(options.antennas, options.packed),
                     antenna_port(options.antennas, options.packed)),
           framed_block({ format.pilots() + format.data(), format.pilots(), -format.pilots() }),
@@ -23,13 +23,13 @@ public:
           d_link(format, options)
     {
         if (own.call) {
-            d_estimator = core::make_own_estimator(own, d_link.setup(), d_frame_number);
+            d_estimator = core::make_custom_estimator(own, d_link.setup(), d_frame_number);
         } else if (!core::is_perfect(method)) {
             d_estimator = core::make_estimator(method, d_link.setup());
         }
         carries_matrices(format.data(), options.antennas, format.users());
-        warn_if_idle(!d_estimator && d_link.has_power() && options.adc_bits.value_or(1) == 1,
-                     "channel_power", "perfect CSI needs no prior");
+        warn_if_ineffective(!d_estimator && d_link.has_power() && options.adc_bits.value_or(1) == 1,
+                            "channel_power", "perfect CSI needs no prior");
     }
 
     void set_snr_db(std::optional<double> snr_db) override
@@ -42,7 +42,7 @@ private:
     {
         d_frame_number = frame();
         if (d_estimator) {
-            d_estimator->begin(tags().carrier(*d_format).turned(d_format->pilot_symbols(frame())),
+            d_estimator->begin(tags().carrier(*d_format).rotated(d_format->pilot_symbols(frame())),
                                d_link.current());
         }
     }
@@ -61,14 +61,14 @@ private:
             const core::csi estimate =
                 d_estimator ? d_estimator->finish() : tags().truth(y, *d_format, d_link.current());
             count_singular(estimate.singular);
-            count_unsettled(estimate.unsettled);
+            count_unconverged(estimate.unconverged);
             tags().set_estimate(estimate);
         }
         std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());
     }
 
     shared_contents d_format;
-    link_setting d_link;
+    link_settings d_link;
     uint64_t d_frame_number = 0;
     std::unique_ptr<core::estimator> d_estimator;
 };
@@ -80,18 +80,18 @@ channel_estimator::sptr channel_estimator::make(const frame_format& format,
                                                 const std::string& method)
 {
     if (format.contents()->is_ofdm()) {
-        return impl::make_ofdm_estimator(format, options, method, {});
+        return impl::make_ofdm_estimator_block(format, options, method, {});
     }
     return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, method,
-                                                                   detail::own_method{});
+                                                                   detail::custom_method{});
 }
 
 channel_estimator::sptr detail::make_estimator(const frame_format& format,
                                                const receiver_options& options,
-                                               const own_method& method)
+                                               const custom_method& method)
 {
     if (format.contents()->is_ofdm()) {
-        return impl::make_ofdm_estimator(format, options, "", method);
+        return impl::make_ofdm_estimator_block(format, options, "", method);
     }
     return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, "", method);
 }

@@ -7,13 +7,13 @@
 namespace gr::onebitmimo {
 namespace impl {
 
-class combiner_impl : public combiner, public linear_block
+class combiner_impl : public combiner, public detector_block
 {
 public:
     combiner_impl(const frame_format& format, int64_t antennas, const std::string& method,
                   bool packed)
         : gr::block("combiner", antenna_port(antennas, packed), detector_ports(format)),
-          linear_block(format, 0, antennas, packed)
+          detector_block(format, 0, antennas, packed)
     {
         set_method(method);
     }
@@ -49,7 +49,7 @@ private:
         core::csi estimate = tags().estimate(d_antennas, d_format->users);
         d_declared_bits = estimate.adc.bits;
         if (d_packed || std::isnan(estimate.adc.step)) {
-            estimate.adc = core::adc_survey::of(y.slice(0, 1), estimate.adc.bits, NAN);
+            estimate.adc = core::adc_identifier::of(y.slice(0, 1), estimate.adc.bits, NAN);
         }
         count_singular(!d_detector->prepare(estimate, has_llr_output()));
     }

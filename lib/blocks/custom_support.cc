@@ -20,16 +20,16 @@ core::csi estimate_in(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64_t
 core::cmatrix simulated_samples(const core::csi& channel, const core::constellation& modulation,
                                 int64_t rows)
 {
-    const auto link = core::effective_link::from(channel);
+    const auto link = core::effective_channel::from(channel);
     const int64_t antennas = link.h.rows();
     core::cmatrix symbols(rows, link.h.cols());
     std::vector<uint8_t> labels(symbols.size());
-    core::random_stream{ 0, core::purpose::rehearsal, 0 }.bytes(0, labels.size(), labels.data());
+    core::random_stream{ 0, core::purpose::monte_carlo, 0 }.bytes(0, labels.size(), labels.data());
     modulation.map(labels.data(), symbols.size(), symbols.data());
 
     core::propagation medium(antennas, link.h.cols(), modulation, false);
-    medium.set_channel({ link.h.cast<core::cfloat>(), { 0.0 } }, { 0, core::purpose::rehearsal, 1 },
-                       link.noise_variance);
+    medium.set_channel({ link.h.cast<core::cfloat>(), { 0.0 } },
+                       { 0, core::purpose::monte_carlo, 1 }, link.noise_variance);
     core::cmatrix y(rows, antennas);
     medium.apply(symbols.data(), 0, rows, reinterpret_cast<uint8_t*>(y.data()));
     if (const int bits = channel.adc.bits; bits > 1) {
@@ -48,7 +48,7 @@ complex_matrix best_guess(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int
     return core::copy_of(estimate_in(csi, csi_info, users).best_guess());
 }
 
-std::vector<float> rehearsed_gains(
+std::vector<float> monte_carlo_gains(
     const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, const frame_format& format,
     const std::function<complex_matrix(const complex_matrix&)>& detect)
 {

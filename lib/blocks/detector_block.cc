@@ -5,8 +5,8 @@
 
 namespace gr::onebitmimo::impl {
 
-linear_block::linear_block(const frame_format& format, int64_t pilots, int64_t antennas,
-                           bool packed)
+detector_block::detector_block(const frame_format& format, int64_t pilots, int64_t antennas,
+                               bool packed)
     : framed_block({ pilots + format.data(), pilots, -pilots }),
       d_format(format.contents()),
       d_antennas(antennas),
@@ -18,7 +18,7 @@ linear_block::linear_block(const frame_format& format, int64_t pilots, int64_t a
     carries_matrices(format.data(), antennas, format.users());
 }
 
-void linear_block::begin_frame()
+void detector_block::begin_frame()
 {
     d_holding = detail()->noutputs() > 1;
     d_holds_frame = false;
@@ -27,11 +27,11 @@ void linear_block::begin_frame()
     start_frame();
     set_silent(d_pilots + (d_holding || d_holds_frame ? d_format->data : 0));
     if (!d_holds_frame) {
-        d_turns = tags().carrier(*d_format).turns(d_format->pilots, d_format->data);
+        d_phasors = tags().carrier(*d_format).phasors(d_format->pilots, d_format->data);
     }
 }
 
-int64_t linear_block::ready(int64_t position, int64_t count)
+int64_t detector_block::ready(int64_t position, int64_t count)
 {
     if (d_holds_frame) {
         return count;
@@ -42,7 +42,7 @@ int64_t linear_block::ready(int64_t position, int64_t count)
     return d_holding ? std::min(count, d_window - d_held.view().rows) : count;
 }
 
-void linear_block::process(const piece& items)
+void detector_block::process(const piece& items)
 {
     const core::observations y{ items.in, items.count, d_antennas, d_packed };
     if (d_holds_frame) {
@@ -57,7 +57,7 @@ void linear_block::process(const piece& items)
         prepare(y);
     }
     if (!d_holding) {
-        detect(y, as_detection(items.out, d_turns, items.position - d_pilots));
+        detect(y, as_detection(items.out, d_phasors, items.position - d_pilots));
         return;
     }
     d_held.append(y);
@@ -66,7 +66,7 @@ void linear_block::process(const piece& items)
     }
 }
 
-void linear_block::end_frame(ending /*how*/)
+void detector_block::end_frame(ending /*how*/)
 {
     if (!d_holds_frame) {
         release();
@@ -75,10 +75,10 @@ void linear_block::end_frame(ending /*how*/)
     }
 }
 
-void linear_block::release()
+void detector_block::release()
 {
     if (const core::observations y = d_held.view(); y.rows > 0) {
-        detect(y, as_detection(queue(y.rows), d_turns, d_released));
+        detect(y, as_detection(queue(y.rows), d_phasors, d_released));
         d_released += y.rows;
         d_held.clear();
     }

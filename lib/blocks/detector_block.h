@@ -8,11 +8,11 @@ namespace gr::onebitmimo::impl {
 /// A block that puts a frame's data through a linear filter. Soft symbols alone stream through.
 /// With the LLR output connected, it holds a window of data at a time, which LLRs are checked on.
 /// A block can also ask for any frame as a whole, for other methods.
-class linear_block : public framed_block
+class detector_block : public framed_block
 {
 protected:
     /// `pilots` items come before the data of each frame.
-    linear_block(const frame_format& format, int64_t pilots, int64_t antennas, bool packed);
+    detector_block(const frame_format& format, int64_t pilots, int64_t antennas, bool packed);
 
     virtual void start_frame() {}
     virtual void take_pilots(const core::observations& /*y*/) {}
@@ -44,7 +44,7 @@ private:
     bool d_holds_frame = false;
     int64_t d_released = 0;
     core::observation_store d_held;
-    core::cmatrix d_turns;
+    core::cmatrix d_phasors;
 };
 
 } // namespace gr::onebitmimo::impl

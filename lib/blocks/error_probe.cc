@@ -105,10 +105,10 @@ private:
     void warn_of(const std::optional<std::string>& who)
     {
         if (!who || who->empty()) {
-            set_caution(who ? "" : caution());
+            set_warning(who ? "" : active_warning());
             return;
         }
-        set_caution(
+        set_warning(
             "the error rate of " + *who + " is at chance level. Usual causes: " +
             (has_reference() ? "reference labels that are out of step, or of another mapping"
                              : "data of your own without the reference input") +

@@ -13,7 +13,7 @@ public:
         : gr::block("estimate_probe", ports(symbol_bytes(format)), no_ports()),
           framed_block({ format.data_vectors(), format.data_vectors(), 0, false }),
           d_users(format.users()),
-          d_tones(format.subcarriers())
+          d_subcarriers(format.subcarriers())
     {
     }
 
@@ -42,7 +42,8 @@ private:
     void begin_frame() override
     {
         const core::cview h = tags().matrix(keys().channel, {}, d_users);
-        const core::csi estimate = tags().estimate(h.rows() / d_tones, d_users, d_tones);
+        const core::csi estimate =
+            tags().estimate(h.rows() / d_subcarriers, d_users, d_subcarriers);
         const Eigen::Map<const Eigen::VectorXf> truth(core::reals(h.data()), 2 * h.size());
         double error = 0;
         if (const Eigen::ArrayXd& gains = estimate.nmse_gains; gains.size() > 1) {
@@ -63,7 +64,7 @@ private:
     void process(const piece& /*items*/) override {}
 
     int64_t d_users;
-    int64_t d_tones;
+    int64_t d_subcarriers;
     mutable std::mutex d_mutex;
     std::pair<double, double> d_energies;
 };

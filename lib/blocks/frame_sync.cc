@@ -75,7 +75,7 @@ public:
     }
 
 private:
-    static constexpr size_t most_waiting_tags = 10'000;
+    static constexpr size_t max_waiting_tags = 10'000;
 
     void restart() override
     {
@@ -130,7 +130,7 @@ private:
                 d_tags.push_back(tag);
             }
         }
-        while (d_tags.size() > most_waiting_tags) {
+        while (d_tags.size() > max_waiting_tags) {
             d_tags.pop_front();
         }
         d_sync.append(samples, count);

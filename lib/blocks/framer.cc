@@ -20,7 +20,7 @@ public:
     {
         if (d_format->is_ofdm()) {
             d_modem.emplace(d_format->ofdm());
-            d_vectors.resize(d_format->tones(), d_format->users);
+            d_vectors.resize(d_format->subcarriers(), d_format->users);
         }
     }
 
@@ -65,7 +65,7 @@ private:
         }
     }
 
-    /// An OFDM symbol that was cut short goes out with its other tones empty.
+    /// An OFDM symbol that was cut short goes out with its other subcarriers empty.
     void end_frame(ending /*how*/) override
     {
         if (d_held > 0) {
@@ -81,7 +81,7 @@ private:
             std::copy_n(vectors.data(), vectors.size(), out);
             return;
         }
-        for (int64_t row = 0; row < vectors.rows(); row += d_format->tones()) {
+        for (int64_t row = 0; row < vectors.rows(); row += d_format->subcarriers()) {
             d_modem->modulate(&vectors(row, 0), vectors.cols(), is_data,
                               out + d_format->items_of(row) * vectors.cols());
         }
@@ -94,7 +94,7 @@ private:
         for (int64_t i = 0; i < count && d_weighed < enough; ++i) {
             d_energy += std::norm(symbols[i]) / double{ enough };
             if (++d_weighed == enough && !(d_energy > 0.79 && d_energy < 1.26)) {
-                set_caution(fmt::format(
+                set_warning(fmt::format(
                     "the symbols have a mean energy of {:.3g}, but snr_db and the receivers count "
                     "on 1: modulate with the frame format's constellation(), or scale them",
                     d_energy));

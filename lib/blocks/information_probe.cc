@@ -100,7 +100,7 @@ std::array<double, 4> information_probe::moments(const run_sums& sums)
 
 int64_t information_probe::least_data(const frame_format& format)
 {
-    return core::information_estimator::least_rows(format.contents()->modulation);
+    return core::information_estimator::min_rows(format.contents()->modulation);
 }
 
 information_probe::sptr information_probe::make(const frame_format& format)

@@ -40,13 +40,13 @@ inline const core::cfloat* as_complex(const uint8_t* bytes)
     return reinterpret_cast<const core::cfloat*>(bytes);
 }
 
-/// `turns` is empty, or has a row for each of the frame's data vectors, of which `out` is for
+/// `phasors` is empty, or has a row for each of the frame's data vectors, of which `out` is for
 /// number `position` onward.
 inline core::detection as_detection(const std::array<uint8_t*, 2>& out,
-                                    const core::cmatrix& turns = {}, int64_t position = 0)
+                                    const core::cmatrix& phasors = {}, int64_t position = 0)
 {
     return { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]),
-             turns.size() > 0 ? &turns(position, 0) : nullptr };
+             phasors.size() > 0 ? &phasors(position, 0) : nullptr };
 }
 
 } // namespace gr::onebitmimo::impl

@@ -9,19 +9,19 @@
 namespace gr::onebitmimo {
 namespace impl {
 
-class iterative_receiver_impl : public iterative_receiver, public linear_block
+class iterative_receiver_impl : public iterative_receiver, public detector_block
 {
 public:
     iterative_receiver_impl(const frame_format& format, const receiver_options& options,
                             const std::string& estimator, const std::string& detector,
-                            int64_t refine, detail::own_methods own, bool is_part)
+                            int64_t refine, detail::custom_methods own, bool is_part)
         : gr::block(is_part ? "receiver" : "iterative_receiver",
                     antenna_port(options.antennas, options.packed), detector_ports(format)),
-          linear_block(format, format.pilots(), options.antennas, options.packed),
+          detector_block(format, format.pilots(), options.antennas, options.packed),
           d_link(format, options),
           d_estimator(estimator),
           d_refine(refine),
-          d_own_estimator(tags().with_true_channel(own.estimator))
+          d_custom_estimator(tags().with_true_channel(own.estimator))
     {
         use(detector, std::move(own.detector));
 
@@ -29,12 +29,12 @@ public:
         const bool direct = d_next->is_direct() && !is_part;
         const core::method& entry = core::detector_named(detector);
         const std::string reason = std::string("detector=") + entry.name + " " + entry.help;
-        warn_if_idle(direct && estimator != "ep" && estimator != "ls", "estimator", reason);
-        warn_if_idle(direct && options.snr_db, "snr_db", reason);
-        warn_if_idle(direct && d_link.has_power(), "channel_power", reason);
-        warn_if_idle(d_next->needs_true_channel() && d_link.has_power() &&
-                         options.adc_bits.value_or(1) == 1,
-                     "channel_power", "perfect CSI needs no prior");
+        warn_if_ineffective(direct && estimator != "ep" && estimator != "ls", "estimator", reason);
+        warn_if_ineffective(direct && options.snr_db, "snr_db", reason);
+        warn_if_ineffective(direct && d_link.has_power(), "channel_power", reason);
+        warn_if_ineffective(d_next->needs_true_channel() && d_link.has_power() &&
+                                options.adc_bits.value_or(1) == 1,
+                            "channel_power", "perfect CSI needs no prior");
     }
 
     void set_detector(const std::string& detector) final { use(detector, {}); }
@@ -46,12 +46,13 @@ public:
     }
 
 private:
-    void use(const std::string& detector, detail::own_method own)
+    void use(const std::string& detector, detail::custom_method own)
     {
-        std::atomic_store(&d_next, std::make_shared<core::frame_receiver>(
-                                       d_estimator, detector, d_refine, d_link.setup(),
-                                       d_format->data, d_format->modulation,
-                                       detail::own_methods{ d_own_estimator, std::move(own) }));
+        std::atomic_store(&d_next,
+                          std::make_shared<core::flat_receiver>(
+                              d_estimator, detector, d_refine, d_link.setup(), d_format->data,
+                              d_format->modulation,
+                              detail::custom_methods{ d_custom_estimator, std::move(own) }));
     }
 
     void start_frame() override
@@ -106,22 +107,22 @@ private:
         return tags().truth(y, *d_format, d_known.link);
     }
 
-    void note(const core::frame_receiver::outcome& outcome)
+    void note(const core::flat_receiver::outcome& outcome)
     {
         count_singular(!outcome.regular);
-        count_unsettled(outcome.unsettled);
+        count_unconverged(outcome.unconverged);
         if (outcome.channel) {
             tags().set_estimate(*outcome.channel);
         }
     }
 
-    link_setting d_link;
+    link_settings d_link;
     std::string d_estimator;
     int64_t d_refine;
-    detail::own_method d_own_estimator;
-    std::shared_ptr<core::frame_receiver> d_next; ///< Setters replace it from any thread.
-    std::shared_ptr<core::frame_receiver> d_receiver;
-    core::frame_receiver::knowledge d_known{};
+    detail::custom_method d_custom_estimator;
+    std::shared_ptr<core::flat_receiver> d_next; ///< Setters replace it from any thread.
+    std::shared_ptr<core::flat_receiver> d_receiver;
+    core::flat_receiver::knowledge d_known{};
 };
 
 } // namespace impl
@@ -136,14 +137,14 @@ iterative_receiver::sptr iterative_receiver::make(const frame_format& format,
                                         refine, {});
     }
     return gnuradio::make_block_sptr<impl::iterative_receiver_impl>(
-        format, options, estimator, detector, refine, detail::own_methods{}, false);
+        format, options, estimator, detector, refine, detail::custom_methods{}, false);
 }
 
 iterative_receiver::sptr detail::make_receiver(const frame_format& format,
                                                const receiver_options& options,
                                                const std::string& estimator,
                                                const std::string& detector, int64_t refine,
-                                               const own_methods& own)
+                                               const custom_methods& own)
 {
     if (format.contents()->is_ofdm()) {
         return impl::make_ofdm_receiver("receiver", format, options, estimator, detector, refine,

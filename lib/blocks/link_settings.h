@@ -13,10 +13,10 @@
 namespace gr::onebitmimo::impl {
 
 /// A receiver's options, of which another thread may change the SNR.
-class link_setting
+class link_settings
 {
 public:
-    link_setting(const frame_format& format, const receiver_options& options)
+    link_settings(const frame_format& format, const receiver_options& options)
         : d_setup{ options.antennas, format.users(), format.pilots(),
                    format.pilots(),  options.packed, core::link_model::from(options, format.users()) },
           d_load(static_cast<double>(format.subcarriers()) /
@@ -26,7 +26,7 @@ public:
     {
     }
 
-    const core::estimator_setup& setup() const { return d_setup; }
+    const core::receiver_setup& setup() const { return d_setup; }
 
     core::observations view(const uint8_t* items, int64_t count) const
     {
@@ -80,7 +80,7 @@ public:
     }
 
 private:
-    core::estimator_setup d_setup;
+    core::receiver_setup d_setup;
     double d_load;
     std::atomic<double> d_noise_variance;
     core::cmatrix d_signs;

@@ -7,12 +7,12 @@
 namespace gr::onebitmimo {
 namespace impl {
 
-class ls_filter_impl : public ls_filter, public linear_block
+class ls_filter_impl : public ls_filter, public detector_block
 {
 public:
     ls_filter_impl(const frame_format& format, int64_t antennas, bool packed)
         : gr::block("ls_filter", antenna_port(antennas, packed), detector_ports(format)),
-          linear_block(format, format.pilots(), antennas, packed),
+          detector_block(format, format.pilots(), antennas, packed),
           d_filter(antennas, format.pilots(), d_format->modulation)
     {
     }
@@ -20,7 +20,7 @@ public:
 private:
     void start_frame() override
     {
-        d_filter.begin(tags().carrier(*d_format).turned(d_format->pilot_symbols(frame())));
+        d_filter.begin(tags().carrier(*d_format).rotated(d_format->pilot_symbols(frame())));
     }
 
     void take_pilots(const core::observations& y) override { d_filter.add(y); }

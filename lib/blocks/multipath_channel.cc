@@ -20,10 +20,10 @@ public:
           d_paths(fading, echoes, antennas, format.users(), d_format->ofdm(), seed),
           d_convolution(d_paths, antennas, format.users(), d_format->ofdm(), packed)
     {
-        carries_matrices(format.frame_items(), antennas * d_format->tones(), format.users());
-        warn_if_idle(echoes.delay_spread != echo_options().delay_spread &&
-                         boost::iequals(echoes.delay_profile, "equal"),
-                     "delay_spread", "it needs another delay_profile");
+        carries_matrices(format.frame_items(), antennas * d_format->subcarriers(), format.users());
+        warn_if_ineffective(echoes.delay_spread != echo_options().delay_spread &&
+                                boost::iequals(echoes.delay_profile, "equal"),
+                            "delay_spread", "it needs another delay_profile");
     }
 
     complex_matrix matrix(int64_t frame) const override
@@ -33,7 +33,7 @@ public:
         return core::copy_of(h.response);
     }
 
-    std::optional<int64_t> subcarriers() const override { return d_format->tones(); }
+    std::optional<int64_t> subcarriers() const override { return d_format->subcarriers(); }
 
     std::string echo_warning() const override
     {
@@ -66,7 +66,7 @@ private:
 
     void begin_frame() override
     {
-        set_caution(d_has_prefixes ? echo_warning() : "");
+        set_warning(d_has_prefixes ? echo_warning() : "");
         d_paths.draw(frame(), d_draw);
         tags().set_matrix(keys().channel, d_draw.response);
         d_convolution.set_channel(d_draw, { d_seed, core::purpose::noise, frame() }, tag_noise());
@@ -81,13 +81,13 @@ private:
         d_convolution.forget();
         const core::ofdm_grid& grid = d_format->ofdm();
         const int64_t reached = (d_paths.length() + grid.period() - 2) / grid.period();
-        std::vector<uint8_t> labels(grid.tones * d_format->users);
-        core::cmatrix symbols(grid.tones, d_format->users);
+        std::vector<uint8_t> labels(grid.subcarriers * d_format->users);
+        core::cmatrix symbols(grid.subcarriers, d_format->users);
         core::cmatrix samples(grid.period(), d_format->users);
         core::ofdm_modem modem(grid);
-        for (int64_t row = std::max<int64_t>(0, d_format->data - reached * grid.tones);
-             row < d_format->data && frame() > 0; row += grid.tones) {
-            d_format->data_labels(frame() - 1, row, grid.tones, labels.data());
+        for (int64_t row = std::max<int64_t>(0, d_format->data - reached * grid.subcarriers);
+             row < d_format->data && frame() > 0; row += grid.subcarriers) {
+            d_format->data_labels(frame() - 1, row, grid.subcarriers, labels.data());
             d_format->modulation.map(labels.data(), symbols.size(), symbols.data());
             modem.modulate(symbols.data(), d_format->users, true, samples.data());
             d_convolution.add(samples.data(), samples.rows());

@@ -34,7 +34,8 @@ private:
     void begin_frame() override
     {
         d_shaper.begin_frame(frame());
-        send(d_shaper.shape_tones(d_format.lead(core::frame_header::of(frame(), d_test_data))));
+        send(d_shaper.shape_subcarriers(
+            d_format.lead(core::frame_header::of(frame(), d_test_data))));
     }
 
     int64_t ready(int64_t position, int64_t count) override
@@ -48,7 +49,7 @@ private:
         std::copy_n(as_complex(items.in), items.count * d_symbol.cols(), &d_symbol(row, 0));
         if (row + items.count == d_symbol.rows() &&
             d_shaper.shape(d_symbol.data(), as_complex(queue(d_format.period())[0])) < 0.7f) {
-            set_caution("an OFDM symbol was turned down by more than 3 dB so as not to clip, which "
+            set_warning("an OFDM symbol was turned down by more than 3 dB so as not to clip, which "
                         "harms QAM: scramble the data, and keep symbols at unit energy");
         }
     }
@@ -56,14 +57,14 @@ private:
     void end_frame(ending how) override
     {
         if (how == ending::complete) {
-            send(d_shaper.shape_tones(d_format.trailer(frame())));
+            send(d_shaper.shape_subcarriers(d_format.trailer(frame())));
         }
     }
 
     void end_stream() override
     {
         d_shaper.begin_frame(frame() + 1);
-        send(d_shaper.shape_tones(d_format.lead({ frame() + 1, d_test_data, true })));
+        send(d_shaper.shape_subcarriers(d_format.lead({ frame() + 1, d_test_data, true })));
         send(d_shaper.finish());
         send(core::cmatrix::Zero(d_format.tail_samples(), d_symbol.cols()));
     }

@@ -6,8 +6,8 @@
 
 namespace gr::onebitmimo::impl {
 
-/// A detector of OFDM symbols. It holds a frame, and gives a vector for each tone of its data.
-/// Of a frame that is cut short, it takes the whole symbols.
+/// A detector of OFDM symbols. It holds a frame, and gives a vector for each subcarrier of its
+/// data. Of a frame that is cut short, it takes the whole symbols.
 class ofdm_block : public framed_block
 {
 protected:
@@ -20,7 +20,7 @@ protected:
         core::require_memory(
             "a whole frame (pilots + data)",
             { format.frame_items(), 2 * core::item_bytes(antennas, packed) + 64 * format.users() });
-        carries_matrices(d_format->data, antennas * d_format->tones(), format.users());
+        carries_matrices(d_format->data, antennas * d_format->subcarriers(), format.users());
     }
 
     /// Returns whether the frame was regular, and whether it did not settle.
@@ -47,7 +47,7 @@ private:
 
     int64_t output_position(int64_t position) const final
     {
-        return (position - d_pilot_items) / d_format->ofdm().period() * d_format->tones();
+        return (position - d_pilot_items) / d_format->ofdm().period() * d_format->subcarriers();
     }
 
     void process(const piece& items) final
@@ -61,10 +61,10 @@ private:
         if (const int64_t vectors = output_position(rows); vectors > 0) {
             const core::observations y =
                 d_held.view().slice(0, rows - rows % d_format->ofdm().period());
-            const core::observations finite = core::without_gaps(y, d_finite);
-            const auto [regular, unsettled] = take_frame(finite, as_detection(queue(vectors)));
+            const core::observations finite = core::with_finite_samples(y, d_finite);
+            const auto [regular, unconverged] = take_frame(finite, as_detection(queue(vectors)));
             count_singular(!regular || finite.data != y.data);
-            count_unsettled(unsettled);
+            count_unconverged(unconverged);
         }
         d_held.clear();
     }

@@ -25,14 +25,14 @@ public:
         std::atomic_store(
             &d_next,
             std::make_shared<choice>(choice{
-                name, core::make_wide_detector(name, core::wide_setup_of(*d_format, d_antennas),
+                name, core::make_ofdm_detector(name, core::ofdm_setup_of(*d_format, d_antennas),
                                                core::unquantized) }));
     }
 
 private:
     struct choice {
         std::string name;
-        std::unique_ptr<core::wide_detector> detector;
+        std::unique_ptr<core::ofdm_detector> detector;
     };
 
     void begin_frame() override { d_choice = std::atomic_load(&d_next); }
@@ -40,19 +40,19 @@ private:
     std::pair<bool, bool> take_frame(const core::observations& y,
                                      const core::detection& out) override
     {
-        core::csi estimate = tags().estimate(d_antennas, d_format->users, d_format->tones());
+        core::csi estimate = tags().estimate(d_antennas, d_format->users, d_format->subcarriers());
         const int declared_bits = estimate.adc.bits;
         if (d_packed || std::isnan(estimate.adc.step)) {
-            estimate.adc = core::adc_survey::of(y, declared_bits, NAN);
+            estimate.adc = core::adc_identifier::of(y, declared_bits, NAN);
         }
-        d_choice->detector->follow(
-            tags()
-                .carrier(*d_format, d_antennas)
-                .part(0, d_format->pilots / d_format->tones(), d_format->data / d_format->tones()));
+        d_choice->detector->set_sync_state(tags()
+                                               .carrier(*d_format, d_antennas)
+                                               .part(0, d_format->pilots / d_format->subcarriers(),
+                                                     d_format->data / d_format->subcarriers()));
         core::cmatrix signs;
         const auto outcome =
             d_choice->detector->run(estimate, core::as_declared(y, declared_bits, signs), out);
-        return { outcome.regular, outcome.unsettled };
+        return { outcome.regular, outcome.unconverged };
     }
 
     std::shared_ptr<choice> d_next; ///< The setter replaces it from any thread.

@@ -10,11 +10,11 @@
 
 namespace gr::onebitmimo::impl {
 
-class ofdm_estimator : public channel_estimator, public framed_block
+class ofdm_estimator_block : public channel_estimator, public framed_block
 {
 public:
-    ofdm_estimator(const frame_format& format, const receiver_options& options,
-                   const std::string& method, const detail::own_method& own)
+    ofdm_estimator_block(const frame_format& format, const receiver_options& options,
+                         const std::string& method, const detail::custom_method& own)
         : gr::block("channel_estimator", antenna_port(options.antennas, options.packed),
                     antenna_port(options.antennas, options.packed)),
           framed_block({ format.frame_items(), pilot_items(format), -pilot_items(format) }),
@@ -23,18 +23,18 @@ public:
           d_link(format, options),
           d_modem(d_format->ofdm())
     {
-        const core::wide_setup setup = core::wide_setup_of(*d_format, options.antennas);
+        const core::ofdm_setup setup = core::ofdm_setup_of(*d_format, options.antennas);
         core::require_memory("the response to the pilots",
                              { d_pilot_items, options.antennas, 3 * sizeof(gr_complex) });
         if (own.call) {
-            d_estimator = core::make_wide_own_estimator(own, setup, format.pilots(),
-                                                        d_link.current(), d_context);
+            d_estimator = core::make_ofdm_custom_estimator(own, setup, format.pilots(),
+                                                           d_link.current(), d_context);
         } else if (!core::is_perfect(method)) {
             d_estimator =
-                core::make_wide_estimator(method, setup, format.pilots(), d_link.current());
+                core::make_ofdm_estimator(method, setup, format.pilots(), d_link.current());
         }
-        carries_matrices(format.frame_items() - d_pilot_items, options.antennas * d_format->tones(),
-                         format.users());
+        carries_matrices(format.frame_items() - d_pilot_items,
+                         options.antennas * d_format->subcarriers(), format.users());
     }
 
     void set_snr_db(std::optional<double> snr_db) override
@@ -53,15 +53,16 @@ private:
     core::csi estimate()
     {
         core::cmatrix room;
-        const core::observations y = core::without_gaps(d_held.view(), room);
+        const core::observations y = core::with_finite_samples(d_held.view(), room);
         const core::link_model link = d_link.current();
         d_link.inspect(y, *d_logger);
         d_context = { frame(), d_format->pilot_symbols(frame()), y, link.channel_power };
-        core::known_tones known{ core::tone_matrix::of_rows(*d_context.pilots, d_format->tones()) };
-        known.turn(tags().carrier(*d_format, y.antennas).part(known.x.rows(), 0, 0), d_modem);
+        core::known_subcarriers known{ core::subcarrier_matrix::of_rows(*d_context.pilots,
+                                                                        d_format->subcarriers()) };
+        known.rotate(tags().carrier(*d_format, y.antennas).part(known.x.rows(), 0, 0), d_modem);
         core::csi result = d_estimator->estimate(d_link.as_declared(y), known, link);
         count_singular(result.singular || room.size() > 0);
-        count_unsettled(result.unsettled);
+        count_unconverged(result.unconverged);
         return result;
     }
 
@@ -81,19 +82,19 @@ private:
 
     shared_contents d_format;
     int64_t d_pilot_items;
-    link_setting d_link;
+    link_settings d_link;
     core::ofdm_modem d_modem;
-    core::own_context d_context;
-    std::unique_ptr<core::wide_estimator> d_estimator;
+    core::frame_context d_context;
+    std::unique_ptr<core::ofdm_estimator> d_estimator;
     core::observation_store d_held;
 };
 
-channel_estimator::sptr make_ofdm_estimator(const frame_format& format,
-                                            const receiver_options& options,
-                                            const std::string& method,
-                                            const detail::own_method& own)
+channel_estimator::sptr make_ofdm_estimator_block(const frame_format& format,
+                                                  const receiver_options& options,
+                                                  const std::string& method,
+                                                  const detail::custom_method& own)
 {
-    return gnuradio::make_block_sptr<ofdm_estimator>(format, options, method, own);
+    return gnuradio::make_block_sptr<ofdm_estimator_block>(format, options, method, own);
 }
 
 } // namespace gr::onebitmimo::impl

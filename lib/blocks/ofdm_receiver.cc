@@ -6,23 +6,24 @@
 
 namespace gr::onebitmimo::impl {
 
-class ofdm_receiver : public iterative_receiver, public ofdm_block
+class ofdm_receiver_block : public iterative_receiver, public ofdm_block
 {
 public:
-    ofdm_receiver(const char* name, const frame_format& format, const receiver_options& options,
-                  std::string estimator, const std::string& detector, int64_t refine,
-                  const detail::own_methods& own)
+    ofdm_receiver_block(const char* name, const frame_format& format,
+                        const receiver_options& options, std::string estimator,
+                        const std::string& detector, int64_t refine,
+                        const detail::custom_methods& own)
         : gr::block(name, antenna_port(options.antennas, options.packed), detector_ports(format)),
           ofdm_block(format, true, options.antennas, options.packed),
           d_link(format, options),
           d_estimator(std::move(estimator)),
           d_refine(refine),
-          d_own_estimator(tags().with_true_channel(own.estimator))
+          d_custom_estimator(tags().with_true_channel(own.estimator))
     {
         use(detector, own.detector);
-        warn_if_idle(d_next->needs_true_channel() && d_link.has_power() &&
-                         options.adc_bits.value_or(1) == 1,
-                     "channel_power", "perfect CSI needs no prior");
+        warn_if_ineffective(d_next->needs_true_channel() && d_link.has_power() &&
+                                options.adc_bits.value_or(1) == 1,
+                            "channel_power", "perfect CSI needs no prior");
     }
 
     void set_detector(const std::string& detector) final { use(detector, {}); }
@@ -33,12 +34,12 @@ public:
     }
 
 private:
-    void use(const std::string& detector, const detail::own_method& own)
+    void use(const std::string& detector, const detail::custom_method& own)
     {
         std::atomic_store(&d_next,
-                          std::make_shared<core::wide_receiver>(
+                          std::make_shared<core::ofdm_receiver>(
                               d_estimator, detector, d_refine, *d_format, d_antennas,
-                              d_link.current(), detail::own_methods{ d_own_estimator, own }));
+                              d_link.current(), detail::custom_methods{ d_custom_estimator, own }));
     }
 
     void begin_frame() override
@@ -60,15 +61,15 @@ private:
             d_receiver->receive(d_link.as_declared(y), frame(), d_frame_link,
                                 tags().carrier(*d_format, d_antennas), channel, out);
         tags().set_estimate(channel);
-        return { outcome.regular, outcome.unsettled };
+        return { outcome.regular, outcome.unconverged };
     }
 
-    link_setting d_link;
+    link_settings d_link;
     std::string d_estimator;
     int64_t d_refine;
-    detail::own_method d_own_estimator;
-    std::shared_ptr<core::wide_receiver> d_next; ///< Setters replace it from any thread.
-    std::shared_ptr<core::wide_receiver> d_receiver;
+    detail::custom_method d_custom_estimator;
+    std::shared_ptr<core::ofdm_receiver> d_next; ///< Setters replace it from any thread.
+    std::shared_ptr<core::ofdm_receiver> d_receiver;
     core::link_model d_frame_link;
 };
 
@@ -76,10 +77,10 @@ iterative_receiver::sptr make_ofdm_receiver(const char* name, const frame_format
                                             const receiver_options& options,
                                             const std::string& estimator,
                                             const std::string& detector, int64_t refine,
-                                            const detail::own_methods& own)
+                                            const detail::custom_methods& own)
 {
-    return gnuradio::make_block_sptr<ofdm_receiver>(name, format, options, estimator, detector,
-                                                    refine, own);
+    return gnuradio::make_block_sptr<ofdm_receiver_block>(name, format, options, estimator,
+                                                          detector, refine, own);
 }
 
 } // namespace gr::onebitmimo::impl

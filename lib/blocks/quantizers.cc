@@ -23,8 +23,8 @@ public:
           d_stream{ core::checked_natural("seed", seed), core::purpose::dither, 0,
                     core::checked_natural("branch", branch) }
     {
-        warn_if_idle(dither == 0 && seed != 0, "seed", "it needs dither");
-        warn_if_idle(dither == 0 && branch != 0, "branch", "it needs dither");
+        warn_if_ineffective(dither == 0 && seed != 0, "seed", "it needs dither");
+        warn_if_ineffective(dither == 0 && branch != 0, "branch", "it needs dither");
     }
 
 private:

@@ -11,11 +11,11 @@ namespace impl {
 class snapshot_probe_impl : public detail::snapshot_probe, public framed_block
 {
 public:
-    snapshot_probe_impl(const frame_format& format, int64_t most_rows)
+    snapshot_probe_impl(const frame_format& format, int64_t max_rows)
         : gr::block("snapshot_probe", ports(symbol_bytes(format)), no_ports()),
           framed_block({ format.data_vectors(), format.data_vectors(), 0, false }),
           d_users(format.users()),
-          d_most_rows(most_rows)
+          d_max_rows(max_rows)
     {
     }
 
@@ -41,7 +41,7 @@ private:
         if (symbols.rows == 0 && tags().get(keys().csi) != nullptr) {
             estimate = core::copy_of(core::cmatrix(tags().matrix(keys().csi, {}, d_users)));
         }
-        const int64_t rows = std::min(items.count, d_most_rows - symbols.rows);
+        const int64_t rows = std::min(items.count, d_max_rows - symbols.rows);
         const core::cfloat* first = as_complex(items.in);
         symbols.values.insert(symbols.values.end(), first, first + rows * d_users);
         symbols.rows += rows;
@@ -51,7 +51,7 @@ private:
     void end_run() override { d_has_ended = input_has_ended(); }
 
     int64_t d_users;
-    int64_t d_most_rows;
+    int64_t d_max_rows;
     std::atomic<bool> d_has_ended = false;
     std::mutex d_mutex;
     std::pair<complex_matrix, complex_matrix> d_kept;
@@ -60,9 +60,9 @@ private:
 } // namespace impl
 
 detail::snapshot_probe::sptr detail::snapshot_probe::make(const frame_format& format,
-                                                          int64_t most_rows)
+                                                          int64_t max_rows)
 {
-    return gnuradio::make_block_sptr<impl::snapshot_probe_impl>(format, most_rows);
+    return gnuradio::make_block_sptr<impl::snapshot_probe_impl>(format, max_rows);
 }
 
 } // namespace gr::onebitmimo

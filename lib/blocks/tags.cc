@@ -97,10 +97,10 @@ std::pair<const float*, size_t> carrier_values(const pmt::pmt_t& tag)
 pmt::pmt_t matrix_pool::make(const core::cmatrix& value)
 {
     const auto size = static_cast<size_t>(value.size());
-    const size_t most_kept = 4 + (2 << 20) / (size + 256);
+    const size_t max_kept = 4 + (2 << 20) / (size + 256);
     pmt::pmt_t vector;
     // A tag that a user keeps for ever must not block the ones behind it.
-    if (!d_made.empty() && (d_made.front().use_count() == 1 || d_made.size() >= most_kept)) {
+    if (!d_made.empty() && (d_made.front().use_count() == 1 || d_made.size() >= max_kept)) {
         if (d_made.front().use_count() == 1 && pmt::length(d_made.front()) == size) {
             std::atomic_thread_fence(std::memory_order_acquire); // Its last reader has finished.
             vector = d_made.front();
@@ -164,11 +164,12 @@ void frame_tags::set_matrix(const pmt::pmt_t& key, const core::cmatrix& value)
     set(key, d_matrices.make(value));
 }
 
-core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users, int64_t tones) const
+core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
+                               int64_t subcarriers) const
 {
     core::csi result;
     const core::cview h =
-        matrix(keys().csi, antennas ? std::optional(*antennas * tones) : antennas, users);
+        matrix(keys().csi, antennas ? std::optional(*antennas * subcarriers) : antennas, users);
     result.h.resize(h.rows(), users);
     std::copy_n(h.data(), h.size(), result.h.data()); // Twice as fast as Eigen's loop.
     const pmt::pmt_t info = get(keys().csi_info);
@@ -195,7 +196,7 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users, i
         if (const auto value = entry(key)) {
             const bool is_one = pmt::is_c32vector(value) &&
                                 static_cast<int64_t>(pmt::length(value)) == users * users;
-            result.*field = matrix_in(key, value, is_one ? users : tones * users, users);
+            result.*field = matrix_in(key, value, is_one ? users : subcarriers * users, users);
         }
     }
     if (const auto value = entry(info_keys().adc_step)) {
@@ -245,18 +246,18 @@ void frame_tags::set_estimate(const core::csi& estimate)
     set(keys().csi_info, info);
 }
 
-core::carrier_track frame_tags::carrier(const core::frame_contents& format) const
+core::phase_track frame_tags::carrier(const core::frame_contents& format) const
 {
     const auto [values, size] = carrier_values(get(keys().carrier));
-    return values != nullptr ? core::carrier_track::from(values, size, format)
-                             : core::carrier_track{};
+    return values != nullptr ? core::phase_track::from(values, size, format) : core::phase_track{};
 }
 
-core::ofdm_carrier frame_tags::carrier(const core::frame_contents& format, int64_t antennas) const
+core::ofdm_sync_state frame_tags::carrier(const core::frame_contents& format,
+                                          int64_t antennas) const
 {
     const auto [values, size] = carrier_values(get(keys().carrier));
-    return values != nullptr ? core::ofdm_carrier::from(values, size, format, antennas)
-                             : core::ofdm_carrier{};
+    return values != nullptr ? core::ofdm_sync_state::from(values, size, format, antennas)
+                             : core::ofdm_sync_state{};
 }
 
 double frame_tags::channel_noise() const
@@ -269,17 +270,17 @@ core::csi frame_tags::truth(const core::observations& y, const core::frame_conte
                             const core::link_model& link) const
 {
     core::csi result;
-    result.h = matrix(keys().channel, y.antennas * format.tones(), format.users);
+    result.h = matrix(keys().channel, y.antennas * format.subcarriers(), format.users);
     result.noise_variance = std::isnan(link.noise_variance) ? channel_noise() : link.noise_variance;
     const double load = format.is_ofdm() ? format.ofdm().load() : 1;
     // One row is all that a streaming block is sure to have.
-    result.adc = core::adc_survey::of(
+    result.adc = core::adc_identifier::of(
         y.slice(0, 1), link.adc_bits,
         load * static_cast<double>(format.users) * link.channel_power + result.noise_variance);
     return result;
 }
 
-detail::own_method frame_tags::with_true_channel(detail::own_method estimator) const
+detail::custom_method frame_tags::with_true_channel(detail::custom_method estimator) const
 {
     if (estimator.call) {
         estimator.call = [this, call = estimator.call](const complex_matrix& y,

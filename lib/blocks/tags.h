@@ -57,7 +57,8 @@ public:
     void set_matrix(const pmt::pmt_t& key, const core::cmatrix& value);
 
     /// From `csi` and `csi_info`. What the latter leaves out keeps its default.
-    core::csi estimate(std::optional<int64_t> antennas, int64_t users, int64_t tones = 1) const;
+    core::csi estimate(std::optional<int64_t> antennas, int64_t users,
+                       int64_t subcarriers = 1) const;
     void set_estimate(const core::csi& estimate);
 
     /// Perfect CSI, from `channel`. The noise variance is that of `link`, or else the tag's.
@@ -65,14 +66,14 @@ public:
                     const core::link_model& link) const;
 
     /// From `carrier`. Without that tag, nothing turns.
-    core::carrier_track carrier(const core::frame_contents& format) const;
-    core::ofdm_carrier carrier(const core::frame_contents& format, int64_t antennas) const;
+    core::phase_track carrier(const core::frame_contents& format) const;
+    core::ofdm_sync_state carrier(const core::frame_contents& format, int64_t antennas) const;
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;
 
     /// A user's estimator whose frame_info has the `channel` tag that these tags hold at the time.
-    detail::own_method with_true_channel(detail::own_method estimator) const;
+    detail::custom_method with_true_channel(detail::custom_method estimator) const;
 
 private:
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_entries;

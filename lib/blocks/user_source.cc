@@ -78,9 +78,9 @@ private:
         const int64_t users = d_format->users;
         const int64_t row = d_position % grid.period();
         if (row == 0) {
-            const int64_t first = d_position / grid.period() * grid.tones;
+            const int64_t first = d_position / grid.period() * grid.subcarriers;
             d_samples.resize(grid.period(), users);
-            write(first, d_samples.data(), grid.tones);
+            write(first, d_samples.data(), grid.subcarriers);
             const bool fits = space >= grid.period();
             modem.modulate(d_samples.data(), users, first >= d_format->pilots,
                            fits ? out : d_samples.data());

@@ -59,11 +59,11 @@ struct partial_sums {
                 // An I sign multiplies conj(f) = (a, -b), and a Q sign j conj(f) = (b, a).
                 const size_t q = (Parity + bit) % 2;
                 const float* w = f + (Parity + bit) / 2 * outputs;
-                const vfloat turned = q != 0 ? signs[bit] : hn::Neg(signs[bit]);
+                const vfloat rotated = q != 0 ? signs[bit] : hn::Neg(signs[bit]);
                 sums[0] = hn::MulAdd(signs[bit], splat(w[q]), sums[0]);
-                sums[1] = hn::MulAdd(turned, splat(w[1 - q]), sums[1]);
+                sums[1] = hn::MulAdd(rotated, splat(w[1 - q]), sums[1]);
                 sums[2] = hn::MulAdd(signs[bit], splat(w[second + q]), sums[2]);
-                sums[3] = hn::MulAdd(turned, splat(w[second + 1 - q]), sums[3]);
+                sums[3] = hn::MulAdd(rotated, splat(w[second + 1 - q]), sums[3]);
             }
         }
     }

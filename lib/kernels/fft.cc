@@ -149,15 +149,15 @@ void transform(const fft_job& job, float* rows, size_t count, size_t length)
 void forward_rows(const fft_job& job) { transform<false>(job, job.rows, job.size, job.size); }
 void inverse_rows(const fft_job& job) { transform<true>(job, job.rows, job.size, job.size); }
 
-void turn_each_row(const fft_job& job, const std::complex<float>* turns, const float* offsets,
+void turn_each_row(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
                    bool back)
 {
     for (size_t i = 0; i < 2 * job.signals; i += pair_floats) {
         const pairs offset = pairs::from(offsets + i);
         float* x = job.rows + i;
         for (size_t row = 0; row < job.size; ++row, x += group_floats) {
-            (back ? twiddle<true>(turns[row])(pairs::from(x) - offset)
-                  : twiddle<false>(turns[row])(pairs::from(x)) + offset)
+            (back ? twiddle<true>(phasors[row])(pairs::from(x) - offset)
+                  : twiddle<false>(phasors[row])(pairs::from(x)) + offset)
                 .to(x);
         }
     }
@@ -191,10 +191,10 @@ HWY_EXPORT(turn_each_signal);
 void forward_fft(const fft_job& job) { HWY_DYNAMIC_DISPATCH(forward_rows)(job); }
 void inverse_fft(const fft_job& job) { HWY_DYNAMIC_DISPATCH(inverse_rows)(job); }
 
-void turn_rows(const fft_job& job, const std::complex<float>* turns, const float* offsets,
+void turn_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
                bool back)
 {
-    HWY_DYNAMIC_DISPATCH(turn_each_row)(job, turns, offsets, back);
+    HWY_DYNAMIC_DISPATCH(turn_each_row)(job, phasors, offsets, back);
 }
 
 void turn_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,

@@ -23,9 +23,9 @@ struct fft_job {
 void forward_fft(const fft_job& job);
 void inverse_fft(const fft_job& job);
 
-/// Multiplies each row by one of `turns`, or with `back` by its conjugate. `offsets`, one for each
-/// float of a row, are added after the first and taken away before the second.
-void turn_rows(const fft_job& job, const std::complex<float>* turns, const float* offsets,
+/// Multiplies each row by one of `phasors`, or with `back` by its conjugate. `offsets`, one for
+/// each float of a row, are added after the first and taken away before the second.
+void turn_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
                bool back);
 
 /// With a turn for each signal. Tables have rows that are `stride` apart, and a pair of floats for

@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* least_pivots)
+bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* min_pivots)
 {
     const hn::ScalableTag<double> d;
     HWY_ALIGN double re[max_hermitian_size][max_hermitian_size];
@@ -27,7 +27,7 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
         }
     }
     for (size_t p = 0; p < n; ++p) {
-        if (!(re[p][p] > least_pivots[p])) {
+        if (!(re[p][p] > min_pivots[p])) {
             return false;
         }
         double a[max_hermitian_size];
@@ -71,7 +71,7 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
     const size_t entries = n * (n + 1) / 2;
     float* work = storage.reserve((entries + 3 * n + 1) * lanes);
     float* column = work + (entries + n) * lanes;
-    float* least_pivots = column + (n + 1) * lanes;
+    float* min_pivots = column + (n + 1) * lanes;
     const auto place = [work](size_t i, size_t j) {
         return work + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i) * lanes;
     };
@@ -83,14 +83,14 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
                   work + e * lanes);
         }
         for (size_t p = 0; p < n; ++p) { // Rounding must not make a pivot negative.
-            store(load(place(p, p)) * splat(1e-6f), least_pivots + p * lanes);
+            store(load(place(p, p)) * splat(1e-6f), min_pivots + p * lanes);
         }
         for (size_t p = 0; p < n; ++p) {
             for (size_t i = 0; i <= n; ++i) {
                 store(load(place(i, p)), column + i * lanes);
             }
             const vfloat scale =
-                splat(1.0f) / hn::Max(load(column + p * lanes), load(least_pivots + p * lanes));
+                splat(1.0f) / hn::Max(load(column + p * lanes), load(min_pivots + p * lanes));
             for (size_t i = 0; i <= n; ++i) {
                 const vfloat factor = load(column + i * lanes) * scale;
                 float* row = place(i, 0);
@@ -125,9 +125,9 @@ void invert_and_solve(float* triangle, size_t size, size_t width, float* vectors
 }
 
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
-                      const double* least_pivots)
+                      const double* min_pivots)
 {
-    return HWY_DYNAMIC_DISPATCH(hermitian)(matrix, size, stride, least_pivots);
+    return HWY_DYNAMIC_DISPATCH(hermitian)(matrix, size, stride, min_pivots);
 }
 
 } // namespace gr::onebitmimo::kernels

@@ -11,9 +11,9 @@ namespace gr::onebitmimo::kernels {
 constexpr size_t max_hermitian_size = 24;
 
 /// Inverts in place a Hermitian matrix, of which the lower triangle is read. Returns false,
-/// and leaves it as it was, unless each pivot is above its entry of `least_pivots`.
+/// and leaves it as it was, unless each pivot is above its entry of `min_pivots`.
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
-                      const double* least_pivots);
+                      const double* min_pivots);
 
 /// For `width` real symmetric matrices side by side (a multiple of 16): row i (i + 1) / 2 + j
 /// of `triangle` holds their entry (i, j), j <= i. Inverts them in place, and multiplies the

@@ -150,10 +150,10 @@ void map_labels(const uint8_t* labels, size_t count, const float* points, size_t
 void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns, uint64_t* labels,
                   uint64_t* bits)
 {
-    constexpr size_t most_rows = 1 << 24; // Totals have 32 bits.
-    for (size_t row = 0; row < rows; row += most_rows) {
+    constexpr size_t max_rows = 1 << 24; // Totals have 32 bits.
+    for (size_t row = 0; row < rows; row += max_rows) {
         HWY_DYNAMIC_DISPATCH(count_wrong)(a + row * columns, b + row * columns,
-                                          std::min(most_rows, rows - row), columns, labels, bits);
+                                          std::min(max_rows, rows - row), columns, labels, bits);
     }
 }
 

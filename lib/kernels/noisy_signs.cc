@@ -20,7 +20,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 /// The sums get the least shift with which they cannot overflow.
-constexpr int most_shift = 7;
+constexpr int max_shift = 7;
 
 size_t group_count(const grid_channel& channel, const grid& levels)
 {
@@ -35,7 +35,7 @@ int shift_for(const grid_channel& channel, const grid& levels, float sigma)
     }
     const auto room = static_cast<float>(32700 - group_count(channel, levels));
     int shift = 0;
-    while (shift <= most_shift && !(std::ldexp(largest / sigma, fine_bits - shift) < room)) {
+    while (shift <= max_shift && !(std::ldexp(largest / sigma, fine_bits - shift) < room)) {
         ++shift;
     }
     return shift;
@@ -47,7 +47,7 @@ bool can_draw(const grid_channel& channel, const grid& levels, float sigma)
         return false;
     }
     const int shift = shift_for(channel, levels, sigma);
-    return shift <= most_shift && sum_error(shift, group_count(channel, levels)) <= 0.25f;
+    return shift <= max_shift && sum_error(shift, group_count(channel, levels)) <= 0.25f;
 }
 
 float row_sum(const float* transpose, size_t antennas, size_t users)
@@ -150,9 +150,9 @@ struct sign_job {
                                             width - column)
                 : splat(0.0f);
         const vfloat swapped = hn::Reverse2(floats(), h);
-        const vfloat turned = hn::OddEven(swapped, hn::Neg(swapped));
-        terms[0] = turned + h;
-        terms[1] = turned - h;
+        const vfloat rotated = hn::OddEven(swapped, hn::Neg(swapped));
+        terms[0] = rotated + h;
+        terms[1] = rotated - h;
     }
 
     HWY_NOINLINE void tabulate(size_t column, size_t vectors) const

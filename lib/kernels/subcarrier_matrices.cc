@@ -12,21 +12,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-struct vtone {
+struct vsubcarrier {
     vfloat i, q;
 
-    static HWY_INLINE vtone from(const float* at) { return { load(at), load(at + tile_tones) }; }
-    static HWY_INLINE vtone zero() { return { splat(0.0f), splat(0.0f) }; }
+    static HWY_INLINE vsubcarrier from(const float* at)
+    {
+        return { load(at), load(at + tile_subcarriers) };
+    }
+    static HWY_INLINE vsubcarrier zero() { return { splat(0.0f), splat(0.0f) }; }
     HWY_INLINE void to(float* at) const
     {
         store(i, at);
-        store(q, at + tile_tones);
+        store(q, at + tile_subcarriers);
     }
-    HWY_INLINE vtone conjugate() const { return { i, hn::Neg(q) }; }
-    HWY_INLINE vtone operator*(vfloat factor) const { return { i * factor, q * factor }; }
+    HWY_INLINE vsubcarrier conjugate() const { return { i, hn::Neg(q) }; }
+    HWY_INLINE vsubcarrier operator*(vfloat factor) const { return { i * factor, q * factor }; }
 
     template <bool ConjugatesA>
-    HWY_INLINE void add_product(vtone a, vtone b)
+    HWY_INLINE void add_product(vsubcarrier a, vsubcarrier b)
     {
         i = hn::MulAdd(a.i, b.i, i);
         q = hn::MulAdd(a.i, b.q, q);
@@ -35,15 +38,15 @@ struct vtone {
     }
 };
 
-HWY_INLINE float* entry_at(const tone_operand& m, size_t row, size_t column)
+HWY_INLINE float* entry_at(const subcarrier_operand& m, size_t row, size_t column)
 {
     return m.data + row * m.row_stride + column * m.column_stride;
 }
 
-/// The same matrices, from subcarrier `tone` on.
-HWY_INLINE tone_operand from_tone(tone_operand m, size_t tone)
+/// The same matrices, from subcarrier `subcarrier` on.
+HWY_INLINE subcarrier_operand from_subcarrier(subcarrier_operand m, size_t subcarrier)
 {
-    m.data += tone / tile_tones * m.tile_stride + tone % tile_tones;
+    m.data += subcarrier / tile_subcarriers * m.tile_stride + subcarrier % tile_subcarriers;
     return m;
 }
 
@@ -51,21 +54,21 @@ HWY_INLINE tone_operand from_tone(tone_operand m, size_t tone)
 HWY_INLINE void fetch_next_tile(const float* entry, size_t tile_stride)
 {
     __builtin_prefetch(entry + tile_stride, 0, 2);
-    __builtin_prefetch(entry + tile_stride + tile_tones, 0, 2);
+    __builtin_prefetch(entry + tile_stride + tile_subcarriers, 0, 2);
 }
 
 enum class factor : uint8_t { plain, conjugate, weighted };
 
 template <factor Kind, size_t Rows, size_t Columns>
-HWY_NOINLINE void block(const tone_product& job, size_t row, size_t column)
+HWY_NOINLINE void block(const subcarrier_product& job, size_t row, size_t column)
 {
-    vtone sums[Rows][Columns];
+    vsubcarrier sums[Rows][Columns];
     HWY_UNROLL(4)
     for (size_t i = 0; i < Rows; ++i) {
         HWY_UNROLL(4)
         for (size_t j = 0; j < Columns; ++j) {
-            sums[i][j] =
-                job.accumulates ? vtone::from(entry_at(job.c, row + i, column + j)) : vtone::zero();
+            sums[i][j] = job.accumulates ? vsubcarrier::from(entry_at(job.c, row + i, column + j))
+                                         : vsubcarrier::zero();
         }
     }
     // The passes over the same rows of A share the fetching of their next tile.
@@ -79,24 +82,24 @@ HWY_NOINLINE void block(const tone_product& job, size_t row, size_t column)
         for (size_t j = 0; j < Columns && row == 0; ++j) {
             fetch_next_tile(b + j * job.b.column_stride, job.b.tile_stride);
         }
-        vtone right[Columns];
+        vsubcarrier right[Columns];
         HWY_UNROLL(4)
         for (size_t j = 0; j < Columns; ++j) {
-            right[j] = vtone::from(b + j * job.b.column_stride);
+            right[j] = vsubcarrier::from(b + j * job.b.column_stride);
             if constexpr (Kind == factor::weighted) {
                 right[j] = right[j] * splat(job.weights[k]);
             }
         }
         HWY_UNROLL(4)
         for (size_t i = 0; i < Rows; ++i) {
-            const vtone left = vtone::from(a + i * job.a.row_stride);
+            const vsubcarrier left = vsubcarrier::from(a + i * job.a.row_stride);
             HWY_UNROLL(4)
             for (size_t j = 0; j < Columns; ++j) {
                 sums[i][j].template add_product<Kind != factor::plain>(left, right[j]);
             }
         }
     }
-    const tone_operand c = job.c;
+    const subcarrier_operand c = job.c;
     HWY_UNROLL(4)
     for (size_t i = 0; i < Rows; ++i) {
         HWY_UNROLL(4)
@@ -108,7 +111,7 @@ HWY_NOINLINE void block(const tone_product& job, size_t row, size_t column)
 }
 
 template <factor Kind, size_t Rows>
-void block_row(const tone_product& job, size_t row)
+void block_row(const subcarrier_product& job, size_t row)
 {
     const size_t columns = job.hermitian ? row + Rows : job.columns;
     size_t column = 0;
@@ -120,27 +123,27 @@ void block_row(const tone_product& job, size_t row)
     }
 }
 
-void mirror(const tone_operand& m, size_t size)
+void mirror(const subcarrier_operand& m, size_t size)
 {
     for (size_t i = 1; i < size; ++i) {
         for (size_t j = 0; j < i; ++j) {
-            vtone::from(entry_at(m, i, j)).conjugate().to(entry_at(m, j, i));
+            vsubcarrier::from(entry_at(m, i, j)).conjugate().to(entry_at(m, j, i));
         }
     }
 }
 
 template <factor Kind>
-void multiply_all(const tone_product& whole)
+void multiply_all(const subcarrier_product& whole)
 {
-    constexpr size_t most_rows = many_registers ? 4 : 2;
-    tone_product job = whole;
-    for (size_t tone = 0; tone < whole.tiles * tile_tones; tone += lanes) {
-        job.a = from_tone(whole.a, tone);
-        job.b = from_tone(whole.b, tone);
-        job.c = from_tone(whole.c, tone);
+    constexpr size_t max_rows = many_registers ? 4 : 2;
+    subcarrier_product job = whole;
+    for (size_t subcarrier = 0; subcarrier < whole.tiles * tile_subcarriers; subcarrier += lanes) {
+        job.a = from_subcarrier(whole.a, subcarrier);
+        job.b = from_subcarrier(whole.b, subcarrier);
+        job.c = from_subcarrier(whole.c, subcarrier);
         size_t row = 0;
-        for (; row + most_rows <= job.rows; row += most_rows) {
-            block_row<Kind, most_rows>(job, row);
+        for (; row + max_rows <= job.rows; row += max_rows) {
+            block_row<Kind, max_rows>(job, row);
         }
         for (; row < job.rows; ++row) {
             block_row<Kind, 1>(job, row);
@@ -151,7 +154,7 @@ void multiply_all(const tone_product& whole)
     }
 }
 
-void tone_products(const tone_product& job)
+void subcarrier_products(const subcarrier_product& job)
 {
     if (job.weights != nullptr) {
         multiply_all<factor::weighted>(job);
@@ -163,45 +166,50 @@ void tone_products(const tone_product& job)
 }
 
 /// Sweeps pivot `p` of the lower triangle. All pivots together leave minus the inverse.
-HWY_INLINE void sweep(const tone_operand& m, size_t size, size_t p, vfloat scale, float* column)
+HWY_INLINE void sweep(const subcarrier_operand& m, size_t size, size_t p, vfloat scale,
+                      float* column)
 {
     for (size_t i = 0; i < size; ++i) {
-        (i < p ? vtone::from(entry_at(m, p, i)).conjugate() : vtone::from(entry_at(m, i, p)))
+        (i < p ? vsubcarrier::from(entry_at(m, p, i)).conjugate()
+               : vsubcarrier::from(entry_at(m, i, p)))
             .to(column + i * entry_floats);
     }
     for (size_t i = 0; i < size; ++i) {
-        const vtone scaled = vtone::from(column + i * entry_floats) * scale;
-        const vtone negative = scaled * splat(-1.0f);
+        const vsubcarrier scaled = vsubcarrier::from(column + i * entry_floats) * scale;
+        const vsubcarrier negative = scaled * splat(-1.0f);
         float* at = entry_at(m, i, 0);
         for (size_t j = 0; j <= i && i != p; ++j, at += m.column_stride) {
-            vtone value = vtone::from(at);
-            value.add_product<true>(vtone::from(column + j * entry_floats), negative);
+            vsubcarrier value = vsubcarrier::from(at);
+            value.add_product<true>(vsubcarrier::from(column + j * entry_floats), negative);
             value.to(at);
         }
         if (i < p) {
             scaled.conjugate().to(entry_at(m, p, i));
         } else {
-            (i > p ? scaled : vtone{ hn::Neg(scale), splat(0.0f) }).to(entry_at(m, i, p));
+            (i > p ? scaled : vsubcarrier{ hn::Neg(scale), splat(0.0f) }).to(entry_at(m, i, p));
         }
     }
 }
 
-bool tone_inverses(const tone_operand& matrices, size_t size, const float* added, size_t tones)
+bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const float* added,
+                         size_t subcarriers)
 {
     thread_local scratch<float> room;
     float* column = room.reserve(size * (entry_floats + lanes));
-    float* least_pivots = column + size * entry_floats;
+    float* min_pivots = column + size * entry_floats;
     bool regular = true;
-    for (size_t tone = 0; tone < round_up(tones, tile_tones); tone += lanes) {
-        const tone_operand m = from_tone(matrices, tone);
+    for (size_t subcarrier = 0; subcarrier < round_up(subcarriers, tile_subcarriers);
+         subcarrier += lanes) {
+        const subcarrier_operand m = from_subcarrier(matrices, subcarrier);
         for (size_t p = 0; p < size; ++p) {
             const vfloat value = load(entry_at(m, p, p)) + splat(added != nullptr ? added[p] : 0);
-            vtone{ value, splat(0.0f) }.to(entry_at(m, p, p));
-            store(value * splat(2e-6f), least_pivots + p * lanes);
+            vsubcarrier{ value, splat(0.0f) }.to(entry_at(m, p, p));
+            store(value * splat(2e-6f), min_pivots + p * lanes);
         }
-        const auto counts = hn::FirstN(floats(), tones > tone ? HWY_MIN(tones - tone, lanes) : 0);
+        const auto counts = hn::FirstN(
+            floats(), subcarriers > subcarrier ? HWY_MIN(subcarriers - subcarrier, lanes) : 0);
         for (size_t p = 0; p < size; ++p) {
-            const vfloat least = load(least_pivots + p * lanes);
+            const vfloat least = load(min_pivots + p * lanes);
             const vfloat pivot = load(entry_at(m, p, p));
             const auto has_size = least > splat(1e-36f);
             const auto sound = hn::And(has_size, pivot > least);
@@ -211,7 +219,7 @@ bool tone_inverses(const tone_operand& matrices, size_t size, const float* added
         }
         for (size_t i = 0; i < size; ++i) {
             for (size_t j = 0; j <= i; ++j) {
-                (vtone::from(entry_at(m, i, j)) * splat(-1.0f)).to(entry_at(m, i, j));
+                (vsubcarrier::from(entry_at(m, i, j)) * splat(-1.0f)).to(entry_at(m, i, j));
             }
         }
         mirror(m, size);
@@ -220,33 +228,34 @@ bool tone_inverses(const tone_operand& matrices, size_t size, const float* added
 }
 
 template <size_t Rows>
-HWY_INLINE void add_forms(const tone_operand& h, const tone_operand& s, size_t row, size_t size,
-                          float* sums)
+HWY_INLINE void add_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t row,
+                          size_t size, float* sums)
 {
     vfloat halves[Rows];
     for (size_t i = 0; i < Rows; ++i) {
         halves[i] = load(sums + (row + i) * lanes);
     }
     for (size_t k = 0; k < size; ++k) {
-        vtone lower[Rows];
+        vsubcarrier lower[Rows];
         const vfloat own = load(entry_at(s, k, k)) * splat(0.5f);
         HWY_UNROLL(4)
         for (size_t i = 0; i < Rows; ++i) {
-            lower[i] = vtone::from(entry_at(h, row + i, k)).conjugate() * own;
+            lower[i] = vsubcarrier::from(entry_at(h, row + i, k)).conjugate() * own;
         }
         for (size_t i = 0; i < Rows; ++i) {
             fetch_next_tile(entry_at(h, row + i, k), h.tile_stride);
         }
         for (size_t l = 0; l < k; ++l) {
-            const vtone link = vtone::from(entry_at(s, k, l));
+            const vsubcarrier link = vsubcarrier::from(entry_at(s, k, l));
             HWY_UNROLL(4)
             for (size_t i = 0; i < Rows; ++i) {
-                lower[i].template add_product<true>(vtone::from(entry_at(h, row + i, l)), link);
+                lower[i].template add_product<true>(vsubcarrier::from(entry_at(h, row + i, l)),
+                                                    link);
             }
         }
         HWY_UNROLL(4)
         for (size_t i = 0; i < Rows; ++i) {
-            const vtone value = vtone::from(entry_at(h, row + i, k));
+            const vsubcarrier value = vsubcarrier::from(entry_at(h, row + i, k));
             halves[i] =
                 hn::MulAdd(value.i, lower[i].i, hn::NegMulAdd(value.q, lower[i].q, halves[i]));
         }
@@ -256,18 +265,21 @@ HWY_INLINE void add_forms(const tone_operand& h, const tone_operand& s, size_t r
     }
 }
 
-void forms(const tone_operand& h, const tone_operand& s, size_t rows, size_t size, float* out)
+void forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
+           float* out)
 {
     thread_local scratch<float> room;
     float* sums = room.reserve(rows * lanes);
     std::memset(sums, 0, rows * lanes * sizeof(float));
-    for (size_t tone = 0; tone < tile_tones; tone += lanes) {
+    for (size_t subcarrier = 0; subcarrier < tile_subcarriers; subcarrier += lanes) {
         size_t row = 0;
         for (; row + 4 <= rows; row += 4) {
-            add_forms<4>(from_tone(h, tone), from_tone(s, tone), row, size, sums);
+            add_forms<4>(from_subcarrier(h, subcarrier), from_subcarrier(s, subcarrier), row, size,
+                         sums);
         }
         for (; row < rows; ++row) {
-            add_forms<1>(from_tone(h, tone), from_tone(s, tone), row, size, sums);
+            add_forms<1>(from_subcarrier(h, subcarrier), from_subcarrier(s, subcarrier), row, size,
+                         sums);
         }
     }
     for (size_t row = 0; row < rows; ++row) {
@@ -277,54 +289,57 @@ void forms(const tone_operand& h, const tone_operand& s, size_t rows, size_t siz
 
 /// Moves a square of as many subcarriers and floats as there are lanes, or what there is of it.
 template <bool ToEntries, bool Whole>
-HWY_INLINE void move_square(const tone_rows& job, size_t tone, size_t first)
+HWY_INLINE void move_square(const subcarrier_rows& job, size_t subcarrier, size_t first)
 {
     const size_t width = Whole ? lanes : HWY_MIN(lanes, 2 * job.count - first);
-    float* entries =
-        job.entries + tone / tile_tones * job.tile_stride + tone % tile_tones + first * tile_tones;
+    float* entries = job.entries + subcarrier / tile_subcarriers * job.tile_stride +
+                     subcarrier % tile_subcarriers + first * tile_subcarriers;
     const auto row = [&](size_t i) {
-        return job.rows + (job.places != nullptr ? job.places[tone + i] : tone + i) * job.stride +
+        return job.rows +
+               (job.places != nullptr ? job.places[subcarrier + i] : subcarrier + i) * job.stride +
                first;
     };
     vfloat square[lanes];
     HWY_UNROLL(16)
     for (size_t i = 0; i < lanes; ++i) {
         if constexpr (ToEntries) {
-            square[i] =
-                Whole || tone + i < job.tones ? load_first(floats(), row(i), width) : splat(0.0f);
+            square[i] = Whole || subcarrier + i < job.subcarriers
+                            ? load_first(floats(), row(i), width)
+                            : splat(0.0f);
         } else {
-            square[i] = i < width ? load(entries + i * tile_tones) : splat(0.0f);
+            square[i] = i < width ? load(entries + i * tile_subcarriers) : splat(0.0f);
         }
         square[i] = square[i] * splat(job.scale);
-        __builtin_prefetch(entries + i * tile_tones + 3 * job.tile_stride, 0, 2);
+        __builtin_prefetch(entries + i * tile_subcarriers + 3 * job.tile_stride, 0, 2);
     }
     transpose(square);
     HWY_UNROLL(16)
     for (size_t i = 0; i < lanes; ++i) {
         if (ToEntries && i < width) {
-            store(square[i], entries + i * tile_tones);
-        } else if (!ToEntries && (Whole || tone + i < job.tones)) {
+            store(square[i], entries + i * tile_subcarriers);
+        } else if (!ToEntries && (Whole || subcarrier + i < job.subcarriers)) {
             store_first(square[i], row(i), width);
         }
     }
 }
 
 template <bool ToEntries>
-void move_all(const tone_rows job)
+void move_all(const subcarrier_rows job)
 {
-    for (size_t tone = 0; tone < round_up(job.tones, tile_tones); tone += lanes) {
+    for (size_t subcarrier = 0; subcarrier < round_up(job.subcarriers, tile_subcarriers);
+         subcarrier += lanes) {
         for (size_t first = 0; first < 2 * job.count; first += lanes) {
-            if (tone + lanes <= job.tones && first + lanes <= 2 * job.count) {
-                move_square<ToEntries, true>(job, tone, first);
+            if (subcarrier + lanes <= job.subcarriers && first + lanes <= 2 * job.count) {
+                move_square<ToEntries, true>(job, subcarrier, first);
             } else {
-                move_square<ToEntries, false>(job, tone, first);
+                move_square<ToEntries, false>(job, subcarrier, first);
             }
         }
     }
 }
 
-void to_entries(const tone_rows& job) { move_all<true>(job); }
-void to_rows(const tone_rows& job) { move_all<false>(job); }
+void to_entries(const subcarrier_rows& job) { move_all<true>(job); }
+void to_rows(const subcarrier_rows& job) { move_all<false>(job); }
 
 } // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -332,26 +347,31 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::onebitmimo::kernels {
 
-HWY_EXPORT(tone_products);
-HWY_EXPORT(tone_inverses);
+HWY_EXPORT(subcarrier_products);
+HWY_EXPORT(subcarrier_inverses);
 HWY_EXPORT(forms);
 HWY_EXPORT(to_entries);
 HWY_EXPORT(to_rows);
 
-void multiply_tones(const tone_product& job) { HWY_DYNAMIC_DISPATCH(tone_products)(job); }
-
-bool invert_tones(const tone_operand& matrices, size_t size, const float* added, size_t tones)
+void multiply_subcarriers(const subcarrier_product& job)
 {
-    return HWY_DYNAMIC_DISPATCH(tone_inverses)(matrices, size, added, tones);
+    HWY_DYNAMIC_DISPATCH(subcarrier_products)(job);
 }
 
-void sum_forms(const tone_operand& h, const tone_operand& s, size_t rows, size_t size, float* out)
+bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const float* added,
+                        size_t subcarriers)
+{
+    return HWY_DYNAMIC_DISPATCH(subcarrier_inverses)(matrices, size, added, subcarriers);
+}
+
+void sum_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
+               float* out)
 {
     HWY_DYNAMIC_DISPATCH(forms)(h, s, rows, size, out);
 }
 
-void rows_to_entries(const tone_rows& job) { HWY_DYNAMIC_DISPATCH(to_entries)(job); }
-void entries_to_rows(const tone_rows& job) { HWY_DYNAMIC_DISPATCH(to_rows)(job); }
+void rows_to_entries(const subcarrier_rows& job) { HWY_DYNAMIC_DISPATCH(to_entries)(job); }
+void entries_to_rows(const subcarrier_rows& job) { HWY_DYNAMIC_DISPATCH(to_rows)(job); }
 
 } // namespace gr::onebitmimo::kernels
 #endif

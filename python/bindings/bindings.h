@@ -41,7 +41,7 @@ void bind_values(py::module_& module);
 void bind_methods(py::module_& module);
 void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);
-void bind_own_methods(py::module_& module);
+void bind_custom_methods(py::module_& module);
 void bind_frame_search(py::module_& module);
 
 } // namespace gr::onebitmimo::bindings

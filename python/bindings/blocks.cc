@@ -74,8 +74,8 @@ channel::sptr make_channel(const frame_format& format, optional_count antennas, 
 complex_array matrix_of(const channel& self, int64_t frame)
 {
     const complex_array h = from_matrix(self.matrix(frame));
-    const std::optional<int64_t> tones = self.subcarriers();
-    return tones ? complex_array(h.attr("reshape")(*tones, -1, h.shape(1))) : h;
+    const std::optional<int64_t> subcarriers = self.subcarriers();
+    return subcarriers ? complex_array(h.attr("reshape")(*subcarriers, -1, h.shape(1))) : h;
 }
 
 void bind_link(py::module_& module)
@@ -314,7 +314,7 @@ void bind_blocks(py::module_& module)
         module, "stream_block")
         .def("fault", &stream_block::fault, "Why the block ended the run, or '' if it did not.")
         .def("_mark", &stream_block::mark)
-        .def("_caution", &stream_block::caution)
+        .def("_caution", &stream_block::active_warning)
         .def("frames_broken", &stream_block::frames_broken,
              "Frames that an early frame_start tag cut short.")
         .def("frames_singular", &stream_block::frames_singular,

@@ -10,21 +10,21 @@ namespace gr::onebitmimo::bindings {
 namespace {
 
 using detail::frame_info;
-using own_function = std::function<py::object(complex_array, complex_array, frame_info)>;
-using given_method = std::optional<std::tuple<own_function, bool, bool>>;
+using custom_function = std::function<py::object(complex_array, complex_array, frame_info)>;
+using given_method = std::optional<std::tuple<custom_function, bool, bool>>;
 
 /// From a Returned of _own/results.py.
-detail::own_result result_of(const py::object& returned)
+detail::custom_result result_of(const py::object& returned)
 {
     const auto floats = [&](const char* name) {
         const dense_array<float> values(returned.attr(name));
         return std::vector(values.data(), values.data() + values.size());
     };
-    detail::own_result result{ to_matrix("the result", returned.attr("values"), "2-D"),
-                               {},
-                               returned.attr("nmse_gains").cast<std::vector<double>>(),
-                               floats("variances"),
-                               floats("llrs") };
+    detail::custom_result result{ to_matrix("the result", returned.attr("values"), "2-D"),
+                                  {},
+                                  returned.attr("nmse_gains").cast<std::vector<double>>(),
+                                  floats("variances"),
+                                  floats("llrs") };
     if (const py::object info = returned.attr("csi_info"); !info.is_none()) {
         result.estimate = to_estimate(returned.attr("values"),
                                       py::tuple(info.attr("values")()).cast<csi_values>());
@@ -33,7 +33,7 @@ detail::own_result result_of(const py::object& returned)
 }
 
 /// The scheduler's thread calls it, and holds Python's lock for no longer than that.
-detail::own_method method_of(const given_method& given)
+detail::custom_method method_of(const given_method& given)
 {
     if (!given) {
         return {};
@@ -58,7 +58,7 @@ pmt::pmt_t tag_of(const py::object& value)
 
 } // namespace
 
-void bind_own_methods(py::module_& module)
+void bind_custom_methods(py::module_& module)
 {
     py::class_<frame_info>(module, "frame_info")
         .def_readonly("frame", &frame_info::frame)
@@ -81,14 +81,14 @@ void bind_own_methods(py::module_& module)
                        method_of(method));
                });
     module.def("own_receiver", [](const frame_format& format, int64_t antennas,
-                                  const std::string& estimator, const given_method& own_estimator,
-                                  const std::string& detector, const given_method& own_detector,
-                                  int64_t refine, bool packed, std::optional<int64_t> adc_bits,
-                                  std::optional<double> snr_db,
+                                  const std::string& estimator,
+                                  const given_method& custom_estimator, const std::string& detector,
+                                  const given_method& custom_detector, int64_t refine, bool packed,
+                                  std::optional<int64_t> adc_bits, std::optional<double> snr_db,
                                   const channel_powers& channel_power) {
         return detail::make_receiver(
             format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power), estimator,
-            detector, refine, { method_of(own_estimator), method_of(own_detector) });
+            detector, refine, { method_of(custom_estimator), method_of(custom_detector) });
     });
     module.def("best_guess", [](const py::object& csi, const py::object& csi_info, int64_t users) {
         return from_matrix(detail::best_guess(tag_of(csi), tag_of(csi_info), users));
@@ -96,7 +96,7 @@ void bind_own_methods(py::module_& module)
     module.def("rehearsed_gains",
                [](const py::object& csi, const py::object& csi_info, const frame_format& format,
                   const std::function<py::object(complex_array)>& detect) {
-                   return detail::rehearsed_gains(
+                   return detail::monte_carlo_gains(
                        tag_of(csi), tag_of(csi_info), format, [&](const complex_matrix& y) {
                            return to_matrix("the result", detect(from_matrix(y)), "2-D");
                        });

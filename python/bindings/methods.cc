@@ -11,13 +11,13 @@ void bind_methods(py::module_& module)
     py::class_<method> bound(module, "method", "An entry of a table: see methods.h.");
     bound.def_readonly("name", &method::name)
         .def_readonly("help", &method::help)
-        .def_readonly("most_candidate_bits", &method::most_candidate_bits);
+        .def_readonly("most_candidate_bits", &method::max_candidate_bits);
     for (const auto& [name, trait] : std::initializer_list<std::pair<const char*, method::trait>>{
              { "linear", method::linear },
              { "signs_only", method::signs_only },
              { "without_estimate", method::without_estimate },
              { "needs_antennas", method::needs_antennas },
-             { "may_not_settle", method::may_not_settle },
+             { "may_not_settle", method::iterative },
              { "snr_only_scales", method::snr_only_scales },
              { "snr_only_for_adc", method::snr_only_for_adc },
              { "costly", method::costly },

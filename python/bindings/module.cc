@@ -13,6 +13,6 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_methods(module);
     bindings::bind_arrays(module);
     bindings::bind_blocks(module);
-    bindings::bind_own_methods(module);
+    bindings::bind_custom_methods(module);
     bindings::bind_frame_search(module);
 }

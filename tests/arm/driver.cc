@@ -478,42 +478,43 @@ void run_groups()
     }
 }
 
-void run_tones_at(size_t antennas, size_t users)
+void run_subcarriers_at(size_t antennas, size_t users)
 {
     const auto operand = [](std::vector<float>& values, size_t columns) {
-        return tone_operand{ values.data(), columns * entry_floats, entry_floats, values.size() };
+        return subcarrier_operand{ values.data(), columns * entry_floats, entry_floats,
+                                   values.size() };
     };
-    auto rows = uniform(2 * tile_tones * antennas * users);
+    auto rows = uniform(2 * tile_subcarriers * antennas * users);
     std::vector<float> h(rows.size());
-    const tone_rows link{ rows.data(),      2 * antennas * users,
-                          nullptr,          tile_tones,
-                          antennas * users, h.data(),
-                          h.size(),         0.5f };
+    const subcarrier_rows link{ rows.data(),      2 * antennas * users,
+                                nullptr,          tile_subcarriers,
+                                antennas * users, h.data(),
+                                h.size(),         0.5f };
     rows_to_entries(link);
     record("rows_to_entries", { antennas, users }, h);
     entries_to_rows(link);
     record("entries_to_rows", { antennas, users }, rows);
 
-    tone_operand transposed = operand(h, users);
+    subcarrier_operand transposed = operand(h, users);
     std::swap(transposed.row_stride, transposed.column_stride);
     std::vector<float> gram(entry_floats * users * users);
     const auto weights = uniform(antennas, 0.5, 1);
-    multiply_tones({ 1, users, users, antennas, transposed, operand(h, users), operand(gram, users),
-                     true, weights.data(), false, true });
+    multiply_subcarriers({ 1, users, users, antennas, transposed, operand(h, users),
+                           operand(gram, users), true, weights.data(), false, true });
     record("multiply_tones", { antennas, users }, gram);
     const auto added = uniform(users, 1, 2);
-    invert_tones(operand(gram, users), users, added.data(), tile_tones);
+    invert_subcarriers(operand(gram, users), users, added.data(), tile_subcarriers);
     record("invert_tones", { antennas, users }, gram);
     std::vector<float> forms(antennas);
     sum_forms(operand(h, users), operand(gram, users), antennas, users, forms.data());
     record("sum_forms", { antennas, users }, forms);
 }
 
-void run_tones()
+void run_subcarriers()
 {
     for (const size_t antennas : { 1, 3, 4, 17 }) {
         for (const size_t users : { 1, 2, 3, 4, 5, 9 }) {
-            run_tones_at(antennas, users);
+            run_subcarriers_at(antennas, users);
         }
     }
 }
@@ -541,7 +542,7 @@ int main(int, char** arguments)
         run_posterior();
         run_probit();
         run_groups();
-        run_tones();
+        run_subcarriers();
         results.close();
     } catch (const std::exception& error) {
         std::cerr << error.what() << '\n';

@@ -22,7 +22,7 @@ struct frame_info {
 };
 
 /// What a function returned. All but `values` may be empty.
-struct own_result {
+struct custom_result {
     complex_matrix values;                    ///< H, or soft symbols.
     std::optional<channel_estimate> estimate; ///< H with its statistics.
     std::vector<double> nmse_gains;           ///< As in the tag `csi_info`.
@@ -32,16 +32,17 @@ struct own_result {
 
 /// An estimator takes (y, pilot symbols) and gives H. A detector takes (y, the best guess of H)
 /// and gives soft symbols.
-struct own_method {
-    std::function<own_result(const complex_matrix&, const complex_matrix&, const frame_info&)> call;
+struct custom_method {
+    std::function<custom_result(const complex_matrix&, const complex_matrix&, const frame_info&)>
+        call;
     bool rescale = true;   ///< Whether the scale of a bare result is found, or taken as it is.
-    bool wideband = false; ///< With OFDM: it takes the samples, and not what the tones got.
+    bool wideband = false; ///< With OFDM: it takes the samples, and not what the subcarriers got.
 };
 
 /// Where one has no function, the named method serves.
-struct own_methods {
-    own_method estimator;
-    own_method detector;
+struct custom_methods {
+    custom_method estimator;
+    custom_method detector;
 };
 
 } // namespace gr::onebitmimo::detail

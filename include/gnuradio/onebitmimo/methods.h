@@ -16,7 +16,7 @@ struct method {
         /// It neither makes nor uses an estimate, and the receiver serves it by itself.
         without_estimate = 1U << 2U,
         needs_antennas = 1U << 3U, ///< At least as many as users.
-        may_not_settle = 1U << 4U, ///< Its frames can count in frames_unsettled.
+        iterative = 1U << 4U,      ///< Its frames can count in frames_unsettled.
         /// The SNR decides only the scale of its output, which QPSK does not need.
         snr_only_scales = 1U << 5U,
         snr_only_for_adc = 1U << 6U, ///< Without a quantizer, it does not use the SNR.
@@ -26,8 +26,8 @@ struct method {
 
     const char* name;
     unsigned traits;
-    const char* help;            ///< One line, which follows its name and a colon.
-    int most_candidate_bits = 0; ///< Its limit on users x bits a symbol, if it has one.
+    const char* help;           ///< One line, which follows its name and a colon.
+    int max_candidate_bits = 0; ///< Its limit on users x bits a symbol, if it has one.
 
     bool is(trait wanted) const { return (traits & wanted) != 0; }
 };

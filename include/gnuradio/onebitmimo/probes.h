@@ -86,7 +86,7 @@ class ONEBITMIMO_API snapshot_probe : virtual public stream_block
 {
 public:
     using sptr = std::shared_ptr<snapshot_probe>;
-    static sptr make(const frame_format& format, int64_t most_rows);
+    static sptr make(const frame_format& format, int64_t max_rows);
 
     /// Soft symbols, and the tag `csi`. Either has no rows if there is nothing new.
     virtual std::pair<complex_matrix, complex_matrix> take() = 0;

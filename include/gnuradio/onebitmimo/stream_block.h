@@ -25,7 +25,7 @@ public:
     virtual uint64_t frames_unsettled() const = 0;
 
     /// Internal: a logged warning that still holds, for a window to show; or "".
-    virtual std::string caution() const = 0;
+    virtual std::string active_warning() const = 0;
 
     /// Internal: puts a tag on an item that is soon to go out, to say that a setting has changed.
     virtual void mark() = 0;

@@ -6,13 +6,13 @@
 
 namespace gr::onebitmimo::core {
 
-void adc_survey::begin(int declared_bits)
+void adc_identifier::begin(int declared_bits)
 {
     d_bits = declared_bits;
     d_sizes.clear();
 }
 
-void adc_survey::add(const observations& y)
+void adc_identifier::add(const observations& y)
 {
     constexpr size_t enough = 512;
     d_bits = y.packed ? 1 : d_bits;
@@ -24,7 +24,7 @@ void adc_survey::add(const observations& y)
     }
 }
 
-bool adc_survey::fits(double step) const
+bool adc_identifier::fits(double step) const
 {
     return std::all_of(d_sizes.begin(), d_sizes.end(), [&](float size) {
         const double level = size / step - 0.5;
@@ -32,7 +32,7 @@ bool adc_survey::fits(double step) const
     });
 }
 
-adc_setting adc_survey::result(double expected_power) const
+adc_model adc_identifier::result(double expected_power) const
 {
     if (d_bits == 1 || d_sizes.empty()) {
         return { d_bits };
@@ -52,9 +52,9 @@ adc_setting adc_survey::result(double expected_power) const
     return { d_bits };
 }
 
-adc_setting adc_survey::of(const observations& y, int declared_bits, double expected_power)
+adc_model adc_identifier::of(const observations& y, int declared_bits, double expected_power)
 {
-    adc_survey survey;
+    adc_identifier survey;
     survey.begin(declared_bits);
     survey.add(y);
     return survey.result(expected_power);

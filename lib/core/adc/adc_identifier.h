@@ -10,7 +10,7 @@
 
 namespace gr::onebitmimo::core {
 
-struct adc_setting {
+struct adc_model {
     int bits = unquantized;
     /// Of 2 to 8 bits. NaN if it is unknown: it is then taken to suit the input's power.
     double step = NAN;
@@ -21,16 +21,16 @@ struct adc_setting {
 /// Completes what was declared of an ADC from the first values that it gave. Undeclared samples
 /// are signs if all that are not 0 are +-1. The step of 2 to 8 bits shows in the
 /// levels, which are odd multiples of half of it.
-class adc_survey
+class adc_identifier
 {
 public:
     void begin(int declared_bits);
     void add(const observations& y);
 
     /// Few values can fit several steps. One that suits `expected_power` is then preferred.
-    adc_setting result(double expected_power) const;
+    adc_model result(double expected_power) const;
 
-    static adc_setting of(const observations& y, int declared_bits, double expected_power);
+    static adc_model of(const observations& y, int declared_bits, double expected_power);
 
 private:
     bool fits(double step) const;

@@ -24,7 +24,7 @@ void quantize(int bits, float step, const float* in, int64_t count, float* out)
     }
 }
 
-adc_response response(int bits, double power, double step)
+bussgang_response response(int bits, double power, double step)
 {
     if (bits == unquantized) {
         return { 1, power };

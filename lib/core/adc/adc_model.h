@@ -13,7 +13,7 @@ constexpr int unquantized = 0;
 void quantize(int bits, float step, const float* in, int64_t count, float* out);
 
 /// output = gain * input + distortion that is uncorrelated with the input.
-struct adc_response {
+struct bussgang_response {
     double gain;
     double output_power;
 };
@@ -23,6 +23,6 @@ struct adc_response {
 double step_for(int bits, double power);
 
 /// For complex input of the given power. Only 2 to 8 bits have a step.
-adc_response response(int bits, double power, double step);
+bussgang_response response(int bits, double power, double step);
 
 } // namespace gr::onebitmimo::core

@@ -6,7 +6,7 @@
 
 namespace gr::onebitmimo::core {
 
-bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const adc_setting& adc)
+bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc)
     : d_one_bit(adc.bits == 1), d_gain(a), d_error_powers(a.rows())
 {
     const double step =
@@ -14,7 +14,7 @@ bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const ad
     for (int64_t row = 0; row < a.rows(); ++row) {
         Eigen::Map<Eigen::VectorXd> values(reals(&d_gain(row, 0)), 2 * a.cols());
         const double signal = values.squaredNorm();
-        const adc_response linear = response(adc.bits, signal + noise_variance, step);
+        const bussgang_response linear = response(adc.bits, signal + noise_variance, step);
         values *= linear.gain;
         d_error_powers(row) = linear.output_power - linear.gain * linear.gain * signal;
     }

@@ -14,7 +14,7 @@ public:
     /// Above it, and for other ADCs, the distortion is taken as uncorrelated.
     static constexpr int64_t max_exact_rows = 2048;
 
-    bussgang_model(const zmatrix& a, double noise_variance, const adc_setting& adc);
+    bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc);
 
     /// B, with y = B s + an error that is uncorrelated with s.
     const zmatrix& gain() const { return d_gain; }

@@ -18,11 +18,11 @@ int64_t best_fft_size(int64_t overlap, int64_t entries)
     return size;
 }
 
-tone_transform block_transform(const multipath& channel, int64_t entries, const ofdm_grid& grid)
+subcarrier_fft block_transform(const multipath& channel, int64_t entries, const ofdm_grid& grid)
 {
     const int64_t size = best_fft_size(channel.length() - 1, entries * channel.phases());
-    return channel.length() == 0 ? tone_transform(grid.size, grid.tones)
-                                 : tone_transform(size, size);
+    return channel.length() == 0 ? subcarrier_fft(grid.size, grid.subcarriers)
+                                 : subcarrier_fft(size, size);
 }
 
 } // namespace
@@ -39,7 +39,7 @@ convolution::convolution(const multipath& channel, int64_t antennas, int64_t use
       d_block(block_transform(channel, antennas * users, grid)),
       d_symbol(grid.size, grid.size),
       d_hop(d_cyclic ? grid.period() : d_block.size() - d_overlap),
-      d_noisy(d_block.size(), tone_transform::group)
+      d_noisy(d_block.size(), subcarrier_fft::group)
 {
     const int64_t symbols = std::max<int64_t>(1, 3 * blocks_at_once * d_hop / grid.period());
     d_input.resize(d_overlap + symbols * grid.period(), d_phases * users);
@@ -57,22 +57,22 @@ void convolution::set_channel(const multipath_draw& h, const random_stream& nois
 {
     kernels::set_noise_field(d_noise, noise.block(0), d_antennas,
                              static_cast<float>(std::sqrt(noise_variance / 2)));
-    const int64_t tones = d_cyclic ? d_grid.tones : d_block.size();
-    d_h.resize(tones, d_antennas, d_phases * d_users);
-    d_x.resize(tones, blocks_at_once, d_phases * d_users);
-    d_y.resize(tones, blocks_at_once, tone_transform::group);
+    const int64_t subcarriers = d_cyclic ? d_grid.subcarriers : d_block.size();
+    d_h.resize(subcarriers, d_antennas, d_phases * d_users);
+    d_x.resize(subcarriers, blocks_at_once, d_phases * d_users);
+    d_y.resize(subcarriers, blocks_at_once, subcarrier_fft::group);
     if (d_cyclic) {
         d_h.read(h.response.data());
         return;
     }
     each_group(h.taps.cols(), [&](int64_t first, int64_t count) {
         d_block.load(&h.taps(0, first), h.taps.cols(), count, h.taps.rows());
-        d_block.to_tones(d_h, 0, first, count, std::sqrt(static_cast<float>(tones)));
+        d_block.to_subcarriers(d_h, 0, first, count, std::sqrt(static_cast<float>(subcarriers)));
     });
 }
 
 /// Between its samples, a symbol is the sum of its bins' waves. So a delay within the prefix turns
-/// each tone and does nothing else, whether it is whole or not.
+/// each subcarrier and does nothing else, whether it is whole or not.
 void convolution::interpolate(int64_t start, int64_t rows)
 {
     const int64_t size = d_grid.size;
@@ -81,12 +81,12 @@ void convolution::interpolate(int64_t start, int64_t rows)
         input = input.leftCols(d_users).replicate(1, d_phases).eval();
         return;
     }
-    tone_matrix bins(size, 1, d_users);
+    subcarrier_matrix bins(size, 1, d_users);
     each_group(d_users, [&](int64_t first, int64_t count) {
         d_symbol.load(&input(d_grid.prefix, first), input.cols(), count, size);
-        d_symbol.to_tones(bins, 0, first, count);
+        d_symbol.to_subcarriers(bins, 0, first, count);
     });
-    const cmatrix spectrum = bins.by_tone();
+    const cmatrix spectrum = bins.by_subcarrier();
     cmatrix changes(size, (d_phases - 1) * d_users);
     for (int64_t phase = 1; phase < d_phases; ++phase) {
         const double angle = 2 * pi * sample_phases.at(phase) / static_cast<double>(size);
@@ -145,7 +145,7 @@ void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t ant
     if (rows <= 0) {
         return;
     }
-    const int64_t count = std::min(tone_transform::group, d_antennas - antenna);
+    const int64_t count = std::min(subcarrier_fft::group, d_antennas - antenna);
     const int64_t stride = item_bytes(d_antennas, d_packed);
     const float* samples = reals(&d_block.samples()(from, 0));
     out += item_bytes(antenna, d_packed);
@@ -173,7 +173,7 @@ void convolution::apply(int64_t first, uint8_t* out)
             each_group(width, [&](int64_t column, int64_t count) {
                 d_block.load(&d_input(from, column), width, count,
                              std::min(size, d_overlap + rows - from));
-                d_block.to_tones(d_x, block, column, count);
+                d_block.to_subcarriers(d_x, block, column, count);
             });
         }
         each_group(d_antennas, [&](int64_t antenna, int64_t count) {

@@ -8,7 +8,7 @@
 namespace gr::onebitmimo::core {
 
 /// Takes a stream of OFDM symbols through a multipath channel, by overlap and save, and adds noise.
-/// A channel without taps acts on the tones of each symbol alone.
+/// A channel without taps acts on the subcarriers of each symbol alone.
 class convolution
 {
 public:
@@ -43,11 +43,11 @@ private:
     int64_t d_overlap; ///< Earlier samples that a block needs.
     bool d_cyclic;
     bool d_packed;
-    tone_transform d_block;
-    tone_transform d_symbol;
+    subcarrier_fft d_block;
+    subcarrier_fft d_symbol;
     int64_t d_hop;
     int64_t d_held = 0;
-    tone_matrix d_h, d_x, d_y;
+    subcarrier_matrix d_h, d_x, d_y;
     cmatrix d_input; ///< A row for each sample, and a column for each (phase, user).
     kernels::noise_field d_noise;
     cmatrix d_noisy;

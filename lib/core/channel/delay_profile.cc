@@ -68,7 +68,7 @@ delay_profile delay_profile::from(const echo_options& options, int64_t users)
     } else {
         const double decay = kind == 0 ? 1 : decay_for(spread);
         const int64_t usual = kind == 0 ? 1 : 1 + static_cast<int64_t>(-3 / std::log10(decay));
-        const int64_t taps = checked_count("taps", options.taps.value_or(usual), 1, most_delay);
+        const int64_t taps = checked_count("taps", options.taps.value_or(usual), 1, max_delay);
         for (int64_t tap = 0; tap < taps; ++tap) {
             profile.delays.push_back(static_cast<double>(tap));
             profile.powers.push_back(std::pow(decay, tap));
@@ -85,7 +85,7 @@ delay_profile delay_profile::from(const echo_options& options, int64_t users)
     for (const double offset : given) {
         require(!(offset < 0), "timing_offsets has ", offset,
                 ", but counts the samples by which a user is late: add the same to all");
-        checked_number("timing_offsets", offset, 0, most_delay);
+        checked_number("timing_offsets", offset, 0, max_delay);
     }
     profile.offsets = given.empty() ? std::vector<double>(users) : given;
     return profile;

@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 
 /// When the paths of a channel arrive, in samples, and their shares of its power.
 struct delay_profile {
-    static constexpr int64_t most_delay = 65536;
+    static constexpr int64_t max_delay = 65536;
 
     std::vector<double> delays;
     std::vector<double> powers;

@@ -60,8 +60,8 @@ fading::fading(fading_options options, int64_t antennas, int64_t users, int64_t 
 
     // J0(w t) is the mean of exp(j w t cos(a)) over a. The midpoint rule with n nodes is off
     // by 2 J_2n(w t), which this n keeps below 1e-3.
-    const double turns = pi * doppler * static_cast<double>(span);
-    const int64_t parts = doppler == 0 ? 1 : std::lround(turns + 2 * std::cbrt(turns) + 2);
+    const double phasors = pi * doppler * static_cast<double>(span);
+    const int64_t parts = doppler == 0 ? 1 : std::lround(phasors + 2 * std::cbrt(phasors) + 2);
     require_memory("a channel with this doppler and frame length",
                    { parts + 1, antennas + 64, users, 4 * sizeof(cfloat) });
     for (int64_t part = 0; part < parts; ++part) {

@@ -39,9 +39,9 @@ float windowed_sinc(double place, double reach)
     return static_cast<float>(window * boost::math::sinc_pi(pi * place));
 }
 
-cfloat advance(const ofdm_grid& grid, int64_t tone, double samples)
+cfloat advance(const ofdm_grid& grid, int64_t subcarrier, double samples)
 {
-    const int64_t frequency = tone - grid.tones / 2;
+    const int64_t frequency = subcarrier - grid.subcarriers / 2;
     return cfloat(std::polar(1.0, 2 * pi * static_cast<double>(frequency) * samples /
                                       static_cast<double>(grid.size)));
 }
@@ -65,8 +65,8 @@ multipath::multipath(const fading_options& options, const echo_options& echoes, 
         require(!echoes.taps &&
                     choose("delay_profile", echoes.delay_profile, delay_profile::names()) == 0,
                 "given matrices cannot have taps or a delay_profile as well: leave those out");
-        require(axis != 2 || count == grid.tones, "the given channels have ", count,
-                " subcarriers, but subcarriers=", grid.tones);
+        require(axis != 2 || count == grid.subcarriers, "the given channels have ", count,
+                " subcarriers, but subcarriers=", grid.subcarriers);
         paths.taps = axis == 1 ? count : 1;
     }
     d_profile = delay_profile::from(paths, users);
@@ -88,7 +88,7 @@ multipath::multipath(const fading_options& options, const echo_options& echoes, 
         d_profile.powers.assign(energies.begin(), energies.end());
     }
     require_memory("the channel's response (subcarriers x antennas x users)",
-                   { grid.tones, antennas, users, 4 * sizeof(cfloat) });
+                   { grid.subcarriers, antennas, users, 4 * sizeof(cfloat) });
     if (axis != 2) {
         d_length = static_cast<int64_t>(std::ceil(d_profile.longest())) + 1;
         d_phases = d_profile.has_fractions() ? sample_phases.size() : 1;
@@ -145,10 +145,10 @@ void multipath::draw(uint64_t frame, multipath_draw& h) const
 {
     if (d_length == 0) {
         h.response = given(frame);
-        for (int64_t tone = 0; tone < d_grid.tones; ++tone) {
+        for (int64_t subcarrier = 0; subcarrier < d_grid.subcarriers; ++subcarrier) {
             for (int64_t k = 0; k < d_users; ++k) {
-                h.response.block(tone * d_antennas, k, d_antennas, 1) *=
-                    advance(d_grid, tone, -d_profile.offsets[k]);
+                h.response.block(subcarrier * d_antennas, k, d_antennas, 1) *=
+                    advance(d_grid, subcarrier, -d_profile.offsets[k]);
             }
         }
         return;
@@ -167,14 +167,14 @@ void multipath::draw(uint64_t frame, multipath_draw& h) const
 void multipath::find_response(multipath_draw& h) const
 {
     const int64_t width = d_antennas * d_users;
-    h.response.resize(d_grid.tones * d_antennas, d_users);
-    Eigen::Map<cmatrix> by_tone(h.response.data(), d_grid.tones, width);
-    tone_transform transform(d_grid.size, d_grid.tones);
+    h.response.resize(d_grid.subcarriers * d_antennas, d_users);
+    Eigen::Map<cmatrix> by_subcarrier(h.response.data(), d_grid.subcarriers, width);
+    subcarrier_fft transform(d_grid.size, d_grid.subcarriers);
     cmatrix& rows = transform.samples();
-    Eigen::VectorXcf turns(d_grid.tones);
+    Eigen::VectorXcf phasors(d_grid.subcarriers);
     for (int64_t phase = 0; phase < d_phases; ++phase) {
-        for (int64_t tone = 0; tone < d_grid.tones && phase > 0; ++tone) {
-            turns(tone) = advance(d_grid, tone, sample_phases.at(phase));
+        for (int64_t subcarrier = 0; subcarrier < d_grid.subcarriers && phase > 0; ++subcarrier) {
+            phasors(subcarrier) = advance(d_grid, subcarrier, sample_phases.at(phase));
         }
         each_group(width, [&](int64_t first, int64_t count) {
             flat(rows).setZero();
@@ -187,12 +187,13 @@ void multipath::find_response(multipath_draw& h) const
                 }
             }
             transform.forward(count);
-            for (int64_t tone = 0; tone < d_grid.tones; ++tone) {
-                const auto values = rows.row(transform.row_of(tone)).head(count);
+            for (int64_t subcarrier = 0; subcarrier < d_grid.subcarriers; ++subcarrier) {
+                const auto values = rows.row(transform.row_of(subcarrier)).head(count);
                 if (phase == 0) {
-                    std::copy_n(values.data(), count, &by_tone(tone, first));
+                    std::copy_n(values.data(), count, &by_subcarrier(subcarrier, first));
                 } else {
-                    by_tone.row(tone).segment(first, count) += turns(tone) * values;
+                    by_subcarrier.row(subcarrier).segment(first, count) +=
+                        phasors(subcarrier) * values;
                 }
             }
         });

@@ -16,7 +16,7 @@ struct multipath_draw {
     /// A row for each delay in whole samples, with a column for each (antenna, phase, user).
     /// Empty for a channel of which only the response is known.
     cmatrix taps;
-    cmatrix response; ///< H of each tone, one below the other.
+    cmatrix response; ///< H of each subcarrier, one below the other.
 };
 
 class multipath

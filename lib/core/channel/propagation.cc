@@ -16,7 +16,7 @@ constexpr int64_t table_rows = 512;
 constexpr int64_t grid_rows = 2048;
 
 /// From here on, samples of QPSK come faster from the combiner's tables than from a product.
-constexpr int64_t least_table_users = 10;
+constexpr int64_t min_table_users = 10;
 
 /// The weights whose signed sums are the values that I and Q take.
 kernels::grid grid_of(const constellation& modulation)
@@ -70,7 +70,7 @@ void propagation::set_channel(channel_draw h, const random_stream& noise, double
                   d_packed ? kernels::largest_row_sum(transpose, d_antennas, d_users) : 0 };
     for (const kernels::grid& levels : d_grids) {
         if (d_packed ? kernels::can_draw_signs(d_on_grid, levels, d_noise.sigma)
-                     : d_users >= least_table_users) {
+                     : d_users >= min_table_users) {
             d_usable_grids.push_back(&levels);
         }
     }

@@ -39,10 +39,10 @@ zmatrix mapped(const eigendecomposition& parts, Function function)
 
 } // namespace
 
-void shrink_overlaps(effective_link& link)
+void shrink_covariance(effective_channel& link)
 {
     zmatrix& guess = link.h;
-    const zmatrix& covariance = link.doubt;
+    const zmatrix& covariance = link.error_covariance;
     const Eigen::ArrayXd powers =
         guess.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
     if (guess.cols() < 2 || guess.rows() <= guess.cols() || !(powers.minCoeff() > 0) ||

@@ -8,6 +8,6 @@
 namespace gr::onebitmimo::core {
 
 /// Replaces the link's best guess of H by that given the overlaps that it shows beyond chance.
-void shrink_overlaps(effective_link& link);
+void shrink_covariance(effective_channel& link);
 
 } // namespace gr::onebitmimo::core

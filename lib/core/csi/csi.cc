@@ -31,18 +31,18 @@ link_model link_model::from(const receiver_options& options, int64_t users)
     return model;
 }
 
-csi csi::from(const channel_estimate& given, int64_t tones, int64_t antennas)
+csi csi::from(const channel_estimate& given, int64_t subcarriers, int64_t antennas)
 {
     const int64_t users = given.h.columns;
     const auto covariance = [&](const char* name, const complex_matrix& values) -> cmatrix {
         if (values.values.empty()) {
             return {};
         }
-        return checked_view(name, values, values.rows == users ? users : tones * users, users,
+        return checked_view(name, values, values.rows == users ? users : subcarriers * users, users,
                             "users, users");
     };
     csi result;
-    result.h = checked_view("h", given.h, tones * antennas, users, "antennas, users");
+    result.h = checked_view("h", given.h, subcarriers * antennas, users, "antennas, users");
     result.gain = given.gain;
     result.error_variance = given.error_variance;
     result.reliability = given.reliability;
@@ -100,7 +100,7 @@ void check_quality(const csi& estimate)
             estimate.h.cols(), " users");
 }
 
-effective_link effective_link::from(const csi& estimate)
+effective_channel effective_channel::from(const csi& estimate)
 {
     const int64_t users = estimate.h.cols();
     zmatrix scaled = to_double(estimate.h);
@@ -115,7 +115,7 @@ effective_link effective_link::from(const csi& estimate)
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
     const double residual = estimate.residual_variance();
-    effective_link link{ {}, 0, residual * zmatrix::Identity(users, users) };
+    effective_channel link{ {}, 0, residual * zmatrix::Identity(users, users) };
     const bool mixes_users = estimate.error_covariance.size() > 0 && estimate.reliability < 1;
     if (!mixes_users) {
         flat(scaled) *= estimate.reliability;
@@ -133,15 +133,15 @@ effective_link effective_link::from(const csi& estimate)
         total.diagonal() += powers;
         const zmatrix weights = hermitian_solver(total).inverse() * powers.asDiagonal();
         link.h = product(scaled, weights);
-        link.doubt = product(noise, weights);
+        link.error_covariance = product(noise, weights);
     } else if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
-        link.doubt = to_double(estimate.posterior_covariance) *
-                     (static_cast<double>(users) * residual / sum);
+        link.error_covariance = to_double(estimate.posterior_covariance) *
+                                (static_cast<double>(users) * residual / sum);
         link.is_mean = estimate.reliability == 1;
     }
     // The floor keeps the noise-free limit well posed.
     link.noise_variance =
-        std::max(estimate.noise_variance + link.doubt.trace().real(), 1e-9 * power);
+        std::max(estimate.noise_variance + link.error_covariance.trace().real(), 1e-9 * power);
     return link;
 }
 

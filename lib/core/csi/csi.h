@@ -34,25 +34,26 @@ struct csi {
     double error_variance = 0; ///< The mean of |h / gain - H|^2.
     double reliability = 1;    ///< The best guess of H is reliability * h / gain.
     double noise_variance = NAN;
-    adc_setting adc;
+    adc_model adc;
     /// The share of error_variance that changes no sign, such as the unknown length of H's rows.
     double length_share = 0;
     /// Optional: each user's mean of |H|^2, as the estimator learnt it or was told it.
     Eigen::ArrayXd user_powers;
     /// Optional, for an unbiased estimate: the mean of e^H e, for the noise e in a row of h / gain.
     /// Pilots that are not orthogonal mix the users' errors, which the best guess can undo.
-    /// With OFDM it may be one for each tone, one below the other, and is then that of e^T e*.
+    /// With OFDM it may be one for each subcarrier, one below the other, and is then that of e^T
+    /// e*.
     cmatrix error_covariance;
     /// Optional, for other estimates: the same for the best guess's error, less that of lengths.
-    /// With OFDM it too may be one for each tone.
+    /// With OFDM it too may be one for each subcarrier.
     cmatrix posterior_covariance;
     /// Optional: what stands for `gain` in the NMSE, for all users or for each.
     Eigen::ArrayXd nmse_gains;
-    bool singular = false;  ///< The estimator fell back on a regularised solution.
-    bool unsettled = false; ///< One of its iterations did not settle.
+    bool singular = false;    ///< The estimator fell back on a regularised solution.
+    bool unconverged = false; ///< One of its iterations did not settle.
 
     /// An estimate from outside, checked. Its `adc` is still to be set.
-    static csi from(const channel_estimate& given, int64_t tones, int64_t antennas);
+    static csi from(const channel_estimate& given, int64_t subcarriers, int64_t antennas);
 
     /// The part of error_variance that acts as noise. A row's unknown length does not.
     double noise_like_variance() const;
@@ -69,14 +70,14 @@ void check_quality(const csi& estimate);
 
 /// The link as a detector should see it: the best guess of H, and noise that includes the
 /// effect of that guess's error.
-struct effective_link {
+struct effective_channel {
     zmatrix h;
     double noise_variance;
-    zmatrix doubt{};     ///< The covariance of the error in a row of h.
-    bool is_mean = true; ///< Whether h is the posterior mean, and no other guess.
+    zmatrix error_covariance{}; ///< The covariance of the error in a row of h.
+    bool is_mean = true;        ///< Whether h is the posterior mean, and no other guess.
 
     /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.
-    static effective_link from(const csi& estimate);
+    static effective_channel from(const csi& estimate);
 };
 
 } // namespace gr::onebitmimo::core

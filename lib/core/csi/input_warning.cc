@@ -18,12 +18,12 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
 {
     link.channel_power *= load;
     // Fewer antennas can look odd by chance.
-    constexpr int64_t least_antennas = 16;
-    constexpr double most_power_ratio = 10;
-    if (y.rows == 0 || y.antennas < least_antennas || y.packed) {
+    constexpr int64_t min_antennas = 16;
+    constexpr double max_power_ratio = 10;
+    if (y.rows == 0 || y.antennas < min_antennas || y.packed) {
         return {};
     }
-    const adc_setting adc = adc_survey::of(y.slice(0, 1), link.adc_bits, link.input_power(users));
+    const adc_model adc = adc_identifier::of(y.slice(0, 1), link.adc_bits, link.input_power(users));
     const cmatrix row = y.slice(0, 1).samples();
     const double expected = link.input_power(users);
     const float level = std::abs(y.floats()[0]);
@@ -44,7 +44,7 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
         text << "the samples look like signs of the size " << level
              << ", but count as unquantized: scale signs to +-1 +-j, or give adc_bits=1";
     } else if (std::isfinite(power) &&
-               (power > most_power_ratio * expected || power * most_power_ratio < expected)) {
+               (power > max_power_ratio * expected || power * max_power_ratio < expected)) {
         text << "the samples have the power " << power << ", but snr_db and channel_power imply "
              << expected << ": scale the samples, or leave snr_db out to have it estimated";
     }

@@ -17,11 +17,11 @@ double surely_positive(double estimate, double standard_error)
 
 Eigen::ArrayXd learn_powers(const power_evidence& seen, double usual_power, power_range mean_range)
 {
-    constexpr int64_t least_antennas = 8;
+    constexpr int64_t min_antennas = 8;
     const auto users = static_cast<double>(seen.energy.size());
     const auto antennas = static_cast<double>(seen.antennas);
     Eigen::ArrayXd powers = Eigen::ArrayXd::Constant(seen.energy.size(), usual_power);
-    if (seen.antennas < least_antennas || !std::isfinite((seen.energy + seen.noise).sum()) ||
+    if (seen.antennas < min_antennas || !std::isfinite((seen.energy + seen.noise).sum()) ||
         !(seen.energy.maxCoeff() > 0)) {
         return powers;
     }

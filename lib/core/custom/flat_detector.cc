@@ -6,10 +6,11 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class own_detector : public detector
+class custom_detector : public detector
 {
 public:
-    own_detector(own_method function, const constellation& modulation, const own_context& context)
+    custom_detector(custom_method function, const constellation& modulation,
+                    const frame_context& context)
         : d_function(std::move(function)), d_modulation(modulation), d_context(context)
     {
     }
@@ -38,11 +39,11 @@ public:
             soft *=
                 output_gains(raw, samples, d_channel, d_modulation).inverse().matrix().asDiagonal();
         }
-        if (out.turns != nullptr) {
-            soft.array() *= cview(out.turns, y.rows, users).conjugate().array();
+        if (out.phasors != nullptr) {
+            soft.array() *= cview(out.phasors, y.rows, users).conjugate().array();
         }
         if (!is_bare) {
-            write_returned_statistics(returned, out.turns != nullptr, d_modulation, out);
+            write_returned_statistics(returned, out.phasors != nullptr, d_modulation, out);
         } else if (out.wants_statistics()) {
             std::vector<symbol_model> models(soft.size());
             for (int64_t i = 0; i < soft.size(); ++i) {
@@ -55,18 +56,18 @@ public:
         }
     }
 
-    bool follows_turns() const override { return true; }
+    bool derotates() const override { return true; }
 
 private:
-    own_method d_function;
+    custom_method d_function;
     const constellation& d_modulation;
-    const own_context& d_context;
+    const frame_context& d_context;
     csi d_channel;
 };
 
 } // namespace
 
-void write_returned_statistics(const detail::own_result& returned, bool is_transformed,
+void write_returned_statistics(const detail::custom_result& returned, bool is_transformed,
                                const constellation& modulation, const detection& out)
 {
     const bool copies_llrs = out.llrs != nullptr && !returned.llrs.empty();
@@ -83,10 +84,11 @@ void write_returned_statistics(const detail::own_result& returned, bool is_trans
     }
 }
 
-std::unique_ptr<detector> make_own_detector(own_method function, const constellation& modulation,
-                                            const own_context& context)
+std::unique_ptr<detector> make_custom_detector(custom_method function,
+                                               const constellation& modulation,
+                                               const frame_context& context)
 {
-    return std::make_unique<own_detector>(std::move(function), modulation, context);
+    return std::make_unique<custom_detector>(std::move(function), modulation, context);
 }
 
 } // namespace gr::onebitmimo::core

@@ -7,12 +7,13 @@
 namespace gr::onebitmimo::core {
 
 /// A user's function as a detector. It must get all of a frame's data at once.
-std::unique_ptr<detector> make_own_detector(own_method function, const constellation& modulation,
-                                            const own_context& context);
+std::unique_ptr<detector> make_custom_detector(custom_method function,
+                                               const constellation& modulation,
+                                               const frame_context& context);
 
 /// Writes the variances and the LLRs that a function returned, or the LLRs that its variances give.
 /// `is_transformed` says that its soft symbols were derotated or despread afterwards.
-void write_returned_statistics(const detail::own_result& returned, bool is_transformed,
+void write_returned_statistics(const detail::custom_result& returned, bool is_transformed,
                                const constellation& modulation, const detection& out);
 
 } // namespace gr::onebitmimo::core

@@ -5,13 +5,13 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class own_estimator : public estimator
+class custom_estimator : public estimator
 {
 public:
-    own_estimator(own_method function, const estimator_setup& setup, const uint64_t& frame)
+    custom_estimator(custom_method function, const receiver_setup& setup, const uint64_t& frame)
         : d_function(std::move(function)), d_frame(frame)
     {
-        check_own_estimator(setup.pilots, setup.users, setup.link);
+        check_custom_estimator(setup.pilots, setup.users, setup.link);
         d_linear = make_estimator(setup.pilots >= setup.users ? "ls" : "blmmse", setup);
     }
 
@@ -31,15 +31,15 @@ public:
         csi link;
         link.noise_variance =
             std::isnan(d_link.noise_variance) ? linear().noise_variance : d_link.noise_variance;
-        link.adc = adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_x->cols()));
-        const detail::frame_info info = own_context{ d_frame, d_x, y, d_link.channel_power }.info(
+        link.adc = adc_identifier::of(y, d_link.adc_bits, d_link.input_power(d_x->cols()));
+        const detail::frame_info info = frame_context{ d_frame, d_x, y, d_link.channel_power }.info(
             link.adc, link.noise_variance, NAN);
-        return own_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link, 1,
-                            d_function.rescale, linear);
+        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link,
+                               1, d_function.rescale, linear);
     }
 
 private:
-    own_method d_function;
+    custom_method d_function;
     const uint64_t& d_frame;
     std::unique_ptr<estimator> d_linear;
     shared_symbols d_x;
@@ -49,11 +49,11 @@ private:
 
 } // namespace
 
-csi own_estimate(const detail::own_result& returned, const csi& link, int64_t tones, bool rescale,
-                 const std::function<csi()>& linear)
+csi custom_estimate(const detail::custom_result& returned, const csi& link, int64_t subcarriers,
+                    bool rescale, const std::function<csi()>& linear)
 {
     if (const auto& given = returned.estimate) {
-        csi result = csi::from(*given, tones, given->h.rows / tones);
+        csi result = csi::from(*given, subcarriers, given->h.rows / subcarriers);
         result.adc = link.adc;
         result.noise_variance = given->noise_variance.value_or(link.noise_variance);
         result.nmse_gains = Eigen::Map<const Eigen::ArrayXd>(
@@ -77,11 +77,11 @@ csi own_estimate(const detail::own_result& returned, const csi& link, int64_t to
     }
     result.h = h;
     result.nmse_gains.setOnes(1);
-    result.unsettled = false;
+    result.unconverged = false;
     return result;
 }
 
-void check_own_estimator(int64_t pilots, int64_t users, const link_model& link)
+void check_custom_estimator(int64_t pilots, int64_t users, const link_model& link)
 {
     require(pilots > 0, "your estimator needs pilots, but pilots=0: use 1 or more");
     require(pilots > users || !std::isnan(link.noise_variance),
@@ -89,10 +89,10 @@ void check_own_estimator(int64_t pilots, int64_t users, const link_model& link)
             ": give snr_db, or use more pilots than users=", users);
 }
 
-std::unique_ptr<estimator> make_own_estimator(own_method function, const estimator_setup& setup,
-                                              const uint64_t& frame)
+std::unique_ptr<estimator> make_custom_estimator(custom_method function,
+                                                 const receiver_setup& setup, const uint64_t& frame)
 {
-    return std::make_unique<own_estimator>(std::move(function), setup, frame);
+    return std::make_unique<custom_estimator>(std::move(function), setup, frame);
 }
 
 } // namespace gr::onebitmimo::core

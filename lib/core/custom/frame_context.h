@@ -8,16 +8,16 @@
 
 namespace gr::onebitmimo::core {
 
-using detail::own_method;
+using detail::custom_method;
 
 /// The frame at hand, of which a user's function is told. Its owner keeps it up to date.
-struct own_context {
+struct frame_context {
     uint64_t frame = 0;
     shared_symbols pilots;
     observations response{};
     double channel_power = 1;
 
-    detail::frame_info info(const adc_setting& adc, double noise_variance,
+    detail::frame_info info(const adc_model& adc, double noise_variance,
                             double error_variance) const
     {
         return { frame,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A user's functions on an OFDM link. One that is marked as wideband gets the samples as they came.
-// Any other gets the tones, over the ADC's gain, as a flat link without a quantizer.
+// Any other gets the subcarriers, over the ADC's gain, as a flat link without a quantizer.
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
 #include "core/custom/output_gain.h"
@@ -13,28 +13,30 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class own_view
+class function_inputs
 {
 public:
     /// `signal` is the power of the samples.
-    own_view(const own_method& function, ofdm_modem& modem, const csi& channel, double signal)
+    function_inputs(const custom_method& function, ofdm_modem& modem, const csi& channel,
+                    double signal)
         : d_whole(function.wideband), d_modem(modem), d_channel(channel)
     {
-        require(!d_whole || modem.carrier().empty(),
+        require(!d_whole || modem.sync_state().empty(),
                 "a wideband function cannot follow the carriers that frame_sync found: use one "
                 "that works on each subcarrier");
         const double share = signal / (signal + channel.noise_variance);
-        d_adc = tone_adc::of(channel.adc, signal, channel.noise_variance,
-                             distortion_colour(channel.adc, modem.grid(), share));
+        d_adc =
+            subcarrier_bussgang::of(channel.adc, signal, channel.noise_variance,
+                                    distortion_spectrum_ratio(channel.adc, modem.grid(), share));
     }
 
     complex_matrix samples(const observations& y) const
     {
         return copy_of(d_whole ? y.samples()
-                               : tones_of(y, d_modem) / static_cast<float>(d_adc.gain));
+                               : subcarriers_of(y, d_modem) / static_cast<float>(d_adc.gain));
     }
 
-    detail::frame_info info(const own_context& context, const cmatrix& x, const observations& y,
+    detail::frame_info info(const frame_context& context, const cmatrix& x, const observations& y,
                             double error_variance) const
     {
         return { context.frame,
@@ -50,22 +52,23 @@ private:
     bool d_whole;
     ofdm_modem& d_modem;
     const csi& d_channel;
-    tone_adc d_adc{};
+    subcarrier_bussgang d_adc{};
 };
 
-class wide_own_estimator : public wide_estimator
+class ofdm_custom_estimator : public ofdm_estimator
 {
 public:
-    wide_own_estimator(own_method function, const wide_setup& setup, int64_t pilots,
-                       const own_context& context)
+    ofdm_custom_estimator(custom_method function, const ofdm_setup& setup, int64_t pilots,
+                          const frame_context& context)
         : d_function(std::move(function)),
           d_modem(setup.grid),
           d_context(context),
-          d_linear(pilots >= setup.users ? make_wide_ls(setup) : make_wide_blmmse(setup))
+          d_linear(pilots >= setup.users ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
     {
     }
 
-    csi estimate(const observations& y, const known_tones& known, const link_model& link) override
+    csi estimate(const observations& y, const known_subcarriers& known,
+                 const link_model& link) override
     {
         const auto linear = [&] { return d_linear->estimate(y, known, link); };
         const cmatrix x = known.x.to_rows();
@@ -74,31 +77,33 @@ public:
         seen.noise_variance =
             std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
         double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
-        seen.adc = adc_survey::of(y, link.adc_bits, signal + seen.noise_variance);
+        seen.adc = adc_identifier::of(y, link.adc_bits, signal + seen.noise_variance);
         if (seen.adc.bits > 1) { // Such an ADC's gain depends on the level, which its output shows.
             signal = std::max(power_behind(seen.adc, y) - seen.noise_variance, 0.0);
         }
-        d_modem.follow(known.carrier);
-        const auto info = own_view(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
-        return own_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
-                            grid.tones, d_function.rescale, linear);
+        d_modem.set_sync_state(known.carrier);
+        const auto info =
+            function_inputs(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
+        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
+                               grid.subcarriers, d_function.rescale, linear);
     }
 
 private:
-    own_method d_function;
+    custom_method d_function;
     ofdm_modem d_modem;
-    const own_context& d_context;
-    std::unique_ptr<wide_estimator> d_linear;
+    const frame_context& d_context;
+    std::unique_ptr<ofdm_estimator> d_linear;
 };
 
-class wide_own_detector : public wide_detector
+class ofdm_custom_detector : public ofdm_detector
 {
 public:
-    wide_own_detector(own_method function, const wide_setup& setup, const own_context& context)
-        : wide_detector(setup),
+    ofdm_custom_detector(custom_method function, const ofdm_setup& setup,
+                         const frame_context& context)
+        : ofdm_detector(setup),
           d_function(std::move(function)),
           d_context(context),
-          d_best_linear(make_wide_bmmse(setup))
+          d_best_linear(make_ofdm_bmmse(setup))
     {
     }
 
@@ -112,18 +117,18 @@ private:
 
     cmatrix call(const observations& y)
     {
-        const int64_t tones = d_setup.grid.tones;
-        const double doubt = d_link.doubts.mean();
-        const own_view view(d_function, d_modem, *d_channel,
-                            d_link.powers.mean() + d_setup.grid.load() * doubt);
-        complex_matrix h = copy_of(d_link.h.by_tone());
-        h.rows = tones * d_setup.antennas;
+        const int64_t subcarriers = d_setup.grid.subcarriers;
+        const double doubt = d_link.added_noise.mean();
+        const function_inputs view(d_function, d_modem, *d_channel,
+                                   d_link.powers.mean() + d_setup.grid.load() * doubt);
+        complex_matrix h = copy_of(d_link.h.by_subcarrier());
+        h.rows = subcarriers * d_setup.antennas;
         h.columns = d_setup.users;
         const auto info = view.info(d_context, *d_context.pilots, d_context.response,
                                     doubt / static_cast<double>(d_setup.users));
         d_returned = d_function.call(view.samples(y), h, info);
         cmatrix soft = checked_view("what your detector gave", d_returned.values,
-                                    y.rows / d_setup.grid.period() * tones, d_setup.users,
+                                    y.rows / d_setup.grid.period() * subcarriers, d_setup.users,
                                     "symbols x subcarriers, users");
         if (!d_function.wideband) {
             d_modem.to_data(soft);
@@ -132,16 +137,16 @@ private:
     }
 
     /// The error of the best `linear` filter is uncorrelated with the output of any other, so the
-    /// two show that one's gain. Each tone gets its own, if that brings the symbols nearer to the
-    /// points.
+    /// two show that one's gain. Each subcarrier gets its own, if that brings the symbols nearer to
+    /// the points.
     void rescale(cmatrix& soft, const cmatrix& linear) const
     {
         const constellation& modulation = *d_setup.modulation;
-        const int64_t tones = d_setup.grid.tones;
-        const int64_t symbols = soft.rows() / tones;
+        const int64_t subcarriers = d_setup.grid.subcarriers;
+        const int64_t symbols = soft.rows() / subcarriers;
         for (int64_t k = 0; k < soft.cols(); ++k) {
-            cmatrix own = soft.col(k).reshaped<Eigen::RowMajor>(symbols, tones);
-            const cmatrix best = linear.col(k).reshaped<Eigen::RowMajor>(symbols, tones);
+            cmatrix own = soft.col(k).reshaped<Eigen::RowMajor>(symbols, subcarriers);
+            const cmatrix best = linear.col(k).reshaped<Eigen::RowMajor>(symbols, subcarriers);
             const Eigen::ArrayXf overlaps =
                 best.conjugate().cwiseProduct(own).real().colwise().sum();
             const Eigen::ArrayXf energies = best.colwise().squaredNorm();
@@ -169,7 +174,7 @@ private:
         } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
             cmatrix linear(soft.rows(), soft.cols());
             std::vector<symbol_model> best;
-            d_best_linear->follow(d_modem.carrier());
+            d_best_linear->set_sync_state(d_modem.sync_state());
             d_best_linear->run(*d_channel, y, { linear.data() }, &best);
             if (d_function.rescale) {
                 rescale(soft, linear);
@@ -184,17 +189,17 @@ private:
     }
 
     /// By the Gauss-Markov theorem, an unbiased linear detector has the variance of the `best` one,
-    /// plus the mean squared distance between the two. That is taken for each tone and user.
+    /// plus the mean squared distance between the two. That is taken for each subcarrier and user.
     fmatrix variances_beside(const cmatrix& soft, const cmatrix& linear,
                              const std::vector<symbol_model>& best) const
     {
-        const int64_t tones = d_setup.grid.spread ? 1 : d_setup.grid.tones;
-        const int64_t symbols = soft.rows() / tones;
+        const int64_t subcarriers = d_setup.grid.spread ? 1 : d_setup.grid.subcarriers;
+        const int64_t symbols = soft.rows() / subcarriers;
         fmatrix each = (soft - linear).cwiseAbs2();
         for (int64_t i = 0; i < each.size(); ++i) {
             each(i) += best[i].soft_variance();
         }
-        Eigen::Map<fmatrix> by_symbol(each.data(), symbols, tones * soft.cols());
+        Eigen::Map<fmatrix> by_symbol(each.data(), symbols, subcarriers * soft.cols());
         const Eigen::RowVectorXf means = by_symbol.colwise().mean();
         by_symbol.rowwise() = means;
         return each;
@@ -203,36 +208,37 @@ private:
     void write_statistics(const std::vector<symbol_model>& models, const detection& out) override
     {
         if (d_returned.variances.empty()) {
-            wide_detector::write_statistics(models, out);
+            ofdm_detector::write_statistics(models, out);
             return;
         }
         const bool is_transformed =
-            !d_function.wideband && (d_setup.grid.spread || !d_modem.carrier().empty());
+            !d_function.wideband && (d_setup.grid.spread || !d_modem.sync_state().empty());
         write_returned_statistics(d_returned, is_transformed, *d_setup.modulation, out);
     }
 
-    own_method d_function;
-    const own_context& d_context;
-    std::unique_ptr<wide_detector> d_best_linear;
+    custom_method d_function;
+    const frame_context& d_context;
+    std::unique_ptr<ofdm_detector> d_best_linear;
     const csi* d_channel = nullptr;
-    detail::own_result d_returned;
+    detail::custom_result d_returned;
 };
 
 } // namespace
 
-std::unique_ptr<wide_estimator> make_wide_own_estimator(own_method function,
-                                                        const wide_setup& setup, int64_t pilots,
-                                                        const link_model& link,
-                                                        const own_context& context)
+std::unique_ptr<ofdm_estimator> make_ofdm_custom_estimator(custom_method function,
+                                                           const ofdm_setup& setup, int64_t pilots,
+                                                           const link_model& link,
+                                                           const frame_context& context)
 {
-    check_own_estimator(pilots, setup.users, link);
-    return std::make_unique<wide_own_estimator>(std::move(function), setup, pilots, context);
+    check_custom_estimator(pilots, setup.users, link);
+    return std::make_unique<ofdm_custom_estimator>(std::move(function), setup, pilots, context);
 }
 
-std::unique_ptr<wide_detector> make_wide_own_detector(own_method function, const wide_setup& setup,
-                                                      const own_context& context)
+std::unique_ptr<ofdm_detector> make_ofdm_custom_detector(custom_method function,
+                                                         const ofdm_setup& setup,
+                                                         const frame_context& context)
 {
-    return std::make_unique<wide_own_detector>(std::move(function), setup, context);
+    return std::make_unique<ofdm_custom_detector>(std::move(function), setup, context);
 }
 
 } // namespace gr::onebitmimo::core

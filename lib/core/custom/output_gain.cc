@@ -21,18 +21,18 @@ Eigen::ArrayXf or_one(const Eigen::ArrayXf& gains)
 point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, float gain,
                         bool free_gain)
 {
-    constexpr float least_variance = 1e-6f; // For symbols that lie exactly on the points.
+    constexpr float min_variance = 1e-6f; // For symbols that lie exactly on the points.
     const auto count = static_cast<float>(soft.size());
     // EM starts from two lower bounds: the distance to the nearest points, and the energy that
     // exceeds theirs by more than two standard errors.
     cmatrix scaled = soft / gain;
     float variance =
         std::max({ (scaled - modulation.nearest_points(scaled)).squaredNorm() / count,
-                   scaled.squaredNorm() / count - 1 - 2 / std::sqrt(count), least_variance });
+                   scaled.squaredNorm() / count - 1 - 2 / std::sqrt(count), min_variance });
     std::vector<symbol_model> models(soft.size(), { gain, variance / 2, variance / 2 });
     fit_models(soft, modulation, { free_gain ? INFINITY : 0, 0 }, models);
     gain = std::abs(models[0].gain);
-    variance = std::max(2 * models[0].variance_i, least_variance);
+    variance = std::max(2 * models[0].variance_i, min_variance);
 
     // Up to a constant, the density is that around any one point, over that point's probability.
     scaled = soft / gain;
@@ -47,7 +47,7 @@ point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, fl
 Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& channel,
                             const constellation& modulation)
 {
-    const effective_link link = effective_link::from(channel);
+    const effective_channel link = effective_channel::from(channel);
     const bussgang_model model(link.h, link.noise_variance, channel.adc);
     const int64_t rows = std::min(y.rows(), telling_rows);
     const zmatrix samples = y.topRows(rows).cast<cdouble>();

@@ -6,10 +6,10 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class blmmse_estimator : public batch_estimator
+class blmmse_estimator : public bayesian_estimator
 {
 public:
-    explicit blmmse_estimator(const estimator_setup& setup) : batch_estimator("blmmse", setup) {}
+    explicit blmmse_estimator(const receiver_setup& setup) : bayesian_estimator("blmmse", setup) {}
 
 private:
     /// Constant pilots at a given SNR need their filter only once.
@@ -52,7 +52,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<estimator> make_blmmse(const estimator_setup& setup)
+std::unique_ptr<estimator> make_blmmse(const receiver_setup& setup)
 {
     return std::make_unique<blmmse_estimator>(setup);
 }

@@ -31,7 +31,7 @@ detection detection::from(int64_t row, int64_t users, const constellation& modul
     skip(rest.symbols, row * users);
     skip(rest.variances, row * users);
     skip(rest.llrs, row * users * modulation.bits());
-    skip(rest.turns, row * users);
+    skip(rest.phasors, row * users);
     skip(rest.decided, row * users);
     return rest;
 }

@@ -27,7 +27,7 @@ struct detection {
     float* llrs = nullptr;      ///< users x bits a row.
 
     /// The phase by which each symbol arrives turned, as exp(j phase).
-    const cfloat* turns = nullptr;
+    const cfloat* phasors = nullptr;
     bool has_earlier_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
     bool provisional = false;         ///< The symbols serve only a later pass, and may be rougher.
     /// If given, models that are still to be fitted are appended here, in place of statistics.
@@ -71,10 +71,10 @@ public:
     virtual void detect(const observations& y, const detection& out) = 0;
 
     /// Whether an iteration of the last detect() did not settle.
-    virtual bool unsettled() const { return false; }
+    virtual bool unconverged() const { return false; }
 
     /// Whether detect() heeds out.turns. Otherwise the caller must turn the channel.
-    virtual bool follows_turns() const { return false; }
+    virtual bool derotates() const { return false; }
 };
 
 /// These refuse a setup that the detector cannot serve.

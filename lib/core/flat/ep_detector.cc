@@ -12,7 +12,7 @@ namespace {
 /// The noise is refitted for spans of up to this many vectors, to follow a channel that ages.
 constexpr int64_t noise_span = 128;
 /// A smaller change of the noise, below 0.4 dB, is not worth a second solution.
-constexpr float least_noise_change = 1.1f;
+constexpr float min_noise_change = 1.1f;
 
 uint8_t nearest(cfloat soft, const constellation& modulation)
 {
@@ -59,11 +59,11 @@ public:
 
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
-        effective_link& link = d_link = effective_link::from(channel);
-        shrink_overlaps(link);
+        effective_channel& link = d_link = effective_channel::from(channel);
+        shrink_covariance(link);
         // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
-        constexpr double least_noise = 1e-3;
-        d_solver.emplace(probit_model(link.h, link.noise_variance, least_noise, &d_modulation));
+        constexpr double min_noise = 1e-3;
+        d_solver.emplace(probit_model(link.h, link.noise_variance, min_noise, &d_modulation));
         return !link.h.isZero(0);
     }
 
@@ -71,13 +71,13 @@ public:
     {
         const int64_t users = d_solver->model.unknowns() / 2;
         const int64_t window = window_rows(y.rows);
-        d_unsettled = false;
+        d_unconverged = false;
         for (int64_t first = 0; first < y.rows; first += window) {
             detect_window(y.slice(first, window).signs(), out.from(first, users, d_modulation));
         }
     }
 
-    bool unsettled() const override { return d_unsettled; }
+    bool unconverged() const override { return d_unconverged; }
 
 private:
     void detect_window(const cmatrix& signs, const detection& out)
@@ -87,7 +87,7 @@ private:
         const int64_t users = model.unknowns() / 2;
         d_models.resize(out.wants_statistics() ? rows * users : 0);
         d_growth.resize(rows);
-        d_row_unsettled.resize(rows);
+        d_row_unconverged.resize(rows);
         model.provisional = out.provisional;
         if (out.has_earlier_symbols) {
             const warm_start start = start_from(cview(out.symbols, rows, users), d_modulation);
@@ -109,13 +109,13 @@ private:
             }
             const cmatrix part = signs.middleRows(first, count);
             d_solver->fit_noise(part);
-            if (model.noise / expected > least_noise_change) {
+            if (model.noise / expected > min_noise_change) {
                 solve(part, first, out.symbols);
                 steer(part, model.noise_variance(), out.symbols + first * users);
             }
             model.noise = expected;
         }
-        d_unsettled |= d_row_unsettled.any();
+        d_unconverged |= d_row_unconverged.any();
         out.fit_statistics(d_models, users, d_modulation);
     }
 
@@ -143,9 +143,9 @@ private:
                 }
             }
         };
-        d_row_unsettled.segment(first, signs.rows()) = false;
+        d_row_unconverged.segment(first, signs.rows()) = false;
         for (const int64_t row : d_solver->solve(signs, read, start)) {
-            d_row_unsettled(first + row) = true;
+            d_row_unconverged(first + row) = true;
         }
     }
 
@@ -155,7 +155,7 @@ private:
         if (!d_search) {
             return;
         }
-        d_search->prepare({ d_link.h, noise_variance, d_link.doubt });
+        d_search->prepare({ d_link.h, noise_variance, d_link.error_covariance });
         const int64_t users = d_link.h.cols();
         d_search->run(observations::of(signs),
                       [&](int64_t row, const exhaustive_search::scores& /*all*/, int64_t best) {
@@ -172,24 +172,24 @@ private:
         // A one-sided z-test, with 2 false alarms in 10000. Fewer rows say too little of the
         // variance.
         constexpr float threshold = 3.5f;
-        constexpr int64_t least_rows = 12;
+        constexpr int64_t min_rows = 12;
         const auto growth = d_growth.segment(first, count);
         const float mean = growth.mean();
         const float variance = (growth - mean).square().mean();
-        return count >= least_rows &&
+        return count >= min_rows &&
                mean < -threshold * std::sqrt(variance / static_cast<float>(count));
     }
 
     const constellation& d_modulation;
     std::optional<expectation_propagation> d_solver;
-    effective_link d_link{};
+    effective_channel d_link{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.
-    bool d_unsettled = false;
+    bool d_unconverged = false;
 
     std::vector<symbol_model> d_models;
     /// For each row, the slope of its log-likelihood in the symbols' size.
     Eigen::ArrayXf d_growth;
-    Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unsettled;
+    Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unconverged;
 };
 
 } // namespace

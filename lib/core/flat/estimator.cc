@@ -35,11 +35,11 @@ Eigen::ArrayXd without_dominance(Eigen::ArrayXd powers, double noise_variance, i
 {
     // With few rows, it is the prior that tells the users apart.
     const double scarcity = 6 * static_cast<double>(powers.size()) / static_cast<double>(rows);
-    const double most_ratio = 3 * std::pow(std::max(scarcity, 1.0), 4);
+    const double max_ratio = 3 * std::pow(std::max(scarcity, 1.0), 4);
     Eigen::Index strongest = 0;
     const double largest = powers.maxCoeff(&strongest);
     const double rest = powers.sum() - largest;
-    if (const double wanted = largest / most_ratio - noise_variance; rest > 0 && wanted > rest) {
+    if (const double wanted = largest / max_ratio - noise_variance; rest > 0 && wanted > rest) {
         powers *= wanted / rest;
         powers(strongest) = largest;
     }
@@ -55,26 +55,27 @@ csi estimator::estimate(const observations& y, shared_symbols x, const link_mode
     return finish();
 }
 
-batch_estimator::batch_estimator(const char* name, const estimator_setup& setup) : d_setup(setup)
+bayesian_estimator::bayesian_estimator(const char* name, const receiver_setup& setup)
+    : d_setup(setup)
 {
     require(setup.pilots > 0, "the ", name, " estimator needs pilots, but pilots=0: use 1 or more");
     require(setup.pilots > setup.users || !std::isnan(setup.link.noise_variance), "the ", name,
             " estimator cannot estimate the SNR from pilots=", setup.pilots,
             ": give snr_db, or use more pilots than users=", setup.users);
     require_memory(std::string("the ") + name + " estimator",
-                   { setup.most_rows, setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
+                   { setup.max_rows, setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
 }
 
-void batch_estimator::begin(shared_symbols x, const link_model& link)
+void bayesian_estimator::begin(shared_symbols x, const link_model& link)
 {
     d_x = std::move(x);
     d_link = link;
     d_y.clear();
 }
 
-batch_estimator::assumptions batch_estimator::first_assumptions(const observations& y) const
+bayesian_estimator::assumptions bayesian_estimator::first_assumptions(const observations& y) const
 {
-    assumptions link{ adc_survey::of(y, d_link.adc_bits, d_link.input_power(d_setup.users)),
+    assumptions link{ adc_identifier::of(y, d_link.adc_bits, d_link.input_power(d_setup.users)),
                       d_link.noise_variance,
                       !std::isnan(d_link.noise_variance),
                       d_link.user_shares,
@@ -98,7 +99,7 @@ batch_estimator::assumptions batch_estimator::first_assumptions(const observatio
     return link;
 }
 
-csi batch_estimator::finish()
+csi bayesian_estimator::finish()
 {
     const observations y = d_y.view();
     assumptions link = first_assumptions(y);

@@ -14,11 +14,11 @@ namespace gr::onebitmimo::core {
 
 using detail::method;
 
-struct estimator_setup {
+struct receiver_setup {
     int64_t antennas;
     int64_t users;
-    int64_t pilots;    ///< The fewest rows that an estimate will have.
-    int64_t most_rows; ///< The most, which re-estimation raises.
+    int64_t pilots;   ///< The fewest rows that an estimate will have.
+    int64_t max_rows; ///< The most, which re-estimation raises.
     bool packed;
     link_model link;
 };
@@ -36,10 +36,10 @@ public:
 };
 
 /// A base for estimators that need all rows at once, and the noise variance.
-class batch_estimator : public estimator
+class bayesian_estimator : public estimator
 {
 public:
-    batch_estimator(const char* name, const estimator_setup& setup);
+    bayesian_estimator(const char* name, const receiver_setup& setup);
     void begin(shared_symbols x, const link_model& link) final;
     void add(const observations& y) final { d_y.append(y); }
     csi finish() final;
@@ -48,7 +48,7 @@ protected:
     /// What is assumed, beside the rows. All of it is complete: what was not given has been
     /// estimated.
     struct assumptions {
-        adc_setting adc;
+        adc_model adc;
         double noise_variance;
         bool noise_is_given;
         Eigen::ArrayXd powers;
@@ -72,7 +72,7 @@ protected:
 private:
     assumptions first_assumptions(const observations& y) const;
 
-    estimator_setup d_setup;
+    receiver_setup d_setup;
     shared_symbols d_x;
     link_model d_link;
     observation_store d_y;
@@ -82,7 +82,7 @@ private:
 const method& checked_estimator(const std::string& name, int adc_bits);
 
 /// Refuses a setup that the named estimator cannot serve.
-std::unique_ptr<estimator> make_estimator(const std::string& name, const estimator_setup& setup);
+std::unique_ptr<estimator> make_estimator(const std::string& name, const receiver_setup& setup);
 std::vector<std::string> estimator_names();
 
 /// Whether `name` asks for the true channel. Refuses a name that is no estimator either.

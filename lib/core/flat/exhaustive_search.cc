@@ -16,14 +16,14 @@ exhaustive_search::exhaustive_search(int64_t users, const constellation& modulat
     }
 }
 
-void exhaustive_search::prepare(const effective_link& link)
+void exhaustive_search::prepare(const effective_channel& link)
 {
     const probit_model model(link.h, link.noise_variance, 1e-9, &d_modulation);
     const int64_t count = d_candidates.rows();
 
     // The estimate's error is multiplied by the symbols, so it grows with them. Taken as constant,
     // it would make all of one user's QAM points look equally large.
-    const cmatrix doubt = (link.doubt / model.noise_variance()).cast<cfloat>();
+    const cmatrix doubt = (link.error_covariance / model.noise_variance()).cast<cfloat>();
     const Eigen::ArrayXf own = single_product(d_candidates.conjugate(), doubt)
                                    .cwiseProduct(d_candidates)
                                    .real()

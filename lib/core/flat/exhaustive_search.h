@@ -15,7 +15,7 @@ class exhaustive_search
 public:
     exhaustive_search(int64_t users, const constellation& modulation);
 
-    void prepare(const effective_link& link);
+    void prepare(const effective_channel& link);
 
     using scores = Eigen::Ref<const Eigen::RowVectorXf>;
 

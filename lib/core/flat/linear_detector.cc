@@ -62,7 +62,7 @@ public:
     {
         std::optional<bussgang_model> model;
         if (d_unbiased || with_statistics) {
-            const effective_link link = effective_link::from(channel);
+            const effective_channel link = effective_channel::from(channel);
             model.emplace(link.h, link.noise_variance, channel.adc);
         }
         design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
@@ -87,7 +87,7 @@ public:
 
     void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
 
-    bool follows_turns() const override { return true; }
+    bool derotates() const override { return true; }
 
 private:
     /// With y = B x + d, the output is F^H B x + F^H d: a user's own symbol, the others, and noise.

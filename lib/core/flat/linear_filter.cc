@@ -47,8 +47,8 @@ void linear_filter::apply(const observations& y, const detection& out)
         }
         multiply(y.floats(), y.rows, d_real_weights, reals(out.symbols), 2 * users);
     }
-    for (int64_t i = 0; i < y.rows * users && out.turns != nullptr; ++i) {
-        out.symbols[i] *= std::conj(out.turns[i]);
+    for (int64_t i = 0; i < y.rows * users && out.phasors != nullptr; ++i) {
+        out.symbols[i] *= std::conj(out.phasors[i]);
     }
     const int64_t window = window_rows(y.rows);
     for (int64_t first = 0; first < y.rows && out.wants_statistics(); first += window) {

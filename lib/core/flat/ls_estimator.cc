@@ -56,23 +56,23 @@ public:
         const double residual =
             rows > users ? std::max(0.0, d_sums.y_energy() - fitted) / (antennas * (rows - users))
                          : NAN;
-        describe_ls(result,
-                    { *d_symbols, xx.diagonal().real() / rows, inverse,
-                      d_sums.y_energy() / (antennas * rows), residual },
-                    d_link);
+        add_ls_statistics(result,
+                          { *d_symbols, xx.diagonal().real() / rows, inverse,
+                            d_sums.y_energy() / (antennas * rows), residual },
+                          d_link);
         return result;
     }
 
 private:
     shared_symbols d_symbols;
     pilot_sums d_sums;
-    adc_survey d_survey;
+    adc_identifier d_survey;
     link_model d_link;
 };
 
 } // namespace
 
-std::unique_ptr<estimator> make_ls(const estimator_setup& setup)
+std::unique_ptr<estimator> make_ls(const receiver_setup& setup)
 {
     require(setup.pilots >= setup.users,
             "the ls estimator needs at least as many pilots as users, but pilots=", setup.pilots,

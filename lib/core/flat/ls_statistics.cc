@@ -24,7 +24,7 @@ struct input_levels {
 class mean_response
 {
 public:
-    mean_response(const adc_setting& adc, const ls_fit& fit) : d_adc(adc)
+    mean_response(const adc_model& adc, const ls_fit& fit) : d_adc(adc)
     {
         const cmatrix& x = fit.symbols;
         if (adc.bits == unquantized ||
@@ -42,12 +42,12 @@ public:
         }
     }
 
-    adc_response at(const input_levels& levels) const
+    bussgang_response at(const input_levels& levels) const
     {
         const double step = d_adc.step_at(levels.total());
-        adc_response mean{ 0, 0 };
+        bussgang_response mean{ 0, 0 };
         for (const auto& [key, alike] : d_groups) {
-            const adc_response own = response(
+            const bussgang_response own = response(
                 d_adc.bits, levels.signal * alike.energy / alike.rows + levels.noise, step);
             mean.gain += own.gain * alike.energy;
             mean.output_power += own.output_power * alike.rows;
@@ -77,14 +77,14 @@ private:
         double rows = 0;
         double energy = 0;
     };
-    adc_setting d_adc;
+    adc_model d_adc;
     std::map<int64_t, group> d_groups;
 };
 
 /// The share of the ADC's input power that is signal, from what the fit explains.
 double signal_share(const csi& estimate, const ls_fit& fit, double input)
 {
-    const adc_response adc = response(estimate.adc.bits, input, estimate.adc.step_at(input));
+    const bussgang_response adc = response(estimate.adc.bits, input, estimate.adc.step_at(input));
     const double scale = adc.output_power / (adc.gain * adc.gain * input);
     // The fit also explains some noise. How much scatters, and can hide a weak signal.
     const auto users = static_cast<double>(fit.symbols.cols());
@@ -98,7 +98,7 @@ double signal_share(const csi& estimate, const ls_fit& fit, double input)
 input_levels levels_of(const csi& estimate, const ls_fit& fit, const link_model& link,
                        const mean_response& mean)
 {
-    const adc_setting& adc = estimate.adc;
+    const adc_model& adc = estimate.adc;
     const bool equal = link.user_shares.size() == 0;
     const double expected =
         link.channel_power *
@@ -131,11 +131,11 @@ Eigen::ArrayXd column_energies(const cmatrix& h, double gain)
 
 } // namespace
 
-void describe_ls(csi& estimate, const ls_fit& fit, const link_model& link)
+void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
 {
     const mean_response mean(estimate.adc, fit);
     const input_levels levels = levels_of(estimate, fit, link, mean);
-    const adc_response adc = mean.at(levels);
+    const bussgang_response adc = mean.at(levels);
     const double residual = std::isnan(fit.residual)
                                 ? adc.output_power - adc.gain * adc.gain * levels.signal
                                 : fit.residual;

@@ -15,6 +15,6 @@ struct ls_fit {
 };
 
 /// Finds all figures of quality for an estimate that has its `h` and `adc`.
-void describe_ls(csi& estimate, const ls_fit& fit, const link_model& link);
+void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link);
 
 } // namespace gr::onebitmimo::core

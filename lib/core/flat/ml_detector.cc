@@ -18,8 +18,8 @@ public:
 
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
-        auto link = effective_link::from(channel);
-        shrink_overlaps(link);
+        auto link = effective_channel::from(channel);
+        shrink_covariance(link);
         d_search.prepare(link);
         return !link.h.isZero(0);
     }

@@ -9,8 +9,8 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// Relative to the signal at an antenna. Below these, single precision no longer converges.
-constexpr double least_estimation_noise = 1e-6;
-constexpr double least_newton_noise = 1e-4;
+constexpr double min_estimation_noise = 1e-6;
+constexpr double min_newton_noise = 1e-4;
 
 /// The solvers work on a row of H over the users' deviations.
 zmatrix scaled_symbols(const cmatrix& x, const Eigen::ArrayXd& powers)
@@ -30,7 +30,7 @@ void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd
 /// From each row's sum of the error variances that can change a sign, the sum that acts as noise.
 /// Beside a dominant user, most rows show only its quadrant. The few that are known better then
 /// carry the other users, so the mean is a harmonic one. With two users they are too few.
-double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double least_noise,
+double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double min_noise,
                      int64_t rows)
 {
     // A dead antenna's row is unknown, and harmless.
@@ -38,7 +38,7 @@ double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double l
     if (!live.any()) {
         return 0;
     }
-    const double noise = std::max(estimate.noise_variance, least_noise);
+    const double noise = std::max(estimate.noise_variance, min_noise);
     const Eigen::ArrayXd powers = to_double(estimate.h).cwiseAbs2().colwise().sum();
     const double mean = (live * doubts).sum() / live.sum();
     if (powers.size() <= 2 || powers.maxCoeff() < 0.6 * powers.sum()) {
@@ -56,13 +56,13 @@ double share_beyond(double part, double whole)
     return std::fmax(std::fmin(1 - part / whole, 1), 0);
 }
 
-class probit_estimator : public batch_estimator
+class probit_estimator : public bayesian_estimator
 {
 public:
-    probit_estimator(const estimator_setup& setup, bool maximum)
-        : batch_estimator(maximum ? "map" : "ep", setup), d_maximum(maximum)
+    probit_estimator(const receiver_setup& setup, bool maximum)
+        : bayesian_estimator(maximum ? "map" : "ep", setup), d_maximum(maximum)
     {
-        require_memory("this estimator", { 2 * setup.most_rows, 16 * batch, sizeof(float) });
+        require_memory("this estimator", { 2 * setup.max_rows, 16 * batch, sizeof(float) });
     }
 
 private:
@@ -71,7 +71,7 @@ private:
     {
         const cmatrix signs = transposed(y.signs());
         expectation_propagation solver({ scaled_symbols(*x, link.powers), link.noise_variance,
-                                         least_estimation_noise, nullptr });
+                                         min_estimation_noise, nullptr });
         solver.model.provisional = link.provisional;
         if (!link.noise_is_given) {
             solver.fit_noise(signs);
@@ -105,12 +105,12 @@ private:
                       d_last.variances * static_cast<float>(d_last_rows) /
                           static_cast<float>(y.rows) };
         }
-        result.unsettled =
+        result.unconverged =
             !solver.solve(signs, read, start.means.size() > 0 ? &start : nullptr).empty();
         d_last = { result.h, (d_doubts / (2 * link.powers.sum())).cast<float>() };
         d_last_rows = y.rows;
-        d_least_noise = solver.model.least_noise * solver.model.power;
-        const double doubt = typical_doubt(result, d_doubts, d_least_noise, y.rows);
+        d_min_noise = solver.model.min_noise * solver.model.power;
+        const double doubt = typical_doubt(result, d_doubts, d_min_noise, y.rows);
         result.length_share =
             share_beyond(doubt, variances.sum() / static_cast<double>(y.antennas));
         return { std::move(result), variances.colwise().mean() };
@@ -123,13 +123,13 @@ private:
         }
         const zmatrix posterior_mean = to_double(estimate.h);
         const probit_model model(scaled_symbols(x, estimate.user_powers), estimate.noise_variance,
-                                 least_newton_noise, nullptr);
+                                 min_newton_noise, nullptr);
         const auto read = [&](int64_t antenna, const probit_solver& solved, int64_t column) {
             store_row(solved, column, estimate.user_powers, &estimate.h(antenna, 0));
         };
-        estimate.unsettled |= !make_newton(model)
-                                   ->solve(transposed(y.signs()), all_problems(y.antennas), read)
-                                   .empty();
+        estimate.unconverged |= !make_newton(model)
+                                     ->solve(transposed(y.signs()), all_problems(y.antennas), read)
+                                     .empty();
 
         // The posterior mean and variance tell how good the maximum is.
         const zmatrix maximum = to_double(estimate.h);
@@ -143,7 +143,7 @@ private:
             maximum.rowwise().squaredNorm().array().max(1e-100);
         const Eigen::ArrayXd misses =
             (posterior_mean - factors.asDiagonal() * maximum).rowwise().squaredNorm();
-        const double doubt = typical_doubt(estimate, d_doubts + misses, d_least_noise, y.rows);
+        const double doubt = typical_doubt(estimate, d_doubts + misses, d_min_noise, y.rows);
         const double shrinkage = std::pow(1 - estimate.reliability, 2) * maximum.cwiseAbs2().mean();
         estimate.length_share = share_beyond(doubt / static_cast<double>(x.cols()) + shrinkage,
                                              estimate.error_variance);
@@ -152,17 +152,17 @@ private:
     Eigen::ArrayXd d_doubts; ///< Of the last posterior.
     warm_start d_last;
     int64_t d_last_rows = 0;
-    double d_least_noise = 0;
+    double d_min_noise = 0;
     bool d_maximum;
 };
 
 } // namespace
 
-std::unique_ptr<estimator> make_map(const estimator_setup& setup)
+std::unique_ptr<estimator> make_map(const receiver_setup& setup)
 {
     return std::make_unique<probit_estimator>(setup, true);
 }
-std::unique_ptr<estimator> make_ep_estimator(const estimator_setup& setup)
+std::unique_ptr<estimator> make_ep_estimator(const receiver_setup& setup)
 {
     return std::make_unique<probit_estimator>(setup, false);
 }

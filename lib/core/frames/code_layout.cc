@@ -20,8 +20,8 @@ struct code_entry {
 constexpr std::array code_entries = { code_entry{ "conv-1/2", "11" },
                                       code_entry{ "conv-2/3", "1110" },
                                       code_entry{ "conv-3/4", "111001" } };
-constexpr int64_t least_frame_bits = 32;
-constexpr int64_t most_frame_bits = 1 << 22;
+constexpr int64_t min_frame_bits = 32;
+constexpr int64_t max_frame_bits = 1 << 22;
 
 } // namespace
 
@@ -41,10 +41,10 @@ code_layout::code_layout(const frame_contents& format, const std::string& code)
 {
     const code_entry& entry = find_entry("code", code, code_entries);
     const int64_t sent = format.data * d_bits;
-    require(sent >= least_frame_bits && sent <= most_frame_bits, "a code word has ",
-            least_frame_bits, " to ", most_frame_bits, " bits, but data=", format.data, " with ",
+    require(sent >= min_frame_bits && sent <= max_frame_bits, "a code word has ", min_frame_bits,
+            " to ", max_frame_bits, " bits, but data=", format.data, " with ",
             format.modulation.name(), " gives ", sent, ": use data from ",
-            (least_frame_bits + d_bits - 1) / d_bits, " to ", most_frame_bits / d_bits);
+            (min_frame_bits + d_bits - 1) / d_bits, " to ", max_frame_bits / d_bits);
     require_memory("a frame's LLRs", { sent, d_users, sizeof(float) });
     d_message_bits = sent / entry.outputs() * entry.inputs();
     for (int32_t i = 0; i < 2 * d_message_bits; ++i) {

@@ -27,8 +27,8 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
                                const waveform_options& waveform)
     : grid(ofdm_grid::from(waveform)),
       users(checked_count("users", users, 1, max_users)),
-      pilots(checked_count("pilots", pilots, 0, max_pilots / tones()) * tones()),
-      data(checked_count("data", data, 1, max_data / tones()) * tones()),
+      pilots(checked_count("pilots", pilots, 0, max_pilots / subcarriers()) * subcarriers()),
+      data(checked_count("data", data, 1, max_data / subcarriers()) * subcarriers()),
       modulation(constellation::named(modulation)),
       pilot_kind(pilot_symbols ? "given" : kind_named(pilot_kind, grid && pilots >= users)),
       seed(checked_natural("seed", seed))
@@ -64,7 +64,7 @@ const frame_contents& frame_contents::single(const char* what) const
 
 cmatrix frame_contents::random_kind(uint64_t frame) const
 {
-    return grid ? random_ofdm_pilots(pilots / tones(), tones(), users, seed, frame)
+    return grid ? random_ofdm_pilots(pilots / subcarriers(), subcarriers(), users, seed, frame)
                 : random_pilots(pilots, users, seed, frame);
 }
 
@@ -74,7 +74,8 @@ shared_symbols frame_contents::pilot_symbols(uint64_t frame) const
         return d_constant_pilots;
     }
     return std::make_shared<const cmatrix>(
-        d_pattern.size() > 0 ? masked_pilots(d_pattern, tones(), seed, frame) : random_kind(frame));
+        d_pattern.size() > 0 ? masked_pilots(d_pattern, subcarriers(), seed, frame)
+                             : random_kind(frame));
 }
 
 void frame_contents::data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const

@@ -9,8 +9,8 @@
 
 namespace gr::onebitmimo::core {
 
-/// The pilots and the seeded test data of any frame. With OFDM, each tone of each symbol has a
-/// vector.
+/// The pilots and the seeded test data of any frame. With OFDM, each subcarrier of each symbol has
+/// a vector.
 class frame_contents
 {
 public:
@@ -33,11 +33,11 @@ public:
     } // NOLINT(bugprone-unchecked-optional-access)
     /// Refuses OFDM, for what has only a single carrier.
     const frame_contents& single(const char* what) const;
-    int64_t tones() const { return grid ? grid->tones : 1; }
+    int64_t subcarriers() const { return grid ? grid->subcarriers : 1; }
     /// The stream items that carry so many vectors.
     int64_t items_of(int64_t vectors) const
     {
-        return grid ? vectors / grid->tones * grid->period() : vectors;
+        return grid ? vectors / grid->subcarriers * grid->period() : vectors;
     }
 
     const std::optional<ofdm_grid> grid;

@@ -21,7 +21,7 @@ int64_t frame_format::users() const { return d_contents->users; }
 int64_t frame_format::pilots() const { return d_contents->pilots / subcarriers(); }
 int64_t frame_format::data() const { return d_contents->data / subcarriers(); }
 int64_t frame_format::data_vectors() const { return d_contents->data; }
-int64_t frame_format::subcarriers() const { return d_contents->tones(); }
+int64_t frame_format::subcarriers() const { return d_contents->subcarriers(); }
 int64_t frame_format::fft_size() const
 {
     return d_contents->is_ofdm() ? d_contents->ofdm().size : 1;

@@ -15,18 +15,18 @@ std::optional<ofdm_grid> ofdm_grid::from(const waveform_options& options)
         return {};
     }
     int64_t usual_size = 128;
-    while (usual_size < std::min(options.subcarriers.value_or(0), most_bins)) {
+    while (usual_size < std::min(options.subcarriers.value_or(0), max_bins)) {
         usual_size *= 2;
     }
     const int64_t size =
-        checked_count("fft_size", options.fft_size.value_or(usual_size), 1, most_bins);
-    const int64_t tones = options.subcarriers.value_or(size);
+        checked_count("fft_size", options.fft_size.value_or(usual_size), 1, max_bins);
+    const int64_t subcarriers = options.subcarriers.value_or(size);
     const int64_t prefix = options.prefix.value_or(size / 4);
-    require(tones <= size, "subcarriers=", tones, " is more than the ", size,
+    require(subcarriers <= size, "subcarriers=", subcarriers, " is more than the ", size,
             " bins of the FFT: use fewer, or a larger fft_size");
     require(prefix <= size, "prefix=", prefix, " is longer than the body of ", size,
             " samples whose end it repeats: use a shorter one, or a larger fft_size");
-    return ofdm_grid{ size, checked_count("subcarriers", tones, 1, size),
+    return ofdm_grid{ size, checked_count("subcarriers", subcarriers, 1, size),
                       checked_count("prefix", prefix, 0, size), kind == 2 };
 }
 

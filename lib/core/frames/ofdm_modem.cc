@@ -6,16 +6,16 @@
 namespace gr::onebitmimo::core {
 
 ofdm_modem::ofdm_modem(const ofdm_grid& grid)
-    : d_grid(grid), d_transform(grid.size, grid.tones), d_turner(grid)
+    : d_grid(grid), d_transform(grid.size, grid.subcarriers), d_rotator(grid)
 {
     if (grid.spread) {
-        d_spreading.emplace(grid.tones, grid.tones);
+        d_spreading.emplace(grid.subcarriers, grid.subcarriers);
     }
 }
 
-void ofdm_modem::follow(const ofdm_carrier& carrier)
+void ofdm_modem::set_sync_state(const ofdm_sync_state& carrier)
 {
-    d_turner.follow(carrier);
+    d_rotator.set_sync_state(carrier);
     d_ramp.resize(carrier.empty() ? 0 : d_grid.size);
     const cdouble step = std::polar(1.0, double{ carrier.frequency });
     cdouble turn = 1;
@@ -24,7 +24,7 @@ void ofdm_modem::follow(const ofdm_carrier& carrier)
     }
 }
 
-void ofdm_modem::steady(int64_t first, int64_t count, const Eigen::ArrayXf& offsets, bool back)
+void ofdm_modem::remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets, bool back)
 {
     if (d_ramp.empty()) {
         return;
@@ -36,19 +36,19 @@ void ofdm_modem::steady(int64_t first, int64_t count, const Eigen::ArrayXf& offs
     kernels::turn_rows(d_transform.job(count), d_ramp.data(), of_group.data(), !back);
 }
 
-void ofdm_modem::data_to_tones(const cfloat* symbols, tone_matrix& out, int64_t row)
+void ofdm_modem::data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& out, int64_t row)
 {
     if (!d_spreading) {
         out.read_row(row, symbols);
         return;
     }
     each_group(out.columns(), [&](int64_t first, int64_t count) {
-        d_spreading->load(symbols + first, out.columns(), count, d_grid.tones);
-        d_spreading->to_tones(out, row, first, count);
+        d_spreading->load(symbols + first, out.columns(), count, d_grid.subcarriers);
+        d_spreading->to_subcarriers(out, row, first, count);
     });
 }
 
-void ofdm_modem::tones_to_data(const tone_matrix& in, int64_t row, cfloat* symbols)
+void ofdm_modem::subcarriers_to_data(const subcarrier_matrix& in, int64_t row, cfloat* symbols)
 {
     if (!d_spreading) {
         in.write_row(row, symbols);
@@ -56,21 +56,21 @@ void ofdm_modem::tones_to_data(const tone_matrix& in, int64_t row, cfloat* symbo
     }
     each_group(in.columns(), [&](int64_t first, int64_t count) {
         d_spreading->to_samples(in, row, first, count);
-        d_spreading->store(symbols + first, in.columns(), count, 0, d_grid.tones);
+        d_spreading->store(symbols + first, in.columns(), count, 0, d_grid.subcarriers);
     });
 }
 
 void ofdm_modem::to_data(cmatrix& values)
 {
-    d_tones.resize(d_grid.tones, 1, values.cols());
-    for (int64_t row = 0; row < values.rows(); row += d_grid.tones) {
-        d_tones.read_row(0, &values(row, 0));
-        turn(d_tones, row / d_grid.tones, true);
-        tones_to_data(d_tones, 0, &values(row, 0));
+    d_subcarriers.resize(d_grid.subcarriers, 1, values.cols());
+    for (int64_t row = 0; row < values.rows(); row += d_grid.subcarriers) {
+        d_subcarriers.read_row(0, &values(row, 0));
+        rotate(d_subcarriers, row / d_grid.subcarriers, true);
+        subcarriers_to_data(d_subcarriers, 0, &values(row, 0));
     }
 }
 
-void ofdm_modem::tones_to_samples(const tone_matrix& in, int64_t row, cfloat* samples)
+void ofdm_modem::subcarriers_to_samples(const subcarrier_matrix& in, int64_t row, cfloat* samples)
 {
     const int64_t columns = in.columns();
     each_group(columns, [&](int64_t first, int64_t count) {
@@ -83,13 +83,13 @@ void ofdm_modem::tones_to_samples(const tone_matrix& in, int64_t row, cfloat* sa
 
 void ofdm_modem::modulate(const cfloat* symbols, int64_t columns, bool is_data, cfloat* samples)
 {
-    d_tones.resize(d_grid.tones, 1, columns);
+    d_subcarriers.resize(d_grid.subcarriers, 1, columns);
     if (is_data) {
-        data_to_tones(symbols, d_tones, 0);
+        data_to_subcarriers(symbols, d_subcarriers, 0);
     } else {
-        d_tones.read_row(0, symbols);
+        d_subcarriers.read_row(0, symbols);
     }
-    tones_to_samples(d_tones, 0, samples);
+    subcarriers_to_samples(d_subcarriers, 0, samples);
 }
 
 } // namespace gr::onebitmimo::core

@@ -6,46 +6,49 @@
 namespace gr::onebitmimo::core {
 
 /// Turns OFDM symbols from one form into another. Symbols and samples have a column for each user
-/// or antenna. Tones are one row of a tone_matrix.
+/// or antenna. Subcarriers are one row of a subcarrier_matrix.
 class ofdm_modem
 {
 public:
     explicit ofdm_modem(const ofdm_grid& grid);
 
     const ofdm_grid& grid() const { return d_grid; }
-    tone_transform& transform() { return d_transform; }
+    subcarrier_fft& transform() { return d_transform; }
 
     /// From now on, the next two functions heed this carrier.
-    void follow(const ofdm_carrier& carrier);
-    const ofdm_carrier& carrier() const { return d_turner.carrier(); }
-    /// As in tone_turner.
-    void turn(tone_matrix& tones, int64_t first, bool back) { d_turner.turn(tones, first, back); }
+    void set_sync_state(const ofdm_sync_state& carrier);
+    const ofdm_sync_state& sync_state() const { return d_rotator.sync_state(); }
+    /// As in subcarrier_rotator.
+    void rotate(subcarrier_matrix& subcarriers, int64_t first, bool back)
+    {
+        d_rotator.rotate(subcarriers, first, back);
+    }
     void add_phase(int64_t symbol, int64_t user, float phase)
     {
-        d_turner.add_phase(symbol, user, phase);
+        d_rotator.add_phase(symbol, user, phase);
     }
     /// Takes `offsets` and the common frequency out of the transform's samples, which are those of
     /// `count` antennas from `first`; or puts them back. Offsets are for I and Q, and may be empty.
-    void steady(int64_t first, int64_t count, const Eigen::ArrayXf& offsets, bool back = false);
+    void remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets, bool back = false);
 
     /// For data, which a spread waveform takes through its DFT.
-    void data_to_tones(const cfloat* symbols, tone_matrix& out, int64_t row);
-    void tones_to_data(const tone_matrix& in, int64_t row, cfloat* symbols);
+    void data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& out, int64_t row);
+    void subcarriers_to_data(const subcarrier_matrix& in, int64_t row, cfloat* symbols);
 
-    /// Turns back and undoes the spreading in place, for a row for each tone of each symbol.
+    /// Turns back and undoes the spreading in place, for a row for each subcarrier of each symbol.
     void to_data(cmatrix& values);
 
     /// With the prefix.
-    void tones_to_samples(const tone_matrix& in, int64_t row, cfloat* samples);
+    void subcarriers_to_samples(const subcarrier_matrix& in, int64_t row, cfloat* samples);
     /// The same from symbols, whose place the samples may take.
     void modulate(const cfloat* symbols, int64_t columns, bool is_data, cfloat* samples);
 
 private:
     ofdm_grid d_grid;
-    tone_transform d_transform;
-    std::optional<tone_transform> d_spreading;
-    tone_matrix d_tones;
-    tone_turner d_turner;
+    subcarrier_fft d_transform;
+    std::optional<subcarrier_fft> d_spreading;
+    subcarrier_matrix d_subcarriers;
+    subcarrier_rotator d_rotator;
     std::vector<cfloat> d_ramp; ///< The common frequency, through a body.
 };
 

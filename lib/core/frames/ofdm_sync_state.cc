@@ -4,11 +4,11 @@
 
 namespace gr::onebitmimo::core {
 
-ofdm_carrier ofdm_carrier::from(const float* values, size_t count, const frame_contents& format,
-                                int64_t antennas)
+ofdm_sync_state ofdm_sync_state::from(const float* values, size_t count,
+                                      const frame_contents& format, int64_t antennas)
 {
     const int64_t users = format.users;
-    const int64_t symbols = (format.pilots + format.data) / format.tones();
+    const int64_t symbols = (format.pilots + format.data) / format.subcarriers();
     const int64_t least = 1 + 2 * users + symbols * (1 + users);
     const Eigen::Map<const Eigen::ArrayXf> all(values, static_cast<int64_t>(count));
     require((all.size() == least || all.size() == least + 2 * antennas) && all.allFinite(),
@@ -20,7 +20,7 @@ ofdm_carrier ofdm_carrier::from(const float* values, size_t count, const frame_c
              all.tail(all.size() - least).max(-0.99f).min(0.99f) };
 }
 
-std::vector<float> ofdm_carrier::values() const
+std::vector<float> ofdm_sync_state::values() const
 {
     std::vector<float> all = { frequency };
     all.insert(all.end(), offsets.begin(), offsets.end());
@@ -30,7 +30,7 @@ std::vector<float> ofdm_carrier::values() const
     return all;
 }
 
-ofdm_carrier ofdm_carrier::part(int64_t kept, int64_t first, int64_t count) const
+ofdm_sync_state ofdm_sync_state::part(int64_t kept, int64_t first, int64_t count) const
 {
     if (empty()) {
         return {};
@@ -41,8 +41,9 @@ ofdm_carrier ofdm_carrier::part(int64_t kept, int64_t first, int64_t count) cons
     return { frequency, offsets, delays, std::move(rows), biases };
 }
 
-std::pair<float, float> phase_evidence(const tone_matrix& soft, const tone_matrix& means,
-                                       const tone_matrix& precisions, int64_t user)
+std::pair<float, float> phase_evidence(const subcarrier_matrix& soft,
+                                       const subcarrier_matrix& means,
+                                       const subcarrier_matrix& precisions, int64_t user)
 {
     tile_values slopes = tile_values::Zero();
     tile_values squares = slopes;
@@ -57,17 +58,17 @@ std::pair<float, float> phase_evidence(const tone_matrix& soft, const tone_matri
     return { slopes.sum(), squares.sum() };
 }
 
-void tone_turner::follow(const ofdm_carrier& carrier)
+void subcarrier_rotator::set_sync_state(const ofdm_sync_state& carrier)
 {
     d_carrier = carrier;
     d_has_ramps = false;
 }
 
-void tone_turner::make_ramps()
+void subcarrier_rotator::make_ramps()
 {
     const int64_t users = d_carrier.offsets.size();
     const int64_t size = d_grid.size;
-    d_cosines.resize(size, 2 * (users + tone_transform::group));
+    d_cosines.resize(size, 2 * (users + subcarrier_fft::group));
     d_sines.resizeLike(d_cosines);
     for (int64_t k = 0; k < users; ++k) {
         const double offset = d_carrier.offsets(k);
@@ -84,60 +85,60 @@ void tone_turner::make_ramps()
         }
     }
     if (!d_transform) {
-        d_transform.emplace(size, d_grid.tones);
+        d_transform.emplace(size, d_grid.subcarriers);
     }
     d_has_ramps = true;
 }
 
-void tone_turner::leak(tone_matrix& tones, bool back)
+void subcarrier_rotator::leak(subcarrier_matrix& subcarriers, bool back)
 {
-    constexpr float least_turn = 0.02f; // Within a symbol. It leaks -45 dB.
-    if (d_carrier.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < least_turn) {
+    constexpr float min_turn = 0.02f; // Within a symbol. It leaks -45 dB.
+    if (d_carrier.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < min_turn) {
         return;
     }
     if (!d_has_ramps) {
         make_ramps();
     }
-    each_group(tones.rows() * tones.columns(), [&](int64_t first, int64_t count) {
-        const int64_t column = 2 * (first % tones.columns());
-        d_transform->to_samples(tones, 0, first, count);
+    each_group(subcarriers.rows() * subcarriers.columns(), [&](int64_t first, int64_t count) {
+        const int64_t column = 2 * (first % subcarriers.columns());
+        d_transform->to_samples(subcarriers, 0, first, count);
         kernels::turn_signals(d_transform->job(count), &d_cosines(0, column), &d_sines(0, column),
                               d_cosines.cols(), back);
-        d_transform->to_tones(tones, 0, first, count);
+        d_transform->to_subcarriers(subcarriers, 0, first, count);
     });
 }
 
-void tone_turner::turn(tone_matrix& tones, int64_t first, bool back)
+void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, bool back)
 {
     if (d_carrier.empty()) {
         return;
     }
     if (!back) {
-        leak(tones, false);
+        leak(subcarriers, false);
     }
     const float way = back ? -1 : 1;
-    const int64_t lowest = -(d_grid.tones / 2);
-    for (int64_t row = 0; row < tones.rows(); ++row) {
+    const int64_t lowest = -(d_grid.subcarriers / 2);
+    for (int64_t row = 0; row < subcarriers.rows(); ++row) {
         const auto symbol = d_carrier.symbols.row(first + row);
         const double slope = -2 * pi * way * symbol(0) / static_cast<double>(d_grid.size);
         const cdouble step = std::polar(1.0, slope);
-        tile_entry within; // The turns of a tile's tones, from its first.
+        tile_entry within; // The turns of a tile's subcarriers, from its first.
         cdouble stride = 1;
         for (int64_t i = 0; i < within.rows(); ++i, stride *= step) {
             within.row(i) << static_cast<float>(stride.real()), static_cast<float>(stride.imag());
         }
-        for (int64_t k = 0; k < tones.columns(); ++k) {
+        for (int64_t k = 0; k < subcarriers.columns(); ++k) {
             cdouble start =
                 std::polar(1.0f, way * symbol(1 + k) +
                                      static_cast<float>(slope * static_cast<double>(lowest)));
-            for (int64_t tile = 0; tile < tones.tiles(); ++tile, start *= stride) {
-                scale_entry(tones.entry(tile, row, k), within);
-                scale_entry(tones.entry(tile, row, k), cfloat(start));
+            for (int64_t tile = 0; tile < subcarriers.tiles(); ++tile, start *= stride) {
+                scale_entry(subcarriers.entry(tile, row, k), within);
+                scale_entry(subcarriers.entry(tile, row, k), cfloat(start));
             }
         }
     }
     if (back) {
-        leak(tones, true);
+        leak(subcarriers, true);
     }
 }
 

@@ -8,7 +8,7 @@ namespace gr::onebitmimo::core {
 
 /// What free-running oscillators and a biased ADC do to a run of OFDM symbols. Frequencies are in
 /// radians a sample, and times in samples. It is empty if they do nothing.
-struct ofdm_carrier {
+struct ofdm_sync_state {
     float frequency = 0;    ///< Of all users.
     Eigen::ArrayXf offsets; ///< Each user's frequency on top of that.
     Eigen::ArrayXf delays;  ///< Each user's mean.
@@ -19,45 +19,47 @@ struct ofdm_carrier {
     bool empty() const { return offsets.size() == 0; }
 
     /// The form of the tag, for a frame's pilots and data. Refuses values that do not fit.
-    static ofdm_carrier from(const float* values, size_t count, const frame_contents& format,
-                             int64_t antennas);
+    static ofdm_sync_state from(const float* values, size_t count, const frame_contents& format,
+                                int64_t antennas);
     std::vector<float> values() const;
 
     /// For the first `kept` symbols, and then `count` from symbol `first` on.
-    ofdm_carrier part(int64_t kept, int64_t first, int64_t count) const;
+    ofdm_sync_state part(int64_t kept, int64_t first, int64_t count) const;
 };
 
 /// What decisions show of the phase of a user's soft symbols: the slope of the log-likelihood, and
 /// its curvature, for which the squares of the symbols' slopes stand. The matrices have one row.
-std::pair<float, float> phase_evidence(const tone_matrix& soft, const tone_matrix& means,
-                                       const tone_matrix& precisions, int64_t user);
+std::pair<float, float> phase_evidence(const subcarrier_matrix& soft,
+                                       const subcarrier_matrix& means,
+                                       const subcarrier_matrix& precisions, int64_t user);
 
-/// Does to the users' tones what a carrier does, so that the channel can be taken as constant.
+/// Does to the users' subcarriers what a carrier does, so that the channel can be taken as
+/// constant.
 ///
-/// A user's own offset is a ramp of phase within each symbol, which leaks its tones into their
-/// neighbours. That is exact for a single path at the user's mean delay.
-class tone_turner
+/// A user's own offset is a ramp of phase within each symbol, which leaks its subcarriers into
+/// their neighbours. That is exact for a single path at the user's mean delay.
+class subcarrier_rotator
 {
 public:
-    explicit tone_turner(const ofdm_grid& grid) : d_grid(grid) {}
+    explicit subcarrier_rotator(const ofdm_grid& grid) : d_grid(grid) {}
 
-    void follow(const ofdm_carrier& carrier);
-    const ofdm_carrier& carrier() const { return d_carrier; }
+    void set_sync_state(const ofdm_sync_state& carrier);
+    const ofdm_sync_state& sync_state() const { return d_carrier; }
     void add_phase(int64_t symbol, int64_t user, float phase)
     {
         d_carrier.symbols(symbol, 1 + user) += phase;
     }
 
-    /// `tones` has a row for each symbol, from symbol `first` on, and a column for each user.
-    void turn(tone_matrix& tones, int64_t first, bool back);
+    /// `subcarriers` has a row for each symbol, from symbol `first` on, and a column for each user.
+    void rotate(subcarrier_matrix& subcarriers, int64_t first, bool back);
 
 private:
-    void leak(tone_matrix& tones, bool back);
+    void leak(subcarrier_matrix& subcarriers, bool back);
     void make_ramps();
 
     ofdm_grid d_grid;
-    ofdm_carrier d_carrier;
-    std::optional<tone_transform> d_transform;
+    ofdm_sync_state d_carrier;
+    std::optional<subcarrier_fft> d_transform;
     fmatrix d_cosines, d_sines; ///< Users repeat, so that a group can begin at any of them.
     bool d_has_ramps = false;
 };

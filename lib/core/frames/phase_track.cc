@@ -6,17 +6,17 @@
 
 namespace gr::onebitmimo::core {
 
-carrier_track carrier_track::from(const float* values, size_t count, const frame_contents& format)
+phase_track phase_track::from(const float* values, size_t count, const frame_contents& format)
 {
     const int64_t rows = rows_for(format.pilots + format.data);
     require(static_cast<int64_t>(count) == rows * format.users, "the carrier tag has ", count,
             " values, not ", rows, " x ", format.users, ": give all blocks the same frame_format");
-    carrier_track track{ Eigen::Map<const fmatrix>(values, rows, format.users) };
+    phase_track track{ Eigen::Map<const fmatrix>(values, rows, format.users) };
     require(track.phases.allFinite(), "the carrier tag holds NaN or Inf");
     return track;
 }
 
-cmatrix carrier_track::turns(int64_t first, int64_t count) const
+cmatrix phase_track::phasors(int64_t first, int64_t count) const
 {
     cmatrix result(phases.size() > 0 ? count : 0, phases.cols());
     for (int64_t row = 0; row < result.rows();) {
@@ -39,12 +39,12 @@ cmatrix carrier_track::turns(int64_t first, int64_t count) const
     return result;
 }
 
-shared_symbols carrier_track::turned(shared_symbols symbols) const
+shared_symbols phase_track::rotated(shared_symbols symbols) const
 {
     if (phases.size() == 0) {
         return symbols;
     }
-    return std::make_shared<const cmatrix>(symbols->cwiseProduct(turns(0, symbols->rows())));
+    return std::make_shared<const cmatrix>(symbols->cwiseProduct(phasors(0, symbols->rows())));
 }
 
 } // namespace gr::onebitmimo::core

@@ -79,12 +79,13 @@ void require_orthogonal_fit(const char* kind, int64_t pilots, int64_t users)
 
 } // namespace
 
-cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t frame, int64_t tone)
+cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t frame,
+                      int64_t subcarrier)
 {
     std::vector<uint8_t> labels(pilots * users);
     random_stream stream{ seed, purpose::pilots, frame };
     do {
-        stream.bytes(tone * labels.size(), labels.size(), labels.data());
+        stream.bytes(subcarrier * labels.size(), labels.size(), labels.data());
         ++stream.draw;
     } while (pilots >= users && !(pilots > users && spans_all_users_modulo_two(labels, users)) &&
              !spans_all_users(labels, users));
@@ -95,37 +96,38 @@ cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t fra
     return symbols;
 }
 
-cmatrix random_ofdm_pilots(int64_t pilots, int64_t tones, int64_t users, uint64_t seed,
+cmatrix random_ofdm_pilots(int64_t pilots, int64_t subcarriers, int64_t users, uint64_t seed,
                            uint64_t frame)
 {
-    cmatrix symbols(pilots * tones, users);
-    for (int64_t tone = 0; tone < tones; ++tone) {
-        symbols(Eigen::seqN(tone, pilots, tones), Eigen::indexing::all) =
-            random_pilots(pilots, users, seed, frame, tone);
+    cmatrix symbols(pilots * subcarriers, users);
+    for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
+        symbols(Eigen::seqN(subcarrier, pilots, subcarriers), Eigen::indexing::all) =
+            random_pilots(pilots, users, seed, frame, subcarrier);
     }
     return symbols;
 }
 
-cmatrix masked_pilots(const cmatrix& pattern, int64_t tones, uint64_t seed, uint64_t frame)
+cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed, uint64_t frame)
 {
-    const int64_t rows = pattern.rows() * tones;
+    const int64_t rows = pattern.rows() * subcarriers;
     const int64_t users = pattern.cols();
-    std::vector<uint8_t> labels(rows + tones * users);
+    std::vector<uint8_t> labels(rows + subcarriers * users);
     random_stream{ seed, purpose::pilots, frame }.bytes(0, labels.size(), labels.data());
     // Two QPSK symbols make a whole number of quarter turns.
     constexpr std::array<size_t, 4> eighths = { 5, 7, 3, 1 };
     constexpr std::array<cfloat, 4> quarters = { { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } } };
     cmatrix symbols(rows, users);
-    cmatrix turned(16, users); // For the two labels.
+    cmatrix rotated(16, users); // For the two labels.
     for (int64_t pilot = 0; pilot < pattern.rows(); ++pilot) {
-        for (int64_t pair = 0; pair < turned.rows(); ++pair) {
-            const size_t turns = (eighths.at(pair / 4) + eighths.at(pair % 4)) / 2;
-            turned.row(pair) = quarters.at(turns % 4) * pattern.row(pilot);
+        for (int64_t pair = 0; pair < rotated.rows(); ++pair) {
+            const size_t phasors = (eighths.at(pair / 4) + eighths.at(pair % 4)) / 2;
+            rotated.row(pair) = quarters.at(phasors % 4) * pattern.row(pilot);
         }
-        for (int64_t tone = 0; tone < tones; ++tone) {
-            const cfloat* choices = &turned(int64_t{ 4 } * (labels[pilot * tones + tone] % 4), 0);
-            const uint8_t* own = &labels[rows + tone * users];
-            cfloat* row = &symbols(pilot * tones + tone, 0);
+        for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
+            const cfloat* choices =
+                &rotated(int64_t{ 4 } * (labels[pilot * subcarriers + subcarrier] % 4), 0);
+            const uint8_t* own = &labels[rows + subcarrier * users];
+            cfloat* row = &symbols(pilot * subcarriers + subcarrier, 0);
             for (int64_t k = 0; k < users; ++k) {
                 row[k] = choices[own[k] % 4 * users + k];
             }

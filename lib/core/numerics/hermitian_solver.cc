@@ -28,7 +28,7 @@ bool hermitian_solver::factor()
 {
     zmatrix& f = d_factors;
     const int64_t n = f.rows();
-    const Eigen::ArrayXd least_pivots = 1e-10 * f.diagonal().real().array();
+    const Eigen::ArrayXd min_pivots = 1e-10 * f.diagonal().real().array();
     for (int64_t j = 0; j < n; j += block_size) {
         const int64_t size = std::min(block_size, n - j);
         const int64_t after = n - j - size;
@@ -36,7 +36,7 @@ bool hermitian_solver::factor()
             add_product(f.block(j, j, n - j, size), f.block(j, 0, n - j, j),
                         -f.block(0, j, j, size));
         }
-        if (!kernels::invert_hermitian(&f(j, j), size, n, &least_pivots(j))) {
+        if (!kernels::invert_hermitian(&f(j, j), size, n, &min_pivots(j))) {
             return false;
         }
         if (after > 0) {
@@ -77,10 +77,10 @@ zmatrix hermitian_solver::inverse() const
     return d_solvable && n <= block_size ? d_factors : solve(zmatrix::Identity(n, n));
 }
 
-bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double most_growth)
+bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double max_growth)
 {
     const Eigen::ArrayXd diagonal = gram.diagonal().real();
-    return (diagonal * inverse.diagonal().real().array() < most_growth && diagonal > 1e-30 &&
+    return (diagonal * inverse.diagonal().real().array() < max_growth && diagonal > 1e-30 &&
             diagonal < 1e30)
         .all();
 }

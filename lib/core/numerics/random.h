@@ -17,7 +17,7 @@ enum class purpose : uint64_t {
     noise = 4,
     geometry = 5,
     dither = 6,
-    rehearsal = 7,
+    monte_carlo = 7,
     preamble = 8,
     header = 9,
     message = 11, // The radio channel's DC has 10.

@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 
 constexpr int64_t value_bytes = sizeof(cfloat);
 
-class tone_transform::library_plans
+class subcarrier_fft::library_plans
 {
 public:
     library_plans()
@@ -36,25 +36,25 @@ private:
     std::map<int, std::shared_ptr<fftwf_plan_s>> d_plans;
 };
 
-tone_transform::tone_transform(int64_t size, int64_t tones)
-    : d_tones(tones), d_rows(cmatrix::Zero(size, group))
+subcarrier_fft::subcarrier_fft(int64_t size, int64_t subcarriers)
+    : d_subcarriers(subcarriers), d_rows(cmatrix::Zero(size, group))
 {
     if ((size & (size - 1)) != 0) {
         d_plans = std::make_shared<library_plans>();
     }
-    for (int64_t tone = 0; tone < size; ++tone) {
-        const int64_t bin = (frequency(tone) + size) % size;
+    for (int64_t subcarrier = 0; subcarrier < size; ++subcarrier) {
+        const int64_t bin = (frequency(subcarrier) + size) % size;
         int64_t reversed = 0;
         for (int64_t bit = 1; bit < size; bit *= 2) {
             reversed = 2 * reversed + ((bin & bit) != 0 ? 1 : 0);
         }
-        (tone < tones ? d_places : d_unused_rows).push_back(d_plans ? bin : reversed);
+        (subcarrier < subcarriers ? d_places : d_unused_rows).push_back(d_plans ? bin : reversed);
         d_twiddles.emplace_back(
-            std::polar(1.0, -2 * pi * static_cast<double>(tone) / static_cast<double>(size)));
+            std::polar(1.0, -2 * pi * static_cast<double>(subcarrier) / static_cast<double>(size)));
     }
 }
 
-void tone_transform::load(const cfloat* values, int64_t stride, int64_t count, int64_t rows)
+void subcarrier_fft::load(const cfloat* values, int64_t stride, int64_t count, int64_t rows)
 {
     const int64_t first_cleared = count < group ? 0 : rows;
     std::fill(d_rows.data() + first_cleared * group, d_rows.data() + d_rows.size(), cfloat());
@@ -62,14 +62,14 @@ void tone_transform::load(const cfloat* values, int64_t stride, int64_t count, i
               rows);
 }
 
-void tone_transform::store(cfloat* values, int64_t stride, int64_t count, int64_t first,
+void subcarrier_fft::store(cfloat* values, int64_t stride, int64_t count, int64_t first,
                            int64_t rows) const
 {
     copy_rows(&d_rows(first, 0), group * value_bytes, values, stride * value_bytes,
               count * value_bytes, rows);
 }
 
-void tone_transform::transform(int64_t count, bool inverse)
+void subcarrier_fft::transform(int64_t count, bool inverse)
 {
     if (d_plans) {
         d_plans->run(d_rows, static_cast<int>(count), inverse ? FFTW_BACKWARD : FFTW_FORWARD);
@@ -78,29 +78,30 @@ void tone_transform::transform(int64_t count, bool inverse)
     (inverse ? kernels::inverse_fft : kernels::forward_fft)(job(count));
 }
 
-kernels::fft_job tone_transform::job(int64_t count)
+kernels::fft_job subcarrier_fft::job(int64_t count)
 {
     return { reals(d_rows.data()), static_cast<size_t>(size()), static_cast<size_t>(count),
              d_twiddles.data() };
 }
 
-kernels::tone_rows tone_transform::link(const tone_matrix& tones, int64_t row, int64_t column,
-                                        int64_t count, float scale)
+kernels::subcarrier_rows subcarrier_fft::link(const subcarrier_matrix& subcarriers, int64_t row,
+                                              int64_t column, int64_t count, float scale)
 {
-    kernels::tone_rows job = tones.link(d_rows.data(), group, row, column, count,
-                                        scale / std::sqrt(static_cast<float>(size())));
+    kernels::subcarrier_rows job = subcarriers.link(d_rows.data(), group, row, column, count,
+                                                    scale / std::sqrt(static_cast<float>(size())));
     job.places = d_places.data();
     return job;
 }
 
-void tone_transform::to_tones(tone_matrix& out, int64_t row, int64_t column, int64_t count,
-                              float scale)
+void subcarrier_fft::to_subcarriers(subcarrier_matrix& out, int64_t row, int64_t column,
+                                    int64_t count, float scale)
 {
     forward(count);
     kernels::rows_to_entries(link(out, row, column, count, scale));
 }
 
-void tone_transform::to_samples(const tone_matrix& in, int64_t row, int64_t column, int64_t count)
+void subcarrier_fft::to_samples(const subcarrier_matrix& in, int64_t row, int64_t column,
+                                int64_t count)
 {
     if (count < group) {
         flat(d_rows).setZero();

@@ -8,17 +8,18 @@
 
 namespace gr::onebitmimo::core {
 
-/// Unitary FFTs between samples and tones, for a group of up to 16 signals at a time. Tone i is in
-/// the bin i - floor(tones / 2), modulo the size, so the lowest frequency comes first.
-class tone_transform
+/// Unitary FFTs between samples and subcarriers, for a group of up to 16 signals at a time.
+/// Subcarrier i is in the bin i - floor(subcarriers / 2), modulo the size, so the lowest frequency
+/// comes first.
+class subcarrier_fft
 {
 public:
     static constexpr auto group = static_cast<int64_t>(kernels::group_size);
 
-    tone_transform(int64_t size, int64_t tones);
+    subcarrier_fft(int64_t size, int64_t subcarriers);
 
     int64_t size() const { return d_rows.rows(); }
-    int64_t frequency(int64_t tone) const { return tone - d_tones / 2; }
+    int64_t frequency(int64_t subcarrier) const { return subcarrier - d_subcarriers / 2; }
 
     /// The samples of the group, with a row for each time.
     cmatrix& samples() { return d_rows; }
@@ -28,24 +29,26 @@ public:
     void store(cfloat* values, int64_t stride, int64_t count, int64_t first, int64_t rows) const;
 
     /// Between the samples, which are used up, and `count` entries from (row, column) on.
-    void to_tones(tone_matrix& out, int64_t row, int64_t column, int64_t count, float scale = 1);
-    void to_samples(const tone_matrix& in, int64_t row, int64_t column, int64_t count);
+    void to_subcarriers(subcarrier_matrix& out, int64_t row, int64_t column, int64_t count,
+                        float scale = 1);
+    void to_samples(const subcarrier_matrix& in, int64_t row, int64_t column, int64_t count);
 
     /// The first `count` signals, for the kernels.
     kernels::fft_job job(int64_t count);
 
-    /// Leaves the unscaled spectrum in place of the samples, with each tone in row_of(tone).
+    /// Leaves the unscaled spectrum in place of the samples, with each subcarrier in
+    /// row_of(subcarrier).
     void forward(int64_t count) { transform(count, false); }
-    int64_t row_of(int64_t tone) const { return d_places[tone]; }
+    int64_t row_of(int64_t subcarrier) const { return d_places[subcarrier]; }
 
 private:
     class library_plans;
 
     void transform(int64_t count, bool inverse);
-    kernels::tone_rows link(const tone_matrix& tones, int64_t row, int64_t column, int64_t count,
-                            float scale);
+    kernels::subcarrier_rows link(const subcarrier_matrix& subcarriers, int64_t row, int64_t column,
+                                  int64_t count, float scale);
 
-    int64_t d_tones;
+    int64_t d_subcarriers;
     cmatrix d_rows;
     std::vector<uint32_t> d_places;
     std::vector<uint32_t> d_unused_rows;
@@ -57,8 +60,8 @@ private:
 template <typename Action>
 void each_group(int64_t signals, Action action)
 {
-    for (int64_t first = 0; first < signals; first += tone_transform::group) {
-        action(first, std::min(tone_transform::group, signals - first));
+    for (int64_t first = 0; first < signals; first += subcarrier_fft::group) {
+        action(first, std::min(subcarrier_fft::group, signals - first));
     }
 }
 

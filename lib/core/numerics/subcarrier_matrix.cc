@@ -4,7 +4,8 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-kernels::tone_product product_job(const tone_view& c, const tone_view& a, const tone_view& b)
+kernels::subcarrier_product product_job(const subcarrier_view& c, const subcarrier_view& a,
+                                        const subcarrier_view& b)
 {
     return { static_cast<size_t>(c.tiles),
              static_cast<size_t>(c.rows),
@@ -21,7 +22,7 @@ kernels::tone_product product_job(const tone_view& c, const tone_view& a, const 
 
 } // namespace
 
-tone_view tone_view::transpose() const
+subcarrier_view subcarrier_view::transpose() const
 {
     return { { at.data, at.column_stride, at.row_stride, at.tile_stride },
              tiles,
@@ -30,62 +31,63 @@ tone_view tone_view::transpose() const
              conjugated };
 }
 
-tone_view tone_view::adjoint() const
+subcarrier_view subcarrier_view::adjoint() const
 {
-    tone_view turned = transpose();
-    turned.conjugated = !conjugated;
-    return turned;
+    subcarrier_view rotated = transpose();
+    rotated.conjugated = !conjugated;
+    return rotated;
 }
 
-tone_view tone_view::middle_rows(int64_t first, int64_t count) const
+subcarrier_view subcarrier_view::middle_rows(int64_t first, int64_t count) const
 {
-    tone_view part = *this;
+    subcarrier_view part = *this;
     part.at.data += first * at.row_stride;
     part.rows = count;
     return part;
 }
 
-tone_view tone_view::tile(int64_t index) const
+subcarrier_view subcarrier_view::tile(int64_t index) const
 {
-    tone_view part = *this;
+    subcarrier_view part = *this;
     part.at.data += index * at.tile_stride;
     part.tiles = 1;
     return part;
 }
 
-tone_matrix::tone_matrix(int64_t tones, int64_t rows, int64_t columns)
+subcarrier_matrix::subcarrier_matrix(int64_t subcarriers, int64_t rows, int64_t columns)
 {
-    resize(tones, rows, columns);
+    resize(subcarriers, rows, columns);
     d_values.setZero();
 }
 
-tone_matrix tone_matrix::of_rows(const cmatrix& values, int64_t tones, int64_t spare)
+subcarrier_matrix subcarrier_matrix::of_rows(const cmatrix& values, int64_t subcarriers,
+                                             int64_t spare)
 {
-    tone_matrix matrices(tones, values.rows() / tones + spare, values.cols());
-    for (int64_t row = 0; row < values.rows() / tones; ++row) {
-        matrices.read_row(row, &values(row * tones, 0));
+    subcarrier_matrix matrices(subcarriers, values.rows() / subcarriers + spare, values.cols());
+    for (int64_t row = 0; row < values.rows() / subcarriers; ++row) {
+        matrices.read_row(row, &values(row * subcarriers, 0));
     }
     return matrices;
 }
 
-cmatrix tone_matrix::to_rows() const
+cmatrix subcarrier_matrix::to_rows() const
 {
-    cmatrix values(d_rows * d_tones, d_columns);
+    cmatrix values(d_rows * d_subcarriers, d_columns);
     for (int64_t row = 0; row < d_rows; ++row) {
-        write_row(row, &values(row * d_tones, 0));
+        write_row(row, &values(row * d_subcarriers, 0));
     }
     return values;
 }
 
-void tone_matrix::resize(int64_t tones, int64_t rows, int64_t columns)
+void subcarrier_matrix::resize(int64_t subcarriers, int64_t rows, int64_t columns)
 {
-    d_tones = tones;
+    d_subcarriers = subcarriers;
     d_rows = rows;
     d_columns = columns;
     d_values.resize(place(tiles(), 0, 0));
 }
 
-tone_view tone_matrix::view() const
+subcarrier_view subcarrier_matrix::view() const
 {
     const auto stride = [](int64_t floats) { return static_cast<size_t>(floats); };
     // The kernels have one type for what they read and what they write.
@@ -96,48 +98,48 @@ tone_view tone_matrix::view() const
              d_columns };
 }
 
-kernels::tone_rows tone_matrix::link(const cfloat* values, int64_t stride, int64_t row,
-                                     int64_t column, int64_t count, float scale) const
+kernels::subcarrier_rows subcarrier_matrix::link(const cfloat* values, int64_t stride, int64_t row,
+                                                 int64_t column, int64_t count, float scale) const
 {
-    const kernels::tone_operand at = view().at;
+    const kernels::subcarrier_operand at = view().at;
     return { const_cast<float*>(reals(values)),
              static_cast<size_t>(2 * stride),
              nullptr,
-             static_cast<size_t>(d_tones),
+             static_cast<size_t>(d_subcarriers),
              static_cast<size_t>(count),
              at.data + place(0, row, column),
              at.tile_stride,
              scale };
 }
 
-void tone_matrix::read(const cfloat* matrices, float scale)
+void subcarrier_matrix::read(const cfloat* matrices, float scale)
 {
     kernels::rows_to_entries(link(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
 }
 
-void tone_matrix::write(cfloat* matrices, float scale) const
+void subcarrier_matrix::write(cfloat* matrices, float scale) const
 {
     kernels::entries_to_rows(link(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
 }
 
-cmatrix tone_matrix::by_tone(float scale) const
+cmatrix subcarrier_matrix::by_subcarrier(float scale) const
 {
-    cmatrix matrices(d_tones, d_rows * d_columns);
+    cmatrix matrices(d_subcarriers, d_rows * d_columns);
     write(matrices.data(), scale);
     return matrices;
 }
 
-void tone_matrix::read_row(int64_t row, const cfloat* values)
+void subcarrier_matrix::read_row(int64_t row, const cfloat* values)
 {
     kernels::rows_to_entries(link(values, d_columns, row, 0, d_columns, 1));
 }
 
-void tone_matrix::write_row(int64_t row, cfloat* values) const
+void subcarrier_matrix::write_row(int64_t row, cfloat* values) const
 {
     kernels::entries_to_rows(link(values, d_columns, row, 0, d_columns, 1));
 }
 
-Eigen::ArrayXXd tone_matrix::energies() const
+Eigen::ArrayXXd subcarrier_matrix::energies() const
 {
     Eigen::ArrayXXd sums = Eigen::ArrayXXd::Zero(d_rows, d_columns);
     for (int64_t tile = 0; tile < tiles(); ++tile) {
@@ -150,7 +152,7 @@ Eigen::ArrayXXd tone_matrix::energies() const
     return sums;
 }
 
-double tone_matrix::dot(const tone_matrix& other) const
+double subcarrier_matrix::dot(const subcarrier_matrix& other) const
 {
     constexpr int64_t piece = 1024; // Longer sums would lose digits in single precision.
     double sum = 0;
@@ -161,7 +163,7 @@ double tone_matrix::dot(const tone_matrix& other) const
     return sum;
 }
 
-void tone_matrix::scale_columns(const Eigen::ArrayXf& scales)
+void subcarrier_matrix::scale_columns(const Eigen::ArrayXf& scales)
 {
     for (int64_t row = 0; row < tiles() * d_rows; ++row) {
         for (int64_t column = 0; column < d_columns; ++column) {
@@ -170,30 +172,31 @@ void tone_matrix::scale_columns(const Eigen::ArrayXf& scales)
     }
 }
 
-bool tone_matrix::invert(const float* added)
+bool subcarrier_matrix::invert(const float* added)
 {
-    return kernels::invert_tones(view().at, d_rows, added, d_tones);
+    return kernels::invert_subcarriers(view().at, d_rows, added, d_subcarriers);
 }
 
-void multiply(const tone_view& c, const tone_view& a, const tone_view& b, bool accumulate)
+void multiply(const subcarrier_view& c, const subcarrier_view& a, const subcarrier_view& b,
+              bool accumulate)
 {
-    kernels::tone_product job = product_job(c, a, b);
+    kernels::subcarrier_product job = product_job(c, a, b);
     job.accumulates = accumulate;
-    kernels::multiply_tones(job);
+    kernels::multiply_subcarriers(job);
 }
 
-void weighted_product(const tone_view& c, const tone_view& a, const Eigen::ArrayXf& weights,
-                      const tone_view& b)
+void weighted_product(const subcarrier_view& c, const subcarrier_view& a,
+                      const Eigen::ArrayXf& weights, const subcarrier_view& b)
 {
-    kernels::tone_product job = product_job(c, a.adjoint(), b);
+    kernels::subcarrier_product job = product_job(c, a.adjoint(), b);
     job.weights = weights.size() > 0 ? weights.data() : nullptr;
     job.hermitian = a.at.data == b.at.data;
-    kernels::multiply_tones(job);
+    kernels::multiply_subcarriers(job);
 }
 
-tile_values row_product(const tone_view& a, const tone_view& b, int64_t row)
+tile_values row_product(const subcarrier_view& a, const subcarrier_view& b, int64_t row)
 {
-    const auto entry = [row](const tone_view& m, int64_t column) {
+    const auto entry = [row](const subcarrier_view& m, int64_t column) {
         return Eigen::Map<const tile_entry>(m.at.data + row * m.at.row_stride +
                                             column * m.at.column_stride);
     };

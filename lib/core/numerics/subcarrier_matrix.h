@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A small complex matrix for each subcarrier, or tone.
+// A small complex matrix for each subcarrier, or subcarrier.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -7,48 +7,49 @@
 
 namespace gr::onebitmimo::core {
 
-/// A value for each tone of a tile.
-using tile_values = Eigen::Array<float, kernels::tile_tones, 1>;
+/// A value for each subcarrier of a tile.
+using tile_values = Eigen::Array<float, kernels::tile_subcarriers, 1>;
 /// A column of I, and one of Q.
-using tile_entry = Eigen::Array<float, kernels::tile_tones, 2>;
+using tile_entry = Eigen::Array<float, kernels::tile_subcarriers, 2>;
 
-struct tone_view {
-    kernels::tone_operand at;
+struct subcarrier_view {
+    kernels::subcarrier_operand at;
     int64_t tiles, rows, columns;
     bool conjugated = false;
 
-    tone_view transpose() const;
-    tone_view adjoint() const;
-    tone_view middle_rows(int64_t first, int64_t count) const;
-    tone_view tile(int64_t index) const;
+    subcarrier_view transpose() const;
+    subcarrier_view adjoint() const;
+    subcarrier_view middle_rows(int64_t first, int64_t count) const;
+    subcarrier_view tile(int64_t index) const;
 };
 
-class tone_matrix
+class subcarrier_matrix
 {
 public:
-    tone_matrix() = default;
+    subcarrier_matrix() = default;
     /// Of zeros.
-    tone_matrix(int64_t tones, int64_t rows, int64_t columns);
+    subcarrier_matrix(int64_t subcarriers, int64_t rows, int64_t columns);
 
-    /// From and to a matrix with a row for each tone of each of our rows. `spare` rows stay zero.
-    static tone_matrix of_rows(const cmatrix& values, int64_t tones, int64_t spare = 0);
+    /// From and to a matrix with a row for each subcarrier of each of our rows. `spare` rows stay
+    /// zero.
+    static subcarrier_matrix of_rows(const cmatrix& values, int64_t subcarriers, int64_t spare = 0);
     cmatrix to_rows() const;
 
     /// The values are then undefined.
-    void resize(int64_t tones, int64_t rows, int64_t columns);
+    void resize(int64_t subcarriers, int64_t rows, int64_t columns);
 
-    int64_t tones() const { return d_tones; }
-    int64_t tiles() const { return (d_tones + tile_size - 1) / tile_size; }
+    int64_t subcarriers() const { return d_subcarriers; }
+    int64_t tiles() const { return (d_subcarriers + tile_size - 1) / tile_size; }
     int64_t rows() const { return d_rows; }
     int64_t columns() const { return d_columns; }
 
-    tone_view view() const;
-    operator tone_view() const { return view(); } // NOLINT(google-explicit-constructor)
-    tone_view transpose() const { return view().transpose(); }
-    tone_view adjoint() const { return view().adjoint(); }
-    tone_view tile(int64_t index) const { return view().tile(index); }
+    subcarrier_view view() const;
+    operator subcarrier_view() const { return view(); } // NOLINT(google-explicit-constructor)
+    subcarrier_view transpose() const { return view().transpose(); }
+    subcarrier_view adjoint() const { return view().adjoint(); }
+    subcarrier_view tile(int64_t index) const { return view().tile(index); }
 
-    /// All values, with zeros for the tones that fill up the last tile.
+    /// All values, with zeros for the subcarriers that fill up the last tile.
     Eigen::ArrayXf& values() { return d_values; }
     const Eigen::ArrayXf& values() const { return d_values; }
     Eigen::Map<tile_entry> entry(int64_t tile, int64_t row, int64_t column)
@@ -60,29 +61,29 @@ public:
         return Eigen::Map<const tile_entry>(d_values.data() + place(tile, row, column));
     }
 
-    /// Tone after tone, each matrix row by row.
+    /// Subcarrier after subcarrier, each matrix row by row.
     void read(const cfloat* matrices, float scale = 1);
     void write(cfloat* matrices, float scale = 1) const;
-    /// The same with a row for each tone.
-    cmatrix by_tone(float scale = 1) const;
-    /// One row of the matrices, tone after tone.
+    /// The same with a row for each subcarrier.
+    cmatrix by_subcarrier(float scale = 1) const;
+    /// One row of the matrices, subcarrier after subcarrier.
     void read_row(int64_t row, const cfloat* values);
     void write_row(int64_t row, cfloat* values) const;
 
     /// For kernels::rows_to_entries() and its inverse, from entry (row, column) on.
-    kernels::tone_rows link(const cfloat* values, int64_t stride, int64_t row, int64_t column,
-                            int64_t count, float scale) const;
+    kernels::subcarrier_rows link(const cfloat* values, int64_t stride, int64_t row, int64_t column,
+                                  int64_t count, float scale) const;
 
-    /// For each entry, the sum over tones of its squared size.
+    /// For each entry, the sum over subcarriers of its squared size.
     Eigen::ArrayXXd energies() const;
     /// The real part of the sum of all products with the other's conjugates.
-    double dot(const tone_matrix& other) const;
+    double dot(const subcarrier_matrix& other) const;
     void scale_columns(const Eigen::ArrayXf& scales);
 
     /// Of Hermitian matrices plus diag(`added`), in place. Returns whether all were regular.
     bool invert(const float* added = nullptr);
 
-    static constexpr auto tile_size = static_cast<int64_t>(kernels::tile_tones);
+    static constexpr auto tile_size = static_cast<int64_t>(kernels::tile_subcarriers);
 
 private:
     int64_t place(int64_t tile, int64_t row, int64_t column) const
@@ -90,13 +91,13 @@ private:
         return ((tile * d_rows + row) * d_columns + column) * 2 * tile_size;
     }
 
-    int64_t d_tones = 0;
+    int64_t d_subcarriers = 0;
     int64_t d_rows = 0;
     int64_t d_columns = 0;
     Eigen::ArrayXf d_values;
 };
 
-/// Multiplies an entry by a value for each tone, or by one for all.
+/// Multiplies an entry by a value for each subcarrier, or by one for all.
 inline void scale_entry(Eigen::Map<tile_entry> entry, const tile_entry& by)
 {
     const tile_values in_phase = entry.col(0) * by.col(0) - entry.col(1) * by.col(1);
@@ -111,13 +112,14 @@ inline void scale_entry(Eigen::Map<tile_entry> entry, cfloat by)
 }
 
 /// c = a b, or c += a b. Of the factors, only `a` may be conjugated.
-void multiply(const tone_view& c, const tone_view& a, const tone_view& b, bool accumulate = false);
+void multiply(const subcarrier_view& c, const subcarrier_view& a, const subcarrier_view& b,
+              bool accumulate = false);
 
 /// c = a^H diag(weights) b. Empty weights are ones.
-void weighted_product(const tone_view& c, const tone_view& a, const Eigen::ArrayXf& weights,
-                      const tone_view& b);
+void weighted_product(const subcarrier_view& c, const subcarrier_view& a,
+                      const Eigen::ArrayXf& weights, const subcarrier_view& b);
 
 /// The real part of entry (row, row) of a b^H, in the first tile.
-tile_values row_product(const tone_view& a, const tone_view& b, int64_t row);
+tile_values row_product(const subcarrier_view& a, const subcarrier_view& b, int64_t row);
 
 } // namespace gr::onebitmimo::core

@@ -5,40 +5,42 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// For an unbiased estimate whose error has its own covariance C on each tone. With the users'
-/// powers P, the best guess of a row of H is P (P + C)^-1 times its estimate.
-void shrink_each_tone(wide_link& link, const csi& estimate)
+/// For an unbiased estimate whose error has its own covariance C on each subcarrier. With the
+/// users' powers P, the best guess of a row of H is P (P + C)^-1 times its estimate.
+void shrink_each_subcarrier(ofdm_effective_channel& link, const csi& estimate)
 {
     const int64_t users = link.h.columns();
     const Eigen::ArrayXf powers = estimate.user_powers.cast<float>();
-    tone_matrix errors(link.h.tones(), users, users);
+    subcarrier_matrix errors(link.h.subcarriers(), users, users);
     errors.read(estimate.error_covariance.data());
-    tone_matrix inverse = errors;
+    subcarrier_matrix inverse = errors;
     inverse.invert(powers.data());
-    const tone_matrix unbiased = link.h;
+    const subcarrier_matrix unbiased = link.h;
     multiply(link.h.transpose(), inverse, unbiased.transpose());
     link.h.scale_columns(powers);
 
-    Eigen::ArrayXf doubts = Eigen::ArrayXf::Zero(inverse.tiles() * tone_matrix::tile_size);
+    Eigen::ArrayXf added_noise =
+        Eigen::ArrayXf::Zero(inverse.tiles() * subcarrier_matrix::tile_size);
     for (int64_t tile = 0; tile < inverse.tiles(); ++tile) {
         for (int64_t k = 0; k < users; ++k) {
-            doubts.segment(tile * tone_matrix::tile_size, tone_matrix::tile_size) +=
+            added_noise.segment(tile * subcarrier_matrix::tile_size,
+                                subcarrier_matrix::tile_size) +=
                 powers(k) * row_product(inverse.tile(tile), errors.tile(tile), k).max(0).min(1);
         }
     }
-    link.doubts = doubts.head(link.h.tones());
+    link.added_noise = added_noise.head(link.h.subcarriers());
 }
 
 } // namespace
 
-void wide_link::set(const csi& estimate, const wide_setup& setup)
+void ofdm_effective_channel::set(const csi& estimate, const ofdm_setup& setup)
 {
     require(std::isfinite(estimate.noise_variance + estimate.gain + estimate.error_variance +
                           estimate.reliability),
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
-    const int64_t tones = setup.grid.tones;
-    h.resize(tones, setup.antennas, setup.users);
+    const int64_t subcarriers = setup.grid.subcarriers;
+    h.resize(subcarriers, setup.antennas, setup.users);
     h.read(estimate.h.data(), estimate.gain > 0 ? static_cast<float>(1 / estimate.gain) : 0);
     const cmatrix& covariance = estimate.error_covariance;
     if (covariance.size() == 0 || estimate.user_powers.size() == 0) {
@@ -46,21 +48,23 @@ void wide_link::set(const csi& estimate, const wide_setup& setup)
         const double error = estimate.reliability == 1 && covariance.size() == 0
                                  ? estimate.error_variance
                                  : estimate.residual_variance();
-        doubts.setConstant(tones, static_cast<float>(error * static_cast<double>(setup.users)));
+        added_noise.setConstant(subcarriers,
+                                static_cast<float>(error * static_cast<double>(setup.users)));
         if (const cmatrix& each = estimate.posterior_covariance; each.rows() > setup.users) {
-            for (int64_t tone = 0; tone < tones; ++tone) {
-                doubts(tone) = each.middleRows(tone * setup.users, setup.users).trace().real();
+            for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
+                added_noise(subcarrier) =
+                    each.middleRows(subcarrier * setup.users, setup.users).trace().real();
             }
-            doubts = doubts.max(0);
+            added_noise = added_noise.max(0);
         }
-    } else if (covariance.rows() == tones * setup.users) {
-        shrink_each_tone(*this, estimate);
+    } else if (covariance.rows() == subcarriers * setup.users) {
+        shrink_each_subcarrier(*this, estimate);
     } else {
         const Eigen::ArrayXf errors = covariance.diagonal().real();
         const Eigen::ArrayXf user_powers = estimate.user_powers.cast<float>();
         const Eigen::ArrayXf shares = (user_powers / (user_powers + errors).max(1e-30f)).max(1e-3f);
         h.scale_columns(shares);
-        doubts.setConstant(tones, (shares * errors).sum());
+        added_noise.setConstant(subcarriers, (shares * errors).sum());
     }
     powers = h.energies().rowwise().sum() / static_cast<double>(setup.grid.size);
     if (!powers.allFinite()) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Expectation propagation on each OFDM symbol. The signs, the tones and the constellation take
-// turns, and each hands on a Gaussian belief that leaves out what it was told.
+// Expectation propagation on each OFDM symbol. The signs, the subcarriers and the constellation
+// take turns, and each hands on a Gaussian belief that leaves out what it was told.
 #include "core/ofdm/factories.h"
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/subcarrier_bussgang.h"
@@ -14,19 +14,19 @@ class ep_pace
 {
 public:
     float step() const { return d_step; }
-    bool has_settled() const { return !(d_change > 0.3f); }
+    bool has_converged() const { return !(d_change > 0.3f); }
 
     /// Takes how far the soft symbols have moved, in their own standard deviations. Returns whether
     /// another round is called for.
     bool goes_on(Eigen::ArrayXf move, int64_t count)
     {
-        constexpr int most_rounds = 50;
+        constexpr int max_rounds = 50;
         constexpr float longest_step = 0.7f;
         d_change = move.square().sum() / (2 * d_step * d_step * static_cast<float>(count));
         const bool swings = d_rounds > 0 && (move * d_move).sum() < 0;
         d_step = std::clamp(d_step * (swings ? 0.6f : 1.1f), 0.15f, longest_step);
         d_move = std::move(move);
-        return d_change > 0.003f && ++d_rounds < most_rounds;
+        return d_change > 0.003f && ++d_rounds < max_rounds;
     }
 
 private:
@@ -36,19 +36,19 @@ private:
     Eigen::ArrayXf d_move;
 };
 
-class symbol_ep : public wide_detector
+class symbol_ep : public ofdm_detector
 {
 public:
-    explicit symbol_ep(const wide_setup& setup)
-        : wide_detector(setup),
-          d_tones(setup.grid.tones),
+    explicit symbol_ep(const ofdm_setup& setup)
+        : ofdm_detector(setup),
+          d_subcarriers(setup.grid.subcarriers),
           d_users(setup.users),
-          d_samples(d_tones, 1, setup.antennas),
-          d_gram(d_tones, d_users, d_users),
-          d_covariance(tone_matrix::tile_size, d_users, d_users),
-          d_misfit(tone_matrix::tile_size, 1, d_users),
-          d_prior(d_tones, 1, d_users),
-          d_rows(d_tones, d_users)
+          d_samples(d_subcarriers, 1, setup.antennas),
+          d_gram(d_subcarriers, d_users, d_users),
+          d_covariance(subcarrier_matrix::tile_size, d_users, d_users),
+          d_misfit(subcarrier_matrix::tile_size, 1, d_users),
+          d_prior(d_subcarriers, 1, d_users),
+          d_rows(d_subcarriers, d_users)
     {
         d_matched = d_correction = d_soft = d_symbols = d_variances = d_earlier = d_mean =
             d_doubts = d_precisions = d_used = d_prior;
@@ -60,21 +60,22 @@ private:
     bool prepare(const csi& channel, bool /*with_models*/) override
     {
         d_link.set(channel, d_setup);
-        const double noise = d_link.noise_variance + d_setup.grid.load() * d_link.doubts.mean();
-        d_noise = (sign_messages::least_noise * d_link.powers).max(noise);
+        const double noise =
+            d_link.noise_variance + d_setup.grid.load() * d_link.added_noise.mean();
+        d_noise = (sign_messages::min_noise * d_link.powers).max(noise);
         const double power = d_link.powers.mean();
-        d_colour = distortion_colour({ 1 }, d_setup.grid, power / (power + noise));
+        d_colour = distortion_spectrum_ratio({ 1 }, d_setup.grid, power / (power + noise));
         return power > 0;
     }
 
     bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         const int64_t period = d_setup.grid.period();
-        bool settled = true;
+        bool converged = true;
         cmatrix signs;
         for (int64_t first = 0; first + period <= y.rows; first += period) {
             d_symbol = first / period;
-            settled &= iterate(as_declared(y.slice(first, period), 1, signs));
+            converged &= iterate(as_declared(y.slice(first, period), 1, signs));
             d_symbols.write_row(0, symbols);
             symbols += d_rows.size();
             d_variances.write_row(0, d_rows.data());
@@ -82,7 +83,7 @@ private:
                 *models++ = { 1, d_rows(i).real(), d_rows(i).real() };
             }
         }
-        return settled;
+        return converged;
     }
 
     bool iterate(const observations& y)
@@ -103,7 +104,7 @@ private:
             variances *= temper;
             d_messages.widen(temper);
             const Eigen::ArrayXf weights = variances.inverse().cast<float>();
-            d_messages.message_to_tones(0, d_samples, 0);
+            d_messages.message_to_subcarriers(0, d_samples, 0);
             std::swap(d_earlier, d_symbols);
             find_soft_symbols(weights);
             const bool goes_on =
@@ -112,10 +113,10 @@ private:
                                            2 * d_rows.size());
             widen(d_excess / temper);
             if (!goes_on) {
-                return pace.has_settled();
+                return pace.has_converged();
             }
             check_variances();
-            if (!d_modem.carrier().empty() && round > 0) {
+            if (!d_modem.sync_state().empty() && round > 0) {
                 mend_phases(added_phases);
             }
             consult_constellation(pace.step());
@@ -123,7 +124,7 @@ private:
         }
     }
 
-    /// The posterior on the tones of a tile: its covariance, and how far its mean is from the
+    /// The posterior on the subcarriers of a tile: its covariance, and how far its mean is from the
     /// prior's. Its callers go tile by tile, so that H is read from memory only once.
     void solve(int64_t tile)
     {
@@ -143,7 +144,7 @@ private:
         Eigen::ArrayXf shares = Eigen::ArrayXf::Zero(d_users);
         Eigen::ArrayXf variances = shares;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-            const tone_view h = d_link.h.tile(tile);
+            const subcarrier_view h = d_link.h.tile(tile);
             weighted_product(d_gram.tile(tile), h, weights, h);
             weighted_product(d_matched.tile(tile).transpose(), h, weights,
                              d_samples.tile(tile).transpose());
@@ -159,18 +160,18 @@ private:
                 variances(k) += (variance * d_used.entry(tile, 0, k).col(0)).sum();
             }
         }
-        if (d_setup.grid.spread) { // Each symbol then has a part of every tone.
+        if (d_setup.grid.spread) { // Each symbol then has a part of every subcarrier.
             d_soft = d_correction;
-            d_soft.scale_columns(static_cast<float>(d_tones) / shares);
+            d_soft.scale_columns(static_cast<float>(d_subcarriers) / shares);
             d_variances.values().setOnes();
             d_variances.scale_columns(variances / shares / 2);
         }
         d_soft.values() += d_prior.values();
         d_precisions.values() = d_variances.values().inverse();
         d_symbols = d_soft;
-        d_modem.turn(d_symbols, d_symbol, true);
+        d_modem.rotate(d_symbols, d_symbol, true);
         if (d_setup.grid.spread) {
-            d_modem.tones_to_data(d_symbols, 0, d_rows.data());
+            d_modem.subcarriers_to_data(d_symbols, 0, d_rows.data());
             d_symbols.read_row(0, d_rows.data());
         }
     }
@@ -185,7 +186,7 @@ private:
     {
         kernels::point_posterior(d_setup.modulation->point_set(), d_symbols.values().data(),
                                  d_precisions.values().data(), d_gram.tiles() * d_users,
-                                 kernels::tile_tones, d_mean.values().data(),
+                                 kernels::tile_subcarriers, d_mean.values().data(),
                                  d_doubts.values().data());
     }
 
@@ -200,7 +201,8 @@ private:
         Eigen::ArrayXf ratios = Eigen::ArrayXf::Zero(d_users);
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
             for (int64_t k = 0; k < d_users; ++k) {
-                ratios(k) += d_doubts.entry(tile, 0, k).sum() / static_cast<float>(2 * d_tones);
+                ratios(k) +=
+                    d_doubts.entry(tile, 0, k).sum() / static_cast<float>(2 * d_subcarriers);
             }
         }
         ratios = ratios.max(d_excess.inverse()).min(1e6f / d_excess);
@@ -223,7 +225,7 @@ private:
         }
     }
 
-    /// Moves the prior of the tones by `step` of its way to what the constellation adds.
+    /// Moves the prior of the subcarriers by `step` of its way to what the constellation adds.
     void consult_constellation(float step)
     {
         weigh_points();
@@ -231,10 +233,10 @@ private:
         d_doubts.values() *= d_used.values();
         if (d_setup.grid.spread) {
             d_mean.write_row(0, d_rows.data());
-            d_modem.data_to_tones(d_rows.data(), d_mean, 0);
+            d_modem.data_to_subcarriers(d_rows.data(), d_mean, 0);
         }
-        d_modem.turn(d_mean, d_symbol, false);
-        const auto tones = static_cast<float>(d_tones);
+        d_modem.rotate(d_mean, d_symbol, false);
+        const auto subcarriers = static_cast<float>(d_subcarriers);
         for (int64_t k = 0; k < d_users; ++k) {
             float ratio = 0;
             float after = 0;
@@ -245,9 +247,9 @@ private:
                 before +=
                     (d_variances.entry(tile, 0, k).min(1e3f) * d_used.entry(tile, 0, k)).sum();
             }
-            const float slope = std::clamp(ratio / (2 * tones), 1e-4f, 0.9f);
+            const float slope = std::clamp(ratio / (2 * subcarriers), 1e-4f, 0.9f);
             const float variance = ((1 - 2 * slope) * after + slope * slope * before) /
-                                   (tones * (1 - slope) * (1 - slope));
+                                   (subcarriers * (1 - slope) * (1 - slope));
             d_prior_precisions(k) =
                 1 / ((1 - step) / d_prior_precisions(k) + step * std::max(variance, 1e-6f));
             for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
@@ -264,7 +266,7 @@ private:
         Eigen::ArrayXf spreads = Eigen::ArrayXf::Zero(d_setup.antennas);
         Eigen::ArrayXf part = spreads;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-            const tone_view h = d_link.h.tile(tile);
+            const subcarrier_view h = d_link.h.tile(tile);
             solve(tile);
             kernels::sum_forms(h.at, d_covariance.view().at, d_setup.antennas, d_users,
                                part.data());
@@ -280,28 +282,28 @@ private:
         d_messages.take_posterior(0, d_samples, 0);
     }
 
-    int64_t d_tones;
+    int64_t d_subcarriers;
     int64_t d_users;
     int64_t d_symbol = 0; ///< The one in hand.
     Eigen::ArrayXd d_noise;
     double d_colour = 1;
     sign_messages d_messages;
-    tone_matrix d_samples, d_gram;
-    tone_matrix d_covariance, d_misfit; ///< Of one tile.
+    subcarrier_matrix d_samples, d_gram;
+    subcarrier_matrix d_covariance, d_misfit; ///< Of one tile.
     Eigen::ArrayXf d_prior_precisions;
     /// The variance of each user's soft symbols, over what the model says.
     Eigen::ArrayXf d_excess;
-    /// A value for each user: on the tones,
-    tone_matrix d_prior, d_matched, d_correction, d_soft;
-    /// and for its symbols, which a spread waveform does not have on the tones.
-    tone_matrix d_symbols, d_earlier, d_variances, d_precisions, d_mean, d_doubts;
-    tone_matrix d_used; ///< 0 for the tones that only fill up a tile.
+    /// A value for each user: on the subcarriers,
+    subcarrier_matrix d_prior, d_matched, d_correction, d_soft;
+    /// and for its symbols, which a spread waveform does not have on the subcarriers.
+    subcarrier_matrix d_symbols, d_earlier, d_variances, d_precisions, d_mean, d_doubts;
+    subcarrier_matrix d_used; ///< 0 for the subcarriers that only fill up a tile.
     cmatrix d_rows;
 };
 
 } // namespace
 
-std::unique_ptr<wide_detector> make_wide_ep_detector(const wide_setup& setup)
+std::unique_ptr<ofdm_detector> make_ofdm_ep_detector(const ofdm_setup& setup)
 {
     return std::make_unique<symbol_ep>(setup);
 }

@@ -7,26 +7,27 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class per_tone_ls : public wide_estimator
+class ofdm_ls_estimator : public ofdm_estimator
 {
 public:
-    explicit per_tone_ls(const wide_setup& setup) : d_setup(setup), d_modem(setup.grid) {}
+    explicit ofdm_ls_estimator(const ofdm_setup& setup) : d_setup(setup), d_modem(setup.grid) {}
 
-    csi estimate(const observations& y, const known_tones& known, const link_model& link) override
+    csi estimate(const observations& y, const known_subcarriers& known,
+                 const link_model& link) override
     {
         const int64_t users = d_setup.users;
-        d_modem.follow(known.carrier);
+        d_modem.set_sync_state(known.carrier);
         d_fit.begin(known);
-        d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
-            body_to_tones(y, symbol, d_modem, out, row);
+        d_fit.gather(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
+            body_to_subcarriers(y, symbol, d_modem, out, row);
         });
         const pilot_levels levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         csi result;
-        result.h.resize(d_setup.grid.tones * y.antennas, users);
+        result.h.resize(d_setup.grid.subcarriers * y.antennas, users);
         d_fit.write_solution(result.h.data(), 1);
         result.singular = !d_fit.regular;
         result.adc = levels.adc;
-        result.gain = levels.tones.gain;
+        result.gain = levels.subcarriers.gain;
         result.noise_variance =
             std::isnan(link.noise_variance) ? levels.noise : link.noise_variance;
         if (std::isnan(levels.noise)) {
@@ -36,13 +37,13 @@ public:
 
         const double squared_gain = result.gain * result.gain;
         const double noise =
-            d_fit.freedom >= 100 ? d_fit.residual / squared_gain : levels.tones.noise;
+            d_fit.freedom >= 100 ? d_fit.residual / squared_gain : levels.subcarriers.noise;
         const Eigen::ArrayXd errors = noise * d_fit.noise_gains;
         result.error_variance = errors.mean();
         if (d_fit.orthogonal) {
             result.error_covariance = errors.cast<cfloat>().matrix().asDiagonal();
         } else {
-            result.error_covariance.resize(d_setup.grid.tones * users, users);
+            result.error_covariance.resize(d_setup.grid.subcarriers * users, users);
             d_fit.inverse.write(result.error_covariance.data(), static_cast<float>(noise));
         }
         const double usual = levels.channel_power(d_fit, d_setup.grid);
@@ -56,16 +57,16 @@ public:
     }
 
 private:
-    wide_setup d_setup;
+    ofdm_setup d_setup;
     ofdm_modem d_modem;
     pilot_fit d_fit;
 };
 
 } // namespace
 
-std::unique_ptr<wide_estimator> make_wide_ls(const wide_setup& setup)
+std::unique_ptr<ofdm_estimator> make_ofdm_ls(const ofdm_setup& setup)
 {
-    return std::make_unique<per_tone_ls>(setup);
+    return std::make_unique<ofdm_ls_estimator>(setup);
 }
 
 } // namespace gr::onebitmimo::core

@@ -8,7 +8,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-Eigen::ArrayXd mean_diagonal(const tone_matrix& square)
+Eigen::ArrayXd mean_diagonal(const subcarrier_matrix& square)
 {
     Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(square.rows());
     for (int64_t tile = 0; tile < square.tiles(); ++tile) {
@@ -16,12 +16,12 @@ Eigen::ArrayXd mean_diagonal(const tone_matrix& square)
             sums(k) += square.entry(tile, k, k).col(0).sum();
         }
     }
-    return sums / static_cast<double>(square.tones());
+    return sums / static_cast<double>(square.subcarriers());
 }
 
 } // namespace
 
-double power_behind(const adc_setting& adc, const observations& y)
+double power_behind(const adc_model& adc, const observations& y)
 {
     const double output = sample_power(y);
     if (adc.bits == unquantized || std::isnan(adc.step) || output == 0) {
@@ -34,12 +34,12 @@ double power_behind(const adc_setting& adc, const observations& y)
     return output * std::exp(boost::math::tools::brent_find_minima(misfit, -3.0, 5.0, 24).first);
 }
 
-void pilot_fit::begin(const known_tones& known)
+void pilot_fit::begin(const known_subcarriers& known)
 {
-    const tone_matrix& x = known.x;
+    const subcarrier_matrix& x = known.x;
     d_x = &x;
     const int64_t users = x.columns();
-    gram.resize(x.tones(), users, users);
+    gram.resize(x.subcarriers(), users, users);
     weighted_product(gram, x, {}, x);
     symbol_energies = mean_diagonal(gram) / static_cast<double>(x.rows());
     symbol_variances.setZero(users);
@@ -52,11 +52,11 @@ void pilot_fit::begin(const known_tones& known)
             symbol_variances(k) += known.variances.entry(tile, 0, k).sum();
         }
     }
-    symbol_variances /= static_cast<double>(x.rows() * x.tones());
+    symbol_variances /= static_cast<double>(x.rows() * x.subcarriers());
     symbol_energies += symbol_variances;
     const double level = mean_diagonal(gram).mean();
     orthogonal =
-        gram.dot(gram) < (1 + 1e-5) * level * level * static_cast<double>(users * x.tones());
+        gram.dot(gram) < (1 + 1e-5) * level * level * static_cast<double>(users * x.subcarriers());
     regular = true;
     noise_gains.setConstant(users, 1 / level);
     if (!orthogonal && is_solvable()) {
@@ -69,11 +69,11 @@ void pilot_fit::begin(const known_tones& known)
 void pilot_fit::gather(int64_t antennas, const source& response)
 {
     constexpr int64_t symbols_at_once = 16;
-    const tone_matrix& x = *d_x;
-    sums.resize(x.tones(), antennas, x.columns());
+    const subcarrier_matrix& x = *d_x;
+    sums.resize(x.subcarriers(), antennas, x.columns());
     double total = 0;
     for (int64_t first = 0; first < x.rows(); first += symbols_at_once) {
-        d_response.resize(x.tones(), std::min(symbols_at_once, x.rows() - first), antennas);
+        d_response.resize(x.subcarriers(), std::min(symbols_at_once, x.rows() - first), antennas);
         for (int64_t row = 0; row < d_response.rows(); ++row) {
             response(first + row, d_response, row);
         }
@@ -82,15 +82,15 @@ void pilot_fit::gather(int64_t antennas, const source& response)
         total += d_response.dot(d_response);
     }
     if (!orthogonal && is_solvable()) {
-        d_solution.resize(x.tones(), antennas, x.columns());
+        d_solution.resize(x.subcarriers(), antennas, x.columns());
         multiply(d_solution.transpose(), inverse, sums.transpose());
     }
     if (is_solvable()) {
         const double scale = orthogonal ? noise_gains(0) : 1;
         solution_energies = (orthogonal ? sums : d_solution).energies().colwise().mean() * scale *
-                            scale / static_cast<double>(x.tones());
+                            scale / static_cast<double>(x.subcarriers());
     }
-    const auto values = static_cast<double>(x.tones() * antennas);
+    const auto values = static_cast<double>(x.subcarriers() * antennas);
     energy = total / values / static_cast<double>(x.rows());
     freedom = values * static_cast<double>(std::max<int64_t>(x.rows() - x.columns(), 0));
     residual = NAN;
@@ -115,11 +115,11 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
         load * link.channel_power *
         (link.user_shares.size() > 0 ? (fit.symbol_energies * link.user_shares).sum()
                                      : fit.symbol_energies.sum());
-    pilot_levels levels{ adc_survey::of(y, link.adc_bits, expected + link.noise_variance),
+    pilot_levels levels{ adc_identifier::of(y, link.adc_bits, expected + link.noise_variance),
                          expected,
                          link.noise_variance,
                          {} };
-    const adc_setting& adc = levels.adc;
+    const adc_model& adc = levels.adc;
     // The fit also explains some noise. How much scatters, and can hide a weak signal.
     const double explained =
         load * surely_positive(fit.energy - fit.residual, fit.residual / std::sqrt(fit.freedom));
@@ -127,7 +127,7 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
         levels.noise = expected * (1 / std::clamp(explained * pi / 4, 1e-9, 0.999) - 1);
     } else if (adc.bits != 1) {
         const double input = power_behind(adc, y);
-        const tone_adc alone = tone_adc::of(adc, input, 0, 1);
+        const subcarrier_bussgang alone = subcarrier_bussgang::of(adc, input, 0, 1);
         const double squared_gain = alone.gain * alone.gain;
         if (std::isnan(levels.noise)) {
             levels.noise = std::max(fit.residual / squared_gain - alone.noise, 0.05 * alone.noise);
@@ -137,8 +137,8 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
                                         : surely_positive(input - levels.noise, scatter);
     }
     const double share = levels.signal / (levels.signal + levels.noise);
-    levels.tones =
-        tone_adc::of(adc, levels.signal, levels.noise, distortion_colour(adc, grid, share));
+    levels.subcarriers = subcarrier_bussgang::of(adc, levels.signal, levels.noise,
+                                                 distortion_spectrum_ratio(adc, grid, share));
     return levels;
 }
 

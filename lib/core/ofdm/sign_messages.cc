@@ -11,14 +11,14 @@ namespace gr::onebitmimo::core {
 void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
                           double noise)
 {
-    constexpr int64_t group = tone_transform::group;
+    constexpr int64_t group = subcarrier_fft::group;
     d_y = y;
     d_modem = &modem;
     d_symbols = y.rows / modem.grid().period();
     d_groups = (y.antennas + group - 1) / group;
     d_belief.resize(d_symbols * d_groups * modem.grid().size, group);
     flat(d_belief).setZero();
-    d_dc = modem.carrier().biases;
+    d_dc = modem.sync_state().biases;
     for (int64_t i = 0; i < d_dc.size(); ++i) {
         d_dc(i) =
             static_cast<float>(std::sqrt(powers(i / 2) + noise) * boost::math::erf_inv(d_dc(i)));
@@ -35,7 +35,7 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
 
 Eigen::ArrayXf sign_messages::by_column(const Eigen::ArrayXd& values) const
 {
-    Eigen::ArrayXf columns = Eigen::ArrayXf::Zero(2 * d_groups * tone_transform::group);
+    Eigen::ArrayXf columns = Eigen::ArrayXf::Zero(2 * d_groups * subcarrier_fft::group);
     for (int64_t m = 0; m < values.size(); ++m) {
         columns(2 * m) = columns(2 * m + 1) = static_cast<float>(values(m));
     }
@@ -44,7 +44,7 @@ Eigen::ArrayXf sign_messages::by_column(const Eigen::ArrayXd& values) const
 
 float* sign_messages::group_of(cmatrix& store, int64_t symbol, int64_t antenna) const
 {
-    const int64_t index = symbol * d_groups + antenna / tone_transform::group;
+    const int64_t index = symbol * d_groups + antenna / subcarrier_fft::group;
     return reals(&store(index * d_modem->grid().size, 0));
 }
 
@@ -74,15 +74,15 @@ Eigen::ArrayXd sign_messages::observe(const Eigen::ArrayXd& noise)
     return d_message_variances;
 }
 
-void sign_messages::message_to_tones(int64_t symbol, tone_matrix& out, int64_t row)
+void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row)
 {
-    tone_transform& transform = d_modem->transform();
+    subcarrier_fft& transform = d_modem->transform();
     each_group(d_y.antennas, [&](int64_t first, int64_t count) {
         kernels::mix_groups({ { group_of(d_belief, symbol, first), d_ones.data() },
                               { group_of(d_slopes, symbol, first), &d_reach_columns(2 * first) } },
                             transform.size(), reals(transform.samples().data()));
-        d_modem->steady(first, count, d_dc);
-        transform.to_tones(out, row, first, count);
+        d_modem->remove_cfo(first, count, d_dc);
+        transform.to_subcarriers(out, row, first, count);
     });
 }
 
@@ -95,12 +95,12 @@ void sign_messages::weigh_return(const Eigen::ArrayXd& leverages, double step)
                  by_column(-step * gains * d_reach) };
 }
 
-void sign_messages::take_posterior(int64_t symbol, const tone_matrix& mean, int64_t row)
+void sign_messages::take_posterior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)
 {
-    tone_transform& transform = d_modem->transform();
+    subcarrier_fft& transform = d_modem->transform();
     each_group(d_y.antennas, [&](int64_t first, int64_t count) {
         transform.to_samples(mean, row, first, count);
-        d_modem->steady(first, count, d_dc, true);
+        d_modem->remove_cfo(first, count, d_dc, true);
         float* belief = group_of(d_belief, symbol, first);
         kernels::mix_groups({ { reals(transform.samples().data()), &d_return[0](2 * first) },
                               { belief, &d_return[1](2 * first) },

@@ -13,7 +13,7 @@ class sign_messages
 {
 public:
     /// The noise is taken to be at least this share of the signal.
-    static constexpr double least_noise = 1e-3;
+    static constexpr double min_noise = 1e-3;
 
     /// The belief that the samples are at their DC, give or take their power.
     void begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
@@ -23,13 +23,13 @@ public:
     Eigen::ArrayXd observe(const Eigen::ArrayXd& noise);
     double belief_variance() const { return d_belief_variances.mean(); }
     void widen(double factor) { d_message_variances *= factor; }
-    void message_to_tones(int64_t symbol, tone_matrix& out, int64_t row);
+    void message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row);
 
     /// For the next belief. `leverages` are the posterior variances over those of the message.
     /// The belief moves by `step` of its way.
     void weigh_return(const Eigen::ArrayXd& leverages, double step);
-    /// Takes the posterior mean of a symbol's tones.
-    void take_posterior(int64_t symbol, const tone_matrix& mean, int64_t row);
+    /// Takes the posterior mean of a symbol's subcarriers.
+    void take_posterior(int64_t symbol, const subcarrier_matrix& mean, int64_t row);
 
 private:
     /// With an entry for each of I and Q, in whole groups.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blmmse and ep estimators. Each round separates the users on each tone, and smooths along the
-// tones. ep then asks the signs again, with what it has learnt.
+// The blmmse and ep estimators. Each round separates the users on each subcarrier, and smooths
+// along the subcarriers. ep then asks the signs again, with what it has learnt.
 #include "core/ofdm/factories.h"
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/symbol_samples.h"
@@ -10,10 +10,10 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class smoothing_estimator : public wide_estimator
+class smoothing_estimator : public ofdm_estimator
 {
 public:
-    smoothing_estimator(const wide_setup& setup, bool asks_signs)
+    smoothing_estimator(const ofdm_setup& setup, bool asks_signs)
         : d_setup(setup),
           d_asks_signs(asks_signs),
           d_modem(setup.grid),
@@ -21,12 +21,13 @@ public:
     {
     }
 
-    csi estimate(const observations& y, const known_tones& known, const link_model& link) override
+    csi estimate(const observations& y, const known_subcarriers& known,
+                 const link_model& link) override
     {
-        d_modem.follow(known.carrier);
+        d_modem.set_sync_state(known.carrier);
         d_fit.begin(known);
-        d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
-            body_to_tones(y, symbol, d_modem, out, row);
+        d_fit.gather(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
+            body_to_subcarriers(y, symbol, d_modem, out, row);
         });
         d_levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         const double power = std::max(d_levels.channel_power(d_fit, d_setup.grid), 1e-30);
@@ -46,7 +47,7 @@ public:
     }
 
 private:
-    static constexpr int most_rounds = 20;
+    static constexpr int max_rounds = 20;
     /// A round's squared change, over the estimate's error variance. Below the first, a further
     /// round gains little. Above the second, the result depends on where they stopped.
     static constexpr double negligible_change = 0.01, unsettled_change = 0.3;
@@ -54,15 +55,15 @@ private:
     static constexpr int full_steps = 3;
     static constexpr double later_step = 0.7;
     /// With shorter steps than this, the rounds would run out before the estimate has moved.
-    static constexpr double least_damping = 0.2;
+    static constexpr double min_damping = 0.2;
 
-    csi iterate(const observations& y, const known_tones& known)
+    csi iterate(const observations& y, const known_subcarriers& known)
     {
         const bool asks = d_asks_signs && d_levels.adc.bits == 1;
         const bool is_direct = !asks && d_fit.orthogonal;
         user_separation separation(d_fit, d_smoother->powers());
-        double scale = 1 / d_levels.tones.gain;
-        double noise = tone_noise(scale, d_levels.tones.noise);
+        double scale = 1 / d_levels.subcarriers.gain;
+        double noise = subcarrier_noise(scale, d_levels.subcarriers.noise);
         if (asks) {
             // The uncertain part of the symbols acts on the signs as noise.
             const double uncertain =
@@ -71,7 +72,7 @@ private:
             d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
                              d_levels.noise + uncertain);
             d_sign_noise =
-                std::max(d_levels.noise + uncertain, sign_messages::least_noise * d_levels.signal);
+                std::max(d_levels.noise + uncertain, sign_messages::min_noise * d_levels.signal);
             d_messages.widen(noise / ask_signs());
         }
         csi result;
@@ -96,33 +97,33 @@ private:
                 round == 0 ? INFINITY
                            : (flat(result.h) - flat(earlier)).squaredNorm() / (damping * damping) /
                                  (result.error_variance * static_cast<double>(earlier.size()));
-            if (is_direct || (round >= 2 && !(change > negligible_change)) ||
-                round == most_rounds) {
-                result.unsettled = !is_direct && change > unsettled_change;
+            if (is_direct || (round >= 2 && !(change > negligible_change)) || round == max_rounds) {
+                result.unconverged = !is_direct && change > unsettled_change;
                 break;
             }
             const double fitted = separation.take_smoothed(d_noisy, result.h, shares, d_mean);
             if (asks) {
                 // Adaptive damping: a change that grows shows that the steps overshoot.
-                damping = change > last_change ? std::max(damping / 2, least_damping) : damping;
+                damping = change > last_change ? std::max(damping / 2, min_damping) : damping;
                 last_change = change;
                 return_to_signs(known.x, fitted, damping * (round < full_steps ? 1 : later_step));
                 const double variance = ask_signs();
-                d_fit.gather(y.antennas, [&](int64_t symbol, tone_matrix& out, int64_t row) {
-                    d_messages.message_to_tones(symbol, out, row);
+                d_fit.gather(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
+                    d_messages.message_to_subcarriers(symbol, out, row);
                 });
-                noise = tone_noise(scale = 1, in_band(variance));
+                noise = subcarrier_noise(scale = 1, in_band(variance));
                 // The next belief must take out the variance that the fit uses, or H's scale
                 // drifts.
                 d_messages.widen(noise / variance);
             }
         }
-        result.h.resize(d_setup.grid.tones * y.antennas, d_setup.users); // It keeps its values.
+        result.h.resize(d_setup.grid.subcarriers * y.antennas,
+                        d_setup.users); // It keeps its values.
         return result;
     }
 
-    /// The error variance of a tone of the fit times `scale`: as seen, if enough was.
-    double tone_noise(double scale, double expected) const
+    /// The error variance of a subcarrier of the fit times `scale`: as seen, if enough was.
+    double subcarrier_noise(double scale, double expected) const
     {
         const double seen = d_fit.freedom >= 100 ? scale * scale * d_fit.residual : expected;
         return std::max({ seen, 1e-7 * d_levels.signal, 1e-30 });
@@ -148,36 +149,37 @@ private:
         return d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
     }
 
-    /// That variance on the used tones. In a narrow band the belief's errors are correlated from
-    /// sample to sample, so the signs' distortion is denser there than on average.
+    /// That variance on the used subcarriers. In a narrow band the belief's errors are correlated
+    /// from sample to sample, so the signs' distortion is denser there than on average.
     double in_band(double variance) const
     {
         const double share = 1 / (1 + d_sign_noise / d_messages.belief_variance());
-        const double colour = distortion_colour(d_levels.adc, d_setup.grid, share);
+        const double colour = distortion_spectrum_ratio(d_levels.adc, d_setup.grid, share);
         return d_sign_noise + colour * (variance - d_sign_noise);
     }
 
-    void return_to_signs(const tone_matrix& x, double fitted, double step)
+    void return_to_signs(const subcarrier_matrix& x, double fitted, double step)
     {
         const double leverage = d_setup.grid.load() * fitted / static_cast<double>(x.rows());
         d_messages.weigh_return(Eigen::ArrayXd::Constant(d_setup.antennas, leverage), step);
-        tone_matrix tones;
-        for (int64_t first = 0; first < x.rows(); first += tones.rows()) {
-            tones.resize(x.tones(), std::min<int64_t>(8, x.rows() - first), d_setup.antennas);
-            multiply(tones.transpose(), d_mean,
-                     x.view().middle_rows(first, tones.rows()).transpose());
-            for (int64_t row = 0; row < tones.rows(); ++row) {
-                d_messages.take_posterior(first + row, tones, row);
+        subcarrier_matrix subcarriers;
+        for (int64_t first = 0; first < x.rows(); first += subcarriers.rows()) {
+            subcarriers.resize(x.subcarriers(), std::min<int64_t>(8, x.rows() - first),
+                               d_setup.antennas);
+            multiply(subcarriers.transpose(), d_mean,
+                     x.view().middle_rows(first, subcarriers.rows()).transpose());
+            for (int64_t row = 0; row < subcarriers.rows(); ++row) {
+                d_messages.take_posterior(first + row, subcarriers, row);
             }
         }
     }
 
-    wide_setup d_setup;
+    ofdm_setup d_setup;
     bool d_asks_signs;
     ofdm_modem d_modem;
-    delay_smoother d_within_prefix;
-    std::optional<delay_smoother> d_anywhere;
-    delay_smoother* d_smoother = nullptr;
+    wiener_smoother d_within_prefix;
+    std::optional<wiener_smoother> d_anywhere;
+    wiener_smoother* d_smoother = nullptr;
     pilot_fit d_fit;
     pilot_levels d_levels{};
     Eigen::ArrayXd d_powers;
@@ -185,17 +187,17 @@ private:
     sign_messages d_messages;
     double d_sign_noise = 0;
     cmatrix d_noisy;
-    tone_matrix d_mean;
+    subcarrier_matrix d_mean;
 };
 
 } // namespace
 
-std::unique_ptr<wide_estimator> make_wide_blmmse(const wide_setup& setup)
+std::unique_ptr<ofdm_estimator> make_ofdm_blmmse(const ofdm_setup& setup)
 {
     return std::make_unique<smoothing_estimator>(setup, false);
 }
 
-std::unique_ptr<wide_estimator> make_wide_ep_estimator(const wide_setup& setup)
+std::unique_ptr<ofdm_estimator> make_ofdm_ep_estimator(const ofdm_setup& setup)
 {
     return std::make_unique<smoothing_estimator>(setup, true);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Bussgang's model of an ADC, as the used tones see it.
+// Bussgang's model of an ADC, as the used subcarriers see it.
 #pragma once
 
 #include "core/adc/adc_identifier.h"
@@ -7,17 +7,18 @@
 
 namespace gr::onebitmimo::core {
 
-/// A tone is gain * (H x + an error with the variance `noise`).
-struct tone_adc {
+/// A subcarrier is gain * (H x + an error with the variance `noise`).
+struct subcarrier_bussgang {
     double gain;
     double noise;
 
-    /// `signal` and `noise` are the powers of the samples, and `colour` is distortion_colour().
-    static tone_adc of(const adc_setting& adc, double signal, double noise, double colour);
+    /// `signal` and `noise` are the powers of the samples, and `colour` is
+    /// distortion_spectrum_ratio().
+    static subcarrier_bussgang of(const adc_model& adc, double signal, double noise, double colour);
 };
 
-/// The distortion's density on the used tones, over its mean on all. A sign distorts most near the
-/// signal. `share` is the signal's share of the ADC's input.
-double distortion_colour(const adc_setting& adc, const ofdm_grid& grid, double share);
+/// The distortion's density on the used subcarriers, over its mean on all. A sign distorts most
+/// near the signal. `share` is the signal's share of the ADC's input.
+double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid, double share);
 
 } // namespace gr::onebitmimo::core

@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int64_t first,
                cmatrix& rows)
 {
-    constexpr int64_t group = tone_transform::group;
+    constexpr int64_t group = subcarrier_fft::group;
     const int64_t count = std::min(group, y.antennas - first);
     const uint8_t* body = y.data + (symbol * grid.period() + grid.prefix) * y.row_bytes() +
                           item_bytes(first, y.packed);
@@ -22,29 +22,29 @@ void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int
     }
 }
 
-void body_to_tones(const observations& y, int64_t symbol, ofdm_modem& modem, tone_matrix& out,
-                   int64_t row)
+void body_to_subcarriers(const observations& y, int64_t symbol, ofdm_modem& modem,
+                         subcarrier_matrix& out, int64_t row)
 {
     each_group(y.antennas, [&](int64_t first, int64_t count) {
         load_body(y, modem.grid(), symbol, first, modem.transform().samples());
-        modem.steady(first, count, modem.carrier().biases);
-        modem.transform().to_tones(out, row, first, count);
+        modem.remove_cfo(first, count, modem.sync_state().biases);
+        modem.transform().to_subcarriers(out, row, first, count);
     });
 }
 
-cmatrix tones_of(const observations& y, ofdm_modem& modem)
+cmatrix subcarriers_of(const observations& y, ofdm_modem& modem)
 {
     const ofdm_grid& grid = modem.grid();
-    cmatrix values(y.rows / grid.period() * grid.tones, y.antennas);
-    tone_matrix tones(grid.tones, 1, y.antennas);
+    cmatrix values(y.rows / grid.period() * grid.subcarriers, y.antennas);
+    subcarrier_matrix subcarriers(grid.subcarriers, 1, y.antennas);
     for (int64_t symbol = 0; symbol < y.rows / grid.period(); ++symbol) {
-        body_to_tones(y, symbol, modem, tones, 0);
-        tones.write_row(0, &values(symbol * grid.tones, 0));
+        body_to_subcarriers(y, symbol, modem, subcarriers, 0);
+        subcarriers.write_row(0, &values(symbol * grid.subcarriers, 0));
     }
     return values;
 }
 
-observations without_gaps(const observations& y, cmatrix& room)
+observations with_finite_samples(const observations& y, cmatrix& room)
 {
     if (y.packed ||
         (Eigen::Map<const Eigen::ArrayXf>(y.floats(), 2 * y.rows * y.antennas) * 0).sum() == 0) {

@@ -11,13 +11,13 @@ namespace gr::onebitmimo::core {
 void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int64_t first,
                cmatrix& rows);
 
-void body_to_tones(const observations& y, int64_t symbol, ofdm_modem& modem, tone_matrix& out,
-                   int64_t row);
+void body_to_subcarriers(const observations& y, int64_t symbol, ofdm_modem& modem,
+                         subcarrier_matrix& out, int64_t row);
 
-/// A row for each tone of each symbol.
-cmatrix tones_of(const observations& y, ofdm_modem& modem);
+/// A row for each subcarrier of each symbol.
+cmatrix subcarriers_of(const observations& y, ofdm_modem& modem);
 
 /// `y` itself, unless it holds NaN or Inf. Then a copy in `room`, with zeros for those.
-observations without_gaps(const observations& y, cmatrix& room);
+observations with_finite_samples(const observations& y, cmatrix& room);
 
 } // namespace gr::onebitmimo::core

@@ -9,15 +9,15 @@ user_separation::user_separation(const pilot_fit& fit, const Eigen::ArrayXd& pow
     : d_fit(fit), d_belief_variances(powers)
 {
     if (!fit.orthogonal) {
-        d_belief = tone_matrix(fit.sums.tones(), fit.sums.rows(), fit.sums.columns());
+        d_belief = subcarrier_matrix(fit.sums.subcarriers(), fit.sums.rows(), fit.sums.columns());
         d_misfit = d_belief;
     }
 }
 
-Eigen::ArrayXd user_separation::correct(tone_matrix& out, bool unbiased)
+Eigen::ArrayXd user_separation::correct(subcarrier_matrix& out, bool unbiased)
 {
     const int64_t users = d_belief.columns();
-    tone_matrix inverse = d_fit.gram;
+    subcarrier_matrix inverse = d_fit.gram;
     const Eigen::ArrayXf ratios = (d_noise / d_belief_variances).cast<float>();
     // The floor keeps single precision sound with fewer symbols than users.
     const Eigen::ArrayXf added =
@@ -29,7 +29,7 @@ Eigen::ArrayXd user_separation::correct(tone_matrix& out, bool unbiased)
             shares(k) += row_product(inverse.tile(tile), d_fit.gram.tile(tile), k).sum();
         }
     }
-    shares = (shares / static_cast<double>(inverse.tones())).max(1e-12).min(1 - 1e-6);
+    shares = (shares / static_cast<double>(inverse.subcarriers())).max(1e-12).min(1 - 1e-6);
 
     multiply(d_misfit.transpose(), d_fit.gram, d_belief.transpose());
     d_misfit.values() = static_cast<float>(d_scale) * d_fit.sums.values() - d_misfit.values();
@@ -46,21 +46,21 @@ Eigen::ArrayXd user_separation::separate(double scale, double noise, cmatrix& no
 {
     d_scale = scale;
     d_noise = noise;
-    noisy.resize(d_fit.sums.tones(), d_fit.sums.rows() * d_fit.sums.columns());
+    noisy.resize(d_fit.sums.subcarriers(), d_fit.sums.rows() * d_fit.sums.columns());
     if (d_fit.orthogonal) {
         d_fit.write_solution(noisy.data(), scale);
         return noise * d_fit.noise_gains;
     }
-    tone_matrix separated(d_belief.tones(), d_belief.rows(), d_belief.columns());
+    subcarrier_matrix separated(d_belief.subcarriers(), d_belief.rows(), d_belief.columns());
     correct(separated, true);
     separated.write(noisy.data());
     return d_variances;
 }
 
 double user_separation::take_smoothed(const cmatrix& noisy, const cmatrix& smoothed,
-                                      const Eigen::ArrayXd& shares, tone_matrix& mean)
+                                      const Eigen::ArrayXd& shares, subcarrier_matrix& mean)
 {
-    mean.resize(d_fit.sums.tones(), d_fit.sums.rows(), d_fit.sums.columns());
+    mean.resize(d_fit.sums.subcarriers(), d_fit.sums.rows(), d_fit.sums.columns());
     mean.read(smoothed.data());
     if (d_fit.orthogonal) {
         return shares.sum();

@@ -5,30 +5,30 @@
 
 namespace gr::onebitmimo::core {
 
-/// Tells the users' channels apart on each tone, for symbols that need not be orthogonal. A belief
-/// about the channels, which the smoother improves in turns, stands in for what the symbols leave
-/// open. Channels have a row for each tone, and a column for each (antenna, user).
+/// Tells the users' channels apart on each subcarrier, for symbols that need not be orthogonal. A
+/// belief about the channels, which the smoother improves in turns, stands in for what the symbols
+/// leave open. Channels have a row for each subcarrier, and a column for each (antenna, user).
 class user_separation
 {
 public:
     /// `fit` must outlive it.
     user_separation(const pilot_fit& fit, const Eigen::ArrayXd& powers);
 
-    /// Gives each channel plus white noise, from the fit times `scale`, in which a tone has the
-    /// error variance `noise`. Returns the variance for each user.
+    /// Gives each channel plus white noise, from the fit times `scale`, in which a subcarrier has
+    /// the error variance `noise`. Returns the variance for each user.
     Eigen::ArrayXd separate(double scale, double noise, cmatrix& noisy);
 
     /// Takes what the smoother made of that, and gives the posterior mean. Returns how many of a
-    /// tone's values that mean has fitted.
+    /// subcarrier's values that mean has fitted.
     double take_smoothed(const cmatrix& noisy, const cmatrix& smoothed,
-                         const Eigen::ArrayXd& shares, tone_matrix& mean);
+                         const Eigen::ArrayXd& shares, subcarrier_matrix& mean);
 
 private:
     /// The belief plus the fit's correction of it. Returns each user's share that is the fit's.
-    Eigen::ArrayXd correct(tone_matrix& out, bool unbiased);
+    Eigen::ArrayXd correct(subcarrier_matrix& out, bool unbiased);
 
     const pilot_fit& d_fit;
-    tone_matrix d_belief, d_misfit;
+    subcarrier_matrix d_belief, d_misfit;
     Eigen::ArrayXd d_belief_variances, d_variances;
     double d_scale = 1;
     double d_noise = 1;

@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// About so many independent paths fit into the span, as one segment resolves them.
-constexpr double most_resolved_paths = 40;
+constexpr double max_resolved_paths = 40;
 
 /// Evenly over the span, at least 2.5 to each resolved path, and on all whole samples if they can
 /// be.
@@ -22,14 +22,14 @@ Eigen::ArrayXd candidate_delays(int64_t span, double resolved)
 
 } // namespace
 
-delay_smoother::delay_smoother(const ofdm_grid& grid, int64_t likely)
-    : d_tones(grid.tones),
+wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t likely)
+    : d_subcarriers(grid.subcarriers),
       d_segments(
-          1 + static_cast<int64_t>(static_cast<double>(likely) * grid.load() / most_resolved_paths))
+          1 + static_cast<int64_t>(static_cast<double>(likely) * grid.load() / max_resolved_paths))
 {
     const int64_t margin = std::min<int64_t>(3, (grid.size - likely) / 2);
     const int64_t span = likely + 2 * margin;
-    const int64_t length = (d_tones + d_segments - 1) / d_segments;
+    const int64_t length = (d_subcarriers + d_segments - 1) / d_segments;
     const auto size = static_cast<double>(grid.size);
     const Eigen::ArrayXd delays =
         candidate_delays(span, static_cast<double>(span * length) / size) -
@@ -39,9 +39,10 @@ delay_smoother::delay_smoother(const ofdm_grid& grid, int64_t likely)
     d_first_profile = (distances > std::max(middle, distances.minCoeff()) + 1e-6)
                           .select(0.03, Eigen::ArrayXd::Ones(delays.size()));
     d_first_profile /= d_first_profile.sum();
-    const zmatrix waves = zmatrix::NullaryExpr(length, delays.size(), [&](int64_t tone, int64_t d) {
-        return std::polar(1.0, -2 * pi * static_cast<double>(tone) * delays(d) / size);
-    });
+    const zmatrix waves =
+        zmatrix::NullaryExpr(length, delays.size(), [&](int64_t subcarrier, int64_t d) {
+            return std::polar(1.0, -2 * pi * static_cast<double>(subcarrier) * delays(d) / size);
+        });
     const eigendecomposition modes(gram(waves));
     const Eigen::ArrayXd energies = modes.values;
     const int64_t rank = (energies > 1e-6 * energies.maxCoeff()).count();
@@ -52,17 +53,17 @@ delay_smoother::delay_smoother(const ofdm_grid& grid, int64_t likely)
     d_responses = sizes.asDiagonal() * kept.adjoint();
 }
 
-int64_t delay_smoother::start_of(int64_t segment) const
+int64_t wiener_smoother::start_of(int64_t segment) const
 {
-    return std::min(segment * d_basis.rows(), d_tones - d_basis.rows());
+    return std::min(segment * d_basis.rows(), d_subcarriers - d_basis.rows());
 }
 
-void delay_smoother::reset(const Eigen::ArrayXd& powers)
+void wiener_smoother::reset(const Eigen::ArrayXd& powers)
 {
     d_profiles = powers.matrix() * d_first_profile.matrix().transpose();
 }
 
-void delay_smoother::observe(const cmatrix& noisy)
+void wiener_smoother::observe(const cmatrix& noisy)
 {
     const int64_t users = d_profiles.rows();
     const int64_t antennas = noisy.cols() / users;
@@ -84,7 +85,7 @@ void delay_smoother::observe(const cmatrix& noisy)
 }
 
 // Paths just outside the span lie in the basis's weak modes, and others beyond the basis.
-bool delay_smoother::exceeds_span(const Eigen::ArrayXd& noise) const
+bool wiener_smoother::exceeds_span(const Eigen::ArrayXd& noise) const
 {
     for (int64_t k = 0; k < noise.size(); ++k) {
         const auto exceeds = [&](double energy, int64_t modes, double allowance) {
@@ -100,13 +101,13 @@ bool delay_smoother::exceeds_span(const Eigen::ArrayXd& noise) const
     return false;
 }
 
-zmatrix delay_smoother::covariance(int64_t user) const
+zmatrix wiener_smoother::covariance(int64_t user) const
 {
     return product(d_responses * d_profiles.row(user).matrix().asDiagonal(), d_responses.adjoint());
 }
 
 // At the likeliest profile, each delay's matched filter sees the energy that is due to it.
-void delay_smoother::learn(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& wanted, bool each)
+void wiener_smoother::learn(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& wanted, bool each)
 {
     const auto count = static_cast<double>(d_seen[0].cols());
     for (int64_t k = 0; k < d_profiles.rows(); ++k) {
@@ -130,7 +131,7 @@ void delay_smoother::learn(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& wa
     d_profiles.colwise() *= (each ? wanted : learnt) / found;
 }
 
-Eigen::ArrayXd delay_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const
+Eigen::ArrayXd wiener_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const
 {
     const int64_t users = d_profiles.rows();
     const int64_t antennas = d_seen[0].cols() / d_segments;
@@ -148,7 +149,7 @@ Eigen::ArrayXd delay_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& chan
                 mean.middleCols(segment * antennas, antennas).cast<cfloat>();
         }
     }
-    channels.resize(d_tones, antennas * users);
+    channels.resize(d_subcarriers, antennas * users);
     for (int64_t segment = 0; segment < d_segments; ++segment) {
         channels.middleRows(start_of(segment), d_basis.rows()) =
             single_product(d_basis, means[segment]);

@@ -6,16 +6,16 @@
 
 namespace gr::onebitmimo::core {
 
-/// Wiener's filter along the tones, for channels whose paths lie within a span of delays. It learns
-/// each user's delay profile across the antennas.
+/// Wiener's filter along the subcarriers, for channels whose paths lie within a span of delays. It
+/// learns each user's delay profile across the antennas.
 ///
 /// A wide band is cut into segments that share that profile, so that the work is linear in the
-/// tones. Channels have a row for each tone, and a column for each (antenna, user).
-class delay_smoother
+/// subcarriers. Channels have a row for each subcarrier, and a column for each (antenna, user).
+class wiener_smoother
 {
 public:
     /// Delays from 0 to `likely` are expected, and the span has a few more on each side.
-    delay_smoother(const ofdm_grid& grid, int64_t likely);
+    wiener_smoother(const ofdm_grid& grid, int64_t likely);
 
     /// Flat profiles, with each user's power.
     void reset(const Eigen::ArrayXd& powers);
@@ -37,7 +37,7 @@ private:
     int64_t start_of(int64_t segment) const;
     zmatrix covariance(int64_t user) const;
 
-    int64_t d_tones;
+    int64_t d_subcarriers;
     int64_t d_segments;
     cmatrix d_basis;      ///< Orthonormal columns, over a segment.
     zmatrix d_responses;  ///< In that basis, a column for each delay.

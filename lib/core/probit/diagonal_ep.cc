@@ -135,7 +135,7 @@ private:
                 : (d_shares.size() > 0 ? 1.3e-4f : 5e-5f) * static_cast<float>(mean.rows());
         const float slack = !d_model.provisional ? 1 : d_model.points == nullptr ? 10 : 30;
         if (rounds >= 2 && moved < slack * tolerance) {
-            return verdict::settled;
+            return verdict::converged;
         }
         return rounds >= 30 ? verdict::given_up : verdict::running;
     }

@@ -12,7 +12,7 @@ namespace {
 /// The diagonal form assumes it, and can settle on a wrong answer where they are not.
 bool looks_independent(const fmatrix& real_form)
 {
-    constexpr float most_coherence = 0.4f;
+    constexpr float max_coherence = 0.4f;
     fmatrix a = real_form;
     a.array().colwise() /= (a.rowwise().norm().array() + 1e-12f).eval();
     a.array().rowwise() /= (a.colwise().norm().array() + 1e-12f).eval();
@@ -30,7 +30,7 @@ bool looks_independent(const fmatrix& real_form)
     const double edge = 1 + std::sqrt(static_cast<double>(n) / static_cast<double>(a.rows()));
     overlaps.diagonal().setZero();
     return x.matrix().colwise().norm().maxCoeff() < 1.2 * edge * edge &&
-           overlaps.cwiseAbs().maxCoeff() < most_coherence;
+           overlaps.cwiseAbs().maxCoeff() < max_coherence;
 }
 
 /// Whether rows lie close to other rows more often than by chance, as those of long DFT pilots
@@ -134,7 +134,7 @@ void expectation_propagation::fit_noise(const cmatrix& signs)
             return solver.surprise(static_cast<float>(std::exp(log_noise))) -
                    std::min(log_noise, -4.0);
         };
-        const double least = std::max(model.least_noise / 2, model.noise / 30.0);
+        const double least = std::max(model.min_noise / 2, model.noise / 30.0);
         const auto best = boost::math::tools::brent_find_minima(
             cost, std::log(least), std::log(std::max(1e4, 2 * least)), 9);
         // Signs show only s over the noise. It is the prior, of power 1, that fixes the scale.

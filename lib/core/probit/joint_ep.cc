@@ -7,18 +7,18 @@ namespace {
 // Larger steps, or sharper sites, lock onto wrong symbols at high SNR.
 constexpr float full_sign_step = 0.8f;
 constexpr float full_symbol_step = 0.6f;
-constexpr float least_site_precision = 0.5f;
-constexpr float most_site_precision = 100;
+constexpr float min_site_precision = 0.5f;
+constexpr float max_site_precision = 100;
 constexpr int rounds_at_full_step = 30;
 
 } // namespace
 
-joint_ep::joint_ep(const probit_model& model, const fmatrix& matrix, int most_rounds)
+joint_ep::joint_ep(const probit_model& model, const fmatrix& matrix, int max_rounds)
     : probit_solver(model),
       d_joint(matrix),
       d_joint_mean(mean),
       d_matrix(matrix),
-      d_most_rounds(most_rounds),
+      d_max_rounds(max_rounds),
       d_site_mean(mean),
       d_site_variance(variance)
 {
@@ -49,8 +49,8 @@ void joint_ep::combine(const batch_rows& z_shift)
     // The site that, with the evidence, has the posterior's mean, and as nearly its variance
     // as a positive precision allows.
     const batch_rows precision = (variance.max(1e-9f).inverse() - evidence_precision)
-                                     .max(least_site_precision)
-                                     .min(most_site_precision);
+                                     .max(min_site_precision)
+                                     .min(max_site_precision);
     batch_row step = full_symbol_step * d_pace;
     for (int64_t column = 0; column < batch; ++column) {
         // Where several symbol vectors fit equally well, the sites can circle among them for
@@ -76,9 +76,9 @@ probit_solver::verdict joint_ep::judge(int rounds, float moved, float doubt) con
     const float share = rounds < rounds_at_full_step ? usual : 1e-2f;
     const float negligible = d_model.points == nullptr ? 0 : 1e-4f;
     if (rounds >= 5 && moved < share * doubt + negligible) {
-        return verdict::settled;
+        return verdict::converged;
     }
-    return rounds >= d_most_rounds ? verdict::given_up : verdict::running;
+    return rounds >= d_max_rounds ? verdict::given_up : verdict::running;
 }
 
 } // namespace gr::onebitmimo::core

@@ -14,7 +14,7 @@ public:
 
 protected:
     /// `matrix` has a row for each site of the signs.
-    joint_ep(const probit_model& model, const fmatrix& matrix, int most_rounds);
+    joint_ep(const probit_model& model, const fmatrix& matrix, int max_rounds);
 
     void restart(int64_t column) override;
     verdict judge(int rounds, float moved, float doubt) const final;
@@ -31,7 +31,7 @@ protected:
 
 private:
     const fmatrix& d_matrix;
-    int d_most_rounds;
+    int d_max_rounds;
     batch_rows d_site_mean, d_site_variance;
 };
 

@@ -7,8 +7,8 @@ namespace gr::onebitmimo::core {
 joint_gaussian::joint_gaussian(const fmatrix& a)
     : d_matrix(a), d_triangle(entries(a.cols()), batch), d_variances(a.cols(), batch)
 {
-    constexpr int64_t most_values = 1 << 22;
-    d_stretch = a.rows() * d_triangle.rows() <= most_values ? a.rows() : 64;
+    constexpr int64_t max_values = 1 << 22;
+    d_stretch = a.rows() * d_triangle.rows() <= max_values ? a.rows() : 64;
 }
 
 fmatrix joint_gaussian::weighted_gram(const fmatrix& a, const Eigen::ArrayXf& weights)

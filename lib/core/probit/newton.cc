@@ -58,7 +58,7 @@ private:
         // Rounding can keep the steps from ever getting as small as they should.
         const bool last = rounds >= 50;
         if (moved < (last ? 1e-4f : 1e-7f * std::min(1.0f, d_model.noise))) {
-            return verdict::settled;
+            return verdict::converged;
         }
         return last ? verdict::given_up : verdict::running;
     }

@@ -43,10 +43,10 @@ problem_list all_problems(int64_t count)
     return problems;
 }
 
-probit_model::probit_model(const zmatrix& a, double noise_variance, double least_noise,
+probit_model::probit_model(const zmatrix& a, double noise_variance, double min_noise,
                            const constellation* points)
     : power(std::max(flat(a).squaredNorm() / static_cast<double>(a.rows()), 1e-100)),
-      least_noise(least_noise),
+      min_noise(min_noise),
       points(points)
 {
     set_noise_variance(noise_variance);
@@ -55,7 +55,7 @@ probit_model::probit_model(const zmatrix& a, double noise_variance, double least
 
 void probit_model::set_noise_variance(double variance)
 {
-    noise = static_cast<float>(std::clamp(variance / power, least_noise, 1e12) / 2);
+    noise = static_cast<float>(std::clamp(variance / power, min_noise, 1e12) / 2);
 }
 
 probit_solver::probit_solver(const probit_model& model)
@@ -163,7 +163,7 @@ problem_list probit_solver::solve(const cmatrix& signs, const problem_list& prob
         refill(column);
     }
     d_fitting = false;
-    problem_list unsettled;
+    problem_list unconverged;
     for (size_t done = 0; done < problems.size();) {
         const batch_row moved = advance();
         const batch_row doubt = variance.colwise().sum();
@@ -173,14 +173,14 @@ problem_list probit_solver::solve(const cmatrix& signs, const problem_list& prob
                 continue;
             }
             if (state == verdict::given_up || (accept != nullptr && !accept(*this, column))) {
-                unsettled.push_back(held[column]);
+                unconverged.push_back(held[column]);
             }
             read(held[column], *this, column);
             ++done;
             refill(column);
         }
     }
-    return unsettled;
+    return unconverged;
 }
 
 bool probit_solver::rehearse(const cmatrix& signs)
@@ -193,11 +193,11 @@ bool probit_solver::rehearse(const cmatrix& signs)
     for (int rounds = 1; rounds <= 20; ++rounds) {
         const batch_row moved = advance();
         const batch_row doubt = variance.colwise().sum();
-        int64_t settled = 0;
+        int64_t converged = 0;
         for (int64_t column = 0; column < batch; ++column) {
-            settled += judge(rounds, moved(column), doubt(column)) == verdict::settled ? 1 : 0;
+            converged += judge(rounds, moved(column), doubt(column)) == verdict::converged ? 1 : 0;
         }
-        if (rounds >= 5 && settled > batch * 3 / 4) {
+        if (rounds >= 5 && converged > batch * 3 / 4) {
             return true;
         }
     }

@@ -23,8 +23,8 @@ using problem_list = std::vector<int64_t>;
 
 struct probit_model {
     /// A is scaled together with the noise, which changes no sign.
-    /// `least_noise` is a floor on the noise variance, relative to the mean signal power.
-    probit_model(const zmatrix& a, double noise_variance, double least_noise,
+    /// `min_noise` is a floor on the noise variance, relative to the mean signal power.
+    probit_model(const zmatrix& a, double noise_variance, double min_noise,
                  const constellation* points);
 
     /// The complex noise variance, in the units of the A that was given.
@@ -33,7 +33,7 @@ struct probit_model {
 
     fmatrix matrix; ///< The real form of A, scaled to rows of mean power 1.
     double power;   ///< The mean power of a row of A s, before that scaling.
-    double least_noise;
+    double min_noise;
     float noise = 0;             ///< The variance in I, and in Q, after the scaling.
     bool provisional = false;    ///< The result serves only a later pass, and may be rougher.
     const constellation* points; ///< The prior of each entry of s. Null stands for CN(0, 1).
@@ -96,7 +96,7 @@ public:
     batch_rows evidence, evidence_precision;
 
 protected:
-    enum class verdict { running, settled, given_up };
+    enum class verdict { running, converged, given_up };
 
     virtual bool starts_warm() const { return false; }
     virtual void restart(int64_t column) = 0;

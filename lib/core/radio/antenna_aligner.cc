@@ -9,11 +9,11 @@ namespace gr::onebitmimo::core {
 antenna_aligner::antenna_aligner(int64_t antennas, const std::vector<int64_t>& lags, bool swap_iq)
     : d_waits(checked_antennas(antennas), 0), d_swap_iq(swap_iq)
 {
-    constexpr int64_t most_lag = 1 << 24;
+    constexpr int64_t max_lag = 1 << 24;
     require(lags.empty() || lags.size() == d_waits.size(), "antenna_delays has ", lags.size(),
             " values: give one for each of the ", antennas, " antennas");
     for (size_t m = 0; m < lags.size(); ++m) {
-        d_waits[m] = -checked_count("antenna_delays", lags[m], -most_lag, most_lag);
+        d_waits[m] = -checked_count("antenna_delays", lags[m], -max_lag, max_lag);
     }
     const int64_t least = *std::min_element(d_waits.begin(), d_waits.end());
     for (int64_t& wait : d_waits) {

@@ -6,12 +6,12 @@ namespace gr::onebitmimo::core {
 void antenna_watch::add(const Eigen::ArrayXd& matches, const std::optional<antenna_levels>& levels,
                         double samples, int64_t memory)
 {
-    constexpr double least_level_samples = 16384;
+    constexpr double min_level_samples = 16384;
     constexpr uint64_t beyond_a_fade = 5; // Frames in a row.
 
     d_matches.add(matches, memory);
     if (levels) {
-        memory = std::max<int64_t>(memory, std::lround(std::ceil(least_level_samples / samples)));
+        memory = std::max<int64_t>(memory, std::lround(std::ceil(min_level_samples / samples)));
         d_powers.add(levels->powers.cast<double>(), memory);
         d_biases.add(levels->biases.cast<double>(), memory);
     }

@@ -21,7 +21,7 @@ public:
     bool allows(double drift, double samples)
     {
         const double last = std::exchange(d_last, drift);
-        return std::abs(drift) < most_drift + 0.5 / samples &&
+        return std::abs(drift) < max_drift + 0.5 / samples &&
                (d_frames == 0 || are_alike(drift, d_drift, samples) ||
                 are_alike(drift, last, samples));
     }

@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 constexpr int64_t lot_rows = 256; ///< At a time, when no stretches are watched.
-constexpr int64_t most_repeats = 4096;
+constexpr int64_t max_repeats = 4096;
 
 /// From the mean sizes of I and Q. Gaussian values have pi / 2 times its square as power.
 antenna_levels levels_from(const Eigen::ArrayXf& sizes, const Eigen::ArrayXf& biases)
@@ -89,14 +89,14 @@ void conditioner::weigh(const float* in, int64_t rows, int64_t blank)
         row(offset) = row(previous) = (values.array().abs() < 1e15f).select(values, 0);
     }
     const float* last = d_last_row.data();
-    const float least_weight = 1 / d_memory;
+    const float min_weight = 1 / d_memory;
     const auto same = [](float a, float b) { return a == b || (std::isnan(a) && std::isnan(b)); };
     for (int64_t i = first; i < rows; last = in + i++ * d_width) {
         const float* now = in + i * d_width;
         __builtin_prefetch(in + std::min(i + 32, rows - 1) * d_width);
         if (now[0] != last[0] && !std::isnan(now[0]) && d_rows_in_means == d_memory) { // As a rule.
             d_repeats = 0;
-            d_weights[i] = least_weight;
+            d_weights[i] = min_weight;
             continue;
         }
         d_repeats = std::equal(now, now + d_width, last, same) ? d_repeats + 1 : 0;
@@ -108,7 +108,7 @@ void conditioner::weigh(const float* in, int64_t rows, int64_t blank)
             continue;
         }
         if (d_repeats > 0) {
-            d_natural_repeats = std::clamp(2 * d_repeats + 8, d_natural_repeats, most_repeats);
+            d_natural_repeats = std::clamp(2 * d_repeats + 8, d_natural_repeats, max_repeats);
         }
         d_rows_in_means = std::min(d_rows_in_means + 1, d_memory);
         d_weights[i] = 1 / d_rows_in_means;

@@ -46,8 +46,8 @@ std::optional<Eigen::ArrayXd> against_test_data(const soft_rows& soft, const fra
 double blind_share(const soft_rows& soft, int64_t user, double variance,
                    const constellation& modulation)
 {
-    constexpr int64_t most_rows = 256;
-    const int64_t count = std::min(most_rows, soft.rows());
+    constexpr int64_t max_rows = 256;
+    const int64_t count = std::min(max_rows, soft.rows());
     cmatrix values(1, count);
     for (int64_t i = 0; i < count; ++i) {
         values(i) = soft(i * soft.rows() / count, user);

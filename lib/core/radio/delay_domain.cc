@@ -12,7 +12,7 @@ auto floats_of(const cmatrix& responses, int64_t users)
                                      2 * responses.cols() / users);
 }
 
-/// The sum of powers(d) exp(2 pi j lag d / N): the correlation of tones that are `lag` apart.
+/// The sum of powers(d) exp(2 pi j lag d / N): the correlation of subcarriers that are `lag` apart.
 cdouble correlation(const Eigen::Ref<const Eigen::RowVectorXf>& powers, int64_t lag)
 {
     const cdouble step =
@@ -93,7 +93,8 @@ int64_t delay_powers::best_shift(int64_t prefix) const
     return std::lround(std::remainder(static_cast<double>(best), static_cast<double>(size)));
 }
 
-// Noise adds nothing to the correlation between tones, and a spread makes it fall like a Gaussian.
+// Noise adds nothing to the correlation between subcarriers, and a spread makes it fall like a
+// Gaussian.
 std::pair<Eigen::ArrayXd, Eigen::ArrayXd> delay_powers::moments(const ofdm_grid& grid) const
 {
     const auto size = static_cast<double>(grid.size);
@@ -101,14 +102,15 @@ std::pair<Eigen::ArrayXd, Eigen::ArrayXd> delay_powers::moments(const ofdm_grid&
     Eigen::ArrayXd means(powers.rows());
     Eigen::ArrayXd variances(powers.rows());
     for (int64_t k = 0; k < powers.rows(); ++k) {
-        const cdouble first = correlation(powers.row(k), 1) / static_cast<double>(grid.tones - 1);
+        const cdouble first =
+            correlation(powers.row(k), 1) / static_cast<double>(grid.subcarriers - 1);
         means(k) = middle + std::remainder(std::arg(first) * size / (2 * pi) - middle, size);
         double ratio = 1;
         int64_t lag = 1;
-        while (ratio > 0.9 && 8 * lag <= grid.tones) {
+        while (ratio > 0.9 && 8 * lag <= grid.subcarriers) {
             lag *= 2;
             ratio = std::abs(correlation(powers.row(k), lag) / first) /
-                    static_cast<double>(grid.tones - lag);
+                    static_cast<double>(grid.subcarriers - lag);
         }
         variances(k) = -2 * std::log(ratio) / static_cast<double>(lag * lag - 1) *
                        std::pow(size / (2 * pi), 2);
@@ -125,7 +127,7 @@ std::pair<Eigen::ArrayXd, Eigen::ArrayXd> delay_powers::moments(const ofdm_grid&
     return { means, variances };
 }
 
-void delay_domain::to_delays(const tone_matrix& values, cmatrix& out)
+void delay_domain::to_delays(const subcarrier_matrix& values, cmatrix& out)
 {
     out.resize(d_transform.size(), values.rows() * values.columns());
     each_group(out.cols(), [&](int64_t first, int64_t count) {
@@ -144,7 +146,7 @@ void delay_domain::add_powers(const cmatrix& responses, fmatrix& powers)
     }
 }
 
-symbol_matches delay_domain::match(const tone_matrix& y, const tone_matrix& x)
+symbol_matches delay_domain::match(const subcarrier_matrix& y, const subcarrier_matrix& x)
 {
     const int64_t users = x.columns();
     const int64_t antennas = y.columns();
@@ -152,7 +154,7 @@ symbol_matches delay_domain::match(const tone_matrix& y, const tone_matrix& x)
                             antennas * ((x.rows() + 1) / 2) },
                           Eigen::ArrayXcd(users) };
     cmatrix lagged = cmatrix::Zero(users, d_transform.size());
-    d_products.resize(y.tones(), users, antennas);
+    d_products.resize(y.subcarriers(), users, antennas);
     for (int64_t row = 0; row < x.rows(); ++row) {
         multiply(d_products, x.view().middle_rows(row, 1).adjoint(), y.view().middle_rows(row, 1));
         d_earlier.swap(d_responses);
@@ -170,12 +172,12 @@ symbol_matches delay_domain::match(const tone_matrix& y, const tone_matrix& x)
     const fmatrix weights = found.delays.shares();
     for (int64_t k = 0; k < users; ++k) {
         const auto own = weights.row(k).array();
-        found.turns(k) = (lagged.row(k).array() * (own - own.mean())).sum();
+        found.phasors(k) = (lagged.row(k).array() * (own - own.mean())).sum();
     }
     return found;
 }
 
-delay_domain::smoothed delay_domain::smooth(tone_matrix& channels)
+delay_domain::smoothed delay_domain::smooth(subcarrier_matrix& channels)
 {
     to_delays(channels, d_responses);
     delay_powers delays{ fmatrix::Zero(channels.rows(), d_transform.size()), channels.columns() };
@@ -189,12 +191,12 @@ delay_domain::smoothed delay_domain::smooth(tone_matrix& channels)
     }
     each_group(d_responses.cols(), [&](int64_t first, int64_t count) {
         d_transform.load(&d_responses(0, first), d_responses.cols(), count, d_responses.rows());
-        d_transform.to_tones(channels, 0, first, count);
+        d_transform.to_subcarriers(channels, 0, first, count);
     });
     return { std::move(delays), shares.mean() };
 }
 
-Eigen::ArrayXf delay_domain::total_powers(const tone_matrix& values)
+Eigen::ArrayXf delay_domain::total_powers(const subcarrier_matrix& values)
 {
     to_delays(values, d_responses);
     return floats_of(d_responses, 1).rowwise().squaredNorm();

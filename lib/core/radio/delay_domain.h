@@ -32,41 +32,41 @@ struct delay_powers {
 /// What the known symbols of a run show without an estimate of the channel.
 struct symbol_matches {
     delay_powers delays;
-    Eigen::ArrayXcd turns; ///< For each user: its phase is that from one symbol to the next.
+    Eigen::ArrayXcd phasors; ///< For each user: its phase is that from one symbol to the next.
 };
 
 /// Turns from symbol to symbol leave whole cycles open. These are the frequencies next to `guess`.
-inline Eigen::ArrayXd frequencies_near(double guess, const Eigen::ArrayXcd& turns, int64_t period)
+inline Eigen::ArrayXd frequencies_near(double guess, const Eigen::ArrayXcd& phasors, int64_t period)
 {
     const auto samples = static_cast<double>(period);
-    return guess + (turns * std::polar(1.0, -guess * samples)).arg() / samples;
+    return guess + (phasors * std::polar(1.0, -guess * samples)).arg() / samples;
 }
 
 class delay_domain
 {
 public:
-    explicit delay_domain(const ofdm_grid& grid) : d_transform(grid.size, grid.tones) {}
+    explicit delay_domain(const ofdm_grid& grid) : d_transform(grid.size, grid.subcarriers) {}
 
     /// `x` has the known symbols, and `y` at least as many rows of the response.
-    symbol_matches match(const tone_matrix& y, const tone_matrix& x);
+    symbol_matches match(const subcarrier_matrix& y, const subcarrier_matrix& x);
 
     struct smoothed {
         delay_powers delays; ///< Before.
         double kept;         ///< The share of the noise.
     };
     /// Keeps of each delay the share that belongs to paths.
-    smoothed smooth(tone_matrix& channels);
+    smoothed smooth(subcarrier_matrix& channels);
 
     /// The power at each delay, added over all entries.
-    Eigen::ArrayXf total_powers(const tone_matrix& values);
+    Eigen::ArrayXf total_powers(const subcarrier_matrix& values);
 
 private:
     /// With a row for each delay, and a column for each entry.
-    void to_delays(const tone_matrix& values, cmatrix& out);
+    void to_delays(const subcarrier_matrix& values, cmatrix& out);
     static void add_powers(const cmatrix& responses, fmatrix& powers);
 
-    tone_transform d_transform;
-    tone_matrix d_products;
+    subcarrier_fft d_transform;
+    subcarrier_matrix d_products;
     cmatrix d_responses, d_earlier;
 };
 

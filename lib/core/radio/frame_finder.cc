@@ -6,7 +6,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 constexpr int tries = 3;
-constexpr int64_t most_searched_links = 256; ///< Antennas x users. More only cost time.
+constexpr int64_t max_searched_links = 256; ///< Antennas x users. More only cost time.
 
 /// Moves to the centre of the match with the preamble. Its peak would not do: with a clean
 /// signal, signs are the same over half a symbol.
@@ -55,7 +55,7 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
 {
     const cmatrix& preamble = format.preamble();
     const int64_t used =
-        std::min(input.antennas(), std::max<int64_t>(8, most_searched_links / preamble.cols()));
+        std::min(input.antennas(), std::max<int64_t>(8, max_searched_links / preamble.cols()));
     Eigen::ArrayXf scores(2 * symbols);
     for (const int half : { 0, 1 }) {
         const cmatrix y = input.symbols(time + half * input.sps() / 2, input.sps(),

@@ -8,7 +8,7 @@
 namespace gr::onebitmimo::core {
 
 /// Of the sample clock.
-constexpr double most_drift = 300e-6;
+constexpr double max_drift = 300e-6;
 
 /// A preamble with a valid header behind it.
 struct frame_mark {

@@ -21,7 +21,7 @@ core::cmatrix known_part(const frame_format& format, const core::frame_header& h
         return core::air_format(format.contents()).known(header);
     }
     const core::ofdm_air_format air(format.contents());
-    return core::symbol_shaper(air).shape_tones(air.known(header));
+    return core::symbol_shaper(air).shape_subcarriers(air.known(header));
 }
 
 } // namespace

@@ -10,8 +10,8 @@ namespace {
 constexpr int64_t segment = 8;
 
 /// out(k, i) = the sum over n of conj(known(first + n, k)) y[i + n * antennas], for one
-/// segment. `turned` is -j y.
-void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, const cfloat* turned,
+/// segment. `rotated` is -j y.
+void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, const cfloat* rotated,
                        int64_t antennas, cmatrix& out)
 {
     const auto users = static_cast<size_t>(known.cols());
@@ -19,7 +19,7 @@ void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, con
     for (const int part : { 0, 1 }) {
         kernels::multiply(kernels::product<float>{
             users, width, segment, reals(&known(first, 0)) + part, 2, 2 * users,
-            reals(part == 0 ? y : turned), static_cast<size_t>(2 * antennas), reals(out.data()),
+            reals(part == 0 ? y : rotated), static_cast<size_t>(2 * antennas), reals(out.data()),
             width, part == 1 });
     }
 }
@@ -28,7 +28,7 @@ void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, con
 std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 {
     const double spacing = 2 * pi / static_cast<double>(4 * segment * lags.size());
-    const auto reach = static_cast<int64_t>(most_offset / spacing) + 1;
+    const auto reach = static_cast<int64_t>(max_offset / spacing) + 1;
     // By Horner's rule, for all frequencies at once, and one more on either side.
     Eigen::ArrayXd step_re(2 * reach + 3);
     Eigen::ArrayXd step_im(step_re.size());
@@ -68,7 +68,7 @@ Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
 {
     constexpr int64_t stretch = 64;
     const int64_t antennas = y.cols();
-    const cmatrix turned = y * cfloat(0, -1);
+    const cmatrix rotated = y * cfloat(0, -1);
     Eigen::ArrayXf scores = Eigen::ArrayXf::Zero(y.rows() - known.rows() + 1);
     for (int64_t start = 0; start < scores.size(); start += stretch) {
         const int64_t count = std::min(stretch, scores.size() - start);
@@ -76,7 +76,7 @@ Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
         cmatrix now = sum;
         cmatrix before = sum;
         for (int64_t first = 0; first + segment <= known.rows(); first += segment) {
-            correlate_segment(known, first, &y(start + first, 0), &turned(start + first, 0),
+            correlate_segment(known, first, &y(start + first, 0), &rotated(start + first, 0),
                               antennas, now);
             const float* a = reals(now.data());
             const float* b = reals(before.data());
@@ -104,12 +104,12 @@ offset_estimate estimate_offsets(const cmatrix& y, const cmatrix& known)
 {
     const int64_t segments = known.rows() / segment;
     const int64_t antennas = y.cols();
-    const cmatrix turned = y.topRows(known.rows()) * cfloat(0, -1);
+    const cmatrix rotated = y.topRows(known.rows()) * cfloat(0, -1);
     cmatrix parts(known.cols(), segments * antennas);
     cmatrix part(known.cols(), antennas);
     for (int64_t s = 0; s < segments; ++s) {
-        correlate_segment(known, s * segment, &y(s * segment, 0), &turned(s * segment, 0), antennas,
-                          part);
+        correlate_segment(known, s * segment, &y(s * segment, 0), &rotated(s * segment, 0),
+                          antennas, part);
         parts.middleCols(s * antennas, antennas) = part;
     }
     offset_estimate found{ Eigen::ArrayXd(known.cols()), Eigen::ArrayXd(known.cols()) };

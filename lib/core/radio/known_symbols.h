@@ -8,7 +8,7 @@
 namespace gr::onebitmimo::core {
 
 /// The largest frequency offset that is looked for, in radians a symbol.
-constexpr double most_offset = 2 * pi * 0.05;
+constexpr double max_offset = 2 * pi * 0.05;
 
 /// For each row of `y` at which all of `known` fits: how well it matches from there.
 Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known);

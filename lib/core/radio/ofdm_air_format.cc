@@ -5,7 +5,10 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-int64_t symbols_for(int64_t values, const ofdm_grid& grid) { return (values - 1) / grid.tones + 1; }
+int64_t symbols_for(int64_t values, const ofdm_grid& grid)
+{
+    return (values - 1) / grid.subcarriers + 1;
+}
 
 } // namespace
 
@@ -14,22 +17,24 @@ ofdm_air_format::ofdm_air_format(std::shared_ptr<const frame_contents> contents)
       d_ramp(static_cast<int64_t>(std::ceil(std::sqrt(2.0 * static_cast<double>(grid().size))))),
       d_pairs(symbols_for(48, grid()))
 {
-    const int64_t tones = grid().tones;
+    const int64_t subcarriers = grid().subcarriers;
     const int64_t users = d_header.contents().users;
     const uint64_t seed = d_header.contents().seed;
-    require(grid().size >= 16 && tones >= 12, "fft_size=", grid().size, " with subcarriers=", tones,
+    require(grid().size >= 16 && subcarriers >= 12, "fft_size=", grid().size,
+            " with subcarriers=", subcarriers,
             " is too small to be found on the air: use at least 16 and 12");
     require(2 * grid().prefix <= grid().size, "prefix=", grid().prefix,
             " is too long on the air, where delays must be told from their repeats: use at most ",
             grid().size / 2, ", or a larger fft_size");
-    const cmatrix distinct = random_qpsk({ seed, purpose::preamble, 0, 1 }, d_pairs * tones, users);
+    const cmatrix distinct =
+        random_qpsk({ seed, purpose::preamble, 0, 1 }, d_pairs * subcarriers, users);
     d_preamble.resize(2 * distinct.rows(), users);
     for (int64_t symbol = 0; symbol < 2 * d_pairs; ++symbol) {
-        d_preamble.middleRows(symbol * tones, tones) =
-            distinct.middleRows(symbol / 2 * tones, tones);
+        d_preamble.middleRows(symbol * subcarriers, subcarriers) =
+            distinct.middleRows(symbol / 2 * subcarriers, subcarriers);
     }
     d_cover = random_qpsk({ seed, purpose::preamble, 0, 2 },
-                          symbols_for(air_format::header_symbols, grid()) * tones, users) *
+                          symbols_for(air_format::header_symbols, grid()) * subcarriers, users) *
               std::polar(1.0f, static_cast<float>(-pi / 4));
 }
 
@@ -46,22 +51,22 @@ cmatrix ofdm_air_format::header(const frame_header& header) const
 
 cmatrix ofdm_air_format::lead(const frame_header& header) const
 {
-    cmatrix symbols(lead_symbols() * grid().tones, d_preamble.cols());
+    cmatrix symbols(lead_symbols() * grid().subcarriers, d_preamble.cols());
     symbols << d_preamble, this->header(header);
     return symbols;
 }
 
 cmatrix ofdm_air_format::known(const frame_header& header) const
 {
-    cmatrix symbols(known_symbols() * grid().tones, d_preamble.cols());
+    cmatrix symbols(known_symbols() * grid().subcarriers, d_preamble.cols());
     symbols << lead(header), *contents().pilot_symbols(header.number);
     return symbols;
 }
 
 cmatrix ofdm_air_format::trailer(uint64_t number) const
 {
-    return random_qpsk({ contents().seed, purpose::preamble, number, 3 }, d_pairs * grid().tones,
-                       contents().users);
+    return random_qpsk({ contents().seed, purpose::preamble, number, 3 },
+                       d_pairs * grid().subcarriers, contents().users);
 }
 
 std::optional<frame_header> ofdm_air_format::decode(const cmatrix& weighted) const

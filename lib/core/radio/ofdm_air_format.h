@@ -8,8 +8,8 @@
 namespace gr::onebitmimo::core {
 
 /// Symbols are counted from the frame's first: the preamble's pairs, the header, the pilots, the
-/// data and the trailer. Values have a row for each tone of each symbol, and a column for each
-/// user.
+/// data and the trailer. Values have a row for each subcarrier of each symbol, and a column for
+/// each user.
 class ofdm_air_format
 {
 public:
@@ -29,9 +29,12 @@ public:
 
     /// The preamble has so many pairs of equal symbols, and the trailer so many symbols.
     int64_t pairs() const { return d_pairs; }
-    int64_t lead_symbols() const { return 2 * d_pairs + d_cover.rows() / grid().tones; }
-    int64_t known_symbols() const { return lead_symbols() + contents().pilots / grid().tones; }
-    int64_t trailer_start() const { return known_symbols() + contents().data / grid().tones; }
+    int64_t lead_symbols() const { return 2 * d_pairs + d_cover.rows() / grid().subcarriers; }
+    int64_t known_symbols() const
+    {
+        return lead_symbols() + contents().pilots / grid().subcarriers;
+    }
+    int64_t trailer_start() const { return known_symbols() + contents().data / grid().subcarriers; }
     int64_t frame_symbols() const { return trailer_start() + d_pairs; }
     int64_t frame_samples() const { return frame_symbols() * period(); }
     /// Zeros after the closing header, so that a receiver has all that it waits for.

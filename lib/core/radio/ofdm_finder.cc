@@ -5,9 +5,9 @@ namespace gr::onebitmimo::core {
 namespace {
 
 constexpr int peaks_tried = 3;
-constexpr int most_half_spacings = 9; ///< Of the common frequency.
+constexpr int max_half_spacings = 9; ///< Of the common frequency.
 
-void turn_back(tone_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
+void turn_back(subcarrier_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
 {
     for (int64_t k = 0; k < values.columns(); ++k) {
         const cfloat turn = std::polar(1.0f, static_cast<float>(-phases(k)));
@@ -17,15 +17,16 @@ void turn_back(tone_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
     }
 }
 
-/// The power of the users' sums over tones, for a signal that is so many radians a tone late.
+/// The power of the users' sums over subcarriers, for a signal that is so many radians a subcarrier
+/// late.
 double strength_at(const cmatrix& values, double slope)
 {
     const cdouble step = std::polar(1.0, slope);
     double total = 0;
     for (int64_t k = 0; k < values.cols(); ++k) {
         cdouble sum = 0;
-        for (int64_t tone = values.rows() - 1; tone >= 0; --tone) {
-            sum = sum * step + cdouble(values(tone, k));
+        for (int64_t subcarrier = values.rows() - 1; subcarrier >= 0; --subcarrier) {
+            sum = sum * step + cdouble(values(subcarrier, k));
         }
         total += std::norm(sum);
     }
@@ -38,7 +39,7 @@ ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_input& input)
     : d_format(format),
       d_input(input),
       d_delays(format.grid()),
-      d_preamble(tone_matrix::of_rows(format.preamble(), format.grid().tones))
+      d_preamble(subcarrier_matrix::of_rows(format.preamble(), format.grid().subcarriers))
 {
 }
 
@@ -64,7 +65,7 @@ Eigen::ArrayXf ofdm_finder::scores(int64_t time, int64_t count) const
     for (int64_t first = 0; first < 2 * d_format.pairs() * period; first += 2 * period) {
         windows += sums.middleRows(first + period, count) - sums.middleRows(first, count);
     }
-    // A tone, or DC, repeats all the time.
+    // A subcarrier, or DC, repeats all the time.
     const auto terms = static_cast<float>(d_format.pairs() * period);
     windows.rowwise() -= sums.row(sums.rows() - 1) * (terms / static_cast<float>(sums.rows() - 1));
     found.head(count) =
@@ -85,7 +86,7 @@ double ofdm_finder::likeliest_frequency(int64_t time)
             best = frequency;
         }
     };
-    for (int step = -most_half_spacings; step <= most_half_spacings; ++step) {
+    for (int step = -max_half_spacings; step <= max_half_spacings; ++step) {
         attempt(step * half_spacing);
     }
     for (const double part : { 0.5, 0.25 }) {
@@ -120,16 +121,16 @@ std::optional<ofdm_mark> ofdm_finder::first_mark(int64_t time, int64_t count)
     return first;
 }
 
-// An interferer on a few tones would outweigh all the others.
+// An interferer on a few subcarriers would outweigh all the others.
 void ofdm_finder::look_at(int64_t start, int64_t count, double frequency)
 {
     std::vector<int64_t> times(count);
     for (int64_t i = 0; i < count; ++i) {
         times[i] = start + i * d_format.period();
     }
-    d_input.to_tones(times, frequency, d_y);
+    d_input.to_subcarriers(times, frequency, d_y);
     const int64_t entries = count * d_y.columns();
-    Eigen::ArrayXXf powers = Eigen::ArrayXXf::Zero(tone_matrix::tile_size, d_y.tiles());
+    Eigen::ArrayXXf powers = Eigen::ArrayXXf::Zero(subcarrier_matrix::tile_size, d_y.tiles());
     for (int64_t tile = 0; tile < d_y.tiles(); ++tile) {
         tile_entry sums = tile_entry::Zero();
         for (int64_t i = 0; i < entries; ++i) {
@@ -137,9 +138,9 @@ void ofdm_finder::look_at(int64_t start, int64_t count, double frequency)
         }
         powers.col(tile) = sums.col(0) + sums.col(1);
     }
-    const auto tones = static_cast<float>(d_y.tones());
+    const auto subcarriers = static_cast<float>(d_y.subcarriers());
     const float most = (2 + 8 / std::sqrt(static_cast<float>(entries))) *
-                       powers.min(3 * powers.sum() / tones).sum() / tones;
+                       powers.min(3 * powers.sum() / subcarriers).sum() / subcarriers;
     for (int64_t tile = 0; tile < d_y.tiles(); ++tile) {
         if (powers.col(tile).maxCoeff() > most) {
             const tile_values scales = (most / powers.col(tile)).min(1);
@@ -150,9 +151,9 @@ void ofdm_finder::look_at(int64_t start, int64_t count, double frequency)
     }
 }
 
-tone_matrix ofdm_finder::combined(const ofdm_mark& mark, int64_t first, int64_t count) const
+subcarrier_matrix ofdm_finder::combined(const ofdm_mark& mark, int64_t first, int64_t count) const
 {
-    tone_matrix out(d_y.tones(), count, mark.channels.rows());
+    subcarrier_matrix out(d_y.subcarriers(), count, mark.channels.rows());
     weighted_product(out.transpose(), mark.channels.transpose(), {},
                      d_y.view().middle_rows(first, count).transpose());
     for (int64_t row = 0; row < count; ++row) {
@@ -162,11 +163,12 @@ tone_matrix ofdm_finder::combined(const ofdm_mark& mark, int64_t first, int64_t 
     return out;
 }
 
-tone_matrix ofdm_finder::stripped(const tone_matrix& combined, const cmatrix& sent)
+subcarrier_matrix ofdm_finder::stripped(const subcarrier_matrix& combined, const cmatrix& sent)
 {
-    const tone_matrix conjugates = tone_matrix::of_rows(sent.conjugate(), combined.tones());
-    tone_matrix products = combined;
-    tone_matrix sums(combined.tones(), 1, combined.columns());
+    const subcarrier_matrix conjugates =
+        subcarrier_matrix::of_rows(sent.conjugate(), combined.subcarriers());
+    subcarrier_matrix products = combined;
+    subcarrier_matrix sums(combined.subcarriers(), 1, combined.columns());
     for (int64_t tile = 0; tile < sums.tiles(); ++tile) {
         for (int64_t row = 0; row < combined.rows(); ++row) {
             for (int64_t k = 0; k < sums.columns(); ++k) {
@@ -187,13 +189,13 @@ std::optional<ofdm_mark> ofdm_finder::mark_near(int64_t time, double frequency,
     for (int round = 0;; ++round) {
         look_at(time, d_format.lead_symbols(), frequency);
         const symbol_matches matches = d_delays.match(d_y, d_preamble);
-        const Eigen::ArrayXd weights = matches.turns.abs();
+        const Eigen::ArrayXd weights = matches.phasors.abs();
         if (!(weights.sum() > 0 && weights.allFinite())) {
             return std::nullopt;
         }
         const int64_t shift = matches.delays.best_shift(grid.prefix);
         mark.time = static_cast<double>(time + shift);
-        mark.frequencies = frequencies_near(frequency, matches.turns, d_format.period());
+        mark.frequencies = frequencies_near(frequency, matches.phasors, d_format.period());
         mark.frequency = (mark.frequencies * weights).sum() / weights.sum();
         if (round > 0 || (expected && is_small(shift))) {
             break;
@@ -219,25 +221,26 @@ std::optional<ofdm_mark> ofdm_finder::mark_at(int64_t time, double frequency,
 
 delay_powers ofdm_finder::learn_channels(ofdm_mark& mark)
 {
-    tone_matrix turned = d_preamble;
-    for (int64_t row = 0; row < turned.rows(); ++row) {
-        turn_back(turned, row, -mark.frequencies * static_cast<double>(row * d_format.period()));
+    subcarrier_matrix rotated = d_preamble;
+    for (int64_t row = 0; row < rotated.rows(); ++row) {
+        turn_back(rotated, row, -mark.frequencies * static_cast<double>(row * d_format.period()));
     }
-    mark.channels.resize(d_y.tones(), turned.columns(), d_y.columns());
-    weighted_product(mark.channels, turned, {}, d_y.view().middle_rows(0, turned.rows()));
+    mark.channels.resize(d_y.subcarriers(), rotated.columns(), d_y.columns());
+    weighted_product(mark.channels, rotated, {}, d_y.view().middle_rows(0, rotated.rows()));
     return d_delays.smooth(mark.channels).delays;
 }
 
 std::optional<ofdm_mark> ofdm_finder::with_header(ofdm_mark mark,
                                                   const std::optional<frame_header>& expected) const
 {
-    const tone_matrix soft = combined(mark, d_preamble.rows(), d_y.rows() - d_preamble.rows());
+    const subcarrier_matrix soft =
+        combined(mark, d_preamble.rows(), d_y.rows() - d_preamble.rows());
     const auto header = d_format.decode(soft.to_rows());
     if (!header && !expected) {
         return std::nullopt;
     }
     mark.header = header.value_or(expected.value_or(frame_header{}));
-    const cmatrix sums = stripped(soft, d_format.header(mark.header)).by_tone();
+    const cmatrix sums = stripped(soft, d_format.header(mark.header)).by_subcarrier();
     mark.strength = strength_at(sums, 0);
     const bool matches = sums.real().sum() > 5 * flat(sums).norm();
     return header || matches ? std::optional(std::move(mark)) : std::nullopt;
@@ -249,12 +252,12 @@ std::optional<double> ofdm_finder::lag_of(const ofdm_mark& mark, int64_t first, 
     const ofdm_grid& grid = d_format.grid();
     const auto size = static_cast<double>(grid.size);
     const double due = static_cast<double>(first * d_format.period()) * (1 + drift);
-    look_at(mark.seen_at + std::llround(due), sent.rows() / grid.tones, mark.seen_with);
-    const tone_matrix sums = stripped(combined(mark, 0, d_y.rows()), sent);
+    look_at(mark.seen_at + std::llround(due), sent.rows() / grid.subcarriers, mark.seen_with);
+    const subcarrier_matrix sums = stripped(combined(mark, 0, d_y.rows()), sent);
     Eigen::Index peak = 0;
     d_delays.total_powers(sums).maxCoeff(&peak);
 
-    const cmatrix values = sums.by_tone();
+    const cmatrix values = sums.by_subcarrier();
     const auto strength = [&](double lag) { return strength_at(values, 2 * pi * lag / size); };
     double lag = std::remainder(static_cast<double>(peak), size);
     const double reach = 0.25 / grid.load();

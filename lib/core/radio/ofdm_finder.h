@@ -11,10 +11,10 @@ namespace gr::onebitmimo::core {
 /// A mark, and what its preamble shows.
 struct ofdm_mark : frame_mark {
     Eigen::ArrayXd frequencies; ///< Each user's, in radians a sample.
-    int64_t seen_at;      ///< The start for which `channels` hold. It is near the mark's time.
-    double seen_with;     ///< The common frequency, likewise.
-    tone_matrix channels; ///< users x antennas
-    double strength;      ///< Of the header through those channels.
+    int64_t seen_at;  ///< The start for which `channels` hold. It is near the mark's time.
+    double seen_with; ///< The common frequency, likewise.
+    subcarrier_matrix channels; ///< users x antennas
+    double strength;            ///< Of the header through those channels.
 };
 
 class ofdm_finder
@@ -46,7 +46,7 @@ public:
                                  double drift);
 
 private:
-    /// Puts the tones of so many symbols into d_y.
+    /// Puts the subcarriers of so many symbols into d_y.
     void look_at(int64_t start, int64_t count, double frequency);
     double likeliest_frequency(int64_t time);
     bool is_small(int64_t shift) const { return std::abs(shift) <= 1 + d_format.grid().size / 32; }
@@ -55,14 +55,14 @@ private:
     std::optional<ofdm_mark> with_header(ofdm_mark mark,
                                          const std::optional<frame_header>& expected) const;
     /// The matched filter's output for symbols of d_y, with the users' phases taken out.
-    tone_matrix combined(const ofdm_mark& mark, int64_t first, int64_t count) const;
+    subcarrier_matrix combined(const ofdm_mark& mark, int64_t first, int64_t count) const;
     /// The sum over those symbols, without what was `sent`.
-    static tone_matrix stripped(const tone_matrix& combined, const cmatrix& sent);
+    static subcarrier_matrix stripped(const subcarrier_matrix& combined, const cmatrix& sent);
 
     const ofdm_air_format& d_format;
     ofdm_input& d_input;
     delay_domain d_delays;
-    tone_matrix d_preamble, d_y;
+    subcarrier_matrix d_preamble, d_y;
 };
 
 } // namespace gr::onebitmimo::core

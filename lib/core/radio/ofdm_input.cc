@@ -58,12 +58,14 @@ observations ofdm_input::rows(int64_t time, int64_t count) const
     return all.slice(std::max<int64_t>(0, std::min(time - d_first, d_held - count)), count);
 }
 
-void ofdm_input::to_tones(const std::vector<int64_t>& times, double frequency, tone_matrix& out)
+void ofdm_input::to_subcarriers(const std::vector<int64_t>& times, double frequency,
+                                subcarrier_matrix& out)
 {
-    d_modem.follow({ static_cast<float>(frequency), Eigen::ArrayXf::Zero(1), {}, {}, d_biases });
-    out.resize(d_modem.grid().tones, static_cast<int64_t>(times.size()), d_antennas);
+    d_modem.set_sync_state(
+        { static_cast<float>(frequency), Eigen::ArrayXf::Zero(1), {}, {}, d_biases });
+    out.resize(d_modem.grid().subcarriers, static_cast<int64_t>(times.size()), d_antennas);
     for (int64_t row = 0; row < out.rows(); ++row) {
-        body_to_tones(symbol(times[row]), 0, d_modem, out, row);
+        body_to_subcarriers(symbol(times[row]), 0, d_modem, out, row);
     }
     if (d_scale != 1) {
         out.values() *= d_scale;
@@ -87,9 +89,9 @@ void ofdm_input::watch_biases(const observations& y)
     if (!d_packed) {
         return;
     }
-    constexpr int64_t most_rows = 4096;
+    constexpr int64_t max_rows = 4096;
     constexpr int64_t lot = 255; // What a byte can count.
-    const int64_t count = std::min(y.rows, most_rows);
+    const int64_t count = std::min(y.rows, max_rows);
     Eigen::ArrayXf negatives = Eigen::ArrayXf::Zero(8 * y.row_bytes());
     for (int64_t byte = 0; byte < y.row_bytes(); ++byte) {
         for (int64_t first = 0; first < count; first += lot) {

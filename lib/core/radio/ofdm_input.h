@@ -7,8 +7,8 @@
 
 namespace gr::onebitmimo::core {
 
-/// Holds the recent samples or their signs, and gives the tones of the OFDM symbols among them.
-/// Times are in samples, from the start of the stream.
+/// Holds the recent samples or their signs, and gives the subcarriers of the OFDM symbols among
+/// them. Times are in samples, from the start of the stream.
 class ofdm_input
 {
 public:
@@ -25,10 +25,11 @@ public:
     /// The prefix and body of the symbol whose ramp begins at `time`.
     observations symbol(int64_t time) const { return rows(time + d_ramp, d_modem.grid().period()); }
 
-    /// A row of tones for each of the symbols at these times, without a common frequency.
-    void to_tones(const std::vector<int64_t>& times, double frequency, tone_matrix& out);
+    /// A row of subcarriers for each of the symbols at these times, without a common frequency.
+    void to_subcarriers(const std::vector<int64_t>& times, double frequency,
+                        subcarrier_matrix& out);
 
-    /// Takes its biases, and a scale for the tones, from so many rows alone.
+    /// Takes its biases, and a scale for the subcarriers, from so many rows alone.
     void start_afresh(int64_t time, int64_t count);
 
     /// Learns from these rows how far the signs lean to one side, as behind an ADC with an offset.

@@ -61,8 +61,8 @@ public:
         if (!d_next) {
             return std::nullopt;
         }
-        const double guess = d_clock.drift().value_or(std::clamp(
-            (d_next->time - d_open->time) / timing().frame - 1, -most_drift, most_drift));
+        const double guess = d_clock.drift().value_or(
+            std::clamp((d_next->time - d_open->time) / timing().frame - 1, -max_drift, max_drift));
         const auto lag = d_finder.lag_of(*d_open, d_format.trailer_start(),
                                          d_format.trailer(d_open->header.number), guess);
         const double start = static_cast<double>(d_format.trailer_start() * d_format.period());
@@ -77,7 +77,7 @@ public:
         clock.add(d_next_drift, trailer_distance());
         const double drift = *clock.drift();
         status.clock_drift_ppm = d_clock.drift().value_or(0) * 1e6;
-        ofdm_carrier carrier{};
+        ofdm_sync_state carrier{};
         carrier.frequency = static_cast<float>(d_tracker.frequency().value_or(start.frequency));
         carrier.symbols.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
         std::vector<int64_t> times(d_format.frame_symbols());
@@ -91,7 +91,7 @@ public:
         d_input.watch_biases(
             d_input.rows(data_start, times[d_format.trailer_start()] - data_start));
         carrier.biases = d_input.biases();
-        d_input.to_tones(times, carrier.frequency, d_y);
+        d_input.to_subcarriers(times, carrier.frequency, d_y);
         d_tracker.follow(d_y, times, start.header, carrier);
 
         const Eigen::ArrayXXd energies = d_y.energies();
@@ -135,7 +135,7 @@ private:
     bool pilots_keep_time(const ofdm_mark& mark, double drift)
     {
         const cmatrix last =
-            d_format.known(mark.header).bottomRows(d_format.pairs() * d_format.grid().tones);
+            d_format.known(mark.header).bottomRows(d_format.pairs() * d_format.grid().subcarriers);
         const auto lag =
             d_finder.lag_of(mark, d_format.known_symbols() - d_format.pairs(), last, drift);
         return std::abs(lag.value_or(0)) < 0.6;
@@ -153,13 +153,13 @@ private:
     /// shows. `powers` are those of the symbols, and `gains` those of the users.
     bool has_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains) const
     {
-        const auto tones = static_cast<double>(d_format.grid().tones);
+        const auto subcarriers = static_cast<double>(d_format.grid().subcarriers);
         const Eigen::ArrayXXd seen = d_tracker.receiver().matched.energies();
         const Eigen::ArrayXXd excess =
-            seen - (powers.matrix() * gains.matrix().transpose()).array() / tones;
+            seen - (powers.matrix() * gains.matrix().transpose()).array() / subcarriers;
         const Eigen::ArrayXd usual = excess.bottomRows(d_format.pairs()).colwise().mean();
         const Eigen::ArrayXd scatter =
-            seen.bottomRows(d_format.pairs()).colwise().mean() * std::sqrt(1.5 / tones);
+            seen.bottomRows(d_format.pairs()).colwise().mean() * std::sqrt(1.5 / subcarriers);
         const auto shown = (d_tracker.heard() && usual > 2 * scatter).eval();
         // A user's own pilots may be weak by design.
         const bool judges_pilots = d_format.contents().pilot_kind != "given";
@@ -180,15 +180,15 @@ private:
         status.user_offset =
             listed(d_tracker.frequencies() * static_cast<double>(d_format.grid().size) / (2 * pi));
         // The parts of the data take turns.
-        const int64_t tones = d_format.grid().tones;
-        const int64_t symbols = d_format.contents().data / tones;
-        const int64_t count = std::min(symbols, 1 + 399 / tones);
+        const int64_t subcarriers = d_format.grid().subcarriers;
+        const int64_t symbols = d_format.contents().data / subcarriers;
+        const int64_t count = std::min(symbols, 1 + 399 / subcarriers);
         const int64_t first =
             std::min(symbols - count,
                      static_cast<int64_t>(header.number) % ((symbols + count - 1) / count) * count);
         d_error_shares.add(error_shares(d_tracker.data(first, count),
                                         d_tracker.sinrs().max(1e-3).inverse(), d_format.contents(),
-                                        header, first * tones),
+                                        header, first * subcarriers),
                            memory);
         status.user_sinr_db = listed(10 * (1 / d_error_shares.mean() - 1).log10());
         d_delays.add(d_tracker, memory, status);
@@ -203,7 +203,7 @@ private:
     delay_watch d_delays;
     running_mean d_error_shares;
     std::optional<ofdm_mark> d_open, d_next;
-    tone_matrix d_y;
+    subcarrier_matrix d_y;
 };
 
 } // namespace

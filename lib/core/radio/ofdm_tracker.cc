@@ -16,7 +16,7 @@ ofdm_tracker::ofdm_tracker(const ofdm_air_format& format)
     : d_format(format),
       d_modem(format.grid()),
       d_receiver(format.grid()),
-      d_values(format.grid().tones, 1, 1)
+      d_values(format.grid().subcarriers, 1, 1)
 {
     d_weights = d_means = d_doubts = d_values;
     restart();
@@ -41,13 +41,13 @@ std::optional<double> ofdm_tracker::frequency() const
 
 bool ofdm_tracker::is_sure_of_all() const { return (d_rate_variances < sure_rate).all(); }
 
-void ofdm_tracker::guess_lost_users(const tone_matrix& y, double near)
+void ofdm_tracker::guess_lost_users(const subcarrier_matrix& y, double near)
 {
     if (is_sure_of_all()) {
         return;
     }
     const symbol_matches matches = d_receiver.delays().match(y, d_known);
-    const Eigen::ArrayXd guesses = frequencies_near(near, matches.turns, d_format.period());
+    const Eigen::ArrayXd guesses = frequencies_near(near, matches.phasors, d_format.period());
     const Eigen::ArrayXd delays = matches.delays.moments(d_format.grid()).first;
     for (int64_t k = 0; k < d_frequencies.size(); ++k) {
         if (!(d_rate_variances(k) < sure_rate)) {
@@ -64,24 +64,25 @@ void ofdm_tracker::despread()
     if (!d_format.grid().spread) {
         return;
     }
-    tone_matrix& soft = d_receiver.soft;
-    tone_matrix shares = d_precisions; // Weak tones must not blow up the noise of all.
+    subcarrier_matrix& soft = d_receiver.soft;
+    subcarrier_matrix shares = d_precisions; // Weak subcarriers must not blow up the noise of all.
     shares.values() /= 2 + shares.values();
     Eigen::ArrayXf means = Eigen::ArrayXf::Zero(soft.columns());
     for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
         for (int64_t k = 0; k < soft.columns(); ++k) {
-            means(k) += shares.entry(tile, 0, k).col(0).sum() / static_cast<float>(soft.tones());
+            means(k) +=
+                shares.entry(tile, 0, k).col(0).sum() / static_cast<float>(soft.subcarriers());
         }
     }
     shares.scale_columns(means.max(1e-6f).inverse());
-    cmatrix symbols(soft.tones(), soft.columns());
+    cmatrix symbols(soft.subcarriers(), soft.columns());
     for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
         for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
             for (int64_t k = 0; k < soft.columns(); ++k) {
                 soft.entry(tile, row, k) *= shares.entry(tile, 0, k);
             }
         }
-        d_modem.tones_to_data(soft, row, symbols.data());
+        d_modem.subcarriers_to_data(soft, row, symbols.data());
         soft.read_row(row, symbols.data());
     }
     symbols.setConstant({ 1, 1 });
@@ -103,7 +104,7 @@ phase_smoother ofdm_tracker::begin_track(int64_t user, double prior) const
 void ofdm_tracker::add_known(phase_smoother& track, int64_t user, int64_t row) const
 {
     const bool is_late = row >= d_format.trailer_start();
-    const tone_matrix& known = is_late ? d_trailer : d_known;
+    const subcarrier_matrix& known = is_late ? d_trailer : d_known;
     tile_values in_phase = tile_values::Zero();
     tile_values across = in_phase;
     for (int64_t tile = 0; tile < known.tiles(); ++tile) {
@@ -130,8 +131,8 @@ ofdm_tracker::measurement ofdm_tracker::by_decisions(int64_t user, int64_t row, 
         }
         kernels::point_posterior(d_format.contents().modulation.point_set(),
                                  d_values.values().data(), d_weights.values().data(),
-                                 d_values.tiles(), kernels::tile_tones, d_means.values().data(),
-                                 d_doubts.values().data());
+                                 d_values.tiles(), kernels::tile_subcarriers,
+                                 d_means.values().data(), d_doubts.values().data());
         const auto [slope, curvature] = phase_evidence(d_values, d_means, d_weights, 0);
         found.information = curvature;
         const double step = std::clamp(slope / (curvature + 1e-9), -0.3, 0.3);
@@ -169,14 +170,14 @@ phase_smoother ofdm_tracker::whole_track(int64_t user, double prior, bool decide
     return track;
 }
 
-void ofdm_tracker::follow(const tone_matrix& y, const std::vector<int64_t>& times,
-                          const frame_header& header, ofdm_carrier& carrier)
+void ofdm_tracker::follow(const subcarrier_matrix& y, const std::vector<int64_t>& times,
+                          const frame_header& header, ofdm_sync_state& carrier)
 {
     const int64_t users = d_frequencies.size();
     const int64_t known = d_format.known_symbols();
     const auto period = static_cast<double>(d_format.period());
-    d_known = tone_matrix::of_rows(d_format.known(header), y.tones());
-    d_trailer = tone_matrix::of_rows(d_format.trailer(header.number), y.tones());
+    d_known = subcarrier_matrix::of_rows(d_format.known(header), y.subcarriers());
+    d_trailer = subcarrier_matrix::of_rows(d_format.trailer(header.number), y.subcarriers());
     guess_lost_users(y, carrier.frequency);
     const Eigen::ArrayXd priors = d_frequencies;
 
@@ -197,16 +198,16 @@ void ofdm_tracker::follow(const tone_matrix& y, const std::vector<int64_t>& time
         Eigen::ArrayXd::LinSpaced(y.rows(), 0, static_cast<double>(y.rows() - 1));
     for (int round = 0;; ++round) {
         set_phases();
-        d_modem.follow(carrier);
-        d_turned = d_known;
-        d_modem.turn(d_turned, 0, false);
-        d_receiver.train(y, d_turned);
+        d_modem.set_sync_state(carrier);
+        d_rotated = d_known;
+        d_modem.rotate(d_rotated, 0, false);
+        d_receiver.train(y, d_rotated);
         d_receiver.equalise(y, y.rows());
-        d_modem.turn(d_receiver.soft, 0, true);
+        d_modem.rotate(d_receiver.soft, 0, true);
         d_sinrs.setZero();
         for (int64_t i = 0; i < y.tiles() * users; ++i) {
-            d_sinrs(i % users) +=
-                d_receiver.precisions.entry(0, 0, i).sum() / static_cast<double>(4 * y.tones());
+            d_sinrs(i % users) += d_receiver.precisions.entry(0, 0, i).sum() /
+                                  static_cast<double>(4 * y.subcarriers());
         }
         bool moved = false;
         for (int64_t k = 0; k < users && round < 4; ++k) {
@@ -253,10 +254,10 @@ void ofdm_tracker::follow(const tone_matrix& y, const std::vector<int64_t>& time
 Eigen::Array3d ofdm_tracker::timing_evidence(int64_t row)
 {
     const ofdm_grid& grid = d_format.grid();
-    cmatrix values(grid.tones, d_frequencies.size());
-    tone_matrix soft(grid.tones, 1, values.cols());
-    tone_matrix means = soft;
-    tone_matrix weights = d_receiver.precisions;
+    cmatrix values(grid.subcarriers, d_frequencies.size());
+    subcarrier_matrix soft(grid.subcarriers, 1, values.cols());
+    subcarrier_matrix means = soft;
+    subcarrier_matrix weights = d_receiver.precisions;
     d_receiver.soft.write_row(row, values.data());
     soft.read_row(0, values.data());
     if (row < d_format.known_symbols() || row >= d_format.trailer_start()) {
@@ -265,26 +266,26 @@ Eigen::Array3d ofdm_tracker::timing_evidence(int64_t row)
             .write_row(is_late ? row - d_format.trailer_start() : row, values.data());
         means.read_row(0, values.data());
     } else {
-        tone_matrix doubts = soft;
+        subcarrier_matrix doubts = soft;
         kernels::point_posterior(d_format.contents().modulation.point_set(), soft.values().data(),
                                  d_precisions.values().data(), soft.tiles() * soft.columns(),
-                                 kernels::tile_tones, means.values().data(),
+                                 kernels::tile_subcarriers, means.values().data(),
                                  doubts.values().data());
-        d_modem.data_to_tones(values.data(), soft, 0);
+        d_modem.data_to_subcarriers(values.data(), soft, 0);
         means.write_row(0, values.data());
-        d_modem.data_to_tones(values.data(), means, 0);
+        d_modem.data_to_subcarriers(values.data(), means, 0);
     }
     const auto step = static_cast<float>(-2 * pi / static_cast<double>(grid.size));
-    const tile_values places = tile_values::LinSpaced(0, tone_matrix::tile_size - 1) -
-                               static_cast<float>(grid.tones - 1) / 2;
+    const tile_values places = tile_values::LinSpaced(0, subcarrier_matrix::tile_size - 1) -
+                               static_cast<float>(grid.subcarriers - 1) / 2;
     Eigen::Array3d total = Eigen::Array3d::Zero();
     for (int64_t k = 0; k < soft.columns(); ++k) {
         for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
-            const tile_values turns =
-                step * (places + static_cast<float>(tile * tone_matrix::tile_size));
+            const tile_values phasors =
+                step * (places + static_cast<float>(tile * subcarrier_matrix::tile_size));
             auto weight = weights.entry(tile, 0, k).col(0);
-            weight *= turns;
-            total(2) += (weight * turns * means.entry(tile, 0, k).square().rowwise().sum()).sum();
+            weight *= phasors;
+            total(2) += (weight * phasors * means.entry(tile, 0, k).square().rowwise().sum()).sum();
         }
         const auto [slope, variance] = phase_evidence(soft, means, weights, k);
         total += Eigen::Array3d(slope, variance, 0);
@@ -324,10 +325,11 @@ bool ofdm_tracker::keeps_time()
 
 cmatrix ofdm_tracker::data(int64_t first, int64_t count) const
 {
-    const tone_matrix& soft = d_receiver.soft;
-    cmatrix values(count * soft.tones(), soft.columns());
-    for (int64_t row = 0; row < values.rows(); row += soft.tones()) {
-        soft.write_row(d_format.known_symbols() + first + row / soft.tones(), &values(row, 0));
+    const subcarrier_matrix& soft = d_receiver.soft;
+    cmatrix values(count * soft.subcarriers(), soft.columns());
+    for (int64_t row = 0; row < values.rows(); row += soft.subcarriers()) {
+        soft.write_row(d_format.known_symbols() + first + row / soft.subcarriers(),
+                       &values(row, 0));
     }
     return values;
 }

@@ -23,11 +23,11 @@ public:
     bool is_sure_of_all() const;
     const Eigen::ArrayXd& frequencies() const { return d_frequencies; }
 
-    /// `y` has the tones of a frame's symbols, which were taken at `times` and without the
+    /// `y` has the subcarriers of a frame's symbols, which were taken at `times` and without the
     /// frequency of `carrier`. That says how late they are, and gets the users' offsets, delays and
     /// phases.
-    void follow(const tone_matrix& y, const std::vector<int64_t>& times, const frame_header& header,
-                ofdm_carrier& carrier);
+    void follow(const subcarrier_matrix& y, const std::vector<int64_t>& times,
+                const frame_header& header, ofdm_sync_state& carrier);
 
     /// Whether the last frame's symbols came when they were said to. If lost samples were taken for
     /// a drift, the symbols grow ever later away from the pilots, or away from the trailer.
@@ -39,7 +39,8 @@ public:
     Eigen::Array<bool, Eigen::Dynamic, 1> heard() const { return d_sinrs > 0.1; }
     /// As in delay_powers.
     const auto& moments() const { return d_moments; }
-    /// Soft symbols of its data, with a row for each tone of so many symbols from the `first`.
+    /// Soft symbols of its data, with a row for each subcarrier of so many symbols from the
+    /// `first`.
     cmatrix data(int64_t first, int64_t count) const;
 
 private:
@@ -47,7 +48,7 @@ private:
         double phase, information;
     };
 
-    void guess_lost_users(const tone_matrix& y, double near);
+    void guess_lost_users(const subcarrier_matrix& y, double near);
     void despread();
     /// Of the log-likelihood of a symbol's lateness in samples: its slope, the variance that chance
     /// gives that, and its curvature if the decisions are right.
@@ -60,9 +61,10 @@ private:
     const ofdm_air_format& d_format;
     ofdm_modem d_modem;
     rough_receiver d_receiver;
-    tone_matrix d_known, d_trailer, d_turned;
-    tone_matrix d_precisions; ///< Of the data, which a spread waveform does not have on the tones.
-    tone_matrix d_values, d_weights, d_means, d_doubts; ///< Of one user in one symbol.
+    subcarrier_matrix d_known, d_trailer, d_rotated;
+    subcarrier_matrix
+        d_precisions; ///< Of the data, which a spread waveform does not have on the subcarriers.
+    subcarrier_matrix d_values, d_weights, d_means, d_doubts; ///< Of one user in one symbol.
     Eigen::ArrayXd d_frequencies, d_rate_variances, d_wanders, d_sinrs;
     Eigen::ArrayXf d_delays;
     std::pair<Eigen::ArrayXd, Eigen::ArrayXd> d_moments;

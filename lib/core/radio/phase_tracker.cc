@@ -6,7 +6,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t block = carrier_track::spacing;
+constexpr int64_t block = phase_track::spacing;
 /// What the oscillators may add in a symbol: rad^2 of phase, and (rad / symbol)^2 of frequency.
 constexpr double phase_noise = 2e-5;
 constexpr double frequency_noise = 1e-12;
@@ -96,26 +96,26 @@ phase_tracker::phase_tracker(int64_t users, const constellation& modulation)
 {
 }
 
-carrier_track phase_tracker::follow(rough_symbols& rough, const cmatrix& known, double common,
-                                    int64_t skip)
+phase_track phase_tracker::follow(rough_symbols& rough, const cmatrix& known, double common,
+                                  int64_t skip)
 {
     const Eigen::ArrayXd& found = rough.frequencies;
     const auto length = static_cast<double>(rough.training_rows);
     const int64_t rows = rough.soft.rows() - skip;
-    carrier_track track{ fmatrix(carrier_track::rows_for(rows), known.cols()) };
-    carrier_track left = track; // What the soft symbols still turn by.
+    phase_track track{ fmatrix(phase_track::rows_for(rows), known.cols()) };
+    phase_track left = track; // What the soft symbols still turn by.
     for (int64_t k = 0; k < known.cols(); ++k) {
         // The state is what is left after turning back by `found`. Other users disturb that
         // estimate even at high SNR, hence the floor. An earlier frequency that fits it is better.
         const double variance = std::max(rough.variances(k), 3e-3);
         const double uncertain = 12 * (variance + 0.5) / (length * length * length);
         const double earlier = d_frequencies(k) - common - found(k);
-        const bool steady = d_frequency_variances(k) < uncertain &&
-                            earlier * earlier < 9 * (uncertain + d_frequency_variances(k));
-        const double frequency = steady ? earlier : 0;
+        const bool remove_cfo = d_frequency_variances(k) < uncertain &&
+                                earlier * earlier < 9 * (uncertain + d_frequency_variances(k));
+        const double frequency = remove_cfo ? earlier : 0;
         const belief start{
             { -frequency * (length - block) / 2, frequency },
-            Eigen::Vector2d(0.1, steady ? d_frequency_variances(k) : uncertain).asDiagonal()
+            Eigen::Vector2d(0.1, remove_cfo ? d_frequency_variances(k) : uncertain).asDiagonal()
         };
 
         const auto beliefs = smoothed({ rough.soft, known, k, variance, *d_modulation }, start,
@@ -129,7 +129,7 @@ carrier_track phase_tracker::follow(rough_symbols& rough, const cmatrix& known, 
         d_frequencies(k) = common + found(k) + beliefs.back().mean(1);
         d_frequency_variances(k) = beliefs.back().covariance(1, 1);
     }
-    rough.soft.bottomRows(rows).array() *= left.turns(0, rows).array().conjugate();
+    rough.soft.bottomRows(rows).array() *= left.phasors(0, rows).array().conjugate();
     return track;
 }
 

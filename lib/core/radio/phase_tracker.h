@@ -18,7 +18,7 @@ public:
     /// The frame has been turned back by `common` radians a symbol, and begins with `known`. The
     /// track starts at row `skip`, a multiple of its spacing. From there, the soft symbols are
     /// turned back along it.
-    carrier_track follow(rough_symbols& rough, const cmatrix& known, double common, int64_t skip);
+    phase_track follow(rough_symbols& rough, const cmatrix& known, double common, int64_t skip);
 
     /// Of the last frame, in radians a symbol.
     const Eigen::ArrayXd& frequencies() const { return d_frequencies; }

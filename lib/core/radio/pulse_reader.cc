@@ -14,7 +14,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t most_training = 512;
+constexpr int64_t max_training = 512;
 
 class pulse_reader : public frame_reader
 {
@@ -69,7 +69,7 @@ public:
         const int64_t lead = d_format.lead_symbols();
         const cmatrix known = d_format.known(start.header);
         const cmatrix training =
-            known.topRows(std::min(known.rows(), std::max(most_training, lead)));
+            known.topRows(std::min(known.rows(), std::max(max_training, lead)));
 
         const cmatrix filtered =
             d_input.symbols(start.time, period, d_format.frame_symbols(), start.frequency, false);

@@ -3,20 +3,21 @@
 
 namespace gr::onebitmimo::core {
 
-void rough_receiver::train(const tone_matrix& y, const tone_matrix& x)
+void rough_receiver::train(const subcarrier_matrix& y, const subcarrier_matrix& x)
 {
     const int64_t users = x.columns();
-    const int64_t tones = x.tones();
+    const int64_t subcarriers = x.subcarriers();
     const auto rows = static_cast<float>(x.rows());
-    d_gram.resize(tones, users, users);
-    d_sums.resize(tones, users, y.columns());
+    d_gram.resize(subcarriers, users, users);
+    d_sums.resize(subcarriers, users, y.columns());
     weighted_product(d_gram, x, {}, x);
     weighted_product(d_sums, x, {}, y.view().middle_rows(0, x.rows()));
     d_inverse = d_gram;
     d_inverse.invert(Eigen::ArrayXf::Constant(users, 0.03f * rows).eval().data());
 
     // Offsets can turn one user's pilots into another's. Only their delays then tell them apart.
-    const double blur = d_inverse.dot(d_inverse) * rows * rows / static_cast<double>(users * tones);
+    const double blur =
+        d_inverse.dot(d_inverse) * rows * rows / static_cast<double>(users * subcarriers);
     channels = d_rest = d_sums;
     multiply(channels, d_inverse, d_sums);
     double kept = 1;
@@ -40,14 +41,14 @@ void rough_receiver::train(const tone_matrix& y, const tone_matrix& x)
     const double misfit =
         std::max(energy - channels.dot(d_sums) - channels.dot(d_rest), 1e-4 * energy);
     const double leverage = std::min(0.7, kept * static_cast<double>(users) / rows);
-    const double noise = misfit / (rows * static_cast<double>(tones * y.columns())) *
+    const double noise = misfit / (rows * static_cast<double>(subcarriers * y.columns())) *
                          (1 + leverage) / (1 - leverage);
 
     weighted_product(d_gram, channels.transpose(), {}, channels.transpose());
     d_filter = d_gram;
     d_filter.invert(
         Eigen::ArrayXf::Constant(users, static_cast<float>(std::max(noise, 1e-30))).eval().data());
-    d_scales.resize(tones, 1, users);
+    d_scales.resize(subcarriers, 1, users);
     precisions = d_scales;
     for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
         for (int64_t k = 0; k < users; ++k) {
@@ -59,10 +60,10 @@ void rough_receiver::train(const tone_matrix& y, const tone_matrix& x)
     }
 }
 
-void rough_receiver::equalise(const tone_matrix& y, int64_t rows)
+void rough_receiver::equalise(const subcarrier_matrix& y, int64_t rows)
 {
-    matched.resize(y.tones(), rows, channels.rows());
-    soft.resize(y.tones(), rows, channels.rows());
+    matched.resize(y.subcarriers(), rows, channels.rows());
+    soft.resize(y.subcarriers(), rows, channels.rows());
     weighted_product(matched.transpose(), channels.transpose(), {},
                      y.view().middle_rows(0, rows).transpose());
     multiply(soft.transpose(), d_filter, matched.transpose());

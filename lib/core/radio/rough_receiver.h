@@ -13,21 +13,22 @@ public:
 
     /// Learns the channel from the known symbols `x`, as they arrive. `y` begins with their
     /// response.
-    void train(const tone_matrix& y, const tone_matrix& x);
+    void train(const subcarrier_matrix& y, const subcarrier_matrix& x);
 
     /// Unbiased soft symbols for the first rows of `y`.
-    void equalise(const tone_matrix& y, int64_t rows);
+    void equalise(const subcarrier_matrix& y, int64_t rows);
 
     delay_domain& delays() { return d_delays; }
 
-    tone_matrix channels; ///< users x antennas
+    subcarrier_matrix channels; ///< users x antennas
     delay_powers profile{};
-    tone_matrix matched, soft; ///< A row for each symbol, and a column for each user.
-    tone_matrix precisions;    ///< One row: the inverse of a soft symbol's variance, in I and in Q.
+    subcarrier_matrix matched, soft; ///< A row for each symbol, and a column for each user.
+    subcarrier_matrix
+        precisions; ///< One row: the inverse of a soft symbol's variance, in I and in Q.
 
 private:
     delay_domain d_delays;
-    tone_matrix d_gram, d_inverse, d_sums, d_rest, d_filter, d_scales;
+    subcarrier_matrix d_gram, d_inverse, d_sums, d_rest, d_filter, d_scales;
 };
 
 } // namespace gr::onebitmimo::core

@@ -6,7 +6,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// The logarithm of the odds against a gap that is found by chance, in a frame.
-constexpr double least_evidence = 20;
+constexpr double min_evidence = 20;
 /// The share of the signal that may be left in a gap.
 constexpr double leak = 0.12;
 
@@ -69,7 +69,7 @@ bool lacks_channels(const cmatrix& rows, const zmatrix& transposed)
 
 } // namespace
 
-bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, double least_noise)
+bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, double min_noise)
 {
     const channel_fit fit = channel_fit::of(y, lead);
     const Eigen::ArrayXd powers = Eigen::Map<const fmatrix>(reals(y.data()), y.rows(), 2 * y.cols())
@@ -77,7 +77,7 @@ bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, dou
                                       .squaredNorm()
                                       .cast<double>();
     const auto data = powers.tail(y.rows() - lead.rows() - unjudged);
-    const double noise = fit.noise(lead.rows()).max(least_noise).sum();
+    const double noise = fit.noise(lead.rows()).max(min_noise).sum();
     const double signal = fit.powers.sum() - noise;
     const double variance =
         std::max({ scatter(powers.head(lead.rows())), scatter(data), 1e-4 * signal * signal });
@@ -92,7 +92,7 @@ bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, dou
     Eigen::ArrayXd evidence = ((middle - powers) * signal / variance).min(std::max(rarity, 0.7));
     evidence.segment(lead.rows(), unjudged) = 0;
     const run_of_rows gap = with_largest_sum(evidence);
-    if (gap.sum < least_evidence + std::log(rows) || !has_edge(powers, gap, signal, variance)) {
+    if (gap.sum < min_evidence + std::log(rows) || !has_edge(powers, gap, signal, variance)) {
         return false;
     }
     // The pulses of the neighbours reach into its ends.

@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 /// `y` is the matched filter's output. It begins with the response to `lead`, and then has so many
 /// `unjudged` rows whose symbols are not random. A stretch counts only if both its power and its
 /// part along the users' channels fall, abruptly, to those of the noise. A bad frame is no gap: it
-/// must keep its errors. `least_noise` is for signs, which keep their power when the signal goes.
-bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, double least_noise);
+/// must keep its errors. `min_noise` is for signs, which keep their power when the signal goes.
+bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, double min_noise);
 
 } // namespace gr::onebitmimo::core

@@ -30,14 +30,15 @@ float symbol_shaper::shape(const cfloat* symbol, cfloat* out)
     return gains.minCoeff() / d_gain;
 }
 
-cmatrix symbol_shaper::shape_tones(const cmatrix& tones)
+cmatrix symbol_shaper::shape_subcarriers(const cmatrix& subcarriers)
 {
     const ofdm_grid& grid = d_modem.grid();
     const int64_t period = d_rise.size() + grid.period();
-    cmatrix symbol(grid.period(), tones.cols());
-    cmatrix samples(tones.rows() / grid.tones * period, tones.cols());
-    for (int64_t i = 0; i < tones.rows() / grid.tones; ++i) {
-        d_modem.modulate(&tones(i * grid.tones, 0), tones.cols(), false, symbol.data());
+    cmatrix symbol(grid.period(), subcarriers.cols());
+    cmatrix samples(subcarriers.rows() / grid.subcarriers * period, subcarriers.cols());
+    for (int64_t i = 0; i < subcarriers.rows() / grid.subcarriers; ++i) {
+        d_modem.modulate(&subcarriers(i * grid.subcarriers, 0), subcarriers.cols(), false,
+                         symbol.data());
         shape(symbol.data(), &samples(i * period, 0));
     }
     return samples;

@@ -20,8 +20,8 @@ public:
     /// scale gets a lower gain for this symbol. Returns the least such factor.
     float shape(const cfloat* symbol, cfloat* out);
 
-    /// The samples of symbols that are given by their tones.
-    cmatrix shape_tones(const cmatrix& tones);
+    /// The samples of symbols that are given by their subcarriers.
+    cmatrix shape_subcarriers(const cmatrix& subcarriers);
 
     /// The ramp in which the last symbol fades out. It then starts afresh.
     cmatrix finish();

@@ -21,7 +21,7 @@ double synchronizer::expected_time() const
 
 double synchronizer::tolerance() const
 {
-    return d_lengths.slack + d_lengths.frame * (d_clock_frames > 0 ? drift_wander : most_drift);
+    return d_lengths.slack + d_lengths.frame * (d_clock_frames > 0 ? drift_wander : max_drift);
 }
 
 bool synchronizer::can_step() const

@@ -40,13 +40,13 @@ int64_t symbols_in(const char* name, int64_t rows, int64_t each, const char* uni
     return rows / each;
 }
 
-core::csi estimate_tones(const core::observations& y, const core::cmatrix& x,
-                         const std::string& method, const core::link_model& link,
-                         const core::ofdm_grid& grid)
+core::csi estimate_subcarriers(const core::observations& y, const core::cmatrix& x,
+                               const std::string& method, const core::link_model& link,
+                               const core::ofdm_grid& grid)
 {
-    const int64_t pilots = symbols_in("pilot_symbols", x.rows(), grid.tones, "vectors");
-    return core::make_wide_estimator(method, { grid, y.antennas, x.cols(), nullptr }, pilots, link)
-        ->estimate(y, { core::tone_matrix::of_rows(x, grid.tones) }, link);
+    const int64_t pilots = symbols_in("pilot_symbols", x.rows(), grid.subcarriers, "vectors");
+    return core::make_ofdm_estimator(method, { grid, y.antennas, x.cols(), nullptr }, pilots, link)
+        ->estimate(y, { core::subcarrier_matrix::of_rows(x, grid.subcarriers) }, link);
 }
 
 } // namespace
@@ -74,12 +74,12 @@ complex_matrix ofdm_modulate(const frame_format& format, const complex_matrix& s
                              bool is_data)
 {
     const core::ofdm_grid grid = needed_grid(format);
-    const int64_t count = symbols_in("symbols", symbols.rows, grid.tones, "vectors");
+    const int64_t count = symbols_in("symbols", symbols.rows, grid.subcarriers, "vectors");
     core::cmatrix samples(count * grid.period(), symbols.columns);
     core::ofdm_modem modem(grid);
     for (int64_t i = 0; i < count && symbols.columns > 0; ++i) {
-        modem.modulate(&symbols.values[i * grid.tones * symbols.columns], symbols.columns, is_data,
-                       &samples(i * grid.period(), 0));
+        modem.modulate(&symbols.values[i * grid.subcarriers * symbols.columns], symbols.columns,
+                       is_data, &samples(i * grid.period(), 0));
     }
     return core::copy_of(samples);
 }
@@ -91,7 +91,7 @@ complex_matrix ofdm_demodulate(const frame_format& format, const complex_matrix&
     symbols_in("samples", samples.rows, modem.grid().period(), "rows");
     const receiver_options options{ core::checked_antennas(samples.columns), false, {}, {} };
     core::cmatrix values =
-        core::tones_of(observed(samples.values.data(), samples.rows, options), modem);
+        core::subcarriers_of(observed(samples.values.data(), samples.rows, options), modem);
     if (is_data) {
         modem.to_data(values);
     }
@@ -110,9 +110,8 @@ void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas, std::comple
 
 complex_matrix data_turns(const frame_format& format, const std::vector<float>& carrier)
 {
-    return core::copy_of(
-        core::carrier_track::from(carrier.data(), carrier.size(), *format.contents())
-            .turns(format.pilots(), format.data()));
+    return core::copy_of(core::phase_track::from(carrier.data(), carrier.size(), *format.contents())
+                             .phasors(format.pilots(), format.data()));
 }
 
 channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_symbols,
@@ -131,10 +130,11 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     if (pilots >= users && !grid) {
         core::require_full_rank(*x);
     }
-    const auto input = observed(y, grid ? pilots / grid->tones * grid->period() : pilots, options);
+    const auto input =
+        observed(y, grid ? pilots / grid->subcarriers * grid->period() : pilots, options);
     core::cmatrix signs;
     const core::observations declared = core::as_declared(input, link.adc_bits, signs);
-    const core::csi result = grid ? estimate_tones(declared, *x, method, link, *grid)
+    const core::csi result = grid ? estimate_subcarriers(declared, *x, method, link, *grid)
                                   : estimator->estimate(declared, x, link);
     core::require(
         !grid || !result.singular,
@@ -147,7 +147,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              core::copy_of(result.error_covariance),
              core::input_warning(input, users, link, core::sample_power(input),
                                  grid ? grid->load() : 1),
-             result.unsettled,
+             result.unconverged,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },
              core::copy_of(result.posterior_covariance) };
@@ -163,12 +163,13 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     const auto& points = core::constellation::named(modulation);
     const auto input = observed(y, rows, options);
     const auto grid = grid_of(format);
-    const int64_t tones = grid ? grid->tones : 1;
-    const int64_t vectors = grid ? symbols_in("y", rows, grid->period(), "rows") * tones : rows;
+    const int64_t subcarriers = grid ? grid->subcarriers : 1;
+    const int64_t vectors =
+        grid ? symbols_in("y", rows, grid->period(), "rows") * subcarriers : rows;
 
-    core::csi known = core::csi::from(channel, tones, options.antennas);
+    core::csi known = core::csi::from(channel, subcarriers, options.antennas);
     known.noise_variance = options.snr_db ? link.noise_variance : known.noise_variance;
-    known.adc = core::adc_survey::of(input, link.adc_bits, link.input_power(users));
+    known.adc = core::adc_identifier::of(input, link.adc_bits, link.input_power(users));
 
     detected_symbols result;
     // Here h sets the scale, so any level is right.
@@ -185,11 +186,11 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     core::cmatrix finite;
     const core::observations declared = core::as_declared(input, link.adc_bits, signs);
     if (grid) {
-        const auto outcome = core::make_wide_detector(
+        const auto outcome = core::make_ofdm_detector(
                                  method, { *grid, options.antennas, users, &points }, link.adc_bits)
-                                 ->run(known, core::without_gaps(declared, finite), out);
+                                 ->run(known, core::with_finite_samples(declared, finite), out);
         result.singular = !outcome.regular;
-        result.unsettled = outcome.unsettled;
+        result.unsettled = outcome.unconverged;
         result.warning =
             finite.size() > 0 ? "y holds NaN or Inf, which count as 0" : result.warning;
         return result;
@@ -198,7 +199,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         core::make_detector(method, { options.antennas, users, &points, link.adc_bits });
     result.singular = !detector->prepare(known, with_statistics);
     detector->detect(declared, out);
-    result.unsettled = detector->unsettled();
+    result.unsettled = detector->unconverged();
     return result;
 }
 

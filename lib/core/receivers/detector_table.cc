@@ -38,7 +38,7 @@ constexpr std::array detector_entries = {
     detector_entry{ { "bmmse", method::linear | method::cubic,
                       "the linear filter with the least error behind the ADC" },
                     make_bmmse },
-    detector_entry{ { "ep", method::signs_only | method::costly | method::may_not_settle,
+    detector_entry{ { "ep", method::signs_only | method::costly | method::iterative,
                       "expectation propagation, on the exact likelihood of the signs" },
                     make_ep_detector },
     detector_entry{ { "ml", method::signs_only | method::costly,
@@ -59,7 +59,7 @@ void check_limits(const method& entry, const detector_setup& setup)
     require(!entry.is(method::needs_antennas) || setup.antennas >= setup.users, entry.name,
             " needs at least as many antennas as users, but antennas=", setup.antennas,
             " and users=", setup.users, ": use more antennas, fewer users, or mrc");
-    const int most = entry.most_candidate_bits;
+    const int most = entry.max_candidate_bits;
     const int bits = setup.modulation->bits();
     require(most == 0 || setup.users * bits <= most, entry.name, " searches at most ", 1 << most,
             " symbol vectors, which with ", setup.modulation->name(), " is ", most / bits,

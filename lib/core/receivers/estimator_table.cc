@@ -7,7 +7,7 @@
 
 namespace gr::onebitmimo::core {
 
-using estimator_maker = std::unique_ptr<estimator>(const estimator_setup&);
+using estimator_maker = std::unique_ptr<estimator>(const receiver_setup&);
 // NOLINTBEGIN(readability-redundant-declaration): a unity build may have seen their files.
 estimator_maker make_ls;
 estimator_maker make_map;
@@ -21,7 +21,7 @@ struct estimator_entry : method {
     estimator_maker* make;
 };
 
-constexpr unsigned on_the_likelihood = method::signs_only | method::costly | method::may_not_settle;
+constexpr unsigned on_the_likelihood = method::signs_only | method::costly | method::iterative;
 
 constexpr std::array estimator_entries = {
     estimator_entry{ { "ls", method::snr_only_scales,
@@ -67,7 +67,7 @@ const method& checked_estimator(const std::string& name, int adc_bits)
     return entry;
 }
 
-std::unique_ptr<estimator> make_estimator(const std::string& name, const estimator_setup& setup)
+std::unique_ptr<estimator> make_estimator(const std::string& name, const receiver_setup& setup)
 {
     choose("estimator", name, estimator_names());
     checked_estimator(name, setup.link.adc_bits);

@@ -33,9 +33,9 @@ struct selection {
 
 } // namespace
 
-frame_receiver::frame_receiver(const std::string& estimator_name, const std::string& detector_name,
-                               int64_t refine, estimator_setup setup, int64_t data,
-                               const constellation& modulation, const detail::own_methods& own)
+flat_receiver::flat_receiver(const std::string& estimator_name, const std::string& detector_name,
+                             int64_t refine, receiver_setup setup, int64_t data,
+                             const constellation& modulation, const detail::custom_methods& own)
     : d_modulation(modulation),
       d_refine(checked_count("refine", refine, 0, 100)),
       d_needs_all_data(static_cast<bool>(own.detector.call)),
@@ -56,7 +56,7 @@ frame_receiver::frame_receiver(const std::string& estimator_name, const std::str
     if (own.detector.call) {
         require_memory("the samples that your detector gets",
                        { data, setup.antennas, sizeof(cfloat) });
-        d_detector = make_own_detector(own.detector, modulation, d_context);
+        d_detector = make_custom_detector(own.detector, modulation, d_context);
     } else {
         d_detector = make_detector(
             detector_name, { setup.antennas, setup.users, &modulation, setup.link.adc_bits });
@@ -68,12 +68,12 @@ frame_receiver::frame_receiver(const std::string& estimator_name, const std::str
     }
     d_uses_likelihood =
         !own.estimator.call && checked_estimator(estimator_name, 1).is(method::signs_only);
-    setup.most_rows = setup.pilots + (refine > 0 ? data : 0);
-    d_estimator = own.estimator.call ? make_own_estimator(own.estimator, setup, d_context.frame)
+    setup.max_rows = setup.pilots + (refine > 0 ? data : 0);
+    d_estimator = own.estimator.call ? make_custom_estimator(own.estimator, setup, d_context.frame)
                                      : make_estimator(estimator_name, setup);
 }
 
-void frame_receiver::begin_with(const shared_symbols& x, const link_model& link)
+void flat_receiver::begin_with(const shared_symbols& x, const link_model& link)
 {
     if (d_direct) {
         d_direct->begin(x);
@@ -82,13 +82,13 @@ void frame_receiver::begin_with(const shared_symbols& x, const link_model& link)
     }
 }
 
-void frame_receiver::begin(const knowledge& given)
+void flat_receiver::begin(const knowledge& given)
 {
     d_context.frame = given.frame;
-    begin_with(given.carrier.turned(given.pilots), given.link);
+    begin_with(given.carrier.rotated(given.pilots), given.link);
 }
 
-void frame_receiver::add_pilots(const observations& y)
+void flat_receiver::add_pilots(const observations& y)
 {
     if (d_direct) {
         d_direct->add(y);
@@ -97,82 +97,82 @@ void frame_receiver::add_pilots(const observations& y)
     }
 }
 
-frame_receiver::outcome frame_receiver::prepare(std::optional<csi> truth, bool with_statistics)
+flat_receiver::outcome flat_receiver::prepare(std::optional<csi> truth, bool with_statistics)
 {
     if (d_direct) {
         return { std::nullopt, d_direct->finish() };
     }
     csi channel = truth ? std::move(*truth) : d_estimator->finish();
     const bool regular = d_detector->prepare(channel, with_statistics) && !channel.singular;
-    const bool unsettled = channel.unsettled;
-    return { std::move(channel), regular, unsettled };
+    const bool unconverged = channel.unconverged;
+    return { std::move(channel), regular, unconverged };
 }
 
-bool frame_receiver::detect(const observations& data, const std::optional<csi>& channel,
-                            const detection& out)
+bool flat_receiver::detect(const observations& data, const std::optional<csi>& channel,
+                           const detection& out)
 {
     if (d_direct) {
         d_direct->detect(data, out);
         return false;
     }
-    if (out.turns == nullptr || d_detector->follows_turns()) {
+    if (out.phasors == nullptr || d_detector->derotates()) {
         d_detector->detect(data, out);
-        return d_detector->unsettled();
+        return d_detector->unconverged();
     }
     // In stretches over which no user turns by more than a small part of a decision region.
     const int64_t users = channel->h.cols();
-    const cview turns(out.turns, data.rows, users);
-    const float most_change = 0.04f / static_cast<float>(d_modulation.order());
-    bool unsettled = false;
+    const cview phasors(out.phasors, data.rows, users);
+    const float max_change = 0.04f / static_cast<float>(d_modulation.order());
+    bool unconverged = false;
     for (int64_t first = 0, end = 0; first < data.rows; first = end) {
         for (end = first + 1;
              end < data.rows &&
-             (turns.row(end) - turns.row(first)).cwiseAbs2().maxCoeff() < most_change;) {
+             (phasors.row(end) - phasors.row(first)).cwiseAbs2().maxCoeff() < max_change;) {
             ++end;
         }
-        const auto turn = turns.row((first + end) / 2).asDiagonal();
-        csi turned = *channel;
-        turned.h = channel->h * turn;
-        for (cmatrix* covariance : { &turned.error_covariance, &turned.posterior_covariance }) {
+        const auto turn = phasors.row((first + end) / 2).asDiagonal();
+        csi rotated = *channel;
+        rotated.h = channel->h * turn;
+        for (cmatrix* covariance : { &rotated.error_covariance, &rotated.posterior_covariance }) {
             if (covariance->size() > 0) {
                 *covariance = turn.inverse() * *covariance * turn;
             }
         }
-        d_detector->prepare(turned, out.wants_statistics());
+        d_detector->prepare(rotated, out.wants_statistics());
         d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));
-        unsettled |= d_detector->unsettled();
+        unconverged |= d_detector->unconverged();
     }
-    return unsettled;
+    return unconverged;
 }
 
-frame_receiver::outcome frame_receiver::receive(const observations& y, const knowledge& given,
-                                                detection out)
+flat_receiver::outcome flat_receiver::receive(const observations& y, const knowledge& given,
+                                              detection out)
 {
     const shared_symbols& pilots = given.pilots;
     const observations data = y.slice(pilots->rows(), y.rows);
-    const cmatrix turns = given.carrier.turns(pilots->rows(), data.rows);
-    out.turns = turns.size() > 0 ? turns.data() : nullptr;
-    d_context = { given.frame, given.carrier.turned(pilots), y.slice(0, pilots->rows()),
+    const cmatrix phasors = given.carrier.phasors(pilots->rows(), data.rows);
+    out.phasors = phasors.size() > 0 ? phasors.data() : nullptr;
+    d_context = { given.frame, given.carrier.rotated(pilots), y.slice(0, pilots->rows()),
                   given.link.channel_power };
     if (needs_true_channel()) {
         outcome result = prepare(given.truth, out.wants_statistics());
-        result.unsettled = detect(data, result.channel, out);
+        result.unconverged = detect(data, result.channel, out);
         return result;
     }
     shared_symbols known = pilots;
     for (int64_t pass = 0;; ++pass) {
         detection target =
-            d_refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.turns };
+            d_refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.phasors };
         target.has_earlier_symbols = pass > 0;
         link_model link = given.link;
         link.provisional = target.provisional = pass < d_refine;
-        begin_with(given.carrier.turned(known), link);
+        begin_with(given.carrier.rotated(known), link);
         add_pilots(y.slice(0, known->rows()));
         outcome result = prepare({}, target.wants_statistics());
-        result.unsettled |= detect(data, result.channel, target);
+        result.unconverged |= detect(data, result.channel, target);
         if (pass == d_refine) {
             if (pass > 0 && out.llrs != nullptr) {
-                cross_fit(y, given.carrier.turned(known), given, out);
+                cross_fit(y, given.carrier.rotated(known), given, out);
             }
             return result;
         }
@@ -188,15 +188,15 @@ frame_receiver::outcome frame_receiver::receive(const observations& y, const kno
 // even if it is wrong. So the rows are dealt out to folds, and each fold is detected with an
 // estimate from the pilots and the other folds. Each such estimate covers the whole time of the
 // frame.
-void frame_receiver::cross_fit(const observations& y, const shared_symbols& known,
-                               const knowledge& given, detection out)
+void flat_receiver::cross_fit(const observations& y, const shared_symbols& known,
+                              const knowledge& given, detection out)
 {
     // Each estimate then has 4/5 of the decisions. With 1/2, a code loses more words at low SNR.
-    constexpr int64_t most_folds = 5;
+    constexpr int64_t max_folds = 5;
     const int64_t pilots = given.pilots->rows();
     const int64_t users = known->cols();
     const observations data = y.slice(pilots, y.rows);
-    const int64_t folds = std::min(most_folds, data.rows);
+    const int64_t folds = std::min(max_folds, data.rows);
     Eigen::Map<fmatrix> llrs(out.llrs, data.rows, users * d_modulation.bits());
     link_model link = given.link;
     link.provisional = true;
@@ -218,13 +218,13 @@ void frame_receiver::cross_fit(const observations& y, const shared_symbols& know
         const selection tested(data,
                                [&](int64_t row) { return d_needs_all_data || is_held_out(row); });
         const auto count = static_cast<int64_t>(tested.rows.size());
-        const cmatrix turns =
-            out.turns != nullptr ? tested.of(cview(out.turns, data.rows, users)) : cmatrix();
+        const cmatrix phasors =
+            out.phasors != nullptr ? tested.of(cview(out.phasors, data.rows, users)) : cmatrix();
         cmatrix part(count, users);
         fmatrix part_llrs(count, llrs.cols());
         std::vector<symbol_model> part_models;
         detection target{ part.data(), nullptr, part_llrs.data(),
-                          out.turns != nullptr ? turns.data() : nullptr };
+                          out.phasors != nullptr ? phasors.data() : nullptr };
         target.unfitted = &part_models;
         detect(tested.y.view(), prepare({}, true).channel, target);
 

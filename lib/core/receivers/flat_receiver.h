@@ -12,15 +12,15 @@ namespace gr::onebitmimo::core {
 
 /// Estimates and detects on a whole coherence block. Each pass of re-estimation treats the
 /// decided data as further pilots. A linear filter without such passes can also take it in pieces.
-class frame_receiver
+class flat_receiver
 {
 public:
     /// `estimator_name` may be "perfect", and `detector_name` may be "direct".
-    frame_receiver(const std::string& estimator_name, const std::string& detector_name,
-                   int64_t refine, estimator_setup setup, int64_t data,
-                   const constellation& modulation, const detail::own_methods& own);
-    frame_receiver(const frame_receiver&) = delete; ///< Its methods refer to its context.
-    frame_receiver& operator=(const frame_receiver&) = delete;
+    flat_receiver(const std::string& estimator_name, const std::string& detector_name,
+                  int64_t refine, receiver_setup setup, int64_t data,
+                  const constellation& modulation, const detail::custom_methods& own);
+    flat_receiver(const flat_receiver&) = delete; ///< Its methods refer to its context.
+    flat_receiver& operator=(const flat_receiver&) = delete;
 
     bool is_direct() const { return d_direct.has_value(); }
     bool needs_true_channel() const { return !d_estimator && !d_direct; }
@@ -28,14 +28,14 @@ public:
     struct outcome {
         std::optional<csi> channel; ///< The last estimate. The direct filter has none.
         bool regular;
-        bool unsettled = false; ///< In the last pass, whose results count.
+        bool unconverged = false; ///< In the last pass, whose results count.
     };
 
     struct knowledge {
         uint64_t frame;
         shared_symbols pilots;
         link_model link;
-        carrier_track carrier;
+        phase_track carrier;
         std::optional<csi> truth; ///< For perfect CSI.
     };
 
@@ -64,7 +64,7 @@ private:
     bool d_needs_all_data; ///< A user's detector always gets the whole frame.
     bool d_streams;
     bool d_uses_likelihood = false; ///< The estimator works on the exact likelihood of the signs.
-    own_context d_context;
+    frame_context d_context;
     std::unique_ptr<estimator> d_estimator;
     std::unique_ptr<detector> d_detector;
     std::optional<direct_filter> d_direct;

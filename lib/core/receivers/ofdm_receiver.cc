@@ -8,38 +8,38 @@
 
 namespace gr::onebitmimo::core {
 
-wide_receiver::wide_receiver(const std::string& estimator_name, const std::string& detector_name,
+ofdm_receiver::ofdm_receiver(const std::string& estimator_name, const std::string& detector_name,
                              int64_t refine, const frame_contents& format, int64_t antennas,
-                             const link_model& link, const detail::own_methods& own)
+                             const link_model& link, const detail::custom_methods& own)
     : d_format(format),
-      d_setup(wide_setup_of(format, antennas)),
+      d_setup(ofdm_setup_of(format, antennas)),
       d_refine(checked_count("refine", refine, 0, 100)),
       d_modem(d_setup.grid),
-      d_detector(own.detector.call ? make_wide_own_detector(own.detector, d_setup, d_context)
-                                   : make_wide_detector(detector_name, d_setup, link.adc_bits))
+      d_detector(own.detector.call ? make_ofdm_custom_detector(own.detector, d_setup, d_context)
+                                   : make_ofdm_detector(detector_name, d_setup, link.adc_bits))
 {
-    const int64_t pilots = format.pilots / d_setup.grid.tones;
+    const int64_t pilots = format.pilots / d_setup.grid.subcarriers;
     if (own.detector.call) {
         require_memory("the samples that your detector gets",
                        { format.items_of(format.data), antennas, sizeof(cfloat) });
     }
     if (own.estimator.call) {
-        d_estimator = make_wide_own_estimator(own.estimator, d_setup, pilots, link, d_context);
+        d_estimator = make_ofdm_custom_estimator(own.estimator, d_setup, pilots, link, d_context);
     } else if (!is_perfect(estimator_name)) {
-        d_estimator = make_wide_estimator(estimator_name, d_setup, pilots, link);
+        d_estimator = make_ofdm_estimator(estimator_name, d_setup, pilots, link);
     }
     require(refine == 0 || d_estimator, "refine=", refine,
             " has nothing to improve with estimator=perfect: use refine=0 or a real estimator");
     if (own.estimator.call || checked_estimator(estimator_name, 1).is(method::signs_only)) {
         require_memory("the samples that the channel is estimated from",
                        { format.items_of(format.pilots + (refine > 0 ? format.data : 0)),
-                         antennas + tone_transform::group - 1, 2 * sizeof(cfloat) });
+                         antennas + subcarrier_fft::group - 1, 2 * sizeof(cfloat) });
     }
 }
 
-wide_receiver::decisions wide_receiver::decide(const observations& data, const csi& channel)
+ofdm_receiver::decisions ofdm_receiver::decide(const observations& data, const csi& channel)
 {
-    cmatrix soft(data.rows / d_setup.grid.period() * d_setup.grid.tones, d_setup.users);
+    cmatrix soft(data.rows / d_setup.grid.period() * d_setup.grid.subcarriers, d_setup.users);
     std::vector<symbol_model> models;
     d_detector->run(channel, data, { soft.data() }, &models);
     cmatrix precisions = soft;
@@ -51,25 +51,25 @@ wide_receiver::decisions wide_receiver::decide(const observations& data, const c
     return { means, variances.real() + variances.imag(), channel.reliability };
 }
 
-csi wide_receiver::estimate_again(const observations& y, const decisions& data, int64_t first,
-                                  int64_t count, const link_model& link)
+csi ofdm_receiver::reestimate(const observations& y, const decisions& data, int64_t first,
+                              int64_t count, const link_model& link)
 {
-    const int64_t tones = d_setup.grid.tones;
-    const int64_t pilots = d_format.pilots / tones;
-    known_tones known{ tone_matrix::of_rows(*d_format.pilot_symbols(d_context.frame), tones,
-                                            count) };
-    cmatrix variances = cmatrix::Zero(tones, d_setup.users);
+    const int64_t subcarriers = d_setup.grid.subcarriers;
+    const int64_t pilots = d_format.pilots / subcarriers;
+    known_subcarriers known{ subcarrier_matrix::of_rows(*d_format.pilot_symbols(d_context.frame),
+                                                        subcarriers, count) };
+    cmatrix variances = cmatrix::Zero(subcarriers, d_setup.users);
     for (int64_t i = 0; i < count; ++i) {
-        variances.real() += data.variances.middleRows((first + i) * tones, tones);
-        d_modem.data_to_tones(&data.means((first + i) * tones, 0), known.x, pilots + i);
+        variances.real() += data.variances.middleRows((first + i) * subcarriers, subcarriers);
+        d_modem.data_to_subcarriers(&data.means((first + i) * subcarriers, 0), known.x, pilots + i);
     }
-    if (d_setup.grid.spread) { // Each tone then carries an equal part of every symbol.
+    if (d_setup.grid.spread) { // Each subcarrier then carries an equal part of every symbol.
         variances.rowwise() = variances.colwise().mean().eval();
     }
-    known.variances = tone_matrix::of_rows(variances, tones);
+    known.variances = subcarrier_matrix::of_rows(variances, subcarriers);
     known.reliability = data.reliability;
     known.refines = true;
-    known.turn(d_carrier.part(pilots, pilots + first, count), d_modem);
+    known.rotate(d_carrier.part(pilots, pilots + first, count), d_modem);
     const int64_t period = d_setup.grid.period();
     observation_store seen;
     seen.append(d_context.response);
@@ -79,43 +79,44 @@ csi wide_receiver::estimate_again(const observations& y, const decisions& data, 
 
 /// A decision that has served as a pilot draws its own soft symbol towards it, and would look sure
 /// even if it is wrong. So each half of the data gets its LLRs from an estimate without it.
-void wide_receiver::cross_fit(const observations& y, const decisions& data, const link_model& link,
+void ofdm_receiver::cross_fit(const observations& y, const decisions& data, const link_model& link,
                               const detection& out)
 {
-    const int64_t tones = d_setup.grid.tones;
-    const int64_t total = data.means.rows() / tones;
+    const int64_t subcarriers = d_setup.grid.subcarriers;
+    const int64_t total = data.means.rows() / subcarriers;
     cmatrix unused(data.means.rows(), d_setup.users);
     for (int64_t half = total > 1 ? 0 : 1; half < 2; ++half) {
         const int64_t first = half * (total / 2);
         const int64_t count = (total + half) / 2;
-        detection part = out.from(first * tones, d_setup.users, d_format.modulation);
+        detection part = out.from(first * subcarriers, d_setup.users, d_format.modulation);
         part.decided = std::exchange(part.symbols, unused.data());
-        const csi channel = estimate_again(y, data, half == 0 ? count : 0, total - count, link);
-        d_detector->follow(d_carrier.part(0, d_format.pilots / tones + first, count));
+        const csi channel = reestimate(y, data, half == 0 ? count : 0, total - count, link);
+        d_detector->set_sync_state(d_carrier.part(0, d_format.pilots / subcarriers + first, count));
         d_detector->run(channel,
-                        y.slice(d_format.items_of(d_format.pilots + first * tones),
-                                d_format.items_of(count * tones)),
+                        y.slice(d_format.items_of(d_format.pilots + first * subcarriers),
+                                d_format.items_of(count * subcarriers)),
                         part);
     }
 }
 
-wide_detector::outcome wide_receiver::receive(const observations& y, uint64_t frame,
-                                              const link_model& link, ofdm_carrier carrier,
+ofdm_detector::outcome ofdm_receiver::receive(const observations& y, uint64_t frame,
+                                              const link_model& link, ofdm_sync_state carrier,
                                               csi& channel, detection out)
 {
     const int64_t pilot_items = d_format.items_of(d_format.pilots);
     const observations data = y.slice(pilot_items, y.rows);
     d_context = { frame, d_format.pilot_symbols(frame), y.slice(0, pilot_items),
                   link.channel_power };
-    const int64_t pilots = d_format.pilots / d_setup.grid.tones;
+    const int64_t pilots = d_format.pilots / d_setup.grid.subcarriers;
     d_carrier = std::move(carrier);
-    d_detector->follow(d_carrier.part(0, pilots, data.rows / d_setup.grid.period()));
+    d_detector->set_sync_state(d_carrier.part(0, pilots, data.rows / d_setup.grid.period()));
     if (needs_true_channel()) {
         return d_detector->run(channel, data, out);
     }
-    known_tones known{ tone_matrix::of_rows(*d_context.pilots, d_setup.grid.tones) };
+    known_subcarriers known{ subcarrier_matrix::of_rows(*d_context.pilots,
+                                                        d_setup.grid.subcarriers) };
     if (!d_carrier.empty()) {
-        known.turn(d_carrier.part(pilots, 0, 0), d_modem);
+        known.rotate(d_carrier.part(pilots, 0, 0), d_modem);
         d_context.pilots = std::make_shared<cmatrix>(known.x.to_rows());
     }
     channel = d_estimator->estimate(d_context.response, known, link);
@@ -124,14 +125,14 @@ wide_detector::outcome wide_receiver::receive(const observations& y, uint64_t fr
     decisions decided;
     for (int64_t pass = 0; pass < d_refine; ++pass) {
         decided = decide(data, channel);
-        channel = estimate_again(y, decided, 0, data.rows / d_setup.grid.period(), with_noise);
+        channel = reestimate(y, decided, 0, data.rows / d_setup.grid.period(), with_noise);
     }
-    wide_detector::outcome result =
+    ofdm_detector::outcome result =
         d_detector->run(channel, data, d_refine > 0 ? detection{ out.symbols } : out);
     if (d_refine > 0 && out.wants_statistics()) {
         cross_fit(y, decided, with_noise, out);
     }
-    result.unsettled |= channel.unsettled;
+    result.unconverged |= channel.unconverged;
     return result;
 }
 

@@ -18,11 +18,11 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
                 std::vector<symbol_model>& models)
 {
     // EM gains most in its first iterations, and then creeps.
-    constexpr int most_iterations = 20;
+    constexpr int max_iterations = 20;
     // Smaller relative changes of the factor and of the gain move an LLR by about 1% or less.
     constexpr float factor_tolerance = 1e-2f;
     constexpr float gain_tolerance = 1e-3f;
-    constexpr float least_factor = 1e-6f;   // For symbols that lie exactly on the points.
+    constexpr float min_factor = 1e-6f;     // For symbols that lie exactly on the points.
     constexpr float largest_energy = 1e12f; // Anything larger, or NaN, counts as 0.
 
     // `weights` has the precisions of I and Q, and `symbol_weights` that of the complex error.
@@ -38,7 +38,7 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
     const fmatrix symbol_weights = (weights.real() + weights.imag()) / 4;
     cfloat gain = 1;
     float factor = 1;
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
         // E step: the posterior mean and variance of each point.
         const cmatrix seen = given * (1.0f / gain);
         const auto [means, variances] =
@@ -54,7 +54,7 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
             std::norm(gain) / 2 *
             flat(weights).dot((flat(seen) - flat(means)).cwiseAbs2() + flat(variances));
         const float next_factor = std::max(
-            (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), least_factor);
+            (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), min_factor);
         cfloat next_gain = gain;
         if (prior.gain_variance > 0) {
             const float prior_weight = next_factor / prior.gain_variance;

@@ -26,7 +26,7 @@ std::optional<std::string> chance_watch::check_short_run(const std::vector<error
 
 std::string chance_watch::judge(const std::vector<error_counts>& users)
 {
-    constexpr size_t most_named = 8;
+    constexpr size_t max_named = 8;
     d_before.resize(users.size());
     const double chance = 1.0 / d_points;
     std::string names;
@@ -36,7 +36,7 @@ std::string chance_watch::judge(const std::vector<error_counts>& users)
         const auto trials = static_cast<double>(now.trials - d_before[k].symbols.trials);
         const auto errors = static_cast<double>(now.errors - d_before[k].symbols.errors);
         const double margin = 3.5 * std::sqrt(chance * (1 - chance) / trials);
-        if (1 - errors / trials < chance + margin && count++ < most_named) {
+        if (1 - errors / trials < chance + margin && count++ < max_named) {
             names += (names.empty() ? "" : ", ") + std::to_string(k);
         }
     }
@@ -44,7 +44,7 @@ std::string chance_watch::judge(const std::vector<error_counts>& users)
     if (count == 0 || count == users.size()) {
         return count == 0 ? "" : "all users";
     }
-    return (count == 1 ? "user " : "users ") + names + (count > most_named ? " and more" : "");
+    return (count == 1 ? "user " : "users ") + names + (count > max_named ? " and more" : "");
 }
 
 } // namespace gr::onebitmimo::core

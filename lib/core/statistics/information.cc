@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// The most by which the mean of weighted_log(n) misses z ln z, if n is Poisson with the mean z.
-constexpr double most_cell_bias = 0.073;
+constexpr double max_cell_bias = 0.073;
 
 /// Stands in for n ln n, and nearly removes an entropy's sample bias. It is n psi(n), as in
 /// Grassberger's estimator, with the first four values moved so that the worst bias is least.
@@ -90,9 +90,9 @@ void information_estimator::count_decisions()
     }
     d_pooled.assign(order * order, 0);
     for (int64_t decided = 0; decided < order; ++decided) {
-        const auto& turned = d_quarters.turned.at(d_quarters.needed[decided]);
+        const auto& rotated = d_quarters.rotated.at(d_quarters.needed[decided]);
         for (int64_t sent = 0; sent < order; ++sent) {
-            d_pooled[turned[decided] * order + turned[sent]] += d_counts[decided * order + sent];
+            d_pooled[rotated[decided] * order + rotated[sent]] += d_counts[decided * order + sent];
         }
     }
 }
@@ -191,7 +191,7 @@ void information_sums::add(const information& frame)
 const frame_moments& information_sums::hard() const
 {
     const double chance = 4 * std::sqrt(d_cells / static_cast<double>(d_hard.frames));
-    const double explained = (most_cell_bias * d_cells + chance) / d_rows / std::log(2.0);
+    const double explained = (max_cell_bias * d_cells + chance) / d_rows / std::log(2.0);
     return d_hard_unpooled.mean() - d_hard.mean() > explained ? d_hard_unpooled : d_hard;
 }
 

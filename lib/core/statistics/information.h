@@ -27,7 +27,7 @@ public:
     information_estimator(const constellation& modulation, int64_t rows, int64_t users);
 
     /// With fewer rows, the table of decisions is too sparse for its bias to be removed.
-    static int64_t least_rows(const constellation& modulation)
+    static int64_t min_rows(const constellation& modulation)
     {
         return 2 * modulation.order() * modulation.order();
     }

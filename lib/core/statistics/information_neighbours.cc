@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// The search costs more than in proportion, so longer frames are thinned out evenly.
-constexpr int64_t most_neighbour_rows = 32768;
+constexpr int64_t max_neighbour_rows = 32768;
 
 double harmonic_number(int64_t n)
 {
@@ -25,13 +25,13 @@ quarter_turns::quarter_turns(const std::vector<std::complex<float>>& points) : n
 {
     for (size_t label = 0; label < points.size(); ++label) {
         std::complex<float> point = points[label];
-        for (size_t turns = 0; turns < turned.size(); ++turns) {
+        for (size_t phasors = 0; phasors < rotated.size(); ++phasors) {
             const auto same = std::find_if(points.begin(), points.end(), [&](auto other) {
                 return std::abs(other - point) < 1e-3f;
             });
-            turned.at(turns).push_back(static_cast<uint8_t>(same - points.begin()));
+            rotated.at(phasors).push_back(static_cast<uint8_t>(same - points.begin()));
             if (point.real() > 0 && point.imag() > 0) {
-                needed[label] = static_cast<uint8_t>(turns);
+                needed[label] = static_cast<uint8_t>(phasors);
             }
             point = { -point.imag(), point.real() };
         }
@@ -39,7 +39,7 @@ quarter_turns::quarter_turns(const std::vector<std::complex<float>>& points) : n
 }
 
 neighbour_equivocation::neighbour_equivocation(int64_t rows, int64_t sparseness)
-    : d_stride((rows - 1) / most_neighbour_rows + 1),
+    : d_stride((rows - 1) / max_neighbour_rows + 1),
       d_sparseness(sparseness),
       d_jitter((rows - 1) / d_stride + 1),
       d_samples(d_jitter.size())
@@ -60,11 +60,11 @@ double neighbour_equivocation::estimate(const std::complex<float>* soft, const u
     };
     for (size_t n = 0; n < d_samples.size(); ++n) {
         const uint8_t label = labels[n * d_stride];
-        const uint8_t turns = quarters.needed[label];
+        const uint8_t phasors = quarters.needed[label];
         std::complex<double> value = soft[n * d_stride];
         value += d_jitter[n] * (std::abs(value.real()) + std::abs(value.imag()) + 1e-50);
-        value *= powers_of_j.at(turns);
-        d_samples[n] = { value.real(), value.imag(), quarters.turned.at(turns)[label] };
+        value *= powers_of_j.at(phasors);
+        d_samples[n] = { value.real(), value.imag(), quarters.rotated.at(phasors)[label] };
     }
     std::sort(d_samples.begin(), d_samples.end(),
               [](const sample& a, const sample& b) { return a.i < b.i; });

@@ -15,7 +15,7 @@ struct quarter_turns {
     /// For each label, how often its point must be multiplied by j to reach the first quadrant.
     std::vector<uint8_t> needed;
     /// `turned[n][label]` is the label of that point times j^n.
-    std::array<std::vector<uint8_t>, 4> turned;
+    std::array<std::vector<uint8_t>, 4> rotated;
 };
 
 /// Estimates H(sent | soft) from nearest neighbours, whatever shape the soft symbols' law has.
