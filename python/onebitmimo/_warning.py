@@ -2,6 +2,8 @@
 import inspect
 import warnings
 
+_PACKAGE = "gnuradio.onebitmimo"
+
 
 def warn(text: str) -> None:
     """Warns of a run, at the caller's line, and every time.
@@ -10,7 +12,7 @@ def warn(text: str) -> None:
     """
     frame = inspect.currentframe()
     assert frame
-    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(str(__package__)):
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(_PACKAGE):
         frame = frame.f_back
     module = frame.f_globals.get("__name__") or "<unknown>"
     warnings.warn_explicit(text, UserWarning, frame.f_code.co_filename, frame.f_lineno, module)
