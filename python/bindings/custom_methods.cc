@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A user's functions in the blocks. python/onebitmimo/_own checks what they give.
+// A user's functions in the blocks. python/onebitmimo/_custom checks what they give.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/custom_blocks.h>
@@ -13,7 +13,7 @@ using detail::frame_info;
 using custom_function = std::function<py::object(complex_array, complex_array, frame_info)>;
 using given_method = std::optional<std::tuple<custom_function, bool, bool>>;
 
-/// From a Returned of _own/results.py.
+/// From a Returned of _custom/results.py.
 detail::custom_result result_of(const py::object& returned)
 {
     const auto floats = [&](const char* name) {

@@ -7,10 +7,8 @@ from ._blocks.detector_block import detector_block
 from ._blocks.estimator_block import estimator_block
 from ._blocks.receiver import receiver
 from ._blocks.transmitter import transmitter
+from ._custom.calling import FrameInfo
 from ._dashboard.block import dashboard
-from ._devices.soapy import soapy_sink, soapy_source
-from ._experiments.frames import Frame, frames
-from ._experiments.simulation import simulate
 from ._native import (
     air_framer,
     antenna_merge,
@@ -39,21 +37,23 @@ from ._native import (
 )
 from ._native import version as __version__
 from ._ofdm import ofdm_demodulate, ofdm_modulate
-from ._own.calling import FrameInfo
-from ._plots.plot import plot
-from ._radio.channel import radio_channel
-from ._radio.payload_sink import payload_sink
-from ._radio.payload_source import payload_source
-from ._radio.receiver import radio_receiver
-from ._radio.transmitter import radio_transmitter
-from ._recordings.sink import recording_sink
-from ._recordings.source import recording_source
-from ._sweeps.stored import load
-from ._sweeps.sweep import sweep
-from ._testbed.receive import receive
-from ._testbed.record import record
-from ._testbed.results import RunFailed
-from ._testbed.transmit import transmit
+from ._radio.devices.soapy import soapy_sink, soapy_source
+from ._radio.link.channel import radio_channel
+from ._radio.link.payload_sink import payload_sink
+from ._radio.link.payload_source import payload_source
+from ._radio.link.receiver import radio_receiver
+from ._radio.link.transmitter import radio_transmitter
+from ._radio.recordings.sink import recording_sink
+from ._radio.recordings.source import recording_source
+from ._radio.testbed.receive import receive
+from ._radio.testbed.record import record
+from ._radio.testbed.results import RunFailed
+from ._radio.testbed.transmit import transmit
+from ._simulation.plot import plot
+from ._simulation.runner.frames import Frame, frames
+from ._simulation.runner.simulate import simulate
+from ._simulation.sweeps.stored import load
+from ._simulation.sweeps.sweep import sweep
 
 __all__ = [
     "Frame",

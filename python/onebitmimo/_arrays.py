@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._typing import Unpack
+from ._util.types import Unpack
 
 Complexes = NDArray[np.complex64]
 Outcome = TypeVar("Outcome")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from . import _native
-from . import _values as values
-from ._own.method import OwnMethod
+from ._custom.method import OwnMethod
+from ._util import values
 
 ESTIMATORS = {method.name: method for method in _native.estimator_table()}
 DETECTORS = {method.name: method for method in _native.detector_table()}

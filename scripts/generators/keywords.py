@@ -5,9 +5,9 @@ import re
 import typing
 from pathlib import Path
 
-from gnuradio.onebitmimo._experiments.scenario import KEYS
-from gnuradio.onebitmimo._testbed import flags
-from gnuradio.onebitmimo.theory._average import THEORY_KEYS
+from gnuradio.onebitmimo._radio.testbed import flags
+from gnuradio.onebitmimo._scenario.scenario import KEYS
+from gnuradio.onebitmimo._simulation.theory.average import THEORY_KEYS
 
 from . import ROOT
 
@@ -21,7 +21,7 @@ from typing import TypedDict
 
 from numpy.typing import ArrayLike
 
-from .._typing import {types}
+from {root}_util.types import {types}
 '''
 
 
@@ -70,17 +70,20 @@ def files() -> dict[Path, str]:
     rest = [key for key in KEYS if key not in THEORY_KEYS]
     stop_rule = {"min_errors": ["int"], "precision": ["float"], "stop_on": ["str"]}
     text = (
-        _HEAD.format(source="the fields of Scenario", types="Float, Int, Method")
+        _HEAD.format(source="the fields of Scenario", root="..", types="Float, Int, Method")
         + _class("TheoryKeywords(TypedDict", {key: _single(key) for key in THEORY_KEYS})
         + _class("ScenarioKeywords(TheoryKeywords", {key: _single(key) for key in rest})
         + _class("FilterKeywords(TypedDict", {key: _swept(key) for key in KEYS})
         + _class("SweepKeywords(FilterKeywords", stop_rule)
         + _settings()
     )
-    testbed = _HEAD.format(source="the tables of flags", types="Float, Int")
+    testbed = _HEAD.format(source="the tables of flags", root="...", types="Float, Int")
     for name in ("Transmit", "Record", "Receive"):
         table = getattr(flags, name.upper())
         types = {key: [flag.kind] if flag.kind else _single(key) for key, flag in table.items()}
         testbed += _class(f"{name}Keywords(TypedDict", types)
     package = ROOT / "python/onebitmimo"
-    return {package / "_experiments/keywords.py": text, package / "_testbed/keywords.py": testbed}
+    return {
+        package / "_scenario/keywords.py": text,
+        package / "_radio/testbed/keywords.py": testbed,
+    }

@@ -11,9 +11,9 @@ from concurrent.futures import Future
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._own.sample import Recorder, agree
-from gnuradio.onebitmimo._sweeps import pools
-from gnuradio.onebitmimo._sweeps.outcome import Outcome
+from gnuradio.onebitmimo._custom.fingerprint import Recorder, agree
+from gnuradio.onebitmimo._simulation.sweeps import pools
+from gnuradio.onebitmimo._simulation.sweeps.batch_result import Outcome
 
 from support.commands import cli, cli_json
 from support.methods import Tensor, least_squares, pinv
@@ -81,7 +81,7 @@ def sweep(tmp_path, monkeypatch):
 
     pool = contextlib.nullcontext(pools.Pool(submit, lambda: 1))
     monkeypatch.setattr(pools, "pool", lambda *_: pool)
-    monkeypatch.setattr("gnuradio.onebitmimo._sweeps.sweep.plot_sweep", lambda *_: None)
+    monkeypatch.setattr("gnuradio.onebitmimo._simulation.sweeps.sweep.plot_sweep", lambda *_: None)
     return lambda **link: ob.sweep(**SMALL | {"out": tmp_path / "out"} | link)
 
 

@@ -11,9 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._own.method import OwnMethod
-from gnuradio.onebitmimo._own.plugins import with_plugins
-from gnuradio.onebitmimo._sweeps.plan import make_plan
+from gnuradio.onebitmimo._custom.method import OwnMethod
+from gnuradio.onebitmimo._custom.plugins import with_plugins
+from gnuradio.onebitmimo._simulation.sweeps.plan import make_plan
 
 from support.cluster import Cluster
 from support.commands import cli, cli_json, execute, refusal

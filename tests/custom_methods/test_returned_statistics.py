@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._experiments import link as experiments_link
+from gnuradio.onebitmimo._simulation.runner import link as experiments_link
 
 from support import plain
 from support.methods import Tensor, least_squares, pinv

@@ -6,7 +6,7 @@ import functools
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._own.tensors import as_array
+from gnuradio.onebitmimo._util.tensors import as_array
 
 from support.methods import Tensor, matched
 

@@ -8,9 +8,9 @@ import matplotlib
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._experiments.scenario import resolve
-from gnuradio.onebitmimo._plots.grouping import Row, curves_of
-from gnuradio.onebitmimo._plots.outside import read_curves
+from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._simulation.charts.external_curves import read_curves
+from gnuradio.onebitmimo._simulation.charts.grouping import Row, curves_of
 from matplotlib.figure import Figure
 
 from support.commands import cli, refusal

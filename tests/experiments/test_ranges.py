@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.onebitmimo._sweeps.plan import make_plan
+from gnuradio.onebitmimo._simulation.sweeps.plan import make_plan
 
 from support.commands import cli
 from support.tensors import Tensor

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._experiments.simulation import checked_scenario, measure
+from gnuradio.onebitmimo._simulation.runner.simulate import checked_scenario, measure
 
 from support.waiting import HANG_SECONDS
 

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._sweeps.sweep import plan_from, run_plan
+from gnuradio.onebitmimo._simulation.sweeps.sweep import plan_from, run_plan
 
 from support import plain
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._experiments.cautions import of_results
-from gnuradio.onebitmimo._experiments.rare_frames import share_seen
-from gnuradio.onebitmimo._experiments.scenario import resolve
-from gnuradio.onebitmimo._experiments.tally import Tally
-from gnuradio.onebitmimo._sweeps.plan import StopRule
-from gnuradio.onebitmimo._sweeps.point import Point
+from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._simulation.runner.rare_frames import share_seen
+from gnuradio.onebitmimo._simulation.runner.run_warnings import of_results
+from gnuradio.onebitmimo._simulation.runner.tally import Tally
+from gnuradio.onebitmimo._simulation.sweeps.plan import StopRule
+from gnuradio.onebitmimo._simulation.sweeps.point import Point
 
 LENGTHS = (20, 50, 200, 1000)
 HARD = {

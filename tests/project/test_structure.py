@@ -9,7 +9,7 @@ import typing
 import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._cli.main import onebitmimo as command
-from gnuradio.onebitmimo._experiments.scenario import KEYS
+from gnuradio.onebitmimo._scenario.scenario import KEYS
 
 from support.commands import ROOT, execute
 

@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.onebitmimo._blocks.python_block import passing_graph
-from gnuradio.onebitmimo._devices.conduit import conduit_ends, conduit_sink, conduit_source
+from gnuradio.onebitmimo._radio.devices.pipe import conduit_ends, conduit_sink, conduit_source
 
 
 class Choppy:

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.onebitmimo._devices import radio_process
-from gnuradio.onebitmimo._devices.driver_log import DriverLog
-from gnuradio.onebitmimo._devices.radio import Radio
+from gnuradio.onebitmimo._radio.devices import radio_process
+from gnuradio.onebitmimo._radio.devices.driver_log import DriverLog
+from gnuradio.onebitmimo._radio.devices.settings import Radio
 
 from support.bench import FRAME_SAMPLES, QUIET_SECONDS, Bench
 from support.commands import needs_proc

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 import pytest
-from gnuradio.onebitmimo._devices.backlog import Backlog
+from gnuradio.onebitmimo._radio.devices.backlog import Backlog
 
 from support.bench import FRAME_SAMPLES, TAIL_SAMPLES
 from support.waiting import wait_until

@@ -48,7 +48,7 @@ def test_a_scheduler_without_the_module(tmp_path):
 
 @pytest.mark.slow
 def test_a_batch_that_dask_blames_for_a_workers_end_runs_again(tmp_path):
-    dying = "from gnuradio.onebitmimo._experiments import link; import os\n"
+    dying = "from gnuradio.onebitmimo._simulation.runner import link; import os\n"
     dying += "link.Batch.run = lambda batch: os._exit(1)"
     with Cluster(tmp_path) as cluster:
         cluster.start_scheduler(

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._sweeps import runner
+from gnuradio.onebitmimo._simulation.sweeps import scheduler
 
 from support.commands import ROOT
 
@@ -17,14 +17,14 @@ LINK = {"antennas": 24, "users": 4, "data": 50, "snr_db": [0, 10], "workers": 1}
 @pytest.fixture
 def work(monkeypatch):
     """The frames that have run, as (SNR, number)."""
-    frames, make = [], runner.Batch.of
+    frames, make = [], scheduler.Batch.of
 
     def noting(scenario, first, count):
         frames.extend((scenario.snr_db, number) for number in range(first, first + count))
         return make(scenario, first, count)
 
-    monkeypatch.setattr(runner, "Batch", type("Batch", (), {"of": noting}))
-    monkeypatch.setattr("gnuradio.onebitmimo._sweeps.sweep.plot_sweep", lambda *_: None)
+    monkeypatch.setattr(scheduler, "Batch", type("Batch", (), {"of": noting}))
+    monkeypatch.setattr("gnuradio.onebitmimo._simulation.sweeps.sweep.plot_sweep", lambda *_: None)
     return frames
 
 
@@ -81,7 +81,7 @@ def test_a_point_stays_in_the_results_while_it_grows(tmp_path, work, monkeypatch
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(runner, "_report", interrupt)
+    monkeypatch.setattr(scheduler, "_report", interrupt)
     with pytest.raises(KeyboardInterrupt):
         ob.sweep(**LINK | {"snr_db": [0, 5]}, frames=80, out=tmp_path)
     with pytest.warns(UserWarning, match="unfinished points are left out: 1"):

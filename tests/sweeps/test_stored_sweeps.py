@@ -9,11 +9,11 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._experiments.scenario import resolve
-from gnuradio.onebitmimo._experiments.tally import Tally
-from gnuradio.onebitmimo._sweeps.plan import StopRule
-from gnuradio.onebitmimo._sweeps.point import Point
-from gnuradio.onebitmimo._sweeps.revisions import LATEST, changed_figures
+from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._simulation.runner.tally import Tally
+from gnuradio.onebitmimo._simulation.sweeps.plan import StopRule
+from gnuradio.onebitmimo._simulation.sweeps.point import Point
+from gnuradio.onebitmimo._simulation.sweeps.revisions import LATEST, changed_figures
 
 from support.commands import ROOT
 from support.methods import least_squares, pinv

@@ -6,12 +6,12 @@ import signal
 import subprocess
 
 import pytest
-from gnuradio.onebitmimo._experiments.link import Batch
-from gnuradio.onebitmimo._experiments.scenario import resolve
-from gnuradio.onebitmimo._sweeps import pools
-from gnuradio.onebitmimo._sweeps.plan import make_plan
-from gnuradio.onebitmimo._sweeps.report import Report
-from gnuradio.onebitmimo._sweeps.sweep import run_plan
+from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._simulation.runner.link import Batch
+from gnuradio.onebitmimo._simulation.sweeps import pools
+from gnuradio.onebitmimo._simulation.sweeps.plan import make_plan
+from gnuradio.onebitmimo._simulation.sweeps.report import Report
+from gnuradio.onebitmimo._simulation.sweeps.sweep import run_plan
 
 from support.cluster import started
 from support.commands import COMMAND, cli, cli_json

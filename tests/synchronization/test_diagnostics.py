@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._diagnosis import excerpt, lags, no_frames
-from gnuradio.onebitmimo._radio.settings import AirSettings
+from gnuradio.onebitmimo._radio.diagnosis import excerpt, lags, no_frames
+from gnuradio.onebitmimo._radio.link.settings import AirSettings
 from scipy import signal, special
 
 from support import plain

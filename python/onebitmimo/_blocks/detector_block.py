@@ -9,11 +9,11 @@ from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._own.results import checked_result
-from .._own.tensors import as_array
-from .._typing import Buffers
-from ..grc._embedded import USUAL_FORMAT, port
-from ..grc._stack import is_inspecting_block
+from .._custom.results import checked_result
+from .._grc_internals.call_stack import is_inspecting_block
+from .._grc_internals.embedded_ports import USUAL_FORMAT, port
+from .._util.tensors import as_array
+from .._util.types import Buffers
 from .buffers import whole_pages
 from .python_block import python_block
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._own.calling import Caller, FrameInfo
+from .._custom.calling import Caller, FrameInfo
 from .composed import chain_block
 
 

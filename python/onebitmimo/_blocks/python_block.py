@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._typing import Buffers
+from .._util.types import Buffers
 
 # GNU Radio holds no reference to a Python block, and crashes if it is collected.
 _for_ever: set["python_block"] = set()

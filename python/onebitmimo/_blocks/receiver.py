@@ -7,10 +7,10 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _native
+from .._custom.calling import Caller
+from .._custom.estimate_statistics import EstimateStatistics
+from .._custom.method import OwnMethod
 from .._methods import Methods, detector_named, named, signs_only_names
-from .._own.calling import Caller
-from .._own.estimate_statistics import EstimateStatistics
-from .._own.method import OwnMethod
 from .composed import chain_block
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from .._experiments.key_help import help_of
-from .._experiments.scenario import KEYS
+from .._scenario.key_help import help_of
+from .._scenario.scenario import KEYS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from .._experiments.scenario import read_value
-from .._paper.figures import draw_paper
+from .._scenario.scenario import read_value
+from .._simulation.paper.figures import draw_paper
 from . import console
 from .options import json_option, scenario_options, scheduler_option, workers_option
 

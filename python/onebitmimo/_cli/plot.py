@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from .._experiments.scenario import KEYS
-from .._plots.labels import FIELDS
-from .._plots.plot import plot as draw
+from .._scenario.scenario import KEYS
+from .._simulation.charts.labels import FIELDS
+from .._simulation.plot import plot as draw
 from . import console
 from .options import given, json_option, text_options
 

@@ -3,17 +3,17 @@ from typing import Any
 
 import click
 
-from .._experiments import unsettled
-from .._experiments.scenario import Scenario
-from .._experiments.simulation import checked_scenario, measure, result_of
-from .._own.plugins import with_plugins
-from .._text import figures
+from .._custom.plugins import with_plugins
+from .._scenario.scenario import Scenario
+from .._simulation.runner import convergence
+from .._simulation.runner.simulate import checked_scenario, measure, result_of
+from .._text import formatting
 from . import console
 from .options import given, json_option, plugin_option, scenario_options
 
 
 def _run(scenario: Scenario) -> dict[str, Any]:
-    with console.progress_bar(figures.receiver_title(scenario)) as update:
+    with console.progress_bar(formatting.receiver_title(scenario)) as update:
         tally = measure(scenario, lambda frames: update(frames, scenario.frames))
     return result_of(scenario.as_dict(), tally)
 
@@ -29,21 +29,21 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
     if as_json:
         console.print_json(result)
         return
-    console.say(figures.link_title(scenario))
+    console.say(formatting.link_title(scenario))
     console.say(
-        f"{figures.receiver_title(scenario)}; {scenario.frames} frames of {scenario.pilots} pilots "
-        f"and {scenario.data} data {'symbols' if scenario.is_ofdm else 'vectors'}; "
-        f"seed {scenario.seed}\n"
+        f"{formatting.receiver_title(scenario)}; {scenario.frames} frames "
+        f"of {scenario.pilots} pilots and {scenario.data} data "
+        f"{'symbols' if scenario.is_ofdm else 'vectors'}; seed {scenario.seed}\n"
     )
-    rows = figures.error_rows(result)
+    rows = formatting.error_rows(result)
     for kind in ("hard", "soft"):
         if (value := result[f"mi_{kind}"]) is not None:
-            rows.append([f"MI, {kind}", f"{figures.bits(value)} bit/user"])
+            rows.append([f"MI, {kind}", f"{formatting.bits(value)} bit/user"])
     if result["sum_rate"] is not None:
         rows.append(["Sum rate", f"{result['sum_rate']:.3f} bit/use"])
     if result["nmse"] is not None:
-        rows.append(["Channel NMSE", figures.decibels(result["nmse"])])
-    if unsettled.iterates(result["scenario"]):
+        rows.append(["Channel NMSE", formatting.decibels(result["nmse"])])
+    if convergence.iterates(result["scenario"]):
         rows.append(["Unsettled frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"])
     console.print_table(["", "Value", "95% interval", "Errors"], rows)
     if result["mi_hard"] is None:
@@ -69,14 +69,14 @@ def show_papers_link() -> None:
         result = _run(scenario)
         rows.append(
             [
-                figures.receiver_title(scenario),
+                formatting.receiver_title(scenario),
                 str(scenario.pilots),
-                figures.rate(result, "ser"),
-                figures.interval(result, "ser"),
-                figures.rate(result, "ber"),
-                figures.bits(result["mi_hard"]),
+                formatting.rate(result, "ser"),
+                formatting.interval(result, "ser"),
+                formatting.rate(result, "ber"),
+                formatting.bits(result["mi_hard"]),
             ]
         )
-    console.say(f"The paper's link: {figures.link_title(scenarios[0])}\n")
+    console.say(f"The paper's link: {formatting.link_title(scenarios[0])}\n")
     console.print_table(["Receiver", "Pilots", "SER", "95% interval", "BER", "MI (bit)"], rows)
     console.say("\nFor your own link, see: simulate --help")

@@ -3,9 +3,9 @@ import sys
 
 import click
 
-from .._sweeps.plan import DEFAULT_CAP
-from .._sweeps.report import Report
-from .._sweeps.sweep import plan_from, run_plan
+from .._simulation.sweeps.plan import DEFAULT_CAP
+from .._simulation.sweeps.report import Report
+from .._simulation.sweeps.sweep import plan_from, run_plan
 from . import console
 from .options import (
     given,

@@ -7,15 +7,15 @@ from typing import Any
 
 import click
 
-from .._diagnosis import notes
-from .._experiments import unsettled
-from .._testbed import flags
-from .._testbed import receive as receiving
-from .._testbed import record as recording
-from .._testbed import transmit as transmitting
-from .._testbed.parts import Watcher
-from .._testbed.results import Interrupted, RunFailed
-from .._text import figures
+from .._radio.diagnosis import notes
+from .._radio.testbed import flags
+from .._radio.testbed import receive as receiving
+from .._radio.testbed import record as recording
+from .._radio.testbed import transmit as transmitting
+from .._radio.testbed.common import Watcher
+from .._radio.testbed.results import Interrupted, RunFailed
+from .._simulation.runner import convergence
+from .._text import formatting
 from . import console
 from .options import json_option, text_options
 
@@ -91,7 +91,7 @@ def _show_received(result: Mapping[str, Any]) -> None:
         f"({result['frames_broken']} broken), {result['frames']} counted; "
         f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
-    if unsettled.iterates(result):
+    if convergence.iterates(result):
         console.say(f"{result['frames_unsettled']} frames did not settle\n")
     is_ofdm = "waveform" in result["frame"]
     header = ["User", "Offset (spacings)" if is_ofdm else "Offset / symbol rate", "SINR (dB)"]
@@ -104,7 +104,7 @@ def _show_received(result: Mapping[str, Any]) -> None:
         ):
             row += ["" if time is None else f"{time:.1f}" for time in times]
     if result["payloads"] is None:
-        console.print_table(["", "Value", "95% interval", "Errors"], figures.error_rows(result))
+        console.print_table(["", "Value", "95% interval", "Errors"], formatting.error_rows(result))
         console.say("")
         header += ["SER", "BER"]
         more = [

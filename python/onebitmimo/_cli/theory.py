@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import click
 
-from .._text import figures
-from ..theory._average import THEORY_KEYS, average, theory_scenario
+from .._simulation.theory.average import THEORY_KEYS, average, theory_scenario
+from .._text import formatting
 from . import console
 from .options import given, json_option, scenario_options
 
@@ -18,14 +18,14 @@ def theory(as_json: bool, **flags: str | None) -> None:
     if as_json:
         console.print_json(result)
         return
-    console.say(figures.link_title(scenario))
+    console.say(formatting.link_title(scenario))
     console.say(f"Closed form for MRC with perfect CSI, over {scenario.frames} channels\n")
     rows = [
         [title, shown, "-" if result[f"{name}_se"] is None else f"{result[f'{name}_se']:.1e}"]
         for title, name, shown in (
             ("SER", "ser", f"{result['ser']:.3e}"),
-            ("MI, hard", "mi_hard", f"{figures.bits(result['mi_hard'])} bit/user"),
-            ("MI, soft", "mi_soft", f"{figures.bits(result['mi_soft'])} bit/user"),
+            ("MI, hard", "mi_hard", f"{formatting.bits(result['mi_hard'])} bit/user"),
+            ("MI, soft", "mi_soft", f"{formatting.bits(result['mi_soft'])} bit/user"),
         )
     ]
     console.print_table(["", "Value", "Standard error"], rows)

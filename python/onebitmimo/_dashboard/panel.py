@@ -5,7 +5,7 @@ from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
 
-from .._text import figures
+from .._text import formatting
 from . import colors, plots
 from .monitor import Monitor
 
@@ -77,7 +77,9 @@ class Panel(QtWidgets.QGroupBox):
         if style != self._state.styleSheet():
             self._state.setStyleSheet(style)
         probe = monitor.probe if reading.has_rates else None
-        self._rates.setText("\n".join(figures.probe_lines(probe) if probe else ["SER -", "BER -"]))
+        self._rates.setText(
+            "\n".join(formatting.probe_lines(probe) if probe else ["SER -", "BER -"])
+        )
         if self.isVisible():
             self._history.draw(monitor.history, reading.is_good)
             self._by_user.draw(probe, self._history.span)

@@ -4,7 +4,7 @@
 import re
 from typing import Any
 
-from ._stack import evaluating
+from .._grc_internals.call_stack import evaluating
 
 _UNCONNECTED = {"antennas": 64, "packed": False, "sc16": False}
 _resolving: set[int] = set()

@@ -7,8 +7,8 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._grc_internals.call_stack import evaluating
 from ._connected import source_port
-from ._stack import evaluating
 
 _FORMAT = "variable_onebitmimo_frame_format"
 _RADIOS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")

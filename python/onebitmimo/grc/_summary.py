@@ -5,8 +5,8 @@ import math
 from typing import Any
 
 from .. import _native
-from .._radio.receiver import radio_receiver
-from .._text import figures
+from .._radio.link.receiver import radio_receiver
+from .._text import formatting
 
 
 def summary_of(block: Any) -> list[str]:
@@ -19,5 +19,5 @@ def summary_of(block: Any) -> list[str]:
     if not block.frames():
         return ["no frame came"]
     if isinstance(block, _native.error_probe):
-        return [f"{block.frames():,} frames", *figures.probe_lines(block)]
+        return [f"{block.frames():,} frames", *formatting.probe_lines(block)]
     return [f"{block.mi_hard():.4f} bits a user in hard decisions, {block.mi_soft():.4f} in soft"]

@@ -10,8 +10,8 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
-from ._stack import enclosing
 from ._summary import summary_of
 
 

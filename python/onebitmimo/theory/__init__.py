@@ -10,7 +10,13 @@ part of the error floor.
 entry for each channel and user.
 """
 
-from ._average import mrc
-from ._closed_form import mi_hard, mi_soft, ser, soft_estimate_law, transition_probabilities
+from .._simulation.theory.average import mrc
+from .._simulation.theory.closed_form import (
+    mi_hard,
+    mi_soft,
+    ser,
+    soft_estimate_law,
+    transition_probabilities,
+)
 
 __all__ = ["mi_hard", "mi_soft", "mrc", "ser", "soft_estimate_law", "transition_probabilities"]

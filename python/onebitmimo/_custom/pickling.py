@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A user's function as bytes, for a worker."""
+
+import contextlib
+import functools
+import inspect
+import io
+import linecache
+import marshal
+import pickle
+import pkgutil
+import sys
+import types
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._util.warning import warn
+from .user_modules import Function, Helpers, users_folder
+
+
+def _code_from(marshalled: bytes, lines: list[str]) -> types.CodeType:
+    code: types.CodeType = marshal.loads(marshalled)
+    linecache.cache[code.co_filename] = (0, None, lines, code.co_filename)
+    return code
+
+
+def _cached(function: Function, settings: dict[str, Any]) -> Any:
+    return functools.lru_cache(**settings)(function)
+
+
+def _is_installed(module: str) -> bool:
+    """The script is no library, also under the second name that multiprocessing gives it."""
+    is_script = sys.modules.get(module) is sys.modules["__main__"]
+    return module in sys.modules and not is_script and not users_folder(module)
+
+
+def _recipe(value: Any) -> Any:
+    if isinstance(value, types.CodeType):  # With its file's name and text, for tracebacks.
+        return _code_from, (marshal.dumps(value), linecache.getlines(value.co_filename))
+    if isinstance(value, functools._lru_cache_wrapper) and not _is_installed(value.__module__):
+        return _cached, (value.__wrapped__, value.cache_parameters())
+    if (jit := sys.modules.get("torch.jit")) and isinstance(value, jit.ScriptModule):
+        return jit.load, (io.BytesIO(value.save_to_buffer()),)  # TorchScript cannot be pickled.
+    # A ufunc has no module. Pickle would take any that holds it, the user's own too.
+    if isinstance(value, np.ufunc):
+        name = value.__name__
+        for module in filter(_is_installed, list(sys.modules)):
+            if getattr(sys.modules[module], "__dict__", {}).get(name) is value:
+                return pkgutil.resolve_name, (f"{module}:{name}",)
+    return None
+
+
+def _dumps(function: Function, modules: dict[str, types.ModuleType]) -> bytes:
+    """Pickles the function, and then those of the modules whose names occur in pickled code."""
+    import cloudpickle
+
+    names: set[str] = set()
+
+    class Pickler(cloudpickle.CloudPickler):
+        def reducer_override(self, value: Any) -> Any:
+            if isinstance(value, types.CodeType):
+                names.update(".".join(value.co_names).split("."))
+            return _recipe(value) or super().reducer_override(value)
+
+    (pickler := Pickler(file := io.BytesIO())).dump(function)
+    left = dict(modules)
+    while named := {n: left.pop(n) for n in list(left) if n.rpartition(".")[2] in names}:
+        pickler.dump(named)
+    pickler.dump({})
+    return file.getvalue()
+
+
+@contextlib.contextmanager
+def _by_value(modules: dict[str, types.ModuleType]) -> Iterator[None]:
+    import cloudpickle
+
+    with contextlib.ExitStack() as stack:
+        for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, modules[name])
+        yield
+
+
+def packed(function: Function) -> bytes:
+    """With the user's modules as they are now. A worker may lack them, or have other versions."""
+    modules = {
+        name: module
+        for name, module in list(sys.modules.items())
+        if users_folder(name) and inspect.ismodule(module) and module.__name__ == name
+    }
+    try:
+        with _by_value(modules):
+            return _dumps(function, modules)
+    except Exception as error:
+        parcel = _dumps(function, {})
+        warn(
+            f"your modules cannot be sent ({error}), so workers import them from their files, "
+            "without what you have changed since importing them"
+        )
+        return parcel
+
+
+def unpacked(parcel: bytes, helpers: Helpers) -> Any:
+    """The modules that came with the function go to `helpers`."""
+    unpickler = pickle.Unpickler(io.BytesIO(parcel))
+    with helpers.importable():
+        function = unpickler.load()
+        modules = {name: m for named in iter(unpickler.load, {}) for name, m in named.items()}
+    helpers.modules |= modules
+    return function

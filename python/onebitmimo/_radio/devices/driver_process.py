@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The program that holds a radio for `RadioProcess`.
+
+It is sent (radio, receives), then "start", and as a transmitter perhaps "stop". It reports
+("opened", tuning), ("started", None), ("progress", progress), ("warning", text),
+("error", exception) and ("ended", None). It ends when the connection is closed.
+"""
+
+import contextlib
+import ctypes
+import os
+import select
+import signal
+import socket
+import threading
+import time
+import warnings
+from multiprocessing.connection import Connection
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ... import _native
+from ..._blocks.buffers import whole_pages
+from .device import Device, warn_once
+from .feeder import feeder
+from .pipe import conduit_sink, conduit_source
+from .soapy import connect_outputs
+from .soapy_device import SoapyDevice
+from .usrp_device import UsrpDevice
+
+_STOP_SECONDS = 2.0
+
+
+def _outlive_aborts() -> None:
+    """An unplugged USRP throws from a destructor, which aborts the process.
+
+    This halts only the thread that does so. The others still deliver their samples and counts.
+    """
+    libc = ctypes.CDLL(None)
+    libc.signal(signal.SIGABRT, libc.pause)
+
+
+def _wire_receiver(graph: gr.top_block, device: Device, samples: socket.socket) -> None:
+    merge = _native.antenna_merge(len(device.ports))
+    connect_outputs(graph, device, merge)
+    graph.connect(merge, conduit_sink(samples, len(device.ports)))
+
+
+def _wire_transmitter(graph: gr.top_block, device: Device, samples: socket.socket) -> feeder:
+    streams = len(device.ports)
+    source = conduit_source(samples, streams)
+    split = blocks.vector_to_streams(gr.sizeof_gr_complex, streams)
+    feed = feeder(device, lambda: source.samples if source.has_run_dry else None)
+    graph.connect(source, split)
+    for port in range(streams):
+        graph.connect((whole_pages(split, device.buffer_samples(), port), port), (feed, port))
+    feed.attach(graph)
+    feed.warns = False  # Its progress is reported instead.
+    return feed
+
+
+def _supervise(
+    control: Connection, device: Device, feed: feeder | None, ended: threading.Event
+) -> None:
+    """Reports until the flowgraph ends. Raises EOFError when the connection is closed."""
+    is_locked, checked_at = True, time.monotonic()
+    while not ended.is_set():
+        if control.poll(0.05) and control.recv() == "stop" and feed:
+            feed.is_ending = True
+        if feed:
+            control.send(("progress", feed.backlog.progress()))
+            if feed.fault():
+                break
+        if is_locked and time.monotonic() > checked_at + 1:
+            is_locked, checked_at = not device.has_lost_its_reference(), time.monotonic()
+            if not is_locked:
+                warn_once("the radio lost the lock to its reference clock during the run")
+    if feed:
+        control.send(("progress", feed.backlog.progress()))
+        if feed.fault():
+            raise RuntimeError(feed.fault())
+
+
+def _serve(control: Connection, samples: socket.socket) -> None:
+    radio, receives = control.recv()
+    device = (UsrpDevice if radio.soapy is None else SoapyDevice)(radio, receives)
+    graph, feed = gr.top_block(), None
+    if receives:
+        _wire_receiver(graph, device, samples)
+    else:
+        feed = _wire_transmitter(graph, device, samples)
+    control.send(("opened", device.tuning))
+    control.recv()
+    if feed:
+        select.select([samples], [], [])  # A timed start must not come before the samples do.
+        feed.begins = device.prepare_start()
+    ended = threading.Event()
+
+    def wait() -> None:
+        graph.wait()
+        ended.set()
+
+    graph.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        device.started()
+        _outlive_aborts()
+        control.send(("started", None))
+        _supervise(control, device, feed, ended)
+    except Exception as error:
+        _report(control, error)
+    graph.stop()
+    if not ended.wait(_STOP_SECONDS):
+        os._exit(1)
+    control.send(("ended", None))
+
+
+def _report(control: Connection, error: Exception) -> None:
+    kind = ValueError if isinstance(error, ValueError) else RuntimeError
+    with contextlib.suppress(ConnectionError):  # Nobody is left to tell.
+        control.send(("error", kind(str(error))))
+
+
+def main(control_descriptor: int, samples_descriptor: int) -> None:
+    control = Connection(control_descriptor)
+
+    def forward(message: Warning | str, *_where: Any, **_more: Any) -> None:
+        control.send(("warning", str(message)))
+
+    warnings.showwarning = forward
+    warnings.simplefilter("default", UserWarning)
+    gr.logging().set_default_level(gr.log_levels.warn)
+    try:
+        _serve(control, socket.socket(fileno=samples_descriptor))
+    except Exception as error:
+        _report(control, error)

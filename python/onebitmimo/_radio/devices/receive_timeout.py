@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import time
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..._util.types import Buffers
+from .device import Device
+from .polling_block import polling_block
+from .watchdog import Watchdog
+
+_SILENCE_SECONDS = 10.0
+
+
+class silence_watch(polling_block, gr.basic_block):
+    """Passes a radio's streams on, and ends with a fault when nothing comes any more."""
+
+    def __init__(self, device: Device) -> None:
+        self._block, ports = device.block, [np.complex64] * len(device.ports)
+        gr.basic_block.__init__(self, "silence_watch", ports, ports)
+        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+
+    def start(self) -> bool:
+        self._silence = Watchdog()
+        return super().start()
+
+    def stop(self) -> bool:
+        # A source that gives nothing never notices that its readers have ended.
+        if self.detail().done() and not self._block.detail().done():
+            done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+            self._block.post(pmt.intern("system"), done)
+        return True
+
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        if count := min(len(output_items[0]), *map(len, input_items)):
+            for stream, output in zip(input_items, output_items, strict=True):
+                output[:count] = stream[:count]
+            self.consume_each(count)
+            self._silence.reset()
+            return count
+        if self._silence.poll(time.monotonic()) > _SILENCE_SECONDS:
+            raise TimeoutError(f"the radio gave no samples for {_SILENCE_SECONDS:g} s")
+        return 0

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SoapySDR devices with any number of channels. GRC's own blocks allow two."""
+
+import warnings
+from collections.abc import Sequence
+
+from gnuradio import blocks, gr
+
+from ..._blocks.buffers import whole_pages
+from ..._blocks.composed import composed_block
+from ..._util import values
+from .device import Device
+from .feeder import feeder
+from .receive_timeout import silence_watch
+from .settings import Radio, checked_frequency, checked_gain
+from .soapy_device import SoapyDevice
+
+
+def _try_starting(radio: Radio, receives: bool) -> None:
+    """A block that fails to start in a flowgraph hangs it for ever, so it is tried outside."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They come again when the radio is opened for good.
+        trial = SoapyDevice(radio, receives)
+    try:
+        trial.block.start()
+        trial.block.stop()
+    except RuntimeError as error:
+        raise RuntimeError(f"the radio {radio.soapy!r} did not start: {error}") from None
+
+
+def connect_outputs(graph: gr.hier_block2, device: Device, sink: gr.basic_block) -> None:
+    """Connects a receiver's chosen channels to `sink`, and drops the others."""
+    for port in range(device.width):
+        whole_pages(device.block, device.buffer_samples(), port)
+        if port in device.ports:
+            graph.connect((device.block, port), (sink, device.ports.index(port)))
+        else:
+            graph.connect((device.block, port), blocks.null_sink(gr.sizeof_gr_complex))
+
+
+class _soapy_block(composed_block):
+    _receives: bool
+
+    def __init__(
+        self,
+        device: str,
+        channels: int,
+        sample_rate: float,
+        frequency: float,
+        gain_db: float = 0,
+        *,
+        antenna_port: str = "",
+        clock_source: str = "",
+        time_source: str = "",
+        subdevice: str = "",
+        channel_list: Sequence[int] | None = None,
+    ) -> None:
+        count = values.read("channels", channels, values.count_from(1))
+        radio = Radio(
+            soapy=device,
+            sample_rate=sample_rate,
+            frequency=frequency,
+            gain_db=gain_db,
+            antenna_port=antenna_port,
+            clock_source=clock_source,
+            time_source=time_source,
+            subdevice=subdevice,
+            channels=channel_list,
+        ).checked(count)
+        _try_starting(radio, self._receives)
+        self._device = SoapyDevice(radio, self._receives)
+        self._wire(gr.io_signature(count, count, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0))
+
+    def _wire(self, streams: gr.io_signature, none: gr.io_signature) -> None:
+        raise NotImplementedError
+
+    def sample_rate(self) -> float:
+        """The rate that the device chose."""
+        return self._device.tuning.sample_rate
+
+    def frequency(self) -> float:
+        """The frequency that was read back from the device."""
+        return self._device.tuning.frequency
+
+    def gain_db(self) -> float:
+        """The gain that was read back from the device."""
+        return self._device.tuning.gain_db
+
+    def set_frequency(self, frequency: float) -> None:
+        self._device.set_frequency(checked_frequency(frequency))
+
+    def set_gain_db(self, gain_db: float) -> None:
+        self._device.set_gain_db(checked_gain(gain_db))
+
+
+class soapy_source(_soapy_block):
+    """One stream for each channel of a SoapySDR device, such as "driver=lime"."""
+
+    _receives = True
+
+    def _wire(self, streams: gr.io_signature, none: gr.io_signature) -> None:
+        watch = silence_watch(self._device)
+        composed_block.__init__(self, "soapy_source", none, streams, [watch])
+        connect_outputs(self, self._device, watch)
+        for port in range(streams.max_streams()):
+            self.connect((watch, port), (self, port))
+
+
+class soapy_sink(_soapy_block):
+    """One stream to each channel of a SoapySDR device, such as "driver=lime"."""
+
+    _receives = False
+
+    def _wire(self, streams: gr.io_signature, none: gr.io_signature) -> None:
+        feed = feeder(self._device)
+        composed_block.__init__(self, "soapy_sink", streams, none, [feed])
+        feed.attach(self)
+        for port in range(streams.max_streams()):
+            # The user's own buffer is too short to bridge the feeder's pauses.
+            store = whole_pages(blocks.copy(gr.sizeof_gr_complex), self._device.buffer_samples())
+            self.connect((self, port), store, (feed, port))

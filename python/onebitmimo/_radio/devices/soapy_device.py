@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import functools
+
+from .device import Device, Span
+from .settings import Radio
+from .soapy_sensors import Sensors
+
+
+class SoapyDevice(Device):
+    """A radio behind gr-soapy, which opens all channels up to the highest that is chosen."""
+
+    def __init__(self, radio: Radio, receives: bool) -> None:
+        from gnuradio import soapy
+
+        super().__init__(radio, receives)
+        self.ports, self.width = radio.channels, max(radio.channels) + 1
+        make = soapy.source if receives else soapy.sink
+        try:
+            self.block = block = make(radio.soapy, "fc32", self.width, "", "", [""], [""])
+        except RuntimeError as error:
+            raise RuntimeError(f"the radio {radio.soapy!r} cannot be opened: {error}") from None
+        if radio.subdevice:
+            try:
+                block.set_frontend_mapping(radio.subdevice)
+            except RuntimeError as error:
+                raise ValueError(f"subdevice={radio.subdevice!r} is refused: {error}") from None
+            self._confirm_subdevice(block.get_frontend_mapping())
+        if radio.clock_source:
+            block.set_clock_source(radio.clock_source)
+        if radio.time_source:
+            block.set_time_source(radio.time_source)
+        self._await_reference()
+        for port in range(self.width):
+            block.set_sample_rate(port, radio.sample_rate)
+            if port not in self.ports:
+                self._amplify(port, self._gain_span(port)[0])
+            elif radio.antenna_port:
+                block.set_antenna(port, radio.antenna_port)
+                self._confirm_antenna(block.get_antenna(port), block.list_antennas(port))
+        self._note_rate(block.get_sample_rate(self.ports[0]))
+        self.set_frequency(radio.frequency)
+        for port in set(range(self.width)) - set(self.ports):
+            self._tune(port, radio.frequency)  # An idle transmitter still leaks its carrier.
+        self.set_gain_db(radio.gain_db)
+        self._await_oscillators()
+
+    def _frequency_spans(self, port: int) -> list[Span]:
+        return [(span.minimum(), span.maximum()) for span in self.block.get_frequency_range(port)]
+
+    def _tune(self, port: int, frequency: float) -> float:
+        self.block.set_frequency(port, frequency)
+        return self.block.get_frequency(port)
+
+    def _gain_span(self, port: int) -> Span:
+        span = self.block.get_gain_range(port)
+        return span.minimum(), span.maximum()
+
+    def _amplify(self, port: int, gain_db: float) -> float | None:
+        self.block.set_gain(port, gain_db)
+        real = self.block.get_gain(port)
+        return real if real or self.block.list_gains(port) else None
+
+    @functools.cached_property
+    def _sensors(self) -> Sensors:
+        return Sensors(str(self.radio.soapy), self.receives)
+
+    def _locks(self, sensor: str) -> list[bool]:
+        places: list[int | None] = [None] if sensor in self.block.list_sensors() else []
+        places += [port for port in self.ports if sensor in self.block.list_sensors(port)]
+        readings = (self._sensors.is_true(sensor, place) for place in places)
+        return [reading for reading in readings if reading is not None]

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends a flowgraph's streams through a radio, and says how much of them left it."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gnuradio import gr
+
+from ... import _native
+from ..._util.warning import warn
+from .backlog import LEAD_SECONDS
+from .interrupts import single_interrupts
+from .pipe import conduit_sink
+from .radio_process import RadioProcess
+from .settings import Radio
+
+
+@dataclasses.dataclass(frozen=True)
+class Sent:
+    samples: int  # That the radio took.
+    unconfirmed: int  # The last of those, which a radio that failed may still have held.
+    seconds_late: float  # For which it had nothing to send.
+    failure: str
+
+
+class Sending:
+    """Opens the radio. The last of `parts` has an output for each of the streams."""
+
+    def __init__(
+        self, graph: gr.top_block, parts: Sequence[Any], radio: Radio, streams: int
+    ) -> None:
+        self._process = RadioProcess(radio, streams, receives=False)
+        self.tuning, self.start_at = self._process.tuning, self._process.radio.start_at
+        merge, sink = _native.antenna_merge(streams), conduit_sink(self._process.samples, streams)
+        for port in range(streams):
+            graph.connect((parts[-1], port), (merge, port))
+        graph.connect(merge, sink)
+        self._graph, self._parts = graph, [*parts, sink]
+        self.was_interrupted = False
+
+    def close(self) -> None:
+        self._process.close()
+
+    def run(self, on_start: Callable[[], None]) -> Sent:
+        """Returns when the last sample has left. Ctrl-C ends the transmission early."""
+        with single_interrupts() as closing:
+            return self._run(on_start, closing)
+
+    def _run(self, on_start: Callable[[], None], closing: Callable[[], None]) -> Sent:
+        process = self._process
+        self._graph.start()
+        try:
+            process.start()
+            try:
+                on_start()
+                self._await_end()
+            except KeyboardInterrupt:
+                self.was_interrupted = True
+                process.stop()
+                self._await_end()
+            closing()
+            if failure := process.failure():
+                # It may yet take what it was offered.
+                process.await_count(time.monotonic() + LEAD_SECONDS)
+        finally:
+            process.close()
+            self._graph.stop()
+            self._graph.wait()
+        progress = process.progress()
+        failure = failure or process.failure()
+        for part in self._parts:
+            if part.fault():
+                raise RuntimeError(f"{part.name()} stopped the run: {part.fault()}")
+        if (caution := progress.caution()) and not failure:
+            warn(caution)
+        unconfirmed = progress.taken - progress.sent if failure else 0
+        return Sent(progress.taken, unconfirmed, progress.behind if caution else 0, failure)
+
+    def _await_end(self) -> None:
+        while not self._process.has_ended() and not self._process.failure():
+            time.sleep(0.05)

@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ... import _native
+from ..._blocks.composed import composed_block
+from ..._util import values
+from ..._util.warning import warn
+from . import impairments
+from .transmitter import pulse
+
+_ECHO_DEFAULTS = {"taps": None, "delay_profile": "equal", "delay_spread": 1.5}
+
+
+def _per_user(name: str, given: Sequence[float] | None, users: int, limit: float) -> list[float]:
+    if given is not None and len(given) != users:
+        raise ValueError(f"{name} has {len(given)} values: give one for each of the {users} users")
+    reader = values.number_in(-limit, limit)
+    return [values.read(name, value, reader) for value in ([0] * users if given is None else given)]
+
+
+def _longest_echo(users: int, channel: Mapping[str, Any]) -> float:
+    axis = str(channel.get("matrix_axis", "none")).lower()
+    if axis == "subcarriers":
+        raise ValueError("a radio channel convolves the stream, so it needs taps, not subcarriers")
+    if axis == "taps" and np.ndim(channel.get("matrices", ())) > 2:
+        return float(np.shape(channel["matrices"])[-3] - 1)
+    taps, profile, spread = (channel.get(key, usual) for key, usual in _ECHO_DEFAULTS.items())
+    return _native.longest_delay(users, taps, profile, spread, ())
+
+
+def _fading(
+    format: _native.frame_format,
+    antennas: int,
+    sps: int,
+    has_echoes: bool,
+    given: Mapping[str, Any],
+) -> tuple[_native.channel, int]:
+    """The channel block for a stream, and the samples by which it delays all paths."""
+    # An ageing channel must hold for this long. A slow clock or a delay can stretch a frame.
+    length = min(2 * sps * _native.air_framer.frame_symbols(format), 10**8)
+    options = {**given, "doppler": given.get("doppler", 0) / (sps * format.fft_size())}
+    grid: dict[str, Any] = {}
+    if has_echoes or options.get("matrix_axis") == "taps":
+        length, grid = length // 16, {"waveform": "ofdm", "fft_size": 16, "prefix": 0}
+    stream = _native.frame_format(format.users(), 0, length, seed=format.seed(), **grid)
+    channel = _native.channel(stream, antennas, 0, **options)
+    channel._follow_tags_alone()
+    return channel, channel._interpolate_any_samples()
+
+
+class radio_channel(composed_block):
+    """A stand-in for the air and the radios: one stream a user in, vectors of samples out.
+
+    It is the channel block at the sample rate, with a new H for each frame, and with
+    impairments. Its output has no tags. Further arguments are those of the channel block. It has
+    echoes with any waveform, and their delays count samples.
+
+    snr_db: per user and antenna, behind the matched filter or on a subcarrier.
+    frequency_offset, user_offsets: common to all users, and on top of that, over the symbol rate.
+    With OFDM they count subcarrier spacings.
+    delay, user_delays: common, and on top of that, in samples. They may have fractions.
+    phase_noise: the RMS step of each user's phase in one symbol, or in an OFDM symbol's body, in
+    radians. It is one value, or one for each user.
+    clock_drift_ppm: positive if a symbol takes more samples than it should.
+    dc: its magnitude over the RMS of an antenna's signal. Each antenna has another phase.
+    dead_antennas: those that give nothing but DC.
+    drops: (first sample, count) for each loss of samples.
+    """
+
+    def __init__(
+        self,
+        format: _native.frame_format,
+        antennas: int,
+        snr_db: float = 0,
+        *,
+        sps: int = 4,
+        roll_off: float = 0.35,
+        frequency_offset: float = 0,
+        user_offsets: Sequence[float] | None = None,
+        delay: float = 0,
+        user_delays: Sequence[float] | None = None,
+        clock_drift_ppm: float = 0,
+        dc: float = 0,
+        dead_antennas: Sequence[int] = (),
+        drops: Sequence[tuple[int, int]] = (),
+        phase_noise: float | Sequence[float] = 0,
+        **channel: Any,
+    ) -> None:
+        users, is_ofdm = format.users(), format.waveform() != "single"
+        if is_ofdm:
+            sps, energy = 1, _native.ofdm_air_gain(format) ** 2
+        else:
+            energy = float(np.sum(pulse(format, sps, roll_off) ** 2))
+        symbol, self._energy_db = sps * format.fft_size(), 10 * math.log10(energy)
+
+        most = format.fft_size() / 2
+        offset = values.read("frequency_offset", frequency_offset, values.number_in(-most, most))
+        offsets = _per_user("user_offsets", user_offsets, users, most)
+        delay = values.read("delay", delay, values.number_in(0, 1e7))
+        reach = max(1e3, symbol)
+        delays = np.add(
+            _per_user("user_delays", user_delays, users, reach),
+            _per_user("timing_offsets", channel.pop("timing_offsets", None), users, reach),
+        ).tolist()
+        drift = values.read("clock_drift_ppm", clock_drift_ppm, values.number_in(-1e4, 1e4))
+        each = np.ravel(phase_noise).tolist()
+        steps = _per_user("phase_noise", each * users if len(each) == 1 else each, users, math.pi)
+        if min(steps) < 0:
+            raise ValueError(f"phase_noise={min(steps)} is out of range: use 0 to pi")
+
+        echo = _longest_echo(users, channel)
+        self._channel, lag = _fading(format, antennas, sps, echo > 0, channel)
+        self.set_snr_db(snr_db)
+        if is_ofdm and (span := echo + max(delays) - min(delays)) > format.prefix():
+            warn(
+                f"echoes outlast the prefix: with the users' delays they span {span:.4g} samples, "
+                f"and prefix={format.prefix()}"
+            )
+        inputs = gr.io_signature(users, users, gr.sizeof_gr_complex)
+        super().__init__("radio_channel", inputs, self._channel.output_signature(), [self._channel])
+
+        merge = _native.antenna_merge(users)
+        for k in range(users):
+            late = delay + delays[k] - min(0, *delays)
+            if is_ofdm and (drift or any(value % 1 for value in (delay, *delays))):
+                chain, early = impairments.wideband_timing(late, drift)
+            else:
+                chain, early = impairments.timing(late, drift), 0
+            chain.append(turn := blocks.rotator_cc(2 * math.pi * (offset + offsets[k]) / symbol))
+            turn.declare_sample_delay(early + lag)
+            if delays.index(max(delays)) != k:  # H changes when the last user's frame does.
+                turn.set_tag_propagation_policy(gr.TPP_DONT)
+            if steps[k]:
+                chain.append(blocks.multiply_cc())
+                wander = impairments.wandering_phase(steps[k] / math.sqrt(symbol), format.seed(), k)
+                self.connect(*wander, (chain[-1], 1))
+            self.connect((self, k), *chain, (merge, k))
+
+        rms = math.sqrt(users * energy * format.subcarriers() / symbol)
+        level = values.read("dc", dc, values.number_in(0, 1e3)) * rms
+        faults = impairments.faults(antennas, level, dead_antennas, drops, format.seed())
+        self.connect(merge, self._channel, *faults, self)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        """Takes effect with the next frame."""
+        self._channel.set_snr_db(snr_db - self._energy_db)

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A user's bytes in a frame's data. It is a stored format: see docs/air-format.md."""
+
+import math
+import struct
+import zlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _native
+
+MAX_FILE_BYTES = 2**32 - 1
+_HEAD = struct.Struct(">IIH")  # The file's size, this piece's offset, and its length.
+_CRC = struct.Struct(">I")
+
+
+class Packet(NamedTuple):
+    size: int
+    offset: int
+    content: bytes
+
+
+def _crc(frame: int, user: int, body: bytes) -> bytes:
+    return _CRC.pack(zlib.crc32(struct.pack(">IH", frame, user) + body))
+
+
+class Layout:
+    """A frame's packets as stream items: labels, or with a code the bits of its message."""
+
+    def __init__(self, format: _native.frame_format, code: str = "none") -> None:
+        self._format, self._is_coded = format, code.lower() != "none"
+        if self._is_coded:
+            self.bits, self.items = 1, _native.encoder(format, code).message_bits()
+        else:
+            self.bits, self.items = format.bits_per_symbol(), format.data_vectors()
+        room = self.items * self.bits // 8 - _HEAD.size - _CRC.size
+        if room < 1:
+            rate = dict(_native.code_table()).get(code.lower(), 1)
+            each = rate * format.bits_per_symbol() * format.subcarriers()
+            least = math.ceil(8 * (_HEAD.size + _CRC.size + 1) / each)
+            raise ValueError(
+                f"data={format.data()} has no room for a payload: use at least {least}"
+            )
+        self.capacity = int(min(room, 2**16 - 1))  # Bytes of a user's file in one frame.
+
+    def _scrambler(self, frame: int) -> NDArray[np.uint8]:
+        """The frame's test data. A code has a scrambler of its own."""
+        if self._is_coded:
+            return np.zeros((self.items, self._format.users()), np.uint8)
+        return self._format.data_labels(frame).reshape(self.items, -1)
+
+    def encode(self, frame: int, packets: list[Packet]) -> NDArray[np.uint8]:
+        """A frame's (items, users), from one packet a user."""
+        bits, labels = self.bits, self._scrambler(frame)
+        for user, (size, offset, content) in enumerate(packets):
+            body = _HEAD.pack(size, offset, len(content)) + content
+            stream = np.frombuffer(body + _crc(frame, user, body), np.uint8)
+            padded = np.zeros(len(labels) * bits, np.uint8)
+            padded[: 8 * len(stream)] = np.unpackbits(stream)
+            own: NDArray[Any] = np.packbits(padded.reshape(-1, bits), axis=1)[:, 0] >> (8 - bits)
+            labels[:, user] ^= own
+        return labels
+
+    def decode(self, frame: int, labels: NDArray[Any]) -> list[Packet | None]:
+        """One packet a user, or None where it is damaged."""
+        packets: list[Packet | None] = []
+        for user, column in enumerate((labels ^ self._scrambler(frame)).T):
+            bits = np.unpackbits(column[:, np.newaxis], axis=1)[:, -self.bits :]
+            stream = np.packbits(bits.ravel()).tobytes()
+            size, offset, length = _HEAD.unpack_from(stream)
+            end = _HEAD.size + length
+            has_crc = stream[end : end + _CRC.size] == _crc(frame, user, stream[:end])
+            is_good = has_crc and offset + length <= size
+            packets.append(Packet(size, offset, stream[_HEAD.size : end]) if is_good else None)
+        return packets

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ... import _native
+from ..._blocks.python_block import python_block
+from ..._util.types import Buffers, PathText
+from . import packets
+
+
+class _Download:
+    """One user's file. It has the suffix .incomplete until every byte has come."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self.size: int | None = None
+        self.offsets: set[int] = set()
+        self.received = self.good = self.damaged = 0
+
+    def add(self, packet: packets.Packet) -> None:
+        self.good += 1
+        if self.size not in (None, packet.size):
+            raise ValueError("the transmitter began another file: receive that in a run of its own")
+        self.size = packet.size
+        if packet.offset in self.offsets:
+            return
+        if self._path:
+            partial = self._path.with_suffix(".incomplete")
+            with open(partial, "r+b" if self.offsets else "wb") as file:
+                file.seek(packet.offset)
+                file.write(packet.content)
+            if self.received + len(packet.content) == self.size:
+                partial.replace(self._path)
+        self.offsets.add(packet.offset)
+        self.received += len(packet.content)
+
+
+class payload_sink(python_block, gr.sync_block):
+    """Labels from a demapper in, each user's bytes out. Only pieces with a good CRC count.
+
+    folder: gets user0.bin, user1.bin and so on. A file is named user0.incomplete while bytes
+    are missing. None writes no files.
+    overwrite: whether such files may be replaced.
+    code: with one, the input is the bits from a decoder with that code.
+
+    Good pieces also go to the port "pdus", with user, frame, offset and size. Damaged ones
+    are named on the port "damaged".
+    """
+
+    def __init__(
+        self,
+        format: _native.frame_format,
+        folder: PathText | None = None,
+        *,
+        overwrite: bool = False,
+        code: str = "none",
+    ) -> None:
+        self._layout = packets.Layout(format, code)
+        self._paths = [
+            Path(folder) / f"user{k}.bin" if folder else None for k in range(format.users())
+        ]
+        if folder:
+            _prepare(Path(folder), overwrite)
+        gr.sync_block.__init__(self, "payload_sink", [(np.uint8, (format.users(),))], None)
+        for port in ("pdus", "damaged"):
+            self.message_port_register_out(pmt.intern(port))
+        self._restart()
+
+    def _restart(self) -> None:
+        self._downloads = [_Download(path) for path in self._paths]
+        self._frame, self._filled = 0, 0
+        self._labels = np.empty((self._layout.items, len(self._paths)), np.uint8)
+
+    def report(self) -> list[dict[str, Any]]:
+        """For each user: the file's size, bytes received, frames good and damaged, complete."""
+        return [
+            {
+                "size": d.size,
+                "bytes_received": d.received,
+                "frames_good": d.good,
+                "frames_damaged": d.damaged,
+                "complete": d.received == d.size,
+            }
+            for d in self._downloads
+        ]
+
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        if self.nitems_read(0) == 0:
+            self._restart()
+        count = min(len(input_items[0]), len(self._labels) - self._filled)
+        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("frame_start")):
+            if (at := tag.offset - self.nitems_read(0)) > 0:
+                count = min(count, at)
+            else:
+                self._frame, self._filled = pmt.to_uint64(tag.value), 0
+        self._labels[self._filled :][:count] = input_items[0][:count]
+        self._filled += count
+        if self._filled == len(self._labels):
+            for user, packet in enumerate(self._layout.decode(self._frame, self._labels)):
+                self._deliver(user, packet)
+            self._frame, self._filled = self._frame + 1, 0
+        return count
+
+    def _deliver(self, user: int, packet: packets.Packet | None) -> None:
+        about = {"user": user, "frame": self._frame}
+        if packet is None:
+            self._downloads[user].damaged += 1
+            self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(about))
+            return
+        self._downloads[user].add(packet)
+        about |= {"offset": packet.offset, "size": packet.size}
+        content = pmt.init_u8vector(len(packet.content), list(packet.content))
+        self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(about), content))
+
+
+def _prepare(folder: Path, overwrite: bool) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"{folder} cannot be used as a folder: {error.strerror}") from None
+    for path in (*folder.glob("user*.bin"), *folder.glob("user*.incomplete")):
+        if not path.stem[4:].isdigit():
+            continue
+        if not overwrite:
+            raise ValueError(f"{path} exists: use another folder, or overwrite")
+        path.unlink()  # An old file must not pass for one that this run received.

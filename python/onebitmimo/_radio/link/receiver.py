@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import contextlib
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pmt
+
+from ... import _native
+from ..._blocks.composed import chain_block
+from ..._blocks.receiver import receiver
+from ..._methods import Methods, signs_only_names
+
+SIGN_RATES = ("sample", "symbol", "none")
+_STRETCH_SYMBOLS = 64  # Over which the front end reports levels. The shortest frame holds two.
+_DC_MEMORY = 16384
+
+
+class radio_receiver(chain_block):
+    """Vectors of a radio's samples in, soft symbols out: front_end, frame_sync and a receiver.
+
+    sign_rate: "sample" is a true 1-bit ADC; "symbol" takes the sign behind the matched filter,
+    as the paper's model does, and with OFDM is the same; "none" takes no sign.
+    estimator, detector, refine, llr: as in receiver. The SNR is estimated from the pilots.
+    swap_iq, antenna_delays, sc16: as in front_end.
+    The message port "status" is that of frame_sync.
+    """
+
+    def __init__(
+        self,
+        format: _native.frame_format,
+        antennas: int,
+        *,
+        sps: int = 4,
+        roll_off: float = 0.35,
+        sign_rate: str = "sample",
+        estimator: str = "ls",
+        detector: str = "zf",
+        refine: int = 0,
+        llr: bool = False,
+        swap_iq: bool = False,
+        antenna_delays: Sequence[int] = (),
+        sc16: bool = False,
+    ) -> None:
+        if sign_rate not in SIGN_RATES:
+            raise ValueError(f"sign_rate={sign_rate!r} is unknown: use {', '.join(SIGN_RATES)}")
+        methods = Methods.named(estimator, detector)
+        if methods.estimator.without_estimate:
+            raise ValueError("a radio gives no perfect CSI: use a real estimator, such as ls")
+        # Methods that work on signs get those of the matched filter's output.
+        if sign_rate == "none" and methods.signs_only:
+            raise ValueError(f"{signs_only_names()} work on signs: use another sign_rate than none")
+        is_ofdm = format.waveform() != "single"
+        on_signs = is_ofdm or methods.signs_only
+        packed = sign_rate == "symbol" or (sign_rate == "sample" and on_signs)
+        self._front = _native.front_end(
+            antennas,
+            take_sign=sign_rate == "sample" or (is_ofdm and packed),
+            # The mean must not take the subcarrier at DC with it.
+            memory=min(max(_DC_MEMORY, 2048 * format.fft_size()), 2**20),
+            swap_iq=swap_iq,
+            antenna_delays=antenna_delays,
+            sc16=sc16,
+        )
+        self._sync = _native.frame_sync(format, antennas, sps=sps, roll_off=roll_off, packed=packed)
+        unlike_dc = format.pilot_kind() in ("fixed", "random") or format.pilots() <= 16
+        stretch = _STRETCH_SYMBOLS * sps
+        if is_ofdm:
+            quarter = _native.air_framer.frame_symbols(format) // 4
+            stretch = max(4 * _STRETCH_SYMBOLS, min(quarter, max(1024, format.fft_size())))
+        self._front._watch_stretches(stretch, unlike_dc or is_ofdm)
+        self._receiver = receiver(
+            format,
+            antennas,
+            estimator=estimator,
+            detector=detector,
+            refine=refine,
+            adc_bits=1 if packed else None,
+            packed=packed,
+            llr=llr,
+        )
+        # Behind a sign at the sample rate, a later detector may take the signs of what it gets.
+        self._receiver._unquantized = sign_rate == "none"
+        chain = [self._front, self._sync, self._receiver]
+        super().__init__("radio_receiver", chain, outputs=2 if llr else 1)
+        self.message_port_register_hier_out("status")
+        self.msg_connect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
+
+    def disconnect_all(self) -> None:
+        """Frees its buffers. GNU Radio keeps a composed block with a message port for ever."""
+        with contextlib.suppress(RuntimeError):  # It has been done before.
+            self.msg_disconnect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
+        self._impl.disconnect_all()
+
+    def _report_on_whole_run(self) -> None:
+        """Makes status() cover all frames, and leaves it to the caller to warn of them."""
+        self._sync._average_all_frames()
+        self._receiver._leave_reports_to_caller()
+
+    def set_detector(self, detector: str) -> None:
+        """As that of receiver."""
+        self._receiver.set_detector(detector)
+
+    def status(self) -> dict[str, Any]:
+        """The status of frame_sync, and each antenna's level and sign bias (I, Q).
+
+        Those are of the last frames, or of the latest samples until there is one.
+        """
+        status: dict[str, Any] = self._sync.status()
+        status.setdefault("antenna_level_db", self._front.antenna_level_db())
+        for key in ("user_offset", "user_sinr_db", "antenna_match", "antenna_level_db"):
+            status[key] = [float(value) for value in status[key]]
+        for key in ("user_delay", "user_delay_spread"):
+            found = status.get(key, ())
+            status[key] = [float(value) if math.isfinite(value) else None for value in found]
+        status["antenna_frames_off"] = [int(count) for count in status["antenna_frames_off"]]
+        if math.isnan(status["clock_drift_ppm"]):
+            status["clock_drift_ppm"] = None
+        biases = status.get("antenna_bias", self._front.antenna_bias())
+        status["antenna_bias"] = [[float(bias.real), float(bias.imag)] for bias in biases]
+        return status
+
+    def summary(self) -> str:
+        """One line on the lock, for a label or a log."""
+        status = self.status()
+        counts = f"{status['frames_found']} frames found, {status['frames_lost']} lost"
+        if not status["locked"]:
+            return f"no lock; {counts}"
+        return f"locked; {counts}; SINR {' '.join(f'{v:.0f}' for v in status['user_sinr_db'])} dB"

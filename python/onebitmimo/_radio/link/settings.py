@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the two ends of a radio link must agree on."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from ... import _native
+from ..._scenario.ofdm import GRID_KEYS
+from ..._scenario.scenario import read_value, resolve
+from ..._util import values
+
+AIR_VERSIONS = (1, 2)  # Of a single carrier's frame, and of OFDM's.
+_FIRST_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "seed")
+FRAME_KEYS = (*_FIRST_KEYS, "waveform", *GRID_KEYS)
+_LEAST_OFDM_PILOTS = 8  # Fewer random ones confuse the users on some subcarriers.
+_PULSE_READERS = {"sps": values.count_from(2), "roll_off": values.number}
+
+
+def _grid(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """A radio's filters need unused bins, and the air gives no delays to fit the prefix to."""
+    if typed.get("waveform", "single") == "single":
+        idle = [key for key in GRID_KEYS if key in typed]
+        if idle:
+            raise ValueError(f"{idle[0]} has no effect here: it needs waveform=ofdm or dft-ofdm")
+        return {}
+    if typed.keys() & _PULSE_READERS:
+        raise ValueError("sps and roll_off have no effect with OFDM, which has no pulse")
+    sizes: dict[str, Any] = {key: typed.get(key) for key in GRID_KEYS}
+    grid = _native.frame_format(waveform="ofdm", **sizes)
+    tones = typed.get("subcarriers", grid.fft_size() * 25 // 32 or 1)
+    return {"fft_size": grid.fft_size(), "subcarriers": tones, "prefix": grid.prefix(), "sps": 1}
+
+
+@dataclasses.dataclass(frozen=True)
+class AirSettings:
+    users: int
+    pilots: int
+    data: int
+    pilot_kind: str
+    modulation: str
+    seed: int
+    sps: int = 4
+    roll_off: float = 0.35
+    waveform: str = "single"
+    fft_size: int | None = None
+    subcarriers: int | None = None
+    prefix: int | None = None
+    code: str = "none"
+
+    @staticmethod
+    def read(given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the given values that are settings of the link."""
+        frame = {key: read_value(key, given[key]) for key in (*FRAME_KEYS, "code") if key in given}
+        pulse = {k: values.read(k, given[k], r) for k, r in _PULSE_READERS.items() if k in given}
+        return frame | pulse
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "AirSettings":
+        typed: dict[str, Any] = {"pilot_kind": "fixed"} | cls.read(given)
+        typed |= _grid(typed)
+        scenario = resolve({key: typed[key] for key in FRAME_KEYS if key in typed})
+        settings = typed | {key: getattr(scenario, key) for key in FRAME_KEYS}
+        if scenario.is_ofdm and "pilots" not in typed:
+            settings["pilots"] = max(scenario.pilots, _LEAST_OFDM_PILOTS)
+        return cls(**settings)
+
+    @property
+    def is_ofdm(self) -> bool:
+        return self.waveform != "single"
+
+    @property
+    def pulse(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in _PULSE_READERS}
+
+    @property
+    def harmless_lag(self) -> float:
+        """The samples by which an antenna may lag, or seem to for its echoes."""
+        return (self.prefix or 0) + 4 if self.is_ofdm else self.sps / 4
+
+    def format(self) -> _native.frame_format:
+        return _native.frame_format(**{key: getattr(self, key) for key in FRAME_KEYS})
+
+    def frame_samples(self) -> int:
+        return int(self.sps * _native.air_framer.frame_symbols(self.format()))
+
+    def stored(self) -> dict[str, Any]:
+        keys = [*(FRAME_KEYS if self.is_ofdm else (*_FIRST_KEYS, *_PULSE_READERS))]
+        keys += ["code"] * (self.code != "none")
+        return {"version": AIR_VERSIONS[self.is_ofdm]} | {key: getattr(self, key) for key in keys}

@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which samples of which files to play, so that each vector holds one instant."""
+
+import bisect
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .dataset import Dataset
+from .file_layout import Part, Run, chained
+
+_Stretches = list[tuple[int, int]]  # Ascending starts and stops in the radio's stream.
+_CLOCK_SLACK = 0.1  # Seconds by which a recorder may open one file later than another.
+
+
+class Piece(NamedTuple):
+    dataset: Dataset
+    spans: list[range]  # Of samples in the file.
+
+
+def _clocks(parts: list[Part]) -> str:
+    return " and ".join(sorted({part.dataset.clock for part in parts} - {""}))
+
+
+def _without_steps_back(parts: list[Part]) -> tuple[list[Part], list[str]]:
+    """A clock that goes back places nothing, but files that agree on it still belong together."""
+    back = [p for p in parts if any(a.stop > b.start for a, b in itertools.pairwise(p.runs))]
+    if not back:
+        return parts, []
+    fault = f"the {back[0].dataset.clock} of {back[0].dataset.name} goes back"
+    if len({tuple((run.first, run.start) for run in part.runs) for part in parts}) > 1:
+        raise ValueError(f"{fault}, and the other files differ from it, so they cannot be aligned")
+    return [p.unbroken_from(0) for p in parts], [f"{fault}; the samples are played as stored"]
+
+
+def _without_overlaps(chain: list[Part]) -> list[Part]:
+    trimmed = chain[:1]
+    for earlier, part in itertools.pairwise(chain):
+        runs = [
+            Run(run.start + cut, run.stop, run.first + cut)
+            for run in part.runs
+            if (cut := max(0, earlier.stop - run.start)) < run.stop - run.start
+        ]
+        trimmed.append(Part(part.dataset, runs))
+    return trimmed
+
+
+def _stretches(chain: list[Part]) -> _Stretches:
+    joined: _Stretches = []
+    for run in (run for part in chain for run in part.runs if run.stop > run.start):
+        abuts = joined and joined[-1][1] == run.start
+        joined.append((joined.pop()[0] if abuts else run.start, run.stop))
+    return joined
+
+
+def _within(stretches: _Stretches, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    index = bisect.bisect_right(stretches, start, key=lambda stretch: stretch[1])
+    while index < len(stretches) and stretches[index][0] < stop:
+        yield max(start, stretches[index][0]), min(stop, stretches[index][1])
+        index += 1
+
+
+def _common(a: _Stretches, b: _Stretches) -> _Stretches:
+    return [shared for stretch in a for shared in _within(b, *stretch)]
+
+
+def _piece(part: Part, common: _Stretches) -> Piece:
+    spans = [
+        range(run.first + start - run.start, run.first + stop - run.start)
+        for run in part.runs
+        for start, stop in _within(common, run.start, run.stop)
+    ]
+    return Piece(part.dataset, spans)
+
+
+def _length(stretches: _Stretches) -> int:
+    return sum(stop - start for start, stop in stretches)
+
+
+def _differences(chains: list[list[Part]], clocks: str) -> Iterator[str]:
+    firsts = sorted((chain[0] for chain in chains), key=lambda part: part.start)
+    if lag := firsts[-1].start - firsts[0].start:
+        yield (
+            f"by {clocks}, {firsts[-1].dataset.name} starts {lag} samples after "
+            f"{firsts[0].dataset.name}"
+        )
+    lasts = sorted((chain[-1] for chain in chains), key=lambda part: part.stop)
+    if lead := lasts[-1].stop - lasts[0].stop:
+        yield f"{lasts[0].dataset.name} ends {lead} samples before {lasts[-1].dataset.name}"
+
+
+def _seam_cautions(chains: list[list[Part]], clocks: str) -> Iterator[str]:
+    """On the first overlap between parts, and the first gap."""
+    seams = [(b.start - a.stop, a, b) for chain in chains for a, b in itertools.pairwise(chain)]
+    for gap, earlier, later in [seam for seam in seams if seam[0] < 0][:1]:
+        yield (
+            f"by {clocks}, the last {-gap} samples of {earlier.dataset.name} overlap "
+            f"{later.dataset.name}; what parts have in common is played once"
+        )
+    for gap, earlier, later in [seam for seam in seams if seam[0] > 0][:1]:
+        yield (
+            f"by {clocks}, {later.dataset.name} continues {earlier.dataset.name} after a gap of "
+            f"{gap} samples; if instead all files stand side by side, give the number of antennas"
+        )
+
+
+def _gap_cautions(common: _Stretches, clocks: str) -> Iterator[str]:
+    if (gaps := len(common) - 1) > 0:
+        missing = common[-1][1] - common[0][0] - _length(common)
+        yield (
+            f"by {clocks}, {missing} samples are missing in {gaps} gap{'s' * (gaps > 1)}, the "
+            f"first after {_length(common[:1])} samples; the rest is played without a pause"
+        )
+
+
+def _datetime_cautions(chains: list[list[Part]]) -> Iterator[str]:
+    """core:datetime is mostly a computer's clock, so it can only cast doubt."""
+    firsts = [chain[0] for chain in chains]
+    dated = [(p.dataset.began, p.dataset) for p in firsts if p.dataset.began]
+    if not dated or len({part.start for part in firsts}) > 1:
+        return
+    (began, early), (followed, late) = (pick(dated, key=lambda d: d[0]) for pick in (min, max))
+    rate, slack = early.fields.get("core:sample_rate"), _CLOCK_SLACK
+    if isinstance(rate, int | float) and rate > 0:
+        slack = min(slack, early.samples / rate / 2)
+    apart = followed.seconds - began.seconds
+    if apart > slack + max(began.resolution, followed.resolution):
+        yield (
+            f"by core:datetime, {late.name} starts {apart:.6g} s after {early.name}. That is too "
+            "coarse to align by, so they are played side by side from their first samples. If "
+            "they start apart, or follow each other in time, give each a core:global_index"
+        )
+
+
+def _chains(parts: list[Part], antennas: int | None) -> tuple[list[list[Part]], list[str]]:
+    chains, cautions = chained(parts)
+    if len(chains) == len(parts) or antennas != sum(part.dataset.antennas for part in parts):
+        return chains, cautions
+    caution = (
+        f"by {_clocks(parts)}, some files follow each other in time. Since antennas={antennas}, "
+        "they are played side by side from their first samples, which may not be simultaneous"
+    )
+    return [[part.unbroken_from(0)] for part in parts], [caution]
+
+
+def align(datasets: list[Dataset], antennas: int | None) -> tuple[list[list[Piece]], list[str]]:
+    """For each group of antennas its pieces in the order of time, and cautions."""
+    parts, cautions = _without_steps_back([Part.declared(dataset) for dataset in datasets])
+    chains, on_chains = _chains(parts, antennas)
+    trimmed, clocks = [_without_overlaps(chain) for chain in chains], _clocks(parts)
+    held = [_stretches(chain) for chain in trimmed]
+    common = functools.reduce(_common, held)
+    cautions += on_chains
+    if (most := max(map(_length, held))) > _length(common):
+        reasons = ", and ".join(_differences(chains, clocks)) or f"their gaps in {clocks} differ"
+        if not common:
+            raise ValueError(f"the files have no samples in common: {reasons}")
+        cautions.append(
+            f"the files differ: {reasons}. Only the {_length(common)} of {most} samples that "
+            "all antennas have in common are played"
+        )
+    cautions += [
+        *_seam_cautions(chains, clocks),
+        *_gap_cautions(common, clocks),
+        *_datetime_cautions(chains),
+    ]
+    return [[_piece(part, common) for part in chain] for chain in trimmed], cautions

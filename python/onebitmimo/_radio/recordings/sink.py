@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import contextlib
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from ... import _native
+from ..._blocks.python_block import python_block
+from ..._files.writing import write_json
+from ..._util import values
+from ..._util.types import Buffers, PathText
+from .dataset import VERSION
+from .discovery import DATA, META
+
+_MOST_CAPTURES = 1000  # The metadata is written again for each.
+
+
+def recording_paths(name: PathText, overwrite: bool) -> tuple[Path, Path]:
+    """The metadata and the data file. Refuses those that cannot or must not be written."""
+    stem = os.fspath(name).removesuffix(META).removesuffix(DATA)
+    paths = Path(stem + META), Path(stem + DATA)
+    if not os.path.basename(stem) or not paths[0].parent.is_dir():
+        raise ValueError(
+            f"{os.fspath(name)!r} cannot name a recording: give a name in a folder that exists"
+        )
+    for path in paths:
+        if os.path.lexists(path) and not overwrite:
+            raise ValueError(f"{path} exists: use another name, or overwrite")
+    return paths
+
+
+def sample_type(antennas: int, packed: bool) -> np.dtype[Any]:
+    """One sample of all antennas, as it is stored."""
+    return np.dtype((np.uint8, ((antennas + 3) // 4,)) if packed else (np.complex64, (antennas,)))
+
+
+class recording_sink(python_block, gr.sync_block):
+    """Writes vectors of samples as one SigMF recording, which is readable at every moment.
+
+    name: the path, without SigMF's suffixes. It is created when the flowgraph starts.
+    packed: the input is packed signs, which are stored as ru8.
+    sample_rate, frequency: for the metadata. With the rate, jumps in rx_time become captures.
+    frame: the link's settings, which `onebitmimo receive` then needs no flags for.
+    overwrite: whether a recording of that name may be replaced.
+    gain_db: the radio's gain, for the metadata.
+    """
+
+    def __init__(
+        self,
+        name: PathText,
+        antennas: int,
+        *,
+        packed: bool = False,
+        sample_rate: float | None = None,
+        frequency: float | None = None,
+        frame: Mapping[str, Any] | None = None,
+        overwrite: bool = False,
+        gain_db: float | None = None,
+    ) -> None:
+        _native.sign_unpacker(antennas)  # Refuses a bad number of antennas.
+        self._meta_path, self._data_path = recording_paths(name, overwrite)
+        self._overwrite = overwrite
+        self._rate = values.read_optional("sample_rate", sample_rate, values.number_in(1, 1e12))
+        frequency = values.read_optional("frequency", frequency, values.number)
+        self._tuning = {} if frequency is None else {"core:frequency": frequency}
+        gain_db = values.read_optional("gain_db", gain_db, values.number)
+        item = sample_type(antennas, packed)
+        fields = {
+            "core:datatype": "ru8" if packed else "cf32_le",
+            "core:version": "1.2.0",
+            "core:num_channels": item.shape[0],
+            "core:sample_rate": self._rate,
+            "core:recorder": f"gr-onebitmimo {_native.version}",
+            "core:extensions": [
+                {"name": "onebitmimo", "version": f"{VERSION}.0.0", "optional": not packed}
+            ],
+            "onebitmimo:version": VERSION,
+            "onebitmimo:packed_antennas": antennas if packed else None,
+            "onebitmimo:frame": frame and dict(frame),
+            "onebitmimo:gain_db": gain_db,
+        }
+        self._fields = {key: value for key, value in fields.items() if value is not None}
+        gr.sync_block.__init__(self, "recording_sink", [item], None)
+        self._captures: list[dict[str, Any]] = []
+        self._clock: tuple[int, int, float] | None = None  # The last rx_time, and its sample.
+        self._samples = 0
+
+    def samples(self) -> int:
+        """Written so far, for each antenna."""
+        return self._samples
+
+    def _write_metadata(self, **more: Any) -> None:
+        fields = self._fields | {f"onebitmimo:{key}": value for key, value in more.items()}
+        write_json(
+            self._meta_path, {"global": fields, "captures": self._captures, "annotations": []}
+        )
+
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        items = input_items[0]
+        if self.nitems_read(0) == 0:
+            recording_paths(self._meta_path, self._overwrite)
+            self._captures = [{"core:sample_start": 0, "core:global_index": 0, **self._tuning}]
+            self._samples, self._clock = 0, None
+            self._write_metadata()
+            self._data_path.write_bytes(b"")
+        self._append(items)
+        for tag in self.get_tags_in_window(0, 0, len(items), pmt.intern("rx_time")):
+            self._note_time(tag.offset, pmt.to_python(tag.value))
+        return len(items)
+
+    def _append(self, items: NDArray[Any]) -> None:
+        try:
+            with open(self._data_path, "ab") as file:
+                file.write(items.data)
+        except OSError as error:
+            # A full disk takes a part, and half a sample would make the recording unreadable.
+            self._samples = self._data_path.stat().st_size // items[0].nbytes
+            with contextlib.suppress(OSError):
+                os.truncate(self._data_path, self._samples * items[0].nbytes)
+            raise OSError(
+                f"{self._data_path} ends after {self._samples:,} samples: {error.strerror}"
+            ) from None
+        self._samples += len(items)
+
+    def _note_time(self, sample: int, time: Any) -> None:
+        """A time is a gap only if it is later than the count of samples predicts."""
+        if not (isinstance(time, tuple) and len(time) == 2):
+            return
+        if not (self._rate and math.isfinite(time[1])):
+            return
+        before, self._clock = self._clock, (sample, *time)
+        if before is None or sample == before[0] or len(self._captures) == _MOST_CAPTURES:
+            return
+        elapsed = time[0] - before[1] + (time[1] - before[2])
+        lost = round(elapsed * self._rate) - (sample - before[0])
+        if 0 < lost < 3600 * self._rate:
+            last = self._captures[-1]
+            index = last["core:global_index"] + sample - last["core:sample_start"] + lost
+            self._captures.append(
+                {"core:sample_start": sample, "core:global_index": index, **self._tuning}
+            )
+            self._write_metadata()
+
+    def stop(self) -> bool:
+        if self._samples and not self.fault():
+            self.guarded(lambda: self._write_metadata(samples=self._samples))
+        return True

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the flowgraphs of transmit, record and receive share."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from gnuradio import gr
+
+from ... import _native
+from ..._blocks.python_block import passing_graph
+from ..._util import values
+from ..._util.types import PathText
+from ..._util.warning import warn
+from ..devices.receiving import Listening
+from ..devices.settings import channel_list
+from ..link.payload_source import payload_source
+from ..link.settings import AirSettings
+from ..link.transmitter import radio_transmitter
+from .flags import Flags
+
+Payloads = Sequence[bytes | PathText] | bytes | PathText
+
+
+class Watcher(NamedTuple):
+    """Gets remarks, progress as (done, total, remark), and the result ahead of its warnings."""
+
+    note: Callable[[str], None] = lambda text: None
+    progress: Callable[..., None] = lambda *state: None
+    result: Callable[[Mapping[str, Any]], None] = lambda result: None
+
+
+def listed(items: Any) -> list[Any]:
+    """A list of files or payloads, from one or several."""
+    if isinstance(items, str | bytes | bytearray | memoryview | os.PathLike):
+        return [items]
+    return [] if items is None else list(items)
+
+
+def transmit_chain(
+    graph: gr.top_block,
+    air: AirSettings,
+    payload: Sequence[Any],
+    frames: int | None,
+    user: int | None = None,
+) -> tuple[list[Any], int | None]:
+    """Connects source and transmitter. Returns them, and how many frames they will send."""
+    format = air.format()
+    chain: list[Any]
+    if payload:
+        if user is not None and len(payload) == 1:
+            payload = [payload[0] if k == user else b"" for k in range(air.users)]
+        chain = [payload_source(format, payload, frames=frames, code=air.code)]
+        chain += [_native.encoder(format, air.code)] if air.code != "none" else []
+        chain.append(_native.framer(format))
+        frames = chain[0].frames()
+    else:
+        if air.code != "none":
+            warn("code has no effect here: it protects payloads, and test data is sent as it is")
+        chain = [_native.user_source(format, frames=frames)]
+    chain.append(radio_transmitter(format, test_data=not payload, user=user, **air.pulse))
+    graph.connect(*chain)
+    return chain, frames
+
+
+def connect_streams(graph: gr.top_block, source: Any, sink: Any, count: int) -> None:
+    for port in range(count):
+        graph.connect((source, port), (sink, port))
+
+
+def listen(graph: passing_graph, flags: Flags, watcher: Watcher) -> Listening:
+    """Opens the radio that the flags name."""
+    chosen = len(flags.read("channels", channel_list, ()))
+    if not (antennas := flags.read("antennas", values.count_from(1), chosen)):
+        raise ValueError("a radio needs antennas, the number of its channels to use")
+    timeout = flags.read("timeout", values.number_in(0.1), 2.0)
+    duration = flags.read("duration", values.number_in(1e-6, 1e9))
+    listening = Listening(graph, flags.radio, antennas, duration, timeout)
+    graph.at_exit.callback(listening.close)
+    watcher.note(f"The radio is set to {listening.tuning}.")
+    return listening

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Whether a recording fits on its disk."""
+
+import os
+import shutil
+
+from ..._util.types import PathText
+from ..recordings.sink import recording_paths, sample_type
+
+_MOST_SPARED = 64 * 2**20  # For the metadata, and so that other programs can still write.
+
+
+def _size(count: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:,.1f} TB"
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.3g} s"
+
+
+class Space:
+    """The room for a recording, of which `samples` fit."""
+
+    def __init__(self, name: PathText, antennas: int, *, packed: bool) -> None:
+        path = recording_paths(name, overwrite=True)[1]
+        self._sample_bytes = sample_type(antennas, packed).itemsize
+        disk = shutil.disk_usage(os.path.dirname(os.path.realpath(path)))
+        self._is_known = disk.total > 0  # Some network file systems report no size.
+        self._free = disk.free + (path.stat().st_size if path.is_file() else 0)
+        room = self._free - min(self._free // 20, _MOST_SPARED)
+        self.samples = room // self._sample_bytes if self._is_known else 2**62
+
+    def check(self, samples: int) -> str:
+        """Says how much will be written, or refuses it."""
+        size = _size(samples * self._sample_bytes)
+        if samples > self.samples:
+            raise ValueError(
+                f"the recording would take {size}, and its disk has room for "
+                f"{_size(self.samples * self._sample_bytes)}: make it shorter, or use another disk"
+            )
+        free = f"; the disk has {_size(self._free)} free" if self._is_known else ""
+        return f"The recording will take about {size}{free}."
+
+    def outlook(self, sample_rate: float) -> str:
+        """Says how fast an endless recording grows, and how long it can."""
+        self.check(1)
+        rate = f"The recording grows by {_size(sample_rate * self._sample_bytes)} a second"
+        if self._is_known:
+            lasts = _duration(self.samples / sample_rate)
+            rate += f"; the disk has {_size(self._free)} free, which lasts {lasts}"
+        return f"{rate}. Ctrl-C stops."

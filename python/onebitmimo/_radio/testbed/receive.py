@@ -1,0 +1,286 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import contextlib
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+from gnuradio import gr
+
+from ... import _native
+from ..._blocks.python_block import passing_graph
+from ..._blocks.running import run_to_end
+from ..._custom.method import OwnMethod
+from ..._methods import Methods, signs_only_names
+from ..._scenario.key_help import lists_flags
+from ..._scenario.scenario import KEYS, read_value
+from ..._simulation.runner import convergence
+from ..._simulation.runner.tally import Tally
+from ..._util import values
+from ..._util.types import PathText, Unpack
+from ..._util.warning import warn
+from ..devices.radio_process import RadioFailure
+from ..diagnosis import no_frames, notes
+from ..diagnosis.excerpt import excerpt_sink
+from ..diagnosis.lags import antenna_lags
+from ..link import packets
+from ..link.payload_sink import payload_sink
+from ..link.receiver import SIGN_RATES, radio_receiver
+from ..link.settings import AIR_VERSIONS, AirSettings
+from ..recordings.source import recording_source
+from .channel_sink import channel_sink
+from .common import Watcher, listed, listen
+from .flags import METHOD_KEYS, RADIO_ONLY, RECEIVE, Flags, helps
+from .keywords import ReceiveKeywords
+from .results import Received, concluded
+
+Recording = PathText | Sequence[PathText] | None
+
+
+def _source(recording: Recording, flags: Flags) -> recording_source | None:
+    files = listed(recording)
+    if flags.radio.is_chosen == bool(files):
+        raise ValueError("say where the samples come from: give a recording, --soapy or --uhd")
+    if not files:
+        return None
+    flags.refuse(RADIO_ONLY, "with a recording")
+    antennas = flags.read("antennas", values.count_from(1))
+    return recording_source(files, datatype=flags.get("datatype"), antennas=antennas)
+
+
+def _settings(flags: Flags, source: recording_source | None) -> AirSettings:
+    stored = source.field("onebitmimo:frame") if source else None
+    if not isinstance(stored, dict):
+        return AirSettings.of(flags)
+    if stored.get("version") not in AIR_VERSIONS:
+        raise ValueError("the recording's frames are of a newer format: update gr-onebitmimo")
+    stored, typed = {"waveform": "single", "code": "none"} | stored, AirSettings.read(flags)
+    for key, value in typed.items():
+        if stored.get(key, value) != value:
+            warn(f"the recording says {key}={stored[key]}; using {value}")
+    if (typed.get("waveform", stored["waveform"]) == "single") != (stored["waveform"] == "single"):
+        return AirSettings.of(flags)
+    return AirSettings.of(stored | flags)
+
+
+def _choices(flags: Flags, source: recording_source | None, air: AirSettings) -> dict[str, Any]:
+    chosen = {key: read_value(key, flags.get(key, KEYS[key].default)) for key in METHOD_KEYS}
+    if any(isinstance(method, OwnMethod) for method in chosen.values()):
+        raise ValueError("receive takes only built-in methods: put your own behind a frame_sync")
+    chosen["sign_rate"] = flags.read("sign_rate", values.one_of(SIGN_RATES), "sample")
+    if air.is_ofdm and chosen["sign_rate"] == "symbol":
+        warn("OFDM has no matched filter, so sign_rate=symbol is the same as sample")
+        chosen["sign_rate"] = "sample"
+    if source and source.holds_signs() and chosen["sign_rate"] != "sample":
+        raise ValueError(
+            "the recording holds signs, taken at the sample rate: use sign_rate=sample"
+        )
+    methods = Methods.named(chosen["estimator"], chosen["detector"])
+    if methods.why_no_estimate and "estimator" in flags:
+        warn(f"estimator has no effect here: {methods.why_no_estimate}")
+    if methods.signs_only and chosen["sign_rate"] == "sample" and not air.is_ofdm:
+        warn(
+            f"{signs_only_names()} take a second sign behind the matched filter, which loses "
+            "more than they gain. Use sign_rate=symbol, or linear methods."
+        )
+    return chosen
+
+
+def _whole_samples(text: Any) -> int:
+    if (samples := values.number_in(-(2**24), 2**24)(text)) % 1:
+        warn(f"antenna_delays are whole samples: using {round(samples)} for {text}")
+    return round(samples)
+
+
+def _payload_sink(air: AirSettings, out: PathText | None, overwrite: bool) -> payload_sink | None:
+    try:
+        packets.Layout(air.format(), air.code)
+    except ValueError:
+        if out is None:
+            return None
+    return payload_sink(air.format(), out, overwrite=overwrite, code=air.code)
+
+
+def _what_is_missing(payloads: list[dict[str, Any]] | None, out: PathText | None) -> str:
+    if payloads is None:
+        return "the frames carry test data, so there are no bytes to write" if out else ""
+    if not any(payload["frames_good"] for payload in payloads):
+        return (
+            "bytes are missing for all users, as every packet was damaged: check that --code is "
+            "the transmitter's, or raise the SNR"
+        )
+    users = ", ".join(str(k) for k, payload in enumerate(payloads) if not payload["complete"])
+    return users and f"bytes are missing for user {users}: send more frames than the files need"
+
+
+class _Reception:
+    def __init__(self, recording: Recording, swap_iq: bool, flags: Flags, watcher: Watcher) -> None:
+        self._flags, self._swap_iq, self._watcher = flags, swap_iq, watcher
+        self.files = contextlib.ExitStack()
+        self._source = _source(recording, flags)
+        self._air = _settings(flags, self._source)
+        self._chosen = _choices(flags, self._source, self._air)
+        self._frames = flags.read("frames", values.count_from(1))
+        self._delays = list(flags.read("antenna_delays", values.list_of(_whole_samples), ()))
+
+    def wire(
+        self,
+        graph: passing_graph,
+        out: PathText | None,
+        save_channels: PathText | None,
+        overwrite: bool,
+    ) -> None:
+        air, frames, format = self._air, self._frames, self._air.format()
+        self._probe = _native.error_probe(
+            format, max_symbols=frames and min(frames * format.data_vectors() * air.users, 2**62)
+        )
+        self._probe.set_log_level("error")  # The frames may carry payloads, and no test data.
+        self._listener = None
+        self._channels = None
+        if save_channels is not None:
+            methods = Methods.named(self._chosen["estimator"], self._chosen["detector"])
+            if reason := methods.why_no_estimate:
+                raise ValueError(f"save_channels has nothing to store: {reason}")
+            self._channels = channel_sink(format, save_channels, overwrite, frames)
+            self.files.callback(self._channels.close)
+        if self._source:
+            samples, self._antennas = self._source, self._source.antennas()
+        else:
+            self._listener = listen(graph, self._flags, self._watcher)
+            samples, self._antennas = self._listener.output, self._listener.antennas
+        self._bytes = _payload_sink(air, out, overwrite)
+        is_coded = self._bytes is not None and air.code != "none"
+        self._decoder = _native.decoder(format, air.code) if is_coded else None
+        self._receiver = radio_receiver(
+            format,
+            self._antennas,
+            **air.pulse,
+            **self._chosen,
+            llr=is_coded,
+            swap_iq=self._swap_iq,
+            antenna_delays=self._delays,
+        )
+        graph.at_exit.callback(self._receiver.disconnect_all)
+        self._receiver._report_on_whole_run()
+        self._excerpt = excerpt_sink(self._antennas, air)
+        graph.connect(samples, self._receiver, self._probe)
+        graph.connect(samples, self._excerpt)
+        if self._channels:
+            graph.connect(self._receiver, self._channels)
+        if self._decoder:
+            graph.connect((self._receiver, 1), self._decoder, self._bytes)
+        elif self._bytes:
+            graph.connect(self._receiver, _native.demapper(format), self._bytes)
+
+    def _has_enough(self) -> bool:
+        return bool(self._frames) and self._probe.frames() >= self._frames
+
+    def run(self, graph: gr.top_block) -> str:
+        """Returns why the radio failed, if it did."""
+        sinks = (self._probe, self._decoder, self._bytes, self._excerpt, self._channels)
+        parts = [self._receiver, *filter(None, sinks)]
+        source, listener = self._source, self._listener
+
+        def tick() -> None:
+            total: int | None
+            if source:
+                done, total = source.nitems_written(0), source.samples()
+            elif listener:
+                done, total = listener.output.samples, listener.samples
+                if self._has_enough():
+                    listener.end_after(done)
+            self._watcher.progress(done, total, self._receiver.summary())
+
+        if source:
+            run_to_end(graph, parts, tick)
+            if source.fault():
+                raise ValueError(source.fault())
+        elif listener:
+            try:
+                listener.run(parts, tick)
+            except RadioFailure as error:
+                return "" if self._has_enough() else str(error)
+        return ""
+
+    def result(self) -> dict[str, Any]:
+        air, status, frames = self._air, self._receiver.status(), self._probe.frames()
+        # Errors mean something only against test data.
+        tally = Tally.read(air.users, self._probe) if status["test_data"] else Tally()
+        result = {"frame": air.stored(), "antennas": self._antennas, **self._chosen}
+        result |= tally.error_fields() | status
+        result |= {"frames": frames, "frames_unsettled": self._receiver.frames_unsettled()}
+        if self._source and self._source.holds_signs():
+            result["antenna_level_db"] = None
+        has_bytes = frames and not status["test_data"]
+        result["payloads"] = self._bytes.report() if self._bytes and has_bytes else None
+        signs = self._excerpt.signs(self._swap_iq, self._delays)
+        lags = antenna_lags(air, signs, status["user_offset"], status["user_sinr_db"])
+        result["antenna_lag"] = lags
+        if self._channels:
+            self._channels.save()
+        self._watcher.result(result)
+        if count := result["frames_unsettled"]:
+            warn(convergence.caution(count, result["frames_found"]))
+        for text in (
+            *notes.of_antennas(result, air.harmless_lag, self._delays),
+            *notes.of_delays(result),
+            *notes.of_lock(result),
+        ):
+            warn(text)
+        return result
+
+    def was_interrupted(self) -> bool:
+        return bool(self._listener and self._listener.was_interrupted)
+
+    def why_no_frame(self) -> str:
+        source, listener, excerpt = self._source, self._listener, self._excerpt
+        rate = listener.sample_rate if listener else source and source.field("core:sample_rate")
+        signs = excerpt.signs(self._swap_iq, self._delays)
+        cause = no_frames.cause(self._air, signs, excerpt.total, self._swap_iq, rate)
+        if "datatype" in self._flags and "antennas" not in self._flags:
+            cause += " If the raw files hold several channels interleaved, give --antennas."
+        return f"no frame was found, so there is no error rate. {cause}"
+
+
+def run(
+    recording: Recording,
+    out: PathText | None,
+    swap_iq: bool,
+    save_channels: PathText | None,
+    overwrite: bool,
+    given: Mapping[str, Any],
+    watcher: Watcher,
+) -> dict[str, Any]:
+    reception = _Reception(recording, swap_iq, Flags(RECEIVE, given), watcher)
+    with reception.files:
+        with passing_graph() as graph:
+            reception.wire(graph, out, save_channels, overwrite)
+            failure = reception.run(graph)
+        result = reception.result()
+    if not failure and not result["frames_found"]:
+        failure = reception.why_no_frame()
+    failure = failure or _what_is_missing(result["payloads"], out)
+    return concluded(result, failure, reception.was_interrupted())
+
+
+@lists_flags(helps(RECEIVE))
+def receive(
+    recording: Recording = None,
+    *,
+    out: PathText | None = None,
+    swap_iq: bool = False,
+    overwrite: bool = False,
+    save_channels: PathText | None = None,
+    **flags: Unpack[ReceiveKeywords],
+) -> Received:
+    """Finds and decodes frames, and returns what `onebitmimo receive --json` prints.
+
+    They come from `recording`, which is one file or a list, or else from the radio that `soapy`
+    or `uhd` names. Each user's bytes are written to the folder `out`, where `overwrite` may
+    replace files. `swap_iq` mends a mirrored spectrum. Antennas that are off give warnings.
+    The file `save_channels` gets each frame's estimate, which `simulate` takes as its `channel`.
+
+    Raises ValueError for bad settings or files, and RuntimeError if the radio does not start or
+    stays silent. If it fails, no frame is found, or bytes are missing, the `result` of RunFailed
+    has the diagnostics. So does that of the KeyboardInterrupt, which comes once Ctrl-C has ended
+    a radio's run in order.
+    """
+    return cast(Received, run(recording, out, swap_iq, save_channels, overwrite, flags, Watcher()))

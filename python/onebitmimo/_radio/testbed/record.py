@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, cast
+
+from gnuradio import gr
+
+from ... import _native
+from ..._blocks.python_block import passing_graph
+from ..._blocks.running import run_to_end
+from ..._scenario.key_help import lists_flags
+from ..._scenario.scenario import check_all_used, resolve
+from ..._simulation.runner import link, run_warnings
+from ..._util import values
+from ..._util.types import PathText, Unpack
+from ..._util.warning import warn
+from ..devices.radio_process import RadioFailure
+from ..link.channel import radio_channel
+from ..link.settings import AirSettings
+from ..recordings.sink import recording_paths, recording_sink
+from .common import Payloads, Watcher, connect_streams, listed, listen, transmit_chain
+from .disk_space import Space
+from .flags import CHANNEL_KEYS, IMPAIRMENTS, RADIO_ONLY, RECORD, Flags, helps
+from .keywords import RecordKeywords
+from .results import Recorded, concluded
+
+
+def _read_drop(drop: Any) -> tuple[int, int]:
+    pair = drop.split("+") if isinstance(drop, str) else values.items_of(drop)
+    if len(pair) != 2:
+        raise ValueError("is not FIRST+COUNT, like 50000+300")
+    first, count = map(values.count_from(0), pair)
+    return first, count
+
+
+_LIST_READERS = {
+    "user_offsets": values.list_of(values.number),
+    "user_delays": values.list_of(values.number),
+    "phase_noise": values.list_of(values.number),
+    "dead_antennas": values.list_of(values.count_from(0)),
+    "drops": values.list_of(_read_drop),
+}
+
+
+def _impairments(flags: Flags) -> dict[str, Any]:
+    given = [key for key in IMPAIRMENTS if key in flags]
+    return {key: flags.read(key, _LIST_READERS.get(key, values.number)) for key in given}
+
+
+def _simulator(
+    graph: gr.top_block, flags: Flags, payloads: list[Any]
+) -> tuple[list[Any], AirSettings, int, int]:
+    """Returns the parts, which end in the channel, and settings, antennas and about the samples."""
+    flags.refuse(RADIO_ONLY, "without a radio")
+    settings = {key: flags[key] for key in ("users", "seed", *CHANNEL_KEYS) if key in flags}
+    # Here any waveform may have echoes, and the scenario only describes the channel.
+    settings |= {"waveform": "ofdm", "subcarriers": 1, "prefix": 0}
+    scenario = resolve(settings)
+    check_all_used(settings, [scenario])
+    for caution in run_warnings.of_channel_file(scenario):
+        warn(caution)
+    air = AirSettings.of(flags | {"users": scenario.users})
+    frames = None if payloads and "frames" not in flags else scenario.frames
+    parts, frames = transmit_chain(graph, air, payloads, frames)
+    assert frames
+    options = link.Batch.of(scenario, 0, min(frames, link.most_frames(scenario))).channel_options()
+    options |= air.pulse | _impairments(flags)
+    channel = radio_channel(air.format(), scenario.antennas, scenario.snr_db, **options)
+    connect_streams(graph, parts[-1], channel, air.users)
+    return [*parts, channel], air, scenario.antennas, frames * air.frame_samples()
+
+
+def run(
+    out: PathText,
+    signs: bool,
+    payload: Payloads,
+    overwrite: bool,
+    given: Mapping[str, Any],
+    watcher: Watcher,
+) -> dict[str, Any]:
+    flags, payloads = Flags(RECORD, given), listed(payload)
+    recording_paths(out, overwrite)
+    radio, listener = flags.radio, None
+    tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
+    with passing_graph() as graph:
+        if radio.is_chosen:
+            if payloads:
+                raise ValueError("--payload has no effect with a radio: leave it out")
+            simulated = [*IMPAIRMENTS, *(key for key in CHANNEL_KEYS if key != "antennas")]
+            flags.refuse(simulated, "with a radio")
+            stored = AirSettings.of(flags).stored() if AirSettings.read(flags) else None
+            listener = listen(graph, flags, watcher)
+            tuning, total = dataclasses.asdict(listener.tuning), listener.samples
+            space = Space(out, listener.antennas, packed=signs)
+            if total is None:
+                watcher.note(space.outlook(listener.sample_rate))
+                listener.end_after(space.samples)
+            parts: list[Any] = []
+            source, antennas = listener.output, listener.antennas
+        else:
+            parts, air, antennas, total = _simulator(graph, flags, payloads)
+            source, stored, space = parts[-1], air.stored(), Space(out, antennas, packed=signs)
+        if total is not None:
+            watcher.note(space.check(total))
+
+        about = {"frame": stored, **tuning}
+        sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **about)
+        adc = [_native.front_end(antennas), _native.sign_quantizer(antennas)] if signs else []
+        graph.connect(source, *adc, sink)
+
+        def tick() -> None:
+            watcher.progress(sink.samples(), total)
+
+        failure = None
+        try:
+            if listener:
+                listener.run([sink], tick)
+            else:
+                run_to_end(graph, [*parts, sink], tick)
+        except RadioFailure as error:
+            failure = str(error)
+        if not sink.samples():
+            raise RuntimeError(failure or "no samples came, so nothing was written")
+        if total is None and sink.samples() == space.samples:
+            warn("the recording ended because the disk is nearly full")
+        result = {"frame": stored, "antennas": antennas, "samples": sink.samples()}
+        result |= tuning if listener else {}
+        watcher.result(result)
+        return concluded(result, failure, bool(listener and listener.was_interrupted))
+
+
+@lists_flags(helps(RECORD))
+def record(
+    out: PathText,
+    *,
+    signs: bool = False,
+    payload: Payloads = (),
+    overwrite: bool = False,
+    **flags: Unpack[RecordKeywords],
+) -> Recorded:
+    """Writes the SigMF recording `out`, and returns what `onebitmimo record --json` prints.
+
+    It records the radio that `soapy` or `uhd` names, or else the simulator, whose users send
+    test data or each their `payload`: a file or bytes. `signs` stores packed signs and not IQ.
+    `overwrite` replaces a recording that exists.
+
+    Raises ValueError for bad settings, and RuntimeError if the radio gives no sample. If it
+    fails later, the samples are kept, and the `result` of RunFailed counts them. So does that of
+    the KeyboardInterrupt, which comes once Ctrl-C has ended a radio's recording in order.
+    """
+    return cast(Recorded, run(out, signs, payload, overwrite, flags, Watcher()))

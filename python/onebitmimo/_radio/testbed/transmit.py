@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import dataclasses
+import time
+from collections.abc import Mapping
+from typing import Any, cast
+
+from ... import _native
+from ..._blocks.python_block import passing_graph
+from ..._blocks.running import run_to_end
+from ..._scenario.key_help import lists_flags
+from ..._util import values
+from ..._util.types import PathText, Unpack
+from ..devices.transmitting import Sending
+from ..link.settings import AirSettings
+from ..recordings.sink import recording_sink
+from .common import Payloads, Watcher, connect_streams, listed, transmit_chain
+from .disk_space import Space
+from .flags import RADIO_ONLY, RECORDED_FRAMES, TRANSMIT, Flags, helps
+from .keywords import TransmitKeywords
+from .results import Transmitted, concluded
+
+
+def _to_radio(
+    sending: Sending, air: AirSettings, frames: int | None, watcher: Watcher
+) -> tuple[dict[str, Any], str]:
+    """Returns the fields of the result, and what to say if the radio failed."""
+    watcher.note(f"The radio is set to {sending.tuning}.")
+
+    def announce() -> None:
+        wait = "" if sending.start_at is None else f" in {sending.start_at - time.time():.0f} s"
+        watcher.note(f"Transmitting{wait}. Ctrl-C stops.")
+
+    sent = sending.run(announce)
+    taken, left = (
+        min(samples // air.frame_samples(), frames or samples)
+        for samples in (sent.samples, sent.samples - sent.unconfirmed)
+    )
+    doubt = f"of which at least {left} had" if left else "which may not have"
+    share = f", {doubt} left its buffer" if left < taken else ""
+    failure = sent.failure and (
+        f"the radio failed after it had taken {taken} frames{share}: {sent.failure}"
+    )
+    report = {
+        "frames": taken,
+        "frames_unconfirmed": taken - left,
+        "seconds_late": sent.seconds_late,
+    }
+    return report | dataclasses.asdict(sending.tuning), failure
+
+
+def run(
+    out: PathText | None,
+    payload: Payloads,
+    overwrite: bool,
+    given: Mapping[str, Any],
+    watcher: Watcher,
+) -> dict[str, Any]:
+    flags, payloads = Flags(TRANSMIT, given), listed(payload)
+    air, radio = AirSettings.of(flags), flags.radio
+    if radio.is_chosen == (out is not None):
+        raise ValueError("say where the frames go: give one of --out, --soapy and --uhd")
+    usual = RECORDED_FRAMES if out and not payloads else None
+    frames = flags.read("frames", values.count_from(1), usual)
+    user = flags.read("user", values.count_from(0))
+    channels = air.users if user is None else 1
+
+    with passing_graph() as graph:
+        parts, frames = transmit_chain(graph, air, payloads, frames, user)
+        result = {"frame": air.stored(), "frames": frames, "channels": channels}
+        if out is None:
+            sending = Sending(graph, parts, radio, channels)
+            graph.at_exit.callback(sending.close)
+            report, failure = _to_radio(sending, air, frames, watcher)
+            if not failure:  # Its message tells what is known to have been sent.
+                watcher.result(result | report)
+            return concluded(result | report, failure, sending.was_interrupted)
+        flags.refuse(RADIO_ONLY, "without a radio")
+        tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
+        sink = recording_sink(out, channels, frame=air.stored(), overwrite=overwrite, **tuning)
+        merge = _native.antenna_merge(channels)
+        connect_streams(graph, parts[-1], merge, channels)
+        graph.connect(merge, sink)
+        total = (frames or 0) * air.frame_samples()
+        Space(out, channels, packed=False).check(total)
+        run_to_end(graph, [*parts, sink], lambda: watcher.progress(sink.samples(), total))
+        watcher.result(result)
+        return result
+
+
+@lists_flags(helps(TRANSMIT))
+def transmit(
+    out: PathText | None = None,
+    *,
+    payload: Payloads = (),
+    overwrite: bool = False,
+    **flags: Unpack[TransmitKeywords],
+) -> Transmitted:
+    """Sends frames, and returns what `onebitmimo transmit --json` prints.
+
+    They go to the radio that `soapy` or `uhd` names, or else to the SigMF recording `out`,
+    which `overwrite` may replace. `payload` has a file or bytes for each user, in place of
+    test data.
+
+    Raises ValueError for bad settings, and RuntimeError if the radio does not start. Later
+    failures raise RunFailed, whose `result` says what was sent. So does that of the
+    KeyboardInterrupt, which comes once Ctrl-C has ended the transmission in order.
+    """
+    return cast(Transmitted, run(out, payload, overwrite, flags, Watcher()))

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The keys of a scenario that OFDM and multipath have, and their defaults."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _native
+from .._files.variables import MAX_VALUES
+from .measured_channels import MeasuredChannels
+
+GRID_KEYS = ("fft_size", "subcarriers", "prefix")
+ECHO_KEYS = ("taps", "delay_profile", "delay_spread", "timing_offsets")
+USUAL_AXES = ("frames", "subcarriers", "antennas", "users")
+USUAL_SPREAD = 1.5
+USUAL_DATA = 16
+# What each key needs, to have an effect.
+NEEDS = dict.fromkeys(GRID_KEYS + ECHO_KEYS, "waveform=ofdm or dft-ofdm") | {
+    "taps": "OFDM, with delay_profile=equal or exponential and a channel model",
+    "delay_profile": "OFDM and a channel model",
+    "delay_spread": "OFDM, with a delay_profile other than equal",
+}
+
+
+def _refuse_echoes(fields: Mapping[str, Any], axis: str) -> None:
+    if axis != "none":
+        raise ValueError(
+            f"channel_axes has {axis}, which needs waveform=ofdm or dft-ofdm. Name that axis "
+            "frames to take each of its matrices as a flat channel"
+        )
+    has_echoes = {
+        "taps": fields["taps"] not in (None, 1),
+        "delay_profile": fields["delay_profile"] not in (None, "equal"),
+        "timing_offsets": any(fields["timing_offsets"] or ()),
+    }
+    for key, is_set in has_echoes.items():
+        if is_set:
+            raise ValueError(
+                f"{key} needs waveform=ofdm or dft-ofdm: a single carrier has no echoes"
+            )
+
+
+def _echoes(fields: Mapping[str, Any]) -> dict[str, Any]:
+    if fields["measured"]:
+        return dict.fromkeys(["taps", "delay_profile", "delay_spread"])
+    profile = fields["delay_profile"] or "equal"
+    taps, spread = fields["taps"], fields["delay_spread"]
+    if profile == "equal":
+        return {"taps": taps or 1, "delay_profile": profile, "delay_spread": None}
+    return {
+        "taps": taps if profile == "exponential" else None,
+        "delay_profile": profile,
+        "delay_spread": USUAL_SPREAD if spread is None else spread,
+    }
+
+
+def possible_tones(fields: Mapping[str, Any]) -> range:
+    """The lengths that a file's axis of subcarriers may have."""
+    if fields["waveform"] == "single":
+        return range(0)
+    tones = fields["subcarriers"]
+    return range(tones or 1, (tones or fields["fft_size"] or MAX_VALUES) + 1)
+
+
+def has_usual_axes(measured: MeasuredChannels, fields: Mapping[str, Any]) -> bool:
+    """Whether an array that was read with USUAL_AXES, which nobody named, looks meant that way."""
+    _, tones, antennas, users = measured.shape
+    fits = tones == fields["subcarriers"] if fields["subcarriers"] else tones >= 12
+    return fits and tones > 1 and antennas >= users and not measured.is_real
+
+
+def usual_prefix(settings: Mapping[str, Any]) -> int:
+    """For a channel model: the longest delay."""
+    return math.ceil(_longest_delay(settings))
+
+
+def _longest_delay(settings: Mapping[str, Any]) -> float:
+    offsets = settings["timing_offsets"]
+    return _native.longest_delay(
+        settings["users"],
+        settings["taps"],
+        settings["delay_profile"] or "equal",
+        settings["delay_spread"] or 0,
+        offsets if isinstance(offsets, tuple) else (),
+    )
+
+
+def completed(fields: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that follow from the waveform. Those that do not apply are None."""
+    measured = fields["measured"]
+    axis = measured.axis if measured else "none"
+    if fields["waveform"] == "single":
+        _refuse_echoes(fields, axis)
+        return dict.fromkeys(GRID_KEYS + ECHO_KEYS)
+    echoes = _echoes(fields)
+    size, tones, prefix = (fields[key] for key in GRID_KEYS)
+    if axis == "subcarriers":
+        tones = tones or measured.depth
+    grid = _native.frame_format(waveform="ofdm", fft_size=size, subcarriers=tones, prefix=prefix)
+    of_file = {"taps": measured.depth} if axis == "taps" else {}
+    longest = _longest_delay({**fields, **echoes, **of_file})
+    if prefix is None and axis != "subcarriers":
+        prefix = math.ceil(longest)
+        if prefix > grid.fft_size():
+            raise ValueError(
+                f"echoes come up to {longest:.4g} samples late, and a prefix cannot be longer than "
+                f"the body of {grid.fft_size()}: use a larger fft_size, or give a shorter prefix"
+            )
+    return echoes | {
+        "fft_size": grid.fft_size(),
+        "subcarriers": grid.subcarriers(),
+        "prefix": grid.prefix() if prefix is None else prefix,
+        "data": typed.get("data", USUAL_DATA),
+    }

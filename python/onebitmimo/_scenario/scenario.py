@@ -1,0 +1,314 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The description of one simulated link. Its fields are also the flags, keys and columns."""
+
+import contextlib
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._custom.method import OwnMethod
+from .._files.arrays import FORMATS
+from .._methods import DETECTORS, ESTIMATORS, Methods, as_method, detector_named
+from .._util import values
+from . import ofdm
+from .channel_axes import AXIS_NAMES
+from .channel_source import ChannelSource
+from .measured_channels import MeasuredChannels, Selection
+
+USUAL_FRAMES = 200
+SNR_KEYS = ("snr_db", "ebn0_db")
+BOTH_SNRS = "snr_db and ebn0_db each set the noise: give one of them"
+CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
+
+
+def _key(default: Any, reader: values.Reader, help: str, *, vector: bool = False) -> Any:
+    return dataclasses.field(
+        default=default, metadata={"reader": reader, "help": help, "vector": vector}
+    )
+
+
+def _choice(names: list[str], help: str) -> Any:
+    return _key(names[0], values.one_of(names), f"{help}: {', '.join(names)}.")
+
+
+def _method(kind: str, names: list[str]) -> Any:
+    help = f"The {kind}: {', '.join(names)}, or a function of your own."
+    return _key(names[0], lambda value: as_method(kind, value), help)
+
+
+def _read_channel(value: Any) -> str | ChannelSource:
+    if isinstance(value, ChannelSource):
+        return value
+    if isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value)):
+        return ChannelSource.of_array(value)
+    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
+    if text.lower() in _native.channel_models():
+        return text.lower()
+    if not os.path.isfile(text):
+        models = ", ".join(_native.channel_models())
+        raise ValueError(f"is neither a file nor a model: give a {FORMATS} file, or {models}")
+    return text
+
+
+def _read_adc_bits(value: Any) -> int:
+    if (bits := values.count_from(1)(value)) > 8:
+        raise ValueError
+    return int(bits)
+
+
+_MODEL_OF = {
+    "k_factor_db": "rician",
+    "correlation": "exponential",
+    "angular_spread_deg": "local_scattering",
+}
+_FILE_KEYS = ("channel_variable", "channel_axes", "channel_users", "channel_normalize")
+
+
+@dataclasses.dataclass(frozen=True)
+class Scenario:
+    """Make one with `resolve`. A field that does not apply to the link is None."""
+
+    antennas: int = _key(400, values.count_from(1), "Receive antennas, M.")
+    users: int = _key(20, values.count_from(1), "Users, K.")
+    snr_db: float = _key(-10.0, values.number_in(-200, 300), "SNR per user and antenna.")
+    ebn0_db: float | None = _key(
+        None,
+        values.number_in(-190, 290),
+        "In place of --snr-db: the SNR over bits a symbol x code rate.",
+    )
+    pilots: int = _key(
+        None,
+        values.count_from(0),
+        "Pilot vectors a frame, or OFDM symbols. [default: 5 x users; 2 x users with OFDM; 0 with "
+        "perfect CSI; 5 x antennas for direct]",
+    )
+    data: int = _key(1000, values.count_from(1), "Data vectors a frame, or OFDM symbols (then 16).")
+    pilot_kind: str = _choice(_native.pilot_kinds(), "Pilots, by default dft for OFDM")
+    modulation: str = _choice(_native.modulations(), "Constellation")
+    waveform: str = _choice(_native.waveforms(), "How symbols become samples")
+    fft_size: int | None = _key(None, values.count_from(1), "OFDM: the FFT's bins. [default: 128]")
+    subcarriers: int | None = _key(
+        None, values.count_from(1), "OFDM: the bins in use, around DC. [default: all]"
+    )
+    prefix: int | None = _key(
+        None, values.count_from(0), "OFDM: samples of cyclic prefix. [default: the longest delay]"
+    )
+    code: str = _choice(list(CODE_RATES), "Error-correcting code")
+    estimator: str | None = _method("estimator", list(ESTIMATORS))
+    detector: str = _method("detector", list(DETECTORS))
+    refine: int = _key(0, values.count_from(0), "Passes of re-estimation from decided data.")
+    receiver_snr_db: float | str = _key(
+        "known",
+        values.word_or(["known", "estimated"], values.number, "known, estimated or a number"),
+        "The SNR that the receiver works with: known, estimated (from pilots) or a number.",
+    )
+    adc_bits: int | str = _key(
+        1, values.word_or(["none"], _read_adc_bits, "1 to 8, or none"), "ADC bits: 1 to 8, or none."
+    )
+    dither: float | None = _key(0.0, values.number_in(0), "Variance of dither before the sign.")
+    channel: str = _key(
+        "rayleigh",
+        _read_channel,
+        f"{', '.join(_native.channel_models())}, or a {FORMATS} file of channels.",
+    )
+    k_factor_db: float | None = _key(10.0, values.number, "rician: line of sight over scatter.")
+    correlation: float | None = _key(0.5, values.number, "exponential: of neighbouring antennas.")
+    angular_spread_deg: float | None = _key(
+        10.0, values.number, "local_scattering: standard deviation of the angle."
+    )
+    doppler: float | None = _key(0.0, values.number, "Largest Doppler shift over the symbol rate.")
+    gains_db: tuple[float, ...] | None = _key(
+        None, values.list_of(values.number), "A power gain for each user, like 0,-3.", vector=True
+    )
+    taps: int | None = _key(
+        None, values.count_from(1), "OFDM: paths at the delays 0, 1, 2 and so on. [default: 1]"
+    )
+    delay_profile: str | None = _key(
+        None,
+        values.one_of(_native.delay_profiles()),
+        f"OFDM: the paths' powers: {', '.join(_native.delay_profiles())}. [default: equal]",
+    )
+    delay_spread: float | None = _key(
+        None,
+        values.number_in(0),
+        f"The profile's RMS delay spread, in samples. [default: {ofdm.USUAL_SPREAD}]",
+    )
+    timing_offsets: tuple[float, ...] | None = _key(
+        None,
+        values.list_of(values.number),
+        "OFDM: the samples by which each user is late, like 0,2.5.",
+        vector=True,
+    )
+    channel_variable: str | None = _key(
+        None, str, "The file's array to take, like h or run.h; or its two parts, like re+im."
+    )
+    channel_axes: tuple[str, ...] | None = _key(
+        None,
+        values.list_of(values.one_of(AXIS_NAMES)),
+        "The file's axes in order, like users,antennas. parts is an axis of real and imaginary "
+        "parts. With OFDM, one may be taps or subcarriers. [default: frames,antennas,users]",
+        vector=True,
+    )
+    channel_users: tuple[int, ...] | str | None = _key(
+        None,
+        values.word_or(
+            ["random"], values.list_of(values.count_from(0)), "indices like 0,4,8:11, or random"
+        ),
+        "The file's users to take, like 0,4,8:11; or random, for a new set of --users each frame.",
+        vector=True,
+    )
+    channel_normalize: str | None = _choice(
+        ["none", "all", "user"], "Scale the file to unit mean gain, as a whole or user by user"
+    )
+    frames: int = _key(
+        USUAL_FRAMES,
+        values.count_from(1),
+        "Frames to run, each with its own channel. A file's default is raised to whole passes.",
+    )
+    seed: int = _key(0, values.count_from(0), "Fixes data, pilots, channels and noise.")
+    measured: MeasuredChannels | None = None  # No key: it is what `channel` held when it was read.
+
+    @property
+    def methods(self) -> Methods:
+        return Methods.named(self.estimator, self.detector)
+
+    @property
+    def is_ofdm(self) -> bool:
+        return self.waveform != "single"
+
+    @property
+    def tones(self) -> int:
+        return self.subcarriers or 1
+
+    @property
+    def period(self) -> int:
+        """The samples of an OFDM symbol, or 1."""
+        return (self.fft_size or 1) + (self.prefix or 0)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keys as JSON holds them. `resolve` reads that back."""
+        plain = {k: str(v) if isinstance(v := getattr(self, k), str) else v for k in KEYS}
+        return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
+
+    @property
+    def own_methods(self) -> dict[str, OwnMethod]:
+        both = {"estimator": self.estimator, "detector": self.detector}
+        return {role: method for role, method in both.items() if isinstance(method, OwnMethod)}
+
+
+KEYS = {field.name: field for field in dataclasses.fields(Scenario) if field.metadata}
+
+
+def check_key(key: str, also: tuple[str, ...] = ()) -> None:
+    if key not in KEYS and key not in also:
+        raise ValueError(f"{key!r} is not a scenario key: {values.nearest(key, [*KEYS, *also])}")
+
+
+def read_value(key: str, value: Any) -> Any:
+    """None stands for the default, except that adc_bits=None is no quantizer."""
+    check_key(key)
+    if value is None and key != "adc_bits":
+        return None
+    return values.read(key, value, KEYS[key].metadata["reader"])
+
+
+def _measured(
+    fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool, assumed: bool = False
+) -> dict[str, Any]:
+    """The fields that follow from a file or an array of channels."""
+    source = fields["channel"]
+    if not isinstance(source, ChannelSource):
+        source = ChannelSource.of_file(source)
+    variable, axes, users, normalize = (fields[key] for key in _FILE_KEYS)
+    if axes is None and fields["waveform"] != "single":
+        with contextlib.suppress(ValueError):
+            usual = {**fields, "channel_axes": ofdm.USUAL_AXES}
+            found = _measured(usual, typed, literal=True, assumed=True)
+            if ofdm.has_usual_axes(found["measured"], fields):
+                return found
+    tones = ofdm.possible_tones(fields)
+    try:
+        measured = MeasuredChannels.open(
+            source, Selection(variable, axes, users, normalize, literal, tones, assumed)
+        )
+        sizes = measured.sizes(typed.get("antennas"), typed.get("users"))
+    except ValueError as error:
+        if literal or not typed.keys() & {"antennas", "users", "channel_users"}:
+            raise
+        try:  # The given sizes may show that three axes are meant as they stand.
+            return _measured(fields, typed, literal=True)
+        except ValueError:
+            raise error from None
+    if measured.axis != "none" and (axes is None or assumed):
+        axes = measured.axes
+    return {"channel": source.name, "measured": measured, "channel_axes": axes, **sizes}
+
+
+def usual_pilots(fields: Mapping[str, Any]) -> int:
+    estimator, detector = Methods.named(fields["estimator"], fields["detector"])
+    if estimator.without_estimate:
+        return 0
+    factor = 5 if fields["waveform"] == "single" else 2
+    pilots: int = factor * fields["antennas" if detector.without_estimate else "users"]
+    return 1 << (pilots - 1).bit_length() if fields["pilot_kind"] == "hadamard" else pilots
+
+
+def bit_gain_db(modulation: str, code: str) -> float:
+    """snr_db less ebn0_db."""
+    bits = _native.frame_format(1, 0, 1, modulation=modulation).bits_per_symbol()
+    return 10 * math.log10(bits * CODE_RATES[code])
+
+
+def _snr_of_ebn0(fields: Mapping[str, Any], given_snr_db: float | None) -> float:
+    snr_db: float = fields["ebn0_db"] + bit_gain_db(fields["modulation"], fields["code"])
+    # A result's scenario has both, and must run again.
+    if given_snr_db is not None and abs(given_snr_db - snr_db) > 1e-9:
+        raise ValueError(BOTH_SNRS)
+    return snr_db
+
+
+def resolve(
+    given: Mapping[str, Any], usual_frames: int = USUAL_FRAMES, *, first_defaults: bool = False
+) -> Scenario:
+    """Reads the given values, and fills in the rest. See `check_all_used` too.
+
+    `first_defaults` fills in as version 0.1.0 did, for the sweeps that it began.
+    """
+    typed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
+    fields = vars(Scenario(frames=usual_frames)) | typed
+    if "ebn0_db" in typed:
+        fields["snr_db"] = _snr_of_ebn0(fields, typed.get("snr_db"))
+    unused = [key for key, model in _MODEL_OF.items() if fields["channel"] != model]
+    if fields["channel"] in _native.channel_models():
+        unused += _FILE_KEYS
+    else:
+        unused.append("doppler")
+        fields |= _measured(fields, typed, literal=first_defaults)
+        if "frames" not in typed and not first_defaults:
+            fields["frames"] = fields["measured"].whole_passes(usual_frames)
+    if detector_named(fields["detector"]).without_estimate:
+        unused.append("estimator")
+    if fields["adc_bits"] != 1:
+        unused.append("dither")
+    fields |= dict.fromkeys(unused)
+    if fields["pilots"] is None:
+        fields["pilots"] = usual_pilots(fields)
+    fields |= ofdm.completed(fields, typed)
+    if fields["waveform"] != "single" and "pilot_kind" not in typed:
+        fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
+    return Scenario(**fields)
+
+
+def check_all_used(given: Mapping[str, Any], scenarios: list[Scenario]) -> None:
+    """Refuses a setting that would be without effect on every one of the scenarios."""
+    needs = {key: f"channel={model}" for key, model in _MODEL_OF.items()}
+    needs |= dict.fromkeys(_FILE_KEYS, "a channel file")
+    needs |= {"doppler": "a channel model", "dither": "adc_bits=1"} | ofdm.NEEDS
+    for key, need in needs.items():
+        if given.get(key) is not None and all(getattr(s, key) is None for s in scenarios):
+            raise ValueError(f"{key} has no effect here: it needs {need}")

@@ -1,0 +1,224 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sorts results into curves, by every setting in which they differ."""
+
+import collections
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..._methods import DETECTORS, ESTIMATORS
+from ..._scenario.ofdm import USUAL_DATA, usual_prefix
+from ..._scenario.scenario import KEYS, SNR_KEYS, bit_gain_db, usual_pilots
+from ..._util import values
+from . import labels
+from .curves import Curve, Mark
+
+_RECEIVER = ("estimator", "detector", "refine")
+_FIRST = ("receiver", "detector", "estimator", "refine")
+_MOST_COLORS, _MOST_STYLES, _MOST_PANELS = 8, 6, 9
+GROUPS = ("receiver", "sweep", *KEYS)
+
+
+def _at_their_defaults(s: Mapping[str, Any]) -> set[str]:
+    """Of the keys whose defaults follow from others."""
+    usual = {"data": KEYS["data"].default, "pilot_kind": "random", "prefix": None}
+    if s["waveform"] != "single":
+        usual = {"data": USUAL_DATA, "pilot_kind": "dft", "prefix": usual_prefix(s)}
+    return {
+        key for key, value in (usual | {"subcarriers": s["fft_size"]}).items() if s[key] == value
+    }
+
+
+def _words_for_none(s: Mapping[str, Any]) -> dict[str, str]:
+    """For the keys that apply to this link, and whose default is None."""
+    words = {"gains_db": "equal"}
+    if s["waveform"] != "single":
+        words["timing_offsets"] = "none"
+    if s["delay_profile"] == "exponential":
+        words["taps"] = "default"
+    if s["channel_normalize"]:
+        words |= {"channel_users": "all", "channel_axes": "default", "channel_variable": "default"}
+    return words
+
+
+class Row:
+    """A result, with settings that can be compared. None is one that does not apply."""
+
+    def __init__(self, result: Mapping[str, Any], sweep: str = "") -> None:
+        self.result = result
+        given = {key: result["scenario"].get(key, field.default) for key, field in KEYS.items()}
+        s: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
+        self.settings = s
+        self.usual_keys = _at_their_defaults(s)
+        self.is_by_ebn0 = s["ebn0_db"] is not None
+        if not self.is_by_ebn0:
+            s["ebn0_db"] = round(s["snr_db"] - bit_gain_db(s["modulation"], s["code"]), 9)
+        for key, word in _words_for_none(s).items():
+            s[key] = s[key] or word
+        s |= {"sweep": sweep, "receiver": labels.receiver_label(s)}
+        known = {  # A function of the user's has the pilots of any other method.
+            "estimator": s["estimator"] if s["estimator"] in ESTIMATORS else "ls",
+            "detector": s["detector"] if s["detector"] in DETECTORS else "zf",
+        }
+        self.has_usual_pilots = s["pilots"] == usual_pilots(s | known)
+
+
+def _distinct(rows: Sequence[Row], key: str) -> list[Any]:
+    found = list(dict.fromkeys(row.settings[key] for row in rows if row.settings[key] is not None))
+    numbers = sorted(value for value in found if isinstance(value, int | float))
+    return numbers + [value for value in found if not isinstance(value, int | float)]
+
+
+def _snr_key(rows: Sequence[Row]) -> str:
+    return "ebn0_db" if all(row.is_by_ebn0 for row in rows) else "snr_db"
+
+
+def _varied(rows: Sequence[Row], x: str = "") -> list[str]:
+    """Left out are the keys that only follow from others, or from a stop rule."""
+    idle = {x, "frames", *SNR_KEYS} - ({_snr_key(rows)} if x not in SNR_KEYS else set())
+    perfect = [row for row in rows if row.settings["estimator"] == "perfect"]
+    with_pilots = [row for row in rows if row.settings["pilots"]]
+    counts = (len(_distinct(some, "pilots")) for some in (perfect, with_pilots))
+    if all(row.has_usual_pilots for row in rows) or max(counts) < 2:
+        idle.add("pilots")
+    idle |= set.intersection(*(row.usual_keys for row in rows))
+    return [key for key in KEYS if key not in idle and len(_distinct(rows, key)) > 1]
+
+
+def usual_x(rows: Sequence[Row]) -> str:
+    varied = _varied(rows)
+    if not varied or _snr_key(rows) in varied:
+        return _snr_key(rows)
+    numeric = [k for k in varied if all(isinstance(r.settings[k], int | float) for r in rows)]
+    return max(numeric or varied, key=lambda key: (key != "seed", len(_distinct(rows, key))))
+
+
+def common_settings(rows: Sequence[Row], x: str) -> str:
+    keys = (
+        "receiver",
+        "antennas",
+        "users",
+        _snr_key(rows),
+        "pilots",
+        "modulation",
+        "adc_bits",
+        "channel",
+    )
+    shared = {key: found[0] for key in keys if len(found := _distinct(rows, key)) == 1 and key != x}
+    if (waveforms := _distinct(rows, "waveform")) in (["ofdm"], ["dft-ofdm"]):
+        shared["waveform"] = waveforms[0]
+    if "channel" in shared:
+        shared["channel"] = labels.short_names([shared["channel"]])[shared["channel"]]
+    return ", ".join(labels.label(key, value) for key, value in shared.items())
+
+
+def _combinations(rows: Sequence[Row], keys: Sequence[str]) -> int:
+    return len({tuple(row.settings[key] for key in keys) for row in rows})
+
+
+def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
+    """All that tells curves apart."""
+    keys = _varied(rows, x)
+    receivers = len(_distinct(rows, "receiver"))
+    parts = {key for key in _RECEIVER if key in keys}
+    is_large = receivers > _MOST_COLORS and {"estimator", "detector"} <= parts
+    is_split = x in _RECEIVER or (len(parts) > 1 and (is_large or bool(parts & {*named})))
+    if receivers > 1 and not is_split:
+        keys = ["receiver", *(key for key in keys if key not in parts)]
+    for key in ("sweep", "frames"):
+        has_ties = _combinations(rows, [x, *keys]) < len(rows)
+        if has_ties and key != x and len(_distinct(rows, key)) > 1:
+            keys.append(key)
+    return sorted(keys, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
+
+
+def _roles(
+    rows: Sequence[Row], x: str, wanted: Mapping[str, str | None], with_panels: bool
+) -> dict[str, list[str]]:
+    """The keys for color, style and panel.
+
+    A key that follows from those of a role joins them, since it splits no curve there. Any other
+    takes a free role, or else shares one. A color that the user named is shared last.
+    """
+    named = {r: values.read(r, key, values.one_of(GROUPS)) for r, key in wanted.items() if key}
+    if len({x, *named.values()}) <= len(named):
+        raise ValueError("x, color, style and panel must each name another key")
+    keys = _groups(rows, x, list(named.values()))
+    roles: dict[str, list[str]] = {"color": [], "style": [], "panel": []}
+    for role, key in named.items():
+        varies = key in _RECEIVER and len(_distinct(rows, key)) > 1
+        roles[role].append("receiver" if varies and key not in keys and x not in _RECEIVER else key)
+    rest = [key for key in keys if [key] not in roles.values()]
+    limits = {"color": len(rows), "style": _MOST_STYLES, "panel": _MOST_PANELS * with_panels}
+    if not named and len(rest) > 1 and len(_distinct(rows, rest[0])) <= _MOST_STYLES:
+        rest.sort(key=lambda key: len(_distinct(rows, key)) <= _MOST_STYLES)
+    for key in rest:
+        split = {role: _combinations(rows, [*roles[role], key]) for role in roles}
+        places = [
+            r for r in reversed(roles) if roles[r] and split[r] == _combinations(rows, roles[r])
+        ]
+        places += [r for r in roles if not roles[r] and len(_distinct(rows, key)) <= limits[r]]
+        places += ["style"] * ("color" in named and split["style"] <= _MOST_STYLES)
+        roles[[*places, "color"][0]].append(key)
+    if roles["style"] and len(_distinct(rows, roles["style"][0])) > _MOST_STYLES:
+        raise ValueError(f"style={named['style']} has more than {_MOST_STYLES} values: use color")
+    return roles
+
+
+def _by_rule_of_pilots(rows: list[Row]) -> list[Row]:
+    """A point can lie both on a curve of fixed pilots, and on one whose pilots follow the users."""
+    fixed = {row.settings["pilots"] for row in rows if not row.has_usual_pilots}
+    by_rule = [r for r in rows if r.has_usual_pilots and r.settings["pilots"]]
+    only_by_rule = {r for r in by_rule if r.settings["pilots"] not in fixed}
+    kept = [r for r in rows if r not in only_by_rule]
+    following = [copy.copy(r) for r in by_rule] if only_by_rule else []
+    for row in following:
+        row.settings, row.has_usual_pilots = row.settings | {"pilots": "default"}, False
+    return kept + following
+
+
+def curves_of(
+    rows: Sequence[Row], x: str, y: str, wanted: Mapping[str, str | None], with_panels: bool = True
+) -> list[Curve]:
+    """`wanted` may name a key for each of color, style and panel."""
+    # Sweeps that overlap have the same results where they do.
+    unique = {repr([r.settings | {"sweep": 0}, r.result[y]]): r for r in reversed(rows)}
+    rows = list(reversed(unique.values()))
+    rows = [row for row in rows if row.result[y] is not None and row.settings[x] is not None]
+    if not rows:
+        return []
+    rows = _by_rule_of_pilots(rows) if x == "users" else rows
+    roles = _roles(rows, x, wanted, with_panels)
+    keys = [*roles["color"], *roles["style"], *roles["panel"], x]
+    ranks = {key: {value: i for i, value in enumerate(_distinct(rows, key))} for key in keys}
+    channels = labels.short_names(_distinct(rows, "channel"))
+    perfect_has_pilots = any(
+        r.settings["estimator"] == "perfect" and r.settings["pilots"] for r in rows
+    )
+
+    def shown(row: Row, key: str) -> Any:
+        if key == "pilots" and not row.settings[key] and not perfect_has_pilots:
+            return None
+        return channels[row.settings[key]] if key == "channel" else row.settings[key]
+
+    def text(row: Row, role: str) -> str:
+        found = ((key, shown(row, key)) for key in roles[role])
+        return ", ".join(
+            labels.label(key, value) + " estimate" * (key == "estimator" and value != "perfect")
+            for key, value in found
+            if value is not None
+        )
+
+    is_numeric = all(isinstance(value, int | float) for value in ranks[x])
+    members = collections.defaultdict(list)
+    for row in sorted(rows, key=lambda r: [ranks[key].get(r.settings[key], -1) for key in keys]):
+        members[text(row, "color"), text(row, "style"), text(row, "panel")].append(row)
+    curves = []
+    for looks, group in members.items():
+        group.sort(key=lambda row: ranks[x][row.settings[x]])
+        xs = [r.settings[x] if is_numeric else labels.bare(x, shown(r, x)) for r in group]
+        marks = [Mark.of(at, row.result, y) for at, row in zip(xs, group, strict=True)]
+        curves.append(Curve(marks, *looks))
+    if len(curves) == 1 and not curves[0].label and x not in _RECEIVER:
+        return [Curve(curves[0].marks, rows[0].settings["receiver"])]
+    return curves

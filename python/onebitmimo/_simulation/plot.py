@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A figure from sweeps, and from other people's curves."""
+
+import functools
+import math
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._methods import named
+from .._scenario.keywords import FilterKeywords
+from .._scenario.scenario import KEYS, check_key, read_value
+from .._util import values
+from .._util.types import PathText, Unpack
+from .._util.warning import warn
+from .charts import labels
+from .charts.curves import Chart, Curve
+from .charts.external_curves import read_curves
+from .charts.grouping import Row, curves_of, usual_x
+from .sweeps.plan import alternatives
+from .sweeps.stored import load
+
+Source = PathText | Iterable[Mapping[str, Any]]
+
+
+def _gather(sources: Iterable[Any]) -> tuple[list[Row], list[Path]]:
+    """The results, and the files of outside curves."""
+    flat: list[Any] = []
+    for source in sources:
+        if hasattr(source, "to_dict"):  # A DataFrame has NaN in place of None.
+            source = source.astype(object).where(source.notna(), None).to_dict("records")
+        items = [source] if isinstance(source, str | os.PathLike | Mapping) else list(source)
+        flat += items if items and isinstance(items[0], str | os.PathLike) else [items]
+    paths = [os.fspath(source) for source in flat if not isinstance(source, list)]
+    if missing := [path for path in paths if not os.path.exists(path)]:
+        raise ValueError(f"{missing[0]} does not exist: give a sweep's folder or a CSV file")
+    names = labels.short_names([path for path in paths if os.path.isdir(path)])
+    rows = []
+    for number, source in enumerate(flat, 1):
+        if isinstance(source, list):
+            if not all(isinstance(r, Mapping) and {"scenario", "ser"} <= {*r} for r in source):
+                raise ValueError("plot takes folders, CSV files, or what sweep and load return")
+            rows += [Row(result, f"sweep {number}") for result in source]
+        elif name := names.get(os.fspath(source)):
+            rows += [Row(result, name) for result in load(source)]
+    return rows, [Path(path) for path in paths if path not in names]
+
+
+def _matches(key: str, value: Any, wanted: Any) -> bool:
+    if key in ("estimator", "detector", "channel"):
+        name = str(named(key, wanted) if callable(wanted) else wanted).lower()
+        return name in (str(value).lower(), os.path.basename(str(value)).lower())
+    wanted = read_value(key, wanted)
+    if isinstance(value, float) and isinstance(wanted, float):
+        return math.isclose(value, wanted, rel_tol=1e-9, abs_tol=1e-12)
+    return bool(value == wanted)
+
+
+def _filtered(rows: list[Row], filters: Mapping[str, Any]) -> list[Row]:
+    for key, value in filters.items():
+        check_key(key)
+        if value is None and key != "adc_bits":
+            continue
+        kept: set[Row] = set()
+        there = ", ".join(dict.fromkeys(str(row.settings[key]) for row in rows))[:300]
+        for wanted in values.read(key, value, functools.partial(alternatives, key)):
+            kept.update(found := [row for row in rows if _matches(key, row.settings[key], wanted)])
+            if not found and key not in ("snr_db", "ebn0_db"):  # Those come as ranges.
+                raise ValueError(f"no point has {key}={wanted}: there is {there or 'none'}")
+        if not kept:
+            raise ValueError(f"no point has {key}={value}: there is {there or 'none'}")
+        rows = [row for row in rows if row in kept]
+    return rows
+
+
+def _outside(files: list[Path], x: str, y: str, ours: list[Curve]) -> list[Curve]:
+    if files and any(isinstance(mark.x, str) for curve in ours for mark in curve.marks):
+        raise ValueError(f"curves from a CSV file need numbers on the x axis, and {x} has words")
+    taken, curves = {curve.color for curve in ours}, []
+    for path in files:
+        for curve in read_curves(path, x, y):
+            label = f"{curve.color} ({path.name})" if curve.color in taken else curve.color
+            taken.add(label)
+            curves.append(Curve(curve.marks, label))
+    return curves
+
+
+def plot(
+    *sources: Source,
+    x: str | None = None,
+    y: str = "ser",
+    out: PathText | None = None,
+    ax: Any = None,
+    color: str | None = None,
+    style: str | None = None,
+    panel: str | None = None,
+    width: float | None = None,
+    theory: bool = False,
+    **filters: Unpack[FilterKeywords],
+) -> Any:
+    """Draws a field against a key, for a journal's column, and returns Matplotlib's figure.
+
+    sources: Folders of sweeps, lists of results, and CSV files of outside curves.
+    x: A scenario key. [default: the one that was swept, and the SNR before others]
+    y: ser, ber, coded_ber, bler, mi_hard, mi_soft, sum_rate or nmse. [default: ser]
+    out: Saves the figure as .pdf, .png, .svg or .eps. [default: None]
+    ax: Matplotlib's axes to draw on, or a list with one for each panel. [default: a new figure]
+    color, style, panel: The key that colours, line styles and panels tell apart. Beside the
+        scenario's keys there are receiver, like LS + ZF, and sweep. [default: the varied keys]
+    width: Of a new figure, in inches. [default: 3.5, or 7.16 for more than 3 panels]
+    theory: Adds the closed form, where it applies. [default: False]
+
+    Any scenario key is a filter: detector=["zf", "ep"] keeps only those points.
+    """
+    from .charts import canvas, drawing
+
+    if out is not None:
+        canvas.check_name(Path(out))
+    y = values.read("y", y, values.one_of(list(labels.FIELDS)))
+    rows, files = _gather(sources)
+    rows = _filtered(rows, filters) if rows else rows
+    x = values.read("x", x or usual_x(rows) if rows else x or "snr_db", _key)
+    panels = [] if ax is None else list(np.ravel(ax))
+    wanted = {"color": color, "style": style, "panel": panel}
+    curves = curves_of(rows, x, y, wanted, with_panels=len(panels) != 1)
+    if not curves and (rows or not files):
+        raise ValueError(f"there is no finished point with a value of {y} and of {x} to draw")
+    chart = Chart([*curves, *_outside(files, x, y, curves)], x, y, with_theory=theory)
+    if len({curve.color for curve in chart.curves}) > drawing.MOST_ENTRIES:
+        warn(f"a legend has room for {drawing.MOST_ENTRIES} entries, so there is none: use filters")
+    if 0 < len(panels) < (count := len(drawing.panel_names(chart))):
+        raise ValueError(f"the figure has {count} panels: give ax a list of so many axes")
+    if panels:
+        drawing.on_axes(panels, chart)
+        figure = panels[0].figure
+    else:
+        inches = width and values.read("width", width, values.number_in(2, 20))
+        figure = drawing.on_new_figure(chart, inches)
+    if out is not None:
+        canvas.save_figure(figure, Path(out))
+    return figure
+
+
+def _key(text: Any) -> str:
+    return str(values.one_of(list(KEYS))(str(text).replace("-", "_")))

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reporting the frames in which an iteration did not settle."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..._methods import DETECTORS, ESTIMATORS
+
+
+def iterates(methods: Mapping[str, Any]) -> bool:
+    """Whether frames_unsettled can be other than 0."""
+    entries = ESTIMATORS.get(methods["estimator"]), DETECTORS.get(methods["detector"])
+    return any(entry and entry.may_not_settle for entry in entries)
+
+
+def caution(count: int, frames: int, where: str = "") -> str:
+    return (
+        f"in {count} of {frames} frames{where}, an iteration of ep or map did not settle "
+        "(frames_unsettled), so the error rates may be too high. Compare with blmmse and bmmse."
+    )

@@ -1,0 +1,261 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A scenario as a flowgraph of the public blocks."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ... import _native
+from ..._blocks.receiver import receiver
+from ..._custom.estimate_statistics import MEASURED_FRAMES, EstimateStatistics, Samples
+from ..._scenario.measured_channels import Matrices
+from ..._scenario.ofdm import ECHO_KEYS, GRID_KEYS
+from ..._scenario.scenario import Scenario
+from .serialized_graph import SolitaryGraph
+from .tally import Tally
+
+_MODEL_KEYS = (
+    "k_factor_db",
+    "correlation",
+    "angular_spread_deg",
+    "doppler",
+    "gains_db",
+    *ECHO_KEYS,
+)
+_BATCH_MATRIX_VALUES = 2**22
+
+
+def format_of(scenario: Scenario) -> _native.frame_format:
+    s = scenario
+    keys = ("modulation", "pilot_kind", "seed", "waveform", *GRID_KEYS)
+    return _native.frame_format(s.users, s.pilots, s.data, **{k: getattr(s, k) for k in keys})
+
+
+def most_frames(scenario: Scenario) -> int:
+    """The most frames that one batch should have."""
+    if not scenario.measured:
+        return scenario.frames
+    return max(
+        1, _BATCH_MATRIX_VALUES // (scenario.measured.depth * scenario.antennas * scenario.users)
+    )
+
+
+def batches(scenario: Scenario, least_count: int = 1) -> Iterator["Batch"]:
+    step = min(most_frames(scenario), math.ceil(scenario.frames / least_count))
+    for first in range(0, scenario.frames, step):
+        yield Batch.of(scenario, first, min(step, scenario.frames - first))
+
+
+@dataclasses.dataclass(frozen=True)
+class Batch:
+    """Some frames of a scenario, with all that another machine needs to run them."""
+
+    scenario: Scenario
+    first: int
+    count: int
+    matrices: Matrices | None
+    channel_power: float
+    matrix_axis: str = "none"
+    opening: "Batch | None" = None  # The earlier frames on which a user's estimator is measured.
+
+    @classmethod
+    def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
+        power = float(np.mean(10 ** (np.clip(scenario.gains_db or 0, -300, 300) / 10)))
+        opening = None
+        if first > 0 and "estimator" in scenario.own_methods:
+            opening = cls.of(scenario, 0, min(first, MEASURED_FRAMES))
+        if not (measured := scenario.measured):
+            return cls(scenario, first, count, None, power, opening=opening)
+        matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
+        light = dataclasses.replace(scenario, measured=None)  # That can hold a whole array.
+        return cls(light, first, count, matrices, power * measured.power, measured.axis, opening)
+
+    def channel_options(self) -> dict[str, Any]:
+        s = self.scenario
+        options = {key: getattr(s, key) for key in _MODEL_KEYS if getattr(s, key) is not None}
+        if self.matrices is None:
+            return options | {"model": s.channel}
+        axis = {"matrix_axis": self.matrix_axis} if s.is_ofdm else {}
+        return options | axis | {"matrices": self.matrices}
+
+    def channel(self, format: _native.frame_format, *, packed: bool = False) -> _native.channel:
+        s = self.scenario
+        return _native.channel(
+            format, s.antennas, s.snr_db, packed=packed, **self.channel_options()
+        )
+
+    def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
+        return run_together([self], progress)
+
+    def statistics(self) -> EstimateStatistics:
+        earlier = self.opening._estimator_samples if self.opening else None
+        return EstimateStatistics(
+            earlier, self.scenario.adc_bits == 1 and not self.scenario.is_ofdm
+        )
+
+    def _estimator_samples(self) -> Samples:
+        link = Link(self)
+        link.run_through()
+        return link.statistics.samples
+
+
+def _assumed_snr_db(scenario: Scenario) -> float | None:
+    told = scenario.receiver_snr_db
+    if told == "estimated":
+        if scenario.methods.estimator.without_estimate:
+            raise ValueError("receiver_snr_db=estimated needs an estimator other than perfect")
+        return None
+    snr_db = scenario.snr_db if told == "known" else float(told)
+    _native.check_snr_db(snr_db)
+    return -10 * math.log10(10 ** (-snr_db / 10) + (scenario.dither or 0))
+
+
+def _what_receiver_reads(batch: Batch) -> dict[str, Any]:
+    s = batch.scenario
+    told = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
+    few_bits = s.adc_bits not in (1, "none")
+    if s.methods.detector.without_estimate:
+        told = {}
+    elif s.methods.estimator.without_estimate and not few_bits:
+        del told["channel_power"]
+    if few_bits:
+        told["rms"] = math.sqrt(
+            s.users * s.tones / (s.fft_size or 1) * batch.channel_power + 10 ** (-s.snr_db / 10)
+        )
+    return told
+
+
+class Uplink:
+    """From the source to the receiver. Making one refuses a scenario that cannot exist."""
+
+    def __init__(self, batch: Batch, graph: SolitaryGraph | None = None) -> None:
+        self._graph = graph or SolitaryGraph("link")
+        self.connect = self._graph.connect
+        s = batch.scenario
+        self.format = format = format_of(s)
+        self.encoder = None if s.code == "none" else _native.encoder(format, s.code)
+        self.parts: list[Any]
+        if self.encoder:
+            bits = _native.bit_source(format, self.encoder.message_bits(), batch.count, batch.first)
+            self.parts = [bits, self.encoder, _native.framer(format)]
+        else:
+            self.parts = [_native.user_source(format, frames=batch.count, first_frame=batch.first)]
+        signs = s.adc_bits == 1
+        self.channel = batch.channel(format, packed=signs and not s.dither)
+        self.channel._echo_test_data()
+        self.channel.set_log_level("error")  # The caller warns of long echoes.
+        self.parts.append(self.channel)
+        if s.dither:
+            self.parts.append(_native.sign_quantizer(s.antennas, dither=s.dither, seed=s.seed))
+        self.receiver = receiver(
+            format,
+            s.antennas,
+            estimator=s.estimator or "ls",
+            detector=s.detector,
+            refine=s.refine,
+            adc_bits=s.adc_bits if isinstance(s.adc_bits, int) else None,
+            packed=signs,
+            llr=bool(self.encoder),
+            **_what_receiver_reads(batch),
+        )
+        self.receiver._leave_reports_to_caller()
+        self.parts.append(self.receiver)
+        self.connect(*self.parts)
+
+    def run_through(
+        self, tick: Callable[[], None] = lambda: None, others: Sequence["Uplink"] = ()
+    ) -> None:
+        """`others` share its flowgraph. An exception of a user's function comes out as it is."""
+        try:
+            self._graph.run_in_turn([part for one in (self, *others) for part in one.parts], tick)
+        except RuntimeError:
+            if not self.receiver._own_error():
+                raise
+        if error := self.receiver._own_error():
+            raise error
+
+
+class Link(Uplink):
+    """With the probes. `statistics` are those of earlier batches that ran in this process."""
+
+    def __init__(
+        self,
+        batch: Batch,
+        graph: SolitaryGraph | None = None,
+        statistics: EstimateStatistics | None = None,
+    ) -> None:
+        super().__init__(batch, graph)
+        s, format = batch.scenario, self.format
+        self.statistics = statistics or batch.statistics()
+        self.receiver._measure_estimator(self.statistics)
+        self._errors = _native.error_probe(format)
+        self._errors.set_log_level("error")  # Here, chance level can only come from the SNR.
+        long_enough = format.data_vectors() >= _native.information_probe.least_data(format)
+        self._information = _native.information_probe(format) if long_enough else None
+        estimated = not any(method.without_estimate for method in s.methods)
+        self._estimate = _native.estimate_probe(format) if estimated else None
+        for probe in filter(None, (self._errors, self._information, self._estimate)):
+            self.connect(self.receiver, probe)
+            self.parts.append(probe)
+            if self.encoder and probe is not self._estimate:
+                self.connect(self.encoder, (probe, 1))
+        self._decoded = None
+        if self.encoder:
+            decoder = _native.decoder(format, s.code)
+            self._decoded = _native.bit_probe(format, decoder.message_bits())
+            self.connect((self.receiver, 1), decoder, self._decoded)
+            self.parts += [decoder, self._decoded]
+
+    def frames(self) -> int:
+        return self._errors.frames()
+
+    def tally(self) -> Tally:
+        return Tally.read(
+            self.format.users(),
+            self._errors,
+            self._information,
+            self._estimate,
+            self.receiver.frames_singular(),
+            self.receiver.frames_unsettled(),
+            self._decoded,
+        )
+
+
+def run_together(
+    batches: Sequence[Batch],
+    progress: Callable[[int], None],
+    statistics: EstimateStatistics | None = None,
+) -> Tally:
+    """As links side by side in one flowgraph, so that each has threads of its own."""
+    graph = SolitaryGraph("link")
+    first, *others = links = [Link(batch, graph, statistics) for batch in batches]
+    first.run_through(lambda: progress(sum(link.frames() for link in links)), others)
+    return sum((link.tally() for link in links), Tally())
+
+
+def echo_warning(scenario: Scenario) -> str:
+    if not scenario.is_ofdm:
+        return ""
+    return (
+        Batch.of(scenario, 0, min(most_frames(scenario), 32))
+        .channel(format_of(scenario))
+        ._echo_warning()
+    )
+
+
+def check(scenario: Scenario) -> None:
+    """Refuses a scenario that cannot exist, without running it."""
+    knows_no_snr = scenario.receiver_snr_db == "estimated" and scenario.pilots <= scenario.users
+    if knows_no_snr and ("detector" in scenario.own_methods or scenario.code != "none"):
+        raise ValueError(
+            "a code or your own detector needs the SNR: to estimate it, use more pilots than users"
+        )
+    try:
+        Link(Batch.of(scenario, 0, 1))
+    except ValueError as error:
+        if scenario.measured and scenario.users > scenario.antennas:
+            raise ValueError(f"{error}. {scenario.measured.reading}") from None
+        raise

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A flowgraph that may be run from any thread.
+
+To map a buffer, GNU Radio reserves addresses, releases them, and then maps the buffer there twice
+(vmcircbuf_sysv_shm.cc). If another thread allocates memory in between, that fails with "shmat:
+Invalid argument". A lock around start() would not do, since the blocks of a running flowgraph
+allocate too. So these flowgraphs take turns, and Python's other threads pause during a start.
+"""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from gnuradio import gr
+
+from ..._blocks.running import run_to_end
+from ..._custom.calling import is_in_own_function
+
+_turn = threading.Lock()
+
+
+def _free_the_turn() -> None:
+    global _turn
+    _turn = threading.Lock()
+
+
+os.register_at_fork(after_in_child=_free_the_turn)  # The thread that had it is not in the child.
+
+
+class SolitaryGraph(gr.top_block):
+    """Only for blocks written in C++: one in Python would never get the interpreter to start."""
+
+    def start(self) -> None:
+        self._impl.start()  # Unlike gr.top_block.start, this keeps the interpreter's lock.
+
+    def run_in_turn(self, parts: Iterable[Any], tick: Callable[[], None]) -> None:
+        # A user's function that runs a link is within the turn of its own.
+        with contextlib.nullcontext() if is_in_own_function.get() else _turn:
+            run_to_end(self, parts, tick)

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One scenario, from start to result."""
+
+import copy
+import itertools
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+from ..._custom.plugins import Plugins, with_plugins
+from ..._scenario.key_help import lists_keys
+from ..._scenario.keywords import ScenarioKeywords
+from ..._scenario.results import Result
+from ..._scenario.scenario import Scenario, check_all_used, resolve
+from ..._util.cores import usable_cores
+from ..._util.types import Unpack
+from ..._util.warning import warn
+from . import link, run_warnings
+from .tally import Tally
+
+_LONG_WORK = 10**10  # About a third of a second.
+_MOST_MEMORY = 2**31  # For all links, by a rough count.
+
+
+def checked_scenario(given: Mapping[str, Any]) -> Scenario:
+    scenario = resolve(given)
+    check_all_used(given, [scenario])
+    link.check(scenario)
+    for caution in [
+        *run_warnings.of_settings(given, [scenario]),
+        *run_warnings.of_channels(scenario),
+    ]:
+        warn(caution)
+    return scenario
+
+
+def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
+    """`settings` is a scenario as a dictionary. The result has the frames that ran."""
+    ran = {**settings, "frames": tally.frames}
+    result = {**copy.deepcopy(ran), "scenario": ran, **tally.fields()}
+    carried = ran["users"] * ran["data"] / (ran["pilots"] + ran["data"])
+    if ran["waveform"] != "single":
+        carried *= ran["subcarriers"] / (ran["fft_size"] + ran["prefix"])
+    for end in ("", "_se"):
+        each = result[f"mi_hard{end}"]
+        result[f"sum_rate{end}"] = None if each is None else carried * each
+    return result
+
+
+def _lanes(s: Scenario) -> int:
+    """How many links share the frames. A short run has one, as has a function of the user's."""
+    uses, size = (s.pilots + s.data) * s.period, s.antennas * s.users
+    heavy = any(method.costly or method.cubic for method in s.methods) or s.code != "none"
+    work = s.frames * (uses + 10 * s.users) * (size + 2000) * (20 if heavy else 1) * (1 + s.refine)
+    if s.own_methods or work < _LONG_WORK:
+        return 1
+    held = (s.pilots if heavy or s.pilot_kind == "random" else 0) + s.data
+    memory = 2**24 + 200 * size * (1 + uses * (s.doppler or 0))
+    memory += 32 * held * (s.users + heavy * s.antennas)
+    if s.is_ofdm:
+        memory += 150 * size * s.period + uses * (32 * s.antennas + 64 * s.users)
+    else:
+        memory += 48 * heavy * max(s.antennas, s.pilots) * min(max(s.antennas, s.pilots), 4096)
+    return max(1, min(usable_cores(), s.frames // 4, int(_MOST_MEMORY // memory)))
+
+
+def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames: None) -> Tally:
+    """`progress` gets the number of frames done. Warns if the result needs care."""
+    total = Tally()
+
+    def report(frames: int) -> None:
+        progress(total.frames + frames)
+
+    lanes = _lanes(scenario)
+    batches = link.batches(scenario, lanes)
+    statistics = None
+    while together := list(itertools.islice(batches, lanes)):
+        statistics = statistics or together[0].statistics()
+        total += link.run_together(together, report, statistics)
+    for caution in run_warnings.of_results([("", scenario, total)]):
+        warn(caution)
+    return total
+
+
+@lists_keys()
+def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> Result:
+    """Runs a link as a flowgraph, and returns what `onebitmimo simulate --json` prints.
+
+    The arguments are that command's flags, such as simulate(antennas=64, users=8, snr_db=0).
+    `channel` may also be an array, shaped (antennas, users) or (frames, antennas, users).
+    Raises ValueError for a scenario that cannot exist.
+
+    With M antennas, K users, and N pilot and T data vectors a frame, your own methods are:
+        detector(y, h, info): from y (T, M) and the best guess h (M, K), soft symbols (T, K).
+        estimator(y, pilot_symbols, info): from y (N, M) and the pilots (N, K), H (M, K).
+    `info` is a FrameInfo. A detector may also return (soft, variances) or (soft, variances, llrs),
+    and an estimator (H, error_variance) or (H, csi_info). Those are used as they are. The scale of
+    a bare result is found for it, unless the function has the attribute rescale = False. A bare H
+    is measured against the true channel on the first 16 frames.
+
+    plugin: A Python file, or several, whose functions may be given by name. [default: None]
+    """
+    resolved = checked_scenario(with_plugins(scenario, plugin))
+    return cast(Result, result_of(resolved.as_dict(), measure(resolved)))

@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a run of frames measured, in a form that adds up over runs."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ... import _native
+
+
+def _counts(unit: str, rate: str, tally: _native.error_tally) -> dict[str, Any]:
+    return {
+        f"{unit}s": tally.trials,
+        f"{unit}_errors": tally.errors,
+        rate: tally.rate() if tally.trials else None,
+        f"{rate}_interval": list(tally.interval()) if tally.trials else None,
+    }
+
+
+def _sum(a: list[Any], b: list[Any]) -> list[Any]:
+    return [x + y for x, y in zip(a, b, strict=True)] if a and b else a or b
+
+
+@dataclasses.dataclass(frozen=True)
+class Tally:
+    """Every field is a list of sums over frames. One that was not measured is empty."""
+
+    symbols: list[Any] = dataclasses.field(default_factory=list)  # As error_tally takes them.
+    bits: list[Any] = dataclasses.field(default_factory=list)
+    user_symbol_errors: list[int] = dataclasses.field(default_factory=list)
+    user_bit_errors: list[int] = dataclasses.field(default_factory=list)
+    # Of frames that folders before version 3 hold: the sum of squares, all users, each user.
+    mi_hard: list[float] = dataclasses.field(default_factory=list)
+    mi_soft: list[float] = dataclasses.field(default_factory=list)
+    estimate: list[float] = dataclasses.field(default_factory=list)  # Error energy, H's energy.
+    singular: list[int] = dataclasses.field(default_factory=list)
+    unsettled: list[int] = dataclasses.field(default_factory=list)
+    coded_bits: list[Any] = dataclasses.field(default_factory=list)
+    blocks: list[Any] = dataclasses.field(default_factory=list)
+    information: list[float] = dataclasses.field(default_factory=list)  # All users, each user.
+
+    @classmethod
+    def read(
+        cls,
+        users: int,
+        errors: Any,
+        information: Any = None,
+        estimate: Any = None,
+        singular: int = 0,
+        unsettled: int = 0,
+        decoded: Any = None,
+    ) -> "Tally":
+        """From the probes of a finished run."""
+        informed = [None, *range(users)] if information and information.frames() else []
+        coded_bits, blocks = [list(t._sums()) for t in decoded.tallies()] if decoded else ([], [])
+        return cls(
+            symbols=list(errors.symbol_tally()._sums()),
+            bits=list(errors.bit_tally()._sums()),
+            user_symbol_errors=[errors.symbol_tally(user).errors for user in range(users)],
+            user_bit_errors=[errors.bit_tally(user).errors for user in range(users)],
+            estimate=[estimate.error_energy(), estimate.channel_energy()] if estimate else [],
+            singular=[singular],
+            unsettled=[unsettled],
+            coded_bits=coded_bits,
+            blocks=blocks,
+            information=[n for user in informed for n in information._sums(user)],
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*map(_sum, vars(self).values(), vars(other).values()))
+
+    @property
+    def symbol_tally(self) -> _native.error_tally:
+        return _native.error_tally(*self.symbols)
+
+    @property
+    def block_tally(self) -> _native.error_tally:
+        return _native.error_tally(*self.blocks)
+
+    @property
+    def frames(self) -> int:
+        return int(self.symbol_tally.frames)
+
+    def error_fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"frames": self.frames}
+        for unit, rate, tally, by_user in (
+            ("symbol", "ser", self.symbol_tally, self.user_symbol_errors),
+            ("bit", "ber", _native.error_tally(*self.bits), self.user_bit_errors),
+        ):
+            fields |= _counts(unit, rate, tally)
+            fields[f"user_{rate}"] = [
+                n * len(by_user) / tally.trials for n in by_user if tally.trials
+            ]
+        return fields
+
+    def _code_fields(self) -> dict[str, Any]:
+        fields = _counts("coded_bit", "coded_ber", _native.error_tally(*self.coded_bits))
+        fields |= _counts("block", "bler", self.block_tally)
+        if not self.blocks:
+            return dict.fromkeys(fields)
+        if not fields["block_errors"]:  # A lost code word can have half of its bits wrong.
+            fields["coded_ber_interval"] = [0.0, fields["bler_interval"][1] / 2]
+        return fields
+
+    def _chosen_information(self) -> tuple[list[float], list[float]]:
+        """The estimates are chosen for all frames at once, however those were split into runs."""
+        if not self.information:
+            return [], []
+        rows = np.reshape(self.information, (len(self.user_symbol_errors) + 1, -1)).tolist()
+        moments = np.maximum([_native.information_probe._moments(row) for row in rows], 0).T
+        hard, hard_squares, soft, soft_squares = moments.tolist()
+        return [hard_squares[0], *hard], [soft_squares[0], *soft]
+
+    def fields(self) -> dict[str, Any]:
+        """The fields of a result. Those that were not measured are None."""
+        fields = self.error_fields() | self._code_fields()
+        hard, soft = self._chosen_information()
+        fields |= _information("mi_hard", _sum(self.mi_hard, hard), self.frames)
+        fields |= _information("mi_soft", _sum(self.mi_soft, soft), self.frames)
+        error, energy = self.estimate or (0, 0)
+        fields["nmse"] = error / energy if energy else None
+        fields["frames_singular"] = sum(self.singular)
+        fields["frames_unsettled"] = sum(self.unsettled) if self.unsettled else None
+        return fields
+
+
+def _information(name: str, sums: list[float], frames: int) -> Mapping[str, Any]:
+    if not sums:
+        return dict.fromkeys([name, f"{name}_se", f"user_{name}"])
+    squares, mean, *by_user = (np.array(sums) / frames).tolist()
+    error = math.sqrt(max(0, squares - mean**2) / (frames - 1)) if frames > 1 else None
+    return {name: mean, f"{name}_se": error, f"user_{name}": by_user}

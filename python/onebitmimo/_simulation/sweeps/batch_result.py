@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a worker sends back for a batch, here or on a cluster."""
+
+import contextlib
+import dataclasses
+import pickle
+import time
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+from ..._custom.fingerprint import Recorder, Samples, agree
+from ..._custom.method import OwnMethod
+from ..runner.link import Batch
+from ..runner.tally import Tally
+
+
+class _InWorker(Exception):
+    """Its text is the traceback in another process."""
+
+
+class Trial(Batch):
+    """Frames that run only for samples of what the user's functions return."""
+
+    def samples(self, count: int, *progress: Any) -> Samples:
+        methods = self.scenario.own_methods
+        recorders = {role: Recorder(own.function) for role, own in methods.items()}
+        watched: Any = {role: OwnMethod.of(recorders[role], str(methods[role])) for role in methods}
+        scenario = dataclasses.replace(self.scenario, **watched)
+        dataclasses.replace(self, scenario=scenario, count=count).run(*progress)
+        return {role: recorder.sample(count) for role, recorder in recorders.items()}
+
+
+class Outcome(NamedTuple):
+    tally: Tally
+    seconds: float = 0
+    error: bytes = b""  # Pickled, if it can be.
+    report: str = ""  # Why the batch failed, or the traceback of the user's own function.
+    is_users: bool = False
+    samples: Samples | None = None
+    unrepeatable: str = ""  # The function that returned something else when a frame ran again.
+
+    @classmethod
+    def of(cls, batch: Batch, *progress: Any) -> "Outcome":
+        start = time.perf_counter()
+        try:
+            if not isinstance(batch, Trial):
+                return cls(batch.run(*progress), time.perf_counter() - start)
+            samples, again = (batch.samples(count, *progress) for count in (batch.count, 1))
+            methods = batch.scenario.own_methods.items()
+            names = (
+                f"{role} {own}" for role, own in methods if not agree(samples[role], again[role])
+            )
+            return cls(Tally(), samples=samples, unrepeatable=next(names, ""))
+        except BaseException as error:  # A user's function may even call exit().
+            import cloudpickle
+
+            trace, packed = getattr(error, "own_traceback", ""), b""
+            is_refusal = batch.scenario.own_methods and isinstance(error, ValueError)
+            if isinstance(error, Exception) and (trace or is_refusal):
+                with contextlib.suppress(Exception):
+                    packed = cloudpickle.dumps(error)
+            return cls(Tally(), 0, packed, trace or str(error) or type(error).__name__, bool(trace))
+
+    def check(self) -> None:
+        if not self.report:
+            return
+        try:
+            error = pickle.loads(self.error)
+        except Exception:
+            raise RuntimeError(
+                self.report if self.is_users else f"a worker failed: {self.report}"
+            ) from None
+        raise error from (_InWorker(self.report) if self.is_users else None)
+
+
+def outcome_of(future: "Future[Outcome]") -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:  # A cluster can send back anything.
+        raise RuntimeError(f"a worker failed: {str(error) or type(error).__name__}") from error

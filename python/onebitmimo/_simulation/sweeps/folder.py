@@ -1,0 +1,270 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep's folder during a run: which stored points the plan goes on with, and saving them."""
+
+import collections
+import contextlib
+import dataclasses
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ... import _native
+from ..._files.writing import PARTIAL, write_csv, write_json
+from ..._scenario.scenario import KEYS, Scenario
+from ..._util.warning import warn
+from ..runner.run_warnings import listed
+from ..runner.tally import Tally
+from . import revisions
+from .function_changes import note_forms, stored_links
+from .plan import Plan, point_name
+from .point import Point, flat_row
+from .stored import FORMAT, VERSION, Entry, Stored
+from .trial_runs import Trials
+
+_SELECTION = [key for key in KEYS if key.startswith("channel")]
+
+
+def _described(scenario: Scenario, forms: dict[str, str]) -> dict[str, Any]:
+    more = {f"{role}_form": forms[f"{role} {own}"] for role, own in scenario.own_methods.items()}
+    if scenario.measured:
+        more["channel_sha256"] = scenario.measured.digest
+    return scenario.as_dict() | more
+
+
+def _identity(entry: Entry) -> str:
+    """Entries that are equal in this have the same frames. A file may have moved."""
+    idle = {"frames", "ebn0_db", *["channel"] * ("channel_sha256" in entry.described)}
+    kept = sorted(
+        item for item in (entry.settings | entry.described).items() if item[0] not in idle
+    )
+    # 0.1 + 0.2 is the point 0.3.
+    return repr([(k, round(v, 12) + 0.0 if isinstance(v, float) else v) for k, v in kept])
+
+
+def _heir(wanted: Entry, stored: list[Entry], is_alone: bool) -> Entry | None:
+    """The entry that a point goes on with. Points that differ only in `frames` each keep one."""
+    frames = wanted.described["frames"]
+    if same := [entry for entry in stored if entry.described["frames"] == frames]:
+        return same[0]
+    if not is_alone:
+        return None
+    within = [entry for entry in stored if entry.tally.frames <= frames]
+    return (max if within else min)(within or stored, key=lambda e: e.tally.frames, default=None)
+
+
+def _extendable(entry: Entry, point: Point) -> Tally:
+    """The entry's frames, if further ones of the point would be of the same kind. Or none."""
+
+    def with_cubes(sums: list[Any]) -> list[Any]:
+        """Version 1 kept no sum of cubed errors. The least that it can have been stands in."""
+        return sums if len(sums) > 6 else [*sums, sums[5] ** 2 / max(sums[2], 1)]
+
+    tally = entry.tally
+    stored = dataclasses.replace(point, tally=tally, theory={})
+    if not tally.frames or revisions.changed_figures(stored, entry.revision):
+        return Tally()
+    return dataclasses.replace(
+        tally, symbols=with_cubes(tally.symbols), bits=with_cubes(tally.bits)
+    )
+
+
+class Folder:
+    """Making one gives the points what is stored of them."""
+
+    def __init__(self, path: Path, plan: Plan, points: list[Point], trials: Trials) -> None:
+        self.path, self._plan, self._trials = path, plan, trials
+        self._table_written = 0.0
+        if (path / "sweep.json").exists():
+            self._stored = Stored.read(path)
+        elif any(not name.endswith(PARTIAL) for name in os.listdir(path)):
+            raise ValueError(f"{path} holds other files, and is no sweep: use an empty folder")
+        else:
+            self._stored = Stored({}, [], [], {})
+        before = self._record()
+        self._longer: list[Point] = []  # Those with more frames than a fresh run may have.
+        self._check_channels()
+        links = stored_links(self._stored, plan.points)
+        trials.run(list(links.values()))
+        tried = {number: trials.samples[scenario] for number, scenario in links.items()}
+        for name in note_forms(self._stored, plan.points, tried):
+            warn(
+                f"your {name} has changed since the last run into {path}: it returns other values "
+                "for the same frames. The points of its earlier form are set aside."
+            )
+        self._take_up(points)
+        unmarked = [p for p in points if p.finished and not self._entry(p).was_finished]
+        # A folder that is only read stays as it is.
+        if before != self._record() or unmarked or not all(point.finished for point in points):
+            self._write_record()
+        for point in unmarked:
+            point.conclude()
+            self._write_point(point)
+
+    def _entry(self, point: Point) -> Entry:
+        return self._stored.entries[point.number]
+
+    def _names(self, points: list[Point]) -> dict[str, Point]:
+        return {point_name(p.number, p.scenario.as_dict(), self._plan.axes): p for p in points}
+
+    def _check_channels(self) -> None:
+        digests: dict[str, Any] = {}
+        stored = [(e.settings, e.described.get("channel_sha256")) for e in self._stored.entries]
+        planned = [(s.as_dict(), s.measured and s.measured.digest) for s in self._plan.points]
+        for settings, digest in stored + planned:
+            if digests.setdefault(repr([settings[k] for k in _SELECTION]), digest) != digest:
+                raise ValueError(
+                    f"{self.path} holds points from other values of {settings['channel']} "
+                    "(channel_sha256 differs): rename the file, or use a new folder"
+                )
+
+    def _take_up(self, points: list[Point]) -> None:
+        stored, known = self._stored, len(self._stored.entries)
+        wanted = [Entry(-1, _described(p.scenario, stored.functions), p.rule) for p in points]
+        replaced = {entry.replaces for entry in stored.entries}
+        alike = collections.defaultdict(list)
+        for entry in stored.entries:
+            if entry.number not in replaced:
+                alike[_identity(entry)].append(entry)
+        counts = collections.Counter(map(_identity, wanted))
+        restarted = []
+        for point, new in zip(points, wanted, strict=True):
+            identity = _identity(new)
+            old = _heir(new, alike[identity], counts[identity] == 1)
+            if old and self._goes_on(point, old):
+                continue
+            new.number = point.number = len(stored.entries)
+            new.replaces = old.number if old else None
+            stored.entries.append(new)
+            if old:
+                restarted.append(point)
+            else:
+                point.tally = self._head_start(point, alike[identity])
+        if len(stored.entries) > known:
+            numbers = dict.fromkeys(point.number for point in points)
+            stored.order = [*(number for number in stored.order if number not in numbers), *numbers]
+        self._warn_of(points, restarted)
+
+    def _goes_on(self, point: Point, old: Entry) -> bool:
+        """Gives the point the entry's frames, unless further ones would be of another kind."""
+        point.number, point.tally, point.theory = old.number, old.tally, old.theory
+        same_aim = (old.rule, old.described["frames"]) == (point.rule, point.scenario.frames)
+        # An earlier version may have asked less of a point that met its rule.
+        is_earlier = old.revision < revisions.LATEST and old.was_finished
+        point.closed = is_earlier and same_aim and old.rule.share_done(old.tally) >= 1
+        if point.may_be_past_rule(old.rule):
+            point.closed = point.share_done() >= 1
+            self._longer.append(point)
+        elif old.tally.frames > point.scenario.frames:
+            self._longer.append(point)
+        if point.finished:
+            return True
+        point.tally, point.theory = _extendable(old, point), {}
+        if old.tally.frames and not point.tally.frames:
+            return False
+        old.described, old.rule = _described(point.scenario, self._stored.functions), point.rule
+        return True
+
+    @staticmethod
+    def _head_start(point: Point, alike: list[Entry]) -> Tally:
+        """The frames of a shorter point of the same link."""
+        usable = [_extendable(e, point) for e in alike if e.tally.frames < point.scenario.frames]
+        has_rule = point.rule.may_stop_early
+        return Tally() if has_rule else max(usable, key=lambda t: t.frames, default=Tally())
+
+    def _warn_of(self, points: list[Point], restarted: list[Point]) -> None:
+        finished = self._names([point for point in points if point.finished])
+        dated = {name: (point, self._entry(point).revision) for name, point in finished.items()}
+        for caution in [*revisions.outdated(dated), *self._stored.misread()]:
+            warn(f"in {self.path}, {caution}")
+        if restarted:
+            warn(
+                f"in {self.path}, these points were begun by another version, whose results "
+                f"differ, and so they start again: {listed(self._names(restarted))}"
+            )
+        if longer := [point for point in self._longer if point.tally.frames]:
+            warn(
+                f"in {self.path}, these points have more frames than were asked for, or than the "
+                f"stop rule may need, and keep them all: {listed(self._names(longer))}"
+            )
+
+    def _record(self) -> dict[str, Any]:
+        points = [
+            entry.described
+            | {"stop": dataclasses.asdict(entry.rule)}
+            | ({} if entry.replaces is None else {"replaces": entry.replaces})
+            for entry in self._stored.entries
+        ]
+        return {
+            "functions": dict(self._stored.functions),
+            "order": self._stored.order,
+            "points": points,
+        }
+
+    def _write_record(self) -> None:
+        old, plan = self._stored.record, self._plan
+        head = {
+            "format": FORMAT,
+            "version": VERSION,
+            "begun_in_version": old.get("begun_in_version", old.get("version", VERSION)),
+            "software_version": _native.version,
+            "stop": dataclasses.asdict(plan.rule),
+            "axes": plan.axes,
+            "skipped": plan.skipped,
+        }
+        write_json(self.path / "sweep.json", head | self._record())
+        (self.path / "points").mkdir(exist_ok=True)
+
+    def save(self, point: Point) -> None:
+        """After this version has added frames."""
+        entry = self._entry(point)
+        entry.software, entry.revision = _native.version, revisions.LATEST
+        entry.samples = self._trials.samples.get(point.scenario, {})
+        self._write_point(point)
+
+    def _write_point(self, point: Point) -> None:
+        entry, finished = self._entry(point), point.finished
+        entry.tally, entry.theory = point.tally, point.theory
+        entry.was_finished |= finished
+        state = {
+            "software_version": entry.software,
+            "revision": entry.revision,
+            "finished": entry.was_finished,
+            "tally": dataclasses.asdict(point.tally),
+            "theory": point.theory,
+            "samples": entry.samples,
+        }
+        write_json(entry.path_in(self.path), state)
+        if finished and time.monotonic() > self._table_written + len(self._stored.entries) / 200:
+            self.write_table()
+
+    def results(self) -> list[dict[str, Any]]:
+        """Those of earlier runs too."""
+        return [entry.result() for entry in self._stored.shown()]
+
+    def write_table(self) -> None:
+        if (rows := self.results()) or (self.path / "results.csv").exists():
+            write_csv(self.path / "results.csv", map(flat_row, rows))
+        self._table_written = time.monotonic()
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Makes the folder, and keeps other runs out of it."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        handle = os.open(path, os.O_RDONLY)
+    except OSError as error:
+        raise ValueError(f"{path} cannot be used as a folder: {error.strerror}") from None
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another run is using {path}: wait for it, or stop it") from None
+        except OSError:
+            pass  # Some cluster file systems have no locks.
+        yield
+    finally:
+        os.close(handle)

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Whether users' functions still have the form that made a folder's points."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..._custom.fingerprint import Samples, agree
+from ..._custom.method import OwnMethod
+from ..._scenario.scenario import Scenario
+from .point import Point
+from .revisions import changed_figures
+from .stored import Stored
+
+
+def _functions(scenarios: list[Scenario]) -> dict[str, OwnMethod]:
+    return {f"{role} {own}": own for s in scenarios for role, own in s.own_methods.items()}
+
+
+def _file(settings: dict[str, Any], digest: str | None) -> str:
+    """What tells measured channels apart, wherever their file has moved."""
+    return repr([digest, *(settings[key] for key in settings if key.startswith("channel_"))])
+
+
+def stored_links(stored: Stored, planned: list[Scenario]) -> dict[int, Scenario]:
+    """By number, the points with samples whose functions and channels the plan has at hand."""
+    functions = _functions(planned)
+    files = {_file(s.as_dict(), s.measured.digest): s.measured for s in planned if s.measured}
+    links = {}
+    for entry in stored.entries:
+        own = {role: functions.get(name) for role, name in entry.functions.items()}
+        digest = entry.described.get("channel_sha256")
+        measured = files.get(_file(entry.settings, digest))
+        if entry.samples and (measured or not digest) and all(own.values()):
+            fields: Any = {k: tuple(v) if type(v) is list else v for k, v in entry.settings.items()}
+            s = Scenario(**fields | own, measured=measured)
+            # After a revision of a built-in method, the function may be given other values.
+            if not changed_figures(Point(s, entry.rule, tally=entry.tally), entry.revision):
+                links[entry.number] = s
+    return links
+
+
+def note_forms(stored: Stored, planned: list[Scenario], tried: dict[int, Samples]) -> Iterator[str]:
+    """Notes the form of each function of the plan, and yields the names of those that changed.
+
+    `tried` has what they return now, by the point's number. A form fits if all its samples agree.
+    """
+    fits: dict[str, dict[str, bool]] = {name: {} for name in _functions(planned)}
+    for number, samples in tried.items():
+        entry = stored.entries[number]
+        for role, name in entry.functions.items():
+            same = agree(entry.samples.get(role, []), samples.get(role, []))
+            form = entry.described[f"{role}_form"]
+            fits[name][form] = fits[name].get(form, True) and same
+            if not same:
+                break  # With another estimate, an unchanged detector returns other values too.
+    for name, forms in fits.items():
+        new = f"from point {len(stored.entries)}"
+        last = stored.functions.setdefault(name, new)
+        fitting = (form for form in (last, *forms) if forms.get(form))
+        stored.functions[name] = next(fitting, new if last in forms else last)
+        if stored.functions[name] != last:
+            yield name

@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One point's progress. Its batches depend on the scenario alone, and are added in order, so
+the result is the same whoever runs them, and however often the sweep is interrupted or grown."""
+
+import bisect
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from ..._scenario.measured_channels import MOST_IN_FILE_ORDER
+from ..._scenario.scenario import Scenario
+from ..runner import link
+from ..runner.rare_frames import share_seen
+from ..runner.simulate import result_of
+from ..runner.tally import Tally
+from ..theory import average
+from .plan import LEAST_FRAMES, StopRule
+
+_BATCH_SECONDS = 0.5
+_MOST_OWN_FRAMES = 128  # In a batch, since nothing tells how slow a user's function is.
+
+
+def frame_seconds(s: Scenario) -> float:
+    """A rough cost, for batch sizes. It is part of the stored format."""
+    uses = (s.pilots + s.data) * s.period + (20_000 if s.code != "none" else 0)
+    products = s.antennas * s.users * 1e-10
+    each_use = 1e-7 + products * (1 if s.adc_bits == 1 else 3)
+    seconds = 3e-5 + (uses + 4 * s.users * s.tones) * each_use
+    estimator, detector = s.methods
+    iterative = estimator.costly + detector.costly
+    dense = 0 if s.is_ofdm else s.antennas * detector.cubic + s.pilots * estimator.cubic
+    return (seconds * (1 + 30 * iterative) + 1e-10 * min(dense, 2048) ** 3) * (1 + s.refine)
+
+
+@dataclasses.dataclass
+class Point:
+    scenario: Scenario
+    rule: StopRule
+    number: int = 0  # That of its file in a folder.
+    tally: Tally = dataclasses.field(default_factory=Tally)
+    theory: dict[str, float] = dataclasses.field(default_factory=dict)
+    closed: bool = False  # It needs no further frames, although it may stand between two checks.
+    _checks: list[int] = dataclasses.field(default_factory=lambda: [0])
+
+    def _pass_length(self) -> int:
+        """Matrices that come in the file's order count alike only after whole passes."""
+        measured = self.scenario.measured
+        return measured.count if measured and measured.count <= MOST_IN_FILE_ORDER else 1
+
+    def _batch_end(self, frame: int) -> int:
+        """The end of the batch that holds this frame, if the point had no last frame."""
+        s = self.scenario
+        most = max(1, int(_BATCH_SECONDS / frame_seconds(s)))
+        most = min(most, link.most_frames(s) if s.measured else most)
+        most = min(most, _MOST_OWN_FRAMES if s.own_methods else most)
+        if not self.rule.may_stop_early:
+            return (frame // most + 1) * most
+        while (first := self._checks[-1]) <= frame:
+            size = min(most, max(LEAST_FRAMES, first // 4))  # So that a point overshoots by little.
+            beyond = (first + size) % self._pass_length()
+            self._checks.append(first + size - (beyond if beyond < size else 0))
+        return self._checks[bisect.bisect(self._checks, frame)]
+
+    def batch_size(self, first: int) -> int:
+        return min(self._batch_end(first), self.scenario.frames) - first
+
+    def share_done(self) -> float:
+        share = self.rule.share_done(self.tally)
+        return min(share, share_seen(self.scenario, self.tally)) if share else 0
+
+    @property
+    def finished(self) -> bool:
+        frames = self.tally.frames
+        if self.closed or frames >= self.scenario.frames:
+            return True
+        # A point that an earlier cap ended between two checks goes on to where a fresh run checks.
+        at_check = frames % self._pass_length() == 0 and self._batch_end(frames - 1) == frames
+        return frames > 0 and at_check and self.share_done() >= 1
+
+    def may_be_past_rule(self, earlier: StopRule) -> bool:
+        """Whether a fresh run may end before the frames that ran under an earlier rule."""
+        was_checked = self.tally.frames <= LEAST_FRAMES or self.rule.is_as_strict_as(earlier)
+        return not was_checked and self.rule.share_done(self.tally) >= 1
+
+    def expected_frames(self) -> float:
+        if self.finished:
+            return self.tally.frames
+        share, cap = min(self.share_done(), 1), self.scenario.frames
+        return min(cap, self.tally.frames / share) if share else cap
+
+    def conclude(self) -> None:
+        if average.applies_to(self.scenario):
+            self.theory = average.beside(self.scenario, self.tally.frames)
+
+    def result(self) -> dict[str, Any]:
+        return point_result(self.scenario.as_dict(), self.tally, self.theory)
+
+
+def point_result(
+    settings: Mapping[str, Any], tally: Tally, theory: Mapping[str, float]
+) -> dict[str, Any]:
+    """What `simulate` gives for the frames that ran, and the theory where it applies."""
+    names = ("ser", "mi_hard", "mi_soft")
+    return result_of(settings, tally) | {f"theory_{name}": theory.get(name) for name in names}
+
+
+def flat_row(result: dict[str, Any]) -> dict[str, Any]:
+    """A result as a row of a CSV file."""
+    row = {}
+    for key, value in result.items():
+        if key != "scenario":
+            row[key] = value
+        if key.endswith("_interval"):
+            ends = key.replace("interval", "low"), key.replace("interval", "high")
+            row |= zip(ends, value or (None, None), strict=True)
+    return row

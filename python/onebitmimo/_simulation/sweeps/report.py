@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep shows while it runs: a row for each point that ends, and a line of progress."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+from ..._text import formatting
+from ..._text.table import WIDTH, Table
+from ..._util.types import PathText
+from ..runner import convergence
+from .plan import Plan
+from .point import Point
+
+_LOG_SECONDS = 10
+
+
+def _is_notebook(stream: TextIO) -> bool:
+    return type(stream).__module__.split(".")[0] == "ipykernel"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(_cell, value))
+    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+class Report:
+    """Rows go to `rows`, and progress to `status`. Without them, it speaks only after Ctrl-C."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        out: PathText | None,
+        rows: TextIO | None = None,
+        status: TextIO | None = None,
+    ) -> None:
+        self._plan, self._out, self._rows, self._status = plan, out, rows, status
+        self._is_coded = any(s.code != "none" for s in plan.points)
+        self._iterates = any(convergence.iterates(s.as_dict()) for s in plan.points)
+        rates = ["SER", "Coded BER", "BLER"] if self._is_coded else ["SER"]
+        others = [] if self._is_coded else ["BER", "MI"]
+        header = [*plan.axes, "Frames", *rates, "95% interval", *others]
+        widest = [*["0.000e+00"] * len(rates), "0.00e+00 to 0.00e+00", "0.000e+00", "0.0000"]
+        samples = [[*self._settings(s.as_dict()), str(s.frames), *widest] for s in plan.points]
+        self._table = Table(
+            header + ["Unsettled"] * self._iterates, [row[: len(header)] for row in samples]
+        )
+        self._finished: list[Point] = []
+        self._latest: Point | None = None
+        self._start = self._logged = time.monotonic()
+        self._shown = 0  # The length of the line of progress, while it stands.
+
+    @classmethod
+    def for_python(cls, plan: Plan, out: PathText | None, progress: bool | None) -> "Report":
+        stream = sys.stdout if _is_notebook(sys.stdout) else sys.stderr
+        if progress is None:
+            progress = stream is not None and (_is_notebook(stream) or stream.isatty())
+        return cls(plan, out, stream, stream) if progress else cls(plan, out)
+
+    def _settings(self, settings: dict[str, Any]) -> list[str]:
+        return [_cell(settings[key]) for key in self._plan.axes]
+
+    def _row(self, point: Point) -> str:
+        result = point.result()
+        cells = [*self._settings(point.scenario.as_dict()), str(result["frames"])]
+        if self._is_coded:
+            cells += [formatting.rate(result, name) for name in ("ser", "coded_ber", "bler")]
+            cells.append(formatting.interval(result, "bler"))
+        else:
+            cells += [formatting.rate(result, "ser"), formatting.interval(result, "ser")]
+            cells += [formatting.rate(result, "ber"), formatting.bits(result["mi_hard"])]
+        return self._table.row(cells + [_cell(result["frames_unsettled"])] * self._iterates)
+
+    def _whole_table(self, points: list[Point]) -> str:
+        return "\n".join([self._table.head(), *map(self._row, points)])
+
+    def _clear(self) -> None:
+        if self._shown:
+            print(f"\r{' ' * self._shown}\r", end="", file=self._status, flush=True)
+            self._shown = 0
+
+    def advanced(self, point: Point) -> None:
+        self._latest = point
+        if not point.finished:
+            return
+        self._finished.append(point)
+        if self._rows:
+            self._clear()
+            text = self._row(point) if len(self._finished) > 1 else self._whole_table([point])
+            print(text, file=self._rows, flush=True)
+
+    def progress(self, done: float, total: float) -> None:
+        if not self._status:
+            return
+        now = time.monotonic()
+        line = f"{len(self._finished)} of {len(self._plan.points)} points"
+        if done:
+            left = (now - self._start) * (total / done - 1)
+            line += f", {done / total:.0%}, about {_duration(left)} left"
+        if (point := self._latest) and not point.finished:
+            where = " ".join(self._settings(point.scenario.as_dict()))
+            errors = point.rule.counted(point.tally).errors
+            more = f"; {where}: {errors:,} errors in {point.tally.frames:,} frames"
+            line += more if len(line + more) < WIDTH else ""
+        if self._status.isatty() or _is_notebook(self._status):
+            print(f"\r{line.ljust(self._shown)}", end="", file=self._status, flush=True)
+            self._shown = max(self._shown, len(line))
+        elif now > self._logged + _LOG_SECONDS:
+            self._logged = now
+            print(line, file=self._status, flush=True)
+
+    @contextlib.contextmanager
+    def showing(self, points: list[Point]) -> Iterator[None]:
+        for point in points:
+            if point.finished:
+                self.advanced(point)
+        try:
+            yield
+        except KeyboardInterrupt:
+            self._say_how_to_go_on()
+            raise
+        finally:
+            self._clear()
+        in_order = all(a is b for a, b in zip(points, self._finished, strict=True))
+        if self._rows and self._rows.isatty() and not in_order:
+            print(f"\nIn order:\n{self._whole_table(points)}", file=self._rows, flush=True)
+
+    def _say_how_to_go_on(self) -> None:
+        self._clear()
+        lines = []
+        if self._finished and not (self._rows or self._out):
+            lines.append(self._whole_table(self._finished))
+        lines.append(f"\n{len(self._finished)} of {len(self._plan.points)} points are done.")
+        if self._out:
+            lines.append(f"All work is saved in {self._out}. To go on, run the same again.")
+        else:
+            lines.append("Nothing is saved. With --out DIR (out= in Python), a sweep can go on.")
+        print("\n".join(lines), file=self._status or sys.stderr, flush=True)

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The revisions of methods that changed results. docs/upgrading.md lists the same.
+
+A stored point has the number of the latest revision at its time. It is outdated if a line of the
+table with a higher number applies to it. To change a method's results, add a line whose number is
+above all released ones.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from ..._methods import DETECTORS, ESTIMATORS
+from ..._scenario.measured_channels import MOST_IN_FILE_ORDER
+from ..._scenario.scenario import USUAL_FRAMES, Scenario
+from .point import Point
+
+_ALL = "all figures"
+# With fewer data vectors, mi_hard was more than 0.01 bit too high.
+_UNBIASED_DATA = {"qpsk": 160, "8psk": 640, "16qam": 1400, "64qam": 24_000}
+# With up to so many users, mi_soft was a loose bound.
+_FEW_USERS = {"qpsk": 0, "8psk": 2, "16qam": 4, "64qam": 8}
+
+
+class Revision(NamedTuple):
+    number: int
+    applies: Callable[[Scenario, Point], object]
+    figures: str = _ALL
+
+
+def _needs_statistics(s: Scenario) -> bool:
+    """The paper's filters decide QPSK without the estimate's gain or error variance."""
+    return s.detector not in ("mrc", "zf") or s.modulation != "qpsk"
+
+
+def _few_bits(s: Scenario) -> bool:
+    return s.adc_bits not in (1, "none")
+
+
+def _estimates_adc_gain(s: Scenario) -> bool:
+    return _few_bits(s) or (s.adc_bits == 1 and s.receiver_snr_db == "estimated")
+
+
+def _depends_on_order(s: Scenario, frames: int) -> bool:
+    file = s.measured
+    return file is not None and (file.count > MOST_IN_FILE_ORDER or file.is_uneven_over(frames))
+
+
+def _averaged(point: Point) -> int:
+    return min(point.tally.frames, USUAL_FRAMES)
+
+
+TABLE = (
+    Revision(2, lambda s, p: _depends_on_order(s, p.tally.frames)),
+    Revision(2, lambda s, p: p.theory and _depends_on_order(s, _averaged(p)), "theory"),
+    Revision(2, lambda s, p: p.tally.mi_hard and s.data < _UNBIASED_DATA[s.modulation], "mi_hard"),
+    Revision(2, lambda s, p: p.tally.mi_soft and s.users <= _FEW_USERS[s.modulation], "mi_soft"),
+    Revision(3, lambda s, _: s.estimator in ("blmmse", "map", "ep")),
+    Revision(3, lambda s, _: s.detector in ("ep", "ml")),
+    Revision(3, lambda s, _: s.estimator == "ls" and _needs_statistics(s)),
+    Revision(3, lambda s, _: s.estimator == "perfect" and _few_bits(s) and _needs_statistics(s)),
+    Revision(3, lambda s, _: s.estimator == "ls" and _estimates_adc_gain(s), "nmse"),
+    Revision(4, lambda s, _: s.code != "none"),
+    Revision(4, lambda s, _: s.estimator not in (None, *ESTIMATORS) or s.detector not in DETECTORS),
+    Revision(4, lambda s, _: s.is_ofdm and s.refine > 0),
+    Revision(4, lambda s, _: s.is_ofdm and s.estimator == "ep"),
+)
+LATEST = max(revision.number for revision in TABLE)
+OF_RELEASE = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}  # These stored no number.
+
+
+def changed_figures(point: Point, stored_at: int) -> list[str]:
+    """Those that today's methods give otherwise. What a later version changed is not known."""
+    later = (r for r in TABLE if r.number > stored_at and point.tally.frames)
+    figures = dict.fromkeys(r.figures for r in later if r.applies(point.scenario, point))
+    return [_ALL] if _ALL in figures or stored_at > LATEST else list(figures)
+
+
+def outdated(points: Mapping[str, tuple[Point, int]]) -> Iterator[str]:
+    """A warning that names those of the points whose results differ today."""
+    named: dict[str, list[str]] = {}
+    for name, (point, stored_at) in points.items():
+        if figures := changed_figures(point, stored_at):
+            named.setdefault(" and ".join(figures), []).append(name)
+    if named:
+        lines = "".join(f"\n  {what} of {'; '.join(names)}" for what, names in named.items())
+        yield (
+            "another version made results that this one gives otherwise. They are shown as "
+            f"stored; to run one again, delete its file in points/ or use a new folder:{lines}"
+        )

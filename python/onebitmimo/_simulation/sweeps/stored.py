@@ -1,0 +1,190 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep's folder holds, in any version of its format. Reading it runs no code."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+from ... import _native
+from ..._custom.fingerprint import Samples
+from ..._files.text import read_text
+from ..._scenario.results import PointResult
+from ..._scenario.scenario import KEYS, Scenario
+from ..._util.types import PathText
+from ..._util.warning import warn
+from ..runner import run_warnings
+from ..runner.tally import Tally
+from . import revisions
+from .plan import StopRule, point_name
+from .point import Point, point_result
+
+FORMAT = "gr-onebitmimo sweep"
+VERSION = 4
+_NAMED_AXES = 4  # From this revision on, the names of taps and subcarriers in a file are used.
+ROLES = ("estimator", "detector")
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path, 2**26))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(
+            f"{path} is damaged ({error}): restore it, or use another folder"
+        ) from None
+
+
+def was_begun_in_version_1(path: Path) -> bool:
+    """Then its sweep was planned with the defaults of that format."""
+    record = _read_json(path / "sweep.json") if os.path.isfile(path / "sweep.json") else None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        return False
+    return bool(record.get("begun_in_version", record.get("version")) == 1)
+
+
+@dataclasses.dataclass
+class Entry:
+    """A point as it is stored."""
+
+    number: int
+    described: dict[str, Any]  # The scenario's keys, its channels' hash and its functions' forms.
+    rule: StopRule
+    replaces: int | None = None  # The point of an earlier version that it runs again.
+    software: str = _native.version
+    revision: int = revisions.LATEST
+    tally: Tally = dataclasses.field(default_factory=Tally)
+    theory: dict[str, float] = dataclasses.field(default_factory=dict)
+    samples: Samples = dataclasses.field(default_factory=dict)
+    was_finished: bool = False  # It stays so while the point grows.
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A key that is newer than the entry had its default."""
+        return {key: self.described.get(key, field.default) for key, field in KEYS.items()}
+
+    @property
+    def functions(self) -> dict[str, str]:
+        """The user's, by role, each named like "detector mine"."""
+        return {r: f"{r} {self.described[r]}" for r in ROLES if f"{r}_form" in self.described}
+
+    def result(self) -> dict[str, Any]:
+        return point_result(self.settings, self.tally, self.theory)
+
+    def path_in(self, folder: Path) -> Path:
+        return folder / "points" / f"{self.number:04}.json"
+
+    def restore(self, folder: Path) -> None:
+        if not (path := self.path_in(folder)).exists():
+            return
+        try:
+            state = _read_json(path)
+            self.tally, self.theory = Tally(**state["tally"]), dict(state["theory"])
+            self.software = state["software_version"]
+            self.revision = int(state.get("revision") or revisions.OF_RELEASE[self.software])
+            self.samples = {
+                role: [{part: list(map(float, v)) for part, v in frame.items()} for frame in sample]
+                for role, sample in state.get("samples", {}).items()
+            }
+            share = self.rule.share_done(self.tally)
+            ended = self.tally.frames >= self.described["frames"] or share >= 1
+            self.was_finished = state.get("finished", ended)
+            self.result()
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise ValueError(f"{path} is damaged: delete it to run it again") from None
+
+
+@dataclasses.dataclass
+class Stored:
+    record: dict[str, Any]  # sweep.json.
+    entries: list[Entry]
+    order: list[int]
+    functions: dict[str, str]  # The form that each had in the last run. A change makes a new one.
+
+    @classmethod
+    def read(cls, folder: Path) -> "Stored":
+        record = _read_json(folder / "sweep.json")
+        try:
+            if record["format"] != FORMAT or record["version"] > VERSION:
+                raise ValueError(f"{folder} has a newer or foreign format: update gr-onebitmimo")
+            entries = []
+            for number, point in enumerate(record["points"]):
+                # Version 3 told a function's forms apart by a hash.
+                described = {k.replace("or_sha256", "or_form"): v for k, v in point.items()}
+                rule = StopRule(**described.pop("stop", record["stop"]))
+                entries.append(Entry(number, described, rule, described.pop("replaces", None)))
+            order = [entries[number].number for number in record.get("order", range(len(entries)))]
+            stored = cls(record, entries, order, dict(record.get("functions", {})))
+        except (KeyError, TypeError, AttributeError, IndexError):
+            raise ValueError(f"{folder}/sweep.json is not ours: use another folder") from None
+        for entry in entries:
+            entry.restore(folder)
+        return stored
+
+    def is_of_earlier_function(self, entry: Entry) -> bool:
+        forms = ((name, entry.described[f"{role}_form"]) for role, name in entry.functions.items())
+        return any(form != self.functions.get(name) for name, form in forms)
+
+    def shown(self) -> list[Entry]:
+        """The finished points that nothing has superseded."""
+        replaced = {entry.replaces for entry in self.entries if entry.was_finished}
+        entries = (self.entries[number] for number in self.order if number not in replaced)
+        return [e for e in entries if e.was_finished and not self.is_of_earlier_function(e)]
+
+    def misread(self) -> Iterator[str]:
+        """A warning of files that were read by their shape, and by their axes' names since."""
+        named = {
+            e.settings["channel"]
+            for e in self.entries
+            if e.revision >= _NAMED_AXES and e.settings["channel_axes"]
+        }
+        early = [
+            e for e in self.shown() if e.revision < _NAMED_AXES and not e.settings["channel_axes"]
+        ]
+        if points := [f"point {e.number}" for e in early if e.settings["channel"] in named]:
+            yield (
+                f"another version read the channel file of {run_warnings.listed(points)} without "
+                "the axes that later points have. If it read them wrongly, use a new folder."
+            )
+
+    def superseded(self) -> list[Entry]:
+        shown = {entry.number for entry in self.shown()}
+        return [e for e in self.entries if e.was_finished and e.number not in shown]
+
+
+def _cautions(entries: list[Entry]) -> list[str]:
+    """Those that the sweep gave. Without the file, nothing is known of a file's matrices."""
+    settings = [entry.settings for entry in entries]
+    axes = [key for key in KEYS if key != "frames" and len({str(s[key]) for s in settings}) > 1]
+    points, runs = {}, []
+    for entry, s in zip(entries, settings, strict=True):
+        name, scenario = point_name(entry.number, s, axes), Scenario(**s)
+        points[name] = Point(scenario, entry.rule, tally=entry.tally), entry.revision
+        runs.append((name, None if "channel_sha256" in entry.described else scenario, entry.tally))
+    return [*revisions.outdated(points), *run_warnings.of_results(runs)]
+
+
+def load(folder: PathText, *, superseded: bool = False) -> list[PointResult]:
+    """Returns the results in a sweep's folder, as `sweep` returned them.
+
+    They are the finished points of all runs into that folder. It needs neither the channel
+    files nor the functions that they were made with.
+
+    superseded: Gives instead the points that were set aside, because a function of yours or
+        this software has changed since.
+    """
+    if not (path := Path(folder)).joinpath("sweep.json").is_file():
+        raise ValueError(f"{path} is not the folder of a sweep: it has no sweep.json")
+    stored = Stored.read(path)
+    entries = stored.superseded() if superseded else stored.shown()
+    replaced = {entry.replaces for entry in stored.entries}
+    unfinished = sum(
+        not (e.was_finished or e.number in replaced or stored.is_of_earlier_function(e))
+        for e in stored.entries
+    )
+    if unfinished and not superseded:
+        warn(f"in {path}, unfinished points are left out: {unfinished}")
+    for caution in [*_cautions(entries), *stored.misread()]:
+        warn(f"in {path}, {caution}")
+    return cast(list[PointResult], [entry.result() for entry in entries])

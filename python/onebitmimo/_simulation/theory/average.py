@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The closed form, averaged over the channels of a scenario."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+import numpy as np
+
+from ..._scenario.key_help import lists_keys
+from ..._scenario.keywords import TheoryKeywords
+from ..._scenario.results import TheoryResult
+from ..._scenario.scenario import KEYS, USUAL_FRAMES, Scenario
+from ..._util import values
+from ..._util.types import Unpack
+from ..._util.warning import warn
+from ..runner import link
+from ..runner.simulate import checked_scenario
+from .closed_form import mi_hard_of, mi_soft_of, ser_of, soft_estimate_law
+
+THEORY_KEYS = [
+    *("antennas", "users", "snr_db", "k_factor_db", "correlation", "angular_spread_deg"),
+    *(key for key in KEYS if key.startswith("channel")),
+    *("gains_db", "frames", "seed"),
+]
+_FIGURES = {"ser": ser_of, "mi_hard": mi_hard_of, "mi_soft": mi_soft_of}
+_VALUES_AT_ONCE = 2**14
+
+
+def applies_to(s: Scenario) -> bool:
+    papers = (s.estimator, s.detector, s.modulation, s.adc_bits) == ("perfect", "mrc", "qpsk", 1)
+    return papers and not (s.dither or s.doppler or s.is_ofdm)
+
+
+def theory_scenario(given: Mapping[str, Any]) -> Scenario:
+    for key in given:
+        if key not in THEORY_KEYS:
+            raise ValueError(f"the theory has no {key!r}: {values.nearest(key, THEORY_KEYS)}")
+    scenario = checked_scenario({**given, "estimator": "perfect", "detector": "mrc"})
+    measured = scenario.measured
+    all_alike = measured and not measured.random_users and scenario.frames % measured.count == 0
+    if scenario.seed and all_alike:
+        warn("seed has no effect here: the channels are given, not drawn")
+    return scenario
+
+
+def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None) -> dict[str, Any]:
+    rows = []
+    step = max(1, _VALUES_AT_ONCE // (scenario.antennas * scenario.users))
+    for batch in link.batches(scenario):
+        channel = batch.channel(link.format_of(scenario))
+        end = batch.first + batch.count
+        for first in range(batch.first, end, step):
+            stack = [channel.matrix(frame) for frame in range(first, min(first + step, end))]
+            law = soft_estimate_law(stack, scenario.snr_db)
+            rows += np.transpose([figure(law).mean(-1) for figure in _FIGURES.values()]).tolist()
+            progress(first)
+    result: dict[str, Any] = {"scenario": {key: scenario.as_dict()[key] for key in THEORY_KEYS}}
+    for name, column in zip(_FIGURES, np.transpose(rows), strict=True):
+        result[name] = float(column.mean())
+        spread = column.std(ddof=1) / np.sqrt(len(column)) if len(column) > 1 else None
+        result[f"{name}_se"] = None if spread is None else float(spread)
+    return result
+
+
+def beside(scenario: Scenario, frames_run: int) -> dict[str, float]:
+    """The figures to set beside a run: over its first channels, or over all that were measured."""
+    frames = min(frames_run, USUAL_FRAMES)
+    if measured := scenario.measured:
+        frames = measured.whole_passes(frames if measured.random_users else 1)
+    result = average(dataclasses.replace(scenario, frames=frames))
+    return {name: result[name] for name in _FIGURES}
+
+
+@lists_keys(THEORY_KEYS)
+def mrc(**scenario: Unpack[TheoryKeywords]) -> TheoryResult:
+    """What `onebitmimo theory --json` prints: ser, mi_hard, mi_soft and their standard errors.
+
+    They are the means of this module's `ser`, `mi_hard` and `mi_soft`, for y = sign(H x + n), over
+    the users and over the same `frames` channels that `simulate` draws with the same seed.
+    `channel` may be an array, shaped (antennas, users) or (frames, antennas, users).
+    """
+    return cast(TheoryResult, average(theory_scenario(scenario)))

@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The closed form for given channels. SciPy loads on first use, to keep imports quick."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._util import values
+
+Reals = NDArray[np.float64]
+_SENT = (1 + 1j) / np.sqrt(2)  # Label 3.
+_TURNS_FROM_LABEL_3 = [2, 3, 1, 0]  # Each label's point is that of 3 times j^turns.
+
+
+class Law(NamedTuple):
+    """The soft estimate is CN(mean, variance) when (1 + j) / sqrt(2) is sent."""
+
+    mean: NDArray[np.complex128]
+    variance: Reals
+
+
+def soft_estimate_law(h: ArrayLike, snr_db: float) -> Law:
+    """The Gaussian law of MRC's soft estimate h_k^H y / |h_k|^2, for y = sign(H x + n).
+
+    With s = (1 + j) / sqrt(2) sent, and the other users taken as Gaussian noise, let
+
+        z_m = h_mk s / sqrt(sum over i != k of |h_mi|^2 + 10^(-snr_db/10))
+        e_m = erf(Re z_m) + j erf(Im z_m), which is the mean of y_m.
+
+    Then mean = sum of conj(h_mk) e_m / |h_k|^2, and
+    variance = sum of |h_mk|^2 (2 - |e_m|^2) / |h_k|^4.
+    For another symbol, the mean turns with it.
+
+    h: (..., M, K), for M antennas and K users. Returns (mean, variance), each shaped (..., K).
+    """
+    from scipy.special import erf, erfc
+
+    noise = 10 ** (-values.read("snr_db", snr_db, values.number_in(-200, 300)) / 10)
+    h = np.asarray(h, complex)
+    if h.ndim < 2 or h.size == 0 or not np.isfinite(h).all():
+        raise ValueError(f"h has shape {h.shape}: it must be finite and (..., antennas, users)")
+    power = h.real**2 + h.imag**2
+    interference = np.maximum(power.sum(axis=-1, keepdims=True) - power, 0)
+    z = h * _SENT / np.sqrt(interference + noise)
+    # 1 - erf^2, written so that it keeps its digits when erf is near 1.
+    spread = sum((tail := erfc(abs(part))) * (2 - tail) for part in (z.real, z.imag))
+    norms = power.sum(axis=-2)
+    norms[norms == 0] = 1  # A silent user's estimate is 0.
+    mean = np.sum(h.conj() * (erf(z.real) + 1j * erf(z.imag)), axis=-2) / norms
+    return Law(mean, np.sum(power * spread, axis=-2) / norms**2)
+
+
+def _ratio(mean: Reals, law: Law) -> Reals:
+    return mean / np.sqrt(np.maximum(law.variance, 1e-300))
+
+
+def _flips(law: Law) -> tuple[Reals, Reals]:
+    """The probabilities that I, and that Q, has the wrong sign."""
+    from scipy.special import erfc
+
+    return erfc(_ratio(law.mean.real, law)) / 2, erfc(_ratio(law.mean.imag, law)) / 2
+
+
+def ser_of(law: Law) -> Reals:
+    p, q = _flips(law)
+    return p + q - p * q
+
+
+def mi_hard_of(law: Law) -> Reals:
+    from scipy.special import entr
+
+    return 2 - sum(entr(p) + entr(1 - p) for p in _flips(law)) / np.log(2)
+
+
+def mi_soft_of(law: Law) -> Reals:
+    # The four means form a QPSK constellation, which is two independent BPSK channels.
+    amplitude = np.minimum(_ratio(np.abs(law.mean), law), 40)[..., np.newaxis]
+    nodes = np.linspace(-9, 9, 181)
+    weights = np.exp(-(nodes**2) / 2)
+    doubt = np.logaddexp(0, -2 * amplitude * (amplitude + nodes)) @ weights / weights.sum()
+    return np.maximum(2 - 2 * doubt / np.log(2), 0)
+
+
+def transition_probabilities(h: ArrayLike, snr_db: float) -> Reals:
+    """P(decided label | sent label) of MRC with QPSK, for y = sign(H x + n).
+
+    I and Q flip independently, with the probabilities p and q of `ser`. So the decision is right
+    with (1 - p)(1 - q), a neighbour with p (1 - q) or (1 - p) q, and opposite with p q.
+
+    h: (..., M, K), for M antennas and K users. Returns (..., K, 4 sent, 4 decided).
+    """
+    p, q = _flips(soft_estimate_law(h, snr_db))
+    by_turns = np.stack([(1 - p) * (1 - q), p * (1 - q), p * q, (1 - p) * q], axis=-1)
+    turns = np.array(_TURNS_FROM_LABEL_3)
+    return by_turns[..., (turns - turns[:, np.newaxis]) % 4]
+
+
+def ser(h: ArrayLike, snr_db: float) -> Reals:
+    """The symbol error rate of MRC with QPSK, for y = sign(H x + n): p + q - p q.
+
+    With the mean and variance of `soft_estimate_law`, p = erfc(Re mean / sqrt(variance)) / 2,
+    and q likewise with Im mean. It keeps its relative precision far below 1e-15.
+
+    h: (..., M, K), for M antennas and K users. Returns (..., K).
+    """
+    return ser_of(soft_estimate_law(h, snr_db))
+
+
+def mi_hard(h: ArrayLike, snr_db: float) -> Reals:
+    """Mutual information between sent and decided symbols, in bits: 2 - H(p) - H(q).
+
+    That is for MRC with QPSK and y = sign(H x + n). H() is the binary entropy, and p and q
+    are those of `ser`.
+
+    h: (..., M, K), for M antennas and K users. Returns (..., K).
+    """
+    return mi_hard_of(soft_estimate_law(h, snr_db))
+
+
+def mi_soft(h: ArrayLike, snr_db: float) -> Reals:
+    """Mutual information between sent symbols and soft estimates, in bits.
+
+    That is for MRC with QPSK and y = sign(H x + n). With a = |mean| / sqrt(variance) from
+    `soft_estimate_law`, and u standard normal, it is 2 - 2 E[log2(1 + exp(-2 a (a + u)))].
+
+    h: (..., M, K), for M antennas and K users. Returns (..., K).
+    """
+    return mi_soft_of(soft_estimate_law(h, snr_db))

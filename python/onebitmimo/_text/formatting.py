@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results as text for people."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _native
+from .._scenario.scenario import Scenario
+
+_RATES = (
+    ("SER", "ser", "symbol"),
+    ("BER", "ber", "bit"),
+    ("Coded BER", "coded_ber", "coded_bit"),
+    ("BLER", "bler", "block"),
+)
+
+
+def rate(result: Mapping[str, Any], name: str) -> str:
+    """Without errors, the upper bound."""
+    if result[name] is None:
+        return "-"
+    return f"{result[name]:.3e}" if result[name] else f"< {result[f'{name}_interval'][1]:.1e}"
+
+
+def interval(result: Mapping[str, Any], name: str) -> str:
+    ends = result[f"{name}_interval"]
+    return "{:.2e} to {:.2e}".format(*ends) if ends else "-"
+
+
+def bits(value: float | None) -> str:
+    return "-" if value is None else f"{value:.4f}"
+
+
+def error_rows(result: Mapping[str, Any]) -> list[list[str]]:
+    return [
+        [
+            title,
+            rate(result, name),
+            interval(result, name),
+            f"{result[f'{unit}_errors']:,} of {result[f'{unit}s']:,}",
+        ]
+        for title, name, unit in _RATES
+        if name in ("ser", "ber") or result.get(name) is not None
+    ]
+
+
+def probe_lines(probe: _native.error_probe) -> list[str]:
+    """The SER and the BER of a probe that has counted a frame."""
+    lines = []
+    for title, unit, tally in (
+        ("SER", "symbols", probe.symbol_tally()),
+        ("BER", "bits", probe.bit_tally()),
+    ):
+        result = {"rate": tally.rate(), "rate_interval": tally.interval()}
+        lines.append(
+            f"{title} {rate(result, 'rate')} (95%: {interval(result, 'rate')}), "
+            f"{tally.errors:,} of {tally.trials:,} {unit}"
+        )
+    return lines
+
+
+def decibels(power: float) -> str:
+    return f"{10 * math.log10(power):.2f} dB" if power > 0 else "-inf dB"
+
+
+def _wideband(s: Scenario) -> str:
+    if not s.is_ofdm:
+        return ""
+    parts = [f"{s.waveform} on {s.subcarriers} of {s.fft_size} bins", f"prefix {s.prefix}"]
+    if s.taps:
+        parts.append(f"{s.taps} tap{'s' * (s.taps > 1)}")
+    if s.delay_spread is not None:
+        parts.append(f"{s.delay_profile} with a spread of {s.delay_spread:g}")
+    return "; " + ", ".join(parts)
+
+
+def link_title(s: Scenario) -> str:
+    adc = "no quantizer" if s.adc_bits == "none" else f"{s.adc_bits}-bit ADCs"
+    code = "" if s.code == "none" else f" with {s.code}"
+    per_bit = "" if s.ebn0_db is None else f" (Eb/N0 {s.ebn0_db:g} dB)"
+    return (
+        f"{s.antennas} antennas, {s.users} users, {s.modulation}{code}, {adc}, "
+        f"SNR {s.snr_db:g} dB{per_bit}, {s.channel}{_wideband(s)}"
+    )
+
+
+def receiver_title(s: Scenario) -> str:
+    methods = " + ".join(filter(None, [s.estimator, s.detector]))
+    return methods + (f", refine {s.refine}" if s.refine else "")
