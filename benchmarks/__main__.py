@@ -7,7 +7,7 @@ from gnuradio import onebitmimo
 
 from . import report
 from .cases import all_cases
-from .contest import Entry, contest
+from .comparison import Entry, contest
 
 
 @click.command()

@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-from .contest import Entry
+from .comparison import Entry
 
 LINK = {"antennas": 400, "users": 20, "pilots": 100, "data": 1000, "snr_db": -10}
 QAM = {"modulation": "16qam", "snr_db": 0}
@@ -77,7 +77,7 @@ def _wideband(sionna_python: str | None) -> Iterator[Case]:
             sizes | {"data": 64, "snr_db": snr_db},
             sizes | {"data": 16, "snr_db": snr_db + 2},
         )
-        peers = [Entry("NumPy", "wideband_peer", "link", link)]
+        peers = [Entry("NumPy", "ofdm_peer", "link", link)]
         if sionna_python:
             peers.append(Entry("Sionna", "sionna_peer", "ofdm_link", link, python=sionna_python))
         yield Case(
@@ -90,7 +90,7 @@ def _wideband(sionna_python: str | None) -> Iterator[Case]:
             f"ofdm-ep-{sizes['size']}",
             f"OFDM `ep` detector, {name}",
             _ours("wideband_ep_detector", ep),
-            [Entry("NumPy", "wideband_peer", "ep_detector", ep)],
+            [Entry("NumPy", "ofdm_peer", "ep_detector", ep)],
         )
     for size in (256, 1024, 1536, 4096):
         link = {"antennas": 64, "users": 8, "data": 64, "snr_db": 0, "size": size}

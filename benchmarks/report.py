@@ -6,7 +6,7 @@ import statistics
 from pathlib import Path
 
 from .cases import LINK, Case
-from .contest import Record
+from .comparison import Record
 
 
 def short(value: float) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support.bench import Bench
+from support.mock_radio import Bench
 from support.waiting import HANG_SECONDS
 
 # Tests run side by side, and BLAS threads would only get in each other's way.

@@ -8,7 +8,7 @@ from gnuradio import onebitmimo as ob
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support import plain
+from support import numpy_model
 from support.streams import Sink, matrix_tag, run, run_into, source, tag
 
 
@@ -44,8 +44,8 @@ def links(draw):
         ]
 
     length = draw(st.integers(1, 200))
-    y = plain.sign(plain.gaussian(np.random.default_rng(length), length, antennas))
-    return format, antennas, plain.pack(y) if packed else y, receiver
+    y = numpy_model.sign(numpy_model.gaussian(np.random.default_rng(length), length, antennas))
+    return format, antennas, numpy_model.pack(y) if packed else y, receiver
 
 
 def frames_of(length, frame, starts):

@@ -10,7 +10,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import Sink, matrix_tag, run, run_into, source, tag
 
 FORMAT = ob.frame_format(2, 12, 10, seed=1)
@@ -112,16 +112,17 @@ def test_a_bad_sample_spoils_at_most_its_own_frame(make, samples, bad, where):
 
 def test_a_singular_estimate_gets_the_pseudo_inverse_and_is_counted():
     rng = np.random.default_rng(2)
-    good, tied = plain.gaussian(rng, 2, 6, 2)
+    good, tied = numpy_model.gaussian(rng, 2, 6, 2)
     tied[:, 1] = 1j * tied[:, 0]
-    y = plain.sign(plain.gaussian(rng, 40, 6))
+    y = numpy_model.sign(numpy_model.gaussian(rng, 40, 6))
     hs = [tied, good, 0 * good, np.nan * good]
     combiner = ob.combiner(FORMAT, 6)
     out = run(
-        source(plain.pack(y), [matrix_tag(10 * n, "csi", h) for n, h in enumerate(hs)]), combiner
+        source(numpy_model.pack(y), [matrix_tag(10 * n, "csi", h) for n, h in enumerate(hs)]),
+        combiner,
     ).items
-    assert plain.worst_error(out[:10], plain.zf(y[:10], tied)) < 1e-4
-    assert plain.worst_error(out[10:20], plain.zf(y[10:20], good)) < 1e-4
+    assert numpy_model.worst_error(out[:10], numpy_model.zf(y[:10], tied)) < 1e-4
+    assert numpy_model.worst_error(out[10:20], numpy_model.zf(y[10:20], good)) < 1e-4
     assert not out[20:].any()
     assert combiner.frames_singular() == 3
 
@@ -151,7 +152,7 @@ def test_a_byte_that_is_no_label_ends_the_run():
 
 @pytest.mark.parametrize("packed", [False, True])
 def test_antenna_merge_gathers_branches_and_keeps_each_tag_once(packed):
-    r = plain.gaussian(np.random.default_rng(3), 200, 5).astype(np.complex64)
+    r = numpy_model.gaussian(np.random.default_rng(3), 200, 5).astype(np.complex64)
     graph, merge = gr.top_block(), ob.antenna_merge(5, packed=packed)
     out = Sink(merge, np.uint8 if packed else np.complex64)
     for m in range(5):
@@ -159,7 +160,7 @@ def test_antenna_merge_gathers_branches_and_keeps_each_tag_once(packed):
         graph.connect(branch, ob.sign_quantizer(1, packed=packed), (merge, m))
     graph.connect(merge, out.block)
     graph.run()
-    assert np.array_equal(out.items, plain.pack(r) if packed else plain.sign(r))
+    assert np.array_equal(out.items, numpy_model.pack(r) if packed else numpy_model.sign(r))
     assert out.tags("rx_time") == [(7, 1.5)]
     assert sorted(out.tags("own")) == [(9, m) for m in range(5)]
 
@@ -204,7 +205,7 @@ def test_snr_and_detector_change_while_running():
 
 class Mrc(ob.detector_block):
     def detect(self, y):
-        return plain.mrc(y, self.h)
+        return numpy_model.mrc(y, self.h)
 
 
 @pytest.mark.parametrize(("antennas", "users"), [(1, 1), (7, 2)])
@@ -219,7 +220,7 @@ def test_a_python_detector_stands_in_for_the_combiner(antennas, users, packed):
         ).items
 
     expected = output(ob.combiner(format, antennas, "mrc", packed=packed))
-    assert plain.worst_error(output(Mrc(format, antennas, packed=packed)), expected) < 1e-5
+    assert numpy_model.worst_error(output(Mrc(format, antennas, packed=packed)), expected) < 1e-5
 
 
 def test_an_exception_in_a_python_detector_ends_the_run():

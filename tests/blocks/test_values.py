@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 
-OWN_PILOTS = plain.gaussian(np.random.default_rng(0), 6, 2)
+OWN_PILOTS = numpy_model.gaussian(np.random.default_rng(0), 6, 2)
 VALUES = [
     lambda: ob.frame_format(),
     lambda: ob.frame_format(seed=2**62),

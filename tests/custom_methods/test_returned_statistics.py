@@ -6,7 +6,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._simulation.runner import link as experiments_link
 
-from support import plain
+from support import numpy_model
 from support.methods import Tensor, least_squares, pinv
 from support.streams import run
 
@@ -220,7 +220,10 @@ def test_an_estimator_whose_first_frames_are_not_typical_gets_a_warning():
         estimates.append(least_squares(*given))
         return np.mean(estimates, 0)
 
-    link = FLAT | {"channel": plain.gaussian(np.random.default_rng(0), 32, 4), "adc_bits": None}
+    link = FLAT | {
+        "channel": numpy_model.gaussian(np.random.default_rng(0), 32, 4),
+        "adc_bits": None,
+    }
     with pytest.warns(UserWarning, match="unlike that on later ones"):
         ob.simulate(**link | {"frames": 64}, estimator=running_mean)
     ob.simulate(**link | {"frames": 200, "pilots": 4}, estimator=least_squares)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.commands import ROOT, execute
 
 OTHERS = [target for target in ob.simd_targets() if target != ob.simd_target()]
@@ -37,11 +37,11 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
             # Rounding can end an iteration one round sooner, so those get a bound on the RMS.
             expected = plain_outputs[name]
             if name.startswith("iterative"):
-                assert plain.rms(values - expected) < 1e-3 * plain.rms(expected), name
+                assert numpy_model.rms(values - expected) < 1e-3 * numpy_model.rms(expected), name
             elif name.startswith(("zf packed", "direct packed")):  # These are summed in 16 bits.
-                assert plain.worst_error(values, expected) < 2e-3, name
+                assert numpy_model.worst_error(values, expected) < 2e-3, name
             else:
-                assert plain.worst_error(values, expected) < 1e-4, name
+                assert numpy_model.worst_error(values, expected) < 1e-4, name
 
 
 @pytest.mark.slow
@@ -69,22 +69,22 @@ def test_an_unknown_target_is_refused():
 )
 def test_soft_symbols_stay_within_2e3_of_double_precision(antennas, users, kind):
     rng = np.random.default_rng(antennas)
-    h = plain.gaussian(rng, antennas, users)
+    h = numpy_model.gaussian(rng, antennas, users)
     h[:, 0] *= 100 if kind == "gains" else 1
     h[3] *= 1000 if kind == "one antenna" else 1
     if kind == "one direction":
         h = np.exp(1j * np.outer(np.arange(antennas), 1 + np.arange(users) * 6 / antennas))
         h[:, 1] = np.exp(1j * np.arange(antennas) * (1 + 0.3 / antennas))
-    x = plain.qpsk(rng, 300, users) * (kind != "noise alone")
-    y = plain.sign(plain.received(rng, x, h, 30 if kind == "one direction" else -5))
-    expected = plain.zf(y, h)
-    errors = abs(ob.detect(plain.pack(y), h) - expected).max(axis=0)
+    x = numpy_model.qpsk(rng, 300, users) * (kind != "noise alone")
+    y = numpy_model.sign(numpy_model.received(rng, x, h, 30 if kind == "one direction" else -5))
+    expected = numpy_model.zf(y, h)
+    errors = abs(ob.detect(numpy_model.pack(y), h) - expected).max(axis=0)
     assert np.all(errors < 2e-3 * np.sqrt(np.mean(abs(expected) ** 2, axis=0)))
 
 
 @pytest.mark.parametrize("antennas", [40, 400, 16384])
 def test_the_largest_sums_do_not_overflow(antennas):
-    h = plain.gaussian(np.random.default_rng(0), antennas, 9)
-    y = plain.sign(np.vstack([h.T * turn for turn in (1, -1, 1j, -1j)]))
+    h = numpy_model.gaussian(np.random.default_rng(0), antennas, 9)
+    y = numpy_model.sign(np.vstack([h.T * turn for turn in (1, -1, 1j, -1j)]))
     expected = y @ h.conj() / np.sum(abs(h) ** 2, axis=0)
-    assert plain.worst_error(ob.detect(plain.pack(y), h, "mrc"), expected) < 2e-3
+    assert numpy_model.worst_error(ob.detect(numpy_model.pack(y), h, "mrc"), expected) < 2e-3

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import run, source
 
 
@@ -12,11 +12,11 @@ from support.streams import run, source
     [(2, 0.9957, 0.1188), (3, 0.5860, 0.03744), (4, 0.3352, 0.01154)],
 )
 def test_uniform_quantizer_has_maxs_step_and_distortion(bits, step, distortion):
-    r = 3 * plain.gaussian(np.random.default_rng(0), 20_000, 10)
+    r = 3 * numpy_model.gaussian(np.random.default_rng(0), 20_000, 10)
     y = run(source(r), ob.uniform_quantizer(10, bits, rms=3)).items
     levels = (np.arange(2**bits) - (2**bits - 1) / 2) * step * 3 / np.sqrt(2)
     assert np.allclose(np.unique(y.real), levels, rtol=1e-4)
-    assert (plain.rms(y - r) / 3) ** 2 == pytest.approx(distortion, rel=0.02)
+    assert (numpy_model.rms(y - r) / 3) ** 2 == pytest.approx(distortion, rel=0.02)
 
 
 @pytest.mark.quick_cases(1)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import run, source
 
 
@@ -15,7 +15,7 @@ def test_output_is_the_tagged_matrix_times_the_symbols(antennas, users, modulati
     out = run(source(x), ob.channel(format, antennas, np.inf))
     hs = np.array([h.reshape(antennas, users) for _, h in out.tags("channel")], complex)
     expected = x.reshape(2, -1, users) @ hs.transpose(0, 2, 1)
-    assert plain.worst_error(out.items, expected.reshape(-1, antennas)) < 1e-5
+    assert numpy_model.worst_error(out.items, expected.reshape(-1, antennas)) < 1e-5
 
 
 @pytest.mark.parametrize("antennas", [1, 7, 400, 1030])
@@ -37,7 +37,7 @@ def test_packed_output_is_that_of_a_quantizer(antennas):
 def test_snr_is_per_user_whatever_their_number(users):
     format = ob.frame_format(users, 0, 2000)
     out = run(source(np.zeros((2000, users))), ob.channel(format, 50, snr_db=7))
-    assert plain.rms(out.items) ** 2 == pytest.approx(10**-0.7, rel=0.015)
+    assert numpy_model.rms(out.items) ** 2 == pytest.approx(10**-0.7, rel=0.015)
     assert out.tags("channel_noise") == [(0, pytest.approx(10**-0.7))]
 
 
@@ -52,7 +52,7 @@ def test_rayleigh_entries_are_independent_with_the_users_gains():
 
 def test_given_matrices_cycle_by_frame_number():
     format = ob.frame_format(2, 0, 4)
-    given = plain.gaussian(np.random.default_rng(1), 3, 5, 2).astype(np.complex64)
+    given = numpy_model.gaussian(np.random.default_rng(1), 3, 5, 2).astype(np.complex64)
     out = run(ob.user_source(format, frames=4, first_frame=2), ob.channel(format, matrices=given))
     assert np.array_equal([h.reshape(5, 2) for _, h in out.tags("channel")], given[[2, 0, 1, 2]])
 

@@ -4,7 +4,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from scipy import special, stats
 
-from support import plain
+from support import numpy_model
 from support.streams import run, source
 
 ONE_USER = ob.frame_format(1, 0, 1)
@@ -44,7 +44,7 @@ def test_local_scattering_has_its_angular_spread():
     power = abs(np.fft.fft(h * np.hanning(400))) ** 2
     power /= power.sum(axis=1, keepdims=True)
     spread = np.sqrt(power @ angles**2 - (power @ angles) ** 2)
-    assert (plain.rms(h), spread.mean()) == pytest.approx((1, 5), rel=0.05)
+    assert (numpy_model.rms(h), spread.mean()) == pytest.approx((1, 5), rel=0.05)
 
 
 @pytest.mark.parametrize(("model", "steady"), [("rayleigh", 0), ("rician", 0.5)])

@@ -6,8 +6,8 @@ import pytest
 from gnuradio import digital
 from gnuradio import onebitmimo as ob
 
-from support import plain
-from support.plain import QPSK, random_bytes
+from support import numpy_model
+from support.numpy_model import QPSK, random_bytes
 from support.streams import run, source
 
 MODULATIONS = ["qpsk", "8psk", "16qam", "64qam"]
@@ -44,7 +44,7 @@ def test_constant_pilot_kinds():
 @pytest.mark.parametrize("modulation", MODULATIONS)
 def test_constellations_are_gray_coded_with_unit_energy(modulation):
     points = ob.frame_format(modulation=modulation).points()
-    assert plain.rms(points) == pytest.approx(1)
+    assert numpy_model.rms(points) == pytest.approx(1)
     distances = abs(points[:, None] - points) + 9 * np.eye(len(points))
     for a, b in np.argwhere(distances < 1.01 * distances.min()):
         assert int(a ^ b).bit_count() == 1
@@ -61,8 +61,8 @@ def test_psk_is_labelled_as_in_gr_digital():
 @pytest.mark.parametrize("modulation", MODULATIONS)
 def test_demapper_and_stock_constellation_choose_the_nearest_point(modulation):
     format = ob.frame_format(2, 0, 10, modulation=modulation)
-    soft = plain.gaussian(np.random.default_rng(0), 500, 2).astype(np.complex64)
-    expected = plain.nearest(soft, format.points())
+    soft = numpy_model.gaussian(np.random.default_rng(0), 500, 2).astype(np.complex64)
+    expected = numpy_model.nearest(soft, format.points())
     assert np.array_equal(run(source(soft), ob.demapper(format), dtype=np.uint8).items, expected)
     stock = format.constellation()
     assert [stock.decision_maker_v([value]) for value in soft[:, 0]] == list(expected[:, 0])

@@ -11,11 +11,11 @@ import pytest
 import scipy.io
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.commands import cli
 from support.tensors import Tensor
 
-H = plain.gaussian(np.random.default_rng(0), 5, 16, 4).astype(np.complex64)
+H = numpy_model.gaussian(np.random.default_rng(0), 5, 16, 4).astype(np.complex64)
 PARTS = np.stack([H.real, H.imag], axis=-1)
 PART_NAMES = ["time", "antenna", "user", "complex"]
 
@@ -204,7 +204,7 @@ def test_the_names_in_a_file_are_used(tmp_path, array, labels, expected, warning
 
 
 OFDM = {"waveform": "ofdm", "snr_db": -10, "data": 1, "frames": 12}
-WIDE = plain.gaussian(np.random.default_rng(1), 2, 12, 12, 2)
+WIDE = numpy_model.gaussian(np.random.default_rng(1), 2, 12, 12, 2)
 
 
 @pytest.mark.parametrize(("label", "axis"), [("frequency", "subcarriers"), ("tap", "taps")])
@@ -237,7 +237,7 @@ def test_given_sizes_keep_a_real_array_of_two_users_as_it_stands():
 
 
 def test_matlabs_frames_last_is_pointed_out(tmp_path):
-    mat(tmp_path / "h.mat", H=plain.gaussian(np.random.default_rng(0), 64, 8, 4))
+    mat(tmp_path / "h.mat", H=numpy_model.gaussian(np.random.default_rng(0), 64, 8, 4))
     done = cli("simulate --data 10 --channel", tmp_path / "h.mat")
     assert done.returncode == 0
     assert "read as 8 antennas and 4 users in 64 frames" in done.stderr

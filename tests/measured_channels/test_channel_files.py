@@ -5,11 +5,11 @@ import pytest
 import scipy.io
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.commands import cli_json, refusal, shared
 from support.streams import run_into
 
-H = plain.gaussian(np.random.default_rng(0), 3, 12, 4).astype(np.complex64)
+H = numpy_model.gaussian(np.random.default_rng(0), 3, 12, 4).astype(np.complex64)
 
 
 def errors_with(matrices):
@@ -61,11 +61,11 @@ def test_variable_axes_users_and_normalisation(tmp_path):
 
 
 def test_a_gain_far_from_one_is_pointed_out(tmp_path):
-    np.save(tmp_path / "weak.npy", H / plain.rms(H) * 1e-6)
+    np.save(tmp_path / "weak.npy", H / numpy_model.rms(H) * 1e-6)
     with pytest.warns(UserWarning, match="-120.0 dB"):
         errors_from(tmp_path / "weak.npy")
     assert errors_from(tmp_path / "weak.npy", channel_normalize="all") == errors_with(
-        H / plain.rms(H)
+        H / numpy_model.rms(H)
     )
 
 
@@ -136,9 +136,10 @@ def test_the_link_runs_on_the_lensfd_measurements():
     result = cli_json(f"simulate {flags} --channel", path)
     h = scipy.io.loadmat(path)[name][:8].T
     h, rng = h / np.sqrt(np.mean(abs(h) ** 2, axis=0)), np.random.default_rng(0)
-    x = plain.qpsk(rng, 20_000, 8)
+    x = numpy_model.qpsk(rng, 20_000, 8)
     expected = np.mean(
-        plain.sign(plain.zf(plain.sign(plain.received(rng, x, h, 10)), h)) != plain.sign(x)
+        numpy_model.sign(numpy_model.zf(numpy_model.sign(numpy_model.received(rng, x, h, 10)), h))
+        != numpy_model.sign(x)
     )
     assert (result["scenario"]["antennas"], result["scenario"]["users"]) == (76, 8)
     assert result["ser"] == pytest.approx(expected, abs=5 * np.sqrt(2 * expected / x.size))

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._simulation.sweeps.sweep import plan_from, run_plan
 
-from support import plain
+from support import numpy_model
 
 LINK = {"snr_db": 0, "estimator": "perfect", "detector": "mrc", "data": 50}
 
@@ -14,7 +14,7 @@ LINK = {"snr_db": 0, "estimator": "perfect", "detector": "mrc", "data": 50}
 def route(count):
     """The users draw together along it."""
     rng, shared = np.random.default_rng(0), np.linspace(0, 0.8, count)[:, None, None]
-    own, common = plain.gaussian(rng, count, 32, 4), plain.gaussian(rng, count, 32, 1)
+    own, common = numpy_model.gaussian(rng, count, 32, 4), numpy_model.gaussian(rng, count, 32, 1)
     return np.sqrt(1 - shared) * own + np.sqrt(shared) * common
 
 

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from scipy import special, stats
 
-from support import plain
+from support import numpy_model
 from support.streams import run_into, source
 
 SHORTEST = {"qpsk": 32, "8psk": 128, "16qam": 512, "64qam": 8192}
@@ -23,7 +23,7 @@ def probed(format, frames, link):
 
 def in_noise(snr_db):
     rng = np.random.default_rng(0)
-    return lambda x: x + plain.gaussian(rng, *x.shape) * 10 ** (-snr_db / 20)
+    return lambda x: x + numpy_model.gaussian(rng, *x.shape) * 10 ** (-snr_db / 20)
 
 
 def gaussian_information(points, snr_db):
@@ -107,7 +107,7 @@ def zf_information(h, points, snr_db):
     ],
 )
 def test_soft_information_of_qam_with_few_users(modulation, antennas, users, snr_db):
-    h, data = plain.gaussian(np.random.default_rng(0), antennas, users), SHORTEST[modulation]
+    h, data = numpy_model.gaussian(np.random.default_rng(0), antennas, users), SHORTEST[modulation]
     result = ob.simulate(
         channel=h,
         snr_db=snr_db,

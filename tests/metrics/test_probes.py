@@ -6,7 +6,7 @@ from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 from scipy import stats
 
-from support import plain
+from support import numpy_model
 from support.streams import Sink, run_into, source, tag
 
 FORMAT = ob.frame_format(3, 6, 40, modulation="16qam", seed=2)
@@ -17,7 +17,7 @@ def labels_of(format, frames):
 
 
 def noisy(format, labels, snr_db):
-    noise = plain.gaussian(np.random.default_rng(0), *labels.shape) * 10 ** (-snr_db / 20)
+    noise = numpy_model.gaussian(np.random.default_rng(0), *labels.shape) * 10 ** (-snr_db / 20)
     return (format.points()[labels] + noise).astype(np.complex64)
 
 
@@ -26,7 +26,7 @@ def test_counts_in_all_and_per_user_with_a_partial_last_frame(with_reference):
     labels = labels_of(FORMAT, range(6))[:-15] ^ np.uint8(5 * with_reference)
     soft, probe = noisy(FORMAT, labels, 8), ob.error_probe(FORMAT)
     run_into(source(soft), probe, also=[(source(labels), (probe, 1))] * with_reference)
-    wrong = plain.nearest(soft, FORMAT.points()) ^ labels
+    wrong = numpy_model.nearest(soft, FORMAT.points()) ^ labels
     assert (probe.frames(), probe.symbol_tally().trials, probe.bit_tally().trials) == (6, 675, 2700)
     assert probe.ser() == np.mean(wrong > 0)
     assert probe.bit_tally().errors == np.unpackbits(wrong).sum()
@@ -84,7 +84,7 @@ def test_figures_also_come_as_messages_and_streams():
     graph.connect((probe, 1), ser.block)
     graph.msg_connect(probe, "report", reports, "store")
     graph.run()
-    by_frame = (plain.nearest(soft, FORMAT.points()) != labels).reshape(5, -1).mean(axis=1)
+    by_frame = (numpy_model.nearest(soft, FORMAT.points()) != labels).reshape(5, -1).mean(axis=1)
     assert np.allclose(ser.items[:, 0], [by_frame[0], *(by_frame[:-1] + by_frame[1:]) / 2])
     assert np.all((ser.items / 4 <= ber.items) & (ber.items < ser.items))
     first = pmt.to_python(reports.get_message(0))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain, plain_ofdm
+from support import numpy_model, numpy_ofdm
 from support.streams import run, source
 
 GRIDS = [(1, 1, 0), (2, 2, 2), (12, 7, 3), (16, 16, 4), (32, 17, 0), (97, 96, 9), (512, 60, 40)]
@@ -25,18 +25,18 @@ def format_of(users=3, pilots=None, data=3, grid=(32, 20, 6), waveform="ofdm", *
 def test_the_source_sends_pilots_and_data_on_the_stated_tones(grid, users, waveform):
     format = format_of(users, users, 2, grid, waveform, modulation="16qam")
     sink = run(ob.user_source(format, frames=2))
-    tones = np.concatenate([plain_ofdm.sent_tones(format, frame) for frame in range(2)])
-    assert plain.worst_error(sink.items, plain_ofdm.modulate(tones, format)) < 1e-4
+    tones = np.concatenate([numpy_ofdm.sent_tones(format, frame) for frame in range(2)])
+    assert numpy_model.worst_error(sink.items, numpy_ofdm.modulate(tones, format)) < 1e-4
     assert sink.tags("frame_start") == [(0, 0), (format.frame_items(), 1)]
-    assert plain.worst_error(ob.ofdm_demodulate(sink.items, format), tones) < 1e-4
-    assert plain.worst_error(ob.ofdm_modulate(tones, format), sink.items) < 1e-4
+    assert numpy_model.worst_error(ob.ofdm_demodulate(sink.items, format), tones) < 1e-4
+    assert numpy_model.worst_error(ob.ofdm_modulate(tones, format), sink.items) < 1e-4
 
 
 def test_masked_pilots_are_the_stored_format():
     pilots, tones, users = 5, 20, 3
-    labels = plain.random_bytes(7, 2, 11, 0, (pilots + users) * tones) % 4
-    a = plain.QPSK[labels[: pilots * tones]].reshape(pilots, tones, 1)
-    b = plain.QPSK[labels[pilots * tones :]].reshape(1, tones, users)
+    labels = numpy_model.random_bytes(7, 2, 11, 0, (pilots + users) * tones) % 4
+    a = numpy_model.QPSK[labels[: pilots * tones]].reshape(pilots, tones, 1)
+    b = numpy_model.QPSK[labels[pilots * tones :]].reshape(1, tones, users)
     pattern = np.exp(-2j * np.pi * np.outer(range(pilots), range(users)) / pilots)[:, None]
     found = format_of(users, pilots, seed=7).pilot_symbols(11)
     assert abs(found - pattern * a * b).max() < 1e-6
@@ -47,7 +47,7 @@ def test_masked_pilots_are_the_stored_format():
 def test_random_pilots_have_full_rank_on_every_tone():
     pilots = format_of(4, 4, grid=(256, 256, 0), pilot_kind="random").pilot_symbols(3)
     assert set(np.linalg.matrix_rank(pilots.transpose(1, 0, 2))) == {4}
-    first_draw = plain.QPSK[plain.random_bytes(0, 2, 3, 0, 256, 4, 4) % 4]
+    first_draw = numpy_model.QPSK[numpy_model.random_bytes(0, 2, 3, 0, 256, 4, 4) % 4]
     kept = np.linalg.matrix_rank(first_draw) == 4
     assert np.allclose(pilots.transpose(1, 0, 2)[kept], first_draw[kept])
 
@@ -61,24 +61,24 @@ def test_a_format_pickles_with_its_grid():
 @pytest.mark.parametrize(("antennas", "length"), [(1, 1), (5, 7), (17, 12), (33, 90)])
 def test_the_channel_is_a_convolution_of_the_stream(antennas, length, most):
     rng, format = np.random.default_rng(length), format_of()
-    taps = plain.gaussian(rng, length, antennas, 3)
-    x = plain.gaussian(rng, 2 * format.frame_items() + 11, 3)
+    taps = numpy_model.gaussian(rng, length, antennas, 3)
+    x = numpy_model.gaussian(rng, 2 * format.frame_items() + 11, 3)
     channel = ob.channel(format, snr_db=200, matrices=taps, matrix_axis="taps")
     padded = np.vstack([np.zeros((length, 3)), x])
     expected = sum(padded[length - d : len(padded) - d] @ taps[d].T for d in range(length))
-    assert plain.worst_error(run(source(x), channel, most=most).items, expected) < 1e-4
-    assert plain.worst_error(channel.matrix(0), plain_ofdm.response(taps, format)) < 1e-4
+    assert numpy_model.worst_error(run(source(x), channel, most=most).items, expected) < 1e-4
+    assert numpy_model.worst_error(channel.matrix(0), numpy_ofdm.response(taps, format)) < 1e-4
 
 
 @pytest.mark.parametrize("grid", [(32, 20, 6), (30, 30, 2)])
 def test_a_late_user_is_its_waveform_between_the_samples(grid):
     format, offsets = format_of(grid=grid), [0.3, 4.75, 9]
-    h = plain.gaussian(np.random.default_rng(0), 5, 3)
+    h = numpy_model.gaussian(np.random.default_rng(0), 5, 3)
     channel = ob.channel(format, snr_db=200, matrices=h, timing_offsets=offsets)
-    tones, times = plain_ofdm.sent_tones(format, 0), np.arange(format.frame_items())
-    late = [plain_ofdm.waveform(tones, format, times - d)[:, k] for k, d in enumerate(offsets)]
+    tones, times = numpy_ofdm.sent_tones(format, 0), np.arange(format.frame_items())
+    late = [numpy_ofdm.waveform(tones, format, times - d)[:, k] for k, d in enumerate(offsets)]
     y = run(ob.user_source(format, frames=1), channel).items
-    assert plain.worst_error(y, np.transpose(late) @ h.T) < 2e-3
+    assert numpy_model.worst_error(y, np.transpose(late) @ h.T) < 2e-3
 
 
 @pytest.mark.parametrize("profile", ["exponential", "tdl-a", "tdl-b", "tdl-c"])
@@ -102,8 +102,8 @@ def test_packed_signs_are_those_of_the_samples_and_the_noise_has_its_variance(an
         return run(ob.user_source(format, frames=3), channel, dtype=dtype).items
 
     y = output(3)
-    assert np.mean(output(3, packed=True) != plain.pack(y)) < 1e-4
-    assert plain.rms(y - output(200)) == pytest.approx(10 ** (-3 / 20), rel=0.02)
+    assert np.mean(output(3, packed=True) != numpy_model.pack(y)) < 1e-4
+    assert numpy_model.rms(y - output(200)) == pytest.approx(10 ** (-3 / 20), rel=0.02)
 
 
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
@@ -113,26 +113,33 @@ def test_packed_signs_are_those_of_the_samples_and_the_noise_has_its_variance(an
 def test_ls_mrc_and_zf_work_tone_by_tone(grid, antennas, users, pilot_kind, waveform):
     rng = np.random.default_rng(antennas)
     format = format_of(users, 2 * users, 18, grid, waveform, pilot_kind=pilot_kind)
-    h = plain_ofdm.response(plain.gaussian(rng, grid[2] + 1, antennas, users), format)
-    y = plain.sign(plain_ofdm.received(rng, plain_ofdm.sent_tones(format, 0), h, format, 0))
-    pilots, tones = format.pilot_symbols(0), plain_ofdm.demodulate(y, format)
+    h = numpy_ofdm.response(numpy_model.gaussian(rng, grid[2] + 1, antennas, users), format)
+    y = numpy_model.sign(numpy_ofdm.received(rng, numpy_ofdm.sent_tones(format, 0), h, format, 0))
+    pilots, tones = format.pilot_symbols(0), numpy_ofdm.demodulate(y, format)
     head, each = len(pilots) * (grid[0] + grid[2]), range(grid[1])
-    estimate = np.array([plain.ls_estimate(tones[: len(pilots), f], pilots[:, f]) for f in each])
+    estimate = np.array(
+        [numpy_model.ls_estimate(tones[: len(pilots), f], pilots[:, f]) for f in each]
+    )
     found = ob.estimate_channel(y[:head], pilots, format=format)
-    assert plain.worst_error(found, estimate) < 1e-3
-    for name, formula in {"zf": plain.zf, "mrc": plain.mrc}.items():
+    assert numpy_model.worst_error(found, estimate) < 1e-3
+    for name, formula in {"zf": numpy_model.zf, "mrc": numpy_model.mrc}.items():
         soft = np.stack([formula(tones[len(pilots) :, f], estimate[f]) for f in each], axis=1)
-        soft = plain_ofdm.spread(soft, inverse=True) if waveform == "dft-ofdm" else soft
-        for given in (y[head:], plain.pack(y[head:])):
-            assert plain.worst_error(ob.detect(given, estimate, name, format=format), soft) < 1e-3
+        soft = numpy_ofdm.spread(soft, inverse=True) if waveform == "dft-ofdm" else soft
+        for given in (y[head:], numpy_model.pack(y[head:])):
+            assert (
+                numpy_model.worst_error(ob.detect(given, estimate, name, format=format), soft)
+                < 1e-3
+            )
 
 
 def test_bmmse_without_a_quantizer_is_the_mmse_filter_made_unbiased():
     rng, format = np.random.default_rng(1), format_of(pilots=0, modulation="16qam")
-    h = plain_ofdm.response(plain.gaussian(rng, 4, 6, 3) / 2, format)
-    y = plain_ofdm.received(rng, plain_ofdm.sent_tones(format, 0), h, format, 3)
+    h = numpy_ofdm.response(numpy_model.gaussian(rng, 4, 6, 3) / 2, format)
+    y = numpy_ofdm.received(rng, numpy_ofdm.sent_tones(format, 0), h, format, 3)
     adjoint = h.conj().transpose(0, 2, 1)
     filters = np.linalg.solve(adjoint @ h + 10**-0.3 * np.eye(3), adjoint)
     filters /= np.einsum("skm,smk->sk", filters, h)[..., None]
-    expected = np.einsum("skm,tsm->tsk", filters, plain_ofdm.demodulate(y, format))
-    assert plain.worst_error(ob.detect(y, h, "bmmse", snr_db=3, format=format), expected) < 1e-3
+    expected = np.einsum("skm,tsm->tsk", filters, numpy_ofdm.demodulate(y, format))
+    assert (
+        numpy_model.worst_error(ob.detect(y, h, "bmmse", snr_db=3, format=format), expected) < 1e-3
+    )

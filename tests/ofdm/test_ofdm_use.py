@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain, plain_ofdm
+from support import numpy_model, numpy_ofdm
 from support.streams import run, source
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
@@ -41,11 +41,11 @@ def test_receiver_split_blocks_and_arrays_agree_however_the_stream_is_cut(estima
     known = {"antennas": 24, "return_info": True, "format": FORMAT}
     h, info = ob.estimate_channel(frames[:, :head], pilots, estimator, **known, **told)
     soft = ob.detect(frames[:, head:], h, detector, csi_info=info, format=FORMAT)
-    assert plain.worst_error(soft.reshape(-1, 3), whole.items) < 1e-3
+    assert numpy_model.worst_error(soft.reshape(-1, 3), whole.items) < 1e-3
     if detector != "ep":
         estimates = ob.channel_estimator(FORMAT, 24, estimator, **told)
         split = run(source(y), estimates, ob.combiner(FORMAT, 24, detector), most=5)
-        assert plain.worst_error(split.items, whole.items) < 1e-4
+        assert numpy_model.worst_error(split.items, whole.items) < 1e-4
 
 
 def test_a_stream_that_ends_in_a_frame_gives_its_whole_symbols():
@@ -77,16 +77,18 @@ def flat_zf(y, h, info):
 
 
 def wide_zf(y, h, info):
-    return np.einsum("skm,tsm->tsk", np.linalg.pinv(h), plain_ofdm.demodulate(y, info.format))
+    return np.einsum("skm,tsm->tsk", np.linalg.pinv(h), numpy_ofdm.demodulate(y, info.format))
 
 
 def flat_ls(y, pilot_symbols, info):
-    return plain.ls_estimate(y, pilot_symbols)
+    return numpy_model.ls_estimate(y, pilot_symbols)
 
 
 def wide_ls(y, pilot_symbols, info):
-    tones = plain_ofdm.demodulate(y, info.format)
-    return [plain.ls_estimate(tones[:, f], pilot_symbols[:, f]) for f in range(tones.shape[1])]
+    tones = numpy_ofdm.demodulate(y, info.format)
+    return [
+        numpy_model.ls_estimate(tones[:, f], pilot_symbols[:, f]) for f in range(tones.shape[1])
+    ]
 
 
 wide_zf.wideband = wide_ls.wideband = True
@@ -112,7 +114,7 @@ def matched(y, h, info):
 
 
 def hard_zf(y, h, info):
-    return info.points[plain.nearest(flat_zf(y, h, info), info.points)]
+    return info.points[numpy_model.nearest(flat_zf(y, h, info), info.points)]
 
 
 @pytest.mark.parametrize(
@@ -144,7 +146,7 @@ def test_a_flat_detector_is_warned_of_spreading():
 @pytest.mark.parametrize("first_delay", [-20, -6, -4, -2, 14, 17, 19, 22])
 @pytest.mark.parametrize("late_users", [1, 4])
 def test_paths_outside_the_prefix_are_not_smoothed_away(first_delay, late_users):
-    gains = plain.gaussian(np.random.default_rng(0), 10, 4, 32, 4) / 2
+    gains = numpy_model.gaussian(np.random.default_rng(0), 10, 4, 32, 4) / 2
 
     def nmse(first):
         delays = np.arange(4)[:, None] + first * (np.arange(4) < late_users)
@@ -177,14 +179,14 @@ def test_frames_are_those_that_simulate_runs():
         format = ob.frame_format(3, **GRID)
         h = ob.estimate_channel(frame.pilot_samples, frame.pilot_symbols, format=format)
         soft = ob.detect(frame.samples, h, format=format)
-        errors += np.count_nonzero(plain.sign(soft) != plain.sign(frame.symbols))
+        errors += np.count_nonzero(numpy_model.sign(soft) != numpy_model.sign(frame.symbols))
     assert errors == ob.simulate(**LINK)["symbol_errors"] > 0
 
 
 def test_files_of_taps_and_of_subcarriers_are_the_same_channel(tmp_path):
-    taps = plain.gaussian(np.random.default_rng(0), 4, 5, 24, 3) / 5**0.5
+    taps = numpy_model.gaussian(np.random.default_rng(0), 4, 5, 24, 3) / 5**0.5
     np.save(tmp_path / "taps.npy", taps.transpose(2, 3, 1, 0))
-    np.save(tmp_path / "tones.npy", [plain_ofdm.response(each, FORMAT) for each in taps])
+    np.save(tmp_path / "tones.npy", [numpy_ofdm.response(each, FORMAT) for each in taps])
     axes = {"taps": "antennas,users,taps,frames", "tones": "frames,subcarriers,antennas,users"}
     link = {"snr_db": 0, "frames": 20, "channel_normalize": "none", **GRID}
     first, second = (

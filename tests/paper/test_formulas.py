@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import run, source
 
 SIZES = [
@@ -28,11 +28,13 @@ def frames(antennas, users, pilots, form, count=2, data=70, **options):
     format = ob.frame_format(users, pilots, data, seed=3, **options)
     ys = []
     for frame in range(count):
-        x = np.vstack([format.pilot_symbols(frame), plain.qpsk(rng, data, users)])
-        r = plain.received(rng, x, plain.gaussian(rng, antennas, users), 0).astype(np.complex64)
-        ys.append((r if form == "unquantized" else plain.sign(r)).astype(complex))
+        x = np.vstack([format.pilot_symbols(frame), numpy_model.qpsk(rng, data, users)])
+        r = numpy_model.received(rng, x, numpy_model.gaussian(rng, antennas, users), 0).astype(
+            np.complex64
+        )
+        ys.append((r if form == "unquantized" else numpy_model.sign(r)).astype(complex))
     items = np.vstack(ys)
-    return format, ys, plain.pack(items) if form == "packed" else items
+    return format, ys, numpy_model.pack(items) if form == "packed" else items
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -48,10 +50,10 @@ def test_ls_estimate_and_combiner(antennas, users, pilots, method, form):
     )
     assert [offset for offset, _ in out.tags("csi")] == [0, 70]
     for frame, y in enumerate(ys):
-        h = plain.ls_estimate(y[:pilots], format.pilot_symbols(frame).astype(complex))
-        assert plain.worst_error(out.tags("csi")[frame][1].reshape(h.shape), h) < 1e-5
-        expected = getattr(plain, method)(y[pilots:], h)
-        assert plain.worst_error(out.items[70 * frame :][:70], expected) < TOLERANCE[form]
+        h = numpy_model.ls_estimate(y[:pilots], format.pilot_symbols(frame).astype(complex))
+        assert numpy_model.worst_error(out.tags("csi")[frame][1].reshape(h.shape), h) < 1e-5
+        expected = getattr(numpy_model, method)(y[pilots:], h)
+        assert numpy_model.worst_error(out.items[70 * frame :][:70], expected) < TOLERANCE[form]
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -63,20 +65,25 @@ def test_direct_filter(antennas, users, pilots, form):
     format, ys, items = frames(antennas, users, pilots, form)
     out = run(source(items), ob.ls_filter(format, antennas, packed=form == "packed")).items
     for frame, y in enumerate(ys):
-        expected = plain.direct(y[pilots:], y[:pilots], format.pilot_symbols(frame).astype(complex))
-        assert plain.worst_error(out[70 * frame :][:70], expected) < 1e-4
+        expected = numpy_model.direct(
+            y[pilots:], y[:pilots], format.pilot_symbols(frame).astype(complex)
+        )
+        assert numpy_model.worst_error(out[70 * frame :][:70], expected) < 1e-4
 
 
 @pytest.mark.parametrize("kind", ["fixed", "dft", "hadamard", "own"])
 def test_every_kind_of_pilots_gives_the_formulas(kind):
-    own = plain.gaussian(np.random.default_rng(1), 512, 3)
+    own = numpy_model.gaussian(np.random.default_rng(1), 512, 3)
     options = {"pilot_symbols": own} if kind == "own" else {"pilot_kind": kind}
     format, (y,), items = frames(9, 3, 512, "packed", count=1, **options)
     x = format.pilot_symbols().astype(complex)
     estimate = run(source(items), ob.channel_estimator(format, 9), dtype=np.uint8).tags("csi")
-    assert plain.worst_error(estimate[0][1].reshape(9, 3), plain.ls_estimate(y[:512], x)) < 1e-5
+    assert (
+        numpy_model.worst_error(estimate[0][1].reshape(9, 3), numpy_model.ls_estimate(y[:512], x))
+        < 1e-5
+    )
     direct = run(source(items), ob.ls_filter(format, 9)).items
-    assert plain.worst_error(direct, plain.direct(y[512:], y[:512], x)) < 1e-4
+    assert numpy_model.worst_error(direct, numpy_model.direct(y[512:], y[:512], x)) < 1e-4
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -85,30 +92,34 @@ def test_array_functions(antennas, users, pilots, form):
     format, (y,), items = frames(antennas, users, pilots, form, count=1)
     x = format.pilot_symbols().astype(complex)
     h = ob.estimate_channel(items[:pilots], x, method="ls", antennas=antennas)
-    assert plain.worst_error(h, plain.ls_estimate(y[:pilots], x)) < 1e-5
+    assert numpy_model.worst_error(h, numpy_model.ls_estimate(y[:pilots], x)) < 1e-5
     for method in ("mrc", "zf"):
-        expected = getattr(plain, method)(y[pilots:], h.astype(complex))
+        expected = getattr(numpy_model, method)(y[pilots:], h.astype(complex))
         found = ob.detect(items[pilots:], h, method=method)
-        assert plain.worst_error(found, expected) < TOLERANCE[form]
+        assert numpy_model.worst_error(found, expected) < TOLERANCE[form]
 
 
 @pytest.mark.parametrize("spread", [1, 0.3, 0.075, 0.02])
 def test_zf_keeps_its_accuracy_with_users_that_are_nearly_alike(spread):
     rng = np.random.default_rng(2)
-    h = (plain.gaussian(rng, 1024, 1) + spread * plain.gaussian(rng, 1024, 32)).astype("c8")
-    y = plain.sign(plain.received(rng, plain.qpsk(rng, 200, 32), h, 40))
-    found = ob.detect(plain.pack(y), h, method="zf")
-    assert plain.worst_error(found, plain.zf(y.astype(complex), h.astype(complex))) < 2e-3
+    h = (numpy_model.gaussian(rng, 1024, 1) + spread * numpy_model.gaussian(rng, 1024, 32)).astype(
+        "c8"
+    )
+    y = numpy_model.sign(numpy_model.received(rng, numpy_model.qpsk(rng, 200, 32), h, 40))
+    found = ob.detect(numpy_model.pack(y), h, method="zf")
+    assert (
+        numpy_model.worst_error(found, numpy_model.zf(y.astype(complex), h.astype(complex))) < 2e-3
+    )
 
 
 @pytest.mark.parametrize("antennas", [1, 2, 3, 4, 5, 8, 13, 401])
 def test_sign_and_its_packing(antennas):
-    r = plain.gaussian(np.random.default_rng(antennas), 50, antennas).astype(np.complex64)
+    r = numpy_model.gaussian(np.random.default_rng(antennas), 50, antennas).astype(np.complex64)
     r[:5, 0] = [0, complex(-0.0, -0.0), complex(np.nan, -1), complex(-np.inf, np.inf), -1e-45]
-    y = plain.sign(r)
+    y = numpy_model.sign(r)
     assert list(y[:5, 0]) == [1 + 1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 + 1j]
     packed = run(source(r), ob.sign_quantizer(antennas), dtype=np.uint8).items
-    assert np.array_equal(packed, plain.pack(y))
+    assert np.array_equal(packed, numpy_model.pack(y))
     assert np.array_equal(run(source(r), ob.sign_quantizer(antennas, packed=False)).items, y)
     assert np.array_equal(run(source(packed), ob.sign_unpacker(antennas)).items, y)
     assert np.array_equal(ob.sign(r), y)
@@ -131,12 +142,12 @@ def test_csi_info_describes_the_ls_estimate():
         h, csi, info = (out.tags(key)[0][1] for key in ("channel", "csi", "csi_info"))
         assert info["gain"] == pytest.approx(np.sqrt(4 / np.pi / 30), rel=0.03)
         assert info["noise_variance"] == pytest.approx(10, rel=0.15)
-        error = plain.rms(csi / info["gain"] - h) ** 2
+        error = numpy_model.rms(csi / info["gain"] - h) ** 2
         assert info["error_variance"] == pytest.approx(error, rel=0.08)
 
 
 def test_zf_does_not_depend_on_the_channels_scale():
     rng = np.random.default_rng(5)
-    h = plain.gaussian(rng, 16, 3) * [1e-6, 1e-9, 1e-6]
-    y = plain.sign(plain.gaussian(rng, 9, 16))
-    assert np.allclose(ob.detect(y, h), plain.zf(y, h), rtol=1e-3, atol=0)
+    h = numpy_model.gaussian(rng, 16, 3) * [1e-6, 1e-9, 1e-6]
+    y = numpy_model.sign(numpy_model.gaussian(rng, 9, 16))
+    assert np.allclose(ob.detect(y, h), numpy_model.zf(y, h), rtol=1e-3, atol=0)

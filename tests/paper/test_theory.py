@@ -5,10 +5,10 @@ from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo import theory
 from scipy import stats
 
-from support import plain, reference
+from support import numpy_model, reference
 from support.commands import cli_json, refusal
 
-H = plain.gaussian(np.random.default_rng(0), 30, 3)
+H = numpy_model.gaussian(np.random.default_rng(0), 30, 3)
 QPSK = ob.frame_format().points().astype(complex)
 
 
@@ -62,7 +62,7 @@ def test_one_channel_follows_the_papers_equations():
 
 @pytest.mark.parametrize(("snr_db", "below"), [(-6, 1e-15), (0, 1e-40)])
 def test_tiny_error_rates_keep_their_digits(snr_db, below):
-    h = plain.gaussian(np.random.default_rng(1), 600, 2)
+    h = numpy_model.gaussian(np.random.default_rng(1), 600, 2)
     mean, variance = papers_law(h, 0, (1 + 1j) / np.sqrt(2), snr_db)
     expected = stats.norm.sf(np.array([mean.real, mean.imag]) * np.sqrt(2 / variance)).sum()
     assert 0 < expected < below

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain, recordings
-from support.bench import QUIET_SECONDS
+from support import numpy_model, recordings
 from support.commands import cli, shared
+from support.mock_radio import QUIET_SECONDS
 from support.radio import transmitted
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
@@ -81,7 +81,7 @@ def why_no_frame(samples, folder, **flags):
 
 @pytest.mark.filterwarnings("ignore:[Aa]ntenna")
 def test_other_signals_give_no_frame_and_say_so(tmp_path):
-    noise = plain.gaussian(np.random.default_rng(0), 60_000, 4)
+    noise = numpy_model.gaussian(np.random.default_rng(0), 60_000, 4)
     tone = np.exp(0.3j * np.arange(60_000))[:, None] * [1, 1j, -1, 2]
     single = transmitted(ob.frame_format(2, 64, 400), 20, 4, 10)
     assert "noise or tones" in why_no_frame(noise, tmp_path)
@@ -130,7 +130,7 @@ def test_a_lag_of_a_whole_frame_is_named(tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_echoes_within_the_prefix_are_no_lag(seed, tmp_path):
     taps = np.zeros((29, 8, 2), complex)
-    taps[[0, 28]] = plain.gaussian(np.random.default_rng(seed), 2, 8, 2)
+    taps[[0, 28]] = numpy_model.gaussian(np.random.default_rng(seed), 2, 8, 2)
     y = transmitted(FORMAT, 8, 8, 10, matrices=taps, matrix_axis="taps").astype(complex)
     assert not any(ob.receive(recordings.write(tmp_path / "r", y), **FRAME)["antenna_lag"])
 
@@ -151,8 +151,8 @@ def test_the_link_runs_through_the_drivers(bench):
     (bench.folder / "a").write_bytes(content := np.random.default_rng(0).bytes(3000))
     flags = "--waveform ofdm --pilots 8 --data 16 --code conv-1/2"
     bench.run(f"transmit {flags} --payload a --payload a")
-    mixed = bench.on_air() @ plain.gaussian(np.random.default_rng(0), 2, 8)
-    (mixed + plain.gaussian(np.random.default_rng(1), *mixed.shape) / 12).astype("c8").tofile(
+    mixed = bench.on_air() @ numpy_model.gaussian(np.random.default_rng(0), 2, 8)
+    (mixed + numpy_model.gaussian(np.random.default_rng(1), *mixed.shape) / 12).astype("c8").tofile(
         bench.air
     )
     done = bench.run(

@@ -6,8 +6,8 @@ import resource
 import numpy as np
 import pytest
 
-from support.bench import FRAME, own_namespace
 from support.commands import cli, cli_json, execute, refusal
+from support.mock_radio import FRAME, own_namespace
 
 
 @pytest.mark.slow

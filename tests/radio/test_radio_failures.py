@@ -15,8 +15,8 @@ from gnuradio.onebitmimo._radio.devices import radio_process
 from gnuradio.onebitmimo._radio.devices.driver_log import DriverLog
 from gnuradio.onebitmimo._radio.devices.settings import Radio
 
-from support.bench import FRAME_SAMPLES, QUIET_SECONDS, Bench
 from support.commands import needs_proc
+from support.mock_radio import FRAME_SAMPLES, QUIET_SECONDS, Bench
 from support.waiting import wait_until
 
 RECORD = "record --antennas 2 --out r"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.onebitmimo._radio.devices.backlog import Backlog
 
-from support.bench import FRAME_SAMPLES, TAIL_SAMPLES
+from support.mock_radio import FRAME_SAMPLES, TAIL_SAMPLES
 from support.waiting import wait_until
 
 

@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from support.bench import FRAME
 from support.commands import cli_json, refusal
+from support.mock_radio import FRAME
 
 
 @pytest.mark.quick_cases(1)

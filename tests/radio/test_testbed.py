@@ -9,8 +9,8 @@ import sys
 import numpy as np
 import pytest
 
-from support.bench import QUIET_SECONDS
 from support.commands import cli, cli_json, refusal
+from support.mock_radio import QUIET_SECONDS
 
 FRAME = "--users 2 --pilots 64 --data 400"
 TUNING = "--sample-rate 1e6 --frequency 2.4e9 --gain-db 10"

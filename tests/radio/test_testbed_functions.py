@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support.bench import QUIET_SECONDS
 from support.commands import cli_json, execute, needs_proc
+from support.mock_radio import QUIET_SECONDS
 
 LINK = {"users": 2, "pilots": 64, "data": 400, "antennas": 16, "snr_db": 10}
 

@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 
 
 def link(frames, antennas, users, pilots=24, data=9):
     rng = np.random.default_rng(frames)
-    x = np.array([plain.qpsk(rng, pilots + data, users) for _ in range(frames)])
-    h = np.array([plain.gaussian(rng, antennas, users) for _ in range(frames)])
-    y = np.array([plain.sign(plain.received(rng, *both, 0)) for both in zip(x, h, strict=True)])
+    x = np.array([numpy_model.qpsk(rng, pilots + data, users) for _ in range(frames)])
+    h = np.array([numpy_model.gaussian(rng, antennas, users) for _ in range(frames)])
+    y = np.array(
+        [numpy_model.sign(numpy_model.received(rng, *both, 0)) for both in zip(x, h, strict=True)]
+    )
     return x[:, :pilots], y[:, :pilots], y[:, pilots:], h
 
 
@@ -36,10 +38,10 @@ def test_frames_equal_a_loop(frames, users, estimator, detector, packed):
 
 def test_frames_may_share_their_pilots_and_their_channel():
     x, pilots, data, h = link(3, 16, 2)
-    expected = [plain.ls_estimate(y, x[0]) for y in pilots]
-    assert plain.worst_error(ob.estimate_channel(pilots, x[0]), np.array(expected)) < 1e-5
+    expected = [numpy_model.ls_estimate(y, x[0]) for y in pilots]
+    assert numpy_model.worst_error(ob.estimate_channel(pilots, x[0]), np.array(expected)) < 1e-5
     soft = ob.detect(data, h[0], csi_info={"gain": 1.0})
-    assert plain.worst_error(soft, np.array([plain.zf(y, h[0]) for y in data])) < 1e-4
+    assert numpy_model.worst_error(soft, np.array([numpy_model.zf(y, h[0]) for y in data])) < 1e-4
 
 
 def test_a_frame_can_be_taken_out_of_the_stack_and_have_its_own_snr():

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from scipy import special
 
-from support import plain, reference
+from support import numpy_model, reference
 from support.commands import shared
 from support.streams import run, source
 
@@ -37,8 +37,8 @@ def link(antennas, users, snr_db, modulation="qpsk", rows=300):
         rng.integers(0, 64, (rows, users))
         % {"qpsk": 4, "8psk": 8, "16qam": 16, "64qam": 64}[modulation]
     ]
-    h = plain.gaussian(rng, antennas, users)
-    return plain.sign(plain.received(rng, x, h, snr_db)), h, x
+    h = numpy_model.gaussian(rng, antennas, users)
+    return numpy_model.sign(numpy_model.received(rng, x, h, snr_db)), h, x
 
 
 def test_bussgang_filters_follow_their_formulas():
@@ -48,8 +48,11 @@ def test_bussgang_filters_follow_their_formulas():
     s = np.clip((scale[:, None] * covariance * scale).view(float), -1, 1)
     b = 2 / np.sqrt(np.pi) * scale[:, None] * h
     lmmse = b.conj().T @ np.linalg.inv(4 / np.pi * np.arcsin(s).view(complex))
-    assert plain.worst_error(ob.detect(y, h, "bzf", 3), plain.zf(y, b)) < 1e-4
-    assert plain.worst_error(ob.detect(y, h, "bmmse", 3), y @ lmmse.T / np.diag(lmmse @ b)) < 1e-4
+    assert numpy_model.worst_error(ob.detect(y, h, "bzf", 3), numpy_model.zf(y, b)) < 1e-4
+    assert (
+        numpy_model.worst_error(ob.detect(y, h, "bmmse", 3), y @ lmmse.T / np.diag(lmmse @ b))
+        < 1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,7 +94,7 @@ def test_outputs_are_scaled_onto_the_constellation(estimator, detector, modulati
 def test_variances_are_those_of_the_errors(method):
     y, h, x = link(64, 8, -3, "16qam", rows=3000)
     soft, variances = ob.detect(y, h, method, -3, "16qam", return_variances=True)
-    assert variances.mean() == pytest.approx(plain.rms(soft - x) ** 2, rel=0.15)
+    assert variances.mean() == pytest.approx(numpy_model.rms(soft - x) ** 2, rel=0.15)
 
 
 EP = {"estimator": "ep", "detector": "ep", "refine": 2}
@@ -170,7 +173,7 @@ def extreme_inputs(antennas, format):
             ),
         )
     yield 20, np.full((format.pilots() + format.data(), antennas), 1 + 1j)
-    twins = plain.gaussian(np.random.default_rng(0), antennas, format.users())
+    twins = numpy_model.gaussian(np.random.default_rng(0), antennas, format.users())
     twins[:, 1] = twins[:, 0]
     yield (
         100,
@@ -199,7 +202,7 @@ def test_output_is_finite_at_the_extremes(estimator, antennas, users, modulation
             refine=1,
             snr_db=snr_db if told else None,
         )
-        out = run(source(plain.pack(y)), receiver)
+        out = run(source(numpy_model.pack(y)), receiver)
         assert out.items.shape == (30, users), receiver.fault()
         assert np.isfinite(out.items).all() and np.isfinite(out.tags("csi")[0][1]).all()
 
@@ -245,9 +248,9 @@ def test_8psk_counts_are_those_of_numpy_up_to_ties(estimator, users):
     for frame in ob.frames(**link):
         h = frame.channel
         if estimator == "ls":
-            h = plain.ls_estimate(frame.pilot_samples, frame.pilot_symbols)
+            h = numpy_model.ls_estimate(frame.pilot_samples, frame.pilot_symbols)
         bussgang = h / np.sqrt(np.sum(abs(h) ** 2, axis=1, keepdims=True) + 10**-0.5)
-        soft = plain.zf(frame.samples, h) / np.diag(np.linalg.pinv(h) @ bussgang)
+        soft = numpy_model.zf(frame.samples, h) / np.diag(np.linalg.pinv(h) @ bussgang)
         distances = abs(soft[..., None] - points)
         nearest = distances < distances.min(axis=-1, keepdims=True) + 1e-4
         may_be_right = np.take_along_axis(nearest, frame.labels[..., None], -1)[..., 0]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.commands import shared
 
 QPSK_LEVELS = np.array([-1, 1]) / np.sqrt(2)
@@ -14,10 +14,13 @@ QPSK_LEVELS = np.array([-1, 1]) / np.sqrt(2)
 def errors_of_ep_and_plain(channels, rows, snr_db):
     rng, errors = np.random.default_rng(0), np.zeros(2)
     for h in channels:
-        x = plain.qpsk(rng, rows, h.shape[1])
-        y = plain.sign(plain.received(rng, x, h, snr_db))
-        both = ob.detect(y, h, "ep", snr_db), plain.full_ep(y, h, snr_db, QPSK_LEVELS, rounds=12)[0]
-        errors += [np.sum(plain.sign(soft) != plain.sign(x)) for soft in both]
+        x = numpy_model.qpsk(rng, rows, h.shape[1])
+        y = numpy_model.sign(numpy_model.received(rng, x, h, snr_db))
+        both = (
+            ob.detect(y, h, "ep", snr_db),
+            numpy_model.full_ep(y, h, snr_db, QPSK_LEVELS, rounds=12)[0],
+        )
+        errors += [np.sum(numpy_model.sign(soft) != numpy_model.sign(x)) for soft in both]
     return errors
 
 
@@ -58,8 +61,8 @@ def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
     rng = np.random.default_rng(0)
     x = ob.frame_format(users, pilots, pilot_kind=kind).pilot_symbols()
     powers = 10 ** (np.array([gain_db] + [0] * (users - 1)) / 10)
-    h = plain.gaussian(rng, antennas, users) * np.sqrt(powers)
-    return plain.sign(plain.received(rng, x, h, snr_db)), x, h, powers
+    h = numpy_model.gaussian(rng, antennas, users) * np.sqrt(powers)
+    return numpy_model.sign(numpy_model.received(rng, x, h, snr_db)), x, h, powers
 
 
 @pytest.mark.quick_cases(2)
@@ -81,12 +84,15 @@ def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
 )
 def test_the_estimator_is_as_good_as_plain_ep_and_knows_it(users, pilots, kind, snr_db, gain_db):
     y, x, h, powers = pilot_response(48, users, pilots, kind, snr_db, gain_db)
-    best = plain.rms(plain.full_ep(y.T, x, snr_db, powers=powers.mean(), rounds=30)[0] - h) ** 2
+    best = (
+        numpy_model.rms(numpy_model.full_ep(y.T, x, snr_db, powers=powers.mean(), rounds=30)[0] - h)
+        ** 2
+    )
     for method in ("map", "ep"):
         estimate, info = ob.estimate_channel(
             y, x, method, snr_db, channel_power=powers.mean(), return_info=True
         )
-        error = plain.rms(estimate - h) ** 2
+        error = numpy_model.rms(estimate - h) ** 2
         # One dominant user makes rows nearly equal, and EP then overrates what they tell.
         assert (0.4 if gain_db else 0.6) < info["error_variance"] / error < 1.5
     assert error < 1.15 * best
@@ -100,23 +106,23 @@ def test_repeated_pilots_without_noise_count_once(users, pilots, kind):
     y, x, h, _ = pilot_response(4000 // users, users, pilots, kind, 80)
     estimate, info = ob.estimate_channel(y, x, "ep", 80, return_info=True)
     assert info["error_variance"] == pytest.approx(1 - 2 / np.pi, rel=0.03)
-    assert plain.rms(estimate - h) ** 2 == pytest.approx(1 - 2 / np.pi, rel=0.06)
+    assert numpy_model.rms(estimate - h) ** 2 == pytest.approx(1 - 2 / np.pi, rel=0.06)
 
 
 @pytest.mark.parametrize("users", [6, 8, 20])
 def test_many_pilots_without_noise_leave_only_a_rows_length_unknown(users):
     """The length of a row of K values CN(0, 1) has a variance of nearly 1/4."""
     y, x, h, _ = pilot_response(200, users, 3000, "random", 100)
-    assert plain.rms(ob.estimate_channel(y, x, "ep", 100) - h) ** 2 < 1.4 / (4 * users)
+    assert numpy_model.rms(ob.estimate_channel(y, x, "ep", 100) - h) ** 2 < 1.4 / (4 * users)
 
 
 def test_the_detector_finds_noise_that_it_was_not_told_of():
     rng = np.random.default_rng(0)
     points = ob.frame_format(modulation="16qam").points()
-    h, sent = plain.gaussian(rng, 128, 6), rng.integers(0, 16, (600, 6))
-    y = plain.sign(plain.received(rng, points[sent], h, 0))
+    h, sent = numpy_model.gaussian(rng, 128, 6), rng.integers(0, 16, (600, 6))
+    y = numpy_model.sign(numpy_model.received(rng, points[sent], h, 0))
     right, misled = (
-        np.sum(plain.nearest(ob.detect(y, h, "ep", told, "16qam"), points) != sent)
+        np.sum(numpy_model.nearest(ob.detect(y, h, "ep", told, "16qam"), points) != sent)
         for told in (0, 30)
     )
     assert right > 30 and misled < 1.3 * right

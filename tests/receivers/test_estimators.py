@@ -8,7 +8,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 from scipy import special
 
-from support import plain
+from support import numpy_model
 from support.streams import run, source
 
 
@@ -50,8 +50,8 @@ def grid_around(centre, reach, points):
 
 def pilot_response(antennas, users, pilots, snr_db):
     rng = np.random.default_rng([users, pilots])
-    x, h = plain.qpsk(rng, pilots, users), plain.gaussian(rng, antennas, users)
-    return plain.sign(plain.received(rng, x, h, snr_db)), x, h
+    x, h = numpy_model.qpsk(rng, pilots, users), numpy_model.gaussian(rng, antennas, users)
+    return numpy_model.sign(numpy_model.received(rng, x, h, snr_db)), x, h
 
 
 @pytest.mark.parametrize("snr_db", [-10, 0, 20])
@@ -96,7 +96,7 @@ def test_noise_and_error_are_estimated_from_the_pilots(method, snr_db):
     estimate, info = ob.estimate_channel(y, x, method, return_info=True)
     assert abs(10 * np.log10(info["noise_variance"]) + snr_db) < 2
     assert info["error_variance"] == pytest.approx(
-        plain.rms(estimate / info["gain"] - h) ** 2, rel=0.35
+        numpy_model.rms(estimate / info["gain"] - h) ** 2, rel=0.35
     )
 
 
@@ -105,7 +105,7 @@ def test_block_and_array_function_agree_without_any_tag(method):
     format = ob.frame_format(3, 15, 2)
     y = ob.sign(run(ob.user_source(format, frames=1), ob.channel(format, 9, 0)).items)
     out = run(
-        source(plain.pack(y)), ob.channel_estimator(format, 9, method), dtype=np.uint8, most=1
+        source(numpy_model.pack(y)), ob.channel_estimator(format, 9, method), dtype=np.uint8, most=1
     )
     expected = ob.estimate_channel(y[:15], format.pilot_symbols(), method)
     assert np.allclose(out.tags("csi")[0][1].reshape(9, 3), expected, atol=1e-3)
@@ -113,6 +113,6 @@ def test_block_and_array_function_agree_without_any_tag(method):
 
 def test_without_a_quantizer_blmmse_is_the_textbook_lmmse():
     rng = np.random.default_rng(0)
-    x, y = plain.qpsk(rng, 10, 3), plain.gaussian(rng, 10, 5)
+    x, y = numpy_model.qpsk(rng, 10, 3), numpy_model.gaussian(rng, 10, 5)
     expected = y.T @ x.conj() @ np.linalg.inv(x.T @ x.conj() + 0.1 * np.eye(3))
-    assert plain.worst_error(ob.estimate_channel(y, x, "blmmse", 10), expected) < 1e-5
+    assert numpy_model.worst_error(ob.estimate_channel(y, x, "blmmse", 10), expected) < 1e-5

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import matrix_tag, run, source
 
 POINTS = ob.frame_format(modulation="16qam").points()
@@ -39,7 +39,7 @@ def test_qam_keeps_its_size_whatever_the_frames_power(
     bits, level_db, boost_db, estimator, refine, snr_db
 ):
     rng = np.random.default_rng(bits)
-    pilots = plain.qpsk(rng, 100, 8) * 10 ** (boost_db / 20)
+    pilots = numpy_model.qpsk(rng, 100, 8) * 10 ** (boost_db / 20)
     format = ob.frame_format(8, data=150, modulation="16qam", pilot_symbols=pilots)
     receiver = ob.receiver(
         format, 128, estimator=estimator, refine=refine, adc_bits=bits, snr_db=snr_db, rms=8**0.5
@@ -54,14 +54,14 @@ def test_qam_keeps_its_size_whatever_the_frames_power(
 @pytest.mark.parametrize("step", [0.3, 1.0, 2.0, 4.0])
 def test_arrays_show_their_own_step(bits, step):
     rng = np.random.default_rng(0)
-    h, x = plain.gaussian(rng, 128, 8), rng.choice(POINTS, (200, 8))
-    y = quantized(plain.received(rng, x, h, 10), bits, step * STEPS[bits])
+    h, x = numpy_model.gaussian(rng, 128, 8), rng.choice(POINTS, (200, 8))
+    y = quantized(numpy_model.received(rng, x, h, 10), bits, step * STEPS[bits])
     assert size_of(ob.detect(y, h, "bzf", 10, "16qam", adc_bits=bits), x) == pytest.approx(1, 0.03)
 
 
 def test_samples_off_the_adcs_levels_give_a_warning():
     rng = np.random.default_rng(0)
-    y, h = plain.gaussian(rng, 10, 32), plain.gaussian(rng, 32, 2)
+    y, h = numpy_model.gaussian(rng, 10, 32), numpy_model.gaussian(rng, 32, 2)
     with pytest.warns(RuntimeWarning, match="not on the levels of adc_bits=3"):
         ob.detect(y, h, "bmmse", 0, adc_bits=3)
 
@@ -87,8 +87,10 @@ def test_zeros_among_signs_cost_only_their_share(spoil, adc_bits, estimator, det
     rng = np.random.default_rng(0)
     users = 3 if detector == "ml" else 10
     format = ob.frame_format(users, 40, 400, modulation="16qam", pilot_kind="dft")
-    x, h = rng.choice(POINTS, (400, users)), plain.gaussian(rng, 12 * users, users)
-    clean = plain.sign(plain.received(rng, np.vstack([format.pilot_symbols(), x]), h, 10))
+    x, h = rng.choice(POINTS, (400, users)), numpy_model.gaussian(rng, 12 * users, users)
+    clean = numpy_model.sign(
+        numpy_model.received(rng, np.vstack([format.pilot_symbols(), x]), h, 10)
+    )
     spoilt = clean.copy()
     spoil(spoilt)
 
@@ -105,7 +107,7 @@ def test_zeros_among_signs_cost_only_their_share(spoil, adc_bits, estimator, det
         return run(source(y), block).items
 
     for receive in (by_arrays, by_block):
-        assert plain.rms(receive(spoilt) - x) < 1.08 * plain.rms(receive(clean) - x)
+        assert numpy_model.rms(receive(spoilt) - x) < 1.08 * numpy_model.rms(receive(clean) - x)
 
 
 @pytest.mark.parametrize("method", ["ls", "blmmse"])
@@ -147,12 +149,12 @@ def test_a_python_detector_can_pass_its_csi_info_on_to_detect(estimator, adc_bit
             ob.combiner(format, 32, "bmmse", packed=False),
         )
     )
-    assert plain.worst_error(ours, theirs) < 1e-3
+    assert numpy_model.worst_error(ours, theirs) < 1e-3
 
 
 def test_detect_takes_signs_when_a_tags_csi_info_says_one_bit():
     rng = np.random.default_rng(0)
-    h = plain.gaussian(rng, 16, 2)
-    r = plain.received(rng, POINTS[rng.integers(0, 16, (50, 2))], h, 5)
+    h = numpy_model.gaussian(rng, 16, 2)
+    r = numpy_model.received(rng, POINTS[rng.integers(0, 16, (50, 2))], h, 5)
     told = ob.detect(r, h, "bmmse", 5, "16qam", csi_info={"adc_bits": 1})
-    assert np.allclose(told, ob.detect(plain.sign(r), h, "bmmse", 5, "16qam"))
+    assert np.allclose(told, ob.detect(numpy_model.sign(r), h, "bmmse", 5, "16qam"))

@@ -7,7 +7,7 @@ from gnuradio import blocks
 from gnuradio import onebitmimo as ob
 from scipy import special
 
-from support import plain
+from support import numpy_model
 from support.streams import Sink, run, run_into, source
 
 EP = {"estimator": "ep", "detector": "ep"}
@@ -32,7 +32,10 @@ def plain_llrs(soft, variance, points):
     scores = -(abs(soft[:, None] - gain * points) ** 2) / fitted
     ones = bits_of(range(len(points)), int(np.log2(len(points)))).T == 1
     llrs = [special.logsumexp(scores[:, o], 1) - special.logsumexp(scores[:, ~o], 1) for o in ones]
-    is_erased = ones.T[plain.nearest(soft, points)] != ones.T[plain.nearest(soft / gain, points)]
+    is_erased = (
+        ones.T[numpy_model.nearest(soft, points)]
+        != ones.T[numpy_model.nearest(soft / gain, points)]
+    )
     return np.where(is_erased, 0, np.transpose(llrs).clip(-100, 100)), fitted
 
 
@@ -43,7 +46,9 @@ def plain_llrs(soft, variance, points):
 def test_llrs_are_those_of_the_documented_fit(modulation, snr_db, gain, excess):
     rng = np.random.default_rng(snr_db)
     points, told = ob.frame_format(modulation=modulation).points(), 10 ** (-snr_db / 10)
-    y = gain * rng.choice(points, (200, 1)) + np.sqrt(excess * told) * plain.gaussian(rng, 200, 1)
+    y = gain * rng.choice(points, (200, 1)) + np.sqrt(excess * told) * numpy_model.gaussian(
+        rng, 200, 1
+    )
     soft, variances, llrs = ob.detect(
         y, [[1 + 0j]], "zf", snr_db, modulation, return_variances=True, return_llrs=True
     )
@@ -55,9 +60,9 @@ def test_llrs_are_those_of_the_documented_fit(modulation, snr_db, gain, excess):
 @pytest.mark.parametrize("detector", ["mrc", "zf", "bzf", "bmmse"])
 def test_a_single_vector_gets_the_variance_of_the_linear_model(detector):
     rng = np.random.default_rng(1)
-    h, points = plain.gaussian(rng, 64, 8), ob.frame_format(modulation="16qam").points()
+    h, points = numpy_model.gaussian(rng, 64, 8), ob.frame_format(modulation="16qam").points()
     sent = rng.choice(points, (400, 1, 8))
-    y = plain.sign(plain.received(rng, sent[:, 0], h, -3))[:, None]
+    y = numpy_model.sign(numpy_model.received(rng, sent[:, 0], h, -3))[:, None]
     soft, variances = ob.detect(y, h, detector, -3, "16qam", return_variances=True)
     assert variances.mean() == pytest.approx(np.mean(abs(soft - sent) ** 2), rel=0.15)
 
@@ -71,7 +76,7 @@ def received_bits(antennas, snr_db, frames, shape, options):
     link = [ob.user_source(format, frames=frames), ob.channel(format, antennas, snr_db), receiver]
     run_into(*link, soft.block, also=[((receiver, 1), llrs.block)])
     sent = [format.data_labels(frame) for frame in range(frames)]
-    decided = plain.nearest(soft.items, format.points())
+    decided = numpy_model.nearest(soft.items, format.points())
     count = format.bits_per_symbol()
     return bits_of(sent, count).ravel(), bits_of(decided, count).ravel(), llrs.items.ravel()
 
@@ -141,8 +146,8 @@ def test_a_user_that_repeats_an_inner_point_keeps_its_llrs(detector):
     points = ob.frame_format(modulation="16qam").points()
     labels = rng.integers(0, 16, (512, 4))
     labels[:, 0] = 5
-    h = plain.gaussian(rng, 128, 4)
-    y = plain.sign(plain.received(rng, points[labels], h, 0))
+    h = numpy_model.gaussian(rng, 128, 4)
+    y = numpy_model.sign(numpy_model.received(rng, points[labels], h, 0))
     llrs = ob.detect(y, h, detector, 0, "16qam", return_llrs=True)[1][:, 0]
     assert np.mean((llrs > 0) != [0, 1, 0, 1]) < 0.02
 
@@ -153,8 +158,8 @@ def test_a_short_frame_of_padding_keeps_the_signs_of_its_llrs(vectors):
     point = ob.frame_format(modulation="16qam").points()[5]
     wrong = []
     for _ in range(20):
-        h = plain.gaussian(rng, 128, 4)
-        y = plain.sign(plain.received(rng, np.full((vectors, 4), point), h, 0))
+        h = numpy_model.gaussian(rng, 128, 4)
+        y = numpy_model.sign(numpy_model.received(rng, np.full((vectors, 4), point), h, 0))
         llrs = ob.detect(y, h, "zf", 0, "16qam", return_llrs=True)[1]
         wrong.append(np.mean((llrs > 0) != [0, 1, 0, 1]))
     assert np.mean(wrong) < 0.2  # Hard decisions give 0.15.

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import run
 
 METHODS = ["ls", "blmmse", "map", "ep"]
@@ -14,9 +14,9 @@ POWERS = 10 ** (np.array([0, 0, 0, 0, 3, -5, -10, -10]) / 10)
 
 def pilot_response(antennas, powers, pilots, snr_db):
     rng = np.random.default_rng(antennas)
-    x = plain.qpsk(rng, pilots, len(powers))
-    h = plain.gaussian(rng, antennas, len(powers)) * np.sqrt(powers)
-    return plain.sign(plain.received(rng, x, h, snr_db)), x, h
+    x = numpy_model.qpsk(rng, pilots, len(powers))
+    h = numpy_model.gaussian(rng, antennas, len(powers)) * np.sqrt(powers)
+    return numpy_model.sign(numpy_model.received(rng, x, h, snr_db)), x, h
 
 
 @pytest.mark.parametrize("told_snr_db", [5, None])
@@ -33,7 +33,7 @@ def test_each_users_power_is_learnt(method, told_snr_db):
 def test_learning_is_nearly_as_good_as_being_told(method, pilots):
     y, x, h = pilot_response(200, POWERS, pilots, 5)
     learnt, told, equal = (
-        plain.rms(ob.estimate_channel(y, x, method, 5, channel_power=power) - h) ** 2
+        numpy_model.rms(ob.estimate_channel(y, x, method, 5, channel_power=power) - h) ** 2
         for power in (POWERS.mean(), POWERS, [POWERS.mean()] * 8)
     )
     assert learnt < 1.04 * told < 0.95 * equal
@@ -42,7 +42,7 @@ def test_learning_is_nearly_as_good_as_being_told(method, pilots):
 def test_learning_helps_with_fewer_pilots_than_users_too():
     y, x, h = pilot_response(200, POWERS, 7, 5)
     learnt, equal = (
-        plain.rms(ob.estimate_channel(y, x, "ep", 5, channel_power=power) - h) ** 2
+        numpy_model.rms(ob.estimate_channel(y, x, "ep", 5, channel_power=power) - h) ** 2
         for power in (POWERS.mean(), [POWERS.mean()] * 8)
     )
     assert learnt < 0.95 * equal

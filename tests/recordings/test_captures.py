@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.radio import received, transmitted
 from support.streams import run, source
 
@@ -54,7 +54,7 @@ def test_any_integer_code_gives_the_errors_of_its_signs(capture, code):
 @pytest.mark.parametrize("dc", [0, 0.8])
 def test_the_front_end_never_changes_a_sign_that_was_stored(low, dc):
     rng = np.random.default_rng(0)
-    signs = plain.sign(plain.gaussian(rng, 20_000, 3) + dc).astype(np.complex64)
+    signs = numpy_model.sign(numpy_model.gaussian(rng, 20_000, 3) + dc).astype(np.complex64)
     stored = (signs + 1 + 1j) / 2 + low * (1 + 1j)
     assert np.array_equal(run(source(stored), ob.front_end(3)).items[100:], signs[100:])
 
@@ -67,7 +67,7 @@ def test_a_level_at_the_centre_is_split(scale, dc):
 
 
 def filler(kind, count, capture):
-    noise = plain.gaussian(np.random.default_rng(count), count, capture.shape[1])
+    noise = numpy_model.gaussian(np.random.default_rng(count), count, capture.shape[1])
     floor = capture[-30:].std(axis=0).mean()
     return {"zeros": 0 * noise, "noise": floor * noise + capture.mean(axis=0), "other": noise}[kind]
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support import plain
+from support import numpy_model
 from support.commands import cli, cli_json
 from support.recordings import SAMPLES, encoded, played, write
 
@@ -184,7 +184,7 @@ def test_datetimes_move_nothing_but_warn_when_clearly_apart(tmp_path, first, sec
     assert ("core:datetime" in said) == apart
 
 
-LONG = plain.gaussian(np.random.default_rng(1), 100_000, 3)  # Several of the reader's blocks.
+LONG = numpy_model.gaussian(np.random.default_rng(1), 100_000, 3)  # Several of the reader's blocks.
 EDGES = st.lists(st.integers(1, 99), min_size=4, max_size=4, unique=True).map(sorted)
 
 

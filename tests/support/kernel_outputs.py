@@ -6,7 +6,7 @@ import sys
 import numpy as np
 from gnuradio import onebitmimo as ob
 
-from . import plain
+from . import numpy_model
 from .streams import run, run_into, source
 
 
@@ -17,7 +17,7 @@ def outputs(antennas, users, modulation):
     # From here on the input is NumPy's, so that no sign depends on rounding.
     rng = np.random.default_rng(antennas)
     x = np.vstack([format.pilot_symbols(0), format.points()[format.data_labels(0)]])
-    r = plain.received(rng, x, plain.gaussian(rng, antennas, users), -3)
+    r = numpy_model.received(rng, x, numpy_model.gaussian(rng, antennas, users), -3)
     signs = ob.sign(r, packed=True)
     yield "signs", signs
     yield "unpacked", ob.sign(r)
@@ -35,7 +35,7 @@ def outputs(antennas, users, modulation):
         yield f"iterative {estimator}", out.tags("csi")[0][1]
         if detector != "ml":  # A near tie could fall either way.
             yield f"iterative {detector} symbols", out.items
-    soft = plain.zf(r, plain.ls_estimate(r, x))[format.pilots() :]
+    soft = numpy_model.zf(r, numpy_model.ls_estimate(r, x))[format.pilots() :]
     yield "labels", run(source(soft), ob.demapper(format), dtype=np.uint8).items
     probe = ob.information_probe(format)
     run_into(source(soft), probe)

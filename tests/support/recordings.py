@@ -6,12 +6,12 @@ import json
 import numpy as np
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.streams import run
 
-SAMPLES = np.clip(plain.gaussian(np.random.default_rng(0), 500, 3).view(float) / 4, -0.9, 0.9).view(
-    complex
-)
+SAMPLES = np.clip(
+    numpy_model.gaussian(np.random.default_rng(0), 500, 3).view(float) / 4, -0.9, 0.9
+).view(complex)
 
 
 def encoded(samples, datatype):

@@ -9,7 +9,7 @@ import pytest
 from gnuradio import filter
 from gnuradio import onebitmimo as ob
 
-from support.plain import QPSK, random_bytes
+from support.numpy_model import QPSK, random_bytes
 from support.radio import transmitted
 from support.streams import run
 

@@ -11,7 +11,7 @@ from gnuradio.onebitmimo._radio.diagnosis import excerpt, lags, no_frames
 from gnuradio.onebitmimo._radio.link.settings import AirSettings
 from scipy import signal, special
 
-from support import plain
+from support import numpy_model
 from support.commands import cli
 from support.radio import received, transmitted
 from support.streams import run_into, source
@@ -29,7 +29,7 @@ def capture(air=AIR, antennas=8, snr_db=10, frames=20, **channel):
 
 
 def noise(*shape):
-    return plain.gaussian(np.random.default_rng(0), *shape)
+    return numpy_model.gaussian(np.random.default_rng(0), *shape)
 
 
 def receive(folder, samples, flags=""):

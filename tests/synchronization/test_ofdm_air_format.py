@@ -6,14 +6,14 @@ import pytest
 from gnuradio import onebitmimo as ob
 from scipy import signal
 
-from support import plain, plain_ofdm
+from support import numpy_model, numpy_ofdm
 from support.commands import ROOT
 from support.radio import transmitted
 from support.streams import source
 
 
 def qpsk(seed, purpose, frame, draw, *shape):
-    return plain.QPSK[plain.random_bytes(seed, purpose, frame, draw, *shape) % 4]
+    return numpy_model.QPSK[numpy_model.random_bytes(seed, purpose, frame, draw, *shape) % 4]
 
 
 def lead(format, number, closing):
@@ -39,14 +39,14 @@ def on_air(format, frames):
     parts = []
     for frame in range(frames):
         trailer = qpsk(format.seed(), 8, frame, 3, -(-48 // tones), tones, users)
-        whole = [lead(format, frame, 0), plain_ofdm.sent_tones(format, frame), trailer]
+        whole = [lead(format, frame, 0), numpy_ofdm.sent_tones(format, frame), trailer]
         parts += [(-1) ** frame * part for part in whole]
     symbols = np.concatenate([*parts, (-1) ** frames * lead(format, frames, 1)])
     ramp = int(np.ceil(np.sqrt(2 * size)))
     period = ramp + format.prefix() + size
     rise = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
     window = np.concatenate([rise, np.ones(period - ramp), rise[::-1]])
-    turns = np.outer(np.arange(size - period, size + ramp), plain_ofdm.frequencies(format)) / size
+    turns = np.outer(np.arange(size - period, size + ramp), numpy_ofdm.frequencies(format)) / size
     waves = window[:, None] * np.exp(2j * np.pi * turns) * 0.25 / np.sqrt(tones)
     samples = np.zeros((len(symbols) * period + ramp, users), complex)
     for place, symbol in enumerate(symbols):
@@ -81,7 +81,7 @@ def test_the_spectrum_falls_off_outside_the_subcarriers(size, tones):
     bins, power = signal.welch(samples, size, "blackmanharris", 4 * size, return_onesided=False)
     inside = power[abs(bins) < tones / 2 - 2].mean()
     assert power[abs(bins) > tones / 2 + np.sqrt(size)].max() < 1e-4 * inside
-    assert plain.rms(samples[: 150 * size]) == pytest.approx(0.25, rel=0.04)
+    assert numpy_model.rms(samples[: 150 * size]) == pytest.approx(0.25, rel=0.04)
 
 
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.links import random_air_link
 from support.radio import received, transmitted
 from support.streams import run, source
@@ -29,9 +29,11 @@ def through_air(sent, antennas=16, snr_db=10, offsets=(0.1, -0.1), delays=(0, 9.
     padded = np.pad(sent, ((0, 200), (0, 0)))[near, np.arange(users)[:, None]]
     x = np.sum(padded * np.sinc(apart) * np.cos(np.pi * apart / 50) ** 2, axis=-1)
     x *= np.exp(2j * np.pi * (np.array(offsets) - 3.7) * times / 128)
-    taps = plain.gaussian(rng, 6, users, antennas) / np.sqrt(6)
+    taps = numpy_model.gaussian(rng, 6, users, antennas) / np.sqrt(6)
     y = sum(np.roll(x, delay, axis=0) @ tap for delay, tap in enumerate(taps))
-    return y / 0.25 * np.sqrt(100 / 128) + 10 ** (-snr_db / 20) * plain.gaussian(rng, *y.shape)
+    return y / 0.25 * np.sqrt(100 / 128) + 10 ** (-snr_db / 20) * numpy_model.gaussian(
+        rng, *y.shape
+    )
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +103,7 @@ def test_lost_samples_cost_their_frames_and_at_most_one_more(air, place, count):
 def test_a_stretch_without_signal_adds_no_errors(air, place, count, sign_rate, filler):
     samples = air.copy()
     gap = samples[round((2 + place) * FRAME) :][:count]
-    gap[:] = filler * plain.gaussian(np.random.default_rng(1), *gap.shape)
+    gap[:] = filler * numpy_model.gaussian(np.random.default_rng(1), *gap.shape)
     status, probe = received(FORMAT, samples, sign_rate=sign_rate, estimator="blmmse")
     assert (status["frames_found"], status["frames_interrupted"]) == (7, 1)
     assert probe.ser() < 1.2 * received(FORMAT, air, estimator="blmmse")[1].ser()
@@ -140,7 +142,9 @@ def test_dc_costs_no_data(offsets, before_the_sign, methods):
     y = through_air(transmitted(format, 8), 32, offsets=offsets)
     dc = np.exp(1j * np.arange(32)) * (0.4 if before_the_sign else 5)
     clean, biased = (
-        received(format, plain.sign(samples) if before_the_sign else samples, **methods)[1].ser()
+        received(format, numpy_model.sign(samples) if before_the_sign else samples, **methods)[
+            1
+        ].ser()
         for samples in (y, y + dc)
     )
     assert biased < 2 * clean + 5e-4
@@ -163,11 +167,11 @@ def test_phase_noise_is_as_stated_and_is_followed():
 @pytest.mark.parametrize("waveform", ["single", "ofdm"])
 def test_the_radio_channel_has_echoes_with_any_waveform(waveform):
     format = ob.frame_format(1, 4, 16, waveform=waveform)
-    taps = plain.gaussian(np.random.default_rng(0), 7, 3, 1)
+    taps = numpy_model.gaussian(np.random.default_rng(0), 7, 3, 1)
     y = transmitted(format, 2, 3, 200, matrices=taps, matrix_axis="taps")
     x = transmitted(format, 2)[:, 0]
     expected = np.transpose([np.convolve(x, tap)[:1500] for tap in taps[..., 0].T])
-    assert plain.worst_error(y[:1500], expected) < 1e-3
+    assert numpy_model.worst_error(y[:1500], expected) < 1e-3
 
 
 @pytest.mark.parametrize("methods", [("ls", "zf", 0), ("blmmse", "bmmse", 0), ("ep", "ep", 1)])
@@ -180,7 +184,9 @@ def test_the_blocks_behind_frame_sync_heed_its_tag_however_the_stream_is_cut(air
         chain.append(ob.iterative_receiver(FORMAT, 16, **options))
     else:
         chain += [ob.channel_estimator(FORMAT, 16, estimator), ob.combiner(FORMAT, 16, detector)]
-    assert plain.rms(run(source(air), *chain, most=50).items - whole) < 0.02 * plain.rms(whole)
+    assert numpy_model.rms(
+        run(source(air), *chain, most=50).items - whole
+    ) < 0.02 * numpy_model.rms(whole)
 
 
 def test_an_own_detector_works_behind_frame_sync(air):
@@ -190,7 +196,7 @@ def test_an_own_detector_works_behind_frame_sync(air):
         return run(source(air), *front, receiver)
 
     own = chain(lambda y, h, info: y @ np.linalg.pinv(h).T).items
-    assert np.mean(plain.sign(own) != plain.sign(chain("zf").items)) < 5e-3
+    assert np.mean(numpy_model.sign(own) != numpy_model.sign(chain("zf").items)) < 5e-3
 
 
 @pytest.mark.quick_cases(4)
@@ -225,18 +231,18 @@ def test_a_true_drift_is_followed_from_the_first_frame(data, ppm, snr_db, wavefo
 
 def test_the_subcarrier_on_dc_is_as_good_as_the_others():
     format = ob.frame_format(2, 8, 16, pilot_kind="fixed", modulation="64qam", **GRID)
-    h = plain.gaussian(np.random.default_rng(0), 8, 2)
+    h = numpy_model.gaussian(np.random.default_rng(0), 8, 2)
     y = transmitted(format, 100, 8, 50, matrices=h, dc=1)
     soft = run(source(y), ob.radio_receiver(format, 8, sign_rate="none")).items
     sent = np.array(format.points())[[format.data_labels(frame) for frame in range(100)]]
-    assert plain.rms((soft.reshape(sent.shape) - sent)[50:, :, 50]) < 0.04
+    assert numpy_model.rms((soft.reshape(sent.shape) - sent)[50:, :, 50]) < 0.04
 
 
 @pytest.mark.parametrize("spoil", ["biased signs", "tone", "huge", "tiny"])
 def test_frames_are_found_in_spite_of(air, spoil):
-    level, times = plain.rms(air), np.arange(len(air))[:, None]
+    level, times = numpy_model.rms(air), np.arange(len(air))[:, None]
     samples = {
-        "biased signs": plain.sign(air + level * np.exp(1j * np.arange(16))),
+        "biased signs": numpy_model.sign(air + level * np.exp(1j * np.arange(16))),
         "tone": air + 1.3 * level * np.exp(0.4j * times + 1j * np.arange(16) ** 2),
         "huge": air * 1e9,
         "tiny": air * 1e-9,

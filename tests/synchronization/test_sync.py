@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.radio import received, transmitted
 from support.streams import Sink, run, source, tag
 
@@ -60,7 +60,7 @@ def test_signals_that_numpy_impaired_are_received_too():
     x = np.column_stack([np.interp(times, np.arange(len(x)), user) for user in x.T])
     x *= np.exp(2j * np.pi * np.outer(np.arange(len(x)) / 4, -0.03 + np.array(OFFSETS)))
     x *= np.exp(1j * np.cumsum(rng.normal(0, 0.002, x.shape), axis=0))  # Phase noise.
-    r = plain.received(rng, x, plain.gaussian(rng, 24, 4), 5) + 3
+    r = numpy_model.received(rng, x, numpy_model.gaussian(rng, 24, 4), 5) + 3
     status, probe = received(FORMAT, np.round(r.view(float) * 3).view(complex))
     assert (status["frames_found"], status["frames_lost"]) == (20, 0)
     assert status["clock_drift_ppm"] == pytest.approx(-50, abs=3)
@@ -95,7 +95,7 @@ def test_every_receiver_does_as_well_behind_it_as_in_the_simulation(
 def test_a_python_detector_works_behind_it(impaired):
     class Zf(ob.detector_block):
         def detect(self, y):
-            return plain.zf(y, self.h)
+            return numpy_model.zf(y, self.h)
 
     def output(detector):
         front = [ob.front_end(16), ob.frame_sync(FORMAT, 16, packed=True)]
@@ -103,7 +103,7 @@ def test_a_python_detector_works_behind_it(impaired):
             source(impaired[: 4 * FRAME]), *front, ob.channel_estimator(FORMAT, 16), detector
         ).items
 
-    assert plain.worst_error(output(Zf(FORMAT, 16)), output(ob.combiner(FORMAT, 16))) < 1e-4
+    assert numpy_model.worst_error(output(Zf(FORMAT, 16)), output(ob.combiner(FORMAT, 16))) < 1e-4
 
 
 @pytest.mark.quick_cases(3)
@@ -178,7 +178,7 @@ def test_time_and_retune_tags_lose_no_frame_and_pass_once(clean):
 
 
 def test_it_locks_again_after_a_pause_and_a_restart(clean):
-    noise = plain.gaussian(np.random.default_rng(0), 20_000, 32)
+    noise = numpy_model.gaussian(np.random.default_rng(0), 20_000, 32)
     status, probe = received(
         FORMAT, np.vstack([clean[: 5 * FRAME - 900], noise, clean, noise]), sign_rate="none"
     )
@@ -202,7 +202,7 @@ def test_a_silent_user_does_not_disturb_the_others():
 def test_no_frame_is_found_where_there_is_none(kind):
     rng, shape = np.random.default_rng(0), (1_000_000, 4)
     makers = {
-        "noise": lambda: plain.gaussian(rng, *shape),
+        "noise": lambda: numpy_model.gaussian(rng, *shape),
         "tone": lambda: np.exp(0.02j * np.arange(shape[0]))[:, None] * np.ones(4),
     }
     constant = {"constant": 0.3 - 1j, "zeros": 0, "nan": np.nan}.get(kind)
@@ -237,12 +237,12 @@ def test_a_wild_sample_spoils_at_most_its_own_frame(clean, bad):
 
 @pytest.mark.parametrize("take_sign", [True, False])
 def test_front_end_leaves_no_bias_from_zeros_or_dc(take_sign):
-    r = plain.gaussian(np.random.default_rng(0), 100_000, 3) * [4, 1, 0]
+    r = numpy_model.gaussian(np.random.default_rng(0), 100_000, 3) * [4, 1, 0]
     r[:, 0] = np.round(r[:, 0].real) + 1j * np.round(r[:, 0].imag)
     r[:, 1] += 5 - 2j
     assert np.mean(r[:, 0].real == 0) > 0.1
     front = ob.front_end(3, take_sign=take_sign)
-    y = plain.sign(run(source(r), front).items)
+    y = numpy_model.sign(run(source(r), front).items)
     assert abs(y.mean(axis=0).view(float)).max() < 0.015
     assert front.antenna_level_db() == pytest.approx([12, 0, -200], abs=0.2)
 

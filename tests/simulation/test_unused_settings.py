@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 
 SMALL = {"antennas": 8, "users": 2, "snr_db": -3, "frames": 3, "data": 600}
-H = plain.gaussian(np.random.default_rng(0), 8, 2)
+H = numpy_model.gaussian(np.random.default_rng(0), 8, 2)
 
 
 def heard(function, **settings):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import plain
+from support import numpy_model
 from support.methods import least_squares, matched, pinv
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
@@ -149,7 +149,7 @@ def test_functions_get_the_frames_that_frames_yields(link):
         assert info.frame == of_pilots[2].frame == frame.number
         assert info.noise_variance == pytest.approx(1 + link.get("dither", 0))
         assert info.adc_bits == link.get("adc_bits", 1)
-        wrong += np.sum(plain.sign(pinv(y, h, info)) != plain.sign(frame.symbols))
+        wrong += np.sum(numpy_model.sign(pinv(y, h, info)) != numpy_model.sign(frame.symbols))
     assert wrong == result["symbol_errors"] == errors(**SMALL, **link)
 
 

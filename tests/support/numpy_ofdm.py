@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from . import plain
+from . import numpy_model
 
 
 def frequencies(format):
@@ -44,7 +44,7 @@ def response(taps, format):
 
 def received(rng, tones, h, format, snr_db):
     samples = modulate(np.einsum("smk,tsk->tsm", h, tones), format)
-    return samples + 10 ** (-snr_db / 20) * plain.gaussian(rng, *samples.shape)
+    return samples + 10 ** (-snr_db / 20) * numpy_model.gaussian(rng, *samples.shape)
 
 
 def sent_tones(format, frame):

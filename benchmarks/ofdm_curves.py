@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Our OFDM receivers beside 1BOX. Run: python -m benchmarks.wideband_curves PLOT"""
+"""Our OFDM receivers beside 1BOX. Run: python -m benchmarks.ofdm_curves PLOT"""
 
 import math
 import sys
