@@ -27,7 +27,7 @@ def expected():
 
 PAUSING = """
 import os, signal, _onebitmimo_launcher
-from gnuradio.onebitmimo._sweeps.report import Report
+from gnuradio.onebitmimo._simulation.sweeps.report import Report
 def advanced(self, point, usual=Report.advanced):
     usual(self, point)
     if point.finished and point.number == 0:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ... import _native, theory
+from ... import _native
 from ..._blocks.receiver import receiver
 from ..._blocks.running import run_to_end
 from ..._files.writing import write_csv
+from ..theory.closed_form import soft_estimate_law
 
 _ANTENNAS, _USERS, _SNR_DB = 400, 20, -20
 _SENT_LABEL = 3  # (1 + j) / sqrt(2)
@@ -45,7 +46,7 @@ def _draw(figure: Any, data: int, seed: int) -> list[dict[str, Any]]:
     rows = []
     for frame, pair in enumerate(figure.subplots(3, 2, sharex=True, sharey=True)):
         soft, h = _measure(frame, data, seed)
-        law = theory.soft_estimate_law(h, _SNR_DB)
+        law = soft_estimate_law(h, _SNR_DB)
         variance = law.variance[0] / 2
         for axes, name, part in zip(pair, ("Real", "Imaginary"), (np.real, np.imag), strict=True):
             counts, edges = np.histogram(part(soft), 40, (-0.13, 0.27))
