@@ -15,6 +15,12 @@ file(CONFIGURE OUTPUT ${package}/../__init__.pyi
      CONTENT "from typing import Any\ndef __getattr__(name: str) -> Any: ...\n")
 file(MAKE_DIRECTORY ${package})
 file(TOUCH ${package}/../py.typed)
+file(GLOB present ${package}/*)
+foreach(link ${present})
+  if(IS_SYMLINK ${link} AND NOT EXISTS ${link}) # Its source was moved or removed.
+    file(REMOVE ${link})
+  endif()
+endforeach()
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/onebitmimo onebitmimo/*)
 list(REMOVE_ITEM entries __pycache__)
 foreach(entry ${entries})
