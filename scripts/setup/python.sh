@@ -9,6 +9,8 @@ pip_slow="nbclient ipykernel"
 pip_stubs="pybind11-stubgen==2.5.5"
 # Pinned, since each version formats and warns a little differently.
 pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML clang-format==19.1.7 clang-tidy==19.1.0.1"
+# Later versions need a newer rich, which would hide the system's own from the tests.
+pip_lint+=" import-linter==2.5.2"
 
 # Prints a Python that has a GNU Radio that is new enough. The python3 that is first on PATH, such
 # as pyenv's, often has none.
