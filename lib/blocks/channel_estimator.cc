@@ -28,7 +28,8 @@ public:
             d_estimator = core::make_estimator(method, d_link.setup());
         }
         carries_matrices(format.data(), options.antennas, format.users());
-        warn_if_ineffective(!d_estimator && d_link.has_power() && options.adc_bits.value_or(1) == 1,
+        warn_if_ineffective(!d_estimator && d_link.has_power() &&
+                                !d_link.setup().link.adc.has_full_scale(),
                             "channel_power", "perfect CSI needs no prior");
     }
 

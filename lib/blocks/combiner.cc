@@ -47,19 +47,19 @@ private:
     void prepare(const core::observations& y) override
     {
         core::csi estimate = tags().estimate(d_antennas, d_format->users);
-        d_declared_bits = estimate.adc.bits;
-        if (d_packed || std::isnan(estimate.adc.step)) {
-            estimate.adc = core::adc_identifier::of(y.slice(0, 1), estimate.adc.bits, NAN);
+        d_declared = estimate.adc;
+        if (d_packed || !estimate.adc.has_fixed_step()) {
+            estimate.adc = core::adc_identifier::of(y.slice(0, 1), d_declared, NAN);
         }
         count_singular(!d_detector->prepare(estimate, has_llr_output()));
     }
 
     void detect(const core::observations& y, const core::detection& out) override
     {
-        d_detector->detect(core::as_declared(y, d_declared_bits, d_signs), out);
+        d_detector->detect(core::as_declared(y, d_declared, d_signs), out);
     }
 
-    int d_declared_bits = core::unquantized;
+    core::adc_model d_declared;
     core::cmatrix d_signs;
     std::unique_ptr<core::detector> d_detector;
     mutable std::mutex d_mutex;

@@ -32,13 +32,10 @@ core::cmatrix simulated_samples(const core::csi& channel, const core::constellat
                        { 0, core::purpose::monte_carlo, 1 }, link.noise_variance);
     core::cmatrix y(rows, antennas);
     medium.apply(symbols.data(), 0, rows, reinterpret_cast<uint8_t*>(y.data()));
-    if (const int bits = channel.adc.bits; bits > 1) {
-        const double power =
-            link.h.squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
-        core::quantize(bits, static_cast<float>(channel.adc.step_at(power)), core::reals(y.data()),
-                       2 * y.size(), core::reals(y.data()));
-    }
-    return channel.adc.bits == 1 ? core::observations::of(y).signs() : y;
+    const double power = link.h.squaredNorm() / static_cast<double>(antennas) + link.noise_variance;
+    channel.adc.with_step_for(power).quantize(core::reals(y.data()), 2 * y.size(),
+                                              core::reals(y.data()));
+    return y;
 }
 
 } // namespace

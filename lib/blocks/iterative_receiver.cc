@@ -33,7 +33,7 @@ public:
         warn_if_ineffective(direct && options.snr_db, "snr_db", reason);
         warn_if_ineffective(direct && d_link.has_power(), "channel_power", reason);
         warn_if_ineffective(d_next->needs_true_channel() && d_link.has_power() &&
-                                options.adc_bits.value_or(1) == 1,
+                                !d_link.setup().link.adc.has_full_scale(),
                             "channel_power", "perfect CSI needs no prior");
     }
 

@@ -36,7 +36,7 @@ public:
     /// Valid until the next call.
     core::observations as_declared(const core::observations& y)
     {
-        return core::as_declared(y, d_setup.link.adc_bits, d_signs);
+        return core::as_declared(y, d_setup.link.adc, d_signs);
     }
 
     core::link_model current() const

@@ -22,11 +22,10 @@ public:
     {
         const auto names = core::detector_names(true);
         const std::string& name = names[core::choose("method", method, names)];
-        std::atomic_store(
-            &d_next,
-            std::make_shared<choice>(choice{
-                name, core::make_ofdm_detector(name, core::ofdm_setup_of(*d_format, d_antennas),
-                                               core::unquantized) }));
+        std::atomic_store(&d_next,
+                          std::make_shared<choice>(choice{
+                              name, core::make_ofdm_detector(
+                                        name, core::ofdm_setup_of(*d_format, d_antennas), {}) }));
     }
 
 private:
@@ -41,9 +40,9 @@ private:
                                      const core::detection& out) override
     {
         core::csi estimate = tags().estimate(d_antennas, d_format->users, d_format->subcarriers());
-        const int declared_bits = estimate.adc.bits;
-        if (d_packed || std::isnan(estimate.adc.step)) {
-            estimate.adc = core::adc_identifier::of(y, declared_bits, NAN);
+        const core::adc_model declared = estimate.adc;
+        if (d_packed || !estimate.adc.has_fixed_step()) {
+            estimate.adc = core::adc_identifier::of(y, declared, NAN);
         }
         d_choice->detector->set_sync_state(tags()
                                                .carrier(*d_format, d_antennas)
@@ -51,7 +50,7 @@ private:
                                                      d_format->data / d_format->subcarriers()));
         core::cmatrix signs;
         const auto outcome =
-            d_choice->detector->run(estimate, core::as_declared(y, declared_bits, signs), out);
+            d_choice->detector->run(estimate, core::as_declared(y, declared, signs), out);
         return { outcome.regular, outcome.unconverged };
     }
 

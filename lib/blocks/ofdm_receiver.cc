@@ -22,7 +22,7 @@ public:
     {
         use(detector, own.detector);
         warn_if_ineffective(d_next->needs_true_channel() && d_link.has_power() &&
-                                options.adc_bits.value_or(1) == 1,
+                                !d_link.setup().link.adc.has_full_scale(),
                             "channel_power", "perfect CSI needs no prior");
     }
 

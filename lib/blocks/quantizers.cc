@@ -103,7 +103,7 @@ public:
                     antenna_port(antennas, false)),
           framed_block({}),
           d_antennas(antennas),
-          d_bits(static_cast<int>(core::checked_count("adc_bits", adc_bits, 2, 8)))
+          d_adc(core::checked_count("adc_bits", adc_bits, 2, core::adc_model::max_bits))
     {
         set_rms(rms);
     }
@@ -115,13 +115,13 @@ private:
     void process(const piece& items) override
     {
         const double rms = d_rms;
-        core::quantize(d_bits, static_cast<float>(core::step_for(d_bits, rms * rms)),
-                       core::reals(as_complex(items.in)), 2 * d_antennas * items.count,
-                       core::reals(as_complex(items.out[0])));
+        d_adc.with_step_for(rms * rms).quantize(core::reals(as_complex(items.in)),
+                                                2 * d_antennas * items.count,
+                                                core::reals(as_complex(items.out[0])));
     }
 
     int64_t d_antennas;
-    int d_bits;
+    core::adc_model d_adc;
     std::atomic<double> d_rms = 1;
 };
 

@@ -188,19 +188,19 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
             result.*field = real_value(key, value);
         }
     }
-    if (const auto value = entry(info_keys().adc_bits)) {
-        result.adc.bits = static_cast<int>(core::checked_number(
-            "adc_bits in csi_info", real_value(info_keys().adc_bits, value), 0, 8));
-    }
+    const auto number = [&](const pmt::pmt_t& key, double absent) {
+        const auto value = entry(key);
+        return value ? real_value(key, value) : absent;
+    };
+    const double adc_bits = core::checked_number(
+        "adc_bits in csi_info", number(info_keys().adc_bits, 0), 0, core::adc_model::max_bits);
+    result.adc = core::adc_model(static_cast<int64_t>(adc_bits), number(info_keys().adc_step, NAN));
     for (const auto& [key, field] : info_matrices()) {
         if (const auto value = entry(key)) {
             const bool is_one = pmt::is_c32vector(value) &&
                                 static_cast<int64_t>(pmt::length(value)) == users * users;
             result.*field = matrix_in(key, value, is_one ? users : subcarriers * users, users);
         }
-    }
-    if (const auto value = entry(info_keys().adc_step)) {
-        result.adc.step = real_value(info_keys().adc_step, value);
     }
     if (const auto value = entry(info_keys().nmse_gain)) {
         result.nmse_gains =
@@ -223,7 +223,7 @@ void frame_tags::set_estimate(const core::csi& estimate)
     const auto add = [&info](const pmt::pmt_t& key, const pmt::pmt_t& value) {
         info = pmt::acons(key, value, info);
     };
-    add(info_keys().adc_bits, pmt::from_long(estimate.adc.bits));
+    add(info_keys().adc_bits, pmt::from_long(estimate.adc.bits()));
     if (const auto& gains = estimate.nmse_gains; gains.size() > 0) {
         add(info_keys().nmse_gain, gains.size() == 1
                                        ? pmt::from_double(gains(0))
@@ -237,8 +237,8 @@ void frame_tags::set_estimate(const core::csi& estimate)
             add(key, pmt::init_c32vector(values.size(), values.data()));
         }
     }
-    if (!std::isnan(estimate.adc.step)) {
-        add(info_keys().adc_step, pmt::from_double(estimate.adc.step));
+    if (estimate.adc.has_fixed_step()) {
+        add(info_keys().adc_step, pmt::from_double(estimate.adc.step()));
     }
     if (const auto& powers = estimate.user_powers; powers.size() > 0) {
         add(info_keys().user_powers, pmt::init_f64vector(powers.size(), powers.data()));
@@ -275,7 +275,7 @@ core::csi frame_tags::truth(const core::observations& y, const core::frame_conte
     const double load = format.is_ofdm() ? format.ofdm().load() : 1;
     // One row is all that a streaming block is sure to have.
     result.adc = core::adc_identifier::of(
-        y.slice(0, 1), link.adc_bits,
+        y.slice(0, 1), link.adc,
         load * static_cast<double>(format.users) * link.channel_power + result.noise_variance);
     return result;
 }

@@ -1,46 +1,146 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/adc/adc_model.h"
+// The kinds of ADC, and their Bussgang gain and output power for Gaussian input of the power p:
+//
+//     sign:     gain = sqrt(4 / (pi p)),                            output power = 2
+//     uniform:  gain = step / sqrt(pi p) sum_i exp(-t_i^2),         t_i = i step / sqrt(p)
+//               output power = 2 step^2 (1/4 + sum_{i > 0} 2 i erfc(t_i))
+//
+// The sums run over the thresholds i step, with |i| < 2^(bits - 1).
+#include "core/numerics/checks.h"
 #include "core/numerics/matrix.h"
+
+#include <gnuradio/onebitmimo/adc_model.h>
+
+#include <boost/math/tools/minima.hpp>
 
 #include <algorithm>
 #include <array>
 
-namespace gr::onebitmimo::core {
+namespace gr::onebitmimo::detail {
 
-double step_for(int bits, double power)
+adc_model::adc_model(int64_t bits, double step)
+    : d_bits(static_cast<int>(core::checked_count("adc_bits", bits, 0, max_bits))), d_step(step)
 {
-    constexpr std::array<double, 7> per_deviation = { 0.995687, 0.586019, 0.335201, 0.188139,
-                                                      0.104063, 0.056868, 0.030762 };
-    return bits > 1 ? per_deviation.at(bits - 2) * std::sqrt(power / 2) : NAN;
 }
 
-void quantize(int bits, float step, const float* in, int64_t count, float* out)
+std::string adc_model::describe(unsigned kinds)
 {
-    const auto top = static_cast<float>((1 << (bits - 1)) - 1);
-    for (int64_t i = 0; i < count; ++i) {
-        const float steps = std::abs(in[i]) / step;
-        const auto level = static_cast<int>(steps > 0 ? std::min(steps, top) : 0.0f);
-        out[i] = (static_cast<float>(level) + 0.5f) * (in[i] < 0 ? -step : step);
+    std::string text;
+    for (const auto& [flag, words] : { std::pair{ sign, "signs" },
+                                       { uniform, "samples of 2 to 8 bits" },
+                                       { none, "unquantized samples" } }) {
+        if ((kinds & flag) != 0) {
+            text += (text.empty() ? "" : " or ") + std::string(words);
+        }
+    }
+    return text;
+}
+
+double adc_model::optimal_step(double input_power) const
+{
+    // For 2 to 8 bits, the steps with the least mean squared error for N(0, 1).
+    constexpr std::array<double, max_bits - 1> unit_steps = { 0.995687, 0.586019, 0.335201,
+                                                              0.188139, 0.104063, 0.056868,
+                                                              0.030762 };
+    return has_full_scale() ? unit_steps.at(d_bits - 2) * std::sqrt(input_power / 2) : NAN;
+}
+
+adc_model adc_model::with_step_for(double input_power) const
+{
+    adc_model fixed = *this;
+    fixed.d_step = has_fixed_step() ? d_step : optimal_step(input_power);
+    return fixed;
+}
+
+double adc_model::nominal_power() const { return std::pow(d_step / optimal_step(1), 2); }
+
+void adc_model::quantize(const float* in, int64_t count, float* out) const
+{
+    switch (kind()) {
+    case none:
+        std::transform(in, in + count, out, [](float r) { return std::isnan(r) ? 0 : r; });
+        return;
+    case sign:
+        std::transform(in, in + count, out, [](float r) { return r < 0 ? -1.0f : 1.0f; });
+        return;
+    case uniform:
+        const auto step = static_cast<float>(d_step);
+        const auto top_level = static_cast<float>((1 << (d_bits - 1)) - 1);
+        for (int64_t i = 0; i < count; ++i) {
+            const float steps = std::abs(in[i]) / step;
+            const auto level = static_cast<int>(steps > 0 ? std::min(steps, top_level) : 0.0f);
+            out[i] = (static_cast<float>(level) + 0.5f) * (in[i] < 0 ? -step : step);
+        }
     }
 }
 
-bussgang_response response(int bits, double power, double step)
+bussgang_response adc_model::bussgang(double input_power) const
 {
-    if (bits == unquantized) {
-        return { 1, power };
+    if (kind() == none) {
+        return { 1, input_power };
     }
-    if (bits == 1) {
-        return { std::sqrt(4 / (pi * power)), 2 };
+    if (kind() == sign) {
+        return { std::sqrt(4 / (core::pi * input_power)), 2 };
     }
-    // The output rises by one step at each threshold t = i step.
-    double density = 1;
+    const double step = with_step_for(input_power).d_step;
+    double densities = 1;
     double squared_steps = 0.25;
-    for (int i = 1; i < 1 << (bits - 1); ++i) {
-        const double t = i * step / std::sqrt(power);
-        density += 2 * std::exp(-t * t);
+    for (int i = 1; i < 1 << (d_bits - 1); ++i) {
+        const double t = i * step / std::sqrt(input_power);
+        densities += 2 * std::exp(-t * t);
         squared_steps += 2 * i * std::erfc(t);
     }
-    return { step * density / std::sqrt(pi * power), 2 * step * step * squared_steps };
+    return { step * densities / std::sqrt(core::pi * input_power),
+             2 * step * step * squared_steps };
 }
 
-} // namespace gr::onebitmimo::core
+double adc_model::input_power(double output_power) const
+{
+    if (!has_fixed_step() || is_linear() || output_power == 0) {
+        // With a step that follows the input, the two powers are proportional.
+        return output_power / bussgang(1).output_power;
+    }
+    // Brent's method on ln(input / output). Beyond this range, of -13 dB to +22 dB, the output sits
+    // on the lowest or the highest level and no longer shows the input.
+    constexpr double min_log_ratio = -3;
+    constexpr double max_log_ratio = 5;
+    constexpr int precision_bits = 24; // That of the samples.
+    const auto misfit = [&](double log_ratio) {
+        return std::abs(bussgang(output_power * std::exp(log_ratio)).output_power - output_power);
+    };
+    return output_power * std::exp(boost::math::tools::brent_find_minima(
+                                       misfit, min_log_ratio, max_log_ratio, precision_bits)
+                                       .first);
+}
+
+bool adc_model::are_levels(const std::vector<float>& magnitudes, double step) const
+{
+    // In steps. It covers rounding in single precision, and a wrong step seldom passes it.
+    constexpr double tolerance = 2e-3;
+    return std::all_of(magnitudes.begin(), magnitudes.end(), [&](float magnitude) {
+        const double level = magnitude / step - 0.5;
+        return std::abs(level - std::round(level)) < tolerance && level < (1 << (d_bits - 1)) - 0.5;
+    });
+}
+
+adc_model adc_model::identified(const std::vector<float>& magnitudes, double expected_power) const
+{
+    if (kind() == sign || magnitudes.empty()) {
+        return adc_model(d_bits);
+    }
+    const auto [smallest, largest] = std::minmax_element(magnitudes.begin(), magnitudes.end());
+    if (kind() == none) {
+        return adc_model(*smallest == 1 && *largest == 1 ? 1 : 0);
+    }
+    if (const double step = optimal_step(expected_power); are_levels(magnitudes, step)) {
+        return adc_model(d_bits, step);
+    }
+    for (int half_steps = 1; half_steps < 1 << d_bits; half_steps += 2) {
+        if (const double step = 2.0 * *smallest / half_steps; are_levels(magnitudes, step)) {
+            return adc_model(d_bits, step);
+        }
+    }
+    return adc_model(d_bits);
+}
+
+} // namespace gr::onebitmimo::detail

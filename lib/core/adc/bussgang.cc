@@ -7,14 +7,14 @@
 namespace gr::onebitmimo::core {
 
 bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc)
-    : d_one_bit(adc.bits == 1), d_gain(a), d_error_powers(a.rows())
+    : d_has_signs(adc.outputs_signs()), d_gain(a), d_error_powers(a.rows())
 {
-    const double step =
-        adc.step_at(flat(a).squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
+    const adc_model common =
+        adc.with_step_for(flat(a).squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
     for (int64_t row = 0; row < a.rows(); ++row) {
         Eigen::Map<Eigen::VectorXd> values(reals(&d_gain(row, 0)), 2 * a.cols());
         const double signal = values.squaredNorm();
-        const bussgang_response linear = response(adc.bits, signal + noise_variance, step);
+        const bussgang_response linear = common.bussgang(signal + noise_variance);
         values *= linear.gain;
         d_error_powers(row) = linear.output_power - linear.gain * linear.gain * signal;
     }
@@ -38,7 +38,7 @@ zmatrix bussgang_model::arcsine_covariance() const
 
 zmatrix bussgang_model::lmmse() const
 {
-    if (d_one_bit && d_gain.rows() <= max_exact_rows) {
+    if (d_has_signs && d_gain.rows() <= max_exact_rows) {
         return hermitian_solver(arcsine_covariance()).solve(d_gain);
     }
     return rough_lmmse();

@@ -31,7 +31,7 @@ public:
 private:
     zmatrix arcsine_covariance() const;
 
-    bool d_one_bit;
+    bool d_has_signs;
     zmatrix d_gain;
     Eigen::VectorXd d_error_powers;
 };

@@ -10,8 +10,8 @@ link_model link_model::from(const receiver_options& options, int64_t users)
     checked_antennas(options.antennas);
     link_model model;
     if (options.adc_bits) {
-        model.adc_bits = static_cast<int>(checked_count("adc_bits", *options.adc_bits, 1, 8));
-        require(!options.packed || model.adc_bits == 1, "adc_bits=", model.adc_bits,
+        model.adc = adc_model(checked_count("adc_bits", *options.adc_bits, 1, adc_model::max_bits));
+        require(!options.packed || model.adc.outputs_signs(), "adc_bits=", model.adc.bits(),
                 " cannot come as packed signs: use packed=False");
     }
     if (options.snr_db) {
@@ -91,7 +91,7 @@ void check_quality(const csi& estimate)
             "an estimate's gain, variances and reliability cannot be negative");
     require(estimate.length_share >= 0 && estimate.length_share <= 1,
             "an estimate's length_share must be from 0 to 1");
-    require(!(estimate.adc.step <= 0), "an estimate's adc_step must be positive");
+    require(!(estimate.adc.step() <= 0), "an estimate's adc_step must be positive");
     require(estimate.nmse_gains.size() <= 1 || estimate.nmse_gains.size() == estimate.h.cols(),
             "an estimate's nmse_gain must be one value, or one for each user");
     const Eigen::ArrayXd& powers = estimate.user_powers;

@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 
 /// What is known before any pilot arrives.
 struct link_model {
-    int adc_bits = unquantized;  ///< As declared. Signs are also recognised when they arrive.
+    adc_model adc{};             ///< As declared. Signs are also recognised when they arrive.
     double noise_variance = NAN; ///< NaN if unknown.
     double channel_power = 1;
     Eigen::ArrayXd user_shares{}; ///< Each user's power over channel_power. Empty if unknown.

@@ -23,7 +23,7 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
     if (y.rows == 0 || y.antennas < min_antennas || y.packed) {
         return {};
     }
-    const adc_model adc = adc_identifier::of(y.slice(0, 1), link.adc_bits, link.input_power(users));
+    const adc_model adc = adc_identifier::of(y.slice(0, 1), link.adc, link.input_power(users));
     const cmatrix row = y.slice(0, 1).samples();
     const double expected = link.input_power(users);
     const float level = std::abs(y.floats()[0]);
@@ -33,13 +33,13 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
     }
     if (row.imag().isZero(0)) {
         text << "the samples have no Q part, but the receiver needs I and Q";
-    } else if (adc.bits == 1) {
+    } else if (adc.outputs_signs()) {
         return {};
-    } else if (adc.bits > 1 && std::isnan(adc.step)) {
-        text << "the samples are not on the levels of adc_bits=" << adc.bits
+    } else if (adc.has_full_scale() && !adc.has_fixed_step()) {
+        text << "the samples are not on the levels of adc_bits=" << adc.bits()
              << ", which are odd multiples of half a step. The step is taken to suit each frame's "
                 "power";
-    } else if (link.adc_bits == unquantized &&
+    } else if (link.adc.is_linear() &&
                kernels::all_magnitudes_equal(y.floats(), 2 * y.antennas, level)) {
         text << "the samples look like signs of the size " << level
              << ", but count as unquantized: scale signs to +-1 +-j, or give adc_bits=1";

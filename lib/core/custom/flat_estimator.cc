@@ -31,7 +31,7 @@ public:
         csi link;
         link.noise_variance =
             std::isnan(d_link.noise_variance) ? linear().noise_variance : d_link.noise_variance;
-        link.adc = adc_identifier::of(y, d_link.adc_bits, d_link.input_power(d_x->cols()));
+        link.adc = adc_identifier::of(y, d_link.adc, d_link.input_power(d_x->cols()));
         const detail::frame_info info = frame_context{ d_frame, d_x, y, d_link.channel_power }.info(
             link.adc, link.noise_variance, NAN);
         return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link,

@@ -24,7 +24,7 @@ struct frame_context {
                  noise_variance,
                  error_variance,
                  channel_power,
-                 adc.bits,
+                 adc.bits(),
                  copy_of(*pilots),
                  copy_of(response.samples()) };
     }

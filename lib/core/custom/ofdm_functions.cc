@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A user's functions on an OFDM link. One that is marked as wideband gets the samples as they came.
 // Any other gets the subcarriers, over the ADC's gain, as a flat link without a quantizer.
+#include "core/csi/input_warning.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
 #include "core/custom/output_gain.h"
 #include "core/numerics/checks.h"
 #include "core/ofdm/factories.h"
-#include "core/ofdm/pilot_fit.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
 
@@ -43,7 +43,7 @@ public:
                  d_whole ? d_channel.noise_variance : d_adc.noise,
                  error_variance,
                  context.channel_power,
-                 d_whole ? d_channel.adc.bits : unquantized,
+                 (d_whole ? d_channel.adc : adc_model()).bits(),
                  copy_of(x),
                  samples(y) };
     }
@@ -77,9 +77,10 @@ public:
         seen.noise_variance =
             std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
         double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
-        seen.adc = adc_identifier::of(y, link.adc_bits, signal + seen.noise_variance);
-        if (seen.adc.bits > 1) { // Such an ADC's gain depends on the level, which its output shows.
-            signal = std::max(power_behind(seen.adc, y) - seen.noise_variance, 0.0);
+        seen.adc = adc_identifier::of(y, link.adc, signal + seen.noise_variance);
+        if (seen.adc.has_full_scale()) { // Such an ADC's gain depends on the level, which its
+                                         // output shows.
+            signal = std::max(seen.adc.input_power(sample_power(y)) - seen.noise_variance, 0.0);
         }
         d_modem.set_sync_state(known.carrier);
         const auto info =

@@ -15,9 +15,8 @@ private:
     /// Constant pilots at a given SNR need their filter only once.
     bool has_filter_for(const shared_symbols& x, const assumptions& link) const
     {
-        return x == d_x && link.noise_variance == d_link.noise_variance &&
-               link.adc.bits == d_link.adc.bits && (link.powers == d_link.powers).all() &&
-               (link.adc.bits <= 1 || link.adc.step == d_link.adc.step);
+        return x == d_x && link.noise_variance == d_link.noise_variance && link.adc == d_link.adc &&
+               (link.powers == d_link.powers).all();
     }
 
     posterior solve(const observations& y, const shared_symbols& x,

@@ -17,7 +17,7 @@ struct detector_setup {
     int64_t antennas;
     int64_t users;
     const constellation* modulation;
-    int adc_bits = unquantized;
+    adc_model adc{};
 };
 
 /// Where results go, one row a channel use. All but `symbols` may be null.

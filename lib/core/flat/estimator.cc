@@ -75,19 +75,19 @@ void bayesian_estimator::begin(shared_symbols x, const link_model& link)
 
 bayesian_estimator::assumptions bayesian_estimator::first_assumptions(const observations& y) const
 {
-    assumptions link{ adc_identifier::of(y, d_link.adc_bits, d_link.input_power(d_setup.users)),
+    assumptions link{ adc_identifier::of(y, d_link.adc, d_link.input_power(d_setup.users)),
                       d_link.noise_variance,
                       !std::isnan(d_link.noise_variance),
                       d_link.user_shares,
                       y.rows > d_setup.pilots,
                       d_link.provisional };
     double power = d_link.channel_power;
-    if (!link.noise_is_given || (link.adc.bits > 1 && d_setup.pilots >= d_setup.users)) {
+    if (!link.noise_is_given || (link.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
         // A least-squares fit leaves the noise unexplained. Samples other than signs show the
         // channel's power too. A radio's can be any, and the gain of a few bits depends on it.
         const csi rough = make_estimator("ls", d_setup)->estimate(y, d_x, d_link);
         link.noise_variance = rough.noise_variance;
-        if (link.adc.bits != 1 && rough.user_powers.mean() > 0) {
+        if (link.adc.preserves_amplitude() && rough.user_powers.mean() > 0) {
             power = rough.user_powers.mean();
         }
     }
@@ -105,7 +105,7 @@ csi bayesian_estimator::finish()
     assumptions link = first_assumptions(y);
     const double usual = link.powers.mean();
     // Signs hide the mean power, and a few bits have shown it already.
-    const double freedom = link.adc.bits == unquantized ? 1e6 : 1;
+    const double freedom = link.adc.is_linear() ? 1e6 : 1;
     const power_range range{ usual / freedom, usual * freedom };
     posterior found = solve(y, d_x, link);
     for (int pass = 0; pass < 4 && d_link.user_shares.size() == 0; ++pass) {
@@ -114,7 +114,7 @@ csi bayesian_estimator::finish()
         const Eigen::ArrayXd energy = to_double(found.estimate.h).cwiseAbs2().colwise().mean();
         Eigen::ArrayXd learnt = learn_powers(
             { energy / explained.square(), found.variances / explained, y.antennas }, usual, range);
-        if (link.adc.bits == 1) {
+        if (!link.adc.preserves_amplitude()) {
             learnt = without_dominance(learnt, found.estimate.noise_variance, y.rows);
         }
         if ((learnt / link.powers).log().abs().maxCoeff() < 0.12) {

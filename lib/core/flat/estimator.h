@@ -79,7 +79,7 @@ private:
 };
 
 /// Refuses a name that is not in the table, and an ADC that the estimator cannot work behind.
-const method& checked_estimator(const std::string& name, int adc_bits);
+const method& checked_estimator(const std::string& name, const adc_model& adc);
 
 /// Refuses a setup that the named estimator cannot serve.
 std::unique_ptr<estimator> make_estimator(const std::string& name, const receiver_setup& setup);

@@ -20,7 +20,7 @@ public:
     {
         d_symbols = x;
         d_sums.begin(std::move(x));
-        d_survey.begin(link.adc_bits);
+        d_survey.begin(link.adc);
         d_link = link;
     }
 
@@ -39,7 +39,7 @@ public:
         csi result;
         result.adc = d_survey.result(d_link.input_power(xx.rows()));
         double fitted = 0; // The energy of H x over the pilots.
-        if (result.adc.bits == 1 && suits_single_precision(xx, inverse)) {
+        if (result.adc.outputs_signs() && suits_single_precision(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());
             fitted = flat(result.h).dot(flat(yx));

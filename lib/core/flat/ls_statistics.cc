@@ -27,7 +27,7 @@ public:
     mean_response(const adc_model& adc, const ls_fit& fit) : d_adc(adc)
     {
         const cmatrix& x = fit.symbols;
-        if (adc.bits == unquantized ||
+        if (adc.is_linear() ||
             kernels::all_magnitudes_equal(reals(x.data()), 2 * x.size(), qpsk_level)) {
             d_groups[0] = { 1, 1 };
             return;
@@ -44,11 +44,11 @@ public:
 
     bussgang_response at(const input_levels& levels) const
     {
-        const double step = d_adc.step_at(levels.total());
+        const adc_model adc = d_adc.with_step_for(levels.total());
         bussgang_response mean{ 0, 0 };
         for (const auto& [key, alike] : d_groups) {
-            const bussgang_response own = response(
-                d_adc.bits, levels.signal * alike.energy / alike.rows + levels.noise, step);
+            const bussgang_response own =
+                adc.bussgang(levels.signal * alike.energy / alike.rows + levels.noise);
             mean.gain += own.gain * alike.energy;
             mean.output_power += own.output_power * alike.rows;
         }
@@ -59,7 +59,7 @@ public:
     /// A saturated output says little of it, so the power that the step suits counts too.
     double signal_behind(const ls_fit& fit, int64_t antennas, double noise) const
     {
-        const double suited = std::pow(d_adc.step / step_for(d_adc.bits, 1), 2);
+        const double suited = d_adc.nominal_power();
         const auto users = static_cast<double>(fit.symbols.cols());
         // With few users the input is far from Gaussian, and the output's power from the model's.
         const double weight = static_cast<double>(antennas) * users * users * users;
@@ -84,7 +84,7 @@ private:
 /// The share of the ADC's input power that is signal, from what the fit explains.
 double signal_share(const csi& estimate, const ls_fit& fit, double input)
 {
-    const bussgang_response adc = response(estimate.adc.bits, input, estimate.adc.step_at(input));
+    const bussgang_response adc = estimate.adc.bussgang(input);
     const double scale = adc.output_power / (adc.gain * adc.gain * input);
     // The fit also explains some noise. How much scatters, and can hide a weak signal.
     const auto users = static_cast<double>(fit.symbols.cols());
@@ -103,18 +103,18 @@ input_levels levels_of(const csi& estimate, const ls_fit& fit, const link_model&
     const double expected =
         link.channel_power *
         (equal ? fit.symbol_energies.sum() : (fit.symbol_energies * link.user_shares).sum());
-    const bool has_step = !std::isnan(adc.step);
+    const bool has_step = adc.has_fixed_step();
     if (!std::isnan(link.noise_variance)) {
         // The step is fixed, so the gain follows this frame's own power.
         return { has_step ? mean.signal_behind(fit, estimate.h.rows(), link.noise_variance)
                           : expected,
                  link.noise_variance };
     }
-    if (adc.bits == 1) {
+    if (!adc.preserves_amplitude()) {
         return { expected, expected / signal_share(estimate, fit, 1) - expected };
     }
-    const double input = has_step ? mean.signal_behind(fit, estimate.h.rows(), 0)
-                                  : fit.output / response(adc.bits, 1, adc.step_at(1)).output_power;
+    const double input =
+        has_step ? mean.signal_behind(fit, estimate.h.rows(), 0) : adc.input_power(fit.output);
     const double signal = input * signal_share(estimate, fit, input);
     return { signal, input - signal };
 }
@@ -151,14 +151,14 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
         estimate.user_powers =
             link.user_shares * levels.signal / (fit.symbol_energies * link.user_shares).sum();
     } else {
-        estimate.user_powers =
-            learn_powers({ column_energies(estimate.h, adc.gain), errors, estimate.h.rows() },
-                         usual, { 1e-6 * usual, estimate.adc.bits == 1 ? usual : 1e6 * usual });
+        estimate.user_powers = learn_powers(
+            { column_energies(estimate.h, adc.gain), errors, estimate.h.rows() }, usual,
+            { 1e-6 * usual, estimate.adc.preserves_amplitude() ? 1e6 * usual : usual });
     }
     const double power = estimate.user_powers.mean();
     estimate.reliability = power > 0 ? power / (power + estimate.error_variance) : NAN;
-    if (estimate.adc.bits ==
-        1) { // Signs hide the length of a row of H, so all rows come out equally long.
+    if (!estimate.adc.preserves_amplitude()) {
+        // Signs hide the length of a row of H, so all rows come out equally long.
         const double hidden = levels.signal / levels.total();
         estimate.error_variance +=
             link.channel_power * hidden * hidden / (4.0 * static_cast<double>(errors.size()));

@@ -64,7 +64,8 @@ private:
             d_link.noise_variance + d_setup.grid.load() * d_link.added_noise.mean();
         d_noise = (sign_messages::min_noise * d_link.powers).max(noise);
         const double power = d_link.powers.mean();
-        d_colour = distortion_spectrum_ratio({ 1 }, d_setup.grid, power / (power + noise));
+        d_colour =
+            distortion_spectrum_ratio(adc_model::of_signs(), d_setup.grid, power / (power + noise));
         return power > 0;
     }
 
@@ -75,7 +76,7 @@ private:
         cmatrix signs;
         for (int64_t first = 0; first + period <= y.rows; first += period) {
             d_symbol = first / period;
-            converged &= iterate(as_declared(y.slice(first, period), 1, signs));
+            converged &= iterate(as_declared(y.slice(first, period), adc_model::of_signs(), signs));
             d_symbols.write_row(0, symbols);
             symbols += d_rows.size();
             d_variances.write_row(0, d_rows.data());

@@ -59,8 +59,7 @@ private:
         const double doubt = d_link.added_noise.mean();
         const double unseen = d_setup.grid.load() * doubt;
         const double mean = d_link.powers.mean() + unseen;
-        adc_model adc = d_link.adc;
-        adc.step = adc.step_at(mean + d_link.noise_variance);
+        const adc_model adc = d_link.adc.with_step_for(mean + d_link.noise_variance);
         const double colour =
             distortion_spectrum_ratio(adc, d_setup.grid, mean / (mean + d_link.noise_variance));
         d_gains.resize(d_setup.antennas);

@@ -59,7 +59,7 @@ std::unique_ptr<ofdm_estimator> make_ofdm_estimator(const std::string& name,
                                                     const ofdm_setup& setup, int64_t pilots,
                                                     const link_model& link)
 {
-    const method& entry = checked_estimator(name, link.adc_bits);
+    const method& entry = checked_estimator(name, link.adc);
     auto& make = ofdm_maker<ofdm_estimator_maker>("estimator", entry,
                                                   { { "ls", make_ofdm_ls },
                                                     { "blmmse", make_ofdm_blmmse },
@@ -77,7 +77,7 @@ std::unique_ptr<ofdm_estimator> make_ofdm_estimator(const std::string& name,
 }
 
 std::unique_ptr<ofdm_detector> make_ofdm_detector(const std::string& name, const ofdm_setup& setup,
-                                                  int adc_bits)
+                                                  const adc_model& adc)
 {
     const method& entry = detector_named(name);
     auto& make = ofdm_maker<ofdm_detector_maker>("detector", entry,
@@ -86,7 +86,7 @@ std::unique_ptr<ofdm_detector> make_ofdm_detector(const std::string& name, const
                                                    { "bzf", make_ofdm_bzf },
                                                    { "bmmse", make_ofdm_bmmse },
                                                    { "ep", make_ofdm_ep_detector } });
-    check_limits(entry, { setup.antennas, setup.users, setup.modulation, adc_bits });
+    check_limits(entry, { setup.antennas, setup.users, setup.modulation, adc });
     require_memory("the detector's matrices (subcarriers x users x antennas)",
                    { setup.grid.subcarriers, setup.users, setup.antennas + 2 * setup.users,
                      3 * sizeof(cfloat) });

@@ -89,6 +89,6 @@ std::unique_ptr<ofdm_estimator> make_ofdm_estimator(const std::string& name,
                                                     const ofdm_setup& setup, int64_t pilots,
                                                     const link_model& link);
 std::unique_ptr<ofdm_detector> make_ofdm_detector(const std::string& name, const ofdm_setup& setup,
-                                                  int adc_bits);
+                                                  const adc_model& adc);
 
 } // namespace gr::onebitmimo::core

@@ -3,8 +3,6 @@
 #include "core/csi/input_warning.h"
 #include "core/csi/user_powers.h"
 
-#include <boost/math/tools/minima.hpp>
-
 namespace gr::onebitmimo::core {
 namespace {
 
@@ -20,19 +18,6 @@ Eigen::ArrayXd mean_diagonal(const subcarrier_matrix& square)
 }
 
 } // namespace
-
-double power_behind(const adc_model& adc, const observations& y)
-{
-    const double output = sample_power(y);
-    if (adc.bits == unquantized || std::isnan(adc.step) || output == 0) {
-        return output / response(adc.bits, 1, adc.step_at(1)).output_power;
-    }
-    const auto misfit = [&](double log_ratio) {
-        const double input = output * std::exp(log_ratio);
-        return std::abs(response(adc.bits, input, adc.step).output_power - output);
-    };
-    return output * std::exp(boost::math::tools::brent_find_minima(misfit, -3.0, 5.0, 24).first);
-}
 
 void pilot_fit::begin(const known_subcarriers& known)
 {
@@ -115,7 +100,7 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
         load * link.channel_power *
         (link.user_shares.size() > 0 ? (fit.symbol_energies * link.user_shares).sum()
                                      : fit.symbol_energies.sum());
-    pilot_levels levels{ adc_identifier::of(y, link.adc_bits, expected + link.noise_variance),
+    pilot_levels levels{ adc_identifier::of(y, link.adc, expected + link.noise_variance),
                          expected,
                          link.noise_variance,
                          {} };
@@ -123,10 +108,10 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
     // The fit also explains some noise. How much scatters, and can hide a weak signal.
     const double explained =
         load * surely_positive(fit.energy - fit.residual, fit.residual / std::sqrt(fit.freedom));
-    if (adc.bits == 1 && std::isnan(levels.noise)) {
+    if (!adc.preserves_amplitude() && std::isnan(levels.noise)) {
         levels.noise = expected * (1 / std::clamp(explained * pi / 4, 1e-9, 0.999) - 1);
-    } else if (adc.bits != 1) {
-        const double input = power_behind(adc, y);
+    } else if (adc.preserves_amplitude()) {
+        const double input = adc.input_power(sample_power(y));
         const subcarrier_bussgang alone = subcarrier_bussgang::of(adc, input, 0, 1);
         const double squared_gain = alone.gain * alone.gain;
         if (std::isnan(levels.noise)) {

@@ -43,9 +43,6 @@ private:
     subcarrier_matrix d_response, d_solution;
 };
 
-/// The power at the input of an ADC of more than one bit, from that at its output.
-double power_behind(const adc_model& adc, const observations& y);
-
 /// The powers at the ADCs during the known symbols.
 struct pilot_levels {
     adc_model adc;

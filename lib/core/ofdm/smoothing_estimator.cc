@@ -59,7 +59,7 @@ private:
 
     csi iterate(const observations& y, const known_subcarriers& known)
     {
-        const bool asks = d_asks_signs && d_levels.adc.bits == 1;
+        const bool asks = d_asks_signs && d_levels.adc.outputs_signs();
         const bool is_direct = !asks && d_fit.orthogonal;
         user_separation separation(d_fit, d_smoother->powers());
         double scale = 1 / d_levels.subcarriers.gain;

@@ -7,7 +7,7 @@ subcarrier_bussgang subcarrier_bussgang::of(const adc_model& adc, double signal,
                                             double colour)
 {
     const double input = std::max(signal + noise, 1e-30);
-    const bussgang_response linear = response(adc.bits, input, adc.step_at(input));
+    const bussgang_response linear = adc.bussgang(input);
     const double distortion = linear.output_power / (linear.gain * linear.gain) - input;
     return { linear.gain, noise + colour * std::max(distortion, 0.0) };
 }
@@ -15,7 +15,7 @@ subcarrier_bussgang subcarrier_bussgang::of(const adc_model& adc, double signal,
 // The arcsine law gives the distortion's correlation at each lag.
 double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid, double share)
 {
-    if (adc.bits != 1 || grid.subcarriers == grid.size || !(share > 0)) {
+    if (!adc.outputs_signs() || grid.subcarriers == grid.size || !(share > 0)) {
         return 1;
     }
     const auto excess = [](double correlation) { return std::asin(correlation) - correlation; };

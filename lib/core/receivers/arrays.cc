@@ -133,7 +133,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     const auto input =
         observed(y, grid ? pilots / grid->subcarriers * grid->period() : pilots, options);
     core::cmatrix signs;
-    const core::observations declared = core::as_declared(input, link.adc_bits, signs);
+    const core::observations declared = core::as_declared(input, link.adc, signs);
     const core::csi result = grid ? estimate_subcarriers(declared, *x, method, link, *grid)
                                   : estimator->estimate(declared, x, link);
     core::require(
@@ -169,11 +169,11 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
 
     core::csi known = core::csi::from(channel, subcarriers, options.antennas);
     known.noise_variance = options.snr_db ? link.noise_variance : known.noise_variance;
-    known.adc = core::adc_identifier::of(input, link.adc_bits, link.input_power(users));
+    known.adc = core::adc_identifier::of(input, link.adc, link.input_power(users));
 
     detected_symbols result;
     // Here h sets the scale, so any level is right.
-    result.warning = core::input_warning(input, users, { link.adc_bits });
+    result.warning = core::input_warning(input, users, { link.adc });
     result.symbols.resize(vectors * users);
     core::detection out{ result.symbols.data() };
     if (with_statistics) {
@@ -184,11 +184,11 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     }
     core::cmatrix signs;
     core::cmatrix finite;
-    const core::observations declared = core::as_declared(input, link.adc_bits, signs);
+    const core::observations declared = core::as_declared(input, link.adc, signs);
     if (grid) {
-        const auto outcome = core::make_ofdm_detector(
-                                 method, { *grid, options.antennas, users, &points }, link.adc_bits)
-                                 ->run(known, core::with_finite_samples(declared, finite), out);
+        const auto outcome =
+            core::make_ofdm_detector(method, { *grid, options.antennas, users, &points }, link.adc)
+                ->run(known, core::with_finite_samples(declared, finite), out);
         result.singular = !outcome.regular;
         result.unsettled = outcome.unconverged;
         result.warning =
@@ -196,7 +196,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         return result;
     }
     const auto detector =
-        core::make_detector(method, { options.antennas, users, &points, link.adc_bits });
+        core::make_detector(method, { options.antennas, users, &points, link.adc });
     result.singular = !detector->prepare(known, with_statistics);
     detector->detect(declared, out);
     result.unsettled = detector->unconverged();

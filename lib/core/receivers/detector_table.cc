@@ -53,8 +53,8 @@ constexpr std::array detector_entries = {
 
 void check_limits(const method& entry, const detector_setup& setup)
 {
-    require(!entry.is(method::signs_only) || setup.adc_bits <= 1, "the ", entry.name,
-            " detector works on signs, not on adc_bits=", setup.adc_bits,
+    require(!entry.is(method::signs_only) || !setup.adc.has_full_scale(), "the ", entry.name,
+            " detector works on signs, not on adc_bits=", setup.adc.bits(),
             ": use a linear one, such as bmmse");
     require(!entry.is(method::needs_antennas) || setup.antennas >= setup.users, entry.name,
             " needs at least as many antennas as users, but antennas=", setup.antennas,

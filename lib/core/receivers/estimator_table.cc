@@ -59,18 +59,18 @@ bool is_perfect(const std::string& name)
     return find_entry("estimator", name, estimator_entries).is(method::without_estimate);
 }
 
-const method& checked_estimator(const std::string& name, int adc_bits)
+const method& checked_estimator(const std::string& name, const adc_model& adc)
 {
     const method& entry = find_entry("estimator", name, estimator_entries);
-    require(!entry.is(method::signs_only) || adc_bits <= 1, "the ", entry.name,
-            " estimator works on signs, not on adc_bits=", adc_bits, ": use ls or blmmse");
+    require(!entry.is(method::signs_only) || !adc.has_full_scale(), "the ", entry.name,
+            " estimator works on signs, not on adc_bits=", adc.bits(), ": use ls or blmmse");
     return entry;
 }
 
 std::unique_ptr<estimator> make_estimator(const std::string& name, const receiver_setup& setup)
 {
     choose("estimator", name, estimator_names());
-    checked_estimator(name, setup.link.adc_bits);
+    checked_estimator(name, setup.link.adc);
     return find_entry("estimator", name, estimator_entries).make(setup);
 }
 

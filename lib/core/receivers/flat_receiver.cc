@@ -58,8 +58,8 @@ flat_receiver::flat_receiver(const std::string& estimator_name, const std::strin
                        { data, setup.antennas, sizeof(cfloat) });
         d_detector = make_custom_detector(own.detector, modulation, d_context);
     } else {
-        d_detector = make_detector(
-            detector_name, { setup.antennas, setup.users, &modulation, setup.link.adc_bits });
+        d_detector = make_detector(detector_name,
+                                   { setup.antennas, setup.users, &modulation, setup.link.adc });
     }
     if (perfect) {
         require(refine == 0, "refine=", refine,
@@ -67,7 +67,7 @@ flat_receiver::flat_receiver(const std::string& estimator_name, const std::strin
         return;
     }
     d_uses_likelihood =
-        !own.estimator.call && checked_estimator(estimator_name, 1).is(method::signs_only);
+        !own.estimator.call && checked_estimator(estimator_name, {}).is(method::signs_only);
     setup.max_rows = setup.pilots + (refine > 0 ? data : 0);
     d_estimator = own.estimator.call ? make_custom_estimator(own.estimator, setup, d_context.frame)
                                      : make_estimator(estimator_name, setup);

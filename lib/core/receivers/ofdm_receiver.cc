@@ -16,7 +16,7 @@ ofdm_receiver::ofdm_receiver(const std::string& estimator_name, const std::strin
       d_refine(checked_count("refine", refine, 0, 100)),
       d_modem(d_setup.grid),
       d_detector(own.detector.call ? make_ofdm_custom_detector(own.detector, d_setup, d_context)
-                                   : make_ofdm_detector(detector_name, d_setup, link.adc_bits))
+                                   : make_ofdm_detector(detector_name, d_setup, link.adc))
 {
     const int64_t pilots = format.pilots / d_setup.grid.subcarriers;
     if (own.detector.call) {
@@ -30,7 +30,7 @@ ofdm_receiver::ofdm_receiver(const std::string& estimator_name, const std::strin
     }
     require(refine == 0 || d_estimator, "refine=", refine,
             " has nothing to improve with estimator=perfect: use refine=0 or a real estimator");
-    if (own.estimator.call || checked_estimator(estimator_name, 1).is(method::signs_only)) {
+    if (own.estimator.call || checked_estimator(estimator_name, {}).is(method::signs_only)) {
         require_memory("the samples that the channel is estimated from",
                        { format.items_of(format.pilots + (refine > 0 ? format.data : 0)),
                          antennas + subcarrier_fft::group - 1, 2 * sizeof(cfloat) });
