@@ -2,6 +2,7 @@
 #include "blocks/tags.h"
 #include "core/channel/propagation.h"
 #include "core/custom/output_gain.h"
+#include "core/flat/effective_channel.h"
 
 #include <gnuradio/onebitmimo/custom_blocks.h>
 

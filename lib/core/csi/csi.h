@@ -2,30 +2,11 @@
 // What a receiver knows about the channel.
 #pragma once
 
-#include "core/adc/adc_identifier.h"
+#include "core/csi/link_model.h"
 
 #include <gnuradio/onebitmimo/arrays.h>
 
 namespace gr::onebitmimo::core {
-
-/// What is known before any pilot arrives.
-struct link_model {
-    adc_model adc{};             ///< As declared. Signs are also recognised when they arrive.
-    double noise_variance = NAN; ///< NaN if unknown.
-    double channel_power = 1;
-    Eigen::ArrayXd user_shares{}; ///< Each user's power over channel_power. Empty if unknown.
-
-    bool provisional = false; ///< The estimate serves only a later pass, and may be rougher.
-
-    /// Checks the options.
-    static link_model from(const receiver_options& options, int64_t users);
-
-    /// What an antenna gets during the data. NaN if the noise is unknown.
-    double input_power(int64_t users) const
-    {
-        return static_cast<double>(users) * channel_power + noise_variance;
-    }
-};
 
 /// An estimate of H and its quality. Figures that could not be found are NaN.
 struct csi {
@@ -67,17 +48,5 @@ struct csi {
 
 /// Refuses figures of the wrong sign, in an estimate that comes from outside.
 void check_quality(const csi& estimate);
-
-/// The link as a detector should see it: the best guess of H, and noise that includes the
-/// effect of that guess's error.
-struct effective_channel {
-    zmatrix h;
-    double noise_variance;
-    zmatrix error_covariance{}; ///< The covariance of the error in a row of h.
-    bool is_mean = true;        ///< Whether h is the posterior mean, and no other guess.
-
-    /// Refuses if the noise variance is unknown. An estimate that is not finite gives H = 0.
-    static effective_channel from(const csi& estimate);
-};
 
 } // namespace gr::onebitmimo::core

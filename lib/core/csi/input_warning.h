@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/csi/csi.h"
+#include "core/csi/link_model.h"
 
 #include <string>
 

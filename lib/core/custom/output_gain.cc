@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/custom/output_gain.h"
 #include "core/adc/bussgang.h"
+#include "core/flat/effective_channel.h"
 #include "core/numerics/hermitian_solver.h"
 #include "core/soft_output/symbol_model.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The linear estimate of each row of H with the least squared error, given the quantizer.
 #include "core/adc/bussgang.h"
-#include "core/flat/estimator.h"
+#include "core/flat/bayesian_estimator.h"
 
 namespace gr::onebitmimo::core {
 namespace {

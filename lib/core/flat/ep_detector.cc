@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/csi/covariance_shrinkage.h"
+#include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
 #include "core/probit/ep.h"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The linear detectors: the paper's MRC and ZF, and the two that model the quantizer.
 #include "core/adc/bussgang.h"
+#include "core/flat/effective_channel.h"
 #include "core/flat/linear_filter.h"
 #include "core/numerics/hermitian_solver.h"
 

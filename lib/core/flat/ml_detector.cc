@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Exact maximum likelihood.
-#include "core/csi/covariance_shrinkage.h"
+#include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
 #include "core/numerics/checks.h"

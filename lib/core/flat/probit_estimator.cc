@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The estimators that use the exact likelihood of the signs, antenna by antenna: `ep` gives
 // the posterior mean, and `map` the paper's maximum.
-#include "core/flat/estimator.h"
+#include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/probit/ep.h"
 

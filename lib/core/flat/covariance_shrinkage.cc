@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/csi/covariance_shrinkage.h"
+#include "core/flat/covariance_shrinkage.h"
 #include "core/csi/user_powers.h"
 #include "core/numerics/eigendecomposition.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/flat/estimator.h"
+#include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -47,13 +47,6 @@ Eigen::ArrayXd without_dominance(Eigen::ArrayXd powers, double noise_variance, i
 }
 
 } // namespace
-
-csi estimator::estimate(const observations& y, shared_symbols x, const link_model& link)
-{
-    begin(std::move(x), link);
-    add(y);
-    return finish();
-}
 
 bayesian_estimator::bayesian_estimator(const char* name, const receiver_setup& setup)
     : d_setup(setup)

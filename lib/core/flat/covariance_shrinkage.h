@@ -3,7 +3,7 @@
 // apart in an estimate is then mostly its error, which a detector must not trust.
 #pragma once
 
-#include "core/csi/csi.h"
+#include "core/flat/effective_channel.h"
 
 namespace gr::onebitmimo::core {
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/flat/detector.h"
+#include "core/soft_output/detection.h"
 
 #include <array>
 

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/csi/link_model.h"
+#include "core/numerics/checks.h"
+
+namespace gr::onebitmimo::core {
+
+link_model link_model::from(const receiver_options& options, int64_t users)
+{
+    checked_antennas(options.antennas);
+    link_model model;
+    if (options.adc_bits) {
+        model.adc = adc_model(checked_count("adc_bits", *options.adc_bits, 1, adc_model::max_bits));
+        require(!options.packed || model.adc.outputs_signs(), "adc_bits=", model.adc.bits(),
+                " cannot come as packed signs: use packed=False");
+    }
+    if (options.snr_db) {
+        model.noise_variance = core::noise_variance(*options.snr_db);
+    }
+    model.channel_power = checked_number("channel_power", options.channel_power, 1e-30, 1e30);
+    if (const auto count = static_cast<int64_t>(options.user_powers.size()); count > 0) {
+        require(count == users, "channel_power has ", count,
+                " values: give one, or one for each of the ", users, " users");
+        for (const double power : options.user_powers) {
+            checked_number("channel_power", power, 1e-30, 1e30);
+        }
+        const Eigen::Map<const Eigen::ArrayXd> powers(options.user_powers.data(), count);
+        model.channel_power = powers.mean();
+        model.user_shares = powers / model.channel_power;
+    }
+    return model;
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/flat/effective_channel.h"
+#include "core/numerics/checks.h"
+#include "core/numerics/hermitian_solver.h"
+
+namespace gr::onebitmimo::core {
+
+effective_channel effective_channel::from(const csi& estimate)
+{
+    const int64_t users = estimate.h.cols();
+    zmatrix scaled = to_double(estimate.h);
+    const double energy = flat(scaled).squaredNorm();
+    const double power = energy / std::pow(estimate.gain, 2) / static_cast<double>(scaled.size());
+    flat(scaled) *= 1 / estimate.gain;
+    if (!std::isfinite(energy) || energy == 0) {
+        return { zmatrix::Zero(scaled.rows(), users), 1, zmatrix::Zero(users, users) };
+    }
+    require(std::isfinite(estimate.noise_variance + power + estimate.error_variance +
+                          estimate.reliability),
+            "this detector or modulation needs the SNR, which is neither given nor estimated: "
+            "give snr_db, or use more pilots than users");
+    const double residual = estimate.residual_variance();
+    effective_channel link{ {}, 0, residual * zmatrix::Identity(users, users) };
+    const bool mixes_users = estimate.error_covariance.size() > 0 && estimate.reliability < 1;
+    if (!mixes_users) {
+        flat(scaled) *= estimate.reliability;
+        link.h.swap(scaled);
+    }
+    if (mixes_users) {
+        // With the users' powers P, the best guess is h (P + C)^-1 P.
+        Eigen::VectorXd powers = estimate.user_powers;
+        if (powers.size() == 0 || !powers.allFinite()) {
+            powers.setConstant(users, estimate.noise_like_variance() * estimate.reliability /
+                                          (1 - estimate.reliability));
+        }
+        const zmatrix noise = to_double(estimate.error_covariance);
+        zmatrix total = noise;
+        total.diagonal() += powers;
+        const zmatrix weights = hermitian_solver(total).inverse() * powers.asDiagonal();
+        link.h = product(scaled, weights);
+        link.error_covariance = product(noise, weights);
+    } else if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
+        link.error_covariance = to_double(estimate.posterior_covariance) *
+                                (static_cast<double>(users) * residual / sum);
+        link.is_mean = estimate.reliability == 1;
+    }
+    // The floor keeps the noise-free limit well posed.
+    link.noise_variance =
+        std::max(estimate.noise_variance + link.error_covariance.trace().real(), 1e-9 * power);
+    return link;
+}
+
+} // namespace gr::onebitmimo::core
