@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The block that estimates the channel from a frame's pilots, and passes the data on with that
+// estimate in its tags.
 #include "blocks/items.h"
 #include "blocks/link_settings.h"
-#include "blocks/ofdm_blocks.h"
-#include "core/custom/flat_estimator.h"
 
 #include <gnuradio/onebitmimo/custom_blocks.h>
 
@@ -15,63 +15,80 @@ class channel_estimator_impl : public channel_estimator, public framed_block
 {
 public:
     channel_estimator_impl(const frame_format& format, const receiver_options& options,
-                           const std::string& method, const detail::custom_method& own)
+                           const std::string& method, const detail::custom_method& custom)
         : gr::block("channel_estimator", antenna_port(options.antennas, options.packed),
                     antenna_port(options.antennas, options.packed)),
-          framed_block({ format.pilots() + format.data(), format.pilots(), -format.pilots() }),
+          framed_block({ format.frame_items(), pilot_items(format), -pilot_items(format) }),
           d_format(format.contents()),
-          d_link(format, options)
+          d_pilot_items(pilot_items(format)),
+          d_settings(format, options),
+          d_receiver(core::make_receiver(d_settings.setup(), { method, {}, { custom, {} } }))
     {
-        if (own.call) {
-            d_estimator = core::make_custom_estimator(own, d_link.setup(), d_frame_number);
-        } else if (!core::is_perfect(method)) {
-            d_estimator = core::make_estimator(method, d_link.setup());
+        if (!d_receiver->streams()) {
+            core::require_memory("the response to the pilots",
+                                 { d_pilot_items, options.antennas, 3 * sizeof(gr_complex) });
         }
-        carries_matrices(format.data(), options.antennas, format.users());
-        warn_if_ineffective(!d_estimator && d_link.has_power() &&
-                                !d_link.setup().link.adc.has_full_scale(),
+        carries_matrices(format.frame_items() - d_pilot_items,
+                         options.antennas * format.subcarriers(), format.users());
+        warn_if_ineffective(!d_receiver->estimates() &&
+                                d_settings.has_channel_power_only_for_prior(),
                             "channel_power", "perfect CSI needs no prior");
     }
 
     void set_snr_db(std::optional<double> snr_db) override
     {
-        d_link.set_snr_db(snr_db, d_estimator != nullptr);
+        d_settings.set_snr_db(snr_db, d_receiver->estimates());
     }
 
 private:
     void begin_frame() override
     {
-        d_frame_number = frame();
-        if (d_estimator) {
-            d_estimator->begin(tags().carrier(*d_format).rotated(d_format->pilot_symbols(frame())),
-                               d_link.current());
+        d_held.clear();
+        if (d_receiver->estimates()) {
+            d_receiver->begin({ frame(), d_format->pilot_symbols(frame()), d_settings.link(),
+                                tags().carrier(*d_format, d_settings.antennas()) });
         }
     }
 
     void process(const piece& items) override
     {
-        const core::observations y = d_link.view(items.in, items.count);
-        if (items.position < d_format->pilots) {
-            if (d_estimator) {
-                d_link.inspect(y, *d_logger);
-                d_estimator->add(d_link.as_declared(y));
+        const core::observations y = d_settings.view(items.in, items.count);
+        if (items.position >= d_pilot_items) {
+            if (items.position == d_pilot_items) {
+                tags().set_estimate(d_receiver->estimates()
+                                        ? estimate()
+                                        : tags().true_channel(y, *d_format, d_settings.link()));
             }
-            return;
+            std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());
+        } else if (d_receiver->estimates() && d_receiver->streams()) {
+            add_pilots(y);
+        } else if (d_receiver->estimates()) {
+            d_held.append(y);
         }
-        if (items.position == d_format->pilots) {
-            const core::csi estimate =
-                d_estimator ? d_estimator->finish() : tags().truth(y, *d_format, d_link.current());
-            count_singular(estimate.singular);
-            count_unconverged(estimate.unconverged);
-            tags().set_estimate(estimate);
+    }
+
+    void add_pilots(const core::observations& y)
+    {
+        d_settings.check_first_pilots(y, *d_logger);
+        d_receiver->add_pilots(y);
+    }
+
+    core::csi estimate()
+    {
+        if (!d_receiver->streams()) {
+            add_pilots(d_held.view());
         }
-        std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());
+        core::frame_outcome outcome = d_receiver->estimate();
+        count_singular(outcome.singular || outcome.dropped_samples);
+        count_unconverged(outcome.unconverged);
+        return std::move(outcome.channel);
     }
 
     shared_contents d_format;
-    link_settings d_link;
-    uint64_t d_frame_number = 0;
-    std::unique_ptr<core::estimator> d_estimator;
+    int64_t d_pilot_items;
+    link_settings d_settings;
+    std::unique_ptr<core::receiver> d_receiver;
+    core::observation_store d_held; ///< The pilots, for a receiver that takes them at once.
 };
 
 } // namespace impl
@@ -80,9 +97,6 @@ channel_estimator::sptr channel_estimator::make(const frame_format& format,
                                                 const receiver_options& options,
                                                 const std::string& method)
 {
-    if (format.contents()->is_ofdm()) {
-        return impl::make_ofdm_estimator_block(format, options, method, {});
-    }
     return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, method,
                                                                    detail::custom_method{});
 }
@@ -91,9 +105,6 @@ channel_estimator::sptr detail::make_estimator(const frame_format& format,
                                                const receiver_options& options,
                                                const custom_method& method)
 {
-    if (format.contents()->is_ofdm()) {
-        return impl::make_ofdm_estimator_block(format, options, "", method);
-    }
     return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, "", method);
 }
 

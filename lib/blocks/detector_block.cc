@@ -5,83 +5,146 @@
 
 namespace gr::onebitmimo::impl {
 
-detector_block::detector_block(const frame_format& format, int64_t pilots, int64_t antennas,
-                               bool packed)
-    : framed_block({ pilots + format.data(), pilots, -pilots }),
+detector_block::detector_block(const frame_format& format, const receiver_options& options,
+                               bool has_pilots)
+    : framed_block({ format.frame_items() - (has_pilots ? 0 : pilot_items(format)) }),
       d_format(format.contents()),
-      d_antennas(antennas),
-      d_packed(packed),
-      d_pilots(pilots),
-      d_window(core::window_rows(format.data()))
+      d_settings(format, options),
+      d_has_pilots(has_pilots),
+      d_pilot_items(has_pilots ? pilot_items(format) : 0),
+      d_window_rows(core::window_rows(format.data_vectors()))
 {
-    d_format->single("the direct filter");
-    carries_matrices(format.data(), antennas, format.users());
+    carries_matrices(format.data_vectors(), options.antennas * format.subcarriers(),
+                     format.users());
+}
+
+void detector_block::use(const core::receiver_methods& methods, int64_t refine)
+{
+    core::receiver_setup setup = d_settings.setup();
+    setup.refine = refine;
+    std::shared_ptr<core::receiver> receiver = core::make_receiver(setup, methods);
+    if (!receiver->streams()) {
+        // Each item is held, and with OFDM may be copied once more. Each user's symbols, LLRs and
+        // decisions take up to 64 bytes an item.
+        const int64_t input_bytes = core::item_bytes(setup.antennas, setup.packed);
+        core::require_memory("a whole frame (pilots + data)",
+                             { d_format->items_of(d_format->pilots + d_format->data),
+                               (setup.is_ofdm ? 2 : 1) * input_bytes + 64 * setup.users });
+    }
+    std::atomic_store(&d_next, std::move(receiver));
+}
+
+core::csi detector_block::given_channel(const core::observations& y)
+{
+    return tags().true_channel(y, *d_format, d_link);
 }
 
 void detector_block::begin_frame()
 {
-    d_holding = detail()->noutputs() > 1;
-    d_holds_frame = false;
+    d_receiver = std::atomic_load(&d_next);
+    d_has_llr_output = detail()->noutputs() > 1;
     d_held.clear();
-    d_released = 0;
-    start_frame();
-    set_silent(d_pilots + (d_holding || d_holds_frame ? d_format->data : 0));
-    if (!d_holds_frame) {
-        d_phasors = tags().carrier(*d_format).phasors(d_format->pilots, d_format->data);
-    }
+    const bool holds_data = d_has_llr_output || !d_receiver->streams();
+    set_silent(d_pilot_items + (holds_data ? d_format->items_of(d_format->data) : 0));
+
+    // Drawing pilots takes time, so it is left out where nothing reads them.
+    const bool skips_pilots =
+        !d_has_pilots || (d_receiver->streams() && d_receiver->needs_channel());
+    d_link = frame_link();
+    d_receiver->begin({ frame(), skips_pilots ? nullptr : d_format->pilot_symbols(frame()), d_link,
+                        tags().carrier(*d_format, d_settings.antennas()) });
 }
 
 int64_t detector_block::ready(int64_t position, int64_t count)
 {
-    if (d_holds_frame) {
+    if (!d_receiver->streams()) {
         return count;
     }
-    if (position < d_pilots) {
-        return std::min(count, d_pilots - position);
+    if (position < d_pilot_items) {
+        return std::min(count, d_pilot_items - position);
     }
-    return d_holding ? std::min(count, d_window - d_held.view().rows) : count;
+    return d_has_llr_output ? std::min(count, d_window_rows - d_held.view().rows) : count;
+}
+
+int64_t detector_block::output_position(int64_t position) const
+{
+    return d_format->vectors_in(position - d_pilot_items);
 }
 
 void detector_block::process(const piece& items)
 {
-    const core::observations y{ items.in, items.count, d_antennas, d_packed };
-    if (d_holds_frame) {
+    const core::observations y = d_settings.view(items.in, items.count);
+    if (!d_receiver->streams()) {
         d_held.append(y);
         return;
     }
-    if (items.position < d_pilots) {
-        take_pilots(y);
+    if (items.position < d_pilot_items) {
+        add_pilots(y);
         return;
     }
-    if (items.position == d_pilots) {
-        prepare(y);
+    if (items.position == d_pilot_items && d_receiver->needs_channel()) {
+        // One row only, since the size of a piece depends on the scheduler.
+        d_receiver->set_channel(given_channel(y.slice(0, 1)));
     }
-    if (!d_holding) {
-        detect(y, as_detection(items.out, d_phasors, items.position - d_pilots));
+    if (!d_has_llr_output) {
+        detect(y, items.out);
         return;
     }
     d_held.append(y);
-    if (d_held.view().rows == d_window) {
-        release();
+    if (d_held.view().rows == d_window_rows) {
+        detect_held_window();
     }
 }
 
 void detector_block::end_frame(ending /*how*/)
 {
-    if (!d_holds_frame) {
-        release();
-    } else if (d_held.view().rows > d_pilots) {
-        take_frame(d_held.view());
+    if (d_receiver->streams()) {
+        detect_held_window();
+    } else {
+        detect_held_frame();
     }
 }
 
-void detector_block::release()
+void detector_block::add_pilots(const core::observations& y)
+{
+    if (!d_receiver->needs_channel()) {
+        on_pilots(y);
+    }
+    d_receiver->add_pilots(y);
+}
+
+void detector_block::detect(const core::observations& data, const std::array<uint8_t*, 2>& out)
+{
+    const core::frame_outcome outcome =
+        d_receiver->detect(data, { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]) });
+    count_singular(outcome.singular || outcome.dropped_samples);
+    count_unconverged(outcome.unconverged);
+    if (outcome.channel.h.size() > 0) {
+        on_channel(outcome.channel);
+    }
+}
+
+void detector_block::detect_held_window()
 {
     if (const core::observations y = d_held.view(); y.rows > 0) {
-        detect(y, as_detection(queue(y.rows), d_phasors, d_released));
-        d_released += y.rows;
+        detect(y, queue(y.rows));
         d_held.clear();
     }
+}
+
+void detector_block::detect_held_frame()
+{
+    const int64_t vectors = output_position(d_held.view().rows);
+    if (vectors <= 0) {
+        return;
+    }
+    const core::observations y =
+        d_held.view().slice(0, d_pilot_items + d_format->items_of(vectors));
+    if (d_receiver->needs_channel()) {
+        d_receiver->set_channel(given_channel(y));
+    }
+    add_pilots(y.slice(0, d_pilot_items));
+    detect(y.slice(d_pilot_items, y.rows), queue(vectors));
 }
 
 } // namespace gr::onebitmimo::impl

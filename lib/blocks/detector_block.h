@@ -1,50 +1,65 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The base of the blocks that put out soft symbols and LLRs, on either waveform.
 #pragma once
 
 #include "blocks/items.h"
+#include "blocks/link_settings.h"
 
 namespace gr::onebitmimo::impl {
 
-/// A block that puts a frame's data through a linear filter. Soft symbols alone stream through.
-/// With the LLR output connected, it holds a window of data at a time, which LLRs are checked on.
-/// A block can also ask for any frame as a whole, for other methods.
+/// Feeds a stream of frames to a core::receiver, in one of three ways:
+///
+/// - A receiver that streams gets the items as they come.
+/// - With the LLR output connected, such a receiver gets the data a window at a time, since LLRs
+///   are fitted to the soft symbols around them.
+/// - Any other receiver gets a frame when that has ended. Of a frame that is cut short, it gets the
+///   whole OFDM symbols.
 class detector_block : public framed_block
 {
 protected:
-    /// `pilots` items come before the data of each frame.
-    detector_block(const frame_format& format, int64_t pilots, int64_t antennas, bool packed);
+    /// Without `has_pilots`, the input's frames have only their data.
+    detector_block(const frame_format& format, const receiver_options& options, bool has_pilots);
 
-    virtual void start_frame() {}
-    virtual void take_pilots(const core::observations& /*y*/) {}
+    /// Builds the receiver for the next frame and those after it. Any thread may call it.
+    void use(const core::receiver_methods& methods, int64_t refine = 0);
+    std::shared_ptr<const core::receiver> next_receiver() const
+    {
+        return std::atomic_load(&d_next);
+    }
 
-    /// Called with the first of a frame's data, before that goes to detect().
-    virtual void prepare(const core::observations& y) = 0;
-    virtual void detect(const core::observations& y, const core::detection& out) = 0;
-
-    /// For start_frame(): this frame goes to take_frame(), and to none of the above.
-    void hold_frame() { d_holds_frame = true; }
-    virtual void take_frame(const core::observations& /*y*/) {}
-
-    bool has_llr_output() const { return d_holding; }
+    /// The link of the frame that begins.
+    virtual core::link_model frame_link() { return d_settings.link(); }
+    /// Called with the response to the pilots, if the receiver uses it.
+    virtual void on_pilots(const core::observations& /*y*/) {}
+    /// For a receiver that needs the channel. `y` has the frame's first rows that the receiver
+    /// gets.
+    virtual core::csi given_channel(const core::observations& y);
+    /// Called with the channel that the detector used, before the frame's first output.
+    virtual void on_channel(const core::csi& /*channel*/) {}
 
     shared_contents d_format;
-    int64_t d_antennas;
-    bool d_packed;
+    link_settings d_settings;
 
 private:
     void begin_frame() final;
     int64_t ready(int64_t position, int64_t count) final;
+    int64_t output_position(int64_t position) const final;
     void process(const piece& items) final;
     void end_frame(ending how) final;
-    void release();
 
-    int64_t d_pilots;
-    int64_t d_window;
-    bool d_holding = false;
-    bool d_holds_frame = false;
-    int64_t d_released = 0;
+    void add_pilots(const core::observations& y);
+    void detect(const core::observations& data, const std::array<uint8_t*, 2>& out);
+    void detect_held_window();
+    void detect_held_frame();
+
+    bool d_has_pilots;
+    int64_t d_pilot_items;
+    int64_t d_window_rows;
+    std::shared_ptr<core::receiver> d_next; ///< use() replaces it from any thread.
+    std::shared_ptr<core::receiver> d_receiver;
+    core::link_model d_link; ///< Of this frame.
+    bool d_has_llr_output = false;
     core::observation_store d_held;
-    core::cmatrix d_phasors;
 };
 
 } // namespace gr::onebitmimo::impl

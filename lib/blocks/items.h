@@ -3,7 +3,6 @@
 #pragma once
 
 #include "blocks/framed_block.h"
-#include "core/flat/detector.h"
 #include "core/frames/frame_contents.h"
 #include "core/numerics/checks.h"
 
@@ -12,6 +11,11 @@
 namespace gr::onebitmimo::impl {
 
 using shared_contents = std::shared_ptr<const core::frame_contents>;
+
+inline int64_t pilot_items(const frame_format& format)
+{
+    return format.contents()->items_of(format.contents()->pilots);
+}
 
 inline int64_t symbol_bytes(const frame_format& format)
 {
@@ -38,15 +42,6 @@ inline core::cfloat* as_complex(uint8_t* bytes) { return reinterpret_cast<core::
 inline const core::cfloat* as_complex(const uint8_t* bytes)
 {
     return reinterpret_cast<const core::cfloat*>(bytes);
-}
-
-/// `phasors` is empty, or has a row for each of the frame's data vectors, of which `out` is for
-/// number `position` onward.
-inline core::detection as_detection(const std::array<uint8_t*, 2>& out,
-                                    const core::cmatrix& phasors = {}, int64_t position = 0)
-{
-    return { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]),
-             phasors.size() > 0 ? &phasors(position, 0) : nullptr };
 }
 
 } // namespace gr::onebitmimo::impl

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// What a receive block is told of its link.
 #pragma once
 
 #include "core/csi/input_warning.h"
-#include "core/flat/estimator.h"
+#include "core/csi/receiver_setup.h"
 #include "core/numerics/checks.h"
 
 #include <gnuradio/logger.h>
@@ -16,60 +17,67 @@ namespace gr::onebitmimo::impl {
 class link_settings
 {
 public:
+    /// The format's contents must outlive this object.
     link_settings(const frame_format& format, const receiver_options& options)
-        : d_setup{ options.antennas, format.users(), format.pilots(),
-                   format.pilots(),  options.packed, core::link_model::from(options, format.users()) },
-          d_load(static_cast<double>(format.subcarriers()) /
-                 static_cast<double>(format.fft_size())),
-          d_noise_variance(d_setup.link.noise_variance),
-          d_pilot_items(format.contents()->items_of(format.contents()->pilots))
+        : d_setup(core::receiver_setup::from(options, *format.contents())),
+          d_noise_variance(d_setup.link.noise_variance)
     {
     }
 
-    const core::receiver_setup& setup() const { return d_setup; }
+    /// These two have the SNR as it is now.
+    core::link_model link() const
+    {
+        core::link_model link = d_setup.link;
+        link.noise_variance = d_noise_variance;
+        return link;
+    }
+    core::receiver_setup setup() const
+    {
+        core::receiver_setup setup = d_setup;
+        setup.link = link();
+        return setup;
+    }
+
+    int64_t antennas() const { return d_setup.antennas; }
 
     core::observations view(const uint8_t* items, int64_t count) const
     {
         return { items, count, d_setup.antennas, d_setup.packed };
     }
 
-    /// Valid until the next call.
-    core::observations as_declared(const core::observations& y)
+    /// Logs a warning if the first frame's pilots contradict the settings. They may come in pieces.
+    void check_first_pilots(const core::observations& y, gr::logger& log)
     {
-        return core::as_declared(y, d_setup.link.adc, d_signs);
-    }
-
-    core::link_model current() const
-    {
-        core::link_model link = d_setup.link;
-        link.noise_variance = d_noise_variance;
-        return link;
-    }
-
-    /// Logs what is odd about the first frame's pilots, which may come in pieces.
-    void inspect(const core::observations& y, gr::logger& log)
-    {
-        const core::observations pilots = y.slice(0, d_pilot_items - d_inspected);
+        const int64_t total = d_setup.pilots * d_setup.grid.period();
+        const core::observations pilots = y.slice(0, total - d_rows_checked);
         if (pilots.rows == 0) {
             return;
         }
-        d_inspected += pilots.rows;
-        d_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
-                   static_cast<double>(d_pilot_items);
-        if (const auto text =
-                core::input_warning(pilots, d_setup.users, current(), d_power, d_load);
-            d_inspected == d_pilot_items && !text.empty()) {
+        d_rows_checked += pilots.rows;
+        d_pilot_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
+                         static_cast<double>(total);
+        if (const auto text = core::input_warning(pilots, d_setup.users, link(), d_pilot_power,
+                                                  d_setup.grid.load());
+            d_rows_checked == total && !text.empty()) {
             log.warn("{}", text);
         }
     }
 
     /// Whether channel_power is other than its default.
-    bool has_power() const
+    bool has_channel_power() const
     {
         return d_setup.link.channel_power != 1 || d_setup.link.user_shares.size() > 0;
     }
 
-    /// `estimates` is whether an estimator reads the SNR. Without one, no pilots are needed.
+    /// Whether channel_power is given, though only an estimator's prior could use it. An ADC with a
+    /// full scale also uses it, to find its step.
+    bool has_channel_power_only_for_prior() const
+    {
+        return has_channel_power() && !d_setup.link.adc.has_full_scale();
+    }
+
+    /// `estimates` says that an estimator reads the SNR, and so must estimate one that is not
+    /// given.
     void set_snr_db(std::optional<double> snr_db, bool estimates)
     {
         core::require(snr_db || !estimates || std::isnan(d_setup.link.noise_variance) ||
@@ -81,12 +89,9 @@ public:
 
 private:
     core::receiver_setup d_setup;
-    double d_load;
     std::atomic<double> d_noise_variance;
-    core::cmatrix d_signs;
-    int64_t d_pilot_items;
-    int64_t d_inspected = 0;
-    double d_power = 0;
+    int64_t d_rows_checked = 0;
+    double d_pilot_power = 0;
 };
 
 } // namespace gr::onebitmimo::impl

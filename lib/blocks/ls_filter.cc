@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The block of the paper's direct least-squares filter, which is the detector `direct`.
 #include "blocks/detector_block.h"
-#include "core/flat/direct_filter.h"
 
 #include <gnuradio/onebitmimo/receive.h>
 
@@ -12,27 +12,12 @@ class ls_filter_impl : public ls_filter, public detector_block
 public:
     ls_filter_impl(const frame_format& format, int64_t antennas, bool packed)
         : gr::block("ls_filter", antenna_port(antennas, packed), detector_ports(format)),
-          detector_block(format, format.pilots(), antennas, packed),
-          d_filter(antennas, format.pilots(), d_format->modulation)
+          detector_block(format, { antennas, packed, {}, {} }, true)
     {
+        core::require(!d_format->is_ofdm(),
+                      "the direct filter needs a frame_format with waveform=single");
+        use({ "ls", "direct" });
     }
-
-private:
-    void start_frame() override
-    {
-        d_filter.begin(tags().carrier(*d_format).rotated(d_format->pilot_symbols(frame())));
-    }
-
-    void take_pilots(const core::observations& y) override { d_filter.add(y); }
-
-    void prepare(const core::observations& /*y*/) override { count_singular(!d_filter.finish()); }
-
-    void detect(const core::observations& y, const core::detection& out) override
-    {
-        d_filter.detect(y, out);
-    }
-
-    core::direct_filter d_filter;
 };
 
 } // namespace impl

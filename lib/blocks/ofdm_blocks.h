@@ -12,20 +12,6 @@ channel::sptr make_multipath_channel(const frame_format& format, int64_t antenna
                                      const fading_options& fading, const echo_options& echoes,
                                      bool packed, uint64_t seed);
 
-channel_estimator::sptr make_ofdm_estimator_block(const frame_format& format,
-                                                  const receiver_options& options,
-                                                  const std::string& method,
-                                                  const detail::custom_method& own);
-
-combiner::sptr make_ofdm_combiner(const frame_format& format, int64_t antennas,
-                                  const std::string& method, bool packed);
-
-iterative_receiver::sptr make_ofdm_receiver(const char* name, const frame_format& format,
-                                            const receiver_options& options,
-                                            const std::string& estimator,
-                                            const std::string& detector, int64_t refine,
-                                            const detail::custom_methods& own);
-
 air_framer::sptr make_ofdm_air_framer(const frame_format& format, bool test_data);
 
 } // namespace gr::onebitmimo::impl

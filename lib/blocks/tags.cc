@@ -79,19 +79,6 @@ Eigen::ArrayXd vector_in(const pmt::pmt_t& key, const pmt::pmt_t& value)
     return Eigen::Map<const Eigen::ArrayXd>(values, static_cast<int64_t>(size));
 }
 
-/// Null without the tag.
-std::pair<const float*, size_t> carrier_values(const pmt::pmt_t& tag)
-{
-    if (tag == nullptr) {
-        return {};
-    }
-    core::require(pmt::is_f32vector(tag) && pmt::length(tag) > 0,
-                  "the carrier tag must be an f32vector with values");
-    size_t size = 0;
-    const float* values = pmt::f32vector_elements(tag, size);
-    return { values, size };
-}
-
 } // namespace
 
 pmt::pmt_t matrix_pool::make(const core::cmatrix& value)
@@ -246,18 +233,23 @@ void frame_tags::set_estimate(const core::csi& estimate)
     set(keys().csi_info, info);
 }
 
-core::phase_track frame_tags::carrier(const core::frame_contents& format) const
+core::carrier_state frame_tags::carrier(const core::frame_contents& format, int64_t antennas) const
 {
-    const auto [values, size] = carrier_values(get(keys().carrier));
-    return values != nullptr ? core::phase_track::from(values, size, format) : core::phase_track{};
-}
-
-core::ofdm_sync_state frame_tags::carrier(const core::frame_contents& format,
-                                          int64_t antennas) const
-{
-    const auto [values, size] = carrier_values(get(keys().carrier));
-    return values != nullptr ? core::ofdm_sync_state::from(values, size, format, antennas)
-                             : core::ofdm_sync_state{};
+    core::carrier_state state;
+    const pmt::pmt_t tag = get(keys().carrier);
+    if (tag == nullptr) {
+        return state;
+    }
+    core::require(pmt::is_f32vector(tag) && pmt::length(tag) > 0,
+                  "the carrier tag must be an f32vector with values");
+    size_t size = 0;
+    const float* values = pmt::f32vector_elements(tag, size);
+    if (format.is_ofdm()) {
+        state.ofdm = core::ofdm_sync_state::from(values, size, format, antennas);
+    } else {
+        state.single_carrier = core::phase_track::from(values, size, format);
+    }
+    return state;
 }
 
 double frame_tags::channel_noise() const
@@ -266,8 +258,8 @@ double frame_tags::channel_noise() const
     return value != nullptr ? real_value(keys().channel_noise, value) : NAN;
 }
 
-core::csi frame_tags::truth(const core::observations& y, const core::frame_contents& format,
-                            const core::link_model& link) const
+core::csi frame_tags::true_channel(const core::observations& y, const core::frame_contents& format,
+                                   const core::link_model& link) const
 {
     core::csi result;
     result.h = matrix(keys().channel, y.antennas * format.subcarriers(), format.users);

@@ -2,9 +2,7 @@
 // The tags that carry a frame's state, on its first item.
 #pragma once
 
-#include "core/csi/csi.h"
-#include "core/frames/ofdm_sync_state.h"
-#include "core/frames/phase_track.h"
+#include "core/receivers/receiver.h"
 
 #include <gnuradio/onebitmimo/custom_methods.h>
 #include <pmt/pmt.h>
@@ -62,12 +60,11 @@ public:
     void set_estimate(const core::csi& estimate);
 
     /// Perfect CSI, from `channel`. The noise variance is that of `link`, or else the tag's.
-    core::csi truth(const core::observations& y, const core::frame_contents& format,
-                    const core::link_model& link) const;
+    core::csi true_channel(const core::observations& y, const core::frame_contents& format,
+                           const core::link_model& link) const;
 
-    /// From `carrier`. Without that tag, nothing turns.
-    core::phase_track carrier(const core::frame_contents& format) const;
-    core::ofdm_sync_state carrier(const core::frame_contents& format, int64_t antennas) const;
+    /// From `carrier`. Without that tag, there are no frequency or phase offsets.
+    core::carrier_state carrier(const core::frame_contents& format, int64_t antennas) const;
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;

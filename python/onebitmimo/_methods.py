@@ -14,7 +14,7 @@ DETECTORS = {method.name: method for method in _native.detector_table()}
 
 def _entry(kind: str, name: str, table: Mapping[str, _native.method]) -> _native.method:
     if isinstance(name, OwnMethod):
-        return _native.own_entry()
+        return _native.custom_entry()
     if name.lower() not in table:
         raise ValueError(f"{kind}='{name}' is unknown: use one of {', '.join(table)}")
     return table[name.lower()]
@@ -46,10 +46,21 @@ def detector_named(name: str) -> _native.method:
     return _entry("detector", name, DETECTORS)
 
 
-def signs_only_names() -> str:
+def described(method: _native.method) -> str:
+    """A method's line in the help, with its limits."""
+    limits = [f"{method.adc_limit} only"] if method.adc_limit else []
+    limits += ["single carrier only"] * (not method.serves_ofdm)
+    limits += ["OFDM only"] * (not method.serves_single_carrier)
+    limits += ["no more users than antennas"] * method.needs_antennas
+    if bits := method.max_candidate_bits:
+        limits.append(f"at most {2**bits} symbol vectors")
+    return f"{method.name}: {method.help}" + (f" ({', '.join(limits)})" if limits else "")
+
+
+def exact_likelihood_names() -> str:
     """Like 'map, ep and ml'."""
     methods = (*ESTIMATORS.values(), *DETECTORS.values())
-    *others, last = dict.fromkeys(method.name for method in methods if method.signs_only)
+    *others, last = dict.fromkeys(method.name for method in methods if method.exact_likelihood)
     return f"{', '.join(others)} and {last}"
 
 
@@ -64,14 +75,26 @@ class Methods(NamedTuple):
         """None stands for the default estimator, which a detector without an estimate ignores."""
         return cls(_entry("estimator", estimator or "ls", ESTIMATORS), detector_named(detector))
 
-    @property
-    def signs_only(self) -> bool:
-        estimates = not self.detector.without_estimate
-        return (estimates and self.estimator.signs_only) or self.detector.signs_only
+    def _in_use(self) -> tuple[_native.method, ...]:
+        return (self.detector,) if self.detector.without_estimate else self
+
+    def serve(self, adc: _native.adc_model) -> bool:
+        return all(method.serves(adc) for method in self._in_use())
+
+    def require(self, adc: _native.adc_model) -> None:
+        """Refuses an ADC that one of the methods does not serve."""
+        if not self.detector.serves(adc):
+            _native.check_detector_serves(self.detector.name, adc)
+        if not self.serve(adc):
+            _native.check_estimator_serves(self.estimator.name, adc)
 
     @property
-    def may_not_settle(self) -> bool:
-        return self.estimator.may_not_settle or self.detector.may_not_settle
+    def exact_likelihood(self) -> bool:
+        return any(method.exact_likelihood for method in self._in_use())
+
+    @property
+    def iterative(self) -> bool:
+        return self.estimator.iterative or self.detector.iterative
 
     @property
     def why_no_estimate(self) -> str:

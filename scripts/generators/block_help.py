@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from gnuradio.onebitmimo import _native
-from gnuradio.onebitmimo._methods import DETECTORS, ESTIMATORS
+from gnuradio.onebitmimo._methods import DETECTORS, ESTIMATORS, described
 
 from . import ROOT
 
@@ -29,15 +28,6 @@ METHODS = {
 }
 
 
-def _described(method: _native.method) -> str:
-    limits = ["signs only"] * method.signs_only
-    limits += ["no more users than antennas"] * method.needs_antennas
-    if bits := method.most_candidate_bits:
-        limits.append(f"at most {2**bits} symbol vectors")
-    aside = f" ({', '.join(limits)})" if limits else ""
-    return f"  - {method.name}: {method.help}{aside}."
-
-
 def help_of(block: str, *, for_grc: bool) -> str:
     text = re.sub(r"^@(\w+)$", lambda found: _TEXTS["shared"][found[1]], _TEXTS[block], flags=re.M)
     text = re.sub(r"<([^<>|]*)\|([^<>|]*)>", r"\1" if for_grc else r"\2", text)
@@ -51,5 +41,5 @@ def help_of(block: str, *, for_grc: bool) -> str:
     for line in text.split("\n"):
         head = line.partition(":")[0] if line.startswith("$") else ""
         lines.append(named(head, "") + named(line[len(head) :], '"'))
-        lines += map(_described, METHODS.get(block, {}).get(head[1:], ()))
+        lines += (f"  - {described(m)}." for m in METHODS.get(block, {}).get(head[1:], ()))
     return "\n".join(lines)

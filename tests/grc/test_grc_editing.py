@@ -25,7 +25,7 @@ NATURAL = [
 ]
 REFUSED = [
     ("receiver", {"adc_bits": 3}, 'give "Input RMS" or "SNR (dB)"'),
-    ("receiver", {"adc_bits": None, "detector": "ep"}, "work on signs"),
+    ("receiver", {"adc_bits": None, "detector": "ep"}, "works on signs"),
     ("receiver", {"adc_bits": 2, "snr_db": 0, "estimator": "map"}, "works on signs"),
     ("receiver", {"detector": "direct"}, "pilots"),
     ("receiver", {"channel_power": [1, 2]}, '"Channel power"'),

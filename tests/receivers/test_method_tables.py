@@ -5,6 +5,7 @@ import warnings
 
 import pytest
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo import _native
 from gnuradio.onebitmimo._methods import DETECTORS, ESTIMATORS
 
 LINK = {"antennas": 12, "users": 2, "snr_db": 10, "frames": 4, "data": 50}
@@ -35,10 +36,30 @@ def test_it_runs_and_has_its_help(kind, name):
 
 
 @each_entry
-@pytest.mark.parametrize("adc_bits", [3, "none"])
-def test_only_methods_on_signs_refuse_other_adcs(kind, name, adc_bits):
-    runs = works(ob.simulate, **LINK, adc_bits=adc_bits, **{kind: name})
-    assert runs != entry(kind, name).signs_only
+@pytest.mark.parametrize("adc_bits", [1, 3, None])
+@pytest.mark.parametrize("waveform", ["single", "ofdm"])
+def test_it_serves_the_adcs_and_waveforms_that_it_lists(kind, name, adc_bits, waveform):
+    method = entry(kind, name)
+    link = LINK | {"adc_bits": adc_bits, "waveform": waveform, "frames": 1, "data": 2}
+    has_waveform = method.serves_ofdm if waveform == "ofdm" else method.serves_single_carrier
+    serves = has_waveform and method.serves(_native.adc_model(adc_bits))
+    assert works(ob.simulate, **link, **{kind: name}) == serves
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (
+            {"detector": "ep", "adc_bits": 3},
+            "not on samples of 2 to 8 bits: .* zf, mrc, bzf, bmmse",
+        ),
+        ({"estimator": "map", "adc_bits": None}, "not on unquantized samples: .* ls, blmmse"),
+        ({"estimator": "map", "waveform": "ofdm"}, "with OFDM, use one of ls, blmmse, ep"),
+    ],
+)
+def test_a_refusal_names_the_methods_that_would_serve(settings, message):
+    with pytest.raises(ValueError, match=message):
+        ob.simulate(**LINK | settings)
 
 
 @pytest.mark.parametrize("detector", DETECTORS.values(), ids=DETECTORS)
@@ -49,6 +70,6 @@ def test_a_detectors_limits(detector):
 
     assert works(ob.combiner, ob.frame_format(2), 8, detector.name) == detector.linear
     assert takes(3, 2) != detector.needs_antennas
-    most = detector.most_candidate_bits // 2 or 20
-    assert takes(most, 32)
-    assert takes(most + 1, 32) == (detector.most_candidate_bits == 0)
+    limit = detector.max_candidate_bits // 2 or 20
+    assert takes(limit, 32)
+    assert takes(limit + 1, 32) == (detector.max_candidate_bits == 0)

@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -37,6 +38,8 @@ public:
     /// `bits` is 0 for no quantizer, 1 for the sign, or 2 to 8 for a uniform quantizer. If the
     /// latter's `step` is NaN, the step is taken to be the optimal one for each input power.
     explicit adc_model(int64_t bits, double step = NAN);
+    /// From the argument `adc_bits`, which is 1 to 8, or absent.
+    static adc_model from_argument(std::optional<int64_t> adc_bits);
     static adc_model of_signs() { return adc_model(1); }
 
     kind_flag kind() const { return d_bits == 0 ? none : d_bits == 1 ? sign : uniform; }

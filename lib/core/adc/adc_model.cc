@@ -23,6 +23,11 @@ adc_model::adc_model(int64_t bits, double step)
 {
 }
 
+adc_model adc_model::from_argument(std::optional<int64_t> adc_bits)
+{
+    return adc_model(adc_bits ? core::checked_count("adc_bits", *adc_bits, 1, max_bits) : 0);
+}
+
 std::string adc_model::describe(unsigned kinds)
 {
     std::string text;

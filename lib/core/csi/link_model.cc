@@ -8,11 +8,9 @@ link_model link_model::from(const receiver_options& options, int64_t users)
 {
     checked_antennas(options.antennas);
     link_model model;
-    if (options.adc_bits) {
-        model.adc = adc_model(checked_count("adc_bits", *options.adc_bits, 1, adc_model::max_bits));
-        require(!options.packed || model.adc.outputs_signs(), "adc_bits=", model.adc.bits(),
-                " cannot come as packed signs: use packed=False");
-    }
+    model.adc = adc_model::from_argument(options.adc_bits);
+    require(!options.packed || !model.adc.has_full_scale(), "adc_bits=", model.adc.bits(),
+            " cannot come as packed signs: use packed=False");
     if (options.snr_db) {
         model.noise_variance = core::noise_variance(*options.snr_db);
     }

@@ -6,7 +6,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class custom_detector : public detector
+class custom_detector : public flat_detector
 {
 public:
     custom_detector(custom_method function, const constellation& modulation,
@@ -84,11 +84,11 @@ void write_returned_statistics(const detail::custom_result& returned, bool is_tr
     }
 }
 
-std::unique_ptr<detector> make_custom_detector(custom_method function,
-                                               const constellation& modulation,
-                                               const frame_context& context)
+std::unique_ptr<flat_detector> make_flat_custom_detector(custom_method function,
+                                                         const receiver_setup& setup,
+                                                         const frame_context& context)
 {
-    return std::make_unique<custom_detector>(std::move(function), modulation, context);
+    return std::make_unique<custom_detector>(std::move(function), *setup.modulation, context);
 }
 
 } // namespace gr::onebitmimo::core

@@ -5,14 +5,15 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class custom_estimator : public estimator
+class custom_estimator : public flat_estimator
 {
 public:
-    custom_estimator(custom_method function, const receiver_setup& setup, const uint64_t& frame)
-        : d_function(std::move(function)), d_frame(frame)
+    custom_estimator(custom_method function, const receiver_setup& setup,
+                     const frame_context& context)
+        : d_function(std::move(function)), d_context(context)
     {
-        check_custom_estimator(setup.pilots, setup.users, setup.link);
-        d_linear = make_estimator(setup.pilots >= setup.users ? "ls" : "blmmse", setup);
+        setup.require_pilots_for("your estimator");
+        d_linear = setup.pilots >= setup.users ? make_flat_ls(setup) : make_flat_blmmse(setup);
     }
 
     void begin(shared_symbols x, const link_model& link) override
@@ -32,16 +33,17 @@ public:
         link.noise_variance =
             std::isnan(d_link.noise_variance) ? linear().noise_variance : d_link.noise_variance;
         link.adc = adc_identifier::of(y, d_link.adc, d_link.input_power(d_x->cols()));
-        const detail::frame_info info = frame_context{ d_frame, d_x, y, d_link.channel_power }.info(
-            link.adc, link.noise_variance, NAN);
+        const detail::frame_info info =
+            frame_context{ d_context.frame, d_x, y, d_link.channel_power }.info(
+                link.adc, link.noise_variance, NAN);
         return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link,
                                1, d_function.rescale, linear);
     }
 
 private:
     custom_method d_function;
-    const uint64_t& d_frame;
-    std::unique_ptr<estimator> d_linear;
+    const frame_context& d_context;
+    std::unique_ptr<flat_estimator> d_linear;
     shared_symbols d_x;
     link_model d_link;
     observation_store d_y;
@@ -81,18 +83,11 @@ csi custom_estimate(const detail::custom_result& returned, const csi& link, int6
     return result;
 }
 
-void check_custom_estimator(int64_t pilots, int64_t users, const link_model& link)
+std::unique_ptr<flat_estimator> make_flat_custom_estimator(custom_method function,
+                                                           const receiver_setup& setup,
+                                                           const frame_context& context)
 {
-    require(pilots > 0, "your estimator needs pilots, but pilots=0: use 1 or more");
-    require(pilots > users || !std::isnan(link.noise_variance),
-            "the SNR cannot be estimated for your estimator from pilots=", pilots,
-            ": give snr_db, or use more pilots than users=", users);
-}
-
-std::unique_ptr<estimator> make_custom_estimator(custom_method function,
-                                                 const receiver_setup& setup, const uint64_t& frame)
-{
-    return std::make_unique<custom_estimator>(std::move(function), setup, frame);
+    return std::make_unique<custom_estimator>(std::move(function), setup, context);
 }
 
 } // namespace gr::onebitmimo::core

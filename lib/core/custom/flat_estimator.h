@@ -6,13 +6,10 @@
 
 namespace gr::onebitmimo::core {
 
-/// A user's function as an estimator. `frame` holds the number of the frame at hand.
-std::unique_ptr<estimator> make_custom_estimator(custom_method function,
-                                                 const receiver_setup& setup,
-                                                 const uint64_t& frame);
-
-/// Refuses pilots that a function, or the estimate of the SNR for it, cannot work with.
-void check_custom_estimator(int64_t pilots, int64_t users, const link_model& link);
+/// A user's function as an estimator. The context must outlive it.
+std::unique_ptr<flat_estimator> make_flat_custom_estimator(custom_method function,
+                                                           const receiver_setup& setup,
+                                                           const frame_context& context);
 
 /// The estimate that a function returned. `link` has the ADC and the noise variance. A bare matrix
 /// takes its statistics from the `linear` estimate, which is not made otherwise.

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A user's functions on an OFDM link. One that is marked as wideband gets the samples as they came.
 // Any other gets the subcarriers, over the ADC's gain, as a flat link without a quantizer.
+#include "core/custom/ofdm_functions.h"
 #include "core/csi/input_warning.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
 #include "core/custom/output_gain.h"
 #include "core/numerics/checks.h"
-#include "core/ofdm/factories.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
 
@@ -58,12 +58,12 @@ private:
 class ofdm_custom_estimator : public ofdm_estimator
 {
 public:
-    ofdm_custom_estimator(custom_method function, const ofdm_setup& setup, int64_t pilots,
+    ofdm_custom_estimator(custom_method function, const receiver_setup& setup,
                           const frame_context& context)
         : d_function(std::move(function)),
           d_modem(setup.grid),
           d_context(context),
-          d_linear(pilots >= setup.users ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
+          d_linear(setup.pilots >= setup.users ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
     {
     }
 
@@ -99,7 +99,7 @@ private:
 class ofdm_custom_detector : public ofdm_detector
 {
 public:
-    ofdm_custom_detector(custom_method function, const ofdm_setup& setup,
+    ofdm_custom_detector(custom_method function, const receiver_setup& setup,
                          const frame_context& context)
         : ofdm_detector(setup),
           d_function(std::move(function)),
@@ -175,8 +175,8 @@ private:
         } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
             cmatrix linear(soft.rows(), soft.cols());
             std::vector<symbol_model> best;
-            d_best_linear->set_sync_state(d_modem.sync_state());
-            d_best_linear->run(*d_channel, y, { linear.data() }, &best);
+            d_best_linear->run(*d_channel, y, d_modem.sync_state(),
+                               detection::with_models(linear.data(), best));
             if (d_function.rescale) {
                 rescale(soft, linear);
             }
@@ -227,16 +227,15 @@ private:
 } // namespace
 
 std::unique_ptr<ofdm_estimator> make_ofdm_custom_estimator(custom_method function,
-                                                           const ofdm_setup& setup, int64_t pilots,
-                                                           const link_model& link,
+                                                           const receiver_setup& setup,
                                                            const frame_context& context)
 {
-    check_custom_estimator(pilots, setup.users, link);
-    return std::make_unique<ofdm_custom_estimator>(std::move(function), setup, pilots, context);
+    setup.require_pilots_for("your estimator");
+    return std::make_unique<ofdm_custom_estimator>(std::move(function), setup, context);
 }
 
 std::unique_ptr<ofdm_detector> make_ofdm_custom_detector(custom_method function,
-                                                         const ofdm_setup& setup,
+                                                         const receiver_setup& setup,
                                                          const frame_context& context)
 {
     return std::make_unique<ofdm_custom_detector>(std::move(function), setup, context);

@@ -51,12 +51,10 @@ Eigen::ArrayXd without_dominance(Eigen::ArrayXd powers, double noise_variance, i
 bayesian_estimator::bayesian_estimator(const char* name, const receiver_setup& setup)
     : d_setup(setup)
 {
-    require(setup.pilots > 0, "the ", name, " estimator needs pilots, but pilots=0: use 1 or more");
-    require(setup.pilots > setup.users || !std::isnan(setup.link.noise_variance), "the ", name,
-            " estimator cannot estimate the SNR from pilots=", setup.pilots,
-            ": give snr_db, or use more pilots than users=", setup.users);
-    require_memory(std::string("the ") + name + " estimator",
-                   { setup.max_rows, setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
+    const std::string who = std::string("the ") + name + " estimator";
+    setup.require_pilots_for(who);
+    require_memory(
+        who, { setup.max_known_symbols(), setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
 }
 
 void bayesian_estimator::begin(shared_symbols x, const link_model& link)
@@ -78,7 +76,7 @@ bayesian_estimator::assumptions bayesian_estimator::first_assumptions(const obse
     if (!link.noise_is_given || (link.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
         // A least-squares fit leaves the noise unexplained. Samples other than signs show the
         // channel's power too. A radio's can be any, and the gain of a few bits depends on it.
-        const csi rough = make_estimator("ls", d_setup)->estimate(y, d_x, d_link);
+        const csi rough = make_flat_ls(d_setup)->estimate(y, d_x, d_link);
         link.noise_variance = rough.noise_variance;
         if (link.adc.preserves_amplitude() && rough.user_powers.mean() > 0) {
             power = rough.user_powers.mean();

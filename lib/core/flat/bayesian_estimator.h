@@ -7,7 +7,7 @@
 namespace gr::onebitmimo::core {
 
 /// A base for estimators that need all rows at once, and the noise variance.
-class bayesian_estimator : public estimator
+class bayesian_estimator : public flat_estimator
 {
 public:
     bayesian_estimator(const char* name, const receiver_setup& setup);

@@ -51,7 +51,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<estimator> make_blmmse(const receiver_setup& setup)
+std::unique_ptr<flat_estimator> make_flat_blmmse(const receiver_setup& setup)
 {
     return std::make_unique<blmmse_estimator>(setup);
 }

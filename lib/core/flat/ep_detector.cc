@@ -46,10 +46,10 @@ warm_start start_from(const cmatrix& soft, const constellation& modulation)
 
 /// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and
 /// with a variance of its own.
-class ep_detector : public detector
+class ep_detector : public flat_detector
 {
 public:
-    explicit ep_detector(const detector_setup& setup) : d_modulation(*setup.modulation)
+    explicit ep_detector(const receiver_setup& setup) : d_modulation(*setup.modulation)
     {
         // The signs of so few users show little but phases, and no Gaussian is like such a wedge.
         if (setup.users <= 2 && setup.users * d_modulation.bits() <= 8) {
@@ -194,7 +194,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<detector> make_ep_detector(const detector_setup& setup)
+std::unique_ptr<flat_detector> make_flat_ep_detector(const receiver_setup& setup)
 {
     return std::make_unique<ep_detector>(setup);
 }

@@ -1,36 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a channel estimator does. table.cc lists them.
+// The interface of channel estimators for a single carrier, whose channel is flat.
 #pragma once
 
 #include "core/csi/csi.h"
-#include "core/frames/pilots.h"
-
-#include <gnuradio/onebitmimo/methods.h>
+#include "core/csi/receiver_setup.h"
 
 #include <memory>
 
 namespace gr::onebitmimo::core {
 
-using detail::method;
-
-struct receiver_setup {
-    int64_t antennas;
-    int64_t users;
-    int64_t pilots;   ///< The fewest rows that an estimate will have.
-    int64_t max_rows; ///< The most, which re-estimation raises.
-    bool packed;
-    link_model link;
-};
-
-/// Estimates H from the response to known symbols: begin, add until all rows are in, finish.
-class estimator
+/// Estimates H (antennas x users) from y = Q(H x + n) for known symbols x (rows x users). The rows
+/// of y may come in pieces: call begin(), then add() until all rows are in, then finish().
+class flat_estimator
 {
 public:
-    virtual ~estimator() = default;
+    virtual ~flat_estimator() = default;
     virtual void begin(shared_symbols x, const link_model& link) = 0;
     virtual void add(const observations& y) = 0;
     virtual csi finish() = 0;
 
+    /// All three steps at once.
     csi estimate(const observations& y, shared_symbols x, const link_model& link)
     {
         begin(std::move(x), link);
@@ -39,14 +28,11 @@ public:
     }
 };
 
-/// Refuses a name that is not in the table, and an ADC that the estimator cannot work behind.
-const method& checked_estimator(const std::string& name, const adc_model& adc);
+/// A factory refuses a setup that its estimator cannot serve.
+using flat_estimator_factory = std::unique_ptr<flat_estimator>(const receiver_setup&);
 
-/// Refuses a setup that the named estimator cannot serve.
-std::unique_ptr<estimator> make_estimator(const std::string& name, const receiver_setup& setup);
-std::vector<std::string> estimator_names();
-
-/// Whether `name` asks for the true channel. Refuses a name that is no estimator either.
-bool is_perfect(const std::string& name);
+/// The linear estimators, on which others build.
+flat_estimator_factory make_flat_ls;
+flat_estimator_factory make_flat_blmmse;
 
 } // namespace gr::onebitmimo::core

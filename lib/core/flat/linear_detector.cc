@@ -43,14 +43,14 @@ design pseudo_inverse(const cmatrix& h)
              !solver.singular() };
 }
 
-class linear_detector : public detector
+class linear_detector : public flat_detector
 {
 public:
     /// The paper's filters come from the estimate alone. For QPSK they keep their scale.
     using paper_rule = design (*)(const cmatrix&);
     using bussgang_rule = design (*)(const bussgang_model&);
 
-    linear_detector(const detector_setup& setup, paper_rule paper, bussgang_rule bussgang)
+    linear_detector(const receiver_setup& setup, paper_rule paper, bussgang_rule bussgang)
         : d_modulation(*setup.modulation),
           d_paper(paper),
           d_bussgang(bussgang),
@@ -112,24 +112,24 @@ private:
 
 } // namespace
 
-std::unique_ptr<detector> make_mrc(const detector_setup& setup)
+std::unique_ptr<flat_detector> make_flat_mrc(const receiver_setup& setup)
 {
     return std::make_unique<linear_detector>(setup, matched, nullptr);
 }
 
-std::unique_ptr<detector> make_zf(const detector_setup& setup)
+std::unique_ptr<flat_detector> make_flat_zf(const receiver_setup& setup)
 {
     return std::make_unique<linear_detector>(setup, pseudo_inverse, nullptr);
 }
 
-std::unique_ptr<detector> make_bzf(const detector_setup& setup)
+std::unique_ptr<flat_detector> make_flat_bzf(const receiver_setup& setup)
 {
     return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
         return pseudo_inverse(model.gain().cast<cfloat>());
     });
 }
 
-std::unique_ptr<detector> make_bmmse(const detector_setup& setup)
+std::unique_ptr<flat_detector> make_flat_bmmse(const receiver_setup& setup)
 {
     return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
         return design{ model.lmmse().cast<cfloat>(), !model.gain().isZero(0) };

@@ -11,7 +11,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class ls_estimator : public estimator
+class ls_estimator : public flat_estimator
 {
 public:
     explicit ls_estimator(int64_t antennas) : d_sums(antennas, false) {}
@@ -72,7 +72,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<estimator> make_ls(const receiver_setup& setup)
+std::unique_ptr<flat_estimator> make_flat_ls(const receiver_setup& setup)
 {
     require(setup.pilots >= setup.users,
             "the ls estimator needs at least as many pilots as users, but pilots=", setup.pilots,

@@ -8,10 +8,10 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class ml_detector : public detector
+class ml_detector : public flat_detector
 {
 public:
-    explicit ml_detector(const detector_setup& setup)
+    explicit ml_detector(const receiver_setup& setup)
         : d_modulation(*setup.modulation), d_users(setup.users), d_search(d_users, d_modulation)
     {
     }
@@ -67,7 +67,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<detector> make_ml(const detector_setup& setup)
+std::unique_ptr<flat_detector> make_flat_ml(const receiver_setup& setup)
 {
     const int bits = setup.modulation->bits();
     require_memory("the ml detector's table",

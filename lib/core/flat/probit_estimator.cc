@@ -62,7 +62,8 @@ public:
     probit_estimator(const receiver_setup& setup, bool maximum)
         : bayesian_estimator(maximum ? "map" : "ep", setup), d_maximum(maximum)
     {
-        require_memory("this estimator", { 2 * setup.max_rows, 16 * batch, sizeof(float) });
+        require_memory("this estimator",
+                       { 2 * setup.max_known_symbols(), 16 * batch, sizeof(float) });
     }
 
 private:
@@ -158,11 +159,11 @@ private:
 
 } // namespace
 
-std::unique_ptr<estimator> make_map(const receiver_setup& setup)
+std::unique_ptr<flat_estimator> make_flat_map(const receiver_setup& setup)
 {
     return std::make_unique<probit_estimator>(setup, true);
 }
-std::unique_ptr<estimator> make_ep_estimator(const receiver_setup& setup)
+std::unique_ptr<flat_estimator> make_flat_ep_estimator(const receiver_setup& setup)
 {
     return std::make_unique<probit_estimator>(setup, false);
 }

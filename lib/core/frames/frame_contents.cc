@@ -56,12 +56,6 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
     d_constant_pilots = std::make_shared<const cmatrix>(std::move(constant));
 }
 
-const frame_contents& frame_contents::single(const char* what) const
-{
-    require(!grid, what, " needs a frame_format with waveform=single");
-    return *this;
-}
-
 cmatrix frame_contents::random_kind(uint64_t frame) const
 {
     return grid ? random_ofdm_pilots(pilots / subcarriers(), subcarriers(), users, seed, frame)

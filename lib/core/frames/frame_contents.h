@@ -31,13 +31,17 @@ public:
     {
         return grid.value();
     } // NOLINT(bugprone-unchecked-optional-access)
-    /// Refuses OFDM, for what has only a single carrier.
-    const frame_contents& single(const char* what) const;
     int64_t subcarriers() const { return grid ? grid->subcarriers : 1; }
     /// The stream items that carry so many vectors.
     int64_t items_of(int64_t vectors) const
     {
         return grid ? vectors / grid->subcarriers * grid->period() : vectors;
+    }
+
+    /// The vectors that so many stream items carry, in whole OFDM symbols.
+    int64_t vectors_in(int64_t items) const
+    {
+        return grid ? items / grid->period() * grid->subcarriers : items;
     }
 
     const std::optional<ofdm_grid> grid;

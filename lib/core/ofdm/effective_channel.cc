@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/ofdm/effective_channel.h"
 #include "core/numerics/checks.h"
-#include "core/ofdm/methods.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -33,7 +33,7 @@ void shrink_each_subcarrier(ofdm_effective_channel& link, const csi& estimate)
 
 } // namespace
 
-void ofdm_effective_channel::set(const csi& estimate, const ofdm_setup& setup)
+void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setup)
 {
     require(std::isfinite(estimate.noise_variance + estimate.gain + estimate.error_variance +
                           estimate.reliability),

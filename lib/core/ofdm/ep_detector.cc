@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Expectation propagation on each OFDM symbol. The signs, the subcarriers and the constellation
 // take turns, and each hands on a Gaussian belief that leaves out what it was told.
-#include "core/ofdm/factories.h"
+#include "core/ofdm/detector.h"
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
@@ -39,7 +39,7 @@ private:
 class symbol_ep : public ofdm_detector
 {
 public:
-    explicit symbol_ep(const ofdm_setup& setup)
+    explicit symbol_ep(const receiver_setup& setup)
         : ofdm_detector(setup),
           d_subcarriers(setup.grid.subcarriers),
           d_users(setup.users),
@@ -304,7 +304,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<ofdm_detector> make_ofdm_ep_detector(const ofdm_setup& setup)
+std::unique_ptr<ofdm_detector> make_ofdm_ep_detector(const receiver_setup& setup)
 {
     return std::make_unique<symbol_ep>(setup);
 }

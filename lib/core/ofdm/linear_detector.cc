@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The linear detectors. On each subcarrier, the output is Z H^H diag(weights) y for a small matrix
 // Z.
-#include "core/ofdm/factories.h"
+#include "core/ofdm/detector.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
 
@@ -13,7 +13,7 @@ enum class filter_rule : uint8_t { mrc, zf, bzf, bmmse };
 class ofdm_linear_detector : public ofdm_detector
 {
 public:
-    ofdm_linear_detector(const ofdm_setup& setup, filter_rule rule)
+    ofdm_linear_detector(const receiver_setup& setup, filter_rule rule)
         : ofdm_detector(setup),
           d_rule(rule),
           d_is_papers(rule == filter_rule::mrc || rule == filter_rule::zf),
@@ -162,22 +162,22 @@ private:
 
 } // namespace
 
-std::unique_ptr<ofdm_detector> make_ofdm_mrc(const ofdm_setup& setup)
+std::unique_ptr<ofdm_detector> make_ofdm_mrc(const receiver_setup& setup)
 {
     return std::make_unique<ofdm_linear_detector>(setup, filter_rule::mrc);
 }
 
-std::unique_ptr<ofdm_detector> make_ofdm_zf(const ofdm_setup& setup)
+std::unique_ptr<ofdm_detector> make_ofdm_zf(const receiver_setup& setup)
 {
     return std::make_unique<ofdm_linear_detector>(setup, filter_rule::zf);
 }
 
-std::unique_ptr<ofdm_detector> make_ofdm_bzf(const ofdm_setup& setup)
+std::unique_ptr<ofdm_detector> make_ofdm_bzf(const receiver_setup& setup)
 {
     return std::make_unique<ofdm_linear_detector>(setup, filter_rule::bzf);
 }
 
-std::unique_ptr<ofdm_detector> make_ofdm_bmmse(const ofdm_setup& setup)
+std::unique_ptr<ofdm_detector> make_ofdm_bmmse(const receiver_setup& setup)
 {
     return std::make_unique<ofdm_linear_detector>(setup, filter_rule::bmmse);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/csi/user_powers.h"
-#include "core/ofdm/factories.h"
+#include "core/numerics/checks.h"
 #include "core/ofdm/pilot_fit.h"
 #include "core/ofdm/symbol_samples.h"
 
@@ -10,7 +10,7 @@ namespace {
 class ofdm_ls_estimator : public ofdm_estimator
 {
 public:
-    explicit ofdm_ls_estimator(const ofdm_setup& setup) : d_setup(setup), d_modem(setup.grid) {}
+    explicit ofdm_ls_estimator(const receiver_setup& setup) : d_setup(setup), d_modem(setup.grid) {}
 
     csi estimate(const observations& y, const known_subcarriers& known,
                  const link_model& link) override
@@ -57,15 +57,17 @@ public:
     }
 
 private:
-    ofdm_setup d_setup;
+    receiver_setup d_setup;
     ofdm_modem d_modem;
     pilot_fit d_fit;
 };
 
 } // namespace
 
-std::unique_ptr<ofdm_estimator> make_ofdm_ls(const ofdm_setup& setup)
+std::unique_ptr<ofdm_estimator> make_ofdm_ls(const receiver_setup& setup)
 {
+    require(setup.pilots >= setup.users, "pilots=", setup.pilots,
+            " is too few for the ls estimator: use at least ", setup.users, ", or blmmse or ep");
     return std::make_unique<ofdm_ls_estimator>(setup);
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/ofdm/methods.h"
+#include "core/ofdm/estimator.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 
 #include <functional>

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/ofdm/methods.h"
+#include "core/adc/observations.h"
+#include "core/frames/ofdm_modem.h"
 
 namespace gr::onebitmimo::core {
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The blmmse and ep estimators. Each round separates the users on each subcarrier, and smooths
 // along the subcarriers. ep then asks the signs again, with what it has learnt.
-#include "core/ofdm/factories.h"
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/symbol_samples.h"
 #include "core/ofdm/user_separation.h"
@@ -13,7 +12,7 @@ namespace {
 class smoothing_estimator : public ofdm_estimator
 {
 public:
-    smoothing_estimator(const ofdm_setup& setup, bool asks_signs)
+    smoothing_estimator(const receiver_setup& setup, bool asks_signs)
         : d_setup(setup),
           d_asks_signs(asks_signs),
           d_modem(setup.grid),
@@ -174,7 +173,7 @@ private:
         }
     }
 
-    ofdm_setup d_setup;
+    receiver_setup d_setup;
     bool d_asks_signs;
     ofdm_modem d_modem;
     wiener_smoother d_within_prefix;
@@ -192,13 +191,15 @@ private:
 
 } // namespace
 
-std::unique_ptr<ofdm_estimator> make_ofdm_blmmse(const ofdm_setup& setup)
+std::unique_ptr<ofdm_estimator> make_ofdm_blmmse(const receiver_setup& setup)
 {
+    setup.require_pilots_for("the blmmse estimator");
     return std::make_unique<smoothing_estimator>(setup, false);
 }
 
-std::unique_ptr<ofdm_estimator> make_ofdm_ep_estimator(const ofdm_setup& setup)
+std::unique_ptr<ofdm_estimator> make_ofdm_ep_estimator(const receiver_setup& setup)
 {
+    setup.require_pilots_for("the ep estimator");
     return std::make_unique<smoothing_estimator>(setup, true);
 }
 

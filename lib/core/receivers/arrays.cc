@@ -2,13 +2,10 @@
 #include "core/channel/delay_profile.h"
 #include "core/channel/fading.h"
 #include "core/csi/input_warning.h"
-#include "core/flat/detector.h"
-#include "core/flat/estimator.h"
 #include "core/frames/frame_contents.h"
-#include "core/frames/phase_track.h"
 #include "core/numerics/checks.h"
-#include "core/ofdm/methods.h"
 #include "core/ofdm/symbol_samples.h"
+#include "core/receivers/receiver.h"
 #include "kernels/dispatch.h"
 #include "kernels/signs.h"
 
@@ -40,15 +37,6 @@ int64_t symbols_in(const char* name, int64_t rows, int64_t each, const char* uni
     return rows / each;
 }
 
-core::csi estimate_subcarriers(const core::observations& y, const core::cmatrix& x,
-                               const std::string& method, const core::link_model& link,
-                               const core::ofdm_grid& grid)
-{
-    const int64_t pilots = symbols_in("pilot_symbols", x.rows(), grid.subcarriers, "vectors");
-    return core::make_ofdm_estimator(method, { grid, y.antennas, x.cols(), nullptr }, pilots, link)
-        ->estimate(y, { core::subcarrier_matrix::of_rows(x, grid.subcarriers) }, link);
-}
-
 } // namespace
 
 std::vector<std::string> modulations() { return core::constellation::names(); }
@@ -56,9 +44,6 @@ std::vector<std::string> pilot_kinds() { return core::frame_contents::pilot_kind
 std::vector<std::string> channel_models() { return core::fading::models(); }
 std::vector<std::string> waveforms() { return core::ofdm_grid::waveforms(); }
 std::vector<std::string> delay_profiles() { return core::delay_profile::names(); }
-std::vector<std::string> estimators() { return core::estimator_names(); }
-std::vector<std::string> detectors() { return core::detector_names(false); }
-std::vector<std::string> linear_detectors() { return core::detector_names(true); }
 void check_snr_db(double snr_db) { core::noise_variance(snr_db); }
 std::vector<std::string> simd_targets() { return kernels::available_targets(); }
 std::string simd_target() { return kernels::active_target(); }
@@ -119,23 +104,22 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
                                   const std::optional<frame_format>& format)
 {
     const int64_t users = core::checked_count("users", pilot_symbols.columns, 1, core::max_users);
-    const auto link = core::link_model::from(options, users);
-    const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
     const auto grid = grid_of(format);
-    const auto estimator = grid ? nullptr
-                                : core::make_estimator(method, { options.antennas, users, pilots,
-                                                                 pilots, options.packed, link });
+    auto setup = core::receiver_setup::from(options, users, grid);
+    const core::link_model& link = setup.link;
+    const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
+    setup.pilots = symbols_in("pilot_symbols", pilots, setup.grid.subcarriers, "vectors");
+    core::choose("estimator", method, estimators());
+    const auto receiver = core::make_receiver(setup, { method });
     const auto x = std::make_shared<const core::cmatrix>(
         core::checked_view("pilot_symbols", pilot_symbols, pilots, users, "pilots, users"));
     if (pilots >= users && !grid) {
         core::require_full_rank(*x);
     }
-    const auto input =
-        observed(y, grid ? pilots / grid->subcarriers * grid->period() : pilots, options);
-    core::cmatrix signs;
-    const core::observations declared = core::as_declared(input, link.adc, signs);
-    const core::csi result = grid ? estimate_subcarriers(declared, *x, method, link, *grid)
-                                  : estimator->estimate(declared, x, link);
+    const auto input = observed(y, setup.pilots * setup.grid.period(), options);
+    receiver->begin({ 0, x, link });
+    receiver->add_pilots(input);
+    const core::csi result = receiver->estimate().channel;
     core::require(
         !grid || !result.singular,
         "pilot_symbols cannot tell the users apart on every subcarrier: use blmmse or ep");
@@ -145,8 +129,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             core::input_warning(input, users, link, core::sample_power(input),
-                                 grid ? grid->load() : 1),
+             core::input_warning(input, users, link, core::sample_power(input), setup.grid.load()),
              result.unconverged,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },
@@ -159,13 +142,13 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
                         const std::optional<frame_format>& format)
 {
     const int64_t users = core::checked_count("users", channel.h.columns, 1, core::max_users);
-    const auto link = core::link_model::from(options, users);
+    auto setup = core::receiver_setup::from(options, users, grid_of(format));
+    const core::link_model& link = setup.link;
     const auto& points = core::constellation::named(modulation);
+    setup.modulation = &points;
     const auto input = observed(y, rows, options);
-    const auto grid = grid_of(format);
-    const int64_t subcarriers = grid ? grid->subcarriers : 1;
-    const int64_t vectors =
-        grid ? symbols_in("y", rows, grid->period(), "rows") * subcarriers : rows;
+    const int64_t subcarriers = setup.grid.subcarriers;
+    const int64_t vectors = symbols_in("y", rows, setup.grid.period(), "rows") * subcarriers;
 
     core::csi known = core::csi::from(channel, subcarriers, options.antennas);
     known.noise_variance = options.snr_db ? link.noise_variance : known.noise_variance;
@@ -182,24 +165,19 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         out.variances = result.variances.data();
         out.llrs = result.llrs.data();
     }
+    // The sign of Inf is valid, so signs are taken before anything that is not finite is dropped.
     core::cmatrix signs;
-    core::cmatrix finite;
     const core::observations declared = core::as_declared(input, link.adc, signs);
-    if (grid) {
-        const auto outcome =
-            core::make_ofdm_detector(method, { *grid, options.antennas, users, &points }, link.adc)
-                ->run(known, core::with_finite_samples(declared, finite), out);
-        result.singular = !outcome.regular;
-        result.unsettled = outcome.unconverged;
-        result.warning =
-            finite.size() > 0 ? "y holds NaN or Inf, which count as 0" : result.warning;
-        return result;
+    core::choose("detector", method, detectors());
+    const auto receiver = core::make_receiver(setup, { "perfect", method });
+    receiver->begin({ 0, nullptr, link });
+    receiver->set_channel(std::move(known));
+    const core::frame_outcome outcome = receiver->detect(declared, out);
+    result.singular = outcome.singular;
+    result.unsettled = outcome.unconverged;
+    if (outcome.dropped_samples) {
+        result.warning = "y holds NaN or Inf, which count as 0";
     }
-    const auto detector =
-        core::make_detector(method, { options.antennas, users, &points, link.adc });
-    result.singular = !detector->prepare(known, with_statistics);
-    detector->detect(declared, out);
-    result.unsettled = detector->unconverged();
     return result;
 }
 

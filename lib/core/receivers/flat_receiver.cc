@@ -2,20 +2,20 @@
 #include "core/receivers/flat_receiver.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
-#include "core/numerics/checks.h"
+#include "core/receivers/method_lookup.h"
 
 #include <utility>
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Some rows of a frame.
-struct selection {
+/// The rows of a matrix of observations that pass a test.
+struct row_selection {
     std::vector<int64_t> rows;
     observation_store y;
 
     template <typename Predicate>
-    selection(const observations& all, Predicate is_chosen)
+    row_selection(const observations& all, Predicate is_chosen)
     {
         for (int64_t row = 0; row < all.rows; ++row) {
             if (is_chosen(row)) {
@@ -25,6 +25,7 @@ struct selection {
         }
     }
 
+    /// The same rows of another matrix.
     cmatrix of(const Eigen::Ref<const cmatrix>& all) const
     {
         return all(rows, Eigen::seqN(0, all.cols()));
@@ -33,47 +34,82 @@ struct selection {
 
 } // namespace
 
-flat_receiver::flat_receiver(const std::string& estimator_name, const std::string& detector_name,
-                             int64_t refine, receiver_setup setup, int64_t data,
-                             const constellation& modulation, const detail::custom_methods& own)
-    : d_modulation(modulation),
-      d_refine(checked_count("refine", refine, 0, 100)),
-      d_needs_all_data(static_cast<bool>(own.detector.call)),
-      d_streams(refine == 0 && !own.detector.call &&
-                (detector_named(detector_name).is(method::linear) ||
-                 detector_named(detector_name).is(method::without_estimate)))
+flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods& methods)
+    : d_setup(setup), d_has_custom_detector(static_cast<bool>(methods.custom.detector.call))
 {
-    if (!d_streams) {
-        require_memory(
-            "a whole frame (pilots + data)",
-            { setup.pilots + data, item_bytes(setup.antennas, setup.packed) + 64 * setup.users });
+    if (d_has_custom_detector) {
+        d_detector = make_flat_custom_detector(methods.custom.detector, setup, d_context);
+        d_streams = false;
+    } else if (methods.detector) {
+        const detector_entry& entry = checked_detector(*methods.detector, setup);
+        d_detector = entry.make_flat(setup);
+        d_streams = setup.refine == 0 &&
+                    (!d_detector || (entry.is(method::linear) && d_detector->derotates()));
+        if (!d_detector) {
+            estimator_named(methods.estimator); // Though unused, a wrong name is a mistake.
+            d_direct.emplace(setup.antennas, setup.pilots, *setup.modulation);
+            return;
+        }
     }
-    const bool perfect = !own.estimator.call && is_perfect(estimator_name);
-    if (!own.detector.call && detector_named(detector_name).is(method::without_estimate)) {
-        d_direct.emplace(setup.antennas, setup.pilots, modulation);
-        return;
-    }
-    if (own.detector.call) {
-        require_memory("the samples that your detector gets",
-                       { data, setup.antennas, sizeof(cfloat) });
-        d_detector = make_custom_detector(own.detector, modulation, d_context);
+    if (methods.custom.estimator.call) {
+        d_estimator = make_flat_custom_estimator(methods.custom.estimator, setup, d_context);
     } else {
-        d_detector = make_detector(detector_name,
-                                   { setup.antennas, setup.users, &modulation, setup.link.adc });
+        const estimator_entry& entry = checked_estimator(methods.estimator, setup);
+        d_estimator = entry.make_flat(setup);
+        d_uses_likelihood = entry.is(method::exact_likelihood);
     }
-    if (perfect) {
-        require(refine == 0, "refine=", refine,
-                " has nothing to improve with estimator=perfect: use refine=0 or a real estimator");
-        return;
-    }
-    d_uses_likelihood =
-        !own.estimator.call && checked_estimator(estimator_name, {}).is(method::signs_only);
-    setup.max_rows = setup.pilots + (refine > 0 ? data : 0);
-    d_estimator = own.estimator.call ? make_custom_estimator(own.estimator, setup, d_context.frame)
-                                     : make_estimator(estimator_name, setup);
 }
 
-void flat_receiver::begin_with(const shared_symbols& x, const link_model& link)
+void flat_receiver::begin(frame_state frame)
+{
+    d_frame = std::move(frame);
+    const phase_track& phases = d_frame.carrier.single_carrier;
+    d_context = { d_frame.number,
+                  d_frame.pilots ? phases.rotated(d_frame.pilots) : nullptr,
+                  { nullptr, 0, d_setup.antennas, d_setup.packed },
+                  d_frame.link.channel_power };
+    if (d_detector || d_direct) {
+        d_phasors = phases.phasors(d_setup.pilots, d_setup.data);
+    }
+    d_rows_detected = 0;
+    if (d_streams) {
+        begin_training(d_context.pilots, d_frame.link);
+    }
+}
+
+void flat_receiver::add_pilots(const observations& y)
+{
+    const observations declared = as_declared(y, d_frame.link.adc, d_pilot_signs);
+    if (d_streams) {
+        train(declared);
+    } else {
+        d_context.response = declared;
+    }
+}
+
+frame_outcome flat_receiver::estimate()
+{
+    frame_outcome result{ d_estimator->finish() };
+    result.singular = result.channel.singular;
+    result.unconverged = result.channel.unconverged;
+    return result;
+}
+
+frame_outcome flat_receiver::detect(const observations& data, const detection& out)
+{
+    const observations declared = as_declared(data, d_frame.link.adc, d_data_signs);
+    const int64_t first = std::exchange(d_rows_detected, d_rows_detected + data.rows);
+    detection target = out;
+    target.phasors = d_phasors.size() > 0 ? &d_phasors(first, 0) : nullptr;
+    if (!d_streams && !needs_channel()) {
+        return detect_frame(declared, target);
+    }
+    frame_outcome result = first == 0 ? prepare(out.wants_statistics()) : frame_outcome{};
+    result.unconverged |= run_detector(declared, result.channel, target);
+    return result;
+}
+
+void flat_receiver::begin_training(const shared_symbols& x, const link_model& link)
 {
     if (d_direct) {
         d_direct->begin(x);
@@ -82,13 +118,7 @@ void flat_receiver::begin_with(const shared_symbols& x, const link_model& link)
     }
 }
 
-void flat_receiver::begin(const knowledge& given)
-{
-    d_context.frame = given.frame;
-    begin_with(given.carrier.rotated(given.pilots), given.link);
-}
-
-void flat_receiver::add_pilots(const observations& y)
+void flat_receiver::train(const observations& y)
 {
     if (d_direct) {
         d_direct->add(y);
@@ -97,19 +127,17 @@ void flat_receiver::add_pilots(const observations& y)
     }
 }
 
-flat_receiver::outcome flat_receiver::prepare(std::optional<csi> truth, bool with_statistics)
+frame_outcome flat_receiver::prepare(bool with_statistics)
 {
     if (d_direct) {
-        return { std::nullopt, d_direct->finish() };
+        return { {}, !d_direct->finish() };
     }
-    csi channel = truth ? std::move(*truth) : d_estimator->finish();
-    const bool regular = d_detector->prepare(channel, with_statistics) && !channel.singular;
-    const bool unconverged = channel.unconverged;
-    return { std::move(channel), regular, unconverged };
+    frame_outcome result = d_estimator ? estimate() : frame_outcome{ std::move(d_given_channel) };
+    result.singular |= !d_detector->prepare(result.channel, with_statistics);
+    return result;
 }
 
-bool flat_receiver::detect(const observations& data, const std::optional<csi>& channel,
-                           const detection& out)
+bool flat_receiver::run_detector(const observations& data, const csi& channel, const detection& out)
 {
     if (d_direct) {
         d_direct->detect(data, out);
@@ -119,116 +147,116 @@ bool flat_receiver::detect(const observations& data, const std::optional<csi>& c
         d_detector->detect(data, out);
         return d_detector->unconverged();
     }
-    // In stretches over which no user turns by more than a small part of a decision region.
-    const int64_t users = channel->h.cols();
-    const cview phasors(out.phasors, data.rows, users);
-    const float max_change = 0.04f / static_cast<float>(d_modulation.order());
+    // The channel is rotated instead, anew for each span of rows in which the phases are nearly
+    // constant. A phasor may move by 0.2 / sqrt(points), a small part of a decision region. A
+    // smaller limit would prepare the detector more often.
+    constexpr float max_squared_change = 0.04f;
+    const float limit = max_squared_change / static_cast<float>(d_setup.modulation->order());
+    const cview phasors(out.phasors, data.rows, d_setup.users);
     bool unconverged = false;
     for (int64_t first = 0, end = 0; first < data.rows; first = end) {
         for (end = first + 1;
              end < data.rows &&
-             (phasors.row(end) - phasors.row(first)).cwiseAbs2().maxCoeff() < max_change;) {
+             (phasors.row(end) - phasors.row(first)).cwiseAbs2().maxCoeff() < limit;) {
             ++end;
         }
-        const auto turn = phasors.row((first + end) / 2).asDiagonal();
-        csi rotated = *channel;
-        rotated.h = channel->h * turn;
+        const auto rotation = phasors.row((first + end) / 2).asDiagonal();
+        csi rotated = channel;
+        rotated.h = channel.h * rotation;
         for (cmatrix* covariance : { &rotated.error_covariance, &rotated.posterior_covariance }) {
             if (covariance->size() > 0) {
-                *covariance = turn.inverse() * *covariance * turn;
+                *covariance = rotation.inverse() * *covariance * rotation;
             }
         }
         d_detector->prepare(rotated, out.wants_statistics());
-        d_detector->detect(data.slice(first, end - first), out.from(first, users, d_modulation));
+        d_detector->detect(data.slice(first, end - first),
+                           out.from(first, d_setup.users, *d_setup.modulation));
         unconverged |= d_detector->unconverged();
     }
     return unconverged;
 }
 
-flat_receiver::outcome flat_receiver::receive(const observations& y, const knowledge& given,
-                                              detection out)
+frame_outcome flat_receiver::detect_frame(const observations& data, const detection& out)
 {
-    const shared_symbols& pilots = given.pilots;
-    const observations data = y.slice(pilots->rows(), y.rows);
-    const cmatrix phasors = given.carrier.phasors(pilots->rows(), data.rows);
-    out.phasors = phasors.size() > 0 ? phasors.data() : nullptr;
-    d_context = { given.frame, given.carrier.rotated(pilots), y.slice(0, pilots->rows()),
-                  given.link.channel_power };
-    if (needs_true_channel()) {
-        outcome result = prepare(given.truth, out.wants_statistics());
-        result.unconverged = detect(data, result.channel, out);
-        return result;
-    }
-    shared_symbols known = pilots;
+    shared_symbols known = d_context.pilots;
     for (int64_t pass = 0;; ++pass) {
         detection target =
-            d_refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.phasors };
+            d_setup.refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.phasors };
         target.has_earlier_symbols = pass > 0;
-        link_model link = given.link;
-        link.provisional = target.provisional = pass < d_refine;
-        begin_with(given.carrier.rotated(known), link);
-        add_pilots(y.slice(0, known->rows()));
-        outcome result = prepare({}, target.wants_statistics());
-        result.unconverged |= detect(data, result.channel, target);
-        if (pass == d_refine) {
+        link_model link = d_frame.link;
+        link.provisional = target.provisional = pass < d_setup.refine;
+        begin_training(known, link);
+        train(d_context.response);
+        if (pass > 0) {
+            train(data);
+        }
+        frame_outcome result = prepare(target.wants_statistics());
+        result.unconverged |= run_detector(data, result.channel, target);
+        if (pass == d_setup.refine) {
             if (pass > 0 && out.llrs != nullptr) {
-                cross_fit(y, given.carrier.rotated(known), given, out);
+                cross_fit(data, known, out);
             }
             return result;
         }
-        cmatrix extended(y.rows, pilots->cols());
-        extended.topRows(pilots->rows()) = *pilots;
-        extended.bottomRows(data.rows) =
-            d_modulation.nearest_points(cview(out.symbols, data.rows, pilots->cols()));
-        known = std::make_shared<const cmatrix>(std::move(extended));
+        auto extended = std::make_shared<cmatrix>(d_setup.pilots + data.rows, d_setup.users);
+        extended->topRows(d_setup.pilots) = *d_frame.pilots;
+        extended->bottomRows(data.rows) =
+            d_setup.modulation->nearest_points(cview(out.symbols, data.rows, d_setup.users));
+        known = d_frame.carrier.single_carrier.rotated(std::move(extended));
     }
 }
 
-// A decision that has served as a pilot draws its own soft symbol towards it, and would look sure
-// even if it is wrong. So the rows are dealt out to folds, and each fold is detected with an
-// estimate from the pilots and the other folds. Each such estimate covers the whole time of the
-// frame.
-void flat_receiver::cross_fit(const observations& y, const shared_symbols& known,
-                              const knowledge& given, detection out)
+// Cross-fitting. A decision that has served as a pilot pulls its own soft symbol towards itself, so
+// its LLRs would be large even if it is wrong. Row t therefore belongs to fold t mod F, and each
+// fold is detected with an estimate from the pilots and the other folds. Interleaved folds let each
+// such estimate cover the whole time of the frame.
+void flat_receiver::cross_fit(const observations& data, const shared_symbols& known, detection out)
 {
-    // Each estimate then has 4/5 of the decisions. With 1/2, a code loses more words at low SNR.
+    // Each estimate then has 4/5 of the decisions. With 1/2, a code loses more words at low SNR,
+    // and each further fold costs one more estimate.
     constexpr int64_t max_folds = 5;
-    const int64_t pilots = given.pilots->rows();
-    const int64_t users = known->cols();
-    const observations data = y.slice(pilots, y.rows);
+    const int64_t pilots = d_setup.pilots;
+    const int64_t users = d_setup.users;
     const int64_t folds = std::min(max_folds, data.rows);
-    Eigen::Map<fmatrix> llrs(out.llrs, data.rows, users * d_modulation.bits());
-    link_model link = given.link;
+    observation_store frame;
+    frame.append(d_context.response);
+    frame.append(data);
+    Eigen::Map<fmatrix> llrs(out.llrs, data.rows, users * d_setup.modulation->bits());
+    link_model link = d_frame.link;
     link.provisional = true;
-    // The exact likelihood takes each sign at its word, so the channel's ageing and wrong decisions
-    // must count as noise. Otherwise the estimate bends to fit them, and misleads on other rows.
+    // The exact likelihood has no term for the channel's ageing or for wrong decisions, so both
+    // must count as noise. Otherwise the estimate overfits the training rows. The noise variance is
+    // therefore fitted, and kept at least as large as the given one.
     if (d_uses_likelihood && pilots > users && !std::isnan(link.noise_variance)) {
         link.noise_variance = NAN;
-        link.noise_variance = std::fmax(given.link.noise_variance,
-                                        d_estimator->estimate(y, known, link).noise_variance);
+        link.noise_variance =
+            std::fmax(d_frame.link.noise_variance,
+                      d_estimator->estimate(frame.view(), known, link).noise_variance);
     }
     cmatrix soft(data.rows, users);
     std::vector<symbol_model> models;
     for (int64_t fold = 0; fold < folds; ++fold) {
         const auto is_held_out = [&](int64_t row) { return row >= 0 && row % folds == fold; };
-        const selection training(y, [&](int64_t row) { return !is_held_out(row - pilots); });
-        begin_with(std::make_shared<const cmatrix>(training.of(*known)), link);
-        add_pilots(training.y.view());
+        const row_selection training(frame.view(),
+                                     [&](int64_t row) { return !is_held_out(row - pilots); });
+        begin_training(std::make_shared<const cmatrix>(training.of(*known)), link);
+        train(training.y.view());
 
-        const selection tested(data,
-                               [&](int64_t row) { return d_needs_all_data || is_held_out(row); });
+        // A user's detector always gets all of a frame's data.
+        const row_selection tested(
+            data, [&](int64_t row) { return d_has_custom_detector || is_held_out(row); });
         const auto count = static_cast<int64_t>(tested.rows.size());
         const cmatrix phasors =
             out.phasors != nullptr ? tested.of(cview(out.phasors, data.rows, users)) : cmatrix();
         cmatrix part(count, users);
         fmatrix part_llrs(count, llrs.cols());
         std::vector<symbol_model> part_models;
-        detection target{ part.data(), nullptr, part_llrs.data(),
-                          out.phasors != nullptr ? phasors.data() : nullptr };
-        target.unfitted = &part_models;
-        detect(tested.y.view(), prepare({}, true).channel, target);
+        detection target = detection::with_models(part.data(), part_models);
+        target.llrs = part_llrs.data();
+        target.phasors = out.phasors != nullptr ? phasors.data() : nullptr;
+        run_detector(tested.y.view(), prepare(true).channel, target);
 
-        // A detector that has LLRs of its own leaves no models.
+        // A detector that computes LLRs directly, such as ml, leaves no models.
         models.resize(part_models.empty() ? 0 : soft.size());
         for (int64_t i = 0; i < count; ++i) {
             if (const int64_t row = tested.rows[i]; is_held_out(row) && models.empty()) {
@@ -240,7 +268,7 @@ void flat_receiver::cross_fit(const observations& y, const shared_symbols& known
         }
     }
     out.decided = std::exchange(out.symbols, soft.data());
-    out.fit_statistics(models, users, d_modulation);
+    out.fit_statistics(models, users, *d_setup.modulation);
 }
 
 } // namespace gr::onebitmimo::core

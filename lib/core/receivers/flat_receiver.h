@@ -1,73 +1,61 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The receiver of a single carrier.
+//
+// Without `refine`, it estimates H from the pilots and detects the data. Each pass of `refine` is a
+// decision-directed re-estimation: the nearest constellation points of the soft symbols serve as
+// further pilots, and the data is detected again. LLRs then come from cross-fitting.
 #pragma once
 
 #include "core/custom/frame_context.h"
 #include "core/flat/direct_filter.h"
 #include "core/flat/estimator.h"
-#include "core/frames/phase_track.h"
-
-#include <optional>
+#include "core/receivers/receiver.h"
 
 namespace gr::onebitmimo::core {
 
-/// Estimates and detects on a whole coherence block. Each pass of re-estimation treats the
-/// decided data as further pilots. A linear filter without such passes can also take it in pieces.
-class flat_receiver
+class flat_receiver : public receiver
 {
 public:
-    /// `estimator_name` may be "perfect", and `detector_name` may be "direct".
-    flat_receiver(const std::string& estimator_name, const std::string& detector_name,
-                  int64_t refine, receiver_setup setup, int64_t data,
-                  const constellation& modulation, const detail::custom_methods& own);
-    flat_receiver(const flat_receiver&) = delete; ///< Its methods refer to its context.
-    flat_receiver& operator=(const flat_receiver&) = delete;
+    flat_receiver(const receiver_setup& setup, const receiver_methods& methods);
 
-    bool is_direct() const { return d_direct.has_value(); }
-    bool needs_true_channel() const { return !d_estimator && !d_direct; }
+    bool streams() const override { return d_streams; }
+    bool estimates() const override { return d_estimator != nullptr; }
+    bool needs_channel() const override { return !d_estimator && !d_direct; }
 
-    struct outcome {
-        std::optional<csi> channel; ///< The last estimate. The direct filter has none.
-        bool regular;
-        bool unconverged = false; ///< In the last pass, whose results count.
-    };
-
-    struct knowledge {
-        uint64_t frame;
-        shared_symbols pilots;
-        link_model link;
-        phase_track carrier;
-        std::optional<csi> truth; ///< For perfect CSI.
-    };
-
-    /// `y` holds the response to the pilots, then to the data.
-    outcome receive(const observations& y, const knowledge& given, detection out);
-
-    /// Whether a frame may come in pieces: begin, add_pilots, prepare, and then detect_piece.
-    bool streams() const { return d_streams; }
-    void begin(const knowledge& given);
-    void add_pilots(const observations& y);
-    outcome prepare(std::optional<csi> truth, bool with_statistics);
-    void detect_piece(const observations& y, const detection& out) { detect(y, {}, out); }
+    void begin(frame_state frame) override;
+    void add_pilots(const observations& y) override;
+    frame_outcome estimate() override;
+    void set_channel(csi channel) override { d_given_channel = std::move(channel); }
+    frame_outcome detect(const observations& data, const detection& out) override;
 
 private:
-    void begin_with(const shared_symbols& x, const link_model& link);
+    /// These pass known symbols and their response to the estimator, or to the direct filter.
+    void begin_training(const shared_symbols& x, const link_model& link);
+    void train(const observations& y);
+    /// Ends the training, and prepares the detector.
+    frame_outcome prepare(bool with_statistics);
 
-    /// Writes the LLRs of the data. `known` has the pilots, and then the decisions.
-    void cross_fit(const observations& y, const shared_symbols& known, const knowledge& given,
-                   detection out);
+    /// Returns whether an iteration did not converge.
+    bool run_detector(const observations& data, const csi& channel, const detection& out);
+    frame_outcome detect_frame(const observations& data, const detection& out);
 
-    /// Returns whether an iteration did not settle.
-    bool detect(const observations& data, const std::optional<csi>& channel, const detection& out);
+    /// Writes the LLRs of the data. `known` has the pilots and then the decisions, both rotated.
+    void cross_fit(const observations& data, const shared_symbols& known, detection out);
 
-    const constellation& d_modulation;
-    int64_t d_refine;
-    bool d_needs_all_data; ///< A user's detector always gets the whole frame.
-    bool d_streams;
-    bool d_uses_likelihood = false; ///< The estimator works on the exact likelihood of the signs.
-    frame_context d_context;
-    std::unique_ptr<estimator> d_estimator;
-    std::unique_ptr<detector> d_detector;
+    receiver_setup d_setup;
+    bool d_streams = true;
+    bool d_has_custom_detector;
+    bool d_uses_likelihood = false; ///< The estimator uses the exact likelihood of the signs.
+    std::unique_ptr<flat_estimator> d_estimator;
+    std::unique_ptr<flat_detector> d_detector;
     std::optional<direct_filter> d_direct;
+
+    frame_state d_frame;
+    frame_context d_context; ///< Without streaming, it holds the response to the pilots.
+    csi d_given_channel;
+    cmatrix d_phasors;                   ///< exp(j phase) for each data vector and user, or empty.
+    int64_t d_rows_detected = 0;         ///< Of this frame's data.
+    cmatrix d_pilot_signs, d_data_signs; ///< For as_declared().
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,139 +1,173 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/receivers/ofdm_receiver.h"
-#include "core/flat/estimator.h"
+#include "core/custom/ofdm_functions.h"
 #include "core/numerics/checks.h"
-#include "core/ofdm/factories.h"
+#include "core/ofdm/symbol_samples.h"
+#include "core/receivers/method_lookup.h"
 
 #include <utility>
 
 namespace gr::onebitmimo::core {
 
-ofdm_receiver::ofdm_receiver(const std::string& estimator_name, const std::string& detector_name,
-                             int64_t refine, const frame_contents& format, int64_t antennas,
-                             const link_model& link, const detail::custom_methods& own)
-    : d_format(format),
-      d_setup(ofdm_setup_of(format, antennas)),
-      d_refine(checked_count("refine", refine, 0, 100)),
-      d_modem(d_setup.grid),
-      d_detector(own.detector.call ? make_ofdm_custom_detector(own.detector, d_setup, d_context)
-                                   : make_ofdm_detector(detector_name, d_setup, link.adc))
+ofdm_receiver::ofdm_receiver(const receiver_setup& setup, const receiver_methods& methods)
+    : d_setup(setup), d_modem(setup.grid)
 {
-    const int64_t pilots = format.pilots / d_setup.grid.subcarriers;
-    if (own.detector.call) {
-        require_memory("the samples that your detector gets",
-                       { format.items_of(format.data), antennas, sizeof(cfloat) });
+    const int64_t subcarriers = setup.grid.subcarriers;
+    if (methods.custom.detector.call) {
+        d_detector = make_ofdm_custom_detector(methods.custom.detector, setup, d_context);
+    } else if (methods.detector) {
+        const detector_entry& entry = checked_detector(*methods.detector, setup);
+        require_memory(
+            "the detector's matrices (subcarriers x users x antennas)",
+            { subcarriers, setup.users, setup.antennas + 2 * setup.users, 3 * sizeof(cfloat) });
+        d_detector = entry.make_ofdm(setup);
     }
-    if (own.estimator.call) {
-        d_estimator = make_ofdm_custom_estimator(own.estimator, d_setup, pilots, link, d_context);
-    } else if (!is_perfect(estimator_name)) {
-        d_estimator = make_ofdm_estimator(estimator_name, d_setup, pilots, link);
+    bool keeps_samples = true;
+    if (methods.custom.estimator.call) {
+        d_estimator = make_ofdm_custom_estimator(methods.custom.estimator, setup, d_context);
+    } else {
+        const estimator_entry& entry = checked_estimator(methods.estimator, setup);
+        if (!entry.is(method::without_estimate)) {
+            require_memory("the channel's estimate (subcarriers x antennas x users)",
+                           { subcarriers, setup.antennas, setup.users, 4 * sizeof(cfloat) });
+        }
+        d_estimator = entry.make_ofdm(setup);
+        keeps_samples = entry.is(method::exact_likelihood);
     }
-    require(refine == 0 || d_estimator, "refine=", refine,
-            " has nothing to improve with estimator=perfect: use refine=0 or a real estimator");
-    if (own.estimator.call || checked_estimator(estimator_name, {}).is(method::signs_only)) {
+    if (keeps_samples && d_detector) {
         require_memory("the samples that the channel is estimated from",
-                       { format.items_of(format.pilots + (refine > 0 ? format.data : 0)),
-                         antennas + subcarrier_fft::group - 1, 2 * sizeof(cfloat) });
+                       { setup.max_known_symbols() * setup.grid.period(),
+                         setup.antennas + subcarrier_fft::group - 1, 2 * sizeof(cfloat) });
     }
 }
 
-ofdm_receiver::decisions ofdm_receiver::decide(const observations& data, const csi& channel)
+void ofdm_receiver::begin(frame_state frame)
 {
-    cmatrix soft(data.rows / d_setup.grid.period() * d_setup.grid.subcarriers, d_setup.users);
+    d_frame = std::move(frame);
+    d_context = { d_frame.number,
+                  d_frame.pilots,
+                  { nullptr, 0, d_setup.antennas, d_setup.packed },
+                  d_frame.link.channel_power };
+    d_dropped_samples = false;
+}
+
+observations ofdm_receiver::conditioned(const observations& y, sample_buffers& buffers)
+{
+    const observations finite = with_finite_samples(y, buffers.finite);
+    d_dropped_samples |= finite.data != y.data;
+    return as_declared(finite, d_frame.link.adc, buffers.signs);
+}
+
+void ofdm_receiver::add_pilots(const observations& y)
+{
+    d_context.response = conditioned(y, d_pilot_buffers);
+}
+
+frame_outcome ofdm_receiver::estimate()
+{
+    known_subcarriers known{ subcarrier_matrix::of_rows(*d_frame.pilots,
+                                                        d_setup.grid.subcarriers) };
+    if (const ofdm_sync_state& sync = d_frame.carrier.ofdm; !sync.empty()) {
+        known.rotate(sync.part(d_setup.pilots, 0, 0), d_modem);
+        d_context.pilots = std::make_shared<cmatrix>(known.x.to_rows());
+    }
+    frame_outcome result{ d_estimator->estimate(d_context.response, known, d_frame.link) };
+    result.singular = result.channel.singular;
+    result.unconverged = result.channel.unconverged;
+    result.dropped_samples = d_dropped_samples;
+    return result;
+}
+
+frame_outcome ofdm_receiver::detect(const observations& samples, const detection& out)
+{
+    const observations data = conditioned(samples, d_data_buffers);
+    const int64_t symbols = data.rows / d_setup.grid.period();
+    csi channel = d_estimator ? estimate().channel : std::move(d_given_channel);
+    // The pilots' noise variance is kept, since wrong decisions would add to a new estimate of it.
+    link_model link = d_frame.link;
+    link.noise_variance = channel.noise_variance;
+    soft_decisions decisions;
+    for (int64_t pass = 0; pass < d_setup.refine; ++pass) {
+        decisions = decide(data, channel);
+        channel = reestimate(data, decisions, 0, symbols, link);
+    }
+    const bool refines = d_setup.refine > 0;
+    const auto [singular, unconverged] =
+        run_detector(channel, data, 0, symbols, refines ? detection{ out.symbols } : out);
+    if (refines && out.wants_statistics()) {
+        cross_fit(data, decisions, link, out);
+    }
+    const bool any_unconverged = unconverged || channel.unconverged;
+    return { std::move(channel), singular, any_unconverged, d_dropped_samples };
+}
+
+ofdm_detector::outcome ofdm_receiver::run_detector(const csi& channel, const observations& data,
+                                                   int64_t first, int64_t count,
+                                                   const detection& out)
+{
+    const int64_t period = d_setup.grid.period();
+    return d_detector->run(channel, data.slice(first * period, count * period),
+                           d_frame.carrier.ofdm.part(0, d_setup.pilots + first, count), out);
+}
+
+ofdm_receiver::soft_decisions ofdm_receiver::decide(const observations& data, const csi& channel)
+{
+    const int64_t symbols = data.rows / d_setup.grid.period();
+    cmatrix soft(symbols * d_setup.grid.subcarriers, d_setup.users);
     std::vector<symbol_model> models;
-    d_detector->run(channel, data, { soft.data() }, &models);
+    run_detector(channel, data, 0, symbols, detection::with_models(soft.data(), models));
     cmatrix precisions = soft;
     for (int64_t i = 0; i < soft.size(); ++i) {
         soft(i) /= models[i].gain;
         precisions(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };
     }
-    const auto [means, variances] = d_format.modulation.posterior(soft, precisions);
+    const auto [means, variances] = d_setup.modulation->posterior(soft, precisions);
     return { means, variances.real() + variances.imag(), channel.reliability };
 }
 
-csi ofdm_receiver::reestimate(const observations& y, const decisions& data, int64_t first,
-                              int64_t count, const link_model& link)
+csi ofdm_receiver::reestimate(const observations& data, const soft_decisions& decisions,
+                              int64_t first, int64_t count, const link_model& link)
 {
     const int64_t subcarriers = d_setup.grid.subcarriers;
-    const int64_t pilots = d_format.pilots / subcarriers;
-    known_subcarriers known{ subcarrier_matrix::of_rows(*d_format.pilot_symbols(d_context.frame),
-                                                        subcarriers, count) };
+    const int64_t pilots = d_setup.pilots;
+    known_subcarriers known{ subcarrier_matrix::of_rows(*d_frame.pilots, subcarriers, count) };
     cmatrix variances = cmatrix::Zero(subcarriers, d_setup.users);
     for (int64_t i = 0; i < count; ++i) {
-        variances.real() += data.variances.middleRows((first + i) * subcarriers, subcarriers);
-        d_modem.data_to_subcarriers(&data.means((first + i) * subcarriers, 0), known.x, pilots + i);
+        variances.real() += decisions.variances.middleRows((first + i) * subcarriers, subcarriers);
+        d_modem.data_to_subcarriers(&decisions.means((first + i) * subcarriers, 0), known.x,
+                                    pilots + i);
     }
     if (d_setup.grid.spread) { // Each subcarrier then carries an equal part of every symbol.
         variances.rowwise() = variances.colwise().mean().eval();
     }
     known.variances = subcarrier_matrix::of_rows(variances, subcarriers);
-    known.reliability = data.reliability;
+    known.reliability = decisions.reliability;
     known.refines = true;
-    known.rotate(d_carrier.part(pilots, pilots + first, count), d_modem);
+    known.rotate(d_frame.carrier.ofdm.part(pilots, pilots + first, count), d_modem);
     const int64_t period = d_setup.grid.period();
-    observation_store seen;
-    seen.append(d_context.response);
-    seen.append(y.slice((pilots + first) * period, count * period));
-    return d_estimator->estimate(seen.view(), known, link);
+    observation_store response;
+    response.append(d_context.response);
+    response.append(data.slice(first * period, count * period));
+    return d_estimator->estimate(response.view(), known, link);
 }
 
-/// A decision that has served as a pilot draws its own soft symbol towards it, and would look sure
-/// even if it is wrong. So each half of the data gets its LLRs from an estimate without it.
-void ofdm_receiver::cross_fit(const observations& y, const decisions& data, const link_model& link,
-                              const detection& out)
+// Cross-fitting with two folds. A decision that has served as a pilot pulls its own soft symbol
+// towards itself, so its LLRs would be large even if it is wrong. Each half of the data therefore
+// gets its LLRs from an estimate that uses the pilots and the other half.
+void ofdm_receiver::cross_fit(const observations& data, const soft_decisions& decisions,
+                              const link_model& link, const detection& out)
 {
     const int64_t subcarriers = d_setup.grid.subcarriers;
-    const int64_t total = data.means.rows() / subcarriers;
-    cmatrix unused(data.means.rows(), d_setup.users);
+    const int64_t total = decisions.means.rows() / subcarriers;
+    cmatrix held_out_symbols(decisions.means.rows(), d_setup.users);
     for (int64_t half = total > 1 ? 0 : 1; half < 2; ++half) {
         const int64_t first = half * (total / 2);
         const int64_t count = (total + half) / 2;
-        detection part = out.from(first * subcarriers, d_setup.users, d_format.modulation);
-        part.decided = std::exchange(part.symbols, unused.data());
-        const csi channel = reestimate(y, data, half == 0 ? count : 0, total - count, link);
-        d_detector->set_sync_state(d_carrier.part(0, d_format.pilots / subcarriers + first, count));
-        d_detector->run(channel,
-                        y.slice(d_format.items_of(d_format.pilots + first * subcarriers),
-                                d_format.items_of(count * subcarriers)),
-                        part);
+        detection part = out.from(first * subcarriers, d_setup.users, *d_setup.modulation);
+        part.decided = std::exchange(part.symbols, held_out_symbols.data());
+        const csi channel = reestimate(data, decisions, half == 0 ? count : 0, total - count, link);
+        run_detector(channel, data, first, count, part);
     }
-}
-
-ofdm_detector::outcome ofdm_receiver::receive(const observations& y, uint64_t frame,
-                                              const link_model& link, ofdm_sync_state carrier,
-                                              csi& channel, detection out)
-{
-    const int64_t pilot_items = d_format.items_of(d_format.pilots);
-    const observations data = y.slice(pilot_items, y.rows);
-    d_context = { frame, d_format.pilot_symbols(frame), y.slice(0, pilot_items),
-                  link.channel_power };
-    const int64_t pilots = d_format.pilots / d_setup.grid.subcarriers;
-    d_carrier = std::move(carrier);
-    d_detector->set_sync_state(d_carrier.part(0, pilots, data.rows / d_setup.grid.period()));
-    if (needs_true_channel()) {
-        return d_detector->run(channel, data, out);
-    }
-    known_subcarriers known{ subcarrier_matrix::of_rows(*d_context.pilots,
-                                                        d_setup.grid.subcarriers) };
-    if (!d_carrier.empty()) {
-        known.rotate(d_carrier.part(pilots, 0, 0), d_modem);
-        d_context.pilots = std::make_shared<cmatrix>(known.x.to_rows());
-    }
-    channel = d_estimator->estimate(d_context.response, known, link);
-    link_model with_noise = link; // Wrong decisions would pass for noise.
-    with_noise.noise_variance = channel.noise_variance;
-    decisions decided;
-    for (int64_t pass = 0; pass < d_refine; ++pass) {
-        decided = decide(data, channel);
-        channel = reestimate(y, decided, 0, data.rows / d_setup.grid.period(), with_noise);
-    }
-    ofdm_detector::outcome result =
-        d_detector->run(channel, data, d_refine > 0 ? detection{ out.symbols } : out);
-    if (d_refine > 0 && out.wants_statistics()) {
-        cross_fit(y, decided, with_noise, out);
-    }
-    result.unconverged |= channel.unconverged;
-    return result;
 }
 
 } // namespace gr::onebitmimo::core

@@ -21,6 +21,14 @@ struct detection {
     /// With cross-fitting: the soft symbols that the receiver puts out, in place of `symbols`.
     const cfloat* decided = nullptr;
 
+    /// Asks for the soft symbols and their models, and for no statistics.
+    static detection with_models(cfloat* symbols, std::vector<symbol_model>& models)
+    {
+        detection out{ symbols };
+        out.unfitted = &models;
+        return out;
+    }
+
     /// The same from row `row` on.
     detection from(int64_t row, int64_t users, const constellation& modulation) const;
 

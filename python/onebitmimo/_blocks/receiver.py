@@ -10,7 +10,7 @@ from .. import _native
 from .._custom.calling import Caller
 from .._custom.estimate_statistics import EstimateStatistics
 from .._custom.method import OwnMethod
-from .._methods import Methods, detector_named, named, signs_only_names
+from .._methods import Methods, detector_named, named
 from .composed import chain_block
 
 
@@ -42,7 +42,8 @@ class receiver(chain_block):
         llr: bool = False,
         sc16: bool = False,
     ) -> None:
-        signs = adc_bits == 1
+        self._adc = _native.adc_model(adc_bits)
+        signs = self._adc.outputs_signs
         if packed and not signs:
             raise ValueError(f"packed signs have 1 bit, not adc_bits={adc_bits}: use packed=False")
         if sc16 and (packed or not signs):
@@ -51,14 +52,13 @@ class receiver(chain_block):
             "estimator": named("estimator", estimator),
             "detector": named("detector", detector),
         }
-        methods = Methods.named(*names.values())
+        self._methods = methods = Methods.named(*names.values())
         self._callers = {
             role: Caller(role, name, name.function, format)
             for role, name in names.items()
             if isinstance(name, OwnMethod)
         }
-        self._unquantized = adc_bits is None
-        self._require_signs_for(methods.signs_only)
+        methods.require(self._adc)
         own = {role: caller.for_block() for role, caller in self._callers.items()}
         self._stage = _native.own_receiver(
             format,
@@ -73,7 +73,6 @@ class receiver(chain_block):
             snr_db,
             channel_power,
         )
-        self._may_not_settle = methods.may_not_settle
         load = format.subcarriers() / format.fft_size()
         self._signal_power = load * format.users() * float(np.mean(channel_power))
         self._following_adc = None
@@ -81,13 +80,13 @@ class receiver(chain_block):
         front = []
         if signs and not packed:
             front = [_native.sign_quantizer(antennas, sc16=sc16)]
-        elif not signs and adc_bits is not None:
+        elif self._adc.has_full_scale:
             level = self._input_rms(snr_db) if rms is None else rms
-            front = [_native.uniform_quantizer(antennas, adc_bits, level)]
+            front = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
             self._following_adc = front[0] if rms is None else None
         super().__init__("receiver", [*front, self._stage], outputs=2 if llr else 1)
 
-        few_bits = not signs and adc_bits is not None
+        few_bits = self._adc.has_full_scale
         idle = {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not few_bits else {}
         if methods.detector.without_estimate:
             given = {"estimator": methods.estimator.name != "ls"}
@@ -100,15 +99,9 @@ class receiver(chain_block):
         for key, reason in idle.items():
             gr.logger("receiver").warn(f"{key} has no effect here: {reason}")
 
-    def _require_signs_for(self, sign_methods: bool) -> None:
-        if sign_methods and self._unquantized:
-            raise ValueError(
-                f"{signs_only_names()} work on signs: use adc_bits=1, or linear methods"
-            )
-
     def _leave_reports_to_caller(self) -> None:
         """For a caller that warns of frames_unsettled, and raises the errors of own functions."""
-        if self._may_not_settle or self._callers:
+        if self._methods.iterative or self._callers:
             self._stage.set_log_level("critical" if self._callers else "error")
         for caller in self._callers.values():
             caller.logs = False
@@ -139,5 +132,5 @@ class receiver(chain_block):
         """Any built-in detector that the constructor would take, from the next frame on."""
         if isinstance(name := named("detector", detector), OwnMethod):
             raise ValueError("a function of your own must be the detector from the start")
-        self._require_signs_for(detector_named(name).signs_only)
+        self._methods._replace(detector=detector_named(name)).require(self._adc)
         self._stage.set_detector(name)

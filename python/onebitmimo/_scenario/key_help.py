@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
-from .._methods import DETECTORS, ESTIMATORS
+from .._methods import DETECTORS, ESTIMATORS, described
 from .scenario import KEYS
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -25,7 +25,7 @@ def _lines(key: str, text: str) -> Iterable[str]:
         text += " [default: None]"
     yield from textwrap.wrap(f"{key}: {text}", 96, subsequent_indent="    ")
     for method in {"estimator": ESTIMATORS, "detector": DETECTORS}.get(key, {}).values():
-        yield f"    {method.name}: {method.help}"
+        yield f"    {described(method)}"
 
 
 def lists_flags(helps: Mapping[str, str]) -> Callable[[Function], Function]:

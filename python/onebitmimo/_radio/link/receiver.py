@@ -9,7 +9,7 @@ import pmt
 from ... import _native
 from ..._blocks.composed import chain_block
 from ..._blocks.receiver import receiver
-from ..._methods import Methods, signs_only_names
+from ..._methods import Methods, exact_likelihood_names
 
 SIGN_RATES = ("sample", "symbol", "none")
 _STRETCH_SYMBOLS = 64  # Over which the front end reports levels. The shortest frame holds two.
@@ -48,10 +48,12 @@ class radio_receiver(chain_block):
         if methods.estimator.without_estimate:
             raise ValueError("a radio gives no perfect CSI: use a real estimator, such as ls")
         # Methods that work on signs get those of the matched filter's output.
-        if sign_rate == "none" and methods.signs_only:
-            raise ValueError(f"{signs_only_names()} work on signs: use another sign_rate than none")
+        if sign_rate == "none" and not methods.serve(_native.adc_model(None)):
+            raise ValueError(
+                f"{exact_likelihood_names()} work on signs: use another sign_rate than none"
+            )
         is_ofdm = format.waveform() != "single"
-        on_signs = is_ofdm or methods.signs_only
+        on_signs = is_ofdm or methods.exact_likelihood
         packed = sign_rate == "symbol" or (sign_rate == "sample" and on_signs)
         self._front = _native.front_end(
             antennas,

@@ -9,7 +9,7 @@ from ... import _native
 from ..._blocks.python_block import passing_graph
 from ..._blocks.running import run_to_end
 from ..._custom.method import OwnMethod
-from ..._methods import Methods, signs_only_names
+from ..._methods import Methods, exact_likelihood_names
 from ..._scenario.key_help import lists_flags
 from ..._scenario.scenario import KEYS, read_value
 from ..._simulation.runner import convergence
@@ -76,9 +76,9 @@ def _choices(flags: Flags, source: recording_source | None, air: AirSettings) ->
     methods = Methods.named(chosen["estimator"], chosen["detector"])
     if methods.why_no_estimate and "estimator" in flags:
         warn(f"estimator has no effect here: {methods.why_no_estimate}")
-    if methods.signs_only and chosen["sign_rate"] == "sample" and not air.is_ofdm:
+    if methods.exact_likelihood and chosen["sign_rate"] == "sample" and not air.is_ofdm:
         warn(
-            f"{signs_only_names()} take a second sign behind the matched filter, which loses "
+            f"{exact_likelihood_names()} take a second sign behind the matched filter, which loses "
             "more than they gain. Use sign_rate=symbol, or linear methods."
         )
     return chosen

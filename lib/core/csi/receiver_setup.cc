@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/csi/receiver_setup.h"
+#include "core/numerics/checks.h"
+
+namespace gr::onebitmimo::core {
+
+receiver_setup receiver_setup::from(const receiver_options& options, int64_t users,
+                                    const std::optional<ofdm_grid>& grid)
+{
+    return { options.antennas, users,
+             options.packed,   link_model::from(options, users),
+             grid.has_value(), grid.value_or(single_carrier) };
+}
+
+receiver_setup receiver_setup::from(const receiver_options& options, const frame_contents& format)
+{
+    receiver_setup setup = from(options, format.users, format.grid);
+    setup.pilots = format.pilots / format.subcarriers();
+    setup.data = format.data / format.subcarriers();
+    setup.modulation = &format.modulation;
+    return setup;
+}
+
+void receiver_setup::require_pilots_for(const std::string& who) const
+{
+    require(pilots > 0, who, " needs pilots, but pilots=0: use 1 or more");
+    require(pilots > users || !std::isnan(link.noise_variance), "the SNR cannot be estimated for ",
+            who, " from pilots=", pilots, ": give snr_db, or use more pilots than users=", users);
+}
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What every estimator and detector is built from, on either waveform.
+#pragma once
+
+#include "core/csi/link_model.h"
+#include "core/frames/frame_contents.h"
+
+namespace gr::onebitmimo::core {
+
+struct receiver_setup {
+    /// A single carrier has one bin, one subcarrier and no prefix.
+    static constexpr ofdm_grid single_carrier{ 1, 1, 0, false };
+
+    int64_t antennas;
+    int64_t users;
+    bool packed; ///< Whether the input is packed signs or complex samples.
+    link_model link;
+    bool is_ofdm = false;
+    ofdm_grid grid = single_carrier;
+    int64_t pilots = 0;                        ///< Vectors of a frame, or OFDM symbols.
+    int64_t data = 0;                          ///< The same for the data.
+    const constellation* modulation = nullptr; ///< Only detectors need it.
+    int64_t refine = 0;                        ///< Passes of decision-directed re-estimation.
+
+    /// Checks the options. The frame's length and the modulation are still to be set.
+    static receiver_setup from(const receiver_options& options, int64_t users,
+                               const std::optional<ofdm_grid>& grid);
+    /// The same for a whole format, which must outlive the result.
+    static receiver_setup from(const receiver_options& options, const frame_contents& format);
+
+    /// The largest number of vectors, or OFDM symbols, that an estimate is made from.
+    int64_t max_known_symbols() const { return pilots + (refine > 0 ? data : 0); }
+
+    /// Refuses pilots that are too few for an estimator that needs the noise variance. `who` is the
+    /// estimator's name in the message.
+    void require_pilots_for(const std::string& who) const;
+};
+
+} // namespace gr::onebitmimo::core

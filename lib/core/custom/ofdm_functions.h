@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A user's functions as the estimator and the detector of an OFDM link.
+#pragma once
+
+#include "core/custom/frame_context.h"
+#include "core/ofdm/detector.h"
+#include "core/ofdm/estimator.h"
+
+namespace gr::onebitmimo::core {
+
+/// The context must outlive what these return.
+std::unique_ptr<ofdm_estimator> make_ofdm_custom_estimator(custom_method function,
+                                                           const receiver_setup& setup,
+                                                           const frame_context& context);
+std::unique_ptr<ofdm_detector> make_ofdm_custom_detector(custom_method function,
+                                                         const receiver_setup& setup,
+                                                         const frame_context& context);
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/receivers/method_lookup.h"
+#include "core/numerics/checks.h"
+
+#include <gnuradio/onebitmimo/arrays.h>
+
+#include <boost/algorithm/string/join.hpp>
+
+namespace gr::onebitmimo {
+namespace core {
+namespace {
+
+/// The names of the methods that pass a test, except those without an estimate.
+template <typename Table, typename Predicate>
+std::vector<std::string> method_names(const Table& table, Predicate passes)
+{
+    std::vector<std::string> names;
+    for (const method& entry : table) {
+        if (!entry.is(method::without_estimate) && passes(entry)) {
+            names.emplace_back(entry.name);
+        }
+    }
+    return names;
+}
+
+template <typename Table>
+void check_adc(const char* role, const method& entry, const Table& table, const adc_model& adc)
+{
+    const auto serves = [&](const method& other) { return other.serves(adc); };
+    if (!serves(entry)) {
+        refuse("the ", entry.name, " ", role, " works on ", adc_model::describe(entry.adcs),
+               ", not on ", adc_model::describe(adc.kind()), ": change adc_bits, or use one of ",
+               boost::join(method_names(table, serves), ", "));
+    }
+}
+
+template <typename Table>
+const auto& checked_entry(const char* role, const std::string& name, const Table& table,
+                          const receiver_setup& setup)
+{
+    const auto& entry = find_entry(role, name, table);
+    const auto serves = [&](const method& other) {
+        return setup.is_ofdm ? other.serves_ofdm : other.serves_single_carrier;
+    };
+    if (!serves(entry)) {
+        refuse(role, "=", entry.name, " needs waveform=",
+               setup.is_ofdm ? "single: with OFDM" : "ofdm or dft-ofdm: with a single carrier",
+               ", use one of ", boost::join(method_names(table, serves), ", "));
+    }
+    // Input whose ADC is not declared may still be signs.
+    if (!setup.link.adc.is_linear()) {
+        check_adc(role, entry, table, setup.link.adc);
+    }
+    return entry;
+}
+
+} // namespace
+
+const estimator_entry& estimator_named(const std::string& name)
+{
+    return find_entry("estimator", name, estimator_entries());
+}
+
+const detector_entry& detector_named(const std::string& name)
+{
+    return find_entry("detector", name, detector_entries());
+}
+
+const estimator_entry& checked_estimator(const std::string& name, const receiver_setup& setup)
+{
+    return checked_entry("estimator", name, estimator_entries(), setup);
+}
+
+const detector_entry& checked_detector(const std::string& name, const receiver_setup& setup)
+{
+    const detector_entry& entry = checked_entry("detector", name, detector_entries(), setup);
+    require(!entry.is(method::needs_antennas) || setup.antennas >= setup.users, entry.name,
+            " needs at least as many antennas as users, but antennas=", setup.antennas,
+            " and users=", setup.users, ": use more antennas, fewer users, or mrc");
+    const int limit = entry.max_candidate_bits;
+    const int bits = setup.modulation->bits();
+    require(limit == 0 || setup.users * bits <= limit, entry.name, " searches at most ", 1 << limit,
+            " symbol vectors, which with ", setup.modulation->name(), " is ", limit / bits,
+            " users, but users=", setup.users, ": use ep");
+    return entry;
+}
+
+} // namespace core
+
+std::vector<std::string> estimators()
+{
+    return core::method_names(core::estimator_entries(), [](const auto&) { return true; });
+}
+
+std::vector<std::string> detectors()
+{
+    return core::method_names(core::detector_entries(), [](const auto&) { return true; });
+}
+
+std::vector<std::string> linear_detectors()
+{
+    return core::method_names(core::detector_entries(), [](const core::method& entry) {
+        return entry.is(core::method::linear);
+    });
+}
+
+std::vector<detail::method> detail::estimator_table()
+{
+    return { core::estimator_entries().begin(), core::estimator_entries().end() };
+}
+
+std::vector<detail::method> detail::detector_table()
+{
+    return { core::detector_entries().begin(), core::detector_entries().end() };
+}
+
+void detail::check_estimator_serves(const std::string& name, const adc_model& adc)
+{
+    core::check_adc("estimator", core::estimator_named(name), core::estimator_entries(), adc);
+}
+
+void detail::check_detector_serves(const std::string& name, const adc_model& adc)
+{
+    core::check_adc("detector", core::detector_named(name), core::detector_entries(), adc);
+}
+
+} // namespace gr::onebitmimo

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The table of estimators and detectors. To add one, declare its factories and give it an entry
+// here.
+#include "core/receivers/method_table.h"
+
+namespace gr::onebitmimo::core {
+
+// NOLINTBEGIN(readability-redundant-declaration): a unity build may have seen their files.
+flat_estimator_factory make_flat_map, make_flat_ep_estimator;
+ofdm_estimator_factory make_ofdm_ep_estimator;
+flat_detector_factory make_flat_zf, make_flat_mrc, make_flat_bzf, make_flat_bmmse,
+    make_flat_ep_detector, make_flat_ml;
+ofdm_detector_factory make_ofdm_zf, make_ofdm_mrc, make_ofdm_bzf, make_ofdm_ep_detector;
+// NOLINTEND(readability-redundant-declaration)
+
+namespace {
+
+constexpr unsigned any_adc = adc_model::all_kinds;
+constexpr unsigned sign_adc = adc_model::sign;
+constexpr unsigned iterates_on_likelihood =
+    method::exact_likelihood | method::costly | method::iterative;
+constexpr unsigned filter_of_the_paper =
+    method::linear | method::snr_only_scales | method::snr_only_for_adc;
+
+/// The factory of a method without an estimate, whose work the receiver does itself.
+template <typename Stage>
+std::unique_ptr<Stage> no_stage(const receiver_setup& /*setup*/)
+{
+    return nullptr;
+}
+
+} // namespace
+
+const std::vector<estimator_entry>& estimator_entries()
+{
+    static const std::vector<estimator_entry> entries = {
+        { { "ls", any_adc, method::snr_only_scales,
+            "least squares, as in the paper, which needs as many pilots as users" },
+          make_flat_ls,
+          make_ofdm_ls },
+        { { "perfect", any_adc, method::without_estimate | method::snr_only_scales,
+            "the true channel, from the tag of a simulated one" },
+          no_stage<flat_estimator>,
+          no_stage<ofdm_estimator> },
+        { { "map", sign_adc, iterates_on_likelihood,
+            "the maximum a posteriori channel given the signs, as in the paper" },
+          make_flat_map,
+          nullptr },
+        { { "blmmse", any_adc, method::cubic,
+            "Bussgang LMMSE, the linear estimate with the least error behind the ADC" },
+          make_flat_blmmse,
+          make_ofdm_blmmse },
+        { { "ep", sign_adc, iterates_on_likelihood,
+            "the posterior mean of the channel given the signs, by expectation propagation" },
+          make_flat_ep_estimator,
+          make_ofdm_ep_estimator },
+    };
+    return entries;
+}
+
+const std::vector<detector_entry>& detector_entries()
+{
+    static const std::vector<detector_entry> entries = {
+        { { "zf", any_adc, filter_of_the_paper | method::needs_antennas,
+            "zero forcing, as in the paper" },
+          make_flat_zf,
+          make_ofdm_zf },
+        { { "mrc", any_adc, filter_of_the_paper, "maximal ratio combining, as in the paper" },
+          make_flat_mrc,
+          make_ofdm_mrc },
+        { { "bzf", any_adc, method::linear | method::needs_antennas | method::snr_only_for_adc,
+            "zero forcing that allows for the Bussgang gain of each antenna's ADC" },
+          make_flat_bzf,
+          make_ofdm_bzf },
+        { { "bmmse", any_adc, method::linear | method::cubic,
+            "Bussgang MMSE, the linear filter with the least error behind the ADC" },
+          make_flat_bmmse,
+          make_ofdm_bmmse },
+        { { "ep", sign_adc, iterates_on_likelihood,
+            "expectation propagation, on the exact likelihood of the signs" },
+          make_flat_ep_detector,
+          make_ofdm_ep_detector },
+        { { "ml", sign_adc, method::exact_likelihood | method::costly,
+            "maximum likelihood, which searches all symbol vectors and puts out constellation "
+            "points",
+            16 },
+          make_flat_ml,
+          nullptr },
+        { { "direct", any_adc, method::without_estimate | method::cubic,
+            "fits its filter to the pilots, without an estimate" },
+          no_stage<flat_detector>,
+          nullptr },
+    };
+    return entries;
+}
+
+} // namespace gr::onebitmimo::core
