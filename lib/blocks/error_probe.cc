@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/comparing_block.h"
-#include "core/statistics/chance_watch.h"
+#include "core/statistics/chance_level_test.h"
 
 #include <gnuradio/onebitmimo/probes.h>
 

@@ -3,8 +3,8 @@
 // group's signs, so a lane permutation and a multiply-add replace a group's worth of
 // multiply-adds. The group's last sign is the factor, which doubles the table's reach.
 #include "kernels/combine.h"
-#include "kernels/combine_rounded.h"
-#include "kernels/combine_small.h"
+#include "kernels/combine_byte_table.h"
+#include "kernels/combine_fixed_point.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE

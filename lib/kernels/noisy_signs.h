@@ -2,8 +2,8 @@
 // The signs of H x + n, for symbols on a grid, without computing most of H x or of n.
 #pragma once
 
+#include "kernels/bit_planes.h"
 #include "kernels/channel_noise.h"
-#include "kernels/grid.h"
 
 namespace gr::onebitmimo::kernels {
 

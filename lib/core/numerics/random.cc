@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/numerics/random.h"
-#include "kernels/noise.h"
+#include "kernels/gaussian.h"
 #include "kernels/scratch.h"
 
 #include <algorithm>

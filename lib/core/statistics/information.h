@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/frames/constellation.h"
-#include "core/statistics/information_neighbours.h"
+#include "core/statistics/knn_equivocation.h"
 
 #include <array>
 #include <optional>

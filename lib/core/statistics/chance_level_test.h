@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/statistics/label_comparer.h"
+#include "core/statistics/error_counter.h"
 
 #include <optional>
 #include <string>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/statistics/information_neighbours.h"
+#include "core/statistics/knn_equivocation.h"
 #include "core/numerics/random.h"
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/statistics/chance_watch.h"
+#include "core/statistics/chance_level_test.h"
 
 #include <cmath>
 

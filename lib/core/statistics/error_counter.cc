@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/statistics/label_comparer.h"
+#include "core/statistics/error_counter.h"
 #include "kernels/labels.h"
 
 #include <algorithm>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels/noise.h"
+#include "kernels/gaussian.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/noise.cc"
+#define HWY_TARGET_INCLUDE "kernels/gaussian.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/vector-inl.h"

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A user's weights are scaled so that no choice of a chunk's signs can overflow 16 bits. After each
 // chunk, the sums go on in 32 bits. A word of a vector holds two rows, `lanes` apart.
-#include "kernels/combine_rounded.h"
+#include "kernels/combine_fixed_point.h"
 #include "kernels/targets.h"
 
 #include <algorithm>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/combine_rounded.cc"
+#define HWY_TARGET_INCLUDE "kernels/combine_fixed_point.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/combine_tiles-inl.h"

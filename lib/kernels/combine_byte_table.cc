@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels/combine_small.h"
+#include "kernels/combine_byte_table.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/combine_small.cc"
+#define HWY_TARGET_INCLUDE "kernels/combine_byte_table.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/vector-inl.h"

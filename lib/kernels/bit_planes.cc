@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels/grid.h"
+#include "kernels/bit_planes.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/grid.cc"
+#define HWY_TARGET_INCLUDE "kernels/bit_planes.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/vector-inl.h"
