@@ -12,7 +12,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 template <size_t Planes>
-HWY_INLINE size_t split_in(const grid& levels, const float* values, size_t count, uint8_t* planes)
+HWY_INLINE size_t split_in(const level_grid& levels, const float* values, size_t count,
+                           uint8_t* planes)
 {
     const size_t stride = plane_bytes(count);
     vfloat weights[Planes];
@@ -22,18 +23,18 @@ HWY_INLINE size_t split_in(const grid& levels, const float* values, size_t count
     for (size_t first = 0; first < count; first += 32) {
         uint32_t bits[Planes] = {};
         uint32_t on_grid = 0;
-        prefetch(values + first, far_ahead);
-        prefetch(values + first, far_ahead + 64);
+        prefetch(values + first, prefetch_distance);
+        prefetch(values + first, prefetch_distance + 64);
         HWY_UNROLL(4)
         for (size_t i = 0; i < 32; i += lanes) {
-            vfloat rest = first + i < count
-                              ? load_first(floats(), values + first + i, count - first - i)
-                              : splat(0.0f);
+            vfloat residual = first + i < count
+                                  ? load_first(floats(), values + first + i, count - first - i)
+                                  : splat(0.0f);
             for (size_t plane = 0; plane < Planes; ++plane) {
-                bits[plane] |= mask_bits(floats(), rest < splat(0.0f)) << i;
-                rest = rest - hn::CopySignToAbs(weights[plane], rest);
+                bits[plane] |= mask_bits(floats(), residual < splat(0.0f)) << i;
+                residual = residual - hn::CopySignToAbs(weights[plane], residual);
             }
-            on_grid |= mask_bits(floats(), hn::Abs(rest) < splat(1e-6f)) << i;
+            on_grid |= mask_bits(floats(), hn::Abs(residual) < splat(1e-6f)) << i;
         }
         for (size_t plane = 0; plane < Planes; ++plane) {
             std::memcpy(planes + plane * stride + first / 8, bits + plane, sizeof(uint32_t));
@@ -45,7 +46,7 @@ HWY_INLINE size_t split_in(const grid& levels, const float* values, size_t count
     return count;
 }
 
-size_t split(const grid& levels, const float* values, size_t count, uint8_t* planes)
+size_t split(const level_grid& levels, const float* values, size_t count, uint8_t* planes)
 {
     return levels.planes == 1   ? split_in<1>(levels, values, count, planes)
            : levels.planes == 2 ? split_in<2>(levels, values, count, planes)
@@ -60,7 +61,8 @@ namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(split);
 
-size_t split_into_planes(const grid& levels, const float* values, size_t count, uint8_t* planes)
+size_t split_into_bit_planes(const level_grid& levels, const float* values, size_t count,
+                             uint8_t* planes)
 {
     return HWY_DYNAMIC_DISPATCH(split)(levels, values, count, planes);
 }

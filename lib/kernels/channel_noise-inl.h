@@ -23,7 +23,7 @@ HWY_INLINE uint64_t row_key(uint64_t key, uint64_t row)
 }
 
 /// The leading bits of the uniform numbers, as signed halves: I is the low one, and Q the high one.
-HWY_INLINE vword leading_bits(vword antenna_keys, vword row_low, vword row_high)
+HWY_INLINE vword uniform_high_bits(vword antenna_keys, vword row_low, vword row_high)
 {
     // The keys are random already, so two products are enough to hide that they were added.
     vword x = antenna_keys + row_low;
@@ -32,49 +32,50 @@ HWY_INLINE vword leading_bits(vword antenna_keys, vword row_low, vword row_high)
 }
 
 /// `half` is a signed half of leading_bits(), and the top 23 bits of `rest` follow it.
-HWY_INLINE vfloat quantile(vint half, vword rest)
+HWY_INLINE vfloat normal_quantile(vint half, vword low_bits)
 {
     const vint steps_from_end = hn::Set(ints(), 32767) - hn::Xor(half, hn::BroadcastSignBit(half));
     const vfloat one_to_two =
-        hn::BitCast(floats(), hn::Or(hn::ShiftRight<9>(rest), splat_word(0x3f800000U)));
+        hn::BitCast(floats(), hn::Or(hn::ShiftRight<9>(low_bits), splat_word(0x3f800000U)));
     const vfloat tail = // Twice the probability of a value further out.
         (hn::ConvertTo(floats(), steps_from_end) + (one_to_two - splat(1 - 0x1p-24f))) *
         splat(0x1p-15f);
     const vfloat t =
         hn::Sqrt(minus_two_log(tail * (splat(2.0f) - tail)) + splat(11.5f)) - splat(4.0f);
     // Within 2e-5 out to 3 sigma, and within 5e-4 at 6.
-    const vfloat size =
+    const vfloat magnitude =
         (splat(1.0f) - tail) * polynomial(t, 7.595556322e-05f, -1.240148721e-03f, 8.046075210e-03f,
                                           -2.515328342e-02f, 3.037848941e-02f, 3.466537165e-02f,
                                           -1.515149466e-01f, 1.034776756e-01f, 1.405692406e+00f,
                                           2.035791353e+00f);
-    return hn::CopySignToAbs(size, hn::BitCast(floats(), half));
+    return hn::CopySignToAbs(magnitude, hn::BitCast(floats(), half));
 }
 
 /// Turns leading_bits() into I and Q. `row_rest` is from the row's second key.
 struct noise_pair {
-    vword leading;
-    vword rest;
+    vword high_bits;
+    vword low_bits;
 
-    HWY_INLINE noise_pair(vword leading, vword row_rest)
-        : leading(leading), rest(avalanche(leading + row_rest))
+    HWY_INLINE noise_pair(vword high_bits, vword low_bits_key)
+        : high_bits(high_bits), low_bits(avalanche(high_bits + low_bits_key))
     {
     }
 
-    HWY_INLINE void swap_where(hn::Mask<words> chosen)
+    HWY_INLINE void swap_where(hn::Mask<words> mask)
     {
-        leading = hn::IfThenElse(chosen, hn::RotateRight<16>(leading), leading);
-        rest = hn::IfThenElse(chosen, hn::RotateRight<16>(rest), rest);
+        high_bits = hn::IfThenElse(mask, hn::RotateRight<16>(high_bits), high_bits);
+        low_bits = hn::IfThenElse(mask, hn::RotateRight<16>(low_bits), low_bits);
     }
 
     HWY_INLINE vfloat i() const
     {
-        return quantile(hn::ShiftRight<16>(hn::ShiftLeft<16>(hn::BitCast(ints(), leading))),
-                        hn::RotateRight<16>(rest));
+        return normal_quantile(
+            hn::ShiftRight<16>(hn::ShiftLeft<16>(hn::BitCast(ints(), high_bits))),
+            hn::RotateRight<16>(low_bits));
     }
     HWY_INLINE vfloat q() const
     {
-        return quantile(hn::ShiftRight<16>(hn::BitCast(ints(), leading)), rest);
+        return normal_quantile(hn::ShiftRight<16>(hn::BitCast(ints(), high_bits)), low_bits);
     }
 };
 

@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-void key_antennas(uint64_t key, size_t count, uint32_t* out)
+void make_antenna_keys(uint64_t key, size_t count, uint32_t* out)
 {
     for (size_t m = 0; m < count; m += lanes) {
         const vword numbers = hn::Iota(words(), static_cast<uint32_t>(m + key));
@@ -24,13 +24,13 @@ HWY_INLINE void add_to_row(const noise_field& field, uint64_t row, size_t first,
                            const float* in, float* out)
 {
     const uint64_t key = row_key(field.keys[0], row);
-    const vword row_rest = splat_word(row_key(field.keys[1], row));
+    const vword low_bits_key = splat_word(row_key(field.keys[1], row));
     const uint32_t* antenna_keys = field.antenna_keys.data() + first;
     const vfloat sigma = splat(field.sigma);
     for (size_t m = 0; m < count; m += lanes) {
         const noise_pair noise(
-            leading_bits(load(antenna_keys + m), splat_word(key), splat_word(key >> 32U)),
-            row_rest);
+            uniform_high_bits(load(antenna_keys + m), splat_word(key), splat_word(key >> 32U)),
+            low_bits_key);
         vfloat i;
         vfloat q;
         hn::LoadInterleaved2(floats(), in + 2 * m, i, q);
@@ -39,7 +39,7 @@ HWY_INLINE void add_to_row(const noise_field& field, uint64_t row, size_t first,
     }
 }
 
-void add(const noise_field& field, uint64_t row, size_t first, size_t count, float* values)
+void add_in_place(const noise_field& field, uint64_t row, size_t first, size_t count, float* values)
 {
     add_to_row(field, row, first, count, values, values);
 }
@@ -68,34 +68,34 @@ void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size
                  size_t count, const float* in, uint8_t* out, size_t stride)
 {
 #if HWY_TARGET != HWY_SCALAR
-    const sign_threshold rule(0, 1);
-    const vfloat unit = splat(std::ldexp(1 / field.sigma, fine_bits));
+    const sign_threshold threshold(0, 1);
+    const vfloat scale = splat(std::ldexp(1 / field.sigma, fraction_bits));
     const auto rounded = [&](const float* values) HWY_ATTR { // Into the low bits.
-        const vfloat within = hn::Max(hn::Min(load(values) * unit, splat(3e4f)), splat(-3e4f));
-        return hn::BitCast(shorts(), within + splat(12582912.0f));
+        const vfloat clamped = hn::Max(hn::Min(load(values) * scale, splat(3e4f)), splat(-3e4f));
+        return hn::BitCast(shorts(), clamped + splat(12582912.0f));
     };
     const uint32_t* antenna_keys = field.antenna_keys.data() + first;
     const uint64_t rows_key = field.keys[0];
 #endif
-    const bool is_exact = lanes == 1 || !(field.sigma > 1e-30f);
+    const bool needs_floats = lanes == 1 || !(field.sigma > 1e-30f);
     const auto used = static_cast<uint32_t>((uint64_t{ 1 } << (2 * count)) - 1);
     for (size_t row = 0; row < rows; ++row, in += 2 * antenna_block, out += stride) {
         uint32_t signs = 0;
-        uint32_t doubts = is_exact ? used : 0;
+        uint32_t ambiguous = needs_floats ? used : 0;
 #if HWY_TARGET != HWY_SCALAR
         const uint64_t key = row_key(rows_key, first_row + row);
         for (size_t m = 0; m < antenna_block; m += lanes) {
             const vword uniform =
-                leading_bits(load(antenna_keys + m), splat_word(key), splat_word(key >> 32U));
-            const auto found = rule.decide(
+                uniform_high_bits(load(antenna_keys + m), splat_word(key), splat_word(key >> 32U));
+            const auto decided = threshold.decide(
                 hn::ConcatEven(shorts(), rounded(in + 2 * m + lanes), rounded(in + 2 * m)),
                 hn::BitCast(shorts(), uniform));
-            signs |= found.negative << (2 * m);
-            doubts |= found.in_doubt << (2 * m);
+            signs |= decided.negative << (2 * m);
+            ambiguous |= decided.ambiguous << (2 * m);
         }
 #endif
-        signs =
-            used & ((doubts & used) == 0 ? signs : exact_signs(field, first_row + row, first, in));
+        signs = used &
+                ((ambiguous & used) == 0 ? signs : exact_signs(field, first_row + row, first, in));
         if (count == antenna_block) {
             std::memcpy(out, &signs, sizeof(signs));
         } else {
@@ -110,8 +110,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::onebitmimo::kernels {
 
-HWY_EXPORT(key_antennas);
-HWY_EXPORT(add);
+HWY_EXPORT(make_antenna_keys);
+HWY_EXPORT(add_in_place);
 HWY_EXPORT(add_to_block);
 HWY_EXPORT(block_signs);
 
@@ -121,13 +121,13 @@ void set_noise_field(noise_field& field, const std::array<uint64_t, 4>& keys, si
     const size_t padded = round_up(antennas, antenna_block);
     field.keys = { keys[0], keys[1] };
     field.sigma = sigma;
-    HWY_DYNAMIC_DISPATCH(key_antennas)(keys[2], padded, field.antenna_keys.reserve(padded));
+    HWY_DYNAMIC_DISPATCH(make_antenna_keys)(keys[2], padded, field.antenna_keys.reserve(padded));
 }
 
 void add_channel_noise(const noise_field& field, uint64_t row, size_t first, size_t count,
                        float* values)
 {
-    HWY_DYNAMIC_DISPATCH(add)(field, row, first, count, values);
+    HWY_DYNAMIC_DISPATCH(add_in_place)(field, row, first, count, values);
 }
 
 void add_noise_to_block(const noise_field& field, uint64_t first_row, size_t rows, size_t first,

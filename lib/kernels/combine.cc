@@ -24,17 +24,17 @@ void tabulate(const float* filter, sign_weights& weights)
     const size_t groups = ceil_div(weights.inputs, lane_group_bits);
     float* table = weights.table.reserve(groups * round_up(weights.outputs, tile_outputs) * lanes);
     const partial_sums<lane_group_bits> partial;
-    for_each_piece(weights.outputs, groups, float_chunk_groups,
-                   [&](size_t tile, size_t first, size_t count) HWY_ATTR {
-                       for (size_t group = first; group < first + count; ++group) {
-                           vfloat sums[tile_outputs];
-                           partial.of(filter, weights, tile, group, sums);
-                           for (const vfloat& sum : sums) {
-                               store(sum, table);
-                               table += lanes;
-                           }
-                       }
-                   });
+    for_each_table_block(weights.outputs, groups, float_chunk_groups,
+                         [&](size_t tile, size_t first, size_t count) HWY_ATTR {
+                             for (size_t group = first; group < first + count; ++group) {
+                                 vfloat sums[tile_outputs];
+                                 partial.of(filter, weights, tile, group, sums);
+                                 for (const vfloat& sum : sums) {
+                                     store(sum, table);
+                                     table += lanes;
+                                 }
+                             }
+                         });
 }
 
 /// Combines up to Vectors * lanes rows.
@@ -68,12 +68,13 @@ struct tile {
         }
     }
 
-    HWY_INLINE void accumulate(const float* table, size_t groups, bool fresh, float* totals) const
+    HWY_INLINE void accumulate(const float* table, size_t groups, bool is_first_chunk,
+                               float* totals) const
     {
         vfloat sums[tile_outputs * Vectors];
         HWY_UNROLL(16)
         for (size_t i = 0; i < tile_outputs * Vectors; ++i) {
-            sums[i] = fresh ? splat(0.0f) : load(totals + i * lanes);
+            sums[i] = is_first_chunk ? splat(0.0f) : load(totals + i * lanes);
         }
         for (size_t group = 0; group < groups; ++group) {
             HWY_UNROLL(4)
@@ -121,11 +122,12 @@ void tabulate_filter(const float* filter, size_t antennas, size_t users, float a
 {
     weights.inputs = 2 * antennas;
     weights.outputs = 2 * users;
-    if (!is_tiny(weights) && amplitude > 0 && tabulate_rounded(filter, amplitude, weights)) {
-        weights.combine = combine_rounded;
-    } else if (is_small(weights)) {
-        tabulate_small(filter, weights);
-        weights.combine = combine_small;
+    if (!prefers_byte_table(weights) && amplitude > 0 &&
+        tabulate_fixed_point(filter, amplitude, weights)) {
+        weights.combine = combine_fixed_point;
+    } else if (fits_byte_table(weights)) {
+        tabulate_byte_table(filter, weights);
+        weights.combine = combine_byte_table;
     } else {
         HWY_DYNAMIC_DISPATCH(tabulate)(filter, weights);
         weights.combine = HWY_DYNAMIC_DISPATCH(combine);

@@ -45,14 +45,14 @@ void tabulate_bytes(const float* filter, sign_weights& weights)
             for (size_t i = 0; i < 4; ++i) {
                 antenna_outputs(filter, 4 * byte + i, weights, column, antennas[i]);
             }
-            vfloat low[16];
+            vfloat lower[16];
             for (size_t i = 0; i < 16; ++i) {
-                low[i] = antennas[0][i % 4] + antennas[1][i / 4];
+                lower[i] = antennas[0][i % 4] + antennas[1][i / 4];
             }
             for (size_t high = 0; high < 16; ++high) {
-                const vfloat rest = antennas[2][high % 4] + antennas[3][high / 4];
+                const vfloat upper = antennas[2][high % 4] + antennas[3][high / 4];
                 for (size_t i = 0; i < 16; ++i) {
-                    store(low[i] + rest, table + (16 * high + i) * entry_size + column);
+                    store(lower[i] + upper, table + (16 * high + i) * entry_size + column);
                 }
             }
         }
@@ -83,12 +83,12 @@ HWY_INLINE void sum_entries(const float* table, const uint8_t* signs, size_t byt
 void combine_bytes(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
                    size_t stride)
 {
-    constexpr size_t together = 8;
+    constexpr size_t rows_per_pass = 8;
     const size_t bytes = ceil_div(weights.inputs, 8);
     size_t row = 0;
-    for (; row + together <= rows; row += together) {
-        sum_entries<together>(weights.table.data(), signs + row * bytes, bytes, weights.outputs,
-                              out + row * stride, stride);
+    for (; row + rows_per_pass <= rows; row += rows_per_pass) {
+        sum_entries<rows_per_pass>(weights.table.data(), signs + row * bytes, bytes,
+                                   weights.outputs, out + row * stride, stride);
     }
     for (; row < rows; ++row) {
         sum_entries<1>(weights.table.data(), signs + row * bytes, bytes, weights.outputs,
@@ -105,13 +105,13 @@ namespace gr::onebitmimo::kernels {
 HWY_EXPORT(tabulate_bytes);
 HWY_EXPORT(combine_bytes);
 
-void tabulate_small(const float* filter, sign_weights& weights)
+void tabulate_byte_table(const float* filter, sign_weights& weights)
 {
     HWY_DYNAMIC_DISPATCH(tabulate_bytes)(filter, weights);
 }
 
-void combine_small(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
-                   size_t out_stride)
+void combine_byte_table(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
+                        size_t out_stride)
 {
     HWY_DYNAMIC_DISPATCH(combine_bytes)(weights, signs, rows, out, out_stride);
 }

@@ -7,20 +7,20 @@
 
 namespace gr::onebitmimo::kernels {
 
-constexpr bool is_small(const sign_weights& weights)
+constexpr bool fits_byte_table(const sign_weights& weights)
 {
     return weights.inputs <= 128 && weights.outputs <= 16;
 }
 
 /// Then nothing is faster.
-constexpr bool is_tiny(const sign_weights& weights)
+constexpr bool prefers_byte_table(const sign_weights& weights)
 {
     return weights.inputs <= 64 && weights.outputs <= 16;
 }
 
 /// `weights` has its sizes already.
-void tabulate_small(const float* filter, sign_weights& weights);
-void combine_small(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
-                   size_t out_stride);
+void tabulate_byte_table(const float* filter, sign_weights& weights);
+void combine_byte_table(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
+                        size_t out_stride);
 
 } // namespace gr::onebitmimo::kernels

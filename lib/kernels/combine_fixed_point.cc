@@ -29,7 +29,7 @@ void combine_shorts(const sign_weights& /*weights*/, const uint8_t* /*signs*/, s
 }
 #else
 
-#if ONEBITMIMO_PICKS_SHORTS
+#if ONEBITMIMO_HAS_PERMUTE_16
 constexpr size_t short_group_bits = 5;
 constexpr size_t short_entry_floats = lanes;
 
@@ -73,7 +73,7 @@ bool choose_units(const float* filter, float amplitude, sign_weights& weights)
     const size_t antennas = weights.inputs / 2;
     const size_t outputs = weights.outputs;
     float* units = weights.units.reserve(round_up(outputs, 16));
-    const float error =
+    const float error_in_units =
         std::sqrt(static_cast<float>(ceil_div(weights.inputs, short_group_bits)) / 6);
     for (size_t o = 0; o < outputs; o += lanes) {
         vfloat largest = splat(0.0f);
@@ -92,7 +92,7 @@ bool choose_units(const float* filter, float amplitude, sign_weights& weights)
         const vfloat unit = largest * splat(1.0f / (32760 - short_chunk_groups));
         const vfloat rms = hn::Sqrt(energy + energy);
         const auto fits =
-            hn::And(unit * splat(error) <= splat(4e-4f) * hn::Min(rms, splat(amplitude)),
+            hn::And(unit * splat(error_in_units) <= splat(4e-4f) * hn::Min(rms, splat(amplitude)),
                     hn::And(unit > splat(1e-20f), rms < splat(1e18f)));
         if (hn::CountTrue(floats(), fits) != std::min(lanes, outputs - o)) {
             return false;
@@ -123,22 +123,22 @@ bool tabulate_shorts(const float* filter, float amplitude, sign_weights& weights
     constexpr size_t parts = lanes < 8 ? 2 : 1;
     const partial_sums<short_group_bits> partial[2] = { partial_sums<short_group_bits>(0, 16),
                                                         partial_sums<short_group_bits>(lanes, 16) };
-    for_each_piece(outputs, groups, short_chunk_groups,
-                   [&](size_t tile, size_t first, size_t count) HWY_ATTR {
-                       float* to = table;
-                       for (size_t group = first; group < first + count; ++group) {
-                           vfloat sums[parts][tile_outputs];
-                           for (size_t part = 0; part < parts; ++part) {
-                               partial[part].of(scaled, weights, tile, group, sums[part]);
-                           }
-                           HWY_UNROLL(4)
-                           for (size_t o = 0; o < tile_outputs; ++o, to += short_entry_floats) {
-                               const vfloat entry[2] = { sums[0][o], sums[parts - 1][o] };
-                               store_entry(entry, to);
-                           }
-                       }
-                       table = to;
-                   });
+    for_each_table_block(
+        outputs, groups, short_chunk_groups, [&](size_t tile, size_t first, size_t count) HWY_ATTR {
+            float* to = table;
+            for (size_t group = first; group < first + count; ++group) {
+                vfloat sums[parts][tile_outputs];
+                for (size_t part = 0; part < parts; ++part) {
+                    partial[part].of(scaled, weights, tile, group, sums[part]);
+                }
+                HWY_UNROLL(4)
+                for (size_t o = 0; o < tile_outputs; ++o, to += short_entry_floats) {
+                    const vfloat entry[2] = { sums[0][o], sums[parts - 1][o] };
+                    store_entry(entry, to);
+                }
+            }
+            table = to;
+        });
     return true;
 }
 
@@ -148,7 +148,7 @@ struct short_tile {
     static constexpr size_t group_bits = short_group_bits;
     static constexpr size_t chunk_groups = short_chunk_groups;
     static constexpr size_t entry_floats = short_entry_floats;
-    vhalf choices[chunk_groups][Vectors];
+    vhalf patterns[chunk_groups][Vectors];
 
     HWY_INLINE void decode(const uint32_t* columns, size_t first, size_t /*groups*/)
     {
@@ -166,19 +166,20 @@ struct short_tile {
             for (size_t group = 0; group < chunk_groups; ++group) {
                 const size_t i = group * group_bits / 16;
                 const int shift = static_cast<int>(group * group_bits % 16);
-                vhalf choice = hn::ShiftRightSame(bits[i], shift);
+                vhalf pattern = hn::ShiftRightSame(bits[i], shift);
                 if (shift + group_bits > 16) {
-                    choice = hn::Or(choice, hn::ShiftLeftSame(bits[i + 1], 16 - shift));
+                    pattern = hn::Or(pattern, hn::ShiftLeftSame(bits[i + 1], 16 - shift));
                 }
-                choices[group][v] =
-                    as_choice(group_bits == 3 ? hn::And(choice, hn::Set(halves(), 7)) : choice);
+                patterns[group][v] = lookup_indices(
+                    group_bits == 3 ? hn::And(pattern, hn::Set(halves(), 7)) : pattern);
             }
         }
     }
 
     /// Sums start at 32768, and so stay unsigned. The totals have whole words added up, and
     /// their upper halves alone.
-    HWY_INLINE void accumulate(const float* table, size_t groups, bool fresh, float* totals) const
+    HWY_INLINE void accumulate(const float* table, size_t groups, bool is_first_chunk,
+                               float* totals) const
     {
         vshort sums[tile_outputs * Vectors];
         HWY_UNROLL(16)
@@ -191,7 +192,8 @@ struct short_tile {
                 const vshort entry = load_entry(table);
                 HWY_UNROLL(4)
                 for (size_t v = 0; v < Vectors; ++v) {
-                    sums[o * Vectors + v] = sums[o * Vectors + v] + pick(entry, choices[group][v]);
+                    sums[o * Vectors + v] =
+                        sums[o * Vectors + v] + lookup(entry, patterns[group][v]);
                 }
             }
         }
@@ -199,7 +201,7 @@ struct short_tile {
         for (size_t i = 0; i < tile_outputs * Vectors; ++i, totals += 2 * lanes) {
             vword both = hn::BitCast(words(), sums[i]);
             vword upper = hn::ShiftRight<16>(both);
-            if (!fresh) {
+            if (!is_first_chunk) {
                 both = both + hn::BitCast(words(), load(totals));
                 upper = upper + hn::BitCast(words(), load(totals + lanes));
             }
@@ -212,14 +214,14 @@ struct short_tile {
     static HWY_INLINE vfloat result(const sign_weights& weights, size_t output, const float* totals,
                                     size_t row)
     {
-        const auto start =
+        const auto bias =
             static_cast<int32_t>(32768 * ceil_div(weights.inputs, 2 * chunk_antennas));
         vint sum = hn::BitCast(ints(), load(totals + row));
         if (row / lanes % 2 == 0) {
             sum = sum - hn::ShiftLeft<16>(hn::BitCast(ints(), load(totals + row + lanes)));
         }
         return splat(weights.units.data()[output]) *
-               hn::ConvertTo(floats(), sum - hn::Set(ints(), start));
+               hn::ConvertTo(floats(), sum - hn::Set(ints(), bias));
     }
 };
 
@@ -239,13 +241,13 @@ namespace gr::onebitmimo::kernels {
 HWY_EXPORT(tabulate_shorts);
 HWY_EXPORT(combine_shorts);
 
-bool tabulate_rounded(const float* filter, float amplitude, sign_weights& weights)
+bool tabulate_fixed_point(const float* filter, float amplitude, sign_weights& weights)
 {
     return HWY_DYNAMIC_DISPATCH(tabulate_shorts)(filter, amplitude, weights);
 }
 
-void combine_rounded(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
-                     size_t out_stride)
+void combine_fixed_point(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
+                         size_t out_stride)
 {
     HWY_DYNAMIC_DISPATCH(combine_shorts)(weights, signs, rows, out, out_stride);
 }

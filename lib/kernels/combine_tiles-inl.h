@@ -21,8 +21,8 @@ constexpr size_t tile_vectors = many_registers ? 4 : 2;
 /// table is read: band of outputs, chunk, tile. Within that it has group by group, and output by
 /// output.
 template <class Visit>
-HWY_INLINE void for_each_piece(size_t outputs, size_t groups, size_t chunk_groups,
-                               const Visit& visit)
+HWY_INLINE void for_each_table_block(size_t outputs, size_t groups, size_t chunk_groups,
+                                     const Visit& visit)
 {
     for (size_t band = 0; band < outputs; band += band_outputs) {
         for (size_t chunk = 0; chunk < groups; chunk += chunk_groups) {
@@ -42,9 +42,9 @@ struct partial_sums {
     /// Lane i has the signs of i % period.
     HWY_INLINE explicit partial_sums(uint32_t first = 0, uint32_t period = lanes)
     {
-        const vword choice = hn::And(hn::Iota(words(), first), splat_word(period - 1));
+        const vword pattern = hn::And(hn::Iota(words(), first), splat_word(period - 1));
         for (size_t bit = 0; bit < Bits; ++bit) {
-            const auto set = hn::TestBit(choice, splat_word(1U << bit));
+            const auto set = hn::TestBit(pattern, splat_word(1U << bit));
             signs[bit] = hn::IfThenElse(hn::RebindMask(floats(), set), splat(-1.0f), splat(1.0f));
         }
     }
@@ -169,12 +169,13 @@ HWY_INLINE void scatter(const sign_weights& weights, const float* totals, size_t
 {
     for (size_t row = 0; row < rows; row += lanes) {
         for (size_t o = band; o < HWY_MIN(weights.outputs, band + band_outputs); o += lanes) {
-            const float* own = totals + (o - band) * Tile::span;
+            const float* output_totals = totals + (o - band) * Tile::span;
             float* to = out + row * stride + o;
             if (weights.outputs - o > lanes / 2) {
-                scatter_block<Tile, lanes>(weights, own, o, row, rows - row, to, stride);
+                scatter_block<Tile, lanes>(weights, output_totals, o, row, rows - row, to, stride);
             } else {
-                scatter_block<Tile, lanes / 2>(weights, own, o, row, rows - row, to, stride);
+                scatter_block<Tile, lanes / 2>(weights, output_totals, o, row, rows - row, to,
+                                               stride);
             }
         }
     }
@@ -203,7 +204,7 @@ private:
 
 /// Does `tiles` tiles of the rows that are `left`, reading the table once for them all.
 template <class Tile>
-void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t left, size_t tiles,
+void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t rows_left, size_t tiles,
                float* out, size_t stride)
 {
     constexpr size_t span = Tile::span;
@@ -215,15 +216,15 @@ void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t left, s
 
     const size_t bytes = ceil_div(weights.inputs, 8);
     for (size_t i = 0; i < tiles; ++i) {
-        gather_words(signs + i * span * bytes, (left - i * span) * bytes, bytes, span,
+        gather_words(signs + i * span * bytes, (rows_left - i * span) * bytes, bytes, span,
                      columns + i * column_size);
     }
     const size_t groups = ceil_div(weights.inputs, Tile::group_bits);
     const float* table = weights.table.data();
     const size_t steps =
         ceil_div(groups, Tile::chunk_groups) * ceil_div(weights.outputs, tile_outputs);
-    gradual_prefetch next_signs(signs + HWY_MIN(span, left) * bytes, tiles == 1 ? span * bytes : 0,
-                                steps);
+    gradual_prefetch next_signs(signs + HWY_MIN(span, rows_left) * bytes,
+                                tiles == 1 ? span * bytes : 0, steps);
     gradual_prefetch results(
         out, tiles == 1 && stride == weights.outputs ? span * stride * sizeof(float) : 0, steps);
     Tile tile;
@@ -244,7 +245,7 @@ void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t left, s
         }
         for (size_t i = 0; i < tiles; ++i) {
             scatter<Tile>(weights, totals + i * band_outputs * span, band,
-                          HWY_MIN(span, left - i * span), out + i * span * stride, stride);
+                          HWY_MIN(span, rows_left - i * span), out + i * span * stride, stride);
         }
     }
 }
@@ -254,18 +255,20 @@ template <template <size_t> class Tile>
 HWY_INLINE void combine_in_tiles(const sign_weights& weights, const uint8_t* signs, size_t rows,
                                  float* out, size_t stride)
 {
-    using wide = Tile<tile_vectors>;
-    constexpr size_t span = wide::span;
-    constexpr size_t cached_table = 128 << 10; // In floats.
-    const size_t table = weights.inputs / wide::group_bits * weights.outputs * wide::entry_floats;
+    using full_tile = Tile<tile_vectors>;
+    constexpr size_t span = full_tile::span;
+    constexpr size_t max_cached_floats = 128 << 10; // In floats.
+    const size_t table =
+        weights.inputs / full_tile::group_bits * weights.outputs * full_tile::entry_floats;
     const size_t bytes = ceil_div(weights.inputs, 8);
     for (size_t row = 0; row < rows;) {
-        const size_t left = rows - row;
-        const size_t tiles = table > cached_table ? HWY_MIN(1024 / span, ceil_div(left, span)) : 1;
-        (left > span / 2        ? run_tiles<wide>
-         : left > Tile<1>::span ? run_tiles<Tile<tile_vectors / 2>>
-                                : run_tiles<Tile<1>>)(weights, signs + row * bytes, left, tiles,
-                                                      out + row * stride, stride);
+        const size_t rows_left = rows - row;
+        const size_t tiles =
+            table > max_cached_floats ? HWY_MIN(1024 / span, ceil_div(rows_left, span)) : 1;
+        (rows_left > span / 2        ? run_tiles<full_tile>
+         : rows_left > Tile<1>::span ? run_tiles<Tile<tile_vectors / 2>>
+                                     : run_tiles<Tile<1>>)(weights, signs + row * bytes, rows_left,
+                                                           tiles, out + row * stride, stride);
         row += tiles * span;
     }
 }

@@ -29,7 +29,7 @@ HWY_INLINE vfloat weighted_column(const row_sum& job, size_t column, size_t widt
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-void weigh(const row_sum* jobs, size_t count, size_t width, float* out)
+void filter_rows(const row_sum* jobs, size_t count, size_t width, float* out)
 {
     for (const row_sum* job = jobs; job < jobs + count; ++job, out += width) {
         for (size_t column = 0; column < width; column += lanes) {
@@ -58,11 +58,11 @@ void weigh(const row_sum* jobs, size_t count, size_t width, float* out)
 void remove_offsets(const conditioning job, const column_state& state, const float* in, size_t rows,
                     float* out)
 {
-    const vword places = hn::Iota(words(), 0);
+    const vword lane_numbers = hn::Iota(words(), 0);
     const vfloat zero = splat(0.0f);
     const vfloat tiny = splat(1e-15f);
     const vfloat huge = splat(1e15f);
-    const auto within = [](vfloat value, vfloat bound) {
+    const auto clip = [](vfloat value, vfloat bound) {
         return hn::Min(hn::Max(value, hn::Neg(bound)), bound);
     };
     for (size_t column = 0; column < job.width; column += lanes) {
@@ -79,10 +79,10 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             const float weight = job.weights[row];
             const vfloat rate = splat(HWY_MAX(weight, 0.0f));
             const vfloat raw = load_first(floats(), in + row * job.width + column, left);
-            prefetch(in + row * job.width + column, far_ahead);
-            prefetch(out + row * job.width + column, far_ahead);
+            prefetch(in + row * job.width + column, prefetch_distance);
+            prefetch(out + row * job.width + column, prefetch_distance);
             const auto usable = hn::Abs(raw) < splat(weight < 0 ? 0 : 1e15f);
-            const vfloat centred = hn::IfThenElseZero(usable, raw - offset);
+            const vfloat centered = hn::IfThenElseZero(usable, raw - offset);
             const vfloat change = hn::IfThenElseZero(usable, hn::Abs(raw - previous));
             step = hn::IfThenElse(change > zero, hn::Min(change, step), step);
             previous = hn::IfThenElse(usable, raw, previous);
@@ -90,8 +90,8 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             // A spike moves the means no more than a merely large value does.
             const vfloat bound = hn::IfThenElse(
                 deviation > tiny, deviation * splat(weight > 1.0f / 16 ? 1e15f : 16.0f), huge);
-            const vfloat clipped = within(centred, bound);
-            const vfloat summed = within(centred, bound * splat(4.0f));
+            const vfloat clipped = clip(centered, bound);
+            const vfloat summed = clip(centered, bound * splat(4.0f));
             offset = hn::MulAdd(rate, clipped, offset);
             offset = hn::IfThenElseZero(hn::Abs(offset) > tiny, offset);
             deviation = hn::Max(hn::MulAdd(rate, hn::Abs(clipped) - deviation, deviation), tiny);
@@ -99,24 +99,26 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             // Dither splits a level that spans the centre. It never reaches the two levels of
             // signs, which are at least half a deviation away.
             const vword hash = avalanche(
-                places + splat_word(static_cast<uint32_t>(position * job.width + column)));
-            const vfloat coin = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));
-            const vfloat reach = hn::Min(step, deviation) * splat(0.45f / 2147483648.0f);
+                lane_numbers + splat_word(static_cast<uint32_t>(position * job.width + column)));
+            const vfloat dither = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));
+            const vfloat dither_scale = hn::Min(step, deviation) * splat(0.45f / 2147483648.0f);
             // An offset too small to be told from 0 does not decide the side of a 0 either.
-            const auto at_centre = hn::Or(
-                centred == zero, hn::And(raw == zero, hn::Abs(centred) < deviation * splat(0.03f)));
-            const vfloat side = hn::IfThenElse(at_centre, coin, hn::MulAdd(coin, reach, centred));
-            const vfloat unit = hn::CopySignToAbs(splat(1.0f), side);
+            const auto is_zero =
+                hn::Or(centered == zero,
+                       hn::And(raw == zero, hn::Abs(centered) < deviation * splat(0.03f)));
+            const vfloat dithered =
+                hn::IfThenElse(is_zero, dither, hn::MulAdd(dither, dither_scale, centered));
+            const vfloat output_sign = hn::CopySignToAbs(splat(1.0f), dithered);
             // A sample keeps its value, unless that is next to nothing and of the other sign.
             const auto large =
-                hn::AndNot(at_centre, hn::Abs(centred) > reach * splat(0.2f * 2147483648.0f));
-            const vfloat value =
-                hn::IfThenElse(hn::Or(centred * unit > zero, large), centred, tiny * unit);
-            sign = hn::MulAdd(rate, unit - sign, sign);
+                hn::AndNot(is_zero, hn::Abs(centered) > dither_scale * splat(0.2f * 2147483648.0f));
+            const vfloat value = hn::IfThenElse(hn::Or(centered * output_sign > zero, large),
+                                                centered, tiny * output_sign);
+            sign = hn::MulAdd(rate, output_sign - sign, sign);
             sums[0] = sums[0] + summed;
             sums[1] = sums[1] + hn::Abs(summed);
-            sums[2] = sums[2] + unit;
-            store_first(job.take_sign ? unit : value, out + row * job.width + column, left);
+            sums[2] = sums[2] + output_sign;
+            store_first(job.take_sign ? output_sign : value, out + row * job.width + column, left);
         }
         store(offset, state.offset + column);
         store(deviation, state.deviation + column);
@@ -135,12 +137,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::onebitmimo::kernels {
 
-HWY_EXPORT(weigh);
+HWY_EXPORT(filter_rows);
 HWY_EXPORT(remove_offsets);
 
 void weighted_rows(const row_sum* sums, size_t count, size_t width, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(weigh)(sums, count, width, out);
+    HWY_DYNAMIC_DISPATCH(filter_rows)(sums, count, width, out);
 }
 
 void condition(const conditioning& job, const column_state& state, const float* in, size_t rows,

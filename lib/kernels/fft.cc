@@ -67,13 +67,13 @@ struct twiddle {
 };
 
 /// The butterflies at place `j` of each block of `length` rows. At place 0 nothing turns.
-template <bool Inverse, bool Turns>
+template <bool Inverse, bool HasTwiddles>
 HWY_INLINE void butterflies(const fft_job& job, float* rows, size_t count, size_t length, size_t j)
 {
     const size_t step = j * (job.size / length);
-    const twiddle<Inverse> once(job.twiddles[step]);
-    const twiddle<Inverse> twice(job.twiddles[2 * step]);
-    const twiddle<Inverse> thrice(job.twiddles[3 * step]);
+    const twiddle<Inverse> w1(job.twiddles[step]);
+    const twiddle<Inverse> w2(job.twiddles[2 * step]);
+    const twiddle<Inverse> w3(job.twiddles[3 * step]);
     const pairs times_j = pairs::alternating();
     const size_t quarter = length / 4 * group_floats;
     const size_t width = 2 * job.signals;
@@ -85,8 +85,8 @@ HWY_INLINE void butterflies(const fft_job& job, float* rows, size_t count, size_
             pairs c = pairs::from(x + 2 * quarter);
             pairs d = pairs::from(x + 3 * quarter);
             if constexpr (Inverse) {
-                if constexpr (Turns) {
-                    b = twice(b), c = once(c), d = thrice(d);
+                if constexpr (HasTwiddles) {
+                    b = w2(b), c = w1(c), d = w3(d);
                 }
                 const pairs crossed = (c - d).swapped();
                 ((a + b) + (c + d)).to(x);
@@ -99,9 +99,9 @@ HWY_INLINE void butterflies(const fft_job& job, float* rows, size_t count, size_
                 const pairs first = (a - c).minus_product(crossed, times_j);
                 const pairs third = (a - c).plus_product(crossed, times_j);
                 ((a + c) + (b + d)).to(x);
-                (Turns ? twice(second) : second).to(x + quarter);
-                (Turns ? once(first) : first).to(x + 2 * quarter);
-                (Turns ? thrice(third) : third).to(x + 3 * quarter);
+                (HasTwiddles ? w2(second) : second).to(x + quarter);
+                (HasTwiddles ? w1(first) : first).to(x + 2 * quarter);
+                (HasTwiddles ? w3(third) : third).to(x + 3 * quarter);
             }
         }
     }
@@ -149,29 +149,29 @@ void transform(const fft_job& job, float* rows, size_t count, size_t length)
 void forward_rows(const fft_job& job) { transform<false>(job, job.rows, job.size, job.size); }
 void inverse_rows(const fft_job& job) { transform<true>(job, job.rows, job.size, job.size); }
 
-void turn_each_row(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
-                   bool back)
+void rotate_each_row(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
+                     bool derotate)
 {
     for (size_t i = 0; i < 2 * job.signals; i += pair_floats) {
         const pairs offset = pairs::from(offsets + i);
         float* x = job.rows + i;
         for (size_t row = 0; row < job.size; ++row, x += group_floats) {
-            (back ? twiddle<true>(phasors[row])(pairs::from(x) - offset)
-                  : twiddle<false>(phasors[row])(pairs::from(x)) + offset)
+            (derotate ? twiddle<true>(phasors[row])(pairs::from(x) - offset)
+                      : twiddle<false>(phasors[row])(pairs::from(x)) + offset)
                 .to(x);
         }
     }
 }
 
-void turn_each_signal(const fft_job& job, const float* cosines, const float* sines, size_t stride,
-                      bool back)
+void rotate_each_signal(const fft_job& job, const float* cosines, const float* sines, size_t stride,
+                        bool derotate)
 {
-    const pairs way = pairs::all(back ? -1 : 1);
+    const pairs direction = pairs::all(derotate ? -1 : 1);
     for (size_t row = 0; row < job.size; ++row) {
         for (size_t i = 0; i < 2 * job.signals; i += pair_floats) {
             const pairs x = pairs::from(job.rows + row * group_floats + i);
             (x * pairs::from(cosines + row * stride + i))
-                .plus_product(x.swapped(), way * pairs::from(sines + row * stride + i))
+                .plus_product(x.swapped(), direction * pairs::from(sines + row * stride + i))
                 .to(job.rows + row * group_floats + i);
         }
     }
@@ -185,22 +185,22 @@ namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(forward_rows);
 HWY_EXPORT(inverse_rows);
-HWY_EXPORT(turn_each_row);
-HWY_EXPORT(turn_each_signal);
+HWY_EXPORT(rotate_each_row);
+HWY_EXPORT(rotate_each_signal);
 
 void forward_fft(const fft_job& job) { HWY_DYNAMIC_DISPATCH(forward_rows)(job); }
 void inverse_fft(const fft_job& job) { HWY_DYNAMIC_DISPATCH(inverse_rows)(job); }
 
 void turn_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
-               bool back)
+               bool derotate)
 {
-    HWY_DYNAMIC_DISPATCH(turn_each_row)(job, phasors, offsets, back);
+    HWY_DYNAMIC_DISPATCH(rotate_each_row)(job, phasors, offsets, derotate);
 }
 
 void turn_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
-                  bool back)
+                  bool derotate)
 {
-    HWY_DYNAMIC_DISPATCH(turn_each_signal)(job, cosines, sines, stride, back);
+    HWY_DYNAMIC_DISPATCH(rotate_each_signal)(job, cosines, sines, stride, derotate);
 }
 
 } // namespace gr::onebitmimo::kernels

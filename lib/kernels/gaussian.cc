@@ -12,21 +12,21 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 /// A row is drawn by 16 generators, whatever the vector length.
-constexpr size_t streams = noise_block / 2;
+constexpr size_t streams = gaussian_block / 2;
 constexpr size_t parts = streams / lanes;
 
 /// One xoshiro128++ generator (Blackman and Vigna) in each lane.
 struct generator {
     vword s0, s1, s2, s3;
 
-    HWY_INLINE void seed(const noise_row& name, size_t part)
+    HWY_INLINE void seed(const gaussian_row_key& row_id, size_t part)
     {
-        const vword id =
-            avalanche(hn::Iota(words(), static_cast<uint32_t>(name.row * streams + part * lanes)));
-        s0 = avalanche(hn::Xor(id, splat_word(name.key[0])));
-        s1 = avalanche(hn::Xor(id, splat_word(name.key[1])));
-        s2 = avalanche(hn::Xor(id, splat_word(name.key[2])));
-        s3 = avalanche(hn::Xor(id, splat_word(name.key[3])));
+        const vword id = avalanche(
+            hn::Iota(words(), static_cast<uint32_t>(row_id.row * streams + part * lanes)));
+        s0 = avalanche(hn::Xor(id, splat_word(row_id.key[0])));
+        s1 = avalanche(hn::Xor(id, splat_word(row_id.key[1])));
+        s2 = avalanche(hn::Xor(id, splat_word(row_id.key[2])));
+        s3 = avalanche(hn::Xor(id, splat_word(row_id.key[3])));
     }
 
     HWY_INLINE vword next()
@@ -82,23 +82,23 @@ struct polar_draw {
     }
 };
 
-void draw_row(noise_row name, float sigma, size_t width, float* out)
+void draw_row(gaussian_row_key row_id, float sigma, size_t width, float* out)
 {
     generator generators[parts];
     polar_draw draws[parts][2];
     for (size_t part = 0; part < parts; ++part) {
-        generators[part].seed(name, part);
+        generators[part].seed(row_id, part);
         polar_draw::two(generators[part], draws[part]);
     }
-    for (size_t block = 0; block < width; block += 2 * noise_block) {
+    for (size_t block = 0; block < width; block += 2 * gaussian_block) {
         HWY_UNROLL(2)
         for (size_t part = 0; part < parts; ++part) {
             float* to = out + block + part * lanes;
-            const polar_draw now[2] = { draws[part][0], draws[part][1] };
+            const polar_draw current[2] = { draws[part][0], draws[part][1] };
             polar_draw::two(generators[part], draws[part]);
-            now[0].emit(splat(sigma), to);
-            if (block + noise_block < width) {
-                now[1].emit(splat(sigma), to + noise_block);
+            current[0].emit(splat(sigma), to);
+            if (block + gaussian_block < width) {
+                current[1].emit(splat(sigma), to + gaussian_block);
             }
         }
     }
@@ -112,9 +112,9 @@ namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(draw_row);
 
-void draw_gaussians(noise_row name, float sigma, size_t width, float* out)
+void draw_gaussians(gaussian_row_key row_id, float sigma, size_t width, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(draw_row)(name, sigma, width, out);
+    HWY_DYNAMIC_DISPATCH(draw_row)(row_id, sigma, width, out);
 }
 
 } // namespace gr::onebitmimo::kernels

@@ -39,15 +39,18 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
         const auto scale = hn::Set(d, 1 / a[p]);
         for (size_t j = 0; j < n; j += hn::MaxLanes(d)) {
             // The pivot's column turns into that of the inverse, starting from the identity's.
-            const auto own =
+            const auto is_pivot_column =
                 hn::Iota(d, static_cast<double>(j)) == hn::Set(d, static_cast<double>(p));
-            const auto row_re = hn::IfThenElse(own, scale, hn::Load(d, &re[p][j]) * scale);
-            const auto row_im = hn::IfThenZeroElse(own, hn::Load(d, &im[p][j]) * scale);
+            const auto row_re =
+                hn::IfThenElse(is_pivot_column, scale, hn::Load(d, &re[p][j]) * scale);
+            const auto row_im = hn::IfThenZeroElse(is_pivot_column, hn::Load(d, &im[p][j]) * scale);
             for (size_t i = 0; i < n; ++i) {
-                const auto x = hn::NegMulAdd(hn::Set(d, a[i]), row_re,
-                                             hn::IfThenZeroElse(own, hn::Load(d, &re[i][j])));
-                const auto y = hn::NegMulAdd(hn::Set(d, a[i]), row_im,
-                                             hn::IfThenZeroElse(own, hn::Load(d, &im[i][j])));
+                const auto x =
+                    hn::NegMulAdd(hn::Set(d, a[i]), row_re,
+                                  hn::IfThenZeroElse(is_pivot_column, hn::Load(d, &re[i][j])));
+                const auto y =
+                    hn::NegMulAdd(hn::Set(d, a[i]), row_im,
+                                  hn::IfThenZeroElse(is_pivot_column, hn::Load(d, &im[i][j])));
                 store(hn::MulAdd(hn::Set(d, b[i]), row_im, x), &re[i][j]);
                 store(hn::NegMulAdd(hn::Set(d, b[i]), row_re, y), &im[i][j]);
             }
@@ -72,7 +75,7 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
     float* work = storage.reserve((entries + 3 * n + 1) * lanes);
     float* column = work + (entries + n) * lanes;
     float* min_pivots = column + (n + 1) * lanes;
-    const auto place = [work](size_t i, size_t j) {
+    const auto entry = [work](size_t i, size_t j) {
         return work + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i) * lanes;
     };
 
@@ -83,22 +86,22 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
                   work + e * lanes);
         }
         for (size_t p = 0; p < n; ++p) { // Rounding must not make a pivot negative.
-            store(load(place(p, p)) * splat(1e-6f), min_pivots + p * lanes);
+            store(load(entry(p, p)) * splat(1e-6f), min_pivots + p * lanes);
         }
         for (size_t p = 0; p < n; ++p) {
             for (size_t i = 0; i <= n; ++i) {
-                store(load(place(i, p)), column + i * lanes);
+                store(load(entry(i, p)), column + i * lanes);
             }
             const vfloat scale =
                 splat(1.0f) / hn::Max(load(column + p * lanes), load(min_pivots + p * lanes));
             for (size_t i = 0; i <= n; ++i) {
                 const vfloat factor = load(column + i * lanes) * scale;
-                float* row = place(i, 0);
+                float* row = entry(i, 0);
                 for (size_t j = 0; j < HWY_MIN(i + 1, n) && i != p; ++j) {
                     store(hn::NegMulAdd(factor, load(column + j * lanes), load(row + j * lanes)),
                           row + j * lanes);
                 }
-                store(i == p ? hn::Neg(scale) : factor, place(i, p));
+                store(i == p ? hn::Neg(scale) : factor, entry(i, p));
             }
         }
         for (size_t e = 0; e < entries; ++e) {

@@ -23,8 +23,8 @@ HWY_INLINE void label_all(const float* values, size_t count, uint8_t* out, const
     vfloat q;
     size_t n = 0;
     for (; n + lanes <= count; n += lanes) {
-        prefetch(values + 2 * n, far_ahead);
-        prefetch(values + 2 * n + lanes, far_ahead);
+        prefetch(values + 2 * n, prefetch_distance);
+        prefetch(values + 2 * n + lanes, prefetch_distance);
         hn::LoadInterleaved2(floats(), values + 2 * n, i, q);
         hn::StoreU(hn::DemoteTo(bytes, label(i, q)), bytes, out + n);
     }
@@ -50,8 +50,8 @@ void find_square_labels(const float* values, size_t count, int side, float scale
     const auto axis = [side, scale](vfloat value) HWY_ATTR {
         const vfloat top = splat(static_cast<float>(side - 1));
         const vfloat from_top = splat(static_cast<float>(side) / 2) - value * splat(scale);
-        const vfloat within = hn::IfThenElse(from_top < top, hn::Max(from_top, splat(0.0f)), top);
-        const vint index = hn::Set(ints(), side - 1) - hn::ConvertTo(ints(), within);
+        const vfloat clamped = hn::IfThenElse(from_top < top, hn::Max(from_top, splat(0.0f)), top);
+        const vint index = hn::Set(ints(), side - 1) - hn::ConvertTo(ints(), clamped);
         return hn::Xor(index, hn::ShiftRight<1>(index));
     };
     label_all(values, count, out, [&](vfloat i, vfloat q) HWY_ATTR {
@@ -71,13 +71,13 @@ void map(const uint8_t* labels, size_t count, const float* points, size_t order,
         const vfloat i = load(planes[0]);
         const vfloat q = load(planes[1]);
         for (; n + lanes <= count; n += lanes) {
-            prefetch(out + 2 * n, far_ahead);
-            prefetch(out + 2 * n + lanes, far_ahead);
-            const auto choice = hn::IndicesFromVec(
+            prefetch(out + 2 * n, prefetch_distance);
+            prefetch(out + 2 * n + lanes, prefetch_distance);
+            const auto indices = hn::IndicesFromVec(
                 floats(), hn::And(hn::PromoteTo(ints(), hn::LoadU(bytes, labels + n)),
                                   hn::Set(ints(), lanes - 1)));
-            hn::StoreInterleaved2(hn::TableLookupLanes(i, choice), hn::TableLookupLanes(q, choice),
-                                  floats(), out + 2 * n);
+            hn::StoreInterleaved2(hn::TableLookupLanes(i, indices),
+                                  hn::TableLookupLanes(q, indices), floats(), out + 2 * n);
         }
     }
     for (; n < count; ++n) {
@@ -85,8 +85,8 @@ void map(const uint8_t* labels, size_t count, const float* points, size_t order,
     }
 }
 
-void count_wrong(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns, uint64_t* labels,
-                 uint64_t* bits)
+void count_label_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
+                        uint64_t* labels, uint64_t* bits)
 {
     // Several rows side by side fill the vectors. A byte holds the bits of 31 labels.
     const hn::ScalableTag<uint8_t> d;
@@ -130,7 +130,7 @@ namespace gr::onebitmimo::kernels {
 HWY_EXPORT(find_quadrants);
 HWY_EXPORT(find_square_labels);
 HWY_EXPORT(map);
-HWY_EXPORT(count_wrong);
+HWY_EXPORT(count_label_errors);
 
 void quadrants(const float* values, size_t count, uint8_t* out)
 {
@@ -152,8 +152,9 @@ void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t column
 {
     constexpr size_t max_rows = 1 << 24; // Totals have 32 bits.
     for (size_t row = 0; row < rows; row += max_rows) {
-        HWY_DYNAMIC_DISPATCH(count_wrong)(a + row * columns, b + row * columns,
-                                          std::min(max_rows, rows - row), columns, labels, bits);
+        HWY_DYNAMIC_DISPATCH(count_label_errors)(a + row * columns, b + row * columns,
+                                                 std::min(max_rows, rows - row), columns, labels,
+                                                 bits);
     }
 }
 

@@ -22,35 +22,35 @@ namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 /// The sums get the least shift with which they cannot overflow.
 constexpr int max_shift = 7;
 
-size_t group_count(const grid_channel& channel, const grid& levels)
+size_t group_count(const flat_channel& channel, const level_grid& levels)
 {
     return levels.planes * ceil_div(channel.users, 2);
 }
 
-int shift_for(const grid_channel& channel, const grid& levels, float sigma)
+int shift_for(const flat_channel& channel, const level_grid& levels, float sigma)
 {
     float largest = 0;
     for (size_t plane = 0; plane < levels.planes; ++plane) {
         largest += levels.weights[plane] * channel.largest_sum;
     }
-    const auto room = static_cast<float>(32700 - group_count(channel, levels));
+    const auto max_sum = static_cast<float>(32700 - group_count(channel, levels));
     int shift = 0;
-    while (shift <= max_shift && !(std::ldexp(largest / sigma, fine_bits - shift) < room)) {
+    while (shift <= max_shift && !(std::ldexp(largest / sigma, fraction_bits - shift) < max_sum)) {
         ++shift;
     }
     return shift;
 }
 
-bool can_draw(const grid_channel& channel, const grid& levels, float sigma)
+bool can_draw(const flat_channel& channel, const level_grid& levels, float sigma)
 {
     if (lanes < 4 || !(sigma > 1e-30f)) {
         return false;
     }
     const int shift = shift_for(channel, levels, sigma);
-    return shift <= max_shift && sum_error(shift, group_count(channel, levels)) <= 0.25f;
+    return shift <= max_shift && rounding_error_bound(shift, group_count(channel, levels)) <= 0.25f;
 }
 
-float row_sum(const float* transpose, size_t antennas, size_t users)
+float max_row_sum(const float* transpose, size_t antennas, size_t users)
 {
     vfloat largest = splat(0.0f);
     for (size_t i = 0; i < 2 * antennas; i += lanes) {
@@ -67,7 +67,7 @@ float row_sum(const float* transpose, size_t antennas, size_t users)
 }
 
 #if HWY_TARGET == HWY_SCALAR
-void draw(const grid_channel& /*channel*/, const grid& /*levels*/, const grid_symbols& /*x*/,
+void draw(const flat_channel& /*channel*/, const level_grid& /*levels*/, const plane_symbols& /*x*/,
           const noise_field& /*noise*/, uint64_t /*first_row*/, uint8_t* /*out*/)
 {
     std::abort(); // can_draw() is false.
@@ -79,7 +79,7 @@ constexpr size_t strip_vectors = 4; ///< A strip's tables stay in the first-leve
 constexpr size_t strip_lanes = strip_vectors * short_lanes;
 
 /// A row of a strip in which some signs are in doubt.
-struct doubts {
+struct ambiguous_row {
     uint64_t bits[2];
     uint64_t row;
 };
@@ -90,9 +90,9 @@ struct position {
 };
 
 struct sign_job {
-    const grid_channel& channel;
-    const grid& levels;
-    const grid_symbols& x;
+    const flat_channel& channel;
+    const level_grid& levels;
+    const plane_symbols& x;
     const noise_field& noise;
     uint64_t first_row;
     int shift;
@@ -102,16 +102,16 @@ struct sign_job {
     uint32_t* entries; ///< For each row and group, its place in the table.
     uint64_t* row_keys;
     uint8_t* signs; ///< With room for a vector's more.
-    doubts* strip_doubts;
-    std::vector<position>& doubtful;
+    ambiguous_row* ambiguous_rows;
+    std::vector<position>& ambiguous_signs;
 
     HWY_NOINLINE void find_entries() const
     {
         const size_t pairs = groups / levels.planes;
         const hn::CappedTag<uint32_t, 8> d;
         constexpr size_t step = hn::MaxLanes(d);
-        const auto places = hn::Iota(d, 0);
-        const auto nibbles = hn::ShiftLeft<2>(places);
+        const auto positions = hn::Iota(d, 0);
+        const auto nibbles = hn::ShiftLeft<2>(positions);
         const size_t rows = x.rows;
         const size_t row_bits = 2 * channel.users;
         for (size_t row = 0; row < rows; ++row) {
@@ -131,7 +131,7 @@ struct sign_job {
                         hn::And(hn::Set(d, static_cast<uint32_t>(bits >> (bit % 8))) >> nibbles,
                                 hn::Set(d, 15));
                     const auto entry =
-                        hn::ShiftLeft<4>(places +
+                        hn::ShiftLeft<4>(positions +
                                          hn::Set(d, static_cast<uint32_t>(group + first))) +
                         choices;
                     hn::StoreU(hn::ShiftLeft<hwy::CeilLog2(strip_lanes)>(entry), d, to + first);
@@ -157,10 +157,10 @@ struct sign_job {
 
     HWY_NOINLINE void tabulate(size_t column, size_t vectors) const
     {
-        const float unit = std::ldexp(1 / noise.sigma, fine_bits - shift);
+        const float units_per_value = std::ldexp(1 / noise.sigma, fraction_bits - shift);
         const size_t pairs = groups / levels.planes;
         for (size_t group = 0; group < groups; ++group) {
-            const float scale = unit * levels.weights[group / pairs];
+            const float scale = units_per_value * levels.weights[group / pairs];
             int16_t* to = table + 16 * group * strip_lanes;
             for (size_t i = 0; i < vectors * short_lanes; i += short_lanes) {
                 vfloat low[2][4];
@@ -188,10 +188,10 @@ struct sign_job {
     }
 
     template <size_t Vectors>
-    HWY_NOINLINE void draw_strip(size_t column, const sign_threshold& given) const
+    HWY_NOINLINE void draw_strip(size_t column, const sign_threshold& shared_threshold) const
     {
         tabulate(column, Vectors);
-        const sign_threshold rule = given;
+        const sign_threshold threshold = shared_threshold;
         const uint32_t* antenna_keys = noise.antenna_keys.data() + column / 2;
         const int16_t* const entry_base = table;
         const size_t count = groups;
@@ -200,7 +200,7 @@ struct sign_job {
         const uint32_t* entry = entries;
         const uint64_t* keys = row_keys;
         uint8_t* out = signs + column / 8;
-        doubts* next = strip_doubts;
+        ambiguous_row* next = ambiguous_rows;
         for (size_t row = 0; row < rows; ++row, out += stride, entry += count) {
             vshort sums[Vectors];
             for (size_t v = 0; v < Vectors; ++v) {
@@ -217,24 +217,26 @@ struct sign_job {
             uint32_t any = 0;
             HWY_UNROLL(4)
             for (size_t v = 0; v < strip_vectors; ++v) {
-                sign_threshold::verdict found{};
+                sign_threshold::decision found{};
                 if (v < Vectors) {
-                    const vword uniform = leading_bits(load(antenna_keys + v * lanes), low, high);
-                    found = rule.decide(sums[v], hn::BitCast(shorts(), uniform));
+                    const vword uniform =
+                        uniform_high_bits(load(antenna_keys + v * lanes), low, high);
+                    found = threshold.decide(sums[v], hn::BitCast(shorts(), uniform));
                     std::memcpy(out + v * short_lanes / 8, &found.negative, short_lanes / 8);
                 }
                 std::memcpy(reinterpret_cast<uint8_t*>(next->bits) + v * short_lanes / 8,
-                            &found.in_doubt, short_lanes / 8);
-                any |= found.in_doubt;
+                            &found.ambiguous, short_lanes / 8);
+                any |= found.ambiguous;
             }
             next->row = row;
             next += any != 0 ? 1 : 0; // A branch would be mispredicted.
         }
-        std::for_each(strip_doubts, next,
-                      [&](const doubts& found) HWY_ATTR { note(found, column); });
+        std::for_each(ambiguous_rows, next, [&](const ambiguous_row& found) HWY_ATTR {
+            collect_ambiguous(found, column);
+        });
     }
 
-    void note(const doubts& found, size_t column) const
+    void collect_ambiguous(const ambiguous_row& found, size_t column) const
     {
         constexpr uint64_t used = strip_lanes < 64 ? (1ULL << (strip_lanes % 64)) - 1 : ~0ULL;
         uint64_t low = found.bits[0] & used;
@@ -246,7 +248,8 @@ struct sign_job {
             high &= high - (is_high ? 1 : 0);
             low &= low - 1;
             if (at < 2 * channel.antennas) {
-                doubtful.push_back({ static_cast<uint32_t>(found.row), static_cast<uint32_t>(at) });
+                ambiguous_signs.push_back(
+                    { static_cast<uint32_t>(found.row), static_cast<uint32_t>(at) });
             }
         } while ((low | high) != 0);
     }
@@ -257,24 +260,24 @@ struct sign_job {
         const size_t width = 2 * channel.users;
         const float* h = channel.h + at.column / 2 * width;
         const float* symbols = x.values + at.row * width;
-        vfloat straight = splat(0.0f);
-        vfloat crossed = splat(0.0f);
+        vfloat real_terms = splat(0.0f);
+        vfloat imaginary_terms = splat(0.0f);
         for (size_t i = 0; i < width; i += lanes) {
             const vfloat a = load_first(floats(), h + i, width - i);
             const vfloat b = load_first(floats(), symbols + i, width - i);
-            straight = hn::MulAdd(a, b, straight);
-            crossed = hn::MulAdd(a, hn::Reverse2(floats(), b), crossed);
+            real_terms = hn::MulAdd(a, b, real_terms);
+            imaginary_terms = hn::MulAdd(a, hn::Reverse2(floats(), b), imaginary_terms);
         }
-        return hn::IfThenElse(splat(static_cast<float>(at.column % 2)) > splat(0.0f), crossed,
-                              hn::OddEven(hn::Neg(straight), straight));
+        return hn::IfThenElse(splat(static_cast<float>(at.column % 2)) > splat(0.0f),
+                              imaginary_terms, hn::OddEven(hn::Neg(real_terms), real_terms));
     }
 
-    HWY_NOINLINE void settle(const position* places, size_t count) const
+    HWY_NOINLINE void resolve_in_floats(const position* positions, size_t count) const
     {
         vfloat parts[lanes];
         uint32_t keys[5][lanes];
         for (size_t i = 0; i < lanes; ++i) {
-            const position at = places[std::min(i, count - 1)];
+            const position at = positions[std::min(i, count - 1)];
             parts[i] = exact_parts(at);
             keys[0][i] = noise.antenna_keys.data()[at.column / 2];
             keys[1][i] = static_cast<uint32_t>(row_keys[at.row]);
@@ -288,13 +291,14 @@ struct sign_job {
                            hn::ConcatOdd(floats(), parts[2 * i + 1], parts[2 * i]);
             }
         }
-        noise_pair pair(leading_bits(load(keys[0]), load(keys[1]), load(keys[2])), load(keys[3]));
+        noise_pair pair(uniform_high_bits(load(keys[0]), load(keys[1]), load(keys[2])),
+                        load(keys[3]));
         pair.swap_where(load(keys[4]) == splat_word(0));
         const uint32_t negative =
             mask_bits(floats(), hn::MulAdd(pair.q(), splat(noise.sigma), parts[0]) < splat(0.0f));
         for (size_t i = 0; i < count; ++i) {
-            uint8_t& byte = signs[places[i].row * row_bytes + places[i].column / 8];
-            const unsigned bit = places[i].column % 8;
+            uint8_t& byte = signs[positions[i].row * row_bytes + positions[i].column / 8];
+            const unsigned bit = positions[i].column % 8;
             byte = static_cast<uint8_t>((byte & ~(1U << bit)) | (negative >> i & 1U) << bit);
         }
     }
@@ -302,7 +306,7 @@ struct sign_job {
     void run() const
     {
         find_entries();
-        const sign_threshold rule(shift, groups);
+        const sign_threshold threshold(shift, groups);
         const size_t width = 2 * channel.antennas;
         // From the right, since the last strip writes into the start of the next row.
         for (size_t strip = ceil_div(width, strip_lanes); strip-- > 0;) {
@@ -311,10 +315,10 @@ struct sign_job {
             (this->*(vectors == 1   ? &sign_job::draw_strip<1>
                      : vectors == 2 ? &sign_job::draw_strip<2>
                      : vectors == 3 ? &sign_job::draw_strip<3>
-                                    : &sign_job::draw_strip<strip_vectors>))(column, rule);
+                                    : &sign_job::draw_strip<strip_vectors>))(column, threshold);
         }
-        for (size_t i = 0; i < doubtful.size(); i += lanes) {
-            settle(&doubtful[i], std::min(lanes, doubtful.size() - i));
+        for (size_t i = 0; i < ambiguous_signs.size(); i += lanes) {
+            resolve_in_floats(&ambiguous_signs[i], std::min(lanes, ambiguous_signs.size() - i));
         }
         for (size_t row = 1; row <= x.rows && width % 8 != 0; ++row) {
             signs[row * row_bytes - 1] &= (1U << (width % 8)) - 1;
@@ -322,16 +326,16 @@ struct sign_job {
     }
 };
 
-void draw(const grid_channel& channel, const grid& levels, const grid_symbols& x,
+void draw(const flat_channel& channel, const level_grid& levels, const plane_symbols& x,
           const noise_field& noise, uint64_t first_row, uint8_t* out)
 {
     thread_local scratch<int16_t> table;
     thread_local scratch<uint32_t> entries;
     thread_local scratch<uint64_t> row_keys;
     thread_local scratch<uint8_t> signs;
-    thread_local scratch<doubts> strip_doubts;
-    thread_local std::vector<position> doubtful;
-    doubtful.clear();
+    thread_local scratch<ambiguous_row> ambiguous_rows;
+    thread_local std::vector<position> ambiguous_signs;
+    ambiguous_signs.clear();
     const size_t groups = group_count(channel, levels);
     const size_t row_bytes = ceil_div(channel.antennas, 4);
     sign_job{ channel,
@@ -346,8 +350,8 @@ void draw(const grid_channel& channel, const grid& levels, const grid_symbols& x
               entries.reserve(x.rows * groups + 8),
               row_keys.reserve(x.rows),
               signs.reserve(x.rows * row_bytes + short_lanes),
-              strip_doubts.reserve(x.rows + 1),
-              doubtful }
+              ambiguous_rows.reserve(x.rows + 1),
+              ambiguous_signs }
         .run();
     std::memcpy(out, signs.data(), x.rows * row_bytes);
 }
@@ -359,21 +363,21 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::onebitmimo::kernels {
 
-HWY_EXPORT(row_sum);
+HWY_EXPORT(max_row_sum);
 HWY_EXPORT(can_draw);
 HWY_EXPORT(draw);
 
 float largest_row_sum(const float* transpose, size_t antennas, size_t users)
 {
-    return HWY_DYNAMIC_DISPATCH(row_sum)(transpose, antennas, users);
+    return HWY_DYNAMIC_DISPATCH(max_row_sum)(transpose, antennas, users);
 }
 
-bool can_draw_signs(const grid_channel& channel, const grid& levels, float sigma)
+bool can_draw_signs(const flat_channel& channel, const level_grid& levels, float sigma)
 {
     return HWY_DYNAMIC_DISPATCH(can_draw)(channel, levels, sigma);
 }
 
-void draw_signs(const grid_channel& channel, const grid& levels, const grid_symbols& x,
+void draw_signs(const flat_channel& channel, const level_grid& levels, const plane_symbols& x,
                 const noise_field& noise, uint64_t first_row, uint8_t* out)
 {
     HWY_DYNAMIC_DISPATCH(draw)(channel, levels, x, noise, first_row, out);

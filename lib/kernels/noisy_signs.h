@@ -7,7 +7,7 @@
 
 namespace gr::onebitmimo::kernels {
 
-struct grid_channel {
+struct flat_channel {
     size_t antennas;
     size_t users;
     const float* h;         ///< Row-major, as I, Q, I, Q.
@@ -18,9 +18,9 @@ struct grid_channel {
 float largest_row_sum(const float* transpose, size_t antennas, size_t users);
 
 /// Whether draw_signs() can serve. It cannot on the plain target, or with very little noise.
-bool can_draw_signs(const grid_channel& channel, const grid& levels, float sigma);
+bool can_draw_signs(const flat_channel& channel, const level_grid& levels, float sigma);
 
-struct grid_symbols {
+struct plane_symbols {
     const float* values; ///< `rows` x users, as I, Q, I, Q.
     size_t rows;
     const uint8_t* planes; ///< From split_into_planes().
@@ -29,7 +29,7 @@ struct grid_symbols {
 
 /// Writes rows of packed signs. They are those of the product in floats with add_channel_noise(),
 /// unless that sum is zero to within rounding. A row's result depends on that row alone.
-void draw_signs(const grid_channel& channel, const grid& levels, const grid_symbols& x,
+void draw_signs(const flat_channel& channel, const level_grid& levels, const plane_symbols& x,
                 const noise_field& noise, uint64_t first_row, uint8_t* out);
 
 } // namespace gr::onebitmimo::kernels

@@ -35,14 +35,14 @@ struct vpair {
     }
 };
 
-HWY_INLINE vfloat distance(vpair a, vpair b)
+HWY_INLINE vfloat squared_distance(vpair a, vpair b)
 {
     const vfloat i = a.i - b.i;
     const vfloat q = a.q - b.q;
     return hn::MulAdd(i, i, q * q);
 }
 
-HWY_INLINE vfloat weighted_distance(vpair a, vpair b, vpair weights)
+HWY_INLINE vfloat weighted_squared_distance(vpair a, vpair b, vpair weights)
 {
     const vfloat i = a.i - b.i;
     const vfloat q = a.q - b.q;
@@ -60,16 +60,16 @@ void axis_moments(point_set set, const float* observed, const float* precision, 
             const vfloat error = r - splat(set.points[level].real());
             return error * error * half_precision;
         };
-        vfloat least = cost(0);
+        vfloat min_cost = cost(0);
         for (size_t level = 1; level < set.side; ++level) {
-            least = hn::Min(least, cost(level));
+            min_cost = hn::Min(min_cost, cost(level));
         }
         vfloat total = splat(0.0f);
         vfloat first = total;
         vfloat second = total;
         for (size_t level = 0; level < set.side; ++level) {
             const vfloat value = splat(set.points[level].real());
-            const vfloat weight = exp_negative(hn::Min(least - cost(level), splat(0.0f)));
+            const vfloat weight = exp_negative(hn::Min(min_cost - cost(level), splat(0.0f)));
             total = total + weight;
             first = hn::MulAdd(weight, value, first);
             second = hn::MulAdd(weight * value, value, second);
@@ -92,10 +92,10 @@ void moments(point_set set, const float* observed, const float* precision, size_
             const vpair r{ load(observed + i), load(observed + i + width) };
             const vpair weights{ load(precision + i) * splat(0.5f),
                                  load(precision + i + width) * splat(0.5f) };
-            vfloat nearest = weighted_distance(r, vpair::all(set.points[0]), weights);
+            vfloat nearest = weighted_squared_distance(r, vpair::all(set.points[0]), weights);
             for (size_t p = 1; p < set.count; ++p) {
-                nearest =
-                    hn::Min(nearest, weighted_distance(r, vpair::all(set.points[p]), weights));
+                nearest = hn::Min(nearest,
+                                  weighted_squared_distance(r, vpair::all(set.points[p]), weights));
             }
             vfloat total = splat(0.0f);
             vpair first{ total, total };
@@ -103,7 +103,7 @@ void moments(point_set set, const float* observed, const float* precision, size_
             for (size_t p = 0; p < set.count; ++p) {
                 const vpair point = vpair::all(set.points[p]);
                 const vfloat weight = exp_negative(
-                    hn::Min(nearest - weighted_distance(r, point, weights), splat(0.0f)));
+                    hn::Min(nearest - weighted_squared_distance(r, point, weights), splat(0.0f)));
                 total = total + weight;
                 first = { hn::MulAdd(weight, point.i, first.i),
                           hn::MulAdd(weight, point.q, first.q) };
@@ -142,10 +142,10 @@ double divide_by_gain(float* received, const float* sent, size_t count)
     vfloat errors = splat(0.0f);
     for (size_t n = 0; n < count; n += lanes) {
         const vpair r = vpair::from(received + 2 * n, count - n);
-        const vpair undone{ hn::NegMulAdd(b, r.q, a * r.i), hn::MulAdd(b, r.i, a * r.q) };
-        errors = errors + distance(undone, vpair::from(sent + 2 * n, count - n));
+        const vpair equalized{ hn::NegMulAdd(b, r.q, a * r.i), hn::MulAdd(b, r.i, a * r.q) };
+        errors = errors + squared_distance(equalized, vpair::from(sent + 2 * n, count - n));
         float last[2 * lanes];
-        hn::StoreInterleaved2(undone.i, undone.q, floats(),
+        hn::StoreInterleaved2(equalized.i, equalized.q, floats(),
                               n + lanes <= count ? received + 2 * n : last);
         if (n + lanes > count) {
             std::memcpy(received + 2 * n, last, 2 * (count - n) * sizeof(float));
@@ -166,9 +166,9 @@ double qpsk_equivocation(const float* received, const float* sent, size_t count,
             const size_t left = 2 * count - n;
             const vfloat z = load_first(floats(), received + n, left) *
                              load_first(floats(), sent + n, left) * splat(4 / variance);
-            const vfloat rest = hn::IfThenElseZero(hn::FirstN(floats(), HWY_MIN(left, lanes)),
-                                                   exp_negative(hn::Neg(hn::Abs(z))));
-            product = hn::MulAdd(product, rest, product);
+            const vfloat smaller_term = hn::IfThenElseZero(
+                hn::FirstN(floats(), HWY_MIN(left, lanes)), exp_negative(hn::Neg(hn::Abs(z))));
+            product = hn::MulAdd(product, smaller_term, product);
             sum = sum - hn::Min(z, splat(0.0f));
         }
         nats += hn::GetLane(
@@ -187,15 +187,16 @@ double sum_equivocation(point_set set, const float* received, const float* sent,
     double nats = 0;
     for (size_t n = 0; n < count; n += lanes) {
         const vpair r = vpair::from(received + 2 * n, count - n);
-        const vfloat to_sent = distance(r, vpair::from(sent + 2 * n, count - n));
+        const vfloat to_sent = squared_distance(r, vpair::from(sent + 2 * n, count - n));
         vfloat nearest = to_sent;
         for (size_t p = 0; p < set.count; ++p) {
-            nearest = hn::Min(nearest, distance(r, vpair::all(set.points[p])));
+            nearest = hn::Min(nearest, squared_distance(r, vpair::all(set.points[p])));
         }
         vfloat total = splat(0.0f);
         for (size_t p = 0; p < set.count; ++p) {
-            total = total +
-                    exp_negative((nearest - distance(r, vpair::all(set.points[p]))) * precision);
+            total =
+                total + exp_negative((nearest - squared_distance(r, vpair::all(set.points[p]))) *
+                                     precision);
         }
         const vfloat loss =
             hn::MulAdd(to_sent - nearest, precision, splat(-0.5f) * minus_two_log(total));
@@ -221,7 +222,7 @@ void point_posterior(point_set set, const float* observed, const float* precisio
     HWY_DYNAMIC_DISPATCH(moments)(set, observed, precision, pairs, width, mean, variance);
 }
 
-double undo_gain(float* received, const float* sent, size_t count)
+double equalize_gain(float* received, const float* sent, size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(divide_by_gain)(received, sent, count);
 }

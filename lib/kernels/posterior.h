@@ -22,7 +22,7 @@ void point_posterior(point_set set, const float* observed, const float* precisio
 
 /// Divides `received` by its least-squares gain over `sent`, and returns the energy of their
 /// difference then. Arrays hold I and Q in turn.
-double undo_gain(float* received, const float* sent, size_t count);
+double equalize_gain(float* received, const float* sent, size_t count);
 
 /// The sum over i of -log2 P(sent[i] | received[i]), where received = sent +
 /// CN(0, variance) and all points are equally likely. Arrays hold I and Q in turn.

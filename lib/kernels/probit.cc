@@ -39,12 +39,12 @@ struct slopes {
     static HWY_INLINE slopes at(vfloat t)
     {
         const normal_tail tail = normal_tail::at(t);
-        const auto agrees = t > splat(0.0f);
+        const auto is_positive = t > splat(0.0f);
         // Flushed, so that products with it cannot become denormal.
         const vfloat density = hn::IfThenElseZero(t < splat(8.0f), tail.density);
-        const vfloat w =
-            hn::IfThenElse(agrees, density * tail.hazard / (tail.hazard - density), tail.hazard);
-        return { w, hn::Min(w * hn::IfThenElse(agrees, w + t, tail.excess), splat(0.9999f)) };
+        const vfloat w = hn::IfThenElse(
+            is_positive, density * tail.hazard / (tail.hazard - density), tail.hazard);
+        return { w, hn::Min(w * hn::IfThenElse(is_positive, w + t, tail.excess), splat(0.9999f)) };
     }
 
     /// For the sign of `row`, in the lanes from `problem`. A missing sign says nothing.
@@ -66,11 +66,13 @@ void log_cdf(const float* t, size_t count, float* out)
         const vfloat x = load_first(floats(), t + i, count - i);
         const normal_tail tail = normal_tail::at(x);
         const auto positive = x > splat(0.0f);
-        const vfloat miss = tail.density / tail.hazard;
+        const vfloat upper_tail = tail.density / tail.hazard;
         const vfloat logarithm =
-            splat(-0.5f) * minus_two_log(hn::IfThenElse(positive, splat(1.0f) - miss, tail.hazard));
+            splat(-0.5f) *
+            minus_two_log(hn::IfThenElse(positive, splat(1.0f) - upper_tail, tail.hazard));
         const vfloat above = hn::IfThenElse(
-            miss < splat(3e-3f), miss * hn::MulAdd(miss, splat(-0.5f), splat(-1.0f)), logarithm);
+            upper_tail < splat(3e-3f),
+            upper_tail * hn::MulAdd(upper_tail, splat(-0.5f), splat(-1.0f)), logarithm);
         const vfloat below = hn::MulAdd(x * splat(-0.5f), x, splat(-0.918938533f)) - logarithm;
         store_first(hn::IfThenElse(positive, above, below), out + i, count - i);
     }
@@ -125,7 +127,7 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
             const vfloat scale = hn::Sqrt(precision);
             const vfloat weight = load(step + problem);
             vfloat second = splat(0.0f);
-            vfloat along = load(length_curvature + problem);
+            vfloat radial_curvature = load(length_curvature + problem);
             for (size_t part = 0; part < 2; ++part) {
                 const size_t i = (2 * pair + part) * batch + problem;
                 const vfloat old = hn::IfThenElseZero(weight < splat(1.0f), load(slope + i));
@@ -137,9 +139,9 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
                 store(mean, z.mean + i);
                 store(hn::MulAdd(weight, hn::MulSub(s.first, signed_scale, old), old), slope + i);
                 second = second + s.second;
-                along = hn::MulAdd(s.second * t, t, along);
+                radial_curvature = hn::MulAdd(s.second * t, t, radial_curvature);
             }
-            store(along, length_curvature + problem);
+            store(radial_curvature, length_curvature + problem);
             store(second * precision * splat(0.5f), curvature + shared);
         }
     }
@@ -150,9 +152,10 @@ void full_step(const probit_rows& z, const float* step, float* precision, float*
     for (size_t i = 0; i < 2 * z.pairs * batch; i += lanes) {
         const vfloat old_precision = load(precision + i);
         const vfloat old_shift = load(shift + i);
-        const vfloat joint = hn::Max(load(z.variance + i), splat(0.0f));
+        const vfloat marginal_variance = hn::Max(load(z.variance + i), splat(0.0f));
         const vfloat variance =
-            joint / hn::Max(hn::NegMulAdd(joint, old_precision, splat(1.0f)), splat(1e-3f));
+            marginal_variance /
+            hn::Max(hn::NegMulAdd(marginal_variance, old_precision, splat(1.0f)), splat(1e-3f));
         const vfloat mean = hn::MulAdd(
             variance, hn::MulSub(old_precision, load(z.mean + i), old_shift), load(z.mean + i));
         store(mean, z.mean + i);

@@ -17,16 +17,16 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 /// s counts in units of sigma / 2^(fine_bits - shift).
-constexpr int fine_bits = 11;
+constexpr int fraction_bits = 11;
 
 /// How far a sum of rounded terms may be off, in sigmas. The variance of its error is terms / 12,
 /// but equal gains round alike, so the worst case is kept within a thousandth of a sigma too.
-inline float sum_error(int shift, size_t terms)
+inline float rounding_error_bound(int shift, size_t terms)
 {
     const auto count = static_cast<float>(terms);
-    const float worst = std::ldexp(count / 2, shift - fine_bits);
-    const float likely = std::ldexp(std::sqrt(count), shift - fine_bits);
-    return std::clamp(likely, worst - 1.0f / 1024, worst);
+    const float worst = std::ldexp(count / 2, shift - fraction_bits);
+    const float typical = std::ldexp(std::sqrt(count), shift - fraction_bits);
+    return std::clamp(typical, worst - 1.0f / 1024, worst);
 }
 
 #if HWY_TARGET != HWY_SCALAR
@@ -38,101 +38,105 @@ public:
     /// s is a sum of `terms` rounded values.
     sign_threshold(int shift, size_t terms) : d_shift(shift)
     {
-        const shape& phi = fitted();
-        const float error = sum_error(shift, terms);
-        table doubts{};
-        for (size_t i = 0; i < pieces; ++i) {
-            const float nearest = std::max(4.0f * static_cast<float>(i) / pieces - error, 0.0f);
-            const float slope = phi.slopes[static_cast<size_t>(nearest * pieces / 4)];
-            doubts[i] = static_cast<int16_t>(std::min(phi.misfits[i] + slope * error, 32767.0f));
+        const cdf_fit& phi = fitted();
+        const float error = rounding_error_bound(shift, terms);
+        table margins{};
+        for (size_t i = 0; i < segments; ++i) {
+            const float nearest = std::max(4.0f * static_cast<float>(i) / segments - error, 0.0f);
+            const float slope = phi.slopes[static_cast<size_t>(nearest * segments / 4)];
+            margins[i] =
+                static_cast<int16_t>(std::min(phi.fit_errors[i] + slope * error, 32767.0f));
         }
-        d_constant = loaded(phi.constants);
-        d_linear = loaded(phi.linears);
-        d_square = loaded(phi.squares);
-        d_doubt = loaded(doubts);
+        d_constant = load_table(phi.constants);
+        d_linear = load_table(phi.linears);
+        d_square = load_table(phi.squares);
+        d_margin = load_table(margins);
         d_limit = hn::Set(shorts(), static_cast<int16_t>(8191 >> shift));
     }
 
     /// A bit for each lane.
-    struct verdict {
+    struct decision {
         uint32_t negative;
-        uint32_t in_doubt;
+        uint32_t ambiguous;
     };
 
-    HWY_INLINE verdict decide(vshort s, vshort uniform) const
+    HWY_INLINE decision decide(vshort s, vshort uniform) const
     {
-        const vshort size = hn::Min(hn::Abs(s), d_limit);
-        const vhalf piece =
-            as_choice(hn::ShiftRightSame(hn::BitCast(halves(), size), piece_bits - d_shift));
-        const vshort place = hn::ShiftLeftSame(size, 16 - piece_bits + d_shift);
-        vshort level = pick(d_constant, piece);
-        if constexpr (are_lines) {
-            level = level + hn::BitCast(shorts(),
-                                        hn::MulHigh(hn::BitCast(halves(), place),
-                                                    hn::BitCast(halves(), pick(d_linear, piece))));
+        const vshort magnitude = hn::Min(hn::Abs(s), d_limit);
+        const vhalf segment = lookup_indices(
+            hn::ShiftRightSame(hn::BitCast(halves(), magnitude), segment_bits - d_shift));
+        const vshort offset = hn::ShiftLeftSame(magnitude, 16 - segment_bits + d_shift);
+        vshort level = lookup(d_constant, segment);
+        if constexpr (is_linear) {
+            level =
+                level + hn::BitCast(shorts(),
+                                    hn::MulHigh(hn::BitCast(halves(), offset),
+                                                hn::BitCast(halves(), lookup(d_linear, segment))));
         } else {
-            const vshort centred = hn::Xor(place, hn::Set(shorts(), -32768));
-            level = level + hn::MulFixedPoint15(
-                                centred, pick(d_linear, piece) +
-                                             hn::MulFixedPoint15(centred, pick(d_square, piece)));
+            const vshort centered = hn::Xor(offset, hn::Set(shorts(), -32768));
+            level =
+                level + hn::MulFixedPoint15(
+                            centered, lookup(d_linear, segment) +
+                                          hn::MulFixedPoint15(centered, lookup(d_square, segment)));
         }
         const vshort sum = hn::SaturatedAdd(uniform, hn::Xor(level, hn::BroadcastSignBit(s)));
         return { mask_bits(shorts(), sum < hn::Zero(shorts())),
                  mask_bits(halves(), hn::BitCast(halves(), hn::Abs(sum)) <
-                                         hn::BitCast(halves(), pick(d_doubt, piece))) };
+                                         hn::BitCast(halves(), lookup(d_margin, segment))) };
     }
 
 private:
-    static constexpr bool are_lines = ONEBITMIMO_PICKS_SHORTS;
-    static constexpr size_t pieces = are_lines ? 32 : 8;
-    static constexpr int piece_bits = are_lines ? 8 : 10;
-    using table = std::array<int16_t, pieces>;
+    static constexpr bool is_linear = ONEBITMIMO_HAS_PERMUTE_16;
+    static constexpr size_t segments = is_linear ? 32 : 8;
+    static constexpr int segment_bits = is_linear ? 8 : 10;
+    using table = std::array<int16_t, segments>;
 
-    struct shape {
+    struct cdf_fit {
         table constants, linears, squares;
-        std::array<float, pieces> misfits; ///< With all rounding, and what lies beyond 4 sigma.
-        std::array<float, pieces> slopes;  ///< The steepest, for a whole sigma.
+        std::array<float, segments>
+            fit_errors;                     ///< With all rounding, and what lies beyond 4 sigma.
+        std::array<float, segments> slopes; ///< The steepest, for a whole sigma.
     };
 
-    static vshort loaded(const table& values)
+    static vshort load_table(const table& values)
     {
         alignas(64) const table aligned = values;
-        return are_lines ? hn::Load(shorts(), aligned.data())
+        return is_linear ? hn::Load(shorts(), aligned.data())
                          : hn::LoadDup128(shorts(), aligned.data());
     }
 
     /// Through Chebyshev's nodes.
-    static shape fit()
+    static cdf_fit fit()
     {
-        shape phi{};
-        for (size_t i = 0; i < pieces; ++i) {
-            const double start = 4.0 * static_cast<double>(i) / pieces;
-            const auto at = [start](double place) {
-                return 32768 * std::erf((start + 2 * (place + 1) / pieces) / std::sqrt(2.0));
+        cdf_fit phi{};
+        for (size_t i = 0; i < segments; ++i) {
+            const double start = 4.0 * static_cast<double>(i) / segments;
+            const auto at = [start](double offset) {
+                return 32768 * std::erf((start + 2 * (offset + 1) / segments) / std::sqrt(2.0));
             };
-            const double node = std::sqrt(are_lines ? 0.5 : 0.75);
-            const double middle = are_lines ? (at(node) + at(-node)) / 2 : at(0);
+            const double node = std::sqrt(is_linear ? 0.5 : 0.75);
+            const double middle = is_linear ? (at(node) + at(-node)) / 2 : at(0);
             const double linear = (at(node) - at(-node)) / (2 * node);
             const double square = ((at(node) + at(-node)) / 2 - middle) / (node * node);
             phi.constants[i] =
-                static_cast<int16_t>(std::lround(are_lines ? middle - linear : middle));
-            phi.linears[i] = static_cast<int16_t>(std::lround(are_lines ? 2 * linear : linear));
+                static_cast<int16_t>(std::lround(is_linear ? middle - linear : middle));
+            phi.linears[i] = static_cast<int16_t>(std::lround(is_linear ? 2 * linear : linear));
             phi.squares[i] = static_cast<int16_t>(std::lround(square));
-            const double misfit = std::max(std::abs(middle - linear + square - at(-1)),
-                                           std::abs(middle + linear + square - at(1)));
-            phi.misfits[i] = static_cast<float>(misfit + (i + 1 < pieces ? 5 : 8));
+            const double fit_error = std::max(std::abs(middle - linear + square - at(-1)),
+                                              std::abs(middle + linear + square - at(1)));
+            phi.fit_errors[i] = static_cast<float>(fit_error + (i + 1 < segments ? 5 : 8));
             phi.slopes[i] = static_cast<float>(26146 * std::exp(-start * start / 2));
         }
         return phi;
     }
 
-    static const shape& fitted()
+    static const cdf_fit& fitted()
     {
-        static const shape phi = fit();
+        static const cdf_fit phi = fit();
         return phi;
     }
 
-    vshort d_constant, d_linear, d_square, d_doubt, d_limit;
+    vshort d_constant, d_linear, d_square, d_margin, d_limit;
     int d_shift;
 };
 

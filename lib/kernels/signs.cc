@@ -31,7 +31,7 @@ HWY_INLINE void pack_rows(const T* in, size_t rows, size_t width, uint8_t* out)
     for (size_t row = 0; row < rows; ++row, in += width) {
         size_t i = 0;
         for (; i + step <= width; i += step, out += step / 8) {
-            prefetch(in + i, far_ahead);
+            prefetch(in + i, prefetch_distance);
             const uint32_t bits = negative_bits(in + i, step);
             std::memcpy(out, &bits, step / 8);
         }
@@ -77,8 +77,8 @@ void unpack_rows(const uint8_t* in, size_t stride, size_t rows, size_t width, fl
 {
     constexpr size_t full = 32;
     const size_t bytes = ceil_div(width, 8);
-    float sizes[full] = {};
-    std::fill_n(sizes, width, 1.0f);
+    float magnitudes[full] = {};
+    std::fill_n(magnitudes, width, 1.0f);
     for (size_t row = 0; row < rows; ++row, in += stride, out += full) {
         uint32_t bits = 0;
         if (bytes == 4) {
@@ -87,7 +87,7 @@ void unpack_rows(const uint8_t* in, size_t stride, size_t rows, size_t width, fl
             bits = in[0] | in[bytes / 2] << (bytes / 2 * 8) | in[bytes - 1] << (8 * bytes - 8);
         }
         for (size_t i = 0; i < full; i += lanes) {
-            store(with_signs(load(sizes + i), bits >> i), out + i);
+            store(with_signs(load(magnitudes + i), bits >> i), out + i);
         }
     }
 }

@@ -194,10 +194,10 @@ HWY_INLINE void sweep(const subcarrier_operand& m, size_t size, size_t p, vfloat
 bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const float* added,
                          size_t subcarriers)
 {
-    thread_local scratch<float> room;
-    float* column = room.reserve(size * (entry_floats + lanes));
+    thread_local scratch<float> storage;
+    float* column = storage.reserve(size * (entry_floats + lanes));
     float* min_pivots = column + size * entry_floats;
-    bool regular = true;
+    bool all_nonsingular = true;
     for (size_t subcarrier = 0; subcarrier < round_up(subcarriers, tile_subcarriers);
          subcarrier += lanes) {
         const subcarrier_operand m = from_subcarrier(matrices, subcarrier);
@@ -206,16 +206,17 @@ bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const 
             vsubcarrier{ value, splat(0.0f) }.to(entry_at(m, p, p));
             store(value * splat(2e-6f), min_pivots + p * lanes);
         }
-        const auto counts = hn::FirstN(
+        const auto is_used = hn::FirstN(
             floats(), subcarriers > subcarrier ? HWY_MIN(subcarriers - subcarrier, lanes) : 0);
         for (size_t p = 0; p < size; ++p) {
-            const vfloat least = load(min_pivots + p * lanes);
+            const vfloat min_pivot = load(min_pivots + p * lanes);
             const vfloat pivot = load(entry_at(m, p, p));
-            const auto has_size = least > splat(1e-36f);
-            const auto sound = hn::And(has_size, pivot > least);
-            regular &= hn::AllFalse(floats(), hn::AndNot(sound, counts));
-            const vfloat safe = hn::IfThenElse(sound, pivot, least * splat(500.0f));
-            sweep(m, size, p, hn::IfThenElseZero(has_size, splat(1.0f) / safe), column);
+            const auto is_nonzero = min_pivot > splat(1e-36f);
+            const auto is_nonsingular = hn::And(is_nonzero, pivot > min_pivot);
+            all_nonsingular &= hn::AllFalse(floats(), hn::AndNot(is_nonsingular, is_used));
+            const vfloat regularized =
+                hn::IfThenElse(is_nonsingular, pivot, min_pivot * splat(500.0f));
+            sweep(m, size, p, hn::IfThenElseZero(is_nonzero, splat(1.0f) / regularized), column);
         }
         for (size_t i = 0; i < size; ++i) {
             for (size_t j = 0; j <= i; ++j) {
@@ -224,52 +225,52 @@ bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const 
         }
         mirror(m, size);
     }
-    return regular;
+    return all_nonsingular;
 }
 
 template <size_t Rows>
 HWY_INLINE void add_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t row,
                           size_t size, float* sums)
 {
-    vfloat halves[Rows];
+    vfloat half_forms[Rows];
     for (size_t i = 0; i < Rows; ++i) {
-        halves[i] = load(sums + (row + i) * lanes);
+        half_forms[i] = load(sums + (row + i) * lanes);
     }
     for (size_t k = 0; k < size; ++k) {
         vsubcarrier lower[Rows];
-        const vfloat own = load(entry_at(s, k, k)) * splat(0.5f);
+        const vfloat half_diagonal = load(entry_at(s, k, k)) * splat(0.5f);
         HWY_UNROLL(4)
         for (size_t i = 0; i < Rows; ++i) {
-            lower[i] = vsubcarrier::from(entry_at(h, row + i, k)).conjugate() * own;
+            lower[i] = vsubcarrier::from(entry_at(h, row + i, k)).conjugate() * half_diagonal;
         }
         for (size_t i = 0; i < Rows; ++i) {
             fetch_next_tile(entry_at(h, row + i, k), h.tile_stride);
         }
         for (size_t l = 0; l < k; ++l) {
-            const vsubcarrier link = vsubcarrier::from(entry_at(s, k, l));
+            const vsubcarrier off_diagonal = vsubcarrier::from(entry_at(s, k, l));
             HWY_UNROLL(4)
             for (size_t i = 0; i < Rows; ++i) {
                 lower[i].template add_product<true>(vsubcarrier::from(entry_at(h, row + i, l)),
-                                                    link);
+                                                    off_diagonal);
             }
         }
         HWY_UNROLL(4)
         for (size_t i = 0; i < Rows; ++i) {
             const vsubcarrier value = vsubcarrier::from(entry_at(h, row + i, k));
-            halves[i] =
-                hn::MulAdd(value.i, lower[i].i, hn::NegMulAdd(value.q, lower[i].q, halves[i]));
+            half_forms[i] =
+                hn::MulAdd(value.i, lower[i].i, hn::NegMulAdd(value.q, lower[i].q, half_forms[i]));
         }
     }
     for (size_t i = 0; i < Rows; ++i) {
-        store(halves[i], sums + (row + i) * lanes);
+        store(half_forms[i], sums + (row + i) * lanes);
     }
 }
 
-void forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
-           float* out)
+void quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
+                     size_t size, float* out)
 {
-    thread_local scratch<float> room;
-    float* sums = room.reserve(rows * lanes);
+    thread_local scratch<float> storage;
+    float* sums = storage.reserve(rows * lanes);
     std::memset(sums, 0, rows * lanes * sizeof(float));
     for (size_t subcarrier = 0; subcarrier < tile_subcarriers; subcarrier += lanes) {
         size_t row = 0;
@@ -288,22 +289,23 @@ void forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows
 }
 
 /// Moves a square of as many subcarriers and floats as there are lanes, or what there is of it.
-template <bool ToEntries, bool Whole>
+template <bool ToEntries, bool IsFull>
 HWY_INLINE void move_square(const subcarrier_rows& job, size_t subcarrier, size_t first)
 {
-    const size_t width = Whole ? lanes : HWY_MIN(lanes, 2 * job.count - first);
+    const size_t width = IsFull ? lanes : HWY_MIN(lanes, 2 * job.count - first);
     float* entries = job.entries + subcarrier / tile_subcarriers * job.tile_stride +
                      subcarrier % tile_subcarriers + first * tile_subcarriers;
     const auto row = [&](size_t i) {
         return job.rows +
-               (job.places != nullptr ? job.places[subcarrier + i] : subcarrier + i) * job.stride +
+               (job.row_indices != nullptr ? job.row_indices[subcarrier + i] : subcarrier + i) *
+                   job.stride +
                first;
     };
     vfloat square[lanes];
     HWY_UNROLL(16)
     for (size_t i = 0; i < lanes; ++i) {
         if constexpr (ToEntries) {
-            square[i] = Whole || subcarrier + i < job.subcarriers
+            square[i] = IsFull || subcarrier + i < job.subcarriers
                             ? load_first(floats(), row(i), width)
                             : splat(0.0f);
         } else {
@@ -317,7 +319,7 @@ HWY_INLINE void move_square(const subcarrier_rows& job, size_t subcarrier, size_
     for (size_t i = 0; i < lanes; ++i) {
         if (ToEntries && i < width) {
             store(square[i], entries + i * tile_subcarriers);
-        } else if (!ToEntries && (Whole || subcarrier + i < job.subcarriers)) {
+        } else if (!ToEntries && (IsFull || subcarrier + i < job.subcarriers)) {
             store_first(square[i], row(i), width);
         }
     }
@@ -349,7 +351,7 @@ namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(subcarrier_products);
 HWY_EXPORT(subcarrier_inverses);
-HWY_EXPORT(forms);
+HWY_EXPORT(quadratic_forms);
 HWY_EXPORT(to_entries);
 HWY_EXPORT(to_rows);
 
@@ -367,7 +369,7 @@ bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const f
 void sum_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
                float* out)
 {
-    HWY_DYNAMIC_DISPATCH(forms)(h, s, rows, size, out);
+    HWY_DYNAMIC_DISPATCH(quadratic_forms)(h, s, rows, size, out);
 }
 
 void rows_to_entries(const subcarrier_rows& job) { HWY_DYNAMIC_DISPATCH(to_entries)(job); }

@@ -44,7 +44,7 @@ void sum_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t 
 struct subcarrier_rows {
     float* rows;
     size_t stride;
-    const uint32_t* places; ///< The row of each subcarrier. Null if they are in order.
+    const uint32_t* row_indices; ///< The row of each subcarrier. Null if they are in order.
     size_t subcarriers, count;
     float* entries;
     size_t tile_stride;

@@ -28,21 +28,21 @@ using vint = hn::Vec<ints>;
 
 constexpr size_t lanes = hn::MaxLanes(floats());
 /// Whether one instruction picks from 32 values of 16 bits. Highway 1.0 does not offer it.
-#undef ONEBITMIMO_PICKS_SHORTS
-#define ONEBITMIMO_PICKS_SHORTS (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL)
-#if ONEBITMIMO_PICKS_SHORTS
-HWY_INLINE vshort pick(vshort values, vhalf choice)
+#undef ONEBITMIMO_HAS_PERMUTE_16
+#define ONEBITMIMO_HAS_PERMUTE_16 (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL)
+#if ONEBITMIMO_HAS_PERMUTE_16
+HWY_INLINE vshort lookup(vshort values, vhalf indices)
 {
-    return vshort{ _mm512_permutexvar_epi16(choice.raw, values.raw) };
+    return vshort{ _mm512_permutexvar_epi16(indices.raw, values.raw) };
 }
-HWY_INLINE vhalf as_choice(vhalf bits) { return bits; }
+HWY_INLINE vhalf lookup_indices(vhalf bits) { return bits; }
 #elif HWY_TARGET != HWY_SCALAR
 /// Other targets pick from 8, which are the same in each 128 bits, as pairs of bytes.
-HWY_INLINE vshort pick(vshort values, vhalf choice)
+HWY_INLINE vshort lookup(vshort values, vhalf indices)
 {
-    return hn::TableLookupBytes(values, hn::BitCast(shorts(), choice));
+    return hn::TableLookupBytes(values, hn::BitCast(shorts(), indices));
 }
-HWY_INLINE vhalf as_choice(vhalf below_8)
+HWY_INLINE vhalf lookup_indices(vhalf below_8)
 {
     return below_8 * hn::Set(halves(), 0x202) + hn::Set(halves(), 0x100);
 }
@@ -70,7 +70,7 @@ HWY_INLINE void prefetch(const void* base, size_t bytes_ahead)
     __builtin_prefetch(
         reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(base) + bytes_ahead));
 }
-constexpr size_t far_ahead = 4096;
+constexpr size_t prefetch_distance = 4096;
 
 /// Loads up to `count` values and touches no memory beyond them. Other lanes are zero.
 template <class D>

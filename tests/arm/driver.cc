@@ -201,15 +201,16 @@ void run_product()
 void run_noise()
 {
     for (const size_t width : { 1, 3, 4, 5, 31, 32, 33, 64, 65, 96, 97, 800 }) {
-        const noise_row name{ { 1, 0x80000000U, 3, 0xffffffffU }, static_cast<uint32_t>(width) };
-        auto out = uniform(round_up(width, noise_block) + 1);
+        const gaussian_row_key name{ { 1, 0x80000000U, 3, 0xffffffffU },
+                                     static_cast<uint32_t>(width) };
+        auto out = uniform(round_up(width, gaussian_block) + 1);
         draw_gaussians(name, 0.5f, width, out.data());
         record("draw_gaussians", { width }, out);
     }
 }
 
 /// Where draw_signs cannot serve, as on the plain target, its definition stands in.
-void run_channel_at(size_t antennas, size_t users, const grid& levels, float sigma)
+void run_channel_at(size_t antennas, size_t users, const level_grid& levels, float sigma)
 {
     using cfloat = std::complex<float>;
     const size_t rows = 70;
@@ -224,7 +225,7 @@ void run_channel_at(size_t antennas, size_t users, const grid& levels, float sig
     }
     std::vector<uint8_t> planes(3 * plane_bytes(x.size()));
     record<size_t>("split_into_planes", { antennas, users, levels.planes },
-                   { split_into_planes(levels, x.data(), x.size(), planes.data()) });
+                   { split_into_bit_planes(levels, x.data(), x.size(), planes.data()) });
 
     noise_field noise;
     set_noise_field(noise, { 1, antennas, users, 0 }, antennas, sigma);
@@ -243,7 +244,7 @@ void run_channel_at(size_t antennas, size_t users, const grid& levels, float sig
     }
     samples.resize(2 * antennas);
     record("add_channel_noise", { antennas, users, levels.planes }, samples);
-    const grid_channel channel{ antennas, users, h.data(), transpose.data(),
+    const flat_channel channel{ antennas, users, h.data(), transpose.data(),
                                 largest_row_sum(transpose.data(), antennas, users) };
     if (can_draw_signs(channel, levels, sigma)) {
         std::fill(signs.begin(), signs.end(), 0);
@@ -376,7 +377,7 @@ void run_posterior()
         std::vector<float> scaled(sent.size());
         std::transform(sent.begin(), sent.end(), received.begin(), scaled.begin(),
                        [](float s, float r) { return 2 * s + r / 8; });
-        scaled.push_back(static_cast<float>(undo_gain(scaled.data(), sent.data(), count)));
+        scaled.push_back(static_cast<float>(equalize_gain(scaled.data(), sent.data(), count)));
         record("undo_gain", { count }, scaled);
     }
 }

@@ -19,13 +19,13 @@ constexpr int64_t grid_rows = 2048;
 constexpr int64_t min_table_users = 10;
 
 /// The weights whose signed sums are the values that I and Q take.
-kernels::grid grid_of(const constellation& modulation)
+kernels::level_grid grid_of(const constellation& modulation)
 {
     Eigen::ArrayXf rest(modulation.order());
     for (int label = 0; label < modulation.order(); ++label) {
         rest(label) = modulation.points()[label].real();
     }
-    kernels::grid levels{ {}, 0 };
+    kernels::level_grid levels{ {}, 0 };
     while ((rest = rest.abs()).maxCoeff() > 1e-3f) {
         rest -= levels.weights.at(levels.planes++) = (rest.maxCoeff() + rest.minCoeff()) / 2;
     }
@@ -68,7 +68,7 @@ void propagation::set_channel(channel_draw h, const random_stream& noise, double
     d_on_grid = { static_cast<size_t>(d_antennas), static_cast<size_t>(d_users),
                   reals(parts.data()), transpose,
                   d_packed ? kernels::largest_row_sum(transpose, d_antennas, d_users) : 0 };
-    for (const kernels::grid& levels : d_grids) {
+    for (const kernels::level_grid& levels : d_grids) {
         if (d_packed ? kernels::can_draw_signs(d_on_grid, levels, d_noise.sigma)
                      : d_users >= min_table_users) {
             d_usable_grids.push_back(&levels);
@@ -76,13 +76,13 @@ void propagation::set_channel(channel_draw h, const random_stream& noise, double
     }
 }
 
-std::pair<const kernels::grid*, int64_t> propagation::split(const cfloat* x, int64_t rows)
+std::pair<const kernels::level_grid*, int64_t> propagation::split(const cfloat* x, int64_t rows)
 {
     const size_t count = 2 * d_users * rows;
     uint8_t* planes = d_planes.reserve(3 * kernels::plane_bytes(count));
-    for (const kernels::grid* levels : d_usable_grids) {
+    for (const kernels::level_grid* levels : d_usable_grids) {
         const auto found =
-            static_cast<int64_t>(kernels::split_into_planes(*levels, reals(x), count, planes));
+            static_cast<int64_t>(kernels::split_into_bit_planes(*levels, reals(x), count, planes));
         if (found >= 2 * d_users) {
             return { levels, found / (2 * d_users) };
         }
@@ -102,9 +102,9 @@ void propagation::apply(const cfloat* x, int64_t first, int64_t rows, uint8_t* o
             }
             by_product(x, first, count, out);
         } else if (d_packed) {
-            const kernels::grid_symbols symbols{ reals(x), static_cast<size_t>(count),
-                                                 d_planes.data(),
-                                                 kernels::plane_bytes(2 * d_users * most) };
+            const kernels::plane_symbols symbols{ reals(x), static_cast<size_t>(count),
+                                                  d_planes.data(),
+                                                  kernels::plane_bytes(2 * d_users * most) };
             kernels::draw_signs(d_on_grid, *levels, symbols, d_noise, first, out);
         } else {
             by_table(x, first, count, out);

@@ -22,7 +22,7 @@ public:
 
 private:
     /// The leading rows that lie on one grid, which is null if there are none.
-    std::pair<const kernels::grid*, int64_t> split(const cfloat* x, int64_t rows);
+    std::pair<const kernels::level_grid*, int64_t> split(const cfloat* x, int64_t rows);
     void by_table(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
     void by_product(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
     const cfloat* rotated(const cfloat* x, int64_t first, int64_t rows);
@@ -35,13 +35,13 @@ private:
     bool d_packed;
     int64_t d_item_bytes;
     int64_t d_strips;
-    std::vector<kernels::grid> d_grids;
+    std::vector<kernels::level_grid> d_grids;
 
     channel_draw d_channel;
     cmatrix d_transpose;
     kernels::noise_field d_noise;
-    kernels::grid_channel d_on_grid{};
-    std::vector<const kernels::grid*> d_usable_grids;
+    kernels::flat_channel d_on_grid{};
+    std::vector<const kernels::level_grid*> d_usable_grids;
     fmatrix d_real_channel;                       ///< The real form of d_transpose, once needed.
     std::vector<kernels::sign_weights> d_filters; ///< For each strip, once needed.
     bool d_has_real_channel = false;

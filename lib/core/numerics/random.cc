@@ -68,12 +68,12 @@ double random_stream::uniform(uint64_t index) const
 void random_stream::gaussians(uint64_t row, float sigma, size_t count, float* out) const
 {
     thread_local kernels::scratch<float> storage;
-    const size_t padded = kernels::round_up(count, kernels::noise_block);
+    const size_t padded = kernels::round_up(count, kernels::gaussian_block);
     float* values = padded == count ? out : storage.reserve(padded);
     constexpr uint64_t rows_per_key = 1U << 28U;
-    kernels::noise_row name{ {}, static_cast<uint32_t>(row % rows_per_key) };
-    std::memcpy(name.key.data(), block(row / rows_per_key << 16U).data(), sizeof(name.key));
-    kernels::draw_gaussians(name, sigma, count, values);
+    kernels::gaussian_row_key row_id{ {}, static_cast<uint32_t>(row % rows_per_key) };
+    std::memcpy(row_id.key.data(), block(row / rows_per_key << 16U).data(), sizeof(row_id.key));
+    kernels::draw_gaussians(row_id, sigma, count, values);
     if (values != out) {
         std::copy_n(values, count, out);
     }

@@ -89,7 +89,7 @@ kernels::subcarrier_rows subcarrier_fft::link(const subcarrier_matrix& subcarrie
 {
     kernels::subcarrier_rows job = subcarriers.link(d_rows.data(), group, row, column, count,
                                                     scale / std::sqrt(static_cast<float>(size())));
-    job.places = d_places.data();
+    job.row_indices = d_places.data();
     return job;
 }
 

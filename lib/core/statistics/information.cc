@@ -119,7 +119,7 @@ double information_estimator::gaussian_information()
     d_modulation.map(d_labels.data(), d_rows, d_sent.data());
     const auto rows = static_cast<double>(d_rows);
     const double variance =
-        kernels::undo_gain(reals(d_soft.data()), reals(d_sent.data()), d_rows) / (rows - 1);
+        kernels::equalize_gain(reals(d_soft.data()), reals(d_sent.data()), d_rows) / (rows - 1);
     if (!(variance < 1e12)) {
         return 0;
     }
