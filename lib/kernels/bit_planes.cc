@@ -15,6 +15,8 @@ template <size_t Planes>
 HWY_INLINE size_t split_in(const level_grid& levels, const float* values, size_t count,
                            uint8_t* planes)
 {
+    // Admits the rounding of floats near 1. A larger value would treat other symbols as points.
+    constexpr float tolerance = 1e-6f;
     const size_t stride = plane_bytes(count);
     vfloat weights[Planes];
     for (size_t plane = 0; plane < Planes; ++plane) {
@@ -34,7 +36,7 @@ HWY_INLINE size_t split_in(const level_grid& levels, const float* values, size_t
                 bits[plane] |= mask_bits(floats(), residual < splat(0.0f)) << i;
                 residual = residual - hn::CopySignToAbs(weights[plane], residual);
             }
-            on_grid |= mask_bits(floats(), hn::Abs(residual) < splat(1e-6f)) << i;
+            on_grid |= mask_bits(floats(), hn::Abs(residual) < splat(tolerance)) << i;
         }
         for (size_t plane = 0; plane < Planes; ++plane) {
             std::memcpy(planes + plane * stride + first / 8, bits + plane, sizeof(uint32_t));

@@ -68,16 +68,17 @@ void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size
                  size_t count, const float* in, uint8_t* out, size_t stride)
 {
 #if HWY_TARGET != HWY_SCALAR
+    constexpr float limit = 3e4f; // Fits 16 bits, and is far beyond the threshold table's 4 sigma.
     const sign_threshold threshold(0, 1);
     const vfloat scale = splat(std::ldexp(1 / field.sigma, fraction_bits));
     const auto rounded = [&](const float* values) HWY_ATTR { // Into the low bits.
-        const vfloat clamped = hn::Max(hn::Min(load(values) * scale, splat(3e4f)), splat(-3e4f));
-        return hn::BitCast(shorts(), clamped + splat(12582912.0f));
+        const vfloat clamped = hn::Max(hn::Min(load(values) * scale, splat(limit)), splat(-limit));
+        return hn::BitCast(shorts(), clamped + splat(rounding_offset));
     };
     const uint32_t* antenna_keys = field.antenna_keys.data() + first;
     const uint64_t rows_key = field.keys[0];
 #endif
-    const bool needs_floats = lanes == 1 || !(field.sigma > 1e-30f);
+    const bool needs_floats = lanes == 1 || !(field.sigma > min_fixed_point_sigma);
     const auto used = static_cast<uint32_t>((uint64_t{ 1 } << (2 * count)) - 1);
     for (size_t row = 0; row < rows; ++row, in += 2 * antenna_block, out += stride) {
         uint32_t signs = 0;

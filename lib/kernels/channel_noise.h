@@ -13,6 +13,9 @@ namespace gr::onebitmimo::kernels {
 /// Antennas are handled in blocks of this many.
 constexpr size_t antenna_block = 16;
 
+/// The 16-bit paths divide by sigma. At or below this value they are not used, lest that overflow.
+constexpr float min_fixed_point_sigma = 1e-30f;
+
 struct noise_field {
     std::array<uint64_t, 2> keys{};
     scratch<uint32_t> antenna_keys; ///< All different, and padded to whole blocks.

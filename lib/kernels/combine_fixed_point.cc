@@ -70,6 +70,13 @@ constexpr size_t chunk_antennas = short_chunk_groups * short_group_bits / 2;
 /// Sets each output's unit, and returns whether that is fine enough for all.
 bool choose_units(const float* filter, float amplitude, sign_weights& weights)
 {
+    // A larger error would let more filters use this kernel, but adds noise: 4e-4 is -68 dB.
+    constexpr float max_relative_error = 4e-4f;
+    // 2^15 - 1, less a margin for the rounding of floats and of each entry.
+    constexpr size_t max_chunk_sum = 32760 - short_chunk_groups;
+    // Outside this range, the sums of squares underflow or overflow.
+    constexpr float min_unit = 1e-20f;
+    constexpr float max_rms = 1e18f;
     const size_t antennas = weights.inputs / 2;
     const size_t outputs = weights.outputs;
     float* units = weights.units.reserve(round_up(outputs, 16));
@@ -89,11 +96,11 @@ bool choose_units(const float* filter, float amplitude, sign_weights& weights)
             largest = hn::Max(largest, sum + hn::Reverse2(floats(), sum));
             energy = energy + squares + hn::Reverse2(floats(), squares);
         }
-        const vfloat unit = largest * splat(1.0f / (32760 - short_chunk_groups));
+        const vfloat unit = largest * splat(1.0f / max_chunk_sum);
         const vfloat rms = hn::Sqrt(energy + energy);
-        const auto fits =
-            hn::And(unit * splat(error_in_units) <= splat(4e-4f) * hn::Min(rms, splat(amplitude)),
-                    hn::And(unit > splat(1e-20f), rms < splat(1e18f)));
+        const auto fits = hn::And(unit * splat(error_in_units) <=
+                                      splat(max_relative_error) * hn::Min(rms, splat(amplitude)),
+                                  hn::And(unit > splat(min_unit), rms < splat(max_rms)));
         if (hn::CountTrue(floats(), fits) != std::min(lanes, outputs - o)) {
             return false;
         }

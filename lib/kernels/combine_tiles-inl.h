@@ -258,13 +258,15 @@ HWY_INLINE void combine_in_tiles(const sign_weights& weights, const uint8_t* sig
     using full_tile = Tile<tile_vectors>;
     constexpr size_t span = full_tile::span;
     constexpr size_t max_cached_floats = 128 << 10; // In floats.
+    constexpr size_t rows_per_pass = 1024;
     const size_t table =
         weights.inputs / full_tile::group_bits * weights.outputs * full_tile::entry_floats;
     const size_t bytes = ceil_div(weights.inputs, 8);
     for (size_t row = 0; row < rows;) {
         const size_t rows_left = rows - row;
-        const size_t tiles =
-            table > max_cached_floats ? HWY_MIN(1024 / span, ceil_div(rows_left, span)) : 1;
+        const size_t tiles = table > max_cached_floats
+                                 ? HWY_MIN(rows_per_pass / span, ceil_div(rows_left, span))
+                                 : 1;
         (rows_left > span / 2        ? run_tiles<full_tile>
          : rows_left > Tile<1>::span ? run_tiles<Tile<tile_vectors / 2>>
                                      : run_tiles<Tile<1>>)(weights, signs + row * bytes, rows_left,

@@ -58,10 +58,28 @@ void filter_rows(const row_sum* jobs, size_t count, size_t width, float* out)
 void remove_offsets(const conditioning job, const column_state& state, const float* in, size_t rows,
                     float* out)
 {
+    // The range of magnitudes in use. Their squares are still normal floats.
+    constexpr float min_magnitude = 1e-15f;
+    constexpr float max_magnitude = 1e15f;
+    // The remaining constants are empirical. Outliers are clipped at this many mean deviations: a
+    // lower level resists spikes better, but follows a rise in power more slowly.
+    constexpr float clip_level = 16.0f;
+    // The sums are clipped at this multiple of that level, so that they do show such a rise.
+    constexpr float sum_clip_factor = 4.0f;
+    // With a larger weight, the mean deviation has too few samples to clip by.
+    constexpr float max_clipping_weight = 1.0f / 16;
+    // The dither's peak over min(step, deviation). Below 1/2, it never flips a 1-bit input, whose
+    // two levels are at least half a deviation from the offset.
+    constexpr float dither_peak = 0.45f;
+    // An offset below this many deviations is within its own estimation error.
+    constexpr float min_significant_offset = 0.03f;
+    // A value above this fraction of the dither's peak is passed on, even if the dither flips it.
+    constexpr float min_kept_value = 0.2f;
+
     const vword lane_numbers = hn::Iota(words(), 0);
     const vfloat zero = splat(0.0f);
-    const vfloat tiny = splat(1e-15f);
-    const vfloat huge = splat(1e15f);
+    const vfloat tiny = splat(min_magnitude);
+    const vfloat huge = splat(max_magnitude);
     const auto clip = [](vfloat value, vfloat bound) {
         return hn::Min(hn::Max(value, hn::Neg(bound)), bound);
     };
@@ -81,7 +99,7 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             const vfloat raw = load_first(floats(), in + row * job.width + column, left);
             prefetch(in + row * job.width + column, prefetch_distance);
             prefetch(out + row * job.width + column, prefetch_distance);
-            const auto usable = hn::Abs(raw) < splat(weight < 0 ? 0 : 1e15f);
+            const auto usable = hn::Abs(raw) < splat(weight < 0 ? 0 : max_magnitude);
             const vfloat centered = hn::IfThenElseZero(usable, raw - offset);
             const vfloat change = hn::IfThenElseZero(usable, hn::Abs(raw - previous));
             step = hn::IfThenElse(change > zero, hn::Min(change, step), step);
@@ -89,9 +107,10 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
 
             // A spike moves the means no more than a merely large value does.
             const vfloat bound = hn::IfThenElse(
-                deviation > tiny, deviation * splat(weight > 1.0f / 16 ? 1e15f : 16.0f), huge);
+                deviation > tiny,
+                deviation * splat(weight > max_clipping_weight ? max_magnitude : clip_level), huge);
             const vfloat clipped = clip(centered, bound);
-            const vfloat summed = clip(centered, bound * splat(4.0f));
+            const vfloat summed = clip(centered, bound * splat(sum_clip_factor));
             offset = hn::MulAdd(rate, clipped, offset);
             offset = hn::IfThenElseZero(hn::Abs(offset) > tiny, offset);
             deviation = hn::Max(hn::MulAdd(rate, hn::Abs(clipped) - deviation, deviation), tiny);
@@ -101,17 +120,19 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             const vword hash = avalanche(
                 lane_numbers + splat_word(static_cast<uint32_t>(position * job.width + column)));
             const vfloat dither = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));
-            const vfloat dither_scale = hn::Min(step, deviation) * splat(0.45f / 2147483648.0f);
+            const vfloat dither_scale =
+                hn::Min(step, deviation) * splat(dither_peak / 2147483648.0f);
             // An offset too small to be told from 0 does not decide the side of a 0 either.
             const auto is_zero =
                 hn::Or(centered == zero,
-                       hn::And(raw == zero, hn::Abs(centered) < deviation * splat(0.03f)));
+                       hn::And(raw == zero,
+                               hn::Abs(centered) < deviation * splat(min_significant_offset)));
             const vfloat dithered =
                 hn::IfThenElse(is_zero, dither, hn::MulAdd(dither, dither_scale, centered));
             const vfloat output_sign = hn::CopySignToAbs(splat(1.0f), dithered);
             // A sample keeps its value, unless that is next to nothing and of the other sign.
-            const auto large =
-                hn::AndNot(is_zero, hn::Abs(centered) > dither_scale * splat(0.2f * 2147483648.0f));
+            const auto large = hn::AndNot(
+                is_zero, hn::Abs(centered) > dither_scale * splat(min_kept_value * 2147483648.0f));
             const vfloat value = hn::IfThenElse(hn::Or(centered * output_sign > zero, large),
                                                 centered, tiny * output_sign);
             sign = hn::MulAdd(rate, output_sign - sign, sign);

@@ -70,6 +70,9 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
 /// along as a last row.
 void symmetric(float* triangle, size_t n, size_t width, float* vectors)
 {
+    // Pivots are raised to this fraction of their diagonal entry, about ten times the precision of
+    // a float, so that rounding cannot make one negative. A larger floor would bias more inverses.
+    constexpr float min_relative_pivot = 1e-6f;
     thread_local scratch<float> storage;
     const size_t entries = n * (n + 1) / 2;
     float* work = storage.reserve((entries + 3 * n + 1) * lanes);
@@ -85,8 +88,8 @@ void symmetric(float* triangle, size_t n, size_t width, float* vectors)
                        first),
                   work + e * lanes);
         }
-        for (size_t p = 0; p < n; ++p) { // Rounding must not make a pivot negative.
-            store(load(entry(p, p)) * splat(1e-6f), min_pivots + p * lanes);
+        for (size_t p = 0; p < n; ++p) {
+            store(load(entry(p, p)) * splat(min_relative_pivot), min_pivots + p * lanes);
         }
         for (size_t p = 0; p < n; ++p) {
             for (size_t i = 0; i <= n; ++i) {

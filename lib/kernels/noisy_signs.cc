@@ -22,6 +22,11 @@ namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 /// The sums get the least shift with which they cannot overflow.
 constexpr int max_shift = 7;
 
+/// In sigmas. With a larger rounding error, ever more signs need the slow computation in floats.
+constexpr float max_rounding_error = 0.25f;
+/// 2^15 - 1, less a margin for the rounding of floats.
+constexpr int max_fixed_point_sum = 32700;
+
 size_t group_count(const flat_channel& channel, const level_grid& levels)
 {
     return levels.planes * ceil_div(channel.users, 2);
@@ -33,7 +38,7 @@ int shift_for(const flat_channel& channel, const level_grid& levels, float sigma
     for (size_t plane = 0; plane < levels.planes; ++plane) {
         largest += levels.weights[plane] * channel.largest_sum;
     }
-    const auto max_sum = static_cast<float>(32700 - group_count(channel, levels));
+    const auto max_sum = static_cast<float>(max_fixed_point_sum - group_count(channel, levels));
     int shift = 0;
     while (shift <= max_shift && !(std::ldexp(largest / sigma, fraction_bits - shift) < max_sum)) {
         ++shift;
@@ -43,11 +48,12 @@ int shift_for(const flat_channel& channel, const level_grid& levels, float sigma
 
 bool can_draw(const flat_channel& channel, const level_grid& levels, float sigma)
 {
-    if (lanes < 4 || !(sigma > 1e-30f)) {
+    if (lanes < 4 || !(sigma > min_fixed_point_sigma)) {
         return false;
     }
     const int shift = shift_for(channel, levels, sigma);
-    return shift <= max_shift && rounding_error_bound(shift, group_count(channel, levels)) <= 0.25f;
+    return shift <= max_shift &&
+           rounding_error_bound(shift, group_count(channel, levels)) <= max_rounding_error;
 }
 
 float max_row_sum(const float* transpose, size_t antennas, size_t users)
@@ -177,7 +183,7 @@ struct sign_job {
                     // Adding 1.5 * 2^23 rounds to an integer, and leaves it in the low bits.
                     const auto rounded = [&](size_t half) HWY_ATTR {
                         return hn::BitCast(shorts(), low[half][entry % 4] + high[half][entry / 4] +
-                                                         splat(12582912.0f));
+                                                         splat(rounding_offset));
                     };
                     const vshort sum = hn::ConcatEven(shorts(), rounded(1), rounded(0));
                     store(sum, to + entry * strip_lanes + i);

@@ -11,6 +11,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+/// Callers divide by a posterior variance, which rounding could make 0 or negative. A larger floor
+/// would understate the certainty of a decision.
+constexpr float min_posterior_variance = 1e-9f;
+
 /// A vector of complex values.
 struct vpair {
     vfloat i, q;
@@ -76,7 +80,8 @@ void axis_moments(point_set set, const float* observed, const float* precision, 
         }
         first = first / total;
         store(first, mean + i);
-        store(hn::Max(hn::NegMulAdd(first, first, second / total), splat(1e-9f)), variance + i);
+        store(hn::Max(hn::NegMulAdd(first, first, second / total), splat(min_posterior_variance)),
+              variance + i);
     }
 }
 
@@ -114,9 +119,11 @@ void moments(point_set set, const float* observed, const float* precision, size_
             first = { first.i * scale, first.q * scale };
             store(first.i, mean + i);
             store(first.q, mean + i + width);
-            store(hn::Max(hn::NegMulAdd(first.i, first.i, second.i * scale), splat(1e-9f)),
+            store(hn::Max(hn::NegMulAdd(first.i, first.i, second.i * scale),
+                          splat(min_posterior_variance)),
                   variance + i);
-            store(hn::Max(hn::NegMulAdd(first.q, first.q, second.q * scale), splat(1e-9f)),
+            store(hn::Max(hn::NegMulAdd(first.q, first.q, second.q * scale),
+                          splat(min_posterior_variance)),
                   variance + i + width);
         }
     }

@@ -11,6 +11,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+/// ln phi(0) = -ln(2 pi) / 2
+constexpr float log_peak_density = -0.918938533f;
+
 /// The normal law's tail at u = |t|, in a form that neither overflows nor cancels.
 struct normal_tail {
     vfloat excess;  ///< phi(u) / Q(u) - u, to a relative 3e-6.
@@ -28,7 +31,7 @@ struct normal_tail {
         const vfloat low = polynomial(q, 2.470529811e-01f, 2.999119080e-01f, 3.000008886e-01f);
         const vfloat excess = q * hn::MulAdd(hn::MulAdd(high, cube, middle), cube, low);
         return { excess, u + excess,
-                 exp_negative(hn::MulAdd(u * splat(-0.5f), u, splat(-0.918938533f))) };
+                 exp_negative(hn::MulAdd(u * splat(-0.5f), u, splat(log_peak_density))) };
     }
 };
 
@@ -38,13 +41,18 @@ struct slopes {
 
     static HWY_INLINE slopes at(vfloat t)
     {
+        // From here on w(t) < 1e-14 is flushed to 0, so that its products cannot become denormal.
+        constexpr float max_t = 8.0f;
+        // c(t) < 1 holds exactly. The margin keeps EP's denominator s^2 - v c(t) positive.
+        constexpr float max_curvature = 0.9999f;
         const normal_tail tail = normal_tail::at(t);
         const auto is_positive = t > splat(0.0f);
         // Flushed, so that products with it cannot become denormal.
-        const vfloat density = hn::IfThenElseZero(t < splat(8.0f), tail.density);
+        const vfloat density = hn::IfThenElseZero(t < splat(max_t), tail.density);
         const vfloat w = hn::IfThenElse(
             is_positive, density * tail.hazard / (tail.hazard - density), tail.hazard);
-        return { w, hn::Min(w * hn::IfThenElse(is_positive, w + t, tail.excess), splat(0.9999f)) };
+        return { w, hn::Min(w * hn::IfThenElse(is_positive, w + t, tail.excess),
+                            splat(max_curvature)) };
     }
 
     /// For the sign of `row`, in the lanes from `problem`. A missing sign says nothing.
@@ -62,6 +70,8 @@ struct slopes {
 
 void log_cdf(const float* t, size_t count, float* out)
 {
+    // Below this Q, ln(1 - Q) = -Q - Q^2 / 2 to a relative 3e-6, while 1 - Q would lose digits.
+    constexpr float max_series_tail = 3e-3f;
     for (size_t i = 0; i < count; i += lanes) {
         const vfloat x = load_first(floats(), t + i, count - i);
         const normal_tail tail = normal_tail::at(x);
@@ -71,9 +81,9 @@ void log_cdf(const float* t, size_t count, float* out)
             splat(-0.5f) *
             minus_two_log(hn::IfThenElse(positive, splat(1.0f) - upper_tail, tail.hazard));
         const vfloat above = hn::IfThenElse(
-            upper_tail < splat(3e-3f),
+            upper_tail < splat(max_series_tail),
             upper_tail * hn::MulAdd(upper_tail, splat(-0.5f), splat(-1.0f)), logarithm);
-        const vfloat below = hn::MulAdd(x * splat(-0.5f), x, splat(-0.918938533f)) - logarithm;
+        const vfloat below = hn::MulAdd(x * splat(-0.5f), x, splat(log_peak_density)) - logarithm;
         store_first(hn::IfThenElse(positive, above, below), out + i, count - i);
     }
 }
@@ -149,13 +159,17 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
 
 void full_step(const probit_rows& z, const float* step, float* precision, float* shift)
 {
+    // The cavity's precision over the marginal's. The floor keeps it positive despite rounding; a
+    // larger one would understate the cavity variance where one site dominates.
+    constexpr float min_cavity_fraction = 1e-3f;
     for (size_t i = 0; i < 2 * z.pairs * batch; i += lanes) {
         const vfloat old_precision = load(precision + i);
         const vfloat old_shift = load(shift + i);
         const vfloat marginal_variance = hn::Max(load(z.variance + i), splat(0.0f));
         const vfloat variance =
             marginal_variance /
-            hn::Max(hn::NegMulAdd(marginal_variance, old_precision, splat(1.0f)), splat(1e-3f));
+            hn::Max(hn::NegMulAdd(marginal_variance, old_precision, splat(1.0f)),
+                    splat(min_cavity_fraction));
         const vfloat mean = hn::MulAdd(
             variance, hn::MulSub(old_precision, load(z.mean + i), old_shift), load(z.mean + i));
         store(mean, z.mean + i);

@@ -23,10 +23,12 @@ constexpr int fraction_bits = 11;
 /// but equal gains round alike, so the worst case is kept within a thousandth of a sigma too.
 inline float rounding_error_bound(int shift, size_t terms)
 {
+    // In sigmas. Smaller gives more ambiguous signs; larger, more that differ from those of floats.
+    constexpr float max_uncovered_error = 1.0f / 1024;
     const auto count = static_cast<float>(terms);
     const float worst = std::ldexp(count / 2, shift - fraction_bits);
     const float typical = std::ldexp(std::sqrt(count), shift - fraction_bits);
-    return std::clamp(typical, worst - 1.0f / 1024, worst);
+    return std::clamp(typical, worst - max_uncovered_error, worst);
 }
 
 #if HWY_TARGET != HWY_SCALAR
@@ -93,9 +95,8 @@ private:
 
     struct cdf_fit {
         table constants, linears, squares;
-        std::array<float, segments>
-            fit_errors;                     ///< With all rounding, and what lies beyond 4 sigma.
-        std::array<float, segments> slopes; ///< The steepest, for a whole sigma.
+        std::array<float, segments> fit_errors; ///< Bounds, with rounding and the tail included.
+        std::array<float, segments> slopes;     ///< The steepest, for a whole sigma.
     };
 
     static vshort load_table(const table& values)
@@ -108,6 +109,10 @@ private:
     /// Through Chebyshev's nodes.
     static cdf_fit fit()
     {
+        // In units of 2^-16. Larger margins only make more signs ambiguous.
+        constexpr int rounding_margin = 5;
+        constexpr int last_margin = 8;    // Also covers the tail, 65536 Q(4) = 2.1.
+        constexpr int peak_slope = 26146; // 65536 / sqrt(2 pi), rounded up.
         cdf_fit phi{};
         for (size_t i = 0; i < segments; ++i) {
             const double start = 4.0 * static_cast<double>(i) / segments;
@@ -124,8 +129,9 @@ private:
             phi.squares[i] = static_cast<int16_t>(std::lround(square));
             const double fit_error = std::max(std::abs(middle - linear + square - at(-1)),
                                               std::abs(middle + linear + square - at(1)));
-            phi.fit_errors[i] = static_cast<float>(fit_error + (i + 1 < segments ? 5 : 8));
-            phi.slopes[i] = static_cast<float>(26146 * std::exp(-start * start / 2));
+            phi.fit_errors[i] =
+                static_cast<float>(fit_error + (i + 1 < segments ? rounding_margin : last_margin));
+            phi.slopes[i] = static_cast<float>(peak_slope * std::exp(-start * start / 2));
         }
         return phi;
     }

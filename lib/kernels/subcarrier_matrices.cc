@@ -194,6 +194,14 @@ HWY_INLINE void sweep(const subcarrier_operand& m, size_t size, size_t p, vfloat
 bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const float* added,
                          size_t subcarriers)
 {
+    // A pivot below this fraction of its diagonal entry is mostly rounding error, and marks the
+    // matrix as singular. A larger fraction would reject matrices that floats can still invert.
+    constexpr float min_relative_pivot = 2e-6f;
+    // Such a pivot becomes this multiple of the limit, or 1e-3 of the diagonal entry. Empirical: a
+    // smaller value amplifies more rounding error, and a larger one regularizes more.
+    constexpr float pivot_replacement = 500.0f;
+    // Below this limit, 1 / pivot could overflow. The row and the column are then set to 0.
+    constexpr float min_absolute_pivot = 1e-36f;
     thread_local scratch<float> storage;
     float* column = storage.reserve(size * (entry_floats + lanes));
     float* min_pivots = column + size * entry_floats;
@@ -204,18 +212,18 @@ bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const 
         for (size_t p = 0; p < size; ++p) {
             const vfloat value = load(entry_at(m, p, p)) + splat(added != nullptr ? added[p] : 0);
             vsubcarrier{ value, splat(0.0f) }.to(entry_at(m, p, p));
-            store(value * splat(2e-6f), min_pivots + p * lanes);
+            store(value * splat(min_relative_pivot), min_pivots + p * lanes);
         }
         const auto is_used = hn::FirstN(
             floats(), subcarriers > subcarrier ? HWY_MIN(subcarriers - subcarrier, lanes) : 0);
         for (size_t p = 0; p < size; ++p) {
             const vfloat min_pivot = load(min_pivots + p * lanes);
             const vfloat pivot = load(entry_at(m, p, p));
-            const auto is_nonzero = min_pivot > splat(1e-36f);
+            const auto is_nonzero = min_pivot > splat(min_absolute_pivot);
             const auto is_nonsingular = hn::And(is_nonzero, pivot > min_pivot);
             all_nonsingular &= hn::AllFalse(floats(), hn::AndNot(is_nonsingular, is_used));
             const vfloat regularized =
-                hn::IfThenElse(is_nonsingular, pivot, min_pivot * splat(500.0f));
+                hn::IfThenElse(is_nonsingular, pivot, min_pivot * splat(pivot_replacement));
             sweep(m, size, p, hn::IfThenElseZero(is_nonzero, splat(1.0f) / regularized), column);
         }
         for (size_t i = 0; i < size; ++i) {

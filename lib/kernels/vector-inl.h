@@ -37,7 +37,7 @@ HWY_INLINE vshort lookup(vshort values, vhalf indices)
 }
 HWY_INLINE vhalf lookup_indices(vhalf bits) { return bits; }
 #elif HWY_TARGET != HWY_SCALAR
-/// Other targets pick from 8, which are the same in each 128 bits, as pairs of bytes.
+/// Other targets shuffle pairs of bytes in a table of 8, which is repeated in each 128 bits.
 HWY_INLINE vshort lookup(vshort values, vhalf indices)
 {
     return hn::TableLookupBytes(values, hn::BitCast(shorts(), indices));
@@ -50,6 +50,9 @@ HWY_INLINE vhalf lookup_indices(vhalf below_8)
 
 /// Sizes the register tiles. AVX-512 and NEON have 32 vector registers, the rest 16.
 constexpr bool many_registers = lanes == 16 || HWY_ARCH_ARM_A64;
+
+/// Adding 1.5 * 2^23 to a small float rounds it to an integer, which is left in the low bits.
+constexpr float rounding_offset = 12582912.0f;
 
 HWY_INLINE vfloat splat(float value) { return hn::Set(floats(), value); }
 HWY_INLINE vword splat_word(uint32_t value) { return hn::Set(words(), value); }
@@ -184,9 +187,9 @@ HWY_INLINE vfloat exp_negative(vfloat x)
 {
     const vfloat power = hn::Max(x * splat(1.442695041f), splat(-100.0f));
     // Adding 1.5 * 2^23 rounds to an integer, and leaves it in the low bits.
-    const vfloat rounded = power + splat(12582912.0f);
+    const vfloat rounded = power + splat(rounding_offset);
     const vfloat fraction =
-        polynomial(power - (rounded - splat(12582912.0f)), 1.327647152e-03f, 9.675541331e-03f,
+        polynomial(power - (rounded - splat(rounding_offset)), 1.327647152e-03f, 9.675541331e-03f,
                    5.550713275e-02f, 2.402211972e-01f, 6.931469671e-01f, 1.0f);
     const vword exponent = hn::ShiftLeft<23>(hn::BitCast(words(), rounded));
     return hn::BitCast(floats(), hn::BitCast(words(), fraction) + exponent);
