@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loop of bit_planes.h: successive approximation of values by signed weights.
 #include "kernels/bit_planes.h"
 #include "kernels/targets.h"
 
@@ -41,7 +42,7 @@ HWY_INLINE size_t split_in(const level_grid& levels, const float* values, size_t
         for (size_t plane = 0; plane < Planes; ++plane) {
             std::memcpy(planes + plane * stride + first / 8, bits + plane, sizeof(uint32_t));
         }
-        if (~on_grid != 0) { // The zeros behind the last value are on no grid.
+        if (~on_grid != 0) { // The zero padding after the last value is off every grid.
             return first + hwy::Num0BitsBelowLS1Bit_Nonzero32(~on_grid);
         }
     }

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Symbols whose I and Q are sums of a few weights, each with a sign. All our constellations are.
+// Splits the I and Q of constellation points into bit planes:
+//
+//     value[i] = sum over p of (1 - 2 b[p][i]) weights[p],   b[p][i] in {0, 1}
+//
+// Every built-in constellation has this form, with up to three planes. Method: successive
+// approximation, from the largest weight down.
+//
+// Layout: b[p][i] is bit i % 8 of byte p plane_bytes(count) + i / 8.
 #pragma once
 
 #include <array>
@@ -10,14 +17,13 @@ namespace gr::onebitmimo::kernels {
 
 struct level_grid {
     std::array<float, 3> weights; ///< Each is larger than the sum of those after it.
-    size_t planes;                ///< How many there are.
+    size_t planes;                ///< How many of the weights are used.
 };
 
-/// The bytes that a plane of `count` values needs, with room to read whole words.
+/// The bytes of a plane of `count` values, padded so that whole words can be read.
 constexpr size_t plane_bytes(size_t count) { return count / 8 + 16; }
 
-/// Returns how many of the leading values lie on the grid. For those, bit i of plane p is set if
-/// value i has minus weight p. The planes follow each other in `planes`.
+/// Returns how many leading values lie on the grid. Only their bits are valid.
 size_t split_into_bit_planes(const level_grid& levels, const float* values, size_t count,
                              uint8_t* planes);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the noise of channel_noise.h is, for the kernels that draw it.
+// Counter-based generation of the channel's noise, shared by the kernels that draw it. The noise of
+// (row, antenna) is z = Phi^-1(u) for I and for Q, where u is a hash with 16 high and 23 low bits.
 #if defined(ONEBITMIMO_CHANNEL_NOISE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ONEBITMIMO_CHANNEL_NOISE_INL_H
 #undef ONEBITMIMO_CHANNEL_NOISE_INL_H
@@ -22,27 +23,30 @@ HWY_INLINE uint64_t row_key(uint64_t key, uint64_t row)
     return x ^ (x >> 31U);
 }
 
-/// The leading bits of the uniform numbers, as signed halves: I is the low one, and Q the high one.
+/// The 16 high bits of u as a signed number, which has the sign of z. I is in the low half of each
+/// word, and Q in the high half. `row_low` and `row_high` are the halves of row_key().
 HWY_INLINE vword uniform_high_bits(vword antenna_keys, vword row_low, vword row_high)
 {
-    // The keys are random already, so two products are enough to hide that they were added.
+    // The keys are already random, so two xorshift-multiply rounds are enough to mix their sum.
     vword x = antenna_keys + row_low;
     x = hn::Xor(hn::Xor(x, row_high), hn::ShiftRight<16>(x)) * splat_word(0x21f0aaadU);
     return hn::Xor(x, hn::ShiftRight<16>(x)) * splat_word(0x735a2d97U);
 }
 
-/// `half` is a signed half of leading_bits(), and the top 23 bits of `rest` follow it.
+/// The inverse normal CDF. `half` is a signed half of uniform_high_bits(), and the top 23 bits of
+/// `low_bits` refine it. With the two-sided tail probability p = 2 Q(|z|),
+///     |z| = (1 - p) polynomial(sqrt(11.5 - 2 ln(p (2 - p))) - 4).
 HWY_INLINE vfloat normal_quantile(vint half, vword low_bits)
 {
     const vint steps_from_end = hn::Set(ints(), 32767) - hn::Xor(half, hn::BroadcastSignBit(half));
     const vfloat one_to_two =
         hn::BitCast(floats(), hn::Or(hn::ShiftRight<9>(low_bits), splat_word(0x3f800000U)));
-    const vfloat tail = // Twice the probability of a value further out.
+    const vfloat tail = // p
         (hn::ConvertTo(floats(), steps_from_end) + (one_to_two - splat(1 - 0x1p-24f))) *
         splat(0x1p-15f);
     const vfloat t =
         hn::Sqrt(minus_two_log(tail * (splat(2.0f) - tail)) + splat(11.5f)) - splat(4.0f);
-    // Within 2e-5 out to 3 sigma, and within 5e-4 at 6.
+    // The fit is within 2e-5 out to 3 sigma, and within 5e-4 at 6.
     const vfloat magnitude =
         (splat(1.0f) - tail) * polynomial(t, 7.595556322e-05f, -1.240148721e-03f, 8.046075210e-03f,
                                           -2.515328342e-02f, 3.037848941e-02f, 3.466537165e-02f,
@@ -51,7 +55,7 @@ HWY_INLINE vfloat normal_quantile(vint half, vword low_bits)
     return hn::CopySignToAbs(magnitude, hn::BitCast(floats(), half));
 }
 
-/// Turns leading_bits() into I and Q. `row_rest` is from the row's second key.
+/// N(0, 1) values for I and Q from uniform_high_bits(). `low_bits_key` is the row's second key.
 struct noise_pair {
     vword high_bits;
     vword low_bits;
@@ -61,6 +65,7 @@ struct noise_pair {
     {
     }
 
+    /// Exchanges I and Q in the lanes of `mask`.
     HWY_INLINE void swap_where(hn::Mask<words> mask)
     {
         high_bits = hn::IfThenElse(mask, hn::RotateRight<16>(high_bits), high_bits);

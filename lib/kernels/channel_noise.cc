@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of channel_noise.h: Gaussian noise from hashed counters, and signs of s + n.
 #include "kernels/channel_noise.h"
 #include "kernels/targets.h"
 
@@ -52,6 +53,7 @@ void add_to_block(const noise_field& field, uint64_t first_row, size_t rows, siz
     }
 }
 
+/// The packed signs of one row of a block, with the noise computed in floats.
 HWY_NOINLINE uint32_t exact_signs(const noise_field& field, uint64_t row, size_t first,
                                   const float* in)
 {
@@ -64,6 +66,7 @@ HWY_NOINLINE uint32_t exact_signs(const noise_field& field, uint64_t row, size_t
     return signs;
 }
 
+/// Decides the signs in 16 bits, and falls back on exact_signs() for a row with an ambiguous one.
 void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
                  size_t count, const float* in, uint8_t* out, size_t stride)
 {
@@ -71,7 +74,8 @@ void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size
     constexpr float limit = 3e4f; // Fits 16 bits, and is far beyond the threshold table's 4 sigma.
     const sign_threshold threshold(0, 1);
     const vfloat scale = splat(std::ldexp(1 / field.sigma, fraction_bits));
-    const auto rounded = [&](const float* values) HWY_ATTR { // Into the low bits.
+    // Leaves s in fixed point in the low 16 bits of each word.
+    const auto rounded = [&](const float* values) HWY_ATTR {
         const vfloat clamped = hn::Max(hn::Min(load(values) * scale, splat(limit)), splat(-limit));
         return hn::BitCast(shorts(), clamped + splat(rounding_offset));
     };

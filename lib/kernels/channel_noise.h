@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The channel's noise. Each value is the Gaussian quantile of a uniform number, which is a hash of
-// its row and its antenna. So its first 16 bits nearly always tell the sign of signal plus noise.
+// Additive white Gaussian noise for the simulated channel:
+//
+//     y[row][m] = s[row][m] + n[row][m],   I and Q of n independent N(0, sigma^2)
+//
+// Method: inverse transform sampling, n = sigma Phi^-1(u), where the uniform number u is a hash of
+// the row and the antenna m. So any part of the noise can be drawn alone, and the first 16 bits of
+// u nearly always decide the sign of s + n (see sign_threshold-inl.h).
+//
+// Layout: a row is one time instant, with I, Q, I, Q of consecutive antennas.
 #pragma once
 
 #include "kernels/scratch.h"
@@ -16,25 +23,28 @@ constexpr size_t antenna_block = 16;
 /// The 16-bit paths divide by sigma. At or below this value they are not used, lest that overflow.
 constexpr float min_fixed_point_sigma = 1e-30f;
 
+/// The keys that define the noise of every row and antenna.
 struct noise_field {
-    std::array<uint64_t, 2> keys{};
+    std::array<uint64_t, 2> keys{}; ///< For the high and the low bits of u.
     scratch<uint32_t> antenna_keys; ///< All different, and padded to whole blocks.
-    float sigma = 0;                ///< Of I and of Q.
+    float sigma = 0;                ///< The standard deviation of I and of Q.
 };
 
+/// `keys` are random words, of which the first three are used.
 void set_noise_field(noise_field& field, const std::array<uint64_t, 4>& keys, size_t antennas,
                      float sigma);
 
-/// Adds to I, Q, I, Q the noise of `count` antennas from `first`, which begins a block. `values`
-/// needs room for whole blocks. The tails reach 7 sigma.
+/// Adds the noise of `count` antennas from antenna `first`, a multiple of antenna_block. `values`
+/// must be padded to whole blocks. The tails reach 7 sigma.
 void add_channel_noise(const noise_field& field, uint64_t row, size_t first, size_t count,
                        float* values);
 
-/// The same for rows that each hold one block of antennas.
+/// out = in + n for the block of antennas from `first`. Both are rows x (2 antenna_block).
 void add_noise_to_block(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
                         const float* in, float* out);
 
-/// The packed signs of what that gives, for the first `count` antennas of the block.
+/// The signs of add_noise_to_block() for the first `count` antennas of the block, packed as in
+/// signs.h. Rows of `out` are `stride` bytes apart.
 void draw_block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
                       size_t count, const float* in, uint8_t* out, size_t stride);
 

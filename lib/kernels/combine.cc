@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Lanes run across time. One vector holds an output's partial sums for every choice of a
-// group's signs, so a lane permutation and a multiply-add replace a group's worth of
-// multiply-adds. The group's last sign is the factor, which doubles the table's reach.
+// F^H y for packed signs y (see combine.h), with tables of floats.
+//
+// Lanes run across time. A group has log2(lanes) + 1 signs, and one vector holds an output's
+// partial sums for all patterns whose last sign is positive. The other patterns are their
+// negatives. So one lane permutation and one multiply-add by +-1 replace a multiply-add for each
+// sign of the group.
 #include "kernels/combine.h"
 #include "kernels/combine_byte_table.h"
 #include "kernels/combine_fixed_point.h"
@@ -37,7 +40,7 @@ void tabulate(const float* filter, sign_weights& weights)
                          });
 }
 
-/// Combines up to Vectors * lanes rows.
+/// Combines up to Vectors * lanes rows. combine_tiles-inl.h describes the members of a tile.
 template <size_t Vectors>
 struct tile {
     static constexpr size_t span = Vectors * lanes;

@@ -1,5 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The product of packed signs and a complex matrix, by table look-up in registers.
+// Linear combining of 1-bit samples, x = F^H y:
+//
+//     out[t][k] = sum over m of conj(F[m][k]) y[t][m],   y[t][m] = +-1 +- j
+//
+// Method: distributed arithmetic. The signs of a row are cut into groups, and a table holds each
+// group's partial sum for every sign pattern. tabulate_filter() chooses among three kernels: tables
+// of floats in registers (combine.cc), of 16-bit integers in registers (combine_fixed_point.h), and
+// of floats in memory (combine_byte_table.h).
+//
+// Layout: F is M antennas x K users, row-major, as I, Q, I, Q. y has ceil(M / 4) bytes a row,
+// packed as in signs.h. out has 2 K floats a row.
 #pragma once
 
 #include "kernels/scratch.h"
@@ -8,22 +18,22 @@
 
 namespace gr::onebitmimo::kernels {
 
+/// A filter in the form that its kernel reads.
 struct sign_weights {
     scratch<float> table;
-    size_t inputs = 0;
-    size_t outputs = 0;
-    scratch<float> units; ///< If the table is rounded, each output's unit.
+    size_t inputs = 0;    ///< 2 M
+    size_t outputs = 0;   ///< 2 K
+    scratch<float> units; ///< For a fixed-point table, the value of 1 in each output.
     void (*combine)(const sign_weights&, const uint8_t*, size_t, float*, size_t) = nullptr;
 };
 
-/// Prepares a row-major complex filter F, antennas x users, given as I, Q, I, Q.
-/// It may be rounded, so that an output is off by up to 4e-4 in RMS, relative to the smaller of
-/// `amplitude` and the RMS that independent signs give. An amplitude of 0 forbids that.
+/// Tabulates F. Fixed point is used if the RMS error of each output is at most 4e-4 of the smaller
+/// of `amplitude` and the output's RMS for independent signs. An amplitude of 0 forbids it.
 void tabulate_filter(const float* filter, size_t antennas, size_t users, float amplitude,
                      sign_weights& weights);
 
-/// Writes F^H y for each row y of packed signs.
-/// A row's result does not depend on the other rows of the call.
+/// Writes F^H y for each row y of `signs`. Rows of `out` are `out_stride` floats apart. A row's
+/// result does not depend on the other rows of the call.
 void combine_signs(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
                    size_t out_stride);
 

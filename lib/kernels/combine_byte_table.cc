@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of combine_byte_table.h: F^H y as a sum of one table entry for each byte of y.
 #include "kernels/combine_byte_table.h"
 #include "kernels/targets.h"
 
@@ -11,10 +12,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-constexpr size_t entry_size = 16;
+constexpr size_t entry_size = 16; ///< Floats: I and Q of up to 8 users.
 constexpr size_t byte_table_size = 256 * entry_size;
 
-/// The output for each of the four signs of one antenna.
+/// A vector of outputs from `column`, for each of the four sign patterns of one antenna.
 HWY_INLINE void antenna_outputs(const float* filter, size_t antenna, const sign_weights& weights,
                                 size_t column, vfloat* out)
 {
@@ -83,7 +84,7 @@ HWY_INLINE void sum_entries(const float* table, const uint8_t* signs, size_t byt
 void combine_bytes(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
                    size_t stride)
 {
-    constexpr size_t rows_per_pass = 8;
+    constexpr size_t rows_per_pass = 8; // Independent sums hide the latency of an addition.
     const size_t bytes = ceil_div(weights.inputs, 8);
     size_t row = 0;
     for (; row + rows_per_pass <= rows; row += rows_per_pass) {

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A user's weights are scaled so that no choice of a chunk's signs can overflow 16 bits. After each
-// chunk, the sums go on in 32 bits. A word of a vector holds two rows, `lanes` apart.
+// F^H y for packed signs y (see combine.h), with tables of 16-bit integers.
+//
+// Each user's weights are scaled so that no sign pattern of a chunk of groups can overflow 16 bits.
+// The chunks' sums are added in 32 bits. Lanes run across time: each 32-bit word of a vector holds
+// two rows, which are `lanes` apart.
 #include "kernels/combine_fixed_point.h"
 #include "kernels/targets.h"
 
@@ -35,7 +38,7 @@ constexpr size_t short_entry_floats = lanes;
 
 HWY_INLINE vshort load_entry(const float* from) { return hn::BitCast(shorts(), load(from)); }
 
-/// The upper 16 choices give the lower ones' sums with the other sign, in reverse.
+/// Rounds the sums of the patterns 0 to 15. Pattern 31 - i has the negated sum of pattern i.
 HWY_INLINE void store_entry(const vfloat* sums, float* to)
 {
     alignas(64) static constexpr uint16_t order[32] = { 0,  2,  4,  6,  8,  10, 12, 14, 16, 18, 20,
@@ -64,10 +67,12 @@ HWY_INLINE void store_entry(const vfloat* sums, float* to)
 }
 #endif
 
+/// Longer chunks need fewer additions in 32 bits, but a coarser scale.
 constexpr size_t short_chunk_groups = 16;
 constexpr size_t chunk_antennas = short_chunk_groups * short_group_bits / 2;
 
-/// Sets each output's unit, and returns whether that is fine enough for all.
+/// Sets the value of 1 in each output, and returns whether all outputs are accurate enough. Each
+/// table entry adds an error of variance 1/12 to I and to Q, so the RMS error is sqrt(groups / 6).
 bool choose_units(const float* filter, float amplitude, sign_weights& weights)
 {
     // A larger error would let more filters use this kernel, but adds noise: 4e-4 is -68 dB.
@@ -149,6 +154,7 @@ bool tabulate_shorts(const float* filter, float amplitude, sign_weights& weights
     return true;
 }
 
+/// Combines up to 2 * Vectors * lanes rows. combine_tiles-inl.h describes the members of a tile.
 template <size_t Vectors>
 struct short_tile {
     static constexpr size_t span = 2 * Vectors * lanes;
@@ -183,8 +189,9 @@ struct short_tile {
         }
     }
 
-    /// Sums start at 32768, and so stay unsigned. The totals have whole words added up, and
-    /// their upper halves alone.
+    /// Each sum has a bias of 32768, and so is unsigned. `totals` accumulates the whole 32-bit
+    /// words and, separately, their upper halves; result() recovers the lower halves by
+    /// subtraction.
     HWY_INLINE void accumulate(const float* table, size_t groups, bool is_first_chunk,
                                float* totals) const
     {

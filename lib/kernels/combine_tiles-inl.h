@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The walk over rows, outputs and groups of signs that the combining kernels share.
+// The cache blocking that the in-register kernels for F^H y share (see combine.h).
+//
+//     group   a few consecutive signs of a row, which index one table entry
+//     chunk   the groups that are decoded together
+//     tile    `span` rows x tile_outputs outputs, whose sums stay in registers
+//     band    the outputs that are finished together
+//
+// A Tile type has decode(), which turns a chunk's signs into table indices; accumulate(), which
+// adds the chunk's entries to the totals; and result(), which gives a vector of rows of one output.
 #if defined(ONEBITMIMO_COMBINE_TILES_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ONEBITMIMO_COMBINE_TILES_INL_H
 #undef ONEBITMIMO_COMBINE_TILES_INL_H
@@ -17,9 +25,8 @@ constexpr size_t band_outputs = 64; ///< A chunk's table for these stays in the 
 constexpr size_t tile_outputs = 4;
 constexpr size_t tile_vectors = many_registers ? 4 : 2;
 
-/// Calls visit(first output of a tile, first group of a chunk, its groups) in the order in which a
-/// table is read: band of outputs, chunk, tile. Within that it has group by group, and output by
-/// output.
+/// Calls visit(first output of a tile, first group of a chunk, number of groups) in the order of
+/// the table: by band, then chunk, then tile. Each such block is stored by group, then output.
 template <class Visit>
 HWY_INLINE void for_each_table_block(size_t outputs, size_t groups, size_t chunk_groups,
                                      const Visit& visit)
@@ -34,12 +41,13 @@ HWY_INLINE void for_each_table_block(size_t outputs, size_t groups, size_t chunk
     }
 }
 
-/// The outputs of a tile for the choices of `Bits` signs that the lanes stand for.
+/// A tile's four outputs (I and Q of two users), summed over a group of `Bits` signs. Each lane has
+/// another sign pattern.
 template <size_t Bits>
 struct partial_sums {
     vfloat signs[Bits];
 
-    /// Lane i has the signs of i % period.
+    /// Lane i has the pattern (first + i) % period, in which a set bit is a negative sign.
     HWY_INLINE explicit partial_sums(uint32_t first = 0, uint32_t period = lanes)
     {
         const vword pattern = hn::And(hn::Iota(words(), first), splat_word(period - 1));
@@ -49,6 +57,7 @@ struct partial_sums {
         }
     }
 
+    /// Parity is 0 if the group starts with an I sign, and 1 if with a Q sign.
     template <size_t Parity>
     HWY_INLINE void add(const float* f, size_t outputs, size_t second, size_t count,
                         vfloat* sums) const
@@ -84,7 +93,7 @@ struct partial_sums {
     }
 };
 
-/// gather_words for rows of exactly so many words, which need fewer steps.
+/// gather_words() in fewer steps for rows of exactly `Words` words. Returns false for other rows.
 template <size_t Words>
 HWY_INLINE bool gather_short_rows(const uint8_t* signs, size_t size, size_t bytes, size_t span,
                                   uint32_t* columns)
@@ -105,9 +114,9 @@ HWY_INLINE bool gather_short_rows(const uint8_t* signs, size_t size, size_t byte
     return true;
 }
 
-/// Rearranges rows of bytes so that word w of row t is at columns[w * span + t]. `size` bytes
-/// may be read. What follows a row in its last word meets weights of zero. The code is long, so
-/// the kinds of tile share it.
+/// Transposes rows of `bytes` bytes, so that word w of row t is at columns[w * span + t]. `size`
+/// bytes may be read. Bits past a row's end are arbitrary, and have weights of zero. It is not
+/// inlined, so that all Tile types share its long code.
 inline HWY_NOINLINE void gather_words(const uint8_t* signs, size_t size, size_t bytes, size_t span,
                                       uint32_t* columns)
 {
@@ -162,7 +171,7 @@ HWY_INLINE void scatter_block(const sign_weights& weights, const float* totals, 
     }
 }
 
-/// The reverse of gather_words, for a band of outputs.
+/// Transposes the totals of a band of outputs back into rows.
 template <class Tile>
 HWY_INLINE void scatter(const sign_weights& weights, const float* totals, size_t band, size_t rows,
                         float* out, size_t stride)
@@ -181,7 +190,7 @@ HWY_INLINE void scatter(const sign_weights& weights, const float* totals, size_t
     }
 }
 
-/// Brings memory into cache in so many steps, between which the CPU computes.
+/// Prefetches a range of memory in `steps` parts, so that the loads overlap with computation.
 class gradual_prefetch
 {
 public:
@@ -202,7 +211,7 @@ private:
     size_t d_bytes, d_step, d_done = 0;
 };
 
-/// Does `tiles` tiles of the rows that are `left`, reading the table once for them all.
+/// Combines the first `tiles` * span of the remaining rows, and reads the table once for all.
 template <class Tile>
 void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t rows_left, size_t tiles,
                float* out, size_t stride)
@@ -257,7 +266,9 @@ HWY_INLINE void combine_in_tiles(const sign_weights& weights, const uint8_t* sig
 {
     using full_tile = Tile<tile_vectors>;
     constexpr size_t span = full_tile::span;
-    constexpr size_t max_cached_floats = 128 << 10; // In floats.
+    // A table above 512 KiB is taken not to stay in the second-level cache. Many rows then share
+    // each pass over it, at the cost of a larger array of totals.
+    constexpr size_t max_cached_floats = 128 << 10;
     constexpr size_t rows_per_pass = 1024;
     const size_t table =
         weights.inputs / full_tile::group_bits * weights.outputs * full_tile::entry_floats;

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of conditioning.h: an FIR filter, and a DC blocker with outlier clipping and
+// dither.
 #include "kernels/conditioning.h"
 #include "kernels/targets.h"
 
@@ -105,7 +107,7 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             step = hn::IfThenElse(change > zero, hn::Min(change, step), step);
             previous = hn::IfThenElse(usable, raw, previous);
 
-            // A spike moves the means no more than a merely large value does.
+            // Clip outliers before they enter the running means.
             const vfloat bound = hn::IfThenElse(
                 deviation > tiny,
                 deviation * splat(weight > max_clipping_weight ? max_magnitude : clip_level), huge);
@@ -115,14 +117,13 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             offset = hn::IfThenElseZero(hn::Abs(offset) > tiny, offset);
             deviation = hn::Max(hn::MulAdd(rate, hn::Abs(clipped) - deviation, deviation), tiny);
 
-            // Dither splits a level that spans the centre. It never reaches the two levels of
-            // signs, which are at least half a deviation away.
+            // Uniform dither splits an ADC level that contains the offset between the two signs.
             const vword hash = avalanche(
                 lane_numbers + splat_word(static_cast<uint32_t>(position * job.width + column)));
             const vfloat dither = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));
             const vfloat dither_scale =
                 hn::Min(step, deviation) * splat(dither_peak / 2147483648.0f);
-            // An offset too small to be told from 0 does not decide the side of a 0 either.
+            // An input of exactly 0 gets a random sign, unless the offset is significant.
             const auto is_zero =
                 hn::Or(centered == zero,
                        hn::And(raw == zero,
@@ -130,7 +131,7 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             const vfloat dithered =
                 hn::IfThenElse(is_zero, dither, hn::MulAdd(dither, dither_scale, centered));
             const vfloat output_sign = hn::CopySignToAbs(splat(1.0f), dithered);
-            // A sample keeps its value, unless that is next to nothing and of the other sign.
+            // A sample keeps its value, unless it is nearly 0 and the dither changed its sign.
             const auto large = hn::AndNot(
                 is_zero, hn::Abs(centered) > dither_scale * splat(min_kept_value * 2147483648.0f));
             const vfloat value = hn::IfThenElse(hn::Or(centered * output_sign > zero, large),

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Loops over rows of samples at the radio's rate. Lanes run across the antennas.
+// Front-end processing at the radio's sample rate: FIR filtering and DC offset removal.
+//
+// Layout: a row is one time instant, with `width` floats: I, Q, I, Q of all antennas. Lanes run
+// across a row.
 #pragma once
 
 #include <complex>
@@ -8,25 +11,26 @@
 
 namespace gr::onebitmimo::kernels {
 
-/// The sum over i of weights[i] * row i, times a complex factor.
+/// One output row of an FIR filter with real taps, followed by a complex gain:
+///     out = factor * sum over i < count of weights[i] rows[i]
 struct row_sum {
-    const float* rows; ///< Of complex values, as I, Q, I, Q. They follow each other.
+    const float* rows; ///< count x width
     const float* weights;
     size_t count;
     std::complex<float> factor;
 };
 
-/// Writes a row of `width` values for each sum.
+/// Computes `count` such sums. `out` is count x width.
 void weighted_rows(const row_sum* sums, size_t count, size_t width, float* out);
 
-/// What is known of each of `width` columns, in arrays padded to a multiple of 16.
+/// The state of the DC blocker for each column, in arrays padded to a multiple of 16.
 struct column_state {
     float* offset;    ///< The running mean of the input.
-    float* deviation; ///< That of |input - offset|.
-    float* sign;      ///< That of the output's sign.
+    float* deviation; ///< The running mean of |input - offset|.
+    float* sign;      ///< The running mean of the output's sign.
     float* previous;  ///< The last input.
-    float* step;      ///< The least difference between levels so far.
-    float* sums[3];   ///< Grow by input - offset, by its size, and by the output's sign.
+    float* step;      ///< The smallest change so far, which estimates the ADC's step.
+    float* sums[3];   ///< Of input - offset, of its magnitude, and of the output's sign.
 };
 
 struct conditioning {
@@ -37,9 +41,12 @@ struct conditioning {
     const float* weights;
 };
 
-/// Subtracts each column's offset. Where a value is the centre, or is a level that spans the
-/// centre, it has no sign of its own. Nor has one that is blank, or not finite. Those get a tiny
-/// size, and a sign that is a hash of their position.
+/// A DC blocker by exponential averaging, for `rows` x width values. With a row's weight a,
+///     out = in - offset,   offset += a clip(out).
+/// With `take_sign`, the output is +-1. A sample has no sign if it equals the offset, is blank or
+/// is not finite; and the sign of an ADC level that contains the offset is biased. Dither, a hash
+/// of the position, decides those signs. Such an output keeps its value, or gets a magnitude of
+/// 1e-15.
 void condition(const conditioning& job, const column_state& state, const float* in, size_t rows,
                float* out);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of correlate.h: a bit transposition, and Hamming distances by XOR and popcount.
 #include "kernels/correlate.h"
 #include "kernels/targets.h"
 
@@ -74,7 +75,7 @@ HWY_INLINE vword whole_count(vword partial)
     const vword pairs = hn::And(partial, mask) + hn::And(hn::ShiftRight<8>(partial), mask);
     return hn::And(pairs + hn::ShiftRight<16>(pairs), splat_word(0xffffU));
 }
-constexpr size_t partial_words = 31;
+constexpr size_t partial_words = 31; ///< 31 * 8 bits is the most that a byte can count.
 #endif
 
 /// Some words of all columns of `a`, against a few vectors of columns of `b`.

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Exact correlations between columns of signs, by XOR and population count.
+// Exact correlations between the columns of two matrices of signs, A and B, with the same rows:
+//
+//     counts[i][j] = the number of rows t with A[t][i] != B[t][j]
+//     (A^T B)[i][j] = rows - 2 counts[i][j]
+//
+// Method: the bits are transposed so that a word holds 32 rows of one column. The Hamming distance
+// is then a sum of popcount(a XOR b). Lanes run across the columns of B.
 #pragma once
 
 #include "kernels/scratch.h"
@@ -22,9 +28,8 @@ constexpr size_t count_stride(size_t columns) { return round_up(columns, 16); }
 /// Transposes `rows` x `columns` signs, packed as in signs.h.
 void transpose_signs(const uint8_t* signs, size_t rows, size_t columns, sign_columns& out);
 
-/// counts[i * count_stride(b.columns) + j] gets, or with `accumulate` gains, the number of
-/// rows in which column i of `a` differs from column j of `b`. a.columns is even. If `a` is
-/// `b`, counts with j / 2 > i / 2 may be left out.
+/// Sets, or with `accumulate` adds to, counts[i * count_stride(b.columns) + j]. a.columns must be
+/// even. If `a` and `b` are the same object, counts with j / 2 > i / 2 may be left out.
 void count_differences(const sign_columns& a, const sign_columns& b, bool accumulate,
                        uint32_t* counts);
 

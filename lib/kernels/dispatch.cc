@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Chooses the instruction set when the library loads, from the CPU and ONEBITMIMO_SIMD.
 #include "kernels/dispatch.h"
 #include "kernels/targets.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of fft.h: radix-4 FFTs with one signal in each pair of lanes, and phase rotations.
 #include "kernels/fft.h"
 #include "kernels/targets.h"
 
@@ -12,7 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR
-/// I and Q in turn. Products are lane by lane.
+/// Complex values as interleaved I and Q. Products are lane by lane, not complex.
 struct pairs {
     float i, q;
 
@@ -48,8 +49,10 @@ struct pairs {
 #endif
 
 constexpr size_t pair_floats = sizeof(pairs) / sizeof(float);
+/// 32 KiB, the size of a typical first-level cache.
 constexpr size_t rows_in_cache = 256;
 
+/// Multiplies by w, or for the inverse by conj(w).
 template <bool Inverse>
 struct twiddle {
     pairs cosine, sine;
@@ -66,7 +69,7 @@ struct twiddle {
     }
 };
 
-/// The butterflies at place `j` of each block of `length` rows. At place 0 nothing turns.
+/// The radix-4 butterflies at index `j` of each block of `length` rows. Index 0 needs no twiddles.
 template <bool Inverse, bool HasTwiddles>
 HWY_INLINE void butterflies(const fft_job& job, float* rows, size_t count, size_t length, size_t j)
 {

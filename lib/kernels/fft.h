@@ -1,6 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// FFTs of 16 signals at once, for sizes that are powers of two. Each lane has a signal of its own,
-// so no value ever changes lanes, and the rows are laid out like the items of a stream.
+// Unscaled FFTs of up to 16 signals at once, for a size n that is a power of two:
+//
+//     forward:  X[k] = sum over t of x[t] exp(-2 pi j k t / n)
+//     inverse:  x[t] = sum over k of X[k] exp(+2 pi j k t / n)
+//
+// Method: radix-4 Cooley-Tukey in place, with one radix-2 stage if n is no power of 4. The forward
+// transform decimates in frequency and the inverse in time, so neither reorders its rows. Lanes run
+// across the signals.
+//
+// Layout: n rows of group_floats values, I, Q, I, Q, like the items of a stream. x[t] is in row t,
+// and X[k] in the row whose number is k with its bits reversed.
 #pragma once
 
 #include <complex>
@@ -8,28 +17,29 @@
 
 namespace gr::onebitmimo::kernels {
 
-/// A row holds I and Q of so many signals.
+/// The signals in a row.
 constexpr size_t group_size = 16;
 constexpr size_t group_floats = 2 * group_size;
 
 struct fft_job {
     float* rows;
     size_t size;
-    size_t signals;                      ///< The others may be left as they are.
-    const std::complex<float>* twiddles; ///< exp(-2 pi j n / size), for n below size.
+    size_t signals;                      ///< Only so many need be processed.
+    const std::complex<float>* twiddles; ///< exp(-2 pi j i / size), for i below size.
 };
 
-/// In place and without scaling. A bin's row is its number with the bits reversed.
 void forward_fft(const fft_job& job);
 void inverse_fft(const fft_job& job);
 
-/// Multiplies each row by one of `phasors`, or with `back` by its conjugate. `offsets`, one for
-/// each float of a row, are added after the first and taken away before the second.
+/// Rotates all signals alike. `offsets` has one value for each float of a row.
+///     without `back`:  x[t] = x[t] phasors[t] + offsets
+///     with `back`:     x[t] = (x[t] - offsets) conj(phasors[t])
 void turn_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
                bool back);
 
-/// With a turn for each signal. Tables have rows that are `stride` apart, and a pair of floats for
-/// each signal: (cos, cos) in the first, and (-sin, sin) in the second.
+/// Multiplies sample t of signal s by exp(j a[t][s]), or with `back` by its conjugate. The tables
+/// have rows that are `stride` floats apart, with (cos a, cos a) and (-sin a, sin a) for each
+/// signal.
 void turn_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
                   bool back);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loop of gaussian.h: xoshiro128++ generators and the Box-Muller transform.
 #include "kernels/gaussian.h"
 #include "kernels/targets.h"
 
@@ -43,11 +44,11 @@ struct generator {
     }
 };
 
-/// A point of the plane with Gaussian coordinates, by the Box-Muller transform. Each is drawn one
-/// step before it is used, since the whole computation is too long for the CPU to overlap.
+/// A Gaussian pair in polar form, for the Box-Muller transform. Each is drawn one step before it is
+/// used (software pipelining), since the whole computation is too long for the CPU to overlap.
 struct polar_draw {
     vfloat signed_square; ///< The radius squared. Its sign picks a half plane.
-    vfloat angle;         ///< In quarter turns: one of 65536 directions within (-1, 1).
+    vfloat angle;         ///< In units of pi / 2: one of 65536 values within (-1, 1).
 
     /// Only the high half of `angle_word` is used.
     static HWY_INLINE polar_draw from(vword radius_word, vword angle_word)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Gaussian values, for all but the channel's noise.
+// Independent N(0, sigma^2) values, for everything but the channel's noise (channel_noise.h).
+//
+// Method: the Box-Muller transform, (x, y) = sigma sqrt(-2 ln u) (cos a, sin a), with u and a from
+// 16 xoshiro128++ generators that are seeded by hashing a key.
 #pragma once
 
 #include <array>
@@ -8,17 +11,16 @@
 
 namespace gr::onebitmimo::kernels {
 
-/// Names one row of random values. Equal names give equal values, up to rounding, on
-/// every target.
+/// Identifies one row of values. Equal keys give equal values, up to rounding, on every target.
 struct gaussian_row_key {
     std::array<uint32_t, 4> key;
     uint32_t row; ///< Below 2^28.
 };
 
-/// Noise comes in blocks of this many values, so `out` needs room for whole blocks.
+/// Values come in blocks of this many.
 constexpr size_t gaussian_block = 32;
 
-/// out = N(0, sigma^2). The tails reach 6.6 sigma.
+/// Writes `width` values. `out` must be padded to whole blocks. The tails reach 6.6 sigma.
 void draw_gaussians(gaussian_row_key row_id, float sigma, size_t width, float* out);
 
 } // namespace gr::onebitmimo::kernels

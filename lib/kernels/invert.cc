@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of invert.h: Gauss-Jordan elimination and its symmetric form, the sweep operator.
 #include "kernels/invert.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -12,6 +13,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+/// Lanes run along the rows of the matrix, with real and imaginary parts in separate arrays.
 bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* min_pivots)
 {
     const hn::ScalableTag<double> d;
@@ -38,7 +40,7 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
         }
         const auto scale = hn::Set(d, 1 / a[p]);
         for (size_t j = 0; j < n; j += hn::MaxLanes(d)) {
-            // The pivot's column turns into that of the inverse, starting from the identity's.
+            // In place: column p of the identity replaces the column that is eliminated.
             const auto is_pivot_column =
                 hn::Iota(d, static_cast<double>(j)) == hn::Set(d, static_cast<double>(p));
             const auto row_re =
@@ -66,8 +68,7 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
     return true;
 }
 
-/// Sweeping all pivots of a symmetric matrix leaves minus its inverse. The vector rides
-/// along as a last row.
+/// Sweeping all pivots of a symmetric A leaves -A^-1. b is appended as row n, and becomes A^-1 b.
 void symmetric(float* triangle, size_t n, size_t width, float* vectors)
 {
     // Pivots are raised to this fraction of their diagonal entry, about ten times the precision of

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of labels.h: symbol mapping, slicers for QPSK and square QAM, and error counts.
 #include "kernels/labels.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -88,7 +89,7 @@ void map(const uint8_t* labels, size_t count, const float* points, size_t order,
 void count_label_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
                         uint64_t* labels, uint64_t* bits)
 {
-    // Several rows side by side fill the vectors. A byte holds the bits of 31 labels.
+    // Several rows side by side fill a vector. A byte can count the bit errors of 31 labels.
     const hn::ScalableTag<uint8_t> d;
     constexpr size_t step = hn::MaxLanes(d);
     const size_t width = std::max<size_t>(step / columns, 1) * columns;

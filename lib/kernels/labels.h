@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Between labels and symbols. Symbols are given as I, Q, I, Q.
+// Symbol mapping, hard decisions and error counting. A label is a byte that indexes a
+// constellation. Arrays of symbols hold `count` complex values as I, Q, I, Q, and lanes run across
+// the symbols.
 #pragma once
 
 #include <cstddef>
@@ -7,18 +9,19 @@
 
 namespace gr::onebitmimo::kernels {
 
-/// The label of a symbol is 1 if I > 0, plus 2 if Q > 0.
+/// The QPSK decision: out = (I > 0) + 2 (Q > 0).
 void quadrants(const float* values, size_t count, uint8_t* out);
 
-/// The Gray labels of the nearest of side x side points, whose neighbours are 1 / scale apart. I
-/// gives the low half. Ties and NaN go to the lower level.
+/// The decision for square QAM with side x side points that are 1 / scale apart: out = side
+/// gray(level of Q) + gray(level of I), where levels count from the most negative. Ties and NaN go
+/// to the lower level.
 void square_labels(const float* values, size_t count, int side, float scale, uint8_t* out);
 
-/// `order` is a power of two, and bits of a label beyond it are ignored.
+/// out[i] = points[labels[i] % order]. `order` is a power of two.
 void map_labels(const uint8_t* labels, size_t count, const float* points, size_t order, float* out);
 
-/// Adds, for each column of two row-major matrices of labels, how many differ, and in how many
-/// bits.
+/// For each column of two row-major matrices of labels, adds the number of rows that differ to
+/// `labels`, and their Hamming distance to `bits`.
 void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns, uint64_t* labels,
                   uint64_t* bits);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loop of mix.h: a sum of two or three arrays with a weight for each column.
 #include "kernels/mix.h"
 #include "kernels/targets.h"
 

@@ -1,7 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// s = H x is summed in 16 bits, from tables for four signs each. s + n is negative if the noise's
-// uniform number is below Phi(-s / sigma), which is approximated in 16 bits too. Where the two are
-// nearer than those errors, about once in a thousand signs, s and n are worked out in floats.
+// sign(H x + n) by distributed arithmetic, in three steps:
+//
+//  1. x is split into bit planes (bit_planes.h). A group is the four bits of two users in one
+//     plane, and a table holds its 16 possible contributions to s = H x. So s is a sum of table
+//     rows, in 16-bit fixed point.
+//  2. sign_threshold compares the uniform number behind n with Phi(-s / sigma), also in 16 bits.
+//  3. Where the two are closer than their errors, about once in a thousand signs, s and n are
+//     computed in floats.
+//
+// Lanes run across the I and Q of antennas, in strips whose tables fit the first-level cache.
 #include "kernels/noisy_signs.h"
 #include "kernels/targets.h"
 
@@ -19,7 +26,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-/// The sums get the least shift with which they cannot overflow.
+/// Each step of the shift doubles the range of s and halves its resolution, here to sigma / 16.
 constexpr int max_shift = 7;
 
 /// In sigmas. With a larger rounding error, ever more signs need the slow computation in floats.
@@ -32,6 +39,7 @@ size_t group_count(const flat_channel& channel, const level_grid& levels)
     return levels.planes * ceil_div(channel.users, 2);
 }
 
+/// The smallest shift with which s cannot overflow, or max_shift + 1 if there is none.
 int shift_for(const flat_channel& channel, const level_grid& levels, float sigma)
 {
     float largest = 0;
@@ -84,7 +92,7 @@ constexpr size_t short_lanes = 2 * lanes;
 constexpr size_t strip_vectors = 4; ///< A strip's tables stay in the first-level cache.
 constexpr size_t strip_lanes = strip_vectors * short_lanes;
 
-/// A row of a strip in which some signs are in doubt.
+/// A row of a strip, with a bit set for each ambiguous sign.
 struct ambiguous_row {
     uint64_t bits[2];
     uint64_t row;
@@ -92,7 +100,7 @@ struct ambiguous_row {
 
 struct position {
     uint32_t row;
-    uint32_t column;
+    uint32_t column; ///< 2 m for I of antenna m, and 2 m + 1 for Q.
 };
 
 struct sign_job {
@@ -105,12 +113,13 @@ struct sign_job {
     size_t groups;
     size_t row_bytes;
     int16_t* table;
-    uint32_t* entries; ///< For each row and group, its place in the table.
+    uint32_t* entries; ///< For each row and group, the offset of its entry in the table.
     uint64_t* row_keys;
-    uint8_t* signs; ///< With room for a vector's more.
+    uint8_t* signs; ///< Padded by one vector.
     ambiguous_row* ambiguous_rows;
     std::vector<position>& ambiguous_signs;
 
+    /// Fills `entries` and `row_keys`.
     HWY_NOINLINE void find_entries() const
     {
         const size_t pairs = groups / levels.planes;
@@ -129,7 +138,7 @@ struct sign_job {
                  group += pairs, to += pairs, ++plane) {
                 const uint8_t* bytes = x.planes + plane * x.plane_stride;
                 for (size_t first = 0; first < pairs; first += step) {
-                    // With an odd number of users, the last two bits meet weights of zero.
+                    // With an odd number of users, the last two bits select among equal entries.
                     const size_t bit = row_bits * row + 4 * first;
                     uint64_t bits = 0;
                     std::memcpy(&bits, bytes + bit / 8, sizeof(bits));
@@ -146,7 +155,7 @@ struct sign_job {
         }
     }
 
-    /// What a user adds to the antennas' I and Q, with its own I and Q at (+, +) and at (-, +).
+    /// A user's contribution to a vector of s, for the symbols scale (1 + j) and scale (-1 + j).
     HWY_INLINE void user_terms(size_t user, size_t column, float scale, vfloat* terms) const
     {
         const size_t width = 2 * channel.antennas;
@@ -161,6 +170,7 @@ struct sign_job {
         terms[1] = rotated - h;
     }
 
+    /// Fills the table, groups x 16 x strip_lanes, for the strip that starts at `column`.
     HWY_NOINLINE void tabulate(size_t column, size_t vectors) const
     {
         const float units_per_value = std::ldexp(1 / noise.sigma, fraction_bits - shift);
@@ -180,7 +190,6 @@ struct sign_job {
                 }
                 HWY_UNROLL(8)
                 for (size_t entry = 0; entry < 8; ++entry) {
-                    // Adding 1.5 * 2^23 rounds to an integer, and leaves it in the low bits.
                     const auto rounded = [&](size_t half) HWY_ATTR {
                         return hn::BitCast(shorts(), low[half][entry % 4] + high[half][entry / 4] +
                                                          splat(rounding_offset));
@@ -260,7 +269,7 @@ struct sign_job {
         } while ((low | high) != 0);
     }
 
-    /// I or Q of one antenna's H x, spread over the lanes.
+    /// Terms whose sum over the lanes is I or Q of one antenna's H x.
     HWY_INLINE vfloat exact_parts(position at) const
     {
         const size_t width = 2 * channel.users;
@@ -278,6 +287,7 @@ struct sign_job {
                               imaginary_terms, hn::OddEven(hn::Neg(real_terms), real_terms));
     }
 
+    /// Recomputes up to `lanes` signs, one in each lane.
     HWY_NOINLINE void resolve_in_floats(const position* positions, size_t count) const
     {
         vfloat parts[lanes];

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of posterior.h: posterior moments and equivocation of constellation points.
 #include "kernels/posterior.h"
 #include "kernels/targets.h"
 
@@ -161,7 +162,7 @@ double divide_by_gain(float* received, const float* sent, size_t count)
     return total(errors);
 }
 
-/// I and Q of QPSK each lose log(1 + exp(-4 received sent / variance)).
+/// For QPSK, I and Q each contribute the softplus ln(1 + exp(-z)), z = 4 received sent / variance.
 double qpsk_equivocation(const float* received, const float* sent, size_t count, float variance)
 {
     double nats = 0;
@@ -210,7 +211,7 @@ double sum_equivocation(point_set set, const float* received, const float* sent,
         nats += hn::GetLane(hn::SumOfLanes(
             floats(), hn::IfThenElseZero(hn::FirstN(floats(), HWY_MIN(lanes, count - n)), loss)));
     }
-    return nats * 1.4426950408889634;
+    return nats * 1.4426950408889634; // log2(e)
 }
 
 } // namespace gr::onebitmimo::kernels::HWY_NAMESPACE

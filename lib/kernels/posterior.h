@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Bayes' rule for constellation points seen in Gaussian noise.
+// Bayes' rule for a constellation point x, observed as r = x + Gaussian noise. With equally likely
+// points c, and a precision (1 / variance) for I and one for Q,
+//
+//     P(c | r) is proportional to exp(-(p_I Re(r - c)^2 + p_Q Im(r - c)^2) / 2).
+//
+// Method: a sum over all points, or over the levels of each axis of a square constellation, with
+// the largest exponent subtracted first. Lanes run across the observations.
 #pragma once
 
 #include <complex>
@@ -11,21 +17,22 @@ namespace gr::onebitmimo::kernels {
 struct point_set {
     const std::complex<float>* points;
     size_t count;
-    /// Of a square grid, whose levels are the real parts of its first points. Otherwise 0.
+    /// For square QAM, the number of levels on an axis, which are the real parts of the first
+    /// `side` points. Otherwise 0.
     size_t side;
 };
 
-/// The mean and variance of a point, given an observation of it with Gaussian errors.
-/// Arrays have `pairs` times a row of I and a row of Q, each `width` long (a multiple of 16).
+/// The denoiser of EP and GAMP: the posterior mean and variance of I and of Q. All four arrays are
+/// (2 pairs) x width, with a row of I and then a row of Q. `width` is a multiple of 16.
 void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs,
                      size_t width, float* mean, float* variance);
 
-/// Divides `received` by its least-squares gain over `sent`, and returns the energy of their
-/// difference then. Arrays hold I and Q in turn.
+/// Divides r by its least-squares gain g = x^H r / x^H x, and returns |r / g - x|^2. Both arrays
+/// hold `count` complex values as I, Q, I, Q.
 double equalize_gain(float* received, const float* sent, size_t count);
 
-/// The sum over i of -log2 P(sent[i] | received[i]), where received = sent +
-/// CN(0, variance) and all points are equally likely. Arrays hold I and Q in turn.
+/// The sum over i of -log2 P(sent[i] | received[i]), for noise CN(0, variance). Divided by `count`,
+/// it estimates H(x | r). The layout is that of equalize_gain().
 double equivocation(point_set set, const float* received, const float* sent, size_t count,
                     float variance);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of probit.h: ln Phi and its derivatives, and the output steps of GAMP and EP.
 #include "kernels/probit.h"
 #include "kernels/targets.h"
 
@@ -14,7 +15,7 @@ namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 /// ln phi(0) = -ln(2 pi) / 2
 constexpr float log_peak_density = -0.918938533f;
 
-/// The normal law's tail at u = |t|, in a form that neither overflows nor cancels.
+/// The normal distribution's tail Q at u = |t|, in a form that neither overflows nor cancels.
 struct normal_tail {
     vfloat excess;  ///< phi(u) / Q(u) - u, to a relative 3e-6.
     vfloat hazard;  ///< phi(u) / Q(u)
@@ -24,7 +25,7 @@ struct normal_tail {
     {
         const vfloat u = hn::Abs(t);
         const vfloat q = splat(1.0f) / hn::MulAdd(u, splat(0.3f), splat(1.0f));
-        // In three parts, since one chain of nine steps would leave the CPU waiting.
+        // Three short polynomials have less latency than Horner's rule for all nine terms.
         const vfloat cube = q * q * q;
         const vfloat high = polynomial(q, -3.729306575e-01f, 1.285320705e+00f, -1.397491454e+00f);
         const vfloat middle = polynomial(q, 3.869460696e-01f, -9.183603124e-02f, 1.409076783e-01f);
@@ -47,7 +48,6 @@ struct slopes {
         constexpr float max_curvature = 0.9999f;
         const normal_tail tail = normal_tail::at(t);
         const auto is_positive = t > splat(0.0f);
-        // Flushed, so that products with it cannot become denormal.
         const vfloat density = hn::IfThenElseZero(t < splat(max_t), tail.density);
         const vfloat w = hn::IfThenElse(
             is_positive, density * tail.hazard / (tail.hazard - density), tail.hazard);
@@ -55,7 +55,7 @@ struct slopes {
                             splat(max_curvature)) };
     }
 
-    /// For the sign of `row`, in the lanes from `problem`. A missing sign says nothing.
+    /// For the sign of `row`, in the lanes from `problem`. Both are 0 where the sign is missing.
     static HWY_INLINE slopes of(const probit_rows& z, size_t row, size_t problem, vfloat t)
     {
         const slopes s = at(t);
@@ -114,7 +114,7 @@ void slopes_of_signs(const float* y, const float* means, const float* scales, si
     }
 }
 
-/// A plain loop, which the compiler widens for each target.
+/// A plain loop, which the compiler vectorizes for each target.
 void sign_bits(const float* HWY_RESTRICT values, size_t count, size_t problem,
                uint64_t* HWY_RESTRICT words)
 {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of product.h: a blocked matrix product with a register-tiled micro-kernel.
 #include "kernels/product.h"
 #include "kernels/targets.h"
 
@@ -11,6 +12,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+// A tile's tile_rows x panel_vectors sums take three quarters of the vector registers. A panel has
+// at most 24 KiB. More block_rows pack B less often, but push A and C out of the cache.
 constexpr size_t panel_vectors = 3;
 constexpr size_t panel_depth = 128;
 constexpr size_t tile_rows = many_registers ? 8 : 4;

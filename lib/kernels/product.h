@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Dense real matrix products. Eigen fixes its instruction set at compile time and BLAS
-// shares its thread pool with NumPy, so neither serves a block's thread.
+// Dense real matrix products (GEMM): C = A B, or C += A B.
+//
+// Method: a panel of B is packed into the first-level cache, and a tile of C is accumulated in
+// registers, with lanes along its rows. Eigen fixes its instruction set at compile time, and BLAS
+// shares its thread pool with NumPy, so neither suits a block's thread.
 #pragma once
 
 #include <cstddef>
 
 namespace gr::onebitmimo::kernels {
 
-/// C (rows x columns) = A (rows x depth) B (depth x columns).
-/// B and C are row-major. A has a stride for each axis, so it can be a transpose.
+/// C (rows x columns) = A (rows x depth) B (depth x columns). Strides count elements. B and C are
+/// row-major. A has a stride for each axis, so it can be a transpose.
 template <typename T>
 struct product {
     size_t rows, columns, depth;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Working memory for the kernels, and the rounding of sizes to whole vectors.
 #pragma once
 
 #include <hwy/aligned_allocator.h>

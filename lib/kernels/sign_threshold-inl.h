@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The sign of s + n, from s in 16 bits and the leading bits of the uniform number behind n.
+// Decides the sign of s + n without computing the noise n = sigma Phi^-1(u):
+//
+//     s + n < 0   if and only if   (u - 1/2) + (Phi(s / sigma) - 1/2) < 0
+//
+// s is in 16-bit fixed point, u - 1/2 is known to 16 bits, and Phi is a piecewise polynomial. A sum
+// closer to 0 than the bound on these errors is flagged as ambiguous, for the caller to redo in
+// floats.
 #if defined(ONEBITMIMO_SIGN_THRESHOLD_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ONEBITMIMO_SIGN_THRESHOLD_INL_H
 #undef ONEBITMIMO_SIGN_THRESHOLD_INL_H
@@ -16,11 +22,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-/// s counts in units of sigma / 2^(fine_bits - shift).
+/// s is in units of sigma / 2^(fraction_bits - shift). With 11 bits, 16 sigma fit without a shift.
+/// More bits would give fewer ambiguous signs, but less range.
 constexpr int fraction_bits = 11;
 
-/// How far a sum of rounded terms may be off, in sigmas. The variance of its error is terms / 12,
-/// but equal gains round alike, so the worst case is kept within a thousandth of a sigma too.
+/// A bound, in sigmas, on the error of a sum of `terms` rounded values. Independent errors have the
+/// variance terms / 12, so sqrt(terms) units are 3.5 standard deviations. Equal channel gains round
+/// alike, so the bound is also kept near the worst case of terms / 2 units.
 inline float rounding_error_bound(int shift, size_t terms)
 {
     // In sigmas. Smaller gives more ambiguous signs; larger, more that differ from those of floats.
@@ -33,7 +41,7 @@ inline float rounding_error_bound(int shift, size_t terms)
 
 #if HWY_TARGET != HWY_SCALAR
 
-/// Has 65536 (Phi(|s| / sigma) - 1/2) in pieces, out to 4 sigma: as 32 lines, or as 8 parabolas.
+/// Approximates 65536 (Phi(|s| / sigma) - 1/2) out to 4 sigma, by 32 lines or by 8 parabolas.
 class sign_threshold
 {
 public:
@@ -53,15 +61,16 @@ public:
         d_linear = load_table(phi.linears);
         d_square = load_table(phi.squares);
         d_margin = load_table(margins);
-        d_limit = hn::Set(shorts(), static_cast<int16_t>(8191 >> shift));
+        d_limit = hn::Set(shorts(), static_cast<int16_t>(8191 >> shift)); // Just below 4 sigma.
     }
 
-    /// A bit for each lane.
+    /// Bit i of each mask is for lane i.
     struct decision {
         uint32_t negative;
         uint32_t ambiguous;
     };
 
+    /// `uniform` is 65536 (u - 1/2).
     HWY_INLINE decision decide(vshort s, vshort uniform) const
     {
         const vshort magnitude = hn::Min(hn::Abs(s), d_limit);
@@ -96,7 +105,7 @@ private:
     struct cdf_fit {
         table constants, linears, squares;
         std::array<float, segments> fit_errors; ///< Bounds, with rounding and the tail included.
-        std::array<float, segments> slopes;     ///< The steepest, for a whole sigma.
+        std::array<float, segments> slopes;     ///< The largest in the segment, per sigma.
     };
 
     static vshort load_table(const table& values)
@@ -106,7 +115,7 @@ private:
                          : hn::LoadDup128(shorts(), aligned.data());
     }
 
-    /// Through Chebyshev's nodes.
+    /// Interpolates each segment at its Chebyshev nodes.
     static cdf_fit fit()
     {
         // In units of 2^-16. Larger margins only make more signs ambiguous.

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of signs.h: packing the signs of samples into bits, and unpacking them.
 #include "kernels/signs.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -118,7 +119,8 @@ HWY_EXPORT(magnitudes_equal);
 
 void pack_signs(const float* in, size_t rows, size_t width, uint8_t* out)
 {
-    const size_t joined = width % 8 == 0 ? rows : 1; // Without spare bits, the rows are like one.
+    // Rows without spare bits are packed as one long row.
+    const size_t joined = width % 8 == 0 ? rows : 1;
     HWY_DYNAMIC_DISPATCH(pack)(in, joined == 1 ? rows : 1, width * joined, out);
 }
 

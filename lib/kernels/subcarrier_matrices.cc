@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loops of subcarrier_matrices.h: small complex matrices, one subcarrier in each lane.
 #include "kernels/subcarrier_matrices.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -12,6 +13,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+/// One complex entry on `lanes` subcarriers.
 struct vsubcarrier {
     vfloat i, q;
 
@@ -59,6 +61,7 @@ HWY_INLINE void fetch_next_tile(const float* entry, size_t tile_stride)
 
 enum class factor : uint8_t { plain, conjugate, weighted };
 
+/// The Rows x Columns entries of C from (row, column), accumulated in registers.
 template <factor Kind, size_t Rows, size_t Columns>
 HWY_NOINLINE void block(const subcarrier_product& job, size_t row, size_t column)
 {
@@ -123,6 +126,7 @@ void block_row(const subcarrier_product& job, size_t row)
     }
 }
 
+/// Fills the upper triangle with the conjugates of the lower.
 void mirror(const subcarrier_operand& m, size_t size)
 {
     for (size_t i = 1; i < size; ++i) {
@@ -165,7 +169,8 @@ void subcarrier_products(const subcarrier_product& job)
     }
 }
 
-/// Sweeps pivot `p` of the lower triangle. All pivots together leave minus the inverse.
+/// The sweep operator for pivot `p`, on the lower triangle. `scale` is 1 / pivot. Sweeping all
+/// pivots of A leaves -A^-1.
 HWY_INLINE void sweep(const subcarrier_operand& m, size_t size, size_t p, vfloat scale,
                       float* column)
 {
@@ -236,6 +241,7 @@ bool subcarrier_inverses(const subcarrier_operand& matrices, size_t size, const 
     return all_nonsingular;
 }
 
+/// Adds h S h^H / 2 for `Rows` rows h, from the lower triangle of S and half of its diagonal.
 template <size_t Rows>
 HWY_INLINE void add_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t row,
                           size_t size, float* sums)
@@ -296,7 +302,7 @@ void quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, s
     }
 }
 
-/// Moves a square of as many subcarriers and floats as there are lanes, or what there is of it.
+/// Transposes a block of lanes subcarriers x lanes floats, or its part within the array.
 template <bool ToEntries, bool IsFull>
 HWY_INLINE void move_square(const subcarrier_rows& job, size_t subcarrier, size_t first)
 {

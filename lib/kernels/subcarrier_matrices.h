@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Small complex matrices, one for each subcarrier, with the lanes across the subcarriers.
+// Batched linear algebra for OFDM: products, inverses and quadratic forms of small complex
+// matrices, one for each subcarrier. Lanes run across the subcarriers, so each operation is the
+// scalar algorithm on vectors.
 //
-// A tile has the matrices of 16 subcarriers. Its entries hold 16 values of I, then 16 of Q.
+// Layout: a tile has the matrices of 16 subcarriers. An entry of a tile holds 16 values of I, then
+// 16 of Q. So I of entry (i, j) on subcarrier s is
+//
+//     data[s / 16 * tile_stride + i * row_stride + j * column_stride + s % 16].
 #pragma once
 
 #include <cstddef>
@@ -22,25 +27,27 @@ struct subcarrier_operand {
 struct subcarrier_product {
     size_t tiles, rows, columns, depth;
     subcarrier_operand a, b, c;
-    bool conjugates_a;
-    const float* weights; ///< Null for none. They need conjugates_a.
-    bool accumulates;
-    bool hermitian; ///< C is, so half of it is copied.
+    bool conjugates_a;    ///< Use conj(A). With exchanged strides, that is A^H.
+    const float* weights; ///< `depth` values, or null for ones. They imply conjugates_a.
+    bool accumulates;     ///< Add to C.
+    bool hermitian;       ///< C is Hermitian, so its upper triangle is copied from the lower.
 };
 
 void multiply_subcarriers(const subcarrier_product& job);
 
-/// Inverts in place Hermitian matrices plus diag(`added`), which may be null. Returns whether those
-/// of the first `subcarriers` subcarriers were regular. Others get the inverse of a matrix near
-/// them.
+/// A = (A + diag(added))^-1 for Hermitian positive definite A, size x size, by the sweep operator.
+/// `added` may be null. Returns whether the matrices of the first `subcarriers` subcarriers were
+/// all nonsingular. A singular matrix gets a regularized inverse.
 bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const float* added,
                         size_t subcarriers);
 
-/// For each row h of `rows` x `size` matrices, the sum over a tile's subcarriers of h S h^H.
+/// out[m] = the sum over one tile's subcarriers of h_m S h_m^H, where h_m is row m of `h` (rows x
+/// size), and S is Hermitian (size x size).
 void sum_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
                float* out);
 
-/// Complex values with a row for each subcarrier, and the neighbouring entries that they fill.
+/// A conversion between `count` interleaved complex values in a row for each subcarrier, and
+/// `count` consecutive entries of each tile. Values are multiplied by `scale`.
 struct subcarrier_rows {
     float* rows;
     size_t stride;
@@ -51,7 +58,7 @@ struct subcarrier_rows {
     float scale;
 };
 
-/// The last tile is filled up with zeros.
+/// The last tile is padded with zeros.
 void rows_to_entries(const subcarrier_rows& job);
 void entries_to_rows(const subcarrier_rows& job);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD loop of transpose.h: a blocked transpose of 64-bit elements.
 #include "kernels/transpose.h"
 #include "kernels/targets.h"
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The transpose of a complex matrix, out[j][i] = in[i][j], without conjugation. Method: square
+// blocks are transposed in registers, with each complex value as one 64-bit lane.
 #pragma once
 
 #include <complex>

@@ -27,7 +27,7 @@ using vword = hn::Vec<words>;
 using vint = hn::Vec<ints>;
 
 constexpr size_t lanes = hn::MaxLanes(floats());
-/// Whether one instruction picks from 32 values of 16 bits. Highway 1.0 does not offer it.
+/// Whether one instruction looks up 16-bit values in a table of 32. Highway 1.0 does not offer it.
 #undef ONEBITMIMO_HAS_PERMUTE_16
 #define ONEBITMIMO_HAS_PERMUTE_16 (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL)
 #if ONEBITMIMO_HAS_PERMUTE_16
@@ -65,15 +65,15 @@ HWY_INLINE void store(V v, hn::TFromV<V>* to)
     hn::StoreU(v, hn::DFromV<V>(), to);
 }
 
-/// A stream's buffer is seldom in cache, and the CPU does not look past a page by itself.
-/// An address beyond the buffer does no harm.
+/// A stream's buffer is seldom in cache, and hardware prefetching stops at a page boundary. An
+/// address beyond the buffer does no harm.
 HWY_INLINE void prefetch(const void* base, size_t bytes_ahead)
 {
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
     __builtin_prefetch(
         reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(base) + bytes_ahead));
 }
-constexpr size_t prefetch_distance = 4096;
+constexpr size_t prefetch_distance = 4096; ///< One page, in bytes.
 
 /// Loads up to `count` values and touches no memory beyond them. Other lanes are zero.
 template <class D>
@@ -142,7 +142,7 @@ HWY_INLINE vfloat with_signs(vfloat value, uint32_t bits)
     return hn::IfThenElse(hn::RebindMask(floats(), negative), hn::Neg(value), value);
 }
 
-/// Transposes in place a row-major matrix with a row for each lane, and so many columns.
+/// Transposes in place a row-major matrix of lanes x Columns. With Columns = 0 it is square.
 template <size_t Columns = 0, class V>
 HWY_INLINE void transpose([[maybe_unused]] V* rows)
 {
@@ -165,7 +165,7 @@ HWY_INLINE void transpose([[maybe_unused]] V* rows)
 #endif
 }
 
-/// The finaliser of MurmurHash3: a bijection in which each bit affects all others.
+/// The finalizer of MurmurHash3: a bijection in which each bit affects all others.
 HWY_INLINE vword avalanche(vword x)
 {
     x = hn::Xor(x, hn::ShiftRight<16>(x)) * splat_word(0x85ebca6bU);
@@ -186,7 +186,6 @@ HWY_INLINE vfloat polynomial(vfloat x, float first, Rest... rest)
 HWY_INLINE vfloat exp_negative(vfloat x)
 {
     const vfloat power = hn::Max(x * splat(1.442695041f), splat(-100.0f));
-    // Adding 1.5 * 2^23 rounds to an integer, and leaves it in the low bits.
     const vfloat rounded = power + splat(rounding_offset);
     const vfloat fraction =
         polynomial(power - (rounded - splat(rounding_offset)), 1.327647152e-03f, 9.675541331e-03f,
