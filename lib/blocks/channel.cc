@@ -31,7 +31,7 @@ private:
     {
         core::channel_draw h = d_fading.draw(frame());
         if (h.frequencies.size() == 1) {
-            tags().set_matrix(keys().channel, h.parts);
+            tags().set_matrix(keys().channel, h.components);
         } else {
             tags().set_matrix(keys().channel, core::channel_draw(h).at_start());
         }
@@ -53,14 +53,15 @@ private:
 
 channel::sptr channel::make(const frame_format& format, int64_t antennas, double snr_db,
                             const fading_options& fading, bool packed, std::optional<int64_t> seed,
-                            const echo_options& echoes)
+                            const echo_options& multipath_options)
 {
     const uint64_t key = seed ? core::checked_natural("seed", *seed) : format.seed();
     if (format.contents()->is_ofdm()) {
-        return impl::make_multipath_channel(format, antennas, snr_db, fading, echoes, packed, key);
+        return impl::make_multipath_channel(format, antennas, snr_db, fading, multipath_options,
+                                            packed, key);
     }
-    core::require(core::delay_profile::from(echoes, format.users()).longest() == 0 &&
-                      boost::iequals(echoes.matrix_axis, "none"),
+    core::require(core::delay_profile::from(multipath_options, format.users()).longest() == 0 &&
+                      boost::iequals(multipath_options.matrix_axis, "none"),
                   "echoes and timing offsets need a frame_format with waveform=ofdm or dft-ofdm");
     return gnuradio::make_block_sptr<impl::channel_impl>(format, antennas, snr_db, fading, packed,
                                                          key);

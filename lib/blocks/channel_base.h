@@ -28,13 +28,13 @@ protected:
         : framed_block(shape)
     {
         set_snr_db(snr_db);
-        const fading_options usual;
+        const fading_options defaults;
         const auto is_not = [&](const char* model) { return !boost::iequals(fading.model, model); };
-        warn_if_ineffective(fading.k_factor_db != usual.k_factor_db && is_not("rician"),
+        warn_if_ineffective(fading.k_factor_db != defaults.k_factor_db && is_not("rician"),
                             "k_factor_db", "it needs model=rician");
-        warn_if_ineffective(fading.correlation != usual.correlation && is_not("exponential"),
+        warn_if_ineffective(fading.correlation != defaults.correlation && is_not("exponential"),
                             "correlation", "it needs model=exponential");
-        warn_if_ineffective(fading.angular_spread_deg != usual.angular_spread_deg &&
+        warn_if_ineffective(fading.angular_spread_deg != defaults.angular_spread_deg &&
                                 is_not("local_scattering"),
                             "angular_spread_deg", "it needs model=local_scattering");
     }
@@ -49,10 +49,7 @@ protected:
 
 private:
     /// Its output is still H x + n, so the run can go on.
-    void meet_other_format(const std::string& complaint) override
-    {
-        d_logger->warn("{}", complaint);
-    }
+    void meet_other_format(const std::string& message) override { d_logger->warn("{}", message); }
 
     std::atomic<double> d_snr_db = 0;
 };

@@ -11,10 +11,10 @@ namespace gr::onebitmimo {
 namespace impl {
 
 /// Gathers a frame's input, and gives its output at the end. Other tags go to the first item.
-class word_block : public framed_block
+class code_word_block : public framed_block
 {
 protected:
-    word_block(const frame_format& format, core::code_layout layout, int64_t items)
+    code_word_block(const frame_format& format, core::code_layout layout, int64_t items)
         : framed_block({ items, items, -items }),
           d_format(format.contents()),
           d_layout(std::move(layout)),
@@ -41,12 +41,12 @@ private:
     int64_t d_items;
 };
 
-class encoder_impl : public encoder, public word_block
+class encoder_impl : public encoder, public code_word_block
 {
 public:
     encoder_impl(const frame_format& format, const core::code_layout& layout)
         : gr::block("encoder", ports(format.users()), ports(format.users())),
-          word_block(format, layout, layout.message_bits())
+          code_word_block(format, layout, layout.message_bits())
     {
     }
 
@@ -71,12 +71,12 @@ private:
     }
 };
 
-class decoder_impl : public decoder, public word_block
+class decoder_impl : public decoder, public code_word_block
 {
 public:
     decoder_impl(const frame_format& format, const core::code_layout& layout)
         : gr::block("decoder", ports(llr_bytes(format)), ports(format.users())),
-          word_block(format, layout, format.data_vectors())
+          code_word_block(format, layout, format.data_vectors())
     {
     }
 

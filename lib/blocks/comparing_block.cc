@@ -26,7 +26,10 @@ comparing_block::comparing_block(const frame_format& format)
 
 bool comparing_block::has_reference() const { return detail()->ninputs() > 1; }
 
-int64_t comparing_block::room() const { return 2 * d_format->data + (1 << 16) - waiting(); }
+int64_t comparing_block::free_rows() const
+{
+    return 2 * d_format->data + (1 << 16) - buffered_rows();
+}
 
 void comparing_block::restart()
 {
@@ -34,14 +37,14 @@ void comparing_block::restart()
     d_labels.clear();
     d_used = 0;
     d_next_row = 0;
-    d_held = 0;
+    d_unconsumed = 0;
     d_starved = false;
 }
 
 bool comparing_block::input_has_ended() const
 {
     return framed_block::input_has_ended() ||
-           (d_starved && reference_state(detail()) == std::pair(d_held, true));
+           (d_starved && reference_state(detail()) == std::pair(d_unconsumed, true));
 }
 
 void comparing_block::need(gr_vector_int& required)
@@ -50,8 +53,8 @@ void comparing_block::need(gr_vector_int& required)
     if (!has_reference()) {
         return;
     }
-    required[1] = d_starved ? d_held + 1 : 0;
-    if (room() > 0 && reference_state(detail()).first > d_held &&
+    required[1] = d_starved ? d_unconsumed + 1 : 0;
+    if (free_rows() > 0 && reference_state(detail()).first > d_unconsumed &&
         !framed_block::input_has_ended()) {
         required[0] = 0;
     }
@@ -70,24 +73,24 @@ void comparing_block::run(int space, const gr_vector_int& available,
 void comparing_block::read_ahead(int available, const uint8_t* in)
 {
     const int64_t users = d_format->users;
-    const int64_t count = std::min<int64_t>(available - d_held, room());
+    const int64_t count = std::min<int64_t>(available - d_unconsumed, free_rows());
     if (count <= 0) {
         return;
     }
-    if (d_held == 0) {
+    if (d_unconsumed == 0) {
         std::vector<tag_t> starts;
         get_tags_in_window(starts, 1, 0, 1, keys().frame_start);
         d_next_row = starts.empty() ? 0 : frame_number(starts[0].value) * d_format->data;
     }
-    if (d_used > waiting()) {
+    if (d_used > buffered_rows()) {
         d_labels.erase(d_labels.begin(), d_labels.begin() + d_used * users);
         d_used = 0;
     }
-    in += d_held * users;
+    in += d_unconsumed * users;
     d_format->modulation.check(in, count * users);
     d_labels.insert(d_labels.end(), in, in + count * users);
-    consume(1, static_cast<int>(count) + d_held - 1);
-    d_held = 1;
+    consume(1, static_cast<int>(count) + d_unconsumed - 1);
+    d_unconsumed = 1;
     d_starved = false;
 }
 
@@ -99,11 +102,12 @@ int64_t comparing_block::ready(int64_t position, int64_t count)
     const uint64_t row = frame() * d_format->data + position;
     core::require(row >= d_next_row, "the reference stream is past frame ", frame(),
                   ": frames must come in rising order");
-    const auto lost = static_cast<int64_t>(std::min<uint64_t>(row - d_next_row, waiting()));
-    d_used += lost;
-    d_next_row += lost;
-    d_starved = waiting() == 0;
-    return std::min(count, waiting());
+    const auto skipped =
+        static_cast<int64_t>(std::min<uint64_t>(row - d_next_row, buffered_rows()));
+    d_used += skipped;
+    d_next_row += skipped;
+    d_starved = buffered_rows() == 0;
+    return std::min(count, buffered_rows());
 }
 
 void comparing_block::process(const piece& items)

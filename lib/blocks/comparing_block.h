@@ -44,18 +44,18 @@ private:
     bool input_has_ended() const final;
 
     void read_ahead(int available, const uint8_t* in);
-    int64_t waiting() const
+    int64_t buffered_rows() const
     {
         return static_cast<int64_t>(d_labels.size()) / d_format->users - d_used;
     }
-    int64_t room() const;
+    int64_t free_rows() const;
 
     shared_contents d_format;
     std::vector<uint8_t> d_labels;
     int64_t d_used = 0;      ///< Rows at the front of d_labels that are done with.
     uint64_t d_next_row = 0; ///< frame * data + position of the first waiting row.
     /// The last row read stays unconsumed: the scheduler ends a sink when any input runs dry.
-    int d_held = 0;
+    int d_unconsumed = 0;
     bool d_starved = false;
 };
 

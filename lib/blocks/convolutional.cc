@@ -27,7 +27,7 @@ void viterbi(const std::vector<float>& llrs, std::vector<uint8_t>& bits)
     // Butterfly i leads from the states i and i + 32 to the states 2 i and 2 i + 1.
     constexpr size_t butterflies = 32;
     constexpr size_t normalization_period = 16;
-    constexpr float largest_llr = 1e36f; // The costs of one such period stay finite.
+    constexpr float max_llr_magnitude = 1e36f; // The costs of one such period stay finite.
     // differs[j][b][i] is 1 where code bit j from state i to state 2 i is not b.
     std::array<std::array<std::array<float, butterflies>, 2>, 2> differs{};
     for (size_t i = 0; i < butterflies; ++i) {
@@ -40,11 +40,11 @@ void viterbi(const std::vector<float>& llrs, std::vector<uint8_t>& bits)
     std::vector<std::array<uint8_t, butterflies>> survivors(bits.size());
     for (size_t step = 0; step < bits.size(); ++step) {
         if (step % normalization_period == 0) {
-            const float least = *std::min_element(costs.begin(), costs.end());
-            std::for_each(costs.begin(), costs.end(), [=](float& cost) { cost -= least; });
+            const float min_cost = *std::min_element(costs.begin(), costs.end());
+            std::for_each(costs.begin(), costs.end(), [=](float& cost) { cost -= min_cost; });
         }
-        const float first = std::min(std::abs(llrs[2 * step]), largest_llr);
-        const float second = std::min(std::abs(llrs[2 * step + 1]), largest_llr);
+        const float first = std::min(std::abs(llrs[2 * step]), max_llr_magnitude);
+        const float second = std::min(std::abs(llrs[2 * step + 1]), max_llr_magnitude);
         const auto& first_differs = differs[0][llrs[2 * step] > 0 ? 1 : 0];
         const auto& second_differs = differs[1][llrs[2 * step + 1] > 0 ? 1 : 0];
         const auto before = costs;

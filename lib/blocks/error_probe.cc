@@ -20,7 +20,7 @@ public:
           d_max_symbols(limit("max_symbols", max_symbols)),
           d_window(window ? core::checked_count("window", *window, 1, 100'000) : 0),
           d_counter(format.users(), format.bits_per_symbol()),
-          d_chance(1 << format.bits_per_symbol())
+          d_chance_test(1 << format.bits_per_symbol())
     {
         message_port_register_out(d_report_port);
         message_port_register_in(pmt::intern("reset"));
@@ -38,7 +38,7 @@ public:
         const std::lock_guard lock(d_mutex);
         d_counter.clear_tallies();
         d_recent.clear();
-        d_chance.clear();
+        d_chance_test.clear();
     }
 
     void reset_at_marks() override { d_resets_at_marks = true; }
@@ -81,9 +81,10 @@ private:
             reset();
             return;
         }
-        const core::error_counts shown = close_frame();
+        const core::error_counts output_counts = close_frame();
         const auto out = queue(1);
-        const std::array<double, 2> rates = { shown.bits.rate(), shown.symbols.rate() };
+        const std::array<double, 2> rates = { output_counts.bits.rate(),
+                                              output_counts.symbols.rate() };
         for (size_t port = 0; port < out.size() && out.at(port) != nullptr; ++port) {
             *reinterpret_cast<float*>(out.at(port)) = static_cast<float>(rates.at(port));
         }
@@ -99,17 +100,17 @@ private:
     void end_run() override
     {
         const std::lock_guard lock(d_mutex);
-        warn_of(d_chance.check_short_run(d_counter.users()));
+        warn_of_chance_level(d_chance_test.check_short_run(d_counter.users()));
     }
 
-    void warn_of(const std::optional<std::string>& who)
+    void warn_of_chance_level(const std::optional<std::string>& users)
     {
-        if (!who || who->empty()) {
-            set_warning(who ? "" : active_warning());
+        if (!users || users->empty()) {
+            set_warning(users ? "" : active_warning());
             return;
         }
         set_warning(
-            "the error rate of " + *who + " is at chance level. Usual causes: " +
+            "the error rate of " + *users + " is at chance level. Usual causes: " +
             (has_reference() ? "reference labels that are out of step, or of another mapping"
                              : "data of your own without the reference input") +
             "; a block that delays the stream but not its tags, such as the stock Channel Model "
@@ -121,7 +122,7 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         const core::error_counts latest = d_counter.close_frame();
-        warn_of(d_chance.check(d_counter.users()));
+        warn_of_chance_level(d_chance_test.check(d_counter.users()));
         if (d_window == 0) {
             return d_counter.total();
         }
@@ -170,8 +171,8 @@ private:
     bool d_resets_at_marks = false;
     std::vector<uint8_t> d_decided;
     mutable std::mutex d_mutex; ///< Guards the tallies. The open frame is the worker's alone.
-    core::label_comparer d_counter;
-    core::chance_watch d_chance;
+    core::error_counter d_counter;
+    core::chance_level_test d_chance_test;
     std::deque<core::error_counts> d_recent;
 };
 

@@ -16,7 +16,7 @@ public:
           d_estimator(this->format().modulation, format.data_vectors(), format.users()),
           d_soft(format.data_vectors() * format.users()),
           d_sent(d_soft.size()),
-          d_sums(format.users() + 1, no_sums())
+          d_sums(format.users() + 1, empty_sums())
     {
     }
 
@@ -35,16 +35,16 @@ public:
     void reset() final
     {
         const std::lock_guard lock(d_mutex);
-        std::fill(d_sums.begin(), d_sums.end(), no_sums());
+        std::fill(d_sums.begin(), d_sums.end(), empty_sums());
     }
 
 private:
-    static frame_average average(const core::frame_moments& figure)
+    static frame_average average(const core::frame_moments& quantity)
     {
-        return { figure.frames, std::max(figure.mean(), 0.0), figure.standard_error() };
+        return { quantity.frames, std::max(quantity.mean(), 0.0), quantity.standard_error() };
     }
 
-    core::information_sums no_sums() const { return { format().modulation, format().data }; }
+    core::information_sums empty_sums() const { return { format().modulation, format().data }; }
 
     core::information_sums sums_of(std::optional<int64_t> user) const
     {
@@ -72,14 +72,14 @@ private:
             return;
         }
         const int64_t users = format().users;
-        std::vector<core::information> found(users + 1);
+        std::vector<core::information> estimates(users + 1);
         for (int64_t k = 0; k < users; ++k) {
-            found[k] = d_estimator.estimate(&d_soft[k], &d_sent[k], users);
-            found.back().add(found[k], 1 / static_cast<double>(users));
+            estimates[k] = d_estimator.estimate(&d_soft[k], &d_sent[k], users);
+            estimates.back().add(estimates[k], 1 / static_cast<double>(users));
         }
         const std::lock_guard lock(d_mutex);
         for (int64_t k = 0; k <= users; ++k) {
-            d_sums[k].add(found[k]);
+            d_sums[k].add(estimates[k]);
         }
     }
 

@@ -22,7 +22,7 @@ public:
     std::pair<complex_matrix, complex_matrix> take() override
     {
         const std::lock_guard lock(d_mutex);
-        return std::exchange(d_kept, {});
+        return std::exchange(d_snapshot, {});
     }
 
     bool has_ended() const override { return d_has_ended; }
@@ -37,7 +37,7 @@ private:
     void process(const piece& items) override
     {
         const std::lock_guard lock(d_mutex);
-        auto& [symbols, estimate] = d_kept;
+        auto& [symbols, estimate] = d_snapshot;
         if (symbols.rows == 0 && tags().get(keys().csi) != nullptr) {
             estimate = core::copy_of(core::cmatrix(tags().matrix(keys().csi, {}, d_users)));
         }
@@ -54,7 +54,7 @@ private:
     int64_t d_max_rows;
     std::atomic<bool> d_has_ended = false;
     std::mutex d_mutex;
-    std::pair<complex_matrix, complex_matrix> d_kept;
+    std::pair<complex_matrix, complex_matrix> d_snapshot;
 };
 
 } // namespace impl

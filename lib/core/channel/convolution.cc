@@ -43,13 +43,13 @@ convolution::convolution(const multipath& channel, int64_t antennas, int64_t use
 {
     const int64_t symbols = std::max<int64_t>(1, 3 * blocks_at_once * d_hop / grid.period());
     d_input.resize(d_overlap + symbols * grid.period(), d_phases * users);
-    forget();
+    clear_history();
 }
 
-void convolution::forget()
+void convolution::clear_history()
 {
     d_input.topRows(d_overlap).setZero();
-    d_held = 0;
+    d_buffered = 0;
 }
 
 void convolution::set_channel(const multipath_draw& h, const random_stream& noise,
@@ -87,28 +87,28 @@ void convolution::interpolate(int64_t start, int64_t rows)
         d_symbol.to_subcarriers(bins, 0, first, count);
     });
     const cmatrix spectrum = bins.by_subcarrier();
-    cmatrix changes(size, (d_phases - 1) * d_users);
+    cmatrix differences(size, (d_phases - 1) * d_users);
     for (int64_t phase = 1; phase < d_phases; ++phase) {
         const double angle = 2 * pi * sample_phases.at(phase) / static_cast<double>(size);
         const cdouble step = std::polar(1.0, angle);
-        cdouble turn = std::polar(1.0, angle * static_cast<double>(d_symbol.frequency(0)));
-        for (int64_t bin = 0; bin < size; ++bin, turn *= step) {
-            changes.row(bin).segment((phase - 1) * d_users, d_users) =
-                cfloat(turn - 1.0) * spectrum.row(bin);
+        cdouble phasor = std::polar(1.0, angle * static_cast<double>(d_symbol.frequency(0)));
+        for (int64_t bin = 0; bin < size; ++bin, phasor *= step) {
+            differences.row(bin).segment((phase - 1) * d_users, d_users) =
+                cfloat(phasor - 1.0) * spectrum.row(bin);
         }
     }
-    bins.resize(size, 1, changes.cols());
-    bins.read(changes.data());
-    each_group(changes.cols(), [&](int64_t first, int64_t count) {
+    bins.resize(size, 1, differences.cols());
+    bins.read(differences.data());
+    each_group(differences.cols(), [&](int64_t first, int64_t count) {
         d_symbol.to_samples(bins, 0, first, count);
-        d_symbol.store(&changes(0, first), changes.cols(), count, 0, size);
+        d_symbol.store(&differences(0, first), differences.cols(), count, 0, size);
     });
     for (int64_t row = 0; row < rows; ++row) {
-        const int64_t within = (row - d_grid.prefix + size) % size;
+        const int64_t body_index = (row - d_grid.prefix + size) % size;
         for (int64_t column = d_users; column < input.cols(); column += d_users) {
             input.row(row).segment(column, d_users) =
                 input.row(row).head(d_users) +
-                changes.row(within).segment(column - d_users, d_users);
+                differences.row(body_index).segment(column - d_users, d_users);
         }
     }
 }
@@ -116,28 +116,28 @@ void convolution::interpolate(int64_t start, int64_t rows)
 void convolution::add(const cfloat* x, int64_t rows)
 {
     const int64_t bytes = item_bytes(d_users, false);
-    copy_rows(x, bytes, &d_input(d_overlap + d_held, 0), d_phases * bytes, bytes, rows);
-    d_held += rows;
+    copy_rows(x, bytes, &d_input(d_overlap + d_buffered, 0), d_phases * bytes, bytes, rows);
+    d_buffered += rows;
 }
 
 void convolution::add_phases()
 {
-    for (int64_t row = 0; row < d_held && d_phases > 1; row += d_grid.period()) {
-        interpolate(d_overlap + row, std::min(d_grid.period(), d_held - row));
+    for (int64_t row = 0; row < d_buffered && d_phases > 1; row += d_grid.period()) {
+        interpolate(d_overlap + row, std::min(d_grid.period(), d_buffered - row));
     }
 }
 
-void convolution::keep_echoes()
+void convolution::keep_history()
 {
     const int64_t width = d_input.cols();
-    std::copy_n(d_input.data() + d_held * width, d_overlap * width, d_input.data());
-    d_held = 0;
+    std::copy_n(d_input.data() + d_buffered * width, d_overlap * width, d_input.data());
+    d_buffered = 0;
 }
 
-void convolution::remember()
+void convolution::advance_without_output()
 {
     add_phases();
-    keep_echoes();
+    keep_history();
 }
 
 void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t antenna, uint8_t* out)
@@ -161,7 +161,7 @@ void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t ant
 void convolution::apply(int64_t first, uint8_t* out)
 {
     add_phases();
-    const int64_t rows = d_held;
+    const int64_t rows = d_buffered;
     const int64_t width = d_phases * d_users;
     const int64_t size = d_block.size();
     const int64_t lead = d_cyclic ? d_grid.prefix : 0;
@@ -189,7 +189,7 @@ void convolution::apply(int64_t first, uint8_t* out)
             }
         });
     }
-    keep_echoes();
+    keep_history();
 }
 
 } // namespace gr::onebitmimo::core

@@ -67,8 +67,10 @@ delay_profile delay_profile::from(const echo_options& options, int64_t users)
         }
     } else {
         const double decay = kind == 0 ? 1 : decay_for(spread);
-        const int64_t usual = kind == 0 ? 1 : 1 + static_cast<int64_t>(-3 / std::log10(decay));
-        const int64_t taps = checked_count("taps", options.taps.value_or(usual), 1, max_delay);
+        const int64_t default_taps =
+            kind == 0 ? 1 : 1 + static_cast<int64_t>(-3 / std::log10(decay));
+        const int64_t taps =
+            checked_count("taps", options.taps.value_or(default_taps), 1, max_delay);
         for (int64_t tap = 0; tap < taps; ++tap) {
             profile.delays.push_back(static_cast<double>(tap));
             profile.powers.push_back(std::pow(decay, tap));
@@ -79,15 +81,16 @@ delay_profile delay_profile::from(const echo_options& options, int64_t users)
         power /= total;
     }
 
-    const std::vector<double>& given = options.timing_offsets;
-    require(given.empty() || static_cast<int64_t>(given.size()) == users, "timing_offsets has ",
-            given.size(), " values: give one for each of the ", users, " users");
-    for (const double offset : given) {
+    const std::vector<double>& user_offsets = options.timing_offsets;
+    require(user_offsets.empty() || static_cast<int64_t>(user_offsets.size()) == users,
+            "timing_offsets has ", user_offsets.size(), " values: give one for each of the ", users,
+            " users");
+    for (const double offset : user_offsets) {
         require(!(offset < 0), "timing_offsets has ", offset,
                 ", but counts the samples by which a user is late: add the same to all");
         checked_number("timing_offsets", offset, 0, max_delay);
     }
-    profile.offsets = given.empty() ? std::vector<double>(users) : given;
+    profile.offsets = user_offsets.empty() ? std::vector<double>(users) : user_offsets;
     return profile;
 }
 
@@ -97,21 +100,21 @@ double delay_profile::longest() const
            *std::max_element(offsets.begin(), offsets.end());
 }
 
-bool delay_profile::has_fractions() const
+bool delay_profile::has_fractional_delays() const
 {
     const auto is_fraction = [](double delay) { return delay != std::floor(delay); };
     return std::any_of(delays.begin(), delays.end(), is_fraction) ||
            std::any_of(offsets.begin(), offsets.end(), is_fraction);
 }
 
-double delay_profile::share_after(double delay) const
+double delay_profile::power_fraction_after(double delay) const
 {
     const double latest = *std::max_element(offsets.begin(), offsets.end());
-    double share = 0;
+    double power_fraction = 0;
     for (size_t path = 0; path < delays.size(); ++path) {
-        share += delays[path] + latest > delay ? powers[path] : 0;
+        power_fraction += delays[path] + latest > delay ? powers[path] : 0;
     }
-    return share;
+    return power_fraction;
 }
 
 } // namespace gr::onebitmimo::core

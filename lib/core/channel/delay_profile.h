@@ -18,9 +18,9 @@ struct delay_profile {
     static delay_profile from(const echo_options& options, int64_t users);
 
     double longest() const;
-    bool has_fractions() const;
+    bool has_fractional_delays() const;
     /// For the user with the most, the share of its power that comes later than `delay`.
-    double share_after(double delay) const;
+    double power_fraction_after(double delay) const;
 };
 
 } // namespace gr::onebitmimo::core

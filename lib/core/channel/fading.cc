@@ -22,12 +22,12 @@ cdouble steering_step(double angle) { return std::polar(1.0, pi * std::sin(angle
 
 cmatrix channel_draw::at_start() &&
 {
-    const int64_t users = parts.cols() / static_cast<int64_t>(frequencies.size());
-    for (int64_t column = users; column < parts.cols(); column += users) {
-        parts.leftCols(users) += parts.middleCols(column, users);
+    const int64_t users = components.cols() / static_cast<int64_t>(frequencies.size());
+    for (int64_t column = users; column < components.cols(); column += users) {
+        components.leftCols(users) += components.middleCols(column, users);
     }
-    parts.conservativeResize(Eigen::NoChange, users);
-    return std::move(parts);
+    components.conservativeResize(Eigen::NoChange, users);
+    return std::move(components);
 }
 
 std::vector<std::string> fading::models()
@@ -52,22 +52,23 @@ fading::fading(fading_options options, int64_t antennas, int64_t users, int64_t 
     for (const double gain : d_options.gains_db) {
         checked_number("gains_db", gain, -300, 100);
     }
-    for (const auto& given : d_options.matrices) {
-        checked_view("a matrix in matrices", given, antennas, users, "antennas, users");
+    for (const auto& custom : d_options.matrices) {
+        checked_view("a matrix in matrices", custom, antennas, users, "antennas, users");
     }
     require(d_options.matrices.empty() || (d_model == model::rayleigh && doppler == 0),
             "given matrices cannot have a model or doppler as well: leave those out");
 
     // J0(w t) is the mean of exp(j w t cos(a)) over a. The midpoint rule with n nodes is off
     // by 2 J_2n(w t), which this n keeps below 1e-3.
-    const double phasors = pi * doppler * static_cast<double>(span);
-    const int64_t parts = doppler == 0 ? 1 : std::lround(phasors + 2 * std::cbrt(phasors) + 2);
+    const double half_phase_span = pi * doppler * static_cast<double>(span);
+    const int64_t components =
+        doppler == 0 ? 1 : std::lround(half_phase_span + 2 * std::cbrt(half_phase_span) + 2);
     require_memory("a channel with this doppler and frame length",
-                   { parts + 1, antennas + 64, users, 4 * sizeof(cfloat) });
-    for (int64_t part = 0; part < parts; ++part) {
-        d_frequencies.push_back(
-            2 * pi * doppler *
-            std::cos(pi * (static_cast<double>(part) + 0.5) / static_cast<double>(parts)));
+                   { components + 1, antennas + 64, users, 4 * sizeof(cfloat) });
+    for (int64_t component = 0; component < components; ++component) {
+        d_frequencies.push_back(2 * pi * doppler *
+                                std::cos(pi * (static_cast<double>(component) + 0.5) /
+                                         static_cast<double>(components)));
     }
 }
 
@@ -76,36 +77,36 @@ channel_draw fading::draw(uint64_t frame) const
     channel_draw h{ {}, d_frequencies };
     const auto count = static_cast<int64_t>(d_frequencies.size());
     if (!d_options.matrices.empty()) {
-        h.parts = cview(d_options.matrices[frame % d_options.matrices.size()].values.data(),
-                        d_antennas, d_users);
+        h.components = cview(d_options.matrices[frame % d_options.matrices.size()].values.data(),
+                             d_antennas, d_users);
     } else if (count == 1) {
-        h.parts = scattered(frame, 0);
+        h.components = scattered(frame, 0);
     } else {
-        h.parts.resize(d_antennas, count * d_users);
-        for (int64_t part = 0; part < count; ++part) {
-            h.parts.middleCols(part * d_users, d_users) =
-                scattered(frame, part) / std::sqrt(static_cast<float>(count));
+        h.components.resize(d_antennas, count * d_users);
+        for (int64_t component = 0; component < count; ++component) {
+            h.components.middleCols(component * d_users, d_users) =
+                scattered(frame, component) / std::sqrt(static_cast<float>(count));
         }
     }
     if (d_model == model::rician) {
         const auto k_factor = static_cast<float>(std::pow(10.0, d_options.k_factor_db / 10));
         if (count > 1) { // The line of sight does not age, so it is a part of its own.
             h.frequencies.push_back(0);
-            h.parts.conservativeResizeLike(cmatrix::Zero(d_antennas, (count + 1) * d_users));
+            h.components.conservativeResizeLike(cmatrix::Zero(d_antennas, (count + 1) * d_users));
         }
-        h.parts.rightCols(d_users) += std::sqrt(k_factor) * line_of_sight(frame);
-        h.parts /= std::sqrt(1 + k_factor);
+        h.components.rightCols(d_users) += std::sqrt(k_factor) * line_of_sight(frame);
+        h.components /= std::sqrt(1 + k_factor);
     }
-    apply_gains(h.parts);
+    apply_gains(h.components);
     return h;
 }
 
-cmatrix fading::path(uint64_t frame, uint64_t index, double share) const
+cmatrix fading::path(uint64_t frame, uint64_t index, double power_fraction) const
 {
     const double k_factor =
         d_model == model::rician ? std::pow(10.0, d_options.k_factor_db / 10) : 0;
     cmatrix h = scattered(frame, index);
-    flat(h) *= static_cast<float>(std::sqrt(share / (1 + k_factor)));
+    flat(h) *= static_cast<float>(std::sqrt(power_fraction / (1 + k_factor)));
     if (k_factor > 0 && index == 0) {
         h += static_cast<float>(std::sqrt(k_factor / (1 + k_factor))) * line_of_sight(frame);
     }
@@ -121,12 +122,12 @@ void fading::apply_gains(cmatrix& h) const
     }
 }
 
-cmatrix fading::scattered(uint64_t frame, uint64_t part) const
+cmatrix fading::scattered(uint64_t frame, uint64_t component) const
 {
     if (d_model == model::local_scattering) {
-        return rays(frame, part);
+        return rays(frame, component);
     }
-    cmatrix h = gaussian_matrix({ d_seed, purpose::fading, frame, part }, d_antennas, d_users);
+    cmatrix h = gaussian_matrix({ d_seed, purpose::fading, frame, component }, d_antennas, d_users);
     if (d_model == model::exponential) {
         const auto r = static_cast<float>(d_options.correlation);
         for (int64_t m = 1; m < d_antennas; ++m) {
@@ -156,10 +157,10 @@ cmatrix fading::line_of_sight(uint64_t frame) const
     return h;
 }
 
-cmatrix fading::rays(uint64_t frame, uint64_t part) const
+cmatrix fading::rays(uint64_t frame, uint64_t component) const
 {
     const cmatrix gains =
-        gaussian_matrix({ d_seed, purpose::fading, frame, part }, d_users, rays_per_user);
+        gaussian_matrix({ d_seed, purpose::fading, frame, component }, d_users, rays_per_user);
     const auto spread = static_cast<float>(d_options.angular_spread_deg * pi / 180);
     cmatrix h(d_antennas, d_users);
     Eigen::ArrayXf offsets(rays_per_user);

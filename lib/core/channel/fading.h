@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 /// H(t) is the sum over l of part l times exp(j frequencies[l] t). A channel that holds
 /// still has one part, at frequency 0.
 struct channel_draw {
-    cmatrix parts;                   ///< antennas x (parts * users), side by side.
+    cmatrix components;              ///< antennas x (parts * users), side by side.
     std::vector<double> frequencies; ///< Radians per channel use.
 
     /// H(0), which takes over the parts' memory.
@@ -29,16 +29,16 @@ public:
 
     /// One path of a multipath channel, with this share of its scattered power. The first also has
     /// the line of sight.
-    cmatrix path(uint64_t frame, uint64_t index, double share) const;
+    cmatrix path(uint64_t frame, uint64_t index, double power_fraction) const;
     /// For matrices side by side, or one below the other.
     void apply_gains(cmatrix& h) const;
 
 private:
     enum class model : size_t { rayleigh, rician, exponential, local_scattering };
 
-    cmatrix scattered(uint64_t frame, uint64_t part) const;
+    cmatrix scattered(uint64_t frame, uint64_t component) const;
     cmatrix line_of_sight(uint64_t frame) const;
-    cmatrix rays(uint64_t frame, uint64_t part) const;
+    cmatrix rays(uint64_t frame, uint64_t component) const;
     double direction(uint64_t frame, int64_t user) const;
 
     fading_options d_options;

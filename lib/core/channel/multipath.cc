@@ -14,13 +14,13 @@ fading_options without_matrices(const fading_options& options)
                                   "within a frame");
     require(options.matrices.empty() || choose("model", options.model, fading::models()) == 0,
             "given matrices cannot have a model as well: leave that out");
-    fading_options rest = options;
-    rest.matrices.clear();
-    return rest;
+    fading_options remaining = options;
+    remaining.matrices.clear();
+    return remaining;
 }
 
 /// Lagrange's weight of one of the sample_phases, for the waveform at `phase`.
-float phase_weight(size_t node, double phase)
+float lagrange_weight(size_t node, double phase)
 {
     double weight = 1;
     for (size_t other = 0; other < sample_phases.size(); ++other) {
@@ -33,10 +33,10 @@ float phase_weight(size_t node, double phase)
 }
 
 /// With Hamming's window.
-float windowed_sinc(double place, double reach)
+float windowed_sinc(double position, double half_length)
 {
-    const double window = 0.54 + 0.46 * std::cos(pi * place / reach);
-    return static_cast<float>(window * boost::math::sinc_pi(pi * place));
+    const double window = 0.54 + 0.46 * std::cos(pi * position / half_length);
+    return static_cast<float>(window * boost::math::sinc_pi(pi * position));
 }
 
 cfloat advance(const ofdm_grid& grid, int64_t subcarrier, double samples)
@@ -48,22 +48,24 @@ cfloat advance(const ofdm_grid& grid, int64_t subcarrier, double samples)
 
 } // namespace
 
-multipath::multipath(const fading_options& options, const echo_options& echoes, int64_t antennas,
-                     int64_t users, const ofdm_grid& grid, uint64_t seed)
-    : d_given(options.matrices),
+multipath::multipath(const fading_options& options, const echo_options& multipath_options,
+                     int64_t antennas, int64_t users, const ofdm_grid& grid, uint64_t seed)
+    : d_custom_matrices(options.matrices),
       d_fading(without_matrices(options), antennas, users, 1, seed),
       d_grid(grid),
       d_antennas(antennas),
       d_users(users)
 {
     const size_t axis =
-        choose("matrix_axis", echoes.matrix_axis, { "none", "taps", "subcarriers" });
-    require(axis == 0 || !d_given.empty(), "matrix_axis=", echoes.matrix_axis, " needs matrices");
-    echo_options paths = echoes;
-    const int64_t count = axis == 0 ? 1 : std::max<int64_t>(1, d_given[0].rows / antennas);
-    if (!d_given.empty()) {
-        require(!echoes.taps &&
-                    choose("delay_profile", echoes.delay_profile, delay_profile::names()) == 0,
+        choose("matrix_axis", multipath_options.matrix_axis, { "none", "taps", "subcarriers" });
+    require(axis == 0 || !d_custom_matrices.empty(), "matrix_axis=", multipath_options.matrix_axis,
+            " needs matrices");
+    echo_options paths = multipath_options;
+    const int64_t count =
+        axis == 0 ? 1 : std::max<int64_t>(1, d_custom_matrices[0].rows / antennas);
+    if (!d_custom_matrices.empty()) {
+        require(!multipath_options.taps && choose("delay_profile", multipath_options.delay_profile,
+                                                  delay_profile::names()) == 0,
                 "given matrices cannot have taps or a delay_profile as well: leave those out");
         require(axis != 2 || count == grid.subcarriers, "the given channels have ", count,
                 " subcarriers, but subcarriers=", grid.subcarriers);
@@ -71,7 +73,7 @@ multipath::multipath(const fading_options& options, const echo_options& echoes, 
     }
     d_profile = delay_profile::from(paths, users);
     Eigen::ArrayXd energies = Eigen::ArrayXd::Zero(count);
-    for (const auto& matrix : d_given) {
+    for (const auto& matrix : d_custom_matrices) {
         const cview values = checked_view("a matrix in matrices", matrix, count * antennas, users,
                                           "antennas, users");
         energies += values.rowwise()
@@ -91,7 +93,7 @@ multipath::multipath(const fading_options& options, const echo_options& echoes, 
                    { grid.subcarriers, antennas, users, 4 * sizeof(cfloat) });
     if (axis != 2) {
         d_length = static_cast<int64_t>(std::ceil(d_profile.longest())) + 1;
-        d_phases = d_profile.has_fractions() ? sample_phases.size() : 1;
+        d_phases = d_profile.has_fractional_delays() ? sample_phases.size() : 1;
         require_memory("echoes this long (delays x antennas x users)",
                        { d_length + 16, d_phases, antennas, users, 5 * sizeof(cfloat) });
     }
@@ -102,15 +104,15 @@ int64_t multipath::use_sinc()
     require(d_length > 0, "a radio channel needs taps, not subcarriers");
     if (d_phases > 1) {
         d_phases = 1;
-        d_sinc_reach = 20;
-        d_length += 2 * d_sinc_reach;
+        d_sinc_half_length = 20;
+        d_length += 2 * d_sinc_half_length;
     }
-    return d_sinc_reach;
+    return d_sinc_half_length;
 }
 
-cmatrix multipath::given(uint64_t frame) const
+cmatrix multipath::custom_matrix(uint64_t frame) const
 {
-    const complex_matrix& chosen = d_given[frame % d_given.size()];
+    const complex_matrix& chosen = d_custom_matrices[frame % d_custom_matrices.size()];
     cmatrix values = cview(chosen.values.data(), chosen.rows, chosen.columns);
     d_fading.apply_gains(values);
     return values;
@@ -119,21 +121,22 @@ cmatrix multipath::given(uint64_t frame) const
 void multipath::add_path(const cmatrix& gains, double delay, cmatrix& taps) const
 {
     for (int64_t k = 0; k < d_users; ++k) {
-        const double late = delay + d_profile.offsets[k];
-        if (d_sinc_reach > 0) {
-            for (int64_t i = 0; i < 2 * d_sinc_reach; ++i) {
-                const int64_t tap = static_cast<int64_t>(late) + 1 + i;
-                const double place = static_cast<double>(tap - d_sinc_reach) - late;
-                const float weight = windowed_sinc(place, static_cast<double>(d_sinc_reach));
+        const double total_delay = delay + d_profile.offsets[k];
+        if (d_sinc_half_length > 0) {
+            for (int64_t i = 0; i < 2 * d_sinc_half_length; ++i) {
+                const int64_t tap = static_cast<int64_t>(total_delay) + 1 + i;
+                const double position = static_cast<double>(tap - d_sinc_half_length) - total_delay;
+                const float weight =
+                    windowed_sinc(position, static_cast<double>(d_sinc_half_length));
                 for (int64_t m = 0; m < d_antennas; ++m) {
                     taps(tap, m * d_users + k) += weight * gains(m, k);
                 }
             }
             continue;
         }
-        cfloat* row = &taps(static_cast<int64_t>(std::ceil(late)), k);
+        cfloat* row = &taps(static_cast<int64_t>(std::ceil(total_delay)), k);
         for (int64_t phase = 0; phase < d_phases; ++phase) {
-            const float weight = phase_weight(phase, std::ceil(late) - late);
+            const float weight = lagrange_weight(phase, std::ceil(total_delay) - total_delay);
             for (int64_t m = 0; m < d_antennas; ++m) {
                 row[(m * d_phases + phase) * d_users] += weight * gains(m, k);
             }
@@ -144,7 +147,7 @@ void multipath::add_path(const cmatrix& gains, double delay, cmatrix& taps) cons
 void multipath::draw(uint64_t frame, multipath_draw& h) const
 {
     if (d_length == 0) {
-        h.response = given(frame);
+        h.response = custom_matrix(frame);
         for (int64_t subcarrier = 0; subcarrier < d_grid.subcarriers; ++subcarrier) {
             for (int64_t k = 0; k < d_users; ++k) {
                 h.response.block(subcarrier * d_antennas, k, d_antennas, 1) *=
@@ -154,11 +157,11 @@ void multipath::draw(uint64_t frame, multipath_draw& h) const
         return;
     }
     h.taps.setZero(d_length, d_antennas * d_phases * d_users);
-    const cmatrix known = d_given.empty() ? cmatrix() : given(frame);
+    const cmatrix custom_gains = d_custom_matrices.empty() ? cmatrix() : custom_matrix(frame);
     for (size_t path = 0; path < d_profile.delays.size(); ++path) {
-        add_path(d_given.empty()
+        add_path(d_custom_matrices.empty()
                      ? d_fading.path(frame, path, d_profile.powers[path])
-                     : known.middleRows(static_cast<int64_t>(path) * d_antennas, d_antennas),
+                     : custom_gains.middleRows(static_cast<int64_t>(path) * d_antennas, d_antennas),
                  d_profile.delays[path], h.taps);
     }
     find_response(h);

@@ -22,8 +22,8 @@ struct multipath_draw {
 class multipath
 {
 public:
-    multipath(const fading_options& options, const echo_options& echoes, int64_t antennas,
-              int64_t users, const ofdm_grid& grid, uint64_t seed);
+    multipath(const fading_options& options, const echo_options& multipath_options,
+              int64_t antennas, int64_t users, const ofdm_grid& grid, uint64_t seed);
 
     const delay_profile& profile() const { return d_profile; }
     /// The rows of a draw's taps, and how many of the sample_phases they have.
@@ -37,11 +37,11 @@ public:
     void draw(uint64_t frame, multipath_draw& h) const;
 
 private:
-    cmatrix given(uint64_t frame) const;
+    cmatrix custom_matrix(uint64_t frame) const;
     void add_path(const cmatrix& gains, double delay, cmatrix& taps) const;
     void find_response(multipath_draw& h) const;
 
-    std::vector<complex_matrix> d_given;
+    std::vector<complex_matrix> d_custom_matrices;
     fading d_fading;
     delay_profile d_profile;
     ofdm_grid d_grid;
@@ -49,7 +49,7 @@ private:
     int64_t d_users;
     int64_t d_length = 0;
     int64_t d_phases = 1;
-    int64_t d_sinc_reach = 0;
+    int64_t d_sinc_half_length = 0;
 };
 
 } // namespace gr::onebitmimo::core

@@ -21,13 +21,14 @@ constexpr int64_t min_table_users = 10;
 /// The weights whose signed sums are the values that I and Q take.
 kernels::level_grid grid_of(const constellation& modulation)
 {
-    Eigen::ArrayXf rest(modulation.order());
+    Eigen::ArrayXf residual(modulation.order());
     for (int label = 0; label < modulation.order(); ++label) {
-        rest(label) = modulation.points()[label].real();
+        residual(label) = modulation.points()[label].real();
     }
     kernels::level_grid levels{ {}, 0 };
-    while ((rest = rest.abs()).maxCoeff() > 1e-3f) {
-        rest -= levels.weights.at(levels.planes++) = (rest.maxCoeff() + rest.minCoeff()) / 2;
+    while ((residual = residual.abs()).maxCoeff() > 1e-3f) {
+        residual -= levels.weights.at(levels.planes++) =
+            (residual.maxCoeff() + residual.minCoeff()) / 2;
     }
     return levels;
 }
@@ -55,8 +56,8 @@ propagation::propagation(int64_t antennas, int64_t users, const constellation& m
 void propagation::set_channel(channel_draw h, const random_stream& noise, double noise_variance)
 {
     d_channel = std::move(h);
-    const cmatrix& parts = d_channel.parts;
-    d_transpose = transposed(parts);
+    const cmatrix& components = d_channel.components;
+    d_transpose = transposed(components);
     kernels::set_noise_field(d_noise, noise.block(0), d_antennas,
                              static_cast<float>(std::sqrt(noise_variance / 2)));
     d_has_real_channel = d_has_filters = false;
@@ -65,11 +66,11 @@ void propagation::set_channel(channel_draw h, const random_stream& noise, double
         return;
     }
     const float* transpose = reals(d_transpose.data());
-    d_on_grid = { static_cast<size_t>(d_antennas), static_cast<size_t>(d_users),
-                  reals(parts.data()), transpose,
-                  d_packed ? kernels::largest_row_sum(transpose, d_antennas, d_users) : 0 };
+    d_kernel_channel = { static_cast<size_t>(d_antennas), static_cast<size_t>(d_users),
+                         reals(components.data()), transpose,
+                         d_packed ? kernels::largest_row_sum(transpose, d_antennas, d_users) : 0 };
     for (const kernels::level_grid& levels : d_grids) {
-        if (d_packed ? kernels::can_draw_signs(d_on_grid, levels, d_noise.sigma)
+        if (d_packed ? kernels::can_draw_signs(d_kernel_channel, levels, d_noise.sigma)
                      : d_users >= min_table_users) {
             d_usable_grids.push_back(&levels);
         }
@@ -93,8 +94,8 @@ std::pair<const kernels::level_grid*, int64_t> propagation::split(const cfloat* 
 void propagation::apply(const cfloat* x, int64_t first, int64_t rows, uint8_t* out)
 {
     while (rows > 0) {
-        const int64_t most = std::min(rows, d_packed ? grid_rows : table_rows);
-        auto [levels, count] = split(x, most);
+        const int64_t max_rows = std::min(rows, d_packed ? grid_rows : table_rows);
+        auto [levels, count] = split(x, max_rows);
         if (levels == nullptr) {
             for (count = 1; count < std::min(rows, product_rows) &&
                             split(x + count * d_users, 1).first == nullptr;) {
@@ -104,8 +105,8 @@ void propagation::apply(const cfloat* x, int64_t first, int64_t rows, uint8_t* o
         } else if (d_packed) {
             const kernels::plane_symbols symbols{ reals(x), static_cast<size_t>(count),
                                                   d_planes.data(),
-                                                  kernels::plane_bytes(2 * d_users * most) };
-            kernels::draw_signs(d_on_grid, *levels, symbols, d_noise, first, out);
+                                                  kernels::plane_bytes(2 * d_users * max_rows) };
+            kernels::draw_signs(d_kernel_channel, *levels, symbols, d_noise, first, out);
         } else {
             by_table(x, first, count, out);
         }
@@ -152,7 +153,8 @@ void propagation::by_product(const cfloat* x, int64_t first, int64_t rows, uint8
     if (!std::exchange(d_has_real_channel, true)) {
         d_real_channel = real_form(d_transpose);
     }
-    const float* inputs = reals(d_channel.frequencies.size() == 1 ? x : rotated(x, first, rows));
+    const float* inputs =
+        reals(d_channel.frequencies.size() == 1 ? x : doppler_shifted(x, first, rows));
     for (int64_t strip = 0; strip < d_strips; ++strip) {
         multiply(inputs, rows, d_real_channel.middleCols(strip * strip_width, width_of(strip)),
                  d_values.data(), stride_of(strip));
@@ -176,19 +178,19 @@ void propagation::add_noise_and_emit(int64_t strip, int64_t first, int64_t rows,
 }
 
 /// Each part of an ageing channel sees the symbols at its own Doppler shift.
-const cfloat* propagation::rotated(const cfloat* x, int64_t first, int64_t rows)
+const cfloat* propagation::doppler_shifted(const cfloat* x, int64_t first, int64_t rows)
 {
-    d_rotated.resize(rows, d_real_channel.rows() / 2);
+    d_shifted_symbols.resize(rows, d_real_channel.rows() / 2);
     for (int64_t row = 0; row < rows; ++row) {
         int64_t column = 0;
         for (const double frequency : d_channel.frequencies) {
-            const cfloat turn(std::polar(1.0, frequency * static_cast<double>(first + row)));
+            const cfloat phasor(std::polar(1.0, frequency * static_cast<double>(first + row)));
             for (int64_t k = 0; k < d_users; ++k) {
-                d_rotated(row, column++) = turn * x[row * d_users + k];
+                d_shifted_symbols(row, column++) = phasor * x[row * d_users + k];
             }
         }
     }
-    return d_rotated.data();
+    return d_shifted_symbols.data();
 }
 
 } // namespace gr::onebitmimo::core

@@ -25,7 +25,7 @@ private:
     std::pair<const kernels::level_grid*, int64_t> split(const cfloat* x, int64_t rows);
     void by_table(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
     void by_product(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
-    const cfloat* rotated(const cfloat* x, int64_t first, int64_t rows);
+    const cfloat* doppler_shifted(const cfloat* x, int64_t first, int64_t rows);
     int64_t width_of(int64_t strip) const;
     int64_t stride_of(int64_t strip) const;
     void add_noise_and_emit(int64_t strip, int64_t first, int64_t rows, uint8_t* out);
@@ -40,7 +40,7 @@ private:
     channel_draw d_channel;
     cmatrix d_transpose;
     kernels::noise_field d_noise;
-    kernels::flat_channel d_on_grid{};
+    kernels::flat_channel d_kernel_channel{};
     std::vector<const kernels::level_grid*> d_usable_grids;
     fmatrix d_real_channel;                       ///< The real form of d_transpose, once needed.
     std::vector<kernels::sign_weights> d_filters; ///< For each strip, once needed.
@@ -49,7 +49,7 @@ private:
 
     kernels::scratch<float> d_values;
     kernels::scratch<uint8_t> d_planes;
-    cmatrix d_rotated;
+    cmatrix d_shifted_symbols;
 };
 
 } // namespace gr::onebitmimo::core

@@ -17,13 +17,13 @@ constexpr int gray(int index) { return index ^ (index >> 1); }
 /// Half the distance between neighbours in a square constellation of unit mean energy.
 double half_step(int side) { return std::sqrt(1.5 / (side * side - 1)); }
 
-float bounded_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }
+float clipped_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }
 
 /// The LLRs of the `bits` bits of an index into `log_likelihoods`, most significant first.
 void index_llrs(const float* log_likelihoods, int bits, float* out)
 {
     if (bits == 1) {
-        out[0] = bounded_llr(log_likelihoods[1] - log_likelihoods[0]);
+        out[0] = clipped_llr(log_likelihoods[1] - log_likelihoods[0]);
         return;
     }
     const int count = 1 << bits;
@@ -38,7 +38,7 @@ void index_llrs(const float* log_likelihoods, int bits, float* out)
     }
     for (int bit = 0; bit < bits; ++bit) {
         out[bits - 1 - bit] =
-            bounded_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
+            clipped_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
     }
 }
 

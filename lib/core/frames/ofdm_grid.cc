@@ -14,12 +14,12 @@ std::optional<ofdm_grid> ofdm_grid::from(const waveform_options& options)
                 "fft_size, subcarriers and prefix need waveform=ofdm or dft-ofdm");
         return {};
     }
-    int64_t usual_size = 128;
-    while (usual_size < std::min(options.subcarriers.value_or(0), max_bins)) {
-        usual_size *= 2;
+    int64_t default_size = 128;
+    while (default_size < std::min(options.subcarriers.value_or(0), max_bins)) {
+        default_size *= 2;
     }
     const int64_t size =
-        checked_count("fft_size", options.fft_size.value_or(usual_size), 1, max_bins);
+        checked_count("fft_size", options.fft_size.value_or(default_size), 1, max_bins);
     const int64_t subcarriers = options.subcarriers.value_or(size);
     const int64_t prefix = options.prefix.value_or(size / 4);
     require(subcarriers <= size, "subcarriers=", subcarriers, " is more than the ", size,

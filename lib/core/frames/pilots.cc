@@ -13,7 +13,7 @@ namespace {
 /// A quick proof of full rank that nearly always succeeds with more rows than users. Divide
 /// each row by its first entry, subtract the first column from the others, and divide those
 /// by 1 + j. Modulo 1 + j, an entry is then 1 where it was imaginary, and 0 where it was real.
-bool spans_all_users_modulo_two(const std::vector<uint8_t>& labels, int64_t users)
+bool has_full_rank_modulo_two(const std::vector<uint8_t>& labels, int64_t users)
 {
     std::vector<std::bitset<max_users>> basis(users);
     int64_t rank = 0;
@@ -39,7 +39,7 @@ bool spans_all_users_modulo_two(const std::vector<uint8_t>& labels, int64_t user
 
 /// Whether QPSK rows span all users. It is decided in the integers modulo a prime in which
 /// -1 has a root, so that every CPU agrees. Full rank there implies full complex rank.
-bool spans_all_users(const std::vector<uint8_t>& labels, int64_t users)
+bool has_full_rank_modulo_prime(const std::vector<uint8_t>& labels, int64_t users)
 {
     constexpr uint64_t prime = 998244353;
     constexpr uint64_t j = 911660635;
@@ -54,24 +54,24 @@ bool spans_all_users(const std::vector<uint8_t>& labels, int64_t users)
             row[k] = values[labels[start + k] % 4];
         }
         for (int64_t k = 0; k < users; ++k) {
-            uint64_t* known = &basis[k * users];
+            uint64_t* pivot_row = &basis[k * users];
             if (row[k] == 0) {
                 continue;
             }
-            if (known[k] == 0) {
-                std::copy(row.begin() + k, row.end(), known + k);
+            if (pivot_row[k] == 0) {
+                std::copy(row.begin() + k, row.end(), pivot_row + k);
                 ++rank;
                 break;
             }
             for (int64_t i = k + 1; i < users; ++i) {
-                row[i] = (row[i] * known[k] + known[i] * (prime - row[k])) % prime;
+                row[i] = (row[i] * pivot_row[k] + pivot_row[i] * (prime - row[k])) % prime;
             }
         }
     }
     return rank == users;
 }
 
-void require_orthogonal_fit(const char* kind, int64_t pilots, int64_t users)
+void require_enough_pilots(const char* kind, int64_t pilots, int64_t users)
 {
     require(pilots >= users, "pilots=", pilots, " is too few for pilot_kind=", kind,
             ": use at least users=", users);
@@ -87,8 +87,8 @@ cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t fra
     do {
         stream.bytes(subcarrier * labels.size(), labels.size(), labels.data());
         ++stream.draw;
-    } while (pilots >= users && !(pilots > users && spans_all_users_modulo_two(labels, users)) &&
-             !spans_all_users(labels, users));
+    } while (pilots >= users && !(pilots > users && has_full_rank_modulo_two(labels, users)) &&
+             !has_full_rank_modulo_prime(labels, users));
 
     static const constellation qpsk = constellation::named("qpsk");
     cmatrix symbols(pilots, users);
@@ -114,22 +114,22 @@ cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed
     std::vector<uint8_t> labels(rows + subcarriers * users);
     random_stream{ seed, purpose::pilots, frame }.bytes(0, labels.size(), labels.data());
     // Two QPSK symbols make a whole number of quarter turns.
-    constexpr std::array<size_t, 4> eighths = { 5, 7, 3, 1 };
-    constexpr std::array<cfloat, 4> quarters = { { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } } };
+    constexpr std::array<size_t, 4> angles = { 5, 7, 3, 1 };
+    constexpr std::array<cfloat, 4> powers_of_j = { { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } } };
     cmatrix symbols(rows, users);
     cmatrix rotated(16, users); // For the two labels.
     for (int64_t pilot = 0; pilot < pattern.rows(); ++pilot) {
         for (int64_t pair = 0; pair < rotated.rows(); ++pair) {
-            const size_t phasors = (eighths.at(pair / 4) + eighths.at(pair % 4)) / 2;
-            rotated.row(pair) = quarters.at(phasors % 4) * pattern.row(pilot);
+            const size_t power = (angles.at(pair / 4) + angles.at(pair % 4)) / 2;
+            rotated.row(pair) = powers_of_j.at(power % 4) * pattern.row(pilot);
         }
         for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
             const cfloat* choices =
                 &rotated(int64_t{ 4 } * (labels[pilot * subcarriers + subcarrier] % 4), 0);
-            const uint8_t* own = &labels[rows + subcarrier * users];
+            const uint8_t* user_labels = &labels[rows + subcarrier * users];
             cfloat* row = &symbols(pilot * subcarriers + subcarrier, 0);
             for (int64_t k = 0; k < users; ++k) {
-                row[k] = choices[own[k] % 4 * users + k];
+                row[k] = choices[user_labels[k] % 4 * users + k];
             }
         }
     }
@@ -138,7 +138,7 @@ cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed
 
 cmatrix dft_pilots(int64_t pilots, int64_t users)
 {
-    require_orthogonal_fit("dft", pilots, users);
+    require_enough_pilots("dft", pilots, users);
     return cmatrix::NullaryExpr(pilots, users, [pilots](int64_t n, int64_t k) {
         return cfloat(std::polar(1.0, -2 * pi * static_cast<double>(n * k % pilots) /
                                           static_cast<double>(pilots)));
@@ -147,7 +147,7 @@ cmatrix dft_pilots(int64_t pilots, int64_t users)
 
 cmatrix hadamard_pilots(int64_t pilots, int64_t users)
 {
-    require_orthogonal_fit("hadamard", pilots, users);
+    require_enough_pilots("hadamard", pilots, users);
     require((pilots & (pilots - 1)) == 0, "pilots=", pilots,
             " does not suit pilot_kind=hadamard: use a power of two");
     return cmatrix::NullaryExpr(pilots, users, [](int64_t n, int64_t k) {

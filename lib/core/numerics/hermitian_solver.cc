@@ -31,7 +31,7 @@ bool hermitian_solver::factor()
     const Eigen::ArrayXd min_pivots = 1e-10 * f.diagonal().real().array();
     for (int64_t j = 0; j < n; j += block_size) {
         const int64_t size = std::min(block_size, n - j);
-        const int64_t after = n - j - size;
+        const int64_t remaining = n - j - size;
         if (j > 0) {
             add_product(f.block(j, j, n - j, size), f.block(j, 0, n - j, j),
                         -f.block(0, j, j, size));
@@ -39,9 +39,9 @@ bool hermitian_solver::factor()
         if (!kernels::invert_hermitian(&f(j, j), size, n, &min_pivots(j))) {
             return false;
         }
-        if (after > 0) {
-            auto below = f.block(j + size, j, after, size);
-            f.block(j, j + size, size, after) = below.adjoint();
+        if (remaining > 0) {
+            auto below = f.block(j + size, j, remaining, size);
+            f.block(j, j + size, size, remaining) = below.adjoint();
             below = product(below, f.block(j, j, size, size));
         }
     }
@@ -61,10 +61,10 @@ zmatrix hermitian_solver::solve(zmatrix b) const
     }
     for (int64_t j = (n - 1) / block_size * block_size; j >= 0; j -= block_size) {
         const int64_t size = std::min(block_size, n - j);
-        const int64_t after = n - j - size;
+        const int64_t remaining = n - j - size;
         auto rows = b.middleRows(j, size);
-        if (after > 0) {
-            rows -= product(f.block(j, j + size, size, after), b.bottomRows(after));
+        if (remaining > 0) {
+            rows -= product(f.block(j, j + size, size, remaining), b.bottomRows(remaining));
         }
         rows = product(f.block(j, j, size, size), rows);
     }
@@ -77,10 +77,10 @@ zmatrix hermitian_solver::inverse() const
     return d_solvable && n <= block_size ? d_factors : solve(zmatrix::Identity(n, n));
 }
 
-bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double max_growth)
+bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double max_inflation)
 {
     const Eigen::ArrayXd diagonal = gram.diagonal().real();
-    return (diagonal * inverse.diagonal().real().array() < max_growth && diagonal > 1e-30 &&
+    return (diagonal * inverse.diagonal().real().array() < max_inflation && diagonal > 1e-30 &&
             diagonal < 1e30)
         .all();
 }

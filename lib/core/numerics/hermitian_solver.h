@@ -29,6 +29,7 @@ private:
 };
 
 /// Whether a product with `inverse` keeps five digits in single precision.
-bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double max_growth = 1e3);
+bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse,
+                            double max_inflation = 1e3);
 
 } // namespace gr::onebitmimo::core

@@ -80,14 +80,14 @@ zmatrix lower_gram(const matrix<std::complex<T>>& a, int64_t panel)
 
 } // namespace
 
-cview checked_view(const char* name, const complex_matrix& given, int64_t rows, int64_t columns,
+cview checked_view(const char* name, const complex_matrix& input, int64_t rows, int64_t columns,
                    const char* axes)
 {
-    require(given.rows == rows && given.columns == columns &&
-                static_cast<int64_t>(given.values.size()) == rows * columns,
-            name, " has shape (", given.rows, ", ", given.columns, "), but must be (", axes,
+    require(input.rows == rows && input.columns == columns &&
+                static_cast<int64_t>(input.values.size()) == rows * columns,
+            name, " has shape (", input.rows, ", ", input.columns, "), but must be (", axes,
             ") = (", rows, ", ", columns, ")");
-    const cview view(given.values.data(), rows, columns);
+    const cview view(input.values.data(), rows, columns);
     require(view.allFinite(), name, " holds NaN or Inf: use finite values");
     return view;
 }
@@ -108,9 +108,9 @@ cmatrix transposed(const cmatrix& m)
 
 zmatrix to_double(const cmatrix& m)
 {
-    zmatrix wide(m.rows(), m.cols());
-    std::copy_n(reals(m.data()), 2 * m.size(), reals(wide.data()));
-    return wide;
+    zmatrix converted(m.rows(), m.cols());
+    std::copy_n(reals(m.data()), 2 * m.size(), reals(converted.data()));
+    return converted;
 }
 
 void copy_rows(const void* from, int64_t from_stride, void* to, int64_t to_stride, int64_t bytes,

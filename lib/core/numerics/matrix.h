@@ -52,7 +52,7 @@ zmatrix to_double(const cmatrix& m);
 cmatrix transposed(const cmatrix& m);
 
 /// Refuses a matrix of another shape, or one with NaN or Inf. `axes` names the shape.
-cview checked_view(const char* name, const complex_matrix& given, int64_t rows, int64_t columns,
+cview checked_view(const char* name, const complex_matrix& input, int64_t rows, int64_t columns,
                    const char* axes);
 
 inline complex_matrix copy_of(const cmatrix& m)

@@ -10,10 +10,10 @@ namespace gr::onebitmimo::core {
 
 constexpr int64_t value_bytes = sizeof(cfloat);
 
-class subcarrier_fft::library_plans
+class subcarrier_fft::fftw_plans
 {
 public:
-    library_plans()
+    fftw_plans()
     {
         static std::once_flag once; // Other blocks of the process may plan at the same time.
         std::call_once(once, fftwf_make_planner_thread_safe);
@@ -40,7 +40,7 @@ subcarrier_fft::subcarrier_fft(int64_t size, int64_t subcarriers)
     : d_subcarriers(subcarriers), d_rows(cmatrix::Zero(size, group))
 {
     if ((size & (size - 1)) != 0) {
-        d_plans = std::make_shared<library_plans>();
+        d_plans = std::make_shared<fftw_plans>();
     }
     for (int64_t subcarrier = 0; subcarrier < size; ++subcarrier) {
         const int64_t bin = (frequency(subcarrier) + size) % size;
@@ -48,7 +48,8 @@ subcarrier_fft::subcarrier_fft(int64_t size, int64_t subcarriers)
         for (int64_t bit = 1; bit < size; bit *= 2) {
             reversed = 2 * reversed + ((bin & bit) != 0 ? 1 : 0);
         }
-        (subcarrier < subcarriers ? d_places : d_unused_rows).push_back(d_plans ? bin : reversed);
+        (subcarrier < subcarriers ? d_subcarrier_rows : d_unused_rows)
+            .push_back(d_plans ? bin : reversed);
         d_twiddles.emplace_back(
             std::polar(1.0, -2 * pi * static_cast<double>(subcarrier) / static_cast<double>(size)));
     }
@@ -84,12 +85,13 @@ kernels::fft_job subcarrier_fft::job(int64_t count)
              d_twiddles.data() };
 }
 
-kernels::subcarrier_rows subcarrier_fft::link(const subcarrier_matrix& subcarriers, int64_t row,
-                                              int64_t column, int64_t count, float scale)
+kernels::subcarrier_rows subcarrier_fft::layout_job(const subcarrier_matrix& subcarriers,
+                                                    int64_t row, int64_t column, int64_t count,
+                                                    float scale)
 {
-    kernels::subcarrier_rows job = subcarriers.link(d_rows.data(), group, row, column, count,
-                                                    scale / std::sqrt(static_cast<float>(size())));
-    job.row_indices = d_places.data();
+    kernels::subcarrier_rows job = subcarriers.layout_job(
+        d_rows.data(), group, row, column, count, scale / std::sqrt(static_cast<float>(size())));
+    job.row_indices = d_subcarrier_rows.data();
     return job;
 }
 
@@ -97,7 +99,7 @@ void subcarrier_fft::to_subcarriers(subcarrier_matrix& out, int64_t row, int64_t
                                     int64_t count, float scale)
 {
     forward(count);
-    kernels::rows_to_entries(link(out, row, column, count, scale));
+    kernels::rows_to_entries(layout_job(out, row, column, count, scale));
 }
 
 void subcarrier_fft::to_samples(const subcarrier_matrix& in, int64_t row, int64_t column,
@@ -109,7 +111,7 @@ void subcarrier_fft::to_samples(const subcarrier_matrix& in, int64_t row, int64_
     for (const uint32_t unused : d_unused_rows) {
         Eigen::Map<tile_entry>(reals(&d_rows(unused, 0))).setZero();
     }
-    kernels::entries_to_rows(link(in, row, column, count, 1));
+    kernels::entries_to_rows(layout_job(in, row, column, count, 1));
     transform(count, true);
 }
 

@@ -39,21 +39,21 @@ public:
     /// Leaves the unscaled spectrum in place of the samples, with each subcarrier in
     /// row_of(subcarrier).
     void forward(int64_t count) { transform(count, false); }
-    int64_t row_of(int64_t subcarrier) const { return d_places[subcarrier]; }
+    int64_t row_of(int64_t subcarrier) const { return d_subcarrier_rows[subcarrier]; }
 
 private:
-    class library_plans;
+    class fftw_plans;
 
     void transform(int64_t count, bool inverse);
-    kernels::subcarrier_rows link(const subcarrier_matrix& subcarriers, int64_t row, int64_t column,
-                                  int64_t count, float scale);
+    kernels::subcarrier_rows layout_job(const subcarrier_matrix& subcarriers, int64_t row,
+                                        int64_t column, int64_t count, float scale);
 
     int64_t d_subcarriers;
     cmatrix d_rows;
-    std::vector<uint32_t> d_places;
+    std::vector<uint32_t> d_subcarrier_rows;
     std::vector<uint32_t> d_unused_rows;
     std::vector<cfloat> d_twiddles;
-    std::shared_ptr<library_plans> d_plans; ///< For sizes that are no power of two.
+    std::shared_ptr<fftw_plans> d_plans; ///< For sizes that are no power of two.
 };
 
 /// Calls action(first, count) for each group of so many signals.

@@ -33,9 +33,9 @@ subcarrier_view subcarrier_view::transpose() const
 
 subcarrier_view subcarrier_view::adjoint() const
 {
-    subcarrier_view rotated = transpose();
-    rotated.conjugated = !conjugated;
-    return rotated;
+    subcarrier_view result = transpose();
+    result.conjugated = !conjugated;
+    return result;
 }
 
 subcarrier_view subcarrier_view::middle_rows(int64_t first, int64_t count) const
@@ -61,9 +61,10 @@ subcarrier_matrix::subcarrier_matrix(int64_t subcarriers, int64_t rows, int64_t 
 }
 
 subcarrier_matrix subcarrier_matrix::of_rows(const cmatrix& values, int64_t subcarriers,
-                                             int64_t spare)
+                                             int64_t extra_rows)
 {
-    subcarrier_matrix matrices(subcarriers, values.rows() / subcarriers + spare, values.cols());
+    subcarrier_matrix matrices(subcarriers, values.rows() / subcarriers + extra_rows,
+                               values.cols());
     for (int64_t row = 0; row < values.rows() / subcarriers; ++row) {
         matrices.read_row(row, &values(row * subcarriers, 0));
     }
@@ -84,22 +85,23 @@ void subcarrier_matrix::resize(int64_t subcarriers, int64_t rows, int64_t column
     d_subcarriers = subcarriers;
     d_rows = rows;
     d_columns = columns;
-    d_values.resize(place(tiles(), 0, 0));
+    d_values.resize(offset_of(tiles(), 0, 0));
 }
 
 subcarrier_view subcarrier_matrix::view() const
 {
     const auto stride = [](int64_t floats) { return static_cast<size_t>(floats); };
     // The kernels have one type for what they read and what they write.
-    return { { const_cast<float*>(d_values.data()), stride(place(0, 1, 0)), stride(place(0, 0, 1)),
-               stride(place(1, 0, 0)) },
+    return { { const_cast<float*>(d_values.data()), stride(offset_of(0, 1, 0)),
+               stride(offset_of(0, 0, 1)), stride(offset_of(1, 0, 0)) },
              tiles(),
              d_rows,
              d_columns };
 }
 
-kernels::subcarrier_rows subcarrier_matrix::link(const cfloat* values, int64_t stride, int64_t row,
-                                                 int64_t column, int64_t count, float scale) const
+kernels::subcarrier_rows subcarrier_matrix::layout_job(const cfloat* values, int64_t stride,
+                                                       int64_t row, int64_t column, int64_t count,
+                                                       float scale) const
 {
     const kernels::subcarrier_operand at = view().at;
     return { const_cast<float*>(reals(values)),
@@ -107,19 +109,21 @@ kernels::subcarrier_rows subcarrier_matrix::link(const cfloat* values, int64_t s
              nullptr,
              static_cast<size_t>(d_subcarriers),
              static_cast<size_t>(count),
-             at.data + place(0, row, column),
+             at.data + offset_of(0, row, column),
              at.tile_stride,
              scale };
 }
 
 void subcarrier_matrix::read(const cfloat* matrices, float scale)
 {
-    kernels::rows_to_entries(link(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
+    kernels::rows_to_entries(
+        layout_job(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
 }
 
 void subcarrier_matrix::write(cfloat* matrices, float scale) const
 {
-    kernels::entries_to_rows(link(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
+    kernels::entries_to_rows(
+        layout_job(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
 }
 
 cmatrix subcarrier_matrix::by_subcarrier(float scale) const
@@ -131,12 +135,12 @@ cmatrix subcarrier_matrix::by_subcarrier(float scale) const
 
 void subcarrier_matrix::read_row(int64_t row, const cfloat* values)
 {
-    kernels::rows_to_entries(link(values, d_columns, row, 0, d_columns, 1));
+    kernels::rows_to_entries(layout_job(values, d_columns, row, 0, d_columns, 1));
 }
 
 void subcarrier_matrix::write_row(int64_t row, cfloat* values) const
 {
-    kernels::entries_to_rows(link(values, d_columns, row, 0, d_columns, 1));
+    kernels::entries_to_rows(layout_job(values, d_columns, row, 0, d_columns, 1));
 }
 
 Eigen::ArrayXXd subcarrier_matrix::energies() const
@@ -154,10 +158,10 @@ Eigen::ArrayXXd subcarrier_matrix::energies() const
 
 double subcarrier_matrix::dot(const subcarrier_matrix& other) const
 {
-    constexpr int64_t piece = 1024; // Longer sums would lose digits in single precision.
+    constexpr int64_t chunk = 1024; // Longer sums would lose digits in single precision.
     double sum = 0;
-    for (int64_t first = 0; first < d_values.size(); first += piece) {
-        const int64_t count = std::min(piece, d_values.size() - first);
+    for (int64_t first = 0; first < d_values.size(); first += chunk) {
+        const int64_t count = std::min(chunk, d_values.size() - first);
         sum += (d_values.segment(first, count) * other.d_values.segment(first, count)).sum();
     }
     return sum;

@@ -32,7 +32,8 @@ public:
 
     /// From and to a matrix with a row for each subcarrier of each of our rows. `spare` rows stay
     /// zero.
-    static subcarrier_matrix of_rows(const cmatrix& values, int64_t subcarriers, int64_t spare = 0);
+    static subcarrier_matrix of_rows(const cmatrix& values, int64_t subcarriers,
+                                     int64_t extra_rows = 0);
     cmatrix to_rows() const;
 
     /// The values are then undefined.
@@ -54,11 +55,11 @@ public:
     const Eigen::ArrayXf& values() const { return d_values; }
     Eigen::Map<tile_entry> entry(int64_t tile, int64_t row, int64_t column)
     {
-        return Eigen::Map<tile_entry>(d_values.data() + place(tile, row, column));
+        return Eigen::Map<tile_entry>(d_values.data() + offset_of(tile, row, column));
     }
     Eigen::Map<const tile_entry> entry(int64_t tile, int64_t row, int64_t column) const
     {
-        return Eigen::Map<const tile_entry>(d_values.data() + place(tile, row, column));
+        return Eigen::Map<const tile_entry>(d_values.data() + offset_of(tile, row, column));
     }
 
     /// Subcarrier after subcarrier, each matrix row by row.
@@ -71,8 +72,8 @@ public:
     void write_row(int64_t row, cfloat* values) const;
 
     /// For kernels::rows_to_entries() and its inverse, from entry (row, column) on.
-    kernels::subcarrier_rows link(const cfloat* values, int64_t stride, int64_t row, int64_t column,
-                                  int64_t count, float scale) const;
+    kernels::subcarrier_rows layout_job(const cfloat* values, int64_t stride, int64_t row,
+                                        int64_t column, int64_t count, float scale) const;
 
     /// For each entry, the sum over subcarriers of its squared size.
     Eigen::ArrayXXd energies() const;
@@ -86,7 +87,7 @@ public:
     static constexpr auto tile_size = static_cast<int64_t>(kernels::tile_subcarriers);
 
 private:
-    int64_t place(int64_t tile, int64_t row, int64_t column) const
+    int64_t offset_of(int64_t tile, int64_t row, int64_t column) const
     {
         return ((tile * d_rows + row) * d_columns + column) * 2 * tile_size;
     }
@@ -98,16 +99,16 @@ private:
 };
 
 /// Multiplies an entry by a value for each subcarrier, or by one for all.
-inline void scale_entry(Eigen::Map<tile_entry> entry, const tile_entry& by)
+inline void scale_entry(Eigen::Map<tile_entry> entry, const tile_entry& factor)
 {
-    const tile_values in_phase = entry.col(0) * by.col(0) - entry.col(1) * by.col(1);
-    entry.col(1) = entry.col(0) * by.col(1) + entry.col(1) * by.col(0);
+    const tile_values in_phase = entry.col(0) * factor.col(0) - entry.col(1) * factor.col(1);
+    entry.col(1) = entry.col(0) * factor.col(1) + entry.col(1) * factor.col(0);
     entry.col(0) = in_phase;
 }
-inline void scale_entry(Eigen::Map<tile_entry> entry, cfloat by)
+inline void scale_entry(Eigen::Map<tile_entry> entry, cfloat factor)
 {
-    const tile_values in_phase = entry.col(0) * by.real() - entry.col(1) * by.imag();
-    entry.col(1) = entry.col(0) * by.imag() + entry.col(1) * by.real();
+    const tile_values in_phase = entry.col(0) * factor.real() - entry.col(1) * factor.imag();
+    entry.col(1) = entry.col(0) * factor.imag() + entry.col(1) * factor.real();
     entry.col(0) = in_phase;
 }
 

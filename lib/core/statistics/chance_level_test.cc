@@ -5,42 +5,43 @@
 
 namespace gr::onebitmimo::core {
 
-std::optional<std::string> chance_watch::check(const std::vector<error_counts>& users)
+std::optional<std::string> chance_level_test::check(const std::vector<error_counts>& users)
 {
-    const error_tally before = d_before.empty() ? error_tally{} : d_before[0].symbols;
+    const error_tally previous = d_previous.empty() ? error_tally{} : d_previous[0].symbols;
     // Several frames, so that one deep fade does not count.
-    if (users[0].symbols.frames < before.frames + 8 ||
-        users[0].symbols.trials < before.trials + 4000) {
+    if (users[0].symbols.frames < previous.frames + 8 ||
+        users[0].symbols.trials < previous.trials + 4000) {
         return {};
     }
-    return judge(users);
+    return test_interval(users);
 }
 
-std::optional<std::string> chance_watch::check_short_run(const std::vector<error_counts>& users)
+std::optional<std::string> chance_level_test::check_short_run(
+    const std::vector<error_counts>& users)
 {
-    if (!d_before.empty() || users[0].symbols.trials < 200) {
+    if (!d_previous.empty() || users[0].symbols.trials < 200) {
         return {};
     }
-    return judge(users);
+    return test_interval(users);
 }
 
-std::string chance_watch::judge(const std::vector<error_counts>& users)
+std::string chance_level_test::test_interval(const std::vector<error_counts>& users)
 {
     constexpr size_t max_named = 8;
-    d_before.resize(users.size());
+    d_previous.resize(users.size());
     const double chance = 1.0 / d_points;
     std::string names;
     size_t count = 0;
     for (size_t k = 0; k < users.size(); ++k) {
-        const error_tally& now = users[k].symbols;
-        const auto trials = static_cast<double>(now.trials - d_before[k].symbols.trials);
-        const auto errors = static_cast<double>(now.errors - d_before[k].symbols.errors);
+        const error_tally& current = users[k].symbols;
+        const auto trials = static_cast<double>(current.trials - d_previous[k].symbols.trials);
+        const auto errors = static_cast<double>(current.errors - d_previous[k].symbols.errors);
         const double margin = 3.5 * std::sqrt(chance * (1 - chance) / trials);
         if (1 - errors / trials < chance + margin && count++ < max_named) {
             names += (names.empty() ? "" : ", ") + std::to_string(k);
         }
     }
-    d_before = users;
+    d_previous = users;
     if (count == 0 || count == users.size()) {
         return count == 0 ? "" : "all users";
     }

@@ -13,25 +13,25 @@ error_counts& error_counts::operator+=(const error_counts& other)
     return *this;
 }
 
-label_comparer::label_comparer(int64_t users, int bits_per_symbol)
+error_counter::error_counter(int64_t users, int bits_per_symbol)
     : d_bits_per_symbol(bits_per_symbol), d_open_symbols(users), d_open_bits(users), d_users(users)
 {
 }
 
-void label_comparer::compare(const uint8_t* decided, const uint8_t* sent, int64_t rows)
+void error_counter::compare(const uint8_t* decided, const uint8_t* sent, int64_t rows)
 {
     kernels::count_errors(decided, sent, rows, d_users.size(), d_open_symbols.data(),
                           d_open_bits.data());
     d_open_rows += rows;
 }
 
-error_counts label_comparer::tally(uint64_t symbols, open_errors errors) const
+error_counts error_counter::tally(uint64_t symbols, open_errors errors) const
 {
     return { error_tally::of_frame(symbols, errors.symbols),
              error_tally::of_frame(symbols * d_bits_per_symbol, errors.bits) };
 }
 
-error_counts label_comparer::close_frame()
+error_counts error_counter::close_frame()
 {
     open_errors all;
     for (size_t user = 0; user < d_users.size(); ++user) {
@@ -45,14 +45,14 @@ error_counts label_comparer::close_frame()
     return frame;
 }
 
-void label_comparer::discard_frame()
+void error_counter::discard_frame()
 {
     d_open_rows = 0;
     std::fill(d_open_symbols.begin(), d_open_symbols.end(), 0);
     std::fill(d_open_bits.begin(), d_open_bits.end(), 0);
 }
 
-void label_comparer::clear_tallies()
+void error_counter::clear_tallies()
 {
     d_total = {};
     std::fill(d_users.begin(), d_users.end(), error_counts{});

@@ -16,10 +16,10 @@ struct error_counts {
 };
 
 /// Compares decided labels with those sent, and tallies them when a frame closes.
-class label_comparer
+class error_counter
 {
 public:
-    label_comparer(int64_t users, int bits_per_symbol);
+    error_counter(int64_t users, int bits_per_symbol);
 
     void compare(const uint8_t* decided, const uint8_t* sent, int64_t rows);
 

@@ -14,13 +14,13 @@ namespace {
 /// rate and its scatter. So the upper bound moves out by this factor, which grows with the
 /// skewness of the total beyond that of independent errors. `variance` is the total's.
 /// tests/metrics/test_intervals.py measures the coverage that these constants give.
-double upward_stretch(const error_tally& tally, double variance)
+double skewness_factor(const error_tally& tally, double variance)
 {
     const auto errors = static_cast<double>(tally.errors);
     const double mean = errors / static_cast<double>(tally.frames);
-    const double third =
+    const double third_moment =
         tally.errors_cubed - 3 * mean * tally.errors_squared + 2 * mean * mean * errors;
-    const double skewness = (third - errors) / std::pow(variance, 1.5);
+    const double skewness = (third_moment - errors) / std::pow(variance, 1.5);
     return std::clamp(1 + 6 * (skewness - 0.1), 1.0, 2.0);
 }
 
@@ -54,8 +54,9 @@ double error_tally::rate() const
 // number of independent trials that would scatter as much as the frames do.
 std::pair<double, double> error_tally::interval() const
 {
-    using fast = boost::math::policies::policy<boost::math::policies::promote_float<false>,
-                                               boost::math::policies::promote_double<false>>;
+    using no_promotion =
+        boost::math::policies::policy<boost::math::policies::promote_float<false>,
+                                      boost::math::policies::promote_double<false>>;
     constexpr double tail = 0.025;
     const auto n = static_cast<double>(trials);
     if (trials == 0) {
@@ -72,16 +73,20 @@ std::pair<double, double> error_tally::interval() const
     }
     const double p = rate();
     const auto count = static_cast<double>(frames);
-    const double scatter = errors_squared - 2 * p * trials_by_errors + p * p * trials_squared;
-    const double variance = std::max(scatter * count / (count - 1) / (n * n), p * (1 - p) / n);
-    const double widening =
-        quantile(boost::math::students_t_distribution<double, fast>(count - 1), 1 - tail) /
+    const double residual_squares =
+        errors_squared - 2 * p * trials_by_errors + p * p * trials_squared;
+    const double variance =
+        std::max(residual_squares * count / (count - 1) / (n * n), p * (1 - p) / n);
+    const double t_over_z =
+        quantile(boost::math::students_t_distribution<double, no_promotion>(count - 1), 1 - tail) /
         1.959964;
-    const double effective = p * (1 - p) / variance / (widening * widening);
-    const double hits = p * effective;
-    const double high = boost::math::ibeta_inv(hits + 1, effective - hits, 1 - tail, fast());
-    return { boost::math::ibeta_inv(hits, effective - hits + 1, tail, fast()),
-             std::min(1.0, high + (high - p) * (upward_stretch(*this, variance * n * n) - 1)) };
+    const double effective_trials = p * (1 - p) / variance / (t_over_z * t_over_z);
+    const double effective_errors = p * effective_trials;
+    const double high = boost::math::ibeta_inv(
+        effective_errors + 1, effective_trials - effective_errors, 1 - tail, no_promotion());
+    return { boost::math::ibeta_inv(effective_errors, effective_trials - effective_errors + 1, tail,
+                                    no_promotion()),
+             std::min(1.0, high + (high - p) * (skewness_factor(*this, variance * n * n) - 1)) };
 }
 
 } // namespace gr::onebitmimo

@@ -11,14 +11,15 @@ constexpr double max_cell_bias = 0.073;
 
 /// Stands in for n ln n, and nearly removes an entropy's sample bias. It is n psi(n), as in
 /// Grassberger's estimator, with the first four values moved so that the worst bias is least.
-double weighted_log(uint32_t n)
+double corrected_n_log_n(uint32_t n)
 {
     static const auto table = [] {
-        constexpr std::array<double, 5> moved = { 0, -1.29, 1.5, -0.98, 0.27 };
+        constexpr std::array<double, 5> adjustments = { 0, -1.29, 1.5, -0.98, 0.27 };
         std::array<double, 512> values{};
         double psi = -0.5772156649015329;
         for (size_t i = 1; i < values.size(); ++i) {
-            values.at(i) = static_cast<double>(i) * psi + (i < moved.size() ? moved.at(i) : 0);
+            values.at(i) =
+                static_cast<double>(i) * psi + (i < adjustments.size() ? adjustments.at(i) : 0);
             psi += 1 / static_cast<double>(i);
         }
         return values;
@@ -33,13 +34,13 @@ void information::add(const information& other, double weight)
     hard += weight * other.hard;
     hard_unpooled += weight * other.hard_unpooled;
     soft += weight * other.soft;
-    soft_neighbours += weight * other.soft_neighbours;
+    soft_knn += weight * other.soft_knn;
 }
 
 information_estimator::information_estimator(const constellation& modulation, int64_t rows,
                                              int64_t users)
     : d_modulation(modulation),
-      d_quarters(modulation.points()),
+      d_symmetry(modulation.points()),
       d_rows(rows),
       d_soft(rows),
       d_sent(rows),
@@ -48,34 +49,33 @@ information_estimator::information_estimator(const constellation& modulation, in
 {
     // With few users the signs bend a dense constellation, and its errors are far from Gaussian.
     if (!modulation.is_qpsk() && users * users <= modulation.order()) {
-        d_neighbours.emplace(rows, (users + 1) / 2);
+        d_knn.emplace(rows, (users + 1) / 2);
     }
 }
 
 information information_estimator::estimate(const cfloat* soft, const uint8_t* labels,
                                             int64_t stride)
 {
-    cfloat* own_soft = d_soft.data();
-    uint8_t* own_labels = d_labels.data();
+    cfloat* user_soft = d_soft.data();
+    uint8_t* user_labels = d_labels.data();
     for (int64_t t = 0, rows = d_rows; t < rows; ++t) {
-        own_soft[t] = soft[t * stride];
-        own_labels[t] = labels[t * stride];
+        user_soft[t] = soft[t * stride];
+        user_labels[t] = labels[t * stride];
     }
-    if (!std::isfinite(Eigen::Map<const Eigen::VectorXf>(reals(own_soft), 2 * d_rows)
+    if (!std::isfinite(Eigen::Map<const Eigen::VectorXf>(reals(user_soft), 2 * d_rows)
                            .squaredNorm())) { // A lost symbol says nothing.
         d_soft = (d_soft.array().abs2() < 1e24f).select(d_soft, cfloat(0));
     }
     count_decisions();
-    information found{ table_information(d_pooled), table_information(d_counts) };
-    if (d_neighbours) {
-        found.soft_neighbours =
-            d_modulation.bits() - d_neighbours->estimate(own_soft, own_labels, d_quarters);
+    information result{ table_information(d_pooled), table_information(d_counts) };
+    if (d_knn) {
+        result.soft_knn = d_modulation.bits() - d_knn->estimate(user_soft, user_labels, d_symmetry);
     }
-    found.soft = gaussian_information(); // This scales d_soft.
-    if (!d_neighbours) {
-        found.soft_neighbours = found.soft;
+    result.soft = gaussian_information(); // This scales d_soft.
+    if (!d_knn) {
+        result.soft_knn = result.soft;
     }
-    return found;
+    return result;
 }
 
 // I and Q are quantized alike, so turning all symbols by 90 degrees turns all decisions. Cells
@@ -90,7 +90,7 @@ void information_estimator::count_decisions()
     }
     d_pooled.assign(order * order, 0);
     for (int64_t decided = 0; decided < order; ++decided) {
-        const auto& rotated = d_quarters.rotated.at(d_quarters.needed[decided]);
+        const auto& rotated = d_symmetry.rotated.at(d_symmetry.to_first_quadrant[decided]);
         for (int64_t sent = 0; sent < order; ++sent) {
             d_pooled[rotated[decided] * order + rotated[sent]] += d_counts[decided * order + sent];
         }
@@ -105,9 +105,9 @@ double information_estimator::table_information(const std::vector<uint32_t>& cou
         uint32_t total = 0;
         for (int64_t sent = 0; sent < order; ++sent) {
             total += counts[decided * order + sent];
-            nats -= weighted_log(counts[decided * order + sent]);
+            nats -= corrected_n_log_n(counts[decided * order + sent]);
         }
-        nats += weighted_log(total);
+        nats += corrected_n_log_n(total);
     }
     return d_modulation.bits() - nats / std::log(2.0) / static_cast<double>(d_rows);
 }
@@ -123,13 +123,14 @@ double information_estimator::gaussian_information()
     if (!(variance < 1e12)) {
         return 0;
     }
-    const double doubt =
+    const double equivocation =
         kernels::equivocation(d_modulation.point_set(), reals(d_soft.data()), reals(d_sent.data()),
                               d_rows, static_cast<float>(std::max(variance, 1e-12))) /
         rows;
     // Fitting the gain to the same sample wins 1 / rows nats when nothing gets through, and
     // nothing when everything does.
-    return d_modulation.bits() - doubt * (1 + 1 / (rows * std::log(2.0) * d_modulation.bits()));
+    return d_modulation.bits() -
+           equivocation * (1 + 1 / (rows * std::log(2.0) * d_modulation.bits()));
 }
 
 void frame_moments::add(double value)
@@ -157,9 +158,9 @@ information_sums::information_sums(const numbers& sums)
     : d_cells(sums[1] / sums[0]), d_rows(sums[2] / sums[0])
 {
     const double* next = &sums[3];
-    for (frame_moments* figure :
-         { &d_hard, &d_hard_unpooled, &d_soft, &d_soft_neighbours, &d_neighbours_lead }) {
-        *figure = { static_cast<uint64_t>(sums[0]), next[0], next[1] };
+    for (frame_moments* quantity :
+         { &d_hard, &d_hard_unpooled, &d_soft, &d_soft_knn, &d_knn_minus_gaussian }) {
+        *quantity = { static_cast<uint64_t>(sums[0]), next[0], next[1] };
         next += 2;
     }
 }
@@ -169,10 +170,10 @@ information_sums::numbers information_sums::as_numbers() const
     const auto frames = static_cast<double>(d_hard.frames);
     numbers sums = { frames, frames * d_cells, frames * d_rows };
     double* next = &sums[3];
-    for (const frame_moments& figure :
-         { d_hard, d_hard_unpooled, d_soft, d_soft_neighbours, d_neighbours_lead }) {
-        *next++ = figure.sum;
-        *next++ = figure.squares;
+    for (const frame_moments& quantity :
+         { d_hard, d_hard_unpooled, d_soft, d_soft_knn, d_knn_minus_gaussian }) {
+        *next++ = quantity.sum;
+        *next++ = quantity.squares;
     }
     return sums;
 }
@@ -182,24 +183,24 @@ void information_sums::add(const information& frame)
     d_hard.add(frame.hard);
     d_hard_unpooled.add(frame.hard_unpooled);
     d_soft.add(frame.soft);
-    d_soft_neighbours.add(frame.soft_neighbours);
-    d_neighbours_lead.add(frame.soft_neighbours - frame.soft);
+    d_soft_knn.add(frame.soft_knn);
+    d_knn_minus_gaussian.add(frame.soft_knn - frame.soft);
 }
 
 // Pooling loses information if the link has no such symmetry, as with a DC offset. That shows
 // as a lead of the whole table that neither its bias nor chance explains.
 const frame_moments& information_sums::hard() const
 {
-    const double chance = 4 * std::sqrt(d_cells / static_cast<double>(d_hard.frames));
-    const double explained = (max_cell_bias * d_cells + chance) / d_rows / std::log(2.0);
+    const double sampling_margin = 4 * std::sqrt(d_cells / static_cast<double>(d_hard.frames));
+    const double explained = (max_cell_bias * d_cells + sampling_margin) / d_rows / std::log(2.0);
     return d_hard_unpooled.mean() - d_hard.mean() > explained ? d_hard_unpooled : d_hard;
 }
 
 // The Gaussian figure and the hard one are lower bounds on what the soft symbols carry.
 const frame_moments& information_sums::soft() const
 {
-    const double chance = d_soft.frames > 1 ? d_neighbours_lead.standard_error() : 0.03;
-    const frame_moments& best = d_neighbours_lead.mean() > chance ? d_soft_neighbours : d_soft;
+    const double sampling_margin = d_soft.frames > 1 ? d_knn_minus_gaussian.standard_error() : 0.03;
+    const frame_moments& best = d_knn_minus_gaussian.mean() > sampling_margin ? d_soft_knn : d_soft;
     return best.sum > hard().sum ? best : hard();
 }
 

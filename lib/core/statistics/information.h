@@ -12,10 +12,10 @@ namespace gr::onebitmimo::core {
 
 /// Estimates in bits, from one frame. `information_sums` chooses among them.
 struct information {
-    double hard = 0;            ///< With the decided symbols, if quarter turns change nothing.
-    double hard_unpooled = 0;   ///< Without that assumption, but with four times the bias.
-    double soft = 0;            ///< With the soft symbols, if their errors are Gaussian.
-    double soft_neighbours = 0; ///< Without that assumption, but with more scatter.
+    double hard = 0;          ///< With the decided symbols, if quarter turns change nothing.
+    double hard_unpooled = 0; ///< Without that assumption, but with four times the bias.
+    double soft = 0;          ///< With the soft symbols, if their errors are Gaussian.
+    double soft_knn = 0;      ///< Without that assumption, but with more scatter.
 
     void add(const information& other, double weight);
 };
@@ -41,9 +41,9 @@ private:
     double gaussian_information();
 
     const constellation& d_modulation;
-    quarter_turns d_quarters;
+    quadrant_symmetry d_symmetry;
     int64_t d_rows;
-    std::optional<neighbour_equivocation> d_neighbours;
+    std::optional<knn_equivocation> d_knn;
     Eigen::VectorXcf d_soft, d_sent;
     std::vector<uint8_t> d_labels, d_decisions;
     std::vector<uint32_t> d_counts, d_pooled; ///< By decided label, then by sent label.
@@ -79,7 +79,7 @@ public:
 private:
     double d_cells;
     double d_rows;
-    frame_moments d_hard, d_hard_unpooled, d_soft, d_soft_neighbours, d_neighbours_lead;
+    frame_moments d_hard, d_hard_unpooled, d_soft, d_soft_knn, d_knn_minus_gaussian;
 };
 
 } // namespace gr::onebitmimo::core

@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// The search costs more than in proportion, so longer frames are thinned out evenly.
-constexpr int64_t max_neighbour_rows = 32768;
+constexpr int64_t max_knn_samples = 32768;
 
 double harmonic_number(int64_t n)
 {
@@ -21,26 +21,27 @@ double harmonic_number(int64_t n)
 
 } // namespace
 
-quarter_turns::quarter_turns(const std::vector<std::complex<float>>& points) : needed(points.size())
+quadrant_symmetry::quadrant_symmetry(const std::vector<std::complex<float>>& points)
+    : to_first_quadrant(points.size())
 {
     for (size_t label = 0; label < points.size(); ++label) {
         std::complex<float> point = points[label];
-        for (size_t phasors = 0; phasors < rotated.size(); ++phasors) {
+        for (size_t rotations = 0; rotations < rotated.size(); ++rotations) {
             const auto same = std::find_if(points.begin(), points.end(), [&](auto other) {
                 return std::abs(other - point) < 1e-3f;
             });
-            rotated.at(phasors).push_back(static_cast<uint8_t>(same - points.begin()));
+            rotated.at(rotations).push_back(static_cast<uint8_t>(same - points.begin()));
             if (point.real() > 0 && point.imag() > 0) {
-                needed[label] = static_cast<uint8_t>(phasors);
+                to_first_quadrant[label] = static_cast<uint8_t>(rotations);
             }
             point = { -point.imag(), point.real() };
         }
     }
 }
 
-neighbour_equivocation::neighbour_equivocation(int64_t rows, int64_t sparseness)
-    : d_stride((rows - 1) / max_neighbour_rows + 1),
-      d_sparseness(sparseness),
+knn_equivocation::knn_equivocation(int64_t rows, int64_t query_stride)
+    : d_stride((rows - 1) / max_knn_samples + 1),
+      d_query_stride(query_stride),
       d_jitter((rows - 1) / d_stride + 1),
       d_samples(d_jitter.size())
 {
@@ -52,69 +53,71 @@ neighbour_equivocation::neighbour_equivocation(int64_t rows, int64_t sparseness)
     }
 }
 
-double neighbour_equivocation::estimate(const std::complex<float>* soft, const uint8_t* labels,
-                                        const quarter_turns& quarters)
+double knn_equivocation::estimate(const std::complex<float>* soft, const uint8_t* labels,
+                                  const quadrant_symmetry& symmetry)
 {
     constexpr std::array<std::complex<double>, 4> powers_of_j = {
         { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } }
     };
     for (size_t n = 0; n < d_samples.size(); ++n) {
         const uint8_t label = labels[n * d_stride];
-        const uint8_t phasors = quarters.needed[label];
+        const uint8_t rotations = symmetry.to_first_quadrant[label];
         std::complex<double> value = soft[n * d_stride];
         value += d_jitter[n] * (std::abs(value.real()) + std::abs(value.imag()) + 1e-50);
-        value *= powers_of_j.at(phasors);
-        d_samples[n] = { value.real(), value.imag(), quarters.rotated.at(phasors)[label] };
+        value *= powers_of_j.at(rotations);
+        d_samples[n] = { value.real(), value.imag(), symmetry.rotated.at(rotations)[label] };
     }
     std::sort(d_samples.begin(), d_samples.end(),
               [](const sample& a, const sample& b) { return a.i < b.i; });
 
     double nats = 0;
     double searches = 0;
-    for (size_t n = d_sparseness / 2; n < d_samples.size(); n += d_sparseness) {
-        const double reach = squared_distance_to_own_label(n) * (1 - 1e-9);
+    for (size_t n = d_query_stride / 2; n < d_samples.size(); n += d_query_stride) {
+        const double squared_radius = squared_distance_to_same_label(n) * (1 - 1e-9);
         const double i = d_samples[n].i;
         const double q = d_samples[n].q;
-        const int64_t nearer = count_within(i, q, reach) + count_within(-q, i, reach) +
-                               count_within(-i, -q, reach) + count_within(q, -i, reach);
+        const int64_t nearer =
+            count_within(i, q, squared_radius) + count_within(-q, i, squared_radius) +
+            count_within(-i, -q, squared_radius) + count_within(q, -i, squared_radius);
         // The sample itself is no neighbour, and nor are its own turns.
         const double size = i * i + q * q;
-        const int64_t own = 1 + (2 * size < reach ? 2 : 0) + (4 * size < reach ? 1 : 0);
-        nats += harmonic_number(std::max<int64_t>(nearer - own, 0));
+        const int64_t self_count =
+            1 + (2 * size < squared_radius ? 2 : 0) + (4 * size < squared_radius ? 1 : 0);
+        nats += harmonic_number(std::max<int64_t>(nearer - self_count, 0));
         ++searches;
     }
     // In the thin tails of a cloud the own label comes too soon. In Gaussian noise that takes up
     // to this much off the estimate, and less when the clouds hardly overlap.
     const double bits = nats / std::log(2.0) / searches;
-    const auto per_label =
-        static_cast<double>(4 * d_samples.size()) / static_cast<double>(quarters.needed.size());
+    const auto per_label = static_cast<double>(4 * d_samples.size()) /
+                           static_cast<double>(symmetry.to_first_quadrant.size());
     return bits + std::min(bits / 0.7, 1.0) * 0.3 / std::sqrt(per_label);
 }
 
-double neighbour_equivocation::squared_distance_to_own_label(size_t index) const
+double knn_equivocation::squared_distance_to_same_label(size_t index) const
 {
-    const sample& centre = d_samples[index];
+    const sample& center = d_samples[index];
     double best = std::numeric_limits<double>::infinity();
-    const auto look_at = [&](const sample& other) {
-        const double i = other.i - centre.i;
-        const double q = other.q - centre.q;
-        best = other.label == centre.label ? std::min(best, i * i + q * q) : best;
+    const auto visit = [&](const sample& other) {
+        const double i = other.i - center.i;
+        const double q = other.q - center.q;
+        best = other.label == center.label ? std::min(best, i * i + q * q) : best;
         return i * i < best;
     };
     size_t left = index;
     size_t right = index + 1;
     while (left > 0 || right < d_samples.size()) {
         if (left > 0) {
-            left = look_at(d_samples[left - 1]) ? left - 1 : 0;
+            left = visit(d_samples[left - 1]) ? left - 1 : 0;
         }
         if (right < d_samples.size()) {
-            right = look_at(d_samples[right]) ? right + 1 : d_samples.size();
+            right = visit(d_samples[right]) ? right + 1 : d_samples.size();
         }
     }
     return best;
 }
 
-int64_t neighbour_equivocation::count_within(double i, double q, double squared_distance) const
+int64_t knn_equivocation::count_within(double i, double q, double squared_distance) const
 {
     const double distance = std::sqrt(squared_distance);
     auto other = std::partition_point(d_samples.begin(), d_samples.end(),
