@@ -60,9 +60,10 @@ channel::sptr channel::make(const frame_format& format, int64_t antennas, double
         return impl::make_multipath_channel(format, antennas, snr_db, fading, multipath_options,
                                             packed, key);
     }
-    core::require(core::delay_profile::from(multipath_options, format.users()).longest() == 0 &&
-                      boost::iequals(multipath_options.matrix_axis, "none"),
-                  "echoes and timing offsets need a frame_format with waveform=ofdm or dft-ofdm");
+    core::require(
+        core::delay_profile::from(multipath_options, format.users()).longest() == 0 &&
+            boost::iequals(multipath_options.matrix_axis, "none"),
+        "multipath and timing offsets need a frame_format with waveform=ofdm or dft-ofdm");
     return gnuradio::make_block_sptr<impl::channel_impl>(format, antennas, snr_db, fading, packed,
                                                          key);
 }

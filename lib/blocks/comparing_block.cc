@@ -28,7 +28,10 @@ bool comparing_block::has_reference() const { return detail()->ninputs() > 1; }
 
 int64_t comparing_block::free_rows() const
 {
-    return 2 * d_format->data + (1 << 16) - buffered_rows();
+    // Beyond two frames, for the items in the link's stream buffers. Too few could deadlock the
+    // flowgraph, and more only cost memory.
+    constexpr int64_t margin_rows = 1 << 16;
+    return 2 * d_format->data + margin_rows - buffered_rows();
 }
 
 void comparing_block::restart()

@@ -48,8 +48,8 @@ void viterbi(const std::vector<float>& llrs, std::vector<uint8_t>& bits)
         const auto& first_differs = differs[0][llrs[2 * step] > 0 ? 1 : 0];
         const auto& second_differs = differs[1][llrs[2 * step + 1] > 0 ? 1 : 0];
         const auto before = costs;
-        std::array<int32_t, butterflies>
-            choices{}; // As wide as a cost, so that the loop vectorizes well.
+        // As wide as a cost, so that the loop vectorizes well.
+        std::array<int32_t, butterflies> choices{};
         for (size_t i = 0; i < butterflies; ++i) {
             const float straight = first * first_differs[i] + second * second_differs[i];
             const float crossed = (first + second) - straight;

@@ -18,7 +18,7 @@ public:
           comparing_block(format),
           d_max_errors(limit("max_errors", max_errors)),
           d_max_symbols(limit("max_symbols", max_symbols)),
-          d_window(window ? core::checked_count("window", *window, 1, 100'000) : 0),
+          d_window(window ? core::checked_count("window", *window, 1, max_window) : 0),
           d_counter(format.users(), format.bits_per_symbol()),
           d_chance_test(1 << format.bits_per_symbol())
     {
@@ -44,6 +44,9 @@ public:
     void reset_at_marks() override { d_resets_at_marks = true; }
 
 private:
+    /// In frames. The window is summed again after each frame, so its length costs time.
+    static constexpr int64_t max_window = 100'000;
+
     static uint64_t limit(const char* name, std::optional<int64_t> value)
     {
         constexpr int64_t none = std::numeric_limits<int64_t>::max();
@@ -112,7 +115,7 @@ private:
         set_warning(
             "the error rate of " + *users + " is at chance level. Usual causes: " +
             (has_reference() ? "reference labels that are out of step, or of another mapping"
-                             : "data of your own without the reference input") +
+                             : "custom data without the reference input") +
             "; a block that delays the stream but not its tags, such as the stock Channel Model "
             "or a filter; frame formats or seeds that differ; or far too low an SNR");
     }

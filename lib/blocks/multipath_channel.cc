@@ -42,9 +42,9 @@ public:
             d_multipath.length() > 0 ? d_multipath.profile().power_fraction_after(prefix) : 0;
         return power_fraction == 0
                    ? ""
-                   : fmt::format("echoes outlast the prefix: they come up to {:.4g} samples "
-                                 "late, and prefix={}. Paths with {:.3g}% of a user's power "
-                                 "reach into the next symbol",
+                   : fmt::format("the delays exceed the cyclic prefix: paths come up to {:.4g} "
+                                 "samples late, and prefix={}. Paths with {:.3g}% of a user's "
+                                 "power reach into the next symbol",
                                  d_multipath.profile().longest(), prefix, 100 * power_fraction);
     }
 

@@ -199,7 +199,7 @@ def test_files_of_taps_and_of_subcarriers_are_the_same_channel(tmp_path):
 
 def test_a_short_prefix_does_harm_and_is_named():
     link = LINK | {"taps": 16, "snr_db": 20, "adc_bits": "none", "modulation": "64qam"}
-    with pytest.warns(UserWarning, match="echoes outlast the prefix"):
+    with pytest.warns(UserWarning, match="delays exceed the cyclic prefix"):
         short = ob.simulate(**link | {"prefix": 2})
     whole = ob.simulate(**link | {"prefix": None})
     assert whole["prefix"] == 15
@@ -207,7 +207,7 @@ def test_a_short_prefix_does_harm_and_is_named():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*echoes outlast the prefix")
+@pytest.mark.filterwarnings("ignore:.*delays exceed the cyclic prefix")
 def test_a_sweep_gives_the_counts_of_simulate_and_is_plotted(tmp_path):
     link = LINK | {"taps": 12, "frames": 40}
     results = ob.sweep(**link | {"prefix": [2, 11], "snr_db": [0, 3]}, out=tmp_path, workers=2)

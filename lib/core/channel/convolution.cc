@@ -10,7 +10,9 @@ constexpr int64_t blocks_at_once = 16;
 /// Longer blocks waste less on their overlap, but their filters fall out of the cache.
 int64_t best_fft_size(int64_t overlap, int64_t entries)
 {
-    const int64_t factor = overlap * entries > 1 << 21 ? 2 : 4;
+    // Empirical. With more taps than this in all, memory costs more than the overlap does.
+    constexpr int64_t max_taps_for_long_blocks = 1 << 21;
+    const int64_t factor = overlap * entries > max_taps_for_long_blocks ? 2 : 4;
     int64_t size = 16;
     while (size < factor * overlap) {
         size *= 2;

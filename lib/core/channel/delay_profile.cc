@@ -60,15 +60,17 @@ delay_profile delay_profile::from(const echo_options& options, int64_t users)
     delay_profile profile;
     if (kind >= 2) {
         require(!options.taps, "delay_profile=", options.delay_profile,
-                " has paths of its own: leave taps out, and give delay_spread");
+                " defines its paths: leave taps out, and give delay_spread");
         for (const auto& [delay, power_db] : tapped_delay_line(kind - 2)) {
             profile.delays.push_back(delay * spread);
             profile.powers.push_back(std::pow(10.0, power_db / 10));
         }
     } else {
         const double decay = kind == 0 ? 1 : decay_for(spread);
+        // By default the profile ends where its power is down by 30 dB. More taps would cost time.
+        constexpr int decades = 3;
         const int64_t default_taps =
-            kind == 0 ? 1 : 1 + static_cast<int64_t>(-3 / std::log10(decay));
+            kind == 0 ? 1 : 1 + static_cast<int64_t>(-decades / std::log10(decay));
         const int64_t taps =
             checked_count("taps", options.taps.value_or(default_taps), 1, max_delay);
         for (int64_t tap = 0; tap < taps; ++tap) {

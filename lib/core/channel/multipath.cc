@@ -10,7 +10,7 @@ namespace {
 
 fading_options without_matrices(const fading_options& options)
 {
-    require(options.doppler == 0, "doppler needs waveform=single: a multipath channel holds still "
+    require(options.doppler == 0, "doppler needs waveform=single: a multipath channel is constant "
                                   "within a frame");
     require(options.matrices.empty() || choose("model", options.model, fading::models()) == 0,
             "given matrices cannot have a model as well: leave that out");
@@ -94,7 +94,7 @@ multipath::multipath(const fading_options& options, const echo_options& multipat
     if (axis != 2) {
         d_length = static_cast<int64_t>(std::ceil(d_profile.longest())) + 1;
         d_phases = d_profile.has_fractional_delays() ? sample_phases.size() : 1;
-        require_memory("echoes this long (delays x antennas x users)",
+        require_memory("the channel's taps (delays x antennas x users)",
                        { d_length + 16, d_phases, antennas, users, 5 * sizeof(cfloat) });
     }
 }
@@ -104,7 +104,9 @@ int64_t multipath::use_sinc()
     require(d_length > 0, "a radio channel needs taps, not subcarriers");
     if (d_phases > 1) {
         d_phases = 1;
-        d_sinc_half_length = 20;
+        // In samples. A longer sinc is accurate nearer to the band's edge, but adds taps and delay.
+        constexpr int64_t half_length = 20;
+        d_sinc_half_length = half_length;
         d_length += 2 * d_sinc_half_length;
     }
     return d_sinc_half_length;

@@ -21,12 +21,14 @@ constexpr int64_t min_table_users = 10;
 /// The weights whose signed sums are the values that I and Q take.
 kernels::level_grid grid_of(const constellation& modulation)
 {
+    // Far above rounding errors, and far below the smallest weight of any constellation.
+    constexpr float min_weight = 1e-3f;
     Eigen::ArrayXf residual(modulation.order());
     for (int label = 0; label < modulation.order(); ++label) {
         residual(label) = modulation.points()[label].real();
     }
     kernels::level_grid levels{ {}, 0 };
-    while ((residual = residual.abs()).maxCoeff() > 1e-3f) {
+    while ((residual = residual.abs()).maxCoeff() > min_weight) {
         residual -= levels.weights.at(levels.planes++) =
             (residual.maxCoeff() + residual.minCoeff()) / 2;
     }

@@ -39,7 +39,10 @@ double noise_variance(double snr_db)
     if (snr_db == std::numeric_limits<double>::infinity()) {
         return 0;
     }
-    return std::pow(10.0, -checked_number("snr_db", snr_db, -200, 300) / 10);
+    // The variance, from 1e-30 to 1e20, then stays a normal float with a wide margin.
+    constexpr double min_snr_db = -200;
+    constexpr double max_snr_db = 300;
+    return std::pow(10.0, -checked_number("snr_db", snr_db, min_snr_db, max_snr_db) / 10);
 }
 
 void require_memory(const std::string& what, std::initializer_list<int64_t> factors)

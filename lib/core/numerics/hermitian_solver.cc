@@ -13,22 +13,26 @@ constexpr int64_t block_size = kernels::max_hermitian_size;
 
 hermitian_solver::hermitian_solver(const zmatrix& gram) : d_factors(gram)
 {
+    // Large enough to lift every pivot well above the limit in factor(). More would add bias.
+    constexpr double diagonal_loading = 1e-6;
     if (factor()) {
         return;
     }
     d_singular = true;
     d_factors = gram;
     for (int64_t i = 0; i < gram.rows(); ++i) {
-        d_factors(i, i) = gram(i, i) == 0.0 ? 1.0 : gram(i, i) * (1 + 1e-6);
+        d_factors(i, i) = gram(i, i) == 0.0 ? 1.0 : gram(i, i) * (1 + diagonal_loading);
     }
     d_solvable = factor();
 }
 
 bool hermitian_solver::factor()
 {
+    // A smaller pivot would leave fewer than six of a double's sixteen digits.
+    constexpr double min_relative_pivot = 1e-10;
     zmatrix& f = d_factors;
     const int64_t n = f.rows();
-    const Eigen::ArrayXd min_pivots = 1e-10 * f.diagonal().real().array();
+    const Eigen::ArrayXd min_pivots = min_relative_pivot * f.diagonal().real().array();
     for (int64_t j = 0; j < n; j += block_size) {
         const int64_t size = std::min(block_size, n - j);
         const int64_t remaining = n - j - size;
@@ -79,9 +83,12 @@ zmatrix hermitian_solver::inverse() const
 
 bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double max_inflation)
 {
+    // Within this range, neither G nor its inverse leaves the range of floats.
+    constexpr double min_diagonal = 1e-30;
+    constexpr double max_diagonal = 1e30;
     const Eigen::ArrayXd diagonal = gram.diagonal().real();
-    return (diagonal * inverse.diagonal().real().array() < max_inflation && diagonal > 1e-30 &&
-            diagonal < 1e30)
+    return (diagonal * inverse.diagonal().real().array() < max_inflation &&
+            diagonal > min_diagonal && diagonal < max_diagonal)
         .all();
 }
 

@@ -68,7 +68,8 @@ template <typename T>
 zmatrix lower_gram(const matrix<std::complex<T>>& a, int64_t panel)
 {
     const int64_t n = a.cols();
-    panel = n > 48 ? 24 : panel;
+    constexpr int64_t wide_panel = 24; // A whole tile of floats with AVX-512.
+    panel = n > 2 * wide_panel ? wide_panel : panel;
     zmatrix lower = zmatrix::Zero(n, n);
     for (int64_t j = 0; j < n; j += panel) {
         const int64_t size = std::min(panel, n - j);

@@ -8,9 +8,12 @@ namespace gr::onebitmimo::core {
 std::optional<std::string> chance_level_test::check(const std::vector<error_counts>& users)
 {
     const error_tally previous = d_previous.empty() ? error_tally{} : d_previous[0].symbols;
-    // Several frames, so that one deep fade does not count.
-    if (users[0].symbols.frames < previous.frames + 8 ||
-        users[0].symbols.trials < previous.trials + 4000) {
+    // An interval has several frames, so that one deep fade does not count. Longer intervals tell
+    // a weaker link from guessing, but warn later.
+    constexpr uint64_t min_frames = 8;
+    constexpr uint64_t min_symbols = 4000;
+    if (users[0].symbols.frames < previous.frames + min_frames ||
+        users[0].symbols.trials < previous.trials + min_symbols) {
         return {};
     }
     return test_interval(users);
@@ -19,7 +22,9 @@ std::optional<std::string> chance_level_test::check(const std::vector<error_coun
 std::optional<std::string> chance_level_test::check_short_run(
     const std::vector<error_counts>& users)
 {
-    if (!d_previous.empty() || users[0].symbols.trials < 200) {
+    // With fewer symbols, even a working link could not be told from guessing.
+    constexpr uint64_t min_symbols = 200;
+    if (!d_previous.empty() || users[0].symbols.trials < min_symbols) {
         return {};
     }
     return test_interval(users);
@@ -27,6 +32,9 @@ std::optional<std::string> chance_level_test::check_short_run(
 
 std::string chance_level_test::test_interval(const std::vector<error_counts>& users)
 {
+    // In standard deviations. Guesses pass it with the probability Q(3.5) = 2e-4. A higher
+    // threshold would flag more links that are merely weak.
+    constexpr double threshold = 3.5;
     constexpr size_t max_named = 8;
     d_previous.resize(users.size());
     const double chance = 1.0 / d_points;
@@ -36,7 +44,7 @@ std::string chance_level_test::test_interval(const std::vector<error_counts>& us
         const error_tally& current = users[k].symbols;
         const auto trials = static_cast<double>(current.trials - d_previous[k].symbols.trials);
         const auto errors = static_cast<double>(current.errors - d_previous[k].symbols.errors);
-        const double margin = 3.5 * std::sqrt(chance * (1 - chance) / trials);
+        const double margin = threshold * std::sqrt(chance * (1 - chance) / trials);
         if (1 - errors / trials < chance + margin && count++ < max_named) {
             names += (names.empty() ? "" : ", ") + std::to_string(k);
         }

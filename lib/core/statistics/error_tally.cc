@@ -16,12 +16,17 @@ namespace {
 /// tests/metrics/test_intervals.py measures the coverage that these constants give.
 double skewness_factor(const error_tally& tally, double variance)
 {
+    // Empirical: a larger factor raises the coverage, but widens the interval.
+    // tests/metrics/test_intervals.py measures that coverage.
+    constexpr double ignored_skewness = 0.1;
+    constexpr double slope = 6;
+    constexpr double max_factor = 2.0;
     const auto errors = static_cast<double>(tally.errors);
     const double mean = errors / static_cast<double>(tally.frames);
     const double third_moment =
         tally.errors_cubed - 3 * mean * tally.errors_squared + 2 * mean * mean * errors;
     const double skewness = (third_moment - errors) / std::pow(variance, 1.5);
-    return std::clamp(1 + 6 * (skewness - 0.1), 1.0, 2.0);
+    return std::clamp(1 + slope * (skewness - ignored_skewness), 1.0, max_factor);
 }
 
 } // namespace
@@ -58,6 +63,7 @@ std::pair<double, double> error_tally::interval() const
         boost::math::policies::policy<boost::math::policies::promote_float<false>,
                                       boost::math::policies::promote_double<false>>;
     constexpr double tail = 0.025;
+    constexpr double normal_quantile = 1.959964; // Phi^-1(1 - tail)
     const auto n = static_cast<double>(trials);
     if (trials == 0) {
         return { 0, 1 };
@@ -79,7 +85,7 @@ std::pair<double, double> error_tally::interval() const
         std::max(residual_squares * count / (count - 1) / (n * n), p * (1 - p) / n);
     const double t_over_z =
         quantile(boost::math::students_t_distribution<double, no_promotion>(count - 1), 1 - tail) /
-        1.959964;
+        normal_quantile;
     const double effective_trials = p * (1 - p) / variance / (t_over_z * t_over_z);
     const double effective_errors = p * effective_trials;
     const double high = boost::math::ibeta_inv(

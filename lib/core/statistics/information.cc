@@ -62,9 +62,11 @@ information information_estimator::estimate(const cfloat* soft, const uint8_t* l
         user_soft[t] = soft[t * stride];
         user_labels[t] = labels[t * stride];
     }
-    if (!std::isfinite(Eigen::Map<const Eigen::VectorXf>(reals(user_soft), 2 * d_rows)
-                           .squaredNorm())) { // A lost symbol says nothing.
-        d_soft = (d_soft.array().abs2() < 1e24f).select(d_soft, cfloat(0));
+    if (!std::isfinite(
+            Eigen::Map<const Eigen::VectorXf>(reals(user_soft), 2 * d_rows).squaredNorm())) {
+        // Erase the symbols that are not finite, or whose energy could overflow a sum of floats.
+        constexpr float max_energy = 1e24f;
+        d_soft = (d_soft.array().abs2() < max_energy).select(d_soft, cfloat(0));
     }
     count_decisions();
     information result{ table_information(d_pooled), table_information(d_counts) };
@@ -120,12 +122,15 @@ double information_estimator::gaussian_information()
     const auto rows = static_cast<double>(d_rows);
     const double variance =
         kernels::equalize_gain(reals(d_soft.data()), reals(d_sent.data()), d_rows) / (rows - 1);
-    if (!(variance < 1e12)) {
+    // Above this range the gain is practically 0. The floor keeps 1 / variance finite.
+    constexpr double min_variance = 1e-12;
+    constexpr double max_variance = 1e12;
+    if (!(variance < max_variance)) {
         return 0;
     }
     const double equivocation =
         kernels::equivocation(d_modulation.point_set(), reals(d_soft.data()), reals(d_sent.data()),
-                              d_rows, static_cast<float>(std::max(variance, 1e-12))) /
+                              d_rows, static_cast<float>(std::max(variance, min_variance))) /
         rows;
     // Fitting the gain to the same sample wins 1 / rows nats when nothing gets through, and
     // nothing when everything does.
@@ -191,7 +196,10 @@ void information_sums::add(const information& frame)
 // as a lead of the whole table that neither its bias nor chance explains.
 const frame_moments& information_sums::hard() const
 {
-    const double sampling_margin = 4 * std::sqrt(d_cells / static_cast<double>(d_hard.frames));
+    // Empirical. A smaller margin would choose the more biased estimate by chance more often.
+    constexpr double margin_factor = 4;
+    const double sampling_margin =
+        margin_factor * std::sqrt(d_cells / static_cast<double>(d_hard.frames));
     const double explained = (max_cell_bias * d_cells + sampling_margin) / d_rows / std::log(2.0);
     return d_hard_unpooled.mean() - d_hard.mean() > explained ? d_hard_unpooled : d_hard;
 }
@@ -199,7 +207,10 @@ const frame_moments& information_sums::hard() const
 // The Gaussian figure and the hard one are lower bounds on what the soft symbols carry.
 const frame_moments& information_sums::soft() const
 {
-    const double sampling_margin = d_soft.frames > 1 ? d_knn_minus_gaussian.standard_error() : 0.03;
+    // In bits, and empirical. It stands in for the standard error, which one frame does not give.
+    constexpr double single_frame_margin = 0.03;
+    const double sampling_margin =
+        d_soft.frames > 1 ? d_knn_minus_gaussian.standard_error() : single_frame_margin;
     const frame_moments& best = d_knn_minus_gaussian.mean() > sampling_margin ? d_soft_knn : d_soft;
     return best.sum > hard().sum ? best : hard();
 }

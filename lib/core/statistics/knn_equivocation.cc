@@ -24,11 +24,13 @@ double harmonic_number(int64_t n)
 quadrant_symmetry::quadrant_symmetry(const std::vector<std::complex<float>>& points)
     : to_first_quadrant(points.size())
 {
+    // Far above rounding errors, and far below the distance between points.
+    constexpr float tolerance = 1e-3f;
     for (size_t label = 0; label < points.size(); ++label) {
         std::complex<float> point = points[label];
         for (size_t rotations = 0; rotations < rotated.size(); ++rotations) {
             const auto same = std::find_if(points.begin(), points.end(), [&](auto other) {
-                return std::abs(other - point) < 1e-3f;
+                return std::abs(other - point) < tolerance;
             });
             rotated.at(rotations).push_back(static_cast<uint8_t>(same - points.begin()));
             if (point.real() > 0 && point.imag() > 0) {
@@ -45,11 +47,13 @@ knn_equivocation::knn_equivocation(int64_t rows, int64_t query_stride)
       d_jitter((rows - 1) / d_stride + 1),
       d_samples(d_jitter.size())
 {
-    // Equal soft symbols are common, and must come in an order that knows nothing of labels.
+    // Equal soft symbols are common. Random jitter breaks those ties independently of the labels.
+    // Relative to a symbol's magnitude, it is far below any noise but above a float's precision.
+    constexpr double jitter = 1e-5;
     const random_stream stream{ 0, purpose::dither, 0 };
     for (size_t n = 0; n < d_jitter.size(); ++n) {
-        d_jitter[n] = { 1e-5 * (stream.uniform(2 * n) - 0.5),
-                        1e-5 * (stream.uniform(2 * n + 1) - 0.5) };
+        d_jitter[n] = { jitter * (stream.uniform(2 * n) - 0.5),
+                        jitter * (stream.uniform(2 * n + 1) - 0.5) };
     }
 }
 
@@ -59,39 +63,45 @@ double knn_equivocation::estimate(const std::complex<float>* soft, const uint8_t
     constexpr std::array<std::complex<double>, 4> powers_of_j = {
         { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } }
     };
+    constexpr double min_magnitude = 1e-50; // Gives a soft symbol of exactly 0 some jitter too.
     for (size_t n = 0; n < d_samples.size(); ++n) {
         const uint8_t label = labels[n * d_stride];
         const uint8_t rotations = symmetry.to_first_quadrant[label];
         std::complex<double> value = soft[n * d_stride];
-        value += d_jitter[n] * (std::abs(value.real()) + std::abs(value.imag()) + 1e-50);
+        value += d_jitter[n] * (std::abs(value.real()) + std::abs(value.imag()) + min_magnitude);
         value *= powers_of_j.at(rotations);
         d_samples[n] = { value.real(), value.imag(), symmetry.rotated.at(rotations)[label] };
     }
     std::sort(d_samples.begin(), d_samples.end(),
               [](const sample& a, const sample& b) { return a.i < b.i; });
 
+    // Keeps the neighbor that sets the radius out of the count, whatever the rounding.
+    constexpr double shrink = 1 - 1e-9;
     double nats = 0;
     double searches = 0;
     for (size_t n = d_query_stride / 2; n < d_samples.size(); n += d_query_stride) {
-        const double squared_radius = squared_distance_to_same_label(n) * (1 - 1e-9);
+        const double squared_radius = squared_distance_to_same_label(n) * shrink;
         const double i = d_samples[n].i;
         const double q = d_samples[n].q;
         const int64_t nearer =
             count_within(i, q, squared_radius) + count_within(-q, i, squared_radius) +
             count_within(-i, -q, squared_radius) + count_within(q, -i, squared_radius);
         // The sample itself is no neighbour, and nor are its own turns.
-        const double size = i * i + q * q;
+        const double energy = i * i + q * q;
         const int64_t self_count =
-            1 + (2 * size < squared_radius ? 2 : 0) + (4 * size < squared_radius ? 1 : 0);
+            1 + (2 * energy < squared_radius ? 2 : 0) + (4 * energy < squared_radius ? 1 : 0);
         nats += harmonic_number(std::max<int64_t>(nearer - self_count, 0));
         ++searches;
     }
-    // In the thin tails of a cloud the own label comes too soon. In Gaussian noise that takes up
-    // to this much off the estimate, and less when the clouds hardly overlap.
+    // In the sparse tails of a cluster, p is not constant over the search radius, and the estimate
+    // is too low. Empirically, in Gaussian noise, that bias is about 0.3 / sqrt(samples per label)
+    // bits, and proportionally less below an equivocation of 0.7 bits.
+    constexpr double bias_scale = 0.3;
+    constexpr double full_bias_bits = 0.7;
     const double bits = nats / std::log(2.0) / searches;
     const auto per_label = static_cast<double>(4 * d_samples.size()) /
                            static_cast<double>(symmetry.to_first_quadrant.size());
-    return bits + std::min(bits / 0.7, 1.0) * 0.3 / std::sqrt(per_label);
+    return bits + std::min(bits / full_bias_bits, 1.0) * bias_scale / std::sqrt(per_label);
 }
 
 double knn_equivocation::squared_distance_to_same_label(size_t index) const
