@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The channel block for a single carrier: y = H x + n, with a new flat-fading H in each frame. Also
+// channel::make(), which chooses between this block and the multipath one.
 #include "blocks/channel_base.h"
 #include "blocks/ofdm_blocks.h"
 #include "core/channel/delay_profile.h"

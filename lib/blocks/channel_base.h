@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// What the flat and the multipath channel block share: the SNR, its tag, and the warnings about
+// fading options that have no effect.
 #pragma once
 
 #include "blocks/items.h"
@@ -9,7 +11,6 @@
 
 namespace gr::onebitmimo::impl {
 
-/// What the flat channel and the multipath one have in common.
 class channel_base : public channel, public framed_block
 {
 public:
@@ -48,7 +49,7 @@ protected:
     }
 
 private:
-    /// Its output is still H x + n, so the run can go on.
+    /// With frames of another length the output is still H x + n, so only warn.
     void meet_other_format(const std::string& message) override { d_logger->warn("{}", message); }
 
     std::atomic<double> d_snr_db = 0;

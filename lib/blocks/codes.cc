@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The encoder and decoder blocks: one tail-biting convolutional code word for each user and frame.
 #include "blocks/convolutional.h"
 #include "blocks/items.h"
 #include "core/frames/code_layout.h"
@@ -10,7 +11,8 @@
 namespace gr::onebitmimo {
 namespace impl {
 
-/// Gathers a frame's input, and gives its output at the end. Other tags go to the first item.
+/// Collects a frame's input, so that end_frame() can produce its output. Tags other than the
+/// frame's own move to the first output item.
 class code_word_block : public framed_block
 {
 protected:
@@ -26,7 +28,7 @@ protected:
     shared_contents d_format;
     core::code_layout d_layout;
     convolutional_code d_code;
-    std::vector<uint8_t> d_input; ///< What has not come is zero.
+    std::vector<uint8_t> d_input; ///< Zero where a truncated frame has no items.
 
 private:
     void begin_frame() final { d_input.assign(d_items * item_size(), 0); }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Buffers the reference labels of a probe, and aligns them with the frames of soft symbols.
 #include "blocks/comparing_block.h"
 
 #include <gnuradio/block_detail.h>
@@ -105,6 +106,7 @@ int64_t comparing_block::ready(int64_t position, int64_t count)
     const uint64_t row = frame() * d_format->data + position;
     core::require(row >= d_next_row, "the reference stream is past frame ", frame(),
                   ": frames must come in rising order");
+    // Skip the reference of frames that the receiver dropped.
     const auto skipped =
         static_cast<int64_t>(std::min<uint64_t>(row - d_next_row, buffered_rows()));
     d_used += skipped;

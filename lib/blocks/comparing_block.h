@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The base class of the probes that compare a receiver's output with what was sent.
 #pragma once
 
 #include "blocks/items.h"
 
 namespace gr::onebitmimo::impl {
 
-/// Pairs soft symbols on input 0 with the labels that were sent: those of user_source, or
-/// those on input 1.
+/// Pairs the soft symbols on input 0 with the labels that were sent. Those come from input 1, the
+/// reference, or without it are regenerated as user_source makes them.
 ///
-/// Input 1 is read ahead by more than a frame. Its source usually feeds the link too, and
-/// would stall it behind a receiver that waits for a whole frame.
+/// The reference is read ahead by more than a frame. Its source usually feeds the link too, so the
+/// flowgraph would otherwise deadlock behind a receiver that waits for a whole frame.
 class comparing_block : public framed_block
 {
 protected:
@@ -20,6 +21,7 @@ protected:
         return ports(symbol_bytes(format), format.users());
     }
 
+    /// Both arrays are count x K, from the frame's data vector `position` on.
     virtual void compare(int64_t position, int64_t count, const core::cfloat* soft,
                          const uint8_t* sent) = 0;
 
@@ -52,11 +54,12 @@ private:
 
     shared_contents d_format;
     std::vector<uint8_t> d_labels;
-    int64_t d_used = 0;      ///< Rows at the front of d_labels that are done with.
-    uint64_t d_next_row = 0; ///< frame * data + position of the first waiting row.
-    /// The last row read stays unconsumed: the scheduler ends a sink when any input runs dry.
+    int64_t d_used = 0;      ///< Rows at the front of d_labels that are no longer needed.
+    uint64_t d_next_row = 0; ///< frame * data + position of the first buffered row.
+    /// 0 or 1. The last row read stays unconsumed, since the scheduler ends a sink as soon as any
+    /// of its inputs is finished and empty.
     int d_unconsumed = 0;
-    bool d_starved = false;
+    bool d_starved = false; ///< Input 0 waits for reference labels.
 };
 
 } // namespace gr::onebitmimo::impl

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Soft-decision Viterbi decoding of the tail-biting (133, 171) code, on a circularly extended word.
 #include "blocks/convolutional.h"
 
 #include <gnuradio/fec/cc_encoder.h>
@@ -15,17 +16,19 @@ namespace {
 /// 133 and 171 in octal, with their bits reversed as gr-fec wants them.
 constexpr std::array<unsigned, 2> polynomials = { 109, 79 };
 
-/// The decoder gets the tail-biting word as a plain sequence, wrapped by this many bits on either
-/// side. That is the usual traceback depth at rate 3/4.
+/// The word is extended circularly by this many message bits on either side, and decoded as a plain
+/// sequence. That is a usual traceback depth at rate 3/4. More bits cost time; fewer add errors at
+/// the ends of the word.
 constexpr size_t wrap_bits = 96;
 
-/// The Viterbi algorithm, from any state to any, with two LLRs for each of the `bits`. A path costs
-/// the sum of |LLR| over the code bits where it contradicts the LLR's sign. So a word without
-/// errors costs exactly 0, however much its LLRs differ in size.
+/// The Viterbi algorithm over 64 states, from any state to any, with two LLRs for each of the
+/// `bits`. A path costs the sum of |LLR| over the code bits that contradict their LLR's sign. So a
+/// word without errors costs exactly 0, however much its LLRs differ in magnitude.
 void viterbi(const std::vector<float>& llrs, std::vector<uint8_t>& bits)
 {
     // Butterfly i leads from the states i and i + 32 to the states 2 i and 2 i + 1.
     constexpr size_t butterflies = 32;
+    // Steps between subtractions of the lowest cost. More save time, but lose precision.
     constexpr size_t normalization_period = 16;
     constexpr float max_llr_magnitude = 1e36f; // The costs of one such period stay finite.
     // differs[j][b][i] is 1 where code bit j from state i to state 2 i is not b.

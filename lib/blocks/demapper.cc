@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The demapper block: hard decisions, from soft symbols to the labels of the nearest points. Of the
+// frame's tags, only frame_start is passed on.
 #include "blocks/items.h"
 
 #include <gnuradio/onebitmimo/receive.h>

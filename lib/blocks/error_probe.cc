@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The error_probe block: makes hard decisions, and counts symbol and bit errors against the labels
+// that were sent. It reports SER and BER after each frame, and can end the run at a limit.
 #include "blocks/comparing_block.h"
 #include "core/statistics/chance_level_test.h"
 
@@ -106,6 +108,7 @@ private:
         warn_of_chance_level(d_chance_test.check_short_run(d_counter.users()));
     }
 
+    /// `users` is the result of a chance_level_test. Without one, the current warning stays.
     void warn_of_chance_level(const std::optional<std::string>& users)
     {
         if (!users || users->empty()) {
@@ -173,7 +176,8 @@ private:
     size_t d_window;
     bool d_resets_at_marks = false;
     std::vector<uint8_t> d_decided;
-    mutable std::mutex d_mutex; ///< Guards the tallies. The open frame is the worker's alone.
+    /// Guards the tallies. Only the block's thread uses the counts of the open frame.
+    mutable std::mutex d_mutex;
     core::error_counter d_counter;
     core::chance_level_test d_chance_test;
     std::deque<core::error_counts> d_recent;

@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The estimate_probe block: the normalized mean square error of the channel estimate,
+//
+//     NMSE = sum over frames of |H_hat / gain - H|^2 / sum over frames of |H|^2.
+//
+// H_hat is the tag `csi` and H the tag `channel`. The gain, common or for each user, is the scale
+// of H_hat relative to H that the estimator states. Frames whose error is not finite are left out.
 #include "blocks/items.h"
 
 #include <gnuradio/onebitmimo/probes.h>
@@ -66,7 +72,7 @@ private:
     int64_t d_users;
     int64_t d_subcarriers;
     mutable std::mutex d_mutex;
-    std::pair<double, double> d_energies;
+    std::pair<double, double> d_energies; ///< Of the error, and of H.
 };
 
 } // namespace impl

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The information_probe block: collects each complete frame, estimates each user's mutual
+// information in it (core/statistics/information.h), and averages over frames.
 #include "blocks/comparing_block.h"
 #include "core/statistics/information.h"
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The channel block for OFDM: convolves the users' samples with a multipath channel that is drawn
+// anew in each frame, and adds noise. Samples are buffered, and processed in whole symbols.
 #include "blocks/channel_base.h"
 #include "blocks/ofdm_blocks.h"
 #include "core/channel/convolution.h"
@@ -78,6 +80,8 @@ private:
         }
     }
 
+    /// Fills the delay line with the last symbols of the previous frame's test data. A frame's
+    /// intersymbol interference then does not depend on the frame with which a run starts.
     void load_previous_frame_tail()
     {
         d_convolution.clear_history();

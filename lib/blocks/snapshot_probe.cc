@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The snapshot_probe block: keeps some soft symbols and a channel estimate for a display to fetch.
 #include "blocks/items.h"
 
 #include <gnuradio/onebitmimo/probes.h>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The seeded messages of a coded simulation: their source, and the probe that knows them.
+// The blocks around a coded simulation: a source of seeded message bits, and a probe that
+// regenerates them to count the bit errors and block errors after decoding.
 #include "blocks/items.h"
 #include "core/numerics/random.h"
 
@@ -9,6 +10,7 @@ namespace gr::onebitmimo {
 namespace impl {
 namespace {
 
+/// Writes rows x K bits, one a byte, from row `first` of the frame's messages.
 void write_bits(const core::frame_contents& format, uint64_t frame, int64_t first, int64_t rows,
                 uint8_t* out)
 {
@@ -91,7 +93,7 @@ private:
     shared_contents d_format;
     int64_t d_bits;
     Eigen::Array<int64_t, 1, Eigen::Dynamic> d_errors;
-    std::pair<error_tally, error_tally> d_tallies;
+    std::pair<error_tally, error_tally> d_tallies; ///< Of bits, and of code words.
 };
 
 } // namespace impl

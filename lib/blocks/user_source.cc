@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The user_source block: frames of pilots and seeded test data for all users. With OFDM it
+// modulates them, and gives time samples with their cyclic prefixes.
 #include "blocks/items.h"
 #include "core/frames/ofdm_modem.h"
 
@@ -55,7 +57,8 @@ private:
         }
     }
 
-    /// Writes the next pilots or the next data, and returns how many vectors.
+    /// Writes up to `space` pilot or data vectors from `position` in the frame, and returns how
+    /// many.
     int64_t write(int64_t position, core::cfloat* out, int64_t space)
     {
         const int64_t users = d_format->users;
@@ -71,7 +74,7 @@ private:
         return count;
     }
 
-    /// The same for the samples of an OFDM symbol.
+    /// The same for the samples of an OFDM symbol. One that does not fit waits in d_samples.
     int64_t write_samples(core::ofdm_modem& modem, core::cfloat* out, int64_t space)
     {
         const core::ofdm_grid& grid = modem.grid();

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The simulated channel: flat fading for a single carrier, or multipath for OFDM, plus noise.
 #pragma once
 
 #include <gnuradio/onebitmimo/frame_format.h>
@@ -28,19 +29,19 @@ public:
     /// Takes effect with the next frame.
     virtual void set_snr_db(double snr_db) = 0;
 
-    /// Internal to radio_channel, whose frames differ in length: only frame_start tags end them.
+    /// Internal to radio_channel, whose frames differ in length: only frame_start tags end a frame.
     virtual void follow_tags_alone() = 0;
 
-    /// Internal to radio_channel, whose samples are no bare OFDM symbols: a multipath channel
-    /// interpolates them as a band-limited signal. Returns the samples by which that delays them.
+    /// Internal to radio_channel, whose samples are not aligned OFDM symbols: fractional delays
+    /// then use a windowed sinc. Returns the delay in samples that this adds.
     virtual int64_t interpolate_any_samples() { return 0; }
 
-    /// Internal: those of an OFDM format.
+    /// Internal: the number of subcarriers, if the format is OFDM.
     virtual std::optional<int64_t> subcarriers() const { return {}; }
-    /// Internal: what is wrong if echoes outlast the prefix, or "".
+    /// Internal: the warning if a path's delay exceeds the cyclic prefix, or "".
     virtual std::string echo_warning() const { return {}; }
-    /// Internal to simulations, whose runs can begin anywhere: the echoes that reach into a frame
-    /// are those of the test data of the frame before it.
+    /// Internal to simulations, whose runs can start at any frame: the intersymbol interference at
+    /// the start of a frame comes from the regenerated test data of the frame before it.
     virtual void echo_test_data() {}
 };
 

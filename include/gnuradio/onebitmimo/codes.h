@@ -20,7 +20,7 @@ public:
     virtual int64_t message_bits() const = 0;
 };
 
-/// LLRs in, bits out. A frame that is cut short is decoded from the LLRs that came.
+/// LLRs in, bits out, by Viterbi decoding. The missing LLRs of a truncated frame count as erasures.
 class ONEBITMIMO_API decoder : virtual public stream_block
 {
 public:
@@ -29,7 +29,7 @@ public:
     virtual int64_t message_bits() const = 0;
 };
 
-/// Internal: what a simulation needs around them.
+/// Internal: the source and the probe of a coded simulation.
 namespace detail {
 
 /// Each code's name and rate.
@@ -47,7 +47,7 @@ public:
     using sptr = std::shared_ptr<bit_probe>;
     static sptr make(const frame_format& format, int64_t message_bits);
 
-    /// Of bits, and of code words. Read them when the run has ended.
+    /// The errors of bits, and of code words. Read them when the run has ended.
     virtual std::pair<error_tally, error_tally> tallies() const = 0;
 };
 

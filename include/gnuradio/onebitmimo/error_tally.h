@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Monte Carlo error counts, and the confidence interval of their rate.
 #pragma once
 
 #include <gnuradio/onebitmimo/api.h>
@@ -26,8 +27,9 @@ struct ONEBITMIMO_API error_tally {
     /// errors / trials, or NaN before the first trial.
     double rate() const;
 
-    /// A 95% interval of the rate, with frames as the independent units. Without errors
-    /// it is (0, upper bound), and the bound takes the trials as independent.
+    /// A 95% confidence interval of the rate by Korn and Graubard's method, with frames as the
+    /// independent units. Without errors it is (0, upper bound), and the bound takes the trials as
+    /// independent.
     std::pair<double, double> interval() const;
 };
 

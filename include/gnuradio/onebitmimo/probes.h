@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blocks that measure. Input 0 is soft symbols. They leave out broken frames.
+// The blocks that measure a link. Input 0 is soft symbols. Broken frames are left out.
 //
-// Without input 1, the labels sent are those of user_source, made again from the seed and
-// the frame number. Input 1 gives them instead: the data of frames 0, 1, 2 and so on, or
-// from the number in a frame_start tag on its first item.
+// Without input 1, the labels that were sent are those of user_source, regenerated from the seed
+// and the frame number. Input 1 gives them instead: the data of frames 0, 1, 2 and so on, or from
+// the number in a frame_start tag on its first item.
 //
 // A getter without `user` covers all users.
 #pragma once
@@ -34,11 +34,11 @@ public:
     /// Forgets all counts. Any message to the port `reset` does the same.
     virtual void reset() = 0;
 
-    /// Internal, before a run: a frame with a tag from mark() does the same.
+    /// Internal, before a run: a frame with a tag from mark() then resets the counts too.
     virtual void reset_at_marks() = 0;
 };
 
-/// The mean of a figure over frames, and that mean's standard error. NaN until known.
+/// The mean of a quantity over frames, and that mean's standard error. NaN until known.
 struct frame_average {
     uint64_t frames;
     double mean;
@@ -55,14 +55,16 @@ public:
     static sptr make(const frame_format& format);
     static int64_t least_data(const frame_format& format);
 
+    /// Between the symbols sent and the hard decisions.
     virtual frame_average hard(std::optional<int64_t> user = {}) const = 0;
+    /// Between the symbols sent and the soft symbols.
     virtual frame_average soft(std::optional<int64_t> user = {}) const = 0;
     virtual void reset() = 0;
 
-    /// Internal: numbers that add up over runs, for a user or the users' mean.
+    /// Internal: sums that can be added over runs, for a user or for the users' mean.
     using run_sums = std::array<double, 13>;
     virtual run_sums sums(std::optional<int64_t> user) const = 0;
-    /// Internal: the sum and the sum of squares over frames, of the hard figure and the soft one.
+    /// Internal: the sum and the sum of squares over frames, of hard() and then of soft().
     static std::array<double, 4> moments(const run_sums& sums);
 };
 
@@ -81,7 +83,8 @@ public:
 
 namespace detail {
 
-/// Internal: keeps a little of a frame for a display. It copies only when the last copy was taken.
+/// Internal: keeps up to `max_rows` soft symbol vectors and a channel estimate, for a display. It
+/// copies no more until take() has fetched them.
 class ONEBITMIMO_API snapshot_probe : virtual public stream_block
 {
 public:

@@ -24,7 +24,7 @@ class ONEBITMIMO_API framer : virtual public stream_block
 public:
     using sptr = std::shared_ptr<framer>;
 
-    /// With `symbols`, an input item is `users` complex symbols, which pass as they are.
+    /// With `symbols`, an input item is `users` complex symbols, which are sent unchanged.
     static sptr make(const frame_format& format, bool symbols = false);
 };
 

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Overlap-save convolution with an M x K multipath channel, and the band-limited interpolation of
+// OFDM symbols that its fractional delays need.
 #include "core/channel/convolution.h"
 #include "core/adc/observations.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
+/// The blocks that share one pass over H. More read H less often, but need larger buffers.
 constexpr int64_t blocks_at_once = 16;
 
-/// Longer blocks waste less on their overlap, but their filters fall out of the cache.
+/// Longer blocks waste less on their overlap, but their frequency responses fall out of the cache.
+/// `entries` is the number of filters.
 int64_t best_fft_size(int64_t overlap, int64_t entries)
 {
     // Empirical. With more taps than this in all, memory costs more than the overlap does.
@@ -73,13 +77,14 @@ void convolution::set_channel(const multipath_draw& h, const random_stream& nois
     });
 }
 
-/// Between its samples, a symbol is the sum of its bins' waves. So a delay within the prefix turns
-/// each subcarrier and does nothing else, whether it is whole or not.
+/// Fills in x(t + phase) for the symbol at row `start`, by trigonometric interpolation: bin f is
+/// multiplied by exp(2 pi j f phase / size). So any delay within the cyclic prefix, whole or
+/// fractional, only rotates each subcarrier.
 void convolution::interpolate(int64_t start, int64_t rows)
 {
     const int64_t size = d_grid.size;
     auto input = d_input.middleRows(start, rows);
-    if (rows < d_grid.period()) { // A symbol that was cut short has no such form.
+    if (rows < d_grid.period()) { // A truncated symbol has no spectrum: hold each sample.
         input = input.leftCols(d_users).replicate(1, d_phases).eval();
         return;
     }
@@ -142,6 +147,7 @@ void convolution::advance_without_output()
     keep_history();
 }
 
+/// Adds noise to `rows` rows of the block from `from`, and writes a group of antennas to `out`.
 void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t antenna, uint8_t* out)
 {
     if (rows <= 0) {

@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Passes a stream of OFDM samples through a multipath channel, and adds noise:
+//
+//     y[t] = sum over l and p of taps[l][p] x(t - l + sample_phases[p]) + n[t]
+//
+// x has K users, y has M antennas, and each tap is M x K (see multipath.h). The method is
+// overlap-save fast convolution. A channel that is given only by its frequency response has no
+// taps: it multiplies each subcarrier of each symbol, Y[s] = H[s] X[s].
 #pragma once
 
 #include "core/channel/multipath.h"
@@ -7,27 +14,26 @@
 
 namespace gr::onebitmimo::core {
 
-/// Takes a stream of OFDM symbols through a multipath channel, by overlap and save, and adds noise.
-/// A channel without taps acts on the subcarriers of each symbol alone.
+/// Buffers input samples with add(), until apply() turns them into output.
 class convolution
 {
 public:
     convolution(const multipath& channel, int64_t antennas, int64_t users, const ofdm_grid& grid,
                 bool packed);
 
-    /// The echoes of earlier samples go on, through the new channel.
+    /// Earlier samples stay in the delay line, and go through the new channel.
     void set_channel(const multipath_draw& h, const random_stream& noise, double noise_variance);
     void clear_history();
 
-    /// It holds samples until it is told what to do with them. With no room left, they are whole
-    /// symbols.
+    /// Appends `rows` x K samples, at most free_space(). A full buffer holds whole symbols.
     void add(const cfloat* x, int64_t rows);
     int64_t buffered() const { return d_buffered; }
     int64_t free_space() const { return d_input.rows() - d_overlap - d_buffered; }
 
-    /// The held samples are the frame's from `first` on, which begins a symbol.
+    /// Writes an item of M samples or packed signs for each buffered sample, and empties the
+    /// buffer. `first` is the first sample's position in the frame, and must begin a symbol.
     void apply(int64_t first, uint8_t* out);
-    /// Takes the held samples for their echoes alone.
+    /// Moves the buffered samples into the delay line, and empties the buffer.
     void advance_without_output();
 
 private:
@@ -40,12 +46,12 @@ private:
     int64_t d_antennas;
     int64_t d_users;
     int64_t d_phases;
-    int64_t d_overlap; ///< Earlier samples that a block needs.
-    bool d_cyclic;
+    int64_t d_overlap; ///< The length of the delay line: one less than the taps.
+    bool d_cyclic;     ///< The channel has no taps.
     bool d_packed;
-    subcarrier_fft d_block;
-    subcarrier_fft d_symbol;
-    int64_t d_hop;
+    subcarrier_fft d_block;  ///< For the blocks of overlap-save.
+    subcarrier_fft d_symbol; ///< For interpolation within a symbol.
+    int64_t d_hop;           ///< New samples in each block.
     int64_t d_buffered = 0;
     subcarrier_matrix d_h, d_x, d_y;
     cmatrix d_input; ///< A row for each sample, and a column for each (phase, user).

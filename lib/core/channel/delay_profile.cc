@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Builds equal, exponential and 3GPP TDL power delay profiles from a link's options.
 #include "core/channel/delay_profile.h"
 #include "core/numerics/checks.h"
 
@@ -10,7 +11,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Delays over the RMS delay spread, and powers in dB.
+/// For each path, its delay divided by the RMS delay spread, and its power in dB.
 using path_table = std::vector<std::array<double, 2>>;
 
 /// TDL-A, TDL-B and TDL-C of 3GPP TR 38.901, tables 7.7.2-1 to 7.7.2-3.
@@ -39,7 +40,8 @@ const path_table& tapped_delay_line(size_t index)
     return tables.at(index);
 }
 
-/// The ratio of neighbouring taps' powers at which an endless profile has this RMS spread.
+/// The power ratio r of adjacent taps for which an infinite exponential profile has this RMS delay
+/// spread: the root of sqrt(r) / (1 - r) = spread.
 double decay_for(double spread)
 {
     const double root = 2 * spread / (1 + std::sqrt(1 + 4 * spread * spread));

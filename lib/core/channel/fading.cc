@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Draws the Rayleigh, Rician, exponentially correlated and local-scattering channels of fading.h.
 #include "core/channel/fading.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
+/// More rays approximate the Gaussian angular distribution better, at a proportional cost.
 constexpr int64_t rays_per_user = 100;
 
 /// Independent CN(0, 1) entries.
@@ -15,7 +17,7 @@ cmatrix gaussian_matrix(const random_stream& stream, int64_t rows, int64_t colum
     return values;
 }
 
-/// The phase step along a line of antennas half a wavelength apart.
+/// The ratio of adjacent entries of the steering vector, for antennas half a wavelength apart.
 cdouble steering_step(double angle) { return std::polar(1.0, pi * std::sin(angle)); }
 
 } // namespace
@@ -90,7 +92,7 @@ channel_draw fading::draw(uint64_t frame) const
     }
     if (d_model == model::rician) {
         const auto k_factor = static_cast<float>(std::pow(10.0, d_options.k_factor_db / 10));
-        if (count > 1) { // The line of sight does not age, so it is a part of its own.
+        if (count > 1) { // The line of sight does not age, so it is a separate component.
             h.frequencies.push_back(0);
             h.components.conservativeResizeLike(cmatrix::Zero(d_antennas, (count + 1) * d_users));
         }
@@ -128,7 +130,7 @@ cmatrix fading::scattered(uint64_t frame, uint64_t component) const
         return rays(frame, component);
     }
     cmatrix h = gaussian_matrix({ d_seed, purpose::fading, frame, component }, d_antennas, d_users);
-    if (d_model == model::exponential) {
+    if (d_model == model::exponential) { // An AR(1) recursion along the array.
         const auto r = static_cast<float>(d_options.correlation);
         for (int64_t m = 1; m < d_antennas; ++m) {
             h.row(m) = r * h.row(m - 1) + std::sqrt(1 - r * r) * h.row(m);
@@ -137,7 +139,7 @@ cmatrix fading::scattered(uint64_t frame, uint64_t component) const
     return h;
 }
 
-/// Users are spread evenly over a sector of 120 degrees around broadside.
+/// In radians: uniform over a sector of 120 degrees around broadside.
 double fading::direction(uint64_t frame, int64_t user) const
 {
     return (random_stream{ d_seed, purpose::geometry, frame }.uniform(2 * user) - 0.5) * 2 * pi / 3;

@@ -1,5 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Channel matrices, drawn from a model or given.
+// Random flat-fading channel matrices H (M x K), or those that the user gives. A user's column is
+//
+//     rayleigh          independent CN(0, 1) entries
+//     rician            sqrt(k / (k + 1)) exp(j phi) a(theta) + sqrt(1 / (k + 1)) rayleigh
+//     exponential       CN(0, R), with R[m][n] = correlation^|m - n|
+//     local_scattering  a sum of rays g a(theta + d), with Gaussian gains g and angles d
+//
+// times the user's gain. k is the Rician K-factor, theta is the user's direction, and a(theta)[m] =
+// exp(j pi m sin(theta)) is the steering vector of a uniform linear array.
+//
+// With `doppler`, the scattered part ages by Jakes' model, with the autocorrelation J0(2 pi doppler
+// t). It is a sum of sinusoids with independent Gaussian amplitudes.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -7,30 +18,31 @@
 
 namespace gr::onebitmimo::core {
 
-/// H(t) is the sum over l of part l times exp(j frequencies[l] t). A channel that holds
-/// still has one part, at frequency 0.
+/// H(t) is the sum over l of component l times exp(j frequencies[l] t). A static channel has one
+/// component, at frequency 0.
 struct channel_draw {
-    cmatrix components;              ///< antennas x (parts * users), side by side.
+    cmatrix components;              ///< M x (L K): the L components side by side.
     std::vector<double> frequencies; ///< Radians per channel use.
 
-    /// H(0), which takes over the parts' memory.
+    /// H(0), in the memory of the components.
     cmatrix at_start() &&;
 };
 
 class fading
 {
 public:
-    /// An ageing channel has the Jakes correlation for lags of up to `span` channel uses.
+    /// An aging channel has the Jakes autocorrelation for lags of up to `span` channel uses.
     fading(fading_options options, int64_t antennas, int64_t users, int64_t span, uint64_t seed);
 
     static std::vector<std::string> models();
 
+    /// The same seed and frame always give the same channel.
     channel_draw draw(uint64_t frame) const;
 
-    /// One path of a multipath channel, with this share of its scattered power. The first also has
-    /// the line of sight.
+    /// The M x K gains of path `index` of a multipath channel, which has this fraction of the
+    /// scattered power. Path 0 also has the line of sight.
     cmatrix path(uint64_t frame, uint64_t index, double power_fraction) const;
-    /// For matrices side by side, or one below the other.
+    /// Scales column c by the gain of user c % K.
     void apply_gains(cmatrix& h) const;
 
 private:

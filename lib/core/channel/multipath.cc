@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Builds the taps of a multipath channel from its paths, and its frequency response as their DFT.
 #include "core/channel/multipath.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/subcarrier_fft.h"
@@ -19,7 +20,7 @@ fading_options without_matrices(const fading_options& options)
     return remaining;
 }
 
-/// Lagrange's weight of one of the sample_phases, for the waveform at `phase`.
+/// The Lagrange basis polynomial of sample_phases[node], at `phase`.
 float lagrange_weight(size_t node, double phase)
 {
     double weight = 1;
@@ -32,13 +33,14 @@ float lagrange_weight(size_t node, double phase)
     return static_cast<float>(weight);
 }
 
-/// With Hamming's window.
+/// sinc(position) times a Hamming window over +-half_length.
 float windowed_sinc(double position, double half_length)
 {
     const double window = 0.54 + 0.46 * std::cos(pi * position / half_length);
     return static_cast<float>(window * boost::math::sinc_pi(pi * position));
 }
 
+/// The phasor by which a time advance of `samples` multiplies a subcarrier.
 cfloat advance(const ofdm_grid& grid, int64_t subcarrier, double samples)
 {
     const int64_t frequency = subcarrier - grid.subcarriers / 2;
@@ -169,6 +171,7 @@ void multipath::draw(uint64_t frame, multipath_draw& h) const
     find_response(h);
 }
 
+/// For each phase, the DFT of the taps, wrapped to the FFT's size, times that phase's advance.
 void multipath::find_response(multipath_draw& h) const
 {
     const int64_t width = d_antennas * d_users;

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Wideband channels, drawn from a model or given.
+// Frequency-selective channels for OFDM, drawn from a power delay profile or given by the user.
+// Path p has the M x K gains G[p] from fading.h. For user k it has the delay d[p][k], with that
+// user's timing offset. The frequency response at the frequency f of a subcarrier is
+//
+//     H[f][m][k] = sum over p of G[p][m][k] exp(-2 pi j f d[p][k] / fft_size).
+//
+// In the time domain the channel is a tapped delay line. A fractional delay d is a tap at ceil(d)
+// on the waveform advanced by ceil(d) - d, which is a Lagrange interpolation among sample_phases.
 #pragma once
 
 #include "core/channel/delay_profile.h"
@@ -8,15 +15,16 @@
 
 namespace gr::onebitmimo::core {
 
-/// A path of fractional delay needs the waveform between its samples. That is interpolated from the
-/// waveform at these fractions of a sample, within 2e-4 at the band's edge.
+/// The fractions of a sample at which the waveform is computed: the Chebyshev-Lobatto nodes (1 -
+/// cos(pi i / 6)) / 2. Seven interpolate to within 2e-4 at the band's edge, and each costs one more
+/// convolution.
 constexpr std::array<double, 7> sample_phases = { 0, 0.0669873, 0.25, 0.5, 0.75, 0.9330127, 1 };
 
 struct multipath_draw {
     /// A row for each delay in whole samples, with a column for each (antenna, phase, user).
     /// Empty for a channel of which only the response is known.
     cmatrix taps;
-    cmatrix response; ///< H of each subcarrier, one below the other.
+    cmatrix response; ///< (S M) x K: H of each subcarrier, one below the other.
 };
 
 class multipath
@@ -26,12 +34,13 @@ public:
               int64_t antennas, int64_t users, const ofdm_grid& grid, uint64_t seed);
 
     const delay_profile& profile() const { return d_profile; }
-    /// The rows of a draw's taps, and how many of the sample_phases they have.
+    /// The rows of a draw's taps, or 0 if only the frequency response is given.
     int64_t length() const { return d_length; }
+    /// How many of the sample_phases the taps have: 1, or all of them.
     int64_t phases() const { return d_phases; }
 
-    /// From now on, a path of fractional delay is a windowed sinc, which needs no phases. All paths
-    /// are then later by the samples that it returns.
+    /// Switches fractional delays to a windowed sinc, which suits any band-limited signal and needs
+    /// no phases. Returns the delay in samples that this adds to all paths.
     int64_t use_sinc();
 
     void draw(uint64_t frame, multipath_draw& h) const;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Computes H x + n or its signs, by one of the three methods that propagation.h lists.
 #include "core/channel/propagation.h"
 #include "core/adc/observations.h"
 #include "kernels/signs.h"
@@ -11,14 +12,16 @@ namespace {
 
 /// Samples are made in strips of this many values, which stay in cache.
 constexpr int64_t strip_width = 1024;
+// Rows per call of each method. More rows share the cost of loading H or its tables, but need
+// larger buffers.
 constexpr int64_t product_rows = 64;
 constexpr int64_t table_rows = 512;
 constexpr int64_t grid_rows = 2048;
 
-/// From here on, samples of QPSK come faster from the combiner's tables than from a product.
+/// Empirical: with at least so many users, QPSK is faster by table look-up than by a product.
 constexpr int64_t min_table_users = 10;
 
-/// The weights whose signed sums are the values that I and Q take.
+/// The weights whose signed sums are the values that I and Q take (see kernels/bit_planes.h).
 kernels::level_grid grid_of(const constellation& modulation)
 {
     // Far above rounding errors, and far below the smallest weight of any constellation.
@@ -131,7 +134,7 @@ int64_t propagation::stride_of(int64_t strip) const
            16;
 }
 
-/// H x is the output of the filter H^H, with the users in the place of its antennas.
+/// A QPSK symbol is a pair of signs, so H x is the combiner's F^H y for F = H^H qpsk_level.
 void propagation::by_table(const cfloat* x, int64_t first, int64_t rows, uint8_t* out)
 {
     uint8_t* signs = d_planes.reserve(rows * item_bytes(d_users, true));
@@ -179,7 +182,7 @@ void propagation::add_noise_and_emit(int64_t strip, int64_t first, int64_t rows,
     }
 }
 
-/// Each part of an ageing channel sees the symbols at its own Doppler shift.
+/// x[t] exp(j frequencies[l] t) for each component l of an aging channel, side by side.
 const cfloat* propagation::doppler_shifted(const cfloat* x, int64_t first, int64_t rows)
 {
     d_shifted_symbols.resize(rows, d_real_channel.rows() / 2);

@@ -1,4 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The flat-fading channel with noise, and optionally 1-bit ADCs:
+//
+//     y[t] = H(t) x[t] + n[t],   or sign(y[t]) if packed
+//
+// H is M x K, and n is CN(0, sigma^2). Each run of rows takes the fastest method that applies:
+//
+//     packed, and x on a constellation   bit planes in 16 bits (kernels/noisy_signs.h)
+//     not packed, QPSK and many users    table look-up (kernels/combine.h)
+//     otherwise, or if H ages            a matrix product in floats
 #pragma once
 
 #include "core/channel/fading.h"
@@ -8,7 +17,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// Computes H x + n, or its packed signs. A row's result depends on that row alone.
+/// A row's result depends on that row alone.
 class propagation
 {
 public:
@@ -17,11 +26,12 @@ public:
 
     void set_channel(channel_draw h, const random_stream& noise, double noise_variance);
 
-    /// `x` holds channel uses `first` to `first + rows - 1` of the channel that was set.
+    /// `x` is rows x K, the channel uses from `first` of the frame. `out` gets an item for each.
     void apply(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
 
 private:
-    /// The leading rows that lie on one grid, which is null if there are none.
+    /// Splits the leading rows that lie on one grid into d_planes. Returns that grid, or null, and
+    /// the number of those rows.
     std::pair<const kernels::level_grid*, int64_t> split(const cfloat* x, int64_t rows);
     void by_table(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);
     void by_product(const cfloat* x, int64_t first, int64_t rows, uint8_t* out);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Puncturing by a periodic pattern, a Fisher-Yates interleaver, and a scrambler for each user.
 #include "core/frames/code_layout.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/random.h"
@@ -11,7 +12,7 @@ namespace {
 
 struct code_entry {
     const char* name;
-    std::string_view pattern; ///< Which bits of the word are sent, over and over.
+    std::string_view pattern; ///< The puncturing pattern: 1 where a code bit is sent.
 
     int64_t inputs() const { return static_cast<int64_t>(pattern.size() / 2); }
     int64_t outputs() const { return std::count(pattern.begin(), pattern.end(), '1'); }
@@ -20,6 +21,7 @@ struct code_entry {
 constexpr std::array code_entries = { code_entry{ "conv-1/2", "11" },
                                       code_entry{ "conv-2/3", "1110" },
                                       code_entry{ "conv-3/4", "111001" } };
+// The lengths of a code word that the stored format allows.
 constexpr int64_t min_frame_bits = 32;
 constexpr int64_t max_frame_bits = 1 << 22;
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Where the bits of a rate-1/2 code word go in a frame. It is a stored format: see docs/codes.md.
+// Bit-interleaved coded modulation: how a user's rate-1/2 code word is punctured, interleaved,
+// grouped into labels and scrambled to fill the T data vectors of a frame. It is a stored format:
+// see docs/codes.md.
 #pragma once
 
 #include "core/frames/frame_contents.h"
@@ -12,15 +14,17 @@ public:
     /// Refuses a frame that is too short or too long for a code word.
     code_layout(const frame_contents& format, const std::string& code);
 
+    /// Each code's name and rate.
     static std::vector<std::pair<std::string, double>> table();
 
     int64_t message_bits() const { return d_message_bits; }
 
-    /// Punctures, interleaves and scrambles a user's word of 2 x message_bits() bits, into its
-    /// column of the frame's labels.
+    /// Writes a word of 2 message_bits() bits, one a byte, to the user's column of `labels` (T x
+    /// K).
     void place(const uint8_t* word, int64_t user, uint8_t* labels) const;
 
-    /// The way back, from the frame's LLRs. Punctured bits get 0, as do those that are not finite.
+    /// The inverse, from the frame's LLRs (T x K x bits) to those of the word. Punctured bits, and
+    /// LLRs that are not finite, become 0.
     void gather(const float* llrs, int64_t user, float* word) const;
 
 private:
@@ -29,7 +33,8 @@ private:
     int64_t d_users;
     int d_bits;
     int64_t d_message_bits;
-    std::vector<int32_t> d_origins; ///< For each bit that is sent: its place in the word, or -1.
+    /// For each bit that is sent, its index in the word, or -1 for padding.
+    std::vector<int32_t> d_origins;
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The points of the Gray-coded constellations, their slicers, and log-MAP soft demapping.
 #include "core/frames/constellation.h"
 #include "core/numerics/checks.h"
 #include "kernels/labels.h"
@@ -14,7 +15,7 @@ constexpr int max_bits = 6;
 
 constexpr int gray(int index) { return index ^ (index >> 1); }
 
-/// Half the distance between neighbours in a square constellation of unit mean energy.
+/// Half the distance between adjacent points of square QAM with unit mean energy.
 double half_step(int side) { return std::sqrt(1.5 / (side * side - 1)); }
 
 float clipped_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }

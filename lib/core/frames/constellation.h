@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// QPSK, 8-PSK and square QAM: mapping, hard decisions and soft demapping. For a soft symbol r whose
+// I and Q have Gaussian errors of the variances v_I and v_Q, and equally likely points c,
+//
+//     ln p(r | c) = -Re(r - c)^2 / (2 v_I) - Im(r - c)^2 / (2 v_Q) + constant
+//     LLR(b) = ln sum of p(r | c) over c with bit b = 1  -  ln sum over c with bit b = 0
+//
+// The sums are exact (log-MAP), not the max-log approximation.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -9,9 +16,10 @@
 
 namespace gr::onebitmimo::core {
 
-/// The size of I and Q in a QPSK symbol.
+/// The magnitude of I and of Q in a QPSK symbol.
 constexpr float qpsk_level = 0.70710678118654752f;
 
+/// LLRs are clipped to this magnitude. It means certainty, yet keeps a decoder's sums finite.
 constexpr float max_llr = 100;
 
 /// A Gray-coded constellation of unit mean energy. A label indexes its points.
@@ -35,7 +43,7 @@ public:
     /// Only the low bits() bits of each label are read.
     void map(const uint8_t* labels, int64_t count, cfloat* out) const;
 
-    /// Refuses labels that name no point.
+    /// Refuses labels of order() and above.
     void check(const uint8_t* labels, int64_t count) const;
 
     /// The nearest points. Ties and NaN go to the lower I and Q, as in gr-digital.
@@ -43,12 +51,13 @@ public:
 
     cmatrix nearest_points(const cmatrix& soft) const;
 
-    /// Each entry holds a figure for I in its real part, and one for Q in its imaginary part.
+    /// Each entry holds the value for I in its real part, and that for Q in its imaginary part.
     struct moments {
         cmatrix means;
         cmatrix variances;
     };
-    /// Of the points that were sent, given soft symbols whose errors have these 1 / variance.
+    /// The posterior mean and variance of each point that was sent. `precisions` has the shape of
+    /// `soft`, and holds 1 / v_I + j / v_Q.
     moments posterior(const cmatrix& soft, const cmatrix& precisions) const;
 
     /// Writes bits() values of ln P(1) / P(0), most significant bit first, for a point with

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The public frame_format, a handle on the core's frame_contents.
 #include "core/frames/frame_contents.h"
 #include "core/numerics/checks.h"
 #include "kernels/dispatch.h"
@@ -14,7 +15,8 @@ frame_format::frame_format(int64_t users, int64_t pilots, int64_t data,
     : d_contents(std::make_shared<const core::frame_contents>(
           users, pilots, data, modulation, pilot_kind, pilot_symbols, seed, waveform))
 {
-    kernels::active_target(); // Every program comes by here, so a bad ONEBITMIMO_SIMD is seen.
+    // Every program makes a format, so this is where a bad ONEBITMIMO_SIMD is reported.
+    kernels::active_target();
 }
 
 int64_t frame_format::users() const { return d_contents->users; }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Checks the options of a waveform, and fills in the default FFT size and cyclic prefix.
 #include "core/frames/ofdm_grid.h"
 #include "core/numerics/checks.h"
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Random, DFT and Hadamard pilots. The rank of random pilots is tested by exact Gaussian
+// elimination over finite fields, so that every CPU accepts the same draw.
 #include "core/frames/pilots.h"
 #include "core/frames/constellation.h"
 #include "core/numerics/checks.h"
@@ -10,9 +12,10 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// A quick proof of full rank that nearly always succeeds with more rows than users. Divide
-/// each row by its first entry, subtract the first column from the others, and divide those
-/// by 1 + j. Modulo 1 + j, an entry is then 1 where it was imaginary, and 0 where it was real.
+/// A fast sufficient test of full column rank, which nearly always passes with more rows than
+/// users. Divide each row by its first entry, subtract the first column from the others, and divide
+/// those by 1 + j. Modulo 1 + j, an entry is then 1 where it was imaginary and 0 where it was real,
+/// and the rank is taken over GF(2).
 bool has_full_rank_modulo_two(const std::vector<uint8_t>& labels, int64_t users)
 {
     std::vector<std::bitset<max_users>> basis(users);
@@ -37,8 +40,8 @@ bool has_full_rank_modulo_two(const std::vector<uint8_t>& labels, int64_t users)
     return rank == users;
 }
 
-/// Whether QPSK rows span all users. It is decided in the integers modulo a prime in which
-/// -1 has a root, so that every CPU agrees. Full rank there implies full complex rank.
+/// Whether rows of QPSK labels have full column rank modulo a prime in which -1 has the square root
+/// j. That implies full rank over the complex numbers.
 bool has_full_rank_modulo_prime(const std::vector<uint8_t>& labels, int64_t users)
 {
     constexpr uint64_t prime = 998244353;
@@ -113,11 +116,11 @@ cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed
     const int64_t users = pattern.cols();
     std::vector<uint8_t> labels(rows + subcarriers * users);
     random_stream{ seed, purpose::pilots, frame }.bytes(0, labels.size(), labels.data());
-    // Two QPSK symbols make a whole number of quarter turns.
+    // The angle of each QPSK label, in units of 45 degrees. The product a b is a power of j.
     constexpr std::array<size_t, 4> angles = { 5, 7, 3, 1 };
     constexpr std::array<cfloat, 4> powers_of_j = { { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } } };
     cmatrix symbols(rows, users);
-    cmatrix rotated(16, users); // For the two labels.
+    cmatrix rotated(16, users); // The pattern's row times a b, for each pair of labels.
     for (int64_t pilot = 0; pilot < pattern.rows(); ++pilot) {
         for (int64_t pair = 0; pair < rotated.rows(); ++pair) {
             const size_t power = (angles.at(pair / 4) + angles.at(pair % 4)) / 2;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The range checks and name look-ups of checks.h.
 #include "core/numerics/checks.h"
 
 #include <boost/algorithm/string/join.hpp>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Limits, and the checks that turn bad input into a message.
+// Limits on sizes, and the checks that turn bad input into a std::invalid_argument whose message
+// gives the value, the rule and the fix.
 #pragma once
 
 #include <cstdint>
@@ -10,11 +11,14 @@
 
 namespace gr::onebitmimo::core {
 
+// Far above any practical link. They catch typing errors, and keep products of sizes within 64
+// bits.
 constexpr int64_t max_antennas = 16384;
 constexpr int64_t max_users = 512;
 constexpr int64_t max_pilots = 10'000'000;
 constexpr int64_t max_data = 100'000'000;
-/// The most that any one working array may need.
+/// The most that any one working array may need. Above it a link is refused, since the system could
+/// otherwise end the process without a message.
 constexpr double max_bytes = 4.0 * (1U << 30U);
 
 /// Throws std::invalid_argument, with the parts joined as its message.
@@ -38,7 +42,9 @@ void require(bool condition, const Parts&... parts)
 int64_t checked_count(const char* name, int64_t value, int64_t low, int64_t high);
 double checked_number(const char* name, double value, double low, double high);
 
+/// Returns the value if it is from 1 to max_antennas.
 int64_t checked_antennas(int64_t antennas);
+/// Returns the value if it is not negative.
 uint64_t checked_natural(const char* name, int64_t value);
 
 /// 10^(-snr_db / 10). +inf dB means no noise.
@@ -47,9 +53,11 @@ double noise_variance(double snr_db);
 /// Refuses if the product of `factors`, in bytes, is above max_bytes.
 void require_memory(const std::string& what, std::initializer_list<int64_t> factors);
 
-/// The position of `name` among `names`, in any letter case.
+/// The index of `name` in `names`, in any letter case. Refuses an unknown name for the option
+/// `what`.
 size_t choose(const char* what, const std::string& name, const std::vector<std::string>& names);
 
+/// The member `name` of each entry.
 template <typename Table>
 std::vector<std::string> names_of(const Table& table)
 {
@@ -61,6 +69,7 @@ std::vector<std::string> names_of(const Table& table)
     return names;
 }
 
+/// The entry with this name, as choose() finds it.
 template <typename Table>
 const typename Table::value_type& find_entry(const char* what, const std::string& name,
                                              const Table& table)

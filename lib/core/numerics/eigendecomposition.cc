@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The only instantiation of Eigen's SelfAdjointEigenSolver.
 #include "core/numerics/eigendecomposition.h"
 
 #include <Eigen/Eigenvalues>

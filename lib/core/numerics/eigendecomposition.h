@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The eigenvalues and eigenvectors of a Hermitian matrix, by Eigen's symmetric QR algorithm.
 #pragma once
 
 #include "core/numerics/matrix.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A blocked factorisation, so that nearly all the work is in the SIMD product.
+// A left-looking block LDL^H factorization, so that nearly all the work is in the SIMD product.
 #include "core/numerics/hermitian_solver.h"
 
 #include "kernels/invert.h"
@@ -59,6 +59,7 @@ zmatrix hermitian_solver::solve(zmatrix b) const
     if (!d_solvable) {
         return zmatrix::Zero(n, b.cols());
     }
+    // Forward substitution with L, then back substitution with D L^H.
     for (int64_t j = block_size; j < n; j += block_size) {
         const int64_t size = std::min(block_size, n - j);
         b.middleRows(j, size) -= product(f.block(j, 0, size, j), b.topRows(j));

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Complex matrix products, each computed as one real product on interleaved I and Q.
 #include "core/numerics/matrix.h"
 #include "core/numerics/checks.h"
 #include "kernels/product.h"
@@ -10,7 +11,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Each row b of `from` becomes two: b and j b.
+/// Each row b of `from` becomes two real rows: reals(b) and reals(j b).
 template <typename T, typename Matrix>
 void write_real_form(const Matrix& from, T* to)
 {
@@ -41,6 +42,7 @@ void complex_product(Eigen::Ref<zmatrix>& c, const zblock& a, const zblock& b, b
 template <typename T>
 using block_of = Eigen::Ref<const matrix<std::complex<T>>>;
 
+/// a^H b, summed in the precision T.
 template <typename T>
 zmatrix adjoint_times(const block_of<T>& a, const block_of<T>& b)
 {
@@ -63,7 +65,8 @@ zmatrix adjoint_times(const block_of<T>& a, const block_of<T>& b)
     return c;
 }
 
-/// `panel` columns fill the product's tile.
+/// The lower triangle of a^H a, in panels of `panel` columns. Narrow panels compute less of the
+/// upper triangle, and wide ones fill the kernel's register tile better.
 template <typename T>
 zmatrix lower_gram(const matrix<std::complex<T>>& a, int64_t panel)
 {
@@ -123,7 +126,7 @@ void copy_rows(const void* from, int64_t from_stride, void* to, int64_t to_strid
                         static_cast<const char*>(from) + row * from_stride, size);
         }
     };
-    // The sizes of 16 antennas' signs and samples need no call for each row.
+    // Constant sizes, for the signs and the samples of 16 antennas, let memcpy be inlined.
     if (bytes == from_stride && bytes == to_stride) {
         std::memcpy(to, from, bytes * rows);
     } else if (bytes == 4) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Row-major matrices, and their products on the run-time dispatched kernel.
+// Row-major matrix types, and their products on the SIMD kernel. The prefixes f, c and z stand for
+// float, complex float and complex double. A function named single_ computes in floats.
 #pragma once
 
 #include <gnuradio/onebitmimo/options.h>
@@ -35,7 +36,7 @@ const T* reals(const std::complex<T>* values)
     return reinterpret_cast<const T*>(values);
 }
 
-/// All of a complex matrix's I and Q as one vector, on which Eigen is much faster.
+/// A view of a complex matrix as one real vector, I, Q, I, Q, on which Eigen is much faster.
 template <typename T>
 auto flat(const matrix<std::complex<T>>& m)
 {
@@ -64,7 +65,7 @@ inline complex_matrix copy_of(const cmatrix& m)
 void copy_rows(const void* from, int64_t from_stride, void* to, int64_t to_stride, int64_t bytes,
                int64_t rows);
 
-/// The real matrix R with reals(x B) = reals(x) R, for any row x.
+/// The real matrix R, of twice B's rows and columns, with reals(x B) = reals(x) R for any row x.
 fmatrix real_form(const cmatrix& b);
 
 /// out (rows x b.cols()) = a (rows x b.rows()) times b. Rows of `out` are `stride` apart.
@@ -73,11 +74,13 @@ void multiply(const float* a, int64_t rows, const Eigen::Ref<const fmatrix>& b, 
 
 /// c += a b
 void add_product(Eigen::Ref<zmatrix> c, const zblock& a, const zblock& b);
+/// a b
 zmatrix product(const zblock& a, const zblock& b);
 
+/// a b
 cmatrix single_product(const cmatrix& a, const cmatrix& b);
 
-/// The lower triangle of a^H a.
+/// The Gram matrix a^H a. Only its lower triangle is valid.
 zmatrix gram(const zmatrix& a);
 zmatrix single_gram(const cmatrix& a);
 

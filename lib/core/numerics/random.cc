@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The Philox4x64-10 generator, and the bytes, uniform and Gaussian values that are made from it.
 #include "core/numerics/random.h"
 #include "kernels/gaussian.h"
 #include "kernels/scratch.h"
@@ -14,7 +15,7 @@ namespace {
 
 using words = std::array<uint64_t, 4>;
 
-/// Several blocks at once keep the multiplier busy.
+/// The blocks from counter `first` on. Several at once hide the latency of the multiplications.
 template <size_t Count>
 std::array<words, Count> philox(const random_stream& stream, uint64_t first)
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Random values as a function of (seed, purpose, frame, position).
-// The bytes for pilots and data are a stored format: see docs/model.md.
+// Counter-based random numbers: each value is a function of (seed, purpose, frame, position), so
+// any frame can be made alone. The bytes for pilots and data are a stored format: see
+// docs/model.md.
 #pragma once
 
 #include <array>
@@ -9,7 +10,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// Keeps the sequences of different blocks apart. Never renumber.
+/// Gives each use an independent sequence. Never renumber.
 enum class purpose : uint64_t {
     data = 1,
     pilots = 2,
@@ -20,16 +21,16 @@ enum class purpose : uint64_t {
     monte_carlo = 7,
     preamble = 8,
     header = 9,
-    message = 11, // The radio channel's DC has 10.
+    message = 11, // 10 is the DC offset of the radio channel.
     interleaver = 12,
-    scrambler = 13 // The radio channel's phase noise has 14.
+    scrambler = 13 // 14 is the phase noise of the radio channel.
 };
 
 struct random_stream {
     uint64_t seed;
     purpose use;
     uint64_t frame;
-    uint64_t draw = 0; ///< Tells apart several sequences within a frame.
+    uint64_t draw = 0; ///< Numbers several sequences within a frame.
 
     /// Philox4x64-10 with key (seed, use) and counter (index, frame, draw, 0).
     std::array<uint64_t, 4> block(uint64_t index) const;
@@ -40,7 +41,7 @@ struct random_stream {
     /// Uniform on (0, 1).
     double uniform(uint64_t index) const;
 
-    /// Fills `out` with N(0, sigma^2).
+    /// Writes `count` values of N(0, sigma^2). Each `row` is an independent sequence.
     void gaussians(uint64_t row, float sigma, size_t count, float* out) const;
 };
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The unitary DFT of subcarrier_fft.h: the choice between the radix-4 kernel and FFTW, and the
+// mapping of subcarriers to the rows of their output.
 #include "core/numerics/subcarrier_fft.h"
 
 #include <fftw3.h>
@@ -10,6 +12,7 @@ namespace gr::onebitmimo::core {
 
 constexpr int64_t value_bytes = sizeof(cfloat);
 
+/// One FFTW plan for each direction and number of signals, made on first use.
 class subcarrier_fft::fftw_plans
 {
 public:
@@ -42,6 +45,7 @@ subcarrier_fft::subcarrier_fft(int64_t size, int64_t subcarriers)
     if ((size & (size - 1)) != 0) {
         d_plans = std::make_shared<fftw_plans>();
     }
+    // The kernel leaves its bins in bit-reversed order, and FFTW in natural order.
     for (int64_t subcarrier = 0; subcarrier < size; ++subcarrier) {
         const int64_t bin = (frequency(subcarrier) + size) % size;
         int64_t reversed = 0;

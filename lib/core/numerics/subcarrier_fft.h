@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The unitary DFT between time samples and OFDM subcarriers. For an FFT size n and S <= n
+// subcarriers, subcarrier s has the frequency f(s) = s - floor(S / 2), so the lowest comes first:
+//
+//     X[s] = sum over t of x[t] exp(-2 pi j f(s) t / n) / sqrt(n)
+//     x[t] = sum over s of X[s] exp(+2 pi j f(s) t / n) / sqrt(n)
+//
+// Powers of two use the SIMD kernel, and other sizes FFTW.
 #pragma once
 
 #include "core/numerics/subcarrier_matrix.h"
@@ -8,9 +15,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// Unitary FFTs between samples and subcarriers, for a group of up to 16 signals at a time.
-/// Subcarrier i is in the bin i - floor(subcarriers / 2), modulo the size, so the lowest frequency
-/// comes first.
+/// Transforms a group of up to 16 signals at a time, in a buffer of its own.
 class subcarrier_fft
 {
 public:
@@ -21,23 +26,25 @@ public:
     int64_t size() const { return d_rows.rows(); }
     int64_t frequency(int64_t subcarrier) const { return subcarrier - d_subcarriers / 2; }
 
-    /// The samples of the group, with a row for each time.
+    /// The buffer, n x group, with a row for each time.
     cmatrix& samples() { return d_rows; }
-    /// Fills them from `count` columns of `rows` rows, and with zeros.
+    /// Copies `rows` x `count` values, whose rows are `stride` apart, into the buffer. The rest is
+    /// 0.
     void load(const cfloat* values, int64_t stride, int64_t count, int64_t rows);
-    /// Copies `rows` of them out, from row `first` on.
+    /// Copies `rows` x `count` values out of the buffer, from its row `first` on.
     void store(cfloat* values, int64_t stride, int64_t count, int64_t first, int64_t rows) const;
 
-    /// Between the samples, which are used up, and `count` entries from (row, column) on.
+    /// Writes scale X for `count` signals to the entries from (row, column) on. This overwrites the
+    /// buffer.
     void to_subcarriers(subcarrier_matrix& out, int64_t row, int64_t column, int64_t count,
                         float scale = 1);
+    /// Fills the buffer with x for the `count` entries from (row, column) on.
     void to_samples(const subcarrier_matrix& in, int64_t row, int64_t column, int64_t count);
 
-    /// The first `count` signals, for the kernels.
+    /// The buffer's first `count` signals, as an argument for the kernels.
     kernels::fft_job job(int64_t count);
 
-    /// Leaves the unscaled spectrum in place of the samples, with each subcarrier in
-    /// row_of(subcarrier).
+    /// Transforms the buffer in place to sqrt(n) X, with subcarrier s in the row row_of(s).
     void forward(int64_t count) { transform(count, false); }
     int64_t row_of(int64_t subcarrier) const { return d_subcarrier_rows[subcarrier]; }
 
@@ -51,12 +58,12 @@ private:
     int64_t d_subcarriers;
     cmatrix d_rows;
     std::vector<uint32_t> d_subcarrier_rows;
-    std::vector<uint32_t> d_unused_rows;
+    std::vector<uint32_t> d_unused_rows; ///< The rows of the bins without a subcarrier.
     std::vector<cfloat> d_twiddles;
     std::shared_ptr<fftw_plans> d_plans; ///< For sizes that are no power of two.
 };
 
-/// Calls action(first, count) for each group of so many signals.
+/// Calls action(first, count) for consecutive groups of up to 16 of the `signals`.
 template <typename Action>
 void each_group(int64_t signals, Action action)
 {

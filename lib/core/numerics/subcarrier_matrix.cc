@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Storage and views of per-subcarrier matrices, and the calls of the kernels that compute with
+// them.
 #include "core/numerics/subcarrier_matrix.h"
 
 namespace gr::onebitmimo::core {

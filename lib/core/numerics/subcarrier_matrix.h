@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A small complex matrix for each subcarrier, or subcarrier.
+// A small complex matrix for each of S subcarriers, such as H (S x M x K), and linear algebra on
+// all of them at once. They are stored in tiles of 16 subcarriers: see
+// kernels/subcarrier_matrices.h.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -9,9 +11,10 @@ namespace gr::onebitmimo::core {
 
 /// A value for each subcarrier of a tile.
 using tile_values = Eigen::Array<float, kernels::tile_subcarriers, 1>;
-/// A column of I, and one of Q.
+/// One entry on the subcarriers of a tile: a column of I, and one of Q.
 using tile_entry = Eigen::Array<float, kernels::tile_subcarriers, 2>;
 
+/// Part of a subcarrier_matrix, perhaps transposed or conjugated. It does not own the values.
 struct subcarrier_view {
     kernels::subcarrier_operand at;
     int64_t tiles, rows, columns;
@@ -27,13 +30,14 @@ class subcarrier_matrix
 {
 public:
     subcarrier_matrix() = default;
-    /// Of zeros.
+    /// Filled with zeros.
     subcarrier_matrix(int64_t subcarriers, int64_t rows, int64_t columns);
 
-    /// From and to a matrix with a row for each subcarrier of each of our rows. `spare` rows stay
-    /// zero.
+    /// From `values`, whose row i S + s is row i on subcarrier s. `extra_rows` of zeros are
+    /// appended.
     static subcarrier_matrix of_rows(const cmatrix& values, int64_t subcarriers,
                                      int64_t extra_rows = 0);
+    /// The inverse of of_rows().
     cmatrix to_rows() const;
 
     /// The values are then undefined.
@@ -50,7 +54,7 @@ public:
     subcarrier_view adjoint() const { return view().adjoint(); }
     subcarrier_view tile(int64_t index) const { return view().tile(index); }
 
-    /// All values, with zeros for the subcarriers that fill up the last tile.
+    /// All values, with zeros for the subcarriers that pad the last tile.
     Eigen::ArrayXf& values() { return d_values; }
     const Eigen::ArrayXf& values() const { return d_values; }
     Eigen::Map<tile_entry> entry(int64_t tile, int64_t row, int64_t column)
@@ -62,26 +66,27 @@ public:
         return Eigen::Map<const tile_entry>(d_values.data() + offset_of(tile, row, column));
     }
 
-    /// Subcarrier after subcarrier, each matrix row by row.
+    /// Copy from and to a row-major array of S x rows x columns, times `scale`.
     void read(const cfloat* matrices, float scale = 1);
     void write(cfloat* matrices, float scale = 1) const;
-    /// The same with a row for each subcarrier.
+    /// The same array as a matrix of S x (rows columns).
     cmatrix by_subcarrier(float scale = 1) const;
-    /// One row of the matrices, subcarrier after subcarrier.
+    /// Copy one row of all matrices from and to an array of S x columns.
     void read_row(int64_t row, const cfloat* values);
     void write_row(int64_t row, cfloat* values) const;
 
-    /// For kernels::rows_to_entries() and its inverse, from entry (row, column) on.
+    /// The argument for kernels::rows_to_entries() and its inverse, for `count` entries from (row,
+    /// column) on.
     kernels::subcarrier_rows layout_job(const cfloat* values, int64_t stride, int64_t row,
                                         int64_t column, int64_t count, float scale) const;
 
-    /// For each entry, the sum over subcarriers of its squared size.
+    /// For each entry, the sum over the subcarriers of its squared magnitude.
     Eigen::ArrayXXd energies() const;
-    /// The real part of the sum of all products with the other's conjugates.
+    /// Re of the sum of a conj(b) over all entries and subcarriers.
     double dot(const subcarrier_matrix& other) const;
     void scale_columns(const Eigen::ArrayXf& scales);
 
-    /// Of Hermitian matrices plus diag(`added`), in place. Returns whether all were regular.
+    /// A = (A + diag(added))^-1 for Hermitian A. Returns whether all were nonsingular.
     bool invert(const float* added = nullptr);
 
     static constexpr auto tile_size = static_cast<int64_t>(kernels::tile_subcarriers);
@@ -98,7 +103,7 @@ private:
     Eigen::ArrayXf d_values;
 };
 
-/// Multiplies an entry by a value for each subcarrier, or by one for all.
+/// Multiplies an entry by a complex factor for each subcarrier, or by one for all.
 inline void scale_entry(Eigen::Map<tile_entry> entry, const tile_entry& factor)
 {
     const tile_values in_phase = entry.col(0) * factor.col(0) - entry.col(1) * factor.col(1);
@@ -116,7 +121,8 @@ inline void scale_entry(Eigen::Map<tile_entry> entry, cfloat factor)
 void multiply(const subcarrier_view& c, const subcarrier_view& a, const subcarrier_view& b,
               bool accumulate = false);
 
-/// c = a^H diag(weights) b. Empty weights are ones.
+/// c = a^H diag(weights) b. Empty weights are ones. If a and b start at the same address, they must
+/// be the same matrices.
 void weighted_product(const subcarrier_view& c, const subcarrier_view& a,
                       const Eigen::ArrayXf& weights, const subcarrier_view& b);
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A one-sided binomial test, in the normal approximation, of each user's decisions against
+// guessing.
 #include "core/statistics/chance_level_test.h"
 
 #include <cmath>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Counts the errors of an open frame, and adds them to the tallies when the frame closes.
 #include "core/statistics/error_counter.h"
 #include "kernels/labels.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Counts symbol errors and bit errors for each user, frame by frame.
 #pragma once
 
 #include <gnuradio/onebitmimo/error_tally.h>
@@ -21,6 +22,7 @@ class error_counter
 public:
     error_counter(int64_t users, int bits_per_symbol);
 
+    /// Adds to the open frame. Both arrays are rows x K labels.
     void compare(const uint8_t* decided, const uint8_t* sent, int64_t rows);
 
     /// Adds what was compared to the tallies, and returns that frame's counts over all users.

@@ -1,4 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The 95% confidence interval of an error rate whose errors cluster in frames, by Korn and
+// Graubard's method. For F frames with n[i] trials and e[i] errors, and n trials in all,
+//
+//     p = sum of e[i] / n
+//     v = F / (F - 1) sum of (e[i] - p n[i])^2 / n^2,   at least p (1 - p) / n
+//     n_eff = p (1 - p) / v (z / t)^2
+//
+// where z and t are the 97.5% quantiles of the normal distribution, and of Student's with F - 1
+// degrees of freedom. The result is the Clopper-Pearson interval for p n_eff errors in n_eff
+// trials, with its upper end moved out for skewness.
 #include <gnuradio/onebitmimo/error_tally.h>
 
 #include <boost/math/distributions/students_t.hpp>
@@ -10,10 +20,9 @@
 namespace gr::onebitmimo {
 namespace {
 
-/// A few bad frames skew the counts, and a sample with too few of those understates both the
-/// rate and its scatter. So the upper bound moves out by this factor, which grows with the
+/// The factor on the distance from p to the upper bound. A few bad frames skew the counts, and a
+/// run with too few of those understates both the rate and its variance. The factor grows with the
 /// skewness of the total beyond that of independent errors. `variance` is the total's.
-/// tests/metrics/test_intervals.py measures the coverage that these constants give.
 double skewness_factor(const error_tally& tally, double variance)
 {
     // Empirical: a larger factor raises the coverage, but widens the interval.
@@ -55,8 +64,6 @@ double error_tally::rate() const
     return trials == 0 ? NAN : static_cast<double>(errors) / static_cast<double>(trials);
 }
 
-// Korn and Graubard's interval for clustered samples: that of Clopper and Pearson, for the
-// number of independent trials that would scatter as much as the frames do.
 std::pair<double, double> error_tally::interval() const
 {
     using no_promotion =
@@ -74,7 +81,7 @@ std::pair<double, double> error_tally::interval() const
     if (errors == trials) {
         return { std::exp(std::log(tail) / n), 1 };
     }
-    if (frames < 2) { // One frame says nothing of the scatter between frames.
+    if (frames < 2) { // One frame gives no variance between frames.
         return { 0, 1 };
     }
     const double p = rate();

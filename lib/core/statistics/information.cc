@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The mutual information estimators of information.h: from a confusion matrix with a bias
+// correction, and as the GMI of a Gaussian metric.
 #include "core/statistics/information.h"
 
 #include <array>
@@ -6,11 +8,11 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The most by which the mean of weighted_log(n) misses z ln z, if n is Poisson with the mean z.
+/// The largest |E[corrected_n_log_n(n)] - z ln z| over z, for a Poisson count n of mean z.
 constexpr double max_cell_bias = 0.073;
 
-/// Stands in for n ln n, and nearly removes an entropy's sample bias. It is n psi(n), as in
-/// Grassberger's estimator, with the first four values moved so that the worst bias is least.
+/// Replaces n ln n in an entropy, and nearly removes its sample bias. It is n psi(n), as in
+/// Grassberger's estimator, with the first four values adjusted to minimize the worst bias.
 double corrected_n_log_n(uint32_t n)
 {
     static const auto table = [] {
@@ -47,7 +49,7 @@ information_estimator::information_estimator(const constellation& modulation, in
       d_labels(rows),
       d_decisions(rows)
 {
-    // With few users the signs bend a dense constellation, and its errors are far from Gaussian.
+    // With few users, 1-bit ADCs distort a dense constellation, and errors are far from Gaussian.
     if (!modulation.is_qpsk() && users * users <= modulation.order()) {
         d_knn.emplace(rows, (users + 1) / 2);
     }
@@ -80,8 +82,8 @@ information information_estimator::estimate(const cfloat* soft, const uint8_t* l
     return result;
 }
 
-// I and Q are quantized alike, so turning all symbols by 90 degrees turns all decisions. Cells
-// that such turns map to each other are pooled, which leaves a quarter as many to fill.
+/// Fills the confusion matrices. I and Q are quantized alike, so rotating all symbols by 90 degrees
+/// rotates all decisions. d_pooled merges the cells that such rotations map to each other.
 void information_estimator::count_decisions()
 {
     const int64_t order = d_modulation.order();
@@ -114,8 +116,8 @@ double information_estimator::table_information(const std::vector<uint32_t>& cou
     return d_modulation.bits() - nats / std::log(2.0) / static_cast<double>(d_rows);
 }
 
-// The rate of a decoder that takes soft = gain * sent + Gaussian noise, as the paper's analysis
-// does. It is a lower bound, and needs no bins.
+/// The GMI for soft = gain * sent + Gaussian noise, with the gain and the variance fitted by least
+/// squares. It needs no histogram.
 double information_estimator::gaussian_information()
 {
     d_modulation.map(d_labels.data(), d_rows, d_sent.data());
@@ -132,8 +134,8 @@ double information_estimator::gaussian_information()
         kernels::equivocation(d_modulation.point_set(), reals(d_soft.data()), reals(d_sent.data()),
                               d_rows, static_cast<float>(std::max(variance, min_variance))) /
         rows;
-    // Fitting the gain to the same sample wins 1 / rows nats when nothing gets through, and
-    // nothing when everything does.
+    // Fitting the gain to the same sample overstates the information by 1 / rows nats at an SNR of
+    // 0, and not at all without noise. The correction is interpolated between those.
     return d_modulation.bits() -
            equivocation * (1 + 1 / (rows * std::log(2.0) * d_modulation.bits()));
 }
@@ -192,8 +194,8 @@ void information_sums::add(const information& frame)
     d_knn_minus_gaussian.add(frame.soft_knn - frame.soft);
 }
 
-// Pooling loses information if the link has no such symmetry, as with a DC offset. That shows
-// as a lead of the whole table that neither its bias nor chance explains.
+/// Pooling loses information if the link lacks the symmetry, as with a DC offset. The unpooled
+/// estimate is used if it is higher by more than its bias and its sampling error explain.
 const frame_moments& information_sums::hard() const
 {
     // Empirical. A smaller margin would choose the more biased estimate by chance more often.
@@ -204,7 +206,8 @@ const frame_moments& information_sums::hard() const
     return d_hard_unpooled.mean() - d_hard.mean() > explained ? d_hard_unpooled : d_hard;
 }
 
-// The Gaussian figure and the hard one are lower bounds on what the soft symbols carry.
+/// The nearest-neighbor estimate if it exceeds the GMI by a standard error, and otherwise the GMI.
+/// The hard estimate is a lower bound too, and replaces a smaller result.
 const frame_moments& information_sums::soft() const
 {
     // In bits, and empirical. It stands in for the standard error, which one frame does not give.

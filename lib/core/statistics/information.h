@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Mutual information between one user's symbols and their estimates, over one channel.
+// Estimates the mutual information I(x; r) = log2(points) - H(x | r) between one user's equally
+// likely symbols x and a receiver's output r, from the T data vectors of one frame.
+//
+//     hard      r is the decision. H(x | r) comes from the confusion matrix, with a variant of
+//               Grassberger's bias correction.
+//     soft      r is the soft symbol. The generalized mutual information (GMI) of a decoder that
+//               assumes r = g x + Gaussian noise, which is a lower bound.
+//     soft_knn  r is the soft symbol, with a nearest-neighbor estimate (knn_equivocation.h).
 #pragma once
 
 #include "core/frames/constellation.h"
@@ -12,21 +19,20 @@ namespace gr::onebitmimo::core {
 
 /// Estimates in bits, from one frame. `information_sums` chooses among them.
 struct information {
-    double hard = 0;          ///< With the decided symbols, if quarter turns change nothing.
+    double hard = 0;          ///< Assumes that the link is symmetric under rotation by 90 degrees.
     double hard_unpooled = 0; ///< Without that assumption, but with four times the bias.
-    double soft = 0;          ///< With the soft symbols, if their errors are Gaussian.
-    double soft_knn = 0;      ///< Without that assumption, but with more scatter.
+    double soft = 0;          ///< Exact if the errors are Gaussian.
+    double soft_knn = 0;      ///< Without that assumption, but with more variance.
 
     void add(const information& other, double weight);
 };
 
-/// Estimates from a finite sample, with its bias removed. Symbols are equally likely.
 class information_estimator
 {
 public:
     information_estimator(const constellation& modulation, int64_t rows, int64_t users);
 
-    /// With fewer rows, the table of decisions is too sparse for its bias to be removed.
+    /// Two samples a cell. A sparser confusion matrix has a bias that cannot be corrected.
     static int64_t min_rows(const constellation& modulation)
     {
         return 2 * modulation.order() * modulation.order();
@@ -49,7 +55,7 @@ private:
     std::vector<uint32_t> d_counts, d_pooled; ///< By decided label, then by sent label.
 };
 
-/// The sums of a figure over frames.
+/// The sum and the sum of squares of a quantity over frames.
 struct frame_moments {
     uint64_t frames = 0;
     double sum = 0;
@@ -60,12 +66,13 @@ struct frame_moments {
     double standard_error() const; ///< NaN with fewer than two.
 };
 
-/// Sums over frames. It chooses among the estimates only then, since the larger of two noisy
-/// figures in each frame would be too large on average.
+/// Sums each estimate over frames, and chooses among the sums. Choosing in each frame would be
+/// biased, since the larger of two noisy estimates is too large on average.
 class information_sums
 {
 public:
-    /// As numbers that add up over runs.
+    /// Sums that can be added over runs: frames, cells and rows, then the sum and the sum of
+    /// squares of each of the five quantities.
     using numbers = std::array<double, 13>;
 
     information_sums(const constellation& modulation, int64_t rows);

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The nearest-neighbor estimate of H(x | r) in knn_equivocation.h. Samples are sorted by I, so that
+// each search scans only a strip of the plane.
 #include "core/statistics/knn_equivocation.h"
 #include "core/numerics/random.h"
 
@@ -9,7 +11,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The search costs more than in proportion, so longer frames are thinned out evenly.
+/// The search costs more than linear time, so longer frames are subsampled evenly to this size.
 constexpr int64_t max_knn_samples = 32768;
 
 double harmonic_number(int64_t n)
@@ -86,7 +88,7 @@ double knn_equivocation::estimate(const std::complex<float>* soft, const uint8_t
         const int64_t nearer =
             count_within(i, q, squared_radius) + count_within(-q, i, squared_radius) +
             count_within(-i, -q, squared_radius) + count_within(q, -i, squared_radius);
-        // The sample itself is no neighbour, and nor are its own turns.
+        // Neither the sample itself nor its three rotations count as neighbors.
         const double energy = i * i + q * q;
         const int64_t self_count =
             1 + (2 * energy < squared_radius ? 2 : 0) + (4 * energy < squared_radius ? 1 : 0);

@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A nearest-neighbor estimate of the equivocation H(x | r), for discrete symbols x and complex soft
+// symbols r of any distribution.
+//
+// Near a soft symbol r, a fraction p = P(x | r) of the samples has its label x. If the nearest of
+// those is its m-th neighbor, then m is geometric, and the harmonic number 1 + 1/2 + ... + 1/(m -
+// 1) has the mean -ln p. The estimate is the average of that number over the samples. By symmetry,
+// each sample also counts at its three rotations by multiples of 90 degrees.
 #pragma once
 
 #include <array>
@@ -8,28 +15,23 @@
 
 namespace gr::onebitmimo::core {
 
-/// Splits a constellation into four quarters that turn into each other.
+/// The action of rotations by 90 degrees on the labels of a constellation.
 struct quadrant_symmetry {
     explicit quadrant_symmetry(const std::vector<std::complex<float>>& points);
 
     /// For each label, how often its point must be multiplied by j to reach the first quadrant.
     std::vector<uint8_t> to_first_quadrant;
-    /// `turned[n][label]` is the label of that point times j^n.
+    /// rotated[n][label] is the label of that point times j^n.
     std::array<std::vector<uint8_t>, 4> rotated;
 };
 
-/// Estimates H(sent | soft) from nearest neighbours, whatever shape the soft symbols' law has.
-///
-/// Around a soft symbol, a share p of all others were sent with its label. If the nearest of
-/// those is its m-th neighbour, then m is geometric, and 1 + 1/2 + ... + 1/(m - 1) has the mean
-/// -ln p. Each symbol also stands for its three quarter turns.
 class knn_equivocation
 {
 public:
-    /// It searches around only one symbol in `sparseness`, which is quicker and noisier.
+    /// Searches around every `query_stride`-th sample. A larger stride is faster, but noisier.
     knn_equivocation(int64_t rows, int64_t query_stride);
 
-    /// In bits a symbol. The soft symbols must be finite.
+    /// In bits per symbol. Both arrays have `rows` values, and the soft symbols must be finite.
     double estimate(const std::complex<float>* soft, const uint8_t* labels,
                     const quadrant_symmetry& symmetry);
 
@@ -45,7 +47,8 @@ private:
     int64_t d_stride;
     size_t d_query_stride;
     std::vector<std::complex<double>> d_jitter;
-    std::vector<sample> d_samples; ///< Turned so that labels are in the first quadrant; by I.
+    /// Rotated so that each label's point is in the first quadrant, and sorted by I.
+    std::vector<sample> d_samples;
 };
 
 } // namespace gr::onebitmimo::core
