@@ -2,7 +2,7 @@
 // The channel block for a single carrier: y = H x + n, with a new flat-fading H in each frame. Also
 // channel::make(), which chooses between this block and the multipath one.
 #include "blocks/channel_base.h"
-#include "blocks/ofdm_blocks.h"
+#include "blocks/multipath_channel.h"
 #include "core/channel/delay_profile.h"
 #include "core/channel/propagation.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The channel block for OFDM: convolves the users' samples with a multipath channel that is drawn
 // anew in each frame, and adds noise. Samples are buffered, and processed in whole symbols.
+#include "blocks/multipath_channel.h"
 #include "blocks/channel_base.h"
-#include "blocks/ofdm_blocks.h"
 #include "core/channel/convolution.h"
 #include "core/frames/ofdm_modem.h"
 
