@@ -57,8 +57,7 @@ private:
         }
     }
 
-    /// Writes up to `space` pilot or data vectors from `position` in the frame, and returns how
-    /// many.
+    /// Writes up to `space` pilot or data vectors from `position` on, and returns how many.
     int64_t write(int64_t position, core::cfloat* out, int64_t space)
     {
         const int64_t users = d_format->users;

@@ -6,11 +6,13 @@
 //     exponential       CN(0, R), with R[m][n] = correlation^|m - n|
 //     local_scattering  a sum of rays g a(theta + d), with Gaussian gains g and angles d
 //
-// times the user's gain. k is the Rician K-factor, theta is the user's direction, and a(theta)[m] =
-// exp(j pi m sin(theta)) is the steering vector of a uniform linear array.
+// times the user's gain. k is the Rician K-factor, phi a uniform phase, and theta the user's
+// direction. The steering vector of the uniform linear array is
 //
-// With `doppler`, the scattered part ages by Jakes' model, with the autocorrelation J0(2 pi doppler
-// t). It is a sum of sinusoids with independent Gaussian amplitudes.
+//     a(theta)[m] = exp(j pi m sin(theta)).
+//
+// With `doppler`, the scattered part ages by Jakes' model. It is a sum of sinusoids with
+// independent Gaussian amplitudes, whose autocorrelation is J0(2 pi doppler t).
 #pragma once
 
 #include "core/numerics/matrix.h"

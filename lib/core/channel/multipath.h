@@ -15,9 +15,9 @@
 
 namespace gr::onebitmimo::core {
 
-/// The fractions of a sample at which the waveform is computed: the Chebyshev-Lobatto nodes (1 -
-/// cos(pi i / 6)) / 2. Seven interpolate to within 2e-4 at the band's edge, and each costs one more
-/// convolution.
+/// The fractions of a sample at which the waveform is computed. They are the Chebyshev-Lobatto
+/// nodes (1 - cos(pi i / 6)) / 2. Seven interpolate to within 2e-4 at the band's edge, and each
+/// costs one more convolution.
 constexpr std::array<double, 7> sample_phases = { 0, 0.0669873, 0.25, 0.5, 0.75, 0.9330127, 1 };
 
 struct multipath_draw {

@@ -19,8 +19,8 @@ public:
 
     int64_t message_bits() const { return d_message_bits; }
 
-    /// Writes a word of 2 message_bits() bits, one a byte, to the user's column of `labels` (T x
-    /// K).
+    /// Writes a word of 2 message_bits() bits, one a byte, to its user's column of the T x K
+    /// labels.
     void place(const uint8_t* word, int64_t user, uint8_t* labels) const;
 
     /// The inverse, from the frame's LLRs (T x K x bits) to those of the word. Punctured bits, and

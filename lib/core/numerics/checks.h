@@ -11,8 +11,7 @@
 
 namespace gr::onebitmimo::core {
 
-// Far above any practical link. They catch typing errors, and keep products of sizes within 64
-// bits.
+// Far above any practical link. They catch typing errors, and keep products of sizes in 64 bits.
 constexpr int64_t max_antennas = 16384;
 constexpr int64_t max_users = 512;
 constexpr int64_t max_pilots = 10'000'000;
@@ -53,8 +52,7 @@ double noise_variance(double snr_db);
 /// Refuses if the product of `factors`, in bytes, is above max_bytes.
 void require_memory(const std::string& what, std::initializer_list<int64_t> factors);
 
-/// The index of `name` in `names`, in any letter case. Refuses an unknown name for the option
-/// `what`.
+/// The index of `name` in `names`, in any letter case. `what` names the option in a refusal.
 size_t choose(const char* what, const std::string& name, const std::vector<std::string>& names);
 
 /// The member `name` of each entry.

@@ -28,8 +28,7 @@ public:
 
     /// The buffer, n x group, with a row for each time.
     cmatrix& samples() { return d_rows; }
-    /// Copies `rows` x `count` values, whose rows are `stride` apart, into the buffer. The rest is
-    /// 0.
+    /// Fills the buffer with `rows` x `count` values, whose rows are `stride` apart, and zeros.
     void load(const cfloat* values, int64_t stride, int64_t count, int64_t rows);
     /// Copies `rows` x `count` values out of the buffer, from its row `first` on.
     void store(cfloat* values, int64_t stride, int64_t count, int64_t first, int64_t rows) const;

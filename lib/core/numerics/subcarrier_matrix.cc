@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Storage and views of per-subcarrier matrices, and the calls of the kernels that compute with
-// them.
+// Storage and views of per-subcarrier matrices, and their calls of the SIMD kernels.
 #include "core/numerics/subcarrier_matrix.h"
 
 namespace gr::onebitmimo::core {

@@ -75,8 +75,8 @@ public:
     void read_row(int64_t row, const cfloat* values);
     void write_row(int64_t row, cfloat* values) const;
 
-    /// The argument for kernels::rows_to_entries() and its inverse, for `count` entries from (row,
-    /// column) on.
+    /// The argument for kernels::rows_to_entries() and its inverse. It covers `count` entries, from
+    /// (row, column) on.
     kernels::subcarrier_rows layout_job(const cfloat* values, int64_t stride, int64_t row,
                                         int64_t column, int64_t count, float scale) const;
 
@@ -86,7 +86,8 @@ public:
     double dot(const subcarrier_matrix& other) const;
     void scale_columns(const Eigen::ArrayXf& scales);
 
-    /// A = (A + diag(added))^-1 for Hermitian A. Returns whether all were nonsingular.
+    /// A = (A + diag(added))^-1 for Hermitian A. Returns whether all were nonsingular. With
+    /// `added`, the padding of the last tile does not stay zero.
     bool invert(const float* added = nullptr);
 
     static constexpr auto tile_size = static_cast<int64_t>(kernels::tile_subcarriers);

@@ -134,8 +134,8 @@ double information_estimator::gaussian_information()
         kernels::equivocation(d_modulation.point_set(), reals(d_soft.data()), reals(d_sent.data()),
                               d_rows, static_cast<float>(std::max(variance, min_variance))) /
         rows;
-    // Fitting the gain to the same sample overstates the information by 1 / rows nats at an SNR of
-    // 0, and not at all without noise. The correction is interpolated between those.
+    // Fitting the gain to the same sample overstates the information by 1 / rows nats in pure
+    // noise, and not at all without noise. The correction is interpolated between those cases.
     return d_modulation.bits() -
            equivocation * (1 + 1 / (rows * std::log(2.0) * d_modulation.bits()));
 }

@@ -3,9 +3,12 @@
 // symbols r of any distribution.
 //
 // Near a soft symbol r, a fraction p = P(x | r) of the samples has its label x. If the nearest of
-// those is its m-th neighbor, then m is geometric, and the harmonic number 1 + 1/2 + ... + 1/(m -
-// 1) has the mean -ln p. The estimate is the average of that number over the samples. By symmetry,
-// each sample also counts at its three rotations by multiples of 90 degrees.
+// those is its m-th neighbor, then m is geometric, and
+//
+//     E[1 + 1/2 + ... + 1/(m - 1)] = -ln p.
+//
+// The estimate is the average of that harmonic number over the samples. By symmetry, each sample
+// also counts at its three rotations by multiples of 90 degrees.
 #pragma once
 
 #include <array>
