@@ -1,79 +1,33 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs every kernel on seeded inputs, prints the targets, and writes the results to a file for
 // test_arm.py. To add a kernel, write a function that calls record(), and call it from main().
-//
-// Inputs must be the same on every machine. So they come from integers by exact arithmetic, and
-// no call has two arguments that draw: compilers differ in the order of those.
+// The OFDM kernels are in ofdm_kernels.cc.
+#include "driver.h"
 #include "kernels/combine.h"
 #include "kernels/conditioning.h"
 #include "kernels/correlate.h"
 #include "kernels/dispatch.h"
-#include "kernels/fft.h"
 #include "kernels/gaussian.h"
 #include "kernels/invert.h"
 #include "kernels/labels.h"
-#include "kernels/mix.h"
 #include "kernels/noisy_signs.h"
 #include "kernels/posterior.h"
 #include "kernels/probit.h"
 #include "kernels/product.h"
 #include "kernels/signs.h"
-#include "kernels/subcarrier_matrices.h"
 #include "kernels/transpose.h"
 
 #include <algorithm>
-#include <fstream>
 #include <iostream>
 #include <limits>
-#include <random>
 
 using namespace gr::onebitmimo::kernels;
+using namespace driver;
 
 namespace {
 
-using sizes = std::initializer_list<size_t>;
-
 /// Both sides of each vector width, and of the tiles of two, three and four vectors.
 const sizes widths = { 1, 2, 3, 4, 5, 7, 8, 9, 11, 12, 13, 15, 16, 17, 31, 32, 33, 47, 48, 49, 65 };
-
-std::mt19937 engine(1);
-std::ofstream results;
-
-/// Writes a line with the count, the type and the name, and then the values as doubles.
-/// The type sets how closely targets must agree; integers must be equal.
-template <typename T>
-void record(const std::string& name, sizes shape, const std::vector<T>& values)
-{
-    const char* type = std::is_integral_v<T> ? "integer" : sizeof(T) == 4 ? "float" : "double";
-    results << values.size() << ' ' << type << ' ' << name;
-    for (const size_t size : shape) {
-        results << ' ' << size;
-    }
-    const std::vector<double> wide(values.begin(), values.end());
-    results << '\n';
-    results.write(reinterpret_cast<const char*>(wide.data()), wide.size() * sizeof(double));
-}
-
-/// The bounds must have few bits, so that nothing is rounded.
-template <typename T = float>
-std::vector<T> uniform(size_t count, double low = -1, double high = 1)
-{
-    std::vector<T> values(count);
-    for (T& value : values) {
-        value = static_cast<T>(low + (high - low) * static_cast<double>(engine() >> 8U) * 0x1p-24);
-    }
-    return values;
-}
-
-std::vector<uint8_t> random_signs(size_t rows, size_t width)
-{
-    const size_t bytes = ceil_div(width, 8);
-    auto signs = uniform<uint8_t>(rows * bytes, 0, 256);
-    for (size_t row = 1; row <= rows; ++row) {
-        signs[row * bytes - 1] >>= 8 * bytes - width;
-    }
-    return signs;
-}
 
 void run_signs()
 {
@@ -129,7 +83,7 @@ void run_combine_at(size_t antennas, size_t users, sizes row_counts)
 
 void run_combine()
 {
-    // The small kernel ends at 64 x 8, a band at 32 users, and a NEON chunk at 48 antennas.
+    // The byte table ends at 64 x 8, a band at 32 users, and a NEON chunk at 48 antennas.
     for (const size_t antennas : { 1, 3, 4, 5, 16, 17, 48, 49, 64, 65, 130 }) {
         for (const size_t users : { 1, 2, 3, 8, 9, 32, 33 }) {
             run_combine_at(antennas, users, { 1, 7, 8, 9, 16, 17, 41 });
@@ -153,16 +107,16 @@ void run_correlate()
             count_differences(a, b, false, across.data());
             count_differences(a, b, true, across.data());
             count_differences(b, b, false, within.data());
-            std::vector<uint32_t> promised;
+            std::vector<uint32_t> valid_counts;
             for (size_t j = 0; j < columns; ++j) {
                 for (size_t i = 0; i < a.columns; ++i) {
-                    promised.push_back(across[i * stride + j]);
+                    valid_counts.push_back(across[i * stride + j]);
                 }
                 for (size_t i = j - j % 2; i < columns; ++i) {
-                    promised.push_back(within[i * stride + j]);
+                    valid_counts.push_back(within[i * stride + j]);
                 }
             }
-            record("count_differences", { rows, columns }, promised);
+            record("count_differences", { rows, columns }, valid_counts);
         }
     }
 }
@@ -198,7 +152,7 @@ void run_product()
     }
 }
 
-void run_noise()
+void run_gaussian()
 {
     for (const size_t width : { 1, 3, 4, 5, 31, 32, 33, 64, 65, 96, 97, 800 }) {
         const gaussian_row_key name{ { 1, 0x80000000U, 3, 0xffffffffU },
@@ -209,7 +163,7 @@ void run_noise()
     }
 }
 
-/// Where draw_signs cannot serve, as on the plain target, its definition stands in.
+/// Where can_draw_signs() is false, as on the plain target, the signs of the floats are recorded.
 void run_channel_at(size_t antennas, size_t users, const level_grid& levels, float sigma)
 {
     using cfloat = std::complex<float>;
@@ -224,7 +178,7 @@ void run_channel_at(size_t antennas, size_t users, const level_grid& levels, flo
         x[i % x.size()] += (engine() % 2 == 0 ? 1.0f : -1.0f) * levels.weights[i / x.size()];
     }
     std::vector<uint8_t> planes(3 * plane_bytes(x.size()));
-    record<size_t>("split_into_planes", { antennas, users, levels.planes },
+    record<size_t>("split_into_bit_planes", { antennas, users, levels.planes },
                    { split_into_bit_planes(levels, x.data(), x.size(), planes.data()) });
 
     noise_field noise;
@@ -285,19 +239,20 @@ void run_conditioning()
             auto weights = uniform(rows, 0, 0.125);
             weights[20] = -1;
             const size_t padded = round_up(width, 16);
-            std::vector<std::vector<float>> kept(8, std::vector<float>(padded));
-            kept[4].assign(padded, 1);
+            std::vector<std::vector<float>> arrays(8, std::vector<float>(padded));
+            arrays[4].assign(padded, 1);
             const column_state state{
-                kept[0].data(), kept[1].data(), kept[2].data(),
-                kept[3].data(), kept[4].data(), { kept[5].data(), kept[6].data(), kept[7].data() }
+                arrays[0].data(), arrays[1].data(),
+                arrays[2].data(), arrays[3].data(),
+                arrays[4].data(), { arrays[5].data(), arrays[6].data(), arrays[7].data() }
             };
             std::vector<float> out(rows * width + 1);
             condition({ width, 1ULL << 33U, take_sign, weights.data() }, state, in.data(), rows,
                       out.data());
             record("condition", { width, take_sign }, out);
-            for (size_t i = 0; i < kept.size(); ++i) {
-                kept[i].resize(width);
-                record("condition state", { width, take_sign, i }, kept[i]);
+            for (size_t i = 0; i < arrays.size(); ++i) {
+                arrays[i].resize(width);
+                record("condition state", { width, take_sign, i }, arrays[i]);
             }
         }
     }
@@ -311,12 +266,12 @@ void run_invert()
         for (size_t i = 0; i < size; ++i) {
             matrix[2 * (i * stride + i)] = 2.0 * static_cast<double>(size);
         }
-        for (const size_t least : { 100, 1 }) { // The first is refused.
-            const std::vector<double> pivots(size, static_cast<double>(least));
+        for (const size_t min_pivot : { 100, 1 }) { // The first is refused.
+            const std::vector<double> pivots(size, static_cast<double>(min_pivot));
             auto* values = reinterpret_cast<std::complex<double>*>(matrix.data());
-            record<int>("invert_hermitian accepts", { size, least },
+            record<int>("invert_hermitian accepts", { size, min_pivot },
                         { invert_hermitian(values, size, stride, pivots.data()) });
-            record("invert_hermitian", { size, least }, matrix);
+            record("invert_hermitian", { size, min_pivot }, matrix);
         }
         for (const size_t width : { 16, 48 }) {
             auto triangle = uniform(size * (size + 1) / 2 * width);
@@ -360,9 +315,10 @@ void run_posterior()
             map_labels(labels.data(), count, coordinates.data(), order, symbols.data());
             record("map_labels", { count, order }, symbols);
         }
-        const auto some = uniform<uint8_t>(140 * count, 0, 4);
+        const auto random_labels = uniform<uint8_t>(140 * count, 0, 4);
         std::vector<uint64_t> errors(2 * count);
-        count_errors(some.data(), &some[70 * count], 70, count, errors.data(), &errors[count]);
+        count_errors(random_labels.data(), &random_labels[70 * count], 70, count, errors.data(),
+                     &errors[count]);
         record("count_errors", { count }, errors);
         std::vector<float> sent(2 * count);
         for (size_t i = 0; i < sent.size(); ++i) {
@@ -378,7 +334,7 @@ void run_posterior()
         std::transform(sent.begin(), sent.end(), received.begin(), scaled.begin(),
                        [](float s, float r) { return 2 * s + r / 8; });
         scaled.push_back(static_cast<float>(equalize_gain(scaled.data(), sent.data(), count)));
-        record("undo_gain", { count }, scaled);
+        record("equalize_gain", { count }, scaled);
     }
 }
 
@@ -436,90 +392,6 @@ void run_probit()
     }
 }
 
-void run_groups()
-{
-    for (const size_t size : { 1, 2, 4, 8, 16, 32, 128, 2048 }) {
-        std::vector<std::complex<float>> twiddles(size);
-        for (size_t n = 0; n < size; ++n) {
-            twiddles[n] = std::polar(1.0, -2 * M_PI * static_cast<double>(n) / size);
-        }
-        auto rows = uniform(size * group_floats);
-        forward_fft({ rows.data(), size, group_size, twiddles.data() });
-        record("forward_fft", { size }, rows);
-        inverse_fft({ rows.data(), size, group_size, twiddles.data() });
-        record("inverse_fft", { size }, rows);
-
-        const auto means = uniform(rows.size());
-        const auto weights = uniform(2 * group_floats, 0, 4);
-        turn_rows({ rows.data(), size, group_size, nullptr }, twiddles.data(), weights.data(),
-                  size % 3 == 1);
-        turn_signals({ rows.data(), size, group_size, nullptr }, means.data(), weights.data(), 0,
-                     size % 3 == 1);
-        record("turn_rows and turn_signals", { size }, rows);
-        mix_groups({ { rows.data(), weights.data() }, { means.data(), &weights[group_floats] } },
-                   size, rows.data());
-        record("mix_groups", { size }, rows);
-
-        unpack_group(random_signs(size, group_floats).data(), 4, size,
-                     2 * std::min(size, group_size), rows.data());
-        record("unpack_group", { size }, rows);
-        std::vector<float> slopes(rows.size());
-        std::vector<float> sums(group_floats);
-        sign_slopes(rows.data(), means.data(), weights.data(), size, slopes.data(), sums.data());
-        record("sign_slopes", { size }, slopes);
-        record("sign_slopes sums", { size }, sums);
-
-        noise_field noise;
-        set_noise_field(noise, { 1, size, 2, 0 }, 2 * antenna_block, 0.5f);
-        add_noise_to_block(noise, 3, size, antenna_block, means.data(), rows.data());
-        record("add_noise_to_block", { size }, rows);
-        std::vector<uint8_t> signs(4 * size);
-        draw_block_signs(noise, 3, size, antenna_block, 13, means.data(), signs.data(), 4);
-        record("draw_block_signs", { size }, signs);
-    }
-}
-
-void run_subcarriers_at(size_t antennas, size_t users)
-{
-    const auto operand = [](std::vector<float>& values, size_t columns) {
-        return subcarrier_operand{ values.data(), columns * entry_floats, entry_floats,
-                                   values.size() };
-    };
-    auto rows = uniform(2 * tile_subcarriers * antennas * users);
-    std::vector<float> h(rows.size());
-    const subcarrier_rows link{ rows.data(),      2 * antennas * users,
-                                nullptr,          tile_subcarriers,
-                                antennas * users, h.data(),
-                                h.size(),         0.5f };
-    rows_to_entries(link);
-    record("rows_to_entries", { antennas, users }, h);
-    entries_to_rows(link);
-    record("entries_to_rows", { antennas, users }, rows);
-
-    subcarrier_operand transposed = operand(h, users);
-    std::swap(transposed.row_stride, transposed.column_stride);
-    std::vector<float> gram(entry_floats * users * users);
-    const auto weights = uniform(antennas, 0.5, 1);
-    multiply_subcarriers({ 1, users, users, antennas, transposed, operand(h, users),
-                           operand(gram, users), true, weights.data(), false, true });
-    record("multiply_tones", { antennas, users }, gram);
-    const auto added = uniform(users, 1, 2);
-    invert_subcarriers(operand(gram, users), users, added.data(), tile_subcarriers);
-    record("invert_tones", { antennas, users }, gram);
-    std::vector<float> forms(antennas);
-    sum_forms(operand(h, users), operand(gram, users), antennas, users, forms.data());
-    record("sum_forms", { antennas, users }, forms);
-}
-
-void run_subcarriers()
-{
-    for (const size_t antennas : { 1, 3, 4, 17 }) {
-        for (const size_t users : { 1, 2, 3, 4, 5, 9 }) {
-            run_subcarriers_at(antennas, users);
-        }
-    }
-}
-
 } // namespace
 
 int main(int, char** arguments)
@@ -536,14 +408,13 @@ int main(int, char** arguments)
         run_correlate();
         run_product<float>();
         run_product<double>();
-        run_noise();
+        run_gaussian();
         run_channel();
         run_conditioning();
         run_invert();
         run_posterior();
         run_probit();
-        run_groups();
-        run_subcarriers();
+        run_ofdm_kernels();
         results.close();
     } catch (const std::exception& error) {
         std::cerr << error.what() << '\n';

@@ -14,7 +14,8 @@ import pytest
 from support.commands import BUILD, ROOT, execute
 
 KERNELS = sorted((ROOT / "lib/kernels").glob("*.cc"))
-DRIVER, LIBHWY = ROOT / "tests/arm/driver.cc", ROOT / "tests/arm/libhwy.cc"
+DRIVER = [ROOT / "tests/arm/driver.cc", ROOT / "tests/arm/ofdm_kernels.cc"]
+LIBHWY = ROOT / "tests/arm/libhwy.cc"
 # On an ARM host, Debian's own compiler and binutils have these names too.
 COMPILER, OBJDUMP, NM = (f"aarch64-linux-gnu-{tool}" for tool in ("g++", "objdump", "nm"))
 EMULATOR = ["qemu-aarch64", "-cpu", "cortex-a72"]  # The core of a Raspberry Pi 4.
@@ -27,7 +28,7 @@ pytestmark = [
 ]
 
 
-def must(*command, env=None):
+def checked_output(*command, env=None):
     done = execute(command, env)
     assert (done.returncode, done.stderr) == (0, ""), done.stderr[:3000]
     return done.stdout
@@ -51,25 +52,25 @@ def objects(tmp_path_factory):
 
     def compile_for_arm(source):
         output = folder / f"{source.name}.o"
-        must(COMPILER, *portable, "-march=armv8-a", "-c", source, "-o", output)
+        checked_output(COMPILER, *portable, "-march=armv8-a", "-c", source, "-o", output)
         return output
 
-    sources = [DRIVER, LIBHWY, *KERNELS]
+    sources = [*DRIVER, LIBHWY, *KERNELS]
     with ThreadPoolExecutor(2) as pool:
         return dict(zip(sources, pool.map(compile_for_arm, sources), strict=True))
 
 
 @pytest.fixture(scope="module")
 def emulated(objects):
-    program = objects[DRIVER].with_name("driver")
-    must(COMPILER, "-static", *objects.values(), "-o", program)
+    program = objects[LIBHWY].with_name("driver")
+    checked_output(COMPILER, "-static", *objects.values(), "-o", program)
     return [*EMULATOR, program]
 
 
 def run(command, target, folder):
     """What the driver prints, and its results by name."""
     path = folder / "results"
-    printed = must(*command, path, env={"ONEBITMIMO_SIMD": target})
+    printed = checked_output(*command, path, env={"ONEBITMIMO_SIMD": target})
     results = {}
     with path.open("rb") as file:
         while line := file.readline():
@@ -109,13 +110,15 @@ def test_neon_agrees_with_the_plain_path(neon, emulated, tmp_path):
 def test_neon_agrees_with_this_machine(neon, tmp_path):
     compiler, _ = host_build("all_kernels.cc")
     built = [host_build(name)[1] for name in ("all_kernels.cc", "dispatch.cc")]
-    must(*compiler, "-O0", DRIVER, *built, "-lhwy", "-o", tmp_path / "driver")
+    checked_output(*compiler, "-O0", *DRIVER, *built, "-lhwy", "-o", tmp_path / "driver")
     assert disagreements(neon[1], run([tmp_path / "driver"], "", tmp_path)[1]) == {}
 
 
 def test_the_kernels_need_no_crypto_extension(objects):
     """Every CPU that QEMU emulates has it, so running them cannot show this."""
-    listing = must(OBJDUMP, "-d", "--no-show-raw-insn", *(objects[source] for source in KERNELS))
+    listing = checked_output(
+        OBJDUMP, "-d", "--no-show-raw-insn", *(objects[source] for source in KERNELS)
+    )
     instructions = set(re.findall(r"^ *[0-9a-f]+:\t(\w+)", listing, re.M))
     assert "fmla" in instructions
     assert {name for name in instructions if re.match(r"aes|pmull|sha\d", name)} == set()
@@ -123,9 +126,9 @@ def test_the_kernels_need_no_crypto_extension(objects):
 
 def test_the_driver_calls_every_kernel(objects):
     """Directly, or through a kernel of another file."""
-    listing = must(NM, "--demangle", *objects.values())
+    listing = checked_output(NM, "--demangle", *objects.values())
     defined, called = (
         set(re.findall(rf" {kind} gr::onebitmimo::kernels::(\w+[(\[].*)", listing)) for kind in "TU"
     )
     assert defined
-    assert defined - called == set(), "add these to tests/arm/driver.cc"
+    assert defined - called == set(), "add these to the driver in tests/arm"
