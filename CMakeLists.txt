@@ -1,3 +1,4 @@
+# Builds the library, its Python module, and the installation of the GRC blocks and examples.
 cmake_minimum_required(VERSION 3.18)
 # Before project(), which would first fail for lack of a compiler.
 if(CMAKE_HOST_WIN32 OR CMAKE_SYSTEM_NAME STREQUAL Windows)
@@ -17,7 +18,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
-# GCC collects its own garbage only above this many kB. That saves time, and changes no code.
+# GCC's garbage collector runs only above this many kB. That saves time, and changes no code.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1600000>)
 
 include(GNUInstallDirs)
@@ -36,8 +37,9 @@ set(blocks_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(tests/core)
 
-# scripts/test brings the test runner. It is told to use this build, and this build's GNU Radio.
+# ctest runs scripts/test, on this build and with this build's GNU Radio.
 conda_prefix_of(conda_prefix ${Gnuradio_DIR})
 if(conda_prefix)
   set(platform CONDA_PREFIX=${conda_prefix} ONEBITMIMO_PLATFORM=conda)

@@ -10,6 +10,7 @@ from importlib import metadata
 import pytest
 from packaging.requirements import Requirement
 
+from support.build_folder import build_target
 from support.commands import BUILD, IN_CONDA, ROOT, execute
 from support.grc import compile_flowgraphs
 
@@ -54,7 +55,8 @@ def test_this_build_installs_serves_cpp_and_uninstalls(tmp_path):
     prefix = tmp_path / "a prefix"
     must("cmake", "--install", BUILD, "--prefix", prefix)
     check_cpp_program(prefix, check_installation(prefix, tmp_path), tmp_path)
-    must("cmake", "--build", BUILD, "--target", "uninstall")
+    uninstalled = build_target("uninstall")
+    assert uninstalled.returncode == 0, uninstalled.stdout + uninstalled.stderr
     assert [path for path in prefix.rglob("*") if path.is_file() or "onebitmimo" in path.name] == []
 
 
