@@ -31,7 +31,7 @@ parallel_jobs() {
     echo "$jobs"
 }
 
-# Prints the packages of one kind (apt or pip) for the given groups.
+# Prints the packages of one kind (apt, conda or pip) for the given groups.
 packages_of() {
     local kind=$1 group name
     for group in "${@:2}"; do
@@ -87,7 +87,7 @@ choose_platform() {
 install_platform() {
     workspace=$root/build
     if [[ -n $conda_prefix ]]; then
-        install_from_conda "$conda_prefix"
+        install_from_conda "$conda_prefix" "$(packages_of conda "$@")"
         workspace+=/for-conda-$(conda_checksum "$conda_prefix")
     elif apt_has_gnuradio; then
         # A GNU Radio that was built from source must not get apt's beside it.

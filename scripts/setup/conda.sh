@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Packages from conda-forge. environment.yml lists them.
+# Packages from conda-forge. environment.yml lists those that build and run the module.
+
+conda_slow="doctest"
+conda_lint="doctest"
 
 own_conda_prefix=$root/build/conda
 
@@ -61,7 +64,8 @@ leave_conda() {
     unset CONDA_PREFIX CONDA_DEFAULT_ENV
 }
 
-# Gives the environment at $1 what it lacks of environment.yml, and activates it.
+# install_from_conda PREFIX [PACKAGES]. Gives the environment what it lacks of environment.yml and
+# of PACKAGES, and activates it.
 install_from_conda() {
     local prefix=$1 missing=() package program action=install
     [[ $prefix != *" "* ]] || die "conda's build tools do not work in a path with a space: $prefix
@@ -77,6 +81,9 @@ Make an environment elsewhere, and activate it: conda env create -f environment.
         [[ $package != *">="* ]] || refuse_older "$prefix" "${package%>=*}" "${package#*>=}"
         conda_has "$prefix" "${package%%[<=>]*}" || missing+=("$package")
     done < <(tr -d '\r' <"$root/environment.yml" | sed -n '/^dependencies:/,$s/^ *- \([^ ]*\).*/\1/p')
+    for package in ${2:-}; do
+        conda_has "$prefix" "$package" || missing+=("$package")
+    done
     if ((${#missing[@]})); then
         program=$(conda_program) ||
             die "neither conda nor micromamba is on PATH, to install into $prefix: ${missing[*]}"
