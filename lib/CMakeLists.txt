@@ -1,3 +1,4 @@
+# The C++ layers: the SIMD kernels, the core, and the shared library of blocks that links both.
 file(GLOB kernel_sources CONFIGURE_DEPENDS kernels/*.cc)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
@@ -19,9 +20,9 @@ add_library(core OBJECT ${core_sources})
 target_include_directories(core PUBLIC ../include)
 target_link_libraries(core PUBLIC kernels Eigen3::Eigen
                       PRIVATE Boost::boost PkgConfig::fftw ${fftw_threads})
-# The kernels' widest vectors are 64 bytes, and load faster when they do not straddle lines.
+# The kernels' widest vectors are 64 bytes, and load faster from within one cache line.
 target_compile_definitions(core PUBLIC EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
-# Our sizes are int64_t. On macOS that is another type than Eigen's usual index, ptrdiff_t.
+# Our sizes are int64_t. On macOS that is another type than Eigen's default index, ptrdiff_t.
 target_compile_definitions(core PUBLIC EIGEN_DEFAULT_DENSE_INDEX_TYPE=std::int64_t)
 # Complex products need not rescue Inf from NaN, which costs a library call each.
 target_compile_options(core PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
