@@ -17,7 +17,7 @@ _HERE = Path(os.path.abspath(__file__)).parent
 _BUILD = json.loads((_HERE / "build.json").read_text())
 _REBUILD = "build and install gr-onebitmimo again, from an empty build folder"
 _ABI_KEY = re.compile(rb"__pybind11_internals_v\d+\w*__")
-_A_BLOCK = "onebitmimo_combiner.block.yml"
+_MARKER_DEFINITION = "onebitmimo_combiner.block.yml"
 
 PYTHON_FOLDER = _HERE.parent
 BLOCKS_FOLDER = (_HERE / _BUILD["blocks"]).resolve()
@@ -61,17 +61,21 @@ def _pybind11() -> Finding:
     """Two compiled modules see each other's classes only if they have the same ABI key."""
     from gnuradio.gr import gr_python
 
-    theirs = _abi_key([Path(gr_python.__file__)])
-    ours = _abi_key(PYTHON_FOLDER.glob("gnuradio/onebitmimo/_native*.so"))
-    text = f"built with {_BUILD['pybind11']}, ABI key {ours or 'unknown'}"
-    if ours == theirs or not (ours and theirs):
+    gnuradio_key = _abi_key([Path(gr_python.__file__)])
+    module_key = _abi_key(PYTHON_FOLDER.glob("gnuradio/onebitmimo/_native*.so"))
+    text = f"built with {_BUILD['pybind11']}, ABI key {module_key or 'unknown'}"
+    if module_key == gnuradio_key or not (module_key and gnuradio_key):
         return Finding("pybind11", text)
-    our_version, their_version = (key.split("_")[4] for key in (ours, theirs))
-    cause = "pybind11 version" if our_version != their_version else "compiler, C++ library or flags"
+    module_version, gnuradio_version = (key.split("_")[4] for key in (module_key, gnuradio_key))
+    cause = (
+        "pybind11 version"
+        if module_version != gnuradio_version
+        else "compiler, C++ library or flags"
+    )
     return Finding(
         "pybind11",
-        f"{text}, but GNU Radio has {theirs}: the two were built with another {cause}, so the "
-        "module cannot be imported",
+        f"{text}, but GNU Radio has {gnuradio_key}: the two were built with another {cause}, so "
+        "the module cannot be imported",
         f"where this GNU Radio is installed or activated, {_REBUILD}",
     )
 
@@ -163,7 +167,7 @@ def _grc() -> Finding:
 def _copies() -> Finding:
     packages = {(Path(entry) / "gnuradio/onebitmimo").resolve() for entry in sys.path}
     others = {path for path in packages if (path / "__init__.py").exists()}
-    others |= {folder for folder in _grc_folders() if (folder / _A_BLOCK).exists()}
+    others |= {folder for folder in _grc_folders() if (folder / _MARKER_DEFINITION).exists()}
     others -= {(PYTHON_FOLDER / "gnuradio/onebitmimo").resolve(), BLOCKS_FOLDER}
     if not others:
         return Finding("Other copies", "none")

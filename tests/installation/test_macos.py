@@ -22,9 +22,9 @@ def printed_by(code, env=None):
 def test_runs_that_use_all_cores_and_the_connection_to_a_radio():
     code = """
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._radio.devices.pipe import conduit_ends
+from gnuradio.onebitmimo._radio.devices.pipe import pipe_ends
 print(ob.simulate(frames=1500)["frames"], len(ob.sweep(antennas=8, users=2, snr_db=[-5, 0])))
-print(conduit_ends()[0].type.name)
+print(pipe_ends()[0].type.name)
 """
     assert printed_by(code).split()[:3] == ["1500", "2", "SOCK_STREAM"]
 

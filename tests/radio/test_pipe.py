@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.onebitmimo._blocks.python_block import passing_graph
-from gnuradio.onebitmimo._radio.devices.pipe import conduit_ends, conduit_sink, conduit_source
+from gnuradio.onebitmimo._radio.devices.pipe import pipe_ends, pipe_sink, pipe_source
 
 
 class Choppy:
@@ -33,12 +33,12 @@ def test_a_stream_that_is_cut_anywhere_arrives_whole(channels):
     samples, offsets = np.arange(20_000 * channels, dtype=np.complex64), [0, 1, 9000, 19_999]
     key = pmt.intern("rx_rate")
     tags = [gr.python_to_tag((offset, key, pmt.from_long(offset), pmt.PMT_F)) for offset in offsets]
-    near, far = (Choppy(end, seed) for seed, end in enumerate(conduit_ends()))
+    near, far = (Choppy(end, seed) for seed, end in enumerate(pipe_ends()))
     sink = blocks.vector_sink_c(channels)
     with passing_graph() as graph:
         source = blocks.vector_source_c(samples, False, channels, tags)
-        graph.connect(source, conduit_sink(near, channels))
-        graph.connect(conduit_source(far, channels), sink)
+        graph.connect(source, pipe_sink(near, channels))
+        graph.connect(pipe_source(far, channels), sink)
         graph.run()
     far.close()
     assert np.array_equal(sink.data(), samples)

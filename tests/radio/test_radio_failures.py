@@ -105,10 +105,10 @@ def test_ctrl_c_ends_a_recording_in_order(bench):
 
 def test_a_start_that_never_ends_is_given_up(soapy_bench, monkeypatch):
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", soapy_bench.env["SOAPY_SDR_PLUGIN_PATH"])
-    monkeypatch.setattr(radio_process, "_SLOW_SECONDS", math.inf)
+    monkeypatch.setattr(radio_process, "_SLOW_START_SECONDS", math.inf)
     radio = Radio(soapy=soapy_bench.device("slow_start=1000"), sample_rate=1e6, frequency=1e9)
     process = radio_process.RadioProcess(radio, 2, receives=True)
-    monkeypatch.setattr(radio_process, "_START_SECONDS", 0.2)
+    monkeypatch.setattr(radio_process, "_START_TIMEOUT_SECONDS", 0.2)
     with pytest.raises(RuntimeError, match=r"did not start in 0\.2 s"):
         process.start()
 
@@ -116,10 +116,10 @@ def test_a_start_that_never_ends_is_given_up(soapy_bench, monkeypatch):
 def test_a_drivers_messages_are_shown_without_repeats_or_the_timeouts_of_a_full_buffer(capsys):
     error = "sink :warning: Soapy sink error: "
     log = DriverLog(io.BytesIO(f"hello\n{error}TIMEOUT\n{error}LOST\n{error}LOST\nsUsU".encode()))
-    wait_until(lambda: log.complaint)
+    wait_until(lambda: log.last_error_code)
     log.finish()
     assert capsys.readouterr().err == f"hello\n{error}LOST\nsUsU\n"
-    assert (log.complaint, log.fatal) == ("LOST", "")
+    assert (log.last_error_code, log.fatal) == ("LOST", "")
 
 
 def driver_of(process):

@@ -70,8 +70,8 @@ def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples, traits):
     output = printed_by(
         soapy_bench,
         f"""
-ob._radio.devices.receive_timeout._SILENCE_SECONDS = 5
-ob._radio.devices.backlog._STALL_SECONDS = 0.5
+ob._radio.devices.receive_timeout._RECEIVE_TIMEOUT_SECONDS = 5
+ob._radio.devices.backlog._STALL_TIMEOUT_SECONDS = 0.5
 source, samples = ob.soapy_source({device!r}, 1, 1e6, 1e9), blocks.vector_sink_c()
 graph.connect(source, samples)
 graph.run()

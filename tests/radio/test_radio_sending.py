@@ -78,56 +78,56 @@ def test_a_missing_pulse_is_a_failure(uhd_bench):
 
 
 def test_the_backlog_empties_at_the_sample_rate_from_a_timed_start():
-    backlog = Backlog(1000, begins=130)
-    assert backlog.room(100) == 0
-    assert backlog.room(129.75) == 250
-    backlog.note_offered(250, 129.75)
-    backlog.note_taken(250, 129.76, 129.76)
+    backlog = Backlog(1000, start_time=130)
+    assert backlog.free_samples(100) == 0
+    assert backlog.free_samples(129.75) == 250
+    backlog.record_offered(250, 129.75)
+    backlog.record_accepted(250, 129.76, 129.76)
     assert not backlog.is_empty(130.25)
     assert backlog.is_empty(130.4)
 
 
 def test_the_backlog_measures_how_long_the_radio_starved():
-    backlog = Backlog(1000, begins=None)
-    backlog.note_offered(500, 10)
-    backlog.note_taken(500, 10, 10)
-    backlog.note_offered(500, 12)
-    backlog.note_taken(1000, 12, 12)
-    assert backlog.progress().behind == pytest.approx(1.5, abs=1e-3)
+    backlog = Backlog(1000, start_time=None)
+    backlog.record_offered(500, 10)
+    backlog.record_accepted(500, 10, 10)
+    backlog.record_offered(500, 12)
+    backlog.record_accepted(1000, 12, 12)
+    assert backlog.progress().underrun_seconds == pytest.approx(1.5, abs=1e-3)
     assert not backlog.is_empty(12.5)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_backlog_vouches_only_for_what_left_however_late_it_is_told(seed):
     """A radio takes 10 samples every 10 ms, 200 ahead of the air, until it fails at 3 s."""
-    rng, backlog, now = np.random.default_rng(seed), Backlog(1000, begins=None), 0
-    backlog.note_offered(10**6, 0)
+    rng, backlog, now = np.random.default_rng(seed), Backlog(1000, start_time=None), 0
+    backlog.record_offered(10**6, 0)
     counted_at = np.arange(1, 301) / 100
     counted_at[-1] += rng.uniform(0, 1)  # The radio's thread is held up after its last call.
     while now < 5:
         pauses = rng.exponential(0.001 * 3 ** (seed % 5), 3)
-        asked_at, read_at, now = now + np.cumsum(pauses)
-        backlog.note_taken(200 + 10 * int(np.sum(counted_at < read_at)), asked_at, now)
-    assert backlog.progress().taken == 3200
-    assert 1000 < backlog.progress().sent <= 3000
+        polled_at, read_at, now = now + np.cumsum(pauses)
+        backlog.record_accepted(200 + 10 * int(np.sum(counted_at < read_at)), polled_at, now)
+    assert backlog.progress().accepted == 3200
+    assert 1000 < backlog.progress().confirmed <= 3000
 
 
 def poll(backlog, total, start, end):
     for now in np.arange(start, end, 0.01):
-        backlog.note_taken(total, now, now)
+        backlog.record_accepted(total, now, now)
 
 
 def test_a_stall_is_timed_from_the_offer_that_the_radio_does_not_take():
-    backlog = Backlog(1000, begins=None)
-    backlog.note_offered(500, 100)
+    backlog = Backlog(1000, start_time=None)
+    backlog.record_offered(500, 100)
     poll(backlog, 0, 100, 104.9)
     with pytest.raises(TimeoutError, match="no samples for 5 s"):
         poll(backlog, 0, 104.9, 105.1)
 
 
 def test_time_in_which_the_process_was_stopped_is_no_stall():
-    backlog = Backlog(1000, begins=None)
-    backlog.note_offered(500, 100)
+    backlog = Backlog(1000, start_time=None)
+    backlog.record_offered(500, 100)
     poll(backlog, 0, 100, 101)
     poll(backlog, 0, 160, 163)
     with pytest.raises(TimeoutError):
@@ -135,9 +135,9 @@ def test_time_in_which_the_process_was_stopped_is_no_stall():
 
 
 def test_a_count_that_is_seen_late_vouches_for_nothing_more():
-    backlog = Backlog(1000, begins=None)
-    backlog.note_offered(2000, 0)
+    backlog = Backlog(1000, start_time=None)
+    backlog.record_offered(2000, 0)
     for total, now in [(500, 0), (500, 0.4), (900, 0.402), (1000, 3)]:
-        backlog.note_taken(total, now, now)
+        backlog.record_accepted(total, now, now)
     # It worked at 0.4 s. Of the 400 samples by then, 100 may still have been on their way out.
-    assert backlog.progress().sent == pytest.approx(300, abs=1)
+    assert backlog.progress().confirmed == pytest.approx(300, abs=1)

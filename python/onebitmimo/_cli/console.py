@@ -21,21 +21,21 @@ def reserve_standard_output() -> None:
     os.dup2(2, 1)
 
 
-def say(text: str) -> None:
+def print_line(text: str) -> None:
     print(text, flush=True)
 
 
-def note(text: str) -> None:
+def print_status(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    say(json.dumps(result, allow_nan=False))
+    print_line(json.dumps(result, allow_nan=False))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     table = Table(header, rows)
-    say("\n".join([table.head(), *map(table.row, rows)]))
+    print_line("\n".join([table.head(), *map(table.row, rows)]))
 
 
 @contextlib.contextmanager
@@ -55,14 +55,18 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
     )
     with bar if console.is_terminal else contextlib.nullcontext():
         task = bar.add_task(title, total=None, remark="")
-        logged = bar.get_time()
+        logged_at = bar.get_time()
 
         def update(done: float, total: float | None, remark: str = "") -> None:
-            nonlocal logged
+            nonlocal logged_at
             bar.update(task, completed=done, total=total, remark=remark)
-            if not console.is_terminal and bar.get_time() > logged + 30:
-                logged, left = bar.get_time(), bar.tasks[0].time_remaining
-                share = f"{done / total:.0%}, about {left:.0f} s left " if total and left else ""
-                note(f"{title}: {share}{remark}".strip())
+            if not console.is_terminal and bar.get_time() > logged_at + 30:
+                logged_at, remaining = bar.get_time(), bar.tasks[0].time_remaining
+                estimate = (
+                    f"{done / total:.0%}, about {remaining:.0f} s left "
+                    if total and remaining
+                    else ""
+                )
+                print_status(f"{title}: {estimate}{remark}".strip())
 
         yield update

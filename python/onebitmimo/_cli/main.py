@@ -15,7 +15,7 @@ from . import console
 from .installation import companion, doctor
 from .paper import paper
 from .plot import plot
-from .simulate import show_papers_link, simulate
+from .simulate import show_paper_link, simulate
 from .sweep import sweep
 from .testbed import receive, record, transmit
 from .theory import theory
@@ -31,15 +31,15 @@ from .theory import theory
 def onebitmimo(context: click.Context) -> None:
     """Massive MIMO uplinks with 1-bit ADCs. Without a command, runs the paper's link."""
     if context.invoked_subcommand is None:
-        show_papers_link()
+        show_paper_link()
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
-    console.note(f"Warning: {message}")
+    console.print_status(f"Warning: {message}")
 
 
-def _leave(status: int, message: object) -> NoReturn:
-    console.note(f"Error: {message}")
+def _exit_with_error(status: int, message: object) -> NoReturn:
+    console.print_status(f"Error: {message}")
     sys.exit(status)
 
 
@@ -53,14 +53,14 @@ def main() -> None:
     try:
         sys.exit(onebitmimo.main(prog_name="onebitmimo", standalone_mode=False))
     except click.ClickException as error:
-        _leave(error.exit_code, error.format_message())
+        _exit_with_error(error.exit_code, error.format_message())
     except click.Abort:
-        _leave(130, "interrupted")
+        _exit_with_error(130, "interrupted")
     except (Exception, SystemExit) as error:
         if trace := getattr(error, "own_traceback", None):
-            _leave(1, trace)
+            _exit_with_error(1, trace)
         if isinstance(error, MemoryError):
-            _leave(1, "out of memory: use smaller sizes")
+            _exit_with_error(1, "out of memory: use smaller sizes")
         if isinstance(error, ValueError | RuntimeError | OSError):
-            _leave(2 if isinstance(error, ValueError) else 1, error)
+            _exit_with_error(2 if isinstance(error, ValueError) else 1, error)
         raise

@@ -26,9 +26,9 @@ def paper(
     as_json: bool,
 ) -> None:
     """Draw the paper's nine figures from flowgraph runs, as PNG and PDF, with CSV data."""
-    number = read_value("seed", seed) or 0
-    paths = draw_paper(Path(out), quick, number, workers, scheduler, sys.stderr)
+    seed_value = read_value("seed", seed) or 0
+    paths = draw_paper(Path(out), quick, seed_value, workers, scheduler, sys.stderr)
     if as_json:
         console.print_json({"figures": [str(path) for path in paths]})
     else:
-        console.say(f"figure1 to figure9 are in {out}, as .png, .pdf and .csv")
+        console.print_line(f"figure1 to figure9 are in {out}, as .png, .pdf and .csv")

@@ -32,4 +32,4 @@ def plot(sources: tuple[str, ...], out: str, as_json: bool, **flags: Any) -> Non
     if as_json:
         console.print_json({"figure": out})
     else:
-        console.say(f"The figure is in {out}")
+        console.print_line(f"The figure is in {out}")

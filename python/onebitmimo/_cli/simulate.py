@@ -29,8 +29,8 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
     if as_json:
         console.print_json(result)
         return
-    console.say(formatting.link_title(scenario))
-    console.say(
+    console.print_line(formatting.link_title(scenario))
+    console.print_line(
         f"{formatting.receiver_title(scenario)}; {scenario.frames} frames "
         f"of {scenario.pilots} pilots and {scenario.data} data "
         f"{'symbols' if scenario.is_ofdm else 'vectors'}; seed {scenario.seed}\n"
@@ -47,12 +47,14 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
         rows.append(["Unsettled frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"])
     console.print_table(["", "Value", "95% interval", "Errors"], rows)
     if result["mi_hard"] is None:
-        console.say("\nThe frames have too few data vectors for mutual information.")
+        console.print_line("\nThe frames have too few data vectors for mutual information.")
     if result["frames_singular"]:
-        console.say(f"\n{result['frames_singular']} frames were singular, and were regularised.")
+        console.print_line(
+            f"\n{result['frames_singular']} frames were singular, and were regularised."
+        )
 
 
-def show_papers_link() -> None:
+def show_paper_link() -> None:
     """What the command does without a subcommand."""
     scenarios = [
         checked_scenario(flags)
@@ -77,6 +79,6 @@ def show_papers_link() -> None:
                 formatting.bits(result["mi_hard"]),
             ]
         )
-    console.say(f"The paper's link: {formatting.link_title(scenarios[0])}\n")
+    console.print_line(f"The paper's link: {formatting.link_title(scenarios[0])}\n")
     console.print_table(["Receiver", "Pilots", "SER", "95% interval", "BER", "MI (bit)"], rows)
-    console.say("\nFor your own link, see: simulate --help")
+    console.print_line("\nFor your own link, see: simulate --help")

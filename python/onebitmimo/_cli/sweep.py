@@ -61,4 +61,4 @@ def sweep(
     if as_json:
         console.print_json({"points": results, "skipped": plan.skipped})
     elif out:
-        console.say(f"\nResults and plots are in {out}")
+        console.print_line(f"\nResults and plots are in {out}")

@@ -12,7 +12,7 @@ from .._radio.testbed import flags
 from .._radio.testbed import receive as receiving
 from .._radio.testbed import record as recording
 from .._radio.testbed import transmit as transmitting
-from .._radio.testbed.common import Watcher
+from .._radio.testbed.common import Reporter
 from .._radio.testbed.results import Interrupted, RunFailed
 from .._simulation.runner import convergence
 from .._text import formatting
@@ -30,14 +30,14 @@ Show = Callable[[Mapping[str, Any]], None]
 
 
 @contextlib.contextmanager
-def _watching(title: str, show: Show) -> Iterator[Watcher]:
+def _reporting(title: str, show: Show) -> Iterator[Reporter]:
     with contextlib.ExitStack() as bar, contextlib.suppress(Interrupted):
 
         def finish(result: Mapping[str, Any]) -> None:
             bar.close()
             show(result)
 
-        yield Watcher(console.note, bar.enter_context(console.progress_bar(title)), finish)
+        yield Reporter(console.print_status, bar.enter_context(console.progress_bar(title)), finish)
 
 
 @click.command()
@@ -53,11 +53,13 @@ def transmit(
 
     def show(result: Mapping[str, Any]) -> None:
         where = out or "the radio"
-        console.say(f"{result['frames']} frames on {result['channels']} channels went to {where}")
+        console.print_line(
+            f"{result['frames']} frames on {result['channels']} channels went to {where}"
+        )
 
     try:
-        with _watching("transmit", console.print_json if as_json else show) as watcher:
-            transmitting.run(out, payload, overwrite, given, watcher)
+        with _reporting("transmit", console.print_json if as_json else show) as reporter:
+            transmitting.run(out, payload, overwrite, given, reporter)
     except RunFailed as failure:
         if as_json:
             console.print_json(failure.result)
@@ -77,22 +79,24 @@ def record(
     """Record a radio's antennas. Without --soapy or --uhd, record the simulator."""
 
     def show(result: Mapping[str, Any]) -> None:
-        console.say(f"{result['samples']:,} samples of {result['antennas']} antennas are in {out}")
+        console.print_line(
+            f"{result['samples']:,} samples of {result['antennas']} antennas are in {out}"
+        )
 
-    with _watching("record", console.print_json if as_json else show) as watcher:
-        recording.run(out, signs, payload, overwrite, given, watcher)
+    with _reporting("record", console.print_json if as_json else show) as reporter:
+        recording.run(out, signs, payload, overwrite, given, reporter)
 
 
 def _show_received(result: Mapping[str, Any]) -> None:
     if not result["frames_found"]:
         return
-    console.say(
+    console.print_line(
         f"{result['frames_found']} frames found, {result['frames_lost']} lost "
         f"({result['frames_broken']} broken), {result['frames']} counted; "
         f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
     if convergence.iterates(result):
-        console.say(f"{result['frames_unsettled']} frames did not settle\n")
+        console.print_line(f"{result['frames_unsettled']} frames did not settle\n")
     is_ofdm = "waveform" in result["frame"]
     header = ["User", "Offset (spacings)" if is_ofdm else "Offset / symbol rate", "SINR (dB)"]
     pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
@@ -105,23 +109,23 @@ def _show_received(result: Mapping[str, Any]) -> None:
             row += ["" if time is None else f"{time:.1f}" for time in times]
     if result["payloads"] is None:
         console.print_table(["", "Value", "95% interval", "Errors"], formatting.error_rows(result))
-        console.say("")
+        console.print_line("")
         header += ["SER", "BER"]
-        more = [
+        error_columns = [
             [f"{ser:.2e}", f"{ber:.2e}"]
             for ser, ber in zip(result["user_ser"], result["user_ber"], strict=True)
         ]
     else:
         header += ["Bytes", "Damaged frames"]
-        more = [
+        error_columns = [
             [
                 f"{p['bytes_received']} of {p['size'] if p['size'] is not None else '?'}",
                 str(p["frames_damaged"]),
             ]
             for p in result["payloads"]
         ]
-    console.print_table(header, [row + rest for row, rest in zip(rows, more, strict=True)])
-    console.say("\n" + notes.antenna_summary(result))
+    console.print_table(header, [row + rest for row, rest in zip(rows, error_columns, strict=True)])
+    console.print_line("\n" + notes.antenna_summary(result))
 
 
 @click.command()
@@ -150,5 +154,5 @@ def receive(
     RECORDING is SigMF (a recording, collection or archive), raw files, or those of GNU Radio's
     File Meta Sink. Our own recordings carry the frame flags.
     """
-    with _watching("receive", console.print_json if as_json else _show_received) as watcher:
-        receiving.run(recording, out, swap_iq, save_channels, overwrite, given, watcher)
+    with _reporting("receive", console.print_json if as_json else _show_received) as reporter:
+        receiving.run(recording, out, swap_iq, save_channels, overwrite, given, reporter)

@@ -18,8 +18,8 @@ def theory(as_json: bool, **flags: str | None) -> None:
     if as_json:
         console.print_json(result)
         return
-    console.say(formatting.link_title(scenario))
-    console.say(f"Closed form for MRC with perfect CSI, over {scenario.frames} channels\n")
+    console.print_line(formatting.link_title(scenario))
+    console.print_line(f"Closed form for MRC with perfect CSI, over {scenario.frames} channels\n")
     rows = [
         [title, shown, "-" if result[f"{name}_se"] is None else f"{result[f'{name}_se']:.1e}"]
         for title, name, shown in (

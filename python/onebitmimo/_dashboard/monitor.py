@@ -15,13 +15,13 @@ from .. import _native
 
 HISTORY_SECONDS = 30
 _STEP_SECONDS = 0.4
-_LEAST_PATIENCE = 2
+_MIN_TIMEOUT_SECONDS = 2
 
 
 @dataclasses.dataclass
 class Reading:
     state: str
-    is_good: bool = False  # Whether there are figures.
+    has_data: bool = False  # Whether there are figures.
     has_rates: bool = False
     symbols: NDArray[np.complex64] | None = None
     estimate: NDArray[np.complex64] | None = None
@@ -40,9 +40,9 @@ class Monitor:
             maxlen=int(HISTORY_SECONDS / _STEP_SECONDS)
         )
         self._counted = (0, 0)
-        self._pictures: tuple[Any, Any] = (None, None)
+        self._snapshot: tuple[Any, Any] = (None, None)
         self._last_data = math.nan
-        self._pauses = collections.deque([0.0], maxlen=5)
+        self._data_intervals = collections.deque([0.0], maxlen=5)
 
     def reset(self) -> None:
         self.probe.reset()
@@ -52,20 +52,20 @@ class Monitor:
         now = time.monotonic()
         symbols, estimate = self.snapshots.take()
         if symbols.size:
-            self._pauses.append(np.nan_to_num(now - self._last_data))
-            self._pictures, self._last_data = (symbols, estimate if estimate.size else None), now
+            self._data_intervals.append(np.nan_to_num(now - self._last_data))
+            self._snapshot, self._last_data = (symbols, estimate if estimate.size else None), now
         status = self.radio.status() if self.radio else {}
-        reading = self._judge(status, now - self._last_data)
-        if reading.is_good:
-            reading.symbols, reading.estimate = self._pictures
+        reading = self._classify(status, now - self._last_data)
+        if reading.has_data:
+            reading.symbols, reading.estimate = self._snapshot
         if front := getattr(self.radio, "_front", None):
             reading.levels_db = [] if self.has_fault else front.antenna_level_db()
-        elif reading.is_good:
+        elif reading.has_data:
             reading.levels_db = list(status.get("antenna_level_db", []))
-        self._note_step(now, reading)
+        self._update_history(now, reading)
         return reading
 
-    def _judge(self, status: dict[str, Any], silence: float) -> Reading:
+    def _classify(self, status: dict[str, Any], data_age: float) -> Reading:
         if self.has_fault or self.probe.fault() or (self.radio and self.radio.fault()):
             return Reading("Stopped by a fault")
         has_ended = self.snapshots.has_ended()
@@ -73,20 +73,20 @@ class Monitor:
         radio = counts.format_map(status) if status else ""
         if status and not status["locked"] and not has_ended:
             return Reading(f"No lock{radio}")
-        if math.isnan(silence):
+        if math.isnan(data_age):
             return Reading(
                 "The stream ended without a frame" if has_ended else "Waiting for a frame"
             )
-        median_pause = statistics.median_high(self._pauses)
-        if not has_ended and silence > max(_LEAST_PATIENCE, 3 * median_pause):
-            return Reading(f"No frame for {silence:.0f} s{radio}")
+        median_interval = statistics.median_high(self._data_intervals)
+        if not has_ended and data_age > max(_MIN_TIMEOUT_SECONDS, 3 * median_interval):
+            return Reading(f"No frame for {data_age:.0f} s{radio}")
         state = ("The stream has ended" if has_ended else "Locked" if status else "Running") + radio
         if not (status.get("test_data", True) or self._has_reference):
             return Reading(f"{state}; they carry no test data to count errors in", True)
         frames = self.probe.frames()
         return Reading(f"{state}; {frames:,} frames counted", True, frames > 0)
 
-    def _note_step(self, now: float, reading: Reading) -> None:
+    def _update_history(self, now: float, reading: Reading) -> None:
         is_too_soon = self.history and now < self.history[-1][0] + _STEP_SECONDS
         if self.snapshots.has_ended() or is_too_soon:
             return
@@ -95,5 +95,5 @@ class Monitor:
         self._counted = tally.errors, tally.trials
         if reading.has_rates and symbols > 0 and errors >= 0:
             self.history.append((now, errors, symbols))
-        elif not reading.is_good:
+        elif not reading.has_data:
             self.history.append((now, 0, 0))

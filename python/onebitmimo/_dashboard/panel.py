@@ -51,8 +51,8 @@ class Panel(QtWidgets.QGroupBox):
         lower = [self._constellations, self._estimate, *[self._levels] * bool(monitor.radio)]
         for plot_row in ([self._history, self._by_user], lower):
             layout.addLayout(row := QtWidgets.QHBoxLayout(), 1)
-            for plot, share in zip(plot_row, (5, 3, 3), strict=False):
-                row.addWidget(plot, share)
+            for plot, stretch_factor in zip(plot_row, (5, 3, 3), strict=False):
+                row.addWidget(plot, stretch_factor)
         self.setMinimumSize(720, 540)
         self.refresh()
         self.startTimer(_REFRESH_MS)
@@ -64,8 +64,10 @@ class Panel(QtWidgets.QGroupBox):
         """GRC's window opens small, with its contents in a scroll area."""
         window = self.window()
         if isinstance(area := window.findChild(QtWidgets.QScrollArea), QtWidgets.QScrollArea):
-            room = area.widget().minimumSizeHint() + QtCore.QSize(40, 80)
-            window.resize(room.boundedTo(window.screen().availableSize()).expandedTo(window.size()))
+            needed_size = area.widget().minimumSizeHint() + QtCore.QSize(40, 80)
+            window.resize(
+                needed_size.boundedTo(window.screen().availableSize()).expandedTo(window.size())
+            )
 
     def timerEvent(self, _event: Any) -> None:
         self.refresh()
@@ -73,7 +75,7 @@ class Panel(QtWidgets.QGroupBox):
     def refresh(self) -> None:
         monitor, reading = self._monitor, self._monitor.read()
         self._state.setText(reading.state)
-        style = colors.GOOD if reading.is_good else colors.WARNING
+        style = colors.GOOD if reading.has_data else colors.WARNING
         if style != self._state.styleSheet():
             self._state.setStyleSheet(style)
         probe = monitor.probe if reading.has_rates else None
@@ -81,8 +83,8 @@ class Panel(QtWidgets.QGroupBox):
             "\n".join(formatting.probe_lines(probe) if probe else ["SER -", "BER -"])
         )
         if self.isVisible():
-            self._history.draw(monitor.history, reading.is_good)
-            self._by_user.draw(probe, self._history.span)
+            self._history.draw(monitor.history, reading.has_data)
+            self._by_user.draw(probe, self._history.lowest_decade)
             user = self._first_user.value()
             self._constellations.draw(reading.symbols, min(user, self._last_page))
             self._estimate.draw(reading.estimate, user)

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from PyQt5 import QtCore  # noqa: F401 - PyQtGraph takes the binding that is loaded.
 
 from .. import _native
-from .colors import INK, MARK
+from .colors import DATA_COLOR, REFERENCE_COLOR
 from .monitor import HISTORY_SECONDS
 
 USERS_SHOWN = 8
-_BOUND = {"symbol": "t", "pen": pg.mkPen(INK), "brush": None, "size": 7}
+_UPPER_BOUND_STYLE = {"symbol": "t", "pen": pg.mkPen(DATA_COLOR), "brush": None, "size": 7}
 
 
 class _Plot(pg.PlotWidget):
@@ -38,9 +38,9 @@ class _Plot(pg.PlotWidget):
         self.addItem(item)
         return item
 
-    def _count_along(self, side: str, count: int, shift: float = 0, most: int = 8) -> None:
-        places = range(0, count, 2 ** max(0, math.ceil(math.log2(count / most))))
-        self.getAxis(side).setTicks([[(place + shift, str(place)) for place in places]])
+    def _set_index_ticks(self, side: str, count: int, shift: float = 0, max_ticks: int = 8) -> None:
+        ticks = range(0, count, 2 ** max(0, math.ceil(math.log2(count / max_ticks))))
+        self.getAxis(side).setTicks([[(tick + shift, str(tick)) for tick in ticks]])
 
     def _show_decades(self, lowest: int) -> None:
         self.setYRange(lowest, 0, padding=0.04)
@@ -51,24 +51,24 @@ class _Plot(pg.PlotWidget):
 class History(_Plot):
     def __init__(self) -> None:
         super().__init__("SER over time (\u25bd: no errors)", "Seconds")
-        self._line = self._add(pg.PlotCurveItem(pen=pg.mkPen(INK), connect="finite"))
-        self._dots = self._add(pg.ScatterPlotItem(pen=None, brush=INK, size=3))
-        self._bounds = self._add(pg.ScatterPlotItem(**_BOUND))
+        self._line = self._add(pg.PlotCurveItem(pen=pg.mkPen(DATA_COLOR), connect="finite"))
+        self._dots = self._add(pg.ScatterPlotItem(pen=None, brush=DATA_COLOR, size=3))
+        self._bounds = self._add(pg.ScatterPlotItem(**_UPPER_BOUND_STYLE))
         self.setXRange(-HISTORY_SECONDS, 0, padding=0.03)
-        self.span = -6
-        self._show_decades(self.span)
+        self.lowest_decade = -6
+        self._show_decades(self.lowest_decade)
 
-    def draw(self, history: Sequence[tuple[float, int, int]], is_good: bool) -> None:
+    def draw(self, history: Sequence[tuple[float, int, int]], has_data: bool) -> None:
         times, errors, symbols = np.array(history, float).reshape(-1, 3).T
         rates = np.log10(np.maximum(errors, 1) / np.maximum(symbols, 1))
-        ages, clean = times - time.monotonic(), (errors == 0) & (symbols > 0)
+        ages, error_free = times - time.monotonic(), (errors == 0) & (symbols > 0)
         self._line.setData(ages, np.where(errors > 0, rates, np.nan))
         self._line.setVisible(bool(errors.any()))
         self._dots.setData(ages[errors > 0], rates[errors > 0])
-        self._bounds.setData(ages[clean], rates[clean])
-        self.setBackground("w" if is_good else "#ddd")
-        if (lowest := math.floor(rates.min(initial=0))) < self.span:
-            self.span = lowest
+        self._bounds.setData(ages[error_free], rates[error_free])
+        self.setBackground("w" if has_data else "#ddd")
+        if (lowest := math.floor(rates.min(initial=0))) < self.lowest_decade:
+            self.lowest_decade = lowest
             self._show_decades(lowest)
 
 
@@ -76,22 +76,22 @@ class ByUser(_Plot):
     def __init__(self, users: int) -> None:
         super().__init__("SER by user, 95%", "User")
         self._users = np.arange(users)
-        self._bars = self._add(pg.PlotCurveItem(pen=pg.mkPen(INK), connect="pairs"))
-        self._dots = self._add(pg.ScatterPlotItem(pen=None, brush=INK, size=7))
-        self._bounds = self._add(pg.ScatterPlotItem(**_BOUND))
+        self._bars = self._add(pg.PlotCurveItem(pen=pg.mkPen(DATA_COLOR), connect="pairs"))
+        self._dots = self._add(pg.ScatterPlotItem(pen=None, brush=DATA_COLOR, size=7))
+        self._bounds = self._add(pg.ScatterPlotItem(**_UPPER_BOUND_STYLE))
         self.setXRange(-0.5, users - 0.5)
-        self._count_along("bottom", users)
+        self._set_index_ticks("bottom", users)
         self._lowest = 0
 
     def draw(self, probe: _native.error_probe | None, lowest: int) -> None:
         tallies = [probe.symbol_tally(int(user)) for user in self._users] if probe else []
         table = np.array([(t.rate(), *t.interval()) for t in tallies], float).reshape(-1, 3)
         logs = np.log10(np.maximum(np.nan_to_num(table), 1e-15))
-        users, erred = self._users[: len(table)], table[:, 0] > 0
-        self._bars.setData(users[erred].repeat(2), logs[erred, 1:].ravel())
-        self._dots.setData(users[erred], logs[erred, 0])
-        self._bounds.setData(users[~erred], logs[~erred, 2])
-        shown = np.where(erred, logs[:, 0], logs[:, 2])
+        users, has_errors = self._users[: len(table)], table[:, 0] > 0
+        self._bars.setData(users[has_errors].repeat(2), logs[has_errors, 1:].ravel())
+        self._dots.setData(users[has_errors], logs[has_errors, 0])
+        self._bounds.setData(users[~has_errors], logs[~has_errors, 2])
+        shown = np.where(has_errors, logs[:, 0], logs[:, 2])
         if (lowest := min(lowest, math.floor(shown.min(initial=0)))) != self._lowest:
             self._lowest = lowest
             self._show_decades(lowest)
@@ -100,7 +100,7 @@ class ByUser(_Plot):
 class Constellations(_Plot):
     """One picture with a cell for each user, which costs far less than so many markers."""
 
-    _CELL, _REACH = 96, 1.8
+    _CELL_PIXELS, _AXIS_LIMIT = 96, 1.8
 
     def __init__(self, format: _native.frame_format) -> None:
         super().__init__("Soft symbols by user")
@@ -109,44 +109,44 @@ class Constellations(_Plot):
         self._points = np.tile(np.array(format.points())[:, None], count)
         self._image = self._add(pg.ImageItem(axisOrder="row-major"))
         self._names = [self._add(pg.TextItem(color="k", anchor=(0, 0.1))) for _ in range(count)]
-        for place, name in enumerate(self._names):
-            name.setPos(*self._CELL * np.array(divmod(place, self._grid[1])[::-1]))
+        for index, name in enumerate(self._names):
+            name.setPos(*self._CELL_PIXELS * np.array(divmod(index, self._grid[1])[::-1]))
         self.hideAxis("left")
         self.hideAxis("bottom")
         self.setAspectLocked()
         self.invertY()
-        rows, columns = self._CELL * np.array(self._grid)
+        rows, columns = self._CELL_PIXELS * np.array(self._grid)
         self.setRange(xRange=(0, columns), yRange=(0, rows), padding=0.02)
 
-    def _stamp(
-        self, picture: NDArray[np.uint8], symbols: NDArray[Any], ink: str, size: int
+    def _draw_points(
+        self, image: NDArray[np.uint8], symbols: NDArray[Any], color: str, size: int
     ) -> None:
-        inside = np.maximum(abs(symbols.real), abs(symbols.imag)) < 0.95 * self._REACH
+        inside = np.maximum(abs(symbols.real), abs(symbols.imag)) < 0.95 * self._AXIS_LIMIT
         row, column = np.divmod(np.nonzero(inside)[1], self._grid[1])
-        places = symbols[inside] / (2 * self._REACH)
-        x = ((column + 0.5 + places.real) * self._CELL - size / 2).round().astype(int)
-        y = ((row + 0.5 - places.imag) * self._CELL - size / 2).round().astype(int)
+        positions = symbols[inside] / (2 * self._AXIS_LIMIT)
+        x = ((column + 0.5 + positions.real) * self._CELL_PIXELS - size / 2).round().astype(int)
+        y = ((row + 0.5 - positions.imag) * self._CELL_PIXELS - size / 2).round().astype(int)
         for down, right in np.ndindex(size, size):
-            picture[y + down, x + right] = pg.mkColor(ink).getRgb()[:3]
+            image[y + down, x + right] = pg.mkColor(color).getRgb()[:3]
 
     def draw(self, symbols: NDArray[np.complex64] | None, first_user: int) -> None:
         for user, name in enumerate(self._names, first_user):
             if name.toPlainText() != str(user):
                 name.setText(str(user))
-        picture = np.full((*self._CELL * np.array(self._grid), 3), 245, np.uint8)
-        picture[:: self._CELL] = picture[:, :: self._CELL] = 190
+        image = np.full((*self._CELL_PIXELS * np.array(self._grid), 3), 245, np.uint8)
+        image[:: self._CELL_PIXELS] = image[:, :: self._CELL_PIXELS] = 190
         if symbols is not None:
             shown = np.nan_to_num(symbols[:, first_user:][:, : len(self._names)]).astype(complex)
-            sizes = np.sqrt(np.maximum(np.mean(abs(shown) ** 2, axis=0), 1e-300))
-            self._stamp(picture, shown / sizes, INK, 2)
-            self._stamp(picture, self._points, MARK, 3)
-        self._image.setImage(picture, autoLevels=False, levels=None)
+            rms = np.sqrt(np.maximum(np.mean(abs(shown) ** 2, axis=0), 1e-300))
+            self._draw_points(image, shown / rms, DATA_COLOR, 2)
+            self._draw_points(image, self._points, REFERENCE_COLOR, 3)
+        self._image.setImage(image, autoLevels=False, levels=None)
 
 
 class Estimate(_Plot):
     def __init__(self, format: _native.frame_format) -> None:
-        self._tones = 0 if format.waveform() == "single" else format.subcarriers()
-        super().__init__("Estimate, |H|", "Subcarrier" if self._tones else "User", "Antenna")
+        self._subcarriers = 0 if format.waveform() == "single" else format.subcarriers()
+        super().__init__("Estimate, |H|", "Subcarrier" if self._subcarriers else "User", "Antenna")
         self._image = self._add(pg.ImageItem(axisOrder="row-major"))
         self._image.setLookupTable(pg.colormap.get("viridis").getLookupTable())
         self._shape: tuple[int, ...] = ()
@@ -156,16 +156,16 @@ class Estimate(_Plot):
         self._image.setVisible(estimate is not None)
         if estimate is None:
             return
-        if self._tones:
-            estimate = estimate[:, user].reshape(self._tones, -1).T
+        if self._subcarriers:
+            estimate = estimate[:, user].reshape(self._subcarriers, -1).T
             self.setTitle(f"User {user}, |H|", color="k", size="9pt")
-        sizes = np.nan_to_num(abs(estimate))
-        self._image.setImage(sizes, levels=(0, sizes.max() or 1))
-        if self._shape != sizes.shape:
-            antennas, columns = self._shape = sizes.shape
+        magnitudes = np.nan_to_num(abs(estimate))
+        self._image.setImage(magnitudes, levels=(0, magnitudes.max() or 1))
+        if self._shape != magnitudes.shape:
+            antennas, columns = self._shape = magnitudes.shape
             self.setRange(xRange=(0, columns), yRange=(0, antennas), padding=0)
-            self._count_along("bottom", columns, 0.5, 4 if self._tones else 8)
-            self._count_along("left", antennas, 0.5)
+            self._set_index_ticks("bottom", columns, 0.5, 4 if self._subcarriers else 8)
+            self._set_index_ticks("left", antennas, 0.5)
 
 
 class Levels(_Plot):
@@ -173,7 +173,7 @@ class Levels(_Plot):
 
     def __init__(self) -> None:
         super().__init__("Level (dB)", "Antenna")
-        self._bars = self._add(pg.PlotCurveItem(pen=pg.mkPen(INK, width=6), connect="pairs"))
+        self._bars = self._add(pg.PlotCurveItem(pen=pg.mkPen(DATA_COLOR, width=6), connect="pairs"))
         self.setYRange(self._FLOOR_DB, 10)
         self.showGrid(y=True, alpha=0.25)
         self._count = 0
@@ -187,4 +187,4 @@ class Levels(_Plot):
         if len(tops) not in (0, self._count):
             self._count = len(tops)
             self.setXRange(-0.5, self._count - 0.5)
-            self._count_along("bottom", self._count, most=8 if self._count < 10 else 4)
+            self._set_index_ticks("bottom", self._count, max_ticks=8 if self._count < 10 else 4)

@@ -15,12 +15,12 @@ from .. import _native
 from .call_stack import evaluating
 
 
-class _UsualFormat(_native.frame_format):
+class _DefaultFormat(_native.frame_format):
     def __repr__(self) -> str:
         return "frame"  # GRC makes this the parameter's default.
 
 
-USUAL_FORMAT = _UsualFormat(8)
+USUAL_FORMAT = _DefaultFormat(8)
 
 
 class _Formula(int):

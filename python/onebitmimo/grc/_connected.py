@@ -6,7 +6,7 @@ from typing import Any
 
 from .._grc_internals.call_stack import evaluating
 
-_UNCONNECTED = {"antennas": 64, "packed": False, "sc16": False}
+_DEFAULTS = {"antennas": 64, "packed": False, "sc16": False}
 _resolving: set[int] = set()
 
 
@@ -18,17 +18,17 @@ def source_port(block: Any) -> Any:
         return None
 
 
-def _told_antennas(port: Any) -> Any:
+def _antennas_parameter(port: Any) -> Any:
     """The parameter of one of our blocks that counts the antennas in this port's items. Other
     blocks may lie between, if they keep the items as they are."""
-    item, seen = (port.dtype, port.vlen), set()
-    while port and (port.dtype, port.vlen) == item and port.parent_block.name not in seen:
+    item, visited = (port.dtype, port.vlen), set()
+    while port and (port.dtype, port.vlen) == item and port.parent_block.name not in visited:
         block = port.parent_block
-        seen.add(block.name)
-        told = block.params.get("antennas") if block.key.startswith("onebitmimo_") else None
-        if told and isinstance(antennas := told.get_evaluated(), int):
+        visited.add(block.name)
+        declared = block.params.get("antennas") if block.key.startswith("onebitmimo_") else None
+        if declared and isinstance(antennas := declared.get_evaluated(), int):
             length = (antennas + 3) // 4 if port.dtype == "byte" else antennas
-            return told if port.vlen == length else None
+            return declared if port.vlen == length else None
         port = source_port(block) if block.sinks else None
     return None
 
@@ -44,30 +44,30 @@ def _rewrite_upstream(block: Any) -> None:
         earlier.rewrite()
 
 
-def _read(key: str, port: Any) -> int | bool:
+def _value_from_port(key: str, port: Any) -> int | bool:
     is_packed = bool(port.dtype == "byte")
     if key != "antennas":
         return is_packed if key == "packed" else port.dtype in ("sc16", "short")
-    if told := _told_antennas(port):
-        return int(told.get_evaluated())
+    if declared := _antennas_parameter(port):
+        return int(declared.get_evaluated())
     if not is_packed:
         return int(port.vlen) // (2 if port.dtype == "short" else 1)
-    if port.vlen != _UNCONNECTED["antennas"] // 4:
+    if port.vlen != _DEFAULTS["antennas"] // 4:
         raise ValueError("packed signs do not show how many antennas they hold: give the number")
-    return _UNCONNECTED["antennas"]
+    return _DEFAULTS["antennas"]
 
 
 def as_connected() -> int | bool:
     """As a block's "Antennas" or "Input" in GRC: whatever the block before it puts out."""
     param = evaluating("param")
-    if param is None or param.key not in _UNCONNECTED:
+    if param is None or param.key not in _DEFAULTS:
         raise ValueError("as_connected() serves only as the Antennas or Input of a block in GRC")
-    value: int | bool = _UNCONNECTED[param.key]
+    value: int | bool = _DEFAULTS[param.key]
     if id(param) not in _resolving and (port := source_port(param.parent_block)):
         _resolving.add(id(param))
         try:
             _rewrite_upstream(param.parent_block)
-            value = _read(param.key, port)
+            value = _value_from_port(param.key, port)
         finally:
             _resolving.remove(id(param))
     # GRC would give the first answer to every block that asks with the same text.
@@ -81,11 +81,11 @@ def resolved(argument: Any) -> str:
     if "as_connected" not in argument:
         return str(argument)
     port = source_port(param.parent_block) if param.key == "antennas" else None
-    if port and (told := _told_antennas(port)):
+    if port and (declared := _antennas_parameter(port)):
         is_loop = id(param) in _resolving
         _resolving.add(id(param))
         try:
-            return repr(param.get_evaluated()) if is_loop else resolved(told.template_arg)
+            return repr(param.get_evaluated()) if is_loop else resolved(declared.template_arg)
         finally:
             _resolving.discard(id(param))
     if port and port.dtype not in ("byte", "short") and (formula := vars(port).get("_vlen")):

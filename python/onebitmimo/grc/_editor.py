@@ -14,7 +14,7 @@ _FORMAT = "variable_onebitmimo_frame_format"
 _RADIOS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")
 
 
-def _call(block: Any) -> ast.Call:
+def _make_call(block: Any) -> ast.Call:
     """The call of make() in the block's code."""
     code = block.templates.render("var_make" if block.is_variable else "make")
     return next(node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call))
@@ -31,30 +31,30 @@ def _explain_missing_formats(block: Any) -> None:
     """Each missing name gets one message in the flowgraph, on the block that should change."""
     blocks = list(block.parent_flowgraph.iter_enabled_blocks())
     used = {b.params["format"].get_value().strip() for b in blocks if "format" in b.params}
-    spare = [b for b in blocks if b.key == _FORMAT and b.name not in used]
+    unused = [b for b in blocks if b.key == _FORMAT and b.name not in used]
     missing = {_missing_format(b): b for b in reversed(blocks)}
     for name in sorted({*missing} - {"", *(b.name for b in blocks)}):
-        if block is (spare[0] if spare else missing[name]):
-            advice = "Set this block's" if spare else "Add a Frame Format block, and set its"
+        if block is (unused[0] if unused else missing[name]):
+            advice = "Set this block's" if unused else "Add a Frame Format block, and set its"
             block.add_error_message(
                 f'Blocks look for a Frame Format named "{name}". {advice} ID to {name}.'
             )
 
 
-def _under_labels(text: str, block: Any) -> str:
-    def labelled(found: re.Match[str]) -> str:
+def _with_dialog_labels(text: str, block: Any) -> str:
+    def to_label(found: re.Match[str]) -> str:
         key, equals = found.groups()
         is_a_word = key.isalpha() and key != "rms" and not equals
         if key not in block.params or is_a_word:
             return found[0]
         return f'"{block.params[key].name}"' + " = " * bool(equals)
 
-    return re.sub(r"\b(\w+)(=?)", labelled, text)
+    return re.sub(r"\b(\w+)(=?)", to_label, text)
 
 
-def _refusal(block: Any) -> str:
+def _constructor_error(block: Any) -> str:
     """What the constructor says against the block's parameters."""
-    graph, call = block.parent_flowgraph, _call(block)
+    graph, call = block.parent_flowgraph, _make_call(block)
     names = {node.id for node in ast.walk(call) if isinstance(node, ast.Name)}
     for variable in reversed(graph.get_variables()):  # Each comes after those that it uses.
         if variable.name in names and variable.key != _FORMAT:
@@ -66,17 +66,17 @@ def _refusal(block: Any) -> str:
     level = log.default_level()
     log.set_default_level(gr.log_levels.off)
     try:
-        made = graph.evaluate(ast.unparse(call.args[1]))(**settings)
+        instance = graph.evaluate(ast.unparse(call.args[1]))(**settings)
     except TypeError:
-        free = [key for key in settings if block.params[key].dtype == "raw" and key != "format"]
-        listed = ", ".join(f"{key}={settings[key]!r:.30}" for key in free)
+        untyped = [key for key in settings if block.params[key].dtype == "raw" and key != "format"]
+        listed = ", ".join(f"{key}={settings[key]!r:.30}" for key in untyped)
         return f"a value is of the wrong kind, such as 1e3 for a whole number: see {listed}"
     except Exception as error:
         return str(error)
     finally:
         log.set_default_level(level)
-    if hasattr(made, "disconnect_all"):
-        made.disconnect_all()
+    if hasattr(instance, "disconnect_all"):
+        instance.disconnect_all()
     return ""
 
 
@@ -91,8 +91,8 @@ def check(*, by_making: bool = True) -> bool:
             kept = [text for text in param._error_messages if f"name '{name}' is" not in text]
             param._error_messages[:] = kept
     elif by_making and all(param.is_valid() for param in block.params.values()):
-        for text in filter(None, [_refusal(block)]):
-            block.add_error_message(_under_labels(text, block))
+        for text in filter(None, [_constructor_error(block)]):
+            block.add_error_message(_with_dialog_labels(text, block))
     return True
 
 
@@ -104,16 +104,18 @@ def remainder(context: Any) -> str:
     """For a callback: the arguments that have none of their own. Written out there, GRC would
     underline them as if they could change."""
     block = _block_of(context)
-    own = "".join(block.templates["callbacks"])
-    given = (g for g in _call(block).keywords if f"'{g.arg}'" not in own and g.arg != "radio")
+    callbacks = "".join(block.templates["callbacks"])
+    given = (
+        g for g in _make_call(block).keywords if f"'{g.arg}'" not in callbacks and g.arg != "radio"
+    )
     return "{" + ", ".join(f"'{g.arg}': {ast.unparse(g.value)}" for g in given) + "}"
 
 
 def radio_before(context: Any) -> str:
     """The code for the radio block that the stream has come through, if there is one."""
-    block, seen = _block_of(context), set()
-    while block.sinks and block.name not in seen and (port := source_port(block)):
-        seen.add(block.name)
+    block, visited = _block_of(context), set()
+    while block.sinks and block.name not in visited and (port := source_port(block)):
+        visited.add(block.name)
         if (block := port.parent_block).key in _RADIOS and not block.get_bypassed():
             return f"self.{block.name}"
     return "None"

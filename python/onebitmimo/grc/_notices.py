@@ -7,24 +7,24 @@ from typing import Any
 
 from gnuradio import gr
 
-refusals: dict[Any, str] = {}  # Of values from widgets, while they stand.
+rejected_values: dict[Any, str] = {}  # Of values from widgets, while they stand.
 changed = threading.Event()  # A block has taken a new value.
 
 
 class _WidgetError:
     """An exception in a widget's callback. It stands until a later change."""
 
-    _text, _is_seen = "", False
+    _text, _was_shown = "", False
 
     def set(self, text: str) -> None:
-        self._text, self._is_seen = text, False
+        self._text, self._was_shown = text, False
 
     def shown(self) -> list[str]:
-        self._is_seen = True
+        self._was_shown = True
         return [self._text] if self._text else []
 
-    def clear_if_seen(self) -> None:
-        self._text = "" if self._is_seen else self._text
+    def clear_if_shown(self) -> None:
+        self._text = "" if self._was_shown else self._text
 
 
 widget_error = _WidgetError()
@@ -48,7 +48,7 @@ def blocks_of(graph: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + name, block
 
 
-def said_by(graph: Any, getter: str) -> list[str]:
+def collect_messages(graph: Any, getter: str) -> list[str]:
     """What the blocks' "fault" or "_caution" gives."""
-    ours = ((name, block) for name, block in blocks_of(graph) if hasattr(type(block), getter))
-    return [f"{name}: {text}" for name, block in ours if (text := getattr(block, getter)())]
+    reporting = ((name, block) for name, block in blocks_of(graph) if hasattr(type(block), getter))
+    return [f"{name}: {text}" for name, block in reporting if (text := getattr(block, getter)())]

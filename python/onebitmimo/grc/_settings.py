@@ -12,10 +12,10 @@ from ._supervisor import supervise
 Block = TypeVar("Block")
 
 
-def _held(graph: Any, block: Any) -> dict[str, str]:
+def _current_settings(graph: Any, block: Any) -> dict[str, str]:
     """The block's present settings, as text."""
-    held: dict[int, dict[str, str]] = vars(graph).setdefault("_onebitmimo_settings", {})
-    return held.setdefault(id(block), {})
+    current: dict[int, dict[str, str]] = vars(graph).setdefault("_onebitmimo_settings", {})
+    return current.setdefault(id(block), {})
 
 
 # It has no docstring, because GRC would add that to every block's help.
@@ -26,17 +26,17 @@ def make(graph: Any, kind: Callable[..., Block], /, **settings: Any) -> Block:
     except (ValueError, OSError, RuntimeError) as error:
         notices.mark_as_expected(error, kind.__name__)
         raise
-    _held(graph, block).update({key: repr(value) for key, value in settings.items()})
+    _current_settings(graph, block).update({key: repr(value) for key, value in settings.items()})
     return block
 
 
 def change(graph: Any, block: Any, settings: Mapping[str, Any]) -> None:
     """Gives a running block new values. One that it cannot take is refused in the log."""
-    held = _held(graph, block)
+    current = _current_settings(graph, block)
     name = next((name for name, value in vars(graph).items() if value is block), "block")
     for key, value in settings.items():
-        notices.refusals.pop((id(block), key), None)
-        if repr(value) == held.get(key):
+        notices.rejected_values.pop((id(block), key), None)
+        if repr(value) == current.get(key):
             continue
         try:
             if not (setter := getattr(block, f"set_{key}", None)):
@@ -44,9 +44,9 @@ def change(graph: Any, block: Any, settings: Mapping[str, Any]) -> None:
             setter(value)
         except Exception as error:
             reason = "it is of the wrong kind" if isinstance(error, TypeError) else error
-            text = f"{key}={value!r:.80} is refused, and stays {held.get(key):.80}: {reason}"
+            text = f"{key}={value!r:.80} is refused, and stays {current.get(key):.80}: {reason}"
             gr.logger(name).warn(text)
-            notices.refusals[id(block), key] = f"{name}: {text}"
+            notices.rejected_values[id(block), key] = f"{name}: {text}"
         else:
-            held[key] = repr(value)
+            current[key] = repr(value)
             notices.changed.set()

@@ -28,14 +28,14 @@ def supervise() -> None:
         Notices(graph, faults)
     # A program that imports the flowgraph has its own way of ending.
     if type(graph).__module__ == "__main__":
-        _take_exceptions(has_window)
+        _install_excepthook(has_window)
         # A window must not outlive its QApplication, so it is not kept.
-        atexit.register(_conclude, [] if has_window else [graph], faults)
+        atexit.register(_report_at_exit, [] if has_window else [graph], faults)
 
 
-def _take_exceptions(has_window: bool) -> None:
+def _install_excepthook(has_window: bool) -> None:
     """With any hook in place, PyQt no longer aborts when a widget's callback raises."""
-    usual = sys.excepthook
+    previous_hook = sys.excepthook
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if text := notices.one_line(error):
@@ -45,7 +45,7 @@ def _take_exceptions(has_window: bool) -> None:
             gr.logger("flowgraph").warn(text)
             notices.widget_error.set(text)
         else:
-            usual(kind, error, trace)
+            previous_hook(kind, error, trace)
 
     sys.excepthook = hook
 
@@ -56,9 +56,9 @@ def _print_summaries(graph: Any) -> None:
             print(f"{name}: " + "\n    ".join(lines))
 
 
-def _conclude(graphs: list[Any], faults: list[str]) -> None:
+def _report_at_exit(graphs: list[Any], faults: list[str]) -> None:
     if graphs and not hasattr(sys, "last_value"):  # That is set after an uncaught exception.
-        faults += notices.said_by(graphs[0], "fault")
+        faults += notices.collect_messages(graphs[0], "fault")
         if not faults:
             _print_summaries(graphs[0])
     graphs.clear()
@@ -67,7 +67,7 @@ def _conclude(graphs: list[Any], faults: list[str]) -> None:
     for fault in faults:
         print(f"Error: {fault}", file=sys.stderr)
     # An exit handler can set the status in no other way, so it does what is left to do.
-    atexit.unregister(_conclude)
+    atexit.unregister(_report_at_exit)
     atexit._run_exitfuncs()
     gc.collect()
     sys.stdout.flush()

@@ -11,7 +11,7 @@ from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
 
-_MOST_LINES = 4
+_MAX_LINES = 4
 _WIDGET_PARTS = ("win", "tool_bar", "group_box", "choices")
 
 
@@ -23,13 +23,13 @@ def _plain_label(parent: QtWidgets.QWidget) -> QtWidgets.QLabel:
     return label
 
 
-def _behind(edges: list[tuple[str, str]], first: str) -> set[str]:
+def _downstream(edges: list[tuple[str, str]], first: str) -> set[str]:
     followers = collections.defaultdict(set)
     for source, sink in edges:
         followers[source].add(sink)
-    found, newest = set[str](), {first}
-    while newest := set().union(*(followers[block] for block in newest)) - found:
-        found |= newest
+    found, frontier = set[str](), {first}
+    while frontier := set().union(*(followers[block] for block in frontier)) - found:
+        found |= frontier
     return found
 
 
@@ -43,15 +43,15 @@ class Notices(QtCore.QObject):
         self._banner.setObjectName("notices")
         graph.layout().insertWidget(0, self._banner)
         self._covers: dict[str, QtWidgets.QLabel] = {}
-        self._resets_soon = False
+        self._reset_pending = False
         self._values: dict[str, str] | None = None
         self.startTimer(200)
 
     def timerEvent(self, _event: Any) -> None:
         graph = self.parent()
-        self._faults[:] = notices.said_by(graph, "fault")
+        self._faults[:] = notices.collect_messages(graph, "fault")
         if has_changed := self._has_changed(graph):
-            notices.widget_error.clear_if_seen()
+            notices.widget_error.clear_if_shown()
         self._show_lines(graph)
         blocks = [block for _, block in notices.blocks_of(graph)]
         dashboards = [block for block in blocks if isinstance(block, dashboard)]
@@ -59,21 +59,21 @@ class Notices(QtCore.QObject):
             board._monitor.has_fault = bool(self._faults)
             # Frames of the earlier setting are still on their way. Each block marks the last of
             # them, but a simulated radio channel passes no tags, so time must help too.
-            if has_changed or self._resets_soon:
+            if has_changed or self._reset_pending:
                 board.reset()
         for block in blocks if has_changed and dashboards else ():
             getattr(block, "_mark", lambda: None)()
-        self._resets_soon = has_changed
+        self._reset_pending = has_changed
         self._cover_displays(graph)
 
     def _has_changed(self, graph: Any) -> bool:
         """Whether any variable with a widget has, or one of our blocks."""
-        held = vars(graph)
+        attributes = vars(graph)
         values = {
-            name: repr(held[name])
-            for name in held
-            if f"_{name}_formatter" not in held  # A label only shows its value.
-            and any(f"_{name}_{part}" in held for part in _WIDGET_PARTS)
+            name: repr(attributes[name])
+            for name in attributes
+            if f"_{name}_formatter" not in attributes  # A label only shows its value.
+            and any(f"_{name}_{part}" in attributes for part in _WIDGET_PARTS)
             and hasattr(type(graph), f"set_{name}")
         }
         has_changed = notices.changed.is_set() or self._values not in (None, values)
@@ -84,11 +84,11 @@ class Notices(QtCore.QObject):
     def _show_lines(self, graph: Any) -> None:
         lines = [f"The flowgraph has stopped. {fault}" for fault in self._faults]
         lines = lines or [
-            *notices.refusals.values(),
+            *notices.rejected_values.values(),
             *notices.widget_error.shown(),
-            *notices.said_by(graph, "_caution"),
+            *notices.collect_messages(graph, "_caution"),
         ]
-        if (text := "\n".join(lines[:_MOST_LINES])) != self._banner.text():
+        if (text := "\n".join(lines[:_MAX_LINES])) != self._banner.text():
             self._banner.setStyleSheet(FAULT if self._faults else WARNING)
             self._banner.setText(text)
             self._banner.setVisible(bool(text))
@@ -100,7 +100,7 @@ class Notices(QtCore.QObject):
         syncs = (getattr(block, "_sync", block) for block in blocks.values())
         unlocked = set[str]().union(
             *(
-                _behind(edges, sync.alias())
+                _downstream(edges, sync.alias())
                 for sync in syncs
                 if sync.name() == "frame_sync" and not sync.status()["locked"]
             )

@@ -8,13 +8,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .settings import Radio, is_shared
+from .settings import Radio, is_external
 
-Span = tuple[float, float]
+Range = tuple[float, float]
 
-_LOCK_SECONDS = 5.0
-_SAME = 1e-6  # Frequencies and rates this close differ by less than two crystals do.
-_GAIN_STEP_DB = 0.5  # The most that a transmitter may round its gain by.
+_LOCK_TIMEOUT_SECONDS = 5.0
+_RELATIVE_TOLERANCE = 1e-6  # Frequencies and rates this close differ by less than two crystals do.
+_MAX_TX_GAIN_ERROR_DB = 0.5  # The most that a transmitter may round its gain by.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,21 +55,21 @@ class Device(abc.ABC):
         self.tuning = Tuning(radio.sample_rate, radio.frequency, radio.gain_db)
 
     @abc.abstractmethod
-    def _frequency_spans(self, port: int) -> list[Span]: ...
+    def _frequency_ranges(self, port: int) -> list[Range]: ...
 
     @abc.abstractmethod
     def _tune(self, port: int, frequency: float) -> float:
         """Returns the frequency that is read back."""
 
     @abc.abstractmethod
-    def _gain_span(self, port: int) -> Span: ...
+    def _gain_range(self, port: int) -> Range: ...
 
     @abc.abstractmethod
-    def _amplify(self, port: int, gain_db: float) -> float | None:
+    def _set_gain(self, port: int, gain_db: float) -> float | None:
         """Returns the gain that is read back, or None if the driver keeps none."""
 
     @abc.abstractmethod
-    def _locks(self, sensor: str) -> list[bool]:
+    def _read_lock_sensors(self, sensor: str) -> list[bool]:
         """What each board's ref_locked, or each channel's lo_locked, says."""
 
     def buffer_samples(self) -> int:
@@ -85,101 +85,107 @@ class Device(abc.ABC):
 
     def set_frequency(self, frequency: float) -> None:
         for port in self.ports:
-            spans = self._frequency_spans(port)
-            if spans and not any(low <= frequency <= high for low, high in spans):
-                offered = ", ".join(f"{_megahertz(a)} to {_megahertz(b)}" for a, b in spans)
+            ranges = self._frequency_ranges(port)
+            if ranges and not any(low <= frequency <= high for low, high in ranges):
+                supported = ", ".join(f"{_megahertz(a)} to {_megahertz(b)}" for a, b in ranges)
                 raise ValueError(
-                    f"frequency={frequency:.10g} is out of the radio's range, which is {offered}: "
-                    "give it in Hz, like 2.45e9"
+                    f"frequency={frequency:.10g} is out of the radio's range, which is "
+                    f"{supported}: give it in Hz, like 2.45e9"
                 )
-        found = [self._tune(port, frequency) for port in self.ports]
-        real = max(found, key=lambda value: abs(value - frequency))
-        if not real and not spans:
+        readings = [self._tune(port, frequency) for port in self.ports]
+        actual = max(readings, key=lambda value: abs(value - frequency))
+        if not actual and not ranges:
             warn_once("the radio does not report its frequency, so that is not confirmed")
-            real = frequency
-        elif (error := abs(real - frequency)) > max(1, _SAME * frequency):
-            message = f"the radio tunes to {_megahertz(real)} for frequency={frequency:.10g}"
+            actual = frequency
+        elif (error := abs(actual - frequency)) > max(1, _RELATIVE_TOLERANCE * frequency):
+            message = f"the radio tunes to {_megahertz(actual)} for frequency={frequency:.10g}"
             if not self.receives or error > self.tuning.sample_rate / 2:
                 for port in self.ports:
                     self._tune(port, self.tuning.frequency)
                 raise ValueError(f"{message}: ask for a frequency that it has")
             warn_once(message)
-        self.tuning = dataclasses.replace(self.tuning, frequency=real)
+        self.tuning = dataclasses.replace(self.tuning, frequency=actual)
 
     def set_gain_db(self, gain_db: float) -> None:
-        lows, highs = zip(*map(self._gain_span, self.ports), strict=True)
+        lows, highs = zip(*map(self._gain_range, self.ports), strict=True)
         low, high = max(lows), min(highs)
-        offered = f"{low:g} to {high:g} dB"
+        supported = f"{low:g} to {high:g} dB"
         if not self.receives and not low <= gain_db <= high:
-            raise ValueError(f"gain_db={gain_db:g} is out of the radio's range, which is {offered}")
-        possible = min(max(gain_db, low), high)
-        found = [g for port in self.ports if (g := self._amplify(port, possible)) is not None]
-        real = max(found, key=lambda value: abs(value - gain_db), default=possible)
-        if not found and gain_db:
-            warn_once("the radio does not report its gain, so that is not confirmed")
-        if (error := abs(real - gain_db)) > 0.01:
-            message = f"the radio sets a gain of {real:g} dB for gain_db={gain_db:g}"
-            if not self.receives and error > _GAIN_STEP_DB:
-                for port in self.ports:
-                    self._amplify(port, self.tuning.gain_db)
-                raise ValueError(f"{message}: ask for a gain that it has")
-            warn_once(f"{message}; its range is {offered}")
-        self.tuning = dataclasses.replace(self.tuning, gain_db=real)
-
-    def has_lost_its_reference(self) -> bool:
-        return is_shared(self.radio.clock_source) and not all(self._locks("ref_locked"))
-
-    def _note_rate(self, real: float) -> None:
-        asked = self.radio.sample_rate
-        if not real >= 1:
-            raise RuntimeError(f"the radio reports a sample rate of {real:g}")
-        if abs(real / asked - 1) > _SAME:
-            warn_once(
-                f"the radio runs at {real:.10g} samples a second, {1e6 * (real / asked - 1):+.0f} "
-                f"ppm from sample_rate={asked:.10g}: both ends of a link need the same rate"
+            raise ValueError(
+                f"gain_db={gain_db:g} is out of the radio's range, which is {supported}"
             )
-        self.tuning = dataclasses.replace(self.tuning, sample_rate=real)
+        clipped = min(max(gain_db, low), high)
+        readings = [g for port in self.ports if (g := self._set_gain(port, clipped)) is not None]
+        actual = max(readings, key=lambda value: abs(value - gain_db), default=clipped)
+        if not readings and gain_db:
+            warn_once("the radio does not report its gain, so that is not confirmed")
+        if (error := abs(actual - gain_db)) > 0.01:
+            message = f"the radio sets a gain of {actual:g} dB for gain_db={gain_db:g}"
+            if not self.receives and error > _MAX_TX_GAIN_ERROR_DB:
+                for port in self.ports:
+                    self._set_gain(port, self.tuning.gain_db)
+                raise ValueError(f"{message}: ask for a gain that it has")
+            warn_once(f"{message}; its range is {supported}")
+        self.tuning = dataclasses.replace(self.tuning, gain_db=actual)
 
-    def _confirm_subdevice(self, real: str) -> None:
-        asked, found = self.radio.subdevice.split(), real.split()
-        if not found:
+    def has_lost_reference_lock(self) -> bool:
+        return is_external(self.radio.clock_source) and not all(
+            self._read_lock_sensors("ref_locked")
+        )
+
+    def _confirm_rate(self, actual: float) -> None:
+        requested = self.radio.sample_rate
+        if not actual >= 1:
+            raise RuntimeError(f"the radio reports a sample rate of {actual:g}")
+        if abs(actual / requested - 1) > _RELATIVE_TOLERANCE:
+            warn_once(
+                f"the radio runs at {actual:.10g} samples a second, "
+                f"{1e6 * (actual / requested - 1):+.0f} ppm from sample_rate={requested:.10g}: "
+                "both ends of a link need the same rate"
+            )
+        self.tuning = dataclasses.replace(self.tuning, sample_rate=actual)
+
+    def _confirm_subdevice(self, actual: str) -> None:
+        requested, readings = self.radio.subdevice.split(), actual.split()
+        if not readings:
             warn_once("the radio does not report its subdevice, and may have ignored it")
         # UHD completes a name such as "A:".
-        elif len(asked) != len(found) or not all(map(str.startswith, found, asked)):
+        elif len(requested) != len(readings) or not all(map(str.startswith, readings, requested)):
             raise ValueError(
-                f"the radio uses {real!r} for subdevice={self.radio.subdevice!r}: "
+                f"the radio uses {actual!r} for subdevice={self.radio.subdevice!r}: "
                 "ask for a subdevice that it has"
             )
 
-    def _confirm_antenna(self, real: str, offered: Sequence[str]) -> None:
-        asked = self.radio.antenna_port
-        if real != asked and (real or asked not in offered):
+    def _confirm_antenna(self, actual: str, supported: Sequence[str]) -> None:
+        requested = self.radio.antenna_port
+        if actual != requested and (actual or requested not in supported):
             warn_once(
-                f"the radio reports the port {real!r} for antenna_port={asked!r}; "
-                f"it offers {', '.join(offered) or 'none'}"
+                f"the radio reports the port {actual!r} for antenna_port={requested!r}; "
+                f"it offers {', '.join(supported) or 'none'}"
             )
 
     def _await_reference(self) -> None:
-        if not is_shared(source := self.radio.clock_source):
+        if not is_external(source := self.radio.clock_source):
             return
-        if not self._locks("ref_locked"):
+        if not self._read_lock_sensors("ref_locked"):
             warn_once(f"the radio does not report whether it is locked to clock_source={source}")
-        elif not self._gains_lock("ref_locked"):
+        elif not self._wait_for_lock("ref_locked"):
             raise RuntimeError(
-                f"the radio did not lock to clock_source={source} in {_LOCK_SECONDS:g} s "
+                f"the radio did not lock to clock_source={source} in {_LOCK_TIMEOUT_SECONDS:g} s "
                 "(ref_locked is false): check the reference and its cable"
             )
 
     def _await_oscillators(self) -> None:
-        if not self._gains_lock("lo_locked"):
+        if not self._wait_for_lock("lo_locked"):
             raise RuntimeError(
                 f"the radio's oscillator did not lock at {_megahertz(self.tuning.frequency)} in "
-                f"{_LOCK_SECONDS:g} s (lo_locked is false): check the frequency and the reference"
+                f"{_LOCK_TIMEOUT_SECONDS:g} s (lo_locked is false): check the frequency and the "
+                "reference"
             )
 
-    def _gains_lock(self, sensor: str) -> bool:
-        deadline = time.monotonic() + _LOCK_SECONDS
-        while not all(self._locks(sensor)):
+    def _wait_for_lock(self, sensor: str) -> bool:
+        deadline = time.monotonic() + _LOCK_TIMEOUT_SECONDS
+        while not all(self._read_lock_sensors(sensor)):
             if time.monotonic() > deadline:
                 return False
             time.sleep(0.1)

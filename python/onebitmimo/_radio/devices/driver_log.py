@@ -12,13 +12,15 @@ from typing import IO
 _THROWN = re.compile(r"ERROR thread\[.*?>\]: (.*)")
 _ERROR_CODE = re.compile(r"Soapy (?:source|sink) error: (.*)|caught rx error(?: code)?: (.*)")
 _TERMINATED = re.compile(r"terminate (?:reached from|called)")  # The cause is on the next line.
-_MARKS = re.compile(rb"[sOULDS]+")  # Of overflows and underflows, which come without a newline.
+_STATUS_LETTERS = re.compile(
+    rb"[sOULDS]+"
+)  # Of overflows and underflows, which come without a newline.
 
 
 class DriverLog:
     def __init__(self, stream: IO[bytes]) -> None:
         self.fatal = ""  # What ended one of the driver's threads.
-        self.complaint = ""  # The last error code, which the driver may recover from.
+        self.last_error_code = ""  # The last error code, which the driver may recover from.
         self._is_terminating = False
         self._reader = threading.Thread(target=self._read, args=(stream,), daemon=True)
         self._reader.start()
@@ -32,16 +34,16 @@ class DriverLog:
             while chunk := stream.read(4096):
                 *lines, rest = (rest + chunk).split(b"\n")
                 for line in (line.decode(errors="replace") for line in lines):
-                    if self._is_news(line):
+                    if self._parse_line(line):
                         _show("\n" * is_mid_line + line + "\n")
                         is_mid_line = False
-                if _MARKS.fullmatch(rest):
+                if _STATUS_LETTERS.fullmatch(rest):
                     _show(rest.decode())
                     rest, is_mid_line = b"", True
         if rest or is_mid_line:
             _show(rest.decode(errors="replace") + "\n")
 
-    def _is_news(self, line: str) -> bool:
+    def _parse_line(self, line: str) -> bool:
         if self._is_terminating:
             self.fatal = self.fatal or line.replace("what():", "").strip()
         elif _TERMINATED.search(line):
@@ -49,9 +51,9 @@ class DriverLog:
         elif thrown := _THROWN.search(line):
             self.fatal = self.fatal or thrown[1].strip() or "its driver gave no reason"
         elif code := _ERROR_CODE.search(line):
-            complaint = (code[1] or code[2] or "").strip()
-            if complaint not in ("TIMEOUT", self.complaint):  # A full buffer times out.
-                self.complaint = complaint
+            last_error_code = (code[1] or code[2] or "").strip()
+            if last_error_code not in ("TIMEOUT", self.last_error_code):  # A full buffer times out.
+                self.last_error_code = last_error_code
                 return True
         else:
             return True

@@ -24,15 +24,15 @@ from ... import _native
 from ..._blocks.buffers import whole_pages
 from .device import Device, warn_once
 from .feeder import feeder
-from .pipe import conduit_sink, conduit_source
+from .pipe import pipe_sink, pipe_source
 from .soapy import connect_outputs
 from .soapy_device import SoapyDevice
 from .usrp_device import UsrpDevice
 
-_STOP_SECONDS = 2.0
+_STOP_TIMEOUT_SECONDS = 2.0
 
 
-def _outlive_aborts() -> None:
+def _survive_aborts() -> None:
     """An unplugged USRP throws from a destructor, which aborts the process.
 
     This halts only the thread that does so. The others still deliver their samples and counts.
@@ -44,19 +44,19 @@ def _outlive_aborts() -> None:
 def _wire_receiver(graph: gr.top_block, device: Device, samples: socket.socket) -> None:
     merge = _native.antenna_merge(len(device.ports))
     connect_outputs(graph, device, merge)
-    graph.connect(merge, conduit_sink(samples, len(device.ports)))
+    graph.connect(merge, pipe_sink(samples, len(device.ports)))
 
 
 def _wire_transmitter(graph: gr.top_block, device: Device, samples: socket.socket) -> feeder:
     streams = len(device.ports)
-    source = conduit_source(samples, streams)
+    source = pipe_source(samples, streams)
     split = blocks.vector_to_streams(gr.sizeof_gr_complex, streams)
-    feed = feeder(device, lambda: source.samples if source.has_run_dry else None)
+    feed = feeder(device, lambda: source.samples if source.is_exhausted else None)
     graph.connect(source, split)
     for port in range(streams):
         graph.connect((whole_pages(split, device.buffer_samples(), port), port), (feed, port))
     feed.attach(graph)
-    feed.warns = False  # Its progress is reported instead.
+    feed.logs_underrun = False  # Its progress is reported instead.
     return feed
 
 
@@ -67,13 +67,13 @@ def _supervise(
     is_locked, checked_at = True, time.monotonic()
     while not ended.is_set():
         if control.poll(0.05) and control.recv() == "stop" and feed:
-            feed.is_ending = True
+            feed.stop_requested = True
         if feed:
             control.send(("progress", feed.backlog.progress()))
             if feed.fault():
                 break
         if is_locked and time.monotonic() > checked_at + 1:
-            is_locked, checked_at = not device.has_lost_its_reference(), time.monotonic()
+            is_locked, checked_at = not device.has_lost_reference_lock(), time.monotonic()
             if not is_locked:
                 warn_once("the radio lost the lock to its reference clock during the run")
     if feed:
@@ -94,7 +94,7 @@ def _serve(control: Connection, samples: socket.socket) -> None:
     control.recv()
     if feed:
         select.select([samples], [], [])  # A timed start must not come before the samples do.
-        feed.begins = device.prepare_start()
+        feed.start_time = device.prepare_start()
     ended = threading.Event()
 
     def wait() -> None:
@@ -105,18 +105,18 @@ def _serve(control: Connection, samples: socket.socket) -> None:
     threading.Thread(target=wait, daemon=True).start()
     try:
         device.started()
-        _outlive_aborts()
+        _survive_aborts()
         control.send(("started", None))
         _supervise(control, device, feed, ended)
     except Exception as error:
-        _report(control, error)
+        _send_error(control, error)
     graph.stop()
-    if not ended.wait(_STOP_SECONDS):
+    if not ended.wait(_STOP_TIMEOUT_SECONDS):
         os._exit(1)
     control.send(("ended", None))
 
 
-def _report(control: Connection, error: Exception) -> None:
+def _send_error(control: Connection, error: Exception) -> None:
     kind = ValueError if isinstance(error, ValueError) else RuntimeError
     with contextlib.suppress(ConnectionError):  # Nobody is left to tell.
         control.send(("error", kind(str(error))))
@@ -134,4 +134,4 @@ def main(control_descriptor: int, samples_descriptor: int) -> None:
     try:
         _serve(control, socket.socket(fileno=samples_descriptor))
     except Exception as error:
-        _report(control, error)
+        _send_error(control, error)

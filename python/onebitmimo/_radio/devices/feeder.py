@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from ..._blocks.buffers import whole_pages
 from ..._util.types import Buffers
-from .backlog import Backlog, call_samples
+from .backlog import Backlog, max_call_samples
 from .device import Device
 from .polling_block import polling_block
 
@@ -37,10 +37,10 @@ class feeder(polling_block, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in range(self._width):
             whole_pages(self, device.buffer_samples(), port)
-        self._block.set_max_noutput_items(call_samples(self._rate))
-        self.warns = True  # In the log, at the end, if the radio ran dry.
-        self.begins: float | None = None  # On the monotonic clock, if the start is timed.
-        self.is_ending = False  # Set it to end without the rest of the input.
+        self._block.set_max_noutput_items(max_call_samples(self._rate))
+        self.logs_underrun = True  # In the log, at the end, if the radio ran dry.
+        self.start_time: float | None = None  # On the monotonic clock, if the start is timed.
+        self.stop_requested = False  # Set it to end without the rest of the input.
 
     def attach(self, graph: Any) -> None:
         # gr-soapy takes from every channel as many samples as channel 0 has, there or not. So
@@ -49,53 +49,57 @@ class feeder(polling_block, gr.basic_block):
             graph.connect((self, self._width - 1 - port), (self._block, port))
 
     def start(self) -> bool:
-        self.backlog, self._stopped = Backlog(self._rate, self.begins), threading.Event()
+        self.backlog, self._stopped = Backlog(self._rate, self.start_time), threading.Event()
         self._is_empty = True
         # The scheduler may not call this block while the radio's is at work, or once that threw.
-        before = self.nitems_written(0)
-        self._watcher = threading.Thread(
-            target=self.guarded, args=(lambda: self._watch(before),), daemon=True
+        initial_count = self.nitems_written(0)
+        self._poller = threading.Thread(
+            target=self.guarded, args=(lambda: self._poll_radio(initial_count),), daemon=True
         )
         super().start()
-        self._watcher.start()
+        self._poller.start()
         return True
 
     def stop(self) -> bool:
         self._stopped.set()
-        self._watcher.join()
-        if self.warns and not self.fault() and (caution := self.backlog.progress().caution()):
-            gr.logger("soapy_sink").warn(caution)
+        self._poller.join()
+        if (
+            self.logs_underrun
+            and not self.fault()
+            and (warning := self.backlog.progress().underrun_warning())
+        ):
+            gr.logger("soapy_sink").warn(warning)
         return True
 
-    def _watch(self, before: int) -> None:
+    def _poll_radio(self, initial_count: int) -> None:
         is_last = False
         while not is_last:
             is_last = self._stopped.wait(0.002)
-            asked_at, total = time.monotonic(), self._block.nitems_read(0) - before
-            self.backlog.note_taken(total, asked_at, time.monotonic())
+            polled_at, total = time.monotonic(), self._block.nitems_read(0) - initial_count
+            self.backlog.record_accepted(total, polled_at, time.monotonic())
 
     def needs_input(self) -> bool:
-        return self._is_empty and not self.is_ending
+        return self._is_empty and not self.stop_requested
 
-    def _is_at_the_end(self) -> bool:
+    def _is_input_finished(self) -> bool:
         """Whether nothing more is to be sent, except for the sample that is kept back."""
         length = self._input_length() if self._input_length else None
-        return self.is_ending or (length is not None and self.nitems_read(0) + 1 >= length)
+        return self.stop_requested or (length is not None and self.nitems_read(0) + 1 >= length)
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.fault():  # From the watcher. The radio's block may be retrying for ever.
             self._block.detail().set_done(True)
             return -1
-        now, waiting, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
+        now, available, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
         self._is_empty = backlog.is_empty(now)
-        kept = int(self._input_length is not None and not backlog.is_over)
-        if not self._is_at_the_end():
+        withheld = int(self._input_length is not None and not backlog.is_draining)
+        if not self._is_input_finished():
             # With a full buffer, this block would not be called again if the radio stalled.
-            count = min(backlog.room(now), len(output_items[0]) - 1, waiting - kept)
+            count = min(backlog.free_samples(now), len(output_items[0]) - 1, available - withheld)
         elif not self._is_empty:
             count = 0
-        elif kept and backlog.progress().taken:  # Ending before the first sample sends none.
-            count, backlog.is_over = 1, True
+        elif withheld and backlog.progress().accepted:  # Ending before the first sample sends none.
+            count, backlog.is_draining = 1, True
         else:
             return -1
         if count <= 0:
@@ -104,6 +108,6 @@ class feeder(polling_block, gr.basic_block):
         for port, output in enumerate(reversed(output_items)):
             output[:count] = streams[port][:count] if port in streams else 0
         self.consume_each(count)
-        backlog.note_offered(count, now)
+        backlog.record_offered(count, now)
         self._is_empty = False
         return count

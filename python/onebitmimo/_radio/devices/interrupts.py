@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-_ECHO_SECONDS = 1.0
+_DEBOUNCE_SECONDS = 1.0
 
 
 @contextlib.contextmanager
-def single_interrupts() -> Iterator[Callable[[], None]]:
+def debounced_interrupts() -> Iterator[Callable[[], None]]:
     """Takes interrupts in quick succession as one, so that the first can end a run in order.
 
     `timeout` and some wrappers deliver each signal twice. It gives a function to call when the
@@ -21,24 +21,24 @@ def single_interrupts() -> Iterator[Callable[[], None]]:
 
     def interrupt(*_: Any) -> None:
         nonlocal last
-        if time.monotonic() > last + _ECHO_SECONDS:
+        if time.monotonic() > last + _DEBOUNCE_SECONDS:
             last = time.monotonic()
             raise KeyboardInterrupt
 
-    def closing() -> None:
+    def ignore_interrupts() -> None:
         nonlocal last
         last = math.inf
 
-    numbers = [
-        number
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) is signal.default_int_handler
+    signals = [
+        signum
+        for signum in (signal.SIGINT, signal.SIGTERM)
+        if signal.getsignal(signum) is signal.default_int_handler
         and threading.current_thread() is threading.main_thread()
     ]
-    for number in numbers:
-        signal.signal(number, interrupt)
+    for signum in signals:
+        signal.signal(signum, interrupt)
     try:
-        yield closing
+        yield ignore_interrupts
     finally:
-        for number in numbers:
-            signal.signal(number, signal.default_int_handler)
+        for signum in signals:
+            signal.signal(signum, signal.default_int_handler)

@@ -22,12 +22,12 @@ from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
 
 _PACKET_BYTES = 2**17  # Of samples, unless a single vector is larger.
-_PATIENCE_SECONDS = 0.05  # A flowgraph can be stopped only between calls.
+_SOCKET_TIMEOUT_SECONDS = 0.05  # A flowgraph can be stopped only between calls.
 _HEADER = struct.Struct("=II")
 _RADIO_TAGS = ("rx_time", "rx_rate", "rx_freq")
 
 
-def conduit_ends() -> tuple[socket.socket, socket.socket]:
+def pipe_ends() -> tuple[socket.socket, socket.socket]:
     ends = socket.socketpair()
     for end in ends:
         with contextlib.suppress(OSError):  # Linux gives as much as it allows, and macOS refuses.
@@ -35,15 +35,15 @@ def conduit_ends() -> tuple[socket.socket, socket.socket]:
     return ends
 
 
-class conduit_sink(python_block, gr.sync_block):
+class pipe_sink(python_block, gr.sync_block):
     """Ends when the other end is closed, and ends the other end's stream in turn."""
 
     def __init__(self, end: socket.socket, channels: int) -> None:
-        gr.sync_block.__init__(self, "conduit_sink", [(np.complex64, (channels,))], None)
-        self._end, self._most = end, max(1, _PACKET_BYTES // (8 * channels))
+        gr.sync_block.__init__(self, "pipe_sink", [(np.complex64, (channels,))], None)
+        self._end, self._max_vectors = end, max(1, _PACKET_BYTES // (8 * channels))
         self._keys = [pmt.intern(key) for key in _RADIO_TAGS]
         self._unsent, self._vectors = memoryview(b""), 0  # Of the packet that is under way.
-        end.settimeout(_PATIENCE_SECONDS)
+        end.settimeout(_SOCKET_TIMEOUT_SECONDS)
 
     def _packet_of(self, items: NDArray[Any]) -> memoryview:
         tags = pickle.dumps(
@@ -57,7 +57,7 @@ class conduit_sink(python_block, gr.sync_block):
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if not self._unsent:
-            items = input_items[0][: self._most]
+            items = input_items[0][: self._max_vectors]
             self._unsent, self._vectors = self._packet_of(items), len(items)
         try:
             while self._unsent:
@@ -73,22 +73,22 @@ class conduit_sink(python_block, gr.sync_block):
         return True
 
 
-class conduit_source(python_block, gr.sync_block):
-    """Ends at `limit`, when the other end is closed, or at a pause once `is_ending` is set."""
+class pipe_source(python_block, gr.sync_block):
+    """Ends at `limit`, when the other end is closed, or at a pause once `stop_requested` is set."""
 
     def __init__(self, end: socket.socket, channels: int) -> None:
-        gr.sync_block.__init__(self, "conduit_source", None, [(np.complex64, (channels,))])
+        gr.sync_block.__init__(self, "pipe_source", None, [(np.complex64, (channels,))])
         whole_pages(self, 2**18 // channels)
         if hasattr(self, "set_blkd_input_timer_value"):
             self.set_blkd_input_timer_value(1)  # Or a call without samples costs 250 ms.
         self._end, self._packet = end, memoryview(bytearray(4 * _PACKET_BYTES))
         self._filled = 0  # Bytes of the packet that have come.
-        self._held: NDArray[Any] = np.empty((0, channels), np.complex64)
+        self._pending: NDArray[Any] = np.empty((0, channels), np.complex64)
         self.samples, self.limit = 0, 2**63
-        self.quiet_seconds = 0.0  # Time that was spent in waiting, not in being held up.
-        self.is_ending = False
-        self.has_run_dry = False  # Whether it ended for lack of samples.
-        end.settimeout(_PATIENCE_SECONDS)
+        self.silent_seconds = 0.0  # Time that was spent in waiting, not in being held up.
+        self.stop_requested = False
+        self.is_exhausted = False  # Whether it ended for lack of samples.
+        end.settimeout(_SOCKET_TIMEOUT_SECONDS)
 
     def _fill_to(self, size: int) -> None:
         while self._filled < size:
@@ -106,24 +106,24 @@ class conduit_source(python_block, gr.sync_block):
             start = _HEADER.size + tag_bytes
             self._fill_to(size := start + sample_bytes)
         except TimeoutError:
-            self.quiet_seconds += min(time.monotonic() - since, 2 * _PATIENCE_SECONDS)
-            return not self.is_ending
+            self.silent_seconds += min(time.monotonic() - since, 2 * _SOCKET_TIMEOUT_SECONDS)
+            return not self.stop_requested
         except (ConnectionError, EOFError):
             return False
         self._filled = 0
         for offset, key, value in pickle.loads(self._packet[_HEADER.size : start]):
             self.add_item_tag(0, offset, pmt.intern(key), pmt.deserialize_str(value))
         samples = np.frombuffer(self._packet[start:size], np.complex64)
-        self._held, self.quiet_seconds = samples.reshape(-1, self._held.shape[1]), 0.0
+        self._pending, self.silent_seconds = samples.reshape(-1, self._pending.shape[1]), 0.0
         return True
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.samples >= self.limit:
             return -1
-        if not len(self._held) and not self._fetch():
-            self.has_run_dry = True
+        if not len(self._pending) and not self._fetch():
+            self.is_exhausted = True
             return -1
-        count = min(len(self._held), len(output_items[0]), max(self.limit - self.samples, 0))
-        output_items[0][:count], self._held = self._held[:count], self._held[count:]
+        count = min(len(self._pending), len(output_items[0]), max(self.limit - self.samples, 0))
+        output_items[0][:count], self._pending = self._pending[:count], self._pending[count:]
         self.samples += count
         return count

@@ -18,25 +18,25 @@ from ..._util.warning import warn
 from .backlog import Progress
 from .device import Tuning
 from .driver_log import DriverLog
-from .pipe import conduit_ends
+from .pipe import pipe_ends
 from .settings import Radio
 from .watchdog import Watchdog
 
-_START_SECONDS = 180.0  # Some radios first load their FPGA.
-_SLOW_SECONDS = 10.0
-_CLOSE_SECONDS = 5.0
-_MUTE_SECONDS = 8.0  # A transmitter reports many times a second.
+_START_TIMEOUT_SECONDS = 180.0  # Some radios first load their FPGA.
+_SLOW_START_SECONDS = 10.0
+_CLOSE_TIMEOUT_SECONDS = 5.0
+_HEARTBEAT_TIMEOUT_SECONDS = 8.0  # A transmitter reports many times a second.
 
 
 class RadioFailure(RuntimeError):
     """The radio failed after it had started."""
 
 
-def _end(process: "subprocess.Popen[bytes]", control: Any, patience: float) -> None:
+def _terminate(process: "subprocess.Popen[bytes]", control: Any, timeout: float) -> None:
     control.close()
     try:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(patience)
+            process.wait(timeout)
     finally:
         process.kill()
         process.wait()
@@ -48,9 +48,9 @@ class RadioProcess:
     def __init__(self, radio: Radio, streams: int, *, receives: bool) -> None:
         self.radio = radio.checked(streams)
         self._reports: dict[str, Any] = {}
-        self._receives, self._silence = receives, Watchdog()
+        self._receives, self._heartbeat = receives, Watchdog()
         self._control, control = multiprocessing.Pipe()
-        self.samples, samples = conduit_ends()
+        self.samples, samples = pipe_ends()
         with control, samples:
             descriptors = control.fileno(), samples.fileno()
             program = (
@@ -66,76 +66,80 @@ class RadioProcess:
                 pass_fds=descriptors,
                 start_new_session=True,  # Ctrl-C is for this process, which then stops that one.
             )
-        weakref.finalize(self, _end, self._process, self._control, 1)
+        weakref.finalize(self, _terminate, self._process, self._control, 1)
         assert self._process.stdout
         self.log = DriverLog(self._process.stdout)
-        self._tell((self.radio, receives))
+        self._send((self.radio, receives))
         self._await("opened")
         self.tuning: Tuning = self._reports["opened"]
 
     def start(self) -> None:
         """Returns when the radio streams. A transmitter needs its first samples for that."""
-        self._tell("start")
+        self._send("start")
         self._await("started")
 
     def stop(self) -> None:
         """A transmitter still sends what it holds."""
-        self._tell("stop")
+        self._send("stop")
 
     def close(self) -> None:
         """Ends the process, by force if need be."""
-        self._listen()
-        may_answer = "started" in self._reports and not self._is_mute()
-        _end(self._process, self._control, _CLOSE_SECONDS if may_answer else 0)
+        self._read_reports()
+        may_answer = "started" in self._reports and not self._is_unresponsive()
+        _terminate(self._process, self._control, _CLOSE_TIMEOUT_SECONDS if may_answer else 0)
         self.log.finish()
 
     def has_ended(self) -> bool:
-        self._listen()
+        self._read_reports()
         return "ended" in self._reports
 
     def progress(self) -> Progress:
-        self._listen()
+        self._read_reports()
         return self._reports.get("progress", Progress())
 
-    def await_count(self, since: float) -> None:
+    def await_progress(self, since: float) -> None:
         """Returns once `progress` is no older than that time, or the process has no more to say."""
         while self.progress().counted_at < since and self._process.poll() is None:
-            if "ended" in self._reports or self._is_mute():
+            if "ended" in self._reports or self._is_unresponsive():
                 return
             time.sleep(0.02)
 
     def failure(self) -> str:
         """Why the radio cannot go on, or '' if it can."""
         status = self._process.poll()
-        self._listen()
+        self._read_reports()
         if status is not None:
             self.log.finish()
         if self.log.fatal:
             return self.log.fatal
         if error := self._reports.get("error"):
-            code = f", and its driver reports {self.log.complaint}" if self.log.complaint else ""
+            code = (
+                f", and its driver reports {self.log.last_error_code}"
+                if self.log.last_error_code
+                else ""
+            )
             return f"{error}{code}"
-        if self._is_mute():
-            return f"its driver has not answered for {_MUTE_SECONDS:g} s"
+        if self._is_unresponsive():
+            return f"its driver has not answered for {_HEARTBEAT_TIMEOUT_SECONDS:g} s"
         if status is None or "ended" in self._reports:
             return ""
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         return f"its driver crashed ({how})"
 
-    def _is_mute(self) -> bool:
+    def _is_unresponsive(self) -> bool:
         sends = not self._receives and "started" in self._reports and "ended" not in self._reports
-        return sends and self._silence.poll(time.monotonic()) > _MUTE_SECONDS
+        return sends and self._heartbeat.poll(time.monotonic()) > _HEARTBEAT_TIMEOUT_SECONDS
 
-    def _tell(self, message: Any) -> None:
+    def _send(self, message: Any) -> None:
         with contextlib.suppress(OSError):  # `failure` says why it has gone.
             self._control.send(message)
 
-    def _listen(self) -> None:
+    def _read_reports(self) -> None:
         with contextlib.suppress(EOFError, OSError):
             while self._control.poll():
                 kind, value = self._control.recv()
                 self._reports[kind] = value
-                self._silence.reset()
+                self._heartbeat.reset()
                 if kind == "warning":
                     warn(value)
 
@@ -150,11 +154,11 @@ class RadioProcess:
                     raise self._reports.get("error") or RuntimeError(
                         f"the radio did not start: {failure}"
                     )
-                if waited > _START_SECONDS:
-                    raise RuntimeError(f"the radio did not start in {_START_SECONDS:g} s")
-                if waited > _SLOW_SECONDS and not is_slow:
+                if waited > _START_TIMEOUT_SECONDS:
+                    raise RuntimeError(f"the radio did not start in {_START_TIMEOUT_SECONDS:g} s")
+                if waited > _SLOW_START_SECONDS and not is_slow:
                     is_slow = True
-                    warn(f"the radio is slow to start, and gets up to {_START_SECONDS:g} s")
+                    warn(f"the radio is slow to start, and gets up to {_START_TIMEOUT_SECONDS:g} s")
                 time.sleep(0.02)
         except BaseException:
             self.close()

@@ -10,19 +10,19 @@ from .device import Device
 from .polling_block import polling_block
 from .watchdog import Watchdog
 
-_SILENCE_SECONDS = 10.0
+_RECEIVE_TIMEOUT_SECONDS = 10.0
 
 
-class silence_watch(polling_block, gr.basic_block):
+class receive_watchdog(polling_block, gr.basic_block):
     """Passes a radio's streams on, and ends with a fault when nothing comes any more."""
 
     def __init__(self, device: Device) -> None:
         self._block, ports = device.block, [np.complex64] * len(device.ports)
-        gr.basic_block.__init__(self, "silence_watch", ports, ports)
+        gr.basic_block.__init__(self, "receive_watchdog", ports, ports)
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
 
     def start(self) -> bool:
-        self._silence = Watchdog()
+        self._watchdog = Watchdog()
         return super().start()
 
     def stop(self) -> bool:
@@ -37,8 +37,8 @@ class silence_watch(polling_block, gr.basic_block):
             for stream, output in zip(input_items, output_items, strict=True):
                 output[:count] = stream[:count]
             self.consume_each(count)
-            self._silence.reset()
+            self._watchdog.reset()
             return count
-        if self._silence.poll(time.monotonic()) > _SILENCE_SECONDS:
-            raise TimeoutError(f"the radio gave no samples for {_SILENCE_SECONDS:g} s")
+        if self._watchdog.poll(time.monotonic()) > _RECEIVE_TIMEOUT_SECONDS:
+            raise TimeoutError(f"the radio gave no samples for {_RECEIVE_TIMEOUT_SECONDS:g} s")
         return 0

@@ -6,16 +6,16 @@ from gnuradio import gr
 
 from ..._blocks.running import run_to_end
 from ..._util.warning import warn
-from .interrupts import single_interrupts
-from .pipe import conduit_source
+from .interrupts import debounced_interrupts
+from .pipe import pipe_source
 from .radio_process import RadioFailure, RadioProcess
 from .settings import Radio
 
-_FIRST_SAMPLE_SECONDS = 5.0  # Some radios go on calibrating after their stream has started.
-_LAST_SAMPLE_SECONDS = 1.0  # For what a radio gave before it failed.
+_FIRST_SAMPLE_TIMEOUT_SECONDS = 5.0  # Some radios go on calibrating after their stream has started.
+_DRAIN_TIMEOUT_SECONDS = 1.0  # For what a radio gave before it failed.
 
 
-class Listening:
+class RadioInput:
     """A radio's channels as vectors, from `output`, until a duration is over or it goes quiet."""
 
     def __init__(
@@ -30,7 +30,7 @@ class Listening:
         self._process = RadioProcess(radio, antennas, receives=True)
         self.tuning = self._process.tuning
         self.sample_rate = self.tuning.sample_rate
-        self.output = conduit_source(self._process.samples, antennas)
+        self.output = pipe_source(self._process.samples, antennas)
         self.samples: int | None = None
         self.was_interrupted = False
         if duration is not None:
@@ -47,52 +47,56 @@ class Listening:
 
         Raises RadioFailure if the radio failed, after `parts` have had all that it gave.
         """
-        with single_interrupts() as closing:
-            self._run(parts, tick, closing)
+        with debounced_interrupts() as ignore_interrupts:
+            self._run(parts, tick, ignore_interrupts)
 
     def _run(
-        self, parts: Sequence[Any], tick: Callable[[], None], closing: Callable[[], None]
+        self, parts: Sequence[Any], tick: Callable[[], None], ignore_interrupts: Callable[[], None]
     ) -> None:
-        process, source, seen = self._process, self.output, 0
+        process, source, last_count = self._process, self.output, 0
 
-        def watch() -> None:
-            nonlocal seen
-            if source.samples > seen and source.quiet_seconds == 0:
-                seen, process.log.complaint = source.samples, ""  # It has recovered.
-            if source.quiet_seconds > self._patience():
-                source.is_ending = True
+        def supervise() -> None:
+            nonlocal last_count
+            if source.samples > last_count and source.silent_seconds == 0:
+                last_count, process.log.last_error_code = source.samples, ""  # It has recovered.
+            if source.silent_seconds > self._current_timeout():
+                source.stop_requested = True
             if any(part.fault() for part in parts):
                 self._graph.stop()
             tick()
 
         try:
             process.start()
-            run_to_end(self._graph, [source, *parts], watch)
-            failure = process.failure() if source.has_run_dry else ""
+            run_to_end(self._graph, [source, *parts], supervise)
+            failure = process.failure() if source.is_exhausted else ""
         except KeyboardInterrupt:
             if not source.samples:
                 raise
             self.was_interrupted = True
             return
         finally:
-            closing()
+            ignore_interrupts()
             process.close()
-        if not source.has_run_dry:
+        if not source.is_exhausted:
             return
-        if not failure and not source.is_ending:
+        if not failure and not source.stop_requested:
             failure = process.failure() or "its stream ended"
-        if not failure and process.log.complaint:
-            failure = f"its driver reports {process.log.complaint}"
+        if not failure and process.log.last_error_code:
+            failure = f"its driver reports {process.log.last_error_code}"
         if failure:
             raise RadioFailure(f"the radio failed after {source.samples:,} samples: {failure}")
         if not source.samples:
             raise RuntimeError(
-                f"the radio started, but no samples came in {source.quiet_seconds:.0f} s, and so "
+                f"the radio started, but no samples came in {source.silent_seconds:.0f} s, and so "
                 "no frame: check its connection and its clocks"
             )
         warn(f"the radio went quiet after {source.samples:,} samples")
 
-    def _patience(self) -> float:
+    def _current_timeout(self) -> float:
         if self._process.failure():
-            return _LAST_SAMPLE_SECONDS
-        return self._timeout if self.output.samples else max(self._timeout, _FIRST_SAMPLE_SECONDS)
+            return _DRAIN_TIMEOUT_SECONDS
+        return (
+            self._timeout
+            if self.output.samples
+            else max(self._timeout, _FIRST_SAMPLE_TIMEOUT_SECONDS)
+        )

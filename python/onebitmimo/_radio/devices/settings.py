@@ -26,7 +26,7 @@ def channel_list(value: Any) -> tuple[int, ...]:
     return channels
 
 
-def is_shared(source: str) -> bool:
+def is_external(source: str) -> bool:
     """Whether a clock or time source comes from outside the board."""
     return source not in ("", "internal", "none")
 
@@ -72,7 +72,7 @@ class Radio:
         )
 
     def check_boards(self, boards: int) -> None:
-        if boards > 1 and not is_shared(self.time_source):
+        if boards > 1 and not is_external(self.time_source):
             raise ValueError(
                 f"uhd names {boards} boards, whose samples are aligned only by a pulse per second "
                 "that they share: connect one, and give time_source (--time-source external)"

@@ -11,7 +11,7 @@ from ..._blocks.composed import composed_block
 from ..._util import values
 from .device import Device
 from .feeder import feeder
-from .receive_timeout import silence_watch
+from .receive_timeout import receive_watchdog
 from .settings import Radio, checked_frequency, checked_gain
 from .soapy_device import SoapyDevice
 
@@ -71,7 +71,7 @@ class _soapy_block(composed_block):
         self._device = SoapyDevice(radio, self._receives)
         self._wire(gr.io_signature(count, count, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0))
 
-    def _wire(self, streams: gr.io_signature, none: gr.io_signature) -> None:
+    def _wire(self, streams: gr.io_signature, no_ports: gr.io_signature) -> None:
         raise NotImplementedError
 
     def sample_rate(self) -> float:
@@ -98,12 +98,12 @@ class soapy_source(_soapy_block):
 
     _receives = True
 
-    def _wire(self, streams: gr.io_signature, none: gr.io_signature) -> None:
-        watch = silence_watch(self._device)
-        composed_block.__init__(self, "soapy_source", none, streams, [watch])
-        connect_outputs(self, self._device, watch)
+    def _wire(self, streams: gr.io_signature, no_ports: gr.io_signature) -> None:
+        watchdog = receive_watchdog(self._device)
+        composed_block.__init__(self, "soapy_source", no_ports, streams, [watchdog])
+        connect_outputs(self, self._device, watchdog)
         for port in range(streams.max_streams()):
-            self.connect((watch, port), (self, port))
+            self.connect((watchdog, port), (self, port))
 
 
 class soapy_sink(_soapy_block):
@@ -111,11 +111,11 @@ class soapy_sink(_soapy_block):
 
     _receives = False
 
-    def _wire(self, streams: gr.io_signature, none: gr.io_signature) -> None:
+    def _wire(self, streams: gr.io_signature, no_ports: gr.io_signature) -> None:
         feed = feeder(self._device)
-        composed_block.__init__(self, "soapy_sink", streams, none, [feed])
+        composed_block.__init__(self, "soapy_sink", streams, no_ports, [feed])
         feed.attach(self)
         for port in range(streams.max_streams()):
             # The user's own buffer is too short to bridge the feeder's pauses.
-            store = whole_pages(blocks.copy(gr.sizeof_gr_complex), self._device.buffer_samples())
-            self.connect((self, port), store, (feed, port))
+            buffer = whole_pages(blocks.copy(gr.sizeof_gr_complex), self._device.buffer_samples())
+            self.connect((self, port), buffer, (feed, port))

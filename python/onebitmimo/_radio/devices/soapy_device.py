@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import functools
 
-from .device import Device, Span
+from .device import Device, Range
 from .settings import Radio
 from .soapy_sensors import Sensors
 
@@ -33,39 +33,41 @@ class SoapyDevice(Device):
         for port in range(self.width):
             block.set_sample_rate(port, radio.sample_rate)
             if port not in self.ports:
-                self._amplify(port, self._gain_span(port)[0])
+                self._set_gain(port, self._gain_range(port)[0])
             elif radio.antenna_port:
                 block.set_antenna(port, radio.antenna_port)
                 self._confirm_antenna(block.get_antenna(port), block.list_antennas(port))
-        self._note_rate(block.get_sample_rate(self.ports[0]))
+        self._confirm_rate(block.get_sample_rate(self.ports[0]))
         self.set_frequency(radio.frequency)
         for port in set(range(self.width)) - set(self.ports):
             self._tune(port, radio.frequency)  # An idle transmitter still leaks its carrier.
         self.set_gain_db(radio.gain_db)
         self._await_oscillators()
 
-    def _frequency_spans(self, port: int) -> list[Span]:
-        return [(span.minimum(), span.maximum()) for span in self.block.get_frequency_range(port)]
+    def _frequency_ranges(self, port: int) -> list[Range]:
+        return [
+            (limits.minimum(), limits.maximum()) for limits in self.block.get_frequency_range(port)
+        ]
 
     def _tune(self, port: int, frequency: float) -> float:
         self.block.set_frequency(port, frequency)
         return self.block.get_frequency(port)
 
-    def _gain_span(self, port: int) -> Span:
-        span = self.block.get_gain_range(port)
-        return span.minimum(), span.maximum()
+    def _gain_range(self, port: int) -> Range:
+        limits = self.block.get_gain_range(port)
+        return limits.minimum(), limits.maximum()
 
-    def _amplify(self, port: int, gain_db: float) -> float | None:
+    def _set_gain(self, port: int, gain_db: float) -> float | None:
         self.block.set_gain(port, gain_db)
-        real = self.block.get_gain(port)
-        return real if real or self.block.list_gains(port) else None
+        actual = self.block.get_gain(port)
+        return actual if actual or self.block.list_gains(port) else None
 
     @functools.cached_property
     def _sensors(self) -> Sensors:
         return Sensors(str(self.radio.soapy), self.receives)
 
-    def _locks(self, sensor: str) -> list[bool]:
-        places: list[int | None] = [None] if sensor in self.block.list_sensors() else []
-        places += [port for port in self.ports if sensor in self.block.list_sensors(port)]
-        readings = (self._sensors.is_true(sensor, place) for place in places)
+    def _read_lock_sensors(self, sensor: str) -> list[bool]:
+        channels: list[int | None] = [None] if sensor in self.block.list_sensors() else []
+        channels += [port for port in self.ports if sensor in self.block.list_sensors(port)]
+        readings = (self._sensors.is_true(sensor, channel) for channel in channels)
         return [reading for reading in readings if reading is not None]

@@ -11,21 +11,21 @@ from gnuradio import gr
 from ... import _native
 from ..._util.warning import warn
 from .backlog import LEAD_SECONDS
-from .interrupts import single_interrupts
-from .pipe import conduit_sink
+from .interrupts import debounced_interrupts
+from .pipe import pipe_sink
 from .radio_process import RadioProcess
 from .settings import Radio
 
 
 @dataclasses.dataclass(frozen=True)
-class Sent:
+class TransmitReport:
     samples: int  # That the radio took.
     unconfirmed: int  # The last of those, which a radio that failed may still have held.
     seconds_late: float  # For which it had nothing to send.
     failure: str
 
 
-class Sending:
+class RadioOutput:
     """Opens the radio. The last of `parts` has an output for each of the streams."""
 
     def __init__(
@@ -33,7 +33,7 @@ class Sending:
     ) -> None:
         self._process = RadioProcess(radio, streams, receives=False)
         self.tuning, self.start_at = self._process.tuning, self._process.radio.start_at
-        merge, sink = _native.antenna_merge(streams), conduit_sink(self._process.samples, streams)
+        merge, sink = _native.antenna_merge(streams), pipe_sink(self._process.samples, streams)
         for port in range(streams):
             graph.connect((parts[-1], port), (merge, port))
         graph.connect(merge, sink)
@@ -43,12 +43,14 @@ class Sending:
     def close(self) -> None:
         self._process.close()
 
-    def run(self, on_start: Callable[[], None]) -> Sent:
+    def run(self, on_start: Callable[[], None]) -> TransmitReport:
         """Returns when the last sample has left. Ctrl-C ends the transmission early."""
-        with single_interrupts() as closing:
-            return self._run(on_start, closing)
+        with debounced_interrupts() as ignore_interrupts:
+            return self._run(on_start, ignore_interrupts)
 
-    def _run(self, on_start: Callable[[], None], closing: Callable[[], None]) -> Sent:
+    def _run(
+        self, on_start: Callable[[], None], ignore_interrupts: Callable[[], None]
+    ) -> TransmitReport:
         process = self._process
         self._graph.start()
         try:
@@ -60,10 +62,10 @@ class Sending:
                 self.was_interrupted = True
                 process.stop()
                 self._await_end()
-            closing()
+            ignore_interrupts()
             if failure := process.failure():
                 # It may yet take what it was offered.
-                process.await_count(time.monotonic() + LEAD_SECONDS)
+                process.await_progress(time.monotonic() + LEAD_SECONDS)
         finally:
             process.close()
             self._graph.stop()
@@ -73,10 +75,12 @@ class Sending:
         for part in self._parts:
             if part.fault():
                 raise RuntimeError(f"{part.name()} stopped the run: {part.fault()}")
-        if (caution := progress.caution()) and not failure:
-            warn(caution)
-        unconfirmed = progress.taken - progress.sent if failure else 0
-        return Sent(progress.taken, unconfirmed, progress.behind if caution else 0, failure)
+        if (warning := progress.underrun_warning()) and not failure:
+            warn(warning)
+        unconfirmed = progress.accepted - progress.confirmed if failure else 0
+        return TransmitReport(
+            progress.accepted, unconfirmed, progress.underrun_seconds if warning else 0, failure
+        )
 
     def _await_end(self) -> None:
         while not self._process.has_ended() and not self._process.failure():

@@ -2,17 +2,17 @@
 import time
 from typing import Any
 
-from .device import Device, Span, warn_once
-from .settings import Radio, is_shared
+from .device import Device, Range, warn_once
+from .settings import Radio, is_external
 from .usrp_time import set_time_at_pulse
 
-_NOTICE_SECONDS = 0.3  # Channels start together if they are told a time this far ahead.
-_SAFE_PHASE = 0.25
+_COMMAND_LEAD_SECONDS = 0.3  # Channels start together if they are told a time this far ahead.
+_MAX_PPS_OFFSET_SECONDS = 0.25
 
 
-def _check_offered(name: str, source: str, offered: list[str]) -> None:
-    if offered and source not in offered:
-        raise ValueError(f"{name}={source!r} is unknown to the radio: use {', '.join(offered)}")
+def _check_supported(name: str, source: str, supported: list[str]) -> None:
+    if supported and source not in supported:
+        raise ValueError(f"{name}={source!r} is unknown to the radio: use {', '.join(supported)}")
 
 
 class UsrpDevice(Device):
@@ -25,7 +25,7 @@ class UsrpDevice(Device):
         self.block = usrp = self._open()
         self._boards = range(usrp.get_num_mboards())
         radio.check_boards(len(self._boards))
-        if len(self._boards) > 1 and not is_shared(radio.clock_source):
+        if len(self._boards) > 1 and not is_external(radio.clock_source):
             warn_once("the boards drift apart unless they share a reference: give clock_source")
         for board in self._boards:
             self._set_board(board)
@@ -37,7 +37,7 @@ class UsrpDevice(Device):
         self.set_frequency(radio.frequency)
         self.set_gain_db(radio.gain_db)
         self._make_stream()
-        self._note_rate(usrp.get_samp_rate())
+        self._confirm_rate(usrp.get_samp_rate())
         self._await_oscillators()
         if radio.time_source:
             self._set_time()
@@ -51,9 +51,9 @@ class UsrpDevice(Device):
                 return uhd.usrp_source(self.radio.uhd, stream, False)  # `started` starts it.
             return uhd.usrp_sink(self.radio.uhd, stream, "")
         except RuntimeError as error:
-            raise self._explained(error, "cannot be opened") from None
+            raise self._translate_error(error, "cannot be opened") from None
 
-    def _explained(self, error: RuntimeError, what: str) -> Exception:
+    def _translate_error(self, error: RuntimeError, what: str) -> Exception:
         cause = " ".join(str(error).split())
         if "IndexError" in cause and "channel" in cause:
             return ValueError(f"the radio lacks one of the channels {self.radio.channels}: {cause}")
@@ -68,17 +68,17 @@ class UsrpDevice(Device):
                 raise ValueError(f"subdevice={radio.subdevice!r} is refused: {error}") from None
             self._confirm_subdevice(usrp.get_subdev_spec(board))
         if radio.clock_source:
-            _check_offered("clock_source", radio.clock_source, usrp.get_clock_sources(board))
+            _check_supported("clock_source", radio.clock_source, usrp.get_clock_sources(board))
             usrp.set_clock_source(radio.clock_source, board)
         if radio.time_source:
-            _check_offered("time_source", radio.time_source, usrp.get_time_sources(board))
+            _check_supported("time_source", radio.time_source, usrp.get_time_sources(board))
             usrp.set_time_source(radio.time_source, board)
 
     def _set_rate(self) -> None:
         try:
             self.block.set_samp_rate(self.radio.sample_rate)
         except RuntimeError as error:
-            raise self._explained(error, "refuses the sample rate") from None
+            raise self._translate_error(error, "refuses the sample rate") from None
 
     def _make_stream(self) -> None:
         """On a B210 this can change the master clock, and the time with it. gr-uhd keeps it."""
@@ -87,11 +87,11 @@ class UsrpDevice(Device):
             if not self.receives:
                 self.block.stop()
         except RuntimeError as error:
-            raise self._explained(error, "did not start") from None
+            raise self._translate_error(error, "did not start") from None
 
     def _set_time(self) -> None:
         phase = set_time_at_pulse(self.block)
-        if self.radio.start_at is not None and abs(phase) > _SAFE_PHASE:
+        if self.radio.start_at is not None and abs(phase) > _MAX_PPS_OFFSET_SECONDS:
             warn_once(
                 f"the pulse per second comes {phase % 1:.2f} s after this computer's second, which "
                 f"is near the half second. A computer whose clock differs by "
@@ -107,8 +107,8 @@ class UsrpDevice(Device):
             return None
         now = self.block.get_time_now().get_real_secs()
         if start is None:
-            start = now + _NOTICE_SECONDS
-        elif start < now + _NOTICE_SECONDS:
+            start = now + _COMMAND_LEAD_SECONDS
+        elif start < now + _COMMAND_LEAD_SECONDS:
             raise RuntimeError(
                 f"start_at={start:.12g} passed while the radio was starting, so nothing was sent: "
                 "choose a later time"
@@ -122,12 +122,12 @@ class UsrpDevice(Device):
         if self.receives:
             command = uhd.stream_cmd(uhd.stream_mode.STREAM_MODE_START_CONTINUOUS)
             command.stream_now = self.width == 1
-            command.time_spec = self.block.get_time_now() + uhd.time_spec(_NOTICE_SECONDS)
+            command.time_spec = self.block.get_time_now() + uhd.time_spec(_COMMAND_LEAD_SECONDS)
             self.block.issue_stream_cmd(command)
 
-    def _frequency_spans(self, port: int) -> list[Span]:
-        span = self.block.get_freq_range(port)
-        return [(span.start(), span.stop())]
+    def _frequency_ranges(self, port: int) -> list[Range]:
+        limits = self.block.get_freq_range(port)
+        return [(limits.start(), limits.stop())]
 
     def _tune(self, port: int, frequency: float) -> float:
         from gnuradio import uhd
@@ -139,15 +139,15 @@ class UsrpDevice(Device):
         self.block.set_center_freq(request, port)
         return self.block.get_center_freq(port)
 
-    def _gain_span(self, port: int) -> Span:
-        span = self.block.get_gain_range(port)
-        return span.start(), span.stop()
+    def _gain_range(self, port: int) -> Range:
+        limits = self.block.get_gain_range(port)
+        return limits.start(), limits.stop()
 
-    def _amplify(self, port: int, gain_db: float) -> float | None:
+    def _set_gain(self, port: int, gain_db: float) -> float | None:
         self.block.set_gain(gain_db, port)
         return self.block.get_gain(port)
 
-    def _locks(self, sensor: str) -> list[bool]:
+    def _read_lock_sensors(self, sensor: str) -> list[bool]:
         usrp = self.block
         boards = [board for board in self._boards if sensor in usrp.get_mboard_sensor_names(board)]
         ports = [port for port in self.ports if sensor in usrp.get_sensor_names(port)]

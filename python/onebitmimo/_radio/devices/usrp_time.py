@@ -4,8 +4,8 @@
 import time
 from typing import Any
 
-_PULSE_SECONDS = 1.5  # Long enough to see a pulse.
-_ATTEMPTS = 3
+_PPS_TIMEOUT_SECONDS = 1.5  # Long enough to see a pulse.
+_MAX_ATTEMPTS = 3
 
 
 def _last_pulse(usrp: Any, board: int = 0) -> float:
@@ -14,12 +14,12 @@ def _last_pulse(usrp: Any, board: int = 0) -> float:
 
 def _next_pulse(usrp: Any) -> float:
     """Waits for a pulse, and returns when it came by this computer's clock."""
-    last, deadline = _last_pulse(usrp), time.monotonic() + _PULSE_SECONDS
+    last, deadline = _last_pulse(usrp), time.monotonic() + _PPS_TIMEOUT_SECONDS
     while True:
-        is_over = time.monotonic() > deadline
+        timed_out = time.monotonic() > deadline
         if (pulse := _last_pulse(usrp)) != last:
             return time.time() - (usrp.get_time_now().get_real_secs() - pulse) % 1
-        if is_over:
+        if timed_out:
             raise RuntimeError(
                 "the radio sees no pulse per second: check time_source and the cable"
             )
@@ -30,7 +30,7 @@ def set_time_at_pulse(usrp: Any) -> float:
     """Returns how long after this computer's nearest whole second the pulse comes."""
     from gnuradio import uhd
 
-    for _ in range(_ATTEMPTS):
+    for _ in range(_MAX_ATTEMPTS):
         pulse = _next_pulse(usrp)
         phase = pulse - round(pulse)
         usrp.set_time_next_pps(uhd.time_spec(round(pulse) + 1.0))

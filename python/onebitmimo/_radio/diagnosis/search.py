@@ -9,32 +9,32 @@ from ... import _native
 from ..link.settings import AirSettings
 from .excerpt import Samples
 
-_MOST_ANTENNAS = 16  # More only cost time.
+_MAX_ANTENNAS = 16  # More only cost time.
 
 
-def some_antennas(signs: Samples) -> Samples:
-    return signs[:, :: -(-signs.shape[1] // _MOST_ANTENNAS)]
+def antenna_subset(signs: Samples) -> Samples:
+    return signs[:, :: -(-signs.shape[1] // _MAX_ANTENNAS)]
 
 
-def headers(air: AirSettings, signs: Samples, most: int = 4) -> list[Any]:
+def headers(air: AirSettings, signs: Samples, max_count: int = 4) -> list[Any]:
     """The first headers, each with time, frequency, number, closing and known."""
     if not signs.size:
         return []
-    return list(_native.find_headers(air.format(), signs, air.sps, air.roll_off, most))
+    return list(_native.find_headers(air.format(), signs, air.sps, air.roll_off, max_count))
 
 
 def preamble_times(air: AirSettings, signs: Samples) -> list[float]:
     """Where the preamble stands out, in symbols or with OFDM in samples, whatever follows it."""
     scores = np.array(_native.preamble_matches(air.format(), signs, air.sps, air.roll_off))
-    usual = scores[scores > 0]
-    if len(usual) < 64:
+    positive = scores[scores > 0]
+    if len(positive) < 64:
         return []
     if air.is_ofdm:  # Noise gives 1, and a narrow band more.
-        least = max(3, 4 * np.median(usual)) + 8 / np.sqrt(signs.shape[1])
-        return [float(scores.argmax())] if scores.max() > least else []
+        threshold = max(3, 4 * np.median(positive)) + 8 / np.sqrt(signs.shape[1])
+        return [float(scores.argmax())] if scores.max() > threshold else []
     # Chance gives a law with a longer tail than a Gaussian's, most of all with one antenna.
-    middle, high = np.percentile(usual, [50, 98])
-    least = max(middle + 4.5 * (high - middle), 0.4 * scores.max())
-    places = np.flatnonzero(scores > least)
-    runs = np.split(places, np.flatnonzero(np.diff(places) > 16) + 1) if len(places) else []
+    median, high = np.percentile(positive, [50, 98])
+    threshold = max(median + 4.5 * (high - median), 0.4 * scores.max())
+    indices = np.flatnonzero(scores > threshold)
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 16) + 1) if len(indices) else []
     return [float(run[scores[run].argmax()]) / 2 for run in runs]

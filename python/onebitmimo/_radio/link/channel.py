@@ -13,7 +13,7 @@ from ..._util.warning import warn
 from . import impairments
 from .transmitter import pulse
 
-_ECHO_DEFAULTS = {"taps": None, "delay_profile": "equal", "delay_spread": 1.5}
+_MULTIPATH_DEFAULTS = {"taps": None, "delay_profile": "equal", "delay_spread": 1.5}
 
 
 def _per_user(name: str, given: Sequence[float] | None, users: int, limit: float) -> list[float]:
@@ -23,13 +23,15 @@ def _per_user(name: str, given: Sequence[float] | None, users: int, limit: float
     return [values.read(name, value, reader) for value in ([0] * users if given is None else given)]
 
 
-def _longest_echo(users: int, channel: Mapping[str, Any]) -> float:
+def _max_path_delay(users: int, channel: Mapping[str, Any]) -> float:
     axis = str(channel.get("matrix_axis", "none")).lower()
     if axis == "subcarriers":
         raise ValueError("a radio channel convolves the stream, so it needs taps, not subcarriers")
     if axis == "taps" and np.ndim(channel.get("matrices", ())) > 2:
         return float(np.shape(channel["matrices"])[-3] - 1)
-    taps, profile, spread = (channel.get(key, usual) for key, usual in _ECHO_DEFAULTS.items())
+    taps, profile, spread = (
+        channel.get(key, default) for key, default in _MULTIPATH_DEFAULTS.items()
+    )
     return _native.longest_delay(users, taps, profile, spread, ())
 
 
@@ -37,7 +39,7 @@ def _fading(
     format: _native.frame_format,
     antennas: int,
     sps: int,
-    has_echoes: bool,
+    has_multipath: bool,
     given: Mapping[str, Any],
 ) -> tuple[_native.channel, int]:
     """The channel block for a stream, and the samples by which it delays all paths."""
@@ -45,7 +47,7 @@ def _fading(
     length = min(2 * sps * _native.air_framer.frame_symbols(format), 10**8)
     options = {**given, "doppler": given.get("doppler", 0) / (sps * format.fft_size())}
     grid: dict[str, Any] = {}
-    if has_echoes or options.get("matrix_axis") == "taps":
+    if has_multipath or options.get("matrix_axis") == "taps":
         length, grid = length // 16, {"waveform": "ofdm", "fft_size": 16, "prefix": 0}
     stream = _native.frame_format(format.users(), 0, length, seed=format.seed(), **grid)
     channel = _native.channel(stream, antennas, 0, **options)
@@ -96,27 +98,32 @@ class radio_channel(composed_block):
             sps, energy = 1, _native.ofdm_air_gain(format) ** 2
         else:
             energy = float(np.sum(pulse(format, sps, roll_off) ** 2))
-        symbol, self._energy_db = sps * format.fft_size(), 10 * math.log10(energy)
+        symbol_samples, self._energy_db = sps * format.fft_size(), 10 * math.log10(energy)
 
-        most = format.fft_size() / 2
-        offset = values.read("frequency_offset", frequency_offset, values.number_in(-most, most))
-        offsets = _per_user("user_offsets", user_offsets, users, most)
+        max_cfo = format.fft_size() / 2
+        cfo = values.read("frequency_offset", frequency_offset, values.number_in(-max_cfo, max_cfo))
+        user_cfos = _per_user("user_offsets", user_offsets, users, max_cfo)
         delay = values.read("delay", delay, values.number_in(0, 1e7))
-        reach = max(1e3, symbol)
+        max_user_delay = max(1e3, symbol_samples)
         delays = np.add(
-            _per_user("user_delays", user_delays, users, reach),
-            _per_user("timing_offsets", channel.pop("timing_offsets", None), users, reach),
+            _per_user("user_delays", user_delays, users, max_user_delay),
+            _per_user("timing_offsets", channel.pop("timing_offsets", None), users, max_user_delay),
         ).tolist()
-        drift = values.read("clock_drift_ppm", clock_drift_ppm, values.number_in(-1e4, 1e4))
-        each = np.ravel(phase_noise).tolist()
-        steps = _per_user("phase_noise", each * users if len(each) == 1 else each, users, math.pi)
-        if min(steps) < 0:
-            raise ValueError(f"phase_noise={min(steps)} is out of range: use 0 to pi")
+        sfo_ppm = values.read("clock_drift_ppm", clock_drift_ppm, values.number_in(-1e4, 1e4))
+        given_steps = np.ravel(phase_noise).tolist()
+        phase_steps = _per_user(
+            "phase_noise",
+            given_steps * users if len(given_steps) == 1 else given_steps,
+            users,
+            math.pi,
+        )
+        if min(phase_steps) < 0:
+            raise ValueError(f"phase_noise={min(phase_steps)} is out of range: use 0 to pi")
 
-        echo = _longest_echo(users, channel)
-        self._channel, lag = _fading(format, antennas, sps, echo > 0, channel)
+        max_path_delay = _max_path_delay(users, channel)
+        self._channel, channel_delay = _fading(format, antennas, sps, max_path_delay > 0, channel)
         self.set_snr_db(snr_db)
-        if is_ofdm and (span := echo + max(delays) - min(delays)) > format.prefix():
+        if is_ofdm and (span := max_path_delay + max(delays) - min(delays)) > format.prefix():
             warn(
                 f"echoes outlast the prefix: with the users' delays they span {span:.4g} samples, "
                 f"and prefix={format.prefix()}"
@@ -126,25 +133,31 @@ class radio_channel(composed_block):
 
         merge = _native.antenna_merge(users)
         for k in range(users):
-            late = delay + delays[k] - min(0, *delays)
-            if is_ofdm and (drift or any(value % 1 for value in (delay, *delays))):
-                chain, early = impairments.wideband_timing(late, drift)
+            user_delay = delay + delays[k] - min(0, *delays)
+            if is_ofdm and (sfo_ppm or any(value % 1 for value in (delay, *delays))):
+                chain, tag_advance = impairments.ofdm_timing(user_delay, sfo_ppm)
             else:
-                chain, early = impairments.timing(late, drift), 0
-            chain.append(turn := blocks.rotator_cc(2 * math.pi * (offset + offsets[k]) / symbol))
-            turn.declare_sample_delay(early + lag)
+                chain, tag_advance = impairments.timing(user_delay, sfo_ppm), 0
+            chain.append(
+                rotator := blocks.rotator_cc(2 * math.pi * (cfo + user_cfos[k]) / symbol_samples)
+            )
+            rotator.declare_sample_delay(tag_advance + channel_delay)
             if delays.index(max(delays)) != k:  # H changes when the last user's frame does.
-                turn.set_tag_propagation_policy(gr.TPP_DONT)
-            if steps[k]:
+                rotator.set_tag_propagation_policy(gr.TPP_DONT)
+            if phase_steps[k]:
                 chain.append(blocks.multiply_cc())
-                wander = impairments.wandering_phase(steps[k] / math.sqrt(symbol), format.seed(), k)
-                self.connect(*wander, (chain[-1], 1))
+                phase_source = impairments.wiener_phase_noise(
+                    phase_steps[k] / math.sqrt(symbol_samples), format.seed(), k
+                )
+                self.connect(*phase_source, (chain[-1], 1))
             self.connect((self, k), *chain, (merge, k))
 
-        rms = math.sqrt(users * energy * format.subcarriers() / symbol)
-        level = values.read("dc", dc, values.number_in(0, 1e3)) * rms
-        faults = impairments.faults(antennas, level, dead_antennas, drops, format.seed())
-        self.connect(merge, self._channel, *faults, self)
+        rms = math.sqrt(users * energy * format.subcarriers() / symbol_samples)
+        dc_offset = values.read("dc", dc, values.number_in(0, 1e3)) * rms
+        receiver_faults = impairments.receiver_faults(
+            antennas, dc_offset, dead_antennas, drops, format.seed()
+        )
+        self.connect(merge, self._channel, *receiver_faults, self)
 
     def set_snr_db(self, snr_db: float) -> None:
         """Takes effect with the next frame."""

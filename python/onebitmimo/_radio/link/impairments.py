@@ -13,7 +13,7 @@ from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
 
 _RESAMPLER_LEAD = 3  # Samples by which the stock resampler looks ahead.
-_PHASES, _REACH = 32, 20  # Of the wideband one.
+_POLYPHASE_BRANCHES, _SINC_HALF_LENGTH = 32, 20  # Of the wideband one.
 
 
 class _dropper(python_block, gr.basic_block):
@@ -35,33 +35,40 @@ class _dropper(python_block, gr.basic_block):
         return int(keep.sum())
 
 
-def timing(delay: float, drift_ppm: float) -> list[Any]:
+def timing(delay: float, sfo_ppm: float) -> list[Any]:
     """For a signal that fills up to a quarter of the band."""
-    if drift_ppm == 0 and delay == int(delay):
+    if sfo_ppm == 0 and delay == int(delay):
         return [blocks.delay(gr.sizeof_gr_complex, int(delay))]
     whole = math.ceil(delay)
     return [
         blocks.delay(gr.sizeof_gr_complex, whole + _RESAMPLER_LEAD),
-        filter.mmse_resampler_cc(whole - delay, 1 / (1 + drift_ppm * 1e-6)),
+        filter.mmse_resampler_cc(whole - delay, 1 / (1 + sfo_ppm * 1e-6)),
     ]
 
 
-def wideband_timing(delay: float, drift_ppm: float) -> tuple[list[Any], int]:
+def ofdm_timing(delay: float, sfo_ppm: float) -> tuple[list[Any], int]:
     """For up to nine tenths of the band. Also gives the samples by which tags come too early."""
-    times = np.arange(-_REACH * _PHASES, _REACH * _PHASES) / _PHASES - delay % 1
-    taps = np.sinc(times) * np.cos(np.pi / 2 * np.minimum(abs(times) / (_REACH - 1), 1)) ** 2
-    resampler = filter.pfb_arb_resampler_ccf(1 + drift_ppm * 1e-6, taps.tolist(), _PHASES)
-    return [blocks.delay(gr.sizeof_gr_complex, int(delay)), resampler], _REACH
+    times = (
+        np.arange(-_SINC_HALF_LENGTH * _POLYPHASE_BRANCHES, _SINC_HALF_LENGTH * _POLYPHASE_BRANCHES)
+        / _POLYPHASE_BRANCHES
+        - delay % 1
+    )
+    taps = (
+        np.sinc(times)
+        * np.cos(np.pi / 2 * np.minimum(abs(times) / (_SINC_HALF_LENGTH - 1), 1)) ** 2
+    )
+    resampler = filter.pfb_arb_resampler_ccf(1 + sfo_ppm * 1e-6, taps.tolist(), _POLYPHASE_BRANCHES)
+    return [blocks.delay(gr.sizeof_gr_complex, int(delay)), resampler], _SINC_HALF_LENGTH
 
 
-def wandering_phase(step: float, seed: int, user: int) -> list[Any]:
+def wiener_phase_noise(step: float, seed: int, user: int) -> list[Any]:
     """A source of exp(j phase), for a phase that takes Gaussian steps of this RMS."""
-    own_seed = 1 + int(np.random.Philox(key=[seed, 14], counter=user).random_raw() % 2**30)
-    steps = analog.noise_source_f(analog.GR_GAUSSIAN, step, own_seed)
+    user_seed = 1 + int(np.random.Philox(key=[seed, 14], counter=user).random_raw() % 2**30)
+    steps = analog.noise_source_f(analog.GR_GAUSSIAN, step, user_seed)
     return [steps, analog.frequency_modulator_fc(1)]
 
 
-def faults(
+def receiver_faults(
     antennas: int, dc: float, dead: Sequence[int], drops: Sequence[tuple[int, int]], seed: int
 ) -> list[Any]:
     if not all(0 <= antenna < antennas for antenna in dead):

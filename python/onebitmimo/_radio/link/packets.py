@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ... import _native
 
 MAX_FILE_BYTES = 2**32 - 1
-_HEAD = struct.Struct(">IIH")  # The file's size, this piece's offset, and its length.
+_HEADER = struct.Struct(">IIH")  # The file's size, this piece's offset, and its length.
 _CRC = struct.Struct(">I")
 
 
@@ -35,15 +35,15 @@ class Layout:
             self.bits, self.items = 1, _native.encoder(format, code).message_bits()
         else:
             self.bits, self.items = format.bits_per_symbol(), format.data_vectors()
-        room = self.items * self.bits // 8 - _HEAD.size - _CRC.size
-        if room < 1:
+        payload_bytes = self.items * self.bits // 8 - _HEADER.size - _CRC.size
+        if payload_bytes < 1:
             rate = dict(_native.code_table()).get(code.lower(), 1)
-            each = rate * format.bits_per_symbol() * format.subcarriers()
-            least = math.ceil(8 * (_HEAD.size + _CRC.size + 1) / each)
+            bits_per_vector = rate * format.bits_per_symbol() * format.subcarriers()
+            min_data = math.ceil(8 * (_HEADER.size + _CRC.size + 1) / bits_per_vector)
             raise ValueError(
-                f"data={format.data()} has no room for a payload: use at least {least}"
+                f"data={format.data()} has no room for a payload: use at least {min_data}"
             )
-        self.capacity = int(min(room, 2**16 - 1))  # Bytes of a user's file in one frame.
+        self.capacity = int(min(payload_bytes, 2**16 - 1))  # Bytes of a user's file in one frame.
 
     def _scrambler(self, frame: int) -> NDArray[np.uint8]:
         """The frame's test data. A code has a scrambler of its own."""
@@ -55,12 +55,14 @@ class Layout:
         """A frame's (items, users), from one packet a user."""
         bits, labels = self.bits, self._scrambler(frame)
         for user, (size, offset, content) in enumerate(packets):
-            body = _HEAD.pack(size, offset, len(content)) + content
+            body = _HEADER.pack(size, offset, len(content)) + content
             stream = np.frombuffer(body + _crc(frame, user, body), np.uint8)
             padded = np.zeros(len(labels) * bits, np.uint8)
             padded[: 8 * len(stream)] = np.unpackbits(stream)
-            own: NDArray[Any] = np.packbits(padded.reshape(-1, bits), axis=1)[:, 0] >> (8 - bits)
-            labels[:, user] ^= own
+            packet_labels: NDArray[Any] = np.packbits(padded.reshape(-1, bits), axis=1)[:, 0] >> (
+                8 - bits
+            )
+            labels[:, user] ^= packet_labels
         return labels
 
     def decode(self, frame: int, labels: NDArray[Any]) -> list[Packet | None]:
@@ -69,9 +71,9 @@ class Layout:
         for user, column in enumerate((labels ^ self._scrambler(frame)).T):
             bits = np.unpackbits(column[:, np.newaxis], axis=1)[:, -self.bits :]
             stream = np.packbits(bits.ravel()).tobytes()
-            size, offset, length = _HEAD.unpack_from(stream)
-            end = _HEAD.size + length
+            size, offset, length = _HEADER.unpack_from(stream)
+            end = _HEADER.size + length
             has_crc = stream[end : end + _CRC.size] == _crc(frame, user, stream[:end])
-            is_good = has_crc and offset + length <= size
-            packets.append(Packet(size, offset, stream[_HEAD.size : end]) if is_good else None)
+            is_valid = has_crc and offset + length <= size
+            packets.append(Packet(size, offset, stream[_HEADER.size : end]) if is_valid else None)
         return packets

@@ -12,7 +12,7 @@ from ..._util.types import Buffers, PathText
 from . import packets
 
 
-class _Download:
+class _ReceivedFile:
     """One user's file. It has the suffix .incomplete until every byte has come."""
 
     def __init__(self, path: Path | None) -> None:
@@ -64,14 +64,14 @@ class payload_sink(python_block, gr.sync_block):
             Path(folder) / f"user{k}.bin" if folder else None for k in range(format.users())
         ]
         if folder:
-            _prepare(Path(folder), overwrite)
+            _prepare_folder(Path(folder), overwrite)
         gr.sync_block.__init__(self, "payload_sink", [(np.uint8, (format.users(),))], None)
         for port in ("pdus", "damaged"):
             self.message_port_register_out(pmt.intern(port))
         self._restart()
 
     def _restart(self) -> None:
-        self._downloads = [_Download(path) for path in self._paths]
+        self._files = [_ReceivedFile(path) for path in self._paths]
         self._frame, self._filled = 0, 0
         self._labels = np.empty((self._layout.items, len(self._paths)), np.uint8)
 
@@ -79,13 +79,13 @@ class payload_sink(python_block, gr.sync_block):
         """For each user: the file's size, bytes received, frames good and damaged, complete."""
         return [
             {
-                "size": d.size,
-                "bytes_received": d.received,
-                "frames_good": d.good,
-                "frames_damaged": d.damaged,
-                "complete": d.received == d.size,
+                "size": file.size,
+                "bytes_received": file.received,
+                "frames_good": file.good,
+                "frames_damaged": file.damaged,
+                "complete": file.received == file.size,
             }
-            for d in self._downloads
+            for file in self._files
         ]
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
@@ -106,18 +106,18 @@ class payload_sink(python_block, gr.sync_block):
         return count
 
     def _deliver(self, user: int, packet: packets.Packet | None) -> None:
-        about = {"user": user, "frame": self._frame}
+        metadata = {"user": user, "frame": self._frame}
         if packet is None:
-            self._downloads[user].damaged += 1
-            self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(about))
+            self._files[user].damaged += 1
+            self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(metadata))
             return
-        self._downloads[user].add(packet)
-        about |= {"offset": packet.offset, "size": packet.size}
+        self._files[user].add(packet)
+        metadata |= {"offset": packet.offset, "size": packet.size}
         content = pmt.init_u8vector(len(packet.content), list(packet.content))
-        self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(about), content))
+        self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(metadata), content))
 
 
-def _prepare(folder: Path, overwrite: bool) -> None:
+def _prepare_folder(folder: Path, overwrite: bool) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

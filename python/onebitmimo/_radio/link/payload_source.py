@@ -49,31 +49,33 @@ class payload_source(python_block, gr.sync_block):
         if frames is not None and frames < 1:
             raise ValueError(f"frames={frames} is out of range: use a whole number from 1 up")
         self._layout = packets.Layout(format, code)
-        self._step = self._layout.capacity
+        self._packet_bytes = self._layout.capacity
         self._contents = [_content(payload) for payload in payloads]
-        self._frames = frames or max(map(self._pieces, self._contents))
+        self._frames = frames or max(map(self._packet_count, self._contents))
         gr.sync_block.__init__(self, "payload_source", None, [(np.uint8, (format.users(),))])
         whole_pages(self, 8192)
-        self._held: tuple[int, NDArray[np.uint8]] | None = None
+        self._encoded_frame: tuple[int, NDArray[np.uint8]] | None = None
 
     def frames(self) -> int:
         """How many frames it sends."""
         return self._frames
 
-    def _pieces(self, content: Any) -> int:
-        return max(1, -(-len(content) // self._step))
+    def _packet_count(self, content: Any) -> int:
+        return max(1, -(-len(content) // self._packet_bytes))
 
     def _packet(self, frame: int, content: Any) -> packets.Packet:
-        offset = frame % self._pieces(content) * self._step
-        return packets.Packet(len(content), offset, bytes(content[offset : offset + self._step]))
+        offset = frame % self._packet_count(content) * self._packet_bytes
+        return packets.Packet(
+            len(content), offset, bytes(content[offset : offset + self._packet_bytes])
+        )
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         frame, position = divmod(self.nitems_written(0), self._layout.items)
         if frame == self._frames:
             return -1
-        if self._held is None or self._held[0] != frame:
+        if self._encoded_frame is None or self._encoded_frame[0] != frame:
             sent = [self._packet(frame, content) for content in self._contents]
-            self._held = frame, self._layout.encode(frame, sent)
-        labels = self._held[1][position:][: len(output_items[0])]
+            self._encoded_frame = frame, self._layout.encode(frame, sent)
+        labels = self._encoded_frame[1][position:][: len(output_items[0])]
         output_items[0][: len(labels)] = labels
         return len(labels)

@@ -12,8 +12,8 @@ from ..._blocks.receiver import receiver
 from ..._methods import Methods, exact_likelihood_names
 
 SIGN_RATES = ("sample", "symbol", "none")
-_STRETCH_SYMBOLS = 64  # Over which the front end reports levels. The shortest frame holds two.
-_DC_MEMORY = 16384
+_LEVEL_WINDOW_SYMBOLS = 64  # Over which the front end reports levels. The shortest frame holds two.
+_MIN_DC_WINDOW = 16384
 
 
 class radio_receiver(chain_block):
@@ -59,18 +59,20 @@ class radio_receiver(chain_block):
             antennas,
             take_sign=sign_rate == "sample" or (is_ofdm and packed),
             # The mean must not take the subcarrier at DC with it.
-            memory=min(max(_DC_MEMORY, 2048 * format.fft_size()), 2**20),
+            memory=min(max(_MIN_DC_WINDOW, 2048 * format.fft_size()), 2**20),
             swap_iq=swap_iq,
             antenna_delays=antenna_delays,
             sc16=sc16,
         )
         self._sync = _native.frame_sync(format, antennas, sps=sps, roll_off=roll_off, packed=packed)
-        unlike_dc = format.pilot_kind() in ("fixed", "random") or format.pilots() <= 16
-        stretch = _STRETCH_SYMBOLS * sps
+        pilots_differ_from_dc = format.pilot_kind() in ("fixed", "random") or format.pilots() <= 16
+        level_window = _LEVEL_WINDOW_SYMBOLS * sps
         if is_ofdm:
             quarter = _native.air_framer.frame_symbols(format) // 4
-            stretch = max(4 * _STRETCH_SYMBOLS, min(quarter, max(1024, format.fft_size())))
-        self._front._watch_stretches(stretch, unlike_dc or is_ofdm)
+            level_window = max(
+                4 * _LEVEL_WINDOW_SYMBOLS, min(quarter, max(1024, format.fft_size()))
+            )
+        self._front._watch_stretches(level_window, pilots_differ_from_dc or is_ofdm)
         self._receiver = receiver(
             format,
             antennas,
@@ -94,7 +96,7 @@ class radio_receiver(chain_block):
             self.msg_disconnect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
         self._impl.disconnect_all()
 
-    def _report_on_whole_run(self) -> None:
+    def _average_over_whole_run(self) -> None:
         """Makes status() cover all frames, and leaves it to the caller to warn of them."""
         self._sync._average_all_frames()
         self._receiver._leave_reports_to_caller()

@@ -11,25 +11,30 @@ from ..._scenario.scenario import read_value, resolve
 from ..._util import values
 
 AIR_VERSIONS = (1, 2)  # Of a single carrier's frame, and of OFDM's.
-_FIRST_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "seed")
-FRAME_KEYS = (*_FIRST_KEYS, "waveform", *GRID_KEYS)
-_LEAST_OFDM_PILOTS = 8  # Fewer random ones confuse the users on some subcarriers.
+_VERSION_1_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "seed")
+FRAME_KEYS = (*_VERSION_1_KEYS, "waveform", *GRID_KEYS)
+_MIN_OFDM_PILOTS = 8  # Fewer random ones confuse the users on some subcarriers.
 _PULSE_READERS = {"sps": values.count_from(2), "roll_off": values.number}
 
 
-def _grid(typed: Mapping[str, Any]) -> dict[str, Any]:
+def _grid(parsed: Mapping[str, Any]) -> dict[str, Any]:
     """A radio's filters need unused bins, and the air gives no delays to fit the prefix to."""
-    if typed.get("waveform", "single") == "single":
-        idle = [key for key in GRID_KEYS if key in typed]
-        if idle:
-            raise ValueError(f"{idle[0]} has no effect here: it needs waveform=ofdm or dft-ofdm")
+    if parsed.get("waveform", "single") == "single":
+        unused = [key for key in GRID_KEYS if key in parsed]
+        if unused:
+            raise ValueError(f"{unused[0]} has no effect here: it needs waveform=ofdm or dft-ofdm")
         return {}
-    if typed.keys() & _PULSE_READERS:
+    if parsed.keys() & _PULSE_READERS:
         raise ValueError("sps and roll_off have no effect with OFDM, which has no pulse")
-    sizes: dict[str, Any] = {key: typed.get(key) for key in GRID_KEYS}
+    sizes: dict[str, Any] = {key: parsed.get(key) for key in GRID_KEYS}
     grid = _native.frame_format(waveform="ofdm", **sizes)
-    tones = typed.get("subcarriers", grid.fft_size() * 25 // 32 or 1)
-    return {"fft_size": grid.fft_size(), "subcarriers": tones, "prefix": grid.prefix(), "sps": 1}
+    subcarriers = parsed.get("subcarriers", grid.fft_size() * 25 // 32 or 1)
+    return {
+        "fft_size": grid.fft_size(),
+        "subcarriers": subcarriers,
+        "prefix": grid.prefix(),
+        "sps": 1,
+    }
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,12 +62,12 @@ class AirSettings:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "AirSettings":
-        typed: dict[str, Any] = {"pilot_kind": "fixed"} | cls.read(given)
-        typed |= _grid(typed)
-        scenario = resolve({key: typed[key] for key in FRAME_KEYS if key in typed})
-        settings = typed | {key: getattr(scenario, key) for key in FRAME_KEYS}
-        if scenario.is_ofdm and "pilots" not in typed:
-            settings["pilots"] = max(scenario.pilots, _LEAST_OFDM_PILOTS)
+        parsed: dict[str, Any] = {"pilot_kind": "fixed"} | cls.read(given)
+        parsed |= _grid(parsed)
+        scenario = resolve({key: parsed[key] for key in FRAME_KEYS if key in parsed})
+        settings = parsed | {key: getattr(scenario, key) for key in FRAME_KEYS}
+        if scenario.is_ofdm and "pilots" not in parsed:
+            settings["pilots"] = max(scenario.pilots, _MIN_OFDM_PILOTS)
         return cls(**settings)
 
     @property
@@ -74,7 +79,7 @@ class AirSettings:
         return {key: getattr(self, key) for key in _PULSE_READERS}
 
     @property
-    def harmless_lag(self) -> float:
+    def lag_tolerance(self) -> float:
         """The samples by which an antenna may lag, or seem to for its echoes."""
         return (self.prefix or 0) + 4 if self.is_ofdm else self.sps / 4
 
@@ -85,6 +90,6 @@ class AirSettings:
         return int(self.sps * _native.air_framer.frame_symbols(self.format()))
 
     def stored(self) -> dict[str, Any]:
-        keys = [*(FRAME_KEYS if self.is_ofdm else (*_FIRST_KEYS, *_PULSE_READERS))]
+        keys = [*(FRAME_KEYS if self.is_ofdm else (*_VERSION_1_KEYS, *_PULSE_READERS))]
         keys += ["code"] * (self.code != "none")
         return {"version": AIR_VERSIONS[self.is_ofdm]} | {key: getattr(self, key) for key in keys}

@@ -12,8 +12,8 @@ from ..._blocks.composed import composed_block
 def pulse(format: _native.frame_format, sps: int, roll_off: float) -> NDArray[np.float64]:
     """The pulse, scaled so that no sequence of symbols reaches a magnitude of 1."""
     taps = np.array(_native.pulse_taps(sps, roll_off))
-    largest = max(abs(format.points()).max(), abs(format.pilot_symbols()).max(initial=1))
-    return taps * 0.999 / (largest * max(abs(taps[phase::sps]).sum() for phase in range(sps)))
+    peak_symbol = max(abs(format.points()).max(), abs(format.pilot_symbols()).max(initial=1))
+    return taps * 0.999 / (peak_symbol * max(abs(taps[phase::sps]).sum() for phase in range(sps)))
 
 
 class radio_transmitter(composed_block):
@@ -50,6 +50,8 @@ class radio_transmitter(composed_block):
             elif taps is None:
                 self.connect((split, k), (self, sent.index(k)))
             else:
-                shape = filter.interp_fir_filter_ccf(sps, taps.tolist())
-                shape.declare_sample_delay(len(taps) // (2 * sps))  # Tags stay with their symbols.
-                self.connect((split, k), shape, (self, sent.index(k)))
+                pulse_filter = filter.interp_fir_filter_ccf(sps, taps.tolist())
+                pulse_filter.declare_sample_delay(
+                    len(taps) // (2 * sps)
+                )  # Tags stay with their symbols.
+                self.connect((split, k), pulse_filter, (self, sent.index(k)))

@@ -10,8 +10,10 @@ from typing import NamedTuple
 from .dataset import Dataset
 from .file_layout import Part, Run, chained
 
-_Stretches = list[tuple[int, int]]  # Ascending starts and stops in the radio's stream.
-_CLOCK_SLACK = 0.1  # Seconds by which a recorder may open one file later than another.
+_Intervals = list[tuple[int, int]]  # Ascending starts and stops in the radio's stream.
+_DATETIME_TOLERANCE_SECONDS = (
+    0.1  # Seconds by which a recorder may open one file later than another.
+)
 
 
 class Piece(NamedTuple):
@@ -25,13 +27,17 @@ def _clocks(parts: list[Part]) -> str:
 
 def _without_steps_back(parts: list[Part]) -> tuple[list[Part], list[str]]:
     """A clock that goes back places nothing, but files that agree on it still belong together."""
-    back = [p for p in parts if any(a.stop > b.start for a, b in itertools.pairwise(p.runs))]
-    if not back:
+    non_monotonic = [
+        p for p in parts if any(a.stop > b.start for a, b in itertools.pairwise(p.runs))
+    ]
+    if not non_monotonic:
         return parts, []
-    fault = f"the {back[0].dataset.clock} of {back[0].dataset.name} goes back"
+    problem = f"the {non_monotonic[0].dataset.clock} of {non_monotonic[0].dataset.name} goes back"
     if len({tuple((run.first, run.start) for run in part.runs) for part in parts}) > 1:
-        raise ValueError(f"{fault}, and the other files differ from it, so they cannot be aligned")
-    return [p.unbroken_from(0) for p in parts], [f"{fault}; the samples are played as stored"]
+        raise ValueError(
+            f"{problem}, and the other files differ from it, so they cannot be aligned"
+        )
+    return [p.unbroken_from(0) for p in parts], [f"{problem}; the samples are played as stored"]
 
 
 def _without_overlaps(chain: list[Part]) -> list[Part]:
@@ -46,26 +52,26 @@ def _without_overlaps(chain: list[Part]) -> list[Part]:
     return trimmed
 
 
-def _stretches(chain: list[Part]) -> _Stretches:
-    joined: _Stretches = []
+def _intervals(chain: list[Part]) -> _Intervals:
+    joined: _Intervals = []
     for run in (run for part in chain for run in part.runs if run.stop > run.start):
         abuts = joined and joined[-1][1] == run.start
         joined.append((joined.pop()[0] if abuts else run.start, run.stop))
     return joined
 
 
-def _within(stretches: _Stretches, start: int, stop: int) -> Iterator[tuple[int, int]]:
-    index = bisect.bisect_right(stretches, start, key=lambda stretch: stretch[1])
-    while index < len(stretches) and stretches[index][0] < stop:
-        yield max(start, stretches[index][0]), min(stop, stretches[index][1])
+def _within(intervals: _Intervals, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    index = bisect.bisect_right(intervals, start, key=lambda interval: interval[1])
+    while index < len(intervals) and intervals[index][0] < stop:
+        yield max(start, intervals[index][0]), min(stop, intervals[index][1])
         index += 1
 
 
-def _common(a: _Stretches, b: _Stretches) -> _Stretches:
-    return [shared for stretch in a for shared in _within(b, *stretch)]
+def _intersection(a: _Intervals, b: _Intervals) -> _Intervals:
+    return [shared for interval in a for shared in _within(b, *interval)]
 
 
-def _piece(part: Part, common: _Stretches) -> Piece:
+def _piece(part: Part, common: _Intervals) -> Piece:
     spans = [
         range(run.first + start - run.start, run.first + stop - run.start)
         for run in part.runs
@@ -74,8 +80,8 @@ def _piece(part: Part, common: _Stretches) -> Piece:
     return Piece(part.dataset, spans)
 
 
-def _length(stretches: _Stretches) -> int:
-    return sum(stop - start for start, stop in stretches)
+def _length(intervals: _Intervals) -> int:
+    return sum(stop - start for start, stop in intervals)
 
 
 def _differences(chains: list[list[Part]], clocks: str) -> Iterator[str]:
@@ -90,22 +96,24 @@ def _differences(chains: list[list[Part]], clocks: str) -> Iterator[str]:
         yield f"{lasts[0].dataset.name} ends {lead} samples before {lasts[-1].dataset.name}"
 
 
-def _seam_cautions(chains: list[list[Part]], clocks: str) -> Iterator[str]:
+def _boundary_warnings(chains: list[list[Part]], clocks: str) -> Iterator[str]:
     """On the first overlap between parts, and the first gap."""
-    seams = [(b.start - a.stop, a, b) for chain in chains for a, b in itertools.pairwise(chain)]
-    for gap, earlier, later in [seam for seam in seams if seam[0] < 0][:1]:
+    boundaries = [
+        (b.start - a.stop, a, b) for chain in chains for a, b in itertools.pairwise(chain)
+    ]
+    for gap, earlier, later in [boundary for boundary in boundaries if boundary[0] < 0][:1]:
         yield (
             f"by {clocks}, the last {-gap} samples of {earlier.dataset.name} overlap "
             f"{later.dataset.name}; what parts have in common is played once"
         )
-    for gap, earlier, later in [seam for seam in seams if seam[0] > 0][:1]:
+    for gap, earlier, later in [boundary for boundary in boundaries if boundary[0] > 0][:1]:
         yield (
             f"by {clocks}, {later.dataset.name} continues {earlier.dataset.name} after a gap of "
             f"{gap} samples; if instead all files stand side by side, give the number of antennas"
         )
 
 
-def _gap_cautions(common: _Stretches, clocks: str) -> Iterator[str]:
+def _gap_warnings(common: _Intervals, clocks: str) -> Iterator[str]:
     if (gaps := len(common) - 1) > 0:
         missing = common[-1][1] - common[0][0] - _length(common)
         yield (
@@ -114,18 +122,20 @@ def _gap_cautions(common: _Stretches, clocks: str) -> Iterator[str]:
         )
 
 
-def _datetime_cautions(chains: list[list[Part]]) -> Iterator[str]:
+def _datetime_warnings(chains: list[list[Part]]) -> Iterator[str]:
     """core:datetime is mostly a computer's clock, so it can only cast doubt."""
     firsts = [chain[0] for chain in chains]
-    dated = [(p.dataset.began, p.dataset) for p in firsts if p.dataset.began]
+    dated = [(p.dataset.start_time, p.dataset) for p in firsts if p.dataset.start_time]
     if not dated or len({part.start for part in firsts}) > 1:
         return
-    (began, early), (followed, late) = (pick(dated, key=lambda d: d[0]) for pick in (min, max))
-    rate, slack = early.fields.get("core:sample_rate"), _CLOCK_SLACK
+    (start_time, early), (later_time, late) = (
+        pick(dated, key=lambda d: d[0]) for pick in (min, max)
+    )
+    rate, tolerance = early.fields.get("core:sample_rate"), _DATETIME_TOLERANCE_SECONDS
     if isinstance(rate, int | float) and rate > 0:
-        slack = min(slack, early.samples / rate / 2)
-    apart = followed.seconds - began.seconds
-    if apart > slack + max(began.resolution, followed.resolution):
+        tolerance = min(tolerance, early.samples / rate / 2)
+    apart = later_time.seconds - start_time.seconds
+    if apart > tolerance + max(start_time.resolution, later_time.resolution):
         yield (
             f"by core:datetime, {late.name} starts {apart:.6g} s after {early.name}. That is too "
             "coarse to align by, so they are played side by side from their first samples. If "
@@ -134,35 +144,35 @@ def _datetime_cautions(chains: list[list[Part]]) -> Iterator[str]:
 
 
 def _chains(parts: list[Part], antennas: int | None) -> tuple[list[list[Part]], list[str]]:
-    chains, cautions = chained(parts)
+    chains, warnings = chained(parts)
     if len(chains) == len(parts) or antennas != sum(part.dataset.antennas for part in parts):
-        return chains, cautions
-    caution = (
+        return chains, warnings
+    warning = (
         f"by {_clocks(parts)}, some files follow each other in time. Since antennas={antennas}, "
         "they are played side by side from their first samples, which may not be simultaneous"
     )
-    return [[part.unbroken_from(0)] for part in parts], [caution]
+    return [[part.unbroken_from(0)] for part in parts], [warning]
 
 
 def align(datasets: list[Dataset], antennas: int | None) -> tuple[list[list[Piece]], list[str]]:
     """For each group of antennas its pieces in the order of time, and cautions."""
-    parts, cautions = _without_steps_back([Part.declared(dataset) for dataset in datasets])
-    chains, on_chains = _chains(parts, antennas)
+    parts, warnings = _without_steps_back([Part.declared(dataset) for dataset in datasets])
+    chains, chain_warnings = _chains(parts, antennas)
     trimmed, clocks = [_without_overlaps(chain) for chain in chains], _clocks(parts)
-    held = [_stretches(chain) for chain in trimmed]
-    common = functools.reduce(_common, held)
-    cautions += on_chains
-    if (most := max(map(_length, held))) > _length(common):
+    covered = [_intervals(chain) for chain in trimmed]
+    common = functools.reduce(_intersection, covered)
+    warnings += chain_warnings
+    if (max_length := max(map(_length, covered))) > _length(common):
         reasons = ", and ".join(_differences(chains, clocks)) or f"their gaps in {clocks} differ"
         if not common:
             raise ValueError(f"the files have no samples in common: {reasons}")
-        cautions.append(
-            f"the files differ: {reasons}. Only the {_length(common)} of {most} samples that "
+        warnings.append(
+            f"the files differ: {reasons}. Only the {_length(common)} of {max_length} samples that "
             "all antennas have in common are played"
         )
-    cautions += [
-        *_seam_cautions(chains, clocks),
-        *_gap_cautions(common, clocks),
-        *_datetime_cautions(chains),
+    warnings += [
+        *_boundary_warnings(chains, clocks),
+        *_gap_warnings(common, clocks),
+        *_datetime_warnings(chains),
     ]
-    return [[_piece(part, common) for part in chain] for chain in trimmed], cautions
+    return [[_piece(part, common) for part in chain] for chain in trimmed], warnings

@@ -20,7 +20,7 @@ VERSION = 1  # Of the fields in the namespace "onebitmimo".
 MAX_CHANNELS = 16384
 
 
-class Moment(NamedTuple):
+class Timestamp(NamedTuple):
     """A time of day, and the worth of its last digit, in seconds."""
 
     seconds: float
@@ -61,9 +61,9 @@ class Dataset:
     # Where each unbroken run begins, in the file and in the radio's stream. Raw files do not say.
     runs: tuple[tuple[int, int], ...] = ()
     clock: str = ""  # The fields that `runs` is from.
-    began: Moment | None = None
+    start_time: Timestamp | None = None
     fields: dict[str, Any] = dataclasses.field(default_factory=dict)  # SigMF's "global".
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def row_bytes(self) -> int:
@@ -71,15 +71,15 @@ class Dataset:
             return self.antennas * self.datatype.sample_bytes
         return (self.antennas + 3) // 4
 
-    def holding(self, payload: int) -> "Dataset":
+    def with_payload(self, payload: int) -> "Dataset":
         """With the whole samples among that many bytes."""
-        samples, spare = divmod(payload, self.row_bytes)
-        caution = (
+        samples, remainder = divmod(payload, self.row_bytes)
+        warning = (
             f"{self.name} is cut off, or of another datatype or number of channels: its last "
-            f"{spare} bytes are no whole {self.row_bytes}-byte sample, and are left out"
+            f"{remainder} bytes are no whole {self.row_bytes}-byte sample, and are left out"
         )
         return dataclasses.replace(
-            self, samples=samples, cautions=self.cautions + (caution,) * bool(spare)
+            self, samples=samples, warnings=self.warnings + (warning,) * bool(remainder)
         )
 
     def blocks(
@@ -94,8 +94,8 @@ class Dataset:
             for span in spans:
                 for first in span[::rows]:
                     end = min(first + rows, span.stop)
-                    places = self._places(first * self.row_bytes, end * self.row_bytes)
-                    raw = b"".join(itertools.starmap(stream.read, places))
+                    byte_ranges = self._byte_ranges(first * self.row_bytes, end * self.row_bytes)
+                    raw = b"".join(itertools.starmap(stream.read, byte_ranges))
                     if len(raw) != (end - first) * self.row_bytes:
                         raise ValueError(f"{self.name} is truncated: it ends before sample {end}")
                     yield self._decode(raw).reshape(end - first, self.antennas)
@@ -108,7 +108,7 @@ class Dataset:
     def _skipped(self) -> list[int]:
         return [0, *itertools.accumulate(skip for skip, _ in self.headers)]
 
-    def _places(self, first: int, end: int) -> Iterator[tuple[int, int]]:
+    def _byte_ranges(self, first: int, end: int) -> Iterator[tuple[int, int]]:
         """The positions and lengths in the file of these bytes of samples."""
         while first < end:
             passed = bisect.bisect_right(self.headers, first, key=lambda header: header[1])

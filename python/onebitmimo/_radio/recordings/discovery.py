@@ -10,7 +10,7 @@ from typing import Any
 from .dataset import MAX_CHANNELS, Dataset
 from .datatypes import Datatype
 from .file_meta import file_meta_dataset
-from .metadata import as_list, extension_cautions, read_json, sigmf_dataset
+from .metadata import as_list, extension_warnings, read_json, sigmf_dataset
 from .storage import Archive, Folder, Store, require_inside
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
@@ -43,8 +43,8 @@ def _collection(store: Store, name: str) -> list[Dataset]:
         if meta is None:
             raise ValueError(f"{name} lists {stream}, but {base}{META} is missing")
         datasets.append(sigmf_dataset(store, meta))
-    cautions = extension_cautions(fields)
-    return [dataclasses.replace(d, cautions=d.cautions + cautions) for d in datasets]
+    warnings = extension_warnings(fields)
+    return [dataclasses.replace(d, warnings=d.warnings + warnings) for d in datasets]
 
 
 def _natural(name: str) -> list[Any]:

@@ -11,8 +11,8 @@ import numpy as np
 
 from .dataset import Dataset
 
-_COMPARED = 256  # Samples.
-_MOST_OVERLAP = 0.9  # Of the shorter file. With more, two files stand side by side.
+_COMPARED_SAMPLES = 256  # Samples.
+_MAX_OVERLAP = 0.9  # Of the shorter file. With more, two files stand side by side.
 
 
 class Run(NamedTuple):
@@ -59,13 +59,15 @@ def _share_samples(earlier: Part, later: Part) -> bool | None:
     """Whether both have the same samples where the later begins, or None if that shows nothing."""
     run = next(run for run in earlier.runs if run.stop > later.start)
     start = max(run.start, later.start)
-    stop = min(run.stop, later.runs[0].stop, start + _COMPARED)
+    stop = min(run.stop, later.runs[0].stop, start + _COMPARED_SAMPLES)
     if stop <= start:
         return None
     a, b = (
-        np.concatenate([*part.dataset.blocks([span], _COMPARED, verify=False)])
-        for part, own in ((earlier, run), (later, later.runs[0]))
-        for span in [range(own.first + start - own.start, own.first + stop - own.start)]
+        np.concatenate([*part.dataset.blocks([span], _COMPARED_SAMPLES, verify=False)])
+        for part, part_run in ((earlier, run), (later, later.runs[0]))
+        for span in [
+            range(part_run.first + start - part_run.start, part_run.first + stop - part_run.start)
+        ]
     )
     if not np.array_equal(a, b, equal_nan=True):
         return False
@@ -77,11 +79,11 @@ def _may_continue(earlier: Part, later: Part) -> bool:
         return False
     if (overlap := earlier.stop - later.start) <= 0:
         return True
-    share = overlap / max(1, min(part.stop - part.start for part in (earlier, later)))
-    if share > _MOST_OVERLAP:
+    overlap_fraction = overlap / max(1, min(part.stop - part.start for part in (earlier, later)))
+    if overlap_fraction > _MAX_OVERLAP:
         return False
     is_same = _share_samples(earlier, later)
-    return share < 0.5 if is_same is None else is_same
+    return overlap_fraction < 0.5 if is_same is None else is_same
 
 
 def _distance(earlier: Part, later: Part) -> tuple[int, int]:
@@ -95,19 +97,19 @@ def chained(parts: list[Part]) -> tuple[list[list[Part]], list[str]]:
     if len({part.start for part in parts}) == 1:
         return [[part] for part in parts], []
     chains: list[list[Part]] = []
-    cautions: list[str] = []
+    warnings: list[str] = []
     for part in sorted(parts, key=lambda part: part.start):
-        fitting = [chain for chain in chains if _may_continue(chain[-1], part)]
-        distances = [_distance(chain[-1], part) for chain in fitting]
-        if not fitting:
+        candidates = [chain for chain in chains if _may_continue(chain[-1], part)]
+        distances = [_distance(chain[-1], part) for chain in candidates]
+        if not candidates:
             chains.append([part])
             continue
-        chain = fitting[distances.index(min(distances))]
-        if distances.count(min(distances)) > 1 and not cautions:
-            cautions.append(
+        chain = candidates[distances.index(min(distances))]
+        if distances.count(min(distances)) > 1 and not warnings:
+            warnings.append(
                 "the names do not show which file continues which antenna, so they are paired in "
                 f"the order given: {part.dataset.name} continues {chain[-1].dataset.name}"
             )
         chain.append(part)
     order = {part: index for index, part in enumerate(parts)}
-    return sorted(chains, key=lambda chain: order[chain[0]]), cautions
+    return sorted(chains, key=lambda chain: order[chain[0]]), warnings

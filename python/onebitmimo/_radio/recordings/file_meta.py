@@ -24,12 +24,12 @@ def _locate(path: str) -> tuple[str, str] | None:
 
 
 def _layout(name: str, item: Item, given: Datatype | None) -> tuple[Datatype, int, list[str]]:
-    own, cautions = Datatype(item.dtype), []
-    is_whole = item.size % own.sample_bytes == 0
+    declared, warnings = Datatype(item.dtype), []
+    is_whole = item.size % declared.sample_bytes == 0
     if item.is_complex and not is_whole:
         raise ValueError(f"its header is damaged: no complex {item.dtype} has {item.size} bytes")
-    if given and item.is_complex and given != own:
-        cautions.append(f"{name} says that it holds complex {item.dtype}; using the given datatype")
+    if given and item.is_complex and given != declared:
+        warnings.append(f"{name} says that it holds complex {item.dtype}; using the given datatype")
     elif not given and not item.is_complex:
         # GRC has no complex integers, so they reach the sink as integers that alternate.
         if item.dtype.kind == "f":
@@ -37,14 +37,14 @@ def _layout(name: str, item: Item, given: Datatype | None) -> tuple[Datatype, in
                 "it holds real samples, and the receiver needs I and Q: if those alternate, "
                 f"give the datatype cf{8 * item.dtype.itemsize}_le"
             )
-        cautions.append(f"{name} holds real {item.dtype}, which is read as I and Q in turn")
-    datatype = given or own
-    channels, spare = divmod(item.size, datatype.sample_bytes)
-    if channels and spare:
+        warnings.append(f"{name} holds real {item.dtype}, which is read as I and Q in turn")
+    datatype = given or declared
+    channels, remainder = divmod(item.size, datatype.sample_bytes)
+    if channels and remainder:
         raise ValueError(f"its items of {item.size} bytes are no whole number of complex samples")
     if channels > MAX_CHANNELS:
         raise ValueError(f"it has {channels} channels, and the limit is {MAX_CHANNELS}")
-    return datatype, channels or 1, cautions
+    return datatype, channels or 1, warnings
 
 
 def _seconds(header: Header) -> Fraction | None:
@@ -59,9 +59,11 @@ def _item_rate(headers: list[Header]) -> Fraction:
     has_equal_segments = len(times) > 2 and len(lengths) == 1 and all(lengths)
     if rate and has_equal_segments and times[0] == 0 and times[1]:
         factor = min(lengths) / times[1] / rate
-        is_steady = all(t is not None and abs(t / times[1] - i) < 1e-6 for i, t in enumerate(times))
+        is_uniform = all(
+            t is not None and abs(t / times[1] - i) < 1e-6 for i, t in enumerate(times)
+        )
         whole = round(factor) if factor >= 1 else Fraction(1, round(1 / factor))
-        if is_steady and abs(factor / whole - 1) < 1e-9 and whole < 2**32:
+        if is_uniform and abs(factor / whole - 1) < 1e-9 and whole < 2**32:
             return rate * whole
     return rate
 
@@ -94,9 +96,9 @@ def _dataset(name: str, headers_name: str, given: Datatype | None) -> Dataset:
         headers = list(read_headers(stream, store.size(headers_name), inline=inline))
     if len({header.item for header in headers}) > 1:
         raise ValueError("its headers are damaged: they differ in the type or size of the items")
-    datatype, antennas, cautions = _layout(name, headers[0].item, given)
+    datatype, antennas, warnings = _layout(name, headers[0].item, given)
     if len(rates := {header.rate for header in headers}) > 1:
-        cautions.append(
+        warnings.append(
             f"the rx_rate of {name} varies from {min(rates):g} to {max(rates):g}, "
             "and it is played as if it did not"
         )
@@ -107,7 +109,7 @@ def _dataset(name: str, headers_name: str, given: Datatype | None) -> Dataset:
     if inline and headers[-1].payload:  # All that can follow is a piece of the next header.
         payload = min(payload, claimed)
     if payload < claimed:
-        cautions.append(f"{name} is cut off: it has {payload} of {claimed} bytes of samples")
+        warnings.append(f"{name} is cut off: it has {payload} of {claimed} bytes of samples")
 
     dataset = Dataset(store, name, datatype, antennas, headers=tuple(skips), clock="rx_time")
     rate = _item_rate(headers) * headers[0].item.size / dataset.row_bytes
@@ -115,8 +117,8 @@ def _dataset(name: str, headers_name: str, given: Datatype | None) -> Dataset:
         dataset,
         runs=_runs(headers, rate if len(rates) == 1 else Fraction(0), dataset.row_bytes),
         fields={"core:sample_rate": float(rate)} if rate else {},
-        cautions=tuple(cautions),
-    ).holding(payload)
+        warnings=tuple(warnings),
+    ).with_payload(payload)
 
 
 def file_meta_dataset(path: str, datatype: Datatype | None) -> Dataset | None:
@@ -126,8 +128,8 @@ def file_meta_dataset(path: str, datatype: Datatype | None) -> Dataset | None:
     try:
         return _dataset(*names, datatype)
     except ValueError as error:
-        fault = f"{names[1]}: {error}"
+        problem = f"{names[1]}: {error}"
     if not datatype or names[0] == names[1]:
-        raise ValueError(fault)
-    caution = f"{fault}; its samples are read as a raw file"
-    return Dataset(Folder(), names[0], datatype, 1, cautions=(caution,))
+        raise ValueError(problem)
+    warning = f"{problem}; its samples are read as a raw file"
+    return Dataset(Folder(), names[0], datatype, 1, warnings=(warning,))

@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-_SIZE = 149
+_HEADER_BYTES = 149
 _MAX_SEGMENTS = 250_000
 # For each key, the layout of its value, and the PMT type tag with which that begins.
 _VALUES = {
@@ -45,7 +45,7 @@ class Header(NamedTuple):
 
 def begins_with_header(stream: IO[bytes]) -> bool:
     """Also true if that header is damaged."""
-    raw = stream.read(_SIZE)
+    raw = stream.read(_HEADER_BYTES)
     return sum(symbol in raw for symbol in _SYMBOLS.values()) >= 2
 
 
@@ -62,7 +62,7 @@ def _parse(raw: bytes) -> Header:
         "type": 0 <= last["type"] < len(_TYPES),
         "cplx": last["cplx"] in (_PMT_TRUE, _PMT_FALSE),
         "size": last["size"] > 0,
-        "strt": last["strt"] >= _SIZE,
+        "strt": last["strt"] >= _HEADER_BYTES,
         "bytes": last["bytes"] % (last["size"] or 1) == 0,
     }
     for key, is_valid in valid.items():
@@ -88,8 +88,8 @@ def read_headers(stream: IO[bytes], size: int, *, inline: bool) -> Iterator[Head
     position = 0
     for _ in range(_MAX_SEGMENTS):
         stream.seek(position)
-        raw = stream.read(_SIZE)
-        if position and len(raw) < _SIZE:
+        raw = stream.read(_HEADER_BYTES)
+        if position and len(raw) < _HEADER_BYTES:
             return
         try:
             header = _parse(raw)
@@ -101,7 +101,7 @@ def read_headers(stream: IO[bytes], size: int, *, inline: bool) -> Iterator[Head
             if inline and not header.payload and not is_last:
                 stream.seek(end)
                 is_last = not begins_with_header(stream)
-            if is_last and _has_header_from(stream, position + _SIZE):
+            if is_last and _has_header_from(stream, position + _HEADER_BYTES):
                 raise ValueError("the next header is not where it says")
         except ValueError as error:
             raise ValueError(

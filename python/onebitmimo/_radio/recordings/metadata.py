@@ -11,7 +11,7 @@ import re
 from typing import Any
 
 from ..._files.text import UNREADABLE, decode
-from .dataset import MAX_CHANNELS, VERSION, Dataset, Moment
+from .dataset import MAX_CHANNELS, VERSION, Dataset, Timestamp
 from .datatypes import Datatype
 from .storage import Store, require_inside
 
@@ -45,7 +45,7 @@ def _count(fields: dict[str, Any], key: str, default: int = 0, high: int = 2**64
     return int(value)
 
 
-def extension_cautions(fields: dict[str, Any]) -> tuple[str, ...]:
+def extension_warnings(fields: dict[str, Any]) -> tuple[str, ...]:
     extensions = as_list(fields.get("core:extensions"))
     return tuple(
         f"the recording requires the SigMF extension {extension.get('name')!r:.60}, which "
@@ -99,7 +99,7 @@ def _runs(
     return tuple(dict([(0, start), *indexed]).items())
 
 
-def _moment(text: object) -> Moment | None:
+def _timestamp(text: object) -> Timestamp | None:
     if not (parts := _DATETIME.fullmatch(str(text).strip().upper())):
         return None
     try:
@@ -107,28 +107,28 @@ def _moment(text: object) -> Moment | None:
     except ValueError:
         return None
     digits = (parts[2] or "").rstrip("0")  # Writers pad a coarse clock with zeros.
-    return Moment(whole.timestamp() + float(f"0.{digits}0"), 10.0 ** -min(len(digits), 6))
+    return Timestamp(whole.timestamp() + float(f"0.{digits}0"), 10.0 ** -min(len(digits), 6))
 
 
-def _measured(dataset: Dataset, last_capture: int) -> Dataset:
+def _with_sample_count(dataset: Dataset, last_capture: int) -> Dataset:
     """With its number of samples, which must agree with what the metadata says."""
     fields, size = dataset.fields, dataset.store.size(dataset.name)
     payload = size - sum(n for n, _ in dataset.headers) - _count(fields, "core:trailing_bytes")
-    samples, spare = divmod(payload, dataset.row_bytes)
+    samples, remainder = divmod(payload, dataset.row_bytes)
     interrupted = "onebitmimo:version" in fields and "onebitmimo:samples" not in fields
-    if payload < 0 or (spare and not interrupted):
+    if payload < 0 or (remainder and not interrupted):
         raise ValueError(
             f"{dataset.name} is truncated, or of another datatype or number of channels: "
             f"its {size} bytes are no whole number of {dataset.row_bytes}-byte samples"
         )
-    if samples < (least := max(_count(fields, "onebitmimo:samples"), last_capture)):
+    if samples < (min_samples := max(_count(fields, "onebitmimo:samples"), last_capture)):
         raise ValueError(
-            f"{dataset.name} is truncated: it has {samples} of at least {least} samples"
+            f"{dataset.name} is truncated: it has {samples} of at least {min_samples} samples"
         )
     return dataclasses.replace(dataset, samples=samples)
 
 
-def _described(
+def _from_metadata(
     store: Store, name: str, fields: dict[str, Any], captures: list[dict[str, Any]]
 ) -> Dataset:
     offset = _count(fields, "core:offset")
@@ -140,16 +140,16 @@ def _described(
         *_layout(fields),
         runs=_runs(offset, captures, firsts),
         clock="core:global_index" if indexed else "core:offset" if offset else "",
-        began=_moment(captures[0].get("core:datetime")) if captures else None,
+        start_time=_timestamp(captures[0].get("core:datetime")) if captures else None,
         fields=fields,
-        cautions=extension_cautions(fields),
+        warnings=extension_warnings(fields),
     )
     headers = tuple(
         (skip, first * dataset.row_bytes)
         for capture, first in zip(captures, firsts, strict=True)
         if (skip := _count(capture, "core:header_bytes"))
     )
-    return _measured(dataclasses.replace(dataset, headers=headers), max(firsts, default=0))
+    return _with_sample_count(dataclasses.replace(dataset, headers=headers), max(firsts, default=0))
 
 
 def sigmf_dataset(store: Store, meta_name: str) -> Dataset:
@@ -167,6 +167,6 @@ def sigmf_dataset(store: Store, meta_name: str) -> Dataset:
             )
         if (name := store.find(wanted)) is None:
             raise ValueError(f"its samples, {wanted}, are missing")
-        return _described(store, name, fields, captures)
+        return _from_metadata(store, name, fields, captures)
     except ValueError as error:
         raise ValueError(f"{meta_name}: {error}") from None

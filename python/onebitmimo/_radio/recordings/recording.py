@@ -36,7 +36,7 @@ def _reading(name: object) -> Iterator[None]:
         ) from None
 
 
-def _each_once(paths: list[str], datatype: Datatype | None) -> list[Dataset]:
+def _unique_datasets(paths: list[str], datatype: Datatype | None) -> list[Dataset]:
     """A pattern like capture* names a file of samples and its metadata, which are one dataset."""
     datasets = []
     named_by: dict[str, str] = {}
@@ -56,18 +56,18 @@ def _with_raw_layout(datasets: list[Dataset], antennas: int | None) -> list[Data
     described = [dataset for dataset in datasets if dataset.runs]
     if not (files := len(datasets) - len(described)):
         return datasets
-    left = files if antennas is None else antennas - sum(d.antennas for d in described)
-    if left < files or left % files:
+    remaining = files if antennas is None else antennas - sum(d.antennas for d in described)
+    if remaining < files or remaining % files:
         raise ValueError(
-            f"antennas={antennas}, but {files} raw files cannot share {left} antennas: "
+            f"antennas={antennas}, but {files} raw files cannot share {remaining} antennas: "
             "each must have the same number of interleaved channels"
         )
     layout: dict[str, Any] = {
-        "antennas": left // files,
+        "antennas": remaining // files,
         "runs": (min((dataset.runs[0] for dataset in described), default=(0, 0)),),
     }
     return [
-        d if d.runs else dataclasses.replace(d, **layout).holding(d.store.size(d.name))
+        d if d.runs else dataclasses.replace(d, **layout).with_payload(d.store.size(d.name))
         for d in datasets
     ]
 
@@ -79,8 +79,8 @@ def _require_same(datasets: list[Dataset], key: str) -> None:
             continue
         if isinstance(one, dict) and isinstance(other, dict):
             one, other = (
-                {k: v for k, v in own.items() if (k, v) not in rest.items()}
-                for own, rest in ((one, other), (other, one))
+                {k: v for k, v in fields.items() if (k, v) not in other_fields.items()}
+                for fields, other_fields in ((one, other), (other, one))
             )
         raise ValueError(
             f"the recording is inconsistent in its {key}: {a.name} has {one!r:.60}, "
@@ -90,19 +90,19 @@ def _require_same(datasets: list[Dataset], key: str) -> None:
 
 def _blocks_of(track: list[Piece], rows: int) -> Iterator[NDArray[np.complex64]]:
     """Each block but the last has `rows` samples, wherever files and runs end."""
-    held: list[NDArray[np.complex64]] = []
+    pending: list[NDArray[np.complex64]] = []
     count = 0
     for dataset, spans in track:
         with _reading(dataset.name):
             for block in dataset.blocks(spans, rows):
-                held.append(block)
+                pending.append(block)
                 if (count := count + len(block)) >= rows:
-                    joined = block if len(held) == 1 else np.concatenate(held)
+                    joined = block if len(pending) == 1 else np.concatenate(pending)
                     count -= rows
-                    held = [joined[rows:]] if count else []
+                    pending = [joined[rows:]] if count else []
                     yield joined[:rows]
-    if held:
-        yield np.concatenate(held)
+    if pending:
+        yield np.concatenate(pending)
 
 
 class Recording:
@@ -113,16 +113,18 @@ class Recording:
     ) -> None:
         names = [os.fspath(path) for path in paths]
         antennas = values.read_optional("antennas", antennas, values.count_from(1))
-        datasets = _each_once(names, None if datatype is None else Datatype.named(datatype))
+        datasets = _unique_datasets(names, None if datatype is None else Datatype.named(datatype))
         if not datasets:
             raise ValueError(f"{', '.join(names) or 'the list of files'} holds no recording")
         for key in ("core:sample_rate", "onebitmimo:frame"):
             _require_same(datasets, key)
         with _reading(names[0]):
             datasets = _with_raw_layout(datasets, antennas)
-            self._tracks, cautions = align(datasets, antennas)
-        of_files = dict.fromkeys(caution for dataset in datasets for caution in dataset.cautions)
-        self.cautions = [*of_files, *cautions]
+            self._tracks, warnings = align(datasets, antennas)
+        file_warnings = dict.fromkeys(
+            warning for dataset in datasets for warning in dataset.warnings
+        )
+        self.warnings = [*file_warnings, *warnings]
         self._datasets = [piece.dataset for track in self._tracks for piece in track]
         self.antennas = sum(track[0].dataset.antennas for track in self._tracks)
         if self.antennas > MAX_CHANNELS:

@@ -19,7 +19,7 @@ from ..._util.types import Buffers, PathText
 from .dataset import VERSION
 from .discovery import DATA, META
 
-_MOST_CAPTURES = 1000  # The metadata is written again for each.
+_MAX_CAPTURES = 1000  # The metadata is written again for each.
 
 
 def recording_paths(name: PathText, overwrite: bool) -> tuple[Path, Path]:
@@ -112,7 +112,7 @@ class recording_sink(python_block, gr.sync_block):
             self._data_path.write_bytes(b"")
         self._append(items)
         for tag in self.get_tags_in_window(0, 0, len(items), pmt.intern("rx_time")):
-            self._note_time(tag.offset, pmt.to_python(tag.value))
+            self._record_gap(tag.offset, pmt.to_python(tag.value))
         return len(items)
 
     def _append(self, items: NDArray[Any]) -> None:
@@ -129,14 +129,14 @@ class recording_sink(python_block, gr.sync_block):
             ) from None
         self._samples += len(items)
 
-    def _note_time(self, sample: int, time: Any) -> None:
+    def _record_gap(self, sample: int, time: Any) -> None:
         """A time is a gap only if it is later than the count of samples predicts."""
         if not (isinstance(time, tuple) and len(time) == 2):
             return
         if not (self._rate and math.isfinite(time[1])):
             return
         before, self._clock = self._clock, (sample, *time)
-        if before is None or sample == before[0] or len(self._captures) == _MOST_CAPTURES:
+        if before is None or sample == before[0] or len(self._captures) == _MAX_CAPTURES:
             return
         elapsed = time[0] - before[1] + (time[1] - before[2])
         lost = round(elapsed * self._rate) - (sample - before[0])

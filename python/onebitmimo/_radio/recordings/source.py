@@ -33,12 +33,12 @@ class recording_source(python_block, gr.sync_block):
     ) -> None:
         paths = [files] if isinstance(files, str | os.PathLike) else files
         self._recording = Recording(paths, datatype or None, antennas)
-        for caution in self._recording.cautions:
-            warn(caution)
+        for warning in self._recording.warnings:
+            warn(warning)
         gr.sync_block.__init__(self, "recording_source", None, [(np.complex64, (self.antennas(),))])
         whole_pages(self, 2**18 // self.antennas())
         self._blocks: Iterator[NDArray[np.complex64]] = iter(())
-        self._left: NDArray[np.complex64] = np.empty(0, np.complex64)
+        self._pending: NDArray[np.complex64] = np.empty(0, np.complex64)
 
     def antennas(self) -> int:
         return self._recording.antennas
@@ -56,11 +56,11 @@ class recording_source(python_block, gr.sync_block):
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.nitems_written(0) == 0:
-            self._blocks, self._left = self._recording.blocks(), self._left[:0]
-        if not len(self._left):
-            self._left = next(self._blocks, self._left)
-        count = min(len(self._left), len(output_items[0]))
+            self._blocks, self._pending = self._recording.blocks(), self._pending[:0]
+        if not len(self._pending):
+            self._pending = next(self._blocks, self._pending)
+        count = min(len(self._pending), len(output_items[0]))
         if count:
-            output_items[0][:count] = self._left[:count]
-            self._left = self._left[count:]
+            output_items[0][:count] = self._pending[:count]
+            self._pending = self._pending[count:]
         return count or -1

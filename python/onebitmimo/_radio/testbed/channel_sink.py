@@ -15,7 +15,7 @@ from ..._util.types import Buffers, PathText
 from ..._util.warning import warn
 
 _SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".mat")
-_MOST_BYTES = 2**31 - 2**20  # What a .mat file holds.
+_MAX_BYTES = 2**31 - 2**20  # What a .mat file holds.
 
 
 def _write(path: Path, kind: str, h: NDArray[np.complex64]) -> None:
@@ -44,9 +44,9 @@ class channel_sink(python_block, gr.sync_block):
         format: _native.frame_format,
         path: PathText,
         overwrite: bool,
-        most_frames: int | None,
+        max_frames: int | None,
     ) -> None:
-        self._path, self._format, self._most_frames = Path(path), format, most_frames
+        self._path, self._format, self._max_frames = Path(path), format, max_frames
         if self._path.suffix.lower() not in _SUFFIXES:
             raise ValueError(f"save_channels={path} must end in one of {', '.join(_SUFFIXES)}")
         if self._path.is_dir() or (self._path.exists() and not overwrite):
@@ -62,8 +62,8 @@ class channel_sink(python_block, gr.sync_block):
         count = len(input_items[0])
         for tag in self.get_tags_in_window(0, 0, count, pmt.intern("csi")):
             h = np.array(pmt.c32vector_elements(tag.value), np.complex64)
-            self._is_full |= (self._frames + 1) * h.nbytes > _MOST_BYTES
-            if self._frames != self._most_frames and not self._is_full:
+            self._is_full |= (self._frames + 1) * h.nbytes > _MAX_BYTES
+            if self._frames != self._max_frames and not self._is_full:
                 self._store.write(h.tobytes())
                 self._frames += 1
                 self._energy += float(np.mean(abs(h) ** 2))
@@ -77,12 +77,12 @@ class channel_sink(python_block, gr.sync_block):
         if not self._energy > 0:
             return
         self._store.flush()
-        tones = [self._format.subcarriers()] * (self._format.waveform() != "single")
+        subcarriers = [self._format.subcarriers()] * (self._format.waveform() != "single")
         h = np.memmap(self._store, np.complex64, "r+")
         np.multiply(h, np.float32((self._frames / self._energy) ** 0.5), out=h)
         partial = self._path.with_name(f"{self._path.name}.partial")
         try:
-            shaped = h.reshape(self._frames, *tones, -1, self._format.users())
+            shaped = h.reshape(self._frames, *subcarriers, -1, self._format.users())
             _write(partial, self._path.suffix.lower(), shaped)
             partial.replace(self._path)
         except OSError as error:

@@ -12,7 +12,7 @@ from ..._blocks.python_block import passing_graph
 from ..._util import values
 from ..._util.types import PathText
 from ..._util.warning import warn
-from ..devices.receiving import Listening
+from ..devices.receiving import RadioInput
 from ..devices.settings import channel_list
 from ..link.payload_source import payload_source
 from ..link.settings import AirSettings
@@ -22,7 +22,7 @@ from .flags import Flags
 Payloads = Sequence[bytes | PathText] | bytes | PathText
 
 
-class Watcher(NamedTuple):
+class Reporter(NamedTuple):
     """Gets remarks, progress as (done, total, remark), and the result ahead of its warnings."""
 
     note: Callable[[str], None] = lambda text: None
@@ -30,7 +30,7 @@ class Watcher(NamedTuple):
     result: Callable[[Mapping[str, Any]], None] = lambda result: None
 
 
-def listed(items: Any) -> list[Any]:
+def as_list(items: Any) -> list[Any]:
     """A list of files or payloads, from one or several."""
     if isinstance(items, str | bytes | bytearray | memoryview | os.PathLike):
         return [items]
@@ -68,14 +68,14 @@ def connect_streams(graph: gr.top_block, source: Any, sink: Any, count: int) -> 
         graph.connect((source, port), (sink, port))
 
 
-def listen(graph: passing_graph, flags: Flags, watcher: Watcher) -> Listening:
+def open_radio_input(graph: passing_graph, flags: Flags, reporter: Reporter) -> RadioInput:
     """Opens the radio that the flags name."""
     chosen = len(flags.read("channels", channel_list, ()))
     if not (antennas := flags.read("antennas", values.count_from(1), chosen)):
         raise ValueError("a radio needs antennas, the number of its channels to use")
     timeout = flags.read("timeout", values.number_in(0.1), 2.0)
     duration = flags.read("duration", values.number_in(1e-6, 1e9))
-    listening = Listening(graph, flags.radio, antennas, duration, timeout)
-    graph.at_exit.callback(listening.close)
-    watcher.note(f"The radio is set to {listening.tuning}.")
-    return listening
+    radio_input = RadioInput(graph, flags.radio, antennas, duration, timeout)
+    graph.at_exit.callback(radio_input.close)
+    reporter.note(f"The radio is set to {radio_input.tuning}.")
+    return radio_input

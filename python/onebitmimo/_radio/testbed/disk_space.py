@@ -7,10 +7,10 @@ import shutil
 from ..._util.types import PathText
 from ..recordings.sink import recording_paths, sample_type
 
-_MOST_SPARED = 64 * 2**20  # For the metadata, and so that other programs can still write.
+_MAX_RESERVE_BYTES = 64 * 2**20  # For the metadata, and so that other programs can still write.
 
 
-def _size(count: float) -> str:
+def _format_size(count: float) -> str:
     for unit in ("bytes", "kB", "MB", "GB"):
         if count < 999.5:
             return f"{count:.3g} {unit}"
@@ -18,14 +18,14 @@ def _size(count: float) -> str:
     return f"{count:,.1f} TB"
 
 
-def _duration(seconds: float) -> str:
+def _format_duration(seconds: float) -> str:
     for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.3g} s"
 
 
-class Space:
+class DiskBudget:
     """The room for a recording, of which `samples` fit."""
 
     def __init__(self, name: PathText, antennas: int, *, packed: bool) -> None:
@@ -34,25 +34,26 @@ class Space:
         disk = shutil.disk_usage(os.path.dirname(os.path.realpath(path)))
         self._is_known = disk.total > 0  # Some network file systems report no size.
         self._free = disk.free + (path.stat().st_size if path.is_file() else 0)
-        room = self._free - min(self._free // 20, _MOST_SPARED)
-        self.samples = room // self._sample_bytes if self._is_known else 2**62
+        usable = self._free - min(self._free // 20, _MAX_RESERVE_BYTES)
+        self.samples = usable // self._sample_bytes if self._is_known else 2**62
 
     def check(self, samples: int) -> str:
         """Says how much will be written, or refuses it."""
-        size = _size(samples * self._sample_bytes)
+        size = _format_size(samples * self._sample_bytes)
         if samples > self.samples:
             raise ValueError(
                 f"the recording would take {size}, and its disk has room for "
-                f"{_size(self.samples * self._sample_bytes)}: make it shorter, or use another disk"
+                f"{_format_size(self.samples * self._sample_bytes)}: make it shorter, or use "
+                "another disk"
             )
-        free = f"; the disk has {_size(self._free)} free" if self._is_known else ""
+        free = f"; the disk has {_format_size(self._free)} free" if self._is_known else ""
         return f"The recording will take about {size}{free}."
 
-    def outlook(self, sample_rate: float) -> str:
+    def describe_growth(self, sample_rate: float) -> str:
         """Says how fast an endless recording grows, and how long it can."""
         self.check(1)
-        rate = f"The recording grows by {_size(sample_rate * self._sample_bytes)} a second"
+        rate = f"The recording grows by {_format_size(sample_rate * self._sample_bytes)} a second"
         if self._is_known:
-            lasts = _duration(self.samples / sample_rate)
-            rate += f"; the disk has {_size(self._free)} free, which lasts {lasts}"
+            lasts = _format_duration(self.samples / sample_rate)
+            rate += f"; the disk has {_format_size(self._free)} free, which lasts {lasts}"
         return f"{rate}. Ctrl-C stops."

@@ -17,7 +17,7 @@ from ..._util import values
 from ..devices.settings import Radio
 from ..link.settings import FRAME_KEYS
 
-RECORDED_FRAMES = 200
+DEFAULT_FILE_FRAMES = 200
 METHOD_KEYS = ("estimator", "detector", "refine")
 CHANNEL_KEYS = [key for key in (*THEORY_KEYS, "doppler", *ECHO_KEYS) if key not in FRAME_KEYS]
 RADIO_ONLY = (
@@ -31,12 +31,12 @@ class Flag(NamedTuple):
     help: str
 
 
-def _of_scenario(keys: Iterable[str]) -> dict[str, Flag]:
+def _scenario_flags(keys: Iterable[str]) -> dict[str, Flag]:
     return {key: Flag(None, help_of(key)) for key in keys}
 
 
-_ON_AIR = [name for name, method in ESTIMATORS.items() if not method.without_estimate]
-_AIR = _of_scenario(FRAME_KEYS) | {
+_RADIO_ESTIMATORS = [name for name, method in ESTIMATORS.items() if not method.without_estimate]
+_AIR = _scenario_flags(FRAME_KEYS) | {
     "pilots": Flag(
         None,
         "Pilot vectors a frame, or OFDM symbols. [default: 5 x users; with OFDM 2 x users, and 8 "
@@ -66,7 +66,7 @@ _RADIO = {
         "The radio's channels, one for each antenna or user, like 0,2. [default: from 0 up]",
     ),
 }
-_LISTENING = _RADIO | {
+_RADIO_INPUT = _RADIO | {
     "duration": Flag("float", "With a radio: stop after this many seconds of samples."),
     "timeout": Flag(
         "float", "With a radio: stop when it has been quiet this many seconds. [default: 2]"
@@ -99,20 +99,20 @@ TRANSMIT = {
     **_AIR,
     "frames": Flag(
         "int",
-        f"Frames to send. [default: the payloads once; else {RECORDED_FRAMES} to a file, endless "
-        "to a radio]",
+        f"Frames to send. [default: the payloads once; else {DEFAULT_FILE_FRAMES} to a file, "
+        "endless to a radio]",
     ),
     "user": Flag("int", "Send only this user, counted from 0."),
     **_RADIO,
     "start_at": Flag("float", "With --uhd and --time-source: start at this Unix time."),
 }
-_ECHOES = {key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in ECHO_KEYS}
-RECORD = _AIR | _of_scenario(CHANNEL_KEYS) | _ECHOES | IMPAIRMENTS | _LISTENING
+_MULTIPATH = {key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in ECHO_KEYS}
+RECORD = _AIR | _scenario_flags(CHANNEL_KEYS) | _MULTIPATH | IMPAIRMENTS | _RADIO_INPUT
 RECEIVE = {
     **_AIR,
-    "estimator": Flag("str", f"One of {', '.join(_ON_AIR)}. [default: ls]"),
+    "estimator": Flag("str", f"One of {', '.join(_RADIO_ESTIMATORS)}. [default: ls]"),
     "detector": Flag("str", f"One of {', '.join(DETECTORS)}. [default: zf]"),
-    **_of_scenario(["refine"]),
+    **_scenario_flags(["refine"]),
     "sign_rate": Flag(
         "str",
         "Where the sign is taken: sample (a true 1-bit ADC), symbol (the paper's model) or none. "
@@ -127,7 +127,7 @@ RECEIVE = {
         "Sequence[int] | str",
         "The samples by which each antenna lags, like 0,0,40,40. They are undone.",
     ),
-    **_LISTENING,
+    **_RADIO_INPUT,
 }
 
 

@@ -27,16 +27,16 @@ from ..link.receiver import SIGN_RATES, radio_receiver
 from ..link.settings import AIR_VERSIONS, AirSettings
 from ..recordings.source import recording_source
 from .channel_sink import channel_sink
-from .common import Watcher, listed, listen
+from .common import Reporter, as_list, open_radio_input
 from .flags import METHOD_KEYS, RADIO_ONLY, RECEIVE, Flags, helps
 from .keywords import ReceiveKeywords
-from .results import Received, concluded
+from .results import Received, return_or_raise
 
 Recording = PathText | Sequence[PathText] | None
 
 
 def _source(recording: Recording, flags: Flags) -> recording_source | None:
-    files = listed(recording)
+    files = as_list(recording)
     if flags.radio.is_chosen == bool(files):
         raise ValueError("say where the samples come from: give a recording, --soapy or --uhd")
     if not files:
@@ -52,36 +52,38 @@ def _settings(flags: Flags, source: recording_source | None) -> AirSettings:
         return AirSettings.of(flags)
     if stored.get("version") not in AIR_VERSIONS:
         raise ValueError("the recording's frames are of a newer format: update gr-onebitmimo")
-    stored, typed = {"waveform": "single", "code": "none"} | stored, AirSettings.read(flags)
-    for key, value in typed.items():
+    stored, parsed = {"waveform": "single", "code": "none"} | stored, AirSettings.read(flags)
+    for key, value in parsed.items():
         if stored.get(key, value) != value:
             warn(f"the recording says {key}={stored[key]}; using {value}")
-    if (typed.get("waveform", stored["waveform"]) == "single") != (stored["waveform"] == "single"):
+    if (parsed.get("waveform", stored["waveform"]) == "single") != (stored["waveform"] == "single"):
         return AirSettings.of(flags)
     return AirSettings.of(stored | flags)
 
 
-def _choices(flags: Flags, source: recording_source | None, air: AirSettings) -> dict[str, Any]:
-    chosen = {key: read_value(key, flags.get(key, KEYS[key].default)) for key in METHOD_KEYS}
-    if any(isinstance(method, OwnMethod) for method in chosen.values()):
+def _receiver_options(
+    flags: Flags, source: recording_source | None, air: AirSettings
+) -> dict[str, Any]:
+    options = {key: read_value(key, flags.get(key, KEYS[key].default)) for key in METHOD_KEYS}
+    if any(isinstance(method, OwnMethod) for method in options.values()):
         raise ValueError("receive takes only built-in methods: put your own behind a frame_sync")
-    chosen["sign_rate"] = flags.read("sign_rate", values.one_of(SIGN_RATES), "sample")
-    if air.is_ofdm and chosen["sign_rate"] == "symbol":
+    options["sign_rate"] = flags.read("sign_rate", values.one_of(SIGN_RATES), "sample")
+    if air.is_ofdm and options["sign_rate"] == "symbol":
         warn("OFDM has no matched filter, so sign_rate=symbol is the same as sample")
-        chosen["sign_rate"] = "sample"
-    if source and source.holds_signs() and chosen["sign_rate"] != "sample":
+        options["sign_rate"] = "sample"
+    if source and source.holds_signs() and options["sign_rate"] != "sample":
         raise ValueError(
             "the recording holds signs, taken at the sample rate: use sign_rate=sample"
         )
-    methods = Methods.named(chosen["estimator"], chosen["detector"])
+    methods = Methods.named(options["estimator"], options["detector"])
     if methods.why_no_estimate and "estimator" in flags:
         warn(f"estimator has no effect here: {methods.why_no_estimate}")
-    if methods.exact_likelihood and chosen["sign_rate"] == "sample" and not air.is_ofdm:
+    if methods.exact_likelihood and options["sign_rate"] == "sample" and not air.is_ofdm:
         warn(
             f"{exact_likelihood_names()} take a second sign behind the matched filter, which loses "
             "more than they gain. Use sign_rate=symbol, or linear methods."
         )
-    return chosen
+    return options
 
 
 def _whole_samples(text: Any) -> int:
@@ -99,7 +101,7 @@ def _payload_sink(air: AirSettings, out: PathText | None, overwrite: bool) -> pa
     return payload_sink(air.format(), out, overwrite=overwrite, code=air.code)
 
 
-def _what_is_missing(payloads: list[dict[str, Any]] | None, out: PathText | None) -> str:
+def _missing_bytes_message(payloads: list[dict[str, Any]] | None, out: PathText | None) -> str:
     if payloads is None:
         return "the frames carry test data, so there are no bytes to write" if out else ""
     if not any(payload["frames_good"] for payload in payloads):
@@ -112,12 +114,14 @@ def _what_is_missing(payloads: list[dict[str, Any]] | None, out: PathText | None
 
 
 class _Reception:
-    def __init__(self, recording: Recording, swap_iq: bool, flags: Flags, watcher: Watcher) -> None:
-        self._flags, self._swap_iq, self._watcher = flags, swap_iq, watcher
+    def __init__(
+        self, recording: Recording, swap_iq: bool, flags: Flags, reporter: Reporter
+    ) -> None:
+        self._flags, self._swap_iq, self._reporter = flags, swap_iq, reporter
         self.files = contextlib.ExitStack()
         self._source = _source(recording, flags)
         self._air = _settings(flags, self._source)
-        self._chosen = _choices(flags, self._source, self._air)
+        self._options = _receiver_options(flags, self._source, self._air)
         self._frames = flags.read("frames", values.count_from(1))
         self._delays = list(flags.read("antenna_delays", values.list_of(_whole_samples), ()))
 
@@ -133,10 +137,10 @@ class _Reception:
             format, max_symbols=frames and min(frames * format.data_vectors() * air.users, 2**62)
         )
         self._probe.set_log_level("error")  # The frames may carry payloads, and no test data.
-        self._listener = None
+        self._radio_input = None
         self._channels = None
         if save_channels is not None:
-            methods = Methods.named(self._chosen["estimator"], self._chosen["detector"])
+            methods = Methods.named(self._options["estimator"], self._options["detector"])
             if reason := methods.why_no_estimate:
                 raise ValueError(f"save_channels has nothing to store: {reason}")
             self._channels = channel_sink(format, save_channels, overwrite, frames)
@@ -144,95 +148,99 @@ class _Reception:
         if self._source:
             samples, self._antennas = self._source, self._source.antennas()
         else:
-            self._listener = listen(graph, self._flags, self._watcher)
-            samples, self._antennas = self._listener.output, self._listener.antennas
-        self._bytes = _payload_sink(air, out, overwrite)
-        is_coded = self._bytes is not None and air.code != "none"
+            self._radio_input = open_radio_input(graph, self._flags, self._reporter)
+            samples, self._antennas = self._radio_input.output, self._radio_input.antennas
+        self._payload_sink = _payload_sink(air, out, overwrite)
+        is_coded = self._payload_sink is not None and air.code != "none"
         self._decoder = _native.decoder(format, air.code) if is_coded else None
         self._receiver = radio_receiver(
             format,
             self._antennas,
             **air.pulse,
-            **self._chosen,
+            **self._options,
             llr=is_coded,
             swap_iq=self._swap_iq,
             antenna_delays=self._delays,
         )
         graph.at_exit.callback(self._receiver.disconnect_all)
-        self._receiver._report_on_whole_run()
+        self._receiver._average_over_whole_run()
         self._excerpt = excerpt_sink(self._antennas, air)
         graph.connect(samples, self._receiver, self._probe)
         graph.connect(samples, self._excerpt)
         if self._channels:
             graph.connect(self._receiver, self._channels)
         if self._decoder:
-            graph.connect((self._receiver, 1), self._decoder, self._bytes)
-        elif self._bytes:
-            graph.connect(self._receiver, _native.demapper(format), self._bytes)
+            graph.connect((self._receiver, 1), self._decoder, self._payload_sink)
+        elif self._payload_sink:
+            graph.connect(self._receiver, _native.demapper(format), self._payload_sink)
 
-    def _has_enough(self) -> bool:
+    def _has_all_frames(self) -> bool:
         return bool(self._frames) and self._probe.frames() >= self._frames
 
     def run(self, graph: gr.top_block) -> str:
         """Returns why the radio failed, if it did."""
-        sinks = (self._probe, self._decoder, self._bytes, self._excerpt, self._channels)
+        sinks = (self._probe, self._decoder, self._payload_sink, self._excerpt, self._channels)
         parts = [self._receiver, *filter(None, sinks)]
-        source, listener = self._source, self._listener
+        source, radio_input = self._source, self._radio_input
 
         def tick() -> None:
             total: int | None
             if source:
                 done, total = source.nitems_written(0), source.samples()
-            elif listener:
-                done, total = listener.output.samples, listener.samples
-                if self._has_enough():
-                    listener.end_after(done)
-            self._watcher.progress(done, total, self._receiver.summary())
+            elif radio_input:
+                done, total = radio_input.output.samples, radio_input.samples
+                if self._has_all_frames():
+                    radio_input.end_after(done)
+            self._reporter.progress(done, total, self._receiver.summary())
 
         if source:
             run_to_end(graph, parts, tick)
             if source.fault():
                 raise ValueError(source.fault())
-        elif listener:
+        elif radio_input:
             try:
-                listener.run(parts, tick)
+                radio_input.run(parts, tick)
             except RadioFailure as error:
-                return "" if self._has_enough() else str(error)
+                return "" if self._has_all_frames() else str(error)
         return ""
 
     def result(self) -> dict[str, Any]:
         air, status, frames = self._air, self._receiver.status(), self._probe.frames()
         # Errors mean something only against test data.
         tally = Tally.read(air.users, self._probe) if status["test_data"] else Tally()
-        result = {"frame": air.stored(), "antennas": self._antennas, **self._chosen}
+        result = {"frame": air.stored(), "antennas": self._antennas, **self._options}
         result |= tally.error_fields() | status
         result |= {"frames": frames, "frames_unsettled": self._receiver.frames_unsettled()}
         if self._source and self._source.holds_signs():
             result["antenna_level_db"] = None
         has_bytes = frames and not status["test_data"]
-        result["payloads"] = self._bytes.report() if self._bytes and has_bytes else None
+        result["payloads"] = (
+            self._payload_sink.report() if self._payload_sink and has_bytes else None
+        )
         signs = self._excerpt.signs(self._swap_iq, self._delays)
         lags = antenna_lags(air, signs, status["user_offset"], status["user_sinr_db"])
         result["antenna_lag"] = lags
         if self._channels:
             self._channels.save()
-        self._watcher.result(result)
+        self._reporter.result(result)
         if count := result["frames_unsettled"]:
             warn(convergence.caution(count, result["frames_found"]))
         for text in (
-            *notes.of_antennas(result, air.harmless_lag, self._delays),
-            *notes.of_delays(result),
-            *notes.of_lock(result),
+            *notes.antenna_warnings(result, air.lag_tolerance, self._delays),
+            *notes.delay_warnings(result),
+            *notes.lock_warnings(result),
         ):
             warn(text)
         return result
 
     def was_interrupted(self) -> bool:
-        return bool(self._listener and self._listener.was_interrupted)
+        return bool(self._radio_input and self._radio_input.was_interrupted)
 
     def why_no_frame(self) -> str:
-        source, listener, excerpt = self._source, self._listener, self._excerpt
-        rate = listener.sample_rate if listener else source and source.field("core:sample_rate")
+        source, radio_input, excerpt = self._source, self._radio_input, self._excerpt
+        rate = (
+            radio_input.sample_rate if radio_input else source and source.field("core:sample_rate")
+        )
         signs = excerpt.signs(self._swap_iq, self._delays)
         cause = no_frames.cause(self._air, signs, excerpt.total, self._swap_iq, rate)
         if "datatype" in self._flags and "antennas" not in self._flags:
@@ -247,9 +255,9 @@ def run(
     save_channels: PathText | None,
     overwrite: bool,
     given: Mapping[str, Any],
-    watcher: Watcher,
+    reporter: Reporter,
 ) -> dict[str, Any]:
-    reception = _Reception(recording, swap_iq, Flags(RECEIVE, given), watcher)
+    reception = _Reception(recording, swap_iq, Flags(RECEIVE, given), reporter)
     with reception.files:
         with passing_graph() as graph:
             reception.wire(graph, out, save_channels, overwrite)
@@ -257,8 +265,8 @@ def run(
         result = reception.result()
     if not failure and not result["frames_found"]:
         failure = reception.why_no_frame()
-    failure = failure or _what_is_missing(result["payloads"], out)
-    return concluded(result, failure, reception.was_interrupted())
+    failure = failure or _missing_bytes_message(result["payloads"], out)
+    return return_or_raise(result, failure, reception.was_interrupted())
 
 
 @lists_flags(helps(RECEIVE))
@@ -283,4 +291,4 @@ def receive(
     has the diagnostics. So does that of the KeyboardInterrupt, which comes once Ctrl-C has ended
     a radio's run in order.
     """
-    return cast(Received, run(recording, out, swap_iq, save_channels, overwrite, flags, Watcher()))
+    return cast(Received, run(recording, out, swap_iq, save_channels, overwrite, flags, Reporter()))

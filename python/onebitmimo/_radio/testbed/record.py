@@ -18,11 +18,11 @@ from ..devices.radio_process import RadioFailure
 from ..link.channel import radio_channel
 from ..link.settings import AirSettings
 from ..recordings.sink import recording_paths, recording_sink
-from .common import Payloads, Watcher, connect_streams, listed, listen, transmit_chain
-from .disk_space import Space
+from .common import Payloads, Reporter, as_list, connect_streams, open_radio_input, transmit_chain
+from .disk_space import DiskBudget
 from .flags import CHANNEL_KEYS, IMPAIRMENTS, RADIO_ONLY, RECORD, Flags, helps
 from .keywords import RecordKeywords
-from .results import Recorded, concluded
+from .results import Recorded, return_or_raise
 
 
 def _read_drop(drop: Any) -> tuple[int, int]:
@@ -57,8 +57,8 @@ def _simulator(
     settings |= {"waveform": "ofdm", "subcarriers": 1, "prefix": 0}
     scenario = resolve(settings)
     check_all_used(settings, [scenario])
-    for caution in run_warnings.of_channel_file(scenario):
-        warn(caution)
+    for warning in run_warnings.of_channel_file(scenario):
+        warn(warning)
     air = AirSettings.of(flags | {"users": scenario.users})
     frames = None if payloads and "frames" not in flags else scenario.frames
     parts, frames = transmit_chain(graph, air, payloads, frames)
@@ -76,11 +76,11 @@ def run(
     payload: Payloads,
     overwrite: bool,
     given: Mapping[str, Any],
-    watcher: Watcher,
+    reporter: Reporter,
 ) -> dict[str, Any]:
-    flags, payloads = Flags(RECORD, given), listed(payload)
+    flags, payloads = Flags(RECORD, given), as_list(payload)
     recording_paths(out, overwrite)
-    radio, listener = flags.radio, None
+    radio, radio_input = flags.radio, None
     tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
     with passing_graph() as graph:
         if radio.is_chosen:
@@ -89,44 +89,48 @@ def run(
             simulated = [*IMPAIRMENTS, *(key for key in CHANNEL_KEYS if key != "antennas")]
             flags.refuse(simulated, "with a radio")
             stored = AirSettings.of(flags).stored() if AirSettings.read(flags) else None
-            listener = listen(graph, flags, watcher)
-            tuning, total = dataclasses.asdict(listener.tuning), listener.samples
-            space = Space(out, listener.antennas, packed=signs)
+            radio_input = open_radio_input(graph, flags, reporter)
+            tuning, total = dataclasses.asdict(radio_input.tuning), radio_input.samples
+            budget = DiskBudget(out, radio_input.antennas, packed=signs)
             if total is None:
-                watcher.note(space.outlook(listener.sample_rate))
-                listener.end_after(space.samples)
+                reporter.note(budget.describe_growth(radio_input.sample_rate))
+                radio_input.end_after(budget.samples)
             parts: list[Any] = []
-            source, antennas = listener.output, listener.antennas
+            source, antennas = radio_input.output, radio_input.antennas
         else:
             parts, air, antennas, total = _simulator(graph, flags, payloads)
-            source, stored, space = parts[-1], air.stored(), Space(out, antennas, packed=signs)
+            source, stored, budget = (
+                parts[-1],
+                air.stored(),
+                DiskBudget(out, antennas, packed=signs),
+            )
         if total is not None:
-            watcher.note(space.check(total))
+            reporter.note(budget.check(total))
 
-        about = {"frame": stored, **tuning}
-        sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **about)
+        metadata = {"frame": stored, **tuning}
+        sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **metadata)
         adc = [_native.front_end(antennas), _native.sign_quantizer(antennas)] if signs else []
         graph.connect(source, *adc, sink)
 
         def tick() -> None:
-            watcher.progress(sink.samples(), total)
+            reporter.progress(sink.samples(), total)
 
         failure = None
         try:
-            if listener:
-                listener.run([sink], tick)
+            if radio_input:
+                radio_input.run([sink], tick)
             else:
                 run_to_end(graph, [*parts, sink], tick)
         except RadioFailure as error:
             failure = str(error)
         if not sink.samples():
             raise RuntimeError(failure or "no samples came, so nothing was written")
-        if total is None and sink.samples() == space.samples:
+        if total is None and sink.samples() == budget.samples:
             warn("the recording ended because the disk is nearly full")
         result = {"frame": stored, "antennas": antennas, "samples": sink.samples()}
-        result |= tuning if listener else {}
-        watcher.result(result)
-        return concluded(result, failure, bool(listener and listener.was_interrupted))
+        result |= tuning if radio_input else {}
+        reporter.result(result)
+        return return_or_raise(result, failure, bool(radio_input and radio_input.was_interrupted))
 
 
 @lists_flags(helps(RECORD))
@@ -148,4 +152,4 @@ def record(
     fails later, the samples are kept, and the `result` of RunFailed counts them. So does that of
     the KeyboardInterrupt, which comes once Ctrl-C has ended a radio's recording in order.
     """
-    return cast(Recorded, run(out, signs, payload, overwrite, flags, Watcher()))
+    return cast(Recorded, run(out, signs, payload, overwrite, flags, Reporter()))

@@ -24,7 +24,9 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def concluded(result: dict[str, Any], failure: str | None, interrupted: bool) -> dict[str, Any]:
+def return_or_raise(
+    result: dict[str, Any], failure: str | None, interrupted: bool
+) -> dict[str, Any]:
     if failure:
         raise RunFailed(failure, result)
     if interrupted:

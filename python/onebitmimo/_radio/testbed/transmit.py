@@ -10,42 +10,46 @@ from ..._blocks.running import run_to_end
 from ..._scenario.key_help import lists_flags
 from ..._util import values
 from ..._util.types import PathText, Unpack
-from ..devices.transmitting import Sending
+from ..devices.transmitting import RadioOutput
 from ..link.settings import AirSettings
 from ..recordings.sink import recording_sink
-from .common import Payloads, Watcher, connect_streams, listed, transmit_chain
-from .disk_space import Space
-from .flags import RADIO_ONLY, RECORDED_FRAMES, TRANSMIT, Flags, helps
+from .common import Payloads, Reporter, as_list, connect_streams, transmit_chain
+from .disk_space import DiskBudget
+from .flags import DEFAULT_FILE_FRAMES, RADIO_ONLY, TRANSMIT, Flags, helps
 from .keywords import TransmitKeywords
-from .results import Transmitted, concluded
+from .results import Transmitted, return_or_raise
 
 
 def _to_radio(
-    sending: Sending, air: AirSettings, frames: int | None, watcher: Watcher
+    radio_output: RadioOutput, air: AirSettings, frames: int | None, reporter: Reporter
 ) -> tuple[dict[str, Any], str]:
     """Returns the fields of the result, and what to say if the radio failed."""
-    watcher.note(f"The radio is set to {sending.tuning}.")
+    reporter.note(f"The radio is set to {radio_output.tuning}.")
 
     def announce() -> None:
-        wait = "" if sending.start_at is None else f" in {sending.start_at - time.time():.0f} s"
-        watcher.note(f"Transmitting{wait}. Ctrl-C stops.")
+        wait = (
+            ""
+            if radio_output.start_at is None
+            else f" in {radio_output.start_at - time.time():.0f} s"
+        )
+        reporter.note(f"Transmitting{wait}. Ctrl-C stops.")
 
-    sent = sending.run(announce)
-    taken, left = (
+    sent = radio_output.run(announce)
+    accepted, confirmed = (
         min(samples // air.frame_samples(), frames or samples)
         for samples in (sent.samples, sent.samples - sent.unconfirmed)
     )
-    doubt = f"of which at least {left} had" if left else "which may not have"
-    share = f", {doubt} left its buffer" if left < taken else ""
+    qualifier = f"of which at least {confirmed} had" if confirmed else "which may not have"
+    detail = f", {qualifier} left its buffer" if confirmed < accepted else ""
     failure = sent.failure and (
-        f"the radio failed after it had taken {taken} frames{share}: {sent.failure}"
+        f"the radio failed after it had taken {accepted} frames{detail}: {sent.failure}"
     )
     report = {
-        "frames": taken,
-        "frames_unconfirmed": taken - left,
+        "frames": accepted,
+        "frames_unconfirmed": accepted - confirmed,
         "seconds_late": sent.seconds_late,
     }
-    return report | dataclasses.asdict(sending.tuning), failure
+    return report | dataclasses.asdict(radio_output.tuning), failure
 
 
 def run(
@@ -53,14 +57,14 @@ def run(
     payload: Payloads,
     overwrite: bool,
     given: Mapping[str, Any],
-    watcher: Watcher,
+    reporter: Reporter,
 ) -> dict[str, Any]:
-    flags, payloads = Flags(TRANSMIT, given), listed(payload)
+    flags, payloads = Flags(TRANSMIT, given), as_list(payload)
     air, radio = AirSettings.of(flags), flags.radio
     if radio.is_chosen == (out is not None):
         raise ValueError("say where the frames go: give one of --out, --soapy and --uhd")
-    usual = RECORDED_FRAMES if out and not payloads else None
-    frames = flags.read("frames", values.count_from(1), usual)
+    default_frames = DEFAULT_FILE_FRAMES if out and not payloads else None
+    frames = flags.read("frames", values.count_from(1), default_frames)
     user = flags.read("user", values.count_from(0))
     channels = air.users if user is None else 1
 
@@ -68,12 +72,12 @@ def run(
         parts, frames = transmit_chain(graph, air, payloads, frames, user)
         result = {"frame": air.stored(), "frames": frames, "channels": channels}
         if out is None:
-            sending = Sending(graph, parts, radio, channels)
-            graph.at_exit.callback(sending.close)
-            report, failure = _to_radio(sending, air, frames, watcher)
+            radio_output = RadioOutput(graph, parts, radio, channels)
+            graph.at_exit.callback(radio_output.close)
+            report, failure = _to_radio(radio_output, air, frames, reporter)
             if not failure:  # Its message tells what is known to have been sent.
-                watcher.result(result | report)
-            return concluded(result | report, failure, sending.was_interrupted)
+                reporter.result(result | report)
+            return return_or_raise(result | report, failure, radio_output.was_interrupted)
         flags.refuse(RADIO_ONLY, "without a radio")
         tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
         sink = recording_sink(out, channels, frame=air.stored(), overwrite=overwrite, **tuning)
@@ -81,9 +85,9 @@ def run(
         connect_streams(graph, parts[-1], merge, channels)
         graph.connect(merge, sink)
         total = (frames or 0) * air.frame_samples()
-        Space(out, channels, packed=False).check(total)
-        run_to_end(graph, [*parts, sink], lambda: watcher.progress(sink.samples(), total))
-        watcher.result(result)
+        DiskBudget(out, channels, packed=False).check(total)
+        run_to_end(graph, [*parts, sink], lambda: reporter.progress(sink.samples(), total))
+        reporter.result(result)
         return result
 
 
@@ -105,4 +109,4 @@ def transmit(
     failures raise RunFailed, whose `result` says what was sent. So does that of the
     KeyboardInterrupt, which comes once Ctrl-C has ended the transmission in order.
     """
-    return cast(Transmitted, run(out, payload, overwrite, flags, Watcher()))
+    return cast(Transmitted, run(out, payload, overwrite, flags, Reporter()))
