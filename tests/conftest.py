@@ -30,7 +30,7 @@ def is_long(item):
 
 
 @pytest.fixture(autouse=True)
-def no_hang(request):
+def hang_timeout(request):
     """A hung flowgraph cannot be interrupted, so it ends the test run, with all stacks."""
     limit = HANG_SECONDS * (6 if is_long(request.node) else 1)
     faulthandler.dump_traceback_later(limit, exit=True, file=request.config.real_stderr)

@@ -70,9 +70,9 @@ public:
     {
         return d_values.count(key) != 0 ? d_values.at(key) : "";
     }
-    double number(const std::string& key, double usual = 0) const
+    double number(const std::string& key, double fallback = 0) const
     {
-        return d_values.count(key) != 0 ? std::stod(d_values.at(key)) : usual;
+        return d_values.count(key) != 0 ? std::stod(d_values.at(key)) : fallback;
     }
     bool flag(const std::string& key) const { return number(key) != 0; }
 
@@ -261,7 +261,7 @@ public:
                                   const std::vector<size_t>& channels,
                                   const SoapySDR::Kwargs&) override
     {
-        note("starting", unix_time());
+        log_event("starting", unix_time());
         wait_for(d_args.number("slow_start"));
         if (d_args.flag("fail_start")) {
             throw std::runtime_error("the bus cannot carry this stream");
@@ -299,7 +299,7 @@ public:
             std::filesystem::resize_file(d_args.text("path"),
                                          sent * d_channels.size() * sizeof(sample));
         }
-        note("closed", unix_time());
+        log_event("closed", unix_time());
     }
 
     int readStream(SoapySDR::Stream*, void* const* buffers, size_t count, int& flags,
@@ -344,7 +344,7 @@ public:
             const bool timed = (flags & SOAPY_SDR_HAS_TIME) != 0;
             begin(timed ? d_time.to_unix(static_cast<double>(time_ns) / 1e9) : unix_time());
         }
-        count = std::min({ count, samples_until("fail_after"), await_room(timeout_us) });
+        count = std::min({ count, samples_until("fail_after"), await_free_space(timeout_us) });
         if (count == 0) {
             return SOAPY_SDR_TIMEOUT;
         }
@@ -374,7 +374,7 @@ public:
 
 private:
     template <typename Value>
-    void note(const std::string& name, const Value& value) const
+    void log_event(const std::string& name, const Value& value) const
     {
         std::ofstream(d_args.text("log"), std::ios::app)
             << name << ' ' << std::setprecision(15) << value << '\n';
@@ -385,12 +385,12 @@ private:
         d_first_sample_at = time;
         d_unplugged_at = time + d_args.number("fail_after_seconds", never);
         d_has_lost_lock = d_args.flag("unlocks");
-        note("mapping", d_mapping);
+        log_event("mapping", d_mapping);
         for (const size_t channel : d_streamed) {
-            note("frequency" + std::to_string(channel), d_channels[channel].frequency);
-            note("gain" + std::to_string(channel), d_channels[channel].gain);
+            log_event("frequency" + std::to_string(channel), d_channels[channel].frequency);
+            log_event("gain" + std::to_string(channel), d_channels[channel].gain);
         }
-        note("first_sample", time);
+        log_event("first_sample", time);
     }
 
     size_t samples_until(const std::string& event) const
@@ -423,7 +423,7 @@ private:
         return d_position - std::min(d_position, static_cast<size_t>(due));
     }
 
-    size_t await_room(long timeout_us) const
+    size_t await_free_space(long timeout_us) const
     {
         const auto size = static_cast<size_t>(d_args.number("fifo", never));
         const double deadline = unix_time() + static_cast<double>(timeout_us) / 1e6;

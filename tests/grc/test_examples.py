@@ -45,12 +45,12 @@ def test_every_flowgraph_compiles(compiled):
 @pytest.mark.parametrize("name", SIMULATED)
 def test_a_qt_example_fits_the_screen_and_follows_all_its_widgets(compiled, name):
     code = """
-    room = graph.top_widget.minimumSizeHint()
-    assert room.width() < 1540 and room.height() < 800
+    size = graph.top_widget.minimumSizeHint()
+    assert size.width() < 1540 and size.height() < 800
     assert use_all_widgets() >= 7
-    usual = ser(graph.dashboard)
+    baseline = ser(graph.dashboard)
     graph.set_snr_db(-5)
-    assert usual < ser(graph.dashboard) < 0.75
+    assert baseline < ser(graph.dashboard) < 0.75
     wait_for(lambda: "95%" in shown("rates") and not shown("notices"))
     """
     done = drive(compiled / f"{name}.py", code)
@@ -58,7 +58,7 @@ def test_a_qt_example_fits_the_screen_and_follows_all_its_widgets(compiled, name
 
 
 @pytest.mark.slow
-def test_the_live_link_shows_the_floor_of_one_receiver_and_the_fall_of_the_other(compiled):
+def test_the_live_link_shows_an_error_floor_for_the_papers_receiver_but_not_for_ep(compiled):
     code = """
     rates = []
     for snr_db in (5, 20):
@@ -110,9 +110,9 @@ def test_headless_link_gives_the_papers_error_rate():
     )
 
 
-def test_own_detector_beats_zero_forcing():
-    zf, own = rates_in(output_of(EXAMPLES / "own_detector.py"))
-    assert own < zf < 0.5
+def test_the_custom_detector_beats_zero_forcing():
+    zf, custom = rates_in(output_of(EXAMPLES / "own_detector.py"))
+    assert custom < zf < 0.5
 
 
 def test_the_code_removes_most_errors():

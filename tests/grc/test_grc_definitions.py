@@ -21,7 +21,7 @@ DEFINITIONS = {
 SIZES = {"users": 2, "pilots": 64, "data": 300, "antennas": 4, "frames": 3, "channels": 2}
 OFDM = {"waveform": "ofdm", "fft_size": 16, "subcarriers": 12, "prefix": 8}
 # What an option needs beside it. The frame format takes the keys that are its own.
-COMPANIONS = {
+PREREQUISITES = {
     "delay_profile": OFDM | {"delay_spread": 0.5},
     "matrix_axis": OFDM | {"matrices": [[[1, 1j]] * 4] * 12},
 }
@@ -66,7 +66,7 @@ def variants():
         for parameter in definition["parameters"]:
             for option in parameter.get("options", []):
                 if option != parameter["default"]:
-                    yield name, {parameter["id"]: option} | COMPANIONS.get(parameter["id"], {})
+                    yield name, {parameter["id"]: option} | PREREQUISITES.get(parameter["id"], {})
 
 
 def settings_of(name, changes, folder, number=0):
@@ -76,11 +76,13 @@ def settings_of(name, changes, folder, number=0):
         "name": folder / f"output{number}",
         "device": f"driver=onebitmimo_test,channels=2,path={path}",
     }
-    usual = {
+    defaults = {
         p["id"]: (SIZES | files).get(p["id"], p["default"]) for p in DEFINITIONS[name]["parameters"]
     }
-    usual |= {key: "False" for key in ("packed", "sc16") if "as_connected" in usual.get(key, "")}
-    return {key: str(value) for key, value in (usual | changes).items()}
+    defaults |= {
+        key: "False" for key in ("packed", "sc16") if "as_connected" in defaults.get(key, "")
+    }
+    return {key: str(value) for key, value in (defaults | changes).items()}
 
 
 def port_types(name, side, settings):
@@ -106,7 +108,7 @@ def port_types(name, side, settings):
 
 def flowgraph(number, name, changes, folder):
     blocks, edges = [], []
-    of_format = {k: v for k, v in changes.items() if name == "frame_format" or k in OFDM}
+    format_changes = {k: v for k, v in changes.items() if name == "frame_format" or k in OFDM}
 
     def add(label, id, **parameters):
         parameters = {key: str(value) for key, value in parameters.items()}
@@ -117,7 +119,7 @@ def flowgraph(number, name, changes, folder):
     add(
         "frame",
         DEFINITIONS["frame_format"]["id"],
-        **settings_of("frame_format", of_format, folder),
+        **settings_of("frame_format", format_changes, folder),
     )
     tested = (
         []
@@ -185,9 +187,9 @@ def test_every_definition_and_option_generates_a_flowgraph_that_runs(tmp_path, s
         json.loads(line[7:]) for line in done.stdout.splitlines() if line.startswith("RESULT")
     ]
     assert done.returncode == 0, (cases[len(results)], done.stderr)
-    odd = [pair for pair in zip(cases, results, strict=True) if pair[1] != [False, True]]
+    unexpected = [pair for pair in zip(cases, results, strict=True) if pair[1] != [False, True]]
     # Integer inputs get zeros here, in which no frame can be found.
-    assert odd == [(("radio_receiver", {"sc16": "True"}), [False, False])]
+    assert unexpected == [(("radio_receiver", {"sc16": "True"}), [False, False])]
 
 
 def test_every_block_has_a_definition():

@@ -11,7 +11,7 @@ from support.grc import Flowgraph, in_editor
 
 LINK = ["transmitter", "channel", "receiver", "error_probe"]
 RADIO = ["transmitter", "radio_transmitter", "radio_channel"]
-NATURAL = [
+TYPICAL_CHAINS = [
     LINK,
     ["user_source", "channel", "channel_estimator", "combiner", "estimate_probe"],
     ["transmitter", "channel", "sign_quantizer", "receiver", "dashboard"],
@@ -49,9 +49,9 @@ def link(name="frame", chain=LINK, **format):
 
 @pytest.mark.slow
 def test_fresh_blocks_connect_in_their_natural_order_whatever_comes_first(tmp_path):
-    graphs = [link(chain=chain) for chain in NATURAL]
-    graphs += [link(chain=chain).set("channel", antennas=13) for chain in NATURAL[:8]]
-    graphs += [link(chain=chain).set("channel", packed=True) for chain in NATURAL[:2]]
+    graphs = [link(chain=chain) for chain in TYPICAL_CHAINS]
+    graphs += [link(chain=chain).set("channel", antennas=13) for chain in TYPICAL_CHAINS[:8]]
+    graphs += [link(chain=chain).set("channel", packed=True) for chain in TYPICAL_CHAINS[:2]]
     graphs += [link(chain=[*RADIO, "radio_receiver", "error_probe"], users=1)]
     assert messages_of(tmp_path, graphs) == [[]] * len(graphs)
 
@@ -67,10 +67,12 @@ def test_what_cannot_run_gets_one_message_under_the_dialogs_labels(tmp_path):
 
 @pytest.mark.slow
 def test_a_frame_format_of_another_name_gets_one_message(tmp_path):
-    graphs = [link("format_0", chain) for chain in NATURAL] + [Flowgraph().connect(*LINK)]
+    graphs = [link("format_0", chain) for chain in TYPICAL_CHAINS] + [Flowgraph().connect(*LINK)]
     *renamed, absent = messages_of(tmp_path, graphs)
     advice = 'Blocks look for a Frame Format named "frame". '
-    assert renamed == [[["format_0", advice + "Set this block's ID to frame."]]] * len(NATURAL)
+    assert renamed == [[["format_0", advice + "Set this block's ID to frame."]]] * len(
+        TYPICAL_CHAINS
+    )
     assert [text for _, text in absent] == [
         advice + "Add a Frame Format block, and set its ID to frame."
     ]
@@ -82,12 +84,12 @@ def test_the_ports_of_an_embedded_block_follow_its_parameters(tmp_path):
     code = re.search(r"from gnuradio import onebitmimo\n+class .*?conj\(\)\n", manual, re.S)[0]
     graphs = []
     for users, antennas in ((1, 3), (8, 64), (5, 70)):
-        own = link(chain=[], users=users).add(
+        custom = link(chain=[], users=users).add(
             "own", "epy_block", _source_code=code, antennas=antennas
         )
-        own.connect("transmitter", "channel", "channel_estimator", "own", "error_probe")
+        custom.connect("transmitter", "channel", "channel_estimator", "own", "error_probe")
         example = Flowgraph(ROOT / "examples/python_detector.grc").set("frame", users=users)
-        graphs += [own.set("channel", antennas=antennas, packed=True)]
+        graphs += [custom.set("channel", antennas=antennas, packed=True)]
         graphs += [example.set("antennas", value=antennas)]
     assert messages_of(tmp_path, graphs) == [[]] * 6
 
@@ -114,7 +116,7 @@ def test_the_ports_of_an_embedded_block_follow_its_parameters(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_parameters_default_is_not_held_against_a_block(tmp_path):
+def test_a_block_is_not_refused_for_a_parameters_default(tmp_path):
     graph = link().add("given", "parameter", value=0, type="intx")
     graph.add("count", "variable", value="2 * given").set("transmitter", frames="count")
     assert messages_of(tmp_path, [graph]) == [[]]

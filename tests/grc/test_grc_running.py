@@ -44,7 +44,7 @@ def test_probes_print_one_summary(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cause", ["same frame format", "the cause", "nowhere"])
-def test_a_run_that_ends_in_a_fault_exits_1_without_a_figure(tmp_path, cause):
+def test_a_run_that_ends_in_a_fault_exits_1_without_an_error_rate(tmp_path, cause):
     graph = headless(frames=99)
     if cause == "the cause":
         with_failing_detector(graph).connect("own", "error_probe")
@@ -60,7 +60,7 @@ def test_a_run_that_ends_in_a_fault_exits_1_without_a_figure(tmp_path, cause):
 
 
 @pytest.mark.slow
-def test_a_fault_is_in_the_window_and_no_figure_stays(tmp_path):
+def test_a_fault_is_shown_in_the_window_and_clears_the_error_rates(tmp_path):
     graph = with_failing_detector(Flowgraph().add("frame").add("transmitter", symbol_rate=2e4))
     graph.add("number", "qtgui_number_sink", type="float").connect("own", "error_probe", "number")
     code = """
@@ -77,7 +77,7 @@ def test_a_fault_is_in_the_window_and_no_figure_stays(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("folder", [EXAMPLES, RELEASED], ids=["dashboard", "stock sinks"])
-def test_no_figure_stays_out_of_lock(tmp_path, folder):
+def test_no_error_rate_is_shown_without_lock(tmp_path, folder):
     code = """
     def has_figures():
         return "95%" in shown("rates") if hasattr(graph, "dashboard") else not shown("cover")
@@ -144,7 +144,7 @@ def test_the_note_on_antenna_branches(tmp_path, kind, parameters, notice):
 
 
 @pytest.mark.slow
-def test_the_note_on_own_symbols(tmp_path):
+def test_the_note_on_custom_symbols(tmp_path):
     graph = Flowgraph(EXAMPLES / "own_symbols.grc").set("dashboard", reference=False)
     next(b for b in graph.data["blocks"] if b["name"] == "sent")["states"]["state"] = "disabled"
     code = "wait_for(lambda: 'without the reference input' in shown('notices'))"
@@ -200,8 +200,8 @@ def test_antennas_that_are_as_connected_follow_a_parameter(tmp_path, between):
     graph.connect("transmitter", "channel", *between, "receiver", "error_probe")
     done = execute([sys.executable, graph.compiled(tmp_path), "--count", "23"])
     assert (done.returncode, done.stderr) == (0, "")
-    wanted = ob.simulate(antennas=23, users=8, snr_db=0, receiver_snr_db="estimated", frames=2)
-    assert f"{wanted['symbol_errors']:,} of 16,000 symbols" in done.stdout
+    expected = ob.simulate(antennas=23, users=8, snr_db=0, receiver_snr_db="estimated", frames=2)
+    assert f"{expected['symbol_errors']:,} of 16,000 symbols" in done.stdout
 
 
 @pytest.mark.slow
@@ -220,7 +220,7 @@ def test_frames_of_an_earlier_setting_do_not_stay_in_the_counts(tmp_path):
 
 
 @pytest.mark.slow
-def test_any_widget_starts_the_counts_again(tmp_path):
+def test_any_widget_resets_the_counts(tmp_path):
     code = "await_new_counts([graph.own_dashboard.probe()], lambda: graph.set_loading(50))"
     program = Flowgraph(EXAMPLES / "python_detector.grc").compiled(tmp_path)
     assert drive(program, code).returncode == 0

@@ -67,7 +67,7 @@ def test_windows_is_sent_to_wsl2(tmp_path):
 
 
 @not_with_apples_headers
-def test_a_compiler_from_the_other_side_of_conda_is_refused(tmp_path):
+def test_mixing_conda_and_system_toolchains_is_refused(tmp_path):
     if not IN_CONDA:
         (tmp_path / "conda-meta").mkdir()
     add_package(tmp_path / "usr", "Gnuradio", "3.10.12.0")
@@ -108,7 +108,7 @@ def test_headers_that_come_through_a_variable_are_refused(tmp_path, other_enviro
 
 
 @pytest.mark.slow
-def test_another_environment_on_the_path_is_passed_over(tmp_path, other_environment):
+def test_another_environment_on_the_path_is_ignored(tmp_path, other_environment):
     done = configure(tmp_path, env={"PATH": f"{other_environment}/bin:{os.environ['PATH']}"})
     assert done.returncode == 0, done.message
     assert str(other_environment) not in (tmp_path / "build/compile_commands.json").read_text()

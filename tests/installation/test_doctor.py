@@ -69,15 +69,17 @@ def test_doctor_sees_a_build_for_another_gnu_radio(tmp_path):
     [((r"_v\d+", "_v99"), "pybind11 version"), ((r"__$", "_libcpp__"), "compiler, C++ library")],
 )
 def test_doctor_names_the_cause_of_an_abi_mismatch(tmp_path, change, cause):
-    theirs = re.search(rb"__pybind11_internals_v\w+", Path(gr_python.__file__).read_bytes())[0]
-    ours = re.sub(*change, theirs.decode())
+    gnuradio_key = re.search(rb"__pybind11_internals_v\w+", Path(gr_python.__file__).read_bytes())[
+        0
+    ]
+    module_key = re.sub(*change, gnuradio_key.decode())
     shutil.copytree(BUILD / "site/_onebitmimo_launcher", tmp_path / "_onebitmimo_launcher")
     (tmp_path / "gnuradio/onebitmimo").mkdir(parents=True)
-    (tmp_path / "gnuradio/onebitmimo/_native.abi3.so").write_text(f"\0{ours}\0")
+    (tmp_path / "gnuradio/onebitmimo/_native.abi3.so").write_text(f"\0{module_key}\0")
     done = doctor({"PYTHONPATH": str(tmp_path)})
     (fault,) = (line for line in done.stdout.splitlines() if line.startswith("FAULT pybind11"))
     assert done.returncode == 1
-    assert f"{ours}, but GNU Radio has {theirs.decode()}" in fault and cause in fault
+    assert f"{module_key}, but GNU Radio has {gnuradio_key.decode()}" in fault and cause in fault
 
 
 def test_doctor_knows_the_folders_that_grc_searches(tmp_path):
@@ -91,11 +93,11 @@ def test_doctor_knows_the_folders_that_grc_searches(tmp_path):
 
 
 def test_companion_starts_grc_with_this_python_and_our_blocks(tmp_path):
-    stand_in = tmp_path / "gnuradio-companion"
-    stand_in.write_text(
+    stub = tmp_path / "gnuradio-companion"
+    stub.write_text(
         "import os, sys; print(sys.executable, sys.argv[1], os.environ['GRC_BLOCKS_PATH'])"
     )
-    stand_in.chmod(0o755)
+    stub.chmod(0o755)
     env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "DISPLAY": ":0", "GRC_BLOCKS_PATH": ""}
     example = ROOT / "examples/live_link.grc"
     assert (
@@ -103,5 +105,5 @@ def test_companion_starts_grc_with_this_python_and_our_blocks(tmp_path):
         == f"{sys.executable} {example} {ROOT}/grc"
     )
     if sys.platform != "darwin":  # It has neither variable.
-        blind = env | {"DISPLAY": "", "WAYLAND_DISPLAY": ""}
-        assert "no display" in refusal("companion", status=1, env=blind)
+        no_display = env | {"DISPLAY": "", "WAYLAND_DISPLAY": ""}
+        assert "no display" in refusal("companion", status=1, env=no_display)

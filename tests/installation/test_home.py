@@ -6,7 +6,7 @@ import pytest
 from support.commands import cli, refusal
 
 
-def at(home):
+def with_home(home):
     return {"HOME": str(home), "XDG_CONFIG_HOME": str(home / ".config")}
 
 
@@ -14,12 +14,12 @@ def at(home):
 @pytest.mark.parametrize("home", ["file", "file/home"])
 def test_a_home_that_cannot_be_written_is_named(tmp_path, home):
     (tmp_path / "file").touch()  # Permissions would not stop root.
-    done = cli("doctor", env=at(tmp_path / home))
+    done = cli("doctor", env=with_home(tmp_path / home))
     assert done.returncode == 1
     assert "FAULT Home folder" in done.stdout
     assert f"HOME={tmp_path / home}" in done.stdout
-    assert "set HOME" in refusal("simulate --frames 1", status=1, env=at(tmp_path / home))
+    assert "set HOME" in refusal("simulate --frames 1", status=1, env=with_home(tmp_path / home))
 
 
 def test_an_empty_home_is_fine(tmp_path):
-    assert "ok    Home folder" in cli("doctor", env=at(tmp_path)).stdout
+    assert "ok    Home folder" in cli("doctor", env=with_home(tmp_path)).stdout

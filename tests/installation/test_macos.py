@@ -30,8 +30,8 @@ print(pipe_ends()[0].type.name)
 
 
 def test_companion_needs_no_x_display(tmp_path):
-    (stand_in := tmp_path / "gnuradio-companion").write_text("print('GRC started')")
-    stand_in.chmod(0o755)
+    (stub := tmp_path / "gnuradio-companion").write_text("print('GRC started')")
+    stub.chmod(0o755)
     code = "import sys, _onebitmimo_launcher as it; sys.argv[1:] = ['companion']; it.main()"
     env = {"PATH": str(tmp_path), "DISPLAY": "", "WAYLAND_DISPLAY": ""}
     assert "GRC started" in printed_by(code, env)

@@ -29,18 +29,18 @@ class System:
         self.bin.mkdir()
         for tool in TOOLS:
             (self.bin / tool).symlink_to(shutil.which(tool))
-        self.add("sudo", '"$@"', noted=False)
+        self.add("sudo", '"$@"', logged=False)
 
-    def add(self, name, code="", noted=True):
-        note = f'echo "{name} $*" >>"{self.folder}/calls"' if noted else ""
-        (self.bin / name).write_text(f"#!{self.bin}/bash\n{note}\n{code}\n")
+    def add(self, name, code="", logged=True):
+        log_line = f'echo "{name} $*" >>"{self.folder}/calls"' if logged else ""
+        (self.bin / name).write_text(f"#!{self.bin}/bash\n{log_line}\n{code}\n")
         (self.bin / name).chmod(0o755)
 
     def add_apt(self, gnuradio):
         self.add("apt-get")
-        self.add("apt-cache", f"echo '  Candidate: {gnuradio}'", noted=False)
-        self.add("dpkg-query", noted=False)
-        self.add("dpkg", r"""printf '%s\n' "$4" "$2" | sort -CV""", noted=False)
+        self.add("apt-cache", f"echo '  Candidate: {gnuradio}'", logged=False)
+        self.add("dpkg-query", logged=False)
+        self.add("dpkg", r"""printf '%s\n' "$4" "$2" | sort -CV""", logged=False)
 
     def add_environment(self, packages):
         (self.folder / "env/conda-meta").mkdir(parents=True)
@@ -80,7 +80,7 @@ def test_apt_is_used_where_it_is_new_enough_and_brings_no_emulator(system):
 
 
 @pytest.mark.parametrize("apt", ["3.10.1.1-2", None])
-def test_an_environment_is_made_once_where_apt_will_not_do(system, apt):
+def test_an_environment_is_made_once_where_apt_is_missing_or_too_old(system, apt):
     if apt:
         system.add_apt(apt)
     system.add("micromamba", MICROMAMBA)
@@ -114,7 +114,7 @@ def test_an_environment_that_the_user_made_in_the_build_folder_is_kept(system):
 
 
 @pytest.mark.parametrize(("apt", "cause"), [("3.10.1.1-2", "only 3.10.1.1-2"), (None, "no apt")])
-def test_without_conda_nothing_is_installed_and_the_way_on_is_named(system, apt, cause):
+def test_without_conda_nothing_is_installed_and_the_fix_is_named(system, apt, cause):
     if apt:
         system.add_apt(apt)
     done = system.prepare(ONEBITMIMO_PYTHON="a-python-without-gnuradio")
@@ -166,7 +166,7 @@ def test_the_base_environment_is_used_only_if_it_has_gnu_radio(system, has_gnura
 
 def test_a_gnu_radio_from_source_does_not_get_apts_beside_it(system):
     system.add_apt("3.10.5.1-3")
-    system.add("python-with-gnuradio", noted=False)
+    system.add("python-with-gnuradio", logged=False)
     *_, install = system.prepare(ONEBITMIMO_PYTHON="python-with-gnuradio").calls
     assert "libhwy-dev" in install and "gnuradio" not in install
 
@@ -179,9 +179,9 @@ def test_a_choice_of_the_system_wins_over_an_active_environment(system, choice):
 
 
 @pytest.mark.parametrize("platform", ["", "system", "conda"])
-def test_an_environment_that_is_not_used_takes_its_compiler_along(system, platform):
+def test_an_unused_environment_is_deactivated_with_its_compiler(system, platform):
     system.add_apt("3.10.5.1-3")
-    system.add("dpkg-query", "[[ $* != *Version* ]] || echo installed 3.10.5.1-3", noted=False)
+    system.add("dpkg-query", "[[ $* != *Version* ]] || echo installed 3.10.5.1-3", logged=False)
     system.add("micromamba", MICROMAMBA)
     base = system.add_environment(["cxx-compiler"])
     (hooks := base / "etc/conda/deactivate.d").mkdir(parents=True)

@@ -52,7 +52,9 @@ def test_a_function_has_the_flags_of_its_command(function):
 @pytest.mark.filterwarnings("ignore:.*more frames are needed")
 def test_the_results_have_the_keys_of_their_types():
     link = {"antennas": 4, "users": 1, "frames": 2}
-    of_simulate, of_sweep = (typing.get_type_hints(f)["return"] for f in (ob.simulate, ob.sweep))
-    assert set(ob.simulate(**link)) == set(typing.get_type_hints(of_simulate))
-    (of_point,) = typing.get_args(of_sweep)
-    assert set(ob.sweep(**link, workers=1)[0]) == set(typing.get_type_hints(of_point))
+    simulate_type, sweep_type = (
+        typing.get_type_hints(f)["return"] for f in (ob.simulate, ob.sweep)
+    )
+    assert set(ob.simulate(**link)) == set(typing.get_type_hints(simulate_type))
+    (point_type,) = typing.get_args(sweep_type)
+    assert set(ob.sweep(**link, workers=1)[0]) == set(typing.get_type_hints(point_type))

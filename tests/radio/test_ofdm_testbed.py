@@ -10,15 +10,20 @@ from gnuradio import onebitmimo as ob
 
 from support import numpy_model, recordings
 from support.commands import cli, shared
-from support.mock_radio import QUIET_SECONDS
+from support.mock_radio import RECEIVE_TIMEOUT_SECONDS
 from support.radio import transmitted
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
 
 FRAME = {"waveform": "ofdm", "users": 2, "pilots": 4}
 FORMAT = ob.frame_format(2, 4, waveform="ofdm", subcarriers=100, pilot_kind="fixed")
-FAULTS = {"delay": 500.3, "user_delays": [0, 17], "frequency_offset": 2.3, "clock_drift_ppm": 20}
-FAULTS |= {"user_offsets": [0.1, -0.1], "dc": 1, "delay_profile": "tdl-a"}
+IMPAIRMENTS = {
+    "delay": 500.3,
+    "user_delays": [0, 17],
+    "frequency_offset": 2.3,
+    "clock_drift_ppm": 20,
+}
+IMPAIRMENTS |= {"user_offsets": [0.1, -0.1], "dc": 1, "delay_profile": "tdl-a"}
 
 
 @pytest.mark.quick_cases(1)
@@ -27,7 +32,9 @@ FAULTS |= {"user_offsets": [0.1, -0.1], "dc": 1, "delay_profile": "tdl-a"}
 def test_a_code_delivers_whole_files_in_one_pass(waveform, tmp_path):
     files = [np.random.default_rng(user).bytes(20_000) for user in range(2)]
     link = (
-        FRAME | FAULTS | {"waveform": waveform, "antennas": 16, "snr_db": 10, "dead_antennas": [3]}
+        FRAME
+        | IMPAIRMENTS
+        | {"waveform": waveform, "antennas": 16, "snr_db": 10, "dead_antennas": [3]}
     )
     ob.record(tmp_path / "coded", payload=files, code="conv-1/2", **link)
     ob.receive(tmp_path / "coded", out=tmp_path)
@@ -60,16 +67,20 @@ def test_a_code_without_a_payload_gets_a_warning(tmp_path):
 def test_saved_channels_become_a_simulation(waveform, suffix, tmp_path):
     link = {"antennas": 24, "users": 3, "snr_db": -3, "frames": 10, "gains_db": [2, 0, -4]}
     frame = {"waveform": waveform, "pilots": 60, "data": 400 if waveform == "single" else 8}
-    echoes, path = {"taps": 6} if waveform == "ofdm" else {}, tmp_path / f"h.{suffix}"
-    ob.record(tmp_path / "r", **link, **frame, **echoes)
+    multipath, path = {"taps": 6} if waveform == "ofdm" else {}, tmp_path / f"h.{suffix}"
+    ob.record(tmp_path / "r", **link, **frame, **multipath)
     on_air = ob.receive(tmp_path / "r", estimator="blmmse", save_channels=path)
     with pytest.raises(ValueError, match="exists"):
         ob.receive(tmp_path / "r", save_channels=path)
-    again = ob.simulate(channel=path, snr_db=-3, frames=10, estimator="blmmse", **frame)
-    assert (again["antennas"], again["users"], again["subcarriers"] or 100) == (24, 3, 100)
-    assert np.argmax(again["user_ser"]) == 2
+    simulated = ob.simulate(channel=path, snr_db=-3, frames=10, estimator="blmmse", **frame)
+    assert (simulated["antennas"], simulated["users"], simulated["subcarriers"] or 100) == (
+        24,
+        3,
+        100,
+    )
+    assert np.argmax(simulated["user_ser"]) == 2
     if waveform == "ofdm":
-        assert again["ser"] == pytest.approx(on_air["ser"], rel=0.25)
+        assert simulated["ser"] == pytest.approx(on_air["ser"], rel=0.25)
 
 
 def why_no_frame(samples, folder, **flags):
@@ -100,9 +111,9 @@ def test_other_peoples_recordings_give_no_frame(name):
 @pytest.mark.slow
 def test_the_cause_of_no_frame_is_named(tmp_path):
     y = transmitted(FORMAT, 8, 8, 10, taps=4)
-    turned = y * np.exp(2j * np.pi * 9.3 / 128 * np.arange(len(y)))[:, None]
+    shifted = y * np.exp(2j * np.pi * 9.3 / 128 * np.arange(len(y)))[:, None]
     assert "--swap-iq" in why_no_frame(y.conj(), tmp_path)
-    assert "+9.3 subcarrier spacings" in why_no_frame(turned, tmp_path)
+    assert "+9.3 subcarrier spacings" in why_no_frame(shifted, tmp_path)
     for wrong in ({"seed": 1}, {"data": 15}, {"waveform": "dft-ofdm"}, {"subcarriers": 96}):
         assert "no header of this format" in why_no_frame(y, tmp_path, **wrong)
     assert "--prefix" in why_no_frame(y, tmp_path, prefix=16)
@@ -128,7 +139,7 @@ def test_a_lag_of_a_whole_frame_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_echoes_within_the_prefix_are_no_lag(seed, tmp_path):
+def test_multipath_within_the_prefix_is_no_antenna_lag(seed, tmp_path):
     taps = np.zeros((29, 8, 2), complex)
     taps[[0, 28]] = numpy_model.gaussian(np.random.default_rng(seed), 2, 8, 2)
     y = transmitted(FORMAT, 8, 8, 10, matrices=taps, matrix_axis="taps").astype(complex)
@@ -137,7 +148,7 @@ def test_echoes_within_the_prefix_are_no_lag(seed, tmp_path):
 
 @pytest.mark.slow
 def test_the_command_prints_each_users_delay(tmp_path):
-    ob.record(tmp_path / "r", antennas=16, snr_db=10, frames=10, **FRAME, **FAULTS)
+    ob.record(tmp_path / "r", antennas=16, snr_db=10, frames=10, **FRAME, **IMPAIRMENTS)
     printed = cli("receive", tmp_path / "r").stdout
     assert (
         "Offset (spacings)" in printed
@@ -156,7 +167,8 @@ def test_the_link_runs_through_the_drivers(bench):
         bench.air
     )
     done = bench.run(
-        f"receive {flags} --antennas 8 --timeout {QUIET_SECONDS} --out got --json", channels=8
+        f"receive {flags} --antennas 8 --timeout {RECEIVE_TIMEOUT_SECONDS} --out got --json",
+        channels=8,
     )
     assert json.loads(done.stdout)["frames_lost"] == 0
     assert (bench.folder / "got/user1.bin").read_bytes() == content

@@ -9,7 +9,7 @@ from gnuradio.onebitmimo._blocks.python_block import passing_graph
 from gnuradio.onebitmimo._radio.devices.pipe import pipe_ends, pipe_sink, pipe_source
 
 
-class Choppy:
+class FragmentingSocket:
     """A socket that moves a few bytes at a time, and often times out."""
 
     def __init__(self, end, seed):
@@ -24,8 +24,8 @@ class Choppy:
     def send(self, data):
         return self._end.send(self._part_of(data))
 
-    def recv_into(self, room):
-        return self._end.recv_into(self._part_of(room))
+    def recv_into(self, buffer):
+        return self._end.recv_into(self._part_of(buffer))
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -33,7 +33,7 @@ def test_a_stream_that_is_cut_anywhere_arrives_whole(channels):
     samples, offsets = np.arange(20_000 * channels, dtype=np.complex64), [0, 1, 9000, 19_999]
     key = pmt.intern("rx_rate")
     tags = [gr.python_to_tag((offset, key, pmt.from_long(offset), pmt.PMT_F)) for offset in offsets]
-    near, far = (Choppy(end, seed) for seed, end in enumerate(pipe_ends()))
+    near, far = (FragmentingSocket(end, seed) for seed, end in enumerate(pipe_ends()))
     sink = blocks.vector_sink_c(channels)
     with passing_graph() as graph:
         source = blocks.vector_source_c(samples, False, channels, tags)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.commands import cli, cli_json, execute, refusal
-from support.mock_radio import FRAME, own_namespace
+from support.mock_radio import FRAME, namespace_prefix
 
 
 @pytest.mark.slow
@@ -36,7 +36,7 @@ def test_an_endless_recording_ends_before_the_disk_is_full(soapy_bench):
     air, folder = soapy_bench.put_on_air(200_000), soapy_bench.folder
     (folder / "small").mkdir()
     mount = "mount -t tmpfs -o size=2000k none small"
-    shell = [*own_namespace("m", "mount"), "sh", "-c"]
+    shell = [*namespace_prefix("m", "mount"), "sh", "-c"]
     if execute([*shell, mount], cwd=folder).returncode:
         pytest.skip("a small disk cannot be mounted here")
     record = soapy_bench.command("record --antennas 2 --out small/r")

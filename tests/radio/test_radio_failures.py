@@ -16,7 +16,7 @@ from gnuradio.onebitmimo._radio.devices.driver_log import DriverLog
 from gnuradio.onebitmimo._radio.devices.settings import Radio
 
 from support.commands import needs_proc
-from support.mock_radio import FRAME_SAMPLES, QUIET_SECONDS, Bench
+from support.mock_radio import FRAME_SAMPLES, RECEIVE_TIMEOUT_SECONDS, Bench
 from support.waiting import wait_until
 
 RECORD = "record --antennas 2 --out r"
@@ -32,40 +32,44 @@ def test_a_failure_to_start_is_named(bench, line):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("traits", ["", "as_code=1"])
-def test_an_unplugged_transmitter_gives_the_true_count(bench, traits):
-    done = bench.run("transmit --json", f"fail_after=54000 {traits}", status=1)
+@pytest.mark.parametrize("driver_args", ["", "as_code=1"])
+def test_an_unplugged_transmitter_gives_the_true_count(bench, driver_args):
+    done = bench.run("transmit --json", f"fail_after=54000 {driver_args}", status=1)
     assert json.loads(done.stdout)["frames"] == len(bench.on_air()) // FRAME_SAMPLES == 19
     assert "the radio failed after it had taken 19 frames" in done.stderr
 
 
-def test_frames_that_an_unplugged_radio_still_held_are_not_vouched_for(soapy_bench):
+def test_frames_that_an_unplugged_radio_still_held_are_unconfirmed(soapy_bench):
     done = soapy_bench.run("transmit --json", "fifo=100000 fail_after=400000", status=1)
-    result, left = json.loads(done.stdout), len(soapy_bench.on_air()) // FRAME_SAMPLES
-    assert result["frames"] - result["frames_unconfirmed"] <= left <= result["frames"] == 145
+    result, sent = json.loads(done.stdout), len(soapy_bench.on_air()) // FRAME_SAMPLES
+    assert result["frames"] - result["frames_unconfirmed"] <= sent <= result["frames"] == 145
     assert "the cable is out" in done.stderr
 
 
 @pytest.mark.slow
-def test_frames_that_only_filled_the_queue_of_a_dead_radio_are_not_vouched_for(soapy_bench):
-    traits = "fifo=1000000 fail_after_seconds=0.2 queues=1"
-    result = json.loads(soapy_bench.run("transmit --json", traits, status=1).stdout)
-    left = len(soapy_bench.on_air()) // FRAME_SAMPLES
-    assert result["frames"] - result["frames_unconfirmed"] <= left < result["frames"]
+def test_frames_that_only_filled_the_queue_of_a_dead_radio_are_unconfirmed(soapy_bench):
+    driver_args = "fifo=1000000 fail_after_seconds=0.2 queues=1"
+    result = json.loads(soapy_bench.run("transmit --json", driver_args, status=1).stdout)
+    sent = len(soapy_bench.on_air()) // FRAME_SAMPLES
+    assert result["frames"] - result["frames_unconfirmed"] <= sent < result["frames"]
 
 
 def test_a_radio_that_is_unplugged_after_it_took_all_frames_is_noticed(bench):
-    traits = "fifo=4194304 fail_after_seconds=0.2"
-    result = json.loads(bench.run("transmit --frames 100 --json", traits, status=1).stdout)
-    left = min(len(bench.on_air()), 200_000) // FRAME_SAMPLES
-    assert result["frames"] - result["frames_unconfirmed"] <= left < 100
+    driver_args = "fifo=4194304 fail_after_seconds=0.2"
+    result = json.loads(bench.run("transmit --frames 100 --json", driver_args, status=1).stdout)
+    sent = min(len(bench.on_air()), 200_000) // FRAME_SAMPLES
+    assert result["frames"] - result["frames_unconfirmed"] <= sent < 100
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("traits", "cause"), [("", "the cable is out"), ("as_code=1", "reports")])
-def test_an_unplugged_receiver_keeps_what_it_recorded(bench, traits, cause):
+@pytest.mark.parametrize(
+    ("driver_args", "cause"), [("", "the cable is out"), ("as_code=1", "reports")]
+)
+def test_an_unplugged_receiver_keeps_what_it_recorded(bench, driver_args, cause):
     air = bench.put_on_air(80_000)
-    done = bench.run(f"{RECORD} --timeout {QUIET_SECONDS}", f"fail_after=50000 {traits}", status=1)
+    done = bench.run(
+        f"{RECORD} --timeout {RECEIVE_TIMEOUT_SECONDS}", f"fail_after=50000 {driver_args}", status=1
+    )
     assert "the radio failed after 50,000 samples" in done.stderr and cause in done.stderr
     assert "50,000 samples" in done.stdout
     assert np.array_equal(bench.recorded(), air[:50_000])
@@ -81,7 +85,9 @@ def test_a_driver_that_crashes_is_named(soapy_bench):
 @pytest.mark.slow
 def test_starting_does_not_count_against_the_timeout(bench):
     air = bench.put_on_air(1000)
-    done = bench.run(f"{RECORD} --timeout {QUIET_SECONDS} --duration 1e-3", "slow_start=6")
+    done = bench.run(
+        f"{RECORD} --timeout {RECEIVE_TIMEOUT_SECONDS} --duration 1e-3", "slow_start=6"
+    )
     assert "quiet" not in done.stderr
     assert np.array_equal(bench.recorded(), air)
 
@@ -94,7 +100,7 @@ def test_ctrl_c_ends_a_start_that_never_ends(bench):
     assert process.returncode == 130
 
 
-def test_ctrl_c_ends_a_recording_in_order(bench):
+def test_ctrl_c_ends_a_recording_cleanly(bench):
     air, data = bench.put_on_air(1000), bench.folder / "r.sigmf-data"
     with bench.running(f"{RECORD} --timeout 1000") as process:
         wait_until(lambda: data.exists() and data.stat().st_size == air.nbytes)
@@ -103,7 +109,7 @@ def test_ctrl_c_ends_a_recording_in_order(bench):
     assert process.returncode == 0
 
 
-def test_a_start_that_never_ends_is_given_up(soapy_bench, monkeypatch):
+def test_a_start_that_never_ends_times_out(soapy_bench, monkeypatch):
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", soapy_bench.env["SOAPY_SDR_PLUGIN_PATH"])
     monkeypatch.setattr(radio_process, "_SLOW_START_SECONDS", math.inf)
     radio = Radio(soapy=soapy_bench.device("slow_start=1000"), sample_rate=1e6, frequency=1e9)
@@ -128,27 +134,27 @@ def driver_of(process):
 
 @needs_proc
 @pytest.mark.slow
-@pytest.mark.parametrize("goes_on", [True, False])
-def test_a_driver_that_freezes_is_reported(tmp_path, soapy_env, goes_on):
+@pytest.mark.parametrize("resumes", [True, False])
+def test_a_driver_that_freezes_is_reported(tmp_path, soapy_env, resumes):
     bench = Bench("soapy", tmp_path, soapy_env)
     with bench.running("transmit --sample-rate 3e4 --json", "fifo=500") as process:
         wait_until(lambda: bench.air.exists() and bench.air.stat().st_size > 160_000)
         os.kill(driver := driver_of(process), signal.SIGSTOP)
-        if goes_on:
+        if resumes:
             time.sleep(0.8)  # A longer pause only makes it later.
             os.kill(driver, signal.SIGCONT)
             size = bench.air.stat().st_size
             wait_until(lambda: bench.air.stat().st_size > size + 300_000)
             process.send_signal(signal.SIGINT)
-        out, said = process.communicate()
-    assert process.returncode == (0 if goes_on else 1)
-    assert ("late in all" if goes_on else "has not answered") in said
-    assert json.loads(out)["seconds_late"] > 0.1 or not goes_on
+        out, messages = process.communicate()
+    assert process.returncode == (0 if resumes else 1)
+    assert ("late in all" if resumes else "has not answered") in messages
+    assert json.loads(out)["seconds_late"] > 0.1 or not resumes
 
 
 @needs_proc
 @pytest.mark.slow
-def test_a_healthy_radio_is_not_blamed_when_the_whole_command_was_frozen(soapy_bench):
+def test_a_healthy_radio_does_not_time_out_when_the_whole_command_was_suspended(soapy_bench):
     air = soapy_bench.air
     with soapy_bench.running("transmit --sample-rate 3e4", "fifo=500") as process:
         wait_until(lambda: air.exists() and air.stat().st_size > 160_000)
@@ -160,5 +166,5 @@ def test_a_healthy_radio_is_not_blamed_when_the_whole_command_was_frozen(soapy_b
         size = air.stat().st_size
         wait_until(lambda: air.stat().st_size > size + 300_000 or process.poll() is not None)
         process.send_signal(signal.SIGINT)
-        said = process.communicate()[1]
-    assert (process.returncode, "late in all" in said) == (0, True), said
+        messages = process.communicate()[1]
+    assert (process.returncode, "late in all" in messages) == (0, True), messages

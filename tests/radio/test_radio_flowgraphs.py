@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from support.commands import ROOT, execute
-from support.grc import at_home, compile_flowgraphs
+from support.grc import compile_flowgraphs, home_environment
 from support.waiting import wait_until
 
 
@@ -62,11 +62,11 @@ graph.run()
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("samples", "traits"), [(5000, ""), (4000, "as_code=1")], ids=["unplugged", "quiet"]
+    ("samples", "driver_args"), [(5000, ""), (4000, "as_code=1")], ids=["unplugged", "quiet"]
 )
-def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples, traits):
+def test_a_dead_radio_gives_the_blocks_a_fault(soapy_bench, samples, driver_args):
     soapy_bench.put_on_air(samples)
-    device = soapy_bench.device(f"fail_after=5000 {traits}")
+    device = soapy_bench.device(f"fail_after=5000 {driver_args}")
     output = printed_by(
         soapy_bench,
         f"""
@@ -80,7 +80,7 @@ print("source:", len(samples.data()), source.fault())
 graph, sink = gr.top_block(), ob.soapy_sink({device!r}, 1, 1e6, 1e9)
 graph.connect(blocks.null_source(8), sink)
 graph.start()
-if {not traits}:  # A block that threw keeps its input locked until the flowgraph is stopped.
+if {not driver_args}:  # A block that threw keeps its input locked until the flowgraph is stopped.
     while not sink.fault():
         time.sleep(0.05)
     graph.stop()
@@ -115,12 +115,14 @@ def test_the_usrp_receiver_decodes_what_the_usrp_transmitter_sends(uhd_bench, ex
 
     code = "probe = graph.dashboard.probe(); wait_for(probe.frames); assert probe.ser() == 0"
     driver = [*python, ROOT / "tests/support/drive_qt.py", code, examples / "usrp_receiver.py"]
-    done = execute([*driver, "--device", device], uhd_bench.env | at_home(uhd_bench.folder))
+    done = execute(
+        [*driver, "--device", device], uhd_bench.env | home_environment(uhd_bench.folder)
+    )
     assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(
-    ("name", "traits", "reason"),
+    ("name", "driver_args", "reason"),
     [
         ("usrp_transmitter", "highest=1e9", "not as asked"),
         ("usrp_transmitter", "fail_start=1", "cannot carry this stream"),
@@ -128,10 +130,12 @@ def test_the_usrp_receiver_decodes_what_the_usrp_transmitter_sends(uhd_bench, ex
     ],
 )
 def test_the_usrp_examples_do_not_run_on_a_radio_that_fails_them(
-    uhd_bench, examples, name, traits, reason
+    uhd_bench, examples, name, driver_args, reason
 ):
-    command = [sys.executable, examples / f"{name}.py", "--device", uhd_bench.device(traits)]
-    done = execute([*uhd_bench.prefix, *command], uhd_bench.env | at_home(uhd_bench.folder))
+    command = [sys.executable, examples / f"{name}.py", "--device", uhd_bench.device(driver_args)]
+    done = execute(
+        [*uhd_bench.prefix, *command], uhd_bench.env | home_environment(uhd_bench.folder)
+    )
     assert done.returncode == 1
     assert reason in done.stderr
     assert not len(uhd_bench.on_air())

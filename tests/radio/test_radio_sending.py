@@ -38,12 +38,12 @@ def test_a_killed_command_leaves_no_transmitter_running(soapy_bench):
     wait_until(lambda: "closed" in soapy_bench.events())
 
 
-def timed_start(bench, traits):
+def timed_start(bench, driver_args):
     """Returns the messages, and how long after the time asked for the first sample left."""
     for ahead in (6, 30, 150):  # A loaded machine may not be ready for the first.
         start = round(time.time()) + ahead
         line = f"transmit --frames 50 --time-source external --start-at {start}"
-        with bench.running(line, f"fifo=262144 {traits}") as process:
+        with bench.running(line, f"fifo=262144 {driver_args}") as process:
             messages = process.communicate()[1]
         if "passed" not in messages:
             break
@@ -87,7 +87,7 @@ def test_the_backlog_empties_at_the_sample_rate_from_a_timed_start():
     assert backlog.is_empty(130.4)
 
 
-def test_the_backlog_measures_how_long_the_radio_starved():
+def test_the_backlog_measures_the_underrun():
     backlog = Backlog(1000, start_time=None)
     backlog.record_offered(500, 10)
     backlog.record_accepted(500, 10, 10)
@@ -98,7 +98,7 @@ def test_the_backlog_measures_how_long_the_radio_starved():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_backlog_vouches_only_for_what_left_however_late_it_is_told(seed):
+def test_the_backlog_confirms_only_sent_samples_however_late_it_is_polled(seed):
     """A radio takes 10 samples every 10 ms, 200 ahead of the air, until it fails at 3 s."""
     rng, backlog, now = np.random.default_rng(seed), Backlog(1000, start_time=None), 0
     backlog.record_offered(10**6, 0)
@@ -134,7 +134,7 @@ def test_time_in_which_the_process_was_stopped_is_no_stall():
         poll(backlog, 0, 163, 164.1)
 
 
-def test_a_count_that_is_seen_late_vouches_for_nothing_more():
+def test_a_count_that_is_polled_late_confirms_nothing_more():
     backlog = Backlog(1000, start_time=None)
     backlog.record_offered(2000, 0)
     for total, now in [(500, 0), (500, 0.4), (900, 0.402), (1000, 3)]:

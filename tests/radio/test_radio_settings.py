@@ -12,15 +12,15 @@ from support.mock_radio import FRAME
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
-    ("flags", "traits", "reason"),
+    ("flags", "driver_args", "reason"),
     [
         ("--frequency 2450 --gain-db 90", "", "70 MHz to 6000 MHz"),
         ("--gain-db 90", "", "0 to 60 dB"),
         ("--frequency 2400.4e6", "tuning_step=1e6", "tunes to 2400 MHz"),
     ],
 )
-def test_nothing_is_sent_on_another_frequency_or_gain(bench, flags, traits, reason):
-    assert reason in bench.run(f"transmit --frames 1 {flags}", traits, status=2).stderr
+def test_nothing_is_sent_on_another_frequency_or_gain(bench, flags, driver_args, reason):
+    assert reason in bench.run(f"transmit --frames 1 {flags}", driver_args, status=2).stderr
     assert not bench.air.exists()
 
 
@@ -32,9 +32,9 @@ def test_a_frequency_out_of_range_is_not_recorded(bench):
 
 def test_a_recording_holds_what_was_read_back(bench):
     bench.put_on_air(5000)
-    asked = "--sample-rate 1.92e6 --frequency 2400.04e6 --gain-db 90"
+    requested = "--sample-rate 1.92e6 --frequency 2400.04e6 --gain-db 90"
     done = bench.run(
-        f"record --antennas 2 --out r --duration 1e-3 {asked}", "master=100e6 tuning_step=1e5"
+        f"record --antennas 2 --out r --duration 1e-3 {requested}", "master=100e6 tuning_step=1e5"
     )
     for warning in ("1923076.923 samples a second, +1603 ppm", "tunes to 2400 MHz", "gain of 60"):
         assert warning in done.stderr

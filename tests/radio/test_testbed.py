@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from support.commands import cli, cli_json, refusal
-from support.mock_radio import QUIET_SECONDS
+from support.mock_radio import RECEIVE_TIMEOUT_SECONDS
 
 FRAME = "--users 2 --pilots 64 --data 400"
 TUNING = "--sample-rate 1e6 --frequency 2.4e9 --gain-db 10"
@@ -79,7 +79,9 @@ def test_eight_channels_are_decoded_across_an_overflow_until_the_radio_goes_quie
 ):
     (bench.folder / "air.sigmf-data").rename(bench.air)
     overflow = "overflow_at=40000 overflow_size=5000"
-    done = bench.run(f"receive --antennas 8 --timeout {QUIET_SECONDS} --json", overflow, channels=8)
+    done = bench.run(
+        f"receive --antennas 8 --timeout {RECEIVE_TIMEOUT_SECONDS} --json", overflow, channels=8
+    )
     result = json.loads(done.stdout)
     assert (done.returncode, result["frames"], result["frames_lost"]) == (0, 47, 3)
     assert result["ser"] < 0.01
@@ -110,10 +112,10 @@ def test_the_transmitter_sends_a_radio_what_it_records(tmp_path, soapy_env):
             f"{line} {TUNING} {flags} --soapy", device(tmp_path / name, channels), env=soapy_env
         )
         assert (result["frames"], result["channels"]) == (5, channels)
-    file, everyone, one = (
+    file, all_users, one = (
         np.fromfile(tmp_path / f"{n}.sigmf-data", np.complex64) for n in ("file", "all", "one")
     )
-    assert np.allclose(everyone, file, atol=1e-6) and np.allclose(one, file[1::2], atol=1e-6)
+    assert np.allclose(all_users, file, atol=1e-6) and np.allclose(one, file[1::2], atol=1e-6)
     assert cli_json("receive --sign-rate none", tmp_path / "file")["ber"] == 0
 
 

@@ -13,7 +13,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 
 from support.commands import cli_json, execute, needs_proc
-from support.mock_radio import QUIET_SECONDS
+from support.mock_radio import RECEIVE_TIMEOUT_SECONDS
 
 LINK = {"users": 2, "pilots": 64, "data": 400, "antennas": 16, "snr_db": 10}
 
@@ -23,9 +23,9 @@ def keys_of(function):
 
 
 @pytest.mark.slow
-def test_they_return_what_the_commands_print_and_print_nothing(tmp_path, capfd):
-    faults = {"drops": [(9000, 30)], "user_offsets": [0.001, -0.001], "dead_antennas": []}
-    recorded = ob.record(tmp_path / "a", frames=9, **LINK, **faults)
+def test_the_functions_return_what_the_commands_print_and_print_nothing(tmp_path, capfd):
+    impairments = {"drops": [(9000, 30)], "user_offsets": [0.001, -0.001], "dead_antennas": []}
+    recorded = ob.record(tmp_path / "a", frames=9, **LINK, **impairments)
     received = ob.receive(tmp_path / "a", detector="bmmse")
     sent = ob.transmit(tmp_path / "t", users=2, frames=3)
     assert capfd.readouterr() == ("", "")
@@ -34,8 +34,10 @@ def test_they_return_what_the_commands_print_and_print_nothing(tmp_path, capfd):
     line = f"record --out b --frames 9 {flags} --drops 9000+30 --user-offsets 0.001,-0.001"
     assert recorded == cli_json(line, cwd=tmp_path)
     # GNU Radio's filters round differently as the scheduler cuts their streams.
-    ours, theirs = (np.fromfile(tmp_path / f"{name}.sigmf-data", np.complex64) for name in "ab")
-    assert np.allclose(ours, theirs, atol=1e-3)
+    from_function, from_command = (
+        np.fromfile(tmp_path / f"{name}.sigmf-data", np.complex64) for name in "ab"
+    )
+    assert np.allclose(from_function, from_command, atol=1e-3)
     assert received == cli_json("receive a --detector bmmse", cwd=tmp_path)
     assert received["frames_lost"] > 0
     assert sent == cli_json("transmit --out u --users 2 --frames 3", cwd=tmp_path)
@@ -51,13 +53,13 @@ def test_payloads_may_be_bytes(tmp_path):
     assert (tmp_path / "out/user1.bin").read_bytes() == b"second"
 
 
-def test_trouble_is_a_warning_or_an_error_with_the_result(tmp_path):
+def test_a_problem_is_a_warning_or_an_error_with_the_result(tmp_path):
     ob.record(tmp_path / "a", frames=5, dead_antennas=[3], **LINK)
-    with warnings.catch_warnings(record=True) as said:
+    with warnings.catch_warnings(record=True) as messages:
         warnings.simplefilter("default")
         for _ in range(2):
             ob.receive(tmp_path / "a")
-    assert [(str(w.message)[:17], w.filename) for w in said] == [
+    assert [(str(w.message)[:17], w.filename) for w in messages] == [
         ("Antenna 3 is dead", __file__)
     ] * 2
     with pytest.raises(ob.RunFailed, match=r"^no frame was found") as caught, pytest.warns():
@@ -96,7 +98,7 @@ def test_a_radio_sends_and_receives_from_python(bench):
 from gnuradio import onebitmimo as ob
 link = dict(users=1, pilots=64, **{radio!r})
 sent = ob.transmit(frames=6, **link)
-received = ob.receive(antennas=1, timeout={QUIET_SECONDS}, **link)
+received = ob.receive(antennas=1, timeout={RECEIVE_TIMEOUT_SECONDS}, **link)
 print(sent["frames"], sent["frequency"], received["frames"], received["ser"])
 """
     done = execute([*bench.prefix, sys.executable, "-c", code], bench.env)

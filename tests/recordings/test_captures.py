@@ -14,7 +14,7 @@ FRAME = 4 * (224 + 128 + 500)
 FRAMES = 12
 
 
-def coded(samples, code):
+def quantized(samples, code):
     """`code` gets I and Q in units of their deviation."""
     values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
     return np.asarray(code(values / values.std(axis=0).mean()), np.float32).view(np.complex64)
@@ -45,9 +45,11 @@ CODES = {
 
 @pytest.mark.parametrize("code", CODES)
 def test_any_integer_code_gives_the_errors_of_its_signs(capture, code):
-    right = errors(received(FORMAT, coded(capture, np.sign)))
-    assert right > 50
-    assert errors(received(FORMAT, coded(capture, CODES[code]))) == pytest.approx(right, rel=0.2)
+    reference = errors(received(FORMAT, quantized(capture, np.sign)))
+    assert reference > 50
+    assert errors(received(FORMAT, quantized(capture, CODES[code]))) == pytest.approx(
+        reference, rel=0.2
+    )
 
 
 @pytest.mark.parametrize("low", [-1, 0, 7])
@@ -61,7 +63,7 @@ def test_the_front_end_never_changes_a_sign_that_was_stored(low, dc):
 
 @pytest.mark.parametrize("scale", [1.5, 3, 8])
 @pytest.mark.parametrize("dc", [0, 0.1, 5])
-def test_a_level_at_the_centre_is_split(scale, dc):
+def test_a_level_at_the_threshold_leaves_no_sign_bias(scale, dc):
     values = np.round(scale * np.random.default_rng(0).normal(size=(100_000, 2)) + dc)
     assert abs(run(source(values.view(complex)), ob.front_end(1)).items.mean()) < 0.05
 
@@ -74,7 +76,7 @@ def filler(kind, count, capture):
 
 def stored_with_dc(code):
     capture = transmitted(FORMAT, FRAMES, 8, 10, dc=0 if code == "0 and 1" else 1)
-    return capture if code == "floats" else coded(capture, CODES[code])
+    return capture if code == "floats" else quantized(capture, CODES[code])
 
 
 @pytest.mark.quick_cases(2)
@@ -84,15 +86,15 @@ def stored_with_dc(code):
     [("floats", kind) for kind in ("zeros", "noise", "other")]
     + [("0 and 1", "zeros"), ("rounded, with DC", "zeros"), ("rounded, with DC", "other")],
 )
-def test_stretches_before_and_after_change_nothing(code, kind, sign_rate):
+def test_padding_before_and_after_changes_nothing(code, kind, sign_rate):
     capture = stored_with_dc(code)
     padded = np.vstack([filler(kind, 40_000, capture), capture, filler(kind, 50_000, capture)])
-    right, seen = (received(FORMAT, y, sign_rate=sign_rate) for y in (capture, padded))
-    assert (seen[0]["frames_found"], seen[0]["frames_lost"]) == (FRAMES, 0)
-    assert seen[0]["frames_since_lock"] == 0
-    assert errors(seen) <= errors(right) + 8
-    assert seen[0]["antenna_level_db"] == pytest.approx(right[0]["antenna_level_db"], abs=0.3)
-    assert np.abs(seen[0]["antenna_bias"]).max() < 0.1
+    reference, actual = (received(FORMAT, y, sign_rate=sign_rate) for y in (capture, padded))
+    assert (actual[0]["frames_found"], actual[0]["frames_lost"]) == (FRAMES, 0)
+    assert actual[0]["frames_since_lock"] == 0
+    assert errors(actual) <= errors(reference) + 8
+    assert actual[0]["antenna_level_db"] == pytest.approx(reference[0]["antenna_level_db"], abs=0.3)
+    assert np.abs(actual[0]["antenna_bias"]).max() < 0.1
 
 
 @pytest.mark.quick_cases(8)
@@ -103,20 +105,20 @@ def test_stretches_before_and_after_change_nothing(code, kind, sign_rate):
 @pytest.mark.parametrize(
     ("code", "kind"), [("floats", "zeros"), ("floats", "noise"), ("0 and 1", "zeros")]
 )
-def test_a_stretch_within_costs_its_frames_and_adds_no_errors(code, kind, first, count, sign_rate):
+def test_a_dropout_costs_its_frames_and_adds_no_errors(code, kind, first, count, sign_rate):
     capture = stored_with_dc(code)
-    right = received(FORMAT, capture, sign_rate=sign_rate)
+    reference = received(FORMAT, capture, sign_rate=sign_rate)
     capture[4 * FRAME + first :][:count] = filler(kind, count, capture)
-    status, _ = seen = received(FORMAT, capture, sign_rate=sign_rate)
-    touched = (first + count) // FRAME + 1
-    assert (status["frames_found"], status["frames_lost"]) == (FRAMES - touched, touched)
-    assert status["frames_interrupted"] == (touched == 1)
-    assert errors(seen) <= errors(right) + 8
+    status, _ = actual = received(FORMAT, capture, sign_rate=sign_rate)
+    affected = (first + count) // FRAME + 1
+    assert (status["frames_found"], status["frames_lost"]) == (FRAMES - affected, affected)
+    assert status["frames_interrupted"] == (affected == 1)
+    assert errors(actual) <= errors(reference) + 8
 
 
 @pytest.mark.quick_cases(11)
 @pytest.mark.parametrize("number", range(40))
-def test_a_bad_frame_is_never_taken_for_a_gap(number):
+def test_a_bad_frame_is_never_taken_for_a_dropout(number):
     rng = np.random.default_rng(number)
     users = int(rng.choice([1, 1, 2, 2, 4]))
     format = ob.frame_format(
@@ -131,27 +133,31 @@ def test_a_bad_frame_is_never_taken_for_a_gap(number):
     antennas = users * int(rng.choice([1, 2, 8]))
     samples = transmitted(format, 6, antennas, rng.choice([-5, 10, 60]), **channel)
     if number % 3 == 0:
-        samples = coded(samples - samples.mean(axis=0), CODES["0 and 1"])
+        samples = quantized(samples - samples.mean(axis=0), CODES["0 and 1"])
     status, _ = received(format, samples, sign_rate=rng.choice(["sample", "symbol", "none"]))
     assert status["frames_interrupted"] == 0
 
 
-def test_a_lock_that_is_lost_for_good_is_counted_in_frames(capture):
+def test_a_permanent_loss_of_lock_is_counted_in_frames(capture):
     cut = np.vstack([capture[: 5 * FRAME + 2000], filler("noise", 10 * FRAME, capture)])
     status, _ = received(FORMAT, cut)
     assert (status["frames_found"], status["frames_lost"], status["locked"]) == (5, 1, False)
     assert status["frames_since_lock"] in (8, 9)
 
 
-@pytest.mark.parametrize("most", [None, 777])
+@pytest.mark.parametrize("max_items", [None, 777])
 @pytest.mark.parametrize("lags", [[0, 0, 0, 0, 40, 40, 40, 40], [-3, 9000, 0, 0, 1, 2, 500, 0]])
-def test_lags_and_swapped_iq_are_undone(lags, most):
-    right = transmitted(FORMAT, FRAMES, 8, 3, delay=10, dc=1)
-    right = np.vstack([right, filler("noise", 9100, right)])
-    wrong = np.column_stack([np.roll(y, lag) for y, lag in zip(right.T, lags, strict=True)])
-    seen = received(FORMAT, 1j * wrong.conj(), most=most, swap_iq=True, antenna_delays=lags)
-    assert seen[0]["frames_found"] == FRAMES
-    assert errors(seen) == pytest.approx(errors(received(FORMAT, right)), abs=10)
+def test_lags_and_swapped_iq_are_undone(lags, max_items):
+    reference = transmitted(FORMAT, FRAMES, 8, 3, delay=10, dc=1)
+    reference = np.vstack([reference, filler("noise", 9100, reference)])
+    misaligned = np.column_stack(
+        [np.roll(y, lag) for y, lag in zip(reference.T, lags, strict=True)]
+    )
+    actual = received(
+        FORMAT, 1j * misaligned.conj(), max_items=max_items, swap_iq=True, antenna_delays=lags
+    )
+    assert actual[0]["frames_found"] == FRAMES
+    assert errors(actual) == pytest.approx(errors(received(FORMAT, reference)), abs=10)
 
 
 @pytest.mark.parametrize("delays", [[1, 2], [0, 0, 2**30]])

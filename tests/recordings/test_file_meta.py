@@ -82,7 +82,7 @@ def test_detached_headers_may_be_named_too(tmp_path):
 
 
 @pytest.mark.parametrize(("size", "columns"), [(2, 1), (4, 1), (12, 3)])
-def test_grcs_shorts_are_i_and_q_in_turn(tmp_path, size, columns):
+def test_grcs_shorts_are_interleaved_i_and_q(tmp_path, size, columns):
     samples = SAMPLES[:, :columns]
     path = sink_file(tmp_path / "c", samples, "ci16_le", is_complex=False, size=size, segment=77)
     with pytest.warns(UserWarning, match="I and Q in turn"):
@@ -142,7 +142,7 @@ def test_detached_headers_that_were_cut_off(tmp_path):
     assert np.allclose(played(path), SAMPLES)
 
 
-def test_with_a_datatype_damaged_detached_headers_are_passed_over(tmp_path):
+def test_with_a_datatype_damaged_detached_headers_are_ignored(tmp_path):
     path = sink_file(tmp_path / "c", detached=True)
     (tmp_path / "c.hdr").write_bytes((tmp_path / "c.hdr").read_bytes().replace(b"strt", b"????"))
     with pytest.raises(ValueError, match="damaged: it has no valid strt"):

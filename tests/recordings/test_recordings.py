@@ -18,7 +18,7 @@ from support.commands import COMMAND, ROOT, cli, cli_json, refusal, shared
 from support.recordings import SAMPLES, encoded, played, write
 from support.streams import run_into
 
-WIDE = [
+MULTIBYTE_DATATYPES = [
     f"c{kind}_{order}"
     for kind in ("f32", "f64", "i32", "i16", "u32", "u16")
     for order in ("le", "be")
@@ -34,7 +34,7 @@ def collection(folder, order=(0, 1, 2)):
     return path
 
 
-@pytest.mark.parametrize("datatype", [*WIDE, "ci8", "cu8"])
+@pytest.mark.parametrize("datatype", [*MULTIBYTE_DATATYPES, "ci8", "cu8"])
 def test_every_complex_datatype_interleaved_and_raw(tmp_path, datatype):
     tolerance = 0.006 if "8" in datatype else 3e-5
     assert abs(played(write(tmp_path / "r", datatype=datatype)) - SAMPLES).max() < tolerance
@@ -153,11 +153,11 @@ def test_a_pattern_that_names_metadata_and_samples_gives_each_antenna_once(tmp_p
 
 @pytest.mark.parametrize("files", [1, 2, 3, 6])
 def test_raw_files_share_the_antennas_interleaved(tmp_path, files):
-    wide = np.hstack([SAMPLES, -SAMPLES[::-1]])
+    six_antennas = np.hstack([SAMPLES, -SAMPLES[::-1]])
     paths = [tmp_path / f"{index}.raw" for index in range(files)]
-    for path, columns in zip(paths, np.hsplit(wide, files), strict=True):
+    for path, columns in zip(paths, np.hsplit(six_antennas, files), strict=True):
         path.write_bytes(encoded(columns, "ci16_le"))
-    assert abs(played(paths, datatype="ci16_le", antennas=6) - wide).max() < 3e-5
+    assert abs(played(paths, datatype="ci16_le", antennas=6) - six_antennas).max() < 3e-5
 
 
 def test_raw_files_take_the_antennas_that_sigmf_leaves(tmp_path):
@@ -184,7 +184,7 @@ def archive_with(path, name, link=False):
     return path
 
 
-def cut_archive(folder):
+def truncated_archive(folder):
     write(folder / "r")
     with tarfile.open(folder / "a.sigmf", "w") as tar:
         for suffix in ("meta", "data"):
@@ -224,7 +224,7 @@ BAD = {
     "'../r.dat' leads outside": lambda d: write(d / "r", dataset="../r.dat"),
     "'../x.sigmf-meta' leads outside": lambda d: archive_with(d / "a.sigmf", "../x.sigmf-meta"),
     "is a link": lambda d: archive_with(d / "a.sigmf", "x.sigmf-data", link=True),
-    "truncated or damaged archive": cut_archive,
+    "truncated or damaged archive": truncated_archive,
     "give datatype": lambda d: after(d / "x.bin", (d / "x.bin").touch),
     "there is no recording": lambda d: d / "nothing",
 }
@@ -256,7 +256,7 @@ LINK = "--antennas 6 --users 2 --pilots 64 --data 200 --snr-db 5 --seed 3 --dc 1
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
-def test_ours_validate_carry_their_settings_and_give_one_result_as_iq_or_signs(tmp_path):
+def test_our_recordings_validate_carry_their_settings_and_agree_as_iq_or_signs(tmp_path):
     results = []
     for name, flags in (("iq", ""), ("signs", "--signs")):
         written = cli_json(

@@ -53,9 +53,9 @@ def await_new_counts(probes, action):
         return sum(probe.nitems_read(0) - counted(probe) for probe in probes)
 
     wait_for(lambda: all(probe.frames() >= 20 for probe in probes))
-    least = uncounted() + min(map(counted, probes)) / 2
+    threshold = uncounted() + min(map(counted, probes)) / 2
     action()
-    wait_for(lambda: uncounted() > least)
+    wait_for(lambda: uncounted() > threshold)
 
 
 def use_all_widgets():
@@ -63,19 +63,19 @@ def use_all_widgets():
     graph, used = window(), 0
     probes = [block.probe() for block in vars(graph).values() if hasattr(type(block), "probe")]
 
-    def settle():
+    def process_events():
         end = time.monotonic() + 0.25
         wait_for(lambda: time.monotonic() > end)
 
     for box in graph.findChildren(Qt.QComboBox):
         for index in [*range(box.count()), box.currentIndex()]:
             box.setCurrentIndex(index)
-            settle()
+            process_events()
             used += 1
     for box in graph.findChildren((Qt.QSlider, Qt.QSpinBox, Qt.QDoubleSpinBox)):
         for value in (box.minimum(), box.maximum(), box.value()):
             box.setValue(value)
-            settle()
+            process_events()
             used += 1
     for button in graph.findChildren(Qt.QPushButton):
         await_new_counts(probes, button.click)
@@ -84,7 +84,7 @@ def use_all_widgets():
 
 
 def main(code, program, *arguments):
-    def take_over(*_):
+    def run_code(*_):
         try:
             exec(code, globals() | {"graph": window()})
         except BaseException:
@@ -93,7 +93,7 @@ def main(code, program, *arguments):
         window().close()
         print("Driven to the end.")
 
-    Qt.QApplication.exec_ = take_over
+    Qt.QApplication.exec_ = run_code
     sys.argv = [program, *arguments]
     sys.path.insert(0, str(Path(program).parent))
     runpy.run_path(program, run_name="__main__")

@@ -19,7 +19,7 @@ def _caches():
     return tempfile.TemporaryDirectory(prefix="onebitmimo-caches-")
 
 
-def at_home(folder):
+def home_environment(folder):
     """The environment of a user without a screen, whose home is that folder.
 
     All such homes of one test process share their caches, which take GRC seconds to fill.
@@ -75,7 +75,7 @@ class Flowgraph:
 
 
 def compile_flowgraphs(paths, folder, python=sys.executable, env=None, throttled=True):
-    env = at_home(folder) | (env or {})
+    env = home_environment(folder) | (env or {})
     done = execute([python, shutil.which("grcc"), "-o", folder, *paths], env)
     assert done.returncode == 0, done.stdout + done.stderr
     warnings = [line for line in done.stdout.splitlines() if "warning" in line.lower()]
@@ -105,7 +105,7 @@ def messages(graph):
 def in_editor(folder, code, *paths):
     """Runs `code` beside GRC's own model of flowgraphs, and returns its `result`."""
     program = f"{_EDITOR}{textwrap.dedent(code)}\nprint(json.dumps(result))"
-    done = execute([sys.executable, "-c", program, *paths], at_home(folder))
+    done = execute([sys.executable, "-c", program, *paths], home_environment(folder))
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])
 
@@ -113,7 +113,7 @@ def in_editor(folder, code, *paths):
 def drive(program, code, *arguments, env=None):
     """Runs a Qt flowgraph as F6 does, with `code` at its controls. See drive_qt.py."""
     driver = [sys.executable, ROOT / "tests/support/drive_qt.py", textwrap.dedent(code)]
-    done = execute([*driver, program, *arguments], at_home(program.parent) | (env or {}))
+    done = execute([*driver, program, *arguments], home_environment(program.parent) | (env or {}))
     done.log = done.stdout + done.stderr
     assert "Driven to the end." in done.stdout and "Traceback" not in done.log, done.log
     return done

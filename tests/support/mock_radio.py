@@ -18,17 +18,19 @@ FRAME = "--users 2 --pilots 64 --data 400"
 FRAME_SAMPLES = 4 * (224 + 64 + 400)
 TAIL_SAMPLES = 4 * 256
 # The test driver gives its file at once and then nothing, so a run that ends by this has it all.
-QUIET_SECONDS = 5
+RECEIVE_TIMEOUT_SECONDS = 5
 TUNING = "--sample-rate 1e6 --frequency 2.4e9 --gain-db 10"
 
 
 @functools.cache
 def _unshare(kind):
-    tries = [["unshare", f"-{kind}"], ["unshare", f"-r{kind}"]] if shutil.which("unshare") else []
-    return next((words for words in tries if execute([*words, "true"]).returncode == 0), None)
+    candidates = (
+        [["unshare", f"-{kind}"], ["unshare", f"-r{kind}"]] if shutil.which("unshare") else []
+    )
+    return next((words for words in candidates if execute([*words, "true"]).returncode == 0), None)
 
 
-def own_namespace(kind, name):
+def namespace_prefix(kind, name):
     """The words that put a command into a namespace of its own."""
     return _unshare(kind) or pytest.skip(f"unshare cannot make a {name} namespace here")
 
@@ -41,28 +43,28 @@ class Bench:
             modules = (f"{gr.prefix()}/{lib}/uhd/modules/*[sS]oapy*" for lib in ("lib*", "lib*/*"))
             if not any(map(glob.glob, modules)):
                 pytest.skip("UHD cannot open the test driver without uhd-soapysdr")
-            self.prefix = own_namespace("n", "network")
+            self.prefix = namespace_prefix("n", "network")
 
-    def device(self, traits="", channels=2):
+    def device(self, driver_args="", channels=2):
         parts = ["type=soapy"] if self.kind == "uhd" else []
         parts += ["driver=onebitmimo_test", f"path={self.air}", f"log={self._log}"]
-        return ",".join([*parts, f"channels={channels}", *traits.split()])
+        return ",".join([*parts, f"channels={channels}", *driver_args.split()])
 
-    def command(self, line, traits="", channels=2):
+    def command(self, line, driver_args="", channels=2):
         name, *flags = line.split()
-        radio = [f"--{self.kind}", self.device(traits, channels)]
+        radio = [f"--{self.kind}", self.device(driver_args, channels)]
         return [*self.prefix, *COMMAND, name, *f"{FRAME} {TUNING}".split(), *flags, *radio]
 
-    def run(self, line, traits="", channels=2, status=0):
-        done = execute(self.command(line, traits, channels), self.env, cwd=self.folder)
+    def run(self, line, driver_args="", channels=2, status=0):
+        done = execute(self.command(line, driver_args, channels), self.env, cwd=self.folder)
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
         return done
 
     @contextlib.contextmanager
-    def running(self, line, traits=""):
+    def running(self, line, driver_args=""):
         with subprocess.Popen(
-            self.command(line, traits),
+            self.command(line, driver_args),
             env=os.environ | self.env,
             cwd=self.folder,
             text=True,

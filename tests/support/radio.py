@@ -32,7 +32,7 @@ def transmitted(format, frames, antennas=None, snr_db=0, pulse=None, test_data=T
         return np.fromfile(file.name, np.complex64).reshape(-1, antennas or users)
 
 
-def received(format, samples, tags=(), also=None, most=None, **options):
+def received(format, samples, tags=(), extra_sink=None, max_items=None, **options):
     """Returns the receiver's status and its error probe."""
     samples = np.ascontiguousarray(samples, np.complex64)
     antennas = samples.shape[1]
@@ -42,12 +42,12 @@ def received(format, samples, tags=(), also=None, most=None, **options):
         source = blocks.file_source(8 * antennas, file.name)
         if tags:
             source = blocks.vector_source_c(samples.ravel().tolist(), False, antennas, list(tags))
-        if most:
-            source.set_max_noutput_items(most)
+        if max_items:
+            source.set_max_noutput_items(max_items)
         graph = gr.top_block()
         graph.connect(source, receiver, probe)
-        if also:
-            graph.connect(receiver, also)
+        if extra_sink:
+            graph.connect(receiver, extra_sink)
         graph.run()
     receiver.disconnect_all()
     assert receiver.fault() == ""

@@ -14,7 +14,7 @@ from support.radio import transmitted
 from support.streams import run
 
 
-def lead(format, number, test_data, closing):
+def preamble_and_header(format, number, test_data, closing):
     users, seed = format.users(), format.seed()
     preamble = QPSK[random_bytes(seed, 8, 0, 0, 128, users) % 4]
     fields = number | test_data << 28 | closing << 29
@@ -36,9 +36,9 @@ def test_frames_have_preamble_and_header_and_a_closing_one(test_data):
     source = ob.user_source(format, frames=1, first_frame=number)
     body = [format.pilot_symbols(), format.points()[format.data_labels(number)]]
     expected = [
-        lead(format, number, test_data, False),
+        preamble_and_header(format, number, test_data, False),
         *body,
-        lead(format, number + 1, test_data, True),
+        preamble_and_header(format, number + 1, test_data, True),
         np.zeros((32, 3)),
     ]
     assert np.allclose(

@@ -44,15 +44,15 @@ def excerpt_of(air, samples):
     return sink.signs(False, [])
 
 
-def turned(samples, offset, sps=4):
-    return samples * np.exp(2j * np.pi * offset / sps * np.arange(len(samples)))[:, None]
+def with_cfo(samples, cfo, sps=4):
+    return samples * np.exp(2j * np.pi * cfo / sps * np.arange(len(samples)))[:, None]
 
 
-def late(samples, by):
+def delayed(samples, antenna_lags):
     return np.column_stack(
         [
-            np.roll(np.append(y, y[-20:].repeat(max(by) // 20)), lag)
-            for y, lag in zip(samples.T, by, strict=True)
+            np.roll(np.append(y, y[-20:].repeat(max(antenna_lags) // 20)), lag)
+            for y, lag in zip(samples.T, antenna_lags, strict=True)
         ]
     )
 
@@ -69,10 +69,10 @@ def test_the_sinr_predicts_the_error_rate(snr_db, test_data):
 
 @pytest.mark.parametrize("test_data", [True, False])
 @pytest.mark.parametrize("fault", ["oscillators", "interference"])
-def test_the_sinr_falls_when_only_the_data_is_ruined(fault, test_data):
+def test_the_sinr_falls_when_only_the_data_is_corrupted(fault, test_data):
     samples = transmitted(AIR.format(), 4, 8, 10, test_data=test_data)
     if fault == "oscillators":
-        samples[:, 4:] = turned(samples[:, 4:], 2e-3)
+        samples[:, 4:] = with_cfo(samples[:, 4:], 2e-3)
     else:
         in_data = np.arange(len(samples)) % FRAME > 4 * 360
         samples[in_data] += 4 * signal.lfilter([0.5] * 4, 1, noise(in_data.sum(), 8), axis=0)
@@ -81,7 +81,7 @@ def test_the_sinr_falls_when_only_the_data_is_ruined(fault, test_data):
     assert max(status["user_sinr_db"]) < (3 if test_data else 6)  # Without the fault it is 12.
 
 
-def test_own_labels_under_the_flag_of_test_data_keep_their_sinr():
+def test_custom_labels_under_the_flag_of_test_data_keep_their_sinr():
     labels = np.random.default_rng(0).integers(0, 4, (3 * 500, 2), np.uint8)
     samples = transmitted(AIR.format(), [source(labels), ob.framer(AIR.format())], 8, 10)
     assert min(received(AIR.format(), samples)[0]["user_sinr_db"]) > 7
@@ -97,7 +97,7 @@ def test_the_match_is_the_share_of_an_antennas_power_that_is_signal():
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
-    ("settings", "snr_db", "by"),
+    ("settings", "snr_db", "antenna_lags"),
     [
         ({}, 10, [0] * 8),
         ({}, 10, [0, 0, 0, 0, 40, 40, 40, 40]),
@@ -114,10 +114,13 @@ def test_the_match_is_the_share_of_an_antennas_power_that_is_signal():
         ({"sps": 8, "users": 6, "pilot_kind": "random"}, 0, [0] * 30 + [-77] * 10),
     ],
 )
-def test_each_antennas_lag_is_found(settings, snr_db, by):
+def test_each_antennas_lag_is_found(settings, snr_db, antenna_lags):
     air = AirSettings.of(LINK | settings)
-    samples = late(capture(air, len(by), snr_db, frequency_offset=0.02, dc=1, delay=300.4), by)
-    assert lags.antenna_lags(air, excerpt_of(air, samples), [], []) == by
+    samples = delayed(
+        capture(air, len(antenna_lags), snr_db, frequency_offset=0.02, dc=1, delay=300.4),
+        antenna_lags,
+    )
+    assert lags.antenna_lags(air, excerpt_of(air, samples), [], []) == antenna_lags
 
 
 @pytest.mark.quick_cases(1)
@@ -151,24 +154,26 @@ def test_a_radio_that_fails_for_a_while_is_named(tmp_path, fault):
     assert re.search("antennas 4, 5, 6, 7 ", done.stderr) if fault != "none" else not done.stderr
 
 
-def test_fading_alone_puts_no_antenna_off():
+def test_fading_alone_marks_no_antenna_as_off():
     format = ob.frame_format(1, 16, 50, pilot_kind="fixed")
     assert not any(received(format, transmitted(format, 300, 16, 3))[0]["antenna_frames_off"])
 
 
 @pytest.mark.slow
-def test_the_delays_that_receive_suggests_mend_the_capture(tmp_path):
-    right = capture()
-    done = receive(tmp_path, late(right, [0, 0, 0, 0, 0, 40, 40, -7]), "--json")
+def test_the_delays_that_receive_suggests_align_the_capture(tmp_path):
+    aligned = capture()
+    done = receive(tmp_path, delayed(aligned, [0, 0, 0, 0, 0, 40, 40, -7]), "--json")
     assert json.loads(done.stdout)["antenna_lag"] == [0, 0, 0, 0, 0, 40, 40, -7]
     assert "antennas 5, 6, 7 lag by 40, 40, -7 samples" in done.stderr
     flag = re.search(r"--antenna-delays=\S+", done.stderr)[0]
     done = receive(
-        tmp_path, 1j * late(right, [0, 0, 0, 0, 0, 40, 40, -7]).conj(), f"{flag} --swap-iq --json"
+        tmp_path,
+        1j * delayed(aligned, [0, 0, 0, 0, 0, 40, 40, -7]).conj(),
+        f"{flag} --swap-iq --json",
     )
     assert json.loads(done.stdout)["antenna_lag"] == [0] * 8
     assert json.loads(done.stdout)["ser"] == pytest.approx(
-        received(AIR.format(), right)[1].ser(), abs=2e-4
+        received(AIR.format(), aligned)[1].ser(), abs=2e-4
     )
     assert done.stderr == ""
 
@@ -192,11 +197,11 @@ def test_antennas_without_the_signal_and_a_lost_lock_are_named(tmp_path):
     assert len(done.stderr.splitlines()) == 4
 
 
-def stretched(samples, factor):
+def resampled(samples, factor):
     return signal.resample(samples, round(len(samples) * factor))
 
 
-def other(**settings):
+def other_format(**settings):
     return lambda y: capture(AirSettings.of(LINK | settings))
 
 
@@ -212,30 +217,30 @@ WORDS = (
 )
 CAUSES = {
     "swapped": (lambda y: 1j * y.conj(), "mirrored"),
-    "conjugated": (lambda y: turned(y, 0.03).conj(), "mirrored"),
-    "just off": (lambda y: turned(y, -0.07), r"carrier is -0\.070"),
-    "far off": (lambda y: turned(y, 0.9), r"carrier is \+0\.900"),
-    "an alias": (lambda y: turned(y, 0.125), r"carrier is \+0\.125"),
-    "both": (lambda y: turned(y.conj(), 0.3), r"mirrored.*carrier is \+0\.300"),
-    "fast": (lambda y: stretched(y, 1.001), r"sample rate is \+(9[5-9]|10[0-5])\d ppm"),
-    "slow": (lambda y: stretched(y, 0.99), r"sample rate is -(99|100)\d\d ppm"),
-    "2.048 for 2": (lambda y: stretched(y, 1.024), r"takes 4\.09\d samples.*sample rate"),
-    "sps 2": (other(sps=2), "takes 2 samples.*sample rate"),
-    "sps 8": (other(sps=8), "takes 8 samples.*sample rate"),
-    "data": (other(data=700), "--pilots.*about 82[789] symbols"),
-    "modulation": (other(modulation="16qam"), "--pilots"),
-    "seed": (other(seed=5), "--seed"),
-    "users": (other(users=3), "--seed and --users"),
+    "conjugated": (lambda y: with_cfo(y, 0.03).conj(), "mirrored"),
+    "just off": (lambda y: with_cfo(y, -0.07), r"carrier is -0\.070"),
+    "far off": (lambda y: with_cfo(y, 0.9), r"carrier is \+0\.900"),
+    "an alias": (lambda y: with_cfo(y, 0.125), r"carrier is \+0\.125"),
+    "both": (lambda y: with_cfo(y.conj(), 0.3), r"mirrored.*carrier is \+0\.300"),
+    "fast": (lambda y: resampled(y, 1.001), r"sample rate is \+(9[5-9]|10[0-5])\d ppm"),
+    "slow": (lambda y: resampled(y, 0.99), r"sample rate is -(99|100)\d\d ppm"),
+    "2.048 for 2": (lambda y: resampled(y, 1.024), r"takes 4\.09\d samples.*sample rate"),
+    "sps 2": (other_format(sps=2), "takes 2 samples.*sample rate"),
+    "sps 8": (other_format(sps=8), "takes 8 samples.*sample rate"),
+    "data": (other_format(data=700), "--pilots.*about 82[789] symbols"),
+    "modulation": (other_format(modulation="16qam"), "--pilots"),
+    "seed": (other_format(seed=5), "--seed"),
+    "users": (other_format(users=3), "--seed and --users"),
     "noise": (lambda y: noise(*y.shape) + 2, "no signal"),
     "zeros": (lambda y: 0 * y, "no signal"),
-    "tone": (lambda y: turned(np.ones(y.shape), 0.4) + 0.3 * noise(*y.shape), "no signal"),
+    "tone": (lambda y: with_cfo(np.ones(y.shape), 0.4) + 0.3 * noise(*y.shape), "no signal"),
     "real": (lambda y: y.real + 0j, "real-valued"),
     "overflows": (lambda y: y[np.arange(len(y)) % 3000 > 200], "samples are lost"),
     "short": (lambda y: y[:3000], "one frame takes"),
-    "beside a tone": (lambda y: y.conj() + turned(0.3 * np.ones(y.shape), 1.3), "mirrored"),
+    "beside a tone": (lambda y: y.conj() + with_cfo(0.3 * np.ones(y.shape), 1.3), "mirrored"),
     "before a tone": (
         lambda y: np.vstack(
-            [y.conj(), turned(np.ones((150_000, 8)), 0.2) + 0.1 * noise(150_000, 8)]
+            [y.conj(), with_cfo(np.ones((150_000, 8)), 0.2) + 0.1 * noise(150_000, 8)]
         ),
         "mirrored",
     ),
@@ -247,13 +252,13 @@ CAUSES = {
 @pytest.mark.parametrize("snr_db", [-3, 20])
 @pytest.mark.parametrize("name", CAUSES)
 def test_the_cause_is_named_and_no_other(name, snr_db):
-    spoil, expected = CAUSES[name]
-    samples = spoil(
+    impair, expected = CAUSES[name]
+    samples = impair(
         capture(snr_db=snr_db, dc=0 if "off" in name or name in ("both", "an alias") else 0.5)
     )
-    said = no_frames.cause(AIR, excerpt_of(AIR, samples), len(samples), False, None)
-    assert re.search(expected, said), said
-    assert [word for word in WORDS if word in said and word not in expected] == [], said
+    message = no_frames.cause(AIR, excerpt_of(AIR, samples), len(samples), False, None)
+    assert re.search(expected, message), message
+    assert [word for word in WORDS if word in message and word not in expected] == [], message
 
 
 @pytest.mark.slow

@@ -16,53 +16,65 @@ def qpsk(seed, purpose, frame, draw, *shape):
     return numpy_model.QPSK[numpy_model.random_bytes(seed, purpose, frame, draw, *shape) % 4]
 
 
-def lead(format, number, closing):
-    users, tones, seed = format.users(), format.subcarriers(), format.seed()
+def preamble_and_header(format, number, closing):
+    users, subcarriers, seed = format.users(), format.subcarriers(), format.seed()
     fields = number | 1 << 28 | closing << 29
     bits = fields | (fields * 0x9E3779B1 % 2**32 >> 26) << 30
-    words = [bits >> 6 * place & 63 for place in range(6)]
+    words = [bits >> 6 * index & 63 for index in range(6)]
     chips = np.array(
         [(-1) ** (w >> 5 ^ bin(w & i).count("1") % 2) for w in words for i in range(32)]
     )
     kind = 8 * ["random", "fixed", "dft"].index(format.pilot_kind()) + format.bits_per_symbol()
     kind += {"ofdm": 64, "dft-ofdm": 128}[format.waveform()]
     kind += format.prefix() * 2**8 + format.fft_size() * 2**32
-    mask = qpsk(seed, 9, tones * (format.pilots() * 2**32 + format.data()), kind, 96, users)
+    mask = qpsk(seed, 9, subcarriers * (format.pilots() * 2**32 + format.data()), kind, 96, users)
     header = mask.real * chips[::2, None] + 1j * mask.imag * chips[1::2, None]
-    cover = qpsk(seed, 8, 0, 2, -(-96 // tones), tones, users) * np.exp(-1j * np.pi / 4)
-    preamble = qpsk(seed, 8, 0, 1, -(-48 // tones), tones, users).repeat(2, axis=0)
+    cover = qpsk(seed, 8, 0, 2, -(-96 // subcarriers), subcarriers, users) * np.exp(-1j * np.pi / 4)
+    preamble = qpsk(seed, 8, 0, 1, -(-48 // subcarriers), subcarriers, users).repeat(2, axis=0)
     return np.concatenate([preamble, np.resize(header, cover.shape) * cover])
 
 
-def on_air(format, frames):
-    users, tones, size = format.users(), format.subcarriers(), format.fft_size()
+def reference_samples(format, frames):
+    users, subcarriers, fft_size = format.users(), format.subcarriers(), format.fft_size()
     parts = []
     for frame in range(frames):
-        trailer = qpsk(format.seed(), 8, frame, 3, -(-48 // tones), tones, users)
-        whole = [lead(format, frame, 0), numpy_ofdm.sent_tones(format, frame), trailer]
+        trailer = qpsk(format.seed(), 8, frame, 3, -(-48 // subcarriers), subcarriers, users)
+        whole = [
+            preamble_and_header(format, frame, 0),
+            numpy_ofdm.sent_tones(format, frame),
+            trailer,
+        ]
         parts += [(-1) ** frame * part for part in whole]
-    symbols = np.concatenate([*parts, (-1) ** frames * lead(format, frames, 1)])
-    ramp = int(np.ceil(np.sqrt(2 * size)))
-    period = ramp + format.prefix() + size
+    symbols = np.concatenate([*parts, (-1) ** frames * preamble_and_header(format, frames, 1)])
+    ramp = int(np.ceil(np.sqrt(2 * fft_size)))
+    period = ramp + format.prefix() + fft_size
     rise = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
     window = np.concatenate([rise, np.ones(period - ramp), rise[::-1]])
-    turns = np.outer(np.arange(size - period, size + ramp), numpy_ofdm.frequencies(format)) / size
-    waves = window[:, None] * np.exp(2j * np.pi * turns) * 0.25 / np.sqrt(tones)
+    cycles = (
+        np.outer(np.arange(fft_size - period, fft_size + ramp), numpy_ofdm.frequencies(format))
+        / fft_size
+    )
+    basis = window[:, None] * np.exp(2j * np.pi * cycles) * 0.25 / np.sqrt(subcarriers)
     samples = np.zeros((len(symbols) * period + ramp, users), complex)
-    for place, symbol in enumerate(symbols):
-        samples[place * period :][: period + ramp] += waves @ symbol
+    for index, symbol in enumerate(symbols):
+        samples[index * period :][: period + ramp] += basis @ symbol
     return samples
 
 
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize(
-    ("size", "tones", "prefix", "kind"),
+    ("fft_size", "subcarriers", "prefix", "kind"),
     [(16, 12, 0, "dft"), (60, 47, 30, "random"), (64, 48, 8, "fixed"), (256, 200, 20, "fixed")],
 )
-def test_the_samples_are_as_specified(size, tones, prefix, kind, waveform):
-    grid = {"waveform": waveform, "fft_size": size, "subcarriers": tones, "prefix": prefix}
+def test_the_samples_are_as_specified(fft_size, subcarriers, prefix, kind, waveform):
+    grid = {
+        "waveform": waveform,
+        "fft_size": fft_size,
+        "subcarriers": subcarriers,
+        "prefix": prefix,
+    }
     format = ob.frame_format(3, 4, 2, modulation="16qam", pilot_kind=kind, seed=5, **grid)
-    sent, expected = transmitted(format, 2), on_air(format, 2)
+    sent, expected = transmitted(format, 2), reference_samples(format, 2)
     assert abs(sent[: len(expected)] - expected).max() < 1e-5
     assert not sent[len(expected) :].any()
 
@@ -74,14 +86,16 @@ def test_a_stored_recording_with_a_coded_payload_still_opens(tmp_path):
     assert (tmp_path / "user1.bin").read_bytes() == b"second"
 
 
-@pytest.mark.parametrize(("size", "tones"), [(64, 40), (128, 100), (1024, 600)])
-def test_the_spectrum_falls_off_outside_the_subcarriers(size, tones):
-    format = ob.frame_format(1, 2, 30, waveform="ofdm", fft_size=size, subcarriers=tones)
+@pytest.mark.parametrize(("fft_size", "subcarriers"), [(64, 40), (128, 100), (1024, 600)])
+def test_the_spectrum_falls_off_outside_the_subcarriers(fft_size, subcarriers):
+    format = ob.frame_format(1, 2, 30, waveform="ofdm", fft_size=fft_size, subcarriers=subcarriers)
     samples = transmitted(format, 6)[:, 0]
-    bins, power = signal.welch(samples, size, "blackmanharris", 4 * size, return_onesided=False)
-    inside = power[abs(bins) < tones / 2 - 2].mean()
-    assert power[abs(bins) > tones / 2 + np.sqrt(size)].max() < 1e-4 * inside
-    assert numpy_model.rms(samples[: 150 * size]) == pytest.approx(0.25, rel=0.04)
+    bins, power = signal.welch(
+        samples, fft_size, "blackmanharris", 4 * fft_size, return_onesided=False
+    )
+    inside = power[abs(bins) < subcarriers / 2 - 2].mean()
+    assert power[abs(bins) > subcarriers / 2 + np.sqrt(fft_size)].max() < 1e-4 * inside
+    assert numpy_model.rms(samples[: 150 * fft_size]) == pytest.approx(0.25, rel=0.04)
 
 
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])

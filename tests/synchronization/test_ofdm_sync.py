@@ -20,15 +20,15 @@ FRAME = 24 * 176
 EP = {"estimator": "ep", "detector": "ep"}
 
 
-def through_air(sent, antennas=16, snr_db=10, offsets=(0.1, -0.1), delays=(0, 9.4), ppm=20):
+def numpy_channel(sent, antennas=16, snr_db=10, cfos=(0.1, -0.1), delays=(0, 9.4), sfo_ppm=20):
     """Echoes, offsets and a drifting clock, without any of the module's code."""
     rng, users = np.random.default_rng(0), sent.shape[1]
-    times = np.arange(len(sent) + 100)[:, None] / (1 + ppm * 1e-6) - 40 - np.array(delays)
-    near = np.floor(times).astype(int)[..., None] + np.arange(-24, 25)
-    apart = times[..., None] - near
-    padded = np.pad(sent, ((0, 200), (0, 0)))[near, np.arange(users)[:, None]]
-    x = np.sum(padded * np.sinc(apart) * np.cos(np.pi * apart / 50) ** 2, axis=-1)
-    x *= np.exp(2j * np.pi * (np.array(offsets) - 3.7) * times / 128)
+    times = np.arange(len(sent) + 100)[:, None] / (1 + sfo_ppm * 1e-6) - 40 - np.array(delays)
+    neighbors = np.floor(times).astype(int)[..., None] + np.arange(-24, 25)
+    distance = times[..., None] - neighbors
+    padded = np.pad(sent, ((0, 200), (0, 0)))[neighbors, np.arange(users)[:, None]]
+    x = np.sum(padded * np.sinc(distance) * np.cos(np.pi * distance / 50) ** 2, axis=-1)
+    x *= np.exp(2j * np.pi * (np.array(cfos) - 3.7) * times / 128)
     taps = numpy_model.gaussian(rng, 6, users, antennas) / np.sqrt(6)
     y = sum(np.roll(x, delay, axis=0) @ tap for delay, tap in enumerate(taps))
     return y / 0.25 * np.sqrt(100 / 128) + 10 ** (-snr_db / 20) * numpy_model.gaussian(
@@ -43,10 +43,10 @@ def sent():
 
 @pytest.fixture(scope="module")
 def air(sent):
-    return through_air(sent)
+    return numpy_channel(sent)
 
 
-def test_a_plain_model_of_the_air_is_followed(air):
+def test_cfo_sfo_and_delays_of_a_numpy_channel_are_tracked(air):
     status, probe = received(FORMAT, air, **EP)
     assert (status["frames_found"], status["frames_lost"]) == (8, 0)
     assert probe.ser() < 2e-4
@@ -61,20 +61,29 @@ def test_a_plain_model_of_the_air_is_followed(air):
 def test_all_impairments_at_once_cost_little(waveform, tmp_path):
     link = GRID | {"waveform": waveform, "antennas": 64, "users": 4, "pilots": 8, "frames": 20}
     link |= {"modulation": "16qam", "snr_db": 5, "delay_profile": "tdl-a", "delay_spread": 1.5}
-    faults = {"delay": 777.7, "user_delays": [0, 17, 5.5, 11], "frequency_offset": 2.3, "dc": 1}
-    faults |= {"user_offsets": [0.1, -0.1, 0.1, -0.1], "clock_drift_ppm": 20, "dead_antennas": [5]}
-    ob.record(tmp_path / "r", signs=True, **link, **faults)
+    impairments = {
+        "delay": 777.7,
+        "user_delays": [0, 17, 5.5, 11],
+        "frequency_offset": 2.3,
+        "dc": 1,
+    }
+    impairments |= {
+        "user_offsets": [0.1, -0.1, 0.1, -0.1],
+        "clock_drift_ppm": 20,
+        "dead_antennas": [5],
+    }
+    ob.record(tmp_path / "r", signs=True, **link, **impairments)
     with pytest.warns(UserWarning, match="antenna 5"):
         best, linear = (ob.receive(tmp_path / "r", **methods) for methods in (EP, {}))
     assert best["frames_found"] == 20
     assert best["ber"] < min(5e-3, linear["ber"] / 4)
-    assert best["user_delay"] == pytest.approx(faults["user_delays"], abs=0.2)
+    assert best["user_delay"] == pytest.approx(impairments["user_delays"], abs=0.2)
     assert best["user_delay_spread"] == pytest.approx([1.5] * 4, abs=0.2)
 
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("number", range(16))
-def test_the_air_costs_little_on_links_that_nobody_chose(number, tmp_path):
+def test_synchronization_costs_little_on_random_links(number, tmp_path):
     link, impairments = random_air_link(number)
     ob.record(tmp_path / "r", **link, **impairments)
     for estimator, detector in [("blmmse", "bmmse"), ("ep", "ep")]:
@@ -86,23 +95,23 @@ def test_the_air_costs_little_on_links_that_nobody_chose(number, tmp_path):
 
 @pytest.mark.quick_cases(7)
 @pytest.mark.parametrize("count", [1, 2, 7, 48, 128, 176, 1000, FRAME, 2 * FRAME + 1])
-@pytest.mark.parametrize("place", [0.01, 0.1, 0.2, 0.5, 0.9, 0.99])
-def test_lost_samples_cost_their_frames_and_at_most_one_more(air, place, count):
-    first = 40 + round((2 + place) * FRAME)
+@pytest.mark.parametrize("position", [0.01, 0.1, 0.2, 0.5, 0.9, 0.99])
+def test_lost_samples_cost_their_frames_and_at_most_one_more(air, position, count):
+    first = 40 + round((2 + position) * FRAME)
     status, probe = received(FORMAT, np.delete(air, range(first, first + count), 0), **EP)
-    touched = (first + count - 1 - 40) // FRAME - 1
+    affected = (first + count - 1 - 40) // FRAME - 1
     assert status["frames_found"] + status["frames_lost"] == 8
-    assert status["frames_lost"] <= touched + 1
+    assert status["frames_lost"] <= affected + 1
     assert probe.ser() < 1e-3
 
 
 @pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("filler", [0, 0.3])
 @pytest.mark.parametrize("sign_rate", ["sample", "none"])
-@pytest.mark.parametrize(("place", "count"), [(0.2, 300), (0.5, 200), (0.3, 2500)])
-def test_a_stretch_without_signal_adds_no_errors(air, place, count, sign_rate, filler):
+@pytest.mark.parametrize(("position", "count"), [(0.2, 300), (0.5, 200), (0.3, 2500)])
+def test_a_dropout_adds_no_errors(air, position, count, sign_rate, filler):
     samples = air.copy()
-    gap = samples[round((2 + place) * FRAME) :][:count]
+    gap = samples[round((2 + position) * FRAME) :][:count]
     gap[:] = filler * numpy_model.gaussian(np.random.default_rng(1), *gap.shape)
     status, probe = received(FORMAT, samples, sign_rate=sign_rate, estimator="blmmse")
     assert (status["frames_found"], status["frames_interrupted"]) == (7, 1)
@@ -118,7 +127,7 @@ def test_a_user_that_is_absent_or_starts_late_does_not_disturb_the_other(
 ):
     late = sent.copy()
     late[: round(silent * FRAME), user] = 0
-    status, probe = received(FORMAT, through_air(late, antennas=32), **methods)
+    status, probe = received(FORMAT, numpy_channel(late, antennas=32), **methods)
     assert status["frames_found"] == 8
     assert probe.ser(1 - user) < 1e-3
     assert probe.ser(user) < 0.76 * min(np.ceil(silent), 8) / 8 + 0.01
@@ -128,7 +137,7 @@ def test_a_user_that_is_absent_or_starts_late_does_not_disturb_the_other(
 def test_a_user_with_other_frame_numbers_does_not_take_the_lock(sent):
     late = sent.copy()
     late[:, 1] = np.roll(sent[:, 1], 3 * FRAME) * (np.arange(len(sent)) >= 3 * FRAME)
-    status, probe = received(FORMAT, through_air(late, antennas=32), **EP)
+    status, probe = received(FORMAT, numpy_channel(late, antennas=32), **EP)
     assert status["frames_found"] >= 7
     assert probe.ser(0) < 1e-3
 
@@ -136,10 +145,10 @@ def test_a_user_with_other_frame_numbers_does_not_take_the_lock(sent):
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("methods", [{"estimator": "blmmse", "detector": "bmmse"}, EP])
 @pytest.mark.parametrize("before_the_sign", [False, True])
-@pytest.mark.parametrize("offsets", [(3.7, 3.7), (0.1, -0.1)])
-def test_dc_costs_no_data(offsets, before_the_sign, methods):
+@pytest.mark.parametrize("cfos", [(3.7, 3.7), (0.1, -0.1)])
+def test_dc_costs_no_data(cfos, before_the_sign, methods):
     format = ob.frame_format(2, 4, 16, pilot_kind="fixed", modulation="16qam", **GRID)
-    y = through_air(transmitted(format, 8), 32, offsets=offsets)
+    y = numpy_channel(transmitted(format, 8), 32, cfos=cfos)
     dc = np.exp(1j * np.arange(32)) * (0.4 if before_the_sign else 5)
     clean, biased = (
         received(format, numpy_model.sign(samples) if before_the_sign else samples, **methods)[
@@ -150,14 +159,14 @@ def test_dc_costs_no_data(offsets, before_the_sign, methods):
     assert biased < 2 * clean + 5e-4
 
 
-def test_phase_noise_is_as_stated_and_is_followed():
+def test_phase_noise_is_as_stated_and_is_tracked():
     format = ob.frame_format(2, 4, 200, pilot_kind="fixed", **GRID)
     clean, noisy = (
         transmitted(format, 2, 2, 200, matrices=np.eye(2), phase_noise=steps)
         for steps in (0, [0.1, 0.2])
     )
-    turns = noisy[:70_000] * clean[:70_000].conj()
-    steps = np.angle(turns[128:] * turns[:-128].conj())
+    phasors = noisy[:70_000] * clean[:70_000].conj()
+    steps = np.angle(phasors[128:] * phasors[:-128].conj())
     assert steps.std(axis=0) == pytest.approx([0.1, 0.2], rel=0.1)
     status, probe = received(format, transmitted(format, 2, 16, 10, phase_noise=0.1, taps=4), **EP)
     assert status["frames_found"] == 2
@@ -165,7 +174,7 @@ def test_phase_noise_is_as_stated_and_is_followed():
 
 
 @pytest.mark.parametrize("waveform", ["single", "ofdm"])
-def test_the_radio_channel_has_echoes_with_any_waveform(waveform):
+def test_the_radio_channel_has_multipath_with_any_waveform(waveform):
     format = ob.frame_format(1, 4, 16, waveform=waveform)
     taps = numpy_model.gaussian(np.random.default_rng(0), 7, 3, 1)
     y = transmitted(format, 2, 3, 200, matrices=taps, matrix_axis="taps")
@@ -175,7 +184,7 @@ def test_the_radio_channel_has_echoes_with_any_waveform(waveform):
 
 
 @pytest.mark.parametrize("methods", [("ls", "zf", 0), ("blmmse", "bmmse", 0), ("ep", "ep", 1)])
-def test_the_blocks_behind_frame_sync_heed_its_tag_however_the_stream_is_cut(air, methods):
+def test_the_blocks_behind_frame_sync_use_its_tag_however_the_stream_is_cut(air, methods):
     estimator, detector, refine = methods
     options = {"estimator": estimator, "detector": detector, "refine": refine}
     whole = run(source(air), ob.radio_receiver(FORMAT, 16, **options)).items
@@ -189,29 +198,29 @@ def test_the_blocks_behind_frame_sync_heed_its_tag_however_the_stream_is_cut(air
     ) < 0.02 * numpy_model.rms(whole)
 
 
-def test_an_own_detector_works_behind_frame_sync(air):
+def test_a_custom_detector_works_behind_frame_sync(air):
     def chain(detector):
         front = [ob.front_end(16), ob.frame_sync(FORMAT, 16, packed=True)]
         receiver = ob.receiver(FORMAT, 16, packed=True, estimator="blmmse", detector=detector)
         return run(source(air), *front, receiver)
 
-    own = chain(lambda y, h, info: y @ np.linalg.pinv(h).T).items
-    assert np.mean(numpy_model.sign(own) != numpy_model.sign(chain("zf").items)) < 5e-3
+    custom = chain(lambda y, h, info: y @ np.linalg.pinv(h).T).items
+    assert np.mean(numpy_model.sign(custom) != numpy_model.sign(chain("zf").items)) < 5e-3
 
 
 @pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize(("data", "count"), [(16, 1), (100, 3), (300, 1), (300, 12)])
-@pytest.mark.parametrize("place", [4.5, 10.5, -3.5])
-def test_a_loss_in_the_first_frame_is_no_drift(data, count, place, waveform):
+@pytest.mark.parametrize("position", [4.5, 10.5, -3.5])
+def test_lost_samples_in_the_first_frame_are_not_taken_for_sfo(data, count, position, waveform):
     format = ob.frame_format(2, 4, data, pilot_kind="fixed", **GRID | {"waveform": waveform})
-    drops = [(round(place % (data + 8) * 176), count)]
+    drops = [(round(position % (data + 8) * 176), count)]
     status, probe = received(format, transmitted(format, 3, 16, 10, drops=drops), sign_rate="none")
     assert (status["frames_found"], status["frames_lost"]) == (2, 1)
     assert probe.ser() < 5e-3
 
 
-def test_the_same_loss_in_each_frame_is_no_drift():
+def test_the_same_loss_in_each_frame_is_not_taken_for_sfo():
     drops = [(round((frame + 0.5) * FRAME), 1) for frame in range(2, 7)]
     status, _ = received(FORMAT, transmitted(FORMAT, 10, 16, 10, drops=drops))
     assert (status["frames_found"], status["frames_lost"]) == (5, 5)
@@ -220,13 +229,13 @@ def test_the_same_loss_in_each_frame_is_no_drift():
 @pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("snr_db", [-3, 30])
-@pytest.mark.parametrize(("data", "ppm"), [(16, 280), (16, -200), (300, 20), (300, -250)])
-def test_a_true_drift_is_followed_from_the_first_frame(data, ppm, snr_db, waveform):
+@pytest.mark.parametrize(("data", "sfo_ppm"), [(16, 280), (16, -200), (300, 20), (300, -250)])
+def test_a_true_sfo_is_tracked_from_the_first_frame(data, sfo_ppm, snr_db, waveform):
     format = ob.frame_format(2, 4, data, modulation="16qam", **GRID | {"waveform": waveform})
-    faults = {"clock_drift_ppm": ppm, "taps": 8, "user_offsets": [0.1, -0.1]}
-    status, _ = received(format, transmitted(format, 3, 32, snr_db, **faults))
+    impairments = {"clock_drift_ppm": sfo_ppm, "taps": 8, "user_offsets": [0.1, -0.1]}
+    status, _ = received(format, transmitted(format, 3, 32, snr_db, **impairments))
     assert status["frames_found"] == 3
-    assert status["clock_drift_ppm"] == pytest.approx(ppm, abs=10)
+    assert status["clock_drift_ppm"] == pytest.approx(sfo_ppm, abs=10)
 
 
 def test_the_subcarrier_on_dc_is_as_good_as_the_others():
@@ -238,26 +247,28 @@ def test_the_subcarrier_on_dc_is_as_good_as_the_others():
     assert numpy_model.rms((soft.reshape(sent.shape) - sent)[50:, :, 50]) < 0.04
 
 
-@pytest.mark.parametrize("spoil", ["biased signs", "tone", "huge", "tiny"])
-def test_frames_are_found_in_spite_of(air, spoil):
+@pytest.mark.parametrize("impairment", ["biased signs", "tone", "huge", "tiny"])
+def test_frames_are_found_in_spite_of(air, impairment):
     level, times = numpy_model.rms(air), np.arange(len(air))[:, None]
     samples = {
         "biased signs": numpy_model.sign(air + level * np.exp(1j * np.arange(16))),
         "tone": air + 1.3 * level * np.exp(0.4j * times + 1j * np.arange(16) ** 2),
         "huge": air * 1e9,
         "tiny": air * 1e-9,
-    }[spoil]
-    status, probe = received(FORMAT, samples, sign_rate="sample" if "signs" in spoil else "none")
+    }[impairment]
+    status, probe = received(
+        FORMAT, samples, sign_rate="sample" if "signs" in impairment else "none"
+    )
     assert status["frames_found"] == 8
     assert probe.ser() < 0.25
 
 
-def test_users_that_are_far_apart_in_frequency_are_not_misread():
+def test_large_cfos_between_users_are_estimated():
     status, _ = received(FORMAT, transmitted(FORMAT, 6, 16, 10, user_offsets=[0.2, -0.2]))
     assert status["user_offset"] == pytest.approx([0.2, -0.2], abs=0.01)
 
 
-def test_the_spread_of_two_distant_paths():
+def test_the_rms_delay_spread_of_two_distant_paths():
     format = ob.frame_format(1, 4, 4, **GRID | {"prefix": 64})
     taps = np.zeros((33, 8, 1), complex)
     taps[[0, 32]] = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 8, 1)))

@@ -11,12 +11,12 @@ from support.streams import Sink, run, source, tag
 
 FORMAT = ob.frame_format(4, 128, 1000, pilot_kind="fixed")
 FRAME = 4 * (128 + 96 + 128 + 1000)
-OFFSETS = [0.001, -0.001, 0.001, -0.001]
-EVERYTHING = {
+USER_CFOS = [0.001, -0.001, 0.001, -0.001]
+ALL_IMPAIRMENTS = {
     "delay": 3456.37,
     "clock_drift_ppm": 20,
     "frequency_offset": 0.01,
-    "user_offsets": OFFSETS,
+    "user_offsets": USER_CFOS,
     "dc": 1,
     "dead_antennas": [5],
 }
@@ -24,7 +24,7 @@ EVERYTHING = {
 
 @pytest.fixture(scope="module")
 def impaired():
-    return transmitted(FORMAT, 200, 16, 0, **EVERYTHING)
+    return transmitted(FORMAT, 200, 16, 0, **ALL_IMPAIRMENTS)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def test_all_impairments_at_once(impaired, sign_rate):
     assert status["frames_found"] >= 198
     assert probe.ser_interval()[1] <= 0.10
     assert status["clock_drift_ppm"] == pytest.approx(20, abs=3)
-    assert status["user_offset"] == pytest.approx(0.01 + np.array(OFFSETS), abs=3e-5)
+    assert status["user_offset"] == pytest.approx(0.01 + np.array(USER_CFOS), abs=3e-5)
     assert np.argmin(status["antenna_level_db"]) == 5
     assert abs(np.array(status["antenna_bias"])).max() < 0.05
 
@@ -58,7 +58,7 @@ def test_signals_that_numpy_impaired_are_received_too():
     x = transmitted(FORMAT, 20, pulse={"sps": 16})
     times = np.arange(-801.3, len(x), 4 * (1 + 50e-6))
     x = np.column_stack([np.interp(times, np.arange(len(x)), user) for user in x.T])
-    x *= np.exp(2j * np.pi * np.outer(np.arange(len(x)) / 4, -0.03 + np.array(OFFSETS)))
+    x *= np.exp(2j * np.pi * np.outer(np.arange(len(x)) / 4, -0.03 + np.array(USER_CFOS)))
     x *= np.exp(1j * np.cumsum(rng.normal(0, 0.002, x.shape), axis=0))  # Phase noise.
     r = numpy_model.received(rng, x, numpy_model.gaussian(rng, 24, 4), 5) + 3
     status, probe = received(FORMAT, np.round(r.view(float) * 3).view(complex))
@@ -80,7 +80,7 @@ def test_signals_that_numpy_impaired_are_received_too():
         ("ep", "ml", 0),
     ],
 )
-def test_every_receiver_does_as_well_behind_it_as_in_the_simulation(
+def test_every_receiver_does_as_well_behind_frame_sync_as_in_the_simulation(
     impaired, estimator, detector, refine
 ):
     options = {"estimator": estimator, "detector": detector, "refine": refine}
@@ -92,7 +92,7 @@ def test_every_receiver_does_as_well_behind_it_as_in_the_simulation(
     assert probe.ser_interval()[0] < ideal["ser_interval"][1]
 
 
-def test_a_python_detector_works_behind_it(impaired):
+def test_a_python_detector_works_behind_frame_sync(impaired):
     class Zf(ob.detector_block):
         def detect(self, y):
             return numpy_model.zf(y, self.h)
@@ -133,10 +133,12 @@ def test_other_formats_and_levels(users, pilots, data, options, sps, scale):
 @pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("count", [2, 3, 4, 1000, FRAME, 3 * FRAME + 17])
 @pytest.mark.parametrize(
-    "place", [40, 600, 1100, 3000, FRAME - 10], ids=["preamble", "header", "pilots", "data", "end"]
+    "position",
+    [40, 600, 1100, 3000, FRAME - 10],
+    ids=["preamble", "header", "pilots", "data", "end"],
 )
-def test_lost_samples_cost_at_most_two_more_frames_and_no_errors(clean, place, count):
-    first = 3 * FRAME + 24 + place
+def test_lost_samples_cost_at_most_two_more_frames_and_no_errors(clean, position, count):
+    first = 3 * FRAME + 24 + position
     status, probe = received(
         FORMAT, np.delete(clean, slice(first, first + count), axis=0), sign_rate="none"
     )
@@ -155,7 +157,9 @@ def test_timing_holds_when_the_signs_are_noise_free(users, sign_rate):
 
 
 def test_a_late_start_counts_against_the_right_data(clean):
-    status, probe = received(FORMAT, clean[5 * FRAME + 2000 : -3000], sign_rate="none", most=777)
+    status, probe = received(
+        FORMAT, clean[5 * FRAME + 2000 : -3000], sign_rate="none", max_items=777
+    )
     assert (status["frames_found"], status["frames_lost"], probe.ser()) == (5, 0, 0)
     assert status["locked"]
 
@@ -171,13 +175,13 @@ def test_time_and_retune_tags_lose_no_frame_and_pass_once(clean):
     ]
     tags += [tag(15_000, "rx_time", "garbage"), tag(FRAME + 24 + 4 * (352 + 500), "rx_freq", 2.4e9)]
     out = Sink(ob.combiner(FORMAT, 4))
-    status, _ = received(FORMAT, clean[: 5 * FRAME, :8], tags, also=out.block)
+    status, _ = received(FORMAT, clean[: 5 * FRAME, :8], tags, extra_sink=out.block)
     assert (status["frames_found"], status["frames_lost"]) == (4, 0)
     assert out.tags("rx_freq") == [(1500, 2.4e9)]
     assert len(out.tags("rx_time")) == 4
 
 
-def test_it_locks_again_after_a_pause_and_a_restart(clean):
+def test_the_lock_is_regained_after_a_pause_and_a_restart(clean):
     noise = numpy_model.gaussian(np.random.default_rng(0), 20_000, 32)
     status, probe = received(
         FORMAT, np.vstack([clean[: 5 * FRAME - 900], noise, clean, noise]), sign_rate="none"
@@ -188,12 +192,14 @@ def test_it_locks_again_after_a_pause_and_a_restart(clean):
 
 def test_a_silent_user_does_not_disturb_the_others():
     results = [
-        received(FORMAT, transmitted(FORMAT, 40, 16, 0, gains_db=[0, 0, gain, 0], **EVERYTHING))
+        received(
+            FORMAT, transmitted(FORMAT, 40, 16, 0, gains_db=[0, 0, gain, 0], **ALL_IMPAIRMENTS)
+        )
         for gain in (0, -300)
     ]
-    (_, loud), (status, silent) = results
+    (_, active), (status, silent) = results
     assert status["frames_found"] == 40
-    assert all(silent.ser(user) < loud.ser(user) for user in (0, 1, 3))
+    assert all(silent.ser(user) < active.ser(user) for user in (0, 1, 3))
     assert status["user_sinr_db"][2] < -5 < 3 < status["user_sinr_db"][3]
 
 
@@ -227,7 +233,7 @@ def test_another_format_finds_no_frame_rather_than_errors(clean, other):
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e12])
-def test_a_wild_sample_spoils_at_most_its_own_frame(clean, bad):
+def test_an_outlier_corrupts_at_most_its_own_frame(clean, bad):
     samples = clean.copy()
     samples[2 * FRAME + 3000] = bad
     status, probe = received(FORMAT, samples)
