@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What is wrong with a capture, from a closer look at a part of it."""
+"""Diagnoses a capture from an excerpt: antenna lags, and the reason that no frame was found."""

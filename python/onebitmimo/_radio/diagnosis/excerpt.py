@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Keeps the part of a stream that most looks like a signal."""
+"""Selects the excerpt of a capture that the diagnosis works on.
+
+The stream is cut into segments of equal length, and the segment with the highest autocorrelation
+score is kept (see `_signal_score`). Arrays of samples have the shape (samples, M antennas).
+"""
 
 from collections.abc import Sequence
 
@@ -13,34 +17,56 @@ from ..link.settings import AirSettings
 
 Samples = NDArray[np.complex64]
 
+# Complex values in a segment, over all antennas: 64 MiB for each of two buffers.
 _MAX_VALUES = 2**23
+# Samples in a segment, if frames are short. A longer segment shows larger antenna lags and gives a
+# smoother spectrum, but takes longer to search.
 _MIN_ROWS = 2**16
-_SCORED_VALUES = 2**14  # Of each part.
+# About how many values of a segment are scored. More give a less noisy score, but slow down a sink
+# that must keep up with the radio.
+_SCORED_VALUES = 2**14
+_SEGMENT_FRAMES = 5  # Frames in a segment, so that the spacing of several headers can be compared.
+_MAX_MAGNITUDE = 1e15  # Squares and their sums stay well below the limit of float32, 3e38.
+_PERCENTILE_ROWS = 4096  # About how many samples set the clipping levels. More take longer.
 
 
 def finite(samples: Samples) -> Samples:
-    """With zeros for what is not finite, or so large that its square is not."""
-    return np.where(abs(samples) < 1e15, samples, np.complex64(0))
+    """Replaces NaN, infinite and huge samples by 0."""
+    return np.where(abs(samples) < _MAX_MAGNITUDE, samples, np.complex64(0))
 
 
 def centered_signs(samples: Samples) -> Samples:
-    """Signs about each antenna's centre. Rows that repeat, such as a recorder's zeros, give 0."""
+    """Removes each antenna's DC offset, and takes the sign of I and Q.
+
+    The DC offset is a winsorized mean, clipped at the 1st and 99th percentiles. Samples that repeat
+    the previous sample are left out of the mean. If they also have one value in all of I and Q, as
+    a recorder's zero padding has, they give 0.
+    """
     values = finite(samples).view(np.float32)
     changed = np.append(False, (values[1:] != values[:-1]).any(axis=1))
     if not changed.any():
         return np.zeros_like(samples)
-    # Spikes would move the mean, and coarse levels the median.
-    low, high = np.percentile(values[changed][:: 1 + changed.sum() // 4096], [1, 99], axis=0)
+    # Outliers would bias a plain mean, and coarse quantization a median.
+    low, high = np.percentile(
+        values[changed][:: 1 + changed.sum() // _PERCENTILE_ROWS], [1, 99], axis=0
+    )
     signs = np.sign(values - np.clip(values[changed], low, high).mean(axis=0)).astype(np.float32)
     signs[~changed & (values == values[:, :1]).all(axis=1)] = 0
     return signs.view(np.complex64)
 
 
 def _signal_score(segment: Samples, lags: tuple[int, int]) -> float:
-    """Our samples are like their neighbours, at any carrier, but not like those some symbols on.
+    """Scores how much a segment resembles the link's waveform, at any CFO.
 
-    With OFDM, the prefix makes them like those a body on. `lags` are these two distances.
-    Samples of noise are like neither, and those of a tone like both.
+    With the zero-mean signs s_m[n] of antenna m, and (near, far) = `lags`:
+
+        R(l)  = sum_m |sum_n s_m[n] conj(s_m[n + l])|
+        score = R(near) - R(far)
+
+    An oversampled single carrier is correlated at a lag of one sample, but not of several symbols.
+    With OFDM, the cyclic prefix gives a correlation at a lag of fft_size. White noise is correlated
+    at neither lag and a sinusoid at both, so both score about 0. The sum over n is subsampled, and
+    scaled up to the segment's length.
     """
     rows = np.arange(0, len(segment) - lags[1], 1 + segment.size // _SCORED_VALUES)
     if not len(rows):
@@ -53,11 +79,11 @@ def _signal_score(segment: Samples, lags: tuple[int, int]) -> float:
 
 
 class excerpt_sink(python_block, gr.sync_block):
-    """Cuts its input into parts of several frames, and keeps the best."""
+    """Cuts its input into segments of several frames, and keeps the one with the best score."""
 
     def __init__(self, antennas: int, air: AirSettings) -> None:
         gr.sync_block.__init__(self, "excerpt_sink", [(np.complex64, (antennas,))], None)
-        rows = min(max(5 * air.frame_samples(), _MIN_ROWS), _MAX_VALUES // antennas)
+        rows = min(max(_SEGMENT_FRAMES * air.frame_samples(), _MIN_ROWS), _MAX_VALUES // antennas)
         self._current, self._best = (np.empty((rows, antennas), np.complex64) for _ in range(2))
         self._filled = self._best_rows = self.total = 0
         self._score = -np.inf
@@ -80,7 +106,7 @@ class excerpt_sink(python_block, gr.sync_block):
         self._filled = 0
 
     def signs(self, swap_iq: bool, antenna_delays: Sequence[int]) -> Samples:
-        """Once the run is over: the best part, as a front end with these settings passes it on."""
+        """The best segment, as a front_end with these settings puts it out. Call after the run."""
         self._finish_segment()
         signs = centered_signs(self._best[: self._best_rows])
         if len(antenna_delays):

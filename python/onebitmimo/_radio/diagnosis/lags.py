@@ -1,5 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""By how many samples each antenna lags."""
+"""Estimates by how many samples each antenna lags, by cross-correlation with the known symbols.
+
+Let s_m[n] be the signs of antenna m, and r_k[n] user k's known waveform (preamble, header and
+pilots), rotated by that user's CFO. For a frame f whose header was found at the time t_f,
+
+    c_fkm[l] = sum_n s_m[t_f + l + n] conj(r_k[n])
+    P_m[l]   = sum_f sum_k |c_fkm[l + d_k]|^2
+
+The sum is noncoherent, since the channel's phase is unknown. d_k removes user k's timing offset,
+which is the same at all antennas. The lag of antenna m is the centroid of the peak of P_m, if that
+peak exceeds a false-alarm threshold. P_m repeats with each frame, so the frame numbers in the
+headers resolve the ambiguity of whole frames.
+
+`signs` has the shape (samples, M antennas). Times and lags are in samples.
+"""
 
 from typing import Any
 
@@ -11,28 +25,55 @@ from ..link.settings import AirSettings
 from . import search
 from .excerpt import Samples
 
-_MAX_REFERENCE_SYMBOLS = (
-    512  # Symbols. Over more, a frequency that is a little off spoils the match.
-)
-_MAX_USERS = 4
-_MAX_LAG = 2**16  # Samples to either side.
+# Coherent integration length. More symbols raise the peak above the noise, until the residual CFO
+# rotates the phase within the sum.
+_MAX_REFERENCE_SYMBOLS = 512
+_MAX_USERS = 4  # Only the strongest users are correlated. Each costs one FFT convolution a header.
+_MAX_LAG = 2**16  # Samples searched to either side. It bounds the time and memory for long frames.
+_ANTENNAS_PER_BATCH = 16  # Correlated together. It bounds the memory.
+_MAX_HEADERS = 40  # Searched for in the excerpt. More take longer.
+_MAX_COMBINED_HEADERS = 7  # More frames average out noise and fading, but take longer.
+_MAX_SFO = 3e-4  # The largest sampling frequency offset that frame_sync tracks: 300 ppm.
+_MAX_CLUSTERS = 8  # Clusters whose frame numbers are read. Each costs a header search.
+_MAX_RADIOS = 4  # Groups of adjacent antennas that are tested for a lag of whole frames.
+_FALSE_ALARM_RATE = 1e-3  # For one antenna, over all lags. A lower rate misses weak peaks.
+_ZERO_POWER = 1e-6  # Of the peak. Lower values come from zero padding, and not from noise.
+# The centroid uses the part of a peak above peak / 3. A lower cut (empirical) averages over more
+# lags, but takes in sidelobes.
+_CENTROID_DIVISOR = 3
+# A second peak above peak / 5 at the reference lag means that the lag changed. The value is
+# empirical: a larger one takes more sidelobes for peaks.
+_SECOND_PEAK_DIVISOR = 5
+# A lag is reported only if the peak exceeds P at the reference lag by floor + min(slope *
+# sqrt(peak), growth), as the noise on a peak grows with its square root. The values are empirical:
+# larger ones miss small lags, and smaller ones report lags that are noise.
+_MARGIN_FLOOR, _MARGIN_SLOPE, _MAX_MARGIN_GROWTH = 10, 3, 15
+_MIN_LAG = 0.7  # Samples. It is above 0.5, so that noise on a centroid is not rounded up to 1.
+_MIN_CLUSTER_WIDTH = 0.6  # Samples. It is below 1, so that lags one sample apart are told apart.
+_FRAME_NUMBER_FRAMES = 4  # The span that a radio's frame numbers are read from.
+# Headers whose frame numbers are read, for a radio and for a cluster. More guard better against a
+# misread number, but take longer.
+_RADIO_HEADERS, _CLUSTER_HEADERS = 3, 5
 
 
 def _peak_width(air: AirSettings) -> int:
-    """Of a peak of the match, in samples. OFDM's has the channel's echoes."""
+    """The width of a correlation peak in samples. With OFDM it allows for multipath."""
     return round(air.lag_tolerance / 4) + 1 if air.is_ofdm else air.sps
 
 
 def _reference_waveforms(
     air: AirSettings, header: Any, cfos: NDArray[Any]
 ) -> tuple[NDArray[Any], int]:
-    """Each user's samples at a frame's start, and how many of them come before its time."""
+    """r_k[n] as (samples, K users), and the delay of the pulse-shaping filter in samples.
+
+    `cfos` are over the symbol rate, or with OFDM in subcarrier spacings.
+    """
     from scipy import signal
 
     if air.fft_size:
         known = header.known[: 4 * max(_MAX_REFERENCE_SYMBOLS, air.fft_size)]
         return known * np.exp(2j * np.pi * np.outer(range(len(known)), cfos) / air.fft_size), 0
-    # Pilots with a pattern match at many lags.
+    # Structured pilots (DFT, Hadamard) have high autocorrelation sidelobes, so they are left out.
     unused = 0 if air.pilot_kind in ("fixed", "random") else air.pilots
     known = header.known[: min(len(header.known) - unused, _MAX_REFERENCE_SYMBOLS)]
     known = known * np.exp(2j * np.pi * np.outer(np.arange(len(known)), cfos))
@@ -43,7 +84,7 @@ def _reference_waveforms(
 def _correlation_power(
     air: AirSettings, signs: Samples, header: Any, cfos: NDArray[Any], users: NDArray[Any]
 ) -> NDArray[Any]:
-    """The power of the correlation with the known symbols: (users, lags about 0, antennas)."""
+    """|c_km[l]|^2 for one header: (users, lags, antennas), with the lag 0 in the middle."""
     from scipy import signal
 
     max_lag = min(air.frame_samples() // 2, _MAX_LAG)
@@ -59,7 +100,11 @@ def _correlation_power(
 
 
 def _combine_users(power: NDArray[Any], width: int) -> NDArray[Any]:
-    """Their sum, at the timing of the last. A user that is late is so at all antennas."""
+    """Sums (users, lags, antennas) over the users, each aligned to the last and strongest.
+
+    A user's timing offset d_k is the shift, within 4 peak widths, that correlates best with the
+    strongest user's profile over all antennas.
+    """
     total, step = power[-1].copy(), 1 + width // 16
     template = total - total.mean(axis=0)
     for user_power in power[:-1]:
@@ -72,46 +117,51 @@ def _combine_users(power: NDArray[Any], width: int) -> NDArray[Any]:
 
 
 class _LagProfile:
-    """One antenna's match at each lag, in units of one term's noise."""
+    """P_m[l] of one antenna, scaled so that each of its `terms` summands has a mean of 1."""
 
     def __init__(self, power: NDArray[Any], terms: int, width: int) -> None:
         from scipy import special
 
-        nonzero = power[power > 1e-6 * power.max()]
+        nonzero = power[power > _ZERO_POWER * power.max()]
         self._values = power * terms / nonzero.mean() if len(nonzero) else power
-        self.peak = np.nan  # Where it lies from the middle, unless chance could have made it.
+        self.peak = np.nan  # The peak's lag, or NaN if it is below the threshold.
         best = int(power.argmax())
-        # A user that is louder than the others leaves fewer terms that count.
-        self._false_alarm_threshold = 2 * special.gammainccinv(terms / 2, 1e-3 / len(power))
+        # With noise alone, P is Gamma(terms, 1). One dominant user leaves fewer independent terms,
+        # so the threshold is a quantile of the wider 2 Gamma(terms / 2, 1), of the same mean.
+        self._false_alarm_threshold = 2 * special.gammainccinv(
+            terms / 2, _FALSE_ALARM_RATE / len(power)
+        )
         if self._values[best] > self._false_alarm_threshold:
             near = np.arange(max(best - width, 0), min(best + width + 1, len(power)))
-            weights = np.maximum(power[near] - power[best] / 3, 0)
+            weights = np.maximum(power[near] - power[best] / _CENTROID_DIVISOR, 0)
             self.peak = float(np.average(near, weights=weights)) - len(power) // 2
 
     def lag_from(self, reference_lag: float, width: int) -> int | None:
-        """None without a peak, or with one in both places: the lag then changed."""
+        """The lag against `reference_lag`, or 0 if the difference is not significant.
+
+        None if there is no peak, or a second one at the reference, which means that the lag changed
+        during the excerpt.
+        """
         if np.isnan(self.peak):
             return None
         index, at_peak = reference_lag + len(self._values) // 2, self._values.max()
         at_reference = np.interp(index, np.arange(len(self._values)), self._values, 0, 0)
-        if abs(self.peak - reference_lag) > 2 * width and at_reference > max(
-            self._false_alarm_threshold, at_peak / 5
-        ):
+        lag = self.peak - reference_lag
+        second_peak_threshold = max(self._false_alarm_threshold, at_peak / _SECOND_PEAK_DIVISOR)
+        if abs(lag) > 2 * width and at_reference > second_peak_threshold:
             return None
-        is_significant = at_peak - at_reference > 10 + min(3 * np.sqrt(at_peak), 15)
-        return (
-            round(self.peak - reference_lag)
-            if is_significant and abs(self.peak - reference_lag) > 0.7
-            else 0
-        )
+        margin = _MARGIN_FLOOR + min(_MARGIN_SLOPE * np.sqrt(at_peak), _MAX_MARGIN_GROWTH)
+        is_significant = at_peak - at_reference > margin
+        return round(lag) if is_significant and abs(lag) > _MIN_LAG else 0
 
 
 def _frame_zero_time(air: AirSettings, header: Any) -> float:
+    """When frame number 0 began, extrapolated from this header."""
     return float(header.time - header.number * air.frame_samples())
 
 
 def _cluster_lags(lags: NDArray[Any], width: float) -> list[NDArray[Any]]:
-    """The antennas whose lags are alike: the largest group first, and of equals the earliest."""
+    """Greedy clusters of antennas whose lags lie within `width`, by size and then by lag."""
     groups, remaining = [], np.argsort(lags)[: np.isfinite(lags).sum()]
     while len(remaining):
         ends = np.searchsorted(lags[remaining], lags[remaining] + width, side="right")
@@ -122,23 +172,31 @@ def _cluster_lags(lags: NDArray[Any], width: float) -> list[NDArray[Any]]:
 
 
 def _consistent_headers(air: AirSettings, signs: Samples) -> list[Any]:
-    """A few from all over the excerpt. Antennas that lag can have headers of their own."""
-    found = [h for h in search.headers(air, search.antenna_subset(signs), 40) if not h.closing]
+    """Headers that share the timing of the first, spread over the excerpt.
+
+    Antennas that lag can give headers at other times, which are left out.
+    """
+    found = [
+        h for h in search.headers(air, search.antenna_subset(signs), _MAX_HEADERS) if not h.closing
+    ]
     consistent = found[:1]
     for header in found[1:]:
         timing_error = abs(_frame_zero_time(air, header) - _frame_zero_time(air, consistent[-1]))
-        max_drift = 3e-4 * min(header.time - consistent[-1].time, 2 * air.frame_samples())
+        max_drift = _MAX_SFO * min(header.time - consistent[-1].time, 2 * air.frame_samples())
         if timing_error < _peak_width(air) / 2 + max_drift:
             consistent.append(header)
-    return consistent[:: 1 + len(consistent) // 7]
+    return consistent[:: 1 + len(consistent) // _MAX_COMBINED_HEADERS]
 
 
 def _whole_frame_lags(air: AirSettings, signs: Samples) -> NDArray[Any]:
-    """The lags of antennas whose frames begin together. Neighbours are taken to share a radio."""
-    lags, signs = np.zeros(signs.shape[1]), signs[: 4 * air.frame_samples()]
+    """Lags of whole frames among antennas whose frames begin together, from the frame numbers.
+
+    Adjacent antennas are assumed to belong to one radio, and are searched together.
+    """
+    lags, signs = np.zeros(signs.shape[1]), signs[: _FRAME_NUMBER_FRAMES * air.frame_samples()]
     first: list[Any] = []
-    for part in np.array_split(np.arange(len(lags)), min(max(len(lags) // 2, 1), 4)):
-        group_headers = search.headers(air, search.antenna_subset(signs[:, part]), 3)
+    for part in np.array_split(np.arange(len(lags)), min(max(len(lags) // 2, 1), _MAX_RADIOS)):
+        group_headers = search.headers(air, search.antenna_subset(signs[:, part]), _RADIO_HEADERS)
         first = first or group_headers
         pairs = [
             (a, b)
@@ -155,22 +213,27 @@ def _whole_frame_lags(air: AirSettings, signs: Samples) -> NDArray[Any]:
 def antenna_lags(
     air: AirSettings, signs: Samples, user_offset: list[float], user_sinr_db: list[float]
 ) -> list[int | None]:
-    """Against the largest group of antennas that agree. None where the frames are not seen."""
+    """Each antenna's lag against the largest cluster, or None if it is unknown or changes.
+
+    `user_offset` and `user_sinr_db` are frame_sync's CFO and SINR for each user, or empty.
+    """
     if not (headers := _consistent_headers(air, signs)):
         return [None] * signs.shape[1]
     cfos = np.array(user_offset or [headers[0].frequency * (air.fft_size or 1)] * air.users)
     users = np.argsort(user_sinr_db or np.zeros(air.users))[-_MAX_USERS:]
     profiles, width = [], _peak_width(air)
-    for part in np.array_split(signs, -(-signs.shape[1] // 16), axis=1):
+    for part in np.array_split(signs, -(-signs.shape[1] // _ANTENNAS_PER_BATCH), axis=1):
         power: Any = sum(_correlation_power(air, part, header, cfos, users) for header in headers)
         terms = len(headers) * len(users)
         profiles += [_LagProfile(column, terms, width) for column in _combine_users(power, width).T]
     lags = np.array([profile.peak for profile in profiles])
 
-    # All frames begin alike. Only their numbers show a lag of whole frames.
+    # All frames have the same preamble, so only their numbers show a lag of whole frames.
     frame_lags = np.zeros(len(lags))
-    for group in (groups := _cluster_lags(lags, 2 * width))[: 8 if len(groups) > 1 else 0]:
-        if group_headers := search.headers(air, search.antenna_subset(signs[:, group]), 5):
+    groups = _cluster_lags(lags, 2 * width)
+    for group in groups[: _MAX_CLUSTERS if len(groups) > 1 else 0]:
+        group_signs = search.antenna_subset(signs[:, group])
+        if group_headers := search.headers(air, group_signs, _CLUSTER_HEADERS):
             zero_time = np.median([_frame_zero_time(air, header) for header in group_headers])
             residual = zero_time - _frame_zero_time(air, headers[0]) - np.median(lags[group])
             frame_lags[group] = round(residual / air.frame_samples()) * air.frame_samples()
@@ -179,9 +242,9 @@ def antenna_lags(
     lags += frame_lags
     if not groups:
         return [None] * len(lags)
-    reference_lag = np.median(
-        lags[_cluster_lags(lags, width if air.is_ofdm else max(0.6, width / 5))[0]]
-    )
+    # The reference is the largest cluster within a fifth of a symbol, or with OFDM a peak's width.
+    cluster_width = width if air.is_ofdm else max(_MIN_CLUSTER_WIDTH, width / 5)
+    reference_lag = np.median(lags[_cluster_lags(lags, cluster_width)[0]])
     found = [
         profile.lag_from(reference_lag - frame_lag, width)
         for profile, frame_lag in zip(profiles, frame_lags, strict=True)

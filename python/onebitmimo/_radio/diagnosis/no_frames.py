@@ -1,5 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Why no frame was found. A cause is tested by undoing it, and searching again."""
+"""Explains why no frame was found, by testing hypotheses on an excerpt of the capture.
+
+Each hypothesis is undone, and the search for headers is run again:
+
+    carrier frequency offset (CFO) f      s[n] exp(-j 2 pi f n)
+    swapped I and Q (mirrored spectrum)   conj(s[n])
+    wrong sample rate                     s[n], resampled
+
+The candidates for f and for the rate come from the spectrum. If headers are found, their spacing
+shows a sampling frequency offset (SFO) or lost samples. If only the preamble is found, the frame
+format differs. Otherwise the occupied bandwidth tells what kind of signal there is.
+
+`signs` has the shape (samples, M antennas). A CFO is over the symbol rate, or with OFDM in
+subcarrier spacings.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -11,11 +25,26 @@ from ..link.settings import AirSettings
 from . import search, spectrum
 from .excerpt import Samples
 
-_MAX_CFO = 0.05  # Over the symbol rate.
-_MAX_OFDM_CFO = 4
-_MAX_SFO_PPM = 300
-_MAX_ROWS = 2**19
+_MAX_CFO = 0.05  # frame_sync's acquisition range for a single carrier, over the symbol rate.
+_MAX_OFDM_CFO = 4  # The same for OFDM, in subcarrier spacings.
+_MAX_SFO_PPM = 300  # The largest SFO that frame_sync tracks.
+_MAX_ROWS = 2**19  # Samples searched for each hypothesis. More take longer, but hold longer frames.
 _NO_SIGNAL = "There is no signal: the samples {}. Check the gains, the cables and the tuning."
+_MIN_ROWS = 512  # Fewer samples give no useful spectrum.
+_MIN_OFDM_ROWS = 2**15  # Searched if OFDM frames are short. More take longer.
+_CFO_STEP = 1.4 * _MAX_CFO  # Below 2 _MAX_CFO, so that the candidates' ranges overlap.
+_OFDM_CFO_STEP = 2 * _MAX_OFDM_CFO  # The candidates' ranges just meet.
+# A spectrum this near to DC rules out a CFO. The value is empirical, and leaves a margin for the
+# error of the spectral centroid.
+_CENTERED_CFO = 0.6 * _MAX_CFO
+_MAX_MEASURED_SFO_PPM = 1e4  # A larger error in the headers' spacing is put down to lost samples.
+_MIN_SPS_ERROR = 0.02  # A rate that is off by more is reported as a wrong sps, and not in ppm.
+# With a smaller error of the rate, the search runs without resampling.
+_MIN_RESAMPLING_ERROR = 1e-3
+_MIN_RATE_FACTOR = 1 / 32  # A smaller factor would need too much upsampling.
+# Half-power bandwidths, over the symbol rate, that pass for this link's. The range is about half an
+# octave to either side, so it excludes a factor of 2.
+_MIN_BANDWIDTH, _MAX_BANDWIDTH = 0.7, 1.4
 
 
 def _mirror_message(swapped: bool) -> str:
@@ -32,7 +61,8 @@ def _cfo_message(cfo: float, sample_rate: float | None, sps: int) -> str:
 
 
 def _sample_rate_message(air: AirSettings, factor: float) -> str:
-    if abs(factor - 1) < 0.02:
+    """`factor` is the measured number of samples a symbol, over sps."""
+    if abs(factor - 1) < _MIN_SPS_ERROR:
         return (
             f"The sample rate is {(factor - 1) * 1e6:+.0f} ppm off, and a clock drift of "
             f"{_MAX_SFO_PPM} is the limit: give both ends one rate, or share a reference."
@@ -44,7 +74,7 @@ def _sample_rate_message(air: AirSettings, factor: float) -> str:
 
 
 def _spacing_ratios(air: AirSettings, found: list[Any]) -> list[float]:
-    """The time from each header to the next, over what their numbers imply."""
+    """The time from each header to the next, over the time that their frame numbers imply."""
     return [
         (b.time - a.time) / ((b.number - a.number) * air.frame_samples())
         for a, b in itertools.pairwise(found)
@@ -53,7 +83,7 @@ def _spacing_ratios(air: AirSettings, found: list[Any]) -> list[float]:
 
 
 def _diagnose_header_timing(air: AirSettings, found: list[Any]) -> str:
-    """Headers are read, but no frame is confirmed."""
+    """The cause when headers are decoded, but no frame is confirmed."""
     ratios = _spacing_ratios(air, found)
     if not ratios:
         return "A header came, but not the next, which confirms its frame: the signal is too brief."
@@ -68,12 +98,13 @@ def _diagnose_header_timing(air: AirSettings, found: list[Any]) -> str:
         )
     if is_regular and ppm < _MAX_SFO_PPM:
         return "Headers come on time, but the signal fails between them."
-    if is_regular and ppm < 1e4:
+    if is_regular and ppm < _MAX_MEASURED_SFO_PPM:
         return _sample_rate_message(air, float(np.median(ratios)))
     return "Headers come at the wrong times, so samples are lost in each frame: look for overflows."
 
 
 def _format_mismatch_message(air: AirSettings, times: list[float]) -> str:
+    """The cause when preambles come at `times`, in symbols, but no header is decoded."""
     text = (
         "The preamble is there, but its header is of another format. Check that --pilots, --data, "
         "--pilot-kind and --modulation are the transmitter's."
@@ -86,16 +117,19 @@ def _format_mismatch_message(air: AirSettings, times: list[float]) -> str:
 
 
 def _cfo_candidates(center: float, sps: int) -> Iterator[float]:
-    """Carriers to try, over the symbol rate. The spectrum gives it only roughly."""
+    """CFOs to try, around the spectral centroid `center`, which is in cycles a sample."""
     for step in (0, 1, -1, 2, -2):
-        yield center * sps + 1.4 * _MAX_CFO * step
-    yield 0  # The strongest band may be another's.
+        yield center * sps + _CFO_STEP * step
+    yield 0  # The strongest band may be an interferer's.
 
 
 def _search_hypotheses(
     air: AirSettings, signs: Samples, band: spectrum.Band, factor: float
 ) -> tuple[bool, float, float] | None:
-    """The mirroring, the carrier's offset and the rate's factor with which headers come."""
+    """(mirrored, CFO, rate factor) of the first hypothesis that gives headers, or None.
+
+    The headers' frequency and spacing refine the CFO and the factor.
+    """
     for cfo in _cfo_candidates(band.center, air.sps):
         derotated = spectrum.shifted(signs, cfo / air.sps)
         if factor != 1:
@@ -120,12 +154,12 @@ def _diagnose_ofdm(
     swapped: bool,
     sample_rate: float | None,
 ) -> str:
-    signs = signs[: max(4 * air.frame_samples(), 2**15)]
+    signs = signs[: max(4 * air.frame_samples(), _MIN_OFDM_ROWS)]
     if found := search.headers(air, signs):
         return _diagnose_header_timing(air, found)
     coarse_cfo = round(band.center * fft_size) if band else 0
     for cfo, mirrored in itertools.product(
-        (0, coarse_cfo, coarse_cfo - 8, coarse_cfo + 8), (False, True)
+        (0, coarse_cfo, coarse_cfo - _OFDM_CFO_STEP, coarse_cfo + _OFDM_CFO_STEP), (False, True)
     ):
         derotated = spectrum.shifted(signs, cfo / fft_size)
         if found := search.headers(air, derotated.conj() if mirrored else derotated, 1):
@@ -156,11 +190,14 @@ def _diagnose_ofdm(
 def cause(
     air: AirSettings, signs: Samples, total: int, swapped: bool, sample_rate: float | None
 ) -> str:
-    """`signs` are an excerpt of `total` samples."""
+    """The cause, as a message. `signs` is an excerpt of a capture of `total` samples.
+
+    `swapped` tells whether the user has already asked to swap I and Q.
+    """
     if total < air.frame_samples():
         return f"There are {total:,} samples, and one frame takes {air.frame_samples():,}."
     signs = search.antenna_subset(signs)[:_MAX_ROWS]
-    if len(signs) < 512:
+    if len(signs) < _MIN_ROWS:
         return "Too few samples of all antennas overlap to tell why."
     if not signs.any():
         return _NO_SIGNAL.format("never change")
@@ -172,11 +209,12 @@ def cause(
         return _diagnose_ofdm(air, air.fft_size, signs, band, swapped, sample_rate)
     found = search.headers(air, signs)
     assumed_band = band or spectrum.Band(0, 1 / air.sps)
-    if found and abs(assumed_band.center * air.sps) < 0.6 * _MAX_CFO:
+    if found and abs(assumed_band.center * air.sps) < _CENTERED_CFO:
         return _diagnose_header_timing(air, found)
     rate = spectrum.symbol_rate(signs, band) if band else None
     factor = 1 / (rate * air.sps) if rate else 1
-    for candidate in [1] if abs(factor - 1) < 1e-3 or not factor > 1 / 32 else [factor, 1]:
+    keep_rate = abs(factor - 1) < _MIN_RESAMPLING_ERROR or not factor > _MIN_RATE_FACTOR
+    for candidate in [1] if keep_rate else [factor, 1]:
         if hypothesis := _search_hypotheses(
             air, signs[: int(_MAX_ROWS * min(candidate, 1))], assumed_band, candidate
         ):
@@ -196,15 +234,15 @@ def cause(
 def _diagnose_without_headers(
     air: AirSettings, signs: Samples, band: spectrum.Band | None, factor: float | None
 ) -> str:
-    """No header can be read."""
+    """The cause when no hypothesis gives a header."""
     for center in {0, band.center} if band else {0}:
         if times := search.preamble_times(air, spectrum.shifted(signs, center)):
             return _format_mismatch_message(air, times)
     if not band:
         return _NO_SIGNAL.format("look like noise or tones alone")
-    if factor and abs(factor - 1) > 0.02:
+    if factor and abs(factor - 1) > _MIN_SPS_ERROR:
         return _sample_rate_message(air, factor)
-    if factor or 0.7 < band.width * air.sps < 1.4:
+    if factor or _MIN_BANDWIDTH < band.width * air.sps < _MAX_BANDWIDTH:
         return (
             "A signal of the right bandwidth is there, but not this format's preamble. Check that "
             "--seed and --users are the transmitter's. If they are, it is too weak."

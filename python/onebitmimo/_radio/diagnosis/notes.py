@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a result says of the antennas and the lock, in words."""
+"""Turns the result of `receive` into warnings on the antennas, the users' delays and the lock.
+
+An antenna's match is the fraction of its power that the known symbols explain. The thresholds are
+empirical: tighter ones find more faults, but may name antennas that are only in a fade.
+"""
 
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,8 +11,12 @@ from typing import Any
 
 import numpy as np
 
-_WEAK_ANTENNA_DB = 15  # Below the median antenna.
-_MIN_RELATIVE_MATCH = 0.15  # Of the better antennas' match.
+_WEAK_ANTENNA_DB = 15  # An antenna this far below the median level is dead or weak.
+_MIN_RELATIVE_MATCH = 0.15  # Of the reference match. An antenna below it is mismatched.
+_REFERENCE_PERCENTILE = 90  # Of the antennas' matches. It holds even if most antennas are bad.
+_MIN_REFERENCE_MATCH = 0.03  # Below it, all matches are too near to noise to be compared.
+_MAX_INTERMITTENT_FRACTION = 0.8  # An antenna that is off in fewer of the frames is intermittent.
+_DELAY_MARGIN = 2  # Samples beyond the cyclic prefix, for the error of the estimated delays.
 
 
 def antenna_summary(result: Mapping[str, Any]) -> str:
@@ -43,7 +51,10 @@ def _lag_warnings(
 def antenna_warnings(
     result: Mapping[str, Any], lag_tolerance: float, delays: Sequence[int]
 ) -> Iterator[str]:
-    """Names each antenna that is off, once."""
+    """Names each antenna that is weak, lags, is mismatched or is intermittent.
+
+    `delays` are the antenna_delays that were already applied.
+    """
     levels, lags, matches = (result[f"antenna_{key}"] for key in ("level_db", "lag", "match"))
     weak = [
         m for m, db in enumerate(levels or []) if db < statistics.median(levels) - _WEAK_ANTENNA_DB
@@ -52,8 +63,9 @@ def antenna_warnings(
         yield f"Antenna {m} is dead or weak: {levels[m]:.0f} dB"
     lag_warnings = list(_lag_warnings(lags, lag_tolerance, delays))
     yield from lag_warnings
-    reference_match = np.percentile(matches, 90) if matches else 0
-    # Beside antennas that lag, those on time can be the ones that the lock does not suit.
+    reference_match = np.percentile(matches, _REFERENCE_PERCENTILE) if matches else 0
+    # frame_sync may have locked to the antennas that lag, and then those on time match badly. So
+    # the lag's warning covers every antenna whose lag is known.
     unexplained = [
         m
         for m in range(len(matches))
@@ -62,14 +74,19 @@ def antenna_warnings(
     if mismatched := [
         m
         for m in unexplained
-        if reference_match > 0.03 and matches[m] < _MIN_RELATIVE_MATCH * reference_match
+        if reference_match > _MIN_REFERENCE_MATCH
+        and matches[m] < _MIN_RELATIVE_MATCH * reference_match
     ]:
         yield (
             f"{_antenna_phrase(mismatched, 'does', 'do')} not match the pilots: look for a loose "
             "cable, another oscillator, or a start that is far apart"
         )
     frames_off = result["antenna_frames_off"]
-    partly_off = [m for m, count in enumerate(frames_off) if count < 0.8 * result["frames_found"]]
+    partly_off = [
+        m
+        for m, count in enumerate(frames_off)
+        if count < _MAX_INTERMITTENT_FRACTION * result["frames_found"]
+    ]
     if intermittent := [
         m for m in sorted({*unexplained, *partly_off} - {*mismatched, *weak}) if frames_off[m]
     ]:
@@ -82,7 +99,7 @@ def antenna_warnings(
 
 def delay_warnings(result: Mapping[str, Any]) -> Iterator[str]:
     delays = [delay for delay in result["user_delay"] if delay is not None]
-    if delays and max(delays) > (prefix := result["frame"]["prefix"]) + 2:
+    if delays and max(delays) > (prefix := result["frame"]["prefix"]) + _DELAY_MARGIN:
         yield (
             f"the users are {max(delays):.0f} samples apart, which is more than prefix={prefix}: "
             "align them, or use a longer prefix"

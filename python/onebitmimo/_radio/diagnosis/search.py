@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""frame_sync's search, on an excerpt."""
+"""Runs frame_sync's header search and preamble correlator on an excerpt (samples, M antennas)."""
 
 from typing import Any
 
@@ -9,10 +9,19 @@ from ... import _native
 from ..link.settings import AirSettings
 from .excerpt import Samples
 
-_MAX_ANTENNAS = 16  # More only cost time.
+_MAX_ANTENNAS = 16  # The search time grows with the antennas, and so does the sensitivity.
+_MIN_SCORES = 64  # Fewer give no estimate of the noise's distribution.
+# The false-alarm thresholds follow the scores' own distribution, as in a CFAR detector. All their
+# constants are empirical: larger ones miss weak preambles, and smaller ones take noise or other
+# signals for a preamble. With OFDM: max(min score, factor * median) + margin / sqrt(M).
+_OFDM_MIN_SCORE, _OFDM_MEDIAN_FACTOR, _OFDM_NOISE_MARGIN = 3, 4, 8
+# With a single carrier: max(median + factor * (98th percentile - median), fraction * peak).
+_TAIL_FACTOR, _PEAK_FRACTION = 4.5, 0.4
+_MAX_PEAK_GAP = 16  # Half symbols. Threshold crossings this close belong to one preamble.
 
 
 def antenna_subset(signs: Samples) -> Samples:
+    """At most _MAX_ANTENNAS antennas, evenly spaced."""
     return signs[:, :: -(-signs.shape[1] // _MAX_ANTENNAS)]
 
 
@@ -24,17 +33,26 @@ def headers(air: AirSettings, signs: Samples, max_count: int = 4) -> list[Any]:
 
 
 def preamble_times(air: AirSettings, signs: Samples) -> list[float]:
-    """Where the preamble stands out, in symbols or with OFDM in samples, whatever follows it."""
+    """The times at which the preamble is detected, with or without a valid header.
+
+    They count symbols. With OFDM only the highest peak is returned, in samples.
+    """
     scores = np.array(_native.preamble_matches(air.format(), signs, air.sps, air.roll_off))
     positive = scores[scores > 0]
-    if len(positive) < 64:
+    if len(positive) < _MIN_SCORES:
         return []
-    if air.is_ofdm:  # Noise gives 1, and a narrow band more.
-        threshold = max(3, 4 * np.median(positive)) + 8 / np.sqrt(signs.shape[1])
+    if air.is_ofdm:  # White noise scores 1, and narrowband noise more.
+        floor = max(_OFDM_MIN_SCORE, _OFDM_MEDIAN_FACTOR * np.median(positive))
+        threshold = floor + _OFDM_NOISE_MARGIN / np.sqrt(signs.shape[1])
         return [float(scores.argmax())] if scores.max() > threshold else []
-    # Chance gives a law with a longer tail than a Gaussian's, most of all with one antenna.
+    # The noise's scores have a heavier tail than a Gaussian, most of all with one antenna. So the
+    # spread is measured by a percentile.
     median, high = np.percentile(positive, [50, 98])
-    threshold = max(median + 4.5 * (high - median), 0.4 * scores.max())
+    threshold = max(median + _TAIL_FACTOR * (high - median), _PEAK_FRACTION * scores.max())
     indices = np.flatnonzero(scores > threshold)
-    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 16) + 1) if len(indices) else []
+    runs = (
+        np.split(indices, np.flatnonzero(np.diff(indices) > _MAX_PEAK_GAP) + 1)
+        if len(indices)
+        else []
+    )
     return [float(run[scores[run].argmax()]) / 2 for run in runs]

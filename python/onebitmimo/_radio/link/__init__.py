@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The link at the sample rate: to and from radios, or a stand-in for them."""
+"""The link at the sample rate: transmitter, receiver, payloads and a simulated radio channel."""

@@ -1,4 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulates the channel and the radios' impairments at the sample rate.
+
+With x_k the stream of user k, and L the samples in a symbol (sps, or with OFDM fft_size):
+
+    u_k[n] = x_k(n / (1 + e) - tau_k) exp(j (2 pi (f + f_k) n / L + phi_k[n]))
+    y_m[n] = g_m (sum_k sum_l h_mk[l] u_k[n - l] + w_m[n]) + d_m
+
+    e       sampling frequency offset (SFO): 1e-6 clock_drift_ppm
+    tau_k   timing offset: delay + user_delays[k]
+    f, f_k  carrier frequency offset (CFO): frequency_offset and user_offsets[k]
+    phi_k   Wiener phase noise, whose steps have the variance phase_noise[k]^2 / L
+    h, w    the fading taps and the white Gaussian noise of the channel block
+    g_m     0 for a dead antenna, and otherwise 1
+    d_m     DC offset: dc times the signal's RMS, with a random phase
+
+The samples in `drops` are then removed. IQ imbalance is not modeled. The input is K streams, and
+the output is vectors of M antennas.
+"""
+
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,6 +33,11 @@ from . import impairments
 from .transmitter import pulse
 
 _MULTIPATH_DEFAULTS = {"taps": None, "delay_profile": "equal", "delay_spread": 1.5}
+# Keeps the frame of the inner channel block within frame_format's range.
+_MAX_FRAME_SAMPLES = 10**8
+# The channel block has multipath only with an OFDM format, so the stream is passed to it as symbols
+# of this many samples, without a prefix.
+_MULTIPATH_BLOCK = 16
 
 
 def _per_user(name: str, given: Sequence[float] | None, users: int, limit: float) -> list[float]:
@@ -24,6 +48,7 @@ def _per_user(name: str, given: Sequence[float] | None, users: int, limit: float
 
 
 def _max_path_delay(users: int, channel: Mapping[str, Any]) -> float:
+    """The delay of the last multipath tap, in samples."""
     axis = str(channel.get("matrix_axis", "none")).lower()
     if axis == "subcarriers":
         raise ValueError("a radio channel convolves the stream, so it needs taps, not subcarriers")
@@ -43,12 +68,14 @@ def _fading(
     given: Mapping[str, Any],
 ) -> tuple[_native.channel, int]:
     """The channel block for a stream, and the samples by which it delays all paths."""
-    # An ageing channel must hold for this long. A slow clock or a delay can stretch a frame.
-    length = min(2 * sps * _native.air_framer.frame_symbols(format), 10**8)
+    # Tags start each frame. The nominal length is doubled, since an SFO or a delay can lengthen a
+    # frame, and a time-varying channel must cover all of it.
+    length = min(2 * sps * _native.air_framer.frame_symbols(format), _MAX_FRAME_SAMPLES)
     options = {**given, "doppler": given.get("doppler", 0) / (sps * format.fft_size())}
     grid: dict[str, Any] = {}
     if has_multipath or options.get("matrix_axis") == "taps":
-        length, grid = length // 16, {"waveform": "ofdm", "fft_size": 16, "prefix": 0}
+        length //= _MULTIPATH_BLOCK
+        grid = {"waveform": "ofdm", "fft_size": _MULTIPATH_BLOCK, "prefix": 0}
     stream = _native.frame_format(format.users(), 0, length, seed=format.seed(), **grid)
     channel = _native.channel(stream, antennas, 0, **options)
     channel._follow_tags_alone()
@@ -56,20 +83,22 @@ def _fading(
 
 
 class radio_channel(composed_block):
-    """A stand-in for the air and the radios: one stream a user in, vectors of samples out.
+    """Simulates the channel and the radios: one stream a user in, vectors of samples out.
 
-    It is the channel block at the sample rate, with a new H for each frame, and with
-    impairments. Its output has no tags. Further arguments are those of the channel block. It has
-    echoes with any waveform, and their delays count samples.
+    It is the channel block at the sample rate, with a new H for each frame, and with impairments.
+    Its output has no tags. Further arguments are those of the channel block. It has multipath with
+    any waveform, and the paths' delays count samples.
 
     snr_db: per user and antenna, behind the matched filter or on a subcarrier.
-    frequency_offset, user_offsets: common to all users, and on top of that, over the symbol rate.
-    With OFDM they count subcarrier spacings.
+    frequency_offset, user_offsets: the carrier frequency offset (CFO) of all users, and each user's
+    on top of that. They are over the symbol rate, or with OFDM in subcarrier spacings.
     delay, user_delays: common, and on top of that, in samples. They may have fractions.
     phase_noise: the RMS step of each user's phase in one symbol, or in an OFDM symbol's body, in
     radians. It is one value, or one for each user.
-    clock_drift_ppm: positive if a symbol takes more samples than it should.
-    dc: its magnitude over the RMS of an antenna's signal. Each antenna has another phase.
+    clock_drift_ppm: the sampling frequency offset (SFO), positive if a symbol takes more samples
+    than it should.
+    dc: the DC offset's magnitude over the RMS of an antenna's signal. Each antenna has another
+    phase.
     dead_antennas: those that give nothing but DC.
     drops: (first sample, count) for each loss of samples.
     """

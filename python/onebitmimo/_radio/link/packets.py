@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A user's bytes in a frame's data. It is a stored format: see docs/air-format.md."""
+"""Packs a user's bytes into a frame's data symbols. It is a stored format: see docs/air-format.md.
+
+A packet is a header, the bytes and a CRC-32, which also covers the frame's number and the user.
+Without a code, the symbol labels are scrambled by XOR with the frame's test data.
+"""
 
 import math
 import struct
@@ -46,7 +50,7 @@ class Layout:
         self.capacity = int(min(payload_bytes, 2**16 - 1))  # Bytes of a user's file in one frame.
 
     def _scrambler(self, frame: int) -> NDArray[np.uint8]:
-        """The frame's test data. A code has a scrambler of its own."""
+        """The scrambling sequence: the test data, or zeros, since the encoder scrambles itself."""
         if self._is_coded:
             return np.zeros((self.items, self._format.users()), np.uint8)
         return self._format.data_labels(frame).reshape(self.items, -1)

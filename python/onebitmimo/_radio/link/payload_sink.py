@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks the packets of each frame, and reassembles each user's file from them."""
+
 from pathlib import Path
 from typing import Any
 

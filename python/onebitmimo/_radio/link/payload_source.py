@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Cuts each user's file into packets, one a frame."""
+
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +14,8 @@ from ..._blocks.buffers import whole_pages
 from ..._blocks.python_block import python_block
 from ..._util.types import Buffers, PathText
 from . import packets
+
+_BUFFER_ITEMS = 8192  # A larger output buffer needs fewer calls into Python, and more memory.
 
 
 def _content(source: bytes | PathText) -> Any:
@@ -53,7 +57,7 @@ class payload_source(python_block, gr.sync_block):
         self._contents = [_content(payload) for payload in payloads]
         self._frames = frames or max(map(self._packet_count, self._contents))
         gr.sync_block.__init__(self, "payload_source", None, [(np.uint8, (format.users(),))])
-        whole_pages(self, 8192)
+        whole_pages(self, _BUFFER_ITEMS)
         self._encoded_frame: tuple[int, NDArray[np.uint8]] | None = None
 
     def frames(self) -> int:

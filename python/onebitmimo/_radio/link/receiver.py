@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The receive chain for a radio: DC removal and 1-bit ADC, synchronization, and the receiver."""
+
 import contextlib
 import math
 from collections.abc import Sequence
@@ -12,8 +14,17 @@ from ..._blocks.receiver import receiver
 from ..._methods import Methods, exact_likelihood_names
 
 SIGN_RATES = ("sample", "symbol", "none")
-_LEVEL_WINDOW_SYMBOLS = 64  # Over which the front end reports levels. The shortest frame holds two.
-_MIN_DC_WINDOW = 16384
+# The front end reports each antenna's level over windows of this length. Shorter windows show
+# shorter dropouts, but are noisier. The shortest frame holds two.
+_LEVEL_WINDOW_SYMBOLS = 64
+# The DC offset is the mean over a window of samples. A longer window removes less of the signal,
+# but follows a changing offset more slowly. With OFDM it spans _DC_WINDOW_SYMBOLS, so that its
+# notch is much narrower than the subcarrier at DC.
+_MIN_DC_WINDOW, _MAX_DC_WINDOW, _DC_WINDOW_SYMBOLS = 16384, 2**20, 2048
+_OFDM_LEVEL_WINDOW = 1024  # Samples, unless an OFDM symbol is longer or a quarter frame is shorter.
+# DFT and Hadamard pilots are constant for one user. A longer run of them could be taken for a jump
+# of the DC offset, so the front end then follows no jumps.
+_MAX_CONSTANT_PILOTS = 16
 
 
 class radio_receiver(chain_block):
@@ -58,19 +69,20 @@ class radio_receiver(chain_block):
         self._front = _native.front_end(
             antennas,
             take_sign=sign_rate == "sample" or (is_ofdm and packed),
-            # The mean must not take the subcarrier at DC with it.
-            memory=min(max(_MIN_DC_WINDOW, 2048 * format.fft_size()), 2**20),
+            memory=min(max(_MIN_DC_WINDOW, _DC_WINDOW_SYMBOLS * format.fft_size()), _MAX_DC_WINDOW),
             swap_iq=swap_iq,
             antenna_delays=antenna_delays,
             sc16=sc16,
         )
         self._sync = _native.frame_sync(format, antennas, sps=sps, roll_off=roll_off, packed=packed)
-        pilots_differ_from_dc = format.pilot_kind() in ("fixed", "random") or format.pilots() <= 16
+        pilots_differ_from_dc = (
+            format.pilot_kind() in ("fixed", "random") or format.pilots() <= _MAX_CONSTANT_PILOTS
+        )
         level_window = _LEVEL_WINDOW_SYMBOLS * sps
         if is_ofdm:
             quarter = _native.air_framer.frame_symbols(format) // 4
             level_window = max(
-                4 * _LEVEL_WINDOW_SYMBOLS, min(quarter, max(1024, format.fft_size()))
+                4 * _LEVEL_WINDOW_SYMBOLS, min(quarter, max(_OFDM_LEVEL_WINDOW, format.fft_size()))
             )
         self._front._watch_stretches(level_window, pilots_differ_from_dc or is_ofdm)
         self._receiver = receiver(
@@ -83,7 +95,8 @@ class radio_receiver(chain_block):
             packed=packed,
             llr=llr,
         )
-        # Behind a sign at the sample rate, a later detector may take the signs of what it gets.
+        # With a sign at the sample rate, set_detector may still choose a detector that works on
+        # signs.
         self._receiver._unquantized = sign_rate == "none"
         chain = [self._front, self._sync, self._receiver]
         super().__init__("radio_receiver", chain, outputs=2 if llr else 1)
@@ -92,23 +105,23 @@ class radio_receiver(chain_block):
 
     def disconnect_all(self) -> None:
         """Frees its buffers. GNU Radio keeps a composed block with a message port for ever."""
-        with contextlib.suppress(RuntimeError):  # It has been done before.
+        with contextlib.suppress(RuntimeError):  # The port is already disconnected.
             self.msg_disconnect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
         self._impl.disconnect_all()
 
     def _average_over_whole_run(self) -> None:
-        """Makes status() cover all frames, and leaves it to the caller to warn of them."""
+        """Makes status() cover all frames, and leaves the warnings on them to the caller."""
         self._sync._average_all_frames()
         self._receiver._leave_reports_to_caller()
 
     def set_detector(self, detector: str) -> None:
-        """As that of receiver."""
+        """Changes the detector, as receiver.set_detector does."""
         self._receiver.set_detector(detector)
 
     def status(self) -> dict[str, Any]:
         """The status of frame_sync, and each antenna's level and sign bias (I, Q).
 
-        Those are of the last frames, or of the latest samples until there is one.
+        The levels and biases are of the last frames, or of the latest samples before any frame.
         """
         status: dict[str, Any] = self._sync.status()
         status.setdefault("antenna_level_db", self._front.antenna_level_db())

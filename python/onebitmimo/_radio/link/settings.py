@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the two ends of a radio link must agree on."""
+"""The air interface: the settings that the two ends of a radio link must agree on."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -13,12 +13,18 @@ from ..._util import values
 AIR_VERSIONS = (1, 2)  # Of a single carrier's frame, and of OFDM's.
 _VERSION_1_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "seed")
 FRAME_KEYS = (*_VERSION_1_KEYS, "waveform", *GRID_KEYS)
-_MIN_OFDM_PILOTS = 8  # Fewer random ones confuse the users on some subcarriers.
+# The default's floor. Fewer random pilot symbols save overhead, but fail to separate the users on
+# some subcarriers.
+_MIN_OFDM_PILOTS = 8
 _PULSE_READERS = {"sps": values.count_from(2), "roll_off": values.number}
 
 
 def _grid(parsed: Mapping[str, Any]) -> dict[str, Any]:
-    """A radio's filters need unused bins, and the air gives no delays to fit the prefix to."""
+    """The OFDM grid, with the defaults for a radio.
+
+    25/32 of the bins are used, which leaves guard bands for the radio's filters. The cyclic prefix
+    is frame_format's default, since the channel's delay spread is unknown.
+    """
     if parsed.get("waveform", "single") == "single":
         unused = [key for key in GRID_KEYS if key in parsed]
         if unused:
@@ -80,7 +86,11 @@ class AirSettings:
 
     @property
     def lag_tolerance(self) -> float:
-        """The samples by which an antenna may lag, or seem to for its echoes."""
+        """The largest antenna lag, in samples, that is not reported.
+
+        It is a quarter of a symbol. With OFDM it is the cyclic prefix, within which a lag cannot be
+        told from multipath, and 4 samples for the error of the estimate.
+        """
         return (self.prefix or 0) + 4 if self.is_ofdm else self.sps / 4
 
     def format(self) -> _native.frame_format:
@@ -90,6 +100,7 @@ class AirSettings:
         return int(self.sps * _native.air_framer.frame_symbols(self.format()))
 
     def stored(self) -> dict[str, Any]:
+        """The settings as a recording's field onebitmimo:frame holds them."""
         keys = [*(FRAME_KEYS if self.is_ofdm else (*_VERSION_1_KEYS, *_PULSE_READERS))]
         keys += ["code"] * (self.code != "none")
         return {"version": AIR_VERSIONS[self.is_ofdm]} | {key: getattr(self, key) for key in keys}

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The transmit chain for a radio: preamble and header, then pulse shaping or OFDM modulation."""
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +10,21 @@ from numpy.typing import NDArray
 from ... import _native
 from ..._blocks.composed import composed_block
 
+_PEAK_MAGNITUDE = 0.999  # Just below the DAC's full scale, so that rounding cannot clip.
+
 
 def pulse(format: _native.frame_format, sps: int, roll_off: float) -> NDArray[np.float64]:
-    """The pulse, scaled so that no sequence of symbols reaches a magnitude of 1."""
+    """The root-raised-cosine taps g, scaled so that no sequence of symbols can clip.
+
+    The worst-case peak is max|x| * max_p sum_i |g[p + i sps]|, over the polyphase branches p.
+    """
     taps = np.array(_native.pulse_taps(sps, roll_off))
     peak_symbol = max(abs(format.points()).max(), abs(format.pilot_symbols()).max(initial=1))
-    return taps * 0.999 / (peak_symbol * max(abs(taps[phase::sps]).sum() for phase in range(sps)))
+    return (
+        taps
+        * _PEAK_MAGNITUDE
+        / (peak_symbol * max(abs(taps[phase::sps]).sum() for phase in range(sps)))
+    )
 
 
 class radio_transmitter(composed_block):
@@ -51,7 +62,6 @@ class radio_transmitter(composed_block):
                 self.connect((split, k), (self, sent.index(k)))
             else:
                 pulse_filter = filter.interp_fir_filter_ccf(sps, taps.tolist())
-                pulse_filter.declare_sample_delay(
-                    len(taps) // (2 * sps)
-                )  # Tags stay with their symbols.
+                # The filter's group delay keeps the tags with their symbols.
+                pulse_filter.declare_sample_delay(len(taps) // (2 * sps))
                 self.connect((split, k), pulse_filter, (self, sent.index(k)))
