@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sets a radio, and reads back what it did: drivers clip and round without a word."""
+"""Configures a radio, and reads each setting back, since drivers clip and round silently."""
 
 import abc
 import dataclasses
@@ -12,14 +12,22 @@ from .settings import Radio, is_external
 
 Range = tuple[float, float]
 
+# For a PLL to lock. A longer timeout allows for a slower reference, but delays the error.
 _LOCK_TIMEOUT_SECONDS = 5.0
-_RELATIVE_TOLERANCE = 1e-6  # Frequencies and rates this close differ by less than two crystals do.
-_MAX_TX_GAIN_ERROR_DB = 0.5  # The most that a transmitter may round its gain by.
+_RELATIVE_TOLERANCE = 1e-6  # Of frequencies and rates: 1 ppm, less than two crystals differ by.
+# A transmitter may round its gain by so much. A larger error is refused, since the radio would send
+# with another power than was asked for.
+_MAX_TX_GAIN_ERROR_DB = 0.5
+_GAIN_TOLERANCE_DB = 0.01  # A smaller error is floating-point rounding, and gets no warning.
+_LOCK_POLL_SECONDS = 0.1  # A shorter interval starts sooner, with more queries to the radio.
+# A buffer holds 50 ms of samples, within limits. A larger one bridges longer pauses, and takes more
+# memory.
+_BUFFERS_PER_SECOND, _MIN_BUFFER_SAMPLES, _MAX_BUFFER_SAMPLES = 20, 2**13, 2**21
 
 
 @dataclasses.dataclass(frozen=True)
 class Tuning:
-    """What the radio says of itself."""
+    """The settings as they were read back from the radio."""
 
     sample_rate: float
     frequency: float
@@ -70,11 +78,12 @@ class Device(abc.ABC):
 
     @abc.abstractmethod
     def _read_lock_sensors(self, sensor: str) -> list[bool]:
-        """What each board's ref_locked, or each channel's lo_locked, says."""
+        """The value of each board's ref_locked, or of each channel's lo_locked."""
 
     def buffer_samples(self) -> int:
         """For each port, enough to bridge the pauses of a block written in Python."""
-        return int(min(max(self.tuning.sample_rate / 20, 2**13), 2**21))
+        samples = self.tuning.sample_rate / _BUFFERS_PER_SECOND
+        return int(min(max(samples, _MIN_BUFFER_SAMPLES), _MAX_BUFFER_SAMPLES))
 
     def prepare_start(self) -> float | None:
         """Call just before the flowgraph starts. Returns when a timed transmission begins."""
@@ -119,7 +128,7 @@ class Device(abc.ABC):
         actual = max(readings, key=lambda value: abs(value - gain_db), default=clipped)
         if not readings and gain_db:
             warn_once("the radio does not report its gain, so that is not confirmed")
-        if (error := abs(actual - gain_db)) > 0.01:
+        if (error := abs(actual - gain_db)) > _GAIN_TOLERANCE_DB:
             message = f"the radio sets a gain of {actual:g} dB for gain_db={gain_db:g}"
             if not self.receives and error > _MAX_TX_GAIN_ERROR_DB:
                 for port in self.ports:
@@ -188,5 +197,5 @@ class Device(abc.ABC):
         while not all(self._read_lock_sensors(sensor)):
             if time.monotonic() > deadline:
                 return False
-            time.sleep(0.1)
+            time.sleep(_LOCK_POLL_SECONDS)
         return True

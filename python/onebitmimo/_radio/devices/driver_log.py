@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Shows what a radio's driver prints, and finds the cause of a failure in it.
+"""Forwards what a radio's driver prints, and finds the cause of a failure in that text.
 
-GNU Radio catches what a block throws, and tells nobody but its log.
+GNU Radio catches an exception of a block, and reports it only in its log.
 """
 
 import re
@@ -12,21 +12,21 @@ from typing import IO
 _THROWN = re.compile(r"ERROR thread\[.*?>\]: (.*)")
 _ERROR_CODE = re.compile(r"Soapy (?:source|sink) error: (.*)|caught rx error(?: code)?: (.*)")
 _TERMINATED = re.compile(r"terminate (?:reached from|called)")  # The cause is on the next line.
-_STATUS_LETTERS = re.compile(
-    rb"[sOULDS]+"
-)  # Of overflows and underflows, which come without a newline.
+# Drivers print these for overflows and underruns, without a newline.
+_STATUS_LETTERS = re.compile(rb"[sOULDS]+")
+_JOIN_TIMEOUT_SECONDS = 1  # For the last lines. A child of the driver may keep the pipe open.
 
 
 class DriverLog:
     def __init__(self, stream: IO[bytes]) -> None:
         self.fatal = ""  # What ended one of the driver's threads.
-        self.last_error_code = ""  # The last error code, which the driver may recover from.
+        self.last_error_code = ""  # The driver may recover from this error.
         self._is_terminating = False
         self._reader = threading.Thread(target=self._read, args=(stream,), daemon=True)
         self._reader.start()
 
     def finish(self) -> None:
-        self._reader.join(1)
+        self._reader.join(_JOIN_TIMEOUT_SECONDS)
 
     def _read(self, stream: IO[bytes]) -> None:
         rest, is_mid_line = b"", False
@@ -44,6 +44,7 @@ class DriverLog:
             _show(rest.decode(errors="replace") + "\n")
 
     def _parse_line(self, line: str) -> bool:
+        """Records an error that the line reports, and returns whether to show the line."""
         if self._is_terminating:
             self.fatal = self.fatal or line.replace("what():", "").strip()
         elif _TERMINATED.search(line):

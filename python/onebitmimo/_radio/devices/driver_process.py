@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The program that holds a radio for `RadioProcess`.
+"""The child process that runs a radio's driver for `RadioProcess`.
 
 It is sent (radio, receives), then "start", and as a transmitter perhaps "stop". It reports
 ("opened", tuning), ("started", None), ("progress", progress), ("warning", text),
@@ -29,13 +29,18 @@ from .soapy import connect_outputs
 from .soapy_device import SoapyDevice
 from .usrp_device import UsrpDevice
 
+# For the flowgraph to stop, before the process exits by force. It is less than the parent's
+# timeout for closing.
 _STOP_TIMEOUT_SECONDS = 2.0
+_REPORT_INTERVAL_SECONDS = 0.05  # A shorter one gives fresher counts, for more CPU time.
+_LOCK_CHECK_SECONDS = 1  # A shorter one sees briefer losses of lock, but queries the radio more.
 
 
 def _survive_aborts() -> None:
     """An unplugged USRP throws from a destructor, which aborts the process.
 
-    This halts only the thread that does so. The others still deliver their samples and counts.
+    With pause() as the handler of SIGABRT, only the aborting thread halts. The other threads
+    still deliver their samples and counts.
     """
     libc = ctypes.CDLL(None)
     libc.signal(signal.SIGABRT, libc.pause)
@@ -56,7 +61,7 @@ def _wire_transmitter(graph: gr.top_block, device: Device, samples: socket.socke
     for port in range(streams):
         graph.connect((whole_pages(split, device.buffer_samples(), port), port), (feed, port))
     feed.attach(graph)
-    feed.logs_underrun = False  # Its progress is reported instead.
+    feed.logs_underrun = False  # The parent process warns, from the progress reports.
     return feed
 
 
@@ -66,13 +71,13 @@ def _supervise(
     """Reports until the flowgraph ends. Raises EOFError when the connection is closed."""
     is_locked, checked_at = True, time.monotonic()
     while not ended.is_set():
-        if control.poll(0.05) and control.recv() == "stop" and feed:
+        if control.poll(_REPORT_INTERVAL_SECONDS) and control.recv() == "stop" and feed:
             feed.stop_requested = True
         if feed:
             control.send(("progress", feed.backlog.progress()))
             if feed.fault():
                 break
-        if is_locked and time.monotonic() > checked_at + 1:
+        if is_locked and time.monotonic() > checked_at + _LOCK_CHECK_SECONDS:
             is_locked, checked_at = not device.has_lost_reference_lock(), time.monotonic()
             if not is_locked:
                 warn_once("the radio lost the lock to its reference clock during the run")
@@ -118,7 +123,7 @@ def _serve(control: Connection, samples: socket.socket) -> None:
 
 def _send_error(control: Connection, error: Exception) -> None:
     kind = ValueError if isinstance(error, ValueError) else RuntimeError
-    with contextlib.suppress(ConnectionError):  # Nobody is left to tell.
+    with contextlib.suppress(ConnectionError):  # The parent has closed the connection.
         control.send(("error", kind(str(error))))
 
 

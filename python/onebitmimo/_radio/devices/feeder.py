@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Flow control before a radio's sink block, which also drains the radio at the end of a stream."""
+
 import threading
 import time
 from collections.abc import Callable
@@ -13,16 +15,18 @@ from .backlog import Backlog, max_call_samples
 from .device import Device
 from .polling_block import polling_block
 
+_POLL_SECONDS = 0.002  # A shorter interval times the radio's count better, for more CPU time.
+
 
 class feeder(polling_block, gr.basic_block):
-    """Stands before a radio's block, and ends only when the last sample has had time to leave.
+    """Feeds a radio's block, and ends only when the last sample has had time to be sent.
 
-    Neither gr-uhd nor gr-soapy waits for that. It also gives idle channels zeros, and ends with a
-    fault once the radio has stopped taking samples.
+    Neither gr-uhd nor gr-soapy waits for the last sample. The feeder also gives unused channels
+    zeros, and ends with a fault once the radio has stopped accepting samples.
 
-    A radio that fails after it has taken the last sample reports nothing, though it loses what it
-    holds. So if `input_length` is given, the last sample is kept back until the others have left.
-    That function returns the number of samples once the input has ended, and None before.
+    A radio that fails after it has accepted the last sample reports nothing, though it loses its
+    buffer. So if `input_length` is given, the last sample is withheld until the others have been
+    sent. `input_length` returns the number of samples once the input has ended, and None before.
     """
 
     def __init__(
@@ -38,20 +42,21 @@ class feeder(polling_block, gr.basic_block):
         for port in range(self._width):
             whole_pages(self, device.buffer_samples(), port)
         self._block.set_max_noutput_items(max_call_samples(self._rate))
-        self.logs_underrun = True  # In the log, at the end, if the radio ran dry.
+        self.logs_underrun = True  # Whether stop() logs a warning after an underrun.
         self.start_time: float | None = None  # On the monotonic clock, if the start is timed.
         self.stop_requested = False  # Set it to end without the rest of the input.
 
     def attach(self, graph: Any) -> None:
-        # gr-soapy takes from every channel as many samples as channel 0 has, there or not. So
-        # channel 0 hangs on the output that the scheduler fills last.
+        # gr-soapy reads from every channel as many samples as channel 0 has, without checking. So
+        # channel 0 is connected to the output that the scheduler fills last.
         for port in range(self._width):
             graph.connect((self, self._width - 1 - port), (self._block, port))
 
     def start(self) -> bool:
         self.backlog, self._stopped = Backlog(self._rate, self.start_time), threading.Event()
         self._is_empty = True
-        # The scheduler may not call this block while the radio's is at work, or once that threw.
+        # A thread polls the radio's count, because the scheduler may not call this block while the
+        # radio's block is working, or after that block has thrown.
         initial_count = self.nitems_written(0)
         self._poller = threading.Thread(
             target=self.guarded, args=(lambda: self._poll_radio(initial_count),), daemon=True
@@ -74,7 +79,7 @@ class feeder(polling_block, gr.basic_block):
     def _poll_radio(self, initial_count: int) -> None:
         is_last = False
         while not is_last:
-            is_last = self._stopped.wait(0.002)
+            is_last = self._stopped.wait(_POLL_SECONDS)
             polled_at, total = time.monotonic(), self._block.nitems_read(0) - initial_count
             self.backlog.record_accepted(total, polled_at, time.monotonic())
 
@@ -82,12 +87,12 @@ class feeder(polling_block, gr.basic_block):
         return self._is_empty and not self.stop_requested
 
     def _is_input_finished(self) -> bool:
-        """Whether nothing more is to be sent, except for the sample that is kept back."""
+        """Whether nothing more is to be sent, except for the sample that is withheld."""
         length = self._input_length() if self._input_length else None
         return self.stop_requested or (length is not None and self.nitems_read(0) + 1 >= length)
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
-        if self.fault():  # From the watcher. The radio's block may be retrying for ever.
+        if self.fault():  # From the poller. The radio's block may be retrying for ever.
             self._block.detail().set_done(True)
             return -1
         now, available, backlog = time.monotonic(), min(map(len, input_items)), self.backlog

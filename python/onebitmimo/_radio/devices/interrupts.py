@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Debounces SIGINT and SIGTERM, so that a radio's run can shut down cleanly."""
+
 import contextlib
 import math
 import signal
@@ -7,15 +9,18 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+# A signal within this time of the last is a duplicate. A longer time would ignore a user's
+# deliberate second Ctrl-C.
 _DEBOUNCE_SECONDS = 1.0
 
 
 @contextlib.contextmanager
 def debounced_interrupts() -> Iterator[Callable[[], None]]:
-    """Takes interrupts in quick succession as one, so that the first can end a run in order.
+    """Raises one KeyboardInterrupt for signals that come in quick succession.
 
-    `timeout` and some wrappers deliver each signal twice. It gives a function to call when the
-    run is closing, which takes a bounded time. Later interrupts would only lose the result.
+    `timeout` and some wrappers deliver each signal twice. The context yields a function that
+    ignores all further signals. Call it once the run is closing, which takes a bounded time, since
+    an interrupt would then only lose the result.
     """
     last = -math.inf
 

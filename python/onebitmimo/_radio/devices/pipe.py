@@ -21,22 +21,29 @@ from ..._blocks.buffers import whole_pages
 from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
 
-_PACKET_BYTES = 2**17  # Of samples, unless a single vector is larger.
-_SOCKET_TIMEOUT_SECONDS = 0.05  # A flowgraph can be stopped only between calls.
+# Of samples, unless one vector is larger. Larger packets need fewer calls, but add latency.
+_PACKET_BYTES = 2**17
+# A flowgraph can be stopped only between calls, so a longer timeout delays a stop, and a shorter
+# one polls more.
+_SOCKET_TIMEOUT_SECONDS = 0.05
 _HEADER = struct.Struct("=II")
 _RADIO_TAGS = ("rx_time", "rx_rate", "rx_freq")
+_SOCKET_BUFFER_PACKETS = 32  # More bridge longer pauses of the reader, and take more memory.
+_OUTPUT_BUFFER_VALUES = 2**18  # The same trade, for the source's output buffer.
 
 
 def pipe_ends() -> tuple[socket.socket, socket.socket]:
     ends = socket.socketpair()
     for end in ends:
-        with contextlib.suppress(OSError):  # Linux gives as much as it allows, and macOS refuses.
-            end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 32 * _PACKET_BYTES)
+        with contextlib.suppress(OSError):  # Linux caps a size that is too large; macOS refuses it.
+            end.setsockopt(
+                socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BUFFER_PACKETS * _PACKET_BYTES
+            )
     return ends
 
 
 class pipe_sink(python_block, gr.sync_block):
-    """Ends when the other end is closed, and ends the other end's stream in turn."""
+    """Writes to the pipe. It ends when the reader closes, and closes the pipe when it stops."""
 
     def __init__(self, end: socket.socket, channels: int) -> None:
         gr.sync_block.__init__(self, "pipe_sink", [(np.complex64, (channels,))], None)
@@ -74,20 +81,20 @@ class pipe_sink(python_block, gr.sync_block):
 
 
 class pipe_source(python_block, gr.sync_block):
-    """Ends at `limit`, when the other end is closed, or at a pause once `stop_requested` is set."""
+    """Reads the pipe until `limit`, its end, or a timeout once `stop_requested` is set."""
 
     def __init__(self, end: socket.socket, channels: int) -> None:
         gr.sync_block.__init__(self, "pipe_source", None, [(np.complex64, (channels,))])
-        whole_pages(self, 2**18 // channels)
+        whole_pages(self, _OUTPUT_BUFFER_VALUES // channels)
         if hasattr(self, "set_blkd_input_timer_value"):
             self.set_blkd_input_timer_value(1)  # Or a call without samples costs 250 ms.
         self._end, self._packet = end, memoryview(bytearray(4 * _PACKET_BYTES))
         self._filled = 0  # Bytes of the packet that have come.
         self._pending: NDArray[Any] = np.empty((0, channels), np.complex64)
         self.samples, self.limit = 0, 2**63
-        self.silent_seconds = 0.0  # Time that was spent in waiting, not in being held up.
+        self.silent_seconds = 0.0  # Waited since the last packet, without time spent suspended.
         self.stop_requested = False
-        self.is_exhausted = False  # Whether it ended for lack of samples.
+        self.is_exhausted = False  # Whether the stream ended for lack of samples.
         end.settimeout(_SOCKET_TIMEOUT_SECONDS)
 
     def _fill_to(self, size: int) -> None:
@@ -98,7 +105,7 @@ class pipe_source(python_block, gr.sync_block):
             self._filled += count
 
     def _fetch(self) -> bool:
-        """False at the end of the stream."""
+        """Tries to read the next packet. Returns False at the end of the stream."""
         since = time.monotonic()
         try:
             self._fill_to(_HEADER.size)

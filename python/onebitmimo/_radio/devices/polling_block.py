@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""A base for blocks that must run without input, to check a timeout."""
+
 import time
 
 from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
 
+_POLL_SECONDS = 0.001  # After a call without output. Longer saves CPU time, but adds latency.
+
 
 class polling_block(python_block):
-    """For a gr.basic_block that is called even without input, because it watches the clock."""
+    """A mixin for a gr.basic_block that the scheduler calls even without input."""
 
     _produced_nothing = False
 
@@ -16,7 +20,8 @@ class polling_block(python_block):
 
     def forecast(self, space: int, inputs: int) -> list[int]:
         if self._produced_nothing:
-            time.sleep(0.001)  # In general_work it would hold up the block that writes the input.
+            # A sleep in general_work would block the writer of the input.
+            time.sleep(_POLL_SECONDS)
         return [int(self.needs_input())] * inputs
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A radio in a process of its own.
+"""Runs a radio's driver in a child process, and supervises that process.
 
-A driver may hang, abort, or hold Python's lock for a minute while it starts. Kept apart, it can
-do none of that to the program that has to report the result and answer Ctrl-C.
+A driver may hang, abort, or hold Python's GIL for a minute while it starts. In a child process it
+cannot keep the main program from reporting the result or answering Ctrl-C.
+
+Each timeout trades the time to report a dead driver against failing one that is only slow.
 """
 
 import contextlib
@@ -23,9 +25,11 @@ from .settings import Radio
 from .watchdog import Watchdog
 
 _START_TIMEOUT_SECONDS = 180.0  # Some radios first load their FPGA.
-_SLOW_START_SECONDS = 10.0
-_CLOSE_TIMEOUT_SECONDS = 5.0
-_HEARTBEAT_TIMEOUT_SECONDS = 8.0  # A transmitter reports many times a second.
+_SLOW_START_SECONDS = 10.0  # After this time, a warning says that the wait goes on.
+_CLOSE_TIMEOUT_SECONDS = 5.0  # For the driver to release the radio, before it is killed.
+_HEARTBEAT_TIMEOUT_SECONDS = 8.0  # A transmitter reports its progress many times a second.
+_FINALIZER_TIMEOUT_SECONDS = 1  # For a process that was never closed, before it is killed.
+_POLL_SECONDS = 0.02  # A shorter interval reacts sooner, for more CPU time.
 
 
 class RadioFailure(RuntimeError):
@@ -43,7 +47,7 @@ def _terminate(process: "subprocess.Popen[bytes]", control: Any, timeout: float)
 
 
 class RadioProcess:
-    """Opens and sets the radio. `samples` is this end of the conduit to it."""
+    """Opens and sets the radio. `samples` is this end of the pipe to the child process."""
 
     def __init__(self, radio: Radio, streams: int, *, receives: bool) -> None:
         self.radio = radio.checked(streams)
@@ -64,9 +68,9 @@ class RadioProcess:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 pass_fds=descriptors,
-                start_new_session=True,  # Ctrl-C is for this process, which then stops that one.
+                start_new_session=True,  # Ctrl-C reaches only the parent, which stops the child.
             )
-        weakref.finalize(self, _terminate, self._process, self._control, 1)
+        weakref.finalize(self, _terminate, self._process, self._control, _FINALIZER_TIMEOUT_SECONDS)
         assert self._process.stdout
         self.log = DriverLog(self._process.stdout)
         self._send((self.radio, receives))
@@ -79,7 +83,7 @@ class RadioProcess:
         self._await("started")
 
     def stop(self) -> None:
-        """A transmitter still sends what it holds."""
+        """Asks a transmitter to stop, after it has sent what is in its buffer."""
         self._send("stop")
 
     def close(self) -> None:
@@ -98,11 +102,11 @@ class RadioProcess:
         return self._reports.get("progress", Progress())
 
     def await_progress(self, since: float) -> None:
-        """Returns once `progress` is no older than that time, or the process has no more to say."""
+        """Waits for a progress report from `since` or later, or until none can come."""
         while self.progress().counted_at < since and self._process.poll() is None:
             if "ended" in self._reports or self._is_unresponsive():
                 return
-            time.sleep(0.02)
+            time.sleep(_POLL_SECONDS)
 
     def failure(self) -> str:
         """Why the radio cannot go on, or '' if it can."""
@@ -131,7 +135,7 @@ class RadioProcess:
         return sends and self._heartbeat.poll(time.monotonic()) > _HEARTBEAT_TIMEOUT_SECONDS
 
     def _send(self, message: Any) -> None:
-        with contextlib.suppress(OSError):  # `failure` says why it has gone.
+        with contextlib.suppress(OSError):  # `failure` reports why the child has ended.
             self._control.send(message)
 
     def _read_reports(self) -> None:
@@ -159,7 +163,7 @@ class RadioProcess:
                 if waited > _SLOW_START_SECONDS and not is_slow:
                     is_slow = True
                     warn(f"the radio is slow to start, and gets up to {_START_TIMEOUT_SECONDS:g} s")
-                time.sleep(0.02)
+                time.sleep(_POLL_SECONDS)
         except BaseException:
             self.close()
             raise

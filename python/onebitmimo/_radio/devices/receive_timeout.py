@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""A receive timeout for soapy_source, whose driver would otherwise wait for ever."""
+
 import time
 
 import numpy as np
@@ -10,11 +12,12 @@ from .device import Device
 from .polling_block import polling_block
 from .watchdog import Watchdog
 
+# A shorter timeout reports a dead radio sooner, but may fail one that is slow to start streaming.
 _RECEIVE_TIMEOUT_SECONDS = 10.0
 
 
 class receive_watchdog(polling_block, gr.basic_block):
-    """Passes a radio's streams on, and ends with a fault when nothing comes any more."""
+    """Passes a radio's streams on, and ends with a fault when no samples come in time."""
 
     def __init__(self, device: Device) -> None:
         self._block, ports = device.block, [np.complex64] * len(device.ports)

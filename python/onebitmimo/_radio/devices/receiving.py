@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Receives from a radio in a child process, and tells a timeout from a failure."""
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,12 +13,19 @@ from .pipe import pipe_source
 from .radio_process import RadioFailure, RadioProcess
 from .settings import Radio
 
-_FIRST_SAMPLE_TIMEOUT_SECONDS = 5.0  # Some radios go on calibrating after their stream has started.
-_DRAIN_TIMEOUT_SECONDS = 1.0  # For what a radio gave before it failed.
+# The shortest timeout for the first sample, since some radios go on calibrating after their stream
+# has started.
+_FIRST_SAMPLE_TIMEOUT_SECONDS = 5.0
+# After a failure, for the samples that are still in the pipe. A longer timeout delays the error,
+# and a shorter one may lose them.
+_DRAIN_TIMEOUT_SECONDS = 1.0
 
 
 class RadioInput:
-    """A radio's channels as vectors, from `output`, until a duration is over or it goes quiet."""
+    """Opens a radio. The block `output` gives its channels as vectors.
+
+    The stream ends after `duration` seconds of samples, or after `timeout` seconds without any.
+    """
 
     def __init__(
         self,
@@ -58,7 +67,8 @@ class RadioInput:
         def supervise() -> None:
             nonlocal last_count
             if source.samples > last_count and source.silent_seconds == 0:
-                last_count, process.log.last_error_code = source.samples, ""  # It has recovered.
+                # New samples show that the driver has recovered from its last error.
+                last_count, process.log.last_error_code = source.samples, ""
             if source.silent_seconds > self._current_timeout():
                 source.stop_requested = True
             if any(part.fault() for part in parts):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which radio to use and how to set it, as far as that can be checked without opening it."""
+"""A radio's settings, with the checks that need no open device."""
 
 import dataclasses
 import re
@@ -50,7 +50,7 @@ class Radio:
         return self.soapy is not None or self.uhd is not None
 
     def checked(self, streams: int) -> "Radio":
-        """The same with numbers in place of text, and with a channel for each stream."""
+        """A copy with numbers in place of text, and with a channel for each stream."""
         if self.soapy is not None and self.uhd is not None:
             raise ValueError("soapy and uhd each name a radio: give one of them")
         if self.sample_rate is None or self.frequency is None:

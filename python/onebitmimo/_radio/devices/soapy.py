@@ -17,9 +17,9 @@ from .soapy_device import SoapyDevice
 
 
 def _try_starting(radio: Radio, receives: bool) -> None:
-    """A block that fails to start in a flowgraph hangs it for ever, so it is tried outside."""
+    """Starts the radio once outside a flowgraph, since a failed start inside would hang it."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They come again when the radio is opened for good.
+        warnings.simplefilter("ignore")  # The real opening repeats the warnings.
         trial = SoapyDevice(radio, receives)
     try:
         trial.block.start()
@@ -116,6 +116,6 @@ class soapy_sink(_soapy_block):
         composed_block.__init__(self, "soapy_sink", streams, no_ports, [feed])
         feed.attach(self)
         for port in range(streams.max_streams()):
-            # The user's own buffer is too short to bridge the feeder's pauses.
+            # The upstream block's buffer is too short to bridge the feeder's pauses.
             buffer = whole_pages(blocks.copy(gr.sizeof_gr_complex), self._device.buffer_samples())
             self.connect((self, port), buffer, (feed, port))

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The Device for SoapySDR radios."""
+
 import functools
 
 from .device import Device, Range
@@ -40,7 +42,7 @@ class SoapyDevice(Device):
         self._confirm_rate(block.get_sample_rate(self.ports[0]))
         self.set_frequency(radio.frequency)
         for port in set(range(self.width)) - set(self.ports):
-            self._tune(port, radio.frequency)  # An idle transmitter still leaks its carrier.
+            self._tune(port, radio.frequency)  # An unused transmitter still leaks its LO.
         self.set_gain_db(radio.gain_db)
         self._await_oscillators()
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends a flowgraph's streams through a radio, and says how much of them left it."""
+"""Sends a flowgraph's streams through a radio, and reports how many samples were sent."""
 
 import dataclasses
 import time
@@ -16,12 +16,14 @@ from .pipe import pipe_sink
 from .radio_process import RadioProcess
 from .settings import Radio
 
+_POLL_SECONDS = 0.05  # A shorter interval notices the end sooner, for more CPU time.
+
 
 @dataclasses.dataclass(frozen=True)
 class TransmitReport:
-    samples: int  # That the radio took.
+    samples: int  # Accepted by the radio.
     unconfirmed: int  # The last of those, which a radio that failed may still have held.
-    seconds_late: float  # For which it had nothing to send.
+    seconds_late: float  # The total underrun.
     failure: str
 
 
@@ -64,7 +66,7 @@ class RadioOutput:
                 self._await_end()
             ignore_interrupts()
             if failure := process.failure():
-                # It may yet take what it was offered.
+                # The radio may still accept the samples that were offered to it.
                 process.await_progress(time.monotonic() + LEAD_SECONDS)
         finally:
             process.close()
@@ -84,4 +86,4 @@ class RadioOutput:
 
     def _await_end(self) -> None:
         while not self._process.has_ended() and not self._process.failure():
-            time.sleep(0.05)
+            time.sleep(_POLL_SECONDS)

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The Device for USRPs, with timed starts from a shared pulse per second (PPS)."""
+
 import time
 from typing import Any
 
@@ -6,7 +8,11 @@ from .device import Device, Range, warn_once
 from .settings import Radio, is_external
 from .usrp_time import set_time_at_pulse
 
-_COMMAND_LEAD_SECONDS = 0.3  # Channels start together if they are told a time this far ahead.
+# Channels start together on a timed command. It must reach the radio before its time, and a longer
+# lead delays the start.
+_COMMAND_LEAD_SECONDS = 0.3
+# The PPS is rounded to the computer's nearest second. At a larger offset, two computers whose
+# clocks differ by less than 0.25 s could round to different seconds.
 _MAX_PPS_OFFSET_SECONDS = 0.25
 
 
@@ -81,7 +87,10 @@ class UsrpDevice(Device):
             raise self._translate_error(error, "refuses the sample rate") from None
 
     def _make_stream(self) -> None:
-        """On a B210 this can change the master clock, and the time with it. gr-uhd keeps it."""
+        """Creates the stream before the time is set. gr-uhd keeps the stream for the run.
+
+        On a B210, creating it can change the master clock rate, and with that the radio's time.
+        """
         try:
             self.block.start()
             if not self.receives:
@@ -134,7 +143,8 @@ class UsrpDevice(Device):
 
         request = uhd.tune_request(frequency)
         if "driver=" in str(self.radio.uhd):
-            # For a SoapySDR device, UHD would book the tuner's error to a mixer that may not exist.
+            # For a SoapySDR device, UHD would leave the tuning error to a digital mixer that may
+            # not exist.
             request.dsp_freq_policy, request.dsp_freq = uhd.tune_request.POLICY_MANUAL, 0
         self.block.set_center_freq(request, port)
         return self.block.get_center_freq(port)

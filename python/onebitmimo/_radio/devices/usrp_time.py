@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Gives USRPs the Unix time, counted from the pulse per second that they share."""
+"""Sets the clocks of USRPs to the Unix time, at an edge of their shared pulse per second (PPS)."""
 
 import time
 from typing import Any
 
-_PPS_TIMEOUT_SECONDS = 1.5  # Long enough to see a pulse.
-_MAX_ATTEMPTS = 3
+_PPS_TIMEOUT_SECONDS = 1.5  # One period of the PPS, and a margin.
+_MAX_ATTEMPTS = 3  # A busy computer may miss a pulse. Each attempt takes about 2 s.
+# Much less than a period, to leave time for the command before the next pulse.
+_POLL_SECONDS = 0.01
+_LATCH_SECONDS = 1.2  # From one pulse until the next has latched the new time, with a margin.
+_MAX_TIME_ERROR_SECONDS = 0.4  # Above the latency of a query, and below a missed pulse's 1 s.
 
 
 def _last_pulse(usrp: Any, board: int = 0) -> float:
@@ -23,24 +27,24 @@ def _next_pulse(usrp: Any) -> float:
             raise RuntimeError(
                 "the radio sees no pulse per second: check time_source and the cable"
             )
-        time.sleep(0.01)
+        time.sleep(_POLL_SECONDS)
 
 
 def set_time_at_pulse(usrp: Any) -> float:
-    """Returns how long after this computer's nearest whole second the pulse comes."""
+    """Sets the time, and returns the PPS's offset from the computer's nearest whole second."""
     from gnuradio import uhd
 
     for _ in range(_MAX_ATTEMPTS):
         pulse = _next_pulse(usrp)
         phase = pulse - round(pulse)
         usrp.set_time_next_pps(uhd.time_spec(round(pulse) + 1.0))
-        time.sleep(max(0, pulse + 1.2 - time.time()))
+        time.sleep(max(0, pulse + _LATCH_SECONDS - time.time()))
         # A command that came late took effect at a later pulse, and a board may have seen none.
         errors = [
             usrp.get_time_now(board).get_real_secs() + phase - time.time()
             for board in range(usrp.get_num_mboards())
         ]
-        if (worst := max(map(abs, errors))) < 0.4:
+        if (worst := max(map(abs, errors))) < _MAX_TIME_ERROR_SECONDS:
             return phase
     raise RuntimeError(
         f"the radio's time is {worst:.1f} s off after it was set: "

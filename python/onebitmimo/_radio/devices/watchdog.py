@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Times a wait for a radio, without the time in which this process did not run."""
+"""A timer for timeouts that leaves out the time in which this process was suspended."""
 
-_LONGEST_STEP_SECONDS = 0.5  # Every watchdog is polled several times as often.
+# It must be several times any watchdog's polling interval, or timeouts would run slow. A larger
+# value counts more of a suspension.
+_LONGEST_STEP_SECONDS = 0.5
 
 
 class Watchdog:
-    """A process that was stopped or starved must not blame the radio when it runs again.
+    """Sums the time between polls, each interval only up to a limit.
 
-    So the time from one poll to the next counts only up to a limit.
+    So a process that was suspended or starved of CPU time does not time out when it runs again.
     """
 
     def __init__(self) -> None:

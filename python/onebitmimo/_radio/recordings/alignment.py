@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which samples of which files to play, so that each vector holds one instant."""
+"""Aligns a recording's files in time, so that each vector of antennas holds one instant.
+
+Each file declares which intervals of the radio's sample index it covers. Files that continue each
+other form a chain, and the intersection of all chains' intervals is played.
+"""
 
 import bisect
 import functools
@@ -11,22 +15,25 @@ from .dataset import Dataset
 from .file_layout import Part, Run, chained
 
 _Intervals = list[tuple[int, int]]  # Ascending starts and stops in the radio's stream.
-_DATETIME_TOLERANCE_SECONDS = (
-    0.1  # Seconds by which a recorder may open one file later than another.
-)
+# A recorder may open one file this much later than another. A larger tolerance misses more files
+# that really start apart.
+_DATETIME_TOLERANCE_SECONDS = 0.1
 
 
 class Piece(NamedTuple):
+    """The samples to play from one file."""
+
     dataset: Dataset
     spans: list[range]  # Of samples in the file.
 
 
 def _clocks(parts: list[Part]) -> str:
+    """The names of the metadata fields that give the files' positions, for messages."""
     return " and ".join(sorted({part.dataset.clock for part in parts} - {""}))
 
 
 def _without_steps_back(parts: list[Part]) -> tuple[list[Part], list[str]]:
-    """A clock that goes back places nothing, but files that agree on it still belong together."""
+    """Ignores a sample index that goes back, provided that all files agree on it."""
     non_monotonic = [
         p for p in parts if any(a.stop > b.start for a, b in itertools.pairwise(p.runs))
     ]
@@ -97,7 +104,7 @@ def _differences(chains: list[list[Part]], clocks: str) -> Iterator[str]:
 
 
 def _boundary_warnings(chains: list[list[Part]], clocks: str) -> Iterator[str]:
-    """On the first overlap between parts, and the first gap."""
+    """Warnings for the first overlap between parts, and for the first gap."""
     boundaries = [
         (b.start - a.stop, a, b) for chain in chains for a, b in itertools.pairwise(chain)
     ]
@@ -123,7 +130,7 @@ def _gap_warnings(common: _Intervals, clocks: str) -> Iterator[str]:
 
 
 def _datetime_warnings(chains: list[list[Part]]) -> Iterator[str]:
-    """core:datetime is mostly a computer's clock, so it can only cast doubt."""
+    """core:datetime is mostly a computer's clock: too coarse to align by, but worth a warning."""
     firsts = [chain[0] for chain in chains]
     dated = [(p.dataset.start_time, p.dataset) for p in firsts if p.dataset.start_time]
     if not dated or len({part.start for part in firsts}) > 1:
@@ -155,7 +162,7 @@ def _chains(parts: list[Part], antennas: int | None) -> tuple[list[list[Part]], 
 
 
 def align(datasets: list[Dataset], antennas: int | None) -> tuple[list[list[Piece]], list[str]]:
-    """For each group of antennas its pieces in the order of time, and cautions."""
+    """For each group of antennas its pieces in the order of time, and warnings."""
     parts, warnings = _without_steps_back([Part.declared(dataset) for dataset in datasets])
     chains, chain_warnings = _chains(parts, antennas)
     trimmed, clocks = [_without_overlaps(chain) for chain in chains], _clocks(parts)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One file of samples."""
+"""One file of samples: its layout, and reading it in blocks with a check of its hash."""
 
 import bisect
 import dataclasses
@@ -21,7 +21,7 @@ MAX_CHANNELS = 16384
 
 
 class Timestamp(NamedTuple):
-    """A time of day, and the worth of its last digit, in seconds."""
+    """A Unix time, and the resolution of its last digit, in seconds."""
 
     seconds: float
     resolution: float
@@ -72,7 +72,7 @@ class Dataset:
         return (self.antennas + 3) // 4
 
     def with_payload(self, payload: int) -> "Dataset":
-        """With the whole samples among that many bytes."""
+        """A copy with as many whole samples as `payload` bytes hold."""
         samples, remainder = divmod(payload, self.row_bytes)
         warning = (
             f"{self.name} is cut off, or of another datatype or number of channels: its last "

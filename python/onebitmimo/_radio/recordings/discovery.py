@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The files of samples that a path stands for."""
+"""Finds the datasets that a path names: SigMF, a File Meta Sink's file, or raw samples."""
 
 import dataclasses
 import os
@@ -48,7 +48,7 @@ def _collection(store: Store, name: str) -> list[Dataset]:
 
 
 def _natural(name: str) -> list[Any]:
-    """So that antenna10 comes after antenna2."""
+    """The key for a natural sort, in which antenna10 comes after antenna2."""
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name))]
 
 

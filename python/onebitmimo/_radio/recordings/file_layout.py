@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which files stand side by side, and which continue each other in time."""
+"""Groups a recording's files into chains, each with the consecutive files of the same antennas."""
 
 import dataclasses
 import functools
@@ -11,8 +11,12 @@ import numpy as np
 
 from .dataset import Dataset
 
-_COMPARED_SAMPLES = 256  # Samples.
-_MAX_OVERLAP = 0.9  # Of the shorter file. With more, two files stand side by side.
+# Of an overlap. More tell two antennas apart more surely, but take longer to read.
+_COMPARED_SAMPLES = 256
+# Of the shorter file. Files that overlap by more are different antennas, whatever their samples
+# are.
+_MAX_OVERLAP = 0.9
+_MAX_UNVERIFIED_OVERLAP = 0.5  # The same limit, where comparing the samples decides nothing.
 
 
 class Run(NamedTuple):
@@ -30,7 +34,7 @@ class Part:
 
     @classmethod
     def declared(cls, dataset: Dataset) -> "Part":
-        """Where the file says that it is."""
+        """The file at the position that its metadata declares."""
         marks = [mark for mark in dataset.runs if mark[0] < dataset.samples] or dataset.runs[:1]
         jumps = [next(same) for _, same in itertools.groupby(marks, lambda m: m[1] - m[0])]
         ends = [first for first, _ in jumps[1:]] + [dataset.samples]
@@ -56,7 +60,7 @@ class Part:
 
 
 def _share_samples(earlier: Part, later: Part) -> bool | None:
-    """Whether both have the same samples where the later begins, or None if that shows nothing."""
+    """Whether the files agree where they overlap. None if the overlap is empty or constant."""
     run = next(run for run in earlier.runs if run.stop > later.start)
     start = max(run.start, later.start)
     stop = min(run.stop, later.runs[0].stop, start + _COMPARED_SAMPLES)
@@ -83,17 +87,20 @@ def _may_continue(earlier: Part, later: Part) -> bool:
     if overlap_fraction > _MAX_OVERLAP:
         return False
     is_same = _share_samples(earlier, later)
-    return overlap_fraction < 0.5 if is_same is None else is_same
+    return overlap_fraction < _MAX_UNVERIFIED_OVERLAP if is_same is None else is_same
 
 
 def _distance(earlier: Part, later: Part) -> tuple[int, int]:
-    """The names of one antenna's parts differ in fewer words than those of two antennas."""
+    """The cost of chaining two files: the words in which their names differ, then the gap.
+
+    The names of one antenna's files differ in fewer words than those of two antennas.
+    """
     words = itertools.zip_longest(reversed(earlier.words), reversed(later.words))
     return sum(a != b for a, b in words), abs(later.start - earlier.stop)
 
 
 def chained(parts: list[Part]) -> tuple[list[list[Part]], list[str]]:
-    """For each group of antennas its parts in the order of time, and cautions."""
+    """For each group of antennas its parts in the order of time, and warnings."""
     if len({part.start for part in parts}) == 1:
         return [[part] for part in parts], []
     chains: list[list[Part]] = []

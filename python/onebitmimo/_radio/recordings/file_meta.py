@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file of GNU Radio's File Meta Sink, with its headers inline or detached."""
+"""Reads the layout of a file from GNU Radio's File Meta Sink, with inline or detached headers."""
 
 import dataclasses
 import itertools
@@ -12,6 +12,9 @@ from .file_meta_header import Header, Item, begins_with_header, read_headers
 from .storage import Folder
 
 _DETACHED = ".hdr"
+# For the rounding of the headers' times: in segments, and relative to the rate. Larger values could
+# take a gap for a resampling ratio.
+_SPACING_TOLERANCE, _RATIO_TOLERANCE = 1e-6, 1e-9
 
 
 def _locate(path: str) -> tuple[str, str] | None:
@@ -53,25 +56,31 @@ def _seconds(header: Header) -> Fraction | None:
 
 
 def _item_rate(headers: list[Header]) -> Fraction:
-    """Without tags, rx_rate lacks the sink's relative rate, which only the times then show."""
+    """The items a second.
+
+    Without tags, rx_rate lacks the sink's relative rate. That factor is recovered from evenly
+    spaced times, if it is a whole number or the inverse of one.
+    """
     rate, times = Fraction(headers[0].rate), [_seconds(header) for header in headers]
     lengths = {header.payload // header.item.size for header in headers[:-1]}
     has_equal_segments = len(times) > 2 and len(lengths) == 1 and all(lengths)
     if rate and has_equal_segments and times[0] == 0 and times[1]:
         factor = min(lengths) / times[1] / rate
         is_uniform = all(
-            t is not None and abs(t / times[1] - i) < 1e-6 for i, t in enumerate(times)
+            t is not None and abs(t / times[1] - i) < _SPACING_TOLERANCE
+            for i, t in enumerate(times)
         )
         whole = round(factor) if factor >= 1 else Fraction(1, round(1 / factor))
-        if is_uniform and abs(factor / whole - 1) < 1e-9 and whole < 2**32:
+        if is_uniform and abs(factor / whole - 1) < _RATIO_TOLERANCE and whole < 2**32:
             return rate * whole
     return rate
 
 
 def _runs(headers: list[Header], rate: Fraction, row_bytes: int) -> tuple[tuple[int, int], ...]:
-    """The sink repeats the last time at a tag of another key, and counts on from that stale time.
+    """Where each unbroken run begins, in the file and in the radio's stream.
 
-    So a time is news only if it is neither the last one nor follows from it.
+    At a tag of another key, the sink repeats the last time, and counts on from that stale time. So
+    a time marks a gap only if it neither equals the last time nor follows from it.
     """
     firsts = itertools.accumulate((header.payload for header in headers), initial=0)
     marks = [

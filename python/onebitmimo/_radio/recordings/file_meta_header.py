@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 _HEADER_BYTES = 149
-_MAX_SEGMENTS = 250_000
+_MAX_SEGMENTS = 250_000  # Bounds the time and the memory for reading a file's headers.
 # For each key, the layout of its value, and the PMT type tag with which that begins.
 _VALUES = {
     "version": (">Bi", 0x03),

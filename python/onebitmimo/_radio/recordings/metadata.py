@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What SigMF's metadata says of a file of samples."""
+"""Parses and validates the SigMF metadata of a file of samples."""
 
 import dataclasses
 import datetime
@@ -15,7 +15,7 @@ from .dataset import MAX_CHANNELS, VERSION, Dataset, Timestamp
 from .datatypes import Datatype
 from .storage import Store, require_inside
 
-MAX_METADATA_BYTES = 2**26
+MAX_METADATA_BYTES = 2**26  # Bounds the memory for parsing a file that is not what it claims.
 _DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?Z?([+-]\d\d:\d\d)?")
 
 
@@ -111,7 +111,7 @@ def _timestamp(text: object) -> Timestamp | None:
 
 
 def _with_sample_count(dataset: Dataset, last_capture: int) -> Dataset:
-    """With its number of samples, which must agree with what the metadata says."""
+    """Adds the number of samples from the file's size, and checks it against the metadata."""
     fields, size = dataset.fields, dataset.store.size(dataset.name)
     payload = size - sum(n for n, _ in dataset.headers) - _count(fields, "core:trailing_bytes")
     samples, remainder = divmod(payload, dataset.row_bytes)

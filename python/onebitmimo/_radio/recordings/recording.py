@@ -19,7 +19,7 @@ from .datatypes import Datatype
 from .discovery import datasets_of
 from .storage import ARCHIVE_ERRORS, Folder
 
-_BLOCK_VALUES = 2**17
+_BLOCK_VALUES = 2**17  # Read at a time, over all antennas. More need fewer calls, and more memory.
 
 
 @contextlib.contextmanager
@@ -52,7 +52,7 @@ def _unique_datasets(paths: list[str], datatype: Datatype | None) -> list[Datase
 
 
 def _with_raw_layout(datasets: list[Dataset], antennas: int | None) -> list[Dataset]:
-    """Raw files share the antennas that the others leave, and start with the first of those."""
+    """Shares the remaining antennas among raw files, which start with the earliest other file."""
     described = [dataset for dataset in datasets if dataset.runs]
     if not (files := len(datasets) - len(described)):
         return datasets
@@ -106,7 +106,7 @@ def _blocks_of(track: list[Piece], rows: int) -> Iterator[NDArray[np.complex64]]
 
 
 class Recording:
-    """The tracks' channels, side by side, are the antennas. A track's pieces follow in time."""
+    """The antennas are the channels of all tracks. A track is a list of consecutive pieces."""
 
     def __init__(
         self, paths: Sequence[PathText], datatype: str | None, antennas: int | None

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes SigMF recordings, with a new capture segment after each gap in the radio's stream."""
+
 import contextlib
 import math
 import os
@@ -19,7 +21,8 @@ from ..._util.types import Buffers, PathText
 from .dataset import VERSION
 from .discovery import DATA, META
 
-_MAX_CAPTURES = 1000  # The metadata is written again for each.
+_MAX_CAPTURES = 1000  # Later gaps are not recorded, since each one rewrites all the metadata.
+_MAX_GAP_SECONDS = 3600  # A longer jump of rx_time is taken for a clock that was set anew.
 
 
 def recording_paths(name: PathText, overwrite: bool) -> tuple[Path, Path]:
@@ -120,7 +123,7 @@ class recording_sink(python_block, gr.sync_block):
             with open(self._data_path, "ab") as file:
                 file.write(items.data)
         except OSError as error:
-            # A full disk takes a part, and half a sample would make the recording unreadable.
+            # A full disk may cut a sample in two, which would make the recording unreadable.
             self._samples = self._data_path.stat().st_size // items[0].nbytes
             with contextlib.suppress(OSError):
                 os.truncate(self._data_path, self._samples * items[0].nbytes)
@@ -130,7 +133,7 @@ class recording_sink(python_block, gr.sync_block):
         self._samples += len(items)
 
     def _record_gap(self, sample: int, time: Any) -> None:
-        """A time is a gap only if it is later than the count of samples predicts."""
+        """Starts a capture segment if rx_time is later than the count of samples predicts."""
         if not (isinstance(time, tuple) and len(time) == 2):
             return
         if not (self._rate and math.isfinite(time[1])):
@@ -140,7 +143,7 @@ class recording_sink(python_block, gr.sync_block):
             return
         elapsed = time[0] - before[1] + (time[1] - before[2])
         lost = round(elapsed * self._rate) - (sample - before[0])
-        if 0 < lost < 3600 * self._rate:
+        if 0 < lost < _MAX_GAP_SECONDS * self._rate:
             last = self._captures[-1]
             index = last["core:global_index"] + sample - last["core:sample_start"] + lost
             self._captures.append(

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The block that plays a recording."""
+
 import os
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,6 +14,8 @@ from ..._blocks.python_block import python_block
 from ..._util.types import Buffers, PathText
 from ..._util.warning import warn
 from .recording import Recording
+
+_BUFFER_VALUES = 2**18  # A larger output buffer needs fewer calls into Python, and more memory.
 
 
 class recording_source(python_block, gr.sync_block):
@@ -36,7 +40,7 @@ class recording_source(python_block, gr.sync_block):
         for warning in self._recording.warnings:
             warn(warning)
         gr.sync_block.__init__(self, "recording_source", None, [(np.complex64, (self.antennas(),))])
-        whole_pages(self, 2**18 // self.antennas())
+        whole_pages(self, _BUFFER_VALUES // self.antennas())
         self._blocks: Iterator[NDArray[np.complex64]] = iter(())
         self._pending: NDArray[np.complex64] = np.empty(0, np.complex64)
 

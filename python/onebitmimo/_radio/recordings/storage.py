@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-MAX_MEMBERS = 40_000
+MAX_MEMBERS = 40_000  # Enough for a data and a metadata file for each of the 16384 channels.
 ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, EOFError, lzma.LZMAError, zlib.error)
 
 
@@ -48,7 +48,7 @@ class Archive:
             if count == MAX_MEMBERS:
                 raise ValueError(f"the archive has more than {MAX_MEMBERS} files")
             name = require_inside(name)
-            if member and not PurePosixPath(name).name.startswith("._"):  # Those are macOS's.
+            if member and not PurePosixPath(name).name.startswith("._"):  # macOS's metadata.
                 self._members[name] = member
 
     def _listing(self) -> Iterator[tuple[str, tarfile.TarInfo | zipfile.ZipInfo | None]]:

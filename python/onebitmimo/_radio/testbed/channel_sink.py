@@ -15,7 +15,7 @@ from ..._util.types import Buffers, PathText
 from ..._util.warning import warn
 
 _SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".mat")
-_MAX_BYTES = 2**31 - 2**20  # What a .mat file holds.
+_MAX_BYTES = 2**31 - 2**20  # The 2 GiB that a .mat file holds, less a margin for its header.
 
 
 def _write(path: Path, kind: str, h: NDArray[np.complex64]) -> None:
@@ -37,7 +37,7 @@ def _write(path: Path, kind: str, h: NDArray[np.complex64]) -> None:
 
 
 class channel_sink(python_block, gr.sync_block):
-    """Takes the tags `csi` of soft symbols. They wait in a file without a name until `save`."""
+    """Collects the `csi` tags of soft symbols in a temporary file, until `save` is called."""
 
     def __init__(
         self,
@@ -73,7 +73,7 @@ class channel_sink(python_block, gr.sync_block):
         self._store.close()
 
     def save(self) -> None:
-        """The mean power becomes 1, so that `snr_db` means what it does with a model."""
+        """Writes (frames, [S,] M, K), scaled to a mean |h|^2 of 1, as a fading model has."""
         if not self._energy > 0:
             return
         self._store.flush()

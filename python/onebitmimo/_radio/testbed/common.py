@@ -20,10 +20,14 @@ from ..link.transmitter import radio_transmitter
 from .flags import Flags
 
 Payloads = Sequence[bytes | PathText] | bytes | PathText
+_DEFAULT_TIMEOUT_SECONDS = 2.0  # A longer one bridges longer pauses of a radio, but delays the end.
 
 
 class Reporter(NamedTuple):
-    """Gets remarks, progress as (done, total, remark), and the result ahead of its warnings."""
+    """Callbacks for status lines, progress (done, total, remark), and the result.
+
+    The result is reported before its warnings.
+    """
 
     note: Callable[[str], None] = lambda text: None
     progress: Callable[..., None] = lambda *state: None
@@ -73,7 +77,7 @@ def open_radio_input(graph: passing_graph, flags: Flags, reporter: Reporter) -> 
     chosen = len(flags.read("channels", channel_list, ()))
     if not (antennas := flags.read("antennas", values.count_from(1), chosen)):
         raise ValueError("a radio needs antennas, the number of its channels to use")
-    timeout = flags.read("timeout", values.number_in(0.1), 2.0)
+    timeout = flags.read("timeout", values.number_in(0.1), _DEFAULT_TIMEOUT_SECONDS)
     duration = flags.read("duration", values.number_in(1e-6, 1e9))
     radio_input = RadioInput(graph, flags.radio, antennas, duration, timeout)
     graph.at_exit.callback(radio_input.close)

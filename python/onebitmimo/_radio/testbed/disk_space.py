@@ -7,7 +7,9 @@ import shutil
 from ..._util.types import PathText
 from ..recordings.sink import recording_paths, sample_type
 
-_MAX_RESERVE_BYTES = 64 * 2**20  # For the metadata, and so that other programs can still write.
+# A twentieth of the free space stays free, up to this size, for the metadata and for other
+# programs.
+_RESERVE_DIVISOR, _MAX_RESERVE_BYTES = 20, 64 * 2**20
 
 
 def _format_size(count: float) -> str:
@@ -26,7 +28,7 @@ def _format_duration(seconds: float) -> str:
 
 
 class DiskBudget:
-    """The room for a recording, of which `samples` fit."""
+    """The disk space for a recording. `samples` is how many fit."""
 
     def __init__(self, name: PathText, antennas: int, *, packed: bool) -> None:
         path = recording_paths(name, overwrite=True)[1]
@@ -34,11 +36,11 @@ class DiskBudget:
         disk = shutil.disk_usage(os.path.dirname(os.path.realpath(path)))
         self._is_known = disk.total > 0  # Some network file systems report no size.
         self._free = disk.free + (path.stat().st_size if path.is_file() else 0)
-        usable = self._free - min(self._free // 20, _MAX_RESERVE_BYTES)
+        usable = self._free - min(self._free // _RESERVE_DIVISOR, _MAX_RESERVE_BYTES)
         self.samples = usable // self._sample_bytes if self._is_known else 2**62
 
     def check(self, samples: int) -> str:
-        """Says how much will be written, or refuses it."""
+        """Returns a message with the recording's size. Raises ValueError if it does not fit."""
         size = _format_size(samples * self._sample_bytes)
         if samples > self.samples:
             raise ValueError(
@@ -50,7 +52,7 @@ class DiskBudget:
         return f"The recording will take about {size}{free}."
 
     def describe_growth(self, sample_rate: float) -> str:
-        """Says how fast an endless recording grows, and how long it can."""
+        """Returns a message on how fast an endless recording grows, and for how long."""
         self.check(1)
         rate = f"The recording grows by {_format_size(sample_rate * self._sample_bytes)} a second"
         if self._is_known:

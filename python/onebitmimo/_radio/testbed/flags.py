@@ -142,7 +142,7 @@ def _is_given(value: Any) -> bool:
 
 
 class Flags(dict[str, Any]):
-    """Those that were given, as text or as values. None and an empty list count as not given."""
+    """The flags that were given, as text or as values. None and an empty list are left out."""
 
     def __init__(self, table: Mapping[str, Flag], given: Mapping[str, Any]) -> None:
         for key in given:

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""`receive`: decodes the frames of a recording or a radio, and diagnoses what went wrong."""
+
 import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
@@ -47,6 +49,7 @@ def _source(recording: Recording, flags: Flags) -> recording_source | None:
 
 
 def _settings(flags: Flags, source: recording_source | None) -> AirSettings:
+    """The air interface from the recording's metadata, overridden by the flags."""
     stored = source.field("onebitmimo:frame") if source else None
     if not isinstance(stored, dict):
         return AirSettings.of(flags)
@@ -114,6 +117,8 @@ def _missing_bytes_message(payloads: list[dict[str, Any]] | None, out: PathText 
 
 
 class _Reception:
+    """One run of `receive`: call `wire`, `run` and `result` in that order."""
+
     def __init__(
         self, recording: Recording, swap_iq: bool, flags: Flags, reporter: Reporter
     ) -> None:
@@ -283,7 +288,7 @@ def receive(
 
     They come from `recording`, which is one file or a list, or else from the radio that `soapy`
     or `uhd` names. Each user's bytes are written to the folder `out`, where `overwrite` may
-    replace files. `swap_iq` mends a mirrored spectrum. Antennas that are off give warnings.
+    replace files. `swap_iq` corrects a mirrored spectrum. Faulty antennas give warnings.
     The file `save_channels` gets each frame's estimate, which `simulate` takes as its `channel`.
 
     Raises ValueError for bad settings or files, and RuntimeError if the radio does not start or

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""`record`: writes the samples of a radio, or of the simulated radio link, as SigMF."""
+
 import dataclasses
 from collections.abc import Mapping
 from typing import Any, cast
@@ -50,10 +52,14 @@ def _impairments(flags: Flags) -> dict[str, Any]:
 def _simulator(
     graph: gr.top_block, flags: Flags, payloads: list[Any]
 ) -> tuple[list[Any], AirSettings, int, int]:
-    """Returns the parts, which end in the channel, and settings, antennas and about the samples."""
+    """Wires the simulated link.
+
+    Returns its blocks (the channel last), the settings, the antennas, and about how many samples.
+    """
     flags.refuse(RADIO_ONLY, "without a radio")
     settings = {key: flags[key] for key in ("users", "seed", *CHANNEL_KEYS) if key in flags}
-    # Here any waveform may have echoes, and the scenario only describes the channel.
+    # The scenario only describes the channel. It is set to OFDM so that it allows multipath, which
+    # radio_channel has with any waveform.
     settings |= {"waveform": "ofdm", "subcarriers": 1, "prefix": 0}
     scenario = resolve(settings)
     check_all_used(settings, [scenario])

@@ -17,7 +17,7 @@ class RunFailed(RuntimeError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a radio's run in order. A command is done then, but a user's loop is not."""
+    """Ctrl-C ended a radio's run cleanly. A command exits normally, but a caller's loop stops."""
 
     def __init__(self, result: Mapping[str, Any]) -> None:
         super().__init__()

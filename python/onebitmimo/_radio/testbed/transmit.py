@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""`transmit`: sends frames to a radio, or writes them as a SigMF recording."""
+
 import dataclasses
 import time
 from collections.abc import Mapping
@@ -75,7 +77,7 @@ def run(
             radio_output = RadioOutput(graph, parts, radio, channels)
             graph.at_exit.callback(radio_output.close)
             report, failure = _to_radio(radio_output, air, frames, reporter)
-            if not failure:  # Its message tells what is known to have been sent.
+            if not failure:  # After a failure, the error says what is known to have been sent.
                 reporter.result(result | report)
             return return_or_raise(result | report, failure, radio_output.was_interrupted)
         flags.refuse(RADIO_ONLY, "without a radio")
