@@ -17,6 +17,7 @@ _HERE = Path(os.path.abspath(__file__)).parent
 _BUILD = json.loads((_HERE / "build.json").read_text())
 _REBUILD = "build and install gr-onebitmimo again, from an empty build folder"
 _ABI_KEY = re.compile(rb"__pybind11_internals_v\d+\w*__")
+# A folder with this file holds our GRC definitions.
 _MARKER_DEFINITION = "onebitmimo_combiner.block.yml"
 
 PYTHON_FOLDER = _HERE.parent
@@ -81,7 +82,7 @@ def _pybind11() -> Finding:
 
 
 def _packages() -> Finding:
-    """pip leaves these out, and the module imports them only when it needs them."""
+    """pip does not install these packages, and the module imports them only on demand."""
     import numpy
 
     subject, names = "Python packages", ("scipy", "h5py", "matplotlib")
@@ -165,6 +166,7 @@ def _grc() -> Finding:
 
 
 def _copies() -> Finding:
+    """Another installation on Python's or GRC's search path may shadow this one."""
     packages = {(Path(entry) / "gnuradio/onebitmimo").resolve() for entry in sys.path}
     others = {path for path in packages if (path / "__init__.py").exists()}
     others |= {folder for folder in _grc_folders() if (folder / _MARKER_DEFINITION).exists()}

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Results go to standard output, and everything else to standard error."""
+"""The commands' output. Results go to standard output, and everything else to standard error."""
 
 import contextlib
 import json
@@ -12,6 +12,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from .._text.table import Table
+
+_LOG_INTERVAL_SECONDS = 30  # Between lines of progress without a terminal. Less fills the log.
+# A longer window gives a steadier, but slower, estimate of the time left.
+_SPEED_WINDOW_SECONDS = 300
 
 
 def reserve_standard_output() -> None:
@@ -40,7 +44,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 @contextlib.contextmanager
 def progress_bar(title: str) -> Iterator[Callable[..., None]]:
-    """Gives a function of (done, total, remark). In a log file, it writes every half minute."""
+    """Yields update(done, total, remark). Without a terminal, it prints a line now and then."""
     # Markup stays off, since file names and other text of the user's pass through.
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     columns = (
@@ -51,7 +55,11 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
         TextColumn("{task.fields[remark]}", markup=False),
     )
     bar = Progress(
-        *columns, console=console, transient=True, redirect_stdout=False, speed_estimate_period=300
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=_SPEED_WINDOW_SECONDS,
     )
     with bar if console.is_terminal else contextlib.nullcontext():
         task = bar.add_task(title, total=None, remark="")
@@ -60,7 +68,7 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
         def update(done: float, total: float | None, remark: str = "") -> None:
             nonlocal logged_at
             bar.update(task, completed=done, total=total, remark=remark)
-            if not console.is_terminal and bar.get_time() > logged_at + 30:
+            if not console.is_terminal and bar.get_time() > logged_at + _LOG_INTERVAL_SECONDS:
                 logged_at, remaining = bar.get_time(), bar.tasks[0].time_remaining
                 estimate = (
                     f"{done / total:.0%}, about {remaining:.0f} s left "

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bad input exits 2, and a failed run 1, each with one message."""
+"""The entry point of `onebitmimo`. Bad input exits 2, and a failed run 1, each with one message."""
 
 import logging
 import signal
@@ -46,7 +46,7 @@ def _exit_with_error(status: int, message: object) -> NoReturn:
 def main() -> None:
     console.reserve_standard_output()
     warnings.showwarning = _show_warning
-    warnings.simplefilter("default", UserWarning)  # They are part of what a command says.
+    warnings.simplefilter("default", UserWarning)  # Warnings are part of a command's output.
     gr.logging().set_default_level(gr.log_levels.warn)  # Debian logs at debug level.
     logging.disable()  # Dask logs a traceback for each fault that it also raises.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

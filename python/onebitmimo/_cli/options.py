@@ -45,4 +45,5 @@ def scenario_options(keys: Iterable[str] = KEYS) -> Decorator:
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that the user gave."""
     return {key: value for key, value in flags.items() if value is not None}

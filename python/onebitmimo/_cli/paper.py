@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcommand `paper`, which reproduces the paper's figures."""
+
 import sys
 from pathlib import Path
 

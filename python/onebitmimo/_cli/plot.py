@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcommand `plot`, which draws stored sweeps."""
+
 from typing import Any
 
 import click

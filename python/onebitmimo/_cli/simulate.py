@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcommand `simulate`, a Monte Carlo run of one link, and the demo without a subcommand."""
+
 from typing import Any
 
 import click
@@ -55,7 +57,7 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
 
 
 def show_paper_link() -> None:
-    """What the command does without a subcommand."""
+    """Compares the paper's five receivers. It runs when no subcommand is given."""
     scenarios = [
         checked_scenario(flags)
         for flags in (

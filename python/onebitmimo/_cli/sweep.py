@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcommand `sweep`, which runs a grid of scenarios."""
+
 import sys
 
 import click

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcommand `theory`, which evaluates the paper's closed form."""
+
 import click
 
 from .._simulation.theory.average import THEORY_KEYS, average, theory_scenario

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The dashboard as a GNU Radio block: the probes of a Monitor, and the Panel that shows them."""
+
 from typing import Any
 
 from gnuradio import gr

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Style sheets for lines of text, and the ink of plots."""
+"""Style sheets for lines of text, and the colors of plots."""
 
 GOOD = "background: #d8f0d8; color: black; padding: 4px"
 WARNING = "background: #ffe9a8; color: black; padding: 4px"

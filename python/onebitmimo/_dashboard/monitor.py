@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a dashboard may show at this moment."""
+"""Reads the dashboard's probes, and decides whether their data is current enough to show."""
 
 import collections
 import dataclasses
@@ -14,14 +14,18 @@ from numpy.typing import NDArray
 from .. import _native
 
 HISTORY_SECONDS = 30
-_STEP_SECONDS = 0.4
-_MIN_TIMEOUT_SECONDS = 2
+_STEP_SECONDS = 0.4  # Of the SER history. Longer steps count more symbols, but blur changes.
+# Data is stale after max(_MIN_TIMEOUT_SECONDS, _TIMEOUT_INTERVALS times the median of the last
+# _INTERVAL_COUNT intervals between snapshots). A shorter timeout shows a stalled link sooner, but
+# makes a slow one flicker.
+_MIN_TIMEOUT_SECONDS, _TIMEOUT_INTERVALS, _INTERVAL_COUNT = 2, 3, 5
+_SNAPSHOT_VECTORS_PER_BIT = 100  # More fill a constellation plot better, but draw more slowly.
 
 
 @dataclasses.dataclass
 class Reading:
     state: str
-    has_data: bool = False  # Whether there are figures.
+    has_data: bool = False  # Whether the plots have current data.
     has_rates: bool = False
     symbols: NDArray[np.complex64] | None = None
     estimate: NDArray[np.complex64] | None = None
@@ -33,8 +37,10 @@ class Monitor:
         self.format, self.radio, self._has_reference = format, radio, has_reference
         self.probe = _native.error_probe(format)
         self.probe._reset_at_marks()
-        self.snapshots = _native.snapshot_probe(format, 100 * format.bits_per_symbol())
-        self.has_fault = False  # Of any other block.
+        self.snapshots = _native.snapshot_probe(
+            format, _SNAPSHOT_VECTORS_PER_BIT * format.bits_per_symbol()
+        )
+        self.has_fault = False  # Whether any other block of the flowgraph has a fault.
         # (time, errors, symbols) of each step. One without symbols is a gap.
         self.history: collections.deque[tuple[float, int, int]] = collections.deque(
             maxlen=int(HISTORY_SECONDS / _STEP_SECONDS)
@@ -42,7 +48,7 @@ class Monitor:
         self._counted = (0, 0)
         self._snapshot: tuple[Any, Any] = (None, None)
         self._last_data = math.nan
-        self._data_intervals = collections.deque([0.0], maxlen=5)
+        self._data_intervals = collections.deque([0.0], maxlen=_INTERVAL_COUNT)
 
     def reset(self) -> None:
         self.probe.reset()
@@ -78,7 +84,9 @@ class Monitor:
                 "The stream ended without a frame" if has_ended else "Waiting for a frame"
             )
         median_interval = statistics.median_high(self._data_intervals)
-        if not has_ended and data_age > max(_MIN_TIMEOUT_SECONDS, 3 * median_interval):
+        if not has_ended and data_age > max(
+            _MIN_TIMEOUT_SECONDS, _TIMEOUT_INTERVALS * median_interval
+        ):
             return Reading(f"No frame for {data_age:.0f} s{radio}")
         state = ("The stream has ended" if has_ended else "Locked" if status else "Running") + radio
         if not (status.get("test_data", True) or self._has_reference):

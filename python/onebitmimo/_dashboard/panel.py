@@ -9,7 +9,7 @@ from .._text import formatting
 from . import colors, plots
 from .monitor import Monitor
 
-_REFRESH_MS = 500
+_REFRESH_MS = 500  # A shorter interval looks smoother, but takes CPU time from the flowgraph.
 
 
 def _label(name: str, text: str = "") -> QtWidgets.QLabel:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The dashboard's plots. Each is empty when it is given nothing.
 
-They use PyQtGraph, which comes with GNU Radio. Its Qt sinks cannot go blank, or draw intervals.
+They use PyQtGraph, since GNU Radio's Qt sinks can neither go blank nor draw confidence intervals.
 """
 
 import math
@@ -18,7 +18,7 @@ from .. import _native
 from .colors import DATA_COLOR, REFERENCE_COLOR
 from .monitor import HISTORY_SECONDS
 
-USERS_SHOWN = 8
+USERS_SHOWN = 8  # Constellations on one page. More make each one smaller.
 _UPPER_BOUND_STYLE = {"symbol": "t", "pen": pg.mkPen(DATA_COLOR), "brush": None, "size": 7}
 
 
@@ -49,6 +49,8 @@ class _Plot(pg.PlotWidget):
 
 
 class History(_Plot):
+    """The SER of each time step. A step without errors is drawn as a triangle at 1 / symbols."""
+
     def __init__(self) -> None:
         super().__init__("SER over time (\u25bd: no errors)", "Seconds")
         self._line = self._add(pg.PlotCurveItem(pen=pg.mkPen(DATA_COLOR), connect="finite"))
@@ -73,6 +75,8 @@ class History(_Plot):
 
 
 class ByUser(_Plot):
+    """Each user's SER with its 95% confidence interval, or without errors its upper bound."""
+
     def __init__(self, users: int) -> None:
         super().__init__("SER by user, 95%", "User")
         self._users = np.arange(users)
@@ -98,7 +102,10 @@ class ByUser(_Plot):
 
 
 class Constellations(_Plot):
-    """One picture with a cell for each user, which costs far less than so many markers."""
+    """Each user's soft symbols, scaled to an RMS of 1, over the constellation's points.
+
+    All users are drawn as cells of one image, which is much faster than a scatter plot.
+    """
 
     _CELL_PIXELS, _AXIS_LIMIT = 96, 1.8
 
@@ -144,6 +151,8 @@ class Constellations(_Plot):
 
 
 class Estimate(_Plot):
+    """A heat map of the channel estimate's magnitude."""
+
     def __init__(self, format: _native.frame_format) -> None:
         self._subcarriers = 0 if format.waveform() == "single" else format.subcarriers()
         super().__init__("Estimate, |H|", "Subcarrier" if self._subcarriers else "User", "Antenna")
@@ -152,7 +161,7 @@ class Estimate(_Plot):
         self._shape: tuple[int, ...] = ()
 
     def draw(self, estimate: NDArray[np.complex64] | None, user: int) -> None:
-        """With OFDM, there is room for one user."""
+        """Draws antennas by users, or with OFDM antennas by subcarriers for one `user`."""
         self._image.setVisible(estimate is not None)
         if estimate is None:
             return
@@ -169,6 +178,8 @@ class Estimate(_Plot):
 
 
 class Levels(_Plot):
+    """Each antenna's input level."""
+
     _FLOOR_DB = -100
 
     def __init__(self) -> None:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Who is calling. GRC gives the expressions that it evaluates no handle on their block."""
+"""Finds GRC's objects on the call stack, since GRC gives an expression no handle on its block."""
 
 import inspect
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ def _callers() -> Iterator[tuple[str, Any]]:
 
 
 def evaluating(kind: str) -> Any:
-    """GRC's innermost "block" or "param" at work, or None outside GRC."""
+    """The innermost "block" or "param" that GRC is evaluating, or None outside GRC."""
     inside = (owner for module, owner in _callers() if "grc.core." in module)
     return next((owner for owner in inside if getattr(owner, f"is_{kind}", False)), None)
 
@@ -27,4 +27,5 @@ def is_inspecting_block() -> bool:
 
 
 def enclosing(kind: type) -> Any:
+    """The innermost caller's `self` that is an instance of `kind`, or None."""
     return next((owner for _, owner in _callers() if isinstance(owner, kind)), None)

@@ -24,6 +24,8 @@ USUAL_FORMAT = _DefaultFormat(8)
 
 
 class _Formula(int):
+    """A vector length whose str() is a GRC template expression."""
+
     text: str
 
     def __str__(self) -> str:
@@ -42,8 +44,10 @@ class _Formula(int):
 
 
 def port(block: Any, side: str, dtype: Any, length: int, formulas: dict[str, str]) -> list[Any]:
-    """Stands for the signature of the block's "sinks" or "sources". `formulas` has one for each
-    name that the parameter may have."""
+    """A substitute for the signature of the block's "sinks" or "sources".
+
+    `formulas` maps each name that the constructor's parameter may have to the length's formula.
+    """
     spec = inspect.getfullargspec(type(block).__init__)
     arguments = spec.args[1:]
     shown = _Formula(length)
@@ -51,6 +55,6 @@ def port(block: Any, side: str, dtype: Any, length: int, formulas: dict[str, str
     if editor := evaluating("block"):
         # GRC 3.10.5 gives new parameters their defaults only the second time.
         editor._update_params(list(zip(arguments, map(repr, spec.defaults or ()), strict=True)))
-        for earlier in getattr(editor, side)[:1]:  # It will stay, if its type does.
+        for earlier in getattr(editor, side)[:1]:  # GRC keeps a port whose type is unchanged.
             earlier.vlen = str(shown)
     return [types.SimpleNamespace(base=np.dtype(dtype), shape=(shown,))]

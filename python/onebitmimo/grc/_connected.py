@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Parameters that follow the block before them."""
+"""Infers a block's antennas and input type in GRC from the block upstream of it."""
 
 import re
 from typing import Any
@@ -19,8 +19,10 @@ def source_port(block: Any) -> Any:
 
 
 def _antennas_parameter(port: Any) -> Any:
-    """The parameter of one of our blocks that counts the antennas in this port's items. Other
-    blocks may lie between, if they keep the items as they are."""
+    """The `antennas` parameter of the nearest gr-onebitmimo block upstream of the port, or None.
+
+    Other blocks may lie between, if they keep the type and the length of the items.
+    """
     item, visited = (port.dtype, port.vlen), set()
     while port and (port.dtype, port.vlen) == item and port.parent_block.name not in visited:
         block = port.parent_block
@@ -34,7 +36,10 @@ def _antennas_parameter(port: Any) -> Any:
 
 
 def _rewrite_upstream(block: Any) -> None:
-    """GRC may not have come to them yet. One of ours sees to those before it."""
+    """Makes GRC update the upstream blocks' ports now, since it may not have reached them yet.
+
+    The walk ends at a gr-onebitmimo block, which does the same for the blocks before it.
+    """
     chain: list[Any] = []
     while block.sinks and (port := source_port(block)) and port.parent_block not in chain:
         chain.append(block := port.parent_block)
@@ -76,7 +81,10 @@ def as_connected() -> int | bool:
 
 
 def resolved(argument: Any) -> str:
-    """A parameter's code. Antennas may hang on a Parameter block, so they stay an expression."""
+    """The generated code for a parameter, with as_connected() replaced.
+
+    The antennas may depend on a Parameter block, so they stay an expression.
+    """
     param = argument._param
     if "as_connected" not in argument:
         return str(argument)

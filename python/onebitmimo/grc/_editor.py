@@ -42,6 +42,8 @@ def _explain_missing_formats(block: Any) -> None:
 
 
 def _with_dialog_labels(text: str, block: Any) -> str:
+    """Replaces the names of arguments in a message by their labels in GRC's dialog."""
+
     def to_label(found: re.Match[str]) -> str:
         key, equals = found.groups()
         is_a_word = key.isalpha() and key != "rms" and not equals
@@ -53,7 +55,7 @@ def _with_dialog_labels(text: str, block: Any) -> str:
 
 
 def _constructor_error(block: Any) -> str:
-    """What the constructor says against the block's parameters."""
+    """Constructs the block with its parameters, and returns the error message, or ''."""
     graph, call = block.parent_flowgraph, _make_call(block)
     names = {node.id for node in ast.walk(call) if isinstance(node, ast.Name)}
     for variable in reversed(graph.get_variables()):  # Each comes after those that it uses.
@@ -81,8 +83,11 @@ def _constructor_error(block: Any) -> str:
 
 
 def check(*, by_making: bool = True) -> bool:
-    """An assertion that gives the block its own messages. Making a block is the whole check,
-    but not for one that would open a file, a radio or a window."""
+    """The definitions' assertion. It adds error messages to the block, and always returns True.
+
+    by_making: validates the parameters by constructing the block. It is False for a block that
+    would open a file, a radio or a window.
+    """
     if not (block := evaluating("block")):
         return True
     _explain_missing_formats(block)
@@ -101,8 +106,10 @@ def _block_of(context: Any) -> Any:
 
 
 def remainder(context: Any) -> str:
-    """For a callback: the arguments that have none of their own. Written out there, GRC would
-    underline them as if they could change."""
+    """The code for a dict of the arguments that have no callback of their own.
+
+    If a definition's callback named them, GRC would underline them as changeable at run time.
+    """
     block = _block_of(context)
     callbacks = "".join(block.templates["callbacks"])
     given = (

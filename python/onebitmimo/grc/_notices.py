@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a running flowgraph has to tell."""
+"""Collects the faults, warnings and rejected values of a running flowgraph."""
 
 import threading
 from collections.abc import Iterator
@@ -7,12 +7,12 @@ from typing import Any
 
 from gnuradio import gr
 
-rejected_values: dict[Any, str] = {}  # Of values from widgets, while they stand.
+rejected_values: dict[Any, str] = {}  # A message for each (block id, key) whose value is rejected.
 changed = threading.Event()  # A block has taken a new value.
 
 
 class _WidgetError:
-    """An exception in a widget's callback. It stands until a later change."""
+    """An exception in a widget's callback. The first change after it was shown clears it."""
 
     _text, _was_shown = "", False
 
@@ -31,7 +31,7 @@ widget_error = _WidgetError()
 
 
 def mark_as_expected(error: BaseException, block: str) -> None:
-    """Its message names the cause, so it needs no traceback."""
+    """Marks an error whose message names the cause, so that it is printed without a traceback."""
     vars(error)["_one_line"] = f"{block}: {error}"
 
 
@@ -49,6 +49,6 @@ def blocks_of(graph: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def collect_messages(graph: Any, getter: str) -> list[str]:
-    """What the blocks' "fault" or "_caution" gives."""
+    """The messages that the blocks' method `getter` returns, each with its block's ID."""
     reporting = ((name, block) for name, block in blocks_of(graph) if hasattr(type(block), getter))
     return [f"{name}: {text}" for name, block in reporting if (text := getattr(block, getter)())]

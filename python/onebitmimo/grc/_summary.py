@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a flowgraph without a window prints at its end."""
+"""The summary of each probe and radio receiver, which a flowgraph without a GUI prints at exit."""
 
 import math
 from typing import Any

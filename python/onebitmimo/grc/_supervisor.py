@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Watches the flowgraph that is being built: its faults, and the errors of its widgets."""
+"""Reports a GRC flowgraph's faults and widget errors, and sets its exit status."""
 
 import atexit
 import gc
@@ -16,6 +16,7 @@ from ._summary import summary_of
 
 
 def supervise() -> None:
+    """Starts supervising the top block that is being constructed, once."""
     graph = enclosing(gr.top_block)
     if graph is None or "_onebitmimo_faults" in vars(graph):
         return
@@ -66,7 +67,8 @@ def _report_at_exit(graphs: list[Any], faults: list[str]) -> None:
         return
     for fault in faults:
         print(f"Error: {fault}", file=sys.stderr)
-    # An exit handler can set the status in no other way, so it does what is left to do.
+    # An exit handler can set the status only by os._exit, which skips the rest of the shutdown. So
+    # the other handlers are run, and the streams flushed, here.
     atexit.unregister(_report_at_exit)
     atexit._run_exitfuncs()
     gc.collect()

@@ -11,8 +11,9 @@ from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
 
-_MAX_LINES = 4
+_MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
 _WIDGET_PARTS = ("win", "tool_bar", "group_box", "choices")
+_REFRESH_MS = 200  # A shorter interval reacts sooner, but takes CPU time from the flowgraph.
 
 
 def _plain_label(parent: QtWidgets.QWidget) -> QtWidgets.QLabel:
@@ -24,6 +25,7 @@ def _plain_label(parent: QtWidgets.QWidget) -> QtWidgets.QLabel:
 
 
 def _downstream(edges: list[tuple[str, str]], first: str) -> set[str]:
+    """All blocks that can be reached from `first`, by a breadth-first search."""
     followers = collections.defaultdict(set)
     for source, sink in edges:
         followers[source].add(sink)
@@ -34,7 +36,7 @@ def _downstream(edges: list[tuple[str, str]], first: str) -> set[str]:
 
 
 class Notices(QtCore.QObject):
-    """`faults` gets those that it has seen."""
+    """Polls the flowgraph, and shows a banner. It keeps the list `faults` up to date."""
 
     def __init__(self, graph: Any, faults: list[str]) -> None:
         super().__init__(graph)
@@ -45,7 +47,7 @@ class Notices(QtCore.QObject):
         self._covers: dict[str, QtWidgets.QLabel] = {}
         self._reset_pending = False
         self._values: dict[str, str] | None = None
-        self.startTimer(200)
+        self.startTimer(_REFRESH_MS)
 
     def timerEvent(self, _event: Any) -> None:
         graph = self.parent()
@@ -57,8 +59,9 @@ class Notices(QtCore.QObject):
         dashboards = [block for block in blocks if isinstance(block, dashboard)]
         for board in dashboards:
             board._monitor.has_fault = bool(self._faults)
-            # Frames of the earlier setting are still on their way. Each block marks the last of
-            # them, but a simulated radio channel passes no tags, so time must help too.
+            # Frames of the earlier setting are still in the buffers. Each block tags the last of
+            # them, but a radio_channel passes no tags, so the counts are reset again one tick
+            # later.
             if has_changed or self._reset_pending:
                 board.reset()
         for block in blocks if has_changed and dashboards else ():
@@ -67,7 +70,7 @@ class Notices(QtCore.QObject):
         self._cover_displays(graph)
 
     def _has_changed(self, graph: Any) -> bool:
-        """Whether any variable with a widget has, or one of our blocks."""
+        """Whether a widget's variable, or a block's setting, has changed since the last call."""
         attributes = vars(graph)
         values = {
             name: repr(attributes[name])
@@ -94,7 +97,7 @@ class Notices(QtCore.QObject):
             self._banner.setVisible(bool(text))
 
     def _cover_displays(self, graph: Any) -> None:
-        """Qt sinks start at 0, and keep their last figure for ever."""
+        """Covers Qt sinks without current data, since they show 0 or their last value for ever."""
         edges = re.findall(r"^(.*):\d+->(.*):\d+$", graph.edge_list(), re.M)
         blocks = dict(notices.blocks_of(graph))
         syncs = (getattr(block, "_sync", block) for block in blocks.values())
