@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Fixtures and hooks for all tests: a timeout for hangs, the test radio, and the quick suite."""
+
 import collections
 import faulthandler
 import os
@@ -23,6 +25,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+LONG_TEST_FACTOR = 6  # Slow tests, which include whole builds, get so many times HANG_SECONDS.
 
 
 def is_long(item):
@@ -32,7 +35,7 @@ def is_long(item):
 @pytest.fixture(autouse=True)
 def hang_timeout(request):
     """A hung flowgraph cannot be interrupted, so it ends the test run, with all stacks."""
-    limit = HANG_SECONDS * (6 if is_long(request.node) else 1)
+    limit = HANG_SECONDS * (LONG_TEST_FACTOR if is_long(request.node) else 1)
     faulthandler.dump_traceback_later(limit, exit=True, file=request.config.real_stderr)
     yield
     faulthandler.cancel_dump_traceback_later()

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR driver for the tests: it receives from, and transmits to, a file of interleaved
 // complex floats. After the file's end it stays quiet. It tunes from 70 MHz to 6 GHz, has 0 to
-// 60 dB of gain, and clips other values in silence. Arguments:
+// 60 dB of gain, and silently clips other values. Arguments:
 //
 //   path, channels              the file, and how many channels the radio has
 //   log                         a file that gets a line for each thing that happens
@@ -112,7 +112,7 @@ private:
     double d_changes_at = never;
 };
 
-// All of a radio but its streams.
+// A radio's settings, clock and sensors. file_device adds the streams.
 class tuner : public SoapySDR::Device
 {
 public:

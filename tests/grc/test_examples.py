@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles and runs the examples, and checks their error rates and widgets."""
+
 import re
 import sys
 

@@ -20,7 +20,7 @@ DEFINITIONS = {
 }
 SIZES = {"users": 2, "pilots": 64, "data": 300, "antennas": 4, "frames": 3, "channels": 2}
 OFDM = {"waveform": "ofdm", "fft_size": 16, "subcarriers": 12, "prefix": 8}
-# What an option needs beside it. The frame format takes the keys that are its own.
+# The other settings that an option needs. The keys of OFDM go to the frame format.
 PREREQUISITES = {
     "delay_profile": OFDM | {"delay_spread": 0.5},
     "matrix_axis": OFDM | {"matrices": [[[1, 1j]] * 4] * 12},
@@ -202,7 +202,7 @@ def test_every_block_has_a_definition():
 def test_a_definition_has_its_constructors_arguments_and_setters(name):
     definition, block = DEFINITIONS[name], getattr(ob, name)
     offered = {parameter["id"] for parameter in definition["parameters"]}
-    # One is recording_sink's, for the commands. GRC finds the other, the dashboard's, by itself.
+    # recording_sink's `frame` is for the commands, and GRC finds the dashboard's `radio` itself.
     assert set(arguments_of(block.__init__)) - offered <= {"frame", "radio"}
     callbacks = {
         f"set_{key}"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What GRC says of a flowgraph before it runs."""
+"""The error messages and the help that GRC shows while a flowgraph is edited."""
 
 import re
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What macOS lacks, taken away on this system. scripts/lint does so for the C++ types."""
+"""Runs without the Python features that macOS lacks. scripts/lint does so for the C++ types."""
 
 import sys
 

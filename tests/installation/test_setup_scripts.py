@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where the scripts take GNU Radio from, on systems that are made of stand-in programs."""
+"""Where the scripts take GNU Radio from, on systems that are made of stub programs."""
 
 import re
 import shutil

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What was released stays. The list only grows, and an argument is only ever appended."""
+"""The public API never shrinks: names are only added, and arguments only appended."""
 
 from support.commands import ROOT
 from support.surface import surface

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Each thing has one home: layers never look up, and what is generated is current."""
+"""The core's layers hold, generated files are current, and help and types match the code."""
 
 import inspect
 import re

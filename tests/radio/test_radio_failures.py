@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A radio that fails, or is slow, neither hangs a command nor is blamed on the frame flags."""
+"""A radio that fails or is slow never hangs a command, and the message names the true cause."""
 
 import io
 import json

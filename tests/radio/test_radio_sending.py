@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A transmission starts when it should, ends after its last sample, and counts truly."""
+"""A transmission starts when it should, ends after its last sample, and reports true counts."""
 
 import json
 import signal
@@ -99,7 +99,7 @@ def test_the_backlog_measures_the_underrun():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_backlog_confirms_only_sent_samples_however_late_it_is_polled(seed):
-    """A radio takes 10 samples every 10 ms, 200 ahead of the air, until it fails at 3 s."""
+    """A radio accepts 10 samples every 10 ms, with 200 buffered, until it fails at 3 s."""
     rng, backlog, now = np.random.default_rng(seed), Backlog(1000, start_time=None), 0
     backlog.record_offered(10**6, 0)
     counted_at = np.arange(1, 301) / 100
@@ -139,5 +139,5 @@ def test_a_count_that_is_polled_late_confirms_nothing_more():
     backlog.record_offered(2000, 0)
     for total, now in [(500, 0), (500, 0.4), (900, 0.402), (1000, 3)]:
         backlog.record_accepted(total, now, now)
-    # It worked at 0.4 s. Of the 400 samples by then, 100 may still have been on their way out.
+    # The radio worked at 0.4 s. Of the 400 samples due by then, 100 may still have been buffered.
     assert backlog.progress().confirmed == pytest.approx(300, abs=1)

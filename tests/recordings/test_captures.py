@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Captures as recorders make them: coded in integers, and with stretches without signal."""
+"""Captures as recorders make them: quantized to integers, with padding, dropouts and lags."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ FRAMES = 12
 
 
 def quantized(samples, code):
-    """`code` gets I and Q in units of their deviation."""
+    """`code` gets I and Q in units of their standard deviation."""
     values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
     return np.asarray(code(values / values.std(axis=0).mean()), np.float32).view(np.complex64)
 

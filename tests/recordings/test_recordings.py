@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Reading SigMF and raw recordings, refusing damaged ones, and writing valid ones."""
+
 import hashlib
 import io
 import json

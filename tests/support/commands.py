@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The command line, in a process of its own."""
+"""Runs the `onebitmimo` command, or any other, in a subprocess."""
 
 import json
 import os

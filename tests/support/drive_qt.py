@@ -36,7 +36,7 @@ def shown(name):
 
 
 def ser(dashboard, frames=15):
-    """Of frames that were sent after this call."""
+    """The SER of frames that were sent after this call. The first pass flushes older frames."""
     for _ in range(2):
         dashboard.reset()
         wait_for(lambda: dashboard.probe().frames() >= frames)
@@ -44,7 +44,10 @@ def ser(dashboard, frames=15):
 
 
 def await_new_counts(probes, action):
-    """`action` must reset one of the probes. That shows for good in the vectors not counted."""
+    """Runs `action`, and waits until it has reset one of the probes.
+
+    A reset permanently raises the number of vectors that a probe has read but not counted.
+    """
 
     def counted(probe):
         return probe.symbol_tally().trials / window().frame.users()
@@ -59,7 +62,7 @@ def await_new_counts(probes, action):
 
 
 def use_all_widgets():
-    """Each takes all its options, or both its ends, and then its first value again."""
+    """Sets each widget to all its options or both its ends, and back. Returns the changes made."""
     graph, used = window(), 0
     probes = [block.probe() for block in vars(graph).values() if hasattr(type(block), "probe")]
 

@@ -111,7 +111,7 @@ def in_editor(folder, code, *paths):
 
 
 def drive(program, code, *arguments, env=None):
-    """Runs a Qt flowgraph as F6 does, with `code` at its controls. See drive_qt.py."""
+    """Runs a Qt flowgraph as GRC does, while `code` operates its widgets. See drive_qt.py."""
     driver = [sys.executable, ROOT / "tests/support/drive_qt.py", textwrap.dedent(code)]
     done = execute([*driver, program, *arguments], home_environment(program.parent) | (env or {}))
     done.log = done.stdout + done.stderr

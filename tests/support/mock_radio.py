@@ -17,7 +17,8 @@ from .commands import COMMAND, execute
 FRAME = "--users 2 --pilots 64 --data 400"
 FRAME_SAMPLES = 4 * (224 + 64 + 400)
 TAIL_SAMPLES = 4 * 256
-# The test driver gives its file at once and then nothing, so a run that ends by this has it all.
+# The test driver gives its whole file at once, so a run that ends by this timeout has all samples.
+# A shorter one is faster, but may expire on a loaded machine.
 RECEIVE_TIMEOUT_SECONDS = 5
 TUNING = "--sample-rate 1e6 --frequency 2.4e9 --gain-db 10"
 
@@ -31,11 +32,16 @@ def _unshare(kind):
 
 
 def namespace_prefix(kind, name):
-    """The words that put a command into a namespace of its own."""
+    """The command prefix that runs a program in a new namespace, or skips the test."""
     return _unshare(kind) or pytest.skip(f"unshare cannot make a {name} namespace here")
 
 
 class Bench:
+    """Runs commands on the test driver, through gr-soapy or gr-uhd.
+
+    `driver_args` are those of soapy_driver.cc. The file `air` holds the radio's samples.
+    """
+
     def __init__(self, kind, folder, env):
         self.kind, self.folder, self.env, self.prefix = kind, folder, env, []
         self.air, self._log = folder / "air", folder / "log"
@@ -77,7 +83,7 @@ class Bench:
                 process.kill()
 
     def events(self):
-        """What the driver has noted, by name."""
+        """The events that the driver has logged, by name."""
         text = self._log.read_text() if self._log.exists() else ""
         return dict(line.split() for line in text.splitlines())
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `receive` says of a capture must be true of it."""
+"""The diagnostics of `receive` on captures with known faults: SINR, antenna lags and causes."""
 
 import json
 import re
@@ -45,6 +45,7 @@ def excerpt_of(air, samples):
 
 
 def with_cfo(samples, cfo, sps=4):
+    """Adds a carrier frequency offset, which is given over the symbol rate."""
     return samples * np.exp(2j * np.pi * cfo / sps * np.arange(len(samples)))[:, None]
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finding and following OFDM frames, on channels made by the simulator and by plain NumPy."""
+"""OFDM synchronization under CFO, SFO, phase noise, multipath, DC offset and lost samples."""
 
 import numpy as np
 import pytest
@@ -21,7 +21,11 @@ EP = {"estimator": "ep", "detector": "ep"}
 
 
 def numpy_channel(sent, antennas=16, snr_db=10, cfos=(0.1, -0.1), delays=(0, 9.4), sfo_ppm=20):
-    """Echoes, offsets and a drifting clock, without any of the module's code."""
+    """An independent channel model: SFO and delays by sinc interpolation, CFO, 6 Rayleigh taps,
+    noise.
+
+    `cfos` are in subcarrier spacings, on top of a common CFO of -3.7.
+    """
     rng, users = np.random.default_rng(0), sent.shape[1]
     times = np.arange(len(sent) + 100)[:, None] / (1 + sfo_ppm * 1e-6) - 40 - np.array(delays)
     neighbors = np.floor(times).astype(int)[..., None] + np.arange(-24, 25)

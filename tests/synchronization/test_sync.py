@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Single-carrier synchronization under CFO, SFO, phase noise, DC offset and lost samples."""
+
 import numpy as np
 import pmt
 import pytest
