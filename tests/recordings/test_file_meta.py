@@ -85,7 +85,7 @@ def test_detached_headers_may_be_named_too(tmp_path):
 def test_grcs_shorts_are_interleaved_i_and_q(tmp_path, size, columns):
     samples = SAMPLES[:, :columns]
     path = sink_file(tmp_path / "c", samples, "ci16_le", is_complex=False, size=size, segment=77)
-    with pytest.warns(UserWarning, match="I and Q in turn"):
+    with pytest.warns(UserWarning, match="interleaved I and Q"):
         assert abs(played(path) - samples).max() < 3e-5
     assert abs(played(path, datatype="ci16_le") - samples).max() < 3e-5
 

@@ -14,7 +14,7 @@ from .options import json_option, scenario_options, scheduler_option, workers_op
 
 @click.command()
 @click.option("--out", metavar="DIR", required=True, help="The folder. The same command resumes.")
-@click.option("--quick", is_flag=True, help="A rough pass, with fewer points and channels.")
+@click.option("--quick", is_flag=True, help="A fast run, with fewer points and channels.")
 @scenario_options(["seed"])
 @workers_option
 @scheduler_option

@@ -96,7 +96,7 @@ def _show_received(result: Mapping[str, Any]) -> None:
         f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
     if convergence.iterates(result):
-        console.print_line(f"{result['frames_unsettled']} frames did not settle\n")
+        console.print_line(f"{result['frames_unsettled']} frames did not converge\n")
     is_ofdm = "waveform" in result["frame"]
     header = ["User", "Offset (spacings)" if is_ofdm else "Offset / symbol rate", "SINR (dB)"]
     pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
@@ -131,7 +131,7 @@ def _show_received(result: Mapping[str, Any]) -> None:
 @click.command()
 @click.argument("recording", nargs=-1)
 @click.option("--out", metavar="DIR", help="Write each user's bytes here, as user0.bin and so on.")
-@click.option("--swap-iq", is_flag=True, help="Swap I and Q, which mends a mirrored spectrum.")
+@click.option("--swap-iq", is_flag=True, help="Swap I and Q, which corrects a mirrored spectrum.")
 @click.option(
     "--save-channels",
     metavar="FILE",

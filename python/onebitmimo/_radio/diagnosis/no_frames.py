@@ -92,7 +92,7 @@ def _diagnose_header_timing(air: AirSettings, found: list[Any]) -> str:
     excess_samples = (ppm - _MAX_SFO_PPM) * 1e-6 * air.frame_samples()
     if is_regular and air.is_ofdm and excess_samples < air.lag_tolerance / 4:
         return (
-            "Headers come on time, but no frame holds together. A few samples are lost in each, "
+            "Headers come on time, but no frame is confirmed. A few samples are lost in each, "
             "the channel changes within a frame, or the clock drifts by more than "
             f"{_MAX_SFO_PPM} ppm."
         )
@@ -182,8 +182,9 @@ def _diagnose_ofdm(
     if not band:
         return _NO_SIGNAL.format("look like noise or tones alone")
     return (
-        f"There is no OFDM signal of ours: what is there spans {band.width:.2f} of the band. Check "
-        "that --waveform, --fft-size, --prefix and the sample rate are the transmitter's."
+        f"There is no OFDM signal of this format: what is there spans {band.width:.2f} of the "
+        "band. Check that --waveform, --fft-size, --prefix and the sample rate are the "
+        "transmitter's."
     )
 
 
@@ -248,6 +249,7 @@ def _diagnose_without_headers(
             "--seed and --users are the transmitter's. If they are, it is too weak."
         )
     return (
-        f"There is no signal of ours: what is there spans {band.width:.2f} of the band, where "
-        f"sps={air.sps} gives {1 / air.sps:.2f}. Check the gains, the tuning, --waveform and --sps."
+        f"There is no signal of this format: what is there spans {band.width:.2f} of the band, "
+        f"where sps={air.sps} gives {1 / air.sps:.2f}. Check the gains, the tuning, --waveform "
+        "and --sps."
     )

@@ -154,8 +154,8 @@ class radio_channel(composed_block):
         self.set_snr_db(snr_db)
         if is_ofdm and (span := max_path_delay + max(delays) - min(delays)) > format.prefix():
             warn(
-                f"echoes outlast the prefix: with the users' delays they span {span:.4g} samples, "
-                f"and prefix={format.prefix()}"
+                "delays exceed the cyclic prefix: multipath and the users' delays span "
+                f"{span:.4g} samples, and prefix={format.prefix()}"
             )
         inputs = gr.io_signature(users, users, gr.sizeof_gr_complex)
         super().__init__("radio_channel", inputs, self._channel.output_signature(), [self._channel])

@@ -40,7 +40,7 @@ def _layout(name: str, item: Item, given: Datatype | None) -> tuple[Datatype, in
                 "it holds real samples, and the receiver needs I and Q: if those alternate, "
                 f"give the datatype cf{8 * item.dtype.itemsize}_le"
             )
-        warnings.append(f"{name} holds real {item.dtype}, which is read as I and Q in turn")
+        warnings.append(f"{name} holds real {item.dtype}, which is read as interleaved I and Q")
     datatype = given or declared
     channels, remainder = divmod(item.size, datatype.sample_bytes)
     if channels and remainder:

@@ -47,7 +47,7 @@ _AIR = _scenario_flags(FRAME_KEYS) | {
     "prefix": Flag(None, "OFDM: samples of cyclic prefix. [default: a quarter of the bins]"),
     "code": Flag(None, f"The code for payloads: {', '.join(CODE_RATES)}. [default: none]"),
     "sps": Flag("int", "Samples a symbol of a single carrier. [default: 4]"),
-    "roll_off": Flag("float", "Of the pulse. [default: 0.35]"),
+    "roll_off": Flag("float", "Of the root-raised-cosine pulse. [default: 0.35]"),
 }
 _RADIO = {
     "soapy": Flag("str", "A SoapySDR device, like driver=lime."),
@@ -69,25 +69,24 @@ _RADIO = {
 _RADIO_INPUT = _RADIO | {
     "duration": Flag("float", "With a radio: stop after this many seconds of samples."),
     "timeout": Flag(
-        "float", "With a radio: stop when it has been quiet this many seconds. [default: 2]"
+        "float", "With a radio: stop after this many seconds without samples. [default: 2]"
     ),
 }
 IMPAIRMENTS = {
     "frequency_offset": Flag(
         "float",
-        "Simulator: common to all users, over the symbol rate or in subcarrier spacings.",
+        "Simulator: the carrier frequency offset (CFO) of all users, over the symbol rate or in "
+        "subcarrier spacings.",
     ),
-    "user_offsets": Flag(
-        "Sequence[float] | str", "Simulator: each user's frequency offset on top of that."
-    ),
+    "user_offsets": Flag("Sequence[float] | str", "Simulator: each user's CFO on top of that."),
     "delay": Flag("float", "Simulator: samples before the first frame. It may have a fraction."),
     "user_delays": Flag("Sequence[float] | str", "Simulator: each user's delay on top of that."),
     "phase_noise": Flag(
         "float | Sequence[float] | str",
         "Simulator: the RMS step of each user's phase in one symbol, in radians.",
     ),
-    "clock_drift_ppm": Flag("float", "Simulator: of the sample clock."),
-    "dc": Flag("float", "Simulator: its magnitude over the signal's RMS."),
+    "clock_drift_ppm": Flag("float", "Simulator: the sampling frequency offset (SFO), in ppm."),
+    "dc": Flag("float", "Simulator: the DC offset's magnitude over the signal's RMS."),
     "dead_antennas": Flag("Sequence[int] | str", "Simulator: like 3,7."),
     "drops": Flag(
         "Sequence[tuple[int, int]] | str",
