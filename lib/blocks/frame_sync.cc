@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/items.h"
 #include "blocks/level_tags.h"
-#include "core/radio/antenna_watch.h"
+#include "core/radio/antenna_monitor.h"
 #include "core/radio/synchronizer.h"
 
 #include <gnuradio/onebitmimo/radio.h>

@@ -2,7 +2,7 @@
 // Within a radio_receiver, the front end tells frame_sync the levels that its signs hide.
 #pragma once
 
-#include "core/radio/conditioner.h"
+#include "core/radio/dc_blocker.h"
 
 #include <gnuradio/tags.h>
 

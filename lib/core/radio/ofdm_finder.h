@@ -4,7 +4,7 @@
 
 #include "core/radio/delay_domain.h"
 #include "core/radio/frame_reader.h"
-#include "core/radio/ofdm_input.h"
+#include "core/radio/ofdm_sample_buffer.h"
 
 namespace gr::onebitmimo::core {
 

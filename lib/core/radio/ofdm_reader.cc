@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Frames of OFDM symbols. They go on as the samples that came, with a tag that says how they turn.
-#include "core/radio/clock_watch.h"
-#include "core/radio/data_quality.h"
-#include "core/radio/delay_watch.h"
+#include "core/radio/delay_estimator.h"
 #include "core/radio/ofdm_finder.h"
+#include "core/radio/sfo_tracker.h"
+#include "core/radio/sinr_estimator.h"
 
 #include <utility>
 

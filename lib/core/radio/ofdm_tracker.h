@@ -3,8 +3,8 @@
 
 #include "core/frames/ofdm_modem.h"
 #include "core/radio/ofdm_air_format.h"
+#include "core/radio/ofdm_tracking_equalizer.h"
 #include "core/radio/phase_smoother.h"
-#include "core/radio/rough_receiver.h"
 
 namespace gr::onebitmimo::core {
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/phase_tracker.h"
+#include "core/radio/flat_tracker.h"
 
 #include <Eigen/LU>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/radio/conditioner.h"
+#include "core/radio/dc_blocker.h"
 #include "core/radio/running_mean.h"
 
 #include <gnuradio/onebitmimo/sync_status.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/data_quality.h"
+#include "core/radio/sinr_estimator.h"
 
 namespace gr::onebitmimo::core {
 namespace {

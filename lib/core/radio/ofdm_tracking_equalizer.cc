@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/rough_receiver.h"
+#include "core/radio/ofdm_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
 

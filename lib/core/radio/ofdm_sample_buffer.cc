@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/ofdm_input.h"
+#include "core/radio/ofdm_sample_buffer.h"
 #include "core/numerics/checks.h"
 #include "core/ofdm/symbol_samples.h"
 #include "kernels/signs.h"

@@ -3,7 +3,7 @@
 
 #include "core/frames/constellation.h"
 #include "core/frames/phase_track.h"
-#include "core/radio/known_symbols.h"
+#include "core/radio/preamble_correlator.h"
 
 namespace gr::onebitmimo::core {
 

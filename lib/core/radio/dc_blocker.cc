@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/conditioner.h"
+#include "core/radio/dc_blocker.h"
 #include "core/numerics/checks.h"
 #include "kernels/conditioning.h"
 #include "kernels/scratch.h"

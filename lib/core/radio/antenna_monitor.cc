@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/antenna_watch.h"
+#include "core/radio/antenna_monitor.h"
 
 namespace gr::onebitmimo::core {
 

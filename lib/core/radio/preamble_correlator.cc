@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/radio/known_symbols.h"
+#include "core/radio/preamble_correlator.h"
 #include "core/numerics/hermitian_solver.h"
 #include "kernels/product.h"
 

@@ -2,11 +2,11 @@
 // Frames of a single carrier, behind a matched filter.
 #include "core/adc/observations.h"
 #include "core/numerics/checks.h"
-#include "core/radio/data_quality.h"
-#include "core/radio/frame_finder.h"
-#include "core/radio/phase_tracker.h"
+#include "core/radio/flat_finder.h"
+#include "core/radio/flat_tracker.h"
 #include "core/radio/running_mean.h"
 #include "core/radio/signal_gaps.h"
+#include "core/radio/sinr_estimator.h"
 #include "kernels/signs.h"
 
 #include <utility>
