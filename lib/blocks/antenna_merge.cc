@@ -56,12 +56,12 @@ private:
     template <typename Sample>
     static void merge_samples(const gr_vector_const_void_star& in, size_t count, Sample* out)
     {
-        constexpr size_t stretch = 64; // Rows that stay in cache while their columns fill.
+        constexpr size_t batch = 64; // Rows that stay in cache while their columns fill.
         const size_t antennas = in.size();
-        for (size_t start = 0; start < count; start += stretch) {
+        for (size_t start = 0; start < count; start += batch) {
             for (size_t m = 0; m < antennas; ++m) {
                 const auto* branch = static_cast<const Sample*>(in[m]);
-                for (size_t t = start; t < std::min(count, start + stretch); ++t) {
+                for (size_t t = start; t < std::min(count, start + batch); ++t) {
                     out[t * antennas + m] = branch[t];
                 }
             }
@@ -95,7 +95,7 @@ private:
             }
         }
         if (!late.empty() || !active_warning().empty()) {
-            set_warning(d_starts.complaint());
+            set_warning(d_starts.lag_warning());
         }
         std::vector<tag_t> passed;
         for (const auto& entry : tags) {

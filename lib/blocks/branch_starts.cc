@@ -8,28 +8,28 @@ namespace gr::onebitmimo::impl {
 bool branch_starts::is_late(size_t branch, uint64_t offset, const pmt::pmt_t& number)
 {
     constexpr size_t max_recent = 1 << 16;
-    progress& own = d_branches[branch];
+    progress& state = d_branches[branch];
     const auto unseen =
-        d_recent.begin() + static_cast<int64_t>(std::max(own.next, d_forgotten) - d_forgotten);
+        d_recent.begin() + static_cast<int64_t>(std::max(state.next, d_discarded) - d_discarded);
     const auto is_same = [&](const start& other) { return pmt::equal(other.number, number); };
     // Where numbers repeat, a branch that is in step is not taken for a late one.
     const bool is_in_step =
         !d_recent.empty() && d_recent.back().offset == offset && is_same(d_recent.back());
     const auto found =
         is_in_step ? d_recent.end() - 1 : std::find_if(unseen, d_recent.end(), is_same);
-    own = { d_forgotten + (found - d_recent.begin()) + 1,
-            found == d_recent.end() ? 0 : offset - found->offset };
+    state = { d_discarded + (found - d_recent.begin()) + 1,
+              found == d_recent.end() ? 0 : offset - found->offset };
     if (found == d_recent.end()) {
         d_recent.push_back({ offset, number });
     }
     if (d_recent.size() > max_recent) {
         d_recent.pop_front();
-        ++d_forgotten;
+        ++d_discarded;
     }
-    return own.lag > 0;
+    return state.lag > 0;
 }
 
-std::string branch_starts::complaint() const
+std::string branch_starts::lag_warning() const
 {
     constexpr int max_named = 8;
     std::string text;

@@ -20,7 +20,7 @@ public:
     bool is_late(size_t branch, uint64_t offset, const pmt::pmt_t& number);
 
     /// Names the branches that were late with their last frame, or is empty.
-    std::string complaint() const;
+    std::string lag_warning() const;
 
 private:
     struct start {
@@ -34,7 +34,7 @@ private:
 
     std::vector<progress> d_branches;
     std::deque<start> d_recent;
-    uint64_t d_forgotten = 0;
+    uint64_t d_discarded = 0;
 };
 
 } // namespace gr::onebitmimo::impl

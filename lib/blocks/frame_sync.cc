@@ -102,14 +102,14 @@ private:
     {
         // Input is taken in small lots, so that it is still in cache when it is filtered.
         const int bytes = input_signature()->sizeof_stream_item(0);
-        const int lot = std::max(16, (128 << 10) / bytes);
+        const int batch = std::max(16, (128 << 10) / bytes);
         for (int taken = 0; produced < space;) {
             if (d_sent < d_frame.rows) {
                 send(space, static_cast<uint8_t*>(out[0]), produced);
             } else if (d_sync.can_step()) {
                 step(nitems_written(0) + produced);
             } else if (taken < available[0]) {
-                const int count = std::min(lot, available[0] - taken);
+                const int count = std::min(batch, available[0] - taken);
                 take(as_complex(static_cast<const uint8_t*>(in[0]) + int64_t{ taken } * bytes),
                      count);
                 taken += count;
@@ -147,7 +147,7 @@ private:
                            d_level_tags.between(frame->start, end, frame->matches.size()),
                            end - frame->start, d_sync.memory);
         }
-        d_level_tags.forget_before(d_sync.horizon());
+        d_level_tags.discard_before(d_sync.horizon());
         {
             const std::lock_guard lock(d_mutex);
             d_status = d_sync.status();
@@ -201,7 +201,7 @@ private:
     int64_t d_sent = 0;
     std::deque<tag_t> d_tags;
     level_tags d_level_tags;
-    core::antenna_watch d_antennas;
+    core::antenna_monitor d_antennas;
     mutable std::mutex d_mutex;
     sync_status d_status;
 };

@@ -29,7 +29,7 @@ private:
     {
         framed_block::restart();
         d_energy = 0;
-        d_weighed = 0;
+        d_checked = 0;
     }
 
     int64_t output_position(int64_t position) const override
@@ -40,27 +40,27 @@ private:
     void begin_frame() override
     {
         send(*d_format->pilot_symbols(frame()), false);
-        d_held = 0;
+        d_buffered = 0;
     }
 
     int64_t ready(int64_t /*position*/, int64_t count) override
     {
-        return d_modem ? std::min(count, d_vectors.rows() - d_held) : count;
+        return d_modem ? std::min(count, d_vectors.rows() - d_buffered) : count;
     }
 
     void process(const piece& items) override
     {
         const int64_t count = items.count * d_format->users;
-        core::cfloat* out = d_modem ? &d_vectors(d_held, 0) : as_complex(items.out[0]);
+        core::cfloat* out = d_modem ? &d_vectors(d_buffered, 0) : as_complex(items.out[0]);
         if (d_takes_symbols) {
             std::copy_n(as_complex(items.in), count, out);
-            weigh(out, count);
+            check_energy(out, count);
         } else {
             d_format->modulation.check(items.in, count);
             d_format->modulation.map(items.in, count, out);
         }
-        d_held = d_modem ? (d_held + items.count) % d_vectors.rows() : 0;
-        if (d_modem && d_held == 0) {
+        d_buffered = d_modem ? (d_buffered + items.count) % d_vectors.rows() : 0;
+        if (d_modem && d_buffered == 0) {
             send(d_vectors, true);
         }
     }
@@ -68,8 +68,8 @@ private:
     /// An OFDM symbol that was cut short goes out with its other subcarriers empty.
     void end_frame(ending /*how*/) override
     {
-        if (d_held > 0) {
-            d_vectors.bottomRows(d_vectors.rows() - d_held).setZero();
+        if (d_buffered > 0) {
+            d_vectors.bottomRows(d_vectors.rows() - d_buffered).setZero();
             send(d_vectors, true);
         }
     }
@@ -88,12 +88,12 @@ private:
     }
 
     /// Warns if the first symbols are more than 1 dB off the pilots' energy.
-    void weigh(const gr_complex* symbols, int64_t count)
+    void check_energy(const gr_complex* symbols, int64_t count)
     {
-        constexpr int64_t enough = 1000;
-        for (int64_t i = 0; i < count && d_weighed < enough; ++i) {
-            d_energy += std::norm(symbols[i]) / double{ enough };
-            if (++d_weighed == enough && !(d_energy > 0.79 && d_energy < 1.26)) {
+        constexpr int64_t checked_symbols = 1000;
+        for (int64_t i = 0; i < count && d_checked < checked_symbols; ++i) {
+            d_energy += std::norm(symbols[i]) / double{ checked_symbols };
+            if (++d_checked == checked_symbols && !(d_energy > 0.79 && d_energy < 1.26)) {
                 set_warning(fmt::format(
                     "the symbols have a mean energy of {:.3g}, but snr_db and the receivers count "
                     "on 1: modulate with the frame format's constellation(), or scale them",
@@ -106,9 +106,9 @@ private:
     bool d_takes_symbols;
     std::optional<core::ofdm_modem> d_modem;
     core::cmatrix d_vectors; ///< Of the OFDM symbol at hand.
-    int64_t d_held = 0;
+    int64_t d_buffered = 0;
     double d_energy = 0;
-    int64_t d_weighed = 0;
+    int64_t d_checked = 0;
 };
 
 } // namespace impl

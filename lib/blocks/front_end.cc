@@ -17,28 +17,28 @@ public:
           framed_block({}),
           d_input(antennas, sc16),
           d_aligner(antennas, antenna_delays, swap_iq),
-          d_fresh(antennas, take_sign, memory),
-          d_conditioner(d_fresh),
-          d_shown(d_fresh.levels())
+          d_initial(antennas, take_sign, memory),
+          d_dc_blocker(d_initial),
+          d_levels(d_initial.levels())
     {
     }
 
     std::vector<double> antenna_level_db() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_shown.powers_db();
+        return d_levels.powers_db();
     }
 
     std::vector<std::complex<double>> antenna_bias() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_shown.complex_biases();
+        return d_levels.complex_biases();
     }
 
     void watch_stretches(int64_t samples, bool follow_jumps) override
     {
         const std::lock_guard lock(d_mutex);
-        d_fresh.watch_stretches(samples, follow_jumps);
+        d_initial.report_levels(samples, follow_jumps);
     }
 
 private:
@@ -47,27 +47,27 @@ private:
         framed_block::restart();
         d_aligner.restart();
         const std::lock_guard lock(d_mutex);
-        d_conditioner = d_fresh;
+        d_dc_blocker = d_initial;
     }
 
     void process(const piece& items) override
     {
-        const int64_t blank = d_aligner.rows_to_fill();
-        d_conditioner.apply(d_aligner.apply(d_input.samples(items.in, items.count), items.count),
-                            items.count, blank, as_complex(items.out[0]),
-                            [this](uint64_t last, const core::antenna_levels& levels) {
-                                add_item_tag(0, last, level_tags::key(), level_tags::value(levels));
-                            });
+        const int64_t blank = d_aligner.blank_rows_left();
+        d_dc_blocker.apply(d_aligner.apply(d_input.samples(items.in, items.count), items.count),
+                           items.count, blank, as_complex(items.out[0]),
+                           [this](uint64_t last, const core::antenna_levels& levels) {
+                               add_item_tag(0, last, level_tags::key(), level_tags::value(levels));
+                           });
         const std::lock_guard lock(d_mutex);
-        d_shown = d_conditioner.levels();
+        d_levels = d_dc_blocker.levels();
     }
 
     sample_input d_input;
     core::antenna_aligner d_aligner;
-    core::conditioner d_fresh;
-    core::conditioner d_conditioner;
+    core::dc_blocker d_initial;
+    core::dc_blocker d_dc_blocker;
     mutable std::mutex d_mutex;
-    core::antenna_levels d_shown;
+    core::antenna_levels d_levels;
 };
 
 } // namespace impl

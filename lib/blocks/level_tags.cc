@@ -16,7 +16,7 @@ pmt::pmt_t level_tags::value(const core::antenna_levels& levels)
     return pmt::init_f32vector(all.size(), all.data());
 }
 
-void level_tags::forget_before(double time)
+void level_tags::discard_before(double time)
 {
     while (!d_tags.empty() && static_cast<double>(d_tags.front().offset) < time) {
         d_tags.pop_front();

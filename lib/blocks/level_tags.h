@@ -19,7 +19,7 @@ public:
     static pmt::pmt_t value(const core::antenna_levels& levels);
 
     void add(const tag_t& tag) { d_tags.push_back(tag); }
-    void forget_before(double time);
+    void discard_before(double time);
 
     /// The mean of the stretches that lie between two times, if any does.
     std::optional<core::antenna_levels> between(double first, double last, int64_t antennas) const;

@@ -20,8 +20,8 @@ void bind_frame_search(py::module_& module)
         return to_matrix("samples", samples, "(samples, antennas)");
     };
     module.def("find_headers", [=](const frame_format& format, const py::object& samples,
-                                   int64_t sps, double roll_off, int64_t most) {
-        return detail::find_headers(format, samples_of(samples), sps, roll_off, most);
+                                   int64_t sps, double roll_off, int64_t max_headers) {
+        return detail::find_headers(format, samples_of(samples), sps, roll_off, max_headers);
     });
     module.def("ofdm_air_gain", &detail::ofdm_air_gain);
     module.def("preamble_matches", [=](const frame_format& format, const py::object& samples,

@@ -18,7 +18,7 @@ struct found_header {
 /// The first `most` headers in `samples`, which has a row for each sample.
 ONEBITMIMO_API std::vector<found_header> find_headers(const frame_format& format,
                                                       const complex_matrix& samples, int64_t sps,
-                                                      double roll_off, int64_t most);
+                                                      double roll_off, int64_t max_headers);
 
 /// How well the preamble matches, from each half symbol, or with OFDM each sample.
 ONEBITMIMO_API std::vector<float> preamble_matches(const frame_format& format,

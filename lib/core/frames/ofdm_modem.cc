@@ -13,27 +13,29 @@ ofdm_modem::ofdm_modem(const ofdm_grid& grid)
     }
 }
 
-void ofdm_modem::set_sync_state(const ofdm_sync_state& carrier)
+void ofdm_modem::set_sync_state(const ofdm_sync_state& state)
 {
-    d_rotator.set_sync_state(carrier);
-    d_ramp.resize(carrier.empty() ? 0 : d_grid.size);
-    const cdouble step = std::polar(1.0, double{ carrier.frequency });
-    cdouble turn = 1;
-    for (cfloat& value : d_ramp) {
-        value = cfloat(std::exchange(turn, turn * step));
+    d_rotator.set_sync_state(state);
+    d_cfo_phasors.resize(state.empty() ? 0 : d_grid.size);
+    const cdouble step = std::polar(1.0, double{ state.frequency });
+    cdouble phasor = 1;
+    for (cfloat& value : d_cfo_phasors) {
+        value = cfloat(std::exchange(phasor, phasor * step));
     }
 }
 
-void ofdm_modem::remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets, bool back)
+void ofdm_modem::remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets,
+                            bool inverse)
 {
-    if (d_ramp.empty()) {
+    if (d_cfo_phasors.empty()) {
         return;
     }
-    std::array<float, kernels::group_floats> of_group{};
+    std::array<float, kernels::group_floats> group_offsets{};
     if (offsets.size() > 0) {
-        std::copy_n(&offsets(2 * first), 2 * count, of_group.begin());
+        std::copy_n(&offsets(2 * first), 2 * count, group_offsets.begin());
     }
-    kernels::turn_rows(d_transform.job(count), d_ramp.data(), of_group.data(), !back);
+    kernels::turn_rows(d_transform.job(count), d_cfo_phasors.data(), group_offsets.data(),
+                       !inverse);
 }
 
 void ofdm_modem::data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& out, int64_t row)

@@ -16,12 +16,12 @@ public:
     subcarrier_fft& transform() { return d_transform; }
 
     /// From now on, the next two functions heed this carrier.
-    void set_sync_state(const ofdm_sync_state& carrier);
+    void set_sync_state(const ofdm_sync_state& state);
     const ofdm_sync_state& sync_state() const { return d_rotator.sync_state(); }
     /// As in subcarrier_rotator.
-    void rotate(subcarrier_matrix& subcarriers, int64_t first, bool back)
+    void rotate(subcarrier_matrix& subcarriers, int64_t first, bool inverse)
     {
-        d_rotator.rotate(subcarriers, first, back);
+        d_rotator.rotate(subcarriers, first, inverse);
     }
     void add_phase(int64_t symbol, int64_t user, float phase)
     {
@@ -29,7 +29,8 @@ public:
     }
     /// Takes `offsets` and the common frequency out of the transform's samples, which are those of
     /// `count` antennas from `first`; or puts them back. Offsets are for I and Q, and may be empty.
-    void remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets, bool back = false);
+    void remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets,
+                    bool inverse = false);
 
     /// For data, which a spread waveform takes through its DFT.
     void data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& out, int64_t row);
@@ -49,7 +50,7 @@ private:
     std::optional<subcarrier_fft> d_spreading;
     subcarrier_matrix d_subcarriers;
     subcarrier_rotator d_rotator;
-    std::vector<cfloat> d_ramp; ///< The common frequency, through a body.
+    std::vector<cfloat> d_cfo_phasors; ///< The common frequency, through a body.
 };
 
 } // namespace gr::onebitmimo::core

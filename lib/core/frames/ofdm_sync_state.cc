@@ -9,15 +9,15 @@ ofdm_sync_state ofdm_sync_state::from(const float* values, size_t count,
 {
     const int64_t users = format.users;
     const int64_t symbols = (format.pilots + format.data) / format.subcarriers();
-    const int64_t least = 1 + 2 * users + symbols * (1 + users);
+    const int64_t min_size = 1 + 2 * users + symbols * (1 + users);
     const Eigen::Map<const Eigen::ArrayXf> all(values, static_cast<int64_t>(count));
-    require((all.size() == least || all.size() == least + 2 * antennas) && all.allFinite(),
-            "the carrier tag must have ", least,
+    require((all.size() == min_size || all.size() == min_size + 2 * antennas) && all.allFinite(),
+            "the carrier tag must have ", min_size,
             " finite values, and may have two more for each "
             "antenna: give all blocks the same frame_format");
     return { all(0), all.segment(1, users), all.segment(1 + users, users),
              Eigen::Map<const fmatrix>(values + 1 + 2 * users, symbols, 1 + users),
-             all.tail(all.size() - least).max(-0.99f).min(0.99f) };
+             all.tail(all.size() - min_size).max(-0.99f).min(0.99f) };
 }
 
 std::vector<float> ofdm_sync_state::values() const
@@ -58,23 +58,23 @@ std::pair<float, float> phase_evidence(const subcarrier_matrix& soft,
     return { slopes.sum(), squares.sum() };
 }
 
-void subcarrier_rotator::set_sync_state(const ofdm_sync_state& carrier)
+void subcarrier_rotator::set_sync_state(const ofdm_sync_state& state)
 {
-    d_carrier = carrier;
+    d_state = state;
     d_has_ramps = false;
 }
 
 void subcarrier_rotator::make_ramps()
 {
-    const int64_t users = d_carrier.offsets.size();
+    const int64_t users = d_state.offsets.size();
     const int64_t size = d_grid.size;
     d_cosines.resize(size, 2 * (users + subcarrier_fft::group));
     d_sines.resizeLike(d_cosines);
     for (int64_t k = 0; k < users; ++k) {
-        const double offset = d_carrier.offsets(k);
+        const double offset = d_state.offsets(k);
         const cdouble step = std::polar(1.0, offset);
         cdouble ramp = std::polar(1.0, -offset * static_cast<double>(size) / 2);
-        int64_t row = (size - std::lround(d_carrier.delays(k)) % size) % size;
+        int64_t row = (size - std::lround(d_state.delays(k)) % size) % size;
         for (int64_t n = 0; n < size; ++n, ramp *= step, row = row + 1 < size ? row + 1 : 0) {
             const cfloat value(ramp);
             for (int64_t i = 2 * k; i < d_cosines.cols(); i += 2 * users) {
@@ -90,10 +90,10 @@ void subcarrier_rotator::make_ramps()
     d_has_ramps = true;
 }
 
-void subcarrier_rotator::leak(subcarrier_matrix& subcarriers, bool back)
+void subcarrier_rotator::apply_ici(subcarrier_matrix& subcarriers, bool inverse)
 {
-    constexpr float min_turn = 0.02f; // Within a symbol. It leaks -45 dB.
-    if (d_carrier.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < min_turn) {
+    constexpr float min_phase_ramp = 0.02f; // Within a symbol. It leaks -45 dB.
+    if (d_state.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < min_phase_ramp) {
         return;
     }
     if (!d_has_ramps) {
@@ -103,24 +103,24 @@ void subcarrier_rotator::leak(subcarrier_matrix& subcarriers, bool back)
         const int64_t column = 2 * (first % subcarriers.columns());
         d_transform->to_samples(subcarriers, 0, first, count);
         kernels::turn_signals(d_transform->job(count), &d_cosines(0, column), &d_sines(0, column),
-                              d_cosines.cols(), back);
+                              d_cosines.cols(), inverse);
         d_transform->to_subcarriers(subcarriers, 0, first, count);
     });
 }
 
-void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, bool back)
+void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, bool inverse)
 {
-    if (d_carrier.empty()) {
+    if (d_state.empty()) {
         return;
     }
-    if (!back) {
-        leak(subcarriers, false);
+    if (!inverse) {
+        apply_ici(subcarriers, false);
     }
-    const float way = back ? -1 : 1;
+    const float direction = inverse ? -1 : 1;
     const int64_t lowest = -(d_grid.subcarriers / 2);
     for (int64_t row = 0; row < subcarriers.rows(); ++row) {
-        const auto symbol = d_carrier.symbols.row(first + row);
-        const double slope = -2 * pi * way * symbol(0) / static_cast<double>(d_grid.size);
+        const auto symbol = d_state.symbols.row(first + row);
+        const double slope = -2 * pi * direction * symbol(0) / static_cast<double>(d_grid.size);
         const cdouble step = std::polar(1.0, slope);
         tile_entry within; // The turns of a tile's subcarriers, from its first.
         cdouble stride = 1;
@@ -129,7 +129,7 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
         }
         for (int64_t k = 0; k < subcarriers.columns(); ++k) {
             cdouble start =
-                std::polar(1.0f, way * symbol(1 + k) +
+                std::polar(1.0f, direction * symbol(1 + k) +
                                      static_cast<float>(slope * static_cast<double>(lowest)));
             for (int64_t tile = 0; tile < subcarriers.tiles(); ++tile, start *= stride) {
                 scale_entry(subcarriers.entry(tile, row, k), within);
@@ -137,8 +137,8 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
             }
         }
     }
-    if (back) {
-        leak(subcarriers, true);
+    if (inverse) {
+        apply_ici(subcarriers, true);
     }
 }
 

@@ -43,22 +43,22 @@ class subcarrier_rotator
 public:
     explicit subcarrier_rotator(const ofdm_grid& grid) : d_grid(grid) {}
 
-    void set_sync_state(const ofdm_sync_state& carrier);
-    const ofdm_sync_state& sync_state() const { return d_carrier; }
+    void set_sync_state(const ofdm_sync_state& state);
+    const ofdm_sync_state& sync_state() const { return d_state; }
     void add_phase(int64_t symbol, int64_t user, float phase)
     {
-        d_carrier.symbols(symbol, 1 + user) += phase;
+        d_state.symbols(symbol, 1 + user) += phase;
     }
 
     /// `subcarriers` has a row for each symbol, from symbol `first` on, and a column for each user.
-    void rotate(subcarrier_matrix& subcarriers, int64_t first, bool back);
+    void rotate(subcarrier_matrix& subcarriers, int64_t first, bool inverse);
 
 private:
-    void leak(subcarrier_matrix& subcarriers, bool back);
+    void apply_ici(subcarrier_matrix& subcarriers, bool inverse);
     void make_ramps();
 
     ofdm_grid d_grid;
-    ofdm_sync_state d_carrier;
+    ofdm_sync_state d_state;
     std::optional<subcarrier_fft> d_transform;
     fmatrix d_cosines, d_sines; ///< Users repeat, so that a group can begin at any of them.
     bool d_has_ramps = false;

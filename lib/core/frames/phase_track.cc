@@ -25,13 +25,14 @@ cmatrix phase_track::phasors(int64_t first, int64_t count) const
         const int64_t end = knot == phases.rows() - 2
                                 ? count
                                 : std::min(count, (knot + 1) * spacing + spacing / 2 - first);
-        const double past = static_cast<double>(first + row - knot * spacing) - (spacing - 1) / 2.0;
+        const double from_knot =
+            static_cast<double>(first + row - knot * spacing) - (spacing - 1) / 2.0;
         for (int64_t k = 0; k < phases.cols(); ++k) {
             const double slope = (phases(knot + 1, k) - phases(knot, k)) / spacing;
             const cdouble step = std::polar(1.0, slope);
-            cdouble turn = std::polar(1.0, phases(knot, k) + slope * past);
-            for (int64_t t = row; t < end; ++t, turn *= step) {
-                result(t, k) = turn;
+            cdouble phasor = std::polar(1.0, phases(knot, k) + slope * from_knot);
+            for (int64_t t = row; t < end; ++t, phasor *= step) {
+                result(t, k) = phasor;
             }
         }
         row = end;

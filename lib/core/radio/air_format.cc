@@ -9,15 +9,15 @@ namespace {
 
 // The header is six words of six bits, each sent as one of 64 biorthogonal words of 32 chips.
 constexpr int header_words = 6;
-constexpr int word_chips = 32;
+constexpr int chips_per_word = 32;
 
-float chip(unsigned word, unsigned index)
+float biorthogonal_chip(unsigned word, unsigned index)
 {
     return ((word >> 5U) ^ __builtin_parity(word & index & 31U)) != 0 ? -1 : 1;
 }
 
 /// The 30 bits of the fields, then their check word.
-uint64_t with_check(uint64_t fields)
+uint64_t with_check_word(uint64_t fields)
 {
     return fields | (fields * 0x9E3779B1U % (uint64_t{ 1 } << 32U) >> 26U) << 30U;
 }
@@ -64,15 +64,15 @@ air_format::air_format(std::shared_ptr<const frame_contents> contents)
 
 cmatrix air_format::header(const frame_header& header) const
 {
-    const uint64_t bits =
-        with_check(header.number % frame_header::numbers +
-                   frame_header::numbers * ((header.test_data ? 1 : 0) + (header.closing ? 2 : 0)));
+    const uint64_t bits = with_check_word(
+        header.number % frame_header::numbers +
+        frame_header::numbers * ((header.test_data ? 1 : 0) + (header.closing ? 2 : 0)));
     cmatrix symbols(header_symbols, d_preamble.cols());
     for (unsigned row = 0; row < header_symbols; ++row) {
-        const unsigned word = bits >> (6 * (2 * row / word_chips)) & 63U;
+        const unsigned word = bits >> (6 * (2 * row / chips_per_word)) & 63U;
         auto out = symbols.row(row);
-        out.real() = d_header_mask.row(row).real() * chip(word, 2 * row);
-        out.imag() = d_header_mask.row(row).imag() * chip(word, 2 * row + 1);
+        out.real() = d_header_mask.row(row).real() * biorthogonal_chip(word, 2 * row);
+        out.imag() = d_header_mask.row(row).imag() * biorthogonal_chip(word, 2 * row + 1);
     }
     return symbols;
 }
@@ -94,16 +94,18 @@ cmatrix air_format::known(const frame_header& header) const
 
 std::optional<frame_header> air_format::decode(const cmatrix& weighted) const
 {
-    static const fmatrix hadamard = fmatrix::NullaryExpr(
-        word_chips, word_chips, [](int64_t word, int64_t index) { return chip(word, index); });
+    static const fmatrix hadamard =
+        fmatrix::NullaryExpr(chips_per_word, chips_per_word, [](int64_t word, int64_t index) {
+            return biorthogonal_chip(word, index);
+        });
     fmatrix chips(header_symbols, 2);
     chips.col(0) = weighted.real().cwiseProduct(d_header_mask.real()).rowwise().sum();
     chips.col(1) = weighted.imag().cwiseProduct(d_header_mask.imag()).rowwise().sum();
     if (!chips.allFinite()) {
         return std::nullopt;
     }
-    fmatrix scores(header_words, word_chips);
-    multiply(chips.data(), header_words, hadamard, scores.data(), word_chips);
+    fmatrix scores(header_words, chips_per_word);
+    multiply(chips.data(), header_words, hadamard, scores.data(), chips_per_word);
 
     uint64_t bits = 0;
     float match = 0;
@@ -113,7 +115,8 @@ std::optional<frame_header> air_format::decode(const cmatrix& weighted) const
         bits |= static_cast<uint64_t>(best + (scores(word, best) < 0 ? 32 : 0)) << (6 * word);
     }
     // Over the chips' norm, noise matches 5.8 +- 0.4 and a clean header 13.9.
-    if (!(match > 8 * chips.norm()) || with_check(bits % (4 * frame_header::numbers)) != bits) {
+    if (!(match > 8 * chips.norm()) ||
+        with_check_word(bits % (4 * frame_header::numbers)) != bits) {
         return std::nullopt;
     }
     return frame_header{ bits % frame_header::numbers, (bits & frame_header::numbers) != 0,

@@ -15,16 +15,16 @@ public:
     void restart() { d_position = 0; }
 
     /// For how many more rows some antenna has no sample yet.
-    int64_t rows_to_fill() const { return std::max<int64_t>(d_held.rows() - 1 - d_position, 0); }
+    int64_t blank_rows_left() const { return std::max<int64_t>(d_ring.rows() - 1 - d_position, 0); }
 
     /// Holds the others back until the latest antenna has come. The result lasts until the next
     /// call.
     const cfloat* apply(const cfloat* in, int64_t rows);
 
 private:
-    std::vector<int64_t> d_waits;
+    std::vector<int64_t> d_delays;
     bool d_swap_iq;
-    cmatrix d_held; ///< A ring.
+    cmatrix d_ring; ///< A ring.
     cmatrix d_out;
     int64_t d_position = 0;
 };

@@ -3,11 +3,12 @@
 
 namespace gr::onebitmimo::core {
 
-void antenna_watch::add(const Eigen::ArrayXd& matches, const std::optional<antenna_levels>& levels,
-                        double samples, int64_t memory)
+void antenna_monitor::add(const Eigen::ArrayXd& matches,
+                          const std::optional<antenna_levels>& levels, double samples,
+                          int64_t memory)
 {
     constexpr double min_level_samples = 16384;
-    constexpr uint64_t beyond_a_fade = 5; // Frames in a row.
+    constexpr uint64_t min_mismatch_run = 5; // Frames in a row.
 
     d_matches.add(matches, memory);
     if (levels) {
@@ -17,24 +18,24 @@ void antenna_watch::add(const Eigen::ArrayXd& matches, const std::optional<anten
     }
 
     Eigen::ArrayXd sorted = matches;
-    const auto good = sorted.begin() + sorted.size() * 9 / 10;
-    std::nth_element(sorted.begin(), good, sorted.end());
+    const auto reference = sorted.begin() + sorted.size() * 9 / 10;
+    std::nth_element(sorted.begin(), reference, sorted.end());
     d_frames_off.resize(matches.size());
-    d_poor_in_a_row.resize(matches.size());
+    d_mismatch_runs.resize(matches.size());
     for (int64_t m = 0; m < matches.size(); ++m) {
-        uint64_t& run = d_poor_in_a_row[m];
+        uint64_t& run = d_mismatch_runs[m];
         if (levels && levels->stuck(m) > 0) {
             ++d_frames_off[m];
-        } else if (*good > 0.15 && matches(m) < 0.08 * *good) {
+        } else if (*reference > 0.15 && matches(m) < 0.08 * *reference) {
             ++run;
-            d_frames_off[m] += run == beyond_a_fade ? run : run > beyond_a_fade ? 1 : 0;
+            d_frames_off[m] += run == min_mismatch_run ? run : run > min_mismatch_run ? 1 : 0;
         } else {
             run = 0;
         }
     }
 }
 
-void antenna_watch::report(sync_status& status) const
+void antenna_monitor::report(sync_status& status) const
 {
     const Eigen::ArrayXd matches = d_matches.mean().max(0);
     const antenna_levels levels{ d_powers.mean().cast<float>(), d_biases.mean().cast<float>(), {} };

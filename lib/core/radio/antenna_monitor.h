@@ -11,7 +11,7 @@
 namespace gr::onebitmimo::core {
 
 /// Keeps the status of each antenna, frame by frame.
-class antenna_watch
+class antenna_monitor
 {
 public:
     /// `levels` are those of a front end, during a frame of so many `samples`. Means are over
@@ -26,7 +26,7 @@ private:
     running_mean d_powers;
     running_mean d_biases;
     std::vector<uint64_t> d_frames_off;
-    std::vector<uint64_t> d_poor_in_a_row;
+    std::vector<uint64_t> d_mismatch_runs;
 };
 
 } // namespace gr::onebitmimo::core

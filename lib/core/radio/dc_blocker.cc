@@ -9,14 +9,14 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t lot_rows = 256; ///< At a time, when no stretches are watched.
-constexpr int64_t max_repeats = 4096;
+constexpr int64_t default_window_rows = 256; ///< At a time, when no stretches are watched.
+constexpr int64_t max_signal_repeats = 4096;
 
 /// From the mean sizes of I and Q. Gaussian values have pi / 2 times its square as power.
-antenna_levels levels_from(const Eigen::ArrayXf& sizes, const Eigen::ArrayXf& biases)
+antenna_levels levels_from(const Eigen::ArrayXf& magnitudes, const Eigen::ArrayXf& biases)
 {
-    return { sizes.square().reshaped(2, sizes.size() / 2).colwise().sum() * pi / 2, biases,
-             Eigen::ArrayXf::Zero(sizes.size() / 2) };
+    return { magnitudes.square().reshaped(2, magnitudes.size() / 2).colwise().sum() * pi / 2,
+             biases, Eigen::ArrayXf::Zero(magnitudes.size() / 2) };
 }
 
 } // namespace
@@ -33,7 +33,7 @@ std::vector<cdouble> antenna_levels::complex_biases() const
     return { pairs, pairs + biases.size() / 2 };
 }
 
-conditioner::conditioner(int64_t antennas, bool take_sign, int64_t memory)
+dc_blocker::dc_blocker(int64_t antennas, bool take_sign, int64_t memory)
     : d_width(2 * checked_antennas(antennas)),
       d_take_sign(take_sign),
       d_memory(static_cast<float>(checked_count("memory", memory, 16, 1 << 20))),
@@ -42,41 +42,41 @@ conditioner::conditioner(int64_t antennas, bool take_sign, int64_t memory)
     d_state.row(step).setConstant(1e15f);
 }
 
-void conditioner::watch_stretches(int64_t rows, bool follow_jumps)
+void dc_blocker::report_levels(int64_t rows, bool follow_jumps)
 {
-    d_stretch = checked_count("a stretch", rows, 16, 1 << 20);
+    d_window = checked_count("a stretch", rows, 16, 1 << 20);
     d_follow_jumps = follow_jumps;
 }
 
-antenna_levels conditioner::levels() const { return levels_from(row(deviation), row(sign)); }
+antenna_levels dc_blocker::levels() const { return levels_from(row(deviation), row(sign)); }
 
-void conditioner::apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* out,
-                        const stretch_reader& read)
+void dc_blocker::apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* out,
+                       const level_callback& report)
 {
     const auto at = [this](int which) { return &d_state(which, 0); };
     const kernels::column_state state{
         at(offset),   at(deviation), at(sign),
-        at(previous), at(step),      { at(sum), at(sum_of_sizes), at(sum_of_signs) }
+        at(previous), at(step),      { at(sum), at(sum_of_magnitudes), at(sum_of_signs) }
     };
-    const int64_t lot = d_stretch > 0 ? d_stretch : lot_rows;
+    const int64_t window = d_window > 0 ? d_window : default_window_rows;
     for (int64_t done = 0, count = 0; done < rows; done += count) {
-        count = std::min(rows - done, lot - static_cast<int64_t>(d_position % lot));
+        count = std::min(rows - done, window - static_cast<int64_t>(d_position % window));
         const float* values = reals(in) + done * d_width;
-        weigh(values, count, blank - done);
+        compute_weights(values, count, blank - done);
         kernels::condition(
             { static_cast<size_t>(d_width), d_position, d_take_sign, d_weights.data() }, state,
             values, count, reals(out) + done * d_width);
         d_position += count;
-        if (d_position % lot == 0) {
-            if (d_stretch > 0) {
-                read(d_position - 1, close_stretch());
+        if (d_position % window == 0) {
+            if (d_window > 0) {
+                report(d_position - 1, close_window());
             }
             d_state.middleRows(sum, 3).setZero();
         }
     }
 }
 
-void conditioner::weigh(const float* in, int64_t rows, int64_t blank)
+void dc_blocker::compute_weights(const float* in, int64_t rows, int64_t blank)
 {
     d_weights.assign(rows, -1);
     const int64_t first = std::max<int64_t>(blank, 0);
@@ -92,23 +92,24 @@ void conditioner::weigh(const float* in, int64_t rows, int64_t blank)
     const float min_weight = 1 / d_memory;
     const auto same = [](float a, float b) { return a == b || (std::isnan(a) && std::isnan(b)); };
     for (int64_t i = first; i < rows; last = in + i++ * d_width) {
-        const float* now = in + i * d_width;
+        const float* current = in + i * d_width;
         __builtin_prefetch(in + std::min(i + 32, rows - 1) * d_width);
-        if (now[0] != last[0] && !std::isnan(now[0]) && d_rows_in_means == d_memory) { // As a rule.
+        if (current[0] != last[0] && !std::isnan(current[0]) &&
+            d_rows_in_means == d_memory) { // As a rule.
             d_repeats = 0;
             d_weights[i] = min_weight;
             continue;
         }
-        d_repeats = std::equal(now, now + d_width, last, same) ? d_repeats + 1 : 0;
+        d_repeats = std::equal(current, current + d_width, last, same) ? d_repeats + 1 : 0;
         // Zeros are alike in every column, in any code. Among few levels a signal can look like
         // that too, but not for much longer than it repeats other rows.
-        if (d_repeats > 0 && std::equal(now + 1, now + d_width, now, same)) {
+        if (d_repeats > 0 && std::equal(current + 1, current + d_width, current, same)) {
             const bool too_early = d_rows_in_means < std::min(d_memory, 64.0f);
-            d_weights[i] = too_early || d_repeats <= d_natural_repeats ? 0 : -1;
+            d_weights[i] = too_early || d_repeats <= d_signal_repeats ? 0 : -1;
             continue;
         }
         if (d_repeats > 0) {
-            d_natural_repeats = std::clamp(2 * d_repeats + 8, d_natural_repeats, max_repeats);
+            d_signal_repeats = std::clamp(2 * d_repeats + 8, d_signal_repeats, max_signal_repeats);
         }
         d_rows_in_means = std::min(d_rows_in_means + 1, d_memory);
         d_weights[i] = 1 / d_rows_in_means;
@@ -116,23 +117,23 @@ void conditioner::weigh(const float* in, int64_t rows, int64_t blank)
     std::copy_n(last, d_width, d_last_row.begin());
 }
 
-antenna_levels conditioner::close_stretch()
+antenna_levels dc_blocker::close_window()
 {
-    const auto rows = static_cast<float>(d_stretch);
+    const auto rows = static_cast<float>(d_window);
     // Random symbols lean so far to one side too seldom to do it twice in a row.
-    const bool leans = row(sum).abs().sum() > 0.4f * row(sum_of_sizes).sum();
-    if (d_follow_jumps && leans && d_leaning.size() > 0 &&
-        (d_leaning * row(sum)).sum() >
-            0.7f * d_leaning.matrix().norm() * row(sum).matrix().norm()) {
+    const bool is_biased = row(sum).abs().sum() > 0.4f * row(sum_of_magnitudes).sum();
+    if (d_follow_jumps && is_biased && d_biased_sums.size() > 0 &&
+        (d_biased_sums * row(sum)).sum() >
+            0.7f * d_biased_sums.matrix().norm() * row(sum).matrix().norm()) {
         row(offset) += row(sum) / rows;
         d_rows_in_means = std::min(d_rows_in_means, rows);
     }
-    d_leaning = row(sum).head(leans ? d_width : 0);
+    d_biased_sums = row(sum).head(is_biased ? d_width : 0);
     // After a quiet time, a signal must not go on being clipped as a spike.
-    row(deviation) = row(deviation).max(row(sum_of_sizes) / (4 * rows));
-    antenna_levels levels = levels_from(row(sum_of_sizes) / rows, row(sum_of_signs) / rows);
+    row(deviation) = row(deviation).max(row(sum_of_magnitudes) / (4 * rows));
+    antenna_levels levels = levels_from(row(sum_of_magnitudes) / rows, row(sum_of_signs) / rows);
     if (d_follow_jumps) {
-        const Eigen::ArrayXf crossings = row(sum_of_sizes) * 0.9999f - row(sum).abs();
+        const Eigen::ArrayXf crossings = row(sum_of_magnitudes) * 0.9999f - row(sum).abs();
         levels.stuck = (crossings.reshaped(2, d_width / 2) <= 0).colwise().all().cast<float>();
     }
     return levels;

@@ -20,40 +20,49 @@ struct antenna_levels {
 /// Centres each antenna's I and Q, and can take their signs.
 ///
 /// A recorder's zeros move no mean, however long they last, and get random signs.
-class conditioner
+class dc_blocker
 {
 public:
-    conditioner(int64_t antennas, bool take_sign, int64_t memory);
+    dc_blocker(int64_t antennas, bool take_sign, int64_t memory);
 
     /// Has levels reported for each so many rows, which should be about 64 symbols. With
     /// `follow_jumps`, the means start afresh when two such stretches show that the DC has
     /// jumped. Pilots that stay nearly constant for so long would pass for that.
-    void watch_stretches(int64_t rows, bool follow_jumps);
+    void report_levels(int64_t rows, bool follow_jumps);
 
     /// Gets the position of a stretch's last row.
-    using stretch_reader = std::function<void(uint64_t, const antenna_levels&)>;
+    using level_callback = std::function<void(uint64_t, const antenna_levels&)>;
 
     /// The first `blank` rows hold no signal.
     void apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* out,
-               const stretch_reader& read);
+               const level_callback& report);
 
     /// The running means.
     antenna_levels levels() const;
 
 private:
     /// The rows of d_state, as in kernels::column_state.
-    enum : uint8_t { offset, deviation, sign, previous, step, sum, sum_of_sizes, sum_of_signs };
+    enum : uint8_t {
+        offset,
+        deviation,
+        sign,
+        previous,
+        step,
+        sum,
+        sum_of_magnitudes,
+        sum_of_signs
+    };
 
     auto row(int which) { return d_state.row(which).head(d_width).array(); }
     auto row(int which) const { return d_state.row(which).head(d_width).array(); }
 
-    void weigh(const float* in, int64_t rows, int64_t blank);
-    antenna_levels close_stretch();
+    void compute_weights(const float* in, int64_t rows, int64_t blank);
+    antenna_levels close_window();
 
     int64_t d_width;
     bool d_take_sign;
     float d_memory;
-    int64_t d_stretch = 0;
+    int64_t d_window = 0;
     bool d_follow_jumps = false;
 
     fmatrix d_state;
@@ -62,9 +71,9 @@ private:
     uint64_t d_position = 0;
     float d_rows_in_means = 0;
     int64_t d_repeats = 0;
-    int64_t d_natural_repeats = 0;
+    int64_t d_signal_repeats = 0;
     Eigen::Array<float, 1, Eigen::Dynamic>
-        d_leaning; ///< The last stretch's sums, if they were large.
+        d_biased_sums; ///< The last stretch's sums, if they were large.
 };
 
 } // namespace gr::onebitmimo::core

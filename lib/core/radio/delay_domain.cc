@@ -6,14 +6,14 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-auto floats_of(const cmatrix& responses, int64_t users)
+auto response_floats(const cmatrix& responses, int64_t users)
 {
     return Eigen::Map<const fmatrix>(reals(responses.data()), responses.rows() * users,
                                      2 * responses.cols() / users);
 }
 
 /// The sum of powers(d) exp(2 pi j lag d / N): the correlation of subcarriers that are `lag` apart.
-cdouble correlation(const Eigen::Ref<const Eigen::RowVectorXf>& powers, int64_t lag)
+cdouble frequency_correlation(const Eigen::Ref<const Eigen::RowVectorXf>& powers, int64_t lag)
 {
     const cdouble step =
         std::polar(1.0, 2 * pi * static_cast<double>(lag) / static_cast<double>(powers.size()));
@@ -27,13 +27,13 @@ cdouble correlation(const Eigen::Ref<const Eigen::RowVectorXf>& powers, int64_t 
 } // namespace
 
 // Paths take up half of the delays at most.
-Eigen::ArrayXf delay_powers::floors() const
+Eigen::ArrayXf pdp_estimate::noise_floors() const
 {
     Eigen::ArrayXf found(powers.rows());
     for (int64_t k = 0; k < found.size(); ++k) {
-        const auto some =
+        const auto sampled =
             powers.row(k)(Eigen::seq(0, Eigen::indexing::last, 1 + powers.cols() / 48)).array();
-        Eigen::ArrayXf sorted = some.isFinite().select(some, 0);
+        Eigen::ArrayXf sorted = sampled.isFinite().select(sampled, 0);
         std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 3, sorted.end());
         found(k) = sorted(sorted.size() / 3);
     }
@@ -41,29 +41,30 @@ Eigen::ArrayXf delay_powers::floors() const
     return (found * (1 + 0.4f / std::sqrt(count) + 1 / count)).max(1e-30f);
 }
 
-fmatrix delay_powers::shares() const
+fmatrix pdp_estimate::wiener_gains() const
 {
-    const fmatrix ratios = floors().inverse().matrix().asDiagonal() * powers;
-    const float by_chance = 1 + 2 / std::sqrt(static_cast<float>(terms));
-    return (ratios.array() > by_chance).select(1 - ratios.array().inverse(), 0);
+    const fmatrix ratios = noise_floors().inverse().matrix().asDiagonal() * powers;
+    const float false_alarm_threshold = 1 + 2 / std::sqrt(static_cast<float>(terms));
+    return (ratios.array() > false_alarm_threshold).select(1 - ratios.array().inverse(), 0);
 }
 
-double delay_powers::contrast() const
+double pdp_estimate::contrast() const
 {
     return ((powers.array().colwise() / powers.array().rowwise().mean().max(1e-30f)) - 1)
         .square()
         .sum();
 }
 
-int64_t delay_powers::best_shift(int64_t prefix) const
+int64_t pdp_estimate::best_window_shift(int64_t prefix) const
 {
     const int64_t size = powers.cols();
-    const Eigen::ArrayXf levels = floors();
-    const float by_chance =
+    const Eigen::ArrayXf levels = noise_floors();
+    const float false_alarm_threshold =
         1 + 4 / std::sqrt(static_cast<float>(terms)) + 2 / static_cast<float>(terms);
     Eigen::RowVectorXf total = Eigen::RowVectorXf::Zero(size);
     for (int64_t k = 0; k < powers.rows(); ++k) { // A weak user counts as much as a strong one.
-        const Eigen::RowVectorXf excess = (powers.row(k).array() / levels(k) - by_chance).max(0);
+        const Eigen::RowVectorXf excess =
+            (powers.row(k).array() / levels(k) - false_alarm_threshold).max(0);
         total += excess / (excess.sum() + 1);
     }
     if (!(total.sum() > 0)) {
@@ -71,9 +72,9 @@ int64_t delay_powers::best_shift(int64_t prefix) const
     }
     // A path costs the samples by which it is outside. Where there is room, paths go to the middle.
     const auto half = static_cast<float>(prefix) / 2;
-    const Eigen::ArrayXf apart =
+    const Eigen::ArrayXf offsets =
         (Eigen::ArrayXf::LinSpaced(size, 0, static_cast<float>(size - 1)) - half).abs();
-    const Eigen::ArrayXf distances = apart.min(static_cast<float>(size) - apart);
+    const Eigen::ArrayXf distances = offsets.min(static_cast<float>(size) - offsets);
     const Eigen::RowVectorXf costs =
         (distances - half).max(0) + 0.01f * distances.square() / (half + 1);
     const auto cost = [&](int64_t shift) {
@@ -81,12 +82,13 @@ int64_t delay_powers::best_shift(int64_t prefix) const
         return total.tail(size - start).dot(costs.head(size - start)) +
                total.head(start).dot(costs.tail(start));
     };
-    const double middle = std::arg(correlation(total, 1)) * static_cast<double>(size) / (2 * pi);
+    const double middle =
+        std::arg(frequency_correlation(total, 1)) * static_cast<double>(size) / (2 * pi);
     int64_t best = std::lround(middle - half);
     for (int64_t step = size / 8; step > 0; step /= 2) {
-        for (const int64_t way : { -step, step }) {
-            while (cost(best + way) < cost(best)) {
-                best += way;
+        for (const int64_t signed_step : { -step, step }) {
+            while (cost(best + signed_step) < cost(best)) {
+                best += signed_step;
             }
         }
     }
@@ -95,7 +97,7 @@ int64_t delay_powers::best_shift(int64_t prefix) const
 
 // Noise adds nothing to the correlation between subcarriers, and a spread makes it fall like a
 // Gaussian.
-std::pair<Eigen::ArrayXd, Eigen::ArrayXd> delay_powers::moments(const ofdm_grid& grid) const
+std::pair<Eigen::ArrayXd, Eigen::ArrayXd> pdp_estimate::moments(const ofdm_grid& grid) const
 {
     const auto size = static_cast<double>(grid.size);
     const auto middle = static_cast<double>(grid.prefix) / 2;
@@ -103,23 +105,24 @@ std::pair<Eigen::ArrayXd, Eigen::ArrayXd> delay_powers::moments(const ofdm_grid&
     Eigen::ArrayXd variances(powers.rows());
     for (int64_t k = 0; k < powers.rows(); ++k) {
         const cdouble first =
-            correlation(powers.row(k), 1) / static_cast<double>(grid.subcarriers - 1);
+            frequency_correlation(powers.row(k), 1) / static_cast<double>(grid.subcarriers - 1);
         means(k) = middle + std::remainder(std::arg(first) * size / (2 * pi) - middle, size);
         double ratio = 1;
         int64_t lag = 1;
         while (ratio > 0.9 && 8 * lag <= grid.subcarriers) {
             lag *= 2;
-            ratio = std::abs(correlation(powers.row(k), lag) / first) /
+            ratio = std::abs(frequency_correlation(powers.row(k), lag) / first) /
                     static_cast<double>(grid.subcarriers - lag);
         }
         variances(k) = -2 * std::log(ratio) / static_cast<double>(lag * lag - 1) *
                        std::pow(size / (2 * pi), 2);
         if (lag == 2 &&
             ratio < 0.8) { // It falls too fast for that, and the paths are well resolved.
-            const Eigen::ArrayXd paths = shares().row(k).cwiseProduct(powers.row(k)).cast<double>();
-            const Eigen::ArrayXd apart =
+            const Eigen::ArrayXd paths =
+                wiener_gains().row(k).cwiseProduct(powers.row(k)).cast<double>();
+            const Eigen::ArrayXd offsets =
                 (Eigen::ArrayXd::LinSpaced(grid.size, 0, size - 1) - means(k)).abs();
-            const Eigen::ArrayXd distances = apart.min(size - apart);
+            const Eigen::ArrayXd distances = offsets.min(size - offsets);
             const Eigen::ArrayXd within = (distances < 2 * middle + 2).select(paths, 0);
             variances(k) = (within * distances.square()).sum() / within.sum();
         }
@@ -138,7 +141,7 @@ void delay_domain::to_delays(const subcarrier_matrix& values, cmatrix& out)
 
 void delay_domain::add_powers(const cmatrix& responses, fmatrix& powers)
 {
-    const auto values = floats_of(responses, powers.rows());
+    const auto values = response_floats(responses, powers.rows());
     for (int64_t d = 0, row = 0; d < powers.cols(); ++d) {
         for (int64_t k = 0; k < powers.rows(); ++k) {
             powers(k, d) += values.row(row++).squaredNorm();
@@ -146,60 +149,62 @@ void delay_domain::add_powers(const cmatrix& responses, fmatrix& powers)
     }
 }
 
-symbol_matches delay_domain::match(const subcarrier_matrix& y, const subcarrier_matrix& x)
+known_symbol_correlation delay_domain::correlate(const subcarrier_matrix& y,
+                                                 const subcarrier_matrix& x)
 {
     const int64_t users = x.columns();
     const int64_t antennas = y.columns();
-    symbol_matches found{ { fmatrix::Zero(users, d_transform.size()),
-                            antennas * ((x.rows() + 1) / 2) },
-                          Eigen::ArrayXcd(users) };
+    known_symbol_correlation found{ { fmatrix::Zero(users, d_transform.size()),
+                                      antennas * ((x.rows() + 1) / 2) },
+                                    Eigen::ArrayXcd(users) };
     cmatrix lagged = cmatrix::Zero(users, d_transform.size());
     d_products.resize(y.subcarriers(), users, antennas);
     for (int64_t row = 0; row < x.rows(); ++row) {
         multiply(d_products, x.view().middle_rows(row, 1).adjoint(), y.view().middle_rows(row, 1));
-        d_earlier.swap(d_responses);
+        d_previous.swap(d_responses);
         to_delays(d_products, d_responses);
         add_powers(d_responses, found.delays.powers);
         for (int64_t d = 0; d < lagged.cols() && row > 0; ++d) {
             for (int64_t k = 0; k < users; ++k) {
-                lagged(k, d) += d_earlier.row(d)
+                lagged(k, d) += d_previous.row(d)
                                     .segment(k * antennas, antennas)
                                     .dot(d_responses.row(d).segment(k * antennas, antennas));
             }
         }
     }
     // The other users turn too, at all delays alike.
-    const fmatrix weights = found.delays.shares();
+    const fmatrix weights = found.delays.wiener_gains();
     for (int64_t k = 0; k < users; ++k) {
-        const auto own = weights.row(k).array();
-        found.phasors(k) = (lagged.row(k).array() * (own - own.mean())).sum();
+        const auto user_gains = weights.row(k).array();
+        found.phasors(k) = (lagged.row(k).array() * (user_gains - user_gains.mean())).sum();
     }
     return found;
 }
 
-delay_domain::smoothed delay_domain::smooth(subcarrier_matrix& channels)
+delay_domain::denoised delay_domain::denoise(subcarrier_matrix& channels)
 {
     to_delays(channels, d_responses);
-    delay_powers delays{ fmatrix::Zero(channels.rows(), d_transform.size()), channels.columns() };
+    pdp_estimate delays{ fmatrix::Zero(channels.rows(), d_transform.size()), channels.columns() };
     add_powers(d_responses, delays.powers);
-    const fmatrix shares = delays.shares();
-    Eigen::Map<fmatrix> values(reals(d_responses.data()), shares.size(), 2 * channels.columns());
-    for (int64_t d = 0, row = 0; d < shares.cols(); ++d) {
-        for (int64_t k = 0; k < shares.rows(); ++k) {
-            values.row(row++) *= shares(k, d);
+    const fmatrix wiener_gains = delays.wiener_gains();
+    Eigen::Map<fmatrix> values(reals(d_responses.data()), wiener_gains.size(),
+                               2 * channels.columns());
+    for (int64_t d = 0, row = 0; d < wiener_gains.cols(); ++d) {
+        for (int64_t k = 0; k < wiener_gains.rows(); ++k) {
+            values.row(row++) *= wiener_gains(k, d);
         }
     }
     each_group(d_responses.cols(), [&](int64_t first, int64_t count) {
         d_transform.load(&d_responses(0, first), d_responses.cols(), count, d_responses.rows());
         d_transform.to_subcarriers(channels, 0, first, count);
     });
-    return { std::move(delays), shares.mean() };
+    return { std::move(delays), wiener_gains.mean() };
 }
 
 Eigen::ArrayXf delay_domain::total_powers(const subcarrier_matrix& values)
 {
     to_delays(values, d_responses);
-    return floats_of(d_responses, 1).rowwise().squaredNorm();
+    return response_floats(d_responses, 1).rowwise().squaredNorm();
 }
 
 } // namespace gr::onebitmimo::core

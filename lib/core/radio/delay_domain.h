@@ -10,19 +10,19 @@
 namespace gr::onebitmimo::core {
 
 /// Each user's power at each delay.
-struct delay_powers {
+struct pdp_estimate {
     fmatrix powers; ///< A row for each user.
     int64_t terms;  ///< Of each sum.
 
     /// For each user, the power of a delay without a path.
-    Eigen::ArrayXf floors() const;
+    Eigen::ArrayXf noise_floors() const;
     /// The share of each power that belongs to paths. It is 0 where chance could have made it.
-    fmatrix shares() const;
+    fmatrix wiener_gains() const;
     /// Grows with how far the paths stand out.
     double contrast() const;
 
     /// By how many samples symbols should be taken later, for all paths to lie in the prefix.
-    int64_t best_shift(int64_t prefix) const;
+    int64_t best_window_shift(int64_t prefix) const;
 
     /// For each user, the mean delay, near the prefix, and the variance about it. Noise can make
     /// that negative.
@@ -30,13 +30,13 @@ struct delay_powers {
 };
 
 /// What the known symbols of a run show without an estimate of the channel.
-struct symbol_matches {
-    delay_powers delays;
+struct known_symbol_correlation {
+    pdp_estimate delays;
     Eigen::ArrayXcd phasors; ///< For each user: its phase is that from one symbol to the next.
 };
 
 /// Turns from symbol to symbol leave whole cycles open. These are the frequencies next to `guess`.
-inline Eigen::ArrayXd frequencies_near(double guess, const Eigen::ArrayXcd& phasors, int64_t period)
+inline Eigen::ArrayXd unwrapped_cfos(double guess, const Eigen::ArrayXcd& phasors, int64_t period)
 {
     const auto samples = static_cast<double>(period);
     return guess + (phasors * std::polar(1.0, -guess * samples)).arg() / samples;
@@ -48,14 +48,14 @@ public:
     explicit delay_domain(const ofdm_grid& grid) : d_transform(grid.size, grid.subcarriers) {}
 
     /// `x` has the known symbols, and `y` at least as many rows of the response.
-    symbol_matches match(const subcarrier_matrix& y, const subcarrier_matrix& x);
+    known_symbol_correlation correlate(const subcarrier_matrix& y, const subcarrier_matrix& x);
 
-    struct smoothed {
-        delay_powers delays; ///< Before.
-        double kept;         ///< The share of the noise.
+    struct denoised {
+        pdp_estimate delays; ///< Before.
+        double noise_gain;   ///< The share of the noise.
     };
     /// Keeps of each delay the share that belongs to paths.
-    smoothed smooth(subcarrier_matrix& channels);
+    denoised denoise(subcarrier_matrix& channels);
 
     /// The power at each delay, added over all entries.
     Eigen::ArrayXf total_powers(const subcarrier_matrix& values);
@@ -67,7 +67,7 @@ private:
 
     subcarrier_fft d_transform;
     subcarrier_matrix d_products;
-    cmatrix d_responses, d_earlier;
+    cmatrix d_responses, d_previous;
 };
 
 } // namespace gr::onebitmimo::core

@@ -8,27 +8,29 @@
 namespace gr::onebitmimo::core {
 
 /// Each user's delay against the others', and its spread, over the frames in which it is heard.
-class delay_watch
+class delay_estimator
 {
 public:
     void add(const ofdm_tracker& tracker, int64_t memory, sync_status& status)
     {
         const auto& [means, variances] = tracker.moments();
-        const auto heard = (tracker.heard() && means.isFinite() && variances.isFinite()).eval();
-        const Eigen::ArrayXd weights = heard.cast<double>();
-        Eigen::ArrayXd moves = means;
+        const auto active = (tracker.active() && means.isFinite() && variances.isFinite()).eval();
+        const Eigen::ArrayXd weights = active.cast<double>();
+        Eigen::ArrayXd changes = means;
         if (d_weights.mean().size() > 0) {
-            moves -= d_delays.mean() / d_weights.mean();
+            changes -= d_delays.mean() / d_weights.mean();
         }
-        const auto tells = (heard && moves.isFinite()).eval();
-        const double shift =
-            tells.select(moves, 0).sum() / std::max<double>(1, static_cast<double>(tells.count()));
+        const auto comparable = (active && changes.isFinite()).eval();
+        const double shift = comparable.select(changes, 0).sum() /
+                             std::max<double>(1, static_cast<double>(comparable.count()));
         d_weights.add(weights, memory);
-        d_delays.add(heard.select(means - shift, 0), memory);
-        d_variances.add(heard.select(variances, 0), memory);
+        d_delays.add(active.select(means - shift, 0), memory);
+        d_variances.add(active.select(variances, 0), memory);
         const Eigen::ArrayXd delays = d_delays.mean() / d_weights.mean();
-        status.user_delay = listed(delays - delays.isFinite().select(delays, INFINITY).minCoeff());
-        status.user_delay_spread = listed((d_variances.mean().max(0) / d_weights.mean()).sqrt());
+        status.user_delay =
+            to_status_vector(delays - delays.isFinite().select(delays, INFINITY).minCoeff());
+        status.user_delay_spread =
+            to_status_vector((d_variances.mean().max(0) / d_weights.mean()).sqrt());
     }
 
 private:

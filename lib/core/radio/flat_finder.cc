@@ -12,10 +12,10 @@ constexpr int64_t max_searched_links = 256; ///< Antennas x users. More only cos
 /// signal, signs are the same over half a symbol.
 double refined_time(const matched_filter& input, const zmatrix& preamble, double time)
 {
-    using around = Eigen::Array<double, 7, 1>;
-    const around offsets = around::LinSpaced(-0.75, 0.75) * input.sps();
+    using offset_array = Eigen::Array<double, 7, 1>;
+    const offset_array offsets = offset_array::LinSpaced(-0.75, 0.75) * input.sps();
     for (int step = 0; step < 4; ++step) {
-        around matches = offsets.unaryExpr([&](double offset) {
+        offset_array matches = offsets.unaryExpr([&](double offset) {
             const cmatrix y = input.symbols(time + offset, input.sps(), preamble.rows(), 0, true);
             return adjoint_product(preamble, to_double(y)).squaredNorm();
         });
@@ -31,21 +31,21 @@ double refined_time(const matched_filter& input, const zmatrix& preamble, double
 
 } // namespace
 
-std::optional<frame_mark> mark_near(const matched_filter& input, const air_format& format,
-                                    double time)
+std::optional<frame_detection> detect_near(const matched_filter& input, const air_format& format,
+                                           double time)
 {
     const cmatrix& preamble = format.preamble();
     const auto coarse =
-        estimate_offsets(input.symbols(time, input.sps(), preamble.rows(), 0, true), preamble);
+        estimate_cfos(input.symbols(time, input.sps(), preamble.rows(), 0, true), preamble);
     time = refined_time(input, to_double(rotated(preamble, coarse.frequencies)), time);
 
     const cmatrix y = input.symbols(time, input.sps(), format.lead_symbols(), 0, true);
-    const auto offsets = estimate_offsets(y, preamble);
-    const auto rough = rough_symbols::of(y, preamble, offsets.frequencies);
-    const Eigen::VectorXf weights = rough.variances.max(0.05).inverse().cast<float>();
-    if (const auto header = format.decode(rough.soft.bottomRows(air_format::header_symbols) *
+    const auto offsets = estimate_cfos(y, preamble);
+    const auto equalized = equalized_frame::of(y, preamble, offsets.frequencies);
+    const Eigen::VectorXf weights = equalized.variances.max(0.05).inverse().cast<float>();
+    if (const auto header = format.decode(equalized.soft.bottomRows(air_format::header_symbols) *
                                           weights.asDiagonal())) {
-        return frame_mark{ time, offsets.weighted_mean(), *header };
+        return frame_detection{ time, offsets.weighted_mean(), *header };
     }
     return std::nullopt;
 }
@@ -66,20 +66,20 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
     return scores;
 }
 
-std::optional<frame_mark> first_mark(const matched_filter& input, const air_format& format,
-                                     double time, int64_t symbols)
+std::optional<frame_detection> detect_first(const matched_filter& input, const air_format& format,
+                                            double time, int64_t symbols)
 {
     Eigen::ArrayXf scores = preamble_scores(input, format, time, symbols);
-    std::optional<frame_mark> first;
+    std::optional<frame_detection> first;
     for (int attempt = 0; attempt < tries; ++attempt) {
         Eigen::Index best = 0;
         if (scores.maxCoeff(&best) < 0) {
             break;
         }
-        const auto mark =
-            mark_near(input, format, time + static_cast<double>(best) * input.sps() / 2);
-        if (mark && (!first || mark->time < first->time)) {
-            first = mark;
+        const auto detection =
+            detect_near(input, format, time + static_cast<double>(best) * input.sps() / 2);
+        if (detection && (!first || detection->time < first->time)) {
+            first = detection;
         }
         scores(Eigen::seq(std::max<int64_t>(best - 2, 0), std::min(best + 2, scores.size() - 1))) =
             -1;

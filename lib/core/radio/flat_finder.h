@@ -8,8 +8,8 @@
 namespace gr::onebitmimo::core {
 
 /// The frame that starts within about half a symbol of `time`.
-std::optional<frame_mark> mark_near(const matched_filter& input, const air_format& format,
-                                    double time);
+std::optional<frame_detection> detect_near(const matched_filter& input, const air_format& format,
+                                           double time);
 
 /// How well the preamble matches from each half symbol, for `symbols` symbols from `time`.
 Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& format, double time,
@@ -23,7 +23,7 @@ inline int64_t search_symbols(const air_format& format)
 
 /// The first frame that starts within `symbols` symbols from `time`. Only the few best matches
 /// with the preamble are tried, so the work is bounded whatever the input.
-std::optional<frame_mark> first_mark(const matched_filter& input, const air_format& format,
-                                     double time, int64_t symbols);
+std::optional<frame_detection> detect_first(const matched_filter& input, const air_format& format,
+                                            double time, int64_t symbols);
 
 } // namespace gr::onebitmimo::core

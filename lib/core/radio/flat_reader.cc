@@ -16,11 +16,11 @@ namespace {
 
 constexpr int64_t max_training = 512;
 
-class pulse_reader : public frame_reader
+class flat_reader : public frame_reader
 {
 public:
-    pulse_reader(std::shared_ptr<const frame_contents> contents, int64_t antennas, int64_t sps,
-                 double roll_off, bool packed)
+    flat_reader(std::shared_ptr<const frame_contents> contents, int64_t antennas, int64_t sps,
+                double roll_off, bool packed)
         : d_format(std::move(contents)),
           d_input(antennas, sps, roll_off),
           d_tracker(d_format.contents().users, d_format.contents().modulation),
@@ -43,27 +43,27 @@ public:
     }
 
     void append(const cfloat* samples, int64_t count) override { d_input.append(samples, count); }
-    bool reaches(double time) const override { return d_input.reaches(time); }
-    void forget_before(double time) override { d_input.forget_before(time); }
+    bool has_samples_until(double time) const override { return d_input.has_samples_until(time); }
+    void discard_before(double time) override { d_input.discard_before(time); }
 
-    std::optional<frame_mark> search(double time) override
+    std::optional<frame_detection> search(double time) override
     {
-        return d_open = first_mark(d_input, d_format, time, search_symbols(d_format));
+        return d_current = detect_first(d_input, d_format, time, search_symbols(d_format));
     }
 
-    std::optional<frame_mark> next_mark(double time, double slack) override
+    std::optional<frame_detection> detect_next(double time, double tolerance) override
     {
-        d_next = mark_near(d_input, d_format, time);
-        if (!d_next && slack > d_input.sps() / 2) {
-            d_next = first_mark(d_input, d_format, time - slack,
-                                std::lround(2 * slack / d_input.sps()) + 1);
+        d_next = detect_near(d_input, d_format, time);
+        if (!d_next && tolerance > d_input.sps() / 2) {
+            d_next = detect_first(d_input, d_format, time - tolerance,
+                                  std::lround(2 * tolerance / d_input.sps()) + 1);
         }
         return d_next;
     }
 
-    std::optional<air_frame> cut(sync_status& status, int64_t memory) override
+    std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
     {
-        const frame_mark start = *std::exchange(d_open, d_next);
+        const frame_detection start = *std::exchange(d_current, d_next);
         const double period =
             (d_next->time - start.time) / static_cast<double>(d_format.frame_symbols());
         const int64_t lead = d_format.lead_symbols();
@@ -75,7 +75,7 @@ public:
             d_input.symbols(start.time, period, d_format.frame_symbols(), start.frequency, false);
         const cmatrix signs = d_packed ? observations::of(filtered).signs() : cmatrix();
         const cmatrix& y = d_packed ? signs : filtered;
-        const Eigen::ArrayXd frequencies = estimate_offsets(y, training).frequencies;
+        const Eigen::ArrayXd frequencies = estimate_cfos(y, training).frequencies;
         // Pilots with a pattern can be weak, or cancel each other, for as long as they like.
         const frame_contents& contents = d_format.contents();
         const bool random = contents.pilot_kind == "random" || contents.pilot_kind == "fixed";
@@ -84,14 +84,15 @@ public:
             ++status.frames_interrupted;
             return std::nullopt;
         }
-        rough_symbols rough = rough_symbols::of(y, training, frequencies);
-        const fmatrix phases = d_tracker.follow(rough, known, start.frequency, lead).phases;
+        equalized_frame equalized = equalized_frame::of(y, training, frequencies);
+        const fmatrix phases =
+            d_tracker.track_frame(equalized, known, start.frequency, lead).phases;
 
-        status.user_offset = listed(d_tracker.frequencies() / (2 * pi));
-        d_error_shares.add(error_shares(rough.soft.bottomRows(contents.data), rough.variances,
-                                        contents, start.header),
+        status.user_offset = to_status_vector(d_tracker.frequencies() / (2 * pi));
+        d_error_shares.add(error_shares(equalized.soft.bottomRows(contents.data),
+                                        equalized.variances, contents, start.header),
                            memory);
-        status.user_sinr_db = listed(10 * (1 / d_error_shares.mean() - 1).log10());
+        status.user_sinr_db = to_status_vector(10 * (1 / d_error_shares.mean() - 1).log10());
         return air_frame{ start.header.number,
                           start.time,
                           start.time + static_cast<double>(lead) * period,
@@ -99,7 +100,7 @@ public:
                           y.rows() - lead,
                           items_of(y, lead),
                           { phases.data(), phases.data() + phases.size() },
-                          std::move(rough.matches) };
+                          std::move(equalized.matches) };
     }
 
     Eigen::ArrayXf preamble_scores(int64_t samples) const override
@@ -123,9 +124,9 @@ private:
 
     air_format d_format;
     matched_filter d_input;
-    phase_tracker d_tracker;
+    flat_tracker d_tracker;
     bool d_packed;
-    std::optional<frame_mark> d_open, d_next;
+    std::optional<frame_detection> d_current, d_next;
     running_mean d_error_shares;
 };
 
@@ -138,7 +139,7 @@ std::unique_ptr<frame_reader> make_frame_reader(std::shared_ptr<const frame_cont
     if (contents->is_ofdm()) {
         return make_ofdm_reader(std::move(contents), antennas, packed);
     }
-    return std::make_unique<pulse_reader>(std::move(contents), antennas, sps, roll_off, packed);
+    return std::make_unique<flat_reader>(std::move(contents), antennas, sps, roll_off, packed);
 }
 
 } // namespace gr::onebitmimo::core

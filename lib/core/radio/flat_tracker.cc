@@ -45,22 +45,22 @@ struct user_signal {
         using rows = Eigen::Array<float, 2, block, Eigen::RowMajor>;
         const int64_t count = std::clamp<int64_t>(soft.rows() - first, 0, block);
         const cdouble step = std::polar(1.0, -state(1));
-        cdouble turn = std::polar(1.0, state(1) * (block - 1) / 2 - state(0));
-        rows seen = rows::Zero();
-        for (int64_t i = 0; i < count; ++i, turn *= step) {
-            const cfloat value = soft(first + i, user) * cfloat(turn);
-            seen.col(i) << value.real(), value.imag();
+        cdouble phasor = std::polar(1.0, state(1) * (block - 1) / 2 - state(0));
+        rows received = rows::Zero();
+        for (int64_t i = 0; i < count; ++i, phasor *= step) {
+            const cfloat value = soft(first + i, user) * cfloat(phasor);
+            received.col(i) << value.real(), value.imag();
         }
         const rows precision = rows::Constant(static_cast<float>(2 / variance));
         rows sent;
-        rows doubt;
-        kernels::point_posterior(modulation.point_set(), seen.data(), precision.data(), 1, block,
-                                 sent.data(), doubt.data());
+        rows variances;
+        kernels::point_posterior(modulation.point_set(), received.data(), precision.data(), 1,
+                                 block, sent.data(), variances.data());
         for (int64_t i = 0; i < std::min(count, known.rows() - first); ++i) {
             sent.col(i) << known(first + i, user).real(), known(first + i, user).imag();
         }
         const Eigen::Array<float, 1, block> slopes =
-            precision.row(0) * (seen.row(1) * sent.row(0) - seen.row(0) * sent.row(1));
+            precision.row(0) * (received.row(1) * sent.row(0) - received.row(0) * sent.row(1));
         const double if_known = 2 / variance * sent.leftCols(count).square().sum();
         return { slopes.sum(), first + count <= known.rows()
                                    ? if_known
@@ -89,47 +89,48 @@ std::vector<belief> smoothed(const user_signal& signal, belief now, int64_t bloc
 
 } // namespace
 
-phase_tracker::phase_tracker(int64_t users, const constellation& modulation)
+flat_tracker::flat_tracker(int64_t users, const constellation& modulation)
     : d_modulation(&modulation),
       d_frequencies(Eigen::ArrayXd::Zero(users)),
       d_frequency_variances(Eigen::ArrayXd::Ones(users))
 {
 }
 
-phase_track phase_tracker::follow(rough_symbols& rough, const cmatrix& known, double common,
-                                  int64_t skip)
+phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix& known,
+                                      double common, int64_t skip)
 {
-    const Eigen::ArrayXd& found = rough.frequencies;
-    const auto length = static_cast<double>(rough.training_rows);
-    const int64_t rows = rough.soft.rows() - skip;
+    const Eigen::ArrayXd& coarse = equalized.frequencies;
+    const auto length = static_cast<double>(equalized.training_rows);
+    const int64_t rows = equalized.soft.rows() - skip;
     phase_track track{ fmatrix(phase_track::rows_for(rows), known.cols()) };
-    phase_track left = track; // What the soft symbols still turn by.
+    phase_track residual = track; // What the soft symbols still turn by.
     for (int64_t k = 0; k < known.cols(); ++k) {
         // The state is what is left after turning back by `found`. Other users disturb that
         // estimate even at high SNR, hence the floor. An earlier frequency that fits it is better.
-        const double variance = std::max(rough.variances(k), 3e-3);
-        const double uncertain = 12 * (variance + 0.5) / (length * length * length);
-        const double earlier = d_frequencies(k) - common - found(k);
-        const bool remove_cfo = d_frequency_variances(k) < uncertain &&
-                                earlier * earlier < 9 * (uncertain + d_frequency_variances(k));
-        const double frequency = remove_cfo ? earlier : 0;
-        const belief start{
-            { -frequency * (length - block) / 2, frequency },
-            Eigen::Vector2d(0.1, remove_cfo ? d_frequency_variances(k) : uncertain).asDiagonal()
-        };
+        const double variance = std::max(equalized.variances(k), 3e-3);
+        const double coarse_variance = 12 * (variance + 0.5) / (length * length * length);
+        const double previous = d_frequencies(k) - common - coarse(k);
+        const bool use_previous =
+            d_frequency_variances(k) < coarse_variance &&
+            previous * previous < 9 * (coarse_variance + d_frequency_variances(k));
+        const double frequency = use_previous ? previous : 0;
+        const belief start{ { -frequency * (length - block) / 2, frequency },
+                            Eigen::Vector2d(0.1, use_previous ? d_frequency_variances(k)
+                                                              : coarse_variance)
+                                .asDiagonal() };
 
-        const auto beliefs = smoothed({ rough.soft, known, k, variance, *d_modulation }, start,
+        const auto beliefs = smoothed({ equalized.soft, known, k, variance, *d_modulation }, start,
                                       skip / block + track.phases.rows());
         for (int64_t i = 0; i < track.phases.rows(); ++i) {
-            const double centre = static_cast<double>(skip + i * block) + (block - 1) / 2.0;
+            const double center = static_cast<double>(skip + i * block) + (block - 1) / 2.0;
             const double phase = beliefs[skip / block + i].mean(0);
-            left.phases(i, k) = static_cast<float>(phase);
-            track.phases(i, k) = static_cast<float>(phase + found(k) * centre);
+            residual.phases(i, k) = static_cast<float>(phase);
+            track.phases(i, k) = static_cast<float>(phase + coarse(k) * center);
         }
-        d_frequencies(k) = common + found(k) + beliefs.back().mean(1);
+        d_frequencies(k) = common + coarse(k) + beliefs.back().mean(1);
         d_frequency_variances(k) = beliefs.back().covariance(1, 1);
     }
-    rough.soft.bottomRows(rows).array() *= left.phasors(0, rows).array().conjugate();
+    equalized.soft.bottomRows(rows).array() *= residual.phasors(0, rows).array().conjugate();
     return track;
 }
 

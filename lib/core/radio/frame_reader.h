@@ -8,10 +8,10 @@
 namespace gr::onebitmimo::core {
 
 /// Of the sample clock.
-constexpr double max_drift = 300e-6;
+constexpr double max_sfo = 300e-6;
 
 /// A preamble with a valid header behind it.
-struct frame_mark {
+struct frame_detection {
     double time;      ///< Of the first symbol, in samples.
     double frequency; ///< The users' common offset, in radians a symbol, or with OFDM a sample.
     frame_header header;
@@ -37,29 +37,29 @@ public:
 
     struct lengths {
         double frame;
-        double lead;    ///< What must have come after a start, for it to be tried.
-        double stretch; ///< Of one search: no more than a frame, so that none is passed over.
-        double slack;   ///< By which a mark may miss its time with a steady clock.
-        double onward;  ///< From a mark to where a search would go on.
-        double kept;    ///< What is needed before the start of a search.
+        double lead;          ///< What must have come after a start, for it to be tried.
+        double search_window; ///< Of one search: no more than a frame, so that none is passed over.
+        double tolerance;     ///< By which a mark may miss its time with a steady clock.
+        double search_skip;   ///< From a mark to where a search would go on.
+        double history;       ///< What is needed before the start of a search.
     };
     virtual lengths timing() const = 0;
 
     virtual void append(const cfloat* samples, int64_t count) = 0;
-    virtual bool reaches(double time) const = 0;
-    virtual void forget_before(double time) = 0;
+    virtual bool has_samples_until(double time) const = 0;
+    virtual void discard_before(double time) = 0;
 
     /// The first mark within a stretch from `time`. Its frame is then the open one. Only the few
     /// best matches are tried, so the work is bounded whatever the input.
-    virtual std::optional<frame_mark> search(double time) = 0;
+    virtual std::optional<frame_detection> search(double time) = 0;
 
     /// The mark after the open frame, if it lies within about `slack` of `time`.
-    virtual std::optional<frame_mark> next_mark(double time, double slack) = 0;
+    virtual std::optional<frame_detection> detect_next(double time, double tolerance) = 0;
 
     /// Closes the open frame, and opens that of the next mark. Gives nothing if the signal was
     /// absent for a while, which it counts, or if samples were lost. The users' figures go into
     /// `status`, as means over `memory` frames.
-    virtual std::optional<air_frame> cut(sync_status& status, int64_t memory) = 0;
+    virtual std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) = 0;
 
     /// For a diagnosis: how well the preamble matches at each of equal steps from the time 0.
     virtual Eigen::ArrayXf preamble_scores(int64_t samples) const = 0;
@@ -72,7 +72,7 @@ std::unique_ptr<frame_reader> make_frame_reader(std::shared_ptr<const frame_cont
 std::unique_ptr<frame_reader> make_ofdm_reader(std::shared_ptr<const frame_contents> contents,
                                                int64_t antennas, bool packed);
 
-inline std::vector<double> listed(const Eigen::ArrayXd& values)
+inline std::vector<double> to_status_vector(const Eigen::ArrayXd& values)
 {
     return { values.begin(), values.end() };
 }

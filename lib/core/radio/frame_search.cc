@@ -7,8 +7,8 @@
 namespace gr::onebitmimo::detail {
 namespace {
 
-auto holding(const frame_format& format, const complex_matrix& samples, int64_t sps,
-             double roll_off)
+auto reader_holding(const frame_format& format, const complex_matrix& samples, int64_t sps,
+                    double roll_off)
 {
     auto reader = core::make_frame_reader(format.contents(), samples.columns, sps, roll_off, false);
     reader->append(samples.values.data(), samples.rows);
@@ -27,21 +27,22 @@ core::cmatrix known_part(const frame_format& format, const core::frame_header& h
 } // namespace
 
 std::vector<found_header> find_headers(const frame_format& format, const complex_matrix& samples,
-                                       int64_t sps, double roll_off, int64_t most)
+                                       int64_t sps, double roll_off, int64_t max_headers)
 {
-    const auto reader = holding(format, samples, sps, roll_off);
+    const auto reader = reader_holding(format, samples, sps, roll_off);
     const auto lengths = reader->timing();
     std::vector<found_header> found;
-    for (double time = 0;
-         reader->reaches(time + lengths.lead) && static_cast<int64_t>(found.size()) < most;) {
-        const auto mark = reader->search(time);
-        if (!mark) {
-            time += lengths.stretch;
+    for (double time = 0; reader->has_samples_until(time + lengths.lead) &&
+                          static_cast<int64_t>(found.size()) < max_headers;) {
+        const auto detection = reader->search(time);
+        if (!detection) {
+            time += lengths.search_window;
             continue;
         }
-        found.push_back({ mark->time, mark->frequency / (2 * core::pi), mark->header.number,
-                          mark->header.closing, core::copy_of(known_part(format, mark->header)) });
-        time = mark->time + lengths.onward;
+        found.push_back({ detection->time, detection->frequency / (2 * core::pi),
+                          detection->header.number, detection->header.closing,
+                          core::copy_of(known_part(format, detection->header)) });
+        time = detection->time + lengths.search_skip;
     }
     return found;
 }
@@ -50,7 +51,7 @@ std::vector<float> preamble_matches(const frame_format& format, const complex_ma
                                     int64_t sps, double roll_off)
 {
     const Eigen::ArrayXf scores =
-        holding(format, samples, sps, roll_off)->preamble_scores(samples.rows);
+        reader_holding(format, samples, sps, roll_off)->preamble_scores(samples.rows);
     return { scores.begin(), scores.end() };
 }
 

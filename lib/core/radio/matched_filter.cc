@@ -7,7 +7,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t fractions = 32;
+constexpr int64_t polyphase_branches = 32;
 
 double root_raised_cosine(double t, double roll_off)
 {
@@ -27,9 +27,9 @@ Eigen::VectorXf pulse_taps(int64_t sps, double roll_off, double delay)
     checked_count("sps", sps, 2, 64);
     checked_number("roll_off", roll_off, 0.1, 1);
     const Eigen::VectorXf taps =
-        Eigen::VectorXf::NullaryExpr(2 * pulse_reach * sps + 1, [&](int64_t i) {
+        Eigen::VectorXf::NullaryExpr(2 * pulse_half_span * sps + 1, [&](int64_t i) {
             return static_cast<float>(root_raised_cosine(
-                (static_cast<double>(i) - delay) / static_cast<double>(sps) - pulse_reach,
+                (static_cast<double>(i) - delay) / static_cast<double>(sps) - pulse_half_span,
                 roll_off));
         });
     return taps.normalized();
@@ -38,47 +38,49 @@ Eigen::VectorXf pulse_taps(int64_t sps, double roll_off, double delay)
 matched_filter::matched_filter(int64_t antennas, int64_t sps, double roll_off)
     : d_antennas(checked_antennas(antennas)),
       d_sps(sps),
-      d_taps(fractions, pulse_taps(sps, roll_off).size())
+      d_taps(polyphase_branches, pulse_taps(sps, roll_off).size())
 {
-    for (int64_t i = 0; i < fractions; ++i) {
-        d_taps.row(i) = pulse_taps(sps, roll_off, static_cast<double>(i) / fractions);
+    for (int64_t i = 0; i < polyphase_branches; ++i) {
+        d_taps.row(i) = pulse_taps(sps, roll_off, static_cast<double>(i) / polyphase_branches);
     }
 }
 
 void matched_filter::append(const cfloat* samples, int64_t count)
 {
-    if (const auto size = static_cast<size_t>(2 * (d_held + count) * d_antennas);
+    if (const auto size = static_cast<size_t>(2 * (d_buffered + count) * d_antennas);
         size > d_samples.size()) {
         d_samples.resize(size + size / 4);
     }
-    std::copy_n(reals(samples), 2 * count * d_antennas, d_samples.data() + 2 * d_held * d_antennas);
-    d_held += count;
+    std::copy_n(reals(samples), 2 * count * d_antennas,
+                d_samples.data() + 2 * d_buffered * d_antennas);
+    d_buffered += count;
 }
 
-bool matched_filter::reaches(double time) const
+bool matched_filter::has_samples_until(double time) const
 {
-    const int64_t end = d_first + d_held;
-    return time + pulse_reach * sps() + 2 < static_cast<double>(end);
+    const int64_t end = d_first + d_buffered;
+    return time + pulse_half_span * sps() + 2 < static_cast<double>(end);
 }
 
-void matched_filter::forget_before(double time)
+void matched_filter::discard_before(double time)
 {
-    const int64_t held = d_held;
+    const int64_t buffered = d_buffered;
     const int64_t count =
-        std::min(held, static_cast<int64_t>(time) - pulse_reach * d_sps - 1 - d_first);
-    if (count > held - held / 4) { // Otherwise moving the rest costs more than it frees.
+        std::min(buffered, static_cast<int64_t>(time) - pulse_half_span * d_sps - 1 - d_first);
+    if (count > buffered - buffered / 4) { // Otherwise moving the rest costs more than it frees.
         std::copy(d_samples.data() + 2 * count * d_antennas,
-                  d_samples.data() + 2 * held * d_antennas, d_samples.data());
-        d_held -= count;
+                  d_samples.data() + 2 * buffered * d_antennas, d_samples.data());
+        d_buffered -= count;
         d_first += count;
     }
 }
 
 double matched_filter::power_of_signs(double time) const
 {
-    const int64_t held = d_held * d_antennas;
-    const int64_t first = std::clamp<int64_t>((std::llround(time) - d_first) * d_antennas, 0, held);
-    const int64_t count = std::min<int64_t>(held - first, 4096);
+    const int64_t buffered = d_buffered * d_antennas;
+    const int64_t first =
+        std::clamp<int64_t>((std::llround(time) - d_first) * d_antennas, 0, buffered);
+    const int64_t count = std::min<int64_t>(buffered - first, 4096);
     if (count == 0) {
         return 0;
     }
@@ -90,22 +92,24 @@ double matched_filter::power_of_signs(double time) const
 cmatrix matched_filter::symbols(double time, double period, int64_t count, double frequency,
                                 bool as_signs) const
 {
-    const int64_t held = d_held;
+    const int64_t buffered = d_buffered;
     const cdouble step = std::polar(1.0, -frequency);
-    cdouble turn = 1;
+    cdouble phasor = 1;
     std::vector<kernels::row_sum> sums(count);
-    for (int64_t row = 0; row < count; ++row, turn *= step) {
+    for (int64_t row = 0; row < count; ++row, phasor *= step) {
         // Shifted so that it is positive, and division rounds down.
         constexpr int64_t shift = 1 << 20;
-        const double place = (time + period * static_cast<double>(row) + shift) * fractions;
+        const double place =
+            (time + period * static_cast<double>(row) + shift) * polyphase_branches;
         const auto ticks =
             static_cast<int64_t>(place + 0.5); // NOLINT(bugprone-incorrect-roundings)
-        const int64_t start = ticks / fractions - shift - pulse_reach * d_sps - d_first;
-        const int64_t from = std::clamp<int64_t>(start, 0, held);
-        const int64_t to = std::clamp<int64_t>(start + d_taps.cols(), 0, held);
+        const int64_t start =
+            ticks / polyphase_branches - shift - pulse_half_span * d_sps - d_first;
+        const int64_t from = std::clamp<int64_t>(start, 0, buffered);
+        const int64_t to = std::clamp<int64_t>(start + d_taps.cols(), 0, buffered);
         sums[row] = { d_samples.data() + 2 * from * d_antennas,
-                      &d_taps(ticks % fractions, from < to ? from - start : 0),
-                      static_cast<size_t>(to - from), cfloat(turn) };
+                      &d_taps(ticks % polyphase_branches, from < to ? from - start : 0),
+                      static_cast<size_t>(to - from), cfloat(phasor) };
     }
     cmatrix out(count, d_antennas);
     kernels::weighted_rows(sums.data(), count, 2 * d_antennas, reals(out.data()));

@@ -6,9 +6,9 @@
 namespace gr::onebitmimo::core {
 
 /// The root-raised-cosine pulse is cut off this many symbols from its centre.
-constexpr int64_t pulse_reach = 6;
+constexpr int64_t pulse_half_span = 6;
 
-/// Its 2 * pulse_reach * sps + 1 taps, of unit energy, centred `delay` samples late.
+/// Its 2 * pulse_half_span * sps + 1 taps, of unit energy, centred `delay` samples late.
 Eigen::VectorXf pulse_taps(int64_t sps, double roll_off, double delay = 0);
 
 /// Holds the recent samples, and gives the matched filter's output at any instant.
@@ -22,8 +22,8 @@ public:
     double sps() const { return static_cast<double>(d_sps); }
 
     void append(const cfloat* samples, int64_t count);
-    bool reaches(double time) const;
-    void forget_before(double time);
+    bool has_samples_until(double time) const;
+    void discard_before(double time);
 
     /// If the samples from `time` are signs, of any size: the output power of one antenna if they
     /// were those of white noise. Otherwise 0.
@@ -40,7 +40,7 @@ private:
     fmatrix d_taps; ///< One row for each fraction of a sample.
     /// I, Q, I, Q, since complex values would be copied one by one.
     std::vector<float, Eigen::aligned_allocator<float>> d_samples;
-    int64_t d_held = 0; ///< Rows.
+    int64_t d_buffered = 0; ///< Rows.
     int64_t d_first = 0;
 };
 

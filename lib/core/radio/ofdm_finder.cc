@@ -7,19 +7,19 @@ namespace {
 constexpr int peaks_tried = 3;
 constexpr int max_half_spacings = 9; ///< Of the common frequency.
 
-void turn_back(subcarrier_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
+void derotate_users(subcarrier_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
 {
     for (int64_t k = 0; k < values.columns(); ++k) {
-        const cfloat turn = std::polar(1.0f, static_cast<float>(-phases(k)));
+        const cfloat phasor = std::polar(1.0f, static_cast<float>(-phases(k)));
         for (int64_t tile = 0; tile < values.tiles(); ++tile) {
-            scale_entry(values.entry(tile, row, k), turn);
+            scale_entry(values.entry(tile, row, k), phasor);
         }
     }
 }
 
 /// The power of the users' sums over subcarriers, for a signal that is so many radians a subcarrier
 /// late.
-double strength_at(const cmatrix& values, double slope)
+double power_at_phase_slope(const cmatrix& values, double slope)
 {
     const cdouble step = std::polar(1.0, slope);
     double total = 0;
@@ -35,10 +35,10 @@ double strength_at(const cmatrix& values, double slope)
 
 } // namespace
 
-ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_input& input)
+ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& input)
     : d_format(format),
       d_input(input),
-      d_delays(format.grid()),
+      d_delay_domain(format.grid()),
       d_preamble(subcarrier_matrix::of_rows(format.preamble(), format.grid().subcarriers))
 {
 }
@@ -73,14 +73,14 @@ Eigen::ArrayXf ofdm_finder::scores(int64_t time, int64_t count) const
     return found;
 }
 
-double ofdm_finder::likeliest_frequency(int64_t time)
+double ofdm_finder::search_common_cfo(int64_t time)
 {
     const double half_spacing = pi / static_cast<double>(d_format.grid().size);
     double best = 0;
     double most = 0;
     const auto attempt = [&](double frequency) {
-        look_at(time, d_preamble.rows(), frequency);
-        if (const double contrast = d_delays.match(d_y, d_preamble).delays.contrast();
+        demodulate(time, d_preamble.rows(), frequency);
+        if (const double contrast = d_delay_domain.correlate(d_y, d_preamble).delays.contrast();
             contrast > most) {
             most = contrast;
             best = frequency;
@@ -90,39 +90,39 @@ double ofdm_finder::likeliest_frequency(int64_t time)
         attempt(step * half_spacing);
     }
     for (const double part : { 0.5, 0.25 }) {
-        const double centre = best;
-        attempt(centre - part * half_spacing);
-        attempt(centre + part * half_spacing);
+        const double center = best;
+        attempt(center - part * half_spacing);
+        attempt(center + part * half_spacing);
     }
     return best;
 }
 
-std::optional<ofdm_mark> ofdm_finder::first_mark(int64_t time, int64_t count)
+std::optional<ofdm_detection> ofdm_finder::detect_first(int64_t time, int64_t count)
 {
     const int64_t period = d_format.period();
-    Eigen::ArrayXf heights = scores(time, count);
-    const float least = 1 + 3 / std::sqrt(static_cast<float>(d_input.antennas()));
-    std::optional<ofdm_mark> first;
+    Eigen::ArrayXf metrics = scores(time, count);
+    const float false_alarm_threshold = 1 + 3 / std::sqrt(static_cast<float>(d_input.antennas()));
+    std::optional<ofdm_detection> first;
     for (int attempt = 0; attempt < peaks_tried; ++attempt) {
         Eigen::Index best = 0;
-        if (!(heights.maxCoeff(&best) > least)) {
+        if (!(metrics.maxCoeff(&best) > false_alarm_threshold)) {
             break;
         }
-        heights(Eigen::seq(std::max<int64_t>(best - period, 0),
+        metrics(Eigen::seq(std::max<int64_t>(best - period, 0),
                            std::min(best + period, count - 1))) = 0;
         if (first && static_cast<double>(time + best) > first->time) {
             continue;
         }
-        auto mark = mark_near(time + best, likeliest_frequency(time + best));
-        if (mark && mark->time > static_cast<double>(time - period)) {
-            first = std::move(mark);
+        auto detection = detect_near(time + best, search_common_cfo(time + best));
+        if (detection && detection->time > static_cast<double>(time - period)) {
+            first = std::move(detection);
         }
     }
     return first;
 }
 
 // An interferer on a few subcarriers would outweigh all the others.
-void ofdm_finder::look_at(int64_t start, int64_t count, double frequency)
+void ofdm_finder::demodulate(int64_t start, int64_t count, double frequency)
 {
     std::vector<int64_t> times(count);
     for (int64_t i = 0; i < count; ++i) {
@@ -151,19 +151,22 @@ void ofdm_finder::look_at(int64_t start, int64_t count, double frequency)
     }
 }
 
-subcarrier_matrix ofdm_finder::combined(const ofdm_mark& mark, int64_t first, int64_t count) const
+subcarrier_matrix ofdm_finder::combined(const ofdm_detection& detection, int64_t first,
+                                        int64_t count) const
 {
-    subcarrier_matrix out(d_y.subcarriers(), count, mark.channels.rows());
-    weighted_product(out.transpose(), mark.channels.transpose(), {},
+    subcarrier_matrix out(d_y.subcarriers(), count, detection.channels.rows());
+    weighted_product(out.transpose(), detection.channels.transpose(), {},
                      d_y.view().middle_rows(first, count).transpose());
     for (int64_t row = 0; row < count; ++row) {
-        turn_back(out, row,
-                  mark.frequencies * static_cast<double>((first + row) * d_format.period()));
+        derotate_users(out, row,
+                       detection.frequencies *
+                           static_cast<double>((first + row) * d_format.period()));
     }
     return out;
 }
 
-subcarrier_matrix ofdm_finder::stripped(const subcarrier_matrix& combined, const cmatrix& sent)
+subcarrier_matrix ofdm_finder::remove_modulation(const subcarrier_matrix& combined,
+                                                 const cmatrix& sent)
 {
     const subcarrier_matrix conjugates =
         subcarrier_matrix::of_rows(sent.conjugate(), combined.subcarriers());
@@ -181,98 +184,103 @@ subcarrier_matrix ofdm_finder::stripped(const subcarrier_matrix& combined, const
     return sums;
 }
 
-std::optional<ofdm_mark> ofdm_finder::mark_near(int64_t time, double frequency,
-                                                const std::optional<frame_header>& expected)
+std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double frequency,
+                                                       const std::optional<frame_header>& expected)
 {
     const ofdm_grid& grid = d_format.grid();
-    ofdm_mark mark{};
+    ofdm_detection detection{};
     for (int round = 0;; ++round) {
-        look_at(time, d_format.lead_symbols(), frequency);
-        const symbol_matches matches = d_delays.match(d_y, d_preamble);
+        demodulate(time, d_format.lead_symbols(), frequency);
+        const known_symbol_correlation matches = d_delay_domain.correlate(d_y, d_preamble);
         const Eigen::ArrayXd weights = matches.phasors.abs();
         if (!(weights.sum() > 0 && weights.allFinite())) {
             return std::nullopt;
         }
-        const int64_t shift = matches.delays.best_shift(grid.prefix);
-        mark.time = static_cast<double>(time + shift);
-        mark.frequencies = frequencies_near(frequency, matches.phasors, d_format.period());
-        mark.frequency = (mark.frequencies * weights).sum() / weights.sum();
-        if (round > 0 || (expected && is_small(shift))) {
+        const int64_t shift = matches.delays.best_window_shift(grid.prefix);
+        detection.time = static_cast<double>(time + shift);
+        detection.frequencies = unwrapped_cfos(frequency, matches.phasors, d_format.period());
+        detection.frequency = (detection.frequencies * weights).sum() / weights.sum();
+        if (round > 0 || (expected && is_small_shift(shift))) {
             break;
         }
         time += shift;
-        frequency = mark.frequency;
+        frequency = detection.frequency;
     }
-    mark.seen_at = time;
-    mark.seen_with = frequency;
-    learn_channels(mark);
-    return with_header(std::move(mark), expected);
+    detection.reference_time = time;
+    detection.reference_cfo = frequency;
+    estimate_channels(detection);
+    return decode_header(std::move(detection), expected);
 }
 
-std::optional<ofdm_mark> ofdm_finder::mark_at(int64_t time, double frequency,
-                                              const Eigen::ArrayXd& frequencies)
+std::optional<ofdm_detection> ofdm_finder::detect_at(int64_t time, double frequency,
+                                                     const Eigen::ArrayXd& frequencies)
 {
-    ofdm_mark mark{ { 0, frequency, {} }, frequencies, time, frequency, {}, 0 };
-    look_at(time, d_format.lead_symbols(), frequency);
-    const int64_t shift = learn_channels(mark).best_shift(d_format.grid().prefix);
-    mark.time = static_cast<double>(time + shift);
-    return is_small(shift) ? with_header(std::move(mark), {}) : std::nullopt;
+    ofdm_detection detection{ { 0, frequency, {} }, frequencies, time, frequency, {}, 0 };
+    demodulate(time, d_format.lead_symbols(), frequency);
+    const int64_t shift = estimate_channels(detection).best_window_shift(d_format.grid().prefix);
+    detection.time = static_cast<double>(time + shift);
+    return is_small_shift(shift) ? decode_header(std::move(detection), {}) : std::nullopt;
 }
 
-delay_powers ofdm_finder::learn_channels(ofdm_mark& mark)
+pdp_estimate ofdm_finder::estimate_channels(ofdm_detection& detection)
 {
     subcarrier_matrix rotated = d_preamble;
     for (int64_t row = 0; row < rotated.rows(); ++row) {
-        turn_back(rotated, row, -mark.frequencies * static_cast<double>(row * d_format.period()));
+        derotate_users(rotated, row,
+                       -detection.frequencies * static_cast<double>(row * d_format.period()));
     }
-    mark.channels.resize(d_y.subcarriers(), rotated.columns(), d_y.columns());
-    weighted_product(mark.channels, rotated, {}, d_y.view().middle_rows(0, rotated.rows()));
-    return d_delays.smooth(mark.channels).delays;
+    detection.channels.resize(d_y.subcarriers(), rotated.columns(), d_y.columns());
+    weighted_product(detection.channels, rotated, {}, d_y.view().middle_rows(0, rotated.rows()));
+    return d_delay_domain.denoise(detection.channels).delays;
 }
 
-std::optional<ofdm_mark> ofdm_finder::with_header(ofdm_mark mark,
-                                                  const std::optional<frame_header>& expected) const
+std::optional<ofdm_detection> ofdm_finder::decode_header(
+    ofdm_detection detection, const std::optional<frame_header>& expected) const
 {
     const subcarrier_matrix soft =
-        combined(mark, d_preamble.rows(), d_y.rows() - d_preamble.rows());
+        combined(detection, d_preamble.rows(), d_y.rows() - d_preamble.rows());
     const auto header = d_format.decode(soft.to_rows());
     if (!header && !expected) {
         return std::nullopt;
     }
-    mark.header = header.value_or(expected.value_or(frame_header{}));
-    const cmatrix sums = stripped(soft, d_format.header(mark.header)).by_subcarrier();
-    mark.strength = strength_at(sums, 0);
+    detection.header = header.value_or(expected.value_or(frame_header{}));
+    const cmatrix sums = remove_modulation(soft, d_format.header(detection.header)).by_subcarrier();
+    detection.strength = power_at_phase_slope(sums, 0);
     const bool matches = sums.real().sum() > 5 * flat(sums).norm();
-    return header || matches ? std::optional(std::move(mark)) : std::nullopt;
+    return header || matches ? std::optional(std::move(detection)) : std::nullopt;
 }
 
-std::optional<double> ofdm_finder::lag_of(const ofdm_mark& mark, int64_t first, const cmatrix& sent,
-                                          double drift)
+std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection, int64_t first,
+                                                 const cmatrix& sent, double drift)
 {
     const ofdm_grid& grid = d_format.grid();
     const auto size = static_cast<double>(grid.size);
-    const double due = static_cast<double>(first * d_format.period()) * (1 + drift);
-    look_at(mark.seen_at + std::llround(due), sent.rows() / grid.subcarriers, mark.seen_with);
-    const subcarrier_matrix sums = stripped(combined(mark, 0, d_y.rows()), sent);
+    const double expected = static_cast<double>(first * d_format.period()) * (1 + drift);
+    demodulate(detection.reference_time + std::llround(expected), sent.rows() / grid.subcarriers,
+               detection.reference_cfo);
+    const subcarrier_matrix sums = remove_modulation(combined(detection, 0, d_y.rows()), sent);
     Eigen::Index peak = 0;
-    d_delays.total_powers(sums).maxCoeff(&peak);
+    d_delay_domain.total_powers(sums).maxCoeff(&peak);
 
     const cmatrix values = sums.by_subcarrier();
-    const auto strength = [&](double lag) { return strength_at(values, 2 * pi * lag / size); };
+    const auto strength = [&](double lag) {
+        return power_at_phase_slope(values, 2 * pi * lag / size);
+    };
     double lag = std::remainder(static_cast<double>(peak), size);
-    const double reach = 0.25 / grid.load();
-    double step = reach;
-    for (int round = 0; round < 6 && std::abs(step) > reach / 4; ++round) { // A parabola's peak.
-        const double early = strength(lag - reach);
-        const double late = strength(lag + reach);
-        const double bend = std::max(2 * strength(lag) - early - late, std::abs(late - early) / 2);
-        step = reach * (late - early) / (2 * bend);
+    const double spacing = 0.25 / grid.load();
+    double step = spacing;
+    for (int round = 0; round < 6 && std::abs(step) > spacing / 4; ++round) { // A parabola's peak.
+        const double early = strength(lag - spacing);
+        const double late = strength(lag + spacing);
+        const double curvature =
+            std::max(2 * strength(lag) - early - late, std::abs(late - early) / 2);
+        step = spacing * (late - early) / (2 * curvature);
         lag += step;
     }
-    if (!(strength(lag) > 0.15 * mark.strength)) {
+    if (!(strength(lag) > 0.15 * detection.strength)) {
         return std::nullopt;
     }
-    return lag + std::round(due) - due;
+    return lag + std::round(expected) - expected;
 }
 
 } // namespace gr::onebitmimo::core

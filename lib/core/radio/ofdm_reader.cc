@@ -35,77 +35,81 @@ public:
     }
 
     void append(const cfloat* samples, int64_t count) override { d_input.append(samples, count); }
-    bool reaches(double time) const override { return time < static_cast<double>(d_input.end()); }
-    void forget_before(double time) override { d_input.forget_before(std::llround(time)); }
-
-    std::optional<frame_mark> search(double time) override
+    bool has_samples_until(double time) const override
     {
-        d_input.start_afresh(std::llround(time), std::llround(timing().stretch));
-        d_open = d_finder.first_mark(std::llround(time), std::llround(timing().stretch));
+        return time < static_cast<double>(d_input.end());
+    }
+    void discard_before(double time) override { d_input.discard_before(std::llround(time)); }
+
+    std::optional<frame_detection> search(double time) override
+    {
+        d_input.reset_statistics(std::llround(time), std::llround(timing().search_window));
+        d_current = d_finder.detect_first(std::llround(time), std::llround(timing().search_window));
         d_tracker.restart();
-        return d_open;
+        return d_current;
     }
 
     /// A loss of a few samples can hide in the prefix. It shows in the trailer.
-    std::optional<frame_mark> next_mark(double time, double /*slack*/) override
+    std::optional<frame_detection> detect_next(double time, double /*tolerance*/) override
     {
-        const frame_header expected{ d_open->header.number + 1, d_open->header.test_data };
-        const double frequency = d_tracker.frequency().value_or(d_open->frequency);
+        const frame_header expected{ d_current->header.number + 1, d_current->header.test_data };
+        const double frequency = d_tracker.frequency().value_or(d_current->frequency);
         d_next.reset();
-        if (d_tracker.is_sure_of_all()) {
-            d_next = d_finder.mark_at(std::llround(time), frequency, d_tracker.frequencies());
+        if (d_tracker.all_cfos_locked()) {
+            d_next = d_finder.detect_at(std::llround(time), frequency, d_tracker.frequencies());
         }
         if (!d_next) {
-            d_next = d_finder.mark_near(std::llround(time), frequency, expected);
+            d_next = d_finder.detect_near(std::llround(time), frequency, expected);
         }
         if (!d_next) {
             return std::nullopt;
         }
-        const double guess = d_clock.drift().value_or(
-            std::clamp((d_next->time - d_open->time) / timing().frame - 1, -max_drift, max_drift));
-        const auto lag = d_finder.lag_of(*d_open, d_format.trailer_start(),
-                                         d_format.trailer(d_open->header.number), guess);
+        const double guess = d_sfo.sfo().value_or(
+            std::clamp((d_next->time - d_current->time) / timing().frame - 1, -max_sfo, max_sfo));
+        const auto lag = d_finder.timing_offset(*d_current, d_format.trailer_start(),
+                                                d_format.trailer(d_current->header.number), guess);
         const double start = static_cast<double>(d_format.trailer_start() * d_format.period());
-        d_next_drift = (guess * start + lag.value_or(NAN)) / trailer_distance();
-        return d_clock.allows(d_next_drift, trailer_distance()) ? d_next : std::nullopt;
+        d_measured_sfo = (guess * start + lag.value_or(NAN)) / trailer_distance();
+        return d_sfo.accepts(d_measured_sfo, trailer_distance()) ? d_next : std::nullopt;
     }
 
-    std::optional<air_frame> cut(sync_status& status, int64_t memory) override
+    std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
     {
-        const ofdm_mark start = *std::exchange(d_open, std::move(d_next));
-        clock_watch clock = d_clock;
-        clock.add(d_next_drift, trailer_distance());
-        const double drift = *clock.drift();
-        status.clock_drift_ppm = d_clock.drift().value_or(0) * 1e6;
+        const ofdm_detection start = *std::exchange(d_current, std::move(d_next));
+        sfo_tracker updated = d_sfo;
+        updated.add(d_measured_sfo, trailer_distance());
+        const double sfo = *updated.sfo();
+        status.clock_drift_ppm = d_sfo.sfo().value_or(0) * 1e6;
         ofdm_sync_state carrier{};
         carrier.frequency = static_cast<float>(d_tracker.frequency().value_or(start.frequency));
         carrier.symbols.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
         std::vector<int64_t> times(d_format.frame_symbols());
         for (int64_t row = 0; row < carrier.symbols.rows(); ++row) {
             const double time =
-                start.time + static_cast<double>(row * d_format.period()) * (1 + drift);
+                start.time + static_cast<double>(row * d_format.period()) * (1 + sfo);
             times[row] = std::llround(time);
             carrier.symbols(row, 0) = static_cast<float>(time - static_cast<double>(times[row]));
         }
         const int64_t data_start = times[d_format.known_symbols()];
-        d_input.watch_biases(
+        d_input.update_biases(
             d_input.rows(data_start, times[d_format.trailer_start()] - data_start));
         carrier.biases = d_input.biases();
         d_input.to_subcarriers(times, carrier.frequency, d_y);
-        d_tracker.follow(d_y, times, start.header, carrier);
+        d_tracker.track_frame(d_y, times, start.header, carrier);
 
         const Eigen::ArrayXXd energies = d_y.energies();
-        const Eigen::ArrayXXd links = d_tracker.receiver().channels.energies();
-        if (has_gap(energies.rowwise().mean(), links.rowwise().sum()) || !energies.allFinite()) {
+        const Eigen::ArrayXXd links = d_tracker.equalizer().channels.energies();
+        if (has_signal_gap(energies.rowwise().mean(), links.rowwise().sum()) ||
+            !energies.allFinite()) {
             ++status.frames_interrupted;
             return std::nullopt;
         }
-        if (d_clock.is_news(d_next_drift, trailer_distance()) &&
-            !(pilots_keep_time(start, drift) && d_tracker.keeps_time())) {
+        if (d_sfo.is_jump(d_measured_sfo, trailer_distance()) &&
+            !(pilots_are_on_time(start, sfo) && d_tracker.keeps_time())) {
             return std::nullopt;
         }
-        d_clock = clock;
-        status.clock_drift_ppm = drift * 1e6;
+        d_sfo = updated;
+        status.clock_drift_ppm = sfo * 1e6;
         report(start.header, status, memory);
         const int64_t lead = d_format.lead_symbols();
         const int64_t symbols = d_format.trailer_start() - lead;
@@ -132,12 +136,12 @@ public:
     }
 
 private:
-    bool pilots_keep_time(const ofdm_mark& mark, double drift)
+    bool pilots_are_on_time(const ofdm_detection& detection, double sfo)
     {
-        const cmatrix last =
-            d_format.known(mark.header).bottomRows(d_format.pairs() * d_format.grid().subcarriers);
-        const auto lag =
-            d_finder.lag_of(mark, d_format.known_symbols() - d_format.pairs(), last, drift);
+        const cmatrix last = d_format.known(detection.header)
+                                 .bottomRows(d_format.pairs() * d_format.grid().subcarriers);
+        const auto lag = d_finder.timing_offset(
+            detection, d_format.known_symbols() - d_format.pairs(), last, sfo);
         return std::abs(lag.value_or(0)) < 0.6;
     }
 
@@ -151,24 +155,24 @@ private:
 
     /// Whether, in some symbol, little is left along the channels of all the users that the trailer
     /// shows. `powers` are those of the symbols, and `gains` those of the users.
-    bool has_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains) const
+    bool has_signal_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains) const
     {
         const auto subcarriers = static_cast<double>(d_format.grid().subcarriers);
-        const Eigen::ArrayXXd seen = d_tracker.receiver().matched.energies();
+        const Eigen::ArrayXXd matched = d_tracker.equalizer().matched.energies();
         const Eigen::ArrayXXd excess =
-            seen - (powers.matrix() * gains.matrix().transpose()).array() / subcarriers;
-        const Eigen::ArrayXd usual = excess.bottomRows(d_format.pairs()).colwise().mean();
-        const Eigen::ArrayXd scatter =
-            seen.bottomRows(d_format.pairs()).colwise().mean() * std::sqrt(1.5 / subcarriers);
-        const auto shown = (d_tracker.heard() && usual > 2 * scatter).eval();
+            matched - (powers.matrix() * gains.matrix().transpose()).array() / subcarriers;
+        const Eigen::ArrayXd reference = excess.bottomRows(d_format.pairs()).colwise().mean();
+        const Eigen::ArrayXd deviations =
+            matched.bottomRows(d_format.pairs()).colwise().mean() * std::sqrt(1.5 / subcarriers);
+        const auto usable = (d_tracker.active() && reference > 2 * deviations).eval();
         // A user's own pilots may be weak by design.
-        const bool judges_pilots = d_format.contents().pilot_kind != "given";
-        for (int64_t row = judges_pilots ? 0 : d_format.known_symbols();
+        const bool tests_pilots = d_format.contents().pilot_kind != "given";
+        for (int64_t row = tests_pilots ? 0 : d_format.known_symbols();
              row < d_format.trailer_start(); ++row) {
-            const Eigen::ArrayXd falls = shown.select(usual - excess.row(row).transpose(), 0);
-            if ((falls >= shown.select(0.65 * usual, 0)).all() &&
-                (falls / scatter.max(1e-30)).sum() >
-                    4.5 * std::sqrt(std::max<int64_t>(1, shown.count()))) {
+            const Eigen::ArrayXd drops = usable.select(reference - excess.row(row).transpose(), 0);
+            if ((drops >= usable.select(0.65 * reference, 0)).all() &&
+                (drops / deviations.max(1e-30)).sum() >
+                    4.5 * std::sqrt(std::max<int64_t>(1, usable.count()))) {
                 return true;
             }
         }
@@ -177,8 +181,8 @@ private:
 
     void report(const frame_header& header, sync_status& status, int64_t memory)
     {
-        status.user_offset =
-            listed(d_tracker.frequencies() * static_cast<double>(d_format.grid().size) / (2 * pi));
+        status.user_offset = to_status_vector(d_tracker.frequencies() *
+                                              static_cast<double>(d_format.grid().size) / (2 * pi));
         // The parts of the data take turns.
         const int64_t subcarriers = d_format.grid().subcarriers;
         const int64_t symbols = d_format.contents().data / subcarriers;
@@ -190,19 +194,19 @@ private:
                                         d_tracker.sinrs().max(1e-3).inverse(), d_format.contents(),
                                         header, first * subcarriers),
                            memory);
-        status.user_sinr_db = listed(10 * (1 / d_error_shares.mean() - 1).log10());
-        d_delays.add(d_tracker, memory, status);
+        status.user_sinr_db = to_status_vector(10 * (1 / d_error_shares.mean() - 1).log10());
+        d_delay_estimator.add(d_tracker, memory, status);
     }
 
     ofdm_air_format d_format;
-    ofdm_input d_input;
+    ofdm_sample_buffer d_input;
     ofdm_finder d_finder;
     ofdm_tracker d_tracker;
-    clock_watch d_clock;
-    double d_next_drift = 0; ///< What the open frame's trailer shows.
-    delay_watch d_delays;
+    sfo_tracker d_sfo;
+    double d_measured_sfo = 0; ///< What the open frame's trailer shows.
+    delay_estimator d_delay_estimator;
     running_mean d_error_shares;
-    std::optional<ofdm_mark> d_open, d_next;
+    std::optional<ofdm_detection> d_current, d_next;
     subcarrier_matrix d_y;
 };
 

@@ -9,16 +9,16 @@ namespace gr::onebitmimo::core {
 
 /// Holds the recent samples or their signs, and gives the subcarriers of the OFDM symbols among
 /// them. Times are in samples, from the start of the stream.
-class ofdm_input
+class ofdm_sample_buffer
 {
 public:
-    ofdm_input(const ofdm_air_format& format, int64_t antennas, bool packed);
+    ofdm_sample_buffer(const ofdm_air_format& format, int64_t antennas, bool packed);
 
     int64_t antennas() const { return d_antennas; }
 
     void append(const cfloat* samples, int64_t count);
-    int64_t end() const { return d_first + d_held; }
-    void forget_before(int64_t time);
+    int64_t end() const { return d_first + d_buffered; }
+    void discard_before(int64_t time);
 
     /// Rows from `time`, or the nearest that are held.
     observations rows(int64_t time, int64_t count) const;
@@ -30,10 +30,10 @@ public:
                         subcarrier_matrix& out);
 
     /// Takes its biases, and a scale for the subcarriers, from so many rows alone.
-    void start_afresh(int64_t time, int64_t count);
+    void reset_statistics(int64_t time, int64_t count);
 
     /// Learns from these rows how far the signs lean to one side, as behind an ADC with an offset.
-    void watch_biases(const observations& y);
+    void update_biases(const observations& y);
     /// Empty unless some do so clearly.
     const Eigen::ArrayXf& biases() const { return d_biases; }
 
@@ -44,10 +44,10 @@ private:
     bool d_packed;
     std::vector<uint8_t> d_bytes;
     int64_t d_first;
-    int64_t d_held;
+    int64_t d_buffered;
     Eigen::ArrayXf d_mean_signs, d_biases;
-    float d_scale = 1;    ///< Keeps the powers of samples of any size within a float.
-    double d_watched = 0; ///< The rows behind those means.
+    float d_scale = 1;          ///< Keeps the powers of samples of any size within a float.
+    double d_rows_in_means = 0; ///< The rows behind those means.
 };
 
 } // namespace gr::onebitmimo::core

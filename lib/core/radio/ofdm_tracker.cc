@@ -15,10 +15,10 @@ constexpr double first_wander = 1e-3;
 ofdm_tracker::ofdm_tracker(const ofdm_air_format& format)
     : d_format(format),
       d_modem(format.grid()),
-      d_receiver(format.grid()),
+      d_equalizer(format.grid()),
       d_values(format.grid().subcarriers, 1, 1)
 {
-    d_weights = d_means = d_doubts = d_values;
+    d_weights = d_means = d_variances = d_values;
     restart();
 }
 
@@ -28,58 +28,58 @@ void ofdm_tracker::restart()
     d_frequencies.setZero(users);
     d_sinrs.setZero(users);
     d_delays.setZero(users);
-    d_rate_variances.setConstant(users, unknown_rate);
-    d_wanders.setConstant(users, first_wander);
+    d_cfo_variances.setConstant(users, unknown_rate);
+    d_phase_noise_variances.setConstant(users, first_wander);
 }
 
 std::optional<double> ofdm_tracker::frequency() const
 {
-    const Eigen::ArrayXd weights = (d_rate_variances < sure_rate).select(d_sinrs.min(1), 0);
+    const Eigen::ArrayXd weights = (d_cfo_variances < sure_rate).select(d_sinrs.min(1), 0);
     return weights.sum() > 0 ? std::optional((d_frequencies * weights).sum() / weights.sum())
                              : std::nullopt;
 }
 
-bool ofdm_tracker::is_sure_of_all() const { return (d_rate_variances < sure_rate).all(); }
+bool ofdm_tracker::all_cfos_locked() const { return (d_cfo_variances < sure_rate).all(); }
 
-void ofdm_tracker::guess_lost_users(const subcarrier_matrix& y, double near)
+void ofdm_tracker::acquire_unlocked_users(const subcarrier_matrix& y, double near)
 {
-    if (is_sure_of_all()) {
+    if (all_cfos_locked()) {
         return;
     }
-    const symbol_matches matches = d_receiver.delays().match(y, d_known);
-    const Eigen::ArrayXd guesses = frequencies_near(near, matches.phasors, d_format.period());
+    const known_symbol_correlation matches = d_equalizer.delays().correlate(y, d_known);
+    const Eigen::ArrayXd guesses = unwrapped_cfos(near, matches.phasors, d_format.period());
     const Eigen::ArrayXd delays = matches.delays.moments(d_format.grid()).first;
     for (int64_t k = 0; k < d_frequencies.size(); ++k) {
-        if (!(d_rate_variances(k) < sure_rate)) {
+        if (!(d_cfo_variances(k) < sure_rate)) {
             d_frequencies(k) = guesses(k);
             d_delays(k) = static_cast<float>(delays(k));
-            d_rate_variances(k) = unknown_rate;
+            d_cfo_variances(k) = unknown_rate;
         }
     }
 }
 
 void ofdm_tracker::despread()
 {
-    d_precisions = d_receiver.precisions;
+    d_precisions = d_equalizer.precisions;
     if (!d_format.grid().spread) {
         return;
     }
-    subcarrier_matrix& soft = d_receiver.soft;
-    subcarrier_matrix shares = d_precisions; // Weak subcarriers must not blow up the noise of all.
-    shares.values() /= 2 + shares.values();
+    subcarrier_matrix& soft = d_equalizer.soft;
+    subcarrier_matrix gains = d_precisions; // Weak subcarriers must not blow up the noise of all.
+    gains.values() /= 2 + gains.values();
     Eigen::ArrayXf means = Eigen::ArrayXf::Zero(soft.columns());
     for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
         for (int64_t k = 0; k < soft.columns(); ++k) {
             means(k) +=
-                shares.entry(tile, 0, k).col(0).sum() / static_cast<float>(soft.subcarriers());
+                gains.entry(tile, 0, k).col(0).sum() / static_cast<float>(soft.subcarriers());
         }
     }
-    shares.scale_columns(means.max(1e-6f).inverse());
+    gains.scale_columns(means.max(1e-6f).inverse());
     cmatrix symbols(soft.subcarriers(), soft.columns());
     for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
         for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
             for (int64_t k = 0; k < soft.columns(); ++k) {
-                soft.entry(tile, row, k) *= shares.entry(tile, 0, k);
+                soft.entry(tile, row, k) *= gains.entry(tile, 0, k);
             }
         }
         d_modem.subcarriers_to_data(soft, row, symbols.data());
@@ -90,11 +90,12 @@ void ofdm_tracker::despread()
     d_precisions.scale_columns(2 * means / (1 - means));
 }
 
-phase_smoother ofdm_tracker::begin_track(int64_t user, double prior) const
+phase_smoother ofdm_tracker::filter_known_symbols(int64_t user, double prior) const
 {
-    const bool is_sure = d_rate_variances(user) < sure_rate;
+    const bool is_locked = d_cfo_variances(user) < sure_rate;
     const double rate = (prior - d_frequencies(user)) * static_cast<double>(d_format.period());
-    phase_smoother track(is_sure ? rate : 0, d_rate_variances(user) + rate_change, d_wanders(user));
+    phase_smoother track(is_locked ? rate : 0, d_cfo_variances(user) + rate_change,
+                         d_phase_noise_variances(user));
     for (int64_t row = 0; row < d_format.known_symbols(); ++row) {
         add_known(track, user, row);
     }
@@ -106,33 +107,34 @@ void ofdm_tracker::add_known(phase_smoother& track, int64_t user, int64_t row) c
     const bool is_late = row >= d_format.trailer_start();
     const subcarrier_matrix& known = is_late ? d_trailer : d_known;
     tile_values in_phase = tile_values::Zero();
-    tile_values across = in_phase;
+    tile_values quadrature = in_phase;
     for (int64_t tile = 0; tile < known.tiles(); ++tile) {
         const tile_entry soft =
-            d_receiver.soft.entry(tile, row, user) * d_receiver.precisions.entry(tile, 0, user);
+            d_equalizer.soft.entry(tile, row, user) * d_equalizer.precisions.entry(tile, 0, user);
         const auto sent = known.entry(tile, is_late ? row - d_format.trailer_start() : row, user);
         in_phase += soft.col(0) * sent.col(0) + soft.col(1) * sent.col(1);
-        across += soft.col(1) * sent.col(0) - soft.col(0) * sent.col(1);
+        quadrature += soft.col(1) * sent.col(0) - soft.col(0) * sent.col(1);
     }
-    const cdouble sum(in_phase.sum(), across.sum());
+    const cdouble sum(in_phase.sum(), quadrature.sum());
     const double predicted = track.predicted();
     track.add(predicted + std::remainder(std::arg(sum) - predicted, 2 * pi), std::abs(sum));
 }
 
 // Newton's steps on the likelihood.
-ofdm_tracker::measurement ofdm_tracker::by_decisions(int64_t user, int64_t row, double near)
+ofdm_tracker::measurement ofdm_tracker::decision_directed_phase(int64_t user, int64_t row,
+                                                                double near)
 {
     measurement found{ near, 0 };
-    for (int round = 0; round < 4; ++round) {
-        const cfloat turn = std::polar(1.0f, static_cast<float>(-found.phase));
+    for (int iteration = 0; iteration < 4; ++iteration) {
+        const cfloat phasor = std::polar(1.0f, static_cast<float>(-found.phase));
         for (int64_t tile = 0; tile < d_values.tiles(); ++tile) {
-            d_values.entry(tile, 0, 0) = d_receiver.soft.entry(tile, row, user);
-            scale_entry(d_values.entry(tile, 0, 0), turn);
+            d_values.entry(tile, 0, 0) = d_equalizer.soft.entry(tile, row, user);
+            scale_entry(d_values.entry(tile, 0, 0), phasor);
         }
         kernels::point_posterior(d_format.contents().modulation.point_set(),
                                  d_values.values().data(), d_weights.values().data(),
                                  d_values.tiles(), kernels::tile_subcarriers,
-                                 d_means.values().data(), d_doubts.values().data());
+                                 d_means.values().data(), d_variances.values().data());
         const auto [slope, curvature] = phase_evidence(d_values, d_means, d_weights, 0);
         found.information = curvature;
         const double step = std::clamp(slope / (curvature + 1e-9), -0.3, 0.3);
@@ -144,25 +146,27 @@ ofdm_tracker::measurement ofdm_tracker::by_decisions(int64_t user, int64_t row, 
     return found;
 }
 
-phase_smoother ofdm_tracker::whole_track(int64_t user, double prior, bool decides)
+phase_smoother ofdm_tracker::filter_frame(int64_t user, double prior, bool use_decisions)
 {
-    phase_smoother track = begin_track(user, prior);
+    phase_smoother track = filter_known_symbols(user, prior);
     for (int64_t tile = 0; tile < d_weights.tiles(); ++tile) {
         d_weights.entry(tile, 0, 0) = d_precisions.entry(tile, 0, user);
     }
     for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
-        const measurement seen = decides ? by_decisions(user, row, track.predicted())
+        const measurement measured = use_decisions
+                                         ? decision_directed_phase(user, row, track.predicted())
                                          : measurement{ track.predicted(), 0 };
-        track.add(seen.phase, seen.information);
+        track.add(measured.phase, measured.information);
     }
     const double predicted = track.predicted();
     phase_smoother alone(0, 0, 1);
     add_known(alone, user, d_format.trailer_start());
     // Decisions that have slipped onto other points lead away from the trailer.
     const double miss = std::remainder(alone.predicted() - predicted, 2 * pi);
-    if (decides && std::abs(miss) > std::max(0.3, 4 * std::sqrt(track.predicted_variance() +
-                                                                alone.predicted_variance() - 1))) {
-        return whole_track(user, prior, false);
+    if (use_decisions &&
+        std::abs(miss) > std::max(0.3, 4 * std::sqrt(track.predicted_variance() +
+                                                     alone.predicted_variance() - 1))) {
+        return filter_frame(user, prior, false);
     }
     for (int64_t row = d_format.trailer_start(); row < d_format.frame_symbols(); ++row) {
         add_known(track, user, row);
@@ -170,15 +174,15 @@ phase_smoother ofdm_tracker::whole_track(int64_t user, double prior, bool decide
     return track;
 }
 
-void ofdm_tracker::follow(const subcarrier_matrix& y, const std::vector<int64_t>& times,
-                          const frame_header& header, ofdm_sync_state& carrier)
+void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
+                               const frame_header& header, ofdm_sync_state& sync)
 {
     const int64_t users = d_frequencies.size();
     const int64_t known = d_format.known_symbols();
     const auto period = static_cast<double>(d_format.period());
     d_known = subcarrier_matrix::of_rows(d_format.known(header), y.subcarriers());
     d_trailer = subcarrier_matrix::of_rows(d_format.trailer(header.number), y.subcarriers());
-    guess_lost_users(y, carrier.frequency);
+    acquire_unlocked_users(y, sync.frequency);
     const Eigen::ArrayXd priors = d_frequencies;
 
     // The channel is learnt anew while the known symbols turn out to have other phases.
@@ -188,30 +192,30 @@ void ofdm_tracker::follow(const subcarrier_matrix& y, const std::vector<int64_t>
             for (int64_t k = 0; k < users; ++k) {
                 const double phase =
                     d_frequencies(k) * static_cast<double>(times[row] - times[0]) + extra(row, k);
-                carrier.symbols(row, 1 + k) = static_cast<float>(std::remainder(phase, 2 * pi));
+                sync.symbols(row, 1 + k) = static_cast<float>(std::remainder(phase, 2 * pi));
             }
         }
-        carrier.offsets = (d_frequencies - carrier.frequency).cast<float>();
-        carrier.delays = d_delays;
+        sync.offsets = (d_frequencies - sync.frequency).cast<float>();
+        sync.delays = d_delays;
     };
     const Eigen::ArrayXd steps =
         Eigen::ArrayXd::LinSpaced(y.rows(), 0, static_cast<double>(y.rows() - 1));
-    for (int round = 0;; ++round) {
+    for (int iteration = 0;; ++iteration) {
         set_phases();
-        d_modem.set_sync_state(carrier);
+        d_modem.set_sync_state(sync);
         d_rotated = d_known;
         d_modem.rotate(d_rotated, 0, false);
-        d_receiver.train(y, d_rotated);
-        d_receiver.equalise(y, y.rows());
-        d_modem.rotate(d_receiver.soft, 0, true);
+        d_equalizer.train(y, d_rotated);
+        d_equalizer.equalize(y, y.rows());
+        d_modem.rotate(d_equalizer.soft, 0, true);
         d_sinrs.setZero();
         for (int64_t i = 0; i < y.tiles() * users; ++i) {
-            d_sinrs(i % users) += d_receiver.precisions.entry(0, 0, i).sum() /
+            d_sinrs(i % users) += d_equalizer.precisions.entry(0, 0, i).sum() /
                                   static_cast<double>(4 * y.subcarriers());
         }
         bool moved = false;
-        for (int64_t k = 0; k < users && round < 4; ++k) {
-            const phase_smoother track = begin_track(k, priors(k));
+        for (int64_t k = 0; k < users && iteration < 4; ++k) {
+            const phase_smoother track = filter_known_symbols(k, priors(k));
             const Eigen::ArrayXd phases = track.phases();
             if (d_sinrs(k) > 0.01 && (phases - phases.mean()).square().mean() > 0.005) {
                 moved = true;
@@ -226,27 +230,27 @@ void ofdm_tracker::follow(const subcarrier_matrix& y, const std::vector<int64_t>
     }
     despread();
     for (int64_t k = 0; k < users; ++k) {
-        const phase_smoother track = whole_track(k, priors(k), true);
+        const phase_smoother track = filter_frame(k, priors(k), true);
         const Eigen::ArrayXd phases = track.phases();
-        if (!phases.allFinite() || !heard()(k)) {
-            d_rate_variances(k) = unknown_rate;
+        if (!phases.allFinite() || !active()(k)) {
+            d_cfo_variances(k) = unknown_rate;
             if (!phases.allFinite()) {
                 continue;
             }
         } else {
-            d_rate_variances(k) = track.rate_variance();
-            d_wanders(k) = track.learnt_wander();
+            d_cfo_variances(k) = track.rate_variance();
+            d_phase_noise_variances(k) = track.learnt_wander();
         }
         d_frequencies(k) += track.rate() / period;
         extra.col(k) += phases - track.rate() * steps;
         for (int64_t row = known; row < d_format.trailer_start(); ++row) {
-            const cfloat turn = std::polar(1.0f, static_cast<float>(-phases(row)));
+            const cfloat phasor = std::polar(1.0f, static_cast<float>(-phases(row)));
             for (int64_t tile = 0; tile < y.tiles(); ++tile) {
-                scale_entry(d_receiver.soft.entry(tile, row, k), turn);
+                scale_entry(d_equalizer.soft.entry(tile, row, k), phasor);
             }
         }
     }
-    d_moments = d_receiver.profile.moments(d_format.grid());
+    d_moments = d_equalizer.profile.moments(d_format.grid());
     d_delays = d_moments.first.cast<float>();
     set_phases();
 }
@@ -257,8 +261,8 @@ Eigen::Array3d ofdm_tracker::timing_evidence(int64_t row)
     cmatrix values(grid.subcarriers, d_frequencies.size());
     subcarrier_matrix soft(grid.subcarriers, 1, values.cols());
     subcarrier_matrix means = soft;
-    subcarrier_matrix weights = d_receiver.precisions;
-    d_receiver.soft.write_row(row, values.data());
+    subcarrier_matrix weights = d_equalizer.precisions;
+    d_equalizer.soft.write_row(row, values.data());
     soft.read_row(0, values.data());
     if (row < d_format.known_symbols() || row >= d_format.trailer_start()) {
         const bool is_late = row >= d_format.trailer_start();
@@ -266,11 +270,11 @@ Eigen::Array3d ofdm_tracker::timing_evidence(int64_t row)
             .write_row(is_late ? row - d_format.trailer_start() : row, values.data());
         means.read_row(0, values.data());
     } else {
-        subcarrier_matrix doubts = soft;
+        subcarrier_matrix variances = soft;
         kernels::point_posterior(d_format.contents().modulation.point_set(), soft.values().data(),
                                  d_precisions.values().data(), soft.tiles() * soft.columns(),
                                  kernels::tile_subcarriers, means.values().data(),
-                                 doubts.values().data());
+                                 variances.values().data());
         d_modem.data_to_subcarriers(values.data(), soft, 0);
         means.write_row(0, values.data());
         d_modem.data_to_subcarriers(values.data(), means, 0);
@@ -325,7 +329,7 @@ bool ofdm_tracker::keeps_time()
 
 cmatrix ofdm_tracker::data(int64_t first, int64_t count) const
 {
-    const subcarrier_matrix& soft = d_receiver.soft;
+    const subcarrier_matrix& soft = d_equalizer.soft;
     cmatrix values(count * soft.subcarriers(), soft.columns());
     for (int64_t row = 0; row < values.rows(); row += soft.subcarriers()) {
         soft.write_row(d_format.known_symbols() + first + row / soft.subcarriers(),

@@ -20,24 +20,24 @@ public:
     void restart();
     /// The mean frequency of the users that it is sure of.
     std::optional<double> frequency() const;
-    bool is_sure_of_all() const;
+    bool all_cfos_locked() const;
     const Eigen::ArrayXd& frequencies() const { return d_frequencies; }
 
     /// `y` has the subcarriers of a frame's symbols, which were taken at `times` and without the
     /// frequency of `carrier`. That says how late they are, and gets the users' offsets, delays and
     /// phases.
-    void follow(const subcarrier_matrix& y, const std::vector<int64_t>& times,
-                const frame_header& header, ofdm_sync_state& carrier);
+    void track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
+                     const frame_header& header, ofdm_sync_state& sync);
 
     /// Whether the last frame's symbols came when they were said to. If lost samples were taken for
     /// a drift, the symbols grow ever later away from the pilots, or away from the trailer.
     bool keeps_time();
 
     /// What the last frame showed.
-    const rough_receiver& receiver() const { return d_receiver; }
+    const ofdm_tracking_equalizer& equalizer() const { return d_equalizer; }
     const Eigen::ArrayXd& sinrs() const { return d_sinrs; }
-    Eigen::Array<bool, Eigen::Dynamic, 1> heard() const { return d_sinrs > 0.1; }
-    /// As in delay_powers.
+    Eigen::Array<bool, Eigen::Dynamic, 1> active() const { return d_sinrs > 0.1; }
+    /// As in pdp_estimate.
     const auto& moments() const { return d_moments; }
     /// Soft symbols of its data, with a row for each subcarrier of so many symbols from the
     /// `first`.
@@ -48,24 +48,24 @@ private:
         double phase, information;
     };
 
-    void guess_lost_users(const subcarrier_matrix& y, double near);
+    void acquire_unlocked_users(const subcarrier_matrix& y, double near);
     void despread();
     /// Of the log-likelihood of a symbol's lateness in samples: its slope, the variance that chance
     /// gives that, and its curvature if the decisions are right.
     Eigen::Array3d timing_evidence(int64_t row);
-    phase_smoother begin_track(int64_t user, double prior) const;
+    phase_smoother filter_known_symbols(int64_t user, double prior) const;
     void add_known(phase_smoother& track, int64_t user, int64_t row) const;
-    measurement by_decisions(int64_t user, int64_t row, double near);
-    phase_smoother whole_track(int64_t user, double prior, bool decides);
+    measurement decision_directed_phase(int64_t user, int64_t row, double near);
+    phase_smoother filter_frame(int64_t user, double prior, bool use_decisions);
 
     const ofdm_air_format& d_format;
     ofdm_modem d_modem;
-    rough_receiver d_receiver;
+    ofdm_tracking_equalizer d_equalizer;
     subcarrier_matrix d_known, d_trailer, d_rotated;
     subcarrier_matrix
         d_precisions; ///< Of the data, which a spread waveform does not have on the subcarriers.
-    subcarrier_matrix d_values, d_weights, d_means, d_doubts; ///< Of one user in one symbol.
-    Eigen::ArrayXd d_frequencies, d_rate_variances, d_wanders, d_sinrs;
+    subcarrier_matrix d_values, d_weights, d_means, d_variances; ///< Of one user in one symbol.
+    Eigen::ArrayXd d_frequencies, d_cfo_variances, d_phase_noise_variances, d_sinrs;
     Eigen::ArrayXf d_delays;
     std::pair<Eigen::ArrayXd, Eigen::ArrayXd> d_moments;
 };

@@ -6,29 +6,29 @@
 namespace gr::onebitmimo::core {
 
 /// A quick linear receiver for OFDM, good enough to follow phases with.
-class rough_receiver
+class ofdm_tracking_equalizer
 {
 public:
-    explicit rough_receiver(const ofdm_grid& grid) : d_delays(grid) {}
+    explicit ofdm_tracking_equalizer(const ofdm_grid& grid) : d_delays(grid) {}
 
     /// Learns the channel from the known symbols `x`, as they arrive. `y` begins with their
     /// response.
     void train(const subcarrier_matrix& y, const subcarrier_matrix& x);
 
     /// Unbiased soft symbols for the first rows of `y`.
-    void equalise(const subcarrier_matrix& y, int64_t rows);
+    void equalize(const subcarrier_matrix& y, int64_t rows);
 
     delay_domain& delays() { return d_delays; }
 
     subcarrier_matrix channels; ///< users x antennas
-    delay_powers profile{};
+    pdp_estimate profile{};
     subcarrier_matrix matched, soft; ///< A row for each symbol, and a column for each user.
     subcarrier_matrix
         precisions; ///< One row: the inverse of a soft symbol's variance, in I and in Q.
 
 private:
     delay_domain d_delays;
-    subcarrier_matrix d_gram, d_inverse, d_sums, d_rest, d_filter, d_scales;
+    subcarrier_matrix d_gram, d_inverse, d_correlations, d_residual, d_filter, d_scales;
 };
 
 } // namespace gr::onebitmimo::core

@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// Symbols that add up coherently, whatever the offset.
-constexpr int64_t segment = 8;
+constexpr int64_t coherent_segment = 8;
 
 /// out(k, i) = the sum over n of conj(known(first + n, k)) y[i + n * antennas], for one
 /// segment. `rotated` is -j y.
@@ -18,7 +18,7 @@ void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, con
     const auto width = static_cast<size_t>(2 * out.cols());
     for (const int part : { 0, 1 }) {
         kernels::multiply(kernels::product<float>{
-            users, width, segment, reals(&known(first, 0)) + part, 2, 2 * users,
+            users, width, coherent_segment, reals(&known(first, 0)) + part, 2, 2 * users,
             reals(part == 0 ? y : rotated), static_cast<size_t>(2 * antennas), reals(out.data()),
             width, part == 1 });
     }
@@ -27,13 +27,13 @@ void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, con
 /// Where the power spectrum with these autocorrelations of segments peaks, and its excess there.
 std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 {
-    const double spacing = 2 * pi / static_cast<double>(4 * segment * lags.size());
-    const auto reach = static_cast<int64_t>(max_offset / spacing) + 1;
+    const double spacing = 2 * pi / static_cast<double>(4 * coherent_segment * lags.size());
+    const auto half_bins = static_cast<int64_t>(max_searched_cfo / spacing) + 1;
     // By Horner's rule, for all frequencies at once, and one more on either side.
-    Eigen::ArrayXd step_re(2 * reach + 3);
+    Eigen::ArrayXd step_re(2 * half_bins + 3);
     Eigen::ArrayXd step_im(step_re.size());
-    const cdouble next = std::polar(1.0, -spacing * segment);
-    cdouble step = std::polar(1.0, spacing * segment * static_cast<double>(reach + 1));
+    const cdouble next = std::polar(1.0, -spacing * coherent_segment);
+    cdouble step = std::polar(1.0, spacing * coherent_segment * static_cast<double>(half_bins + 1));
     for (int64_t i = 0; i < step_re.size(); ++i, step *= next) {
         step_re(i) = step.real();
         step_im(i) = step.imag();
@@ -48,15 +48,16 @@ std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
             im(i) = a * step_im(i) + b * step_re(i);
         }
     }
-    int64_t top = reach + 1;
+    int64_t top = half_bins + 1;
     for (int64_t i = 1; i + 1 < re.size(); ++i) {
         top = re(i) > re(top) ? i : top;
     }
-    std::pair best(static_cast<double>(top - reach - 1) * spacing, 2 * re(top));
+    std::pair best(static_cast<double>(top - half_bins - 1) * spacing, 2 * re(top));
     const double below = 2 * re(top - 1);
     const double above = 2 * re(top + 1);
-    if (const double bend = 2 * best.second - below - above; bend > std::abs(above - below)) {
-        best.first += spacing * (above - below) / (2 * bend);
+    if (const double curvature = 2 * best.second - below - above;
+        curvature > std::abs(above - below)) {
+        best.first += spacing * (above - below) / (2 * curvature);
     }
     return best;
 }
@@ -66,27 +67,28 @@ std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 // Each segment's correlation is the one before it, turned by the offset.
 Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
 {
-    constexpr int64_t stretch = 64;
+    constexpr int64_t starts_per_batch = 64;
     const int64_t antennas = y.cols();
     const cmatrix rotated = y * cfloat(0, -1);
     Eigen::ArrayXf scores = Eigen::ArrayXf::Zero(y.rows() - known.rows() + 1);
-    for (int64_t start = 0; start < scores.size(); start += stretch) {
-        const int64_t count = std::min(stretch, scores.size() - start);
+    for (int64_t start = 0; start < scores.size(); start += starts_per_batch) {
+        const int64_t count = std::min(starts_per_batch, scores.size() - start);
         cmatrix sum = cmatrix::Zero(known.cols(), count * antennas);
-        cmatrix now = sum;
-        cmatrix before = sum;
-        for (int64_t first = 0; first + segment <= known.rows(); first += segment) {
+        cmatrix current = sum;
+        cmatrix previous = sum;
+        for (int64_t first = 0; first + coherent_segment <= known.rows();
+             first += coherent_segment) {
             correlate_segment(known, first, &y(start + first, 0), &rotated(start + first, 0),
-                              antennas, now);
-            const float* a = reals(now.data());
-            const float* b = reals(before.data());
+                              antennas, current);
+            const float* a = reals(current.data());
+            const float* b = reals(previous.data());
             float* to = reals(sum.data());
             for (int64_t i = 0; i < 2 * sum.size();
                  i += 2) { // Faster than Eigen's complex product.
                 to[i] += a[i] * b[i] + a[i + 1] * b[i + 1];
                 to[i + 1] += a[i + 1] * b[i] - a[i] * b[i + 1];
             }
-            now.swap(before);
+            current.swap(previous);
         }
         for (int64_t i = 0; i < count; ++i) {
             scores(start + i) = sum.middleCols(i * antennas, antennas)
@@ -100,19 +102,19 @@ Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
     return scores;
 }
 
-offset_estimate estimate_offsets(const cmatrix& y, const cmatrix& known)
+cfo_estimate estimate_cfos(const cmatrix& y, const cmatrix& known)
 {
-    const int64_t segments = known.rows() / segment;
+    const int64_t segments = known.rows() / coherent_segment;
     const int64_t antennas = y.cols();
     const cmatrix rotated = y.topRows(known.rows()) * cfloat(0, -1);
     cmatrix parts(known.cols(), segments * antennas);
     cmatrix part(known.cols(), antennas);
     for (int64_t s = 0; s < segments; ++s) {
-        correlate_segment(known, s * segment, &y(s * segment, 0), &rotated(s * segment, 0),
-                          antennas, part);
+        correlate_segment(known, s * coherent_segment, &y(s * coherent_segment, 0),
+                          &rotated(s * coherent_segment, 0), antennas, part);
         parts.middleCols(s * antennas, antennas) = part;
     }
-    offset_estimate found{ Eigen::ArrayXd(known.cols()), Eigen::ArrayXd(known.cols()) };
+    cfo_estimate found{ Eigen::ArrayXd(known.cols()), Eigen::ArrayXd(known.cols()) };
     Eigen::VectorXcd lags(segments);
     for (int64_t k = 0; k < known.cols(); ++k) {
         const cmatrix by_segment = cview(&parts(k, 0), segments, antennas);
@@ -125,7 +127,7 @@ offset_estimate estimate_offsets(const cmatrix& y, const cmatrix& known)
     return found;
 }
 
-double offset_estimate::weighted_mean() const
+double cfo_estimate::weighted_mean() const
 {
     const Eigen::ArrayXd weights = strengths.max(0).square(); // A silent user then hardly counts.
     return weights.sum() > 0 ? (weights * frequencies).sum() / weights.sum() : 0;
@@ -135,9 +137,9 @@ cmatrix rotated(cmatrix symbols, const Eigen::ArrayXd& frequencies)
 {
     for (int64_t k = 0; k < symbols.cols(); ++k) {
         const cdouble step = std::polar(1.0, frequencies(k));
-        cdouble turn = 1;
-        for (int64_t t = 0; t < symbols.rows(); ++t, turn *= step) {
-            symbols(t, k) *= cfloat(turn);
+        cdouble phasor = 1;
+        for (int64_t t = 0; t < symbols.rows(); ++t, phasor *= step) {
+            symbols(t, k) *= cfloat(phasor);
         }
     }
     return symbols;
@@ -148,18 +150,18 @@ channel_fit channel_fit::of(const cmatrix& y, const cmatrix& x)
     const zmatrix symbols = to_double(x);
     const zmatrix response = to_double(y.topRows(x.rows()));
     zmatrix transposed = hermitian_solver(gram(symbols)).solve(adjoint_product(symbols, response));
-    const zmatrix left = response - product(symbols, transposed);
+    const zmatrix residual = response - product(symbols, transposed);
     return { std::move(transposed), response.cwiseAbs2().colwise().mean(),
-             left.cwiseAbs2().colwise().mean() };
+             residual.cwiseAbs2().colwise().mean() };
 }
 
-rough_symbols rough_symbols::of(const cmatrix& y, const cmatrix& known,
-                                const Eigen::ArrayXd& frequencies)
+equalized_frame equalized_frame::of(const cmatrix& y, const cmatrix& known,
+                                    const Eigen::ArrayXd& frequencies)
 {
     const cmatrix x = rotated(known, frequencies);
     const channel_fit fit = channel_fit::of(y, x);
     const zmatrix& transposed = fit.transposed;
-    const double noise = fit.misfits.mean();
+    const double noise = fit.residual_powers.mean();
 
     // The MMSE filter, which also copes with silent users and with more users than antennas.
     const zmatrix adjoint = transposed.adjoint();
@@ -167,21 +169,23 @@ rough_symbols rough_symbols::of(const cmatrix& y, const cmatrix& known,
     inner.diagonal().array() += noise;
     const cmatrix filter = product(adjoint, hermitian_solver(inner).inverse()).cast<cfloat>();
 
-    rough_symbols result{ rotated(single_product(y, filter), -frequencies),
-                          Eigen::ArrayXd(known.cols()), frequencies, x.rows(),
-                          (fit.powers - fit.noise(x.rows())) / fit.powers.max(1e-100) };
+    equalized_frame result{ rotated(single_product(y, filter), -frequencies),
+                            Eigen::ArrayXd(known.cols()), frequencies, x.rows(),
+                            (fit.powers - fit.noise(x.rows())) / fit.powers.max(1e-100) };
     // On its own training rows, the output has this much of the symbol that is really noise.
-    const double flattery = static_cast<double>(y.cols()) / static_cast<double>(x.rows()) * noise;
+    const double estimation_noise =
+        static_cast<double>(y.cols()) / static_cast<double>(x.rows()) * noise;
     for (int64_t k = 0; k < known.cols(); ++k) {
         const cfloat gain =
             known.col(k).dot(result.soft.col(k).head(x.rows())) / known.col(k).squaredNorm();
-        const double real_share = 1 - flattery / transposed.row(k).squaredNorm();
-        const bool heard = std::norm(gain) > 1e-12f && real_share > 0.1;
-        result.soft.col(k) *= heard ? 1.0f / gain : 0.0f;
+        const double signal_share = 1 - estimation_noise / transposed.row(k).squaredNorm();
+        const bool active = std::norm(gain) > 1e-12f && signal_share > 0.1;
+        result.soft.col(k) *= active ? 1.0f / gain : 0.0f;
         const double variance = (result.soft.col(k).head(x.rows()) - known.col(k)).squaredNorm() /
                                 static_cast<double>(x.rows());
-        result.soft.col(k) /= static_cast<float>(heard ? real_share : 1);
-        result.variances(k) = heard ? std::max(variance, 1e-6) / (real_share * real_share) : 1e3;
+        result.soft.col(k) /= static_cast<float>(active ? signal_share : 1);
+        result.variances(k) =
+            active ? std::max(variance, 1e-6) / (signal_share * signal_share) : 1e3;
     }
     return result;
 }

@@ -11,6 +11,6 @@ namespace gr::onebitmimo::core {
 /// `unjudged` rows whose symbols are not random. A stretch counts only if both its power and its
 /// part along the users' channels fall, abruptly, to those of the noise. A bad frame is no gap: it
 /// must keep its errors. `min_noise` is for signs, which keep their power when the signal goes.
-bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t unjudged, double min_noise);
+bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t skipped_rows, double min_noise);
 
 } // namespace gr::onebitmimo::core

@@ -6,13 +6,13 @@ namespace {
 
 using soft_rows = Eigen::Ref<const cmatrix>;
 
-double share_from(double overlap, double soft_energy, double sent_energy)
+double error_share_from(double correlation, double soft_energy, double sent_energy)
 {
-    return overlap > 0 ? 1 - overlap * overlap / (soft_energy * sent_energy) : 1;
+    return correlation > 0 ? 1 - correlation * correlation / (soft_energy * sent_energy) : 1;
 }
 
 /// Nothing, if the frame does not carry the test data after all.
-std::optional<Eigen::ArrayXd> against_test_data(const soft_rows& soft, const frame_contents& format,
+std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const frame_contents& format,
                                                 uint64_t number, int64_t first)
 {
     constexpr int64_t block = 32;
@@ -35,16 +35,17 @@ std::optional<Eigen::ArrayXd> against_test_data(const soft_rows& soft, const fra
     if (!(coherent > (1.2 + 5 / std::sqrt(sums)) * flat(products).squaredNorm())) {
         return std::nullopt;
     }
-    const Eigen::ArrayXd overlaps = products.real().cast<double>().colwise().sum();
+    const Eigen::ArrayXd correlations = products.real().cast<double>().colwise().sum();
     const Eigen::ArrayXd energies = soft.cwiseAbs2().cast<double>().colwise().sum();
     const Eigen::ArrayXd sent_energies = sent.cwiseAbs2().cast<double>().colwise().sum();
-    return Eigen::ArrayXd::NullaryExpr(
-        users, [&](int64_t k) { return share_from(overlaps(k), energies(k), sent_energies(k)); });
+    return Eigen::ArrayXd::NullaryExpr(users, [&](int64_t k) {
+        return error_share_from(correlations(k), energies(k), sent_energies(k));
+    });
 }
 
 /// Fits a gain and a variance by expectation maximisation, from those of the pilots.
-double blind_share(const soft_rows& soft, int64_t user, double variance,
-                   const constellation& modulation)
+double blind_error_share(const soft_rows& soft, int64_t user, double variance,
+                         const constellation& modulation)
 {
     constexpr int64_t max_rows = 256;
     const int64_t count = std::min(max_rows, soft.rows());
@@ -55,15 +56,15 @@ double blind_share(const soft_rows& soft, int64_t user, double variance,
     const double energy = flat(values).squaredNorm();
     double gain = 1;
     double share = 1;
-    for (int round = 0; round < 8 && gain > 1e-6 && energy > 0; ++round) {
+    for (int iteration = 0; iteration < 8 && gain > 1e-6 && energy > 0; ++iteration) {
         const auto precision = static_cast<float>(2 / std::max(variance, 1e-6));
         const auto [means, variances] =
             modulation.posterior(values / static_cast<float>(gain),
                                  cmatrix::Constant(1, count, { precision, precision }));
-        const double overlap = flat(values).dot(flat(means));
+        const double correlation = flat(values).dot(flat(means));
         const double sent = flat(means).squaredNorm() + flat(variances).sum();
-        gain = overlap / sent;
-        share = share_from(overlap, energy, sent);
+        gain = correlation / sent;
+        share = error_share_from(correlation, energy, sent);
         variance = share * energy / static_cast<double>(count) / (gain * gain);
     }
     return share;
@@ -75,10 +76,10 @@ Eigen::ArrayXd error_shares(const soft_rows& soft, const Eigen::ArrayXd& varianc
                             const frame_contents& format, const frame_header& header, int64_t first)
 {
     auto of_data =
-        header.test_data ? against_test_data(soft, format, header.number, first) : std::nullopt;
+        header.test_data ? data_aided_shares(soft, format, header.number, first) : std::nullopt;
     if (!of_data) {
         of_data = Eigen::ArrayXd::NullaryExpr(soft.cols(), [&](int64_t k) {
-            return blind_share(soft, k, variances(k), format.modulation);
+            return blind_error_share(soft, k, variances(k), format.modulation);
         });
     }
     const Eigen::ArrayXd of_pilots = variances / (1 + variances);

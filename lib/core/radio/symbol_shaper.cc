@@ -6,34 +6,34 @@ namespace gr::onebitmimo::core {
 symbol_shaper::symbol_shaper(const ofdm_air_format& format)
     : d_modem(format.grid()),
       d_gain(static_cast<float>(format.gain())),
-      d_fading(cmatrix::Zero(format.ramp(), format.contents().users))
+      d_fade_out(cmatrix::Zero(format.ramp(), format.contents().users))
 {
     const auto ramp = static_cast<float>(format.ramp());
-    d_rise = (Eigen::ArrayXf::LinSpaced(format.ramp(), 0.5f, ramp - 0.5f) * (pi / 2 / ramp))
-                 .sin()
-                 .square();
+    d_window = (Eigen::ArrayXf::LinSpaced(format.ramp(), 0.5f, ramp - 0.5f) * (pi / 2 / ramp))
+                   .sin()
+                   .square();
 }
 
 float symbol_shaper::shape(const cfloat* symbol, cfloat* out)
 {
-    constexpr float most = 0.999f;
+    constexpr float max_amplitude = 0.999f;
     const ofdm_grid& grid = d_modem.grid();
-    const int64_t ramp = d_rise.size();
-    const cview samples(symbol, grid.period(), d_fading.cols());
+    const int64_t ramp = d_window.size();
+    const cview samples(symbol, grid.period(), d_fade_out.cols());
     const Eigen::RowVectorXf peaks = samples.cwiseAbs2().colwise().maxCoeff().cwiseSqrt();
-    const Eigen::RowVectorXf gains = (most / peaks.array()).min(d_gain);
+    const Eigen::RowVectorXf gains = (max_amplitude / peaks.array()).min(d_gain);
     Eigen::Map<cmatrix> shaped(out, ramp + grid.period(), samples.cols());
     shaped.bottomRows(grid.period()) = samples * (d_sign * gains).asDiagonal();
     // Both ramps go on with the body's cycle.
-    shaped.topRows(ramp) = d_fading + d_rise.asDiagonal() * shaped.middleRows(grid.size, ramp);
-    d_fading = d_rise.reverse().asDiagonal() * shaped.middleRows(ramp + grid.prefix, ramp);
+    shaped.topRows(ramp) = d_fade_out + d_window.asDiagonal() * shaped.middleRows(grid.size, ramp);
+    d_fade_out = d_window.reverse().asDiagonal() * shaped.middleRows(ramp + grid.prefix, ramp);
     return gains.minCoeff() / d_gain;
 }
 
 cmatrix symbol_shaper::shape_subcarriers(const cmatrix& subcarriers)
 {
     const ofdm_grid& grid = d_modem.grid();
-    const int64_t period = d_rise.size() + grid.period();
+    const int64_t period = d_window.size() + grid.period();
     cmatrix symbol(grid.period(), subcarriers.cols());
     cmatrix samples(subcarriers.rows() / grid.subcarriers * period, subcarriers.cols());
     for (int64_t i = 0; i < subcarriers.rows() / grid.subcarriers; ++i) {
@@ -46,8 +46,8 @@ cmatrix symbol_shaper::shape_subcarriers(const cmatrix& subcarriers)
 
 cmatrix symbol_shaper::finish()
 {
-    cmatrix last = d_fading;
-    d_fading.setZero();
+    cmatrix last = d_fade_out;
+    d_fade_out.setZero();
     return last;
 }
 

@@ -30,8 +30,8 @@ private:
     ofdm_modem d_modem;
     float d_gain;
     float d_sign = 1;
-    Eigen::VectorXf d_rise;
-    cmatrix d_fading;
+    Eigen::VectorXf d_window;
+    cmatrix d_fade_out;
 };
 
 } // namespace gr::onebitmimo::core

@@ -24,7 +24,7 @@ public:
     std::optional<air_frame> step();
 
     /// No sample before this time is needed any more.
-    double horizon() const { return d_cursor - d_lengths.kept; }
+    double horizon() const { return d_cursor - d_lengths.history; }
 
     /// The status gives means over about so many frames.
     int64_t memory = 1;
@@ -34,19 +34,19 @@ public:
 private:
     double expected_time() const;
     double tolerance() const;
-    std::optional<frame_mark> next_mark() const;
-    void arrive_at(const frame_mark& mark);
+    std::optional<frame_detection> detect_next() const;
+    void advance_to(const frame_detection& detection);
     void count_broken();
 
     std::unique_ptr<frame_reader> d_reader;
     frame_reader::lengths d_lengths;
     double d_cursor = 0; ///< Where the search goes on.
-    std::optional<frame_mark> d_open;
+    std::optional<frame_detection> d_current;
     std::optional<uint64_t> d_next_number;
     /// The last header that followed another, and the frames lost before it.
-    std::optional<std::pair<uint64_t, uint64_t>> d_trusted;
-    int64_t d_clock_frames = 0;       ///< How many frames the drift is a mean of.
-    std::optional<double> d_broke_at; ///< The end of the last frame, if it broke the lock.
+    std::optional<std::pair<uint64_t, uint64_t>> d_confirmed;
+    int64_t d_clock_frames = 0;           ///< How many frames the drift is a mean of.
+    std::optional<double> d_lock_lost_at; ///< The end of the last frame, if it broke the lock.
     sync_status d_status;
 };
 
