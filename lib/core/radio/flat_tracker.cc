@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/radio/flat_tracker.h"
-
-#include <Eigen/LU>
+#include "core/radio/kalman_phase_smoother.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -10,26 +9,6 @@ constexpr int64_t block = phase_track::spacing;
 /// What the oscillators may add in a symbol: rad^2 of phase, and (rad / symbol)^2 of frequency.
 constexpr double phase_noise = 2e-5;
 constexpr double frequency_noise = 1e-12;
-
-/// Of (phase, frequency).
-struct belief {
-    Eigen::Vector2d mean;
-    Eigen::Matrix2d covariance;
-};
-
-const Eigen::Matrix2d& one_block_on()
-{
-    static const Eigen::Matrix2d step = (Eigen::Matrix2d() << 1, block, 0, 1).finished();
-    return step;
-}
-
-belief predicted(const belief& now)
-{
-    belief next{ one_block_on() * now.mean,
-                 one_block_on() * now.covariance * one_block_on().transpose() };
-    next.covariance.diagonal() += block * Eigen::Vector2d(phase_noise, frequency_noise);
-    return next;
-}
 
 /// One user's soft symbols.
 struct user_signal {
@@ -68,25 +47,6 @@ struct user_signal {
     }
 };
 
-std::vector<belief> smoothed(const user_signal& signal, belief now, int64_t blocks)
-{
-    std::vector<belief> beliefs;
-    for (int64_t b = 0; b < blocks; ++b, now = predicted(now)) {
-        const auto [slope, information] = signal.measure(b * block, now.mean);
-        const Eigen::Vector2d gain =
-            now.covariance.col(0) / (1 + information * now.covariance(0, 0));
-        now.mean += gain * slope;
-        now.covariance -= (information * gain * now.covariance.row(0)).eval();
-        beliefs.push_back(now);
-    }
-    for (int64_t b = blocks - 2; b >= 0; --b) {
-        const belief ahead = predicted(beliefs[b]);
-        beliefs[b].mean += beliefs[b].covariance * one_block_on().transpose() *
-                           ahead.covariance.inverse() * (beliefs[b + 1].mean - ahead.mean);
-    }
-    return beliefs;
-}
-
 } // namespace
 
 flat_tracker::flat_tracker(int64_t users, const constellation& modulation)
@@ -114,21 +74,27 @@ phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix&
             d_frequency_variances(k) < coarse_variance &&
             previous * previous < 9 * (coarse_variance + d_frequency_variances(k));
         const double frequency = use_previous ? previous : 0;
-        const belief start{ { -frequency * (length - block) / 2, frequency },
-                            Eigen::Vector2d(0.1, use_previous ? d_frequency_variances(k)
-                                                              : coarse_variance)
-                                .asDiagonal() };
+        const kalman_phase_smoother::state prior{
+            { -frequency * (length - block) / 2, frequency },
+            Eigen::Vector2d(0.1, use_previous ? d_frequency_variances(k) : coarse_variance)
+                .asDiagonal()
+        };
 
-        const auto beliefs = smoothed({ equalized.soft, known, k, variance, *d_modulation }, start,
-                                      skip / block + track.phases.rows());
+        kalman_phase_smoother smoother({ block, phase_noise, frequency_noise }, prior);
+        const user_signal signal{ equalized.soft, known, k, variance, *d_modulation };
+        for (int64_t b = 0; b < skip / block + track.phases.rows(); ++b) {
+            const auto [score, information] = signal.measure(b * block, smoother.predicted().mean);
+            smoother.add_score(score, information);
+        }
+        const Eigen::ArrayXd phases = smoother.smoothed_phases();
         for (int64_t i = 0; i < track.phases.rows(); ++i) {
             const double center = static_cast<double>(skip + i * block) + (block - 1) / 2.0;
-            const double phase = beliefs[skip / block + i].mean(0);
+            const double phase = phases(skip / block + i);
             residual.phases(i, k) = static_cast<float>(phase);
             track.phases(i, k) = static_cast<float>(phase + coarse(k) * center);
         }
-        d_frequencies(k) = common + coarse(k) + beliefs.back().mean(1);
-        d_frequency_variances(k) = beliefs.back().covariance(1, 1);
+        d_frequencies(k) = common + coarse(k) + smoother.filtered().mean(1);
+        d_frequency_variances(k) = smoother.filtered().covariance(1, 1);
     }
     equalized.soft.bottomRows(rows).array() *= residual.phasors(0, rows).array().conjugate();
     return track;

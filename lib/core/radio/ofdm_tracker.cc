@@ -90,19 +90,19 @@ void ofdm_tracker::despread()
     d_precisions.scale_columns(2 * means / (1 - means));
 }
 
-phase_smoother ofdm_tracker::filter_known_symbols(int64_t user, double prior) const
+cpe_track ofdm_tracker::filter_known_symbols(int64_t user, double prior) const
 {
     const bool is_locked = d_cfo_variances(user) < sure_rate;
     const double rate = (prior - d_frequencies(user)) * static_cast<double>(d_format.period());
-    phase_smoother track(is_locked ? rate : 0, d_cfo_variances(user) + rate_change,
-                         d_phase_noise_variances(user));
+    cpe_track track(is_locked ? rate : 0, d_cfo_variances(user) + rate_change,
+                    d_phase_noise_variances(user));
     for (int64_t row = 0; row < d_format.known_symbols(); ++row) {
         add_known(track, user, row);
     }
     return track;
 }
 
-void ofdm_tracker::add_known(phase_smoother& track, int64_t user, int64_t row) const
+void ofdm_tracker::add_known(cpe_track& track, int64_t user, int64_t row) const
 {
     const bool is_late = row >= d_format.trailer_start();
     const subcarrier_matrix& known = is_late ? d_trailer : d_known;
@@ -116,8 +116,8 @@ void ofdm_tracker::add_known(phase_smoother& track, int64_t user, int64_t row) c
         quadrature += soft.col(1) * sent.col(0) - soft.col(0) * sent.col(1);
     }
     const cdouble sum(in_phase.sum(), quadrature.sum());
-    const double predicted = track.predicted();
-    track.add(predicted + std::remainder(std::arg(sum) - predicted, 2 * pi), std::abs(sum));
+    const double predicted = track.predicted_phase();
+    track.add({ predicted + std::remainder(std::arg(sum) - predicted, 2 * pi), std::abs(sum) });
 }
 
 // Newton's steps on the likelihood.
@@ -146,26 +146,24 @@ ofdm_tracker::measurement ofdm_tracker::decision_directed_phase(int64_t user, in
     return found;
 }
 
-phase_smoother ofdm_tracker::filter_frame(int64_t user, double prior, bool use_decisions)
+cpe_track ofdm_tracker::filter_frame(int64_t user, double prior, bool use_decisions)
 {
-    phase_smoother track = filter_known_symbols(user, prior);
+    cpe_track track = filter_known_symbols(user, prior);
     for (int64_t tile = 0; tile < d_weights.tiles(); ++tile) {
         d_weights.entry(tile, 0, 0) = d_precisions.entry(tile, 0, user);
     }
     for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
-        const measurement measured = use_decisions
-                                         ? decision_directed_phase(user, row, track.predicted())
-                                         : measurement{ track.predicted(), 0 };
-        track.add(measured.phase, measured.information);
+        track.add(use_decisions ? decision_directed_phase(user, row, track.predicted_phase())
+                                : measurement{ track.predicted_phase(), 0 });
     }
-    const double predicted = track.predicted();
-    phase_smoother alone(0, 0, 1);
+    const double predicted = track.predicted_phase();
+    cpe_track alone(0, 0, 1);
     add_known(alone, user, d_format.trailer_start());
     // Decisions that have slipped onto other points lead away from the trailer.
-    const double miss = std::remainder(alone.predicted() - predicted, 2 * pi);
+    const double miss = std::remainder(alone.predicted_phase() - predicted, 2 * pi);
     if (use_decisions &&
-        std::abs(miss) > std::max(0.3, 4 * std::sqrt(track.predicted_variance() +
-                                                     alone.predicted_variance() - 1))) {
+        std::abs(miss) > std::max(0.3, 4 * std::sqrt(track.predicted_phase_variance() +
+                                                     alone.predicted_phase_variance() - 1))) {
         return filter_frame(user, prior, false);
     }
     for (int64_t row = d_format.trailer_start(); row < d_format.frame_symbols(); ++row) {
@@ -215,12 +213,12 @@ void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int
         }
         bool moved = false;
         for (int64_t k = 0; k < users && iteration < 4; ++k) {
-            const phase_smoother track = filter_known_symbols(k, priors(k));
-            const Eigen::ArrayXd phases = track.phases();
+            const cpe_track track = filter_known_symbols(k, priors(k));
+            const Eigen::ArrayXd phases = track.smoothed_phases();
             if (d_sinrs(k) > 0.01 && (phases - phases.mean()).square().mean() > 0.005) {
                 moved = true;
-                d_frequencies(k) += track.rate() / period;
-                extra.col(k).head(known) += phases - track.rate() * steps.head(known);
+                d_frequencies(k) += track.frequency() / period;
+                extra.col(k).head(known) += phases - track.frequency() * steps.head(known);
                 extra.col(k).tail(y.rows() - known).setConstant(extra(known - 1, k));
             }
         }
@@ -230,19 +228,19 @@ void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int
     }
     despread();
     for (int64_t k = 0; k < users; ++k) {
-        const phase_smoother track = filter_frame(k, priors(k), true);
-        const Eigen::ArrayXd phases = track.phases();
+        const cpe_track track = filter_frame(k, priors(k), true);
+        const Eigen::ArrayXd phases = track.smoothed_phases();
         if (!phases.allFinite() || !active()(k)) {
             d_cfo_variances(k) = unknown_rate;
             if (!phases.allFinite()) {
                 continue;
             }
         } else {
-            d_cfo_variances(k) = track.rate_variance();
-            d_phase_noise_variances(k) = track.learnt_wander();
+            d_cfo_variances(k) = track.frequency_variance();
+            d_phase_noise_variances(k) = track.estimated_phase_noise_variance();
         }
-        d_frequencies(k) += track.rate() / period;
-        extra.col(k) += phases - track.rate() * steps;
+        d_frequencies(k) += track.frequency() / period;
+        extra.col(k) += phases - track.frequency() * steps;
         for (int64_t row = known; row < d_format.trailer_start(); ++row) {
             const cfloat phasor = std::polar(1.0f, static_cast<float>(-phases(row)));
             for (int64_t tile = 0; tile < y.tiles(); ++tile) {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "core/frames/ofdm_modem.h"
+#include "core/radio/cpe_track.h"
 #include "core/radio/ofdm_air_format.h"
 #include "core/radio/ofdm_tracking_equalizer.h"
-#include "core/radio/phase_smoother.h"
 
 namespace gr::onebitmimo::core {
 
@@ -44,19 +44,17 @@ public:
     cmatrix data(int64_t first, int64_t count) const;
 
 private:
-    struct measurement {
-        double phase, information;
-    };
+    using measurement = cpe_track::measurement;
 
     void acquire_unlocked_users(const subcarrier_matrix& y, double near);
     void despread();
     /// Of the log-likelihood of a symbol's lateness in samples: its slope, the variance that chance
     /// gives that, and its curvature if the decisions are right.
     Eigen::Array3d timing_evidence(int64_t row);
-    phase_smoother filter_known_symbols(int64_t user, double prior) const;
-    void add_known(phase_smoother& track, int64_t user, int64_t row) const;
+    cpe_track filter_known_symbols(int64_t user, double prior) const;
+    void add_known(cpe_track& track, int64_t user, int64_t row) const;
     measurement decision_directed_phase(int64_t user, int64_t row, double near);
-    phase_smoother filter_frame(int64_t user, double prior, bool use_decisions);
+    cpe_track filter_frame(int64_t user, double prior, bool use_decisions);
 
     const ofdm_air_format& d_format;
     ofdm_modem d_modem;

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The equations are in the header.
+#include "core/radio/kalman_phase_smoother.h"
+
+#include <Eigen/LU>
+
+namespace gr::onebitmimo::core {
+
+kalman_phase_smoother::kalman_phase_smoother(const process_model& model, const state& prior)
+    : d_transition((Eigen::Matrix2d() << 1, model.symbols_per_step, 0, 1).finished()),
+      d_process_noise(model.symbols_per_step *
+                      Eigen::Vector2d(model.phase_noise, model.frequency_noise)),
+      d_predicted(prior)
+{
+}
+
+void kalman_phase_smoother::add_phase(double phase, double information)
+{
+    update(phase - d_predicted.mean(0), 1, information);
+}
+
+void kalman_phase_smoother::add_score(double score, double information)
+{
+    update(score, information, 1);
+}
+
+void kalman_phase_smoother::update(double error, double detector_gain, double weight)
+{
+    state current = d_predicted;
+    const Eigen::Vector2d gain = current.covariance.col(0) * weight /
+                                 (1 + weight * detector_gain * current.covariance(0, 0));
+    current.mean += gain * error;
+    current.covariance -= (detector_gain * gain * current.covariance.row(0)).eval();
+    d_filtered.push_back(current);
+    d_predicted = predict(current);
+}
+
+kalman_phase_smoother::state kalman_phase_smoother::predict(const state& current) const
+{
+    state next{ d_transition * current.mean,
+                d_transition * current.covariance * d_transition.transpose() };
+    next.covariance.diagonal() += d_process_noise;
+    return next;
+}
+
+Eigen::ArrayXd kalman_phase_smoother::smoothed_phases() const
+{
+    Eigen::ArrayXd phases(d_filtered.size());
+    if (d_filtered.empty()) {
+        return phases;
+    }
+    Eigen::Vector2d smoothed = filtered().mean;
+    phases(phases.size() - 1) = smoothed(0);
+    for (Eigen::Index i = phases.size() - 2; i >= 0; --i) {
+        const state& current = d_filtered[i];
+        const state next = predict(current);
+        smoothed = current.mean + current.covariance * d_transition.transpose() *
+                                      next.covariance.inverse() * (smoothed - next.mean);
+        phases(i) = smoothed(0);
+    }
+    return phases;
+}
+
+} // namespace gr::onebitmimo::core
