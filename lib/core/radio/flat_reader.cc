@@ -61,9 +61,12 @@ public:
         return d_next;
     }
 
+    void on_lock_lost() override { d_sfo_ppm = {}; }
+
     std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
     {
         const frame_detection start = *std::exchange(d_current, d_next);
+        status.clock_drift_ppm = update_sfo_ppm(d_next->time - start.time);
         const double period =
             (d_next->time - start.time) / static_cast<double>(d_format.frame_symbols());
         const int64_t lead = d_format.lead_symbols();
@@ -89,10 +92,9 @@ public:
             d_tracker.track_frame(equalized, known, start.frequency, lead).phases;
 
         status.user_offset = to_status_vector(d_tracker.frequencies() / (2 * pi));
-        d_error_shares.add(error_shares(equalized.soft.bottomRows(contents.data),
-                                        equalized.variances, contents, start.header),
-                           memory);
-        status.user_sinr_db = to_status_vector(10 * (1 / d_error_shares.mean() - 1).log10());
+        d_sinr.add(equalized.soft.bottomRows(contents.data), equalized.variances, contents,
+                   start.header, 0, memory);
+        status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
         return air_frame{ start.header.number,
                           start.time,
                           start.time + static_cast<double>(lead) * period,
@@ -111,6 +113,16 @@ public:
     }
 
 private:
+    /// Averages the SFO, given the samples between two consecutive preambles.
+    double update_sfo_ppm(double frame_samples)
+    {
+        // More frames average more timing noise, but follow a changing clock more slowly.
+        constexpr int64_t max_frames = 32;
+        const double ppm = (frame_samples / timing().frame - 1) * 1e6;
+        d_sfo_ppm.add(Eigen::ArrayXd::Constant(1, ppm), max_frames);
+        return d_sfo_ppm.mean()(0);
+    }
+
     std::vector<uint8_t> items_of(const cmatrix& y, int64_t first) const
     {
         const observations rows = observations::of(y).slice(first, y.rows());
@@ -127,7 +139,8 @@ private:
     flat_tracker d_tracker;
     bool d_packed;
     std::optional<frame_detection> d_current, d_next;
-    running_mean d_error_shares;
+    running_mean d_sfo_ppm;
+    sinr_estimator d_sinr;
 };
 
 } // namespace

@@ -61,6 +61,9 @@ public:
     /// `status`, as means over `memory` frames.
     virtual std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) = 0;
 
+    /// Called when a frame's successor is missing, so that samples may have been lost.
+    virtual void on_lock_lost() {}
+
     /// For a diagnosis: how well the preamble matches at each of equal steps from the time 0.
     virtual Eigen::ArrayXf preamble_scores(int64_t samples) const = 0;
 };

@@ -190,11 +190,9 @@ private:
         const int64_t first =
             std::min(symbols - count,
                      static_cast<int64_t>(header.number) % ((symbols + count - 1) / count) * count);
-        d_error_shares.add(error_shares(d_tracker.data(first, count),
-                                        d_tracker.sinrs().max(1e-3).inverse(), d_format.contents(),
-                                        header, first * subcarriers),
-                           memory);
-        status.user_sinr_db = to_status_vector(10 * (1 / d_error_shares.mean() - 1).log10());
+        d_sinr.add(d_tracker.data(first, count), d_tracker.sinrs().max(1e-3).inverse(),
+                   d_format.contents(), header, first * subcarriers, memory);
+        status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
         d_delay_estimator.add(d_tracker, memory, status);
     }
 
@@ -205,7 +203,7 @@ private:
     sfo_tracker d_sfo;
     double d_measured_sfo = 0; ///< What the open frame's trailer shows.
     delay_estimator d_delay_estimator;
-    running_mean d_error_shares;
+    sinr_estimator d_sinr;
     std::optional<ofdm_detection> d_current, d_next;
     subcarrier_matrix d_y;
 };

@@ -72,8 +72,9 @@ double blind_error_share(const soft_rows& soft, int64_t user, double variance,
 
 } // namespace
 
-Eigen::ArrayXd error_shares(const soft_rows& soft, const Eigen::ArrayXd& variances,
-                            const frame_contents& format, const frame_header& header, int64_t first)
+void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
+                         const frame_contents& format, const frame_header& header, int64_t first,
+                         int64_t memory)
 {
     auto of_data =
         header.test_data ? data_aided_shares(soft, format, header.number, first) : std::nullopt;
@@ -86,7 +87,9 @@ Eigen::ArrayXd error_shares(const soft_rows& soft, const Eigen::ArrayXd& varianc
     // The pilots are the better witness of a few data symbols. And no data is better than they are.
     const auto data = static_cast<double>(format.data);
     const double weight = data / (data + 16);
-    return (weight * *of_data + (1 - weight) * of_pilots).max(of_pilots).max(1e-6).min(1 / 1.001);
+    d_error_shares.add(
+        (weight * *of_data + (1 - weight) * of_pilots).max(of_pilots).max(1e-6).min(1 / 1.001),
+        memory);
 }
 
 } // namespace gr::onebitmimo::core

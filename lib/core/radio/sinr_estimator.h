@@ -1,17 +1,33 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Estimates each user's SINR from the soft symbols z of a linear receiver.
+//
+// The quantity that is averaged is the error share e = 1 / (1 + SINR). For sent symbols x,
+//     e = 1 - (Re sum z conj(x))^2 / (sum |z|^2 sum |x|^2).
+// The estimate is data-aided if the frame carries the test data. Otherwise it is blind: expectation
+// maximization (EM) fits z = g x + noise, with the posterior moments of x in those sums. The blind
+// estimate is too good if a phase error has rotated the symbols onto other constellation points.
 #pragma once
 
 #include "core/frames/frame_contents.h"
 #include "core/radio/air_format.h"
+#include "core/radio/running_mean.h"
 
 namespace gr::onebitmimo::core {
 
-/// For each user, the share of its soft symbols' power that is error, 1 / (1 + SINR), over a whole
-/// frame. The data's is measured against the test data if the frame carries that, and otherwise
-/// fitted blindly, which misses symbols that have turned onto other points. `variances` are
-/// those that the known symbols promise. `soft` may be a part of the data, from vector `first` on.
-Eigen::ArrayXd error_shares(const Eigen::Ref<const cmatrix>& soft, const Eigen::ArrayXd& variances,
-                            const frame_contents& format, const frame_header& header,
-                            int64_t first = 0);
+class sinr_estimator
+{
+public:
+    /// Adds a frame to a mean over `memory` frames. `soft` (rows x K) holds its data vectors from
+    /// vector `first` on. `variances` (K) are the error variances measured on its known symbols.
+    void add(const Eigen::Ref<const cmatrix>& soft, const Eigen::ArrayXd& variances,
+             const frame_contents& format, const frame_header& header, int64_t first,
+             int64_t memory);
+
+    /// For each user, from -30 to 60 dB.
+    Eigen::ArrayXd sinrs_db() const { return 10 * (1 / d_error_shares.mean() - 1).log10(); }
+
+private:
+    running_mean d_error_shares;
+};
 
 } // namespace gr::onebitmimo::core

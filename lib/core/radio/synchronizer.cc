@@ -16,12 +16,12 @@ synchronizer::synchronizer(std::unique_ptr<frame_reader> reader)
 double synchronizer::expected_time() const
 {
     return d_current->time +
-           d_lengths.frame * (1 + (d_clock_frames > 0 ? d_status.clock_drift_ppm * 1e-6 : 0));
+           d_lengths.frame * (1 + (d_sfo_known ? d_status.clock_drift_ppm * 1e-6 : 0));
 }
 
 double synchronizer::tolerance() const
 {
-    return d_lengths.tolerance + d_lengths.frame * (d_clock_frames > 0 ? max_sfo_change : max_sfo);
+    return d_lengths.tolerance + d_lengths.frame * (d_sfo_known ? max_sfo_change : max_sfo);
 }
 
 bool synchronizer::can_step() const
@@ -83,15 +83,11 @@ std::optional<air_frame> synchronizer::step()
         count_broken();
         d_lock_lost_at = expected_time();
         d_current.reset();
-        d_clock_frames = 0;
+        d_sfo_known = false;
+        d_reader->on_lock_lost();
         return std::nullopt;
     }
-    d_clock_frames = std::min<int64_t>(d_clock_frames + 1, 32);
-    const double drift = ((next->time - d_current->time) / d_lengths.frame - 1) * 1e6;
-    d_status.clock_drift_ppm =
-        d_clock_frames == 1 ? drift
-                            : d_status.clock_drift_ppm + (drift - d_status.clock_drift_ppm) /
-                                                             static_cast<double>(d_clock_frames);
+    d_sfo_known = true;
     auto found = d_reader->extract_frame(d_status, memory);
     if (found) {
         ++d_status.frames_found;

@@ -45,7 +45,7 @@ private:
     std::optional<uint64_t> d_next_number;
     /// The last header that followed another, and the frames lost before it.
     std::optional<std::pair<uint64_t, uint64_t>> d_confirmed;
-    int64_t d_clock_frames = 0;           ///< How many frames the drift is a mean of.
+    bool d_sfo_known = false;             ///< Whether the status has an SFO from the present lock.
     std::optional<double> d_lock_lost_at; ///< The end of the last frame, if it broke the lock.
     sync_status d_status;
 };
