@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/items.h"
-#include "blocks/ofdm_blocks.h"
+#include "blocks/ofdm_air_framer.h"
 #include "core/radio/matched_filter.h"
 #include "core/radio/ofdm_air_format.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/ofdm_air_framer.h"
 #include "blocks/items.h"
-#include "blocks/ofdm_blocks.h"
 #include "core/radio/symbol_shaper.h"
 
 namespace gr::onebitmimo::impl {
