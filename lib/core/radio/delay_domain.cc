@@ -97,7 +97,7 @@ int64_t pdp_estimate::best_window_shift(int64_t prefix) const
 
 // Noise adds nothing to the correlation between subcarriers, and a spread makes it fall like a
 // Gaussian.
-std::pair<Eigen::ArrayXd, Eigen::ArrayXd> pdp_estimate::moments(const ofdm_grid& grid) const
+delay_moments pdp_estimate::moments(const ofdm_grid& grid) const
 {
     const auto size = static_cast<double>(grid.size);
     const auto middle = static_cast<double>(grid.prefix) / 2;

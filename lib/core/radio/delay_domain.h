@@ -9,6 +9,12 @@
 
 namespace gr::onebitmimo::core {
 
+/// For each user: the mean delay, and the square of the RMS delay spread, in samples.
+struct delay_moments {
+    Eigen::ArrayXd means;
+    Eigen::ArrayXd variances;
+};
+
 /// Each user's power at each delay.
 struct pdp_estimate {
     fmatrix powers; ///< A row for each user.
@@ -26,7 +32,7 @@ struct pdp_estimate {
 
     /// For each user, the mean delay, near the prefix, and the variance about it. Noise can make
     /// that negative.
-    std::pair<Eigen::ArrayXd, Eigen::ArrayXd> moments(const ofdm_grid& grid) const;
+    delay_moments moments(const ofdm_grid& grid) const;
 };
 
 /// What the known symbols of a run show without an estimate of the channel.

@@ -13,7 +13,7 @@ class delay_estimator
 public:
     void add(const ofdm_tracker& tracker, int64_t memory, sync_status& status)
     {
-        const auto& [means, variances] = tracker.moments();
+        const auto& [means, variances] = tracker.delays();
         const auto active = (tracker.active() && means.isFinite() && variances.isFinite()).eval();
         const Eigen::ArrayXd weights = active.cast<double>();
         Eigen::ArrayXd changes = means;

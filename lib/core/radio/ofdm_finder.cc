@@ -1,21 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/radio/ofdm_finder.h"
+#include "core/radio/derotate.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
 constexpr int peaks_tried = 3;
 constexpr int max_half_spacings = 9; ///< Of the common frequency.
-
-void derotate_users(subcarrier_matrix& values, int64_t row, const Eigen::ArrayXd& phases)
-{
-    for (int64_t k = 0; k < values.columns(); ++k) {
-        const cfloat phasor = std::polar(1.0f, static_cast<float>(-phases(k)));
-        for (int64_t tile = 0; tile < values.tiles(); ++tile) {
-            scale_entry(values.entry(tile, row, k), phasor);
-        }
-    }
-}
 
 /// The power of the users' sums over subcarriers, for a signal that is so many radians a subcarrier
 /// late.
@@ -158,9 +149,9 @@ subcarrier_matrix ofdm_finder::combined(const ofdm_detection& detection, int64_t
     weighted_product(out.transpose(), detection.channels.transpose(), {},
                      d_y.view().middle_rows(first, count).transpose());
     for (int64_t row = 0; row < count; ++row) {
-        derotate_users(out, row,
-                       detection.frequencies *
-                           static_cast<double>((first + row) * d_format.period()));
+        derotate_row(out, row,
+                     detection.frequencies *
+                         static_cast<double>((first + row) * d_format.period()));
     }
     return out;
 }
@@ -226,8 +217,8 @@ pdp_estimate ofdm_finder::estimate_channels(ofdm_detection& detection)
 {
     subcarrier_matrix rotated = d_preamble;
     for (int64_t row = 0; row < rotated.rows(); ++row) {
-        derotate_users(rotated, row,
-                       -detection.frequencies * static_cast<double>(row * d_format.period()));
+        derotate_row(rotated, row,
+                     -detection.frequencies * static_cast<double>(row * d_format.period()));
     }
     detection.channels.resize(d_y.subcarriers(), rotated.columns(), d_y.columns());
     weighted_product(detection.channels, rotated, {}, d_y.view().middle_rows(0, rotated.rows()));

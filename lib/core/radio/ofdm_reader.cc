@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Frames of OFDM symbols. They go on as the samples that came, with a tag that says how they turn.
+// The frame_reader for OFDM. A frame's samples are passed on unchanged, since they may be signs.
+// Its tag, an ofdm_sync_state, tells the receiver the CFOs, phases and timing offsets.
+//
+// The sampling frequency offset (SFO) comes from the trailer's timing against the preamble's. FFT
+// window i then lies at start + i period (1 + sfo), rounded to a sample. The tuned constants are
+// empirical.
 #include "core/radio/delay_estimator.h"
 #include "core/radio/ofdm_finder.h"
 #include "core/radio/sfo_tracker.h"
@@ -21,17 +26,25 @@ public:
     {
     }
 
-    // A mark moves within the prefix when users come and go.
     lengths timing() const override
     {
+        // A longer window has less overhead, but only its few best peaks are tried.
+        constexpr double min_window_samples = 2048;
+        constexpr double min_window_symbols = 8;
+        // A detection moves within the prefix when users come and go, and by so many samples more
+        // in noise. A wider margin lets longer losses of samples pass this first check.
+        constexpr int64_t timing_margin = 4;
+
         const auto period = static_cast<double>(d_format.period());
-        const auto frame = static_cast<double>(d_format.frame_samples());
-        return { frame,
-                 static_cast<double>(d_format.lead_symbols() + 1) * period,
-                 std::min(frame, std::max(2048.0, 8 * period)),
-                 static_cast<double>(d_format.grid().prefix + 4),
-                 2 * period,
-                 4 * period };
+        lengths result{};
+        result.frame = static_cast<double>(d_format.frame_samples());
+        result.lead = static_cast<double>(d_format.lead_symbols() + 1) * period;
+        result.search_window =
+            std::min(result.frame, std::max(min_window_samples, min_window_symbols * period));
+        result.tolerance = static_cast<double>(d_format.grid().prefix + timing_margin);
+        result.search_skip = 2 * period; // The preamble's first pair.
+        result.history = ofdm_sample_buffer::history_symbols * period;
+        return result;
     }
 
     void append(const cfloat* samples, int64_t count) override { d_input.append(samples, count); }
@@ -49,63 +62,66 @@ public:
         return d_current;
     }
 
-    /// A loss of a few samples can hide in the prefix. It shows in the trailer.
+    /// A loss of a few samples leaves the next preamble within the prefix. So the SFO that the
+    /// current frame's trailer implies must be plausible too.
     std::optional<frame_detection> detect_next(double time, double /*tolerance*/) override
     {
         const frame_header expected{ d_current->header.number + 1, d_current->header.test_data };
-        const double frequency = d_tracker.frequency().value_or(d_current->frequency);
+        const double cfo = d_tracker.common_cfo().value_or(d_current->frequency);
         d_next.reset();
         if (d_tracker.all_cfos_locked()) {
-            d_next = d_finder.detect_at(std::llround(time), frequency, d_tracker.frequencies());
+            d_next = d_finder.detect_at(std::llround(time), cfo, d_tracker.cfos());
         }
         if (!d_next) {
-            d_next = d_finder.detect_near(std::llround(time), frequency, expected);
+            d_next = d_finder.detect_near(std::llround(time), cfo, expected);
         }
         if (!d_next) {
             return std::nullopt;
         }
+        d_reference.emplace(d_format, d_current->header);
         const double guess = d_sfo.sfo().value_or(
             std::clamp((d_next->time - d_current->time) / timing().frame - 1, -max_sfo, max_sfo));
-        const auto lag = d_finder.timing_offset(*d_current, d_format.trailer_start(),
-                                                d_format.trailer(d_current->header.number), guess);
+        const auto offset = d_finder.timing_offset(*d_current, d_format.trailer_start(),
+                                                   d_reference->trailer_rows(), guess);
         const double start = static_cast<double>(d_format.trailer_start() * d_format.period());
-        d_measured_sfo = (guess * start + lag.value_or(NAN)) / trailer_distance();
+        d_measured_sfo = (guess * start + offset.value_or(NAN)) / trailer_distance();
         return d_sfo.accepts(d_measured_sfo, trailer_distance()) ? d_next : std::nullopt;
     }
 
     std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
     {
         const ofdm_detection start = *std::exchange(d_current, std::move(d_next));
-        sfo_tracker updated = d_sfo;
+        sfo_tracker updated = d_sfo; // It replaces d_sfo only if the frame is good.
         updated.add(d_measured_sfo, trailer_distance());
         const double sfo = *updated.sfo();
         status.clock_drift_ppm = d_sfo.sfo().value_or(0) * 1e6;
-        ofdm_sync_state carrier{};
-        carrier.frequency = static_cast<float>(d_tracker.frequency().value_or(start.frequency));
-        carrier.symbols.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
+        ofdm_sync_state sync{};
+        sync.frequency = static_cast<float>(d_tracker.common_cfo().value_or(start.frequency));
+        sync.symbols.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
         std::vector<int64_t> times(d_format.frame_symbols());
-        for (int64_t row = 0; row < carrier.symbols.rows(); ++row) {
+        for (int64_t row = 0; row < sync.symbols.rows(); ++row) {
             const double time =
                 start.time + static_cast<double>(row * d_format.period()) * (1 + sfo);
             times[row] = std::llround(time);
-            carrier.symbols(row, 0) = static_cast<float>(time - static_cast<double>(times[row]));
+            sync.symbols(row, 0) = static_cast<float>(time - static_cast<double>(times[row]));
         }
         const int64_t data_start = times[d_format.known_symbols()];
         d_input.update_biases(
             d_input.rows(data_start, times[d_format.trailer_start()] - data_start));
-        carrier.biases = d_input.biases();
-        d_input.to_subcarriers(times, carrier.frequency, d_y);
-        d_tracker.track_frame(d_y, times, start.header, carrier);
+        sync.biases = d_input.biases();
+        d_input.to_subcarriers(times, sync.frequency, d_y);
+        d_tracker.track_frame(d_y, times, *d_reference, sync);
 
-        const Eigen::ArrayXXd energies = d_y.energies();
-        const Eigen::ArrayXXd links = d_tracker.equalizer().channels.energies();
+        const Eigen::ArrayXXd energies = d_y.energies();                         // symbols x M
+        const Eigen::ArrayXXd links = d_tracker.equalizer().channels.energies(); // K x M
         if (has_signal_gap(energies.rowwise().mean(), links.rowwise().sum()) ||
             !energies.allFinite()) {
             ++status.frames_interrupted;
             return std::nullopt;
         }
+        // A jump of the SFO is either real, or a loss of samples.
         if (d_sfo.is_jump(d_measured_sfo, trailer_distance()) &&
-            !(pilots_are_on_time(start, sfo) && d_tracker.keeps_time())) {
+            (!pilots_are_on_time(start, sfo) || d_tracker.has_timing_ramp(*d_reference))) {
             return std::nullopt;
         }
         d_sfo = updated;
@@ -114,14 +130,16 @@ public:
         const int64_t lead = d_format.lead_symbols();
         const int64_t symbols = d_format.trailer_start() - lead;
         const int64_t period = d_format.grid().period();
-        air_frame frame{ start.header.number,
-                         start.time,
-                         static_cast<double>(times[lead] + d_format.ramp()),
-                         static_cast<double>(d_format.period()) / static_cast<double>(period),
-                         symbols * period,
-                         {},
-                         carrier.part(0, lead, symbols).values(),
-                         (links.colwise().sum() / energies.colwise().mean().max(1e-30)).min(1) };
+        air_frame frame{
+            start.header.number,
+            start.time,
+            static_cast<double>(times[lead] + d_format.ramp()),
+            static_cast<double>(d_format.period()) / static_cast<double>(period),
+            symbols * period,
+            {},
+            sync.part(0, lead, symbols).values(),
+            (links.colwise().sum() / energies.colwise().mean().max(min_energy)).min(1)
+        };
         for (int64_t row = lead; row < lead + symbols; ++row) {
             const observations y = d_input.symbol(times[row]);
             frame.items.reserve(frame.rows * y.row_bytes());
@@ -136,16 +154,21 @@ public:
     }
 
 private:
+    static constexpr double min_energy = 1e-30; ///< Avoids a division by zero.
+
+    /// Whether the last pilots lie where this SFO predicts. They do if they cannot be found.
     bool pilots_are_on_time(const ofdm_detection& detection, double sfo)
     {
-        const cmatrix last = d_format.known(detection.header)
-                                 .bottomRows(d_format.pairs() * d_format.grid().subcarriers);
-        const auto lag = d_finder.timing_offset(
+        // In samples: below one lost sample, and above the noise of the measurement.
+        constexpr double max_timing_offset = 0.6;
+        const cmatrix last =
+            d_reference->known_rows().bottomRows(d_format.pairs() * d_format.grid().subcarriers);
+        const auto offset = d_finder.timing_offset(
             detection, d_format.known_symbols() - d_format.pairs(), last, sfo);
-        return std::abs(lag.value_or(0)) < 0.6;
+        return std::abs(offset.value_or(0)) < max_timing_offset;
     }
 
-    /// From the preamble, in samples.
+    /// From the middle of the preamble to the middle of the trailer, in samples.
     double trailer_distance() const
     {
         return static_cast<double>((2 * d_format.trailer_start() - d_format.pairs()) *
@@ -153,26 +176,41 @@ private:
                2;
     }
 
-    /// Whether, in some symbol, little is left along the channels of all the users that the trailer
-    /// shows. `powers` are those of the symbols, and `gains` those of the users.
+    /// An energy detector for an OFDM symbol in which all users are absent.
+    ///
+    /// `powers` has each symbol's energy at an average antenna, and `gains` each user's sum of
+    /// |h|^2 over antennas and subcarriers. For symbol i and user k, the matched filter's energy
+    /// exceeds that of spatially white input by
+    ///     excess[i, k] = sum over subcarriers of |h_k^H y_i|^2 - powers[i] gains[k] / S.
+    /// In a gap, that falls far below its value in the trailer.
     bool has_signal_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains) const
     {
+        // The variance of a symbol's energy, over its squared mean, is taken as this / S.
+        constexpr double relative_variance = 1.5;
+        // A user counts if its excess in the trailer is so many standard deviations.
+        constexpr int min_user_sigmas = 2;
+        // Each such user must lose this share of its excess, and the sum of the losses must be so
+        // many deviations. Lower values find more gaps, but drop frames that are merely bad.
+        constexpr double min_drop = 0.65;
+        constexpr double false_alarm_sigmas = 4.5;
+
         const auto subcarriers = static_cast<double>(d_format.grid().subcarriers);
         const Eigen::ArrayXXd matched = d_tracker.equalizer().matched.energies();
         const Eigen::ArrayXXd excess =
             matched - (powers.matrix() * gains.matrix().transpose()).array() / subcarriers;
-        const Eigen::ArrayXd reference = excess.bottomRows(d_format.pairs()).colwise().mean();
-        const Eigen::ArrayXd deviations =
-            matched.bottomRows(d_format.pairs()).colwise().mean() * std::sqrt(1.5 / subcarriers);
-        const auto usable = (d_tracker.active() && reference > 2 * deviations).eval();
-        // A user's own pilots may be weak by design.
+        const Eigen::ArrayXd in_trailer = excess.bottomRows(d_format.pairs()).colwise().mean();
+        const Eigen::ArrayXd deviations = matched.bottomRows(d_format.pairs()).colwise().mean() *
+                                          std::sqrt(relative_variance / subcarriers);
+        const auto usable =
+            (d_tracker.active() && in_trailer > min_user_sigmas * deviations).eval();
+        // Custom pilots may be weak by design.
         const bool tests_pilots = d_format.contents().pilot_kind != "given";
         for (int64_t row = tests_pilots ? 0 : d_format.known_symbols();
              row < d_format.trailer_start(); ++row) {
-            const Eigen::ArrayXd drops = usable.select(reference - excess.row(row).transpose(), 0);
-            if ((drops >= usable.select(0.65 * reference, 0)).all() &&
-                (drops / deviations.max(1e-30)).sum() >
-                    4.5 * std::sqrt(std::max<int64_t>(1, usable.count()))) {
+            const Eigen::ArrayXd drops = usable.select(in_trailer - excess.row(row).transpose(), 0);
+            if ((drops >= usable.select(min_drop * in_trailer, 0)).all() &&
+                (drops / deviations.max(min_energy)).sum() >
+                    false_alarm_sigmas * std::sqrt(std::max<int64_t>(1, usable.count()))) {
                 return true;
             }
         }
@@ -181,16 +219,20 @@ private:
 
     void report(const frame_header& header, sync_status& status, int64_t memory)
     {
-        status.user_offset = to_status_vector(d_tracker.frequencies() *
+        // The SINR is measured on about so many vectors. More are steadier, and cost time.
+        constexpr int64_t sinr_vectors = 400;
+        constexpr double min_sinr = 1e-3; // -30 dB, which stands for a silent user.
+
+        status.user_offset = to_status_vector(d_tracker.cfos() *
                                               static_cast<double>(d_format.grid().size) / (2 * pi));
-        // The parts of the data take turns.
+        // Successive frames measure successive parts of the data.
         const int64_t subcarriers = d_format.grid().subcarriers;
         const int64_t symbols = d_format.contents().data / subcarriers;
-        const int64_t count = std::min(symbols, 1 + 399 / subcarriers);
+        const int64_t count = std::min(symbols, 1 + (sinr_vectors - 1) / subcarriers);
         const int64_t first =
             std::min(symbols - count,
                      static_cast<int64_t>(header.number) % ((symbols + count - 1) / count) * count);
-        d_sinr.add(d_tracker.data(first, count), d_tracker.sinrs().max(1e-3).inverse(),
+        d_sinr.add(d_tracker.data(first, count), d_tracker.sinrs().max(min_sinr).inverse(),
                    d_format.contents(), header, first * subcarriers, memory);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
         d_delay_estimator.add(d_tracker, memory, status);
@@ -201,10 +243,12 @@ private:
     ofdm_finder d_finder;
     ofdm_tracker d_tracker;
     sfo_tracker d_sfo;
-    double d_measured_sfo = 0; ///< What the open frame's trailer shows.
     delay_estimator d_delay_estimator;
     sinr_estimator d_sinr;
     std::optional<ofdm_detection> d_current, d_next;
+    /// detect_next() sets these two for the current frame, and extract_frame() uses them.
+    std::optional<ofdm_reference> d_reference;
+    double d_measured_sfo = 0;
     subcarrier_matrix d_y;
 };
 

@@ -14,7 +14,7 @@ ofdm_sample_buffer::ofdm_sample_buffer(const ofdm_air_format& format, int64_t an
       d_ramp(format.ramp()),
       d_antennas(checked_antennas(antennas)),
       d_packed(packed),
-      d_first(-4 * format.period()),
+      d_first(-history_symbols * format.period()),
       d_buffered(-d_first),
       d_mean_signs(Eigen::ArrayXf::Zero(2 * antennas))
 {

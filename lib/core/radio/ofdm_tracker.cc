@@ -1,16 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The method is described in the header.
 #include "core/radio/ofdm_tracker.h"
+#include "core/radio/derotate.h"
+#include "core/radio/timing_ramp_check.h"
 
 namespace gr::onebitmimo::core {
-namespace {
-
-/// Variances of the phase's step from one symbol to the next.
-constexpr double unknown_rate = 0.05;
-constexpr double sure_rate = 3e-3;
-constexpr double rate_change = 2e-5; ///< From one frame to the next.
-constexpr double first_wander = 1e-3;
-
-} // namespace
 
 ofdm_tracker::ofdm_tracker(const ofdm_air_format& format)
     : d_format(format),
@@ -24,48 +18,142 @@ ofdm_tracker::ofdm_tracker(const ofdm_air_format& format)
 
 void ofdm_tracker::restart()
 {
+    // In rad^2 per OFDM symbol, until a frame has been measured. More follows a noisy oscillator
+    // from the first frame on, but smooths less.
+    constexpr double initial_phase_noise_variance = 1e-3;
     const int64_t users = d_format.contents().users;
-    d_frequencies.setZero(users);
+    d_cfos.setZero(users);
     d_sinrs.setZero(users);
-    d_delays.setZero(users);
-    d_cfo_variances.setConstant(users, unknown_rate);
-    d_phase_noise_variances.setConstant(users, first_wander);
+    d_delays.means.setZero(users);
+    d_cfo_variances.setConstant(users, coarse_cfo_variance);
+    d_phase_noise_variances.setConstant(users, initial_phase_noise_variance);
 }
 
-std::optional<double> ofdm_tracker::frequency() const
+std::optional<double> ofdm_tracker::common_cfo() const
 {
-    const Eigen::ArrayXd weights = (d_cfo_variances < sure_rate).select(d_sinrs.min(1), 0);
-    return weights.sum() > 0 ? std::optional((d_frequencies * weights).sum() / weights.sum())
+    const Eigen::ArrayXd weights =
+        (d_cfo_variances < locked_cfo_variance).select(d_sinrs.min(1), 0);
+    return weights.sum() > 0 ? std::optional((d_cfos * weights).sum() / weights.sum())
                              : std::nullopt;
 }
 
-bool ofdm_tracker::all_cfos_locked() const { return (d_cfo_variances < sure_rate).all(); }
+bool ofdm_tracker::all_cfos_locked() const { return (d_cfo_variances < locked_cfo_variance).all(); }
 
-void ofdm_tracker::acquire_unlocked_users(const subcarrier_matrix& y, double near)
+void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
+                               const ofdm_reference& reference, ofdm_sync_state& sync)
+{
+    // Each costs a channel estimate and an equalization of the whole frame.
+    constexpr int max_retrainings = 4;
+
+    acquire_unlocked_users(y, reference, sync.frequency);
+    frame_state frame{ y,
+                       times,
+                       reference,
+                       sync,
+                       d_cfos,
+                       Eigen::ArrayXXd::Zero(y.rows(), d_cfos.size()),
+                       Eigen::ArrayXd::LinSpaced(y.rows(), 0, static_cast<double>(y.rows() - 1)) };
+    equalize(frame);
+    for (int i = 0; i < max_retrainings && correct_known_phases(frame); ++i) {
+        equalize(frame);
+    }
+    despread();
+    for (int64_t k = 0; k < d_cfos.size(); ++k) {
+        track_user(frame, k);
+    }
+    d_delays = d_equalizer.profile.moments(d_format.grid());
+    write_sync_state(frame);
+}
+
+void ofdm_tracker::acquire_unlocked_users(const subcarrier_matrix& y,
+                                          const ofdm_reference& reference, double common_cfo)
 {
     if (all_cfos_locked()) {
         return;
     }
-    const known_symbol_correlation matches = d_equalizer.delays().correlate(y, d_known);
-    const Eigen::ArrayXd guesses = unwrapped_cfos(near, matches.phasors, d_format.period());
-    const Eigen::ArrayXd delays = matches.delays.moments(d_format.grid()).first;
-    for (int64_t k = 0; k < d_frequencies.size(); ++k) {
-        if (!(d_cfo_variances(k) < sure_rate)) {
-            d_frequencies(k) = guesses(k);
-            d_delays(k) = static_cast<float>(delays(k));
-            d_cfo_variances(k) = unknown_rate;
+    const known_symbol_correlation found = d_equalizer.delays().correlate(y, reference.known());
+    const Eigen::ArrayXd cfos = unwrapped_cfos(common_cfo, found.phasors, d_format.period());
+    const Eigen::ArrayXd delays = found.delays.moments(d_format.grid()).means;
+    for (int64_t k = 0; k < d_cfos.size(); ++k) {
+        if (!is_locked(k)) {
+            d_cfos(k) = cfos(k);
+            d_delays.means(k) = delays(k);
+            d_cfo_variances(k) = coarse_cfo_variance;
         }
     }
 }
 
+void ofdm_tracker::write_sync_state(frame_state& frame) const
+{
+    for (int64_t row = 0; row < frame.cpe.rows(); ++row) {
+        for (int64_t k = 0; k < frame.cpe.cols(); ++k) {
+            const double phase =
+                d_cfos(k) * static_cast<double>(frame.times[row] - frame.times[0]) +
+                frame.cpe(row, k);
+            frame.sync.symbols(row, 1 + k) = static_cast<float>(std::remainder(phase, 2 * pi));
+        }
+    }
+    frame.sync.offsets = (d_cfos - frame.sync.frequency).cast<float>();
+    frame.sync.delays = d_delays.means.cast<float>();
+}
+
+// Trains the equalizer with the present phases, and leaves derotated soft symbols in it.
+void ofdm_tracker::equalize(frame_state& frame)
+{
+    const subcarrier_matrix& y = frame.y;
+    const int64_t users = d_cfos.size();
+    write_sync_state(frame);
+    d_modem.set_sync_state(frame.sync);
+    d_rotated_known = frame.reference.known();
+    d_modem.rotate(d_rotated_known, 0, false);
+    d_equalizer.train(y, d_rotated_known);
+    d_equalizer.equalize(y, y.rows());
+    d_modem.rotate(d_equalizer.soft, 0, true);
+    // A precision is 2 SINR, and is stored for both I and Q.
+    d_sinrs.setZero();
+    for (int64_t i = 0; i < y.tiles() * users; ++i) {
+        d_sinrs(i % users) +=
+            d_equalizer.precisions.entry(0, 0, i).sum() / static_cast<double>(4 * y.subcarriers());
+    }
+}
+
+bool ofdm_tracker::correct_known_phases(frame_state& frame)
+{
+    // Below -20 dB, a user's phases are mostly noise and would cause useless retraining.
+    constexpr double min_sinr = 0.01;
+    // In rad^2: an error at -23 dB. Less gives better channel estimates, but retrains more often.
+    constexpr double tolerated_phase_variance = 0.005;
+
+    const int64_t known = d_format.known_symbols();
+    bool changed = false;
+    for (int64_t k = 0; k < d_cfos.size(); ++k) {
+        const cpe_track track = filter_known_symbols(frame, k);
+        const Eigen::ArrayXd phases = track.smoothed_phases();
+        if (d_sinrs(k) > min_sinr &&
+            (phases - phases.mean()).square().mean() > tolerated_phase_variance) {
+            changed = true;
+            d_cfos(k) += track.frequency() / static_cast<double>(d_format.period());
+            auto cpe = frame.cpe.col(k);
+            cpe.head(known) += phases - track.frequency() * frame.symbol_numbers.head(known);
+            cpe.tail(cpe.size() - known).setConstant(cpe(known - 1));
+        }
+    }
+    return changed;
+}
+
+// For DFT-spread OFDM, this is MMSE frequency-domain equalization. Each subcarrier is weighted by
+// g = SINR / (1 + SINR), so that a faded one does not spread its noise over all symbols. Divided by
+// mean(g), the despread symbols are unbiased, and their SINR is mean(g) / (1 - mean(g)).
 void ofdm_tracker::despread()
 {
-    d_precisions = d_equalizer.precisions;
+    constexpr float min_mean_gain = 1e-6f; // Avoids a division by zero for a silent user.
+
+    d_data_precisions = d_equalizer.precisions;
     if (!d_format.grid().spread) {
         return;
     }
     subcarrier_matrix& soft = d_equalizer.soft;
-    subcarrier_matrix gains = d_precisions; // Weak subcarriers must not blow up the noise of all.
+    subcarrier_matrix gains = d_data_precisions;
     gains.values() /= 2 + gains.values();
     Eigen::ArrayXf means = Eigen::ArrayXf::Zero(soft.columns());
     for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
@@ -74,7 +162,7 @@ void ofdm_tracker::despread()
                 gains.entry(tile, 0, k).col(0).sum() / static_cast<float>(soft.subcarriers());
         }
     }
-    gains.scale_columns(means.max(1e-6f).inverse());
+    gains.scale_columns(means.max(min_mean_gain).inverse());
     cmatrix symbols(soft.subcarriers(), soft.columns());
     for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
         for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
@@ -86,32 +174,95 @@ void ofdm_tracker::despread()
         soft.read_row(row, symbols.data());
     }
     symbols.setConstant({ 1, 1 });
-    d_precisions.read_row(0, symbols.data());
-    d_precisions.scale_columns(2 * means / (1 - means));
+    d_data_precisions.read_row(0, symbols.data());
+    d_data_precisions.scale_columns(2 * means / (1 - means));
 }
 
-cpe_track ofdm_tracker::filter_known_symbols(int64_t user, double prior) const
+// Smooths a user's phase over the whole frame, and removes it from the data's soft symbols.
+void ofdm_tracker::track_user(frame_state& frame, int64_t user)
 {
-    const bool is_locked = d_cfo_variances(user) < sure_rate;
-    const double rate = (prior - d_frequencies(user)) * static_cast<double>(d_format.period());
-    cpe_track track(is_locked ? rate : 0, d_cfo_variances(user) + rate_change,
+    const cpe_track track = filter_frame(frame, user, true);
+    const Eigen::ArrayXd phases = track.smoothed_phases();
+    if (!phases.allFinite()) {
+        d_cfo_variances(user) = coarse_cfo_variance;
+        return;
+    }
+    if (active()(user)) {
+        d_cfo_variances(user) = track.frequency_variance();
+        d_phase_noise_variances(user) = track.estimated_phase_noise_variance();
+    } else {
+        d_cfo_variances(user) = coarse_cfo_variance;
+    }
+    d_cfos(user) += track.frequency() / static_cast<double>(d_format.period());
+    frame.cpe.col(user) += phases - track.frequency() * frame.symbol_numbers;
+    for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
+        derotate_entry(d_equalizer.soft, row, user, phases(row));
+    }
+}
+
+// The filter's frequency is what remains after d_cfos has been removed.
+cpe_track ofdm_tracker::filter_known_symbols(const frame_state& frame, int64_t user) const
+{
+    // Of a CFO's change between frames, in (radians per OFDM symbol)^2. More follows a drifting
+    // oscillator sooner, but averages fewer frames.
+    constexpr double cfo_change_variance = 2e-5;
+
+    const double prior =
+        (frame.prior_cfos(user) - d_cfos(user)) * static_cast<double>(d_format.period());
+    cpe_track track(is_locked(user) ? prior : 0, d_cfo_variances(user) + cfo_change_variance,
                     d_phase_noise_variances(user));
     for (int64_t row = 0; row < d_format.known_symbols(); ++row) {
-        add_known(track, user, row);
+        add_known_symbol(track, frame.reference, user, row);
     }
     return track;
 }
 
-void ofdm_tracker::add_known(cpe_track& track, int64_t user, int64_t row) const
+// After a cycle slip, the decisions lead away from the trailer's phase. The filter then runs again
+// without them, and so interpolates between the pilots and the trailer.
+cpe_track ofdm_tracker::filter_frame(const frame_state& frame, int64_t user, bool use_decisions)
 {
-    const bool is_late = row >= d_format.trailer_start();
-    const subcarrier_matrix& known = is_late ? d_trailer : d_known;
+    // A slip is a mismatch above both, in radians and in standard deviations. Lower values catch
+    // more slips, but discard good decisions more often.
+    constexpr double min_slip = 0.3;
+    constexpr double slip_sigmas = 4;
+
+    cpe_track track = filter_known_symbols(frame, user);
+    for (int64_t tile = 0; tile < d_weights.tiles(); ++tile) {
+        d_weights.entry(tile, 0, 0) = d_data_precisions.entry(tile, 0, user);
+    }
+    for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
+        track.add(use_decisions ? decision_directed_phase(user, row, track.predicted_phase())
+                                : cpe_track::measurement{ track.predicted_phase(), 0 });
+    }
+    // The phase of the first trailer symbol alone. The filter's prediction adds its process noise
+    // to the variance, so that is subtracted again.
+    constexpr double process_noise = 1;
+    cpe_track trailer(0, 0, process_noise);
+    add_known_symbol(trailer, frame.reference, user, d_format.trailer_start());
+    const double mismatch =
+        std::remainder(trailer.predicted_phase() - track.predicted_phase(), 2 * pi);
+    const double variance =
+        track.predicted_phase_variance() + trailer.predicted_phase_variance() - process_noise;
+    if (use_decisions &&
+        std::abs(mismatch) > std::max(min_slip, slip_sigmas * std::sqrt(variance))) {
+        return filter_frame(frame, user, false);
+    }
+    for (int64_t row = d_format.trailer_start(); row < d_format.frame_symbols(); ++row) {
+        add_known_symbol(track, frame.reference, user, row);
+    }
+    return track;
+}
+
+void ofdm_tracker::add_known_symbol(cpe_track& track, const ofdm_reference& reference, int64_t user,
+                                    int64_t row) const
+{
+    const auto known = reference.locate(row);
     tile_values in_phase = tile_values::Zero();
     tile_values quadrature = in_phase;
-    for (int64_t tile = 0; tile < known.tiles(); ++tile) {
+    for (int64_t tile = 0; tile < known.values->tiles(); ++tile) {
         const tile_entry soft =
             d_equalizer.soft.entry(tile, row, user) * d_equalizer.precisions.entry(tile, 0, user);
-        const auto sent = known.entry(tile, is_late ? row - d_format.trailer_start() : row, user);
+        const auto sent = known.values->entry(tile, known.row, user);
         in_phase += soft.col(0) * sent.col(0) + soft.col(1) * sent.col(1);
         quadrature += soft.col(1) * sent.col(0) - soft.col(0) * sent.col(1);
     }
@@ -120,209 +271,46 @@ void ofdm_tracker::add_known(cpe_track& track, int64_t user, int64_t row) const
     track.add({ predicted + std::remainder(std::arg(sum) - predicted, 2 * pi), std::abs(sum) });
 }
 
-// Newton's steps on the likelihood.
-ofdm_tracker::measurement ofdm_tracker::decision_directed_phase(int64_t user, int64_t row,
-                                                                double near)
+// The maximum-likelihood phase of one data symbol, by Newton's method from the predicted phase.
+cpe_track::measurement ofdm_tracker::decision_directed_phase(int64_t user, int64_t row,
+                                                             double predicted)
 {
-    measurement found{ near, 0 };
-    for (int iteration = 0; iteration < 4; ++iteration) {
-        const cfloat phasor = std::polar(1.0f, static_cast<float>(-found.phase));
+    // More iterations and a smaller tolerance (in radians) are more exact, and slower.
+    constexpr int max_iterations = 4;
+    constexpr double tolerance = 0.04;
+    // In radians. A longer step could reach the likelihood's next maximum, which is a cycle slip.
+    constexpr double max_step = 0.3;
+    // With less, the phase's deviation is above 0.18 rad, and further steps would follow the noise.
+    constexpr double min_information = 30;
+    constexpr double regularization = 1e-9; // Avoids 0 / 0.
+
+    cpe_track::measurement found{ predicted, 0 };
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
         for (int64_t tile = 0; tile < d_values.tiles(); ++tile) {
             d_values.entry(tile, 0, 0) = d_equalizer.soft.entry(tile, row, user);
-            scale_entry(d_values.entry(tile, 0, 0), phasor);
         }
+        derotate_entry(d_values, 0, 0, found.phase);
         kernels::point_posterior(d_format.contents().modulation.point_set(),
                                  d_values.values().data(), d_weights.values().data(),
                                  d_values.tiles(), kernels::tile_subcarriers,
                                  d_means.values().data(), d_variances.values().data());
-        const auto [slope, curvature] = phase_evidence(d_values, d_means, d_weights, 0);
-        found.information = curvature;
-        const double step = std::clamp(slope / (curvature + 1e-9), -0.3, 0.3);
+        const auto [score, information] = phase_evidence(d_values, d_means, d_weights, 0);
+        found.information = information;
+        const double step = std::clamp(score / (information + regularization), -max_step, max_step);
         found.phase += step;
-        if (std::abs(step) < 0.04 || found.information < 30) {
+        if (std::abs(step) < tolerance || found.information < min_information) {
             break;
         }
     }
     return found;
 }
 
-cpe_track ofdm_tracker::filter_frame(int64_t user, double prior, bool use_decisions)
+bool ofdm_tracker::has_timing_ramp(const ofdm_reference& reference)
 {
-    cpe_track track = filter_known_symbols(user, prior);
-    for (int64_t tile = 0; tile < d_weights.tiles(); ++tile) {
-        d_weights.entry(tile, 0, 0) = d_precisions.entry(tile, 0, user);
-    }
-    for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
-        track.add(use_decisions ? decision_directed_phase(user, row, track.predicted_phase())
-                                : measurement{ track.predicted_phase(), 0 });
-    }
-    const double predicted = track.predicted_phase();
-    cpe_track alone(0, 0, 1);
-    add_known(alone, user, d_format.trailer_start());
-    // Decisions that have slipped onto other points lead away from the trailer.
-    const double miss = std::remainder(alone.predicted_phase() - predicted, 2 * pi);
-    if (use_decisions &&
-        std::abs(miss) > std::max(0.3, 4 * std::sqrt(track.predicted_phase_variance() +
-                                                     alone.predicted_phase_variance() - 1))) {
-        return filter_frame(user, prior, false);
-    }
-    for (int64_t row = d_format.trailer_start(); row < d_format.frame_symbols(); ++row) {
-        add_known(track, user, row);
-    }
-    return track;
-}
-
-void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
-                               const frame_header& header, ofdm_sync_state& sync)
-{
-    const int64_t users = d_frequencies.size();
-    const int64_t known = d_format.known_symbols();
-    const auto period = static_cast<double>(d_format.period());
-    d_known = subcarrier_matrix::of_rows(d_format.known(header), y.subcarriers());
-    d_trailer = subcarrier_matrix::of_rows(d_format.trailer(header.number), y.subcarriers());
-    acquire_unlocked_users(y, sync.frequency);
-    const Eigen::ArrayXd priors = d_frequencies;
-
-    // The channel is learnt anew while the known symbols turn out to have other phases.
-    Eigen::ArrayXXd extra = Eigen::ArrayXXd::Zero(y.rows(), users);
-    const auto set_phases = [&] {
-        for (int64_t row = 0; row < y.rows(); ++row) {
-            for (int64_t k = 0; k < users; ++k) {
-                const double phase =
-                    d_frequencies(k) * static_cast<double>(times[row] - times[0]) + extra(row, k);
-                sync.symbols(row, 1 + k) = static_cast<float>(std::remainder(phase, 2 * pi));
-            }
-        }
-        sync.offsets = (d_frequencies - sync.frequency).cast<float>();
-        sync.delays = d_delays;
-    };
-    const Eigen::ArrayXd steps =
-        Eigen::ArrayXd::LinSpaced(y.rows(), 0, static_cast<double>(y.rows() - 1));
-    for (int iteration = 0;; ++iteration) {
-        set_phases();
-        d_modem.set_sync_state(sync);
-        d_rotated = d_known;
-        d_modem.rotate(d_rotated, 0, false);
-        d_equalizer.train(y, d_rotated);
-        d_equalizer.equalize(y, y.rows());
-        d_modem.rotate(d_equalizer.soft, 0, true);
-        d_sinrs.setZero();
-        for (int64_t i = 0; i < y.tiles() * users; ++i) {
-            d_sinrs(i % users) += d_equalizer.precisions.entry(0, 0, i).sum() /
-                                  static_cast<double>(4 * y.subcarriers());
-        }
-        bool moved = false;
-        for (int64_t k = 0; k < users && iteration < 4; ++k) {
-            const cpe_track track = filter_known_symbols(k, priors(k));
-            const Eigen::ArrayXd phases = track.smoothed_phases();
-            if (d_sinrs(k) > 0.01 && (phases - phases.mean()).square().mean() > 0.005) {
-                moved = true;
-                d_frequencies(k) += track.frequency() / period;
-                extra.col(k).head(known) += phases - track.frequency() * steps.head(known);
-                extra.col(k).tail(y.rows() - known).setConstant(extra(known - 1, k));
-            }
-        }
-        if (!moved) {
-            break;
-        }
-    }
-    despread();
-    for (int64_t k = 0; k < users; ++k) {
-        const cpe_track track = filter_frame(k, priors(k), true);
-        const Eigen::ArrayXd phases = track.smoothed_phases();
-        if (!phases.allFinite() || !active()(k)) {
-            d_cfo_variances(k) = unknown_rate;
-            if (!phases.allFinite()) {
-                continue;
-            }
-        } else {
-            d_cfo_variances(k) = track.frequency_variance();
-            d_phase_noise_variances(k) = track.estimated_phase_noise_variance();
-        }
-        d_frequencies(k) += track.frequency() / period;
-        extra.col(k) += phases - track.frequency() * steps;
-        for (int64_t row = known; row < d_format.trailer_start(); ++row) {
-            const cfloat phasor = std::polar(1.0f, static_cast<float>(-phases(row)));
-            for (int64_t tile = 0; tile < y.tiles(); ++tile) {
-                scale_entry(d_equalizer.soft.entry(tile, row, k), phasor);
-            }
-        }
-    }
-    d_moments = d_equalizer.profile.moments(d_format.grid());
-    d_delays = d_moments.first.cast<float>();
-    set_phases();
-}
-
-Eigen::Array3d ofdm_tracker::timing_evidence(int64_t row)
-{
-    const ofdm_grid& grid = d_format.grid();
-    cmatrix values(grid.subcarriers, d_frequencies.size());
-    subcarrier_matrix soft(grid.subcarriers, 1, values.cols());
-    subcarrier_matrix means = soft;
-    subcarrier_matrix weights = d_equalizer.precisions;
-    d_equalizer.soft.write_row(row, values.data());
-    soft.read_row(0, values.data());
-    if (row < d_format.known_symbols() || row >= d_format.trailer_start()) {
-        const bool is_late = row >= d_format.trailer_start();
-        (is_late ? d_trailer : d_known)
-            .write_row(is_late ? row - d_format.trailer_start() : row, values.data());
-        means.read_row(0, values.data());
-    } else {
-        subcarrier_matrix variances = soft;
-        kernels::point_posterior(d_format.contents().modulation.point_set(), soft.values().data(),
-                                 d_precisions.values().data(), soft.tiles() * soft.columns(),
-                                 kernels::tile_subcarriers, means.values().data(),
-                                 variances.values().data());
-        d_modem.data_to_subcarriers(values.data(), soft, 0);
-        means.write_row(0, values.data());
-        d_modem.data_to_subcarriers(values.data(), means, 0);
-    }
-    const auto step = static_cast<float>(-2 * pi / static_cast<double>(grid.size));
-    const tile_values places = tile_values::LinSpaced(0, subcarrier_matrix::tile_size - 1) -
-                               static_cast<float>(grid.subcarriers - 1) / 2;
-    Eigen::Array3d total = Eigen::Array3d::Zero();
-    for (int64_t k = 0; k < soft.columns(); ++k) {
-        for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
-            const tile_values phasors =
-                step * (places + static_cast<float>(tile * subcarrier_matrix::tile_size));
-            auto weight = weights.entry(tile, 0, k).col(0);
-            weight *= phasors;
-            total(2) += (weight * phasors * means.entry(tile, 0, k).square().rowwise().sum()).sum();
-        }
-        const auto [slope, variance] = phase_evidence(soft, means, weights, k);
-        total += Eigen::Array3d(slope, variance, 0);
-    }
-    return total;
-}
-
-bool ofdm_tracker::keeps_time()
-{
-    const int64_t symbols = d_format.frame_symbols();
-    Eigen::Array3Xd evidence(3, symbols);
-    for (int64_t row = 0; row < symbols; ++row) {
-        evidence.col(row) = timing_evidence(row);
-    }
-    const double middle_of_known = static_cast<double>(d_format.known_symbols() - 1) / 2;
-    for (const bool backwards : { false, true }) {
-        const double origin = backwards ? static_cast<double>(symbols - 1) : middle_of_known;
-        double slope = 0;
-        double variance = 0;
-        double harmless = 0;
-        for (int64_t i = 0; i < symbols; ++i) {
-            const int64_t row = backwards ? symbols - 1 - i : i;
-            const double distance = static_cast<double>(row) - origin;
-            // The estimate's own error makes all symbols seem a little late.
-            const double allowed =
-                std::max(0.06, 0.4 * std::abs(distance) / static_cast<double>(symbols));
-            slope += distance * evidence(0, row);
-            variance += distance * distance * evidence(1, row);
-            harmless += std::abs(distance) * allowed * evidence(2, row);
-            if (std::abs(slope) > std::max(5 * std::sqrt(variance), harmless)) {
-                return false;
-            }
-        }
-    }
-    return true;
+    const timing_ramp_check check{ d_format,          reference,
+                                   d_equalizer.soft,  d_equalizer.precisions,
+                                   d_data_precisions, d_modem };
+    return check.finds_ramp();
 }
 
 cmatrix ofdm_tracker::data(int64_t first, int64_t count) const

@@ -1,71 +1,106 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Tracks each user's carrier frequency offset (CFO) and common phase error (CPE) through OFDM
+// frames. CFOs are in radians per sample.
+//
+// User k's phase in OFDM symbol i, whose FFT window lies at sample t[i], is
+//     phase[i, k] = cfo[k] (t[i] - t[0]) + cpe[i, k].
+// For each frame:
+//  1. Users whose CFO is not locked get a coarse one from the correlation of the known symbols.
+//  2. An LMMSE equalizer is trained on the known symbols, rotated by these phases. A Kalman
+//     smoother (cpe_track) measures the phases that remain, and the training repeats while they
+//     are large.
+//  3. The smoother runs over the whole frame. With soft symbols z and precisions p on the S
+//     subcarriers, a known symbol x measures the phase arg(c), with the information |c|, where
+//     c = sum p z conj(x). A data symbol gives a decision-directed measurement.
+// The CFO, its variance and the phase-noise variance carry over to the next frame.
 #pragma once
 
 #include "core/frames/ofdm_modem.h"
 #include "core/radio/cpe_track.h"
-#include "core/radio/ofdm_air_format.h"
+#include "core/radio/ofdm_reference.h"
 #include "core/radio/ofdm_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
 
-/// Follows each user's carrier through OFDM frames: by the known symbols, and by decisions between
-/// them. Frequencies are in radians a sample.
 class ofdm_tracker
 {
 public:
-    /// The format must outlive it.
+    /// The format must outlive the tracker.
     explicit ofdm_tracker(const ofdm_air_format& format);
 
     /// Forgets the earlier frames.
     void restart();
-    /// The mean frequency of the users that it is sure of.
-    std::optional<double> frequency() const;
+    /// The mean CFO of the locked users, weighted by min(SINR, 1). Nothing if there is none.
+    std::optional<double> common_cfo() const;
     bool all_cfos_locked() const;
-    const Eigen::ArrayXd& frequencies() const { return d_frequencies; }
+    const Eigen::ArrayXd& cfos() const { return d_cfos; }
 
-    /// `y` has the subcarriers of a frame's symbols, which were taken at `times` and without the
-    /// frequency of `carrier`. That says how late they are, and gets the users' offsets, delays and
-    /// phases.
+    /// `y` (OFDM symbols x M, on each subcarrier) is a whole frame. Its symbols were taken at
+    /// `times`, and `sync.frequency` was removed within each. `sync` comes with the symbols' timing
+    /// offsets, and gets the users' CFOs, delays and phases.
     void track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
-                     const frame_header& header, ofdm_sync_state& sync);
+                     const ofdm_reference& reference, ofdm_sync_state& sync);
 
-    /// Whether the last frame's symbols came when they were said to. If lost samples were taken for
-    /// a drift, the symbols grow ever later away from the pilots, or away from the trailer.
-    bool keeps_time();
+    // The rest describes the last frame.
 
-    /// What the last frame showed.
+    /// See timing_ramp_check.h.
+    bool has_timing_ramp(const ofdm_reference& reference);
     const ofdm_tracking_equalizer& equalizer() const { return d_equalizer; }
+    /// Each user's post-equalization SINR, as a mean over the subcarriers.
     const Eigen::ArrayXd& sinrs() const { return d_sinrs; }
-    Eigen::Array<bool, Eigen::Dynamic, 1> active() const { return d_sinrs > 0.1; }
-    /// As in pdp_estimate.
-    const auto& moments() const { return d_moments; }
-    /// Soft symbols of its data, with a row for each subcarrier of so many symbols from the
-    /// `first`.
+    /// Whether each user was transmitting.
+    Eigen::Array<bool, Eigen::Dynamic, 1> active() const { return d_sinrs > min_active_sinr; }
+    const delay_moments& delays() const { return d_delays; }
+    /// The soft symbols of `count` OFDM symbols of the data, from `first` on: (count x S) x K.
     cmatrix data(int64_t first, int64_t count) const;
 
 private:
-    using measurement = cpe_track::measurement;
+    // The tuned constants of this class are empirical.
 
-    void acquire_unlocked_users(const subcarrier_matrix& y, double near);
+    /// -10 dB. A lower limit keeps weaker users locked, but can take noise for a user.
+    static constexpr double min_active_sinr = 0.1;
+    /// Variances of a CFO, in (radians per OFDM symbol)^2: that of a coarse estimate, and that
+    /// below which a CFO is locked. A higher limit skips the coarse estimate sooner, and so risks
+    /// keeping a wrong CFO.
+    static constexpr double coarse_cfo_variance = 0.05;
+    static constexpr double locked_cfo_variance = 3e-3;
+
+    /// What the steps of track_frame() share.
+    struct frame_state {
+        const subcarrier_matrix& y;
+        const std::vector<int64_t>& times;
+        const ofdm_reference& reference;
+        ofdm_sync_state& sync;
+        Eigen::ArrayXd prior_cfos;     ///< K: before this frame's corrections.
+        Eigen::ArrayXXd cpe;           ///< OFDM symbols x K
+        Eigen::ArrayXd symbol_numbers; ///< 0, 1, 2, ...
+    };
+
+    bool is_locked(int64_t user) const { return d_cfo_variances(user) < locked_cfo_variance; }
+    void acquire_unlocked_users(const subcarrier_matrix& y, const ofdm_reference& reference,
+                                double common_cfo);
+    void write_sync_state(frame_state& frame) const;
+    void equalize(frame_state& frame);
+    /// Returns whether any user's phases have changed.
+    bool correct_known_phases(frame_state& frame);
     void despread();
-    /// Of the log-likelihood of a symbol's lateness in samples: its slope, the variance that chance
-    /// gives that, and its curvature if the decisions are right.
-    Eigen::Array3d timing_evidence(int64_t row);
-    cpe_track filter_known_symbols(int64_t user, double prior) const;
-    void add_known(cpe_track& track, int64_t user, int64_t row) const;
-    measurement decision_directed_phase(int64_t user, int64_t row, double near);
-    cpe_track filter_frame(int64_t user, double prior, bool use_decisions);
+    void track_user(frame_state& frame, int64_t user);
+
+    cpe_track filter_known_symbols(const frame_state& frame, int64_t user) const;
+    cpe_track filter_frame(const frame_state& frame, int64_t user, bool use_decisions);
+    void add_known_symbol(cpe_track& track, const ofdm_reference& reference, int64_t user,
+                          int64_t row) const;
+    cpe_track::measurement decision_directed_phase(int64_t user, int64_t row, double predicted);
 
     const ofdm_air_format& d_format;
     ofdm_modem d_modem;
     ofdm_tracking_equalizer d_equalizer;
-    subcarrier_matrix d_known, d_trailer, d_rotated;
-    subcarrier_matrix
-        d_precisions; ///< Of the data, which a spread waveform does not have on the subcarriers.
+    subcarrier_matrix d_rotated_known;
+    /// Those of the equalizer, or with DFT-spread OFDM those of the despread symbols.
+    subcarrier_matrix d_data_precisions;
     subcarrier_matrix d_values, d_weights, d_means, d_variances; ///< Of one user in one symbol.
-    Eigen::ArrayXd d_frequencies, d_cfo_variances, d_phase_noise_variances, d_sinrs;
-    Eigen::ArrayXf d_delays;
-    std::pair<Eigen::ArrayXd, Eigen::ArrayXd> d_moments;
+    Eigen::ArrayXd d_cfos, d_cfo_variances, d_phase_noise_variances, d_sinrs;
+    delay_moments d_delays;
 };
 
 } // namespace gr::onebitmimo::core
