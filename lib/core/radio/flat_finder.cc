@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/radio/flat_finder.h"
+#include "core/radio/flat_tracking_equalizer.h"
 #include "core/radio/preamble_correlator.h"
 
 namespace gr::onebitmimo::core {

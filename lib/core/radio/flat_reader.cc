@@ -4,6 +4,7 @@
 #include "core/numerics/checks.h"
 #include "core/radio/flat_finder.h"
 #include "core/radio/flat_tracker.h"
+#include "core/radio/preamble_correlator.h"
 #include "core/radio/running_mean.h"
 #include "core/radio/signal_gaps.h"
 #include "core/radio/sinr_estimator.h"

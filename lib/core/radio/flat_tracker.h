@@ -3,7 +3,7 @@
 
 #include "core/frames/constellation.h"
 #include "core/frames/phase_track.h"
-#include "core/radio/preamble_correlator.h"
+#include "core/radio/flat_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
 

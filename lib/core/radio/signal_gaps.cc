@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/radio/signal_gaps.h"
-#include "core/radio/preamble_correlator.h"
+#include "core/radio/flat_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
 namespace {
