@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The header's code. Its 36 bits (30 of fields, 6 of check) form six words. Each word is sent as
+// one of the 64 code words of the biorthogonal (32, 6) code, which is the first-order Reed-Muller
+// code. The chips multiply I and Q of each user's scrambling mask. The decoder descrambles, adds
+// the users, and takes the largest correlation with a row of the Hadamard matrix: maximum
+// likelihood.
 #include "core/radio/air_format.h"
 #include "core/numerics/checks.h"
 
@@ -7,7 +12,6 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-// The header is six words of six bits, each sent as one of 64 biorthogonal words of 32 chips.
 constexpr int header_words = 6;
 constexpr int chips_per_word = 32;
 
@@ -16,13 +20,14 @@ float biorthogonal_chip(unsigned word, unsigned index)
     return ((word >> 5U) ^ __builtin_parity(word & index & 31U)) != 0 ? -1 : 1;
 }
 
-/// The 30 bits of the fields, then their check word.
+/// Appends the check word, a multiplicative hash, to the 30 bits of the fields.
 uint64_t with_check_word(uint64_t fields)
 {
     return fields | (fields * 0x9E3779B1U % (uint64_t{ 1 } << 32U) >> 26U) << 30U;
 }
 
-/// Depends on the whole format, so that a receiver with another one finds no frame.
+/// The scrambling mask depends on the whole format, so that a receiver with another one finds no
+/// frame.
 random_stream mask_stream(const frame_contents& format)
 {
     const auto kinds = frame_contents::pilot_kinds();
@@ -114,8 +119,10 @@ std::optional<frame_header> air_format::decode(const cmatrix& weighted) const
         match += scores.row(word).cwiseAbs().maxCoeff(&best);
         bits |= static_cast<uint64_t>(best + (scores(word, best) < 0 ? 32 : 0)) << (6 * word);
     }
-    // Over the chips' norm, noise matches 5.8 +- 0.4 and a clean header 13.9.
-    if (!(match > 8 * chips.norm()) ||
+    // Over the chips' norm, noise matches 5.8 +- 0.4 and a clean header 13.9. A lower threshold
+    // decodes weaker headers, but leaves more false alarms to the 6 check bits.
+    constexpr int min_match = 8;
+    if (!(match > min_match * chips.norm()) ||
         with_check_word(bits % (4 * frame_header::numbers)) != bits) {
         return std::nullopt;
     }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What precedes each frame on the air. It is a stored format: see docs/air-format.md.
+// The preamble and the header that precede each single-carrier frame on the air. This is a stored
+// format: see docs/air-format.md. The "lead" of a frame is its preamble and its header.
 #pragma once
 
 #include "core/frames/frame_contents.h"
@@ -18,15 +19,15 @@ struct frame_header {
     static frame_header of(uint64_t number, bool test_data);
 };
 
-/// The QPSK symbols of a stream's labels.
+/// A rows x users matrix of QPSK symbols, whose labels are the stream's bytes.
 cmatrix random_qpsk(const random_stream& stream, int64_t rows, int64_t users);
 
-/// That of a single carrier. OFDM has the same header.
+/// Symbol matrices have a column for each user. ofdm_air_format uses the same header code.
 class air_format
 {
 public:
     static constexpr int64_t header_symbols = 96;
-    /// Zeros after the closing header, which empty the filters on the way.
+    /// Zeros after the closing header, which flush the pulse-shaping and matched filters.
     static constexpr int64_t tail_symbols = 32;
 
     explicit air_format(std::shared_ptr<const frame_contents> contents);
@@ -38,17 +39,18 @@ public:
     int64_t lead_symbols() const { return d_preamble.rows() + header_symbols; }
     int64_t frame_symbols() const { return lead_symbols() + d_contents->pilots + d_contents->data; }
 
-    /// One column a user.
+    /// header_symbols x K
     cmatrix header(const frame_header& header) const;
 
     /// Preamble and header.
     cmatrix lead(const frame_header& header) const;
 
-    /// The same, and then the frame's pilots.
+    /// Preamble, header and the frame's pilots.
     cmatrix known(const frame_header& header) const;
 
-    /// From the header's soft symbols, each user's weighted by its reliability.
-    /// Nothing, unless they are clearly a valid header.
+    /// Soft-decision decoding. `weighted` (header_symbols x K) holds the header's soft symbols,
+    /// each user's divided by its error variance. Gives nothing unless they are clearly a valid
+    /// header.
     std::optional<frame_header> decode(const cmatrix& weighted) const;
 
 private:

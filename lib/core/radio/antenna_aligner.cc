@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A delay line for each antenna, in one circular buffer.
 #include "core/radio/antenna_aligner.h"
 #include "core/numerics/checks.h"
 
@@ -9,7 +10,7 @@ namespace gr::onebitmimo::core {
 antenna_aligner::antenna_aligner(int64_t antennas, const std::vector<int64_t>& lags, bool swap_iq)
     : d_delays(checked_antennas(antennas), 0), d_swap_iq(swap_iq)
 {
-    constexpr int64_t max_lag = 1 << 24;
+    constexpr int64_t max_lag = 1 << 24; // Bounds the buffer.
     require(lags.empty() || lags.size() == d_delays.size(), "antenna_delays has ", lags.size(),
             " values: give one for each of the ", antennas, " antennas");
     for (size_t m = 0; m < lags.size(); ++m) {

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Corrects two faults of a radio's setup: antennas whose streams lag, and swapped I and Q.
+//     out[t, m] = in[t - (max(lags) - lags[m]), m]
 #pragma once
 
 #include "core/numerics/matrix.h"
 
 namespace gr::onebitmimo::core {
 
-/// Mends what was wired or started wrongly: antennas that lag, and I and Q that are swapped.
 class antenna_aligner
 {
 public:
@@ -17,14 +18,13 @@ public:
     /// For how many more rows some antenna has no sample yet.
     int64_t blank_rows_left() const { return std::max<int64_t>(d_ring.rows() - 1 - d_position, 0); }
 
-    /// Holds the others back until the latest antenna has come. The result lasts until the next
-    /// call.
+    /// `in` and the result are rows x M. The result is valid until the next call.
     const cfloat* apply(const cfloat* in, int64_t rows);
 
 private:
-    std::vector<int64_t> d_delays;
+    std::vector<int64_t> d_delays; ///< What is added to each antenna, in samples.
     bool d_swap_iq;
-    cmatrix d_ring; ///< A ring.
+    cmatrix d_ring; ///< A circular buffer of the latest rows.
     cmatrix d_out;
     int64_t d_position = 0;
 };

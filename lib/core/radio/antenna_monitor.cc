@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// An antenna is faulty in a frame if its input is stuck, or if its match stays far below that of
+// the best antennas for longer than a fade would last. The constants are empirical.
 #include "core/radio/antenna_monitor.h"
 
 namespace gr::onebitmimo::core {
@@ -7,8 +9,14 @@ void antenna_monitor::add(const Eigen::ArrayXd& matches,
                           const std::optional<antenna_levels>& levels, double samples,
                           int64_t memory)
 {
+    // Levels are means over at least so many samples. More are steadier, and react more slowly.
     constexpr double min_level_samples = 16384;
-    constexpr uint64_t min_mismatch_run = 5; // Frames in a row.
+    // The reference is the 90th percentile of the matches. Below this, all are too noisy to judge.
+    constexpr double min_reference_match = 0.15;
+    // A mismatch is 11 dB below the reference, for so many frames in a row. A higher ratio or a
+    // shorter run finds more faults, but takes more fades for faults.
+    constexpr double mismatch_ratio = 0.08;
+    constexpr uint64_t min_mismatch_run = 5;
 
     d_matches.add(matches, memory);
     if (levels) {
@@ -26,7 +34,7 @@ void antenna_monitor::add(const Eigen::ArrayXd& matches,
         uint64_t& run = d_mismatch_runs[m];
         if (levels && levels->stuck(m) > 0) {
             ++d_frames_off[m];
-        } else if (*reference > 0.15 && matches(m) < 0.08 * *reference) {
+        } else if (*reference > min_reference_match && matches(m) < mismatch_ratio * *reference) {
             ++run;
             d_frames_off[m] += run == min_mismatch_run ? run : run > min_mismatch_run ? 1 : 0;
         } else {

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Keeps each antenna's health over the frames: its level, its sign bias, its match with the known
+// symbols, and a count of the frames in which it was faulty.
 #pragma once
 
 #include "core/radio/dc_blocker.h"
@@ -10,12 +12,11 @@
 
 namespace gr::onebitmimo::core {
 
-/// Keeps the status of each antenna, frame by frame.
 class antenna_monitor
 {
 public:
-    /// `levels` are those of a front end, during a frame of so many `samples`. Means are over
-    /// `memory` frames.
+    /// Adds a frame of so many `samples` to means over `memory` frames. `matches` (M) is the share
+    /// of each antenna's power that the known symbols explain. `levels` come from the front end.
     void add(const Eigen::ArrayXd& matches, const std::optional<antenna_levels>& levels,
              double samples, int64_t memory);
 

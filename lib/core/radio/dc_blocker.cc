@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The method is described in the header. The tuned constants are empirical.
 #include "core/radio/dc_blocker.h"
 #include "core/numerics/checks.h"
 #include "kernels/conditioning.h"
@@ -9,10 +10,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t default_window_rows = 256; ///< At a time, when no stretches are watched.
-constexpr int64_t max_signal_repeats = 4096;
-
-/// From the mean sizes of I and Q. Gaussian values have pi / 2 times its square as power.
+/// `magnitudes` (2M) are the means of |I| and |Q|. For Gaussian values, E x^2 = pi / 2 (E |x|)^2.
 antenna_levels levels_from(const Eigen::ArrayXf& magnitudes, const Eigen::ArrayXf& biases)
 {
     return { magnitudes.square().reshaped(2, magnitudes.size() / 2).colwise().sum() * pi / 2,
@@ -23,7 +21,8 @@ antenna_levels levels_from(const Eigen::ArrayXf& magnitudes, const Eigen::ArrayX
 
 std::vector<double> antenna_levels::powers_db() const
 {
-    const Eigen::ArrayXd levels = 10 * powers.cast<double>().max(1e-20).log10();
+    constexpr double min_power = 1e-20; // A dead antenna shows -200 dB.
+    const Eigen::ArrayXd levels = 10 * powers.cast<double>().max(min_power).log10();
     return { levels.begin(), levels.end() };
 }
 
@@ -39,12 +38,12 @@ dc_blocker::dc_blocker(int64_t antennas, bool take_sign, int64_t memory)
       d_memory(static_cast<float>(checked_count("memory", memory, 16, 1 << 20))),
       d_state(fmatrix::Zero(sum_of_signs + 1, static_cast<int64_t>(kernels::round_up(d_width, 16))))
 {
-    d_state.row(step).setConstant(1e15f);
+    d_state.row(step).setConstant(max_magnitude);
 }
 
 void dc_blocker::report_levels(int64_t rows, bool follow_jumps)
 {
-    d_window = checked_count("a stretch", rows, 16, 1 << 20);
+    d_window = checked_count("the level window", rows, 16, 1 << 20);
     d_follow_jumps = follow_jumps;
 }
 
@@ -53,6 +52,8 @@ antenna_levels dc_blocker::levels() const { return levels_from(row(deviation), r
 void dc_blocker::apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* out,
                        const level_callback& report)
 {
+    // Rows per kernel call when no levels are reported. Fewer stay in cache, but cost more calls.
+    constexpr int64_t default_window_rows = 256;
     const auto at = [this](int which) { return &d_state(which, 0); };
     const kernels::column_state state{
         at(offset),   at(deviation), at(sign),
@@ -78,6 +79,15 @@ void dc_blocker::apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* ou
 
 void dc_blocker::compute_weights(const float* in, int64_t rows, int64_t blank)
 {
+    // A row of zeros may be signal within twice the longest run of other equal rows, plus a margin,
+    // and up to a limit. Larger values blank less signal, but recognize a gap later.
+    constexpr int64_t repeat_margin = 8;
+    constexpr int64_t max_signal_repeats = 4096;
+    // So many rows must have shown how often the signal repeats before any row is blanked.
+    constexpr float min_observed_rows = 64;
+    // In rows. It hides the memory's latency, since the fast path reads one value of each row.
+    constexpr int64_t prefetch_distance = 32;
+
     d_weights.assign(rows, -1);
     const int64_t first = std::max<int64_t>(blank, 0);
     if (first >= rows) {
@@ -86,30 +96,31 @@ void dc_blocker::compute_weights(const float* in, int64_t rows, int64_t blank)
     if (d_last_row.empty()) {
         d_last_row.assign(in + first * d_width, in + (first + 1) * d_width);
         const Eigen::Map<const Eigen::RowVectorXf> values(d_last_row.data(), d_width);
-        row(offset) = row(previous) = (values.array().abs() < 1e15f).select(values, 0);
+        row(offset) = row(previous) = (values.array().abs() < max_magnitude).select(values, 0);
     }
     const float* last = d_last_row.data();
     const float min_weight = 1 / d_memory;
     const auto same = [](float a, float b) { return a == b || (std::isnan(a) && std::isnan(b)); };
     for (int64_t i = first; i < rows; last = in + i++ * d_width) {
         const float* current = in + i * d_width;
-        __builtin_prefetch(in + std::min(i + 32, rows - 1) * d_width);
-        if (current[0] != last[0] && !std::isnan(current[0]) &&
-            d_rows_in_means == d_memory) { // As a rule.
+        __builtin_prefetch(in + std::min(i + prefetch_distance, rows - 1) * d_width);
+        if (current[0] != last[0] && !std::isnan(current[0]) && d_rows_in_means == d_memory) {
+            // The fast path: the row is no repeat, and the means have their full memory.
             d_repeats = 0;
             d_weights[i] = min_weight;
             continue;
         }
         d_repeats = std::equal(current, current + d_width, last, same) ? d_repeats + 1 : 0;
-        // Zeros are alike in every column, in any code. Among few levels a signal can look like
-        // that too, but not for much longer than it repeats other rows.
+        // In any sample format, zeros have the same value in all columns. A coarsely quantized
+        // signal can look like that too, but not for much longer than it repeats other rows.
         if (d_repeats > 0 && std::equal(current + 1, current + d_width, current, same)) {
-            const bool too_early = d_rows_in_means < std::min(d_memory, 64.0f);
+            const bool too_early = d_rows_in_means < std::min(d_memory, min_observed_rows);
             d_weights[i] = too_early || d_repeats <= d_signal_repeats ? 0 : -1;
             continue;
         }
         if (d_repeats > 0) {
-            d_signal_repeats = std::clamp(2 * d_repeats + 8, d_signal_repeats, max_signal_repeats);
+            d_signal_repeats =
+                std::clamp(2 * d_repeats + repeat_margin, d_signal_repeats, max_signal_repeats);
         }
         d_rows_in_means = std::min(d_rows_in_means + 1, d_memory);
         d_weights[i] = 1 / d_rows_in_means;
@@ -119,21 +130,30 @@ void dc_blocker::compute_weights(const float* in, int64_t rows, int64_t blank)
 
 antenna_levels dc_blocker::close_window()
 {
+    // A window is biased if its |mean| is above this share of its mean magnitude. The DC has jumped
+    // if two in a row are biased, and the cosine between their means is above the second limit.
+    // Lower limits follow smaller jumps, but are reached by random symbols more often.
+    constexpr float min_bias = 0.4f;
+    constexpr float min_bias_cosine = 0.7f;
+    // The kernel clips spikes at a multiple of the deviation. So that a signal after a quiet time
+    // is not clipped for long, the deviation is at least the window's mean magnitude over this.
+    constexpr int max_level_rise = 4;
+    // A column never crossed its offset if |sum| equals the sum of magnitudes, up to rounding.
+    constexpr float stuck_ratio = 0.9999f;
+
     const auto rows = static_cast<float>(d_window);
-    // Random symbols lean so far to one side too seldom to do it twice in a row.
-    const bool is_biased = row(sum).abs().sum() > 0.4f * row(sum_of_magnitudes).sum();
+    const bool is_biased = row(sum).abs().sum() > min_bias * row(sum_of_magnitudes).sum();
     if (d_follow_jumps && is_biased && d_biased_sums.size() > 0 &&
         (d_biased_sums * row(sum)).sum() >
-            0.7f * d_biased_sums.matrix().norm() * row(sum).matrix().norm()) {
+            min_bias_cosine * d_biased_sums.matrix().norm() * row(sum).matrix().norm()) {
         row(offset) += row(sum) / rows;
         d_rows_in_means = std::min(d_rows_in_means, rows);
     }
     d_biased_sums = row(sum).head(is_biased ? d_width : 0);
-    // After a quiet time, a signal must not go on being clipped as a spike.
-    row(deviation) = row(deviation).max(row(sum_of_magnitudes) / (4 * rows));
+    row(deviation) = row(deviation).max(row(sum_of_magnitudes) / (max_level_rise * rows));
     antenna_levels levels = levels_from(row(sum_of_magnitudes) / rows, row(sum_of_signs) / rows);
     if (d_follow_jumps) {
-        const Eigen::ArrayXf crossings = row(sum_of_magnitudes) * 0.9999f - row(sum).abs();
+        const Eigen::ArrayXf crossings = row(sum_of_magnitudes) * stuck_ratio - row(sum).abs();
         levels.stuck = (crossings.reshaped(2, d_width / 2) <= 0).colwise().all().cast<float>();
     }
     return levels;

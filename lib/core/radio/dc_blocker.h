@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A DC blocker for each antenna's I and Q, which can also take their signs. For each of the 2M
+// real columns,
+//     out[t] = in[t] - offset,   offset += w[t] out[t],   w[t] = 1 / min(rows so far, memory).
+// The same exponential average gives the mean magnitude and the mean sign of the output. The loop
+// itself, with its clipping of spikes and its dither, is kernels::condition().
+//
+// A recorder fills lost samples with zeros. Such rows are "blank": they move no mean, however long
+// they last, and get random signs.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -7,33 +15,30 @@
 
 namespace gr::onebitmimo::core {
 
-/// The level of each antenna, without DC, and the mean sign of its I and Q.
 struct antenna_levels {
-    Eigen::ArrayXf powers;
-    Eigen::ArrayXf biases;
-    Eigen::ArrayXf stuck; ///< The share of the stretches in which it never crossed its centre.
+    Eigen::ArrayXf powers; ///< M: without DC.
+    Eigen::ArrayXf biases; ///< 2M: the mean sign of I and of Q.
+    Eigen::ArrayXf stuck;  ///< M: the share of the windows in which neither crossed its offset.
 
     std::vector<double> powers_db() const;
     std::vector<cdouble> complex_biases() const;
 };
 
-/// Centres each antenna's I and Q, and can take their signs.
-///
-/// A recorder's zeros move no mean, however long they last, and get random signs.
 class dc_blocker
 {
 public:
+    /// `memory` is the time constant, in samples.
     dc_blocker(int64_t antennas, bool take_sign, int64_t memory);
 
-    /// Has levels reported for each so many rows, which should be about 64 symbols. With
-    /// `follow_jumps`, the means start afresh when two such stretches show that the DC has
-    /// jumped. Pilots that stay nearly constant for so long would pass for that.
+    /// Makes apply() report the levels of each window of so many rows, which should be about 64
+    /// symbols. With `follow_jumps`, the means restart when two windows in a row show that the DC
+    /// has jumped. Pilots that stay nearly constant for so long would be mistaken for a jump.
     void report_levels(int64_t rows, bool follow_jumps);
 
-    /// Gets the position of a stretch's last row.
+    /// Gets the position of a window's last row, and the window's levels.
     using level_callback = std::function<void(uint64_t, const antenna_levels&)>;
 
-    /// The first `blank` rows hold no signal.
+    /// `in` and `out` are rows x M. The first `blank` rows hold no signal.
     void apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* out,
                const level_callback& report);
 
@@ -53,16 +58,20 @@ private:
         sum_of_signs
     };
 
+    /// The kernel treats values from this magnitude on like NaN, and its squares still fit a float.
+    static constexpr float max_magnitude = 1e15f;
+
     auto row(int which) { return d_state.row(which).head(d_width).array(); }
     auto row(int which) const { return d_state.row(which).head(d_width).array(); }
 
+    /// Sets d_weights: w[t] for each row, or -1 for a blank one.
     void compute_weights(const float* in, int64_t rows, int64_t blank);
     antenna_levels close_window();
 
-    int64_t d_width;
+    int64_t d_width; ///< 2M
     bool d_take_sign;
     float d_memory;
-    int64_t d_window = 0;
+    int64_t d_window = 0; ///< 0 if no levels are reported.
     bool d_follow_jumps = false;
 
     fmatrix d_state;
@@ -70,10 +79,10 @@ private:
     std::vector<float> d_weights;
     uint64_t d_position = 0;
     float d_rows_in_means = 0;
-    int64_t d_repeats = 0;
-    int64_t d_signal_repeats = 0;
-    Eigen::Array<float, 1, Eigen::Dynamic>
-        d_biased_sums; ///< The last stretch's sums, if they were large.
+    int64_t d_repeats = 0;        ///< How often the last row has repeated.
+    int64_t d_signal_repeats = 0; ///< The longest run of equal rows that may still be signal.
+    /// The last window's sums if that window was biased, and otherwise empty.
+    Eigen::Array<float, 1, Eigen::Dynamic> d_biased_sums;
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The method is described in the header. The tuned constants are empirical.
 #include "core/radio/flat_finder.h"
 #include "core/radio/flat_tracking_equalizer.h"
 #include "core/radio/preamble_correlator.h"
@@ -6,24 +7,28 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int tries = 3;
-constexpr int64_t max_searched_links = 256; ///< Antennas x users. More only cost time.
-
-/// Moves to the centre of the match with the preamble. Its peak would not do: with a clean
-/// signal, signs are the same over half a symbol.
+/// Fine timing: moves to the centroid of the correlation's energy |preamble^H y|^2. Its peak would
+/// not do, since the signs of a clean signal are the same over half a symbol.
 double refined_time(const matched_filter& input, const zmatrix& preamble, double time)
 {
+    // In symbols: the span covers the correlation's main lobe. A smaller tolerance is more exact,
+    // and needs more iterations, each of which filters the preamble at all seven offsets.
+    constexpr double half_span = 0.75;
+    constexpr double tolerance = 0.1;
+    constexpr int max_iterations = 4;
+    constexpr double regularization = 1e-9; // Avoids 0 / 0.
+
     using offset_array = Eigen::Array<double, 7, 1>;
-    const offset_array offsets = offset_array::LinSpaced(-0.75, 0.75) * input.sps();
-    for (int step = 0; step < 4; ++step) {
+    const offset_array offsets = offset_array::LinSpaced(-half_span, half_span) * input.sps();
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
         offset_array matches = offsets.unaryExpr([&](double offset) {
             const cmatrix y = input.symbols(time + offset, input.sps(), preamble.rows(), 0, true);
             return adjoint_product(preamble, to_double(y)).squaredNorm();
         });
         matches -= matches.minCoeff();
-        const double shift = (matches * offsets).sum() / (matches.sum() + 1e-9);
+        const double shift = (matches * offsets).sum() / (matches.sum() + regularization);
         time += shift;
-        if (std::abs(shift) < 0.1 * input.sps()) {
+        if (std::abs(shift) < tolerance * input.sps()) {
             break;
         }
     }
@@ -43,7 +48,9 @@ std::optional<frame_detection> detect_near(const matched_filter& input, const ai
     const cmatrix y = input.symbols(time, input.sps(), format.lead_symbols(), 0, true);
     const auto offsets = estimate_cfos(y, preamble);
     const auto equalized = equalized_frame::of(y, preamble, offsets.frequencies);
-    const Eigen::VectorXf weights = equalized.variances.max(0.05).inverse().cast<float>();
+    // The floor, at an SINR of 13 dB, keeps one overfitted user from outweighing all others.
+    constexpr double min_variance = 0.05;
+    const Eigen::VectorXf weights = equalized.variances.max(min_variance).inverse().cast<float>();
     if (const auto header = format.decode(equalized.soft.bottomRows(air_format::header_symbols) *
                                           weights.asDiagonal())) {
         return frame_detection{ time, offsets.weighted_mean(), *header };
@@ -55,8 +62,12 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
                                int64_t symbols)
 {
     const cmatrix& preamble = format.preamble();
+    // The search uses a subset of the antennas. More find weaker frames, and cost time in
+    // proportion.
+    constexpr int64_t max_links = 256; // Antennas x users.
+    constexpr int64_t min_antennas = 8;
     const int64_t used =
-        std::min(input.antennas(), std::max<int64_t>(8, max_searched_links / preamble.cols()));
+        std::min(input.antennas(), std::max(min_antennas, max_links / preamble.cols()));
     Eigen::ArrayXf scores(2 * symbols);
     for (const int half : { 0, 1 }) {
         const cmatrix y = input.symbols(time + half * input.sps() / 2, input.sps(),
@@ -70,9 +81,13 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
 std::optional<frame_detection> detect_first(const matched_filter& input, const air_format& format,
                                             double time, int64_t symbols)
 {
+    // More peaks find a frame behind false ones, and cost time on noise.
+    constexpr int max_peaks = 3;
+    constexpr int64_t peak_half_width = 2; // In half symbols.
+
     Eigen::ArrayXf scores = preamble_scores(input, format, time, symbols);
     std::optional<frame_detection> first;
-    for (int attempt = 0; attempt < tries; ++attempt) {
+    for (int attempt = 0; attempt < max_peaks; ++attempt) {
         Eigen::Index best = 0;
         if (scores.maxCoeff(&best) < 0) {
             break;
@@ -82,8 +97,8 @@ std::optional<frame_detection> detect_first(const matched_filter& input, const a
         if (detection && (!first || detection->time < first->time)) {
             first = detection;
         }
-        scores(Eigen::seq(std::max<int64_t>(best - 2, 0), std::min(best + 2, scores.size() - 1))) =
-            -1;
+        scores(Eigen::seq(std::max<int64_t>(best - peak_half_width, 0),
+                          std::min(best + peak_half_width, scores.size() - 1))) = -1;
     }
     return first;
 }

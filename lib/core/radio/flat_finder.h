@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Finds the starts of frames, from signs alone.
+// Frame detection and timing acquisition for a single carrier.
+//
+// The search uses only the signs of the matched filter's output, so no antenna or burst can
+// dominate it. It scores the preamble at each half symbol (see preamble_correlator.h). At a peak it
+// estimates the users' CFOs, refines the timing, trains an equalizer on the preamble, and decodes
+// the header. Only a valid header counts as a detection. Times are in samples.
 #pragma once
 
 #include "core/radio/frame_reader.h"
@@ -11,18 +16,20 @@ namespace gr::onebitmimo::core {
 std::optional<frame_detection> detect_near(const matched_filter& input, const air_format& format,
                                            double time);
 
-/// How well the preamble matches from each half symbol, for `symbols` symbols from `time`.
+/// The preamble's score at each half symbol, for `symbols` symbols from `time`.
 Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& format, double time,
                                int64_t symbols);
 
 /// How many symbols to search at a time: no more than a frame, so that none is passed over.
 inline int64_t search_symbols(const air_format& format)
 {
-    return std::min<int64_t>(2048, format.frame_symbols());
+    // A longer window has less overhead, but more noise peaks to compete with the preamble's.
+    constexpr int64_t max_symbols = 2048;
+    return std::min(max_symbols, format.frame_symbols());
 }
 
-/// The first frame that starts within `symbols` symbols from `time`. Only the few best matches
-/// with the preamble are tried, so the work is bounded whatever the input.
+/// The first frame that starts within `symbols` symbols from `time`. Only the few highest peaks
+/// are tried, so the work is bounded whatever the input.
 std::optional<frame_detection> detect_first(const matched_filter& input, const air_format& format,
                                             double time, int64_t symbols);
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Frames of a single carrier, behind a matched filter.
+// The frame_reader for a single carrier. The times of two consecutive preambles give the symbol
+// clock. The frame between them is resampled at that clock by the matched filter, without the
+// users' common CFO. Each user's remaining phase is tracked, and goes into the frame's tag.
 #include "core/adc/observations.h"
 #include "core/numerics/checks.h"
 #include "core/radio/flat_finder.h"
@@ -14,8 +16,6 @@
 
 namespace gr::onebitmimo::core {
 namespace {
-
-constexpr int64_t max_training = 512;
 
 class flat_reader : public frame_reader
 {
@@ -34,13 +34,22 @@ public:
 
     lengths timing() const override
     {
+        // In symbols, and empirical. A detection reads a little before and after its lead, while it
+        // refines its timing.
+        constexpr int64_t lead_margin = 3;
+        constexpr double history = 8;
+        // A wider tolerance accepts noisier timing, but also longer losses of samples.
+        constexpr double tolerance = 0.3;
+        // Enough to leave the correlation peak of the last detection.
+        constexpr double search_skip = 4;
+
         const double sps = d_input.sps();
         return { sps * static_cast<double>(d_format.frame_symbols()),
-                 sps * static_cast<double>(d_format.lead_symbols() + 3),
+                 sps * static_cast<double>(d_format.lead_symbols() + lead_margin),
                  sps * static_cast<double>(search_symbols(d_format)),
-                 0.3 * sps,
-                 4 * sps,
-                 8 * sps };
+                 tolerance * sps,
+                 search_skip * sps,
+                 history * sps };
     }
 
     void append(const cfloat* samples, int64_t count) override { d_input.append(samples, count); }
@@ -66,6 +75,9 @@ public:
 
     std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
     {
+        // More known symbols give a better equalizer, but cost time and gather more phase noise.
+        constexpr int64_t max_training = 512;
+
         const frame_detection start = *std::exchange(d_current, d_next);
         status.clock_drift_ppm = update_sfo_ppm(d_next->time - start.time);
         const double period =
@@ -80,7 +92,7 @@ public:
         const cmatrix signs = d_packed ? observations::of(filtered).signs() : cmatrix();
         const cmatrix& y = d_packed ? signs : filtered;
         const Eigen::ArrayXd frequencies = estimate_cfos(y, training).frequencies;
-        // Pilots with a pattern can be weak, or cancel each other, for as long as they like.
+        // Structured pilots can be weak or cancel each other for long, which would look like a gap.
         const frame_contents& contents = d_format.contents();
         const bool random = contents.pilot_kind == "random" || contents.pilot_kind == "fixed";
         if (has_signal_gap(filtered, rotated(known.topRows(lead), frequencies),

@@ -1,24 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The equations are in the header. The tuned constants are empirical.
 #include "core/radio/flat_tracker.h"
 #include "core/radio/kalman_phase_smoother.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t block = phase_track::spacing;
-/// What the oscillators may add in a symbol: rad^2 of phase, and (rad / symbol)^2 of frequency.
-constexpr double phase_noise = 2e-5;
-constexpr double frequency_noise = 1e-12;
+/// The phase detector for one user's soft symbols.
+struct flat_phase_detector {
+    static constexpr int64_t block = phase_track::spacing;
 
-/// One user's soft symbols.
-struct user_signal {
     const cmatrix& soft;
     const cmatrix& known;
     int64_t user;
     double variance;
     const constellation& modulation;
 
-    /// The slope of the log-likelihood of a block's phase, and its Fisher information.
+    /// The score and the information of the block from row `first`. `state` is the predicted phase
+    /// at the block's center, and the frequency.
     std::pair<double, double> measure(int64_t first, const Eigen::Vector2d& state) const
     {
         using rows = Eigen::Array<float, 2, block, Eigen::RowMajor>;
@@ -59,31 +58,50 @@ flat_tracker::flat_tracker(int64_t users, const constellation& modulation)
 phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix& known,
                                       double common, int64_t skip)
 {
+    constexpr int64_t block = phase_track::spacing;
+    // The process noise per symbol: rad^2 of phase, and (rad / symbol)^2 of frequency. More follows
+    // worse oscillators, but smooths less.
+    constexpr double phase_noise = 2e-5;
+    constexpr double frequency_noise = 1e-12;
+    // In rad^2. The equalizer has removed the mean phase of the training rows, so little remains.
+    constexpr double initial_phase_variance = 0.1;
+    // An SINR of 25 dB. A lower floor would let the filter trust single blocks too much.
+    constexpr double min_variance = 3e-3;
+    // The other users disturb the coarse CFO even at a high SNR, as this much noise would.
+    constexpr double interference_variance = 0.5;
+    // The previous frame's CFO is the prior if it is more exact than the coarse one, and agrees
+    // with it within 3 standard deviations. A wider gate would cling to a CFO that has changed.
+    constexpr int squared_gate = 9;
+
     const Eigen::ArrayXd& coarse = equalized.frequencies;
     const auto length = static_cast<double>(equalized.training_rows);
     const int64_t rows = equalized.soft.rows() - skip;
     phase_track track{ fmatrix(phase_track::rows_for(rows), known.cols()) };
-    phase_track residual = track; // What the soft symbols still turn by.
+    phase_track residual = track; // Without the coarse CFO, as the soft symbols are.
     for (int64_t k = 0; k < known.cols(); ++k) {
-        // The state is what is left after turning back by `found`. Other users disturb that
-        // estimate even at high SNR, hence the floor. An earlier frequency that fits it is better.
-        const double variance = std::max(equalized.variances(k), 3e-3);
-        const double coarse_variance = 12 * (variance + 0.5) / (length * length * length);
+        // The filter's state is what remains after the coarse CFO. That estimate's variance is
+        // taken as twice the Cramer-Rao bound for N symbols, which is 6 variance / N^3.
+        const double variance = std::max(equalized.variances(k), min_variance);
+        const double coarse_variance =
+            12 * (variance + interference_variance) / (length * length * length);
         const double previous = d_frequencies(k) - common - coarse(k);
         const bool use_previous =
             d_frequency_variances(k) < coarse_variance &&
-            previous * previous < 9 * (coarse_variance + d_frequency_variances(k));
+            previous * previous < squared_gate * (coarse_variance + d_frequency_variances(k));
         const double frequency = use_previous ? previous : 0;
         const kalman_phase_smoother::state prior{
             { -frequency * (length - block) / 2, frequency },
-            Eigen::Vector2d(0.1, use_previous ? d_frequency_variances(k) : coarse_variance)
+            Eigen::Vector2d(initial_phase_variance,
+                            use_previous ? d_frequency_variances(k) : coarse_variance)
                 .asDiagonal()
         };
 
         kalman_phase_smoother smoother({ block, phase_noise, frequency_noise }, prior);
-        const user_signal signal{ equalized.soft, known, k, variance, *d_modulation };
+        const flat_phase_detector phase_detector{ equalized.soft, known, k, variance,
+                                                  *d_modulation };
         for (int64_t b = 0; b < skip / block + track.phases.rows(); ++b) {
-            const auto [score, information] = signal.measure(b * block, smoother.predicted().mean);
+            const auto [score, information] =
+                phase_detector.measure(b * block, smoother.predicted().mean);
             smoother.add_score(score, information);
         }
         const Eigen::ArrayXd phases = smoother.smoothed_phases();

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The equations are in the header.
 #include "core/radio/flat_tracking_equalizer.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -29,12 +30,21 @@ channel_fit channel_fit::of(const cmatrix& y, const cmatrix& x)
 equalized_frame equalized_frame::of(const cmatrix& y, const cmatrix& known,
                                     const Eigen::ArrayXd& frequencies)
 {
+    // A user is silent if less than this share of its channel estimate is signal. A lower limit
+    // keeps weaker users, but amplifies their noise by its inverse. It is empirical.
+    constexpr double min_signal_share = 0.1;
+    constexpr double silent_variance = 1e3; // An SINR of -30 dB.
+    // These avoid divisions by zero.
+    constexpr double min_power = 1e-100;
+    constexpr float min_squared_gain = 1e-12f;
+    constexpr double min_variance = 1e-6;
+
     const cmatrix x = rotated(known, frequencies);
     const channel_fit fit = channel_fit::of(y, x);
     const zmatrix& transposed = fit.transposed;
     const double noise = fit.residual_powers.mean();
 
-    // The MMSE filter, which also copes with silent users and with more users than antennas.
+    // Unlike zero forcing, LMMSE copes with silent users and with more users than antennas.
     const zmatrix adjoint = transposed.adjoint();
     zmatrix inner = gram(adjoint);
     inner.diagonal().array() += noise;
@@ -42,21 +52,23 @@ equalized_frame equalized_frame::of(const cmatrix& y, const cmatrix& known,
 
     equalized_frame result{ rotated(single_product(y, filter), -frequencies),
                             Eigen::ArrayXd(known.cols()), frequencies, x.rows(),
-                            (fit.powers - fit.noise(x.rows())) / fit.powers.max(1e-100) };
-    // On its own training rows, the output has this much of the symbol that is really noise.
+                            (fit.powers - fit.noise(x.rows())) / fit.powers.max(min_power) };
+    // The error of a user's channel estimate has the energy M sigma^2 / N. It is correlated with
+    // the noise of the training rows, so the gain measured there is too high by 1 / signal_share.
     const double estimation_noise =
         static_cast<double>(y.cols()) / static_cast<double>(x.rows()) * noise;
     for (int64_t k = 0; k < known.cols(); ++k) {
         const cfloat gain =
             known.col(k).dot(result.soft.col(k).head(x.rows())) / known.col(k).squaredNorm();
         const double signal_share = 1 - estimation_noise / transposed.row(k).squaredNorm();
-        const bool active = std::norm(gain) > 1e-12f && signal_share > 0.1;
+        const bool active = std::norm(gain) > min_squared_gain && signal_share > min_signal_share;
         result.soft.col(k) *= active ? 1.0f / gain : 0.0f;
         const double variance = (result.soft.col(k).head(x.rows()) - known.col(k)).squaredNorm() /
                                 static_cast<double>(x.rows());
         result.soft.col(k) /= static_cast<float>(active ? signal_share : 1);
-        result.variances(k) =
-            active ? std::max(variance, 1e-6) / (signal_share * signal_share) : 1e3;
+        result.variances(k) = active
+                                  ? std::max(variance, min_variance) / (signal_share * signal_share)
+                                  : silent_variance;
     }
     return result;
 }

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A linear receiver for one frame.
+// The linear receiver that single-carrier synchronization uses for the header and for phase
+// tracking: a least-squares (LS) channel estimate and an LMMSE equalizer. It ignores quantization.
+//
+// With known symbols X (N x K), rotated by the users' CFOs, and their response Y (N x M):
+//     H^T = inv(X^H X) X^H Y,   sigma^2 = the mean of |Y - X H^T|^2
+//     z = inv(H^H H + sigma^2 I) H^H y   for each received vector y
+// Each user's z is then derotated by its CFO, and scaled to a gain of 1.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -9,15 +15,15 @@ namespace gr::onebitmimo::core {
 /// Column k times exp(j frequencies[k] t), for t from 0.
 cmatrix rotated(cmatrix symbols, const Eigen::ArrayXd& frequencies);
 
-/// The least-squares fit of the first rows of `y` to the symbols `x`.
+/// The LS fit of the first N rows of `y` to the symbols `x` (N x K).
 struct channel_fit {
-    zmatrix transposed;             ///< Of the channel: a row for each user.
-    Eigen::ArrayXd powers;          ///< Of each antenna.
-    Eigen::ArrayXd residual_powers; ///< The part of that power that the fit leaves.
+    zmatrix transposed;             ///< H^T, K x M.
+    Eigen::ArrayXd powers;          ///< M: of each antenna.
+    Eigen::ArrayXd residual_powers; ///< M: the part that the fit leaves.
 
     static channel_fit of(const cmatrix& y, const cmatrix& x);
 
-    /// What the misfits would be on rows that were not fitted.
+    /// The unbiased noise variance of each antenna, given N: residual N / (N - K).
     Eigen::ArrayXd noise(int64_t rows) const
     {
         return residual_powers * static_cast<double>(rows) /
@@ -25,13 +31,13 @@ struct channel_fit {
     }
 };
 
-/// Soft symbols for all of `y`, by a linear receiver trained on its first rows.
+/// Soft symbols for all rows of `y`, from an equalizer that is trained on its first N rows.
 struct equalized_frame {
-    cmatrix soft;             ///< Unbiased, and turned back by the users' frequencies.
-    Eigen::ArrayXd variances; ///< Of each user's error on those rows.
-    Eigen::ArrayXd frequencies;
-    int64_t training_rows;
-    Eigen::ArrayXd matches; ///< For each antenna, the share of its power that those rows explain.
+    cmatrix soft;               ///< rows x K: unbiased, and without the users' CFOs.
+    Eigen::ArrayXd variances;   ///< K: of the error on the training rows.
+    Eigen::ArrayXd frequencies; ///< K: the CFOs, in radians per symbol.
+    int64_t training_rows;      ///< N
+    Eigen::ArrayXd matches;     ///< M: the share of an antenna's power that the fit explains.
 
     static equalized_frame of(const cmatrix& y, const cmatrix& known,
                               const Eigen::ArrayXd& frequencies);

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The interface between the synchronizer, which counts frames, and a waveform's signal processing.
+// A frame's "lead" is its preamble and its header.
 #pragma once
 
 #include "core/radio/air_format.h"
@@ -7,16 +9,20 @@
 
 namespace gr::onebitmimo::core {
 
-/// Of the sample clock.
+/// The largest sampling frequency offset (SFO) that is accepted. A larger one allows worse clocks,
+/// but lets more lost samples pass for an SFO.
 constexpr double max_sfo = 300e-6;
+/// How much the SFO may change from one frame to the next. The trade is the same.
+constexpr double max_sfo_change = 2e-6;
 
 /// A preamble with a valid header behind it.
 struct frame_detection {
     double time;      ///< Of the first symbol, in samples.
-    double frequency; ///< The users' common offset, in radians a symbol, or with OFDM a sample.
+    double frequency; ///< The users' common CFO, in radians per symbol, or with OFDM per sample.
     frame_header header;
 };
 
+/// A synchronized frame, as frame_sync sends it on.
 struct air_frame {
     uint64_t number;
     double start;  ///< Of the preamble, in samples.
@@ -24,24 +30,24 @@ struct air_frame {
     double period; ///< Samples for each item, on average.
     int64_t rows;
     std::vector<uint8_t> items; ///< Pilots and data, as samples or packed signs of all antennas.
-    std::vector<float> carrier; ///< For the tag.
-    Eigen::ArrayXd matches;     ///< Of each antenna with the known symbols.
+    std::vector<float> carrier; ///< The carrier tag: a phase_track, or an ofdm_sync_state.
+    Eigen::ArrayXd matches;     ///< The share of each antenna's power that known symbols explain.
 };
 
-/// What a synchronizer needs of a waveform. It holds the recent samples. Times are in samples, from
-/// the start of the stream.
+/// A reader buffers the recent samples. Times are in samples, from the start of the stream.
 class frame_reader
 {
 public:
     virtual ~frame_reader() = default;
 
+    /// In samples.
     struct lengths {
         double frame;
-        double lead;          ///< What must have come after a start, for it to be tried.
-        double search_window; ///< Of one search: no more than a frame, so that none is passed over.
-        double tolerance;     ///< By which a mark may miss its time with a steady clock.
-        double search_skip;   ///< From a mark to where a search would go on.
-        double history;       ///< What is needed before the start of a search.
+        double lead; ///< What must be buffered after a start before a detection can be tried.
+        double search_window; ///< No more than a frame, so that none is passed over.
+        double tolerance;     ///< The timing error of a detection, if the SFO is known.
+        double search_skip;   ///< From a detection to where a search would continue.
+        double history;       ///< What must be buffered before the start of a search.
     };
     virtual lengths timing() const = 0;
 
@@ -49,22 +55,22 @@ public:
     virtual bool has_samples_until(double time) const = 0;
     virtual void discard_before(double time) = 0;
 
-    /// The first mark within a stretch from `time`. Its frame is then the open one. Only the few
-    /// best matches are tried, so the work is bounded whatever the input.
+    /// The first detection within a search window from `time`. Its frame becomes the current one.
+    /// Only the few highest peaks are tried, so the work is bounded whatever the input.
     virtual std::optional<frame_detection> search(double time) = 0;
 
-    /// The mark after the open frame, if it lies within about `slack` of `time`.
+    /// Detects the successor of the current frame, within about `tolerance` of `time`.
     virtual std::optional<frame_detection> detect_next(double time, double tolerance) = 0;
 
-    /// Closes the open frame, and opens that of the next mark. Gives nothing if the signal was
-    /// absent for a while, which it counts, or if samples were lost. The users' figures go into
-    /// `status`, as means over `memory` frames.
+    /// After a successful detect_next(): gives the current frame, and makes its successor current.
+    /// Gives nothing if samples were lost, or if the signal had a gap, which `status` counts. The
+    /// SFO goes into `status`, and so do the users' figures, as means over `memory` frames.
     virtual std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) = 0;
 
     /// Called when a frame's successor is missing, so that samples may have been lost.
     virtual void on_lock_lost() {}
 
-    /// For a diagnosis: how well the preamble matches at each of equal steps from the time 0.
+    /// For diagnostics: the preamble's detection metric at equal steps from the time 0.
     virtual Eigen::ArrayXf preamble_scores(int64_t samples) const = 0;
 };
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Runs a frame_reader's search over samples in memory, for the diagnostics of `receive`.
 #include "core/radio/frame_reader.h"
 #include "core/radio/symbol_shaper.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Each output takes the nearest of a bank of pulses with fractional delays.
 #include "core/radio/matched_filter.h"
 #include "core/adc/observations.h"
 #include "core/numerics/checks.h"
@@ -7,13 +8,19 @@
 namespace gr::onebitmimo::core {
 namespace {
 
+/// The timing error is at most half of 1 / this, in samples. More branches take more cache.
 constexpr int64_t polyphase_branches = 32;
 
+/// `t` is in symbols.
 double root_raised_cosine(double t, double roll_off)
 {
+    // Near its removable singularities, the formula cancels. The mean of two neighbors replaces it.
+    constexpr double singular_within = 1e-7;
+    constexpr double neighbor = 1e-5;
     const double edge = 4 * roll_off * t;
-    if (std::abs(t) < 1e-7 || std::abs(1 - edge * edge) < 1e-7) { // Both are removable poles.
-        return (root_raised_cosine(t - 1e-5, roll_off) + root_raised_cosine(t + 1e-5, roll_off)) /
+    if (std::abs(t) < singular_within || std::abs(1 - edge * edge) < singular_within) {
+        return (root_raised_cosine(t - neighbor, roll_off) +
+                root_raised_cosine(t + neighbor, roll_off)) /
                2;
     }
     return (std::sin(pi * t * (1 - roll_off)) + edge * std::cos(pi * t * (1 + roll_off))) /
@@ -77,16 +84,20 @@ void matched_filter::discard_before(double time)
 
 double matched_filter::power_of_signs(double time) const
 {
+    // E x^2 / (E |x|)^2 is 1 for signs, and pi / 2 for Gaussian samples. The limit lies between.
+    constexpr double max_ratio_of_signs = 1.15;
+    constexpr int64_t max_samples = 4096; // More give a steadier ratio, and cost time.
+
     const int64_t buffered = d_buffered * d_antennas;
     const int64_t first =
         std::clamp<int64_t>((std::llround(time) - d_first) * d_antennas, 0, buffered);
-    const int64_t count = std::min<int64_t>(buffered - first, 4096);
+    const int64_t count = std::min<int64_t>(buffered - first, max_samples);
     if (count == 0) {
         return 0;
     }
     const Eigen::Map<const Eigen::ArrayXf> values(&d_samples[2 * first], 2 * count);
     const double power = values.square().mean();
-    return power < 1.15 * std::pow(values.abs().mean(), 2) ? 2 * power : 0;
+    return power < max_ratio_of_signs * std::pow(values.abs().mean(), 2) ? 2 * power : 0;
 }
 
 cmatrix matched_filter::symbols(double time, double period, int64_t count, double frequency,
@@ -97,7 +108,7 @@ cmatrix matched_filter::symbols(double time, double period, int64_t count, doubl
     cdouble phasor = 1;
     std::vector<kernels::row_sum> sums(count);
     for (int64_t row = 0; row < count; ++row, phasor *= step) {
-        // Shifted so that it is positive, and division rounds down.
+        // The shift makes the time positive, so that the integer division rounds down.
         constexpr int64_t shift = 1 << 20;
         const double place =
             (time + period * static_cast<double>(row) + shift) * polyphase_branches;

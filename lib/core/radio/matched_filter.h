@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The root-raised-cosine (RRC) pulse p, and its matched filter as a polyphase interpolator:
+//     y(time) = sum over n of samples[n] p(n - time),   for each of M antennas.
 #pragma once
 
 #include "core/numerics/matrix.h"
 
 namespace gr::onebitmimo::core {
 
-/// The root-raised-cosine pulse is cut off this many symbols from its centre.
+/// The pulse is cut off this many symbols from its center. That is part of the format on the air.
 constexpr int64_t pulse_half_span = 6;
 
-/// Its 2 * pulse_half_span * sps + 1 taps, of unit energy, centred `delay` samples late.
+/// The pulse's 2 * pulse_half_span * sps + 1 taps, of unit energy, `delay` samples late.
 Eigen::VectorXf pulse_taps(int64_t sps, double roll_off, double delay = 0);
 
-/// Holds the recent samples, and gives the matched filter's output at any instant.
+/// Buffers the recent samples, and gives the matched filter's output at any instant.
 /// Times are in samples, from the start of the stream.
 class matched_filter
 {
@@ -25,12 +27,12 @@ public:
     bool has_samples_until(double time) const;
     void discard_before(double time);
 
-    /// If the samples from `time` are signs, of any size: the output power of one antenna if they
-    /// were those of white noise. Otherwise 0.
+    /// If the samples from `time` are signs of any amplitude, this is the output power that one
+    /// antenna would have with noise alone. Otherwise it is 0.
     double power_of_signs(double time) const;
 
-    /// Rows for `count` instants, `period` apart, turned back by `frequency` (radians a row).
-    /// Samples that are not held count as zero.
+    /// count x M: the output at instants `period` apart, derotated by `frequency` (radians per
+    /// row). Samples that are not buffered count as zero.
     cmatrix symbols(double time, double period, int64_t count, double frequency,
                     bool as_signs) const;
 
@@ -41,7 +43,7 @@ private:
     /// I, Q, I, Q, since complex values would be copied one by one.
     std::vector<float, Eigen::aligned_allocator<float>> d_samples;
     int64_t d_buffered = 0; ///< Rows.
-    int64_t d_first = 0;
+    int64_t d_first = 0;    ///< The time of the first row.
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The equations are in the header.
 #include "core/radio/preamble_correlator.h"
 #include "kernels/product.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Symbols that add up coherently, whatever the offset.
+/// In symbols. Longer segments gain more over the noise, but lose more at a large CFO. This one
+/// loses 2.4 dB at max_searched_cfo.
 constexpr int64_t coherent_segment = 8;
 
 /// out(k, i) = the sum over n of conj(known(first + n, k)) y[i + n * antennas], for one
@@ -23,10 +25,14 @@ void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, con
     }
 }
 
-/// Where the power spectrum with these autocorrelations of segments peaks, and its excess there.
+/// The frequency and the height of the periodogram's peak, from the autocorrelations r[l]: a grid
+/// search, and then parabolic interpolation.
 std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 {
-    const double spacing = 2 * pi / static_cast<double>(4 * coherent_segment * lags.size());
+    // Grid points per DFT bin. More make the interpolation more exact, and cost time.
+    constexpr int64_t oversampling = 4;
+    const double spacing =
+        2 * pi / static_cast<double>(oversampling * coherent_segment * lags.size());
     const auto half_bins = static_cast<int64_t>(max_searched_cfo / spacing) + 1;
     // By Horner's rule, for all frequencies at once, and one more on either side.
     Eigen::ArrayXd step_re(2 * half_bins + 3);
@@ -63,10 +69,9 @@ std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 
 } // namespace
 
-// Each segment's correlation is the one before it, turned by the offset.
 Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
 {
-    constexpr int64_t starts_per_batch = 64;
+    constexpr int64_t starts_per_batch = 64; // More lengthen the products, but leave the cache.
     const int64_t antennas = y.cols();
     const cmatrix rotated = y * cfloat(0, -1);
     Eigen::ArrayXf scores = Eigen::ArrayXf::Zero(y.rows() - known.rows() + 1);
@@ -82,8 +87,9 @@ Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
             const float* a = reals(current.data());
             const float* b = reals(previous.data());
             float* to = reals(sum.data());
-            for (int64_t i = 0; i < 2 * sum.size();
-                 i += 2) { // Faster than Eigen's complex product.
+            // sum += current conj(previous), which is faster this way than with Eigen's complex
+            // product.
+            for (int64_t i = 0; i < 2 * sum.size(); i += 2) {
                 to[i] += a[i] * b[i] + a[i + 1] * b[i + 1];
                 to[i + 1] += a[i + 1] * b[i] - a[i] * b[i + 1];
             }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A recursive mean of arrays: mean += (values - mean) / min(count, memory).
 #pragma once
 
 #include <Eigen/Core>
@@ -7,7 +8,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// The mean of all values so far, until there are `memory` of them. Older ones then fade.
+/// The arithmetic mean of the first `memory` values, and an exponential average from then on.
 class running_mean
 {
 public:

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Tracks the sampling frequency offset (SFO): the samples that a frame takes, over its nominal
+// length, minus 1. The estimate is a running mean of one measurement per frame.
+//
+// A loss of n samples within a measurement over L samples looks like an SFO change of n / L. So an
+// outlier is accepted only when the next frame confirms it, and then restarts the mean.
 #pragma once
 
 #include "core/radio/frame_reader.h"
@@ -7,41 +12,53 @@
 
 namespace gr::onebitmimo::core {
 
-/// The drift of the sample clock, from what each frame shows of it.
+/// In all functions, `sfo` was measured over so many `samples`.
 class sfo_tracker
 {
 public:
+    /// Nothing before the first frame.
     std::optional<double> sfo() const { return d_frames > 0 ? std::optional(d_sfo) : std::nullopt; }
 
-    /// Whether a frame of so many samples may have this drift. If it does not fit the frames
-    /// before, samples were lost; or the clock has changed, if the next frame shows the same.
+    /// Whether the measurement is within range, and agrees with the mean or with the previous
+    /// measurement. It becomes the previous measurement either way.
     bool accepts(double sfo, double samples)
     {
         const double last = std::exchange(d_last_measured, sfo);
-        return std::abs(sfo) < max_sfo + 0.5 / samples &&
+        return std::abs(sfo) < max_sfo + max_timing_error / samples &&
                (d_frames == 0 || are_consistent(sfo, d_sfo, samples) ||
                 are_consistent(sfo, last, samples));
     }
 
-    /// Whether a loss of samples could look like this drift.
-    bool is_jump(double sfo, double samples) const { return std::abs(sfo - d_sfo) * samples > 0.5; }
+    /// Whether the measurement is so far from the mean that lost samples could explain it.
+    bool is_jump(double sfo, double samples) const
+    {
+        return std::abs(sfo - d_sfo) * samples > max_timing_error;
+    }
 
     void add(double sfo, double samples)
     {
-        d_frames = is_jump(sfo, samples)
-                       ? 1
-                       : std::min(d_frames + 1, std::clamp(2e5 / samples, 1.0, 32.0));
+        // The mean spans so many samples, and at most so many frames. A longer one has less noise,
+        // but follows a changing clock more slowly. Both are empirical.
+        constexpr double memory_samples = 2e5;
+        constexpr double max_frames = 32;
+        d_frames =
+            is_jump(sfo, samples)
+                ? 1
+                : std::min(d_frames + 1, std::clamp(memory_samples / samples, 1.0, max_frames));
         d_sfo += (sfo - d_sfo) / d_frames;
     }
 
 private:
+    /// In samples: halfway between no loss and one lost sample.
+    static constexpr double max_timing_error = 0.5;
+
     static bool are_consistent(double a, double b, double samples)
     {
-        return std::abs(a - b) < 0.5 / samples + 2e-6;
+        return std::abs(a - b) < max_timing_error / samples + max_sfo_change;
     }
 
     double d_sfo = 0;
-    double d_frames = 0;
+    double d_frames = 0; ///< The length of the mean.
     double d_last_measured = NAN;
 };
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The test is described in the header. The tuned constants are empirical. Looser values find more
+// gaps, but also drop frames that are merely bad, which would flatter the error rates.
 #include "core/radio/signal_gaps.h"
 #include "core/radio/flat_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The logarithm of the odds against a gap that is found by chance, in a frame.
+/// A gap's LLR must exceed this plus log(rows), for a false-alarm rate of about exp(-20) per frame.
 constexpr double min_gap_llr = 20;
 /// The share of the signal that may be left in a gap.
 constexpr double max_gap_signal_share = 0.12;
@@ -16,6 +18,7 @@ struct run_of_rows {
     double sum = 0;
 };
 
+/// The maximum subarray, by Kadane's algorithm.
 run_of_rows max_sum_run(const Eigen::ArrayXd& values)
 {
     run_of_rows best;
@@ -31,18 +34,27 @@ run_of_rows max_sum_run(const Eigen::ArrayXd& values)
     return best;
 }
 
-/// From the differences of neighbours, so that a gap hardly adds to it.
+/// The variance from successive differences, to which a gap hardly adds. It is 0 for too few
+/// values.
 double difference_variance(const Eigen::ArrayXd& values)
 {
+    constexpr int64_t min_differences = 32;
     const int64_t count = values.size() - 1;
-    return count < 32 ? 0 : (values.head(count) - values.tail(count)).square().mean() / 2;
+    return count < min_differences ? 0
+                                   : (values.head(count) - values.tail(count)).square().mean() / 2;
 }
 
 /// Whether the power steps by most of `signal` at an end of the run. A fade has no such edge.
 bool has_edge(const Eigen::ArrayXd& powers, const run_of_rows& gap, double signal, double variance)
 {
-    const int64_t width =
-        std::min(gap.count, 16 + static_cast<int64_t>(24 * variance / (signal * signal)));
+    // Each side is a mean over min_width + width_factor variance / signal^2 rows, so that the
+    // step's deviation stays below 0.3 signal. Wider means would take a fade's slope for a step.
+    constexpr int64_t min_width = 16;
+    constexpr int width_factor = 24;
+    constexpr double min_step = 0.7; // Of the signal's power.
+
+    const int64_t width = std::min(
+        gap.count, min_width + static_cast<int64_t>(width_factor * variance / (signal * signal)));
     const auto fall_at = [&](int64_t row) {
         const int64_t before = std::min(width, row);
         const int64_t after = std::min(width, powers.size() - row);
@@ -50,12 +62,16 @@ bool has_edge(const Eigen::ArrayXd& powers, const run_of_rows& gap, double signa
                    ? powers.segment(row - before, before).mean() - powers.segment(row, after).mean()
                    : 0;
     };
-    return std::max(fall_at(gap.first), -fall_at(gap.first + gap.count)) > 0.7 * signal;
+    return std::max(fall_at(gap.first), -fall_at(gap.first + gap.count)) > min_step * signal;
 }
 
-/// Whether these rows lean towards the users' channels no more than noise does.
+/// Whether the matched-filter energy |H^H y|^2 of these rows is about that of spatially white noise
+/// of their power. `transposed` is H^T.
 bool lacks_channels(const cmatrix& rows, const zmatrix& transposed)
 {
+    // The margins: a multiple of the signal share that a gap may have, and deviations of the mean.
+    constexpr int share_margin = 2;
+    constexpr int noise_sigmas = 3;
     const auto antennas = static_cast<double>(rows.cols());
     const auto count = static_cast<double>(rows.rows());
     const zmatrix y = to_double(rows);
@@ -64,13 +80,23 @@ bool lacks_channels(const cmatrix& rows, const zmatrix& transposed)
     const double of_signal =
         product(transposed, transposed.adjoint()).squaredNorm() - power * power / antennas;
     return product(y, transposed.adjoint()).squaredNorm() / count - of_noise <=
-           2 * max_gap_signal_share * of_signal + 3 * of_noise / std::sqrt(count);
+           share_margin * max_gap_signal_share * of_signal +
+               noise_sigmas * of_noise / std::sqrt(count);
 }
 
 } // namespace
 
 bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t skipped_rows, double min_noise)
 {
+    // Over signal^2. Without this floor, a constant envelope would give unbounded LLRs.
+    constexpr double min_relative_variance = 1e-4;
+    // A signal below so many deviations of a row's power is too weak to be tested.
+    constexpr double min_signal_sigmas = 0.5;
+    // About log(2): the cap on a row's LLR when half of the rows or more have a low power.
+    constexpr double min_llr_cap = 0.7;
+    // The gap's mean power may exceed its limit by so many deviations of the noise's mean.
+    constexpr int noise_sigmas = 2;
+
     const channel_fit fit = channel_fit::of(y, lead);
     const Eigen::ArrayXd powers = Eigen::Map<const fmatrix>(reals(y.data()), y.rows(), 2 * y.cols())
                                       .rowwise()
@@ -79,27 +105,30 @@ bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t skipped_rows,
     const auto data = powers.tail(y.rows() - lead.rows() - skipped_rows);
     const double noise = fit.noise(lead.rows()).max(min_noise).sum();
     const double signal = fit.powers.sum() - noise;
-    const double variance = std::max({ difference_variance(powers.head(lead.rows())),
-                                       difference_variance(data), 1e-4 * signal * signal });
-    if (!(signal > 0.5 * std::sqrt(variance))) {
+    const double variance =
+        std::max({ difference_variance(powers.head(lead.rows())), difference_variance(data),
+                   min_relative_variance * signal * signal });
+    if (!(signal > min_signal_sigmas * std::sqrt(variance))) {
         return false;
     }
 
-    // Each row's evidence is that between two Gaussians, but no more than such a row is rare.
+    // The power's tails are heavier than Gaussian, so a row's LLR is capped at -log of the share of
+    // the rows that have a low power.
     const double middle = noise + signal / 2;
     const auto rows = static_cast<double>(y.rows());
     const double max_row_llr = std::log(rows / static_cast<double>((powers < middle).count() + 1));
-    Eigen::ArrayXd llrs = ((middle - powers) * signal / variance).min(std::max(max_row_llr, 0.7));
+    Eigen::ArrayXd llrs =
+        ((middle - powers) * signal / variance).min(std::max(max_row_llr, min_llr_cap));
     llrs.segment(lead.rows(), skipped_rows) = 0;
     const run_of_rows gap = max_sum_run(llrs);
     if (gap.sum < min_gap_llr + std::log(rows) || !has_edge(powers, gap, signal, variance)) {
         return false;
     }
-    // The pulses of the neighbours reach into its ends.
+    // The neighboring pulses reach into the gap's first and last row.
     const int64_t first = gap.first + 1;
     const int64_t count = gap.count - 2;
     const double false_alarm_threshold =
-        2 * noise / std::sqrt(static_cast<double>(count * y.cols()));
+        noise_sigmas * noise / std::sqrt(static_cast<double>(count * y.cols()));
     return count > 0 &&
            powers.segment(first, count).mean() <
                noise + max_gap_signal_share * signal + false_alarm_threshold &&

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The equations are in the header. The tuned constants are empirical.
 #include "core/radio/sinr_estimator.h"
 
 namespace gr::onebitmimo::core {
@@ -11,18 +12,24 @@ double error_share_from(double correlation, double soft_energy, double sent_ener
     return correlation > 0 ? 1 - correlation * correlation / (soft_energy * sent_energy) : 1;
 }
 
-/// Nothing, if the frame does not carry the test data after all.
+/// Gives nothing if the frame does not carry the test data, although its header says so.
 std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const frame_contents& format,
                                                 uint64_t number, int64_t first)
 {
+    // The phase must be nearly constant over a block. Longer blocks detect weaker signals.
     constexpr int64_t block = 32;
+    // For unrelated symbols, the blocks' coherent energy over the incoherent one is 1, with a
+    // deviation of 1 / sqrt(blocks). Lower limits accept weaker signals, and more foreign data.
+    constexpr double min_coherence = 1.2;
+    constexpr int false_alarm_sigmas = 5;
+
     const int64_t users = soft.cols();
     std::vector<uint8_t> labels(soft.size());
     format.data_labels(number, first, soft.rows(), labels.data());
     cmatrix sent(soft.rows(), users);
     format.modulation.map(labels.data(), sent.size(), sent.data());
 
-    // Whatever their phase, a block's products add up only with the symbols that were sent.
+    // The products add coherently only if these symbols were sent, whatever the block's phase.
     const cmatrix products = soft.cwiseProduct(sent.conjugate());
     double coherent = 0;
     double sums = 0;
@@ -32,7 +39,8 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
                         .sum()
                         .squaredNorm();
     }
-    if (!(coherent > (1.2 + 5 / std::sqrt(sums)) * flat(products).squaredNorm())) {
+    if (!(coherent >
+          (min_coherence + false_alarm_sigmas / std::sqrt(sums)) * flat(products).squaredNorm())) {
         return std::nullopt;
     }
     const Eigen::ArrayXd correlations = products.real().cast<double>().colwise().sum();
@@ -43,11 +51,17 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
     });
 }
 
-/// Fits a gain and a variance by expectation maximisation, from those of the pilots.
+/// EM for one user's gain and noise variance. It starts from the gain 1 and the given variance.
 double blind_error_share(const soft_rows& soft, int64_t user, double variance,
                          const constellation& modulation)
 {
+    // More rows and iterations give a steadier estimate, and cost time.
     constexpr int64_t max_rows = 256;
+    constexpr int max_iterations = 8;
+    // These avoid divisions by zero, for a silent and for a noiseless user.
+    constexpr double min_gain = 1e-6;
+    constexpr double min_variance = 1e-6;
+
     const int64_t count = std::min(max_rows, soft.rows());
     cmatrix values(1, count);
     for (int64_t i = 0; i < count; ++i) {
@@ -56,8 +70,9 @@ double blind_error_share(const soft_rows& soft, int64_t user, double variance,
     const double energy = flat(values).squaredNorm();
     double gain = 1;
     double share = 1;
-    for (int iteration = 0; iteration < 8 && gain > 1e-6 && energy > 0; ++iteration) {
-        const auto precision = static_cast<float>(2 / std::max(variance, 1e-6));
+    for (int iteration = 0; iteration < max_iterations && gain > min_gain && energy > 0;
+         ++iteration) {
+        const auto precision = static_cast<float>(2 / std::max(variance, min_variance));
         const auto [means, variances] =
             modulation.posterior(values / static_cast<float>(gain),
                                  cmatrix::Constant(1, count, { precision, precision }));
@@ -76,6 +91,11 @@ void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
                          const frame_contents& format, const frame_header& header, int64_t first,
                          int64_t memory)
 {
+    // The known symbols' estimate counts as so many data vectors, so it dominates short frames.
+    constexpr int known_weight = 16;
+    constexpr double min_share = 1e-6;      // An SINR of 60 dB.
+    constexpr double max_share = 1 / 1.001; // -30 dB.
+
     auto of_data =
         header.test_data ? data_aided_shares(soft, format, header.number, first) : std::nullopt;
     if (!of_data) {
@@ -84,11 +104,11 @@ void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
         });
     }
     const Eigen::ArrayXd of_pilots = variances / (1 + variances);
-    // The pilots are the better witness of a few data symbols. And no data is better than they are.
+    // The receiver was fitted to the known symbols, so the data's error is at least theirs.
     const auto data = static_cast<double>(format.data);
-    const double weight = data / (data + 16);
+    const double weight = data / (data + known_weight);
     d_error_shares.add(
-        (weight * *of_data + (1 - weight) * of_pilots).max(of_pilots).max(1e-6).min(1 / 1.001),
+        (weight * *of_data + (1 - weight) * of_pilots).max(of_pilots).max(min_share).min(max_share),
         memory);
 }
 

@@ -1,12 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Frame counting and the lock. The signal processing is the frame_reader's.
 #include "core/radio/synchronizer.h"
 
 namespace gr::onebitmimo::core {
-namespace {
-
-constexpr double max_sfo_change = 2e-6; ///< From one frame to the next.
-
-} // namespace
 
 synchronizer::synchronizer(std::unique_ptr<frame_reader> reader)
     : d_reader(std::move(reader)), d_lengths(d_reader->timing())
@@ -47,7 +43,7 @@ void synchronizer::advance_to(const frame_detection& detection)
         (detection.header.number - d_next_number.value_or(detection.header.number)) %
         frame_header::numbers;
     d_status.frames_lost += skipped < frame_header::numbers / 2 ? skipped : 0;
-    // A header in between may have been damaged, and have passed its check by chance.
+    // Counting from a confirmed header undoes the effect of a corrupted one that passed its check.
     if (d_confirmed && detection.header.number >= d_confirmed->first) {
         d_status.frames_lost = d_confirmed->second + detection.header.number - d_confirmed->first;
     }

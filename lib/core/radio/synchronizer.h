@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The state machine of frame synchronization, for both waveforms. Without a current frame it
+// searches (acquisition). With one, it looks for the next header where that is due (tracking).
 #pragma once
 
 #include "core/radio/frame_reader.h"
@@ -20,7 +22,7 @@ public:
     /// Whether step() has the samples that it needs.
     bool can_step() const;
 
-    /// Searches one stretch, or checks one frame.
+    /// Searches one window, or checks one frame.
     std::optional<air_frame> step();
 
     /// No sample before this time is needed any more.
@@ -40,10 +42,10 @@ private:
 
     std::unique_ptr<frame_reader> d_reader;
     frame_reader::lengths d_lengths;
-    double d_cursor = 0; ///< Where the search goes on.
+    double d_cursor = 0; ///< Where the search continues.
     std::optional<frame_detection> d_current;
     std::optional<uint64_t> d_next_number;
-    /// The last header that followed another, and the frames lost before it.
+    /// The number of the last header that followed its predecessor, and the frames lost before it.
     std::optional<std::pair<uint64_t, uint64_t>> d_confirmed;
     bool d_sfo_known = false;             ///< Whether the status has an SFO from the present lock.
     std::optional<double> d_lock_lost_at; ///< The end of the last frame, if it broke the lock.
