@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The transforms run on groups of columns, which fill the SIMD lanes.
 #include "core/frames/ofdm_modem.h"
 
 #include <utility>

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// OFDM modulation, with the three forms of an OFDM symbol:
+//     data (S rows)  <->  subcarriers (S values)  ->  samples (prefix + fft_size rows)
+// The first step is a DFT of size S for DFT-spread OFDM, and otherwise a copy. The second is an
+// inverse FFT and the cyclic prefix. All transforms are unitary.
 #pragma once
 
 #include "core/frames/ofdm_sync_state.h"
 
 namespace gr::onebitmimo::core {
 
-/// Turns OFDM symbols from one form into another. Symbols and samples have a column for each user
-/// or antenna. Subcarriers are one row of a subcarrier_matrix.
+/// A column is a user or an antenna. One OFDM symbol's subcarriers are a row of a
+/// subcarrier_matrix.
 class ofdm_modem
 {
 public:
@@ -15,7 +19,7 @@ public:
     const ofdm_grid& grid() const { return d_grid; }
     subcarrier_fft& transform() { return d_transform; }
 
-    /// From now on, the next two functions heed this carrier.
+    /// Sets the state that rotate(), remove_cfo() and to_data() use.
     void set_sync_state(const ofdm_sync_state& state);
     const ofdm_sync_state& sync_state() const { return d_rotator.sync_state(); }
     /// As in subcarrier_rotator.
@@ -27,8 +31,9 @@ public:
     {
         d_rotator.add_phase(symbol, user, phase);
     }
-    /// Takes `offsets` and the common frequency out of the transform's samples, which are those of
-    /// `count` antennas from `first`; or puts them back. Offsets are for I and Q, and may be empty.
+    /// Subtracts the DC `offsets` from the samples in transform(), and multiplies sample n by
+    /// exp(-j n common CFO). `inverse` undoes both. The samples are those of `count` antennas from
+    /// `first`. `offsets` (2M, for I and Q) may be empty. Does nothing if the state is empty.
     void remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets,
                     bool inverse = false);
 
@@ -36,12 +41,12 @@ public:
     void data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& out, int64_t row);
     void subcarriers_to_data(const subcarrier_matrix& in, int64_t row, cfloat* symbols);
 
-    /// Turns back and undoes the spreading in place, for a row for each subcarrier of each symbol.
+    /// Derotates and despreads in place. `values` is (OFDM symbols x S) x K.
     void to_data(cmatrix& values);
 
-    /// With the prefix.
+    /// The samples include the cyclic prefix.
     void subcarriers_to_samples(const subcarrier_matrix& in, int64_t row, cfloat* samples);
-    /// The same from symbols, whose place the samples may take.
+    /// From S x columns symbols to samples. Only data is spread. `samples` may overlap `symbols`.
     void modulate(const cfloat* symbols, int64_t columns, bool is_data, cfloat* samples);
 
 private:
@@ -50,7 +55,7 @@ private:
     std::optional<subcarrier_fft> d_spreading;
     subcarrier_matrix d_subcarriers;
     subcarrier_rotator d_rotator;
-    std::vector<cfloat> d_cfo_phasors; ///< The common frequency, through a body.
+    std::vector<cfloat> d_cfo_phasors; ///< exp(j n common CFO), for n below fft_size.
 };
 
 } // namespace gr::onebitmimo::core

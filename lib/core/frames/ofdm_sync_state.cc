@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The model is described in the header, and the tag's layout in docs/air-format.md.
 #include "core/frames/ofdm_sync_state.h"
 #include "core/numerics/checks.h"
 
@@ -7,6 +8,8 @@ namespace gr::onebitmimo::core {
 ofdm_sync_state ofdm_sync_state::from(const float* values, size_t count,
                                       const frame_contents& format, int64_t antennas)
 {
+    // A mean sign of +-1 would stand for an infinite offset.
+    constexpr float max_bias = 0.99f;
     const int64_t users = format.users;
     const int64_t symbols = (format.pilots + format.data) / format.subcarriers();
     const int64_t min_size = 1 + 2 * users + symbols * (1 + users);
@@ -17,7 +20,7 @@ ofdm_sync_state ofdm_sync_state::from(const float* values, size_t count,
             "antenna: give all blocks the same frame_format");
     return { all(0), all.segment(1, users), all.segment(1 + users, users),
              Eigen::Map<const fmatrix>(values + 1 + 2 * users, symbols, 1 + users),
-             all.tail(all.size() - min_size).max(-0.99f).min(0.99f) };
+             all.tail(all.size() - min_size).max(-max_bias).min(max_bias) };
 }
 
 std::vector<float> ofdm_sync_state::values() const
@@ -92,7 +95,9 @@ void subcarrier_rotator::make_ramps()
 
 void subcarrier_rotator::apply_ici(subcarrier_matrix& subcarriers, bool inverse)
 {
-    constexpr float min_phase_ramp = 0.02f; // Within a symbol. It leaks -45 dB.
+    // In radians over a symbol. The ICI has the power ramp^2 / 12, which here is -45 dB. Below that
+    // it is ignored, which saves two FFTs.
+    constexpr float min_phase_ramp = 0.02f;
     if (d_state.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < min_phase_ramp) {
         return;
     }
@@ -122,7 +127,7 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
         const auto symbol = d_state.symbols.row(first + row);
         const double slope = -2 * pi * direction * symbol(0) / static_cast<double>(d_grid.size);
         const cdouble step = std::polar(1.0, slope);
-        tile_entry within; // The turns of a tile's subcarriers, from its first.
+        tile_entry within; // The phasors of a tile's subcarriers, relative to its first.
         cdouble stride = 1;
         for (int64_t i = 0; i < within.rows(); ++i, stride *= step) {
             within.row(i) << static_cast<float>(stride.real()), static_cast<float>(stride.imag());

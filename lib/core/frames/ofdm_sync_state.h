@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The synchronization state of an OFDM frame, which is the content of the tag `carrier`, and the
+// model of what that state does to each user's subcarriers. In OFDM symbol i, user k's subcarrier
+// with the frequency index f (0 at DC) is multiplied by
+//     exp(j (phase[i, k] - 2 pi f timing[i] / fft_size)).
+// The first term is the common phase error (CPE), and the second comes from the sampling frequency
+// offset (SFO). A user's residual carrier frequency offset (CFO) also causes inter-carrier
+// interference (ICI).
 #pragma once
 
 #include "core/frames/frame_contents.h"
@@ -6,38 +13,40 @@
 
 namespace gr::onebitmimo::core {
 
-/// What free-running oscillators and a biased ADC do to a run of OFDM symbols. Frequencies are in
-/// radians a sample, and times in samples. It is empty if they do nothing.
+/// Frequencies are in radians per sample, and times in samples. The state is empty for a link with
+/// perfect synchronization.
 struct ofdm_sync_state {
-    float frequency = 0;    ///< Of all users.
-    Eigen::ArrayXf offsets; ///< Each user's frequency on top of that.
-    Eigen::ArrayXf delays;  ///< Each user's mean.
-    /// For each symbol: by how much it is late, and each user's phase.
+    float frequency = 0;    ///< The CFO that all users share.
+    Eigen::ArrayXf offsets; ///< K: each user's residual CFO, on top of that.
+    Eigen::ArrayXf delays;  ///< K: each user's mean delay.
+    /// OFDM symbols x (1 + K): by how much the symbol is late (its timing), then each user's phase.
     fmatrix symbols;
-    Eigen::ArrayXf biases; ///< The mean sign of each antenna's I and Q. It may be empty.
+    Eigen::ArrayXf biases; ///< 2M: the mean sign of each antenna's I and Q. It may be empty.
 
     bool empty() const { return offsets.size() == 0; }
 
-    /// The form of the tag, for a frame's pilots and data. Refuses values that do not fit.
+    /// From and to the tag, for a frame's pilots and data. Refuses values that do not fit.
     static ofdm_sync_state from(const float* values, size_t count, const frame_contents& format,
                                 int64_t antennas);
     std::vector<float> values() const;
 
-    /// For the first `kept` symbols, and then `count` from symbol `first` on.
+    /// The state of the first `kept` symbols, and then `count` from symbol `first` on.
     ofdm_sync_state part(int64_t kept, int64_t first, int64_t count) const;
 };
 
-/// What decisions show of the phase of a user's soft symbols: the slope of the log-likelihood, and
-/// its curvature, for which the squares of the symbols' slopes stand. The matrices have one row.
+/// A decision-directed phase detector for one user in one OFDM symbol. With the soft symbols z,
+/// their posterior means x and their precisions p (each 1 x K), a subcarrier has the score
+/// p Im(z conj(x)). Returns the sum of the scores, which is the derivative of the log-likelihood by
+/// the phase, and the sum of their squares, which estimates the Fisher information.
 std::pair<float, float> phase_evidence(const subcarrier_matrix& soft,
                                        const subcarrier_matrix& means,
                                        const subcarrier_matrix& precisions, int64_t user);
 
-/// Does to the users' subcarriers what a carrier does, so that the channel can be taken as
-/// constant.
+/// Applies CPE, timing offsets and ICI to the users' subcarriers, or removes them, so that a
+/// receiver can take the channel as constant.
 ///
-/// A user's own offset is a ramp of phase within each symbol, which leaks its subcarriers into
-/// their neighbours. That is exact for a single path at the user's mean delay.
+/// ICI is applied in the time domain, as the phase ramp exp(j offsets[k] (n - fft_size / 2)) over
+/// the FFT window's samples n. That is exact for a single path at the user's mean delay.
 class subcarrier_rotator
 {
 public:
@@ -50,7 +59,7 @@ public:
         d_state.symbols(symbol, 1 + user) += phase;
     }
 
-    /// `subcarriers` has a row for each symbol, from symbol `first` on, and a column for each user.
+    /// `subcarriers` is OFDM symbols x K, from symbol `first` on. `inverse` removes the effects.
     void rotate(subcarrier_matrix& subcarriers, int64_t first, bool inverse);
 
 private:
@@ -60,7 +69,9 @@ private:
     ofdm_grid d_grid;
     ofdm_sync_state d_state;
     std::optional<subcarrier_fft> d_transform;
-    fmatrix d_cosines, d_sines; ///< Users repeat, so that a group can begin at any of them.
+    /// The phase ramps, as kernels::turn_signals() takes them. The users' columns repeat, so that a
+    /// group of FFTs can begin at any user.
+    fmatrix d_cosines, d_sines;
     bool d_has_ramps = false;
 };
 

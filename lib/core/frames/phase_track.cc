@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Within each linear piece, the phasors come from a recursion in double precision.
 #include "core/frames/phase_track.h"
 #include "core/numerics/checks.h"
 

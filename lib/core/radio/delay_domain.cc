@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The methods are described in the header. At a delay without a path, the PDP's standard deviation
+// is floor / sqrt(terms), and the thresholds are multiples of that. Lower ones keep weaker paths,
+// and more noise. The tuned constants are empirical.
 #include "core/radio/delay_domain.h"
 
 #include <algorithm>
@@ -6,13 +9,17 @@
 namespace gr::onebitmimo::core {
 namespace {
 
+constexpr float min_delay_power = 1e-30f; ///< Avoids divisions by zero.
+
+/// A row for each delay and user, with I and Q of all antennas.
 auto response_floats(const cmatrix& responses, int64_t users)
 {
     return Eigen::Map<const fmatrix>(reals(responses.data()), responses.rows() * users,
                                      2 * responses.cols() / users);
 }
 
-/// The sum of powers(d) exp(2 pi j lag d / N): the correlation of subcarriers that are `lag` apart.
+/// The correlation of subcarriers that are `lag` apart:
+///     R(lag) = sum over d of P[d] exp(2 pi j lag d / fft_size)
 cdouble frequency_correlation(const Eigen::Ref<const Eigen::RowVectorXf>& powers, int64_t lag)
 {
     const cdouble step =
@@ -26,41 +33,59 @@ cdouble frequency_correlation(const Eigen::Ref<const Eigen::RowVectorXf>& powers
 
 } // namespace
 
-// Paths take up half of the delays at most.
+// Paths take up half of the delays at most, so the lower tercile of the PDP is noise.
 Eigen::ArrayXf pdp_estimate::noise_floors() const
 {
+    // The tercile is that of a subset of the delays. More are steadier, and cost time.
+    constexpr int64_t max_sampled_delays = 48;
+    // The tercile of the noise lies about so many deviations, and 1 / terms more, below its mean.
+    constexpr float tercile_sigmas = 0.4f;
+
     Eigen::ArrayXf found(powers.rows());
     for (int64_t k = 0; k < found.size(); ++k) {
-        const auto sampled =
-            powers.row(k)(Eigen::seq(0, Eigen::indexing::last, 1 + powers.cols() / 48)).array();
+        const auto sampled = powers
+                                 .row(k)(Eigen::seq(0, Eigen::indexing::last,
+                                                    1 + powers.cols() / max_sampled_delays))
+                                 .array();
         Eigen::ArrayXf sorted = sampled.isFinite().select(sampled, 0);
         std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 3, sorted.end());
         found(k) = sorted(sorted.size() / 3);
     }
     const auto count = static_cast<float>(terms);
-    return (found * (1 + 0.4f / std::sqrt(count) + 1 / count)).max(1e-30f);
+    return (found * (1 + tercile_sigmas / std::sqrt(count) + 1 / count)).max(min_delay_power);
 }
 
 fmatrix pdp_estimate::wiener_gains() const
 {
+    constexpr int false_alarm_sigmas = 2;
     const fmatrix ratios = noise_floors().inverse().matrix().asDiagonal() * powers;
-    const float false_alarm_threshold = 1 + 2 / std::sqrt(static_cast<float>(terms));
+    const float false_alarm_threshold =
+        1 + false_alarm_sigmas / std::sqrt(static_cast<float>(terms));
     return (ratios.array() > false_alarm_threshold).select(1 - ratios.array().inverse(), 0);
 }
 
 double pdp_estimate::contrast() const
 {
-    return ((powers.array().colwise() / powers.array().rowwise().mean().max(1e-30f)) - 1)
+    return ((powers.array().colwise() / powers.array().rowwise().mean().max(min_delay_power)) - 1)
         .square()
         .sum();
 }
 
 int64_t pdp_estimate::best_window_shift(int64_t prefix) const
 {
+    // Stricter than for the Wiener gains, since one false path far away would move the window. The
+    // term in 1 / terms allows for the skew of a sum of few squares.
+    constexpr int false_alarm_sigmas = 4;
+    constexpr int skew_margin = 2;
+    // The pull towards the middle of the prefix. It is weak, so that it only decides among windows
+    // that hold all paths.
+    constexpr float centering_weight = 0.01f;
+
     const int64_t size = powers.cols();
     const Eigen::ArrayXf levels = noise_floors();
-    const float false_alarm_threshold =
-        1 + 4 / std::sqrt(static_cast<float>(terms)) + 2 / static_cast<float>(terms);
+    const float false_alarm_threshold = 1 +
+                                        false_alarm_sigmas / std::sqrt(static_cast<float>(terms)) +
+                                        skew_margin / static_cast<float>(terms);
     Eigen::RowVectorXf total = Eigen::RowVectorXf::Zero(size);
     for (int64_t k = 0; k < powers.rows(); ++k) { // A weak user counts as much as a strong one.
         const Eigen::RowVectorXf excess =
@@ -70,18 +95,19 @@ int64_t pdp_estimate::best_window_shift(int64_t prefix) const
     if (!(total.sum() > 0)) {
         return 0;
     }
-    // A path costs the samples by which it is outside. Where there is room, paths go to the middle.
+    // A path costs its power times the samples by which it lies outside the prefix.
     const auto half = static_cast<float>(prefix) / 2;
     const Eigen::ArrayXf offsets =
         (Eigen::ArrayXf::LinSpaced(size, 0, static_cast<float>(size - 1)) - half).abs();
     const Eigen::ArrayXf distances = offsets.min(static_cast<float>(size) - offsets);
     const Eigen::RowVectorXf costs =
-        (distances - half).max(0) + 0.01f * distances.square() / (half + 1);
+        (distances - half).max(0) + centering_weight * distances.square() / (half + 1);
     const auto cost = [&](int64_t shift) {
         const int64_t start = (shift % size + size) % size;
         return total.tail(size - start).dot(costs.head(size - start)) +
                total.head(start).dot(costs.tail(start));
     };
+    // A descent with halving steps, from the window that centers the mean delay.
     const double middle =
         std::arg(frequency_correlation(total, 1)) * static_cast<double>(size) / (2 * pi);
     int64_t best = std::lround(middle - half);
@@ -95,10 +121,20 @@ int64_t pdp_estimate::best_window_shift(int64_t prefix) const
     return std::lround(std::remainder(static_cast<double>(best), static_cast<double>(size)));
 }
 
-// Noise adds nothing to the correlation between subcarriers, and a spread makes it fall like a
-// Gaussian.
+// The moments come from the frequency correlation R(l), to which white noise adds nothing for l >
+// 0. With u = 2 pi / fft_size, and a Gaussian PDP as the model,
+//     R(l) / (S - l)  is proportional to  exp(j u l mean - (u l)^2 variance / 2).
+// So arg R(1) gives the mean, and the ratio of |R(l)| / (S - l) to its value at 1 the variance.
 delay_moments pdp_estimate::moments(const ofdm_grid& grid) const
 {
+    // The lag doubles until the ratio is below this, or the lag is above S / 8. A longer lag
+    // measures small spreads better, but depends more on the PDP's shape.
+    constexpr double target_ratio = 0.9;
+    constexpr int64_t subcarriers_per_lag = 8;
+    // Below this at the lag 2, the model fails. The paths are then well resolved, so the variance
+    // is taken from the denoised PDP itself.
+    constexpr double min_gaussian_ratio = 0.8;
+
     const auto size = static_cast<double>(grid.size);
     const auto middle = static_cast<double>(grid.prefix) / 2;
     Eigen::ArrayXd means(powers.rows());
@@ -109,15 +145,14 @@ delay_moments pdp_estimate::moments(const ofdm_grid& grid) const
         means(k) = middle + std::remainder(std::arg(first) * size / (2 * pi) - middle, size);
         double ratio = 1;
         int64_t lag = 1;
-        while (ratio > 0.9 && 8 * lag <= grid.subcarriers) {
+        while (ratio > target_ratio && subcarriers_per_lag * lag <= grid.subcarriers) {
             lag *= 2;
             ratio = std::abs(frequency_correlation(powers.row(k), lag) / first) /
                     static_cast<double>(grid.subcarriers - lag);
         }
         variances(k) = -2 * std::log(ratio) / static_cast<double>(lag * lag - 1) *
                        std::pow(size / (2 * pi), 2);
-        if (lag == 2 &&
-            ratio < 0.8) { // It falls too fast for that, and the paths are well resolved.
+        if (lag == 2 && ratio < min_gaussian_ratio) {
             const Eigen::ArrayXd paths =
                 wiener_gains().row(k).cwiseProduct(powers.row(k)).cast<double>();
             const Eigen::ArrayXd offsets =
@@ -172,7 +207,7 @@ known_symbol_correlation delay_domain::correlate(const subcarrier_matrix& y,
             }
         }
     }
-    // The other users turn too, at all delays alike.
+    // The other users add the same phasor at all delays, so weights with a mean of 0 cancel them.
     const fmatrix weights = found.delays.wiener_gains();
     for (int64_t k = 0; k < users; ++k) {
         const auto user_gains = weights.row(k).array();

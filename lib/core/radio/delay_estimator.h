@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Averages each user's mean delay and RMS delay spread over the OFDM frames in which it is active.
+//
+// A frame's delays are relative to its FFT window, which moves between frames. So the users' mean
+// change against the averages so far is subtracted first. The status gives delays after that of the
+// earliest user.
 #pragma once
 
 #include "core/radio/frame_reader.h"
@@ -7,7 +12,6 @@
 
 namespace gr::onebitmimo::core {
 
-/// Each user's delay against the others', and its spread, over the frames in which it is heard.
 class delay_estimator
 {
 public:
@@ -34,6 +38,8 @@ public:
     }
 
 private:
+    /// d_weights is the share of the frames in which a user was active. The others count those
+    /// only.
     running_mean d_weights, d_delays, d_variances;
 };
 

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// All numbers here are fixed by the stored format: see docs/air-format.md.
 #include "core/radio/ofdm_air_format.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
+/// The preamble and the trailer have at least so many distinct values for each user.
+constexpr int64_t min_preamble_values = 48;
+
+/// The OFDM symbols that hold so many values.
 int64_t symbols_for(int64_t values, const ofdm_grid& grid)
 {
     return (values - 1) / grid.subcarriers + 1;
@@ -15,7 +20,7 @@ int64_t symbols_for(int64_t values, const ofdm_grid& grid)
 ofdm_air_format::ofdm_air_format(std::shared_ptr<const frame_contents> contents)
     : d_header(std::move(contents)),
       d_ramp(static_cast<int64_t>(std::ceil(std::sqrt(2.0 * static_cast<double>(grid().size))))),
-      d_pairs(symbols_for(48, grid()))
+      d_pairs(symbols_for(min_preamble_values, grid()))
 {
     const int64_t subcarriers = grid().subcarriers;
     const int64_t users = d_header.contents().users;
@@ -24,7 +29,7 @@ ofdm_air_format::ofdm_air_format(std::shared_ptr<const frame_contents> contents)
             " with subcarriers=", subcarriers,
             " is too small to be found on the air: use at least 16 and 12");
     require(2 * grid().prefix <= grid().size, "prefix=", grid().prefix,
-            " is too long on the air, where delays must be told from their repeats: use at most ",
+            " is too long on the air, where delays alias with the period fft_size: use at most ",
             grid().size / 2, ", or a larger fft_size");
     const cmatrix distinct =
         random_qpsk({ seed, purpose::preamble, 0, 1 }, d_pairs * subcarriers, users);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// An OFDM frame on the air. It is a stored format: see docs/air-format.md.
+// The layout and the known symbols of an OFDM frame on the air. This is a stored format: see
+// docs/air-format.md. The "lead" of a frame is its preamble and its header.
 #pragma once
 
 #include "core/numerics/subcarrier_matrix.h"
@@ -21,10 +22,11 @@ public:
     const frame_contents& contents() const { return d_header.contents(); }
     const ofdm_grid& grid() const { return contents().ofdm(); }
 
-    /// The samples before each prefix, in which one symbol fades into the next.
+    /// The samples before each prefix in which one symbol fades into the next: the window's
+    /// roll-off.
     int64_t ramp() const { return d_ramp; }
     int64_t period() const { return d_ramp + grid().period(); }
-    /// Of samples over those of a simulation.
+    /// The amplitude of the samples on the air, over that of a simulation's samples.
     double gain() const { return level / std::sqrt(grid().load()); }
 
     /// The preamble has so many pairs of equal symbols, and the trailer so many symbols.
@@ -47,7 +49,7 @@ public:
     cmatrix known(const frame_header& header) const;
     cmatrix trailer(uint64_t number) const;
 
-    /// As that of air_format.
+    /// Combines the header's repetitions, and then decodes as air_format::decode() does.
     std::optional<frame_header> decode(const cmatrix& weighted) const;
 
 private:
@@ -55,7 +57,9 @@ private:
     int64_t d_ramp;
     int64_t d_pairs;
     cmatrix d_preamble;
-    cmatrix d_cover; ///< Quarter turns, without which a header that repeats would have peaks.
+    /// Random multiples of 90 degrees. Without them, the header's repetitions over the subcarriers
+    /// would give a high peak-to-average power ratio (PAPR).
+    cmatrix d_cover;
 };
 
 } // namespace gr::onebitmimo::core

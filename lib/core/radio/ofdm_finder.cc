@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The method is described in the header. The tuned constants are empirical.
 #include "core/radio/ofdm_finder.h"
 #include "core/radio/derotate.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int peaks_tried = 3;
-constexpr int max_half_spacings = 9; ///< Of the common frequency.
-
-/// The power of the users' sums over subcarriers, for a signal that is so many radians a subcarrier
-/// late.
+/// The sum over users k of |sum over subcarriers s of values[s, k] exp(j slope s)|^2. It peaks at
+/// the slope 2 pi delay / fft_size.
 double power_at_phase_slope(const cmatrix& values, double slope)
 {
     const cdouble step = std::polar(1.0, slope);
@@ -34,7 +32,7 @@ ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& inpu
 {
 }
 
-// Antennas add in power, since users with opposite offsets would cancel in their sum.
+// Antennas add noncoherently, since users with opposite CFOs would cancel in a coherent sum.
 Eigen::ArrayXf ofdm_finder::scores(int64_t time, int64_t count) const
 {
     const int64_t period = d_format.period();
@@ -56,7 +54,7 @@ Eigen::ArrayXf ofdm_finder::scores(int64_t time, int64_t count) const
     for (int64_t first = 0; first < 2 * d_format.pairs() * period; first += 2 * period) {
         windows += sums.middleRows(first + period, count) - sums.middleRows(first, count);
     }
-    // A subcarrier, or DC, repeats all the time.
+    // A tone or a DC offset correlates at all times, so the mean correlation is subtracted.
     const auto terms = static_cast<float>(d_format.pairs() * period);
     windows.rowwise() -= sums.row(sums.rows() - 1) * (terms / static_cast<float>(sums.rows() - 1));
     found.head(count) =
@@ -66,20 +64,23 @@ Eigen::ArrayXf ofdm_finder::scores(int64_t time, int64_t count) const
 
 double ofdm_finder::search_common_cfo(int64_t time)
 {
+    // The grid covers +-4.5 subcarrier spacings. Each further point costs a correlation.
+    constexpr int max_half_spacings = 9;
     const double half_spacing = pi / static_cast<double>(d_format.grid().size);
     double best = 0;
-    double most = 0;
+    double best_contrast = 0;
     const auto attempt = [&](double frequency) {
         demodulate(time, d_preamble.rows(), frequency);
         if (const double contrast = d_delay_domain.correlate(d_y, d_preamble).delays.contrast();
-            contrast > most) {
-            most = contrast;
+            contrast > best_contrast) {
+            best_contrast = contrast;
             best = frequency;
         }
     };
     for (int step = -max_half_spacings; step <= max_half_spacings; ++step) {
         attempt(step * half_spacing);
     }
+    // Two bisections, to an eighth of a spacing.
     for (const double part : { 0.5, 0.25 }) {
         const double center = best;
         attempt(center - part * half_spacing);
@@ -90,11 +91,17 @@ double ofdm_finder::search_common_cfo(int64_t time)
 
 std::optional<ofdm_detection> ofdm_finder::detect_first(int64_t time, int64_t count)
 {
+    // For noise, the metric's deviation is 1 / sqrt(M). A lower threshold and more peaks find
+    // weaker frames, but each false alarm costs a CFO search.
+    constexpr int false_alarm_sigmas = 3;
+    constexpr int max_peaks = 3;
+
     const int64_t period = d_format.period();
     Eigen::ArrayXf metrics = scores(time, count);
-    const float false_alarm_threshold = 1 + 3 / std::sqrt(static_cast<float>(d_input.antennas()));
+    const float false_alarm_threshold =
+        1 + false_alarm_sigmas / std::sqrt(static_cast<float>(d_input.antennas()));
     std::optional<ofdm_detection> first;
-    for (int attempt = 0; attempt < peaks_tried; ++attempt) {
+    for (int attempt = 0; attempt < max_peaks; ++attempt) {
         Eigen::Index best = 0;
         if (!(metrics.maxCoeff(&best) > false_alarm_threshold)) {
             break;
@@ -112,7 +119,6 @@ std::optional<ofdm_detection> ofdm_finder::detect_first(int64_t time, int64_t co
     return first;
 }
 
-// An interferer on a few subcarriers would outweigh all the others.
 void ofdm_finder::demodulate(int64_t start, int64_t count, double frequency)
 {
     std::vector<int64_t> times(count);
@@ -120,7 +126,22 @@ void ofdm_finder::demodulate(int64_t start, int64_t count, double frequency)
         times[i] = start + i * d_format.period();
     }
     d_input.to_subcarriers(times, frequency, d_y);
-    const int64_t entries = count * d_y.columns();
+    suppress_narrowband_interference();
+}
+
+// An interferer on a few subcarriers would outweigh all the others. So a subcarrier of d_y whose
+// power is above a limit is multiplied by limit / power.
+void ofdm_finder::suppress_narrowband_interference()
+{
+    // Over a robust mean of the powers, the limit is max_ratio + margin / sqrt(entries). A lower
+    // limit rejects weaker interferers, but also weakens the peaks of a frequency-selective
+    // channel.
+    constexpr int max_ratio = 2;
+    constexpr int margin = 8;
+    // The robust mean clips each power at this multiple of the plain mean.
+    constexpr int clip_ratio = 3;
+
+    const int64_t entries = d_y.rows() * d_y.columns();
     Eigen::ArrayXXf powers = Eigen::ArrayXXf::Zero(subcarrier_matrix::tile_size, d_y.tiles());
     for (int64_t tile = 0; tile < d_y.tiles(); ++tile) {
         tile_entry sums = tile_entry::Zero();
@@ -130,16 +151,23 @@ void ofdm_finder::demodulate(int64_t start, int64_t count, double frequency)
         powers.col(tile) = sums.col(0) + sums.col(1);
     }
     const auto subcarriers = static_cast<float>(d_y.subcarriers());
-    const float most = (2 + 8 / std::sqrt(static_cast<float>(entries))) *
-                       powers.min(3 * powers.sum() / subcarriers).sum() / subcarriers;
+    const float limit = (max_ratio + margin / std::sqrt(static_cast<float>(entries))) *
+                        powers.min(clip_ratio * powers.sum() / subcarriers).sum() / subcarriers;
     for (int64_t tile = 0; tile < d_y.tiles(); ++tile) {
-        if (powers.col(tile).maxCoeff() > most) {
-            const tile_values scales = (most / powers.col(tile)).min(1);
+        if (powers.col(tile).maxCoeff() > limit) {
+            const tile_values scales = (limit / powers.col(tile)).min(1);
             for (int64_t i = 0; i < entries; ++i) {
                 d_y.entry(tile, 0, i).colwise() *= scales;
             }
         }
     }
+}
+
+bool ofdm_finder::is_small_shift(int64_t shift) const
+{
+    // A larger shift saves more second passes, but admits more inter-symbol interference.
+    constexpr int64_t bins_per_sample_of_shift = 32;
+    return std::abs(shift) <= 1 + d_format.grid().size / bins_per_sample_of_shift;
 }
 
 subcarrier_matrix ofdm_finder::combined(const ofdm_detection& detection, int64_t first,
@@ -180,7 +208,8 @@ std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double freq
 {
     const ofdm_grid& grid = d_format.grid();
     ofdm_detection detection{};
-    for (int round = 0;; ++round) {
+    // A second pass repeats the estimates with the window and the CFO of the first.
+    for (int pass = 0;; ++pass) {
         demodulate(time, d_format.lead_symbols(), frequency);
         const known_symbol_correlation matches = d_delay_domain.correlate(d_y, d_preamble);
         const Eigen::ArrayXd weights = matches.phasors.abs();
@@ -191,7 +220,7 @@ std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double freq
         detection.time = static_cast<double>(time + shift);
         detection.frequencies = unwrapped_cfos(frequency, matches.phasors, d_format.period());
         detection.frequency = (detection.frequencies * weights).sum() / weights.sum();
-        if (round > 0 || (expected && is_small_shift(shift))) {
+        if (pass > 0 || (expected && is_small_shift(shift))) {
             break;
         }
         time += shift;
@@ -237,16 +266,32 @@ std::optional<ofdm_detection> ofdm_finder::decode_header(
     detection.header = header.value_or(expected.value_or(frame_header{}));
     const cmatrix sums = remove_modulation(soft, d_format.header(detection.header)).by_subcarrier();
     detection.strength = power_at_phase_slope(sums, 0);
-    const bool matches = sums.real().sum() > 5 * flat(sums).norm();
+    // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
+    // keeps the lock at a lower SNR, but may confirm a header that was not sent.
+    constexpr int min_correlation = 5;
+    const bool matches = sums.real().sum() > min_correlation * flat(sums).norm();
     return header || matches ? std::optional(std::move(detection)) : std::nullopt;
 }
 
+// The peak of the correlation over the delays gives the offset in whole samples. Repeated parabolic
+// interpolation then gives its fraction.
 std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection, int64_t first,
-                                                 const cmatrix& sent, double drift)
+                                                 const cmatrix& sent, double sfo)
 {
+    // The parabola's points lie this share of the delay resolution, fft_size / S, apart. That keeps
+    // them on the main lobe. Closer points would be more sensitive to noise.
+    constexpr double relative_spacing = 0.25;
+    // The iteration ends with a step below this share of the spacing. Less is more exact, and
+    // slower.
+    constexpr double tolerance = 0.25;
+    constexpr int max_iterations = 6;
+    // Over the header's strength. Less tolerates a channel that has aged more, but may accept
+    // noise.
+    constexpr double min_relative_strength = 0.15;
+
     const ofdm_grid& grid = d_format.grid();
     const auto size = static_cast<double>(grid.size);
-    const double expected = static_cast<double>(first * d_format.period()) * (1 + drift);
+    const double expected = static_cast<double>(first * d_format.period()) * (1 + sfo);
     demodulate(detection.reference_time + std::llround(expected), sent.rows() / grid.subcarriers,
                detection.reference_cfo);
     const subcarrier_matrix sums = remove_modulation(combined(detection, 0, d_y.rows()), sent);
@@ -258,9 +303,9 @@ std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection
         return power_at_phase_slope(values, 2 * pi * lag / size);
     };
     double lag = std::remainder(static_cast<double>(peak), size);
-    const double spacing = 0.25 / grid.load();
+    const double spacing = relative_spacing / grid.load();
     double step = spacing;
-    for (int round = 0; round < 6 && std::abs(step) > spacing / 4; ++round) { // A parabola's peak.
+    for (int i = 0; i < max_iterations && std::abs(step) > spacing * tolerance; ++i) {
         const double early = strength(lag - spacing);
         const double late = strength(lag + spacing);
         const double curvature =
@@ -268,7 +313,7 @@ std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection
         step = spacing * (late - early) / (2 * curvature);
         lag += step;
     }
-    if (!(strength(lag) > 0.15 * detection.strength)) {
+    if (!(strength(lag) > min_relative_strength * detection.strength)) {
         return std::nullopt;
     }
     return lag + std::round(expected) - expected;

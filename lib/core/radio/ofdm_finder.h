@@ -1,5 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Finds the starts of OFDM frames, and checks their ends.
+// Frame detection, timing and carrier frequency offset (CFO) acquisition for OFDM.
+//
+//  1. Coarse timing is a delay-and-correlate metric of the Schmidl-Cox kind. The preamble repeats
+//     each symbol after one period P, so for the signs y and each start t,
+//         metric[t] = mean over antennas of |sum y[n + P] conj(y[n])|^2 / (4 terms),
+//     where n runs over the first symbol of each pair from t. It does not depend on the CFO.
+//  2. The common CFO is searched on a grid, for the power delay profile with the most contrast.
+//  3. That profile places the FFT window, and the phase advance between the preamble's symbols
+//     gives each user's fine CFO (see delay_domain.h).
+//  4. The preamble gives channel estimates H, and maximum-ratio combining (MRC) the header's soft
+//     symbols. Only a valid header counts as a detection.
+// Times are in samples, and CFOs in radians per sample.
 #pragma once
 
 #include "core/radio/delay_domain.h"
@@ -8,58 +19,55 @@
 
 namespace gr::onebitmimo::core {
 
-/// A mark, and what its preamble shows.
+/// A detection, and the estimates from its preamble.
 struct ofdm_detection : frame_detection {
-    Eigen::ArrayXd frequencies; ///< Each user's, in radians a sample.
-    int64_t reference_time; ///< The start for which `channels` hold. It is near the mark's time.
-    double reference_cfo;   ///< The common frequency, likewise.
-    subcarrier_matrix channels; ///< users x antennas
-    double strength;            ///< Of the header through those channels.
+    Eigen::ArrayXd frequencies; ///< K: each user's CFO.
+    int64_t reference_time;     ///< The frame start for which `channels` hold. It is near `time`.
+    double reference_cfo;       ///< The common CFO that was removed for them.
+    subcarrier_matrix channels; ///< K x M
+    double strength;            ///< The power of the header's correlation through those channels.
 };
 
 class ofdm_finder
 {
 public:
-    /// Both must outlive it.
+    /// Both arguments must outlive the finder.
     ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& input);
 
-    /// For each of `count` starts from `time`: how well the samples repeat as a preamble's do.
-    /// Noise gives about 1.
+    /// The timing metric for `count` starts from `time`. Noise gives about 1.
     Eigen::ArrayXf scores(int64_t time, int64_t count) const;
 
-    /// The first frame that starts within about `count` samples from `time`, at any frequency.
+    /// The first frame that starts within about `count` samples from `time`, at any CFO.
     std::optional<ofdm_detection> detect_first(int64_t time, int64_t count);
 
-    /// The frame that starts near `time`, with about this frequency. A header that cannot be read
-    /// passes for the `expected` one if it clearly matches that.
+    /// The frame that starts near `time`, with about this common CFO. A header that cannot be
+    /// decoded counts as the `expected` one if it clearly correlates with that.
     std::optional<ofdm_detection> detect_near(int64_t time, double frequency,
                                               const std::optional<frame_header>& expected = {});
 
-    /// The same with less work, if the frame is where it is due and its users have these
-    /// frequencies.
+    /// A faster detection, for a frame that starts at `time` and whose users' CFOs are known.
     std::optional<ofdm_detection> detect_at(int64_t time, double frequency,
                                             const Eigen::ArrayXd& frequencies);
 
-    /// By how many samples the symbols from `first`, which are `sent`, are later than this drift of
-    /// the clock would have them. Nothing if they are not there.
+    /// By how many samples the frame's OFDM symbols from `first` are later than this sampling
+    /// frequency offset predicts. `sent` has their values. Nothing if they are not found.
     std::optional<double> timing_offset(const ofdm_detection& detection, int64_t first,
-                                        const cmatrix& sent, double drift);
+                                        const cmatrix& sent, double sfo);
 
 private:
-    /// Puts the subcarriers of so many symbols into d_y.
+    /// Puts the subcarriers of `count` OFDM symbols into d_y.
     void demodulate(int64_t start, int64_t count, double frequency);
+    void suppress_narrowband_interference();
     double search_common_cfo(int64_t time);
-    bool is_small_shift(int64_t shift) const
-    {
-        return std::abs(shift) <= 1 + d_format.grid().size / 32;
-    }
-    /// These two take the lead that is in d_y.
+    /// Whether the FFT window is close enough for its estimates to be kept.
+    bool is_small_shift(int64_t shift) const;
+    /// These two need the frame's preamble and header in d_y.
     pdp_estimate estimate_channels(ofdm_detection& detection);
     std::optional<ofdm_detection> decode_header(ofdm_detection detection,
                                                 const std::optional<frame_header>& expected) const;
-    /// The matched filter's output for symbols of d_y, with the users' phases taken out.
+    /// count x K: the MRC output for symbols of d_y, derotated by the users' CFOs.
     subcarrier_matrix combined(const ofdm_detection& detection, int64_t first, int64_t count) const;
-    /// The sum over those symbols, without what was `sent`.
+    /// 1 x K: the mean over those symbols of combined conj(sent).
     static subcarrier_matrix remove_modulation(const subcarrier_matrix& combined,
                                                const cmatrix& sent);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A linear buffer that drops its old rows in large steps. The tuned constants are empirical.
 #include "core/radio/ofdm_sample_buffer.h"
 #include "core/numerics/checks.h"
 #include "core/ofdm/symbol_samples.h"
@@ -90,13 +91,22 @@ void ofdm_sample_buffer::update_biases(const observations& y)
     if (!d_packed) {
         return;
     }
+    // Rows per call, and calls in the running mean. More are steadier, but cost time and follow a
+    // changing offset more slowly.
     constexpr int64_t max_rows = 4096;
+    constexpr double memory_calls = 64;
+    // The mean square of the biases must be min_ratio + margin / sqrt(M) times that of unbiased
+    // signs. Lower values correct smaller biases, but add the estimate's noise more often.
+    constexpr int min_ratio = 2;
+    constexpr int margin = 8;
     constexpr int64_t rows_per_count = 255; // What a byte can count.
+
     const int64_t count = std::min(y.rows, max_rows);
     Eigen::ArrayXf negatives = Eigen::ArrayXf::Zero(8 * y.row_bytes());
     for (int64_t byte = 0; byte < y.row_bytes(); ++byte) {
         for (int64_t first = 0; first < count; first += rows_per_count) {
-            uint64_t sums = 0; // Byte i counts bit 7 - i.
+            // The product spreads a byte's bits over eight bytes, so byte i counts bit 7 - i.
+            uint64_t sums = 0;
             for (int64_t row = first; row < std::min(first + rows_per_count, count); ++row) {
                 sums += (y.data[row * y.row_bytes() + byte] * 0x8040201008040201U >> 7U) &
                         0x0101010101010101U;
@@ -107,13 +117,13 @@ void ofdm_sample_buffer::update_biases(const observations& y)
         }
     }
     const auto rows = static_cast<float>(count);
-    d_rows_in_means = std::min<double>(d_rows_in_means + rows, 64.0 * rows);
+    d_rows_in_means = std::min<double>(d_rows_in_means + rows, memory_calls * rows);
     d_mean_signs +=
         (1 - 2 * negatives.head(2 * d_antennas) / rows - d_mean_signs) * (rows / d_rows_in_means);
-    // A narrow band, and the prefix, make the samples more alike than chance would.
+    // Unused subcarriers and the prefix correlate the samples, so fewer of them are independent.
     const double unbiased_variance = 2 / (d_rows_in_means * d_modem.grid().load());
-    const bool is_biased =
-        d_mean_signs.square().mean() > unbiased_variance * (2 + 8 / std::sqrt(d_antennas));
+    const bool is_biased = d_mean_signs.square().mean() >
+                           unbiased_variance * (min_ratio + margin / std::sqrt(d_antennas));
     d_biases = d_mean_signs.head(is_biased ? 2 * d_antennas : 0);
 }
 

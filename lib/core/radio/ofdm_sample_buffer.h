@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Buffers a radio's recent samples or their packed signs, and demodulates the OFDM symbols among
+// them. It also estimates the sign bias that an ADC's offset causes, which demodulation removes.
 #pragma once
 
 #include "core/adc/observations.h"
@@ -7,8 +9,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// Holds the recent samples or their signs, and gives the subcarriers of the OFDM symbols among
-/// them. Times are in samples, from the start of the stream.
+/// Times are in samples, from the start of the stream.
 class ofdm_sample_buffer
 {
 public:
@@ -23,21 +24,22 @@ public:
     int64_t end() const { return d_first + d_buffered; }
     void discard_before(int64_t time);
 
-    /// Rows from `time`, or the nearest that are held.
+    /// count x M: the rows from `time`, or the nearest that are buffered.
     observations rows(int64_t time, int64_t count) const;
     /// The prefix and body of the symbol whose ramp begins at `time`.
     observations symbol(int64_t time) const { return rows(time + d_ramp, d_modem.grid().period()); }
 
-    /// A row of subcarriers for each of the symbols at these times, without a common frequency.
+    /// `out` gets a row for each of the OFDM symbols at these times. The common CFO `frequency`, in
+    /// radians per sample, is removed within each symbol, but its phase between symbols stays.
     void to_subcarriers(const std::vector<int64_t>& times, double frequency,
                         subcarrier_matrix& out);
 
-    /// Takes its biases, and a scale for the subcarriers, from so many rows alone.
+    /// Estimates the biases, and a scale for the subcarriers, from these rows alone.
     void reset_statistics(int64_t time, int64_t count);
 
-    /// Learns from these rows how far the signs lean to one side, as behind an ADC with an offset.
+    /// Adds these rows to the running mean of the signs. It does nothing for unpacked samples.
     void update_biases(const observations& y);
-    /// Empty unless some do so clearly.
+    /// 2M: the mean sign of each antenna's I and Q. Empty unless the bias is significant.
     const Eigen::ArrayXf& biases() const { return d_biases; }
 
 private:
@@ -50,7 +52,7 @@ private:
     int64_t d_buffered;
     Eigen::ArrayXf d_mean_signs, d_biases;
     float d_scale = 1;          ///< Keeps the powers of samples of any size within a float.
-    double d_rows_in_means = 0; ///< The rows behind those means.
+    double d_rows_in_means = 0; ///< Of d_mean_signs.
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,10 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The equations are in the header. The tuned constants are empirical.
 #include "core/radio/ofdm_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
 
 void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier_matrix& x)
 {
+    // lambda / N. More amplifies less noise where X is nearly singular, but biases the estimate.
+    constexpr float regularization = 0.03f;
+    // Above this noise enhancement, which is about 1 for orthogonal X, the estimate is iterated. A
+    // lower limit and more iterations separate the users better, and cost time.
+    constexpr int max_noise_enhancement = 12;
+    constexpr int max_iterations = 4;
+    // The residual is a difference of large sums, so below -40 dB it would show their rounding.
+    constexpr double min_residual_share = 1e-4;
+    // Bounds the correction for overfitting, when there are hardly more known symbols than users.
+    constexpr double max_leverage = 0.7;
+    constexpr double min_noise = 1e-30; // Keeps the inverse regular for an input of zeros.
+    // These limit the SINR to 40 dB, and the amplification of a faded subcarrier to 50.
+    constexpr float max_gain = 0.9999f;
+    constexpr float min_gain = 0.02f;
+
     const int64_t users = x.columns();
     const int64_t subcarriers = x.subcarriers();
     const auto rows = static_cast<float>(x.rows());
@@ -13,18 +29,19 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
     weighted_product(d_gram, x, {}, x);
     weighted_product(d_correlations, x, {}, y.view().middle_rows(0, x.rows()));
     d_inverse = d_gram;
-    d_inverse.invert(Eigen::ArrayXf::Constant(users, 0.03f * rows).eval().data());
+    d_inverse.invert(Eigen::ArrayXf::Constant(users, regularization * rows).eval().data());
 
-    // Offsets can turn one user's pilots into another's. Only their delays then tell them apart.
+    // CFOs can rotate one user's pilots into another's. Only their delays then separate the users.
     const double noise_enhancement =
         d_inverse.dot(d_inverse) * rows * rows / static_cast<double>(users * subcarriers);
     channels = d_residual = d_correlations;
     multiply(channels, d_inverse, d_correlations);
     double noise_gain = 1;
-    for (int iterations = noise_enhancement > 12 ? 4 : 1; iterations > 0; --iterations) {
-        auto smoothed = d_delays.denoise(channels);
-        profile = std::move(smoothed.delays);
-        noise_gain = smoothed.noise_gain;
+    for (int iterations = noise_enhancement > max_noise_enhancement ? max_iterations : 1;
+         iterations > 0; --iterations) {
+        auto denoised = d_delays.denoise(channels);
+        profile = std::move(denoised.delays);
+        noise_gain = denoised.noise_gain;
         multiply(d_residual, d_gram, channels);
         d_residual.values() = d_correlations.values() - d_residual.values();
         if (iterations > 1) {
@@ -39,22 +56,25 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
                 .squaredNorm();
     }
     const double residual_energy =
-        std::max(energy - channels.dot(d_correlations) - channels.dot(d_residual), 1e-4 * energy);
-    const double leverage = std::min(0.7, noise_gain * static_cast<double>(users) / rows);
+        std::max(energy - channels.dot(d_correlations) - channels.dot(d_residual),
+                 min_residual_share * energy);
+    // The fit absorbs this share of the noise, and its error adds as much to other symbols.
+    const double leverage = std::min(max_leverage, noise_gain * static_cast<double>(users) / rows);
     const double noise = residual_energy / (rows * static_cast<double>(subcarriers * y.columns())) *
                          (1 + leverage) / (1 - leverage);
 
     weighted_product(d_gram, channels.transpose(), {}, channels.transpose());
     d_filter = d_gram;
-    d_filter.invert(
-        Eigen::ArrayXf::Constant(users, static_cast<float>(std::max(noise, 1e-30))).eval().data());
+    d_filter.invert(Eigen::ArrayXf::Constant(users, static_cast<float>(std::max(noise, min_noise)))
+                        .eval()
+                        .data());
     d_scales.resize(subcarriers, 1, users);
     precisions = d_scales;
     for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
         for (int64_t k = 0; k < users; ++k) {
             const tile_values gain =
-                row_product(d_filter.tile(tile), d_gram.tile(tile), k).max(0).min(0.9999f);
-            d_scales.entry(tile, 0, k) = gain.max(0.02f).inverse().replicate<1, 2>();
+                row_product(d_filter.tile(tile), d_gram.tile(tile), k).max(0).min(max_gain);
+            d_scales.entry(tile, 0, k) = gain.max(min_gain).inverse().replicate<1, 2>();
             precisions.entry(tile, 0, k) = (2 * gain / (1 - gain)).replicate<1, 2>();
         }
     }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The window is described in the header.
 #include "core/radio/symbol_shaper.h"
 
 namespace gr::onebitmimo::core {
@@ -16,7 +17,7 @@ symbol_shaper::symbol_shaper(const ofdm_air_format& format)
 
 float symbol_shaper::shape(const cfloat* symbol, cfloat* out)
 {
-    constexpr float max_amplitude = 0.999f;
+    constexpr float max_amplitude = 0.999f; // Just below full scale, so that rounding cannot clip.
     const ofdm_grid& grid = d_modem.grid();
     const int64_t ramp = d_window.size();
     const cview samples(symbol, grid.period(), d_fade_out.cols());
@@ -24,7 +25,7 @@ float symbol_shaper::shape(const cfloat* symbol, cfloat* out)
     const Eigen::RowVectorXf gains = (max_amplitude / peaks.array()).min(d_gain);
     Eigen::Map<cmatrix> shaped(out, ramp + grid.period(), samples.cols());
     shaped.bottomRows(grid.period()) = samples * (d_sign * gains).asDiagonal();
-    // Both ramps go on with the body's cycle.
+    // Both ramps continue the body cyclically.
     shaped.topRows(ramp) = d_fade_out + d_window.asDiagonal() * shaped.middleRows(grid.size, ramp);
     d_fade_out = d_window.reverse().asDiagonal() * shaped.middleRows(ramp + grid.prefix, ramp);
     return gains.minCoeff() / d_gain;
