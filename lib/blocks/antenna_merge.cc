@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The antenna_merge block. It interleaves one stream per antenna (a branch) into one stream of
+// vectors, merges their tags, and warns of branches whose frames start late.
 #include "blocks/branch_starts.h"
 #include "blocks/sample_input.h"
 

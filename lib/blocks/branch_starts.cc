@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A branch's lag is the offset of its frame_start tag, minus the earliest with the same number.
 #include "blocks/branch_starts.h"
 
 #include <algorithm>
@@ -7,7 +8,8 @@ namespace gr::onebitmimo::impl {
 
 bool branch_starts::is_late(size_t branch, uint64_t offset, const pmt::pmt_t& number)
 {
-    constexpr size_t max_recent = 1 << 16;
+    constexpr size_t max_recent =
+        1 << 16; // Bounds the memory, and the lag in frames that is noticed.
     progress& state = d_branches[branch];
     const auto unseen =
         d_recent.begin() + static_cast<int64_t>(std::max(state.next, d_discarded) - d_discarded);
@@ -31,7 +33,7 @@ bool branch_starts::is_late(size_t branch, uint64_t offset, const pmt::pmt_t& nu
 
 std::string branch_starts::lag_warning() const
 {
-    constexpr int max_named = 8;
+    constexpr int max_named = 8; // Keeps the warning short.
     std::string text;
     int late = 0;
     for (size_t m = 0; m < d_branches.size(); ++m) {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Measures by how many items each input (branch) of antenna_merge lags the earliest one.
 #pragma once
 
 #include <pmt/pmt.h>
@@ -9,7 +10,7 @@
 
 namespace gr::onebitmimo::impl {
 
-/// Follows the frame_start tags of branches that carry the same frames, but may lag each other.
+/// Compares the frame_start tags of branches that carry the same frames, but may lag each other.
 class branch_starts
 {
 public:
@@ -28,13 +29,13 @@ private:
         pmt::pmt_t number;
     };
     struct progress {
-        uint64_t next = 0; ///< How many of the frames it has started.
+        uint64_t next = 0; ///< The index of the first frame that the branch has not started.
         uint64_t lag = 0;
     };
 
     std::vector<progress> d_branches;
-    std::deque<start> d_recent;
-    uint64_t d_discarded = 0;
+    std::deque<start> d_recent; ///< Where the earliest branch started each frame.
+    uint64_t d_discarded = 0;   ///< The index of the first of those frames.
 };
 
 } // namespace gr::onebitmimo::impl

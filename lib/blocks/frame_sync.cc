@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The frame_sync block. It feeds samples to a core::synchronizer, sends on the frames that this
+// finds with their tags, and publishes the status.
 #include "blocks/items.h"
 #include "blocks/level_tags.h"
 #include "core/radio/antenna_monitor.h"
@@ -75,6 +77,7 @@ public:
     }
 
 private:
+    /// Bounds the memory for upstream tags while no frame is found. The oldest are dropped.
     static constexpr size_t max_waiting_tags = 10'000;
 
     void restart() override
@@ -100,9 +103,12 @@ private:
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) override
     {
-        // Input is taken in small lots, so that it is still in cache when it is filtered.
+        // Input is taken in small batches, so that it is still in cache when it is filtered.
+        // Smaller ones cost more calls.
+        constexpr int batch_bytes = 128 << 10;
+        constexpr int min_batch_items = 16;
         const int bytes = input_signature()->sizeof_stream_item(0);
-        const int batch = std::max(16, (128 << 10) / bytes);
+        const int batch = std::max(min_batch_items, batch_bytes / bytes);
         for (int taken = 0; produced < space;) {
             if (d_sent < d_frame.rows) {
                 send(space, static_cast<uint8_t*>(out[0]), produced);
@@ -167,7 +173,7 @@ private:
         }
     }
 
-    /// Other tags go to the nearest symbol, or to the first if they came before the frame.
+    /// Upstream tags go to the nearest symbol, or to the first if they came before the frame.
     void add_tags(uint64_t start)
     {
         add_item_tag(0, start, keys().frame_start, pmt::from_uint64(d_frame.number));

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The framer block. It puts the pilots before each frame's data, which it takes as labels or as
+// symbols. With OFDM it also modulates, S vectors at a time.
 #include "blocks/items.h"
 #include "core/frames/ofdm_modem.h"
 
@@ -90,10 +92,14 @@ private:
     /// Warns if the first symbols are more than 1 dB off the pilots' energy.
     void check_energy(const gr_complex* symbols, int64_t count)
     {
+        // Enough for the mean energy of random QAM symbols to lie well within the limits.
         constexpr int64_t checked_symbols = 1000;
+        constexpr double min_energy = 0.79;
+        constexpr double max_energy = 1.26;
         for (int64_t i = 0; i < count && d_checked < checked_symbols; ++i) {
             d_energy += std::norm(symbols[i]) / double{ checked_symbols };
-            if (++d_checked == checked_symbols && !(d_energy > 0.79 && d_energy < 1.26)) {
+            if (++d_checked == checked_symbols &&
+                !(d_energy > min_energy && d_energy < max_energy)) {
                 set_warning(fmt::format(
                     "the symbols have a mean energy of {:.3g}, but snr_db and the receivers count "
                     "on 1: modulate with the frame format's constellation(), or scale them",
@@ -105,7 +111,7 @@ private:
     shared_contents d_format;
     bool d_takes_symbols;
     std::optional<core::ofdm_modem> d_modem;
-    core::cmatrix d_vectors; ///< Of the OFDM symbol at hand.
+    core::cmatrix d_vectors; ///< S x K: the OFDM symbol that is being filled.
     int64_t d_buffered = 0;
     double d_energy = 0;
     int64_t d_checked = 0;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The front_end block: a core::antenna_aligner, and then a core::dc_blocker.
 #include "blocks/level_tags.h"
 #include "blocks/sample_input.h"
 #include "core/radio/antenna_aligner.h"
@@ -64,10 +65,10 @@ private:
 
     sample_input d_input;
     core::antenna_aligner d_aligner;
-    core::dc_blocker d_initial;
+    core::dc_blocker d_initial; ///< The state with which each run begins.
     core::dc_blocker d_dc_blocker;
     mutable std::mutex d_mutex;
-    core::antenna_levels d_levels;
+    core::antenna_levels d_levels; ///< A copy for the getters, under the mutex.
 };
 
 } // namespace impl

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A tag's value is an f32vector: M powers, 2M sign biases, and M flags for stuck antennas.
 #include "blocks/level_tags.h"
 
 namespace gr::onebitmimo::impl {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Within a radio_receiver, the front end tells frame_sync the levels that its signs hide.
+// Within a radio_receiver, front_end passes the antennas' levels to frame_sync in stream tags,
+// since the signs no longer show them.
 #pragma once
 
 #include "core/radio/dc_blocker.h"
@@ -11,7 +12,7 @@
 
 namespace gr::onebitmimo::impl {
 
-/// Each tag is on the last sample of a stretch, and the next stretch begins behind it.
+/// Each tag is on the last sample of the window that it describes. The windows have no gaps.
 class level_tags
 {
 public:
@@ -21,7 +22,7 @@ public:
     void add(const tag_t& tag) { d_tags.push_back(tag); }
     void discard_before(double time);
 
-    /// The mean of the stretches that lie between two times, if any does.
+    /// The mean of the windows that lie between two times, if any does.
     std::optional<core::antenna_levels> between(double first, double last, int64_t antennas) const;
 
 private:

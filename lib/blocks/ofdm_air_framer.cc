@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The air_framer block for OFDM. It puts a preamble and a header before each frame and a trailer
+// after it, and passes all OFDM symbols through a core::symbol_shaper. See docs/air-format.md.
 #include "blocks/ofdm_air_framer.h"
 #include "blocks/items.h"
 #include "core/radio/symbol_shaper.h"
@@ -45,10 +47,13 @@ private:
 
     void process(const piece& items) override
     {
+        // -3 dB. Random data stays well above it, so the warning points to unscrambled data.
+        constexpr float min_gain_without_warning = 0.7f;
         const int64_t row = items.position % d_symbol.rows();
         std::copy_n(as_complex(items.in), items.count * d_symbol.cols(), &d_symbol(row, 0));
         if (row + items.count == d_symbol.rows() &&
-            d_shaper.shape(d_symbol.data(), as_complex(queue(d_format.period())[0])) < 0.7f) {
+            d_shaper.shape(d_symbol.data(), as_complex(queue(d_format.period())[0])) <
+                min_gain_without_warning) {
             set_warning("an OFDM symbol was turned down by more than 3 dB so as not to clip, which "
                         "harms QAM: scramble the data, and keep symbols at unit energy");
         }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Binds the frame search that the diagnostics of `receive` use.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/frame_search.h>

@@ -24,8 +24,8 @@ public:
     static int64_t frame_symbols(const frame_format& format);
 };
 
-/// Removes each antenna's DC offset, and can take the sign at the sample rate. Samples that
-/// have no sign of their own get a random one.
+/// Removes each antenna's DC offset, and can take the sign at the sample rate. Samples without a
+/// defined sign (at the offset itself, not finite, or a recorder's zeros) get a random one.
 class ONEBITMIMO_API front_end : virtual public stream_block
 {
 public:
@@ -42,7 +42,8 @@ public:
     virtual std::vector<double> antenna_level_db() const = 0;
     virtual std::vector<std::complex<double>> antenna_bias() const = 0;
 
-    /// Internal to radio_receiver. From the next run, tags each so many samples with their levels.
+    /// Internal to radio_receiver. From the next run, tags each window of so many samples with
+    /// its levels. With `follow_jumps`, the means restart after a jump of the DC offset.
     virtual void watch_stretches(int64_t samples, bool follow_jumps) = 0;
 };
 
@@ -59,7 +60,7 @@ public:
 
     virtual sync_status status() const = 0;
 
-    /// The same as the dictionary that the port sends.
+    /// The status as the dictionary that the port sends.
     virtual pmt::pmt_t status_message() const = 0;
 
     /// Internal to `receive`. From the next run, the status gives means over all frames.

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The status that frame_sync and radio_receiver report.
 #pragma once
 
 #include <cmath>
@@ -8,7 +9,7 @@
 
 namespace gr::onebitmimo {
 
-/// What frame_sync knows. Figures are those of the last frame found.
+/// Measurements are those of the last frame found.
 struct sync_status {
     bool locked = false;
     uint64_t frames_found = 0;
@@ -18,11 +19,12 @@ struct sync_status {
     uint64_t frames_lost = 0;
     /// Whether the frames carry the seeded test data, so that errors can be counted.
     bool test_data = false;
-    /// Positive if a symbol takes more samples than it should.
+    /// The sampling frequency offset (SFO). Positive if a symbol takes more samples than it should.
     double clock_drift_ppm = NAN;
-    /// Frequency offsets, over the symbol rate, or with OFDM in subcarrier spacings.
+    /// Each user's carrier frequency offset (CFO), over the symbol rate, or with OFDM in subcarrier
+    /// spacings.
     std::vector<double> user_offset;
-    /// Of the data, behind a linear receiver. -30 stands for a user that is not heard.
+    /// Each user's SINR on the data, behind a linear receiver. -30 stands for a silent user.
     std::vector<double> user_sinr_db;
     /// Broken frames in which the signal was absent for a while.
     uint64_t frames_interrupted = 0;
@@ -31,14 +33,14 @@ struct sync_status {
     uint64_t frames_since_lock = 0;
     /// For each antenna, the share of its power that the known symbols explain, from 0 to 1.
     std::vector<double> antenna_match;
-    /// For each antenna, the frames found in which it stood still, or in which it was one of five
-    /// or more in a row that it did not match while others did.
+    /// For each antenna, the frames found in which it was faulty: its input was stuck, or its match
+    /// was far below the other antennas' for five or more frames in a row.
     std::vector<uint64_t> antenna_frames_off;
-    /// Within a radio_receiver: those of its front_end, but only of the time of the frames.
+    /// Within a radio_receiver: the levels of its front_end, measured only during the frames.
     std::vector<double> antenna_level_db;
     std::vector<std::complex<double>> antenna_bias;
     /// With OFDM, in samples: each user's mean delay after that of the earliest, and its RMS delay
-    /// spread. NaN for a user that has not been heard.
+    /// spread. NaN for a user that has always been silent.
     std::vector<double> user_delay;
     std::vector<double> user_delay_spread;
 };
