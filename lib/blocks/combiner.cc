@@ -58,10 +58,11 @@ private:
 } // namespace impl
 
 combiner::sptr combiner::make(const frame_format& format, int64_t antennas,
-                              const std::string& method, bool packed)
+                              const std::string& method, bool packed, const method_options& options)
 {
-    return gnuradio::make_block_sptr<impl::combiner_impl>(
-        format, receiver_options{ antennas, packed, {}, {} }, method);
+    receiver_options all{ antennas, packed, {}, {} };
+    all.of_methods = options;
+    return gnuradio::make_block_sptr<impl::combiner_impl>(format, all, method);
 }
 
 } // namespace gr::onebitmimo

@@ -22,6 +22,9 @@ void detector_block::use(const core::receiver_methods& methods, int64_t refine)
 {
     core::receiver_setup setup = d_settings.setup();
     setup.refine = refine;
+    if (next_receiver()) { // A later detector need not have the options of the first.
+        setup.options = core::options_used_by(methods, setup.options);
+    }
     std::shared_ptr<core::receiver> receiver = core::make_receiver(setup, methods);
     if (!receiver->streams()) {
         // Each item is held, and with OFDM may be copied once more. Each user's symbols, LLRs and

@@ -27,7 +27,7 @@ complex_matrix covariance_from(const char* name, const py::object& value)
 auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symbols,
               const std::string& method, std::optional<int64_t> adc_bits,
               std::optional<double> snr_db, const channel_powers& channel_power,
-              const std::optional<frame_format>& format)
+              const std::optional<frame_format>& format, const py::kwargs& of_methods)
 {
     const complex_matrix x =
         format ? to_stack("pilot_symbols", pilot_symbols, *format, "pilots", "users")
@@ -44,7 +44,7 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
                 .format(y.shape(0), x.rows));
     }
     const receiver_options options =
-        with_powers(options_for(y, antennas, adc_bits, snr_db), channel_power);
+        completed(options_for(y, antennas, adc_bits, snr_db), channel_power, of_methods);
     const void* items = y.data();
     const auto result = [&] {
         const py::gil_scoped_release unlocked;
@@ -61,10 +61,11 @@ auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
                     const csi_values& info, const std::string& method,
                     const std::string& modulation, std::optional<int64_t> adc_bits,
                     std::optional<double> snr_db, bool with_statistics,
-                    const std::optional<frame_format>& format)
+                    const std::optional<frame_format>& format, const py::kwargs& of_methods)
 {
     const channel_estimate channel = to_estimate(h, info);
-    const receiver_options options = options_for(y, antennas, adc_bits, snr_db);
+    const receiver_options options =
+        completed(options_for(y, antennas, adc_bits, snr_db), 1.0, of_methods);
     const void* items = y.data();
     const int64_t rows = y.shape(0);
     const auto result = [&] {
@@ -98,13 +99,15 @@ channel_estimate to_estimate(const py::object& h, const csi_values& info)
              covariance_from("posterior_covariance", posterior) };
 }
 
-receiver_options with_powers(receiver_options options, const channel_powers& given)
+receiver_options completed(receiver_options options, const channel_powers& powers,
+                           const py::kwargs& of_methods)
 {
-    if (const auto* one = std::get_if<double>(&given)) {
+    options.of_methods = to_method_options(of_methods);
+    if (const auto* one = std::get_if<double>(&powers)) {
         options.channel_power = *one;
         return options;
     }
-    const auto& each = std::get<std::vector<double>>(given);
+    const auto& each = std::get<std::vector<double>>(powers);
     if (each.empty()) {
         throw py::value_error("channel_power is empty: give one value, or one for each user");
     }

@@ -33,9 +33,13 @@ using csi_values = std::tuple<double, double, double, std::optional<double>, py:
                               std::optional<std::vector<double>>, py::object>;
 channel_estimate to_estimate(const py::object& h, const csi_values& info);
 
+/// Raises a TypeError for a keyword that is no option of any method. None stands for the default.
+method_options to_method_options(const py::kwargs& keywords);
+
 /// The argument channel_power: one value, or one for each user.
 using channel_powers = std::variant<std::vector<double>, double>;
-receiver_options with_powers(receiver_options options, const channel_powers& given);
+receiver_options completed(receiver_options options, const channel_powers& powers,
+                           const py::kwargs& of_methods);
 
 void bind_values(py::module_& module);
 void bind_methods(py::module_& module);

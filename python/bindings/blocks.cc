@@ -133,9 +133,10 @@ void bind_receivers(py::module_& module)
     block_class<channel_estimator>(module, "channel_estimator", help::channel_estimator)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& method,
                          bool packed, optional_count adc_bits, std::optional<double> snr_db,
-                         const channel_powers& channel_power) {
+                         const channel_powers& channel_power, const py::kwargs& of_methods) {
                  return channel_estimator::make(
-                     format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power),
+                     format,
+                     completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
                      method);
              }),
              "format"_a, "antennas"_a, "method"_a = "ls", py::kw_only(), "packed"_a = true,
@@ -143,8 +144,12 @@ void bind_receivers(py::module_& module)
         .def("set_snr_db", &channel_estimator::set_snr_db, "snr_db"_a);
 
     block_class<combiner>(module, "combiner", help::combiner)
-        .def(py::init(&combiner::make), "format"_a, "antennas"_a, "method"_a = "zf", py::kw_only(),
-             "packed"_a = true)
+        .def(py::init([](const frame_format& format, int64_t antennas, const std::string& method,
+                         bool packed, const py::kwargs& of_methods) {
+                 return combiner::make(format, antennas, method, packed,
+                                       to_method_options(of_methods));
+             }),
+             "format"_a, "antennas"_a, "method"_a = "zf", py::kw_only(), "packed"_a = true)
         .def("method", &combiner::method)
         .def("set_method", &combiner::set_method, "method"_a);
 
@@ -156,9 +161,10 @@ void bind_receivers(py::module_& module)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& estimator,
                          const std::string& detector, int64_t refine, bool packed,
                          optional_count adc_bits, std::optional<double> snr_db,
-                         const channel_powers& channel_power) {
+                         const channel_powers& channel_power, const py::kwargs& of_methods) {
                  return iterative_receiver::make(
-                     format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power),
+                     format,
+                     completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
                      estimator, detector, refine);
              }),
              "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",

@@ -75,21 +75,24 @@ void bind_custom_methods(py::module_& module)
     module.def("own_estimator",
                [](const frame_format& format, int64_t antennas, const given_method& method,
                   bool packed, std::optional<int64_t> adc_bits, std::optional<double> snr_db,
-                  const channel_powers& channel_power) {
+                  const channel_powers& channel_power, const py::kwargs& of_methods) {
                    return detail::make_estimator(
-                       format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power),
+                       format,
+                       completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
                        method_of(method));
                });
-    module.def("own_receiver", [](const frame_format& format, int64_t antennas,
-                                  const std::string& estimator,
-                                  const given_method& custom_estimator, const std::string& detector,
-                                  const given_method& custom_detector, int64_t refine, bool packed,
-                                  std::optional<int64_t> adc_bits, std::optional<double> snr_db,
-                                  const channel_powers& channel_power) {
-        return detail::make_receiver(
-            format, with_powers({ antennas, packed, adc_bits, snr_db }, channel_power), estimator,
-            detector, refine, { method_of(custom_estimator), method_of(custom_detector) });
-    });
+    module.def("own_receiver",
+               [](const frame_format& format, int64_t antennas, const std::string& estimator,
+                  const given_method& custom_estimator, const std::string& detector,
+                  const given_method& custom_detector, int64_t refine, bool packed,
+                  std::optional<int64_t> adc_bits, std::optional<double> snr_db,
+                  const channel_powers& channel_power, const py::kwargs& of_methods) {
+                   return detail::make_receiver(
+                       format,
+                       completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
+                       estimator, detector, refine,
+                       { method_of(custom_estimator), method_of(custom_detector) });
+               });
     module.def("best_guess", [](const py::object& csi, const py::object& csi_info, int64_t users) {
         return from_matrix(detail::best_guess(tag_of(csi), tag_of(csi_info), users));
     });

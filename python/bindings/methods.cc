@@ -1,9 +1,44 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The table of methods and the ADC's type, for Python.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/methods.h>
 
+#include <set>
+
 namespace gr::onebitmimo::bindings {
+
+method_options to_method_options(const py::kwargs& keywords)
+{
+    std::set<std::string> known;
+    for (const auto& table : { detail::estimator_table(), detail::detector_table() }) {
+        for (const detail::method& entry : table) {
+            for (const detail::method_option& option : entry.options) {
+                known.insert(option.name);
+            }
+        }
+    }
+    method_options options;
+    for (const auto& [key, value] : keywords) {
+        const auto name = key.cast<std::string>();
+        if (known.count(name) == 0) {
+            throw py::type_error("unexpected keyword argument '" + name + "'");
+        }
+        if (value.is_none()) {
+            continue;
+        }
+        constexpr int max_axes = 4;
+        auto values = to_array(name.c_str(), py::reinterpret_borrow<py::object>(value), 0, max_axes,
+                               "a number or an array");
+        if (values.ndim() == 0 && values.at().imag() == 0) {
+            options[name] = value.cast<double>();
+        } else {
+            const py::ssize_t columns = values.ndim() > 0 ? values.shape(values.ndim() - 1) : 1;
+            options[name] = to_matrix(name.c_str(), values.attr("reshape")(-1, columns), "2-D");
+        }
+    }
+    return options;
+}
 
 void bind_methods(py::module_& module)
 {
@@ -17,10 +52,19 @@ void bind_methods(py::module_& module)
         .def_property_readonly("preserves_amplitude", &adc_model::preserves_amplitude)
         .def_property_readonly("has_full_scale", &adc_model::has_full_scale);
 
+    using detail::method_option;
+    py::class_<method_option>(module, "method_option", "A setting that only some methods have.")
+        .def_readonly("name", &method_option::name)
+        .def_readonly("help", &method_option::help)
+        .def_readonly("default", &method_option::default_value)
+        .def_readonly("min", &method_option::min)
+        .def_readonly("max", &method_option::max);
+
     py::class_<method> bound(module, "method", "An entry of the table: see methods.h.");
     bound.def_readonly("name", &method::name)
         .def_readonly("help", &method::help)
         .def_readonly("max_candidate_bits", &method::max_candidate_bits)
+        .def_readonly("options", &method::options)
         .def_readonly("serves_single_carrier", &method::serves_single_carrier)
         .def_readonly("serves_ofdm", &method::serves_ofdm)
         .def("serves", &method::serves, py::arg("adc"))

@@ -7,6 +7,17 @@
 
 namespace gr::onebitmimo::detail {
 
+/// A setting that only some methods have. It is a keyword of the receive blocks and the array
+/// functions, and if it is a number also a key of scenarios.
+struct method_option {
+    const char* name;
+    const char* help; ///< One sentence.
+    /// A number has a default and a range. An option without a default is an array.
+    std::optional<double> default_value{};
+    double min = -HUGE_VAL;
+    double max = HUGE_VAL;
+};
+
 /// An estimator or a detector.
 struct method {
     enum trait : uint16_t {
@@ -28,7 +39,9 @@ struct method {
     unsigned traits;
     const char* help;           ///< One line, which follows its name and a colon.
     int max_candidate_bits = 0; ///< Its limit on users x bits a symbol, if it has one.
+    std::vector<method_option> options{};
 
+    /// The table sets these two.
     bool serves_single_carrier = true;
     bool serves_ofdm = true;
 

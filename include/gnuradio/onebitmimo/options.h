@@ -4,8 +4,10 @@
 
 #include <complex>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace gr::onebitmimo {
@@ -58,6 +60,10 @@ struct fading_options {
     double doppler = 0;
 };
 
+/// The options that single estimators or detectors have, by their names. A value is a number, or an
+/// array whose leading axes are stacked into the rows of a matrix.
+using method_options = std::map<std::string, std::variant<double, complex_matrix>>;
+
 /// What a receiver is told about its input.
 struct receiver_options {
     int64_t antennas = 0;
@@ -73,6 +79,8 @@ struct receiver_options {
     /// The same for each user, in place of channel_power. If empty, estimators learn them.
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<double> user_powers = {};
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
+    method_options of_methods = {};
 };
 
 } // namespace gr::onebitmimo

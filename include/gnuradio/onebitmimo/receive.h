@@ -33,7 +33,7 @@ public:
 
     /// `method` is one of linear_detectors().
     static sptr make(const frame_format& format, int64_t antennas, const std::string& method = "zf",
-                     bool packed = true);
+                     bool packed = true, const method_options& options = {});
 
     virtual std::string method() const = 0;
 

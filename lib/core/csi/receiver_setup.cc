@@ -7,9 +7,11 @@ namespace gr::onebitmimo::core {
 receiver_setup receiver_setup::from(const receiver_options& options, int64_t users,
                                     const std::optional<ofdm_grid>& grid)
 {
-    return { options.antennas, users,
-             options.packed,   link_model::from(options, users),
-             grid.has_value(), grid.value_or(single_carrier) };
+    receiver_setup setup{ options.antennas, users,
+                          options.packed,   link_model::from(options, users),
+                          grid.has_value(), grid.value_or(single_carrier) };
+    setup.options = options.of_methods;
+    return setup;
 }
 
 receiver_setup receiver_setup::from(const receiver_options& options, const frame_contents& format)
@@ -19,6 +21,12 @@ receiver_setup receiver_setup::from(const receiver_options& options, const frame
     setup.data = format.data / format.subcarriers();
     setup.modulation = &format.modulation;
     return setup;
+}
+
+const complex_matrix* receiver_setup::array(const std::string& option) const
+{
+    const auto found = options.find(option);
+    return found != options.end() ? &std::get<complex_matrix>(found->second) : nullptr;
 }
 
 void receiver_setup::require_pilots_for(const std::string& who) const

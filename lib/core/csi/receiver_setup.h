@@ -22,6 +22,13 @@ struct receiver_setup {
     const constellation* modulation = nullptr; ///< Only detectors need it.
     int64_t refine = 0;                        ///< Passes of decision-directed re-estimation.
 
+    /// A factory gets all numbers that its table entry lists, and those arrays that were given.
+    method_options options{};
+
+    double number(const std::string& option) const { return std::get<double>(options.at(option)); }
+    /// Null if the array was not given.
+    const complex_matrix* array(const std::string& option) const;
+
     /// Checks the options. The frame's length and the modulation are still to be set.
     static receiver_setup from(const receiver_options& options, int64_t users,
                                const std::optional<ofdm_grid>& grid);

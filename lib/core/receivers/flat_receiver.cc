@@ -42,11 +42,11 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
         d_streams = false;
     } else if (methods.detector) {
         const detector_entry& entry = checked_detector(*methods.detector, setup);
-        d_detector = entry.make_flat(setup);
+        d_detector = entry.make_flat(setup_for(entry, setup));
         d_streams = setup.refine == 0 &&
                     (!d_detector || (entry.is(method::linear) && d_detector->derotates()));
         if (!d_detector) {
-            estimator_named(methods.estimator); // Though unused, a wrong name is a mistake.
+
             d_direct.emplace(setup.antennas, setup.pilots, *setup.modulation);
             return;
         }
@@ -55,7 +55,7 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
         d_estimator = make_flat_custom_estimator(methods.custom.estimator, setup, d_context);
     } else {
         const estimator_entry& entry = checked_estimator(methods.estimator, setup);
-        d_estimator = entry.make_flat(setup);
+        d_estimator = entry.make_flat(setup_for(entry, setup));
         d_uses_likelihood = entry.is(method::exact_likelihood);
     }
 }

@@ -6,6 +6,8 @@
 
 #include <boost/algorithm/string/join.hpp>
 
+#include <utility>
+
 namespace gr::onebitmimo {
 namespace core {
 namespace {
@@ -83,6 +85,28 @@ const detector_entry& checked_detector(const std::string& name, const receiver_s
             " symbol vectors, which with ", setup.modulation->name(), " is ", limit / bits,
             " users, but users=", setup.users, ": use ep");
     return entry;
+}
+
+receiver_setup setup_for(const method& entry, receiver_setup setup)
+{
+    const method_options given = std::exchange(setup.options, {});
+    for (const detail::method_option& option : entry.options) {
+        const auto found = given.find(option.name);
+        if (found == given.end()) {
+            if (option.default_value) {
+                setup.options[option.name] = *option.default_value;
+            }
+            continue;
+        }
+        const double* number = std::get_if<double>(&found->second);
+        require((number != nullptr) == option.default_value.has_value(), option.name, " must be ",
+                option.default_value ? "a number" : "an array");
+        if (number != nullptr) {
+            checked_number(option.name, *number, option.min, option.max);
+        }
+        setup.options.insert(*found);
+    }
+    return setup;
 }
 
 } // namespace core

@@ -15,4 +15,8 @@ const detector_entry& detector_named(const std::string& name);
 const estimator_entry& checked_estimator(const std::string& name, const receiver_setup& setup);
 const detector_entry& checked_detector(const std::string& name, const receiver_setup& setup);
 
+/// The setup for one method's factory: with only that method's options, checked, and their
+/// defaults.
+receiver_setup setup_for(const method& entry, receiver_setup setup);
+
 } // namespace gr::onebitmimo::core

@@ -20,7 +20,7 @@ ofdm_receiver::ofdm_receiver(const receiver_setup& setup, const receiver_methods
         require_memory(
             "the detector's matrices (subcarriers x users x antennas)",
             { subcarriers, setup.users, setup.antennas + 2 * setup.users, 3 * sizeof(cfloat) });
-        d_detector = entry.make_ofdm(setup);
+        d_detector = entry.make_ofdm(setup_for(entry, setup));
     }
     bool keeps_samples = true;
     if (methods.custom.estimator.call) {
@@ -31,7 +31,7 @@ ofdm_receiver::ofdm_receiver(const receiver_setup& setup, const receiver_methods
             require_memory("the channel's estimate (subcarriers x antennas x users)",
                            { subcarriers, setup.antennas, setup.users, 4 * sizeof(cfloat) });
         }
-        d_estimator = entry.make_ofdm(setup);
+        d_estimator = entry.make_ofdm(setup_for(entry, setup));
         keeps_samples = entry.is(method::exact_likelihood);
     }
     if (keeps_samples && d_detector) {

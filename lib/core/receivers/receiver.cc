@@ -1,9 +1,29 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/numerics/checks.h"
 #include "core/receivers/flat_receiver.h"
+#include "core/receivers/method_lookup.h"
 #include "core/receivers/ofdm_receiver.h"
 
 namespace gr::onebitmimo::core {
+
+method_options options_used_by(const receiver_methods& methods, const method_options& options)
+{
+    method_options used;
+    const auto add = [&](const method& entry) {
+        for (const detail::method_option& option : entry.options) {
+            if (const auto found = options.find(option.name); found != options.end()) {
+                used.insert(*found);
+            }
+        }
+    };
+    if (!methods.custom.estimator.call) {
+        add(estimator_named(methods.estimator));
+    }
+    if (!methods.custom.detector.call && methods.detector) {
+        add(detector_named(*methods.detector));
+    }
+    return used;
+}
 
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
                                         const receiver_methods& methods)
@@ -11,6 +31,11 @@ std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
     // Far more passes than ever improve an estimate. The limit only catches mistakes.
     constexpr int64_t max_refine = 100;
     checked_count("refine", setup.refine, 0, max_refine);
+    const method_options used = options_used_by(methods, setup.options);
+    for (const auto& option : setup.options) {
+        require(used.count(option.first) > 0, option.first,
+                " is an option of another estimator or detector: leave it out, or use that method");
+    }
     if (methods.custom.detector.call) {
         require_memory("the samples that your detector gets",
                        { setup.data * setup.grid.period(), setup.antennas, sizeof(cfloat) });

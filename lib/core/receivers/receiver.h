@@ -77,7 +77,10 @@ struct receiver_methods {
     detail::custom_methods custom{};
 };
 
-/// Refuses methods that cannot serve the setup.
+/// Those of the `options` that one of the methods has.
+method_options options_used_by(const receiver_methods& methods, const method_options& options);
+
+/// Refuses methods that cannot serve the setup, and options that neither of them has.
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
                                         const receiver_methods& methods);
 
