@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from . import _native
-from ._custom.method import OwnMethod
+from ._custom.method import CustomMethod
 from ._util import values
 
 ESTIMATORS = {method.name: method for method in _native.estimator_table()}
@@ -13,7 +13,7 @@ DETECTORS = {method.name: method for method in _native.detector_table()}
 
 
 def _entry(kind: str, name: str, table: Mapping[str, _native.method]) -> _native.method:
-    if isinstance(name, OwnMethod):
+    if isinstance(name, CustomMethod):
         return _native.custom_entry()
     if name.lower() not in table:
         raise ValueError(f"{kind}='{name}' is unknown: use one of {', '.join(table)}")
@@ -23,19 +23,19 @@ def _entry(kind: str, name: str, table: Mapping[str, _native.method]) -> _native
 def as_method(kind: str, value: Any) -> str:
     """A built-in method's name, or a function under its own."""
     table = ESTIMATORS if kind == "estimator" else DETECTORS
-    if not callable(value) and not isinstance(value, OwnMethod):
+    if not callable(value) and not isinstance(value, CustomMethod):
         if (name := str(value).strip().lower()) not in table:
             raise ValueError(
                 f"is unknown: use one of {', '.join(table)}, or a function of your own, "
                 "from Python or from --plugin"
             )
         return name
-    if isinstance(value, OwnMethod):
+    if isinstance(value, CustomMethod):
         if value.lower() in table:
             raise ValueError(f"is both a built-in {kind} and a plugin's function: rename that")
         return value
-    method = OwnMethod.of(value)
-    return OwnMethod.of(value, f"{method} (own)") if method.lower() in table else method
+    method = CustomMethod.of(value)
+    return CustomMethod.of(value, f"{method} (own)") if method.lower() in table else method
 
 
 def named(kind: str, value: Any) -> str:

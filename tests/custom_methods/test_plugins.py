@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._custom.method import OwnMethod
+from gnuradio.onebitmimo._custom.method import CustomMethod
 from gnuradio.onebitmimo._custom.plugins import with_plugins
 from gnuradio.onebitmimo._simulation.sweeps.plan import make_plan
 
@@ -183,14 +183,14 @@ def test_a_library_outside_site_packages_travels_by_its_name(tmp_path, imported)
     (tmp_path / "netlib-1.0.dist-info").mkdir()
     (tmp_path / "netlib-1.0.dist-info/RECORD").write_text("netlib.py,,\n")
     netlib = imported(tmp_path, "netlib")
-    assert as_in_a_worker(OwnMethod.of(lambda y, h, info: netlib))(0, 0, 0) is netlib
+    assert as_in_a_worker(CustomMethod.of(lambda y, h, info: netlib))(0, 0, 0) is netlib
 
 
 def test_a_module_that_cannot_travel_is_imported_with_a_warning(tmp_path, imported):
     (tmp_path / "locks.py").write_text("import threading\nlock = threading.Lock()\n")
     locks = imported(tmp_path, "locks")
     with pytest.warns(UserWarning, match="cannot be sent .*_thread.lock"):
-        assert as_in_a_worker(OwnMethod.of(lambda y, h, info: locks))(0, 0, 0) is locks
+        assert as_in_a_worker(CustomMethod.of(lambda y, h, info: locks))(0, 0, 0) is locks
 
 
 def test_a_partial_is_named_without_addresses():

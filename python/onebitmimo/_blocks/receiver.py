@@ -9,7 +9,7 @@ from gnuradio import gr
 from .. import _native
 from .._custom.calling import Caller
 from .._custom.estimate_statistics import EstimateStatistics
-from .._custom.method import OwnMethod
+from .._custom.method import CustomMethod
 from .._methods import Methods, detector_named, named
 from .composed import chain_block
 
@@ -56,7 +56,7 @@ class receiver(chain_block):
         self._callers = {
             role: Caller(role, name, name.function, format)
             for role, name in names.items()
-            if isinstance(name, OwnMethod)
+            if isinstance(name, CustomMethod)
         }
         methods.require(self._adc)
         own = {role: caller.for_block() for role, caller in self._callers.items()}
@@ -130,7 +130,7 @@ class receiver(chain_block):
 
     def set_detector(self, detector: str) -> None:
         """Any built-in detector that the constructor would take, from the next frame on."""
-        if isinstance(name := named("detector", detector), OwnMethod):
+        if isinstance(name := named("detector", detector), CustomMethod):
             raise ValueError("a function of your own must be the detector from the start")
         self._methods._replace(detector=detector_named(name)).require(self._adc)
         self._stage.set_detector(name)

@@ -35,7 +35,7 @@ def _takes_three(function: Function) -> bool:
     return True
 
 
-class OwnMethod(str):
+class CustomMethod(str):
     """It equals its name, which is all that results and folders show of it."""
 
     helpers: Helpers
@@ -43,7 +43,7 @@ class OwnMethod(str):
     @classmethod
     def of(
         cls, function: Function, name: str | None = None, helpers: Helpers | None = None
-    ) -> "OwnMethod":
+    ) -> "CustomMethod":
         if inspect.isclass(function):
             raise ValueError("is a class: give a function, or an object that can be called")
         if not _takes_three(function):
@@ -76,4 +76,4 @@ class OwnMethod(str):
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         state = {"parcel": self.parcel, "helpers": Helpers(self.helpers.folders)}
-        return OwnMethod, (str(self),), state
+        return CustomMethod, (str(self),), state

@@ -11,7 +11,7 @@ from .._files.text import UNREADABLE, read_text
 from .._util import values
 from .._util.types import PathText
 from .calling import traceback_of
-from .method import OwnMethod
+from .method import CustomMethod
 from .user_modules import Function, Helpers
 
 Plugins = PathText | Iterable[PathText] | None
@@ -44,7 +44,7 @@ def _function_named(
     name: Any, files: Mapping[Path, dict[str, Function]], helpers: Mapping[Path, Helpers]
 ) -> Any:
     """Anything but the name of a plugin's function is left as it is."""
-    if not isinstance(name, str) or isinstance(name, OwnMethod):
+    if not isinstance(name, str) or isinstance(name, CustomMethod):
         return name
     for spelling in (str, str.lower):
         found = [
@@ -61,7 +61,7 @@ def _function_named(
     else:
         return name
     path, key, function = found[0]
-    return values.read("function", key, lambda _: OwnMethod.of(function, key, helpers[path]))
+    return values.read("function", key, lambda _: CustomMethod.of(function, key, helpers[path]))
 
 
 def with_plugins(given: Mapping[str, Any], plugins: Plugins) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._custom.method import OwnMethod
+from .._custom.method import CustomMethod
 from .._files.arrays import FORMATS
 from .._methods import DETECTORS, ESTIMATORS, Methods, as_method, detector_named
 from .._util import values
@@ -196,9 +196,9 @@ class Scenario:
         return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
 
     @property
-    def own_methods(self) -> dict[str, OwnMethod]:
+    def own_methods(self) -> dict[str, CustomMethod]:
         both = {"estimator": self.estimator, "detector": self.detector}
-        return {role: method for role, method in both.items() if isinstance(method, OwnMethod)}
+        return {role: method for role, method in both.items() if isinstance(method, CustomMethod)}
 
 
 KEYS = {field.name: field for field in dataclasses.fields(Scenario) if field.metadata}

@@ -10,7 +10,7 @@ from gnuradio import gr
 from ... import _native
 from ..._blocks.python_block import passing_graph
 from ..._blocks.running import run_to_end
-from ..._custom.method import OwnMethod
+from ..._custom.method import CustomMethod
 from ..._methods import Methods, exact_likelihood_names
 from ..._scenario.key_help import lists_flags
 from ..._scenario.scenario import KEYS, read_value
@@ -68,7 +68,7 @@ def _receiver_options(
     flags: Flags, source: recording_source | None, air: AirSettings
 ) -> dict[str, Any]:
     options = {key: read_value(key, flags.get(key, KEYS[key].default)) for key in METHOD_KEYS}
-    if any(isinstance(method, OwnMethod) for method in options.values()):
+    if any(isinstance(method, CustomMethod) for method in options.values()):
         raise ValueError("receive takes only built-in methods: put your own behind a frame_sync")
     options["sign_rate"] = flags.read("sign_rate", values.one_of(SIGN_RATES), "sample")
     if air.is_ofdm and options["sign_rate"] == "symbol":

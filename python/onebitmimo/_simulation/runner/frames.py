@@ -10,7 +10,7 @@ from gnuradio import blocks
 from numpy.typing import NDArray
 
 from ..._custom.calling import Complexes, FrameInfo
-from ..._custom.method import OwnMethod
+from ..._custom.method import CustomMethod
 from ..._custom.plugins import Plugins, with_plugins
 from ..._scenario.key_help import lists_keys
 from ..._scenario.keywords import ScenarioKeywords
@@ -66,7 +66,7 @@ def _some(scenario: Scenario, first: int, count: int) -> Iterator[Frame]:
     watched = dataclasses.replace(
         scenario,
         estimator="perfect",
-        detector=OwnMethod.of(keep),
+        detector=CustomMethod.of(keep),
         refine=0,
         receiver_snr_db="known",
     )

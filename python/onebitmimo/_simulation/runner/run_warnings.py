@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..._custom.method import OwnMethod
+from ..._custom.method import CustomMethod
 from ..._scenario.scenario import KEYS, Scenario
 from . import convergence, link
 from .rare_frames import has_too_few_bursts, share_seen
@@ -101,7 +101,7 @@ def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iter
             yield f"{key} has no effect here: {reason}"
     spread = {s.detector for s in scenarios if s.waveform == "dft-ofdm"}
     for method in spread:
-        if isinstance(method, OwnMethod) and not getattr(method.function, "wideband", False):
+        if isinstance(method, CustomMethod) and not getattr(method.function, "wideband", False):
             yield (
                 f"with dft-ofdm, the subcarriers that {method} gets carry no points of the "
                 "constellation. So its score is right only if it is linear."

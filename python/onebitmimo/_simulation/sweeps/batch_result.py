@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from ..._custom.fingerprint import Recorder, Samples, agree
-from ..._custom.method import OwnMethod
+from ..._custom.method import CustomMethod
 from ..runner.link import Batch
 from ..runner.tally import Tally
 
@@ -24,7 +24,9 @@ class Trial(Batch):
     def samples(self, count: int, *progress: Any) -> Samples:
         methods = self.scenario.own_methods
         recorders = {role: Recorder(own.function) for role, own in methods.items()}
-        watched: Any = {role: OwnMethod.of(recorders[role], str(methods[role])) for role in methods}
+        watched: Any = {
+            role: CustomMethod.of(recorders[role], str(methods[role])) for role in methods
+        }
         scenario = dataclasses.replace(self.scenario, **watched)
         dataclasses.replace(self, scenario=scenario, count=count).run(*progress)
         return {role: recorder.sample(count) for role, recorder in recorders.items()}

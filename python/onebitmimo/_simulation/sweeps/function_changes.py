@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..._custom.fingerprint import Samples, agree
-from ..._custom.method import OwnMethod
+from ..._custom.method import CustomMethod
 from ..._scenario.scenario import Scenario
 from .point import Point
 from .revisions import changed_figures
 from .stored import Stored
 
 
-def _functions(scenarios: list[Scenario]) -> dict[str, OwnMethod]:
+def _functions(scenarios: list[Scenario]) -> dict[str, CustomMethod]:
     return {f"{role} {own}": own for s in scenarios for role, own in s.own_methods.items()}
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ... import _native
-from ..._custom.method import OwnMethod
+from ..._custom.method import CustomMethod
 from ..._scenario.channel_source import is_one_array
 from ..._scenario.scenario import (
     BOTH_SNRS,
@@ -107,7 +107,7 @@ def _told_apart(key: str, items: list[Any]) -> Iterator[Any]:
     """Numbers the partials whose arguments have the same names, such as two models of a class."""
     functions: dict[str, list[Any]] = collections.defaultdict(list)
     for item in items:
-        if not isinstance(item, OwnMethod):
+        if not isinstance(item, CustomMethod):
             yield item
             continue
         if item.bare not in (namesakes := functions[item]):
@@ -115,7 +115,7 @@ def _told_apart(key: str, items: list[Any]) -> Iterator[Any]:
         place = namesakes.index(item.bare)
         if place and not isinstance(item.bare, functools.partial):
             raise ValueError(f"two {key}s are named {item}: give each its own __name__")
-        yield OwnMethod.of(item.bare, f"{item} #{place + 1}") if place else item
+        yield CustomMethod.of(item.bare, f"{item} #{place + 1}") if place else item
 
 
 def _axis(key: str, value: Any) -> list[Any]:
