@@ -57,7 +57,7 @@ def main() -> None:
     except click.Abort:
         _exit_with_error(130, "interrupted")
     except (Exception, SystemExit) as error:
-        if trace := getattr(error, "own_traceback", None):
+        if trace := getattr(error, "custom_traceback", None):
             _exit_with_error(1, trace)
         if isinstance(error, MemoryError):
             _exit_with_error(1, "out of memory: use smaller sizes")

@@ -171,7 +171,7 @@ class Caller:
             result = self._function(y, matrix, info)
         except BaseException as error:
             self.error, report = error, f"{name} failed:\n{traceback_of(error)}"
-            error.__dict__["own_traceback"] = report
+            error.__dict__["custom_traceback"] = report
             if self.logs:
                 gr.logger(self._name).error(report)
             raise RuntimeError(f"{name} raised {type(error).__name__}: {error}") from None

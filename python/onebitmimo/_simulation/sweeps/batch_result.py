@@ -56,7 +56,7 @@ class Outcome(NamedTuple):
         except BaseException as error:  # A user's function may even call exit().
             import cloudpickle
 
-            trace, packed = getattr(error, "own_traceback", ""), b""
+            trace, packed = getattr(error, "custom_traceback", ""), b""
             is_refusal = batch.scenario.own_methods and isinstance(error, ValueError)
             if isinstance(error, Exception) and (trace or is_refusal):
                 with contextlib.suppress(Exception):
