@@ -10,12 +10,12 @@ from .._files.variables import MAX_VALUES
 from .measured_channels import MeasuredChannels
 
 GRID_KEYS = ("fft_size", "subcarriers", "prefix")
-ECHO_KEYS = ("taps", "delay_profile", "delay_spread", "timing_offsets")
+MULTIPATH_KEYS = ("taps", "delay_profile", "delay_spread", "timing_offsets")
 USUAL_AXES = ("frames", "subcarriers", "antennas", "users")
 USUAL_SPREAD = 1.5
 USUAL_DATA = 16
 # What each key needs, to have an effect.
-NEEDS = dict.fromkeys(GRID_KEYS + ECHO_KEYS, "waveform=ofdm or dft-ofdm") | {
+NEEDS = dict.fromkeys(GRID_KEYS + MULTIPATH_KEYS, "waveform=ofdm or dft-ofdm") | {
     "taps": "OFDM, with delay_profile=equal or exponential and a channel model",
     "delay_profile": "OFDM and a channel model",
     "delay_spread": "OFDM, with a delay_profile other than equal",
@@ -91,7 +91,7 @@ def completed(fields: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, 
     axis = measured.axis if measured else "none"
     if fields["waveform"] == "single":
         _refuse_echoes(fields, axis)
-        return dict.fromkeys(GRID_KEYS + ECHO_KEYS)
+        return dict.fromkeys(GRID_KEYS + MULTIPATH_KEYS)
     echoes = _echoes(fields)
     size, tones, prefix = (fields[key] for key in GRID_KEYS)
     if axis == "subcarriers":

@@ -10,7 +10,7 @@ import numpy as np
 from ... import _native
 from ..._methods import DETECTORS, ESTIMATORS
 from ..._scenario.key_help import help_of
-from ..._scenario.ofdm import ECHO_KEYS
+from ..._scenario.ofdm import MULTIPATH_KEYS
 from ..._scenario.scenario import CODE_RATES
 from ..._simulation.theory.average import THEORY_KEYS
 from ..._util import values
@@ -19,7 +19,7 @@ from ..link.settings import FRAME_KEYS
 
 DEFAULT_FILE_FRAMES = 200
 METHOD_KEYS = ("estimator", "detector", "refine")
-CHANNEL_KEYS = [key for key in (*THEORY_KEYS, "doppler", *ECHO_KEYS) if key not in FRAME_KEYS]
+CHANNEL_KEYS = [key for key in (*THEORY_KEYS, "doppler", *MULTIPATH_KEYS) if key not in FRAME_KEYS]
 RADIO_ONLY = (
     *("gain_db", "antenna_port", "clock_source", "time_source", "subdevice", "channels"),
     *("start_at", "duration", "timeout"),
@@ -105,7 +105,7 @@ TRANSMIT = {
     **_RADIO,
     "start_at": Flag("float", "With --uhd and --time-source: start at this Unix time."),
 }
-_MULTIPATH = {key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in ECHO_KEYS}
+_MULTIPATH = {key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in MULTIPATH_KEYS}
 RECORD = _AIR | _scenario_flags(CHANNEL_KEYS) | _MULTIPATH | IMPAIRMENTS | _RADIO_INPUT
 RECEIVE = {
     **_AIR,

@@ -12,7 +12,7 @@ from ... import _native
 from ..._blocks.receiver import receiver
 from ..._custom.estimate_statistics import MEASURED_FRAMES, EstimateStatistics, Samples
 from ..._scenario.measured_channels import Matrices
-from ..._scenario.ofdm import ECHO_KEYS, GRID_KEYS
+from ..._scenario.ofdm import GRID_KEYS, MULTIPATH_KEYS
 from ..._scenario.scenario import Scenario
 from .serialized_graph import SolitaryGraph
 from .tally import Tally
@@ -23,7 +23,7 @@ _MODEL_KEYS = (
     "angular_spread_deg",
     "doppler",
     "gains_db",
-    *ECHO_KEYS,
+    *MULTIPATH_KEYS,
 )
 _BATCH_MATRIX_VALUES = 2**22
 
