@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.onebitmimo._blocks.python_block import passing_graph
+from gnuradio.onebitmimo._blocks.python_block import scoped_graph
 from gnuradio.onebitmimo._radio.devices.pipe import pipe_ends, pipe_sink, pipe_source
 
 
@@ -35,7 +35,7 @@ def test_a_stream_that_is_cut_anywhere_arrives_whole(channels):
     tags = [gr.python_to_tag((offset, key, pmt.from_long(offset), pmt.PMT_F)) for offset in offsets]
     near, far = (FragmentingSocket(end, seed) for seed, end in enumerate(pipe_ends()))
     sink = blocks.vector_sink_c(channels)
-    with passing_graph() as graph:
+    with scoped_graph() as graph:
         source = blocks.vector_source_c(samples, False, channels, tags)
         graph.connect(source, pipe_sink(near, channels))
         graph.connect(pipe_source(far, channels), sink)

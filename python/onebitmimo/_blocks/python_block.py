@@ -13,10 +13,10 @@ _for_ever: set["python_block"] = set()
 _connected = contextvars.ContextVar("connected", default=_for_ever)
 
 
-class passing_graph(gr.top_block):
+class scoped_graph(gr.top_block):
     """A flowgraph that is wired and run in a `with` block, and then frees all that it holds."""
 
-    def __enter__(self) -> "passing_graph":
+    def __enter__(self) -> "scoped_graph":
         self.at_exit = contextlib.ExitStack()
         self.at_exit.callback(_connected.reset, _connected.set(set()))
         return self

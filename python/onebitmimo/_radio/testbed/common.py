@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from gnuradio import gr
 
 from ... import _native
-from ..._blocks.python_block import passing_graph
+from ..._blocks.python_block import scoped_graph
 from ..._util import values
 from ..._util.types import PathText
 from ..._util.warning import warn
@@ -72,7 +72,7 @@ def connect_streams(graph: gr.top_block, source: Any, sink: Any, count: int) -> 
         graph.connect((source, port), (sink, port))
 
 
-def open_radio_input(graph: passing_graph, flags: Flags, reporter: Reporter) -> RadioInput:
+def open_radio_input(graph: scoped_graph, flags: Flags, reporter: Reporter) -> RadioInput:
     """Opens the radio that the flags name."""
     chosen = len(flags.read("channels", channel_list, ()))
     if not (antennas := flags.read("antennas", values.count_from(1), chosen)):

@@ -8,7 +8,7 @@ from typing import Any, cast
 from gnuradio import gr
 
 from ... import _native
-from ..._blocks.python_block import passing_graph
+from ..._blocks.python_block import scoped_graph
 from ..._blocks.running import run_to_end
 from ..._custom.method import CustomMethod
 from ..._methods import Methods, exact_likelihood_names
@@ -132,7 +132,7 @@ class _Reception:
 
     def wire(
         self,
-        graph: passing_graph,
+        graph: scoped_graph,
         out: PathText | None,
         save_channels: PathText | None,
         overwrite: bool,
@@ -264,7 +264,7 @@ def run(
 ) -> dict[str, Any]:
     reception = _Reception(recording, swap_iq, Flags(RECEIVE, given), reporter)
     with reception.files:
-        with passing_graph() as graph:
+        with scoped_graph() as graph:
             reception.wire(graph, out, save_channels, overwrite)
             failure = reception.run(graph)
         result = reception.result()

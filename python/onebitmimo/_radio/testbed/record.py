@@ -8,7 +8,7 @@ from typing import Any, cast
 from gnuradio import gr
 
 from ... import _native
-from ..._blocks.python_block import passing_graph
+from ..._blocks.python_block import scoped_graph
 from ..._blocks.running import run_to_end
 from ..._scenario.key_help import lists_flags
 from ..._scenario.scenario import check_all_used, resolve
@@ -88,7 +88,7 @@ def run(
     recording_paths(out, overwrite)
     radio, radio_input = flags.radio, None
     tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
-    with passing_graph() as graph:
+    with scoped_graph() as graph:
         if radio.is_chosen:
             if payloads:
                 raise ValueError("--payload has no effect with a radio: leave it out")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from ... import _native
-from ..._blocks.python_block import passing_graph
+from ..._blocks.python_block import scoped_graph
 from ..._blocks.running import run_to_end
 from ..._scenario.key_help import lists_flags
 from ..._util import values
@@ -70,7 +70,7 @@ def run(
     user = flags.read("user", values.count_from(0))
     channels = air.users if user is None else 1
 
-    with passing_graph() as graph:
+    with scoped_graph() as graph:
         parts, frames = transmit_chain(graph, air, payloads, frames, user)
         result = {"frame": air.stored(), "frames": frames, "channels": channels}
         if out is None:
