@@ -229,7 +229,7 @@ class _Reception:
             self._channels.save()
         self._reporter.result(result)
         if count := result["frames_unsettled"]:
-            warn(convergence.caution(count, result["frames_found"]))
+            warn(convergence.warning(count, result["frames_found"]))
         for text in (
             *notes.antenna_warnings(result, air.lag_tolerance, self._delays),
             *notes.delay_warnings(result),

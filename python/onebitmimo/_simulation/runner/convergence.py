@@ -13,7 +13,7 @@ def iterates(methods: Mapping[str, Any]) -> bool:
     return any(entry and entry.may_not_settle for entry in entries)
 
 
-def caution(count: int, frames: int, where: str = "") -> str:
+def warning(count: int, frames: int, where: str = "") -> str:
     return (
         f"in {count} of {frames} frames{where}, an iteration of ep or map did not settle "
         "(frames_unsettled), so the error rates may be too high. Compare with blmmse and bmmse."

@@ -123,7 +123,7 @@ def of_results(runs: Sequence[tuple[str, Scenario | None, Tally]]) -> Iterator[s
     if shaky := {name: tally for name, _, tally in runs if any(tally.unsettled)}:
         count = sum(sum(tally.unsettled) for tally in shaky.values())
         frames = sum(tally.frames for tally in shaky.values())
-        yield convergence.caution(count, frames, where(list(shaky)))
+        yield convergence.warning(count, frames, where(list(shaky)))
     if early := [name for name, s, tally in runs if s and share_seen(s, tally) < 1]:
         yield (
             f"more frames are needed{where(early)}: a few bad frames can hold most of this link's "
