@@ -200,7 +200,7 @@ def test_a_flowgraph_logs_its_fallback_once(shape, capfd):
 
 
 def test_simulate_calls_an_estimator_once_a_frame_across_batches(monkeypatch):
-    monkeypatch.setattr(experiments_link, "most_frames", lambda scenario: 7)
+    monkeypatch.setattr(experiments_link, "max_batch_frames", lambda scenario: 7)
     calls = []
 
     def estimator(y, pilot_symbols, info):

@@ -69,7 +69,9 @@ def _simulator(
     frames = None if payloads and "frames" not in flags else scenario.frames
     parts, frames = transmit_chain(graph, air, payloads, frames)
     assert frames
-    options = link.Batch.of(scenario, 0, min(frames, link.most_frames(scenario))).channel_options()
+    options = link.Batch.of(
+        scenario, 0, min(frames, link.max_batch_frames(scenario))
+    ).channel_options()
     options |= air.pulse | _impairments(flags)
     channel = radio_channel(air.format(), scenario.antennas, scenario.snr_db, **options)
     connect_streams(graph, parts[-1], channel, air.users)

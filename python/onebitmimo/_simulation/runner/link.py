@@ -34,7 +34,7 @@ def format_of(scenario: Scenario) -> _native.frame_format:
     return _native.frame_format(s.users, s.pilots, s.data, **{k: getattr(s, k) for k in keys})
 
 
-def most_frames(scenario: Scenario) -> int:
+def max_batch_frames(scenario: Scenario) -> int:
     """The most frames that one batch should have."""
     if not scenario.measured:
         return scenario.frames
@@ -44,7 +44,7 @@ def most_frames(scenario: Scenario) -> int:
 
 
 def batches(scenario: Scenario, least_count: int = 1) -> Iterator["Batch"]:
-    step = min(most_frames(scenario), math.ceil(scenario.frames / least_count))
+    step = min(max_batch_frames(scenario), math.ceil(scenario.frames / least_count))
     for first in range(0, scenario.frames, step):
         yield Batch.of(scenario, first, min(step, scenario.frames - first))
 
@@ -240,7 +240,7 @@ def echo_warning(scenario: Scenario) -> str:
     if not scenario.is_ofdm:
         return ""
     return (
-        Batch.of(scenario, 0, min(most_frames(scenario), 32))
+        Batch.of(scenario, 0, min(max_batch_frames(scenario), 32))
         .channel(format_of(scenario))
         ._echo_warning()
     )

@@ -51,7 +51,7 @@ class Point:
         """The end of the batch that holds this frame, if the point had no last frame."""
         s = self.scenario
         most = max(1, int(_BATCH_SECONDS / frame_seconds(s)))
-        most = min(most, link.most_frames(s) if s.measured else most)
+        most = min(most, link.max_batch_frames(s) if s.measured else most)
         most = min(most, _MOST_OWN_FRAMES if s.own_methods else most)
         if not self.rule.may_stop_early:
             return (frame // most + 1) * most
