@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._scenario.resolution import resolve
 from gnuradio.onebitmimo._simulation.runner.rare_frames import share_seen
 from gnuradio.onebitmimo._simulation.runner.run_warnings import of_results
 from gnuradio.onebitmimo._simulation.runner.tally import Tally

@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._scenario.resolution import resolve
 from gnuradio.onebitmimo._simulation.charts.external_curves import read_curves
 from gnuradio.onebitmimo._simulation.charts.grouping import Row, curves_of
 from matplotlib.figure import Figure

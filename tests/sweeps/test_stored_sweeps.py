@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._scenario.resolution import resolve
 from gnuradio.onebitmimo._simulation.runner.tally import Tally
 from gnuradio.onebitmimo._simulation.sweeps.plan import StopRule
 from gnuradio.onebitmimo._simulation.sweeps.point import Point

@@ -6,7 +6,7 @@ import signal
 import subprocess
 
 import pytest
-from gnuradio.onebitmimo._scenario.scenario import resolve
+from gnuradio.onebitmimo._scenario.resolution import resolve
 from gnuradio.onebitmimo._simulation.runner.link import Batch
 from gnuradio.onebitmimo._simulation.sweeps import pools
 from gnuradio.onebitmimo._simulation.sweeps.plan import make_plan

@@ -7,7 +7,8 @@ from typing import Any
 
 from ... import _native
 from ..._scenario.ofdm import GRID_KEYS
-from ..._scenario.scenario import read_value, resolve
+from ..._scenario.resolution import resolve
+from ..._scenario.scenario import read_value
 from ..._util import values
 
 AIR_VERSIONS = (1, 2)  # Of a single carrier's frame, and of OFDM's.

@@ -11,7 +11,7 @@ from ... import _native
 from ..._blocks.python_block import scoped_graph
 from ..._blocks.running import run_to_end
 from ..._scenario.key_help import lists_flags
-from ..._scenario.scenario import check_all_used, resolve
+from ..._scenario.resolution import check_all_used, resolve
 from ..._simulation.runner import link, run_warnings
 from ..._util import values
 from ..._util.types import PathText, Unpack

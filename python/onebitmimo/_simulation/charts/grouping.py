@@ -8,7 +8,8 @@ from typing import Any
 
 from ..._methods import DETECTORS, ESTIMATORS
 from ..._scenario.ofdm import USUAL_DATA, usual_prefix
-from ..._scenario.scenario import KEYS, SNR_KEYS, bit_gain_db, usual_pilots
+from ..._scenario.resolution import bit_gain_db, usual_pilots
+from ..._scenario.scenario import KEYS, SNR_KEYS
 from ..._util import values
 from . import labels
 from .curves import Curve, Mark

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ..._files.writing import write_csv
-from ..._scenario.scenario import Scenario, resolve
+from ..._scenario.resolution import resolve
+from ..._scenario.scenario import Scenario
 from ..charts.curves import Chart, Curve, Mark
 from ..sweeps.plan import Plan
 from ..sweeps.point import flat_row

@@ -9,8 +9,9 @@ from typing import Any, cast
 from ..._custom.plugins import Plugins, with_plugins
 from ..._scenario.key_help import lists_keys
 from ..._scenario.keywords import ScenarioKeywords
+from ..._scenario.resolution import check_all_used, resolve
 from ..._scenario.results import Result
-from ..._scenario.scenario import Scenario, check_all_used, resolve
+from ..._scenario.scenario import Scenario
 from ..._util.cores import usable_cores
 from ..._util.types import Unpack
 from ..._util.warning import warn

@@ -13,16 +13,15 @@ from typing import Any
 from ... import _native
 from ..._custom.method import CustomMethod
 from ..._scenario.channel_source import is_one_array
+from ..._scenario.resolution import check_all_used, resolve
 from ..._scenario.scenario import (
     BOTH_SNRS,
     KEYS,
     SNR_KEYS,
     USUAL_FRAMES,
     Scenario,
-    check_all_used,
     check_key,
     read_value,
-    resolve,
 )
 from ..._util import values
 from ..runner import link, run_warnings
