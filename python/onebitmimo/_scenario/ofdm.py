@@ -14,41 +14,13 @@ MULTIPATH_KEYS = ("taps", "delay_profile", "delay_spread", "timing_offsets")
 USUAL_AXES = ("frames", "subcarriers", "antennas", "users")
 USUAL_SPREAD = 1.5
 USUAL_DATA = 16
-# What each key needs, to have an effect.
-NEEDS = dict.fromkeys(GRID_KEYS + MULTIPATH_KEYS, "waveform=ofdm or dft-ofdm") | {
-    "taps": "OFDM, with delay_profile=equal or exponential and a channel model",
-    "delay_profile": "OFDM and a channel model",
-    "delay_spread": "OFDM, with a delay_profile other than equal",
-}
 
 
-def _refuse_echoes(fields: Mapping[str, Any], axis: str) -> None:
-    if axis != "none":
-        raise ValueError(
-            f"channel_axes has {axis}, which needs waveform=ofdm or dft-ofdm. Name that axis "
-            "frames to take each of its matrices as a flat channel"
-        )
-    has_echoes = {
-        "taps": fields["taps"] not in (None, 1),
-        "delay_profile": fields["delay_profile"] not in (None, "equal"),
-        "timing_offsets": any(fields["timing_offsets"] or ()),
-    }
-    for key, is_set in has_echoes.items():
-        if is_set:
-            raise ValueError(
-                f"{key} needs waveform=ofdm or dft-ofdm: a single carrier has no echoes"
-            )
-
-
-def _echoes(fields: Mapping[str, Any]) -> dict[str, Any]:
-    if fields["measured"]:
-        return dict.fromkeys(["taps", "delay_profile", "delay_spread"])
-    profile = fields["delay_profile"] or "equal"
-    taps, spread = fields["taps"], fields["delay_spread"]
-    if profile == "equal":
-        return {"taps": taps or 1, "delay_profile": profile, "delay_spread": None}
+def multipath_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of the power delay profile, with their defaults filled in."""
+    profile, spread = fields["delay_profile"] or "equal", fields["delay_spread"]
     return {
-        "taps": taps if profile == "exponential" else None,
+        "taps": fields["taps"] or (1 if profile == "equal" else None),
         "delay_profile": profile,
         "delay_spread": USUAL_SPREAD if spread is None else spread,
     }
@@ -85,20 +57,16 @@ def _longest_delay(settings: Mapping[str, Any]) -> float:
     )
 
 
-def completed(fields: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields that follow from the waveform. Those that do not apply are None."""
+def grid_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """GRID_KEYS of an OFDM link, with their defaults filled in. The prefix covers all delays."""
     measured = fields["measured"]
     axis = measured.axis if measured else "none"
-    if fields["waveform"] == "single":
-        _refuse_echoes(fields, axis)
-        return dict.fromkeys(GRID_KEYS + MULTIPATH_KEYS)
-    echoes = _echoes(fields)
     size, tones, prefix = (fields[key] for key in GRID_KEYS)
     if axis == "subcarriers":
         tones = tones or measured.depth
     grid = _native.frame_format(waveform="ofdm", fft_size=size, subcarriers=tones, prefix=prefix)
     of_file = {"taps": measured.depth} if axis == "taps" else {}
-    longest = _longest_delay({**fields, **echoes, **of_file})
+    longest = _longest_delay({**fields, **of_file})
     if prefix is None and axis != "subcarriers":
         prefix = math.ceil(longest)
         if prefix > grid.fft_size():
@@ -106,9 +74,8 @@ def completed(fields: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, 
                 f"echoes come up to {longest:.4g} samples late, and a prefix cannot be longer than "
                 f"the body of {grid.fft_size()}: use a larger fft_size, or give a shorter prefix"
             )
-    return echoes | {
+    return {
         "fft_size": grid.fft_size(),
         "subcarriers": grid.subcarriers(),
         "prefix": grid.prefix() if prefix is None else prefix,
-        "data": typed.get("data", USUAL_DATA),
     }

@@ -3,22 +3,24 @@
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from .. import _native
-from .._methods import Methods, detector_named
+from .._methods import Methods
 from . import ofdm
 from .channel_source import ChannelSource
+from .conditions import AppliesIf, ReadIf, ValidIf
 from .measured_channels import MeasuredChannels, Selection
-from .scenario import BOTH_SNRS, CODE_RATES, USUAL_FRAMES, Scenario, read_value
-
-_MODEL_OF = {
-    "k_factor_db": "rician",
-    "correlation": "exponential",
-    "angular_spread_deg": "local_scattering",
-}
-_FILE_KEYS = ("channel_variable", "channel_axes", "channel_users", "channel_normalize")
+from .scenario import (
+    BOTH_SNRS,
+    CODE_RATES,
+    KEYS,
+    USUAL_FRAMES,
+    Scenario,
+    conditions_of_kind,
+    read_value,
+)
 
 
 def _measured(
@@ -28,7 +30,9 @@ def _measured(
     source = fields["channel"]
     if not isinstance(source, ChannelSource):
         source = ChannelSource.of_file(source)
-    variable, axes, users, normalize = (fields[key] for key in _FILE_KEYS)
+    variable, axes, users, normalize = (
+        fields[f"channel_{name}"] for name in ("variable", "axes", "users", "normalize")
+    )
     if axes is None and fields["waveform"] != "single":
         with contextlib.suppress(ValueError):
             usual = {**fields, "channel_axes": ofdm.USUAL_AXES}
@@ -76,6 +80,17 @@ def _snr_of_ebn0(fields: Mapping[str, Any], given_snr_db: float | None) -> float
     return snr_db
 
 
+def _check_validity(draft: Scenario) -> None:
+    for key, condition in conditions_of_kind(ValidIf):
+        if not condition.holds(draft):
+            raise ValueError(f"{key} {condition.words_for(draft)}")
+
+
+def _inapplicable_keys(draft: Scenario) -> list[str]:
+    clearing = [(key, c) for key, c in conditions_of_kind(ReadIf) if c.clears]
+    return [key for key, c in (*conditions_of_kind(AppliesIf), *clearing) if not c.holds(draft)]
+
+
 def resolve(
     given: Mapping[str, Any], usual_frames: int = USUAL_FRAMES, *, first_defaults: bool = False
 ) -> Scenario:
@@ -87,32 +102,52 @@ def resolve(
     fields = vars(Scenario(frames=usual_frames)) | typed
     if "ebn0_db" in typed:
         fields["snr_db"] = _snr_of_ebn0(fields, typed.get("snr_db"))
-    unused = [key for key, model in _MODEL_OF.items() if fields["channel"] != model]
-    if fields["channel"] in _native.channel_models():
-        unused += _FILE_KEYS
-    else:
-        unused.append("doppler")
+    if fields["channel"] not in _native.channel_models():
         fields |= _measured(fields, typed, literal=first_defaults)
         if "frames" not in typed and not first_defaults:
             fields["frames"] = fields["measured"].whole_passes(usual_frames)
-    if detector_named(fields["detector"]).without_estimate:
-        unused.append("estimator")
-    if fields["adc_bits"] != 1:
-        unused.append("dither")
-    fields |= dict.fromkeys(unused)
+    draft = Scenario(**fields)
+    _check_validity(draft)
+    fields |= ofdm.multipath_defaults(fields)
+    fields |= dict.fromkeys(_inapplicable_keys(draft))
     if fields["pilots"] is None:
         fields["pilots"] = usual_pilots(fields)
-    fields |= ofdm.completed(fields, typed)
-    if fields["waveform"] != "single" and "pilot_kind" not in typed:
-        fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
+    if draft.is_ofdm:
+        fields |= ofdm.grid_defaults(fields)
+        fields["data"] = typed.get("data", ofdm.USUAL_DATA)
+        if "pilot_kind" not in typed:
+            fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
     return Scenario(**fields)
 
 
-def check_all_used(given: Mapping[str, Any], scenarios: list[Scenario]) -> None:
+def check_all_used(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> None:
     """Refuses a setting that would be without effect on every one of the scenarios."""
-    needs = {key: f"channel={model}" for key, model in _MODEL_OF.items()}
-    needs |= dict.fromkeys(_FILE_KEYS, "a channel file")
-    needs |= {"doppler": "a channel model", "dither": "adc_bits=1"} | ofdm.NEEDS
-    for key, need in needs.items():
+    for key, condition in conditions_of_kind(AppliesIf):
         if given.get(key) is not None and all(getattr(s, key) is None for s in scenarios):
-            raise ValueError(f"{key} has no effect here: it needs {need}")
+            failed = (
+                c
+                for k, c in conditions_of_kind(AppliesIf)
+                if k == key and not c.holds(scenarios[0])
+            )
+            needs = next(failed, condition).words_for(scenarios[0])
+            raise ValueError(f"{key} has no effect here: it needs {needs}")
+
+
+def _differs_from_default(
+    key: str, value: Any, condition: ReadIf, scenarios: Sequence[Scenario]
+) -> bool:
+    default = KEYS[key].default
+    if condition.clears:  # The scenarios do not keep the value, so its text is compared.
+        return str(value).strip().lower() != str(default).lower()
+    return any(
+        getattr(s, key) not in (None, condition.default(s) if condition.default else default)
+        for s in scenarios
+    )
+
+
+def unread_key_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """A warning for each setting, other than a default, that none of the scenarios reads."""
+    for key, condition in conditions_of_kind(ReadIf):
+        is_unread = given.get(key) is not None and not any(map(condition.holds, scenarios))
+        if is_unread and _differs_from_default(key, given[key], condition, scenarios):
+            yield f"{key} has no effect here: {condition.words_for(scenarios[0])}"
