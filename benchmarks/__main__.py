@@ -7,7 +7,7 @@ from gnuradio import onebitmimo
 
 from . import report
 from .cases import all_cases
-from .comparison import Entry, contest
+from .comparison import Entry, compare
 
 
 @click.command()
@@ -27,14 +27,14 @@ def main(
     print(report.header("Work", "Channel uses a second", "Fastest peer", "Ratio (range)"))
     outcomes = []
     for case in cases:
-        ours, *rest = contest([case.ours, *case.peers, *case.others], rounds, seconds)
+        ours, *rest = compare([case.ours, *case.peers, *case.others], rounds, seconds)
         outcome = report.Outcome(case, ours, rest)
         print(outcome.table_row(), flush=True)
         print(outcome.details(), file=sys.stderr)
         outcome.check_same_ser()
         outcomes.append(outcome)
     if cases[0].name == "link":
-        (sgemm,) = contest([Entry("sgemm", "numpy_peer", "peak", {})], rounds, seconds)
+        (sgemm,) = compare([Entry("sgemm", "numpy_peer", "peak", {})], rounds, seconds)
         peak = max(sgemm.rates(by_clock=False))
         print(f"\nPeak of one core (a large sgemm): {peak / 1e9:.0f} GFLOP/s\n")
         print(report.stage_table(outcomes[0].ours, peak))

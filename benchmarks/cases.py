@@ -66,13 +66,13 @@ def _framed(antennas: int, users: int) -> dict[str, Any]:
     return {"antennas": antennas, "users": users, "pilots": 5 * users, "data": 1000}
 
 
-def _wideband(sionna_python: str | None) -> Iterator[Case]:
+def _ofdm_cases(sionna_python: str | None) -> Iterator[Case]:
     """These count OFDM symbols."""
     for sizes, snr_db in (
-        ({"antennas": 128, "users": 8, "size": 128, "tones": 100, "taps": 15}, -5),
-        ({"antennas": 64, "users": 16, "size": 2048, "tones": 1200, "taps": 64}, 0),
+        ({"antennas": 128, "users": 8, "size": 128, "subcarriers": 100, "taps": 15}, -5),
+        ({"antennas": 64, "users": 16, "size": 2048, "subcarriers": 1200, "taps": 64}, 0),
     ):
-        name = "{antennas} x {users}, {tones} of {size} bins".format(**sizes)
+        name = "{antennas} x {users}, {subcarriers} of {size} bins".format(**sizes)
         link, ep = (
             sizes | {"data": 64, "snr_db": snr_db},
             sizes | {"data": 16, "snr_db": snr_db + 2},
@@ -83,20 +83,20 @@ def _wideband(sionna_python: str | None) -> Iterator[Case]:
         yield Case(
             f"ofdm-link-{sizes['size']}",
             f"OFDM link, {name}",
-            _ours("wideband_link", link),
+            _ours("ofdm_link", link),
             peers,
         )
         yield Case(
             f"ofdm-ep-{sizes['size']}",
             f"OFDM `ep` detector, {name}",
-            _ours("wideband_ep_detector", ep),
+            _ours("ofdm_ep_detector", ep),
             [Entry("NumPy", "ofdm_peer", "ep_detector", ep)],
         )
     for size in (256, 1024, 1536, 4096):
         link = {"antennas": 64, "users": 8, "data": 64, "snr_db": 0, "size": size}
-        link |= {"tones": size * 3 // 4, "taps": size // 16}
+        link |= {"subcarriers": size * 3 // 4, "taps": size // 16}
         yield Case(
-            f"ofdm-scale-{size}", f"OFDM link, 64 x 8, {size} bins", _ours("wideband_link", link)
+            f"ofdm-scale-{size}", f"OFDM link, 64 x 8, {size} bins", _ours("ofdm_link", link)
         )
 
 
@@ -139,7 +139,7 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             "ep",
             "`ep` detector, 16-QAM at 0 dB",
             _ours("ep_detector", EP),
-            [Entry("NumPy GAMP", "numpy_peer", "gamp", EP | {"rounds": 5})],
+            [Entry("NumPy GAMP", "numpy_peer", "gamp", EP | {"iterations": 5})],
         ),
         _combining(400, 20),
         _combining(64, 8),
@@ -193,5 +193,5 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             )
             for m, k in ((1000, 50), (2000, 100), (4000, 200))
         ),
-        *_wideband(sionna_python),
+        *_ofdm_cases(sionna_python),
     ]

@@ -85,14 +85,14 @@ def _ask(label: str, workers: list[Any], seconds: float) -> list[Timing]:
     return [Timing(**json.loads(answer)) for answer in answers]
 
 
-def contest(entries: list[Entry], rounds: int, seconds: float) -> list[Record]:
+def compare(entries: list[Entry], rounds: int, seconds: float) -> list[Record]:
     records = [Record(entry, []) for entry in entries]
     with contextlib.ExitStack() as stack:
-        teams = []
+        groups = []
         for entry in entries:
-            teams.append([stack.enter_context(entry.start(n)) for n in range(entry.processes)])
-            _ask(entry.label, teams[-1], seconds / 5)  # Also waits until it is set up.
+            groups.append([stack.enter_context(entry.start(n)) for n in range(entry.processes)])
+            _ask(entry.label, groups[-1], seconds / 5)  # Also waits until it is set up.
         for _ in range(rounds):
-            for record, team in zip(records, teams, strict=True):
-                record.rounds.append(_ask(record.entry.label, team, seconds))
+            for record, group in zip(records, groups, strict=True):
+                record.rounds.append(_ask(record.entry.label, group, seconds))
     return records

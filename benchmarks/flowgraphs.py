@@ -102,24 +102,24 @@ def link(
     return timed(graph, lambda: probe.frames() * (pilots + data), probe)
 
 
-def _ofdm(size: int, tones: int, taps: int) -> dict[str, Any]:
-    return {"waveform": "ofdm", "fft_size": size, "subcarriers": tones, "prefix": taps - 1}
+def _ofdm(size: int, subcarriers: int, taps: int) -> dict[str, Any]:
+    return {"waveform": "ofdm", "fft_size": size, "subcarriers": subcarriers, "prefix": taps - 1}
 
 
-def wideband_link(
-    antennas: int, users: int, data: int, snr_db: float, size: int, tones: int, taps: int
+def ofdm_link(
+    antennas: int, users: int, data: int, snr_db: float, size: int, subcarriers: int, taps: int
 ) -> Contender:
-    frame = ob.frame_format(users, 2 * users, data, **_ofdm(size, tones, taps))
+    frame = ob.frame_format(users, 2 * users, data, **_ofdm(size, subcarriers, taps))
     graph, probe = gr.top_block(), ob.error_probe(frame)
     channel = ob.channel(frame, antennas, snr_db, taps=taps, packed=True)
     graph.connect(ob.user_source(frame), channel, ob.receiver(frame, antennas, packed=True), probe)
     return timed(graph, lambda: probe.frames() * (2 * users + data), probe)
 
 
-def wideband_ep_detector(
-    antennas: int, users: int, data: int, snr_db: float, size: int, tones: int, taps: int
+def ofdm_ep_detector(
+    antennas: int, users: int, data: int, snr_db: float, size: int, subcarriers: int, taps: int
 ) -> Contender:
-    frame = ob.frame_format(users, 0, data, modulation="16qam", **_ofdm(size, tones, taps))
+    frame = ob.frame_format(users, 0, data, modulation="16qam", **_ofdm(size, subcarriers, taps))
     return _ep_on_replay(
         frame, antennas, 2, ob.channel(frame, antennas, snr_db, taps=taps, packed=True)
     )
@@ -197,16 +197,16 @@ def radio_receiver(
     """Samples in, labels out. Its items are samples, with frames found in them."""
     grid: dict[str, Any] = {"waveform": "ofdm", "subcarriers": 100} if ofdm else {}
     frame, count = ob.frame_format(users, pilots, data, pilot_kind="fixed", **grid), 40
-    faults: dict[str, Any] = {"frequency_offset": 0.01, "clock_drift_ppm": 20, "dc": 1}
+    impairments: dict[str, Any] = {"frequency_offset": 0.01, "clock_drift_ppm": 20, "dc": 1}
     if ofdm:
-        faults |= {
+        impairments |= {
             "frequency_offset": 2.3,
             "user_offsets": np.linspace(-0.1, 0.1, users),
             "taps": 8,
         }
     graph, made = gr.top_block(), blocks.vector_sink_c(antennas)
     transmitter = ob.radio_transmitter(frame)
-    channel = ob.radio_channel(frame, antennas, 5, **faults)
+    channel = ob.radio_channel(frame, antennas, 5, **impairments)
     graph.connect(ob.user_source(frame, frames=count), transmitter)
     for user in range(users):
         graph.connect((transmitter, user), (channel, user))

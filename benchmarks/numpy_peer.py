@@ -66,8 +66,8 @@ def link(
     # Signs do not depend on scale, so the channel is scaled and the noise is left as drawn.
     scale = np.float32(10 ** (snr_db / 20))
     # The estimate's noise shrinks the soft symbols by this much, which matters to QAM.
-    useful = 4 / np.pi * users / (users + scale**-2)
-    unbias = np.float32(1 + (2 - useful) * users / (useful * max(pilots - users, 1)))
+    signal_power = 4 / np.pi * users / (users + scale**-2)
+    unbias = np.float32(1 + (2 - signal_power) * users / (signal_power * max(pilots - users, 1)))
     x, y = (np.empty((pilots + data, width), np.complex64) for width in (users, antennas))
     pieces = np.array_split(np.arange(len(y)), -(-y.size // PIECE_VALUES))
     noise, h = np.empty_like(y[pieces[0]]), np.empty((users, antennas), np.complex64)
@@ -129,7 +129,7 @@ def direct_filter(antennas: int, users: int, pilots: int) -> Contender:
     return repeated(frame, pilots)
 
 
-def gamp(antennas: int, users: int, data: int, snr_db: float, rounds: int) -> Contender:
+def gamp(antennas: int, users: int, data: int, snr_db: float, iterations: int) -> Contender:
     """Batched GAMP for 16-QAM, with one variance a vector. Making its input is not timed."""
     levels = np.array([-3, -1, 1, 3], np.float32) / np.sqrt(np.float32(10))
     noise = np.float32(10 ** (-snr_db / 10) / 2)
@@ -148,21 +148,21 @@ def gamp(antennas: int, users: int, data: int, snr_db: float, rounds: int) -> Co
         power = a * a
         row_power, column_power = power.mean(axis=0), power.mean(axis=1) / power.mean()
         mean, variance = np.zeros(sent.shape, np.float32), np.full((data, 1), users, np.float32)
-        slope = np.zeros_like(y)
-        for _ in range(rounds):
-            spread = variance * row_power
-            scale = y / np.sqrt(spread + noise)
-            t = np.maximum((mean @ a - spread * slope) * scale, -8)
-            ratio = np.exp(-0.5 * t * t) / (np.float32(2.5066283) * special.ndtr(t))
-            slope = ratio * scale
-            precision = np.outer((slope * (slope + t * scale)) @ row_power, column_power)
-            evidence = mean + slope @ a.T / precision
-            scores = -0.5 * precision * (evidence - levels[:, None, None]) ** 2
-            weights = np.exp(scores - scores.max(axis=0))
+        score = np.zeros_like(y)
+        for _ in range(iterations):
+            output_variance = variance * row_power
+            scale = y / np.sqrt(output_variance + noise)
+            t = np.maximum((mean @ a - output_variance * score) * scale, -8)
+            inverse_mills = np.exp(-0.5 * t * t) / (np.float32(2.5066283) * special.ndtr(t))
+            score = inverse_mills * scale
+            precision = np.outer((score * (score + t * scale)) @ row_power, column_power)
+            extrinsic_mean = mean + score @ a.T / precision
+            log_weights = -0.5 * precision * (extrinsic_mean - levels[:, None, None]) ** 2
+            weights = np.exp(log_weights - log_weights.max(axis=0))
             weights /= weights.sum(axis=0)
             mean = np.tensordot(levels, weights, 1)
             variance = (np.tensordot(levels**2, weights, 1) - mean**2).sum(axis=1, keepdims=True)
-        return int(np.count_nonzero((scores.argmax(axis=0) != sent).view(np.uint16)))
+        return int(np.count_nonzero((log_weights.argmax(axis=0) != sent).view(np.uint16)))
 
     return repeated(frame, data, data * users)
 

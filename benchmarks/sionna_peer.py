@@ -38,13 +38,15 @@ def link(antennas: int, users: int, pilots: int, data: int, snr_db: float, batch
 
 
 def ofdm_link(
-    antennas: int, users: int, data: int, snr_db: float, size: int, tones: int, taps: int
+    antennas: int, users: int, data: int, snr_db: float, size: int, subcarriers: int, taps: int
 ) -> Contender:
     """The channel acts on each subcarrier, which is far less work than Sionna's time channel."""
     torch.set_num_threads(len(os.sched_getaffinity(0)))
     source, pilots = QAMSource(2), 2 * users
-    bins = (torch.arange(tones) - tones // 2) % size
-    waves = torch.exp(-2j * torch.pi * torch.outer(bins, torch.arange(taps)) / size) / taps**0.5
+    bins = (torch.arange(subcarriers) - subcarriers // 2) % size
+    tap_responses = (
+        torch.exp(-2j * torch.pi * torch.outer(bins, torch.arange(taps)) / size) / taps**0.5
+    )
     steps = torch.outer(torch.arange(pilots), torch.arange(users)) / pilots
     pattern = torch.exp(-2j * torch.pi * steps)
 
@@ -57,13 +59,20 @@ def ofdm_link(
 
     def step() -> int:
         with torch.no_grad():
-            h = (waves @ complex_normal([taps, users * antennas])).reshape(tones, users, antennas)
-            known = pattern * source([tones, pilots, 1]) * source([tones, 1, users])
-            weights, errors = matrix_pinv((known.mH @ received(known, h)).mT).mT.contiguous(), 0
-            for x in source([tones, data, users]).split(8, dim=1):
+            h = (tap_responses @ complex_normal([taps, users * antennas])).reshape(
+                subcarriers, users, antennas
+            )
+            pilot_symbols = (
+                pattern * source([subcarriers, pilots, 1]) * source([subcarriers, 1, users])
+            )
+            weights, errors = (
+                matrix_pinv((pilot_symbols.mH @ received(pilot_symbols, h)).mT).mT.contiguous(),
+                0,
+            )
+            for x in source([subcarriers, data, users]).split(8, dim=1):
                 soft = received(x, h) @ weights
                 wrong = (torch.view_as_real(soft) < 0) != (torch.view_as_real(x) < 0)
                 errors += int((wrong[..., 0] | wrong[..., 1]).sum())
             return errors
 
-    return repeated(step, pilots + data, data * tones * users)
+    return repeated(step, pilots + data, data * subcarriers * users)

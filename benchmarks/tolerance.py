@@ -31,9 +31,9 @@ def measure(*paths: dict[str, Any]) -> str:
 def main() -> None:
     print(header("Symbols", "Skew: SER (frames found)", "Echo: SER (frames found)"))
     for symbols in (0, 0.1, 0.25, 0.5, 0.75, 1):
-        late = symbols * SPS
-        skew = measure({"user_delays": [0, late, 0, late]})
-        print(row(symbols, skew, measure({}, {"delay": late})), flush=True)
+        delay = symbols * SPS
+        skew = measure({"user_delays": [0, delay, 0, delay]})
+        print(row(symbols, skew, measure({}, {"delay": delay})), flush=True)
 
 
 if __name__ == "__main__":

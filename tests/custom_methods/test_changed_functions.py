@@ -108,7 +108,7 @@ def test_a_changed_function_is_not_mixed_with_its_old_frames(sweep, tmp_path):
     assert len(json.loads((tmp_path / "out/sweep.json").read_text())["points"]) == 5
 
 
-def test_a_function_that_returns_the_same_goes_on(sweep, tmp_path):
+def test_a_function_that_returns_the_same_resumes(sweep, tmp_path):
     sweep(frames=2, detector=scaled(pinv, 1))
     (grown,) = sweep(detector=scaled(lambda y, h, info: np.linalg.lstsq(h, y.T, -1)[0].T, 1))
     assert ob.load(tmp_path / "out") == [grown]
@@ -127,7 +127,7 @@ def test_a_function_that_returns_the_same_goes_on(sweep, tmp_path):
     ],
     ids=["late frame", "new point", "other point", "one subcarrier", "measured"],
 )
-def test_a_change_anywhere_sets_all_points_aside(sweep, tmp_path, link, then, where):
+def test_a_change_anywhere_supersedes_all_points(sweep, tmp_path, link, then, where):
     old = sweep(**link, detector=scaled(pinv, 1))
     with changed("detector"):
         sweep(**link | then, detector=scaled(pinv, -1, where))
@@ -136,9 +136,9 @@ def test_a_change_anywhere_sets_all_points_aside(sweep, tmp_path, link, then, wh
 
 def test_a_changed_estimator_leaves_the_detectors_other_points(sweep, tmp_path):
     old = sweep(estimator=["ls", scaled(least_squares, 1)], detector=pinv)
-    with changed("estimator") as said:
+    with changed("estimator") as caught:
         sweep(estimator=scaled(least_squares, 1j), detector=pinv)
-    assert not any("your detector" in str(warning.message) for warning in said)
+    assert not any("your detector" in str(warning.message) for warning in caught)
     assert ob.load(tmp_path / "out", superseded=True) == old[1:]
 
 
@@ -171,11 +171,11 @@ def test_a_failure_counts_as_a_change_only_on_points_that_are_not_asked_for(swee
 
 @pytest.mark.parametrize("more", [{}, {"out": None}])
 def test_a_function_that_does_not_repeat_itself_is_warned_of(sweep, more):
-    seen, shared = [], np.random.default_rng(0)
+    calls, shared = [], np.random.default_rng(0)
 
     def learner(y, h, info):
-        seen.append(info.frame)
-        return len(seen) * pinv(y, h, info)
+        calls.append(info.frame)
+        return len(calls) * pinv(y, h, info)
 
     def noisy(y, h, info):
         return shared.normal() + pinv(y, h, info)
@@ -183,9 +183,9 @@ def test_a_function_that_does_not_repeat_itself_is_warned_of(sweep, more):
     def seeded(y, h, info):
         return np.random.default_rng(info.frame).normal() + pinv(y, h, info)
 
-    with pytest.warns(UserWarning, match="Seed its random numbers") as said:
+    with pytest.warns(UserWarning, match="Seed its random numbers") as caught:
         sweep(detector=[learner, noisy, seeded], **more)
-    texts = [str(warning.message) for warning in said]
+    texts = [str(warning.message) for warning in caught]
     assert [text.split()[2] for text in texts if "repeat" in text] == ["learner", "noisy"]
 
 
@@ -224,7 +224,7 @@ def weights_file(y, h, info):
 
 
 @pytest.mark.slow
-def test_an_edit_is_seen_wherever_it_stands(tmp_path):
+def test_an_edit_is_detected_in_any_module_or_data_file(tmp_path):
     files = dict.fromkeys(["tools/settings.py", "package/settings.py"], "LOAD = VALUE")
     files |= {"mine.py": PLUGIN, "package/__init__.py": "", "load.txt": "VALUE"}
     files["package/lazy.py"] = "def late_load():\n    from .settings import LOAD\n    return LOAD"

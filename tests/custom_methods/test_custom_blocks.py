@@ -21,7 +21,7 @@ class from_best_guess(ob.detector_block):
         return y @ np.linalg.pinv(self.best_guess()).T
 
 
-class own_ls(ob.estimator_block):
+class custom_ls(ob.estimator_block):
     def estimate(self, y, pilot_symbols, info):
         return least_squares(y, pilot_symbols, info)
 
@@ -48,9 +48,9 @@ def test_rescale_gives_the_score_of_zf_and_is_off_unless_asked_for(method, capfd
         assert "give rescale=True" in "".join(capfd.readouterr())
 
 
-def test_an_own_estimator_serves_the_combiner():
+def test_a_custom_estimator_serves_the_combiner():
     expected = ser(ob.channel_estimator(FORMAT, 96), ob.combiner(FORMAT, 96, "bmmse"))
-    assert ser(own_ls(FORMAT, 96), ob.combiner(FORMAT, 96, "bmmse")) == pytest.approx(
+    assert ser(custom_ls(FORMAT, 96), ob.combiner(FORMAT, 96, "bmmse")) == pytest.approx(
         expected, rel=0.01
     )
 

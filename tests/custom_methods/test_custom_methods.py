@@ -44,14 +44,16 @@ def test_the_pseudo_inverse_scores_as_zf(estimator, modulation):
     ],
     ids=str,
 )
-def test_so_do_both_of_the_papers_filters_on_any_link(link):
+def test_custom_zf_and_mrc_score_as_the_built_in_ones_on_any_link(link):
     link = {"antennas": 48, "users": 4, "snr_db": 5, "data": 200, "frames": 15} | link
-    for own, name in ((pinv, "zf"), (matched, "mrc")):
+    for custom, name in ((pinv, "zf"), (matched, "mrc")):
         expected = errors(**link, modulation="16qam", detector=name)
-        assert errors(**link, modulation="16qam", detector=own) == pytest.approx(expected, rel=0.03)
+        assert errors(**link, modulation="16qam", detector=custom) == pytest.approx(
+            expected, rel=0.03
+        )
 
 
-def test_a_linear_filter_of_another_kind_scores_as_its_built_in_twin():
+def test_a_custom_bussgang_mmse_scores_as_bmmse():
     def arcsine_mmse(y, h, info):
         covariance = h @ h.conj().T + info.noise_variance * np.eye(len(h))
         scales = np.diag(covariance).real ** -0.5
@@ -67,7 +69,7 @@ def test_a_linear_filter_of_another_kind_scores_as_its_built_in_twin():
 
 @pytest.mark.parametrize(("scale", "decides"), [(1, False), (1, True), (0.3, False), (5, True)])
 def test_a_nonlinear_detector_loses_nothing(scale, decides):
-    def own_ep(y, h, info):
+    def custom_ep(y, h, info):
         soft = ob.detect(y, h, "ep", -10 * np.log10(info.noise_variance), "16qam")
         return scale * (
             info.points[abs(soft[..., None] - info.points).argmin(-1)] if decides else soft
@@ -75,10 +77,12 @@ def test_a_nonlinear_detector_loses_nothing(scale, decides):
 
     link = {"antennas": 64, "users": 6, "snr_db": 5, "modulation": "16qam", "frames": 10}
     link |= {"estimator": "perfect", "data": 400}
-    assert errors(**link, detector=own_ep) == pytest.approx(errors(**link, detector="ep"), rel=0.05)
+    assert errors(**link, detector=custom_ep) == pytest.approx(
+        errors(**link, detector="ep"), rel=0.05
+    )
 
 
-def test_told_not_to_rescale_it_scores_the_output_as_it_is():
+def test_without_rescale_the_output_is_scored_unchanged():
     def raw(y, h, info):
         return pinv(y, h, info)
 
@@ -103,8 +107,8 @@ def test_least_squares_scores_as_ls(detector, refine):
 def test_the_scale_of_a_bare_estimate_does_not_change_its_errors(detector, scale):
     link = {"antennas": 64, "users": 2, "snr_db": 20, "modulation": "16qam", "data": 200}
     link |= {"frames": 20, "detector": detector}
-    own = errors(**link, estimator=lambda *given: scale * least_squares(*given))
-    assert own == pytest.approx(errors(**link, estimator=least_squares), rel=0.01)
+    custom = errors(**link, estimator=lambda *given: scale * least_squares(*given))
+    assert custom == pytest.approx(errors(**link, estimator=least_squares), rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["blmmse", "ep"])
@@ -112,14 +116,17 @@ def test_the_scale_of_a_bare_estimate_does_not_change_its_errors(detector, scale
     "link", [{}, {"pilot_kind": "dft"}, {"pilots": 3}, {"users": 1, "pilots": 2}], ids=str
 )
 def test_an_estimate_at_the_true_scale_keeps_its_nmse_and_any_scale_its_errors(method, link):
-    def twin(y, pilot_symbols, info, scale=1):
+    def equivalent(y, pilot_symbols, info, scale=1):
         return scale * ob.estimate_channel(y, pilot_symbols, method, -3)
 
     link = {"antennas": 64, "users": 4, "snr_db": -3, "data": 200, "frames": 20} | link
     link |= {"modulation": "16qam", "detector": "bmmse"}
-    built_in, own = (ob.simulate(**link, estimator=e) for e in (method, twin))
-    assert own["nmse"] == pytest.approx(built_in["nmse"], rel=1e-3)
-    for count in (own["symbol_errors"], errors(**link, estimator=functools.partial(twin, scale=9))):
+    built_in, custom = (ob.simulate(**link, estimator=e) for e in (method, equivalent))
+    assert custom["nmse"] == pytest.approx(built_in["nmse"], rel=1e-3)
+    for count in (
+        custom["symbol_errors"],
+        errors(**link, estimator=functools.partial(equivalent, scale=9)),
+    ):
         assert count == pytest.approx(built_in["symbol_errors"], rel=0.05)
 
 
@@ -164,27 +171,27 @@ def test_frames_follow_the_model_across_batches():
 @pytest.mark.parametrize("estimator", ["ls", "blmmse", least_squares])
 def test_h_is_at_the_true_scale_and_its_error_as_stated(estimator):
     link = {"antennas": 64, "users": 8, "snr_db": -5, "data": 10, "frames": 30, "pilot_kind": "dft"}
-    seen = []
+    captured = []
 
-    def watch(y, h, info):
-        seen.append((h, info.error_variance))
+    def capture(y, h, info):
+        captured.append((h, info.error_variance))
         return pinv(y, h, info)
 
-    ob.simulate(**link, estimator=estimator, detector=watch)
-    guesses, stated = map(np.array, zip(*seen, strict=True))
+    ob.simulate(**link, estimator=estimator, detector=capture)
+    estimates, stated = map(np.array, zip(*captured, strict=True))
     truth = np.array([frame.channel for frame in ob.frames(**link)])
-    assert np.vdot(guesses, truth) / np.vdot(guesses, guesses) == pytest.approx(1, abs=0.05)
-    assert np.mean(abs(guesses - truth) ** 2) == pytest.approx(stated.mean(), rel=0.15)
+    assert np.vdot(estimates, truth) / np.vdot(estimates, estimates) == pytest.approx(1, abs=0.05)
+    assert np.mean(abs(estimates - truth) ** 2) == pytest.approx(stated.mean(), rel=0.15)
 
 
 def test_an_estimated_snr_does_not_leak_the_true_one():
     noises = set()
 
-    def watch(y, h, info):
+    def capture(y, h, info):
         noises.add(info.noise_variance)
         return pinv(y, h, info)
 
-    ob.simulate(**SMALL, receiver_snr_db="estimated", detector=watch)
+    ob.simulate(**SMALL, receiver_snr_db="estimated", detector=capture)
     assert len(noises) == SMALL["frames"]
 
 

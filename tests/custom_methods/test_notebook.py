@@ -36,5 +36,5 @@ def test_the_tutorial_runs_and_its_detector_lies_between_zf_and_ep(tmp_path):
     assert "9 of 27 points" in shown and shown.count("iterated_zf") >= 9 and "Warning" not in shown
     assert "image/png" in figure[0].data
     assert (tmp_path / "iterated.pdf").read_bytes().startswith(b"%PDF")
-    zf, own, ep = (r["ser"] for r in ob.load(tmp_path / "iterated") if r["snr_db"] == 15)
-    assert zf > 1.5 * own > 1.5 * ep
+    zf, custom, ep = (r["ser"] for r in ob.load(tmp_path / "iterated") if r["snr_db"] == 15)
+    assert zf > 1.5 * custom > 1.5 * ep

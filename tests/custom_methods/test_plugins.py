@@ -129,7 +129,7 @@ def test_each_plugin_has_its_own_helper_modules(tmp_path, monkeypatch, way):
     files = [write_plugin(tmp_path / name, value, way) for name, value in (("a", 1), ("b", 2))]
     path = sys.path.copy()
     both = with_plugins({"detector": "of_a,of_b"}, files)["detector"]
-    for functions in ([own.function for own in both], list(map(as_in_a_worker, both))):
+    for functions in ([method.function for method in both], list(map(as_in_a_worker, both))):
         assert [function(0, 0, 0) for function in functions * 2] == [1, 2, 1, 2]
     write_plugin(tmp_path / "b", 333, way)
     assert with_plugins({"detector": "of_b"}, files[1])["detector"].function(0, 0, 0) == 333
@@ -174,11 +174,11 @@ def test_a_plugin_shares_a_module_with_the_script_only_if_it_is_the_same_file(tm
     settings = imported(tmp_path / "a", "settings")
     settings.VALUE = 5
     both = with_plugins({"detector": "of_a,of_b"}, files)["detector"]
-    assert [own.function(0, 0, 0) for own in both] == [5, 1]
+    assert [method.function(0, 0, 0) for method in both] == [5, 1]
     assert sys.modules["settings"] is settings
 
 
-def test_a_library_outside_site_packages_travels_by_its_name(tmp_path, imported):
+def test_a_library_outside_site_packages_is_pickled_by_name(tmp_path, imported):
     (tmp_path / "netlib.py").write_text("import threading\nlock = threading.Lock()\n")
     (tmp_path / "netlib-1.0.dist-info").mkdir()
     (tmp_path / "netlib-1.0.dist-info/RECORD").write_text("netlib.py,,\n")
@@ -186,7 +186,7 @@ def test_a_library_outside_site_packages_travels_by_its_name(tmp_path, imported)
     assert as_in_a_worker(CustomMethod.of(lambda y, h, info: netlib))(0, 0, 0) is netlib
 
 
-def test_a_module_that_cannot_travel_is_imported_with_a_warning(tmp_path, imported):
+def test_an_unpicklable_module_is_imported_with_a_warning(tmp_path, imported):
     (tmp_path / "locks.py").write_text("import threading\nlock = threading.Lock()\n")
     locks = imported(tmp_path, "locks")
     with pytest.warns(UserWarning, match="cannot be sent .*_thread.lock"):
@@ -218,7 +218,7 @@ def test_functions_reach_a_cluster_that_lacks_their_module(tmp_path):
         assert ob.sweep(scheduler=cluster.address, **link) == ob.sweep(workers=2, **link)
 
 
-def test_a_function_that_cannot_travel_is_refused_before_the_run(tmp_path):
+def test_an_unpicklable_function_is_refused_before_the_run(tmp_path):
     lock = threading.Lock()
     with pytest.raises(ValueError, match="cannot be sent to a worker"):
         ob.sweep(**SMALL, detector=lambda y, h, info: lock, out=tmp_path / "out")

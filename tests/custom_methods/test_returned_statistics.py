@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._simulation.runner import link as experiments_link
+from gnuradio.onebitmimo._simulation.runner import link as runner_link
 
 from support import numpy_model
 from support.methods import Tensor, least_squares, pinv
@@ -24,9 +24,9 @@ def snr_of(info):
 
 def copy_of_estimator(method, wideband=True, return_info=True):
     def estimator(y, pilot_symbols, info):
-        told = {"adc_bits": info.adc_bits, "format": info.format if wideband else None}
+        options = {"adc_bits": info.adc_bits, "format": info.format if wideband else None}
         return ob.estimate_channel(
-            y, pilot_symbols, method, snr_of(info), return_info=return_info, **told
+            y, pilot_symbols, method, snr_of(info), return_info=return_info, **options
         )
 
     estimator.wideband = wideband
@@ -35,9 +35,9 @@ def copy_of_estimator(method, wideband=True, return_info=True):
 
 def copy_of_detector(method, parts, wideband=True):
     def detector(y, h, info):
-        told = {"adc_bits": info.adc_bits, "format": info.format if wideband else None}
-        told |= {"return_variances": True, "return_llrs": True}
-        result = ob.detect(y, h, method, snr_of(info), info.format.modulation(), **told)
+        options = {"adc_bits": info.adc_bits, "format": info.format if wideband else None}
+        options |= {"return_variances": True, "return_llrs": True}
+        result = ob.detect(y, h, method, snr_of(info), info.format.modulation(), **options)
         return tuple(map(Tensor, result[:parts]))
 
     detector.wideband = wideband
@@ -68,9 +68,9 @@ def genie_for(link, more=lambda h: h):
 )
 def test_a_copy_of_an_estimator_gets_its_score(link, method, wideband):
     copy = copy_of_estimator(method, wideband)
-    built_in, own = (ob.simulate(**link, **QAM, estimator=e) for e in (method, copy))
-    assert own["ser"] == pytest.approx(built_in["ser"], rel=1e-3 if wideband else 0.05)
-    assert own["nmse"] == pytest.approx(built_in["nmse"], rel=1e-4)
+    built_in, custom = (ob.simulate(**link, **QAM, estimator=e) for e in (method, copy))
+    assert custom["ser"] == pytest.approx(built_in["ser"], rel=1e-3 if wideband else 0.05)
+    assert custom["nmse"] == pytest.approx(built_in["nmse"], rel=1e-4)
 
 
 @pytest.mark.quick_cases(3)
@@ -89,11 +89,11 @@ def test_a_copy_of_an_estimator_gets_its_score(link, method, wideband):
 def test_a_copy_of_a_detector_gets_its_score(link, method, parts, wideband):
     link = link | {"estimator": "perfect", "code": "conv-3/4"}
     copy = copy_of_detector(method, parts, wideband)
-    built_in, own = (ob.simulate(**link, detector=d) for d in (method, copy))
-    assert own["symbol_errors"] == built_in["symbol_errors"]
+    built_in, custom = (ob.simulate(**link, detector=d) for d in (method, copy))
+    assert custom["symbol_errors"] == built_in["symbol_errors"]
     assert built_in["block_errors"] > 5
-    slack = 0 if parts == 3 else 3
-    assert own["block_errors"] == pytest.approx(built_in["block_errors"], abs=slack)
+    tolerance = 0 if parts == 3 else 3
+    assert custom["block_errors"] == pytest.approx(built_in["block_errors"], abs=tolerance)
 
 
 @pytest.mark.parametrize("link", [FLAT, FLAT | {"refine": 1}, OFDM | {"refine": 1}], ids=str)
@@ -122,15 +122,15 @@ def test_llrs_of_subcarriers_that_are_still_spread_are_refused():
 @pytest.mark.parametrize("link", [FLAT, OFDM], ids=["flat", "ofdm"])
 @pytest.mark.parametrize(("given", "mean"), [(0.25, 0.25), ([0.1, 0.2, 0.3, 0.6], 0.3)])
 def test_an_error_variance_reaches_the_detector(link, given, mean):
-    seen = []
+    captured = []
 
-    def watch(y, h, info):
-        seen.append((abs(h).mean(), info.error_variance))
+    def capture(y, h, info):
+        captured.append((abs(h).mean(), info.error_variance))
         return pinv(y, h, info)
 
     link = link | {"frames": 2}
-    ob.simulate(**link, estimator=lambda *_: (np.full((32, 4), 3j), given), detector=watch)
-    assert np.allclose(seen, (3, mean))
+    ob.simulate(**link, estimator=lambda *_: (np.full((32, 4), 3j), given), detector=capture)
+    assert np.allclose(captured, (3, mean))
 
 
 @pytest.mark.quick_cases(2)
@@ -140,9 +140,9 @@ def test_an_error_variance_reaches_the_detector(link, given, mean):
 )
 def test_the_true_channel_scores_as_perfect(link, more, nmse):
     link = link | QAM | {"detector": "ep"}
-    perfect, own = (ob.simulate(**link, estimator=e) for e in ("perfect", genie_for(link, more)))
-    assert own["symbol_errors"] == pytest.approx(perfect["symbol_errors"], abs=2)
-    assert own["nmse"] == pytest.approx(nmse, rel=0.1, abs=1e-9)
+    perfect, custom = (ob.simulate(**link, estimator=e) for e in ("perfect", genie_for(link, more)))
+    assert custom["symbol_errors"] == pytest.approx(perfect["symbol_errors"], abs=2)
+    assert custom["nmse"] == pytest.approx(nmse, rel=0.1, abs=1e-9)
 
 
 @pytest.mark.parametrize(("pilots", "snr_db"), [(20, -20), (4, 10)])
@@ -153,8 +153,8 @@ def test_the_nmse_of_a_bare_estimate_is_that_of_the_matrix(pilots, snr_db):
     expected = np.linalg.norm(errors) ** 2 / np.linalg.norm([f.channel for f in frames]) ** 2
     assert ob.simulate(**link, estimator=least_squares)["nmse"] == pytest.approx(expected)
     bare = copy_of_estimator("blmmse", return_info=False)
-    built_in, own = (ob.simulate(**link, estimator=e)["nmse"] for e in ("blmmse", bare))
-    assert own == pytest.approx(built_in, rel=1e-4)
+    built_in, custom = (ob.simulate(**link, estimator=e)["nmse"] for e in ("blmmse", bare))
+    assert custom == pytest.approx(built_in, rel=1e-4)
 
 
 @pytest.mark.slow
@@ -200,7 +200,7 @@ def test_a_flowgraph_logs_its_fallback_once(shape, capfd):
 
 
 def test_simulate_calls_an_estimator_once_a_frame_across_batches(monkeypatch):
-    monkeypatch.setattr(experiments_link, "max_batch_frames", lambda scenario: 7)
+    monkeypatch.setattr(runner_link, "max_batch_frames", lambda scenario: 7)
     calls = []
 
     def estimator(y, pilot_symbols, info):

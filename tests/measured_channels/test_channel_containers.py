@@ -22,11 +22,11 @@ PART_NAMES = ["time", "antenna", "user", "complex"]
 
 def assert_read_as(expected, channel, warning=None, **options):
     """The closed form depends on every value, and on its place."""
-    with warnings.catch_warnings(record=True) as said:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = ob.theory.mrc(channel=channel, snr_db=0, **options)
-    assert [warning in str(w.message) for w in said if warning] == [True] * bool(warning)
-    assert warning or not said
+    assert [warning in str(w.message) for w in caught if warning] == [True] * bool(warning)
+    assert warning or not caught
     assert (result["scenario"]["antennas"], result["scenario"]["users"]) == expected.shape[-2:]
     assert result["ser"] == pytest.approx(ob.theory.ser(expected, 0).mean(), rel=1e-6)
 
@@ -174,7 +174,7 @@ def test_shapes(array, axes, expected, warning):
     assert_read_as(expected, array, warning, channel_axes=axes)
 
 
-def labelled(path, array, labels):
+def labeled(path, array, labels):
     with h5py.File(path, "w") as file:
         file["H"] = array
         for axis, label in zip(file["H"].dims, labels.split(), strict=True):
@@ -200,27 +200,31 @@ def labelled(path, array, labels):
     ],
 )
 def test_the_names_in_a_file_are_used(tmp_path, array, labels, expected, warning):
-    assert_read_as(expected, labelled(tmp_path / "h", array, labels), warning)
+    assert_read_as(expected, labeled(tmp_path / "h", array, labels), warning)
 
 
 OFDM = {"waveform": "ofdm", "snr_db": -10, "data": 1, "frames": 12}
-WIDE = numpy_model.gaussian(np.random.default_rng(1), 2, 12, 12, 2)
+OFDM_CHANNELS = numpy_model.gaussian(np.random.default_rng(1), 2, 12, 12, 2)
 
 
 @pytest.mark.parametrize(("label", "axis"), [("frequency", "subcarriers"), ("tap", "taps")])
 def test_ofdm_uses_the_names_too(tmp_path, label, axis):
     link = OFDM | {"channel_normalize": "all", "prefix": 16}
-    path = labelled(tmp_path / "h", WIDE.transpose(0, 2, 1, 3), f"time antenna {label} user")
+    path = labeled(
+        tmp_path / "h", OFDM_CHANNELS.transpose(0, 2, 1, 3), f"time antenna {label} user"
+    )
     named = ob.simulate(**link, channel=path)
-    told = ob.simulate(**link, channel=WIDE, channel_axes=f"frames,{axis},antennas,users")
+    explicit = ob.simulate(
+        **link, channel=OFDM_CHANNELS, channel_axes=f"frames,{axis},antennas,users"
+    )
     assert named["channel_axes"] == ["frames", "antennas", axis, "users"]
-    assert named["nmse"] == told["nmse"]
+    assert named["nmse"] == explicit["nmse"]
 
 
 def test_with_ofdm_four_axes_without_names_get_the_warning(tmp_path):
-    mat(tmp_path / "h", H=WIDE)
-    said = r"\(2, 12, 12, 2\), and was read as 12 antennas and 2 users with 12 subcarriers"
-    with pytest.warns(UserWarning, match=said):
+    mat(tmp_path / "h", H=OFDM_CHANNELS)
+    message = r"\(2, 12, 12, 2\), and was read as 12 antennas and 2 users with 12 subcarriers"
+    with pytest.warns(UserWarning, match=message):
         ob.simulate(**OFDM, channel=tmp_path / "h")
 
 

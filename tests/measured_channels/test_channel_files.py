@@ -49,7 +49,7 @@ def test_each_format_gives_the_same_link(tmp_path, name, h):
     assert errors_from(tmp_path / name) == errors_with(h)
 
 
-def test_variable_axes_users_and_normalisation(tmp_path):
+def test_variable_axes_users_and_normalization(tmp_path):
     path = tmp_path / "two.npz"
     np.savez(path, other=H, mine=(H * [1e-6, 1, 1e-3, 5]).transpose(2, 1, 0))
     chosen = H[:, :, [3, 0, 1]]

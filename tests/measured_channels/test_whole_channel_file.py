@@ -13,9 +13,12 @@ LINK = {"snr_db": 0, "estimator": "perfect", "detector": "mrc", "data": 50}
 
 def route(count):
     """The users draw together along it."""
-    rng, shared = np.random.default_rng(0), np.linspace(0, 0.8, count)[:, None, None]
-    own, common = numpy_model.gaussian(rng, count, 32, 4), numpy_model.gaussian(rng, count, 32, 1)
-    return np.sqrt(1 - shared) * own + np.sqrt(shared) * common
+    rng, correlation = np.random.default_rng(0), np.linspace(0, 0.8, count)[:, None, None]
+    independent, common = (
+        numpy_model.gaussian(rng, count, 32, 4),
+        numpy_model.gaussian(rng, count, 32, 1),
+    )
+    return np.sqrt(1 - correlation) * independent + np.sqrt(correlation) * common
 
 
 @pytest.mark.parametrize(("count", "frames"), [(1, 200), (3, 201), (150, 300), (777, 777)])
@@ -27,7 +30,7 @@ def test_by_default_every_matrix_is_used_equally_often(count, frames):
 
 
 @pytest.mark.slow
-def test_stop_rules_and_the_theory_do_not_favour_the_first_matrices():
+def test_stop_rules_and_the_theory_do_not_favor_the_first_matrices():
     h = route(1000)
     whole = ob.simulate(channel=h, **LINK)["ser"]
     points = ob.sweep(channel=h, **LINK, min_errors=100, seed=range(20), workers=1)

@@ -69,7 +69,7 @@ def test_a_links_hard_information_does_not_depend_on_the_frames_length():
 @pytest.mark.parametrize(
     ("link", "bits"), [(np.conj, 2), (lambda x: x.real + 1j, 1)], ids=["mirrored", "no Q"]
 )
-def test_a_link_without_quarter_turn_symmetry_keeps_its_information(link, bits):
+def test_a_link_without_rotational_symmetry_keeps_its_information(link, bits):
     probe = probed(ob.frame_format(1, 0, 200), 50, link)
     assert probe.mi_hard() == pytest.approx(bits, abs=0.01)
 
@@ -90,8 +90,10 @@ def zf_information(h, points, snr_db):
         stats.multivariate_normal(*law).logpdf(soft) for law in zip(means, covariances, strict=True)
     ]
     by_label = special.logsumexp(np.reshape(logs, (len(points), -1, len(soft))), axis=1)
-    own = by_label[which * len(points) // len(sent), np.arange(len(soft))]
-    return np.log2(len(points)) + np.mean(own - special.logsumexp(by_label, axis=0)) / np.log(2)
+    of_sent_label = by_label[which * len(points) // len(sent), np.arange(len(soft))]
+    return np.log2(len(points)) + np.mean(
+        of_sent_label - special.logsumexp(by_label, axis=0)
+    ) / np.log(2)
 
 
 @pytest.mark.quick_cases(3)

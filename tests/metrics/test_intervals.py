@@ -8,18 +8,18 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._scenario.resolution import resolve
-from gnuradio.onebitmimo._simulation.runner.rare_frames import share_seen
-from gnuradio.onebitmimo._simulation.runner.run_warnings import of_results
+from gnuradio.onebitmimo._simulation.runner.rare_frames import fraction_of_needed_frames
+from gnuradio.onebitmimo._simulation.runner.run_warnings import result_warnings
 from gnuradio.onebitmimo._simulation.runner.tally import Tally
 from gnuradio.onebitmimo._simulation.sweeps.plan import StopRule
 from gnuradio.onebitmimo._simulation.sweeps.point import Point
 
 LENGTHS = (20, 50, 200, 1000)
-HARD = {
+HEAVY_TAILED = {
     "32 x 2": {"antennas": 32, "users": 2, "snr_db": 5},
     "rician 400 x 4": {"users": 4, "channel": "rician", "data": 300},
 }
-MORE = {
+MORE_HEAVY_TAILED = {
     "rician 400 x 4, 0 dB": {"users": 4, "snr_db": 0, "channel": "rician"},
     "rician 64 x 2": {"antennas": 64, "users": 2, "snr_db": 0, "channel": "rician"},
     "16 x 2": {"antennas": 16, "users": 2, "snr_db": 10},
@@ -77,21 +77,24 @@ def outcomes(link, pool_size):
     for name, tallies in runs.items():
         low, high = np.transpose([tally.symbol_tally.interval() for tally in tallies])
         covers = (low <= truth) & (truth <= high)
-        warns = np.array([share_seen(s, tally) < 1 for tally in tallies])
+        warns = np.array([fraction_of_needed_frames(s, tally) < 1 for tally in tallies])
         found[name] = (covers.mean(), warns.mean(), np.mean(covers | warns))
-    print(link, {name: np.round(shares, 2).tolist() for name, shares in found.items()})
+    print(link, {name: np.round(fractions, 2).tolist() for name, fractions in found.items()})
     return found
 
 
 @pytest.mark.parametrize(
     ("name", "pool_size"),
     [
-        *(pytest.param(name, 15_000, marks=pytest.mark.slow) for name in HARD),
-        *(pytest.param(name, 60_000, marks=pytest.mark.exhaustive) for name in HARD | MORE),
+        *(pytest.param(name, 15_000, marks=pytest.mark.slow) for name in HEAVY_TAILED),
+        *(
+            pytest.param(name, 60_000, marks=pytest.mark.exhaustive)
+            for name in HEAVY_TAILED | MORE_HEAVY_TAILED
+        ),
     ],
 )
 def test_nine_runs_in_ten_cover_the_true_rate_or_warn(name, pool_size):
-    found = outcomes((HARD | MORE)[name], pool_size)
+    found = outcomes((HEAVY_TAILED | MORE_HEAVY_TAILED)[name], pool_size)
     assert min(either for _, _, either in found.values()) >= 0.9
     assert min(found[run][0] for run in (1000, "min_errors", "precision")) >= 0.9
 
@@ -104,27 +107,27 @@ def test_ordinary_runs_cover_without_a_warning(name):
         assert warns == 0
 
 
-def test_a_run_warns_once_and_a_stop_rule_goes_on():
-    link = HARD["32 x 2"] | {"seed": 1}
-    with pytest.warns(UserWarning, match="more frames are needed") as said:
+def test_a_run_warns_once_and_a_stop_rule_continues():
+    link = HEAVY_TAILED["32 x 2"] | {"seed": 1}
+    with pytest.warns(UserWarning, match="more frames are needed") as caught:
         early = ob.simulate(**link, frames=64)
-    assert len(said) == 1
+    assert len(caught) == 1
     assert early["symbol_errors"] >= 10
     assert ob.sweep(**link, min_errors=10, workers=1)[0]["frames"] > 64
     with pytest.warns(UserWarning, match=r"needed at point 1 \(snr_db=5.0\):"):
         ob.sweep(**link | {"snr_db": [-10, 5]}, frames=64, workers=1)
 
 
-def test_a_rician_run_without_errors_warns_until_users_have_met():
+def test_a_short_rician_run_warns_of_unseen_angular_collisions():
     link = {"users": 4, "snr_db": 0, "channel": "rician", "data": 100}
-    with warnings.catch_warnings(record=True) as said:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         assert ob.simulate(**link, frames=5)["symbol_errors"] == 0
-    assert ["more frames" in str(warning.message) for warning in said] == [True]
+    assert ["more frames" in str(warning.message) for warning in caught] == [True]
 
 
 @pytest.mark.parametrize(("frames", "most_warned"), [(10, 1), (50, 1), (2000, 0)])
-def test_coded_ber_covers_or_warns_when_errors_come_by_code_word(frames, most_warned):
+def test_coded_ber_covers_or_warns_when_errors_come_by_code_word(frames, max_warned):
     """A word has a burst of 5 errors with the probability 0.03, and 150 errors with 0.01."""
     s, rng, bits = resolve({"code": "conv-1/2"}), np.random.default_rng(0), 500
     sizes, odds = np.array([0.0, 5, 150]), [0.96, 0.03, 0.01]
@@ -138,6 +141,6 @@ def test_coded_ber_covers_or_warns_when_errors_come_by_code_word(frames, most_wa
         )
         low, high = tally.fields()["coded_ber_interval"]
         covers[run] = low <= sizes @ odds / bits <= high
-        warns[run] = any("for coded_ber" in text for text in of_results([("", s, tally)]))
+        warns[run] = any("for coded_ber" in text for text in result_warnings([("", s, tally)]))
     assert np.mean(covers | warns) >= 0.92
-    assert warns.mean() <= most_warned
+    assert warns.mean() <= max_warned

@@ -114,8 +114,8 @@ def qpsk_information(snr_db):
     """Hard and soft, in Gaussian noise."""
     snr = 10 ** (snr_db / 10)
     p = stats.norm.sf(np.sqrt(snr))
-    doubt = stats.norm.expect(lambda z: np.logaddexp(0, -2 * snr - 2 * np.sqrt(snr) * z))
-    return 2 - 2 * stats.entropy([p, 1 - p], base=2), 2 - 2 * doubt / np.log(2)
+    equivocation = stats.norm.expect(lambda z: np.logaddexp(0, -2 * snr - 2 * np.sqrt(snr) * z))
+    return 2 - 2 * stats.entropy([p, 1 - p], base=2), 2 - 2 * equivocation / np.log(2)
 
 
 @pytest.mark.parametrize("snr_db", [-20, -5, 3, 9, 40])
@@ -147,5 +147,5 @@ def test_an_error_rate_at_chance_level_is_warned_of_once(capfd, frames, modulati
     soft[::2] *= -1  # Half of all symbols are wrong anyway.
     soft[::2, wrong] *= -1
     run_into(source(soft), ob.error_probe(format))
-    said = "".join(capfd.readouterr())
-    assert said.count("chance level") == said.count(f"of {who} is") == (who is not None)
+    logged = "".join(capfd.readouterr())
+    assert logged.count("chance level") == logged.count(f"of {who} is") == (who is not None)

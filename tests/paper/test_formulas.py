@@ -71,10 +71,10 @@ def test_direct_filter(antennas, users, pilots, form):
         assert numpy_model.worst_error(out[70 * frame :][:70], expected) < 1e-4
 
 
-@pytest.mark.parametrize("kind", ["fixed", "dft", "hadamard", "own"])
+@pytest.mark.parametrize("kind", ["fixed", "dft", "hadamard", "custom"])
 def test_every_kind_of_pilots_gives_the_formulas(kind):
-    own = numpy_model.gaussian(np.random.default_rng(1), 512, 3)
-    options = {"pilot_symbols": own} if kind == "own" else {"pilot_kind": kind}
+    custom = numpy_model.gaussian(np.random.default_rng(1), 512, 3)
+    options = {"pilot_symbols": custom} if kind == "custom" else {"pilot_kind": kind}
     format, (y,), items = frames(9, 3, 512, "packed", count=1, **options)
     x = format.pilot_symbols().astype(complex)
     estimate = run(source(items), ob.channel_estimator(format, 9), dtype=np.uint8).tags("csi")

@@ -25,17 +25,17 @@ def test_average_agrees_with_the_reference(row):
 
 def papers_law(h, user, symbol, snr_db):
     """Equations 17 to 24, with the four probabilities spelt out."""
-    own = h[:, user]
-    deviation = np.sqrt((np.sum(abs(h) ** 2, axis=1) - abs(own) ** 2 + 10 ** (-snr_db / 10)) / 2)
-    p, q = (stats.norm.cdf(part(own * symbol) / deviation) for part in (np.real, np.imag))
+    h_k = h[:, user]
+    deviation = np.sqrt((np.sum(abs(h) ** 2, axis=1) - abs(h_k) ** 2 + 10 ** (-snr_db / 10)) / 2)
+    p, q = (stats.norm.cdf(part(h_k * symbol) / deviation) for part in (np.real, np.imag))
     mean_y = (
         p * q * (1 + 1j)
         + p * (1 - q) * (1 - 1j)
         + (1 - p) * (1 - q) * (-1 - 1j)
         + (1 - p) * q * (-1 + 1j)
     )
-    norm = np.sum(abs(own) ** 2)
-    return own.conj() @ mean_y / norm, abs(own) ** 2 @ (2 - abs(mean_y) ** 2) / norm**2
+    norm = np.sum(abs(h_k) ** 2)
+    return h_k.conj() @ mean_y / norm, abs(h_k) ** 2 @ (2 - abs(mean_y) ** 2) / norm**2
 
 
 def test_one_channel_follows_the_papers_equations():
@@ -56,8 +56,8 @@ def test_one_channel_follows_the_papers_equations():
     axis = np.linspace(-2, 2, 400)
     cells = np.array([np.exp(-(abs(axis + 1j * axis[:, None] - m) ** 2) / v) for m, v in laws])
     cells /= cells.sum(axis=(1, 2), keepdims=True)
-    discretised = np.sum(cells / 4 * np.log2(cells / cells.mean(axis=0)))
-    assert theory.mi_soft(H, -8)[1] == pytest.approx(discretised, abs=1e-5)
+    discretized = np.sum(cells / 4 * np.log2(cells / cells.mean(axis=0)))
+    assert theory.mi_soft(H, -8)[1] == pytest.approx(discretized, abs=1e-5)
 
 
 @pytest.mark.parametrize(("snr_db", "below"), [(-6, 1e-15), (0, 1e-40)])

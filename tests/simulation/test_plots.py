@@ -167,7 +167,7 @@ def test_calls_add_to_the_users_axes(results):
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_outside_curves(tmp_path, text, label, encoding):
+def test_external_curves(tmp_path, text, label, encoding):
     (tmp_path / "paper.csv").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     line = curves(ob.plot(tmp_path / "paper.csv").axes[0])[label]
     assert line.get_xydata().tolist() == [[0, 0.1], [5, 0.01]]
@@ -281,17 +281,17 @@ def read(folder, text, x="snr_db", y="ser"):
         ("antennas", "mi_hard", "2.048;0,5\n4;1,125", (4, 1.125)),
     ],
 )
-def test_the_other_numbers_tell_a_thousands_separator(tmp_path, x, y, line, expected):
+def test_the_other_numbers_disambiguate_a_thousands_separator(tmp_path, x, y, line, expected):
     assert read(tmp_path, f"{x};{y}\n{line}\n", x, y)["a"][0] == expected
 
 
-def test_a_sum_rate_whose_comma_they_do_not_tell_gets_a_warning(tmp_path):
+def test_a_sum_rate_with_an_ambiguous_comma_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="sum_rate=1,200 is read with a decimal comma"):
         read(tmp_path, 'users,sum_rate\n64,950\n128,"1,200"\n', "users", "sum_rate")
 
 
 @pytest.mark.parametrize("rest", ["1e-2", "0.1\n4;0,2"])
-def test_a_separator_that_they_do_not_tell_is_refused(tmp_path, rest):
+def test_an_ambiguous_separator_is_refused(tmp_path, rest):
     with pytest.raises(ValueError, match="line 2: antennas='1,000' may have a thousands separator"):
         read(tmp_path, f"antennas;ser\n1,000;{rest}\n", "antennas")
 

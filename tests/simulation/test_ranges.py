@@ -33,12 +33,12 @@ def test_matlabs_order_keeps_its_values_with_a_warning(key, text, values, advice
     ("text", "count"),
     [("-10:10:5", 5), ("-10:10:10", 3), ("-10:2:3", 5), ("0:-6:-3", 3), ("-2:1", 4)],
 )
-def test_our_order_gets_none(text, count):
+def test_start_end_step_gets_no_warning(text, count):
     assert len(swept("snr_db", text)) == count
 
 
 @pytest.mark.parametrize(("text", "advice"), [("-20:5:0", "-20:0:5"), ("-20:2:-10", "-20:-10:2")])
-def test_one_that_only_matlab_can_read_is_refused_with_our_form(text, advice):
+def test_a_range_valid_only_in_matlab_is_refused_with_advice(text, advice):
     with pytest.raises(ValueError, match=f"write {advice}$"):
         swept("snr_db", text)
 

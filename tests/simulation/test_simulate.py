@@ -75,7 +75,7 @@ def test_bad_input_exits_2_with_one_message(flags, reason):
 @pytest.mark.parametrize("link", [{}, {"code": "conv-1/2"}, {"channel": np.eye(16, 4) + 1j}])
 def test_a_long_run_has_the_same_counts_on_any_number_of_cores(monkeypatch, link):
     module = "gnuradio.onebitmimo._simulation.runner.simulate"
-    monkeypatch.setattr(f"{module}._LONG_WORK", 0)
+    monkeypatch.setattr(f"{module}._MIN_PARALLEL_WORK", 0)
     results = []
     for cores in (1, 2, 7):
         monkeypatch.setattr(f"{module}.usable_cores", lambda cores=cores: cores)

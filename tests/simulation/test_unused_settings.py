@@ -14,11 +14,11 @@ SMALL = {"antennas": 8, "users": 2, "snr_db": -3, "frames": 3, "data": 600}
 H = numpy_model.gaussian(np.random.default_rng(0), 8, 2)
 
 
-def heard(function, **settings):
-    with warnings.catch_warnings(record=True) as said:
+def run_with_warnings(function, **settings):
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = function(**settings)
-    return result, [str(w.message).split()[0] for w in said if "no effect" in str(w.message)]
+    return result, [str(w.message).split()[0] for w in caught if "no effect" in str(w.message)]
 
 
 @pytest.mark.quick_cases(7)
@@ -49,7 +49,7 @@ def heard(function, **settings):
 )
 def test_the_warning_names_the_setting(function, settings, key):
     small = {k: v for k, v in SMALL.items() if k != "data"}
-    assert heard(function, **small | settings)[1] == [key] * bool(key)
+    assert run_with_warnings(function, **small | settings)[1] == [key] * bool(key)
 
 
 @pytest.mark.parametrize("settings", [{"estimator": "perfect"}, {"detector": "direct"}])
@@ -69,13 +69,13 @@ def test_the_receivers_snr_warns_exactly_where_it_changes_nothing(estimator, snr
     ):
         link = SMALL | {"estimator": estimator, "detector": detector}
         link |= {"modulation": modulation, "adc_bits": adc_bits}
-        usual, _ = heard(ob.simulate, **link)
-        told, said = heard(ob.simulate, **link, receiver_snr_db=snr_db)
+        default, _ = run_with_warnings(ob.simulate, **link)
+        changed, warned = run_with_warnings(ob.simulate, **link, receiver_snr_db=snr_db)
         # A few bits' gain is found by iteration, so the SNR moves its fifth digit.
         same = all(
-            told[key] == pytest.approx(usual[key], rel=1e-4 if said else 1e-6)
+            changed[key] == pytest.approx(default[key], rel=1e-4 if warned else 1e-6)
             for key in ("ser", "ber", "mi_hard", "mi_soft", "nmse")
         )
-        if same != bool(said):
+        if same != bool(warned):
             wrong.append((detector, modulation, adc_bits, same))
     assert wrong == []

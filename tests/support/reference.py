@@ -33,5 +33,5 @@ def ser_tolerance(row):
 def assert_agrees(row, result):
     assert abs(result["ser"] - float(row["ser"])) <= ser_tolerance(row)
     if row["mi_hard"]:
-        spread = math.hypot(float(row["mi_hard_se"]), result["mi_hard_se"])
-        assert abs(result["mi_hard"] - float(row["mi_hard"])) <= 4 * spread + 0.01
+        standard_error = math.hypot(float(row["mi_hard_se"]), result["mi_hard_se"])
+        assert abs(result["mi_hard"] - float(row["mi_hard"])) <= 4 * standard_error + 0.01

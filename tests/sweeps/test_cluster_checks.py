@@ -13,7 +13,7 @@ OTHER_VERSION = "from gnuradio import onebitmimo as m; m.__version__ = m._native
 
 
 @pytest.mark.slow
-def test_unfit_workers_are_named_and_get_no_work(tmp_path):
+def test_incompatible_workers_are_named_and_get_no_work(tmp_path):
     with Cluster(tmp_path) as cluster:
         cluster.start_scheduler(OTHER_VERSION)
         cluster.start_worker(NO_MODULE)
@@ -29,14 +29,14 @@ def test_unfit_workers_are_named_and_get_no_work(tmp_path):
         with pytest.warns(UserWarning) as caught:
             results = ob.sweep(scheduler=cluster.address, **SWEEP)
     assert results == ob.sweep(workers=1, **SWEEP)
-    said = [str(warning.message) for warning in caught if warning.category is UserWarning]
+    messages = [str(warning.message) for warning in caught if warning.category is UserWarning]
     for who, what in (
         ("scheduler", "has gr-onebitmimo 0.0.1"),
         ("worker", "has gr-onebitmimo 0.0.1"),
         ("worker", "cannot import gr-onebitmimo"),
         ("worker", "has 4 threads"),
     ):
-        assert sum(text.startswith(f"the Dask {who}") and what in text for text in said) == 1
+        assert sum(text.startswith(f"the Dask {who}") and what in text for text in messages) == 1
 
 
 def test_a_scheduler_without_the_module(tmp_path):

@@ -15,15 +15,15 @@ LINK = {"antennas": 24, "users": 4, "data": 50, "snr_db": [0, 10], "workers": 1}
 
 
 @pytest.fixture
-def work(monkeypatch):
+def frames_run(monkeypatch):
     """The frames that have run, as (SNR, number)."""
     frames, make = [], scheduler.Batch.of
 
-    def noting(scenario, first, count):
+    def recording(scenario, first, count):
         frames.extend((scenario.snr_db, number) for number in range(first, first + count))
         return make(scenario, first, count)
 
-    monkeypatch.setattr(scheduler, "Batch", type("Batch", (), {"of": noting}))
+    monkeypatch.setattr(scheduler, "Batch", type("Batch", (), {"of": recording}))
     monkeypatch.setattr("gnuradio.onebitmimo._simulation.sweeps.sweep.plot_sweep", lambda *_: None)
     return frames
 
@@ -55,27 +55,29 @@ def assert_same(results, fresh):
     ],
     ids=str,
 )
-def test_a_grown_sweep_equals_a_fresh_one_and_no_frame_runs_twice(tmp_path, work, first, then):
+def test_a_grown_sweep_equals_a_fresh_one_and_no_frame_runs_twice(
+    tmp_path, frames_run, first, then
+):
     ob.sweep(**LINK | first, out=tmp_path)
     grown = ob.sweep(**LINK | then, out=tmp_path)
-    assert len(set(work)) == len(work)
+    assert len(set(frames_run)) == len(frames_run)
     assert ob.load(tmp_path) == grown
-    work.clear()
-    assert ob.sweep(**LINK | then, out=tmp_path) == grown and not work
+    frames_run.clear()
+    assert ob.sweep(**LINK | then, out=tmp_path) == grown and not frames_run
     assert_same(grown, ob.sweep(**LINK | then))
 
 
-def test_nothing_stored_is_dropped(tmp_path, work):
+def test_nothing_stored_is_dropped(tmp_path, frames_run):
     first = ob.sweep(**LINK, frames=40, out=tmp_path)
     other = ob.sweep(**LINK | {"snr_db": 5}, detector="mrc", frames=40, out=tmp_path)
-    work.clear()
+    frames_run.clear()
     with pytest.warns(UserWarning, match="more frames than were asked for"):
         assert ob.sweep(**LINK, frames=10, out=tmp_path) == first
-    assert ob.load(tmp_path) == first + other and not work
+    assert ob.load(tmp_path) == first + other and not frames_run
     assert len((tmp_path / "results.csv").read_text().splitlines()) == 4
 
 
-def test_a_point_stays_in_the_results_while_it_grows(tmp_path, work, monkeypatch):
+def test_a_point_stays_in_the_results_while_it_grows(tmp_path, frames_run, monkeypatch):
     first = ob.sweep(**LINK, frames=40, out=tmp_path)
 
     def interrupt(*_):
@@ -91,14 +93,14 @@ def test_a_point_stays_in_the_results_while_it_grows(tmp_path, work, monkeypatch
 @pytest.mark.quick_cases(1)
 @pytest.mark.filterwarnings("ignore:in .*version")
 @pytest.mark.parametrize(("version", "outdated"), [(1, [0, 1, 2, 3]), (2, [2, 3]), (3, [2, 3])])
-def test_a_folder_of_any_version_loads_and_grows(tmp_path, work, version, outdated):
+def test_a_folder_of_any_version_loads_and_grows(tmp_path, frames_run, version, outdated):
     scenario = ROOT / f"tests/samples/scenario-{version}.yaml"
     folder = shutil.copytree(ROOT / f"tests/samples/sweep-{version}", tmp_path / "sweep")
     states = [json.loads(path.read_text()) for path in sorted(folder.glob("points/*.json"))]
     stored = ob.load(folder)
     assert [r["symbol_errors"] for r in stored] == [s["tally"]["symbols"][2] for s in states]
     wider = ob.sweep(scenario, snr_db=7, out=folder, workers=1)
-    assert {snr_db for snr_db, _ in work} == {7}
+    assert {snr_db for snr_db, _ in frames_run} == {7}
     assert ob.load(folder) == stored + wider
 
     longer = {"min_errors": 10**7, "frames": 150, "workers": 1}
@@ -131,17 +133,17 @@ def test_results_have_the_scenarios_keys_at_the_top():
     ],
     ids=str,
 )
-def test_a_rule_that_is_already_met_costs_no_work_and_is_warned_of(tmp_path, work, first, then):
+def test_a_rule_that_is_already_met_runs_no_frames_and_warns(tmp_path, frames_run, first, then):
     link = LINK | {"antennas": 16, "snr_db": 0}
     stored = ob.sweep(**link | first, out=tmp_path)
-    work.clear()
+    frames_run.clear()
     with pytest.warns(UserWarning, match="more frames than were asked for"):
         assert ob.sweep(**link | then, out=tmp_path) == stored
-    assert not work
+    assert not frames_run
     assert ob.sweep(**link | then)[0]["frames"] < stored[0]["frames"]
 
 
-def test_rounding_makes_no_new_point(tmp_path, work):
+def test_rounding_makes_no_new_point(tmp_path, frames_run):
     for snr_db in (0.3, 0.1 + 0.2):
         ob.sweep(**LINK | {"snr_db": snr_db}, frames=3, out=tmp_path)
-    assert len(work) == 3
+    assert len(frames_run) == 3

@@ -49,7 +49,7 @@ def changed_since(revision, settings):
     return changed_figures(Point(resolve(settings), StopRule(), tally=one_frame), revision)
 
 
-def assert_whole(name, folder):
+def assert_unchanged(name, folder):
     assert records(folder) == records(SAMPLES / name)
     for old, new in zip(table(SAMPLES / name), table(folder), strict=True):
         assert (old | {"channel": new["channel"]}).items() <= new.items()
@@ -64,7 +64,7 @@ def test_a_folder_opens_whole_names_its_outdated_points_and_resumes(tmp_path, ve
     outdated = r":\n  all figures of point 2 [^;]*; point 3 [^;]*$"
     with pytest.warns(UserWarning, match=outdated):
         points = ob.sweep(scenario, out=folder)
-    assert_whole(f"sweep-{version}", folder)
+    assert_unchanged(f"sweep-{version}", folder)
     with pytest.warns(UserWarning, match=outdated):
         assert ob.load(folder) == points
     (folder / "points/0001.json").unlink()
@@ -78,7 +78,7 @@ def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "sweep")
     with pytest.warns(UserWarning, match=r"mi_hard of point 0 \(detector=mrc, snr_db=-5.0\)"):
         points = ob.sweep(SAMPLES / "scenario-1.yaml", out=folder)
-    assert_whole("sweep-1", folder)
+    assert_unchanged("sweep-1", folder)
     assert [row["frames_unsettled"] for row in table(folder)] == [""] * 4
 
     (folder / "points/0001.json").unlink()
@@ -93,20 +93,20 @@ def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
 def test_a_version_1_folder_keeps_its_default_of_frames(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1-file", tmp_path / "sweep")
     for outdated in ("point 0 (estimator=ls); point 1 (estimator=ep)", "point 1 (estimator=ep)"):
-        with pytest.warns(UserWarning) as said:
+        with pytest.warns(UserWarning) as caught:
             points = ob.sweep(SAMPLES / "scenario-1-file.yaml", out=folder)
-        assert any("frames=200 uses only some of the 210" in str(w.message) for w in said)
-        assert any(str(w.message).endswith(f"all figures of {outdated}") for w in said)
+        assert any("frames=200 uses only some of the 210" in str(w.message) for w in caught)
+        assert any(str(w.message).endswith(f"all figures of {outdated}") for w in caught)
         assert [point["frames"] for point in points] == [200, 200]
         if "point 0" in outdated:
-            assert_whole("sweep-1-file", folder)
+            assert_unchanged("sweep-1-file", folder)
         (folder / "points/0000.json").unlink()
     with pytest.warns(UserWarning):  # Its format is today's by now.
         assert ob.sweep(SAMPLES / "scenario-1-file.yaml", out=folder) == points
 
 
 @pytest.mark.slow
-def test_an_unfinished_point_goes_on_only_if_its_results_are_unchanged(tmp_path):
+def test_an_unfinished_point_resumes_only_if_its_results_are_unchanged(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1-unfinished", tmp_path / "sweep")
     for path in folder.glob("points/*.json"):  # A mark that shows whose frames were kept.
         edit(path, lambda state: state["tally"].update(singular=[7]))
@@ -124,11 +124,11 @@ def test_a_point_that_an_earlier_stop_rule_ended_stays_ended(tmp_path):
     for path in folder.glob("points/*.json"):  # One frame held all 300 errors.
         sums = [32, 12800, 300, 32 * 400**2, 400 * 300, 300**2]
         edit(path, lambda state, sums=sums: state["tally"].update(symbols=sums))
-    with pytest.warns(UserWarning) as said:
+    with pytest.warns(UserWarning) as caught:
         points = ob.sweep(**UNFINISHED | {"min_errors": 10}, out=folder)
     assert [point["frames"] for point in points] == [32, 32]
-    assert str(said[0].message).endswith("folder:\n  all figures of point 1 (estimator=ep)")
-    assert "more frames are needed" in str(said[1].message)
+    assert str(caught[0].message).endswith("folder:\n  all figures of point 1 (estimator=ep)")
+    assert "more frames are needed" in str(caught[1].message)
 
 
 @pytest.mark.slow
@@ -137,7 +137,7 @@ def test_a_version_4_folder_opens_whole_and_knows_its_function(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-4", tmp_path / "sweep")
     link = {"detector": ["zf", pinv], "out": folder, "workers": 1}
     assert ob.sweep(SAMPLES / "scenario-4.yaml", **link) == ob.load(folder)
-    assert_whole("sweep-4", folder)
+    assert_unchanged("sweep-4", folder)
     assert [r["frames"] for r in ob.sweep(SAMPLES / "scenario-4.yaml", **link, frames=60)] == [
         60
     ] * 4
@@ -213,7 +213,7 @@ def test_which_links_changed_since_version_3(settings, is_changed):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*more frames are needed")
-def test_an_outdated_point_gives_a_longer_one_no_head_start(tmp_path):
+def test_a_longer_point_does_not_reuse_outdated_frames(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-3", tmp_path / "sweep")
     for path in folder.glob("points/*.json"):  # A mark that shows whose frames were kept.
         edit(path, lambda state: state["tally"].update(singular=[7]))

@@ -17,16 +17,16 @@ from support.cluster import started
 from support.commands import COMMAND, cli, cli_json
 
 
-def test_rows_come_as_they_finish_and_ctrl_c_says_how_to_go_on(tmp_path):
+def test_rows_come_as_they_finish_and_ctrl_c_says_how_to_resume(tmp_path):
     line = "sweep --antennas 64 --users 2 --snr-db=30,-20 --min-errors 100 --frames 1e9"
     line += " --adc-bits none"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with started([*COMMAND, *line.split(), "--out", tmp_path], **pipes) as process:
         assert any(row.startswith("-20 ") for row in process.stdout)
         process.send_signal(signal.SIGINT)
-        said = process.communicate()[1]
+        stderr = process.communicate()[1]
     assert process.returncode == 130
-    assert f"1 of 2 points are done.\nAll work is saved in {tmp_path}. To go on" in said
+    assert f"1 of 2 points are done.\nAll work is saved in {tmp_path}. To go on" in stderr
 
 
 @pytest.mark.slow
@@ -51,18 +51,18 @@ def test_tables_fit_80_columns_and_split_no_number():
 
 @pytest.mark.slow
 def test_progress_under_a_stop_rule_does_not_count_on_the_cap():
-    shares = []
+    fractions = []
 
-    class Noting(Report):
+    class RecordingReport(Report):
         def advanced(self, point):
             super().advanced(point)
             frames[point.number] = point.tally.frames
 
         def progress(self, done, total):
-            shares.append((done / total, sum(frames.values())))
+            fractions.append((done / total, sum(frames.values())))
 
     frames = {}
     link = {"antennas": 64, "users": 8, "snr_db": "-6:6:2", "min_errors": 100_000}
-    run_plan(plan := make_plan(link), None, 1, report=Noting(plan, None))
-    halfway = next(share for share, done in shares if done > sum(frames.values()) / 2)
+    run_plan(plan := make_plan(link), None, 1, report=RecordingReport(plan, None))
+    halfway = next(fraction for fraction, done in fractions if done > sum(frames.values()) / 2)
     assert halfway > 0.2

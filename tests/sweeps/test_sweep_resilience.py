@@ -28,8 +28,8 @@ def expected():
 PAUSING = """
 import os, signal, _onebitmimo_launcher
 from gnuradio.onebitmimo._simulation.sweeps.report import Report
-def advanced(self, point, usual=Report.advanced):
-    usual(self, point)
+def advanced(self, point, original=Report.advanced):
+    original(self, point)
     if point.finished and point.number == 0:
         os.kill(os.getpid(), signal.SIGSTOP)
 Report.advanced = advanced
@@ -109,7 +109,7 @@ def test_a_cluster_that_loses_a_worker(expected, tmp_path):
 
 
 @pytest.mark.slow
-def test_it_says_so_each_time_that_no_worker_is_left_and_goes_on_with_new_ones(expected, tmp_path):
+def test_a_sweep_warns_whenever_no_worker_is_left_and_resumes_with_new_ones(expected, tmp_path):
     def saved():
         return {path: path.read_text() for path in tmp_path.glob("out/points/0*.json")}
 

@@ -23,8 +23,8 @@ class composed_block(gr.hier_block2):
             getattr(part, "_mark", lambda: None)()
 
     def _caution(self) -> str:
-        cautions = (part._caution() for part in self._parts if hasattr(part, "_caution"))
-        return next(filter(None, cautions), "")
+        texts = (part._caution() for part in self._parts if hasattr(part, "_caution"))
+        return next(filter(None, texts), "")
 
     def frames_broken(self) -> int:
         """Frames that were cut short."""

@@ -59,10 +59,10 @@ class detector_block(python_block, gr.sync_block):
         whole_pages(self, 4096)
         self._shape = (antennas, format.users())
         self._format, self._packed = format, packed
-        self._turns: NDArray[np.complex64] | None = None
+        self._phasors: NDArray[np.complex64] | None = None
         self._position = 0
         self._rescales, self._gains = bool(rescale), np.ones(format.users(), np.float32)
-        self._watches_size = rescale is None and format.bits_per_symbol() > 3
+        self._checks_energy = rescale is None and format.bits_per_symbol() > 3
         self._estimate_tags: tuple[Any, Any] = (None, None)
         self.h: NDArray[np.complex64] | None = None
         self.csi_info: dict[str, Any] = {}
@@ -97,7 +97,7 @@ class detector_block(python_block, gr.sync_block):
     def _report_of(self, error: Exception) -> str:
         return "".join(traceback.format_exception(error)).rstrip()
 
-    def _detected(self, y: NDArray[np.complex64]) -> NDArray[Any]:
+    def _checked_detect(self, y: NDArray[np.complex64]) -> NDArray[Any]:
         result: Any = self.detect(y)
         # The block has no output for the variances and LLRs that may follow the soft symbols.
         has_statistics = isinstance(result, tuple) and len(as_array(result[0]).shape) == 2
@@ -107,9 +107,9 @@ class detector_block(python_block, gr.sync_block):
             raise ValueError(f"detect gave shape {symbols.shape}, not {shape}")
         return checked_result("detect", symbols, shape, "T, users") if self._rescales else symbols
 
-    def _watch_size(self, symbols: NDArray[Any]) -> None:
-        self._watches_size = symbols.size < 64
-        if not self._watches_size and not 0.6 < (power := np.mean(abs(symbols) ** 2)) < 2.5:
+    def _check_energy(self, symbols: NDArray[Any]) -> None:
+        self._checks_energy = symbols.size < 64
+        if not self._checks_energy and not 0.6 < (power := np.mean(abs(symbols) ** 2)) < 2.5:
             gr.logger(type(self).__name__).warn(
                 f"the soft symbols have a mean energy of {power:.3g}, and the constellation has 1: "
                 "give rescale=True, or rescale=False if that is meant"
@@ -127,16 +127,18 @@ class detector_block(python_block, gr.sync_block):
         for start, end in itertools.pairwise(sorted({0, *frames, len(out)})):
             if start in frames or self.h is None:
                 self._begin_frame(frames.get(start, {}))
-            symbols = self._detected(y[start:end])
-            if self._watches_size:
-                self._watch_size(symbols)
-            out[start:end] = symbols / self._gains * self._turns_back(end - start)
+            symbols = self._checked_detect(y[start:end])
+            if self._checks_energy:
+                self._check_energy(symbols)
+            out[start:end] = symbols / self._gains * self._derotation(end - start)
         return len(out)
 
-    def _turns_back(self, count: int) -> Any:
+    def _derotation(self, count: int) -> Any:
         """Behind a frame_sync, what undoes each user's carrier phase in the next vectors."""
         self._position += count
-        return 1 if self._turns is None else self._turns[self._position - count :][:count].conj()
+        return (
+            1 if self._phasors is None else self._phasors[self._position - count :][:count].conj()
+        )
 
     def _begin_frame(self, tags: dict[str, Any]) -> None:
         if "csi" not in tags:
@@ -144,7 +146,7 @@ class detector_block(python_block, gr.sync_block):
         self.h = np.array(pmt.c32vector_elements(tags["csi"]), np.complex64).reshape(self._shape)
         self.csi_info = pmt.to_python(tags["csi_info"]) if "csi_info" in tags else {}
         carrier = tags.get("carrier")
-        self._turns = (
+        self._phasors = (
             None
             if carrier is None
             else _native.data_turns(self._format, pmt.f32vector_elements(carrier))
@@ -152,5 +154,7 @@ class detector_block(python_block, gr.sync_block):
         self._position, self._estimate_tags = 0, (tags["csi"], tags.get("csi_info"))
         self.prepare()
         if self._rescales:
-            gains = _native.rehearsed_gains(*self._estimate_tags, self._format, self._detected)
+            gains = _native.rehearsed_gains(
+                *self._estimate_tags, self._format, self._checked_detect
+            )
             self._gains = np.array(gains, np.float32)

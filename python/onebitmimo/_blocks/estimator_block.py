@@ -35,9 +35,9 @@ class estimator_block(chain_block):
         wideband: bool = False,
     ) -> None:
         name = type(self).__name__
-        own = Caller("estimator", name, self.estimate, format).for_block(rescale, wideband)
-        known = (packed, adc_bits, snr_db, channel_power)
-        super().__init__(name, [_native.own_estimator(format, antennas, own, *known)])
+        custom = Caller("estimator", name, self.estimate, format).for_block(rescale, wideband)
+        settings = (packed, adc_bits, snr_db, channel_power)
+        super().__init__(name, [_native.own_estimator(format, antennas, custom, *settings)])
 
     def estimate(
         self, y: NDArray[np.complex64], pilot_symbols: NDArray[np.complex64], info: FrameInfo

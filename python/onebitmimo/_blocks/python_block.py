@@ -9,8 +9,8 @@ from gnuradio import gr
 from .._util.types import Buffers
 
 # GNU Radio holds no reference to a Python block, and crashes if it is collected.
-_for_ever: set["python_block"] = set()
-_connected = contextvars.ContextVar("connected", default=_for_ever)
+_kept_alive: set["python_block"] = set()
+_connected = contextvars.ContextVar("connected", default=_kept_alive)
 
 
 class scoped_graph(gr.top_block):

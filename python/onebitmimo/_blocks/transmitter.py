@@ -27,12 +27,12 @@ class transmitter(chain_block):
     ) -> None:
         if source not in ("test", "labels", "symbols"):
             raise ValueError(f"source={source!r} is unknown: use test, labels or symbols")
-        own_data = source != "test"
-        if own_data and frames is not None:
+        has_input = source != "test"
+        if has_input and frames is not None:
             raise ValueError(f"frames applies to test data; {source} end when their stream does")
         chain = [
             _native.framer(format, symbols=source == "symbols")
-            if own_data
+            if has_input
             else _native.user_source(format, frames=frames)
         ]
         if symbol_rate is not None:
@@ -41,4 +41,4 @@ class transmitter(chain_block):
             throttle = blocks.throttle(8 * format.users(), symbol_rate)
             throttle.set_max_noutput_items(math.ceil(min(symbol_rate / 25, 1e6)))
             chain.append(whole_pages(throttle))
-        super().__init__("transmitter", chain, inputs=int(own_data))
+        super().__init__("transmitter", chain, inputs=int(has_input))

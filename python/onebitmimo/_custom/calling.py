@@ -19,13 +19,13 @@ from .results import Returned
 
 Complexes = NDArray[np.complex64]
 
-_FALLBACK = (
+_FALLBACK_WARNING = (
     "this estimator returns a bare h, and a receiver has no true channel to measure it against. "
     "As a fallback, h gets the scale and the error variance of the linear estimate: return "
     "(h, error_variance) or (h, csi_info) to give your own"
 )
 
-is_in_own_function = contextvars.ContextVar("is_in_own_function", default=False)
+is_in_custom_function = contextvars.ContextVar("is_in_own_function", default=False)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,9 +81,9 @@ class Caller:
         self._rescale = self._attribute("rescale", True)
         self._has_logged_fallback = False
 
-    def _attribute(self, name: str, usual: bool) -> bool:
+    def _attribute(self, name: str, default: bool) -> bool:
         """That of the function, or of the one that a functools.partial holds."""
-        inner = getattr(getattr(self._function, "func", None), name, usual)
+        inner = getattr(getattr(self._function, "func", None), name, default)
         return bool(getattr(self._function, name, inner))
 
     def for_block(
@@ -93,70 +93,79 @@ class Caller:
         self._rescale = self._rescale if rescale is None else rescale
         return self, self._rescale, self._wideband
 
-    def __call__(self, y: Complexes, matrix: Complexes, known: _native.frame_info) -> Returned:
+    def __call__(
+        self, y: Complexes, matrix: Complexes, native_info: _native.frame_info
+    ) -> Returned:
         """With OFDM, the core has the subcarriers in the rows of all its arrays."""
-        returned = self._on_any_link(y, matrix, known)
+        returned = self._call_for_frame(y, matrix, native_info)
         returned.values = returned.values.reshape(-1, self._format.users())
         if self._role == "detector" or returned.csi_info:
             return returned
         if not self.statistics:
             if not self._has_logged_fallback:
-                gr.logger(self._name).warn(_FALLBACK)
+                gr.logger(self._name).warn(_FALLBACK_WARNING)
             self._has_logged_fallback = True
             return returned
         try:
-            truth = known.true_channel()
-            return self.statistics.add_to(returned, truth, known.frame, len(matrix), self._rescale)
+            truth = native_info.true_channel()
+            return self.statistics.add_to(
+                returned, truth, native_info.frame, len(matrix), self._rescale
+            )
         except BaseException as error:  # The function has failed on one of the earlier frames.
             self.error = error
             raise
 
-    def _on_any_link(self, y: Complexes, matrix: Complexes, known: _native.frame_info) -> Returned:
+    def _call_for_frame(
+        self, y: Complexes, matrix: Complexes, native_info: _native.frame_info
+    ) -> Returned:
         info = FrameInfo(
-            known.noise_variance,
-            None if math.isnan(known.error_variance) else known.error_variance,
-            known.channel_power,
+            native_info.noise_variance,
+            None if math.isnan(native_info.error_variance) else native_info.error_variance,
+            native_info.channel_power,
             self._points.copy(),
-            known.adc_bits or None,
-            known.frame,
-            known.pilot_symbols(),
-            known.pilot_samples(),
+            native_info.adc_bits or None,
+            native_info.frame,
+            native_info.pilot_symbols(),
+            native_info.pilot_samples(),
             self._format,
         )
         if self._format.waveform() == "single":
-            return self._on_flat_link(y, matrix, info)
-        tones, users = self._format.subcarriers(), self._format.users()
+            return self._call_flat(y, matrix, info)
+        subcarriers, users = self._format.subcarriers(), self._format.users()
         detects, antennas = self._role == "detector", y.shape[1]
-        pilots = info.pilot_symbols.reshape(-1, tones, users)
-        matrices = matrix.reshape(tones, antennas, users) if detects else pilots
+        pilots = info.pilot_symbols.reshape(-1, subcarriers, users)
+        matrices = matrix.reshape(subcarriers, antennas, users) if detects else pilots
         if self._wideband:
             symbols = len(y) // (self._format.fft_size() + self._format.prefix())
-            shape = (symbols, tones, users) if detects else (tones, antennas, users)
+            shape = (symbols, subcarriers, users) if detects else (subcarriers, antennas, users)
             axes = "symbols, subcarriers, users" if detects else "subcarriers, antennas, users"
             info = dataclasses.replace(info, pilot_symbols=pilots)
             return self._checked_call(y, matrices, info, shape, axes)
-        each = [
-            self._on_flat_link(
-                y[tone::tones].copy(),
-                (matrices[tone] if detects else pilots[:, tone]).copy(),
+        per_subcarrier = [
+            self._call_flat(
+                y[subcarrier::subcarriers].copy(),
+                (matrices[subcarrier] if detects else pilots[:, subcarrier]).copy(),
                 dataclasses.replace(
                     info,
-                    pilot_symbols=pilots[:, tone],
-                    pilot_samples=info.pilot_samples[tone::tones],
-                    subcarrier=tone,
+                    pilot_symbols=pilots[:, subcarrier],
+                    pilot_samples=info.pilot_samples[subcarrier::subcarriers],
+                    subcarrier=subcarrier,
                 ),
             )
-            for tone in range(tones)
+            for subcarrier in range(subcarriers)
         ]
-        if len({(not r.csi_info, np.ndim(r.variances), np.ndim(r.llrs)) for r in each}) > 1:
+        if (
+            len({(not r.csi_info, np.ndim(r.variances), np.ndim(r.llrs)) for r in per_subcarrier})
+            > 1
+        ):
             raise self._refusal(
                 info, f"your {self._role} {self._name} returned statistics on some subcarriers only"
             )
         if detects:
-            return results.joined_detections(each, self._format.waveform() == "dft-ofdm")
-        return results.joined_estimates(each)
+            return results.joined_detections(per_subcarrier, self._format.waveform() == "dft-ofdm")
+        return results.joined_estimates(per_subcarrier)
 
-    def _on_flat_link(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> Returned:
+    def _call_flat(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> Returned:
         users = self._format.users()
         if self._role == "detector":
             return self._checked_call(y, matrix, info, (len(y), users), "channel uses, users")
@@ -166,7 +175,7 @@ class Caller:
         self, y: Complexes, matrix: Complexes, info: FrameInfo, shape: tuple[int, ...], axes: str
     ) -> Returned:
         name = f"in frame {info.frame}, your {self._role} {self._name}"
-        is_in_own_function.set(True)
+        is_in_custom_function.set(True)
         try:
             result = self._function(y, matrix, info)
         except BaseException as error:

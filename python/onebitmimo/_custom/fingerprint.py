@@ -79,11 +79,11 @@ def _frames_agree(a: dict[str, list[float]], b: dict[str, list[float]]) -> bool:
             return False
         return bool(np.linalg.norm(np.subtract(one, other)) <= _TOLERANCE * other[0])
 
-    def counts(name: str) -> bool:
+    def is_comparable(name: str) -> bool:
         """A later call's input comes from decisions, which another function may have changed."""
         return not name.startswith("call ") or is_same(f"{name.partition(':')[0]}: input")
 
-    return all(map(is_same, filter(counts, a.keys() | b.keys())))
+    return all(map(is_same, filter(is_comparable, a.keys() | b.keys())))
 
 
 def agree(one: Sample, other: Sample) -> bool:

@@ -6,13 +6,13 @@ import inspect
 import re
 from typing import Any
 
-from .pickling import packed, unpacked
-from .user_modules import Function, Helpers, WithHelpers
+from .pickling import pickle_function, unpickle_function
+from .user_modules import Function, HelperModules, WithHelperModules
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
-def _shown(value: Any, text: str) -> str:
+def _argument_text(value: Any, text: str) -> str:
     """An argument without its address in memory, which would differ in the next run."""
     if callable(value) and _ADDRESS.search(text):
         return _name_of(value)
@@ -21,13 +21,15 @@ def _shown(value: Any, text: str) -> str:
 
 def _name_of(function: Any) -> str:
     if isinstance(function, functools.partial) and not hasattr(function, "__name__"):
-        given = [_shown(value, repr(value)) for value in function.args]
-        given += [f"{key}={_shown(value, f'{value}')}" for key, value in function.keywords.items()]
+        given = [_argument_text(value, repr(value)) for value in function.args]
+        given += [
+            f"{key}={_argument_text(value, f'{value}')}" for key, value in function.keywords.items()
+        ]
         return f"{_name_of(function.func)}({' '.join(', '.join(given).split())[:60]})"
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _takes_three(function: Function) -> bool:
+def _takes_three_arguments(function: Function) -> bool:
     try:
         inspect.signature(function, follow_wrapped=False).bind(None, None, None)
     except (TypeError, ValueError) as error:
@@ -38,36 +40,40 @@ def _takes_three(function: Function) -> bool:
 class CustomMethod(str):
     """It equals its name, which is all that results and folders show of it."""
 
-    helpers: Helpers
+    helpers: HelperModules
 
     @classmethod
     def of(
-        cls, function: Function, name: str | None = None, helpers: Helpers | None = None
+        cls, function: Function, name: str | None = None, helpers: HelperModules | None = None
     ) -> "CustomMethod":
         if inspect.isclass(function):
             raise ValueError("is a class: give a function, or an object that can be called")
-        if not _takes_three(function):
+        if not _takes_three_arguments(function):
             raise ValueError("must take 3 arguments: (y, h, info), or (y, pilot_symbols, info)")
         method = cls(name or _name_of(function))
-        method.bare, method.helpers = function, helpers or Helpers()
+        method.unwrapped, method.helpers = function, helpers or HelperModules()
         return method
 
     @functools.cached_property
-    def bare(self) -> Function:
-        return unpacked(self.parcel, self.helpers)
+    def unwrapped(self) -> Function:
+        return unpickle_function(self.pickled, self.helpers)
 
     @functools.cached_property
     def function(self) -> Function:
         """What to call. It finds its own helper modules."""
-        bare, helpers = self.bare, self.helpers
-        return WithHelpers(bare, helpers) if helpers.folders or helpers.modules else bare
+        unwrapped, helpers = self.unwrapped, self.helpers
+        return (
+            WithHelperModules(unwrapped, helpers)
+            if helpers.folders or helpers.modules
+            else unwrapped
+        )
 
     @functools.cached_property
-    def parcel(self) -> bytes:
+    def pickled(self) -> bytes:
         """The function for a worker. It only ever travels, and is never stored."""
         try:
             with self.helpers.importable():
-                return packed(self.bare)
+                return pickle_function(self.unwrapped)
         except Exception as error:
             raise ValueError(
                 f"{self} cannot be sent to a worker ({error}): make what it uses, such as files "
@@ -75,5 +81,5 @@ class CustomMethod(str):
             ) from None
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        state = {"parcel": self.parcel, "helpers": Helpers(self.helpers.folders)}
+        state = {"parcel": self.pickled, "helpers": HelperModules(self.helpers.folders)}
         return CustomMethod, (str(self),), state

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._util.warning import warn
-from .user_modules import Function, Helpers, users_folder
+from .user_modules import Function, HelperModules, user_folder_of
 
 
 def _code_from(marshalled: bytes, lines: list[str]) -> types.CodeType:
@@ -33,10 +33,10 @@ def _cached(function: Function, settings: dict[str, Any]) -> Any:
 def _is_installed(module: str) -> bool:
     """The script is no library, also under the second name that multiprocessing gives it."""
     is_script = sys.modules.get(module) is sys.modules["__main__"]
-    return module in sys.modules and not is_script and not users_folder(module)
+    return module in sys.modules and not is_script and not user_folder_of(module)
 
 
-def _recipe(value: Any) -> Any:
+def _custom_reduction(value: Any) -> Any:
     if isinstance(value, types.CodeType):  # With its file's name and text, for tracebacks.
         return _code_from, (marshal.dumps(value), linecache.getlines(value.co_filename))
     if isinstance(value, functools._lru_cache_wrapper) and not _is_installed(value.__module__):
@@ -62,11 +62,11 @@ def _dumps(function: Function, modules: dict[str, types.ModuleType]) -> bytes:
         def reducer_override(self, value: Any) -> Any:
             if isinstance(value, types.CodeType):
                 names.update(".".join(value.co_names).split("."))
-            return _recipe(value) or super().reducer_override(value)
+            return _custom_reduction(value) or super().reducer_override(value)
 
     (pickler := Pickler(file := io.BytesIO())).dump(function)
-    left = dict(modules)
-    while named := {n: left.pop(n) for n in list(left) if n.rpartition(".")[2] in names}:
+    remaining = dict(modules)
+    while named := {n: remaining.pop(n) for n in list(remaining) if n.rpartition(".")[2] in names}:
         pickler.dump(named)
     pickler.dump({})
     return file.getvalue()
@@ -83,28 +83,28 @@ def _by_value(modules: dict[str, types.ModuleType]) -> Iterator[None]:
         yield
 
 
-def packed(function: Function) -> bytes:
+def pickle_function(function: Function) -> bytes:
     """With the user's modules as they are now. A worker may lack them, or have other versions."""
     modules = {
         name: module
         for name, module in list(sys.modules.items())
-        if users_folder(name) and inspect.ismodule(module) and module.__name__ == name
+        if user_folder_of(name) and inspect.ismodule(module) and module.__name__ == name
     }
     try:
         with _by_value(modules):
             return _dumps(function, modules)
     except Exception as error:
-        parcel = _dumps(function, {})
+        pickled = _dumps(function, {})
         warn(
             f"your modules cannot be sent ({error}), so workers import them from their files, "
             "without what you have changed since importing them"
         )
-        return parcel
+        return pickled
 
 
-def unpacked(parcel: bytes, helpers: Helpers) -> Any:
+def unpickle_function(pickled: bytes, helpers: HelperModules) -> Any:
     """The modules that came with the function go to `helpers`."""
-    unpickler = pickle.Unpickler(io.BytesIO(parcel))
+    unpickler = pickle.Unpickler(io.BytesIO(pickled))
     with helpers.importable():
         function = unpickler.load()
         modules = {name: m for named in iter(unpickler.load, {}) for name, m in named.items()}

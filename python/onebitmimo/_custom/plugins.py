@@ -12,16 +12,16 @@ from .._util import values
 from .._util.types import PathText
 from .calling import traceback_of
 from .method import CustomMethod
-from .user_modules import Function, Helpers
+from .user_modules import Function, HelperModules
 
 Plugins = PathText | Iterable[PathText] | None
 
-_LIMIT = 2**24
+_MAX_BYTES = 2**24
 _MODULE = "onebitmimo_plugin"
 
 
-def _load(path: Path, helpers: Helpers) -> dict[str, Function]:
-    text = read_text(path, _LIMIT)
+def _load(path: Path, helpers: HelperModules) -> dict[str, Function]:
+    text = read_text(path, _MAX_BYTES)
     # A file in a legacy code page can declare it, and Python then reads it.
     source = path.read_bytes() if UNREADABLE in text and "coding" in text[:200] else text
     module = types.ModuleType(_MODULE)
@@ -41,7 +41,7 @@ def _load(path: Path, helpers: Helpers) -> dict[str, Function]:
 
 
 def _function_named(
-    name: Any, files: Mapping[Path, dict[str, Function]], helpers: Mapping[Path, Helpers]
+    name: Any, files: Mapping[Path, dict[str, Function]], helpers: Mapping[Path, HelperModules]
 ) -> Any:
     """Anything but the name of a plugin's function is left as it is."""
     if not isinstance(name, str) or isinstance(name, CustomMethod):
@@ -67,7 +67,7 @@ def _function_named(
 def with_plugins(given: Mapping[str, Any], plugins: Plugins) -> dict[str, Any]:
     """The settings, with the plugins' functions in place of their names."""
     paths = [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ()
-    helpers = {Path(path): Helpers([str(Path(path).resolve().parent)]) for path in paths}
+    helpers = {Path(path): HelperModules([str(Path(path).resolve().parent)]) for path in paths}
     files = {path: _load(path, helpers[path]) for path in helpers}
     settings = dict(given)
     for key in ("estimator", "detector") if files else ():

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._arrays import CSI_INFO, warn_of_idle_keys
 from .._util.tensors import as_array
 
-_LARGEST = 1e18  # Its square is still finite in single precision.
+_MAX_MAGNITUDE = 1e18  # Its square is still finite in single precision.
 
 
 @dataclasses.dataclass
@@ -48,22 +48,22 @@ def checked_result(name: str, result: Any, shape: tuple[int, ...], axes: str) ->
         raise ValueError(f"{name} returned {_kind_of(result)}, {wanted}")
     if values.shape != shape:
         raise ValueError(f"{name} returned the shape {values.shape}, {wanted}")
-    if not (abs(values) < _LARGEST).all():
+    if not (abs(values) < _MAX_MAGNITUDE).all():
         raise ValueError(f"{name} returned NaN, Inf or a size above 1e18")
     if values.dtype.kind == "f" and values.any():
         warnings.warn(f"{name} returns real numbers, so every Q part is 0", stacklevel=1)
     return values
 
 
-def _reals(what: str, value: Any, shape: tuple[int, ...], least: float = 0) -> NDArray[Any]:
+def _reals(what: str, value: Any, shape: tuple[int, ...], minimum: float = 0) -> NDArray[Any]:
     """Broadcast to the shape. `what` is as in "your detector f returned variances"."""
     values = _numbers(value)
     if values.dtype.kind not in "fiu":
         raise ValueError(f"{what} as {_kind_of(value)}, but must give real numbers")
-    if not (values >= least).all():
-        raise ValueError(f"{what} with NaN{' or a negative value' * (least == 0)}")
+    if not (values >= minimum).all():
+        raise ValueError(f"{what} with NaN{' or a negative value' * (minimum == 0)}")
     try:
-        return np.broadcast_to(values.astype(float).clip(-_LARGEST, _LARGEST), shape)
+        return np.broadcast_to(values.astype(float).clip(-_MAX_MAGNITUDE, _MAX_MAGNITUDE), shape)
     except ValueError:
         raise ValueError(f"{what} shaped {values.shape}, which does not fit {shape}") from None
 
@@ -71,7 +71,7 @@ def _reals(what: str, value: Any, shape: tuple[int, ...], least: float = 0) -> N
 def csi_info_of(error_variances: NDArray[Any]) -> dict[str, Any]:
     """For a best guess of H whose error has a variance for each user, last axis, and subcarrier."""
     users = error_variances.shape[-1]
-    return {key: usual for key, (usual, _) in CSI_INFO.items()} | {
+    return {key: default for key, (default, _) in CSI_INFO.items()} | {
         "error_variance": error_variances.mean(),
         "posterior_covariance": (error_variances[..., None] * np.eye(users)).reshape(-1, users),
     }
@@ -80,10 +80,10 @@ def csi_info_of(error_variances: NDArray[Any]) -> dict[str, Any]:
 def _checked_info(name: str, given: Mapping[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
     warn_of_idle_keys(given)
     users, info = shape[-1], dict[str, Any]()
-    for key, (usual, axes) in CSI_INFO.items():
+    for key, (default, axes) in CSI_INFO.items():
         value, what = given.get(key), f"{name} returned csi_info[{key!r}]"
         if value is None:
-            info[key] = usual
+            info[key] = default
         elif axes < 2:
             info[key] = _reals(what, value, (users,) * axes).tolist()
         else:
@@ -127,9 +127,9 @@ def checked_detection(
     if rest:
         returned.variances = _reals(f"{name} returned variances", rest[0], shape)
     if len(rest) > 1:
-        if (seen := _numbers(rest[1]).shape) != (*shape, bits):
-            raise ValueError(f"{name} returned llrs shaped {seen}, and not {(*shape, bits)}")
-        returned.llrs = _reals(f"{name} returned llrs", rest[1], seen, -math.inf)
+        if (llr_shape := _numbers(rest[1]).shape) != (*shape, bits):
+            raise ValueError(f"{name} returned llrs shaped {llr_shape}, and not {(*shape, bits)}")
+        returned.llrs = _reals(f"{name} returned llrs", rest[1], llr_shape, -math.inf)
     return returned
 
 

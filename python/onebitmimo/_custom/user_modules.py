@@ -32,7 +32,7 @@ def _is_installed(place: Path) -> bool:
     return is_listed or place.parent == Path(_STANDARD_LIBRARY)
 
 
-def users_folder(name: str) -> Path | None:
+def user_folder_of(name: str) -> Path | None:
     """The folder that a loaded module's package comes from, unless that is an installed one."""
     top = name.partition(".")[0]
     spec = getattr(sys.modules.get(top), "__dict__", {}).get("__spec__")
@@ -42,7 +42,7 @@ def users_folder(name: str) -> Path | None:
     return Path(place).parent.resolve() if place and not _is_installed(Path(place)) else None
 
 
-class Helpers:
+class HelperModules:
     """The modules of one plugin or function. They can be imported only while it runs."""
 
     def __init__(self, folders: Iterable[str] = ()) -> None:
@@ -52,11 +52,13 @@ class Helpers:
         self._is_nested = _holds_lock.get()  # A plugin runs a link, and waits for its threads.
 
     def _has(self, name: str) -> bool:
-        return users_folder(name) in [Path(folder).resolve() for folder in self.folders]
+        return user_folder_of(name) in [Path(folder).resolve() for folder in self.folders]
 
-    def _namesakes(self) -> list[str]:
+    def _conflicting_modules(self) -> list[str]:
         """The user's modules from elsewhere that would be taken for these."""
-        tops = [n for n in self._names if n in sys.modules and users_folder(n) and not self._has(n)]
+        tops = [
+            n for n in self._names if n in sys.modules and user_folder_of(n) and not self._has(n)
+        ]
         return [n for n in list(sys.modules) if n.partition(".")[0] in tops] if tops else []
 
     @contextlib.contextmanager
@@ -69,7 +71,7 @@ class Helpers:
                 _holds_lock.reset(token)
 
     def _swap_in(self) -> Iterator[None]:
-        names = [*self.modules, *self._namesakes()]
+        names = [*self.modules, *self._conflicting_modules()]
         hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
         sys.modules.update(self.modules)
         path, count = sys.path.copy(), len(sys.modules)
@@ -96,8 +98,8 @@ class Wrapper:
         return getattr(self._function, name)
 
 
-class WithHelpers(Wrapper):
-    def __init__(self, function: Function, helpers: Helpers) -> None:
+class WithHelperModules(Wrapper):
+    def __init__(self, function: Function, helpers: HelperModules) -> None:
         super().__init__(function)
         self._helpers = helpers
 

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from .matlab import mat4_variables, mat_variables
 from .netcdf import netcdf_variables
 from .numpy_files import npy_variables, npz_variables
-from .variables import MAX_VALUES, Variable, family_of, paired, wholes
+from .variables import MAX_VALUES, Variable, family_of, merged_variables, paired
 
 FORMATS = ".npy, .npz, .mat, HDF5 or NetCDF"
-_MOST_LISTED = 40
+_MAX_LISTED = 40
 
 # Each narrows the choice among a file's arrays, unless it would leave none.
 _CHANNEL_NAME = re.compile(r"(?<![a-z])h(est|hat|mat\w*|true|ul)?(?![a-z])|chan|csi", re.IGNORECASE)
@@ -33,7 +33,7 @@ class StoredArray(NamedTuple):
     values: NDArray[Any]
     matlab: bool = False
     labels: tuple[str, ...] = ()
-    caution: str | None = None  # On the choice of this array, if that was a guess.
+    warning: str | None = None  # On the choice of this array, if that was a guess.
 
 
 def _is_matrix(variable: Variable) -> bool:
@@ -74,13 +74,13 @@ def _listing(variables: Mapping[str, Variable]) -> str:
         f"\n  {key}  {item.shape}{'' if item.numeric else f'  ({item.kind})'}"
         for key, item in sorted(variables.items(), key=lambda entry: not entry[1].numeric)
     ]
-    more = f"\n  and {len(lines) - _MOST_LISTED} more" if len(lines) > _MOST_LISTED else ""
-    return "".join(lines[:_MOST_LISTED]) + more
+    more = f"\n  and {len(lines) - _MAX_LISTED} more" if len(lines) > _MAX_LISTED else ""
+    return "".join(lines[:_MAX_LISTED]) + more
 
 
 def _named(variables: Mapping[str, Variable], name: str) -> dict[str, Variable]:
     """The variable of that name, the pair that it names, or the members of that container."""
-    known = {**variables, **wholes(variables)}
+    known = {**variables, **merged_variables(variables)}
     if name in known:
         return {name: known[name]}
 
@@ -92,16 +92,18 @@ def _named(variables: Mapping[str, Variable], name: str) -> dict[str, Variable]:
     if len(parts) == 1 and parts[0]:
         return {name: parts[0]}
     if len(parts) == 2 and parts[0] and parts[1]:
-        unfit = Variable((), "the two parts must be real, and of one shape")
-        return {name: paired(parts[0], parts[1]) or unfit}
+        mismatch = Variable((), "the two parts must be real, and of one shape")
+        return {name: paired(parts[0], parts[1]) or mismatch}
     inside = tuple(plain(name) + mark for mark in ".({")
-    return wholes({key: item for key, item in variables.items() if plain(key).startswith(inside)})
+    return merged_variables(
+        {key: item for key, item in variables.items() if plain(key).startswith(inside)}
+    )
 
 
 def _choose(
     path: str, variables: Mapping[str, Variable], name: str | None
 ) -> tuple[Variable, str | None]:
-    offered = wholes(variables) if name is None else _named(variables, name)
+    offered = merged_variables(variables) if name is None else _named(variables, name)
     if not offered:
         offered = {key: item for key, item in variables.items() if family_of(key) == name}
         if len(offered) > 1:
@@ -110,11 +112,15 @@ def _choose(
                 f"one of them, or save those of one shape by themselves.{_listing(offered)}"
             )
     if name is not None and not offered:
-        raise ValueError(f"{path} has no variable {name!r}. It holds:{_listing(wholes(variables))}")
+        raise ValueError(
+            f"{path} has no variable {name!r}. It holds:{_listing(merged_variables(variables))}"
+        )
     usable = {key: item for key, item in offered.items() if item.numeric and item.shape}
-    named_so = {key for key, v in usable.items() if _is_matrix(v) and _CHANNEL_NAME.search(key)}
+    named_like_channels = {
+        key for key, v in usable.items() if _is_matrix(v) and _CHANNEL_NAME.search(key)
+    }
     for prefer in _PREFERENCES:
-        rivals, usable = usable, {key: v for key, v in usable.items() if prefer(v)} or usable
+        candidates, usable = usable, {key: v for key, v in usable.items() if prefer(v)} or usable
     if len(usable) > 1:
         raise ValueError(
             f"{path} holds several arrays: name one with channel_variable, or real and imaginary "
@@ -123,13 +129,13 @@ def _choose(
     if not usable:
         raise ValueError(f"{name or path} is no array of numbers. {path} holds:{_listing(offered)}")
     ((key, variable),) = usable.items()
-    guessed = len(rivals) > 1 or (key != name and re.search(r"[{(]:[})]", key))
-    guessed = guessed or (bool(named_so) and key not in named_so)
-    caution = (
+    guessed = len(candidates) > 1 or (key != name and re.search(r"[{(]:[})]", key))
+    guessed = guessed or (bool(named_like_channels) and key not in named_like_channels)
+    warning = (
         f"{key} with the shape {variable.shape} was taken from {path}. "
         "Name it, or the array that you mean, with channel_variable."
     )
-    return variable, caution if guessed else None
+    return variable, warning if guessed else None
 
 
 def check_size(name: str, shape: tuple[int, ...]) -> None:
@@ -142,7 +148,7 @@ def read_array(path: str, name: str | None) -> StoredArray:
     with contextlib.ExitStack() as stack:
         with _reading(path):
             variables = _variables(path, name, stack)
-        variable, caution = _choose(path, variables, name)
+        variable, warning = _choose(path, variables, name)
         check_size(path, variable.shape)
         with _reading(path), np.errstate(over="ignore"):
-            return StoredArray(variable.load(), variable.matlab, variable.labels, caution)
+            return StoredArray(variable.load(), variable.matlab, variable.labels, warning)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .matlab import OBJECT
-from .netcdf import unpacked
+from .netcdf import decode_values
 from .variables import (
     MAX_DEPTH,
     MAX_MEMBERS,
@@ -26,7 +26,7 @@ from .variables import (
 )
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
-_ELSEWHERE = "stored in another file, which is not opened"
+_EXTERNAL = "stored in another file, which is not opened"
 
 
 def _matlab_class(item: Any) -> str:
@@ -57,7 +57,7 @@ def _array(data: Any, matlab: bool) -> Variable:
         if pairs:
             values = complex_from(values[fields[0]], values[fields[1]])
         elif kind == "real":
-            values = unpacked(values, data.attrs.get)
+            values = decode_values(values, data.attrs.get)
         return values.T if matlab else values
 
     shape = data.shape or ()
@@ -78,7 +78,7 @@ def _child(group: Any, key: str, name: str, matlab: bool, depth: int) -> Members
     link = group.get(key, getlink=True)
     if not isinstance(link, h5py.HardLink):  # A soft link can lead through an external one.
         soft = isinstance(link, h5py.SoftLink)
-        yield name, Variable((), f"a link to {link.path}" if soft else _ELSEWHERE)
+        yield name, Variable((), f"a link to {link.path}" if soft else _EXTERNAL)
     else:
         yield from _members(name, group[key], matlab, depth)
 
@@ -93,7 +93,7 @@ def _members(name: str, item: Any, matlab: bool, depth: int) -> Members:
     elif not isinstance(item, h5py.Dataset):
         yield name, Variable((), "not numbers")
     elif item.is_virtual or item.external:
-        yield name, Variable((), _ELSEWHERE)
+        yield name, Variable((), _EXTERNAL)
     elif not matlab or h5py.check_ref_dtype(item.dtype) is not h5py.Reference:
         yield name, _array(item, matlab)
     elif _matlab_class(item) == "cell":

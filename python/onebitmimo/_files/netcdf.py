@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from .variables import Variable, kind_of
 
-_UNWRITTEN = 9.969209968386869e36  # What NetCDF fills floats with, unless told otherwise.
+_DEFAULT_FILL_VALUE = 9.969209968386869e36  # What NetCDF fills floats with, unless told otherwise.
 
 
-def unpacked(values: NDArray[Any], attribute: Callable[[str], Any]) -> NDArray[Any]:
+def decode_values(values: NDArray[Any], attribute: Callable[[str], Any]) -> NDArray[Any]:
     """Real values with their scale and offset applied, and NaN for those that are missing."""
-    missing = values == _UNWRITTEN
+    missing = values == _DEFAULT_FILL_VALUE
     for name in ("_FillValue", "missing_value"):
         if (marks := attribute(name)) is not None:
             missing |= np.isin(values, marks)
@@ -34,7 +34,7 @@ def netcdf_variables(path: str, stack: contextlib.ExitStack) -> dict[str, Variab
 
     def load(name: str) -> NDArray[Any]:
         item = file.variables[name]
-        return unpacked(np.array(item.data), lambda key: getattr(item, key, None))
+        return decode_values(np.array(item.data), lambda key: getattr(item, key, None))
 
     return {
         name: Variable(

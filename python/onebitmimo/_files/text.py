@@ -5,7 +5,7 @@ import codecs
 from pathlib import Path
 
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -14,7 +14,7 @@ _MARKS = [
 
 
 def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
     # Our formats begin with ASCII, which in UTF-16 has a zero byte.

@@ -66,7 +66,7 @@ def paired(real: Variable, imaginary: Variable) -> Variable | None:
     return real._replace(kind="complex", load=lambda: complex_from(real.load(), imaginary.load()))
 
 
-def _partners(name: str) -> Iterator[str]:
+def _imaginary_names(name: str) -> Iterator[str]:
     for real, imaginary in _PART_NAMES:
         for case in (str.lower, str.capitalize, str.upper):
             head, found, tail = name.rpartition(case(real))
@@ -87,7 +87,7 @@ def family_of(name: str) -> str:
     return re.sub(r"(?<=[{(])\d+(?=[})])", ":", name)
 
 
-def wholes(variables: Mapping[str, Variable]) -> dict[str, Variable]:
+def merged_variables(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     """The variables, but with h{:} for h{1}, h{2} and so on, and with re+im for re and im."""
     found = dict(variables)
     families: dict[str, list[str]] = {}
@@ -101,7 +101,7 @@ def wholes(variables: Mapping[str, Variable]) -> dict[str, Variable]:
                 del found[name]
             found[family] = _stacked(members)
     for name in list(found):
-        for other in _partners(name):
+        for other in _imaginary_names(name):
             if name in found and other in found and (pair := paired(found[name], found[other])):
                 del found[name], found[other]
                 found[f"{name}+{other}"] = pair

@@ -12,7 +12,7 @@ from typing import Any
 PARTIAL = ".partial"
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes) -> None:
     partial = path.with_name(f".{path.name}{PARTIAL}")
     try:
         with open(partial, "wb") as stream:
@@ -26,7 +26,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def write_json(path: Path, value: Any) -> None:
-    write_whole(path, json.dumps(value, indent=1, allow_nan=False) + "\n")
+    write_atomically(path, json.dumps(value, indent=1, allow_nan=False) + "\n")
 
 
 def _cell(value: Any) -> Any:
@@ -44,4 +44,4 @@ def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
     )
     writer.writeheader()
     writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
-    write_whole(path, text.getvalue())
+    write_atomically(path, text.getvalue())

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from .._files.arrays import StoredArray
 from .._files.variables import complex_from
 
-WIDE_AXES = ("taps", "subcarriers")
-AXIS_NAMES = ["frames", "antennas", "users", "parts", *WIDE_AXES]
+MULTIPATH_AXES = ("taps", "subcarriers")
+AXIS_NAMES = ["frames", "antennas", "users", "parts", *MULTIPATH_AXES]
 Axes = tuple[str, ...]
 Shape = tuple[int, ...]
 
-_PLAIN = ("frames", "antennas", "users")
+_STANDARD = ("frames", "antennas", "users")
 _SIONNA = ("frames", "antennas", "antennas", "users", "users", "frames", "frames")
-_MOST_LIKELY_ANTENNAS = 512
+_MAX_PLAUSIBLE_ANTENNAS = 512
 # What a file may call each axis. The first match counts, so that ue_antenna is an axis of users.
 _LABELS = {
     "users": r"user|client|\bues?\b",
@@ -31,12 +31,12 @@ _LABELS = {
 }
 
 
-class Reading(NamedTuple):
+class InferredAxes(NamedTuple):
     axes: Axes
     is_guess: bool
 
 
-def _at(count: int, antennas: int, users: int) -> Axes:
+def _axes_with(count: int, antennas: int, users: int) -> Axes:
     return tuple({antennas: "antennas", users: "users"}.get(i, "frames") for i in range(count))
 
 
@@ -46,28 +46,28 @@ def _long_axes(shape: Shape) -> list[int]:
 
 def _fits_better(before: int, antennas: int, users: int, matlab: bool) -> bool:
     """Whether the axis before the antennas, and they, look more like antennas and users."""
-    if not antennas < before <= _MOST_LIKELY_ANTENNAS or antennas == 1:
+    if not antennas < before <= _MAX_PLAUSIBLE_ANTENNAS or antennas == 1:
         return False
     if users == 1:
         return antennas <= 16
     return before / antennas >= antennas / users and (matlab or antennas < 4 * users)
 
 
-def _is_plain(shape: Shape, axes: Axes, matlab: bool) -> bool:
+def _is_standard(shape: Shape, axes: Axes, matlab: bool) -> bool:
     """Whether this is one of the two usual shapes, and no other order looks likelier."""
-    if axes not in (_PLAIN, _PLAIN[1:]) or shape[-2] < shape[-1]:
+    if axes not in (_STANDARD, _STANDARD[1:]) or shape[-2] < shape[-1]:
         return False
     return len(shape) == 2 or not _fits_better(shape[0], shape[1], shape[2], matlab)
 
 
-def _word(label: str) -> str:
+def _axis_of_label(label: str) -> str:
     text = re.sub("[^a-z]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", label).lower())
     return next((word for word, pattern in _LABELS.items() if re.search(pattern, text)), "")
 
 
-def _from_labels(stored: StoredArray, tones: range) -> Reading | None:
+def _from_labels(stored: StoredArray, subcarriers: range) -> InferredAxes | None:
     """Axes with unknown names become the antennas and users that have none, or else frames."""
-    shape, words = stored.values.shape, list(map(_word, stored.labels))
+    shape, words = stored.values.shape, list(map(_axis_of_label, stored.labels))
     if not any(words):
         return None
     if [words[axis] for axis in _long_axes(shape)].count("antennas") > 1:  # As rx_ant and tx_ant.
@@ -81,12 +81,12 @@ def _from_labels(stored: StoredArray, tones: range) -> Reading | None:
     if not words[-1] and "parts" not in words and _has_parts_last(stored.values, None):
         words[-1] = "parts"
     for axis, word in enumerate(words):
-        fits = shape[axis] in tones if word == "subcarriers" else bool(tones)
-        if word in WIDE_AXES and not (fits and sum(map(words.count, WIDE_AXES)) == 1):
+        fits = shape[axis] in subcarriers if word == "subcarriers" else bool(subcarriers)
+        if word in MULTIPATH_AXES and not (fits and sum(map(words.count, MULTIPATH_AXES)) == 1):
             words[axis] = "frames"
         elif word == "parts" and (shape[axis] != 2 or np.iscomplexobj(stored.values)):
             words[axis] = ""
-    missing = [word for word in _PLAIN[1:] if word not in words]
+    missing = [word for word in _STANDARD[1:] if word not in words]
     free = [axis for axis, word in enumerate(words) if not word]
     if len(long := [axis for axis in free if shape[axis] > 1]) >= len(missing):
         free = long
@@ -94,36 +94,36 @@ def _from_labels(stored: StoredArray, tones: range) -> Reading | None:
         words[axis] = word
     axes = tuple(word or "frames" for word in words)
     changed = {word for word, axis in zip(named, axes, strict=True) if word != axis}
-    if not tones:  # For a single carrier, each subcarrier's matrix is a channel of its own.
+    if not subcarriers:  # For a single carrier, each subcarrier's matrix is a channel of its own.
         changed -= {"subcarriers"}
-    if _is_plain(shape, axes, stored.matlab):
+    if _is_standard(shape, axes, stored.matlab):
         changed -= {""}
-    return Reading(axes, bool(changed)) if "antennas" in axes else None
+    return InferredAxes(axes, bool(changed)) if "antennas" in axes else None
 
 
 def _from_shape(shape: Shape, matlab: bool, literal: bool) -> Axes:
     long, count = _long_axes(shape), len(shape)
     if count == 3 and long == [0, 2] and not literal:
-        return _at(count, *long)
+        return _axes_with(count, *long)
     if count <= 3:
-        return _PLAIN[-count:]
+        return _STANDARD[-count:]
     if count == len(_SIONNA):
         return _SIONNA
     if len(long) < 2:
         axis = long[0] if long else 0
-        return _at(count, axis, (axis + 1) % count)
+        return _axes_with(count, axis, (axis + 1) % count)
     *before, antennas, users = long
     frames_last = matlab or shape[2] == 1  # QuaDRiGa has (antennas, users, paths, snapshots).
     if shape[antennas] >= shape[users] and not (
         before and _fits_better(shape[before[-1]], shape[antennas], shape[users], frames_last)
     ):
-        return _at(count, antennas, users)
+        return _axes_with(count, antennas, users)
     pairs = [pair for pair in itertools.pairwise(long) if shape[pair[0]] > shape[pair[1]]]
     # DeepMIMO has (users, a user's antennas, antennas, subcarriers).
     if not pairs or (count == 4 and shape[1] == 1 and shape[0] < shape[2]):
-        return _at(count, long[1], long[0])
-    likely = [pair for pair in pairs if shape[pair[0]] <= _MOST_LIKELY_ANTENNAS] or pairs
-    return _at(count, *max(likely, key=lambda pair: shape[pair[0]] / shape[pair[1]]))
+        return _axes_with(count, long[1], long[0])
+    likely = [pair for pair in pairs if shape[pair[0]] <= _MAX_PLAUSIBLE_ANTENNAS] or pairs
+    return _axes_with(count, *max(likely, key=lambda pair: shape[pair[0]] / shape[pair[1]]))
 
 
 def _completed(count: int, given: Axes, named: list[int]) -> Axes:
@@ -134,15 +134,15 @@ def _completed(count: int, given: Axes, named: list[int]) -> Axes:
     return tuple(names.get(axis, "frames") for axis in range(count))
 
 
-def _from_given(shape: Shape, given: Axes, matlab: bool) -> Reading:
+def _from_given(shape: Shape, given: Axes, matlab: bool) -> InferredAxes:
     if (count := len(shape)) == len(given):
-        return Reading(given, False)
+        return InferredAxes(given, False)
     if matlab and count < len(given):  # MATLAB drops the last axes if their length is 1.
-        return Reading(given[:count], "users" not in given[:count])
+        return InferredAxes(given[:count], "users" not in given[:count])
     whole = _completed(count, given, list(range(count)))
     squeezed = _completed(count, given, _long_axes(shape))
     is_ambiguous = whole not in ((), squeezed) and (bool(squeezed) or shape[0] > 1)
-    return Reading(squeezed if count > 3 else whole, is_ambiguous or "users" not in given)
+    return InferredAxes(squeezed if count > 3 else whole, is_ambiguous or "users" not in given)
 
 
 def _has_parts_last(values: NDArray[Any], given: Axes | None) -> bool:
@@ -154,24 +154,24 @@ def _has_parts_last(values: NDArray[Any], given: Axes | None) -> bool:
     return len(shape) > 3 or shape[0] >= shape[1]
 
 
-def reading_of(
-    name: str, stored: StoredArray, given: Axes | None, literal: bool, tones: range
-) -> Reading:
+def infer_axes(
+    name: str, stored: StoredArray, given: Axes | None, literal: bool, subcarriers: range
+) -> InferredAxes:
     """What each axis is: as `given`, as the file names it, or else as the shape suggests.
 
     With `literal`, three axes are always frames, antennas and users, as version 0.1.0 had it.
-    `tones` has the numbers of subcarriers that the link can take, and is empty without OFDM.
+    `subcarriers` has the numbers of subcarriers that the link can take, and is empty without OFDM.
     """
     values, shape = stored.values, stored.values.shape
-    if sum(axis in WIDE_AXES for axis in given or ()) > 1:
+    if sum(axis in MULTIPATH_AXES for axis in given or ()) > 1:
         raise ValueError("channel_axes may have one axis of taps or one of subcarriers")
     parts = ("parts",) * (not (literal and len(shape) == 3) and _has_parts_last(values, given))
     inner = shape[: len(shape) - len(parts)]
     if given:
         axes, is_guess = _from_given(inner, given, stored.matlab)
         axes += parts
-    elif labelled := _from_labels(stored, tones):
-        axes, is_guess = labelled
+    elif labeled := _from_labels(stored, subcarriers):
+        axes, is_guess = labeled
     elif len(shape) == 1:
         raise ValueError(
             f"{name} has the shape {shape}: give 2 or more axes, or channel_axes=antennas if it "
@@ -179,7 +179,7 @@ def reading_of(
         )
     else:
         axes = _from_shape(inner, stored.matlab, literal) + parts
-        is_guess = has_named_axes(stored) or not _is_plain(shape, axes, stored.matlab)
+        is_guess = has_named_axes(stored) or not _is_standard(shape, axes, stored.matlab)
     if "antennas" not in axes:
         cause = "names no antennas" if len(axes) == len(shape) else "has another number of axes"
         raise ValueError(
@@ -192,11 +192,11 @@ def reading_of(
             f"channel_axes has parts, but {name} holds {values.dtype} with the shape {shape}: "
             "parts is one axis of length 2 in a real array"
         )
-    return Reading(axes, is_guess)
+    return InferredAxes(axes, is_guess)
 
 
 def has_named_axes(stored: StoredArray) -> bool:
-    return any(map(_word, stored.labels))
+    return any(map(_axis_of_label, stored.labels))
 
 
 def arranged(values: NDArray[Any], axes: Axes) -> NDArray[np.complex64]:
@@ -206,20 +206,20 @@ def arranged(values: NDArray[Any], axes: Axes) -> NDArray[np.complex64]:
             values = complex_from(*np.moveaxis(values, axes.index("parts"), 0))
             axes = tuple(name for name in axes if name != "parts")
         values = np.asarray(values, np.complex64)
-    order = ["frames", *(name for name in WIDE_AXES if name in axes), "antennas", "users"]
+    order = ["frames", *(name for name in MULTIPATH_AXES if name in axes), "antennas", "users"]
     groups = [[i for i, name in enumerate(axes) if name == wanted] for wanted in order]
     sizes = [math.prod(values.shape[axis] for axis in group) for group in groups]
     return values.transpose([axis for group in groups for axis in group]).reshape(sizes)
 
 
-def in_words(name: str, shape: Shape, axes: Axes) -> str:
+def describe_axes(name: str, shape: Shape, axes: Axes) -> str:
     def count(word: str) -> str:
         size = math.prod(length for length, axis in zip(shape, axes, strict=True) if axis == word)
         return f"{size} {word if size > 1 else word[:-1]}"
 
-    wide = "".join(f" with {count(word)}" for word in WIDE_AXES if word in axes)
+    multipath = "".join(f" with {count(word)}" for word in MULTIPATH_AXES if word in axes)
     parts = ", with real and imaginary parts last" * (axes[-1] == "parts")
     return (
         f"{name} has the shape {shape}, and was read as {count('antennas')} and {count('users')}"
-        f"{wide} in {count('frames')}{parts}. That is channel_axes={','.join(axes)}"
+        f"{multipath} in {count('frames')}{parts}. That is channel_axes={','.join(axes)}"
     )

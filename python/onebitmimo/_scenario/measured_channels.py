@@ -9,24 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .channel_axes import WIDE_AXES, Axes, arranged, has_named_axes, in_words, reading_of
+from .channel_axes import MULTIPATH_AXES, Axes, arranged, describe_axes, has_named_axes, infer_axes
 from .channel_source import ChannelSource
 
 Matrices = NDArray[np.complex64]
 
 # More matrices than this are shuffled, so that a run that ends early has a fair sample of them.
-MOST_IN_FILE_ORDER = 32
+MAX_UNSHUFFLED = 32
 
 
 class Selection(NamedTuple):
-    """The scenario's keys that begin with channel_, and what else `reading_of` takes."""
+    """The scenario's keys that begin with channel_, and what else `infer_axes` takes."""
 
     variable: str | None
     axes: tuple[str, ...] | None
     users: tuple[int, ...] | str | None
     normalize: str | None
     literal: bool
-    tones: range
+    subcarriers: range
     assumed: bool  # Nobody gave `axes`. They are those of `receive --save-channels` with OFDM.
 
 
@@ -37,11 +37,11 @@ class MeasuredChannels:
     source: ChannelSource
     selection: Selection
     axes: Axes
-    reading: str  # The stored shape and its axes, in words.
+    axes_description: str  # The stored shape and its axes, in words.
     shape: tuple[int, ...]  # As `arranged` gives it, after the choice of users.
     power: float
     digest: str
-    cautions: tuple[str, ...]
+    warnings: tuple[str, ...]
     is_real: bool
 
     @staticmethod
@@ -54,7 +54,7 @@ class MeasuredChannels:
 
     @property
     def axis(self) -> str:
-        return next((axis for axis in self.axes if axis in WIDE_AXES), "none")
+        return next((axis for axis in self.axes if axis in MULTIPATH_AXES), "none")
 
     @property
     def depth(self) -> int:
@@ -79,14 +79,15 @@ class MeasuredChannels:
         has = f"{self.source} has {has_antennas} antennas and {has_users} users"
         if antennas not in (None, has_antennas):
             raise ValueError(
-                f"antennas={antennas}, but {has}: leave it out, or change the axes. {self.reading}"
+                f"antennas={antennas}, but {has}: leave it out, or change the axes. "
+                f"{self.axes_description}"
             )
         if self.random_users and not (users and users <= has_users):
             raise ValueError(f"channel_users=random needs users from 1 to {has_users}: {has}")
         if not self.random_users and users not in (None, has_users):
             raise ValueError(
                 f"users={users}, but {has}: say which with channel_users, "
-                f"like 0:{min(users or 1, has_users) - 1} or random. {self.reading}"
+                f"like 0:{min(users or 1, has_users) - 1} or random. {self.axes_description}"
             )
         return {"antennas": has_antennas, "users": users or has_users}
 
@@ -117,7 +118,7 @@ class MeasuredChannels:
 
 @functools.lru_cache(maxsize=4)
 def _order(count: int, seed: int) -> NDArray[np.intp]:
-    if count <= MOST_IN_FILE_ORDER:
+    if count <= MAX_UNSHUFFLED:
         return np.arange(count)
     return np.argsort(np.random.Philox(key=[seed, 1]).random_raw(count))
 
@@ -126,25 +127,33 @@ def _order(count: int, seed: int) -> NDArray[np.intp]:
 def _load(source: ChannelSource, selection: Selection) -> tuple[MeasuredChannels, Matrices]:
     name, stored = source.name, source.read(selection.variable)
     given = None if selection.assumed and has_named_axes(stored) else selection.axes
-    axes, is_guess = reading_of(name, stored, given, selection.literal, selection.tones)
-    reading = in_words(name, stored.values.shape, axes)
+    axes, is_guess = infer_axes(name, stored, given, selection.literal, selection.subcarriers)
+    axes_description = describe_axes(name, stored.values.shape, axes)
     try:
         matrices = _of_users(name, arranged(stored.values, axes), selection.users)
         matrices = np.ascontiguousarray(_scaled(name, matrices, selection, axes), np.complex64)
     except ValueError as error:
-        raise ValueError(f"{error}. {reading}") from None
-    cautions = [stored.caution] if stored.caution else []
+        raise ValueError(f"{error}. {axes_description}") from None
+    warnings = [stored.warning] if stored.warning else []
     if is_guess or (given and selection.assumed and not _is_saved_by_receive(stored.values)):
-        cautions.append(f"{reading}. Give --channel-axes to confirm or change it.")
+        warnings.append(f"{axes_description}. Give --channel-axes to confirm or change it.")
     if is_real := not matrices.imag.any():
-        cautions.append(
+        warnings.append(
             f"the channels in {name} are real-valued. If their imaginary parts are elsewhere, name "
             "both variables, as in channel_variable=re+im, or that axis as parts in channel_axes."
         )
     power = float(_power(matrices, axes).item())
     digest = hashlib.sha256(matrices.tobytes()).hexdigest()
     found = MeasuredChannels(
-        source, selection, axes, reading, matrices.shape, power, digest, tuple(cautions), is_real
+        source,
+        selection,
+        axes,
+        axes_description,
+        matrices.shape,
+        power,
+        digest,
+        tuple(warnings),
+        is_real,
     )
     return found, matrices
 

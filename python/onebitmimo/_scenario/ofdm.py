@@ -11,9 +11,9 @@ from .measured_channels import MeasuredChannels
 
 GRID_KEYS = ("fft_size", "subcarriers", "prefix")
 MULTIPATH_KEYS = ("taps", "delay_profile", "delay_spread", "timing_offsets")
-USUAL_AXES = ("frames", "subcarriers", "antennas", "users")
-USUAL_SPREAD = 1.5
-USUAL_DATA = 16
+DEFAULT_AXES = ("frames", "subcarriers", "antennas", "users")
+DEFAULT_DELAY_SPREAD = 1.5
+DEFAULT_DATA = 16
 
 
 def multipath_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,26 +22,26 @@ def multipath_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "taps": fields["taps"] or (1 if profile == "equal" else None),
         "delay_profile": profile,
-        "delay_spread": USUAL_SPREAD if spread is None else spread,
+        "delay_spread": DEFAULT_DELAY_SPREAD if spread is None else spread,
     }
 
 
-def possible_tones(fields: Mapping[str, Any]) -> range:
+def subcarrier_counts(fields: Mapping[str, Any]) -> range:
     """The lengths that a file's axis of subcarriers may have."""
     if fields["waveform"] == "single":
         return range(0)
-    tones = fields["subcarriers"]
-    return range(tones or 1, (tones or fields["fft_size"] or MAX_VALUES) + 1)
+    subcarriers = fields["subcarriers"]
+    return range(subcarriers or 1, (subcarriers or fields["fft_size"] or MAX_VALUES) + 1)
 
 
-def has_usual_axes(measured: MeasuredChannels, fields: Mapping[str, Any]) -> bool:
+def fits_default_axes(measured: MeasuredChannels, fields: Mapping[str, Any]) -> bool:
     """Whether an array that was read with USUAL_AXES, which nobody named, looks meant that way."""
-    _, tones, antennas, users = measured.shape
-    fits = tones == fields["subcarriers"] if fields["subcarriers"] else tones >= 12
-    return fits and tones > 1 and antennas >= users and not measured.is_real
+    _, subcarriers, antennas, users = measured.shape
+    fits = subcarriers == fields["subcarriers"] if fields["subcarriers"] else subcarriers >= 12
+    return fits and subcarriers > 1 and antennas >= users and not measured.is_real
 
 
-def usual_prefix(settings: Mapping[str, Any]) -> int:
+def default_prefix(settings: Mapping[str, Any]) -> int:
     """For a channel model: the longest delay."""
     return math.ceil(_longest_delay(settings))
 
@@ -61,10 +61,12 @@ def grid_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
     """GRID_KEYS of an OFDM link, with their defaults filled in. The prefix covers all delays."""
     measured = fields["measured"]
     axis = measured.axis if measured else "none"
-    size, tones, prefix = (fields[key] for key in GRID_KEYS)
+    size, subcarriers, prefix = (fields[key] for key in GRID_KEYS)
     if axis == "subcarriers":
-        tones = tones or measured.depth
-    grid = _native.frame_format(waveform="ofdm", fft_size=size, subcarriers=tones, prefix=prefix)
+        subcarriers = subcarriers or measured.depth
+    grid = _native.frame_format(
+        waveform="ofdm", fft_size=size, subcarriers=subcarriers, prefix=prefix
+    )
     of_file = {"taps": measured.depth} if axis == "taps" else {}
     longest = _longest_delay({**fields, **of_file})
     if prefix is None and axis != "subcarriers":

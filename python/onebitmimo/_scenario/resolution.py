@@ -15,16 +15,16 @@ from .measured_channels import MeasuredChannels, Selection
 from .scenario import (
     BOTH_SNRS,
     CODE_RATES,
+    DEFAULT_FRAMES,
     KEYS,
-    USUAL_FRAMES,
     Scenario,
     conditions_of_kind,
     read_value,
 )
 
 
-def _measured(
-    fields: Mapping[str, Any], typed: Mapping[str, Any], literal: bool, assumed: bool = False
+def _measured_fields(
+    fields: Mapping[str, Any], parsed: Mapping[str, Any], literal: bool, assumed: bool = False
 ) -> dict[str, Any]:
     """The fields that follow from a file or an array of channels."""
     source = fields["channel"]
@@ -35,21 +35,21 @@ def _measured(
     )
     if axes is None and fields["waveform"] != "single":
         with contextlib.suppress(ValueError):
-            usual = {**fields, "channel_axes": ofdm.USUAL_AXES}
-            found = _measured(usual, typed, literal=True, assumed=True)
-            if ofdm.has_usual_axes(found["measured"], fields):
+            with_default_axes = {**fields, "channel_axes": ofdm.DEFAULT_AXES}
+            found = _measured_fields(with_default_axes, parsed, literal=True, assumed=True)
+            if ofdm.fits_default_axes(found["measured"], fields):
                 return found
-    tones = ofdm.possible_tones(fields)
+    subcarriers = ofdm.subcarrier_counts(fields)
     try:
         measured = MeasuredChannels.open(
-            source, Selection(variable, axes, users, normalize, literal, tones, assumed)
+            source, Selection(variable, axes, users, normalize, literal, subcarriers, assumed)
         )
-        sizes = measured.sizes(typed.get("antennas"), typed.get("users"))
+        sizes = measured.sizes(parsed.get("antennas"), parsed.get("users"))
     except ValueError as error:
-        if literal or not typed.keys() & {"antennas", "users", "channel_users"}:
+        if literal or not parsed.keys() & {"antennas", "users", "channel_users"}:
             raise
         try:  # The given sizes may show that three axes are meant as they stand.
-            return _measured(fields, typed, literal=True)
+            return _measured_fields(fields, parsed, literal=True)
         except ValueError:
             raise error from None
     if measured.axis != "none" and (axes is None or assumed):
@@ -57,7 +57,7 @@ def _measured(
     return {"channel": source.name, "measured": measured, "channel_axes": axes, **sizes}
 
 
-def usual_pilots(fields: Mapping[str, Any]) -> int:
+def default_pilots(fields: Mapping[str, Any]) -> int:
     estimator, detector = Methods.named(fields["estimator"], fields["detector"])
     if estimator.without_estimate:
         return 0
@@ -92,30 +92,30 @@ def _inapplicable_keys(draft: Scenario) -> list[str]:
 
 
 def resolve(
-    given: Mapping[str, Any], usual_frames: int = USUAL_FRAMES, *, first_defaults: bool = False
+    given: Mapping[str, Any], default_frames: int = DEFAULT_FRAMES, *, v1_defaults: bool = False
 ) -> Scenario:
     """Reads the given values, and fills in the rest. See `check_all_used` too.
 
-    `first_defaults` fills in as version 0.1.0 did, for the sweeps that it began.
+    `v1_defaults` fills in as version 0.1.0 did, for the sweeps that it began.
     """
-    typed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
-    fields = vars(Scenario(frames=usual_frames)) | typed
-    if "ebn0_db" in typed:
-        fields["snr_db"] = _snr_of_ebn0(fields, typed.get("snr_db"))
+    parsed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
+    fields = vars(Scenario(frames=default_frames)) | parsed
+    if "ebn0_db" in parsed:
+        fields["snr_db"] = _snr_of_ebn0(fields, parsed.get("snr_db"))
     if fields["channel"] not in _native.channel_models():
-        fields |= _measured(fields, typed, literal=first_defaults)
-        if "frames" not in typed and not first_defaults:
-            fields["frames"] = fields["measured"].whole_passes(usual_frames)
+        fields |= _measured_fields(fields, parsed, literal=v1_defaults)
+        if "frames" not in parsed and not v1_defaults:
+            fields["frames"] = fields["measured"].whole_passes(default_frames)
     draft = Scenario(**fields)
     _check_validity(draft)
     fields |= ofdm.multipath_defaults(fields)
     fields |= dict.fromkeys(_inapplicable_keys(draft))
     if fields["pilots"] is None:
-        fields["pilots"] = usual_pilots(fields)
+        fields["pilots"] = default_pilots(fields)
     if draft.is_ofdm:
         fields |= ofdm.grid_defaults(fields)
-        fields["data"] = typed.get("data", ofdm.USUAL_DATA)
-        if "pilot_kind" not in typed:
+        fields["data"] = parsed.get("data", ofdm.DEFAULT_DATA)
+        if "pilot_kind" not in parsed:
             fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
     return Scenario(**fields)
 

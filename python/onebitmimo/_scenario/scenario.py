@@ -23,7 +23,7 @@ from .channel_source import ChannelSource
 from .conditions import Condition
 from .measured_channels import MeasuredChannels
 
-USUAL_FRAMES = 200
+DEFAULT_FRAMES = 200
 SNR_KEYS = ("snr_db", "ebn0_db")
 BOTH_SNRS = "snr_db and ebn0_db each set the noise: give one of them"
 CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
@@ -179,7 +179,7 @@ class Scenario:
     delay_spread: float | None = _key(
         None,
         values.number_in(0),
-        f"The profile's RMS delay spread, in samples. [default: {ofdm.USUAL_SPREAD}]",
+        f"The profile's RMS delay spread, in samples. [default: {ofdm.DEFAULT_DELAY_SPREAD}]",
         when=[conditions.SCALED_PROFILE],
     )
     timing_offsets: tuple[float, ...] | None = _key(
@@ -218,7 +218,7 @@ class Scenario:
         when=[conditions.MEASURED_CHANNEL],
     )
     frames: int = _key(
-        USUAL_FRAMES,
+        DEFAULT_FRAMES,
         values.count_from(1),
         "Frames to run, each with its own channel. A file's default is raised to whole passes.",
     )
@@ -234,7 +234,7 @@ class Scenario:
         return self.waveform != "single"
 
     @property
-    def tones(self) -> int:
+    def subcarrier_count(self) -> int:
         return self.subcarriers or 1
 
     @property
@@ -248,7 +248,7 @@ class Scenario:
         return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
 
     @property
-    def own_methods(self) -> dict[str, CustomMethod]:
+    def custom_methods(self) -> dict[str, CustomMethod]:
         both = {"estimator": self.estimator, "detector": self.detector}
         return {role: method for role, method in both.items() if isinstance(method, CustomMethod)}
 

@@ -19,7 +19,7 @@ from .._util.warning import warn
 from .charts import labels
 from .charts.curves import Chart, Curve
 from .charts.external_curves import read_curves
-from .charts.grouping import Row, curves_of, usual_x
+from .charts.grouping import Row, curves_of, default_x
 from .sweeps.plan import alternatives
 from .sweeps.stored import load
 
@@ -65,18 +65,18 @@ def _filtered(rows: list[Row], filters: Mapping[str, Any]) -> list[Row]:
         if value is None and key != "adc_bits":
             continue
         kept: set[Row] = set()
-        there = ", ".join(dict.fromkeys(str(row.settings[key]) for row in rows))[:300]
+        available = ", ".join(dict.fromkeys(str(row.settings[key]) for row in rows))[:300]
         for wanted in values.read(key, value, functools.partial(alternatives, key)):
             kept.update(found := [row for row in rows if _matches(key, row.settings[key], wanted)])
             if not found and key not in ("snr_db", "ebn0_db"):  # Those come as ranges.
-                raise ValueError(f"no point has {key}={wanted}: there is {there or 'none'}")
+                raise ValueError(f"no point has {key}={wanted}: there is {available or 'none'}")
         if not kept:
-            raise ValueError(f"no point has {key}={value}: there is {there or 'none'}")
+            raise ValueError(f"no point has {key}={value}: there is {available or 'none'}")
         rows = [row for row in rows if row in kept]
     return rows
 
 
-def _outside(files: list[Path], x: str, y: str, ours: list[Curve]) -> list[Curve]:
+def _external_curves(files: list[Path], x: str, y: str, ours: list[Curve]) -> list[Curve]:
     if files and any(isinstance(mark.x, str) for curve in ours for mark in curve.marks):
         raise ValueError(f"curves from a CSV file need numbers on the x axis, and {x} has words")
     taken, curves = {curve.color for curve in ours}, []
@@ -122,15 +122,18 @@ def plot(
     y = values.read("y", y, values.one_of(list(labels.FIELDS)))
     rows, files = _gather(sources)
     rows = _filtered(rows, filters) if rows else rows
-    x = values.read("x", x or usual_x(rows) if rows else x or "snr_db", _key)
+    x = values.read("x", x or default_x(rows) if rows else x or "snr_db", _key)
     panels = [] if ax is None else list(np.ravel(ax))
     wanted = {"color": color, "style": style, "panel": panel}
     curves = curves_of(rows, x, y, wanted, with_panels=len(panels) != 1)
     if not curves and (rows or not files):
         raise ValueError(f"there is no finished point with a value of {y} and of {x} to draw")
-    chart = Chart([*curves, *_outside(files, x, y, curves)], x, y, with_theory=theory)
-    if len({curve.color for curve in chart.curves}) > drawing.MOST_ENTRIES:
-        warn(f"a legend has room for {drawing.MOST_ENTRIES} entries, so there is none: use filters")
+    chart = Chart([*curves, *_external_curves(files, x, y, curves)], x, y, with_theory=theory)
+    if len({curve.color for curve in chart.curves}) > drawing.MAX_LEGEND_ENTRIES:
+        warn(
+            f"a legend has room for {drawing.MAX_LEGEND_ENTRIES} entries, so there is none: "
+            "use filters"
+        )
     if 0 < len(panels) < (count := len(drawing.panel_names(chart))):
         raise ValueError(f"the figure has {count} panels: give ax a list of so many axes")
     if panels:

@@ -64,7 +64,7 @@ def decibels(power: float) -> str:
     return f"{10 * math.log10(power):.2f} dB" if power > 0 else "-inf dB"
 
 
-def _wideband(s: Scenario) -> str:
+def _ofdm_description(s: Scenario) -> str:
     if not s.is_ofdm:
         return ""
     parts = [f"{s.waveform} on {s.subcarriers} of {s.fft_size} bins", f"prefix {s.prefix}"]
@@ -81,7 +81,7 @@ def link_title(s: Scenario) -> str:
     per_bit = "" if s.ebn0_db is None else f" (Eb/N0 {s.ebn0_db:g} dB)"
     return (
         f"{s.antennas} antennas, {s.users} users, {s.modulation}{code}, {adc}, "
-        f"SNR {s.snr_db:g} dB{per_bit}, {s.channel}{_wideband(s)}"
+        f"SNR {s.snr_db:g} dB{per_bit}, {s.channel}{_ofdm_description(s)}"
     )
 
 

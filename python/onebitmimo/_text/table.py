@@ -4,12 +4,12 @@
 from collections.abc import Sequence
 
 WIDTH = 80
-_LONGEST_CELL = 40
+_MAX_CELL_WIDTH = 40
 _INDENT = "    "
 
 
 def _shortened(cell: str) -> str:
-    return cell if len(cell) <= _LONGEST_CELL else "..." + cell[3 - _LONGEST_CELL :]
+    return cell if len(cell) <= _MAX_CELL_WIDTH else "..." + cell[3 - _MAX_CELL_WIDTH :]
 
 
 class Table:

@@ -20,7 +20,7 @@ from .tensors import as_array
 Reader = Callable[[Any], Any]
 
 MAX_RANGE = 10_000
-_MOST_ITEMS = 1_000_000
+_MAX_ITEMS = 1_000_000
 
 
 def read(name: str, value: Any, reader: Reader) -> Any:
@@ -157,9 +157,9 @@ def items_of(value: Any, *, ranges: bool = True) -> list[Any]:
     if isinstance(value, str):
         items: list[Any] = [part.strip() for part in value.split(",")]
     elif np.iterable(value) and not isinstance(value, dict):
-        items = list(itertools.islice(value, _MOST_ITEMS + 1))  # An iterator may have no end.
-        if len(items) > _MOST_ITEMS:
-            raise ValueError(f"has more than {_MOST_ITEMS} values: use fewer")
+        items = list(itertools.islice(value, _MAX_ITEMS + 1))  # An iterator may have no end.
+        if len(items) > _MAX_ITEMS:
+            raise ValueError(f"has more than {_MAX_ITEMS} values: use fewer")
     else:
         return [value]
     if not items or any(isinstance(item, str) and not item for item in items):

@@ -12,7 +12,7 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..._files.writing import write_whole
+from ..._files.writing import write_atomically
 
 COLUMN_INCHES = 3.5
 _WITHOUT_DATE: dict[str, Any] = {
@@ -34,15 +34,15 @@ _STYLE = {
 }
 _TRUE_TYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}  # Publishers refuse Type 3, the default.
 
-_drawing = threading.RLock()  # Matplotlib is not safe from several threads.
+_drawing_lock = threading.RLock()  # Matplotlib is not safe from several threads.
 
 
 @contextlib.contextmanager
-def styled(own_figure: bool = True) -> Iterator[None]:
+def styled(is_our_figure: bool = True) -> Iterator[None]:
     """The user's fonts come last, for the characters that ours lack."""
-    with _drawing:
+    with _drawing_lock:
         fonts = list(dict.fromkeys([*_FONTS, *matplotlib.rcParams["font.family"]]))
-        style = {"font.family": fonts, **_STYLE} if own_figure else {}
+        style = {"font.family": fonts, **_STYLE} if is_our_figure else {}
         with matplotlib.rc_context(_TRUE_TYPE | style):
             yield
 
@@ -76,9 +76,9 @@ def check_name(path: Path) -> None:
 def save_figure(figure: Any, *paths: Path, dpi: int = 300) -> None:
     for path in paths:
         content, kind = io.BytesIO(), path.suffix[1:].lower()
-        with styled(own_figure=False):
+        with styled(is_our_figure=False):
             figure.savefig(content, format=kind, dpi=dpi, metadata=_WITHOUT_DATE[kind])
-        write_whole(path, content.getvalue())
+        write_atomically(path, content.getvalue())
 
 
 def save_both(figure: Any, stem: Path) -> None:

@@ -20,26 +20,26 @@ from .curves import Chart, Curve
 _COLORS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _MARKERS = "os^DP<X>*"  # The downward triangle is kept for upper bounds.
 _DASHES = ((), (4, 1.6), (1, 1.4), (5, 1.3, 1, 1.3), (8, 2), (4, 1.2, 1, 1.2, 1, 1.2))
-_MOST_FULL_ENTRIES = 8
-MOST_ENTRIES = 40
+_MAX_FULL_ENTRIES = 8
+MAX_LEGEND_ENTRIES = 40
 # No font has these, and XML forbids most of them, so that an SVG file would be invalid.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 Entries = dict[str, Any]
 
 # What earlier calls drew: the number of each colour in a figure, and the legends of its axes.
-_numbers: "weakref.WeakKeyDictionary[Any, dict[str, int]]" = weakref.WeakKeyDictionary()
+_color_indices: "weakref.WeakKeyDictionary[Any, dict[str, int]]" = weakref.WeakKeyDictionary()
 _drawn: "weakref.WeakKeyDictionary[Any, tuple[set[int], Entries]]" = weakref.WeakKeyDictionary()
 
 
-def _literal(text: str, width: int = 48) -> str:
+def _escaped(text: str, width: int = 48) -> str:
     """Keeps Matplotlib from reading a user's text as a formula, or hiding it for its underscore."""
     lines = (textwrap.fill(line, width) for line in text.split("\n"))
     text = _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", "\n".join(lines))
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-class _Looks:
+class _LineStyles:
     def __init__(self, curves: Sequence[Curve], known: dict[str, int], taken: set[int]) -> None:
         """A label keeps its `known` colour, unless that is `taken` on these axes. Updates both."""
         self._curves, self._colors = curves, {}
@@ -70,13 +70,13 @@ class _Looks:
         """One for each curve; or if there are many, one for each colour and each style."""
         looks: dict[str, tuple[str | None, str]]
         looks = {c.label: (c.color, c.style) for c in self._curves if c.label}
-        if len(looks) > _MOST_FULL_ENTRIES and self._styles:
+        if len(looks) > _MAX_FULL_ENTRIES and self._styles:
             looks = {color: (color, "") for color in self._colors if color}
             looks |= {style: (None, style) for style in self._styles}
         return {text: Line2D([], [], **self.of(*look)) for text, look in looks.items()}
 
 
-def _places(chart: Chart) -> dict[str, int]:
+def _category_positions(chart: Chart) -> dict[str, int]:
     """Where values that are no numbers stand on the x axis."""
     longest = sorted(chart.curves, key=lambda curve: -len(curve.marks))
     words = dict.fromkeys(m.x for curve in longest for m in curve.marks if isinstance(m.x, str))
@@ -85,11 +85,11 @@ def _places(chart: Chart) -> dict[str, int]:
 
 def _draw_curve(axes: Any, chart: Chart, curve: Curve, look: dict[str, Any]) -> Entries:
     """Returns the entries of the legend that explain its further marks."""
-    places = _places(chart)
+    places = _category_positions(chart)
     table = sorted([places.get(mark.x, mark.x), *mark[1:]] for mark in curve.marks)
     xs, values, lows, highs, theory = np.array(table, float).T
     color, notes = look["color"], {}
-    axes.plot(xs, values, label=_literal(curve.label), zorder=3, **look)
+    axes.plot(xs, values, label=_escaped(curve.label), zorder=3, **look)
     if (barred := np.isfinite(values + highs) & (highs > lows)).any():
         axes.vlines(xs[barred], lows[barred], highs[barred], color=color, linewidth=0.6)
     if (bounded := np.isnan(values) & (highs > 0)).any():
@@ -107,9 +107,9 @@ def _draw_curve(axes: Any, chart: Chart, curve: Curve, look: dict[str, Any]) -> 
 def _finish_axes(axes: Any, chart: Chart) -> None:
     marks = [mark for curve in chart.curves for mark in curve.marks]
     xs = sorted({mark.x for mark in marks}, key=str)
-    if places := _places(chart):
-        turn = {"rotation": 30, "ha": "right"} if sum(map(len, places)) > 40 else {}
-        axes.set_xticks(range(len(places)), map(_literal, places), **turn)
+    if places := _category_positions(chart):
+        rotation = {"rotation": 30, "ha": "right"} if sum(map(len, places)) > 40 else {}
+        axes.set_xticks(range(len(places)), map(_escaped, places), **rotation)
     elif chart.x in labels.COUNTS and max(xs) >= 8 * min(xs) > 0 and np.median(xs) < 0.4 * max(xs):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(ScalarFormatter())
@@ -134,7 +134,7 @@ def _limit_rates(axes: Any) -> None:
 
 
 def _draw(panels: Sequence[Any], chart: Chart, taken: set[int]) -> Entries:
-    looks = _Looks(chart.curves, _numbers.setdefault(panels[0].figure, {}), taken)
+    looks = _LineStyles(chart.curves, _color_indices.setdefault(panels[0].figure, {}), taken)
     notes: Entries = {}
     for axes, name in zip(panels, panel_names(chart), strict=False):
         if chart.y in labels.RATES:
@@ -146,9 +146,9 @@ def _draw(panels: Sequence[Any], chart: Chart, taken: set[int]) -> Entries:
         if chart.y in labels.RATES:
             _limit_rates(axes)
         if name:
-            axes.set_title(_literal(name))
+            axes.set_title(_escaped(name))
     entries = looks.entries()
-    return (entries if len(entries) <= MOST_ENTRIES else {}) | notes
+    return (entries if len(entries) <= MAX_LEGEND_ENTRIES else {}) | notes
 
 
 def panel_names(chart: Chart) -> list[str]:
@@ -158,7 +158,7 @@ def panel_names(chart: Chart) -> list[str]:
 
 def _legend(owner: Any, entries: Entries, **options: Any) -> Any:
     spacing = {"handlelength": 2.8, "columnspacing": 1.2, "labelspacing": 0.3, "handletextpad": 0.5}
-    return owner.legend(list(entries.values()), list(map(_literal, entries)), **spacing, **options)
+    return owner.legend(list(entries.values()), list(map(_escaped, entries)), **spacing, **options)
 
 
 def on_axes(panels: Sequence[Any], chart: Chart) -> None:
@@ -168,10 +168,10 @@ def on_axes(panels: Sequence[Any], chart: Chart) -> None:
     if first not in _drawn:
         handles, texts = first.get_legend_handles_labels()
         entries = dict(zip((text.replace("$", "") for text in texts), handles, strict=True))
-    with styled(own_figure=False):
+    with styled(is_our_figure=False):
         for text, handle in _draw(panels, chart, colors).items():
-            is_namesake = text in entries and handle.get_marker() not in "vx"  # Notes appear once.
-            entries[f"{text} ({len(entries) + 1})" if is_namesake else text] = handle
+            is_duplicate = text in entries and handle.get_marker() not in "vx"  # Notes appear once.
+            entries[f"{text} ({len(entries) + 1})" if is_duplicate else text] = handle
         if entries:
             _legend(first, entries, fontsize="small", ncol=1 + (len(entries) > 6))
     _drawn[first] = colors, entries
@@ -189,8 +189,8 @@ def _add_legend_below(figure: Any, entries: Entries) -> None:
             break
         legend.remove()
     figure.set_size_inches(max(width, size[0]), height + size[1])
-    share = size[1] / (height + size[1])
-    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    fraction = size[1] / (height + size[1])
+    figure.get_layout_engine().set(rect=(0, fraction, 1, 1 - fraction))
 
 
 def on_new_figure(chart: Chart, width: float | None = None) -> Any:
@@ -200,7 +200,7 @@ def on_new_figure(chart: Chart, width: float | None = None) -> Any:
     across = min(count, max(1, int(width / (2.3 if count != 4 else 3))))
     down = math.ceil(count / across)
     each = min(width / across, 4.5) * (0.75 if down == 1 else 0.58)
-    title = _literal(chart.title, int(width * 17))
+    title = _escaped(chart.title, int(width * 17))
     with styled():
         figure = new_figure(width, each * down + 0.15 * len(title.splitlines()))
         panels = [figure.add_subplot(down, across, place + 1) for place in range(count)]

@@ -15,12 +15,12 @@ from ..._util.warning import warn
 from .curves import Curve, Mark, as_drawn
 from .labels import COUNTS, FIELDS, RATES
 
-_LIMIT = 2**22
-_MOST_CURVES = 40
+_MAX_BYTES = 2**22
+_MAX_CURVES = 40
 _LABELS = ("label", "curve")
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a")
 # A blank line or a comment. A spreadsheet's #N/A is neither.
-_IDLE_LINE = re.compile(r"""[ \t,;"]*($|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
+_SKIPPED_LINE = re.compile(r"""[ \t,;"]*($|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?", re.IGNORECASE)
 # What can reach 1000, so that a spreadsheet may give it a thousands separator.
 _LARGE = (*COUNTS, "fft_size", "subcarriers", "prefix", "taps", "sum_rate")
@@ -32,20 +32,20 @@ Lines = list[tuple[int, list[str]]]
 
 def _lines(path: Path) -> Lines:
     """Each line's number and cells."""
-    text = read_text(path, _LIMIT).replace("\xa0", " ").split("\n")
-    kept = [(n, line) for n, line in enumerate(text, 1) if not _IDLE_LINE.match(line)]
+    text = read_text(path, _MAX_BYTES).replace("\xa0", " ").split("\n")
+    kept = [(n, line) for n, line in enumerate(text, 1) if not _SKIPPED_LINE.match(line)]
     for number, line in kept:
         if UNREADABLE in line:
             raise not_unicode(path, number)
     if kept and (declared := re.fullmatch(r'"?sep=(.)"?\s*', kept[0][1], re.I)):  # Excel's.
-        between, kept = declared[1], kept[1:]
+        delimiter, kept = declared[1], kept[1:]
     else:
         bare = re.sub(r'"[^"]*"', "", kept[0][1]).strip() if kept else ""
         marks = "\t;" if re.fullmatch(r"\S*\d +[-+.\d]\S*", bare) else "\t;,"  # As in 2,5 0,1.
-        between = next((mark for mark in marks if mark in bare), " ")
+        delimiter = next((mark for mark in marks if mark in bare), " ")
     try:
         reader = csv.reader(
-            (line for _, line in kept), delimiter=between, skipinitialspace=True, strict=True
+            (line for _, line in kept), delimiter=delimiter, skipinitialspace=True, strict=True
         )
         return [(kept[reader.line_num - 1][0], [c.strip() for c in cells]) for cells in reader]
     except csv.Error as error:
@@ -161,8 +161,8 @@ def read_curves(path: Path, x: str, y: str) -> list[Curve]:
                     _add(points[", ".join(parts)], where, value, y)
         except ValueError as error:
             raise ValueError(f"{path}, line {number}: {error}") from None
-    if not 0 < len(points) <= _MOST_CURVES:
-        raise ValueError(f"{path} has {len(points)} curves: give from 1 to {_MOST_CURVES}")
+    if not 0 < len(points) <= _MAX_CURVES:
+        raise ValueError(f"{path} has {len(points)} curves: give from 1 to {_MAX_CURVES}")
     return [
         Curve([Mark(where, as_drawn(value, y)) for where, value in sorted(found.items())], label)
         for label, found in points.items()

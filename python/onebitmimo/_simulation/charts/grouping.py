@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._methods import DETECTORS, ESTIMATORS
-from ..._scenario.ofdm import USUAL_DATA, usual_prefix
-from ..._scenario.resolution import bit_gain_db, usual_pilots
+from ..._scenario.ofdm import DEFAULT_DATA, default_prefix
+from ..._scenario.resolution import bit_gain_db, default_pilots
 from ..._scenario.scenario import KEYS, SNR_KEYS
 from ..._util import values
 from . import labels
@@ -16,17 +16,17 @@ from .curves import Curve, Mark
 
 _RECEIVER = ("estimator", "detector", "refine")
 _FIRST = ("receiver", "detector", "estimator", "refine")
-_MOST_COLORS, _MOST_STYLES, _MOST_PANELS = 8, 6, 9
+_MAX_COLORS, _MAX_STYLES, _MAX_PANELS = 8, 6, 9
 GROUPS = ("receiver", "sweep", *KEYS)
 
 
-def _at_their_defaults(s: Mapping[str, Any]) -> set[str]:
+def _keys_at_default(s: Mapping[str, Any]) -> set[str]:
     """Of the keys whose defaults follow from others."""
-    usual = {"data": KEYS["data"].default, "pilot_kind": "random", "prefix": None}
+    defaults = {"data": KEYS["data"].default, "pilot_kind": "random", "prefix": None}
     if s["waveform"] != "single":
-        usual = {"data": USUAL_DATA, "pilot_kind": "dft", "prefix": usual_prefix(s)}
+        defaults = {"data": DEFAULT_DATA, "pilot_kind": "dft", "prefix": default_prefix(s)}
     return {
-        key for key, value in (usual | {"subcarriers": s["fft_size"]}).items() if s[key] == value
+        key for key, value in (defaults | {"subcarriers": s["fft_size"]}).items() if s[key] == value
     }
 
 
@@ -50,7 +50,7 @@ class Row:
         given = {key: result["scenario"].get(key, field.default) for key, field in KEYS.items()}
         s: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
         self.settings = s
-        self.usual_keys = _at_their_defaults(s)
+        self.keys_at_default = _keys_at_default(s)
         self.is_by_ebn0 = s["ebn0_db"] is not None
         if not self.is_by_ebn0:
             s["ebn0_db"] = round(s["snr_db"] - bit_gain_db(s["modulation"], s["code"]), 9)
@@ -61,7 +61,7 @@ class Row:
             "estimator": s["estimator"] if s["estimator"] in ESTIMATORS else "ls",
             "detector": s["detector"] if s["detector"] in DETECTORS else "zf",
         }
-        self.has_usual_pilots = s["pilots"] == usual_pilots(s | known)
+        self.has_default_pilots = s["pilots"] == default_pilots(s | known)
 
 
 def _distinct(rows: Sequence[Row], key: str) -> list[Any]:
@@ -76,17 +76,17 @@ def _snr_key(rows: Sequence[Row]) -> str:
 
 def _varied(rows: Sequence[Row], x: str = "") -> list[str]:
     """Left out are the keys that only follow from others, or from a stop rule."""
-    idle = {x, "frames", *SNR_KEYS} - ({_snr_key(rows)} if x not in SNR_KEYS else set())
+    excluded = {x, "frames", *SNR_KEYS} - ({_snr_key(rows)} if x not in SNR_KEYS else set())
     perfect = [row for row in rows if row.settings["estimator"] == "perfect"]
     with_pilots = [row for row in rows if row.settings["pilots"]]
     counts = (len(_distinct(some, "pilots")) for some in (perfect, with_pilots))
-    if all(row.has_usual_pilots for row in rows) or max(counts) < 2:
-        idle.add("pilots")
-    idle |= set.intersection(*(row.usual_keys for row in rows))
-    return [key for key in KEYS if key not in idle and len(_distinct(rows, key)) > 1]
+    if all(row.has_default_pilots for row in rows) or max(counts) < 2:
+        excluded.add("pilots")
+    excluded |= set.intersection(*(row.keys_at_default for row in rows))
+    return [key for key in KEYS if key not in excluded and len(_distinct(rows, key)) > 1]
 
 
-def usual_x(rows: Sequence[Row]) -> str:
+def default_x(rows: Sequence[Row]) -> str:
     varied = _varied(rows)
     if not varied or _snr_key(rows) in varied:
         return _snr_key(rows)
@@ -122,7 +122,7 @@ def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
     keys = _varied(rows, x)
     receivers = len(_distinct(rows, "receiver"))
     parts = {key for key in _RECEIVER if key in keys}
-    is_large = receivers > _MOST_COLORS and {"estimator", "detector"} <= parts
+    is_large = receivers > _MAX_COLORS and {"estimator", "detector"} <= parts
     is_split = x in _RECEIVER or (len(parts) > 1 and (is_large or bool(parts & {*named})))
     if receivers > 1 and not is_split:
         keys = ["receiver", *(key for key in keys if key not in parts)]
@@ -150,31 +150,31 @@ def _roles(
         varies = key in _RECEIVER and len(_distinct(rows, key)) > 1
         roles[role].append("receiver" if varies and key not in keys and x not in _RECEIVER else key)
     rest = [key for key in keys if [key] not in roles.values()]
-    limits = {"color": len(rows), "style": _MOST_STYLES, "panel": _MOST_PANELS * with_panels}
-    if not named and len(rest) > 1 and len(_distinct(rows, rest[0])) <= _MOST_STYLES:
-        rest.sort(key=lambda key: len(_distinct(rows, key)) <= _MOST_STYLES)
+    limits = {"color": len(rows), "style": _MAX_STYLES, "panel": _MAX_PANELS * with_panels}
+    if not named and len(rest) > 1 and len(_distinct(rows, rest[0])) <= _MAX_STYLES:
+        rest.sort(key=lambda key: len(_distinct(rows, key)) <= _MAX_STYLES)
     for key in rest:
         split = {role: _combinations(rows, [*roles[role], key]) for role in roles}
         places = [
             r for r in reversed(roles) if roles[r] and split[r] == _combinations(rows, roles[r])
         ]
         places += [r for r in roles if not roles[r] and len(_distinct(rows, key)) <= limits[r]]
-        places += ["style"] * ("color" in named and split["style"] <= _MOST_STYLES)
+        places += ["style"] * ("color" in named and split["style"] <= _MAX_STYLES)
         roles[[*places, "color"][0]].append(key)
-    if roles["style"] and len(_distinct(rows, roles["style"][0])) > _MOST_STYLES:
-        raise ValueError(f"style={named['style']} has more than {_MOST_STYLES} values: use color")
+    if roles["style"] and len(_distinct(rows, roles["style"][0])) > _MAX_STYLES:
+        raise ValueError(f"style={named['style']} has more than {_MAX_STYLES} values: use color")
     return roles
 
 
-def _by_rule_of_pilots(rows: list[Row]) -> list[Row]:
+def _split_default_pilots(rows: list[Row]) -> list[Row]:
     """A point can lie both on a curve of fixed pilots, and on one whose pilots follow the users."""
-    fixed = {row.settings["pilots"] for row in rows if not row.has_usual_pilots}
-    by_rule = [r for r in rows if r.has_usual_pilots and r.settings["pilots"]]
+    fixed = {row.settings["pilots"] for row in rows if not row.has_default_pilots}
+    by_rule = [r for r in rows if r.has_default_pilots and r.settings["pilots"]]
     only_by_rule = {r for r in by_rule if r.settings["pilots"] not in fixed}
     kept = [r for r in rows if r not in only_by_rule]
     following = [copy.copy(r) for r in by_rule] if only_by_rule else []
     for row in following:
-        row.settings, row.has_usual_pilots = row.settings | {"pilots": "default"}, False
+        row.settings, row.has_default_pilots = row.settings | {"pilots": "default"}, False
     return kept + following
 
 
@@ -188,7 +188,7 @@ def curves_of(
     rows = [row for row in rows if row.result[y] is not None and row.settings[x] is not None]
     if not rows:
         return []
-    rows = _by_rule_of_pilots(rows) if x == "users" else rows
+    rows = _split_default_pilots(rows) if x == "users" else rows
     roles = _roles(rows, x, wanted, with_panels)
     keys = [*roles["color"], *roles["style"], *roles["panel"], x]
     ranks = {key: {value: i for i, value in enumerate(_distinct(rows, key))} for key in keys}

@@ -64,7 +64,7 @@ _WORDS: dict[str, dict[Any, str]] = {
         "local_scattering": "local scattering",
     },
 }
-_WHOLE = {
+_SPECIAL_LABELS = {
     ("adc_bits", "none"): "no quantizer",
     ("code", "none"): "uncoded",
     ("gains_db", "equal"): "equal gains",
@@ -93,8 +93,8 @@ def bare(key: str, value: Any) -> str:
 
 
 def label(key: str, value: Any) -> str:
-    if (key, value) in _WHOLE:
-        return _WHOLE[key, value]
+    if (key, value) in _SPECIAL_LABELS:
+        return _SPECIAL_LABELS[key, value]
     text = _KEYS.get(key, ("", "{}"))[1]
     for ending in ("s", "es"):
         text = text.replace(f"({ending})", "" if value == 1 else ending)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .curves import Chart
-from .grouping import Row, common_settings, curves_of, usual_x
+from .grouping import Row, common_settings, curves_of, default_x
 from .labels import FIELDS
 
 
@@ -15,7 +15,7 @@ def plot_sweep(results: list[dict[str, Any]], folder: Path) -> None:
     from .drawing import on_new_figure
 
     rows = [Row(result) for result in results]
-    x = usual_x(rows)
+    x = default_x(rows)
     for field in FIELDS:
         if curves := curves_of(rows, x, field, {}):
             chart = Chart(curves, x, field, common_settings(rows, x), with_theory=True)

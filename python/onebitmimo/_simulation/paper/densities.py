@@ -51,18 +51,18 @@ def _draw(figure: Any, data: int, seed: int) -> list[dict[str, Any]]:
         for axes, name, part in zip(pair, ("Real", "Imaginary"), (np.real, np.imag), strict=True):
             counts, edges = np.histogram(part(soft), 40, (-0.13, 0.27))
             measured = counts / len(soft) / np.diff(edges)
-            centres = (edges[1:] + edges[:-1]) / 2
-            closed_form = np.exp(-((centres - part(law.mean[0])) ** 2) / (2 * variance))
+            centers = (edges[1:] + edges[:-1]) / 2
+            closed_form = np.exp(-((centers - part(law.mean[0])) ** 2) / (2 * variance))
             closed_form /= np.sqrt(2 * np.pi * variance)
-            axes.plot(centres, measured, "o", markersize=3, label="flowgraph")
-            axes.plot(centres, closed_form, label="closed form")
+            axes.plot(centers, measured, "o", markersize=3, label="flowgraph")
+            axes.plot(centers, closed_form, label="closed form")
             axes.set(
                 xlabel=f"{name} part of the soft estimate", ylabel=f"Density, channel {frame + 1}"
             )
             axes.label_outer()
             axes.grid(alpha=0.3)
             where = {"channel": frame + 1, "part": name.lower()}
-            for x, y, z in np.column_stack([centres, measured, closed_form]).tolist():
+            for x, y, z in np.column_stack([centers, measured, closed_form]).tolist():
                 rows.append(where | {"value": x, "density": y, "theory_density": z})
     figure.axes[1].legend(fontsize=8)
     figure.suptitle(

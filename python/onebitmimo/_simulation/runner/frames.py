@@ -19,7 +19,7 @@ from ..._util.types import Unpack
 from . import link
 from .simulate import checked_scenario
 
-_VALUES_AT_ONCE = 2**22
+_MAX_BATCH_VALUES = 2**22
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,33 +53,33 @@ class Frame:
         return vars(self)[name]
 
 
-def _some(scenario: Scenario, first: int, count: int) -> Iterator[Frame]:
+def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Frame]:
     """They are what a detector with perfect CSI is given, so they cannot differ from a run's."""
-    seen: list[tuple[Complexes, Complexes, FrameInfo]] = []
-    shape = (scenario.data, *[scenario.tones] * scenario.is_ofdm, scenario.users)
+    captured: list[tuple[Complexes, Complexes, FrameInfo]] = []
+    shape = (scenario.data, *[scenario.subcarrier_count] * scenario.is_ofdm, scenario.users)
 
-    def keep(y: Complexes, h: Complexes, info: FrameInfo) -> Complexes:
-        seen.append((y, h, info))
+    def capture(y: Complexes, h: Complexes, info: FrameInfo) -> Complexes:
+        captured.append((y, h, info))
         return np.zeros(shape, np.complex64)
 
-    keep.wideband = True  # type: ignore[attr-defined]
-    watched = dataclasses.replace(
+    capture.wideband = True  # type: ignore[attr-defined]
+    capturing = dataclasses.replace(
         scenario,
         estimator="perfect",
-        detector=CustomMethod.of(keep),
+        detector=CustomMethod.of(capture),
         refine=0,
         receiver_snr_db="known",
     )
-    graph = link.Uplink(link.Batch.of(watched, first, count))
+    graph = link.Uplink(link.Batch.of(capturing, first, count))
     for port in range(graph.receiver.output_signature().max_streams()):
         size = graph.receiver.output_signature().sizeof_stream_item(port)
         graph.connect((graph.receiver, port), blocks.null_sink(size))
     coded = blocks.vector_sink_b(scenario.users)
     if graph.encoder:
         graph.connect(graph.encoder, coded)
-    graph.run_through()
+    graph.run()
     sent = np.array(coded.data(), np.uint8).reshape(-1, *shape)
-    for y, h, info in seen:
+    for y, h, info in captured:
         labels = sent[info.frame - first] if graph.encoder else graph.format.data_labels(info.frame)
         pilots = (info.pilot_symbols, info.pilot_samples)
         yield Frame(info.points[labels], labels, h, y, *pilots, info.frame)
@@ -93,6 +93,10 @@ def frames(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> I
     """
     s = checked_scenario(with_plugins(scenario, plugin))
     values = (s.pilots + s.data + s.users) * s.period * (s.antennas + 4 * s.users)
-    step = max(1, min(_VALUES_AT_ONCE // values, 4096))
+    step = max(1, min(_MAX_BATCH_VALUES // values, 4096))
     starts = range(0, s.frames, step)
-    return (frame for first in starts for frame in _some(s, first, min(step, s.frames - first)))
+    return (
+        frame
+        for first in starts
+        for frame in _batch_of_frames(s, first, min(step, s.frames - first))
+    )

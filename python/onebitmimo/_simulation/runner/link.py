@@ -10,11 +10,11 @@ import numpy as np
 
 from ... import _native
 from ..._blocks.receiver import receiver
-from ..._custom.estimate_statistics import MEASURED_FRAMES, EstimateStatistics, Samples
+from ..._custom.estimate_statistics import CALIBRATION_FRAMES, EstimateStatistics, Samples
 from ..._scenario.measured_channels import Matrices
 from ..._scenario.ofdm import GRID_KEYS, MULTIPATH_KEYS
 from ..._scenario.scenario import Scenario
-from .serialized_graph import SolitaryGraph
+from .serialized_graph import SerializedGraph
 from .tally import Tally
 
 _MODEL_KEYS = (
@@ -43,8 +43,8 @@ def max_batch_frames(scenario: Scenario) -> int:
     )
 
 
-def batches(scenario: Scenario, least_count: int = 1) -> Iterator["Batch"]:
-    step = min(max_batch_frames(scenario), math.ceil(scenario.frames / least_count))
+def batches(scenario: Scenario, min_count: int = 1) -> Iterator["Batch"]:
+    step = min(max_batch_frames(scenario), math.ceil(scenario.frames / min_count))
     for first in range(0, scenario.frames, step):
         yield Batch.of(scenario, first, min(step, scenario.frames - first))
 
@@ -59,19 +59,31 @@ class Batch:
     matrices: Matrices | None
     channel_power: float
     matrix_axis: str = "none"
-    opening: "Batch | None" = None  # The earlier frames on which a user's estimator is measured.
+    calibration: "Batch | None" = (
+        None  # The earlier frames on which a user's estimator is measured.
+    )
 
     @classmethod
     def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
         power = float(np.mean(10 ** (np.clip(scenario.gains_db or 0, -300, 300) / 10)))
-        opening = None
-        if first > 0 and "estimator" in scenario.own_methods:
-            opening = cls.of(scenario, 0, min(first, MEASURED_FRAMES))
+        calibration = None
+        if first > 0 and "estimator" in scenario.custom_methods:
+            calibration = cls.of(scenario, 0, min(first, CALIBRATION_FRAMES))
         if not (measured := scenario.measured):
-            return cls(scenario, first, count, None, power, opening=opening)
+            return cls(scenario, first, count, None, power, calibration=calibration)
         matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
-        light = dataclasses.replace(scenario, measured=None)  # That can hold a whole array.
-        return cls(light, first, count, matrices, power * measured.power, measured.axis, opening)
+        without_channels = dataclasses.replace(
+            scenario, measured=None
+        )  # That can hold a whole array.
+        return cls(
+            without_channels,
+            first,
+            count,
+            matrices,
+            power * measured.power,
+            measured.axis,
+            calibration,
+        )
 
     def channel_options(self) -> dict[str, Any]:
         s = self.scenario
@@ -88,51 +100,52 @@ class Batch:
         )
 
     def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
-        return run_together([self], progress)
+        return run_in_parallel([self], progress)
 
     def statistics(self) -> EstimateStatistics:
-        earlier = self.opening._estimator_samples if self.opening else None
+        earlier = self.calibration._estimator_samples if self.calibration else None
         return EstimateStatistics(
             earlier, self.scenario.adc_bits == 1 and not self.scenario.is_ofdm
         )
 
     def _estimator_samples(self) -> Samples:
         link = Link(self)
-        link.run_through()
+        link.run()
         return link.statistics.samples
 
 
 def _assumed_snr_db(scenario: Scenario) -> float | None:
-    told = scenario.receiver_snr_db
-    if told == "estimated":
+    assumed = scenario.receiver_snr_db
+    if assumed == "estimated":
         if scenario.methods.estimator.without_estimate:
             raise ValueError("receiver_snr_db=estimated needs an estimator other than perfect")
         return None
-    snr_db = scenario.snr_db if told == "known" else float(told)
+    snr_db = scenario.snr_db if assumed == "known" else float(assumed)
     _native.check_snr_db(snr_db)
     return -10 * math.log10(10 ** (-snr_db / 10) + (scenario.dither or 0))
 
 
-def _what_receiver_reads(batch: Batch) -> dict[str, Any]:
+def _receiver_arguments(batch: Batch) -> dict[str, Any]:
     s = batch.scenario
-    told = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
-    few_bits = s.adc_bits not in (1, "none")
+    assumed = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
+    is_multi_bit = s.adc_bits not in (1, "none")
     if s.methods.detector.without_estimate:
-        told = {}
-    elif s.methods.estimator.without_estimate and not few_bits:
-        del told["channel_power"]
-    if few_bits:
-        told["rms"] = math.sqrt(
-            s.users * s.tones / (s.fft_size or 1) * batch.channel_power + 10 ** (-s.snr_db / 10)
+        assumed = {}
+    elif s.methods.estimator.without_estimate and not is_multi_bit:
+        del assumed["channel_power"]
+    if is_multi_bit:
+        assumed["rms"] = math.sqrt(
+            s.users * s.subcarrier_count / (s.fft_size or 1) * batch.channel_power
+            + 10 ** (-s.snr_db / 10)
         )
-    return told
+    return assumed
 
 
 class Uplink:
     """From the source to the receiver. Making one refuses a scenario that cannot exist."""
 
-    def __init__(self, batch: Batch, graph: SolitaryGraph | None = None) -> None:
-        self._graph = graph or SolitaryGraph("link")
+    def __init__(self, batch: Batch, graph: SerializedGraph | None = None) -> None:
+        self._graph = graph or SerializedGraph("link")
         self.connect = self._graph.connect
         s = batch.scenario
         self.format = format = format_of(s)
@@ -159,18 +172,18 @@ class Uplink:
             adc_bits=s.adc_bits if isinstance(s.adc_bits, int) else None,
             packed=signs,
             llr=bool(self.encoder),
-            **_what_receiver_reads(batch),
+            **_receiver_arguments(batch),
         )
         self.receiver._leave_reports_to_caller()
         self.parts.append(self.receiver)
         self.connect(*self.parts)
 
-    def run_through(
-        self, tick: Callable[[], None] = lambda: None, others: Sequence["Uplink"] = ()
-    ) -> None:
+    def run(self, tick: Callable[[], None] = lambda: None, others: Sequence["Uplink"] = ()) -> None:
         """`others` share its flowgraph. An exception of a user's function comes out as it is."""
         try:
-            self._graph.run_in_turn([part for one in (self, *others) for part in one.parts], tick)
+            self._graph.run_serialized(
+                [part for one in (self, *others) for part in one.parts], tick
+            )
         except RuntimeError:
             if not self.receiver._own_error():
                 raise
@@ -184,7 +197,7 @@ class Link(Uplink):
     def __init__(
         self,
         batch: Batch,
-        graph: SolitaryGraph | None = None,
+        graph: SerializedGraph | None = None,
         statistics: EstimateStatistics | None = None,
     ) -> None:
         super().__init__(batch, graph)
@@ -224,19 +237,19 @@ class Link(Uplink):
         )
 
 
-def run_together(
+def run_in_parallel(
     batches: Sequence[Batch],
     progress: Callable[[int], None],
     statistics: EstimateStatistics | None = None,
 ) -> Tally:
     """As links side by side in one flowgraph, so that each has threads of its own."""
-    graph = SolitaryGraph("link")
+    graph = SerializedGraph("link")
     first, *others = links = [Link(batch, graph, statistics) for batch in batches]
-    first.run_through(lambda: progress(sum(link.frames() for link in links)), others)
+    first.run(lambda: progress(sum(link.frames() for link in links)), others)
     return sum((link.tally() for link in links), Tally())
 
 
-def echo_warning(scenario: Scenario) -> str:
+def prefix_warning(scenario: Scenario) -> str:
     if not scenario.is_ofdm:
         return ""
     return (
@@ -249,7 +262,7 @@ def echo_warning(scenario: Scenario) -> str:
 def check(scenario: Scenario) -> None:
     """Refuses a scenario that cannot exist, without running it."""
     knows_no_snr = scenario.receiver_snr_db == "estimated" and scenario.pilots <= scenario.users
-    if knows_no_snr and ("detector" in scenario.own_methods or scenario.code != "none"):
+    if knows_no_snr and ("detector" in scenario.custom_methods or scenario.code != "none"):
         raise ValueError(
             "a code or your own detector needs the SNR: to estimate it, use more pilots than users"
         )
@@ -257,5 +270,5 @@ def check(scenario: Scenario) -> None:
         Link(Batch.of(scenario, 0, 1))
     except ValueError as error:
         if scenario.measured and scenario.users > scenario.antennas:
-            raise ValueError(f"{error}. {scenario.measured.reading}") from None
+            raise ValueError(f"{error}. {scenario.measured.axes_description}") from None
         raise

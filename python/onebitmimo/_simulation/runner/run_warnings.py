@@ -9,23 +9,23 @@ from ..._custom.method import CustomMethod
 from ..._scenario.resolution import unread_key_warnings
 from ..._scenario.scenario import Scenario
 from . import convergence, link
-from .rare_frames import has_too_few_bursts, share_seen
+from .rare_frames import fraction_of_needed_frames, has_too_few_bursts
 from .tally import Tally
 
-_MOST_NAMED = 12
-_LEAST_TELLING_FRAMES = 16  # The intervals of fewer are too wide for their matrices to matter.
+_MAX_LISTED = 12
+_MIN_FRAMES_FOR_BIAS = 16  # The intervals of fewer are too wide for their matrices to matter.
 
 
-def of_channels(scenario: Scenario) -> Iterator[str]:
-    if echoes := link.echo_warning(scenario):
-        yield echoes
+def channel_warnings(scenario: Scenario) -> Iterator[str]:
+    if text := link.prefix_warning(scenario):
+        yield text
     yield from of_channel_file(scenario)
 
 
 def of_channel_file(scenario: Scenario) -> Iterator[str]:
     if not (measured := scenario.measured):
         return
-    yield from measured.cautions
+    yield from measured.warnings
     if abs(gain_db := 10 * math.log10(measured.power)) > 3:
         yield (
             f"the channels in {scenario.channel} have a mean gain of {gain_db:+.1f} dB, which "
@@ -36,14 +36,14 @@ def of_channel_file(scenario: Scenario) -> Iterator[str]:
             f"frames={scenario.frames} uses only some of the {measured.count} matrices in "
             f"{scenario.channel}. Without frames, a new run uses them all."
         )
-    elif scenario.frames >= _LEAST_TELLING_FRAMES and measured.is_uneven_over(scenario.frames):
+    elif scenario.frames >= _MIN_FRAMES_FOR_BIAS and measured.is_uneven_over(scenario.frames):
         yield (
             f"frames={scenario.frames} uses some of the {measured.count} matrices in "
             f"{scenario.channel} more often than others: use a multiple of {measured.count}."
         )
 
 
-def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
+def setting_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
     """Names the settings that are without effect on every one of the scenarios."""
     yield from unread_key_warnings(given, scenarios)
     spread = {s.detector for s in scenarios if s.waveform == "dft-ofdm"}
@@ -57,28 +57,30 @@ def of_settings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iter
 
 def listed(all_names: Iterable[str]) -> str:
     names = list(all_names)
-    more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return "; ".join(names[:_MOST_NAMED]) + more
+    more = f"; and {len(names) - _MAX_LISTED} more" if len(names) > _MAX_LISTED else ""
+    return "; ".join(names[:_MAX_LISTED]) + more
 
 
-def of_results(runs: Sequence[tuple[str, Scenario | None, Tally]]) -> Iterator[str]:
+def result_warnings(runs: Sequence[tuple[str, Scenario | None, Tally]]) -> Iterator[str]:
     """At most one warning of each kind. A run's name is empty if it is the only one."""
 
     def where(names: Sequence[str]) -> str:
         return f" at {listed(names)}" if any(names) else ""
 
-    if shaky := {name: tally for name, _, tally in runs if any(tally.unsettled)}:
-        count = sum(sum(tally.unsettled) for tally in shaky.values())
-        frames = sum(tally.frames for tally in shaky.values())
-        yield convergence.warning(count, frames, where(list(shaky)))
-    if early := [name for name, s, tally in runs if s and share_seen(s, tally) < 1]:
+    if unconverged := {name: tally for name, _, tally in runs if any(tally.unsettled)}:
+        count = sum(sum(tally.unsettled) for tally in unconverged.values())
+        frames = sum(tally.frames for tally in unconverged.values())
+        yield convergence.warning(count, frames, where(list(unconverged)))
+    if too_short := [
+        name for name, s, tally in runs if s and fraction_of_needed_frames(s, tally) < 1
+    ]:
         yield (
-            f"more frames are needed{where(early)}: a few bad frames can hold most of this link's "
-            "errors, and the run met too few of them. The true error rates may lie above their "
-            "95% intervals."
+            f"more frames are needed{where(too_short)}: a few bad frames can hold most of this "
+            "link's errors, and the run met too few of them. The true error rates may lie above "
+            "their 95% intervals."
         )
     coded = [name for name, s, tally in runs if s and has_too_few_bursts(tally)]
-    if coded := [name for name in coded if name not in early]:
+    if coded := [name for name in coded if name not in too_short]:
         yield (
             f"more frames are needed{where(coded)} for coded_ber: a few code words hold most of "
             "its errors. The true rate may lie above its 95% interval."

@@ -16,26 +16,26 @@ from typing import Any
 from gnuradio import gr
 
 from ..._blocks.running import run_to_end
-from ..._custom.calling import is_in_own_function
+from ..._custom.calling import is_in_custom_function
 
-_turn = threading.Lock()
-
-
-def _free_the_turn() -> None:
-    global _turn
-    _turn = threading.Lock()
+_run_lock = threading.Lock()
 
 
-os.register_at_fork(after_in_child=_free_the_turn)  # The thread that had it is not in the child.
+def _reset_run_lock() -> None:
+    global _run_lock
+    _run_lock = threading.Lock()
 
 
-class SolitaryGraph(gr.top_block):
+os.register_at_fork(after_in_child=_reset_run_lock)  # The thread that had it is not in the child.
+
+
+class SerializedGraph(gr.top_block):
     """Only for blocks written in C++: one in Python would never get the interpreter to start."""
 
     def start(self) -> None:
         self._impl.start()  # Unlike gr.top_block.start, this keeps the interpreter's lock.
 
-    def run_in_turn(self, parts: Iterable[Any], tick: Callable[[], None]) -> None:
+    def run_serialized(self, parts: Iterable[Any], tick: Callable[[], None]) -> None:
         # A user's function that runs a link is within the turn of its own.
-        with contextlib.nullcontext() if is_in_own_function.get() else _turn:
+        with contextlib.nullcontext() if is_in_custom_function.get() else _run_lock:
             run_to_end(self, parts, tick)

@@ -18,19 +18,19 @@ from ..._util.warning import warn
 from . import link, run_warnings
 from .tally import Tally
 
-_LONG_WORK = 10**10  # About a third of a second.
-_MOST_MEMORY = 2**31  # For all links, by a rough count.
+_MIN_PARALLEL_WORK = 10**10  # About a third of a second.
+_MAX_MEMORY = 2**31  # For all links, by a rough count.
 
 
 def checked_scenario(given: Mapping[str, Any]) -> Scenario:
     scenario = resolve(given)
     check_all_used(given, [scenario])
     link.check(scenario)
-    for caution in [
-        *run_warnings.of_settings(given, [scenario]),
-        *run_warnings.of_channels(scenario),
+    for text in [
+        *run_warnings.setting_warnings(given, [scenario]),
+        *run_warnings.channel_warnings(scenario),
     ]:
-        warn(caution)
+        warn(text)
     return scenario
 
 
@@ -38,21 +38,21 @@ def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
     """`settings` is a scenario as a dictionary. The result has the frames that ran."""
     ran = {**settings, "frames": tally.frames}
     result = {**copy.deepcopy(ran), "scenario": ran, **tally.fields()}
-    carried = ran["users"] * ran["data"] / (ran["pilots"] + ran["data"])
+    symbols_per_use = ran["users"] * ran["data"] / (ran["pilots"] + ran["data"])
     if ran["waveform"] != "single":
-        carried *= ran["subcarriers"] / (ran["fft_size"] + ran["prefix"])
+        symbols_per_use *= ran["subcarriers"] / (ran["fft_size"] + ran["prefix"])
     for end in ("", "_se"):
         each = result[f"mi_hard{end}"]
-        result[f"sum_rate{end}"] = None if each is None else carried * each
+        result[f"sum_rate{end}"] = None if each is None else symbols_per_use * each
     return result
 
 
-def _lanes(s: Scenario) -> int:
+def _parallel_links(s: Scenario) -> int:
     """How many links share the frames. A short run has one, as has a function of the user's."""
     uses, size = (s.pilots + s.data) * s.period, s.antennas * s.users
     heavy = any(method.costly or method.cubic for method in s.methods) or s.code != "none"
     work = s.frames * (uses + 10 * s.users) * (size + 2000) * (20 if heavy else 1) * (1 + s.refine)
-    if s.own_methods or work < _LONG_WORK:
+    if s.custom_methods or work < _MIN_PARALLEL_WORK:
         return 1
     held = (s.pilots if heavy or s.pilot_kind == "random" else 0) + s.data
     memory = 2**24 + 200 * size * (1 + uses * (s.doppler or 0))
@@ -61,7 +61,7 @@ def _lanes(s: Scenario) -> int:
         memory += 150 * size * s.period + uses * (32 * s.antennas + 64 * s.users)
     else:
         memory += 48 * heavy * max(s.antennas, s.pilots) * min(max(s.antennas, s.pilots), 4096)
-    return max(1, min(usable_cores(), s.frames // 4, int(_MOST_MEMORY // memory)))
+    return max(1, min(usable_cores(), s.frames // 4, int(_MAX_MEMORY // memory)))
 
 
 def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames: None) -> Tally:
@@ -71,14 +71,14 @@ def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames:
     def report(frames: int) -> None:
         progress(total.frames + frames)
 
-    lanes = _lanes(scenario)
-    batches = link.batches(scenario, lanes)
+    links = _parallel_links(scenario)
+    batches = link.batches(scenario, links)
     statistics = None
-    while together := list(itertools.islice(batches, lanes)):
+    while together := list(itertools.islice(batches, links)):
         statistics = statistics or together[0].statistics()
-        total += link.run_together(together, report, statistics)
-    for caution in run_warnings.of_results([("", scenario, total)]):
-        warn(caution)
+        total += link.run_in_parallel(together, report, statistics)
+    for text in run_warnings.result_warnings([("", scenario, total)]):
+        warn(text)
     return total
 
 

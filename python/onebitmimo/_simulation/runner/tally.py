@@ -54,7 +54,7 @@ class Tally:
         decoded: Any = None,
     ) -> "Tally":
         """From the probes of a finished run."""
-        informed = [None, *range(users)] if information and information.frames() else []
+        rows = [None, *range(users)] if information and information.frames() else []
         coded_bits, blocks = [list(t._sums()) for t in decoded.tallies()] if decoded else ([], [])
         return cls(
             symbols=list(errors.symbol_tally()._sums()),
@@ -66,7 +66,7 @@ class Tally:
             unsettled=[unsettled],
             coded_bits=coded_bits,
             blocks=blocks,
-            information=[n for user in informed for n in information._sums(user)],
+            information=[n for user in rows for n in information._sums(user)],
         )
 
     def __add__(self, other: "Tally") -> "Tally":

@@ -14,7 +14,7 @@ from ..runner.link import Batch
 from ..runner.tally import Tally
 
 
-class _InWorker(Exception):
+class _RemoteTraceback(Exception):
     """Its text is the traceback in another process."""
 
 
@@ -22,12 +22,12 @@ class Trial(Batch):
     """Frames that run only for samples of what the user's functions return."""
 
     def samples(self, count: int, *progress: Any) -> Samples:
-        methods = self.scenario.own_methods
-        recorders = {role: Recorder(own.function) for role, own in methods.items()}
-        watched: Any = {
+        methods = self.scenario.custom_methods
+        recorders = {role: Recorder(method.function) for role, method in methods.items()}
+        recording: Any = {
             role: CustomMethod.of(recorders[role], str(methods[role])) for role in methods
         }
-        scenario = dataclasses.replace(self.scenario, **watched)
+        scenario = dataclasses.replace(self.scenario, **recording)
         dataclasses.replace(self, scenario=scenario, count=count).run(*progress)
         return {role: recorder.sample(count) for role, recorder in recorders.items()}
 
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
     seconds: float = 0
     error: bytes = b""  # Pickled, if it can be.
     report: str = ""  # Why the batch failed, or the traceback of the user's own function.
-    is_users: bool = False
+    is_custom_error: bool = False
     samples: Samples | None = None
     unrepeatable: str = ""  # The function that returned something else when a frame ran again.
 
@@ -48,16 +48,18 @@ class Outcome(NamedTuple):
             if not isinstance(batch, Trial):
                 return cls(batch.run(*progress), time.perf_counter() - start)
             samples, again = (batch.samples(count, *progress) for count in (batch.count, 1))
-            methods = batch.scenario.own_methods.items()
+            methods = batch.scenario.custom_methods.items()
             names = (
-                f"{role} {own}" for role, own in methods if not agree(samples[role], again[role])
+                f"{role} {method}"
+                for role, method in methods
+                if not agree(samples[role], again[role])
             )
             return cls(Tally(), samples=samples, unrepeatable=next(names, ""))
         except BaseException as error:  # A user's function may even call exit().
             import cloudpickle
 
             trace, packed = getattr(error, "custom_traceback", ""), b""
-            is_refusal = batch.scenario.own_methods and isinstance(error, ValueError)
+            is_refusal = batch.scenario.custom_methods and isinstance(error, ValueError)
             if isinstance(error, Exception) and (trace or is_refusal):
                 with contextlib.suppress(Exception):
                     packed = cloudpickle.dumps(error)
@@ -70,9 +72,9 @@ class Outcome(NamedTuple):
             error = pickle.loads(self.error)
         except Exception:
             raise RuntimeError(
-                self.report if self.is_users else f"a worker failed: {self.report}"
+                self.report if self.is_custom_error else f"a worker failed: {self.report}"
             ) from None
-        raise error from (_InWorker(self.report) if self.is_users else None)
+        raise error from (_RemoteTraceback(self.report) if self.is_custom_error else None)
 
 
 def outcome_of(future: "Future[Outcome]") -> Outcome:

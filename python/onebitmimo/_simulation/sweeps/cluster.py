@@ -16,8 +16,8 @@ from ... import _native
 from ..runner.link import Batch
 from .batch_result import Outcome
 
-_CONNECT_SECONDS = 10
-_ANSWER_SECONDS = 60
+_CONNECT_TIMEOUT = 10
+_ANSWER_TIMEOUT = 60
 # A function of the standard library, so that a process without this module can be asked too.
 _ASK_VERSION = (pkgutil.resolve_name, "gnuradio.onebitmimo:__version__")
 _NO_ANSWER = (OSError, asyncio.TimeoutError)
@@ -49,17 +49,17 @@ class _Job:
     outcome: "Future[Outcome]" = dataclasses.field(default_factory=Future)
     workers: frozenset[str] = frozenset()  # Those that may run the present attempt.
     attempt: "Future[Outcome] | None" = None
-    lives: int = 3
+    retries: int = 3
 
-    def settle(self, attempt: "Future[Outcome]") -> None:
+    def on_attempt_done(self, attempt: "Future[Outcome]") -> None:
         if attempt is not self.attempt or self.outcome.done():
             return
         try:
             self.outcome.set_result(attempt.result())
         except Exception as error:
             # When many workers end at once, Dask blames the tasks that it passed among them.
-            if type(error).__name__ == "KilledWorker" and self.lives:
-                self.lives, self.workers = self.lives - 1, frozenset()
+            if type(error).__name__ == "KilledWorker" and self.retries:
+                self.retries, self.workers = self.retries - 1, frozenset()
             else:
                 self.outcome.set_exception(error)
 
@@ -70,7 +70,7 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._faults: dict[str, str] = {}  # For each worker that has answered.
-        self._fit: frozenset[str] = frozenset()
+        self._usable: frozenset[str] = frozenset()
         self._jobs: list[_Job] = []
         self._is_waiting = False
 
@@ -100,7 +100,7 @@ class Cluster:
         answers = {}
         with contextlib.suppress(*_NO_ANSWER):
             answers = self._client.run(
-                *_ASK_VERSION, workers=workers, on_error="return", callback_timeout=_ANSWER_SECONDS
+                *_ASK_VERSION, workers=workers, on_error="return", callback_timeout=_ANSWER_TIMEOUT
             )
         return {w: _fault(a) for w, a in answers.items() if not isinstance(a, _NO_ANSWER)}
 
@@ -108,47 +108,47 @@ class Cluster:
         unknown = sorted(threads.keys() - self._faults.keys())
         new = self._ask(unknown) if unknown else {}
         self._faults = {w: fault for w, fault in (self._faults | new).items() if w in threads}
-        self._fit = frozenset(worker for worker, fault in self._faults.items() if not fault)
-        if threads and not self._fit and len(self._faults) == len(threads):
+        self._usable = frozenset(worker for worker, fault in self._faults.items() if not fault)
+        if threads and not self._usable and len(self._faults) == len(threads):
             raise RuntimeError(
                 f"no worker can run the sweep: {'; '.join(_grouped(self._faults))}. "
                 "Start the workers with a Python that has your version"
             )
         for text in _grouped(new):
             warnings.warn(f"{text}, so it gets no work", stacklevel=2)
-        if threaded := [worker for worker in new if worker in self._fit and threads[worker] > 1]:
+        if threaded := [worker for worker in new if worker in self._usable and threads[worker] > 1]:
             warnings.warn(
                 f"{_named(threaded)} has {threads[threaded[0]]} threads, but a process runs one "
                 "flowgraph at a time: start more workers instead, with --nthreads 1",
                 stacklevel=2,
             )
 
-    def review(self) -> int:
+    def refresh(self) -> int:
         """Looks at who has come and gone. Returns how many batches to keep under way."""
         self._check_workers(threads := self._threads())
-        if not self._fit and not self._is_waiting:
+        if not self._usable and not self._is_waiting:
             # The time also keeps Python from hiding the warning as a repeat.
             warnings.warn(
                 f"the scheduler at {self._address} has no workers{' that answer' * bool(threads)} "
                 f"at {time.strftime('%H:%M:%S')}; waiting for one, until Ctrl-C",
                 stacklevel=2,
             )
-        self._is_waiting = not self._fit
+        self._is_waiting = not self._usable
         self._jobs = [job for job in self._jobs if not job.outcome.done()]
         for job in self._jobs:
-            if not job.workers & self._fit:
+            if not job.workers & self._usable:
                 self._send(job)
-        return max(1, 2 * len(self._fit))
+        return max(1, 2 * len(self._usable))
 
     def _send(self, job: _Job) -> None:
-        if not self._fit:
+        if not self._usable:
             return
-        executor = self._client.get_executor(pure=False, workers=sorted(self._fit))
-        stranded, job.workers = job.attempt, self._fit
+        executor = self._client.get_executor(pure=False, workers=sorted(self._usable))
+        previous, job.workers = job.attempt, self._usable
         job.attempt = executor.submit(_run_remotely, job.batch, _native.version)
-        job.attempt.add_done_callback(job.settle)
-        if stranded:
-            stranded.cancel()
+        job.attempt.add_done_callback(job.on_attempt_done)
+        if previous:
+            previous.cancel()
 
     def submit(self, batch: Batch) -> "Future[Outcome]":
         self._jobs.append(job := _Job(batch))
@@ -168,7 +168,7 @@ def connected(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise RuntimeError("a scheduler needs Dask: pip install distributed") from None
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except OSError:
         raise RuntimeError(f"no Dask scheduler answers at {address}") from None
     with client:

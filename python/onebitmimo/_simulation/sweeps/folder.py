@@ -18,7 +18,7 @@ from ..._util.warning import warn
 from ..runner.run_warnings import listed
 from ..runner.tally import Tally
 from . import revisions
-from .function_changes import note_forms, stored_links
+from .function_changes import stored_scenarios, update_versions
 from .plan import Plan, point_name
 from .point import Point, flat_row
 from .stored import FORMAT, VERSION, Entry, Stored
@@ -27,8 +27,11 @@ from .trial_runs import Trials
 _SELECTION = [key for key in KEYS if key.startswith("channel")]
 
 
-def _described(scenario: Scenario, forms: dict[str, str]) -> dict[str, Any]:
-    more = {f"{role}_form": forms[f"{role} {own}"] for role, own in scenario.own_methods.items()}
+def _described(scenario: Scenario, versions: dict[str, str]) -> dict[str, Any]:
+    more = {
+        f"{role}_form": versions[f"{role} {method}"]
+        for role, method in scenario.custom_methods.items()
+    }
     if scenario.measured:
         more["channel_sha256"] = scenario.measured.digest
     return scenario.as_dict() | more
@@ -36,15 +39,15 @@ def _described(scenario: Scenario, forms: dict[str, str]) -> dict[str, Any]:
 
 def _identity(entry: Entry) -> str:
     """Entries that are equal in this have the same frames. A file may have moved."""
-    idle = {"frames", "ebn0_db", *["channel"] * ("channel_sha256" in entry.described)}
+    ignored = {"frames", "ebn0_db", *["channel"] * ("channel_sha256" in entry.described)}
     kept = sorted(
-        item for item in (entry.settings | entry.described).items() if item[0] not in idle
+        item for item in (entry.settings | entry.described).items() if item[0] not in ignored
     )
     # 0.1 + 0.2 is the point 0.3.
     return repr([(k, round(v, 12) + 0.0 if isinstance(v, float) else v) for k, v in kept])
 
 
-def _heir(wanted: Entry, stored: list[Entry], is_alone: bool) -> Entry | None:
+def _entry_to_resume(wanted: Entry, stored: list[Entry], is_alone: bool) -> Entry | None:
     """The entry that a point goes on with. Points that differ only in `frames` each keep one."""
     frames = wanted.described["frames"]
     if same := [entry for entry in stored if entry.described["frames"] == frames]:
@@ -84,23 +87,23 @@ class Folder:
         else:
             self._stored = Stored({}, [], [], {})
         before = self._record()
-        self._longer: list[Point] = []  # Those with more frames than a fresh run may have.
+        self._overrun: list[Point] = []  # Those with more frames than a fresh run may have.
         self._check_channels()
-        links = stored_links(self._stored, plan.points)
-        trials.run(list(links.values()))
-        tried = {number: trials.samples[scenario] for number, scenario in links.items()}
-        for name in note_forms(self._stored, plan.points, tried):
+        scenarios = stored_scenarios(self._stored, plan.points)
+        trials.run(list(scenarios.values()))
+        tried = {number: trials.samples[scenario] for number, scenario in scenarios.items()}
+        for name in update_versions(self._stored, plan.points, tried):
             warn(
                 f"your {name} has changed since the last run into {path}: it returns other values "
                 "for the same frames. The points of its earlier form are set aside."
             )
-        self._take_up(points)
+        self._match_points(points)
         unmarked = [p for p in points if p.finished and not self._entry(p).was_finished]
         # A folder that is only read stays as it is.
         if before != self._record() or unmarked or not all(point.finished for point in points):
             self._write_record()
         for point in unmarked:
-            point.conclude()
+            point.add_theory()
             self._write_point(point)
 
     def _entry(self, point: Point) -> Entry:
@@ -120,20 +123,20 @@ class Folder:
                     "(channel_sha256 differs): rename the file, or use a new folder"
                 )
 
-    def _take_up(self, points: list[Point]) -> None:
+    def _match_points(self, points: list[Point]) -> None:
         stored, known = self._stored, len(self._stored.entries)
         wanted = [Entry(-1, _described(p.scenario, stored.functions), p.rule) for p in points]
         replaced = {entry.replaces for entry in stored.entries}
-        alike = collections.defaultdict(list)
+        by_identity = collections.defaultdict(list)
         for entry in stored.entries:
             if entry.number not in replaced:
-                alike[_identity(entry)].append(entry)
+                by_identity[_identity(entry)].append(entry)
         counts = collections.Counter(map(_identity, wanted))
         restarted = []
         for point, new in zip(points, wanted, strict=True):
             identity = _identity(new)
-            old = _heir(new, alike[identity], counts[identity] == 1)
-            if old and self._goes_on(point, old):
+            old = _entry_to_resume(new, by_identity[identity], counts[identity] == 1)
+            if old and self._resume(point, old):
                 continue
             new.number = point.number = len(stored.entries)
             new.replaces = old.number if old else None
@@ -141,24 +144,24 @@ class Folder:
             if old:
                 restarted.append(point)
             else:
-                point.tally = self._head_start(point, alike[identity])
+                point.tally = self._reusable_tally(point, by_identity[identity])
         if len(stored.entries) > known:
             numbers = dict.fromkeys(point.number for point in points)
             stored.order = [*(number for number in stored.order if number not in numbers), *numbers]
         self._warn_of(points, restarted)
 
-    def _goes_on(self, point: Point, old: Entry) -> bool:
+    def _resume(self, point: Point, old: Entry) -> bool:
         """Gives the point the entry's frames, unless further ones would be of another kind."""
         point.number, point.tally, point.theory = old.number, old.tally, old.theory
-        same_aim = (old.rule, old.described["frames"]) == (point.rule, point.scenario.frames)
+        same_target = (old.rule, old.described["frames"]) == (point.rule, point.scenario.frames)
         # An earlier version may have asked less of a point that met its rule.
         is_earlier = old.revision < revisions.LATEST and old.was_finished
-        point.closed = is_earlier and same_aim and old.rule.share_done(old.tally) >= 1
-        if point.may_be_past_rule(old.rule):
-            point.closed = point.share_done() >= 1
-            self._longer.append(point)
+        point.closed = is_earlier and same_target and old.rule.fraction_done(old.tally) >= 1
+        if point.may_have_overrun(old.rule):
+            point.closed = point.fraction_done() >= 1
+            self._overrun.append(point)
         elif old.tally.frames > point.scenario.frames:
-            self._longer.append(point)
+            self._overrun.append(point)
         if point.finished:
             return True
         point.tally, point.theory = _extendable(old, point), {}
@@ -168,26 +171,30 @@ class Folder:
         return True
 
     @staticmethod
-    def _head_start(point: Point, alike: list[Entry]) -> Tally:
+    def _reusable_tally(point: Point, by_identity: list[Entry]) -> Tally:
         """The frames of a shorter point of the same link."""
-        usable = [_extendable(e, point) for e in alike if e.tally.frames < point.scenario.frames]
+        usable = [
+            _extendable(e, point) for e in by_identity if e.tally.frames < point.scenario.frames
+        ]
         has_rule = point.rule.may_stop_early
         return Tally() if has_rule else max(usable, key=lambda t: t.frames, default=Tally())
 
     def _warn_of(self, points: list[Point], restarted: list[Point]) -> None:
         finished = self._names([point for point in points if point.finished])
-        dated = {name: (point, self._entry(point).revision) for name, point in finished.items()}
-        for caution in [*revisions.outdated(dated), *self._stored.misread()]:
-            warn(f"in {self.path}, {caution}")
+        with_revisions = {
+            name: (point, self._entry(point).revision) for name, point in finished.items()
+        }
+        for text in [*revisions.outdated(with_revisions), *self._stored.axis_warnings()]:
+            warn(f"in {self.path}, {text}")
         if restarted:
             warn(
                 f"in {self.path}, these points were begun by another version, whose results "
                 f"differ, and so they start again: {listed(self._names(restarted))}"
             )
-        if longer := [point for point in self._longer if point.tally.frames]:
+        if overrun := [point for point in self._overrun if point.tally.frames]:
             warn(
                 f"in {self.path}, these points have more frames than were asked for, or than the "
-                f"stop rule may need, and keep them all: {listed(self._names(longer))}"
+                f"stop rule may need, and keep them all: {listed(self._names(overrun))}"
             )
 
     def _record(self) -> dict[str, Any]:

@@ -13,7 +13,9 @@ from .stored import Stored
 
 
 def _functions(scenarios: list[Scenario]) -> dict[str, CustomMethod]:
-    return {f"{role} {own}": own for s in scenarios for role, own in s.own_methods.items()}
+    return {
+        f"{role} {method}": method for s in scenarios for role, method in s.custom_methods.items()
+    }
 
 
 def _file(settings: dict[str, Any], digest: str | None) -> str:
@@ -21,25 +23,27 @@ def _file(settings: dict[str, Any], digest: str | None) -> str:
     return repr([digest, *(settings[key] for key in settings if key.startswith("channel_"))])
 
 
-def stored_links(stored: Stored, planned: list[Scenario]) -> dict[int, Scenario]:
+def stored_scenarios(stored: Stored, planned: list[Scenario]) -> dict[int, Scenario]:
     """By number, the points with samples whose functions and channels the plan has at hand."""
     functions = _functions(planned)
     files = {_file(s.as_dict(), s.measured.digest): s.measured for s in planned if s.measured}
-    links = {}
+    scenarios = {}
     for entry in stored.entries:
-        own = {role: functions.get(name) for role, name in entry.functions.items()}
+        methods = {role: functions.get(name) for role, name in entry.functions.items()}
         digest = entry.described.get("channel_sha256")
         measured = files.get(_file(entry.settings, digest))
-        if entry.samples and (measured or not digest) and all(own.values()):
+        if entry.samples and (measured or not digest) and all(methods.values()):
             fields: Any = {k: tuple(v) if type(v) is list else v for k, v in entry.settings.items()}
-            s = Scenario(**fields | own, measured=measured)
+            s = Scenario(**fields | methods, measured=measured)
             # After a revision of a built-in method, the function may be given other values.
             if not changed_figures(Point(s, entry.rule, tally=entry.tally), entry.revision):
-                links[entry.number] = s
-    return links
+                scenarios[entry.number] = s
+    return scenarios
 
 
-def note_forms(stored: Stored, planned: list[Scenario], tried: dict[int, Samples]) -> Iterator[str]:
+def update_versions(
+    stored: Stored, planned: list[Scenario], tried: dict[int, Samples]
+) -> Iterator[str]:
     """Notes the form of each function of the plan, and yields the names of those that changed.
 
     `tried` has what they return now, by the point's number. A form fits if all its samples agree.
@@ -49,14 +53,14 @@ def note_forms(stored: Stored, planned: list[Scenario], tried: dict[int, Samples
         entry = stored.entries[number]
         for role, name in entry.functions.items():
             same = agree(entry.samples.get(role, []), samples.get(role, []))
-            form = entry.described[f"{role}_form"]
-            fits[name][form] = fits[name].get(form, True) and same
+            version = entry.described[f"{role}_form"]
+            fits[name][version] = fits[name].get(version, True) and same
             if not same:
                 break  # With another estimate, an unchanged detector returns other values too.
-    for name, forms in fits.items():
+    for name, versions in fits.items():
         new = f"from point {len(stored.entries)}"
         last = stored.functions.setdefault(name, new)
-        fitting = (form for form in (last, *forms) if forms.get(form))
-        stored.functions[name] = next(fitting, new if last in forms else last)
+        fitting = (version for version in (last, *versions) if versions.get(version))
+        stored.functions[name] = next(fitting, new if last in versions else last)
         if stored.functions[name] != last:
             yield name

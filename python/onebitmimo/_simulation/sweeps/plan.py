@@ -16,9 +16,9 @@ from ..._scenario.channel_source import is_one_array
 from ..._scenario.resolution import check_all_used, resolve
 from ..._scenario.scenario import (
     BOTH_SNRS,
+    DEFAULT_FRAMES,
     KEYS,
     SNR_KEYS,
-    USUAL_FRAMES,
     Scenario,
     check_key,
     read_value,
@@ -29,7 +29,7 @@ from ..runner.tally import Tally
 
 MAX_POINTS = 10_000
 DEFAULT_CAP = 100_000
-LEAST_FRAMES = 32  # With fewer, the scatter between frames is too uncertain to stop on.
+MIN_FRAMES = 32  # With fewer, the scatter between frames is too uncertain to stop on.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,16 +54,16 @@ class StopRule:
         precision = (self.precision or 0) <= (other.precision or 0)
         return errors and precision and self.stop_on == other.stop_on
 
-    def share_done(self, tally: Tally) -> float:
+    def fraction_done(self, tally: Tally) -> float:
         """About what share of the needed frames has run. From 1 on, the rule is met."""
         symbols = self.counted(tally)
-        shares = [0.0]
+        fractions = [0.0]
         if self.min_errors is not None:
-            shares.append(symbols.errors / self.min_errors)
+            fractions.append(symbols.errors / self.min_errors)
         if self.precision is not None and symbols.errors:
             low, high = symbols.interval()
-            shares.append((2 * self.precision * symbols.rate() / (high - low)) ** 2)
-        return min(max(shares), tally.frames / LEAST_FRAMES)
+            fractions.append((2 * self.precision * symbols.rate() / (high - low)) ** 2)
+        return min(max(fractions), tally.frames / MIN_FRAMES)
 
 
 RULE_KEYS = tuple(field.name for field in dataclasses.fields(StopRule))
@@ -75,10 +75,12 @@ class Plan:
     rule: StopRule = dataclasses.field(default_factory=StopRule)
     axes: list[str] = dataclasses.field(default_factory=list)  # Keys given several values.
     skipped: list[str] = dataclasses.field(default_factory=list)
-    idle: list[str] = dataclasses.field(default_factory=list)  # On settings without effect.
+    no_effect: list[str] = dataclasses.field(default_factory=list)  # On settings without effect.
 
-    def cautions(self) -> list[str]:
-        on_channels = dict.fromkeys(c for s in self.points for c in run_warnings.of_channels(s))
+    def warnings(self) -> list[str]:
+        on_channels = dict.fromkeys(
+            c for s in self.points for c in run_warnings.channel_warnings(s)
+        )
         return [*(f"skipping {text}" for text in self.skipped), *on_channels]
 
 
@@ -102,25 +104,25 @@ def alternatives(key: str, value: Any) -> list[Any]:
     return values.items_of(value, ranges=key not in ("channel", "channel_variable"))
 
 
-def _told_apart(key: str, items: list[Any]) -> Iterator[Any]:
+def _with_unique_names(key: str, items: list[Any]) -> Iterator[Any]:
     """Numbers the partials whose arguments have the same names, such as two models of a class."""
     functions: dict[str, list[Any]] = collections.defaultdict(list)
     for item in items:
         if not isinstance(item, CustomMethod):
             yield item
             continue
-        if item.bare not in (namesakes := functions[item]):
-            namesakes.append(item.bare)
-        place = namesakes.index(item.bare)
-        if place and not isinstance(item.bare, functools.partial):
+        if item.unwrapped not in (same_name := functions[item]):
+            same_name.append(item.unwrapped)
+        place = same_name.index(item.unwrapped)
+        if place and not isinstance(item.unwrapped, functools.partial):
             raise ValueError(f"two {key}s are named {item}: give each its own __name__")
-        yield CustomMethod.of(item.bare, f"{item} #{place + 1}") if place else item
+        yield CustomMethod.of(item.unwrapped, f"{item} #{place + 1}") if place else item
 
 
 def _axis(key: str, value: Any) -> list[Any]:
     check_key(key, RULE_KEYS)
     items = values.read(key, value, lambda whole: alternatives(key, whole))
-    return list(dict.fromkeys(_told_apart(key, [read_value(key, item) for item in items])))
+    return list(dict.fromkeys(_with_unique_names(key, [read_value(key, item) for item in items])))
 
 
 def _rule(min_errors: Any, precision: Any, stop_on: Any) -> StopRule:
@@ -131,32 +133,32 @@ def _rule(min_errors: Any, precision: Any, stop_on: Any) -> StopRule:
     )
 
 
-def _idle_rules(rule: StopRule, points: list[Scenario]) -> list[str]:
+def _rule_warnings(rule: StopRule, points: list[Scenario]) -> list[str]:
     if rule.stop_on == "blocks" and not rule.may_stop_early:
         return ["stop_on has no effect here: it needs min_errors or precision"]
     if rule.stop_on == "blocks" and all(scenario.code == "none" for scenario in points):
         return ["stop_on has no effect here: it needs a code"]
-    if any(scenario.frames > LEAST_FRAMES for scenario in points):
+    if any(scenario.frames > MIN_FRAMES for scenario in points):
         return []
-    reason = f"no point ends before {LEAST_FRAMES} frames, and frames is no more than that"
+    reason = f"no point ends before {MIN_FRAMES} frames, and frames is no more than that"
     return [f"{key} has no effect here: {reason}" for key in RULE_KEYS[:2] if getattr(rule, key)]
 
 
-def _check_files_held_still(points: list[Scenario]) -> None:
+def _check_files_unchanged(points: list[Scenario]) -> None:
     sources = {scenario.measured.source for scenario in points if scenario.measured}
     for name, count in collections.Counter(source.name for source in sources).items():
         if count > 1:
             raise RuntimeError(f"{name} changed while the sweep was being planned: try again")
 
 
-def make_plan(given: Mapping[str, Any], *, first_defaults: bool = False) -> Plan:
+def make_plan(given: Mapping[str, Any], *, v1_defaults: bool = False) -> Plan:
     """Every combination of the given values. Those that cannot exist are left out, and named.
 
-    `first_defaults` is as in `resolve`.
+    `v1_defaults` is as in `resolve`.
     """
     given = dict(given)
     rule = _rule(*(given.pop(key, None) for key in RULE_KEYS))
-    usual_frames = DEFAULT_CAP if rule.may_stop_early else USUAL_FRAMES
+    default_frames = DEFAULT_CAP if rule.may_stop_early else DEFAULT_FRAMES
     read = {key: _axis(key, value) for key, value in given.items()}
     # The order of the flags does not matter, and the SNR runs fastest.
     axes = {key: read[key] for key in sorted(KEYS, key=SNR_KEYS.__contains__) if key in read}
@@ -172,7 +174,7 @@ def make_plan(given: Mapping[str, Any], *, first_defaults: bool = False) -> Plan
     for combination in itertools.product(*axes.values()):
         settings = dict(zip(axes, combination, strict=True))
         try:
-            scenario = resolve(settings, usual_frames, first_defaults=first_defaults)
+            scenario = resolve(settings, default_frames, v1_defaults=v1_defaults)
             link.check(scenario)
             points[scenario] = None
         except ValueError as error:
@@ -182,9 +184,12 @@ def make_plan(given: Mapping[str, Any], *, first_defaults: bool = False) -> Plan
         several = "no point of the sweep can exist:\n  " + "\n  ".join(skipped)
         raise ValueError(several if len(impossible) > 1 else next(iter(impossible)))
     check_all_used(given, list(points))
-    _check_files_held_still(list(points))
-    idle = [*run_warnings.of_settings(given, list(points)), *_idle_rules(rule, list(points))]
-    return Plan(list(points), rule, varied, skipped, idle)
+    _check_files_unchanged(list(points))
+    no_effect = [
+        *run_warnings.setting_warnings(given, list(points)),
+        *_rule_warnings(rule, list(points)),
+    ]
+    return Plan(list(points), rule, varied, skipped, no_effect)
 
 
 def _name(group: list[dict[str, Any]], keys: list[str]) -> str:

@@ -7,17 +7,17 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ..._scenario.measured_channels import MOST_IN_FILE_ORDER
+from ..._scenario.measured_channels import MAX_UNSHUFFLED
 from ..._scenario.scenario import Scenario
 from ..runner import link
-from ..runner.rare_frames import share_seen
+from ..runner.rare_frames import fraction_of_needed_frames
 from ..runner.simulate import result_of
 from ..runner.tally import Tally
 from ..theory import average
-from .plan import LEAST_FRAMES, StopRule
+from .plan import MIN_FRAMES, StopRule
 
 _BATCH_SECONDS = 0.5
-_MOST_OWN_FRAMES = 128  # In a batch, since nothing tells how slow a user's function is.
+_MAX_CUSTOM_BATCH_FRAMES = 128  # In a batch, since nothing tells how slow a user's function is.
 
 
 def frame_seconds(s: Scenario) -> float:
@@ -25,7 +25,7 @@ def frame_seconds(s: Scenario) -> float:
     uses = (s.pilots + s.data) * s.period + (20_000 if s.code != "none" else 0)
     products = s.antennas * s.users * 1e-10
     each_use = 1e-7 + products * (1 if s.adc_bits == 1 else 3)
-    seconds = 3e-5 + (uses + 4 * s.users * s.tones) * each_use
+    seconds = 3e-5 + (uses + 4 * s.users * s.subcarrier_count) * each_use
     estimator, detector = s.methods
     iterative = estimator.costly + detector.costly
     dense = 0 if s.is_ofdm else s.antennas * detector.cubic + s.pilots * estimator.cubic
@@ -45,18 +45,20 @@ class Point:
     def _pass_length(self) -> int:
         """Matrices that come in the file's order count alike only after whole passes."""
         measured = self.scenario.measured
-        return measured.count if measured and measured.count <= MOST_IN_FILE_ORDER else 1
+        return measured.count if measured and measured.count <= MAX_UNSHUFFLED else 1
 
     def _batch_end(self, frame: int) -> int:
         """The end of the batch that holds this frame, if the point had no last frame."""
         s = self.scenario
-        most = max(1, int(_BATCH_SECONDS / frame_seconds(s)))
-        most = min(most, link.max_batch_frames(s) if s.measured else most)
-        most = min(most, _MOST_OWN_FRAMES if s.own_methods else most)
+        max_frames = max(1, int(_BATCH_SECONDS / frame_seconds(s)))
+        max_frames = min(max_frames, link.max_batch_frames(s) if s.measured else max_frames)
+        max_frames = min(max_frames, _MAX_CUSTOM_BATCH_FRAMES if s.custom_methods else max_frames)
         if not self.rule.may_stop_early:
-            return (frame // most + 1) * most
+            return (frame // max_frames + 1) * max_frames
         while (first := self._checks[-1]) <= frame:
-            size = min(most, max(LEAST_FRAMES, first // 4))  # So that a point overshoots by little.
+            size = min(
+                max_frames, max(MIN_FRAMES, first // 4)
+            )  # So that a point overshoots by little.
             beyond = (first + size) % self._pass_length()
             self._checks.append(first + size - (beyond if beyond < size else 0))
         return self._checks[bisect.bisect(self._checks, frame)]
@@ -64,9 +66,11 @@ class Point:
     def batch_size(self, first: int) -> int:
         return min(self._batch_end(first), self.scenario.frames) - first
 
-    def share_done(self) -> float:
-        share = self.rule.share_done(self.tally)
-        return min(share, share_seen(self.scenario, self.tally)) if share else 0
+    def fraction_done(self) -> float:
+        fraction = self.rule.fraction_done(self.tally)
+        return (
+            min(fraction, fraction_of_needed_frames(self.scenario, self.tally)) if fraction else 0
+        )
 
     @property
     def finished(self) -> bool:
@@ -75,22 +79,22 @@ class Point:
             return True
         # A point that an earlier cap ended between two checks goes on to where a fresh run checks.
         at_check = frames % self._pass_length() == 0 and self._batch_end(frames - 1) == frames
-        return frames > 0 and at_check and self.share_done() >= 1
+        return frames > 0 and at_check and self.fraction_done() >= 1
 
-    def may_be_past_rule(self, earlier: StopRule) -> bool:
+    def may_have_overrun(self, earlier: StopRule) -> bool:
         """Whether a fresh run may end before the frames that ran under an earlier rule."""
-        was_checked = self.tally.frames <= LEAST_FRAMES or self.rule.is_as_strict_as(earlier)
-        return not was_checked and self.rule.share_done(self.tally) >= 1
+        was_checked = self.tally.frames <= MIN_FRAMES or self.rule.is_as_strict_as(earlier)
+        return not was_checked and self.rule.fraction_done(self.tally) >= 1
 
     def expected_frames(self) -> float:
         if self.finished:
             return self.tally.frames
-        share, cap = min(self.share_done(), 1), self.scenario.frames
-        return min(cap, self.tally.frames / share) if share else cap
+        fraction, cap = min(self.fraction_done(), 1), self.scenario.frames
+        return min(cap, self.tally.frames / fraction) if fraction else cap
 
-    def conclude(self) -> None:
+    def add_theory(self) -> None:
         if average.applies_to(self.scenario):
-            self.theory = average.beside(self.scenario, self.tally.frames)
+            self.theory = average.for_run(self.scenario, self.tally.frames)
 
     def result(self) -> dict[str, Any]:
         return point_result(self.scenario.as_dict(), self.tally, self.theory)

@@ -17,7 +17,7 @@ from .batch_result import Outcome
 from .cluster import connected
 from .worker import Worker
 
-_MOST_JOIN_SECONDS = 2  # A thread ends at once when its worker is killed.
+_JOIN_TIMEOUT = 2  # A thread ends at once when its worker is killed.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,14 +55,14 @@ def _processes(count: int) -> Iterator[Pool]:
             worker.kill()
         for worker, thread in threads.items():
             if thread.is_alive():
-                thread.join(_MOST_JOIN_SECONDS)
+                thread.join(_JOIN_TIMEOUT)
             worker.close()
 
 
 @contextlib.contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
     with connected(address) as cluster:
-        yield Pool(cluster.submit, cluster.review)
+        yield Pool(cluster.submit, cluster.refresh)
 
 
 def pool(workers: Any, scheduler: str | None) -> contextlib.AbstractContextManager[Pool]:

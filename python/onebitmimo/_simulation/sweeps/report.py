@@ -126,7 +126,7 @@ class Report:
         try:
             yield
         except KeyboardInterrupt:
-            self._say_how_to_go_on()
+            self._print_resume_hint()
             raise
         finally:
             self._clear()
@@ -134,7 +134,7 @@ class Report:
         if self._rows and self._rows.isatty() and not in_order:
             print(f"\nIn order:\n{self._whole_table(points)}", file=self._rows, flush=True)
 
-    def _say_how_to_go_on(self) -> None:
+    def _print_resume_hint(self) -> None:
         self._clear()
         lines = []
         if self._finished and not (self._rows or self._out):

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..._methods import DETECTORS, ESTIMATORS
-from ..._scenario.measured_channels import MOST_IN_FILE_ORDER
-from ..._scenario.scenario import USUAL_FRAMES, Scenario
+from ..._scenario.measured_channels import MAX_UNSHUFFLED
+from ..._scenario.scenario import DEFAULT_FRAMES, Scenario
 from .point import Point
 
 _ALL = "all figures"
@@ -32,32 +32,34 @@ def _needs_statistics(s: Scenario) -> bool:
     return s.detector not in ("mrc", "zf") or s.modulation != "qpsk"
 
 
-def _few_bits(s: Scenario) -> bool:
+def _is_multi_bit(s: Scenario) -> bool:
     return s.adc_bits not in (1, "none")
 
 
 def _estimates_adc_gain(s: Scenario) -> bool:
-    return _few_bits(s) or (s.adc_bits == 1 and s.receiver_snr_db == "estimated")
+    return _is_multi_bit(s) or (s.adc_bits == 1 and s.receiver_snr_db == "estimated")
 
 
 def _depends_on_order(s: Scenario, frames: int) -> bool:
     file = s.measured
-    return file is not None and (file.count > MOST_IN_FILE_ORDER or file.is_uneven_over(frames))
+    return file is not None and (file.count > MAX_UNSHUFFLED or file.is_uneven_over(frames))
 
 
-def _averaged(point: Point) -> int:
-    return min(point.tally.frames, USUAL_FRAMES)
+def _theory_frames(point: Point) -> int:
+    return min(point.tally.frames, DEFAULT_FRAMES)
 
 
 TABLE = (
     Revision(2, lambda s, p: _depends_on_order(s, p.tally.frames)),
-    Revision(2, lambda s, p: p.theory and _depends_on_order(s, _averaged(p)), "theory"),
+    Revision(2, lambda s, p: p.theory and _depends_on_order(s, _theory_frames(p)), "theory"),
     Revision(2, lambda s, p: p.tally.mi_hard and s.data < _UNBIASED_DATA[s.modulation], "mi_hard"),
     Revision(2, lambda s, p: p.tally.mi_soft and s.users <= _FEW_USERS[s.modulation], "mi_soft"),
     Revision(3, lambda s, _: s.estimator in ("blmmse", "map", "ep")),
     Revision(3, lambda s, _: s.detector in ("ep", "ml")),
     Revision(3, lambda s, _: s.estimator == "ls" and _needs_statistics(s)),
-    Revision(3, lambda s, _: s.estimator == "perfect" and _few_bits(s) and _needs_statistics(s)),
+    Revision(
+        3, lambda s, _: s.estimator == "perfect" and _is_multi_bit(s) and _needs_statistics(s)
+    ),
     Revision(3, lambda s, _: s.estimator == "ls" and _estimates_adc_gain(s), "nmse"),
     Revision(4, lambda s, _: s.code != "none"),
     Revision(4, lambda s, _: s.estimator not in (None, *ESTIMATORS) or s.detector not in DETECTORS),

@@ -15,14 +15,14 @@ from ..._util import values
 from .plan import RULE_KEYS
 
 VERSION = 1
-_LIMIT = 2**20
-_MOST_NESTING = 3
+_MAX_BYTES = 2**20
+_MAX_NESTING = 3
 _OTHER_KEYS = ("version", *RULE_KEYS)
 
 
 def _compose(path: Path) -> Any:
     # Editors and web pages leave these where YAML allows only spaces.
-    text = read_text(path, _LIMIT).replace("\t", " ").replace("\xa0", " ")
+    text = read_text(path, _MAX_BYTES).replace("\t", " ").replace("\xa0", " ")
     for number, line in enumerate(text.split("\n"), 1):
         if UNREADABLE in re.split("(?:^| )#", line)[0]:  # In a comment it does no harm.
             raise not_unicode(path, number)
@@ -33,7 +33,7 @@ def _compose(path: Path) -> Any:
         for event in yaml.parse(text, loader):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
-            if isinstance(event, yaml.AliasEvent) or depth > _MOST_NESTING:
+            if isinstance(event, yaml.AliasEvent) or depth > _MAX_NESTING:
                 raise ValueError(
                     f"{path}, line {event.start_mark.line + 1}: "
                     "aliases and deep nesting are not supported; write the values out"
@@ -51,7 +51,7 @@ def _value(node: Any) -> Any:
     return None if not node.style and node.value.lower() in ("null", "~") else node.value
 
 
-def _beside(path: Path, channel: Any) -> Any:
+def _relative_to_file(path: Path, channel: Any) -> Any:
     """A channel file is looked for from the scenario file's folder."""
     if not isinstance(channel, str) or channel.strip().lower() in _native.channel_models():
         return channel
@@ -77,7 +77,7 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
     if values.read("version", given.pop("version", VERSION), values.count_from(1)) > VERSION:
         raise ValueError(f"{path} is of a later version than {VERSION}: update gr-onebitmimo")
     if channel := given.get("channel"):
-        whole = isinstance(channel, str) and os.path.isfile(_beside(path, channel))
+        whole = isinstance(channel, str) and os.path.isfile(_relative_to_file(path, channel))
         items = [channel] if whole else values.items_of(channel, ranges=False)
-        given["channel"] = [_beside(path, item) for item in items]
+        given["channel"] = [_relative_to_file(path, item) for item in items]
     return given

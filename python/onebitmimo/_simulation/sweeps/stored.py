@@ -87,8 +87,8 @@ class Entry:
                 role: [{part: list(map(float, v)) for part, v in frame.items()} for frame in sample]
                 for role, sample in state.get("samples", {}).items()
             }
-            share = self.rule.share_done(self.tally)
-            ended = self.tally.frames >= self.described["frames"] or share >= 1
+            fraction = self.rule.fraction_done(self.tally)
+            ended = self.tally.frames >= self.described["frames"] or fraction >= 1
             self.was_finished = state.get("finished", ended)
             self.result()
         except (KeyError, TypeError, ValueError, AttributeError):
@@ -123,8 +123,10 @@ class Stored:
         return stored
 
     def is_of_earlier_function(self, entry: Entry) -> bool:
-        forms = ((name, entry.described[f"{role}_form"]) for role, name in entry.functions.items())
-        return any(form != self.functions.get(name) for name, form in forms)
+        versions = (
+            (name, entry.described[f"{role}_form"]) for role, name in entry.functions.items()
+        )
+        return any(version != self.functions.get(name) for name, version in versions)
 
     def shown(self) -> list[Entry]:
         """The finished points that nothing has superseded."""
@@ -132,7 +134,7 @@ class Stored:
         entries = (self.entries[number] for number in self.order if number not in replaced)
         return [e for e in entries if e.was_finished and not self.is_of_earlier_function(e)]
 
-    def misread(self) -> Iterator[str]:
+    def axis_warnings(self) -> Iterator[str]:
         """A warning of files that were read by their shape, and by their axes' names since."""
         named = {
             e.settings["channel"]
@@ -153,7 +155,7 @@ class Stored:
         return [e for e in self.entries if e.was_finished and e.number not in shown]
 
 
-def _cautions(entries: list[Entry]) -> list[str]:
+def _result_warnings(entries: list[Entry]) -> list[str]:
     """Those that the sweep gave. Without the file, nothing is known of a file's matrices."""
     settings = [entry.settings for entry in entries]
     axes = [key for key in KEYS if key != "frames" and len({str(s[key]) for s in settings}) > 1]
@@ -162,7 +164,7 @@ def _cautions(entries: list[Entry]) -> list[str]:
         name, scenario = point_name(entry.number, s, axes), Scenario(**s)
         points[name] = Point(scenario, entry.rule, tally=entry.tally), entry.revision
         runs.append((name, None if "channel_sha256" in entry.described else scenario, entry.tally))
-    return [*revisions.outdated(points), *run_warnings.of_results(runs)]
+    return [*revisions.outdated(points), *run_warnings.result_warnings(runs)]
 
 
 def load(folder: PathText, *, superseded: bool = False) -> list[PointResult]:
@@ -185,6 +187,6 @@ def load(folder: PathText, *, superseded: bool = False) -> list[PointResult]:
     )
     if unfinished and not superseded:
         warn(f"in {path}, unfinished points are left out: {unfinished}")
-    for caution in [*_cautions(entries), *stored.misread()]:
-        warn(f"in {path}, {caution}")
+    for text in [*_result_warnings(entries), *stored.axis_warnings()]:
+        warn(f"in {path}, {text}")
     return cast(list[PointResult], [entry.result() for entry in entries])

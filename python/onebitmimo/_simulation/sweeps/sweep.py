@@ -34,9 +34,9 @@ def plan_from(
     if any(given.get(key) is not None for key in SNR_KEYS):
         settings = {key: value for key, value in settings.items() if key not in SNR_KEYS}
     is_old = out is not None and was_begun_in_version_1(Path(out))
-    plan = make_plan(with_plugins(settings | dict(given), plugin), first_defaults=is_old)
-    for caution in plan.cautions():
-        warn(caution)
+    plan = make_plan(with_plugins(settings | dict(given), plugin), v1_defaults=is_old)
+    for text in plan.warnings():
+        warn(text)
     return plan
 
 
@@ -50,14 +50,14 @@ def run_plan(
     plots: bool = True,
 ) -> list[dict[str, Any]]:
     points = [Point(scenario, plan.rule, number) for number, scenario in enumerate(plan.points)]
-    workforce = pools.pool(workers, scheduler)
-    watcher = report or Report(plan, out)
+    pool_context = pools.pool(workers, scheduler)
+    reporter = report or Report(plan, out)
     for scenario in plan.points:
-        for own in scenario.own_methods.values():
-            _ = own.parcel  # This refuses a function that no worker could get.
+        for method in scenario.custom_methods.values():
+            _ = method.pickled  # This refuses a function that no worker could get.
     with contextlib.ExitStack() as stack:
         running = stack.enter_context(contextlib.ExitStack())
-        pool = functools.cache(lambda: running.enter_context(workforce))  # Started when needed.
+        pool = functools.cache(lambda: running.enter_context(pool_context))  # Started when needed.
         folder, trials = None, Trials(pool, plan.points)
         if out is None:
             trials.run()
@@ -65,25 +65,25 @@ def run_plan(
             stack.enter_context(locked(Path(out)))
             folder = Folder(Path(out), plan, points, trials)
             stack.callback(folder.write_table)
-        for caution in plan.idle:
-            warn(caution)
+        for text in plan.no_effect:
+            warn(text)
 
         def advanced(point: Point) -> None:
             if folder:
                 folder.save(point)
-            watcher.advanced(point)
+            reporter.advanced(point)
 
-        with watcher.showing(points), running:
+        with reporter.showing(points), running:
             if not all(point.finished for point in points):
-                run_points(points, pool(), advanced, watcher.progress)
+                run_points(points, pool(), advanced, reporter.progress)
                 trials.run_again()
         if folder and plots:
             plot_sweep(folder.results(), folder.path)
     runs = [
         (point_name(p.number, p.scenario.as_dict(), plan.axes), p.scenario, p.tally) for p in points
     ]
-    for caution in run_warnings.of_results(runs):
-        warn(caution)
+    for text in run_warnings.result_warnings(runs):
+        warn(text)
     return [point.result() for point in points]
 
 

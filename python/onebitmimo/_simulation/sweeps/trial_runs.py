@@ -10,15 +10,17 @@ from ..._util.warning import warn
 from .batch_result import Outcome, Trial, outcome_of
 from .pools import Pool
 
-_FRAMES = 4
+_TRIAL_FRAMES = 4
 
 
 class Trials:
     """They run in the workers, so the samples are of the very functions that make the results."""
 
     def __init__(self, pool: Callable[[], Pool], planned: list[Scenario]) -> None:
-        self._pool, self._planned = pool, [s for s in planned if s.own_methods]
-        self._one_each = list({tuple(s.own_methods.items()): s for s in self._planned}.values())
+        self._pool, self._planned = pool, [s for s in planned if s.custom_methods]
+        self._one_per_function = list(
+            {tuple(s.custom_methods.items()): s for s in self._planned}.values()
+        )
         self.samples: dict[Scenario, Samples] = {}
 
     def _outcomes(self, scenarios: list[Scenario]) -> dict[Scenario, Outcome]:
@@ -29,7 +31,7 @@ class Trials:
             capacity = self._pool().capacity()
             while waiting and len(running) < capacity:
                 s = waiting.pop()
-                futures[s] = self._pool().submit(Trial.of(s, 0, min(_FRAMES, s.frames)))
+                futures[s] = self._pool().submit(Trial.of(s, 0, min(_TRIAL_FRAMES, s.frames)))
                 running.add(futures[s])
             running = wait(running, 1, FIRST_COMPLETED).not_done
         return {s: outcome_of(future) for s, future in futures.items()}
@@ -37,7 +39,7 @@ class Trials:
     def run(self, stored: list[Scenario] | None = None) -> None:
         """Without a folder's scenarios, one for each function will do. A failure on a scenario
         that is not planned only leaves it without a sample."""
-        needed = self._one_each if stored is None else self._planned
+        needed = self._one_per_function if stored is None else self._planned
         outcomes = self._outcomes([*needed, *(stored or ())])
         self.samples = {s: outcome.samples or {} for s, outcome in outcomes.items()}
         for s in needed:
@@ -51,11 +53,11 @@ class Trials:
 
     def run_again(self) -> None:
         """A file that a function reads or imports may have been edited during the sweep."""
-        for s, outcome in self._outcomes(self._one_each).items():
+        for s, outcome in self._outcomes(self._one_per_function).items():
             now, before = outcome.samples or {}, self.samples[s]
             role = next((r for r in before if not agree(before[r], now.get(r, []))), None)
             if role and not outcome.unrepeatable:
                 warn(
-                    f"your {role} {s.own_methods[role]} changed while the sweep ran, so its "
+                    f"your {role} {s.custom_methods[role]} changed while the sweep ran, so its "
                     "results may mix both forms: run it again, into a new folder"
                 )

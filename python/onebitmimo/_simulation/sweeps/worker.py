@@ -51,7 +51,7 @@ class Worker:
 def serve() -> None:
     parent = os.getppid()
 
-    def leave_if_orphaned(_frames: int) -> None:
+    def exit_if_orphaned(_frames: int) -> None:
         if os.getppid() != parent:
             os._exit(1)
 
@@ -63,6 +63,6 @@ def serve() -> None:
         except (EOFError, pickle.UnpicklingError):
             return
         try:
-            answers.write(pickle.dumps(Outcome.of(batch, leave_if_orphaned)))
+            answers.write(pickle.dumps(Outcome.of(batch, exit_if_orphaned)))
         except BrokenPipeError:
             return

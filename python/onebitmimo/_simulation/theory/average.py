@@ -10,7 +10,7 @@ import numpy as np
 from ..._scenario.key_help import lists_keys
 from ..._scenario.keywords import TheoryKeywords
 from ..._scenario.results import TheoryResult
-from ..._scenario.scenario import KEYS, USUAL_FRAMES, Scenario
+from ..._scenario.scenario import DEFAULT_FRAMES, KEYS, Scenario
 from ..._util import values
 from ..._util.types import Unpack
 from ..._util.warning import warn
@@ -24,12 +24,17 @@ THEORY_KEYS = [
     *("gains_db", "frames", "seed"),
 ]
 _FIGURES = {"ser": ser_of, "mi_hard": mi_hard_of, "mi_soft": mi_soft_of}
-_VALUES_AT_ONCE = 2**14
+_MAX_STACK_VALUES = 2**14
 
 
 def applies_to(s: Scenario) -> bool:
-    papers = (s.estimator, s.detector, s.modulation, s.adc_bits) == ("perfect", "mrc", "qpsk", 1)
-    return papers and not (s.dither or s.doppler or s.is_ofdm)
+    is_papers_receiver = (s.estimator, s.detector, s.modulation, s.adc_bits) == (
+        "perfect",
+        "mrc",
+        "qpsk",
+        1,
+    )
+    return is_papers_receiver and not (s.dither or s.doppler or s.is_ofdm)
 
 
 def theory_scenario(given: Mapping[str, Any]) -> Scenario:
@@ -46,7 +51,7 @@ def theory_scenario(given: Mapping[str, Any]) -> Scenario:
 
 def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None) -> dict[str, Any]:
     rows = []
-    step = max(1, _VALUES_AT_ONCE // (scenario.antennas * scenario.users))
+    step = max(1, _MAX_STACK_VALUES // (scenario.antennas * scenario.users))
     for batch in link.batches(scenario):
         channel = batch.channel(link.format_of(scenario))
         end = batch.first + batch.count
@@ -58,14 +63,14 @@ def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None
     result: dict[str, Any] = {"scenario": {key: scenario.as_dict()[key] for key in THEORY_KEYS}}
     for name, column in zip(_FIGURES, np.transpose(rows), strict=True):
         result[name] = float(column.mean())
-        spread = column.std(ddof=1) / np.sqrt(len(column)) if len(column) > 1 else None
-        result[f"{name}_se"] = None if spread is None else float(spread)
+        standard_error = column.std(ddof=1) / np.sqrt(len(column)) if len(column) > 1 else None
+        result[f"{name}_se"] = None if standard_error is None else float(standard_error)
     return result
 
 
-def beside(scenario: Scenario, frames_run: int) -> dict[str, float]:
+def for_run(scenario: Scenario, frames_run: int) -> dict[str, float]:
     """The figures to set beside a run: over its first channels, or over all that were measured."""
-    frames = min(frames_run, USUAL_FRAMES)
+    frames = min(frames_run, DEFAULT_FRAMES)
     if measured := scenario.measured:
         frames = measured.whole_passes(frames if measured.random_users else 1)
     result = average(dataclasses.replace(scenario, frames=frames))

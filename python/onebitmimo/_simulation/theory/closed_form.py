@@ -10,7 +10,7 @@ from ..._util import values
 
 Reals = NDArray[np.float64]
 _SENT = (1 + 1j) / np.sqrt(2)  # Label 3.
-_TURNS_FROM_LABEL_3 = [2, 3, 1, 0]  # Each label's point is that of 3 times j^turns.
+_ROTATIONS_FROM_LABEL_3 = [2, 3, 1, 0]  # Each label's point is that of 3 times j^turns.
 
 
 class Law(NamedTuple):
@@ -44,42 +44,44 @@ def soft_estimate_law(h: ArrayLike, snr_db: float) -> Law:
     interference = np.maximum(power.sum(axis=-1, keepdims=True) - power, 0)
     z = h * _SENT / np.sqrt(interference + noise)
     # 1 - erf^2, written so that it keeps its digits when erf is near 1.
-    spread = sum((tail := erfc(abs(part))) * (2 - tail) for part in (z.real, z.imag))
+    sign_variance = sum((tail := erfc(abs(part))) * (2 - tail) for part in (z.real, z.imag))
     norms = power.sum(axis=-2)
     norms[norms == 0] = 1  # A silent user's estimate is 0.
     mean = np.sum(h.conj() * (erf(z.real) + 1j * erf(z.imag)), axis=-2) / norms
-    return Law(mean, np.sum(power * spread, axis=-2) / norms**2)
+    return Law(mean, np.sum(power * sign_variance, axis=-2) / norms**2)
 
 
-def _ratio(mean: Reals, law: Law) -> Reals:
+def _over_deviation(mean: Reals, law: Law) -> Reals:
     return mean / np.sqrt(np.maximum(law.variance, 1e-300))
 
 
-def _flips(law: Law) -> tuple[Reals, Reals]:
+def _bit_error_probabilities(law: Law) -> tuple[Reals, Reals]:
     """The probabilities that I, and that Q, has the wrong sign."""
     from scipy.special import erfc
 
-    return erfc(_ratio(law.mean.real, law)) / 2, erfc(_ratio(law.mean.imag, law)) / 2
+    return erfc(_over_deviation(law.mean.real, law)) / 2, erfc(
+        _over_deviation(law.mean.imag, law)
+    ) / 2
 
 
 def ser_of(law: Law) -> Reals:
-    p, q = _flips(law)
+    p, q = _bit_error_probabilities(law)
     return p + q - p * q
 
 
 def mi_hard_of(law: Law) -> Reals:
     from scipy.special import entr
 
-    return 2 - sum(entr(p) + entr(1 - p) for p in _flips(law)) / np.log(2)
+    return 2 - sum(entr(p) + entr(1 - p) for p in _bit_error_probabilities(law)) / np.log(2)
 
 
 def mi_soft_of(law: Law) -> Reals:
     # The four means form a QPSK constellation, which is two independent BPSK channels.
-    amplitude = np.minimum(_ratio(np.abs(law.mean), law), 40)[..., np.newaxis]
+    amplitude = np.minimum(_over_deviation(np.abs(law.mean), law), 40)[..., np.newaxis]
     nodes = np.linspace(-9, 9, 181)
     weights = np.exp(-(nodes**2) / 2)
-    doubt = np.logaddexp(0, -2 * amplitude * (amplitude + nodes)) @ weights / weights.sum()
-    return np.maximum(2 - 2 * doubt / np.log(2), 0)
+    equivocation = np.logaddexp(0, -2 * amplitude * (amplitude + nodes)) @ weights / weights.sum()
+    return np.maximum(2 - 2 * equivocation / np.log(2), 0)
 
 
 def transition_probabilities(h: ArrayLike, snr_db: float) -> Reals:
@@ -90,10 +92,10 @@ def transition_probabilities(h: ArrayLike, snr_db: float) -> Reals:
 
     h: (..., M, K), for M antennas and K users. Returns (..., K, 4 sent, 4 decided).
     """
-    p, q = _flips(soft_estimate_law(h, snr_db))
-    by_turns = np.stack([(1 - p) * (1 - q), p * (1 - q), p * q, (1 - p) * q], axis=-1)
-    turns = np.array(_TURNS_FROM_LABEL_3)
-    return by_turns[..., (turns - turns[:, np.newaxis]) % 4]
+    p, q = _bit_error_probabilities(soft_estimate_law(h, snr_db))
+    by_rotation = np.stack([(1 - p) * (1 - q), p * (1 - q), p * q, (1 - p) * q], axis=-1)
+    rotations = np.array(_ROTATIONS_FROM_LABEL_3)
+    return by_rotation[..., (rotations - rotations[:, np.newaxis]) % 4]
 
 
 def ser(h: ArrayLike, snr_db: float) -> Reals:
