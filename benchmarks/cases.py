@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What is measured against what."""
+"""The benchmark cases: for each, our flowgraph and the peers that it is compared with."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ def _framed(antennas: int, users: int) -> dict[str, Any]:
 
 
 def _ofdm_cases(sionna_python: str | None) -> Iterator[Case]:
-    """These count OFDM symbols."""
+    """The OFDM cases, whose rates count OFDM symbols."""
     for sizes, snr_db in (
         ({"antennas": 128, "users": 8, "size": 128, "subcarriers": 100, "taps": 15}, -5),
         ({"antennas": 64, "users": 16, "size": 2048, "subcarriers": 1200, "taps": 64}, 0),

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures contenders in turn, round after round, so that each ratio is of neighbours in time."""
+"""Interleaved timing: each round measures every contender, so that a ratio is of adjacent runs.
+
+Drift in the machine's speed then affects both sides of a ratio alike.
+"""
 
 import contextlib
 import dataclasses
@@ -12,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from .timing import Timing
+
+_WARM_UP_DIVISOR = 5  # The discarded first measurement is this much shorter than a round.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,7 +96,9 @@ def compare(entries: list[Entry], rounds: int, seconds: float) -> list[Record]:
         groups = []
         for entry in entries:
             groups.append([stack.enter_context(entry.start(n)) for n in range(entry.processes)])
-            _ask(entry.label, groups[-1], seconds / 5)  # Also waits until it is set up.
+            _ask(
+                entry.label, groups[-1], seconds / _WARM_UP_DIVISOR
+            )  # Also waits until it is set up.
         for _ in range(rounds):
             for record, group in zip(records, groups, strict=True):
                 record.rounds.append(_ask(record.entry.label, group, seconds))

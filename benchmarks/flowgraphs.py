@@ -17,6 +17,9 @@ from gnuradio import onebitmimo as ob
 from .numpy_peer import gaussian
 from .timing import Contender, Timing
 
+_POLL_SECONDS = 0.0005  # Shorter gives sharper edges of the timed window, and costs CPU time.
+_WARM_UP_SECONDS = 0.1  # For the buffers to fill before the window starts.
+
 _sources: list[Any] = []
 
 
@@ -41,14 +44,14 @@ def timed(graph: gr.top_block, done: Callable[[], float], probe: Any = None) -> 
         # Counts rise in steps, so the window starts and ends on one.
         before = done()
         while (count := done()) == before:
-            time.sleep(0.0005)
+            time.sleep(_POLL_SECONDS)
         return count
 
     def measure(seconds: float) -> Timing:
         for source in _sources:  # A run leaves a maximum behind, which would shrink the buffer.
             source.set_max_output_buffer(0, -1)
         graph.start()
-        time.sleep(0.1)
+        time.sleep(_WARM_UP_SECONDS)
         next_count()
         first, cpu, start = next_count(), time.process_time(), time.perf_counter()
         before = _thread_seconds()

@@ -13,6 +13,8 @@ from .timing import Contender, repeated
 Array = NDArray[Any]
 rng = np.random.Generator(np.random.SFC64(1))  # NumPy's fastest generator.
 PIECE_VALUES = 22_000  # Samples are made in pieces of this size, which stay in cache.
+_MIN_PROBIT_ARGUMENT = -8  # Keeps Phi(t) far from underflow in single precision.
+_SQRT_2_PI = 2.5066283
 QPSK = (np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)).astype(np.complex64)
 
 
@@ -59,13 +61,15 @@ def fill_with_noise(out: Array) -> Array:
 def link(
     antennas: int, users: int, pilots: int, data: int, snr_db: float, modulation: str = "qpsk"
 ) -> Contender:
+    """A flat link: y = sign(H x + n), the least-squares estimate of H, ZF, and an error count."""
     side = {"qpsk": 2, "16qam": 4}[modulation]
     step = np.float32(np.sqrt(6 / (side**2 - 1)))
     levels = step * (np.arange(side, dtype=np.float32) - np.float32((side - 1) / 2))
     points = (levels[:, None] + 1j * levels).astype(np.complex64).ravel()
     # Signs do not depend on scale, so the channel is scaled and the noise is left as drawn.
     scale = np.float32(10 ** (snr_db / 20))
-    # The estimate's noise shrinks the soft symbols by this much, which matters to QAM.
+    # By Bussgang's theorem, this much of a sign's power of 2 is signal. The rest is noise in the
+    # estimate, which shrinks the soft symbols. QAM needs that undone.
     signal_power = 4 / np.pi * users / (users + scale**-2)
     unbias = np.float32(1 + (2 - signal_power) * users / (signal_power * max(pilots - users, 1)))
     x, y = (np.empty((pilots + data, width), np.complex64) for width in (users, antennas))
@@ -130,7 +134,18 @@ def direct_filter(antennas: int, users: int, pilots: int) -> Contender:
 
 
 def gamp(antennas: int, users: int, data: int, snr_db: float, iterations: int) -> Contender:
-    """Batched GAMP for 16-QAM, with one variance a vector. Making its input is not timed."""
+    """Generalized approximate message passing (GAMP) for 16-QAM behind 1-bit ADCs.
+
+    On the real model y = sign(x A + n), with x (T, 2K), A (2K, 2M) and the noise variance v, each
+    iteration takes an output variance tau from one summed symbol variance a vector, and then
+
+        t = y (mean A - tau s) / sqrt(tau + v)      with the previous score s (the Onsager term)
+        s = y phi(t) / Phi(t) / sqrt(tau + v)
+        r = mean + s A^T / precision                the extrinsic mean
+        mean, variance = moments of the levels under exp(-precision (r - level)^2 / 2)
+
+    Making the input is not timed.
+    """
     levels = np.array([-3, -1, 1, 3], np.float32) / np.sqrt(np.float32(10))
     noise = np.float32(10 ** (-snr_db / 10) / 2)
 
@@ -152,8 +167,8 @@ def gamp(antennas: int, users: int, data: int, snr_db: float, iterations: int) -
         for _ in range(iterations):
             output_variance = variance * row_power
             scale = y / np.sqrt(output_variance + noise)
-            t = np.maximum((mean @ a - output_variance * score) * scale, -8)
-            inverse_mills = np.exp(-0.5 * t * t) / (np.float32(2.5066283) * special.ndtr(t))
+            t = np.maximum((mean @ a - output_variance * score) * scale, _MIN_PROBIT_ARGUMENT)
+            inverse_mills = np.exp(-0.5 * t * t) / (np.float32(_SQRT_2_PI) * special.ndtr(t))
             score = inverse_mills * scale
             precision = np.outer((score * (score + t * scale)) @ row_power, column_power)
             extrinsic_mean = mean + score @ a.T / precision

@@ -10,7 +10,11 @@ from scipy import fft, special
 from .numpy_peer import PIECE_VALUES, QPSK, Array, fill_with_noise, rng, take_signs
 from .timing import Contender, repeated
 
-_SYMBOLS_AT_ONCE = 8
+_SYMBOLS_AT_ONCE = 8  # More would save Python's overhead, but leave the cache.
+_ITERATIONS = 8  # More converge further, and take proportionally longer.
+_DAMPING = 0.7  # The weight of an update. Smaller is more stable, and converges more slowly.
+_MIN_SLOPE, _MAX_SLOPE = 1e-4, 0.9  # The denoiser's slope stays below 1, since 1 - slope divides.
+_FLOOR = 1e-6  # Keeps gains and variances positive in single precision.
 _QAM_LEVELS = np.array([-3, -1, 1, 3], np.float32) / np.float32(np.sqrt(10))
 
 
@@ -19,6 +23,8 @@ def _adjoint(matrices: Array) -> Array:
 
 
 class _Band:
+    """An FFT of `size` bins with S subcarriers around DC, and Rayleigh taps of equal power."""
+
     def __init__(self, size: int, subcarriers: int, taps: int) -> None:
         self.size, self.subcarriers, self.below = size, subcarriers, subcarriers // 2
         phases = np.outer(np.arange(subcarriers) - self.below, np.arange(taps)) / size
@@ -59,6 +65,7 @@ class _Band:
 def link(
     antennas: int, users: int, data: int, snr_db: float, size: int, subcarriers: int, taps: int
 ) -> Contender:
+    """An OFDM link with 1-bit ADCs: DFT pilots, the least-squares estimate, and ZF for QPSK."""
     band, pilots = _Band(size, subcarriers, taps), 2 * users
     pattern = np.exp(-2j * np.pi * np.outer(range(pilots), range(users)) / pilots).astype("c8")
 
@@ -88,8 +95,14 @@ def link(
 
 
 class _ExpectationPropagation:
-    """Eight damped rounds for 16-QAM, with one variance for each antenna and each user."""
+    """Damped EP for 16-QAM, with one variance for each antenna and for each user.
 
+    An iteration passes Gaussian extrinsic messages between three steps: the probit likelihood of
+    each sign in the time domain, an LMMSE estimate of the K symbols on each subcarrier, and the
+    posterior over the constellation. y is (size, T, M), H is (S, K, M), and sigma^2 = 1.
+    """
+
+    # Tables of s(t) = phi(t) / Phi(t) and of s (s + t), for t from -16 to 16 in steps of 1 / 256.
     _STEPS = np.arange(-4096, 4097) / 256
     _SLOPES = (np.sqrt(2 / np.pi) / special.erfcx(-_STEPS / np.sqrt(2))).astype(np.float32)
     _CURVATURES = (_SLOPES * (_SLOPES + _STEPS)).astype(np.float32)
@@ -102,6 +115,7 @@ class _ExpectationPropagation:
         )
 
     def _probit_message(self, y: Array, cavity: Array, variance: Array) -> tuple[Array, Array]:
+        """The extrinsic mean and variance of the noiseless samples, given their signs."""
         deviation, signs = np.sqrt((variance + 1) / 2), y.view("f4")
         scaled = (cavity * (256 / deviation)).view("f4") * signs + np.float32(4096.5)
         indices = scaled.clip(0, 8192, out=scaled).astype(np.intp)
@@ -111,6 +125,7 @@ class _ExpectationPropagation:
 
     @staticmethod
     def _denoise(soft: Array, variances: Array) -> tuple[Array, Array]:
+        """The posterior mean and variance of 16-QAM symbols that are seen in Gaussian noise."""
         costs = (soft.view("f4") - _QAM_LEVELS[:, None, None, None]) ** 2 / variances.repeat(2, -1)
         weights = np.exp(costs.min(0) - costs)
         weights /= weights.sum(0)
@@ -135,29 +150,31 @@ class _ExpectationPropagation:
                 "stkl,stl->stk", covariance, sums + prior / symbol_variance
             ), covariance
 
-        for iteration in range(8):
+        for iteration in range(_ITERATIONS):
             message, noise = self._probit_message(y, cavity, variance)
             spectrum = np.concatenate([part for _, part in band.halves(message.copy())])
             gram = ((1 / noise) @ self._outer).view("c8").reshape(subcarriers, count, users, users)
             sums = (spectrum / noise) @ self._matched
             mean, covariance = solve(gram, sums)
-            gain_per_user = np.einsum("stkl,stlk->stk", covariance, gram).real.clip(1e-6, 1 - 1e-6)
+            gain_per_user = np.einsum("stkl,stlk->stk", covariance, gram).real.clip(
+                _FLOOR, 1 - _FLOOR
+            )
             soft, extrinsic_variance = (
                 np.ascontiguousarray(prior + (mean - prior) / gain_per_user),
                 symbol_variance / gain_per_user - symbol_variance,
             )
-            if iteration == 7:
+            if iteration == _ITERATIONS - 1:
                 break
             points, posterior_variance = self._denoise(soft, extrinsic_variance)
             slope, damping = (
-                (posterior_variance / extrinsic_variance).mean(0).clip(1e-4, 0.9),
-                np.float32(0.7 if iteration else 1),
+                (posterior_variance / extrinsic_variance).mean(0).clip(_MIN_SLOPE, _MAX_SLOPE),
+                np.float32(_DAMPING if iteration else 1),
             )
             new_variance = (
                 (1 - 2 * slope) * posterior_variance + slope**2 * extrinsic_variance
             ).mean(0) / (1 - slope) ** 2
             prior += damping * ((points - slope * soft) / (1 - slope) - prior)
-            symbol_variance += damping * (new_variance.clip(1e-6) - symbol_variance)
+            symbol_variance += damping * (new_variance.clip(_FLOOR) - symbol_variance)
             mean, covariance = solve(gram, sums)
             forms = covariance.reshape(subcarriers, count, -1).view("f4") @ self._outer.swapaxes(
                 1, 2

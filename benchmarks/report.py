@@ -8,6 +8,8 @@ from pathlib import Path
 from .cases import LINK, Case
 from .comparison import Record
 
+_MAX_SER_DEVIATION = 0.15  # Relative. It is well above the Monte Carlo scatter of these runs.
+
 
 def short(value: float) -> str:
     for size, prefix in ((1e9, " G"), (1e6, " M"), (1e3, " k")):
@@ -61,10 +63,14 @@ class Outcome:
         )
 
     def check_same_ser(self) -> None:
-        """A contender that is fast and wrong does not count. 15% is well above chance."""
+        """Exits if a peer's SER is unlike ours, since the two then do different work."""
         ours = self.ours.ser()
         for record in self.rest:
-            if ours and (theirs := record.ser()) is not None and abs(theirs / ours - 1) > 0.15:
+            if (
+                ours
+                and (theirs := record.ser()) is not None
+                and abs(theirs / ours - 1) > _MAX_SER_DEVIATION
+            ):
                 raise SystemExit(f"{record.entry.label} has SER {theirs:.2e}, and we {ours:.2e}")
 
 

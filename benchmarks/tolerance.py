@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How much skew and delay spread the radio link bears. Run: python -m benchmarks.tolerance"""
+"""The radio link's SER against the users' timing skew, and against the delay of a second path.
+
+Run: python -m benchmarks.tolerance
+"""
 
 from typing import Any
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""OFDM symbols and their samples, as NumPy arrays."""
+"""CP-OFDM modulation and demodulation of NumPy arrays, by a unitary FFT and a cyclic prefix."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The types of the keyword arguments that are a scenario's keys or the testbed's flags."""
+"""Generates the TypedDicts of the keyword arguments: a scenario's keys and the testbed's flags."""
 
 import re
 import typing

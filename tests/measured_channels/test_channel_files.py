@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Links on channels from .npy, .npz and .mat files, and the refusal of bad files."""
+
 import h5py
 import numpy as np
 import pytest

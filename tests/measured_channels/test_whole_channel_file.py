@@ -12,7 +12,7 @@ LINK = {"snr_db": 0, "estimator": "perfect", "detector": "mrc", "data": 50}
 
 
 def route(count):
-    """The users draw together along it."""
+    """Channels along a route, on which the correlation between the users rises from 0 to 0.8."""
     rng, correlation = np.random.default_rng(0), np.linspace(0, 0.8, count)[:, None, None]
     independent, common = (
         numpy_model.gaussian(rng, count, 32, 4),

@@ -50,6 +50,7 @@ def errors_by_frame(s, frames):
 
 
 def sums_of(errors, n):
+    """The seven sums of an error_tally, for frames of n trials with these counts of errors."""
     frames, total = len(errors), errors.sum()
     sums = [frames * n**2, n * total, np.sum(errors**2), np.sum(errors**3)]
     return [frames, frames * n, int(total), *sums]
@@ -60,7 +61,7 @@ def tally_of(s, errors):
 
 
 def outcomes(link, pool_size):
-    """For runs drawn from a long one: the shares that cover, that warn, and that do either."""
+    """For runs resampled from a long one: the fractions that cover, that warn, and either."""
     s, rng = resolve(link | {"frames": 20_000}), np.random.default_rng(0)
     pool = errors_by_frame(s, pool_size)
 

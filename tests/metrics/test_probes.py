@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The counts, intervals and mutual information of the probes, against NumPy and SciPy."""
+
 import numpy as np
 import pmt
 import pytest

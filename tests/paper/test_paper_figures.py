@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The command that draws the paper's nine figures."""
+
 import csv
 
 import pytest

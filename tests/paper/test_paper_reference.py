@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The paper's links against the error rates of an independent NumPy model."""
+
 import pytest
 
 from support import reference

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The closed form for MRC against the paper's equations and a reference table."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The peak memory of a simulation."""
+
 import re
 import sys
 

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""YAML scenario files in any encoding, and the refusal of bad ones."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""`simulate` as a function and as a command: its defaults, its output and its refusals."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Methods as users write them."""
+"""Custom estimators and detectors as users write them, and a tensor that they may return."""
 
 import numpy as np
 

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep's points, ranges, stop rules and folder."""
+
 import csv
 import json
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the composed blocks share."""
+"""Base classes for hierarchical blocks, which forward their parts' faults and counters."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from gnuradio import gr
 
 
 class composed_block(gr.hier_block2):
-    """Reports for its parts, as one block would."""
+    """A hierarchical block that reports the faults, warnings and counters of its parts."""
 
     def __init__(self, name: str, inputs: Any, outputs: Any, parts: Sequence[Any]) -> None:
         gr.hier_block2.__init__(self, name, inputs, outputs)
@@ -35,7 +35,7 @@ class composed_block(gr.hier_block2):
         return max((part.frames_singular() for part in self._parts), default=0)
 
     def frames_unsettled(self) -> int:
-        """Frames in which an iteration of ep or map did not settle."""
+        """Frames in which an iteration of ep or map did not converge."""
         return max((part.frames_unsettled() for part in self._parts), default=0)
 
 
@@ -45,7 +45,7 @@ def _first_ports(signature: Any, count: int) -> Any:
 
 
 class chain_block(composed_block):
-    """Blocks in a row, with so many of the first one's inputs and of the last one's outputs."""
+    """Blocks in series. It exposes `inputs` ports of the first and `outputs` of the last."""
 
     def __init__(self, name: str, chain: Sequence[Any], inputs: int = 1, outputs: int = 1) -> None:
         first, last = chain[0].input_signature(), chain[-1].output_signature()

@@ -1,4 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The base class for a custom detector that is a GNU Radio block written in Python.
+
+For each piece of a frame, the output is x = detect(y) / g * conj(p). Here y is (T, M) and x is (T,
+K). g has each user's gain, from a Monte Carlo calibration with `rescale` and otherwise 1. p has the
+users' carrier phasors from the `carrier` tag, or 1 without that tag.
+"""
+
 import itertools
 import traceback
 from typing import Any
@@ -17,6 +24,15 @@ from .._util.types import Buffers
 from .buffers import whole_pages
 from .python_block import python_block
 
+# The least output buffer, in vectors. A larger one means fewer calls into Python, and more memory.
+_BUFFER_ITEMS = 4096
+# The mean energy of the soft symbols is checked once, on at least this many of them. Fewer would
+# scatter too much.
+_MIN_CHECKED_SYMBOLS = 64
+# Outside this empirical range, it gets a warning. The constellation has 1, and noise adds to that.
+# A narrower range would warn of correct detectors at low SNR.
+_MIN_ENERGY, _MAX_ENERGY = 0.6, 2.5
+
 
 class detector_block(python_block, gr.sync_block):
     """A base for your own detector, in place of the combiner.
@@ -30,8 +46,8 @@ class detector_block(python_block, gr.sync_block):
     packed: whether the input is packed signs or complex samples. `detect` gets complex
     values in both cases.
     rescale: True puts the soft symbols onto the constellation, which QAM needs. To find their
-    scale, `detect` is first called with made-up samples from each frame's channel. Otherwise
-    they pass as they are; by default with a warning if their size does not suit QAM.
+    scale, `detect` is first called with simulated samples from each frame's channel. Otherwise
+    they pass as they are; by default with a warning if their energy does not suit QAM.
     """
 
     def __init__(
@@ -56,7 +72,7 @@ class detector_block(python_block, gr.sync_block):
         item = (np.uint8, ((antennas + 3) // 4,)) if packed else (np.complex64, (antennas,))
         symbols = (np.complex64, (format.users(),))
         gr.sync_block.__init__(self, type(self).__name__, [item], [symbols])
-        whole_pages(self, 4096)
+        whole_pages(self, _BUFFER_ITEMS)
         self._shape = (antennas, format.users())
         self._format, self._packed = format, packed
         self._phasors: NDArray[np.complex64] | None = None
@@ -108,8 +124,10 @@ class detector_block(python_block, gr.sync_block):
         return checked_result("detect", symbols, shape, "T, users") if self._rescales else symbols
 
     def _check_energy(self, symbols: NDArray[Any]) -> None:
-        self._checks_energy = symbols.size < 64
-        if not self._checks_energy and not 0.6 < (power := np.mean(abs(symbols) ** 2)) < 2.5:
+        self._checks_energy = symbols.size < _MIN_CHECKED_SYMBOLS
+        if self._checks_energy:
+            return
+        if not _MIN_ENERGY < (power := np.mean(abs(symbols) ** 2)) < _MAX_ENERGY:
             gr.logger(type(self).__name__).warn(
                 f"the soft symbols have a mean energy of {power:.3g}, and the constellation has 1: "
                 "give rescale=True, or rescale=False if that is meant"
@@ -134,7 +152,7 @@ class detector_block(python_block, gr.sync_block):
         return len(out)
 
     def _derotation(self, count: int) -> Any:
-        """Behind a frame_sync, what undoes each user's carrier phase in the next vectors."""
+        """The conjugate carrier phasors (count, K) of the next vectors, or 1 without frame_sync."""
         self._position += count
         return (
             1 if self._phasors is None else self._phasors[self._position - count :][:count].conj()

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The base class for a custom channel estimator that is used as a GNU Radio block."""
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Lifetime and error handling for GNU Radio blocks that are written in Python."""
+
 import contextlib
 import contextvars
 from collections.abc import Callable
@@ -8,7 +10,8 @@ from gnuradio import gr
 
 from .._util.types import Buffers
 
-# GNU Radio holds no reference to a Python block, and crashes if it is collected.
+# GNU Radio holds no reference to a Python block, and crashes if the block is collected. So each
+# connected block is kept in a set: that of the enclosing scoped_graph, or else a permanent one.
 _kept_alive: set["python_block"] = set()
 _connected = contextvars.ContextVar("connected", default=_kept_alive)
 
@@ -29,7 +32,10 @@ class scoped_graph(gr.top_block):
 
 
 class python_block:
-    """What a block written in Python needs, so that it can neither hang nor crash a flowgraph."""
+    """A mixin that turns an exception in `guarded_work` into `fault()`, and ends the run.
+
+    An exception that reached the scheduler would hang the flowgraph.
+    """
 
     _error: Exception | None = None
 
@@ -44,6 +50,7 @@ class python_block:
         return str(self._error) if expected else f"{type(self._error).__name__}: {self._error}"
 
     def guarded(self, action: Callable[[], Any]) -> Any:
+        """Returns the action's result, or -1 (WORK_DONE) after storing and logging its error."""
         try:
             return action()
         except Exception as error:

@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a flowgraph so that Ctrl-C stops it, and a block's fault becomes an exception."""
+
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from gnuradio import gr
 
+_TICK_SECONDS = 0.1  # A shorter period reacts sooner, and wakes the interpreter more often.
+
 
 def run_to_end(
     graph: gr.top_block, parts: Iterable[Any], tick: Callable[[], None] = lambda: None
 ) -> None:
-    """Runs a flowgraph, and calls `tick` ten times a second. That may call graph.stop().
+    """Runs a flowgraph, and calls `tick` ten times a second. `tick` may call graph.stop().
 
     Raises RuntimeError if one of `parts` ended the run with a fault.
     """
@@ -32,7 +36,7 @@ def run_to_end(
         ) from None
     threading.Thread(target=wait, daemon=True).start()
     try:
-        while not done.wait(0.1):
+        while not done.wait(_TICK_SECONDS):
             tick()
     except BaseException:
         graph.stop()

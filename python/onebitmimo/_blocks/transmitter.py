@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The users' transmitter at the symbol rate: a source or a framer, and an optional throttle."""
+
 import math
 
 from gnuradio import blocks
@@ -6,6 +8,10 @@ from gnuradio import blocks
 from .. import _native
 from .buffers import whole_pages
 from .composed import chain_block
+
+# The throttle passes symbols on this often, so that a live display moves smoothly.
+_UPDATES_PER_SECOND = 25
+_MAX_ITEMS_PER_UPDATE = 1e6  # Keeps the count within a C int at any symbol rate.
 
 
 class transmitter(chain_block):
@@ -39,6 +45,8 @@ class transmitter(chain_block):
             if not 0 < symbol_rate < math.inf:
                 raise ValueError(f"symbol_rate={symbol_rate} must be above 0, or None")
             throttle = blocks.throttle(8 * format.users(), symbol_rate)
-            throttle.set_max_noutput_items(math.ceil(min(symbol_rate / 25, 1e6)))
+            throttle.set_max_noutput_items(
+                math.ceil(min(symbol_rate / _UPDATES_PER_SECOND, _MAX_ITEMS_PER_UPDATE))
+            )
             chain.append(whole_pages(throttle))
         super().__init__("transmitter", chain, inputs=int(has_input))

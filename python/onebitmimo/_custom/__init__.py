@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Estimators and detectors that are a user's own functions."""
+"""Custom methods: estimators and detectors that a user gives as Python functions."""

@@ -1,5 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a user's function is given, and how it is called."""
+"""The adapter between the C++ receiver and a custom estimator or detector.
+
+On a flat link, with M antennas, K users, N pilot vectors and T data vectors, the calls are
+
+    estimator(y (N, M), pilot_symbols (N, K), info) -> H (M, K)
+    detector(y (T, M), H (M, K), info) -> soft symbols (T, K)
+
+With OFDM the same call is made for each of the S subcarriers. A function with the attribute
+`wideband` is instead called once, with the time-domain samples and with a subcarrier axis in its
+other arrays.
+"""
 
 import contextvars
 import dataclasses
@@ -32,9 +42,9 @@ is_in_custom_function = contextvars.ContextVar("is_in_own_function", default=Fal
 class FrameInfo:
     """What a receiver knows of a frame. info.frame may also be written info["frame"].
 
-    noise_variance: of the complex noise before the ADC, with any dither; told or estimated.
+    noise_variance: of the complex noise before the ADC, with any dither; given or estimated.
     error_variance: of an entry of h, as far as that error acts as noise. None for an estimator.
-    channel_power: the mean of |H|^2 that the receiver was told.
+    channel_power: the mean of |H|^2 that the receiver assumes.
     points: the constellation, indexed by label.
     adc_bits: 1 to 8, or None without a quantizer.
     frame: the frame's number.
@@ -59,7 +69,7 @@ class FrameInfo:
 
 
 def traceback_of(error: BaseException) -> str:
-    """From the user's own function on."""
+    """The error's traceback without the frames of this package, so that it starts in user code."""
     inner = error.__traceback__
     while inner and inner.tb_frame.f_globals.get("__package__") == __package__:
         inner = inner.tb_next
@@ -67,7 +77,7 @@ def traceback_of(error: BaseException) -> str:
 
 
 class Caller:
-    """Calls a function for a block, in the scheduler's thread, and keeps what goes wrong."""
+    """Calls a function for a block, in the scheduler's thread, and stores any error in `error`."""
 
     def __init__(
         self, role: str, name: str, function: Callable[..., Any], format: _native.frame_format
@@ -76,19 +86,20 @@ class Caller:
         self._format, self._points = format, np.array(format.points(), np.complex64)
         self.error: BaseException | None = None
         self.logs = True
-        self.statistics: EstimateStatistics | None = None  # Where the true channel may be used.
+        self.statistics: EstimateStatistics | None = None  # Only set in a simulation.
         self._wideband = self._attribute("wideband", False)
         self._rescale = self._attribute("rescale", True)
         self._has_logged_fallback = False
 
     def _attribute(self, name: str, default: bool) -> bool:
-        """That of the function, or of the one that a functools.partial holds."""
+        """An attribute of the function, or of the one that a functools.partial wraps."""
         inner = getattr(getattr(self._function, "func", None), name, default)
         return bool(getattr(self._function, name, inner))
 
     def for_block(
         self, rescale: bool | None = None, wideband: bool | None = None
     ) -> tuple[Callable[..., Any], bool, bool]:
+        """(callable, rescale, wideband) for `_native`. An argument overrides the attribute."""
         self._wideband = self._wideband if wideband is None else wideband
         self._rescale = self._rescale if rescale is None else rescale
         return self, self._rescale, self._wideband
@@ -96,7 +107,10 @@ class Caller:
     def __call__(
         self, y: Complexes, matrix: Complexes, native_info: _native.frame_info
     ) -> Returned:
-        """With OFDM, the core has the subcarriers in the rows of all its arrays."""
+        """`matrix` is H for a detector, and the pilot symbols for an estimator.
+
+        With OFDM, the core stacks the subcarriers along the rows of all its arrays.
+        """
         returned = self._call_for_frame(y, matrix, native_info)
         returned.values = returned.values.reshape(-1, self._format.users())
         if self._role == "detector" or returned.csi_info:

@@ -1,5 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The scale and the error of a user's bare estimate, measured against the true channel."""
+"""Monte Carlo calibration of a custom channel estimator that returns no error statistics.
+
+The estimates E of the first frames, and the true channels H, are stacked to (rows, K). Then
+
+    scale_k = Re(E_k^H H_k) / |E_k|^2           the least-squares scale of user k's column
+    G = E diag(scale),  D = H - G
+    error_variance_k = mean over rows m of |D_mk|^2
+    length_share = sum over m of (Re(G_m^H D_m))^2 / |G_m|^2, divided by sum of |D|^2
+
+`length_share` is the radial part of the error, that in the norm of each row G_m. It changes no sign
+of H x, so a detector behind 1-bit ADCs should not count it as noise.
+"""
 
 import collections
 import math
@@ -12,30 +23,33 @@ from numpy.typing import NDArray
 
 from .results import Returned, csi_info_of
 
-# With 16 antennas, this many frames find a user's error variance to within 6%.
+# A variance from n complex values has the relative standard error 1 / sqrt(n), which is 6% for 16
+# antennas and this many frames. More frames would cost each batch of a sweep more time.
 CALIBRATION_FRAMES = 16
 
-# Later errors get a warning if they differ by this factor, and by more than chance can explain.
+# Later errors get a warning if they differ from the calibrated ones both by this factor and by this
+# many standard errors. The values are empirical: smaller ones would give false alarms.
 _MAX_ERROR_RATIO = 2
 _MAX_STANDARD_ERRORS = 6
 _ERROR_FLOOR = 1e-6  # An error below this share of the channel's energy counts as none.
 
-# For each number of known symbols, which `refine` raises: estimates, each with its true channel.
+# Pairs (estimate, true channel) for each training length. `refine` lengthens the training.
 Samples = dict[int, list[tuple[NDArray[Any], NDArray[Any]]]]
 
 
 def _log_error(estimate: NDArray[Any], truth: NDArray[Any]) -> float:
-    """Its logarithm scatters about normally, where the error itself can have a heavy tail."""
+    """log |truth - estimate|^2, which is about normal even where the error has a heavy tail."""
     error, energy = (float(np.linalg.norm(h)) ** 2 for h in (truth - estimate, truth))
     return math.log(max(error, _ERROR_FLOOR * energy, math.ulp(0)))
 
 
 class EstimateStatistics:
-    """Frame f uses the frames from 0 to f, and at most MEASURED_FRAMES. So its result does not
-    depend on how many frames a run has, or on how they are split into batches.
+    """Calibrates frame f on the frames from 0 to f, and on at most CALIBRATION_FRAMES.
+
+    So a frame's result depends neither on the length of the run, nor on its split into batches.
 
     earlier: gives the samples of the frames before the first one that this object will see.
-    hides_length: whether the receiver sees only the signs of H x, which lack the norm of H's rows.
+    loses_row_norms: whether the receiver sees only the signs of H x, which lack those norms.
     """
 
     def __init__(self, earlier: Callable[[], Samples] | None, loses_row_norms: bool) -> None:
@@ -47,7 +61,7 @@ class EstimateStatistics:
     def add_to(
         self, bare: Returned, truth: NDArray[Any], frame: int, training_length: int, rescale: bool
     ) -> Returned:
-        """The best guess that follows from `bare`, an estimate from `training_length` symbols."""
+        """`bare`, an estimate from `training_length` vectors, rescaled and with its statistics."""
         if self._earlier:
             self.samples, self._earlier = self._earlier(), None
         truth = truth.reshape(bare.values.shape)
@@ -62,7 +76,7 @@ class EstimateStatistics:
         return Returned(bare.values * scales, info, scales.tolist())
 
     def _check_drift(self, training_length: int, log_error: float) -> None:
-        """Compares each further stretch of estimates with those that were measured."""
+        """A two-sample test of the mean log error: each further group against the first frames."""
         later = self._later_errors[training_length]
         later.append(log_error)
         if len(later) < CALIBRATION_FRAMES:
@@ -86,7 +100,7 @@ class EstimateStatistics:
             for side in zip(*self.samples[training_length], strict=True)
         )
         scales = np.ones(truths.shape[1])
-        if rescale:  # By least squares. A user whose estimate tells nothing keeps its scale.
+        if rescale:  # By least squares. An uncorrelated estimate keeps its scale.
             correlations = (estimates.conj() * truths).real.sum(0)
             np.divide(correlations, (abs(estimates) ** 2).sum(0), scales, where=correlations > 0)
         scaled = estimates * scales

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A few numbers from what a function returns, which show whether it has changed."""
+"""Fingerprints of what a custom method returns, by which a sweep detects that it has changed.
+
+The fingerprint of an array is a Gaussian random projection. With v = arcsinh of its real and
+imaginary parts, and fixed standard normal vectors g_i, it is the sketch (|v|, g_1 . v, ..., g_4 .
+v). Two sketches a and b agree if |a - b| <= tolerance * b[0].
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -15,18 +20,20 @@ from .user_modules import Function, Wrapper
 Sample = list[dict[str, list[float]]]  # For each frame, a sketch of each part of the result.
 Samples = dict[str, Sample]  # Of the estimator and the detector.
 
+# More projections miss a change less often, and take more room. Sweep folders store this many.
 _PROJECTIONS = 4
 _TOLERANCE = 1e-4  # Rounding between instruction sets moves soft symbols by less than 1e-6.
 
 
 def _parts(name: str, value: Any) -> Iterator[tuple[str, NDArray[np.complex128]]]:
+    """The flattened arrays in a nested result, each with its path as a name."""
     if isinstance(value, tuple | Mapping):
         for key, part in value.items() if isinstance(value, Mapping) else enumerate(value):
             yield from _parts(f"{name}[{key}]", part)
         return
     try:
         yield name, as_array(value).astype(np.complex128).ravel()
-    except (TypeError, ValueError, RuntimeError):  # The receiver judges what is no number.
+    except (TypeError, ValueError, RuntimeError):  # The receiver reports non-numeric results.
         yield f"{name}={value}", np.zeros(0, np.complex128)
 
 
@@ -43,7 +50,7 @@ def _sketch(arrays: list[NDArray[np.complex128]]) -> list[float]:
 
 
 class Recorder(Wrapper):
-    """Keeps the results of each frame and subcarrier. Of later calls it keeps the input too."""
+    """Records the results of each frame and subcarrier, and the input of each repeated call."""
 
     def __init__(self, function: Function) -> None:
         super().__init__(function)
@@ -87,5 +94,5 @@ def _frames_agree(a: dict[str, list[float]], b: dict[str, list[float]]) -> bool:
 
 
 def agree(one: Sample, other: Sample) -> bool:
-    """Whether they are equal up to rounding, on the frames that both have."""
+    """Whether two samples are equal up to rounding, on the frames that both have."""
     return bool(one and other) and all(map(_frames_agree, one, other))

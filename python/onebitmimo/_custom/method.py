@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A user's function, as a value of a scenario."""
+"""A custom estimator or detector as a value of a scenario: a name that carries its function."""
 
 import functools
 import inspect
@@ -10,6 +10,7 @@ from .pickling import pickle_function, unpickle_function
 from .user_modules import Function, HelperModules, WithHelperModules
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+_MAX_ARGUMENT_TEXT = 60  # Characters of a partial's arguments in its name, which sweeps store.
 
 
 def _argument_text(value: Any, text: str) -> str:
@@ -25,7 +26,9 @@ def _name_of(function: Any) -> str:
         given += [
             f"{key}={_argument_text(value, f'{value}')}" for key, value in function.keywords.items()
         ]
-        return f"{_name_of(function.func)}({' '.join(', '.join(given).split())[:60]})"
+        return (
+            f"{_name_of(function.func)}({' '.join(', '.join(given).split())[:_MAX_ARGUMENT_TEXT]})"
+        )
     return str(getattr(function, "__name__", type(function).__name__))
 
 
@@ -38,7 +41,7 @@ def _takes_three_arguments(function: Function) -> bool:
 
 
 class CustomMethod(str):
-    """It equals its name, which is all that results and folders show of it."""
+    """A string that equals the function's name, which is all that results and folders show."""
 
     helpers: HelperModules
 
@@ -60,7 +63,7 @@ class CustomMethod(str):
 
     @functools.cached_property
     def function(self) -> Function:
-        """What to call. It finds its own helper modules."""
+        """The function to call, wrapped so that it can import its helper modules."""
         unwrapped, helpers = self.unwrapped, self.helpers
         return (
             WithHelperModules(unwrapped, helpers)
@@ -70,7 +73,7 @@ class CustomMethod(str):
 
     @functools.cached_property
     def pickled(self) -> bytes:
-        """The function for a worker. It only ever travels, and is never stored."""
+        """The function as bytes for a worker. They are never stored in a file."""
         try:
             with self.helpers.importable():
                 return pickle_function(self.unwrapped)

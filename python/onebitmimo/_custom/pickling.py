@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A user's function as bytes, for a worker."""
+"""Pickles a custom method for a worker with cloudpickle, with the user's modules by value."""
 
 import contextlib
 import functools
@@ -31,19 +31,20 @@ def _cached(function: Function, settings: dict[str, Any]) -> Any:
 
 
 def _is_installed(module: str) -> bool:
-    """The script is no library, also under the second name that multiprocessing gives it."""
+    """Whether a module is a library. The script is not, even under multiprocessing's alias."""
     is_script = sys.modules.get(module) is sys.modules["__main__"]
     return module in sys.modules and not is_script and not user_folder_of(module)
 
 
 def _custom_reduction(value: Any) -> Any:
+    """A __reduce__ tuple for values that cloudpickle handles badly, or else None."""
     if isinstance(value, types.CodeType):  # With its file's name and text, for tracebacks.
         return _code_from, (marshal.dumps(value), linecache.getlines(value.co_filename))
     if isinstance(value, functools._lru_cache_wrapper) and not _is_installed(value.__module__):
         return _cached, (value.__wrapped__, value.cache_parameters())
     if (jit := sys.modules.get("torch.jit")) and isinstance(value, jit.ScriptModule):
         return jit.load, (io.BytesIO(value.save_to_buffer()),)  # TorchScript cannot be pickled.
-    # A ufunc has no module. Pickle would take any that holds it, the user's own too.
+    # A ufunc has no module. Pickle would name any module that holds it, even a user's.
     if isinstance(value, np.ufunc):
         name = value.__name__
         for module in filter(_is_installed, list(sys.modules)):
@@ -84,7 +85,7 @@ def _by_value(modules: dict[str, types.ModuleType]) -> Iterator[None]:
 
 
 def pickle_function(function: Function) -> bytes:
-    """With the user's modules as they are now. A worker may lack them, or have other versions."""
+    """Includes the user's modules as they are in memory. A worker may lack their files."""
     modules = {
         name: module
         for name, module in list(sys.modules.items())
@@ -103,7 +104,7 @@ def pickle_function(function: Function) -> bytes:
 
 
 def unpickle_function(pickled: bytes, helpers: HelperModules) -> Any:
-    """The modules that came with the function go to `helpers`."""
+    """Returns the function, and adds the modules that came with it to `helpers`."""
     unpickler = pickle.Unpickler(io.BytesIO(pickled))
     with helpers.importable():
         function = unpickler.load()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The functions of files that the user names as code."""
+"""Plugins: Python files that the user names, whose functions become custom methods."""
 
 import os
 import types
@@ -16,7 +16,7 @@ from .user_modules import Function, HelperModules
 
 Plugins = PathText | Iterable[PathText] | None
 
-_MAX_BYTES = 2**24
+_MAX_BYTES = 2**24  # Far above any source file. It keeps a wrong file from filling the memory.
 _MODULE = "onebitmimo_plugin"
 
 

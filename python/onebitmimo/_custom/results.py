@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a user's function may return, checked and in the form that the core takes."""
+"""Validates what a custom method returns, and converts it to the form that the core takes."""
 
 import dataclasses
 import math
@@ -28,7 +28,7 @@ class Returned:
 
 
 def _numbers(value: Any) -> NDArray[Any]:
-    """A copy, since a function may use its array again. It has objects if it is not numeric."""
+    """A copy, since the function may reuse its array. Anything non-numeric has dtype object."""
     try:
         return np.empty(0, object) if isinstance(value, tuple) else as_array(value).copy()
     except (ValueError, TypeError, RuntimeError):
@@ -56,7 +56,7 @@ def checked_result(name: str, result: Any, shape: tuple[int, ...], axes: str) ->
 
 
 def _reals(what: str, value: Any, shape: tuple[int, ...], minimum: float = 0) -> NDArray[Any]:
-    """Broadcast to the shape. `what` is as in "your detector f returned variances"."""
+    """Real numbers, broadcast to the shape. `what` is like "your detector f returned llrs"."""
     values = _numbers(value)
     if values.dtype.kind not in "fiu":
         raise ValueError(f"{what} as {_kind_of(value)}, but must give real numbers")
@@ -69,7 +69,10 @@ def _reals(what: str, value: Any, shape: tuple[int, ...], minimum: float = 0) ->
 
 
 def csi_info_of(error_variances: NDArray[Any]) -> dict[str, Any]:
-    """For a best guess of H whose error has a variance for each user, last axis, and subcarrier."""
+    """The csi_info of an estimate whose error is uncorrelated between users.
+
+    error_variances: (K,), or (S, K) with OFDM. Each row becomes a diagonal K x K covariance.
+    """
     users = error_variances.shape[-1]
     return {key: default for key, (default, _) in CSI_INFO.items()} | {
         "error_variance": error_variances.mean(),
@@ -134,7 +137,10 @@ def checked_detection(
 
 
 def joined_estimates(each: Sequence[Returned]) -> Returned:
-    """From those of all subcarriers. Their noise_variance includes the ADC's, and is left out."""
+    """Stacks the estimates of all subcarriers to (S, M, K), each divided by its gain.
+
+    Their noise_variance includes the quantization noise, and is left out.
+    """
     infos = [one.csi_info for one in each if one.csi_info]
     if not infos:
         return Returned(np.stack([one.values for one in each]))
@@ -149,7 +155,7 @@ def joined_estimates(each: Sequence[Returned]) -> Returned:
 
 
 def joined_detections(each: Sequence[Returned], is_spread: bool) -> Returned:
-    """From those of all subcarriers, which become the second axis."""
+    """Stacks the detections of all subcarriers to (T, S, K). `is_spread` is for dft-ofdm."""
     joined = Returned(np.stack([one.values for one in each], 1))
     if len(each[0].variances):
         joined.variances = np.stack([one.variances for one in each], 1)

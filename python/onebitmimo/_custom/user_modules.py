@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The modules that a user wrote, and keeping those of one function from another."""
+"""Isolates the modules that a user wrote, so that two plugins can each have a `settings.py`.
+
+While a function runs, its modules are swapped into sys.modules, and its folders into sys.path.
+"""
 
 import contextlib
 import contextvars
@@ -24,7 +27,7 @@ _holds_lock = contextvars.ContextVar("holds_lock", default=False)
 
 @functools.cache
 def _is_installed(place: Path) -> bool:
-    """Wherever pip installs, a RECORD lists the files."""
+    """Whether a module's file or folder is a library. Wherever pip installs, a RECORD lists it."""
     if {"site-packages", "dist-packages", "lib-dynload"} & set(place.parts):
         return True
     records = (path.read_text(errors="replace") for path in place.parent.glob("*.dist-info/RECORD"))
@@ -55,7 +58,7 @@ class HelperModules:
         return user_folder_of(name) in [Path(folder).resolve() for folder in self.folders]
 
     def _conflicting_modules(self) -> list[str]:
-        """The user's modules from elsewhere that would be taken for these."""
+        """The user's loaded modules from other folders that have the same names as these."""
         tops = [
             n for n in self._names if n in sys.modules and user_folder_of(n) and not self._has(n)
         ]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads one numeric array from a user's file, whose format is told by its content."""
+"""Reads one numeric array from a user's file, whose format is detected from its content."""
 
 import contextlib
 import math
@@ -16,10 +16,10 @@ from .numpy_files import npy_variables, npz_variables
 from .variables import MAX_VALUES, Variable, family_of, merged_variables, paired
 
 FORMATS = ".npy, .npz, .mat, HDF5 or NetCDF"
-_MAX_LISTED = 40
+_MAX_LISTED = 40  # Variables in an error message, so that it fits a screen.
 
-# Each narrows the choice among a file's arrays, unless it would leave none.
 _CHANNEL_NAME = re.compile(r"(?<![a-z])h(est|hat|mat\w*|true|ul)?(?![a-z])|chan|csi", re.IGNORECASE)
+# Each narrows the choice among a file's arrays, unless it would leave none.
 _PREFERENCES: list[Callable[[Variable], bool]] = [
     lambda v: len(v.shape) > 1,
     lambda v: math.prod(v.shape) > 1,  # MATLAB stores a scalar as 1 x 1.
@@ -103,6 +103,7 @@ def _named(variables: Mapping[str, Variable], name: str) -> dict[str, Variable]:
 def _choose(
     path: str, variables: Mapping[str, Variable], name: str | None
 ) -> tuple[Variable, str | None]:
+    """The variable to load, and a warning if the choice was a guess."""
     offered = merged_variables(variables) if name is None else _named(variables, name)
     if not offered:
         offered = {key: item for key, item in variables.items() if family_of(key) == name}

@@ -15,7 +15,7 @@ from .variables import MAX_DEPTH, MAX_VALUES, Members, Variable, kind_of, member
 _COMPRESSED = 15
 _CONTAINERS, _NUMBERS, _OPAQUE = (1, 2, 3), range(6, 16), 17  # Classes of arrays.
 _COMPLEX, _LOGICAL = 0x800, 0x200
-_MAX_BYTES = 17 * MAX_VALUES
+_MAX_BYTES = 17 * MAX_VALUES  # 16 bytes for a complex double, and a margin for headers.
 OBJECT = "a MATLAB object: save its numbers as an array or a struct"
 
 
@@ -27,6 +27,7 @@ class _Header(NamedTuple):
 
 
 def _elements(raw: bytes, order: str) -> Iterator[bytes]:
+    """The payloads of consecutive MAT v5 data elements, in the short or the 8-byte-padded form."""
     while True:
         kind, size = struct.unpack_from(f"{order}II", raw)
         short = kind >> 16
@@ -35,7 +36,7 @@ def _elements(raw: bytes, order: str) -> Iterator[bytes]:
 
 
 def _headers(stream: IO[bytes]) -> Iterator[_Header]:
-    """scipy.io.whosmat tells neither what is complex, nor how large a struct is."""
+    """The top-level variables. scipy.io.whosmat gives neither complexity nor a struct's size."""
     order = {b"IM": "<", b"MI": ">"}.get(stream.read(128)[126:])
     if order is None:
         raise ValueError("it is in none of these formats")
@@ -94,7 +95,7 @@ def _variable(path: str, header: _Header) -> Members:
 
 
 def mat_variables(path: str, wanted: str | None) -> dict[str, Variable]:
-    """A struct or cell array must be loaded to be listed, so only a `wanted` one is."""
+    """Listing a struct or a cell array loads it, so those that are not `wanted` are skipped."""
     with open(path, "rb") as stream:
         headers = [header for header in _headers(stream) if header.name]
     named = [header for header in headers if wanted and header.name in wanted]

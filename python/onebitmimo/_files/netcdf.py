@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .variables import Variable, kind_of
 
-_DEFAULT_FILL_VALUE = 9.969209968386869e36  # What NetCDF fills floats with, unless told otherwise.
+_DEFAULT_FILL_VALUE = 9.969209968386869e36  # NetCDF's mark for a float that is unwritten.
 
 
 def decode_values(values: NDArray[Any], attribute: Callable[[str], Any]) -> NDArray[Any]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Text files as people save them."""
+"""Decodes users' text files, in any Unicode encoding and with any line ends."""
 
 import codecs
 from pathlib import Path

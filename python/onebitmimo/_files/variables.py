@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the readers of array files find, and the arrays that several variables make together."""
+"""A file's variables before they are loaded, and the merging of those that form one array."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_VALUES = 2**26
+# These limits bound the memory and the time that a damaged or huge file can take.
+MAX_VALUES = 2**26  # 1 GiB of complex doubles.
 MAX_MEMBERS = 20_000  # Of one struct, cell array or group.
 MAX_DEPTH = 16
 
@@ -22,7 +23,7 @@ class Variable(NamedTuple):
     kind: str
     load: Callable[[], NDArray[Any]] = lambda: np.empty(0)
     nested: bool = False  # It is inside a struct, a cell array or a group.
-    matlab: bool = False  # There, people put the frames last.
+    matlab: bool = False  # MATLAB's users tend to put the frames last.
     labels: tuple[str, ...] = ()  # The file's names for the axes.
 
     @property
@@ -84,6 +85,7 @@ def _stacked(members: list[Variable]) -> Variable:
 
 
 def family_of(name: str) -> str:
+    """The name with a colon for each index: h{:} for h{3}."""
     return re.sub(r"(?<=[{(])\d+(?=[})])", ":", name)
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file that we write is either whole or as it was, whatever ends the program."""
+"""Atomic writes: a temporary file is synced and renamed, so no crash leaves half a file."""
 
 import csv
 import io

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which axes of a user's array are frames, antennas and users."""
+"""Infers which axes of a user's array of channels are frames, antennas and users.
+
+`channel_axes` decides if it is given, then the file's axis labels, and then heuristics on the
+shape. Those assume that a massive MIMO link has more antennas than users, and know the layouts of
+Sionna, QuaDRiGa and DeepMIMO. An inference that could be wrong is marked as a guess.
+"""
 
 import itertools
 import math
@@ -19,7 +24,10 @@ Shape = tuple[int, ...]
 
 _STANDARD = ("frames", "antennas", "users")
 _SIONNA = ("frames", "antennas", "antennas", "users", "users", "frames", "frames")
-_MAX_PLAUSIBLE_ANTENNAS = 512
+# Empirical limits for the heuristics on shapes. Changing one changes how files are read.
+_MAX_PLAUSIBLE_ANTENNAS = 512  # A longer axis is taken for frames.
+_MAX_PLAUSIBLE_USERS = 16  # A longer axis, before one of length 1, is taken for antennas.
+_MIN_ANTENNAS_PER_USER = 4  # From this ratio on, the last two axes are taken as they stand.
 # What a file may call each axis. The first match counts, so that ue_antenna is an axis of users.
 _LABELS = {
     "users": r"user|client|\bues?\b",
@@ -37,6 +45,7 @@ class InferredAxes(NamedTuple):
 
 
 def _axes_with(count: int, antennas: int, users: int) -> Axes:
+    """`count` axes, with antennas and users at those indices, and frames elsewhere."""
     return tuple({antennas: "antennas", users: "users"}.get(i, "frames") for i in range(count))
 
 
@@ -45,16 +54,18 @@ def _long_axes(shape: Shape) -> list[int]:
 
 
 def _fits_better(before: int, antennas: int, users: int, matlab: bool) -> bool:
-    """Whether the axis before the antennas, and they, look more like antennas and users."""
+    """Whether the lengths (before, antennas) look more like (M, K) than (antennas, users) do."""
     if not antennas < before <= _MAX_PLAUSIBLE_ANTENNAS or antennas == 1:
         return False
     if users == 1:
-        return antennas <= 16
-    return before / antennas >= antennas / users and (matlab or antennas < 4 * users)
+        return antennas <= _MAX_PLAUSIBLE_USERS
+    return before / antennas >= antennas / users and (
+        matlab or antennas < _MIN_ANTENNAS_PER_USER * users
+    )
 
 
 def _is_standard(shape: Shape, axes: Axes, matlab: bool) -> bool:
-    """Whether this is one of the two usual shapes, and no other order looks likelier."""
+    """Whether the axes are (M, K) or (frames, M, K), and no other order looks likelier."""
     if axes not in (_STANDARD, _STANDARD[1:]) or shape[-2] < shape[-1]:
         return False
     return len(shape) == 2 or not _fits_better(shape[0], shape[1], shape[2], matlab)
@@ -146,6 +157,7 @@ def _from_given(shape: Shape, given: Axes, matlab: bool) -> InferredAxes:
 
 
 def _has_parts_last(values: NDArray[Any], given: Axes | None) -> bool:
+    """Whether the last axis of a real array looks like the real and the imaginary part."""
     shape = values.shape
     if np.iscomplexobj(values) or len(shape) < 3 or shape[-1] != 2:
         return False

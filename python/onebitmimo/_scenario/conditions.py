@@ -102,7 +102,8 @@ SCALED_PROFILE = AppliesIf(
     lambda s: s.is_ofdm and not s.measured and s.delay_profile not in (None, "equal"),
     "OFDM, with a delay_profile other than equal",
 )
-MULTIPATH = AppliesIf(lambda s: s.is_ofdm, _NEEDS_OFDM)  # With a model or with measured channels.
+# As OFDM, but reported after the keys of the power delay profile.
+MULTIPATH = AppliesIf(lambda s: s.is_ofdm, _NEEDS_OFDM)
 
 # The receiver.
 

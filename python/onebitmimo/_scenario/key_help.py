@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Keywords in words, for --help and help()."""
+"""The help texts of scenario keys, for --help and for docstrings."""
 
 import inspect
 import re

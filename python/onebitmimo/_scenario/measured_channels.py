@@ -14,8 +14,13 @@ from .channel_source import ChannelSource
 
 Matrices = NDArray[np.complex64]
 
-# More matrices than this are shuffled, so that a run that ends early has a fair sample of them.
+# More matrices than this are shuffled, so that a run that ends early has a fair sample of them. Up
+# to this many keep their order, since a stop rule runs at least as many frames.
 MAX_UNSHUFFLED = 32
+# From this many passes on, one more use of a matrix raises its weight by a tenth at most.
+_EVEN_PASSES = 10
+CACHED_FILES = 4  # Sets of channels in memory. More would save reading, and cost memory.
+_UNIT_POWER_TOLERANCE = 1e-5  # Well above the rounding of complex64.
 
 
 class Selection(NamedTuple):
@@ -27,12 +32,12 @@ class Selection(NamedTuple):
     normalize: str | None
     literal: bool
     subcarriers: range
-    assumed: bool  # Nobody gave `axes`. They are those of `receive --save-channels` with OFDM.
+    assumed: bool  # `axes` are not the user's, but those of `receive --save-channels` with OFDM.
 
 
 @dataclasses.dataclass(frozen=True)
 class MeasuredChannels:
-    """Stands for the values that it was opened with, whatever becomes of their file."""
+    """A description of loaded channels. Its digest detects a later change of their file."""
 
     source: ChannelSource
     selection: Selection
@@ -66,12 +71,12 @@ class MeasuredChannels:
         return self.selection.users == "random"
 
     def whole_passes(self, frames: int) -> int:
-        """The least number from `frames` up that uses every matrix equally often."""
+        """The smallest multiple of the number of matrices that is at least `frames`."""
         return -(-frames // self.count) * self.count
 
     def is_uneven_over(self, frames: int) -> bool:
         """Whether so many frames weigh some matrices over a tenth more than others."""
-        return frames % self.count != 0 and frames < 10 * self.count
+        return frames % self.count != 0 and frames < _EVEN_PASSES * self.count
 
     def sizes(self, antennas: int | None, users: int | None) -> dict[str, int]:
         """The link's sizes. Those that were also given must agree with the file."""
@@ -92,7 +97,7 @@ class MeasuredChannels:
         return {"antennas": has_antennas, "users": users or has_users}
 
     def for_frames(self, first: int, count: int, users: int, seed: int) -> Matrices:
-        """Matrices of which a channel block, cycling, takes the right one for these frames."""
+        """The matrices for `count` frames from `first`. Frame f takes index f % their number."""
         matrices, order = self._matrices(), _order(self.count, seed)
         if not self.random_users and self.count <= count:
             return matrices[order]
@@ -106,7 +111,7 @@ class MeasuredChannels:
         return chosen
 
     def _matrices(self) -> Matrices:
-        """Few sets stay in memory, so a sweep over many may have to read one again."""
+        """The values. Only CACHED_FILES sets stay in memory, so this may read the file again."""
         try:
             found, matrices = _load(self.source, self.selection)
             if (found.digest, found.shape) == (self.digest, self.shape):
@@ -116,14 +121,14 @@ class MeasuredChannels:
         raise RuntimeError(f"{self.source} changed during the run: put it back to go on")
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=CACHED_FILES)
 def _order(count: int, seed: int) -> NDArray[np.intp]:
     if count <= MAX_UNSHUFFLED:
         return np.arange(count)
     return np.argsort(np.random.Philox(key=[seed, 1]).random_raw(count))
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=CACHED_FILES)
 def _load(source: ChannelSource, selection: Selection) -> tuple[MeasuredChannels, Matrices]:
     name, stored = source.name, source.read(selection.variable)
     given = None if selection.assumed and has_named_axes(stored) else selection.axes
@@ -161,7 +166,9 @@ def _load(source: ChannelSource, selection: Selection) -> tuple[MeasuredChannels
 def _is_saved_by_receive(values: NDArray[Any]) -> bool:
     """A .npy file has no room for names, but `receive` stores complex64 with a mean power of 1."""
     is_alike = values.ndim == 4 and values.dtype == np.complex64
-    return bool(is_alike and abs(np.square(np.abs(values), dtype=float).mean() - 1) < 1e-5)
+    return bool(
+        is_alike and abs(np.square(np.abs(values), dtype=float).mean() - 1) < _UNIT_POWER_TOLERANCE
+    )
 
 
 def _of_users(name: str, matrices: Matrices, users: tuple[int, ...] | str | None) -> Matrices:
@@ -197,7 +204,7 @@ def _scaled(name: str, matrices: Matrices, selection: Selection, axes: Axes) -> 
 
 
 def _power(matrices: Matrices, axes: Axes, by_user: bool = False) -> NDArray[np.float64]:
-    """The mean, but with the powers of taps added up."""
+    """The mean of |H|^2, summed over any taps. `by_user` keeps frames and users apart."""
     over = tuple(range(1, matrices.ndim - 1)) if by_user else None
     mean = np.square(np.abs(matrices), dtype=float).mean(axis=over, keepdims=True)
     return np.asarray(mean * (matrices.shape[1] if "taps" in axes else 1))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The keys of a scenario that OFDM and multipath have, and their defaults."""
+"""The defaults of a scenario's keys for the OFDM grid and for the multipath channel."""
 
 import math
 from collections.abc import Mapping
@@ -12,8 +12,11 @@ from .measured_channels import MeasuredChannels
 GRID_KEYS = ("fft_size", "subcarriers", "prefix")
 MULTIPATH_KEYS = ("taps", "delay_profile", "delay_spread", "timing_offsets")
 DEFAULT_AXES = ("frames", "subcarriers", "antennas", "users")
-DEFAULT_DELAY_SPREAD = 1.5
-DEFAULT_DATA = 16
+DEFAULT_DELAY_SPREAD = 1.5  # RMS, in samples.
+DEFAULT_DATA = 16  # OFDM symbols a frame.
+# The second of four unnamed axes is taken for subcarriers from this length on. The value is
+# empirical: a smaller one would mistake axes of taps or of frames for subcarriers.
+_MIN_PLAUSIBLE_SUBCARRIERS = 12
 
 
 def multipath_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,14 +38,18 @@ def subcarrier_counts(fields: Mapping[str, Any]) -> range:
 
 
 def fits_default_axes(measured: MeasuredChannels, fields: Mapping[str, Any]) -> bool:
-    """Whether an array that was read with USUAL_AXES, which nobody named, looks meant that way."""
+    """Whether an array without named axes is plausible when it is read with DEFAULT_AXES."""
     _, subcarriers, antennas, users = measured.shape
-    fits = subcarriers == fields["subcarriers"] if fields["subcarriers"] else subcarriers >= 12
+    fits = (
+        subcarriers == fields["subcarriers"]
+        if fields["subcarriers"]
+        else subcarriers >= _MIN_PLAUSIBLE_SUBCARRIERS
+    )
     return fits and subcarriers > 1 and antennas >= users and not measured.is_real
 
 
 def default_prefix(settings: Mapping[str, Any]) -> int:
-    """For a channel model: the longest delay."""
+    """For a channel model: the longest path delay plus timing offset, in whole samples."""
     return math.ceil(_longest_delay(settings))
 
 

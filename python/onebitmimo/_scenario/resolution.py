@@ -22,11 +22,18 @@ from .scenario import (
     read_value,
 )
 
+# The default pilot length, for each user. With the direct filter it is for each antenna.
+_FLAT_PILOT_FACTOR, _OFDM_PILOT_FACTOR = 5, 2
+_SNR_TOLERANCE_DB = 1e-9  # Allows for rounding where snr_db and ebn0_db are both given.
+
 
 def _measured_fields(
     fields: Mapping[str, Any], parsed: Mapping[str, Any], literal: bool, assumed: bool = False
 ) -> dict[str, Any]:
-    """The fields that follow from a file or an array of channels."""
+    """The fields that follow from a file or an array of channels.
+
+    `literal` and `assumed` are as in Selection. With OFDM, ofdm.DEFAULT_AXES are tried first.
+    """
     source = fields["channel"]
     if not isinstance(source, ChannelSource):
         source = ChannelSource.of_file(source)
@@ -58,16 +65,17 @@ def _measured_fields(
 
 
 def default_pilots(fields: Mapping[str, Any]) -> int:
+    """The default pilot length. Hadamard pilots round it up to a power of two."""
     estimator, detector = Methods.named(fields["estimator"], fields["detector"])
     if estimator.without_estimate:
         return 0
-    factor = 5 if fields["waveform"] == "single" else 2
+    factor = _FLAT_PILOT_FACTOR if fields["waveform"] == "single" else _OFDM_PILOT_FACTOR
     pilots: int = factor * fields["antennas" if detector.without_estimate else "users"]
     return 1 << (pilots - 1).bit_length() if fields["pilot_kind"] == "hadamard" else pilots
 
 
 def bit_gain_db(modulation: str, code: str) -> float:
-    """snr_db less ebn0_db."""
+    """snr_db - ebn0_db = 10 log10(bits a symbol x code rate)."""
     bits = _native.frame_format(1, 0, 1, modulation=modulation).bits_per_symbol()
     return 10 * math.log10(bits * CODE_RATES[code])
 
@@ -75,7 +83,7 @@ def bit_gain_db(modulation: str, code: str) -> float:
 def _snr_of_ebn0(fields: Mapping[str, Any], given_snr_db: float | None) -> float:
     snr_db: float = fields["ebn0_db"] + bit_gain_db(fields["modulation"], fields["code"])
     # A result's scenario has both, and must run again.
-    if given_snr_db is not None and abs(given_snr_db - snr_db) > 1e-9:
+    if given_snr_db is not None and abs(given_snr_db - snr_db) > _SNR_TOLERANCE_DB:
         raise ValueError(BOTH_SNRS)
     return snr_db
 
@@ -94,9 +102,10 @@ def _inapplicable_keys(draft: Scenario) -> list[str]:
 def resolve(
     given: Mapping[str, Any], default_frames: int = DEFAULT_FRAMES, *, v1_defaults: bool = False
 ) -> Scenario:
-    """Reads the given values, and fills in the rest. See `check_all_used` too.
+    """Parses the given values, fills in the defaults, and clears the keys that do not apply.
 
-    `v1_defaults` fills in as version 0.1.0 did, for the sweeps that it began.
+    `check_all_used` and `unread_key_warnings` report the given keys that have no effect.
+    `v1_defaults` uses the defaults of version 0.1.0, for the sweeps that it began.
     """
     parsed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
     fields = vars(Scenario(frames=default_frames)) | parsed

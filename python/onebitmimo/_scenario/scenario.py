@@ -223,7 +223,7 @@ class Scenario:
         "Frames to run, each with its own channel. A file's default is raised to whole passes.",
     )
     seed: int = _key(0, values.count_from(0), "Fixes data, pilots, channels and noise.")
-    measured: MeasuredChannels | None = None  # No key: it is what `channel` held when it was read.
+    measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
 
     @property
     def methods(self) -> Methods:
@@ -235,6 +235,7 @@ class Scenario:
 
     @property
     def subcarrier_count(self) -> int:
+        """S: the subcarriers in use, or 1 for a single carrier."""
         return self.subcarriers or 1
 
     @property

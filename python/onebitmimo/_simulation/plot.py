@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A figure from sweeps, and from other people's curves."""
+"""`plot`: a figure from the results of sweeps, and from external curves in CSV files."""
 
 import functools
 import math
@@ -27,7 +27,7 @@ Source = PathText | Iterable[Mapping[str, Any]]
 
 
 def _gather(sources: Iterable[Any]) -> tuple[list[Row], list[Path]]:
-    """The results, and the files of outside curves."""
+    """The results, and the files of external curves."""
     flat: list[Any] = []
     for source in sources:
         if hasattr(source, "to_dict"):  # A DataFrame has NaN in place of None.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Results as text for people."""
+"""Formats error rates, intervals and scenarios for the commands and the dashboard."""
 
 import math
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ _RATES = (
 
 
 def rate(result: Mapping[str, Any], name: str) -> str:
-    """Without errors, the upper bound."""
+    """An error rate; or without errors, the upper bound of its 95% interval."""
     if result[name] is None:
         return "-"
     return f"{result[name]:.3e}" if result[name] else f"< {result[f'{name}_interval'][1]:.1e}"

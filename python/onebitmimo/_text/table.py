@@ -4,7 +4,7 @@
 from collections.abc import Sequence
 
 WIDTH = 80
-_MAX_CELL_WIDTH = 40
+_MAX_CELL_WIDTH = 40  # A longer cell, such as a path, keeps only its end.
 _INDENT = "    "
 
 

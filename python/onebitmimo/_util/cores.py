@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""How many CPU cores a run may use."""
+
 import os
 
 

@@ -19,8 +19,10 @@ from .tensors import as_array
 
 Reader = Callable[[Any], Any]
 
+# These keep a typing error from filling the memory.
 MAX_RANGE = 10_000
 _MAX_ITEMS = 1_000_000
+_MAX_EXPONENT = 300  # Of ten. A larger number could overflow a float.
 
 
 def read(name: str, value: Any, reader: Reader) -> Any:
@@ -53,7 +55,7 @@ def _decimal(value: Any, wanted: str) -> Decimal:
     try:
         if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
             parsed = Decimal(str(value).strip().replace("\N{MINUS SIGN}", "-"))
-            if parsed.is_finite() and parsed.adjusted() < 300:
+            if parsed.is_finite() and parsed.adjusted() < _MAX_EXPONENT:
                 return parsed
     except InvalidOperation:
         pass

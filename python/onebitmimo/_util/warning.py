@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Warnings that point at the user's code, and that repeat."""
+
 import inspect
 import warnings
 

@@ -39,7 +39,7 @@ _drawing_lock = threading.RLock()  # Matplotlib is not safe from several threads
 
 @contextlib.contextmanager
 def styled(is_our_figure: bool = True) -> Iterator[None]:
-    """The user's fonts come last, for the characters that ours lack."""
+    """Locks Matplotlib and sets our style. The user's fonts supply the glyphs that ours lack."""
     with _drawing_lock:
         fonts = list(dict.fromkeys([*_FONTS, *matplotlib.rcParams["font.family"]]))
         style = {"font.family": fonts, **_STYLE} if is_our_figure else {}
@@ -48,7 +48,7 @@ def styled(is_our_figure: bool = True) -> Iterator[None]:
 
 
 class Canvas(Figure):
-    """It keeps its fonts whoever saves it, and shows itself in a notebook."""
+    """A figure that keeps our fonts whoever saves it, and shows itself in a notebook."""
 
     def savefig(self, *args: Any, **options: Any) -> None:
         with styled():

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What is drawn, apart from how."""
+"""A chart's data, independent of Matplotlib: its curves, their points and 95% intervals."""
 
 import dataclasses
 import math
@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .labels import RATES
+
+_NORMAL_QUANTILE = 1.96  # A 95% interval is the mean +- this many standard errors.
 
 
 class Mark(NamedTuple):
@@ -26,12 +28,13 @@ class Mark(NamedTuple):
         if field in RATES:
             low, high = result[f"{field}_interval"]
             return cls(x, value or math.nan, low, high, theory)
-        margin = 1.96 * (result.get(f"{field}_se") or 0)
+        margin = _NORMAL_QUANTILE * (result.get(f"{field}_se") or 0)
         value = as_drawn(value, field)
         return cls(x, value, value - margin, value + margin, theory)
 
 
 def as_drawn(value: float, field: str) -> float:
+    """The NMSE in dB, and NaN for a value that a logarithmic axis cannot show."""
     if field == "nmse" or field in RATES:
         return math.nan if value <= 0 else 10 * math.log10(value) if field == "nmse" else value
     return value

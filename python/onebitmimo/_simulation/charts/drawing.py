@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A chart on Matplotlib's axes. Import this only to draw."""
+"""Draws a Chart with Matplotlib. Import this only to draw, since Matplotlib loads slowly."""
 
 import math
 import re
@@ -20,8 +20,13 @@ from .curves import Chart, Curve
 _COLORS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _MARKERS = "os^DP<X>*"  # The downward triangle is kept for upper bounds.
 _DASHES = ((), (4, 1.6), (1, 1.4), (5, 1.3, 1, 1.3), (8, 2), (4, 1.2, 1, 1.2, 1, 1.2))
-_MAX_FULL_ENTRIES = 8
-MAX_LEGEND_ENTRIES = 40
+# The following layout limits are empirical, for a figure of one journal column.
+_MAX_FULL_ENTRIES = 8  # With more curves, the legend lists colors and styles separately.
+MAX_LEGEND_ENTRIES = 40  # A longer legend would dwarf the plot, and is left out.
+_MAX_UPRIGHT_CHARACTERS = 40  # Longer tick labels, taken together, would overlap unless rotated.
+# An axis of counts is logarithmic if max >= span * min and median < ratio * max.
+_LOG_AXIS_SPAN, _LOG_AXIS_MEDIAN_RATIO = 8, 0.4
+_MAX_EXPLICIT_TICKS = 8  # Up to this many values on a logarithmic axis each get a tick.
 # No font has these, and XML forbids most of them, so that an SVG file would be invalid.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -40,6 +45,8 @@ def _escaped(text: str, width: int = 48) -> str:
 
 
 class _LineStyles:
+    """Assigns a color and a marker to each `color` label, and dashes to each `style` label."""
+
     def __init__(self, curves: Sequence[Curve], known: dict[str, int], taken: set[int]) -> None:
         """A label keeps its `known` colour, unless that is `taken` on these axes. Updates both."""
         self._curves, self._colors = curves, {}
@@ -77,7 +84,7 @@ class _LineStyles:
 
 
 def _category_positions(chart: Chart) -> dict[str, int]:
-    """Where values that are no numbers stand on the x axis."""
+    """The position on the x axis of each value that is not a number."""
     longest = sorted(chart.curves, key=lambda curve: -len(curve.marks))
     words = dict.fromkeys(m.x for curve in longest for m in curve.marks if isinstance(m.x, str))
     return {word: place for place, word in enumerate(words)}
@@ -108,12 +115,20 @@ def _finish_axes(axes: Any, chart: Chart) -> None:
     marks = [mark for curve in chart.curves for mark in curve.marks]
     xs = sorted({mark.x for mark in marks}, key=str)
     if places := _category_positions(chart):
-        rotation = {"rotation": 30, "ha": "right"} if sum(map(len, places)) > 40 else {}
+        rotation = (
+            {"rotation": 30, "ha": "right"}
+            if sum(map(len, places)) > _MAX_UPRIGHT_CHARACTERS
+            else {}
+        )
         axes.set_xticks(range(len(places)), map(_escaped, places), **rotation)
-    elif chart.x in labels.COUNTS and max(xs) >= 8 * min(xs) > 0 and np.median(xs) < 0.4 * max(xs):
+    elif (
+        chart.x in labels.COUNTS
+        and max(xs) >= _LOG_AXIS_SPAN * min(xs) > 0
+        and np.median(xs) < _LOG_AXIS_MEDIAN_RATIO * max(xs)
+    ):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(ScalarFormatter())
-        if len(xs) <= 8:
+        if len(xs) <= _MAX_EXPLICIT_TICKS:
             axes.set_xticks(xs)
             axes.xaxis.set_minor_locator(NullLocator())
     else:
@@ -126,7 +141,7 @@ def _finish_axes(axes: Any, chart: Chart) -> None:
 
 
 def _limit_rates(axes: Any) -> None:
-    """Theory, and the bar of a point with one error, can go far below anything measured."""
+    """Fits the y axis to the measured rates. Theory and error bars can reach far below them."""
     shown = [line.get_ydata() for line in axes.lines if line.get_marker() != "x"]
     rates = np.concatenate([np.asarray(values, float) for values in shown])
     if (rates := rates[rates > 0]).size:

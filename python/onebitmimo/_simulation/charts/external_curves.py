@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Other people's curves, from a CSV file."""
+"""Reads curves from a CSV file, as spreadsheets and plot digitizers write it in any locale."""
 
 import collections
 import csv
@@ -15,8 +15,8 @@ from ..._util.warning import warn
 from .curves import Curve, Mark, as_drawn
 from .labels import COUNTS, FIELDS, RATES
 
-_MAX_BYTES = 2**22
-_MAX_CURVES = 40
+_MAX_BYTES = 2**22  # Far above any table of curves. It keeps a wrong file from filling the memory.
+_MAX_CURVES = 40  # As many as a legend can show.
 _LABELS = ("label", "curve")
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a")
 # A blank line or a comment. A spreadsheet's #N/A is neither.
@@ -53,7 +53,7 @@ def _lines(path: Path) -> Lines:
 
 
 def _decimal_marks(lines: Lines) -> set[str]:
-    """Those of the numbers that can be read in only one way."""
+    """The decimal marks of the numbers that can be read in only one way."""
     cells = (cell for _, cells in lines for cell in cells if not _AMBIGUOUS.fullmatch(cell))
     return {found[1] for cell in cells if (found := _DECIMAL.fullmatch(cell))}
 
@@ -99,7 +99,7 @@ def _from_pairs(path: Path, lines: Lines, x: str, y: str) -> Lines:
 
 
 def _without_summaries(path: Path, lines: Lines) -> Lines:
-    """A name that several lines have is that of a curve."""
+    """Drops a spreadsheet's row of totals or means. A name on several lines is that of a curve."""
     counts = collections.Counter(cell for _, cells in lines for cell in cells)
     kept = []
     for number, cells in lines:

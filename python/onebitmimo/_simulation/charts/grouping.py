@@ -16,12 +16,13 @@ from .curves import Curve, Mark
 
 _RECEIVER = ("estimator", "detector", "refine")
 _FIRST = ("receiver", "detector", "estimator", "refine")
+# The numbers of colors and of dash patterns in drawing.py, and the panels that fit a page.
 _MAX_COLORS, _MAX_STYLES, _MAX_PANELS = 8, 6, 9
 GROUPS = ("receiver", "sweep", *KEYS)
 
 
 def _keys_at_default(s: Mapping[str, Any]) -> set[str]:
-    """Of the keys whose defaults follow from others."""
+    """Among the keys whose default depends on other keys, those that have their default."""
     defaults = {"data": KEYS["data"].default, "pilot_kind": "random", "prefix": None}
     if s["waveform"] != "single":
         defaults = {"data": DEFAULT_DATA, "pilot_kind": "dft", "prefix": default_prefix(s)}
@@ -31,7 +32,7 @@ def _keys_at_default(s: Mapping[str, Any]) -> set[str]:
 
 
 def _words_for_none(s: Mapping[str, Any]) -> dict[str, str]:
-    """For the keys that apply to this link, and whose default is None."""
+    """A label for None, for each key that applies to this link and whose default is None."""
     words = {"gains_db": "equal"}
     if s["waveform"] != "single":
         words["timing_offsets"] = "none"
@@ -75,7 +76,7 @@ def _snr_key(rows: Sequence[Row]) -> str:
 
 
 def _varied(rows: Sequence[Row], x: str = "") -> list[str]:
-    """Left out are the keys that only follow from others, or from a stop rule."""
+    """The keys in which rows differ, without those that follow from others or a stop rule."""
     excluded = {x, "frames", *SNR_KEYS} - ({_snr_key(rows)} if x not in SNR_KEYS else set())
     perfect = [row for row in rows if row.settings["estimator"] == "perfect"]
     with_pilots = [row for row in rows if row.settings["pilots"]]
@@ -118,7 +119,7 @@ def _combinations(rows: Sequence[Row], keys: Sequence[str]) -> int:
 
 
 def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
-    """All that tells curves apart."""
+    """The keys that tell curves apart."""
     keys = _varied(rows, x)
     receivers = len(_distinct(rows, "receiver"))
     parts = {key for key in _RECEIVER if key in keys}
@@ -167,7 +168,7 @@ def _roles(
 
 
 def _split_default_pilots(rows: list[Row]) -> list[Row]:
-    """A point can lie both on a curve of fixed pilots, and on one whose pilots follow the users."""
+    """Against users, a point can be on a curve of fixed pilots and on that of default pilots."""
     fixed = {row.settings["pilots"] for row in rows if not row.has_default_pilots}
     by_rule = [r for r in rows if r.has_default_pilots and r.settings["pilots"]]
     only_by_rule = {r for r in by_rule if r.settings["pilots"] not in fixed}

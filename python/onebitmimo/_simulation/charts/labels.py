@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Keys, values and fields in a paper's words."""
+"""Axis titles and legend labels for scenario keys, their values, and result fields."""
 
 import os
 from collections.abc import Mapping

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Figure 1: the soft estimate's density, measured and from the closed form."""
+"""The paper's figure 1: the density of MRC's soft estimate, for three channel realizations.
+
+A histogram from a flowgraph is drawn beside the Gaussian of theory/closed_form.py. Each of the real
+and the imaginary part has half of that Gaussian's variance.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -15,6 +19,7 @@ from ..theory.closed_form import soft_estimate_law
 
 _ANTENNAS, _USERS, _SNR_DB = 400, 20, -20
 _SENT_LABEL = 3  # (1 + j) / sqrt(2)
+_BINS, _RANGE = 40, (-0.13, 0.27)  # More bins resolve the density better, and scatter more.
 
 
 def _measure(frame: int, data: int, seed: int) -> tuple[Any, Any]:
@@ -49,7 +54,7 @@ def _draw(figure: Any, data: int, seed: int) -> list[dict[str, Any]]:
         law = soft_estimate_law(h, _SNR_DB)
         variance = law.variance[0] / 2
         for axes, name, part in zip(pair, ("Real", "Imaginary"), (np.real, np.imag), strict=True):
-            counts, edges = np.histogram(part(soft), 40, (-0.13, 0.27))
+            counts, edges = np.histogram(part(soft), _BINS, _RANGE)
             measured = counts / len(soft) / np.diff(edges)
             centers = (edges[1:] + edges[:-1]) / 2
             closed_form = np.exp(-((centers - part(law.mean[0])) ** 2) / (2 * variance))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Figures 2 to 9: their curves, and the one sweep that serves them all."""
+"""Figures 2 to 9 of "Massive MIMO with 1-bit ADC": their curves, and one sweep for them all."""
 
 import dataclasses
 from pathlib import Path

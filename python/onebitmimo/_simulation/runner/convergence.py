@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reporting the frames in which an iteration did not settle."""
+"""Reports the frames in which an iterative estimator or detector did not converge."""
 
 from collections.abc import Mapping
 from typing import Any

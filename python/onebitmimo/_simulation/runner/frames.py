@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The frames of a scenario, as arrays."""
+"""`frames`: the sent symbols, channels and ADC outputs of a scenario's frames, as arrays."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -19,7 +19,9 @@ from ..._util.types import Unpack
 from . import link
 from .simulate import checked_scenario
 
+# Larger batches start fewer flowgraphs, and hold more memory.
 _MAX_BATCH_VALUES = 2**22
+_MAX_BATCH_FRAMES = 4096
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Frame:
 
 
 def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Frame]:
-    """They are what a detector with perfect CSI is given, so they cannot differ from a run's."""
+    """Captures the input of a detector with perfect CSI, so the frames equal those of a run."""
     captured: list[tuple[Complexes, Complexes, FrameInfo]] = []
     shape = (scenario.data, *[scenario.subcarrier_count] * scenario.is_ofdm, scenario.users)
 
@@ -93,7 +95,7 @@ def frames(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> I
     """
     s = checked_scenario(with_plugins(scenario, plugin))
     values = (s.pilots + s.data + s.users) * s.period * (s.antennas + 4 * s.users)
-    step = max(1, min(_MAX_BATCH_VALUES // values, 4096))
+    step = max(1, min(_MAX_BATCH_VALUES // values, _MAX_BATCH_FRAMES))
     starts = range(0, s.frames, step)
     return (
         frame

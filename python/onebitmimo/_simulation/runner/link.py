@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A scenario as a flowgraph of the public blocks."""
+"""A scenario as a flowgraph of the public blocks, and its split into batches of frames.
+
+    source [-> encoder -> framer] -> channel, H x + n -> ADC -> receiver -> probes [and decoder]
+
+A frame's random numbers depend only on the seed and the frame's number, so any batch can run alone.
+"""
 
 import dataclasses
 import math
@@ -25,7 +30,12 @@ _MODEL_KEYS = (
     "gains_db",
     *MULTIPATH_KEYS,
 )
+# Entries of measured channels in one batch: 32 MiB of complex64, which are sent to a worker.
 _BATCH_MATRIX_VALUES = 2**22
+_MAX_GAIN_DB = 300  # Keeps 10^(gain / 10) finite, so that the channel block can refuse the gain.
+_PREFIX_CHECK_FRAMES = (
+    32  # Measured channels on which the cyclic prefix is checked. More cost time.
+)
 
 
 def format_of(scenario: Scenario) -> _native.frame_format:
@@ -59,22 +69,20 @@ class Batch:
     matrices: Matrices | None
     channel_power: float
     matrix_axis: str = "none"
-    calibration: "Batch | None" = (
-        None  # The earlier frames on which a user's estimator is measured.
-    )
+    calibration: "Batch | None" = None  # The frames that calibrate a custom estimator.
 
     @classmethod
     def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
-        power = float(np.mean(10 ** (np.clip(scenario.gains_db or 0, -300, 300) / 10)))
+        power = float(
+            np.mean(10 ** (np.clip(scenario.gains_db or 0, -_MAX_GAIN_DB, _MAX_GAIN_DB) / 10))
+        )
         calibration = None
         if first > 0 and "estimator" in scenario.custom_methods:
             calibration = cls.of(scenario, 0, min(first, CALIBRATION_FRAMES))
         if not (measured := scenario.measured):
             return cls(scenario, first, count, None, power, calibration=calibration)
         matrices = measured.for_frames(first, count, scenario.users, scenario.seed)
-        without_channels = dataclasses.replace(
-            scenario, measured=None
-        )  # That can hold a whole array.
+        without_channels = dataclasses.replace(scenario, measured=None)  # Smaller to send.
         return cls(
             without_channels,
             first,
@@ -115,6 +123,7 @@ class Batch:
 
 
 def _assumed_snr_db(scenario: Scenario) -> float | None:
+    """The receiver's SNR, -10 log10(sigma^2 + dither), or None if it is to estimate one."""
     assumed = scenario.receiver_snr_db
     if assumed == "estimated":
         if scenario.methods.estimator.without_estimate:
@@ -126,6 +135,10 @@ def _assumed_snr_db(scenario: Scenario) -> float | None:
 
 
 def _receiver_arguments(batch: Batch) -> dict[str, Any]:
+    """The arguments that this receiver reads, since it would warn of others.
+
+    A multi-bit ADC is scaled to its input: rms^2 = K (S / fft_size) channel_power + sigma^2.
+    """
     s = batch.scenario
     assumed = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
     is_multi_bit = s.adc_bits not in (1, "none")
@@ -142,7 +155,7 @@ def _receiver_arguments(batch: Batch) -> dict[str, Any]:
 
 
 class Uplink:
-    """From the source to the receiver. Making one refuses a scenario that cannot exist."""
+    """The blocks from the source to the receiver. The constructor refuses an invalid scenario."""
 
     def __init__(self, batch: Batch, graph: SerializedGraph | None = None) -> None:
         self._graph = graph or SerializedGraph("link")
@@ -159,7 +172,7 @@ class Uplink:
         signs = s.adc_bits == 1
         self.channel = batch.channel(format, packed=signs and not s.dither)
         self.channel._echo_test_data()
-        self.channel.set_log_level("error")  # The caller warns of long echoes.
+        self.channel.set_log_level("error")  # The caller warns of a prefix that is too short.
         self.parts.append(self.channel)
         if s.dither:
             self.parts.append(_native.sign_quantizer(s.antennas, dither=s.dither, seed=s.seed))
@@ -179,7 +192,7 @@ class Uplink:
         self.connect(*self.parts)
 
     def run(self, tick: Callable[[], None] = lambda: None, others: Sequence["Uplink"] = ()) -> None:
-        """`others` share its flowgraph. An exception of a user's function comes out as it is."""
+        """Runs the flowgraph, which `others` share. Re-raises an exception of a custom method."""
         try:
             self._graph.run_serialized(
                 [part for one in (self, *others) for part in one.parts], tick
@@ -192,7 +205,7 @@ class Uplink:
 
 
 class Link(Uplink):
-    """With the probes. `statistics` are those of earlier batches that ran in this process."""
+    """An Uplink with probes. `statistics` are those of earlier batches in this process."""
 
     def __init__(
         self,
@@ -242,7 +255,7 @@ def run_in_parallel(
     progress: Callable[[int], None],
     statistics: EstimateStatistics | None = None,
 ) -> Tally:
-    """As links side by side in one flowgraph, so that each has threads of its own."""
+    """Runs the batches as separate links in one flowgraph, so that each has its own threads."""
     graph = SerializedGraph("link")
     first, *others = links = [Link(batch, graph, statistics) for batch in batches]
     first.run(lambda: progress(sum(link.frames() for link in links)), others)
@@ -250,10 +263,11 @@ def run_in_parallel(
 
 
 def prefix_warning(scenario: Scenario) -> str:
+    """A warning if the multipath delays exceed the cyclic prefix, or else ''."""
     if not scenario.is_ofdm:
         return ""
     return (
-        Batch.of(scenario, 0, min(max_batch_frames(scenario), 32))
+        Batch.of(scenario, 0, min(max_batch_frames(scenario), _PREFIX_CHECK_FRAMES))
         .channel(format_of(scenario))
         ._echo_warning()
     )

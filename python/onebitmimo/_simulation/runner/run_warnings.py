@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Warnings: of what is allowed but likely not meant, and of results that need care."""
+"""A run's warnings: of settings that are valid but likely unintended, and of unreliable results."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,8 +12,9 @@ from . import convergence, link
 from .rare_frames import fraction_of_needed_frames, has_too_few_bursts
 from .tally import Tally
 
-_MAX_LISTED = 12
-_MIN_FRAMES_FOR_BIAS = 16  # The intervals of fewer are too wide for their matrices to matter.
+_MAX_LISTED = 12  # Points that one warning names.
+_MAX_SILENT_GAIN_DB = 3  # A file's mean gain shifts the SNR, which matters from a factor of 2 on.
+_MIN_FRAMES_FOR_BIAS = 16  # With fewer, the interval is too wide for uneven weights to matter.
 
 
 def channel_warnings(scenario: Scenario) -> Iterator[str]:
@@ -26,7 +27,7 @@ def of_channel_file(scenario: Scenario) -> Iterator[str]:
     if not (measured := scenario.measured):
         return
     yield from measured.warnings
-    if abs(gain_db := 10 * math.log10(measured.power)) > 3:
+    if abs(gain_db := 10 * math.log10(measured.power)) > _MAX_SILENT_GAIN_DB:
         yield (
             f"the channels in {scenario.channel} have a mean gain of {gain_db:+.1f} dB, which "
             "adds to snr_db. channel_normalize=all takes it out."

@@ -4,7 +4,7 @@
 To map a buffer, GNU Radio reserves addresses, releases them, and then maps the buffer there twice
 (vmcircbuf_sysv_shm.cc). If another thread allocates memory in between, that fails with "shmat:
 Invalid argument". A lock around start() would not do, since the blocks of a running flowgraph
-allocate too. So these flowgraphs take turns, and Python's other threads pause during a start.
+allocate too. So one such flowgraph runs at a time, and its start holds the interpreter's lock.
 """
 
 import contextlib
@@ -26,16 +26,16 @@ def _reset_run_lock() -> None:
     _run_lock = threading.Lock()
 
 
-os.register_at_fork(after_in_child=_reset_run_lock)  # The thread that had it is not in the child.
+os.register_at_fork(after_in_child=_reset_run_lock)  # The lock's holder is not in the child.
 
 
 class SerializedGraph(gr.top_block):
-    """Only for blocks written in C++: one in Python would never get the interpreter to start."""
+    """Only for C++ blocks: a Python block would wait for the interpreter's lock for ever."""
 
     def start(self) -> None:
         self._impl.start()  # Unlike gr.top_block.start, this keeps the interpreter's lock.
 
     def run_serialized(self, parts: Iterable[Any], tick: Callable[[], None]) -> None:
-        # A user's function that runs a link is within the turn of its own.
+        # A custom method that runs a link does so while its own flowgraph holds the lock.
         with contextlib.nullcontext() if is_in_custom_function.get() else _run_lock:
             run_to_end(self, parts, tick)

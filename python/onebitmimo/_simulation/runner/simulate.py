@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One scenario, from start to result."""
+"""`simulate`: the Monte Carlo simulation of one scenario, from its settings to its result."""
 
 import copy
 import itertools
@@ -18,11 +18,14 @@ from ..._util.warning import warn
 from . import link, run_warnings
 from .tally import Tally
 
-_MIN_PARALLEL_WORK = 10**10  # About a third of a second.
-_MAX_MEMORY = 2**31  # For all links, by a rough count.
+# About a third of a second. A shorter run would not repay the set-up of further links.
+_MIN_PARALLEL_WORK = 10**10
+_MAX_MEMORY = 2**31  # Bytes for all parallel links. More would use more cores on large links.
+_MIN_FRAMES_PER_LINK = 4  # With fewer, a link's set-up would outweigh its frames.
 
 
 def checked_scenario(given: Mapping[str, Any]) -> Scenario:
+    """Resolves the settings, refuses invalid ones, and warns of suspicious ones."""
     scenario = resolve(given)
     check_all_used(given, [scenario])
     link.check(scenario)
@@ -35,7 +38,10 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
 
 
 def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
-    """`settings` is a scenario as a dictionary. The result has the frames that ran."""
+    """The result for a scenario, given as a dictionary. Its `frames` are those that ran.
+
+    sum_rate = mi_hard K T / (N + T), and with OFDM that times S / (fft_size + prefix).
+    """
     ran = {**settings, "frames": tally.frames}
     result = {**copy.deepcopy(ran), "scenario": ran, **tally.fields()}
     symbols_per_use = ran["users"] * ran["data"] / (ran["pilots"] + ran["data"])
@@ -48,7 +54,11 @@ def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
 
 
 def _parallel_links(s: Scenario) -> int:
-    """How many links share the frames. A short run has one, as has a function of the user's."""
+    """How many links share the frames. A short run has one, as has a custom method.
+
+    `work`, in about multiplications, and `memory`, in bytes for one link, are empirical cost
+    models. Their coefficients affect only speed and memory, and no count of errors.
+    """
     uses, size = (s.pilots + s.data) * s.period, s.antennas * s.users
     heavy = any(method.costly or method.cubic for method in s.methods) or s.code != "none"
     work = s.frames * (uses + 10 * s.users) * (size + 2000) * (20 if heavy else 1) * (1 + s.refine)
@@ -61,11 +71,11 @@ def _parallel_links(s: Scenario) -> int:
         memory += 150 * size * s.period + uses * (32 * s.antennas + 64 * s.users)
     else:
         memory += 48 * heavy * max(s.antennas, s.pilots) * min(max(s.antennas, s.pilots), 4096)
-    return max(1, min(usable_cores(), s.frames // 4, int(_MAX_MEMORY // memory)))
+    return max(1, min(usable_cores(), s.frames // _MIN_FRAMES_PER_LINK, int(_MAX_MEMORY // memory)))
 
 
 def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames: None) -> Tally:
-    """`progress` gets the number of frames done. Warns if the result needs care."""
+    """Runs all frames, and warns of an unreliable result. `progress` gets the frames done."""
     total = Tally()
 
     def report(frames: int) -> None:

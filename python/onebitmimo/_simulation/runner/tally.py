@@ -1,5 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a run of frames measured, in a form that adds up over runs."""
+"""The sufficient statistics of a Monte Carlo run, which add up over batches, and its figures.
+
+An error rate is errors / trials. Its 95% interval, from `_native.error_tally`, is Korn and
+Graubard's: the Clopper-Pearson interval at the effective sample size of errors that cluster in
+frames. Mutual information is the mean over the n frames of each frame's estimate I, with the
+standard error sqrt((mean(I^2) - mean(I)^2) / (n - 1)). The NMSE is sum |error|^2 / sum |H|^2.
+"""
 
 import dataclasses
 import math
@@ -26,13 +32,17 @@ def _sum(a: list[Any], b: list[Any]) -> list[Any]:
 
 @dataclasses.dataclass(frozen=True)
 class Tally:
-    """Every field is a list of sums over frames. One that was not measured is empty."""
+    """Every field is a list of sums over frames, or empty if it was not measured.
 
-    symbols: list[Any] = dataclasses.field(default_factory=list)  # As error_tally takes them.
+    Sweep folders store the fields under these names. With n trials and e errors in a frame,
+    `symbols`, `bits`, `coded_bits` and `blocks` hold the sums of 1, n, e, n^2, n e, e^2 and e^3.
+    """
+
+    symbols: list[Any] = dataclasses.field(default_factory=list)
     bits: list[Any] = dataclasses.field(default_factory=list)
     user_symbol_errors: list[int] = dataclasses.field(default_factory=list)
     user_bit_errors: list[int] = dataclasses.field(default_factory=list)
-    # Of frames that folders before version 3 hold: the sum of squares, all users, each user.
+    # Only from folders before version 3: the sum of squares, all users, each user.
     mi_hard: list[float] = dataclasses.field(default_factory=list)
     mi_soft: list[float] = dataclasses.field(default_factory=list)
     estimate: list[float] = dataclasses.field(default_factory=list)  # Error energy, H's energy.
@@ -106,7 +116,10 @@ class Tally:
         return fields
 
     def _chosen_information(self) -> tuple[list[float], list[float]]:
-        """The estimates are chosen for all frames at once, however those were split into runs."""
+        """Sums for mi_hard and mi_soft, laid out as those fields are.
+
+        The probe's estimator is chosen once for all frames, so that batches do not matter.
+        """
         if not self.information:
             return [], []
         rows = np.reshape(self.information, (len(self.user_symbol_errors) + 1, -1)).tolist()

@@ -15,11 +15,11 @@ from ..runner.tally import Tally
 
 
 class _RemoteTraceback(Exception):
-    """Its text is the traceback in another process."""
+    """Carries the text of a traceback from a worker, as the cause of the raised error."""
 
 
 class Trial(Batch):
-    """Frames that run only for samples of what the user's functions return."""
+    """A batch that runs only to record fingerprints of what the custom methods return."""
 
     def samples(self, count: int, *progress: Any) -> Samples:
         methods = self.scenario.custom_methods
@@ -33,10 +33,12 @@ class Trial(Batch):
 
 
 class Outcome(NamedTuple):
+    """A batch's tally and run time, or its error, or a Trial's fingerprints."""
+
     tally: Tally
     seconds: float = 0
     error: bytes = b""  # Pickled, if it can be.
-    report: str = ""  # Why the batch failed, or the traceback of the user's own function.
+    report: str = ""  # Why the batch failed, or the traceback of a custom method.
     is_custom_error: bool = False
     samples: Samples | None = None
     unrepeatable: str = ""  # The function that returned something else when a frame ran again.
@@ -66,6 +68,7 @@ class Outcome(NamedTuple):
             return cls(Tally(), 0, packed, trace or str(error) or type(error).__name__, bool(trace))
 
     def check(self) -> None:
+        """Raises the batch's error in this process, if there was one."""
         if not self.report:
             return
         try:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A Dask cluster, whose workers come and go, and may lack this module."""
+"""Runs batches on a Dask cluster, whose workers may join, leave, or have another version."""
 
 import asyncio
 import contextlib
@@ -16,8 +16,11 @@ from ... import _native
 from ..runner.link import Batch
 from .batch_result import Outcome
 
+# In seconds. Longer timeouts tolerate a slower cluster, and report a dead one later.
 _CONNECT_TIMEOUT = 10
-_ANSWER_TIMEOUT = 60
+_ANSWER_TIMEOUT = 60  # A worker's first answer includes importing GNU Radio.
+_RETRIES = 3  # Of a batch whose worker died. Without a limit, one batch could kill every worker.
+_BATCHES_PER_WORKER = 2  # One runs while the next is sent. More could be wasted by a stop rule.
 # A function of the standard library, so that a process without this module can be asked too.
 _ASK_VERSION = (pkgutil.resolve_name, "gnuradio.onebitmimo:__version__")
 _NO_ANSWER = (OSError, asyncio.TimeoutError)
@@ -49,7 +52,7 @@ class _Job:
     outcome: "Future[Outcome]" = dataclasses.field(default_factory=Future)
     workers: frozenset[str] = frozenset()  # Those that may run the present attempt.
     attempt: "Future[Outcome] | None" = None
-    retries: int = 3
+    retries: int = _RETRIES
 
     def on_attempt_done(self, attempt: "Future[Outcome]") -> None:
         if attempt is not self.attempt or self.outcome.done():
@@ -96,7 +99,7 @@ class Cluster:
         raise RuntimeError(f"lost the Dask scheduler at {self._address}")
 
     def _ask(self, workers: list[str]) -> dict[str, str]:
-        """The faults of those that answer. The others are asked again, unless they leave."""
+        """The fault, or '', of each worker that answers. The others are asked again later."""
         answers = {}
         with contextlib.suppress(*_NO_ANSWER):
             answers = self._client.run(
@@ -124,7 +127,7 @@ class Cluster:
             )
 
     def refresh(self) -> int:
-        """Looks at who has come and gone. Returns how many batches to keep under way."""
+        """Checks new workers, resends orphaned batches, and returns how many to keep in flight."""
         self._check_workers(threads := self._threads())
         if not self._usable and not self._is_waiting:
             # The time also keeps Python from hiding the warning as a repeat.
@@ -138,7 +141,7 @@ class Cluster:
         for job in self._jobs:
             if not job.workers & self._usable:
                 self._send(job)
-        return max(1, 2 * len(self._usable))
+        return max(1, _BATCHES_PER_WORKER * len(self._usable))
 
     def _send(self, job: _Job) -> None:
         if not self._usable:

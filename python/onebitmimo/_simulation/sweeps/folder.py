@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A sweep's folder during a run: which stored points the plan goes on with, and saving them."""
+"""A sweep's folder during a run: matches the planned points to stored ones, and saves progress.
+
+The folder has sweep.json with each point's scenario, points/NNNN.json with its tally, and
+results.csv. A planned point resumes a stored one if both would draw the same frames and no revision
+of a method lies between them. Otherwise it gets a new entry, so nothing is overwritten.
+"""
 
 import collections
 import contextlib
@@ -25,9 +30,14 @@ from .stored import FORMAT, VERSION, Entry, Stored
 from .trial_runs import Trials
 
 _SELECTION = [key for key in KEYS if key.startswith("channel")]
+_IDENTITY_DECIMALS = 12  # Settings that agree to this many are equal, as 0.1 + 0.2 and 0.3 are.
+# results.csv is rewritten at most at this mean rate. A higher one keeps the file more current, and
+# slows a sweep of many short points.
+_TABLE_ROWS_PER_SECOND = 200
 
 
 def _described(scenario: Scenario, versions: dict[str, str]) -> dict[str, Any]:
+    """The scenario as stored: with its channels' digest, and its custom methods' versions."""
     more = {
         f"{role}_form": versions[f"{role} {method}"]
         for role, method in scenario.custom_methods.items()
@@ -38,17 +48,18 @@ def _described(scenario: Scenario, versions: dict[str, str]) -> dict[str, Any]:
 
 
 def _identity(entry: Entry) -> str:
-    """Entries that are equal in this have the same frames. A file may have moved."""
+    """A key that is equal for entries with the same frames, even if a channel file has moved."""
     ignored = {"frames", "ebn0_db", *["channel"] * ("channel_sha256" in entry.described)}
     kept = sorted(
         item for item in (entry.settings | entry.described).items() if item[0] not in ignored
     )
-    # 0.1 + 0.2 is the point 0.3.
-    return repr([(k, round(v, 12) + 0.0 if isinstance(v, float) else v) for k, v in kept])
+    return repr(
+        [(k, round(v, _IDENTITY_DECIMALS) + 0.0 if isinstance(v, float) else v) for k, v in kept]
+    )
 
 
 def _entry_to_resume(wanted: Entry, stored: list[Entry], is_alone: bool) -> Entry | None:
-    """The entry that a point goes on with. Points that differ only in `frames` each keep one."""
+    """The stored entry that a point resumes. Points that differ only in `frames` each keep one."""
     frames = wanted.described["frames"]
     if same := [entry for entry in stored if entry.described["frames"] == frames]:
         return same[0]
@@ -59,10 +70,10 @@ def _entry_to_resume(wanted: Entry, stored: list[Entry], is_alone: bool) -> Entr
 
 
 def _extendable(entry: Entry, point: Point) -> Tally:
-    """The entry's frames, if further ones of the point would be of the same kind. Or none."""
+    """The entry's tally if new frames may be added to it, or else an empty one."""
 
     def with_cubes(sums: list[Any]) -> list[Any]:
-        """Version 1 kept no sum of cubed errors. The least that it can have been stands in."""
+        """Version 1 kept no sum of e^3. Its Cauchy-Schwarz bound (sum e^2)^2 / sum e stands in."""
         return sums if len(sums) > 6 else [*sums, sums[5] ** 2 / max(sums[2], 1)]
 
     tally = entry.tally
@@ -75,7 +86,7 @@ def _extendable(entry: Entry, point: Point) -> Tally:
 
 
 class Folder:
-    """Making one gives the points what is stored of them."""
+    """The constructor gives each planned point its stored tally."""
 
     def __init__(self, path: Path, plan: Plan, points: list[Point], trials: Trials) -> None:
         self.path, self._plan, self._trials = path, plan, trials
@@ -151,7 +162,7 @@ class Folder:
         self._warn_of(points, restarted)
 
     def _resume(self, point: Point, old: Entry) -> bool:
-        """Gives the point the entry's frames, unless further ones would be of another kind."""
+        """Gives the point the entry's tally. Returns False if the point must start again."""
         point.number, point.tally, point.theory = old.number, old.tally, old.theory
         same_target = (old.rule, old.described["frames"]) == (point.rule, point.scenario.frames)
         # An earlier version may have asked less of a point that met its rule.
@@ -172,7 +183,7 @@ class Folder:
 
     @staticmethod
     def _reusable_tally(point: Point, by_identity: list[Entry]) -> Tally:
-        """The frames of a shorter point of the same link."""
+        """The tally of a shorter point of the same link, from which this point can start."""
         usable = [
             _extendable(e, point) for e in by_identity if e.tally.frames < point.scenario.frames
         ]
@@ -225,7 +236,7 @@ class Folder:
         (self.path / "points").mkdir(exist_ok=True)
 
     def save(self, point: Point) -> None:
-        """After this version has added frames."""
+        """Stores a point after this version of the software has added frames to it."""
         entry = self._entry(point)
         entry.software, entry.revision = _native.version, revisions.LATEST
         entry.samples = self._trials.samples.get(point.scenario, {})
@@ -244,11 +255,15 @@ class Folder:
             "samples": entry.samples,
         }
         write_json(entry.path_in(self.path), state)
-        if finished and time.monotonic() > self._table_written + len(self._stored.entries) / 200:
+        if (
+            finished
+            and time.monotonic()
+            > self._table_written + len(self._stored.entries) / _TABLE_ROWS_PER_SECOND
+        ):
             self.write_table()
 
     def results(self) -> list[dict[str, Any]]:
-        """Those of earlier runs too."""
+        """The results of all finished points in the folder, also of earlier runs."""
         return [entry.result() for entry in self._stored.shown()]
 
     def write_table(self) -> None:

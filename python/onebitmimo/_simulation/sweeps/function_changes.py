@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Whether users' functions still have the form that made a folder's points."""
+"""Detects whether custom methods have changed since they made a folder's points.
+
+Each distinct behavior of a function is a version, which the folder stores as `estimator_form` or
+`detector_form`. Versions are told apart by the fingerprints of _custom/fingerprint.py.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,12 +23,12 @@ def _functions(scenarios: list[Scenario]) -> dict[str, CustomMethod]:
 
 
 def _file(settings: dict[str, Any], digest: str | None) -> str:
-    """What tells measured channels apart, wherever their file has moved."""
+    """A key that identifies measured channels, wherever their file has moved."""
     return repr([digest, *(settings[key] for key in settings if key.startswith("channel_"))])
 
 
 def stored_scenarios(stored: Stored, planned: list[Scenario]) -> dict[int, Scenario]:
-    """By number, the points with samples whose functions and channels the plan has at hand."""
+    """By number, the stored points with fingerprints that can run again with the plan's inputs."""
     functions = _functions(planned)
     files = {_file(s.as_dict(), s.measured.digest): s.measured for s in planned if s.measured}
     scenarios = {}
@@ -44,9 +48,10 @@ def stored_scenarios(stored: Stored, planned: list[Scenario]) -> dict[int, Scena
 def update_versions(
     stored: Stored, planned: list[Scenario], tried: dict[int, Samples]
 ) -> Iterator[str]:
-    """Notes the form of each function of the plan, and yields the names of those that changed.
+    """Sets the version of each planned function, and yields the names of those that changed.
 
-    `tried` has what they return now, by the point's number. A form fits if all its samples agree.
+    `tried` has the current fingerprints by the point's number. A stored version fits if the
+    fingerprints of all its points agree with those.
     """
     fits: dict[str, dict[str, bool]] = {name: {} for name in _functions(planned)}
     for number, samples in tried.items():

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which points a sweep has, and when each has run enough."""
+"""A sweep's points, the Cartesian product of its settings, and its sequential stop rule."""
 
 import collections
 import dataclasses
@@ -27,14 +27,18 @@ from ..._util import values
 from ..runner import link, run_warnings
 from ..runner.tally import Tally
 
-MAX_POINTS = 10_000
-DEFAULT_CAP = 100_000
+MAX_POINTS = 10_000  # Planning builds a flowgraph for each, and more are likely a typing error.
+DEFAULT_CAP = 100_000  # Frames under a stop rule. It bounds the time of a point without errors.
 MIN_FRAMES = 32  # With fewer, the scatter between frames is too uncertain to stop on.
 
 
 @dataclasses.dataclass(frozen=True)
 class StopRule:
-    """A point ends at its `frames`, or sooner when one of these is met."""
+    """A point ends at its `frames`, or from MIN_FRAMES on when one of these holds:
+
+    errors >= min_errors
+    (high - low) / 2 <= precision * rate, with the rate's 95% interval (low, high)
+    """
 
     min_errors: int | None = None
     precision: float | None = None
@@ -55,7 +59,10 @@ class StopRule:
         return errors and precision and self.stop_on == other.stop_on
 
     def fraction_done(self, tally: Tally) -> float:
-        """About what share of the needed frames has run. From 1 on, the rule is met."""
+        """About (frames run) / (frames needed). From 1 on, the rule is met.
+
+        Errors grow in proportion to the frames, and the interval shrinks as 1 / sqrt(frames).
+        """
         symbols = self.counted(tally)
         fractions = [0.0]
         if self.min_errors is not None:
@@ -75,7 +82,7 @@ class Plan:
     rule: StopRule = dataclasses.field(default_factory=StopRule)
     axes: list[str] = dataclasses.field(default_factory=list)  # Keys given several values.
     skipped: list[str] = dataclasses.field(default_factory=list)
-    no_effect: list[str] = dataclasses.field(default_factory=list)  # On settings without effect.
+    no_effect: list[str] = dataclasses.field(default_factory=list)  # Warnings of unused settings.
 
     def warnings(self) -> list[str]:
         on_channels = dict.fromkeys(
@@ -91,6 +98,7 @@ def point_name(number: int, settings: Mapping[str, Any], axes: Iterable[str]) ->
 
 
 def alternatives(key: str, value: Any) -> list[Any]:
+    """The values that a sweep's setting lists for one key."""
     if KEYS[key].metadata["vector"]:  # Commas are part of one value.
         if isinstance(value, str):
             return list(value.split("/"))
@@ -105,7 +113,7 @@ def alternatives(key: str, value: Any) -> list[Any]:
 
 
 def _with_unique_names(key: str, items: list[Any]) -> Iterator[Any]:
-    """Numbers the partials whose arguments have the same names, such as two models of a class."""
+    """Appends #2, #3 and so on to partials of equal name, such as those of two trained models."""
     functions: dict[str, list[Any]] = collections.defaultdict(list)
     for item in items:
         if not isinstance(item, CustomMethod):

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One point's progress. Its batches depend on the scenario alone, and are added in order, so
-the result is the same whoever runs them, and however often the sweep is interrupted or grown."""
+"""One point of a sweep: its batch sizes, its progress, and when it is finished.
+
+The batches depend on the scenario alone, and are added in order. So the result is the same
+whichever workers run them, and however often the sweep is interrupted or extended.
+"""
 
 import bisect
 import dataclasses
@@ -16,12 +19,19 @@ from ..runner.tally import Tally
 from ..theory import average
 from .plan import MIN_FRAMES, StopRule
 
-_BATCH_SECONDS = 0.5
-_MAX_CUSTOM_BATCH_FRAMES = 128  # In a batch, since nothing tells how slow a user's function is.
+# Batch sizes decide where a stop rule is checked, so these values are part of the stored format.
+_BATCH_SECONDS = 0.5  # Longer batches have less overhead, and lose more work at an interruption.
+# Under a stop rule, a batch is at most 1 / this of the frames so far, which bounds the overshoot.
+_GROWTH_DIVISOR = 4
+_MAX_CUSTOM_BATCH_FRAMES = 128  # The cost of a custom method is unknown.
 
 
 def frame_seconds(s: Scenario) -> float:
-    """A rough cost, for batch sizes. It is part of the stored format."""
+    """An empirical model of a frame's CPU time, for batch sizes.
+
+    Its terms are a fixed cost, M K products for each channel use, a factor for each iterative
+    method, and a cubic term for dense solves. The coefficients are part of the stored format.
+    """
     uses = (s.pilots + s.data) * s.period + (20_000 if s.code != "none" else 0)
     products = s.antennas * s.users * 1e-10
     each_use = 1e-7 + products * (1 if s.adc_bits == 1 else 3)
@@ -43,7 +53,9 @@ class Point:
     _checks: list[int] = dataclasses.field(default_factory=lambda: [0])
 
     def _pass_length(self) -> int:
-        """Matrices that come in the file's order count alike only after whole passes."""
+        """The frames of one pass over unshuffled matrices. A stop rule ends only after whole
+        passes.
+        """
         measured = self.scenario.measured
         return measured.count if measured and measured.count <= MAX_UNSHUFFLED else 1
 
@@ -56,9 +68,7 @@ class Point:
         if not self.rule.may_stop_early:
             return (frame // max_frames + 1) * max_frames
         while (first := self._checks[-1]) <= frame:
-            size = min(
-                max_frames, max(MIN_FRAMES, first // 4)
-            )  # So that a point overshoots by little.
+            size = min(max_frames, max(MIN_FRAMES, first // _GROWTH_DIVISOR))
             beyond = (first + size) % self._pass_length()
             self._checks.append(first + size - (beyond if beyond < size else 0))
         return self._checks[bisect.bisect(self._checks, frame)]
@@ -77,7 +87,7 @@ class Point:
         frames = self.tally.frames
         if self.closed or frames >= self.scenario.frames:
             return True
-        # A point that an earlier cap ended between two checks goes on to where a fresh run checks.
+        # A point that an earlier cap ended between two checks runs on to the next check.
         at_check = frames % self._pass_length() == 0 and self._batch_end(frames - 1) == frames
         return frames > 0 and at_check and self.fraction_done() >= 1
 

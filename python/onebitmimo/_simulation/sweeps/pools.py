@@ -17,13 +17,13 @@ from .batch_result import Outcome
 from .cluster import connected
 from .worker import Worker
 
-_JOIN_TIMEOUT = 2  # A thread ends at once when its worker is killed.
+_JOIN_TIMEOUT = 2  # Seconds. A thread ends at once when its worker is killed.
 
 
 @dataclasses.dataclass(frozen=True)
 class Pool:
     submit: Callable[[Batch], "Future[Outcome]"]
-    capacity: Callable[[], int]  # How many batches to keep under way. It is asked every second.
+    capacity: Callable[[], int]  # How many batches to keep in flight. It is polled every second.
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from ..runner import convergence
 from .plan import Plan
 from .point import Point
 
-_LOG_SECONDS = 10
+_LOG_SECONDS = 10  # Between lines of progress that go to a file, where each one stays.
 
 
 def _is_notebook(stream: TextIO) -> bool:
@@ -34,7 +34,7 @@ def _cell(value: Any) -> str:
 
 
 class Report:
-    """Rows go to `rows`, and progress to `status`. Without them, it speaks only after Ctrl-C."""
+    """Rows go to `rows`, and progress to `status`. Without them, it prints only after Ctrl-C."""
 
     def __init__(
         self,

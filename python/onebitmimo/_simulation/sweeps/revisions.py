@@ -71,7 +71,10 @@ OF_RELEASE = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}  # These stored no number.
 
 
 def changed_figures(point: Point, stored_at: int) -> list[str]:
-    """Those that today's methods give otherwise. What a later version changed is not known."""
+    """The figures of a stored point that this version would compute differently.
+
+    All figures count as changed if the point is from a later revision than LATEST.
+    """
     later = (r for r in TABLE if r.number > stored_at and point.tally.frames)
     figures = dict.fromkeys(r.figures for r in later if r.applies(point.scenario, point))
     return [_ALL] if _ALL in figures or stored_at > LATEST else list(figures)

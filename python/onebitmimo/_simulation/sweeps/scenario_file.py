@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A sweep as a YAML file. Values stay text here, so YAML's own guesses cannot misread them."""
+"""Reads a sweep's YAML file. Values stay text, since YAML would read 10:20:5 in base 60."""
 
 import os
 import re
@@ -15,8 +15,8 @@ from ..._util import values
 from .plan import RULE_KEYS
 
 VERSION = 1
-_MAX_BYTES = 2**20
-_MAX_NESTING = 3
+_MAX_BYTES = 2**20  # Far above any scenario. It keeps a wrong file from filling the memory.
+_MAX_NESTING = 3  # The mapping, a list of values, and a value that is a list.
 _OTHER_KEYS = ("version", *RULE_KEYS)
 
 

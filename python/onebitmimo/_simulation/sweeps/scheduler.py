@@ -7,6 +7,7 @@ import statistics
 import time
 from collections.abc import Callable
 
+from ..._scenario.measured_channels import CACHED_FILES
 from ..runner.link import Batch
 from .batch_result import Outcome, outcome_of
 from .point import Point, frame_seconds
@@ -14,12 +15,14 @@ from .pools import Pool
 
 Progress = Callable[[float, float], None]
 
+# Points that advance together. More would keep more workers busy, and slow the choice of a batch.
 _MAX_ACTIVE_POINTS = 128
-_MAX_ACTIVE_FILES = 4  # So many sets of measured channels stay in memory.
+# A report looks at every point, so its period grows with their number.
+_REPORT_SECONDS, _REPORTED_POINTS_PER_SECOND = 0.2, 1000
 
 
 class _PointQueue:
-    """A point's batches that are under way, in the order in which they count."""
+    """A point's batches in flight, in the order in which their tallies are added."""
 
     def __init__(self, point: Point) -> None:
         self.point = point
@@ -27,7 +30,7 @@ class _PointQueue:
         self.next_frame = point.tally.frames
         self.modeled_seconds = frame_seconds(point.scenario)
         self.seconds_spent = 0.0
-        self.slowdown: float | None = None  # The last batch's time, over the usual one.
+        self.slowdown: float | None = None  # The last batch's time, over the modeled one.
 
     def wants_more(self) -> bool:
         """Whether the next batch is likely to count. A stop rule may make it needless."""
@@ -44,7 +47,7 @@ class _PointQueue:
         return self.futures[-1]
 
     def collect(self) -> bool:
-        """Returns whether the point has moved on."""
+        """Adds the finished batches at the queue's head. Returns whether there were any."""
         point, before = self.point, self.point.tally
         while self.futures and self.futures[0].done() and not point.finished:
             outcome = outcome_of(self.futures.popleft())
@@ -61,7 +64,7 @@ def _active_queues(queues: list[_PointQueue]) -> list[_PointQueue]:
     files = set()
     for count, queue in enumerate(queues[:_MAX_ACTIVE_POINTS]):
         files.add(queue.point.scenario.measured)
-        if len(files) > _MAX_ACTIVE_FILES:
+        if len(files) > CACHED_FILES:
             return queues[:count]
     return queues[:_MAX_ACTIVE_POINTS]
 
@@ -75,7 +78,7 @@ def _next_queue(queues: list[_PointQueue]) -> _PointQueue | None:
 
 
 def _report(queues: list[_PointQueue], progress: Progress) -> None:
-    """In the workers' seconds, for this run alone."""
+    """Reports the workers' seconds spent in this run, and an estimate of their total."""
     timed = [queue for queue in queues if queue.slowdown is not None]
     median_slowdown = statistics.median([queue.slowdown or 0 for queue in timed] or [1])
     mean_frames = statistics.mean([queue.point.expected_frames() for queue in timed] or [0])
@@ -100,7 +103,9 @@ def run_points(
     while queues:
         if time.monotonic() > next_report:
             _report(all_queues, progress)
-            next_report = time.monotonic() + 0.2 + len(points) / 1000
+            next_report = (
+                time.monotonic() + _REPORT_SECONDS + len(points) / _REPORTED_POINTS_PER_SECOND
+            )
         capacity = pool.capacity()
         while len(running) < capacity and (chosen := _next_queue(queues)):
             running.add(chosen.submit(pool))

@@ -25,11 +25,12 @@ FORMAT = "gr-onebitmimo sweep"
 VERSION = 4
 _NAMED_AXES = 4  # From this revision on, the names of taps and subcarriers in a file are used.
 ROLES = ("estimator", "detector")
+_MAX_JSON_BYTES = 2**26  # It keeps a wrong file from filling the memory.
 
 
 def _read_json(path: Path) -> Any:
     try:
-        return json.loads(read_text(path, 2**26))
+        return json.loads(read_text(path, _MAX_JSON_BYTES))
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(
             f"{path} is damaged ({error}): restore it, or use another folder"
@@ -37,7 +38,7 @@ def _read_json(path: Path) -> Any:
 
 
 def was_begun_in_version_1(path: Path) -> bool:
-    """Then its sweep was planned with the defaults of that format."""
+    """Whether the folder's sweep was planned with the defaults of format version 1."""
     record = _read_json(path / "sweep.json") if os.path.isfile(path / "sweep.json") else None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         return False
@@ -49,7 +50,7 @@ class Entry:
     """A point as it is stored."""
 
     number: int
-    described: dict[str, Any]  # The scenario's keys, its channels' hash and its functions' forms.
+    described: dict[str, Any]  # The scenario's keys, its channels' hash and its methods' versions.
     rule: StopRule
     replaces: int | None = None  # The point of an earlier version that it runs again.
     software: str = _native.version
@@ -66,7 +67,7 @@ class Entry:
 
     @property
     def functions(self) -> dict[str, str]:
-        """The user's, by role, each named like "detector mine"."""
+        """The custom methods by role, each named like "detector mine"."""
         return {r: f"{r} {self.described[r]}" for r in ROLES if f"{r}_form" in self.described}
 
     def result(self) -> dict[str, Any]:
@@ -100,7 +101,7 @@ class Stored:
     record: dict[str, Any]  # sweep.json.
     entries: list[Entry]
     order: list[int]
-    functions: dict[str, str]  # The form that each had in the last run. A change makes a new one.
+    functions: dict[str, str]  # The version that each custom method had in the last run.
 
     @classmethod
     def read(cls, folder: Path) -> "Stored":
@@ -110,7 +111,7 @@ class Stored:
                 raise ValueError(f"{folder} has a newer or foreign format: update gr-onebitmimo")
             entries = []
             for number, point in enumerate(record["points"]):
-                # Version 3 told a function's forms apart by a hash.
+                # Version 3 told a function's versions apart by a hash.
                 described = {k.replace("or_sha256", "or_form"): v for k, v in point.items()}
                 rule = StopRule(**described.pop("stop", record["stop"]))
                 entries.append(Entry(number, described, rule, described.pop("replaces", None)))
@@ -135,7 +136,7 @@ class Stored:
         return [e for e in entries if e.was_finished and not self.is_of_earlier_function(e)]
 
     def axis_warnings(self) -> Iterator[str]:
-        """A warning of files that were read by their shape, and by their axes' names since."""
+        """Warns of old points whose channel file was read by its shape, and not by its labels."""
         named = {
             e.settings["channel"]
             for e in self.entries
@@ -156,7 +157,7 @@ class Stored:
 
 
 def _result_warnings(entries: list[Entry]) -> list[str]:
-    """Those that the sweep gave. Without the file, nothing is known of a file's matrices."""
+    """The warnings that the sweep gave, except those that need the measured channels."""
     settings = [entry.settings for entry in entries]
     axes = [key for key in KEYS if key != "frames" and len({str(s[key]) for s in settings}) > 1]
     points, runs = {}, []

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A sweep from plan to results."""
+"""`sweep`: plans the points, runs them on a pool of workers, and stores and returns the results."""
 
 import contextlib
 import functools

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Trial runs of users' functions on a link's first frames, for samples of what they return."""
+"""Trial runs of custom methods on a link's first frames, which record their fingerprints."""
 
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -10,11 +10,11 @@ from ..._util.warning import warn
 from .batch_result import Outcome, Trial, outcome_of
 from .pools import Pool
 
-_TRIAL_FRAMES = 4
+_TRIAL_FRAMES = 4  # More would detect rarer changes, and delay the start of every sweep.
 
 
 class Trials:
-    """They run in the workers, so the samples are of the very functions that make the results."""
+    """Trials run in the workers, so they test the very functions that make the results."""
 
     def __init__(self, pool: Callable[[], Pool], planned: list[Scenario]) -> None:
         self._pool, self._planned = pool, [s for s in planned if s.custom_methods]
@@ -37,8 +37,11 @@ class Trials:
         return {s: outcome_of(future) for s, future in futures.items()}
 
     def run(self, stored: list[Scenario] | None = None) -> None:
-        """Without a folder's scenarios, one for each function will do. A failure on a scenario
-        that is not planned only leaves it without a sample."""
+        """Fingerprints the planned scenarios and the `stored` ones of a folder.
+
+        Without a folder, one scenario for each function is enough. A failure on a scenario that is
+        not planned only leaves that scenario without a fingerprint.
+        """
         needed = self._one_per_function if stored is None else self._planned
         outcomes = self._outcomes([*needed, *(stored or ())])
         self.samples = {s: outcome.samples or {} for s, outcome in outcomes.items()}
@@ -52,7 +55,7 @@ class Trials:
             )
 
     def run_again(self) -> None:
-        """A file that a function reads or imports may have been edited during the sweep."""
+        """Warns if a function changed during the sweep, as when a file that it reads is edited."""
         for s, outcome in self._outcomes(self._one_per_function).items():
             now, before = outcome.samples or {}, self.samples[s]
             role = next((r for r in before if not agree(before[r], now.get(r, []))), None)

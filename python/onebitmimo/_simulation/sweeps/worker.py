@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A worker process on this machine. It talks to its parent, and nobody else, through pipes.
 
-Threads will not do, since the flowgraphs of one process take turns. multiprocessing would run
-the user's script again in each worker.
+Threads will not do, since the flowgraphs of one process run one at a time. multiprocessing would
+run the user's script again in each worker.
 """
 
 import os

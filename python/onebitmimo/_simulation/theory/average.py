@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The closed form, averaged over the channels of a scenario."""
+"""The closed form of closed_form.py, averaged by Monte Carlo over a scenario's channels.
+
+Each of the n frames gives the mean over its users. A figure is the mean of those, and its standard
+error is their sample standard deviation over sqrt(n).
+"""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -24,10 +28,11 @@ THEORY_KEYS = [
     *("gains_db", "frames", "seed"),
 ]
 _FIGURES = {"ser": ser_of, "mi_hard": mi_hard_of, "mi_soft": mi_soft_of}
-_MAX_STACK_VALUES = 2**14
+_MAX_STACK_VALUES = 2**14  # Channel entries for one call. More save overhead, but leave the cache.
 
 
 def applies_to(s: Scenario) -> bool:
+    """Whether the closed form models this link: perfect CSI, MRC, QPSK and 1-bit ADCs."""
     is_papers_receiver = (s.estimator, s.detector, s.modulation, s.adc_bits) == (
         "perfect",
         "mrc",
@@ -69,7 +74,7 @@ def average(scenario: Scenario, progress: Callable[[int], None] = lambda n: None
 
 
 def for_run(scenario: Scenario, frames_run: int) -> dict[str, float]:
-    """The figures to set beside a run: over its first channels, or over all that were measured."""
+    """The theory for a sweep's point: over its first channels, or over all measured ones."""
     frames = min(frames_run, DEFAULT_FRAMES)
     if measured := scenario.measured:
         frames = measured.whole_passes(frames if measured.random_users else 1)

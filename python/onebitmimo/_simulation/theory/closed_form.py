@@ -1,5 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The closed form for given channels. SciPy loads on first use, to keep imports quick."""
+"""The closed-form SER and mutual information of MRC with QPSK, 1-bit ADCs and perfect CSI.
+
+It follows Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC" (arXiv 1404.7736). The
+interference at each antenna is taken as Gaussian, and by the central limit theorem so is the soft
+estimate. `soft_estimate_law` gives its mean and variance, and all figures follow from those. SciPy
+loads on first use, to keep imports quick.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +16,13 @@ from ..._util import values
 
 Reals = NDArray[np.float64]
 _SENT = (1 + 1j) / np.sqrt(2)  # Label 3.
-_ROTATIONS_FROM_LABEL_3 = [2, 3, 1, 0]  # Each label's point is that of 3 times j^turns.
+_ROTATIONS_FROM_LABEL_3 = [2, 3, 1, 0]  # Each label's point is that of 3 times j^rotations.
+_MIN_VARIANCE = 1e-300  # Avoids a division by zero, and changes no other result.
+_MAX_AMPLITUDE = (
+    40  # The equivocation is 0 in double precision from here on, and must not overflow.
+)
+# The quadrature over a standard normal: +-9 leaves out 2e-19 of its mass, and the step is 0.1.
+_QUADRATURE_LIMIT, _QUADRATURE_NODES = 9, 181
 
 
 class Law(NamedTuple):
@@ -30,7 +42,7 @@ def soft_estimate_law(h: ArrayLike, snr_db: float) -> Law:
 
     Then mean = sum of conj(h_mk) e_m / |h_k|^2, and
     variance = sum of |h_mk|^2 (2 - |e_m|^2) / |h_k|^4.
-    For another symbol, the mean turns with it.
+    For another symbol, the mean rotates with it.
 
     h: (..., M, K), for M antennas and K users. Returns (mean, variance), each shaped (..., K).
     """
@@ -52,7 +64,7 @@ def soft_estimate_law(h: ArrayLike, snr_db: float) -> Law:
 
 
 def _over_deviation(mean: Reals, law: Law) -> Reals:
-    return mean / np.sqrt(np.maximum(law.variance, 1e-300))
+    return mean / np.sqrt(np.maximum(law.variance, _MIN_VARIANCE))
 
 
 def _bit_error_probabilities(law: Law) -> tuple[Reals, Reals]:
@@ -77,8 +89,8 @@ def mi_hard_of(law: Law) -> Reals:
 
 def mi_soft_of(law: Law) -> Reals:
     # The four means form a QPSK constellation, which is two independent BPSK channels.
-    amplitude = np.minimum(_over_deviation(np.abs(law.mean), law), 40)[..., np.newaxis]
-    nodes = np.linspace(-9, 9, 181)
+    amplitude = np.minimum(_over_deviation(np.abs(law.mean), law), _MAX_AMPLITUDE)[..., np.newaxis]
+    nodes = np.linspace(-_QUADRATURE_LIMIT, _QUADRATURE_LIMIT, _QUADRATURE_NODES)
     weights = np.exp(-(nodes**2) / 2)
     equivocation = np.logaddexp(0, -2 * amplitude * (amplitude + nodes)) @ weights / weights.sum()
     return np.maximum(2 - 2 * equivocation / np.log(2), 0)
