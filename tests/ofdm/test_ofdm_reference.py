@@ -10,7 +10,7 @@ from support import reference
 from support.links import assert_ep_is_never_much_worse, random_wideband_link
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*more frames are needed", "ignore:pilot.* has no effect", "ignore:.*did not settle"
+    "ignore:.*more frames are needed", "ignore:pilot.* has no effect", "ignore:.*did not converge"
 )
 
 BOX = {"waveform": "ofdm", "subcarriers": 100, "taps": 15, "modulation": "16qam"}

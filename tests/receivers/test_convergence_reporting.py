@@ -56,4 +56,4 @@ def test_receive_reports_the_count(faking, tmp_path):
     cli_json(f"record {link} --out", tmp_path / "r")
     done = cli("receive --json --sign-rate symbol --detector ep", tmp_path / "r", env=faking)
     assert json.loads(done.stdout)["frames_unsettled"] == 3
-    assert done.stderr.count("did not settle") == 1
+    assert done.stderr.count("did not converge") == 1

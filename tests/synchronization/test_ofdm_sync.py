@@ -11,7 +11,7 @@ from support.radio import received, transmitted
 from support.streams import run, source
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*more frames are needed", "ignore:.*did not settle", "ignore:Antenna 5 is dead"
+    "ignore:.*more frames are needed", "ignore:.*did not converge", "ignore:Antenna 5 is dead"
 )
 
 GRID = {"waveform": "ofdm", "fft_size": 128, "subcarriers": 100, "prefix": 32}

@@ -77,7 +77,7 @@ def _multipath_axis(s: Scenario) -> str:
 
 
 _NEEDS_OFDM = "waveform=ofdm or dft-ofdm"
-_NO_MULTIPATH = f"needs {_NEEDS_OFDM}: a single carrier has no echoes"
+_NO_MULTIPATH = f"needs {_NEEDS_OFDM}: a single carrier has no multipath"
 
 OFDM_OR_FLAT_AXES = ValidIf(
     lambda s: s.is_ofdm or _multipath_axis(s) == "none",

@@ -80,8 +80,9 @@ def grid_defaults(fields: Mapping[str, Any]) -> dict[str, Any]:
         prefix = math.ceil(longest)
         if prefix > grid.fft_size():
             raise ValueError(
-                f"echoes come up to {longest:.4g} samples late, and a prefix cannot be longer than "
-                f"the body of {grid.fft_size()}: use a larger fft_size, or give a shorter prefix"
+                f"the longest multipath delay is {longest:.4g} samples, and a prefix cannot be "
+                f"longer than the FFT size of {grid.fft_size()}: use a larger fft_size, or give a "
+                "shorter prefix"
             )
     return {
         "fft_size": grid.fft_size(),

@@ -37,7 +37,7 @@ _KEYS = {
     "delay_spread": ("RMS delay spread (samples)", "delay spread {}"),
     "timing_offsets": ("Users' timing offsets (samples)", "offsets {}"),
     "refine": ("Passes of re-estimation", "{} refining pass(es)"),
-    "receiver_snr_db": ("SNR told to the receiver (dB)", "receiver's SNR {}"),
+    "receiver_snr_db": ("SNR assumed by the receiver (dB)", "receiver's SNR {}"),
     "adc_bits": ("ADC bits", "{}-bit ADC"),
     "dither": ("Variance of dither", "dither {}"),
     "k_factor_db": ("K-factor (dB)", "K-factor {} dB"),

@@ -106,7 +106,7 @@ class Folder:
         for name in update_versions(self._stored, plan.points, tried):
             warn(
                 f"your {name} has changed since the last run into {path}: it returns other values "
-                "for the same frames. The points of its earlier form are set aside."
+                "for the same frames. The points of its earlier version are superseded."
             )
         self._match_points(points)
         unmarked = [p for p in points if p.finished and not self._entry(p).was_finished]

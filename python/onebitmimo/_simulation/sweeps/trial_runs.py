@@ -62,5 +62,5 @@ class Trials:
             if role and not outcome.unrepeatable:
                 warn(
                     f"your {role} {s.custom_methods[role]} changed while the sweep ran, so its "
-                    "results may mix both forms: run it again, into a new folder"
+                    "results may mix both versions: run it again, into a new folder"
                 )
