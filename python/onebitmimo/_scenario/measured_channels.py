@@ -30,8 +30,8 @@ class Selection(NamedTuple):
     axes: tuple[str, ...] | None
     users: tuple[int, ...] | str | None
     normalize: str | None
-    literal: bool
-    subcarriers: range
+    literal: bool  # Three axes are frames, antennas and users, whatever their lengths.
+    subcarriers: range  # The numbers of subcarriers that the link can take.
     assumed: bool  # `axes` are not the user's, but those of `receive --save-channels` with OFDM.
 
 

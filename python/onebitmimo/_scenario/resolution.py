@@ -131,13 +131,11 @@ def resolve(
 
 def check_all_used(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> None:
     """Refuses a setting that would be without effect on every one of the scenarios."""
-    for key, condition in conditions_of_kind(AppliesIf):
+    pairs = conditions_of_kind(AppliesIf)
+    for key, condition in pairs:
         if given.get(key) is not None and all(getattr(s, key) is None for s in scenarios):
-            failed = (
-                c
-                for k, c in conditions_of_kind(AppliesIf)
-                if k == key and not c.holds(scenarios[0])
-            )
+            # Of a key with several conditions, the message names one that fails.
+            failed = (c for k, c in pairs if k == key and not c.holds(scenarios[0]))
             needs = next(failed, condition).words_for(scenarios[0])
             raise ValueError(f"{key} has no effect here: it needs {needs}")
 
