@@ -233,7 +233,7 @@ def estimate_channel(
     frames.warn(oddities)
     frames.warn(unsettled, _did_not_settle(method))
     csi_info = dict(zip(CSI_INFO, map(frames.joined, info), strict=True))
-    csi_info |= {"adc_bits": adc_bits} if (adc_bits or 0) > 1 else {}
+    csi_info |= {"adc_bits": adc_bits} if _native.adc_model(adc_bits).has_full_scale else {}
     return (frames.joined(h), csi_info) if return_info else frames.joined(h)
 
 

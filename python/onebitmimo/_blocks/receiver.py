@@ -99,6 +99,10 @@ class receiver(chain_block):
         for key, reason in idle.items():
             gr.logger("receiver").warn(f"{key} has no effect here: {reason}")
 
+    def _accept_detectors_for_signs(self) -> None:
+        """Lets set_detector take methods that need signs. They then take the signs themselves."""
+        self._adc = _native.adc_model(1)
+
     def _leave_reports_to_caller(self) -> None:
         """For a caller that warns of frames_unsettled, and raises the errors of own functions."""
         if self._methods.iterative or self._callers:

@@ -67,7 +67,7 @@ CHANNEL_MODEL = AppliesIf(lambda s: not s.measured, "a channel model")
 
 # The ADC.
 
-ONE_BIT_ADC = AppliesIf(lambda s: s.adc_bits == 1, "adc_bits=1")
+ONE_BIT_ADC = AppliesIf(lambda s: s.adc.outputs_signs, "adc_bits=1")
 
 # The waveform. A single carrier has a flat channel, so it accepts only the values that mean one.
 
@@ -123,11 +123,11 @@ def _ignores_snr(s: Scenario) -> bool:
     if detector.snr_only_scales and s.modulation == "qpsk":
         # The SNR gives the ADC's Bussgang gain, by which the NMSE scales the ls estimate. The gain
         # of a multi-bit ADC is found from its output alone, unless the assumed noise is too large.
-        from_output = s.adc_bits != 1 and _assumed_noise_is_at_most_true(s)
-        return estimator.without_estimate or s.adc_bits == "none" or from_output
+        from_output = s.adc.preserves_amplitude and _assumed_noise_is_at_most_true(s)
+        return estimator.without_estimate or s.adc.is_linear or from_output
     # Estimating the SNR also estimates the channel's power, which does matter.
     is_given = s.receiver_snr_db != "estimated"
-    return is_given and s.adc_bits == "none" and detector.snr_only_for_adc
+    return is_given and s.adc.is_linear and detector.snr_only_for_adc
 
 
 _PERFECT_CSI = "estimator=perfect reads no pilots"

@@ -230,6 +230,10 @@ class Scenario:
         return Methods.named(self.estimator, self.detector)
 
     @property
+    def adc(self) -> _native.adc_model:
+        return _native.adc_model(self.adc_bits if isinstance(self.adc_bits, int) else None)
+
+    @property
     def is_ofdm(self) -> bool:
         return self.waveform != "single"
 

@@ -76,7 +76,7 @@ def _ofdm_description(s: Scenario) -> str:
 
 
 def link_title(s: Scenario) -> str:
-    adc = "no quantizer" if s.adc_bits == "none" else f"{s.adc_bits}-bit ADCs"
+    adc = "no quantizer" if s.adc.is_linear else f"{s.adc_bits}-bit ADCs"
     code = "" if s.code == "none" else f" with {s.code}"
     per_bit = "" if s.ebn0_db is None else f" (Eb/N0 {s.ebn0_db:g} dB)"
     return (

@@ -97,7 +97,8 @@ class radio_receiver(chain_block):
         )
         # With a sign at the sample rate, set_detector may still choose a detector that works on
         # signs.
-        self._receiver._unquantized = sign_rate == "none"
+        if sign_rate != "none":
+            self._receiver._accept_detectors_for_signs()
         chain = [self._front, self._sync, self._receiver]
         super().__init__("radio_receiver", chain, outputs=2 if llr else 1)
         self.message_port_register_hier_out("status")

@@ -105,7 +105,9 @@ TRANSMIT = {
     **_RADIO,
     "start_at": Flag("float", "With --uhd and --time-source: start at this Unix time."),
 }
-_MULTIPATH = {key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in MULTIPATH_KEYS}
+_MULTIPATH = {
+    key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in MULTIPATH_KEYS
+}
 RECORD = _AIR | _scenario_flags(CHANNEL_KEYS) | _MULTIPATH | IMPAIRMENTS | _RADIO_INPUT
 RECEIVE = {
     **_AIR,

@@ -10,7 +10,7 @@ from ..._methods import DETECTORS, ESTIMATORS
 def iterates(methods: Mapping[str, Any]) -> bool:
     """Whether frames_unsettled can be other than 0."""
     entries = ESTIMATORS.get(methods["estimator"]), DETECTORS.get(methods["detector"])
-    return any(entry and entry.may_not_settle for entry in entries)
+    return any(entry and entry.iterative for entry in entries)
 
 
 def warning(count: int, frames: int, where: str = "") -> str:

@@ -113,7 +113,7 @@ class Batch:
     def statistics(self) -> EstimateStatistics:
         earlier = self.calibration._estimator_samples if self.calibration else None
         return EstimateStatistics(
-            earlier, self.scenario.adc_bits == 1 and not self.scenario.is_ofdm
+            earlier, self.scenario.adc.outputs_signs and not self.scenario.is_ofdm
         )
 
     def _estimator_samples(self) -> Samples:
@@ -141,12 +141,11 @@ def _receiver_arguments(batch: Batch) -> dict[str, Any]:
     """
     s = batch.scenario
     assumed = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
-    is_multi_bit = s.adc_bits not in (1, "none")
     if s.methods.detector.without_estimate:
         assumed = {}
-    elif s.methods.estimator.without_estimate and not is_multi_bit:
+    elif s.methods.estimator.without_estimate and not s.adc.has_full_scale:
         del assumed["channel_power"]
-    if is_multi_bit:
+    if s.adc.has_full_scale:
         assumed["rms"] = math.sqrt(
             s.users * s.subcarrier_count / (s.fft_size or 1) * batch.channel_power
             + 10 ** (-s.snr_db / 10)
@@ -169,7 +168,7 @@ class Uplink:
             self.parts = [bits, self.encoder, _native.framer(format)]
         else:
             self.parts = [_native.user_source(format, frames=batch.count, first_frame=batch.first)]
-        signs = s.adc_bits == 1
+        signs = s.adc.outputs_signs
         self.channel = batch.channel(format, packed=signs and not s.dither)
         self.channel._echo_test_data()
         self.channel.set_log_level("error")  # The caller warns of a prefix that is too short.
@@ -182,7 +181,7 @@ class Uplink:
             estimator=s.estimator or "ls",
             detector=s.detector,
             refine=s.refine,
-            adc_bits=s.adc_bits if isinstance(s.adc_bits, int) else None,
+            adc_bits=s.adc.bits or None,
             packed=signs,
             llr=bool(self.encoder),
             **_receiver_arguments(batch),

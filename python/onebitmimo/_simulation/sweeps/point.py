@@ -34,7 +34,7 @@ def frame_seconds(s: Scenario) -> float:
     """
     uses = (s.pilots + s.data) * s.period + (20_000 if s.code != "none" else 0)
     products = s.antennas * s.users * 1e-10
-    each_use = 1e-7 + products * (1 if s.adc_bits == 1 else 3)
+    each_use = 1e-7 + products * (1 if s.adc.outputs_signs else 3)
     seconds = 3e-5 + (uses + 4 * s.users * s.subcarrier_count) * each_use
     estimator, detector = s.methods
     iterative = estimator.costly + detector.costly

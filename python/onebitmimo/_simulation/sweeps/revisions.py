@@ -33,11 +33,11 @@ def _needs_statistics(s: Scenario) -> bool:
 
 
 def _is_multi_bit(s: Scenario) -> bool:
-    return s.adc_bits not in (1, "none")
+    return s.adc.has_full_scale
 
 
 def _estimates_adc_gain(s: Scenario) -> bool:
-    return _is_multi_bit(s) or (s.adc_bits == 1 and s.receiver_snr_db == "estimated")
+    return _is_multi_bit(s) or (s.adc.outputs_signs and s.receiver_snr_db == "estimated")
 
 
 def _depends_on_order(s: Scenario, frames: int) -> bool:
