@@ -4,12 +4,13 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, TypedDict, TypeVar, overload
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._util.method_options import MethodOptions
 from ._util.types import Unpack
 
 Complexes = NDArray[np.complex64]
@@ -143,7 +144,7 @@ def _info_of_each(frames: _Frames, csi_info: Mapping[str, Any], users: int) -> l
     return list(zip(*columns, strict=True))
 
 
-class _EstimateOptions(TypedDict, total=False):
+class _EstimateOptions(MethodOptions, total=False):
     antennas: int | None
     adc_bits: int | None
     channel_power: ArrayLike
@@ -191,6 +192,7 @@ def estimate_channel(
     channel_power: ArrayLike = 1.0,
     return_info: bool = False,
     format: _native.frame_format | None = None,
+    **options: Unpack[MethodOptions],
 ) -> Any:
     """Estimates the channel H from the response to N pilot vectors.
 
@@ -225,8 +227,10 @@ def estimate_channel(
     def estimate(items: NDArray[Any], number: int) -> tuple[Any, ...]:
         if not np.isfinite(items).all():
             raise ValueError("y holds NaN or Inf: use finite samples")
-        known = (adc_bits, snrs[number], powers[number], format if tones else None)
-        h, *rest = _native.estimate_channel(items, frames.antennas, pilots[number], method, *known)
+        settings = (method, adc_bits, snrs[number], powers[number], format if tones else None)
+        h, *rest = _native.estimate_channel(
+            items, frames.antennas, pilots[number], *settings, **options
+        )
         return h.reshape(*tones, frames.antennas, -1), *rest
 
     h, oddities, unsettled, *info = zip(*frames.each(estimate), strict=True)
@@ -237,7 +241,7 @@ def estimate_channel(
     return (frames.joined(h), csi_info) if return_info else frames.joined(h)
 
 
-class _DetectOptions(TypedDict, total=False):
+class _DetectOptions(MethodOptions, total=False):
     csi_info: Mapping[str, Any] | None
     adc_bits: int | None
     format: _native.frame_format | None
@@ -288,6 +292,7 @@ def detect(
     return_variances: bool = False,
     return_llrs: bool = False,
     format: _native.frame_format | None = None,
+    **options: Unpack[MethodOptions],
 ) -> Any:
     """Estimates the symbols x that K users sent in T channel uses.
 
@@ -338,7 +343,7 @@ def detect(
     def work(items: NDArray[Any], n: int) -> tuple[Any, ...]:
         settings = (method, modulation, adc_bits, snrs[n], statistics, format if tones else None)
         stacked = np.reshape(channels[n], (math.prod(shape[-axes:-1]), users))
-        return _native.detect(items, frames.antennas, stacked, infos[n], *settings)
+        return _native.detect(items, frames.antennas, stacked, infos[n], *settings, **options)
 
     outcomes = frames.each(work)
     symbols, variances, llrs, singular, oddities, unsettled = zip(*outcomes, strict=True)

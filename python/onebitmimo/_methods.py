@@ -11,6 +11,14 @@ from ._util import values
 ESTIMATORS = {method.name: method for method in _native.estimator_table()}
 DETECTORS = {method.name: method for method in _native.detector_table()}
 
+# The options that single methods have. Methods that share a name share the option.
+OPTIONS = {
+    option.name: option
+    for method in (*ESTIMATORS.values(), *DETECTORS.values())
+    for option in method.options
+}
+NUMBER_OPTIONS = {name: option for name, option in OPTIONS.items() if option.default is not None}
+
 
 def _entry(kind: str, name: str, table: Mapping[str, _native.method]) -> _native.method:
     if isinstance(name, CustomMethod):
@@ -42,10 +50,6 @@ def named(kind: str, value: Any) -> str:
     return values.read(kind, value, lambda given: as_method(kind, given))
 
 
-def detector_named(name: str) -> _native.method:
-    return _entry("detector", name, DETECTORS)
-
-
 def described(method: _native.method) -> str:
     """A method's line in the help, with its limits."""
     limits = [f"{method.adc_limit} only"] if method.adc_limit else []
@@ -54,7 +58,19 @@ def described(method: _native.method) -> str:
     limits += ["no more users than antennas"] * method.needs_antennas
     if bits := method.max_candidate_bits:
         limits.append(f"at most {2**bits} symbol vectors")
+    limits += (f"takes {option.name}" for option in method.options)
     return f"{method.name}: {method.help}" + (f" ({', '.join(limits)})" if limits else "")
+
+
+def methods_with(option: str) -> str:
+    """The methods that have an option, like 'estimator=ep or detector=ep'."""
+    tables = {"estimator": ESTIMATORS, "detector": DETECTORS}
+    return " or ".join(
+        f"{role}={method.name}"
+        for role, table in tables.items()
+        for method in table.values()
+        if any(listed.name == option for listed in method.options)
+    )
 
 
 def exact_likelihood_names() -> str:
@@ -73,13 +89,19 @@ class Methods(NamedTuple):
     @classmethod
     def named(cls, estimator: str | None, detector: str) -> "Methods":
         """None stands for the default estimator, which a detector without an estimate ignores."""
-        return cls(_entry("estimator", estimator or "ls", ESTIMATORS), detector_named(detector))
+        return cls(
+            _entry("estimator", estimator or "ls", ESTIMATORS),
+            _entry("detector", detector, DETECTORS),
+        )
 
     def _in_use(self) -> tuple[_native.method, ...]:
         return (self.detector,) if self.detector.without_estimate else self
 
     def serve(self, adc: _native.adc_model) -> bool:
         return all(method.serves(adc) for method in self._in_use())
+
+    def have_option(self, name: str) -> bool:
+        return any(option.name == name for method in self._in_use() for option in method.options)
 
     def require(self, adc: _native.adc_model) -> None:
         """Refuses an ADC that one of the methods does not serve."""

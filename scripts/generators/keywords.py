@@ -5,6 +5,7 @@ import re
 import typing
 from pathlib import Path
 
+from gnuradio.onebitmimo._methods import NUMBER_OPTIONS, OPTIONS
 from gnuradio.onebitmimo._radio.testbed import flags
 from gnuradio.onebitmimo._scenario.scenario import KEYS
 from gnuradio.onebitmimo._simulation.theory.average import THEORY_KEYS
@@ -66,6 +67,19 @@ def _settings() -> str:
     return "\n\nclass Settings(TypedDict):\n" + re.sub(r"tuple\[(\w+), \.\.\.", r"list[\1", lines)
 
 
+def _method_options() -> str:
+    kinds = {name: "float" if name in NUMBER_OPTIONS else "ArrayLike" for name in OPTIONS}
+    head = _HEAD.format(source="the table of methods", root="", types="").partition("from c")[0]
+    imports = "from typing import TypedDict\n"
+    imports += "\nfrom numpy.typing import ArrayLike\n" * ("ArrayLike" in kinds.values())
+    lines = "".join(f"    {name}: {kind} | None\n" for name, kind in kinds.items())
+    return (
+        f"{head}{imports}\n\nclass MethodOptions(TypedDict, total=False):\n"
+        '    """The options that single estimators and detectors have."""\n'
+        + (f"\n{lines}" if lines else "")
+    )
+
+
 def files() -> dict[Path, str]:
     rest = [key for key in KEYS if key not in THEORY_KEYS]
     stop_rule = {"min_errors": ["int"], "precision": ["float"], "stop_on": ["str"]}
@@ -84,6 +98,7 @@ def files() -> dict[Path, str]:
         testbed += _class(f"{name}Keywords(TypedDict", types)
     package = ROOT / "python/onebitmimo"
     return {
+        package / "_util/method_options.py": _method_options(),
         package / "_scenario/keywords.py": text,
         package / "_radio/testbed/keywords.py": testbed,
     }

@@ -10,7 +10,9 @@ from .. import _native
 from .._custom.calling import Caller
 from .._custom.estimate_statistics import EstimateStatistics
 from .._custom.method import CustomMethod
-from .._methods import Methods, detector_named, named
+from .._methods import Methods, named
+from .._util.method_options import MethodOptions
+from .._util.types import Unpack
 from .composed import chain_block
 
 
@@ -41,6 +43,7 @@ class receiver(chain_block):
         rms: float | None = None,
         llr: bool = False,
         sc16: bool = False,
+        **options: Unpack[MethodOptions],
     ) -> None:
         self._adc = _native.adc_model(adc_bits)
         signs = self._adc.outputs_signs
@@ -52,7 +55,7 @@ class receiver(chain_block):
             "estimator": named("estimator", estimator),
             "detector": named("detector", detector),
         }
-        self._methods = methods = Methods.named(*names.values())
+        methods = Methods.named(*names.values())
         self._callers = {
             role: Caller(role, name, name.function, format)
             for role, name in names.items()
@@ -72,7 +75,9 @@ class receiver(chain_block):
             adc_bits,
             snr_db,
             channel_power,
+            **options,
         )
+        self._is_iterative = methods.iterative
         load = format.subcarriers() / format.fft_size()
         self._signal_power = load * format.users() * float(np.mean(channel_power))
         self._following_adc = None
@@ -105,7 +110,7 @@ class receiver(chain_block):
 
     def _leave_reports_to_caller(self) -> None:
         """For a caller that warns of frames_unsettled, and raises the errors of own functions."""
-        if self._methods.iterative or self._callers:
+        if self._is_iterative or self._callers:
             self._stage.set_log_level("critical" if self._callers else "error")
         for caller in self._callers.values():
             caller.logs = False
@@ -136,5 +141,5 @@ class receiver(chain_block):
         """Any built-in detector that the constructor would take, from the next frame on."""
         if isinstance(name := named("detector", detector), CustomMethod):
             raise ValueError("a function of your own must be the detector from the start")
-        self._methods._replace(detector=detector_named(name)).require(self._adc)
+        _native.check_detector_serves(name, self._adc)
         self._stage.set_detector(name)

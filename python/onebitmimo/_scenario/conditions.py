@@ -20,6 +20,8 @@ import itertools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from .._methods import methods_with
+
 if TYPE_CHECKING:
     from .scenario import Scenario
 
@@ -148,6 +150,11 @@ PILOTS_ARE_READ_OR_CHANNEL_AGES = ReadIf(
     default=lambda s: 0,
 )
 RECEIVER_USES_SNR = ReadIf(lambda s: not _ignores_snr(s), "this receiver does not use the SNR")
+
+
+def method_has(option: str) -> AppliesIf:
+    return AppliesIf(lambda s: s.methods.have_option(option), methods_with(option))
+
 
 # What the channel reads.
 

@@ -15,7 +15,7 @@ import numpy as np
 from .. import _native
 from .._custom.method import CustomMethod
 from .._files.arrays import FORMATS
-from .._methods import DETECTORS, ESTIMATORS, Methods, as_method
+from .._methods import DETECTORS, ESTIMATORS, NUMBER_OPTIONS, Methods, as_method
 from .._util import values
 from . import conditions, ofdm
 from .channel_axes import AXIS_NAMES
@@ -30,6 +30,7 @@ CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
 
 
 Kind = TypeVar("Kind", bound=Condition)
+Schema = TypeVar("Schema")
 
 
 def _key(
@@ -74,7 +75,18 @@ def _read_adc_bits(value: Any) -> int:
     return int(bits)
 
 
+def _with_method_options(schema: type[Schema]) -> type[Schema]:
+    """Adds a key for each number that the table of methods lists as an option."""
+    for name, option in NUMBER_OPTIONS.items():
+        reader = values.number_in(option.min, option.max)
+        schema.__annotations__[name] = float | None
+        entry = _key(option.default, reader, option.help, when=[conditions.method_has(name)])
+        setattr(schema, name, entry)
+    return schema
+
+
 @dataclasses.dataclass(frozen=True)
+@_with_method_options
 class Scenario:
     """Make one with `resolve`. A field that does not apply to the link is None."""
 
@@ -228,6 +240,11 @@ class Scenario:
     @property
     def methods(self) -> Methods:
         return Methods.named(self.estimator, self.detector)
+
+    @property
+    def method_options(self) -> dict[str, Any]:
+        """The receiver's keywords. Options that do not apply are None, which it passes over."""
+        return {name: getattr(self, name) for name in NUMBER_OPTIONS}
 
     @property
     def adc(self) -> _native.adc_model:

@@ -12,6 +12,8 @@ from ... import _native
 from ..._blocks.composed import chain_block
 from ..._blocks.receiver import receiver
 from ..._methods import Methods, exact_likelihood_names
+from ..._util.method_options import MethodOptions
+from ..._util.types import Unpack
 
 SIGN_RATES = ("sample", "symbol", "none")
 # The front end reports each antenna's level over windows of this length. Shorter windows show
@@ -52,6 +54,7 @@ class radio_receiver(chain_block):
         swap_iq: bool = False,
         antenna_delays: Sequence[int] = (),
         sc16: bool = False,
+        **options: Unpack[MethodOptions],
     ) -> None:
         if sign_rate not in SIGN_RATES:
             raise ValueError(f"sign_rate={sign_rate!r} is unknown: use {', '.join(SIGN_RATES)}")
@@ -94,6 +97,7 @@ class radio_receiver(chain_block):
             adc_bits=1 if packed else None,
             packed=packed,
             llr=llr,
+            **options,
         )
         # With a sign at the sample rate, set_detector may still choose a detector that works on
         # signs.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _native
-from ..._methods import DETECTORS, ESTIMATORS
+from ..._methods import DETECTORS, ESTIMATORS, NUMBER_OPTIONS
 from ..._scenario.key_help import help_of
 from ..._scenario.ofdm import MULTIPATH_KEYS
 from ..._scenario.scenario import CODE_RATES
@@ -113,7 +113,7 @@ RECEIVE = {
     **_AIR,
     "estimator": Flag("str", f"One of {', '.join(_RADIO_ESTIMATORS)}. [default: ls]"),
     "detector": Flag("str", f"One of {', '.join(DETECTORS)}. [default: zf]"),
-    **_scenario_flags(["refine"]),
+    **_scenario_flags(["refine", *NUMBER_OPTIONS]),
     "sign_rate": Flag(
         "str",
         "Where the sign is taken: sample (a true 1-bit ADC), symbol (the paper's model) or none. "

@@ -11,7 +11,7 @@ from ... import _native
 from ..._blocks.python_block import scoped_graph
 from ..._blocks.running import run_to_end
 from ..._custom.method import CustomMethod
-from ..._methods import Methods, exact_likelihood_names
+from ..._methods import NUMBER_OPTIONS, Methods, exact_likelihood_names
 from ..._scenario.key_help import lists_flags
 from ..._scenario.scenario import KEYS, read_value
 from ..._simulation.runner import convergence
@@ -70,6 +70,7 @@ def _receiver_options(
     options = {key: read_value(key, flags.get(key, KEYS[key].default)) for key in METHOD_KEYS}
     if any(isinstance(method, CustomMethod) for method in options.values()):
         raise ValueError("receive takes only built-in methods: put your own behind a frame_sync")
+    options |= {key: read_value(key, flags.get(key, None)) for key in NUMBER_OPTIONS}
     options["sign_rate"] = flags.read("sign_rate", values.one_of(SIGN_RATES), "sample")
     if air.is_ofdm and options["sign_rate"] == "symbol":
         warn("OFDM has no matched filter, so sign_rate=symbol is the same as sample")

@@ -185,6 +185,7 @@ class Uplink:
             packed=signs,
             llr=bool(self.encoder),
             **_receiver_arguments(batch),
+            **s.method_options,
         )
         self.receiver._leave_reports_to_caller()
         self.parts.append(self.receiver)
