@@ -1,100 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A user's functions on an OFDM link. One that is marked as wideband gets the samples as they came.
-// Any other gets the subcarriers, over the ADC's gain, as a flat link without a quantizer.
-#include "core/custom/ofdm_functions.h"
-#include "core/csi/input_warning.h"
 #include "core/custom/flat_detector.h"
-#include "core/custom/flat_estimator.h"
+#include "core/custom/ofdm_functions.h"
+#include "core/custom/ofdm_inputs.h"
 #include "core/custom/output_gain.h"
-#include "core/numerics/checks.h"
-#include "core/ofdm/subcarrier_bussgang.h"
-#include "core/ofdm/symbol_samples.h"
 
 namespace gr::onebitmimo::core {
 namespace {
-
-class function_inputs
-{
-public:
-    /// `signal` is the power of the samples.
-    function_inputs(const custom_method& function, ofdm_modem& modem, const csi& channel,
-                    double signal)
-        : d_whole(function.wideband), d_modem(modem), d_channel(channel)
-    {
-        require(!d_whole || modem.sync_state().empty(),
-                "a wideband function cannot follow the carriers that frame_sync found: use one "
-                "that works on each subcarrier");
-        const double share = signal / (signal + channel.noise_variance);
-        d_adc =
-            subcarrier_bussgang::of(channel.adc, signal, channel.noise_variance,
-                                    distortion_spectrum_ratio(channel.adc, modem.grid(), share));
-    }
-
-    complex_matrix samples(const observations& y) const
-    {
-        return copy_of(d_whole ? y.samples()
-                               : subcarriers_of(y, d_modem) / static_cast<float>(d_adc.gain));
-    }
-
-    detail::frame_info info(const frame_context& context, const cmatrix& x, const observations& y,
-                            double error_variance) const
-    {
-        return { context.frame,
-                 d_whole ? d_channel.noise_variance : d_adc.noise,
-                 error_variance,
-                 context.channel_power,
-                 (d_whole ? d_channel.adc : adc_model()).bits(),
-                 copy_of(x),
-                 samples(y) };
-    }
-
-private:
-    bool d_whole;
-    ofdm_modem& d_modem;
-    const csi& d_channel;
-    subcarrier_bussgang d_adc{};
-};
-
-class ofdm_custom_estimator : public ofdm_estimator
-{
-public:
-    ofdm_custom_estimator(custom_method function, const receiver_setup& setup,
-                          const frame_context& context)
-        : d_function(std::move(function)),
-          d_modem(setup.grid),
-          d_context(context),
-          d_linear(setup.pilots >= setup.users ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
-    {
-    }
-
-    csi estimate(const observations& y, const known_subcarriers& known,
-                 const link_model& link) override
-    {
-        const auto linear = [&] { return d_linear->estimate(y, known, link); };
-        const cmatrix x = known.x.to_rows();
-        const ofdm_grid& grid = d_modem.grid();
-        csi seen;
-        seen.noise_variance =
-            std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
-        double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
-        seen.adc = adc_identifier::of(y, link.adc, signal + seen.noise_variance);
-        if (seen.adc.has_full_scale()) { // Such an ADC's gain depends on the level, which its
-                                         // output shows.
-            signal = std::max(seen.adc.input_power(sample_power(y)) - seen.noise_variance, 0.0);
-        }
-        d_modem.set_sync_state(known.carrier);
-        const auto info =
-            function_inputs(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
-        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
-                               grid.subcarriers, d_function.rescale, linear);
-    }
-
-private:
-    custom_method d_function;
-    ofdm_modem d_modem;
-    const frame_context& d_context;
-    std::unique_ptr<ofdm_estimator> d_linear;
-};
 
 class ofdm_custom_detector : public ofdm_detector
 {
@@ -225,14 +136,6 @@ private:
 };
 
 } // namespace
-
-std::unique_ptr<ofdm_estimator> make_ofdm_custom_estimator(custom_method function,
-                                                           const receiver_setup& setup,
-                                                           const frame_context& context)
-{
-    setup.require_pilots_for("your estimator");
-    return std::make_unique<ofdm_custom_estimator>(std::move(function), setup, context);
-}
 
 std::unique_ptr<ofdm_detector> make_ofdm_custom_detector(custom_method function,
                                                          const receiver_setup& setup,

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/csi/input_warning.h"
+#include "core/custom/flat_estimator.h"
+#include "core/custom/ofdm_functions.h"
+#include "core/custom/ofdm_inputs.h"
+
+namespace gr::onebitmimo::core {
+namespace {
+
+class ofdm_custom_estimator : public ofdm_estimator
+{
+public:
+    ofdm_custom_estimator(custom_method function, const receiver_setup& setup,
+                          const frame_context& context)
+        : d_function(std::move(function)),
+          d_modem(setup.grid),
+          d_context(context),
+          d_linear(setup.pilots >= setup.users ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
+    {
+    }
+
+    csi estimate(const observations& y, const known_subcarriers& known,
+                 const link_model& link) override
+    {
+        const auto linear = [&] { return d_linear->estimate(y, known, link); };
+        const cmatrix x = known.x.to_rows();
+        const ofdm_grid& grid = d_modem.grid();
+        csi seen;
+        seen.noise_variance =
+            std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
+        double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
+        seen.adc = adc_identifier::of(y, link.adc, signal + seen.noise_variance);
+        if (seen.adc.has_full_scale()) { // Such an ADC's gain depends on the level, which its
+                                         // output shows.
+            signal = std::max(seen.adc.input_power(sample_power(y)) - seen.noise_variance, 0.0);
+        }
+        d_modem.set_sync_state(known.carrier);
+        const auto info =
+            function_inputs(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
+        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
+                               grid.subcarriers, d_function.rescale, linear);
+    }
+
+private:
+    custom_method d_function;
+    ofdm_modem d_modem;
+    const frame_context& d_context;
+    std::unique_ptr<ofdm_estimator> d_linear;
+};
+
+} // namespace
+
+std::unique_ptr<ofdm_estimator> make_ofdm_custom_estimator(custom_method function,
+                                                           const receiver_setup& setup,
+                                                           const frame_context& context)
+{
+    setup.require_pilots_for("your estimator");
+    return std::make_unique<ofdm_custom_estimator>(std::move(function), setup, context);
+}
+
+} // namespace gr::onebitmimo::core
