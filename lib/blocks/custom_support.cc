@@ -9,7 +9,7 @@
 namespace gr::onebitmimo::detail {
 namespace {
 
-core::csi estimate_in(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64_t users)
+core::csi csi_from_tags(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64_t users)
 {
     impl::frame_tags tags;
     tags.set(impl::keys().csi, csi);
@@ -43,14 +43,14 @@ core::cmatrix simulated_samples(const core::csi& channel, const core::constellat
 
 complex_matrix best_guess(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64_t users)
 {
-    return core::copy_of(estimate_in(csi, csi_info, users).best_guess());
+    return core::copy_of(csi_from_tags(csi, csi_info, users).best_guess());
 }
 
 std::vector<float> monte_carlo_gains(
     const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, const frame_format& format,
     const std::function<complex_matrix(const complex_matrix&)>& detect)
 {
-    const core::csi channel = estimate_in(csi, csi_info, format.users());
+    const core::csi channel = csi_from_tags(csi, csi_info, format.users());
     const core::constellation& modulation = format.contents()->modulation;
     const int64_t rows = 1024;
     const core::cmatrix y = simulated_samples(channel, modulation, rows);

@@ -45,15 +45,15 @@ double csi::residual_variance() const
 
 cmatrix csi::best_guess() const
 {
-    Eigen::ArrayXd shares = Eigen::ArrayXd::Constant(h.cols(), reliability);
+    Eigen::ArrayXd shrinkage = Eigen::ArrayXd::Constant(h.cols(), reliability);
     if (error_covariance.size() > 0 && user_powers.size() > 0) {
         const Eigen::ArrayXd errors = error_covariance.diagonal().real().cast<double>();
-        shares = (user_powers / (user_powers + errors)).max(1e-3);
+        shrinkage = (user_powers / (user_powers + errors)).max(1e-3);
     }
-    require((shares / gain).allFinite() || !h.allFinite() || h.isZero(0),
+    require((shrinkage / gain).allFinite() || !h.allFinite() || h.isZero(0),
             "the channel's true scale needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
-    const Eigen::ArrayXf scales = (shares / gain).cast<float>();
+    const Eigen::ArrayXf scales = (shrinkage / gain).cast<float>();
     return h * scales.isFinite().select(scales, 0).matrix().asDiagonal();
 }
 

@@ -6,8 +6,8 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t packed_chunk = 4096;
-constexpr int64_t dense_chunk = 256;
+constexpr int64_t packed_chunk_rows = 4096;
+constexpr int64_t dense_chunk_rows = 256;
 
 } // namespace
 
@@ -74,9 +74,9 @@ pilot_sums::pilot_sums(int64_t antennas, bool with_yy) : d_antennas(antennas), d
 void pilot_sums::begin(shared_symbols x)
 {
     d_x = std::move(x);
-    d_done = 0;
+    d_rows_summed = 0;
     d_y_energy = 0;
-    d_waiting.clear();
+    d_pending.clear();
     d_yx.reset(d_antennas, d_x->cols());
     d_xx.reset(d_x->cols(), d_x->cols());
     d_yy.reset(d_antennas, d_antennas);
@@ -85,15 +85,16 @@ void pilot_sums::begin(shared_symbols x)
 void pilot_sums::add(observations y)
 {
     while (y.rows > 0) {
-        const int64_t chunk = std::min(y.packed ? packed_chunk : dense_chunk, rows() - d_done);
-        const observations piece = y.slice(0, chunk - d_waiting.view().rows);
+        const int64_t chunk =
+            std::min(y.packed ? packed_chunk_rows : dense_chunk_rows, rows() - d_rows_summed);
+        const observations piece = y.slice(0, chunk - d_pending.view().rows);
         if (piece.rows == chunk) {
             add_chunk(piece);
         } else {
-            d_waiting.append(piece);
-            if (d_waiting.view().rows == chunk) {
-                add_chunk(d_waiting.view());
-                d_waiting.clear();
+            d_pending.append(piece);
+            if (d_pending.view().rows == chunk) {
+                add_chunk(d_pending.view());
+                d_pending.clear();
             }
         }
         y = y.slice(piece.rows, y.rows);
@@ -103,7 +104,7 @@ void pilot_sums::add(observations y)
 void pilot_sums::add_chunk(const observations& y)
 {
     const int64_t users = d_x->cols();
-    const float* x = reals(d_x->data() + d_done * users);
+    const float* x = reals(d_x->data() + d_rows_summed * users);
     const bool all_signs =
         y.packed && kernels::all_magnitudes_equal(x, 2 * users * y.rows, qpsk_level);
     if (y.packed && (all_signs || d_with_yy)) {
@@ -120,9 +121,10 @@ void pilot_sums::add_chunk(const observations& y)
         d_xx.add(d_x_columns, d_x_columns, y.rows);
         d_y_energy += static_cast<double>(2 * d_antennas * y.rows);
     }
-    for (int64_t row = 0; row < y.rows && !all_signs; row += dense_chunk) {
-        const zmatrix samples = to_double(y.slice(row, dense_chunk).samples());
-        const zmatrix symbols = d_x->middleRows(d_done + row, samples.rows()).cast<cdouble>();
+    for (int64_t row = 0; row < y.rows && !all_signs; row += dense_chunk_rows) {
+        const zmatrix samples = to_double(y.slice(row, dense_chunk_rows).samples());
+        const zmatrix symbols =
+            d_x->middleRows(d_rows_summed + row, samples.rows()).cast<cdouble>();
         d_yx.add(samples, symbols);
         d_xx.add(symbols, symbols);
         d_y_energy += samples.squaredNorm();
@@ -130,7 +132,7 @@ void pilot_sums::add_chunk(const observations& y)
             d_yy.add(samples, samples);
         }
     }
-    d_done += y.rows;
+    d_rows_summed += y.rows;
 }
 
 } // namespace gr::onebitmimo::core

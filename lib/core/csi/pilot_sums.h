@@ -56,8 +56,8 @@ private:
     int64_t d_antennas;
     bool d_with_yy;
     shared_symbols d_x;
-    int64_t d_done = 0;
-    observation_store d_waiting;
+    int64_t d_rows_summed = 0;
+    observation_store d_pending;
     sum d_yx, d_xx, d_yy;
     double d_y_energy = 0;
     std::vector<uint8_t> d_x_signs;

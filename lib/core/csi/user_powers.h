@@ -14,16 +14,17 @@ struct power_evidence {
 };
 
 struct power_range {
-    double least;
-    double most;
+    double min_power;
+    double max_power;
 };
 
 /// Starts from the belief that all users have `usual_power`, and leaves it only as far as the
 /// evidence is beyond chance. The powers' mean stays within `mean_range`.
-Eigen::ArrayXd learn_powers(const power_evidence& seen, double usual_power, power_range mean_range);
+Eigen::ArrayXd learn_powers(const power_evidence& measured, double prior_power,
+                            power_range mean_range);
 
 /// Rises from 0 to 1 as a statistic goes from `by_chance`, which it seldom passes, to twice that.
-double conviction(double statistic, double by_chance);
+double conviction(double statistic, double threshold);
 
 /// The best guess of a positive value, from an estimate that its error can take below zero.
 double surely_positive(double estimate, double standard_error);

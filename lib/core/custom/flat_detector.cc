@@ -6,11 +6,11 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class custom_detector : public flat_detector
+class flat_custom_detector : public flat_detector
 {
 public:
-    custom_detector(custom_method function, const constellation& modulation,
-                    const frame_context& context)
+    flat_custom_detector(custom_method function, const constellation& modulation,
+                         const frame_context& context)
         : d_function(std::move(function)), d_modulation(modulation), d_context(context)
     {
     }
@@ -88,7 +88,7 @@ std::unique_ptr<flat_detector> make_flat_custom_detector(custom_method function,
                                                          const receiver_setup& setup,
                                                          const frame_context& context)
 {
-    return std::make_unique<custom_detector>(std::move(function), *setup.modulation, context);
+    return std::make_unique<flat_custom_detector>(std::move(function), *setup.modulation, context);
 }
 
 } // namespace gr::onebitmimo::core

@@ -5,11 +5,11 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class custom_estimator : public flat_estimator
+class flat_custom_estimator : public flat_estimator
 {
 public:
-    custom_estimator(custom_method function, const receiver_setup& setup,
-                     const frame_context& context)
+    flat_custom_estimator(custom_method function, const receiver_setup& setup,
+                          const frame_context& context)
         : d_function(std::move(function)), d_context(context)
     {
         setup.require_pilots_for("your estimator");
@@ -66,9 +66,9 @@ csi custom_estimate(const detail::custom_result& returned, const csi& link, int6
     const cmatrix h = checked_view("what your estimator gave", returned.values, result.h.rows(),
                                    result.h.cols(), "antennas, users");
     // h is taken as the nearest real multiple of the linear estimate.
-    const Eigen::VectorXd own = flat(h).cast<double>();
-    const Eigen::VectorXd other = flat(result.h).cast<double>();
-    const double multiple = own.dot(other) / other.squaredNorm();
+    const Eigen::VectorXd custom_values = flat(h).cast<double>();
+    const Eigen::VectorXd linear_values = flat(result.h).cast<double>();
+    const double multiple = custom_values.dot(linear_values) / linear_values.squaredNorm();
     if (rescale && multiple > 0) {
         result.gain *= multiple;
     } else {
@@ -87,7 +87,7 @@ std::unique_ptr<flat_estimator> make_flat_custom_estimator(custom_method functio
                                                            const receiver_setup& setup,
                                                            const frame_context& context)
 {
-    return std::make_unique<custom_estimator>(std::move(function), setup, context);
+    return std::make_unique<flat_custom_estimator>(std::move(function), setup, context);
 }
 
 } // namespace gr::onebitmimo::core

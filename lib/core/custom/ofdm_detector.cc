@@ -15,7 +15,7 @@ public:
         : ofdm_detector(setup),
           d_function(std::move(function)),
           d_context(context),
-          d_best_linear(make_ofdm_bmmse(setup))
+          d_lmmse(make_ofdm_bmmse(setup))
     {
     }
 
@@ -30,15 +30,15 @@ private:
     cmatrix call(const observations& y)
     {
         const int64_t subcarriers = d_setup.grid.subcarriers;
-        const double doubt = d_link.added_noise.mean();
-        const function_inputs view(d_function, d_modem, *d_channel,
-                                   d_link.powers.mean() + d_setup.grid.load() * doubt);
+        const double csi_noise = d_link.added_noise.mean();
+        const ofdm_custom_inputs inputs(d_function, d_modem, *d_channel,
+                                        d_link.powers.mean() + d_setup.grid.load() * csi_noise);
         complex_matrix h = copy_of(d_link.h.by_subcarrier());
         h.rows = subcarriers * d_setup.antennas;
         h.columns = d_setup.users;
-        const auto info = view.info(d_context, *d_context.pilots, d_context.response,
-                                    doubt / static_cast<double>(d_setup.users));
-        d_returned = d_function.call(view.samples(y), h, info);
+        const auto info = inputs.info(d_context, *d_context.pilots, d_context.response,
+                                      csi_noise / static_cast<double>(d_setup.users));
+        d_returned = d_function.call(inputs.samples(y), h, info);
         cmatrix soft = checked_view("what your detector gave", d_returned.values,
                                     y.rows / d_setup.grid.period() * subcarriers, d_setup.users,
                                     "symbols x subcarriers, users");
@@ -57,22 +57,22 @@ private:
         const int64_t subcarriers = d_setup.grid.subcarriers;
         const int64_t symbols = soft.rows() / subcarriers;
         for (int64_t k = 0; k < soft.cols(); ++k) {
-            cmatrix own = soft.col(k).reshaped<Eigen::RowMajor>(symbols, subcarriers);
-            const cmatrix best = linear.col(k).reshaped<Eigen::RowMajor>(symbols, subcarriers);
-            const Eigen::ArrayXf overlaps =
-                best.conjugate().cwiseProduct(own).real().colwise().sum();
-            const Eigen::ArrayXf energies = best.colwise().squaredNorm();
+            cmatrix custom = soft.col(k).reshaped<Eigen::RowMajor>(symbols, subcarriers);
+            const cmatrix lmmse = linear.col(k).reshaped<Eigen::RowMajor>(symbols, subcarriers);
+            const Eigen::ArrayXf correlations =
+                lmmse.conjugate().cwiseProduct(custom).real().colwise().sum();
+            const Eigen::ArrayXf energies = lmmse.colwise().squaredNorm();
             const Eigen::ArrayXf multiple =
-                Eigen::ArrayXf::Constant(1, overlaps.sum() / energies.sum());
-            soft.col(k) /= likeliest_gains(soft.col(k), multiple, modulation)(0);
-            own *= (energies / overlaps).matrix().asDiagonal();
-            const cmatrix each = own.reshaped<Eigen::RowMajor>();
-            const auto scatter = [&](const cmatrix& values) {
+                Eigen::ArrayXf::Constant(1, correlations.sum() / energies.sum());
+            soft.col(k) /= select_gains(soft.col(k), multiple, modulation)(0);
+            custom *= (energies / correlations).matrix().asDiagonal();
+            const cmatrix per_subcarrier = custom.reshaped<Eigen::RowMajor>();
+            const auto total_distance = [&](const cmatrix& values) {
                 return (values - modulation.nearest_points(values)).cwiseAbs().sum();
             };
-            if (!d_setup.grid.spread && (overlaps > 0).all() &&
-                scatter(each) < scatter(soft.col(k))) {
-                soft.col(k) = each;
+            if (!d_setup.grid.spread && (correlations > 0).all() &&
+                total_distance(per_subcarrier) < total_distance(soft.col(k))) {
+                soft.col(k) = per_subcarrier;
             }
         }
     }
@@ -85,13 +85,13 @@ private:
             variances = Eigen::Map<const fmatrix>(given.data(), soft.rows(), soft.cols());
         } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
             cmatrix linear(soft.rows(), soft.cols());
-            std::vector<symbol_model> best;
-            d_best_linear->run(*d_channel, y, d_modem.sync_state(),
-                               detection::with_models(linear.data(), best));
+            std::vector<symbol_model> lmmse_models;
+            d_lmmse->run(*d_channel, y, d_modem.sync_state(),
+                         detection::with_models(linear.data(), lmmse_models));
             if (d_function.rescale) {
                 rescale(soft, linear);
             }
-            variances = variances_beside(soft, linear, best);
+            variances = gauss_markov_variances(soft, linear, lmmse_models);
         }
         std::copy_n(soft.data(), soft.size(), symbols);
         for (int64_t i = 0; i < soft.size() && models != nullptr; ++i) {
@@ -100,21 +100,22 @@ private:
         return true;
     }
 
-    /// By the Gauss-Markov theorem, an unbiased linear detector has the variance of the `best` one,
-    /// plus the mean squared distance between the two. That is taken for each subcarrier and user.
-    fmatrix variances_beside(const cmatrix& soft, const cmatrix& linear,
-                             const std::vector<symbol_model>& best) const
+    /// By the Gauss-Markov theorem, an unbiased linear detector has the variance of the
+    /// `lmmse_models` one, plus the mean squared distance between the two. That is taken for
+    /// variances subcarrier and user.
+    fmatrix gauss_markov_variances(const cmatrix& soft, const cmatrix& linear,
+                                   const std::vector<symbol_model>& lmmse_models) const
     {
         const int64_t subcarriers = d_setup.grid.spread ? 1 : d_setup.grid.subcarriers;
         const int64_t symbols = soft.rows() / subcarriers;
-        fmatrix each = (soft - linear).cwiseAbs2();
-        for (int64_t i = 0; i < each.size(); ++i) {
-            each(i) += best[i].soft_variance();
+        fmatrix variances = (soft - linear).cwiseAbs2();
+        for (int64_t i = 0; i < variances.size(); ++i) {
+            variances(i) += lmmse_models[i].soft_variance();
         }
-        Eigen::Map<fmatrix> by_symbol(each.data(), symbols, subcarriers * soft.cols());
+        Eigen::Map<fmatrix> by_symbol(variances.data(), symbols, subcarriers * soft.cols());
         const Eigen::RowVectorXf means = by_symbol.colwise().mean();
         by_symbol.rowwise() = means;
-        return each;
+        return variances;
     }
 
     void write_statistics(const std::vector<symbol_model>& models, const detection& out) override
@@ -130,7 +131,7 @@ private:
 
     custom_method d_function;
     const frame_context& d_context;
-    std::unique_ptr<ofdm_detector> d_best_linear;
+    std::unique_ptr<ofdm_detector> d_lmmse;
     const csi* d_channel = nullptr;
     detail::custom_result d_returned;
 };

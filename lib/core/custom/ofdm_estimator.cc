@@ -25,20 +25,22 @@ public:
         const auto linear = [&] { return d_linear->estimate(y, known, link); };
         const cmatrix x = known.x.to_rows();
         const ofdm_grid& grid = d_modem.grid();
-        csi seen;
-        seen.noise_variance =
+        csi adc_and_noise;
+        adc_and_noise.noise_variance =
             std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
         double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
-        seen.adc = adc_identifier::of(y, link.adc, signal + seen.noise_variance);
-        if (seen.adc.has_full_scale()) { // Such an ADC's gain depends on the level, which its
-                                         // output shows.
-            signal = std::max(seen.adc.input_power(sample_power(y)) - seen.noise_variance, 0.0);
+        adc_and_noise.adc = adc_identifier::of(y, link.adc, signal + adc_and_noise.noise_variance);
+        if (adc_and_noise.adc
+                .has_full_scale()) { // Such an ADC's gain depends on the level, which its
+                                     // output shows.
+            signal = std::max(
+                adc_and_noise.adc.input_power(sample_power(y)) - adc_and_noise.noise_variance, 0.0);
         }
-        d_modem.set_sync_state(known.carrier);
-        const auto info =
-            function_inputs(d_function, d_modem, seen, signal).info(d_context, x, y, NAN);
-        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), seen,
-                               grid.subcarriers, d_function.rescale, linear);
+        d_modem.set_sync_state(known.sync);
+        const auto info = ofdm_custom_inputs(d_function, d_modem, adc_and_noise, signal)
+                              .info(d_context, x, y, NAN);
+        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info),
+                               adc_and_noise, grid.subcarriers, d_function.rescale, linear);
     }
 
 private:

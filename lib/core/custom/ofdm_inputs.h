@@ -8,46 +8,47 @@
 
 namespace gr::onebitmimo::core {
 
-class function_inputs
+class ofdm_custom_inputs
 {
 public:
     /// `signal` is the power of the samples.
-    function_inputs(const custom_method& function, ofdm_modem& modem, const csi& channel,
-                    double signal)
-        : d_whole(function.wideband), d_modem(modem), d_channel(channel)
+    ofdm_custom_inputs(const custom_method& function, ofdm_modem& modem, const csi& channel,
+                       double signal)
+        : d_is_wideband(function.wideband), d_modem(modem), d_channel(channel)
     {
-        require(!d_whole || modem.sync_state().empty(),
+        require(!d_is_wideband || modem.sync_state().empty(),
                 "a wideband function cannot follow the carriers that frame_sync found: use one "
                 "that works on each subcarrier");
-        const double share = signal / (signal + channel.noise_variance);
-        d_adc =
-            subcarrier_bussgang::of(channel.adc, signal, channel.noise_variance,
-                                    distortion_spectrum_ratio(channel.adc, modem.grid(), share));
+        const double signal_fraction = signal / (signal + channel.noise_variance);
+        d_bussgang = subcarrier_bussgang::of(
+            channel.adc, signal, channel.noise_variance,
+            distortion_spectrum_ratio(channel.adc, modem.grid(), signal_fraction));
     }
 
     complex_matrix samples(const observations& y) const
     {
-        return copy_of(d_whole ? y.samples()
-                               : subcarriers_of(y, d_modem) / static_cast<float>(d_adc.gain));
+        return copy_of(d_is_wideband
+                           ? y.samples()
+                           : subcarriers_of(y, d_modem) / static_cast<float>(d_bussgang.gain));
     }
 
     detail::frame_info info(const frame_context& context, const cmatrix& x, const observations& y,
                             double error_variance) const
     {
         return { context.frame,
-                 d_whole ? d_channel.noise_variance : d_adc.noise,
+                 d_is_wideband ? d_channel.noise_variance : d_bussgang.noise,
                  error_variance,
                  context.channel_power,
-                 (d_whole ? d_channel.adc : adc_model()).bits(),
+                 (d_is_wideband ? d_channel.adc : adc_model()).bits(),
                  copy_of(x),
                  samples(y) };
     }
 
 private:
-    bool d_whole;
+    bool d_is_wideband;
     ofdm_modem& d_modem;
     const csi& d_channel;
-    subcarrier_bussgang d_adc{};
+    subcarrier_bussgang d_bussgang{};
 };
 
 } // namespace gr::onebitmimo::core

@@ -9,10 +9,10 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// What is left of an exact fit, in energy, by a user's arithmetic in single precision.
-constexpr double rounding = 1e-6;
-constexpr int64_t telling_rows = 1024;
+constexpr double exact_fit_tolerance = 1e-6;
+constexpr int64_t max_gain_fit_rows = 1024;
 
-Eigen::ArrayXf or_one(const Eigen::ArrayXf& gains)
+Eigen::ArrayXf valid_gains_or_one(const Eigen::ArrayXf& gains)
 {
     return (gains > 1e-30f && gains.isFinite()).select(gains, 1);
 }
@@ -50,23 +50,23 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
 {
     const effective_channel link = effective_channel::from(channel);
     const bussgang_model model(link.h, link.noise_variance, channel.adc);
-    const int64_t rows = std::min(y.rows(), telling_rows);
+    const int64_t rows = std::min(y.rows(), max_gain_fit_rows);
     const zmatrix samples = y.topRows(rows).cast<cdouble>();
     const zmatrix outputs = soft.topRows(rows).cast<cdouble>();
     const Eigen::ArrayXd energies = outputs.colwise().squaredNorm();
     // The gains of the real multiple of a filter that is nearest to each user's soft symbols, and
     // whether that multiple explains them exactly.
     const auto compare = [&](const zmatrix& filter) {
-        const zmatrix own = product(samples, filter.conjugate());
+        const zmatrix filtered = product(samples, filter.conjugate());
         const Eigen::ArrayXd correlations =
-            own.conjugate().cwiseProduct(outputs).real().colwise().sum();
+            filtered.conjugate().cwiseProduct(outputs).real().colwise().sum();
         const Eigen::ArrayXd multiples =
-            correlations / own.colwise().squaredNorm().transpose().array().max(1e-300);
+            correlations / filtered.colwise().squaredNorm().transpose().array().max(1e-300);
         const Eigen::ArrayXd gains =
             filter.conjugate().cwiseProduct(model.gain()).real().colwise().sum();
         return std::pair<Eigen::ArrayXf, bool>(
             (multiples * gains).cast<float>(),
-            (multiples * correlations >= (1 - rounding) * energies).all());
+            (multiples * correlations >= (1 - exact_fit_tolerance) * energies).all());
     };
     // MRC, ZF and all between them mix the outputs of the matched filters, which shows exactly.
     const zmatrix h = to_double(channel.h);
@@ -79,38 +79,40 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
     }
     for (const zmatrix& filter : filters) {
         if (const auto [gains, is_exact] = compare(filter); is_exact) {
-            return or_one(gains);
+            return valid_gains_or_one(gains);
         }
     }
     // The best linear filter's error is uncorrelated with the output of any other. So any linear
     // detector has the gain of the nearest multiple of that filter.
-    return likeliest_gains(soft, compare(model.rough_lmmse()).first, modulation);
+    return select_gains(soft, compare(model.rough_lmmse()).first, modulation);
 }
 
 // A nonlinear detector is as a rule on the constellation already. The soft symbols tell which it
 // is.
-Eigen::ArrayXf likeliest_gains(const cmatrix& soft, const Eigen::ArrayXf& if_linear,
-                               const constellation& modulation)
+Eigen::ArrayXf select_gains(const cmatrix& soft, const Eigen::ArrayXf& linear_gains,
+                            const constellation& modulation)
 {
-    const Eigen::ArrayXf linear = or_one(if_linear);
-    const int64_t rows = std::min(soft.rows(), telling_rows);
+    const Eigen::ArrayXf linear = valid_gains_or_one(linear_gains);
+    const int64_t rows = std::min(soft.rows(), max_gain_fit_rows);
     const int64_t users = soft.cols();
     Eigen::ArrayXf blind(users);
-    Eigen::ArrayXXd scores(users, 3);
+    Eigen::ArrayXXd log_likelihoods(users, 3);
     for (int64_t k = 0; k < users; ++k) {
-        const cmatrix own = soft.col(k).head(rows);
-        const float size = own.norm() / std::sqrt(static_cast<float>(rows));
-        const point_fit free = point_fit::of(own, modulation, size > 0 ? size : 1, true);
-        blind(k) = free.gain;
-        scores.row(k) << point_fit::of(own, modulation, linear(k)).log_likelihood,
-            point_fit::of(own, modulation, 1).log_likelihood, free.log_likelihood;
+        const cmatrix user_symbols = soft.col(k).head(rows);
+        const float rms = user_symbols.norm() / std::sqrt(static_cast<float>(rows));
+        const point_fit blind_fit =
+            point_fit::of(user_symbols, modulation, rms > 0 ? rms : 1, true);
+        blind(k) = blind_fit.gain;
+        log_likelihoods.row(k) << point_fit::of(user_symbols, modulation, linear(k)).log_likelihood,
+            point_fit::of(user_symbols, modulation, 1).log_likelihood, blind_fit.log_likelihood;
     }
-    const bool is_on_points = scores.col(1).sum() > scores.col(0).sum();
+    const bool is_on_points = log_likelihoods.col(1).sum() > log_likelihoods.col(0).sum();
     // A fitted gain could beat the built-in detectors' own, so it must be far more likely:
     // by more than a free parameter gains by chance, and by 0.03 nat for each symbol.
     const double margin = 6 + 0.03 * static_cast<double>(rows);
-    return (scores.col(2) > scores.col(is_on_points ? 1 : 0) + margin)
-        .select(or_one(blind), is_on_points ? Eigen::ArrayXf(Eigen::ArrayXf::Ones(users)) : linear);
+    return (log_likelihoods.col(2) > log_likelihoods.col(is_on_points ? 1 : 0) + margin)
+        .select(valid_gains_or_one(blind),
+                is_on_points ? Eigen::ArrayXf(Eigen::ArrayXf::Ones(users)) : linear);
 }
 
 } // namespace gr::onebitmimo::core

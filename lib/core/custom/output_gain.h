@@ -24,7 +24,7 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
                             const constellation& modulation);
 
 /// The same, given the gains that it has if the detector is linear.
-Eigen::ArrayXf likeliest_gains(const cmatrix& soft, const Eigen::ArrayXf& if_linear,
-                               const constellation& modulation);
+Eigen::ArrayXf select_gains(const cmatrix& soft, const Eigen::ArrayXf& linear_gains,
+                            const constellation& modulation);
 
 } // namespace gr::onebitmimo::core

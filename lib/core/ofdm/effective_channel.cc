@@ -7,7 +7,7 @@ namespace {
 
 /// For an unbiased estimate whose error has its own covariance C on each subcarrier. With the
 /// users' powers P, the best guess of a row of H is P (P + C)^-1 times its estimate.
-void shrink_each_subcarrier(ofdm_effective_channel& link, const csi& estimate)
+void apply_lmmse_per_subcarrier(ofdm_effective_channel& link, const csi& estimate)
 {
     const int64_t users = link.h.columns();
     const Eigen::ArrayXf powers = estimate.user_powers.cast<float>();
@@ -50,21 +50,23 @@ void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setu
                                  : estimate.residual_variance();
         added_noise.setConstant(subcarriers,
                                 static_cast<float>(error * static_cast<double>(setup.users)));
-        if (const cmatrix& each = estimate.posterior_covariance; each.rows() > setup.users) {
+        if (const cmatrix& posterior = estimate.posterior_covariance;
+            posterior.rows() > setup.users) {
             for (int64_t subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
                 added_noise(subcarrier) =
-                    each.middleRows(subcarrier * setup.users, setup.users).trace().real();
+                    posterior.middleRows(subcarrier * setup.users, setup.users).trace().real();
             }
             added_noise = added_noise.max(0);
         }
     } else if (covariance.rows() == subcarriers * setup.users) {
-        shrink_each_subcarrier(*this, estimate);
+        apply_lmmse_per_subcarrier(*this, estimate);
     } else {
         const Eigen::ArrayXf errors = covariance.diagonal().real();
         const Eigen::ArrayXf user_powers = estimate.user_powers.cast<float>();
-        const Eigen::ArrayXf shares = (user_powers / (user_powers + errors).max(1e-30f)).max(1e-3f);
-        h.scale_columns(shares);
-        added_noise.setConstant(subcarriers, (shares * errors).sum());
+        const Eigen::ArrayXf shrinkage =
+            (user_powers / (user_powers + errors).max(1e-30f)).max(1e-3f);
+        h.scale_columns(shrinkage);
+        added_noise.setConstant(subcarriers, (shrinkage * errors).sum());
     }
     powers = h.energies().rowwise().sum() / static_cast<double>(setup.grid.size);
     if (!powers.allFinite()) {

@@ -10,7 +10,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// Chooses how far each round goes towards its new beliefs, and tells when they have settled.
-class ep_pace
+class ofdm_ep_damping
 {
 public:
     float step() const { return d_step; }
@@ -18,14 +18,14 @@ public:
 
     /// Takes how far the soft symbols have moved, in their own standard deviations. Returns whether
     /// another round is called for.
-    bool goes_on(Eigen::ArrayXf move, int64_t count)
+    bool update(Eigen::ArrayXf delta, int64_t count)
     {
         constexpr int max_rounds = 50;
-        constexpr float longest_step = 0.7f;
-        d_change = move.square().sum() / (2 * d_step * d_step * static_cast<float>(count));
-        const bool swings = d_rounds > 0 && (move * d_move).sum() < 0;
-        d_step = std::clamp(d_step * (swings ? 0.6f : 1.1f), 0.15f, longest_step);
-        d_move = std::move(move);
+        constexpr float max_step = 0.7f;
+        d_change = delta.square().sum() / (2 * d_step * d_step * static_cast<float>(count));
+        const bool oscillates = d_rounds > 0 && (delta * d_last_delta).sum() < 0;
+        d_step = std::clamp(d_step * (oscillates ? 0.6f : 1.1f), 0.15f, max_step);
+        d_last_delta = std::move(delta);
         return d_change > 0.003f && ++d_rounds < max_rounds;
     }
 
@@ -33,27 +33,27 @@ private:
     float d_step = 1;
     float d_change = 0;
     int d_rounds = 0;
-    Eigen::ArrayXf d_move;
+    Eigen::ArrayXf d_last_delta;
 };
 
-class symbol_ep : public ofdm_detector
+class ofdm_ep_detector : public ofdm_detector
 {
 public:
-    explicit symbol_ep(const receiver_setup& setup)
+    explicit ofdm_ep_detector(const receiver_setup& setup)
         : ofdm_detector(setup),
           d_subcarriers(setup.grid.subcarriers),
           d_users(setup.users),
-          d_samples(d_subcarriers, 1, setup.antennas),
+          d_received(d_subcarriers, 1, setup.antennas),
           d_gram(d_subcarriers, d_users, d_users),
           d_covariance(subcarrier_matrix::tile_size, d_users, d_users),
-          d_misfit(subcarrier_matrix::tile_size, 1, d_users),
+          d_residual(subcarrier_matrix::tile_size, 1, d_users),
           d_prior(d_subcarriers, 1, d_users),
           d_rows(d_subcarriers, d_users)
     {
-        d_matched = d_correction = d_soft = d_symbols = d_variances = d_earlier = d_mean =
-            d_doubts = d_precisions = d_used = d_prior;
+        d_matched = d_correction = d_extrinsic = d_symbols = d_variances = d_previous_symbols =
+            d_posterior_means = d_posterior_variances = d_precisions = d_mask = d_prior;
         d_rows.setConstant({ 1, 1 });
-        d_used.read_row(0, d_rows.data());
+        d_mask.read_row(0, d_rows.data());
     }
 
 private:
@@ -62,9 +62,9 @@ private:
         d_link.set(channel, d_setup);
         const double noise =
             d_link.noise_variance + d_setup.grid.load() * d_link.added_noise.mean();
-        d_noise = (sign_messages::min_noise * d_link.powers).max(noise);
+        d_noise = (sign_messages::min_noise_ratio * d_link.powers).max(noise);
         const double power = d_link.powers.mean();
-        d_colour =
+        d_distortion_ratio =
             distortion_spectrum_ratio(adc_model::of_signs(), d_setup.grid, power / (power + noise));
         return power > 0;
     }
@@ -75,7 +75,7 @@ private:
         bool converged = true;
         cmatrix signs;
         for (int64_t first = 0; first + period <= y.rows; first += period) {
-            d_symbol = first / period;
+            d_symbol_index = first / period;
             converged &= iterate(as_declared(y.slice(first, period), adc_model::of_signs(), signs));
             d_symbols.write_row(0, symbols);
             symbols += d_rows.size();
@@ -92,134 +92,136 @@ private:
         d_messages.begin(y, d_modem, d_link.powers, d_link.noise_variance);
         d_prior.values().setZero();
         d_prior_precisions.setOnes(d_users);
-        ep_pace pace;
-        d_excess.setOnes(d_users);
+        ofdm_ep_damping damping;
+        d_inflation.setOnes(d_users);
         Eigen::ArrayXf added_phases = Eigen::ArrayXf::Zero(d_users);
         for (int round = 0;; ++round) {
-            Eigen::ArrayXd variances = d_messages.observe(d_noise);
+            Eigen::ArrayXd variances = d_messages.update_message(d_noise);
             if (round == 0) {
-                variances += (d_colour - 1) * (variances - d_noise);
+                variances += (d_distortion_ratio - 1) * (variances - d_noise);
             }
             // Part of the excess that all users have is put down to the signs' message.
-            const float temper = std::sqrt(d_excess.minCoeff());
-            variances *= temper;
-            d_messages.widen(temper);
+            const float message_inflation = std::sqrt(d_inflation.minCoeff());
+            variances *= message_inflation;
+            d_messages.scale_message_variances(message_inflation);
             const Eigen::ArrayXf weights = variances.inverse().cast<float>();
-            d_messages.message_to_subcarriers(0, d_samples, 0);
-            std::swap(d_earlier, d_symbols);
-            find_soft_symbols(weights);
-            const bool goes_on =
-                round == 0 || pace.goes_on((d_symbols.values() - d_earlier.values()) *
-                                               d_precisions.values().sqrt(),
-                                           2 * d_rows.size());
-            widen(d_excess / temper);
-            if (!goes_on) {
-                return pace.has_converged();
+            d_messages.message_to_subcarriers(0, d_received, 0);
+            std::swap(d_previous_symbols, d_symbols);
+            equalize(weights);
+            const bool continues =
+                round == 0 || damping.update((d_symbols.values() - d_previous_symbols.values()) *
+                                                 d_precisions.values().sqrt(),
+                                             2 * d_rows.size());
+            inflate_variances(d_inflation / message_inflation);
+            if (!continues) {
+                return damping.has_converged();
             }
-            check_variances();
+            calibrate_variances();
             if (!d_modem.sync_state().empty() && round > 0) {
-                mend_phases(added_phases);
+                correct_common_phase(added_phases);
             }
-            consult_constellation(pace.step());
-            return_to_signs(variances, pace.step());
+            update_symbol_prior(damping.step());
+            update_sample_prior(variances, damping.step());
         }
     }
 
     /// The posterior on the subcarriers of a tile: its covariance, and how far its mean is from the
     /// prior's. Its callers go tile by tile, so that H is read from memory only once.
-    void solve(int64_t tile)
+    void solve_lmmse(int64_t tile)
     {
         const int64_t size = d_covariance.values().size();
         d_covariance.values() = d_gram.values().segment(tile * size, size);
         d_covariance.invert(d_prior_precisions.data());
-        multiply(d_misfit.transpose(), d_gram.tile(tile), d_prior.tile(tile).transpose());
+        multiply(d_residual.transpose(), d_gram.tile(tile), d_prior.tile(tile).transpose());
         for (int64_t k = 0; k < d_users; ++k) {
-            d_misfit.entry(0, 0, k) = d_matched.entry(tile, 0, k) - d_misfit.entry(0, 0, k);
+            d_residual.entry(0, 0, k) = d_matched.entry(tile, 0, k) - d_residual.entry(0, 0, k);
         }
-        multiply(d_correction.tile(tile).transpose(), d_covariance, d_misfit.transpose());
+        multiply(d_correction.tile(tile).transpose(), d_covariance, d_residual.transpose());
     }
 
     /// Takes the prior out of that posterior. Variances are those of I and of Q.
-    void find_soft_symbols(const Eigen::ArrayXf& weights)
+    void equalize(const Eigen::ArrayXf& weights)
     {
-        Eigen::ArrayXf shares = Eigen::ArrayXf::Zero(d_users);
-        Eigen::ArrayXf variances = shares;
+        Eigen::ArrayXf gain_sums = Eigen::ArrayXf::Zero(d_users);
+        Eigen::ArrayXf variances = gain_sums;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
             const subcarrier_view h = d_link.h.tile(tile);
             weighted_product(d_gram.tile(tile), h, weights, h);
             weighted_product(d_matched.tile(tile).transpose(), h, weights,
-                             d_samples.tile(tile).transpose());
-            solve(tile);
+                             d_received.tile(tile).transpose());
+            solve_lmmse(tile);
             for (int64_t k = 0; k < d_users; ++k) {
-                const tile_values share =
+                const tile_values gain =
                     row_product(d_covariance, d_gram.tile(tile), k).max(1e-12f);
                 const tile_values variance = d_covariance.entry(0, k, k).col(0).max(1e-12f);
-                const tile_entry scale = share.inverse().replicate<1, 2>();
-                d_soft.entry(tile, 0, k) = d_correction.entry(tile, 0, k) * scale;
+                const tile_entry scale = gain.inverse().replicate<1, 2>();
+                d_extrinsic.entry(tile, 0, k) = d_correction.entry(tile, 0, k) * scale;
                 d_variances.entry(tile, 0, k) = scale.colwise() * (variance / 2);
-                shares(k) += share.sum();
-                variances(k) += (variance * d_used.entry(tile, 0, k).col(0)).sum();
+                gain_sums(k) += gain.sum();
+                variances(k) += (variance * d_mask.entry(tile, 0, k).col(0)).sum();
             }
         }
         if (d_setup.grid.spread) { // Each symbol then has a part of every subcarrier.
-            d_soft = d_correction;
-            d_soft.scale_columns(static_cast<float>(d_subcarriers) / shares);
+            d_extrinsic = d_correction;
+            d_extrinsic.scale_columns(static_cast<float>(d_subcarriers) / gain_sums);
             d_variances.values().setOnes();
-            d_variances.scale_columns(variances / shares / 2);
+            d_variances.scale_columns(variances / gain_sums / 2);
         }
-        d_soft.values() += d_prior.values();
+        d_extrinsic.values() += d_prior.values();
         d_precisions.values() = d_variances.values().inverse();
-        d_symbols = d_soft;
-        d_modem.rotate(d_symbols, d_symbol, true);
+        d_symbols = d_extrinsic;
+        d_modem.rotate(d_symbols, d_symbol_index, true);
         if (d_setup.grid.spread) {
             d_modem.subcarriers_to_data(d_symbols, 0, d_rows.data());
             d_symbols.read_row(0, d_rows.data());
         }
     }
 
-    void widen(const Eigen::ArrayXf& factors)
+    void inflate_variances(const Eigen::ArrayXf& factors)
     {
         d_variances.scale_columns(factors);
         d_precisions.values() = d_variances.values().inverse();
     }
 
-    void weigh_points()
+    void compute_symbol_posterior()
     {
         kernels::point_posterior(d_setup.modulation->point_set(), d_symbols.values().data(),
                                  d_precisions.values().data(), d_gram.tiles() * d_users,
-                                 kernels::tile_subcarriers, d_mean.values().data(),
-                                 d_doubts.values().data());
+                                 kernels::tile_subcarriers, d_posterior_means.values().data(),
+                                 d_posterior_variances.values().data());
     }
 
     /// The messages take the errors of all samples as independent. On antennas that see nearly the
     /// same signal they are not, and the soft symbols then scatter more than they should. Unheeded,
     /// that makes wrong decisions look sure.
-    void check_variances()
+    void calibrate_variances()
     {
-        weigh_points();
-        d_doubts.values() += (d_symbols.values() - d_mean.values()).square();
-        d_doubts.values() *= d_precisions.values() * d_used.values();
+        compute_symbol_posterior();
+        d_posterior_variances.values() +=
+            (d_symbols.values() - d_posterior_means.values()).square();
+        d_posterior_variances.values() *= d_precisions.values() * d_mask.values();
         Eigen::ArrayXf ratios = Eigen::ArrayXf::Zero(d_users);
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
             for (int64_t k = 0; k < d_users; ++k) {
-                ratios(k) +=
-                    d_doubts.entry(tile, 0, k).sum() / static_cast<float>(2 * d_subcarriers);
+                ratios(k) += d_posterior_variances.entry(tile, 0, k).sum() /
+                             static_cast<float>(2 * d_subcarriers);
             }
         }
-        ratios = ratios.max(d_excess.inverse()).min(1e6f / d_excess);
-        d_excess *= ratios;
-        widen(ratios);
+        ratios = ratios.max(d_inflation.inverse()).min(1e6f / d_inflation);
+        d_inflation *= ratios;
+        inflate_variances(ratios);
     }
 
     /// The carrier's phases come from a rougher receiver. Ours can see how far they are off.
-    void mend_phases(Eigen::ArrayXf& added)
+    void correct_common_phase(Eigen::ArrayXf& added)
     {
-        constexpr float trust = 1 / (0.08f * 0.08f);
+        constexpr float prior_precision = 1 / (0.08f * 0.08f);
         for (int64_t k = 0; k < d_users; ++k) {
-            const auto [slope, curvature] = phase_evidence(d_symbols, d_mean, d_precisions, k);
-            const float step = (slope - trust * added(k)) / (curvature + trust);
+            const auto [slope, curvature] =
+                phase_evidence(d_symbols, d_posterior_means, d_precisions, k);
+            const float step = (slope - prior_precision * added(k)) / (curvature + prior_precision);
             added(k) += step;
-            d_modem.add_phase(d_symbol, k, step);
+            d_modem.add_phase(d_symbol_index, k, step);
             for (int64_t tile = 0; tile < d_symbols.tiles(); ++tile) {
                 scale_entry(d_symbols.entry(tile, 0, k), std::polar(1.0f, -step));
             }
@@ -227,78 +229,84 @@ private:
     }
 
     /// Moves the prior of the subcarriers by `step` of its way to what the constellation adds.
-    void consult_constellation(float step)
+    void update_symbol_prior(float step)
     {
-        weigh_points();
-        d_mean.values() *= d_used.values();
-        d_doubts.values() *= d_used.values();
+        compute_symbol_posterior();
+        d_posterior_means.values() *= d_mask.values();
+        d_posterior_variances.values() *= d_mask.values();
         if (d_setup.grid.spread) {
-            d_mean.write_row(0, d_rows.data());
-            d_modem.data_to_subcarriers(d_rows.data(), d_mean, 0);
+            d_posterior_means.write_row(0, d_rows.data());
+            d_modem.data_to_subcarriers(d_rows.data(), d_posterior_means, 0);
         }
-        d_modem.rotate(d_mean, d_symbol, false);
+        d_modem.rotate(d_posterior_means, d_symbol_index, false);
         const auto subcarriers = static_cast<float>(d_subcarriers);
         for (int64_t k = 0; k < d_users; ++k) {
             float ratio = 0;
-            float after = 0;
-            float before = 0;
+            float posterior_sum = 0;
+            float extrinsic_sum = 0;
             for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-                ratio += (d_doubts.entry(tile, 0, k) * d_precisions.entry(tile, 0, k)).sum();
-                after += d_doubts.entry(tile, 0, k).sum();
-                before +=
-                    (d_variances.entry(tile, 0, k).min(1e3f) * d_used.entry(tile, 0, k)).sum();
+                ratio += (d_posterior_variances.entry(tile, 0, k) * d_precisions.entry(tile, 0, k))
+                             .sum();
+                posterior_sum += d_posterior_variances.entry(tile, 0, k).sum();
+                extrinsic_sum +=
+                    (d_variances.entry(tile, 0, k).min(1e3f) * d_mask.entry(tile, 0, k)).sum();
             }
-            const float slope = std::clamp(ratio / (2 * subcarriers), 1e-4f, 0.9f);
-            const float variance = ((1 - 2 * slope) * after + slope * slope * before) /
-                                   (subcarriers * (1 - slope) * (1 - slope));
+            const float alpha = std::clamp(ratio / (2 * subcarriers), 1e-4f, 0.9f);
+            const float variance =
+                ((1 - 2 * alpha) * posterior_sum + alpha * alpha * extrinsic_sum) /
+                (subcarriers * (1 - alpha) * (1 - alpha));
             d_prior_precisions(k) =
                 1 / ((1 - step) / d_prior_precisions(k) + step * std::max(variance, 1e-6f));
             for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
                 auto prior = d_prior.entry(tile, 0, k);
-                prior += step * ((d_mean.entry(tile, 0, k) - slope * d_soft.entry(tile, 0, k)) /
-                                     (1 - slope) -
-                                 prior);
+                prior +=
+                    step *
+                    ((d_posterior_means.entry(tile, 0, k) - alpha * d_extrinsic.entry(tile, 0, k)) /
+                         (1 - alpha) -
+                     prior);
             }
         }
     }
 
-    void return_to_signs(const Eigen::ArrayXd& variances, float step)
+    void update_sample_prior(const Eigen::ArrayXd& variances, float step)
     {
-        Eigen::ArrayXf spreads = Eigen::ArrayXf::Zero(d_setup.antennas);
-        Eigen::ArrayXf part = spreads;
+        Eigen::ArrayXf sample_variances = Eigen::ArrayXf::Zero(d_setup.antennas);
+        Eigen::ArrayXf tile_sums = sample_variances;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
             const subcarrier_view h = d_link.h.tile(tile);
-            solve(tile);
+            solve_lmmse(tile);
             kernels::sum_forms(h.at, d_covariance.view().at, d_setup.antennas, d_users,
-                               part.data());
-            spreads += part;
+                               tile_sums.data());
+            sample_variances += tile_sums;
             for (int64_t k = 0; k < d_users; ++k) {
-                d_misfit.entry(0, 0, k) =
+                d_residual.entry(0, 0, k) =
                     d_prior.entry(tile, 0, k) + d_correction.entry(tile, 0, k);
             }
-            multiply(d_samples.tile(tile).transpose(), h, d_misfit.transpose());
+            multiply(d_received.tile(tile).transpose(), h, d_residual.transpose());
         }
-        d_messages.weigh_return(
-            spreads.cast<double>() / variances / static_cast<double>(d_setup.grid.size), step);
-        d_messages.take_posterior(0, d_samples, 0);
+        d_messages.begin_prior_update(sample_variances.cast<double>() / variances /
+                                          static_cast<double>(d_setup.grid.size),
+                                      step);
+        d_messages.update_prior(0, d_received, 0);
     }
 
     int64_t d_subcarriers;
     int64_t d_users;
-    int64_t d_symbol = 0; ///< The one in hand.
+    int64_t d_symbol_index = 0; ///< The one in hand.
     Eigen::ArrayXd d_noise;
-    double d_colour = 1;
+    double d_distortion_ratio = 1;
     sign_messages d_messages;
-    subcarrier_matrix d_samples, d_gram;
-    subcarrier_matrix d_covariance, d_misfit; ///< Of one tile.
+    subcarrier_matrix d_received, d_gram;
+    subcarrier_matrix d_covariance, d_residual; ///< Of one tile.
     Eigen::ArrayXf d_prior_precisions;
     /// The variance of each user's soft symbols, over what the model says.
-    Eigen::ArrayXf d_excess;
+    Eigen::ArrayXf d_inflation;
     /// A value for each user: on the subcarriers,
-    subcarrier_matrix d_prior, d_matched, d_correction, d_soft;
+    subcarrier_matrix d_prior, d_matched, d_correction, d_extrinsic;
     /// and for its symbols, which a spread waveform does not have on the subcarriers.
-    subcarrier_matrix d_symbols, d_earlier, d_variances, d_precisions, d_mean, d_doubts;
-    subcarrier_matrix d_used; ///< 0 for the subcarriers that only fill up a tile.
+    subcarrier_matrix d_symbols, d_previous_symbols, d_variances, d_precisions, d_posterior_means,
+        d_posterior_variances;
+    subcarrier_matrix d_mask; ///< 0 for the subcarriers that only fill up a tile.
     cmatrix d_rows;
 };
 
@@ -306,7 +314,7 @@ private:
 
 std::unique_ptr<ofdm_detector> make_ofdm_ep_detector(const receiver_setup& setup)
 {
-    return std::make_unique<symbol_ep>(setup);
+    return std::make_unique<ofdm_ep_detector>(setup);
 }
 
 } // namespace gr::onebitmimo::core

@@ -13,15 +13,15 @@ struct known_subcarriers {
     subcarrier_matrix x;
     /// If x holds posterior means of data: their variances, summed over the symbols, in one row.
     subcarrier_matrix variances{};
-    double reliability = 1;    ///< Of the estimate that the data were detected with.
-    bool refines = false;      ///< The last estimate was of the same channel.
-    ofdm_sync_state carrier{}; ///< `x` has been turned by it.
+    double reliability = 1; ///< Of the estimate that the data were detected with.
+    bool refines = false;   ///< The last estimate was of the same channel.
+    ofdm_sync_state sync{}; ///< `x` has been turned by it.
 
     /// Turns `x` by a carrier, with the help of a modem.
-    void rotate(ofdm_sync_state by, ofdm_modem& modem)
+    void rotate(ofdm_sync_state state, ofdm_modem& modem)
     {
-        carrier = std::move(by);
-        modem.set_sync_state(carrier);
+        sync = std::move(state);
+        modem.set_sync_state(sync);
         modem.rotate(x, 0, false);
     }
 };

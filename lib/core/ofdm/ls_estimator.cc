@@ -16,9 +16,9 @@ public:
                  const link_model& link) override
     {
         const int64_t users = d_setup.users;
-        d_modem.set_sync_state(known.carrier);
+        d_modem.set_sync_state(known.sync);
         d_fit.begin(known);
-        d_fit.gather(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
+        d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
             body_to_subcarriers(y, symbol, d_modem, out, row);
         });
         const pilot_levels levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
@@ -36,8 +36,8 @@ public:
         }
 
         const double squared_gain = result.gain * result.gain;
-        const double noise =
-            d_fit.freedom >= 100 ? d_fit.residual / squared_gain : levels.subcarriers.noise;
+        const double noise = d_fit.degrees_of_freedom >= 100 ? d_fit.residual / squared_gain
+                                                             : levels.subcarriers.noise;
         const Eigen::ArrayXd errors = noise * d_fit.noise_gains;
         result.error_variance = errors.mean();
         if (d_fit.orthogonal) {
@@ -46,13 +46,13 @@ public:
             result.error_covariance.resize(d_setup.grid.subcarriers * users, users);
             d_fit.inverse.write(result.error_covariance.data(), static_cast<float>(noise));
         }
-        const double usual = levels.channel_power(d_fit, d_setup.grid);
+        const double mean_power = levels.channel_power(d_fit, d_setup.grid);
         result.user_powers =
             link.user_shares.size() > 0
-                ? Eigen::ArrayXd(usual * link.user_shares)
+                ? Eigen::ArrayXd(mean_power * link.user_shares)
                 : learn_powers({ d_fit.solution_energies / squared_gain, errors, y.antennas },
-                               usual, { usual, usual });
-        result.reliability = usual > 0 ? usual / (usual + result.error_variance) : 0;
+                               mean_power, { mean_power, mean_power });
+        result.reliability = mean_power > 0 ? mean_power / (mean_power + result.error_variance) : 0;
         return result;
     }
 

@@ -51,44 +51,44 @@ void pilot_fit::begin(const known_subcarriers& known)
     }
 }
 
-void pilot_fit::gather(int64_t antennas, const source& response)
+void pilot_fit::solve(int64_t antennas, const response_reader& response)
 {
-    constexpr int64_t symbols_at_once = 16;
+    constexpr int64_t symbols_per_block = 16;
     const subcarrier_matrix& x = *d_x;
-    sums.resize(x.subcarriers(), antennas, x.columns());
+    correlations.resize(x.subcarriers(), antennas, x.columns());
     double total = 0;
-    for (int64_t first = 0; first < x.rows(); first += symbols_at_once) {
-        d_response.resize(x.subcarriers(), std::min(symbols_at_once, x.rows() - first), antennas);
+    for (int64_t first = 0; first < x.rows(); first += symbols_per_block) {
+        d_response.resize(x.subcarriers(), std::min(symbols_per_block, x.rows() - first), antennas);
         for (int64_t row = 0; row < d_response.rows(); ++row) {
             response(first + row, d_response, row);
         }
-        multiply(sums.transpose(), x.view().middle_rows(first, d_response.rows()).adjoint(),
+        multiply(correlations.transpose(), x.view().middle_rows(first, d_response.rows()).adjoint(),
                  d_response, first > 0);
         total += d_response.dot(d_response);
     }
     if (!orthogonal && is_solvable()) {
         d_solution.resize(x.subcarriers(), antennas, x.columns());
-        multiply(d_solution.transpose(), inverse, sums.transpose());
+        multiply(d_solution.transpose(), inverse, correlations.transpose());
     }
     if (is_solvable()) {
         const double scale = orthogonal ? noise_gains(0) : 1;
-        solution_energies = (orthogonal ? sums : d_solution).energies().colwise().mean() * scale *
-                            scale / static_cast<double>(x.subcarriers());
+        solution_energies = (orthogonal ? correlations : d_solution).energies().colwise().mean() *
+                            scale * scale / static_cast<double>(x.subcarriers());
     }
     const auto values = static_cast<double>(x.subcarriers() * antennas);
     energy = total / values / static_cast<double>(x.rows());
-    freedom = values * static_cast<double>(std::max<int64_t>(x.rows() - x.columns(), 0));
+    degrees_of_freedom = values * static_cast<double>(std::max<int64_t>(x.rows() - x.columns(), 0));
     residual = NAN;
-    if (freedom > 0) {
-        const double explained =
-            orthogonal ? solution_energies.sum() * values / noise_gains(0) : sums.dot(d_solution);
-        residual = std::max((total - explained) / freedom, 1e-6 * energy);
+    if (degrees_of_freedom > 0) {
+        const double explained = orthogonal ? solution_energies.sum() * values / noise_gains(0)
+                                            : correlations.dot(d_solution);
+        residual = std::max((total - explained) / degrees_of_freedom, 1e-6 * energy);
     }
 }
 
 void pilot_fit::write_solution(cfloat* out, double scale) const
 {
-    (orthogonal ? sums : d_solution)
+    (orthogonal ? correlations : d_solution)
         .write(out, static_cast<float>(orthogonal ? scale * noise_gains(0) : scale));
 }
 
@@ -107,23 +107,26 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
     const adc_model& adc = levels.adc;
     // The fit also explains some noise. How much scatters, and can hide a weak signal.
     const double explained =
-        load * surely_positive(fit.energy - fit.residual, fit.residual / std::sqrt(fit.freedom));
+        load * surely_positive(fit.energy - fit.residual,
+                               fit.residual / std::sqrt(fit.degrees_of_freedom));
     if (!adc.preserves_amplitude() && std::isnan(levels.noise)) {
         levels.noise = expected * (1 / std::clamp(explained * pi / 4, 1e-9, 0.999) - 1);
     } else if (adc.preserves_amplitude()) {
         const double input = adc.input_power(sample_power(y));
-        const subcarrier_bussgang alone = subcarrier_bussgang::of(adc, input, 0, 1);
-        const double squared_gain = alone.gain * alone.gain;
+        const subcarrier_bussgang noiseless = subcarrier_bussgang::of(adc, input, 0, 1);
+        const double squared_gain = noiseless.gain * noiseless.gain;
         if (std::isnan(levels.noise)) {
-            levels.noise = std::max(fit.residual / squared_gain - alone.noise, 0.05 * alone.noise);
+            levels.noise =
+                std::max(fit.residual / squared_gain - noiseless.noise, 0.05 * noiseless.noise);
         }
-        const double scatter = input / std::sqrt(static_cast<double>(y.rows * y.antennas));
-        levels.signal = fit.freedom > 0 ? explained / squared_gain
-                                        : surely_positive(input - levels.noise, scatter);
+        const double standard_error = input / std::sqrt(static_cast<double>(y.rows * y.antennas));
+        levels.signal = fit.degrees_of_freedom > 0
+                            ? explained / squared_gain
+                            : surely_positive(input - levels.noise, standard_error);
     }
-    const double share = levels.signal / (levels.signal + levels.noise);
-    levels.subcarriers = subcarrier_bussgang::of(adc, levels.signal, levels.noise,
-                                                 distortion_spectrum_ratio(adc, grid, share));
+    const double signal_fraction = levels.signal / (levels.signal + levels.noise);
+    levels.subcarriers = subcarrier_bussgang::of(
+        adc, levels.signal, levels.noise, distortion_spectrum_ratio(adc, grid, signal_fraction));
     return levels;
 }
 

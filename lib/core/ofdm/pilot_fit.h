@@ -17,18 +17,19 @@ public:
     /// `known` must outlive the fit.
     void begin(const known_subcarriers& known);
     /// Writes the response to one OFDM symbol into a row of a matrix.
-    using source = std::function<void(int64_t symbol, subcarrier_matrix& out, int64_t row)>;
-    void gather(int64_t antennas, const source& response);
+    using response_reader =
+        std::function<void(int64_t symbol, subcarrier_matrix& out, int64_t row)>;
+    void solve(int64_t antennas, const response_reader& response);
 
     /// Whether there are as many symbols as users, and so a solution.
     bool is_solvable() const { return d_x->rows() >= d_x->columns(); }
     /// That solution, antennas x users, times `scale`, with a row for each subcarrier.
     void write_solution(cfloat* out, double scale) const;
 
-    subcarrier_matrix gram;    ///< E[X^H X]
-    subcarrier_matrix inverse; ///< Of the Gram matrix, unless the symbols are orthogonal.
-    subcarrier_matrix sums;    ///< The transpose of X^H Y.
-    bool orthogonal = false;   ///< All Gram matrices are one multiple of the identity.
+    subcarrier_matrix gram;         ///< E[X^H X]
+    subcarrier_matrix inverse;      ///< Of the Gram matrix, unless the symbols are orthogonal.
+    subcarrier_matrix correlations; ///< The transpose of X^H Y.
+    bool orthogonal = false;        ///< All Gram matrices are one multiple of the identity.
     bool regular = true;
     Eigen::ArrayXd symbol_energies;   ///< Each user's mean.
     Eigen::ArrayXd symbol_variances;  ///< The part of those energies that is uncertain.
@@ -36,7 +37,7 @@ public:
     Eigen::ArrayXd solution_energies; ///< For each user, the mean of its squared size.
     double energy = 0;                ///< The mean squared size of a subcarrier of the response.
     double residual = 0;              ///< The variance around the fit. NaN without spare symbols.
-    double freedom = 0;               ///< The number of values behind the residual.
+    double degrees_of_freedom = 0;    ///< The number of values behind the residual.
 
 private:
     const subcarrier_matrix* d_x = nullptr;

@@ -16,20 +16,20 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
     d_modem = &modem;
     d_symbols = y.rows / modem.grid().period();
     d_groups = (y.antennas + group - 1) / group;
-    d_belief.resize(d_symbols * d_groups * modem.grid().size, group);
-    flat(d_belief).setZero();
+    d_prior.resize(d_symbols * d_groups * modem.grid().size, group);
+    flat(d_prior).setZero();
     d_dc = modem.sync_state().biases;
     for (int64_t i = 0; i < d_dc.size(); ++i) {
         d_dc(i) =
             static_cast<float>(std::sqrt(powers(i / 2) + noise) * boost::math::erf_inv(d_dc(i)));
         for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
-            Eigen::Map<fmatrix>(group_of(d_belief, symbol, i / 2), modem.grid().size, 2 * group)
+            Eigen::Map<fmatrix>(group_of(d_prior, symbol, i / 2), modem.grid().size, 2 * group)
                 .col(i % (2 * group))
                 .setConstant(d_dc(i));
         }
     }
-    d_slopes.resizeLike(d_belief);
-    d_belief_variances = powers;
+    d_slopes.resizeLike(d_prior);
+    d_prior_variances = powers;
     d_ones.setOnes(2 * group);
 }
 
@@ -48,10 +48,10 @@ float* sign_messages::group_of(cmatrix& store, int64_t symbol, int64_t antenna) 
     return reals(&store(index * d_modem->grid().size, 0));
 }
 
-Eigen::ArrayXd sign_messages::observe(const Eigen::ArrayXd& noise)
+Eigen::ArrayXd sign_messages::update_message(const Eigen::ArrayXd& noise)
 {
     const ofdm_grid& grid = d_modem->grid();
-    const Eigen::ArrayXd total = d_belief_variances + noise;
+    const Eigen::ArrayXd total = d_prior_variances + noise;
     const Eigen::ArrayXd deviations = (total / 2).sqrt();
     const Eigen::ArrayXf scales = by_column(deviations.inverse());
     Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(scales.size());
@@ -59,7 +59,7 @@ Eigen::ArrayXd sign_messages::observe(const Eigen::ArrayXd& noise)
     for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
         each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
             load_body(d_y, grid, symbol, first, signs);
-            kernels::sign_slopes(reals(signs.data()), group_of(d_belief, symbol, first),
+            kernels::sign_slopes(reals(signs.data()), group_of(d_prior, symbol, first),
                                  &scales(2 * first), grid.size, group_of(d_slopes, symbol, first),
                                  &sums(2 * first));
         });
@@ -68,9 +68,9 @@ Eigen::ArrayXd sign_messages::observe(const Eigen::ArrayXd& noise)
         (sums.head(2 * d_y.antennas).reshaped(2, d_y.antennas).colwise().mean().cast<double>() /
          static_cast<double>(d_symbols * grid.size))
             .max(1e-5);
-    d_reach = deviations / curvatures;
-    d_reach_columns = by_column(d_reach);
-    d_message_variances = total / curvatures - d_belief_variances;
+    d_slope_scales = deviations / curvatures;
+    d_slope_scale_columns = by_column(d_slope_scales);
+    d_message_variances = total / curvatures - d_prior_variances;
     return d_message_variances;
 }
 
@@ -78,34 +78,37 @@ void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& ou
 {
     subcarrier_fft& transform = d_modem->transform();
     each_group(d_y.antennas, [&](int64_t first, int64_t count) {
-        kernels::mix_groups({ { group_of(d_belief, symbol, first), d_ones.data() },
-                              { group_of(d_slopes, symbol, first), &d_reach_columns(2 * first) } },
-                            transform.size(), reals(transform.samples().data()));
+        kernels::mix_groups(
+            { { group_of(d_prior, symbol, first), d_ones.data() },
+              { group_of(d_slopes, symbol, first), &d_slope_scale_columns(2 * first) } },
+            transform.size(), reals(transform.samples().data()));
         d_modem->remove_cfo(first, count, d_dc);
         transform.to_subcarriers(out, row, first, count);
     });
 }
 
 // Without the message r, the posterior z leaves the belief z + gain (z - r).
-void sign_messages::weigh_return(const Eigen::ArrayXd& leverages, double step)
+void sign_messages::begin_prior_update(const Eigen::ArrayXd& variance_ratios, double step)
 {
-    const Eigen::ArrayXd gains = leverages.max(1e-9).min(0.95) / (1 - leverages.min(0.95));
-    d_belief_variances += step * (gains * d_message_variances - d_belief_variances);
-    d_return = { by_column(step * (1 + gains)), by_column(1 - step * (1 + gains)),
-                 by_column(-step * gains * d_reach) };
+    const Eigen::ArrayXd gains =
+        variance_ratios.max(1e-9).min(0.95) / (1 - variance_ratios.min(0.95));
+    d_prior_variances += step * (gains * d_message_variances - d_prior_variances);
+    d_update_weights = { by_column(step * (1 + gains)), by_column(1 - step * (1 + gains)),
+                         by_column(-step * gains * d_slope_scales) };
 }
 
-void sign_messages::take_posterior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)
+void sign_messages::update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)
 {
     subcarrier_fft& transform = d_modem->transform();
     each_group(d_y.antennas, [&](int64_t first, int64_t count) {
         transform.to_samples(mean, row, first, count);
         d_modem->remove_cfo(first, count, d_dc, true);
-        float* belief = group_of(d_belief, symbol, first);
-        kernels::mix_groups({ { reals(transform.samples().data()), &d_return[0](2 * first) },
-                              { belief, &d_return[1](2 * first) },
-                              { group_of(d_slopes, symbol, first), &d_return[2](2 * first) } },
-                            transform.size(), belief);
+        float* prior = group_of(d_prior, symbol, first);
+        kernels::mix_groups(
+            { { reals(transform.samples().data()), &d_update_weights[0](2 * first) },
+              { prior, &d_update_weights[1](2 * first) },
+              { group_of(d_slopes, symbol, first), &d_update_weights[2](2 * first) } },
+            transform.size(), prior);
     });
 }
 

@@ -12,9 +12,9 @@ namespace {
 class smoothing_estimator : public ofdm_estimator
 {
 public:
-    smoothing_estimator(const receiver_setup& setup, bool asks_signs)
+    smoothing_estimator(const receiver_setup& setup, bool uses_ep)
         : d_setup(setup),
-          d_asks_signs(asks_signs),
+          d_uses_ep(uses_ep),
           d_modem(setup.grid),
           d_within_prefix(setup.grid, setup.grid.prefix)
     {
@@ -23,9 +23,9 @@ public:
     csi estimate(const observations& y, const known_subcarriers& known,
                  const link_model& link) override
     {
-        d_modem.set_sync_state(known.carrier);
+        d_modem.set_sync_state(known.sync);
         d_fit.begin(known);
-        d_fit.gather(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
+        d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
             body_to_subcarriers(y, symbol, d_modem, out, row);
         });
         d_levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
@@ -49,71 +49,75 @@ private:
     static constexpr int max_rounds = 20;
     /// A round's squared change, over the estimate's error variance. Below the first, a further
     /// round gains little. Above the second, the result depends on where they stopped.
-    static constexpr double negligible_change = 0.01, unsettled_change = 0.3;
+    static constexpr double negligible_change = 0.01, unconverged_change = 0.3;
     /// The first rounds have far to go and take full steps. Near the end, those would oscillate.
-    static constexpr int full_steps = 3;
+    static constexpr int undamped_rounds = 3;
     static constexpr double later_step = 0.7;
     /// With shorter steps than this, the rounds would run out before the estimate has moved.
     static constexpr double min_damping = 0.2;
 
     csi iterate(const observations& y, const known_subcarriers& known)
     {
-        const bool asks = d_asks_signs && d_levels.adc.outputs_signs();
-        const bool is_direct = !asks && d_fit.orthogonal;
+        const bool runs_ep = d_uses_ep && d_levels.adc.outputs_signs();
+        const bool is_single_round = !runs_ep && d_fit.orthogonal;
         user_separation separation(d_fit, d_smoother->powers());
         double scale = 1 / d_levels.subcarriers.gain;
         double noise = subcarrier_noise(scale, d_levels.subcarriers.noise);
-        if (asks) {
+        if (runs_ep) {
             // The uncertain part of the symbols acts on the signs as noise.
             const double uncertain =
                 d_setup.grid.load() * (d_fit.symbol_variances * d_smoother->powers()).sum();
             const double known_power = std::max(d_levels.signal - uncertain, 0.0);
             d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
                              d_levels.noise + uncertain);
-            d_sign_noise =
-                std::max(d_levels.noise + uncertain, sign_messages::min_noise * d_levels.signal);
-            d_messages.widen(noise / ask_signs());
+            d_sign_noise = std::max(d_levels.noise + uncertain,
+                                    sign_messages::min_noise_ratio * d_levels.signal);
+            d_messages.scale_message_variances(noise / update_sign_message());
         }
         csi result;
-        cmatrix earlier;
+        cmatrix previous;
         double damping = 1;
         double last_change = INFINITY;
         for (int round = 0;; ++round) {
-            const Eigen::ArrayXd variances = separation.separate(scale, noise, d_noisy);
-            observe(variances, round == 0 && !known.refines);
-            const int lessons = known.refines ? (round < 2 ? 1 : 0)
-                                : is_direct   ? 12
-                                : round < 4   ? 4
-                                              : 0;
-            for (int lesson = 0; lesson < lessons; ++lesson) {
-                d_smoother->learn(variances, d_powers, d_knows_powers);
+            const Eigen::ArrayXd variances = separation.separate(scale, noise, d_extrinsic);
+            load_smoother(variances, round == 0 && !known.refines);
+            const int profile_updates = known.refines     ? (round < 2 ? 1 : 0)
+                                        : is_single_round ? 12
+                                        : round < 4       ? 4
+                                                          : 0;
+            for (int update = 0; update < profile_updates; ++update) {
+                d_smoother->update_profiles(variances, d_powers, d_knows_powers);
             }
-            earlier.swap(result.h);
-            const Eigen::ArrayXd shares = d_smoother->smooth(variances, result.h);
-            result.error_variance = (shares * variances).mean();
-            result.posterior_covariance = (shares * variances).cast<cfloat>().matrix().asDiagonal();
+            previous.swap(result.h);
+            const Eigen::ArrayXd variance_ratios = d_smoother->smooth(variances, result.h);
+            result.error_variance = (variance_ratios * variances).mean();
+            result.posterior_covariance =
+                (variance_ratios * variances).cast<cfloat>().matrix().asDiagonal();
             const double change =
                 round == 0 ? INFINITY
-                           : (flat(result.h) - flat(earlier)).squaredNorm() / (damping * damping) /
-                                 (result.error_variance * static_cast<double>(earlier.size()));
-            if (is_direct || (round >= 2 && !(change > negligible_change)) || round == max_rounds) {
-                result.unconverged = !is_direct && change > unsettled_change;
+                           : (flat(result.h) - flat(previous)).squaredNorm() / (damping * damping) /
+                                 (result.error_variance * static_cast<double>(previous.size()));
+            if (is_single_round || (round >= 2 && !(change > negligible_change)) ||
+                round == max_rounds) {
+                result.unconverged = !is_single_round && change > unconverged_change;
                 break;
             }
-            const double fitted = separation.take_smoothed(d_noisy, result.h, shares, d_mean);
-            if (asks) {
+            const double fitted_dimensions =
+                separation.update_prior(d_extrinsic, result.h, variance_ratios, d_posterior_mean);
+            if (runs_ep) {
                 // Adaptive damping: a change that grows shows that the steps overshoot.
                 damping = change > last_change ? std::max(damping / 2, min_damping) : damping;
                 last_change = change;
-                return_to_signs(known.x, fitted, damping * (round < full_steps ? 1 : later_step));
-                const double variance = ask_signs();
-                d_fit.gather(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
+                update_sample_prior(known.x, fitted_dimensions,
+                                    damping * (round < undamped_rounds ? 1 : later_step));
+                const double variance = update_sign_message();
+                d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
                     d_messages.message_to_subcarriers(symbol, out, row);
                 });
-                noise = subcarrier_noise(scale = 1, in_band(variance));
+                noise = subcarrier_noise(scale = 1, in_band_variance(variance));
                 // The next belief must take out the variance that the fit uses, or H's scale
                 // drifts.
-                d_messages.widen(noise / variance);
+                d_messages.scale_message_variances(noise / variance);
             }
         }
         result.h.resize(d_setup.grid.subcarriers * y.antennas,
@@ -124,60 +128,65 @@ private:
     /// The error variance of a subcarrier of the fit times `scale`: as seen, if enough was.
     double subcarrier_noise(double scale, double expected) const
     {
-        const double seen = d_fit.freedom >= 100 ? scale * scale * d_fit.residual : expected;
-        return std::max({ seen, 1e-7 * d_levels.signal, 1e-30 });
+        const double variance =
+            d_fit.degrees_of_freedom >= 100 ? scale * scale * d_fit.residual : expected;
+        return std::max({ variance, 1e-7 * d_levels.signal, 1e-30 });
     }
 
     /// Echoes that outlast the prefix would be smoothed away. Then all delays are allowed.
-    void observe(const Eigen::ArrayXd& variances, bool may_widen)
+    void load_smoother(const Eigen::ArrayXd& variances, bool may_extend_span)
     {
-        d_smoother->observe(d_noisy);
-        if (may_widen && d_smoother->exceeds_span(variances)) {
-            if (!d_anywhere) {
-                d_anywhere.emplace(d_setup.grid, d_setup.grid.size);
+        d_smoother->project(d_extrinsic);
+        if (may_extend_span && d_smoother->exceeds_span(variances)) {
+            if (!d_all_delays) {
+                d_all_delays.emplace(d_setup.grid, d_setup.grid.size);
             }
-            d_smoother = &*d_anywhere;
+            d_smoother = &*d_all_delays;
             d_smoother->reset(d_powers);
-            d_smoother->observe(d_noisy);
+            d_smoother->project(d_extrinsic);
         }
     }
 
     /// Returns the message's variance, as a mean over all bins.
-    double ask_signs()
+    double update_sign_message()
     {
-        return d_messages.observe(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise)).mean();
+        return d_messages.update_message(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise))
+            .mean();
     }
 
     /// That variance on the used subcarriers. In a narrow band the belief's errors are correlated
     /// from sample to sample, so the signs' distortion is denser there than on average.
-    double in_band(double variance) const
+    double in_band_variance(double variance) const
     {
-        const double share = 1 / (1 + d_sign_noise / d_messages.belief_variance());
-        const double colour = distortion_spectrum_ratio(d_levels.adc, d_setup.grid, share);
-        return d_sign_noise + colour * (variance - d_sign_noise);
+        const double signal_fraction = 1 / (1 + d_sign_noise / d_messages.prior_variance());
+        const double distortion_ratio =
+            distortion_spectrum_ratio(d_levels.adc, d_setup.grid, signal_fraction);
+        return d_sign_noise + distortion_ratio * (variance - d_sign_noise);
     }
 
-    void return_to_signs(const subcarrier_matrix& x, double fitted, double step)
+    void update_sample_prior(const subcarrier_matrix& x, double fitted_dimensions, double step)
     {
-        const double leverage = d_setup.grid.load() * fitted / static_cast<double>(x.rows());
-        d_messages.weigh_return(Eigen::ArrayXd::Constant(d_setup.antennas, leverage), step);
+        const double variance_ratio =
+            d_setup.grid.load() * fitted_dimensions / static_cast<double>(x.rows());
+        d_messages.begin_prior_update(Eigen::ArrayXd::Constant(d_setup.antennas, variance_ratio),
+                                      step);
         subcarrier_matrix subcarriers;
         for (int64_t first = 0; first < x.rows(); first += subcarriers.rows()) {
             subcarriers.resize(x.subcarriers(), std::min<int64_t>(8, x.rows() - first),
                                d_setup.antennas);
-            multiply(subcarriers.transpose(), d_mean,
+            multiply(subcarriers.transpose(), d_posterior_mean,
                      x.view().middle_rows(first, subcarriers.rows()).transpose());
             for (int64_t row = 0; row < subcarriers.rows(); ++row) {
-                d_messages.take_posterior(first + row, subcarriers, row);
+                d_messages.update_prior(first + row, subcarriers, row);
             }
         }
     }
 
     receiver_setup d_setup;
-    bool d_asks_signs;
+    bool d_uses_ep;
     ofdm_modem d_modem;
     wiener_smoother d_within_prefix;
-    std::optional<wiener_smoother> d_anywhere;
+    std::optional<wiener_smoother> d_all_delays;
     wiener_smoother* d_smoother = nullptr;
     pilot_fit d_fit;
     pilot_levels d_levels{};
@@ -185,8 +194,8 @@ private:
     bool d_knows_powers = false;
     sign_messages d_messages;
     double d_sign_noise = 0;
-    cmatrix d_noisy;
-    subcarrier_matrix d_mean;
+    cmatrix d_extrinsic;
+    subcarrier_matrix d_posterior_mean;
 };
 
 } // namespace

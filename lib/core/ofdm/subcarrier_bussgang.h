@@ -14,11 +14,13 @@ struct subcarrier_bussgang {
 
     /// `signal` and `noise` are the powers of the samples, and `colour` is
     /// distortion_spectrum_ratio().
-    static subcarrier_bussgang of(const adc_model& adc, double signal, double noise, double colour);
+    static subcarrier_bussgang of(const adc_model& adc, double signal, double noise,
+                                  double distortion_ratio);
 };
 
 /// The distortion's density on the used subcarriers, over its mean on all. A sign distorts most
 /// near the signal. `share` is the signal's share of the ADC's input.
-double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid, double share);
+double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid,
+                                 double signal_fraction);
 
 } // namespace gr::onebitmimo::core

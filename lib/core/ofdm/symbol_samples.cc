@@ -44,15 +44,15 @@ cmatrix subcarriers_of(const observations& y, ofdm_modem& modem)
     return values;
 }
 
-observations with_finite_samples(const observations& y, cmatrix& room)
+observations with_finite_samples(const observations& y, cmatrix& buffer)
 {
     if (y.packed ||
         (Eigen::Map<const Eigen::ArrayXf>(y.floats(), 2 * y.rows * y.antennas) * 0).sum() == 0) {
         return y;
     }
-    room = y.samples();
-    flat(room) = flat(room).array().isFinite().select(flat(room), 0);
-    return observations::of(room);
+    buffer = y.samples();
+    flat(buffer) = flat(buffer).array().isFinite().select(flat(buffer), 0);
+    return observations::of(buffer);
 }
 
 } // namespace gr::onebitmimo::core

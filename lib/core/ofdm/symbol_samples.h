@@ -18,6 +18,6 @@ void body_to_subcarriers(const observations& y, int64_t symbol, ofdm_modem& mode
 cmatrix subcarriers_of(const observations& y, ofdm_modem& modem);
 
 /// `y` itself, unless it holds NaN or Inf. Then a copy in `room`, with zeros for those.
-observations with_finite_samples(const observations& y, cmatrix& room);
+observations with_finite_samples(const observations& y, cmatrix& buffer);
 
 } // namespace gr::onebitmimo::core

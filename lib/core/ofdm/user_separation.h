@@ -16,20 +16,20 @@ public:
 
     /// Gives each channel plus white noise, from the fit times `scale`, in which a subcarrier has
     /// the error variance `noise`. Returns the variance for each user.
-    Eigen::ArrayXd separate(double scale, double noise, cmatrix& noisy);
+    Eigen::ArrayXd separate(double scale, double noise, cmatrix& extrinsic);
 
     /// Takes what the smoother made of that, and gives the posterior mean. Returns how many of a
     /// subcarrier's values that mean has fitted.
-    double take_smoothed(const cmatrix& noisy, const cmatrix& smoothed,
-                         const Eigen::ArrayXd& shares, subcarrier_matrix& mean);
+    double update_prior(const cmatrix& extrinsic, const cmatrix& smoothed,
+                        const Eigen::ArrayXd& variance_ratios, subcarrier_matrix& mean);
 
 private:
     /// The belief plus the fit's correction of it. Returns each user's share that is the fit's.
-    Eigen::ArrayXd correct(subcarrier_matrix& out, bool unbiased);
+    Eigen::ArrayXd solve_lmmse(subcarrier_matrix& out, bool as_extrinsic);
 
     const pilot_fit& d_fit;
-    subcarrier_matrix d_belief, d_misfit;
-    Eigen::ArrayXd d_belief_variances, d_variances;
+    subcarrier_matrix d_prior, d_residual;
+    Eigen::ArrayXd d_prior_variances, d_extrinsic_variances;
     double d_scale = 1;
     double d_noise = 1;
     bool d_is_first = true;

@@ -15,20 +15,21 @@ class wiener_smoother
 {
 public:
     /// Delays from 0 to `likely` are expected, and the span has a few more on each side.
-    wiener_smoother(const ofdm_grid& grid, int64_t likely);
+    wiener_smoother(const ofdm_grid& grid, int64_t max_delay);
 
     /// Flat profiles, with each user's power.
     void reset(const Eigen::ArrayXd& powers);
     Eigen::ArrayXd powers() const { return d_profiles.rowwise().sum(); }
 
     /// Takes channels plus white noise.
-    void observe(const cmatrix& noisy);
+    void project(const cmatrix& noisy);
     /// Whether any user has more than that noise, of these variances, outside the span.
     bool exceeds_span(const Eigen::ArrayXd& noise) const;
 
     /// Makes the profiles likelier. Then their powers are `wanted`: each, or else only in their
     /// sum.
-    void learn(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& wanted, bool each);
+    void update_profiles(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& target_powers,
+                         bool fixes_each_user);
 
     /// Gives the channels' means. Returns each user's error variance over that of its noise.
     Eigen::ArrayXd smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const;
@@ -40,13 +41,13 @@ private:
     int64_t d_subcarriers;
     int64_t d_segments;
     cmatrix d_basis;      ///< Orthonormal columns, over a segment.
-    zmatrix d_responses;  ///< In that basis, a column for each delay.
+    zmatrix d_steering;   ///< In that basis, a column for each delay.
     int64_t d_weak_modes; ///< The first columns of the basis, which paths in the span barely reach.
-    Eigen::ArrayXd d_first_profile;
+    Eigen::ArrayXd d_initial_profile;
     Eigen::ArrayXXd d_profiles;
-    std::vector<zmatrix> d_seen;     ///< For each user, a column for each (segment, antenna).
-    std::vector<zmatrix> d_scatters; ///< Their sample covariances.
-    Eigen::ArrayXd d_outside;        ///< Each user's energy beyond the basis.
+    std::vector<zmatrix> d_coefficients; ///< For each user, a column for each (segment, antenna).
+    std::vector<zmatrix> d_sample_covariances; ///< Their sample covariances.
+    Eigen::ArrayXd d_residual_energies;        ///< Each user's energy beyond the basis.
 };
 
 } // namespace gr::onebitmimo::core

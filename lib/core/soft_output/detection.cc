@@ -16,7 +16,7 @@ constexpr fit_prior detector_prior{ 0.05f * 0.05f, 16 };
 
 /// Equally likely points have the mean 0, and exceed this with the probability exp(-9). Others,
 /// such as padding, would pass for a change of the gain.
-bool has_mean(const cmatrix& soft)
+bool has_nonzero_mean(const cmatrix& soft)
 {
     constexpr float threshold = 9;
     return std::norm(soft.sum()) > threshold * soft.squaredNorm();
@@ -51,12 +51,13 @@ void detection::write_statistics(int64_t index, const symbol_model& model,
     modulation.llrs(soft[0], model.variance_i, model.variance_q, llrs + index * bits);
     // A bit that the fitted symbol and the hard decision disagree on is erased, and keeps only the
     // decision's sign. So the fit cannot cost a code word whose decisions are all right.
-    constexpr float erased = 1e-3f;
+    constexpr float erased_llr = 1e-3f;
     std::array<uint8_t, 2> labels{};
     modulation.decide(soft.data(), 2, labels.data());
     for (int bit = 0; bit < bits; ++bit) {
         if (((labels[0] ^ labels[1]) >> bit) % 2 == 1) {
-            llrs[(index + 1) * bits - 1 - bit] = (labels[1] >> bit) % 2 == 1 ? erased : -erased;
+            llrs[(index + 1) * bits - 1 - bit] =
+                (labels[1] >> bit) % 2 == 1 ? erased_llr : -erased_llr;
         }
     }
 }
@@ -85,10 +86,10 @@ void detection::fit_statistics(const std::vector<symbol_model>& models, int64_t 
                 soft(i) = symbols[index(i)];
                 fitted[i] = models[index(i)];
             }
-            fit_models(
-                soft, modulation,
-                { has_mean(soft) ? 0 : detector_prior.gain_variance, detector_prior.symbols },
-                fitted);
+            fit_models(soft, modulation,
+                       { has_nonzero_mean(soft) ? 0 : detector_prior.gain_variance,
+                         detector_prior.symbols },
+                       fitted);
             for (int64_t i = 0; i < soft.size(); ++i) {
                 write_statistics(index(i), fitted[i], modulation);
             }

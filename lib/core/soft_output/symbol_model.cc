@@ -6,12 +6,12 @@ namespace gr::onebitmimo::core {
 symbol_model symbol_model::of(cfloat gain, float variance)
 {
     // Variances from 1 / most to most keep all precisions and their sums finite.
-    constexpr float most = 1e12f;
+    constexpr float max_variance = 1e12f;
     const float half = variance / std::norm(gain) / 2;
-    if (!(half < most)) {
-        return { 1, most, most };
+    if (!(half < max_variance)) {
+        return { 1, max_variance, max_variance };
     }
-    return { gain, std::max(half, 1 / most), std::max(half, 1 / most) };
+    return { gain, std::max(half, 1 / max_variance), std::max(half, 1 / max_variance) };
 }
 
 void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior prior,
@@ -22,16 +22,16 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
     // Smaller relative changes of the factor and of the gain move an LLR by about 1% or less.
     constexpr float factor_tolerance = 1e-2f;
     constexpr float gain_tolerance = 1e-3f;
-    constexpr float min_factor = 1e-6f;     // For symbols that lie exactly on the points.
-    constexpr float largest_energy = 1e12f; // Anything larger, or NaN, counts as 0.
+    constexpr float min_factor = 1e-6f; // For symbols that lie exactly on the points.
+    constexpr float max_energy = 1e12f; // Anything larger, or NaN, counts as 0.
 
     // `weights` has the precisions of I and Q, and `symbol_weights` that of the complex error.
     const int64_t count = soft.size();
-    cmatrix given = cmatrix::Zero(1, count);
-    cmatrix weights = given;
+    cmatrix normalized = cmatrix::Zero(1, count);
+    cmatrix weights = normalized;
     for (int64_t i = 0; i < count; ++i) {
-        if (const cfloat value = soft(i) / models[i].gain; std::norm(value) < largest_energy) {
-            given(i) = value;
+        if (const cfloat value = soft(i) / models[i].gain; std::norm(value) < max_energy) {
+            normalized(i) = value;
             weights(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };
         }
     }
@@ -40,19 +40,19 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
     float factor = 1;
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         // E step: the posterior mean and variance of each point.
-        const cmatrix seen = given * (1.0f / gain);
+        const cmatrix equalized = normalized * (1.0f / gain);
         const auto [means, variances] =
-            modulation.posterior(seen, weights * (std::norm(gain) / factor));
+            modulation.posterior(equalized, weights * (std::norm(gain) / factor));
 
         // M step: weighted least squares for the gain, and the mean squared error for the factor.
         const cfloat correlation =
-            means.conjugate().cwiseProduct(given).cwiseProduct(symbol_weights).sum();
+            means.conjugate().cwiseProduct(normalized).cwiseProduct(symbol_weights).sum();
         const float energy = (means.cwiseAbs2() + variances.real() + variances.imag())
                                  .cwiseProduct(symbol_weights)
                                  .sum();
         const float error =
             std::norm(gain) / 2 *
-            flat(weights).dot((flat(seen) - flat(means)).cwiseAbs2() + flat(variances));
+            flat(weights).dot((flat(equalized) - flat(means)).cwiseAbs2() + flat(variances));
         const float next_factor = std::max(
             (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), min_factor);
         cfloat next_gain = gain;
