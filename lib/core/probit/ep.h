@@ -26,13 +26,13 @@ public:
     probit_model model;
 
 private:
-    struct form {
+    struct ep_variant {
         std::unique_ptr<probit_solver> (*make)(const probit_model&);
         std::unique_ptr<probit_solver> solver; ///< Made when first needed.
     };
-    probit_solver& solver_of(form& stage) const;
+    probit_solver& solver_of(ep_variant& variant) const;
 
-    std::vector<form> d_forms;
+    std::vector<ep_variant> d_variants;
     /// Takes their place in solve(), where rows repeat.
     std::unique_ptr<probit_solver> d_grouped;
 };

@@ -11,41 +11,41 @@ class full_ep : public joint_ep
 public:
     explicit full_ep(const probit_model& model)
         : joint_ep(model, model.matrix, 100),
-          d_z_precision(batch_rows::Zero(model.rows(), batch)),
-          d_z_shift(d_z_precision),
+          d_z_site_precision(batch_rows::Zero(model.rows(), batch)),
+          d_z_site_shift(d_z_site_precision),
           d_prior_variance(model.matrix.rowwise().squaredNorm() / 2)
     {
-        d_z_mean = d_z_precision;
-        d_z_variance = d_prior_variance.replicate<1, batch>();
-        d_next_mean = d_z_mean;
-        d_next_variance = d_z_variance;
+        d_z_cavity_mean = d_z_site_precision;
+        d_z_cavity_variance = d_prior_variance.replicate<1, batch>();
+        d_z_joint_mean = d_z_cavity_mean;
+        d_z_joint_variance = d_z_cavity_variance;
     }
 
 private:
-    void restart(int64_t column) override
+    void reset_column(int64_t column) override
     {
-        joint_ep::restart(column);
-        d_z_precision.col(column) = 0;
-        d_z_shift.col(column) = 0;
-        d_next_mean.col(column) = 0;
-        d_next_variance.col(column) = d_prior_variance;
+        joint_ep::reset_column(column);
+        d_z_site_precision.col(column) = 0;
+        d_z_site_shift.col(column) = 0;
+        d_z_joint_mean.col(column) = 0;
+        d_z_joint_variance.col(column) = d_prior_variance;
     }
 
-    void round() override
+    void iterate() override
     {
-        d_z_mean.swap(d_next_mean);
-        d_z_variance.swap(d_next_variance);
+        d_z_cavity_mean.swap(d_z_joint_mean);
+        d_z_cavity_variance.swap(d_z_joint_variance);
         kernels::full_probit_step(
-            rows_from(0, d_model.rows() / 2, d_z_mean.data(), d_z_variance.data()),
-            sign_step().data(), d_z_precision.data(), d_z_shift.data());
-        d_joint.set_row_precisions(d_z_precision);
-        combine(d_z_shift);
-        d_joint.row_variances(d_next_variance);
-        apply(d_model.matrix, d_joint_mean, d_next_mean);
+            kernel_rows(0, d_model.rows() / 2, d_z_cavity_mean.data(), d_z_cavity_variance.data()),
+            sign_site_step().data(), d_z_site_precision.data(), d_z_site_shift.data());
+        d_joint.set_row_precisions(d_z_site_precision);
+        update_posterior(d_z_site_shift);
+        d_joint.row_variances(d_z_joint_variance);
+        apply(d_model.matrix, d_joint_mean, d_z_joint_mean);
     }
 
-    batch_rows d_z_precision, d_z_shift;
-    batch_rows d_next_mean, d_next_variance; ///< Of A s under the joint Gaussian.
+    batch_rows d_z_site_precision, d_z_site_shift;
+    batch_rows d_z_joint_mean, d_z_joint_variance; ///< Of A s under the joint Gaussian.
     Eigen::ArrayXf d_prior_variance;
 };
 

@@ -13,15 +13,15 @@ namespace {
 
 /// z gives n positive signs if it is above the largest of n noise values. That largest value
 /// is taken as Gaussian, with this mean and deviation in units of the noise's deviation.
-struct threshold {
+struct noise_maximum {
     float mean = 0;
     float deviation = 1;
 
-    static threshold of(int64_t n)
+    static noise_maximum of(int64_t n)
     {
-        const auto quantile = [n](double share) {
-            const double above = -std::expm1(std::log(share) / static_cast<double>(n));
-            return static_cast<float>(std::sqrt(2.0) * boost::math::erfc_inv(2 * above));
+        const auto quantile = [n](double probability) {
+            const double tail = -std::expm1(std::log(probability) / static_cast<double>(n));
+            return static_cast<float>(std::sqrt(2.0) * boost::math::erfc_inv(2 * tail));
         };
         const float low = quantile(0.158655);
         const float high = quantile(0.841345);
@@ -29,7 +29,7 @@ struct threshold {
     }
 };
 
-struct sites {
+struct sign_sites {
     batch_rows precision, shift;
 };
 
@@ -39,91 +39,94 @@ class grouped_ep : private row_groups, public joint_ep
 public:
     explicit grouped_ep(const probit_model& model)
         : row_groups(row_groups::of(model.matrix)),
-          joint_ep(model, both_ways, 100),
-          d_counts(batch_rows::Zero(both_ways.rows(), batch)),
+          joint_ep(model, distinct_rows, 100),
+          d_counts(batch_rows::Zero(distinct_rows.rows(), batch)),
           d_offsets(d_counts),
           d_widths(d_counts + 1),
           d_sites{ d_counts, d_counts },
-          d_next_mean(d_counts),
-          d_next_variance(d_widths),
-          d_no_bits(both_ways.rows())
+          d_z_joint_mean(d_counts),
+          d_z_joint_variance(d_widths),
+          d_no_bits(distinct_rows.rows())
     {
     }
 
 private:
-    void restart(int64_t column) override
+    void reset_column(int64_t column) override
     {
-        joint_ep::restart(column);
-        std::vector<int64_t> counts(both_ways.rows());
+        joint_ep::reset_column(column);
+        std::vector<int64_t> counts(distinct_rows.rows());
         for (int64_t row = 0; row < d_model.rows(); ++row) {
             const int sign = sign_at(row, column);
-            counts[places[row] ^ (sign < 0 ? 1 : 0)] += sign != 0 ? 1 : 0;
+            counts[group_of_row[row] ^ (sign < 0 ? 1 : 0)] += sign != 0 ? 1 : 0;
         }
-        for (int64_t row = 0; row < both_ways.rows(); ++row) {
-            const auto [known, is_new] = d_thresholds.try_emplace(counts[row]);
+        for (int64_t row = 0; row < distinct_rows.rows(); ++row) {
+            const auto [cached, is_new] = d_maxima_by_count.try_emplace(counts[row]);
             if (is_new && counts[row] > 1) {
-                known->second = threshold::of(counts[row]);
+                cached->second = noise_maximum::of(counts[row]);
             }
             d_counts(row, column) = static_cast<float>(counts[row]);
-            d_offsets(row, column) = known->second.mean;
-            d_widths(row, column) = known->second.deviation;
+            d_offsets(row, column) = cached->second.mean;
+            d_widths(row, column) = cached->second.deviation;
         }
         d_sites.precision.col(column) = 0;
         d_sites.shift.col(column) = 0;
-        d_next_mean.col(column) = 0;
-        d_next_variance.col(column) = both_ways.rowwise().squaredNorm() / 2;
+        d_z_joint_mean.col(column) = 0;
+        d_z_joint_variance.col(column) = distinct_rows.rowwise().squaredNorm() / 2;
     }
 
     /// Replaces the sites by those of one positive sign. Leaves z's law without them behind.
-    void renew(sites& single, batch_rows& z_mean, batch_rows& z_variance) const
+    void match_moments(sign_sites& single, batch_rows& z_mean, batch_rows& z_variance) const
     {
-        const batch_row whole_step = batch_row::Ones();
+        const batch_row undamped = batch_row::Ones();
         kernels::full_probit_step({ d_no_bits.size() / 2, d_no_bits.data(), d_no_bits.data(),
                                     z_mean.data(), z_variance.data(), d_model.noise },
-                                  whole_step.data(), single.precision.data(), single.shift.data());
+                                  undamped.data(), single.precision.data(), single.shift.data());
     }
 
-    void round() override
+    void iterate() override
     {
         // Where z is known to within the noise, the signs do count one by one.
         const batch_rows count = d_counts.max(1);
-        sites each{ d_sites.precision / count, d_sites.shift / count };
-        batch_rows z_mean = d_next_mean;
-        batch_rows z_variance = d_next_variance;
-        renew(each, z_mean, z_variance);
+        sign_sites separate{ d_sites.precision / count, d_sites.shift / count };
+        batch_rows z_mean = d_z_joint_mean;
+        batch_rows z_variance = d_z_joint_variance;
+        match_moments(separate, z_mean, z_variance);
 
         // Elsewhere they are one sign with a higher and sharper threshold.
         const batch_rows offsets = d_offsets * std::sqrt(d_model.noise);
-        const batch_rows squares = d_widths.square();
-        sites all{ d_sites.precision * squares,
-                   (d_sites.shift - d_sites.precision * offsets) * d_widths };
-        z_mean = (d_next_mean - offsets) / d_widths;
-        z_variance = d_next_variance / squares;
-        renew(all, z_mean, z_variance);
-        all.precision /= squares;
-        all.shift = all.shift / d_widths + all.precision * offsets;
+        const batch_rows squared_widths = d_widths.square();
+        sign_sites merged{ d_sites.precision * squared_widths,
+                           (d_sites.shift - d_sites.precision * offsets) * d_widths };
+        z_mean = (d_z_joint_mean - offsets) / d_widths;
+        z_variance = d_z_joint_variance / squared_widths;
+        match_moments(merged, z_mean, z_variance);
+        merged.precision /= squared_widths;
+        merged.shift = merged.shift / d_widths + merged.precision * offsets;
 
-        const batch_rows sharp = z_variance / (z_variance + d_model.noise / squares);
-        const batch_rows as_one = sharp * d_counts.min(1);
-        const batch_rows as_many = (1 - sharp) * d_counts;
-        const batch_row step = sign_step();
-        d_sites.precision +=
-            (as_one * all.precision + as_many * each.precision - d_sites.precision).rowwise() *
-            step;
+        const batch_rows merged_share = z_variance / (z_variance + d_model.noise / squared_widths);
+        const batch_rows merged_weight = merged_share * d_counts.min(1);
+        const batch_rows separate_weight = (1 - merged_share) * d_counts;
+        const batch_row step = sign_site_step();
+        d_sites.precision += (merged_weight * merged.precision +
+                              separate_weight * separate.precision - d_sites.precision)
+                                 .rowwise() *
+                             step;
         d_sites.shift +=
-            (as_one * all.shift + as_many * each.shift - d_sites.shift).rowwise() * step;
+            (merged_weight * merged.shift + separate_weight * separate.shift - d_sites.shift)
+                .rowwise() *
+            step;
 
         d_joint.set_row_precisions(d_sites.precision);
-        combine(d_sites.shift);
-        d_joint.row_variances(d_next_variance);
-        apply(both_ways, d_joint_mean, d_next_mean);
+        update_posterior(d_sites.shift);
+        d_joint.row_variances(d_z_joint_variance);
+        apply(distinct_rows, d_joint_mean, d_z_joint_mean);
     }
 
     batch_rows d_counts, d_offsets, d_widths;
-    sites d_sites;
-    batch_rows d_next_mean, d_next_variance; ///< Of z under the joint Gaussian.
+    sign_sites d_sites;
+    batch_rows d_z_joint_mean, d_z_joint_variance; ///< Of z under the joint Gaussian.
     std::vector<uint64_t> d_no_bits;
-    std::unordered_map<int64_t, threshold> d_thresholds;
+    std::unordered_map<int64_t, noise_maximum> d_maxima_by_count;
 };
 
 } // namespace

@@ -10,28 +10,28 @@ namespace gr::onebitmimo::core {
 class joint_ep : public probit_solver
 {
 public:
-    float length_variance(int64_t column) const final;
+    float radial_variance(int64_t column) const final;
 
 protected:
     /// `matrix` has a row for each site of the signs.
-    joint_ep(const probit_model& model, const fmatrix& matrix, int max_rounds);
+    joint_ep(const probit_model& model, const fmatrix& matrix, int max_iterations);
 
-    void restart(int64_t column) override;
-    verdict judge(int rounds, float moved, float doubt) const final;
+    void reset_column(int64_t column) override;
+    status check_convergence(int iterations, float squared_move, float total_variance) const final;
 
     /// How far each problem's sign sites move towards their new values in this round.
-    batch_row sign_step() const;
+    batch_row sign_site_step() const;
 
     /// d_joint has the precision that the signs' sites give, and `z_shift` is their precision
     /// times mean. Finds the joint Gaussian and the posterior, and moves the unknowns' sites.
-    void combine(const batch_rows& z_shift);
+    void update_posterior(const batch_rows& z_shift);
 
     joint_gaussian d_joint;
     batch_rows d_joint_mean;
 
 private:
     const fmatrix& d_matrix;
-    int d_max_rounds;
+    int d_max_iterations;
     batch_rows d_site_mean, d_site_variance;
 };
 

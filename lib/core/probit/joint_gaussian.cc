@@ -5,10 +5,10 @@
 namespace gr::onebitmimo::core {
 
 joint_gaussian::joint_gaussian(const fmatrix& a)
-    : d_matrix(a), d_triangle(entries(a.cols()), batch), d_variances(a.cols(), batch)
+    : d_matrix(a), d_triangle(triangle_size(a.cols()), batch), d_variances(a.cols(), batch)
 {
-    constexpr int64_t max_values = 1 << 22;
-    d_stretch = a.rows() * d_triangle.rows() <= max_values ? a.rows() : 64;
+    constexpr int64_t max_cached_values = 1 << 22;
+    d_block_rows = a.rows() * d_triangle.rows() <= max_cached_values ? a.rows() : 64;
 }
 
 fmatrix joint_gaussian::weighted_gram(const fmatrix& a, const Eigen::ArrayXf& weights)
@@ -16,31 +16,31 @@ fmatrix joint_gaussian::weighted_gram(const fmatrix& a, const Eigen::ArrayXf& we
     const int64_t n = a.cols();
     fmatrix square(n, n);
     multiply(fmatrix(a.transpose() * weights.matrix().asDiagonal()).data(), n, a, square.data(), n);
-    fmatrix gram(1, entries(n));
+    fmatrix gram(1, triangle_size(n));
     for (int64_t i = 0; i < n; ++i) {
-        gram.middleCols(entries(i), i + 1) = square.row(i).head(i + 1);
+        gram.middleCols(triangle_size(i), i + 1) = square.row(i).head(i + 1);
     }
     return gram;
 }
 
 const fmatrix& joint_gaussian::outer_products(int64_t first)
 {
-    if (first != d_held) {
-        d_outer.resize(std::min(d_stretch, d_matrix.rows() - first), d_triangle.rows());
+    if (first != d_cached_block) {
+        d_outer.resize(std::min(d_block_rows, d_matrix.rows() - first), d_triangle.rows());
         for (int64_t row = 0; row < d_outer.rows(); ++row) {
             const auto values = d_matrix.row(first + row);
             for (int64_t i = 0; i < values.size(); ++i) {
-                d_outer.row(row).segment(entries(i), i + 1) = values(i) * values.head(i + 1);
+                d_outer.row(row).segment(triangle_size(i), i + 1) = values(i) * values.head(i + 1);
             }
         }
-        d_held = first;
+        d_cached_block = first;
     }
     return d_outer;
 }
 
 void joint_gaussian::set_row_precisions(const batch_rows& z_precision)
 {
-    for (int64_t first = 0; first < d_matrix.rows(); first += d_stretch) {
+    for (int64_t first = 0; first < d_matrix.rows(); first += d_block_rows) {
         batch_product(outer_products(first), true, &z_precision(first, 0), d_triangle.data(),
                       first > 0);
     }
@@ -54,19 +54,20 @@ void joint_gaussian::set_precision(const fmatrix& gram, const batch_row& multipl
 void joint_gaussian::solve(const batch_rows& s_precision, batch_rows& vector)
 {
     for (int64_t i = 0; i < vector.rows(); ++i) {
-        d_triangle.row(entries(i) + i) += s_precision.row(i);
+        d_triangle.row(triangle_size(i) + i) += s_precision.row(i);
     }
     kernels::invert_and_solve(d_triangle.data(), vector.rows(), batch, vector.data());
     for (int64_t i = 0; i < vector.rows(); ++i) {
-        d_variances.row(i) = d_triangle.row(entries(i) + i);
-        d_triangle.middleRows(entries(i), i) *= 2; // These stand for the upper triangle too.
+        d_variances.row(i) = d_triangle.row(triangle_size(i) + i);
+        d_triangle.middleRows(triangle_size(i), i) *= 2; // These stand for the upper triangle too.
     }
 }
 
-void joint_gaussian::row_variances(batch_rows& of_z)
+void joint_gaussian::row_variances(batch_rows& z_variance)
 {
-    for (int64_t first = 0; first < d_matrix.rows(); first += d_stretch) {
-        batch_product(outer_products(first), false, d_triangle.data(), &of_z(first, 0), false);
+    for (int64_t first = 0; first < d_matrix.rows(); first += d_block_rows) {
+        batch_product(outer_products(first), false, d_triangle.data(), &z_variance(first, 0),
+                      false);
     }
 }
 
@@ -75,7 +76,7 @@ float joint_gaussian::variance_along(const Eigen::VectorXf& direction, int64_t c
     float sum = 0;
     for (int64_t i = 0; i < direction.size(); ++i) {
         sum += direction(i) * direction.head(i + 1).dot(
-                                  d_triangle.col(column).segment(entries(i), i + 1).matrix());
+                                  d_triangle.col(column).segment(triangle_size(i), i + 1).matrix());
     }
     return sum;
 }

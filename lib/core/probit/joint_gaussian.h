@@ -14,7 +14,7 @@ public:
     /// A must outlive this object.
     explicit joint_gaussian(const fmatrix& a);
 
-    static int64_t entries(int64_t unknowns) { return unknowns * (unknowns + 1) / 2; }
+    static int64_t triangle_size(int64_t unknowns) { return unknowns * (unknowns + 1) / 2; }
 
     /// A^T diag(weights) A, as a row.
     static fmatrix weighted_gram(const fmatrix& a, const Eigen::ArrayXf& weights);
@@ -28,7 +28,7 @@ public:
 
     /// After solve: the variances of the entries of s, of A s, and along a unit vector.
     const batch_rows& variances() const { return d_variances; }
-    void row_variances(batch_rows& of_z);
+    void row_variances(batch_rows& z_variance);
     float variance_along(const Eigen::VectorXf& direction, int64_t column) const;
 
     /// After solve: the trace of the covariance times a weighted_gram.
@@ -39,8 +39,8 @@ private:
     const fmatrix& outer_products(int64_t first);
 
     const fmatrix& d_matrix;
-    int64_t d_stretch; ///< All rows, unless their outer products would take too much memory.
-    int64_t d_held = -1;
+    int64_t d_block_rows; ///< All rows, unless their outer products would take too much memory.
+    int64_t d_cached_block = -1;
     fmatrix d_outer;
     batch_rows d_triangle; ///< After solve, entries off the diagonal are doubled.
     batch_rows d_variances;

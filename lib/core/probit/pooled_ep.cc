@@ -19,61 +19,68 @@ public:
           d_slope(d_shift),
           d_curvature(model.rows() / 2, batch)
     {
-        d_z_variance.resize(model.rows() / 2, batch);
+        d_z_cavity_variance.resize(model.rows() / 2, batch);
     }
 
 private:
-    void restart(int64_t column) override
+    void reset_column(int64_t column) override
     {
-        joint_ep::restart(column);
+        joint_ep::reset_column(column);
         d_joint_mean.col(column) = 0;
-        d_precision(column) = 0;
-        d_variance(column) = 0.5f;
+        d_pooled_precision(column) = 0;
+        d_unit_row_variance(column) = 0.5f;
     }
 
-    void round() override
+    void iterate() override
     {
         const int64_t pairs = d_model.rows() / 2;
-        batch_row step = sign_step();
+        batch_row step = sign_site_step();
         for (int64_t column = 0; column < batch; ++column) {
-            step(column) = d_rounds[column] == 0 ? 1 : step(column);
+            step(column) = d_iterations[column] == 0 ? 1 : step(column);
         }
         // A row's variance without its own site, for a row of power 1.
         const float total_weight = (d_weights * d_powers).sum();
-        const float share = (d_weights * d_powers).square().sum() / std::max(total_weight, 1e-30f);
-        const batch_row cavity = d_variance / (1 - share * d_precision * d_variance).max(1e-3f);
+        const float self_weight =
+            (d_weights * d_powers).square().sum() / std::max(total_weight, 1e-30f);
+        const batch_row cavity_variance =
+            d_unit_row_variance /
+            (1 - self_weight * d_pooled_precision * d_unit_row_variance).max(1e-3f);
 
-        apply(d_model.matrix, d_joint_mean, d_z_mean);
+        apply(d_model.matrix, d_joint_mean, d_z_cavity_mean);
         for (int64_t row = 0; row < 2 * pairs; ++row) {
-            d_slope.row(row) = d_shift.row(row) - d_weights(row) * d_precision * d_z_mean.row(row);
-            d_z_variance.row(row / 2) = d_powers(row) * cavity;
+            d_slope.row(row) =
+                d_shift.row(row) - d_weights(row) * d_pooled_precision * d_z_cavity_mean.row(row);
+            d_z_cavity_variance.row(row / 2) = d_powers(row) * cavity_variance;
         }
         batch_row unused = batch_row::Zero();
-        kernels::diagonal_probit_step(rows_from(0, pairs, d_z_mean.data(), d_z_variance.data()),
-                                      step.data(), d_slope.data(), d_curvature.data(),
-                                      unused.data());
+        kernels::diagonal_probit_step(
+            kernel_rows(0, pairs, d_z_cavity_mean.data(), d_z_cavity_variance.data()), step.data(),
+            d_slope.data(), d_curvature.data(), unused.data());
 
         // The precision with which the rows' variances fall, on average, as the signs make them.
-        const batch_row fall =
-            (2 * (d_curvature * d_z_variance).colwise().sum() / std::max(total_weight, 1e-30f));
-        const batch_row precision = fall / cavity / (1 - share * fall).max(1e-3f);
-        d_precision += step * (precision - d_precision);
+        const batch_row variance_reduction =
+            (2 * (d_curvature * d_z_cavity_variance).colwise().sum() /
+             std::max(total_weight, 1e-30f));
+        const batch_row precision = variance_reduction / cavity_variance /
+                                    (1 - self_weight * variance_reduction).max(1e-3f);
+        d_pooled_precision += step * (precision - d_pooled_precision);
         for (int64_t row = 0; row < 2 * pairs; ++row) {
             d_shift.row(row) =
-                d_slope.row(row) +
-                d_weights(row) * d_precision *
-                    (d_z_mean.row(row) + d_z_variance.row(row / 2) * d_slope.row(row));
+                d_slope.row(row) + d_weights(row) * d_pooled_precision *
+                                       (d_z_cavity_mean.row(row) +
+                                        d_z_cavity_variance.row(row / 2) * d_slope.row(row));
         }
-        d_joint.set_precision(d_gram, d_precision);
-        combine(d_shift);
-        d_variance = (d_joint.trace_with(d_gram) / std::max(total_weight, 1e-30f)).max(1e-12f);
+        d_joint.set_precision(d_gram, d_pooled_precision);
+        update_posterior(d_shift);
+        d_unit_row_variance =
+            (d_joint.trace_with(d_gram) / std::max(total_weight, 1e-30f)).max(1e-12f);
     }
 
     Eigen::ArrayXf d_powers, d_weights; ///< A row's site has the precision weight x d_precision.
     fmatrix d_gram;
     batch_rows d_shift, d_slope, d_curvature;
-    batch_row d_precision = batch_row::Zero();
-    batch_row d_variance = batch_row::Constant(0.5f); ///< Of A s, for a row of power 1.
+    batch_row d_pooled_precision = batch_row::Zero();
+    batch_row d_unit_row_variance = batch_row::Constant(0.5f); ///< Of A s, for a row of power 1.
 };
 
 } // namespace

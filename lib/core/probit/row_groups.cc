@@ -22,14 +22,14 @@ row_groups row_groups::of(const fmatrix& a)
     for (const int64_t row : order) {
         const bool negative = keys(row) < 0;
         const auto oriented = (negative ? -1.0f : 1.0f) * a.row(row);
-        if (last < 0 || !groups.both_ways.row(last).isApprox(oriented, 1e-5f)) {
+        if (last < 0 || !groups.distinct_rows.row(last).isApprox(oriented, 1e-5f)) {
             last += 2;
-            groups.both_ways.row(last) = oriented;
-            groups.both_ways.row(last + 1) = -oriented;
+            groups.distinct_rows.row(last) = oriented;
+            groups.distinct_rows.row(last + 1) = -oriented;
         }
-        groups.places[row] = last + (negative ? 1 : 0);
+        groups.group_of_row[row] = last + (negative ? 1 : 0);
     }
-    groups.both_ways.conservativeResize(last + 2, Eigen::NoChange);
+    groups.distinct_rows.conservativeResize(last + 2, Eigen::NoChange);
     return groups;
 }
 

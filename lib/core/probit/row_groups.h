@@ -11,9 +11,9 @@ namespace gr::onebitmimo::core {
 /// Hadamard pilots repeat so, and any long run of the symbols of a few users.
 struct row_groups {
     /// Each distinct row, followed by its negative.
-    fmatrix both_ways;
+    fmatrix distinct_rows;
     /// For each row of the matrix, the row of both_ways that it equals.
-    std::vector<int64_t> places;
+    std::vector<int64_t> group_of_row;
 
     static row_groups of(const fmatrix& a);
 };

@@ -8,7 +8,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-void whole_product(const fmatrix& a, bool transposed, const batch_rows& x, batch_rows& out)
+void resize_and_multiply(const fmatrix& a, bool transposed, const batch_rows& x, batch_rows& out)
 {
     out.resize(transposed ? a.cols() : a.rows(), batch);
     batch_product(a, transposed, x.data(), out.data(), false);
@@ -29,11 +29,11 @@ void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const fl
 
 void apply(const fmatrix& a, const batch_rows& x, batch_rows& out)
 {
-    whole_product(a, false, x, out);
+    resize_and_multiply(a, false, x, out);
 }
 void apply_transposed(const fmatrix& a, const batch_rows& x, batch_rows& out)
 {
-    whole_product(a, true, x, out);
+    resize_and_multiply(a, true, x, out);
 }
 
 problem_list all_problems(int64_t count)
@@ -61,8 +61,8 @@ void probit_model::set_noise_variance(double variance)
 probit_solver::probit_solver(const probit_model& model)
     : mean(batch_rows::Zero(model.unknowns(), batch)),
       variance(mean + 0.5f),
-      evidence(mean),
-      evidence_precision(mean),
+      cavity_mean(mean),
+      cavity_precision(mean),
       d_model(model),
       d_negative(model.rows()),
       d_missing(model.rows()),
@@ -76,27 +76,27 @@ void probit_solver::load(const cmatrix& signs, int64_t problem, int64_t column)
     const float* values = reals(&signs(problem, 0));
     const size_t count = d_negative.size();
     kernels::set_sign_bits(values, count, column, d_negative.data());
-    const bool has_gaps = !kernels::all_magnitudes_equal(values, count, 1);
-    if (has_gaps || d_had_gaps[column]) {
-        const Eigen::ArrayXf negative_at_gaps =
+    const bool has_missing = !kernels::all_magnitudes_equal(values, count, 1);
+    if (has_missing || d_had_missing[column]) {
+        const Eigen::ArrayXf negative_if_missing =
             Eigen::Map<const Eigen::ArrayXf>(values, d_model.rows()).abs() - 0.5f;
-        kernels::set_sign_bits(negative_at_gaps.data(), count, column, d_missing.data());
+        kernels::set_sign_bits(negative_if_missing.data(), count, column, d_missing.data());
     }
-    d_had_gaps[column] = has_gaps;
+    d_had_missing[column] = has_missing;
     mean.col(column) = 0;
     variance.col(column) = 0.5f;
-    if (start != nullptr && starts_warm()) {
+    if (start != nullptr && supports_warm_start()) {
         mean.col(column) =
             Eigen::Map<const Eigen::ArrayXf>(reals(&start->means(problem, 0)), mean.rows());
         variance.col(column) = start->variances(problem);
     }
-    d_rounds[column] = 0;
-    d_pace(column) = 1;
-    restart(column);
+    d_iterations[column] = 0;
+    d_damping(column) = 1;
+    reset_column(column);
 }
 
-kernels::probit_rows probit_solver::rows_from(int64_t first, int64_t pairs, float* mean,
-                                              float* variance) const
+kernels::probit_rows probit_solver::kernel_rows(int64_t first, int64_t pairs, float* mean,
+                                                float* variance) const
 {
     return { static_cast<size_t>(pairs),
              &d_negative[2 * first],
@@ -115,7 +115,7 @@ int probit_solver::sign_at(int64_t row, int64_t column) const
     return is_set(d_negative[row]) ? -1 : 1;
 }
 
-batch_rows probit_solver::y_values() const
+batch_rows probit_solver::unpacked_signs() const
 {
     batch_rows values(d_model.rows(), batch);
     batch_row present;
@@ -129,53 +129,54 @@ batch_rows probit_solver::y_values() const
     return values;
 }
 
-batch_row probit_solver::advance()
+batch_row probit_solver::iterate_and_adapt_damping()
 {
-    constexpr int free_rounds = 4; // The first moves are large, and go any way.
+    constexpr int iterations_before_adapting = 4; // The first moves are large, and go any way.
     d_last_move.swap(d_move);
     d_move = mean;
-    round();
+    iterate();
     d_move = mean - d_move;
-    const batch_row moved = d_move.square().colwise().sum() / d_pace.square();
-    const batch_row agreement = (d_move * d_last_move).colwise().sum();
+    const batch_row squared_move = d_move.square().colwise().sum() / d_damping.square();
+    const batch_row move_correlation = (d_move * d_last_move).colwise().sum();
     for (int64_t column = 0; column < batch; ++column) {
-        if (++d_rounds[column] > free_rounds) {
-            const float change = agreement(column) < 0 ? 0.7f : 1.05f;
-            d_pace(column) = std::clamp(d_pace(column) * change, 0.1f, 1.0f);
+        if (++d_iterations[column] > iterations_before_adapting) {
+            const float change = move_correlation(column) < 0 ? 0.7f : 1.05f;
+            d_damping(column) = std::clamp(d_damping(column) * change, 0.1f, 1.0f);
         }
     }
-    return moved;
+    return squared_move;
 }
 
 problem_list probit_solver::solve(const cmatrix& signs, const problem_list& problems,
                                   const reader& read, bool (*accept)(const probit_solver&, int64_t))
 {
     constexpr int64_t none = -1;
-    std::array<int64_t, batch> held{};
+    std::array<int64_t, batch> problem_in_column{};
     auto next = problems.begin();
     const auto refill = [&](int64_t column) {
-        held[column] = next != problems.end() ? *next++ : none;
-        if (held[column] != none) {
-            load(signs, held[column], column);
+        problem_in_column[column] = next != problems.end() ? *next++ : none;
+        if (problem_in_column[column] != none) {
+            load(signs, problem_in_column[column], column);
         }
     };
     for (int64_t column = 0; column < batch; ++column) {
         refill(column);
     }
-    d_fitting = false;
+    d_keep_z_cavity = false;
     problem_list unconverged;
     for (size_t done = 0; done < problems.size();) {
-        const batch_row moved = advance();
-        const batch_row doubt = variance.colwise().sum();
+        const batch_row squared_move = iterate_and_adapt_damping();
+        const batch_row total_variance = variance.colwise().sum();
         for (int64_t column = 0; column < batch; ++column) {
-            const verdict state = judge(d_rounds[column], moved(column), doubt(column));
-            if (held[column] == none || state == verdict::running) {
+            const status state = check_convergence(d_iterations[column], squared_move(column),
+                                                   total_variance(column));
+            if (problem_in_column[column] == none || state == status::running) {
                 continue;
             }
-            if (state == verdict::given_up || (accept != nullptr && !accept(*this, column))) {
-                unconverged.push_back(held[column]);
+            if (state == status::failed || (accept != nullptr && !accept(*this, column))) {
+                unconverged.push_back(problem_in_column[column]);
             }
-            read(held[column], *this, column);
+            read(problem_in_column[column], *this, column);
             ++done;
             refill(column);
         }
@@ -183,35 +184,38 @@ problem_list probit_solver::solve(const cmatrix& signs, const problem_list& prob
     return unconverged;
 }
 
-bool probit_solver::rehearse(const cmatrix& signs)
+bool probit_solver::iterate_on_sample(const cmatrix& signs)
 {
     for (int64_t column = 0; column < batch; ++column) {
         load(signs, column * std::max(batch, signs.rows()) / batch % signs.rows(), column);
     }
-    d_fitted_signs = y_values();
-    d_fitting = true;
-    for (int rounds = 1; rounds <= 20; ++rounds) {
-        const batch_row moved = advance();
-        const batch_row doubt = variance.colwise().sum();
+    d_sample_signs = unpacked_signs();
+    d_keep_z_cavity = true;
+    for (int iterations = 1; iterations <= 20; ++iterations) {
+        const batch_row squared_move = iterate_and_adapt_damping();
+        const batch_row total_variance = variance.colwise().sum();
         int64_t converged = 0;
         for (int64_t column = 0; column < batch; ++column) {
-            converged += judge(rounds, moved(column), doubt(column)) == verdict::converged ? 1 : 0;
+            converged += check_convergence(iterations, squared_move(column),
+                                           total_variance(column)) == status::converged
+                             ? 1
+                             : 0;
         }
-        if (rounds >= 5 && converged > batch * 3 / 4) {
+        if (iterations >= 5 && converged > batch * 3 / 4) {
             return true;
         }
     }
     return false;
 }
 
-double probit_solver::surprise(float noise) const
+double probit_solver::negative_log_likelihood(float noise) const
 {
-    const int64_t sharing = d_model.rows() / d_z_variance.rows();
+    const int64_t rows_per_variance = d_model.rows() / d_z_cavity_variance.rows();
     batch_row scores;
     double sum = 0;
     for (int64_t row = 0; row < d_model.rows(); ++row) {
-        scores = d_fitted_signs.row(row) * d_z_mean.row(row) *
-                 (d_z_variance.row(row / sharing) + noise).rsqrt();
+        scores = d_sample_signs.row(row) * d_z_cavity_mean.row(row) *
+                 (d_z_cavity_variance.row(row / rows_per_variance) + noise).rsqrt();
         kernels::log_normal_cdf(scores.data(), batch, scores.data());
         sum -= scores.sum();
     }
@@ -221,12 +225,12 @@ double probit_solver::surprise(float noise) const
 void probit_solver::apply_prior()
 {
     if (d_model.points == nullptr) {
-        variance = (evidence_precision + 2).inverse();
-        mean = evidence * evidence_precision * variance;
+        variance = (cavity_precision + 2).inverse();
+        mean = cavity_mean * cavity_precision * variance;
     } else {
-        kernels::point_posterior(d_model.points->point_set(), evidence.data(),
-                                 evidence_precision.data(), evidence.rows() / 2, batch, mean.data(),
-                                 variance.data());
+        kernels::point_posterior(d_model.points->point_set(), cavity_mean.data(),
+                                 cavity_precision.data(), cavity_mean.rows() / 2, batch,
+                                 mean.data(), variance.data());
     }
 }
 

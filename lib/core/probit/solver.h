@@ -79,63 +79,64 @@ public:
 
     /// Iterates on one batch, spread over the problems, until most of them have settled.
     /// Returns whether they did.
-    bool rehearse(const cmatrix& signs);
+    bool iterate_on_sample(const cmatrix& signs);
 
     /// After rehearse: how badly each sign is predicted by all the others, given the variance of
     /// the noise in I or Q. It is minus their log-likelihood.
-    double surprise(float noise) const;
+    double negative_log_likelihood(float noise) const;
 
     /// With the Gaussian prior: the part of the posterior's variance that lies along its mean.
     /// Signs say little of the length of s, and that length changes no other sign.
-    virtual float length_variance(int64_t /*column*/) const { return 0; }
+    virtual float radial_variance(int64_t /*column*/) const { return 0; }
 
     /// The posterior of s.
     batch_rows mean, variance;
 
     /// What the signs say of an entry of s, without its own prior: a Gaussian observation.
-    batch_rows evidence, evidence_precision;
+    batch_rows cavity_mean, cavity_precision;
 
 protected:
-    enum class verdict { running, converged, given_up };
+    enum class status { running, converged, failed };
 
-    virtual bool starts_warm() const { return false; }
-    virtual void restart(int64_t column) = 0;
-    virtual void round() = 0;
+    virtual bool supports_warm_start() const { return false; }
+    virtual void reset_column(int64_t column) = 0;
+    virtual void iterate() = 0;
 
     /// `moved` is how far the last round would have moved the mean without d_pace, as a squared
     /// distance. `doubt` is the sum of the posterior's variances.
-    virtual verdict judge(int rounds, float moved, float doubt) const = 0;
+    virtual status check_convergence(int iterations, float squared_move,
+                                     float total_variance) const = 0;
 
     /// Sets the posterior from the evidence and the prior.
     void apply_prior();
 
     /// The signs as +1, -1 and 0.
-    batch_rows y_values() const;
+    batch_rows unpacked_signs() const;
     int sign_at(int64_t row, int64_t column) const;
 
     /// For the kernels: `pairs` pairs of rows from pair `first`.
-    kernels::probit_rows rows_from(int64_t first, int64_t pairs, float* mean,
-                                   float* variance) const;
+    kernels::probit_rows kernel_rows(int64_t first, int64_t pairs, float* mean,
+                                     float* variance) const;
 
     const probit_model& d_model;
 
     /// Of A s, from all signs but its own. A round need keep them only while d_fitting.
-    batch_rows d_z_mean, d_z_variance;
-    bool d_fitting = false;
-    std::array<int, batch> d_rounds{};
+    batch_rows d_z_cavity_mean, d_z_cavity_variance;
+    bool d_keep_z_cavity = false;
+    std::array<int, batch> d_iterations{};
 
     /// A factor on each problem's steps. It falls from 1 while the mean swings to and fro.
-    batch_row d_pace = batch_row::Ones();
+    batch_row d_damping = batch_row::Ones();
 
 private:
     void load(const cmatrix& signs, int64_t problem, int64_t column);
 
     /// One round. Returns each problem's `moved`.
-    batch_row advance();
+    batch_row iterate_and_adapt_damping();
 
     std::vector<uint64_t> d_negative, d_missing; ///< As probit_rows has them.
-    std::array<bool, batch> d_had_gaps{};
-    batch_rows d_move, d_last_move, d_fitted_signs;
+    std::array<bool, batch> d_had_missing{};
+    batch_rows d_move, d_last_move, d_sample_signs;
 };
 
 /// The forms of expectation propagation, from the fastest to the sturdiest.
