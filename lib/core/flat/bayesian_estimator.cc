@@ -8,13 +8,14 @@ namespace {
 
 /// The covariance of a row of H given the symbols `x`, if the ADC were linear and had the noise
 /// that leaves this sum of variances.
-cmatrix linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers, double sum_of_variances)
+cmatrix equivalent_linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers,
+                                     double sum_of_variances)
 {
     const zmatrix products = gram(to_double(x)).conjugate();
     double precision = static_cast<double>(x.cols() * x.cols()) /
                        (std::max(sum_of_variances, 1e-9 * powers.sum()) * products.trace().real());
     zmatrix covariance;
-    for (int round = 0; round < 8; ++round) {
+    for (int iteration = 0; iteration < 8; ++iteration) {
         zmatrix inverse = precision * products;
         inverse.diagonal() += powers.inverse().matrix();
         covariance = hermitian_solver(inverse).inverse();
@@ -31,16 +32,17 @@ cmatrix linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers, double
 /// Beside a user that drowns all else, signs show the others at a few antennas only. A narrow
 /// prior would shrink just those entries, which detectors rely on. So the others' priors are
 /// widened.
-Eigen::ArrayXd without_dominance(Eigen::ArrayXd powers, double noise_variance, int64_t rows)
+Eigen::ArrayXd limit_power_ratio(Eigen::ArrayXd powers, double noise_variance, int64_t rows)
 {
     // With few rows, it is the prior that tells the users apart.
-    const double scarcity = 6 * static_cast<double>(powers.size()) / static_cast<double>(rows);
-    const double max_ratio = 3 * std::pow(std::max(scarcity, 1.0), 4);
+    const double pilot_shortage =
+        6 * static_cast<double>(powers.size()) / static_cast<double>(rows);
+    const double max_ratio = 3 * std::pow(std::max(pilot_shortage, 1.0), 4);
     Eigen::Index strongest = 0;
     const double largest = powers.maxCoeff(&strongest);
     const double rest = powers.sum() - largest;
-    if (const double wanted = largest / max_ratio - noise_variance; rest > 0 && wanted > rest) {
-        powers *= wanted / rest;
+    if (const double min_rest = largest / max_ratio - noise_variance; rest > 0 && min_rest > rest) {
+        powers *= min_rest / rest;
         powers(strongest) = largest;
     }
     return powers;
@@ -64,7 +66,7 @@ void bayesian_estimator::begin(shared_symbols x, const link_model& link)
     d_y.clear();
 }
 
-bayesian_estimator::assumptions bayesian_estimator::first_assumptions(const observations& y) const
+bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const observations& y) const
 {
     assumptions link{ adc_identifier::of(y, d_link.adc, d_link.input_power(d_setup.users)),
                       d_link.noise_variance,
@@ -76,10 +78,10 @@ bayesian_estimator::assumptions bayesian_estimator::first_assumptions(const obse
     if (!link.noise_is_given || (link.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
         // A least-squares fit leaves the noise unexplained. Samples other than signs show the
         // channel's power too. A radio's can be any, and the gain of a few bits depends on it.
-        const csi rough = make_flat_ls(d_setup)->estimate(y, d_x, d_link);
-        link.noise_variance = rough.noise_variance;
-        if (link.adc.preserves_amplitude() && rough.user_powers.mean() > 0) {
-            power = rough.user_powers.mean();
+        const csi ls_estimate = make_flat_ls(d_setup)->estimate(y, d_x, d_link);
+        link.noise_variance = ls_estimate.noise_variance;
+        if (link.adc.preserves_amplitude() && ls_estimate.user_powers.mean() > 0) {
+            power = ls_estimate.user_powers.mean();
         }
     }
     link.noise_variance = std::fmax(link.noise_variance, 1e-12 * power);
@@ -93,36 +95,39 @@ bayesian_estimator::assumptions bayesian_estimator::first_assumptions(const obse
 csi bayesian_estimator::finish()
 {
     const observations y = d_y.view();
-    assumptions link = first_assumptions(y);
-    const double usual = link.powers.mean();
+    assumptions link = initial_assumptions(y);
+    const double nominal_power = link.powers.mean();
     // Signs hide the mean power, and a few bits have shown it already.
-    const double freedom = link.adc.is_linear() ? 1e6 : 1;
-    const power_range range{ usual / freedom, usual * freedom };
-    posterior found = solve(y, d_x, link);
+    const double power_range_factor = link.adc.is_linear() ? 1e6 : 1;
+    const power_range range{ nominal_power / power_range_factor,
+                             nominal_power * power_range_factor };
+    posterior result = solve(y, d_x, link);
     for (int pass = 0; pass < 4 && d_link.user_shares.size() == 0; ++pass) {
         // The posterior mean is the unbiased estimate, shrunk by the share of the power explained.
-        const Eigen::ArrayXd explained = (1 - found.variances / link.powers).max(1e-3);
-        const Eigen::ArrayXd energy = to_double(found.estimate.h).cwiseAbs2().colwise().mean();
-        Eigen::ArrayXd learnt = learn_powers(
-            { energy / explained.square(), found.variances / explained, y.antennas }, usual, range);
+        const Eigen::ArrayXd explained = (1 - result.variances / link.powers).max(1e-3);
+        const Eigen::ArrayXd energy = to_double(result.estimate.h).cwiseAbs2().colwise().mean();
+        Eigen::ArrayXd learned_powers =
+            learn_powers({ energy / explained.square(), result.variances / explained, y.antennas },
+                         nominal_power, range);
         if (!link.adc.preserves_amplitude()) {
-            learnt = without_dominance(learnt, found.estimate.noise_variance, y.rows);
+            learned_powers =
+                limit_power_ratio(learned_powers, result.estimate.noise_variance, y.rows);
         }
-        if ((learnt / link.powers).log().abs().maxCoeff() < 0.12) {
+        if ((learned_powers / link.powers).log().abs().maxCoeff() < 0.12) {
             break;
         }
         // From a prior that is far off, weak users seem weaker than they are, and would stay so.
-        link.powers = learnt.max(link.powers / 4);
-        link.powers *= learnt.mean() / link.powers.mean();
-        found = solve(y, d_x, link);
+        link.powers = learned_powers.max(link.powers / 4);
+        link.powers *= learned_powers.mean() / link.powers.mean();
+        result = solve(y, d_x, link);
     }
-    csi& estimate = found.estimate;
+    csi& estimate = result.estimate;
     estimate.adc = link.adc;
     estimate.user_powers = link.powers;
-    estimate.error_variance = found.variances.mean();
-    estimate.posterior_covariance =
-        linear_covariance(*d_x, link.powers, (1 - estimate.length_share) * found.variances.sum());
-    conclude(y, *d_x, estimate);
+    estimate.error_variance = result.variances.mean();
+    estimate.posterior_covariance = equivalent_linear_covariance(
+        *d_x, link.powers, (1 - estimate.length_share) * result.variances.sum());
+    finalize(y, *d_x, estimate);
     return std::move(estimate);
 }
 

@@ -38,10 +38,10 @@ protected:
                             const assumptions& link) = 0;
 
     /// Turns the last posterior into the estimate.
-    virtual void conclude(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}
+    virtual void finalize(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}
 
 private:
-    assumptions first_assumptions(const observations& y) const;
+    assumptions initial_assumptions(const observations& y) const;
 
     receiver_setup d_setup;
     shared_symbols d_x;

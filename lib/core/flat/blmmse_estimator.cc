@@ -27,26 +27,27 @@ private:
             const bussgang_model model(to_double(*x) * deviations.asDiagonal(), link.noise_variance,
                                        link.adc);
             d_filter = model.lmmse();
-            d_explained = d_filter.conjugate().cwiseProduct(model.gain()).colwise().sum().real();
+            d_explained_share =
+                d_filter.conjugate().cwiseProduct(model.gain()).colwise().sum().real();
             d_x = x;
             d_link = link;
         }
         zmatrix sum = zmatrix::Zero(y.antennas, x->cols());
-        constexpr int64_t chunk = 1024;
-        for (int64_t row = 0; row < y.rows; row += chunk) {
-            const zmatrix samples = y.slice(row, chunk).samples().cast<cdouble>();
+        constexpr int64_t chunk_rows = 1024;
+        for (int64_t row = 0; row < y.rows; row += chunk_rows) {
+            const zmatrix samples = y.slice(row, chunk_rows).samples().cast<cdouble>();
             sum += adjoint_product(samples, d_filter.middleRows(row, samples.rows()));
         }
         csi result;
         result.h = (sum.conjugate() * deviations.asDiagonal()).cast<cfloat>();
         result.noise_variance = link.noise_variance;
-        return { std::move(result), link.powers * (1 - d_explained).max(0) };
+        return { std::move(result), link.powers * (1 - d_explained_share).max(0) };
     }
 
     shared_symbols d_x;
     assumptions d_link{};
     zmatrix d_filter;
-    Eigen::ArrayXd d_explained;
+    Eigen::ArrayXd d_explained_share;
 };
 
 } // namespace

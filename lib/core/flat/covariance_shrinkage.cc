@@ -7,31 +7,31 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// For each pair of columns, the share of their sample covariance that is not chance.
-struct overlaps {
-    matrix<double> real_shares;
-    double sure = 0;
+struct correlation_test {
+    matrix<double> weights;
+    double confidence = 0;
 
     /// `surplus` is that covariance less what was expected, for columns of power 1.
-    overlaps(const zmatrix& surplus, int64_t antennas)
+    correlation_test(const zmatrix& excess, int64_t antennas)
     {
-        const auto users = static_cast<double>(surplus.rows());
+        const auto users = static_cast<double>(excess.rows());
         const double pairs = users * (users - 1) / 2;
         // By chance, each has an exponential law with the mean 1.
-        matrix<double> surprises =
-            -static_cast<double>(antennas - 1) * (-surplus.cwiseAbs2().array().min(0.999)).log1p();
-        surprises.diagonal().setZero();
-        const double sum = surprises.sum() / 2;
-        const double all = conviction(sum, 1.2 * pairs + 3 * std::sqrt(pairs) + 3);
-        real_shares = surprises.unaryExpr(
-            [&](double surprise) { return conviction(surprise, 5 + std::log(pairs)); });
-        sure = std::max(all, real_shares.maxCoeff());
-        real_shares = real_shares.cwiseMax(all > 0 ? all * (1 - pairs / sum) : 0);
+        matrix<double> statistics =
+            -static_cast<double>(antennas - 1) * (-excess.cwiseAbs2().array().min(0.999)).log1p();
+        statistics.diagonal().setZero();
+        const double sum = statistics.sum() / 2;
+        const double joint_confidence = conviction(sum, 1.2 * pairs + 3 * std::sqrt(pairs) + 3);
+        weights = statistics.unaryExpr(
+            [&](double statistic) { return conviction(statistic, 5 + std::log(pairs)); });
+        confidence = std::max(joint_confidence, weights.maxCoeff());
+        weights = weights.cwiseMax(joint_confidence > 0 ? joint_confidence * (1 - pairs / sum) : 0);
     }
 };
 
 /// A function of a Hermitian matrix.
 template <typename Function>
-zmatrix mapped(const eigendecomposition& parts, Function function)
+zmatrix matrix_function(const eigendecomposition& parts, Function function)
 {
     const Eigen::VectorXd values = parts.values.unaryExpr(function);
     return product(parts.vectors * values.asDiagonal(), parts.vectors.adjoint());
@@ -41,45 +41,49 @@ zmatrix mapped(const eigendecomposition& parts, Function function)
 
 void shrink_covariance(effective_channel& link)
 {
-    zmatrix& guess = link.h;
+    zmatrix& h = link.h;
     const zmatrix& covariance = link.error_covariance;
     const Eigen::ArrayXd powers =
-        guess.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
-    if (guess.cols() < 2 || guess.rows() <= guess.cols() || !(powers.minCoeff() > 0) ||
+        h.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
+    if (h.cols() < 2 || h.rows() <= h.cols() || !(powers.minCoeff() > 0) ||
         !covariance.allFinite() || !(covariance.trace().real() > 0)) {
         return;
     }
     // In units of each user's power, the error has the covariance C and the guess I - C. So
     // z = guess (I - C)^-1/2 is white, unless users overlap. Of it, C is noise.
     const Eigen::VectorXd scales = powers.rsqrt();
-    const eigendecomposition doubt(scales.asDiagonal() * covariance * scales.asDiagonal());
+    const eigendecomposition error(scales.asDiagonal() * covariance * scales.asDiagonal());
     const auto bounded = [](double c) { return std::clamp(c, 1e-6, 1.0); };
     const auto whitening = [&](double c) { return 1 / std::sqrt(std::max(1 - bounded(c), 0.2)); };
-    const zmatrix to_white = scales.asDiagonal() * mapped(doubt, whitening);
-    const zmatrix expected =
-        mapped(doubt, [&](double c) { return (1 - bounded(c)) * std::pow(whitening(c), 2); });
+    const zmatrix whitener = scales.asDiagonal() * matrix_function(error, whitening);
+    const zmatrix expected = matrix_function(
+        error, [&](double c) { return (1 - bounded(c)) * std::pow(whitening(c), 2); });
     const zmatrix sample =
-        zmatrix(gram(guess).selfadjointView<Eigen::Lower>()) / static_cast<double>(guess.rows());
-    const zmatrix surplus = adjoint_product(to_white, product(sample, to_white)) - expected;
+        zmatrix(gram(h).selfadjointView<Eigen::Lower>()) / static_cast<double>(h.rows());
+    const zmatrix excess = adjoint_product(whitener, product(sample, whitener)) - expected;
     // Another guess leans further along what the pilots confuse, which is no overlap either.
-    const matrix<double> leaning =
+    const matrix<double> bias_allowance =
         (link.is_mean ? 0 : 3) *
-        adjoint_product(to_white, product(covariance, to_white)).cwiseAbs().array();
-    const overlaps seen((surplus.cwiseAbs() - leaning).cwiseMax(0).cast<cdouble>(), guess.rows());
-    if (seen.sure == 0) {
+        adjoint_product(whitener, product(covariance, whitener)).cwiseAbs().array();
+    const correlation_test test((excess.cwiseAbs() - bias_allowance).cwiseMax(0).cast<cdouble>(),
+                                h.rows());
+    if (test.confidence == 0) {
         return;
     }
     // With the covariance S in place of I, the noise in z is z S^-1 C, where it was z C.
-    const zmatrix identity = zmatrix::Identity(guess.cols(), guess.cols());
-    const zmatrix over_noise = mapped(doubt, [&](double c) { return 1 / std::sqrt(bounded(c)); });
-    const eigendecomposition energies(product(
-        over_noise, product(identity + surplus.cwiseProduct(seen.real_shares), over_noise)));
-    const zmatrix inverse =
-        product(over_noise, product(mapped(energies, [](double e) { return 1 / std::max(e, 1.0); }),
-                                    over_noise));
-    const zmatrix back = mapped(doubt, [&](double c) { return bounded(c) * whitening(c); }) *
-                         powers.sqrt().matrix().asDiagonal();
-    guess -= product(guess, product(to_white, product(inverse - identity, back)));
+    const zmatrix identity = zmatrix::Identity(h.cols(), h.cols());
+    const zmatrix error_whitener =
+        matrix_function(error, [&](double c) { return 1 / std::sqrt(bounded(c)); });
+    const eigendecomposition relative_covariance(product(
+        error_whitener, product(identity + excess.cwiseProduct(test.weights), error_whitener)));
+    const zmatrix inverse = product(
+        error_whitener,
+        product(matrix_function(relative_covariance, [](double e) { return 1 / std::max(e, 1.0); }),
+                error_whitener));
+    const zmatrix to_channel =
+        matrix_function(error, [&](double c) { return bounded(c) * whitening(c); }) *
+        powers.sqrt().matrix().asDiagonal();
+    h -= product(h, product(whitener, product(inverse - identity, to_channel)));
 }
 
 } // namespace gr::onebitmimo::core

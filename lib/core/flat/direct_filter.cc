@@ -26,17 +26,17 @@ bool direct_filter::finish()
     // The fit flatters itself. With M weights and N rows, a row's error is smaller by the
     // factor (N - M) / N than it would be had that row been left out.
     const auto rows = static_cast<double>(d_sums.rows());
-    const double excess = rows / std::max(rows - static_cast<double>(yx.rows()), 0.5);
+    const double inflation = rows / std::max(rows - static_cast<double>(yx.rows()), 0.5);
     const Eigen::ArrayXd fitted = weights.conjugate().cwiseProduct(yx).real().colwise().sum();
     const Eigen::ArrayXd residuals = 1 - fitted / d_sums.xx().diagonal().real().array();
-    const Eigen::ArrayXd gains = (1 - excess * residuals).max(1e-3).min(1);
+    const Eigen::ArrayXd gains = (1 - inflation * residuals).max(1e-3).min(1);
     const Eigen::ArrayXd divisors = d_unbiased ? gains : Eigen::ArrayXd::Ones(gains.size());
     const bool finite = d_filter.set(weights.cast<cfloat>(), divisors.cast<cdouble>());
 
     // The errors are those of leaving one row out, whose mean square is excess^2 * residuals. A
     // part of that is the output's gain below 1.
     d_filter.set_models((gains / divisors).cast<cdouble>(),
-                        excess * excess * residuals * (1 - residuals) / divisors.square());
+                        inflation * inflation * residuals * (1 - residuals) / divisors.square());
     return finite && !solver.singular();
 }
 

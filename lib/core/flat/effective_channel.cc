@@ -21,24 +21,25 @@ effective_channel effective_channel::from(const csi& estimate)
             "give snr_db, or use more pilots than users");
     const double residual = estimate.residual_variance();
     effective_channel link{ {}, 0, residual * zmatrix::Identity(users, users) };
-    const bool mixes_users = estimate.error_covariance.size() > 0 && estimate.reliability < 1;
-    if (!mixes_users) {
+    const bool has_error_covariance =
+        estimate.error_covariance.size() > 0 && estimate.reliability < 1;
+    if (!has_error_covariance) {
         flat(scaled) *= estimate.reliability;
         link.h.swap(scaled);
     }
-    if (mixes_users) {
+    if (has_error_covariance) {
         // With the users' powers P, the best guess is h (P + C)^-1 P.
         Eigen::VectorXd powers = estimate.user_powers;
         if (powers.size() == 0 || !powers.allFinite()) {
             powers.setConstant(users, estimate.noise_like_variance() * estimate.reliability /
                                           (1 - estimate.reliability));
         }
-        const zmatrix noise = to_double(estimate.error_covariance);
-        zmatrix total = noise;
+        const zmatrix error = to_double(estimate.error_covariance);
+        zmatrix total = error;
         total.diagonal() += powers;
         const zmatrix weights = hermitian_solver(total).inverse() * powers.asDiagonal();
         link.h = product(scaled, weights);
-        link.error_covariance = product(noise, weights);
+        link.error_covariance = product(error, weights);
     } else if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
         link.error_covariance = to_double(estimate.posterior_covariance) *
                                 (static_cast<double>(users) * residual / sum);

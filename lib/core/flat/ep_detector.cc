@@ -14,7 +14,7 @@ constexpr int64_t noise_span = 128;
 /// A smaller change of the noise, below 0.4 dB, is not worth a second solution.
 constexpr float min_noise_change = 1.1f;
 
-uint8_t nearest(cfloat soft, const constellation& modulation)
+uint8_t nearest_label(cfloat soft, const constellation& modulation)
 {
     uint8_t label = 0;
     modulation.decide(&soft, 1, &label);
@@ -22,26 +22,27 @@ uint8_t nearest(cfloat soft, const constellation& modulation)
 }
 
 /// Moves a soft symbol towards the likeliest point, until that is also the nearest.
-cfloat steered(cfloat soft, int64_t likeliest, const constellation& modulation)
+cfloat moved_into_decision_region(cfloat soft, int64_t label, const constellation& modulation)
 {
-    const cfloat point = modulation.points()[likeliest];
-    for (int step = 0; step < 100 && nearest(soft, modulation) != likeliest; ++step) {
+    const cfloat point = modulation.points()[label];
+    for (int step = 0; step < 100 && nearest_label(soft, modulation) != label; ++step) {
         soft = point + 0.8f * (soft - point);
     }
     return soft;
 }
 
 /// The posterior of symbols that scatter twice as much as these do around their nearest points.
-warm_start start_from(const cmatrix& soft, const constellation& modulation)
+warm_start warm_start_from(const cmatrix& soft, const constellation& modulation)
 {
     const cmatrix points = modulation.nearest_points(soft);
-    const float scatter =
+    const float mean_squared_error =
         (flat(soft) - flat(points)).squaredNorm() / static_cast<float>(soft.size());
-    const float precision = 1 / std::max(scatter, 1e-4f);
+    const float precision = 1 / std::max(mean_squared_error, 1e-4f);
     auto [means, variances] = modulation.posterior(
         soft, cmatrix::Constant(soft.rows(), soft.cols(), { precision, precision }));
-    const Eigen::RowVectorXf each = flat(variances).reshaped(2, soft.size()).colwise().mean();
-    return { std::move(means), each.reshaped(soft.cols(), soft.rows()).colwise().mean() };
+    const Eigen::RowVectorXf mean_variances =
+        flat(variances).reshaped(2, soft.size()).colwise().mean();
+    return { std::move(means), mean_variances.reshaped(soft.cols(), soft.rows()).colwise().mean() };
 }
 
 /// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and
@@ -86,34 +87,34 @@ private:
         const int64_t rows = signs.rows();
         const int64_t users = model.unknowns() / 2;
         d_models.resize(out.wants_statistics() ? rows * users : 0);
-        d_growth.resize(rows);
+        d_gain_scores.resize(rows);
         d_row_unconverged.resize(rows);
         model.provisional = out.provisional;
         if (out.has_earlier_symbols) {
-            const warm_start start = start_from(cview(out.symbols, rows, users), d_modulation);
+            const warm_start start = warm_start_from(cview(out.symbols, rows, users), d_modulation);
             solve(signs, 0, out.symbols, &start);
         } else {
             solve(signs, 0, out.symbols);
         }
-        steer(signs, d_link.noise_variance, out.symbols);
+        apply_ml_decisions(signs, d_link.noise_variance, out.symbols);
 
         // Signs show only the signal over the noise. So if there is more noise than was thought, as
         // when the channel ages, the symbols shrink. Such spans get the noise that fits them.
-        const float expected = model.noise;
+        const float nominal_noise = model.noise;
         const int64_t spans = (rows + noise_span - 1) / noise_span;
         for (int64_t span = 0; span < spans; ++span) {
             const int64_t first = span * rows / spans;
             const int64_t count = (span + 1) * rows / spans - first;
-            if (!has_shrunk(first, count)) {
+            if (!gain_is_below_one(first, count)) {
                 continue;
             }
             const cmatrix part = signs.middleRows(first, count);
             d_solver->fit_noise(part);
-            if (model.noise / expected > min_noise_change) {
+            if (model.noise / nominal_noise > min_noise_change) {
                 solve(part, first, out.symbols);
-                steer(part, model.noise_variance(), out.symbols + first * users);
+                apply_ml_decisions(part, model.noise_variance(), out.symbols + first * users);
             }
-            model.noise = expected;
+            model.noise = nominal_noise;
         }
         d_unconverged |= d_row_unconverged.any();
         out.fit_statistics(d_models, users, d_modulation);
@@ -125,17 +126,18 @@ private:
     {
         const int64_t users = d_solver->model.unknowns() / 2;
         const auto read = [&](int64_t row, const probit_solver& solved, int64_t column) {
-            const auto evidence = solved.evidence.col(column);
-            const auto precision = solved.evidence_precision.col(column);
+            const auto cavity_mean = solved.cavity_mean.col(column);
+            const auto precision = solved.cavity_precision.col(column);
             const auto mean = solved.mean.col(column);
-            d_growth(first + row) =
-                (precision * (mean * (evidence - mean) - solved.variance.col(column))).sum();
+            d_gain_scores(first + row) =
+                (precision * (mean * (cavity_mean - mean) - solved.variance.col(column))).sum();
             for (int64_t k = 0, index = (first + row) * users; k < users; ++k, ++index) {
-                symbols[index] = { evidence(2 * k), evidence(2 * k + 1) };
+                symbols[index] = { cavity_mean(2 * k), cavity_mean(2 * k + 1) };
                 if (d_modulation.bits() ==
                     3) { // I and Q decide together, and can differ in precision.
-                    symbols[index] = steered(
-                        symbols[index], nearest({ mean(2 * k), mean(2 * k + 1) }, d_modulation),
+                    symbols[index] = moved_into_decision_region(
+                        symbols[index],
+                        nearest_label({ mean(2 * k), mean(2 * k + 1) }, d_modulation),
                         d_modulation);
                 }
                 if (!d_models.empty()) {
@@ -150,7 +152,7 @@ private:
     }
 
     /// With few users, moves soft symbols to where the likeliest points are the nearest.
-    void steer(const cmatrix& signs, double noise_variance, cfloat* symbols)
+    void apply_ml_decisions(const cmatrix& signs, double noise_variance, cfloat* symbols)
     {
         if (!d_search) {
             return;
@@ -161,23 +163,24 @@ private:
                       [&](int64_t row, const exhaustive_search::scores& /*all*/, int64_t best) {
                           for (int64_t k = 0; k < users; ++k) {
                               cfloat& symbol = symbols[row * users + k];
-                              symbol = steered(symbol, d_search->label(best, k), d_modulation);
+                              symbol = moved_into_decision_region(symbol, d_search->label(best, k),
+                                                                  d_modulation);
                           }
                       });
     }
 
     /// Whether these rows' soft symbols are smaller than chance allows.
-    bool has_shrunk(int64_t first, int64_t count) const
+    bool gain_is_below_one(int64_t first, int64_t count) const
     {
         // A one-sided z-test, with 2 false alarms in 10000. Fewer rows say too little of the
         // variance.
-        constexpr float threshold = 3.5f;
+        constexpr float false_alarm_threshold = 3.5f;
         constexpr int64_t min_rows = 12;
-        const auto growth = d_growth.segment(first, count);
-        const float mean = growth.mean();
-        const float variance = (growth - mean).square().mean();
+        const auto scores = d_gain_scores.segment(first, count);
+        const float mean = scores.mean();
+        const float variance = (scores - mean).square().mean();
         return count >= min_rows &&
-               mean < -threshold * std::sqrt(variance / static_cast<float>(count));
+               mean < -false_alarm_threshold * std::sqrt(variance / static_cast<float>(count));
     }
 
     const constellation& d_modulation;
@@ -188,7 +191,7 @@ private:
 
     std::vector<symbol_model> d_models;
     /// For each row, the slope of its log-likelihood in the symbols' size.
-    Eigen::ArrayXf d_growth;
+    Eigen::ArrayXf d_gain_scores;
     Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unconverged;
 };
 

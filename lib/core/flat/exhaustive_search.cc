@@ -23,38 +23,42 @@ void exhaustive_search::prepare(const effective_channel& link)
 
     // The estimate's error is multiplied by the symbols, so it grows with them. Taken as constant,
     // it would make all of one user's QAM points look equally large.
-    const cmatrix doubt = (link.error_covariance / model.noise_variance()).cast<cfloat>();
-    const Eigen::ArrayXf own = single_product(d_candidates.conjugate(), doubt)
-                                   .cwiseProduct(d_candidates)
-                                   .real()
-                                   .rowwise()
-                                   .sum();
+    const cmatrix relative_covariance =
+        (link.error_covariance / model.noise_variance()).cast<cfloat>();
+    const Eigen::ArrayXf candidate_error =
+        single_product(d_candidates.conjugate(), relative_covariance)
+            .cwiseProduct(d_candidates)
+            .real()
+            .rowwise()
+            .sum();
     const Eigen::VectorXf scales =
-        (model.noise * (1 - doubt.trace().real() + own).max(1e-3f)).rsqrt();
+        (model.noise * (1 - relative_covariance.trace().real() + candidate_error).max(1e-3f))
+            .rsqrt();
     const fmatrix columns =
         (scales.asDiagonal() *
          Eigen::Map<const fmatrix>(reals(d_candidates.data()), count, model.unknowns()))
             .transpose();
 
     // Rows for a positive sign, then for a negative one. No entry is above 0, so nothing cancels.
-    d_table.resize(2 * model.rows(), count);
-    multiply(model.matrix.data(), model.rows(), columns, d_table.data(), count);
-    d_table.bottomRows(model.rows()) = -d_table.topRows(model.rows());
-    kernels::log_normal_cdf(d_table.data(), d_table.size(), d_table.data());
+    d_log_likelihoods.resize(2 * model.rows(), count);
+    multiply(model.matrix.data(), model.rows(), columns, d_log_likelihoods.data(), count);
+    d_log_likelihoods.bottomRows(model.rows()) = -d_log_likelihoods.topRows(model.rows());
+    kernels::log_normal_cdf(d_log_likelihoods.data(), d_log_likelihoods.size(),
+                            d_log_likelihoods.data());
 }
 
 void exhaustive_search::run(const observations& y,
                             const std::function<void(int64_t, const scores&, int64_t)>& read) const
 {
-    constexpr int64_t chunk = 64;
-    fmatrix seen(chunk, d_table.rows());
-    fmatrix sums(chunk, d_table.cols());
-    for (int64_t first = 0; first < y.rows; first += chunk) {
-        const cmatrix signs = y.slice(first, chunk).signs();
+    constexpr int64_t chunk_rows = 64;
+    fmatrix indicators(chunk_rows, d_log_likelihoods.rows());
+    fmatrix sums(chunk_rows, d_log_likelihoods.cols());
+    for (int64_t first = 0; first < y.rows; first += chunk_rows) {
+        const cmatrix signs = y.slice(first, chunk_rows).signs();
         const Eigen::Map<const fmatrix> values(reals(signs.data()), signs.rows(), 2 * signs.cols());
-        seen.topLeftCorner(values.rows(), values.cols()) = values.array().max(0);
-        seen.topRightCorner(values.rows(), values.cols()) = (-values.array()).max(0);
-        multiply(seen.data(), signs.rows(), d_table, sums.data(), sums.cols());
+        indicators.topLeftCorner(values.rows(), values.cols()) = values.array().max(0);
+        indicators.topRightCorner(values.rows(), values.cols()) = (-values.array()).max(0);
+        multiply(indicators.data(), signs.rows(), d_log_likelihoods, sums.data(), sums.cols());
         for (int64_t row = 0; row < signs.rows(); ++row) {
             const auto all = sums.row(row);
             const int64_t best = std::find(all.begin(), all.end(), all.maxCoeff()) - all.begin();

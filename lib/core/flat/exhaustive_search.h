@@ -35,7 +35,7 @@ public:
 private:
     const constellation& d_modulation;
     cmatrix d_candidates; ///< One a row.
-    fmatrix d_table;
+    fmatrix d_log_likelihoods;
 };
 
 } // namespace gr::onebitmimo::core

@@ -11,35 +11,36 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// A receive filter F, whose output is F^H y.
-struct design {
+struct filter_design {
     cmatrix filter;
-    bool regular;
+    bool nonsingular;
 };
 
-design matched(const cmatrix& h)
+filter_design mrc_filter(const cmatrix& h)
 {
-    const zmatrix wide = to_double(h);
-    const Eigen::ArrayXd norms = wide.colwise().squaredNorm();
+    const zmatrix h_double = to_double(h);
+    const Eigen::ArrayXd norms = h_double.colwise().squaredNorm();
     const Eigen::VectorXd scales = (norms > 0).select(norms.inverse(), 0);
-    return { (wide * scales.asDiagonal()).cast<cfloat>(), (norms > 0).all() };
+    return { (h_double * scales.asDiagonal()).cast<cfloat>(), (norms > 0).all() };
 }
 
-design pseudo_inverse(const cmatrix& h)
+filter_design pseudo_inverse(const cmatrix& h)
 {
     // With columns that are nearly orthogonal, single precision serves throughout.
-    const zmatrix rough = single_gram(h);
-    if (const hermitian_solver first(rough); !first.singular()) {
-        if (const zmatrix inverse = first.inverse(); suits_single_precision(rough, inverse, 10)) {
+    const zmatrix float_gram = single_gram(h);
+    if (const hermitian_solver float_solver(float_gram); !float_solver.singular()) {
+        if (const zmatrix inverse = float_solver.inverse();
+            suits_single_precision(float_gram, inverse, 10)) {
             return { single_product(h, inverse.cast<cfloat>()), true };
         }
     }
-    const zmatrix wide = to_double(h);
-    const zmatrix products = gram(wide);
+    const zmatrix h_double = to_double(h);
+    const zmatrix products = gram(h_double);
     const hermitian_solver solver(products);
     const zmatrix inverse = solver.inverse();
     return { suits_single_precision(products, inverse)
                  ? single_product(h, inverse.cast<cfloat>())
-                 : cmatrix(product(wide, inverse).cast<cfloat>()),
+                 : cmatrix(product(h_double, inverse).cast<cfloat>()),
              !solver.singular() };
 }
 
@@ -47,14 +48,15 @@ class linear_detector : public flat_detector
 {
 public:
     /// The paper's filters come from the estimate alone. For QPSK they keep their scale.
-    using paper_rule = design (*)(const cmatrix&);
-    using bussgang_rule = design (*)(const bussgang_model&);
+    using channel_rule = filter_design (*)(const cmatrix&);
+    using bussgang_rule = filter_design (*)(const bussgang_model&);
 
-    linear_detector(const receiver_setup& setup, paper_rule paper, bussgang_rule bussgang)
+    linear_detector(const receiver_setup& setup, channel_rule from_channel,
+                    bussgang_rule from_bussgang)
         : d_modulation(*setup.modulation),
-          d_paper(paper),
-          d_bussgang(bussgang),
-          d_unbiased(paper == nullptr || !setup.modulation->is_qpsk()),
+          d_channel_rule(from_channel),
+          d_bussgang_rule(from_bussgang),
+          d_unbiased(from_channel == nullptr || !setup.modulation->is_qpsk()),
           d_filter(*setup.modulation)
     {
     }
@@ -66,7 +68,8 @@ public:
             const effective_channel link = effective_channel::from(channel);
             model.emplace(link.h, link.noise_variance, channel.adc);
         }
-        design result = d_paper != nullptr ? d_paper(channel.h) : d_bussgang(*model);
+        filter_design result =
+            d_channel_rule != nullptr ? d_channel_rule(channel.h) : d_bussgang_rule(*model);
 
         Eigen::VectorXcd gains;
         if (d_unbiased) {
@@ -83,7 +86,7 @@ public:
         if (with_statistics) {
             set_models(*model);
         }
-        return finite && result.regular;
+        return finite && result.nonsingular;
     }
 
     void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
@@ -104,8 +107,8 @@ private:
     }
 
     const constellation& d_modulation;
-    paper_rule d_paper;
-    bussgang_rule d_bussgang;
+    channel_rule d_channel_rule;
+    bussgang_rule d_bussgang_rule;
     bool d_unbiased;
     linear_filter d_filter;
 };
@@ -114,7 +117,7 @@ private:
 
 std::unique_ptr<flat_detector> make_flat_mrc(const receiver_setup& setup)
 {
-    return std::make_unique<linear_detector>(setup, matched, nullptr);
+    return std::make_unique<linear_detector>(setup, mrc_filter, nullptr);
 }
 
 std::unique_ptr<flat_detector> make_flat_zf(const receiver_setup& setup)
@@ -132,7 +135,7 @@ std::unique_ptr<flat_detector> make_flat_bzf(const receiver_setup& setup)
 std::unique_ptr<flat_detector> make_flat_bmmse(const receiver_setup& setup)
 {
     return std::make_unique<linear_detector>(setup, nullptr, [](const bussgang_model& model) {
-        return design{ model.lmmse().cast<cfloat>(), !model.gain().isZero(0) };
+        return filter_design{ model.lmmse().cast<cfloat>(), !model.gain().isZero(0) };
     });
 }
 

@@ -20,13 +20,13 @@ public:
     {
         d_symbols = x;
         d_sums.begin(std::move(x));
-        d_survey.begin(link.adc);
+        d_adc_identifier.begin(link.adc);
         d_link = link;
     }
 
     void add(const observations& y) override
     {
-        d_survey.add(y);
+        d_adc_identifier.add(y);
         d_sums.add(y);
     }
 
@@ -37,25 +37,25 @@ public:
         const zmatrix inverse = solver.inverse();
 
         csi result;
-        result.adc = d_survey.result(d_link.input_power(xx.rows()));
-        double fitted = 0; // The energy of H x over the pilots.
+        result.adc = d_adc_identifier.result(d_link.input_power(xx.rows()));
+        double fitted_energy = 0; // The energy of H x over the pilots.
         if (result.adc.outputs_signs() && suits_single_precision(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());
-            fitted = flat(result.h).dot(flat(yx));
+            fitted_energy = flat(result.h).dot(flat(yx));
         } else {
             const zmatrix yx = d_sums.yx();
             const zmatrix h = product(yx, inverse);
             result.h = h.cast<cfloat>();
-            fitted = flat(h).dot(flat(yx));
+            fitted_energy = flat(h).dot(flat(yx));
         }
         result.singular = solver.singular();
         const auto rows = static_cast<double>(d_sums.rows());
         const auto users = static_cast<double>(xx.rows());
         const auto antennas = static_cast<double>(result.h.rows());
-        const double residual =
-            rows > users ? std::max(0.0, d_sums.y_energy() - fitted) / (antennas * (rows - users))
-                         : NAN;
+        const double residual = rows > users ? std::max(0.0, d_sums.y_energy() - fitted_energy) /
+                                                   (antennas * (rows - users))
+                                             : NAN;
         add_ls_statistics(result,
                           { *d_symbols, xx.diagonal().real() / rows, inverse,
                             d_sums.y_energy() / (antennas * rows), residual },
@@ -66,7 +66,7 @@ public:
 private:
     shared_symbols d_symbols;
     pilot_sums d_sums;
-    adc_identifier d_survey;
+    adc_identifier d_adc_identifier;
     link_model d_link;
 };
 

@@ -9,9 +9,9 @@ namespace gr::onebitmimo::core {
 struct ls_fit {
     const cmatrix& symbols;
     Eigen::ArrayXd symbol_energies; ///< Each user's mean.
-    const zmatrix& inverse;         ///< Of the sum of x x^H.
-    double output;                  ///< The power of the ADC's output.
-    double residual;                ///< What the fit leaves of it. NaN without spare rows.
+    const zmatrix& gram_inverse;    ///< Of the sum of x x^H.
+    double output_power;            ///< The power of the ADC's output.
+    double residual_power;          ///< What the fit leaves of it. NaN without spare rows.
 };
 
 /// Finds all figures of quality for an estimate that has its `h` and `adc`.

@@ -27,16 +27,16 @@ public:
     void detect(const observations& y, const detection& out) override
     {
         d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
-            decide(scores, best, out, row * d_users);
+            write_row(scores, best, out, row * d_users);
         });
     }
 
 private:
-    void decide(const exhaustive_search::scores& scores, int64_t best, const detection& out,
-                int64_t at) const
+    void write_row(const exhaustive_search::scores& scores, int64_t best, const detection& out,
+                   int64_t offset) const
     {
         for (int64_t k = 0; k < d_users; ++k) {
-            out.symbols[at + k] = d_search.point(best, k);
+            out.symbols[offset + k] = d_search.point(best, k);
         }
         if (!out.wants_statistics()) {
             return;
@@ -50,12 +50,12 @@ private:
             if (out.variances != nullptr) {
                 const Eigen::Map<const Eigen::ArrayXcf> points(d_modulation.points().data(),
                                                                mass.size());
-                out.variances[at + k] =
-                    (mass * (points - out.symbols[at + k]).abs2()).sum() / mass.sum();
+                out.variances[offset + k] =
+                    (mass * (points - out.symbols[offset + k]).abs2()).sum() / mass.sum();
             }
             if (out.llrs != nullptr) {
                 mass = mass.log();
-                d_modulation.llrs(mass.data(), out.llrs + (at + k) * d_modulation.bits());
+                d_modulation.llrs(mass.data(), out.llrs + (offset + k) * d_modulation.bits());
             }
         }
     }

@@ -30,8 +30,8 @@ void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd
 /// From each row's sum of the error variances that can change a sign, the sum that acts as noise.
 /// Beside a dominant user, most rows show only its quadrant. The few that are known better then
 /// carry the other users, so the mean is a harmonic one. With two users they are too few.
-double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double min_noise,
-                     int64_t rows)
+double effective_error_variance(const csi& estimate, const Eigen::ArrayXd& row_variances,
+                                double min_noise, int64_t rows)
 {
     // A dead antenna's row is unknown, and harmless.
     const Eigen::ArrayXd live = (estimate.h.rowwise().squaredNorm().array() > 0).cast<double>();
@@ -40,18 +40,19 @@ double typical_doubt(const csi& estimate, const Eigen::ArrayXd& doubts, double m
     }
     const double noise = std::max(estimate.noise_variance, min_noise);
     const Eigen::ArrayXd powers = to_double(estimate.h).cwiseAbs2().colwise().sum();
-    const double mean = (live * doubts).sum() / live.sum();
+    const double mean = (live * row_variances).sum() / live.sum();
     if (powers.size() <= 2 || powers.maxCoeff() < 0.6 * powers.sum()) {
         return mean;
     }
-    const double harmonic = std::max(live.sum() / (live / (doubts + noise)).sum() - noise, 0.0);
+    const double harmonic =
+        std::max(live.sum() / (live / (row_variances + noise)).sum() - noise, 0.0);
     // Few pilots leave no row that is known well.
-    const double plenty = std::clamp(
+    const double harmonic_weight = std::clamp(
         static_cast<double>(rows) / static_cast<double>(powers.size()) / 2 - 1, 0.0, 1.0);
-    return plenty * harmonic + (1 - plenty) * mean;
+    return harmonic_weight * harmonic + (1 - harmonic_weight) * mean;
 }
 
-double share_beyond(double part, double whole)
+double remaining_share(double part, double whole)
 {
     return std::fmax(std::fmin(1 - part / whole, 1), 0);
 }
@@ -60,7 +61,7 @@ class probit_estimator : public bayesian_estimator
 {
 public:
     probit_estimator(const receiver_setup& setup, bool maximum)
-        : bayesian_estimator(maximum ? "map" : "ep", setup), d_maximum(maximum)
+        : bayesian_estimator(maximum ? "map" : "ep", setup), d_is_map(maximum)
     {
         require_memory("this estimator",
                        { 2 * setup.max_known_symbols(), 16 * batch, sizeof(float) });
@@ -76,50 +77,53 @@ private:
         solver.model.provisional = link.provisional;
         if (!link.noise_is_given) {
             solver.fit_noise(signs);
-        } else if (const float told = solver.model.noise; link.has_decisions && told < 0.005f) {
+        } else if (const float given_noise = solver.model.noise;
+                   link.has_decisions && given_noise < 0.005f) {
             // With so little noise, the signs of a wrong decision would bend the whole row.
             solver.fit_noise(signs);
-            solver.model.noise = std::max(solver.model.noise, told);
+            solver.model.noise = std::max(solver.model.noise, given_noise);
         }
         csi result;
         result.noise_variance =
             link.noise_is_given ? link.noise_variance : solver.model.noise_variance();
         result.h.resize(y.antennas, x->cols());
         matrix<double> variances(y.antennas, x->cols());
-        d_doubts.resize(y.antennas);
+        d_tangential_variances.resize(y.antennas);
         const auto read = [&](int64_t antenna, const probit_solver& solved, int64_t column) {
             store_row(solved, column, link.powers, &result.h(antenna, 0));
             for (int64_t k = 0; k < x->cols(); ++k) {
                 variances(antenna, k) =
                     link.powers(k) * solved.variance.col(column).segment(2 * k, 2).sum();
             }
-            const float length = solved.mean.col(column).square().sum();
-            const double of_length = solved.length_variance(column) *
-                                     result.h.row(antenna).cast<cdouble>().squaredNorm() /
-                                     std::max(length, 1e-30f);
-            d_doubts(antenna) = std::max(variances.row(antenna).sum() - of_length, 0.0);
+            const float squared_norm = solved.mean.col(column).square().sum();
+            const double radial_part = solved.radial_variance(column) *
+                                       result.h.row(antenna).cast<cdouble>().squaredNorm() /
+                                       std::max(squared_norm, 1e-30f);
+            d_tangential_variances(antenna) =
+                std::max(variances.row(antenna).sum() - radial_part, 0.0);
         };
         // With decisions, the last call was for the same frame.
         warm_start start;
-        if (link.has_decisions && d_last.means.size() > 0) {
-            start = { d_last.means * link.powers.rsqrt().cast<float>().matrix().asDiagonal(),
-                      d_last.variances * static_cast<float>(d_last_rows) /
+        if (link.has_decisions && d_previous.means.size() > 0) {
+            start = { d_previous.means * link.powers.rsqrt().cast<float>().matrix().asDiagonal(),
+                      d_previous.variances * static_cast<float>(d_previous_rows) /
                           static_cast<float>(y.rows) };
         }
         result.unconverged =
             !solver.solve(signs, read, start.means.size() > 0 ? &start : nullptr).empty();
-        d_last = { result.h, (d_doubts / (2 * link.powers.sum())).cast<float>() };
-        d_last_rows = y.rows;
+        d_previous = { result.h, (d_tangential_variances / (2 * link.powers.sum())).cast<float>() };
+        d_previous_rows = y.rows;
         d_min_noise = solver.model.min_noise * solver.model.power;
-        const double doubt = typical_doubt(result, d_doubts, d_min_noise, y.rows);
+        const double effective_variance =
+            effective_error_variance(result, d_tangential_variances, d_min_noise, y.rows);
         result.length_share =
-            share_beyond(doubt, variances.sum() / static_cast<double>(y.antennas));
+            remaining_share(effective_variance, variances.sum() / static_cast<double>(y.antennas));
         return { std::move(result), variances.colwise().mean() };
     }
 
-    void conclude(const observations& y, const cmatrix& x, csi& estimate) override
+    void finalize(const observations& y, const cmatrix& x, csi& estimate) override
     {
-        if (!d_maximum) {
+        if (!d_is_map) {
             return;
         }
         const zmatrix posterior_mean = to_double(estimate.h);
@@ -142,19 +146,21 @@ private:
         const Eigen::VectorXd factors =
             posterior_mean.cwiseProduct(maximum.conjugate()).real().rowwise().sum().array() /
             maximum.rowwise().squaredNorm().array().max(1e-100);
-        const Eigen::ArrayXd misses =
+        const Eigen::ArrayXd direction_errors =
             (posterior_mean - factors.asDiagonal() * maximum).rowwise().squaredNorm();
-        const double doubt = typical_doubt(estimate, d_doubts + misses, d_min_noise, y.rows);
+        const double effective_variance = effective_error_variance(
+            estimate, d_tangential_variances + direction_errors, d_min_noise, y.rows);
         const double shrinkage = std::pow(1 - estimate.reliability, 2) * maximum.cwiseAbs2().mean();
-        estimate.length_share = share_beyond(doubt / static_cast<double>(x.cols()) + shrinkage,
-                                             estimate.error_variance);
+        estimate.length_share =
+            remaining_share(effective_variance / static_cast<double>(x.cols()) + shrinkage,
+                            estimate.error_variance);
     }
 
-    Eigen::ArrayXd d_doubts; ///< Of the last posterior.
-    warm_start d_last;
-    int64_t d_last_rows = 0;
+    Eigen::ArrayXd d_tangential_variances; ///< Of the last posterior.
+    warm_start d_previous;
+    int64_t d_previous_rows = 0;
     double d_min_noise = 0;
-    bool d_maximum;
+    bool d_is_map;
 };
 
 } // namespace
