@@ -1,13 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The diagonal form of expectation propagation, known as GAMP: products with A and with |A|^2,
-// and no covariance.
+// Diagonal expectation propagation for y = sign(A s + n): generalized approximate message passing
+// (GAMP). It needs only products with A and with |A|^2, the squared magnitudes of A's entries.
+//
+// In the real form of solver.h (A is R x D), an iteration is, entry by entry:
+//
+//   output step   v = |A|^2 variance
+//                 m = A mean - v slope                  (the cavity of z, by the Onsager term)
+//                 t = y m / sqrt(v + noise),  w = phi(t) / Phi(t)
+//                 slope = y w / sqrt(v + noise),  curvature = w (w + t) / (v + noise)
+//   input step    cavity_precision = (|A|^2)^T curvature
+//                 cavity_mean = mean + A^T slope / cavity_precision
+//                 mean, variance = the moments of cavity x prior
+//
+// I and Q share one v, curvature and cavity_precision. The slope, the variance in the output step
+// and the mean in the input step are damped. With the Gaussian prior, correct_radial_step() speeds
+// up the convergence of |s|.
 #include "core/probit/solver.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-constexpr int64_t gamp_block_pairs =
-    32; ///< Pairs of rows whose values stay in the first-level cache.
+/// Pairs of rows that the output step takes at a time. More would leave the first-level cache.
+constexpr int64_t gamp_block_pairs = 32;
 
 class diagonal_ep : public probit_solver
 {
@@ -22,11 +36,17 @@ public:
           d_damped_variance(batch_rows::Zero(d_abs2.cols(), batch)),
           d_precision(d_damped_variance)
     {
-        // With many columns of like power, and noise that hides the finer variances, |A|^2 is as
-        // good as a row's power times a column's share. That saves a fifth of the products.
-        const fmatrix shares = d_abs2.colwise().sum() / std::max(d_abs2.sum(), 1e-30f);
-        if (shares.size() >= 16 && model.noise >= 0.015f &&
-            shares.maxCoeff() < 2 * shares.minCoeff()) {
+        // With many columns of similar power, and noise that hides the detail of the variances,
+        // |A|^2 is replaced by the rank-one matrix (row's power) x (column's share). That saves a
+        // fifth of the products. The limits are empirical: looser ones trade accuracy for time.
+        constexpr int rank_one_min_columns = 16;
+        constexpr float rank_one_min_noise = 0.015f; // An SNR of 15 dB.
+        constexpr int rank_one_max_power_ratio = 2;
+        constexpr float min_divisor = 1e-30f;
+
+        const fmatrix shares = d_abs2.colwise().sum() / std::max(d_abs2.sum(), min_divisor);
+        if (shares.size() >= rank_one_min_columns && model.noise >= rank_one_min_noise &&
+            shares.maxCoeff() < rank_one_max_power_ratio * shares.minCoeff()) {
             d_column_shares = shares;
             d_abs2 = d_abs2.rowwise().sum().eval();
         }
@@ -45,12 +65,19 @@ private:
 
     void iterate() override
     {
+        // The largest step after the first. Empirical: a larger one oscillates more often, and a
+        // smaller one takes more iterations.
         constexpr float damping = 0.9f;
+        // These keep an unobserved unknown, and an iteration that diverges, finite.
+        constexpr float min_cavity_precision = 1e-9f;
+        constexpr float max_cavity_mean = 1e6f;
+
         batch_row step;
         for (int64_t column = 0; column < batch; ++column) {
             step(column) = d_iterations[column] == 0 ? 1 : damping * d_damping(column);
         }
-        // The rest of the variance is along s, and moves no z near its threshold.
+        // With the Gaussian prior, the radial part that correct_radial_step() adds to `variance` is
+        // left out: a change of |s| hardly moves a z that is near its threshold of 0.
         for (int64_t k = 0; k < d_damped_variance.rows(); ++k) {
             const batch_row s_variance =
                 d_model.points == nullptr
@@ -61,19 +88,20 @@ private:
         }
         d_damped_mean += (mean - d_damped_mean).rowwise() * step;
         output_step(step.data());
-        d_precision = d_precision.max(1e-9f);
+        d_precision = d_precision.max(min_cavity_precision);
         for (int64_t i = 0; i < mean.rows(); ++i) {
             cavity_precision.row(i) = d_precision.row(i / 2);
         }
-        // The bound keeps an iteration that diverges finite.
-        cavity_mean = (d_damped_mean + cavity_mean / cavity_precision).max(-1e6f).min(1e6f);
+        cavity_mean = (d_damped_mean + cavity_mean / cavity_precision)
+                          .max(-max_cavity_mean)
+                          .min(max_cavity_mean);
         apply_prior();
         if (d_model.points == nullptr) {
             correct_radial_step(step);
         }
     }
 
-    /// Leaves A^T slope in `evidence`, and the evidence's precision in d_precision.
+    /// Leaves A^T slope in cavity_mean, and (|A|^2)^T curvature in d_precision.
     void output_step(const float* step)
     {
         const int64_t pairs = d_abs2.rows();
@@ -107,12 +135,24 @@ private:
         }
     }
 
-    /// With many rows, the signs fix the direction of s far better than its length. A diagonal
-    /// precision cannot tell the two apart, and would take hundreds of rounds to find the length.
-    /// So the move along s is made again, with the curvature that holds in that direction.
+    /// A heuristic Newton step on the norm of s. With many rows, the signs fix the direction of s
+    /// far better than its norm. A diagonal precision cannot tell the two apart, and would take
+    /// hundreds of iterations to find the norm. With u the damped mean, the variance along u is
+    ///
+    ///   diagonal_variance  = sum_k u_k^2 variance_k / |u|^2          as GAMP has it
+    ///   curvature_variance = 1 / (2 + sum_i w (w + t) t^2 / |u|^2)   from the log-posterior.
+    ///
+    /// If the second is larger, the difference is added to the variance along u, and the mean moves
+    /// further along u by that difference times the gradient.
     void correct_radial_step(const batch_row& step)
     {
-        const batch_row squared_norm = d_damped_mean.square().colwise().sum() + 1e-20f;
+        // The damping of this step, and the largest relative change of the norm in one iteration.
+        // Both are empirical: larger values reach the norm sooner, but can overshoot.
+        constexpr float radial_damping = 0.7f;
+        constexpr float max_growth = 0.2f;
+        constexpr float min_squared_norm = 1e-20f; // The mean starts at 0.
+
+        const batch_row squared_norm = d_damped_mean.square().colwise().sum() + min_squared_norm;
         const batch_row diagonal_variance =
             (d_damped_mean.square() * variance).colwise().sum() / squared_norm;
         const batch_row curvature_variance = (2 + d_radial_curvature / squared_norm).inverse();
@@ -122,7 +162,9 @@ private:
         const batch_row gradient =
             (d_damped_mean * (mean - d_damped_mean) / variance).colwise().sum() / squared_norm;
         const batch_row growth =
-            (0.7f * step * (d_radial_variance - diagonal_variance) * gradient).max(-0.2f).min(0.2f);
+            (radial_damping * step * (d_radial_variance - diagonal_variance) * gradient)
+                .max(-max_growth)
+                .min(max_growth);
         mean += d_damped_mean.rowwise() * growth;
         variance += d_damped_mean.square().rowwise() *
                     ((d_radial_variance - diagonal_variance) / squared_norm);
@@ -132,22 +174,39 @@ private:
     status check_convergence(int iterations, float squared_move,
                              float total_variance) const override
     {
-        // In such noise it converges so fast that the next move would be far smaller.
+        // Tolerances on the squared move, all empirical: larger ones save iterations and lose
+        // accuracy. That of estimation is relative to the posterior's variance, and those of
+        // detection are for each real unknown. At the noise that the rank-one |A|^2 requires, GAMP
+        // converges so fast that the next move would be far smaller, which allows a looser one.
+        constexpr float estimation_tolerance = 1e-3f;
+        constexpr float detection_tolerance = 5e-5f;
+        constexpr float rank_one_tolerance = 1.3e-4f;
+        // Factors on the tolerance for a provisional result.
+        constexpr int estimation_slack = 10;
+        constexpr int detection_slack = 30;
+        // The first move can be small merely because of a warm start. A higher maximum would delay
+        // the change to a more robust variant.
+        constexpr int min_iterations = 2;
+        constexpr int max_iterations = 30;
+
         const float tolerance =
             d_model.points == nullptr
-                ? 1e-3f * total_variance
-                : (d_column_shares.size() > 0 ? 1.3e-4f : 5e-5f) * static_cast<float>(mean.rows());
-        const float slack = !d_model.provisional ? 1 : d_model.points == nullptr ? 10 : 30;
-        if (iterations >= 2 && squared_move < slack * tolerance) {
+                ? estimation_tolerance * total_variance
+                : (d_column_shares.size() > 0 ? rank_one_tolerance : detection_tolerance) *
+                      static_cast<float>(mean.rows());
+        const float slack = !d_model.provisional        ? 1
+                            : d_model.points == nullptr ? estimation_slack
+                                                        : detection_slack;
+        if (iterations >= min_iterations && squared_move < slack * tolerance) {
             return status::converged;
         }
-        return iterations >= 30 ? status::failed : status::running;
+        return iterations >= max_iterations ? status::failed : status::running;
     }
 
-    fmatrix d_abs2; ///< |A|^2, of the complex A. With d_shares, only its sum over each row.
-    fmatrix d_column_shares; ///< Empty, or one row that sums to 1.
-    batch_rows d_weighted_variance;
-    batch_row d_summed_precision;
+    fmatrix d_abs2; ///< |A|^2 of the complex A (R/2 x D/2). If rank one, only its row sums.
+    fmatrix d_column_shares;        ///< If rank one, a row that sums to 1. Otherwise empty.
+    batch_rows d_weighted_variance; ///< If rank one: d_column_shares d_damped_variance.
+    batch_row d_summed_precision;   ///< If rank one: (row sums)^T curvature.
     batch_rows d_slope, d_curvature, d_damped_mean;
     batch_rows d_damped_variance, d_precision; ///< A row for each complex unknown.
     batch_row d_radial_curvature, d_radial_variance;

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The choice among the variants of expectation propagation (EP), and the fit of the noise variance.
+// ep.h describes the variants. A is the real R x D matrix of y = sign(A s + n).
 #include "core/probit/ep.h"
 #include "core/probit/joint_gaussian.h"
 #include "core/probit/row_groups.h"
@@ -8,52 +10,76 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Whether A's columns are as close to orthogonal as those of a matrix of independent entries.
-/// The diagonal form assumes it, and can settle on a wrong answer where they are not.
+/// Added to a norm before a division, so that a zero row or column stays zero.
+constexpr float ep_norm_guard = 1e-12f;
+
+/// Whether A's columns are as close to orthogonal as those of a matrix of i.i.d. entries. Diagonal
+/// EP assumes so, and can converge to a wrong answer otherwise. With A's rows and then its columns
+/// normalized, the largest eigenvalue of A^T A must not be far above the Marchenko-Pastur edge
+/// (1 + sqrt(D / R))^2, and no two columns may be strongly correlated.
 bool resembles_iid_matrix(const fmatrix& real_form)
 {
+    // Both limits are empirical. Larger ones admit more matrices to the fastest variant, at the
+    // risk of wrong fixed points.
     constexpr float max_coherence = 0.4f;
+    constexpr double eigenvalue_margin = 1.2;
+    // The power method approaches the eigenvalue from below, so more iterations are stricter.
+    constexpr int power_iterations = 4;
+
     fmatrix a = real_form;
-    a.array().colwise() /= (a.rowwise().norm().array() + 1e-12f).eval();
-    a.array().rowwise() /= (a.colwise().norm().array() + 1e-12f).eval();
+    a.array().colwise() /= (a.rowwise().norm().array() + ep_norm_guard).eval();
+    a.array().rowwise() /= (a.colwise().norm().array() + ep_norm_guard).eval();
     const int64_t n = a.cols();
     fmatrix correlations(n, n);
     multiply(fmatrix(a.transpose()).data(), n, a, correlations.data(), n);
 
-    // The power method finds the largest eigenvalue, from a batch of starts.
+    // The power method finds the largest eigenvalue, from a batch of starting vectors.
     batch_rows x = batch_rows::NullaryExpr(
         n, batch, [](int64_t i, int64_t j) { return i % batch == j ? 1.0f : 0.0f; });
-    for (int iteration = 0; iteration < 4; ++iteration) {
-        const batch_rows unit = x.rowwise() / (x.matrix().colwise().norm().array() + 1e-12f);
+    for (int iteration = 0; iteration < power_iterations; ++iteration) {
+        const batch_rows unit = x.rowwise() / (x.matrix().colwise().norm().array() + ep_norm_guard);
         apply(correlations, unit, x);
     }
     const double max_singular_value =
         1 + std::sqrt(static_cast<double>(n) / static_cast<double>(a.rows()));
     correlations.diagonal().setZero();
-    return x.matrix().colwise().norm().maxCoeff() < 1.2 * max_singular_value * max_singular_value &&
+    return x.matrix().colwise().norm().maxCoeff() <
+               eigenvalue_margin * max_singular_value * max_singular_value &&
            correlations.cwiseAbs().maxCoeff() < max_coherence;
 }
 
-/// Whether rows lie close to other rows more often than by chance, as those of long DFT pilots
-/// do. The diagonal form would count each as news, and understate its error.
+/// Whether A's rows are more correlated than i.i.d. rows, as those of long DFT pilots are. Diagonal
+/// EP would count their signs as independent, and understate its error. The statistic is the sum
+/// over j != i of (a_i . a_j)^4 for unit rows, averaged over a sample of rows i. For i.i.d. rows it
+/// is about 3 R / D^2.
 bool has_correlated_rows(const fmatrix& real_form)
 {
+    // Empirical. A smaller margin sends more pilot matrices to the slower full variant.
+    constexpr float margin = 1.5f;
+
     fmatrix a = real_form;
-    a.array().rowwise() /= (a.colwise().norm().array() + 1e-12f).eval();
-    a.array().colwise() /= (a.rowwise().norm().array() + 1e-12f).eval();
+    a.array().rowwise() /= (a.colwise().norm().array() + ep_norm_guard).eval();
+    a.array().colwise() /= (a.rowwise().norm().array() + ep_norm_guard).eval();
     const batch_rows sample = batch_rows::NullaryExpr(
         a.cols(), batch, [&](int64_t i, int64_t j) { return a(j * a.rows() / batch, i); });
     batch_rows correlations;
     apply(a, sample, correlations);
     const float fourth_power_sum = correlations.square().square().sum() / batch - 1;
     const auto iid_sum = 3 * static_cast<float>(a.rows()) / static_cast<float>(a.cols() * a.cols());
-    return fourth_power_sum > 1.5f * iid_sum;
+    return fourth_power_sum > margin * iid_sum;
 }
 
-/// Whether the evidence lies as near to the posterior as its precision says. An iteration that
-/// has locked onto wrong symbols stands still too, but it strains to explain the signs.
+/// A chi-square test of a detected vector. An iteration can converge to wrong symbols, and its
+/// cavity means then lie too far from them. The normalized residual of entry k is
+/// cavity_precision_k E[(cavity_mean_k - s_k)^2] under the posterior. If the model holds, it is
+/// about chi-square with one degree of freedom: mean 1, variance 2.
 bool passes_residual_test(const probit_solver& solved, int64_t column)
 {
+    // False-alarm thresholds for the sum, in standard deviations, and for the largest residual
+    // (4.9^2). Lower ones catch more wrong vectors, but solve more right ones a second time.
+    constexpr int max_sum_deviations = 5;
+    constexpr int max_residual = 24;
+
     const int64_t count = solved.mean.rows();
     float sum = 0;
     float largest = 0;
@@ -64,9 +90,8 @@ bool passes_residual_test(const probit_solver& solved, int64_t column)
         sum += normalized_residual;
         largest = std::max(largest, normalized_residual);
     }
-    // Each strain has the mean 1 and the variance 2.
     const auto n = static_cast<float>(count);
-    return sum < n + 5 * std::sqrt(2 * n) && largest < 24;
+    return sum < n + max_sum_deviations * std::sqrt(2 * n) && largest < max_residual;
 }
 
 } // namespace
@@ -74,22 +99,33 @@ bool passes_residual_test(const probit_solver& solved, int64_t column)
 expectation_propagation::expectation_propagation(probit_model initial_model)
     : model(std::move(initial_model))
 {
+    // Diagonal EP takes the interference as Gaussian, which needs many unknowns and several rows
+    // for each. Estimation from very many pilots may have fewer unknowns. The limits are empirical:
+    // lower ones gain little time, since full EP is cheap there, and lose accuracy.
+    constexpr int small_unknowns = 16;
+    constexpr int min_rows_per_unknown = 4;
+    constexpr int long_pilots_min_unknowns = 12;
+    constexpr int long_pilots_min_rows_per_unknown = 128;
+    // Pooled EP makes a few more errors than full EP, so it is used only where it saves much time:
+    // above this many multiplications for one precision matrix, or M K^2 above about 130,000.
+    constexpr int pooling_threshold = 1 << 19;
+
+    // distinct_rows holds each row twice, so grouping must at least halve the number of rows.
     if (model.points == nullptr &&
         row_groups::of(model.matrix).distinct_rows.rows() <= model.rows()) {
         d_grouped = make_grouped_ep(model);
     }
-    // With few users the interference is far from Gaussian, and the full form is cheap.
     const int64_t rows_per_unknown = model.rows() / model.unknowns();
     const bool large =
-        (model.unknowns() > 16 && rows_per_unknown >= 4) ||
-        (model.points == nullptr && model.unknowns() >= 12 && rows_per_unknown >= 128);
+        (model.unknowns() > small_unknowns && rows_per_unknown >= min_rows_per_unknown) ||
+        (model.points == nullptr && model.unknowns() >= long_pilots_min_unknowns &&
+         rows_per_unknown >= long_pilots_min_rows_per_unknown);
     if (large && resembles_iid_matrix(model.matrix) &&
         (model.points != nullptr || !has_correlated_rows(model.matrix))) {
         d_variants.push_back({ make_diagonal_ep, nullptr });
     }
-    // The pooled form makes a few more errors than the full one, so it must save much time.
     if (model.points != nullptr &&
-        model.rows() * joint_gaussian::triangle_size(model.unknowns()) > 1 << 19) {
+        model.rows() * joint_gaussian::triangle_size(model.unknowns()) > pooling_threshold) {
         d_variants.push_back({ make_pooled_ep, nullptr });
     }
     d_variants.push_back({ make_full_ep, nullptr });
@@ -124,29 +160,43 @@ problem_list expectation_propagation::solve(const cmatrix& signs, const probit_s
 
 void expectation_propagation::fit_noise(const cmatrix& signs)
 {
-    // With far too little noise, signs contradict each other and the iteration collapses.
-    // So the fit comes from above.
-    model.noise = std::max(model.noise, 0.05f);
+    // Alternates between EP at a fixed noise, and Brent's method on ln(noise) at fixed cavities.
+    // All noise values here are variances in I or Q, for a complex signal power of 1.
+
+    // With far too little noise, the signs contradict each other and EP collapses. So the fit
+    // starts at an SNR of at most 10 dB, and one step may lower the noise only by a bounded factor.
+    constexpr float min_initial_noise = 0.05f;
+    constexpr double max_decrease = 30.0;
+    constexpr double max_noise = 1e4; // An SNR of -43 dB, at which signs show no signal.
+    // The fit ends when ln(noise) changes by less than the tolerance (0.4 dB). Each further step
+    // would cost a run of EP on one batch, and each further bit some evaluations of the cost.
+    constexpr int max_fits = 6;
+    constexpr float log_tolerance = 0.1f;
+    constexpr int search_bits = 9;
+
+    model.noise = std::max(model.noise, min_initial_noise);
     auto variant = d_variants.begin();
-    for (int fit = 0; fit < 6; ++fit) {
+    for (int fit = 0; fit < max_fits; ++fit) {
         while (!solver_of(*variant).iterate_on_sample(signs) && variant + 1 != d_variants.end()) {
             ++variant;
         }
         const probit_solver& solver = *variant->solver;
-        // Far below the doubt about z, all noise predicts alike. The last term keeps the fit off
-        // that plateau.
+        // The likelihood is flat where the noise is far below the cavity variance of z. A heuristic
+        // penalty of 1 for each unit of ln(noise) below the knee keeps the fit off that plateau.
         const auto cost = [&](double log_noise) {
+            constexpr double log_noise_knee = -4.0; // An SNR of 14 dB.
             return solver.negative_log_likelihood(static_cast<float>(std::exp(log_noise))) -
-                   std::min(log_noise, -4.0);
+                   std::min(log_noise, log_noise_knee);
         };
-        const double lower_bound = std::max(model.min_noise / 2, model.noise / 30.0);
+        const double lower_bound = std::max(model.min_noise / 2, model.noise / max_decrease);
         const auto best = boost::math::tools::brent_find_minima(
-            cost, std::log(lower_bound), std::log(std::max(1e4, 2 * lower_bound)), 9);
-        // Signs show only s over the noise. It is the prior, of power 1, that fixes the scale.
+            cost, std::log(lower_bound), std::log(std::max(max_noise, 2 * lower_bound)),
+            search_bits);
+        // Signs show only the ratio of s to the noise. The prior, of power 1, fixes the scale.
         const double power = 2 * (solver.mean.square() + solver.variance).mean();
         const float previous_noise = model.noise;
         model.set_noise_variance(2 * model.power * std::exp(best.first) / power);
-        if (std::abs(std::log(model.noise / previous_noise)) < 0.1f) {
+        if (std::abs(std::log(model.noise / previous_noise)) < log_tolerance) {
             return;
         }
     }

@@ -1,12 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Expectation propagation (EP) for y = sign(A s + n). solver.h defines the model and the shapes.
+//
+// EP replaces each factor of the posterior, the likelihood of a sign or the prior of an unknown, by
+// a Gaussian "site". Their product q(s) is Gaussian. An iteration updates all sites in parallel:
+//
+//   1. Cavity: divide the site out of q's marginal, which leaves N(m, v).
+//   2. Moment matching: find the mean and variance of cavity x true factor. For a sign y_i, with
+//      t = y_i m / sqrt(v + noise) and w = phi(t) / Phi(t), they are
+//        mean = m + y_i v w / sqrt(v + noise),   variance = v - v^2 w (w + t) / (v + noise).
+//   3. The new site is N(mean, variance) / cavity.
+//   4. Damping: site += step (new site - site), with 0 < step <= 1.
+//
+// The variants differ in what they keep of q. Their costs are for one iteration of one problem.
+//
+//   diagonal   R D          A variance for each unknown and no covariance: GAMP.
+//   pooled     R D + D^3    The covariance of s, and one shared precision for the signs' sites.
+//   full       R D^2 + D^3  The covariance of s, and a site for each sign.
+//   grouped    below full   As full, with one site for all equal signs of equal rows of A.
 #pragma once
 
 #include "core/probit/solver.h"
 
 namespace gr::onebitmimo::core {
 
-/// Expectation propagation. Each problem starts in the fastest form that may suit A, and goes
-/// on to a sturdier one if it does not settle there.
+/// Chooses among the variants. Each problem starts in the fastest one that may suit A, and goes on
+/// to a more robust one if it does not converge, or if its detected symbols fail a residual test.
 class expectation_propagation
 {
 public:
@@ -14,13 +32,13 @@ public:
     expectation_propagation(const expectation_propagation&) = delete;
     expectation_propagation& operator=(const expectation_propagation&) = delete;
 
-    /// Each row of `signs` is a problem. `read` may get one several times, and the last counts.
-    /// Returns those that settled in no form.
+    /// Each row of `signs` is a problem. `read` is called once for each variant that tries a
+    /// problem, and the last call counts. Returns the problems that converged in no variant.
     problem_list solve(const cmatrix& signs, const probit_solver::reader& read,
                        const warm_start* start = nullptr);
 
-    /// Takes on the noise variance under which each sign is best predicted by all the others,
-    /// judged from one batch of the problems.
+    /// Sets the model's noise to the value that maximizes the leave-one-out likelihood of the
+    /// signs, on a sample of one batch of the problems.
     void fit_noise(const cmatrix& signs);
 
     probit_model model;
@@ -32,8 +50,8 @@ private:
     };
     probit_solver& solver_of(ep_variant& variant) const;
 
-    std::vector<ep_variant> d_variants;
-    /// Takes their place in solve(), where rows repeat.
+    std::vector<ep_variant> d_variants; ///< In the order in which they are tried.
+    /// If A's rows repeat, solve() uses this solver in place of d_variants.
     std::unique_ptr<probit_solver> d_grouped;
 };
 

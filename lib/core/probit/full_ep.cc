@@ -1,16 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Expectation propagation with a Gaussian site for each sign and each unknown, and their
-// full joint covariance.
+// Full expectation propagation for y = sign(A s + n): a Gaussian site for each sign and for each
+// unknown, and the joint covariance of the unknowns. In the real form of solver.h (A is R x D), an
+// iteration costs R D^2 + D^3:
+//
+//   1. Each sign's site is updated by moment matching (ep.h), from the marginal of z_i = a_i^T s.
+//   2. joint_ep finds the joint Gaussian N(mu, Sigma) of s, and updates the unknowns' sites.
+//   3. The new marginal of z_i is N(a_i^T mu, a_i^T Sigma a_i).
 #include "core/probit/joint_ep.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
+/// No variant follows this one, so the limit is high. It bounds the time that is spent on a problem
+/// that never converges.
+constexpr int full_ep_max_iterations = 100;
+
 class full_ep : public joint_ep
 {
 public:
     explicit full_ep(const probit_model& model)
-        : joint_ep(model, model.matrix, 100),
+        : joint_ep(model, model.matrix, full_ep_max_iterations),
           d_z_site_precision(batch_rows::Zero(model.rows(), batch)),
           d_z_site_shift(d_z_site_precision),
           d_prior_variance(model.matrix.rowwise().squaredNorm() / 2)
@@ -33,6 +42,7 @@ private:
 
     void iterate() override
     {
+        // The kernel turns the marginals of z into its cavities, in place.
         d_z_cavity_mean.swap(d_z_joint_mean);
         d_z_cavity_variance.swap(d_z_joint_variance);
         kernels::full_probit_step(
@@ -44,9 +54,9 @@ private:
         apply(d_model.matrix, d_joint_mean, d_z_joint_mean);
     }
 
-    batch_rows d_z_site_precision, d_z_site_shift;
-    batch_rows d_z_joint_mean, d_z_joint_variance; ///< Of A s under the joint Gaussian.
-    Eigen::ArrayXf d_prior_variance;
+    batch_rows d_z_site_precision, d_z_site_shift; ///< The shift is precision x mean.
+    batch_rows d_z_joint_mean, d_z_joint_variance; ///< The marginals of z = A s.
+    Eigen::ArrayXf d_prior_variance;               ///< Of each z_i, before any sign is used.
 };
 
 } // namespace

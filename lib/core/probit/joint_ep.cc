@@ -1,14 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The update of the joint Gaussian and of the priors' sites in expectation propagation, and the
+// convergence test. joint_ep.h gives the equations.
 #include "core/probit/joint_ep.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-// Larger steps, or sharper sites, lock onto wrong symbols at high SNR.
+/// The largest steps of the two kinds of sites. Empirical: larger steps lock onto wrong symbols at
+/// high SNR, and smaller ones take more iterations.
 constexpr float sign_site_damping = 0.8f;
 constexpr float prior_site_damping = 0.6f;
+/// The range of a prior site's precision. Moment matching can ask for a negative one, with which
+/// the joint covariance might not exist. Sharper sites than the maximum lock onto wrong symbols.
 constexpr float min_site_precision = 0.5f;
 constexpr float max_site_precision = 100;
+/// After this many iterations, the steps of the priors' sites shrink and the tolerance is looser.
+/// An earlier start would cut short problems that are still converging.
 constexpr int iterations_before_annealing = 30;
 
 } // namespace
@@ -34,28 +41,37 @@ batch_row joint_ep::sign_site_step() const { return sign_site_damping * d_dampin
 
 void joint_ep::update_posterior(const batch_rows& z_shift)
 {
+    // Floors against rounding: the cavity's precision is a difference that can cancel, and the
+    // variance of a certain symbol is 0.
+    constexpr float min_cavity_to_site_ratio = 1e-6f;
+    constexpr float min_variance = 1e-9f;
+    // The factor on the step for each late iteration. Empirical: a smaller one freezes the sites
+    // sooner, and a larger one averages them over more iterations.
+    constexpr float annealing_rate = 0.85f;
+
     const batch_rows site_precision = d_site_variance.inverse();
     apply_transposed(d_matrix, z_shift, d_joint_mean);
     d_joint_mean += d_site_mean * site_precision;
     d_joint.solve(site_precision, d_joint_mean);
 
-    cavity_precision = (d_joint.variances().inverse() - site_precision).max(1e-6f * site_precision);
+    cavity_precision = (d_joint.variances().inverse() - site_precision)
+                           .max(min_cavity_to_site_ratio * site_precision);
     cavity_mean = d_joint_mean + (d_joint_mean - d_site_mean) * site_precision / cavity_precision;
     apply_prior();
-    if (d_model.points == nullptr) { // A Gaussian prior is its own site.
+    if (d_model.points == nullptr) {
+        // A Gaussian prior is its own site.
         return;
     }
-    // The site that, with the evidence, has the posterior's mean, and as nearly its variance
-    // as a positive precision allows.
-    const batch_rows precision = (variance.max(1e-9f).inverse() - cavity_precision)
+    // If the precision is clamped, the site still matches the posterior's mean.
+    const batch_rows precision = (variance.max(min_variance).inverse() - cavity_precision)
                                      .max(min_site_precision)
                                      .min(max_site_precision);
     batch_row step = prior_site_damping * d_damping;
     for (int64_t column = 0; column < batch; ++column) {
-        // Where several symbol vectors fit equally well, the sites can circle among them for
-        // ever. Shrinking steps leave them at their average, and the rest is log-concave.
+        // Where several symbol vectors fit equally well, the sites can cycle among them forever.
+        // Shrinking steps leave the sites at their average. The other factors are log-concave.
         for (int late = iterations_before_annealing; late < d_iterations[column]; ++late) {
-            step(column) *= 0.85f;
+            step(column) *= annealing_rate;
         }
     }
     d_site_mean +=
@@ -71,12 +87,23 @@ float joint_ep::radial_variance(int64_t column) const
 probit_solver::status joint_ep::check_convergence(int iterations, float squared_move,
                                                   float total_variance) const
 {
-    // Late moves are mostly rounding, which a tenth of the posterior's deviation covers.
-    const float early_tolerance = d_model.points == nullptr ? 1e-4f : 1e-3f;
+    // Tolerances on the squared move, relative to the posterior's total variance. They are
+    // empirical: larger ones save iterations and lose accuracy. Late moves are mostly rounding,
+    // which a tenth of the posterior's standard deviation covers.
+    constexpr float estimation_tolerance = 1e-4f;
+    constexpr float detection_tolerance = 1e-3f;
+    constexpr float late_tolerance = 1e-2f;
+    // The variance of certain symbols is 0, so detection needs an absolute tolerance too.
+    constexpr float detection_absolute_tolerance = 1e-4f;
+    // The damped sites need some iterations to build up. With fewer, a slow start could pass.
+    constexpr int min_iterations = 5;
+
+    const float early_tolerance =
+        d_model.points == nullptr ? estimation_tolerance : detection_tolerance;
     const float relative_tolerance =
-        iterations < iterations_before_annealing ? early_tolerance : 1e-2f;
-    const float absolute_tolerance = d_model.points == nullptr ? 0 : 1e-4f;
-    if (iterations >= 5 &&
+        iterations < iterations_before_annealing ? early_tolerance : late_tolerance;
+    const float absolute_tolerance = d_model.points == nullptr ? 0 : detection_absolute_tolerance;
+    if (iterations >= min_iterations &&
         squared_move < relative_tolerance * total_variance + absolute_tolerance) {
         return status::converged;
     }

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A batch of Gaussians with the precision A^T diag(z_precision) A + diag(s_precision), on packed
+// lower triangles. joint_gaussian.h gives the shapes.
 #include "core/probit/joint_gaussian.h"
 #include "kernels/invert.h"
 
@@ -7,8 +9,12 @@ namespace gr::onebitmimo::core {
 joint_gaussian::joint_gaussian(const fmatrix& a)
     : d_matrix(a), d_triangle(triangle_size(a.cols()), batch), d_variances(a.cols(), batch)
 {
+    // Memory against time: up to 16 MiB of outer products are computed once. Beyond that they are
+    // computed again for each use, in blocks that are long enough for an efficient product.
     constexpr int64_t max_cached_values = 1 << 22;
-    d_block_rows = a.rows() * d_triangle.rows() <= max_cached_values ? a.rows() : 64;
+    constexpr int uncached_block_rows = 64;
+    d_block_rows =
+        a.rows() * d_triangle.rows() <= max_cached_values ? a.rows() : uncached_block_rows;
 }
 
 fmatrix joint_gaussian::weighted_gram(const fmatrix& a, const Eigen::ArrayXf& weights)
@@ -59,7 +65,8 @@ void joint_gaussian::solve(const batch_rows& s_precision, batch_rows& vector)
     kernels::invert_and_solve(d_triangle.data(), vector.rows(), batch, vector.data());
     for (int64_t i = 0; i < vector.rows(); ++i) {
         d_variances.row(i) = d_triangle.row(triangle_size(i) + i);
-        d_triangle.middleRows(triangle_size(i), i) *= 2; // These stand for the upper triangle too.
+        // Doubled, these entries stand for the upper triangle too in a quadratic form or a trace.
+        d_triangle.middleRows(triangle_size(i), i) *= 2;
     }
 }
 

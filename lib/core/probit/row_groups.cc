@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Groups the rows of a matrix that are equal up to their sign, by sorting their projections.
 #include "core/probit/row_groups.h"
 
 #include <algorithm>
@@ -8,7 +9,12 @@ namespace gr::onebitmimo::core {
 
 row_groups row_groups::of(const fmatrix& a)
 {
-    // Sorted by their size along an arbitrary direction, equal rows become neighbours.
+    // The relative distance within which rows are equal. It must cover single-precision rounding,
+    // and a much larger one would merge rows that differ.
+    constexpr float tolerance = 1e-5f;
+
+    // Sorted by the magnitude of their projection onto a pseudorandom direction, equal rows become
+    // neighbors.
     const Eigen::VectorXd direction = Eigen::VectorXd::NullaryExpr(
         a.cols(), [](int64_t i) { return std::sin(static_cast<double>((i + 1) * (i + 1))); });
     const Eigen::VectorXd keys = a.cast<double>() * direction;
@@ -22,7 +28,7 @@ row_groups row_groups::of(const fmatrix& a)
     for (const int64_t row : order) {
         const bool negative = keys(row) < 0;
         const auto oriented = (negative ? -1.0f : 1.0f) * a.row(row);
-        if (last < 0 || !groups.distinct_rows.row(last).isApprox(oriented, 1e-5f)) {
+        if (last < 0 || !groups.distinct_rows.row(last).isApprox(oriented, tolerance)) {
             last += 2;
             groups.distinct_rows.row(last) = oriented;
             groups.distinct_rows.row(last + 1) = -oriented;

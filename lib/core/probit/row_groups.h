@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Finds the rows of a matrix that are equal up to their sign. Hadamard pilots repeat in that way,
+// and so does any long run of the symbols of a few users.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -7,12 +9,10 @@
 
 namespace gr::onebitmimo::core {
 
-/// The rows of a matrix, with those taken together that are equal up to their sign.
-/// Hadamard pilots repeat so, and any long run of the symbols of a few users.
 struct row_groups {
-    /// Each distinct row, followed by its negative.
+    /// Each distinct row, followed by its negative. So row i ^ 1 is the negative of row i.
     fmatrix distinct_rows;
-    /// For each row of the matrix, the row of both_ways that it equals.
+    /// For each row of the matrix, the index of the row of distinct_rows that it equals.
     std::vector<int64_t> group_of_row;
 
     static row_groups of(const fmatrix& a);

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// What the solvers of y = sign(A s + n) share: the scaling of the model, the scheduling of problems
+// onto the columns of a batch, adaptive damping, and the prior. solver.h defines the model.
 #include "core/probit/solver.h"
 #include "kernels/product.h"
 #include "kernels/signs.h"
@@ -7,6 +9,9 @@
 
 namespace gr::onebitmimo::core {
 namespace {
+
+/// Keeps the scaling of an all-zero A finite.
+constexpr double min_probit_row_power = 1e-100;
 
 void resize_and_multiply(const fmatrix& a, bool transposed, const batch_rows& x, batch_rows& out)
 {
@@ -45,7 +50,7 @@ problem_list all_problems(int64_t count)
 
 probit_model::probit_model(const zmatrix& a, double noise_variance, double min_noise,
                            const constellation* points)
-    : power(std::max(flat(a).squaredNorm() / static_cast<double>(a.rows()), 1e-100)),
+    : power(std::max(flat(a).squaredNorm() / static_cast<double>(a.rows()), min_probit_row_power)),
       min_noise(min_noise),
       points(points)
 {
@@ -55,7 +60,9 @@ probit_model::probit_model(const zmatrix& a, double noise_variance, double min_n
 
 void probit_model::set_noise_variance(double variance)
 {
-    noise = static_cast<float>(std::clamp(variance / power, min_noise, 1e12) / 2);
+    // Relative to the signal. Keeps the noise, and products with it, within the range of a float.
+    constexpr double max_noise = 1e12;
+    noise = static_cast<float>(std::clamp(variance / power, min_noise, max_noise) / 2);
 }
 
 probit_solver::probit_solver(const probit_model& model)
@@ -131,7 +138,16 @@ batch_rows probit_solver::unpacked_signs() const
 
 batch_row probit_solver::iterate_and_adapt_damping()
 {
-    constexpr int iterations_before_adapting = 4; // The first moves are large, and go any way.
+    // A heuristic: a move at an obtuse angle to the one before it counts as oscillation, and
+    // reduces the step. Any other move lets the step recover. The values are empirical.
+    // The first moves are large and change direction anyway, so they do not count.
+    constexpr int iterations_before_adapting = 4;
+    // A faster decrease or a slower recovery stops oscillation sooner, but takes more iterations.
+    constexpr float step_decrease = 0.7f;
+    constexpr float step_recovery = 1.05f;
+    // A lower floor would calm more problems, but could stall them until the iteration limit.
+    constexpr float min_damping = 0.1f;
+
     d_last_move.swap(d_move);
     d_move = mean;
     iterate();
@@ -140,8 +156,8 @@ batch_row probit_solver::iterate_and_adapt_damping()
     const batch_row move_correlation = (d_move * d_last_move).colwise().sum();
     for (int64_t column = 0; column < batch; ++column) {
         if (++d_iterations[column] > iterations_before_adapting) {
-            const float change = move_correlation(column) < 0 ? 0.7f : 1.05f;
-            d_damping(column) = std::clamp(d_damping(column) * change, 0.1f, 1.0f);
+            const float change = move_correlation(column) < 0 ? step_decrease : step_recovery;
+            d_damping(column) = std::clamp(d_damping(column) * change, min_damping, 1.0f);
         }
     }
     return squared_move;
@@ -186,12 +202,18 @@ problem_list probit_solver::solve(const cmatrix& signs, const problem_list& prob
 
 bool probit_solver::iterate_on_sample(const cmatrix& signs)
 {
+    // A noise fit needs only approximate cavities. More iterations, or a larger share of converged
+    // problems than the 3/4 below, would cost time in each step of that fit.
+    constexpr int min_iterations = 5;
+    constexpr int max_iterations = 20;
+    constexpr int64_t converged_threshold = batch * 3 / 4;
+
     for (int64_t column = 0; column < batch; ++column) {
         load(signs, column * std::max(batch, signs.rows()) / batch % signs.rows(), column);
     }
     d_sample_signs = unpacked_signs();
     d_keep_z_cavity = true;
-    for (int iterations = 1; iterations <= 20; ++iterations) {
+    for (int iterations = 1; iterations <= max_iterations; ++iterations) {
         const batch_row squared_move = iterate_and_adapt_damping();
         const batch_row total_variance = variance.colwise().sum();
         int64_t converged = 0;
@@ -201,7 +223,7 @@ bool probit_solver::iterate_on_sample(const cmatrix& signs)
                              ? 1
                              : 0;
         }
-        if (iterations >= 5 && converged > batch * 3 / 4) {
+        if (iterations >= min_iterations && converged > converged_threshold) {
             return true;
         }
     }

@@ -1,6 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Inference on s from y = sign(A s + n), for many y and one A.
-// Detection has A = H. Channel estimation has the pilots for A, and a row of H for s.
+// Bayesian inference with a probit likelihood: the model, and the base class of its solvers.
+//
+// A problem is to infer s (K x 1) from y = sign(A s + n), with n ~ CN(0, sigma^2 I). Many problems
+// share one A:
+//
+//                 A               s                      prior of an entry of s
+//   detection     H (M x K)       a data vector x        uniform on the constellation
+//   estimation    pilots (N x K)  an antenna's row of H  CN(0, 1)
+//
+// The solvers work on the real form, in which each complex number is two entries, I and Q. So A is
+// R x D, with R = 2 M or 2 N and D = 2 K. With z = A s and the normal distribution function Phi,
+//
+//   p(s | y) = const prod_k p(s_k) prod_i Phi(y_i z_i / sqrt(noise)),   noise = sigma^2 / 2.
+//
+// The Gaussian prior has the variance 1/2, or the precision 2, in each real entry. Expectation
+// propagation (EP, see ep.h) approximates the posterior's mean and variances, and Newton's method
+// (newton.cc) finds its maximum.
 #pragma once
 
 #include "core/frames/constellation.h"
@@ -12,142 +27,149 @@
 
 namespace gr::onebitmimo::core {
 
+/// The number of problems that are solved side by side, in SIMD lanes.
 constexpr int64_t batch = kernels::batch;
 
 /// One column for each problem of a batch. A complex quantity takes two rows, I and Q.
 using batch_rows = Eigen::Array<float, Eigen::Dynamic, batch, Eigen::RowMajor>;
 using batch_row = Eigen::Array<float, 1, batch>;
 
-/// Rows of a matrix of signs, each of which is one y.
+/// Indices of rows in a matrix of signs. Each such row is the y of one problem.
 using problem_list = std::vector<int64_t>;
 
+/// The matrix, the noise and the prior that all problems share.
 struct probit_model {
-    /// A is scaled together with the noise, which changes no sign.
-    /// `min_noise` is a floor on the noise variance, relative to the mean signal power.
+    /// `a` is the complex A. It is scaled together with the noise, which changes no sign.
+    /// `min_noise` is a floor on sigma^2, relative to the mean signal power.
     probit_model(const zmatrix& a, double noise_variance, double min_noise,
                  const constellation* points);
 
-    /// The complex noise variance, in the units of the A that was given.
+    /// sigma^2, in the units of the A that was given.
     double noise_variance() const { return 2 * noise * power; }
     void set_noise_variance(double variance);
 
-    fmatrix matrix; ///< The real form of A, scaled to rows of mean power 1.
-    double power;   ///< The mean power of a row of A s, before that scaling.
+    fmatrix matrix; ///< The real form of A (R x D), scaled to rows of mean power 1.
+    double power;   ///< The mean power of an entry of the complex A s, before that scaling.
     double min_noise;
     float noise = 0;             ///< The variance in I, and in Q, after the scaling.
-    bool provisional = false;    ///< The result serves only a later pass, and may be rougher.
+    bool provisional = false;    ///< Only a later pass uses the result: tolerances may be looser.
     const constellation* points; ///< The prior of each entry of s. Null stands for CN(0, 1).
 
     int64_t rows() const { return matrix.rows(); }
     int64_t unknowns() const { return matrix.cols(); }
 };
 
-/// Where each problem's iteration begins, if not at the prior.
+/// A posterior from which each problem's iteration starts, in place of the prior.
 struct warm_start {
-    cmatrix means;            ///< A row for each problem.
-    Eigen::ArrayXf variances; ///< For each problem, of I or Q of an entry.
+    cmatrix means;            ///< Problems x K.
+    Eigen::ArrayXf variances; ///< For each problem, the variance in I or Q of an entry of s.
 };
 
 /// out = A x, and out = A^T x.
 void apply(const fmatrix& a, const batch_rows& x, batch_rows& out);
 void apply_transposed(const fmatrix& a, const batch_rows& x, batch_rows& out);
 
-/// Either of those, for whole rows of A and the matching rows of a batch.
+/// The same for a block of A's rows, on pointers to rows of a batch. `accumulate` adds to `out`.
 void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const float* x, float* out,
                    bool accumulate);
 
-/// One iteration, on a batch of problems. When a problem is done, the next takes its column,
-/// so each gets the rounds it needs and its result depends on no other.
+/// Runs an iterative method on a batch of problems, with adaptive damping. When a problem is done,
+/// the next takes its column. So each gets the iterations that it needs, and its result depends on
+/// no other problem. A derived class supplies the iteration and the convergence test.
 class probit_solver
 {
 public:
-    /// The model must outlive the solver. Only its noise may change.
+    /// The model must outlive the solver. Only its `noise` and `provisional` may change.
     explicit probit_solver(const probit_model& model);
     virtual ~probit_solver() = default;
 
-    /// Gets a problem's number, and the column of the results that it may read.
+    /// Called for a finished problem, whose results are in column `column` of `from`.
     using reader = std::function<void(int64_t problem, const probit_solver& from, int64_t column)>;
 
-    /// Entries of `signs` are +-1 in I and in Q, or 0 where a sign is missing. Returns the
-    /// problems that did not settle, or that `accept` refuses. `read` gets those too, as the last
-    /// round left them.
+    /// Solves the listed rows of `signs` (problems x R/2), whose entries are +-1 in I and in Q, or
+    /// 0 where a sign is missing. Returns the problems that did not converge, or that `accept`
+    /// rejects. `read` is called for those too, with the state of their last iteration.
     problem_list solve(const cmatrix& signs, const problem_list& problems, const reader& read,
                        bool (*accept)(const probit_solver&, int64_t column) = nullptr);
 
-    /// For the following calls of solve(), or null. Only the diagonal form heeds it.
+    /// The start for the following calls of solve(), or null. Only diagonal EP uses it.
     const warm_start* start = nullptr;
 
-    /// Iterates on one batch, spread over the problems, until most of them have settled.
-    /// Returns whether they did.
+    /// Iterates on one batch of problems, spaced evenly over `signs`, until most of them have
+    /// converged. Returns whether they did.
     bool iterate_on_sample(const cmatrix& signs);
 
-    /// After rehearse: how badly each sign is predicted by all the others, given the variance of
-    /// the noise in I or Q. It is minus their log-likelihood.
+    /// After iterate_on_sample(): the leave-one-out negative log-likelihood of the sample's signs,
+    /// -sum_i ln Phi(y_i m_i / sqrt(v_i + noise)), where N(m_i, v_i) is the cavity of z_i.
     double negative_log_likelihood(float noise) const;
 
-    /// With the Gaussian prior: the part of the posterior's variance that lies along its mean.
-    /// Signs say little of the length of s, and that length changes no other sign.
+    /// With the Gaussian prior: the posterior's variance in the direction of its mean. Signs say
+    /// little about the norm of s, and an error in that norm changes no sign.
     virtual float radial_variance(int64_t /*column*/) const { return 0; }
 
-    /// The posterior of s.
+    /// The posterior mean and variance of each real entry of s (D x batch).
     batch_rows mean, variance;
 
-    /// What the signs say of an entry of s, without its own prior: a Gaussian observation.
+    /// The cavity, or extrinsic, distribution of each entry of s (D x batch): its Gaussian
+    /// likelihood given the signs and the other entries' priors, but not its own prior.
     batch_rows cavity_mean, cavity_precision;
 
 protected:
     enum class status { running, converged, failed };
 
     virtual bool supports_warm_start() const { return false; }
+    /// Clears the method's state for a new problem in this column.
     virtual void reset_column(int64_t column) = 0;
     virtual void iterate() = 0;
 
-    /// `moved` is how far the last round would have moved the mean without d_pace, as a squared
-    /// distance. `doubt` is the sum of the posterior's variances.
+    /// `squared_move` is |change of the mean|^2 / d_damping^2 in the last iteration, so damping
+    /// cannot pass for convergence. `total_variance` is the sum of the posterior's variances.
     virtual status check_convergence(int iterations, float squared_move,
                                      float total_variance) const = 0;
 
-    /// Sets the posterior from the evidence and the prior.
+    /// Sets `mean` and `variance` to the moments of cavity x prior.
     void apply_prior();
 
-    /// The signs as +1, -1 and 0.
+    /// The signs (R x batch) as +1, -1, and 0 where one is missing.
     batch_rows unpacked_signs() const;
     int sign_at(int64_t row, int64_t column) const;
 
-    /// For the kernels: `pairs` pairs of rows from pair `first`.
+    /// The kernels' view of `pairs` pairs of rows (I and Q), from pair `first` on.
     kernels::probit_rows kernel_rows(int64_t first, int64_t pairs, float* mean,
                                      float* variance) const;
 
     const probit_model& d_model;
 
-    /// Of A s, from all signs but its own. A round need keep them only while d_fitting.
+    /// The cavity of each z_i: its distribution given all signs but y_i. The variance has a row for
+    /// each z_i, or for each pair. An iteration need keep all rows only while d_keep_z_cavity.
     batch_rows d_z_cavity_mean, d_z_cavity_variance;
     bool d_keep_z_cavity = false;
     std::array<int, batch> d_iterations{};
 
-    /// A factor on each problem's steps. It falls from 1 while the mean swings to and fro.
+    /// Each problem's adaptive damping: a factor on its steps, where 1 leaves them whole. It falls
+    /// while the mean oscillates.
     batch_row d_damping = batch_row::Ones();
 
 private:
     void load(const cmatrix& signs, int64_t problem, int64_t column);
 
-    /// One round. Returns each problem's `moved`.
+    /// Runs one iteration. Returns each problem's `squared_move`, as check_convergence() takes it.
     batch_row iterate_and_adapt_damping();
 
-    std::vector<uint64_t> d_negative, d_missing; ///< As probit_rows has them.
+    std::vector<uint64_t> d_negative, d_missing; ///< For each row, a bit for each problem.
     std::array<bool, batch> d_had_missing{};
     batch_rows d_move, d_last_move, d_sample_signs;
 };
 
-/// The forms of expectation propagation, from the fastest to the sturdiest.
+/// The variants of EP, from the fastest to the most robust. ep.h compares them.
 std::unique_ptr<probit_solver> make_diagonal_ep(const probit_model& model);
 std::unique_ptr<probit_solver> make_pooled_ep(const probit_model& model);
 std::unique_ptr<probit_solver> make_full_ep(const probit_model& model);
 
-/// The full form, for an A with many equal rows.
+/// Full EP for an A with many equal rows.
 std::unique_ptr<probit_solver> make_grouped_ep(const probit_model& model);
 
-/// The posterior's maximum in `mean`, by Newton's method. For the Gaussian prior only.
+/// Leaves the maximum a posteriori (MAP) estimate in `mean`. For the Gaussian prior only.
 std::unique_ptr<probit_solver> make_newton(const probit_model& model);
 
 /// 0, 1, ... count - 1.
