@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Empirical Bayes for the users' powers P, around an estimator of H (M x K) with the prior
+// H_mk ~ CN(0, P_k). bayesian_estimator.h gives the model.
+//
+// If user k has the posterior variance v_k, its posterior mean is about e_k = 1 - v_k / P_k times
+// an unbiased estimate. That estimate has the energy mean_m |H_mk|^2 / e_k^2 and the error variance
+// v_k / e_k. learn_powers() finds new powers from those, and the posterior is solved again until
+// the powers converge.
 #include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
@@ -6,38 +13,60 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The covariance of a row of H given the symbols `x`, if the ADC were linear and had the noise
-/// that leaves this sum of variances.
+/// Approximates the posterior covariance (K x K) of a row of H by that of a linear ADC,
+/// C = (precision sum x x^H + diag(powers)^-1)^-1, where the sum is over the rows of `x` (N x K).
+/// A fixed-point iteration finds the noise precision at which trace(C) = sum_of_variances.
 cmatrix equivalent_linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers,
                                      double sum_of_variances)
 {
+    // Only the shape of C matters, since detectors rescale it. So the trace need match only to the
+    // tolerance, and each further iteration would cost an inverse.
+    constexpr int max_iterations = 8;
+    constexpr double tolerance = 0.01;
+    // These bound one step. Wider bounds would need fewer iterations, but could overshoot.
+    constexpr double min_ratio = 0.3;
+    constexpr double max_ratio = 3.0;
+    constexpr double min_slope = 0.1;
+    // Relative to the prior's variance. Keeps the first precision finite.
+    constexpr double min_variance = 1e-9;
+
     const zmatrix products = gram(to_double(x)).conjugate();
-    double precision = static_cast<double>(x.cols() * x.cols()) /
-                       (std::max(sum_of_variances, 1e-9 * powers.sum()) * products.trace().real());
+    double precision =
+        static_cast<double>(x.cols() * x.cols()) /
+        (std::max(sum_of_variances, min_variance * powers.sum()) * products.trace().real());
     zmatrix covariance;
-    for (int iteration = 0; iteration < 8; ++iteration) {
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
         zmatrix inverse = precision * products;
         inverse.diagonal() += powers.inverse().matrix();
         covariance = hermitian_solver(inverse).inverse();
-        const double ratio = std::clamp(covariance.trace().real() / sum_of_variances, 0.3, 3.0);
-        if (!(std::abs(ratio - 1) > 0.01)) {
+        const double ratio =
+            std::clamp(covariance.trace().real() / sum_of_variances, min_ratio, max_ratio);
+        if (!(std::abs(ratio - 1) > tolerance)) {
             break;
         }
         // The variance falls as 1 / precision when it is small, and more slowly near the prior's.
-        precision *= std::pow(ratio, 1 / std::max(1 - sum_of_variances / powers.sum(), 0.1));
+        precision *= std::pow(ratio, 1 / std::max(1 - sum_of_variances / powers.sum(), min_slope));
     }
     return covariance.cast<cfloat>();
 }
 
-/// Beside a user that drowns all else, signs show the others at a few antennas only. A narrow
-/// prior would shrink just those entries, which detectors rely on. So the others' priors are
-/// widened.
+/// A heuristic for signs. Beside a dominant user, the signs show the other users at only a few
+/// antennas. A narrow prior would shrink just those entries, which detectors rely on. So the other
+/// users' powers are raised by a common factor, until, with N = `rows`,
+///
+///   strongest / (sum of the others + sigma^2) <= 3 max(6 K / N, 1)^4.
 Eigen::ArrayXd limit_power_ratio(Eigen::ArrayXd powers, double noise_variance, int64_t rows)
 {
-    // With few rows, it is the prior that tells the users apart.
+    // Empirical. A lower ratio widens the priors more often, which raises the NMSE. With few pilots
+    // for each user it is the prior that separates the users, so the limit then rises steeply.
+    constexpr int base_ratio = 3;
+    constexpr int ample_pilots_per_user = 6;
+    constexpr int shortage_exponent = 4;
+
     const double pilot_shortage =
-        6 * static_cast<double>(powers.size()) / static_cast<double>(rows);
-    const double max_ratio = 3 * std::pow(std::max(pilot_shortage, 1.0), 4);
+        ample_pilots_per_user * static_cast<double>(powers.size()) / static_cast<double>(rows);
+    const double max_ratio =
+        base_ratio * std::pow(std::max(pilot_shortage, 1.0), shortage_exponent);
     Eigen::Index strongest = 0;
     const double largest = powers.maxCoeff(&strongest);
     const double rest = powers.sum() - largest;
@@ -55,6 +84,7 @@ bayesian_estimator::bayesian_estimator(const char* name, const receiver_setup& s
 {
     const std::string who = std::string("the ") + name + " estimator";
     setup.require_pilots_for(who);
+    // Each known vector needs its samples, and an allowance of 8 K values for the solvers' arrays.
     require_memory(
         who, { setup.max_known_symbols(), setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
 }
@@ -76,15 +106,17 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
                       d_link.provisional };
     double power = d_link.channel_power;
     if (!link.noise_is_given || (link.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
-        // A least-squares fit leaves the noise unexplained. Samples other than signs show the
-        // channel's power too. A radio's can be any, and the gain of a few bits depends on it.
+        // The residual of a least-squares fit gives the noise. An ADC that preserves amplitude also
+        // shows the channel's power, which is arbitrary on a radio and sets the Bussgang gain.
         const csi ls_estimate = make_flat_ls(d_setup)->estimate(y, d_x, d_link);
         link.noise_variance = ls_estimate.noise_variance;
         if (link.adc.preserves_amplitude() && ls_estimate.user_powers.mean() > 0) {
             power = ls_estimate.user_powers.mean();
         }
     }
-    link.noise_variance = std::fmax(link.noise_variance, 1e-12 * power);
+    // Relative to the channel's power. Keeps the noise-free limit well posed, and replaces NaN.
+    constexpr double min_noise = 1e-12;
+    link.noise_variance = std::fmax(link.noise_variance, min_noise * power);
     if (link.powers.size() == 0) {
         link.powers.setOnes(d_setup.users);
     }
@@ -94,17 +126,28 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
 
 csi bayesian_estimator::finish()
 {
+    // The powers have converged when no ln(P_k) changes by the tolerance (0.5 dB). A smaller one,
+    // or more passes, would cost further solutions of the whole posterior.
+    constexpr int max_passes = 4;
+    constexpr double log_power_tolerance = 0.12;
+    // Under a prior that is far off, weak users seem weaker than they are, and would stay so. So a
+    // power falls by at most this factor in a pass. A smaller factor needs more passes.
+    constexpr int max_power_decrease = 4;
+    // Keeps the unbiased estimate finite for a user of whom the pilots show nothing.
+    constexpr double min_explained = 1e-3;
+    // The factor by which a linear ADC's mean power may leave the nominal one: in effect, any.
+    constexpr double linear_power_range = 1e6;
+
     const observations y = d_y.view();
     assumptions link = initial_assumptions(y);
     const double nominal_power = link.powers.mean();
-    // Signs hide the mean power, and a few bits have shown it already.
-    const double power_range_factor = link.adc.is_linear() ? 1e6 : 1;
+    // Signs hide the mean power, and for a few bits initial_assumptions() has measured it already.
+    const double power_range_factor = link.adc.is_linear() ? linear_power_range : 1;
     const power_range range{ nominal_power / power_range_factor,
                              nominal_power * power_range_factor };
     posterior result = solve(y, d_x, link);
-    for (int pass = 0; pass < 4 && d_link.user_shares.size() == 0; ++pass) {
-        // The posterior mean is the unbiased estimate, shrunk by the share of the power explained.
-        const Eigen::ArrayXd explained = (1 - result.variances / link.powers).max(1e-3);
+    for (int pass = 0; pass < max_passes && d_link.user_shares.size() == 0; ++pass) {
+        const Eigen::ArrayXd explained = (1 - result.variances / link.powers).max(min_explained);
         const Eigen::ArrayXd energy = to_double(result.estimate.h).cwiseAbs2().colwise().mean();
         Eigen::ArrayXd learned_powers =
             learn_powers({ energy / explained.square(), result.variances / explained, y.antennas },
@@ -113,11 +156,10 @@ csi bayesian_estimator::finish()
             learned_powers =
                 limit_power_ratio(learned_powers, result.estimate.noise_variance, y.rows);
         }
-        if ((learned_powers / link.powers).log().abs().maxCoeff() < 0.12) {
+        if ((learned_powers / link.powers).log().abs().maxCoeff() < log_power_tolerance) {
             break;
         }
-        // From a prior that is far off, weak users seem weaker than they are, and would stay so.
-        link.powers = learned_powers.max(link.powers / 4);
+        link.powers = learned_powers.max(link.powers / max_power_decrease);
         link.powers *= learned_powers.mean() / link.powers.mean();
         result = solve(y, d_x, link);
     }

@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The base of the channel estimators that have a Gaussian prior: blmmse, ep and map.
+//
+// Each antenna's row h (K x 1) of H (M x K) is estimated from its samples y = Q(X h + n), with the
+// known symbols X (N x K), n ~ CN(0, sigma^2 I) and the prior h_k ~ CN(0, P_k). A derived class
+// finds the posterior for given sigma^2 and P. This class takes what is not given from a
+// least-squares fit, and learns the users' powers P by empirical Bayes.
 #pragma once
 
 #include "core/csi/user_powers.h"
@@ -6,7 +12,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// A base for estimators that need all rows at once, and the noise variance.
+/// Buffers the received vectors, since the posterior needs all of them at once.
 class bayesian_estimator : public flat_estimator
 {
 public:
@@ -16,28 +22,27 @@ public:
     csi finish() final;
 
 protected:
-    /// What is assumed, beside the rows. All of it is complete: what was not given has been
-    /// estimated.
+    /// The parameters of the model. Those that were not given have been estimated.
     struct assumptions {
         adc_model adc;
         double noise_variance;
         bool noise_is_given;
-        Eigen::ArrayXd powers;
-        bool has_decisions; ///< Some of the symbols are decided data, and may be wrong.
-        bool provisional;
+        Eigen::ArrayXd powers; ///< P: each user's prior variance.
+        bool has_decisions;    ///< Some rows of X are decided data, and may be wrong.
+        bool provisional;      ///< Only a later pass uses the result: tolerances may be looser.
     };
 
-    /// The mean of H given the rows, and each user's mean variance around it.
+    /// The posterior mean of H, and each user's posterior variance, averaged over the antennas.
     struct posterior {
         csi estimate;
         Eigen::ArrayXd variances;
     };
 
-    /// It is called again whenever its result shows that the users have other powers.
+    /// Called again, with new powers, whenever its result contradicts the assumed ones.
     virtual posterior solve(const observations& y, const shared_symbols& x,
                             const assumptions& link) = 0;
 
-    /// Turns the last posterior into the estimate.
+    /// May replace the last posterior mean, and its statistics, by another estimate.
     virtual void finalize(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}
 
 private:

@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The linear estimate of each row of H with the least squared error, given the quantizer.
+// The Bussgang linear minimum mean square error (BLMMSE) channel estimator.
+//
+// An antenna's row of H (M x K) is h = P^1/2 s, with the users' powers P and s ~ CN(0, I). For the
+// pilots X (N x K), the Bussgang decomposition of its samples y = Q(X h + n) is y = B s + d, with
+// B (N x K) and a distortion d that is uncorrelated with s. With the covariance C (N x N) of y,
+//
+//   estimate = P^1/2 B^H C^-1 y,   error variance of user k = P_k (1 - (B^H C^-1 B)_kk).
+//
+// All antennas share the filter C^-1 B, which bussgang_model supplies.
 #include "core/adc/bussgang.h"
 #include "core/flat/bayesian_estimator.h"
 
@@ -12,7 +20,7 @@ public:
     explicit blmmse_estimator(const receiver_setup& setup) : bayesian_estimator("blmmse", setup) {}
 
 private:
-    /// Constant pilots at a given SNR need their filter only once.
+    /// Whether the cached filter applies. Constant pilots at a given SNR need it only once.
     bool has_filter_for(const shared_symbols& x, const assumptions& link) const
     {
         return x == d_x && link.noise_variance == d_link.noise_variance && link.adc == d_link.adc &&
@@ -33,6 +41,7 @@ private:
             d_link = link;
         }
         zmatrix sum = zmatrix::Zero(y.antennas, x->cols());
+        // Bounds the memory for samples in double precision. Shorter chunks make slower products.
         constexpr int64_t chunk_rows = 1024;
         for (int64_t row = 0; row < y.rows; row += chunk_rows) {
             const zmatrix samples = y.slice(row, chunk_rows).samples().cast<cdouble>();
@@ -46,8 +55,8 @@ private:
 
     shared_symbols d_x;
     assumptions d_link{};
-    zmatrix d_filter;
-    Eigen::ArrayXd d_explained_share;
+    zmatrix d_filter;                 ///< C^-1 B, for d_x and d_link.
+    Eigen::ArrayXd d_explained_share; ///< The diagonal of B^H C^-1 B.
 };
 
 } // namespace

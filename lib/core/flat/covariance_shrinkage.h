@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Estimators take users as independent. Where some lie in nearly one direction, what tells them
-// apart in an estimate is then mostly its error, which a detector must not trust.
+// Corrects a channel estimate for correlation between the users' channels.
+//
+// The estimators' priors take the users as independent. If two users have nearly parallel channels,
+// the difference between their estimates is mostly error, which a detector must not trust.
 #pragma once
 
 #include "core/flat/effective_channel.h"
 
 namespace gr::onebitmimo::core {
 
-/// Replaces the link's best guess of H by that given the overlaps that it shows beyond chance.
+/// Replaces link.h (M x K) by its linear MMSE estimate under the inter-user covariance that link.h
+/// itself shows. Leaves it unchanged if no correlation is significant, or if M <= K.
 void shrink_covariance(effective_channel& link);
 
 } // namespace gr::onebitmimo::core

@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Turns a channel estimate into the model on which detectors work. With G = estimate.h / gain
+// (M x K), there are two cases:
+//
+// - G is unbiased, and the error of a row has the covariance C (K x K), as with least squares. With
+//   the users' powers P, the linear MMSE estimate is h = G W, with W = (P + C)^-1 P. Its error
+//   covariance is C W.
+// - Otherwise h = reliability G. The error covariance has the shape of the estimator's posterior
+//   covariance, or of I if there is none, and the trace K residual_variance().
 #include "core/flat/effective_channel.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
@@ -28,7 +36,7 @@ effective_channel effective_channel::from(const csi& estimate)
         link.h.swap(scaled);
     }
     if (has_error_covariance) {
-        // With the users' powers P, the best guess is h (P + C)^-1 P.
+        // Without the users' powers, solve reliability = P / (P + error variance) for a common P.
         Eigen::VectorXd powers = estimate.user_powers;
         if (powers.size() == 0 || !powers.allFinite()) {
             powers.setConstant(users, estimate.noise_like_variance() * estimate.reliability /
@@ -45,9 +53,10 @@ effective_channel effective_channel::from(const csi& estimate)
                                 (static_cast<double>(users) * residual / sum);
         link.is_mean = estimate.reliability == 1;
     }
-    // The floor keeps the noise-free limit well posed.
+    // Relative to the channel's power. Keeps the noise-free limit well posed.
+    constexpr double min_noise = 1e-9;
     link.noise_variance =
-        std::max(estimate.noise_variance + link.error_covariance.trace().real(), 1e-9 * power);
+        std::max(estimate.noise_variance + link.error_covariance.trace().real(), min_noise * power);
     return link;
 }
 

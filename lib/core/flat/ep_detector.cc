@@ -1,4 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Detection of x (K x 1) from y = sign(H x + n) by expectation propagation (EP, probit/ep.h), with
+// H (M x K) and a uniform prior on the constellation.
+//
+// A soft symbol is the cavity (extrinsic) mean of x_k. It is modeled as x_k plus Gaussian noise of
+// the cavity's variance, from which the LLRs follow. Three things are added to plain EP:
+//
+// - H is corrected for inter-user correlation (covariance_shrinkage.h).
+// - The noise variance is fitted again for spans of vectors whose soft symbols are too small.
+// - With one or two users, hard decisions come from a maximum-likelihood (ML) search.
 #include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
@@ -9,9 +18,10 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The noise is refitted for spans of up to this many vectors, to follow a channel that ages.
+/// The noise is refitted for spans of up to this many vectors. Shorter spans follow an aging
+/// channel more closely, but give the test and the fit fewer vectors.
 constexpr int64_t noise_span = 128;
-/// A smaller change of the noise, below 0.4 dB, is not worth a second solution.
+/// A smaller rise of the noise, below 0.4 dB, is not worth a second solution.
 constexpr float min_noise_change = 1.1f;
 
 uint8_t nearest_label(cfloat soft, const constellation& modulation)
@@ -21,23 +31,32 @@ uint8_t nearest_label(cfloat soft, const constellation& modulation)
     return label;
 }
 
-/// Moves a soft symbol towards the likeliest point, until that is also the nearest.
+/// Moves a soft symbol towards the point `label`, until that point is the nearest.
 cfloat moved_into_decision_region(cfloat soft, int64_t label, const constellation& modulation)
 {
+    // Each step leaves this share of the distance. A share nearer to 1 stops closer to the decision
+    // boundary, in more steps. The limit ends the loop for a symbol that is not finite.
+    constexpr float contraction = 0.8f;
+    constexpr int max_steps = 100;
+
     const cfloat point = modulation.points()[label];
-    for (int step = 0; step < 100 && nearest_label(soft, modulation) != label; ++step) {
-        soft = point + 0.8f * (soft - point);
+    for (int step = 0; step < max_steps && nearest_label(soft, modulation) != label; ++step) {
+        soft = point + contraction * (soft - point);
     }
     return soft;
 }
 
-/// The posterior of symbols that scatter twice as much as these do around their nearest points.
+/// The posterior given the soft symbols (T x K) of an earlier pass. Their error variance is taken
+/// as twice their mean squared distance from the nearest points, which understates the error.
 warm_start warm_start_from(const cmatrix& soft, const constellation& modulation)
 {
+    // Keeps the precision finite if the soft symbols lie on the points.
+    constexpr float min_error = 1e-4f;
+
     const cmatrix points = modulation.nearest_points(soft);
     const float mean_squared_error =
         (flat(soft) - flat(points)).squaredNorm() / static_cast<float>(soft.size());
-    const float precision = 1 / std::max(mean_squared_error, 1e-4f);
+    const float precision = 1 / std::max(mean_squared_error, min_error);
     auto [means, variances] = modulation.posterior(
         soft, cmatrix::Constant(soft.rows(), soft.cols(), { precision, precision }));
     const Eigen::RowVectorXf mean_variances =
@@ -45,15 +64,18 @@ warm_start warm_start_from(const cmatrix& soft, const constellation& modulation)
     return { std::move(means), mean_variances.reshaped(soft.cols(), soft.rows()).colwise().mean() };
 }
 
-/// Detection by expectation propagation. A soft symbol is the evidence on it: unbiased, and
-/// with a variance of its own.
 class ep_detector : public flat_detector
 {
 public:
     explicit ep_detector(const receiver_setup& setup) : d_modulation(*setup.modulation)
     {
-        // The signs of so few users show little but phases, and no Gaussian is like such a wedge.
-        if (setup.users <= 2 && setup.users * d_modulation.bits() <= 8) {
+        // With one or two users the likelihood is a cone around the true phase. EP's Gaussian
+        // approximates it badly, so use exhaustive search. Its cost grows as 2^bits: the limit
+        // allows 256 candidates, or two users of 16-QAM.
+        constexpr int max_search_users = 2;
+        constexpr int max_search_bits = 8;
+        if (setup.users <= max_search_users &&
+            setup.users * d_modulation.bits() <= max_search_bits) {
             d_search.emplace(setup.users, d_modulation);
         }
     }
@@ -62,7 +84,8 @@ public:
     {
         effective_channel& link = d_link = effective_channel::from(channel);
         shrink_covariance(link);
-        // The iteration needs some noise to converge: this is 30 dB below an antenna's signal.
+        // EP needs some noise to converge. This floor is 30 dB below an antenna's signal, and a
+        // higher one would discard information at high SNR.
         constexpr double min_noise = 1e-3;
         d_solver.emplace(probit_model(link.h, link.noise_variance, min_noise, &d_modulation));
         return !link.h.isZero(0);
@@ -81,6 +104,7 @@ public:
     bool unconverged() const override { return d_unconverged; }
 
 private:
+    /// `signs` is T x M.
     void detect_window(const cmatrix& signs, const detection& out)
     {
         probit_model& model = d_solver->model;
@@ -98,8 +122,9 @@ private:
         }
         apply_ml_decisions(signs, d_link.noise_variance, out.symbols);
 
-        // Signs show only the signal over the noise. So if there is more noise than was thought, as
-        // when the channel ages, the symbols shrink. Such spans get the noise that fits them.
+        // Signs show only the ratio of signal to noise. So if there is more noise than assumed, as
+        // when the channel ages, the soft symbols shrink. Such spans are solved again, with the
+        // noise that fits them.
         const float nominal_noise = model.noise;
         const int64_t spans = (rows + noise_span - 1) / noise_span;
         for (int64_t span = 0; span < spans; ++span) {
@@ -120,7 +145,7 @@ private:
         out.fit_statistics(d_models, users, d_modulation);
     }
 
-    /// Solves `signs`, which are the window's rows from `first`.
+    /// Runs EP on `signs`, which are the window's rows from `first`. `symbols` is the whole window.
     void solve(const cmatrix& signs, int64_t first, cfloat* symbols,
                const warm_start* start = nullptr)
     {
@@ -133,8 +158,10 @@ private:
                 (precision * (mean * (cavity_mean - mean) - solved.variance.col(column))).sum();
             for (int64_t k = 0, index = (first + row) * users; k < users; ++k, ++index) {
                 symbols[index] = { cavity_mean(2 * k), cavity_mean(2 * k + 1) };
-                if (d_modulation.bits() ==
-                    3) { // I and Q decide together, and can differ in precision.
+                // In 8-PSK, I and Q decide together and can differ in precision. So the point
+                // nearest to the cavity mean need not be the one that the posterior favors.
+                constexpr int psk8_bits = 3;
+                if (d_modulation.bits() == psk8_bits) {
                     symbols[index] = moved_into_decision_region(
                         symbols[index],
                         nearest_label({ mean(2 * k), mean(2 * k + 1) }, d_modulation),
@@ -151,7 +178,7 @@ private:
         }
     }
 
-    /// With few users, moves soft symbols to where the likeliest points are the nearest.
+    /// With few users, moves each soft symbol into the decision region of its ML decision.
     void apply_ml_decisions(const cmatrix& signs, double noise_variance, cfloat* symbols)
     {
         if (!d_search) {
@@ -169,12 +196,13 @@ private:
                       });
     }
 
-    /// Whether these rows' soft symbols are smaller than chance allows.
+    /// A one-sided score test of whether these rows' soft symbols have a gain below 1.
     bool gain_is_below_one(int64_t first, int64_t count) const
     {
-        // A one-sided z-test, with 2 false alarms in 10000. Fewer rows say too little of the
-        // variance.
+        // In standard errors: 2 false alarms in 10000. A lower threshold detects weaker aging, but
+        // spends more noise fits on static channels.
         constexpr float false_alarm_threshold = 3.5f;
+        // Fewer rows give too poor an estimate of the scores' variance.
         constexpr int64_t min_rows = 12;
         const auto scores = d_gain_scores.segment(first, count);
         const float mean = scores.mean();
@@ -190,7 +218,8 @@ private:
     bool d_unconverged = false;
 
     std::vector<symbol_model> d_models;
-    /// For each row, the slope of its log-likelihood in the symbols' size.
+    /// For each row, the derivative at g = 1 of the log-likelihood of cavity_mean = g x + noise:
+    /// the sum over the real entries of cavity_precision E[x (cavity_mean - x)].
     Eigen::ArrayXf d_gain_scores;
     Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unconverged;
 };

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Scores every candidate x for y = sign(H x + n), as the product of the signs' indicators with a
+// table of ln Phi(+-z_i / sqrt(v(x) / 2)). exhaustive_search.h defines the terms.
 #include "core/flat/exhaustive_search.h"
 #include "core/probit/solver.h"
 
@@ -18,11 +20,18 @@ exhaustive_search::exhaustive_search(int64_t users, const constellation& modulat
 
 void exhaustive_search::prepare(const effective_channel& link)
 {
-    const probit_model model(link.h, link.noise_variance, 1e-9, &d_modulation);
+    // Relative to an antenna's signal. Nothing iterates, so the floor need only keep z / sigma
+    // finite.
+    constexpr double min_noise = 1e-9;
+    // A floor on v(x) over its mean. A lower one lets weak candidates have sharper likelihoods.
+    constexpr float min_noise_ratio = 1e-3f;
+
+    const probit_model model(link.h, link.noise_variance, min_noise, &d_modulation);
     const int64_t count = d_candidates.rows();
 
-    // The estimate's error is multiplied by the symbols, so it grows with them. Taken as constant,
-    // it would make all of one user's QAM points look equally large.
+    // The link's noise includes trace(C), the mean of x^H C x. Each candidate gets its own value in
+    // place of that mean. With a constant one, signs could not tell a lone user's QAM amplitudes
+    // apart.
     const cmatrix relative_covariance =
         (link.error_covariance / model.noise_variance()).cast<cfloat>();
     const Eigen::ArrayXf candidate_error =
@@ -32,14 +41,15 @@ void exhaustive_search::prepare(const effective_channel& link)
             .rowwise()
             .sum();
     const Eigen::VectorXf scales =
-        (model.noise * (1 - relative_covariance.trace().real() + candidate_error).max(1e-3f))
+        (model.noise *
+         (1 - relative_covariance.trace().real() + candidate_error).max(min_noise_ratio))
             .rsqrt();
     const fmatrix columns =
         (scales.asDiagonal() *
          Eigen::Map<const fmatrix>(reals(d_candidates.data()), count, model.unknowns()))
             .transpose();
 
-    // Rows for a positive sign, then for a negative one. No entry is above 0, so nothing cancels.
+    // No entry is above 0, so the sums in run() suffer no cancellation.
     d_log_likelihoods.resize(2 * model.rows(), count);
     multiply(model.matrix.data(), model.rows(), columns, d_log_likelihoods.data(), count);
     d_log_likelihoods.bottomRows(model.rows()) = -d_log_likelihoods.topRows(model.rows());
@@ -50,6 +60,8 @@ void exhaustive_search::prepare(const effective_channel& link)
 void exhaustive_search::run(const observations& y,
                             const std::function<void(int64_t, const scores&, int64_t)>& read) const
 {
+    // Vectors in one product. More would need more memory for their scores, and fewer would read
+    // the table more often.
     constexpr int64_t chunk_rows = 64;
     fmatrix indicators(chunk_rows, d_log_likelihoods.rows());
     fmatrix sums(chunk_rows, d_log_likelihoods.cols());
@@ -62,6 +74,7 @@ void exhaustive_search::run(const observations& y,
         for (int64_t row = 0; row < signs.rows(); ++row) {
             const auto all = sums.row(row);
             const int64_t best = std::find(all.begin(), all.end(), all.maxCoeff()) - all.begin();
+            // NaN scores match no maximum. The remainder then selects candidate 0.
             read(first + row, all, best % all.size());
         }
     }

@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The log-likelihood of y = sign(H x + n), with H (M x K), for every candidate vector x (K x 1).
+// With z = H x, and a sum over the I and Q parts of all antennas,
+//
+//   ln p(y | x) = sum_i ln Phi(y_i z_i / sqrt(v(x) / 2)),   v(x) = sigma^2 + x^H C x,
+//
+// where C is the error covariance of a row of H. The terms are tabulated for both signs, so that
+// scoring all candidates is one matrix product.
 #pragma once
 
 #include "core/flat/effective_channel.h"
@@ -8,21 +15,22 @@
 
 namespace gr::onebitmimo::core {
 
-/// The likelihood of signs for every symbol vector, or candidate. That of either sign is
-/// tabulated for each candidate, so that scoring all of them is a matrix product.
 class exhaustive_search
 {
 public:
     exhaustive_search(int64_t users, const constellation& modulation);
 
+    /// Tabulates the terms for this channel.
     void prepare(const effective_channel& link);
 
     using scores = Eigen::Ref<const Eigen::RowVectorXf>;
 
-    /// Calls `read` for each row of `y`, with the log-likelihoods and the best candidate.
+    /// Calls `read` for each row of `y`, with all candidates' log-likelihoods and the index of the
+    /// largest.
     void run(const observations& y,
              const std::function<void(int64_t row, const scores& all, int64_t best)>& read) const;
 
+    /// A candidate's index holds the users' labels, with user 0 in the lowest bits.
     int64_t label(int64_t candidate, int64_t user) const
     {
         return (candidate >> (user * d_modulation.bits())) % d_modulation.order();
@@ -34,8 +42,8 @@ public:
 
 private:
     const constellation& d_modulation;
-    cmatrix d_candidates; ///< One a row.
-    fmatrix d_log_likelihoods;
+    cmatrix d_candidates;      ///< Candidates x K.
+    fmatrix d_log_likelihoods; ///< 4 M x candidates: rows for y_i = +1, then for y_i = -1.
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,5 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The linear detectors: the paper's MRC and ZF, and the two that model the quantizer.
+// The linear detectors. Each has a filter F (M x K), and gives the soft symbols F^H y.
+//
+// H (M x K) is the channel estimate. The Bussgang decomposition of y = Q(H x + n) is y = B x + d,
+// with B (M x K) and an error d that is uncorrelated with x. C (M x M) is the covariance of y.
+//
+//   mrc     maximum-ratio combining   f_k = h_k / |h_k|^2
+//   zf      zero forcing              F = H (H^H H)^-1
+//   bzf     Bussgang zero forcing     F = B (B^H B)^-1
+//   bmmse   Bussgang linear MMSE      F = C^-1 B
+//
+// User k's output is divided by its gain f_k^H b_k, which makes it unbiased. Only mrc and zf with
+// QPSK keep the scale of Risi, Persson and Larsson (arXiv:1404.7736), which needs no SNR.
 #include "core/adc/bussgang.h"
 #include "core/flat/effective_channel.h"
 #include "core/flat/linear_filter.h"
@@ -10,7 +21,6 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// A receive filter F, whose output is F^H y.
 struct filter_design {
     cmatrix filter;
     bool nonsingular;
@@ -24,13 +34,16 @@ filter_design mrc_filter(const cmatrix& h)
     return { (h_double * scales.asDiagonal()).cast<cfloat>(), (norms > 0).all() };
 }
 
+/// H (H^H H)^-1, in the lowest precision that the conditioning of H allows.
 filter_design pseudo_inverse(const cmatrix& h)
 {
-    // With columns that are nearly orthogonal, single precision serves throughout.
+    // With nearly orthogonal columns, single precision serves throughout. The limit is on each
+    // user's noise enhancement G_kk (G^-1)_kk, with G = H^H H. A higher one trades digits for time.
+    constexpr int max_noise_enhancement = 10;
     const zmatrix float_gram = single_gram(h);
     if (const hermitian_solver float_solver(float_gram); !float_solver.singular()) {
         if (const zmatrix inverse = float_solver.inverse();
-            suits_single_precision(float_gram, inverse, 10)) {
+            suits_single_precision(float_gram, inverse, max_noise_enhancement)) {
             return { single_product(h, inverse.cast<cfloat>()), true };
         }
     }
@@ -47,7 +60,8 @@ filter_design pseudo_inverse(const cmatrix& h)
 class linear_detector : public flat_detector
 {
 public:
-    /// The paper's filters come from the estimate alone. For QPSK they keep their scale.
+    /// A filter comes from the channel estimate alone, or from the Bussgang model. The constructor
+    /// takes one rule, and null for the other.
     using channel_rule = filter_design (*)(const cmatrix&);
     using bussgang_rule = filter_design (*)(const bussgang_model&);
 
@@ -76,8 +90,8 @@ public:
             gains =
                 to_double(result.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
         }
-        // The paper's filters undo the estimate, and the sign scales its rows to an energy of 4 /
-        // pi.
+        // The expected size of an output. Without the division by the gains, the filter inverts the
+        // estimate, while the signs scale each row of H to an energy of 4 / pi.
         const double amplitude = d_unbiased
                                      ? 1
                                      : std::sqrt(4 / pi * static_cast<double>(channel.h.rows()) /
@@ -94,7 +108,9 @@ public:
     bool derotates() const override { return true; }
 
 private:
-    /// With y = B x + d, the output is F^H B x + F^H d: a user's own symbol, the others, and noise.
+    /// The post-equalization gain and variance. The output is F^H B x + F^H d, so user k has the
+    /// gain f_k^H b_k and the variance sum_{j != k} |f_k^H b_j|^2 + sum_m |F_mk|^2 var(d_m). The
+    /// entries of d are taken as uncorrelated.
     void set_models(const bussgang_model& model)
     {
         const zmatrix filter = to_double(d_filter.filter());

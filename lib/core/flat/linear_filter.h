@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Applies a receive filter F (M x K) to each received vector y (M x 1): soft symbols = F^H y.
 #pragma once
 
 #include "core/flat/detector.h"
@@ -6,30 +7,30 @@
 
 namespace gr::onebitmimo::core {
 
-/// Applies F^H to each received vector.
 class linear_filter
 {
 public:
     explicit linear_filter(const constellation& modulation) : d_modulation(modulation) {}
 
-    /// Each user's output is divided by its entry of `gains`, if there are any.
-    /// Returns false if the filter is not finite, and then gives zeros.
-    /// `amplitude` is about how large a user's symbol comes out, which limits any rounding.
+    /// Each user's output is divided by its entry of `gains`, unless that vector is empty.
+    /// `amplitude` is the expected size of an output, which sets the rounding that the look-up
+    /// tables may have. Returns false if the filter is not finite; the outputs are then 0.
     bool set(cmatrix filter, const Eigen::VectorXcd& gains, double amplitude = 1);
 
     const cmatrix& filter() const { return d_filter; }
 
-    /// Needed after set() if variances or LLRs will be asked for. Each user's output is its gain
-    /// times its symbol, plus an error with its variance.
+    /// Needed after set() for variances or LLRs. User k's output is modeled as gains(k) times its
+    /// symbol, plus an error of the variance variances(k).
     void set_models(const Eigen::ArrayXcd& gains, const Eigen::ArrayXd& variances);
 
+    /// Writes the soft symbols (T x K), derotated by out.phasors, and any statistics of `out`.
     void apply(const observations& y, const detection& out);
 
 private:
     const constellation& d_modulation;
     cmatrix d_filter;
-    fmatrix d_real_weights; ///< For samples. Made when first needed, as is the table for signs.
-    kernels::sign_weights d_table;
+    fmatrix d_real_weights; ///< For samples: the real form of conj(F). Made when first needed.
+    kernels::sign_weights d_table; ///< For packed signs. Made when first needed.
     float d_amplitude = 0;
     bool d_tabulated = false;
     std::vector<symbol_model> d_models; ///< One for each user.

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The paper's least-squares estimate: H = (sum of y x^H) (sum of x x^H)^-1.
+// The least-squares (LS) channel estimator of Risi, Persson and Larsson (arXiv:1404.7736). With
+// sums over the N >= K known vectors x (K x 1) and their samples y (M x 1),
+//
+//   h = (sum y x^H) (sum x x^H)^-1   (M x K),
+//   residual power = (sum |y|^2 - sum |h x|^2) / (M (N - K)).
+//
+// The fit ignores the ADC, so h estimates H times the Bussgang gain. ls_statistics.h finds that
+// gain, the noise variance and the error of h.
 #include "core/csi/pilot_sums.h"
 #include "core/flat/estimator.h"
 #include "core/flat/ls_statistics.h"
@@ -38,7 +45,7 @@ public:
 
         csi result;
         result.adc = d_adc_identifier.result(d_link.input_power(xx.rows()));
-        double fitted_energy = 0; // The energy of H x over the pilots.
+        double fitted_energy = 0; // sum |h x|^2
         if (result.adc.outputs_signs() && suits_single_precision(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());

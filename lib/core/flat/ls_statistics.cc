@@ -1,4 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The statistics of a least-squares (LS) estimate h (M x K) from N known vectors x.
+//
+// By the Bussgang decomposition, the ADC's output is y = g H x + d, with a gain g and an error d
+// (noise and distortion) that is uncorrelated with x. The gain follows from the signal and noise
+// powers at the ADC's input, which are given or inferred from the fit. With d taken as white, and
+// the fit's residual as its power,
+//
+//   h / g = H + error,   covariance of a row's error = (residual / g^2) (sum x x^H)^-1,
+//   reliability = P / (P + error variance),   for the users' mean power P.
 #include "core/flat/ls_statistics.h"
 #include "core/csi/user_powers.h"
 #include "core/frames/constellation.h"
@@ -12,15 +21,15 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The powers at an ADC's input.
 struct adc_input_powers {
     double signal;
     double noise;
     double total() const { return signal + noise; }
 };
 
-/// An ADC's response, averaged over rows. It differs where their energies do, as when boosted
-/// pilots meet decided data.
+/// An ADC's Bussgang gain and output power, averaged over the known vectors. Both depend on a
+/// vector's energy, which varies, as when boosted pilots meet decided data. The gain is weighted by
+/// that energy, as the LS fit weights it.
 class mean_bussgang_response
 {
 public:
@@ -32,11 +41,15 @@ public:
             d_bins[0] = { 1, 1 };
             return;
         }
+        // Vectors are binned by ln(energy), here in bins of about 1 dB. Finer bins would cost more
+        // evaluations of the ADC's response.
+        constexpr int bins_per_log_unit = 4;
+        constexpr double min_energy = 1e-12; // Keeps the logarithm finite.
         const double share = 1 / static_cast<double>(x.rows());
         const double mean_energy = fit.symbol_energies.sum();
         for (int64_t row = 0; row < x.rows(); ++row) {
-            const double energy = x.row(row).squaredNorm() / mean_energy + 1e-12;
-            energy_bin& bin = d_bins[std::lround(4 * std::log(energy))];
+            const double energy = x.row(row).squaredNorm() / mean_energy + min_energy;
+            energy_bin& bin = d_bins[std::lround(bins_per_log_unit * std::log(energy))];
             bin.rows += share;
             bin.energy += share * energy;
         }
@@ -55,27 +68,42 @@ public:
         return mean;
     }
 
-    /// For a known step: the signal that, with this noise, best explains the output's power.
-    /// A saturated output says little of it, so the power that the step suits counts too.
+    /// For an ADC with a known step: the signal power p that explains the measured output power. A
+    /// saturated output says little about p, so a heuristic prior draws the input power towards the
+    /// nominal one for that step. Brent's method minimizes
+    ///
+    ///   M K^3 ln(output_power(p + noise) / measured)^2 + prior_weight ln((p + noise) / nominal)^2.
     double fit_signal_power(const ls_fit& fit, int64_t antennas, double noise) const
     {
+        // This weight is that of a Gaussian with the variance 1. A larger one is more robust in
+        // saturation, but biases p where the step does not suit the signal.
+        constexpr double prior_weight = 0.5;
+        // The range of ln(p / nominal), -43 to +30 dB, and the precision of the search. A wider
+        // range or more bits would cost more evaluations.
+        constexpr double min_log_ratio = -10.0;
+        constexpr double max_log_ratio = 7.0;
+        constexpr int search_bits = 12;
+
         const double nominal = d_adc.nominal_power();
         const auto users = static_cast<double>(fit.symbols.cols());
-        // With few users the input is far from Gaussian, and the output's power from the model's.
+        // The factor K^3 is empirical. With few users the input is far from Gaussian, so the output
+        // power departs from the model's and deserves less weight.
         const double weight = static_cast<double>(antennas) * users * users * users;
         const auto cost = [&](double log_ratio) {
             const double signal = nominal * std::exp(log_ratio);
             const double log_error =
                 std::log(at({ signal, noise }).output_power / fit.output_power);
             return weight * log_error * log_error +
-                   0.5 * std::pow(std::log((signal + noise) / nominal), 2);
+                   prior_weight * std::pow(std::log((signal + noise) / nominal), 2);
         };
-        return nominal *
-               std::exp(boost::math::tools::brent_find_minima(cost, -10.0, 7.0, 12).first);
+        return nominal * std::exp(boost::math::tools::brent_find_minima(cost, min_log_ratio,
+                                                                        max_log_ratio, search_bits)
+                                      .first);
     }
 
 private:
-    struct energy_bin { ///< Of rows within about 1 dB: their shares of all rows, and of all energy.
+    /// A bin's shares of all vectors, and of all energy.
+    struct energy_bin {
         double rows = 0;
         double energy = 0;
     };
@@ -83,12 +111,13 @@ private:
     std::map<int64_t, energy_bin> d_bins;
 };
 
-/// The share of the ADC's input power that is signal, from what the fit explains.
+/// signal / (signal + noise) at an ADC's input of the power `input`. The fit explains the share
+/// 1 - residual / output of the output power, which equals g^2 signal / output.
 double signal_share(const csi& estimate, const ls_fit& fit, double input)
 {
     const bussgang_response adc = estimate.adc.bussgang(input);
     const double scale = adc.output_power / (adc.gain * adc.gain * input);
-    // The fit also explains some noise. How much scatters, and can hide a weak signal.
+    // The explained share has a sampling error, which can take it below 0 for a weak signal.
     const auto users = static_cast<double>(fit.symbols.cols());
     const auto rows = static_cast<double>(fit.symbols.rows());
     const double standard_error =
@@ -98,6 +127,8 @@ double signal_share(const csi& estimate, const ls_fit& fit, double input)
         scale * surely_positive(1 - fit.residual_power / fit.output_power, standard_error), 1.0);
 }
 
+/// The signal and noise powers at the ADC's input. What the link model does not give is inferred
+/// from the fit.
 adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
                                        const link_model& link, const mean_bussgang_response& mean)
 {
@@ -108,12 +139,13 @@ adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
         (equal ? fit.symbol_energies.sum() : (fit.symbol_energies * link.user_shares).sum());
     const bool has_step = adc.has_fixed_step();
     if (!std::isnan(link.noise_variance)) {
-        // The step is fixed, so the gain follows this frame's own power.
+        // With a fixed step, the gain depends on this frame's own power.
         return { has_step ? mean.fit_signal_power(fit, estimate.h.rows(), link.noise_variance)
                           : expected,
                  link.noise_variance };
     }
     if (!adc.preserves_amplitude()) {
+        // Signs show only the SNR, so the signal power is taken from the link model.
         return { expected, expected / signal_share(estimate, fit, 1) - expected };
     }
     const double input = has_step ? mean.fit_signal_power(fit, estimate.h.rows(), 0)
@@ -122,6 +154,7 @@ adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
     return { signal, input - signal };
 }
 
+/// For each user, the mean over the antennas of |h / gain|^2.
 Eigen::ArrayXd column_energies(const cmatrix& h, double gain)
 {
     Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(2 * h.cols());
@@ -149,6 +182,10 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
     estimate.error_covariance = (scale * fit.gram_inverse).cast<cfloat>();
     estimate.error_variance = errors.mean();
 
+    // The range of the users' mean power, relative to the nominal one: in effect, any positive
+    // value. Signs cannot show a power above the nominal one.
+    constexpr double min_power_ratio = 1e-6;
+    constexpr double max_power_ratio = 1e6;
     const double nominal_power = powers.signal / fit.symbol_energies.sum();
     if (link.user_shares.size() > 0) {
         estimate.user_powers =
@@ -156,13 +193,17 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
     } else {
         estimate.user_powers = learn_powers(
             { column_energies(estimate.h, adc.gain), errors, estimate.h.rows() }, nominal_power,
-            { 1e-6 * nominal_power,
-              estimate.adc.preserves_amplitude() ? 1e6 * nominal_power : nominal_power });
+            { min_power_ratio * nominal_power, estimate.adc.preserves_amplitude()
+                                                   ? max_power_ratio * nominal_power
+                                                   : nominal_power });
     }
     const double power = estimate.user_powers.mean();
     estimate.reliability = power > 0 ? power / (power + estimate.error_variance) : NAN;
     if (!estimate.adc.preserves_amplitude()) {
-        // Signs hide the length of a row of H, so all rows come out equally long.
+        // Signs hide the norm of a row of H, so all rows come out about equally long. The norm of K
+        // complex Gaussians has a relative variance of about 1 / (4 K), which adds to the error.
+        // The factor signal_fraction^2 is a heuristic: at low SNR the noise dithers, and the norm
+        // shows.
         const double signal_fraction = powers.signal / powers.total();
         estimate.error_variance += link.channel_power * signal_fraction * signal_fraction /
                                    (4.0 * static_cast<double>(errors.size()));

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Exact maximum likelihood.
+// Maximum-likelihood (ML) detection of x (K x 1) from y = sign(H x + n), with H (M x K), by
+// exhaustive search. exhaustive_search.h gives the likelihood p(y | x).
+//
+//   symbols      the x that maximizes p(y | x)
+//   marginals    P(x_k = point | y), proportional to the sum of p(y | x) over all x with x_k =
+//   point variances    E[|x_k - symbol|^2 | y]
+//
+// The LLRs come from the marginals.
 #include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
@@ -32,6 +39,7 @@ public:
     }
 
 private:
+    /// Writes one vector's results. `offset` is the index of its first symbol in `out`.
     void write_row(const exhaustive_search::scores& scores, int64_t best, const detection& out,
                    int64_t offset) const
     {
@@ -41,7 +49,9 @@ private:
         if (!out.wants_statistics()) {
             return;
         }
-        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(-80).exp();
+        // exp(-80) is still a normal float, so no marginal is 0. The floor caps the LLRs near 80.
+        constexpr int min_log_weight = -80;
+        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(min_log_weight).exp();
         for (int64_t k = 0; k < d_users; ++k) {
             Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
             for (int64_t c = 0; c < weights.size(); ++c) {

@@ -1,6 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The estimators that use the exact likelihood of the signs, antenna by antenna: `ep` gives
-// the posterior mean, and `map` the paper's maximum.
+// The channel estimators that use the exact (probit) likelihood of signs.
+//
+// Each antenna's row h (K x 1) of H (M x K) is a separate problem: y = sign(X h + n), with the
+// known symbols X (N x K) and the prior h_k ~ CN(0, P_k). The solvers work on s = P^-1/2 h, with
+// A = X P^1/2.
+//
+//   ep    The posterior mean of h, by expectation propagation (EP, probit/ep.h).
+//   map   The posterior's maximum, by Newton's method (probit/newton.cc), as defined by Risi,
+//         Persson and Larsson (arXiv:1404.7736). EP runs first, and gives its error statistics.
+//
+// The error of a row has a radial part, along the row, and a tangential part. The radial part
+// changes no sign, so detectors should not count it as noise. csi::length_share is the share of the
+// error variance that they leave out.
 #include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/probit/ep.h"
@@ -8,16 +19,18 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Relative to the signal at an antenna. Below these, single precision no longer converges.
+/// Floors on sigma^2 for EP and for Newton's method, relative to the signal at an antenna. Below
+/// them single precision no longer converges, and higher ones would misstate a high SNR.
 constexpr double min_estimation_noise = 1e-6;
 constexpr double min_newton_noise = 1e-4;
 
-/// The solvers work on a row of H over the users' deviations.
+/// A = X P^1/2.
 zmatrix scaled_symbols(const cmatrix& x, const Eigen::ArrayXd& powers)
 {
     return to_double(x) * powers.sqrt().matrix().asDiagonal();
 }
 
+/// Writes h = P^1/2 s from a column of the solver's `mean`.
 void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd& powers,
                cfloat* row)
 {
@@ -27,13 +40,23 @@ void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd
     }
 }
 
-/// From each row's sum of the error variances that can change a sign, the sum that acts as noise.
-/// Beside a dominant user, most rows show only its quadrant. The few that are known better then
-/// carry the other users, so the mean is a harmonic one. With two users they are too few.
+/// The error variance that acts as noise in detection, from each antenna's tangential variance v_m,
+/// summed over the users. Normally that is the mean of v_m.
+///
+/// A heuristic covers a dominant user. Most rows then show only that user's quadrant, and the few
+/// rows that are known better carry the other users. So the mean is replaced by the harmonic one,
+/// 1 / mean(1 / (v_m + sigma^2)) - sigma^2. With two users, too few rows are known better.
 double effective_error_variance(const csi& estimate, const Eigen::ArrayXd& row_variances,
                                 double min_noise, int64_t rows)
 {
-    // A dead antenna's row is unknown, and harmless.
+    // Both are empirical. Lower values use the smaller, harmonic mean on more links, so that
+    // detectors trust the estimate more. A user is dominant from this share of the total power.
+    constexpr double dominant_share = 0.6;
+    // Few pilots leave no row that is known well. The harmonic mean's weight rises from 0 at this
+    // many pilots for each user to 1 at twice as many.
+    constexpr int min_pilots_per_user = 2;
+
+    // A dead antenna's row is unknown, but adds no noise.
     const Eigen::ArrayXd live = (estimate.h.rowwise().squaredNorm().array() > 0).cast<double>();
     if (!live.any()) {
         return 0;
@@ -41,17 +64,18 @@ double effective_error_variance(const csi& estimate, const Eigen::ArrayXd& row_v
     const double noise = std::max(estimate.noise_variance, min_noise);
     const Eigen::ArrayXd powers = to_double(estimate.h).cwiseAbs2().colwise().sum();
     const double mean = (live * row_variances).sum() / live.sum();
-    if (powers.size() <= 2 || powers.maxCoeff() < 0.6 * powers.sum()) {
+    if (powers.size() <= 2 || powers.maxCoeff() < dominant_share * powers.sum()) {
         return mean;
     }
     const double harmonic =
         std::max(live.sum() / (live / (row_variances + noise)).sum() - noise, 0.0);
-    // Few pilots leave no row that is known well.
     const double harmonic_weight = std::clamp(
-        static_cast<double>(rows) / static_cast<double>(powers.size()) / 2 - 1, 0.0, 1.0);
+        static_cast<double>(rows) / static_cast<double>(powers.size()) / min_pilots_per_user - 1,
+        0.0, 1.0);
     return harmonic_weight * harmonic + (1 - harmonic_weight) * mean;
 }
 
+/// 1 - part / whole, clamped to [0, 1]. NaN gives 1.
 double remaining_share(double part, double whole)
 {
     return std::fmax(std::fmin(1 - part / whole, 1), 0);
@@ -63,14 +87,22 @@ public:
     probit_estimator(const receiver_setup& setup, bool maximum)
         : bayesian_estimator(maximum ? "map" : "ep", setup), d_is_map(maximum)
     {
+        // An allowance for the solvers' arrays that have a batch of floats for each real row of A.
+        constexpr int solver_arrays = 16;
         require_memory("this estimator",
-                       { 2 * setup.max_known_symbols(), 16 * batch, sizeof(float) });
+                       { 2 * setup.max_known_symbols(), solver_arrays * batch, sizeof(float) });
     }
 
 private:
     posterior solve(const observations& y, const shared_symbols& x,
                     const assumptions& link) override
     {
+        // Below this noise (an SNR of 20 dB), the signs of one wrong decision would bias the whole
+        // row. A decision-directed pass then fits the noise, which absorbs such errors. Empirical:
+        // a higher limit spends that fit on links that do not need it.
+        constexpr float low_noise = 0.005f;
+        constexpr float min_squared_norm = 1e-30f; // For a row whose mean is 0.
+
         const cmatrix signs = transposed(y.signs());
         expectation_propagation solver({ scaled_symbols(*x, link.powers), link.noise_variance,
                                          min_estimation_noise, nullptr });
@@ -78,8 +110,7 @@ private:
         if (!link.noise_is_given) {
             solver.fit_noise(signs);
         } else if (const float given_noise = solver.model.noise;
-                   link.has_decisions && given_noise < 0.005f) {
-            // With so little noise, the signs of a wrong decision would bend the whole row.
+                   link.has_decisions && given_noise < low_noise) {
             solver.fit_noise(signs);
             solver.model.noise = std::max(solver.model.noise, given_noise);
         }
@@ -98,11 +129,12 @@ private:
             const float squared_norm = solved.mean.col(column).square().sum();
             const double radial_part = solved.radial_variance(column) *
                                        result.h.row(antenna).cast<cdouble>().squaredNorm() /
-                                       std::max(squared_norm, 1e-30f);
+                                       std::max(squared_norm, min_squared_norm);
             d_tangential_variances(antenna) =
                 std::max(variances.row(antenna).sum() - radial_part, 0.0);
         };
-        // With decisions, the last call was for the same frame.
+        // A decision-directed pass starts from the previous call, which was for the same frame. The
+        // variances are taken to fall as 1 / N.
         warm_start start;
         if (link.has_decisions && d_previous.means.size() > 0) {
             start = { d_previous.means * link.powers.rsqrt().cast<float>().matrix().asDiagonal(),
@@ -121,6 +153,7 @@ private:
         return { std::move(result), variances.colwise().mean() };
     }
 
+    /// For `map`: replaces the posterior mean by the maximum, and finds the error of that.
     void finalize(const observations& y, const cmatrix& x, csi& estimate) override
     {
         if (!d_is_map) {
@@ -136,16 +169,20 @@ private:
                                      ->solve(transposed(y.signs()), all_problems(y.antennas), read)
                                      .empty();
 
-        // The posterior mean and variance tell how good the maximum is.
+        constexpr double min_energy = 1e-100; // For a maximum of 0.
+
+        // The maximum's mean square error is the posterior variance plus its squared distance from
+        // the posterior mean. `reliability` is the least-squares factor from it to that mean.
         const zmatrix maximum = to_double(estimate.h);
         estimate.error_variance += (maximum - posterior_mean).cwiseAbs2().mean();
         estimate.reliability = std::max(0.0, flat(posterior_mean).dot(flat(maximum)) /
-                                                 std::max(flat(maximum).squaredNorm(), 1e-100));
+                                                 std::max(flat(maximum).squaredNorm(), min_energy));
 
-        // Each row shrinks by a factor of its own, which changes no sign.
+        // The maximum shrinks each row by a factor of its own, which changes no sign. Only the
+        // distance that remains after that factor adds to the tangential variance.
         const Eigen::VectorXd factors =
             posterior_mean.cwiseProduct(maximum.conjugate()).real().rowwise().sum().array() /
-            maximum.rowwise().squaredNorm().array().max(1e-100);
+            maximum.rowwise().squaredNorm().array().max(min_energy);
         const Eigen::ArrayXd direction_errors =
             (posterior_mean - factors.asDiagonal() * maximum).rowwise().squaredNorm();
         const double effective_variance = effective_error_variance(
@@ -156,10 +193,10 @@ private:
                             estimate.error_variance);
     }
 
-    Eigen::ArrayXd d_tangential_variances; ///< Of the last posterior.
-    warm_start d_previous;
+    Eigen::ArrayXd d_tangential_variances; ///< For each antenna, from the last solve().
+    warm_start d_previous;                 ///< Its means are those of h, not of s.
     int64_t d_previous_rows = 0;
-    double d_min_noise = 0;
+    double d_min_noise = 0; ///< EP's floor on sigma^2, in the units of H.
     bool d_is_map;
 };
 
