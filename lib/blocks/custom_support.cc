@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// What the Python class detector_block needs from the core: the channel at its true scale, and a
+// Monte Carlo calibration of a custom detector's gain.
+//
+// The block sees a frame only in pieces, so the gain cannot come from the frame's own data. The
+// detector is run on simulated samples y = Q(H x + n) instead, with the estimated H and random
+// symbols x, and core/custom/output_gain.h finds each user's gain from its output.
 #include "blocks/tags.h"
 #include "core/channel/propagation.h"
 #include "core/custom/output_gain.h"
@@ -17,7 +23,8 @@ core::csi csi_from_tags(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64
     return tags.estimate({}, users);
 }
 
-/// The response to random symbols, of the link as the receiver believes it to be.
+/// Returns y (rows x M). The noise includes the channel estimation error. The random streams are
+/// fixed, so the same estimate always gives the same samples.
 core::cmatrix simulated_samples(const core::csi& channel, const core::constellation& modulation,
                                 int64_t rows)
 {
@@ -52,6 +59,7 @@ std::vector<float> monte_carlo_gains(
 {
     const core::csi channel = csi_from_tags(csi, csi_info, format.users());
     const core::constellation& modulation = format.contents()->modulation;
+    // As many as output_gains() uses. Fewer would be faster, and give less precise gains.
     const int64_t rows = 1024;
     const core::cmatrix y = simulated_samples(channel, modulation, rows);
     const core::cmatrix soft = core::checked_view("what detect gave", detect(core::copy_of(y)),

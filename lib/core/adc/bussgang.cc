@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Bussgang's decomposition, the arcsine law and the LMMSE filter. The equations are in bussgang.h.
 #include "core/adc/bussgang.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -9,6 +10,7 @@ namespace gr::onebitmimo::core {
 bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc)
     : d_has_signs(adc.outputs_signs()), d_gain(a), d_error_powers(a.rows())
 {
+    // All rows share one quantizer step. Unless it is fixed, it suits their mean power.
     const adc_model common =
         adc.with_step_for(flat(a).squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
     for (int64_t row = 0; row < a.rows(); ++row) {

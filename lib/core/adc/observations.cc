@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Conversions of a receiver's input to complex samples and to signs, and a buffer for it.
 #include "core/adc/observations.h"
 #include "kernels/signs.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the antennas saw, as complex samples or as packed signs.
+// A receiver's input: the ADCs' output on all antennas, as complex samples or as packed signs.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -8,12 +8,13 @@
 
 namespace gr::onebitmimo::core {
 
+/// The size of one row. Packed signs take two bits for each antenna, rounded up to whole bytes.
 constexpr int64_t item_bytes(int64_t antennas, bool packed)
 {
     return packed ? (antennas + 3) / 4 : antennas * static_cast<int64_t>(sizeof(cfloat));
 }
 
-/// A view of `rows` channel uses.
+/// A view, which does not own its data, of a rows x antennas matrix. A row is one instant.
 struct observations {
     const uint8_t* data;
     int64_t rows;
@@ -35,7 +36,7 @@ struct observations {
         return { data + first * row_bytes(), std::min(count, rows - first), antennas, packed };
     }
 
-    /// Signs come out as +-1 +-j.
+    /// A copy as complex values. Packed signs become +-1 +-j.
     cmatrix samples() const;
 
     /// The signs as +-1 +-j, also of samples that were not quantized. Zero and NaN have no
@@ -43,7 +44,7 @@ struct observations {
     cmatrix signs() const;
 };
 
-/// Collects channel uses that arrive in pieces.
+/// A buffer that collects rows that arrive in pieces. append() invalidates earlier views.
 class observation_store
 {
 public:

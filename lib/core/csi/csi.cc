@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Checks a channel estimate, and derives its MMSE scaling and the error variance that remains.
 #include "core/csi/csi.h"
 #include "core/numerics/checks.h"
 
@@ -47,8 +48,10 @@ cmatrix csi::best_guess() const
 {
     Eigen::ArrayXd shrinkage = Eigen::ArrayXd::Constant(h.cols(), reliability);
     if (error_covariance.size() > 0 && user_powers.size() > 0) {
+        // Keeps the column of a very weak user from vanishing, which would make H singular.
+        constexpr double min_shrinkage = 1e-3;
         const Eigen::ArrayXd errors = error_covariance.diagonal().real().cast<double>();
-        shrinkage = (user_powers / (user_powers + errors)).max(1e-3);
+        shrinkage = (user_powers / (user_powers + errors)).max(min_shrinkage);
     }
     require((shrinkage / gain).allFinite() || !h.allFinite() || h.isZero(0),
             "the channel's true scale needs the SNR, which is neither given nor estimated: "

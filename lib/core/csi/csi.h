@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a receiver knows about the channel.
+// Channel state information (CSI): a channel estimate and its error statistics.
 #pragma once
 
 #include "core/csi/link_model.h"
@@ -8,45 +8,60 @@
 
 namespace gr::onebitmimo::core {
 
-/// An estimate of H and its quality. Figures that could not be found are NaN.
+/// An estimate of the channel H from K users to M antennas. Values that could not be found are NaN.
+///
+///                               flat link    OFDM with S subcarriers
+///     h                         M x K        (S M) x K, one subcarrier's matrix below the other
+///     error_covariance,         K x K        K x K for all subcarriers, or (S K) x K with one
+///     posterior_covariance                   matrix for each
+///
+/// For the error e (1 x K) in one antenna's row, a covariance is E[e^H e] on a flat link. With OFDM
+/// it is the complex conjugate, E[e^T conj(e)], and of a single K x K matrix only the diagonal is
+/// used.
+///
+/// The "best guess" of H is the estimate scaled for the least mean squared error.
 struct csi {
     cmatrix h;
-    double gain = 1;           ///< h is about gain * H.
-    double error_variance = 0; ///< The mean of |h / gain - H|^2.
-    double reliability = 1;    ///< The best guess of H is reliability * h / gain.
-    double noise_variance = NAN;
+    double gain = 1;             ///< h is about gain * H.
+    double error_variance = 0;   ///< The mean of |h / gain - H|^2.
+    double reliability = 1;      ///< The best guess of H is reliability * h / gain.
+    double noise_variance = NAN; ///< sigma^2, of a complex sample before the ADC.
     adc_model adc;
-    /// The share of error_variance that changes no sign, such as the unknown length of H's rows.
+    /// A 1-bit ADC discards amplitude, so the norm of each row of H is poorly estimated. That error
+    /// changes no sign, so detectors do not count it as noise. This is its fraction of
+    /// error_variance.
     double length_share = 0;
-    /// Optional: each user's mean of |H|^2, as the estimator learnt it or was told it.
+    /// Optional: each user's mean of |H|^2, as given to the estimator or estimated by it.
     Eigen::ArrayXd user_powers;
-    /// Optional, for an unbiased estimate: the mean of e^H e, for the noise e in a row of h / gain.
-    /// Pilots that are not orthogonal mix the users' errors, which the best guess can undo.
-    /// With OFDM it may be one for each subcarrier, one below the other, and is then that of e^T
-    /// e*.
+    /// Optional, for an unbiased estimate: the covariance of the error in h / gain. Pilots that are
+    /// not orthogonal correlate the users' errors, which an LMMSE step can exploit.
     cmatrix error_covariance;
-    /// Optional, for other estimates: the same for the best guess's error, less that of lengths.
-    /// With OFDM it too may be one for each subcarrier.
+    /// Optional, for other estimates: the covariance of the best guess's error, without the part
+    /// that length_share describes.
     cmatrix posterior_covariance;
-    /// Optional: what stands for `gain` in the NMSE, for all users or for each.
+    /// Optional: replaces `gain` when the NMSE is measured. One value, or one for each user.
     Eigen::ArrayXd nmse_gains;
-    bool singular = false;    ///< The estimator fell back on a regularised solution.
-    bool unconverged = false; ///< One of its iterations did not settle.
+    bool singular = false;    ///< The estimator fell back on a regularized solution.
+    bool unconverged = false; ///< An iteration of the estimator did not converge.
 
-    /// An estimate from outside, checked. Its `adc` is still to be set.
+    /// Converts and checks an estimate that a caller supplied. `adc` is left for the caller to set.
     static csi from(const channel_estimate& given, int64_t subcarriers, int64_t antennas);
 
-    /// The part of error_variance that acts as noise. A row's unknown length does not.
+    /// The part of error_variance that acts as noise: the mean diagonal of error_covariance (of its
+    /// first K rows), or without one (1 - length_share) error_variance.
     double noise_like_variance() const;
 
-    /// The same for the best guess.
+    /// The corresponding error variance of the best guess, at least 0:
+    ///     noise_like_variance() - ((1 - reliability) / gain)^2 mean |h|^2
     double residual_variance() const;
 
-    /// Each user's column of h, scaled so that it is nearest to that of H.
+    /// For a flat link: h / gain, with user k's column scaled by P_k / (P_k + C_kk) if user_powers
+    /// P and error_covariance C are there, and else by `reliability`.
     cmatrix best_guess() const;
 };
 
-/// Refuses figures of the wrong sign, in an estimate that comes from outside.
+/// Throws if the statistics of an estimate that a caller supplied are out of range, or have the
+/// wrong size.
 void check_quality(const csi& estimate);
 
 } // namespace gr::onebitmimo::core

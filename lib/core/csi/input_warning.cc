@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Warns of input without a Q part, off the declared ADC's levels, with scaled signs, or with a
+// power that contradicts the given SNR.
 #include "core/csi/input_warning.h"
 #include "kernels/signs.h"
 
@@ -17,8 +19,9 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
                           double load)
 {
     link.channel_power *= load;
-    // Fewer antennas can look odd by chance.
+    // With fewer antennas, one row would fail these checks by chance too often.
     constexpr int64_t min_antennas = 16;
+    // The power may be off by this factor either way. A smaller one would also warn of mere fading.
     constexpr double max_power_ratio = 10;
     if (y.rows == 0 || y.antennas < min_antennas || y.packed) {
         return {};

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Plausibility checks of a receiver's input against the declared ADC and SNR.
 #pragma once
 
 #include "core/csi/link_model.h"
@@ -7,13 +8,14 @@
 
 namespace gr::onebitmimo::core {
 
-/// The mean of |y|^2. It is not worked out for packed signs, which give NaN.
+/// The mean of |y|^2, or NaN for packed signs.
 double sample_power(const observations& y);
 
-/// What is odd about samples that are valid but likely not what `link` means. Empty otherwise.
-/// The first row of `y` shows the kind of ADC. `power` is the mean over all of a frame's pilots,
-/// since in one row users can add up or cancel, and late paths have not arrived. It is judged only
-/// if the link has a noise variance. `load` is the share of the band that the users fill.
+/// Returns a warning if the samples are valid but probably not what `link` describes, and else an
+/// empty string. The first row of `y` is checked against the kind of ADC. `power` is checked
+/// against the expected level if the link has a noise variance. It should be the mean over all of a
+/// frame's pilots, since in one row the users can add up or cancel, and late paths have not
+/// arrived. `load` is the fraction of the FFT bins that are in use.
 std::string input_warning(const observations& y, int64_t users, link_model link, double power = NAN,
                           double load = 1);
 

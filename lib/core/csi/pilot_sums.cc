@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Correlation sums over pilots: by counting differing bits for packed signs and QPSK pilots, and by
+// matrix products in double precision otherwise.
 #include "core/csi/pilot_sums.h"
 #include "core/frames/constellation.h"
 #include "kernels/signs.h"
@@ -6,6 +8,8 @@
 namespace gr::onebitmimo::core {
 namespace {
 
+/// Larger chunks have less overhead for each row, and need larger buffers. The size of the dense
+/// chunks also fixes the order of the floating-point sums.
 constexpr int64_t packed_chunk_rows = 4096;
 constexpr int64_t dense_chunk_rows = 256;
 

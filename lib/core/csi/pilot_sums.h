@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The correlation sums over pilots that least-squares estimates on a flat link are made from.
 #pragma once
 
 #include "core/adc/observations.h"
@@ -7,15 +8,16 @@
 
 namespace gr::onebitmimo::core {
 
-/// Sums y x^H, x x^H and, if asked, y y^H, while the vectors y stream in. Signs and QPSK
-/// symbols are correlated exactly, by counting bits. Rows are summed in chunks of a fixed
-/// size, so the result does not depend on how they arrive.
+/// Sums y x^H (M x K), x x^H (K x K) and optionally y y^H (M x M) over N pilot vectors x, while the
+/// received vectors y stream in. Packed signs and QPSK symbols are correlated exactly, by XOR and
+/// population count. Rows are summed in chunks of a fixed size, so the result does not depend on
+/// how the stream is cut.
 class pilot_sums
 {
 public:
     pilot_sums(int64_t antennas, bool with_yy);
 
-    /// Starts afresh, for as many rows as `x` has.
+    /// Starts new sums for the pilots `x` (N x K). add() must then get N rows in all.
     void begin(shared_symbols x);
     void add(observations y);
 
@@ -27,7 +29,7 @@ public:
     }
     zmatrix xx() const { return d_xx.total<double>(qpsk_scale * qpsk_scale); }
     zmatrix yy() const { return d_yy.total<double>(1); }
-    double y_energy() const { return d_y_energy; }
+    double y_energy() const { return d_y_energy; } ///< The sum of |y|^2.
     int64_t rows() const { return d_x->rows(); }
 
 private:
@@ -57,7 +59,7 @@ private:
     bool d_with_yy;
     shared_symbols d_x;
     int64_t d_rows_summed = 0;
-    observation_store d_pending;
+    observation_store d_pending; ///< The rows of an incomplete chunk.
     sum d_yx, d_xx, d_yy;
     double d_y_energy = 0;
     std::vector<uint8_t> d_x_signs;

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Shrinkage estimation of the users' channel powers, with chi-squared tests on the logarithms of
+// their measured energies. The formulas are in user_powers.h.
 #include "core/csi/user_powers.h"
 
 #include <algorithm>
@@ -12,12 +14,15 @@ double conviction(double statistic, double threshold)
 
 double surely_positive(double estimate, double standard_error)
 {
-    return (estimate + std::hypot(estimate, 1.6 * standard_error)) / 2;
+    // An estimate of 0 then gives 0.8 standard errors, the mean of a half-normal distribution.
+    constexpr double width = 1.6;
+    return (estimate + std::hypot(estimate, width * standard_error)) / 2;
 }
 
 Eigen::ArrayXd learn_powers(const power_evidence& measured, double prior_power,
                             power_range mean_range)
 {
+    // With fewer antennas, small-scale fading hides the powers, and the prior is kept.
     constexpr int64_t min_antennas = 8;
     const auto users = static_cast<double>(measured.energy.size());
     const auto antennas = static_cast<double>(measured.antennas);
@@ -27,28 +32,40 @@ Eigen::ArrayXd learn_powers(const power_evidence& measured, double prior_power,
         !(measured.energy.maxCoeff() > 0)) {
         return powers;
     }
-    // Detectors divide by these, so one that is too small harms more than one that is too large.
+    // A user's standard error, about energy / sqrt(M), is widened by an empirical factor, which
+    // raises the estimates of weak users. Detectors divide by the powers, so too small a power does
+    // more harm than too large a one.
+    constexpr double error_factor = 1.5;
+    constexpr double min_relative_energy = 1e-6; // Keeps a silent user's power positive.
     const Eigen::ArrayXd individual =
         (measured.energy - measured.noise)
-            .binaryExpr(1.5 *
-                            measured.energy.max(measured.noise).max(1e-6 * measured.energy.mean()) /
+            .binaryExpr(error_factor *
+                            measured.energy.max(measured.noise)
+                                .max(min_relative_energy * measured.energy.mean()) /
                             std::sqrt(antennas),
                         &surely_positive);
     const double common =
         surely_positive((measured.energy - measured.noise).mean(),
                         std::sqrt(measured.noise.square().mean() / (antennas * users)));
 
-    // The logarithm of a mean over M antennas scatters with the variance 1 / M.
+    // The logarithm of a mean over M antennas has the variance 1 / M. So for equal powers, each of
+    // `squares` is about chi-squared with one degree of freedom, and their sum has about the mean K
+    // and the variance 2 K. One test is on the sum, and one on the largest term. The margins are
+    // empirical: larger ones give fewer false alarms, and miss smaller differences in power.
+    constexpr int sum_deviations = 3, sum_margin = 3;
+    constexpr int chi_squared_threshold = 10; // For one term. The largest of K gets 2 ln K more.
+    constexpr double min_ratio = 1e-12;       // Keeps the logarithm finite.
     const Eigen::ArrayXd log_ratios =
-        (measured.energy / (common + measured.noise)).max(1e-12).log();
+        (measured.energy / (common + measured.noise)).max(min_ratio).log();
     const Eigen::ArrayXd squares = antennas * (log_ratios - log_ratios.mean()).square();
-    const double individual_weight =
-        std::max(conviction(squares.sum(), users + 3 * std::sqrt(2 * users) + 3),
-                 conviction(squares.maxCoeff(), 10 + 2 * std::log(users)));
+    const double individual_weight = std::max(
+        conviction(squares.sum(), users + sum_deviations * std::sqrt(2 * users) + sum_margin),
+        conviction(squares.maxCoeff(), chi_squared_threshold + 2 * std::log(users)));
+    // The same test for the common level, whose logarithm has the variance 1 / (M K).
     const double shift =
         std::log((common + measured.noise.mean()) / (prior_power + measured.noise.mean()));
-    const double level_weight =
-        std::max(individual_weight, conviction(antennas * users * shift * shift, 10));
+    const double level_weight = std::max(
+        individual_weight, conviction(antennas * users * shift * shift, chi_squared_threshold));
 
     const double level = prior_power * std::pow(common / prior_power, level_weight);
     if (individual_weight > 0) {

@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Runs a custom function as the detector of a flat link.
+//
+// The function gets the samples y (T x M) and the best guess of H (M x K), and returns soft symbols
+// (T x K). Variances or LLRs that it also returns are used as they are. A "bare" result has
+// neither: each user's soft symbols are then divided by their gain (output_gain.h), and their
+// variance is estimated from their scatter around the constellation.
 #include "core/custom/flat_detector.h"
 #include "core/custom/output_gain.h"
 #include "core/numerics/checks.h"
@@ -34,7 +40,8 @@ public:
                                          "channel uses, users");
         Eigen::Map<cmatrix> soft(out.symbols, y.rows, users);
         soft = raw;
-        // The scale decides no symbol of PSK.
+        // Up to 3 bits a symbol the constellation is PSK, whose decisions do not depend on the
+        // gain.
         if (is_bare && d_function.rescale && (d_modulation.bits() > 3 || out.wants_statistics())) {
             soft *=
                 output_gains(raw, samples, d_channel, d_modulation).inverse().matrix().asDiagonal();

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A custom function as the detector of a flat link.
 #pragma once
 
 #include "core/custom/frame_context.h"
@@ -6,13 +7,14 @@
 
 namespace gr::onebitmimo::core {
 
-/// A user's function as a detector. It must get all of a frame's data at once.
+/// The detector must get all of a frame's data in one call. `context` must outlive it.
 std::unique_ptr<flat_detector> make_flat_custom_detector(custom_method function,
                                                          const receiver_setup& setup,
                                                          const frame_context& context);
 
-/// Writes the variances and the LLRs that a function returned, or the LLRs that its variances give.
-/// `is_transformed` says that its soft symbols were derotated or despread afterwards.
+/// Writes the LLRs that a function returned, or else its variances and the LLRs that follow from
+/// them. `is_transformed` says that its soft symbols were derotated or despread afterwards, in
+/// which case returned LLRs are refused.
 void write_returned_statistics(const detail::custom_result& returned, bool is_transformed,
                                const constellation& modulation, const detection& out);
 

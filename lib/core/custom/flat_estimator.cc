@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Runs a custom function as the channel estimator of a flat link.
+//
+// The function gets the response y (N x M) to all pilots of a frame, and the pilots (N x K). It
+// returns H (M x K), with or without statistics. The built-in ls estimator, or blmmse for N < K,
+// supplies the noise variance and the statistics where those are missing.
 #include "core/custom/flat_estimator.h"
 #include "core/numerics/checks.h"
 
@@ -65,7 +70,7 @@ csi custom_estimate(const detail::custom_result& returned, const csi& link, int6
     csi result = linear();
     const cmatrix h = checked_view("what your estimator gave", returned.values, result.h.rows(),
                                    result.h.cols(), "antennas, users");
-    // h is taken as the nearest real multiple of the linear estimate.
+    // Least-squares fit of h = multiple * (the linear estimate), with a real multiple.
     const Eigen::VectorXd custom_values = flat(h).cast<double>();
     const Eigen::VectorXd linear_values = flat(result.h).cast<double>();
     const double multiple = custom_values.dot(linear_values) / linear_values.squaredNorm();

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A custom function as the channel estimator of a flat link.
 #pragma once
 
 #include "core/custom/frame_context.h"
@@ -6,13 +7,18 @@
 
 namespace gr::onebitmimo::core {
 
-/// A user's function as an estimator. The context must outlive it.
+/// `context` must outlive the estimator.
 std::unique_ptr<flat_estimator> make_flat_custom_estimator(custom_method function,
                                                            const receiver_setup& setup,
                                                            const frame_context& context);
 
-/// The estimate that a function returned. `link` has the ADC and the noise variance. A bare matrix
-/// takes its statistics from the `linear` estimate, which is not made otherwise.
+/// Makes a csi of what a function returned, on either waveform. Statistics that it returned are
+/// used as they are, and `link` supplies the ADC and the default noise variance.
+///
+/// Only for a matrix h without statistics is `linear` called, for the built-in linear estimate
+/// h_lin from the same pilots. As a heuristic, h gets the statistics of h_lin. With `rescale`, the
+/// gain is multiplied by Re(h_lin^H h) / |h_lin|^2. Without `rescale`, or if that factor is not
+/// positive, h is taken to be at the true scale.
 csi custom_estimate(const detail::custom_result& returned, const csi& link, int64_t subcarriers,
                     bool rescale, const std::function<csi()>& linear);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// What a custom estimator or detector is told about the current frame.
 #pragma once
 
 #include "core/csi/csi.h"
@@ -10,13 +11,14 @@ namespace gr::onebitmimo::core {
 
 using detail::custom_method;
 
-/// The frame at hand, of which a user's function is told. Its owner keeps it up to date.
+/// The receiver owns the context, and updates it for each frame.
 struct frame_context {
     uint64_t frame = 0;
     shared_symbols pilots;
-    observations response{};
+    observations response{}; ///< The received samples of the pilots.
     double channel_power = 1;
 
+    /// The function's `info` argument on a flat link.
     detail::frame_info info(const adc_model& adc, double noise_variance,
                             double error_variance) const
     {

@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Runs a custom function as the detector of an OFDM link.
+//
+// The function gets T OFDM symbols in the form of ofdm_inputs.h, and the (S M) x K LMMSE estimate
+// of H. It returns (T S) x K soft symbols. Variances or LLRs that it also returns are used as they
+// are. Otherwise the soft symbols' gains and variances are estimated by comparing them with the
+// output of the built-in LMMSE detector, bmmse.
 #include "core/custom/flat_detector.h"
 #include "core/custom/ofdm_functions.h"
 #include "core/custom/ofdm_inputs.h"
@@ -27,6 +33,7 @@ private:
         return true;
     }
 
+    /// Returns the function's soft symbols, which are derotated and despread unless it is wideband.
     cmatrix call(const observations& y)
     {
         const int64_t subcarriers = d_setup.grid.subcarriers;
@@ -48,9 +55,12 @@ private:
         return soft;
     }
 
-    /// The error of the best `linear` filter is uncorrelated with the output of any other, so the
-    /// two show that one's gain. Each subcarrier gets its own, if that brings the symbols nearer to
-    /// the points.
+    /// Divides each user's `soft` symbols z by their gain. The error of the unbiased LMMSE output
+    /// z_lin is uncorrelated with its difference from any other unbiased linear output, so a linear
+    /// detector has
+    ///     gain = Re(sum of conj(z_lin) z) / (sum of |z_lin|^2).
+    /// The sums run over the frame, and select_gains() allows for a nonlinear detector. As a
+    /// heuristic, each subcarrier gets its own gain if that brings z nearer to the constellation.
     void rescale(cmatrix& soft, const cmatrix& linear) const
     {
         const constellation& modulation = *d_setup.modulation;
@@ -84,6 +94,7 @@ private:
         if (const std::vector<float>& given = d_returned.variances; !given.empty()) {
             variances = Eigen::Map<const fmatrix>(given.data(), soft.rows(), soft.cols());
         } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
+            // Decisions need the gain only for QAM, which has more than 3 bits a symbol.
             cmatrix linear(soft.rows(), soft.cols());
             std::vector<symbol_model> lmmse_models;
             d_lmmse->run(*d_channel, y, d_modem.sync_state(),
@@ -100,9 +111,9 @@ private:
         return true;
     }
 
-    /// By the Gauss-Markov theorem, an unbiased linear detector has the variance of the
-    /// `lmmse_models` one, plus the mean squared distance between the two. That is taken for
-    /// variances subcarrier and user.
+    /// By the Gauss-Markov theorem, the output z of an unbiased linear detector has
+    ///     variance = (the variance of z_lin) + mean |z - z_lin|^2.
+    /// The mean is taken for each user and subcarrier, or with DFT spreading for each user.
     fmatrix gauss_markov_variances(const cmatrix& soft, const cmatrix& linear,
                                    const std::vector<symbol_model>& lmmse_models) const
     {

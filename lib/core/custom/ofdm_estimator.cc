@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Runs a custom function as the channel estimator of an OFDM link.
+//
+// The function gets the known symbols and the response to them, in the form of ofdm_inputs.h. It
+// returns H as (S M) x K, with or without statistics. The built-in ls estimator, or blmmse for
+// fewer pilots than users, supplies the noise variance and the statistics where those are missing.
 #include "core/csi/input_warning.h"
 #include "core/custom/flat_estimator.h"
 #include "core/custom/ofdm_functions.h"
@@ -30,9 +35,8 @@ public:
             std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
         double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
         adc_and_noise.adc = adc_identifier::of(y, link.adc, signal + adc_and_noise.noise_variance);
-        if (adc_and_noise.adc
-                .has_full_scale()) { // Such an ADC's gain depends on the level, which its
-                                     // output shows.
+        if (adc_and_noise.adc.has_full_scale()) {
+            // This ADC's gain depends on the input level, so measure that level from its output.
             signal = std::max(
                 adc_and_noise.adc.input_power(sample_power(y)) - adc_and_noise.noise_variance, 0.0);
         }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A user's functions as the estimator and the detector of an OFDM link.
+// Custom functions as the channel estimator and the detector of an OFDM link.
 #pragma once
 
 #include "core/custom/frame_context.h"
@@ -8,7 +8,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// The context must outlive what these return.
+/// `context` must outlive the estimator or the detector.
 std::unique_ptr<ofdm_estimator> make_ofdm_custom_estimator(custom_method function,
                                                            const receiver_setup& setup,
                                                            const frame_context& context);

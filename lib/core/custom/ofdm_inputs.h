@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The arguments that a custom estimator or detector gets on an OFDM link.
 #pragma once
 
 #include "core/custom/frame_context.h"
@@ -8,10 +9,14 @@
 
 namespace gr::onebitmimo::core {
 
+/// A function that is marked as wideband gets the ADCs' time-domain samples. Any other function
+/// sees each subcarrier as a flat link without a quantizer: it gets the FFT's output divided by the
+/// Bussgang gain, and a noise variance that includes the quantization distortion.
 class ofdm_custom_inputs
 {
 public:
-    /// `signal` is the power of the samples.
+    /// `signal` is the signal power of a time-domain sample. Of `channel`, only the ADC and the
+    /// noise variance are read. `modem` and `channel` must outlive this object.
     ofdm_custom_inputs(const custom_method& function, ofdm_modem& modem, const csi& channel,
                        double signal)
         : d_is_wideband(function.wideband), d_modem(modem), d_channel(channel)
@@ -25,6 +30,7 @@ public:
             distortion_spectrum_ratio(channel.adc, modem.grid(), signal_fraction));
     }
 
+    /// M columns, and a row for each sample (wideband) or for each subcarrier of each OFDM symbol.
     complex_matrix samples(const observations& y) const
     {
         return copy_of(d_is_wideband
@@ -32,6 +38,7 @@ public:
                            : subcarriers_of(y, d_modem) / static_cast<float>(d_bussgang.gain));
     }
 
+    /// `x` holds the known symbols, and `y` the response to them.
     detail::frame_info info(const frame_context& context, const cmatrix& x, const observations& y,
                             double error_variance) const
     {

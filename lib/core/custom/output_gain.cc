@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The gain of a custom detector's soft symbols, from a comparison with linear filters and from
+// their likelihood. output_gain.h gives the model and the three steps.
 #include "core/custom/output_gain.h"
 #include "core/adc/bussgang.h"
 #include "core/flat/effective_channel.h"
@@ -8,13 +10,17 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// What is left of an exact fit, in energy, by a user's arithmetic in single precision.
+/// A fit counts as exact if it leaves at most this fraction of the energy, which allows for a
+/// custom function's rounding in single precision.
 constexpr double exact_fit_tolerance = 1e-6;
+/// Only so many rows are used. More would make the gains more precise, and cost time.
 constexpr int64_t max_gain_fit_rows = 1024;
 
+/// Replaces gains that cannot be divided by.
 Eigen::ArrayXf valid_gains_or_one(const Eigen::ArrayXf& gains)
 {
-    return (gains > 1e-30f && gains.isFinite()).select(gains, 1);
+    constexpr float min_gain = 1e-30f;
+    return (gains > min_gain && gains.isFinite()).select(gains, 1);
 }
 
 } // namespace
@@ -24,18 +30,22 @@ point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, fl
 {
     constexpr float min_variance = 1e-6f; // For symbols that lie exactly on the points.
     const auto count = static_cast<float>(soft.size());
-    // EM starts from two lower bounds: the distance to the nearest points, and the energy that
-    // exceeds theirs by more than two standard errors.
+    // EM starts from the larger of two lower bounds on the variance: the mean squared distance to
+    // the nearest points, and the mean energy above the points' energy of 1, less a margin for
+    // chance.
+    constexpr int margin_standard_errors = 2;
     cmatrix scaled = soft / gain;
     float variance =
         std::max({ (scaled - modulation.nearest_points(scaled)).squaredNorm() / count,
-                   scaled.squaredNorm() / count - 1 - 2 / std::sqrt(count), min_variance });
+                   scaled.squaredNorm() / count - 1 - margin_standard_errors / std::sqrt(count),
+                   min_variance });
     std::vector<symbol_model> models(soft.size(), { gain, variance / 2, variance / 2 });
     fit_models(soft, modulation, { free_gain ? INFINITY : 0, 0 }, models);
     gain = std::abs(models[0].gain);
     variance = std::max(2 * models[0].variance_i, min_variance);
 
-    // Up to a constant, the density is that around any one point, over that point's probability.
+    // By Bayes' rule, p(z) = p(z | x) P(x) / P(x | z) for any point x, here the nearest one. `bits`
+    // is the sum of -log2 P(x | z).
     scaled = soft / gain;
     const cmatrix nearest = modulation.nearest_points(scaled);
     const double bits = kernels::equivocation(modulation.point_set(), reals(scaled.data()),
@@ -54,24 +64,28 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
     const zmatrix samples = y.topRows(rows).cast<cdouble>();
     const zmatrix outputs = soft.topRows(rows).cast<cdouble>();
     const Eigen::ArrayXd energies = outputs.colwise().squaredNorm();
-    // The gains of the real multiple of a filter that is nearest to each user's soft symbols, and
-    // whether that multiple explains them exactly.
+    // Fits each user's soft symbols by a real multiple of the output of `filter` (M x K). Returns
+    // the gains of those multiples, and whether all fits are exact.
     const auto compare = [&](const zmatrix& filter) {
+        constexpr double min_energy = 1e-300;
         const zmatrix filtered = product(samples, filter.conjugate());
         const Eigen::ArrayXd correlations =
             filtered.conjugate().cwiseProduct(outputs).real().colwise().sum();
         const Eigen::ArrayXd multiples =
-            correlations / filtered.colwise().squaredNorm().transpose().array().max(1e-300);
+            correlations / filtered.colwise().squaredNorm().transpose().array().max(min_energy);
         const Eigen::ArrayXd gains =
             filter.conjugate().cwiseProduct(model.gain()).real().colwise().sum();
         return std::pair<Eigen::ArrayXf, bool>(
             (multiples * gains).cast<float>(),
             (multiples * correlations >= (1 - exact_fit_tolerance) * energies).all());
     };
-    // MRC, ZF and all between them mix the outputs of the matched filters, which shows exactly.
+    // Step 1: ZF, MRC, and the least-squares combination of the matched filters, which covers
+    // regularized ZF.
     const zmatrix h = to_double(channel.h);
     std::vector<zmatrix> filters = { product(h, hermitian_solver(gram(h)).inverse()), h };
-    if (rows > h.cols() + 2) {
+    // K rows fit any output exactly, so the test needs spare ones. More would exclude short frames.
+    constexpr int spare_rows = 2;
+    if (rows > h.cols() + spare_rows) {
         const zmatrix matched = product(samples, h.conjugate());
         const zmatrix mix =
             hermitian_solver(gram(matched)).solve(adjoint_product(matched, outputs));
@@ -82,13 +96,13 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
             return valid_gains_or_one(gains);
         }
     }
-    // The best linear filter's error is uncorrelated with the output of any other. So any linear
-    // detector has the gain of the nearest multiple of that filter.
+    // Step 2: the LMMSE filter's error is uncorrelated with the output of any linear filter. So a
+    // linear detector has the same gain as the multiple of the LMMSE filter that fits it best.
     return select_gains(soft, compare(model.rough_lmmse()).first, modulation);
 }
 
-// A nonlinear detector is as a rule on the constellation already. The soft symbols tell which it
-// is.
+// The candidate 1 is for nonlinear detectors, whose output mostly lies on the constellation
+// already.
 Eigen::ArrayXf select_gains(const cmatrix& soft, const Eigen::ArrayXf& linear_gains,
                             const constellation& modulation)
 {
@@ -96,7 +110,7 @@ Eigen::ArrayXf select_gains(const cmatrix& soft, const Eigen::ArrayXf& linear_ga
     const int64_t rows = std::min(soft.rows(), max_gain_fit_rows);
     const int64_t users = soft.cols();
     Eigen::ArrayXf blind(users);
-    Eigen::ArrayXXd log_likelihoods(users, 3);
+    Eigen::ArrayXXd log_likelihoods(users, 3); // Of the linear gain, of 1, and of the blind gain.
     for (int64_t k = 0; k < users; ++k) {
         const cmatrix user_symbols = soft.col(k).head(rows);
         const float rms = user_symbols.norm() / std::sqrt(static_cast<float>(rows));
@@ -107,9 +121,12 @@ Eigen::ArrayXf select_gains(const cmatrix& soft, const Eigen::ArrayXf& linear_ga
             point_fit::of(user_symbols, modulation, 1).log_likelihood, blind_fit.log_likelihood;
     }
     const bool is_on_points = log_likelihoods.col(1).sum() > log_likelihoods.col(0).sum();
-    // A fitted gain could beat the built-in detectors' own, so it must be far more likely:
-    // by more than a free parameter gains by chance, and by 0.03 nat for each symbol.
-    const double margin = 6 + 0.03 * static_cast<double>(rows);
+    // A blind gain would give a custom detector an advantage over the built-in ones, so it must win
+    // by a margin. The fixed part exceeds what one free parameter gains by chance, and the other
+    // part is empirical. Both are in nats. Larger margins leave more wrong gains uncorrected.
+    constexpr int fixed_margin = 6;
+    constexpr double margin_per_symbol = 0.03;
+    const double margin = fixed_margin + margin_per_symbol * static_cast<double>(rows);
     return (log_likelihoods.col(2) > log_likelihoods.col(is_on_points ? 1 : 0) + margin)
         .select(valid_gains_or_one(blind),
                 is_on_points ? Eigen::ArrayXf(Eigen::ArrayXf::Ones(users)) : linear);

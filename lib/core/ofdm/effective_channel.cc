@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Turns a channel estimate and its statistics into the LMMSE estimate of each subcarrier's H, and
+// the noise that the remaining error adds.
 #include "core/ofdm/effective_channel.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// For an unbiased estimate whose error has its own covariance C on each subcarrier. With the
-/// users' powers P, the best guess of a row of H is P (P + C)^-1 times its estimate.
+/// For an unbiased estimate whose error has its own covariance C (K x K) on each subcarrier. With
+/// the diagonal matrix P of the users' powers, and a row of the estimate as a column vector u:
+///     h = P (P + C)^-1 u        added_noise = trace(P (P + C)^-1 C)
 void apply_lmmse_per_subcarrier(ofdm_effective_channel& link, const csi& estimate)
 {
     const int64_t users = link.h.columns();
@@ -44,6 +47,8 @@ void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setu
     h.read(estimate.h.data(), estimate.gain > 0 ? static_cast<float>(1 / estimate.gain) : 0);
     const cmatrix& covariance = estimate.error_covariance;
     if (covariance.size() == 0 || estimate.user_powers.size() == 0) {
+        // One factor for all users. The error adds K times its variance, or the trace of the
+        // posterior covariance if each subcarrier has one.
         h.values() *= static_cast<float>(estimate.reliability);
         const double error = estimate.reliability == 1 && covariance.size() == 0
                                  ? estimate.error_variance
@@ -61,10 +66,14 @@ void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setu
     } else if (covariance.rows() == subcarriers * setup.users) {
         apply_lmmse_per_subcarrier(*this, estimate);
     } else {
+        // One covariance for all subcarriers: each user is scaled by P_k / (P_k + C_kk). The floors
+        // avoid 0 / 0, and keep the column of a very weak user from vanishing.
+        constexpr float min_total_power = 1e-30f;
+        constexpr float min_shrinkage = 1e-3f;
         const Eigen::ArrayXf errors = covariance.diagonal().real();
         const Eigen::ArrayXf user_powers = estimate.user_powers.cast<float>();
         const Eigen::ArrayXf shrinkage =
-            (user_powers / (user_powers + errors).max(1e-30f)).max(1e-3f);
+            (user_powers / (user_powers + errors).max(min_total_power)).max(min_shrinkage);
         h.scale_columns(shrinkage);
         added_noise.setConstant(subcarriers, (shrinkage * errors).sum());
     }
@@ -73,8 +82,12 @@ void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setu
         h.values().setZero();
         powers.setZero();
     }
-    // The floor keeps the noise-free limit well posed.
-    noise_variance = std::max({ estimate.noise_variance, 1e-7 * powers.mean(), 1e-30 });
+    // The floors keep the noise-free limit well posed in single precision. They cap the SNR at 70
+    // dB.
+    constexpr double min_noise_ratio = 1e-7;
+    constexpr double min_noise_variance = 1e-30;
+    noise_variance =
+        std::max({ estimate.noise_variance, min_noise_ratio * powers.mean(), min_noise_variance });
     adc = estimate.adc;
 }
 

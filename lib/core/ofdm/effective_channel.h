@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The channel model that OFDM detectors work with, derived from a channel estimate.
 #pragma once
 
 #include "core/csi/csi.h"
@@ -7,15 +8,17 @@
 
 namespace gr::onebitmimo::core {
 
-/// The channel as a detector should see it.
+/// Before the ADCs, subcarrier f receives h_f x_f + e_f + n. Here h_f is the LMMSE estimate of H_f,
+/// and e_f = (H_f - h_f) x_f is the effect of the estimation error, which is treated as white
+/// noise.
 struct ofdm_effective_channel {
-    subcarrier_matrix h;        ///< The best guess.
-    Eigen::ArrayXf added_noise; ///< For each subcarrier, the noise that the guess's error adds.
-    Eigen::ArrayXd powers;      ///< Of each antenna's samples, without the noise.
-    double noise_variance = 0;
+    subcarrier_matrix h;        ///< M x K on each of the S subcarriers.
+    Eigen::ArrayXf added_noise; ///< The variance of e_f at one antenna, for each subcarrier.
+    Eigen::ArrayXd powers;      ///< The signal power of each antenna's time-domain samples.
+    double noise_variance = 0;  ///< Of n.
     adc_model adc;
 
-    /// Refuses if the noise variance is unknown.
+    /// Throws if the noise variance is unknown. An estimate that is not finite gives h = 0.
     void set(const csi& estimate, const receiver_setup& setup);
 };
 

@@ -1,6 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Expectation propagation on each OFDM symbol. The signs, the subcarriers and the constellation
-// take turns, and each hands on a Gaussian belief that leaves out what it was told.
+// The ep detector for OFDM with 1-bit ADCs: expectation propagation (EP) in the form of vector
+// approximate message passing (VAMP), run on each OFDM symbol alone.
+//
+// The model is y = sign(IFFT(H_f x_f) + n), where subcarrier f of S has the channel H_f (M x K) and
+// the symbols x_f (K). Three stages exchange extrinsic Gaussian messages in each round:
+//
+// 1. Signs (sign_messages.h). From the signs and a prior on the noiseless samples comes the message
+//    r_f = H_f x_f + noise (M), with the variance v_r for each antenna.
+// 2. LMMSE equalizer, on each subcarrier. With the prior CN(m_f, diag(1 / lambda)) on x_f:
+//        W = diag(1 / v_r)     G = H^H W H     Sigma = (G + diag(lambda))^-1
+//        d = Sigma (H^H W r - G m)             mu_k = (Sigma G)_kk
+//        x_ext,k = m_k + d_k / mu_k            v_ext,k = Sigma_kk / mu_k
+// 3. Denoiser. The constellation gives each symbol's posterior mean x_post and variance v_post.
+//    With means over one user's S symbols, the next prior is:
+//        alpha = mean(v_post / v_ext)          m = (x_post - alpha x_ext) / (1 - alpha)
+//        1 / lambda = ((1 - 2 alpha) mean(v_post) + alpha^2 mean(v_ext)) / (1 - alpha)^2
+//
+// Stage 2 is then solved with the new prior, and its posterior of H_f x_f gives stage 1 its next
+// prior. The output is x_ext and v_ext (S x K) of the last round.
+//
+// Three heuristics are added to plain EP: adaptive damping of both priors, inflation of variances
+// that prove too small, and a decision-directed correction of the common phase error.
 #include "core/ofdm/detector.h"
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/subcarrier_bussgang.h"
@@ -9,29 +29,41 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// Chooses how far each round goes towards its new beliefs, and tells when they have settled.
+/// Adaptive damping and the stopping rule. A prior moves by step() times the way to its new value.
 class ofdm_ep_damping
 {
 public:
     float step() const { return d_step; }
-    bool has_converged() const { return !(d_change > 0.3f); }
+    bool has_converged() const { return !(d_change > unconverged_change); }
 
-    /// Takes how far the soft symbols have moved, in their own standard deviations. Returns whether
-    /// another round is called for.
+    /// `delta` is the change of the `count` real parts of x_ext in this round, each in units of its
+    /// standard deviation. Returns whether another round is needed.
     bool update(Eigen::ArrayXf delta, int64_t count)
     {
-        constexpr int max_rounds = 50;
-        constexpr float max_step = 0.7f;
         d_change = delta.square().sum() / (2 * d_step * d_step * static_cast<float>(count));
         const bool oscillates = d_rounds > 0 && (delta * d_last_delta).sum() < 0;
-        d_step = std::clamp(d_step * (oscillates ? 0.6f : 1.1f), 0.15f, max_step);
+        d_step =
+            std::clamp(d_step * (oscillates ? step_decrease : step_increase), min_step, max_step);
         d_last_delta = std::move(delta);
-        return d_change > 0.003f && ++d_rounds < max_rounds;
+        return d_change > negligible_change && ++d_rounds < max_rounds;
     }
 
 private:
+    // All of these values are empirical.
+    /// Bounds the time spent on an OFDM symbol that does not converge.
+    static constexpr int max_rounds = 50;
+    /// The iteration stops below this change. A smaller value costs rounds for little accuracy.
+    static constexpr float negligible_change = 0.003f;
+    /// A last change above this is reported, since the result then depends on the last round.
+    static constexpr float unconverged_change = 0.3f;
+    /// Longer steps oscillate more often, and shorter steps need more rounds.
+    static constexpr float min_step = 0.15f, max_step = 0.7f;
+    /// The step shrinks fast when two successive changes point in opposite directions, and
+    /// otherwise grows slowly.
+    static constexpr float step_decrease = 0.6f, step_increase = 1.1f;
+
     float d_step = 1;
-    float d_change = 0;
+    float d_change = 0; ///< mean(delta^2) / (2 step^2)
     int d_rounds = 0;
     Eigen::ArrayXf d_last_delta;
 };
@@ -87,6 +119,7 @@ private:
         return converged;
     }
 
+    /// Detects the OFDM symbol `y` into d_symbols and d_variances. Returns whether EP converged.
     bool iterate(const observations& y)
     {
         d_messages.begin(y, d_modem, d_link.powers, d_link.noise_variance);
@@ -97,10 +130,13 @@ private:
         Eigen::ArrayXf added_phases = Eigen::ArrayXf::Zero(d_users);
         for (int round = 0;; ++round) {
             Eigen::ArrayXd variances = d_messages.update_message(d_noise);
+            // With a zero prior mean, stage 1 is Bussgang's model, and the arcsine law gives the
+            // density of its distortion on the used subcarriers.
             if (round == 0) {
                 variances += (d_distortion_ratio - 1) * (variances - d_noise);
             }
-            // Part of the excess that all users have is put down to the signs' message.
+            // Heuristic: the square root of the inflation that all users share is applied to the
+            // signs' message. The remaining factor is applied to v_ext below.
             const float message_inflation = std::sqrt(d_inflation.minCoeff());
             variances *= message_inflation;
             d_messages.scale_message_variances(message_inflation);
@@ -125,8 +161,8 @@ private:
         }
     }
 
-    /// The posterior on the subcarriers of a tile: its covariance, and how far its mean is from the
-    /// prior's. Its callers go tile by tile, so that H is read from memory only once.
+    /// Computes Sigma and d of stage 2 for one tile of subcarriers. Callers go tile by tile, so
+    /// that H is read from memory only once.
     void solve_lmmse(int64_t tile)
     {
         const int64_t size = d_covariance.values().size();
@@ -139,9 +175,11 @@ private:
         multiply(d_correction.tile(tile).transpose(), d_covariance, d_residual.transpose());
     }
 
-    /// Takes the prior out of that posterior. Variances are those of I and of Q.
+    /// Stage 2: computes x_ext and v_ext. `weights` is 1 / v_r for each antenna.
     void equalize(const Eigen::ArrayXf& weights)
     {
+        // Keeps the divisions by mu and by v_ext finite for a user without signal.
+        constexpr float min_divisor = 1e-12f;
         Eigen::ArrayXf gain_sums = Eigen::ArrayXf::Zero(d_users);
         Eigen::ArrayXf variances = gain_sums;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
@@ -152,8 +190,8 @@ private:
             solve_lmmse(tile);
             for (int64_t k = 0; k < d_users; ++k) {
                 const tile_values gain =
-                    row_product(d_covariance, d_gram.tile(tile), k).max(1e-12f);
-                const tile_values variance = d_covariance.entry(0, k, k).col(0).max(1e-12f);
+                    row_product(d_covariance, d_gram.tile(tile), k).max(min_divisor);
+                const tile_values variance = d_covariance.entry(0, k, k).col(0).max(min_divisor);
                 const tile_entry scale = gain.inverse().replicate<1, 2>();
                 d_extrinsic.entry(tile, 0, k) = d_correction.entry(tile, 0, k) * scale;
                 d_variances.entry(tile, 0, k) = scale.colwise() * (variance / 2);
@@ -161,7 +199,8 @@ private:
                 variances(k) += (variance * d_mask.entry(tile, 0, k).col(0)).sum();
             }
         }
-        if (d_setup.grid.spread) { // Each symbol then has a part of every subcarrier.
+        if (d_setup.grid.spread) {
+            // DFT spreading puts each symbol on all subcarriers, so mu and Sigma_kk are averaged.
             d_extrinsic = d_correction;
             d_extrinsic.scale_columns(static_cast<float>(d_subcarriers) / gain_sums);
             d_variances.values().setOnes();
@@ -191,11 +230,14 @@ private:
                                  d_posterior_variances.values().data());
     }
 
-    /// The messages take the errors of all samples as independent. On antennas that see nearly the
-    /// same signal they are not, and the soft symbols then scatter more than they should. Unheeded,
-    /// that makes wrong decisions look sure.
+    /// Heuristic: multiplies each user's v_ext, and its inflation for later rounds, by
+    ///     mean((|x_ext - x_post|^2 + v_post) / v_ext),
+    /// which is 1 if v_ext is right. EP takes the errors of all samples as independent. On strongly
+    /// correlated antennas they are not, so v_ext is too small and wrong decisions look reliable.
     void calibrate_variances()
     {
+        // The inflation stays from 1 to this limit, which only guards against overflow.
+        constexpr float max_inflation = 1e6f;
         compute_symbol_posterior();
         d_posterior_variances.values() +=
             (d_symbols.values() - d_posterior_means.values()).square();
@@ -207,15 +249,20 @@ private:
                              static_cast<float>(2 * d_subcarriers);
             }
         }
-        ratios = ratios.max(d_inflation.inverse()).min(1e6f / d_inflation);
+        ratios = ratios.max(d_inflation.inverse()).min(max_inflation / d_inflation);
         d_inflation *= ratios;
         inflate_variances(ratios);
     }
 
-    /// The carrier's phases come from a rougher receiver. Ours can see how far they are off.
+    /// Decision-directed correction of each user's common phase error (CPE) in this OFDM symbol,
+    /// which the synchronizer's simpler receiver has left. Takes one Newton step on the
+    /// log-likelihood of the phase, with a Gaussian prior on `added`, the sum of the steps so far.
     void correct_common_phase(Eigen::ArrayXf& added)
     {
-        constexpr float prior_precision = 1 / (0.08f * 0.08f);
+        // In radians, and empirical. A wider prior corrects larger errors, but also follows wrong
+        // decisions further.
+        constexpr float prior_deviation = 0.08f;
+        constexpr float prior_precision = 1 / (prior_deviation * prior_deviation);
         for (int64_t k = 0; k < d_users; ++k) {
             const auto [slope, curvature] =
                 phase_evidence(d_symbols, d_posterior_means, d_precisions, k);
@@ -228,9 +275,15 @@ private:
         }
     }
 
-    /// Moves the prior of the subcarriers by `step` of its way to what the constellation adds.
+    /// Stage 3: moves m and 1 / lambda by `step` of the way to the denoiser's extrinsic message.
     void update_symbol_prior(float step)
     {
+        // These limits are empirical. As alpha nears 1, the division by 1 - alpha amplifies errors.
+        constexpr float min_alpha = 1e-4f, max_alpha = 0.9f;
+        // Keeps a subcarrier in a deep fade from dominating mean(v_ext).
+        constexpr float max_extrinsic_variance = 1e3f;
+        // Keeps lambda finite when all decisions are certain.
+        constexpr float min_prior_variance = 1e-6f;
         compute_symbol_posterior();
         d_posterior_means.values() *= d_mask.values();
         d_posterior_variances.values() *= d_mask.values();
@@ -248,15 +301,16 @@ private:
                 ratio += (d_posterior_variances.entry(tile, 0, k) * d_precisions.entry(tile, 0, k))
                              .sum();
                 posterior_sum += d_posterior_variances.entry(tile, 0, k).sum();
-                extrinsic_sum +=
-                    (d_variances.entry(tile, 0, k).min(1e3f) * d_mask.entry(tile, 0, k)).sum();
+                extrinsic_sum += (d_variances.entry(tile, 0, k).min(max_extrinsic_variance) *
+                                  d_mask.entry(tile, 0, k))
+                                     .sum();
             }
-            const float alpha = std::clamp(ratio / (2 * subcarriers), 1e-4f, 0.9f);
+            const float alpha = std::clamp(ratio / (2 * subcarriers), min_alpha, max_alpha);
             const float variance =
                 ((1 - 2 * alpha) * posterior_sum + alpha * alpha * extrinsic_sum) /
                 (subcarriers * (1 - alpha) * (1 - alpha));
-            d_prior_precisions(k) =
-                1 / ((1 - step) / d_prior_precisions(k) + step * std::max(variance, 1e-6f));
+            d_prior_precisions(k) = 1 / ((1 - step) / d_prior_precisions(k) +
+                                         step * std::max(variance, min_prior_variance));
             for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
                 auto prior = d_prior.entry(tile, 0, k);
                 prior +=
@@ -268,6 +322,9 @@ private:
         }
     }
 
+    /// Passes stage 2's posterior of the noiseless samples to stage 1. `variances` is v_r. For an
+    /// antenna with the row h_f of H_f:
+    ///     mean = IFFT(h_f (m_f + d_f))      variance = (sum of h_f Sigma_f h_f^H) / FFT size
     void update_sample_prior(const Eigen::ArrayXd& variances, float step)
     {
         Eigen::ArrayXf sample_variances = Eigen::ArrayXf::Zero(d_setup.antennas);
@@ -292,22 +349,23 @@ private:
 
     int64_t d_subcarriers;
     int64_t d_users;
-    int64_t d_symbol_index = 0; ///< The one in hand.
-    Eigen::ArrayXd d_noise;
-    double d_distortion_ratio = 1;
+    int64_t d_symbol_index = 0;    ///< Of the OFDM symbol that is being detected.
+    Eigen::ArrayXd d_noise;        ///< Before each ADC, with the channel estimation error.
+    double d_distortion_ratio = 1; ///< See distortion_spectrum_ratio().
     sign_messages d_messages;
-    subcarrier_matrix d_received, d_gram;
-    subcarrier_matrix d_covariance, d_residual; ///< Of one tile.
-    Eigen::ArrayXf d_prior_precisions;
-    /// The variance of each user's soft symbols, over what the model says.
+    subcarrier_matrix d_received, d_gram;       ///< r, or the posterior mean of H x; and G.
+    subcarrier_matrix d_covariance, d_residual; ///< Sigma, and scratch space, for one tile.
+    Eigen::ArrayXf d_prior_precisions;          ///< lambda
+    /// For each user, the observed error variance of x_ext over the one that EP predicts.
     Eigen::ArrayXf d_inflation;
-    /// A value for each user: on the subcarriers,
+    /// m, H^H W r, d and x_ext: 1 x K on each subcarrier.
     subcarrier_matrix d_prior, d_matched, d_correction, d_extrinsic;
-    /// and for its symbols, which a spread waveform does not have on the subcarriers.
+    /// 1 x K for each data symbol, after derotation and despreading: x_ext of this round and of the
+    /// last, v_ext, 1 / v_ext, x_post and v_post. Variances are stored for I and for Q apart.
     subcarrier_matrix d_symbols, d_previous_symbols, d_variances, d_precisions, d_posterior_means,
         d_posterior_variances;
-    subcarrier_matrix d_mask; ///< 0 for the subcarriers that only fill up a tile.
-    cmatrix d_rows;
+    subcarrier_matrix d_mask; ///< 1, or 0 for the subcarriers that only pad the last tile.
+    cmatrix d_rows;           ///< Scratch space, S x K.
 };
 
 } // namespace

@@ -1,6 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The linear detectors. On each subcarrier, the output is Z H^H diag(weights) y for a small matrix
-// Z.
+// The linear detectors for OFDM: maximum-ratio combining (mrc), zero forcing (zf), and the Bussgang
+// ZF and LMMSE filters (bzf, bmmse), each applied to every subcarrier alone.
+//
+// By Bussgang's model, a subcarrier receives y = diag(g) (H x + e), with H (M x K), each antenna's
+// ADC gain g, and the variances n of e: noise, distortion and channel estimation error. The output
+// is z = Z H^H diag(w) y, with Z (K x K) and the antenna weights w:
+//
+//     mrc:    w = 1            Z = diag(H^H H)^-1
+//     zf:     w = 1            Z = (H^H H)^-1
+//     bzf:    w = g            Z = (H^H diag(g^2) H)^-1
+//     bmmse:  w = 1 / (g n)    Z = (H^H diag(1 / n) H + I)^-1
+//
+// For H, mrc and zf take the channel estimate as it is, and the others its LMMSE scaling. Each
+// user's z is divided by its gain, except for mrc and zf with QPSK, where the scale changes no
+// decision.
 #include "core/ofdm/detector.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
@@ -55,6 +68,7 @@ private:
         return regular;
     }
 
+    /// Computes g and n. The channel estimation error counts with its mean over the subcarriers.
     void model_adcs()
     {
         const double csi_noise = d_link.added_noise.mean();
@@ -73,7 +87,9 @@ private:
         }
     }
 
-    /// For each subcarrier and user, the output's gain, and the variance of all else in it.
+    /// The post-equalization gain and the variance of interference plus noise, both S x K. With the
+    /// filter F = Z H^H diag(w g), and A = F times the LMMSE channel estimate:
+    ///     gain_k = A_kk        variance_k = (sum over j != k of |A_kj|^2) + (F diag(n) F^H)_kk
     std::pair<cmatrix, fmatrix> response() const
     {
         const int64_t users = d_setup.users;
@@ -87,7 +103,7 @@ private:
         weighted_product(inner, h(), weighted_gains.square() * d_noises, h());
         multiply(noise, d_inverse, inner);
         subcarrier_matrix gains(d_inverse.subcarriers(), 1, users);
-        subcarrier_matrix disturbance = gains; // The other users in I, and the noise in Q.
+        subcarrier_matrix disturbance = gains; // Interference in I, and noise in Q.
         for (int64_t tile = 0; tile < gains.tiles(); ++tile) {
             for (int64_t k = 0; k < users; ++k) {
                 gains.entry(tile, 0, k) = signal.entry(tile, k, k);
@@ -98,17 +114,26 @@ private:
             }
         }
         const cmatrix parts = disturbance.by_subcarrier();
+        // Heuristic: n holds the mean channel estimation error, so the noise term is scaled for
+        // each subcarrier's deviation from that mean. The empirical floor keeps the term positive.
+        constexpr float min_noise_factor = 0.1f;
         const Eigen::VectorXf noise_factors =
-            (1 + (d_link.added_noise - d_link.added_noise.mean()) / d_noises.mean()).max(0.1f);
+            (1 + (d_link.added_noise - d_link.added_noise.mean()) / d_noises.mean())
+                .max(min_noise_factor);
         return { gains.by_subcarrier(), parts.real() + noise_factors.asDiagonal() * parts.imag() };
     }
 
     void compute_symbol_models()
     {
+        // An output with less gain or more variance than this carries no information. The limits
+        // keep the precisions 1 / variance finite in single precision.
+        constexpr float min_squared_gain = 1e-36f;
+        constexpr float min_variance = 1e-12f, max_variance = 1e12f;
         auto [gains, variances] = response();
         for (int64_t k = 0; k < d_setup.users && d_setup.grid.spread; ++k) {
-            const cfloat mean =
-                gains.col(k).mean(); // What varies about it spills onto other symbols.
+            // After despreading, a symbol has the mean gain of the subcarriers, and the variation
+            // of the gain becomes inter-symbol interference.
+            const cfloat mean = gains.col(k).mean();
             variances.col(k).setConstant(variances.col(k).mean() +
                                          (gains.col(k).array() - mean).abs2().mean());
             gains.col(k).setConstant(mean);
@@ -118,9 +143,10 @@ private:
         for (int64_t i = 0; i < gains.size(); ++i) {
             const float squared_gain = std::norm(gains(i));
             const bool is_informative =
-                squared_gain > 1e-36f && variances(i) < 1e12f * squared_gain;
+                squared_gain > min_squared_gain && variances(i) < max_variance * squared_gain;
             const float half_variance =
-                is_informative ? std::max(variances(i) / squared_gain / 2, 1e-12f) : 1e12f;
+                is_informative ? std::max(variances(i) / squared_gain / 2, min_variance)
+                               : max_variance;
             d_scales(i) = is_informative ? std::conj(gains(i)) / squared_gain : 0;
             d_models[i] = { d_unbiased || !is_informative ? 1 : gains(i), half_variance,
                             half_variance };
@@ -129,6 +155,7 @@ private:
 
     bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
+        // Larger blocks read H less often, and need larger buffers.
         constexpr int64_t symbols_per_block = 16;
         const int64_t subcarriers = d_setup.grid.subcarriers;
         const int64_t values = subcarriers * d_setup.users;
@@ -158,11 +185,12 @@ private:
     }
 
     ofdm_filter_rule d_rule;
-    bool d_uses_raw_estimate; ///< Its filter comes from the estimate alone.
-    bool d_unbiased;
+    bool d_uses_raw_estimate; ///< The filter needs no SNR and no ADC model: mrc and zf.
+    bool d_unbiased;          ///< The output is divided by its gain.
+    /// The unscaled channel estimate and Z; and y, H^H diag(w) y and z for a block of OFDM symbols.
     subcarrier_matrix d_estimate, d_inverse, d_y, d_matched, d_out;
-    Eigen::ArrayXf d_gains, d_noises, d_weights; ///< For each antenna.
-    cmatrix d_scales;
+    Eigen::ArrayXf d_gains, d_noises, d_weights; ///< g, n and w.
+    cmatrix d_scales;                            ///< 1 / gain, S x K.
     std::vector<symbol_model> d_models;
 };
 

@@ -1,4 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The ls estimator for OFDM: least squares on each subcarrier alone.
+//
+// With the known symbols X (N x K) and the FFT Y (N x M) of the ADCs' output on a subcarrier:
+//
+//     h^T = (X^H X)^-1 X^H Y        error covariance of a row of h / g = s^2 (X^H X)^-1
+//
+// The estimate h (M x K) keeps the ADC's Bussgang gain g. The variance s^2 of noise plus distortion
+// is the fit's residual over g^2, or comes from Bussgang's model if the residual has too few
+// degrees of freedom.
 #include "core/csi/user_powers.h"
 #include "core/numerics/checks.h"
 #include "core/ofdm/pilot_fit.h"
@@ -36,8 +45,8 @@ public:
         }
 
         const double squared_gain = result.gain * result.gain;
-        const double noise = d_fit.degrees_of_freedom >= 100 ? d_fit.residual / squared_gain
-                                                             : levels.subcarriers.noise;
+        const double noise = d_fit.has_reliable_residual() ? d_fit.residual / squared_gain
+                                                           : levels.subcarriers.noise;
         const Eigen::ArrayXd errors = noise * d_fit.noise_gains;
         result.error_variance = errors.mean();
         if (d_fit.orthogonal) {

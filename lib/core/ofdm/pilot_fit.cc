@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Per-subcarrier least squares, and the estimation of signal and noise powers from its residual.
+// The equations are in pilot_fit.h.
 #include "core/ofdm/pilot_fit.h"
 #include "core/csi/input_warning.h"
 #include "core/csi/user_powers.h"
@@ -6,6 +8,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
+/// The real diagonal, averaged over the subcarriers.
 Eigen::ArrayXd mean_diagonal(const subcarrier_matrix& square)
 {
     Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(square.rows());
@@ -28,8 +31,9 @@ void pilot_fit::begin(const known_subcarriers& known)
     weighted_product(gram, x, {}, x);
     symbol_energies = mean_diagonal(gram) / static_cast<double>(x.rows());
     symbol_variances.setZero(users);
-    // The uncertain part of a symbol adds the detector's own H to X^H Y. An unbiased estimate was
-    // shrunk by its reliability for that, so the variances get the same weight.
+    // A soft decision is correlated with the noise in Y, which adds its variance times the
+    // detector's channel to X^H Y. The detector's channel was the unbiased estimate times its
+    // reliability, so the variances get the same weight.
     for (int64_t tile = 0; tile < known.variances.tiles(); ++tile) {
         for (int64_t k = 0; k < users; ++k) {
             gram.entry(tile, k, k) +=
@@ -40,8 +44,11 @@ void pilot_fit::begin(const known_subcarriers& known)
     symbol_variances /= static_cast<double>(x.rows() * x.subcarriers());
     symbol_energies += symbol_variances;
     const double level = mean_diagonal(gram).mean();
-    orthogonal =
-        gram.dot(gram) < (1 + 1e-5) * level * level * static_cast<double>(users * x.subcarriers());
+    // |G|_F^2 >= K level^2, with equality only for G = level I. The tolerance covers rounding in
+    // single precision.
+    constexpr double orthogonality_tolerance = 1e-5;
+    orthogonal = gram.dot(gram) < (1 + orthogonality_tolerance) * level * level *
+                                      static_cast<double>(users * x.subcarriers());
     regular = true;
     noise_gains.setConstant(users, 1 / level);
     if (!orthogonal && is_solvable()) {
@@ -53,6 +60,7 @@ void pilot_fit::begin(const known_subcarriers& known)
 
 void pilot_fit::solve(int64_t antennas, const response_reader& response)
 {
+    // Larger blocks pass over the correlations less often, and need a larger buffer.
     constexpr int64_t symbols_per_block = 16;
     const subcarrier_matrix& x = *d_x;
     correlations.resize(x.subcarriers(), antennas, x.columns());
@@ -82,7 +90,10 @@ void pilot_fit::solve(int64_t antennas, const response_reader& response)
     if (degrees_of_freedom > 0) {
         const double explained = orthogonal ? solution_energies.sum() * values / noise_gains(0)
                                             : correlations.dot(d_solution);
-        residual = std::max((total - explained) / degrees_of_freedom, 1e-6 * energy);
+        // The difference cancels in single precision, so a smaller residual is rounding error.
+        constexpr double min_relative_residual = 1e-6;
+        residual =
+            std::max((total - explained) / degrees_of_freedom, min_relative_residual * energy);
     }
 }
 
@@ -105,19 +116,28 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
                          link.noise_variance,
                          {} };
     const adc_model& adc = levels.adc;
-    // The fit also explains some noise. How much scatters, and can hide a weak signal.
+    // The signal power at the ADC's output. For a weak signal, the error of the residual can make
+    // the plain difference negative.
     const double explained =
         load * surely_positive(fit.energy - fit.residual,
                                fit.residual / std::sqrt(fit.degrees_of_freedom));
     if (!adc.preserves_amplitude() && std::isnan(levels.noise)) {
-        levels.noise = expected * (1 / std::clamp(explained * pi / 4, 1e-9, 0.999) - 1);
+        // The limits on signal / (signal + noise) keep the estimated SNR from -90 dB to 30 dB.
+        constexpr double min_signal_fraction = 1e-9, max_signal_fraction = 0.999;
+        levels.noise =
+            expected *
+            (1 / std::clamp(explained * pi / 4, min_signal_fraction, max_signal_fraction) - 1);
     } else if (adc.preserves_amplitude()) {
         const double input = adc.input_power(sample_power(y));
         const subcarrier_bussgang noiseless = subcarrier_bussgang::of(adc, input, 0, 1);
         const double squared_gain = noiseless.gain * noiseless.gain;
         if (std::isnan(levels.noise)) {
-            levels.noise =
-                std::max(fit.residual / squared_gain - noiseless.noise, 0.05 * noiseless.noise);
+            // Noise far below the distortion cannot be measured. The floor is empirical: a lower
+            // one lets detectors assume too little noise, and a higher one caps the estimated SNR
+            // sooner.
+            constexpr double min_noise_to_distortion = 0.05;
+            levels.noise = std::max(fit.residual / squared_gain - noiseless.noise,
+                                    min_noise_to_distortion * noiseless.noise);
         }
         const double standard_error = input / std::sqrt(static_cast<double>(y.rows * y.antennas));
         levels.signal = fit.degrees_of_freedom > 0

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The per-subcarrier least-squares fit that all OFDM channel estimators start from, and the signal
+// and noise powers that follow from it.
 #pragma once
 
 #include "core/ofdm/estimator.h"
@@ -8,50 +10,69 @@
 
 namespace gr::onebitmimo::core {
 
-/// Least squares on each subcarrier alone, for known symbols X and the response Y. For uncertain
-/// symbols it is the M-step of expectation maximization (EM), H^T = E[X^H X]^-1 E[X]^H Y. Without
-/// the variances in E[X^H X], H would be too large by 1 / (the energy of the symbols' means).
+/// Least squares (LS) on each subcarrier alone, for the known symbols X (N x K) and the response Y
+/// (N x M):
+///
+///     H^T = E[X^H X]^-1 E[X]^H Y
+///
+/// For pilots the expectations are X itself. For soft decisions this is the M step of expectation
+/// maximization (EM), and E[X^H X] has the symbols' posterior variances added to its diagonal.
+/// Without them, H would be too large by 1 / (the energy of the posterior means).
 class pilot_fit
 {
 public:
-    /// `known` must outlive the fit.
+    /// Computes all that depends on X alone. `known` must outlive the fit.
     void begin(const known_subcarriers& known);
-    /// Writes the response to one OFDM symbol into a row of a matrix.
+    /// Writes the subcarriers of one OFDM symbol of Y into a row of `out`.
     using response_reader =
         std::function<void(int64_t symbol, subcarrier_matrix& out, int64_t row)>;
+    /// Computes all that depends on Y. It may be called again with another Y.
     void solve(int64_t antennas, const response_reader& response);
 
-    /// Whether there are as many symbols as users, and so a solution.
+    /// Whether N >= K, so that the LS solution exists.
     bool is_solvable() const { return d_x->rows() >= d_x->columns(); }
-    /// That solution, antennas x users, times `scale`, with a row for each subcarrier.
+    /// Whether `residual` is to be used in place of a model's noise variance. Its relative standard
+    /// error is 1 / sqrt(degrees_of_freedom), so 10% at this limit.
+    bool has_reliable_residual() const
+    {
+        constexpr int min_degrees_of_freedom = 100;
+        return degrees_of_freedom >= min_degrees_of_freedom;
+    }
+    /// Writes `scale` times the solution H (M x K) of each subcarrier, one after another.
     void write_solution(cfloat* out, double scale) const;
 
-    subcarrier_matrix gram;         ///< E[X^H X]
-    subcarrier_matrix inverse;      ///< Of the Gram matrix, unless the symbols are orthogonal.
-    subcarrier_matrix correlations; ///< The transpose of X^H Y.
-    bool orthogonal = false;        ///< All Gram matrices are one multiple of the identity.
-    bool regular = true;
-    Eigen::ArrayXd symbol_energies;   ///< Each user's mean.
-    Eigen::ArrayXd symbol_variances;  ///< The part of those energies that is uncertain.
-    Eigen::ArrayXd noise_gains;       ///< Each user's error variance, over that of the response.
-    Eigen::ArrayXd solution_energies; ///< For each user, the mean of its squared size.
-    double energy = 0;                ///< The mean squared size of a subcarrier of the response.
-    double residual = 0;              ///< The variance around the fit. NaN without spare symbols.
-    double degrees_of_freedom = 0;    ///< The number of values behind the residual.
+    subcarrier_matrix gram;           ///< E[X^H X], K x K.
+    subcarrier_matrix inverse;        ///< Of the Gram matrix, unless the symbols are orthogonal.
+    subcarrier_matrix correlations;   ///< (E[X]^H Y)^T, M x K.
+    bool orthogonal = false;          ///< All Gram matrices are one multiple of the identity.
+    bool regular = true;              ///< No Gram matrix is singular.
+    Eigen::ArrayXd symbol_energies;   ///< For each user, the mean of E|x|^2.
+    Eigen::ArrayXd symbol_variances;  ///< For each user, the mean posterior variance of x.
+    Eigen::ArrayXd noise_gains;       ///< The mean diagonal of the inverse Gram matrix.
+    Eigen::ArrayXd solution_energies; ///< For each user, the mean of |H|^2.
+    double energy = 0;                ///< The mean of |Y|^2.
+    double residual = 0;              ///< |Y - X H^T|^2 / degrees_of_freedom. NaN if N <= K.
+    double degrees_of_freedom = 0;    ///< S M (N - K)
 
 private:
     const subcarrier_matrix* d_x = nullptr;
     subcarrier_matrix d_response, d_solution;
 };
 
-/// The powers at the ADCs during the known symbols.
+/// The powers of a time-domain sample at an ADC's input during the known symbols, and the Bussgang
+/// model that follows from them.
+///
+/// Signs do not show the level, so `signal` is what the link model implies. An unknown `noise` then
+/// follows from the power that the fit explains, which is (4 / pi) signal / (signal + noise). For
+/// other ADCs, `signal` is the explained power over the squared Bussgang gain, and an unknown
+/// `noise` is the residual over that squared gain, less the distortion.
 struct pilot_levels {
     adc_model adc;
     double signal;
-    double noise; ///< NaN if it is neither given nor can be estimated, like all that follows.
+    double noise; ///< NaN if neither given nor estimable, as is `subcarriers` then.
     subcarrier_bussgang subcarriers;
 
-    /// `fit` is that of `y`.
+    /// `fit` must have been solved for the samples `y`.
     static pilot_levels of(const observations& y, const pilot_fit& fit, const ofdm_grid& grid,
                            const link_model& link);
     /// The mean power of a user's channel.

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// EP messages between the time-domain signs and the subcarriers. The equations and their symbols
+// are in sign_messages.h.
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/symbol_samples.h"
 #include "kernels/mix.h"
@@ -18,6 +20,7 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
     d_groups = (y.antennas + group - 1) / group;
     d_prior.resize(d_symbols * d_groups * modem.grid().size, group);
     flat(d_prior).setZero();
+    // For complex Gaussian input of power P, a DC offset c gives the mean sign erf(c / sqrt(P)).
     d_dc = modem.sync_state().biases;
     for (int64_t i = 0; i < d_dc.size(); ++i) {
         d_dc(i) =
@@ -64,10 +67,12 @@ Eigen::ArrayXd sign_messages::update_message(const Eigen::ArrayXd& noise)
                                  &sums(2 * first));
         });
     }
+    // u tends to 0 when the prior predicts every sign. The floor keeps r and v_r finite.
+    constexpr double min_curvature = 1e-5;
     const Eigen::ArrayXd curvatures =
         (sums.head(2 * d_y.antennas).reshaped(2, d_y.antennas).colwise().mean().cast<double>() /
          static_cast<double>(d_symbols * grid.size))
-            .max(1e-5);
+            .max(min_curvature);
     d_slope_scales = deviations / curvatures;
     d_slope_scale_columns = by_column(d_slope_scales);
     d_message_variances = total / curvatures - d_prior_variances;
@@ -87,11 +92,14 @@ void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& ou
     });
 }
 
-// Without the message r, the posterior z leaves the belief z + gain (z - r).
+// With r = p + (s / u) y w, the damped update of p is a weighted sum of z_post, p and y w.
 void sign_messages::begin_prior_update(const Eigen::ArrayXd& variance_ratios, double step)
 {
+    // The lower limit on a keeps v positive. The upper one is empirical: as a nears 1, gamma grows
+    // without bound and amplifies the errors of z_post.
+    constexpr double min_ratio = 1e-9, max_ratio = 0.95;
     const Eigen::ArrayXd gains =
-        variance_ratios.max(1e-9).min(0.95) / (1 - variance_ratios.min(0.95));
+        variance_ratios.max(min_ratio).min(max_ratio) / (1 - variance_ratios.min(max_ratio));
     d_prior_variances += step * (gains * d_message_variances - d_prior_variances);
     d_update_weights = { by_column(step * (1 + gains)), by_column(1 - step * (1 + gains)),
                          by_column(-step * gains * d_slope_scales) };

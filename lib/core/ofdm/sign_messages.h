@@ -1,4 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The output stage of expectation propagation (EP, in the form of VAMP) for OFDM with 1-bit ADCs.
+// It exchanges extrinsic messages between the time-domain signs and a linear stage that works on
+// the subcarriers. The ep estimator and the ep detector both use it.
+//
+// A sign is y = sign(z + n), with n ~ CN(0, n0). The noiseless sample z has the prior (or cavity)
+// CN(p, v), with one v for each antenna. With the normal density phi and its integral Phi, the
+// message is computed for I and for Q as:
+//
+//     s^2 = (v + n0) / 2        t = y p / s        w = phi(t) / Phi(t)
+//     u = the antenna's mean of w (t + w)
+//     r = p + y w s / u         v_r = (v + n0) / u - v
+//
+// The linear stage treats r as z plus noise of the variance v_r, and returns the posterior mean
+// z_post and variance v_post of z. Dividing the message out of that posterior gives the next prior:
+//
+//     a = v_post / v_r          gamma = a / (1 - a)
+//     p = z_post + gamma (z_post - r)              v = gamma v_r
 #pragma once
 
 #include "core/adc/observations.h"
@@ -6,47 +23,50 @@
 
 namespace gr::onebitmimo::core {
 
-/// Expectation propagation's side of the signs, for a run of OFDM symbols.
-///
-/// It holds a Gaussian belief about the noiseless samples, with one variance for each antenna. From
-/// that and the signs it makes a message: values that can be taken for the samples plus noise.
+/// Holds the prior and the message for one or more OFDM symbols on M antennas. Arrays of powers and
+/// variances have one value for each antenna.
 class sign_messages
 {
 public:
-    /// The noise is taken to be at least this share of the signal.
+    /// Callers keep n0 at or above this fraction of the signal power, because EP converges badly
+    /// without noise. The value is empirical. A larger one loses accuracy at high SNR.
     static constexpr double min_noise_ratio = 1e-3;
 
-    /// The belief that the samples are at their DC, give or take their power.
+    /// Starts with v = `powers`, and with p = the DC offset that the modem's synchronization state
+    /// implies, or else 0. `y` and `modem` must stay valid while messages are exchanged.
     void begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
                double noise);
 
-    /// Makes the message, for noise of these variances before the ADCs. Returns its own variances.
+    /// Computes r for n0 = `noise`, and returns v_r.
     Eigen::ArrayXd update_message(const Eigen::ArrayXd& noise);
     double prior_variance() const { return d_prior_variances.mean(); }
+    /// For a linear stage that assumes `factor` times v_r.
     void scale_message_variances(double factor) { d_message_variances *= factor; }
+    /// Writes the FFT of r for one OFDM symbol, without DC offset and CFO, into a row of `out`.
     void message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row);
 
-    /// For the next belief. `leverages` are the posterior variances over those of the message.
-    /// The belief moves by `step` of its way.
+    /// Updates v from `variance_ratios` = a. The damping `step`, up to 1, is the fraction of the
+    /// way that v and p move to their new values.
     void begin_prior_update(const Eigen::ArrayXd& variance_ratios, double step);
-    /// Takes the posterior mean of a symbol's subcarriers.
+    /// Then updates p for one OFDM symbol. The row of `mean` holds z_post on the subcarriers.
     void update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row);
 
 private:
-    /// With an entry for each of I and Q, in whole groups.
+    /// Repeats each antenna's value for I and Q, and pads with zeros to whole FFT groups.
     Eigen::ArrayXf by_column(const Eigen::ArrayXd& values) const;
+    /// The samples of one OFDM symbol in `store`, for the FFT group that holds `antenna`.
     float* group_of(cmatrix& store, int64_t symbol, int64_t antenna) const;
 
     observations d_y{};
     ofdm_modem* d_modem = nullptr;
     int64_t d_symbols = 0;
     int64_t d_groups = 0;
-    cmatrix d_prior, d_slopes; ///< For each symbol and group, its samples.
+    cmatrix d_prior, d_slopes; ///< p and y w, by OFDM symbol, group of antennas and sample.
     Eigen::ArrayXd d_prior_variances, d_message_variances;
-    Eigen::ArrayXd d_slope_scales; ///< The message is the belief, plus this times the slopes.
-    Eigen::ArrayXf d_dc;           ///< Of each I and Q, before the ADC. It may be empty.
+    Eigen::ArrayXd d_slope_scales; ///< s / u
+    Eigen::ArrayXf d_dc;           ///< The DC offset of each I and Q before the ADC, or empty.
     Eigen::ArrayXf d_ones, d_slope_scale_columns;
-    std::array<Eigen::ArrayXf, 3> d_update_weights;
+    std::array<Eigen::ArrayXf, 3> d_update_weights; ///< Of z_post, p and y w in the next p.
 };
 
 } // namespace gr::onebitmimo::core

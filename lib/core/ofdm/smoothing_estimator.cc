@@ -1,6 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blmmse and ep estimators. Each round separates the users on each subcarrier, and smooths
-// along the subcarriers. ep then asks the signs again, with what it has learnt.
+// The blmmse and ep channel estimators for OFDM, which smooth along the subcarriers.
+//
+// From N known OFDM symbols, they estimate H_f (M x K) on all S subcarriers. Up to three stages
+// exchange extrinsic Gaussian messages in each round:
+//
+// 1. user_separation.h: an LMMSE estimate on each subcarrier alone, which gives every user's
+//    channel plus white noise. For orthogonal symbols it is least squares.
+// 2. wiener_smoother.h: a Wiener filter along the subcarriers, with a power delay profile (PDP)
+//    that is learned for each user.
+// 3. sign_messages.h, for ep on signs only: expectation propagation (EP) with the exact likelihood
+//    of the signs, which replaces the received subcarriers by a message with less distortion.
+//
+// blmmse keeps Bussgang's linear model of the ADC, so with orthogonal symbols it needs one round.
+// Otherwise the rounds end when this measure of the change in the estimate h is small:
+//
+//     change = mean |h - previous h|^2 / (damping^2 error_variance)
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/symbol_samples.h"
 #include "core/ofdm/user_separation.h"
@@ -29,7 +43,7 @@ public:
             body_to_subcarriers(y, symbol, d_modem, out, row);
         });
         d_levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
-        const double power = std::max(d_levels.channel_power(d_fit, d_setup.grid), 1e-30);
+        const double power = std::max(d_levels.channel_power(d_fit, d_setup.grid), min_power);
         d_knows_powers = link.user_shares.size() > 0;
         d_powers =
             power * (d_knows_powers ? link.user_shares : Eigen::ArrayXd::Ones(d_setup.users));
@@ -46,15 +60,27 @@ public:
     }
 
 private:
+    // All of these values are empirical.
+    /// Bounds the time spent on an estimate that does not converge.
     static constexpr int max_rounds = 20;
-    /// A round's squared change, over the estimate's error variance. Below the first, a further
-    /// round gains little. Above the second, the result depends on where they stopped.
+    /// The change is not trusted before this round, counted from 0.
+    static constexpr int min_rounds = 2;
+    /// Below the first change, a further round gains little. A last change above the second is
+    /// reported, since the result then depends on the last round.
     static constexpr double negligible_change = 0.01, unconverged_change = 0.3;
-    /// The first rounds have far to go and take full steps. Near the end, those would oscillate.
+    /// The first rounds take full steps, to converge fast. Later, full steps would oscillate.
     static constexpr int undamped_rounds = 3;
     static constexpr double later_step = 0.7;
     /// With shorter steps than this, the rounds would run out before the estimate has moved.
     static constexpr double min_damping = 0.2;
+    /// The PDP is updated so many times in each of the first rounds. More updates fit it more
+    /// closely, and each costs a matrix inverse for every user. Re-estimation starts from the PDP
+    /// of the previous estimate, and needs fewer.
+    static constexpr int single_round_updates = 12;
+    static constexpr int learning_rounds = 4, updates_per_round = 4;
+    static constexpr int relearning_rounds = 2, updates_per_relearning_round = 1;
+    /// Keeps powers and variances positive for an input of zeros.
+    static constexpr double min_power = 1e-30;
 
     csi iterate(const observations& y, const known_subcarriers& known)
     {
@@ -64,7 +90,7 @@ private:
         double scale = 1 / d_levels.subcarriers.gain;
         double noise = subcarrier_noise(scale, d_levels.subcarriers.noise);
         if (runs_ep) {
-            // The uncertain part of the symbols acts on the signs as noise.
+            // The soft decisions' errors act on the signs as further noise.
             const double uncertain =
                 d_setup.grid.load() * (d_fit.symbol_variances * d_smoother->powers()).sum();
             const double known_power = std::max(d_levels.signal - uncertain, 0.0);
@@ -81,10 +107,11 @@ private:
         for (int round = 0;; ++round) {
             const Eigen::ArrayXd variances = separation.separate(scale, noise, d_extrinsic);
             load_smoother(variances, round == 0 && !known.refines);
-            const int profile_updates = known.refines     ? (round < 2 ? 1 : 0)
-                                        : is_single_round ? 12
-                                        : round < 4       ? 4
-                                                          : 0;
+            const int profile_updates =
+                known.refines     ? (round < relearning_rounds ? updates_per_relearning_round : 0)
+                : is_single_round ? single_round_updates
+                : round < learning_rounds ? updates_per_round
+                                          : 0;
             for (int update = 0; update < profile_updates; ++update) {
                 d_smoother->update_profiles(variances, d_powers, d_knows_powers);
             }
@@ -97,7 +124,7 @@ private:
                 round == 0 ? INFINITY
                            : (flat(result.h) - flat(previous)).squaredNorm() / (damping * damping) /
                                  (result.error_variance * static_cast<double>(previous.size()));
-            if (is_single_round || (round >= 2 && !(change > negligible_change)) ||
+            if (is_single_round || (round >= min_rounds && !(change > negligible_change)) ||
                 round == max_rounds) {
                 result.unconverged = !is_single_round && change > unconverged_change;
                 break;
@@ -105,7 +132,7 @@ private:
             const double fitted_dimensions =
                 separation.update_prior(d_extrinsic, result.h, variance_ratios, d_posterior_mean);
             if (runs_ep) {
-                // Adaptive damping: a change that grows shows that the steps overshoot.
+                // Adaptive damping: a change that grows shows overshoot, and halves the step.
                 damping = change > last_change ? std::max(damping / 2, min_damping) : damping;
                 last_change = change;
                 update_sample_prior(known.x, fitted_dimensions,
@@ -115,25 +142,30 @@ private:
                     d_messages.message_to_subcarriers(symbol, out, row);
                 });
                 noise = subcarrier_noise(scale = 1, in_band_variance(variance));
-                // The next belief must take out the variance that the fit uses, or H's scale
-                // drifts.
+                // The extrinsic update must divide out the same variance that stage 1 assumes, or
+                // the scale of H drifts.
                 d_messages.scale_message_variances(noise / variance);
             }
         }
-        result.h.resize(d_setup.grid.subcarriers * y.antennas,
-                        d_setup.users); // It keeps its values.
+        // From S x (M K) to (S M) x K. Eigen keeps the values, since their number is the same.
+        result.h.resize(d_setup.grid.subcarriers * y.antennas, d_setup.users);
         return result;
     }
 
-    /// The error variance of a subcarrier of the fit times `scale`: as seen, if enough was.
+    /// The noise variance of a received subcarrier times `scale`: from the fit's residual if that
+    /// is reliable, and else `expected`.
     double subcarrier_noise(double scale, double expected) const
     {
+        // Caps the SNR at 70 dB, to keep the solves well posed in single precision.
+        constexpr double min_relative_noise = 1e-7;
         const double variance =
-            d_fit.degrees_of_freedom >= 100 ? scale * scale * d_fit.residual : expected;
-        return std::max({ variance, 1e-7 * d_levels.signal, 1e-30 });
+            d_fit.has_reliable_residual() ? scale * scale * d_fit.residual : expected;
+        return std::max({ variance, min_relative_noise * d_levels.signal, min_power });
     }
 
-    /// Echoes that outlast the prefix would be smoothed away. Then all delays are allowed.
+    /// Gives stage 1's output to the smoother. Paths beyond the cyclic prefix would be smoothed
+    /// away, so if there are any and `may_extend_span` is set, a smoother for all delays takes
+    /// over.
     void load_smoother(const Eigen::ArrayXd& variances, bool may_extend_span)
     {
         d_smoother->project(d_extrinsic);
@@ -147,15 +179,15 @@ private:
         }
     }
 
-    /// Returns the message's variance, as a mean over all bins.
+    /// Runs stage 3. Returns the message's variance, averaged over the antennas and all FFT bins.
     double update_sign_message()
     {
         return d_messages.update_message(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise))
             .mean();
     }
 
-    /// That variance on the used subcarriers. In a narrow band the belief's errors are correlated
-    /// from sample to sample, so the signs' distortion is denser there than on average.
+    /// The message's variance on the used subcarriers. In a narrow band the prior's errors are
+    /// correlated from sample to sample, so the signs' distortion is denser there than on average.
     double in_band_variance(double variance) const
     {
         const double signal_fraction = 1 / (1 + d_sign_noise / d_messages.prior_variance());
@@ -164,15 +196,21 @@ private:
         return d_sign_noise + distortion_ratio * (variance - d_sign_noise);
     }
 
+    /// Passes the posterior mean X H^T of the noiseless subcarriers to stage 3. Of the N dimensions
+    /// on each used subcarrier, that mean has fitted `fitted_dimensions`, which gives the ratio of
+    /// the posterior variance to that of the message.
     void update_sample_prior(const subcarrier_matrix& x, double fitted_dimensions, double step)
     {
         const double variance_ratio =
             d_setup.grid.load() * fitted_dimensions / static_cast<double>(x.rows());
         d_messages.begin_prior_update(Eigen::ArrayXd::Constant(d_setup.antennas, variance_ratio),
                                       step);
+        // Larger blocks read H less often, and need a larger buffer.
+        constexpr int64_t symbols_per_block = 8;
         subcarrier_matrix subcarriers;
         for (int64_t first = 0; first < x.rows(); first += subcarriers.rows()) {
-            subcarriers.resize(x.subcarriers(), std::min<int64_t>(8, x.rows() - first),
+            subcarriers.resize(x.subcarriers(),
+                               std::min<int64_t>(symbols_per_block, x.rows() - first),
                                d_setup.antennas);
             multiply(subcarriers.transpose(), d_posterior_mean,
                      x.view().middle_rows(first, subcarriers.rows()).transpose());
@@ -187,15 +225,15 @@ private:
     ofdm_modem d_modem;
     wiener_smoother d_within_prefix;
     std::optional<wiener_smoother> d_all_delays;
-    wiener_smoother* d_smoother = nullptr;
+    wiener_smoother* d_smoother = nullptr; ///< The one of those two that is in use.
     pilot_fit d_fit;
     pilot_levels d_levels{};
-    Eigen::ArrayXd d_powers;
+    Eigen::ArrayXd d_powers; ///< Each user's channel power, given or assumed equal.
     bool d_knows_powers = false;
     sign_messages d_messages;
-    double d_sign_noise = 0;
-    cmatrix d_extrinsic;
-    subcarrier_matrix d_posterior_mean;
+    double d_sign_noise = 0; ///< The noise variance before the ADCs that stage 3 assumes.
+    cmatrix d_extrinsic;     ///< Stage 1's output, S x (M K).
+    subcarrier_matrix d_posterior_mean; ///< Of H, M x K on each subcarrier.
 };
 
 } // namespace

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Bussgang's gain and noise variance on a subcarrier, and the spectrum of a 1-bit ADC's distortion.
 #include "core/ofdm/subcarrier_bussgang.h"
 
 namespace gr::onebitmimo::core {
@@ -6,13 +7,21 @@ namespace gr::onebitmimo::core {
 subcarrier_bussgang subcarrier_bussgang::of(const adc_model& adc, double signal, double noise,
                                             double distortion_ratio)
 {
-    const double input = std::max(signal + noise, 1e-30);
+    constexpr double min_input_power = 1e-30; // Keeps the gain finite for an input of zeros.
+    const double input = std::max(signal + noise, min_input_power);
     const bussgang_response linear = adc.bussgang(input);
     const double distortion = linear.output_power / (linear.gain * linear.gain) - input;
     return { linear.gain, noise + distortion_ratio * std::max(distortion, 0.0) };
 }
 
-// The arcsine law gives the distortion's correlation at each lag.
+// A signal with a flat spectrum on S of L bins has the autocorrelation rho at the lag l. By the
+// arcsine law, the input's correlation coefficient c gives the distortion of its signs a
+// correlation proportional to D(c). Averaging its DFT over the band weights each lag by rho again:
+//
+//     rho(l) = sin(pi l S / L) / (S sin(pi l / L))        D(c) = asin(c) - c
+//     ratio = 1 + (sum over l = 1 .. L - 1 of D(signal_fraction rho(l)) rho(l)) / D(1)
+//
+// The band is taken as symmetric about DC, so that rho is real.
 double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid,
                                  double signal_fraction)
 {

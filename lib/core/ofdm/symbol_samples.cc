@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// OFDM demodulation of a receiver's input, in groups of antennas that share one FFT call.
 #include "core/ofdm/symbol_samples.h"
 #include "kernels/signs.h"
 
@@ -46,6 +47,7 @@ cmatrix subcarriers_of(const observations& y, ofdm_modem& modem)
 
 observations with_finite_samples(const observations& y, cmatrix& buffer)
 {
+    // x * 0 is NaN if x is NaN or Inf, and else 0, so one vectorized sum tests all samples.
     if (y.packed ||
         (Eigen::Map<const Eigen::ArrayXf>(y.floats(), 2 * y.rows * y.antennas) * 0).sum() == 0) {
         return y;

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// LMMSE separation of the users' channels on each subcarrier. The equations and their symbols are
+// in user_separation.h.
 #include "core/ofdm/user_separation.h"
 
 #include <utility>
@@ -20,9 +22,11 @@ Eigen::ArrayXd user_separation::solve_lmmse(subcarrier_matrix& out, bool as_extr
     const int64_t users = d_prior.columns();
     subcarrier_matrix inverse = d_fit.gram;
     const Eigen::ArrayXf ratios = (d_noise / d_prior_variances).cast<float>();
-    // The floor keeps single precision sound with fewer symbols than users.
+    // With fewer symbols than users G is singular, and single precision needs some diagonal
+    // loading. The floor is empirical. A larger one biases the estimate at high SNR.
+    constexpr float min_relative_loading = 1e-4f;
     const Eigen::ArrayXf loading =
-        ratios.max(1e-4f * static_cast<float>(d_fit.symbol_energies.sum()));
+        ratios.max(min_relative_loading * static_cast<float>(d_fit.symbol_energies.sum()));
     inverse.invert(loading.data());
     Eigen::ArrayXd gains = Eigen::ArrayXd::Zero(users);
     for (int64_t tile = 0; tile < inverse.tiles(); ++tile) {
@@ -30,7 +34,9 @@ Eigen::ArrayXd user_separation::solve_lmmse(subcarrier_matrix& out, bool as_extr
             gains(k) += row_product(inverse.tile(tile), d_fit.gram.tile(tile), k).sum();
         }
     }
-    gains = (gains / static_cast<double>(inverse.subcarriers())).max(1e-12).min(1 - 1e-6);
+    // The limits on mu keep v_r finite and positive.
+    constexpr double min_gain = 1e-12, max_gain = 1 - 1e-6;
+    gains = (gains / static_cast<double>(inverse.subcarriers())).max(min_gain).min(max_gain);
 
     multiply(d_residual.transpose(), d_fit.gram, d_prior.transpose());
     d_residual.values() =
@@ -69,8 +75,14 @@ double user_separation::update_prior(const cmatrix& extrinsic, const cmatrix& sm
     if (d_fit.orthogonal) {
         return variance_ratios.sum();
     }
-    const double step = std::exchange(d_is_first, false) ? 1 : 0.85;
-    const Eigen::ArrayXd gains = variance_ratios.max(1e-9) / (1 - variance_ratios.min(0.999));
+    // The damping after the first update is empirical. Longer steps converge faster, but may
+    // oscillate.
+    constexpr double later_step = 0.85;
+    // The limits on a keep gamma positive and finite.
+    constexpr double min_ratio = 1e-9, max_ratio = 0.999;
+    const double step = std::exchange(d_is_first, false) ? 1 : later_step;
+    const Eigen::ArrayXd gains =
+        variance_ratios.max(min_ratio) / (1 - variance_ratios.min(max_ratio));
     d_residual.read(extrinsic.data());
     d_residual.values() = mean.values() - d_residual.values();
     d_residual.scale_columns(gains.cast<float>());

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Wiener smoothing along the subcarriers, with a learned power delay profile (PDP). The equations
+// and their symbols are in wiener_smoother.h.
 #include "core/ofdm/wiener_smoother.h"
 #include "core/numerics/eigendecomposition.h"
 #include "core/numerics/hermitian_solver.h"
@@ -6,14 +8,19 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// About so many independent paths fit into the span, as one segment resolves them.
+/// A segment is so short that it resolves at most about this many paths within the expected delays.
+/// Longer segments smooth better at their edges, but the work grows with the cube of this number.
 constexpr double max_resolved_paths = 40;
 
-/// Evenly over the span, at least 2.5 to each resolved path, and on all whole samples if they can
-/// be.
+/// A uniform grid of delays from 0 to `span` samples, in which a segment resolves `resolved` paths.
+/// A grid with at least one point in two samples is refined to include every whole sample.
 Eigen::ArrayXd candidate_delays(int64_t span, double resolved)
 {
-    auto steps = static_cast<int64_t>(std::ceil(std::max(2.5 * resolved, resolved + 5)));
+    // Both are empirical. A finer grid models delays between its points better, and costs time.
+    constexpr double oversampling = 2.5;
+    constexpr int min_extra_delays = 5;
+    auto steps = static_cast<int64_t>(
+        std::ceil(std::max(oversampling * resolved, resolved + min_extra_delays)));
     if (span == 0 || 2 * steps >= span) {
         steps = span == 0 ? 0 : (steps + span - 1) / span * span;
     }
@@ -27,7 +34,23 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
       d_segments(1 + static_cast<int64_t>(static_cast<double>(max_delay) * grid.load() /
                                           max_resolved_paths))
 {
-    const int64_t margin = std::min<int64_t>(3, (grid.size - max_delay) / 2);
+    // The margin and the mode thresholds are empirical.
+    //
+    // Samples on each side of the expected delays. A wider margin tolerates larger timing errors,
+    // and lets more noise through.
+    constexpr int64_t max_margin = 3;
+    // The initial PDP in the margins, relative to the expected delays. A larger value finds paths
+    // there sooner, and also lets more noise through.
+    constexpr double margin_power = 0.03;
+    // Modes below this fraction of the largest eigenvalue of F^H F are dropped. A smaller fraction
+    // lowers the error floor at high SNR, and raises the rank R.
+    constexpr double min_mode_energy = 1e-6;
+    // Modes below this fraction count as weak. With more of them, exceeds_span() finds paths nearer
+    // to the span, but also picks up more energy from paths within it.
+    constexpr double weak_mode_energy = 1e-2;
+    // Keeps rounding from moving a delay at the very edge into the margin.
+    constexpr double delay_tolerance = 1e-6;
+    const int64_t margin = std::min<int64_t>(max_margin, (grid.size - max_delay) / 2);
     const int64_t span = max_delay + 2 * margin;
     const int64_t length = (d_subcarriers + d_segments - 1) / d_segments;
     const auto size = static_cast<double>(grid.size);
@@ -36,8 +59,8 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
         static_cast<double>(margin);
     const double middle = static_cast<double>(max_delay) / 2;
     const Eigen::ArrayXd distances = (delays - middle).abs();
-    d_initial_profile = (distances > std::max(middle, distances.minCoeff()) + 1e-6)
-                            .select(0.03, Eigen::ArrayXd::Ones(delays.size()));
+    d_initial_profile = (distances > std::max(middle, distances.minCoeff()) + delay_tolerance)
+                            .select(margin_power, Eigen::ArrayXd::Ones(delays.size()));
     d_initial_profile /= d_initial_profile.sum();
     const zmatrix steering =
         zmatrix::NullaryExpr(length, delays.size(), [&](int64_t subcarrier, int64_t d) {
@@ -45,10 +68,10 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
         });
     const eigendecomposition modes(gram(steering));
     const Eigen::ArrayXd energies = modes.values;
-    const int64_t rank = (energies > 1e-6 * energies.maxCoeff()).count();
+    const int64_t rank = (energies > min_mode_energy * energies.maxCoeff()).count();
     const Eigen::VectorXcd singular_values = energies.tail(rank).sqrt().cast<cdouble>();
     const zmatrix kept = modes.vectors.rightCols(rank);
-    d_weak_modes = rank - (energies > 1e-2 * energies.maxCoeff()).count();
+    d_weak_modes = rank - (energies > weak_mode_energy * energies.maxCoeff()).count();
     d_basis =
         (product(steering, kept) * singular_values.cwiseInverse().asDiagonal()).cast<cfloat>();
     d_steering = singular_values.asDiagonal() * kept.adjoint();
@@ -69,13 +92,17 @@ void wiener_smoother::project(const cmatrix& noisy)
     const int64_t users = d_profiles.rows();
     const int64_t antennas = noisy.cols() / users;
     const int64_t rank = d_basis.cols();
+    // Slightly above 1, so that rounding and the dropped modes do not count as energy outside the
+    // span at high SNR.
+    constexpr float projection_allowance = 1.0001f;
     d_coefficients.assign(users, zmatrix(rank, d_segments * antennas));
     d_residual_energies.setZero(users);
     for (int64_t segment = 0; segment < d_segments; ++segment) {
         const cmatrix part = noisy.middleRows(start_of(segment), d_basis.rows());
         const cmatrix coefficients = single_product(d_basis.adjoint(), part);
         const Eigen::ArrayXf residuals =
-            part.cwiseAbs2().colwise().sum() - 1.0001f * coefficients.cwiseAbs2().colwise().sum();
+            part.cwiseAbs2().colwise().sum() -
+            projection_allowance * coefficients.cwiseAbs2().colwise().sum();
         d_residual_energies += residuals.reshaped(users, antennas).cast<double>().rowwise().sum();
         for (int64_t k = 0; k < users; ++k) {
             d_coefficients[k].middleCols(segment * antennas, antennas) =
@@ -85,18 +112,27 @@ void wiener_smoother::project(const cmatrix& noisy)
     d_sample_covariances.clear();
 }
 
-// Paths just outside the span lie in the basis's weak modes, and others beyond the basis.
+// Two energy detectors: paths just outside the span excite the weak modes of U, and paths further
+// out are orthogonal to U. Noise alone gives n values the energy sigma^2 (n +- sqrt(n)).
 bool wiener_smoother::exceeds_span(const Eigen::ArrayXd& noise) const
 {
+    // These values are empirical. Larger ones miss weak paths outside the span. Smaller ones give
+    // false alarms, after which the estimator allows all delays and removes less noise.
+    constexpr int threshold_deviations = 5;
+    // Factors on sigma^2, which is itself only estimated.
+    constexpr double residual_allowance = 1.15, weak_mode_allowance = 1.5;
+    // The fraction of a user's energy that paths within the span may leave in the weak modes.
+    constexpr double leakage = 1e-4;
     for (int64_t k = 0; k < noise.size(); ++k) {
         const auto exceeds = [&](double energy, int64_t modes, double allowance) {
             const auto count = static_cast<double>(modes * d_coefficients[k].cols());
-            return modes > 0 && energy > noise(k) * (allowance * count + 5 * std::sqrt(count));
+            return modes > 0 && energy > noise(k) * (allowance * count +
+                                                     threshold_deviations * std::sqrt(count));
         };
-        if (exceeds(d_residual_energies(k), d_basis.rows() - d_basis.cols(), 1.15) ||
+        if (exceeds(d_residual_energies(k), d_basis.rows() - d_basis.cols(), residual_allowance) ||
             exceeds(d_coefficients[k].topRows(d_weak_modes).squaredNorm() -
-                        1e-4 * d_coefficients[k].squaredNorm(),
-                    d_weak_modes, 1.5)) {
+                        leakage * d_coefficients[k].squaredNorm(),
+                    d_weak_modes, weak_mode_allowance)) {
             return true;
         }
     }
@@ -108,10 +144,19 @@ zmatrix wiener_smoother::covariance(int64_t user) const
     return product(d_steering * d_profiles.row(user).matrix().asDiagonal(), d_steering.adjoint());
 }
 
-// At the likeliest profile, each delay's matched filter sees the energy that is due to it.
+// At the maximum of the likelihood, the filter b_d puts out just the energy that the model
+// predicts.
 void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
                                       const Eigen::ArrayXd& target_powers, bool fixes_each_user)
 {
+    // Limits on one step's factor, so that no delay is switched off or blown up at once.
+    constexpr double min_factor = 1e-3, max_factor = 1e3;
+    // Heuristic: a few observations cannot show that a delay is empty, so each delay gets this
+    // weight times the PDP's mean, over their number. A larger weight gives a flatter PDP.
+    constexpr double uniform_weight = 0.1;
+    // A user keeps at least this fraction of the mean power, so that its estimate does not vanish.
+    constexpr double min_relative_power = 1e-5;
+    constexpr double min_divisor = 1e-300;
     const auto count = static_cast<double>(d_coefficients[0].cols());
     for (int64_t k = 0; k < d_profiles.rows(); ++k) {
         if (static_cast<int64_t>(d_sample_covariances.size()) == k) {
@@ -125,15 +170,14 @@ void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
             return filters.conjugate().cwiseProduct(other).real().colwise().sum();
         };
         const Eigen::ArrayXd ratios = column_products(product(d_sample_covariances[k], filters)) /
-                                      column_products(d_steering).max(1e-300);
-        d_profiles.row(k) *= ratios.max(1e-3).min(1e3).transpose();
-        // So few antennas cannot show that a delay is empty.
-        d_profiles.row(k) += 0.1 / count * d_profiles.row(k).mean();
+                                      column_products(d_steering).max(min_divisor);
+        d_profiles.row(k) *= ratios.max(min_factor).min(max_factor).transpose();
+        d_profiles.row(k) += uniform_weight / count * d_profiles.row(k).mean();
     }
-    const Eigen::ArrayXd fitted_powers = powers().max(1e-300);
+    const Eigen::ArrayXd fitted_powers = powers().max(min_divisor);
     const Eigen::ArrayXd normalized_powers =
         (fitted_powers * (target_powers.sum() / fitted_powers.sum()))
-            .max(1e-5 * target_powers.mean());
+            .max(min_relative_power * target_powers.mean());
     d_profiles.colwise() *= (fixes_each_user ? target_powers : normalized_powers) / fitted_powers;
 }
 

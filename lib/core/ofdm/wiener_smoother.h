@@ -1,4 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Wiener (LMMSE) smoothing of channel estimates along the subcarriers, with a power delay profile
+// (PDP) that is learned for each user across the antennas.
+//
+// On a segment of L subcarriers, the channel of one user and antenna is h = F g. The steering
+// matrix F (L x D) has the entries exp(-2 pi j f tau_d / FFT size) for D candidate delays tau_d,
+// and the path gains are g ~ CN(0, diag(p)), where p is the user's PDP. A truncated singular value
+// decomposition gives F = U A, with R orthonormal columns in U. For the input r = h + white noise
+// of the variance sigma^2:
+//
+//     c = U^H r        C = A diag(p) A^H        W = (C + sigma^2 I)^-1 C
+//     estimate of h = U W c                     its error variance = sigma^2 trace(W) / L
+//
+// The PDP is fitted by a fixed-point iteration for its maximum likelihood. With the sample
+// covariance Q of c over all antennas and segments, and the column a_d of A:
+//
+//     b_d = (C + sigma^2 I)^-1 a_d              p_d <- p_d (b_d^H Q b_d) / (b_d^H a_d)
+//
+// A wide band is cut into segments that share the PDP, so that the work is linear in the number S
+// of subcarriers.
 #pragma once
 
 #include "core/frames/ofdm_grid.h"
@@ -6,48 +25,47 @@
 
 namespace gr::onebitmimo::core {
 
-/// Wiener's filter along the subcarriers, for channels whose paths lie within a span of delays. It
-/// learns each user's delay profile across the antennas.
-///
-/// A wide band is cut into segments that share that profile, so that the work is linear in the
-/// subcarriers. Channels have a row for each subcarrier, and a column for each (antenna, user).
+/// Channels are S x (M K), with the user as the faster index of a column. `noise` is sigma^2 for
+/// each user.
 class wiener_smoother
 {
 public:
-    /// Delays from 0 to `likely` are expected, and the span has a few more on each side.
+    /// Paths are expected from 0 to `max_delay` samples. The span of the candidate delays has a
+    /// small margin on each side.
     wiener_smoother(const ofdm_grid& grid, int64_t max_delay);
 
-    /// Flat profiles, with each user's power.
+    /// Sets each PDP to be uniform over the expected delays, with the sum `powers` for each user.
     void reset(const Eigen::ArrayXd& powers);
     Eigen::ArrayXd powers() const { return d_profiles.rowwise().sum(); }
 
-    /// Takes channels plus white noise.
+    /// Takes the input r and computes c, which the functions below work on.
     void project(const cmatrix& noisy);
-    /// Whether any user has more than that noise, of these variances, outside the span.
+    /// Tests whether any user has significantly more energy outside the span than noise explains.
     bool exceeds_span(const Eigen::ArrayXd& noise) const;
 
-    /// Makes the profiles likelier. Then their powers are `wanted`: each, or else only in their
-    /// sum.
+    /// Takes one step of the PDP iteration, and then scales the PDPs: each to its user's
+    /// `target_powers`, or without `fixes_each_user` all together to the sum of those.
     void update_profiles(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& target_powers,
                          bool fixes_each_user);
 
-    /// Gives the channels' means. Returns each user's error variance over that of its noise.
+    /// Writes the estimates. Returns trace(W) / L for each user: the error variance over sigma^2.
     Eigen::ArrayXd smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const;
 
 private:
+    /// The first subcarrier of a segment. The last segment may overlap the one before it.
     int64_t start_of(int64_t segment) const;
-    zmatrix covariance(int64_t user) const;
+    zmatrix covariance(int64_t user) const; ///< C
 
     int64_t d_subcarriers;
     int64_t d_segments;
-    cmatrix d_basis;      ///< Orthonormal columns, over a segment.
-    zmatrix d_steering;   ///< In that basis, a column for each delay.
-    int64_t d_weak_modes; ///< The first columns of the basis, which paths in the span barely reach.
+    cmatrix d_basis;      ///< U, L x R, from the weakest mode to the strongest.
+    zmatrix d_steering;   ///< A, R x D.
+    int64_t d_weak_modes; ///< The number of first columns of U that the span barely excites.
     Eigen::ArrayXd d_initial_profile;
-    Eigen::ArrayXXd d_profiles;
-    std::vector<zmatrix> d_coefficients; ///< For each user, a column for each (segment, antenna).
-    std::vector<zmatrix> d_sample_covariances; ///< Their sample covariances.
-    Eigen::ArrayXd d_residual_energies;        ///< Each user's energy beyond the basis.
+    Eigen::ArrayXXd d_profiles;                ///< p, K x D.
+    std::vector<zmatrix> d_coefficients;       ///< c for each user, R x (segments M).
+    std::vector<zmatrix> d_sample_covariances; ///< Q for each user, computed on demand.
+    Eigen::ArrayXd d_residual_energies;        ///< Each user's sum of |r|^2 - |c|^2.
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Turns soft symbols into variances and LLRs. The detector's Gaussian model of each soft symbol
+// (symbol_model.h) is first corrected by an EM fit to a span of the same user's symbols.
 #include "core/soft_output/detection.h"
 
 #include <array>
@@ -10,12 +12,13 @@ namespace {
 /// still follows a channel that ages within the frame.
 constexpr int64_t span_symbols = 256;
 
-/// A short span says little, and among the many points of QAM a wrong gain can fit it by chance. So
-/// the detector's own model is the prior: its gain to within 5%, and its variance to within 25%.
+/// In a short span of QAM symbols, a wrong gain can fit well by chance. So the detector's model is
+/// the prior, with standard deviations of 5% on its gain and 1 / sqrt(16) = 25% on its variance.
+/// Both are empirical. A wider prior corrects larger errors of the model, but adds more noise.
 constexpr fit_prior detector_prior{ 0.05f * 0.05f, 16 };
 
-/// Equally likely points have the mean 0, and exceed this with the probability exp(-9). Others,
-/// such as padding, would pass for a change of the gain.
+/// Tests whether the points are not equally likely, as in padding, which the fit would take for a
+/// change of the gain. For symbols of mean 0, the false-alarm probability is about exp(-threshold).
 bool has_nonzero_mean(const cmatrix& soft)
 {
     constexpr float threshold = 9;
@@ -49,8 +52,9 @@ void detection::write_statistics(int64_t index, const symbol_model& model,
     const std::array<cfloat, 2> soft = { symbols[index] / model.gain,
                                          (decided != nullptr ? decided : symbols)[index] };
     modulation.llrs(soft[0], model.variance_i, model.variance_q, llrs + index * bits);
-    // A bit that the fitted symbol and the hard decision disagree on is erased, and keeps only the
-    // decision's sign. So the fit cannot cost a code word whose decisions are all right.
+    // Heuristic: a bit on which the fitted symbol and the hard decision disagree is erased. Its LLR
+    // is negligible but has the hard decision's sign, so the fit cannot corrupt a code word whose
+    // hard decisions are all right.
     constexpr float erased_llr = 1e-3f;
     std::array<uint8_t, 2> labels{};
     modulation.decide(soft.data(), 2, labels.data());
@@ -77,7 +81,8 @@ void detection::fit_statistics(const std::vector<symbol_model>& models, int64_t 
         cmatrix soft(1, (span + 1) * count / spans - first);
         std::vector<symbol_model> fitted(soft.size());
         for (int64_t user = 0; user < users; ++user) {
-            // Subcarrier by subcarrier, since the symbols of each share the error of its estimate.
+            // Spans run subcarrier by subcarrier, since the symbols on one subcarrier share its
+            // channel estimation error.
             const auto index = [&](int64_t i) {
                 const int64_t n = first + i;
                 return (n % per_subcarrier * subcarriers + n / per_subcarrier) * users + user;

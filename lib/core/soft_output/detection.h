@@ -1,24 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a detector puts out: soft symbols, their variances, and LLRs.
+// A detector's output: soft symbols, their variances, and log-likelihood ratios (LLRs).
 #pragma once
 
 #include "core/soft_output/symbol_model.h"
 
 namespace gr::onebitmimo::core {
 
-/// Where results go, one row a channel use. All but `symbols` may be null.
+/// The buffers that a detector writes to. Each has a row of K users for each channel use, or with
+/// OFDM for each subcarrier of each symbol. All but `symbols` may be null. "Statistics" are the
+/// variances and the LLRs.
 struct detection {
     cfloat* symbols;
     float* variances = nullptr; ///< Of each symbol's complex error.
-    float* llrs = nullptr;      ///< users x bits a row.
+    float* llrs = nullptr;      ///< K x bits in each row, as ln P(1) / P(0).
 
-    /// The phase by which each symbol arrives turned, as exp(j phase).
+    /// Input: exp(j phase) for the carrier phase of each symbol, which is to be derotated.
     const cfloat* phasors = nullptr;
     bool has_earlier_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
-    bool provisional = false;         ///< The symbols serve only a later pass, and may be rougher.
-    /// If given, models that are still to be fitted are appended here, in place of statistics.
+    bool provisional = false; ///< Only a later pass uses the symbols, so less accuracy will do.
+    /// If given, the detector's symbol models are appended here without the EM fit, and no
+    /// statistics are written.
     std::vector<symbol_model>* unfitted = nullptr;
-    /// With cross-fitting: the soft symbols that the receiver puts out, in place of `symbols`.
+    /// With cross-fitting, `symbols` serves only the statistics, and these are the soft symbols
+    /// that the receiver puts out.
     const cfloat* decided = nullptr;
 
     /// Asks for the soft symbols and their models, and for no statistics.
@@ -29,25 +33,28 @@ struct detection {
         return out;
     }
 
-    /// The same from row `row` on.
+    /// The same buffers from row `row` on.
     detection from(int64_t row, int64_t users, const constellation& modulation) const;
 
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
 
-    /// Writes the variance and the LLRs of one soft symbol.
+    /// Writes the variance and the LLRs that `model` gives for the soft symbol at `index`.
     void write_statistics(int64_t index, const symbol_model& model,
                           const constellation& modulation) const;
 
-    /// The same for as many symbols as there are `models`, after those are fitted to the symbols.
+    /// Writes the statistics of as many symbols as there are `models`. First, each user's symbols
+    /// are split into equal spans, and fit_models() corrects the models of each span.
     void fit_statistics(const std::vector<symbol_model>& models, int64_t users,
                         const constellation& modulation, int64_t subcarriers = 1) const;
 };
 
-/// Statistics draw on the soft symbols around their own. So that they do not depend on how a
-/// stream is cut, a frame's data is split into equal windows of at most 2048 rows.
+/// A symbol's statistics depend on the soft symbols around it. So that they do not depend on how a
+/// stream is cut, a frame's data is split into equal windows. Returns the rows of one window.
 constexpr int64_t window_rows(int64_t rows)
 {
-    const int64_t windows = std::max<int64_t>(1, (rows + 2047) / 2048);
+    // Longer windows need larger buffers, and delay the output.
+    constexpr int max_rows = 2048;
+    const int64_t windows = std::max<int64_t>(1, (rows + max_rows - 1) / max_rows);
     return (rows + windows - 1) / windows;
 }
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The Gaussian model of soft symbols, and its fit by expectation maximization (EM). The equations
+// are in symbol_model.h; its factors a and c are `gain` and `factor` here.
 #include "core/soft_output/symbol_model.h"
 
 namespace gr::onebitmimo::core {
 
 symbol_model symbol_model::of(cfloat gain, float variance)
 {
-    // Variances from 1 / most to most keep all precisions and their sums finite.
+    // Variances from 1 / max_variance to max_variance keep all precisions and their sums finite.
     constexpr float max_variance = 1e12f;
     const float half = variance / std::norm(gain) / 2;
     if (!(half < max_variance)) {
@@ -17,13 +19,13 @@ symbol_model symbol_model::of(cfloat gain, float variance)
 void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior prior,
                 std::vector<symbol_model>& models)
 {
-    // EM gains most in its first iterations, and then creeps.
+    // Bounds the time. EM improves most in its first iterations, and converges slowly after them.
     constexpr int max_iterations = 20;
     // Smaller relative changes of the factor and of the gain move an LLR by about 1% or less.
     constexpr float factor_tolerance = 1e-2f;
     constexpr float gain_tolerance = 1e-3f;
     constexpr float min_factor = 1e-6f; // For symbols that lie exactly on the points.
-    constexpr float max_energy = 1e12f; // Anything larger, or NaN, counts as 0.
+    constexpr float max_energy = 1e12f; // A larger or NaN symbol gets the weight 0.
 
     // `weights` has the precisions of I and Q, and `symbol_weights` that of the complex error.
     const int64_t count = soft.size();

@@ -6,26 +6,38 @@
 
 namespace gr::onebitmimo::core {
 
-/// A soft symbol is gain * (the point that was sent + a Gaussian error).
+/// A soft symbol is z = gain (x + e), where x is the constellation point that was sent, and the I
+/// and Q parts of e are independent and Gaussian. With u = z / gain, a bit's LLR is
+///     p(x) = exp(-Re(u - x)^2 / (2 variance_i) - Im(u - x)^2 / (2 variance_q))
+///     LLR = ln(sum of p(x) where the bit is 1) - ln(sum of p(x) where the bit is 0).
 struct symbol_model {
     cfloat gain = 1;
-    float variance_i; ///< Of the error's I part.
-    float variance_q;
+    float variance_i; ///< Of Re(e).
+    float variance_q; ///< Of Im(e).
 
-    /// From the gain and the variance of the complex error in: soft = gain * point + error.
+    /// Converts from z = gain x + n, where the complex noise n has this `variance`.
     static symbol_model of(cfloat gain, float variance);
 
+    /// The variance of z - gain x.
     float soft_variance() const { return std::norm(gain) * (variance_i + variance_q); }
 };
 
-/// How far a fit may move from the models that it is given.
+/// The prior of fit_models(), which keeps the fit near the models that it is given.
 struct fit_prior {
-    float gain_variance; ///< Of a complex Gaussian prior on the gain, around 1. 0 fixes the gain.
-    float symbols;       ///< The models' variances weigh as much as this many soft symbols.
+    float gain_variance; ///< The prior on a is CN(1, gain_variance). 0 fixes a = 1.
+    float symbols;       ///< n0: the prior c = 1 weighs as much as so many soft symbols.
 };
 
-/// Fits one factor on all gains, and one on all variances, to soft symbols whose points are unknown
-/// and equally likely. This is expectation maximization (EM) for a Gaussian mixture.
+/// Corrects the `models` of n soft symbols by expectation maximization (EM) for a Gaussian mixture,
+/// with equally likely points x. With each symbol's given gain and complex variance v, it fits one
+/// complex factor a and one real factor c in
+///
+///     u = z / gain = a x + noise of the variance c v.
+///
+/// The E step takes the posterior of each x. For equal variances in I and Q, the M step is
+///
+///     c = (sum of E|u - a x|^2 / v + n0) / (n + n0)
+///     a = (sum of conj(E[x]) u / v + l) / (sum of E|x|^2 / v + l),   l = c / prior.gain_variance.
 void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior prior,
                 std::vector<symbol_model>& models);
 
