@@ -105,7 +105,7 @@ private:
             const auto is_same = [&](const tag_t& other) {
                 return other.key == tag.key && pmt::equal(other.value, tag.value);
             };
-            if (!(late.count(entry.first) > 0 && frame_tags::has_room_for(tag.key)) &&
+            if (!(late.count(entry.first) > 0 && frame_tags::is_frame_key(tag.key)) &&
                 std::none_of(passed.begin(), passed.end(), is_same)) {
                 passed.push_back(tag);
                 add_item_tag(0, offset, tag.key, tag.value, tag.srcid);

@@ -124,17 +124,18 @@ void block_base::fail(const std::string& reason)
     d_fault = reason;
 }
 
-void block_base::warn_if_ineffective(bool idle, const char* setting, const std::string& reason)
+void block_base::warn_if_ineffective(bool is_ineffective, const char* setting,
+                                     const std::string& reason)
 {
-    if (idle) {
+    if (is_ineffective) {
         d_logger->warn("{} has no effect here: {}", setting, reason);
     }
 }
 
-void block_base::count_unconverged(bool unsettled)
+void block_base::count_unconverged(bool unconverged)
 {
-    if (unsettled && d_frames_unconverged++ == 0) {
-        d_logger->warn("an iteration did not settle, so a frame may have more errors than the "
+    if (unconverged && d_frames_unconverged++ == 0) {
+        d_logger->warn("an iteration did not converge, so a frame may have more errors than the "
                        "method should give: frames_unsettled() counts such frames");
     }
 }

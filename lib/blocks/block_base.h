@@ -56,8 +56,8 @@ protected:
     /// frames then get short buffers, since GNU Radio keeps a tag as long as its item.
     void carries_matrices(int64_t frame_items, int64_t antennas, int64_t users);
 
-    /// Logs that a setting is without effect, if it is `idle`.
-    void warn_if_ineffective(bool idle, const char* setting, const std::string& reason);
+    /// Logs that a setting is without effect, if it is `is_ineffective`.
+    void warn_if_ineffective(bool is_ineffective, const char* setting, const std::string& reason);
 
     void count_broken() { ++d_frames_broken; }
     void count_singular(bool singular) { d_frames_singular += singular ? 1 : 0; }

@@ -25,7 +25,7 @@ public:
 
     complex_matrix matrix(int64_t frame) const override
     {
-        return core::copy_of(d_fading.draw(core::checked_natural("frame", frame)).at_start());
+        return core::copy_of(d_fading.draw(core::checked_nonnegative("frame", frame)).at_start());
     }
 
 private:
@@ -57,7 +57,7 @@ channel::sptr channel::make(const frame_format& format, int64_t antennas, double
                             const fading_options& fading, bool packed, std::optional<int64_t> seed,
                             const echo_options& multipath_options)
 {
-    const uint64_t key = seed ? core::checked_natural("seed", *seed) : format.seed();
+    const uint64_t key = seed ? core::checked_nonnegative("seed", *seed) : format.seed();
     if (format.contents()->is_ofdm()) {
         return impl::make_multipath_channel(format, antennas, snr_db, fading, multipath_options,
                                             packed, key);

@@ -22,7 +22,7 @@ public:
         d_snr_db = snr_db;
     }
 
-    void follow_tags_alone() final { forget_length(); }
+    void end_frames_at_tags() final { end_frames_at_tags_only(); }
 
 protected:
     channel_base(frame_shape shape, double snr_db, const fading_options& fading)
@@ -50,7 +50,7 @@ protected:
 
 private:
     /// With frames of another length the output is still H x + n, so only warn.
-    void meet_other_format(const std::string& message) override { d_logger->warn("{}", message); }
+    void on_format_mismatch(const std::string& message) override { d_logger->warn("{}", message); }
 
     std::atomic<double> d_snr_db = 0;
 };

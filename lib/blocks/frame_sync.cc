@@ -132,7 +132,7 @@ private:
         for (const tag_t& tag : found) {
             if (tag.key == level_tags::key()) {
                 d_level_tags.add(tag);
-            } else if (!frame_tags::has_room_for(tag.key)) {
+            } else if (!frame_tags::is_frame_key(tag.key)) {
                 d_tags.push_back(tag);
             }
         }

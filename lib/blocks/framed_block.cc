@@ -83,11 +83,11 @@ void framed_block::run(int space, const gr_vector_int& available,
             continue;
         }
         const bool silent = d_position < d_shape.silent;
-        const int64_t room = silent
-                                 ? d_shape.silent - d_position
-                                 : std::min<int64_t>(d_shape.length - d_position, space - produced);
+        const int64_t capacity =
+            silent ? d_shape.silent - d_position
+                   : std::min<int64_t>(d_shape.length - d_position, space - produced);
         piece items{ d_position,
-                     ready(d_position, std::min(room, static_cast<int64_t>(boundary - offset))),
+                     ready(d_position, std::min(capacity, static_cast<int64_t>(boundary - offset))),
                      static_cast<const uint8_t*>(in[0]) + (offset - first) * input_bytes,
                      {} };
         if (items.count == 0) {
@@ -98,7 +98,7 @@ void framed_block::run(int space, const gr_vector_int& available,
         }
         process(items);
         if (!silent) {
-            announce();
+            emit_frame_tags();
             produced += static_cast<int>(items.count);
         }
         forward(tag, offset, items.count);
@@ -130,13 +130,13 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
                           "one item has frame_start tags with different numbers");
             number = tagged;
         }
-        if (frame_tags::has_room_for(tag->key)) {
+        if (frame_tags::is_frame_key(tag->key)) {
             d_tags.set(tag->key, tag->value);
         }
     }
     if (number && d_shape.length != endless) {
-        if (const auto complaint = d_spacing.check(*number, offset, d_shape.length)) {
-            meet_other_format(*complaint);
+        if (const auto message = d_spacing.check(*number, offset, d_shape.length)) {
+            on_format_mismatch(*message);
         }
     }
     d_frame = number.value_or(d_next_frame);
@@ -146,7 +146,7 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
     }
     d_open = d_streaming = true;
     d_position = 0;
-    d_announced = d_is_marked = false;
+    d_has_emitted_tags = d_is_marked = false;
     d_output_start = detail()->noutputs() > 0 ? nitems_written(0) + produced : 0;
     begin_frame();
 }
@@ -165,7 +165,7 @@ void framed_block::forward(tag_cursor& next, uint64_t offset, int64_t count)
     for (; next != d_input_tags.cend() && next->offset < offset + count; ++next) {
         const int64_t position = d_position + static_cast<int64_t>(next->offset - offset);
         d_is_marked |= next->key == keys().mark;
-        if (!d_shape.passes_tags || (position == 0 && frame_tags::has_room_for(next->key))) {
+        if (!d_shape.passes_tags || (position == 0 && frame_tags::is_frame_key(next->key))) {
             continue;
         }
         for (int port = 0; port < detail()->noutputs(); ++port) {
@@ -175,9 +175,9 @@ void framed_block::forward(tag_cursor& next, uint64_t offset, int64_t count)
     }
 }
 
-void framed_block::announce()
+void framed_block::emit_frame_tags()
 {
-    if (std::exchange(d_announced, true) || !d_shape.passes_tags) {
+    if (std::exchange(d_has_emitted_tags, true) || !d_shape.passes_tags) {
         return;
     }
     for (const auto& [key, value] : d_tags.entries()) {
@@ -196,7 +196,7 @@ int64_t framed_block::output_bytes(size_t port) const
 
 std::array<uint8_t*, 2> framed_block::queue(int64_t count)
 {
-    std::array<uint8_t*, 2> room{};
+    std::array<uint8_t*, 2> slots{};
     if (d_drained == d_queued) {
         d_queued = d_drained = 0;
     }
@@ -204,9 +204,9 @@ std::array<uint8_t*, 2> framed_block::queue(int64_t count)
     for (int port = 0; port < detail()->noutputs(); ++port) {
         d_queued = first + count;
         d_queue.at(port).resize(d_queued * output_bytes(port));
-        room.at(port) = d_queue.at(port).data() + first * output_bytes(port);
+        slots.at(port) = d_queue.at(port).data() + first * output_bytes(port);
     }
-    return room;
+    return slots;
 }
 
 void framed_block::drain(int space, const gr_vector_void_star& out, int& produced)
@@ -215,7 +215,7 @@ void framed_block::drain(int space, const gr_vector_void_star& out, int& produce
     if (count == 0) {
         return;
     }
-    announce();
+    emit_frame_tags();
     for (size_t port = 0; port < out.size(); ++port) {
         const int64_t bytes = output_bytes(port);
         std::memcpy(static_cast<uint8_t*>(out[port]) + produced * bytes,

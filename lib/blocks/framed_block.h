@@ -53,12 +53,12 @@ protected:
     virtual void end_run() {}
 
     /// Called when frames steadily come with another length. It ends the run, unless changed.
-    virtual void meet_other_format(const std::string& complaint) { core::refuse(complaint); }
+    virtual void on_format_mismatch(const std::string& message) { core::refuse(message); }
 
     /// Where in the frame's output a tag goes that is at this place in its input.
     virtual int64_t output_position(int64_t position) const { return position + d_shape.shift; }
     /// Before a run: from now on only frame_start tags end a frame.
-    void forget_length() { d_shape.length = endless; }
+    void end_frames_at_tags_only() { d_shape.length = endless; }
 
     /// How many of the `count` items from `position` the block can take now.
     virtual int64_t ready(int64_t /*position*/, int64_t count) { return count; }
@@ -92,7 +92,7 @@ private:
     void open(tag_cursor first, uint64_t offset, int produced);
     void close(ending how);
     void forward(tag_cursor& next, uint64_t offset, int64_t count);
-    void announce();
+    void emit_frame_tags();
     void drain(int space, const gr_vector_void_star& out, int& produced);
     uint64_t next_start(tag_cursor from, uint64_t offset) const;
     int64_t output_bytes(size_t port) const;
@@ -107,7 +107,7 @@ private:
     start_spacing d_spacing;
     frame_tags d_tags;
     std::vector<tag_t> d_input_tags;
-    bool d_announced = false;
+    bool d_has_emitted_tags = false;
     bool d_is_marked = false;
     std::array<std::vector<uint8_t>, 2> d_queue;
     int64_t d_queued = 0;

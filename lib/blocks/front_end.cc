@@ -36,7 +36,7 @@ public:
         return d_levels.complex_biases();
     }
 
-    void watch_stretches(int64_t samples, bool follow_jumps) override
+    void report_levels(int64_t samples, bool follow_jumps) override
     {
         const std::lock_guard lock(d_mutex);
         d_initial.report_levels(samples, follow_jumps);

@@ -57,7 +57,7 @@ public:
         d_pilot_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
                          static_cast<double>(total);
         if (const auto text = core::input_warning(pilots, d_setup.users, link(), d_pilot_power,
-                                                  d_setup.grid.load());
+                                                  d_setup.grid.occupancy());
             d_rows_checked == total && !text.empty()) {
             log.warn("{}", text);
         }

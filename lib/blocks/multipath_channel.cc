@@ -31,13 +31,13 @@ public:
     complex_matrix matrix(int64_t frame) const override
     {
         core::multipath_draw h;
-        d_multipath.draw(core::checked_natural("frame", frame), h);
+        d_multipath.draw(core::checked_nonnegative("frame", frame), h);
         return core::copy_of(h.response);
     }
 
     std::optional<int64_t> subcarriers() const override { return d_format->subcarriers(); }
 
-    std::string echo_warning() const override
+    std::string prefix_warning() const override
     {
         const auto prefix = static_cast<double>(d_format->ofdm().prefix);
         const double power_fraction =
@@ -50,7 +50,7 @@ public:
                                  d_multipath.profile().longest(), prefix, 100 * power_fraction);
     }
 
-    int64_t interpolate_any_samples() override
+    int64_t use_sinc_interpolation() override
     {
         const int64_t delay = d_multipath.use_sinc();
         d_convolution =
@@ -59,7 +59,7 @@ public:
         return delay;
     }
 
-    void echo_test_data() override { d_regenerates_previous_frame = true; }
+    void regenerate_previous_frame() override { d_regenerates_previous_frame = true; }
 
 private:
     void restart() override
@@ -70,7 +70,7 @@ private:
 
     void begin_frame() override
     {
-        set_warning(d_has_prefixes ? echo_warning() : "");
+        set_warning(d_has_prefixes ? prefix_warning() : "");
         d_multipath.draw(frame(), d_draw);
         tags().set_matrix(keys().channel, d_draw.response);
         d_convolution.set_channel(d_draw, { d_seed, core::purpose::noise, frame() }, tag_noise());

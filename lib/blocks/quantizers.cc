@@ -20,8 +20,8 @@ public:
           d_antennas(antennas),
           d_packed(packed),
           d_dither(core::checked_number("dither", dither, 0, 1e20)),
-          d_stream{ core::checked_natural("seed", seed), core::purpose::dither, 0,
-                    core::checked_natural("branch", branch) }
+          d_stream{ core::checked_nonnegative("seed", seed), core::purpose::dither, 0,
+                    core::checked_nonnegative("branch", branch) }
     {
         warn_if_ineffective(dither == 0 && seed != 0, "seed", "it needs dither");
         warn_if_ineffective(dither == 0 && branch != 0, "branch", "it needs dither");

@@ -14,14 +14,14 @@ public:
     /// Takes each frame_start tag. Complains once of a steady spacing other than `length`.
     std::optional<std::string> check(uint64_t frame, uint64_t offset, int64_t length)
     {
-        constexpr int remove_cfo = 3;
+        constexpr int min_repeats = 3;
         const auto spacing = static_cast<int64_t>(offset - d_offset);
         const bool wrong = d_frame && frame == *d_frame + 1 && spacing != length;
         d_repeats = !wrong ? 0 : 1 + (spacing == d_spacing ? d_repeats : 0);
         d_frame = frame;
         d_offset = offset;
         d_spacing = spacing;
-        if (d_repeats != remove_cfo) {
+        if (d_repeats != min_repeats) {
             return std::nullopt;
         }
         return "the frames that arrive have " + std::to_string(spacing) +

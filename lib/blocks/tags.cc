@@ -87,17 +87,17 @@ pmt::pmt_t matrix_pool::make(const core::cmatrix& value)
     const size_t max_kept = 4 + (2 << 20) / (size + 256);
     pmt::pmt_t vector;
     // A tag that a user keeps for ever must not block the ones behind it.
-    if (!d_made.empty() && (d_made.front().use_count() == 1 || d_made.size() >= max_kept)) {
-        if (d_made.front().use_count() == 1 && pmt::length(d_made.front()) == size) {
+    if (!d_issued.empty() && (d_issued.front().use_count() == 1 || d_issued.size() >= max_kept)) {
+        if (d_issued.front().use_count() == 1 && pmt::length(d_issued.front()) == size) {
             std::atomic_thread_fence(std::memory_order_acquire); // Its last reader has finished.
-            vector = d_made.front();
+            vector = d_issued.front();
         }
-        d_made.pop_front();
+        d_issued.pop_front();
     }
     vector = vector ? vector : pmt::make_c32vector(size, 0);
     size_t length = 0;
     std::copy_n(value.data(), size, pmt::c32vector_writable_elements(vector, length));
-    d_made.push_back(vector);
+    d_issued.push_back(vector);
     return vector;
 }
 
@@ -114,7 +114,7 @@ uint64_t frame_number(const pmt::pmt_t& value)
     return pmt::to_uint64(value);
 }
 
-bool frame_tags::has_room_for(const pmt::pmt_t& key)
+bool frame_tags::is_frame_key(const pmt::pmt_t& key)
 {
     const tag_keys& k = keys();
     return key == k.frame_start || key == k.channel || key == k.channel_noise || key == k.carrier ||
@@ -198,7 +198,7 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
     if (const auto value = entry(info_keys().user_powers)) {
         result.user_powers = vector_in(info_keys().user_powers, value);
     }
-    core::check_quality(result);
+    core::check_csi(result);
     return result;
 }
 
@@ -264,7 +264,7 @@ core::csi frame_tags::true_channel(const core::observations& y, const core::fram
     core::csi result;
     result.h = matrix(keys().channel, y.antennas * format.subcarriers(), format.users);
     result.noise_variance = std::isnan(link.noise_variance) ? channel_noise() : link.noise_variance;
-    const double load = format.is_ofdm() ? format.ofdm().load() : 1;
+    const double load = format.is_ofdm() ? format.ofdm().occupancy() : 1;
     // One row is all that a streaming block is sure to have.
     result.adc = core::adc_identifier::of(
         y.slice(0, 1), link.adc,

@@ -33,14 +33,14 @@ public:
     pmt::pmt_t make(const core::cmatrix& value);
 
 private:
-    std::deque<pmt::pmt_t> d_made;
+    std::deque<pmt::pmt_t> d_issued;
 };
 
 /// One value for each of the keys above but the last.
 class frame_tags
 {
 public:
-    static bool has_room_for(const pmt::pmt_t& key);
+    static bool is_frame_key(const pmt::pmt_t& key);
 
     /// Null if absent.
     pmt::pmt_t get(const pmt::pmt_t& key) const;

@@ -15,7 +15,7 @@ public:
     user_source_impl(const frame_format& format, std::optional<int64_t> frames, int64_t first_frame)
         : gr::block("user_source", no_ports(), ports(symbol_bytes(format))),
           d_format(format.contents()),
-          d_first(core::checked_natural("first_frame", first_frame)),
+          d_first(core::checked_nonnegative("first_frame", first_frame)),
           d_end(frames ? d_first + core::checked_count("frames", *frames, 1,
                                                        std::numeric_limits<int64_t>::max())
                        : std::numeric_limits<uint64_t>::max()),

@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 template <class Load>
-HWY_INLINE vfloat weighted_column(const row_sum& job, size_t column, size_t width,
+HWY_INLINE vfloat weighted_column(const fir_job& job, size_t column, size_t width,
                                   const Load& load_row)
 {
     vfloat sums[4] = { splat(0.0f), splat(0.0f), splat(0.0f), splat(0.0f) };
@@ -31,9 +31,9 @@ HWY_INLINE vfloat weighted_column(const row_sum& job, size_t column, size_t widt
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-void filter_rows(const row_sum* jobs, size_t count, size_t width, float* out)
+void filter_rows(const fir_job* jobs, size_t count, size_t width, float* out)
 {
-    for (const row_sum* job = jobs; job < jobs + count; ++job, out += width) {
+    for (const fir_job* job = jobs; job < jobs + count; ++job, out += width) {
         for (size_t column = 0; column < width; column += lanes) {
             const size_t left = width - column;
             vfloat sum =
@@ -162,12 +162,12 @@ namespace gr::onebitmimo::kernels {
 HWY_EXPORT(filter_rows);
 HWY_EXPORT(remove_offsets);
 
-void weighted_rows(const row_sum* sums, size_t count, size_t width, float* out)
+void fir_rows(const fir_job* sums, size_t count, size_t width, float* out)
 {
     HWY_DYNAMIC_DISPATCH(filter_rows)(sums, count, width, out);
 }
 
-void condition(const conditioning& job, const column_state& state, const float* in, size_t rows,
+void remove_dc(const conditioning& job, const column_state& state, const float* in, size_t rows,
                float* out)
 {
     HWY_DYNAMIC_DISPATCH(remove_offsets)(job, state, in, rows, out);

@@ -13,7 +13,7 @@ namespace gr::onebitmimo::kernels {
 
 /// One output row of an FIR filter with real taps, followed by a complex gain:
 ///     out = factor * sum over i < count of weights[i] rows[i]
-struct row_sum {
+struct fir_job {
     const float* rows; ///< count x width
     const float* weights;
     size_t count;
@@ -21,7 +21,7 @@ struct row_sum {
 };
 
 /// Computes `count` such sums. `out` is count x width.
-void weighted_rows(const row_sum* sums, size_t count, size_t width, float* out);
+void fir_rows(const fir_job* sums, size_t count, size_t width, float* out);
 
 /// The state of the DC blocker for each column, in arrays padded to a multiple of 16.
 struct column_state {
@@ -47,7 +47,7 @@ struct conditioning {
 /// is not finite; and the sign of an ADC level that contains the offset is biased. Dither, a hash
 /// of the position, decides those signs. Such an output keeps its value, or gets a magnitude of
 /// 1e-15.
-void condition(const conditioning& job, const column_state& state, const float* in, size_t rows,
+void remove_dc(const conditioning& job, const column_state& state, const float* in, size_t rows,
                float* out);
 
 } // namespace gr::onebitmimo::kernels

@@ -194,14 +194,14 @@ HWY_EXPORT(rotate_each_signal);
 void forward_fft(const fft_job& job) { HWY_DYNAMIC_DISPATCH(forward_rows)(job); }
 void inverse_fft(const fft_job& job) { HWY_DYNAMIC_DISPATCH(inverse_rows)(job); }
 
-void turn_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
-               bool derotate)
+void rotate_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
+                 bool derotate)
 {
     HWY_DYNAMIC_DISPATCH(rotate_each_row)(job, phasors, offsets, derotate);
 }
 
-void turn_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
-                  bool derotate)
+void rotate_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
+                    bool derotate)
 {
     HWY_DYNAMIC_DISPATCH(rotate_each_signal)(job, cosines, sines, stride, derotate);
 }

@@ -32,15 +32,15 @@ void forward_fft(const fft_job& job);
 void inverse_fft(const fft_job& job);
 
 /// Rotates all signals alike. `offsets` has one value for each float of a row.
-///     without `back`:  x[t] = x[t] phasors[t] + offsets
-///     with `back`:     x[t] = (x[t] - offsets) conj(phasors[t])
-void turn_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
-               bool back);
+///     without `derotate`:  x[t] = x[t] phasors[t] + offsets
+///     with `derotate`:     x[t] = (x[t] - offsets) conj(phasors[t])
+void rotate_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
+                 bool derotate);
 
-/// Multiplies sample t of signal s by exp(j a[t][s]), or with `back` by its conjugate. The tables
-/// have rows that are `stride` floats apart, with (cos a, cos a) and (-sin a, sin a) for each
-/// signal.
-void turn_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
-                  bool back);
+/// Multiplies sample t of signal s by exp(j a[t][s]), or with `derotate` by its conjugate. The
+/// tables have rows that are `stride` floats apart, with (cos a, cos a) and (-sin a, sin a) for
+/// each signal.
+void rotate_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
+                    bool derotate);
 
 } // namespace gr::onebitmimo::kernels

@@ -133,7 +133,7 @@ HWY_EXPORT(find_square_labels);
 HWY_EXPORT(map);
 HWY_EXPORT(count_label_errors);
 
-void quadrants(const float* values, size_t count, uint8_t* out)
+void qpsk_labels(const float* values, size_t count, uint8_t* out)
 {
     HWY_DYNAMIC_DISPATCH(find_quadrants)(values, count, out);
 }

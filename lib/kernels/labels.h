@@ -10,7 +10,7 @@
 namespace gr::onebitmimo::kernels {
 
 /// The QPSK decision: out = (I > 0) + 2 (Q > 0).
-void quadrants(const float* values, size_t count, uint8_t* out);
+void qpsk_labels(const float* values, size_t count, uint8_t* out);
 
 /// The decision for square QAM with side x side points that are 1 / scale apart: out = side
 /// gray(level of Q) + gray(level of I), where levels count from the most negative. Ties and NaN go

@@ -127,7 +127,7 @@ void sign_bits(const float* HWY_RESTRICT values, size_t count, size_t problem,
 }
 
 void diagonal_step(const probit_rows& z, const float* step, float* slope, float* curvature,
-                   float* length_curvature)
+                   float* radial_curvature)
 {
     for (size_t pair = 0; pair < z.pairs; ++pair) {
         for (size_t problem = 0; problem < batch; problem += lanes) {
@@ -137,7 +137,7 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
             const vfloat scale = hn::Sqrt(precision);
             const vfloat weight = load(step + problem);
             vfloat second = splat(0.0f);
-            vfloat radial_curvature = load(length_curvature + problem);
+            vfloat radial_curvature = load(radial_curvature + problem);
             for (size_t part = 0; part < 2; ++part) {
                 const size_t i = (2 * pair + part) * batch + problem;
                 const vfloat old = hn::IfThenElseZero(weight < splat(1.0f), load(slope + i));
@@ -151,7 +151,7 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
                 second = second + s.second;
                 radial_curvature = hn::MulAdd(s.second * t, t, radial_curvature);
             }
-            store(radial_curvature, length_curvature + problem);
+            store(radial_curvature, radial_curvature + problem);
             store(second * precision * splat(0.5f), curvature + shared);
         }
     }
@@ -224,9 +224,9 @@ void sign_slopes(const float* y, const float* means, const float* scales, size_t
 }
 
 void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature,
-                          float* length_curvature)
+                          float* radial_curvature)
 {
-    HWY_DYNAMIC_DISPATCH(diagonal_step)(z, step, slope, curvature, length_curvature);
+    HWY_DYNAMIC_DISPATCH(diagonal_step)(z, step, slope, curvature, radial_curvature);
 }
 
 void full_probit_step(const probit_rows& z, const float* step, float* precision, float* shift)

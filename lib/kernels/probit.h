@@ -48,11 +48,11 @@ struct probit_rows {
 ///     t = y mean / s
 ///     slope += step (y w(t) / s - slope)
 ///     curvature = c(t) / s^2, averaged over I and Q
-///     length_curvature += c(t) t^2          (the curvature along z itself)
+///     radial_curvature += c(t) t^2          (the curvature along z itself)
 /// A step of 1 restarts a problem: its old slope counts as 0. `variance` and `curvature` have one
-/// row for each pair; `step` and `length_curvature` are one row.
+/// row for each pair; `step` and `radial_curvature` are one row.
 void diagonal_probit_step(const probit_rows& z, const float* step, float* slope, float* curvature,
-                          float* length_curvature);
+                          float* radial_curvature);
 
 /// The site update of EP, by moment matching. A site has the natural parameters `precision` and
 /// `shift` = precision x mean. z.mean and z.variance first become those of the cavity, m and v.

@@ -380,8 +380,8 @@ bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const f
     return HWY_DYNAMIC_DISPATCH(subcarrier_inverses)(matrices, size, added, subcarriers);
 }
 
-void sum_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
-               float* out)
+void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
+                         size_t size, float* out)
 {
     HWY_DYNAMIC_DISPATCH(quadratic_forms)(h, s, rows, size, out);
 }

@@ -43,8 +43,8 @@ bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const f
 
 /// out[m] = the sum over one tile's subcarriers of h_m S h_m^H, where h_m is row m of `h` (rows x
 /// size), and S is Hermitian (size x size).
-void sum_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows, size_t size,
-               float* out);
+void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
+                         size_t size, float* out);
 
 /// A conversion between `count` interleaved complex values in a row for each subcarrier, and
 /// `count` consecutive entries of each tile. Values are multiplied by `scale`.

@@ -16,8 +16,8 @@ template <typename T>
 using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using complex_array = dense_array<std::complex<float>>;
 
-/// Anything NumPy can read as numbers with `least` to `most` axes.
-complex_array to_array(const char* name, const py::object& value, int least, int most,
+/// Anything NumPy can read as numbers with `min_axes` to `max_axes` axes.
+complex_array to_array(const char* name, const py::object& value, int min_axes, int max_axes,
                        const char* shape);
 complex_matrix to_matrix(const char* name, const py::object& value, const char* shape);
 complex_array from_matrix(const complex_matrix& matrix);

@@ -87,24 +87,25 @@ void bind_link(py::module_& module)
     block_class<framer>(module, "framer", help::framer)
         .def(py::init(&framer::make), "format"_a, py::kw_only(), "symbols"_a = false);
 
-    const fading_options usual;
-    const echo_options echoes;
+    const fading_options default_fading;
+    const echo_options default_multipath;
     block_class<channel>(module, "channel", help::channel)
         .def(py::init(&make_channel), "format"_a, "antennas"_a = py::none(), "snr_db"_a = -10.0,
-             py::kw_only(), "model"_a = usual.model, "matrices"_a = py::none(),
-             "gains_db"_a = py::none(), "k_factor_db"_a = usual.k_factor_db,
-             "correlation"_a = usual.correlation, "angular_spread_deg"_a = usual.angular_spread_deg,
-             "doppler"_a = usual.doppler, "packed"_a = false, "seed"_a = py::none(),
-             "taps"_a = py::none(), "delay_profile"_a = echoes.delay_profile,
-             "delay_spread"_a = echoes.delay_spread, "timing_offsets"_a = py::none(),
-             "matrix_axis"_a = echoes.matrix_axis)
+             py::kw_only(), "model"_a = default_fading.model, "matrices"_a = py::none(),
+             "gains_db"_a = py::none(), "k_factor_db"_a = default_fading.k_factor_db,
+             "correlation"_a = default_fading.correlation,
+             "angular_spread_deg"_a = default_fading.angular_spread_deg,
+             "doppler"_a = default_fading.doppler, "packed"_a = false, "seed"_a = py::none(),
+             "taps"_a = py::none(), "delay_profile"_a = default_multipath.delay_profile,
+             "delay_spread"_a = default_multipath.delay_spread, "timing_offsets"_a = py::none(),
+             "matrix_axis"_a = default_multipath.matrix_axis)
         .def("matrix", &matrix_of, "frame"_a = 0,
              "The H that a frame gets, shaped (antennas, users), or with OFDM (subcarriers, "
              "antennas, users).")
-        .def("_echo_warning", &channel::echo_warning)
-        .def("_echo_test_data", &channel::echo_test_data)
-        .def("_interpolate_any_samples", &channel::interpolate_any_samples)
-        .def("_follow_tags_alone", &channel::follow_tags_alone)
+        .def("_prefix_warning", &channel::prefix_warning)
+        .def("_regenerate_previous_frame", &channel::regenerate_previous_frame)
+        .def("_use_sinc_interpolation", &channel::use_sinc_interpolation)
+        .def("_end_frames_at_tags", &channel::end_frames_at_tags)
         .def("snr_db", &channel::snr_db)
         .def("set_snr_db", &channel::set_snr_db, "snr_db"_a);
 }
@@ -206,7 +207,7 @@ void bind_radio(py::module_& module)
         .def(py::init(&front_end::make), "antennas"_a, py::kw_only(), "take_sign"_a = true,
              "memory"_a = 16384, "swap_iq"_a = false, "antenna_delays"_a = std::vector<int64_t>(),
              "sc16"_a = false)
-        .def("_watch_stretches", &front_end::watch_stretches)
+        .def("_report_levels", &front_end::report_levels)
         .def("antenna_level_db", &front_end::antenna_level_db)
         .def("antenna_bias", &front_end::antenna_bias);
 
@@ -320,7 +321,7 @@ void bind_blocks(py::module_& module)
         module, "stream_block")
         .def("fault", &stream_block::fault, "Why the block ended the run, or '' if it did not.")
         .def("_mark", &stream_block::mark)
-        .def("_caution", &stream_block::active_warning)
+        .def("_active_warning", &stream_block::active_warning)
         .def("frames_broken", &stream_block::frames_broken,
              "Frames that an early frame_start tag cut short.")
         .def("frames_singular", &stream_block::frames_singular,

@@ -72,7 +72,7 @@ void bind_custom_methods(py::module_& module)
         .def("pilot_samples",
              [](const frame_info& self) { return from_matrix(self.pilot_samples); });
 
-    module.def("own_estimator",
+    module.def("custom_estimator",
                [](const frame_format& format, int64_t antennas, const given_method& method,
                   bool packed, std::optional<int64_t> adc_bits, std::optional<double> snr_db,
                   const channel_powers& channel_power, const py::kwargs& of_methods) {
@@ -81,7 +81,7 @@ void bind_custom_methods(py::module_& module)
                        completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
                        method_of(method));
                });
-    module.def("own_receiver",
+    module.def("custom_receiver",
                [](const frame_format& format, int64_t antennas, const std::string& estimator,
                   const given_method& custom_estimator, const std::string& detector,
                   const given_method& custom_detector, int64_t refine, bool packed,
@@ -96,7 +96,7 @@ void bind_custom_methods(py::module_& module)
     module.def("best_guess", [](const py::object& csi, const py::object& csi_info, int64_t users) {
         return from_matrix(detail::best_guess(tag_of(csi), tag_of(csi_info), users));
     });
-    module.def("rehearsed_gains",
+    module.def("monte_carlo_gains",
                [](const py::object& csi, const py::object& csi_info, const frame_format& format,
                   const std::function<py::object(complex_array)>& detect) {
                    return detail::monte_carlo_gains(

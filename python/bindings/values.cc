@@ -10,7 +10,7 @@ namespace gr::onebitmimo::bindings {
 
 using namespace pybind11::literals;
 
-complex_array to_array(const char* name, const py::object& value, int least, int most,
+complex_array to_array(const char* name, const py::object& value, int min_axes, int max_axes,
                        const char* shape)
 {
     auto array = complex_array::ensure(value);
@@ -18,7 +18,7 @@ complex_array to_array(const char* name, const py::object& value, int least, int
         throw py::value_error(
             py::str("{} is not an array of numbers: give one shaped {}").format(name, shape));
     }
-    if (array.ndim() < least || array.ndim() > most) {
+    if (array.ndim() < min_axes || array.ndim() > max_axes) {
         throw py::value_error(
             py::str("{} has shape {}, but must be {}").format(name, array.attr("shape"), shape));
     }
@@ -73,21 +73,21 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
                          optional_count fft_size, optional_count subcarriers, optional_count prefix)
 {
     const waveform_options wave{ waveform, fft_size, subcarriers, prefix };
-    const frame_format least(1, 0, 1, "qpsk", "auto", {}, 0, wave);
-    const bool single = least.waveform() == "single";
-    int64_t usual = (single ? 5 : 2) * std::clamp<int64_t>(users, 0, INT32_MAX);
+    const frame_format grid_only(1, 0, 1, "qpsk", "auto", {}, 0, wave);
+    const bool single = grid_only.waveform() == "single";
+    int64_t default_pilots = (single ? 5 : 2) * std::clamp<int64_t>(users, 0, INT32_MAX);
     std::optional<complex_matrix> given;
     if (!pilot_symbols.is_none()) {
-        given = to_stack("pilot_symbols", pilot_symbols, least, "pilots", "users");
-        usual = given->rows / least.subcarriers();
-        const char* idle = "pilot_kind has no effect here: pilot_symbols takes its place";
+        given = to_stack("pilot_symbols", pilot_symbols, grid_only, "pilots", "users");
+        default_pilots = given->rows / grid_only.subcarriers();
+        const char* warning = "pilot_kind has no effect here: pilot_symbols takes its place";
         if (pilot_kind != "random" && pilot_kind != "auto" &&
-            PyErr_WarnEx(PyExc_UserWarning, idle, 1) != 0) {
+            PyErr_WarnEx(PyExc_UserWarning, warning, 1) != 0) {
             throw py::error_already_set();
         }
     }
     return { users,
-             pilots.value_or(usual),
+             pilots.value_or(default_pilots),
              data.value_or(single ? 1000 : 16),
              modulation,
              pilot_kind,
@@ -111,12 +111,12 @@ using format_state =
                std::string, optional_count, optional_count, optional_count>;
 using tally_state = std::tuple<uint64_t, uint64_t, uint64_t, double, double, double, double>;
 
-bool has_own_pilots(const frame_format& format) { return format.pilot_kind() == "given"; }
+bool has_given_pilots(const frame_format& format) { return format.pilot_kind() == "given"; }
 
 /// The arguments that make it again. Own pilots are lists, so that states compare with ==.
 format_state state_of(const frame_format& format)
 {
-    const bool own = has_own_pilots(format);
+    const bool is_given = has_given_pilots(format);
     const auto of_ofdm = [&](int64_t value) {
         return format.waveform() == "single" ? std::nullopt : optional_count(value);
     };
@@ -124,9 +124,9 @@ format_state state_of(const frame_format& format)
              format.pilots(),
              format.data(),
              format.modulation(),
-             own ? "random" : format.pilot_kind(),
-             own ? by_symbol(from_matrix(format.pilot_symbols(0)), format).attr("tolist")()
-                 : py::object(py::none()),
+             is_given ? "random" : format.pilot_kind(),
+             is_given ? by_symbol(from_matrix(format.pilot_symbols(0)), format).attr("tolist")()
+                      : py::object(py::none()),
              format.seed(),
              format.waveform(),
              of_ofdm(format.fft_size()),
@@ -217,7 +217,7 @@ void bind_format(py::module_& module)
             "(data, subcarriers, users).")
         .def("__repr__", [](const frame_format& self) {
             const py::str pilots =
-                has_own_pilots(self)
+                has_given_pilots(self)
                     ? py::str("pilot_symbols=<{} x {}>").format(self.pilots(), self.users())
                     : py::str("pilot_kind={!r}").format(self.pilot_kind());
             const py::str wave =

@@ -74,7 +74,7 @@ class _Frames:
             )
         self._frames = values if self.stacked else values[np.newaxis]
 
-    def spread(self, name: str, value: Any, axes: int) -> Sequence[Any]:
+    def per_frame(self, name: str, value: Any, axes: int) -> Sequence[Any]:
         """A value for each frame, from one that all share, or one with a leading axis."""
         has_frames = np.ndim(value) > axes or getattr(value, "dtype", None) == np.dtype(object)
         if has_frames and not self.stacked:
@@ -118,29 +118,29 @@ class _Frames:
             warnings.warn(text + where * self.stacked, RuntimeWarning, stacklevel=3)
 
 
-def _axis_of_tones(format: _native.frame_format | None) -> tuple[int, ...]:
+def _subcarrier_axis(format: _native.frame_format | None) -> tuple[int, ...]:
     return (format.subcarriers(),) if format and format.waveform() != "single" else ()
 
 
-def _did_not_settle(method: str) -> str:
-    return f"an iteration of {method} did not settle, so its result may be worse than it should"
+def _did_not_converge(method: str) -> str:
+    return f"an iteration of {method} did not converge, so its result may be worse than it should"
 
 
-def warn_of_idle_keys(csi_info: Mapping[str, Any]) -> None:
-    if idle := sorted(set(csi_info) - {*CSI_INFO, "adc_bits", "adc_step"}):
-        text = f"{', '.join(idle)} in csi_info has no effect: use {', '.join(CSI_INFO)}"
+def warn_of_unknown_keys(csi_info: Mapping[str, Any]) -> None:
+    if unknown := sorted(set(csi_info) - {*CSI_INFO, "adc_bits", "adc_step"}):
+        text = f"{', '.join(unknown)} in csi_info has no effect: use {', '.join(CSI_INFO)}"
         warnings.warn(text, RuntimeWarning, stacklevel=4)
 
 
 def _info_of_each(frames: _Frames, csi_info: Mapping[str, Any], users: int) -> list[Any]:
-    warn_of_idle_keys(csi_info)
+    warn_of_unknown_keys(csi_info)
     columns = []
-    for key, (usual, axes) in CSI_INFO.items():
-        value = csi_info.get(key, usual)
+    for key, (default, axes) in CSI_INFO.items():
+        value = csi_info.get(key, default)
         is_flat = axes == 2 and np.ndim(value) == 1 and np.asarray(value).dtype != object
         if is_flat and np.size(value) % (users * users or 1) == 0:
             value = np.reshape(value, (-1, users))  # As a tag holds it.
-        columns.append(frames.spread(key, value, axes))
+        columns.append(frames.per_frame(key, value, axes))
     return list(zip(*columns, strict=True))
 
 
@@ -219,23 +219,23 @@ def estimate_channel(
     values then have the axis of frames too. Give both to `detect`, which needs the estimate's
     gain and error variance for everything but the paper's receivers with QPSK.
     """
-    frames, tones = _Frames(y, antennas), _axis_of_tones(format)
-    pilots = frames.spread("pilot_symbols", pilot_symbols, 2 + len(tones))
-    snrs = frames.spread("snr_db", snr_db, 0)
-    powers = frames.spread("channel_power", channel_power, 1)
+    frames, subcarriers = _Frames(y, antennas), _subcarrier_axis(format)
+    pilots = frames.per_frame("pilot_symbols", pilot_symbols, 2 + len(subcarriers))
+    snrs = frames.per_frame("snr_db", snr_db, 0)
+    powers = frames.per_frame("channel_power", channel_power, 1)
 
     def estimate(items: NDArray[Any], number: int) -> tuple[Any, ...]:
         if not np.isfinite(items).all():
             raise ValueError("y holds NaN or Inf: use finite samples")
-        settings = (method, adc_bits, snrs[number], powers[number], format if tones else None)
+        settings = (method, adc_bits, snrs[number], powers[number], format if subcarriers else None)
         h, *rest = _native.estimate_channel(
             items, frames.antennas, pilots[number], *settings, **options
         )
-        return h.reshape(*tones, frames.antennas, -1), *rest
+        return h.reshape(*subcarriers, frames.antennas, -1), *rest
 
-    h, oddities, unsettled, *info = zip(*frames.each(estimate), strict=True)
-    frames.warn(oddities)
-    frames.warn(unsettled, _did_not_settle(method))
+    h, input_warnings, unconverged, *info = zip(*frames.each(estimate), strict=True)
+    frames.warn(input_warnings)
+    frames.warn(unconverged, _did_not_converge(method))
     csi_info = dict(zip(CSI_INFO, map(frames.joined, info), strict=True))
     csi_info |= {"adc_bits": adc_bits} if _native.adc_model(adc_bits).has_full_scale else {}
     return (frames.joined(h), csi_info) if return_info else frames.joined(h)
@@ -324,10 +324,10 @@ def detect(
 
     A singular h gives a regularised filter and a RuntimeWarning.
     """
-    shape, tones = np.shape(h), _axis_of_tones(format)
-    axes = 2 + len(tones)
-    if len(shape) not in {axes, axes + (np.ndim(y) >= 3)} or shape[-axes:-2] != tones:
-        one = "".join(f"{count} subcarriers, " for count in tones) + "antennas, users"
+    shape, subcarriers = np.shape(h), _subcarrier_axis(format)
+    axes = 2 + len(subcarriers)
+    if len(shape) not in {axes, axes + (np.ndim(y) >= 3)} or shape[-axes:-2] != subcarriers:
+        one = "".join(f"{count} subcarriers, " for count in subcarriers) + "antennas, users"
         raise ValueError(
             f"h has shape {shape}, but must be ({one}), or (frames, {one}) if y has frames too"
         )
@@ -335,23 +335,35 @@ def detect(
         raise ValueError(f"modulation={modulation}, but the format has {format.modulation()}")
     modulation = format.modulation() if format else modulation
     frames, users = _Frames(y, shape[-2]), shape[-1]
-    channels, infos = frames.spread("h", h, axes), _info_of_each(frames, csi_info or {}, users)
+    channels, infos = frames.per_frame("h", h, axes), _info_of_each(frames, csi_info or {}, users)
     if adc_bits is None and not frames.packed and method.lower() in _native.linear_detectors():
         adc_bits = int(np.max((csi_info or {}).get("adc_bits", 0))) or None
-    snrs, statistics = frames.spread("snr_db", snr_db, 0), return_variances or return_llrs
+    snrs, statistics = frames.per_frame("snr_db", snr_db, 0), return_variances or return_llrs
 
     def work(items: NDArray[Any], n: int) -> tuple[Any, ...]:
-        settings = (method, modulation, adc_bits, snrs[n], statistics, format if tones else None)
+        settings = (
+            method,
+            modulation,
+            adc_bits,
+            snrs[n],
+            statistics,
+            format if subcarriers else None,
+        )
         stacked = np.reshape(channels[n], (math.prod(shape[-axes:-1]), users))
         return _native.detect(items, frames.antennas, stacked, infos[n], *settings, **options)
 
     outcomes = frames.each(work)
-    symbols, variances, llrs, singular, oddities, unsettled = zip(*outcomes, strict=True)
-    frames.warn(oddities)
-    frames.warn(unsettled, _did_not_settle(method))
+    symbols, variances, llrs, singular, input_warnings, unconverged = zip(*outcomes, strict=True)
+    frames.warn(input_warnings)
+    frames.warn(unconverged, _did_not_converge(method))
     frames.warn(singular, f"h is singular, so {method} was regularised")
     *stack, rows, _ = np.shape(y)
-    size = (*stack, rows // (format.fft_size() + format.prefix() if format else 1), *tones, users)
+    size = (
+        *stack,
+        rows // (format.fft_size() + format.prefix() if format else 1),
+        *subcarriers,
+        users,
+    )
     results = [frames.joined(symbols).reshape(size)]
     if return_variances:
         results.append(frames.joined(variances).reshape(size))

@@ -4,7 +4,7 @@ import numpy.typing
 from gnuradio import gr
 import numpy
 import typing
-__all__: list[str] = ['air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'channel', 'channel_estimator', 'channel_models', 'check_snr_db', 'code_table', 'combiner', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'modulations', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'own_entry', 'own_estimator', 'own_receiver', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'rehearsed_gains', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
+__all__: list[str] = ['air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'channel', 'channel_estimator', 'channel_models', 'check_snr_db', 'code_table', 'combiner', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'modulations', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'own_entry', 'custom_estimator', 'custom_receiver', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'monte_carlo_gains', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
 class air_framer(stream_block, gr.block, gr.basic_block):
     """
     Puts a preamble and a header before each frame, and a closing header after the last. With OFDM it also adds a trailer, fades the symbols into each other, and sets their level, so its output is ready for a radio.
@@ -58,13 +58,13 @@ class channel(stream_block, gr.block, gr.basic_block):
     """
     def __init__(self, format: frame_format, antennas: int | None = None, snr_db: float = -10.0, *, model: str = 'rayleigh', matrices: typing.Any = None, gains_db: collections.abc.Sequence[float] | None = None, k_factor_db: float = 10.0, correlation: float = 0.5, angular_spread_deg: float = 10.0, doppler: float = 0.0, packed: bool = False, seed: int | None = None, taps: int | None = None, delay_profile: str = 'equal', delay_spread: float = 1.5, timing_offsets: collections.abc.Sequence[float] | None = None, matrix_axis: str = 'none') -> None:
         ...
-    def _echo_test_data(self) -> None:
+    def _regenerate_previous_frame(self) -> None:
         ...
-    def _echo_warning(self) -> str:
+    def _prefix_warning(self) -> str:
         ...
-    def _follow_tags_alone(self) -> None:
+    def _end_frames_at_tags(self) -> None:
         ...
-    def _interpolate_any_samples(self) -> int:
+    def _use_sinc_interpolation(self) -> int:
         ...
     def matrix(self, frame: int = 0) -> numpy.typing.NDArray[numpy.complex64]:
         """
@@ -411,7 +411,7 @@ class front_end(stream_block, gr.block, gr.basic_block):
     """
     def __init__(self, antennas: int, *, take_sign: bool = True, memory: int = 16384, swap_iq: bool = False, antenna_delays: collections.abc.Sequence[int] = [], sc16: bool = False) -> None:
         ...
-    def _watch_stretches(self, arg0: int, arg1: bool) -> None:
+    def _report_levels(self, arg0: int, arg1: bool) -> None:
         ...
     def antenna_bias(self) -> list[complex]:
         ...
@@ -568,7 +568,7 @@ class snapshot_probe(stream_block, gr.block, gr.basic_block):
     def take(self) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64]]:
         ...
 class stream_block(gr.block, gr.basic_block):
-    def _caution(self) -> str:
+    def _active_warning(self) -> str:
         ...
     def _mark(self) -> None:
         ...
@@ -650,9 +650,9 @@ def ofdm_modulate(arg0: frame_format, arg1: typing.Any, arg2: bool) -> numpy.typ
     ...
 def own_entry() -> method:
     ...
-def own_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float) -> channel_estimator:
+def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float) -> channel_estimator:
     ...
-def own_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float) -> iterative_receiver:
+def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float) -> iterative_receiver:
     ...
 def pack_signs(arg0: numpy.typing.NDArray[numpy.complex64]) -> numpy.typing.NDArray[numpy.uint8]:
     ...
@@ -662,7 +662,7 @@ def preamble_matches(arg0: frame_format, arg1: typing.Any, arg2: int, arg3: floa
     ...
 def pulse_taps(sps: int, roll_off: float) -> list[float]:
     ...
-def rehearsed_gains(arg0: typing.Any, arg1: typing.Any, arg2: frame_format, arg3: typing.Callable[[numpy.typing.NDArray[numpy.complex64]], typing.Any]) -> list[float]:
+def monte_carlo_gains(arg0: typing.Any, arg1: typing.Any, arg2: frame_format, arg3: typing.Callable[[numpy.typing.NDArray[numpy.complex64]], typing.Any]) -> list[float]:
     ...
 def simd_target() -> str:
     """

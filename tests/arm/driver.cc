@@ -225,8 +225,8 @@ void run_conditioning()
             const auto rows = uniform(2 * count * width);
             std::vector<float> out(2 * width + 1);
             const auto weights = uniform(count);
-            const row_sum sum{ rows.data(), weights.data(), count, { 0.5f, -2 } };
-            weighted_rows(&sum, 1, 2 * width, out.data());
+            const fir_job sum{ rows.data(), weights.data(), count, { 0.5f, -2 } };
+            fir_rows(&sum, 1, 2 * width, out.data());
             record("weighted_rows", { width, count }, out);
         }
         for (const bool take_sign : { false, true }) {
@@ -247,12 +247,12 @@ void run_conditioning()
                 arrays[4].data(), { arrays[5].data(), arrays[6].data(), arrays[7].data() }
             };
             std::vector<float> out(rows * width + 1);
-            condition({ width, 1ULL << 33U, take_sign, weights.data() }, state, in.data(), rows,
+            remove_dc({ width, 1ULL << 33U, take_sign, weights.data() }, state, in.data(), rows,
                       out.data());
-            record("condition", { width, take_sign }, out);
+            record("remove_dc", { width, take_sign }, out);
             for (size_t i = 0; i < arrays.size(); ++i) {
                 arrays[i].resize(width);
-                record("condition state", { width, take_sign, i }, arrays[i]);
+                record("remove_dc state", { width, take_sign, i }, arrays[i]);
             }
         }
     }
@@ -306,7 +306,7 @@ void run_posterior()
     for (const size_t count : widths) {
         const auto received = uniform(2 * count);
         std::vector<uint8_t> labels(count + 1);
-        quadrants(received.data(), count, labels.data());
+        qpsk_labels(received.data(), count, labels.data());
         record("quadrants", { count }, labels);
         square_labels(received.data(), count, 8, 4, labels.data());
         record("square_labels", { count }, labels);
@@ -374,13 +374,13 @@ void run_probit()
 
         auto slope = uniform(count);
         std::vector<float> curvature(count / 2);
-        auto length_curvature = uniform(batch);
+        auto radial_curvature = uniform(batch);
         diagonal_probit_step(z, step.data(), slope.data(), curvature.data(),
-                             length_curvature.data());
+                             radial_curvature.data());
         record("diagonal_probit_step mean", { pairs }, mean);
         record("diagonal_probit_step slope", { pairs }, slope);
         record("diagonal_probit_step curvature", { pairs }, curvature);
-        record("diagonal_probit_step length", { pairs }, length_curvature);
+        record("diagonal_probit_step length", { pairs }, radial_curvature);
 
         auto precision = uniform(count, 0, 0.5);
         auto shift = uniform(count);

@@ -32,11 +32,11 @@ void run_antenna_groups()
 
         const auto means = uniform(rows.size());
         const auto weights = uniform(2 * group_floats, 0, 4);
-        turn_rows({ rows.data(), size, group_size, nullptr }, twiddles.data(), weights.data(),
-                  size % 3 == 1);
-        turn_signals({ rows.data(), size, group_size, nullptr }, means.data(), weights.data(), 0,
-                     size % 3 == 1);
-        record("turn_rows and turn_signals", { size }, rows);
+        rotate_rows({ rows.data(), size, group_size, nullptr }, twiddles.data(), weights.data(),
+                    size % 3 == 1);
+        rotate_signals({ rows.data(), size, group_size, nullptr }, means.data(), weights.data(), 0,
+                       size % 3 == 1);
+        record("rotate_rows and rotate_signals", { size }, rows);
         mix_groups({ { rows.data(), weights.data() }, { means.data(), &weights[group_floats] } },
                    size, rows.data());
         record("mix_groups", { size }, rows);
@@ -89,7 +89,7 @@ void run_subcarriers_at(size_t antennas, size_t users)
     invert_subcarriers(operand(gram, users), users, added.data(), tile_subcarriers);
     record("invert_subcarriers", { antennas, users }, gram);
     std::vector<float> forms(antennas);
-    sum_forms(operand(h, users), operand(gram, users), antennas, users, forms.data());
+    sum_quadratic_forms(operand(h, users), operand(gram, users), antennas, users, forms.data());
     record("sum_forms", { antennas, users }, forms);
 }
 

@@ -71,7 +71,7 @@ def test_a_refused_snr_changes_nothing(detector, snr_db):
     receiver = ob.receiver(ob.frame_format(2), 4, detector=detector, adc_bits=3, snr_db=0)
     with pytest.raises(ValueError, match="snr_db"):
         receiver.set_snr_db(snr_db)
-    assert receiver._following_adc.rms() == pytest.approx(3**0.5)
+    assert receiver._agc_quantizer.rms() == pytest.approx(3**0.5)
 
 
 def test_perfect_csi_can_return_to_the_channels_own_snr():

@@ -70,7 +70,7 @@ TEST_CASE("suits_single_precision compares the variance inflation factor with it
     for (const double factor : { 990.0, 1010.0 }) {
         zmatrix g = zmatrix::Identity(2, 2);
         g(0, 1) = g(1, 0) = std::sqrt(1 - 1 / factor);
-        CHECK(suits_single_precision(g, hermitian_solver(g).inverse()) == (factor < 1000));
+        CHECK(is_well_conditioned(g, hermitian_solver(g).inverse()) == (factor < 1000));
     }
 }
 

@@ -30,19 +30,19 @@ public:
     virtual void set_snr_db(double snr_db) = 0;
 
     /// Internal to radio_channel, whose frames differ in length: only frame_start tags end a frame.
-    virtual void follow_tags_alone() = 0;
+    virtual void end_frames_at_tags() = 0;
 
     /// Internal to radio_channel, whose samples are not aligned OFDM symbols: fractional delays
     /// then use a windowed sinc. Returns the delay in samples that this adds.
-    virtual int64_t interpolate_any_samples() { return 0; }
+    virtual int64_t use_sinc_interpolation() { return 0; }
 
     /// Internal: the number of subcarriers, if the format is OFDM.
     virtual std::optional<int64_t> subcarriers() const { return {}; }
     /// Internal: the warning if a path's delay exceeds the cyclic prefix, or "".
-    virtual std::string echo_warning() const { return {}; }
+    virtual std::string prefix_warning() const { return {}; }
     /// Internal to simulations, whose runs can start at any frame: the intersymbol interference at
     /// the start of a frame comes from the regenerated test data of the frame before it.
-    virtual void echo_test_data() {}
+    virtual void regenerate_previous_frame() {}
 };
 
 } // namespace gr::onebitmimo

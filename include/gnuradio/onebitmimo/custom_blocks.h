@@ -15,7 +15,7 @@ ONEBITMIMO_API iterative_receiver::sptr make_receiver(const frame_format& format
                                                       const receiver_options& options,
                                                       const std::string& estimator,
                                                       const std::string& detector, int64_t refine,
-                                                      const custom_methods& own);
+                                                      const custom_methods& custom);
 
 /// From the tags `csi` and `csi_info`, of which the latter may be null.
 ONEBITMIMO_API complex_matrix best_guess(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info,

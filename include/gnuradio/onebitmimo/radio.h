@@ -44,7 +44,7 @@ public:
 
     /// Internal to radio_receiver. From the next run, tags each window of so many samples with
     /// its levels. With `follow_jumps`, the means restart after a jump of the DC offset.
-    virtual void watch_stretches(int64_t samples, bool follow_jumps) = 0;
+    virtual void report_levels(int64_t samples, bool follow_jumps) = 0;
 };
 
 /// Samples in, whole frames at the symbol rate out, with the tags frame_start and carrier.

@@ -43,10 +43,10 @@ zmatrix bussgang_model::lmmse() const
     if (d_has_signs && d_gain.rows() <= max_exact_rows) {
         return hermitian_solver(arcsine_covariance()).solve(d_gain);
     }
-    return rough_lmmse();
+    return diagonal_lmmse();
 }
 
-zmatrix bussgang_model::rough_lmmse() const
+zmatrix bussgang_model::diagonal_lmmse() const
 {
     // (B B^H + D)^-1 B = D^-1 B (I + B^H D^-1 B)^-1
     const zmatrix weighted = d_error_powers.cwiseInverse().asDiagonal() * d_gain;

@@ -39,7 +39,7 @@ public:
     zmatrix lmmse() const;
 
     /// W for C = B B^H + D, which costs only R K^2.
-    zmatrix rough_lmmse() const;
+    zmatrix diagonal_lmmse() const;
 
 private:
     /// Only the lower triangle is valid.

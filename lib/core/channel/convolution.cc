@@ -71,7 +71,7 @@ void convolution::set_channel(const multipath_draw& h, const random_stream& nois
         d_h.read(h.response.data());
         return;
     }
-    each_group(h.taps.cols(), [&](int64_t first, int64_t count) {
+    for_each_group(h.taps.cols(), [&](int64_t first, int64_t count) {
         d_block.load(&h.taps(0, first), h.taps.cols(), count, h.taps.rows());
         d_block.to_subcarriers(d_h, 0, first, count, std::sqrt(static_cast<float>(subcarriers)));
     });
@@ -89,7 +89,7 @@ void convolution::interpolate(int64_t start, int64_t rows)
         return;
     }
     subcarrier_matrix bins(size, 1, d_users);
-    each_group(d_users, [&](int64_t first, int64_t count) {
+    for_each_group(d_users, [&](int64_t first, int64_t count) {
         d_symbol.load(&input(d_grid.prefix, first), input.cols(), count, size);
         d_symbol.to_subcarriers(bins, 0, first, count);
     });
@@ -106,7 +106,7 @@ void convolution::interpolate(int64_t start, int64_t rows)
     }
     bins.resize(size, 1, differences.cols());
     bins.read(differences.data());
-    each_group(differences.cols(), [&](int64_t first, int64_t count) {
+    for_each_group(differences.cols(), [&](int64_t first, int64_t count) {
         d_symbol.to_samples(bins, 0, first, count);
         d_symbol.store(&differences(0, first), differences.cols(), count, 0, size);
     });
@@ -178,13 +178,13 @@ void convolution::apply(int64_t first, uint8_t* out)
         const int64_t blocks = std::min(blocks_at_once, (rows - start + d_hop - 1) / d_hop);
         for (int64_t block = 0; block < blocks; ++block) {
             const int64_t from = std::min(start + block * d_hop + lead, d_overlap + rows - 1);
-            each_group(width, [&](int64_t column, int64_t count) {
+            for_each_group(width, [&](int64_t column, int64_t count) {
                 d_block.load(&d_input(from, column), width, count,
                              std::min(size, d_overlap + rows - from));
                 d_block.to_subcarriers(d_x, block, column, count);
             });
         }
-        each_group(d_antennas, [&](int64_t antenna, int64_t count) {
+        for_each_group(d_antennas, [&](int64_t antenna, int64_t count) {
             multiply(d_y.view().middle_rows(0, blocks).transpose().middle_rows(0, count),
                      d_h.view().middle_rows(antenna, count),
                      d_x.view().middle_rows(0, blocks).transpose());

@@ -184,7 +184,7 @@ void multipath::find_response(multipath_draw& h) const
         for (int64_t subcarrier = 0; subcarrier < d_grid.subcarriers && phase > 0; ++subcarrier) {
             phasors(subcarrier) = advance(d_grid, subcarrier, sample_phases.at(phase));
         }
-        each_group(width, [&](int64_t first, int64_t count) {
+        for_each_group(width, [&](int64_t first, int64_t count) {
             flat(rows).setZero();
             for (int64_t i = 0; i < count; ++i) {
                 const int64_t m = (first + i) / d_users;

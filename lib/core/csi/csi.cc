@@ -28,7 +28,7 @@ csi csi::from(const channel_estimate& given, int64_t subcarriers, int64_t antenn
         result.error_covariance = covariance("error_covariance", given.error_covariance);
     }
     result.posterior_covariance = covariance("posterior_covariance", given.posterior_covariance);
-    check_quality(result);
+    check_csi(result);
     return result;
 }
 
@@ -60,7 +60,7 @@ cmatrix csi::best_guess() const
     return h * scales.isFinite().select(scales, 0).matrix().asDiagonal();
 }
 
-void check_quality(const csi& estimate)
+void check_csi(const csi& estimate)
 {
     require(!(estimate.gain < 0 || estimate.error_variance < 0 || estimate.noise_variance < 0 ||
               estimate.reliability < 0),

@@ -62,6 +62,6 @@ struct csi {
 
 /// Throws if the statistics of an estimate that a caller supplied are out of range, or have the
 /// wrong size.
-void check_quality(const csi& estimate);
+void check_csi(const csi& estimate);
 
 } // namespace gr::onebitmimo::core

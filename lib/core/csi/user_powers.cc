@@ -7,20 +7,20 @@
 
 namespace gr::onebitmimo::core {
 
-double conviction(double statistic, double threshold)
+double soft_threshold(double statistic, double threshold)
 {
     return std::clamp(statistic / threshold - 1, 0.0, 1.0);
 }
 
-double surely_positive(double estimate, double standard_error)
+double positive_posterior_mean(double estimate, double standard_error)
 {
     // An estimate of 0 then gives 0.8 standard errors, the mean of a half-normal distribution.
     constexpr double width = 1.6;
     return (estimate + std::hypot(estimate, width * standard_error)) / 2;
 }
 
-Eigen::ArrayXd learn_powers(const power_evidence& measured, double prior_power,
-                            power_range mean_range)
+Eigen::ArrayXd estimate_user_powers(const power_measurements& measured, double prior_power,
+                                    power_range mean_range)
 {
     // With fewer antennas, small-scale fading hides the powers, and the prior is kept.
     constexpr int64_t min_antennas = 8;
@@ -43,10 +43,10 @@ Eigen::ArrayXd learn_powers(const power_evidence& measured, double prior_power,
                             measured.energy.max(measured.noise)
                                 .max(min_relative_energy * measured.energy.mean()) /
                             std::sqrt(antennas),
-                        &surely_positive);
+                        &positive_posterior_mean);
     const double common =
-        surely_positive((measured.energy - measured.noise).mean(),
-                        std::sqrt(measured.noise.square().mean() / (antennas * users)));
+        positive_posterior_mean((measured.energy - measured.noise).mean(),
+                                std::sqrt(measured.noise.square().mean() / (antennas * users)));
 
     // The logarithm of a mean over M antennas has the variance 1 / M. So for equal powers, each of
     // `squares` is about chi-squared with one degree of freedom, and their sum has about the mean K
@@ -59,13 +59,13 @@ Eigen::ArrayXd learn_powers(const power_evidence& measured, double prior_power,
         (measured.energy / (common + measured.noise)).max(min_ratio).log();
     const Eigen::ArrayXd squares = antennas * (log_ratios - log_ratios.mean()).square();
     const double individual_weight = std::max(
-        conviction(squares.sum(), users + sum_deviations * std::sqrt(2 * users) + sum_margin),
-        conviction(squares.maxCoeff(), chi_squared_threshold + 2 * std::log(users)));
+        soft_threshold(squares.sum(), users + sum_deviations * std::sqrt(2 * users) + sum_margin),
+        soft_threshold(squares.maxCoeff(), chi_squared_threshold + 2 * std::log(users)));
     // The same test for the common level, whose logarithm has the variance 1 / (M K).
     const double shift =
         std::log((common + measured.noise.mean()) / (prior_power + measured.noise.mean()));
     const double level_weight = std::max(
-        individual_weight, conviction(antennas * users * shift * shift, chi_squared_threshold));
+        individual_weight, soft_threshold(antennas * users * shift * shift, chi_squared_threshold));
 
     const double level = prior_power * std::pow(common / prior_power, level_weight);
     if (individual_weight > 0) {

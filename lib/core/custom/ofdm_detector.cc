@@ -39,7 +39,8 @@ private:
         const int64_t subcarriers = d_setup.grid.subcarriers;
         const double csi_noise = d_link.added_noise.mean();
         const ofdm_custom_inputs inputs(d_function, d_modem, *d_channel,
-                                        d_link.powers.mean() + d_setup.grid.load() * csi_noise);
+                                        d_link.powers.mean() +
+                                            d_setup.grid.occupancy() * csi_noise);
         complex_matrix h = copy_of(d_link.h.by_subcarrier());
         h.rows = subcarriers * d_setup.antennas;
         h.columns = d_setup.users;
@@ -50,7 +51,7 @@ private:
                                     y.rows / d_setup.grid.period() * subcarriers, d_setup.users,
                                     "symbols x subcarriers, users");
         if (!d_function.wideband) {
-            d_modem.to_data(soft);
+            d_modem.derotate_and_despread(soft);
         }
         return soft;
     }
@@ -80,7 +81,7 @@ private:
             const auto total_distance = [&](const cmatrix& values) {
                 return (values - modulation.nearest_points(values)).cwiseAbs().sum();
             };
-            if (!d_setup.grid.spread && (correlations > 0).all() &&
+            if (!d_setup.grid.dft_spread && (correlations > 0).all() &&
                 total_distance(per_subcarrier) < total_distance(soft.col(k))) {
                 soft.col(k) = per_subcarrier;
             }
@@ -117,7 +118,7 @@ private:
     fmatrix gauss_markov_variances(const cmatrix& soft, const cmatrix& linear,
                                    const std::vector<symbol_model>& lmmse_models) const
     {
-        const int64_t subcarriers = d_setup.grid.spread ? 1 : d_setup.grid.subcarriers;
+        const int64_t subcarriers = d_setup.grid.dft_spread ? 1 : d_setup.grid.subcarriers;
         const int64_t symbols = soft.rows() / subcarriers;
         fmatrix variances = (soft - linear).cwiseAbs2();
         for (int64_t i = 0; i < variances.size(); ++i) {
@@ -136,7 +137,7 @@ private:
             return;
         }
         const bool is_transformed =
-            !d_function.wideband && (d_setup.grid.spread || !d_modem.sync_state().empty());
+            !d_function.wideband && (d_setup.grid.dft_spread || !d_modem.sync_state().empty());
         write_returned_statistics(d_returned, is_transformed, *d_setup.modulation, out);
     }
 

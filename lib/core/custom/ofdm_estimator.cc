@@ -33,7 +33,7 @@ public:
         csi adc_and_noise;
         adc_and_noise.noise_variance =
             std::isnan(link.noise_variance) ? linear().noise_variance : link.noise_variance;
-        double signal = grid.load() * link.channel_power * x.rowwise().squaredNorm().mean();
+        double signal = grid.occupancy() * link.channel_power * x.rowwise().squaredNorm().mean();
         adc_and_noise.adc = adc_identifier::of(y, link.adc, signal + adc_and_noise.noise_variance);
         if (adc_and_noise.adc.has_full_scale()) {
             // This ADC's gain depends on the input level, so measure that level from its output.

@@ -98,7 +98,7 @@ Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& ch
     }
     // Step 2: the LMMSE filter's error is uncorrelated with the output of any linear filter. So a
     // linear detector has the same gain as the multiple of the LMMSE filter that fits it best.
-    return select_gains(soft, compare(model.rough_lmmse()).first, modulation);
+    return select_gains(soft, compare(model.diagonal_lmmse()).first, modulation);
 }
 
 // The candidate 1 is for nonlinear detectors, whose output mostly lies on the constellation

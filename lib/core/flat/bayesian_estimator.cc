@@ -4,8 +4,8 @@
 //
 // If user k has the posterior variance v_k, its posterior mean is about e_k = 1 - v_k / P_k times
 // an unbiased estimate. That estimate has the energy mean_m |H_mk|^2 / e_k^2 and the error variance
-// v_k / e_k. learn_powers() finds new powers from those, and the posterior is solved again until
-// the powers converge.
+// v_k / e_k. estimate_user_powers() finds new powers from those, and the posterior is solved again
+// until the powers converge.
 #include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
@@ -149,9 +149,9 @@ csi bayesian_estimator::finish()
     for (int pass = 0; pass < max_passes && d_link.user_shares.size() == 0; ++pass) {
         const Eigen::ArrayXd explained = (1 - result.variances / link.powers).max(min_explained);
         const Eigen::ArrayXd energy = to_double(result.estimate.h).cwiseAbs2().colwise().mean();
-        Eigen::ArrayXd learned_powers =
-            learn_powers({ energy / explained.square(), result.variances / explained, y.antennas },
-                         nominal_power, range);
+        Eigen::ArrayXd learned_powers = estimate_user_powers(
+            { energy / explained.square(), result.variances / explained, y.antennas },
+            nominal_power, range);
         if (!link.adc.preserves_amplitude()) {
             learned_powers =
                 limit_power_ratio(learned_powers, result.estimate.noise_variance, y.rows);

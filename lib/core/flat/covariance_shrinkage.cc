@@ -49,10 +49,11 @@ struct correlation_test {
             (-excess.cwiseAbs2().array().min(max_squared_correlation)).log1p();
         statistics.diagonal().setZero();
         const double sum = statistics.sum() / 2;
-        const double joint_confidence = conviction(
+        const double joint_confidence = soft_threshold(
             sum, sum_mean_factor * pairs + sum_deviations * std::sqrt(pairs) + sum_offset);
-        weights = statistics.unaryExpr(
-            [&](double statistic) { return conviction(statistic, pair_margin + std::log(pairs)); });
+        weights = statistics.unaryExpr([&](double statistic) {
+            return soft_threshold(statistic, pair_margin + std::log(pairs));
+        });
         confidence = std::max(joint_confidence, weights.maxCoeff());
         weights = weights.cwiseMax(joint_confidence > 0 ? joint_confidence * (1 - pairs / sum) : 0);
     }

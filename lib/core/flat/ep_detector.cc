@@ -114,7 +114,7 @@ private:
         d_gain_scores.resize(rows);
         d_row_unconverged.resize(rows);
         model.provisional = out.provisional;
-        if (out.has_earlier_symbols) {
+        if (out.has_previous_symbols) {
             const warm_start start = warm_start_from(cview(out.symbols, rows, users), d_modulation);
             solve(signs, 0, out.symbols, &start);
         } else {

@@ -43,7 +43,7 @@ filter_design pseudo_inverse(const cmatrix& h)
     const zmatrix float_gram = single_gram(h);
     if (const hermitian_solver float_solver(float_gram); !float_solver.singular()) {
         if (const zmatrix inverse = float_solver.inverse();
-            suits_single_precision(float_gram, inverse, max_noise_enhancement)) {
+            is_well_conditioned(float_gram, inverse, max_noise_enhancement)) {
             return { single_product(h, inverse.cast<cfloat>()), true };
         }
     }
@@ -51,7 +51,7 @@ filter_design pseudo_inverse(const cmatrix& h)
     const zmatrix products = gram(h_double);
     const hermitian_solver solver(products);
     const zmatrix inverse = solver.inverse();
-    return { suits_single_precision(products, inverse)
+    return { is_well_conditioned(products, inverse)
                  ? single_product(h, inverse.cast<cfloat>())
                  : cmatrix(product(h_double, inverse).cast<cfloat>()),
              !solver.singular() };

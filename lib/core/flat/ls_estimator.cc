@@ -46,7 +46,7 @@ public:
         csi result;
         result.adc = d_adc_identifier.result(d_link.input_power(xx.rows()));
         double fitted_energy = 0; // sum |h x|^2
-        if (result.adc.outputs_signs() && suits_single_precision(xx, inverse)) {
+        if (result.adc.outputs_signs() && is_well_conditioned(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());
             fitted_energy = flat(result.h).dot(flat(yx));

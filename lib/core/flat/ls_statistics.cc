@@ -124,7 +124,8 @@ double signal_share(const csi& estimate, const ls_fit& fit, double input)
         fit.residual_power / fit.output_power *
         std::sqrt(users / (static_cast<double>(estimate.h.rows()) * rows * (rows - users)));
     return std::min(
-        scale * surely_positive(1 - fit.residual_power / fit.output_power, standard_error), 1.0);
+        scale * positive_posterior_mean(1 - fit.residual_power / fit.output_power, standard_error),
+        1.0);
 }
 
 /// The signal and noise powers at the ADC's input. What the link model does not give is inferred
@@ -191,7 +192,7 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
         estimate.user_powers =
             link.user_shares * powers.signal / (fit.symbol_energies * link.user_shares).sum();
     } else {
-        estimate.user_powers = learn_powers(
+        estimate.user_powers = estimate_user_powers(
             { column_energies(estimate.h, adc.gain), errors, estimate.h.rows() }, nominal_power,
             { min_power_ratio * nominal_power, estimate.adc.preserves_amplitude()
                                                    ? max_power_ratio * nominal_power

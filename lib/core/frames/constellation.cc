@@ -91,7 +91,7 @@ void constellation::decide(const cfloat* soft, int64_t count, uint8_t* labels) c
 {
     const float* values = reals(soft);
     if (is_qpsk()) {
-        kernels::quadrants(values, count, labels);
+        kernels::qpsk_labels(values, count, labels);
         return;
     }
     if (d_bits == 3) {

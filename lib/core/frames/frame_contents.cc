@@ -31,7 +31,7 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
       data(checked_count("data", data, 1, max_data / subcarriers()) * subcarriers()),
       modulation(constellation::named(modulation)),
       pilot_kind(pilot_symbols ? "given" : kind_named(pilot_kind, grid && pilots >= users)),
-      seed(checked_natural("seed", seed))
+      seed(checked_nonnegative("seed", seed))
 {
     require_memory("the pilots (pilots x users)",
                    { items_of(this->pilots), users, sizeof(cfloat) });

@@ -40,9 +40,9 @@ int64_t frame_format::frame_items() const
 
 std::string frame_format::waveform() const
 {
-    return core::ofdm_grid::waveforms()[!d_contents->is_ofdm()      ? 0
-                                        : d_contents->ofdm().spread ? 2
-                                                                    : 1];
+    return core::ofdm_grid::waveforms()[!d_contents->is_ofdm()          ? 0
+                                        : d_contents->ofdm().dft_spread ? 2
+                                                                        : 1];
 }
 
 std::string frame_format::modulation() const { return d_contents->modulation.name(); }
@@ -56,14 +56,14 @@ std::vector<std::complex<float>> frame_format::points() const
 
 complex_matrix frame_format::pilot_symbols(int64_t frame) const
 {
-    return core::copy_of(*d_contents->pilot_symbols(core::checked_natural("frame", frame)));
+    return core::copy_of(*d_contents->pilot_symbols(core::checked_nonnegative("frame", frame)));
 }
 
 std::vector<uint8_t> frame_format::data_labels(int64_t frame) const
 {
     core::require_memory("a frame's labels (data x users)", { data_vectors(), users() });
     std::vector<uint8_t> labels(data_vectors() * users());
-    d_contents->data_labels(core::checked_natural("frame", frame), 0, data_vectors(),
+    d_contents->data_labels(core::checked_nonnegative("frame", frame), 0, data_vectors(),
                             labels.data());
     return labels;
 }

@@ -14,7 +14,7 @@ struct ofdm_grid {
     int64_t size;
     int64_t subcarriers;
     int64_t prefix;
-    bool spread; ///< DFT-spread OFDM: data goes through a DFT before the subcarriers.
+    bool dft_spread; ///< DFT-spread OFDM: data goes through a DFT before the subcarriers.
 
     static std::vector<std::string> waveforms();
     /// Checks the options. The single carrier has no grid.
@@ -23,7 +23,10 @@ struct ofdm_grid {
     /// The samples of a symbol.
     int64_t period() const { return prefix + size; }
     /// The fraction of the bins in use. For subcarriers of unit energy, it is the samples' power.
-    double load() const { return static_cast<double>(subcarriers) / static_cast<double>(size); }
+    double occupancy() const
+    {
+        return static_cast<double>(subcarriers) / static_cast<double>(size);
+    }
 };
 
 } // namespace gr::onebitmimo::core

@@ -9,7 +9,7 @@ namespace gr::onebitmimo::core {
 ofdm_modem::ofdm_modem(const ofdm_grid& grid)
     : d_grid(grid), d_transform(grid.size, grid.subcarriers), d_rotator(grid)
 {
-    if (grid.spread) {
+    if (grid.dft_spread) {
         d_spreading.emplace(grid.subcarriers, grid.subcarriers);
     }
 }
@@ -18,7 +18,7 @@ void ofdm_modem::set_sync_state(const ofdm_sync_state& state)
 {
     d_rotator.set_sync_state(state);
     d_cfo_phasors.resize(state.empty() ? 0 : d_grid.size);
-    const cdouble step = std::polar(1.0, double{ state.frequency });
+    const cdouble step = std::polar(1.0, double{ state.common_cfo });
     cdouble phasor = 1;
     for (cfloat& value : d_cfo_phasors) {
         value = cfloat(std::exchange(phasor, phasor * step));
@@ -35,8 +35,8 @@ void ofdm_modem::remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& 
     if (offsets.size() > 0) {
         std::copy_n(&offsets(2 * first), 2 * count, group_offsets.begin());
     }
-    kernels::turn_rows(d_transform.job(count), d_cfo_phasors.data(), group_offsets.data(),
-                       !inverse);
+    kernels::rotate_rows(d_transform.job(count), d_cfo_phasors.data(), group_offsets.data(),
+                         !inverse);
 }
 
 void ofdm_modem::data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& out, int64_t row)
@@ -45,7 +45,7 @@ void ofdm_modem::data_to_subcarriers(const cfloat* symbols, subcarrier_matrix& o
         out.read_row(row, symbols);
         return;
     }
-    each_group(out.columns(), [&](int64_t first, int64_t count) {
+    for_each_group(out.columns(), [&](int64_t first, int64_t count) {
         d_spreading->load(symbols + first, out.columns(), count, d_grid.subcarriers);
         d_spreading->to_subcarriers(out, row, first, count);
     });
@@ -57,13 +57,13 @@ void ofdm_modem::subcarriers_to_data(const subcarrier_matrix& in, int64_t row, c
         in.write_row(row, symbols);
         return;
     }
-    each_group(in.columns(), [&](int64_t first, int64_t count) {
+    for_each_group(in.columns(), [&](int64_t first, int64_t count) {
         d_spreading->to_samples(in, row, first, count);
         d_spreading->store(symbols + first, in.columns(), count, 0, d_grid.subcarriers);
     });
 }
 
-void ofdm_modem::to_data(cmatrix& values)
+void ofdm_modem::derotate_and_despread(cmatrix& values)
 {
     d_subcarriers.resize(d_grid.subcarriers, 1, values.cols());
     for (int64_t row = 0; row < values.rows(); row += d_grid.subcarriers) {
@@ -76,7 +76,7 @@ void ofdm_modem::to_data(cmatrix& values)
 void ofdm_modem::subcarriers_to_samples(const subcarrier_matrix& in, int64_t row, cfloat* samples)
 {
     const int64_t columns = in.columns();
-    each_group(columns, [&](int64_t first, int64_t count) {
+    for_each_group(columns, [&](int64_t first, int64_t count) {
         d_transform.to_samples(in, row, first, count);
         d_transform.store(samples + d_grid.prefix * columns + first, columns, count, 0,
                           d_grid.size);

@@ -19,7 +19,7 @@ public:
     const ofdm_grid& grid() const { return d_grid; }
     subcarrier_fft& transform() { return d_transform; }
 
-    /// Sets the state that rotate(), remove_cfo() and to_data() use.
+    /// Sets the state that rotate(), remove_cfo() and derotate_and_despread() use.
     void set_sync_state(const ofdm_sync_state& state);
     const ofdm_sync_state& sync_state() const { return d_rotator.sync_state(); }
     /// As in subcarrier_rotator.
@@ -42,7 +42,7 @@ public:
     void subcarriers_to_data(const subcarrier_matrix& in, int64_t row, cfloat* symbols);
 
     /// Derotates and despreads in place. `values` is (OFDM symbols x S) x K.
-    void to_data(cmatrix& values);
+    void derotate_and_despread(cmatrix& values);
 
     /// The samples include the cyclic prefix.
     void subcarriers_to_samples(const subcarrier_matrix& in, int64_t row, cfloat* samples);

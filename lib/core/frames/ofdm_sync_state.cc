@@ -25,11 +25,12 @@ ofdm_sync_state ofdm_sync_state::from(const float* values, size_t count,
 
 std::vector<float> ofdm_sync_state::values() const
 {
-    std::vector<float> all = { frequency };
-    all.insert(all.end(), offsets.begin(), offsets.end());
+    std::vector<float> all = { common_cfo };
+    all.insert(all.end(), user_cfos.begin(), user_cfos.end());
     all.insert(all.end(), delays.begin(), delays.end());
-    all.insert(all.end(), symbols.data(), symbols.data() + symbols.size());
-    all.insert(all.end(), biases.begin(), biases.end());
+    all.insert(all.end(), timing_and_phases.data(),
+               timing_and_phases.data() + timing_and_phases.size());
+    all.insert(all.end(), sign_biases.begin(), sign_biases.end());
     return all;
 }
 
@@ -38,15 +39,14 @@ ofdm_sync_state ofdm_sync_state::part(int64_t kept, int64_t first, int64_t count
     if (empty()) {
         return {};
     }
-    fmatrix rows(kept + count, symbols.cols());
-    rows.topRows(kept) = symbols.topRows(kept);
-    rows.bottomRows(count) = symbols.middleRows(first, count);
-    return { frequency, offsets, delays, std::move(rows), biases };
+    fmatrix rows(kept + count, timing_and_phases.cols());
+    rows.topRows(kept) = timing_and_phases.topRows(kept);
+    rows.bottomRows(count) = timing_and_phases.middleRows(first, count);
+    return { common_cfo, user_cfos, delays, std::move(rows), sign_biases };
 }
 
-std::pair<float, float> phase_evidence(const subcarrier_matrix& soft,
-                                       const subcarrier_matrix& means,
-                                       const subcarrier_matrix& precisions, int64_t user)
+std::pair<float, float> phase_score(const subcarrier_matrix& soft, const subcarrier_matrix& means,
+                                    const subcarrier_matrix& precisions, int64_t user)
 {
     tile_values slopes = tile_values::Zero();
     tile_values squares = slopes;
@@ -69,12 +69,12 @@ void subcarrier_rotator::set_sync_state(const ofdm_sync_state& state)
 
 void subcarrier_rotator::make_ramps()
 {
-    const int64_t users = d_state.offsets.size();
+    const int64_t users = d_state.user_cfos.size();
     const int64_t size = d_grid.size;
     d_cosines.resize(size, 2 * (users + subcarrier_fft::group));
     d_sines.resizeLike(d_cosines);
     for (int64_t k = 0; k < users; ++k) {
-        const double offset = d_state.offsets(k);
+        const double offset = d_state.user_cfos(k);
         const cdouble step = std::polar(1.0, offset);
         cdouble ramp = std::polar(1.0, -offset * static_cast<double>(size) / 2);
         int64_t row = (size - std::lround(d_state.delays(k)) % size) % size;
@@ -98,17 +98,17 @@ void subcarrier_rotator::apply_ici(subcarrier_matrix& subcarriers, bool inverse)
     // In radians over a symbol. The ICI has the power ramp^2 / 12, which here is -45 dB. Below that
     // it is ignored, which saves two FFTs.
     constexpr float min_phase_ramp = 0.02f;
-    if (d_state.offsets.abs().maxCoeff() * static_cast<float>(d_grid.size) < min_phase_ramp) {
+    if (d_state.user_cfos.abs().maxCoeff() * static_cast<float>(d_grid.size) < min_phase_ramp) {
         return;
     }
     if (!d_has_ramps) {
         make_ramps();
     }
-    each_group(subcarriers.rows() * subcarriers.columns(), [&](int64_t first, int64_t count) {
+    for_each_group(subcarriers.rows() * subcarriers.columns(), [&](int64_t first, int64_t count) {
         const int64_t column = 2 * (first % subcarriers.columns());
         d_transform->to_samples(subcarriers, 0, first, count);
-        kernels::turn_signals(d_transform->job(count), &d_cosines(0, column), &d_sines(0, column),
-                              d_cosines.cols(), inverse);
+        kernels::rotate_signals(d_transform->job(count), &d_cosines(0, column), &d_sines(0, column),
+                                d_cosines.cols(), inverse);
         d_transform->to_subcarriers(subcarriers, 0, first, count);
     });
 }
@@ -124,7 +124,7 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
     const float direction = inverse ? -1 : 1;
     const int64_t lowest = -(d_grid.subcarriers / 2);
     for (int64_t row = 0; row < subcarriers.rows(); ++row) {
-        const auto symbol = d_state.symbols.row(first + row);
+        const auto symbol = d_state.timing_and_phases.row(first + row);
         const double slope = -2 * pi * direction * symbol(0) / static_cast<double>(d_grid.size);
         const cdouble step = std::polar(1.0, slope);
         tile_entry within; // The phasors of a tile's subcarriers, relative to its first.

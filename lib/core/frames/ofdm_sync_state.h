@@ -16,14 +16,14 @@ namespace gr::onebitmimo::core {
 /// Frequencies are in radians per sample, and times in samples. The state is empty for a link with
 /// perfect synchronization.
 struct ofdm_sync_state {
-    float frequency = 0;    ///< The CFO that all users share.
-    Eigen::ArrayXf offsets; ///< K: each user's residual CFO, on top of that.
-    Eigen::ArrayXf delays;  ///< K: each user's mean delay.
+    float common_cfo = 0;     ///< The CFO that all users share.
+    Eigen::ArrayXf user_cfos; ///< K: each user's residual CFO, on top of that.
+    Eigen::ArrayXf delays;    ///< K: each user's mean delay.
     /// OFDM symbols x (1 + K): by how much the symbol is late (its timing), then each user's phase.
-    fmatrix symbols;
-    Eigen::ArrayXf biases; ///< 2M: the mean sign of each antenna's I and Q. It may be empty.
+    fmatrix timing_and_phases;
+    Eigen::ArrayXf sign_biases; ///< 2M: the mean sign of each antenna's I and Q. It may be empty.
 
-    bool empty() const { return offsets.size() == 0; }
+    bool empty() const { return user_cfos.size() == 0; }
 
     /// From and to the tag, for a frame's pilots and data. Refuses values that do not fit.
     static ofdm_sync_state from(const float* values, size_t count, const frame_contents& format,
@@ -38,9 +38,8 @@ struct ofdm_sync_state {
 /// their posterior means x and their precisions p (each 1 x K), a subcarrier has the score
 /// p Im(z conj(x)). Returns the sum of the scores, which is the derivative of the log-likelihood by
 /// the phase, and the sum of their squares, which estimates the Fisher information.
-std::pair<float, float> phase_evidence(const subcarrier_matrix& soft,
-                                       const subcarrier_matrix& means,
-                                       const subcarrier_matrix& precisions, int64_t user);
+std::pair<float, float> phase_score(const subcarrier_matrix& soft, const subcarrier_matrix& means,
+                                    const subcarrier_matrix& precisions, int64_t user);
 
 /// Applies CPE, timing offsets and ICI to the users' subcarriers, or removes them, so that a
 /// receiver can take the channel as constant.
@@ -56,7 +55,7 @@ public:
     const ofdm_sync_state& sync_state() const { return d_state; }
     void add_phase(int64_t symbol, int64_t user, float phase)
     {
-        d_state.symbols(symbol, 1 + user) += phase;
+        d_state.timing_and_phases(symbol, 1 + user) += phase;
     }
 
     /// `subcarriers` is OFDM symbols x K, from symbol `first` on. `inverse` removes the effects.
@@ -69,8 +68,8 @@ private:
     ofdm_grid d_grid;
     ofdm_sync_state d_state;
     std::optional<subcarrier_fft> d_transform;
-    /// The phase ramps, as kernels::turn_signals() takes them. The users' columns repeat, so that a
-    /// group of FFTs can begin at any user.
+    /// The phase ramps, as kernels::rotate_signals() takes them. The users' columns repeat, so that
+    /// a group of FFTs can begin at any user.
     fmatrix d_cosines, d_sines;
     bool d_has_ramps = false;
 };

@@ -29,7 +29,7 @@ int64_t checked_antennas(int64_t antennas)
     return checked_count("antennas", antennas, 1, max_antennas);
 }
 
-uint64_t checked_natural(const char* name, int64_t value)
+uint64_t checked_nonnegative(const char* name, int64_t value)
 {
     require(value >= 0, name, "=", value, " is negative: use a whole number from 0 up");
     return static_cast<uint64_t>(value);

@@ -44,7 +44,7 @@ double checked_number(const char* name, double value, double low, double high);
 /// Returns the value if it is from 1 to max_antennas.
 int64_t checked_antennas(int64_t antennas);
 /// Returns the value if it is not negative.
-uint64_t checked_natural(const char* name, int64_t value);
+uint64_t checked_nonnegative(const char* name, int64_t value);
 
 /// 10^(-snr_db / 10). +inf dB means no noise.
 double noise_variance(double snr_db);

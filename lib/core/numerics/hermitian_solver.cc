@@ -82,7 +82,7 @@ zmatrix hermitian_solver::inverse() const
     return d_solvable && n <= block_size ? d_factors : solve(zmatrix::Identity(n, n));
 }
 
-bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse, double max_inflation)
+bool is_well_conditioned(const zmatrix& gram, const zmatrix& inverse, double max_inflation)
 {
     // Within this range, neither G nor its inverse leaves the range of floats.
     constexpr double min_diagonal = 1e-30;

@@ -33,7 +33,6 @@ private:
 
 /// Whether G is conditioned well enough for products with G^-1 in floats: each variance inflation
 /// factor G[i][i] G^-1[i][i] is below `max_inflation`. The default keeps about five digits.
-bool suits_single_precision(const zmatrix& gram, const zmatrix& inverse,
-                            double max_inflation = 1e3);
+bool is_well_conditioned(const zmatrix& gram, const zmatrix& inverse, double max_inflation = 1e3);
 
 } // namespace gr::onebitmimo::core

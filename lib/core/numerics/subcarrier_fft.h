@@ -64,7 +64,7 @@ private:
 
 /// Calls action(first, count) for consecutive groups of up to 16 of the `signals`.
 template <typename Action>
-void each_group(int64_t signals, Action action)
+void for_each_group(int64_t signals, Action action)
 {
     for (int64_t first = 0; first < signals; first += subcarrier_fft::group) {
         action(first, std::min(subcarrier_fft::group, signals - first));

@@ -61,8 +61,8 @@ subcarrier_matrix::subcarrier_matrix(int64_t subcarriers, int64_t rows, int64_t 
     d_values.setZero();
 }
 
-subcarrier_matrix subcarrier_matrix::of_rows(const cmatrix& values, int64_t subcarriers,
-                                             int64_t extra_rows)
+subcarrier_matrix subcarrier_matrix::from_rows(const cmatrix& values, int64_t subcarriers,
+                                               int64_t extra_rows)
 {
     subcarrier_matrix matrices(subcarriers, values.rows() / subcarriers + extra_rows,
                                values.cols());

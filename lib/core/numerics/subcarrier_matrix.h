@@ -35,9 +35,9 @@ public:
 
     /// From `values`, whose row i S + s is row i on subcarrier s. `extra_rows` of zeros are
     /// appended.
-    static subcarrier_matrix of_rows(const cmatrix& values, int64_t subcarriers,
-                                     int64_t extra_rows = 0);
-    /// The inverse of of_rows().
+    static subcarrier_matrix from_rows(const cmatrix& values, int64_t subcarriers,
+                                       int64_t extra_rows = 0);
+    /// The inverse of from_rows().
     cmatrix to_rows() const;
 
     /// The values are then undefined.

@@ -93,7 +93,7 @@ private:
     {
         d_link.set(channel, d_setup);
         const double noise =
-            d_link.noise_variance + d_setup.grid.load() * d_link.added_noise.mean();
+            d_link.noise_variance + d_setup.grid.occupancy() * d_link.added_noise.mean();
         d_noise = (sign_messages::min_noise_ratio * d_link.powers).max(noise);
         const double power = d_link.powers.mean();
         d_distortion_ratio =
@@ -199,7 +199,7 @@ private:
                 variances(k) += (variance * d_mask.entry(tile, 0, k).col(0)).sum();
             }
         }
-        if (d_setup.grid.spread) {
+        if (d_setup.grid.dft_spread) {
             // DFT spreading puts each symbol on all subcarriers, so mu and Sigma_kk are averaged.
             d_extrinsic = d_correction;
             d_extrinsic.scale_columns(static_cast<float>(d_subcarriers) / gain_sums);
@@ -210,7 +210,7 @@ private:
         d_precisions.values() = d_variances.values().inverse();
         d_symbols = d_extrinsic;
         d_modem.rotate(d_symbols, d_symbol_index, true);
-        if (d_setup.grid.spread) {
+        if (d_setup.grid.dft_spread) {
             d_modem.subcarriers_to_data(d_symbols, 0, d_rows.data());
             d_symbols.read_row(0, d_rows.data());
         }
@@ -265,7 +265,7 @@ private:
         constexpr float prior_precision = 1 / (prior_deviation * prior_deviation);
         for (int64_t k = 0; k < d_users; ++k) {
             const auto [slope, curvature] =
-                phase_evidence(d_symbols, d_posterior_means, d_precisions, k);
+                phase_score(d_symbols, d_posterior_means, d_precisions, k);
             const float step = (slope - prior_precision * added(k)) / (curvature + prior_precision);
             added(k) += step;
             d_modem.add_phase(d_symbol_index, k, step);
@@ -287,7 +287,7 @@ private:
         compute_symbol_posterior();
         d_posterior_means.values() *= d_mask.values();
         d_posterior_variances.values() *= d_mask.values();
-        if (d_setup.grid.spread) {
+        if (d_setup.grid.dft_spread) {
             d_posterior_means.write_row(0, d_rows.data());
             d_modem.data_to_subcarriers(d_rows.data(), d_posterior_means, 0);
         }
@@ -332,8 +332,8 @@ private:
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
             const subcarrier_view h = d_link.h.tile(tile);
             solve_lmmse(tile);
-            kernels::sum_forms(h.at, d_covariance.view().at, d_setup.antennas, d_users,
-                               tile_sums.data());
+            kernels::sum_quadratic_forms(h.at, d_covariance.view().at, d_setup.antennas, d_users,
+                                         tile_sums.data());
             sample_variances += tile_sums;
             for (int64_t k = 0; k < d_users; ++k) {
                 d_residual.entry(0, 0, k) =

@@ -72,7 +72,7 @@ private:
     void model_adcs()
     {
         const double csi_noise = d_link.added_noise.mean();
-        const double csi_noise_in_time = d_setup.grid.load() * csi_noise;
+        const double csi_noise_in_time = d_setup.grid.occupancy() * csi_noise;
         const double mean_power = d_link.powers.mean() + csi_noise_in_time;
         const adc_model adc = d_link.adc.with_step_for(mean_power + d_link.noise_variance);
         const double distortion_ratio = distortion_spectrum_ratio(
@@ -130,7 +130,7 @@ private:
         constexpr float min_squared_gain = 1e-36f;
         constexpr float min_variance = 1e-12f, max_variance = 1e12f;
         auto [gains, variances] = response();
-        for (int64_t k = 0; k < d_setup.users && d_setup.grid.spread; ++k) {
+        for (int64_t k = 0; k < d_setup.users && d_setup.grid.dft_spread; ++k) {
             // After despreading, a symbol has the mean gain of the subcarriers, and the variation
             // of the gain becomes inter-symbol interference.
             const cfloat mean = gains.col(k).mean();

@@ -106,7 +106,7 @@ void pilot_fit::write_solution(cfloat* out, double scale) const
 pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const ofdm_grid& grid,
                               const link_model& link)
 {
-    const double load = grid.load();
+    const double load = grid.occupancy();
     const double expected =
         load * link.channel_power *
         (link.user_shares.size() > 0 ? (fit.symbol_energies * link.user_shares).sum()
@@ -119,8 +119,8 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
     // The signal power at the ADC's output. For a weak signal, the error of the residual can make
     // the plain difference negative.
     const double explained =
-        load * surely_positive(fit.energy - fit.residual,
-                               fit.residual / std::sqrt(fit.degrees_of_freedom));
+        load * positive_posterior_mean(fit.energy - fit.residual,
+                                       fit.residual / std::sqrt(fit.degrees_of_freedom));
     if (!adc.preserves_amplitude() && std::isnan(levels.noise)) {
         // The limits on signal / (signal + noise) keep the estimated SNR from -90 dB to 30 dB.
         constexpr double min_signal_fraction = 1e-9, max_signal_fraction = 0.999;
@@ -142,7 +142,7 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
         const double standard_error = input / std::sqrt(static_cast<double>(y.rows * y.antennas));
         levels.signal = fit.degrees_of_freedom > 0
                             ? explained / squared_gain
-                            : surely_positive(input - levels.noise, standard_error);
+                            : positive_posterior_mean(input - levels.noise, standard_error);
     }
     const double signal_fraction = levels.signal / (levels.signal + levels.noise);
     levels.subcarriers = subcarrier_bussgang::of(

@@ -78,7 +78,7 @@ struct pilot_levels {
     /// The mean power of a user's channel.
     double channel_power(const pilot_fit& fit, const ofdm_grid& grid) const
     {
-        return signal / grid.load() / fit.symbol_energies.sum();
+        return signal / grid.occupancy() / fit.symbol_energies.sum();
     }
 };
 

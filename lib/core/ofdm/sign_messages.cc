@@ -21,7 +21,7 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
     d_prior.resize(d_symbols * d_groups * modem.grid().size, group);
     flat(d_prior).setZero();
     // For complex Gaussian input of power P, a DC offset c gives the mean sign erf(c / sqrt(P)).
-    d_dc = modem.sync_state().biases;
+    d_dc = modem.sync_state().sign_biases;
     for (int64_t i = 0; i < d_dc.size(); ++i) {
         d_dc(i) =
             static_cast<float>(std::sqrt(powers(i / 2) + noise) * boost::math::erf_inv(d_dc(i)));
@@ -60,7 +60,7 @@ Eigen::ArrayXd sign_messages::update_message(const Eigen::ArrayXd& noise)
     Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(scales.size());
     cmatrix& signs = d_modem->transform().samples();
     for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
-        each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
+        for_each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
             load_body(d_y, grid, symbol, first, signs);
             kernels::sign_slopes(reals(signs.data()), group_of(d_prior, symbol, first),
                                  &scales(2 * first), grid.size, group_of(d_slopes, symbol, first),
@@ -82,7 +82,7 @@ Eigen::ArrayXd sign_messages::update_message(const Eigen::ArrayXd& noise)
 void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row)
 {
     subcarrier_fft& transform = d_modem->transform();
-    each_group(d_y.antennas, [&](int64_t first, int64_t count) {
+    for_each_group(d_y.antennas, [&](int64_t first, int64_t count) {
         kernels::mix_groups(
             { { group_of(d_prior, symbol, first), d_ones.data() },
               { group_of(d_slopes, symbol, first), &d_slope_scale_columns(2 * first) } },
@@ -108,7 +108,7 @@ void sign_messages::begin_prior_update(const Eigen::ArrayXd& variance_ratios, do
 void sign_messages::update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)
 {
     subcarrier_fft& transform = d_modem->transform();
-    each_group(d_y.antennas, [&](int64_t first, int64_t count) {
+    for_each_group(d_y.antennas, [&](int64_t first, int64_t count) {
         transform.to_samples(mean, row, first, count);
         d_modem->remove_cfo(first, count, d_dc, true);
         float* prior = group_of(d_prior, symbol, first);

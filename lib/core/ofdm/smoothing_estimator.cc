@@ -92,7 +92,7 @@ private:
         if (runs_ep) {
             // The soft decisions' errors act on the signs as further noise.
             const double uncertain =
-                d_setup.grid.load() * (d_fit.symbol_variances * d_smoother->powers()).sum();
+                d_setup.grid.occupancy() * (d_fit.symbol_variances * d_smoother->powers()).sum();
             const double known_power = std::max(d_levels.signal - uncertain, 0.0);
             d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
                              d_levels.noise + uncertain);
@@ -202,7 +202,7 @@ private:
     void update_sample_prior(const subcarrier_matrix& x, double fitted_dimensions, double step)
     {
         const double variance_ratio =
-            d_setup.grid.load() * fitted_dimensions / static_cast<double>(x.rows());
+            d_setup.grid.occupancy() * fitted_dimensions / static_cast<double>(x.rows());
         d_messages.begin_prior_update(Eigen::ArrayXd::Constant(d_setup.antennas, variance_ratio),
                                       step);
         // Larger blocks read H less often, and need a larger buffer.

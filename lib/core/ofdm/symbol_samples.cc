@@ -26,9 +26,9 @@ void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int
 void body_to_subcarriers(const observations& y, int64_t symbol, ofdm_modem& modem,
                          subcarrier_matrix& out, int64_t row)
 {
-    each_group(y.antennas, [&](int64_t first, int64_t count) {
+    for_each_group(y.antennas, [&](int64_t first, int64_t count) {
         load_body(y, modem.grid(), symbol, first, modem.transform().samples());
-        modem.remove_cfo(first, count, modem.sync_state().biases);
+        modem.remove_cfo(first, count, modem.sync_state().sign_biases);
         modem.transform().to_subcarriers(out, row, first, count);
     });
 }

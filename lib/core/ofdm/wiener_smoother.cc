@@ -31,7 +31,7 @@ Eigen::ArrayXd candidate_delays(int64_t span, double resolved)
 
 wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     : d_subcarriers(grid.subcarriers),
-      d_segments(1 + static_cast<int64_t>(static_cast<double>(max_delay) * grid.load() /
+      d_segments(1 + static_cast<int64_t>(static_cast<double>(max_delay) * grid.occupancy() /
                                           max_resolved_paths))
 {
     // The margin and the mode thresholds are empirical.

@@ -34,7 +34,7 @@ random_stream mask_stream(const frame_contents& format)
     const uint64_t kind = std::find(kinds.begin(), kinds.end(), format.pilot_kind) - kinds.begin();
     uint64_t draw = 8 * kind + format.modulation.bits();
     if (const auto& grid = format.grid) {
-        draw += (grid->spread ? 128 : 64) + (grid->prefix << 8U | grid->size << 32U);
+        draw += (grid->dft_spread ? 128 : 64) + (grid->prefix << 8U | grid->size << 32U);
     }
     return { format.seed, purpose::header,
              static_cast<uint64_t>(format.pilots << 32U | format.data), draw };

@@ -64,7 +64,7 @@ void dc_blocker::apply(const cfloat* in, int64_t rows, int64_t blank, cfloat* ou
         count = std::min(rows - done, window - static_cast<int64_t>(d_position % window));
         const float* values = reals(in) + done * d_width;
         compute_weights(values, count, blank - done);
-        kernels::condition(
+        kernels::remove_dc(
             { static_cast<size_t>(d_width), d_position, d_take_sign, d_weights.data() }, state,
             values, count, reals(out) + done * d_width);
         d_position += count;

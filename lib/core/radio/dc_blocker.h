@@ -3,7 +3,7 @@
 // real columns,
 //     out[t] = in[t] - offset,   offset += w[t] out[t],   w[t] = 1 / min(rows so far, memory).
 // The same exponential average gives the mean magnitude and the mean sign of the output. The loop
-// itself, with its clipping of spikes and its dither, is kernels::condition().
+// itself, with its clipping of spikes and its dither, is kernels::remove_dc().
 //
 // A recorder fills lost samples with zeros. Such rows are "blank": they move no mean, however long
 // they last, and get random signs.

@@ -168,7 +168,7 @@ delay_moments pdp_estimate::moments(const ofdm_grid& grid) const
 void delay_domain::to_delays(const subcarrier_matrix& values, cmatrix& out)
 {
     out.resize(d_transform.size(), values.rows() * values.columns());
-    each_group(out.cols(), [&](int64_t first, int64_t count) {
+    for_each_group(out.cols(), [&](int64_t first, int64_t count) {
         d_transform.to_samples(values, 0, first, count);
         d_transform.store(&out(0, first), out.cols(), count, 0, out.rows());
     });
@@ -229,7 +229,7 @@ delay_domain::denoised delay_domain::denoise(subcarrier_matrix& channels)
             values.row(row++) *= wiener_gains(k, d);
         }
     }
-    each_group(d_responses.cols(), [&](int64_t first, int64_t count) {
+    for_each_group(d_responses.cols(), [&](int64_t first, int64_t count) {
         d_transform.load(&d_responses(0, first), d_responses.cols(), count, d_responses.rows());
         d_transform.to_subcarriers(channels, 0, first, count);
     });

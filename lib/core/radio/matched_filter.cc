@@ -106,7 +106,7 @@ cmatrix matched_filter::symbols(double time, double period, int64_t count, doubl
     const int64_t buffered = d_buffered;
     const cdouble step = std::polar(1.0, -frequency);
     cdouble phasor = 1;
-    std::vector<kernels::row_sum> sums(count);
+    std::vector<kernels::fir_job> sums(count);
     for (int64_t row = 0; row < count; ++row, phasor *= step) {
         // The shift makes the time positive, so that the integer division rounds down.
         constexpr int64_t shift = 1 << 20;
@@ -123,7 +123,7 @@ cmatrix matched_filter::symbols(double time, double period, int64_t count, doubl
                       static_cast<size_t>(to - from), cfloat(phasor) };
     }
     cmatrix out(count, d_antennas);
-    kernels::weighted_rows(sums.data(), count, 2 * d_antennas, reals(out.data()));
+    kernels::fir_rows(sums.data(), count, 2 * d_antennas, reals(out.data()));
     return as_signs ? observations::of(out).signs() : out;
 }
 

@@ -27,7 +27,7 @@ public:
     int64_t ramp() const { return d_ramp; }
     int64_t period() const { return d_ramp + grid().period(); }
     /// The amplitude of the samples on the air, over that of a simulation's samples.
-    double gain() const { return level / std::sqrt(grid().load()); }
+    double gain() const { return level / std::sqrt(grid().occupancy()); }
 
     /// The preamble has so many pairs of equal symbols, and the trailer so many symbols.
     int64_t pairs() const { return d_pairs; }

@@ -28,7 +28,7 @@ ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& inpu
     : d_format(format),
       d_input(input),
       d_delay_domain(format.grid()),
-      d_preamble(subcarrier_matrix::of_rows(format.preamble(), format.grid().subcarriers))
+      d_preamble(subcarrier_matrix::from_rows(format.preamble(), format.grid().subcarriers))
 {
 }
 
@@ -188,7 +188,7 @@ subcarrier_matrix ofdm_finder::remove_modulation(const subcarrier_matrix& combin
                                                  const cmatrix& sent)
 {
     const subcarrier_matrix conjugates =
-        subcarrier_matrix::of_rows(sent.conjugate(), combined.subcarriers());
+        subcarrier_matrix::from_rows(sent.conjugate(), combined.subcarriers());
     subcarrier_matrix products = combined;
     subcarrier_matrix sums(combined.subcarriers(), 1, combined.columns());
     for (int64_t tile = 0; tile < sums.tiles(); ++tile) {
@@ -303,7 +303,7 @@ std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection
         return power_at_phase_slope(values, 2 * pi * lag / size);
     };
     double lag = std::remainder(static_cast<double>(peak), size);
-    const double spacing = relative_spacing / grid.load();
+    const double spacing = relative_spacing / grid.occupancy();
     double step = spacing;
     for (int i = 0; i < max_iterations && std::abs(step) > spacing * tolerance; ++i) {
         const double early = strength(lag - spacing);

@@ -96,20 +96,21 @@ public:
         const double sfo = *updated.sfo();
         status.clock_drift_ppm = d_sfo.sfo().value_or(0) * 1e6;
         ofdm_sync_state sync{};
-        sync.frequency = static_cast<float>(d_tracker.common_cfo().value_or(start.frequency));
-        sync.symbols.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
+        sync.common_cfo = static_cast<float>(d_tracker.common_cfo().value_or(start.frequency));
+        sync.timing_and_phases.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
         std::vector<int64_t> times(d_format.frame_symbols());
-        for (int64_t row = 0; row < sync.symbols.rows(); ++row) {
+        for (int64_t row = 0; row < sync.timing_and_phases.rows(); ++row) {
             const double time =
                 start.time + static_cast<double>(row * d_format.period()) * (1 + sfo);
             times[row] = std::llround(time);
-            sync.symbols(row, 0) = static_cast<float>(time - static_cast<double>(times[row]));
+            sync.timing_and_phases(row, 0) =
+                static_cast<float>(time - static_cast<double>(times[row]));
         }
         const int64_t data_start = times[d_format.known_symbols()];
         d_input.update_biases(
             d_input.rows(data_start, times[d_format.trailer_start()] - data_start));
-        sync.biases = d_input.biases();
-        d_input.to_subcarriers(times, sync.frequency, d_y);
+        sync.sign_biases = d_input.biases();
+        d_input.to_subcarriers(times, sync.common_cfo, d_y);
         d_tracker.track_frame(d_y, times, *d_reference, sync);
 
         const Eigen::ArrayXXd energies = d_y.energies();                         // symbols x M

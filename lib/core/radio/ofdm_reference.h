@@ -12,8 +12,8 @@ public:
     ofdm_reference(const ofdm_air_format& format, const frame_header& header)
         : d_known_rows(format.known(header)),
           d_trailer_rows(format.trailer(header.number)),
-          d_known(subcarrier_matrix::of_rows(d_known_rows, format.grid().subcarriers)),
-          d_trailer(subcarrier_matrix::of_rows(d_trailer_rows, format.grid().subcarriers)),
+          d_known(subcarrier_matrix::from_rows(d_known_rows, format.grid().subcarriers)),
+          d_trailer(subcarrier_matrix::from_rows(d_trailer_rows, format.grid().subcarriers)),
           d_trailer_start(format.trailer_start())
     {
     }

@@ -121,7 +121,7 @@ void ofdm_sample_buffer::update_biases(const observations& y)
     d_mean_signs +=
         (1 - 2 * negatives.head(2 * d_antennas) / rows - d_mean_signs) * (rows / d_rows_in_means);
     // Unused subcarriers and the prefix correlate the samples, so fewer of them are independent.
-    const double unbiased_variance = 2 / (d_rows_in_means * d_modem.grid().load());
+    const double unbiased_variance = 2 / (d_rows_in_means * d_modem.grid().occupancy());
     const bool is_biased = d_mean_signs.square().mean() >
                            unbiased_variance * (min_ratio + margin / std::sqrt(d_antennas));
     d_biases = d_mean_signs.head(is_biased ? 2 * d_antennas : 0);

@@ -45,7 +45,7 @@ void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int
     // Each costs a channel estimate and an equalization of the whole frame.
     constexpr int max_retrainings = 4;
 
-    acquire_unlocked_users(y, reference, sync.frequency);
+    acquire_unlocked_users(y, reference, sync.common_cfo);
     frame_state frame{ y,
                        times,
                        reference,
@@ -90,10 +90,11 @@ void ofdm_tracker::write_sync_state(frame_state& frame) const
             const double phase =
                 d_cfos(k) * static_cast<double>(frame.times[row] - frame.times[0]) +
                 frame.cpe(row, k);
-            frame.sync.symbols(row, 1 + k) = static_cast<float>(std::remainder(phase, 2 * pi));
+            frame.sync.timing_and_phases(row, 1 + k) =
+                static_cast<float>(std::remainder(phase, 2 * pi));
         }
     }
-    frame.sync.offsets = (d_cfos - frame.sync.frequency).cast<float>();
+    frame.sync.user_cfos = (d_cfos - frame.sync.common_cfo).cast<float>();
     frame.sync.delays = d_delays.means.cast<float>();
 }
 
@@ -149,7 +150,7 @@ void ofdm_tracker::despread()
     constexpr float min_mean_gain = 1e-6f; // Avoids a division by zero for a silent user.
 
     d_data_precisions = d_equalizer.precisions;
-    if (!d_format.grid().spread) {
+    if (!d_format.grid().dft_spread) {
         return;
     }
     subcarrier_matrix& soft = d_equalizer.soft;
@@ -294,7 +295,7 @@ cpe_track::measurement ofdm_tracker::decision_directed_phase(int64_t user, int64
                                  d_values.values().data(), d_weights.values().data(),
                                  d_values.tiles(), kernels::tile_subcarriers,
                                  d_means.values().data(), d_variances.values().data());
-        const auto [score, information] = phase_evidence(d_values, d_means, d_weights, 0);
+        const auto [score, information] = phase_score(d_values, d_means, d_weights, 0);
         found.information = information;
         const double step = std::clamp(score / (information + regularization), -max_step, max_step);
         found.phase += step;

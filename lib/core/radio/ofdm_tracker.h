@@ -36,8 +36,8 @@ public:
     const Eigen::ArrayXd& cfos() const { return d_cfos; }
 
     /// `y` (OFDM symbols x M, on each subcarrier) is a whole frame. Its symbols were taken at
-    /// `times`, and `sync.frequency` was removed within each. `sync` comes with the symbols' timing
-    /// offsets, and gets the users' CFOs, delays and phases.
+    /// `times`, and `sync.common_cfo` was removed within each. `sync` comes with the symbols'
+    /// timing offsets, and gets the users' CFOs, delays and phases.
     void track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
                      const ofdm_reference& reference, ofdm_sync_state& sync);
 

@@ -39,7 +39,7 @@ Eigen::Array3d timing_ramp_check::timing_score(int64_t symbol) const
             weight *= u;
             total(2) += (weight * u * means.entry(tile, 0, k).square().rowwise().sum()).sum();
         }
-        const auto [score, variance] = phase_evidence(received, means, weights, k);
+        const auto [score, variance] = phase_score(received, means, weights, k);
         total += Eigen::Array3d(score, variance, 0);
     }
     return total;

@@ -78,7 +78,7 @@ complex_matrix ofdm_demodulate(const frame_format& format, const complex_matrix&
     core::cmatrix values =
         core::subcarriers_of(observed(samples.values.data(), samples.rows, options), modem);
     if (is_data) {
-        modem.to_data(values);
+        modem.derotate_and_despread(values);
     }
     return core::copy_of(values);
 }
@@ -129,7 +129,8 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             core::input_warning(input, users, link, core::sample_power(input), setup.grid.load()),
+             core::input_warning(input, users, link, core::sample_power(input),
+                                 setup.grid.occupancy()),
              result.unconverged,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },

@@ -182,7 +182,7 @@ frame_outcome flat_receiver::detect_frame(const observations& data, const detect
     for (int64_t pass = 0;; ++pass) {
         detection target =
             d_setup.refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.phasors };
-        target.has_earlier_symbols = pass > 0;
+        target.has_previous_symbols = pass > 0;
         link_model link = d_frame.link;
         link.provisional = target.provisional = pass < d_setup.refine;
         begin_training(known, link);

@@ -65,8 +65,8 @@ void ofdm_receiver::add_pilots(const observations& y)
 
 frame_outcome ofdm_receiver::estimate()
 {
-    known_subcarriers known{ subcarrier_matrix::of_rows(*d_frame.pilots,
-                                                        d_setup.grid.subcarriers) };
+    known_subcarriers known{ subcarrier_matrix::from_rows(*d_frame.pilots,
+                                                          d_setup.grid.subcarriers) };
     if (const ofdm_sync_state& sync = d_frame.carrier.ofdm; !sync.empty()) {
         known.rotate(sync.part(d_setup.pilots, 0, 0), d_modem);
         d_context.pilots = std::make_shared<cmatrix>(known.x.to_rows());
@@ -130,17 +130,17 @@ csi ofdm_receiver::reestimate(const observations& data, const soft_decisions& de
 {
     const int64_t subcarriers = d_setup.grid.subcarriers;
     const int64_t pilots = d_setup.pilots;
-    known_subcarriers known{ subcarrier_matrix::of_rows(*d_frame.pilots, subcarriers, count) };
+    known_subcarriers known{ subcarrier_matrix::from_rows(*d_frame.pilots, subcarriers, count) };
     cmatrix variances = cmatrix::Zero(subcarriers, d_setup.users);
     for (int64_t i = 0; i < count; ++i) {
         variances.real() += decisions.variances.middleRows((first + i) * subcarriers, subcarriers);
         d_modem.data_to_subcarriers(&decisions.means((first + i) * subcarriers, 0), known.x,
                                     pilots + i);
     }
-    if (d_setup.grid.spread) { // Each subcarrier then carries an equal part of every symbol.
+    if (d_setup.grid.dft_spread) { // Each subcarrier then carries an equal part of every symbol.
         variances.rowwise() = variances.colwise().mean().eval();
     }
-    known.variances = subcarrier_matrix::of_rows(variances, subcarriers);
+    known.variances = subcarrier_matrix::from_rows(variances, subcarriers);
     known.reliability = decisions.reliability;
     known.refines = true;
     known.rotate(d_frame.carrier.ofdm.part(pilots, pilots + first, count), d_modem);

@@ -16,7 +16,7 @@ struct detection {
 
     /// Input: exp(j phase) for the carrier phase of each symbol, which is to be derotated.
     const cfloat* phasors = nullptr;
-    bool has_earlier_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
+    bool has_previous_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
     bool provisional = false; ///< Only a later pass uses the symbols, so less accuracy will do.
     /// If given, the detector's symbol models are appended here without the EM fit, and no
     /// statistics are written.

@@ -22,8 +22,8 @@ class composed_block(gr.hier_block2):
         for part in self._parts:
             getattr(part, "_mark", lambda: None)()
 
-    def _caution(self) -> str:
-        texts = (part._caution() for part in self._parts if hasattr(part, "_caution"))
+    def _active_warning(self) -> str:
+        texts = (part._active_warning() for part in self._parts if hasattr(part, "_active_warning"))
         return next(filter(None, texts), "")
 
     def frames_broken(self) -> int:

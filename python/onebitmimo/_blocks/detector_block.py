@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._custom.results import checked_result
 from .._grc_internals.call_stack import is_inspecting_block
-from .._grc_internals.embedded_ports import USUAL_FORMAT, port
+from .._grc_internals.embedded_ports import DEFAULT_FORMAT, port
 from .._util.tensors import as_array
 from .._util.types import Buffers
 from .buffers import whole_pages
@@ -52,17 +52,17 @@ class detector_block(python_block, gr.sync_block):
 
     def __init__(
         self,
-        format: _native.frame_format | None = USUAL_FORMAT,
+        format: _native.frame_format | None = DEFAULT_FORMAT,
         antennas: int = 64,
         *,
         packed: bool = True,
         rescale: bool | None = None,
     ) -> None:
         self._is_inspected = is_inspecting_block()
-        if format is None or format is USUAL_FORMAT:
+        if format is None or format is DEFAULT_FORMAT:
             if not self._is_inspected:
                 raise TypeError(f"{type(self).__name__} needs a frame format")
-            format = USUAL_FORMAT
+            format = DEFAULT_FORMAT
         if format.waveform() != "single":
             raise ValueError(
                 "a detector_block needs waveform=single: with OFDM, give your function as the "
@@ -172,7 +172,7 @@ class detector_block(python_block, gr.sync_block):
         self._position, self._estimate_tags = 0, (tags["csi"], tags.get("csi_info"))
         self.prepare()
         if self._rescales:
-            gains = _native.rehearsed_gains(
+            gains = _native.monte_carlo_gains(
                 *self._estimate_tags, self._format, self._checked_detect
             )
             self._gains = np.array(gains, np.float32)

@@ -39,7 +39,7 @@ class estimator_block(chain_block):
         name = type(self).__name__
         custom = Caller("estimator", name, self.estimate, format).for_block(rescale, wideband)
         settings = (packed, adc_bits, snr_db, channel_power)
-        super().__init__(name, [_native.own_estimator(format, antennas, custom, *settings)])
+        super().__init__(name, [_native.custom_estimator(format, antennas, custom, *settings)])
 
     def estimate(
         self, y: NDArray[np.complex64], pilot_symbols: NDArray[np.complex64], info: FrameInfo

@@ -62,14 +62,14 @@ class receiver(chain_block):
             if isinstance(name, CustomMethod)
         }
         methods.require(self._adc)
-        own = {role: caller.for_block() for role, caller in self._callers.items()}
-        self._stage = _native.own_receiver(
+        custom = {role: caller.for_block() for role, caller in self._callers.items()}
+        self._stage = _native.custom_receiver(
             format,
             antennas,
-            "ls" if "estimator" in own else methods.estimator.name,  # A function goes first.
-            own.get("estimator"),
-            "zf" if "detector" in own else methods.detector.name,
-            own.get("detector"),
+            "ls" if "estimator" in custom else methods.estimator.name,  # A function goes first.
+            custom.get("estimator"),
+            "zf" if "detector" in custom else methods.detector.name,
+            custom.get("detector"),
             refine,
             signs,
             adc_bits,
@@ -78,9 +78,9 @@ class receiver(chain_block):
             **options,
         )
         self._is_iterative = methods.iterative
-        load = format.subcarriers() / format.fft_size()
-        self._signal_power = load * format.users() * float(np.mean(channel_power))
-        self._following_adc = None
+        occupancy = format.subcarriers() / format.fft_size()
+        self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
+        self._agc_quantizer = None
 
         front = []
         if signs and not packed:
@@ -88,20 +88,24 @@ class receiver(chain_block):
         elif self._adc.has_full_scale:
             level = self._input_rms(snr_db) if rms is None else rms
             front = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
-            self._following_adc = front[0] if rms is None else None
+            self._agc_quantizer = front[0] if rms is None else None
         super().__init__("receiver", [*front, self._stage], outputs=2 if llr else 1)
 
-        few_bits = self._adc.has_full_scale
-        idle = {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not few_bits else {}
+        is_multi_bit = self._adc.has_full_scale
+        ineffective = (
+            {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not is_multi_bit else {}
+        )
         if methods.detector.without_estimate:
             given = {"estimator": methods.estimator.name != "ls"}
-            if not self._following_adc:
+            if not self._agc_quantizer:
                 given |= {
                     "snr_db": snr_db is not None,
                     "channel_power": bool(np.any(np.not_equal(channel_power, 1))),
                 }
-            idle |= {key: methods.why_no_estimate for key, is_given in given.items() if is_given}
-        for key, reason in idle.items():
+            ineffective |= {
+                key: methods.why_no_estimate for key, is_given in given.items() if is_given
+            }
+        for key, reason in ineffective.items():
             gr.logger("receiver").warn(f"{key} has no effect here: {reason}")
 
     def _accept_detectors_for_signs(self) -> None:
@@ -120,7 +124,7 @@ class receiver(chain_block):
         if "estimator" in self._callers:
             self._callers["estimator"].statistics = statistics
 
-    def _own_error(self) -> BaseException | None:
+    def _custom_error(self) -> BaseException | None:
         return next((caller.error for caller in self._callers.values() if caller.error), None)
 
     def _input_rms(self, snr_db: float | None) -> float:
@@ -132,10 +136,10 @@ class receiver(chain_block):
         """Takes effect with the next frame."""
         if snr_db is not None:
             _native.check_snr_db(snr_db)
-        level = self._input_rms(snr_db) if self._following_adc else None
+        level = self._input_rms(snr_db) if self._agc_quantizer else None
         self._stage.set_snr_db(snr_db)
-        if self._following_adc:
-            self._following_adc.set_rms(level)
+        if self._agc_quantizer:
+            self._agc_quantizer.set_rms(level)
 
     def set_detector(self, detector: str) -> None:
         """Any built-in detector that the constructor would take, from the next frame on."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import CSI_INFO, warn_of_idle_keys
+from .._arrays import CSI_INFO, warn_of_unknown_keys
 from .._util.tensors import as_array
 
 _MAX_MAGNITUDE = 1e18  # Its square is still finite in single precision.
@@ -81,7 +81,7 @@ def csi_info_of(error_variances: NDArray[Any]) -> dict[str, Any]:
 
 
 def _checked_info(name: str, given: Mapping[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
-    warn_of_idle_keys(given)
+    warn_of_unknown_keys(given)
     users, info = shape[-1], dict[str, Any]()
     for key, (default, axes) in CSI_INFO.items():
         value, what = given.get(key), f"{name} returned csi_info[{key!r}]"

@@ -20,7 +20,7 @@ class _DefaultFormat(_native.frame_format):
         return "frame"  # GRC makes this the parameter's default.
 
 
-USUAL_FORMAT = _DefaultFormat(8)
+DEFAULT_FORMAT = _DefaultFormat(8)
 
 
 class _Formula(int):

@@ -89,7 +89,7 @@ class Notices(QtCore.QObject):
         lines = lines or [
             *notices.rejected_values.values(),
             *notices.widget_error.shown(),
-            *notices.collect_messages(graph, "_caution"),
+            *notices.collect_messages(graph, "_active_warning"),
         ]
         if (text := "\n".join(lines[:_MAX_LINES])) != self._banner.text():
             self._banner.setStyleSheet(FAULT if self._faults else WARNING)

@@ -78,8 +78,8 @@ def _fading(
         grid = {"waveform": "ofdm", "fft_size": _MULTIPATH_BLOCK, "prefix": 0}
     stream = _native.frame_format(format.users(), 0, length, seed=format.seed(), **grid)
     channel = _native.channel(stream, antennas, 0, **options)
-    channel._follow_tags_alone()
-    return channel, channel._interpolate_any_samples()
+    channel._end_frames_at_tags()
+    return channel, channel._use_sinc_interpolation()
 
 
 class radio_channel(composed_block):

@@ -87,7 +87,7 @@ class radio_receiver(chain_block):
             level_window = max(
                 4 * _LEVEL_WINDOW_SYMBOLS, min(quarter, max(_OFDM_LEVEL_WINDOW, format.fft_size()))
             )
-        self._front._watch_stretches(level_window, pilots_differ_from_dc or is_ofdm)
+        self._front._report_levels(level_window, pilots_differ_from_dc or is_ofdm)
         self._receiver = receiver(
             format,
             antennas,

@@ -170,7 +170,7 @@ class Uplink:
             self.parts = [_native.user_source(format, frames=batch.count, first_frame=batch.first)]
         signs = s.adc.outputs_signs
         self.channel = batch.channel(format, packed=signs and not s.dither)
-        self.channel._echo_test_data()
+        self.channel._regenerate_previous_frame()
         self.channel.set_log_level("error")  # The caller warns of a prefix that is too short.
         self.parts.append(self.channel)
         if s.dither:
@@ -198,9 +198,9 @@ class Uplink:
                 [part for one in (self, *others) for part in one.parts], tick
             )
         except RuntimeError:
-            if not self.receiver._own_error():
+            if not self.receiver._custom_error():
                 raise
-        if error := self.receiver._own_error():
+        if error := self.receiver._custom_error():
             raise error
 
 
@@ -269,7 +269,7 @@ def prefix_warning(scenario: Scenario) -> str:
     return (
         Batch.of(scenario, 0, min(max_batch_frames(scenario), _PREFIX_CHECK_FRAMES))
         .channel(format_of(scenario))
-        ._echo_warning()
+        ._prefix_warning()
     )
 
 
