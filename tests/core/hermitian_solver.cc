@@ -64,7 +64,7 @@ TEST_CASE("hermitian_solver gives zeros for a matrix that is not finite")
     }
 }
 
-TEST_CASE("suits_single_precision compares the variance inflation factor with its limit")
+TEST_CASE("is_well_conditioned compares the variance inflation factor with its limit")
 {
     // Two unit columns with the correlation r have the factor 1 / (1 - r^2).
     for (const double factor : { 990.0, 1010.0 }) {

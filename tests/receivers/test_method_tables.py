@@ -73,3 +73,12 @@ def test_a_detectors_limits(detector):
     limit = detector.max_candidate_bits // 2 or 20
     assert takes(limit, 32)
     assert takes(limit + 1, 32) == (detector.max_candidate_bits == 0)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [ob.receiver, ob.iterative_receiver, ob.channel_estimator, ob.combiner, ob.radio_receiver],
+)
+def test_a_keyword_that_is_no_option_of_any_method_is_a_type_error(make):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'snr'"):
+        make(ob.frame_format(2), 8, snr=3)
