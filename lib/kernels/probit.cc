@@ -137,7 +137,7 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
             const vfloat scale = hn::Sqrt(precision);
             const vfloat weight = load(step + problem);
             vfloat second = splat(0.0f);
-            vfloat radial_curvature = load(radial_curvature + problem);
+            vfloat radial = load(radial_curvature + problem);
             for (size_t part = 0; part < 2; ++part) {
                 const size_t i = (2 * pair + part) * batch + problem;
                 const vfloat old = hn::IfThenElseZero(weight < splat(1.0f), load(slope + i));
@@ -149,9 +149,9 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
                 store(mean, z.mean + i);
                 store(hn::MulAdd(weight, hn::MulSub(s.first, signed_scale, old), old), slope + i);
                 second = second + s.second;
-                radial_curvature = hn::MulAdd(s.second * t, t, radial_curvature);
+                radial = hn::MulAdd(s.second * t, t, radial);
             }
-            store(radial_curvature, radial_curvature + problem);
+            store(radial, radial_curvature + problem);
             store(second * precision * splat(0.5f), curvature + shared);
         }
     }
