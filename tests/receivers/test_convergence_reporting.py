@@ -30,7 +30,7 @@ def test_without_such_frames_the_count_is_0():
 def test_simulate_shows_the_count_and_warns_once(faking):
     done = cli("simulate", *FLAGS, env=faking)
     assert done.stderr.count("Warning: in 3 of 4 frames, an iteration") == 1
-    assert ["Unsettled", "frames", "3", "of", "4"] in map(str.split, done.stdout.splitlines())
+    assert ["Unconverged", "frames", "3", "of", "4"] in map(str.split, done.stdout.splitlines())
 
 
 @pytest.mark.slow
@@ -47,7 +47,7 @@ print(json.dumps([str(w.message) for w in said if w.category is UserWarning]))
     with open(tmp_path / "out/results.csv", newline="") as file:
         assert [row["frames_unsettled"] for row in csv.DictReader(file)] == ["3", "3"]
     lines = cli("sweep --snr-db=-10,-5 --out out", *FLAGS, cwd=tmp_path).stdout.splitlines()
-    assert [lines[row].split()[-1] for row in (0, 2, 3)] == ["Unsettled", "3", "3"]
+    assert [lines[row].split()[-1] for row in (0, 2, 3)] == ["Unconverged", "3", "3"]
 
 
 @pytest.mark.slow

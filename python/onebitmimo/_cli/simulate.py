@@ -46,7 +46,9 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
     if result["nmse"] is not None:
         rows.append(["Channel NMSE", formatting.decibels(result["nmse"])])
     if convergence.iterates(result["scenario"]):
-        rows.append(["Unsettled frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"])
+        rows.append(
+            ["Unconverged frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"]
+        )
     console.print_table(["", "Value", "95% interval", "Errors"], rows)
     if result["mi_hard"] is None:
         console.print_line("\nThe frames have too few data vectors for mutual information.")

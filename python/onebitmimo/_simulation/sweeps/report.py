@@ -52,7 +52,7 @@ class Report:
         widest = [*["0.000e+00"] * len(rates), "0.00e+00 to 0.00e+00", "0.000e+00", "0.0000"]
         samples = [[*self._settings(s.as_dict()), str(s.frames), *widest] for s in plan.points]
         self._table = Table(
-            header + ["Unsettled"] * self._iterates, [row[: len(header)] for row in samples]
+            header + ["Unconverged"] * self._iterates, [row[: len(header)] for row in samples]
         )
         self._finished: list[Point] = []
         self._latest: Point | None = None
