@@ -81,15 +81,15 @@ def test_samples_that_would_mislead_a_receiver_give_a_warning(cause):
             ob.detect(odd[cause], h)
 
 
-def logged(capfd, y, format, most=None):
-    run(source(y), ob.iterative_receiver(format, 16, snr_db=20, packed=False), most=most)
+def logged(capfd, y, format, max_items=None):
+    run(source(y), ob.iterative_receiver(format, 16, snr_db=20, packed=False), max_items=max_items)
     return "".join(capfd.readouterr())
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("most", [None, 1])
+@pytest.mark.parametrize("max_items", [None, 1])
 @pytest.mark.parametrize("cause", ["late paths", "users add up", "users cancel"])
-def test_the_power_is_judged_on_all_pilots_and_not_on_the_first_sample(cause, most, capfd):
+def test_the_power_is_judged_on_all_pilots_and_not_on_the_first_sample(cause, max_items, capfd):
     ofdm = {"waveform": "ofdm", "fft_size": 16, "prefix": 4} if cause == "late paths" else {}
     format = ob.frame_format(16, 16, 1, pilot_kind="dft", **ofdm)
     # Users at one angle have the same channel, up to a phase.
@@ -99,6 +99,6 @@ def test_the_power_is_judged_on_all_pilots_and_not_on_the_first_sample(cause, mo
     assert not 0.1 < np.mean(abs(y[0]) ** 2) / 16 < 10
     head = y[: 16 * (20 if ofdm else 1)]
     ob.estimate_channel(head, format.pilot_symbols(0), snr_db=20, format=format if ofdm else None)
-    assert "scale the samples" not in logged(capfd, y, format, most)
+    assert "scale the samples" not in logged(capfd, y, format, max_items)
     for scale in (0.2, 5):
-        assert logged(capfd, scale * y, format, most).count("scale the samples") == 1
+        assert logged(capfd, scale * y, format, max_items).count("scale the samples") == 1

@@ -77,7 +77,7 @@ def test_items_are_accounted_for_with_missing_doubled_and_early_tags(link, data)
         source(items, tags),
         *chain,
         probe,
-        most=data.draw(st.integers(1, 50)),
+        max_items=data.draw(st.integers(1, 50)),
         also=[(chain[-1], out.block)],
     )
     assert [block.fault() for block in (*chain, probe)] == [""] * (len(chain) + 1)

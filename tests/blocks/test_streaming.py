@@ -38,7 +38,7 @@ def samples():
 def test_results_do_not_depend_on_the_size_of_work_calls(direct, modulation, packed):
     format = ob.frame_format(3, 300, 130, modulation=modulation, seed=5)
 
-    def results(most):
+    def results(max_items):
         receiver = [
             ob.channel_estimator(format, 21, packed=packed),
             ob.combiner(format, 21, packed=packed),
@@ -50,12 +50,12 @@ def test_results_do_not_depend_on_the_size_of_work_calls(direct, modulation, pac
             ob.channel(format, 21, -3),
             ob.sign_quantizer(21, packed=packed, dither=0.1),
         ]
-        run_into(*link, *receiver, probe, most=most, also=[(receiver[-1], soft.block)])
+        run_into(*link, *receiver, probe, max_items=max_items, also=[(receiver[-1], soft.block)])
         return probe.symbol_tally().errors, probe.bit_tally().errors, soft.items.tobytes()
 
     expected = results(None)
     assert expected[0] > 0
-    assert [results(most) == expected for most in (1, 7, 129)] == [True] * 3
+    assert [results(max_items) == expected for max_items in (1, 7, 129)] == [True] * 3
 
 
 @each_receiver
@@ -80,10 +80,12 @@ def test_an_early_tag_breaks_the_frame_before_it(make, samples, cut, delivered):
 
 
 @each_receiver
-@pytest.mark.parametrize("most", [None, 1])
-def test_other_tags_pass_once_at_the_right_item(make, samples, most):
+@pytest.mark.parametrize("max_items", [None, 1])
+def test_other_tags_pass_once_at_the_right_item(make, samples, max_items):
     tags = [tag(offset, "mine", offset) for offset in (0, 5, 12, 21, 22, 40)]
-    out = run(source(samples, tags), *make(), ob.demapper(FORMAT), dtype=np.uint8, most=most)
+    out = run(
+        source(samples, tags), *make(), ob.demapper(FORMAT), dtype=np.uint8, max_items=max_items
+    )
     assert out.tags("mine") == [(0, 0), (0, 5), (0, 12), (9, 21), (10, 22), (16, 40)]
 
 
@@ -216,7 +218,7 @@ def test_a_python_detector_stands_in_for_the_combiner(antennas, users, packed):
     def output(detector):
         link = [ob.user_source(format, frames=9), ob.channel(format, antennas, 5, packed=packed)]
         return run(
-            *link, ob.channel_estimator(format, antennas, packed=packed), detector, most=50
+            *link, ob.channel_estimator(format, antennas, packed=packed), detector, max_items=50
         ).items
 
     expected = output(ob.combiner(format, antennas, "mrc", packed=packed))

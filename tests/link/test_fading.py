@@ -51,7 +51,7 @@ def test_local_scattering_has_its_angular_spread():
 def test_an_ageing_channel_has_the_jakes_correlation(model, steady):
     format = ob.frame_format(1, 0, 100)
     channel = ob.channel(format, 300, np.inf, model=model, k_factor_db=0, doppler=0.02)
-    out = run(source(np.ones((2000, 1))), channel, most=37)
+    out = run(source(np.ones((2000, 1))), channel, max_items=37)
     h = out.items.reshape(20, 100, 300)
     expected = steady + (1 - steady) * special.j0(2 * np.pi * 0.02 * np.arange(100))
     assert abs(np.mean(h * h[:, :1].conj(), axis=(0, 2)) - expected).max() < 0.04

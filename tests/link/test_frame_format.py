@@ -76,7 +76,7 @@ def test_source_and_framer_send_pilots_then_data():
             [format.pilot_symbols(number), format.points()[format.data_labels(number)]]
         )
 
-    sent = run(ob.user_source(format, frames=2, first_frame=7), most=5)
+    sent = run(ob.user_source(format, frames=2, first_frame=7), max_items=5)
     assert np.array_equal(sent.items, np.vstack([frame(7), frame(8)]))
     assert sent.tags("frame_start") == [(0, 7), (16, 8)]
 

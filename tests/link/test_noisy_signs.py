@@ -58,9 +58,11 @@ def test_rows_of_any_kind_may_follow_each_other():
     x = rows[rng.integers(0, 3, 900), np.arange(900)]
     x[5], x[77, 1] = 0, np.nan
     wanted = ob.sign(run(source(x), ob.channel(format, 50, 0)).items, packed=True)
-    for most in (None, 1, 7):
+    for max_items in (None, 1, 7):
         channel = ob.channel(format, 50, 0, packed=True)
-        assert np.array_equal(run(source(x), channel, dtype=np.uint8, most=most).items, wanted)
+        assert np.array_equal(
+            run(source(x), channel, dtype=np.uint8, max_items=max_items).items, wanted
+        )
 
 
 class Counter(gr.sync_block):

@@ -25,7 +25,7 @@ def format_of(users=3, pilots=None, data=3, grid=(32, 20, 6), waveform="ofdm", *
 def test_the_source_sends_pilots_and_data_on_the_stated_tones(grid, users, waveform):
     format = format_of(users, users, 2, grid, waveform, modulation="16qam")
     sink = run(ob.user_source(format, frames=2))
-    tones = np.concatenate([numpy_ofdm.sent_tones(format, frame) for frame in range(2)])
+    tones = np.concatenate([numpy_ofdm.sent_subcarriers(format, frame) for frame in range(2)])
     assert numpy_model.worst_error(sink.items, numpy_ofdm.modulate(tones, format)) < 1e-4
     assert sink.tags("frame_start") == [(0, 0), (format.frame_items(), 1)]
     assert numpy_model.worst_error(ob.ofdm_demodulate(sink.items, format), tones) < 1e-4
@@ -57,16 +57,18 @@ def test_a_format_pickles_with_its_grid():
     assert pickle.loads(pickle.dumps(format)) == format != format_of()
 
 
-@pytest.mark.parametrize("most", [None, 7])
+@pytest.mark.parametrize("max_items", [None, 7])
 @pytest.mark.parametrize(("antennas", "length"), [(1, 1), (5, 7), (17, 12), (33, 90)])
-def test_the_channel_is_a_convolution_of_the_stream(antennas, length, most):
+def test_the_channel_is_a_convolution_of_the_stream(antennas, length, max_items):
     rng, format = np.random.default_rng(length), format_of()
     taps = numpy_model.gaussian(rng, length, antennas, 3)
     x = numpy_model.gaussian(rng, 2 * format.frame_items() + 11, 3)
     channel = ob.channel(format, snr_db=200, matrices=taps, matrix_axis="taps")
     padded = np.vstack([np.zeros((length, 3)), x])
     expected = sum(padded[length - d : len(padded) - d] @ taps[d].T for d in range(length))
-    assert numpy_model.worst_error(run(source(x), channel, most=most).items, expected) < 1e-4
+    assert (
+        numpy_model.worst_error(run(source(x), channel, max_items=max_items).items, expected) < 1e-4
+    )
     assert numpy_model.worst_error(channel.matrix(0), numpy_ofdm.response(taps, format)) < 1e-4
 
 
@@ -75,7 +77,7 @@ def test_a_late_user_is_its_waveform_between_the_samples(grid):
     format, offsets = format_of(grid=grid), [0.3, 4.75, 9]
     h = numpy_model.gaussian(np.random.default_rng(0), 5, 3)
     channel = ob.channel(format, snr_db=200, matrices=h, timing_offsets=offsets)
-    tones, times = numpy_ofdm.sent_tones(format, 0), np.arange(format.frame_items())
+    tones, times = numpy_ofdm.sent_subcarriers(format, 0), np.arange(format.frame_items())
     late = [numpy_ofdm.waveform(tones, format, times - d)[:, k] for k, d in enumerate(offsets)]
     y = run(ob.user_source(format, frames=1), channel).items
     assert numpy_model.worst_error(y, np.transpose(late) @ h.T) < 2e-3
@@ -114,7 +116,9 @@ def test_ls_mrc_and_zf_work_tone_by_tone(grid, antennas, users, pilot_kind, wave
     rng = np.random.default_rng(antennas)
     format = format_of(users, 2 * users, 18, grid, waveform, pilot_kind=pilot_kind)
     h = numpy_ofdm.response(numpy_model.gaussian(rng, grid[2] + 1, antennas, users), format)
-    y = numpy_model.sign(numpy_ofdm.received(rng, numpy_ofdm.sent_tones(format, 0), h, format, 0))
+    y = numpy_model.sign(
+        numpy_ofdm.received(rng, numpy_ofdm.sent_subcarriers(format, 0), h, format, 0)
+    )
     pilots, tones = format.pilot_symbols(0), numpy_ofdm.demodulate(y, format)
     head, each = len(pilots) * (grid[0] + grid[2]), range(grid[1])
     estimate = np.array(
@@ -135,7 +139,7 @@ def test_ls_mrc_and_zf_work_tone_by_tone(grid, antennas, users, pilot_kind, wave
 def test_bmmse_without_a_quantizer_is_the_mmse_filter_made_unbiased():
     rng, format = np.random.default_rng(1), format_of(pilots=0, modulation="16qam")
     h = numpy_ofdm.response(numpy_model.gaussian(rng, 4, 6, 3) / 2, format)
-    y = numpy_ofdm.received(rng, numpy_ofdm.sent_tones(format, 0), h, format, 3)
+    y = numpy_ofdm.received(rng, numpy_ofdm.sent_subcarriers(format, 0), h, format, 3)
     adjoint = h.conj().transpose(0, 2, 1)
     filters = np.linalg.solve(adjoint @ h + 10**-0.3 * np.eye(3), adjoint)
     filters /= np.einsum("skm,smk->sk", filters, h)[..., None]

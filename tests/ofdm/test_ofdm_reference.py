@@ -7,7 +7,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 
 from support import reference
-from support.links import assert_ep_is_never_much_worse, random_wideband_link
+from support.links import assert_ep_is_never_much_worse, random_ofdm_link
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*more frames are needed", "ignore:pilot.* has no effect", "ignore:.*did not converge"
@@ -27,26 +27,26 @@ def test_the_linear_link_agrees_with_the_reference(row):
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(("antennas", "users"), [(128, 8), (64, 4)])
 @pytest.mark.parametrize(
-    ("total_snr_db", "most"), [(-5, 0.19), (0, 0.083), (5, 0.023), (10, 3.5e-3), (15, 3e-4)]
+    ("total_snr_db", "max_ber"), [(-5, 0.19), (0, 0.083), (5, 0.023), (10, 3.5e-3), (15, 3e-4)]
 )
-def test_ep_is_ahead_of_1box(antennas, users, total_snr_db, most):
+def test_ep_is_ahead_of_1box(antennas, users, total_snr_db, max_ber):
     link = {"antennas": antennas, "users": users, "frames": 160 // users}
     snr_db = total_snr_db - 10 * math.log10(users * 100 / 128)
     result = ob.simulate(**BOX | link, snr_db=snr_db, estimator="ep", detector="ep")
-    assert result["ber"] <= most
+    assert result["ber"] <= max_ber
     assert result["frames_unsettled"] == 0
 
 
 @pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("number", range(40))
 def test_ep_is_never_much_worse(number):
-    assert_ep_is_never_much_worse(random_wideband_link, number)
+    assert_ep_is_never_much_worse(random_ofdm_link, number)
 
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("number", range(40, 540))
 def test_ep_is_never_much_worse_on_500_more(number):
-    assert_ep_is_never_much_worse(random_wideband_link, number)
+    assert_ep_is_never_much_worse(random_ofdm_link, number)
 
 
 @pytest.mark.quick_cases(3)

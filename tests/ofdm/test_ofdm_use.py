@@ -29,9 +29,9 @@ def test_receiver_split_blocks_and_arrays_agree_however_the_stream_is_cut(estima
         run(
             source(y),
             ob.iterative_receiver(FORMAT, 24, estimator=estimator, detector=detector, **told),
-            most=most,
+            max_items=max_items,
         )
-        for most in (None, 5)
+        for max_items in (None, 5)
     )
     assert np.array_equal(whole.items, cut.items)
     assert whole.tags("frame_start") == [(0, 0), (100, 1), (200, 2)]
@@ -44,7 +44,7 @@ def test_receiver_split_blocks_and_arrays_agree_however_the_stream_is_cut(estima
     assert numpy_model.worst_error(soft.reshape(-1, 3), whole.items) < 1e-3
     if detector != "ep":
         estimates = ob.channel_estimator(FORMAT, 24, estimator, **told)
-        split = run(source(y), estimates, ob.combiner(FORMAT, 24, detector), most=5)
+        split = run(source(y), estimates, ob.combiner(FORMAT, 24, detector), max_items=5)
         assert numpy_model.worst_error(split.items, whole.items) < 1e-4
 
 

@@ -105,7 +105,10 @@ def test_block_and_array_function_agree_without_any_tag(method):
     format = ob.frame_format(3, 15, 2)
     y = ob.sign(run(ob.user_source(format, frames=1), ob.channel(format, 9, 0)).items)
     out = run(
-        source(numpy_model.pack(y)), ob.channel_estimator(format, 9, method), dtype=np.uint8, most=1
+        source(numpy_model.pack(y)),
+        ob.channel_estimator(format, 9, method),
+        dtype=np.uint8,
+        max_items=1,
     )
     expected = ob.estimate_channel(y[:15], format.pilot_symbols(), method)
     assert np.allclose(out.tags("csi")[0][1].reshape(9, 3), expected, atol=1e-3)

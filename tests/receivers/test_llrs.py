@@ -123,8 +123,8 @@ def test_with_refine_no_decision_vouches_for_itself(shape, options):
     assert np.mean((llrs > 0) != sent) < 1.6 * special.expit(-abs(llrs)).mean()
 
 
-@pytest.mark.parametrize("most", [7, 1000, None])
-def test_llrs_of_a_long_frame_do_not_depend_on_how_it_is_cut(most):
+@pytest.mark.parametrize("max_items", [7, 1000, None])
+def test_llrs_of_a_long_frame_do_not_depend_on_how_it_is_cut(max_items):
     format = ob.frame_format(2, 10, 4500)
     y = ob.sign(run(ob.user_source(format, frames=2), ob.channel(format, 8, 0, doppler=2e-5)).items)
     y = y[:-100]  # The stream ends within a window.
@@ -132,7 +132,7 @@ def test_llrs_of_a_long_frame_do_not_depend_on_how_it_is_cut(most):
     combiner = ob.combiner(format, 8, packed=False)
     out = Sink(combiner, np.float32, port=1)
     chain = source(y), estimator, combiner, blocks.null_sink(16)
-    run_into(*chain, most=most, also=[((combiner, 1), out.block)])
+    run_into(*chain, max_items=max_items, also=[((combiner, 1), out.block)])
 
     h, info = ob.estimate_channel(y[:10], format.pilot_symbols(), snr_db=0, return_info=True)
     _, llrs = ob.detect(y[10:4510], h, csi_info=info, return_llrs=True)

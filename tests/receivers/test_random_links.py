@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support.links import assert_ep_is_never_much_worse, bound, informative_link, random_link
+from support.links import assert_ep_is_never_much_worse, error_bound, informative_link, random_link
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*more frames are needed", "ignore:pilot.* has no effect here"
@@ -25,7 +25,7 @@ def test_guessing_misses_the_bound_on_every_link():
         link, baselines = informative_link(random_link, number)
         order = len(ob.frame_format(modulation=link["modulation"]).points())
         sent, guessed = rng.integers(order, size=(2, link["frames"] * link["data"] * link["users"]))
-        assert np.sum(sent != guessed) > bound(max(baselines)), link
+        assert np.sum(sent != guessed) > error_bound(max(baselines)), link
 
 
 @pytest.mark.exhaustive

@@ -20,7 +20,7 @@ def _simulate(link, estimator, detector, refine=0):
     return ob.simulate(**link | told, estimator=estimator, detector=detector, refine=refine)
 
 
-def bound(errors):
+def error_bound(errors):
     return 1.25 * errors + 30
 
 
@@ -43,7 +43,7 @@ def informative_link(draw, number):
         results = [_simulate(link, "ls", "zf"), _simulate(link, "blmmse", "bmmse")]
         baselines = [result["symbol_errors"] for result in results]
         # Two receivers are compared with `ep`, whose own errors may be at their bound.
-        loosest = max(bound(max(baselines)), bound(bound(min(baselines))))
+        loosest = max(error_bound(max(baselines)), error_bound(error_bound(min(baselines))))
         if loosest < _errors_of_lucky_guessing(results[0]):
             return link, baselines
     raise AssertionError(f"the linear receivers are near chance on every link with {modulation}")
@@ -52,9 +52,9 @@ def informative_link(draw, number):
 def assert_ep_is_never_much_worse(draw, number):
     link, baselines = informative_link(draw, number)
     ep = _simulate(link, "ep", "ep")["symbol_errors"]
-    assert ep <= bound(min(baselines)), link
-    assert _simulate(link, "ep", "ep", 1 + number % 2)["symbol_errors"] <= bound(ep), link
-    assert _simulate(link, "perfect", "ep")["symbol_errors"] <= bound(ep), link
+    assert ep <= error_bound(min(baselines)), link
+    assert _simulate(link, "ep", "ep", 1 + number % 2)["symbol_errors"] <= error_bound(ep), link
+    assert _simulate(link, "perfect", "ep")["symbol_errors"] <= error_bound(ep), link
 
 
 def random_link(number):
@@ -89,7 +89,7 @@ def random_link(number):
     return link
 
 
-def random_wideband_link(number):
+def random_ofdm_link(number):
     rng = np.random.default_rng([16, number])
 
     def one_of(*options):

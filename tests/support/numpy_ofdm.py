@@ -47,7 +47,7 @@ def received(rng, tones, h, format, snr_db):
     return samples + 10 ** (-snr_db / 20) * numpy_model.gaussian(rng, *samples.shape)
 
 
-def sent_tones(format, frame):
+def sent_subcarriers(format, frame):
     data = np.array(format.points())[format.data_labels(frame)]
     data = spread(data) if format.waveform() == "dft-ofdm" else data
     return np.concatenate([format.pilot_symbols(frame), data])

@@ -39,21 +39,21 @@ class Sink:
         return [(t.offset, pmt.to_python(t.value)) for t in found]
 
 
-def run(*chain, dtype=np.complex64, most=None):
-    """Runs the chain into a Sink, which it returns. `most` limits the items of a work call."""
+def run(*chain, dtype=np.complex64, max_items=None):
+    """Runs the chain into a Sink, which it returns. `max_items` limits the items of a work call."""
     sink = Sink(chain[-1], dtype)
-    run_into(*chain, sink.block, most=most)
+    run_into(*chain, sink.block, max_items=max_items)
     return sink
 
 
-def run_into(*chain, most=None, also=()):
+def run_into(*chain, max_items=None, also=()):
     graph = gr.top_block()
     graph.connect(*chain)
     for edge in also:
         graph.connect(*edge)
-    for block in chain if most else ():
+    for block in chain if max_items else ():
         block.set_max_noutput_items(
-            max(most, gr.block.output_multiple(getattr(block, "gateway", block)))
+            max(max_items, gr.block.output_multiple(getattr(block, "gateway", block)))
         )
     graph.run()
     return graph

@@ -41,7 +41,7 @@ def reference_samples(format, frames):
         trailer = qpsk(format.seed(), 8, frame, 3, -(-48 // subcarriers), subcarriers, users)
         whole = [
             preamble_and_header(format, frame, 0),
-            numpy_ofdm.sent_tones(format, frame),
+            numpy_ofdm.sent_subcarriers(format, frame),
             trailer,
         ]
         parts += [(-1) ** frame * part for part in whole]

@@ -198,7 +198,7 @@ def test_the_blocks_behind_frame_sync_use_its_tag_however_the_stream_is_cut(air,
     else:
         chain += [ob.channel_estimator(FORMAT, 16, estimator), ob.combiner(FORMAT, 16, detector)]
     assert numpy_model.rms(
-        run(source(air), *chain, most=50).items - whole
+        run(source(air), *chain, max_items=50).items - whole
     ) < 0.02 * numpy_model.rms(whole)
 
 
