@@ -152,7 +152,7 @@ int block_base::general_work(int space, gr_vector_int& available, gr_vector_cons
                              gr_vector_void_star& out)
 {
     int produced = 0;
-    const bool marks = d_marks;
+    const bool mark_pending = d_mark_pending;
     try {
         if (!d_finished) {
             run(space, available, in, out, produced);
@@ -160,8 +160,8 @@ int block_base::general_work(int space, gr_vector_int& available, gr_vector_cons
     } catch (const std::exception& error) {
         fail(error.what());
     }
-    if (marks && produced > 0) {
-        d_marks = false;
+    if (mark_pending && produced > 0) {
+        d_mark_pending = false;
         add_item_tag(0, nitems_written(0) + produced - 1, keys().mark, pmt::PMT_T);
     }
     return d_finished && produced == 0 ? WORK_DONE : produced;

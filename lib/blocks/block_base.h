@@ -19,7 +19,7 @@ class block_base : virtual public stream_block
 public:
     std::string fault() const final;
     std::string active_warning() const final;
-    void mark() final { d_marks = true; }
+    void mark() final { d_mark_pending = true; }
     uint64_t frames_broken() const final { return d_frames_broken; }
     uint64_t frames_singular() const final { return d_frames_singular; }
     uint64_t frames_unsettled() const final { return d_frames_unconverged; }
@@ -69,7 +69,7 @@ private:
     int64_t d_max_items;
     std::vector<int64_t> d_buffer_items;
     bool d_finished = false;
-    std::atomic<bool> d_marks = false;
+    std::atomic<bool> d_mark_pending = false;
     std::atomic<uint64_t> d_frames_broken = 0;
     std::atomic<uint64_t> d_frames_singular = 0;
     std::atomic<uint64_t> d_frames_unconverged = 0;

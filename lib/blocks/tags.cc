@@ -59,8 +59,8 @@ double real_value(const pmt::pmt_t& key, const pmt::pmt_t& value)
     return pmt::to_double(value);
 }
 
-core::cview matrix_in(const pmt::pmt_t& key, const pmt::pmt_t& value,
-                      std::optional<int64_t> wanted_rows, int64_t columns)
+core::cview checked_matrix_value(const pmt::pmt_t& key, const pmt::pmt_t& value,
+                                 std::optional<int64_t> wanted_rows, int64_t columns)
 {
     core::require(pmt::is_c32vector(value), key, " in a frame's tags must be a c32vector");
     size_t size = 0;
@@ -71,7 +71,7 @@ core::cview matrix_in(const pmt::pmt_t& key, const pmt::pmt_t& value,
     return { values, rows, columns };
 }
 
-Eigen::ArrayXd vector_in(const pmt::pmt_t& key, const pmt::pmt_t& value)
+Eigen::ArrayXd checked_vector_value(const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     core::require(pmt::is_f64vector(value), key, " in csi_info must be an f64vector");
     size_t size = 0;
@@ -143,7 +143,7 @@ core::cview frame_tags::matrix(const pmt::pmt_t& key, std::optional<int64_t> ant
     core::require(value != nullptr, "a frame has no ", key, " tag on its first item: put a ",
                   key == keys().csi ? "channel_estimator" : "channel",
                   " block upstream, with the same frame_format");
-    return matrix_in(key, value, antennas, users);
+    return checked_matrix_value(key, value, antennas, users);
 }
 
 void frame_tags::set_matrix(const pmt::pmt_t& key, const core::cmatrix& value)
@@ -184,19 +184,20 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
     result.adc = core::adc_model(static_cast<int64_t>(adc_bits), number(info_keys().adc_step, NAN));
     for (const auto& [key, field] : info_matrices()) {
         if (const auto value = entry(key)) {
-            const bool is_one = pmt::is_c32vector(value) &&
-                                static_cast<int64_t>(pmt::length(value)) == users * users;
-            result.*field = matrix_in(key, value, is_one ? users : subcarriers * users, users);
+            const bool is_shared = pmt::is_c32vector(value) &&
+                                   static_cast<int64_t>(pmt::length(value)) == users * users;
+            result.*field =
+                checked_matrix_value(key, value, is_shared ? users : subcarriers * users, users);
         }
     }
     if (const auto value = entry(info_keys().nmse_gain)) {
         result.nmse_gains =
             pmt::is_f64vector(value)
-                ? vector_in(info_keys().nmse_gain, value)
+                ? checked_vector_value(info_keys().nmse_gain, value)
                 : Eigen::ArrayXd::Constant(1, real_value(info_keys().nmse_gain, value));
     }
     if (const auto value = entry(info_keys().user_powers)) {
-        result.user_powers = vector_in(info_keys().user_powers, value);
+        result.user_powers = checked_vector_value(info_keys().user_powers, value);
     }
     core::check_csi(result);
     return result;
@@ -264,11 +265,11 @@ core::csi frame_tags::true_channel(const core::observations& y, const core::fram
     core::csi result;
     result.h = matrix(keys().channel, y.antennas * format.subcarriers(), format.users);
     result.noise_variance = std::isnan(link.noise_variance) ? channel_noise() : link.noise_variance;
-    const double load = format.is_ofdm() ? format.ofdm().occupancy() : 1;
+    const double occupancy = format.is_ofdm() ? format.ofdm().occupancy() : 1;
     // One row is all that a streaming block is sure to have.
     result.adc = core::adc_identifier::of(
         y.slice(0, 1), link.adc,
-        load * static_cast<double>(format.users) * link.channel_power + result.noise_variance);
+        occupancy * static_cast<double>(format.users) * link.channel_power + result.noise_variance);
     return result;
 }
 

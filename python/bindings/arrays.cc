@@ -103,18 +103,18 @@ receiver_options completed(receiver_options options, const channel_powers& power
                            const py::kwargs& of_methods)
 {
     options.of_methods = to_method_options(of_methods);
-    if (const auto* one = std::get_if<double>(&powers)) {
-        options.channel_power = *one;
+    if (const auto* common = std::get_if<double>(&powers)) {
+        options.channel_power = *common;
         return options;
     }
-    const auto& each = std::get<std::vector<double>>(powers);
-    if (each.empty()) {
+    const auto& per_user = std::get<std::vector<double>>(powers);
+    if (per_user.empty()) {
         throw py::value_error("channel_power is empty: give one value, or one for each user");
     }
-    if (each.size() == 1) {
-        options.channel_power = each[0];
+    if (per_user.size() == 1) {
+        options.channel_power = per_user[0];
     } else {
-        options.user_powers = each;
+        options.user_powers = per_user;
     }
     return options;
 }

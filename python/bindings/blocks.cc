@@ -28,9 +28,9 @@ std::pair<std::vector<complex_matrix>, int64_t> to_matrices(const py::object& va
         return { {}, 400 };
     }
     const int axes = py::str(axis).attr("lower")().equal(py::str("none")) ? 2 : 3;
-    const std::string one = (axes == 2 ? "" : axis + ", ") + "antennas, users)";
-    const auto array =
-        to_array("matrices", value, axes, axes + 1, ("(" + one + " or (frames, " + one).c_str());
+    const std::string shape = (axes == 2 ? "" : axis + ", ") + "antennas, users)";
+    const auto array = to_array("matrices", value, axes, axes + 1,
+                                ("(" + shape + " or (frames, " + shape).c_str());
     if (array.size() == 0) {
         throw py::value_error("matrices is empty: give at least one (antennas, users) matrix");
     }

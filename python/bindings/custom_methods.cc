@@ -11,7 +11,7 @@ namespace {
 
 using detail::frame_info;
 using custom_function = std::function<py::object(complex_array, complex_array, frame_info)>;
-using given_method = std::optional<std::tuple<custom_function, bool, bool>>;
+using method_argument = std::optional<std::tuple<custom_function, bool, bool>>;
 
 /// From a Returned of _custom/results.py.
 detail::custom_result result_of(const py::object& returned)
@@ -33,17 +33,17 @@ detail::custom_result result_of(const py::object& returned)
 }
 
 /// The scheduler's thread calls it, and holds Python's lock for no longer than that.
-detail::custom_method method_of(const given_method& given)
+detail::custom_method method_of(const method_argument& given)
 {
     if (!given) {
         return {};
     }
     const auto call = [function = std::get<0>(*given)](const complex_matrix& y,
-                                                       const complex_matrix& more,
+                                                       const complex_matrix& matrix,
                                                        const frame_info& info) {
         const py::gil_scoped_acquire locked;
         try {
-            return result_of(function(from_matrix(y), from_matrix(more), info));
+            return result_of(function(from_matrix(y), from_matrix(matrix), info));
         } catch (const py::error_already_set& error) {
             throw std::runtime_error(py::str(error.value()));
         }
@@ -73,7 +73,7 @@ void bind_custom_methods(py::module_& module)
              [](const frame_info& self) { return from_matrix(self.pilot_samples); });
 
     module.def("custom_estimator",
-               [](const frame_format& format, int64_t antennas, const given_method& method,
+               [](const frame_format& format, int64_t antennas, const method_argument& method,
                   bool packed, std::optional<int64_t> adc_bits, std::optional<double> snr_db,
                   const channel_powers& channel_power, const py::kwargs& of_methods) {
                    return detail::make_estimator(
@@ -83,8 +83,8 @@ void bind_custom_methods(py::module_& module)
                });
     module.def("custom_receiver",
                [](const frame_format& format, int64_t antennas, const std::string& estimator,
-                  const given_method& custom_estimator, const std::string& detector,
-                  const given_method& custom_detector, int64_t refine, bool packed,
+                  const method_argument& custom_estimator, const std::string& detector,
+                  const method_argument& custom_detector, int64_t refine, bool packed,
                   std::optional<int64_t> adc_bits, std::optional<double> snr_db,
                   const channel_powers& channel_power, const py::kwargs& of_methods) {
                    return detail::make_receiver(

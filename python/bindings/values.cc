@@ -72,8 +72,8 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
                          const py::object& pilot_symbols, int64_t seed, const std::string& waveform,
                          optional_count fft_size, optional_count subcarriers, optional_count prefix)
 {
-    const waveform_options wave{ waveform, fft_size, subcarriers, prefix };
-    const frame_format grid_only(1, 0, 1, "qpsk", "auto", {}, 0, wave);
+    const waveform_options options{ waveform, fft_size, subcarriers, prefix };
+    const frame_format grid_only(1, 0, 1, "qpsk", "auto", {}, 0, options);
     const bool single = grid_only.waveform() == "single";
     int64_t default_pilots = (single ? 5 : 2) * std::clamp<int64_t>(users, 0, INT32_MAX);
     std::optional<complex_matrix> given;
@@ -93,11 +93,11 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
              pilot_kind,
              given,
              seed,
-             wave };
+             options };
 }
 
 /// A gr-digital object whose symbol values are our labels.
-py::object stock_constellation(const frame_format& format)
+py::object digital_constellation(const frame_format& format)
 {
     const auto digital = py::module_::import("gnuradio.digital");
     return digital
@@ -117,7 +117,7 @@ bool has_given_pilots(const frame_format& format) { return format.pilot_kind() =
 format_state state_of(const frame_format& format)
 {
     const bool is_given = has_given_pilots(format);
-    const auto of_ofdm = [&](int64_t value) {
+    const auto if_ofdm = [&](int64_t value) {
         return format.waveform() == "single" ? std::nullopt : optional_count(value);
     };
     return { format.users(),
@@ -129,9 +129,9 @@ format_state state_of(const frame_format& format)
                       : py::object(py::none()),
              format.seed(),
              format.waveform(),
-             of_ofdm(format.fft_size()),
-             of_ofdm(format.subcarriers()),
-             of_ofdm(format.prefix()) };
+             if_ofdm(format.fft_size()),
+             if_ofdm(format.subcarriers()),
+             if_ofdm(format.prefix()) };
 }
 
 tally_state state_of(const error_tally& tally)
@@ -196,7 +196,7 @@ void bind_format(py::module_& module)
             "points",
             [](const frame_format& self) { return complex_array(py::cast(self.points())); },
             "The constellation, indexed by label.")
-        .def("constellation", &stock_constellation, "The same as a gr-digital object.")
+        .def("constellation", &digital_constellation, "The same as a gr-digital object.")
         .def(
             "pilot_symbols",
             [](const frame_format& self, int64_t frame) {
@@ -220,7 +220,7 @@ void bind_format(py::module_& module)
                 has_given_pilots(self)
                     ? py::str("pilot_symbols=<{} x {}>").format(self.pilots(), self.users())
                     : py::str("pilot_kind={!r}").format(self.pilot_kind());
-            const py::str wave =
+            const py::str waveform_part =
                 self.waveform() == "single"
                     ? py::str()
                     : py::str(", waveform={!r}, fft_size={}, subcarriers={}, prefix={}")
@@ -229,7 +229,7 @@ void bind_format(py::module_& module)
             return py::str(
                        "frame_format(users={}, pilots={}, data={}, modulation={!r}, {}, seed={}{})")
                 .format(self.users(), self.pilots(), self.data(), self.modulation(), pilots,
-                        self.seed(), wave);
+                        self.seed(), waveform_part);
         });
 }
 

@@ -91,12 +91,12 @@ class _Frames:
             )
         return list(value)
 
-    def each(self, work: Callable[[NDArray[Any], int], Outcome]) -> list[Outcome]:
+    def map(self, function: Callable[[NDArray[Any], int], Outcome]) -> list[Outcome]:
         outcomes = []
         for number, frame in enumerate(self._frames):
             items = np.ascontiguousarray(frame, np.uint8 if self.packed else np.complex64)
             try:
-                outcomes.append(work(items, number))
+                outcomes.append(function(items, number))
             except ValueError as error:
                 if not self.stacked:
                     raise
@@ -110,11 +110,11 @@ class _Frames:
             return np.array(values)
         return np.fromiter(values, object)
 
-    def warn(self, happened: Sequence[Any], text: str = "") -> None:
-        """Gives one warning for all frames. Without `text`, `happened` holds the texts."""
-        if frames := [number for number, did in enumerate(happened) if did]:
-            where = f" (in {len(frames)} of {len(happened)} frames, first in frame {frames[0]})"
-            text = text or happened[frames[0]]
+    def warn(self, flags: Sequence[Any], text: str = "") -> None:
+        """Warns once if any frame's flag is set. Without `text`, the flags are the texts."""
+        if frames := [number for number, flag in enumerate(flags) if flag]:
+            where = f" (in {len(frames)} of {len(flags)} frames, first in frame {frames[0]})"
+            text = text or flags[frames[0]]
             warnings.warn(text + where * self.stacked, RuntimeWarning, stacklevel=3)
 
 
@@ -132,7 +132,7 @@ def warn_of_unknown_keys(csi_info: Mapping[str, Any]) -> None:
         warnings.warn(text, RuntimeWarning, stacklevel=4)
 
 
-def _info_of_each(frames: _Frames, csi_info: Mapping[str, Any], users: int) -> list[Any]:
+def _csi_info_per_frame(frames: _Frames, csi_info: Mapping[str, Any], users: int) -> list[Any]:
     warn_of_unknown_keys(csi_info)
     columns = []
     for key, (default, axes) in CSI_INFO.items():
@@ -233,7 +233,7 @@ def estimate_channel(
         )
         return h.reshape(*subcarriers, frames.antennas, -1), *rest
 
-    h, input_warnings, unconverged, *info = zip(*frames.each(estimate), strict=True)
+    h, input_warnings, unconverged, *info = zip(*frames.map(estimate), strict=True)
     frames.warn(input_warnings)
     frames.warn(unconverged, _did_not_converge(method))
     csi_info = dict(zip(CSI_INFO, map(frames.joined, info), strict=True))
@@ -327,20 +327,24 @@ def detect(
     shape, subcarriers = np.shape(h), _subcarrier_axis(format)
     axes = 2 + len(subcarriers)
     if len(shape) not in {axes, axes + (np.ndim(y) >= 3)} or shape[-axes:-2] != subcarriers:
-        one = "".join(f"{count} subcarriers, " for count in subcarriers) + "antennas, users"
+        axis_names = "".join(f"{count} subcarriers, " for count in subcarriers) + "antennas, users"
         raise ValueError(
-            f"h has shape {shape}, but must be ({one}), or (frames, {one}) if y has frames too"
+            f"h has shape {shape}, but must be ({axis_names}), or (frames, {axis_names}) "
+            "if y has frames too"
         )
     if format and modulation.lower() not in ("qpsk", format.modulation()):
         raise ValueError(f"modulation={modulation}, but the format has {format.modulation()}")
     modulation = format.modulation() if format else modulation
     frames, users = _Frames(y, shape[-2]), shape[-1]
-    channels, infos = frames.per_frame("h", h, axes), _info_of_each(frames, csi_info or {}, users)
+    channels, infos = (
+        frames.per_frame("h", h, axes),
+        _csi_info_per_frame(frames, csi_info or {}, users),
+    )
     if adc_bits is None and not frames.packed and method.lower() in _native.linear_detectors():
         adc_bits = int(np.max((csi_info or {}).get("adc_bits", 0))) or None
     snrs, statistics = frames.per_frame("snr_db", snr_db, 0), return_variances or return_llrs
 
-    def work(items: NDArray[Any], n: int) -> tuple[Any, ...]:
+    def detect_frame(items: NDArray[Any], n: int) -> tuple[Any, ...]:
         settings = (
             method,
             modulation,
@@ -352,7 +356,7 @@ def detect(
         stacked = np.reshape(channels[n], (math.prod(shape[-axes:-1]), users))
         return _native.detect(items, frames.antennas, stacked, infos[n], *settings, **options)
 
-    outcomes = frames.each(work)
+    outcomes = frames.map(detect_frame)
     symbols, variances, llrs, singular, input_warnings, unconverged = zip(*outcomes, strict=True)
     frames.warn(input_warnings)
     frames.warn(unconverged, _did_not_converge(method))

@@ -6,7 +6,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-std::string kind_named(const std::string& name, bool prefers_dft)
+std::string resolved_pilot_kind(const std::string& name, bool prefers_dft)
 {
     std::vector<std::string> kinds = frame_contents::pilot_kinds();
     kinds.emplace_back("auto");
@@ -30,7 +30,8 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
       pilots(checked_count("pilots", pilots, 0, max_pilots / subcarriers()) * subcarriers()),
       data(checked_count("data", data, 1, max_data / subcarriers()) * subcarriers()),
       modulation(constellation::named(modulation)),
-      pilot_kind(pilot_symbols ? "given" : kind_named(pilot_kind, grid && pilots >= users)),
+      pilot_kind(pilot_symbols ? "given"
+                               : resolved_pilot_kind(pilot_kind, grid && pilots >= users)),
       seed(checked_nonnegative("seed", seed))
 {
     require_memory("the pilots (pilots x users)",
@@ -45,7 +46,7 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
         if (kind == "random") {
             return;
         }
-        constant = kind == "fixed" ? random_kind(0)
+        constant = kind == "fixed" ? draw_random_pilots(0)
                    : kind == "dft" ? dft_pilots(pilots, users)
                                    : hadamard_pilots(pilots, users);
         if (grid && kind != "fixed") {
@@ -56,7 +57,7 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
     d_constant_pilots = std::make_shared<const cmatrix>(std::move(constant));
 }
 
-cmatrix frame_contents::random_kind(uint64_t frame) const
+cmatrix frame_contents::draw_random_pilots(uint64_t frame) const
 {
     return grid ? random_ofdm_pilots(pilots / subcarriers(), subcarriers(), users, seed, frame)
                 : random_pilots(pilots, users, seed, frame);
@@ -69,7 +70,7 @@ shared_symbols frame_contents::pilot_symbols(uint64_t frame) const
     }
     return std::make_shared<const cmatrix>(
         d_pattern.size() > 0 ? masked_pilots(d_pattern, subcarriers(), seed, frame)
-                             : random_kind(frame));
+                             : draw_random_pilots(frame));
 }
 
 void frame_contents::data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const

@@ -53,7 +53,7 @@ public:
     const uint64_t seed;
 
 private:
-    cmatrix random_kind(uint64_t frame) const;
+    cmatrix draw_random_pilots(uint64_t frame) const;
 
     shared_symbols d_constant_pilots;
     cmatrix d_pattern; ///< Of masked pilots.

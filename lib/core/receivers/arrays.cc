@@ -14,7 +14,7 @@
 namespace gr::onebitmimo {
 namespace {
 
-core::observations observed(const void* y, int64_t rows, const receiver_options& options)
+core::observations as_observations(const void* y, int64_t rows, const receiver_options& options)
 {
     return { static_cast<const uint8_t*>(y), rows, options.antennas, options.packed };
 }
@@ -24,17 +24,18 @@ std::optional<core::ofdm_grid> grid_of(const std::optional<frame_format>& format
     return format ? format->contents()->grid : std::nullopt;
 }
 
-core::ofdm_grid needed_grid(const frame_format& format)
+core::ofdm_grid required_grid(const frame_format& format)
 {
     core::require(format.contents()->is_ofdm(), "the format needs waveform=ofdm or dft-ofdm");
     return format.contents()->ofdm();
 }
 
-int64_t symbols_in(const char* name, int64_t rows, int64_t each, const char* unit)
+int64_t whole_symbol_count(const char* name, int64_t rows, int64_t rows_per_symbol,
+                           const char* unit)
 {
-    core::require(rows % each == 0, name, " has ", rows, " ", unit, ", but an OFDM symbol has ",
-                  each);
-    return rows / each;
+    core::require(rows % rows_per_symbol == 0, name, " has ", rows, " ", unit,
+                  ", but an OFDM symbol has ", rows_per_symbol);
+    return rows / rows_per_symbol;
 }
 
 } // namespace
@@ -58,8 +59,8 @@ double longest_delay(const echo_options& echoes, int64_t users)
 complex_matrix ofdm_modulate(const frame_format& format, const complex_matrix& symbols,
                              bool is_data)
 {
-    const core::ofdm_grid grid = needed_grid(format);
-    const int64_t count = symbols_in("symbols", symbols.rows, grid.subcarriers, "vectors");
+    const core::ofdm_grid grid = required_grid(format);
+    const int64_t count = whole_symbol_count("symbols", symbols.rows, grid.subcarriers, "vectors");
     core::cmatrix samples(count * grid.period(), symbols.columns);
     core::ofdm_modem modem(grid);
     for (int64_t i = 0; i < count && symbols.columns > 0; ++i) {
@@ -72,11 +73,11 @@ complex_matrix ofdm_modulate(const frame_format& format, const complex_matrix& s
 complex_matrix ofdm_demodulate(const frame_format& format, const complex_matrix& samples,
                                bool is_data)
 {
-    core::ofdm_modem modem(needed_grid(format));
-    symbols_in("samples", samples.rows, modem.grid().period(), "rows");
+    core::ofdm_modem modem(required_grid(format));
+    whole_symbol_count("samples", samples.rows, modem.grid().period(), "rows");
     const receiver_options options{ core::checked_antennas(samples.columns), false, {}, {} };
     core::cmatrix values =
-        core::subcarriers_of(observed(samples.values.data(), samples.rows, options), modem);
+        core::subcarriers_of(as_observations(samples.values.data(), samples.rows, options), modem);
     if (is_data) {
         modem.derotate_and_despread(values);
     }
@@ -108,7 +109,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     auto setup = core::receiver_setup::from(options, users, grid);
     const core::link_model& link = setup.link;
     const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
-    setup.pilots = symbols_in("pilot_symbols", pilots, setup.grid.subcarriers, "vectors");
+    setup.pilots = whole_symbol_count("pilot_symbols", pilots, setup.grid.subcarriers, "vectors");
     core::choose("estimator", method, estimators());
     const auto receiver = core::make_receiver(setup, { method });
     const auto x = std::make_shared<const core::cmatrix>(
@@ -116,7 +117,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     if (pilots >= users && !grid) {
         core::require_full_rank(*x);
     }
-    const auto input = observed(y, setup.pilots * setup.grid.period(), options);
+    const auto input = as_observations(y, setup.pilots * setup.grid.period(), options);
     receiver->begin({ 0, x, link });
     receiver->add_pilots(input);
     const core::csi result = receiver->estimate().channel;
@@ -147,13 +148,14 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     const core::link_model& link = setup.link;
     const auto& points = core::constellation::named(modulation);
     setup.modulation = &points;
-    const auto input = observed(y, rows, options);
+    const auto input = as_observations(y, rows, options);
     const int64_t subcarriers = setup.grid.subcarriers;
-    const int64_t vectors = symbols_in("y", rows, setup.grid.period(), "rows") * subcarriers;
+    const int64_t vectors =
+        whole_symbol_count("y", rows, setup.grid.period(), "rows") * subcarriers;
 
-    core::csi known = core::csi::from(channel, subcarriers, options.antennas);
-    known.noise_variance = options.snr_db ? link.noise_variance : known.noise_variance;
-    known.adc = core::adc_identifier::of(input, link.adc, link.input_power(users));
+    core::csi given_csi = core::csi::from(channel, subcarriers, options.antennas);
+    given_csi.noise_variance = options.snr_db ? link.noise_variance : given_csi.noise_variance;
+    given_csi.adc = core::adc_identifier::of(input, link.adc, link.input_power(users));
 
     detected_symbols result;
     // Here h sets the scale, so any level is right.
@@ -172,7 +174,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     core::choose("detector", method, detectors());
     const auto receiver = core::make_receiver(setup, { "perfect", method });
     receiver->begin({ 0, nullptr, link });
-    receiver->set_channel(std::move(known));
+    receiver->set_channel(std::move(given_csi));
     const core::frame_outcome outcome = receiver->detect(declared, out);
     result.singular = outcome.singular;
     result.unsettled = outcome.unconverged;

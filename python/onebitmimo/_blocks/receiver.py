@@ -82,14 +82,14 @@ class receiver(chain_block):
         self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
         self._agc_quantizer = None
 
-        front = []
+        quantizers = []
         if signs and not packed:
-            front = [_native.sign_quantizer(antennas, sc16=sc16)]
+            quantizers = [_native.sign_quantizer(antennas, sc16=sc16)]
         elif self._adc.has_full_scale:
             level = self._input_rms(snr_db) if rms is None else rms
-            front = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
-            self._agc_quantizer = front[0] if rms is None else None
-        super().__init__("receiver", [*front, self._stage], outputs=2 if llr else 1)
+            quantizers = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
+            self._agc_quantizer = quantizers[0] if rms is None else None
+        super().__init__("receiver", [*quantizers, self._stage], outputs=2 if llr else 1)
 
         is_multi_bit = self._adc.has_full_scale
         ineffective = (
