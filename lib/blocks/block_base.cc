@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Chooses the blocks' buffer sizes, and wraps their work so that errors end the run cleanly.
 #include "blocks/block_base.h"
 #include "blocks/tags.h"
 #include "core/numerics/checks.h"
@@ -15,13 +16,17 @@
 namespace gr::onebitmimo::impl {
 namespace {
 
-// A work call sees at most half a buffer. These sizes make the scheduler's share small.
+// The target size of an output buffer, and the limits on its length. A work call sees at most half
+// a buffer. Larger buffers lower the scheduler's overhead per item, but cost memory and latency.
 constexpr int64_t buffer_bytes = 2 << 20;
 constexpr int64_t max_buffer_items = 16384;
 constexpr int64_t min_buffer_items = 16;
+// The target size of all channel matrices in one buffer's tags. A larger value gives short frames
+// longer buffers, and so fewer work calls, but keeps more matrices in memory.
 constexpr int64_t matrix_bytes_in_buffer = 1 << 20;
 
-/// In whole pages, since GNU Radio warns when it has to round a buffer up.
+/// A buffer's length in items. It fills whole memory pages, since GNU Radio warns when it has to
+/// round a buffer up.
 int64_t buffer_items(int64_t item_bytes, int64_t max_items)
 {
     const int64_t page = sysconf(_SC_PAGESIZE);
@@ -47,7 +52,8 @@ block_base::block_base() : d_max_items(max_buffer_items) { set_tag_propagation_p
 void block_base::carries_matrices(int64_t frame_items, int64_t antennas, int64_t users)
 {
     const int64_t matrix_bytes = antennas * users * static_cast<int64_t>(sizeof(gr_complex));
-    // The longest buffer on their way is one of packed signs, or of symbols.
+    // The longest buffer that the tags pass through has the smallest items: packed signs, or
+    // symbols. The estimate of their memory allows for two such buffers.
     const int64_t in_flight = 2 * std::max(buffer_items((antennas + 3) / 4, max_buffer_items),
                                            buffer_items(8 * users, max_buffer_items));
     core::require_memory("the channel matrices of frames this short (antennas x users each)",
@@ -62,8 +68,8 @@ bool block_base::check_topology(int /*inputs*/, int outputs)
 {
     d_buffer_items.resize(outputs, -1);
     for (int port = 0; port < outputs; ++port) {
-        // Before 3.10.7, a run leaves its buffer size behind as the maximum, which then
-        // overrides the minimum. Any other maximum is the user's, and stays.
+        // Before GNU Radio 3.10.7, a run leaves its buffer size behind as the maximum, which then
+        // overrides the minimum. Any other maximum was set by the user, and is kept.
         if (max_output_buffer(port) > 0 && max_output_buffer(port) == d_buffer_items[port]) {
             set_max_output_buffer(port, -1);
         }
@@ -81,6 +87,7 @@ bool block_base::start()
         const int64_t items = detail()->output(port)->bufsize();
         d_buffer_items[port] = items >= min_output_buffer(port) ? items : -1;
     }
+    // The item counters are 0 in a new run, and keep their values across lock() and unlock().
     if ((detail()->ninputs() > 0 ? nitems_read(0) : nitems_written(0)) == 0) {
         d_finished = false;
         d_frames_broken = 0;

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The base class of all C++ blocks: buffer sizes, resets between runs, faults, warnings and
+// counters of frames.
 #pragma once
 
 #include <gnuradio/onebitmimo/stream_block.h>
@@ -8,12 +10,13 @@
 
 namespace gr::onebitmimo::impl {
 
-/// One stream of the given item size, and a second if `optional_bytes` is not 0.
+/// A signature of one stream with items of `bytes`, and an optional second stream unless
+/// `optional_bytes` is 0.
 io_signature::sptr ports(int64_t bytes, int64_t optional_bytes = 0);
 io_signature::sptr no_ports();
 
-/// Sizes the output buffers, starts each run afresh, and keeps exceptions from the
-/// scheduler, where they would hang the flowgraph.
+/// Sizes the output buffers, resets the block before each run, and converts an exception in run()
+/// into fault(). An exception that reached the scheduler would hang the flowgraph.
 class block_base : virtual public stream_block
 {
 public:
@@ -33,47 +36,49 @@ public:
 protected:
     block_base();
 
-    /// Called before a new run, but not when a run goes on after lock() and unlock().
+    /// Called before a new run, but not when a run resumes after lock() and unlock().
     virtual void restart() {}
 
-    /// The input that run() needs to get anywhere. One item on each port, unless changed.
+    /// Adjusts the input items that run() needs to make progress. The default is one on each port.
     virtual void need(gr_vector_int& /*required*/) {}
 
-    /// Does the work and consumes its input. It adds to `produced` as it goes, so that what
-    /// came before an exception is still delivered.
+    /// Processes and consumes input, and writes at most `space` items to each output. It must add
+    /// to `produced` as it goes, so that the output from before an exception is still delivered.
     virtual void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
                      const gr_vector_void_star& out, int& produced) = 0;
 
     /// Ends the block once the current call's output is delivered.
     void finish() { d_finished = true; }
     bool has_finished() const { return d_finished; }
+
+    /// Logs `reason` as an error, stores it for fault(), and ends the block.
     void fail(const std::string& reason);
 
-    /// Sets the warning that holds now, or "". Only a run's first is logged.
+    /// Sets active_warning(), or clears it with "". Only the first warning of a run is logged.
     void set_warning(const std::string& text);
 
     /// Declares that frames of `frame_items` output items carry a channel matrix each. Short
     /// frames then get short buffers, since GNU Radio keeps a tag as long as its item.
     void carries_matrices(int64_t frame_items, int64_t antennas, int64_t users);
 
-    /// Logs that a setting is without effect, if it is `is_ineffective`.
+    /// If `is_ineffective`, logs that `setting` has no effect, and why.
     void warn_if_ineffective(bool is_ineffective, const char* setting, const std::string& reason);
 
     void count_broken() { ++d_frames_broken; }
     void count_singular(bool singular) { d_frames_singular += singular ? 1 : 0; }
 
-    /// Logs a warning for a run's first such frame.
+    /// Counts a frame for frames_unsettled(), and logs a warning for the first one of a run.
     void count_unconverged(bool unconverged);
 
 private:
-    int64_t d_max_items;
-    std::vector<int64_t> d_buffer_items;
+    int64_t d_max_items; ///< The limit on the output buffers' length, before rounding to pages.
+    std::vector<int64_t> d_buffer_items; ///< Each output's buffer length in the last run, or -1.
     bool d_finished = false;
     std::atomic<bool> d_mark_pending = false;
     std::atomic<uint64_t> d_frames_broken = 0;
     std::atomic<uint64_t> d_frames_singular = 0;
     std::atomic<uint64_t> d_frames_unconverged = 0;
-    mutable std::mutex d_fault_mutex;
+    mutable std::mutex d_fault_mutex; ///< Guards d_fault and d_warning.
     std::string d_fault;
     std::string d_warning;
     bool d_has_warned = false;

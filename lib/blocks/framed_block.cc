@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The work loop of framed_block. It splits the input at frame boundaries, at the end of the silent
+// items and at the end of the output space, and passes each piece to the derived block.
 #include "blocks/framed_block.h"
 #include "core/numerics/checks.h"
 
@@ -28,6 +30,7 @@ bool framed_block::input_has_ended() const
 
 void framed_block::need(gr_vector_int& required)
 {
+    // Without new input, run() must still empty the queue, and handle the end of the stream.
     if (d_drained < d_queued || (d_streaming && input_has_ended())) {
         required[0] = 0;
     }
@@ -49,7 +52,7 @@ void framed_block::run(int space, const gr_vector_int& available,
                        int& produced)
 {
     const int64_t input_bytes = input_signature()->sizeof_stream_item(0);
-    // Looking no further than can be used keeps small calls cheap.
+    // Fetch tags only for the items that this call can consume, which keeps small calls cheap.
     const uint64_t first = nitems_read(0);
     const uint64_t end = first + std::min<int64_t>(available[0], int64_t{ space } + d_shape.silent);
     get_tags_in_range(d_input_tags, 0, first, end);
@@ -76,6 +79,7 @@ void framed_block::run(int space, const gr_vector_int& available,
             open(tag, offset, produced);
             continue;
         }
+        // A frame_start tag on the current frame's first item is not a boundary.
         const uint64_t boundary =
             std::min(end, next_start(tag, d_position == 0 ? offset + 1 : offset));
         if (boundary == offset) {

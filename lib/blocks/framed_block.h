@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The base class of the blocks that process a stream frame by frame.
 #pragma once
 
 #include "blocks/block_base.h"
@@ -10,29 +11,33 @@
 
 namespace gr::onebitmimo::impl {
 
-/// Owns frame boundaries and tags for every block with a framed input.
+/// Finds the frame boundaries on input 0, and propagates the tags.
 ///
-/// A frame begins at a frame_start tag, or where the one before it is complete. A block
-/// gets it in pieces, of whatever size the scheduler allows. It gives one output item for
-/// each input item past the silent ones, and can queue more.
+/// A frame begins at a frame_start tag, or where the previous frame is complete. For each frame,
+/// the derived block gets begin_frame(), then process() on pieces of whatever size the scheduler
+/// allows, then end_frame(). A frame's leading "silent" items, such as pilots, give no output. Each
+/// later input item gives one output item. A block can add further output with queue().
 class framed_block : public block_base
 {
 public:
     bool stop() final;
 
 protected:
-    /// For blocks that know no frame length. They add no frame_start tag of their own.
+    /// The length for blocks that have no frame format. Their frames end only at frame_start tags,
+    /// and they add no such tag themselves.
     static constexpr int64_t endless = std::numeric_limits<int64_t>::max();
 
     struct frame_shape {
         int64_t length = endless;
-        int64_t silent = 0; ///< Leading items that give no output as they arrive.
-        int64_t shift = 0;  ///< Output position minus input position, for other tags.
-        bool passes_tags = true;
+        int64_t silent = 0;      ///< Leading items that give no output as they arrive.
+        int64_t shift = 0;       ///< Output minus input position, for tags other than frame_tags.
+        bool passes_tags = true; ///< If false, no tag is copied to the outputs.
     };
 
+    /// `broken` means that the next frame_start tag came before the frame was complete.
     enum class ending { complete, broken, stream_ended };
 
+    /// Consecutive items of one frame, which are either all silent or all not.
     struct piece {
         int64_t position; ///< Within the frame.
         int64_t count;
@@ -52,33 +57,36 @@ protected:
     /// Called when the scheduler stops the block, after its last frame.
     virtual void end_run() {}
 
-    /// Called when frames steadily come with another length. It ends the run, unless changed.
+    /// Called when several frames in a row have the same wrong length. The default ends the run.
     virtual void on_format_mismatch(const std::string& message) { core::refuse(message); }
 
-    /// Where in the frame's output a tag goes that is at this place in its input.
+    /// Maps a tag's position in the input frame to its position in the output frame.
     virtual int64_t output_position(int64_t position) const { return position + d_shape.shift; }
-    /// Before a run: from now on only frame_start tags end a frame.
+
+    /// Makes only frame_start tags end a frame, whatever its length. Call it before a run.
     void end_frames_at_tags_only() { d_shape.length = endless; }
 
     /// How many of the `count` items from `position` the block can take now.
     virtual int64_t ready(int64_t /*position*/, int64_t count) { return count; }
 
-    /// Whether no more items can be processed, ever.
+    /// Whether the upstream block is done, and no input is left that could be processed.
     virtual bool input_has_ended() const;
 
     /// For begin_frame(): changes how many of the frame's leading items are silent.
     void set_silent(int64_t items) { d_shape.silent = items; }
 
+    /// The current frame's number: that of its frame_start tag, or else the previous one plus 1.
     uint64_t frame() const { return d_frame; }
 
     /// Whether an item of the frame has had a tag from mark().
     bool is_marked() const { return d_is_marked; }
 
-    /// The frame's tags. They go out, as they then are, with its first output item.
+    /// The current frame's tags. They are emitted with the frame's first output item, so later
+    /// changes have no effect.
     frame_tags& tags() { return d_tags; }
 
-    /// Makes room for `count` items on each connected output, to go out before any that are not
-    /// queued.
+    /// Appends `count` items to the queue of each connected output, and returns where to write
+    /// them. The queue is emptied before any more input is processed.
     std::array<uint8_t*, 2> queue(int64_t count);
 
     void restart() override;
@@ -89,29 +97,34 @@ protected:
 private:
     using tag_cursor = std::vector<tag_t>::const_iterator;
 
+    /// Begins a frame at input item `offset`, and collects the frame tags on that item.
     void open(tag_cursor first, uint64_t offset, int produced);
     void close(ending how);
+    /// Copies the tags of `count` input items from `offset` to the outputs, and advances `next`.
+    /// The frame tags on a frame's first item are left to emit_frame_tags().
     void forward(tag_cursor& next, uint64_t offset, int64_t count);
     void emit_frame_tags();
+    /// Moves as many queued items to the outputs as fit.
     void drain(int space, const gr_vector_void_star& out, int& produced);
+    /// The offset of the first frame_start tag at or after `offset`, or the largest uint64_t.
     uint64_t next_start(tag_cursor from, uint64_t offset) const;
     int64_t output_bytes(size_t port) const;
 
     frame_shape d_shape;
-    bool d_open = false;
+    bool d_open = false;      ///< Between begin_frame() and end_frame().
     bool d_streaming = false; ///< Between the first item and end_stream().
     uint64_t d_frame = 0;
     uint64_t d_next_frame = 0;
-    int64_t d_position = 0;
-    uint64_t d_output_start = 0;
+    int64_t d_position = 0;      ///< The input items of the current frame so far.
+    uint64_t d_output_start = 0; ///< The stream offset of the current frame's first output item.
     start_spacing d_spacing;
     frame_tags d_tags;
     std::vector<tag_t> d_input_tags;
     bool d_has_emitted_tags = false;
     bool d_is_marked = false;
     std::array<std::vector<uint8_t>, 2> d_queue;
-    int64_t d_queued = 0;
-    int64_t d_drained = 0;
+    int64_t d_queued = 0;  ///< The items in d_queue.
+    int64_t d_drained = 0; ///< Those of them that have been output.
 };
 
 } // namespace gr::onebitmimo::impl

@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The ADC blocks, which work on I and Q separately:
+//
+//     sign_quantizer     y = sign(Re(r + d)) + j sign(Im(r + d)), with dither d ~ CN(0, dither)
+//     sign_unpacker      from packed signs to +-1 +-j
+//     uniform_quantizer  2 to 8 bits, with the step of least mean squared error for Gaussian input
+//
+// The dither depends only on the seed, the branch, the frame's number and the position in the
+// frame, so the output does not depend on how the scheduler splits the stream.
 #include "blocks/sample_input.h"
 #include "core/numerics/random.h"
 #include "kernels/signs.h"
@@ -19,7 +27,7 @@ public:
           d_input(antennas, sc16),
           d_antennas(antennas),
           d_packed(packed),
-          d_dither(core::checked_number("dither", dither, 0, 1e20)),
+          d_dither(core::checked_number("dither", dither, 0, max_dither)),
           d_stream{ core::checked_nonnegative("seed", seed), core::purpose::dither, 0,
                     core::checked_nonnegative("branch", branch) }
     {
@@ -28,10 +36,14 @@ public:
     }
 
 private:
+    /// Equal to the largest noise variance, which is far from the overflow of a float.
+    static constexpr double max_dither = 1e20;
+
     void begin_frame() override
     {
         d_stream.frame = frame();
-        if (d_dither > 0 && !std::isnan(tags().channel_noise())) { // To a receiver it is noise.
+        // To a receiver, dither is additional noise before the ADC.
+        if (d_dither > 0 && !std::isnan(tags().channel_noise())) {
             tags().set(keys().channel_noise, pmt::from_double(tags().channel_noise() + d_dither));
         }
     }
@@ -49,6 +61,7 @@ private:
             kernels::pack_signs(samples, items.count, 2 * d_antennas, items.out[0]);
             return;
         }
+        // Packing and unpacking gives exactly the signs of the packed output, also for 0 and NaN.
         const int64_t values = 2 * d_antennas * items.count;
         d_signs.resize(values / 8 + 1);
         kernels::pack_signs(samples, 1, values, d_signs.data());
@@ -109,9 +122,13 @@ public:
     }
 
     double rms() const final { return d_rms; }
-    void set_rms(double rms) final { d_rms = core::checked_number("rms", rms, 1e-18, 1e18); }
+    void set_rms(double rms) final { d_rms = core::checked_number("rms", rms, min_rms, max_rms); }
 
 private:
+    // Within these limits, the power rms^2 is a normal float.
+    static constexpr double min_rms = 1e-18;
+    static constexpr double max_rms = 1e18;
+
     void process(const piece& items) override
     {
         const double rms = d_rms;

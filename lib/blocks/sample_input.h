@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Reads a block's input as complex floats, whether it arrives as floats or as 16-bit integers.
 #pragma once
 
 #include "blocks/items.h"
@@ -20,7 +21,7 @@ public:
 
     bool is_sc16() const { return d_sc16; }
 
-    /// Valid until the next call.
+    /// `count` items as count x antennas samples. The result is valid until the next call.
     const core::cfloat* samples(const uint8_t* items, int64_t count)
     {
         if (!d_sc16) {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Detects a mismatch of frame formats from the spacing of frame_start tags.
 #pragma once
 
 #include <cstdint>
@@ -7,13 +8,16 @@
 
 namespace gr::onebitmimo::impl {
 
-/// Tells a stream of another frame format from one that lost or gained items now and then.
+/// Lost or inserted items give occasional wrong spacings. A stream of another frame format gives
+/// the same wrong spacing for every pair of consecutive frames.
 class start_spacing
 {
 public:
-    /// Takes each frame_start tag. Complains once of a steady spacing other than `length`.
+    /// Call this with each frame_start tag's number and stream offset. Returns an error message
+    /// when the same spacing other than `length` has occurred min_repeats times in a row.
     std::optional<std::string> check(uint64_t frame, uint64_t offset, int64_t length)
     {
+        // More repeats report a mismatch later. Fewer could mistake lost items for a mismatch.
         constexpr int min_repeats = 3;
         const auto spacing = static_cast<int64_t>(offset - d_offset);
         const bool wrong = d_frame && frame == *d_frame + 1 && spacing != length;
@@ -30,6 +34,7 @@ public:
     }
 
 private:
+    // The previous tag's frame number and offset, and its distance from the tag before it.
     std::optional<uint64_t> d_frame;
     uint64_t d_offset = 0;
     int64_t d_spacing = 0;

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Converts between the PMT values of a frame's tags and the core's types. Any block can write these
+// tags, so their types and sizes are checked when they are read.
 #include "blocks/tags.h"
 #include "core/numerics/checks.h"
 
@@ -8,7 +10,7 @@
 namespace gr::onebitmimo::impl {
 namespace {
 
-/// The entries of `csi_info` that are plain numbers of the estimate.
+/// The entries of `csi_info` that are scalars, each with its member of core::csi.
 const auto& info_fields()
 {
     static const std::array<std::pair<pmt::pmt_t, double core::csi::*>, 5> fields = { {
@@ -21,7 +23,8 @@ const auto& info_fields()
     return fields;
 }
 
-/// Those that are matrices of users x users, and optional.
+/// The optional entries of `csi_info` that are covariances: users x users, or with OFDM also one
+/// such matrix for each subcarrier.
 const auto& info_matrices()
 {
     static const std::array<std::pair<pmt::pmt_t, core::cmatrix core::csi::*>, 2> fields = { {
@@ -84,12 +87,19 @@ Eigen::ArrayXd checked_vector_value(const pmt::pmt_t& key, const pmt::pmt_t& val
 pmt::pmt_t matrix_pool::make(const core::cmatrix& value)
 {
     const auto size = static_cast<size_t>(value.size());
-    const size_t max_kept = 4 + (2 << 20) / (size + 256);
+    // A vector can be reused only after its tag has left all buffers downstream. A larger pool
+    // makes that more likely, but holds more memory. The values are empirical.
+    constexpr size_t min_kept = 4;
+    constexpr size_t pool_values = 2 << 20; // Complex values in all vectors together: 16 MiB.
+    constexpr size_t overhead_values = 256; // Added to each size, to limit the count of small ones.
+    const size_t max_kept = min_kept + pool_values / (size + overhead_values);
     pmt::pmt_t vector;
-    // A tag that a user keeps for ever must not block the ones behind it.
+    // A full pool drops its oldest vector even if that is in use. Otherwise a tag that is never
+    // released would prevent the reuse of all later ones.
     if (!d_issued.empty() && (d_issued.front().use_count() == 1 || d_issued.size() >= max_kept)) {
         if (d_issued.front().use_count() == 1 && pmt::length(d_issued.front()) == size) {
-            std::atomic_thread_fence(std::memory_order_acquire); // Its last reader has finished.
+            // Orders the writes below after the reads of the thread that released the vector.
+            std::atomic_thread_fence(std::memory_order_acquire);
             vector = d_issued.front();
         }
         d_issued.pop_front();
@@ -164,7 +174,8 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
         return result;
     }
     core::require(pmt::is_dict(info), "the csi_info tag must be a dictionary");
-    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> entries; // One walk, where dict_ref makes many.
+    // Traverse the dictionary once. pmt::dict_ref would traverse it for each key.
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> entries;
     for (pmt::pmt_t rest = info; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
         const pmt::pmt_t pair = pmt::car(rest);
         entries.emplace_back(pmt::car(pair), pmt::cdr(pair));
@@ -207,7 +218,7 @@ void frame_tags::set_estimate(const core::csi& estimate)
 {
     set_matrix(keys().csi, estimate.h);
     pmt::pmt_t info = pmt::make_dict();
-    // dict_add would search for each key first.
+    // pmt::acons is faster than pmt::dict_add, which first searches for the key.
     const auto add = [&info](const pmt::pmt_t& key, const pmt::pmt_t& value) {
         info = pmt::acons(key, value, info);
     };
@@ -266,7 +277,8 @@ core::csi frame_tags::true_channel(const core::observations& y, const core::fram
     result.h = matrix(keys().channel, y.antennas * format.subcarriers(), format.users);
     result.noise_variance = std::isnan(link.noise_variance) ? channel_noise() : link.noise_variance;
     const double occupancy = format.is_ofdm() ? format.ofdm().occupancy() : 1;
-    // One row is all that a streaming block is sure to have.
+    // Only the first row identifies the ADC, since a streaming block may have no more than that.
+    // The last argument is the expected power at the ADC's input.
     result.adc = core::adc_identifier::of(
         y.slice(0, 1), link.adc,
         occupancy * static_cast<double>(format.users) * link.channel_power + result.noise_variance);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The tags that carry a frame's state, on its first item.
+// Reads and writes the stream tags on a frame's first item: the frame's number, the true channel,
+// the synchronization state and the channel estimate.
 #pragma once
 
 #include "core/receivers/receiver.h"
@@ -18,25 +19,25 @@ struct tag_keys {
     pmt::pmt_t carrier = pmt::intern("carrier");
     pmt::pmt_t csi = pmt::intern("csi");
     pmt::pmt_t csi_info = pmt::intern("csi_info");
-    pmt::pmt_t mark = pmt::intern("settings_changed"); ///< It may be on any item.
+    pmt::pmt_t mark = pmt::intern("settings_changed"); ///< From mark(), on any item.
 };
 const tag_keys& keys();
 
-/// Refuses anything but a whole number from 0 up.
+/// The number in a frame_start tag. Throws unless the value is a non-negative integer.
 uint64_t frame_number(const pmt::pmt_t& value);
 
-/// Makes c32vectors, in the memory of earlier ones that nothing holds any more. GNU Radio would
-/// fill a new one value by value, twice.
+/// Copies matrices into c32vectors, and reuses earlier vectors once nothing else refers to them.
+/// That is faster than a new vector, which GNU Radio fills twice, value by value.
 class matrix_pool
 {
 public:
     pmt::pmt_t make(const core::cmatrix& value);
 
 private:
-    std::deque<pmt::pmt_t> d_issued;
+    std::deque<pmt::pmt_t> d_issued; ///< Oldest first.
 };
 
-/// One value for each of the keys above but the last.
+/// The tags of one frame: at most one value for each of the tag_keys other than `mark`.
 class frame_tags
 {
 public:
@@ -49,27 +50,31 @@ public:
     void clear() { d_entries.clear(); }
     const auto& entries() const { return d_entries; }
 
-    /// Refuses a missing tag, or one that is not antennas x users. Without `antennas`, any
-    /// number of rows will do.
+    /// A view of a tag as an antennas x users matrix. Throws if the tag is missing or has another
+    /// size. Without `antennas`, any number of rows is accepted.
     core::cview matrix(const pmt::pmt_t& key, std::optional<int64_t> antennas, int64_t users) const;
     void set_matrix(const pmt::pmt_t& key, const core::cmatrix& value);
 
-    /// From `csi` and `csi_info`. What the latter leaves out keeps its default.
+    /// The channel estimate in the tags `csi` and `csi_info`. Statistics that `csi_info` omits keep
+    /// the defaults of core::csi.
     core::csi estimate(std::optional<int64_t> antennas, int64_t users,
                        int64_t subcarriers = 1) const;
     void set_estimate(const core::csi& estimate);
 
-    /// Perfect CSI, from `channel`. The noise variance is that of `link`, or else the tag's.
+    /// Perfect CSI, from the `channel` tag. The noise variance is that of `link` if known, and else
+    /// that of the `channel_noise` tag. `y` serves to identify the ADC.
     core::csi true_channel(const core::observations& y, const core::frame_contents& format,
                            const core::link_model& link) const;
 
-    /// From `carrier`. Without that tag, there are no frequency or phase offsets.
+    /// The synchronization state in the `carrier` tag. Without that tag, the state has no carrier
+    /// frequency offset (CFO) and no phase offset.
     core::carrier_state carrier(const core::frame_contents& format, int64_t antennas) const;
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;
 
-    /// A user's estimator whose frame_info has the `channel` tag that these tags hold at the time.
+    /// Wraps a custom estimator, so that each call gets the current `channel` tag in
+    /// frame_info::true_channel. This object must outlive the result.
     detail::custom_method with_true_channel(detail::custom_method estimator) const;
 
 private:

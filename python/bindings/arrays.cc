@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The raw array functions. python/onebitmimo/_arrays.py gives them their public form.
+// Binds the array functions, for one frame at a time. python/onebitmimo/_arrays.py checks the
+// arguments, loops over frames, and gives the functions their public signatures.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/arrays.h>
@@ -24,6 +25,8 @@ complex_matrix covariance_from(const char* name, const py::object& value)
     return value.is_none() ? complex_matrix{} : to_matrix(name, value, "(users, users)");
 }
 
+/// Returns (h, warning, unconverged), followed by the values of csi_info in the order of
+/// csi_values.
 auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symbols,
               const std::string& method, std::optional<int64_t> adc_bits,
               std::optional<double> snr_db, const channel_powers& channel_power,
@@ -57,6 +60,7 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
                            or_none(result.posterior_covariance));
 }
 
+/// Returns (symbols, variances, LLRs, singular, warning, unconverged). The arrays are 1-D.
 auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
                     const csi_values& info, const std::string& method,
                     const std::string& modulation, std::optional<int64_t> adc_bits,

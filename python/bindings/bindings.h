@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// What the files of the Python module _native share: conversions between NumPy arrays and the
+// library's types, and the functions that register the bindings.
 #pragma once
 
 #include <gnuradio/onebitmimo/arrays.h>
@@ -16,14 +18,15 @@ template <typename T>
 using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using complex_array = dense_array<std::complex<float>>;
 
-/// Anything NumPy can read as numbers with `min_axes` to `max_axes` axes.
+/// Converts anything that NumPy can read as numbers with `min_axes` to `max_axes` axes. Otherwise
+/// raises a ValueError that quotes the argument's `name` and the expected `shape`.
 complex_array to_array(const char* name, const py::object& value, int min_axes, int max_axes,
                        const char* shape);
 complex_matrix to_matrix(const char* name, const py::object& value, const char* shape);
 complex_array from_matrix(const complex_matrix& matrix);
 
-/// With OFDM, Python's arrays have an axis of subcarriers after that of the symbols. These take it
-/// into the rows, and out again.
+/// With OFDM, Python's arrays have an axis of subcarriers after that of the symbols. to_stack()
+/// merges the two axes into the rows of a matrix, and by_symbol() splits them again.
 complex_matrix to_stack(const char* name, const py::object& value, const frame_format& format,
                         const char* rows, const char* columns);
 py::array by_symbol(const py::array& vectors, const frame_format& format);
@@ -38,6 +41,8 @@ method_options to_method_options(const py::kwargs& keywords);
 
 /// The argument channel_power: one value, or one for each user.
 using channel_powers = std::variant<std::vector<double>, double>;
+
+/// Returns `options` with the channel's powers and the methods' options filled in.
 receiver_options completed(receiver_options options, const channel_powers& powers,
                            const py::kwargs& of_methods);
 

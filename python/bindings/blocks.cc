@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Binds the C++ blocks: their constructors with Python's keywords and defaults, and their methods.
+// The docstrings of the classes are in help.h.
 #include "bindings.h"
 #include "help.h"
 
@@ -20,12 +22,14 @@ template <typename Block>
 using block_class =
     py::class_<Block, stream_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
-/// Also gives the number of antennas. A further axis of the matrices goes into their rows.
+/// Converts the channel's argument `matrices` into one matrix for each frame, and also returns the
+/// number of antennas. An `axis` of taps or subcarriers is stacked along the matrices' rows.
 std::pair<std::vector<complex_matrix>, int64_t> to_matrices(const py::object& value,
                                                             const std::string& axis)
 {
+    constexpr int64_t default_antennas = 400; // As in Risi, Persson and Larsson, arXiv 1404.7736.
     if (value.is_none()) {
-        return { {}, 400 };
+        return { {}, default_antennas };
     }
     const int axes = py::str(axis).attr("lower")().equal(py::str("none")) ? 2 : 3;
     const std::string shape = (axes == 2 ? "" : axis + ", ") + "antennas, users)";
@@ -327,7 +331,7 @@ void bind_blocks(py::module_& module)
         .def("frames_singular", &stream_block::frames_singular,
              "Frames that got the fallback for a singular or non-finite estimate.")
         .def("frames_unsettled", &stream_block::frames_unsettled,
-             "Frames in which an iteration of ep or map did not settle.");
+             "Frames in which an iteration of ep or map did not converge.");
     bind_link(module);
     bind_converters(module);
     bind_receivers(module);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A user's functions in the blocks. python/onebitmimo/_custom checks what they give.
+// Binds the blocks that run a user's Python function as their estimator or detector.
+// python/onebitmimo/_custom checks the function's results before they arrive here.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/custom_blocks.h>
@@ -11,9 +12,10 @@ namespace {
 
 using detail::frame_info;
 using custom_function = std::function<py::object(complex_array, complex_array, frame_info)>;
+/// (function, rescale, wideband), or None for a built-in method.
 using method_argument = std::optional<std::tuple<custom_function, bool, bool>>;
 
-/// From a Returned of _custom/results.py.
+/// Converts an instance of the class Returned of _custom/results.py.
 detail::custom_result result_of(const py::object& returned)
 {
     const auto floats = [&](const char* name) {
@@ -32,7 +34,8 @@ detail::custom_result result_of(const py::object& returned)
     return result;
 }
 
-/// The scheduler's thread calls it, and holds Python's lock for no longer than that.
+/// Wraps a Python function for a scheduler thread, which holds the GIL only during each call. A
+/// Python exception becomes a std::runtime_error, and so the block's fault().
 detail::custom_method method_of(const method_argument& given)
 {
     if (!given) {

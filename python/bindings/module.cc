@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The entry point of the Python extension module onebitmimo._native.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/arrays.h>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Matrices, frame_format and the probes' results.
+// Converts between NumPy arrays and complex_matrix, and binds the value types frame_format and
+// error_tally.
 #include "bindings.h"
 #include "help.h"
 
@@ -75,7 +76,12 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
     const waveform_options options{ waveform, fft_size, subcarriers, prefix };
     const frame_format grid_only(1, 0, 1, "qpsk", "auto", {}, 0, options);
     const bool single = grid_only.waveform() == "single";
-    int64_t default_pilots = (single ? 5 : 2) * std::clamp<int64_t>(users, 0, INT32_MAX);
+    // The defaults count vectors on a single carrier, and OFDM symbols otherwise. More pilots give
+    // a better channel estimate, and more data a smaller overhead.
+    const int default_pilots_per_user = single ? 5 : 2;
+    const int default_data = single ? 1000 : 16;
+    // The clamp prevents an overflow. frame_format's constructor rejects such a number of users.
+    int64_t default_pilots = default_pilots_per_user * std::clamp<int64_t>(users, 0, INT32_MAX);
     std::optional<complex_matrix> given;
     if (!pilot_symbols.is_none()) {
         given = to_stack("pilot_symbols", pilot_symbols, grid_only, "pilots", "users");
@@ -88,7 +94,7 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
     }
     return { users,
              pilots.value_or(default_pilots),
-             data.value_or(single ? 1000 : 16),
+             data.value_or(default_data),
              modulation,
              pilot_kind,
              given,
@@ -96,7 +102,7 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
              options };
 }
 
-/// A gr-digital object whose symbol values are our labels.
+/// The format's constellation as a gr-digital object, whose symbol values are the format's labels.
 py::object digital_constellation(const frame_format& format)
 {
     const auto digital = py::module_::import("gnuradio.digital");
@@ -113,7 +119,8 @@ using tally_state = std::tuple<uint64_t, uint64_t, uint64_t, double, double, dou
 
 bool has_given_pilots(const frame_format& format) { return format.pilot_kind() == "given"; }
 
-/// The arguments that make it again. Own pilots are lists, so that states compare with ==.
+/// The arguments of make_format() that reproduce `format`. Given pilots become nested lists, so
+/// that states compare with ==.
 format_state state_of(const frame_format& format)
 {
     const bool is_given = has_given_pilots(format);
@@ -140,7 +147,8 @@ tally_state state_of(const error_tally& tally)
              tally.trials_by_errors, tally.errors_squared, tally.errors_cubed };
 }
 
-/// Gives a class that never changes what Python expects of a value.
+/// Adds pickling, == and hash() to an immutable class, all based on state_of(). The hash uses only
+/// the state's first three entries, which are integers, since a later one may be a list.
 template <typename Value, typename State, typename Make>
 void add_value_methods(py::class_<Value>& bound, Make make)
 {

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The blocks' algorithms on NumPy arrays, with one row a channel use."""
+"""The 1-bit ADC, channel estimation and detection on NumPy arrays, with one row per channel use.
+
+The algorithms are the blocks' own, in the C++ core. This module checks the arguments, calls the
+core once for each frame, and stacks the results.
+"""
 
 import math
 import warnings
@@ -16,7 +20,8 @@ from ._util.types import Unpack
 Complexes = NDArray[np.complex64]
 Outcome = TypeVar("Outcome")
 
-# Each key's usual value, and its number of axes in one frame.
+# The keys of csi_info, each with its default and its number of axes in one frame. The bindings
+# pass the values by position, in this order.
 CSI_INFO = {
     "gain": (1.0, 0),
     "error_variance": (0.0, 0),
@@ -51,7 +56,7 @@ def sign(r: ArrayLike, *, packed: bool = False) -> NDArray[Any]:
 
 
 class _Frames:
-    """The frames of y, which has a leading axis of them or is a single one."""
+    """Splits y into frames. A 3-D y has a leading axis of frames, and a 2-D y is one frame."""
 
     def __init__(self, y: ArrayLike, antennas: int | None) -> None:
         values = np.asarray(y)
@@ -75,7 +80,7 @@ class _Frames:
         self._frames = values if self.stacked else values[np.newaxis]
 
     def per_frame(self, name: str, value: Any, axes: int) -> Sequence[Any]:
-        """A value for each frame, from one that all share, or one with a leading axis."""
+        """A value for each frame: `value` repeated if it has `axes` axes, or else its entries."""
         has_frames = np.ndim(value) > axes or getattr(value, "dtype", None) == np.dtype(object)
         if has_frames and not self.stacked:
             raise ValueError(
@@ -92,6 +97,7 @@ class _Frames:
         return list(value)
 
     def map(self, function: Callable[[NDArray[Any], int], Outcome]) -> list[Outcome]:
+        """Calls function(frame, number) on each frame. A ValueError gets the frame's number."""
         outcomes = []
         for number, frame in enumerate(self._frames):
             items = np.ascontiguousarray(frame, np.uint8 if self.packed else np.complex64)
@@ -104,6 +110,7 @@ class _Frames:
         return outcomes
 
     def joined(self, values: Sequence[Any]) -> Any:
+        """Stacks the frames' results if y has an axis of frames; as objects if any is None."""
         if not self.stacked:
             return values[0]
         if all(value is not None for value in values):
@@ -119,6 +126,7 @@ class _Frames:
 
 
 def _subcarrier_axis(format: _native.frame_format | None) -> tuple[int, ...]:
+    """(S,) for an OFDM format with S subcarriers, and () otherwise."""
     return (format.subcarriers(),) if format and format.waveform() != "single" else ()
 
 
@@ -133,13 +141,14 @@ def warn_of_unknown_keys(csi_info: Mapping[str, Any]) -> None:
 
 
 def _csi_info_per_frame(frames: _Frames, csi_info: Mapping[str, Any], users: int) -> list[Any]:
+    """For each frame, a tuple of the values of csi_info in the order of CSI_INFO."""
     warn_of_unknown_keys(csi_info)
     columns = []
     for key, (default, axes) in CSI_INFO.items():
         value = csi_info.get(key, default)
         is_flat = axes == 2 and np.ndim(value) == 1 and np.asarray(value).dtype != object
         if is_flat and np.size(value) % (users * users or 1) == 0:
-            value = np.reshape(value, (-1, users))  # As a tag holds it.
+            value = np.reshape(value, (-1, users))  # A tag holds a covariance as a 1-D vector.
         columns.append(frames.per_frame(key, value, axes))
     return list(zip(*columns, strict=True))
 

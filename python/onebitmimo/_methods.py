@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the estimators and detectors are and need, from the core's tables."""
+"""Looks up estimators and detectors in the core's tables: their traits, limits and options."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from ._util import values
 ESTIMATORS = {method.name: method for method in _native.estimator_table()}
 DETECTORS = {method.name: method for method in _native.detector_table()}
 
-# The options that single methods have. Methods that share a name share the option.
+# The options that are specific to some methods. Options of the same name are the same option.
 OPTIONS = {
     option.name: option
     for method in (*ESTIMATORS.values(), *DETECTORS.values())
@@ -29,7 +29,10 @@ def _entry(kind: str, name: str, table: Mapping[str, _native.method]) -> _native
 
 
 def as_method(kind: str, value: Any) -> str:
-    """A built-in method's name, or a function under its own."""
+    """Normalizes a built-in method's name, or wraps a function as a CustomMethod.
+
+    `kind` is "estimator" or "detector". An error's text lacks its subject, which `named` adds.
+    """
     table = ESTIMATORS if kind == "estimator" else DETECTORS
     if not callable(value) and not isinstance(value, CustomMethod):
         if (name := str(value).strip().lower()) not in table:
@@ -47,6 +50,7 @@ def as_method(kind: str, value: Any) -> str:
 
 
 def named(kind: str, value: Any) -> str:
+    """Like `as_method`, with the setting and its value at the start of an error's text."""
     return values.read(kind, value, lambda given: as_method(kind, given))
 
 
@@ -74,14 +78,14 @@ def methods_with(option: str) -> str:
 
 
 def exact_likelihood_names() -> str:
-    """Like 'map, ep and ml'."""
+    """The methods that use the exact likelihood, like 'map, ep and ml'."""
     methods = (*ESTIMATORS.values(), *DETECTORS.values())
     *others, last = dict.fromkeys(method.name for method in methods if method.exact_likelihood)
     return f"{', '.join(others)} and {last}"
 
 
 class Methods(NamedTuple):
-    """The two methods of a receiver."""
+    """A receiver's estimator and detector, as entries of the core's tables."""
 
     estimator: _native.method
     detector: _native.method
@@ -120,6 +124,6 @@ class Methods(NamedTuple):
 
     @property
     def why_no_estimate(self) -> str:
-        """If the detector needs none, the reason that settings of the estimate are idle."""
+        """Why the estimator's settings have no effect, or "" if the detector uses an estimate."""
         detector = self.detector
         return f"detector={detector.name} {detector.help}" if detector.without_estimate else ""

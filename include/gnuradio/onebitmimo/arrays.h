@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blocks' algorithms on plain arrays, one row a channel use.
+// The blocks' algorithms on row-major arrays, with one row for each channel use. The model is
+// y = Q(H x + n), with M antennas, K users, the ADC Q, and noise n of variance sigma^2.
 #pragma once
 
 #include <gnuradio/onebitmimo/api.h>
@@ -7,6 +8,7 @@
 
 namespace gr::onebitmimo {
 
+/// The names that the corresponding settings accept.
 ONEBITMIMO_API std::vector<std::string> modulations();
 ONEBITMIMO_API std::vector<std::string> pilot_kinds();
 ONEBITMIMO_API std::vector<std::string> channel_models();
@@ -16,14 +18,15 @@ ONEBITMIMO_API std::vector<std::string> estimators();
 ONEBITMIMO_API std::vector<std::string> detectors();
 ONEBITMIMO_API std::vector<std::string> linear_detectors();
 
-/// Refuses an SNR that no block would take.
+/// Throws if the SNR is outside the range that the blocks accept.
 ONEBITMIMO_API void check_snr_db(double snr_db);
 
-/// The delay of the last path of the latest user, in samples.
+/// The largest delay of any user's path, in samples, including the users' timing offsets.
 ONEBITMIMO_API double longest_delay(const echo_options& echoes, int64_t users);
 
-/// Between what the subcarriers of OFDM symbols carry, a row for each, and those symbols' samples
-/// with their prefixes. With `is_data`, the waveform dft-ofdm has its DFT in between.
+/// OFDM modulation and demodulation of each column. `symbols` has a row for each subcarrier of each
+/// OFDM symbol, and `samples` a row for each sample, with the cyclic prefixes. With `is_data`, the
+/// waveform dft-ofdm also applies its DFT spreading or despreading, which pilots do not get.
 ONEBITMIMO_API complex_matrix ofdm_modulate(const frame_format& format,
                                             const complex_matrix& symbols, bool is_data);
 ONEBITMIMO_API complex_matrix ofdm_demodulate(const frame_format& format,
@@ -33,49 +36,63 @@ ONEBITMIMO_API complex_matrix ofdm_demodulate(const frame_format& format,
 ONEBITMIMO_API std::vector<std::string> simd_targets();
 ONEBITMIMO_API std::string simd_target();
 
-/// `out` takes rows x ceil(antennas / 4) bytes.
+/// Convert between rows x antennas samples and rows x ceil(antennas / 4) bytes of packed signs,
+/// whose layout converters.h describes.
 ONEBITMIMO_API void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas,
                                uint8_t* out);
 ONEBITMIMO_API void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas,
                                  std::complex<float>* out);
 
-/// From a `carrier` tag: exp(j phase) for each data vector and user.
+/// The phasors exp(j phase) by which each user's carrier has rotated at each data vector, data x K,
+/// from the values of a single-carrier `carrier` tag. Empty if there is no rotation.
 ONEBITMIMO_API complex_matrix data_turns(const frame_format& format,
                                          const std::vector<float>& carrier);
 
-/// The content of the tags `csi` and `csi_info`.
+/// A channel estimate and its error statistics: the content of the tags `csi` and `csi_info`. The
+/// "best guess" of H is the estimate scaled for the least mean squared error.
 struct channel_estimate {
-    complex_matrix h;
-    double gain = 1;
-    double error_variance = 0;
-    double reliability = 1;
-    std::optional<double> noise_variance;
-    complex_matrix error_covariance; ///< users x users, or empty.
-    std::string warning;             ///< What is odd about y, if anything.
-    bool unsettled = false;          ///< An iteration reached its last round.
+    complex_matrix h; ///< M x K. With OFDM, the subcarriers' matrices are stacked along the rows.
+    double gain = 1;  ///< h is about gain * H.
+    double error_variance = 0; ///< The mean of |h / gain - H|^2.
+    double reliability = 1; ///< The MMSE shrinkage factor: the best guess is reliability h / gain.
+    std::optional<double> noise_variance; ///< sigma^2, of a complex sample before the ADC.
+    /// For an unbiased estimate, the covariance of the error in a row of h / gain: K x K, or with
+    /// OFDM also one such matrix for each subcarrier. May be empty.
+    complex_matrix error_covariance;
+    std::string warning;    ///< Why y does not fit the options, or "".
+    bool unsettled = false; ///< An iterative method reached its iteration limit unconverged.
+    /// A 1-bit ADC discards amplitude, so the norm of each row of H is poorly estimated. That error
+    /// changes no sign, so detectors do not count it as noise. This is its fraction of
+    /// error_variance.
     double length_share = 0;
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
-    std::vector<double> user_powers = {};  ///< One for each user, or empty.
-    complex_matrix posterior_covariance{}; ///< users x users, or empty.
+    std::vector<double> user_powers = {}; ///< Each user's mean of |H|^2, or empty.
+    /// For other estimates, the covariance of the best guess's error, without the part that
+    /// length_share describes. It is shaped like error_covariance, and may be empty.
+    complex_matrix posterior_covariance{};
 };
 
-/// `y` has one item, as `options` describes it, for each row of `pilot_symbols`. With a `format`
-/// for OFDM, it has the samples of whole symbols, and the estimate has the H of each subcarrier.
+/// Estimates H from the response `y` to N x K `pilot_symbols`. `y` has N rows of M samples, or of
+/// packed signs if options.packed. With a `format` for OFDM, `pilot_symbols` has a row for each
+/// subcarrier of each OFDM symbol, and `y` has those symbols' samples with their cyclic prefixes.
 ONEBITMIMO_API channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_symbols,
                                                  const std::string& method,
                                                  const receiver_options& options,
                                                  const std::optional<frame_format>& format = {});
 
+/// A detector's output for T data vectors. The LLRs are positive for 1.
 struct detected_symbols {
-    std::vector<std::complex<float>> symbols; ///< rows x users
-    std::vector<float> variances;             ///< rows x users, or empty
-    std::vector<float> llrs;                  ///< rows x users x bits, or empty
-    bool singular = false;                    ///< The detector used its fallback.
-    std::string warning;                      ///< What is odd about y, if anything.
-    bool unsettled = false;                   ///< An iteration reached its last round.
+    std::vector<std::complex<float>> symbols; ///< Soft symbols, T x K.
+    std::vector<float> variances;             ///< Their error variances, T x K, or empty.
+    std::vector<float> llrs;                  ///< T x K x bits, or empty.
+    bool singular = false;                    ///< The detector fell back on a regularized filter.
+    std::string warning;                      ///< Why y does not fit the options, or "".
+    bool unsettled = false;                   ///< An iterative method did not converge.
 };
 
-/// options.snr_db, if present, overrides the estimate's noise variance.
+/// Detects the symbols in `rows` rows of `y`, which is laid out as for estimate_channel().
+/// `with_statistics` adds the variances and the LLRs. options.snr_db, if present, overrides the
+/// estimate's noise variance.
 ONEBITMIMO_API detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
                                        const std::string& method, const std::string& modulation,
                                        const receiver_options& options, bool with_statistics,

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blocks between the antennas and a receiver. They keep every tag on its item.
+// The blocks between the antennas and a receiver: ADCs, and conversions of the items' layout. They
+// keep every tag on its item.
 //
-// Packed signs are ceil(antennas / 4) bytes an item. Antenna m is in byte m / 4: bit
+// Packed signs are ceil(antennas / 4) bytes per item. Antenna m is in byte m / 4: bit
 // 2 (m % 4) is set when I is negative, and the next bit when Q is. Spare bits are 0.
 #pragma once
 
@@ -36,14 +37,14 @@ class ONEBITMIMO_API uniform_quantizer : virtual public stream_block
 public:
     using sptr = std::shared_ptr<uniform_quantizer>;
 
-    /// The step has the least squared error for complex Gaussian input of the given `rms`.
+    /// The step minimizes the mean squared error for complex Gaussian input of the given `rms`.
     static sptr make(int64_t antennas, int64_t adc_bits, double rms);
 
     virtual double rms() const = 0;
     virtual void set_rms(double rms) = 0;
 };
 
-/// One stream an antenna in, vectors out. Equal tags on several inputs come out once.
+/// One stream for each antenna in, vectors out. Equal tags on several inputs come out once.
 class ONEBITMIMO_API antenna_merge : virtual public stream_block
 {
 public:

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Internal: the blocks that run a user's functions, and the help that detector_block gets.
+// Internal: the blocks that run custom estimators and detectors, and the functions that Python's
+// detector_block needs from the core.
 #pragma once
 
 #include <gnuradio/onebitmimo/custom_methods.h>
@@ -17,11 +18,13 @@ ONEBITMIMO_API iterative_receiver::sptr make_receiver(const frame_format& format
                                                       const std::string& detector, int64_t refine,
                                                       const custom_methods& custom);
 
-/// From the tags `csi` and `csi_info`, of which the latter may be null.
+/// The channel estimate in the tags `csi` and `csi_info`, scaled for the least mean squared error.
+/// `csi_info` may be null.
 ONEBITMIMO_API complex_matrix best_guess(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info,
                                          int64_t users);
 
-/// Each user's gain through `detect`, which gets made-up samples from the channel in the tags.
+/// Monte Carlo calibration of a custom detector: each user's gain from the sent symbol to the
+/// output of `detect`, on samples that are simulated from the channel estimate in the tags.
 ONEBITMIMO_API std::vector<float> monte_carlo_gains(
     const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, const frame_format& format,
     const std::function<complex_matrix(const complex_matrix&)>& detect);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Internal: estimators and detectors that are a user's functions, for the Python bindings.
+// Internal: the interface between the core and custom estimators and detectors, which are a user's
+// functions behind the Python bindings.
 #pragma once
 
 #include <gnuradio/onebitmimo/arrays.h>
@@ -8,15 +9,15 @@
 
 namespace gr::onebitmimo::detail {
 
-/// What a receiver knows of a frame, beside the function's two matrices.
+/// What a receiver knows of a frame, besides the two matrices that the function gets.
 struct frame_info {
     uint64_t frame;
-    double noise_variance;
-    double error_variance; ///< Of an entry of the best guess of H. NaN for an estimator.
-    double channel_power;
-    int adc_bits; ///< 0 without a quantizer.
-    complex_matrix pilot_symbols;
-    complex_matrix pilot_samples;
+    double noise_variance;        ///< sigma^2, of a complex sample.
+    double error_variance;        ///< Of an entry of the best guess of H. NaN for an estimator.
+    double channel_power;         ///< The mean of |H|^2.
+    int adc_bits;                 ///< 0 without a quantizer.
+    complex_matrix pilot_symbols; ///< N x K, for N pilot vectors and K users.
+    complex_matrix pilot_samples; ///< The response to them at M antennas, N x M.
     /// For an estimator, from the `channel` tag if there is one. The user's function never sees it.
     complex_matrix true_channel{};
 };
@@ -30,16 +31,18 @@ struct custom_result {
     std::vector<float> llrs;
 };
 
-/// An estimator takes (y, pilot symbols) and gives H. A detector takes (y, the best guess of H)
-/// and gives soft symbols.
+/// An estimator takes (y, pilot symbols) and returns H. A detector takes (y, the best guess of H)
+/// and returns soft symbols. The best guess is the estimate scaled for the least squared error.
 struct custom_method {
     std::function<custom_result(const complex_matrix&, const complex_matrix&, const frame_info&)>
         call;
-    bool rescale = true;   ///< Whether the scale of a bare result is found, or taken as it is.
-    bool wideband = false; ///< With OFDM: it takes the samples, and not what the subcarriers got.
+    /// Whether the gain of a result without statistics is estimated. Otherwise it is taken as 1.
+    bool rescale = true;
+    /// With OFDM: whether the function takes time-domain samples, and not the subcarriers' values.
+    bool wideband = false;
 };
 
-/// Where one has no function, the named method serves.
+/// If a member's `call` is empty, the receiver uses the built-in method that it was given by name.
 struct custom_methods {
     custom_method estimator;
     custom_method detector;

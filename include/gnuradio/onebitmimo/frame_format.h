@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The layout of a frame: its users, pilots, data, modulation and waveform.
 #pragma once
 
 #include <gnuradio/onebitmimo/api.h>
@@ -13,14 +14,14 @@ class frame_contents;
 }
 
 /// What transmitter and receiver agree on. A frame is one coherence block: `pilots` pilot
-/// vectors, then `data` data vectors. With OFDM they count OFDM symbols, each of which has a vector
-/// on every subcarrier. It never changes, so blocks and threads can share it.
+/// vectors, then `data` data vectors. With OFDM, both count OFDM symbols, each of which has a
+/// vector on every subcarrier. A format is immutable, so blocks and threads can share it.
 class ONEBITMIMO_API frame_format
 {
 public:
-    /// `pilot_symbols` (pilot vectors x users) takes the place of `pilot_kind`, of which "auto" is
-    /// random for a single carrier, and dft for OFDM with at least as many pilots as users.
-    /// Like every make() of this module, it throws std::invalid_argument for bad input.
+    /// `pilot_symbols` (pilot vectors x users), if given, overrides `pilot_kind`. The kind "auto"
+    /// means dft for OFDM with at least as many pilots as users, and random otherwise. Like every
+    /// make() of this module, the constructor throws std::invalid_argument for bad input.
     frame_format(int64_t users, int64_t pilots, int64_t data,
                  const std::string& modulation = "qpsk", const std::string& pilot_kind = "auto",
                  const std::optional<complex_matrix>& pilot_symbols = {}, int64_t seed = 0,
@@ -34,13 +35,15 @@ public:
     uint64_t seed() const;
     int bits_per_symbol() const;
 
-    /// A single carrier has one bin, one subcarrier and no prefix.
+    /// A single carrier has one bin, one subcarrier and no cyclic prefix.
     std::string waveform() const;
     int64_t fft_size() const;
     int64_t subcarriers() const;
     int64_t prefix() const;
-    /// The items of a frame as it is sent, and as a detector gives it.
+
+    /// The stream items of a transmitted frame, with its pilots and any cyclic prefixes.
     int64_t frame_items() const;
+    /// The stream items that a detector outputs for a frame: data() x subcarriers().
     int64_t data_vectors() const;
 
     /// The constellation, indexed by label.
@@ -52,7 +55,7 @@ public:
     /// The labels that user_source sends in a frame, row-major data vectors x users.
     std::vector<uint8_t> data_labels(int64_t frame) const;
 
-    /// For the module's own blocks.
+    /// The implementation, for this module's blocks only.
     const std::shared_ptr<const core::frame_contents>& contents() const { return d_contents; }
 
 private:

@@ -21,28 +21,33 @@ struct complex_matrix {
 
 /// How symbols become samples.
 struct waveform_options {
-    /// single, ofdm or dft-ofdm. The rest is for the last two.
+    /// single, ofdm or dft-ofdm. The other members apply only to ofdm and dft-ofdm.
     std::string name = "single";
-    std::optional<int64_t> fft_size;    ///< 128, or the power of two that holds the subcarriers.
-    std::optional<int64_t> subcarriers; ///< All bins.
-    std::optional<int64_t> prefix;      ///< A quarter of the FFT's size.
+    /// The default is 128, or with more subcarriers the smallest power of two that holds them.
+    std::optional<int64_t> fft_size;
+    /// The number of bins in use. The default is all of them.
+    std::optional<int64_t> subcarriers;
+    /// The samples of the cyclic prefix. The default is a quarter of the FFT's size.
+    std::optional<int64_t> prefix;
 };
 
-/// The paths of a channel for OFDM. Delays count samples.
+/// The multipath of a channel for OFDM: its power delay profile, and the users' timing offsets.
+/// Delays are in samples.
 struct echo_options {
-    /// Paths at the delays 0, 1, 2 and so on. Without it, the profile decides.
+    /// The number of taps, at the delays 0, 1, 2 and so on. If absent, the profile sets it.
     std::optional<int64_t> taps;
-    /// equal, exponential, tdl-a, tdl-b or tdl-c.
+    /// The power delay profile: equal, exponential, tdl-a, tdl-b or tdl-c.
     std::string delay_profile = "equal";
-    /// The RMS delay spread of all but the first.
+    /// The RMS delay spread of every profile but "equal".
     double delay_spread = 1.5;
-    /// By how much each user is late. Empty means 0 for all.
+    /// Each user's additional delay. Empty means 0 for all.
     std::vector<double> timing_offsets;
-    /// none; or taps or subcarriers, if each given matrix is one for each of those, stacked.
+    /// "taps" or "subcarriers" if each of fading_options::matrices holds one matrix for each tap or
+    /// subcarrier, stacked along the rows. Otherwise "none".
     std::string matrix_axis = "none";
 };
 
-/// How the channel matrix H (antennas x users) comes about.
+/// How the channel matrix H (antennas x users) is generated.
 struct fading_options {
     /// rayleigh, rician, exponential or local_scattering. Entries have unit mean power.
     std::string model = "rayleigh";
@@ -56,29 +61,31 @@ struct fading_options {
     double correlation = 0.5;
     /// local_scattering: standard deviation of the angle of arrival.
     double angular_spread_deg = 10;
-    /// Largest Doppler shift over the symbol rate. 0 holds H still within a frame.
+    /// Largest Doppler shift over the symbol rate. 0 keeps H constant within a frame.
     double doppler = 0;
 };
 
-/// The options that single estimators or detectors have, by their names. A value is a number, or an
+/// Options that are specific to an estimator or a detector, by name. A value is a number, or an
 /// array whose leading axes are stacked into the rows of a matrix.
 using method_options = std::map<std::string, std::variant<double, complex_matrix>>;
 
-/// What a receiver is told about its input.
+/// Describes a receiver's input, and its prior knowledge of the link.
 struct receiver_options {
     int64_t antennas = 0;
     /// Whether items are packed signs or complex samples.
     bool packed = true;
-    /// 1 for signs, and 2 to 8 behind a few-bit quantizer. If absent, signs are recognised by
+    /// 1 for signs, and 2 to 8 behind a few-bit quantizer. If absent, signs are recognized by
     /// their values, and other samples are taken as unquantized.
     std::optional<int64_t> adc_bits;
-    /// Per user and antenna. If absent, it is estimated from each frame's pilots.
+    /// The SNR per user and antenna, for a noise variance of 10^(-snr_db / 10). If absent, the
+    /// noise variance is estimated from each frame's pilots.
     std::optional<double> snr_db;
     /// The mean of |H|^2 over all entries. Signs alone cannot reveal it.
     double channel_power = 1;
-    /// The same for each user, in place of channel_power. If empty, estimators learn them.
+    /// Each user's mean of |H|^2, in place of channel_power. If empty, the powers are estimated.
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<double> user_powers = {};
+    /// The options that are specific to the chosen estimator and detector.
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     method_options of_methods = {};
 };

@@ -2,7 +2,7 @@
 // The receiver blocks. They take packed signs or samples, and drop the pilots: a tag on a
 // pilot moves to the frame's first data item.
 //
-// A detector's output 0 is `users` soft symbols an item. Its optional output 1 is
+// A detector's output 0 is `users` soft symbols per item. Its optional output 1 is
 // users x bits LLRs: user by user, most significant bit first, positive for 1.
 #pragma once
 
@@ -41,7 +41,8 @@ public:
     virtual void set_method(const std::string& method) = 0;
 };
 
-/// The paper's direct least-squares filter: frames in, soft symbols out.
+/// The direct least-squares filter of Risi, Persson and Larsson (arXiv 1404.7736), which is fitted
+/// to the pilots without an estimate of H: frames in, soft symbols out.
 class ONEBITMIMO_API ls_filter : virtual public stream_block
 {
 public:
@@ -49,8 +50,8 @@ public:
     static sptr make(const frame_format& format, int64_t antennas, bool packed = true);
 };
 
-/// Frames in, soft symbols out, with any estimator and detector. It holds a whole frame, so
-/// it can estimate again from the decided data, `refine` times.
+/// Frames in, soft symbols out, with any estimator and detector. `refine` is the number of
+/// passes of decision-directed channel estimation, for which the block buffers a whole frame.
 class ONEBITMIMO_API iterative_receiver : virtual public stream_block
 {
 public:
@@ -65,7 +66,7 @@ public:
     virtual void set_snr_db(std::optional<double> snr_db) = 0;
 };
 
-/// Soft symbols in, the labels of the nearest points out. The channel's tags end here.
+/// Soft symbols in, the labels of the nearest points out. It drops the channel's tags.
 class ONEBITMIMO_API demapper : virtual public stream_block
 {
 public:

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The interface that all blocks of this module share: their faults and their counters of frames.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -6,7 +7,7 @@
 
 namespace gr::onebitmimo {
 
-/// What all blocks of this module report. Every run of a flowgraph starts them afresh.
+/// What all blocks of this module report. Every run of a flowgraph resets these values.
 /// Getters and setters may be called from any thread.
 class ONEBITMIMO_API stream_block : virtual public gr::block
 {
@@ -21,13 +22,13 @@ public:
     /// Frames whose estimate or filter was singular or not finite, and got the fallback.
     virtual uint64_t frames_singular() const = 0;
 
-    /// Frames in which an iteration of `ep` or `map` reached its last round without settling.
+    /// Frames in which an iteration of `ep` or `map` did not converge within its limit.
     virtual uint64_t frames_unsettled() const = 0;
 
     /// Internal: a logged warning that still holds, for a window to show; or "".
     virtual std::string active_warning() const = 0;
 
-    /// Internal: puts a tag on an item that is soon to go out, to say that a setting has changed.
+    /// Internal: puts a `settings_changed` tag on the last item of the block's next output.
     virtual void mark() = 0;
 };
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Checks a receiver's options, and converts them into a link_model.
 #include "core/csi/link_model.h"
 #include "core/numerics/checks.h"
 
@@ -6,6 +7,9 @@ namespace gr::onebitmimo::core {
 
 link_model link_model::from(const receiver_options& options, int64_t users)
 {
+    // Powers in this range are normal floats, with a margin for sums over antennas and users.
+    constexpr double min_power = 1e-30;
+    constexpr double max_power = 1e30;
     checked_antennas(options.antennas);
     link_model model;
     model.adc = adc_model::from_argument(options.adc_bits);
@@ -14,12 +18,13 @@ link_model link_model::from(const receiver_options& options, int64_t users)
     if (options.snr_db) {
         model.noise_variance = core::noise_variance(*options.snr_db);
     }
-    model.channel_power = checked_number("channel_power", options.channel_power, 1e-30, 1e30);
+    model.channel_power =
+        checked_number("channel_power", options.channel_power, min_power, max_power);
     if (const auto count = static_cast<int64_t>(options.user_powers.size()); count > 0) {
         require(count == users, "channel_power has ", count,
                 " values: give one, or one for each of the ", users, " users");
         for (const double power : options.user_powers) {
-            checked_number("channel_power", power, 1e-30, 1e30);
+            checked_number("channel_power", power, min_power, max_power);
         }
         const Eigen::Map<const Eigen::ArrayXd> powers(options.user_powers.data(), count);
         model.channel_power = powers.mean();

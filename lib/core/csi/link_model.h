@@ -1,24 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a receiver knows of the link before any pilot arrives.
+// A receiver's prior knowledge of the link y = Q(H x + n): the ADC Q, the noise variance sigma^2,
+// and the power of H.
 #pragma once
 
 #include "core/adc/adc_identifier.h"
 
 namespace gr::onebitmimo::core {
 
-/// What is known before any pilot arrives.
+/// The values come from the receiver's options, and not from any pilots.
 struct link_model {
-    adc_model adc{};             ///< As declared. Signs are also recognised when they arrive.
-    double noise_variance = NAN; ///< NaN if unknown.
-    double channel_power = 1;
+    adc_model adc{};              ///< As declared. Undeclared signs are recognized by their values.
+    double noise_variance = NAN;  ///< sigma^2, of a complex sample. NaN if unknown.
+    double channel_power = 1;     ///< The mean of |H|^2 over antennas and users.
     Eigen::ArrayXd user_shares{}; ///< Each user's power over channel_power. Empty if unknown.
 
-    bool provisional = false; ///< The estimate serves only a later pass, and may be rougher.
+    /// Only a later pass of decision-directed refinement uses the estimate, so an iterative
+    /// estimator may use looser tolerances.
+    bool provisional = false;
 
-    /// Checks the options.
+    /// Throws if the options are out of range or inconsistent.
     static link_model from(const receiver_options& options, int64_t users);
 
-    /// What an antenna gets during the data. NaN if the noise is unknown.
+    /// The mean power at one ADC's input for unit-energy symbols: K channel_power + sigma^2. NaN if
+    /// the noise variance is unknown.
     double input_power(int64_t users) const
     {
         return static_cast<double>(users) * channel_power + noise_variance;

@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Selects a frame's pilots by their kind, and draws its test data.
+//
+//     random         random QPSK, drawn anew for each frame
+//     fixed          the random pilots of frame 0, in every frame
+//     dft, hadamard  columns of that matrix; with OFDM, times a random QPSK mask for each frame
+//     given          the caller's matrix, in every frame
 #include "core/frames/frame_contents.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/random.h"
@@ -6,6 +12,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
+/// Checks the name, and replaces "auto" by "dft" or "random".
 std::string resolved_pilot_kind(const std::string& name, bool prefers_dft)
 {
     std::vector<std::string> kinds = frame_contents::pilot_kinds();

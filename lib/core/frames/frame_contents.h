@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The symbols of a frame that transmitter and receiver can both compute: the pilots, and the
+// pseudo-random test data. They depend only on the format, the seed and the frame's number.
 #pragma once
 
 #include "core/frames/constellation.h"
@@ -9,11 +11,13 @@
 
 namespace gr::onebitmimo::core {
 
-/// The pilots and the seeded test data of any frame. With OFDM, each subcarrier of each symbol has
-/// a vector.
+/// The implementation of frame_format. A "vector" holds one symbol for each of the K users. With
+/// OFDM, each of the S subcarriers of each OFDM symbol carries one vector.
 class frame_contents
 {
 public:
+    /// With OFDM, the arguments `pilots` and `data` count OFDM symbols, and the members of the same
+    /// names are S times as large.
     frame_contents(int64_t users, int64_t pilots, int64_t data, const std::string& modulation,
                    const std::string& pilot_kind,
                    const std::optional<complex_matrix>& pilot_symbols, int64_t seed,
@@ -21,9 +25,11 @@ public:
 
     static std::vector<std::string> pilot_kinds();
 
+    /// The frame's pilot matrix X, pilots x K.
     shared_symbols pilot_symbols(uint64_t frame) const;
 
-    /// The labels of data vectors `first` to `first + count - 1`.
+    /// Writes count x K uniformly distributed constellation labels: those of the data vectors
+    /// `first` to `first + count - 1`.
     void data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const;
 
     bool is_ofdm() const { return grid.has_value(); }
@@ -32,31 +38,32 @@ public:
         return grid.value();
     } // NOLINT(bugprone-unchecked-optional-access)
     int64_t subcarriers() const { return grid ? grid->subcarriers : 1; }
-    /// The stream items that carry so many vectors.
+
+    /// The number of stream items that carry `vectors` vectors, with any cyclic prefixes.
     int64_t items_of(int64_t vectors) const
     {
         return grid ? vectors / grid->subcarriers * grid->period() : vectors;
     }
 
-    /// The vectors that so many stream items carry, in whole OFDM symbols.
+    /// The number of vectors in `items` stream items. An incomplete OFDM symbol does not count.
     int64_t vectors_in(int64_t items) const
     {
         return grid ? items / grid->period() * grid->subcarriers : items;
     }
 
-    const std::optional<ofdm_grid> grid;
+    const std::optional<ofdm_grid> grid; ///< Empty for a single carrier.
     const int64_t users;
-    const int64_t pilots; ///< Vectors, like `data`.
-    const int64_t data;
+    const int64_t pilots; ///< The number of pilot vectors in a frame.
+    const int64_t data;   ///< The number of data vectors in a frame.
     const constellation& modulation;
-    const std::string pilot_kind;
+    const std::string pilot_kind; ///< One of pilot_kinds(), or "given".
     const uint64_t seed;
 
 private:
     cmatrix draw_random_pilots(uint64_t frame) const;
 
-    shared_symbols d_constant_pilots;
-    cmatrix d_pattern; ///< Of masked pilots.
+    shared_symbols d_constant_pilots; ///< Null if the pilots change from frame to frame.
+    cmatrix d_pattern; ///< For OFDM: the DFT or Hadamard matrix for masked_pilots(), or empty.
 };
 
 } // namespace gr::onebitmimo::core

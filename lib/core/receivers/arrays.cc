@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Implements the array functions of the public header arrays.h. estimate_channel() and detect()
+// check their arguments, and run one frame through the same core::receiver that the blocks use.
 #include "core/channel/delay_profile.h"
 #include "core/channel/fading.h"
 #include "core/csi/input_warning.h"
@@ -30,6 +32,7 @@ core::ofdm_grid required_grid(const frame_format& format)
     return format.contents()->ofdm();
 }
 
+/// rows / rows_per_symbol. Throws if the argument `name` ends in an incomplete OFDM symbol.
 int64_t whole_symbol_count(const char* name, int64_t rows, int64_t rows_per_symbol,
                            const char* unit)
 {
@@ -158,7 +161,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     given_csi.adc = core::adc_identifier::of(input, link.adc, link.input_power(users));
 
     detected_symbols result;
-    // Here h sets the scale, so any level is right.
+    // The given h sets the scale, so the input's power is not checked against the link's.
     result.warning = core::input_warning(input, users, { link.adc });
     result.symbols.resize(vectors * users);
     core::detection out{ result.symbols.data() };
@@ -168,7 +171,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         out.variances = result.variances.data();
         out.llrs = result.llrs.data();
     }
-    // The sign of Inf is valid, so signs are taken before anything that is not finite is dropped.
+    // Inf has a valid sign, so signs are taken before the receiver replaces NaN and Inf by 0.
     core::cmatrix signs;
     const core::observations declared = core::as_declared(input, link.adc, signs);
     core::choose("detector", method, detectors());

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The `receiver` block: an ADC if the input needs one, followed by an iterative_receiver."""
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -62,11 +64,12 @@ class receiver(chain_block):
             if isinstance(name, CustomMethod)
         }
         methods.require(self._adc)
+        # A custom function overrides the built-in method's name, so "ls" and "zf" are placeholders.
         custom = {role: caller.for_block() for role, caller in self._callers.items()}
         self._stage = _native.custom_receiver(
             format,
             antennas,
-            "ls" if "estimator" in custom else methods.estimator.name,  # A function goes first.
+            "ls" if "estimator" in custom else methods.estimator.name,
             custom.get("estimator"),
             "zf" if "detector" in custom else methods.detector.name,
             custom.get("detector"),
@@ -80,7 +83,7 @@ class receiver(chain_block):
         self._is_iterative = methods.iterative
         occupancy = format.subcarriers() / format.fft_size()
         self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
-        self._agc_quantizer = None
+        self._agc_quantizer = None  # The uniform quantizer, if its RMS follows snr_db.
 
         quantizers = []
         if signs and not packed:
@@ -109,18 +112,18 @@ class receiver(chain_block):
             gr.logger("receiver").warn(f"{key} has no effect here: {reason}")
 
     def _accept_detectors_for_signs(self) -> None:
-        """Lets set_detector take methods that need signs. They then take the signs themselves."""
+        """Lets set_detector accept detectors for a 1-bit ADC, which apply sign() themselves."""
         self._adc = _native.adc_model(1)
 
     def _leave_reports_to_caller(self) -> None:
-        """For a caller that warns of frames_unsettled, and raises the errors of own functions."""
+        """Silences the log for a caller that reports frames_unsettled and custom errors itself."""
         if self._is_iterative or self._callers:
             self._stage.set_log_level("critical" if self._callers else "error")
         for caller in self._callers.values():
             caller.logs = False
 
     def _measure_estimator(self, statistics: EstimateStatistics) -> None:
-        """For a simulation, in which the `channel` tag is known to be the true channel."""
+        """Measures a custom estimator against the `channel` tag, which must be the true channel."""
         if "estimator" in self._callers:
             self._callers["estimator"].statistics = statistics
 
@@ -128,6 +131,7 @@ class receiver(chain_block):
         return next((caller.error for caller in self._callers.values() if caller.error), None)
 
     def _input_rms(self, snr_db: float | None) -> float:
+        """The expected RMS at the ADC: sqrt(occupancy * users * channel_power + sigma^2)."""
         if snr_db is None:
             raise ValueError("an ADC of 2 to 8 bits must know its input level: give rms or snr_db")
         return math.sqrt(self._signal_power + 10 ** (-snr_db / 10))
