@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Invalid arguments are refused with the reason, and suspicious samples give a warning."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -62,23 +64,23 @@ def test_a_refused_setting_leaves_the_old_one():
     assert combiner.method() == "mrc"
 
 
-def odd_inputs():
+def misleading_inputs():
     format = ob.frame_format(4, 64, 10)
     rng = np.random.default_rng(0)
     h, noise = (rng.normal(0, 0.5**0.5, (*size, 2)) @ [1, 1j] for size in ((64, 4), (64, 64)))
     r = format.pilot_symbols() @ h.T + noise
-    odd = {"size 0.707": ob.sign(r) / 2**0.5, "no Q part": r.real, "imply 5": 10 * r}
-    return format, h, odd
+    inputs = {"size 0.707": ob.sign(r) / 2**0.5, "no Q part": r.real, "imply 5": 10 * r}
+    return format, h, inputs
 
 
 @pytest.mark.parametrize("cause", ["size 0.707", "no Q part", "imply 5"])
 def test_samples_that_would_mislead_a_receiver_give_a_warning(cause):
-    format, h, odd = odd_inputs()
+    format, h, inputs = misleading_inputs()
     with pytest.warns(RuntimeWarning, match=cause):
-        ob.estimate_channel(odd[cause], format.pilot_symbols(), snr_db=0)
+        ob.estimate_channel(inputs[cause], format.pilot_symbols(), snr_db=0)
     if cause != "imply 5":
         with pytest.warns(RuntimeWarning, match=cause):
-            ob.detect(odd[cause], h)
+            ob.detect(inputs[cause], h)
 
 
 def logged(capfd, y, format, max_items=None):
@@ -89,7 +91,7 @@ def logged(capfd, y, format, max_items=None):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("max_items", [None, 1])
 @pytest.mark.parametrize("cause", ["late paths", "users add up", "users cancel"])
-def test_the_power_is_judged_on_all_pilots_and_not_on_the_first_sample(cause, max_items, capfd):
+def test_the_power_is_measured_on_all_pilots_and_not_on_the_first_sample(cause, max_items, capfd):
     ofdm = {"waveform": "ofdm", "fft_size": 16, "prefix": 4} if cause == "late paths" else {}
     format = ob.frame_format(16, 16, 1, pilot_kind="dft", **ofdm)
     # Users at one angle have the same channel, up to a phase.
@@ -97,8 +99,10 @@ def test_the_power_is_judged_on_all_pilots_and_not_on_the_first_sample(cause, ma
     late = {"timing_offsets": [3] * 16} if ofdm else {}
     y = run(ob.user_source(format, frames=1), ob.channel(format, 16, 20, matrices=h, **late)).items
     assert not 0.1 < np.mean(abs(y[0]) ** 2) / 16 < 10
-    head = y[: 16 * (20 if ofdm else 1)]
-    ob.estimate_channel(head, format.pilot_symbols(0), snr_db=20, format=format if ofdm else None)
+    pilot_samples = y[: 16 * (20 if ofdm else 1)]
+    ob.estimate_channel(
+        pilot_samples, format.pilot_symbols(0), snr_db=20, format=format if ofdm else None
+    )
     assert "scale the samples" not in logged(capfd, y, format, max_items)
     for scale in (0.2, 5):
         assert logged(capfd, scale * y, format, max_items).count("scale the samples") == 1

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Settings of blocks that have no effect, and setters."""
+"""Warnings for block settings that have no effect, and the checks in setters."""
 
 import sys
 
@@ -9,7 +9,7 @@ from gnuradio import onebitmimo as ob
 
 from support.commands import execute
 
-IDLE = [
+UNUSED = [
     ("k_factor_db", "channel(F, 4, k_factor_db=3)"),
     ("correlation", "channel(F, 4, model='rician', correlation=0.9)"),
     ("angular_spread_deg", "radio_channel(F, 4, angular_spread_deg=2)"),
@@ -34,7 +34,7 @@ USED = [
 ]
 
 
-def idle_settings_logged_by(calls):
+def unused_settings_logged_by(calls):
     code = "from gnuradio.onebitmimo import *; F = frame_format(2); " + "; ".join(calls)
     done = execute([sys.executable, "-c", code])
     assert done.returncode == 0, done.stderr
@@ -43,8 +43,8 @@ def idle_settings_logged_by(calls):
 
 
 def test_a_setting_without_effect_is_logged():
-    assert idle_settings_logged_by([call for _, call in IDLE]) == [key for key, _ in IDLE]
-    assert idle_settings_logged_by(USED) == []
+    assert unused_settings_logged_by([call for _, call in UNUSED]) == [key for key, _ in UNUSED]
+    assert unused_settings_logged_by(USED) == []
 
 
 def test_values_without_effect_give_a_warning():
@@ -74,7 +74,7 @@ def test_a_refused_snr_changes_nothing(detector, snr_db):
     assert receiver._agc_quantizer.rms() == pytest.approx(3**0.5)
 
 
-def test_perfect_csi_can_return_to_the_channels_own_snr():
+def test_perfect_csi_can_return_to_the_snr_of_the_channel_tag():
     format = ob.frame_format(2, 0)
     assert ob.receiver(format, 4, estimator="perfect", snr_db=0).set_snr_db(None) is None
     with pytest.raises(ValueError, match="cannot be estimated"):

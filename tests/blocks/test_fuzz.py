@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Any sizes, chunking and tags: no hang, no crash, and every item accounted for."""
+"""Fuzzing with any sizes, chunking and tags: no hang, no crash, and every item accounted for."""
 
 import numpy as np
 import pmt
@@ -64,8 +64,8 @@ def frames_of(length, frame, starts):
 @given(links(), st.data())
 def test_items_are_accounted_for_with_missing_doubled_and_early_tags(link, data):
     format, _, items, receiver = link
-    places = st.integers(0, len(items) - 1)
-    starts = data.draw(st.dictionaries(places, st.integers(0, 2**63), max_size=5))
+    positions = st.integers(0, len(items) - 1)
+    starts = data.draw(st.dictionaries(positions, st.integers(0, 2**63), max_size=5))
     copies = data.draw(st.integers(1, 2))
     tags = [tag(at, "frame_start", number) for at, number in starts.items()] * copies
     frames = frames_of(len(items), format.pilots() + format.data(), starts)
@@ -95,7 +95,7 @@ def dictionary(key, value):
     return pmt.dict_add(pmt.make_dict(), pmt.intern(key), value)
 
 
-ODD_VALUES = st.one_of(
+ARBITRARY_VALUES = st.one_of(
     st.sampled_from([pmt.PMT_NIL, pmt.PMT_T, pmt.intern("text"), pmt.cons(pmt.PMT_T, pmt.PMT_T)]),
     st.integers(-3, 3).map(pmt.from_long),
     st.floats().map(pmt.from_double),
@@ -118,9 +118,13 @@ KEYS = ["frame_start", "channel", "channel_noise", "carrier", "csi", "csi_info"]
 @given(links(), st.data())
 def test_tags_of_any_type_or_length_give_all_items_or_a_fault(link, data):
     format, antennas, items, receiver = link
-    values = st.one_of(ODD_VALUES, st.builds(dictionary, st.sampled_from(INFO_KEYS), ODD_VALUES))
-    places = st.sampled_from([0, len(items) // 2])
-    odd = data.draw(st.lists(st.builds(tag, places, st.sampled_from(KEYS), values), max_size=3))
+    values = st.one_of(
+        ARBITRARY_VALUES, st.builds(dictionary, st.sampled_from(INFO_KEYS), ARBITRARY_VALUES)
+    )
+    positions = st.sampled_from([0, len(items) // 2])
+    arbitrary = data.draw(
+        st.lists(st.builds(tag, positions, st.sampled_from(KEYS), values), max_size=3)
+    )
     h = np.eye(antennas, format.users())
     good = [matrix_tag(at, key, h) for at in range(len(items)) for key in ("csi", "channel")]
     packed = items.dtype == np.uint8
@@ -128,9 +132,9 @@ def test_tags_of_any_type_or_length_give_all_items_or_a_fault(link, data):
     combiner = ob.combiner(format, antennas, packed=packed)
     chain = data.draw(st.sampled_from([receiver(), [combiner], [perfect, combiner]]))
 
-    out = run(source(items, good + odd), *chain, ob.demapper(format), dtype=np.uint8)
+    out = run(source(items, good + arbitrary), *chain, ob.demapper(format), dtype=np.uint8)
     if not any(block.fault() for block in chain):
         pilots = 0 if chain[0] is combiner else format.pilots()
-        starts = {t.offset: 0 for t in odd if str(t.key) == "frame_start"}
+        starts = {t.offset: 0 for t in arbitrary if str(t.key) == "frame_start"}
         frames = frames_of(len(items), pilots + format.data(), starts)
         assert len(out.items) == sum(max(0, count - pilots) for _, count, _ in frames)

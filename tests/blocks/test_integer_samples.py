@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Blocks give the same for 16-bit integers as for those over 32768."""
+"""Blocks give the same output for 16-bit integers (sc16) as for those integers / 32768."""
 
 import numpy as np
 import pytest
@@ -20,15 +20,15 @@ BLOCKS = {
 
 @pytest.mark.parametrize("antennas", [1, 4, 17, 64])
 @pytest.mark.parametrize("name", BLOCKS)
-def test_integers_count_as_their_floats(name, antennas):
+def test_integers_give_the_output_of_their_floats(name, antennas):
     values = np.random.default_rng(0).integers(-32768, 32768, (700, 2 * antennas), np.int16)
     values[:4, 0] = 0, -1, -32768, 32767
     dtype = np.uint8 if "packed" in name else np.complex64
     floats = (values / np.float32(32768)).view(np.complex64)
     integers = blocks.vector_source_s(values.ravel().tolist(), False, 2 * antennas)
-    wanted = run(source(floats), BLOCKS[name](antennas), dtype=dtype).items
+    expected = run(source(floats), BLOCKS[name](antennas), dtype=dtype).items
     assert np.array_equal(
-        run(integers, BLOCKS[name](antennas, sc16=True), dtype=dtype).items, wanted
+        run(integers, BLOCKS[name](antennas, sc16=True), dtype=dtype).items, expected
     )
 
 
@@ -42,6 +42,6 @@ def test_a_radios_streams_merge():
     assert sink.items.tobytes() == values.tobytes()
 
 
-def test_only_a_sign_takes_them():
+def test_integer_samples_need_a_1_bit_adc():
     with pytest.raises(ValueError, match="need adc_bits=1"):
         ob.receiver(FORMAT, 4, adc_bits=None, sc16=True)

@@ -39,7 +39,7 @@ def busy_graph(frames=None):
     return graph, channel, receivers, probes
 
 
-def test_setters_and_getters_can_be_hammered_during_a_run():
+def test_setters_and_getters_can_be_called_from_two_threads_during_a_run():
     graph, channel, (linear, iterative), (errors, information, estimate) = busy_graph(frames=1000)
     actions = [
         lambda n: channel.set_snr_db(n % 40 - 20),
@@ -55,11 +55,11 @@ def test_setters_and_getters_can_be_hammered_during_a_run():
     ]
     done, rounds = threading.Event(), []
 
-    def hammer():
+    def call_repeatedly():
         for n in itertools.takewhile(lambda _: not done.is_set(), itertools.count()):
             rounds.append([action(n) for action in actions] and n)
 
-    threads = [threading.Thread(target=hammer) for _ in range(2)]
+    threads = [threading.Thread(target=call_repeatedly) for _ in range(2)]
     for thread in threads:
         thread.start()
     try:
@@ -80,11 +80,11 @@ def test_setters_and_getters_can_be_hammered_during_a_run():
 @pytest.mark.slow
 @pytest.mark.parametrize("rebuilt", [False, True])
 def test_a_hundred_starts_and_stops_leak_nothing(rebuilt):
-    kept = busy_graph()
+    reused = busy_graph()
 
     def cycles(count):
         for _ in range(count):
-            graph, _, _, probes = busy_graph() if rebuilt else kept
+            graph, _, _, probes = busy_graph() if rebuilt else reused
             graph.start()
             while not probes[0].frames():
                 time.sleep(0.001)
@@ -100,7 +100,7 @@ def test_a_hundred_starts_and_stops_leak_nothing(rebuilt):
 
 @needs_proc
 @pytest.mark.slow
-def test_a_soak_holds_its_memory_and_its_counters_pass_2_to_the_32():
+def test_a_long_run_has_constant_memory_and_its_counters_pass_2_to_the_32():
     format, frames = ob.frame_format(16, 32, 10_000), 30_000
     graph, probe = gr.top_block(), ob.error_probe(format)
     receiver = ob.receiver(format, 32, packed=True)
@@ -122,7 +122,7 @@ def test_a_soak_holds_its_memory_and_its_counters_pass_2_to_the_32():
     assert readings[-1] < readings[1] + 5
 
 
-def capped(gigabytes):
+def memory_limit(gigabytes):
     limit = gigabytes * 2**30
     return {
         "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_DATA, (limit, limit)),
@@ -134,8 +134,8 @@ def capped(gigabytes):
 @pytest.mark.parametrize(
     "flags", ["--antennas 8192 --users 256 --data 100", "--pilots 1e6 --snr-db=-5"]
 )
-def test_the_largest_links_that_users_bring_run_within_a_bound(flags):
-    assert cli_json(f"simulate --frames 1 {flags}", **capped(2))["ser"] < 1e-2
+def test_the_largest_links_run_within_a_memory_limit(flags):
+    assert cli_json(f"simulate --frames 1 {flags}", **memory_limit(2))["ser"] < 1e-2
 
 
 @pytest.mark.quick_cases(1)
@@ -156,8 +156,8 @@ def test_the_largest_links_that_users_bring_run_within_a_bound(flags):
         ("--data 1e7 --doppler 0.1", "GiB of memory"),
     ],
 )
-def test_larger_ones_are_refused_before_memory_is_taken(flags, reason):
-    assert reason in refusal(f"simulate {flags}", **capped(1))
+def test_oversized_links_are_refused_before_allocation(flags, reason):
+    assert reason in refusal(f"simulate {flags}", **memory_limit(1))
 
 
 def test_a_python_block_without_a_reference_does_not_crash():

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Frame boundaries, tags, buffers, and streams that go wrong."""
+"""Frame boundaries, tags, buffers, and truncated or corrupted streams."""
 
 import itertools
 import time
@@ -82,11 +82,11 @@ def test_an_early_tag_breaks_the_frame_before_it(make, samples, cut, delivered):
 @each_receiver
 @pytest.mark.parametrize("max_items", [None, 1])
 def test_other_tags_pass_once_at_the_right_item(make, samples, max_items):
-    tags = [tag(offset, "mine", offset) for offset in (0, 5, 12, 21, 22, 40)]
+    tags = [tag(offset, "custom", offset) for offset in (0, 5, 12, 21, 22, 40)]
     out = run(
         source(samples, tags), *make(), ob.demapper(FORMAT), dtype=np.uint8, max_items=max_items
     )
-    assert out.tags("mine") == [(0, 0), (0, 5), (0, 12), (9, 21), (10, 22), (16, 40)]
+    assert out.tags("custom") == [(0, 0), (0, 5), (0, 12), (9, 21), (10, 22), (16, 40)]
 
 
 def test_tags_stay_with_their_labels_through_the_whole_link():
@@ -97,15 +97,15 @@ def test_tags_stay_with_their_labels_through_the_whole_link():
         ob.receiver(FORMAT, 64),
         ob.demapper(FORMAT),
     ]
-    out = run(source(labels, [tag(n, "mine", n) for n in (0, 9, 10, 25)]), *link, dtype=np.uint8)
+    out = run(source(labels, [tag(n, "custom", n) for n in (0, 9, 10, 25)]), *link, dtype=np.uint8)
     assert np.array_equal(out.items, labels)
-    assert out.tags("mine") == [(0, 0), (9, 9), (10, 10), (25, 25)]
+    assert out.tags("custom") == [(0, 0), (9, 9), (10, 10), (25, 25)]
 
 
 @each_receiver
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e38])
 @pytest.mark.parametrize("where", [22, 25, 34, 40])
-def test_a_bad_sample_spoils_at_most_its_own_frame(make, samples, bad, where):
+def test_a_bad_sample_corrupts_at_most_its_own_frame(make, samples, bad, where):
     whole = run(source(samples), *make()).items
     samples[where, 2] = bad
     out = run(source(samples), *make()).items
@@ -114,16 +114,16 @@ def test_a_bad_sample_spoils_at_most_its_own_frame(make, samples, bad, where):
 
 def test_a_singular_estimate_gets_the_pseudo_inverse_and_is_counted():
     rng = np.random.default_rng(2)
-    good, tied = numpy_model.gaussian(rng, 2, 6, 2)
-    tied[:, 1] = 1j * tied[:, 0]
+    good, singular = numpy_model.gaussian(rng, 2, 6, 2)
+    singular[:, 1] = 1j * singular[:, 0]
     y = numpy_model.sign(numpy_model.gaussian(rng, 40, 6))
-    hs = [tied, good, 0 * good, np.nan * good]
+    hs = [singular, good, 0 * good, np.nan * good]
     combiner = ob.combiner(FORMAT, 6)
     out = run(
         source(numpy_model.pack(y), [matrix_tag(10 * n, "csi", h) for n, h in enumerate(hs)]),
         combiner,
     ).items
-    assert numpy_model.worst_error(out[:10], numpy_model.zf(y[:10], tied)) < 1e-4
+    assert numpy_model.worst_error(out[:10], numpy_model.zf(y[:10], singular)) < 1e-4
     assert numpy_model.worst_error(out[10:20], numpy_model.zf(y[10:20], good)) < 1e-4
     assert not out[20:].any()
     assert combiner.frames_singular() == 3
@@ -158,13 +158,13 @@ def test_antenna_merge_gathers_branches_and_keeps_each_tag_once(packed):
     graph, merge = gr.top_block(), ob.antenna_merge(5, packed=packed)
     out = Sink(merge, np.uint8 if packed else np.complex64)
     for m in range(5):
-        branch = source(r[:, [m]], [tag(7, "rx_time", 1.5), tag(9, "own", m)])
+        branch = source(r[:, [m]], [tag(7, "rx_time", 1.5), tag(9, "branch", m)])
         graph.connect(branch, ob.sign_quantizer(1, packed=packed), (merge, m))
     graph.connect(merge, out.block)
     graph.run()
     assert np.array_equal(out.items, numpy_model.pack(r) if packed else numpy_model.sign(r))
     assert out.tags("rx_time") == [(7, 1.5)]
-    assert sorted(out.tags("own")) == [(9, m) for m in range(5)]
+    assert sorted(out.tags("branch")) == [(9, m) for m in range(5)]
 
 
 def test_a_second_run_repeats_the_first_with_buffers_as_large():
@@ -183,8 +183,8 @@ def test_snr_and_detector_change_while_running():
     graph = gr.top_block()
     graph.connect(ob.transmitter(format), channel, receiver, probe)
 
-    def settled_ser():
-        for frames in (2000, 300):  # The first lot empties the buffers.
+    def steady_state_ser():
+        for frames in (2000, 300):  # The first batch flushes the buffers.
             probe.reset()
             while probe.frames() < frames:
                 time.sleep(0.002)
@@ -192,13 +192,13 @@ def test_snr_and_detector_change_while_running():
 
     graph.start()
     try:
-        noisy = settled_ser()
+        noisy = steady_state_ser()
         channel.set_snr_db(10)
         graph.lock()
         graph.unlock()
-        mrc = settled_ser()
+        mrc = steady_state_ser()
         receiver.set_detector("zf")
-        zf = settled_ser()
+        zf = steady_state_ser()
     finally:
         graph.stop()
         graph.wait()
@@ -212,7 +212,7 @@ class Mrc(ob.detector_block):
 
 @pytest.mark.parametrize(("antennas", "users"), [(1, 1), (7, 2)])
 @pytest.mark.parametrize("packed", [True, False])
-def test_a_python_detector_stands_in_for_the_combiner(antennas, users, packed):
+def test_a_python_detector_replaces_the_combiner(antennas, users, packed):
     format = ob.frame_format(users, 8, 33)
 
     def output(detector):
@@ -249,7 +249,7 @@ def test_a_block_with_another_frame_format_ends_the_run_and_says_so(data):
 
 @pytest.mark.parametrize("delay", [1, 37, 50, 170])
 @pytest.mark.parametrize("late", [0, 3])
-def test_a_late_branch_only_adds_errors_and_is_named(capfd, late, delay):
+def test_a_late_branch_only_adds_errors_and_gives_a_warning(capfd, late, delay):
     format, graph = ob.frame_format(1, 10, 40), gr.top_block()
     branches, merge = blocks.vector_to_streams(8, 8), ob.antenna_merge(8)
     receiver, probe = ob.receiver(format, 8), ob.error_probe(format)
@@ -277,8 +277,8 @@ def test_any_detector_can_follow_any_other(llr):
         return sink.items
 
     for then in names:
-        wanted = soft_symbols(then, then)
-        assert all(np.array_equal(soft_symbols(first, then), wanted) for first in names)
+        expected = soft_symbols(then, then)
+        assert all(np.array_equal(soft_symbols(first, then), expected) for first in names)
 
 
 def test_detectors_that_change_during_a_run_lose_no_frame():

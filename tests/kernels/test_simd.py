@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Every instruction set against the plain path, and against NumPy."""
+"""Every SIMD target against the portable target "plain", and against NumPy."""
 
 import io
 import sys
@@ -11,7 +11,7 @@ from gnuradio import onebitmimo as ob
 from support import numpy_model
 from support.commands import ROOT, execute
 
-OTHERS = [target for target in ob.simd_targets() if target != ob.simd_target()]
+OTHER_TARGETS = [target for target in ob.simd_targets() if target != ob.simd_target()]
 
 
 def outputs_on(target, folder):
@@ -34,7 +34,7 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
         if values.dtype == np.uint8:
             assert np.array_equal(values, plain_outputs[name]), name
         else:
-            # Rounding can end an iteration one round sooner, so those get a bound on the RMS.
+            # Rounding can make a solver converge an iteration sooner, so only its RMS is bounded.
             expected = plain_outputs[name]
             if name.startswith("iterative"):
                 assert numpy_model.rms(values - expected) < 1e-3 * numpy_model.rms(expected), name
@@ -45,7 +45,7 @@ def test_target_agrees_with_the_plain_path(target, plain_outputs, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("target", OTHERS)
+@pytest.mark.parametrize("target", OTHER_TARGETS)
 def test_target_follows_the_formulas(target):
     names = ("paper/test_formulas", "link/test_channel", "ofdm/test_ofdm_formulas")
     tests = [ROOT / f"tests/{name}.py" for name in names]
@@ -85,6 +85,6 @@ def test_soft_symbols_stay_within_2e3_of_double_precision(antennas, users, kind)
 @pytest.mark.parametrize("antennas", [40, 400, 16384])
 def test_the_largest_sums_do_not_overflow(antennas):
     h = numpy_model.gaussian(np.random.default_rng(0), antennas, 9)
-    y = numpy_model.sign(np.vstack([h.T * turn for turn in (1, -1, 1j, -1j)]))
+    y = numpy_model.sign(np.vstack([h.T * phasor for phasor in (1, -1, 1j, -1j)]))
     expected = y @ h.conj() / np.sum(abs(h) ** 2, axis=0)
     assert numpy_model.worst_error(ob.detect(numpy_model.pack(y), h, "mrc"), expected) < 2e-3

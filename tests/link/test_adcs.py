@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The uniform quantizer, dither before the sign, and error rates against the ADC resolution."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -11,7 +13,7 @@ from support.streams import run, source
     ("bits", "step", "distortion"),
     [(2, 0.9957, 0.1188), (3, 0.5860, 0.03744), (4, 0.3352, 0.01154)],
 )
-def test_uniform_quantizer_has_maxs_step_and_distortion(bits, step, distortion):
+def test_uniform_quantizer_has_the_mmse_step_and_its_distortion(bits, step, distortion):
     r = 3 * numpy_model.gaussian(np.random.default_rng(0), 20_000, 10)
     y = run(source(r), ob.uniform_quantizer(10, bits, rms=3)).items
     levels = (np.arange(2**bits) - (2**bits - 1) / 2) * step * 3 / np.sqrt(2)
@@ -49,12 +51,12 @@ def test_dither_has_its_variance_and_differs_between_branches():
     assert abs(np.corrcoef(a.real.T, b.real.T)[0, 1]) < 0.03
 
 
-def test_dither_mends_16qam_with_one_user_at_high_snr():
+def test_dither_corrects_16qam_with_one_user_at_high_snr():
     scenario = {"antennas": 200, "users": 1, "snr_db": 40, "modulation": "16qam", "frames": 20}
-    plain_ser, dithered = (
+    undithered, dithered = (
         ob.simulate(**scenario, estimator="perfect", detector="bmmse", dither=d)["ser"]
         for d in (0, 0.5)
     )
     # Without noise, inner and outer corners give the same signs.
-    assert plain_ser == pytest.approx(0.25, abs=0.01)
+    assert undithered == pytest.approx(0.25, abs=0.01)
     assert dithered < 0.025

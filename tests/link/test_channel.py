@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The flat channel block, y = H x + n: its SNR, Rayleigh fading, given matrices and seeds."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -24,13 +26,13 @@ def test_packed_output_is_that_of_a_quantizer(antennas):
     fused = run(
         ob.user_source(format, frames=2), ob.channel(format, antennas, packed=True), dtype=np.uint8
     )
-    apart = run(
+    separate = run(
         ob.user_source(format, frames=2),
         ob.channel(format, antennas),
         ob.sign_quantizer(antennas),
         dtype=np.uint8,
     )
-    assert np.array_equal(fused.items, apart.items)
+    assert np.array_equal(fused.items, separate.items)
 
 
 @pytest.mark.parametrize("users", [1, 16])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a decoder makes of the LLRs, on links that nobody chose."""
+"""Decoding from the receivers' LLRs, on randomly drawn links and at high SNR."""
 
 import itertools
 
@@ -12,8 +12,8 @@ from support.coded_links import random_coded_link, snr_for
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-def assert_no_rise(before, after):
-    """Unless the errors before decoding rise. Chance may add three standard deviations."""
+def assert_block_errors_do_not_rise(before, after):
+    """Block errors rise by at most 3 standard deviations, unless the uncoded error rates rise."""
     old, new = before["block_errors"], after["block_errors"]
     if all(after[rate] <= before[rate] for rate in ("ser", "ber")):
         assert new - old <= 3 * np.sqrt(new + old), (before, after)
@@ -33,9 +33,11 @@ def check_link(number):
         if result["bit_errors"] == 0:
             assert result["block_errors"] == 0, result
     for before, after in itertools.pairwise(results):
-        assert_no_rise(before, after)
+        assert_block_errors_do_not_rise(before, after)
     if link["refine"]:
-        assert_no_rise(ob.simulate(**link | {"refine": 0}, snr_db=snr_db - 3), results[0])
+        assert_block_errors_do_not_rise(
+            ob.simulate(**link | {"refine": 0}, snr_db=snr_db - 3), results[0]
+        )
     # A run of one frame shows whether that frame had errors before decoding.
     for seed in range(8):
         frame = ob.simulate(**link | {"frames": 1, "seed": seed}, snr_db=snr_db + 4 * seed)
@@ -80,5 +82,5 @@ def test_refine_on_an_ageing_channel_loses_no_more_words_than_without():
     link = {"antennas": 160, "users": 4, "pilots": 32, "data": 240, "modulation": "64qam"}
     link |= {"channel": "rician", "doppler": 9e-4, "snr_db": 16, "code": "conv-2/3", "frames": 10}
     link |= {"estimator": "ep", "detector": "ep"}
-    plain, refined = (ob.simulate(**link, refine=passes) for passes in (0, 1))
-    assert refined["block_errors"] < plain["block_errors"]
+    unrefined, refined = (ob.simulate(**link, refine=passes) for passes in (0, 1))
+    assert refined["block_errors"] < unrefined["block_errors"]

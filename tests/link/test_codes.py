@@ -13,24 +13,24 @@ PATTERNS = {"conv-1/2": "11", "conv-2/3": "1110", "conv-3/4": "111001"}
 AWGN = {"channel": np.full((1, 1), 1 + 1e-9j), "adc_bits": None, "estimator": "perfect"}
 
 
-def words(purpose, frame, count):
-    """The stream of docs/model.md. NumPy raises its counter before each block."""
+def random_words(purpose, frame, count):
+    """64-bit words of the Philox stream of docs/model.md. NumPy steps its counter first."""
     before = (frame << 64) - 1
     return np.random.Philox(key=[0, purpose], counter=before % 2**256).random_raw(count)
 
 
-def plain_labels(message, user, code, data, bits):
-    """docs/codes.md, step by step."""
+def reference_labels(message, user, code, data, bits):
+    """As in docs/codes.md: tail-biting encoding, puncturing, interleaving, scrambling."""
     taps = [[int(digit) for digit in f"{polynomial:07b}"] for polynomial in (0o133, 0o171)]
     both = [sum(tap * np.roll(message, lag) for lag, tap in enumerate(row)) % 2 for row in taps]
     word = np.ravel(both, "F")
     sent = word[np.resize([digit == "1" for digit in PATTERNS[code]], len(word))]
     sent = np.pad(sent, (0, data * bits - len(sent)))
-    draws = words(12, 0, 4 * len(sent))[::4]
+    draws = random_words(12, 0, 4 * len(sent))[::4]
     for i in range(len(sent) - 1, 0, -1):
         j = int(draws[i]) % (i + 1)
         sent[i], sent[j] = sent[j], sent[i]
-    masks = words(13, user, data).view(np.uint8)[:data]
+    masks = random_words(13, user, data).view(np.uint8)[:data]
     return (sent.reshape(data, bits) @ 2 ** np.arange(bits)[::-1] ^ masks) % 2**bits
 
 
@@ -50,7 +50,7 @@ def test_code_words_are_as_specified_and_decode(code, modulation, data):
     labels = run(source(messages), encoder, dtype=np.uint8).items
     for user in range(3):
         last = messages[-encoder.message_bits() :, user].astype(int)
-        assert np.array_equal(labels[-data:, user], plain_labels(last, user, code, data, bits))
+        assert np.array_equal(labels[-data:, user], reference_labels(last, user, code, data, bits))
     llrs = llrs_of(labels, bits).astype(np.float32)
     llrs[::data, 0] = np.nan
     assert np.array_equal(
@@ -59,7 +59,7 @@ def test_code_words_are_as_specified_and_decode(code, modulation, data):
 
 
 def decoded(format, code, messages, received):
-    """`received` turns the LLRs of a link without noise, which are +-1, into others."""
+    """`received` maps the noiseless LLRs, which are +-1, to those that the decoder gets."""
     labels = run(source(messages), ob.encoder(format, code), dtype=np.uint8).items
     llrs = received(llrs_of(labels, format.bits_per_symbol())).astype(np.float32)
     return run(source(llrs), ob.decoder(format, code), dtype=np.uint8).items
@@ -67,11 +67,11 @@ def decoded(format, code, messages, received):
 
 @pytest.mark.parametrize("code", PATTERNS)
 @pytest.mark.parametrize("decades", [3, 37])
-def test_a_word_without_errors_survives_any_spread_of_llr_sizes(code, decades):
+def test_a_word_without_errors_survives_any_range_of_llr_magnitudes(code, decades):
     format, rng = ob.frame_format(4, 0, 120), np.random.default_rng(decades)
     messages = rng.integers(0, 2, (20 * ob.encoder(format, code).message_bits(), 4), np.uint8)
-    sizes = 10 ** rng.uniform(-decades, decades, (20 * 120, 8))
-    assert np.array_equal(decoded(format, code, messages, lambda llrs: llrs * sizes), messages)
+    magnitudes = 10 ** rng.uniform(-decades, decades, (20 * 120, 8))
+    assert np.array_equal(decoded(format, code, messages, lambda llrs: llrs * magnitudes), messages)
 
 
 @pytest.mark.parametrize("shape", [np.positive, np.sign], ids=["soft", "hard"])
@@ -82,7 +82,7 @@ def test_an_all_zero_message_is_lost_as_often_as_any_other(shape):
         np.any(decoded(format, "conv-1/2", sent, lambda llrs: llrs * shape(gains)) != sent, 0).sum()
         for sent in (np.zeros((250, 400), np.uint8), rng.integers(0, 2, (250, 400), np.uint8))
     ]
-    # Only ties, which hard decisions have, can fall otherwise.
+    # Only ties between path metrics, which hard decisions cause, can depend on the message.
     assert lost[0] == pytest.approx(lost[1], abs=0 if shape is np.positive else 2 * lost[1] ** 0.5)
     assert lost[1] > 5
 
@@ -104,11 +104,11 @@ def test_rate_one_half_has_the_textbook_error_rate():
 
 
 @pytest.mark.slow
-def test_an_own_detector_is_decoded_about_as_well_as_its_twin():
+def test_a_custom_detector_is_decoded_about_as_well_as_the_built_in_one():
     link = {"antennas": 64, "users": 4, "modulation": "16qam", "code": "conv-1/2", "snr_db": -4}
-    own, built_in = ob.sweep(**link, data=300, frames=60, detector=[pinv, "zf"])
-    assert own["coded_ber"] == pytest.approx(built_in["coded_ber"], rel=0.15)
-    assert 0 < own["coded_ber"] < own["ber"] / 2
+    custom, built_in = ob.sweep(**link, data=300, frames=60, detector=[pinv, "zf"])
+    assert custom["coded_ber"] == pytest.approx(built_in["coded_ber"], rel=0.15)
+    assert 0 < custom["coded_ber"] < custom["ber"] / 2
 
 
 @pytest.mark.slow
@@ -129,9 +129,9 @@ def test_ebn0_sets_the_snr(modulation, code, bits):
     assert result["snr_db"] == pytest.approx(-4 + 10 * np.log10(bits))
     assert ob.simulate(**result["scenario"]) == result
     assert ob.simulate(**link, snr_db=result["snr_db"])["ser"] == result["ser"]
-    for run_it, snr_db in ((ob.simulate, 0), (ob.sweep, [0, 1])):
+    for function, snr_db in ((ob.simulate, 0), (ob.sweep, [0, 1])):
         with pytest.raises(ValueError, match="give one of them"):
-            run_it(**link, ebn0_db=-4, snr_db=snr_db)
+            function(**link, ebn0_db=-4, snr_db=snr_db)
 
 
 def test_the_sum_rate_leaves_out_the_pilots():

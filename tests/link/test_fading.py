@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""The statistics of the fading models: Rician, correlated, local scattering, and Jakes Doppler."""
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -47,13 +49,13 @@ def test_local_scattering_has_its_angular_spread():
     assert (numpy_model.rms(h), spread.mean()) == pytest.approx((1, 5), rel=0.05)
 
 
-@pytest.mark.parametrize(("model", "steady"), [("rayleigh", 0), ("rician", 0.5)])
-def test_an_ageing_channel_has_the_jakes_correlation(model, steady):
+@pytest.mark.parametrize(("model", "los_share"), [("rayleigh", 0), ("rician", 0.5)])
+def test_an_ageing_channel_has_the_jakes_correlation(model, los_share):
     format = ob.frame_format(1, 0, 100)
     channel = ob.channel(format, 300, np.inf, model=model, k_factor_db=0, doppler=0.02)
     out = run(source(np.ones((2000, 1))), channel, max_items=37)
     h = out.items.reshape(20, 100, 300)
-    expected = steady + (1 - steady) * special.j0(2 * np.pi * 0.02 * np.arange(100))
+    expected = los_share + (1 - los_share) * special.j0(2 * np.pi * 0.02 * np.arange(100))
     assert abs(np.mean(h * h[:, :1].conj(), axis=(0, 2)) - expected).max() < 0.04
     assert np.allclose(out.tags("channel")[3][1], h[3, 0], atol=1e-5)
 

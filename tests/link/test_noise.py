@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The channel's noise, seen alone by sending zeros."""
+"""The distribution and independence of the channel's Gaussian noise, isolated by sending zeros."""
 
 import numpy as np
 import pytest
@@ -70,7 +70,7 @@ def assert_independent(a, b):
 
 @pytest.mark.slow
 def test_independence_across_antennas_time_frames_and_seeds(tmp_path):
-    values = noise(tmp_path, 600, 4000, 2)  # Wider than one strip.
+    values = noise(tmp_path, 600, 4000, 2)  # More antennas than the kernel takes at once.
     first = values[0]
     assert_independent(first, first)
     for lag in (1, 2, 16, 256):

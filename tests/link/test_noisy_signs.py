@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The packed channel draws signs without drawing the noise."""
+"""The packed channel, which draws sign(H x + n) without forming n, against the unpacked one."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ from support.streams import run, run_into, source
     ],
     ids=str,
 )
-def test_they_are_the_signs_of_the_samples(antennas, users, modulation, options, snr_db):
+def test_packed_signs_are_the_signs_of_the_samples(antennas, users, modulation, options, snr_db):
     format = ob.frame_format(users, 40, 2100, modulation=modulation)
 
     def output(packed):
@@ -37,7 +37,7 @@ def test_they_are_the_signs_of_the_samples(antennas, users, modulation, options,
 
 @pytest.mark.parametrize("strongest", [0.007, 1, 15])
 @pytest.mark.parametrize("users", [8, 64, 250])
-def test_equal_gains_that_round_alike_give_them_too(users, strongest):
+def test_packed_signs_are_right_when_rounding_errors_add_up(users, strongest):
     h = np.full((40, users), 0.007)
     h[0] = strongest
     x = np.full((3000, users), (1 + 1j) / np.sqrt(2))
@@ -51,21 +51,21 @@ def test_equal_gains_that_round_alike_give_them_too(users, strongest):
     assert np.all(abs(samples[wrong]) < 1e-3)
 
 
-def test_rows_of_any_kind_may_follow_each_other():
+def test_rows_of_any_constellation_may_follow_each_other():
     rng, format = np.random.default_rng(0), ob.frame_format(3, 0, 900, modulation="16qam")
     kinds = [ob.frame_format(3, 0, 900, modulation=m) for m in ("qpsk", "16qam", "8psk")]
     rows = np.array([kind.points()[kind.data_labels(0)] for kind in kinds])
     x = rows[rng.integers(0, 3, 900), np.arange(900)]
     x[5], x[77, 1] = 0, np.nan
-    wanted = ob.sign(run(source(x), ob.channel(format, 50, 0)).items, packed=True)
+    expected = ob.sign(run(source(x), ob.channel(format, 50, 0)).items, packed=True)
     for max_items in (None, 1, 7):
         channel = ob.channel(format, 50, 0, packed=True)
         assert np.array_equal(
-            run(source(x), channel, dtype=np.uint8, max_items=max_items).items, wanted
+            run(source(x), channel, dtype=np.uint8, max_items=max_items).items, expected
         )
 
 
-class Counter(gr.sync_block):
+class NegativeSignCounter(gr.sync_block):
     def __init__(self, width):
         gr.sync_block.__init__(self, "counter", [(np.uint8, (width,))], None)
         self.counts = np.zeros(width, int)
@@ -87,19 +87,19 @@ class Counter(gr.sync_block):
     ],
 )
 def test_flip_rates_follow_the_q_function(snr_db, levels, rows):
-    each = 512  # Antennas at each level.
-    h = np.repeat(levels, each)[:, None] * 10 ** (-snr_db / 20)
+    per_level = 512  # Antennas at each level.
+    h = np.repeat(levels, per_level)[:, None] * 10 ** (-snr_db / 20)
     channel = ob.channel(ob.frame_format(1, 0, 5000), snr_db=snr_db, matrices=h, packed=True)
     symbols = source(np.full((1000, 1), (1 + 1j) / np.sqrt(2)), repeat=True)
-    run_into(symbols, blocks.head(8, rows), channel, sink := Counter(len(h) // 4))
-    expected = 2 * each * rows * stats.norm.sf(levels)
+    run_into(symbols, blocks.head(8, rows), channel, sink := NegativeSignCounter(len(h) // 4))
+    expected = 2 * per_level * rows * stats.norm.sf(levels)
     assert np.all(
         abs(sink.counts.reshape(len(levels), -1).sum(1) - expected) <= 4 * np.sqrt(expected)
     )
 
 
 def test_four_signs_at_the_corners_of_a_rectangle_are_independent():
-    """The hash adds a row's key to an antenna's."""
+    """The hash adds a row's key to an antenna's, which could correlate 2 rows x 2 antennas."""
     format = ob.frame_format(1, 0, 4000)
     channel = ob.channel(format, snr_db=0, matrices=np.zeros((300, 1)), packed=True)
     signs = 1 - 2.0 * np.unpackbits(

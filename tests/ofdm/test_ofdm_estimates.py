@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""OFDM's channel estimates, against what holds for any unbiased or least-squared-error estimate."""
+"""OFDM's channel estimates: the orthogonality principle, and convergence in a narrow band."""
 
 import numpy as np
 import pytest
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
         ("ls", "bmmse", None, "qpsk", -8),
     ],
 )
-def test_refine_with_unsure_decisions_keeps_the_scale_and_lowers_the_error(
+def test_refine_with_unreliable_decisions_keeps_the_scale_and_lowers_the_error(
     estimator, detector, adc_bits, modulation, snr_db, waveform
 ):
     grid = {"waveform": waveform, "fft_size": 32, "subcarriers": 28, "prefix": 4}

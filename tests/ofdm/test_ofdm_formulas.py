@@ -22,21 +22,21 @@ def format_of(users=3, pilots=None, data=3, grid=(32, 20, 6), waveform="ofdm", *
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("users", [1, 17])
 @pytest.mark.parametrize("grid", GRIDS)
-def test_the_source_sends_pilots_and_data_on_the_stated_tones(grid, users, waveform):
+def test_the_source_sends_pilots_and_data_on_the_stated_subcarriers(grid, users, waveform):
     format = format_of(users, users, 2, grid, waveform, modulation="16qam")
     sink = run(ob.user_source(format, frames=2))
-    tones = np.concatenate([numpy_ofdm.sent_subcarriers(format, frame) for frame in range(2)])
-    assert numpy_model.worst_error(sink.items, numpy_ofdm.modulate(tones, format)) < 1e-4
+    symbols = np.concatenate([numpy_ofdm.sent_subcarriers(format, frame) for frame in range(2)])
+    assert numpy_model.worst_error(sink.items, numpy_ofdm.modulate(symbols, format)) < 1e-4
     assert sink.tags("frame_start") == [(0, 0), (format.frame_items(), 1)]
-    assert numpy_model.worst_error(ob.ofdm_demodulate(sink.items, format), tones) < 1e-4
-    assert numpy_model.worst_error(ob.ofdm_modulate(tones, format), sink.items) < 1e-4
+    assert numpy_model.worst_error(ob.ofdm_demodulate(sink.items, format), symbols) < 1e-4
+    assert numpy_model.worst_error(ob.ofdm_modulate(symbols, format), sink.items) < 1e-4
 
 
 def test_masked_pilots_are_the_stored_format():
-    pilots, tones, users = 5, 20, 3
-    labels = numpy_model.random_bytes(7, 2, 11, 0, (pilots + users) * tones) % 4
-    a = numpy_model.QPSK[labels[: pilots * tones]].reshape(pilots, tones, 1)
-    b = numpy_model.QPSK[labels[pilots * tones :]].reshape(1, tones, users)
+    pilots, subcarriers, users = 5, 20, 3
+    labels = numpy_model.random_bytes(7, 2, 11, 0, (pilots + users) * subcarriers) % 4
+    a = numpy_model.QPSK[labels[: pilots * subcarriers]].reshape(pilots, subcarriers, 1)
+    b = numpy_model.QPSK[labels[pilots * subcarriers :]].reshape(1, subcarriers, users)
     pattern = np.exp(-2j * np.pi * np.outer(range(pilots), range(users)) / pilots)[:, None]
     found = format_of(users, pilots, seed=7).pilot_symbols(11)
     assert abs(found - pattern * a * b).max() < 1e-6
@@ -44,7 +44,7 @@ def test_masked_pilots_are_the_stored_format():
     assert quarters[[0, -1]].tolist() == [[1, 1, 0], [3, 3, 0]]
 
 
-def test_random_pilots_have_full_rank_on_every_tone():
+def test_random_pilots_have_full_rank_on_every_subcarrier():
     pilots = format_of(4, 4, grid=(256, 256, 0), pilot_kind="random").pilot_symbols(3)
     assert set(np.linalg.matrix_rank(pilots.transpose(1, 0, 2))) == {4}
     first_draw = numpy_model.QPSK[numpy_model.random_bytes(0, 2, 3, 0, 256, 4, 4) % 4]
@@ -73,12 +73,12 @@ def test_the_channel_is_a_convolution_of_the_stream(antennas, length, max_items)
 
 
 @pytest.mark.parametrize("grid", [(32, 20, 6), (30, 30, 2)])
-def test_a_late_user_is_its_waveform_between_the_samples(grid):
+def test_a_fractional_delay_samples_the_continuous_waveform(grid):
     format, offsets = format_of(grid=grid), [0.3, 4.75, 9]
     h = numpy_model.gaussian(np.random.default_rng(0), 5, 3)
     channel = ob.channel(format, snr_db=200, matrices=h, timing_offsets=offsets)
-    tones, times = numpy_ofdm.sent_subcarriers(format, 0), np.arange(format.frame_items())
-    late = [numpy_ofdm.waveform(tones, format, times - d)[:, k] for k, d in enumerate(offsets)]
+    symbols, times = numpy_ofdm.sent_subcarriers(format, 0), np.arange(format.frame_items())
+    late = [numpy_ofdm.waveform(symbols, format, times - d)[:, k] for k, d in enumerate(offsets)]
     y = run(ob.user_source(format, frames=1), channel).items
     assert numpy_model.worst_error(y, np.transpose(late) @ h.T) < 2e-3
 
@@ -112,24 +112,26 @@ def test_packed_signs_are_those_of_the_samples_and_the_noise_has_its_variance(an
 @pytest.mark.parametrize("pilot_kind", ["dft", "random"])
 @pytest.mark.parametrize(("antennas", "users"), [(4, 1), (16, 3), (35, 9)])
 @pytest.mark.parametrize("grid", GRIDS[2:6])
-def test_ls_mrc_and_zf_work_tone_by_tone(grid, antennas, users, pilot_kind, waveform):
+def test_ls_mrc_and_zf_work_on_each_subcarrier(grid, antennas, users, pilot_kind, waveform):
     rng = np.random.default_rng(antennas)
     format = format_of(users, 2 * users, 18, grid, waveform, pilot_kind=pilot_kind)
     h = numpy_ofdm.response(numpy_model.gaussian(rng, grid[2] + 1, antennas, users), format)
     y = numpy_model.sign(
         numpy_ofdm.received(rng, numpy_ofdm.sent_subcarriers(format, 0), h, format, 0)
     )
-    pilots, tones = format.pilot_symbols(0), numpy_ofdm.demodulate(y, format)
-    head, each = len(pilots) * (grid[0] + grid[2]), range(grid[1])
+    pilots, symbols = format.pilot_symbols(0), numpy_ofdm.demodulate(y, format)
+    data_start, subcarriers = len(pilots) * (grid[0] + grid[2]), range(grid[1])
     estimate = np.array(
-        [numpy_model.ls_estimate(tones[: len(pilots), f], pilots[:, f]) for f in each]
+        [numpy_model.ls_estimate(symbols[: len(pilots), f], pilots[:, f]) for f in subcarriers]
     )
-    found = ob.estimate_channel(y[:head], pilots, format=format)
+    found = ob.estimate_channel(y[:data_start], pilots, format=format)
     assert numpy_model.worst_error(found, estimate) < 1e-3
     for name, formula in {"zf": numpy_model.zf, "mrc": numpy_model.mrc}.items():
-        soft = np.stack([formula(tones[len(pilots) :, f], estimate[f]) for f in each], axis=1)
+        soft = np.stack(
+            [formula(symbols[len(pilots) :, f], estimate[f]) for f in subcarriers], axis=1
+        )
         soft = numpy_ofdm.spread(soft, inverse=True) if waveform == "dft-ofdm" else soft
-        for given in (y[head:], numpy_model.pack(y[head:])):
+        for given in (y[data_start:], numpy_model.pack(y[data_start:])):
             assert (
                 numpy_model.worst_error(ob.detect(given, estimate, name, format=format), soft)
                 < 1e-3

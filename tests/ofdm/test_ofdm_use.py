@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""OFDM in blocks, arrays, codes, users' functions, channel files and sweeps."""
+"""OFDM in blocks, arrays, codes, custom methods, channel files and sweeps."""
 
 import numpy as np
 import pytest
@@ -24,11 +24,11 @@ def signs(format=FORMAT, frames=3):
     ("estimator", "detector"), [("ls", "zf"), ("blmmse", "bmmse"), ("ep", "ep")]
 )
 def test_receiver_split_blocks_and_arrays_agree_however_the_stream_is_cut(estimator, detector):
-    y, told = signs(), {"snr_db": 3}
+    y, known_snr = signs(), {"snr_db": 3}
     whole, cut = (
         run(
             source(y),
-            ob.iterative_receiver(FORMAT, 24, estimator=estimator, detector=detector, **told),
+            ob.iterative_receiver(FORMAT, 24, estimator=estimator, detector=detector, **known_snr),
             max_items=max_items,
         )
         for max_items in (None, 5)
@@ -36,14 +36,14 @@ def test_receiver_split_blocks_and_arrays_agree_however_the_stream_is_cut(estima
     assert np.array_equal(whole.items, cut.items)
     assert whole.tags("frame_start") == [(0, 0), (100, 1), (200, 2)]
 
-    frames, head = y.reshape(3, -1, 6), 6 * 38
+    frames, data_start = y.reshape(3, -1, 6), 6 * 38
     pilots = [FORMAT.pilot_symbols(frame) for frame in range(3)]
     known = {"antennas": 24, "return_info": True, "format": FORMAT}
-    h, info = ob.estimate_channel(frames[:, :head], pilots, estimator, **known, **told)
-    soft = ob.detect(frames[:, head:], h, detector, csi_info=info, format=FORMAT)
+    h, info = ob.estimate_channel(frames[:, :data_start], pilots, estimator, **known, **known_snr)
+    soft = ob.detect(frames[:, data_start:], h, detector, csi_info=info, format=FORMAT)
     assert numpy_model.worst_error(soft.reshape(-1, 3), whole.items) < 1e-3
     if detector != "ep":
-        estimates = ob.channel_estimator(FORMAT, 24, estimator, **told)
+        estimates = ob.channel_estimator(FORMAT, 24, estimator, **known_snr)
         split = run(source(y), estimates, ob.combiner(FORMAT, 24, detector), max_items=5)
         assert numpy_model.worst_error(split.items, whole.items) < 1e-4
 
@@ -57,7 +57,7 @@ def test_a_stream_that_ends_in_a_frame_gives_its_whole_symbols():
 
 
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
-def test_the_framer_sends_your_labels(waveform):
+def test_the_framer_sends_custom_labels(waveform):
     format = ob.frame_format(3, 6, 5, **GRID | {"waveform": waveform})
     labels = np.random.default_rng(0).integers(4, size=(200, 3), dtype=np.uint8)
     link = [ob.framer(format), ob.channel(format, 24, 30, taps=7)]
@@ -76,7 +76,7 @@ def flat_zf(y, h, info):
     return y @ np.linalg.pinv(h).T
 
 
-def wide_zf(y, h, info):
+def ofdm_zf(y, h, info):
     return np.einsum("skm,tsm->tsk", np.linalg.pinv(h), numpy_ofdm.demodulate(y, info.format))
 
 
@@ -84,29 +84,31 @@ def flat_ls(y, pilot_symbols, info):
     return numpy_model.ls_estimate(y, pilot_symbols)
 
 
-def wide_ls(y, pilot_symbols, info):
-    tones = numpy_ofdm.demodulate(y, info.format)
+def ofdm_ls(y, pilot_symbols, info):
+    symbols = numpy_ofdm.demodulate(y, info.format)
     return [
-        numpy_model.ls_estimate(tones[:, f], pilot_symbols[:, f]) for f in range(tones.shape[1])
+        numpy_model.ls_estimate(symbols[:, f], pilot_symbols[:, f]) for f in range(symbols.shape[1])
     ]
 
 
-wide_zf.wideband = wide_ls.wideband = True
+ofdm_zf.wideband = ofdm_ls.wideband = True
 
 
 @pytest.mark.parametrize("modulation", ["qpsk", "16qam"])
 @pytest.mark.parametrize(
-    ("built_in", "own"),
+    ("built_in", "custom"),
     [
         ({}, {"detector": flat_zf}),
-        ({"estimator": "blmmse"}, {"detector": wide_zf}),
+        ({"estimator": "blmmse"}, {"detector": ofdm_zf}),
         ({"detector": "bmmse"}, {"estimator": flat_ls}),
-        ({}, {"estimator": wide_ls, "detector": wide_zf}),
+        ({}, {"estimator": ofdm_ls, "detector": ofdm_zf}),
     ],
 )
-def test_own_functions_score_like_the_built_in_ones(built_in, own, modulation):
+def test_custom_functions_score_like_the_built_in_ones(built_in, custom, modulation):
     link = LINK | built_in | {"modulation": modulation, "snr_db": 0}
-    assert ob.simulate(**link | own)["ser"] == pytest.approx(ob.simulate(**link)["ser"], rel=0.15)
+    assert ob.simulate(**link | custom)["ser"] == pytest.approx(
+        ob.simulate(**link)["ser"], rel=0.15
+    )
 
 
 def matched(y, h, info):
@@ -120,26 +122,26 @@ def hard_zf(y, h, info):
 @pytest.mark.parametrize(
     "link", [{"antennas": 4, "adc_bits": "none", "snr_db": 10}, {"antennas": 32, "snr_db": 0}]
 )
-def test_an_own_detector_may_have_another_gain_on_each_subcarrier(link):
+def test_a_custom_detector_may_have_another_gain_on_each_subcarrier(link):
     link = LINK | link | {"users": 1, "modulation": "16qam", "estimator": "perfect", "frames": 40}
-    built_in, *own = (ob.simulate(**link, detector=d)["ser"] for d in ("mrc", matched, hard_zf))
-    assert own == pytest.approx([built_in] * 2, rel=0.1)
+    built_in, *custom = (ob.simulate(**link, detector=d)["ser"] for d in ("mrc", matched, hard_zf))
+    assert custom == pytest.approx([built_in] * 2, rel=0.1)
 
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("link", [{"snr_db": 10}, {"snr_db": 17, "modulation": "16qam"}], ids=str)
-def test_an_own_detector_gets_the_llrs_that_each_subcarrier_deserves(link):
+def test_a_custom_detector_gets_llrs_scaled_for_each_subcarrier(link):
     link = link | {"waveform": "ofdm", "fft_size": 32, "taps": 6, "antennas": 4, "users": 4}
     link |= {"data": 8, "adc_bits": None, "estimator": "perfect", "code": "conv-3/4", "frames": 60}
-    built_in, own = (ob.simulate(**link, detector=detector) for detector in ("zf", flat_zf))
-    assert own["ser"] == pytest.approx(built_in["ser"], rel=0.1)
-    assert own["block_errors"] == pytest.approx(built_in["block_errors"], rel=0.25)
+    built_in, custom = (ob.simulate(**link, detector=detector) for detector in ("zf", flat_zf))
+    assert custom["ser"] == pytest.approx(built_in["ser"], rel=0.1)
+    assert custom["block_errors"] == pytest.approx(built_in["block_errors"], rel=0.25)
 
 
-def test_a_flat_detector_is_warned_of_spreading():
+def test_a_flat_detector_gets_a_warning_with_dft_spreading():
     with pytest.warns(UserWarning, match="only if it is linear"):
-        own = ob.simulate(**LINK | {"waveform": "dft-ofdm"}, detector=flat_zf)["symbol_errors"]
-    assert own == ob.simulate(**LINK | {"waveform": "dft-ofdm"})["symbol_errors"]
+        custom = ob.simulate(**LINK | {"waveform": "dft-ofdm"}, detector=flat_zf)["symbol_errors"]
+    assert custom == ob.simulate(**LINK | {"waveform": "dft-ofdm"})["symbol_errors"]
 
 
 @pytest.mark.quick_cases(9)
@@ -150,8 +152,8 @@ def test_paths_outside_the_prefix_are_not_smoothed_away(first_delay, late_users)
 
     def nmse(first):
         delays = np.arange(4)[:, None] + first * (np.arange(4) < late_users)
-        turns = np.exp(-2j * np.pi * np.multiply.outer(np.arange(48) - 24, delays) / 64)
-        channel = {"channel": np.einsum("fpk,npmk->nfmk", turns, gains), "frames": 10}
+        phasors = np.exp(-2j * np.pi * np.multiply.outer(np.arange(48) - 24, delays) / 64)
+        channel = {"channel": np.einsum("fpk,npmk->nfmk", phasors, gains), "frames": 10}
         channel["channel_axes"] = "frames,subcarriers,antennas,users"
         return ob.simulate(waveform="ofdm", fft_size=64, snr_db=0, estimator="ep", **channel)[
             "nmse"
@@ -186,8 +188,11 @@ def test_frames_are_those_that_simulate_runs():
 def test_files_of_taps_and_of_subcarriers_are_the_same_channel(tmp_path):
     taps = numpy_model.gaussian(np.random.default_rng(0), 4, 5, 24, 3) / 5**0.5
     np.save(tmp_path / "taps.npy", taps.transpose(2, 3, 1, 0))
-    np.save(tmp_path / "tones.npy", [numpy_ofdm.response(each, FORMAT) for each in taps])
-    axes = {"taps": "antennas,users,taps,frames", "tones": "frames,subcarriers,antennas,users"}
+    np.save(tmp_path / "subcarriers.npy", [numpy_ofdm.response(each, FORMAT) for each in taps])
+    axes = {
+        "taps": "antennas,users,taps,frames",
+        "subcarriers": "frames,subcarriers,antennas,users",
+    }
     link = {"snr_db": 0, "frames": 20, "channel_normalize": "none", **GRID}
     first, second = (
         ob.simulate(**link, channel=tmp_path / f"{name}.npy", channel_axes=order)["symbol_errors"]
@@ -197,7 +202,7 @@ def test_files_of_taps_and_of_subcarriers_are_the_same_channel(tmp_path):
     assert first > 100
 
 
-def test_a_short_prefix_does_harm_and_is_named():
+def test_a_short_prefix_causes_errors_and_a_warning():
     link = LINK | {"taps": 16, "snr_db": 20, "adc_bits": "none", "modulation": "64qam"}
     with pytest.warns(UserWarning, match="delays exceed the cyclic prefix"):
         short = ob.simulate(**link | {"prefix": 2})
@@ -236,6 +241,6 @@ def test_a_sweep_gives_the_counts_of_simulate_and_is_plotted(tmp_path):
         ({"fft_size": 65536, "subcarriers": 65536, "antennas": 4000, "users": 64}, "GiB"),
     ],
 )
-def test_what_cannot_exist_is_refused(settings, message):
+def test_invalid_settings_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         ob.simulate(**LINK | settings)

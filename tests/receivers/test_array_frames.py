@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A leading axis of frames gives what a loop over the frames gives."""
+"""The array functions give the same for a leading axis of frames as for a loop over frames."""
 
 import numpy as np
 import pytest
@@ -18,7 +18,7 @@ def link(frames, antennas, users, pilots=24, data=9):
     return x[:, :pilots], y[:, :pilots], y[:, pilots:], h
 
 
-# Sizes that equal one another must not be mistaken for one another.
+# Axes of equal length must not be confused.
 @pytest.mark.parametrize(("frames", "users"), [(1, 1), (1, 3), (2, 2), (4, 2), (3, 1)])
 @pytest.mark.parametrize(("estimator", "detector"), [("ls", "bmmse"), ("ep", "ep")])
 @pytest.mark.parametrize("packed", [False, True])
@@ -32,8 +32,8 @@ def test_frames_equal_a_loop(frames, users, estimator, detector, packed):
         return h, info["error_variance"], *ob.detect(data, h, detector, csi_info=info, **more)
 
     looped = zip(*map(receive, x, pilots, data), strict=True)
-    for together, apart in zip(receive(x, pilots, data), looped, strict=True):
-        assert np.array_equal(together, apart)
+    for batched, single in zip(receive(x, pilots, data), looped, strict=True):
+        assert np.array_equal(batched, single)
 
 
 def test_frames_may_share_their_pilots_and_their_channel():
@@ -55,7 +55,7 @@ def test_a_frame_can_be_taken_out_of_the_stack_and_have_its_own_snr():
         ob.detect(data[3], h[3], "bmmse", csi_info=info)
 
 
-def test_trouble_names_its_frame():
+def test_errors_and_warnings_name_their_frame():
     x, pilots, data, h = link(3, 16, 2)
     with pytest.raises(ValueError, match="h has 2 frames and y has 3"):
         ob.detect(data, h[:2])

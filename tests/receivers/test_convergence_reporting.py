@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""frames_unsettled on its way from the receiver to the user. The receivers' count is faked."""
+"""How simulate, sweep and receive report unconverged frames. The count is faked."""
 
 import csv
 import json
@@ -15,35 +15,37 @@ FLAGS = [f"--{key}={value}" for key, value in LINK.items()]
 
 
 @pytest.fixture
-def faking(tmp_path):
-    """An environment in which every process, workers included, counts 3 frames a run."""
+def fake_count(tmp_path):
+    """An environment in which every process, workers included, counts 3 unconverged frames."""
     (tmp_path / "sitecustomize.py").write_text(
         "from gnuradio import onebitmimo\nonebitmimo.receiver.frames_unsettled = lambda self: 3\n"
     )
     return {"PYTHONPATH": ":".join([str(tmp_path), *sys.path])}
 
 
-def test_without_such_frames_the_count_is_0():
+def test_a_linear_receiver_has_no_unconverged_frames():
     assert ob.simulate(**LINK | {"detector": "zf"})["frames_unsettled"] == 0
 
 
-def test_simulate_shows_the_count_and_warns_once(faking):
-    done = cli("simulate", *FLAGS, env=faking)
+def test_simulate_shows_the_count_and_warns_once(fake_count):
+    done = cli("simulate", *FLAGS, env=fake_count)
     assert done.stderr.count("Warning: in 3 of 4 frames, an iteration") == 1
     assert ["Unconverged", "frames", "3", "of", "4"] in map(str.split, done.stdout.splitlines())
 
 
 @pytest.mark.slow
-def test_a_sweep_warns_in_the_calling_process_and_stores_the_count(faking, tmp_path):
+def test_a_sweep_warns_in_the_calling_process_and_stores_the_count(fake_count, tmp_path):
     script = f"""
 import json, warnings
 from gnuradio import onebitmimo
-with warnings.catch_warnings(record=True) as said:
+with warnings.catch_warnings(record=True) as caught:
     onebitmimo.sweep(**{LINK}, snr_db=[-10, -5], workers=2, out="out")
-print(json.dumps([str(w.message) for w in said if w.category is UserWarning]))
+print(json.dumps([str(w.message) for w in caught if w.category is UserWarning]))
 """
-    (said,) = json.loads(execute([sys.executable, "-c", script], faking, cwd=tmp_path).stdout)
-    assert "in 6 of 8 frames at point 0 (snr_db=-10.0); point 1 (snr_db=-5.0)" in said
+    (message,) = json.loads(
+        execute([sys.executable, "-c", script], fake_count, cwd=tmp_path).stdout
+    )
+    assert "in 6 of 8 frames at point 0 (snr_db=-10.0); point 1 (snr_db=-5.0)" in message
     with open(tmp_path / "out/results.csv", newline="") as file:
         assert [row["frames_unsettled"] for row in csv.DictReader(file)] == ["3", "3"]
     lines = cli("sweep --snr-db=-10,-5 --out out", *FLAGS, cwd=tmp_path).stdout.splitlines()
@@ -51,9 +53,9 @@ print(json.dumps([str(w.message) for w in said if w.category is UserWarning]))
 
 
 @pytest.mark.slow
-def test_receive_reports_the_count(faking, tmp_path):
+def test_receive_reports_the_count(fake_count, tmp_path):
     link = "--users 2 --pilots 64 --data 200 --antennas 16 --snr-db 10 --frames 5"
     cli_json(f"record {link} --out", tmp_path / "r")
-    done = cli("receive --json --sign-rate symbol --detector ep", tmp_path / "r", env=faking)
+    done = cli("receive --json --sign-rate symbol --detector ep", tmp_path / "r", env=fake_count)
     assert json.loads(done.stdout)["frames_unsettled"] == 3
     assert done.stderr.count("did not converge") == 1

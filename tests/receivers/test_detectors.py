@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The detectors that model the quantizer, and what they achieve."""
+"""The detectors that model the quantizer: their formulas, error rates and robustness."""
 
 import itertools
 
@@ -20,15 +20,15 @@ SMALL = {"antennas": 32, "users": 4}
 def test_link_is_as_good_as_the_reference(row):
     gamp = row["detector"] == "gamp"
     result = reference.simulate(row, detector="ep" if gamp else row["detector"])
-    if gamp and int(row["users"]) <= 8:  # The full form makes half of GAMP's errors there.
-        least_share = 0.5
+    if gamp and int(row["users"]) <= 8:  # Full EP makes half of GAMP's errors there.
+        min_ratio = 0.5
     elif row["modulation"] == "16qam" and not gamp:  # The table's outputs are not unbiased.
-        least_share = 0.93
+        min_ratio = 0.93
     else:
         reference.assert_agrees(row, result)
         return
     ser, tolerance = float(row["ser"]), reference.ser_tolerance(row)
-    assert least_share * (ser - tolerance) <= result["ser"] <= ser + tolerance
+    assert min_ratio * (ser - tolerance) <= result["ser"] <= ser + tolerance
 
 
 def link(antennas, users, snr_db, modulation="qpsk", rows=300):
@@ -42,6 +42,7 @@ def link(antennas, users, snr_db, modulation="qpsk", rows=300):
 
 
 def test_bussgang_filters_follow_their_formulas():
+    """bzf is ZF on the Bussgang channel B; bmmse is B^H C^-1 y, with C from the arcsine law."""
     y, h, _ = link(30, 4, 3)
     covariance = h @ h.conj().T + 10**-0.3 * np.eye(30)
     scale = np.diag(covariance).real ** -0.5
@@ -158,9 +159,11 @@ def test_ep_makes_a_tenth_of_zfs_errors_on_measured_channels():
 @pytest.mark.parametrize(
     ("estimator", "detector"), [("ep", "ep"), ("blmmse", "bmmse"), ("map", "ml")]
 )
-def test_a_misjudged_snr_degrades_gently(estimator, detector):
+def test_a_mismatched_snr_degrades_gracefully(estimator, detector):
     scenario = SMALL | {"snr_db": 0, "frames": 60, "estimator": estimator, "detector": detector}
-    right, low, high = (ob.simulate(**scenario, receiver_snr_db=told)["ser"] for told in (0, -5, 5))
+    right, low, high = (
+        ob.simulate(**scenario, receiver_snr_db=assumed)["ser"] for assumed in (0, -5, 5)
+    )
     assert max(low, high) < 1.5 * right
 
 
@@ -173,13 +176,13 @@ def extreme_inputs(antennas, format):
             ),
         )
     yield 20, np.full((format.pilots() + format.data(), antennas), 1 + 1j)
-    twins = numpy_model.gaussian(np.random.default_rng(0), antennas, format.users())
-    twins[:, 1] = twins[:, 0]
+    singular = numpy_model.gaussian(np.random.default_rng(0), antennas, format.users())
+    singular[:, 1] = singular[:, 0]
     yield (
         100,
         ob.sign(
             run(
-                ob.user_source(format, frames=1), ob.channel(format, snr_db=100, matrices=twins)
+                ob.user_source(format, frames=1), ob.channel(format, snr_db=100, matrices=singular)
             ).items
         ),
     )
@@ -191,7 +194,7 @@ def extreme_inputs(antennas, format):
 def test_output_is_finite_at_the_extremes(estimator, antennas, users, modulation):
     format = ob.frame_format(users, 5 * users, 30, modulation=modulation)
     detectors = DETECTORS if users == 2 else DETECTORS[:-1]
-    for (snr_db, y), detector, told in itertools.product(
+    for (snr_db, y), detector, is_snr_known in itertools.product(
         extreme_inputs(antennas, format), detectors, (True, False)
     ):
         receiver = ob.iterative_receiver(
@@ -200,7 +203,7 @@ def test_output_is_finite_at_the_extremes(estimator, antennas, users, modulation
             estimator=estimator,
             detector=detector,
             refine=1,
-            snr_db=snr_db if told else None,
+            snr_db=snr_db if is_snr_known else None,
         )
         out = run(source(numpy_model.pack(y)), receiver)
         assert out.items.shape == (30, users), receiver.fault()
@@ -217,11 +220,11 @@ def test_statistics_are_finite_with_identical_or_silent_users(method, snr_db):
         assert np.isfinite(part).all()
 
 
-def test_a_nan_sample_spoils_only_its_own_frame_for_any_receiver():
+def test_a_nan_sample_corrupts_only_its_own_frame_for_any_receiver():
     format = ob.frame_format(2, 40, 10, modulation="16qam")
     clean = run(ob.user_source(format, frames=3), ob.channel(format, 8, 10)).items
-    spoilt = clean.copy()
-    spoilt[55, 3] = np.nan
+    corrupted = clean.copy()
+    corrupted[55, 3] = np.nan
     for estimator, detector in itertools.product(
         ["ls", "blmmse", "ep"], ["zf", "bmmse", "ep", "direct"]
     ):
@@ -232,7 +235,7 @@ def test_a_nan_sample_spoils_only_its_own_frame_for_any_receiver():
                     format, 8, estimator=estimator, detector=detector, refine=1, packed=False
                 ),
             ).items
-            for y in (clean, spoilt)
+            for y in (clean, corrupted)
         )
         assert np.array_equal(np.delete(a, range(10, 20), 0), np.delete(b, range(10, 20), 0))
 
@@ -244,7 +247,7 @@ def test_8psk_counts_are_those_of_numpy_up_to_ties(estimator, users):
     from signs lies on a lattice, so many symbols are on a boundary, where rounding decides."""
     link = {"antennas": 4, "users": users, "snr_db": 5, "modulation": "8psk"}
     link |= {"estimator": estimator, "detector": "zf", "frames": 10, "data": 200}
-    points, surely_wrong, tied = ob.frame_format(modulation="8psk").points(), 0, 0
+    points, certain_errors, tied = ob.frame_format(modulation="8psk").points(), 0, 0
     for frame in ob.frames(**link):
         h = frame.channel
         if estimator == "ls":
@@ -254,7 +257,7 @@ def test_8psk_counts_are_those_of_numpy_up_to_ties(estimator, users):
         distances = abs(soft[..., None] - points)
         nearest = distances < distances.min(axis=-1, keepdims=True) + 1e-4
         may_be_right = np.take_along_axis(nearest, frame.labels[..., None], -1)[..., 0]
-        surely_wrong += np.sum(~may_be_right)
+        certain_errors += np.sum(~may_be_right)
         tied += np.sum(may_be_right & (nearest.sum(axis=-1) > 1))
     assert (tied > 50) if estimator == "ls" else (tied < 3)
-    assert surely_wrong <= ob.simulate(**link)["symbol_errors"] <= surely_wrong + tied
+    assert certain_errors <= ob.simulate(**link)["symbol_errors"] <= certain_errors + tied

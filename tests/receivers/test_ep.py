@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Each form of expectation propagation, against a plain full one."""
+"""Each variant of expectation propagation (EP), against full EP in NumPy."""
 
 import numpy as np
 import pytest
@@ -11,14 +11,14 @@ from support.commands import shared
 QPSK_LEVELS = np.array([-1, 1]) / np.sqrt(2)
 
 
-def errors_of_ep_and_plain(channels, rows, snr_db):
+def errors_of_ep_and_reference(channels, rows, snr_db):
     rng, errors = np.random.default_rng(0), np.zeros(2)
     for h in channels:
         x = numpy_model.qpsk(rng, rows, h.shape[1])
         y = numpy_model.sign(numpy_model.received(rng, x, h, snr_db))
         both = (
             ob.detect(y, h, "ep", snr_db),
-            numpy_model.full_ep(y, h, snr_db, QPSK_LEVELS, rounds=12)[0],
+            numpy_model.full_ep(y, h, snr_db, QPSK_LEVELS, iterations=12)[0],
         )
         errors += [np.sum(numpy_model.sign(soft) != numpy_model.sign(x)) for soft in both]
     return errors
@@ -38,23 +38,23 @@ def errors_of_ep_and_plain(channels, rows, snr_db):
         (256, 65, 1, 8, 10, {"model": "exponential", "correlation": 0.9}),
     ],
 )
-def test_the_detector_is_as_good_as_plain_ep(antennas, users, frames, rows, snr_db, model):
+def test_the_detector_is_as_good_as_full_ep(antennas, users, frames, rows, snr_db, model):
     channel = ob.channel(ob.frame_format(users), antennas, **model)
-    ours, plains = errors_of_ep_and_plain(map(channel.matrix, range(frames)), rows, snr_db)
-    assert ours <= 1.3 * plains + 5
+    actual, reference = errors_of_ep_and_reference(map(channel.matrix, range(frames)), rows, snr_db)
+    assert actual <= 1.3 * reference + 5
 
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("users", [9, 12, 16])
-def test_the_detector_is_as_good_as_plain_ep_on_measured_channels(users):
+def test_the_detector_is_as_good_as_full_ep_on_measured_channels(users):
     import scipy.io
 
-    every = scipy.io.loadmat(shared("data/lensfd_channels.mat"))["no-indoor-a2c-chan-sci-cali"].T
-    every = every / np.sqrt(np.mean(abs(every) ** 2, axis=0))
+    measured = scipy.io.loadmat(shared("data/lensfd_channels.mat"))["no-indoor-a2c-chan-sci-cali"].T
+    measured = measured / np.sqrt(np.mean(abs(measured) ** 2, axis=0))
     rng = np.random.default_rng(users)
-    channels = [every[:, rng.permutation(every.shape[1])[:users]] for _ in range(30)]
-    ours, plains = errors_of_ep_and_plain(channels, 50, 10 if users > 9 else 0)
-    assert plains >= 10 and ours <= 1.5 * plains
+    channels = [measured[:, rng.permutation(measured.shape[1])[:users]] for _ in range(30)]
+    actual, reference = errors_of_ep_and_reference(channels, 50, 10 if users > 9 else 0)
+    assert reference >= 10 and actual <= 1.5 * reference
 
 
 def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
@@ -82,10 +82,14 @@ def pilot_response(antennas, users, pilots, kind, snr_db, gain_db=0):
         (4, 500, "random", 0, 0),
     ],
 )
-def test_the_estimator_is_as_good_as_plain_ep_and_knows_it(users, pilots, kind, snr_db, gain_db):
+def test_the_estimator_is_as_good_as_full_ep_and_predicts_its_error(
+    users, pilots, kind, snr_db, gain_db
+):
     y, x, h, powers = pilot_response(48, users, pilots, kind, snr_db, gain_db)
     best = (
-        numpy_model.rms(numpy_model.full_ep(y.T, x, snr_db, powers=powers.mean(), rounds=30)[0] - h)
+        numpy_model.rms(
+            numpy_model.full_ep(y.T, x, snr_db, powers=powers.mean(), iterations=30)[0] - h
+        )
         ** 2
     )
     for method in ("map", "ep"):
@@ -93,7 +97,7 @@ def test_the_estimator_is_as_good_as_plain_ep_and_knows_it(users, pilots, kind, 
             y, x, method, snr_db, channel_power=powers.mean(), return_info=True
         )
         error = numpy_model.rms(estimate - h) ** 2
-        # One dominant user makes rows nearly equal, and EP then overrates what they tell.
+        # One dominant user makes rows nearly equal, and EP then underestimates its error.
         assert (0.4 if gain_db else 0.6) < info["error_variance"] / error < 1.5
     assert error < 1.15 * best
 
@@ -102,7 +106,7 @@ def test_the_estimator_is_as_good_as_plain_ep_and_knows_it(users, pilots, kind, 
     ("users", "pilots", "kind"), [(1, 1000, "random"), (2, 512, "hadamard"), (16, 512, "hadamard")]
 )
 def test_repeated_pilots_without_noise_count_once(users, pilots, kind):
-    """They give one sign for each unknown, which leaves the share 1 - 2/pi of its power."""
+    """Such pilots give one sign for each unknown, which leaves the share 1 - 2/pi of its power."""
     y, x, h, _ = pilot_response(4000 // users, users, pilots, kind, 80)
     estimate, info = ob.estimate_channel(y, x, "ep", 80, return_info=True)
     assert info["error_variance"] == pytest.approx(1 - 2 / np.pi, rel=0.03)
@@ -110,19 +114,19 @@ def test_repeated_pilots_without_noise_count_once(users, pilots, kind):
 
 
 @pytest.mark.parametrize("users", [6, 8, 20])
-def test_many_pilots_without_noise_leave_only_a_rows_length_unknown(users):
-    """The length of a row of K values CN(0, 1) has a variance of nearly 1/4."""
+def test_many_pilots_without_noise_leave_only_a_rows_norm_unknown(users):
+    """The norm of a row of K values CN(0, 1) has a variance of nearly 1/4."""
     y, x, h, _ = pilot_response(200, users, 3000, "random", 100)
     assert numpy_model.rms(ob.estimate_channel(y, x, "ep", 100) - h) ** 2 < 1.4 / (4 * users)
 
 
-def test_the_detector_finds_noise_that_it_was_not_told_of():
+def test_the_detector_refits_an_underestimated_noise_variance():
     rng = np.random.default_rng(0)
     points = ob.frame_format(modulation="16qam").points()
     h, sent = numpy_model.gaussian(rng, 128, 6), rng.integers(0, 16, (600, 6))
     y = numpy_model.sign(numpy_model.received(rng, points[sent], h, 0))
-    right, misled = (
-        np.sum(numpy_model.nearest(ob.detect(y, h, "ep", told, "16qam"), points) != sent)
-        for told in (0, 30)
+    matched, mismatched = (
+        np.sum(numpy_model.nearest(ob.detect(y, h, "ep", assumed_snr_db, "16qam"), points) != sent)
+        for assumed_snr_db in (0, 30)
     )
-    assert right > 30 and misled < 1.3 * right
+    assert matched > 30 and mismatched < 1.3 * matched

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The estimators that model the quantizer."""
+"""The estimators that model the quantizer, against published MSEs and numerical posteriors."""
 
 import itertools
 
@@ -38,14 +38,18 @@ def test_blmmse_has_the_mse_that_atzeni_and_tolli_publish(users, pilots, snr_db,
 
 
 def log_posterior(grid, y, x, snr_db):
+    """For each candidate row h of H: sum log Phi(y z sqrt(2) / sigma) - |h|^2, with z = x h.
+
+    The sum is over I and Q of all pilots: the probit likelihood, with a CN(0, 1) prior.
+    """
     z = grid @ x.T * np.sqrt(2 * 10 ** (snr_db / 10))
     likelihood = special.log_ndtr(z.real * y.real) + special.log_ndtr(z.imag * y.imag)
     return likelihood.sum(axis=1) - np.sum(abs(grid) ** 2, axis=1)
 
 
-def grid_around(centre, reach, points):
-    axes = itertools.product(np.linspace(-reach, reach, points), repeat=2 * len(centre))
-    return centre + np.array(list(axes)).view(complex)
+def grid_around(center, radius, points):
+    axes = itertools.product(np.linspace(-radius, radius, points), repeat=2 * len(center))
+    return center + np.array(list(axes)).view(complex)
 
 
 def pilot_response(antennas, users, pilots, snr_db):
@@ -60,8 +64,8 @@ def test_map_is_the_maximum_of_a_grid_search(users, snr_db):
     y, x, _ = pilot_response(4, users, 12, snr_db)
     for antenna, found in enumerate(ob.estimate_channel(y, x, "map", snr_db)):
         best = np.zeros(users, complex)
-        for reach in 3 * 0.7 ** np.arange(24):  # Each grid is finer than the one before.
-            grid = grid_around(best, reach, 7)
+        for radius in 3 * 0.7 ** np.arange(24):  # Each grid is finer than the one before.
+            grid = grid_around(best, radius, 7)
             best = grid[log_posterior(grid, y[:, antenna], x, snr_db).argmax()]
         assert abs(found - best).max() < 2e-3
 

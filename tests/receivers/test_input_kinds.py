@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a receiver makes of its ADC: the step of a few bits, and signs with gaps."""
+"""How receivers treat their ADC: the step of a few-bit quantizer, and zeros among signs."""
 
 import numpy as np
 import pytest
@@ -9,15 +9,17 @@ from support import numpy_model
 from support.streams import matrix_tag, run, source
 
 POINTS = ob.frame_format(modulation="16qam").points()
-STEPS = {2: 0.995687, 3: 0.586019, 5: 0.188139}  # Max (1960), for a deviation of 1.
+STEPS = {2: 0.995687, 3: 0.586019, 5: 0.188139}  # Max (1960), for a standard deviation of 1.
 
 
 def quantized(r, bits, step):
+    """A uniform mid-rise quantizer on I and Q."""
     top = 2 ** (bits - 1)
     return ((np.clip(np.floor(r.view(float) / step), -top, top - 1) + 0.5) * step).view(complex)
 
 
-def size_of(soft, sent):
+def gain_of(soft, sent):
+    """The magnitude of the least-squares gain g in soft = g sent + error."""
     return abs(np.vdot(sent, soft) / np.vdot(sent, sent))
 
 
@@ -35,7 +37,7 @@ def size_of(soft, sent):
         ("blmmse", 1, None),
     ],
 )
-def test_qam_keeps_its_size_whatever_the_frames_power(
+def test_qam_keeps_unit_gain_whatever_the_frames_power(
     bits, level_db, boost_db, estimator, refine, snr_db
 ):
     rng = np.random.default_rng(bits)
@@ -47,16 +49,16 @@ def test_qam_keeps_its_size_whatever_the_frames_power(
     channel = ob.channel(format, 128, 20, gains_db=[level_db] * 8)
     soft = run(ob.user_source(format, frames=2), channel, receiver).items
     sent = POINTS[np.vstack([format.data_labels(frame) for frame in range(2)])]
-    assert size_of(soft, sent) == pytest.approx(1, abs=0.08)
+    assert gain_of(soft, sent) == pytest.approx(1, abs=0.08)
 
 
 @pytest.mark.parametrize("bits", STEPS)
 @pytest.mark.parametrize("step", [0.3, 1.0, 2.0, 4.0])
-def test_arrays_show_their_own_step(bits, step):
+def test_the_adc_step_is_inferred_from_an_array(bits, step):
     rng = np.random.default_rng(0)
     h, x = numpy_model.gaussian(rng, 128, 8), rng.choice(POINTS, (200, 8))
     y = quantized(numpy_model.received(rng, x, h, 10), bits, step * STEPS[bits])
-    assert size_of(ob.detect(y, h, "bzf", 10, "16qam", adc_bits=bits), x) == pytest.approx(1, 0.03)
+    assert gain_of(ob.detect(y, h, "bzf", 10, "16qam", adc_bits=bits), x) == pytest.approx(1, 0.03)
 
 
 def test_samples_off_the_adcs_levels_give_a_warning():
@@ -66,24 +68,24 @@ def test_samples_off_the_adcs_levels_give_a_warning():
         ob.detect(y, h, "bmmse", 0, adc_bits=3)
 
 
-def spoil_one(y):
+def erase_two_q_parts(y):
     y[0, 5] = y[40, 5] = 1
 
 
-def spoil_some(y):
+def erase_at_random(y):
     y.view(float)[np.random.default_rng(0).random((len(y), 2 * y.shape[1])) < 0.01] = 0
 
 
-def spoil_antenna(y):
+def erase_antenna(y):
     y[:, 0] = 0
 
 
-@pytest.mark.parametrize("spoil", [spoil_one, spoil_some, spoil_antenna])
+@pytest.mark.parametrize("erase", [erase_two_q_parts, erase_at_random, erase_antenna])
 @pytest.mark.parametrize("adc_bits", [1, None])
 @pytest.mark.parametrize(
     ("estimator", "detector"), [("ls", "zf"), ("blmmse", "bmmse"), ("ep", "ep"), ("map", "ml")]
 )
-def test_zeros_among_signs_cost_only_their_share(spoil, adc_bits, estimator, detector):
+def test_zeros_among_signs_cost_only_their_share(erase, adc_bits, estimator, detector):
     rng = np.random.default_rng(0)
     users = 3 if detector == "ml" else 10
     format = ob.frame_format(users, 40, 400, modulation="16qam", pilot_kind="dft")
@@ -91,15 +93,15 @@ def test_zeros_among_signs_cost_only_their_share(spoil, adc_bits, estimator, det
     clean = numpy_model.sign(
         numpy_model.received(rng, np.vstack([format.pilot_symbols(), x]), h, 10)
     )
-    spoilt = clean.copy()
-    spoil(spoilt)
+    erased = clean.copy()
+    erase(erased)
 
     def by_arrays(y):
         known = {"snr_db": 10, "adc_bits": adc_bits}
-        guess, info = ob.estimate_channel(
+        estimate, info = ob.estimate_channel(
             y[:40], format.pilot_symbols(), estimator, **known, return_info=True
         )
-        return ob.detect(y[40:], guess, detector, modulation="16qam", csi_info=info, **known)
+        return ob.detect(y[40:], estimate, detector, modulation="16qam", csi_info=info, **known)
 
     def by_block(y):
         options = {"estimator": estimator, "detector": detector, "adc_bits": adc_bits}
@@ -107,7 +109,7 @@ def test_zeros_among_signs_cost_only_their_share(spoil, adc_bits, estimator, det
         return run(source(y), block).items
 
     for receive in (by_arrays, by_block):
-        assert numpy_model.rms(receive(spoilt) - x) < 1.08 * numpy_model.rms(receive(clean) - x)
+        assert numpy_model.rms(receive(erased) - x) < 1.08 * numpy_model.rms(receive(clean) - x)
 
 
 @pytest.mark.parametrize("method", ["ls", "blmmse"])
@@ -126,7 +128,7 @@ def test_samples_that_are_declared_as_signs_count_as_signs(method):
 @pytest.mark.filterwarnings("ignore:more frames are needed")
 @pytest.mark.parametrize("estimator", ["ls", "blmmse"])
 @pytest.mark.parametrize(("antennas", "bits"), [(1, 2), (1, 3), (2, 2), (8, 2)])
-def test_a_few_saturated_antennas_do_not_pass_for_a_huge_channel(estimator, antennas, bits):
+def test_a_few_saturated_antennas_do_not_inflate_the_channel_estimate(estimator, antennas, bits):
     link = {"antennas": antennas, "users": 1, "adc_bits": bits, "estimator": estimator}
     assert ob.simulate(**link, snr_db=20, frames=1000, data=10)["nmse"] < 0.16
 
@@ -142,19 +144,19 @@ def test_a_python_detector_can_pass_its_csi_info_on_to_detect(estimator, adc_bit
     y = ob.sign(r) if adc_bits == 1 else quantized(r.astype(complex), 2, 1.0)
     options = {"packed": False, "adc_bits": adc_bits, "snr_db": 5}
     truth = [matrix_tag(70 * n, "channel", ob.channel(format, 32).matrix(n)) for n in (0, 1)]
-    ours, theirs = (
+    custom, built_in = (
         run(source(y, truth), ob.channel_estimator(format, 32, estimator, **options), last).items
         for last in (
             Bmmse(format, 32, packed=False),
             ob.combiner(format, 32, "bmmse", packed=False),
         )
     )
-    assert numpy_model.worst_error(ours, theirs) < 1e-3
+    assert numpy_model.worst_error(custom, built_in) < 1e-3
 
 
 def test_detect_takes_signs_when_a_tags_csi_info_says_one_bit():
     rng = np.random.default_rng(0)
     h = numpy_model.gaussian(rng, 16, 2)
     r = numpy_model.received(rng, POINTS[rng.integers(0, 16, (50, 2))], h, 5)
-    told = ob.detect(r, h, "bmmse", 5, "16qam", csi_info={"adc_bits": 1})
-    assert np.allclose(told, ob.detect(numpy_model.sign(r), h, "bmmse", 5, "16qam"))
+    declared = ob.detect(r, h, "bmmse", 5, "16qam", csi_info={"adc_bits": 1})
+    assert np.allclose(declared, ob.detect(numpy_model.sign(r), h, "bmmse", 5, "16qam"))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""LLRs and variances. tests/link/test_coded_links.py has what a decoder makes of them."""
+"""Log-likelihood ratios (LLRs) and variances. tests/link/test_coded_links.py decodes them."""
 
 import numpy as np
 import pytest
@@ -18,8 +18,11 @@ def bits_of(labels, count):
     return np.asarray(labels, int)[..., None] >> np.arange(count)[::-1] & 1
 
 
-def plain_llrs(soft, variance, points):
-    """The fit of docs/receivers.md for one user and span, run to convergence."""
+def reference_llrs(soft, variance, points):
+    """The LLRs and the variance v of one user's span, in the model soft = g s + CN(0, v).
+
+    Expectation maximization fits g and v, with the priors of docs/receivers.md, to convergence.
+    """
     gain, fitted = 1, variance
     for _ in range(300):
         distances = abs(soft[:, None] - gain * points) ** 2
@@ -45,14 +48,14 @@ def plain_llrs(soft, variance, points):
 @pytest.mark.parametrize(("gain", "excess"), [(1, 1), (0.97 * np.exp(0.04j), 1.5)])
 def test_llrs_are_those_of_the_documented_fit(modulation, snr_db, gain, excess):
     rng = np.random.default_rng(snr_db)
-    points, told = ob.frame_format(modulation=modulation).points(), 10 ** (-snr_db / 10)
-    y = gain * rng.choice(points, (200, 1)) + np.sqrt(excess * told) * numpy_model.gaussian(
-        rng, 200, 1
-    )
+    points, noise_variance = ob.frame_format(modulation=modulation).points(), 10 ** (-snr_db / 10)
+    y = gain * rng.choice(points, (200, 1)) + np.sqrt(
+        excess * noise_variance
+    ) * numpy_model.gaussian(rng, 200, 1)
     soft, variances, llrs = ob.detect(
         y, [[1 + 0j]], "zf", snr_db, modulation, return_variances=True, return_llrs=True
     )
-    expected, variance = plain_llrs(soft[:, 0], told, points)
+    expected, variance = reference_llrs(soft[:, 0], noise_variance, points)
     assert variances == pytest.approx(variance, rel=0.02)
     assert llrs[:, 0] == pytest.approx(expected, rel=0.03, abs=0.2)
 
@@ -70,8 +73,8 @@ def test_a_single_vector_gets_the_variance_of_the_linear_model(detector):
 def received_bits(antennas, snr_db, frames, shape, options):
     """The bits that were sent, those of the hard decisions, and the LLRs."""
     format = ob.frame_format(**shape)
-    told = {} if options.get("detector") == "direct" else {"snr_db": snr_db}
-    receiver = ob.receiver(format, antennas, llr=True, **told | options)
+    known_snr = {} if options.get("detector") == "direct" else {"snr_db": snr_db}
+    receiver = ob.receiver(format, antennas, llr=True, **known_snr | options)
     soft, llrs = Sink(receiver, np.complex64), Sink(receiver, np.float32, port=1)
     link = [ob.user_source(format, frames=frames), ob.channel(format, antennas, snr_db), receiver]
     run_into(*link, soft.block, also=[((receiver, 1), llrs.block)])
@@ -101,7 +104,7 @@ def received_bits(antennas, snr_db, frames, shape, options):
 def test_an_llr_has_the_sign_of_the_hard_decision(antennas, snr_db, shape, options):
     sent, decided, llrs = received_bits(antennas, snr_db, 10, {"data": 200} | shape, options)
     differs = (llrs > 0) != decided
-    # Near a boundary, the likelier value of a bit need not be that of the likeliest point.
+    # Near a boundary, the bitwise MAP decision can differ from the symbolwise one.
     assert differs.sum() <= np.sum(decided != sent) / 2
     assert np.all(abs(llrs[differs]) < 1)
 
@@ -117,14 +120,14 @@ def test_an_llr_has_the_sign_of_the_hard_decision(antennas, snr_db, shape, optio
     ],
     ids=str,
 )
-def test_with_refine_no_decision_vouches_for_itself(shape, options):
-    """On frames so short, a decision that did would get a large LLR even where it is wrong."""
+def test_with_refine_cross_fitting_keeps_the_llrs_consistent(shape, options):
+    """On short frames, a wrong decision that served as its own pilot would get a large LLR."""
     sent, _, llrs = received_bits(64, -2, 40, {"users": 8} | shape, options | {"refine": 2})
     assert np.mean((llrs > 0) != sent) < 1.6 * special.expit(-abs(llrs)).mean()
 
 
 @pytest.mark.parametrize("max_items", [7, 1000, None])
-def test_llrs_of_a_long_frame_do_not_depend_on_how_it_is_cut(max_items):
+def test_llrs_of_a_long_frame_do_not_depend_on_the_size_of_work_calls(max_items):
     format = ob.frame_format(2, 10, 4500)
     y = ob.sign(run(ob.user_source(format, frames=2), ob.channel(format, 8, 0, doppler=2e-5)).items)
     y = y[:-100]  # The stream ends within a window.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The best receivers against the simple ones, on links that nobody chose."""
+"""Expectation propagation against the linear receivers, on random links and in hard cases."""
 
 import numpy as np
 import pytest
@@ -19,7 +19,7 @@ def test_ep_is_never_much_worse(number):
 
 
 @pytest.mark.slow
-def test_guessing_misses_the_bound_on_every_link():
+def test_guessing_exceeds_the_bound_on_every_link():
     rng = np.random.default_rng(0)
     for number in range(60):
         link, baselines = informative_link(random_link, number)
@@ -61,7 +61,9 @@ def test_ep_is_no_worse_with_one_user(modulation, pilots, snr_db):
         (128, [10] + [-10] * 7, 64, 25),
     ],
 )
-def test_one_strong_user_does_not_wreck_the_others(estimator, antennas, gains_db, pilots, snr_db):
+def test_one_strong_user_does_not_make_ep_worse_than_linear(
+    estimator, antennas, gains_db, pilots, snr_db
+):
     link = {"antennas": antennas, "gains_db": gains_db, "pilots": pilots, "snr_db": snr_db}
     link |= {"users": len(gains_db), "frames": 30, "data": 200}
     ep, linear = (
@@ -81,7 +83,7 @@ def test_one_strong_user_does_not_wreck_the_others(estimator, antennas, gains_db
         ("ep", "ep", [10, 0, 0, 0], 6),
     ],
 )
-def test_pilots_that_confuse_the_users_do_no_harm(estimator, detector, gains_db, pilots):
+def test_correlated_pilots_do_no_harm(estimator, detector, gains_db, pilots):
     link = {"antennas": 256, "gains_db": gains_db, "pilots": pilots, "snr_db": 20}
     link |= {"users": len(gains_db), "frames": 60, "data": 50}
     best, linear = (

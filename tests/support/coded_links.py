@@ -4,12 +4,12 @@
 import numpy as np
 from gnuradio import onebitmimo as ob
 
-_BITS = {"qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6}
+_BITS_PER_SYMBOL = {"qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6}
 _SNRS_DB = range(-18, 31, 2)
 
 
 def random_coded_link(number, words=96):
-    """A scenario without an SNR, whose frames hold about this many code words."""
+    """The scenario with the seed `number`, without an SNR. It sends about `words` code words."""
     rng = np.random.default_rng([22, number])
 
     def one_of(*options):
@@ -18,11 +18,11 @@ def random_coded_link(number, words=96):
     users, is_ofdm = one_of(1, 1, 2, 2, 3, 4, 4, 6, 8, 12, 16), rng.random() < 0.4
     modulation = one_of("qpsk", "qpsk", "8psk", "16qam", "16qam", "64qam")
     adc_bits = one_of(1, 1, 1, 1, 1, 2, 3, 5, "none")
-    antennas = min(max(4, users * one_of(2, 4, 8, 16)) * _BITS[modulation] // 2, 160)
+    antennas = min(max(4, users * one_of(2, 4, 8, 16)) * _BITS_PER_SYMBOL[modulation] // 2, 160)
     receivers = [("ls", "zf"), ("ls", "mrc"), ("blmmse", "bmmse"), ("ls", "bzf"), ("perfect", "zf")]
     if adc_bits == 1:
         receivers += [("ep", "ep")] * 3 + [("perfect", "ep"), ("ep", "bmmse")]
-        receivers += [("ep", "ml")] * (not is_ofdm and users * _BITS[modulation] <= 8)
+        receivers += [("ep", "ml")] * (not is_ofdm and users * _BITS_PER_SYMBOL[modulation] <= 8)
     receivers += [(None, "direct")] * (not is_ofdm)
     estimator, detector = one_of(*receivers)
     link = {
@@ -53,7 +53,7 @@ def random_coded_link(number, words=96):
 
 
 def snr_for(link, ber):
-    """About the lowest SNR at which the link has less than this BER without its code, or None."""
+    """The lowest of _SNRS_DB with an uncoded BER below `ber`, by bisection, or None."""
     probe = link | {"code": "none", "frames": max(3, link["frames"] // 6)}
     low, high = 0, len(_SNRS_DB)
     while low < high:

@@ -33,7 +33,7 @@ def outputs(antennas, users, modulation):
         )
         out = run(source(signs), receiver)
         yield f"iterative {estimator}", out.tags("csi")[0][1]
-        if detector != "ml":  # A near tie could fall either way.
+        if detector != "ml":  # Rounding could change ml's decision at a near tie.
             yield f"iterative {detector} symbols", out.items
     soft = numpy_model.zf(r, numpy_model.ls_estimate(r, x))[format.pilots() :]
     yield "labels", run(source(soft), ob.demapper(format), dtype=np.uint8).items

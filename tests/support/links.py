@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Random, ordinary links."""
+"""Random scenarios for Monte Carlo tests, and the error bounds for receivers on them."""
 
 import math
 
@@ -7,37 +7,44 @@ import numpy as np
 from gnuradio import onebitmimo as ob
 
 _REDRAW_STRIDE = 10**6  # More than the links of any test, so that no two tests share a link.
-_MOST_DRAWS = 2000  # 64-QAM can need over 300. A broken baseline must fail, and not hang.
+_MAX_DRAWS = 2000  # 64-QAM can need over 300. A broken baseline must fail, and not hang.
 
 
-def _spread(rng, low, high):
-    """A whole number whose logarithm is uniform."""
+def _log_uniform(rng, low, high):
+    """A log-uniform integer from low to high."""
     return min(high, int(np.exp(rng.uniform(np.log(low), np.log(high + 1)))))
 
 
 def _simulate(link, estimator, detector, refine=0):
-    told = {"receiver_snr_db": "known"} if estimator == "perfect" and "waveform" in link else {}
-    return ob.simulate(**link | told, estimator=estimator, detector=detector, refine=refine)
+    known_snr = (
+        {"receiver_snr_db": "known"} if estimator == "perfect" and "waveform" in link else {}
+    )
+    return ob.simulate(**link | known_snr, estimator=estimator, detector=detector, refine=refine)
 
 
 def error_bound(errors):
+    """The largest error count that is not much worse than `errors`. The margins are empirical."""
     return 1.25 * errors + 30
 
 
 def _errors_of_lucky_guessing(result):
-    """Four standard deviations below the mean of the binomial distribution."""
-    wrong = 1 - 1 / len(ob.frame_format(modulation=result["modulation"]).points())
-    return result["symbols"] * wrong - 4 * math.sqrt(result["symbols"] * wrong * (1 - wrong))
+    """The symbol errors of random guessing, four standard deviations below their binomial mean."""
+    chance_ser = 1 - 1 / len(ob.frame_format(modulation=result["modulation"]).points())
+    return result["symbols"] * chance_ser - 4 * math.sqrt(
+        result["symbols"] * chance_ser * (1 - chance_ser)
+    )
 
 
 def informative_link(draw, number):
-    """Draws until guessing would miss every bound. Returns the link and its baselines' errors.
+    """Draws links until random guessing would exceed every error bound.
+
+    Returns the link and the symbol errors of its baselines, ls + zf and blmmse + bmmse.
 
     Only the baselines decide, so a link on which `ep` does badly is never drawn again. The
     modulation stays, or the large constellations, which are more often near chance, would be rare.
     """
     modulation = draw(number)["modulation"]
-    for link in (draw(number + attempt * _REDRAW_STRIDE) for attempt in range(_MOST_DRAWS)):
+    for link in (draw(number + attempt * _REDRAW_STRIDE) for attempt in range(_MAX_DRAWS)):
         if link["modulation"] != modulation:
             continue
         results = [_simulate(link, "ls", "zf"), _simulate(link, "blmmse", "bmmse")]
@@ -50,6 +57,7 @@ def informative_link(draw, number):
 
 
 def assert_ep_is_never_much_worse(draw, number):
+    """Bounds ep's errors by the baselines', and those with refine or perfect CSI by ep's."""
     link, baselines = informative_link(draw, number)
     ep = _simulate(link, "ep", "ep")["symbol_errors"]
     assert ep <= error_bound(min(baselines)), link
@@ -60,12 +68,12 @@ def assert_ep_is_never_much_worse(draw, number):
 def random_link(number):
     """A scenario with about 4000 symbols. Every receiver gets the same frames of it."""
     rng = np.random.default_rng(number)
-    users = _spread(rng, 1, 80)
-    pilots = _spread(rng, users, 16 * users if users < 20 else 8 * users)
+    users = _log_uniform(rng, 1, 80)
+    pilots = _log_uniform(rng, users, 16 * users if users < 20 else 8 * users)
     pilot_kind = rng.choice(["random", "fixed", "dft", "hadamard"])
-    data = _spread(rng, 30, min(500, 4000 // users))
+    data = _log_uniform(rng, 30, min(500, 4000 // users))
     link = {
-        "antennas": _spread(rng, max(4, users), min(400, 64 * users)),
+        "antennas": _log_uniform(rng, max(4, users), min(400, 64 * users)),
         "users": users,
         "snr_db": round(rng.uniform(-10, 40), 1),
         "modulation": rng.choice(["qpsk", "8psk", "16qam", "64qam"]),
@@ -79,17 +87,18 @@ def random_link(number):
         {"channel": "rayleigh"},
         {"channel": "rician", "k_factor_db": round(rng.uniform(0, 20))},
         {"channel": "exponential", "correlation": round(rng.uniform(0.3, 0.95), 2)},
-        {"channel": "local_scattering", "angular_spread_deg": _spread(rng, 2, 30)},
+        {"channel": "local_scattering", "angular_spread_deg": _log_uniform(rng, 2, 30)},
     ]
     link |= models[rng.integers(len(models))]
     if rng.random() < 0.5:
         link["gains_db"] = rng.uniform(-10, 10, users).round(1).tolist()
-        if rng.random() < 0.3:  # One user near, and all others far.
+        if rng.random() < 0.3:  # Near-far: one strong user, and all others weak.
             link["gains_db"] = [10, *rng.uniform(-10, -5, users - 1).round(1).tolist()]
     return link
 
 
 def random_ofdm_link(number):
+    """An OFDM scenario with a random grid, power delay profile and timing offsets."""
     rng = np.random.default_rng([16, number])
 
     def one_of(*options):
@@ -135,7 +144,7 @@ def random_ofdm_link(number):
 
 
 def random_air_link(number):
-    """Settings that a simulation has too, and impairments that only the air has."""
+    """An OFDM scenario, and radio impairments for it: a delay, CFOs, an SFO and a DC offset."""
     rng = np.random.default_rng([17, number])
 
     def one_of(*options):
@@ -158,11 +167,11 @@ def random_air_link(number):
         "frames": 8,
         "seed": number,
     }
-    longest = prefix * one_of(0, 0.3, 0.6)
+    max_delay = prefix * one_of(0, 0.3, 0.6)
     link |= one_of(
-        {"taps": 1 + int(longest)}, {"delay_profile": "tdl-a", "delay_spread": longest / 9.7}
+        {"taps": 1 + int(max_delay)}, {"delay_profile": "tdl-a", "delay_spread": max_delay / 9.7}
     )
-    link["timing_offsets"] = rng.uniform(0, prefix - longest, users).round(2).tolist()
+    link["timing_offsets"] = rng.uniform(0, prefix - max_delay, users).round(2).tolist()
     if rng.random() < 0.4:
         link["gains_db"] = rng.uniform(-5, 5, users).round(1).tolist()
     link |= one_of({}, {}, {"channel": "exponential", "correlation": 0.7}, {"channel": "rician"})

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Arrays into and out of real flowgraphs."""
+"""Feeds arrays and tags into real flowgraphs, and collects their output."""
 
 import numpy as np
 import pmt
@@ -24,6 +24,8 @@ def source(items, tags=(), repeat=False):
 
 
 class Sink:
+    """A vector sink that fits an output port of `block`. The caller connects `self.block`."""
+
     def __init__(self, block, dtype=np.complex64, port=0):
         self.dtype = np.dtype(dtype)
         self.width = block.output_signature().sizeof_stream_item(port) // self.dtype.itemsize
@@ -40,13 +42,14 @@ class Sink:
 
 
 def run(*chain, dtype=np.complex64, max_items=None):
-    """Runs the chain into a Sink, which it returns. `max_items` limits the items of a work call."""
+    """Runs the chain into a Sink, which it returns. `max_items` limits each work call."""
     sink = Sink(chain[-1], dtype)
     run_into(*chain, sink.block, max_items=max_items)
     return sink
 
 
 def run_into(*chain, max_items=None, also=()):
+    """Runs a chain that ends in a sink, with the further edges `also`. Returns the flowgraph."""
     graph = gr.top_block()
     graph.connect(*chain)
     for edge in also:
