@@ -13,7 +13,7 @@ class regularised_zf(onebitmimo.detector_block):
     def prepare(self) -> None:
         """Once a frame. self.h is the `csi` tag, shaped (antennas, users)."""
         h = np.asarray(self.h)
-        # Each sign has power 2. What the users do not explain of it is noise and distortion.
+        # Each sign has power 2. The part that H does not explain is noise and distortion.
         rest = max(2 - np.sum(abs(h) ** 2) / len(h), 0.1)
         self.weights = np.linalg.solve(h.conj().T @ h + rest * np.eye(h.shape[1]), h.conj().T)
 

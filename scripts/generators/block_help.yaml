@@ -14,13 +14,13 @@ shared:
   llr_port: "<$llr: shows a|There is an optional> second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time."
   estimator: "$estimator: how the channel H is estimated from the pilots."
   detector: "$detector: how the symbols are found. Any can follow any other while running, from the next frame on."
-  refine: "$refine: how many times to estimate again, with the decided data as further pilots."
+  refine: "$refine: passes of decision-directed re-estimation, with the decided data as further pilots."
   snr: "$snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running."
   given_bits: "$adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing."
-  power: "$channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt."
+  power: "$channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned."
   pulse: "$sps, $roll_off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them."
   test_data: "$test_data: whether the frames hold seeded test data. Receivers count errors only then."
-  swap: "$swap_iq: mends a mirrored spectrum."
+  swap: "$swap_iq: corrects a mirrored spectrum."
   delays: "$antenna_delays: empty, or the whole samples by which each antenna lags. The others are held back."
   reference: "<$reference: without it|Without a second input>, the labels sent are taken to be the seeded test data, made again from the frame number. With it, the second input gives them: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out."
   code: "$code: the convolutional code of constraint length 7, at the rate 1/2, 2/3 or 3/4. It must match at both ends."
@@ -46,10 +46,10 @@ frame_format: |-
   $pilot_kind: random (QPSK, drawn anew for each frame), fixed (drawn once), dft, or hadamard (pilots a power of two). With OFDM, the last two get random masks. auto is random for a single carrier, and dft for OFDM with at least as many pilots as users.
   $pilot_symbols: your own in place of $pilot_kind, shaped (pilots, users) or with OFDM (pilots, subcarriers, users), of full rank.
   $seed: fixes the pilots and the test data, and the channel unless it has a seed of its own.
-  $waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for channels with echoes. dft-ofdm spreads each user's data over all subcarriers with a DFT.
+  $waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for multipath channels. dft-ofdm spreads each user's data over all subcarriers with a DFT.
   $fft_size: for OFDM, the number of bins, which may be any.<| The default is 128.>
   $subcarriers: for OFDM, the bins in use, around DC.<| The default is all.>
-  $prefix: for OFDM, the samples of the cyclic prefix, which should outlast all echoes.<| The default is a quarter of the FFT's size.>
+  $prefix: for OFDM, the samples of the cyclic prefix, which should cover the longest delay.<| The default is a quarter of the FFT's size.>
 
   points() lists the constellation, and constellation() gives it as an object for the stock modulators.
 
@@ -97,7 +97,7 @@ channel: |-
   $matrices: channels in place of a model, shaped (antennas, users) or (frames, antennas, users), and cycled frame by frame.
   $packed: <complex samples, or their packed signs|whether to put out the packed signs of the samples>. Those are the signs that a quantizer behind this block would give, made faster.
   $seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
-  $delay_profile: for OFDM, the paths' powers: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
+  $delay_profile: for OFDM, the power delay profile: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
   $taps: for the first two profiles, the number of paths, one sample apart. None is 1 for equal, and goes down to -30 dB for exponential.
   $delay_spread: for the other profiles than equal, the RMS delay spread in samples.
   $timing_offsets: for OFDM, the samples by which each user is late, or None.
@@ -165,7 +165,7 @@ iterative_receiver: |-
   @power
   @llr_port
 
-  frames_unsettled() counts the frames in which an iteration of ep or map did not settle.
+  frames_unsettled() counts the frames in which an iteration of ep or map did not converge.
 
 channel_estimator: |-
   Frames in, their data vectors out. The first carries the estimate of the channel H in the tag "csi", and its gain, error variance and noise variance in "csi_info". A tag on a pilot moves to that item.
@@ -270,19 +270,19 @@ radio_transmitter: |-
   $user: None for all users, or the one to send.
 
 radio_channel: |-
-  A stand-in for the air and the radios: a Radio Transmitter's streams in, vectors of samples out. Each frame gets its own Rayleigh channel. The output has no tags.
+  A simulation of the air and the radios: a Radio Transmitter's streams in, vectors of samples out. Each frame gets its own Rayleigh channel. The output has no tags.
 
   @format
   $antennas: receive antennas, M.
   $snr_db: per user and antenna, behind the matched filter or on a subcarrier. It can be set while running.
   @pulse
   $gains_db: a power gain for each user, or None.
-  $delay_profile, $taps, $delay_spread: the echoes, as in a MIMO Channel, but with any waveform. They count samples.
-  $frequency_offset, $user_offsets: common to all users, and for each on top of that, over the symbol rate. With OFDM they count subcarrier spacings.
+  $delay_profile, $taps, $delay_spread: the multipath, as in a MIMO Channel, but with any waveform. They count samples.
+  $frequency_offset, $user_offsets: the carrier frequency offset (CFO) common to all users, and for each on top of that, over the symbol rate. With OFDM they count subcarrier spacings.
   $phase_noise: the RMS step of each user's phase in one symbol, or in an OFDM symbol's body, in radians. It may be a list with a value for each user.
   $delay, $user_delays: common, and for each on top of that, in samples. They may have fractions.
-  $clock_drift_ppm: positive if a symbol takes more samples than it should.
-  $dc: its magnitude over the RMS of an antenna's signal.
+  $clock_drift_ppm: the sampling frequency offset (SFO), positive if a symbol takes more samples than it should.
+  $dc: the DC offset's magnitude over the RMS of an antenna's signal.
   $dead_antennas: a list of those that give nothing but DC.
   $drops: a list of (first sample, count), for each loss of samples.
 
@@ -299,7 +299,7 @@ front_end: |-
   Getters: antenna_level_db(), over an RMS of 1, and antenna_bias(), the mean sign.
 
 frame_sync: |-
-  Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common frequency offset, and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag tells the receiver how they turn. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
+  Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common carrier frequency offset (CFO), and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag gives the receiver their CFOs, timing offsets and common phase errors. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
 
   @format
   @antennas
@@ -309,7 +309,7 @@ frame_sync: |-
   status() and the port "status" give a dictionary of locked, frames_found, frames_broken, frames_lost, frames_interrupted, frames_since_lock, antenna_frames_off, test_data and clock_drift_ppm, and of the last frame's user_offset, user_sinr_db and antenna_match. OFDM adds user_delay and user_delay_spread.
 
 radio_receiver: |-
-  Vectors of a radio's samples in, soft symbols out. It removes DC, finds the frames, follows clock and carrier, and estimates the channel and the SNR from the pilots. Put an Antenna Merge before it. Out of lock, nothing comes out.
+  Vectors of a radio's samples in, soft symbols out. It removes DC, finds the frames, tracks the sampling and carrier frequency offsets (SFO, CFO), and estimates the channel and the SNR from the pilots. Put an Antenna Merge before it. Out of lock, nothing comes out.
 
   @format
   @antennas
@@ -323,7 +323,7 @@ radio_receiver: |-
   @delays
   @sc16
 
-  status() gives a dictionary of the lock, the counts of frames, each user's offset and SINR, and each antenna's level; the port "status" sends one after each frame. summary() gives one line of text.<| GNU Radio never frees this block by itself: a program that makes hundreds should call disconnect_all() on each after its run.>
+  status() gives a dictionary of the lock, the counts of frames, each user's CFO and SINR, and each antenna's level; the port "status" sends one after each frame. summary() gives one line of text.<| GNU Radio never frees this block by itself: a program that makes hundreds should call disconnect_all() on each after its run.>
 
 payload_source: |-
   Each user's bytes as labels for a Framer, scrambled and with a CRC in each frame.
