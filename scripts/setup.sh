@@ -4,7 +4,7 @@
 # It keeps to Bash 3.2, which is what macOS has.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-least_gnuradio=3.10.5
+min_gnuradio=3.10.5
 build_name=checkout
 
 source "$root/scripts/setup/apt.sh"
@@ -43,7 +43,7 @@ packages_of() {
 say_what_to_install() {
     die "$1
 The easiest way is to install Miniforge or micromamba, and run this again: it then makes a conda
-environment in build/, with all that it needs. Or install these yourself: GNU Radio $least_gnuradio with its
+environment in build/, with all that it needs. Or install these yourself: GNU Radio $min_gnuradio with its
 headers and its own pybind11, a C++17 compiler, CMake 3.18, Ninja, Eigen 3.4, Highway 1.0.3, FFTW 3,
 and for GNU Radio's Python: NumPy, SciPy, h5py, Click, Rich, Matplotlib, PyYAML, cloudpickle and
 PyQtGraph. The tests also need SoapySDR's headers."
@@ -74,7 +74,7 @@ choose_platform() {
         if conda_is_chosen; then
             conda_prefix=$CONDA_PREFIX
         elif [[ $platform == conda ]] || conda_is_better; then
-            conda_prefix=$own_conda_prefix
+            conda_prefix=$checkout_conda_prefix
         fi
         ;;
     *) die "ONEBITMIMO_PLATFORM=$platform is unknown: use system or conda." ;;
@@ -94,7 +94,7 @@ install_platform() {
         if [[ -n $(installed_apt_gnuradio) ]] || ! gnuradio_python >/dev/null; then set -- gnuradio "$@"; fi
         install_from_apt "$(packages_of apt run "$@")"
     elif ! gnuradio_python >/dev/null; then
-        say_what_to_install "GNU Radio $least_gnuradio or later is needed, and $apt_obstacle. Nothing was installed."
+        say_what_to_install "GNU Radio $min_gnuradio or later is needed, and $apt_obstacle. Nothing was installed."
     fi
 }
 
@@ -123,7 +123,7 @@ build_module() {
 prepare() {
     mkdir -p "$root/build"
     {
-        # Scripts that start together take turns.
+        # A lock serializes scripts that start together.
         if has flock; then flock 9; fi
         choose_platform
         install_platform "$@"

@@ -37,13 +37,13 @@ apt_has_gnuradio() {
     version=$(installed_apt_gnuradio)
     if [[ -z $version ]]; then
         # A new system has no package lists yet.
-        if [[ -z $(offered_apt_gnuradio) && ! -d $own_conda_prefix ]] && can_become_root; then
+        if [[ -z $(offered_apt_gnuradio) && ! -d $checkout_conda_prefix ]] && can_become_root; then
             as_root apt-get update -qq
         fi
         version=$(offered_apt_gnuradio)
     fi
     apt_obstacle="apt has ${version:+only }${version:-no GNU Radio}"
-    [[ -n $version ]] && dpkg --compare-versions "$version" ge "$least_gnuradio"
+    [[ -n $version ]] && dpkg --compare-versions "$version" ge "$min_gnuradio"
 }
 
 install_from_apt() {

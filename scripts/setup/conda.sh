@@ -4,7 +4,7 @@
 conda_slow="doctest"
 conda_lint="doctest"
 
-own_conda_prefix=$root/build/conda
+checkout_conda_prefix=$root/build/conda
 
 # Prints the program that installs conda packages. Their shell hooks set the two variables.
 conda_program() {
@@ -24,7 +24,7 @@ conda_has() {
         grep -qs '"qt6-main' "$1"/conda-meta/gnuradio-qtgui-[0-9]*.json
 }
 
-# refuse_older PREFIX PACKAGE LEAST. An upgrade could break what else the user has built there.
+# refuse_older PREFIX PACKAGE MIN_VERSION. An upgrade could break what else the user has built there.
 refuse_older() {
     local records=("$1/conda-meta/$2"-[0-9]*.json)
     local version=${records[0]##*/"$2"-}
@@ -70,7 +70,7 @@ install_from_conda() {
     local prefix=$1 missing=() package program action=install
     [[ $prefix != *" "* ]] || die "conda's build tools do not work in a path with a space: $prefix
 Make an environment elsewhere, and activate it: conda env create -f environment.yml"
-    if [[ $prefix == "$own_conda_prefix" ]]; then
+    if [[ $prefix == "$checkout_conda_prefix" ]]; then
         # An environment holds absolute paths, so it is of no use once the checkout has moved. The
         # stamp is empty if its creation was interrupted, and absent if the user made it.
         local stamp=$prefix.created-at

@@ -21,7 +21,7 @@ from gnuradio import gr
 def numbers(version): return [int(part) for part in re.findall(r"\d+", version)]
 sys.exit(numbers(gr.version()) < numbers(sys.argv[1]))'
     while read -r candidate; do
-        if PYTHONPATH='' "$candidate" -c "$check" "$least_gnuradio" 2>/dev/null </dev/null; then
+        if PYTHONPATH='' "$candidate" -c "$check" "$min_gnuradio" 2>/dev/null </dev/null; then
             echo "$candidate"
             return
         fi
@@ -45,7 +45,7 @@ make_venv() {
     # The stamp is older than the interpreter once a system upgrade has replaced that.
     [[ -x $venv/bin/python && $venv/ready -nt $venv/bin/python ]] && return
     interpreter=$(gnuradio_python) ||
-        die "none of these can import GNU Radio $least_gnuradio or later:
+        die "none of these can import GNU Radio $min_gnuradio or later:
 $(python_candidates)
 Upgrade GNU Radio there. Outside conda, ONEBITMIMO_PYTHON can name another Python."
     "$interpreter" -m venv --clear --system-site-packages "$venv" || die "could not make $venv"
