@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Passes each frame's pilots and data to a core::receiver, and outputs its soft symbols and LLRs.
 #include "blocks/detector_block.h"
 
 #include <gnuradio/block_detail.h>

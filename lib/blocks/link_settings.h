@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a receive block is told of its link.
+// A receive block's settings: its prior knowledge of the link.
 #pragma once
 
 #include "core/csi/input_warning.h"

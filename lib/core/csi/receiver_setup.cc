@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Builds a receiver_setup from a receiver's options, and from a frame format if there is one.
 #include "core/csi/receiver_setup.h"
 #include "core/numerics/checks.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a custom estimator or detector is told about the current frame.
+// The information on the current frame that is passed to a custom estimator or detector.
 #pragma once
 
 #include "core/csi/csi.h"

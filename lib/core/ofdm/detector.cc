@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The steps that all detectors for OFDM share.
 #include "core/ofdm/detector.h"
 
 namespace gr::onebitmimo::core {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Channel estimation, detection and decision-directed re-estimation on a single carrier.
 #include "core/receivers/flat_receiver.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"

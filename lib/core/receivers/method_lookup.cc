@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Looks up estimators and detectors by name, and checks them against a receiver's setup.
 #include "core/receivers/method_lookup.h"
 #include "core/numerics/checks.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Channel estimation, detection and re-estimation with soft decisions for OFDM.
 #include "core/receivers/ofdm_receiver.h"
 #include "core/custom/ofdm_functions.h"
 #include "core/numerics/checks.h"

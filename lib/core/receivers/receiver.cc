@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Makes the receiver for a waveform, and selects the options that its methods use.
 #include "core/numerics/checks.h"
 #include "core/receivers/flat_receiver.h"
 #include "core/receivers/method_lookup.h"

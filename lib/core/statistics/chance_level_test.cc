@@ -24,7 +24,7 @@ std::optional<std::string> chance_level_test::check(const std::vector<error_coun
 std::optional<std::string> chance_level_test::check_short_run(
     const std::vector<error_counts>& users)
 {
-    // With fewer symbols, even a working link could not be told from guessing.
+    // With fewer symbols, even a working link could not be distinguished from guessing.
     constexpr uint64_t min_symbols = 200;
     if (!d_previous.empty() || users[0].symbols.trials < min_symbols) {
         return {};

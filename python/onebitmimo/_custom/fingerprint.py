@@ -20,7 +20,7 @@ from .user_modules import Function, Wrapper
 Sample = list[dict[str, list[float]]]  # For each frame, a sketch of each part of the result.
 Samples = dict[str, Sample]  # Of the estimator and the detector.
 
-# More projections miss a change less often, and take more room. Sweep folders store this many.
+# More projections miss a change less often, and take more space. Sweep folders store this many.
 _PROJECTIONS = 4
 _TOLERANCE = 1e-4  # Rounding between instruction sets moves soft symbols by less than 1e-6.
 

@@ -164,7 +164,7 @@ def _load(source: ChannelSource, selection: Selection) -> tuple[MeasuredChannels
 
 
 def _is_saved_by_receive(values: NDArray[Any]) -> bool:
-    """A .npy file has no room for names, but `receive` stores complex64 with a mean power of 1."""
+    """A .npy file cannot name its axes, but `receive` stores complex64 with a mean power of 1."""
     is_alike = values.ndim == 4 and values.dtype == np.complex64
     return bool(
         is_alike and abs(np.square(np.abs(values), dtype=float).mean() - 1) < _UNIT_POWER_TOLERANCE

@@ -90,7 +90,7 @@ class AirSettings:
         """The largest antenna lag, in samples, that is not reported.
 
         It is a quarter of a symbol. With OFDM it is the cyclic prefix, within which a lag cannot be
-        told from multipath, and 4 samples for the error of the estimate.
+        distinguished from multipath, and 4 samples for the error of the estimate.
         """
         return (self.prefix or 0) + 4 if self.is_ofdm else self.sps / 4
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from .dataset import Dataset
 
-# Of an overlap. More tell two antennas apart more surely, but take longer to read.
+# Compared where two files overlap. More distinguish antennas better, but take longer to read.
 _COMPARED_SAMPLES = 256
-# Of the shorter file. Files that overlap by more are different antennas, whatever their samples
-# are.
+# A fraction of the shorter file. Files that overlap by more are different antennas, whatever their
+# samples are.
 _MAX_OVERLAP = 0.9
 _MAX_UNVERIFIED_OVERLAP = 0.5  # The same limit, where comparing the samples decides nothing.
 

@@ -2,7 +2,7 @@
 """Detects whether custom methods have changed since they made a folder's points.
 
 Each distinct behavior of a function is a version, which the folder stores as `estimator_form` or
-`detector_form`. Versions are told apart by the fingerprints of _custom/fingerprint.py.
+`detector_form`. Versions are distinguished by the fingerprints of _custom/fingerprint.py.
 """
 
 from collections.abc import Iterator
