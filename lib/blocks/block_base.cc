@@ -151,7 +151,7 @@ void block_base::forecast(int /*space*/, gr_vector_int& required)
 {
     std::fill(required.begin(), required.end(), d_finished ? 0 : 1);
     if (!d_finished) {
-        need(required);
+        required_input(required);
     }
 }
 

@@ -40,7 +40,7 @@ protected:
     virtual void restart() {}
 
     /// Adjusts the input items that run() needs to make progress. The default is one on each port.
-    virtual void need(gr_vector_int& /*required*/) {}
+    virtual void required_input(gr_vector_int& /*required*/) {}
 
     /// Processes and consumes input, and writes at most `space` items to each output. It must add
     /// to `produced` as it goes, so that the output from before an exception is still delivered.

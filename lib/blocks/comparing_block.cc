@@ -51,9 +51,9 @@ bool comparing_block::input_has_ended() const
            (d_starved && reference_state(detail()) == std::pair(d_unconsumed, true));
 }
 
-void comparing_block::need(gr_vector_int& required)
+void comparing_block::required_input(gr_vector_int& required)
 {
-    framed_block::need(required);
+    framed_block::required_input(required);
     if (!has_reference()) {
         return;
     }

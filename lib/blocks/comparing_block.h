@@ -38,7 +38,7 @@ protected:
     void restart() override;
 
 private:
-    void need(gr_vector_int& required) final;
+    void required_input(gr_vector_int& required) final;
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) final;
     int64_t ready(int64_t position, int64_t count) final;

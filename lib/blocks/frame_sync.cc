@@ -93,7 +93,7 @@ private:
         d_status = {};
     }
 
-    void need(gr_vector_int& required) override
+    void required_input(gr_vector_int& required) override
     {
         if (d_sent < d_frame.rows || d_sync.can_step()) {
             required[0] = 0;

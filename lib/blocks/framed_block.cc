@@ -28,7 +28,7 @@ bool framed_block::input_has_ended() const
     return reader->done() && reader->items_available() == 0;
 }
 
-void framed_block::need(gr_vector_int& required)
+void framed_block::required_input(gr_vector_int& required)
 {
     // Without new input, run() must still empty the queue, and handle the end of the stream.
     if (d_drained < d_queued || (d_streaming && input_has_ended())) {
@@ -83,7 +83,7 @@ void framed_block::run(int space, const gr_vector_int& available,
         const uint64_t boundary =
             std::min(end, next_start(tag, d_position == 0 ? offset + 1 : offset));
         if (boundary == offset) {
-            close(d_shape.length == endless ? ending::complete : ending::broken);
+            close(d_shape.length == unbounded ? ending::complete : ending::broken);
             continue;
         }
         const bool silent = d_position < d_shape.silent;
@@ -138,14 +138,14 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
             d_tags.set(tag->key, tag->value);
         }
     }
-    if (number && d_shape.length != endless) {
+    if (number && d_shape.length != unbounded) {
         if (const auto message = d_spacing.check(*number, offset, d_shape.length)) {
             on_format_mismatch(*message);
         }
     }
     d_frame = number.value_or(d_next_frame);
     d_next_frame = d_frame + 1;
-    if (number || d_shape.length != endless) {
+    if (number || d_shape.length != unbounded) {
         d_tags.set(keys().frame_start, pmt::from_uint64(d_frame));
     }
     d_open = d_streaming = true;

@@ -25,10 +25,10 @@ public:
 protected:
     /// The length for blocks that have no frame format. Their frames end only at frame_start tags,
     /// and they add no such tag themselves.
-    static constexpr int64_t endless = std::numeric_limits<int64_t>::max();
+    static constexpr int64_t unbounded = std::numeric_limits<int64_t>::max();
 
     struct frame_shape {
-        int64_t length = endless;
+        int64_t length = unbounded;
         int64_t silent = 0;      ///< Leading items that give no output as they arrive.
         int64_t shift = 0;       ///< Output minus input position, for tags other than frame_tags.
         bool passes_tags = true; ///< If false, no tag is copied to the outputs.
@@ -64,7 +64,7 @@ protected:
     virtual int64_t output_position(int64_t position) const { return position + d_shape.shift; }
 
     /// Makes only frame_start tags end a frame, whatever its length. Call it before a run.
-    void end_frames_at_tags_only() { d_shape.length = endless; }
+    void end_frames_at_tags_only() { d_shape.length = unbounded; }
 
     /// How many of the `count` items from `position` the block can take now.
     virtual int64_t ready(int64_t /*position*/, int64_t count) { return count; }
@@ -90,7 +90,7 @@ protected:
     std::array<uint8_t*, 2> queue(int64_t count);
 
     void restart() override;
-    void need(gr_vector_int& required) override;
+    void required_input(gr_vector_int& required) override;
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) override;
 

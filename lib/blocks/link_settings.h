@@ -66,7 +66,7 @@ public:
     /// Whether channel_power is other than its default.
     bool has_channel_power() const
     {
-        return d_setup.link.channel_power != 1 || d_setup.link.user_shares.size() > 0;
+        return d_setup.link.channel_power != 1 || d_setup.link.relative_powers.size() > 0;
     }
 
     /// Whether channel_power is given, though only an estimator's prior could use it. An ADC with a

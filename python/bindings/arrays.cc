@@ -33,7 +33,7 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
               const std::optional<frame_format>& format, const py::kwargs& of_methods)
 {
     const complex_matrix x =
-        format ? to_stack("pilot_symbols", pilot_symbols, *format, "pilots", "users")
+        format ? merge_subcarrier_axis("pilot_symbols", pilot_symbols, *format, "pilots", "users")
                : to_matrix("pilot_symbols", pilot_symbols, "(pilots, users)");
     const int64_t samples =
         format ? x.rows / format->subcarriers() * (format->prefix() + format->fft_size()) : x.rows;
@@ -46,8 +46,8 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
             py::str("y has {} rows and pilot_symbols {}: give both one row a pilot")
                 .format(y.shape(0), x.rows));
     }
-    const receiver_options options =
-        completed(options_for(y, antennas, adc_bits, snr_db), channel_power, of_methods);
+    const receiver_options options = with_powers_and_options(
+        options_for(y, antennas, adc_bits, snr_db), channel_power, of_methods);
     const void* items = y.data();
     const auto result = [&] {
         const py::gil_scoped_release unlocked;
@@ -69,7 +69,7 @@ auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
 {
     const channel_estimate channel = to_estimate(h, info);
     const receiver_options options =
-        completed(options_for(y, antennas, adc_bits, snr_db), 1.0, of_methods);
+        with_powers_and_options(options_for(y, antennas, adc_bits, snr_db), 1.0, of_methods);
     const void* items = y.data();
     const int64_t rows = y.shape(0);
     const auto result = [&] {
@@ -103,8 +103,8 @@ channel_estimate to_estimate(const py::object& h, const csi_values& info)
              covariance_from("posterior_covariance", posterior) };
 }
 
-receiver_options completed(receiver_options options, const channel_powers& powers,
-                           const py::kwargs& of_methods)
+receiver_options with_powers_and_options(receiver_options options, const channel_powers& powers,
+                                         const py::kwargs& of_methods)
 {
     options.of_methods = to_method_options(of_methods);
     if (const auto* common = std::get_if<double>(&powers)) {
@@ -138,14 +138,15 @@ void bind_arrays(py::module_& module)
     module.def(
         "ofdm_modulate", [](const frame_format& format, const py::object& symbols, bool is_data) {
             return from_matrix(ofdm_modulate(
-                format, to_stack("symbols", symbols, format, "OFDM symbols", "users"), is_data));
+                format, merge_subcarrier_axis("symbols", symbols, format, "OFDM symbols", "users"),
+                is_data));
         });
-    module.def(
-        "ofdm_demodulate", [](const frame_format& format, const py::object& samples, bool is_data) {
-            const complex_matrix given = to_matrix("samples", samples, "(samples, antennas)");
-            return complex_array(
-                by_symbol(from_matrix(ofdm_demodulate(format, given, is_data)), format));
-        });
+    module.def("ofdm_demodulate", [](const frame_format& format, const py::object& samples,
+                                     bool is_data) {
+        const complex_matrix given = to_matrix("samples", samples, "(samples, antennas)");
+        return complex_array(
+            split_subcarrier_axis(from_matrix(ofdm_demodulate(format, given, is_data)), format));
+    });
     module.def("linear_detectors", &linear_detectors);
     module.def("check_snr_db", &check_snr_db);
     module.def("simd_targets", &simd_targets,

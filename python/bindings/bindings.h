@@ -25,11 +25,13 @@ complex_array to_array(const char* name, const py::object& value, int min_axes, 
 complex_matrix to_matrix(const char* name, const py::object& value, const char* shape);
 complex_array from_matrix(const complex_matrix& matrix);
 
-/// With OFDM, Python's arrays have an axis of subcarriers after that of the symbols. to_stack()
-/// merges the two axes into the rows of a matrix, and by_symbol() splits them again.
-complex_matrix to_stack(const char* name, const py::object& value, const frame_format& format,
-                        const char* rows, const char* columns);
-py::array by_symbol(const py::array& vectors, const frame_format& format);
+/// With OFDM, Python's arrays have an axis of subcarriers after that of the symbols.
+/// merge_subcarrier_axis() merges the two axes into the rows of a matrix, and
+/// split_subcarrier_axis() splits them again.
+complex_matrix merge_subcarrier_axis(const char* name, const py::object& value,
+                                     const frame_format& format, const char* rows,
+                                     const char* columns);
+py::array split_subcarrier_axis(const py::array& vectors, const frame_format& format);
 
 /// The values of csi_info, in the order of CSI_INFO in _arrays.py.
 using csi_values = std::tuple<double, double, double, std::optional<double>, py::object, double,
@@ -43,8 +45,8 @@ method_options to_method_options(const py::kwargs& keywords);
 using channel_powers = std::variant<std::vector<double>, double>;
 
 /// Returns `options` with the channel's powers and the methods' options filled in.
-receiver_options completed(receiver_options options, const channel_powers& powers,
-                           const py::kwargs& of_methods);
+receiver_options with_powers_and_options(receiver_options options, const channel_powers& powers,
+                                         const py::kwargs& of_methods);
 
 void bind_values(py::module_& module);
 void bind_methods(py::module_& module);

@@ -141,7 +141,8 @@ void bind_receivers(py::module_& module)
                          const channel_powers& channel_power, const py::kwargs& of_methods) {
                  return channel_estimator::make(
                      format,
-                     completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
+                     with_powers_and_options({ antennas, packed, adc_bits, snr_db }, channel_power,
+                                             of_methods),
                      method);
              }),
              "format"_a, "antennas"_a, "method"_a = "ls", py::kw_only(), "packed"_a = true,
@@ -169,7 +170,8 @@ void bind_receivers(py::module_& module)
                          const channel_powers& channel_power, const py::kwargs& of_methods) {
                  return iterative_receiver::make(
                      format,
-                     completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
+                     with_powers_and_options({ antennas, packed, adc_bits, snr_db }, channel_power,
+                                             of_methods),
                      estimator, detector, refine);
              }),
              "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",

@@ -81,7 +81,8 @@ void bind_custom_methods(py::module_& module)
                   const channel_powers& channel_power, const py::kwargs& of_methods) {
                    return detail::make_estimator(
                        format,
-                       completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
+                       with_powers_and_options({ antennas, packed, adc_bits, snr_db },
+                                               channel_power, of_methods),
                        method_of(method));
                });
     module.def("custom_receiver",
@@ -92,7 +93,8 @@ void bind_custom_methods(py::module_& module)
                   const channel_powers& channel_power, const py::kwargs& of_methods) {
                    return detail::make_receiver(
                        format,
-                       completed({ antennas, packed, adc_bits, snr_db }, channel_power, of_methods),
+                       with_powers_and_options({ antennas, packed, adc_bits, snr_db },
+                                               channel_power, of_methods),
                        estimator, detector, refine,
                        { method_of(custom_estimator), method_of(custom_detector) });
                });

@@ -37,8 +37,9 @@ complex_array from_matrix(const complex_matrix& matrix)
     return complex_array({ matrix.rows, matrix.columns }, matrix.values.data());
 }
 
-complex_matrix to_stack(const char* name, const py::object& value, const frame_format& format,
-                        const char* rows, const char* columns)
+complex_matrix merge_subcarrier_axis(const char* name, const py::object& value,
+                                     const frame_format& format, const char* rows,
+                                     const char* columns)
 {
     if (format.waveform() == "single") {
         return to_matrix(name, value,
@@ -56,7 +57,7 @@ complex_matrix to_stack(const char* name, const py::object& value, const frame_f
              { array.data(), array.data() + array.size() } };
 }
 
-py::array by_symbol(const py::array& vectors, const frame_format& format)
+py::array split_subcarrier_axis(const py::array& vectors, const frame_format& format)
 {
     return format.waveform() == "single"
                ? vectors
@@ -84,7 +85,7 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
     int64_t default_pilots = default_pilots_per_user * std::clamp<int64_t>(users, 0, INT32_MAX);
     std::optional<complex_matrix> given;
     if (!pilot_symbols.is_none()) {
-        given = to_stack("pilot_symbols", pilot_symbols, grid_only, "pilots", "users");
+        given = merge_subcarrier_axis("pilot_symbols", pilot_symbols, grid_only, "pilots", "users");
         default_pilots = given->rows / grid_only.subcarriers();
         const char* warning = "pilot_kind has no effect here: pilot_symbols takes its place";
         if (pilot_kind != "random" && pilot_kind != "auto" &&
@@ -127,18 +128,21 @@ format_state state_of(const frame_format& format)
     const auto if_ofdm = [&](int64_t value) {
         return format.waveform() == "single" ? std::nullopt : optional_count(value);
     };
-    return { format.users(),
-             format.pilots(),
-             format.data(),
-             format.modulation(),
-             is_given ? "random" : format.pilot_kind(),
-             is_given ? by_symbol(from_matrix(format.pilot_symbols(0)), format).attr("tolist")()
-                      : py::object(py::none()),
-             format.seed(),
-             format.waveform(),
-             if_ofdm(format.fft_size()),
-             if_ofdm(format.subcarriers()),
-             if_ofdm(format.prefix()) };
+    return {
+        format.users(),
+        format.pilots(),
+        format.data(),
+        format.modulation(),
+        is_given ? "random" : format.pilot_kind(),
+        is_given
+            ? split_subcarrier_axis(from_matrix(format.pilot_symbols(0)), format).attr("tolist")()
+            : py::object(py::none()),
+        format.seed(),
+        format.waveform(),
+        if_ofdm(format.fft_size()),
+        if_ofdm(format.subcarriers()),
+        if_ofdm(format.prefix())
+    };
 }
 
 tally_state state_of(const error_tally& tally)
@@ -208,17 +212,18 @@ void bind_format(py::module_& module)
         .def(
             "pilot_symbols",
             [](const frame_format& self, int64_t frame) {
-                return complex_array(by_symbol(from_matrix(self.pilot_symbols(frame)), self));
+                return complex_array(
+                    split_subcarrier_axis(from_matrix(self.pilot_symbols(frame)), self));
             },
             "frame"_a = 0,
             "A frame's pilots, shaped (pilots, users), or with OFDM (pilots, subcarriers, users).")
         .def(
             "data_labels",
             [](const frame_format& self, int64_t frame) {
-                return dense_array<uint8_t>(
-                    by_symbol(dense_array<uint8_t>({ self.data_vectors(), self.users() },
-                                                   self.data_labels(frame).data()),
-                              self));
+                return dense_array<uint8_t>(split_subcarrier_axis(
+                    dense_array<uint8_t>({ self.data_vectors(), self.users() },
+                                         self.data_labels(frame).data()),
+                    self));
             },
             "frame"_a = 0,
             "The labels that user_source sends in a frame, shaped (data, users), or with OFDM "

@@ -16,9 +16,9 @@ double sample_power(const observations& y)
 }
 
 std::string input_warning(const observations& y, int64_t users, link_model link, double power,
-                          double load)
+                          double occupancy)
 {
-    link.channel_power *= load;
+    link.channel_power *= occupancy;
     // With fewer antennas, one row would fail these checks by chance too often.
     constexpr int64_t min_antennas = 16;
     // The power may be off by this factor either way. A smaller one would also warn of mere fading.

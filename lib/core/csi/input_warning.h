@@ -15,8 +15,8 @@ double sample_power(const observations& y);
 /// empty string. The first row of `y` is checked against the kind of ADC. `power` is checked
 /// against the expected level if the link has a noise variance. It should be the mean over all of a
 /// frame's pilots, since in one row the users can add up or cancel, and late paths have not
-/// arrived. `load` is the fraction of the FFT bins that are in use.
+/// arrived. `occupancy` is the fraction of the FFT bins that are in use.
 std::string input_warning(const observations& y, int64_t users, link_model link, double power = NAN,
-                          double load = 1);
+                          double occupancy = 1);
 
 } // namespace gr::onebitmimo::core

@@ -28,7 +28,7 @@ link_model link_model::from(const receiver_options& options, int64_t users)
         }
         const Eigen::Map<const Eigen::ArrayXd> powers(options.user_powers.data(), count);
         model.channel_power = powers.mean();
-        model.user_shares = powers / model.channel_power;
+        model.relative_powers = powers / model.channel_power;
     }
     return model;
 }

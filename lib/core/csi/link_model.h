@@ -9,10 +9,10 @@ namespace gr::onebitmimo::core {
 
 /// The values come from the receiver's options, and not from any pilots.
 struct link_model {
-    adc_model adc{};              ///< As declared. Undeclared signs are recognized by their values.
-    double noise_variance = NAN;  ///< sigma^2, of a complex sample. NaN if unknown.
-    double channel_power = 1;     ///< The mean of |H|^2 over antennas and users.
-    Eigen::ArrayXd user_shares{}; ///< Each user's power over channel_power. Empty if unknown.
+    adc_model adc{};             ///< As declared. Undeclared signs are recognized by their values.
+    double noise_variance = NAN; ///< sigma^2, of a complex sample. NaN if unknown.
+    double channel_power = 1;    ///< The mean of |H|^2 over antennas and users.
+    Eigen::ArrayXd relative_powers{}; ///< Each user's power over channel_power. Empty if unknown.
 
     /// Only a later pass of decision-directed refinement uses the estimate, so an iterative
     /// estimator may use looser tolerances.

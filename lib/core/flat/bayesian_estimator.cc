@@ -101,7 +101,7 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
     assumptions link{ adc_identifier::of(y, d_link.adc, d_link.input_power(d_setup.users)),
                       d_link.noise_variance,
                       !std::isnan(d_link.noise_variance),
-                      d_link.user_shares,
+                      d_link.relative_powers,
                       y.rows > d_setup.pilots,
                       d_link.provisional };
     double power = d_link.channel_power;
@@ -146,7 +146,7 @@ csi bayesian_estimator::finish()
     const power_range range{ nominal_power / power_range_factor,
                              nominal_power * power_range_factor };
     posterior result = solve(y, d_x, link);
-    for (int pass = 0; pass < max_passes && d_link.user_shares.size() == 0; ++pass) {
+    for (int pass = 0; pass < max_passes && d_link.relative_powers.size() == 0; ++pass) {
         const Eigen::ArrayXd explained = (1 - result.variances / link.powers).max(min_explained);
         const Eigen::ArrayXd energy = to_double(result.estimate.h).cwiseAbs2().colwise().mean();
         Eigen::ArrayXd learned_powers = estimate_user_powers(

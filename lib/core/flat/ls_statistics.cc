@@ -134,10 +134,10 @@ adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
                                        const link_model& link, const mean_bussgang_response& mean)
 {
     const adc_model& adc = estimate.adc;
-    const bool equal = link.user_shares.size() == 0;
+    const bool equal = link.relative_powers.size() == 0;
     const double expected =
         link.channel_power *
-        (equal ? fit.symbol_energies.sum() : (fit.symbol_energies * link.user_shares).sum());
+        (equal ? fit.symbol_energies.sum() : (fit.symbol_energies * link.relative_powers).sum());
     const bool has_step = adc.has_fixed_step();
     if (!std::isnan(link.noise_variance)) {
         // With a fixed step, the gain depends on this frame's own power.
@@ -188,9 +188,9 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
     constexpr double min_power_ratio = 1e-6;
     constexpr double max_power_ratio = 1e6;
     const double nominal_power = powers.signal / fit.symbol_energies.sum();
-    if (link.user_shares.size() > 0) {
-        estimate.user_powers =
-            link.user_shares * powers.signal / (fit.symbol_energies * link.user_shares).sum();
+    if (link.relative_powers.size() > 0) {
+        estimate.user_powers = link.relative_powers * powers.signal /
+                               (fit.symbol_energies * link.relative_powers).sum();
     } else {
         estimate.user_powers = estimate_user_powers(
             { column_energies(estimate.h, adc.gain), errors, estimate.h.rows() }, nominal_power,

@@ -56,8 +56,8 @@ public:
             d_fit.inverse.write(result.error_covariance.data(), static_cast<float>(noise));
         }
         const double mean_power = levels.channel_power(d_fit, d_setup.grid);
-        result.user_powers = link.user_shares.size() > 0
-                                 ? Eigen::ArrayXd(mean_power * link.user_shares)
+        result.user_powers = link.relative_powers.size() > 0
+                                 ? Eigen::ArrayXd(mean_power * link.relative_powers)
                                  : estimate_user_powers({ d_fit.solution_energies / squared_gain,
                                                           errors, y.antennas },
                                                         mean_power, { mean_power, mean_power });

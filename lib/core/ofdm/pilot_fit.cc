@@ -109,8 +109,8 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
     const double load = grid.occupancy();
     const double expected =
         load * link.channel_power *
-        (link.user_shares.size() > 0 ? (fit.symbol_energies * link.user_shares).sum()
-                                     : fit.symbol_energies.sum());
+        (link.relative_powers.size() > 0 ? (fit.symbol_energies * link.relative_powers).sum()
+                                         : fit.symbol_energies.sum());
     pilot_levels levels{ adc_identifier::of(y, link.adc, expected + link.noise_variance),
                          expected,
                          link.noise_variance,

@@ -44,9 +44,9 @@ public:
         });
         d_levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         const double power = std::max(d_levels.channel_power(d_fit, d_setup.grid), min_power);
-        d_knows_powers = link.user_shares.size() > 0;
+        d_knows_powers = link.relative_powers.size() > 0;
         d_powers =
-            power * (d_knows_powers ? link.user_shares : Eigen::ArrayXd::Ones(d_setup.users));
+            power * (d_knows_powers ? link.relative_powers : Eigen::ArrayXd::Ones(d_setup.users));
         if (!known.refines || d_smoother == nullptr) {
             d_smoother = &d_within_prefix;
             d_smoother->reset(d_powers);

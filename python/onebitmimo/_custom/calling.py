@@ -35,7 +35,7 @@ _FALLBACK_WARNING = (
     "(h, error_variance) or (h, csi_info) to give your own"
 )
 
-is_in_custom_function = contextvars.ContextVar("is_in_own_function", default=False)
+is_in_custom_function = contextvars.ContextVar("is_in_custom_function", default=False)
 
 
 @dataclasses.dataclass(frozen=True)
