@@ -127,7 +127,7 @@ def test_a_short_rician_run_warns_of_unseen_angular_collisions():
     assert ["more frames" in str(warning.message) for warning in caught] == [True]
 
 
-@pytest.mark.parametrize(("frames", "most_warned"), [(10, 1), (50, 1), (2000, 0)])
+@pytest.mark.parametrize(("frames", "max_warned"), [(10, 1), (50, 1), (2000, 0)])
 def test_coded_ber_covers_or_warns_when_errors_come_by_code_word(frames, max_warned):
     """A word has a burst of 5 errors with the probability 0.03, and 150 errors with 0.01."""
     s, rng, bits = resolve({"code": "conv-1/2"}), np.random.default_rng(0), 500

@@ -84,5 +84,5 @@ class CustomMethod(str):
             ) from None
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        state = {"parcel": self.pickled, "helpers": HelperModules(self.helpers.folders)}
+        state = {"pickled": self.pickled, "helpers": HelperModules(self.helpers.folders)}
         return CustomMethod, (str(self),), state
