@@ -54,7 +54,7 @@ private:
         if (row + items.count == d_symbol.rows() &&
             d_shaper.shape(d_symbol.data(), as_complex(queue(d_format.period())[0])) <
                 min_gain_without_warning) {
-            set_warning("an OFDM symbol was turned down by more than 3 dB so as not to clip, which "
+            set_warning("an OFDM symbol was attenuated by more than 3 dB so as not to clip, which "
                         "harms QAM: scramble the data, and keep symbols at unit energy");
         }
     }

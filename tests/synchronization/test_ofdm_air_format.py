@@ -103,7 +103,7 @@ def test_even_the_worst_data_does_not_clip(waveform, capfd):
     format = ob.frame_format(2, 2, 4, modulation="64qam", waveform=waveform, subcarriers=100)
     labels = np.zeros((400, 2), np.uint8)
     assert abs(transmitted(format, [source(labels), ob.framer(format)])).max() < 1
-    assert ("turned down" in "".join(capfd.readouterr())) == (waveform == "ofdm")
+    assert ("attenuated" in "".join(capfd.readouterr())) == (waveform == "ofdm")
 
 
 @pytest.mark.parametrize(
