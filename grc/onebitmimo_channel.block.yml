@@ -149,7 +149,7 @@ documentation: |-
     Given matrices: channels in place of a model, shaped (antennas, users) or (frames, antennas, users), and cycled frame by frame.
     Output: complex samples, or their packed signs. Those are the signs that a quantizer behind this block would give, made faster.
     Seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
-    Delay profile: for OFDM, the paths' powers: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
+    Delay profile: for OFDM, the power delay profile: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
     Taps: for the first two profiles, the number of paths, one sample apart. None is 1 for equal, and goes down to -30 dB for exponential.
     Delay spread: for the other profiles than equal, the RMS delay spread in samples.
     Timing offsets: for OFDM, the samples by which each user is late, or None.

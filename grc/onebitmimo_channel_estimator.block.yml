@@ -82,12 +82,12 @@ documentation: |-
     Method: how H is estimated from the pilots.
       - ls: least squares, as in the paper, which needs as many pilots as users.
       - perfect: the true channel, from the tag of a simulated one.
-      - map: the likeliest channel given the signs, as in the paper (signs only).
-      - blmmse: the linear estimate with the least error behind the ADC.
-      - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
     Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
     SNR (dB): the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
     ADC bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.
+    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
 
 file_format: 1

@@ -76,8 +76,8 @@ documentation: |-
     Method: the filter. A new value takes effect with the next frame.
       - zf: zero forcing, as in the paper (no more users than antennas).
       - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-      - bmmse: the linear filter with the least error behind the ADC.
+      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
     Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
     LLR output: shows a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
 

@@ -77,7 +77,7 @@ documentation: |-
     Antennas: receive antennas, M. By default, as many as the block before it puts out.
     Take the sign: put out +-1 +-j, as a true 1-bit ADC at the sample rate would.
     Memory (samples): the time constant of the DC estimate and of the getters, in samples.
-    Swap I and Q: mends a mirrored spectrum.
+    Swap I and Q: corrects a mirrored spectrum.
     Antenna delays: empty, or the whole samples by which each antenna lags. The others are held back.
     16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
 

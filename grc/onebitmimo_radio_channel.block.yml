@@ -148,19 +148,19 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A stand-in for the air and the radios: a Radio Transmitter's streams in, vectors of samples out. Each frame gets its own Rayleigh channel. The output has no tags.
+    A simulation of the air and the radios: a Radio Transmitter's streams in, vectors of samples out. Each frame gets its own Rayleigh channel. The output has no tags.
 
     Frame format: the ID of the Frame Format block, which all blocks of a link share.
     Antennas: receive antennas, M.
     SNR (dB): per user and antenna, behind the matched filter or on a subcarrier. It can be set while running.
     Samples a symbol, Roll-off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them.
     User gains (dB): a power gain for each user, or None.
-    Delay profile, Taps, Delay spread: the echoes, as in a MIMO Channel, but with any waveform. They count samples.
-    Frequency offset, User offsets: common to all users, and for each on top of that, over the symbol rate. With OFDM they count subcarrier spacings.
+    Delay profile, Taps, Delay spread: the multipath, as in a MIMO Channel, but with any waveform. They count samples.
+    Frequency offset, User offsets: the carrier frequency offset (CFO) common to all users, and for each on top of that, over the symbol rate. With OFDM they count subcarrier spacings.
     Phase noise (rad): the RMS step of each user's phase in one symbol, or in an OFDM symbol's body, in radians. It may be a list with a value for each user.
     Delay (samples), User delays: common, and for each on top of that, in samples. They may have fractions.
-    Clock drift (ppm): positive if a symbol takes more samples than it should.
-    DC / signal: its magnitude over the RMS of an antenna's signal.
+    Clock drift (ppm): the sampling frequency offset (SFO), positive if a symbol takes more samples than it should.
+    DC / signal: the DC offset's magnitude over the RMS of an antenna's signal.
     Dead antennas: a list of those that give nothing but DC.
     Drops: a list of (first sample, count), for each loss of samples.
 

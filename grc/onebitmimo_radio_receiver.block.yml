@@ -119,7 +119,7 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Vectors of a radio's samples in, soft symbols out. It removes DC, finds the frames, follows clock and carrier, and estimates the channel and the SNR from the pilots. Put an Antenna Merge before it. Out of lock, nothing comes out.
+    Vectors of a radio's samples in, soft symbols out. It removes DC, finds the frames, tracks the sampling and carrier frequency offsets (SFO, CFO), and estimates the channel and the SNR from the pilots. Put an Antenna Merge before it. Out of lock, nothing comes out.
 
     Frame format: the ID of the Frame Format block, which all blocks of a link share.
     Antennas: receive antennas, M. By default, as many as the block before it puts out.
@@ -127,23 +127,23 @@ documentation: |-
     Sign at: sample is a true 1-bit ADC. symbol takes the sign behind the matched filter, as the paper's model does. none takes no sign. With a single carrier, use map, ep and ml with symbol: with sample, they take a second sign behind the matched filter. With OFDM the first two are the same.
     Estimator: how the channel H is estimated from the pilots.
       - ls: least squares, as in the paper, which needs as many pilots as users.
-      - map: the likeliest channel given the signs, as in the paper (signs only).
-      - blmmse: the linear estimate with the least error behind the ADC.
-      - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
     Detector: how the symbols are found. Any can follow any other while running, from the next frame on.
       - zf: zero forcing, as in the paper (no more users than antennas).
       - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-      - bmmse: the linear filter with the least error behind the ADC.
+      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
       - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-      - ml: a search of all symbol vectors, which puts out constellation points (signs only, at most 65536 symbol vectors).
-      - direct: fits its filter to the pilots, without an estimate.
-    Refine passes: how many times to estimate again, with the decided data as further pilots.
+      - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
+      - direct: fits its filter to the pilots, without an estimate (single carrier only).
+    Refine passes: passes of decision-directed re-estimation, with the decided data as further pilots.
     LLR output: a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
-    Swap I and Q: mends a mirrored spectrum.
+    Swap I and Q: corrects a mirrored spectrum.
     Antenna delays: empty, or the whole samples by which each antenna lags. The others are held back.
     16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
 
-    status() gives a dictionary of the lock, the counts of frames, each user's offset and SINR, and each antenna's level; the port "status" sends one after each frame. summary() gives one line of text.
+    status() gives a dictionary of the lock, the counts of frames, each user's CFO and SINR, and each antenna's level; the port "status" sends one after each frame. summary() gives one line of text.
 
 file_format: 1

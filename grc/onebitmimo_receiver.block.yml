@@ -121,22 +121,22 @@ documentation: |-
     Estimator: how the channel H is estimated from the pilots.
       - ls: least squares, as in the paper, which needs as many pilots as users.
       - perfect: the true channel, from the tag of a simulated one.
-      - map: the likeliest channel given the signs, as in the paper (signs only).
-      - blmmse: the linear estimate with the least error behind the ADC.
-      - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
     Detector: how the symbols are found. Any can follow any other while running, from the next frame on.
       - zf: zero forcing, as in the paper (no more users than antennas).
       - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-      - bmmse: the linear filter with the least error behind the ADC.
+      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
       - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-      - ml: a search of all symbol vectors, which puts out constellation points (signs only, at most 65536 symbol vectors).
-      - direct: fits its filter to the pilots, without an estimate.
-    Refine passes: how many times to estimate again, with the decided data as further pilots.
+      - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
+      - direct: fits its filter to the pilots, without an estimate (single carrier only).
+    Refine passes: passes of decision-directed re-estimation, with the decided data as further pilots.
     ADC bits: 1, 2 to 8, or None for no quantizer. With 2 to 8 it needs "SNR (dB)" or "Input RMS".
     Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
     SNR (dB): the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.
+    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
     Input RMS: for 2 to 8 bits, the RMS of the input. None works it out from "SNR (dB)" and "Channel power".
     LLR output: a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
     16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.

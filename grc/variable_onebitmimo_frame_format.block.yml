@@ -99,10 +99,10 @@ documentation: |-
     Pilot kind: random (QPSK, drawn anew for each frame), fixed (drawn once), dft, or hadamard (pilots a power of two). With OFDM, the last two get random masks. auto is random for a single carrier, and dft for OFDM with at least as many pilots as users.
     Own pilots: your own in place of "Pilot kind", shaped (pilots, users) or with OFDM (pilots, subcarriers, users), of full rank.
     Seed: fixes the pilots and the test data, and the channel unless it has a seed of its own.
-    Waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for channels with echoes. dft-ofdm spreads each user's data over all subcarriers with a DFT.
+    Waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for multipath channels. dft-ofdm spreads each user's data over all subcarriers with a DFT.
     FFT size: for OFDM, the number of bins, which may be any.
     Subcarriers: for OFDM, the bins in use, around DC.
-    Prefix: for OFDM, the samples of the cyclic prefix, which should outlast all echoes.
+    Prefix: for OFDM, the samples of the cyclic prefix, which should cover the longest delay.
 
     points() lists the constellation, and constellation() gives it as an object for the stock modulators.
 

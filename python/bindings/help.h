@@ -30,7 +30,7 @@ gains_db: a power gain for each user, or None.
 matrices: channels in place of a model, shaped (antennas, users) or (frames, antennas, users), and cycled frame by frame.
 packed: whether to put out the packed signs of the samples. Those are the signs that a quantizer behind this block would give, made faster.
 seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
-delay_profile: for OFDM, the paths' powers: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
+delay_profile: for OFDM, the power delay profile: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
 taps: for the first two profiles, the number of paths, one sample apart. None is 1 for equal, and goes down to -30 dB for exponential.
 delay_spread: for the other profiles than equal, the RMS delay spread in samples.
 timing_offsets: for OFDM, the samples by which each user is late, or None.
@@ -45,13 +45,13 @@ antennas: receive antennas, M.
 method: how H is estimated from the pilots.
   - ls: least squares, as in the paper, which needs as many pilots as users.
   - perfect: the true channel, from the tag of a simulated one.
-  - map: the likeliest channel given the signs, as in the paper (signs only).
-  - blmmse: the linear estimate with the least error behind the ADC.
-  - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+  - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+  - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+  - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
 packed: whether the input is packed signs (4 antennas a byte) or complex samples.
 snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
 adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.)";
+channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.)";
 
 inline constexpr auto combiner = R"(A linear detector behind a Channel Estimator: data vectors in, soft symbols out.
 
@@ -60,8 +60,8 @@ antennas: receive antennas, M.
 method: the filter. A new value takes effect with the next frame.
   - zf: zero forcing, as in the paper (no more users than antennas).
   - mrc: maximal ratio combining, as in the paper.
-  - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-  - bmmse: the linear filter with the least error behind the ADC.
+  - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+  - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
 packed: whether the input is packed signs (4 antennas a byte) or complex samples.
 There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
 
@@ -104,7 +104,7 @@ format: a frame_format, which all blocks of a link share.
 
 Getters: nmse() is the sum of |csi / gain - H|^2 over the sum of |H|^2, and error_energy() and channel_energy() are those sums. Also reset().)";
 
-inline constexpr auto frame_sync = R"(Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common frequency offset, and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag tells the receiver how they turn. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
+inline constexpr auto frame_sync = R"(Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common carrier frequency offset (CFO), and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag gives the receiver their CFOs, timing offsets and common phase errors. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
 
 format: a frame_format, which all blocks of a link share.
 antennas: receive antennas, M.
@@ -123,7 +123,7 @@ inline constexpr auto front_end = R"(Removes each antenna's DC offset. The sign'
 antennas: receive antennas, M.
 take_sign: put out +-1 +-j, as a true 1-bit ADC at the sample rate would.
 memory: the time constant of the DC estimate and of the getters, in samples.
-swap_iq: mends a mirrored spectrum.
+swap_iq: corrects a mirrored spectrum.
 antenna_delays: empty, or the whole samples by which each antenna lags. The others are held back.
 sc16: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
 
@@ -145,25 +145,25 @@ antennas: receive antennas, M.
 estimator: how the channel H is estimated from the pilots.
   - ls: least squares, as in the paper, which needs as many pilots as users.
   - perfect: the true channel, from the tag of a simulated one.
-  - map: the likeliest channel given the signs, as in the paper (signs only).
-  - blmmse: the linear estimate with the least error behind the ADC.
-  - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+  - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+  - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+  - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
 detector: how the symbols are found. Any can follow any other while running, from the next frame on.
   - zf: zero forcing, as in the paper (no more users than antennas).
   - mrc: maximal ratio combining, as in the paper.
-  - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-  - bmmse: the linear filter with the least error behind the ADC.
+  - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+  - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
   - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-  - ml: a search of all symbol vectors, which puts out constellation points (signs only, at most 65536 symbol vectors).
-  - direct: fits its filter to the pilots, without an estimate.
-refine: how many times to estimate again, with the decided data as further pilots.
+  - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
+  - direct: fits its filter to the pilots, without an estimate (single carrier only).
+refine: passes of decision-directed re-estimation, with the decided data as further pilots.
 packed: whether the input is packed signs (4 antennas a byte) or complex samples.
 snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
 adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.
+channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
 There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
 
-frames_unsettled() counts the frames in which an iteration of ep or map did not settle.)";
+frames_unsettled() counts the frames in which an iteration of ep or map did not converge.)";
 
 inline constexpr auto ls_filter = R"(The paper's least-squares filter, fitted straight to the pilots with no channel estimate: frames in, soft symbols out.
 
@@ -211,10 +211,10 @@ modulation: qpsk, 8psk, 16qam or 64qam. All are Gray-coded and have unit mean en
 pilot_kind: random (QPSK, drawn anew for each frame), fixed (drawn once), dft, or hadamard (pilots a power of two). With OFDM, the last two get random masks. auto is random for a single carrier, and dft for OFDM with at least as many pilots as users.
 pilot_symbols: your own in place of pilot_kind, shaped (pilots, users) or with OFDM (pilots, subcarriers, users), of full rank.
 seed: fixes the pilots and the test data, and the channel unless it has a seed of its own.
-waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for channels with echoes. dft-ofdm spreads each user's data over all subcarriers with a DFT.
+waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for multipath channels. dft-ofdm spreads each user's data over all subcarriers with a DFT.
 fft_size: for OFDM, the number of bins, which may be any. The default is 128.
 subcarriers: for OFDM, the bins in use, around DC. The default is all.
-prefix: for OFDM, the samples of the cyclic prefix, which should outlast all echoes. The default is a quarter of the FFT's size.
+prefix: for OFDM, the samples of the cyclic prefix, which should cover the longest delay. The default is a quarter of the FFT's size.
 
 points() lists the constellation, and constellation() gives it as an object for the stock modulators.)";
 

@@ -4,7 +4,28 @@ import numpy.typing
 from gnuradio import gr
 import numpy
 import typing
-__all__: list[str] = ['air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'channel', 'channel_estimator', 'channel_models', 'check_snr_db', 'code_table', 'combiner', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'modulations', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'own_entry', 'custom_estimator', 'custom_receiver', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'monte_carlo_gains', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
+__all__: list[str] = ['adc_model', 'air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
+class adc_model:
+    """
+    A kind of ADC: see adc_model.h.
+    """
+    def __init__(self, adc_bits: int | None) -> None:
+        ...
+    @property
+    def bits(self) -> int:
+        ...
+    @property
+    def has_full_scale(self) -> bool:
+        ...
+    @property
+    def is_linear(self) -> bool:
+        ...
+    @property
+    def outputs_signs(self) -> bool:
+        ...
+    @property
+    def preserves_amplitude(self) -> bool:
+        ...
 class air_framer(stream_block, gr.block, gr.basic_block):
     """
     Puts a preamble and a header before each frame, and a closing header after the last. With OFDM it also adds a trailer, fades the symbols into each other, and sets their level, so its output is ready for a radio.
@@ -48,7 +69,7 @@ class channel(stream_block, gr.block, gr.basic_block):
     matrices: channels in place of a model, shaped (antennas, users) or (frames, antennas, users), and cycled frame by frame.
     packed: whether to put out the packed signs of the samples. Those are the signs that a quantizer behind this block would give, made faster.
     seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
-    delay_profile: for OFDM, the paths' powers: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
+    delay_profile: for OFDM, the power delay profile: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
     taps: for the first two profiles, the number of paths, one sample apart. None is 1 for equal, and goes down to -30 dB for exponential.
     delay_spread: for the other profiles than equal, the RMS delay spread in samples.
     timing_offsets: for OFDM, the samples by which each user is late, or None.
@@ -58,11 +79,11 @@ class channel(stream_block, gr.block, gr.basic_block):
     """
     def __init__(self, format: frame_format, antennas: int | None = None, snr_db: float = -10.0, *, model: str = 'rayleigh', matrices: typing.Any = None, gains_db: collections.abc.Sequence[float] | None = None, k_factor_db: float = 10.0, correlation: float = 0.5, angular_spread_deg: float = 10.0, doppler: float = 0.0, packed: bool = False, seed: int | None = None, taps: int | None = None, delay_profile: str = 'equal', delay_spread: float = 1.5, timing_offsets: collections.abc.Sequence[float] | None = None, matrix_axis: str = 'none') -> None:
         ...
-    def _regenerate_previous_frame(self) -> None:
+    def _end_frames_at_tags(self) -> None:
         ...
     def _prefix_warning(self) -> str:
         ...
-    def _end_frames_at_tags(self) -> None:
+    def _regenerate_previous_frame(self) -> None:
         ...
     def _use_sinc_interpolation(self) -> int:
         ...
@@ -83,15 +104,15 @@ class channel_estimator(stream_block, gr.block, gr.basic_block):
     method: how H is estimated from the pilots.
       - ls: least squares, as in the paper, which needs as many pilots as users.
       - perfect: the true channel, from the tag of a simulated one.
-      - map: the likeliest channel given the signs, as in the paper (signs only).
-      - blmmse: the linear estimate with the least error behind the ADC.
-      - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
     packed: whether the input is packed signs (4 antennas a byte) or complex samples.
     snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
     adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-    channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.
+    channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
     """
-    def __init__(self, format: frame_format, antennas: int, method: str = 'ls', *, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0) -> None:
+    def __init__(self, format: frame_format, antennas: int, method: str = 'ls', *, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **kwargs) -> None:
         ...
     def set_snr_db(self, snr_db: float | None) -> None:
         ...
@@ -104,14 +125,14 @@ class combiner(stream_block, gr.block, gr.basic_block):
     method: the filter. A new value takes effect with the next frame.
       - zf: zero forcing, as in the paper (no more users than antennas).
       - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-      - bmmse: the linear filter with the least error behind the ADC.
+      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
     packed: whether the input is packed signs (4 antennas a byte) or complex samples.
     There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
     
     For QPSK, mrc and zf keep the scale of the paper's formulas. All other outputs are scaled onto the constellation. A singular estimate gets a regularised filter, one that is not finite gives zeros, and frames_singular() counts both.
     """
-    def __init__(self, format: frame_format, antennas: int, method: str = 'zf', *, packed: bool = True) -> None:
+    def __init__(self, format: frame_format, antennas: int, method: str = 'zf', *, packed: bool = True, **kwargs) -> None:
         ...
     def method(self) -> str:
         ...
@@ -281,10 +302,10 @@ class frame_format:
     pilot_kind: random (QPSK, drawn anew for each frame), fixed (drawn once), dft, or hadamard (pilots a power of two). With OFDM, the last two get random masks. auto is random for a single carrier, and dft for OFDM with at least as many pilots as users.
     pilot_symbols: your own in place of pilot_kind, shaped (pilots, users) or with OFDM (pilots, subcarriers, users), of full rank.
     seed: fixes the pilots and the test data, and the channel unless it has a seed of its own.
-    waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for channels with echoes. dft-ofdm spreads each user's data over all subcarriers with a DFT.
+    waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for multipath channels. dft-ofdm spreads each user's data over all subcarriers with a DFT.
     fft_size: for OFDM, the number of bins, which may be any. The default is 128.
     subcarriers: for OFDM, the bins in use, around DC. The default is all.
-    prefix: for OFDM, the samples of the cyclic prefix, which should outlast all echoes. The default is a quarter of the FFT's size.
+    prefix: for OFDM, the samples of the cyclic prefix, which should cover the longest delay. The default is a quarter of the FFT's size.
     
     points() lists the constellation, and constellation() gives it as an object for the stock modulators.
     """
@@ -372,7 +393,7 @@ class frame_info:
         ...
 class frame_sync(stream_block, gr.block, gr.basic_block):
     """
-    Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common frequency offset, and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag tells the receiver how they turn. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
+    Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common carrier frequency offset (CFO), and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag gives the receiver their CFOs, timing offsets and common phase errors. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
     
     format: a frame_format, which all blocks of a link share.
     antennas: receive antennas, M.
@@ -403,7 +424,7 @@ class front_end(stream_block, gr.block, gr.basic_block):
     antennas: receive antennas, M.
     take_sign: put out +-1 +-j, as a true 1-bit ADC at the sample rate would.
     memory: the time constant of the DC estimate and of the getters, in samples.
-    swap_iq: mends a mirrored spectrum.
+    swap_iq: corrects a mirrored spectrum.
     antenna_delays: empty, or the whole samples by which each antenna lags. The others are held back.
     sc16: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
     
@@ -459,27 +480,27 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     estimator: how the channel H is estimated from the pilots.
       - ls: least squares, as in the paper, which needs as many pilots as users.
       - perfect: the true channel, from the tag of a simulated one.
-      - map: the likeliest channel given the signs, as in the paper (signs only).
-      - blmmse: the linear estimate with the least error behind the ADC.
-      - ep: the mean of the channel given the signs, by expectation propagation (signs only).
+      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
+      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
+      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
     detector: how the symbols are found. Any can follow any other while running, from the next frame on.
       - zf: zero forcing, as in the paper (no more users than antennas).
       - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the gain of each antenna's ADC (no more users than antennas).
-      - bmmse: the linear filter with the least error behind the ADC.
+      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
+      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
       - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-      - ml: a search of all symbol vectors, which puts out constellation points (signs only, at most 65536 symbol vectors).
-      - direct: fits its filter to the pilots, without an estimate.
-    refine: how many times to estimate again, with the decided data as further pilots.
+      - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
+      - direct: fits its filter to the pilots, without an estimate (single carrier only).
+    refine: passes of decision-directed re-estimation, with the decided data as further pilots.
     packed: whether the input is packed signs (4 antennas a byte) or complex samples.
     snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
     adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-    channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learnt from the pilots. A list gives each user's power, and nothing is learnt.
+    channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
     There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
     
-    frames_unsettled() counts the frames in which an iteration of ep or map did not settle.
+    frames_unsettled() counts the frames in which an iteration of ep or map did not converge.
     """
-    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0) -> None:
+    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **kwargs) -> None:
         ...
     def set_detector(self, detector: str) -> None:
         ...
@@ -500,8 +521,15 @@ class ls_filter(stream_block, gr.block, gr.basic_block):
         ...
 class method:
     """
-    An entry of a table: see methods.h.
+    An entry of the table: see methods.h.
     """
+    def serves(self, adc: adc_model) -> bool:
+        ...
+    @property
+    def adc_limit(self) -> str:
+        """
+        The inputs that it serves in words, if those are not all.
+        """
     @property
     def costly(self) -> bool:
         ...
@@ -509,16 +537,19 @@ class method:
     def cubic(self) -> bool:
         ...
     @property
+    def exact_likelihood(self) -> bool:
+        ...
+    @property
     def help(self) -> str:
+        ...
+    @property
+    def iterative(self) -> bool:
         ...
     @property
     def linear(self) -> bool:
         ...
     @property
-    def may_not_settle(self) -> bool:
-        ...
-    @property
-    def most_candidate_bits(self) -> int:
+    def max_candidate_bits(self) -> int:
         ...
     @property
     def name(self) -> str:
@@ -527,7 +558,13 @@ class method:
     def needs_antennas(self) -> bool:
         ...
     @property
-    def signs_only(self) -> bool:
+    def options(self) -> list[method_option]:
+        ...
+    @property
+    def serves_ofdm(self) -> bool:
+        ...
+    @property
+    def serves_single_carrier(self) -> bool:
         ...
     @property
     def snr_only_for_adc(self) -> bool:
@@ -537,6 +574,25 @@ class method:
         ...
     @property
     def without_estimate(self) -> bool:
+        ...
+class method_option:
+    """
+    A setting that only some methods have.
+    """
+    @property
+    def default(self) -> float | None:
+        ...
+    @property
+    def help(self) -> str:
+        ...
+    @property
+    def max(self) -> float:
+        ...
+    @property
+    def min(self) -> float:
+        ...
+    @property
+    def name(self) -> str:
         ...
 class sign_quantizer(stream_block, gr.block, gr.basic_block):
     """
@@ -586,7 +642,7 @@ class stream_block(gr.block, gr.basic_block):
         """
     def frames_unsettled(self) -> int:
         """
-        Frames in which an iteration of ep or map did not settle.
+        Frames in which an iteration of ep or map did not converge.
         """
 class uniform_quantizer(stream_block, gr.block, gr.basic_block):
     """
@@ -618,19 +674,29 @@ def bit_source(arg0: frame_format, arg1: int, arg2: int, arg3: int) -> stream_bl
     ...
 def channel_models() -> list[str]:
     ...
+def check_detector_serves(arg0: str, arg1: adc_model) -> None:
+    ...
+def check_estimator_serves(arg0: str, arg1: adc_model) -> None:
+    ...
 def check_snr_db(arg0: float) -> None:
     ...
 def code_table() -> list[tuple[str, float]]:
+    ...
+def custom_entry() -> method:
+    ...
+def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, **kwargs) -> channel_estimator:
+    ...
+def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, **kwargs) -> iterative_receiver:
     ...
 def data_turns(arg0: frame_format, arg1: collections.abc.Sequence[float]) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def delay_profiles() -> list[str]:
     ...
-def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any], arg4: str, arg5: str, arg6: int | None, arg7: float | None, arg8: bool, arg9: frame_format | None) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
+def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any], arg4: str, arg5: str, arg6: int | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **kwargs) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
     ...
 def detector_table() -> list[method]:
     ...
-def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any]:
+def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **kwargs) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any]:
     ...
 def estimator_table() -> list[method]:
     ...
@@ -642,17 +708,13 @@ def longest_delay(arg0: int, arg1: int | None, arg2: str, arg3: float, arg4: col
     ...
 def modulations() -> list[str]:
     ...
+def monte_carlo_gains(arg0: typing.Any, arg1: typing.Any, arg2: frame_format, arg3: typing.Callable[[numpy.typing.NDArray[numpy.complex64]], typing.Any]) -> list[float]:
+    ...
 def ofdm_air_gain(arg0: frame_format) -> float:
     ...
 def ofdm_demodulate(arg0: frame_format, arg1: typing.Any, arg2: bool) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def ofdm_modulate(arg0: frame_format, arg1: typing.Any, arg2: bool) -> numpy.typing.NDArray[numpy.complex64]:
-    ...
-def own_entry() -> method:
-    ...
-def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float) -> channel_estimator:
-    ...
-def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float) -> iterative_receiver:
     ...
 def pack_signs(arg0: numpy.typing.NDArray[numpy.complex64]) -> numpy.typing.NDArray[numpy.uint8]:
     ...
@@ -661,8 +723,6 @@ def pilot_kinds() -> list[str]:
 def preamble_matches(arg0: frame_format, arg1: typing.Any, arg2: int, arg3: float) -> list[float]:
     ...
 def pulse_taps(sps: int, roll_off: float) -> list[float]:
-    ...
-def monte_carlo_gains(arg0: typing.Any, arg1: typing.Any, arg2: frame_format, arg3: typing.Callable[[numpy.typing.NDArray[numpy.complex64]], typing.Any]) -> list[float]:
     ...
 def simd_target() -> str:
     """
