@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo._methods import NUMBER_OPTIONS
 from gnuradio.onebitmimo._scenario.conditions import AppliesIf, Condition, ReadIf, ValidIf
 from gnuradio.onebitmimo._scenario.resolution import resolve
 from gnuradio.onebitmimo._scenario.scenario import conditions_of_kind
@@ -81,12 +82,17 @@ def holds(kind, key, link):
     return all(c.holds(resolve(link)) for k, c in conditions_of_kind(kind) if k == key)
 
 
+def entries(kind):
+    """Without the keys that come from the table of methods, which the methods' tests cover."""
+    return [(key, c) for key, c in conditions_of_kind(kind) if key not in NUMBER_OPTIONS]
+
+
 def cases(kind):
-    pairs = conditions_of_kind(kind)
+    pairs = entries(kind)
     return pytest.mark.parametrize(("key", "condition"), pairs, ids=[key for key, _ in pairs])
 
 
-@pytest.mark.parametrize("key", dict(conditions_of_kind(Condition)))
+@pytest.mark.parametrize("key", dict(entries(Condition)))
 def test_a_key_changes_the_result_where_its_conditions_hold(links, key):
     valid = [link for link in links if key not in link and holds(AppliesIf, key, link)]
     if key == "doppler":  # The channel block itself refuses this key with OFDM.
