@@ -1,6 +1,8 @@
 # Made by scripts/generate from the compiled module.
 import collections.abc
 import numpy.typing
+from ._util.method_options import MethodOptions
+from ._util.types import Unpack
 from gnuradio import gr
 import numpy
 import typing
@@ -112,7 +114,7 @@ class channel_estimator(stream_block, gr.block, gr.basic_block):
     adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
     channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
     """
-    def __init__(self, format: frame_format, antennas: int, method: str = 'ls', *, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **kwargs) -> None:
+    def __init__(self, format: frame_format, antennas: int, method: str = 'ls', *, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **options: Unpack[MethodOptions]) -> None:
         ...
     def set_snr_db(self, snr_db: float | None) -> None:
         ...
@@ -132,7 +134,7 @@ class combiner(stream_block, gr.block, gr.basic_block):
     
     For QPSK, mrc and zf keep the scale of the paper's formulas. All other outputs are scaled onto the constellation. A singular estimate gets a regularised filter, one that is not finite gives zeros, and frames_singular() counts both.
     """
-    def __init__(self, format: frame_format, antennas: int, method: str = 'zf', *, packed: bool = True, **kwargs) -> None:
+    def __init__(self, format: frame_format, antennas: int, method: str = 'zf', *, packed: bool = True, **options: Unpack[MethodOptions]) -> None:
         ...
     def method(self) -> str:
         ...
@@ -500,7 +502,7 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     
     frames_unsettled() counts the frames in which an iteration of ep or map did not converge.
     """
-    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **kwargs) -> None:
+    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **options: Unpack[MethodOptions]) -> None:
         ...
     def set_detector(self, detector: str) -> None:
         ...
@@ -684,19 +686,19 @@ def code_table() -> list[tuple[str, float]]:
     ...
 def custom_entry() -> method:
     ...
-def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, **kwargs) -> channel_estimator:
+def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, **options: Unpack[MethodOptions]) -> channel_estimator:
     ...
-def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, **kwargs) -> iterative_receiver:
+def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, **options: Unpack[MethodOptions]) -> iterative_receiver:
     ...
 def data_turns(arg0: frame_format, arg1: collections.abc.Sequence[float]) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def delay_profiles() -> list[str]:
     ...
-def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any], arg4: str, arg5: str, arg6: int | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **kwargs) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
+def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any], arg4: str, arg5: str, arg6: int | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
     ...
 def detector_table() -> list[method]:
     ...
-def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **kwargs) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any]:
+def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any]:
     ...
 def estimator_table() -> list[method]:
     ...

@@ -16,6 +16,8 @@ _HEAD = """\
 # Made by scripts/generate from the compiled module.
 import collections.abc
 import numpy.typing
+from ._util.method_options import MethodOptions
+from ._util.types import Unpack
 """
 
 
@@ -38,6 +40,7 @@ def files() -> dict[Path, str]:
     text = re.sub(r"numpy\.ndarray\b", "numpy.typing.NDArray[typing.Any]", text)
     text = re.sub(r"\btuple(?=[:,)])", "tuple[typing.Any, ...]", text)
     text = re.sub(r"def .*\) ->", _with_sequences, text)
+    text = text.replace("**kwargs", "**options: Unpack[MethodOptions]")
     text = text.replace("__reduce_ex__(self, arg0: int", "__reduce_ex__(self, arg0: typing.Any")
     text = text.replace("import gnuradio.gr.gr_python", "from gnuradio import gr")
     text = text.replace("gnuradio.gr.gr_python.", "gr.")
