@@ -34,15 +34,15 @@ public:
     {
         const observations y = d_y.view();
         const auto linear = [&] { return d_linear->estimate(y, d_x, d_link); };
-        csi link;
-        link.noise_variance =
+        csi adc_and_noise;
+        adc_and_noise.noise_variance =
             std::isnan(d_link.noise_variance) ? linear().noise_variance : d_link.noise_variance;
-        link.adc = adc_identifier::of(y, d_link.adc, d_link.input_power(d_x->cols()));
+        adc_and_noise.adc = adc_identifier::of(y, d_link.adc, d_link.input_power(d_x->cols()));
         const detail::frame_info info =
             frame_context{ d_context.frame, d_x, y, d_link.channel_power }.info(
-                link.adc, link.noise_variance, NAN);
-        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info), link,
-                               1, d_function.rescale, linear);
+                adc_and_noise.adc, adc_and_noise.noise_variance, NAN);
+        return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info),
+                               adc_and_noise, 1, d_function.rescale, linear);
     }
 
 private:
@@ -56,13 +56,13 @@ private:
 
 } // namespace
 
-csi custom_estimate(const detail::custom_result& returned, const csi& link, int64_t subcarriers,
-                    bool rescale, const std::function<csi()>& linear)
+csi custom_estimate(const detail::custom_result& returned, const csi& adc_and_noise,
+                    int64_t subcarriers, bool rescale, const std::function<csi()>& linear)
 {
     if (const auto& given = returned.estimate) {
         csi result = csi::from(*given, subcarriers, given->h.rows / subcarriers);
-        result.adc = link.adc;
-        result.noise_variance = given->noise_variance.value_or(link.noise_variance);
+        result.adc = adc_and_noise.adc;
+        result.noise_variance = given->noise_variance.value_or(adc_and_noise.noise_variance);
         result.nmse_gains = Eigen::Map<const Eigen::ArrayXd>(
             returned.nmse_gains.data(), static_cast<int64_t>(returned.nmse_gains.size()));
         return result;

@@ -13,13 +13,13 @@ std::unique_ptr<flat_estimator> make_flat_custom_estimator(custom_method functio
                                                            const frame_context& context);
 
 /// Makes a csi of what a function returned, on either waveform. Statistics that it returned are
-/// used as they are, and `link` supplies the ADC and the default noise variance.
+/// used as they are, and `adc_and_noise` supplies the ADC and the default noise variance.
 ///
 /// Only for a matrix h without statistics is `linear` called, for the built-in linear estimate
 /// h_lin from the same pilots. As a heuristic, h gets the statistics of h_lin. With `rescale`, the
 /// gain is multiplied by Re(h_lin^H h) / |h_lin|^2. Without `rescale`, or if that factor is not
 /// positive, h is taken to be at the true scale.
-csi custom_estimate(const detail::custom_result& returned, const csi& link, int64_t subcarriers,
-                    bool rescale, const std::function<csi()>& linear);
+csi custom_estimate(const detail::custom_result& returned, const csi& adc_and_noise,
+                    int64_t subcarriers, bool rescale, const std::function<csi()>& linear);
 
 } // namespace gr::onebitmimo::core

@@ -44,22 +44,22 @@ point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, fl
     gain = std::abs(models[0].gain);
     variance = std::max(2 * models[0].variance_i, min_variance);
 
-    // By Bayes' rule, p(z) = p(z | x) P(x) / P(x | z) for any point x, here the nearest one. `bits`
-    // is the sum of -log2 P(x | z).
+    // By Bayes' rule, p(z) = p(z | x) P(x) / P(x | z) for any point x, here the nearest one.
+    // `equivocation_bits` is the sum of -log2 P(x | z).
     scaled = soft / gain;
     const cmatrix nearest = modulation.nearest_points(scaled);
-    const double bits = kernels::equivocation(modulation.point_set(), reals(scaled.data()),
-                                              reals(nearest.data()), soft.size(), variance);
+    const double equivocation_bits = kernels::equivocation(
+        modulation.point_set(), reals(scaled.data()), reals(nearest.data()), soft.size(), variance);
     return { gain, variance,
-             bits * std::log(2.0) - (scaled - nearest).squaredNorm() / variance -
+             equivocation_bits * std::log(2.0) - (scaled - nearest).squaredNorm() / variance -
                  count * std::log(static_cast<double>(gain) * gain * variance) };
 }
 
 Eigen::ArrayXf output_gains(const cmatrix& soft, const cmatrix& y, const csi& channel,
                             const constellation& modulation)
 {
-    const effective_channel link = effective_channel::from(channel);
-    const bussgang_model model(link.h, link.noise_variance, channel.adc);
+    const effective_channel effective = effective_channel::from(channel);
+    const bussgang_model model(effective.h, effective.noise_variance, channel.adc);
     const int64_t rows = std::min(y.rows(), max_gain_fit_rows);
     const zmatrix samples = y.topRows(rows).cast<cdouble>();
     const zmatrix outputs = soft.topRows(rows).cast<cdouble>();

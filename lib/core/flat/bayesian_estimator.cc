@@ -98,30 +98,31 @@ void bayesian_estimator::begin(shared_symbols x, const link_model& link)
 
 bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const observations& y) const
 {
-    assumptions link{ adc_identifier::of(y, d_link.adc, d_link.input_power(d_setup.users)),
-                      d_link.noise_variance,
-                      !std::isnan(d_link.noise_variance),
-                      d_link.relative_powers,
-                      y.rows > d_setup.pilots,
-                      d_link.provisional };
+    assumptions assumed{ adc_identifier::of(y, d_link.adc, d_link.input_power(d_setup.users)),
+                         d_link.noise_variance,
+                         !std::isnan(d_link.noise_variance),
+                         d_link.relative_powers,
+                         y.rows > d_setup.pilots,
+                         d_link.provisional };
     double power = d_link.channel_power;
-    if (!link.noise_is_given || (link.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
+    if (!assumed.noise_is_given ||
+        (assumed.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
         // The residual of a least-squares fit gives the noise. An ADC that preserves amplitude also
         // shows the channel's power, which is arbitrary on a radio and sets the Bussgang gain.
         const csi ls_estimate = make_flat_ls(d_setup)->estimate(y, d_x, d_link);
-        link.noise_variance = ls_estimate.noise_variance;
-        if (link.adc.preserves_amplitude() && ls_estimate.user_powers.mean() > 0) {
+        assumed.noise_variance = ls_estimate.noise_variance;
+        if (assumed.adc.preserves_amplitude() && ls_estimate.user_powers.mean() > 0) {
             power = ls_estimate.user_powers.mean();
         }
     }
     // Relative to the channel's power. Keeps the noise-free limit well posed, and replaces NaN.
     constexpr double min_noise = 1e-12;
-    link.noise_variance = std::fmax(link.noise_variance, min_noise * power);
-    if (link.powers.size() == 0) {
-        link.powers.setOnes(d_setup.users);
+    assumed.noise_variance = std::fmax(assumed.noise_variance, min_noise * power);
+    if (assumed.powers.size() == 0) {
+        assumed.powers.setOnes(d_setup.users);
     }
-    link.powers *= power;
-    return link;
+    assumed.powers *= power;
+    return assumed;
 }
 
 csi bayesian_estimator::finish()
@@ -139,36 +140,36 @@ csi bayesian_estimator::finish()
     constexpr double linear_power_range = 1e6;
 
     const observations y = d_y.view();
-    assumptions link = initial_assumptions(y);
-    const double nominal_power = link.powers.mean();
+    assumptions assumed = initial_assumptions(y);
+    const double nominal_power = assumed.powers.mean();
     // Signs hide the mean power, and for a few bits initial_assumptions() has measured it already.
-    const double power_range_factor = link.adc.is_linear() ? linear_power_range : 1;
+    const double power_range_factor = assumed.adc.is_linear() ? linear_power_range : 1;
     const power_range range{ nominal_power / power_range_factor,
                              nominal_power * power_range_factor };
-    posterior result = solve(y, d_x, link);
+    posterior result = solve(y, d_x, assumed);
     for (int pass = 0; pass < max_passes && d_link.relative_powers.size() == 0; ++pass) {
-        const Eigen::ArrayXd explained = (1 - result.variances / link.powers).max(min_explained);
+        const Eigen::ArrayXd explained = (1 - result.variances / assumed.powers).max(min_explained);
         const Eigen::ArrayXd energy = to_double(result.estimate.h).cwiseAbs2().colwise().mean();
         Eigen::ArrayXd learned_powers = estimate_user_powers(
             { energy / explained.square(), result.variances / explained, y.antennas },
             nominal_power, range);
-        if (!link.adc.preserves_amplitude()) {
+        if (!assumed.adc.preserves_amplitude()) {
             learned_powers =
                 limit_power_ratio(learned_powers, result.estimate.noise_variance, y.rows);
         }
-        if ((learned_powers / link.powers).log().abs().maxCoeff() < log_power_tolerance) {
+        if ((learned_powers / assumed.powers).log().abs().maxCoeff() < log_power_tolerance) {
             break;
         }
-        link.powers = learned_powers.max(link.powers / max_power_decrease);
-        link.powers *= learned_powers.mean() / link.powers.mean();
-        result = solve(y, d_x, link);
+        assumed.powers = learned_powers.max(assumed.powers / max_power_decrease);
+        assumed.powers *= learned_powers.mean() / assumed.powers.mean();
+        result = solve(y, d_x, assumed);
     }
     csi& estimate = result.estimate;
-    estimate.adc = link.adc;
-    estimate.user_powers = link.powers;
+    estimate.adc = assumed.adc;
+    estimate.user_powers = assumed.powers;
     estimate.error_variance = result.variances.mean();
     estimate.posterior_covariance = equivalent_linear_covariance(
-        *d_x, link.powers, (1 - estimate.length_share) * result.variances.sum());
+        *d_x, assumed.powers, (1 - estimate.length_share) * result.variances.sum());
     finalize(y, *d_x, estimate);
     return std::move(estimate);
 }

@@ -40,7 +40,7 @@ protected:
 
     /// Called again, with new powers, whenever its result contradicts the assumed ones.
     virtual posterior solve(const observations& y, const shared_symbols& x,
-                            const assumptions& link) = 0;
+                            const assumptions& assumed) = 0;
 
     /// May replace the last posterior mean, and its statistics, by another estimate.
     virtual void finalize(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}

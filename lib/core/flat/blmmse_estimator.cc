@@ -21,24 +21,24 @@ public:
 
 private:
     /// Whether the cached filter applies. Constant pilots at a given SNR need it only once.
-    bool has_filter_for(const shared_symbols& x, const assumptions& link) const
+    bool has_filter_for(const shared_symbols& x, const assumptions& assumed) const
     {
-        return x == d_x && link.noise_variance == d_link.noise_variance && link.adc == d_link.adc &&
-               (link.powers == d_link.powers).all();
+        return x == d_x && assumed.noise_variance == d_assumed.noise_variance &&
+               assumed.adc == d_assumed.adc && (assumed.powers == d_assumed.powers).all();
     }
 
     posterior solve(const observations& y, const shared_symbols& x,
-                    const assumptions& link) override
+                    const assumptions& assumed) override
     {
-        const Eigen::VectorXd deviations = link.powers.sqrt();
-        if (!has_filter_for(x, link)) {
-            const bussgang_model model(to_double(*x) * deviations.asDiagonal(), link.noise_variance,
-                                       link.adc);
+        const Eigen::VectorXd deviations = assumed.powers.sqrt();
+        if (!has_filter_for(x, assumed)) {
+            const bussgang_model model(to_double(*x) * deviations.asDiagonal(),
+                                       assumed.noise_variance, assumed.adc);
             d_filter = model.lmmse();
             d_explained_share =
                 d_filter.conjugate().cwiseProduct(model.gain()).colwise().sum().real();
             d_x = x;
-            d_link = link;
+            d_assumed = assumed;
         }
         zmatrix sum = zmatrix::Zero(y.antennas, x->cols());
         // Bounds the memory for samples in double precision. Shorter chunks make slower products.
@@ -49,13 +49,13 @@ private:
         }
         csi result;
         result.h = (sum.conjugate() * deviations.asDiagonal()).cast<cfloat>();
-        result.noise_variance = link.noise_variance;
-        return { std::move(result), link.powers * (1 - d_explained_share).max(0) };
+        result.noise_variance = assumed.noise_variance;
+        return { std::move(result), assumed.powers * (1 - d_explained_share).max(0) };
     }
 
     shared_symbols d_x;
-    assumptions d_link{};
-    zmatrix d_filter;                 ///< C^-1 B, for d_x and d_link.
+    assumptions d_assumed{};
+    zmatrix d_filter;                 ///< C^-1 B, for d_x and d_assumed.
     Eigen::ArrayXd d_explained_share; ///< The diagonal of B^H C^-1 B.
 };
 

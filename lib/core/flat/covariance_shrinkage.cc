@@ -69,10 +69,10 @@ zmatrix matrix_function(const eigendecomposition& parts, Function function)
 
 } // namespace
 
-void shrink_covariance(effective_channel& link)
+void shrink_covariance(effective_channel& effective)
 {
-    zmatrix& h = link.h;
-    const zmatrix& covariance = link.error_covariance;
+    zmatrix& h = effective.h;
+    const zmatrix& covariance = effective.error_covariance;
     const Eigen::ArrayXd powers =
         h.cwiseAbs2().colwise().mean().transpose() + covariance.diagonal().real();
     if (h.cols() < 2 || h.rows() <= h.cols() || !(powers.minCoeff() > 0) ||
@@ -103,7 +103,7 @@ void shrink_covariance(effective_channel& link)
     // discounted from the test. The factor is empirical: a larger one also hides true correlation.
     constexpr int bias_factor = 3;
     const matrix<double> bias_allowance =
-        (link.is_mean ? 0 : bias_factor) *
+        (effective.is_mean ? 0 : bias_factor) *
         adjoint_product(whitener, product(covariance, whitener)).cwiseAbs().array();
     const correlation_test test((excess.cwiseAbs() - bias_allowance).cwiseMax(0).cast<cdouble>(),
                                 h.rows());

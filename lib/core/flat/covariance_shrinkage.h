@@ -9,8 +9,8 @@
 
 namespace gr::onebitmimo::core {
 
-/// Replaces link.h (M x K) by its linear MMSE estimate under the inter-user covariance that link.h
-/// itself shows. Leaves it unchanged if no correlation is significant, or if M <= K.
-void shrink_covariance(effective_channel& link);
+/// Replaces effective.h (M x K) by its linear MMSE estimate under the inter-user covariance that
+/// effective.h itself shows. Leaves it unchanged if no correlation is significant, or if M <= K.
+void shrink_covariance(effective_channel& effective);
 
 } // namespace gr::onebitmimo::core

@@ -28,12 +28,12 @@ effective_channel effective_channel::from(const csi& estimate)
             "this detector or modulation needs the SNR, which is neither given nor estimated: "
             "give snr_db, or use more pilots than users");
     const double residual = estimate.residual_variance();
-    effective_channel link{ {}, 0, residual * zmatrix::Identity(users, users) };
+    effective_channel effective{ {}, 0, residual * zmatrix::Identity(users, users) };
     const bool has_error_covariance =
         estimate.error_covariance.size() > 0 && estimate.reliability < 1;
     if (!has_error_covariance) {
         flat(scaled) *= estimate.reliability;
-        link.h.swap(scaled);
+        effective.h.swap(scaled);
     }
     if (has_error_covariance) {
         // Without the users' powers, solve reliability = P / (P + error variance) for a common P.
@@ -46,18 +46,18 @@ effective_channel effective_channel::from(const csi& estimate)
         zmatrix total = error;
         total.diagonal() += powers;
         const zmatrix weights = hermitian_solver(total).inverse() * powers.asDiagonal();
-        link.h = product(scaled, weights);
-        link.error_covariance = product(error, weights);
+        effective.h = product(scaled, weights);
+        effective.error_covariance = product(error, weights);
     } else if (const double sum = estimate.posterior_covariance.trace().real(); sum > 0) {
-        link.error_covariance = to_double(estimate.posterior_covariance) *
-                                (static_cast<double>(users) * residual / sum);
-        link.is_mean = estimate.reliability == 1;
+        effective.error_covariance = to_double(estimate.posterior_covariance) *
+                                     (static_cast<double>(users) * residual / sum);
+        effective.is_mean = estimate.reliability == 1;
     }
     // Relative to the channel's power. Keeps the noise-free limit well posed.
     constexpr double min_noise = 1e-9;
-    link.noise_variance =
-        std::max(estimate.noise_variance + link.error_covariance.trace().real(), min_noise * power);
-    return link;
+    effective.noise_variance = std::max(
+        estimate.noise_variance + effective.error_covariance.trace().real(), min_noise * power);
+    return effective;
 }
 
 } // namespace gr::onebitmimo::core

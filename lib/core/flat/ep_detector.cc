@@ -82,13 +82,14 @@ public:
 
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
-        effective_channel& link = d_link = effective_channel::from(channel);
-        shrink_covariance(link);
+        effective_channel& effective = d_effective = effective_channel::from(channel);
+        shrink_covariance(effective);
         // EP needs some noise to converge. This floor is 30 dB below an antenna's signal, and a
         // higher one would discard information at high SNR.
         constexpr double min_noise = 1e-3;
-        d_solver.emplace(probit_model(link.h, link.noise_variance, min_noise, &d_modulation));
-        return !link.h.isZero(0);
+        d_solver.emplace(
+            probit_model(effective.h, effective.noise_variance, min_noise, &d_modulation));
+        return !effective.h.isZero(0);
     }
 
     void detect(const observations& y, const detection& out) override
@@ -120,7 +121,7 @@ private:
         } else {
             solve(signs, 0, out.symbols);
         }
-        apply_ml_decisions(signs, d_link.noise_variance, out.symbols);
+        apply_ml_decisions(signs, d_effective.noise_variance, out.symbols);
 
         // Signs show only the ratio of signal to noise. So if there is more noise than assumed, as
         // when the channel ages, the soft symbols shrink. Such spans are solved again, with the
@@ -184,16 +185,17 @@ private:
         if (!d_search) {
             return;
         }
-        d_search->prepare({ d_link.h, noise_variance, d_link.error_covariance });
-        const int64_t users = d_link.h.cols();
-        d_search->run(observations::of(signs),
-                      [&](int64_t row, const exhaustive_search::scores& /*all*/, int64_t best) {
-                          for (int64_t k = 0; k < users; ++k) {
-                              cfloat& symbol = symbols[row * users + k];
-                              symbol = moved_into_decision_region(symbol, d_search->label(best, k),
-                                                                  d_modulation);
-                          }
-                      });
+        d_search->prepare({ d_effective.h, noise_variance, d_effective.error_covariance });
+        const int64_t users = d_effective.h.cols();
+        d_search->run(
+            observations::of(signs),
+            [&](int64_t row, const exhaustive_search::log_likelihood_row& /*all*/, int64_t best) {
+                for (int64_t k = 0; k < users; ++k) {
+                    cfloat& symbol = symbols[row * users + k];
+                    symbol =
+                        moved_into_decision_region(symbol, d_search->label(best, k), d_modulation);
+                }
+            });
     }
 
     /// A one-sided score test of whether these rows' soft symbols have a gain below 1.
@@ -213,7 +215,7 @@ private:
 
     const constellation& d_modulation;
     std::optional<expectation_propagation> d_solver;
-    effective_channel d_link{};
+    effective_channel d_effective{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.
     bool d_unconverged = false;
 

@@ -18,7 +18,7 @@ exhaustive_search::exhaustive_search(int64_t users, const constellation& modulat
     }
 }
 
-void exhaustive_search::prepare(const effective_channel& link)
+void exhaustive_search::prepare(const effective_channel& effective)
 {
     // Relative to an antenna's signal. Nothing iterates, so the floor need only keep z / sigma
     // finite.
@@ -26,14 +26,14 @@ void exhaustive_search::prepare(const effective_channel& link)
     // A floor on v(x) over its mean. A lower one lets weak candidates have sharper likelihoods.
     constexpr float min_noise_ratio = 1e-3f;
 
-    const probit_model model(link.h, link.noise_variance, min_noise, &d_modulation);
+    const probit_model model(effective.h, effective.noise_variance, min_noise, &d_modulation);
     const int64_t count = d_candidates.rows();
 
     // The link's noise includes trace(C), the mean of x^H C x. Each candidate gets its own value in
     // place of that mean. With a constant one, signs could not tell a lone user's QAM amplitudes
     // apart.
     const cmatrix relative_covariance =
-        (link.error_covariance / model.noise_variance()).cast<cfloat>();
+        (effective.error_covariance / model.noise_variance()).cast<cfloat>();
     const Eigen::ArrayXf candidate_error =
         single_product(d_candidates.conjugate(), relative_covariance)
             .cwiseProduct(d_candidates)
@@ -57,8 +57,9 @@ void exhaustive_search::prepare(const effective_channel& link)
                             d_log_likelihoods.data());
 }
 
-void exhaustive_search::run(const observations& y,
-                            const std::function<void(int64_t, const scores&, int64_t)>& read) const
+void exhaustive_search::run(
+    const observations& y,
+    const std::function<void(int64_t, const log_likelihood_row&, int64_t)>& read) const
 {
     // Vectors in one product. More would need more memory for their scores, and fewer would read
     // the table more often.

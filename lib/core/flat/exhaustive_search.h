@@ -21,14 +21,15 @@ public:
     exhaustive_search(int64_t users, const constellation& modulation);
 
     /// Tabulates the terms for this channel.
-    void prepare(const effective_channel& link);
+    void prepare(const effective_channel& effective);
 
-    using scores = Eigen::Ref<const Eigen::RowVectorXf>;
+    using log_likelihood_row = Eigen::Ref<const Eigen::RowVectorXf>;
 
     /// Calls `read` for each row of `y`, with all candidates' log-likelihoods and the index of the
     /// largest.
     void run(const observations& y,
-             const std::function<void(int64_t row, const scores& all, int64_t best)>& read) const;
+             const std::function<void(int64_t row, const log_likelihood_row& all, int64_t best)>&
+                 read) const;
 
     /// A candidate's index holds the users' labels, with user 0 in the lowest bits.
     int64_t label(int64_t candidate, int64_t user) const

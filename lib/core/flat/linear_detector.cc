@@ -79,8 +79,8 @@ public:
     {
         std::optional<bussgang_model> model;
         if (d_unbiased || with_statistics) {
-            const effective_channel link = effective_channel::from(channel);
-            model.emplace(link.h, link.noise_variance, channel.adc);
+            const effective_channel effective = effective_channel::from(channel);
+            model.emplace(effective.h, effective.noise_variance, channel.adc);
         }
         filter_design result =
             d_channel_rule != nullptr ? d_channel_rule(channel.h) : d_bussgang_rule(*model);

@@ -50,8 +50,8 @@ public:
         for (int64_t row = 0; row < x.rows(); ++row) {
             const double energy = x.row(row).squaredNorm() / mean_energy + min_energy;
             energy_bin& bin = d_bins[std::lround(bins_per_log_unit * std::log(energy))];
-            bin.rows += share;
-            bin.energy += share * energy;
+            bin.row_share += share;
+            bin.energy_share += share * energy;
         }
     }
 
@@ -61,9 +61,9 @@ public:
         bussgang_response mean{ 0, 0 };
         for (const auto& [key, bin] : d_bins) {
             const bussgang_response response =
-                adc.bussgang(powers.signal * bin.energy / bin.rows + powers.noise);
-            mean.gain += response.gain * bin.energy;
-            mean.output_power += response.output_power * bin.rows;
+                adc.bussgang(powers.signal * bin.energy_share / bin.row_share + powers.noise);
+            mean.gain += response.gain * bin.energy_share;
+            mean.output_power += response.output_power * bin.row_share;
         }
         return mean;
     }
@@ -104,8 +104,8 @@ public:
 private:
     /// A bin's shares of all vectors, and of all energy.
     struct energy_bin {
-        double rows = 0;
-        double energy = 0;
+        double row_share = 0;
+        double energy_share = 0;
     };
     adc_model d_adc;
     std::map<int64_t, energy_bin> d_bins;
@@ -134,20 +134,22 @@ adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
                                        const link_model& link, const mean_bussgang_response& mean)
 {
     const adc_model& adc = estimate.adc;
-    const bool equal = link.relative_powers.size() == 0;
-    const double expected =
-        link.channel_power *
-        (equal ? fit.symbol_energies.sum() : (fit.symbol_energies * link.relative_powers).sum());
+    const bool assumes_equal_powers = link.relative_powers.size() == 0;
+    const double expected_signal =
+        link.channel_power * (assumes_equal_powers
+                                  ? fit.symbol_energies.sum()
+                                  : (fit.symbol_energies * link.relative_powers).sum());
     const bool has_step = adc.has_fixed_step();
     if (!std::isnan(link.noise_variance)) {
         // With a fixed step, the gain depends on this frame's own power.
         return { has_step ? mean.fit_signal_power(fit, estimate.h.rows(), link.noise_variance)
-                          : expected,
+                          : expected_signal,
                  link.noise_variance };
     }
     if (!adc.preserves_amplitude()) {
         // Signs show only the SNR, so the signal power is taken from the link model.
-        return { expected, expected / signal_share(estimate, fit, 1) - expected };
+        return { expected_signal,
+                 expected_signal / signal_share(estimate, fit, 1) - expected_signal };
     }
     const double input = has_step ? mean.fit_signal_power(fit, estimate.h.rows(), 0)
                                   : adc.input_power(fit.output_power);

@@ -25,23 +25,23 @@ public:
 
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
-        auto link = effective_channel::from(channel);
-        shrink_covariance(link);
-        d_search.prepare(link);
-        return !link.h.isZero(0);
+        auto effective = effective_channel::from(channel);
+        shrink_covariance(effective);
+        d_search.prepare(effective);
+        return !effective.h.isZero(0);
     }
 
     void detect(const observations& y, const detection& out) override
     {
-        d_search.run(y, [&](int64_t row, const exhaustive_search::scores& scores, int64_t best) {
-            write_row(scores, best, out, row * d_users);
-        });
+        d_search.run(y,
+                     [&](int64_t row, const exhaustive_search::log_likelihood_row& log_likelihoods,
+                         int64_t best) { write_row(log_likelihoods, best, out, row * d_users); });
     }
 
 private:
     /// Writes one vector's results. `offset` is the index of its first symbol in `out`.
-    void write_row(const exhaustive_search::scores& scores, int64_t best, const detection& out,
-                   int64_t offset) const
+    void write_row(const exhaustive_search::log_likelihood_row& log_likelihoods, int64_t best,
+                   const detection& out, int64_t offset) const
     {
         for (int64_t k = 0; k < d_users; ++k) {
             out.symbols[offset + k] = d_search.point(best, k);
@@ -51,7 +51,8 @@ private:
         }
         // exp(-80) is still a normal float, so no marginal is 0. The floor caps the LLRs near 80.
         constexpr int min_log_weight = -80;
-        const Eigen::ArrayXf weights = (scores.array() - scores(best)).max(min_log_weight).exp();
+        const Eigen::ArrayXf weights =
+            (log_likelihoods.array() - log_likelihoods(best)).max(min_log_weight).exp();
         for (int64_t k = 0; k < d_users; ++k) {
             Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
             for (int64_t c = 0; c < weights.size(); ++c) {

@@ -84,8 +84,8 @@ double remaining_share(double part, double whole)
 class probit_estimator : public bayesian_estimator
 {
 public:
-    probit_estimator(const receiver_setup& setup, bool maximum)
-        : bayesian_estimator(maximum ? "map" : "ep", setup), d_is_map(maximum)
+    probit_estimator(const receiver_setup& setup, bool is_map)
+        : bayesian_estimator(is_map ? "map" : "ep", setup), d_is_map(is_map)
     {
         // An allowance for the solvers' arrays that have a batch of floats for each real row of A.
         constexpr int solver_arrays = 16;
@@ -95,7 +95,7 @@ public:
 
 private:
     posterior solve(const observations& y, const shared_symbols& x,
-                    const assumptions& link) override
+                    const assumptions& assumed) override
     {
         // Below this noise (an SNR of 20 dB), the signs of one wrong decision would bias the whole
         // row. A decision-directed pass then fits the noise, which absorbs such errors. Empirical:
@@ -104,27 +104,27 @@ private:
         constexpr float min_squared_norm = 1e-30f; // For a row whose mean is 0.
 
         const cmatrix signs = transposed(y.signs());
-        expectation_propagation solver({ scaled_symbols(*x, link.powers), link.noise_variance,
+        expectation_propagation solver({ scaled_symbols(*x, assumed.powers), assumed.noise_variance,
                                          min_estimation_noise, nullptr });
-        solver.model.provisional = link.provisional;
-        if (!link.noise_is_given) {
+        solver.model.provisional = assumed.provisional;
+        if (!assumed.noise_is_given) {
             solver.fit_noise(signs);
         } else if (const float given_noise = solver.model.noise;
-                   link.has_decisions && given_noise < low_noise) {
+                   assumed.has_decisions && given_noise < low_noise) {
             solver.fit_noise(signs);
             solver.model.noise = std::max(solver.model.noise, given_noise);
         }
         csi result;
         result.noise_variance =
-            link.noise_is_given ? link.noise_variance : solver.model.noise_variance();
+            assumed.noise_is_given ? assumed.noise_variance : solver.model.noise_variance();
         result.h.resize(y.antennas, x->cols());
         matrix<double> variances(y.antennas, x->cols());
         d_tangential_variances.resize(y.antennas);
         const auto read = [&](int64_t antenna, const probit_solver& solved, int64_t column) {
-            store_row(solved, column, link.powers, &result.h(antenna, 0));
+            store_row(solved, column, assumed.powers, &result.h(antenna, 0));
             for (int64_t k = 0; k < x->cols(); ++k) {
                 variances(antenna, k) =
-                    link.powers(k) * solved.variance.col(column).segment(2 * k, 2).sum();
+                    assumed.powers(k) * solved.variance.col(column).segment(2 * k, 2).sum();
             }
             const float squared_norm = solved.mean.col(column).square().sum();
             const double radial_part = solved.radial_variance(column) *
@@ -136,14 +136,15 @@ private:
         // A decision-directed pass starts from the previous call, which was for the same frame. The
         // variances are taken to fall as 1 / N.
         warm_start start;
-        if (link.has_decisions && d_previous.means.size() > 0) {
-            start = { d_previous.means * link.powers.rsqrt().cast<float>().matrix().asDiagonal(),
+        if (assumed.has_decisions && d_previous.means.size() > 0) {
+            start = { d_previous.means * assumed.powers.rsqrt().cast<float>().matrix().asDiagonal(),
                       d_previous.variances * static_cast<float>(d_previous_rows) /
                           static_cast<float>(y.rows) };
         }
         result.unconverged =
             !solver.solve(signs, read, start.means.size() > 0 ? &start : nullptr).empty();
-        d_previous = { result.h, (d_tangential_variances / (2 * link.powers.sum())).cast<float>() };
+        d_previous = { result.h,
+                       (d_tangential_variances / (2 * assumed.powers.sum())).cast<float>() };
         d_previous_rows = y.rows;
         d_min_noise = solver.model.min_noise * solver.model.power;
         const double effective_variance =

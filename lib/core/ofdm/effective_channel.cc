@@ -10,17 +10,17 @@ namespace {
 /// For an unbiased estimate whose error has its own covariance C (K x K) on each subcarrier. With
 /// the diagonal matrix P of the users' powers, and a row of the estimate as a column vector u:
 ///     h = P (P + C)^-1 u        added_noise = trace(P (P + C)^-1 C)
-void apply_lmmse_per_subcarrier(ofdm_effective_channel& link, const csi& estimate)
+void apply_lmmse_per_subcarrier(ofdm_effective_channel& effective, const csi& estimate)
 {
-    const int64_t users = link.h.columns();
+    const int64_t users = effective.h.columns();
     const Eigen::ArrayXf powers = estimate.user_powers.cast<float>();
-    subcarrier_matrix errors(link.h.subcarriers(), users, users);
+    subcarrier_matrix errors(effective.h.subcarriers(), users, users);
     errors.read(estimate.error_covariance.data());
     subcarrier_matrix inverse = errors;
     inverse.invert(powers.data());
-    const subcarrier_matrix unbiased = link.h;
-    multiply(link.h.transpose(), inverse, unbiased.transpose());
-    link.h.scale_columns(powers);
+    const subcarrier_matrix unbiased = effective.h;
+    multiply(effective.h.transpose(), inverse, unbiased.transpose());
+    effective.h.scale_columns(powers);
 
     Eigen::ArrayXf added_noise =
         Eigen::ArrayXf::Zero(inverse.tiles() * subcarrier_matrix::tile_size);
@@ -31,7 +31,7 @@ void apply_lmmse_per_subcarrier(ofdm_effective_channel& link, const csi& estimat
                 powers(k) * row_product(inverse.tile(tile), errors.tile(tile), k).max(0).min(1);
         }
     }
-    link.added_noise = added_noise.head(link.h.subcarriers());
+    effective.added_noise = added_noise.head(effective.h.subcarriers());
 }
 
 } // namespace

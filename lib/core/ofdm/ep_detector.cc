@@ -80,12 +80,12 @@ public:
           d_covariance(subcarrier_matrix::tile_size, d_users, d_users),
           d_residual(subcarrier_matrix::tile_size, 1, d_users),
           d_prior(d_subcarriers, 1, d_users),
-          d_rows(d_subcarriers, d_users)
+          d_scratch(d_subcarriers, d_users)
     {
         d_matched = d_correction = d_extrinsic = d_symbols = d_variances = d_previous_symbols =
             d_posterior_means = d_posterior_variances = d_precisions = d_mask = d_prior;
-        d_rows.setConstant({ 1, 1 });
-        d_mask.read_row(0, d_rows.data());
+        d_scratch.setConstant({ 1, 1 });
+        d_mask.read_row(0, d_scratch.data());
     }
 
 private:
@@ -110,10 +110,10 @@ private:
             d_symbol_index = first / period;
             converged &= iterate(as_declared(y.slice(first, period), adc_model::of_signs(), signs));
             d_symbols.write_row(0, symbols);
-            symbols += d_rows.size();
-            d_variances.write_row(0, d_rows.data());
-            for (int64_t i = 0; i < d_rows.size() && models != nullptr; ++i) {
-                *models++ = { 1, d_rows(i).real(), d_rows(i).real() };
+            symbols += d_scratch.size();
+            d_variances.write_row(0, d_scratch.data());
+            for (int64_t i = 0; i < d_scratch.size() && models != nullptr; ++i) {
+                *models++ = { 1, d_scratch(i).real(), d_scratch(i).real() };
             }
         }
         return converged;
@@ -147,7 +147,7 @@ private:
             const bool continues =
                 round == 0 || damping.update((d_symbols.values() - d_previous_symbols.values()) *
                                                  d_precisions.values().sqrt(),
-                                             2 * d_rows.size());
+                                             2 * d_scratch.size());
             inflate_variances(d_inflation / message_inflation);
             if (!continues) {
                 return damping.has_converged();
@@ -211,8 +211,8 @@ private:
         d_symbols = d_extrinsic;
         d_modem.rotate(d_symbols, d_symbol_index, true);
         if (d_setup.grid.dft_spread) {
-            d_modem.subcarriers_to_data(d_symbols, 0, d_rows.data());
-            d_symbols.read_row(0, d_rows.data());
+            d_modem.subcarriers_to_data(d_symbols, 0, d_scratch.data());
+            d_symbols.read_row(0, d_scratch.data());
         }
     }
 
@@ -288,24 +288,25 @@ private:
         d_posterior_means.values() *= d_mask.values();
         d_posterior_variances.values() *= d_mask.values();
         if (d_setup.grid.dft_spread) {
-            d_posterior_means.write_row(0, d_rows.data());
-            d_modem.data_to_subcarriers(d_rows.data(), d_posterior_means, 0);
+            d_posterior_means.write_row(0, d_scratch.data());
+            d_modem.data_to_subcarriers(d_scratch.data(), d_posterior_means, 0);
         }
         d_modem.rotate(d_posterior_means, d_symbol_index, false);
         const auto subcarriers = static_cast<float>(d_subcarriers);
         for (int64_t k = 0; k < d_users; ++k) {
-            float ratio = 0;
+            float alpha_sum = 0;
             float posterior_sum = 0;
             float extrinsic_sum = 0;
             for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-                ratio += (d_posterior_variances.entry(tile, 0, k) * d_precisions.entry(tile, 0, k))
-                             .sum();
+                alpha_sum +=
+                    (d_posterior_variances.entry(tile, 0, k) * d_precisions.entry(tile, 0, k))
+                        .sum();
                 posterior_sum += d_posterior_variances.entry(tile, 0, k).sum();
                 extrinsic_sum += (d_variances.entry(tile, 0, k).min(max_extrinsic_variance) *
                                   d_mask.entry(tile, 0, k))
                                      .sum();
             }
-            const float alpha = std::clamp(ratio / (2 * subcarriers), min_alpha, max_alpha);
+            const float alpha = std::clamp(alpha_sum / (2 * subcarriers), min_alpha, max_alpha);
             const float variance =
                 ((1 - 2 * alpha) * posterior_sum + alpha * alpha * extrinsic_sum) /
                 (subcarriers * (1 - alpha) * (1 - alpha));
@@ -365,7 +366,7 @@ private:
     subcarrier_matrix d_symbols, d_previous_symbols, d_variances, d_precisions, d_posterior_means,
         d_posterior_variances;
     subcarrier_matrix d_mask; ///< 1, or 0 for the subcarriers that only pad the last tile.
-    cmatrix d_rows;           ///< Scratch space, S x K.
+    cmatrix d_scratch;        ///< Scratch space, S x K.
 };
 
 } // namespace

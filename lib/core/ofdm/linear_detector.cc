@@ -49,9 +49,10 @@ private:
             d_estimate.resize(d_setup.grid.subcarriers, d_setup.antennas, users);
             d_estimate.read(channel.h.data());
         } else {
-            d_weights =
-                d_rule == ofdm_filter_rule::bzf ? d_gains : (d_gains * d_noises).inverse().eval();
-            gram_weights = d_weights * d_gains;
+            d_weights = d_rule == ofdm_filter_rule::bzf
+                            ? d_adc_gains
+                            : (d_adc_gains * d_noise_variances).inverse().eval();
+            gram_weights = d_weights * d_adc_gains;
         }
         d_inverse.resize(d_setup.grid.subcarriers, users, users);
         weighted_product(d_inverse, h(), gram_weights, h());
@@ -60,12 +61,12 @@ private:
             d_inverse.entry(0, 0, i) *= i / users % users == i % users ? 1.0f : 0.0f;
         }
         const Eigen::ArrayXf ones = Eigen::ArrayXf::Ones(users);
-        const bool regular =
+        const bool nonsingular =
             d_inverse.invert(d_rule == ofdm_filter_rule::bmmse ? ones.data() : nullptr);
         if (d_unbiased || with_models) {
             compute_symbol_models();
         }
-        return regular;
+        return nonsingular;
     }
 
     /// Computes g and n. The channel estimation error counts with its mean over the subcarriers.
@@ -77,13 +78,13 @@ private:
         const adc_model adc = d_link.adc.with_step_for(mean_power + d_link.noise_variance);
         const double distortion_ratio = distortion_spectrum_ratio(
             adc, d_setup.grid, mean_power / (mean_power + d_link.noise_variance));
-        d_gains.resize(d_setup.antennas);
-        d_noises.resize(d_setup.antennas);
+        d_adc_gains.resize(d_setup.antennas);
+        d_noise_variances.resize(d_setup.antennas);
         for (int64_t m = 0; m < d_setup.antennas; ++m) {
             const subcarrier_bussgang antenna = subcarrier_bussgang::of(
                 adc, d_link.powers(m) + csi_noise_in_time, d_link.noise_variance, distortion_ratio);
-            d_gains(m) = static_cast<float>(antenna.gain);
-            d_noises(m) = static_cast<float>(antenna.noise + csi_noise);
+            d_adc_gains(m) = static_cast<float>(antenna.gain);
+            d_noise_variances(m) = static_cast<float>(antenna.noise + csi_noise);
         }
     }
 
@@ -94,13 +95,13 @@ private:
     {
         const int64_t users = d_setup.users;
         const Eigen::ArrayXf weighted_gains =
-            d_uses_raw_estimate ? d_gains : (d_weights * d_gains).eval();
+            d_uses_raw_estimate ? d_adc_gains : (d_weights * d_adc_gains).eval();
         subcarrier_matrix inner = d_inverse;
         subcarrier_matrix signal = d_inverse;
         subcarrier_matrix noise = d_inverse;
         weighted_product(inner, h(), weighted_gains, d_link.h);
         multiply(signal, d_inverse, inner);
-        weighted_product(inner, h(), weighted_gains.square() * d_noises, h());
+        weighted_product(inner, h(), weighted_gains.square() * d_noise_variances, h());
         multiply(noise, d_inverse, inner);
         subcarrier_matrix gains(d_inverse.subcarriers(), 1, users);
         subcarrier_matrix disturbance = gains; // Interference in I, and noise in Q.
@@ -118,7 +119,7 @@ private:
         // each subcarrier's deviation from that mean. The empirical floor keeps the term positive.
         constexpr float min_noise_factor = 0.1f;
         const Eigen::VectorXf noise_factors =
-            (1 + (d_link.added_noise - d_link.added_noise.mean()) / d_noises.mean())
+            (1 + (d_link.added_noise - d_link.added_noise.mean()) / d_noise_variances.mean())
                 .max(min_noise_factor);
         return { gains.by_subcarrier(), parts.real() + noise_factors.asDiagonal() * parts.imag() };
     }
@@ -138,7 +139,7 @@ private:
                                          (gains.col(k).array() - mean).abs2().mean());
             gains.col(k).setConstant(mean);
         }
-        d_scales.resizeLike(gains);
+        d_inverse_gains.resizeLike(gains);
         d_models.resize(gains.size());
         for (int64_t i = 0; i < gains.size(); ++i) {
             const float squared_gain = std::norm(gains(i));
@@ -147,7 +148,7 @@ private:
             const float half_variance =
                 is_informative ? std::max(variances(i) / squared_gain / 2, min_variance)
                                : max_variance;
-            d_scales(i) = is_informative ? std::conj(gains(i)) / squared_gain : 0;
+            d_inverse_gains(i) = is_informative ? std::conj(gains(i)) / squared_gain : 0;
             d_models[i] = { d_unbiased || !is_informative ? 1 : gains(i), half_variance,
                             half_variance };
         }
@@ -175,7 +176,7 @@ private:
                 d_modem.subcarriers_to_data(d_out, row, symbols);
                 if (d_unbiased) {
                     Eigen::Map<cmatrix>(symbols, subcarriers, d_setup.users).array() *=
-                        d_scales.array();
+                        d_inverse_gains.array();
                 }
                 models = models != nullptr ? std::copy(d_models.begin(), d_models.end(), models)
                                            : nullptr;
@@ -189,8 +190,8 @@ private:
     bool d_unbiased;          ///< The output is divided by its gain.
     /// The unscaled channel estimate and Z; and y, H^H diag(w) y and z for a block of OFDM symbols.
     subcarrier_matrix d_estimate, d_inverse, d_y, d_matched, d_out;
-    Eigen::ArrayXf d_gains, d_noises, d_weights; ///< g, n and w.
-    cmatrix d_scales;                            ///< 1 / gain, S x K.
+    Eigen::ArrayXf d_adc_gains, d_noise_variances, d_weights; ///< g, n and w.
+    cmatrix d_inverse_gains;                                  ///< 1 / gain, S x K.
     std::vector<symbol_model> d_models;
 };
 

@@ -106,26 +106,26 @@ void pilot_fit::write_solution(cfloat* out, double scale) const
 pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const ofdm_grid& grid,
                               const link_model& link)
 {
-    const double load = grid.occupancy();
-    const double expected =
-        load * link.channel_power *
+    const double occupancy = grid.occupancy();
+    const double expected_signal =
+        occupancy * link.channel_power *
         (link.relative_powers.size() > 0 ? (fit.symbol_energies * link.relative_powers).sum()
                                          : fit.symbol_energies.sum());
-    pilot_levels levels{ adc_identifier::of(y, link.adc, expected + link.noise_variance),
-                         expected,
+    pilot_levels levels{ adc_identifier::of(y, link.adc, expected_signal + link.noise_variance),
+                         expected_signal,
                          link.noise_variance,
                          {} };
     const adc_model& adc = levels.adc;
     // The signal power at the ADC's output. For a weak signal, the error of the residual can make
     // the plain difference negative.
     const double explained =
-        load * positive_posterior_mean(fit.energy - fit.residual,
-                                       fit.residual / std::sqrt(fit.degrees_of_freedom));
+        occupancy * positive_posterior_mean(fit.energy - fit.residual,
+                                            fit.residual / std::sqrt(fit.degrees_of_freedom));
     if (!adc.preserves_amplitude() && std::isnan(levels.noise)) {
         // The limits on signal / (signal + noise) keep the estimated SNR from -90 dB to 30 dB.
         constexpr double min_signal_fraction = 1e-9, max_signal_fraction = 0.999;
         levels.noise =
-            expected *
+            expected_signal *
             (1 / std::clamp(explained * pi / 4, min_signal_fraction, max_signal_fraction) - 1);
     } else if (adc.preserves_amplitude()) {
         const double input = adc.input_power(sample_power(y));

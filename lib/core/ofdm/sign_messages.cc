@@ -93,16 +93,16 @@ void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& ou
 }
 
 // With r = p + (s / u) y w, the damped update of p is a weighted sum of z_post, p and y w.
-void sign_messages::begin_prior_update(const Eigen::ArrayXd& variance_ratios, double step)
+void sign_messages::begin_prior_update(const Eigen::ArrayXd& posterior_variance_ratios, double step)
 {
     // The lower limit on a keeps v positive. The upper one is empirical: as a nears 1, gamma grows
     // without bound and amplifies the errors of z_post.
     constexpr double min_ratio = 1e-9, max_ratio = 0.95;
-    const Eigen::ArrayXd gains =
-        variance_ratios.max(min_ratio).min(max_ratio) / (1 - variance_ratios.min(max_ratio));
-    d_prior_variances += step * (gains * d_message_variances - d_prior_variances);
-    d_update_weights = { by_column(step * (1 + gains)), by_column(1 - step * (1 + gains)),
-                         by_column(-step * gains * d_slope_scales) };
+    const Eigen::ArrayXd gammas = posterior_variance_ratios.max(min_ratio).min(max_ratio) /
+                                  (1 - posterior_variance_ratios.min(max_ratio));
+    d_prior_variances += step * (gammas * d_message_variances - d_prior_variances);
+    d_update_weights = { by_column(step * (1 + gammas)), by_column(1 - step * (1 + gammas)),
+                         by_column(-step * gammas * d_slope_scales) };
 }
 
 void sign_messages::update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)

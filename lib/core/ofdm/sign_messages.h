@@ -45,9 +45,9 @@ public:
     /// Writes the FFT of r for one OFDM symbol, without DC offset and CFO, into a row of `out`.
     void message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row);
 
-    /// Updates v from `variance_ratios` = a. The damping `step`, up to 1, is the fraction of the
-    /// way that v and p move to their new values.
-    void begin_prior_update(const Eigen::ArrayXd& variance_ratios, double step);
+    /// Updates v from `posterior_variance_ratios` = a. The damping `step`, up to 1, is the fraction
+    /// of the way that v and p move to their new values.
+    void begin_prior_update(const Eigen::ArrayXd& posterior_variance_ratios, double step);
     /// Then updates p for one OFDM symbol. The row of `mean` holds z_post on the subcarriers.
     void update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row);
 

@@ -91,12 +91,12 @@ private:
         double noise = subcarrier_noise(scale, d_levels.subcarriers.noise);
         if (runs_ep) {
             // The soft decisions' errors act on the signs as further noise.
-            const double uncertain =
+            const double decision_error_power =
                 d_setup.grid.occupancy() * (d_fit.symbol_variances * d_smoother->powers()).sum();
-            const double known_power = std::max(d_levels.signal - uncertain, 0.0);
+            const double known_power = std::max(d_levels.signal - decision_error_power, 0.0);
             d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
-                             d_levels.noise + uncertain);
-            d_sign_noise = std::max(d_levels.noise + uncertain,
+                             d_levels.noise + decision_error_power);
+            d_sign_noise = std::max(d_levels.noise + decision_error_power,
                                     sign_messages::min_noise_ratio * d_levels.signal);
             d_messages.scale_message_variances(noise / update_sign_message());
         }
@@ -116,10 +116,11 @@ private:
                 d_smoother->update_profiles(variances, d_powers, d_knows_powers);
             }
             previous.swap(result.h);
-            const Eigen::ArrayXd variance_ratios = d_smoother->smooth(variances, result.h);
-            result.error_variance = (variance_ratios * variances).mean();
+            const Eigen::ArrayXd posterior_variance_ratios =
+                d_smoother->smooth(variances, result.h);
+            result.error_variance = (posterior_variance_ratios * variances).mean();
             result.posterior_covariance =
-                (variance_ratios * variances).cast<cfloat>().matrix().asDiagonal();
+                (posterior_variance_ratios * variances).cast<cfloat>().matrix().asDiagonal();
             const double change =
                 round == 0 ? INFINITY
                            : (flat(result.h) - flat(previous)).squaredNorm() / (damping * damping) /
@@ -129,8 +130,8 @@ private:
                 result.unconverged = !is_single_round && change > unconverged_change;
                 break;
             }
-            const double fitted_dimensions =
-                separation.update_prior(d_extrinsic, result.h, variance_ratios, d_posterior_mean);
+            const double fitted_dimensions = separation.update_prior(
+                d_extrinsic, result.h, posterior_variance_ratios, d_posterior_mean);
             if (runs_ep) {
                 // Adaptive damping: a change that grows shows overshoot, and halves the step.
                 damping = change > last_change ? std::max(damping / 2, min_damping) : damping;

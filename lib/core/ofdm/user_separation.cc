@@ -21,12 +21,12 @@ Eigen::ArrayXd user_separation::solve_lmmse(subcarrier_matrix& out, bool as_extr
 {
     const int64_t users = d_prior.columns();
     subcarrier_matrix inverse = d_fit.gram;
-    const Eigen::ArrayXf ratios = (d_noise / d_prior_variances).cast<float>();
+    const Eigen::ArrayXf noise_to_prior_ratios = (d_noise / d_prior_variances).cast<float>();
     // With fewer symbols than users G is singular, and single precision needs some diagonal
     // loading. The floor is empirical. A larger one biases the estimate at high SNR.
     constexpr float min_relative_loading = 1e-4f;
-    const Eigen::ArrayXf loading =
-        ratios.max(min_relative_loading * static_cast<float>(d_fit.symbol_energies.sum()));
+    const Eigen::ArrayXf loading = noise_to_prior_ratios.max(
+        min_relative_loading * static_cast<float>(d_fit.symbol_energies.sum()));
     inverse.invert(loading.data());
     Eigen::ArrayXd gains = Eigen::ArrayXd::Zero(users);
     for (int64_t tile = 0; tile < inverse.tiles(); ++tile) {
@@ -67,13 +67,14 @@ Eigen::ArrayXd user_separation::separate(double scale, double noise, cmatrix& ex
 }
 
 double user_separation::update_prior(const cmatrix& extrinsic, const cmatrix& smoothed,
-                                     const Eigen::ArrayXd& variance_ratios, subcarrier_matrix& mean)
+                                     const Eigen::ArrayXd& posterior_variance_ratios,
+                                     subcarrier_matrix& mean)
 {
     mean.resize(d_fit.correlations.subcarriers(), d_fit.correlations.rows(),
                 d_fit.correlations.columns());
     mean.read(smoothed.data());
     if (d_fit.orthogonal) {
-        return variance_ratios.sum();
+        return posterior_variance_ratios.sum();
     }
     // The damping after the first update is empirical. Longer steps converge faster, but may
     // oscillate.
@@ -81,14 +82,14 @@ double user_separation::update_prior(const cmatrix& extrinsic, const cmatrix& sm
     // The limits on a keep gamma positive and finite.
     constexpr double min_ratio = 1e-9, max_ratio = 0.999;
     const double step = std::exchange(d_is_first, false) ? 1 : later_step;
-    const Eigen::ArrayXd gains =
-        variance_ratios.max(min_ratio) / (1 - variance_ratios.min(max_ratio));
+    const Eigen::ArrayXd gammas =
+        posterior_variance_ratios.max(min_ratio) / (1 - posterior_variance_ratios.min(max_ratio));
     d_residual.read(extrinsic.data());
     d_residual.values() = mean.values() - d_residual.values();
-    d_residual.scale_columns(gains.cast<float>());
+    d_residual.scale_columns(gammas.cast<float>());
     d_prior.values() +=
         static_cast<float>(step) * (mean.values() + d_residual.values() - d_prior.values());
-    d_prior_variances += step * (gains * d_extrinsic_variances - d_prior_variances);
+    d_prior_variances += step * (gammas * d_extrinsic_variances - d_prior_variances);
     return solve_lmmse(mean, false).sum();
 }
 

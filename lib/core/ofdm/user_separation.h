@@ -33,11 +33,11 @@ public:
     /// `noise` is its sigma^2.
     Eigen::ArrayXd separate(double scale, double noise, cmatrix& extrinsic);
 
-    /// Updates the prior from r = `extrinsic`, z = `smoothed` and a = `variance_ratios`, and writes
-    /// the posterior mean of the channels to `mean`. Returns that mean's effective degrees of
-    /// freedom for one antenna and subcarrier, from 0 to K.
+    /// Updates the prior from r = `extrinsic`, z = `smoothed` and a = `posterior_variance_ratios`,
+    /// and writes the posterior mean of the channels to `mean`. Returns that mean's effective
+    /// degrees of freedom for one antenna and subcarrier, from 0 to K.
     double update_prior(const cmatrix& extrinsic, const cmatrix& smoothed,
-                        const Eigen::ArrayXd& variance_ratios, subcarrier_matrix& mean);
+                        const Eigen::ArrayXd& posterior_variance_ratios, subcarrier_matrix& mean);
 
 private:
     /// Writes the posterior mean m + d, or with `as_extrinsic` r. Returns mu.

@@ -10,17 +10,17 @@ namespace {
 
 /// A segment is so short that it resolves at most about this many paths within the expected delays.
 /// Longer segments smooth better at their edges, but the work grows with the cube of this number.
-constexpr double max_resolved_paths = 40;
+constexpr double max_resolvable_delays = 40;
 
-/// A uniform grid of delays from 0 to `span` samples, in which a segment resolves `resolved` paths.
-/// A grid with at least one point in two samples is refined to include every whole sample.
-Eigen::ArrayXd candidate_delays(int64_t span, double resolved)
+/// A uniform grid of delays from 0 to `span` samples, in which a segment resolves `resolvable`
+/// paths. A grid with at least one point in two samples is refined to include every whole sample.
+Eigen::ArrayXd candidate_delays(int64_t span, double resolvable)
 {
     // Both are empirical. A finer grid models delays between its points better, and costs time.
     constexpr double oversampling = 2.5;
     constexpr int min_extra_delays = 5;
     auto steps = static_cast<int64_t>(
-        std::ceil(std::max(oversampling * resolved, resolved + min_extra_delays)));
+        std::ceil(std::max(oversampling * resolvable, resolvable + min_extra_delays)));
     if (span == 0 || 2 * steps >= span) {
         steps = span == 0 ? 0 : (steps + span - 1) / span * span;
     }
@@ -32,7 +32,7 @@ Eigen::ArrayXd candidate_delays(int64_t span, double resolved)
 wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     : d_subcarriers(grid.subcarriers),
       d_segments(1 + static_cast<int64_t>(static_cast<double>(max_delay) * grid.occupancy() /
-                                          max_resolved_paths))
+                                          max_resolvable_delays))
 {
     // The margin and the mode thresholds are empirical.
     //
@@ -74,7 +74,7 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     d_weak_modes = rank - (energies > weak_mode_energy * energies.maxCoeff()).count();
     d_basis =
         (product(steering, kept) * singular_values.cwiseInverse().asDiagonal()).cast<cfloat>();
-    d_steering = singular_values.asDiagonal() * kept.adjoint();
+    d_projected_steering = singular_values.asDiagonal() * kept.adjoint();
 }
 
 int64_t wiener_smoother::start_of(int64_t segment) const
@@ -141,13 +141,14 @@ bool wiener_smoother::exceeds_span(const Eigen::ArrayXd& noise) const
 
 zmatrix wiener_smoother::covariance(int64_t user) const
 {
-    return product(d_steering * d_profiles.row(user).matrix().asDiagonal(), d_steering.adjoint());
+    return product(d_projected_steering * d_profiles.row(user).matrix().asDiagonal(),
+                   d_projected_steering.adjoint());
 }
 
 // At the maximum of the likelihood, the filter b_d puts out just the energy that the model
 // predicts.
 void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
-                                      const Eigen::ArrayXd& target_powers, bool fixes_each_user)
+                                      const Eigen::ArrayXd& target_powers, bool knows_user_powers)
 {
     // Limits on one step's factor, so that no delay is switched off or blown up at once.
     constexpr double min_factor = 1e-3, max_factor = 1e3;
@@ -165,12 +166,12 @@ void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
         }
         zmatrix total = covariance(k);
         total.diagonal().array() += noise(k);
-        const zmatrix filters = product(hermitian_solver(total).inverse(), d_steering);
+        const zmatrix filters = product(hermitian_solver(total).inverse(), d_projected_steering);
         const auto column_products = [&](const zmatrix& other) -> Eigen::ArrayXd {
             return filters.conjugate().cwiseProduct(other).real().colwise().sum();
         };
         const Eigen::ArrayXd ratios = column_products(product(d_sample_covariances[k], filters)) /
-                                      column_products(d_steering).max(min_divisor);
+                                      column_products(d_projected_steering).max(min_divisor);
         d_profiles.row(k) *= ratios.max(min_factor).min(max_factor).transpose();
         d_profiles.row(k) += uniform_weight / count * d_profiles.row(k).mean();
     }
@@ -178,21 +179,21 @@ void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
     const Eigen::ArrayXd normalized_powers =
         (fitted_powers * (target_powers.sum() / fitted_powers.sum()))
             .max(min_relative_power * target_powers.mean());
-    d_profiles.colwise() *= (fixes_each_user ? target_powers : normalized_powers) / fitted_powers;
+    d_profiles.colwise() *= (knows_user_powers ? target_powers : normalized_powers) / fitted_powers;
 }
 
 Eigen::ArrayXd wiener_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const
 {
     const int64_t users = d_profiles.rows();
     const int64_t antennas = d_coefficients[0].cols() / d_segments;
-    Eigen::ArrayXd variance_ratios(users);
+    Eigen::ArrayXd posterior_variance_ratios(users);
     std::vector<cmatrix> means(d_segments, cmatrix(d_basis.cols(), antennas * users));
     for (int64_t k = 0; k < users; ++k) {
         const zmatrix prior = covariance(k);
         zmatrix total = prior;
         total.diagonal().array() += noise(k);
         const zmatrix filter = hermitian_solver(total).solve(prior);
-        variance_ratios(k) = filter.trace().real() / static_cast<double>(d_basis.rows());
+        posterior_variance_ratios(k) = filter.trace().real() / static_cast<double>(d_basis.rows());
         const zmatrix mean = product(filter, d_coefficients[k]);
         for (int64_t segment = 0; segment < d_segments; ++segment) {
             means[segment](Eigen::indexing::all, Eigen::seqN(k, antennas, users)) =
@@ -204,7 +205,7 @@ Eigen::ArrayXd wiener_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& cha
         channels.middleRows(start_of(segment), d_basis.rows()) =
             single_product(d_basis, means[segment]);
     }
-    return variance_ratios;
+    return posterior_variance_ratios;
 }
 
 } // namespace gr::onebitmimo::core

@@ -44,9 +44,9 @@ public:
     bool exceeds_span(const Eigen::ArrayXd& noise) const;
 
     /// Takes one step of the PDP iteration, and then scales the PDPs: each to its user's
-    /// `target_powers`, or without `fixes_each_user` all together to the sum of those.
+    /// `target_powers`, or without `knows_user_powers` all together to the sum of those.
     void update_profiles(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& target_powers,
-                         bool fixes_each_user);
+                         bool knows_user_powers);
 
     /// Writes the estimates. Returns trace(W) / L for each user: the error variance over sigma^2.
     Eigen::ArrayXd smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const;
@@ -58,8 +58,8 @@ private:
 
     int64_t d_subcarriers;
     int64_t d_segments;
-    cmatrix d_basis;      ///< U, L x R, from the weakest mode to the strongest.
-    zmatrix d_steering;   ///< A, R x D.
+    cmatrix d_basis;              ///< U, L x R, from the weakest mode to the strongest.
+    zmatrix d_projected_steering; ///< A, R x D.
     int64_t d_weak_modes; ///< The number of first columns of U that the span barely excites.
     Eigen::ArrayXd d_initial_profile;
     Eigen::ArrayXXd d_profiles;                ///< p, K x D.

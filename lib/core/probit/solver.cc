@@ -233,13 +233,13 @@ bool probit_solver::iterate_on_sample(const cmatrix& signs)
 double probit_solver::negative_log_likelihood(float noise) const
 {
     const int64_t rows_per_variance = d_model.rows() / d_z_cavity_variance.rows();
-    batch_row scores;
+    batch_row terms;
     double sum = 0;
     for (int64_t row = 0; row < d_model.rows(); ++row) {
-        scores = d_sample_signs.row(row) * d_z_cavity_mean.row(row) *
-                 (d_z_cavity_variance.row(row / rows_per_variance) + noise).rsqrt();
-        kernels::log_normal_cdf(scores.data(), batch, scores.data());
-        sum -= scores.sum();
+        terms = d_sample_signs.row(row) * d_z_cavity_mean.row(row) *
+                (d_z_cavity_variance.row(row / rows_per_variance) + noise).rsqrt();
+        kernels::log_normal_cdf(terms.data(), batch, terms.data());
+        sum -= terms.sum();
     }
     return sum;
 }
