@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Collects the input values from which the ADC is identified, and takes signs where the declared
-// ADC has 1 bit.
+// Collects the input values from which the ADC is identified: its quantizer step, or that
+// undeclared samples are signs. Also takes signs where the ADC that the options declare has 1 bit.
 #include "core/adc/adc_identifier.h"
 #include "kernels/signs.h"
 

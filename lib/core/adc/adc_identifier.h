@@ -18,7 +18,7 @@ public:
     void begin(const adc_model& declared);
     void add(const observations& y);
 
-    /// `expected_power` is that of the ADC's input, or NaN.
+    /// `expected_power` is that of the ADC's input, or NaN if unknown.
     adc_model result(double expected_power) const;
 
     /// All three steps at once.

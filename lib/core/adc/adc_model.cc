@@ -6,6 +6,9 @@
 //               output power = 2 step^2 (1/4 + sum_{i > 0} 2 i erfc(t_i))
 //
 // The sums run over the thresholds i step, with |i| < 2^(bits - 1).
+//
+// The uniform quantizer is mid-rise: its levels are odd multiples of step / 2. A step of NaN is not
+// fixed, and is chosen for the input power. 0 bits stand for no quantizer.
 #include "core/numerics/checks.h"
 #include "core/numerics/matrix.h"
 
@@ -88,8 +91,8 @@ bussgang_response adc_model::bussgang(double input_power) const
         return { std::sqrt(4 / (core::pi * input_power)), 2 };
     }
     const double step = with_step_for(input_power).d_step;
-    double densities = 1;
-    double squared_steps = 0.25;
+    double densities = 1;        // The sum of exp(-t_i^2).
+    double squared_steps = 0.25; // The output power of I or Q, over step^2.
     for (int i = 1; i < 1 << (d_bits - 1); ++i) {
         const double t = i * step / std::sqrt(input_power);
         densities += 2 * std::exp(-t * t);
@@ -137,6 +140,8 @@ adc_model adc_model::identified(const std::vector<float>& magnitudes, double exp
     if (kind() == none) {
         return adc_model(*smallest == 1 && *largest == 1 ? 1 : 0);
     }
+    // Prefer the step that suits the expected power. Otherwise try the smallest magnitude as each
+    // level in turn, which gives the largest step first.
     if (const double step = optimal_step(expected_power); are_levels(magnitudes, step)) {
         return adc_model(d_bits, step);
     }

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Bussgang's decomposition, the arcsine law and the LMMSE filter. The equations are in bussgang.h.
+// Bussgang's decomposition of y = Q(A s + n) for the ADC Q, the arcsine law, and the LMMSE filter.
+//
+// The decomposition is y = B s + d, with d uncorrelated with s. B (d_gain) is A with each row times
+// its Bussgang gain, and the diagonal matrix D (d_error_powers) holds the variances of d. The
+// filter is C^-1 B, where the covariance of y is C = B B^H + D, or comes from the arcsine law.
 #include "core/adc/bussgang.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -48,7 +52,7 @@ zmatrix bussgang_model::lmmse() const
 
 zmatrix bussgang_model::diagonal_lmmse() const
 {
-    // (B B^H + D)^-1 B = D^-1 B (I + B^H D^-1 B)^-1
+    // By the matrix inversion lemma, (B B^H + D)^-1 B = D^-1 B (I + B^H D^-1 B)^-1
     const zmatrix weighted = d_error_powers.cwiseInverse().asDiagonal() * d_gain;
     zmatrix inner = adjoint_product(d_gain, weighted);
     inner.diagonal().array() += 1;

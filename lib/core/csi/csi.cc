@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Checks a channel estimate, and derives its MMSE scaling and the error variance that remains.
+//
+// h / gain estimates the channel H. The best guess is that estimate scaled for the least mean
+// squared error. NaN marks a statistic that is unknown, so most checks are written to let NaN pass.
 #include "core/csi/csi.h"
 #include "core/numerics/checks.h"
 

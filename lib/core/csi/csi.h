@@ -9,6 +9,7 @@
 namespace gr::onebitmimo::core {
 
 /// An estimate of the channel H from K users to M antennas. Values that could not be found are NaN.
+/// A flat link has a single carrier.
 ///
 ///                               flat link    OFDM with S subcarriers
 ///     h                         M x K        (S M) x K, one subcarrier's matrix below the other

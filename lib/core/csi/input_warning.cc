@@ -28,7 +28,7 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
     }
     const adc_model adc = adc_identifier::of(y.slice(0, 1), link.adc, link.input_power(users));
     const cmatrix row = y.slice(0, 1).samples();
-    const double expected = link.input_power(users);
+    const double expected = link.input_power(users); // NaN without a given SNR.
     const float level = std::abs(y.floats()[0]);
     std::ostringstream text;
     if (row.isZero(0) || !row.allFinite()) {

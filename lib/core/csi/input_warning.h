@@ -13,9 +13,9 @@ double sample_power(const observations& y);
 
 /// Returns a warning if the samples are valid but probably not what `link` describes, and else an
 /// empty string. The first row of `y` is checked against the kind of ADC. `power` is checked
-/// against the expected level if the link has a noise variance. It should be the mean over all of a
-/// frame's pilots, since in one row the users can add up or cancel, and late paths have not
-/// arrived. `occupancy` is the fraction of the FFT bins that are in use.
+/// against the expected level, unless it is NaN or the link has no noise variance. `power` should
+/// be the mean over all of a frame's pilots, since in one row the users can add up or cancel, and
+/// late paths have not arrived. `occupancy` is the fraction of the FFT bins that are in use.
 std::string input_warning(const observations& y, int64_t users, link_model link, double power = NAN,
                           double occupancy = 1);
 

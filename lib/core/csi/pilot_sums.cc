@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Correlation sums over pilots: by counting differing bits for packed signs and QPSK pilots, and by
 // matrix products in double precision otherwise.
+//
+// The sums are y x^H, x x^H and y y^H, for the pilot vectors x and the received vectors y. "Dense"
+// is the part of a sum that comes from matrix products.
 #include "core/csi/pilot_sums.h"
 #include "core/frames/constellation.h"
 #include "kernels/signs.h"
@@ -48,7 +51,9 @@ matrix<std::complex<T>> pilot_sums::sum::total(double scale_of_signs) const
     if (d_sign_count == 0) {
         return d_dense.cast<std::complex<T>>();
     }
-    // Two columns of n signs that differ d times have the inner product n - 2 d.
+    // Two columns of n signs that differ d times have the inner product n - 2 d. Here `i` and `q`
+    // hold the counts d of a's I and Q against b's I (even index) and Q (odd index), for the sum of
+    // a b^H.
     matrix<std::complex<T>> result(d_rows, d_columns);
     const size_t stride = kernels::count_stride(2 * d_columns);
     const auto count = static_cast<int32_t>(d_sign_count);
@@ -118,7 +123,7 @@ void pilot_sums::add_chunk(const observations& y)
         d_yy.add(d_y_columns, d_y_columns, y.rows);
     }
     if (all_signs) {
-        d_x_signs.resize(y.rows * item_bytes(users, true));
+        d_x_signs.resize(y.rows * item_bytes(users, /*packed=*/true));
         kernels::pack_signs(x, y.rows, 2 * users, d_x_signs.data());
         kernels::transpose_signs(d_x_signs.data(), y.rows, 2 * users, d_x_columns);
         d_yx.add(d_y_columns, d_x_columns, y.rows);

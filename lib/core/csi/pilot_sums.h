@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The correlation sums over pilots that least-squares estimates on a flat link are made from.
+// The correlation sums over pilots that least-squares estimates on a single carrier are made from.
 #pragma once
 
 #include "core/adc/observations.h"
@@ -52,7 +52,7 @@ private:
         zmatrix d_dense;
     };
 
-    static const double qpsk_scale;
+    static const double qpsk_scale; ///< The magnitude of I and of Q in a QPSK symbol.
     void add_chunk(const observations& y);
 
     int64_t d_antennas;

@@ -18,6 +18,7 @@ receiver_setup receiver_setup::from(const receiver_options& options, int64_t use
 receiver_setup receiver_setup::from(const receiver_options& options, const frame_contents& format)
 {
     receiver_setup setup = from(options, format.users, format.grid);
+    // The format counts vectors on all subcarriers, and the setup counts OFDM symbols.
     setup.pilots = format.pilots / format.subcarriers();
     setup.data = format.data / format.subcarriers();
     setup.modulation = &format.modulation;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What every estimator and detector is built from, on either waveform.
+// What every estimator and detector is built from, for a single carrier or OFDM.
 #pragma once
 
 #include "core/csi/link_model.h"
@@ -17,12 +17,14 @@ struct receiver_setup {
     link_model link;
     bool is_ofdm = false;
     ofdm_grid grid = single_carrier;
-    int64_t pilots = 0;                        ///< Vectors of a frame, or OFDM symbols.
+    int64_t pilots = 0;                        ///< Pilot vectors of a frame, or pilot OFDM symbols.
     int64_t data = 0;                          ///< The same for the data.
     const constellation* modulation = nullptr; ///< Only detectors need it.
     int64_t refine = 0;                        ///< Passes of decision-directed re-estimation.
 
-    /// A factory gets all numbers that its table entry lists, and those arrays that were given.
+    /// The options of the estimator or detector. Each is a number or an "array", which is a complex
+    /// matrix. All numbers that the method's table entry lists are present, and the arrays that
+    /// were given.
     method_options options{};
 
     double number(const std::string& option) const { return std::get<double>(options.at(option)); }

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Shrinkage estimation of the users' channel powers, with chi-squared tests on the logarithms of
-// their measured energies. The formulas are in user_powers.h.
+// Shrinkage estimation of the K users' channel powers, with chi-squared tests on the logarithms of
+// their energies, which are measured over M antennas.
+//
+// `individual` is each user's energy less its noise, and `common` is their mean. The result is
+// proportional to individual^a, and has the mean prior_power (common / prior_power)^b. The weights
+// a (`individual_weight`) and b (`level_weight`) rise from 0 to 1 as the tests reject equal powers
+// and the prior's level.
 #include "core/csi/user_powers.h"
 
 #include <algorithm>

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Runs a custom function as the detector of a flat link.
+// Runs a custom function, which the caller supplies, as the detector of a flat (single-carrier)
+// link.
 //
-// The function gets the samples y (T x M) and the best guess of H (M x K), and returns soft symbols
-// (T x K). Variances or LLRs that it also returns are used as they are. A "bare" result has
-// neither: each user's soft symbols are then divided by their gain (output_gain.h), and their
-// variance is estimated from their scatter around the constellation.
+// The function gets the samples y (T x M) and the MMSE-scaled estimate (best guess) of H (M x K),
+// and returns soft symbols (T x K). Variances or LLRs that it also returns are used as they are. A
+// "bare" result has neither: each user's soft symbols are then divided by their gain
+// (output_gain.h), and their variance is estimated from their scatter around the constellation.
 #include "core/custom/flat_detector.h"
 #include "core/custom/output_gain.h"
 #include "core/numerics/checks.h"
@@ -50,14 +51,17 @@ public:
             soft.array() *= cview(out.phasors, y.rows, users).conjugate().array();
         }
         if (!is_bare) {
-            write_returned_statistics(returned, out.phasors != nullptr, d_modulation, out);
+            write_returned_statistics(returned, /*is_transformed=*/out.phasors != nullptr,
+                                      d_modulation, out);
         } else if (out.wants_statistics()) {
+            // The first row gets each user's fitted variance, and the other rows repeat it.
             std::vector<symbol_model> models(soft.size());
             for (int64_t i = 0; i < soft.size(); ++i) {
                 models[i] =
                     i >= users
                         ? models[i - users]
-                        : symbol_model::of(1, point_fit::of(soft.col(i), d_modulation, 1).variance);
+                        : symbol_model::of(
+                              1, point_fit::of(soft.col(i), d_modulation, /*gain=*/1).variance);
             }
             out.fit_statistics(models, users, d_modulation);
         }

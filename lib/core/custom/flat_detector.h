@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A custom function as the detector of a flat link.
+// A custom function as the detector of a flat (single-carrier) link.
 #pragma once
 
 #include "core/custom/frame_context.h"

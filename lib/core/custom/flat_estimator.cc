@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Runs a custom function as the channel estimator of a flat link.
+// Runs a custom function, which the caller supplies, as the channel estimator of a flat
+// (single-carrier) link.
 //
 // The function gets the response y (N x M) to all pilots of a frame, and the pilots (N x K). It
 // returns H (M x K), with or without statistics. The built-in ls estimator, or blmmse for N < K,
@@ -40,9 +41,9 @@ public:
         adc_and_noise.adc = adc_identifier::of(y, d_link.adc, d_link.input_power(d_x->cols()));
         const detail::frame_info info =
             frame_context{ d_context.frame, d_x, y, d_link.channel_power }.info(
-                adc_and_noise.adc, adc_and_noise.noise_variance, NAN);
+                adc_and_noise.adc, adc_and_noise.noise_variance, /*error_variance=*/NAN);
         return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info),
-                               adc_and_noise, 1, d_function.rescale, linear);
+                               adc_and_noise, /*subcarriers=*/1, d_function.rescale, linear);
     }
 
 private:
@@ -77,13 +78,14 @@ csi custom_estimate(const detail::custom_result& returned, const csi& adc_and_no
     if (rescale && multiple > 0) {
         result.gain *= multiple;
     } else {
+        // h is taken to be at the true scale, with the error of the MMSE-scaled linear estimate.
         result.error_variance = result.residual_variance();
         result.gain = result.reliability = 1;
         result.length_share = 0;
         result.error_covariance.resize(0, 0);
     }
     result.h = h;
-    result.nmse_gains.setOnes(1);
+    result.nmse_gains.setOnes(1); // The NMSE is measured on h as it was returned.
     result.unconverged = false;
     return result;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A custom function as the channel estimator of a flat link.
+// A custom function as the channel estimator of a flat (single-carrier) link.
 #pragma once
 
 #include "core/custom/frame_context.h"
@@ -12,8 +12,9 @@ std::unique_ptr<flat_estimator> make_flat_custom_estimator(custom_method functio
                                                            const receiver_setup& setup,
                                                            const frame_context& context);
 
-/// Makes a csi of what a function returned, on either waveform. Statistics that it returned are
-/// used as they are, and `adc_and_noise` supplies the ADC and the default noise variance.
+/// Makes a csi of what a function returned, for a single carrier or OFDM. Statistics that it
+/// returned are used as they are, and `adc_and_noise` supplies the ADC and the default noise
+/// variance.
 ///
 /// Only for a matrix h without statistics is `linear` called, for the built-in linear estimate
 /// h_lin from the same pilots. As a heuristic, h gets the statistics of h_lin. With `rescale`, the

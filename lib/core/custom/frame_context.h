@@ -13,12 +13,13 @@ using detail::custom_method;
 
 /// The receiver owns the context, and updates it for each frame.
 struct frame_context {
-    uint64_t frame = 0;
-    shared_symbols pilots;
-    observations response{}; ///< The received samples of the pilots.
-    double channel_power = 1;
+    uint64_t frame = 0;       ///< The frame's number.
+    shared_symbols pilots;    ///< The pilot symbols, with a column for each user.
+    observations response{};  ///< The received samples of the pilots.
+    double channel_power = 1; ///< The mean of |H|^2.
 
-    /// The function's `info` argument on a flat link.
+    /// The function's `info` argument on a flat (single-carrier) link. `error_variance` is that of
+    /// an entry of the channel estimate, or NaN for an estimator.
     detail::frame_info info(const adc_model& adc, double noise_variance,
                             double error_variance) const
     {

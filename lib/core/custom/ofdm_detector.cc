@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a custom function as the detector of an OFDM link.
 //
-// The function gets T OFDM symbols in the form of ofdm_inputs.h, and the (S M) x K LMMSE estimate
-// of H. It returns (T S) x K soft symbols. Variances or LLRs that it also returns are used as they
-// are. Otherwise the soft symbols' gains and variances are estimated by comparing them with the
-// output of the built-in LMMSE detector, bmmse.
+// The function gets T OFDM symbols at M antennas: as time-domain samples if it is marked
+// `wideband`, and else as the values of S subcarriers (ofdm_inputs.h). It also gets the (S M) x K
+// LMMSE estimate of H. It returns (T S) x K soft symbols. Variances or LLRs that it also returns
+// are used as they are. Otherwise the soft symbols' gains and variances are estimated by comparing
+// them with the output of the built-in LMMSE detector, bmmse.
 #include "core/custom/flat_detector.h"
 #include "core/custom/ofdm_functions.h"
 #include "core/custom/ofdm_inputs.h"
@@ -60,8 +61,9 @@ private:
     /// z_lin is uncorrelated with its difference from any other unbiased linear output, so a linear
     /// detector has
     ///     gain = Re(sum of conj(z_lin) z) / (sum of |z_lin|^2).
-    /// The sums run over the frame, and select_gains() allows for a nonlinear detector. As a
-    /// heuristic, each subcarrier gets its own gain if that brings z nearer to the constellation.
+    /// Here z_lin is `linear`. The sums run over the frame, and select_gains() allows for a
+    /// nonlinear detector. As a heuristic, each subcarrier gets its own gain if that brings z
+    /// nearer to the constellation.
     void rescale(cmatrix& soft, const cmatrix& linear) const
     {
         const constellation& modulation = *d_setup.modulation;

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a custom function as the channel estimator of an OFDM link.
 //
-// The function gets the known symbols and the response to them, in the form of ofdm_inputs.h. It
-// returns H as (S M) x K, with or without statistics. The built-in ls estimator, or blmmse for
-// fewer pilots than users, supplies the noise variance and the statistics where those are missing.
+// The function gets the known symbols and the response to them, as time-domain samples or on the
+// subcarriers (ofdm_inputs.h). It returns H as (S M) x K, for S subcarriers, M antennas and K
+// users, with or without statistics. The built-in ls estimator, or blmmse for fewer pilots than
+// users, supplies the noise variance and the statistics where those are missing.
 #include "core/csi/input_warning.h"
 #include "core/custom/flat_estimator.h"
 #include "core/custom/ofdm_functions.h"
@@ -42,7 +43,7 @@ public:
         }
         d_modem.set_sync_state(known.sync);
         const auto info = ofdm_custom_inputs(d_function, d_modem, adc_and_noise, signal)
-                              .info(d_context, x, y, NAN);
+                              .info(d_context, x, y, /*error_variance=*/NAN);
         return custom_estimate(d_function.call(info.pilot_samples, info.pilot_symbols, info),
                                adc_and_noise, grid.subcarriers, d_function.rescale, linear);
     }

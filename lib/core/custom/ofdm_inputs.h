@@ -10,8 +10,8 @@
 namespace gr::onebitmimo::core {
 
 /// A function that is marked as wideband gets the ADCs' time-domain samples. Any other function
-/// sees each subcarrier as a flat link without a quantizer: it gets the FFT's output divided by the
-/// Bussgang gain, and a noise variance that includes the quantization distortion.
+/// sees each subcarrier as a single-carrier link without a quantizer: it gets the FFT's output
+/// divided by the Bussgang gain, and a noise variance that includes the quantization distortion.
 class ofdm_custom_inputs
 {
 public:

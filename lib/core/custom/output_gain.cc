@@ -1,6 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The gain of a custom detector's soft symbols, from a comparison with linear filters and from
-// their likelihood. output_gain.h gives the model and the three steps.
+// The gain of a custom detector's soft symbols z = gain (x + e), without knowing the symbols x that
+// were sent. With Bussgang's model y = B x + d, a linear filter w has the gain Re(w^H b), where b
+// is the user's column of B (model.gain()). The steps are:
+//
+// 1. If a known linear filter reproduces z exactly, take that filter's gain.
+// 2. Otherwise take the gain of the multiple of the LMMSE filter that fits z best.
+// 3. Compare that gain with 1 and with a blind estimate, by the likelihood of z. The blind estimate
+//    comes from expectation maximization (EM) for a Gaussian mixture on the constellation.
 #include "core/custom/output_gain.h"
 #include "core/adc/bussgang.h"
 #include "core/flat/effective_channel.h"
@@ -13,7 +19,8 @@ namespace {
 /// A fit counts as exact if it leaves at most this fraction of the energy, which allows for a
 /// custom function's rounding in single precision.
 constexpr double exact_fit_tolerance = 1e-6;
-/// Only so many rows are used. More would make the gains more precise, and cost time.
+/// At most this many rows (received vectors) are used. More would make the gains more precise, and
+/// cost time.
 constexpr int64_t max_gain_fit_rows = 1024;
 
 /// Replaces gains that cannot be divided by.
@@ -40,7 +47,8 @@ point_fit point_fit::of(const cmatrix& soft, const constellation& modulation, fl
                    scaled.squaredNorm() / count - 1 - margin_standard_errors / std::sqrt(count),
                    min_variance });
     std::vector<symbol_model> models(soft.size(), { gain, variance / 2, variance / 2 });
-    fit_models(soft, modulation, { free_gain ? INFINITY : 0, 0 }, models);
+    fit_models(soft, modulation, { /*gain_variance=*/free_gain ? INFINITY : 0, /*symbols=*/0 },
+               models);
     gain = std::abs(models[0].gain);
     variance = std::max(2 * models[0].variance_i, min_variance);
 
@@ -115,10 +123,11 @@ Eigen::ArrayXf select_gains(const cmatrix& soft, const Eigen::ArrayXf& linear_ga
         const cmatrix user_symbols = soft.col(k).head(rows);
         const float rms = user_symbols.norm() / std::sqrt(static_cast<float>(rows));
         const point_fit blind_fit =
-            point_fit::of(user_symbols, modulation, rms > 0 ? rms : 1, true);
+            point_fit::of(user_symbols, modulation, rms > 0 ? rms : 1, /*free_gain=*/true);
         blind(k) = blind_fit.gain;
         log_likelihoods.row(k) << point_fit::of(user_symbols, modulation, linear(k)).log_likelihood,
-            point_fit::of(user_symbols, modulation, 1).log_likelihood, blind_fit.log_likelihood;
+            point_fit::of(user_symbols, modulation, /*gain=*/1).log_likelihood,
+            blind_fit.log_likelihood;
     }
     const bool is_on_points = log_likelihoods.col(1).sum() > log_likelihoods.col(0).sum();
     // A blind gain would give a custom detector an advantage over the built-in ones, so it must win

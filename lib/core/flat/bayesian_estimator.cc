@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Empirical Bayes for the users' powers P, around an estimator of H (M x K) with the prior
-// H_mk ~ CN(0, P_k). bayesian_estimator.h gives the model.
+// H_mk ~ CN(0, P_k). The samples are y = Q(H x + n), for N known vectors x, the ADC Q and the noise
+// variance sigma^2. A derived class supplies the posterior, in solve().
 //
-// If user k has the posterior variance v_k, its posterior mean is about e_k = 1 - v_k / P_k times
-// an unbiased estimate. That estimate has the energy mean_m |H_mk|^2 / e_k^2 and the error variance
-// v_k / e_k. estimate_user_powers() finds new powers from those, and the posterior is solved again
-// until the powers converge.
+// If user k has the posterior variance v_k, its posterior mean is about e_k = 1 - v_k / P_k
+// (`explained`) times an unbiased estimate. That estimate has the energy mean_m |H_mk|^2 / e_k^2
+// and the error variance v_k / e_k. estimate_user_powers() finds new powers from those, and the
+// posterior is solved again until the powers converge.
 #include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"

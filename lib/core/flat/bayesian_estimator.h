@@ -2,9 +2,9 @@
 // The base of the channel estimators that have a Gaussian prior: blmmse, ep and map.
 //
 // Each antenna's row h (K x 1) of H (M x K) is estimated from its samples y = Q(X h + n), with the
-// known symbols X (N x K), n ~ CN(0, sigma^2 I) and the prior h_k ~ CN(0, P_k). A derived class
-// finds the posterior for given sigma^2 and P. This class takes what is not given from a
-// least-squares fit, and learns the users' powers P by empirical Bayes.
+// ADC Q, the known symbols X (N x K), n ~ CN(0, sigma^2 I) and the prior h_k ~ CN(0, P_k). A
+// derived class finds the posterior for given sigma^2 and P. This class takes what is not given
+// from a least-squares fit, and learns the users' powers P by empirical Bayes.
 #pragma once
 
 #include "core/csi/user_powers.h"

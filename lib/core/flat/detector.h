@@ -10,7 +10,8 @@
 
 namespace gr::onebitmimo::core {
 
-/// Estimates the symbols x (rows x users) from y = Q(H x + n), given an estimate of H.
+/// Estimates the symbols x (rows x users) from y = Q(H x + n), given an estimate of H. Q is the
+/// ADC.
 class flat_detector
 {
 public:
@@ -21,7 +22,7 @@ public:
     /// only variances and LLRs need.
     virtual bool prepare(const csi& channel, bool with_statistics) = 0;
 
-    /// With statistics, `y` must be a frame's data or one window of it.
+    /// With statistics, `y` must be a frame's data or one window of it, as window_rows() cuts it.
     virtual void detect(const observations& y, const detection& out) = 0;
 
     /// Whether an iteration of the last detect() did not converge.

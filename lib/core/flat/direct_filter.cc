@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The direct least-squares filter F = (sum y y^H)^-1 (sum y x^H), and the gain and the error
-// variance of its output on data.
+// variance of its output on data. The sums run over N pilot vectors x and their samples y at M
+// antennas.
 //
 // A fit of M weights to N pilots has a smaller error on those pilots than on data. As in
-// generalized cross-validation, a pilot's error is taken to grow by the factor c = N / (N - M) if
-// that pilot is left out. With a user's residual r, as a share of the energy of its pilots,
+// generalized cross-validation, a pilot's error is taken to grow by the factor c = N / (N - M)
+// (`inflation`) if that pilot is left out. With a user's residual r, as a share of the energy of
+// its pilots,
 //
 //   gain = 1 - c r,      variance = c^2 r - (1 - gain)^2 = c^2 r (1 - r).
 #include "core/flat/direct_filter.h"
@@ -14,7 +16,7 @@
 namespace gr::onebitmimo::core {
 
 direct_filter::direct_filter(int64_t antennas, int64_t pilots, const constellation& modulation)
-    : d_sums(checked_antennas(antennas), true),
+    : d_sums(checked_antennas(antennas), /*with_yy=*/true),
       d_filter(modulation),
       d_unbiased(!modulation.is_qpsk())
 {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Turns a channel estimate into the model on which detectors work. With G = estimate.h / gain
+// Turns a channel estimate into the model on which detectors work: the best estimate h of the
+// channel, and a noise variance that includes the effect of its error. With G = estimate.h / gain
 // (M x K), there are two cases:
 //
 // - G is unbiased, and the error of a row has the covariance C (K x K), as with least squares. With
@@ -21,7 +22,8 @@ effective_channel effective_channel::from(const csi& estimate)
     const double power = energy / std::pow(estimate.gain, 2) / static_cast<double>(scaled.size());
     flat(scaled) *= 1 / estimate.gain;
     if (!std::isfinite(energy) || energy == 0) {
-        return { zmatrix::Zero(scaled.rows(), users), 1, zmatrix::Zero(users, users) };
+        return { zmatrix::Zero(scaled.rows(), users), /*noise_variance=*/1,
+                 zmatrix::Zero(users, users) };
     }
     require(std::isfinite(estimate.noise_variance + power + estimate.error_variance +
                           estimate.reliability),

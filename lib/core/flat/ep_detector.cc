@@ -8,6 +8,9 @@
 // - H is corrected for inter-user correlation (covariance_shrinkage.h).
 // - The noise variance is fitted again for spans of vectors whose soft symbols are too small.
 // - With one or two users, hard decisions come from a maximum-likelihood (ML) search.
+//
+// A row is one received vector. The rows are detected in windows, over which the variances and LLRs
+// are fitted, and a window is cut into spans for the fit of the noise.
 #include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
@@ -117,9 +120,9 @@ private:
         model.provisional = out.provisional;
         if (out.has_previous_symbols) {
             const warm_start start = warm_start_from(cview(out.symbols, rows, users), d_modulation);
-            solve(signs, 0, out.symbols, &start);
+            solve(signs, /*first=*/0, out.symbols, &start);
         } else {
-            solve(signs, 0, out.symbols);
+            solve(signs, /*first=*/0, out.symbols);
         }
         apply_ml_decisions(signs, d_effective.noise_variance, out.symbols);
 

@@ -9,8 +9,9 @@
 
 namespace gr::onebitmimo::core {
 
-/// Estimates H (antennas x users) from y = Q(H x + n) for known symbols x (rows x users). The rows
-/// of y may come in pieces: call begin(), then add() until all rows are in, then finish().
+/// Estimates H (antennas x users) from y = Q(H x + n) for known symbols x (rows x users), where Q
+/// is the ADC. The rows of y may come in pieces: call begin(), then add() until all rows are in,
+/// then finish().
 class flat_estimator
 {
 public:

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Scores every candidate x for y = sign(H x + n), as the product of the signs' indicators with a
-// table of ln Phi(+-z_i / sqrt(v(x) / 2)). exhaustive_search.h defines the terms.
+// The log-likelihood of every candidate vector x for y = sign(H x + n). With z = H x, the normal
+// distribution function Phi, and a sum over the I and Q parts of all antennas:
+//
+//   ln p(y | x) = sum_i ln Phi(y_i z_i / sqrt(v(x) / 2)),   v(x) = sigma^2 + x^H C x,
+//
+// where C is the error covariance of a row of H. prepare() tabulates the terms for both values of
+// y_i, and run() multiplies that table by indicators of the received signs.
 #include "core/flat/exhaustive_search.h"
 #include "core/probit/solver.h"
 
@@ -29,9 +34,9 @@ void exhaustive_search::prepare(const effective_channel& effective)
     const probit_model model(effective.h, effective.noise_variance, min_noise, &d_modulation);
     const int64_t count = d_candidates.rows();
 
-    // The link's noise includes trace(C), the mean of x^H C x. Each candidate gets its own value in
-    // place of that mean. With a constant one, signs could not tell a lone user's QAM amplitudes
-    // apart.
+    // effective.noise_variance includes trace(C), the mean of x^H C x. Each candidate gets its own
+    // value in place of that mean. With a constant one, signs could not tell a lone user's QAM
+    // amplitudes apart.
     const cmatrix relative_covariance =
         (effective.error_covariance / model.noise_variance()).cast<cfloat>();
     const Eigen::ArrayXf candidate_error =
@@ -61,8 +66,8 @@ void exhaustive_search::run(
     const observations& y,
     const std::function<void(int64_t, const log_likelihood_row&, int64_t)>& read) const
 {
-    // Vectors in one product. More would need more memory for their scores, and fewer would read
-    // the table more often.
+    // Vectors in one product. More would need more memory for their log-likelihoods, and fewer
+    // would read the table more often.
     constexpr int64_t chunk_rows = 64;
     fmatrix indicators(chunk_rows, d_log_likelihoods.rows());
     fmatrix sums(chunk_rows, d_log_likelihoods.cols());
@@ -75,7 +80,8 @@ void exhaustive_search::run(
         for (int64_t row = 0; row < signs.rows(); ++row) {
             const auto all = sums.row(row);
             const int64_t best = std::find(all.begin(), all.end(), all.maxCoeff()) - all.begin();
-            // NaN scores match no maximum. The remainder then selects candidate 0.
+            // NaN matches no maximum, so `best` is then all.size(), and the modulo selects
+            // candidate 0.
             read(first + row, all, best % all.size());
         }
     }

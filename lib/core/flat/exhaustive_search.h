@@ -5,7 +5,7 @@
 //   ln p(y | x) = sum_i ln Phi(y_i z_i / sqrt(v(x) / 2)),   v(x) = sigma^2 + x^H C x,
 //
 // where C is the error covariance of a row of H. The terms are tabulated for both signs, so that
-// scoring all candidates is one matrix product.
+// evaluating all candidates is one matrix product.
 #pragma once
 
 #include "core/flat/effective_channel.h"

@@ -2,7 +2,8 @@
 // The linear detectors. Each has a filter F (M x K), and gives the soft symbols F^H y.
 //
 // H (M x K) is the channel estimate. The Bussgang decomposition of y = Q(H x + n) is y = B x + d,
-// with B (M x K) and an error d that is uncorrelated with x. C (M x M) is the covariance of y.
+// with B (M x K) and an error d that is uncorrelated with x. C (M x M) is the covariance of y, and
+// Q is the ADC. In the code, B is bussgang_model::gain().
 //
 //   mrc     maximum-ratio combining   f_k = h_k / |h_k|^2
 //   zf      zero forcing              F = H (H^H H)^-1
@@ -125,7 +126,7 @@ private:
     const constellation& d_modulation;
     channel_rule d_channel_rule;
     bussgang_rule d_bussgang_rule;
-    bool d_unbiased;
+    bool d_unbiased; ///< Each output is divided by its gain.
     linear_filter d_filter;
 };
 
@@ -133,12 +134,12 @@ private:
 
 std::unique_ptr<flat_detector> make_flat_mrc(const receiver_setup& setup)
 {
-    return std::make_unique<linear_detector>(setup, mrc_filter, nullptr);
+    return std::make_unique<linear_detector>(setup, mrc_filter, /*from_bussgang=*/nullptr);
 }
 
 std::unique_ptr<flat_detector> make_flat_zf(const receiver_setup& setup)
 {
-    return std::make_unique<linear_detector>(setup, pseudo_inverse, nullptr);
+    return std::make_unique<linear_detector>(setup, pseudo_inverse, /*from_bussgang=*/nullptr);
 }
 
 std::unique_ptr<flat_detector> make_flat_bzf(const receiver_setup& setup)

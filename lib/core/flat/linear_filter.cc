@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Computes F^H y for a receive filter F (M x K): by table look-ups for packed signs, and by a real
-// matrix product for samples. Variances and LLRs are then fitted window by window.
+// matrix product for samples. Variances and LLRs are then fitted for each window of rows, starting
+// from each user's modeled gain and variance.
 #include "core/flat/linear_filter.h"
 
 #include <utility>

@@ -21,7 +21,7 @@ namespace {
 class ls_estimator : public flat_estimator
 {
 public:
-    explicit ls_estimator(int64_t antennas) : d_sums(antennas, false) {}
+    explicit ls_estimator(int64_t antennas) : d_sums(antennas, /*with_yy=*/false) {}
 
     void begin(shared_symbols x, const link_model& link) override
     {
@@ -46,6 +46,7 @@ public:
         csi result;
         result.adc = d_adc_identifier.result(d_link.input_power(xx.rows()));
         double fitted_energy = 0; // sum |h x|^2
+        // Single precision suffices for signs with well-conditioned pilots.
         if (result.adc.outputs_signs() && is_well_conditioned(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());
@@ -60,6 +61,7 @@ public:
         const auto rows = static_cast<double>(d_sums.rows());
         const auto users = static_cast<double>(xx.rows());
         const auto antennas = static_cast<double>(result.h.rows());
+        // With N = K the fit is exact, and NaN marks the residual power as unknown.
         const double residual = rows > users ? std::max(0.0, d_sums.y_energy() - fitted_energy) /
                                                    (antennas * (rows - users))
                                              : NAN;

@@ -38,6 +38,7 @@ public:
         const cmatrix& x = fit.symbols;
         if (adc.is_linear() ||
             kernels::all_magnitudes_equal(reals(x.data()), 2 * x.size(), qpsk_level)) {
+            // The ADC is linear or all vectors have the same energy, so one bin holds them all.
             d_bins[0] = { 1, 1 };
             return;
         }
@@ -128,8 +129,8 @@ double signal_share(const csi& estimate, const ls_fit& fit, double input)
         1.0);
 }
 
-/// The signal and noise powers at the ADC's input. What the link model does not give is inferred
-/// from the fit.
+/// The signal and noise powers at the ADC's input. What the link model does not give (a noise
+/// variance of NaN) is inferred from the fit.
 adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
                                        const link_model& link, const mean_bussgang_response& mean)
 {
@@ -149,9 +150,9 @@ adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
     if (!adc.preserves_amplitude()) {
         // Signs show only the SNR, so the signal power is taken from the link model.
         return { expected_signal,
-                 expected_signal / signal_share(estimate, fit, 1) - expected_signal };
+                 expected_signal / signal_share(estimate, fit, /*input=*/1) - expected_signal };
     }
-    const double input = has_step ? mean.fit_signal_power(fit, estimate.h.rows(), 0)
+    const double input = has_step ? mean.fit_signal_power(fit, estimate.h.rows(), /*noise=*/0)
                                   : adc.input_power(fit.output_power);
     const double signal = input * signal_share(estimate, fit, input);
     return { signal, input - signal };

@@ -3,10 +3,10 @@
 // exhaustive search. exhaustive_search.h gives the likelihood p(y | x).
 //
 //   symbols      the x that maximizes p(y | x)
-//   marginals    P(x_k = point | y), proportional to the sum of p(y | x) over all x with x_k =
-//   point variances    E[|x_k - symbol|^2 | y]
+//   marginals    P(x_k = c | y), proportional to the sum of p(y | x) over all x with x_k = c
+//   variances    E[|x_k - symbol|^2 | y]
 //
-// The LLRs come from the marginals.
+// The LLRs come from the marginals, which `mass` holds without normalization.
 #include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
@@ -81,6 +81,7 @@ private:
 std::unique_ptr<flat_detector> make_flat_ml(const receiver_setup& setup)
 {
     const int bits = setup.modulation->bits();
+    // The table has a row for both signs of each I and Q, and a column for each candidate x.
     require_memory("the ml detector's table",
                    { 4 * setup.antennas, int64_t{ 1 } << (setup.users * bits), sizeof(float) });
     return std::make_unique<ml_detector>(setup);

@@ -105,7 +105,7 @@ private:
 
         const cmatrix signs = transposed(y.signs());
         expectation_propagation solver({ scaled_symbols(*x, assumed.powers), assumed.noise_variance,
-                                         min_estimation_noise, nullptr });
+                                         min_estimation_noise, /*points=*/nullptr });
         solver.model.provisional = assumed.provisional;
         if (!assumed.noise_is_given) {
             solver.fit_noise(signs);
@@ -162,7 +162,7 @@ private:
         }
         const zmatrix posterior_mean = to_double(estimate.h);
         const probit_model model(scaled_symbols(x, estimate.user_powers), estimate.noise_variance,
-                                 min_newton_noise, nullptr);
+                                 min_newton_noise, /*points=*/nullptr);
         const auto read = [&](int64_t antenna, const probit_solver& solved, int64_t column) {
             store_row(solved, column, estimate.user_powers, &estimate.h(antenna, 0));
         };
@@ -173,7 +173,8 @@ private:
         constexpr double min_energy = 1e-100; // For a maximum of 0.
 
         // The maximum's mean square error is the posterior variance plus its squared distance from
-        // the posterior mean. `reliability` is the least-squares factor from it to that mean.
+        // the posterior mean. `reliability` is the least-squares factor from the maximum to the
+        // posterior mean.
         const zmatrix maximum = to_double(estimate.h);
         estimate.error_variance += (maximum - posterior_mean).cwiseAbs2().mean();
         estimate.reliability = std::max(0.0, flat(posterior_mean).dot(flat(maximum)) /
@@ -205,11 +206,11 @@ private:
 
 std::unique_ptr<flat_estimator> make_flat_map(const receiver_setup& setup)
 {
-    return std::make_unique<probit_estimator>(setup, true);
+    return std::make_unique<probit_estimator>(setup, /*is_map=*/true);
 }
 std::unique_ptr<flat_estimator> make_flat_ep_estimator(const receiver_setup& setup)
 {
-    return std::make_unique<probit_estimator>(setup, false);
+    return std::make_unique<probit_estimator>(setup, /*is_map=*/false);
 }
 
 } // namespace gr::onebitmimo::core

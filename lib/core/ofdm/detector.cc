@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The steps that all detectors for OFDM share.
+// The steps that all detectors for OFDM share: set the channel, detect the soft symbols, and turn
+// their models (the gain and error variance of each) into variances and LLRs.
 #include "core/ofdm/detector.h"
 
 namespace gr::onebitmimo::core {

@@ -18,8 +18,8 @@ public:
     virtual ~ofdm_detector() = default;
 
     struct outcome {
-        bool singular = false;
-        bool unconverged = false;
+        bool singular = false;    ///< The channel, or its estimation, needed regularization.
+        bool unconverged = false; ///< An iteration of the detector did not converge.
     };
 
     /// `y` holds the samples of whole OFDM symbols with their prefixes, and `sync` the CFO and the
@@ -34,6 +34,7 @@ protected:
     /// Writes the soft symbols, and unless `models` is null the gain and variance of each. Returns
     /// whether all iterations converged.
     virtual bool detect(const observations& y, cfloat* symbols, symbol_model* models) = 0;
+    /// Writes the variances and LLRs that follow from the models.
     virtual void write_statistics(const std::vector<symbol_model>& models, const detection& out)
     {
         out.fit_statistics(models, d_setup.users, *d_setup.modulation, d_setup.grid.subcarriers);

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Turns a channel estimate and its statistics into the LMMSE estimate of each subcarrier's H, and
 // the noise that the remaining error adds.
+//
+// `added_noise` is that noise variance on each subcarrier, summed over the K users. A tile is a
+// block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/effective_channel.h"
 #include "core/numerics/checks.h"
 
@@ -82,8 +85,8 @@ void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setu
         h.values().setZero();
         powers.setZero();
     }
-    // The floors keep the noise-free limit well posed in single precision. They cap the SNR at 70
-    // dB.
+    // The floors keep the noise-free limit well posed in single precision. The first limits the SNR
+    // to at most 70 dB.
     constexpr double min_noise_ratio = 1e-7;
     constexpr double min_noise_variance = 1e-30;
     noise_variance =

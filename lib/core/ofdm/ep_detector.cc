@@ -21,6 +21,8 @@
 //
 // Three heuristics are added to plain EP: adaptive damping of both priors, inflation of variances
 // that prove too small, and a decision-directed correction of the common phase error.
+//
+// A tile is a block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/detector.h"
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/subcarrier_bussgang.h"
@@ -36,8 +38,8 @@ public:
     float step() const { return d_step; }
     bool has_converged() const { return !(d_change > unconverged_change); }
 
-    /// `delta` is the change of the `count` real parts of x_ext in this round, each in units of its
-    /// standard deviation. Returns whether another round is needed.
+    /// `delta` is the change of the `count` real values (I and Q) of x_ext in this round, each in
+    /// units of its standard deviation. Returns whether another round is needed.
     bool update(Eigen::ArrayXf delta, int64_t count)
     {
         d_change = delta.square().sum() / (2 * d_step * d_step * static_cast<float>(count));
@@ -113,6 +115,7 @@ private:
             symbols += d_scratch.size();
             d_variances.write_row(0, d_scratch.data());
             for (int64_t i = 0; i < d_scratch.size() && models != nullptr; ++i) {
+                // The gain is 1, and I and Q have the same variance.
                 *models++ = { 1, d_scratch(i).real(), d_scratch(i).real() };
             }
         }
@@ -130,8 +133,8 @@ private:
         Eigen::ArrayXf added_phases = Eigen::ArrayXf::Zero(d_users);
         for (int round = 0;; ++round) {
             Eigen::ArrayXd variances = d_messages.update_message(d_noise);
-            // With a zero prior mean, stage 1 is Bussgang's model, and the arcsine law gives the
-            // density of its distortion on the used subcarriers.
+            // `variances` is v_r. With a zero prior mean, stage 1 is Bussgang's model, and the
+            // arcsine law gives the density of its distortion on the used subcarriers.
             if (round == 0) {
                 variances += (d_distortion_ratio - 1) * (variances - d_noise);
             }
@@ -141,7 +144,7 @@ private:
             variances *= message_inflation;
             d_messages.scale_message_variances(message_inflation);
             const Eigen::ArrayXf weights = variances.inverse().cast<float>();
-            d_messages.message_to_subcarriers(0, d_received, 0);
+            d_messages.message_to_subcarriers(/*symbol=*/0, d_received, /*row=*/0);
             std::swap(d_previous_symbols, d_symbols);
             equalize(weights);
             const bool continues =
@@ -209,7 +212,7 @@ private:
         d_extrinsic.values() += d_prior.values();
         d_precisions.values() = d_variances.values().inverse();
         d_symbols = d_extrinsic;
-        d_modem.rotate(d_symbols, d_symbol_index, true);
+        d_modem.rotate(d_symbols, d_symbol_index, /*inverse=*/true);
         if (d_setup.grid.dft_spread) {
             d_modem.subcarriers_to_data(d_symbols, 0, d_scratch.data());
             d_symbols.read_row(0, d_scratch.data());
@@ -256,7 +259,8 @@ private:
 
     /// Decision-directed correction of each user's common phase error (CPE) in this OFDM symbol,
     /// which the synchronizer's simpler receiver has left. Takes one Newton step on the
-    /// log-likelihood of the phase, with a Gaussian prior on `added`, the sum of the steps so far.
+    /// log-likelihood of the phase, with a Gaussian prior on `added`, each user's sum of the steps
+    /// so far in radians.
     void correct_common_phase(Eigen::ArrayXf& added)
     {
         // In radians, and empirical. A wider prior corrects larger errors, but also follows wrong
@@ -291,7 +295,7 @@ private:
             d_posterior_means.write_row(0, d_scratch.data());
             d_modem.data_to_subcarriers(d_scratch.data(), d_posterior_means, 0);
         }
-        d_modem.rotate(d_posterior_means, d_symbol_index, false);
+        d_modem.rotate(d_posterior_means, d_symbol_index, /*inverse=*/false);
         const auto subcarriers = static_cast<float>(d_subcarriers);
         for (int64_t k = 0; k < d_users; ++k) {
             float alpha_sum = 0;
@@ -345,14 +349,14 @@ private:
         d_messages.begin_prior_update(sample_variances.cast<double>() / variances /
                                           static_cast<double>(d_setup.grid.size),
                                       step);
-        d_messages.update_prior(0, d_received, 0);
+        d_messages.update_prior(/*symbol=*/0, d_received, /*row=*/0);
     }
 
     int64_t d_subcarriers;
     int64_t d_users;
     int64_t d_symbol_index = 0;    ///< Of the OFDM symbol that is being detected.
-    Eigen::ArrayXd d_noise;        ///< Before each ADC, with the channel estimation error.
-    double d_distortion_ratio = 1; ///< See distortion_spectrum_ratio().
+    Eigen::ArrayXd d_noise;        ///< Variance before each ADC, with the CSI error.
+    double d_distortion_ratio = 1; ///< In-band over mean density of the distortion.
     sign_messages d_messages;
     subcarrier_matrix d_received, d_gram;       ///< r, or the posterior mean of H x; and G.
     subcarrier_matrix d_covariance, d_residual; ///< Sigma, and scratch space, for one tile.

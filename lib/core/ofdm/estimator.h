@@ -25,7 +25,7 @@ struct known_subcarriers {
     {
         sync = std::move(state);
         modem.set_sync_state(sync);
-        modem.rotate(x, 0, false);
+        modem.rotate(x, /*first=*/0, /*inverse=*/false);
     }
 };
 
@@ -34,7 +34,7 @@ class ofdm_estimator
 public:
     virtual ~ofdm_estimator() = default;
     /// `y` holds the time-domain samples of the OFDM symbols in `known`, with their cyclic
-    /// prefixes. The result's h is (S M) x K.
+    /// prefixes. The result's h is (S M) x K, for S subcarriers, M antennas and K users.
     virtual csi estimate(const observations& y, const known_subcarriers& known,
                          const link_model& link) = 0;
 };

@@ -14,6 +14,8 @@
 // For H, mrc and zf take the channel estimate as it is, and the others its LMMSE scaling. Each
 // user's z is divided by its gain, except for mrc and zf with QPSK, where the scale changes no
 // decision.
+//
+// A tile is a block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/detector.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
@@ -56,6 +58,7 @@ private:
         }
         d_inverse.resize(d_setup.grid.subcarriers, users, users);
         weighted_product(d_inverse, h(), gram_weights, h());
+        // For mrc, keep only the diagonal. The index i runs over the entries of all tiles.
         for (int64_t i = 0;
              i < d_inverse.tiles() * users * users && d_rule == ofdm_filter_rule::mrc; ++i) {
             d_inverse.entry(0, 0, i) *= i / users % users == i % users ? 1.0f : 0.0f;
@@ -171,7 +174,7 @@ private:
             }
             weighted_product(d_matched.transpose(), h(), d_weights, d_y.transpose());
             multiply(d_out.transpose(), d_inverse, d_matched.transpose());
-            d_modem.rotate(d_out, first, true);
+            d_modem.rotate(d_out, first, /*inverse=*/true);
             for (int64_t row = 0; row < count; ++row, symbols += values) {
                 d_modem.subcarriers_to_data(d_out, row, symbols);
                 if (d_unbiased) {

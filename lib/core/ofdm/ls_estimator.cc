@@ -33,12 +33,13 @@ public:
         const pilot_levels levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         csi result;
         result.h.resize(d_setup.grid.subcarriers * y.antennas, users);
-        d_fit.write_solution(result.h.data(), 1);
+        d_fit.write_solution(result.h.data(), /*scale=*/1);
         result.singular = !d_fit.regular;
         result.adc = levels.adc;
         result.gain = levels.subcarriers.gain;
         result.noise_variance =
             std::isnan(link.noise_variance) ? levels.noise : link.noise_variance;
+        // If the noise variance is neither given nor estimable, the error is unknown too.
         if (std::isnan(levels.noise)) {
             result.error_variance = result.reliability = NAN;
             return result;

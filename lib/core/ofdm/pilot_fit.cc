@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Per-subcarrier least squares, and the estimation of signal and noise powers from its residual.
-// The equations are in pilot_fit.h.
+// Per-subcarrier least squares (LS), and the estimation of signal and noise powers from its
+// residual.
+//
+// On each subcarrier, X (N x K) holds the K users' symbols in N OFDM symbols, and Y (N x M) the
+// response at M antennas. The rows of X are pilots, or posterior means of data (soft decisions):
+//
+//     G = X^H X + diag(weighted posterior variances)        `gram`
+//     H^T = G^-1 X^H Y                                      (X^H Y)^T is `correlations`
+//
+// A tile is a block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/pilot_fit.h"
 #include "core/csi/input_warning.h"
 #include "core/csi/user_powers.h"
@@ -71,7 +79,7 @@ void pilot_fit::solve(int64_t antennas, const response_reader& response)
             response(first + row, d_response, row);
         }
         multiply(correlations.transpose(), x.view().middle_rows(first, d_response.rows()).adjoint(),
-                 d_response, first > 0);
+                 d_response, /*accumulate=*/first > 0);
         total += d_response.dot(d_response);
     }
     if (!orthogonal && is_solvable()) {
@@ -107,6 +115,8 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
                               const link_model& link)
 {
     const double occupancy = grid.occupancy();
+    // The signal power of a sample that the receiver's options imply. A noise variance of NaN means
+    // that none was given.
     const double expected_signal =
         occupancy * link.channel_power *
         (link.relative_powers.size() > 0 ? (fit.symbol_energies * link.relative_powers).sum()
@@ -122,6 +132,7 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
         occupancy * positive_posterior_mean(fit.energy - fit.residual,
                                             fit.residual / std::sqrt(fit.degrees_of_freedom));
     if (!adc.preserves_amplitude() && std::isnan(levels.noise)) {
+        // For signs, explained = (4 / pi) signal / (signal + noise). Solve that for the noise.
         // The limits on signal / (signal + noise) keep the estimated SNR from -90 dB to 30 dB.
         constexpr double min_signal_fraction = 1e-9, max_signal_fraction = 0.999;
         levels.noise =
@@ -129,7 +140,8 @@ pilot_levels pilot_levels::of(const observations& y, const pilot_fit& fit, const
             (1 / std::clamp(explained * pi / 4, min_signal_fraction, max_signal_fraction) - 1);
     } else if (adc.preserves_amplitude()) {
         const double input = adc.input_power(sample_power(y));
-        const subcarrier_bussgang noiseless = subcarrier_bussgang::of(adc, input, 0, 1);
+        const subcarrier_bussgang noiseless =
+            subcarrier_bussgang::of(adc, input, /*noise=*/0, /*distortion_ratio=*/1);
         const double squared_gain = noiseless.gain * noiseless.gain;
         if (std::isnan(levels.noise)) {
             // Noise far below the distortion cannot be measured. The floor is empirical: a lower

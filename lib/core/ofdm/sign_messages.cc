@@ -1,6 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// EP messages between the time-domain signs and the subcarriers. The equations and their symbols
-// are in sign_messages.h.
+// Expectation propagation (EP) between the time-domain signs and the subcarriers of OFDM symbols.
+//
+// A sign is y = sign(z + n), with n ~ CN(0, n0). With phi and Phi the normal density and its
+// integral, and for I and Q separately:
+//
+//     p, v      the prior mean and variance of z        d_prior, d_prior_variances
+//     s         sqrt((v + n0) / 2)                      deviations
+//     y w       y phi(t) / Phi(t), with t = y p / s     d_slopes
+//     u         an antenna's mean of w (t + w)          curvatures
+//     r, v_r    the extrinsic message p + y w s / u, and its variance, d_message_variances
+//
+// A linear stage returns the posterior mean z_post of z, with the variance a v_r. The next prior
+// is:
+//
+//     gamma = a / (1 - a)        p = z_post + gamma (z_post - r)        v = gamma v_r
+//
+// A group is a set of antennas that share one FFT call, and `symbol` counts OFDM symbols.
 #include "core/ofdm/sign_messages.h"
 #include "core/ofdm/symbol_samples.h"
 #include "kernels/mix.h"
@@ -21,6 +36,7 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
     d_prior.resize(d_symbols * d_groups * modem.grid().size, group);
     flat(d_prior).setZero();
     // For complex Gaussian input of power P, a DC offset c gives the mean sign erf(c / sqrt(P)).
+    // Invert that for the measured mean signs, `sign_biases`, and start p at c.
     d_dc = modem.sync_state().sign_biases;
     for (int64_t i = 0; i < d_dc.size(); ++i) {
         d_dc(i) =
@@ -110,7 +126,7 @@ void sign_messages::update_prior(int64_t symbol, const subcarrier_matrix& mean, 
     subcarrier_fft& transform = d_modem->transform();
     for_each_group(d_y.antennas, [&](int64_t first, int64_t count) {
         transform.to_samples(mean, row, first, count);
-        d_modem->remove_cfo(first, count, d_dc, true);
+        d_modem->remove_cfo(first, count, d_dc, /*inverse=*/true);
         float* prior = group_of(d_prior, symbol, first);
         kernels::mix_groups(
             { { reals(transform.samples().data()), &d_update_weights[0](2 * first) },

@@ -42,7 +42,8 @@ public:
     double prior_variance() const { return d_prior_variances.mean(); }
     /// For a linear stage that assumes `factor` times v_r.
     void scale_message_variances(double factor) { d_message_variances *= factor; }
-    /// Writes the FFT of r for one OFDM symbol, without DC offset and CFO, into a row of `out`.
+    /// Removes the DC offset and the common CFO from r for one OFDM symbol, and writes its FFT into
+    /// a row of `out`.
     void message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row);
 
     /// Updates v from `posterior_variance_ratios` = a. The damping `step`, up to 1, is the fraction

@@ -73,9 +73,9 @@ private:
     static constexpr double later_step = 0.7;
     /// With shorter steps than this, the rounds would run out before the estimate has moved.
     static constexpr double min_damping = 0.2;
-    /// The PDP is updated so many times in each of the first rounds. More updates fit it more
-    /// closely, and each costs a matrix inverse for every user. Re-estimation starts from the PDP
-    /// of the previous estimate, and needs fewer.
+    /// The PDP is updated this many times in a single round, or in each of the first learning or
+    /// relearning rounds. More updates fit it more closely, and each costs a matrix inverse for
+    /// every user. Re-estimation starts from the PDP of the previous estimate, and needs fewer.
     static constexpr int single_round_updates = 12;
     static constexpr int learning_rounds = 4, updates_per_round = 4;
     static constexpr int relearning_rounds = 2, updates_per_relearning_round = 1;
@@ -87,6 +87,7 @@ private:
         const bool runs_ep = d_uses_ep && d_levels.adc.outputs_signs();
         const bool is_single_round = !runs_ep && d_fit.orthogonal;
         user_separation separation(d_fit, d_smoother->powers());
+        // `scale` undoes the ADC's Bussgang gain. A message of stage 3 has the gain 1.
         double scale = 1 / d_levels.subcarriers.gain;
         double noise = subcarrier_noise(scale, d_levels.subcarriers.noise);
         if (runs_ep) {
@@ -106,7 +107,7 @@ private:
         double last_change = INFINITY;
         for (int round = 0;; ++round) {
             const Eigen::ArrayXd variances = separation.separate(scale, noise, d_extrinsic);
-            load_smoother(variances, round == 0 && !known.refines);
+            load_smoother(variances, /*may_extend_span=*/round == 0 && !known.refines);
             const int profile_updates =
                 known.refines     ? (round < relearning_rounds ? updates_per_relearning_round : 0)
                 : is_single_round ? single_round_updates
@@ -116,6 +117,7 @@ private:
                 d_smoother->update_profiles(variances, d_powers, d_knows_powers);
             }
             previous.swap(result.h);
+            // For each user, the smoother's error variance over that of its input, `variances`.
             const Eigen::ArrayXd posterior_variance_ratios =
                 d_smoother->smooth(variances, result.h);
             result.error_variance = (posterior_variance_ratios * variances).mean();
@@ -242,13 +244,13 @@ private:
 std::unique_ptr<ofdm_estimator> make_ofdm_blmmse(const receiver_setup& setup)
 {
     setup.require_pilots_for("the blmmse estimator");
-    return std::make_unique<smoothing_estimator>(setup, false);
+    return std::make_unique<smoothing_estimator>(setup, /*uses_ep=*/false);
 }
 
 std::unique_ptr<ofdm_estimator> make_ofdm_ep_estimator(const receiver_setup& setup)
 {
     setup.require_pilots_for("the ep estimator");
-    return std::make_unique<smoothing_estimator>(setup, true);
+    return std::make_unique<smoothing_estimator>(setup, /*uses_ep=*/true);
 }
 
 } // namespace gr::onebitmimo::core

@@ -21,7 +21,8 @@ subcarrier_bussgang subcarrier_bussgang::of(const adc_model& adc, double signal,
 //     rho(l) = sin(pi l S / L) / (S sin(pi l / L))        D(c) = asin(c) - c
 //     ratio = 1 + (sum over l = 1 .. L - 1 of D(signal_fraction rho(l)) rho(l)) / D(1)
 //
-// The band is taken as symmetric about DC, so that rho is real.
+// Here L is grid.size, rho is `autocorrelation` and D is `distortion_correlation`. The band is
+// taken as symmetric about DC, so that rho is real.
 double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid,
                                  double signal_fraction)
 {

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // OFDM demodulation of a receiver's input, in groups of antennas that share one FFT call.
+//
+// The body of an OFDM symbol is its samples after the cyclic prefix. Packed input holds one sign
+// bit for each I and Q.
 #include "core/ofdm/symbol_samples.h"
 #include "kernels/signs.h"
 
@@ -16,8 +19,8 @@ void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int
         kernels::unpack_group(body, y.row_bytes(), grid.size, 2 * count, reals(rows.data()));
         return;
     }
-    copy_rows(body, y.row_bytes(), rows.data(), item_bytes(group, false), item_bytes(count, false),
-              grid.size);
+    copy_rows(body, y.row_bytes(), rows.data(), item_bytes(group, /*packed=*/false),
+              item_bytes(count, /*packed=*/false), grid.size);
     if (count < group) {
         rows.rightCols(group - count).setZero();
     }

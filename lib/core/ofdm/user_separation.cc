@@ -1,6 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// LMMSE separation of the users' channels on each subcarrier. The equations and their symbols are
-// in user_separation.h.
+// LMMSE separation of the K users' channels h on each subcarrier, from y = X h + n at each antenna,
+// with the known symbols X and the noise variance sigma^2 (d_noise). It exchanges extrinsic
+// messages with a smoother along the subcarriers, as in expectation propagation.
+//
+//     G         X^H X                                        d_fit.gram
+//     m, v      the prior mean and variance of h             d_prior, d_prior_variances
+//     A         (G + diag(sigma^2 / v))^-1                   inverse
+//     mu        the mean of diag(A G) over the subcarriers   gains
+//     r         m + A (X^H y - G m) / mu                     extrinsic
+//     v_r       v (1 / mu - 1)                               d_extrinsic_variances
+//     a         the smoother's posterior variance over v_r   posterior_variance_ratios
+//
+// With the smoother's posterior mean z, the next prior is:
+//
+//     gamma = a / (1 - a)        m = z + gamma (z - r)        v = gamma v_r
+//
+// A tile is a block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/user_separation.h"
 
 #include <utility>
@@ -61,7 +76,7 @@ Eigen::ArrayXd user_separation::separate(double scale, double noise, cmatrix& ex
         return noise * d_fit.noise_gains;
     }
     subcarrier_matrix separated(d_prior.subcarriers(), d_prior.rows(), d_prior.columns());
-    solve_lmmse(separated, true);
+    solve_lmmse(separated, /*as_extrinsic=*/true);
     separated.write(extrinsic.data());
     return d_extrinsic_variances;
 }
@@ -90,7 +105,7 @@ double user_separation::update_prior(const cmatrix& extrinsic, const cmatrix& sm
     d_prior.values() +=
         static_cast<float>(step) * (mean.values() + d_residual.values() - d_prior.values());
     d_prior_variances += step * (gammas * d_extrinsic_variances - d_prior_variances);
-    return solve_lmmse(mean, false).sum();
+    return solve_lmmse(mean, /*as_extrinsic=*/false).sum();
 }
 
 } // namespace gr::onebitmimo::core

@@ -1,6 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Wiener smoothing along the subcarriers, with a learned power delay profile (PDP). The equations
-// and their symbols are in wiener_smoother.h.
+// Wiener (LMMSE) smoothing of channel estimates along the subcarriers, with a power delay profile
+// (PDP) that is learned for each user by a fixed-point iteration for its maximum likelihood.
+//
+// The band is cut into segments of L subcarriers. On a segment, the input of one user and antenna
+// is r = F g + white noise of the variance sigma^2 (`noise`). The gains g belong to D candidate
+// delays, whose range is called the span. A mode is a left singular vector of F.
+//
+//     F     L x D   the frequency response of each delay     steering
+//     U     L x R   the R strongest modes                    d_basis
+//     A     R x D   U^H F, with the columns a_d              d_projected_steering
+//     p     D       the PDP: the variances of g              a row of d_profiles
+//     c     R       U^H r                                    a column of d_coefficients[user]
+//     C     R x R   A diag(p) A^H                            covariance()
+//     Q     R x R   the sample covariance of c               d_sample_covariances[user]
+//
+// The estimate is U (C + sigma^2 I)^-1 C c.
 #include "core/ofdm/wiener_smoother.h"
 #include "core/numerics/eigendecomposition.h"
 #include "core/numerics/hermitian_solver.h"
@@ -8,12 +22,12 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// A segment is so short that it resolves at most about this many paths within the expected delays.
+/// Segments are cut so that each resolves at most about this many delays from 0 to max_delay.
 /// Longer segments smooth better at their edges, but the work grows with the cube of this number.
 constexpr double max_resolvable_delays = 40;
 
 /// A uniform grid of delays from 0 to `span` samples, in which a segment resolves `resolvable`
-/// paths. A grid with at least one point in two samples is refined to include every whole sample.
+/// delays. If the spacing is 2 samples or less, the grid is refined to include every integer delay.
 Eigen::ArrayXd candidate_delays(int64_t span, double resolvable)
 {
     // Both are empirical. A finer grid models delays between its points better, and costs time.
@@ -57,6 +71,8 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     const Eigen::ArrayXd delays =
         candidate_delays(span, static_cast<double>(span * length) / size) -
         static_cast<double>(margin);
+    // The expected delays lie within `middle` of the middle. If no candidate does, as for a very
+    // small max_delay, the nearest ones count as expected.
     const double middle = static_cast<double>(max_delay) / 2;
     const Eigen::ArrayXd distances = (delays - middle).abs();
     d_initial_profile = (distances > std::max(middle, distances.minCoeff()) + delay_tolerance)
@@ -66,6 +82,7 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
         zmatrix::NullaryExpr(length, delays.size(), [&](int64_t subcarrier, int64_t d) {
             return std::polar(1.0, -2 * pi * static_cast<double>(subcarrier) * delays(d) / size);
         });
+    // The singular value decomposition of F, from the eigenvalues of F^H F in ascending order.
     const eigendecomposition modes(gram(steering));
     const Eigen::ArrayXd energies = modes.values;
     const int64_t rank = (energies > min_mode_energy * energies.maxCoeff()).count();
@@ -145,15 +162,17 @@ zmatrix wiener_smoother::covariance(int64_t user) const
                    d_projected_steering.adjoint());
 }
 
-// At the maximum of the likelihood, the filter b_d puts out just the energy that the model
-// predicts.
+// The filter for delay d is b_d = (C + sigma^2 I)^-1 a_d, a column of `filters`. At the maximum of
+// the likelihood, its measured output energy equals the one that the model predicts. So the step is
+//     p_d <- p_d (b_d^H Q b_d) / (b_d^H a_d).
 void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
                                       const Eigen::ArrayXd& target_powers, bool knows_user_powers)
 {
     // Limits on one step's factor, so that no delay is switched off or blown up at once.
     constexpr double min_factor = 1e-3, max_factor = 1e3;
     // Heuristic: a few observations cannot show that a delay is empty, so each delay gets this
-    // weight times the PDP's mean, over their number. A larger weight gives a flatter PDP.
+    // weight times the PDP's mean, divided by the number of observations, `count`. A larger weight
+    // gives a flatter PDP.
     constexpr double uniform_weight = 0.1;
     // A user keeps at least this fraction of the mean power, so that its estimate does not vanish.
     constexpr double min_relative_power = 1e-5;

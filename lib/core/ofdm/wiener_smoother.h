@@ -43,8 +43,9 @@ public:
     /// Tests whether any user has significantly more energy outside the span than noise explains.
     bool exceeds_span(const Eigen::ArrayXd& noise) const;
 
-    /// Takes one step of the PDP iteration, and then scales the PDPs: each to its user's
-    /// `target_powers`, or without `knows_user_powers` all together to the sum of those.
+    /// Takes one step of the PDP iteration, and then scales the PDPs. If `knows_user_powers`, each
+    /// PDP sums to its user's entry of `target_powers`. Otherwise one common factor matches their
+    /// total to the sum of `target_powers`.
     void update_profiles(const Eigen::ArrayXd& noise, const Eigen::ArrayXd& target_powers,
                          bool knows_user_powers);
 

@@ -2,7 +2,8 @@
 // Diagonal expectation propagation for y = sign(A s + n): generalized approximate message passing
 // (GAMP). It needs only products with A and with |A|^2, the squared magnitudes of A's entries.
 //
-// In the real form of solver.h (A is R x D), an iteration is, entry by entry:
+// In real form, A is R x D and z = A s. `noise` is the variance of a real entry of n, and phi and
+// Phi are the normal density and its integral. An iteration is, entry by entry:
 //
 //   output step   v = |A|^2 variance
 //                 m = A mean - v slope                  (the cavity of z, by the Onsager term)
@@ -13,8 +14,10 @@
 //                 mean, variance = the moments of cavity x prior
 //
 // I and Q share one v, curvature and cavity_precision. The slope, the variance in the output step
-// and the mean in the input step are damped. With the Gaussian prior, correct_radial_step() speeds
-// up the convergence of |s|.
+// and the mean in the input step are damped. Each column of an array is an independent problem.
+//
+// In channel estimation `points` is null, and the prior is Gaussian with the precision 2 in each
+// real entry. correct_radial_step() then speeds up the convergence of |s|.
 #include "core/probit/solver.h"
 
 namespace gr::onebitmimo::core {
@@ -123,15 +126,18 @@ private:
                                        &d_z_cavity_variance(offset, 0));
             float* slope = &d_slope(2 * first, 0);
 
-            batch_product(rows, false, mean.data(), z.mean, false);
-            batch_product(abs2, false, s_variance, z.variance, false);
+            batch_product(rows, /*transposed=*/false, mean.data(), z.mean, /*accumulate=*/false);
+            batch_product(abs2, /*transposed=*/false, s_variance, z.variance, /*accumulate=*/false);
             kernels::diagonal_probit_step(z, step, slope, d_curvature.data(),
                                           d_radial_curvature.data());
-            batch_product(abs2, true, d_curvature.data(), precision, first > 0);
-            batch_product(rows, true, slope, cavity_mean.data(), first > 0);
+            batch_product(abs2, /*transposed=*/true, d_curvature.data(), precision,
+                          /*accumulate=*/first > 0);
+            batch_product(rows, /*transposed=*/true, slope, cavity_mean.data(),
+                          /*accumulate=*/first > 0);
         }
         if (rank_one) {
-            batch_product(d_column_shares, true, precision, d_precision.data(), false);
+            batch_product(d_column_shares, /*transposed=*/true, precision, d_precision.data(),
+                          /*accumulate=*/false);
         }
     }
 

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The choice among the variants of expectation propagation (EP), and the fit of the noise variance.
-// ep.h describes the variants. A is the real R x D matrix of y = sign(A s + n).
+//
+// A is the real R x D matrix of y = sign(A s + n), z = A s, and each y is a problem. In detection,
+// s has the prior model.points. In channel estimation that pointer is null, and s is Gaussian. From
+// the fastest to the most robust, the variants are diagonal (GAMP), pooled and full. Grouped EP
+// replaces them in estimation if rows of A repeat. ep.h compares their costs.
 #include "core/probit/ep.h"
 #include "core/probit/joint_gaussian.h"
 #include "core/probit/row_groups.h"

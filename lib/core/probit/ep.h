@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Expectation propagation (EP) for y = sign(A s + n). solver.h defines the model and the shapes.
+// Expectation propagation (EP) for y = sign(A s + n). In real form (solver.h), A is R x D, `noise`
+// is the variance of an entry of n, and each y is a problem. Below, phi and Phi are the normal
+// density and its integral.
 //
 // EP replaces each factor of the posterior, the likelihood of a sign or the prior of an unknown, by
 // a Gaussian "site". Their product q(s) is Gaussian. An iteration updates all sites in parallel:
@@ -38,7 +40,8 @@ public:
                        const warm_start* start = nullptr);
 
     /// Sets the model's noise to the value that maximizes the leave-one-out likelihood of the
-    /// signs, on a sample of one batch of the problems.
+    /// signs, on a sample of one batch of the problems. A heuristic penalty keeps the value from
+    /// falling where that likelihood is flat.
     void fit_noise(const cmatrix& signs);
 
     probit_model model;

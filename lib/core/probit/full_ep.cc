@@ -6,6 +6,10 @@
 //   1. Each sign's site is updated by moment matching (ep.h), from the marginal of z_i = a_i^T s.
 //   2. joint_ep finds the joint Gaussian N(mu, Sigma) of s, and updates the unknowns' sites.
 //   3. The new marginal of z_i is N(a_i^T mu, a_i^T Sigma a_i).
+//
+// A site is the Gaussian that stands for one factor of the posterior, and a cavity is a marginal
+// with that site divided out. Each column of an array is an independent problem. The prior variance
+// of a real entry of s is 1/2.
 #include "core/probit/joint_ep.h"
 
 namespace gr::onebitmimo::core {

@@ -11,6 +11,10 @@
 //              threshold (see noise_maximum). Accurate where z is far less certain than that.
 //
 //   site = b merged + (1 - b) separate,   b = v / (v + noise),   v = the cavity variance of z.
+//
+// A site is the Gaussian that stands for one factor of the posterior, and Phi is the normal
+// distribution function. `offset` and `width` are the mean and the deviation of noise_maximum, and
+// b is `merged_share`. Each column of an array is an independent problem.
 #include "core/probit/joint_ep.h"
 #include "core/probit/row_groups.h"
 

@@ -1,6 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The update of the joint Gaussian and of the priors' sites in expectation propagation, and the
-// convergence test. joint_ep.h gives the equations.
+// convergence test. The model is y = sign(A s + n).
+//
+// A site is the Gaussian that stands for one factor of the posterior: a sign, or the prior of an
+// entry of s. The product of all sites is the joint Gaussian of s. An entry's cavity is its
+// marginal with its prior's site divided out, and the new site matches the moments of the cavity
+// times the prior.
+//
+// In detection the prior is the constellation d_model.points. In channel estimation that pointer is
+// null, and the prior is N(0, 1/2) in each real entry. Each column of an array is an independent
+// problem.
 #include "core/probit/joint_ep.h"
 
 namespace gr::onebitmimo::core {
@@ -69,7 +78,8 @@ void joint_ep::update_posterior(const batch_rows& z_shift)
     batch_row step = prior_site_damping * d_damping;
     for (int64_t column = 0; column < batch; ++column) {
         // Where several symbol vectors fit equally well, the sites can cycle among them forever.
-        // Shrinking steps leave the sites at their average. The other factors are log-concave.
+        // Shrinking steps leave the sites at their average. The signs' factors are log-concave, so
+        // their sites need no such annealing.
         for (int late = iterations_before_annealing; late < d_iterations[column]; ++late) {
             step(column) *= annealing_rate;
         }

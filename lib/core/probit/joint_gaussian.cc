@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A batch of Gaussians with the precision A^T diag(z_precision) A + diag(s_precision), on packed
-// lower triangles. joint_gaussian.h gives the shapes.
+// A batch of Gaussians of s (D x 1), each with the precision matrix
+// A^T diag(z_precision) A + diag(s_precision), where z = A s and all share A (R x D).
+//
+// Each column of d_triangle is one Gaussian's symmetric matrix, packed as its lower triangle, row
+// after row: entry (i, j) is at triangle_size(i) + j. solve() turns the precision into the
+// covariance.
 #include "core/probit/joint_gaussian.h"
 #include "kernels/invert.h"
 
@@ -47,14 +51,15 @@ const fmatrix& joint_gaussian::outer_products(int64_t first)
 void joint_gaussian::set_row_precisions(const batch_rows& z_precision)
 {
     for (int64_t first = 0; first < d_matrix.rows(); first += d_block_rows) {
-        batch_product(outer_products(first), true, &z_precision(first, 0), d_triangle.data(),
-                      first > 0);
+        batch_product(outer_products(first), /*transposed=*/true, &z_precision(first, 0),
+                      d_triangle.data(), /*accumulate=*/first > 0);
     }
 }
 
 void joint_gaussian::set_precision(const fmatrix& gram, const batch_row& multiples)
 {
-    batch_product(gram, true, multiples.data(), d_triangle.data(), false);
+    batch_product(gram, /*transposed=*/true, multiples.data(), d_triangle.data(),
+                  /*accumulate=*/false);
 }
 
 void joint_gaussian::solve(const batch_rows& s_precision, batch_rows& vector)
@@ -73,8 +78,8 @@ void joint_gaussian::solve(const batch_rows& s_precision, batch_rows& vector)
 void joint_gaussian::row_variances(batch_rows& z_variance)
 {
     for (int64_t first = 0; first < d_matrix.rows(); first += d_block_rows) {
-        batch_product(outer_products(first), false, d_triangle.data(), &z_variance(first, 0),
-                      false);
+        batch_product(outer_products(first), /*transposed=*/false, d_triangle.data(),
+                      &z_variance(first, 0), /*accumulate=*/false);
     }
 }
 
@@ -91,7 +96,8 @@ float joint_gaussian::variance_along(const Eigen::VectorXf& direction, int64_t c
 batch_row joint_gaussian::trace_with(const fmatrix& gram) const
 {
     batch_row traces;
-    batch_product(gram, false, d_triangle.data(), traces.data(), false);
+    batch_product(gram, /*transposed=*/false, d_triangle.data(), traces.data(),
+                  /*accumulate=*/false);
     return traces;
 }
 

@@ -10,6 +10,9 @@
 //
 // A step that lowers f is halved. Since f is concave, the method finds the maximum for which Risi,
 // Persson and Larsson ("Massive MIMO with 1-bit ADC", arXiv:1404.7736) search a grid.
+//
+// Here phi and Phi are the normal density and its integral, and `noise` is the variance of a real
+// entry of n. Each column of an array is an independent problem.
 #include "core/probit/joint_gaussian.h"
 
 namespace gr::onebitmimo::core {

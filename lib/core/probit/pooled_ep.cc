@@ -13,6 +13,10 @@
 //   slope_i and curvature_i          by the output step of GAMP (diagonal_ep.cc)
 //   mean variance reduction          f = sum_i curvature_i P_i v / W
 //   moment matching, on average      L = f / (v (1 - b f)), damped
+//
+// A site is the Gaussian that stands for one sign's likelihood, its shift is precision x mean, and
+// z = A s. In iterate(), W is `total_weight`, b is `self_weight`, v is `cavity_variance` and f is
+// `variance_reduction`. Each column of an array is an independent problem.
 #include "core/probit/joint_ep.h"
 
 namespace gr::onebitmimo::core {

@@ -24,7 +24,7 @@ row_groups row_groups::of(const fmatrix& a)
                      [&](int64_t i, int64_t j) { return std::abs(keys(i)) < std::abs(keys(j)); });
 
     row_groups groups{ fmatrix(2 * a.rows(), a.cols()), std::vector<int64_t>(a.rows()) };
-    int64_t last = -2;
+    int64_t last = -2; // The index of the latest distinct row. Its negative follows it.
     for (const int64_t row : order) {
         const bool negative = keys(row) < 0;
         const auto oriented = (negative ? -1.0f : 1.0f) * a.row(row);

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the solvers of y = sign(A s + n) share: the scaling of the model, the scheduling of problems
-// onto the columns of a batch, adaptive damping, and the prior. solver.h defines the model.
+// onto the columns of a batch, adaptive damping, and the prior.
+//
+// A problem is one y, and all problems share A. In real form, with I and Q as separate entries, s
+// starts at the prior's mean 0 and variance 1/2 (precision 2). That prior is Gaussian if `points`
+// is null, and else uniform on the constellation. A cavity is the Gaussian distribution of an entry
+// of s or of z = A s, given all factors but its own. A sign of 0 counts as missing.
 #include "core/probit/solver.h"
 #include "kernels/product.h"
 #include "kernels/signs.h"
@@ -16,7 +21,7 @@ constexpr double min_probit_row_power = 1e-100;
 void resize_and_multiply(const fmatrix& a, bool transposed, const batch_rows& x, batch_rows& out)
 {
     out.resize(transposed ? a.cols() : a.rows(), batch);
-    batch_product(a, transposed, x.data(), out.data(), false);
+    batch_product(a, transposed, x.data(), out.data(), /*accumulate=*/false);
 }
 
 } // namespace
@@ -26,6 +31,8 @@ void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const fl
 {
     const auto rows = static_cast<size_t>(a.rows());
     const auto width = static_cast<size_t>(a.cols());
+    // The fields: the rows, columns and inner size of the product; A with its row and column
+    // strides; and x and out, each with its row stride.
     kernels::multiply(transposed ? kernels::product<float>{ width, batch, rows, a.data(), 1, width,
                                                             x, batch, out, batch, accumulate }
                                  : kernels::product<float>{ rows, batch, width, a.data(), width, 1,
@@ -34,11 +41,11 @@ void batch_product(const Eigen::Ref<const fmatrix>& a, bool transposed, const fl
 
 void apply(const fmatrix& a, const batch_rows& x, batch_rows& out)
 {
-    resize_and_multiply(a, false, x, out);
+    resize_and_multiply(a, /*transposed=*/false, x, out);
 }
 void apply_transposed(const fmatrix& a, const batch_rows& x, batch_rows& out)
 {
-    resize_and_multiply(a, true, x, out);
+    resize_and_multiply(a, /*transposed=*/true, x, out);
 }
 
 problem_list all_problems(int64_t count)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Turns soft symbols into variances and LLRs. The detector's Gaussian model of each soft symbol
-// (symbol_model.h) is first corrected by an EM fit to a span of the same user's symbols.
+// (symbol_model.h) is first corrected by expectation maximization (EM) on a span of the same user's
+// symbols.
 #include "core/soft_output/detection.h"
 
 #include <array>
@@ -49,6 +50,7 @@ void detection::write_statistics(int64_t index, const symbol_model& model,
         return;
     }
     const int bits = modulation.bits();
+    // The symbol over its fitted gain, and the one on which the receiver's hard decision is made.
     const std::array<cfloat, 2> soft = { symbols[index] / model.gain,
                                          (decided != nullptr ? decided : symbols)[index] };
     modulation.llrs(soft[0], model.variance_i, model.variance_q, llrs + index * bits);

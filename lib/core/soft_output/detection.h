@@ -18,11 +18,12 @@ struct detection {
     const cfloat* phasors = nullptr;
     bool has_previous_symbols = false; ///< `symbols` holds those of an earlier pass on this data.
     bool provisional = false; ///< Only a later pass uses the symbols, so less accuracy will do.
-    /// If given, the detector's symbol models are appended here without the EM fit, and no
-    /// statistics are written.
+    /// If given, the detector's symbol models are appended here without the correction by
+    /// fit_models(), and no statistics are written.
     std::vector<symbol_model>* unfitted = nullptr;
-    /// With cross-fitting, `symbols` serves only the statistics, and these are the soft symbols
-    /// that the receiver puts out.
+    /// With cross-fitting, `symbols` comes from a channel estimate that did not use their own
+    /// decisions, and serves only the statistics. `decided` then holds the soft symbols that the
+    /// receiver puts out.
     const cfloat* decided = nullptr;
 
     /// Asks for the soft symbols and their models, and for no statistics.

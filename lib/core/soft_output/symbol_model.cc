@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The Gaussian model of soft symbols, and its fit by expectation maximization (EM). The equations
-// are in symbol_model.h; its factors a and c are `gain` and `factor` here.
+// The Gaussian model of soft symbols, z = gain (x + e) for the constellation point x, and its fit
+// by expectation maximization (EM) for a Gaussian mixture.
+//
+// fit_models() divides each z by its model's gain, which gives u (`normalized`). It then fits the
+// model u = a x + noise, where the noise has c times the model's variance. The complex a is `gain`
+// there, and the real c is `factor`. The prior draws both towards 1.
 #include "core/soft_output/symbol_model.h"
 
 namespace gr::onebitmimo::core {

@@ -25,7 +25,7 @@ struct symbol_model {
 /// The prior of fit_models(), which keeps the fit near the models that it is given.
 struct fit_prior {
     float gain_variance; ///< The prior on a is CN(1, gain_variance). 0 fixes a = 1.
-    float symbols;       ///< n0: the prior c = 1 weighs as much as so many soft symbols.
+    float symbols;       ///< n0: the prior c = 1 weighs as much as this many soft symbols.
 };
 
 /// Corrects the `models` of n soft symbols by expectation maximization (EM) for a Gaussian mixture,
