@@ -59,7 +59,7 @@ struct partial_sums {
 
     /// Parity is 0 if the group starts with an I sign, and 1 if with a Q sign.
     template <size_t Parity>
-    HWY_INLINE void add(const float* f, size_t outputs, size_t second, size_t count,
+    HWY_INLINE void add(const float* f, size_t outputs, size_t second_user, size_t count,
                         vfloat* sums) const
     {
         HWY_UNROLL(5)
@@ -71,8 +71,8 @@ struct partial_sums {
                 const vfloat rotated = q != 0 ? signs[bit] : hn::Neg(signs[bit]);
                 sums[0] = hn::MulAdd(signs[bit], splat(w[q]), sums[0]);
                 sums[1] = hn::MulAdd(rotated, splat(w[1 - q]), sums[1]);
-                sums[2] = hn::MulAdd(signs[bit], splat(w[second + q]), sums[2]);
-                sums[3] = hn::MulAdd(rotated, splat(w[second + 1 - q]), sums[3]);
+                sums[2] = hn::MulAdd(signs[bit], splat(w[second_user + q]), sums[2]);
+                sums[3] = hn::MulAdd(rotated, splat(w[second_user + 1 - q]), sums[3]);
             }
         }
     }
@@ -81,14 +81,14 @@ struct partial_sums {
                        vfloat* sums) const
     {
         // A padding user repeats the one before it, and is never stored.
-        const size_t second = tile + 2 < sizes.outputs ? 2 : 0;
+        const size_t second_user = tile + 2 < sizes.outputs ? 2 : 0;
         const size_t input = group * Bits;
         const float* f = filter + input / 2 * sizes.outputs + tile;
         sums[0] = sums[1] = sums[2] = sums[3] = splat(0.0f);
         if (input % 2 == 0) {
-            add<0>(f, sizes.outputs, second, sizes.inputs - input, sums);
+            add<0>(f, sizes.outputs, second_user, sizes.inputs - input, sums);
         } else {
-            add<1>(f, sizes.outputs, second, sizes.inputs - input, sums);
+            add<1>(f, sizes.outputs, second_user, sizes.inputs - input, sums);
         }
     }
 };

@@ -162,9 +162,9 @@ namespace gr::onebitmimo::kernels {
 HWY_EXPORT(filter_rows);
 HWY_EXPORT(remove_offsets);
 
-void fir_rows(const fir_job* sums, size_t count, size_t width, float* out)
+void fir_rows(const fir_job* jobs, size_t count, size_t width, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(filter_rows)(sums, count, width, out);
+    HWY_DYNAMIC_DISPATCH(filter_rows)(jobs, count, width, out);
 }
 
 void remove_dc(const conditioning& job, const column_state& state, const float* in, size_t rows,

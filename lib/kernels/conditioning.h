@@ -20,8 +20,8 @@ struct fir_job {
     std::complex<float> factor;
 };
 
-/// Computes `count` such sums. `out` is count x width.
-void fir_rows(const fir_job* sums, size_t count, size_t width, float* out);
+/// Computes one row for each of the `count` jobs. `out` is count x width.
+void fir_rows(const fir_job* jobs, size_t count, size_t width, float* out);
 
 /// The state of the DC blocker for each column, in arrays padded to a multiple of 16.
 struct column_state {

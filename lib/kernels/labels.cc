@@ -87,7 +87,7 @@ void map(const uint8_t* labels, size_t count, const float* points, size_t order,
 }
 
 void count_label_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
-                        uint64_t* labels, uint64_t* bits)
+                        uint64_t* label_errors, uint64_t* bit_errors)
 {
     // Several rows side by side fill a vector. A byte can count the bit errors of 31 labels.
     const hn::ScalableTag<uint8_t> d;
@@ -116,8 +116,8 @@ void count_label_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t 
         }
         for (size_t i = 0, column = first % columns; i < count;
              ++i, column = column + 1 == columns ? 0 : column + 1) {
-            labels[column] += totals[0][i];
-            bits[column] += totals[1][i];
+            label_errors[column] += totals[0][i];
+            bit_errors[column] += totals[1][i];
         }
     }
 }
@@ -148,14 +148,14 @@ void map_labels(const uint8_t* labels, size_t count, const float* points, size_t
     HWY_DYNAMIC_DISPATCH(map)(labels, count, points, order, out);
 }
 
-void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns, uint64_t* labels,
-                  uint64_t* bits)
+void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
+                  uint64_t* label_errors, uint64_t* bit_errors)
 {
     constexpr size_t max_rows = 1 << 24; // Totals have 32 bits.
     for (size_t row = 0; row < rows; row += max_rows) {
         HWY_DYNAMIC_DISPATCH(count_label_errors)(a + row * columns, b + row * columns,
-                                                 std::min(max_rows, rows - row), columns, labels,
-                                                 bits);
+                                                 std::min(max_rows, rows - row), columns,
+                                                 label_errors, bit_errors);
     }
 }
 

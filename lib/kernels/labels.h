@@ -21,8 +21,8 @@ void square_labels(const float* values, size_t count, int side, float scale, uin
 void map_labels(const uint8_t* labels, size_t count, const float* points, size_t order, float* out);
 
 /// For each column of two row-major matrices of labels, adds the number of rows that differ to
-/// `labels`, and their Hamming distance to `bits`.
-void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns, uint64_t* labels,
-                  uint64_t* bits);
+/// `label_errors`, and their Hamming distance to `bit_errors`.
+void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
+                  uint64_t* label_errors, uint64_t* bit_errors);
 
 } // namespace gr::onebitmimo::kernels

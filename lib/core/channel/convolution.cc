@@ -8,7 +8,7 @@ namespace gr::onebitmimo::core {
 namespace {
 
 /// The blocks that share one pass over H. More read H less often, but need larger buffers.
-constexpr int64_t blocks_at_once = 16;
+constexpr int64_t blocks_per_pass = 16;
 
 /// Longer blocks waste less on their overlap, but their frequency responses fall out of the cache.
 /// `entries` is the number of filters.
@@ -47,7 +47,7 @@ convolution::convolution(const multipath& channel, int64_t antennas, int64_t use
       d_hop(d_cyclic ? grid.period() : d_block.size() - d_overlap),
       d_noisy(d_block.size(), subcarrier_fft::group)
 {
-    const int64_t symbols = std::max<int64_t>(1, 3 * blocks_at_once * d_hop / grid.period());
+    const int64_t symbols = std::max<int64_t>(1, 3 * blocks_per_pass * d_hop / grid.period());
     d_input.resize(d_overlap + symbols * grid.period(), d_phases * users);
     clear_history();
 }
@@ -65,8 +65,8 @@ void convolution::set_channel(const multipath_draw& h, const random_stream& nois
                              static_cast<float>(std::sqrt(noise_variance / 2)));
     const int64_t subcarriers = d_cyclic ? d_grid.subcarriers : d_block.size();
     d_h.resize(subcarriers, d_antennas, d_phases * d_users);
-    d_x.resize(subcarriers, blocks_at_once, d_phases * d_users);
-    d_y.resize(subcarriers, blocks_at_once, subcarrier_fft::group);
+    d_x.resize(subcarriers, blocks_per_pass, d_phases * d_users);
+    d_y.resize(subcarriers, blocks_per_pass, subcarrier_fft::group);
     if (d_cyclic) {
         d_h.read(h.response.data());
         return;
@@ -172,12 +172,13 @@ void convolution::apply(int64_t first, uint8_t* out)
     const int64_t rows = d_buffered;
     const int64_t width = d_phases * d_users;
     const int64_t size = d_block.size();
-    const int64_t lead = d_cyclic ? d_grid.prefix : 0;
+    const int64_t cyclic_prefix = d_cyclic ? d_grid.prefix : 0;
     const int64_t stride = item_bytes(d_antennas, d_packed);
-    for (int64_t start = 0; start < rows; start += blocks_at_once * d_hop) {
-        const int64_t blocks = std::min(blocks_at_once, (rows - start + d_hop - 1) / d_hop);
+    for (int64_t start = 0; start < rows; start += blocks_per_pass * d_hop) {
+        const int64_t blocks = std::min(blocks_per_pass, (rows - start + d_hop - 1) / d_hop);
         for (int64_t block = 0; block < blocks; ++block) {
-            const int64_t from = std::min(start + block * d_hop + lead, d_overlap + rows - 1);
+            const int64_t from =
+                std::min(start + block * d_hop + cyclic_prefix, d_overlap + rows - 1);
             for_each_group(width, [&](int64_t column, int64_t count) {
                 d_block.load(&d_input(from, column), width, count,
                              std::min(size, d_overlap + rows - from));
@@ -191,9 +192,10 @@ void convolution::apply(int64_t first, uint8_t* out)
             for (int64_t block = 0, at = start; block < blocks; ++block, at += d_hop) {
                 d_block.to_samples(d_y, block, 0, count);
                 const int64_t left = std::min(d_hop, rows - at);
-                emit(size - lead, std::min(lead, left), first + at, antenna, out + at * stride);
-                emit(d_overlap, left - lead, first + at + lead, antenna,
-                     out + (at + lead) * stride);
+                emit(size - cyclic_prefix, std::min(cyclic_prefix, left), first + at, antenna,
+                     out + at * stride);
+                emit(d_overlap, left - cyclic_prefix, first + at + cyclic_prefix, antenna,
+                     out + (at + cyclic_prefix) * stride);
             }
         });
     }

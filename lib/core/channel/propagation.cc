@@ -87,10 +87,10 @@ std::pair<const kernels::level_grid*, int64_t> propagation::split(const cfloat* 
     const size_t count = 2 * d_users * rows;
     uint8_t* planes = d_planes.reserve(3 * kernels::plane_bytes(count));
     for (const kernels::level_grid* levels : d_usable_grids) {
-        const auto found =
+        const auto values_on_grid =
             static_cast<int64_t>(kernels::split_into_bit_planes(*levels, reals(x), count, planes));
-        if (found >= 2 * d_users) {
-            return { levels, found / (2 * d_users) };
+        if (values_on_grid >= 2 * d_users) {
+            return { levels, values_on_grid / (2 * d_users) };
         }
     }
     return { nullptr, 0 };

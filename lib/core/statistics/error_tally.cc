@@ -85,13 +85,14 @@ std::pair<double, double> error_tally::interval() const
         return { 0, 1 };
     }
     const double p = rate();
-    const auto count = static_cast<double>(frames);
+    const auto frame_count = static_cast<double>(frames);
     const double residual_squares =
         errors_squared - 2 * p * trials_by_errors + p * p * trials_squared;
     const double variance =
-        std::max(residual_squares * count / (count - 1) / (n * n), p * (1 - p) / n);
+        std::max(residual_squares * frame_count / (frame_count - 1) / (n * n), p * (1 - p) / n);
     const double t_over_z =
-        quantile(boost::math::students_t_distribution<double, no_promotion>(count - 1), 1 - tail) /
+        quantile(boost::math::students_t_distribution<double, no_promotion>(frame_count - 1),
+                 1 - tail) /
         normal_quantile;
     const double effective_trials = p * (1 - p) / variance / (t_over_z * t_over_z);
     const double effective_errors = p * effective_trials;
