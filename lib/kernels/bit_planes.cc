@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loop of bit_planes.h: successive approximation of values by signed weights.
+//
+// Each value is written as a sum of +-levels.weights[p]. Plane p holds the sign of term p for all
+// values, one bit each, set for minus. A value is "on the grid" if that sum leaves no residual.
 #include "kernels/bit_planes.h"
 #include "kernels/targets.h"
 

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Counter-based generation of the channel's noise, shared by the kernels that draw it. The noise of
 // (row, antenna) is z = Phi^-1(u) for I and for Q, where u is a hash with 16 high and 23 low bits.
+//
+// A row is a time instant. The hash is a counter-based random number generator: it mixes a key of
+// the row with a key of the antenna, and keeps no state. Phi is the normal CDF, and Q(z) = 1 -
+// Phi(z).
 #if defined(ONEBITMIMO_CHANNEL_NOISE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ONEBITMIMO_CHANNEL_NOISE_INL_H
 #undef ONEBITMIMO_CHANNEL_NOISE_INL_H
@@ -38,6 +42,8 @@ HWY_INLINE vword uniform_high_bits(vword antenna_keys, vword row_low, vword row_
 ///     |z| = (1 - p) polynomial(sqrt(11.5 - 2 ln(p (2 - p))) - 4).
 HWY_INLINE vfloat normal_quantile(vint half, vword low_bits)
 {
+    // p = 2 min(u, 1 - u), counted in steps of 2^-15. `one_to_two`, a float in [1, 2) with the low
+    // bits as its mantissa, gives the position within a step.
     const vint steps_from_end = hn::Set(ints(), 32767) - hn::Xor(half, hn::BroadcastSignBit(half));
     const vfloat one_to_two =
         hn::BitCast(floats(), hn::Or(hn::ShiftRight<9>(low_bits), splat_word(0x3f800000U)));

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of channel_noise.h: Gaussian noise from hashed counters, and signs of s + n.
+//
+// s is the noiseless sample (`in`), and n = sigma Phi^-1(u) for a uniform u from a counter-based
+// generator. A noise_field holds that generator's keys and sigma. A row is a time instant, a block
+// is antenna_block antennas, and `first` is the first antenna. Signs are packed two bits to an
+// antenna, set for negative.
 #include "kernels/channel_noise.h"
 #include "kernels/targets.h"
 
@@ -66,13 +71,14 @@ HWY_NOINLINE uint32_t exact_signs(const noise_field& field, uint64_t row, size_t
     return signs;
 }
 
-/// Decides the signs in 16 bits, and falls back on exact_signs() for a row with an ambiguous one.
+/// Decides the signs in 16-bit fixed point, and falls back on exact_signs() for a row with an
+/// ambiguous one.
 void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
                  size_t count, const float* in, uint8_t* out, size_t stride)
 {
 #if HWY_TARGET != HWY_SCALAR
     constexpr float limit = 3e4f; // Fits 16 bits, and is far beyond the threshold table's 4 sigma.
-    const sign_threshold threshold(0, 1);
+    const sign_threshold threshold(/*shift=*/0, /*terms=*/1);
     const vfloat scale = splat(std::ldexp(1 / field.sigma, fraction_bits));
     // Leaves s in fixed point in the low 16 bits of each word.
     const auto rounded = [&](const float* values) HWY_ATTR {

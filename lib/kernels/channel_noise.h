@@ -3,9 +3,10 @@
 //
 //     y[row][m] = s[row][m] + n[row][m],   I and Q of n independent N(0, sigma^2)
 //
-// Method: inverse transform sampling, n = sigma Phi^-1(u), where the uniform number u is a hash of
-// the row and the antenna m. So any part of the noise can be drawn alone, and the first 16 bits of
-// u nearly always decide the sign of s + n (see sign_threshold-inl.h).
+// Method: inverse transform sampling, n = sigma Phi^-1(u), where the uniform number u comes from a
+// counter-based generator: a keyed hash of the row and the antenna m. So any part of the noise can
+// be drawn alone, and the first 16 bits of u nearly always decide the sign of s + n (see
+// sign_threshold-inl.h).
 //
 // Layout: a row is one time instant, with I, Q, I, Q of consecutive antennas.
 #pragma once
@@ -20,7 +21,8 @@ namespace gr::onebitmimo::kernels {
 /// Antennas are handled in blocks of this many.
 constexpr size_t antenna_block = 16;
 
-/// The 16-bit paths divide by sigma. At or below this value they are not used, lest that overflow.
+/// The fixed-point kernels divide by sigma. At or below this value they are not used, since the
+/// quotient could overflow.
 constexpr float min_fixed_point_sigma = 1e-30f;
 
 /// The keys that define the noise of every row and antenna.

@@ -5,6 +5,11 @@
 // partial sums for all patterns whose last sign is positive. The other patterns are their
 // negatives. So one lane permutation and one multiply-add by +-1 replace a multiply-add for each
 // sign of the group.
+//
+// F (`filter`) is M antennas x K users. A row of y has 2 M signs (weights.inputs), and gives 2 K
+// real outputs (weights.outputs): I and Q of each user. The method is distributed arithmetic: a
+// group is a few consecutive signs, whose partial sum is looked up, and a chunk is the groups that
+// are decoded together.
 #include "kernels/combine.h"
 #include "kernels/combine_byte_table.h"
 #include "kernels/combine_fixed_point.h"
@@ -47,8 +52,8 @@ struct tile {
     static constexpr size_t group_bits = lane_group_bits;
     static constexpr size_t chunk_groups = float_chunk_groups;
     static constexpr size_t entry_floats = lanes;
-    vint entries[chunk_groups][Vectors];
-    vfloat factors[chunk_groups][Vectors];
+    vint entries[chunk_groups][Vectors];   ///< For each row, the lane of its partial sum.
+    vfloat factors[chunk_groups][Vectors]; ///< +-1: the group's last sign.
 
     HWY_INLINE void decode(const uint32_t* columns, size_t first, size_t groups)
     {

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of combine_byte_table.h: F^H y as a sum of one table entry for each byte of y.
+//
+// F (`filter`) is M antennas x K users. A row of y has 2 M signs (weights.inputs), and gives 2 K
+// real outputs (weights.outputs): I and Q of each user. A byte holds the signs of four antennas,
+// and its table has their partial sums for all 256 values.
 #include "kernels/combine_byte_table.h"
 #include "kernels/targets.h"
 
@@ -46,6 +50,7 @@ void tabulate_bytes(const float* filter, sign_weights& weights)
             for (size_t i = 0; i < 4; ++i) {
                 antenna_outputs(filter, 4 * byte + i, weights, column, antennas[i]);
             }
+            // Each entry is the sum for the byte's low four bits plus that for its high four.
             vfloat lower[16];
             for (size_t i = 0; i < 16; ++i) {
                 lower[i] = antennas[0][i % 4] + antennas[1][i / 4];

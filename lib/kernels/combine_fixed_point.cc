@@ -4,6 +4,12 @@
 // Each user's weights are scaled so that no sign pattern of a chunk of groups can overflow 16 bits.
 // The chunks' sums are added in 32 bits. Lanes run across time: each 32-bit word of a vector holds
 // two rows, which are `lanes` apart.
+//
+// F (`filter`) is M antennas x K users. A row of y has 2 M signs (weights.inputs), and gives 2 K
+// real outputs (weights.outputs): I and Q of each user. The method is distributed arithmetic: a
+// group is a few consecutive signs, and a table entry holds its partial sums for all sign patterns.
+// A "short" is a 16-bit fixed-point value, and an output's "unit" is the value of the integer 1.
+// `amplitude` is the output level that the rounding error is measured against.
 #include "kernels/combine_fixed_point.h"
 #include "kernels/targets.h"
 
@@ -132,6 +138,7 @@ bool tabulate_shorts(const float* filter, float amplitude, sign_weights& weights
     const size_t groups = ceil_div(weights.inputs, short_group_bits);
     float* table =
         weights.table.reserve(groups * round_up(outputs, tile_outputs) * short_entry_floats);
+    // With four lanes, the 8 sign patterns of a group take two vectors.
     constexpr size_t parts = lanes < 8 ? 2 : 1;
     const partial_sums<short_group_bits> partial[2] = { partial_sums<short_group_bits>(0, 16),
                                                         partial_sums<short_group_bits>(lanes, 16) };

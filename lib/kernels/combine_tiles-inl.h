@@ -58,6 +58,8 @@ struct partial_sums {
     }
 
     /// Parity is 0 if the group starts with an I sign, and 1 if with a Q sign.
+    /// `f` points to the first user's weight, and `second_user` is the offset of the other's. Only
+    /// the first `count` signs exist.
     template <size_t Parity>
     HWY_INLINE void add(const float* f, size_t outputs, size_t second_user, size_t count,
                         vfloat* sums) const
@@ -77,6 +79,7 @@ struct partial_sums {
         }
     }
 
+    /// Sets the four `sums` of `group`, for the outputs from number `tile` on.
     HWY_INLINE void of(const float* filter, const sign_weights& sizes, size_t tile, size_t group,
                        vfloat* sums) const
     {
@@ -219,6 +222,7 @@ void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t rows_le
     constexpr size_t span = Tile::span;
     thread_local scratch<uint32_t> column_storage;
     thread_local scratch<float> total_storage;
+    // The spare words let decode() read a whole chunk past a row's end.
     const size_t column_size = (weights.inputs / 32 + 5) * span;
     uint32_t* columns = column_storage.reserve(tiles * column_size);
     float* totals = total_storage.reserve(tiles * band_outputs * span);

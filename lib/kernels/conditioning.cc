@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of conditioning.h: an FIR filter, and a DC blocker with outlier clipping and
 // dither.
+//
+// A row is a time instant, and a column is I or Q of one antenna. For each column the DC blocker
+// keeps exponential averages of the input (`offset`), of |input - offset| (`deviation`) and of the
+// output's sign. `step`, the smallest change between inputs, estimates the ADC's step. job.weights
+// gives each row's averaging weight; a negative one marks a row to ignore.
 #include "kernels/conditioning.h"
 #include "kernels/targets.h"
 
@@ -13,6 +18,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+/// The FIR sum for a vector of columns. Four partial sums hide the latency of an addition.
 template <class Load>
 HWY_INLINE vfloat weighted_column(const fir_job& job, size_t column, size_t width,
                                   const Load& load_row)
@@ -66,7 +72,7 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
     // The remaining constants are empirical. Outliers are clipped at this many mean deviations: a
     // lower level resists spikes better, but follows a rise in power more slowly.
     constexpr float clip_level = 16.0f;
-    // The sums are clipped at this multiple of that level, so that they do show such a rise.
+    // state.sums are clipped at this multiple of clip_level, so that they do show such a rise.
     constexpr float sum_clip_factor = 4.0f;
     // With a larger weight, the mean deviation has too few samples to clip by.
     constexpr float max_clipping_weight = 1.0f / 16;
@@ -118,6 +124,7 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             deviation = hn::Max(hn::MulAdd(rate, hn::Abs(clipped) - deviation, deviation), tiny);
 
             // Uniform dither splits an ADC level that contains the offset between the two signs.
+            // The dither is a hash of the position, read as an integer within +-2^31.
             const vword hash = avalanche(
                 lane_numbers + splat_word(static_cast<uint32_t>(position * job.width + column)));
             const vfloat dither = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));

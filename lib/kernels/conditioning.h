@@ -37,7 +37,8 @@ struct conditioning {
     size_t width;
     uint64_t first_row; ///< Counted from the start of the stream.
     bool take_sign;
-    /// For each row, its weight in the running means. A negative one marks a row as blank.
+    /// For each row, its weight in the running means. A negative one marks a row as blank: without
+    /// signal, and left out of the means.
     const float* weights;
 };
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of correlate.h: a bit transposition, and Hamming distances by XOR and popcount.
+//
+// counts[i][j] is the number of rows in which column i of the sign matrix `a` differs from column j
+// of `b`. After the transposition, a word holds 32 rows of one column.
 #include "kernels/correlate.h"
 #include "kernels/targets.h"
 
@@ -138,6 +141,8 @@ void differences(const sign_columns& a, const sign_columns& b, bool accumulate, 
                                  counts + j,
                                  count_stride(b.columns),
                                  accumulate || word > 0 };
+            // The counts of a matrix with itself are symmetric, so those above the diagonal are
+            // skipped.
             const size_t first = &a == &b ? j - j % 2 : 0;
             if (b.columns - j > 2 * lanes) {
                 job.rows<3>(first, a.columns);

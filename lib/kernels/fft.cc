@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of fft.h: radix-4 FFTs with one signal in each pair of lanes, and phase rotations.
+//
+// job.rows has a row for each time or bin, with I, Q, I, Q of up to 16 signals. The forward
+// transform decimates in frequency and leaves the bins in bit-reversed order. The inverse decimates
+// in time and takes them in that order. Neither is scaled.
 #include "kernels/fft.h"
 #include "kernels/targets.h"
 
@@ -49,7 +53,7 @@ struct pairs {
 #endif
 
 constexpr size_t pair_floats = sizeof(pairs) / sizeof(float);
-/// 32 KiB, the size of a typical first-level cache.
+/// This many rows take 32 KiB, the size of a typical first-level cache.
 constexpr size_t rows_in_cache = 256;
 
 /// Multiplies by w, or for the inverse by conj(w).
@@ -110,6 +114,7 @@ HWY_INLINE void butterflies(const fft_job& job, float* rows, size_t count, size_
     }
 }
 
+/// One stage on `count` rows, in blocks of `length`: radix 4, or radix 2 for a length of 2.
 template <bool Inverse>
 void stage(const fft_job job, float* rows, size_t count, size_t length)
 {

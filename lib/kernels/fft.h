@@ -24,7 +24,7 @@ constexpr size_t group_floats = 2 * group_size;
 struct fft_job {
     float* rows;
     size_t size;
-    size_t signals;                      ///< Only so many need be processed.
+    size_t signals;                      ///< Only this many signals of a row need be processed.
     const std::complex<float>* twiddles; ///< exp(-2 pi j i / size), for i below size.
 };
 

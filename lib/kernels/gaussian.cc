@@ -61,6 +61,7 @@ struct polar_draw {
                  hn::MulAdd(direction, splat(0x1p-15f), splat(0x1p-16f)) };
     }
 
+    /// Two draws from three random words: their angles share one.
     static HWY_INLINE void two(generator& words, polar_draw* out)
     {
         const vword angles = words.next();
@@ -74,6 +75,7 @@ struct polar_draw {
         const vfloat radius =
             hn::Sqrt(hn::Abs(signed_square)) * hn::CopySignToAbs(sigma, signed_square);
         const vfloat square = angle * angle;
+        // Polynomial fits of sin(pi angle / 2) and cos(pi angle / 2).
         const vfloat sine = angle * polynomial(square, -4.333095478e-03f, 7.943434496e-02f,
                                                -6.458928497e-01f, 1.570791011e+00f);
         const vfloat cosine = polynomial(square, -1.909580416e-02f, 2.525803594e-01f,

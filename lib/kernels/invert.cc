@@ -13,6 +13,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
+/// Inverts the n x n `matrix` in place. Returns false at a pivot that is not above min_pivots.
 /// Lanes run along the rows of the matrix, with real and imaginary parts in separate arrays.
 bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* min_pivots)
 {
@@ -32,6 +33,7 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
         if (!(re[p][p] > min_pivots[p])) {
             return false;
         }
+        // a + j b is the pivot column.
         double a[max_hermitian_size];
         double b[max_hermitian_size];
         for (size_t i = 0; i < n; ++i) {
@@ -69,6 +71,7 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
 }
 
 /// Sweeping all pivots of a symmetric A leaves -A^-1. b is appended as row n, and becomes A^-1 b.
+/// Each lane has its own system: `triangle` is the packed lower triangle of A, and `vectors` is b.
 void symmetric(float* triangle, size_t n, size_t width, float* vectors)
 {
     // Pivots are raised to this fraction of their diagonal entry, about ten times the precision of

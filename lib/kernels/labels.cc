@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of labels.h: symbol mapping, slicers for QPSK and square QAM, and error counts.
+//
+// A label is a symbol's index in its constellation, and `values` are symbols as I, Q, I, Q.
 #include "kernels/labels.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -46,6 +48,7 @@ void find_quadrants(const float* values, size_t count, uint8_t* out)
     });
 }
 
+/// The Gray-coded label of the nearest of side x side points, which are 1 / scale apart.
 void find_square_labels(const float* values, size_t count, int side, float scale, uint8_t* out)
 {
     const auto axis = [side, scale](vfloat value) HWY_ATTR {
@@ -86,6 +89,7 @@ void map(const uint8_t* labels, size_t count, const float* points, size_t order,
     }
 }
 
+/// Adds, for each column, the labels and the bits in which `a` and `b` differ.
 void count_label_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
                         uint64_t* label_errors, uint64_t* bit_errors)
 {

@@ -9,6 +9,11 @@
 //     computed in floats.
 //
 // Lanes run across the I and Q of antennas, in strips whose tables fit the first-level cache.
+//
+// H is M antennas x K users, x has a row of K symbols for each time, and the noise is n = sigma
+// Phi^-1(u) for a uniform u from a counter-based generator. Plane p holds the signs in x = sum over
+// p of +-levels.weights[p], for I and for Q. In fixed point, s is in units of sigma /
+// 2^(fraction_bits - shift).
 #include "kernels/noisy_signs.h"
 #include "kernels/targets.h"
 
@@ -251,6 +256,7 @@ struct sign_job {
         });
     }
 
+    /// Appends the position of each set bit of `found` to ambiguous_signs.
     void collect_ambiguous(const ambiguous_row& found, size_t column) const
     {
         constexpr uint64_t used = strip_lanes < 64 ? (1ULL << (strip_lanes % 64)) - 1 : ~0ULL;
@@ -291,6 +297,8 @@ struct sign_job {
     HWY_NOINLINE void resolve_in_floats(const position* positions, size_t count) const
     {
         vfloat parts[lanes];
+        // For each sign: the antenna's key, the two halves of the row's key, the row's key for the
+        // low bits of u, and whether the sign is of Q.
         uint32_t keys[5][lanes];
         for (size_t i = 0; i < lanes; ++i) {
             const position at = positions[std::min(i, count - 1)];
@@ -309,6 +317,7 @@ struct sign_job {
         }
         noise_pair pair(uniform_high_bits(load(keys[0]), load(keys[1]), load(keys[2])),
                         load(keys[3]));
+        // Moves each lane's wanted noise, I or Q, into q().
         pair.swap_where(load(keys[4]) == splat_word(0));
         const uint32_t negative =
             mask_bits(floats(), hn::MulAdd(pair.q(), splat(noise.sigma), parts[0]) < splat(0.0f));
@@ -336,6 +345,7 @@ struct sign_job {
         for (size_t i = 0; i < ambiguous_signs.size(); i += lanes) {
             resolve_in_floats(&ambiguous_signs[i], std::min(lanes, ambiguous_signs.size() - i));
         }
+        // Clears the spare bits in each row's last byte.
         for (size_t row = 1; row <= x.rows && width % 8 != 0; ++row) {
             signs[row * row_bytes - 1] &= (1U << (width % 8)) - 1;
         }

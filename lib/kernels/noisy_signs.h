@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A flat channel followed by 1-bit ADCs, for symbols from a constellation:
+// A flat-fading channel followed by 1-bit ADCs, for symbols from a constellation:
 //
 //     y[t] = sign(H x[t] + n[t]),   on I and Q separately
 //

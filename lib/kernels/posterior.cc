@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of posterior.h: posterior moments and equivocation of constellation points.
+//
+// A point x, one of equally likely points, is observed as r = x + Gaussian noise. `precision` is 1
+// / variance of that noise, in I or in Q. The equivocation is the sum of -log2 P(sent | received).
+// set.side is the number of levels on an axis of square QAM, and otherwise 0.
 #include "kernels/posterior.h"
 #include "kernels/targets.h"
 
@@ -86,6 +90,8 @@ void axis_moments(point_set set, const float* observed, const float* precision, 
     }
 }
 
+/// The posterior mean and variance. The arrays have 2 `pairs` rows of `width`: I, then Q. `first`
+/// and `second` sum the raw moments.
 void moments(point_set set, const float* observed, const float* precision, size_t pairs,
              size_t width, float* mean, float* variance)
 {
@@ -130,8 +136,10 @@ void moments(point_set set, const float* observed, const float* precision, size_
     }
 }
 
+/// Divides r (`received`) by its least-squares gain g = x^H r / x^H x, and returns |r / g - x|^2.
 double divide_by_gain(float* received, const float* sent, size_t count)
 {
+    // Re(x^H r), Im(x^H r) and x^H x.
     vfloat sums[3] = { splat(0.0f), splat(0.0f), splat(0.0f) };
     for (size_t n = 0; n < count; n += lanes) {
         const vpair r = vpair::from(received + 2 * n, count - n);

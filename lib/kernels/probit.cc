@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of probit.h: ln Phi and its derivatives, and the output steps of GAMP and EP.
+//
+// A sign y = +-1 of a value z has the likelihood Phi(y z / sqrt(noise)), where Phi is the normal
+// CDF, phi its density and Q = 1 - Phi. The "slopes" are w(t) = d/dt ln Phi(t) and c(t) = -dw/dt. A
+// row of an array has one value for each of `batch` independent problems, and a "pair" is a row of
+// I and a row of Q. `step` is each problem's damping factor.
 #include "kernels/probit.h"
 #include "kernels/targets.h"
 
@@ -24,6 +29,7 @@ struct normal_tail {
     static HWY_INLINE normal_tail at(vfloat t)
     {
         const vfloat u = hn::Abs(t);
+        // `excess` is fitted as a polynomial in q, which maps u >= 0 to (0, 1].
         const vfloat q = splat(1.0f) / hn::MulAdd(u, splat(0.3f), splat(1.0f));
         // Three short polynomials have less latency than Horner's rule for all nine terms.
         const vfloat cube = q * q * q;
@@ -38,13 +44,13 @@ struct normal_tail {
 
 struct slopes {
     vfloat first;  ///< w = phi(t) / Phi(t)
-    vfloat second; ///< w (w + t)
+    vfloat second; ///< c = w (w + t)
 
     static HWY_INLINE slopes at(vfloat t)
     {
         // From here on w(t) < 1e-14 is flushed to 0, so that its products cannot become denormal.
         constexpr float max_t = 8.0f;
-        // c(t) < 1 holds exactly. The margin keeps EP's denominator s^2 - v c(t) positive.
+        // c(t) < 1 holds exactly. The margin keeps the denominator in full_step() positive.
         constexpr float max_curvature = 0.9999f;
         const normal_tail tail = normal_tail::at(t);
         const auto is_positive = t > splat(0.0f);
@@ -126,6 +132,9 @@ void sign_bits(const float* HWY_RESTRICT values, size_t count, size_t problem,
     }
 }
 
+/// GAMP's output step. With s^2 = variance + noise and t = y mean / s, after the Onsager correction
+/// of the mean, `slope` moves towards y w(t) / s, and `curvature` is c(t) / s^2, averaged over I
+/// and Q. `radial_curvature` accumulates c(t) t^2.
 void diagonal_step(const probit_rows& z, const float* step, float* slope, float* curvature,
                    float* radial_curvature)
 {
@@ -157,6 +166,9 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
     }
 }
 
+/// EP's site update, by moment matching. A site is `precision` and `shift` = precision x mean. With
+/// the cavity's mean m and variance v, s^2 = v + noise and t = y m / s, the site moves towards
+///     precision = c(t) / (s^2 - v c(t)),   shift = (y s w(t) + c(t) m) / (s^2 - v c(t)).
 void full_step(const probit_rows& z, const float* step, float* precision, float* shift)
 {
     // The cavity's precision over the marginal's. The floor keeps it positive despite rounding; a

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of product.h: a blocked matrix product with a register-tiled micro-kernel.
+//
+// C (rows x columns) = A (rows x depth) B, or C += A B. A panel is a packed part of B, and a tile
+// is the part of C whose sums stay in registers.
 #include "kernels/product.h"
 #include "kernels/targets.h"
 
@@ -88,6 +91,7 @@ void multiply_in_panels(const product<T>& whole)
 {
     constexpr size_t width = panel<T, 1>::width;
     for (size_t row = 0; row < whole.rows; row += block_rows) {
+        // A depth of 0 still takes one pass, which clears C unless it accumulates.
         for (size_t k = 0; k == 0 || k < whole.depth; k += panel_depth) {
             for (size_t column = 0; column < whole.columns; column += panel_vectors * width) {
                 product<T> job = whole;

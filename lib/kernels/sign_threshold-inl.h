@@ -90,6 +90,7 @@ public:
                             centered, lookup(d_linear, segment) +
                                           hn::MulFixedPoint15(centered, lookup(d_square, segment)));
         }
+        // The XOR gives `level` the sign of s, to within one unit.
         const vshort sum = hn::SaturatedAdd(uniform, hn::Xor(level, hn::BroadcastSignBit(s)));
         return { mask_bits(shorts(), sum < hn::Zero(shorts())),
                  mask_bits(halves(), hn::BitCast(halves(), hn::Abs(sum)) <
@@ -99,6 +100,7 @@ public:
 private:
     static constexpr bool is_linear = ONEBITMIMO_HAS_PERMUTE_16;
     static constexpr size_t segments = is_linear ? 32 : 8;
+    /// Without a shift, a segment is 2^segment_bits units of s wide.
     static constexpr int segment_bits = is_linear ? 8 : 10;
     using table = std::array<int16_t, segments>;
 
@@ -125,6 +127,7 @@ private:
         cdf_fit phi{};
         for (size_t i = 0; i < segments; ++i) {
             const double start = 4.0 * static_cast<double>(i) / segments;
+            // 65536 (Phi - 1/2), where `offset` runs from -1 to 1 across the segment.
             const auto at = [start](double offset) {
                 return 32768 * std::erf((start + 2 * (offset + 1) / segments) / std::sqrt(2.0));
             };

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of signs.h: packing the signs of samples into bits, and unpacking them.
+//
+// Value i of a row of `width` values is bit i % 8 of byte i / 8, set if the value is negative. Each
+// row starts a new byte.
 #include "kernels/signs.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -74,6 +77,7 @@ void unpack(const uint8_t* in, size_t rows, size_t width, float* out)
     }
 }
 
+/// Unpacks rows of up to 32 signs, `stride` bytes apart, into rows of 32 floats padded with zeros.
 void unpack_rows(const uint8_t* in, size_t stride, size_t rows, size_t width, float* out)
 {
     constexpr size_t full = 32;
@@ -85,6 +89,7 @@ void unpack_rows(const uint8_t* in, size_t stride, size_t rows, size_t width, fl
         if (bytes == 4) {
             std::memcpy(&bits, in, 4);
         } else {
+            // The first, middle and last byte cover a row of 1 to 3 bytes without a loop.
             bits = in[0] | in[bytes / 2] << (bytes / 2 * 8) | in[bytes - 1] << (8 * bytes - 8);
         }
         for (size_t i = 0; i < full; i += lanes) {

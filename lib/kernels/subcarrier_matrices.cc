@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The SIMD loops of subcarrier_matrices.h: small complex matrices, one subcarrier in each lane.
+//
+// The operations are C = A diag(weights) B, Hermitian inverses, quadratic forms h S h^H, and
+// changes of layout. A tile holds the matrices of 16 subcarriers. An entry is one matrix element of
+// a tile: 16 values of I, then 16 of Q. "Rows" in move_square() are the other layout, with one row
+// of interleaved I and Q for each subcarrier.
 #include "kernels/subcarrier_matrices.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -59,6 +64,7 @@ HWY_INLINE void fetch_next_tile(const float* entry, size_t tile_stride)
     __builtin_prefetch(entry + tile_stride + tile_subcarriers, 0, 2);
 }
 
+/// How A enters a product: as it is, conjugated, or conjugated and with weights.
 enum class factor : uint8_t { plain, conjugate, weighted };
 
 /// The Rows x Columns entries of C from (row, column), accumulated in registers.

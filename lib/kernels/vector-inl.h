@@ -15,6 +15,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
+// Highway's tags for whole vectors of each type, then the vector types. `lanes` counts floats.
 using floats = hn::ScalableTag<float>;
 using words = hn::ScalableTag<uint32_t>;
 using ints = hn::ScalableTag<int32_t>;
@@ -44,6 +45,7 @@ HWY_INLINE vshort lookup(vshort values, vhalf indices)
 }
 HWY_INLINE vhalf lookup_indices(vhalf below_8)
 {
+    // Index i becomes the byte indices 2 i and 2 i + 1.
     return below_8 * hn::Set(halves(), 0x202) + hn::Set(halves(), 0x100);
 }
 #endif
@@ -185,6 +187,7 @@ HWY_INLINE vfloat polynomial(vfloat x, float first, Rest... rest)
 /// e^x for x <= 0, to a relative 1e-7 (1 + |x|). Never denormal: it stops at 2^-100.
 HWY_INLINE vfloat exp_negative(vfloat x)
 {
+    // e^x = 2^power. The polynomial fits 2^f for |f| <= 1/2, and the rest goes into the exponent.
     const vfloat power = hn::Max(x * splat(1.442695041f), splat(-100.0f));
     const vfloat rounded = power + splat(rounding_offset);
     const vfloat fraction =
@@ -198,7 +201,8 @@ HWY_INLINE vfloat exp_negative(vfloat x)
 template <int Shift = 0>
 HWY_INLINE vfloat minus_two_log(vfloat x)
 {
-    // x = 2^exponent * (1 + m), with |m| <= 1/3.
+    // x = 2^exponent * (1 + m), with |m| <= 1/3. 0x3f2aaaab is the float 2/3, and
+    // -1.386... is -2 ln 2.
     const ints di;
     const vint bits = hn::BitCast(di, x) - hn::Set(di, 0x3f2aaaab + (Shift << 23));
     const vfloat exponent = hn::ConvertTo(floats(), hn::ShiftRight<23>(bits));

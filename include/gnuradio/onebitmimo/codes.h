@@ -35,7 +35,7 @@ namespace detail {
 /// Each code's name and rate.
 ONEBITMIMO_API std::vector<std::pair<std::string, double>> code_table();
 
-/// Seeded bits, `message_bits` items a frame.
+/// Seeded bits, `message_bits` items a frame, for `frames` frames from number `first` on.
 ONEBITMIMO_API std::shared_ptr<stream_block> make_bit_source(const frame_format& format,
                                                              int64_t message_bits, int64_t frames,
                                                              int64_t first);

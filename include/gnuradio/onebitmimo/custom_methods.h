@@ -26,9 +26,9 @@ struct frame_info {
 struct custom_result {
     complex_matrix values;                    ///< H, or soft symbols.
     std::optional<channel_estimate> estimate; ///< H with its statistics.
-    std::vector<double> nmse_gains;           ///< As in the tag `csi_info`.
+    std::vector<double> nmse_gains;           ///< The NMSE is that of H divided by these.
     std::vector<float> variances;             ///< One for each soft symbol.
-    std::vector<float> llrs;
+    std::vector<float> llrs;                  ///< One for each bit, positive for 1.
 };
 
 /// An estimator takes (y, pilot symbols) and returns H. A detector takes (y, the best guess of H)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blocks that measure a link. Input 0 is soft symbols. Broken frames are left out.
+// The blocks that measure a link. Input 0 is soft symbols. Broken frames, which an early
+// frame_start tag cut short, are left out.
 //
 // Without input 1, the labels that were sent are those of user_source, regenerated from the seed
 // and the frame number. Input 1 gives them instead: the data of frames 0, 1, 2 and so on, or from
@@ -68,7 +69,8 @@ public:
     static std::array<double, 4> moments(const run_sums& sums);
 };
 
-/// Compares the tags `csi` and `channel`. It has no input 1.
+/// Compares the tags `csi` (the estimate, about gain * H) and `channel` (the true H). It has no
+/// input 1.
 class ONEBITMIMO_API estimate_probe : virtual public stream_block
 {
 public:

@@ -8,7 +8,8 @@
 
 namespace gr::onebitmimo {
 
-/// The root-raised-cosine pulse that frame_sync expects, of unit energy.
+/// The root-raised-cosine pulse that frame_sync expects, of unit energy. `sps` is the number of
+/// samples per symbol.
 ONEBITMIMO_API std::vector<float> pulse_taps(int64_t sps, double roll_off = 0.35);
 
 /// Puts a preamble and a header before each frame, and a closing header after the last.
@@ -20,7 +21,7 @@ public:
     /// `test_data` tells receivers whether the frames come from a user_source.
     static sptr make(const frame_format& format, bool test_data = true);
 
-    /// Symbols in a frame on the air.
+    /// The symbols, or with OFDM samples, of a frame as transmitted, with its preamble and header.
     static int64_t frame_symbols(const frame_format& format);
 };
 
@@ -37,12 +38,12 @@ public:
                      bool swap_iq = false, const std::vector<int64_t>& antenna_delays = {},
                      bool sc16 = false);
 
-    /// For each antenna: the input's level without DC, in dB over an RMS of 1, and the mean
+    /// For each antenna: the input's level without DC, in dB relative to an RMS of 1, and the mean
     /// sign of the output's I and Q.
     virtual std::vector<double> antenna_level_db() const = 0;
     virtual std::vector<std::complex<double>> antenna_bias() const = 0;
 
-    /// Internal to radio_receiver. From the next run, tags each window of so many samples with
+    /// Internal to radio_receiver. From the next run, tags each window of `samples` samples with
     /// its levels. With `follow_jumps`, the means restart after a jump of the DC offset.
     virtual void report_levels(int64_t samples, bool follow_jumps) = 0;
 };

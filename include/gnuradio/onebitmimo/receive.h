@@ -11,13 +11,14 @@
 
 namespace gr::onebitmimo {
 
-/// Frames in, their data vectors out, with the tags `csi` and `csi_info` on the first.
+/// Frames in, their data vectors out, with the tags `csi` (the channel estimate) and `csi_info`
+/// (its error statistics) on the first.
 class ONEBITMIMO_API channel_estimator : virtual public stream_block
 {
 public:
     using sptr = std::shared_ptr<channel_estimator>;
 
-    /// `method` is one of estimators(), or "perfect" to copy the `channel` tag.
+    /// `method` is one of estimators(), or "perfect" to copy the true H from the `channel` tag.
     static sptr make(const frame_format& format, const receiver_options& options,
                      const std::string& method = "ls");
 
@@ -57,7 +58,8 @@ class ONEBITMIMO_API iterative_receiver : virtual public stream_block
 public:
     using sptr = std::shared_ptr<iterative_receiver>;
 
-    /// `estimator` may also be "perfect", and `detector` "direct".
+    /// `estimator` may also be "perfect", and `detector` "direct", which is the filter of
+    /// ls_filter.
     static sptr make(const frame_format& format, const receiver_options& options,
                      const std::string& estimator, const std::string& detector, int64_t refine = 0);
 

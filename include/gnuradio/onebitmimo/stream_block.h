@@ -22,10 +22,10 @@ public:
     /// Frames whose estimate or filter was singular or not finite, and got the fallback.
     virtual uint64_t frames_singular() const = 0;
 
-    /// Frames in which an iteration of `ep` or `map` did not converge within its limit.
+    /// Frames in which the method `ep` or `map` did not converge within its iteration limit.
     virtual uint64_t frames_unsettled() const = 0;
 
-    /// Internal: a logged warning that still holds, for a window to show; or "".
+    /// Internal: a logged warning that still holds, for a GUI to show; or "".
     virtual std::string active_warning() const = 0;
 
     /// Internal: puts a `settings_changed` tag on the last item of the block's next output.

@@ -21,14 +21,14 @@ struct sync_status {
     bool test_data = false;
     /// The sampling frequency offset (SFO). Positive if a symbol takes more samples than it should.
     double clock_drift_ppm = NAN;
-    /// Each user's carrier frequency offset (CFO), over the symbol rate, or with OFDM in subcarrier
+    /// Each user's carrier frequency offset (CFO), in cycles per symbol, or with OFDM in subcarrier
     /// spacings.
     std::vector<double> user_offset;
     /// Each user's SINR on the data, behind a linear receiver. -30 stands for a silent user.
     std::vector<double> user_sinr_db;
     /// Broken frames in which the signal was absent for a while.
     uint64_t frames_interrupted = 0;
-    /// For how many frames' time no header has come since the lock was lost. It is 0 in lock, and
+    /// The time without a header since the lock was lost, in frame durations. It is 0 in lock, and
     /// after a transmission that closed.
     uint64_t frames_since_lock = 0;
     /// For each antenna, the share of its power that the known symbols explain, from 0 to 1.

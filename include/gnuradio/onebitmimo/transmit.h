@@ -18,7 +18,8 @@ public:
                      int64_t first_frame = 0);
 };
 
-/// Labels in (`users` bytes an item), frames out. A tag stays with its label.
+/// Labels in (`users` bytes an item, each the index of a constellation point), frames out. A tag
+/// stays with its label.
 class ONEBITMIMO_API framer : virtual public stream_block
 {
 public:

@@ -1,6 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Overlap-save convolution with an M x K multipath channel, and the band-limited interpolation of
 // OFDM symbols that its fractional delays need.
+//
+// There are M antennas and K users. A "phase" is a fraction of a sample (sample_phases) by which
+// the input x is advanced; each phase of each user is a column of d_input, with a filter of its
+// own. For a pass of blocks, d_x holds the input spectra, d_h the frequency responses H, and d_y
+// their product for a group of 16 antennas. Each block yields d_hop new samples after d_overlap old
+// ones.
+//
+// A channel without taps (d_cyclic) has only a frequency response. A block is then one OFDM symbol,
+// and the output's cyclic prefix is copied from the end of its body. With d_packed, the output is
+// packed signs instead of samples.
 #include "core/channel/convolution.h"
 #include "core/adc/observations.h"
 
@@ -47,6 +57,7 @@ convolution::convolution(const multipath& channel, int64_t antennas, int64_t use
       d_hop(d_cyclic ? grid.period() : d_block.size() - d_overlap),
       d_noisy(d_block.size(), subcarrier_fft::group)
 {
+    // The buffer holds whole OFDM symbols, for about three passes.
     const int64_t symbols = std::max<int64_t>(1, 3 * blocks_per_pass * d_hop / grid.period());
     d_input.resize(d_overlap + symbols * grid.period(), d_phases * users);
     clear_history();
@@ -73,6 +84,7 @@ void convolution::set_channel(const multipath_draw& h, const random_stream& nois
     }
     for_each_group(h.taps.cols(), [&](int64_t first, int64_t count) {
         d_block.load(&h.taps(0, first), h.taps.cols(), count, h.taps.rows());
+        // The scale undoes the normalization of the unitary DFT.
         d_block.to_subcarriers(d_h, 0, first, count, std::sqrt(static_cast<float>(subcarriers)));
     });
 }
@@ -94,6 +106,7 @@ void convolution::interpolate(int64_t start, int64_t rows)
         d_symbol.to_subcarriers(bins, 0, first, count);
     });
     const cmatrix spectrum = bins.by_subcarrier();
+    // x(t + phase) - x(t) for each phase but the first, as a spectrum and then as samples.
     cmatrix differences(size, (d_phases - 1) * d_users);
     for (int64_t phase = 1; phase < d_phases; ++phase) {
         const double angle = 2 * pi * sample_phases.at(phase) / static_cast<double>(size);
@@ -122,7 +135,7 @@ void convolution::interpolate(int64_t start, int64_t rows)
 
 void convolution::add(const cfloat* x, int64_t rows)
 {
-    const int64_t bytes = item_bytes(d_users, false);
+    const int64_t bytes = item_bytes(d_users, /*packed=*/false);
     copy_rows(x, bytes, &d_input(d_overlap + d_buffered, 0), d_phases * bytes, bytes, rows);
     d_buffered += rows;
 }
@@ -148,6 +161,7 @@ void convolution::advance_without_output()
 }
 
 /// Adds noise to `rows` rows of the block from `from`, and writes a group of antennas to `out`.
+/// `position` is the first row's place in the frame, which selects its noise.
 void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t antenna, uint8_t* out)
 {
     if (rows <= 0) {
@@ -162,8 +176,8 @@ void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t ant
         return;
     }
     kernels::add_noise_to_block(d_noise, position, rows, antenna, samples, reals(d_noisy.data()));
-    copy_rows(d_noisy.data(), item_bytes(d_noisy.cols(), false), out, stride,
-              item_bytes(count, false), rows);
+    copy_rows(d_noisy.data(), item_bytes(d_noisy.cols(), /*packed=*/false), out, stride,
+              item_bytes(count, /*packed=*/false), rows);
 }
 
 void convolution::apply(int64_t first, uint8_t* out)
@@ -192,6 +206,7 @@ void convolution::apply(int64_t first, uint8_t* out)
             for (int64_t block = 0, at = start; block < blocks; ++block, at += d_hop) {
                 d_block.to_samples(d_y, block, 0, count);
                 const int64_t left = std::min(d_hop, rows - at);
+                // The cyclic prefix, if there is one to copy, and then the valid part of the block.
                 emit(size - cyclic_prefix, std::min(cyclic_prefix, left), first + at, antenna,
                      out + at * stride);
                 emit(d_overlap, left - cyclic_prefix, first + at + cyclic_prefix, antenna,

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Builds equal, exponential and 3GPP TDL power delay profiles from a link's options.
+//
+// Delays, timing offsets and the RMS delay spread (`spread`) are in samples.
 #include "core/channel/delay_profile.h"
 #include "core/numerics/checks.h"
 
@@ -57,6 +59,7 @@ std::vector<std::string> delay_profile::names()
 
 delay_profile delay_profile::from(const echo_options& options, int64_t users)
 {
+    // An index into names(): 0 is equal, 1 exponential, and 2 to 4 are the TDL profiles.
     const size_t kind = choose("delay_profile", options.delay_profile, names());
     const double spread = checked_number("delay_spread", options.delay_spread, 0, 4096);
     delay_profile profile;

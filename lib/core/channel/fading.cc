@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Draws the Rayleigh, Rician, exponentially correlated and local-scattering channels of fading.h.
+//
+// H is M antennas x K users, for a uniform linear array. With `doppler` (cycles per channel use), H
+// ages by Jakes' model as a sum of sinusoids: a "component" is the M x K amplitude of one Doppler
+// frequency. The autocorrelation is then J0(w t), with w = 2 pi doppler, for lags t up to `span`.
 #include "core/channel/fading.h"
 #include "core/numerics/checks.h"
 
@@ -13,7 +17,7 @@ constexpr int64_t rays_per_user = 100;
 cmatrix gaussian_matrix(const random_stream& stream, int64_t rows, int64_t columns)
 {
     cmatrix values(rows, columns);
-    stream.gaussians(0, std::sqrt(0.5f), 2 * values.size(), reals(values.data()));
+    stream.gaussians(/*row=*/0, std::sqrt(0.5f), 2 * values.size(), reals(values.data()));
     return values;
 }
 
@@ -60,8 +64,8 @@ fading::fading(fading_options options, int64_t antennas, int64_t users, int64_t 
     require(d_options.matrices.empty() || (d_model == model::rayleigh && doppler == 0),
             "given matrices cannot have a model or doppler as well: leave those out");
 
-    // J0(w t) is the mean of exp(j w t cos(a)) over a. The midpoint rule with n nodes is off
-    // by 2 J_2n(w t), which this n keeps below 1e-3.
+    // J0(w t) is the mean of exp(j w t cos(a)) over a. The midpoint rule with n = `components`
+    // nodes is off by 2 J_2n(w t), which this n keeps below 1e-3.
     const double half_phase_span = pi * doppler * static_cast<double>(span);
     const int64_t components =
         doppler == 0 ? 1 : std::lround(half_phase_span + 2 * std::cbrt(half_phase_span) + 2);
@@ -82,7 +86,7 @@ channel_draw fading::draw(uint64_t frame) const
         h.components = cview(d_options.matrices[frame % d_options.matrices.size()].values.data(),
                              d_antennas, d_users);
     } else if (count == 1) {
-        h.components = scattered(frame, 0);
+        h.components = scattered(frame, /*component=*/0);
     } else {
         h.components.resize(d_antennas, count * d_users);
         for (int64_t component = 0; component < count; ++component) {
@@ -145,6 +149,8 @@ double fading::direction(uint64_t frame, int64_t user) const
     return (random_stream{ d_seed, purpose::geometry, frame }.uniform(2 * user) - 0.5) * 2 * pi / 3;
 }
 
+/// Each user's steering vector, with a uniform phase. Numbers 2 k and 2 k + 1 of the geometry
+/// stream give user k's direction and phase.
 cmatrix fading::line_of_sight(uint64_t frame) const
 {
     cmatrix h(d_antennas, d_users);
@@ -159,6 +165,8 @@ cmatrix fading::line_of_sight(uint64_t frame) const
     return h;
 }
 
+/// Local scattering: a sum of rays with Gaussian gains, and Gaussian angles around the user's
+/// direction.
 cmatrix fading::rays(uint64_t frame, uint64_t component) const
 {
     const cmatrix gains =
@@ -167,8 +175,8 @@ cmatrix fading::rays(uint64_t frame, uint64_t component) const
     cmatrix h(d_antennas, d_users);
     Eigen::ArrayXf offsets(rays_per_user);
     for (int64_t k = 0; k < d_users; ++k) {
-        random_stream{ d_seed, purpose::geometry, frame, 1 }.gaussians(k, spread, rays_per_user,
-                                                                       offsets.data());
+        random_stream{ d_seed, purpose::geometry, frame, /*draw=*/1 }.gaussians(
+            k, spread, rays_per_user, offsets.data());
         const Eigen::ArrayXcd steps =
             (offsets.cast<double>() + direction(frame, k)).unaryExpr(&steering_step);
         Eigen::ArrayXcd values =

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Builds the taps of a multipath channel from its paths, and its frequency response as their DFT.
+//
+// A path has M x K gains (antennas x users) and a delay in samples. A tap is at a whole delay. A
+// path with a fractional delay d becomes a tap at ceil(d) on the input advanced by ceil(d) - d, by
+// Lagrange interpolation among fixed advances, the "phases" (sample_phases). After use_sinc(), such
+// a path becomes the taps of a windowed sinc instead. d_length counts the taps, and is 0 if the
+// user gave only a frequency response.
 #include "core/channel/multipath.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/subcarrier_fft.h"
@@ -53,11 +59,13 @@ cfloat advance(const ofdm_grid& grid, int64_t subcarrier, double samples)
 multipath::multipath(const fading_options& options, const echo_options& multipath_options,
                      int64_t antennas, int64_t users, const ofdm_grid& grid, uint64_t seed)
     : d_custom_matrices(options.matrices),
-      d_fading(without_matrices(options), antennas, users, 1, seed),
+      d_fading(without_matrices(options), antennas, users, /*span=*/1, seed),
       d_grid(grid),
       d_antennas(antennas),
       d_users(users)
 {
+    // What a given matrix stacks along its rows: nothing (0), taps (1) or subcarriers (2). `count`
+    // is the number of M x K matrices in that stack.
     const size_t axis =
         choose("matrix_axis", multipath_options.matrix_axis, { "none", "taps", "subcarriers" });
     require(axis == 0 || !d_custom_matrices.empty(), "matrix_axis=", multipath_options.matrix_axis,
@@ -74,6 +82,7 @@ multipath::multipath(const fading_options& options, const echo_options& multipat
         paths.taps = axis == 1 ? count : 1;
     }
     d_profile = delay_profile::from(paths, users);
+    // The energy of each matrix of the stack. For given taps, it is their power delay profile.
     Eigen::ArrayXd energies = Eigen::ArrayXd::Zero(count);
     for (const auto& matrix : d_custom_matrices) {
         const cview values = checked_view("a matrix in matrices", matrix, count * antennas, users,

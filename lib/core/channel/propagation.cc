@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Computes H x + n or its signs, by one of the three methods that propagation.h lists.
+// Computes H x + n or its signs, for a flat-fading H of M antennas x K users.
+//
+// A row is one channel use. Rows whose I and Q lie on a "grid", the signed sums of a few weights,
+// take a faster method: kernels::draw_signs() if the output is packed signs, and otherwise, for
+// QPSK, by_table(). All other rows, and all rows of an aging channel, take by_product().
 #include "core/channel/propagation.h"
 #include "core/adc/observations.h"
 #include "kernels/signs.h"
@@ -18,7 +22,7 @@ constexpr int64_t product_rows = 64;
 constexpr int64_t table_rows = 512;
 constexpr int64_t grid_rows = 2048;
 
-/// Empirical: with at least so many users, QPSK is faster by table look-up than by a product.
+/// Empirical: with at least this many users, QPSK is faster by table look-up than by a product.
 constexpr int64_t min_table_users = 10;
 
 /// The weights whose signed sums are the values that I and Q take (see kernels/bit_planes.h).
@@ -85,6 +89,7 @@ void propagation::set_channel(channel_draw h, const random_stream& noise, double
 std::pair<const kernels::level_grid*, int64_t> propagation::split(const cfloat* x, int64_t rows)
 {
     const size_t count = 2 * d_users * rows;
+    // A grid has at most three weights, each with a bit plane.
     uint8_t* planes = d_planes.reserve(3 * kernels::plane_bytes(count));
     for (const kernels::level_grid* levels : d_usable_grids) {
         const auto values_on_grid =
@@ -102,8 +107,9 @@ void propagation::apply(const cfloat* x, int64_t first, int64_t rows, uint8_t* o
         const int64_t max_rows = std::min(rows, d_packed ? grid_rows : table_rows);
         auto [levels, count] = split(x, max_rows);
         if (levels == nullptr) {
+            // Takes all rows up to the next one that lies on a grid.
             for (count = 1; count < std::min(rows, product_rows) &&
-                            split(x + count * d_users, 1).first == nullptr;) {
+                            split(x + count * d_users, /*rows=*/1).first == nullptr;) {
                 ++count;
             }
             by_product(x, first, count, out);
@@ -137,14 +143,14 @@ int64_t propagation::stride_of(int64_t strip) const
 /// A QPSK symbol is a pair of signs, so H x is the combiner's F^H y for F = H^H qpsk_level.
 void propagation::by_table(const cfloat* x, int64_t first, int64_t rows, uint8_t* out)
 {
-    uint8_t* signs = d_planes.reserve(rows * item_bytes(d_users, true));
+    uint8_t* signs = d_planes.reserve(rows * item_bytes(d_users, /*packed=*/true));
     kernels::pack_signs(reals(x), rows, 2 * d_users, signs);
     for (int64_t strip = 0; strip < d_strips; ++strip) {
         if (!d_has_filters) {
             const cmatrix filter =
                 qpsk_level *
                 d_transpose.middleCols(strip * strip_width / 2, width_of(strip) / 2).conjugate();
-            kernels::tabulate_filter(reals(filter.data()), d_users, filter.cols(), 0,
+            kernels::tabulate_filter(reals(filter.data()), d_users, filter.cols(), /*amplitude=*/0,
                                      d_filters[strip]);
         }
         kernels::combine_signs(d_filters[strip], signs, rows, d_values.data(), stride_of(strip));
@@ -175,7 +181,7 @@ void propagation::add_noise_and_emit(int64_t strip, int64_t first, int64_t rows,
         float* values = d_values.data() + row * stride_of(strip);
         kernels::add_channel_noise(d_noise, first + row, column / 2, width / 2, values);
         if (d_packed) {
-            kernels::pack_signs(values, 1, width, out + column / 8);
+            kernels::pack_signs(values, /*rows=*/1, width, out + column / 8);
         } else {
             std::memcpy(out + column * sizeof(float), values, width * sizeof(float));
         }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A left-looking block LDL^H factorization, so that nearly all the work is in the SIMD product.
+//
+// The system is G X = B, for a Hermitian positive semidefinite G (`gram`). d_factors holds L below
+// its diagonal blocks, D^-1 in them, and D L^H above them. A singular G gets diagonal loading.
 #include "core/numerics/hermitian_solver.h"
 
 #include "kernels/invert.h"
@@ -87,6 +90,7 @@ bool is_well_conditioned(const zmatrix& gram, const zmatrix& inverse, double max
     // Within this range, neither G nor its inverse leaves the range of floats.
     constexpr double min_diagonal = 1e-30;
     constexpr double max_diagonal = 1e30;
+    // G[i][i] G^-1[i][i] is the variance inflation factor of unknown i.
     const Eigen::ArrayXd diagonal = gram.diagonal().real();
     return (diagonal * inverse.diagonal().real().array() < max_inflation &&
             diagonal > min_diagonal && diagonal < max_diagonal)

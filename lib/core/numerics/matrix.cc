@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Complex matrix products, each computed as one real product on interleaved I and Q.
+//
+// The prefixes f, c and z stand for float, complex float and complex double, and single_ for sums
+// in floats. reals() views complex values as I, Q, I, Q, so twice() turns a count of complex values
+// into one of reals.
 #include "core/numerics/matrix.h"
 #include "core/numerics/checks.h"
 #include "kernels/product.h"
@@ -35,8 +39,8 @@ void complex_product(Eigen::Ref<zmatrix>& c, const zblock& a, const zblock& b, b
     write_real_form(b, real_b);
     kernels::multiply(kernels::product<double>{
         static_cast<size_t>(a.rows()), twice(b.cols()), twice(b.rows()), reals(a.data()),
-        twice(a.outerStride()), 1, real_b, twice(b.cols()), reals(c.data()), twice(c.outerStride()),
-        accumulate });
+        twice(a.outerStride()), /*a_depth_stride=*/1, real_b, twice(b.cols()), reals(c.data()),
+        twice(c.outerStride()), accumulate });
 }
 
 template <typename T>
@@ -48,10 +52,10 @@ zmatrix adjoint_times(const block_of<T>& a, const block_of<T>& b)
 {
     // Rows 2i and 2i + 1 are Re(a_i)^T b and Im(a_i)^T b.
     matrix<std::complex<T>> parts(2 * a.cols(), b.cols());
-    kernels::multiply(
-        kernels::product<T>{ twice(a.cols()), twice(b.cols()), static_cast<size_t>(a.rows()),
-                             reals(a.data()), 1, twice(a.outerStride()), reals(b.data()),
-                             twice(b.outerStride()), reals(parts.data()), twice(b.cols()), false });
+    kernels::multiply(kernels::product<T>{
+        twice(a.cols()), twice(b.cols()), static_cast<size_t>(a.rows()), reals(a.data()),
+        /*a_row_stride=*/1, twice(a.outerStride()), reals(b.data()), twice(b.outerStride()),
+        reals(parts.data()), twice(b.cols()), /*accumulate=*/false });
     zmatrix c(a.cols(), b.cols());
     for (int64_t i = 0; i < c.rows(); ++i) {
         const T* re = reals(&parts(2 * i, 0));
@@ -145,28 +149,29 @@ cmatrix single_product(const cmatrix& a, const cmatrix& b)
     return c;
 }
 
-zmatrix gram(const zmatrix& a) { return lower_gram(a, 12); }
-zmatrix single_gram(const cmatrix& a) { return lower_gram(a, 8); }
+zmatrix gram(const zmatrix& a) { return lower_gram(a, /*panel=*/12); }
+zmatrix single_gram(const cmatrix& a) { return lower_gram(a, /*panel=*/8); }
 
 void multiply(const float* a, int64_t rows, const Eigen::Ref<const fmatrix>& b, float* out,
               int64_t stride)
 {
     const auto depth = static_cast<size_t>(b.rows());
     kernels::multiply(kernels::product<float>{
-        static_cast<size_t>(rows), static_cast<size_t>(b.cols()), depth, a, depth, 1, b.data(),
-        static_cast<size_t>(b.outerStride()), out, static_cast<size_t>(stride), false });
+        static_cast<size_t>(rows), static_cast<size_t>(b.cols()), depth, a, /*a_row_stride=*/depth,
+        /*a_depth_stride=*/1, b.data(), static_cast<size_t>(b.outerStride()), out,
+        static_cast<size_t>(stride), /*accumulate=*/false });
 }
 
 void add_product(Eigen::Ref<zmatrix> c, const zblock& a, const zblock& b)
 {
-    complex_product(c, a, b, true);
+    complex_product(c, a, b, /*accumulate=*/true);
 }
 
 zmatrix product(const zblock& a, const zblock& b)
 {
     zmatrix c(a.rows(), b.cols());
     Eigen::Ref<zmatrix> whole(c);
-    complex_product(whole, a, b, false);
+    complex_product(whole, a, b, /*accumulate=*/false);
     return c;
 }
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The Philox4x64-10 generator, and the bytes, uniform and Gaussian values that are made from it.
+//
+// Philox is counter-based: a block of four 64-bit words is a function of the key (seed, use) and
+// the counter (index, frame, draw, 0).
 #include "core/numerics/random.h"
 #include "kernels/gaussian.h"
 #include "kernels/scratch.h"
@@ -63,6 +66,7 @@ void random_stream::bytes(uint64_t first, size_t count, uint8_t* out) const
 
 double random_stream::uniform(uint64_t index) const
 {
+    // The top 52 bits, at the middle of their step, so the result is neither 0 nor 1.
     return (static_cast<double>(block(index)[0] >> 12U) + 0.5) * 0x1p-52;
 }
 
@@ -71,6 +75,8 @@ void random_stream::gaussians(uint64_t row, float sigma, size_t count, float* ou
     thread_local kernels::scratch<float> storage;
     const size_t padded = kernels::round_up(count, kernels::gaussian_block);
     float* values = padded == count ? out : storage.reserve(padded);
+    // The kernel numbers its rows in 28 bits. Each range of that many rows takes a Philox block as
+    // its key.
     constexpr uint64_t rows_per_key = 1U << 28U;
     kernels::gaussian_row_key row_id{ {}, static_cast<uint32_t>(row % rows_per_key) };
     std::memcpy(row_id.key.data(), block(row / rows_per_key << 16U).data(), sizeof(row_id.key));

@@ -30,7 +30,7 @@ struct random_stream {
     uint64_t seed;
     purpose use;
     uint64_t frame;
-    uint64_t draw = 0; ///< Numbers several sequences within a frame.
+    uint64_t draw = 0; ///< Tells several sequences of one use and frame apart.
 
     /// Philox4x64-10 with key (seed, use) and counter (index, frame, draw, 0).
     std::array<uint64_t, 4> block(uint64_t index) const;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unitary DFT of subcarrier_fft.h: the choice between the radix-4 kernel and FFTW, and the
 // mapping of subcarriers to the rows of their output.
+//
+// The buffer d_rows has a row for each time or bin, and a column for each of up to `group` signals,
+// of which `count` are in use. Subcarrier s has the frequency s - floor(S / 2), for S subcarriers.
 #include "core/numerics/subcarrier_fft.h"
 
 #include <fftw3.h>
@@ -26,7 +29,7 @@ public:
     {
         auto* values = reinterpret_cast<fftwf_complex*>(rows.data());
         auto& plan = d_plans[sign * count];
-        if (!plan) { // A measured plan would round differently from run to run.
+        if (!plan) { // An FFTW_MEASURE plan would round differently from run to run.
             const auto size = static_cast<int>(rows.rows());
             plan.reset(fftwf_plan_many_dft(1, &size, count, values, nullptr, group, 1, values,
                                            nullptr, group, 1, sign, FFTW_ESTIMATE),
@@ -115,8 +118,8 @@ void subcarrier_fft::to_samples(const subcarrier_matrix& in, int64_t row, int64_
     for (const uint32_t unused : d_unused_rows) {
         Eigen::Map<tile_entry>(reals(&d_rows(unused, 0))).setZero();
     }
-    kernels::entries_to_rows(layout_job(in, row, column, count, 1));
-    transform(count, true);
+    kernels::entries_to_rows(layout_job(in, row, column, count, /*scale=*/1));
+    transform(count, /*inverse=*/true);
 }
 
 } // namespace gr::onebitmimo::core

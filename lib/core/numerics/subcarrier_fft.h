@@ -44,7 +44,7 @@ public:
     kernels::fft_job job(int64_t count);
 
     /// Transforms the buffer in place to sqrt(n) X, with subcarrier s in the row row_of(s).
-    void forward(int64_t count) { transform(count, false); }
+    void forward(int64_t count) { transform(count, /*inverse=*/false); }
     int64_t row_of(int64_t subcarrier) const { return d_subcarrier_rows[subcarrier]; }
 
 private:

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Storage and views of per-subcarrier matrices, and their calls of the SIMD kernels.
+//
+// A tile holds the matrices of 16 subcarriers, and an entry is one matrix element of a tile: 16
+// values of I, then 16 of Q. A layout job converts between entries and interleaved complex arrays.
 #include "core/numerics/subcarrier_matrix.h"
 
 namespace gr::onebitmimo::core {
@@ -11,14 +14,14 @@ kernels::subcarrier_product product_job(const subcarrier_view& c, const subcarri
     return { static_cast<size_t>(c.tiles),
              static_cast<size_t>(c.rows),
              static_cast<size_t>(c.columns),
-             static_cast<size_t>(a.columns),
+             /*depth=*/static_cast<size_t>(a.columns),
              a.at,
              b.at,
              c.at,
-             a.conjugated,
-             nullptr,
-             false,
-             false };
+             /*conjugates_a=*/a.conjugated,
+             /*weights=*/nullptr,
+             /*accumulates=*/false,
+             /*hermitian=*/false };
 }
 
 } // namespace
@@ -107,7 +110,7 @@ kernels::subcarrier_rows subcarrier_matrix::layout_job(const cfloat* values, int
     const kernels::subcarrier_operand at = view().at;
     return { const_cast<float*>(reals(values)),
              static_cast<size_t>(2 * stride),
-             nullptr,
+             /*row_indices=*/nullptr,
              static_cast<size_t>(d_subcarriers),
              static_cast<size_t>(count),
              at.data + offset_of(0, row, column),
@@ -117,14 +120,14 @@ kernels::subcarrier_rows subcarrier_matrix::layout_job(const cfloat* values, int
 
 void subcarrier_matrix::read(const cfloat* matrices, float scale)
 {
-    kernels::rows_to_entries(
-        layout_job(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
+    kernels::rows_to_entries(layout_job(matrices, d_rows * d_columns, /*row=*/0, /*column=*/0,
+                                        d_rows * d_columns, scale));
 }
 
 void subcarrier_matrix::write(cfloat* matrices, float scale) const
 {
-    kernels::entries_to_rows(
-        layout_job(matrices, d_rows * d_columns, 0, 0, d_rows * d_columns, scale));
+    kernels::entries_to_rows(layout_job(matrices, d_rows * d_columns, /*row=*/0, /*column=*/0,
+                                        d_rows * d_columns, scale));
 }
 
 cmatrix subcarrier_matrix::by_subcarrier(float scale) const
@@ -136,12 +139,14 @@ cmatrix subcarrier_matrix::by_subcarrier(float scale) const
 
 void subcarrier_matrix::read_row(int64_t row, const cfloat* values)
 {
-    kernels::rows_to_entries(layout_job(values, d_columns, row, 0, d_columns, 1));
+    kernels::rows_to_entries(
+        layout_job(values, d_columns, row, /*column=*/0, d_columns, /*scale=*/1));
 }
 
 void subcarrier_matrix::write_row(int64_t row, cfloat* values) const
 {
-    kernels::entries_to_rows(layout_job(values, d_columns, row, 0, d_columns, 1));
+    kernels::entries_to_rows(
+        layout_job(values, d_columns, row, /*column=*/0, d_columns, /*scale=*/1));
 }
 
 Eigen::ArrayXXd subcarrier_matrix::energies() const
@@ -170,6 +175,7 @@ double subcarrier_matrix::dot(const subcarrier_matrix& other) const
 
 void subcarrier_matrix::scale_columns(const Eigen::ArrayXf& scales)
 {
+    // The tiles are contiguous, so `row` runs on through all of them.
     for (int64_t row = 0; row < tiles() * d_rows; ++row) {
         for (int64_t column = 0; column < d_columns; ++column) {
             entry(0, row, column) *= scales(column);

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A one-sided binomial test, in the normal approximation, of each user's decisions against
 // guessing.
+//
+// `users` are running tallies, and an interval is the frames since the last test (d_previous). A
+// guess among d_points constellation points is right with the probability `chance`. The result
+// names the users that are not significantly better, is "" if there are none, and is absent if no
+// test was made.
 #include "core/statistics/chance_level_test.h"
 
 #include <cmath>

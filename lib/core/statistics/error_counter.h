@@ -42,8 +42,8 @@ private:
 
     int d_bits_per_symbol;
     uint64_t d_open_rows = 0;
-    std::vector<uint64_t> d_open_symbols; ///< Wrong ones in the open frame, by user.
-    std::vector<uint64_t> d_open_bits;
+    std::vector<uint64_t> d_open_symbols; ///< Symbol errors in the open frame, by user.
+    std::vector<uint64_t> d_open_bits;    ///< Bit errors, likewise.
     std::vector<error_counts> d_users;
     error_counts d_total;
 };

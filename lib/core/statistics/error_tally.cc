@@ -34,6 +34,7 @@ double skewness_factor(const error_tally& tally, double variance)
     const double mean = errors / static_cast<double>(tally.frames);
     const double third_moment =
         tally.errors_cubed - 3 * mean * tally.errors_squared + 2 * mean * mean * errors;
+    // Independent rare errors are Poisson, with a third central moment equal to their mean.
     const double skewness = (third_moment - errors) / std::pow(variance, 1.5);
     return std::clamp(1 + slope * (skewness - ignored_skewness), 1.0, max_factor);
 }
@@ -44,7 +45,7 @@ error_tally error_tally::of_frame(uint64_t trials, uint64_t errors)
 {
     const auto n = static_cast<double>(trials);
     const auto e = static_cast<double>(errors);
-    return { 1, trials, errors, n * n, n * e, e * e, e * e * e };
+    return { /*frames=*/1, trials, errors, n * n, n * e, e * e, e * e * e };
 }
 
 error_tally& error_tally::operator+=(const error_tally& other)
@@ -75,6 +76,8 @@ std::pair<double, double> error_tally::interval() const
     if (trials == 0) {
         return { 0, 1 };
     }
+    // With no errors, or only errors, the bound is that of Clopper and Pearson for independent
+    // trials.
     if (errors == 0) {
         return { 0, -std::expm1(std::log(tail) / n) };
     }

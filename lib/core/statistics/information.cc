@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The mutual information estimators of information.h: from a confusion matrix with a bias
 // correction, and as the GMI of a Gaussian metric.
+//
+// Each estimates I = log2(points) - H(sent | output) in bits, for one user and a frame of `rows`
+// symbols. "Hard" takes the decisions as the output, and "soft" the soft symbols. The GMI is the
+// generalized mutual information, a lower bound, and knn is a nearest-neighbor estimate that
+// assumes no distribution. A cell is an entry of the confusion matrix.
 #include "core/statistics/information.h"
 
 #include <array>
@@ -11,14 +16,15 @@ namespace {
 /// The largest |E[corrected_n_log_n(n)] - z ln z| over z, for a Poisson count n of mean z.
 constexpr double max_cell_bias = 0.073;
 
-/// Replaces n ln n in an entropy, and nearly removes its sample bias. It is n psi(n), as in
-/// Grassberger's estimator, with the first four values adjusted to minimize the worst bias.
+/// Replaces n ln n in an entropy, and nearly removes its sample bias. It is n psi(n), with the
+/// digamma function psi, as in Grassberger's estimator, with the first four values adjusted to
+/// minimize the worst bias.
 double corrected_n_log_n(uint32_t n)
 {
     static const auto table = [] {
         constexpr std::array<double, 5> adjustments = { 0, -1.29, 1.5, -0.98, 0.27 };
         std::array<double, 512> values{};
-        double psi = -0.5772156649015329;
+        double psi = -0.5772156649015329; // psi(1), which is minus Euler's constant.
         for (size_t i = 1; i < values.size(); ++i) {
             values.at(i) =
                 static_cast<double>(i) * psi + (i < adjustments.size() ? adjustments.at(i) : 0);
@@ -51,7 +57,7 @@ information_estimator::information_estimator(const constellation& modulation, in
 {
     // With few users, 1-bit ADCs distort a dense constellation, and errors are far from Gaussian.
     if (!modulation.is_qpsk() && users * users <= modulation.order()) {
-        d_knn.emplace(rows, (users + 1) / 2);
+        d_knn.emplace(rows, /*query_stride=*/(users + 1) / 2);
     }
 }
 
@@ -71,7 +77,8 @@ information information_estimator::estimate(const cfloat* soft, const uint8_t* l
         d_soft = (d_soft.array().abs2() < max_energy).select(d_soft, cfloat(0));
     }
     count_decisions();
-    information result{ table_information(d_pooled), table_information(d_counts) };
+    information result{ /*hard=*/table_information(d_pooled),
+                        /*hard_unpooled=*/table_information(d_counts) };
     if (d_knn) {
         result.soft_knn = d_modulation.bits() - d_knn->estimate(user_soft, user_labels, d_symmetry);
     }
@@ -161,6 +168,8 @@ information_sums::information_sums(const constellation& modulation, int64_t rows
 {
 }
 
+/// `sums` is as from as_numbers(): frames, frames x cells, frames x rows, and then a sum and a sum
+/// of squares for each quantity.
 information_sums::information_sums(const numbers& sums)
     : d_cells(sums[1] / sums[0]), d_rows(sums[2] / sums[0])
 {

@@ -32,7 +32,7 @@ class information_estimator
 public:
     information_estimator(const constellation& modulation, int64_t rows, int64_t users);
 
-    /// Two samples a cell. A sparser confusion matrix has a bias that cannot be corrected.
+    /// Two symbols for each cell of the confusion matrix. With fewer, its bias cannot be corrected.
     static int64_t min_rows(const constellation& modulation)
     {
         return 2 * modulation.order() * modulation.order();

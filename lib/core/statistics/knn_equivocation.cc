@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The nearest-neighbor estimate of H(x | r) in knn_equivocation.h. Samples are sorted by I, so that
 // each search scans only a strip of the plane.
+//
+// x is the sent label and r the soft symbol. If m samples are nearer to a sample than the nearest
+// one with its own label, then the harmonic number of m estimates -ln p, for p = P(x | r). By the
+// constellation's symmetry, each sample also counts at its rotations by multiples of 90 degrees.
 #include "core/statistics/knn_equivocation.h"
 #include "core/numerics/random.h"
 
@@ -14,6 +18,7 @@ namespace {
 /// The search costs more than linear time, so longer frames are subsampled evenly to this size.
 constexpr int64_t max_knn_samples = 32768;
 
+/// 1 + 1/2 + ... + 1/n, from n = 4 on by an asymptotic series.
 double harmonic_number(int64_t n)
 {
     constexpr std::array<double, 4> first = { 0, 1, 1.5, 11.0 / 6 };
@@ -52,7 +57,7 @@ knn_equivocation::knn_equivocation(int64_t rows, int64_t query_stride)
     // Equal soft symbols are common. Random jitter breaks those ties independently of the labels.
     // Relative to a symbol's magnitude, it is far below any noise but above a float's precision.
     constexpr double jitter = 1e-5;
-    const random_stream stream{ 0, purpose::dither, 0 };
+    const random_stream stream{ /*seed=*/0, purpose::dither, /*frame=*/0 };
     for (size_t n = 0; n < d_jitter.size(); ++n) {
         d_jitter[n] = { jitter * (stream.uniform(2 * n) - 0.5),
                         jitter * (stream.uniform(2 * n + 1) - 0.5) };
@@ -88,7 +93,8 @@ double knn_equivocation::estimate(const std::complex<float>* soft, const uint8_t
         const int64_t nearer =
             count_within(i, q, squared_radius) + count_within(-q, i, squared_radius) +
             count_within(-i, -q, squared_radius) + count_within(q, -i, squared_radius);
-        // Neither the sample itself nor its three rotations count as neighbors.
+        // Neither the sample itself nor its three rotations count as neighbors. Their squared
+        // distances from the sample are 2, 2 and 4 times its energy.
         const double energy = i * i + q * q;
         const int64_t self_count =
             1 + (2 * energy < squared_radius ? 2 : 0) + (4 * energy < squared_radius ? 1 : 0);
