@@ -146,8 +146,8 @@ def _csi_info_per_frame(frames: _Frames, csi_info: Mapping[str, Any], users: int
     columns = []
     for key, (default, axes) in CSI_INFO.items():
         value = csi_info.get(key, default)
-        is_flat = axes == 2 and np.ndim(value) == 1 and np.asarray(value).dtype != object
-        if is_flat and np.size(value) % (users * users or 1) == 0:
+        is_flattened = axes == 2 and np.ndim(value) == 1 and np.asarray(value).dtype != object
+        if is_flattened and np.size(value) % (users * users or 1) == 0:
             value = np.reshape(value, (-1, users))  # A tag holds a covariance as a 1-D vector.
         columns.append(frames.per_frame(key, value, axes))
     return list(zip(*columns, strict=True))

@@ -144,7 +144,7 @@ class Caller:
             self._format,
         )
         if self._format.waveform() == "single":
-            return self._call_flat(y, matrix, info)
+            return self._call_narrowband(y, matrix, info)
         subcarriers, users = self._format.subcarriers(), self._format.users()
         detects, antennas = self._role == "detector", y.shape[1]
         pilots = info.pilot_symbols.reshape(-1, subcarriers, users)
@@ -156,7 +156,7 @@ class Caller:
             info = dataclasses.replace(info, pilot_symbols=pilots)
             return self._checked_call(y, matrices, info, shape, axes)
         per_subcarrier = [
-            self._call_flat(
+            self._call_narrowband(
                 y[subcarrier::subcarriers].copy(),
                 (matrices[subcarrier] if detects else pilots[:, subcarrier]).copy(),
                 dataclasses.replace(
@@ -179,7 +179,7 @@ class Caller:
             return results.joined_detections(per_subcarrier, self._format.waveform() == "dft-ofdm")
         return results.joined_estimates(per_subcarrier)
 
-    def _call_flat(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> Returned:
+    def _call_narrowband(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> Returned:
         users = self._format.users()
         if self._role == "detector":
             return self._checked_call(y, matrix, info, (len(y), users), "channel uses, users")

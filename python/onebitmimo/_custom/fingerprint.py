@@ -44,8 +44,8 @@ def _sketch(arrays: list[NDArray[np.complex128]]) -> list[float]:
     guarantees that RandomState's stream stays the same.
     """
     values = np.nan_to_num(np.concatenate(arrays).view(float), posinf=1, neginf=-1)
-    values, random = np.arcsinh(values), np.random.RandomState(0)
-    projections = (random.standard_normal(len(values)) @ values for _ in range(_PROJECTIONS))
+    values, generator = np.arcsinh(values), np.random.RandomState(0)
+    projections = (generator.standard_normal(len(values)) @ values for _ in range(_PROJECTIONS))
     return [float(np.linalg.norm(values)), *map(float, projections)]
 
 

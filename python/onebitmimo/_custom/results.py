@@ -154,12 +154,12 @@ def joined_estimates(each: Sequence[Returned]) -> Returned:
     return Returned(values, joined)
 
 
-def joined_detections(each: Sequence[Returned], is_spread: bool) -> Returned:
-    """Stacks the detections of all subcarriers to (T, S, K). `is_spread` is for dft-ofdm."""
+def joined_detections(each: Sequence[Returned], is_dft_ofdm: bool) -> Returned:
+    """Stacks the detections of all subcarriers to (T, S, K)."""
     joined = Returned(np.stack([one.values for one in each], 1))
     if len(each[0].variances):
         joined.variances = np.stack([one.variances for one in each], 1)
-        if is_spread:  # Despreading gives each symbol an equal part of every subcarrier's error.
+        if is_dft_ofdm:  # Despreading gives each symbol an equal part of every subcarrier's error.
             joined.variances[:] = joined.variances.mean(1, keepdims=True)
     if len(each[0].llrs):
         joined.llrs = np.stack([one.llrs for one in each], 1)

@@ -30,9 +30,9 @@ class Panel(QtWidgets.QGroupBox):
         self._state, self._rates = _label("state"), _label("rates")
         self._first_user = QtWidgets.QSpinBox()
         self._first_user.setPrefix("From user ")
-        self._last_page = max(users - plots.USERS_SHOWN, 0)
-        is_flat = monitor.format.waveform() == "single"
-        self._first_user.setMaximum(self._last_page if is_flat else users - 1)
+        self._max_first_user = max(users - plots.USERS_SHOWN, 0)
+        is_single_carrier = monitor.format.waveform() == "single"
+        self._first_user.setMaximum(self._max_first_user if is_single_carrier else users - 1)
         reset = QtWidgets.QPushButton("Reset")
         reset.clicked.connect(lambda: monitor.reset())
 
@@ -86,6 +86,6 @@ class Panel(QtWidgets.QGroupBox):
             self._history.draw(monitor.history, reading.has_data)
             self._by_user.draw(probe, self._history.lowest_decade)
             user = self._first_user.value()
-            self._constellations.draw(reading.symbols, min(user, self._last_page))
+            self._constellations.draw(reading.symbols, min(user, self._max_first_user))
             self._estimate.draw(reading.estimate, user)
             self._levels.draw(reading.levels_db)

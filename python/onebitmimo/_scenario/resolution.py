@@ -23,7 +23,7 @@ from .scenario import (
 )
 
 # The default pilot length, for each user. With the direct filter it is for each antenna.
-_FLAT_PILOT_FACTOR, _OFDM_PILOT_FACTOR = 5, 2
+_SINGLE_CARRIER_PILOT_FACTOR, _OFDM_PILOT_FACTOR = 5, 2
 _SNR_TOLERANCE_DB = 1e-9  # Allows for rounding where snr_db and ebn0_db are both given.
 
 
@@ -69,7 +69,7 @@ def default_pilots(fields: Mapping[str, Any]) -> int:
     estimator, detector = Methods.named(fields["estimator"], fields["detector"])
     if estimator.without_estimate:
         return 0
-    factor = _FLAT_PILOT_FACTOR if fields["waveform"] == "single" else _OFDM_PILOT_FACTOR
+    factor = _SINGLE_CARRIER_PILOT_FACTOR if fields["waveform"] == "single" else _OFDM_PILOT_FACTOR
     pilots: int = factor * fields["antennas" if detector.without_estimate else "users"]
     return 1 << (pilots - 1).bit_length() if fields["pilot_kind"] == "hadamard" else pilots
 

@@ -13,11 +13,11 @@ def _shortened(cell: str) -> str:
 
 
 class Table:
-    """Its columns suit the header and `samples`. Those that do not fit go onto further lines."""
+    """Its columns suit the header and `example_rows`. Those that do not fit go onto further lines."""
 
-    def __init__(self, header: Sequence[str], samples: Sequence[Sequence[str]]) -> None:
+    def __init__(self, header: Sequence[str], example_rows: Sequence[Sequence[str]]) -> None:
         self._header = header
-        rows = [header, *samples]
+        rows = [header, *example_rows]
         self._widths = [
             max(len(_shortened(row[i])) for row in rows if i < len(row)) for i in range(len(header))
         ]

@@ -34,12 +34,12 @@ class feeder(polling_block, gr.basic_block):
     ) -> None:
         self._input_length = input_length
         self._block, self._rate = device.block, device.tuning.sample_rate
-        self._ports, self._width = device.ports, device.width
+        self._ports, self._port_count = device.ports, device.width
         gr.basic_block.__init__(
-            self, "feeder", [np.complex64] * len(self._ports), [np.complex64] * self._width
+            self, "feeder", [np.complex64] * len(self._ports), [np.complex64] * self._port_count
         )
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        for port in range(self._width):
+        for port in range(self._port_count):
             whole_pages(self, device.buffer_samples(), port)
         self._block.set_max_noutput_items(max_call_samples(self._rate))
         self.logs_underrun = True  # Whether stop() logs a warning after an underrun.
@@ -49,8 +49,8 @@ class feeder(polling_block, gr.basic_block):
     def attach(self, graph: Any) -> None:
         # gr-soapy reads from every channel as many samples as channel 0 has, without checking. So
         # channel 0 is connected to the output that the scheduler fills last.
-        for port in range(self._width):
-            graph.connect((self, self._width - 1 - port), (self._block, port))
+        for port in range(self._port_count):
+            graph.connect((self, self._port_count - 1 - port), (self._block, port))
 
     def start(self) -> bool:
         self.backlog, self._stopped = Backlog(self._rate, self.start_time), threading.Event()

@@ -21,13 +21,13 @@ Samples = NDArray[np.complex64]
 _MAX_VALUES = 2**23
 # Samples in a segment, if frames are short. A longer segment shows larger antenna lags and gives a
 # smoother spectrum, but takes longer to search.
-_MIN_ROWS = 2**16
+_MIN_SEGMENT_SAMPLES = 2**16
 # About how many values of a segment are scored. More give a less noisy score, but slow down a sink
 # that must keep up with the radio.
 _SCORED_VALUES = 2**14
 _SEGMENT_FRAMES = 5  # Frames in a segment, so that the spacing of several headers can be compared.
 _MAX_MAGNITUDE = 1e15  # Squares and their sums stay well below the limit of float32, 3e38.
-_PERCENTILE_ROWS = 4096  # About how many samples set the clipping levels. More take longer.
+_PERCENTILE_SAMPLES = 4096  # About how many samples set the clipping levels. More take longer.
 
 
 def finite(samples: Samples) -> Samples:
@@ -48,7 +48,7 @@ def centered_signs(samples: Samples) -> Samples:
         return np.zeros_like(samples)
     # Outliers would bias a plain mean, and coarse quantization a median.
     low, high = np.percentile(
-        values[changed][:: 1 + changed.sum() // _PERCENTILE_ROWS], [1, 99], axis=0
+        values[changed][:: 1 + changed.sum() // _PERCENTILE_SAMPLES], [1, 99], axis=0
     )
     signs = np.sign(values - np.clip(values[changed], low, high).mean(axis=0)).astype(np.float32)
     signs[~changed & (values == values[:, :1]).all(axis=1)] = 0
@@ -83,9 +83,12 @@ class excerpt_sink(python_block, gr.sync_block):
 
     def __init__(self, antennas: int, air: AirSettings) -> None:
         gr.sync_block.__init__(self, "excerpt_sink", [(np.complex64, (antennas,))], None)
-        rows = min(max(_SEGMENT_FRAMES * air.frame_samples(), _MIN_ROWS), _MAX_VALUES // antennas)
+        rows = min(
+            max(_SEGMENT_FRAMES * air.frame_samples(), _MIN_SEGMENT_SAMPLES),
+            _MAX_VALUES // antennas,
+        )
         self._current, self._best = (np.empty((rows, antennas), np.complex64) for _ in range(2))
-        self._filled = self._best_rows = self.total = 0
+        self._filled = self._best_samples = self.total = 0
         self._score = -np.inf
         self._lags = (air.fft_size, 2 * air.fft_size + 1) if air.fft_size else (1, 4 * air.sps)
 
@@ -102,13 +105,13 @@ class excerpt_sink(python_block, gr.sync_block):
         score = _signal_score(self._current[: self._filled], self._lags)
         if score > self._score and self._filled:
             self._current, self._best = self._best, self._current
-            self._best_rows, self._score = self._filled, score
+            self._best_samples, self._score = self._filled, score
         self._filled = 0
 
     def signs(self, swap_iq: bool, antenna_delays: Sequence[int]) -> Samples:
         """The best segment, as a front_end with these settings puts it out. Call after the run."""
         self._finish_segment()
-        signs = centered_signs(self._best[: self._best_rows])
+        signs = centered_signs(self._best[: self._best_samples])
         if len(antenna_delays):
             starts = np.subtract(antenna_delays, min(antenna_delays))
             rows = np.arange(max(len(signs) - starts.max(), 0))

@@ -28,10 +28,12 @@ from .excerpt import Samples
 _MAX_CFO = 0.05  # frame_sync's acquisition range for a single carrier, over the symbol rate.
 _MAX_OFDM_CFO = 4  # The same for OFDM, in subcarrier spacings.
 _MAX_SFO_PPM = 300  # The largest SFO that frame_sync tracks.
-_MAX_ROWS = 2**19  # Samples searched for each hypothesis. More take longer, but hold longer frames.
+_MAX_SAMPLES = (
+    2**19
+)  # Samples searched for each hypothesis. More take longer, but hold longer frames.
 _NO_SIGNAL = "There is no signal: the samples {}. Check the gains, the cables and the tuning."
-_MIN_ROWS = 512  # Fewer samples give no useful spectrum.
-_MIN_OFDM_ROWS = 2**15  # Searched if OFDM frames are short. More take longer.
+_MIN_SAMPLES = 512  # Fewer samples give no useful spectrum.
+_MIN_OFDM_SAMPLES = 2**15  # Searched if OFDM frames are short. More take longer.
 _CFO_STEP = 1.4 * _MAX_CFO  # Below 2 _MAX_CFO, so that the candidates' ranges overlap.
 _OFDM_CFO_STEP = 2 * _MAX_OFDM_CFO  # The candidates' ranges just meet.
 # A spectrum this near to DC rules out a CFO. The value is empirical, and leaves a margin for the
@@ -154,7 +156,7 @@ def _diagnose_ofdm(
     swapped: bool,
     sample_rate: float | None,
 ) -> str:
-    signs = signs[: max(4 * air.frame_samples(), _MIN_OFDM_ROWS)]
+    signs = signs[: max(4 * air.frame_samples(), _MIN_OFDM_SAMPLES)]
     if found := search.headers(air, signs):
         return _diagnose_header_timing(air, found)
     coarse_cfo = round(band.center * fft_size) if band else 0
@@ -197,8 +199,8 @@ def cause(
     """
     if total < air.frame_samples():
         return f"There are {total:,} samples, and one frame takes {air.frame_samples():,}."
-    signs = search.antenna_subset(signs)[:_MAX_ROWS]
-    if len(signs) < _MIN_ROWS:
+    signs = search.antenna_subset(signs)[:_MAX_SAMPLES]
+    if len(signs) < _MIN_SAMPLES:
         return "Too few samples of all antennas overlap to tell why."
     if not signs.any():
         return _NO_SIGNAL.format("never change")
@@ -217,7 +219,7 @@ def cause(
     keep_rate = abs(factor - 1) < _MIN_RESAMPLING_ERROR or not factor > _MIN_RATE_FACTOR
     for candidate in [1] if keep_rate else [factor, 1]:
         if hypothesis := _search_hypotheses(
-            air, signs[: int(_MAX_ROWS * min(candidate, 1))], assumed_band, candidate
+            air, signs[: int(_MAX_SAMPLES * min(candidate, 1))], assumed_band, candidate
         ):
             mirrored, cfo, rate_ratio = hypothesis
             causes = [_mirror_message(swapped)] * mirrored

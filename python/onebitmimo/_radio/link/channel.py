@@ -127,7 +127,7 @@ class radio_channel(composed_block):
             sps, energy = 1, _native.ofdm_air_gain(format) ** 2
         else:
             energy = float(np.sum(pulse(format, sps, roll_off) ** 2))
-        symbol_samples, self._energy_db = sps * format.fft_size(), 10 * math.log10(energy)
+        symbol_samples, self._transmit_energy_db = sps * format.fft_size(), 10 * math.log10(energy)
 
         max_cfo = format.fft_size() / 2
         cfo = values.read("frequency_offset", frequency_offset, values.number_in(-max_cfo, max_cfo))
@@ -190,4 +190,4 @@ class radio_channel(composed_block):
 
     def set_snr_db(self, snr_db: float) -> None:
         """Takes effect with the next frame."""
-        self._channel.set_snr_db(snr_db - self._energy_db)
+        self._channel.set_snr_db(snr_db - self._transmit_energy_db)

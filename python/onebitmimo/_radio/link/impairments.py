@@ -16,7 +16,7 @@ from ..._blocks.buffers import whole_pages
 from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
 
-_RESAMPLER_LEAD = 3  # Samples by which GNU Radio's MMSE resampler looks ahead.
+_RESAMPLER_LOOKAHEAD = 3  # Samples by which GNU Radio's MMSE resampler looks ahead.
 # Of the OFDM resampler. More branches interpolate more exactly between samples. A longer sinc, in
 # samples to either side, passes more of the band, but is slower.
 _POLYPHASE_BRANCHES, _SINC_HALF_LENGTH = 32, 20
@@ -52,7 +52,7 @@ def timing(delay: float, sfo_ppm: float) -> list[Any]:
         return [blocks.delay(gr.sizeof_gr_complex, int(delay))]
     whole = math.ceil(delay)
     return [
-        blocks.delay(gr.sizeof_gr_complex, whole + _RESAMPLER_LEAD),
+        blocks.delay(gr.sizeof_gr_complex, whole + _RESAMPLER_LOOKAHEAD),
         filter.mmse_resampler_cc(whole - delay, 1 / (1 + sfo_ppm * 1e-6)),
     ]
 

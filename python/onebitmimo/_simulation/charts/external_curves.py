@@ -23,7 +23,7 @@ _NO_VALUE = ("", "nan", "na", "n/a", "#n/a")
 _SKIPPED_LINE = re.compile(r"""[ \t,;"]*($|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?", re.IGNORECASE)
 # What can reach 1000, so that a spreadsheet may give it a thousands separator.
-_LARGE = (*COUNTS, "fft_size", "subcarriers", "prefix", "taps", "sum_rate")
+_LARGE_VALUED_KEYS = (*COUNTS, "fft_size", "subcarriers", "prefix", "taps", "sum_rate")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\u2019 \u2009\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[-+\N{MINUS SIGN}]?\d*([.,])\d+([eE].+)?")
@@ -61,7 +61,7 @@ def _decimal_marks(lines: Lines) -> set[str]:
 def _number(cell: str, key: str, decimal_marks: set[str]) -> float:
     if cell.lower() in _NO_VALUE:
         return math.nan
-    if key in _LARGE and (grouped := _GROUPED.fullmatch(cell)):
+    if key in _LARGE_VALUED_KEYS and (grouped := _GROUPED.fullmatch(cell)):
         whole = cell.replace(grouped[1], "")
         if not _AMBIGUOUS.fullmatch(cell) or decimal_marks == {".", ","} - {grouped[1]}:
             cell = whole

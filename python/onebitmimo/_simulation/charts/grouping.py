@@ -14,8 +14,8 @@ from ..._util import values
 from . import labels
 from .curves import Curve, Mark
 
-_RECEIVER = ("estimator", "detector", "refine")
-_FIRST = ("receiver", "detector", "estimator", "refine")
+_RECEIVER_KEYS = ("estimator", "detector", "refine")
+_KEY_PRIORITY = ("receiver", "detector", "estimator", "refine")
 # The numbers of colors and of dash patterns in drawing.py, and the panels that fit a page.
 _MAX_COLORS, _MAX_STYLES, _MAX_PANELS = 8, 6, 9
 GROUPS = ("receiver", "sweep", *KEYS)
@@ -122,16 +122,19 @@ def _groups(rows: Sequence[Row], x: str, named: Sequence[str]) -> list[str]:
     """The keys that tell curves apart."""
     keys = _varied(rows, x)
     receivers = len(_distinct(rows, "receiver"))
-    parts = {key for key in _RECEIVER if key in keys}
+    parts = {key for key in _RECEIVER_KEYS if key in keys}
     is_large = receivers > _MAX_COLORS and {"estimator", "detector"} <= parts
-    is_split = x in _RECEIVER or (len(parts) > 1 and (is_large or bool(parts & {*named})))
+    is_split = x in _RECEIVER_KEYS or (len(parts) > 1 and (is_large or bool(parts & {*named})))
     if receivers > 1 and not is_split:
         keys = ["receiver", *(key for key in keys if key not in parts)]
     for key in ("sweep", "frames"):
         has_ties = _combinations(rows, [x, *keys]) < len(rows)
         if has_ties and key != x and len(_distinct(rows, key)) > 1:
             keys.append(key)
-    return sorted(keys, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
+    return sorted(
+        keys,
+        key=lambda key: _KEY_PRIORITY.index(key) if key in _KEY_PRIORITY else len(_KEY_PRIORITY),
+    )
 
 
 def _roles(
@@ -148,8 +151,10 @@ def _roles(
     keys = _groups(rows, x, list(named.values()))
     roles: dict[str, list[str]] = {"color": [], "style": [], "panel": []}
     for role, key in named.items():
-        varies = key in _RECEIVER and len(_distinct(rows, key)) > 1
-        roles[role].append("receiver" if varies and key not in keys and x not in _RECEIVER else key)
+        varies = key in _RECEIVER_KEYS and len(_distinct(rows, key)) > 1
+        roles[role].append(
+            "receiver" if varies and key not in keys and x not in _RECEIVER_KEYS else key
+        )
     rest = [key for key in keys if [key] not in roles.values()]
     limits = {"color": len(rows), "style": _MAX_STYLES, "panel": _MAX_PANELS * with_panels}
     if not named and len(rest) > 1 and len(_distinct(rows, rest[0])) <= _MAX_STYLES:
@@ -221,6 +226,6 @@ def curves_of(
         xs = [r.settings[x] if is_numeric else labels.bare(x, shown(r, x)) for r in group]
         marks = [Mark.of(at, row.result, y) for at, row in zip(xs, group, strict=True)]
         curves.append(Curve(marks, *looks))
-    if len(curves) == 1 and not curves[0].label and x not in _RECEIVER:
+    if len(curves) == 1 and not curves[0].label and x not in _RECEIVER_KEYS:
         return [Curve(curves[0].marks, rows[0].settings["receiver"])]
     return curves

@@ -36,9 +36,9 @@ _FEW_USERS, _SHORT_RUN_FRAMES = 4, 1000
 
 # A link fades deeply if M - K, about the diversity order of ZF, is below this.
 _MIN_DIVERSITY, _MIN_DIVERSITY_WITHOUT_ERRORS = 8, 4
-_MIN_BURST_SYMBOLS = 10  # A frame with fewer symbols for each user cannot hold a large burst.
+_MIN_CLUSTER_SYMBOLS = 10  # A frame with fewer symbols for each user cannot hold a large burst.
 # With so few users, a run of fewer frames cannot show whether its errors cluster.
-_VERY_FEW_USERS, _MIN_TELLING_FRAMES = 2, 32
+_VERY_FEW_USERS, _MIN_CONCLUSIVE_FRAMES = 2, 32
 
 
 def _errors_and_squares(sums: list[Any]) -> tuple[int, float]:
@@ -58,13 +58,13 @@ def _fraction_of_error_frames(s: Scenario, tally: Tally) -> float:
     fades_deeply = (
         not s.measured
         and s.antennas - s.users < (_MIN_DIVERSITY if errors else _MIN_DIVERSITY_WITHOUT_ERRORS)
-        and s.data * s.subcarrier_count >= _MIN_BURST_SYMBOLS
+        and s.data * s.subcarrier_count >= _MIN_CLUSTER_SYMBOLS
     )
     too_short_to_tell = (
         not s.measured
         and s.users <= _VERY_FEW_USERS
         and errors
-        and tally.frames < _MIN_TELLING_FRAMES
+        and tally.frames < _MIN_CONCLUSIVE_FRAMES
     )
     is_heavy_tailed = clustered or fades_deeply or too_short_to_tell
     return error_frames / _MIN_ERROR_FRAMES if is_heavy_tailed else math.inf
@@ -92,7 +92,7 @@ def fraction_of_needed_frames(scenario: Scenario, tally: Tally) -> float:
     return min(_fraction_of_error_frames(scenario, tally), _fraction_of_collisions(scenario, tally))
 
 
-def has_too_few_bursts(tally: Tally) -> bool:
+def has_too_few_coded_error_frames(tally: Tally) -> bool:
     """The first check for coded_ber, without its exceptions: a decoder's errors always cluster."""
     errors, squares = _errors_and_squares(tally.coded_bits)
     return errors**2 < squares * min(_MIN_ERROR_FRAMES, tally.frames / 3)

@@ -9,11 +9,13 @@ from ..._custom.method import CustomMethod
 from ..._scenario.resolution import unread_key_warnings
 from ..._scenario.scenario import Scenario
 from . import convergence, link
-from .rare_frames import fraction_of_needed_frames, has_too_few_bursts
+from .rare_frames import fraction_of_needed_frames, has_too_few_coded_error_frames
 from .tally import Tally
 
 _MAX_LISTED = 12  # Points that one warning names.
-_MAX_SILENT_GAIN_DB = 3  # A file's mean gain shifts the SNR, which matters from a factor of 2 on.
+_GAIN_WARNING_THRESHOLD_DB = (
+    3  # A file's mean gain shifts the SNR, which matters from a factor of 2 on.
+)
 _MIN_FRAMES_FOR_BIAS = 16  # With fewer, the interval is too wide for uneven weights to matter.
 
 
@@ -27,7 +29,7 @@ def of_channel_file(scenario: Scenario) -> Iterator[str]:
     if not (measured := scenario.measured):
         return
     yield from measured.warnings
-    if abs(gain_db := 10 * math.log10(measured.power)) > _MAX_SILENT_GAIN_DB:
+    if abs(gain_db := 10 * math.log10(measured.power)) > _GAIN_WARNING_THRESHOLD_DB:
         yield (
             f"the channels in {scenario.channel} have a mean gain of {gain_db:+.1f} dB, which "
             "adds to snr_db. channel_normalize=all takes it out."
@@ -47,8 +49,8 @@ def of_channel_file(scenario: Scenario) -> Iterator[str]:
 def setting_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
     """Names the settings that are without effect on every one of the scenarios."""
     yield from unread_key_warnings(given, scenarios)
-    spread = {s.detector for s in scenarios if s.waveform == "dft-ofdm"}
-    for method in spread:
+    dft_ofdm_detectors = {s.detector for s in scenarios if s.waveform == "dft-ofdm"}
+    for method in dft_ofdm_detectors:
         if isinstance(method, CustomMethod) and not getattr(method.function, "wideband", False):
             yield (
                 f"with dft-ofdm, the subcarriers that {method} gets carry no points of the "
@@ -80,7 +82,7 @@ def result_warnings(runs: Sequence[tuple[str, Scenario | None, Tally]]) -> Itera
             "link's errors, and the run met too few of them. The true error rates may lie above "
             "their 95% intervals."
         )
-    coded = [name for name, s, tally in runs if s and has_too_few_bursts(tally)]
+    coded = [name for name, s, tally in runs if s and has_too_few_coded_error_frames(tally)]
     if coded := [name for name in coded if name not in too_short]:
         yield (
             f"more frames are needed{where(coded)} for coded_ber: a few code words hold most of "

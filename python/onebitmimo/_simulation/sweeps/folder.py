@@ -29,7 +29,7 @@ from .point import Point, flat_row
 from .stored import FORMAT, VERSION, Entry, Stored
 from .trial_runs import Trials
 
-_SELECTION = [key for key in KEYS if key.startswith("channel")]
+_CHANNEL_KEYS = [key for key in KEYS if key.startswith("channel")]
 _IDENTITY_DECIMALS = 12  # Settings that agree to this many are equal, as 0.1 + 0.2 and 0.3 are.
 # results.csv is rewritten at most at this mean rate. A higher one keeps the file more current, and
 # slows a sweep of many short points.
@@ -128,7 +128,7 @@ class Folder:
         stored = [(e.settings, e.described.get("channel_sha256")) for e in self._stored.entries]
         planned = [(s.as_dict(), s.measured and s.measured.digest) for s in self._plan.points]
         for settings, digest in stored + planned:
-            if digests.setdefault(repr([settings[k] for k in _SELECTION]), digest) != digest:
+            if digests.setdefault(repr([settings[k] for k in _CHANNEL_KEYS]), digest) != digest:
                 raise ValueError(
                     f"{self.path} holds points from other values of {settings['channel']} "
                     "(channel_sha256 differs): rename the file, or use a new folder"

@@ -50,9 +50,9 @@ class Report:
         others = [] if self._is_coded else ["BER", "MI"]
         header = [*plan.axes, "Frames", *rates, "95% interval", *others]
         widest = [*["0.000e+00"] * len(rates), "0.00e+00 to 0.00e+00", "0.000e+00", "0.0000"]
-        samples = [[*self._settings(s.as_dict()), str(s.frames), *widest] for s in plan.points]
+        example_rows = [[*self._settings(s.as_dict()), str(s.frames), *widest] for s in plan.points]
         self._table = Table(
-            header + ["Unconverged"] * self._iterates, [row[: len(header)] for row in samples]
+            header + ["Unconverged"] * self._iterates, [row[: len(header)] for row in example_rows]
         )
         self._finished: list[Point] = []
         self._latest: Point | None = None

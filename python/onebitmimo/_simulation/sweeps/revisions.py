@@ -16,7 +16,7 @@ from .point import Point
 
 _ALL = "all figures"
 # With fewer data vectors, mi_hard was more than 0.01 bit too high.
-_UNBIASED_DATA = {"qpsk": 160, "8psk": 640, "16qam": 1400, "64qam": 24_000}
+_MIN_UNBIASED_DATA_VECTORS = {"qpsk": 160, "8psk": 640, "16qam": 1400, "64qam": 24_000}
 # With up to so many users, mi_soft was a loose bound.
 _FEW_USERS = {"qpsk": 0, "8psk": 2, "16qam": 4, "64qam": 8}
 
@@ -52,7 +52,11 @@ def _theory_frames(point: Point) -> int:
 TABLE = (
     Revision(2, lambda s, p: _depends_on_order(s, p.tally.frames)),
     Revision(2, lambda s, p: p.theory and _depends_on_order(s, _theory_frames(p)), "theory"),
-    Revision(2, lambda s, p: p.tally.mi_hard and s.data < _UNBIASED_DATA[s.modulation], "mi_hard"),
+    Revision(
+        2,
+        lambda s, p: p.tally.mi_hard and s.data < _MIN_UNBIASED_DATA_VECTORS[s.modulation],
+        "mi_hard",
+    ),
     Revision(2, lambda s, p: p.tally.mi_soft and s.users <= _FEW_USERS[s.modulation], "mi_soft"),
     Revision(3, lambda s, _: s.estimator in ("blmmse", "map", "ep")),
     Revision(3, lambda s, _: s.detector in ("ep", "ml")),

@@ -23,7 +23,9 @@ from .point import Point, point_result
 
 FORMAT = "gr-onebitmimo sweep"
 VERSION = 4
-_NAMED_AXES = 4  # From this revision on, the names of taps and subcarriers in a file are used.
+_NAMED_AXES_REVISION = (
+    4  # From this revision on, the names of taps and subcarriers in a file are used.
+)
 ROLES = ("estimator", "detector")
 _MAX_JSON_BYTES = 2**26  # It keeps a wrong file from filling the memory.
 
@@ -140,10 +142,12 @@ class Stored:
         named = {
             e.settings["channel"]
             for e in self.entries
-            if e.revision >= _NAMED_AXES and e.settings["channel_axes"]
+            if e.revision >= _NAMED_AXES_REVISION and e.settings["channel_axes"]
         }
         early = [
-            e for e in self.shown() if e.revision < _NAMED_AXES and not e.settings["channel_axes"]
+            e
+            for e in self.shown()
+            if e.revision < _NAMED_AXES_REVISION and not e.settings["channel_axes"]
         ]
         if points := [f"point {e.number}" for e in early if e.settings["channel"] in named]:
             yield (
