@@ -3,6 +3,11 @@
 
 The algorithms are the blocks' own, in the C++ core. This module checks the arguments, calls the
 core once for each frame, and stacks the results.
+
+`csi_info` holds the error statistics of a channel estimate h. h is about gain * H, error_variance
+is the mean of |h / gain - H|^2, and reliability * h / gain is the MMSE-scaled estimate.
+length_share is the fraction of error_variance that lies in the norms of H's rows, and so changes no
+sign.
 """
 
 import math
@@ -118,7 +123,7 @@ class _Frames:
         return np.fromiter(values, object)
 
     def warn(self, flags: Sequence[Any], text: str = "") -> None:
-        """Warns once if any frame's flag is set. Without `text`, the flags are the texts."""
+        """Warns once if any frame's flag is set, with `text` or else the first such flag's text."""
         if frames := [number for number, flag in enumerate(flags) if flag]:
             where = f" (in {len(frames)} of {len(flags)} frames, first in frame {frames[0]})"
             text = text or flags[frames[0]]

@@ -19,6 +19,7 @@ class composed_block(gr.hier_block2):
         return next(filter(None, (part.fault() for part in self._parts)), "")
 
     def _mark(self) -> None:
+        """Makes each part put a `settings_changed` tag on its next output."""
         for part in self._parts:
             getattr(part, "_mark", lambda: None)()
 

@@ -24,13 +24,13 @@ from .._util.types import Buffers
 from .buffers import whole_pages
 from .python_block import python_block
 
-# The least output buffer, in vectors. A larger one means fewer calls into Python, and more memory.
+# The smallest output buffer, in vectors. A larger one needs fewer Python calls, and more memory.
 _BUFFER_ITEMS = 4096
 # The mean energy of the soft symbols is checked once, on at least this many of them. Fewer would
 # scatter too much.
 _MIN_CHECKED_SYMBOLS = 64
-# Outside this empirical range, it gets a warning. The constellation has 1, and noise adds to that.
-# A narrower range would warn of correct detectors at low SNR.
+# A mean energy outside this empirical range gets a warning. The constellation has 1, and noise adds
+# to that. A narrower range would warn of correct detectors at low SNR.
 _MIN_ENERGY, _MAX_ENERGY = 0.6, 2.5
 
 
@@ -76,8 +76,9 @@ class detector_block(python_block, gr.sync_block):
         self._shape = (antennas, format.users())
         self._format, self._packed = format, packed
         self._phasors: NDArray[np.complex64] | None = None
-        self._position = 0
+        self._position = 0  # Data vectors of this frame so far.
         self._rescales, self._gains = bool(rescale), np.ones(format.users(), np.float32)
+        # Only QAM, with more than 3 bits a symbol, needs the right scale for its decisions.
         self._checks_energy = rescale is None and format.bits_per_symbol() > 3
         self._estimate_tags: tuple[Any, Any] = (None, None)
         self.h: NDArray[np.complex64] | None = None

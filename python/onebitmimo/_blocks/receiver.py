@@ -81,6 +81,7 @@ class receiver(chain_block):
             **options,
         )
         self._is_iterative = methods.iterative
+        # The fraction of the FFT's bins in use, which is 1 for a single carrier.
         occupancy = format.subcarriers() / format.fft_size()
         self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
         self._agc_quantizer = None  # The uniform quantizer, if its RMS follows snr_db.
@@ -98,6 +99,7 @@ class receiver(chain_block):
         ineffective = (
             {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not is_multi_bit else {}
         )
+        # Such a detector (direct) is trained on the pilots, and uses no channel estimate.
         if methods.detector.without_estimate:
             given = {"estimator": methods.estimator.name != "ls"}
             if not self._agc_quantizer:
@@ -123,7 +125,7 @@ class receiver(chain_block):
             caller.logs = False
 
     def _measure_estimator(self, statistics: EstimateStatistics) -> None:
-        """Measures a custom estimator against the `channel` tag, which must be the true channel."""
+        """Calibrates a custom estimator on the `channel` tag, which must be the true channel."""
         if "estimator" in self._callers:
             self._callers["estimator"].statistics = statistics
 

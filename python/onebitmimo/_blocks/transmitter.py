@@ -44,7 +44,7 @@ class transmitter(chain_block):
         if symbol_rate is not None:
             if not 0 < symbol_rate < math.inf:
                 raise ValueError(f"symbol_rate={symbol_rate} must be above 0, or None")
-            throttle = blocks.throttle(8 * format.users(), symbol_rate)
+            throttle = blocks.throttle(8 * format.users(), symbol_rate)  # 8 bytes a symbol.
             throttle.set_max_noutput_items(
                 math.ceil(min(symbol_rate / _UPDATES_PER_SECOND, _MAX_ITEMS_PER_UPDATE))
             )

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from .._text.table import Table
 
-_LOG_INTERVAL_SECONDS = 30  # Between lines of progress without a terminal. Less fills the log.
+_LOG_INTERVAL_SECONDS = 30  # Between lines of progress in a log, which a shorter one fills.
 # A longer window gives a steadier, but slower, estimate of the time left.
 _SPEED_WINDOW_SECONDS = 300
 

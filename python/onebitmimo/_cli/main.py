@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The entry point of `onebitmimo`. Bad input exits 2, and a failed run 1, each with one message."""
+"""The entry point of `onebitmimo`. Bad input exits 2, and a failed run 1, each with one message.
+
+An error in a custom method, which is a user's function, is shown with that function's traceback.
+"""
 
 import logging
 import signal

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The commands transmit, record and receive."""
+"""The commands transmit, record and receive.
+
+In the result of `receive`, user_offset is each user's carrier frequency offset (CFO),
+clock_drift_ppm is the sampling frequency offset (SFO), and the users' delays and RMS delay spreads
+are in samples.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The adapter between the C++ receiver and a custom estimator or detector.
 
-On a flat link, with M antennas, K users, N pilot vectors and T data vectors, the calls are
+A custom method is a user's Python function. For a single carrier, with M antennas, K users, N
+pilot vectors and T data vectors, the calls are
 
     estimator(y (N, M), pilot_symbols (N, K), info) -> H (M, K)
     detector(y (T, M), H (M, K), info) -> soft symbols (T, K)
@@ -9,6 +10,9 @@ On a flat link, with M antennas, K users, N pilot vectors and T data vectors, th
 With OFDM the same call is made for each of the S subcarriers. A function with the attribute
 `wideband` is instead called once, with the time-domain samples and with a subcarrier axis in its
 other arrays.
+
+A bare result is one without error statistics. Its scale is calibrated, unless the function's
+attribute `rescale` is False.
 """
 
 import contextvars
@@ -180,6 +184,7 @@ class Caller:
         return results.joined_estimates(per_subcarrier)
 
     def _call_narrowband(self, y: Complexes, matrix: Complexes, info: FrameInfo) -> Returned:
+        """One call for a single carrier, or for one subcarrier."""
         users = self._format.users()
         if self._role == "detector":
             return self._checked_call(y, matrix, info, (len(y), users), "channel uses, users")
@@ -208,5 +213,6 @@ class Caller:
             raise self._refusal(info, str(error)) from None
 
     def _refusal(self, info: FrameInfo, reason: str) -> BaseException:
+        """Stores and returns the error for an invalid result."""
         self.error = ValueError(f"in frame {info.frame}, {reason}")
         return self.error

@@ -33,7 +33,7 @@ _MAX_ERROR_RATIO = 2
 _MAX_STANDARD_ERRORS = 6
 _ERROR_FLOOR = 1e-6  # An error below this share of the channel's energy counts as none.
 
-# Pairs (estimate, true channel) for each training length. `refine` lengthens the training.
+# Pairs (estimate, true channel) for each training length. Decision-directed passes lengthen it.
 Samples = dict[int, list[tuple[NDArray[Any], NDArray[Any]]]]
 
 
@@ -48,7 +48,7 @@ class EstimateStatistics:
 
     So a frame's result depends neither on the length of the run, nor on its split into batches.
 
-    earlier: gives the samples of the frames before the first one that this object will see.
+    earlier: gives the pairs (estimate, true channel) of the frames before this object's first.
     loses_row_norms: whether the receiver sees only the signs of H x, which lack those norms.
     """
 
@@ -61,7 +61,7 @@ class EstimateStatistics:
     def add_to(
         self, bare: Returned, truth: NDArray[Any], frame: int, training_length: int, rescale: bool
     ) -> Returned:
-        """`bare`, an estimate from `training_length` vectors, rescaled and with its statistics."""
+        """Rescales `bare`, an estimate from `training_length` vectors, and adds its statistics."""
         if self._earlier:
             self.samples, self._earlier = self._earlier(), None
         truth = truth.reshape(bare.values.shape)
@@ -95,6 +95,7 @@ class EstimateStatistics:
             )
 
     def _measure(self, training_length: int, rescale: bool) -> tuple[NDArray[Any], dict[str, Any]]:
+        """scale_k for each user, and a csi_info with the error variances and length_share."""
         estimates, truths = (
             np.vstack(side).astype(complex)
             for side in zip(*self.samples[training_length], strict=True)

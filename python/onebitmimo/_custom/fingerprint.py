@@ -4,6 +4,8 @@
 The fingerprint of an array is a Gaussian random projection. With v = arcsinh of its real and
 imaginary parts, and fixed standard normal vectors g_i, it is the sketch (|v|, g_1 . v, ..., g_4 .
 v). Two sketches a and b agree if |a - b| <= tolerance * b[0].
+
+A `Sample` is a method's fingerprint over several frames, and no signal sample.
 """
 
 from collections import Counter
@@ -68,7 +70,7 @@ class Recorder(Wrapper):
         return result
 
     def sample(self, frames: int) -> Sample:
-        # This attribute changes the score, although the function returns the same.
+        # This attribute changes the error rates, although the function returns the same.
         rescale = getattr(self, "rescale", getattr(getattr(self, "func", None), "rescale", True))
         sample = []
         for frame in range(frames):

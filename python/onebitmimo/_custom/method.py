@@ -59,6 +59,7 @@ class CustomMethod(str):
 
     @functools.cached_property
     def unwrapped(self) -> Function:
+        """The user's function itself. `of` sets it, and a worker unpickles it on first use."""
         return unpickle_function(self.pickled, self.helpers)
 
     @functools.cached_property
@@ -73,7 +74,7 @@ class CustomMethod(str):
 
     @functools.cached_property
     def pickled(self) -> bytes:
-        """The function as bytes for a worker. They are never stored in a file."""
+        """The function as bytes for a sweep's worker process. They are never stored in a file."""
         try:
             with self.helpers.importable():
                 return pickle_function(self.unwrapped)

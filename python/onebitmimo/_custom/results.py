@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Validates what a custom method returns, and converts it to the form that the core takes."""
+"""Validates what a custom method returns, and converts it to the form that the core takes.
+
+A custom method is a user's estimator or detector. `csi_info` is the dictionary of an estimate's
+error statistics. Shapes have M antennas, K users, T data vectors or OFDM symbols, and S
+subcarriers. `axes` names a shape's axes for error messages.
+"""
 
 import dataclasses
 import math
@@ -22,7 +27,7 @@ class Returned:
 
     values: NDArray[Any]
     csi_info: dict[str, Any] | None = None  # With the keys of CSI_INFO, in their order.
-    nmse_gains: Sequence[float] = ()
+    nmse_gains: Sequence[float] = ()  # The scale that calibration applied to each user's column.
     variances: Any = ()
     llrs: Any = ()
 

@@ -55,6 +55,7 @@ class HelperModules:
         self._is_nested = _holds_lock.get()  # A plugin runs a link, and waits for its threads.
 
     def _has(self, name: str) -> bool:
+        """Whether the loaded module of this name comes from one of this object's folders."""
         return user_folder_of(name) in [Path(folder).resolve() for folder in self.folders]
 
     def _conflicting_modules(self) -> list[str]:
@@ -74,6 +75,7 @@ class HelperModules:
                 _holds_lock.reset(token)
 
     def _swap_in(self) -> Iterator[None]:
+        """Installs the modules and folders, yields, and keeps those that the function added."""
         names = [*self.modules, *self._conflicting_modules()]
         hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
         sys.modules.update(self.modules)

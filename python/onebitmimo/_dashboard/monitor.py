@@ -24,6 +24,8 @@ _SNAPSHOT_VECTORS_PER_BIT = 100  # More fill a constellation plot better, but dr
 
 @dataclasses.dataclass
 class Reading:
+    """What the dashboard shows at one moment. `state` is the text of its status line."""
+
     state: str
     has_data: bool = False  # Whether the plots have current data.
     has_rates: bool = False
@@ -33,9 +35,15 @@ class Reading:
 
 
 class Monitor:
+    """Owns the probes. `radio` is a radio_receiver, a frame_sync or None.
+
+    `has_reference` tells whether the sent labels come on a second input.
+    """
+
     def __init__(self, format: _native.frame_format, radio: Any, has_reference: bool) -> None:
         self.format, self.radio, self._has_reference = format, radio, has_reference
         self.probe = _native.error_probe(format)
+        # The counts restart at each `settings_changed` tag.
         self.probe._reset_at_marks()
         self.snapshots = _native.snapshot_probe(
             format, _SNAPSHOT_VECTORS_PER_BIT * format.bits_per_symbol()
@@ -45,9 +53,9 @@ class Monitor:
         self.history: collections.deque[tuple[float, int, int]] = collections.deque(
             maxlen=int(HISTORY_SECONDS / _STEP_SECONDS)
         )
-        self._counted = (0, 0)
+        self._counted = (0, 0)  # The probe's errors and symbols at the last step.
         self._snapshot: tuple[Any, Any] = (None, None)
-        self._last_data = math.nan
+        self._last_data = math.nan  # The time of the last snapshot, or NaN before the first.
         self._data_intervals = collections.deque([0.0], maxlen=_INTERVAL_COUNT)
 
     def reset(self) -> None:
@@ -90,9 +98,9 @@ class Monitor:
             return Reading(f"No frame for {data_age:.0f} s{radio}")
         state = ("The stream has ended" if has_ended else "Locked" if status else "Running") + radio
         if not (status.get("test_data", True) or self._has_reference):
-            return Reading(f"{state}; they carry no test data to count errors in", True)
+            return Reading(f"{state}; they carry no test data to count errors in", has_data=True)
         frames = self.probe.frames()
-        return Reading(f"{state}; {frames:,} frames counted", True, frames > 0)
+        return Reading(f"{state}; {frames:,} frames counted", has_data=True, has_rates=frames > 0)
 
     def _update_history(self, now: float, reading: Reading) -> None:
         is_too_soon = self.history and now < self.history[-1][0] + _STEP_SECONDS

@@ -43,6 +43,7 @@ class _Plot(pg.PlotWidget):
         self.getAxis(side).setTicks([[(tick + shift, str(tick)) for tick in ticks]])
 
     def _show_decades(self, lowest: int) -> None:
+        """Shows log10 of a rate, from the exponent `lowest` up to 0."""
         self.setYRange(lowest, 0, padding=0.04)
         self.getAxis("left").setTicks([[(e, f"1e{e}" if e else "1") for e in range(lowest, 1)]])
         self.showGrid(y=True, alpha=0.25)
@@ -107,6 +108,7 @@ class Constellations(_Plot):
     All users are drawn as cells of one image, which is much faster than a scatter plot.
     """
 
+    # A cell's side in pixels, and the largest |I| or |Q| that the cell spans.
     _CELL_PIXELS, _AXIS_LIMIT = 96, 1.8
 
     def __init__(self, format: _native.frame_format) -> None:

@@ -19,7 +19,7 @@ FORMATS = ".npy, .npz, .mat, HDF5 or NetCDF"
 _MAX_LISTED = 40  # Variables in an error message, so that it fits a screen.
 
 _CHANNEL_NAME = re.compile(r"(?<![a-z])h(est|hat|mat\w*|true|ul)?(?![a-z])|chan|csi", re.IGNORECASE)
-# Each narrows the choice among a file's arrays, unless it would leave none.
+# Each test in turn narrows the choice among a file's arrays, unless it would leave none.
 _PREFERENCES: list[Callable[[Variable], bool]] = [
     lambda v: len(v.shape) > 1,
     lambda v: math.prod(v.shape) > 1,  # MATLAB stores a scalar as 1 x 1.
@@ -31,8 +31,8 @@ _PREFERENCES: list[Callable[[Variable], bool]] = [
 
 class StoredArray(NamedTuple):
     values: NDArray[Any]
-    matlab: bool = False
-    labels: tuple[str, ...] = ()
+    matlab: bool = False  # Whether MATLAB or Octave wrote it.
+    labels: tuple[str, ...] = ()  # The file's names for the axes.
     warning: str | None = None  # On the choice of this array, if that was a guess.
 
 
@@ -79,7 +79,7 @@ def _listing(variables: Mapping[str, Variable]) -> str:
 
 
 def _named(variables: Mapping[str, Variable], name: str) -> dict[str, Variable]:
-    """The variable of that name, the pair that it names, or the members of that container."""
+    """The variable of that name, a pair named as re+im, or the members of that container."""
     known = {**variables, **merged_variables(variables)}
     if name in known:
         return {name: known[name]}

@@ -12,9 +12,9 @@ import numpy as np
 
 from .variables import MAX_DEPTH, MAX_VALUES, Members, Variable, kind_of, members_of
 
-_COMPRESSED = 15
+_COMPRESSED = 15  # The data type miCOMPRESSED.
 _CONTAINERS, _NUMBERS, _OPAQUE = (1, 2, 3), range(6, 16), 17  # Classes of arrays.
-_COMPLEX, _LOGICAL = 0x800, 0x200
+_COMPLEX, _LOGICAL = 0x800, 0x200  # Bits of an array's flags, whose low byte is its class.
 _MAX_BYTES = 17 * MAX_VALUES  # 16 bytes for a complex double, and a margin for headers.
 OBJECT = "a MATLAB object: save its numbers as an array or a struct"
 
@@ -36,7 +36,7 @@ def _elements(raw: bytes, order: str) -> Iterator[bytes]:
 
 
 def _headers(stream: IO[bytes]) -> Iterator[_Header]:
-    """The top-level variables. scipy.io.whosmat gives neither complexity nor a struct's size."""
+    """The top-level variables. whosmat tells neither which are complex nor a struct's size."""
     order = {b"IM": "<", b"MI": ">"}.get(stream.read(128)[126:])
     if order is None:
         raise ValueError("it is in none of these formats")

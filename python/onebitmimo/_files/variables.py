@@ -58,10 +58,12 @@ def complex_from(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.comp
 
 
 def are_parts(real: str, imaginary: str) -> bool:
+    """Whether these are usual names for a real and an imaginary part."""
     return (real.lower(), imaginary.lower()) in _PART_NAMES
 
 
 def paired(real: Variable, imaginary: Variable) -> Variable | None:
+    """One complex variable from its two parts, or None if they do not fit together."""
     if real.shape != imaginary.shape or {real.kind, imaginary.kind} != {"real"}:
         return None
     return real._replace(kind="complex", load=lambda: complex_from(real.load(), imaginary.load()))

@@ -16,6 +16,8 @@ from .call_stack import evaluating
 
 
 class _DefaultFormat(_native.frame_format):
+    """A placeholder format of 8 users, with which GRC can construct a block."""
+
     def __repr__(self) -> str:
         return "frame"  # GRC makes this the parameter's default.
 

@@ -4,6 +4,9 @@
 `channel_axes` decides if it is given, then the file's axis labels, and then heuristics on the
 shape. Those assume that a massive MIMO link has more antennas than users, and know the layouts of
 Sionna, QuaDRiGa and DeepMIMO. An inference that could be wrong is marked as a guess.
+
+M is the number of antennas, and K that of users. The axis "parts" holds the real and the imaginary
+part. `matlab` tells that MATLAB or Octave wrote the array.
 """
 
 import itertools
@@ -50,6 +53,7 @@ def _axes_with(count: int, antennas: int, users: int) -> Axes:
 
 
 def _long_axes(shape: Shape) -> list[int]:
+    """The indices of the axes that are longer than 1."""
     return [axis for axis, length in enumerate(shape) if length > 1]
 
 
@@ -138,7 +142,7 @@ def _from_shape(shape: Shape, matlab: bool, literal: bool) -> Axes:
 
 
 def _completed(count: int, given: Axes, named: list[int]) -> Axes:
-    """`given` for the last of the `named` axes, and frames for the others. Empty for a misfit."""
+    """`given` for the last of the `named` axes, and frames elsewhere. Empty if it cannot fit."""
     if len(given) > len(named) or (len(given) < len(named) and "frames" in given):
         return ()
     names = dict(zip(named[-len(given) :], given, strict=True))

@@ -17,6 +17,11 @@ from .._util.tensors import as_array
 
 @dataclasses.dataclass(frozen=True)
 class ChannelSource:
+    """`state` changes with the content: a file's inode, times and size, or an array's hash.
+
+    `labels` are the array's names for its axes.
+    """
+
     name: str
     state: tuple[int | str, ...]
     array: NDArray[Any] | None = dataclasses.field(default=None, compare=False, repr=False)

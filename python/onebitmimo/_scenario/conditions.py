@@ -11,6 +11,10 @@ words for the user, and its class says what follows when the predicate is false:
 
 `resolve` evaluates the predicates before it fills in the defaults that depend on other keys. So a
 predicate must take None for such a key (`delay_profile`, for example) to mean its default.
+
+`s.measured` is the channels from a file or an array, or None for a channel model. A method is
+`without_estimate` if it needs no channel estimate from pilots: the estimator perfect, and the
+detector direct.
 """
 
 from __future__ import annotations

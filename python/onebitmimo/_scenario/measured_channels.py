@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channels from a user's file or array, and which of them each frame gets."""
+"""Channels from a user's file or array, and which of them each frame gets.
+
+The frames cycle through the matrices, and one such cycle is a pass.
+"""
 
 import dataclasses
 import functools
@@ -44,7 +47,7 @@ class MeasuredChannels:
     axes: Axes
     axes_description: str  # The stored shape and its axes, in words.
     shape: tuple[int, ...]  # As `arranged` gives it, after the choice of users.
-    power: float
+    power: float  # The mean of |H|^2, summed over any taps.
     digest: str
     warnings: tuple[str, ...]
     is_real: bool
@@ -59,6 +62,7 @@ class MeasuredChannels:
 
     @property
     def axis(self) -> str:
+        """The multipath axis: "taps", "subcarriers" or "none"."""
         return next((axis for axis in self.axes if axis in MULTIPATH_AXES), "none")
 
     @property
@@ -75,7 +79,7 @@ class MeasuredChannels:
         return -(-frames // self.count) * self.count
 
     def is_uneven_over(self, frames: int) -> bool:
-        """Whether so many frames weigh some matrices over a tenth more than others."""
+        """Whether this many frames weigh some matrices over a tenth more than others."""
         return frames % self.count != 0 and frames < _EVEN_PASSES * self.count
 
     def sizes(self, antennas: int | None, users: int | None) -> dict[str, int]:

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The defaults of a scenario's keys for the OFDM grid and for the multipath channel."""
+"""The defaults of a scenario's keys for the OFDM grid and for the multipath channel.
+
+`fields` and `settings` map a scenario's keys to values, with None for one that was not given.
+`measured` is the channels from a file or an array, or None for a channel model.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Turns the settings that a user gave into a complete Scenario."""
+"""Turns the settings that a user gave into a complete Scenario.
+
+`parsed` has only the values that the user gave, and `fields` has the defaults too. A method is
+`without_estimate` if it is the estimator perfect, or the detector direct, whose filter is trained
+on the pilots.
+"""
 
 import contextlib
 import math
@@ -32,7 +37,9 @@ def _measured_fields(
 ) -> dict[str, Any]:
     """The fields that follow from a file or an array of channels.
 
-    `literal` and `assumed` are as in Selection. With OFDM, ofdm.DEFAULT_AXES are tried first.
+    With OFDM, ofdm.DEFAULT_AXES are tried first.
+    literal: three axes are frames, antennas and users, whatever their lengths.
+    assumed: channel_axes is that default, and not the user's.
     """
     source = fields["channel"]
     if not isinstance(source, ChannelSource):

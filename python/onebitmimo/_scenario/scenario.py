@@ -261,7 +261,7 @@ class Scenario:
 
     @property
     def period(self) -> int:
-        """The samples of an OFDM symbol, or 1."""
+        """The samples of an OFDM symbol with its cyclic prefix, or 1 for a single carrier."""
         return (self.fft_size or 1) + (self.prefix or 0)
 
     def as_dict(self) -> dict[str, Any]:

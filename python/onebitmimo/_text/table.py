@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Tables that fit 80 columns, and in which no cell is ever split."""
+"""Text tables that are 80 characters wide, and in which no cell is split across lines."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,11 @@ def _shortened(cell: str) -> str:
 
 
 class Table:
-    """Its columns suit the header and `example_rows`. Those that do not fit go onto further lines."""
+    """Each column is as wide as its widest cell in the header and in `example_rows`.
+
+    A column goes onto a further line if that width does not fit, whatever the cell's own length. A
+    cell that is wider than its column can therefore make a line exceed WIDTH.
+    """
 
     def __init__(self, header: Sequence[str], example_rows: Sequence[Sequence[str]]) -> None:
         self._header = header

@@ -154,7 +154,7 @@ def _expand_range(text: str) -> list[str]:
 
 def items_of(value: Any, *, ranges: bool = True) -> list[Any]:
     """The items of a list, or of text with commas. START:END:STEP includes its end."""
-    if isinstance(value, str) and hasattr(type(value), "function"):  # A function under its name.
+    if isinstance(value, str) and hasattr(type(value), "function"):  # A CustomMethod.
         return [value]
     if isinstance(value, str):
         items: list[Any] = [part.strip() for part in value.split(",")]

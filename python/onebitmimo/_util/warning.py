@@ -10,7 +10,7 @@ _PACKAGE = "gnuradio.onebitmimo"
 def warn(text: str) -> None:
     """Warns of a run, at the caller's line, and every time.
 
-    Python would show a text only once for each line, so that a loop's later runs seemed clean.
+    Python would show a text only once for each line, so a loop's later runs would seem clean.
     """
     frame = inspect.currentframe()
     assert frame

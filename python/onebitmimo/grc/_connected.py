@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Infers a block's antennas and input type in GRC from the block upstream of it."""
+"""Infers a block's antennas and input type in GRC from the block upstream of it.
+
+The input is complex samples, sc16 (16-bit integers), or packed signs with 4 antennas in a byte.
+"""
 
 import re
 from typing import Any
@@ -7,6 +10,7 @@ from typing import Any
 from .._grc_internals.call_stack import evaluating
 
 _DEFAULTS = {"antennas": 64, "packed": False, "sc16": False}
+# The ids of the parameters that are being resolved, so that a loop of blocks ends the recursion.
 _resolving: set[int] = set()
 
 

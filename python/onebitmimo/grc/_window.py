@@ -12,6 +12,7 @@ from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
 
 _MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
+# GRC names a variable's widget _NAME_PART, with one of these parts.
 _WIDGET_PARTS = ("win", "tool_bar", "group_box", "choices")
 _REFRESH_MS = 200  # A shorter interval reacts sooner, but takes CPU time from the flowgraph.
 
@@ -65,7 +66,7 @@ class Notices(QtCore.QObject):
             if has_changed or self._reset_pending:
                 board.reset()
         for block in blocks if has_changed and dashboards else ():
-            getattr(block, "_mark", lambda: None)()
+            getattr(block, "_mark", lambda: None)()  # Puts out a `settings_changed` tag.
         self._reset_pending = has_changed
         self._cover_displays(graph)
 

@@ -3,6 +3,9 @@
 
 The model is a leaky bucket: samples enter when the driver accepts them, and leave at the sample
 rate. It gives flow control, the duration of underruns, and a lower bound on the samples sent.
+
+A sample is offered once it is in the flowgraph's buffer, accepted once the driver has taken it, and
+confirmed once it has been sent by a radio that was known to work.
 """
 
 import dataclasses
@@ -10,14 +13,14 @@ import math
 
 from .watchdog import Watchdog
 
-# How far ahead of the antenna a radio is fed. A longer lead bridges longer pauses of the computer,
-# but delays the end after Ctrl-C.
+# The seconds of samples that are queued ahead of the antenna. More bridge longer pauses of the
+# computer, but delay the end after Ctrl-C.
 LEAD_SECONDS = 0.5
-# A radio that accepts nothing for so long has failed. A shorter timeout reports that sooner, but
+# A radio that accepts nothing for this long has failed. A shorter timeout reports that sooner, but
 # may fail a slow driver.
 _STALL_TIMEOUT_SECONDS = 5.0
-# Assumed from the driver to the antenna. Too little would cut off the last samples, and more delays
-# the end.
+# The assumed delay from the driver to the antenna. Too little would cut off the last samples, and
+# more delays the end.
 _LATENCY_SECONDS = 0.1
 # A shorter underrun is within the computer's timing jitter, and is not reported.
 _MIN_UNDERRUN_SECONDS = 0.03

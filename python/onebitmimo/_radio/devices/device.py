@@ -15,8 +15,8 @@ Range = tuple[float, float]
 # For a PLL to lock. A longer timeout allows for a slower reference, but delays the error.
 _LOCK_TIMEOUT_SECONDS = 5.0
 _RELATIVE_TOLERANCE = 1e-6  # Of frequencies and rates: 1 ppm, less than two crystals differ by.
-# A transmitter may round its gain by so much. A larger error is refused, since the radio would send
-# with another power than was asked for.
+# A transmitter may round its gain by this much. A larger error is refused, since the radio would
+# send with another power than was asked for.
 _MAX_TX_GAIN_ERROR_DB = 0.5
 _GAIN_TOLERANCE_DB = 0.01  # A smaller error is floating-point rounding, and gets no warning.
 _LOCK_POLL_SECONDS = 0.1  # A shorter interval starts sooner, with more queries to the radio.
@@ -45,13 +45,15 @@ def _megahertz(frequency: float) -> str:
 
 
 def warn_once(message: str) -> None:
+    """Python's default filter shows each text once for each calling line."""
     warnings.warn(message, stacklevel=2)
 
 
 class Device(abc.ABC):
-    """One direction of an open radio. A port is one of `block`'s, which has `width` of them.
+    """One direction of an open radio.
 
-    `ports` are those in use, in the order of the streams.
+    `block` is gr-soapy's or gr-uhd's source or sink, and `width` is its number of ports. `ports`
+    are those in use, in the order of the streams.
     """
 
     block: Any

@@ -94,7 +94,7 @@ class feeder(polling_block, gr.basic_block):
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.fault():  # From the poller. The radio's block may be retrying for ever.
             self._block.detail().set_done(True)
-            return -1
+            return -1  # WORK_DONE
         now, available, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
         self._is_empty = backlog.is_empty(now)
         withheld = int(self._input_length is not None and not backlog.is_draining)

@@ -21,7 +21,8 @@ from ..._blocks.buffers import whole_pages
 from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
 
-# Of samples, unless one vector is larger. Larger packets need fewer calls, but add latency.
+# The bytes of samples in a packet, unless one vector is larger. Larger packets need fewer calls,
+# but add latency.
 _PACKET_BYTES = 2**17
 # A flowgraph can be stopped only between calls, so a longer timeout delays a stop, and a shorter
 # one polls more.
@@ -81,7 +82,7 @@ class pipe_sink(python_block, gr.sync_block):
 
 
 class pipe_source(python_block, gr.sync_block):
-    """Reads the pipe until `limit`, its end, or a timeout once `stop_requested` is set."""
+    """Reads the pipe until `limit` samples, its end, or a timeout once `stop_requested` is set."""
 
     def __init__(self, end: socket.socket, channels: int) -> None:
         gr.sync_block.__init__(self, "pipe_source", None, [(np.complex64, (channels,))])

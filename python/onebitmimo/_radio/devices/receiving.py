@@ -40,7 +40,7 @@ class RadioInput:
         self.tuning = self._process.tuning
         self.sample_rate = self.tuning.sample_rate
         self.output = pipe_source(self._process.samples, antennas)
-        self.samples: int | None = None
+        self.samples: int | None = None  # The number after which the stream ends, if any.
         self.was_interrupted = False
         if duration is not None:
             self.end_after(max(1, round(duration * self.sample_rate)))

@@ -33,6 +33,12 @@ def is_external(source: str) -> bool:
 
 @dataclasses.dataclass(frozen=True)
 class Radio:
+    """The settings as the user gave them, which may be text until `checked` parses them.
+
+    `soapy` or `uhd` has the device's arguments. Rate and frequency are in Hz, and `start_at` is a
+    Unix time.
+    """
+
     soapy: str | None = None
     uhd: str | None = None
     sample_rate: Any = None

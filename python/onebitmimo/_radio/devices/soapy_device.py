@@ -18,6 +18,8 @@ class SoapyDevice(Device):
         self.ports, self.width = radio.channels, max(radio.channels) + 1
         make = soapy.source if receives else soapy.sink
         try:
+            # The empty values are the device's, the stream's and the tuner's arguments, and the
+            # other settings.
             self.block = block = make(radio.soapy, "fc32", self.width, "", "", [""], [""])
         except RuntimeError as error:
             raise RuntimeError(f"the radio {radio.soapy!r} cannot be opened: {error}") from None

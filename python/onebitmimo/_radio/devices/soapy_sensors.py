@@ -24,7 +24,7 @@ def _library() -> Any:
 
 class Sensors:
     def __init__(self, device: str, receives: bool) -> None:
-        self._direction = int(receives)
+        self._direction = int(receives)  # SOAPY_SDR_TX is 0, and SOAPY_SDR_RX is 1.
         self._device = ctypes.c_void_p(_library().SoapySDRDevice_makeStrArgs(device.encode()))
         if self._device:
             weakref.finalize(self, _library().SoapySDRDevice_unmake, self._device)

@@ -8,8 +8,8 @@ from .device import Device, Range, warn_once
 from .settings import Radio, is_external
 from .usrp_time import set_time_at_pulse
 
-# Channels start together on a timed command. It must reach the radio before its time, and a longer
-# lead delays the start.
+# Channels start together on a timed command, which is sent this long before its time. It must reach
+# the radio by then, and a longer time delays the start.
 _COMMAND_LEAD_SECONDS = 0.3
 # The PPS is rounded to the computer's nearest second. At a larger offset, two computers whose
 # clocks differ by less than 0.25 s could round to different seconds.
@@ -54,7 +54,8 @@ class UsrpDevice(Device):
         stream = uhd.stream_args(cpu_format="fc32", args="", channels=list(self.radio.channels))
         try:
             if self.receives:
-                return uhd.usrp_source(self.radio.uhd, stream, False)  # `started` starts it.
+                # False keeps the block from starting the stream, which `started` does.
+                return uhd.usrp_source(self.radio.uhd, stream, False)
             return uhd.usrp_sink(self.radio.uhd, stream, "")
         except RuntimeError as error:
             raise self._translate_error(error, "cannot be opened") from None

@@ -3,6 +3,9 @@
 
 The stream is cut into segments of equal length, and the segment with the highest autocorrelation
 score is kept (see `_signal_score`). Arrays of samples have the shape (samples, M antennas).
+
+`air` has the link's frame format and waveform; its fft_size is None for a single carrier, which has
+`sps` samples a symbol.
 """
 
 from collections.abc import Sequence

@@ -13,6 +13,11 @@ peak exceeds a false-alarm threshold. P_m repeats with each frame, so the frame 
 headers resolve the ambiguity of whole frames.
 
 `signs` has the shape (samples, M antennas). Times and lags are in samples.
+
+`air` has the link's frame format and waveform; its fft_size is None for a single carrier, which has
+`sps` samples a symbol. A header is a result of search.headers: its preamble's `time`, the common
+CFO as `frequency`, the frame's `number`, and the `known` symbols. A `closing` header ends a
+transmission, and has no frame.
 """
 
 from typing import Any
@@ -31,7 +36,7 @@ _MAX_REFERENCE_SYMBOLS = 512
 _MAX_USERS = 4  # Only the strongest users are correlated. Each costs one FFT convolution a header.
 _MAX_LAG = 2**16  # Samples searched to either side. It bounds the time and memory for long frames.
 _ANTENNAS_PER_BATCH = 16  # Correlated together. It bounds the memory.
-_MAX_HEADERS = 40  # Searched for in the excerpt. More take longer.
+_MAX_HEADERS = 40  # Searched for in the capture's excerpt. More take longer.
 _MAX_COMBINED_HEADERS = 7  # More frames average out noise and fading, but take longer.
 _MAX_SFO = 3e-4  # The largest sampling frequency offset that frame_sync tracks: 300 ppm.
 _MAX_CLUSTERS = 8  # Clusters whose frame numbers are read. Each costs a header search.

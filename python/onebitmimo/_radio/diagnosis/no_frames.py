@@ -13,6 +13,11 @@ format differs. Otherwise the occupied bandwidth tells what kind of signal there
 
 `signs` has the shape (samples, M antennas). A CFO is over the symbol rate, or with OFDM in
 subcarrier spacings.
+
+`air` has the link's frame format and waveform; its fft_size is None for a single carrier, which has
+`sps` samples a symbol. A frame begins with a preamble and a header that has the frame's number.
+frame_sync, the synchronizer, confirms a frame when the next header comes on time. The messages call
+the SFO clock drift.
 """
 
 import itertools
@@ -40,7 +45,7 @@ _OFDM_CFO_STEP = 2 * _MAX_OFDM_CFO  # The candidates' ranges just meet.
 # error of the spectral centroid.
 _CENTERED_CFO = 0.6 * _MAX_CFO
 _MAX_MEASURED_SFO_PPM = 1e4  # A larger error in the headers' spacing is put down to lost samples.
-_MIN_SPS_ERROR = 0.02  # A rate that is off by more is reported as a wrong sps, and not in ppm.
+_MIN_SPS_ERROR = 0.02  # A larger relative error of the rate is reported as a wrong sps.
 # With a smaller error of the rate, the search runs without resampling.
 _MIN_RESAMPLING_ERROR = 1e-3
 _MIN_RATE_FACTOR = 1 / 32  # A smaller factor would need too much upsampling.

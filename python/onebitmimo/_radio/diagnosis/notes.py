@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns the result of `receive` into warnings on the antennas, the users' delays and the lock.
 
-An antenna's match is the fraction of its power that the known symbols explain. The thresholds are
-empirical: tighter ones find more faults, but may name antennas that are only in a fade.
+An antenna's match is the fraction of its power that the known symbols (preamble, header and pilots)
+explain. An antenna is off in a frame if it is silent or mismatched there. Its lag is its delay
+against the other antennas, in samples. The thresholds are empirical: tighter ones find more faults,
+but may name antennas that are only in a fade.
 """
 
 import statistics

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs frame_sync's header search and preamble correlator on an excerpt (samples, M antennas)."""
+"""Runs frame_sync's header search and preamble correlator on an excerpt (samples, M antennas).
+
+frame_sync is the synchronizer, and the excerpt holds the signs of I and Q. A score is the preamble
+correlator's output at one time. `air` has the link's frame format and waveform; its fft_size is
+None for a single carrier, which has `sps` samples a symbol.
+"""
 
 from typing import Any
 
@@ -55,4 +60,5 @@ def preamble_times(air: AirSettings, signs: Samples) -> list[float]:
         if len(indices)
         else []
     )
+    # There are two scores a symbol.
     return [float(run[scores[run].argmax()]) / 2 for run in runs]

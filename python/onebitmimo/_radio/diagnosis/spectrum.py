@@ -23,7 +23,7 @@ _FILTER_TAPS = 129  # More taps reject more noise beside the band, but take long
 # the spectral line, and stays below the images of upsampling.
 _CUTOFF, _MAX_CUTOFF = 0.9, 0.49
 _ZERO_PADDING = 8  # Interpolates the spectrum, to place the line more finely with a larger FFT.
-_RATE_RANGE = (0.7, 1.4)  # Symbol rates that are searched, over the half-power bandwidth.
+_RATE_RANGE = (0.7, 1.4)  # Symbol rates that are searched, in half-power bandwidths.
 _MAX_SYMBOL_RATE = 0.98  # Just below the Nyquist frequency of the upsampled signal.
 _FLOOR_BINS = 800  # To either side of the line. Their median is the local noise floor.
 _MIN_LINE_RATIO = 30  # Over that median. An exponential bin of noise exceeds it with p = 2^-30.

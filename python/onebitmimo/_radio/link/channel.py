@@ -67,7 +67,10 @@ def _fading(
     has_multipath: bool,
     given: Mapping[str, Any],
 ) -> tuple[_native.channel, int]:
-    """The channel block for a stream, and the samples by which it delays all paths."""
+    """The channel block for a stream, and the samples by which it delays all paths.
+
+    The block's frame format only sets how long one H lasts, so that format has no pilots.
+    """
     # Tags start each frame. The nominal length is doubled, since an SFO or a delay can lengthen a
     # frame, and a time-varying channel must cover all of it.
     length = min(2 * sps * _native.air_framer.frame_symbols(format), _MAX_FRAME_SAMPLES)
@@ -77,6 +80,7 @@ def _fading(
         length //= _MULTIPATH_BLOCK
         grid = {"waveform": "ofdm", "fft_size": _MULTIPATH_BLOCK, "prefix": 0}
     stream = _native.frame_format(format.users(), 0, length, seed=format.seed(), **grid)
+    # The SNR of 0 dB is a placeholder, until set_snr_db is called.
     channel = _native.channel(stream, antennas, 0, **options)
     channel._end_frames_at_tags()
     return channel, channel._use_sinc_interpolation()
@@ -123,6 +127,7 @@ class radio_channel(composed_block):
         **channel: Any,
     ) -> None:
         users, is_ofdm = format.users(), format.waveform() != "single"
+        # `energy` is that of a unit symbol after the transmitter's scaling to the DAC's range.
         if is_ofdm:
             sps, energy = 1, _native.ofdm_air_gain(format) ** 2
         else:

@@ -3,6 +3,9 @@
 
 A packet is a header, the bytes and a CRC-32, which also covers the frame's number and the user.
 Without a code, the symbol labels are scrambled by XOR with the frame's test data.
+
+A label is the index of a constellation point, and test data is the pseudorandom labels that follow
+from the format's seed and the frame's number.
 """
 
 import math
@@ -21,6 +24,8 @@ _CRC = struct.Struct(">I")
 
 
 class Packet(NamedTuple):
+    """A piece of a file: the whole file's size, the piece's offset in it, and its bytes."""
+
     size: int
     offset: int
     content: bytes
@@ -31,7 +36,10 @@ def _crc(frame: int, user: int, body: bytes) -> bytes:
 
 
 class Layout:
-    """A frame's packets as stream items: labels, or with a code the bits of its message."""
+    """A frame's packets as stream items: labels, or with a code the bits of its message.
+
+    Each user has `items` items in a frame, each of `bits` bits.
+    """
 
     def __init__(self, format: _native.frame_format, code: str = "none") -> None:
         self._format, self._is_coded = format, code.lower() != "none"

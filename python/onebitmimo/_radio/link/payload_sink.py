@@ -21,7 +21,7 @@ class _ReceivedFile:
         self._path = path
         self.size: int | None = None
         self.offsets: set[int] = set()
-        self.received = self.good = self.damaged = 0
+        self.received = self.good = self.damaged = 0  # Bytes, packets and packets.
 
     def add(self, packet: packets.Packet) -> None:
         self.good += 1

@@ -17,7 +17,7 @@ from ..._util.types import Unpack
 
 SIGN_RATES = ("sample", "symbol", "none")
 # The front end reports each antenna's level over windows of this length. Shorter windows show
-# shorter dropouts, but are noisier. The shortest frame holds two.
+# shorter dropouts, but are noisier. The shortest frame holds two windows.
 _LEVEL_WINDOW_SYMBOLS = 64
 # The DC offset is the mean over a window of samples. A longer window removes less of the signal,
 # but follows a changing offset more slowly. With OFDM it spans _DC_WINDOW_SYMBOLS, so that its
@@ -67,8 +67,10 @@ class radio_receiver(chain_block):
                 f"{exact_likelihood_names()} work on signs: use another sign_rate than none"
             )
         is_ofdm = format.waveform() != "single"
+        # OFDM receivers, and methods with the exact 1-bit likelihood, need signs as their input.
         on_signs = is_ofdm or methods.exact_likelihood
         packed = sign_rate == "symbol" or (sign_rate == "sample" and on_signs)
+        # `memory` is the averaging length of the DC estimate, in samples.
         self._front = _native.front_end(
             antennas,
             take_sign=sign_rate == "sample" or (is_ofdm and packed),
@@ -87,6 +89,7 @@ class radio_receiver(chain_block):
             level_window = max(
                 4 * _LEVEL_WINDOW_SYMBOLS, min(quarter, max(_OFDM_LEVEL_WINDOW, format.fft_size()))
             )
+        # The second argument restarts the DC estimate after a jump of the offset.
         self._front._report_levels(level_window, pilots_differ_from_dc or is_ofdm)
         self._receiver = receiver(
             format,

@@ -11,11 +11,11 @@ from ..._scenario.resolution import resolve
 from ..._scenario.scenario import read_value
 from ..._util import values
 
-AIR_VERSIONS = (1, 2)  # Of a single carrier's frame, and of OFDM's.
+AIR_VERSIONS = (1, 2)  # The frame's format version: for a single carrier, and for OFDM.
 _VERSION_1_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "seed")
 FRAME_KEYS = (*_VERSION_1_KEYS, "waveform", *GRID_KEYS)
-# The default's floor. Fewer random pilot symbols save overhead, but fail to separate the users on
-# some subcarriers.
+# The default number of OFDM pilot symbols is at least this. Fewer save overhead, but random pilots
+# then fail to separate the users on some subcarriers.
 _MIN_OFDM_PILOTS = 8
 _PULSE_READERS = {"sps": values.count_from(2), "roll_off": values.number}
 
@@ -46,6 +46,12 @@ def _grid(parsed: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclasses.dataclass(frozen=True)
 class AirSettings:
+    """The frame format, the pulse and the code. Make one with `of`.
+
+    `pilots` and `data` count a frame's vectors, or OFDM symbols. `sps` is the samples a symbol, and
+    1 with OFDM. `fft_size`, `subcarriers` and `prefix` are None for a single carrier.
+    """
+
     users: int
     pilots: int
     data: int

@@ -3,6 +3,9 @@
 
 Each file declares which intervals of the radio's sample index it covers. Files that continue each
 other form a chain, and the intersection of all chains' intervals is played.
+
+A Part is one file with its runs, which are its stretches of samples without a gap. A file's `clock`
+is the name of the metadata field that gives its position.
 """
 
 import bisect

@@ -51,16 +51,18 @@ class _HashedStream:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Dataset:
+    """One file. `samples` counts rows, each with one sample of every antenna."""
+
     store: Store
     name: str
     datatype: Datatype | None  # None stands for packed signs.
     antennas: int
     samples: int = 0
-    # Bytes to skip, and how many bytes of samples come before them.
+    # For each header within the file: its bytes, and the bytes of samples before it.
     headers: tuple[tuple[int, int], ...] = ()
     # Where each unbroken run begins, in the file and in the radio's stream. Raw files do not say.
     runs: tuple[tuple[int, int], ...] = ()
-    clock: str = ""  # The fields that `runs` is from.
+    clock: str = ""  # The name of the metadata field that `runs` comes from.
     start_time: Timestamp | None = None
     fields: dict[str, Any] = dataclasses.field(default_factory=dict)  # SigMF's "global".
     warnings: tuple[str, ...] = ()

@@ -29,6 +29,8 @@ class Run(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Part:
+    """One file, with its position in the radio's stream."""
+
     dataset: Dataset
     runs: list[Run]
 

@@ -27,6 +27,7 @@ def _locate(path: str) -> tuple[str, str] | None:
 
 
 def _layout(name: str, item: Item, given: Datatype | None) -> tuple[Datatype, int, list[str]]:
+    """The datatype, the number of channels, and warnings. `given` is the user's datatype."""
     declared, warnings = Datatype(item.dtype), []
     is_whole = item.size % declared.sample_bytes == 0
     if item.is_complex and not is_whole:
@@ -51,6 +52,7 @@ def _layout(name: str, item: Item, given: Datatype | None) -> tuple[Datatype, in
 
 
 def _seconds(header: Header) -> Fraction | None:
+    """The header's rx_time, exactly, or None if it is invalid."""
     whole, fraction = header.time
     return whole + Fraction(fraction) if 0 <= fraction < 2**64 else None
 

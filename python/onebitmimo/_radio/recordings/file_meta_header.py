@@ -32,15 +32,15 @@ _TYPES = ("i1", "<i2", "<i4", "<i4", "<i8", "<f4", "<f8")  # As GNU Radio's own 
 class Item(NamedTuple):
     dtype: np.dtype[Any]
     is_complex: bool
-    size: int
+    size: int  # In bytes.
 
 
 class Header(NamedTuple):
     item: Item
     rate: float
     time: tuple[int, float]  # Whole seconds, and a fraction.
-    length: int  # With the dictionary of extras, which follows the fixed part.
-    payload: int  # It stays 0 until the segment is complete.
+    length: int  # The header's bytes, with the dictionary of extras after the fixed part.
+    payload: int  # The segment's bytes of samples. It stays 0 until the segment is complete.
 
 
 def begins_with_header(stream: IO[bytes]) -> bool:

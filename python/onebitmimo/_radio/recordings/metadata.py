@@ -58,6 +58,7 @@ def extension_warnings(fields: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _layout(fields: dict[str, Any]) -> tuple[Datatype | None, int]:
+    """The datatype, which is None for packed signs, and the number of antennas."""
     if _count(fields, "onebitmimo:version") > VERSION:
         raise ValueError("it is of a newer format: update gr-onebitmimo")
     channels = _count(fields, "core:num_channels", 1, MAX_CHANNELS)
@@ -86,6 +87,7 @@ def _first_samples(offset: int, captures: list[dict[str, Any]]) -> list[int]:
 def _runs(
     offset: int, captures: list[dict[str, Any]], firsts: list[int]
 ) -> tuple[tuple[int, int], ...]:
+    """For each stretch without a gap, its first sample in the file and in the radio's stream."""
     indexed = [
         (first, _count(capture, "core:global_index"))
         for capture, first in zip(captures, firsts, strict=True)

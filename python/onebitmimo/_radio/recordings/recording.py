@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A recording of several antennas, in any of the forms that it can come in."""
+"""A recording of several antennas, in any of the forms that it can come in.
+
+A dataset is one file of samples, and a piece is the part of it that is played. Only a raw file has
+no `runs`, which give a file's position in the radio's stream.
+"""
 
 import contextlib
 import dataclasses

@@ -92,7 +92,8 @@ class recording_sink(python_block, gr.sync_block):
         self._fields = {key: value for key, value in fields.items() if value is not None}
         gr.sync_block.__init__(self, "recording_sink", [item], None)
         self._captures: list[dict[str, Any]] = []
-        self._clock: tuple[int, int, float] | None = None  # The last rx_time, and its sample.
+        # The last rx_time tag: its sample, its whole seconds and their fraction.
+        self._clock: tuple[int, int, float] | None = None
         self._samples = 0
 
     def samples(self) -> int:

@@ -16,6 +16,7 @@ ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, EOFError, lzma.LZMAError
 
 
 def require_inside(name: str) -> str:
+    """Normalizes a relative path, and refuses one that could leave the recording's folder."""
     parts = PurePosixPath(name.replace("\\", "/"))
     if parts.is_absolute() or ".." in parts.parts:
         raise ValueError(f"the path {name!r} leads outside the recording")

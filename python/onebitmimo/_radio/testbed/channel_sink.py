@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Stores each frame's estimate of the channel, as `simulate` reads it."""
+"""Stores each frame's estimate of the channel, as `simulate` reads it.
+
+The estimate is the `csi` tag: M antennas x K users, and with OFDM one for each of S subcarriers.
+"""
 
 import tempfile
 from pathlib import Path

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the flowgraphs of transmit, record and receive share."""
+"""What the flowgraphs of transmit, record and receive share.
+
+`air` has the settings that both ends agree on. Frames carry either payloads, which are the users'
+bytes, or test data, which is pseudorandom and known to the receiver.
+"""
 
 import os
 from collections.abc import Callable, Mapping, Sequence

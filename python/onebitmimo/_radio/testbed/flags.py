@@ -36,6 +36,7 @@ def _scenario_flags(keys: Iterable[str]) -> dict[str, Flag]:
 
 
 _RADIO_ESTIMATORS = [name for name, method in ESTIMATORS.items() if not method.without_estimate]
+# The air interface: the settings that both ends of a link must agree on.
 _AIR = _scenario_flags(FRAME_KEYS) | {
     "pilots": Flag(
         None,

@@ -1,5 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`receive`: decodes the frames of a recording or a radio, and diagnoses what went wrong."""
+"""`receive`: decodes the frames of a recording or a radio, and diagnoses what went wrong.
+
+`air` has the settings that both ends agree on. Frames carry either payloads, which are the users'
+bytes, or test data, which is known to the receiver. In the result, user_offset is each user's
+carrier frequency offset, and frames_unsettled counts the frames in which an iteration did not
+converge.
+"""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -97,6 +103,7 @@ def _whole_samples(text: Any) -> int:
 
 
 def _payload_sink(air: AirSettings, out: PathText | None, overwrite: bool) -> payload_sink | None:
+    """None if the frames are too short for a packet, and no bytes are asked for."""
     try:
         packets.Layout(air.format(), air.code)
     except ValueError:

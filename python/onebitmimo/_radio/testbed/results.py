@@ -43,8 +43,8 @@ class _Tuning(TypedDict, total=False):
 
 
 class _Sent(_Tuning, total=False):
-    frames_unconfirmed: int
-    seconds_late: float
+    frames_unconfirmed: int  # Accepted by a radio that then failed, and perhaps not sent.
+    seconds_late: float  # The total underrun.
 
 
 class Transmitted(_Sent):
@@ -84,14 +84,14 @@ class Received(TypedDict):
     frames_broken: int
     frames_interrupted: int
     frames_since_lock: int
-    frames_unsettled: int
-    clock_drift_ppm: float | None
-    user_offset: list[float]
+    frames_unsettled: int  # Those in which an iteration did not converge.
+    clock_drift_ppm: float | None  # The sampling frequency offset (SFO).
+    user_offset: list[float]  # Each user's carrier frequency offset (CFO).
     user_sinr_db: list[float]
     user_delay: list[float | None]
     user_delay_spread: list[float | None]
-    antenna_match: list[float]
-    antenna_frames_off: list[int]
+    antenna_match: list[float]  # The fraction of power that the known symbols explain.
+    antenna_frames_off: list[int]  # Frames in which the antenna was silent or mismatched.
     antenna_lag: list[int | None]
     antenna_level_db: list[float] | None
     antenna_bias: list[list[float]]

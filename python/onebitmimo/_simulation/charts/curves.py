@@ -42,7 +42,10 @@ def as_drawn(value: float, field: str) -> float:
 
 @dataclasses.dataclass(frozen=True)
 class Curve:
-    """Curves with one `color` share colour and marker, and those with one `style` their dashes."""
+    """`color`, `style` and `panel` are labels, such as "LS + ZF", and no Matplotlib properties.
+
+    Curves with one `color` share color and marker, and those with one `style` their dashes.
+    """
 
     marks: Sequence[Mark]
     color: str
@@ -56,6 +59,8 @@ class Curve:
 
 @dataclasses.dataclass(frozen=True)
 class Chart:
+    """`x` is a scenario key, and `y` a field of the results."""
+
     curves: Sequence[Curve]
     x: str
     y: str

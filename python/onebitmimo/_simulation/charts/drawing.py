@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Draws a Chart with Matplotlib. Import this only to draw, since Matplotlib loads slowly."""
+"""Draws a Chart with Matplotlib. Import this only to draw, since Matplotlib loads slowly.
+
+A curve's `color` and `style` are labels, which this module maps to line properties. Its marks are
+its data points. `Entries` maps each text of a legend to its line.
+"""
 
 import math
 import re
@@ -211,6 +215,7 @@ def _add_legend_below(figure: Any, entries: Entries) -> None:
 def on_new_figure(chart: Chart, width: float | None = None) -> Any:
     """Up to three panels stand one above the other in a column, and more take a page's width."""
     count = len(panel_names(chart))
+    # Sizes are in inches. 7.16 is the width of a two-column page.
     width = width or (COLUMN_INCHES if count <= 3 else 7.16)
     across = min(count, max(1, int(width / (2.3 if count != 4 else 3))))
     down = math.ceil(count / across)

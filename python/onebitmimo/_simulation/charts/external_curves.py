@@ -59,6 +59,7 @@ def _decimal_marks(lines: Lines) -> set[str]:
 
 
 def _number(cell: str, key: str, decimal_marks: set[str]) -> float:
+    """Parses a cell of the column `key`, with a decimal point or comma. NaN is no value."""
     if cell.lower() in _NO_VALUE:
         return math.nan
     if key in _LARGE_VALUED_KEYS and (grouped := _GROUPED.fullmatch(cell)):

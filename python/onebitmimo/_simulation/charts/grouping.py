@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sorts results into curves, by every setting in which they differ."""
+"""Sorts results into curves, by every setting in which they differ.
+
+A Row is one result, and `x` is the scenario key on the x axis. Each other key that varies gets a
+role, which is color, line style or panel. Two further keys are derived: `receiver` joins estimator,
+detector and refine, and `sweep` names the result's origin.
+"""
 
 import collections
 import copy
@@ -96,6 +101,7 @@ def default_x(rows: Sequence[Row]) -> str:
 
 
 def common_settings(rows: Sequence[Row], x: str) -> str:
+    """A chart's title: the main settings that all rows share."""
     keys = (
         "receiver",
         "antennas",
@@ -173,7 +179,10 @@ def _roles(
 
 
 def _split_default_pilots(rows: list[Row]) -> list[Row]:
-    """Against users, a point can be on a curve of fixed pilots and on that of default pilots."""
+    """With users on the x axis, the default pilot length varies, and gets a curve of its own.
+
+    A point is on both curves if its default length is also one of the fixed lengths.
+    """
     fixed = {row.settings["pilots"] for row in rows if not row.has_default_pilots}
     by_rule = [r for r in rows if r.has_default_pilots and r.settings["pilots"]]
     only_by_rule = {r for r in by_rule if r.settings["pilots"] not in fixed}

@@ -19,6 +19,7 @@ FIELDS = RATES | {
     "sum_rate": "Sum rate (bit/channel use)",
     "nmse": "Channel NMSE (dB)",
 }
+# The keys whose values are whole numbers.
 COUNTS = ("antennas", "users", "pilots", "data", "frames", "refine", "seed", "adc_bits")
 # The title of a key's axis, and the label of one of its values.
 _KEYS = {

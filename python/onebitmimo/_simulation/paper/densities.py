@@ -31,6 +31,7 @@ def _measure(frame: int, data: int, seed: int) -> tuple[Any, Any]:
         receiver(format, _ANTENNAS, estimator="perfect", detector="mrc"),
     ]
     graph, sink = gr.top_block(), blocks.vector_sink_c()
+    # The vector_map keeps only user 0, whose symbols have 8 bytes.
     graph.connect(*link, blocks.vector_map(8, [_USERS], [[[0, 0]]]), sink)
     run_to_end(graph, link)
     soft = np.array(sink.data())

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Figures 2 to 9 of "Massive MIMO with 1-bit ADC": their curves, and one sweep for them all."""
+"""Figures 2 to 9 of "Massive MIMO with 1-bit ADC": their curves, and one sweep for them all.
+
+The paper is by Risi, Persson and Larsson. M is the number of antennas, K that of users, and N that
+of pilot vectors.
+"""
 
 import dataclasses
 from pathlib import Path
@@ -58,8 +62,14 @@ def _figures() -> list[Figure]:
         Figure(5, "the length of the pilots, M=400, K=20", ("ser",), lengths),
         Figure(6, "the cost of the quantizer, M=400, K=20", ("mi_hard",), gap),
         Figure(7, "the cost of the quantizer, M=400, K=20", ("ser",), gap),
-        Figure(8, "closed form and simulation, M=400, K=20", ("mi_hard", "mi_soft"), mrc, True),
-        Figure(9, "closed form and simulation, M=400, K=20", ("ser",), mrc, True),
+        Figure(
+            8,
+            "closed form and simulation, M=400, K=20",
+            ("mi_hard", "mi_soft"),
+            mrc,
+            with_theory=True,
+        ),
+        Figure(9, "closed form and simulation, M=400, K=20", ("ser",), mrc, with_theory=True),
     ]
 
 

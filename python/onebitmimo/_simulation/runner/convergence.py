@@ -8,7 +8,7 @@ from ..._methods import DETECTORS, ESTIMATORS
 
 
 def iterates(methods: Mapping[str, Any]) -> bool:
-    """Whether frames_unsettled can be other than 0."""
+    """Whether a method is iterative, so that frames_unsettled (unconverged) can be above 0."""
     entries = ESTIMATORS.get(methods["estimator"]), DETECTORS.get(methods["detector"])
     return any(entry and entry.iterative for entry in entries)
 

@@ -64,6 +64,7 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
         captured.append((y, h, info))
         return np.zeros(shape, np.complex64)
 
+    # With OFDM, this asks for one call with the time-domain samples, not one for each subcarrier.
     capture.wideband = True  # type: ignore[attr-defined]
     capturing = dataclasses.replace(
         scenario,
@@ -94,6 +95,7 @@ def frames(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> I
     Train on another `seed` than the one that you measure with.
     """
     s = checked_scenario(with_plugins(scenario, plugin))
+    # A rough count of the values that one frame holds in memory.
     values = (s.pilots + s.data + s.users) * s.period * (s.antennas + 4 * s.users)
     step = max(1, min(_MAX_BATCH_VALUES // values, _MAX_BATCH_FRAMES))
     starts = range(0, s.frames, step)

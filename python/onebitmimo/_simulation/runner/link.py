@@ -4,6 +4,10 @@
     source [-> encoder -> framer] -> channel, H x + n -> ADC -> receiver -> probes [and decoder]
 
 A frame's random numbers depend only on the seed and the frame's number, so any batch can run alone.
+
+`scenario.measured` is the channels from a file or an array, or None for a channel model. A custom
+method is a user's Python function. A method is `without_estimate` if it is the estimator perfect or
+the detector direct. K is the number of users, and S that of subcarriers.
 """
 
 import dataclasses
@@ -33,9 +37,8 @@ _MODEL_KEYS = (
 # Entries of measured channels in one batch: 32 MiB of complex64, which are sent to a worker.
 _BATCH_MATRIX_VALUES = 2**22
 _MAX_GAIN_DB = 300  # Keeps 10^(gain / 10) finite, so that the channel block can refuse the gain.
-_PREFIX_CHECK_FRAMES = (
-    32  # Measured channels on which the cyclic prefix is checked. More cost time.
-)
+# Measured channels on which the cyclic prefix is checked. More cost time.
+_PREFIX_CHECK_FRAMES = 32
 
 
 def format_of(scenario: Scenario) -> _native.frame_format:
@@ -66,9 +69,9 @@ class Batch:
     scenario: Scenario
     first: int
     count: int
-    matrices: Matrices | None
-    channel_power: float
-    matrix_axis: str = "none"
+    matrices: Matrices | None  # The measured channels of these frames.
+    channel_power: float  # The mean of |H|^2, with the users' gains.
+    matrix_axis: str = "none"  # Or "taps" or "subcarriers", if the matrices have such an axis.
     calibration: "Batch | None" = None  # The frames that calibrate a custom estimator.
 
     @classmethod
@@ -111,6 +114,7 @@ class Batch:
         return run_in_parallel([self], progress)
 
     def statistics(self) -> EstimateStatistics:
+        """A new calibration for a custom estimator, which starts from the run's first frames."""
         earlier = self.calibration._estimator_samples if self.calibration else None
         return EstimateStatistics(
             earlier, self.scenario.adc.outputs_signs and not self.scenario.is_ofdm
@@ -205,7 +209,10 @@ class Uplink:
 
 
 class Link(Uplink):
-    """An Uplink with probes. `statistics` are those of earlier batches in this process."""
+    """An Uplink with probes.
+
+    `statistics` is a custom estimator's calibration from earlier batches in this process.
+    """
 
     def __init__(
         self,
@@ -218,7 +225,8 @@ class Link(Uplink):
         self.statistics = statistics or batch.statistics()
         self.receiver._measure_estimator(self.statistics)
         self._errors = _native.error_probe(format)
-        self._errors.set_log_level("error")  # Here, chance level can only come from the SNR.
+        # The probe would warn of an error rate at chance level, which here only means a low SNR.
+        self._errors.set_log_level("error")
         long_enough = format.data_vectors() >= _native.information_probe.least_data(format)
         self._information = _native.information_probe(format) if long_enough else None
         estimated = not any(method.without_estimate for method in s.methods)

@@ -13,6 +13,9 @@ checks, and each gives (frames run) / (frames needed):
 
 The thresholds are empirical. Stricter ones warn more often, and make stop rules run longer.
 tests/metrics/test_intervals.py measures the coverage that they give.
+
+M is the number of antennas, and K that of users. `s.measured` is true for channels from a file or
+an array, to which the tests that assume a fading model do not apply.
 """
 
 import math
@@ -36,8 +39,9 @@ _FEW_USERS, _SHORT_RUN_FRAMES = 4, 1000
 
 # A link fades deeply if M - K, about the diversity order of ZF, is below this.
 _MIN_DIVERSITY, _MIN_DIVERSITY_WITHOUT_ERRORS = 8, 4
-_MIN_CLUSTER_SYMBOLS = 10  # A frame with fewer symbols for each user cannot hold a large burst.
-# With so few users, a run of fewer frames cannot show whether its errors cluster.
+_MIN_CLUSTER_SYMBOLS = 10  # A frame with fewer symbols for each user cannot hold a large cluster.
+# With at most this many users, a run of fewer than this many frames cannot show whether its errors
+# cluster.
 _VERY_FEW_USERS, _MIN_CONCLUSIVE_FRAMES = 2, 32
 
 

@@ -13,9 +13,8 @@ from .rare_frames import fraction_of_needed_frames, has_too_few_coded_error_fram
 from .tally import Tally
 
 _MAX_LISTED = 12  # Points that one warning names.
-_GAIN_WARNING_THRESHOLD_DB = (
-    3  # A file's mean gain shifts the SNR, which matters from a factor of 2 on.
-)
+# A file's mean gain shifts the SNR, which matters from a factor of 2 on.
+_GAIN_WARNING_THRESHOLD_DB = 3
 _MIN_FRAMES_FOR_BIAS = 16  # With fewer, the interval is too wide for uneven weights to matter.
 
 
@@ -26,6 +25,7 @@ def channel_warnings(scenario: Scenario) -> Iterator[str]:
 
 
 def of_channel_file(scenario: Scenario) -> Iterator[str]:
+    """Warnings on `scenario.measured`, the channels from a file or an array."""
     if not (measured := scenario.measured):
         return
     yield from measured.warnings
@@ -47,7 +47,11 @@ def of_channel_file(scenario: Scenario) -> Iterator[str]:
 
 
 def setting_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> Iterator[str]:
-    """Names the settings that are without effect on every one of the scenarios."""
+    """Warns of settings that no scenario reads, and of per-subcarrier detectors with dft-ofdm.
+
+    A custom detector, which is a user's function, is called for each subcarrier unless it has the
+    attribute `wideband`.
+    """
     yield from unread_key_warnings(given, scenarios)
     dft_ofdm_detectors = {s.detector for s in scenarios if s.waveform == "dft-ofdm"}
     for method in dft_ofdm_detectors:

@@ -18,7 +18,8 @@ from ..._util.warning import warn
 from . import link, run_warnings
 from .tally import Tally
 
-# About a third of a second. A shorter run would not repay the set-up of further links.
+# In multiplications, which take about a third of a second. A shorter run would not repay the set-up
+# of further links.
 _MIN_PARALLEL_WORK = 10**10
 _MAX_MEMORY = 2**31  # Bytes for all parallel links. More would use more cores on large links.
 _MIN_FRAMES_PER_LINK = 4  # With fewer, a link's set-up would outweigh its frames.
@@ -41,6 +42,7 @@ def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
     """The result for a scenario, given as a dictionary. Its `frames` are those that ran.
 
     sum_rate = mi_hard K T / (N + T), and with OFDM that times S / (fft_size + prefix).
+    There are K users, N pilot and T data vectors a frame, and S subcarriers.
     """
     ran = {**settings, "frames": tally.frames}
     result = {**copy.deepcopy(ran), "scenario": ran, **tally.fields()}

@@ -36,13 +36,16 @@ class Tally:
 
     Sweep folders store the fields under these names. With n trials and e errors in a frame,
     `symbols`, `bits`, `coded_bits` and `blocks` hold the sums of 1, n, e, n^2, n e, e^2 and e^3.
+    A block is a code word. `singular` counts the frames whose filter was regularized, and
+    `unsettled` those in which an iteration did not converge.
     """
 
     symbols: list[Any] = dataclasses.field(default_factory=list)
     bits: list[Any] = dataclasses.field(default_factory=list)
     user_symbol_errors: list[int] = dataclasses.field(default_factory=list)
     user_bit_errors: list[int] = dataclasses.field(default_factory=list)
-    # Only from folders before version 3: the sum of squares, all users, each user.
+    # Only from sweep folders before version 3. The sums of I^2 and of I for the mean over the
+    # users, and then the sum of I for each user.
     mi_hard: list[float] = dataclasses.field(default_factory=list)
     mi_soft: list[float] = dataclasses.field(default_factory=list)
     estimate: list[float] = dataclasses.field(default_factory=list)  # Error energy, H's energy.
@@ -50,7 +53,8 @@ class Tally:
     unsettled: list[int] = dataclasses.field(default_factory=list)
     coded_bits: list[Any] = dataclasses.field(default_factory=list)
     blocks: list[Any] = dataclasses.field(default_factory=list)
-    information: list[float] = dataclasses.field(default_factory=list)  # All users, each user.
+    # The information_probe's sums for all users together, and then for each user.
+    information: list[float] = dataclasses.field(default_factory=list)
 
     @classmethod
     def read(

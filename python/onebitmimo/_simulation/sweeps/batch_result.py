@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a worker sends back for a batch, here or on a cluster."""
+"""What a worker sends back for a batch, here or on a cluster.
+
+A batch is a range of one scenario's frames, and a tally is their summed counts. A custom method is
+a user's Python function. `samples` are fingerprints of what such functions return.
+"""
 
 import contextlib
 import dataclasses

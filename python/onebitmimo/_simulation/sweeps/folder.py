@@ -4,6 +4,10 @@
 The folder has sweep.json with each point's scenario, points/NNNN.json with its tally, and
 results.csv. A planned point resumes a stored one if both would draw the same frames and no revision
 of a method lies between them. Otherwise it gets a new entry, so nothing is overwritten.
+
+A point is one scenario of the sweep, its entry is its stored form, and its tally is its summed
+counts. A revision is a change of this software that changed results. `samples` are fingerprints of
+the custom methods (users' functions), which `trials` records in short runs.
 """
 
 import collections

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detects whether custom methods have changed since they made a folder's points.
 
-Each distinct behavior of a function is a version, which the folder stores as `estimator_form` or
-`detector_form`. Versions are distinguished by the fingerprints of _custom/fingerprint.py.
+A custom method is a user's function, and the folder is a sweep's. Each distinct behavior of a
+function is a version, which the folder stores as `estimator_form` or `detector_form`. Versions are
+distinguished by fingerprints of the function's results, which the code calls `samples` (see
+_custom/fingerprint.py).
 """
 
 from collections.abc import Iterator

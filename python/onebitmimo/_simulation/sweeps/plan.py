@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A sweep's points, the Cartesian product of its settings, and its sequential stop rule."""
+"""A sweep's points, the Cartesian product of its settings, and its sequential stop rule.
+
+A point is one scenario, and an axis is a key with its list of values. A block is a code word.
+"""
 
 import collections
 import dataclasses

@@ -3,6 +3,9 @@
 
 The batches depend on the scenario alone, and are added in order. So the result is the same
 whichever workers run them, and however often the sweep is interrupted or extended.
+
+A point is one scenario, with M antennas and K users, and its tally is its summed counts. The stop
+rule is checked at the end of each batch. `scenario.frames` is the cap.
 """
 
 import bisect
@@ -50,11 +53,13 @@ class Point:
     tally: Tally = dataclasses.field(default_factory=Tally)
     theory: dict[str, float] = dataclasses.field(default_factory=dict)
     closed: bool = False  # It needs no further frames, although it may stand between two checks.
+    # The frame counts at which the stop rule is checked, as far as they have been computed.
     _checks: list[int] = dataclasses.field(default_factory=lambda: [0])
 
     def _pass_length(self) -> int:
-        """The frames of one pass over unshuffled matrices. A stop rule ends only after whole
-        passes.
+        """The frames of one pass over a file's unshuffled channel matrices, or else 1.
+
+        A stop rule ends a point only after whole passes.
         """
         measured = self.scenario.measured
         return measured.count if measured and measured.count <= MAX_UNSHUFFLED else 1
@@ -77,6 +82,7 @@ class Point:
         return min(self._batch_end(first), self.scenario.frames) - first
 
     def fraction_done(self) -> float:
+        """About (frames run) / (frames needed), for both the stop rule and a reliable interval."""
         fraction = self.rule.fraction_done(self.tally)
         return (
             min(fraction, fraction_of_needed_frames(self.scenario, self.tally)) if fraction else 0

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where batches run: in processes here, or on a Dask cluster. Neither opens a port."""
+"""Where batches of frames run: in local processes, or on a Dask cluster. Neither opens a port."""
 
 import contextlib
 import dataclasses

@@ -4,6 +4,8 @@
 A stored point has the number of the latest revision at its time. It is outdated if a line of the
 table with a higher number applies to it. To change a method's results, add a line whose number is
 above all released ones.
+
+A point is one scenario of a sweep, and a figure is a value in its result, such as the SER.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -15,9 +17,9 @@ from ..._scenario.scenario import DEFAULT_FRAMES, Scenario
 from .point import Point
 
 _ALL = "all figures"
-# With fewer data vectors, mi_hard was more than 0.01 bit too high.
+# Before revision 2, mi_hard was more than 0.01 bit too high with fewer data vectors than this.
 _MIN_UNBIASED_DATA_VECTORS = {"qpsk": 160, "8psk": 640, "16qam": 1400, "64qam": 24_000}
-# With up to so many users, mi_soft was a loose bound.
+# Before revision 2, mi_soft was a loose bound with up to this many users.
 _FEW_USERS = {"qpsk": 0, "8psk": 2, "16qam": 4, "64qam": 8}
 
 
@@ -41,6 +43,7 @@ def _estimates_adc_gain(s: Scenario) -> bool:
 
 
 def _depends_on_order(s: Scenario, frames: int) -> bool:
+    """Whether the result depends on the order in which a file's channel matrices are used."""
     file = s.measured
     return file is not None and (file.count > MAX_UNSHUFFLED or file.is_uneven_over(frames))
 
@@ -71,7 +74,7 @@ TABLE = (
     Revision(4, lambda s, _: s.is_ofdm and s.estimator == "ep"),
 )
 LATEST = max(revision.number for revision in TABLE)
-OF_RELEASE = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}  # These stored no number.
+OF_RELEASE = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}  # These releases stored no revision number.
 
 
 def changed_figures(point: Point, stored_at: int) -> list[str]:

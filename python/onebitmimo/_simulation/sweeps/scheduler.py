@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Feeds a pool with the batches of unfinished points, and adds up what comes back."""
+"""Feeds a pool with the batches of unfinished points, and adds up what comes back.
+
+A point is one scenario of a sweep, a batch is a range of its frames, and a tally is their summed
+counts. A stop rule may end a point before its cap of frames.
+"""
 
 import collections
 import concurrent.futures
@@ -61,6 +65,7 @@ class _PointQueue:
 
 
 def _active_queues(queues: list[_PointQueue]) -> list[_PointQueue]:
+    """The first queues, as far as their channel files fit in the cache together."""
     files = set()
     for count, queue in enumerate(queues[:_MAX_ACTIVE_POINTS]):
         files.add(queue.point.scenario.measured)

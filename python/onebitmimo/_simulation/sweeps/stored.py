@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a sweep's folder holds, in any version of its format. Reading it runs no code."""
+"""What a sweep's folder holds, in any version of its format. Reading it runs no code.
+
+A point is one scenario of the sweep, and its tally is its summed counts. `revision` numbers the
+changes of this software that changed results. A custom method is a user's function: `samples` are
+fingerprints of its results, and `estimator_form` or `detector_form` names its version.
+"""
 
 import dataclasses
 import json
@@ -64,7 +69,7 @@ class Entry:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """A key that is newer than the entry had its default."""
+        """The scenario's keys. One that is newer than the entry gets its default."""
         return {key: self.described.get(key, field.default) for key, field in KEYS.items()}
 
     @property

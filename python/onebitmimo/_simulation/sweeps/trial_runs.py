@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Trial runs of custom methods on a link's first frames, which record their fingerprints."""
+"""Trial runs of custom methods on a link's first frames, which record their fingerprints.
+
+A custom method is a user's estimator or detector. Its fingerprints, called `samples` here, are
+random projections of its results, by which a sweep detects that the function has changed.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait

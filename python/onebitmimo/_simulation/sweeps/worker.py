@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A worker process on this machine. It talks to its parent, and nobody else, through pipes.
+"""A worker process on this machine. It runs batches of frames that come through a pipe.
 
 Threads will not do, since the flowgraphs of one process run one at a time. multiprocessing would
 run the user's script again in each worker.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The closed form of closed_form.py, averaged by Monte Carlo over a scenario's channels.
+"""MRC's closed-form SER and mutual information, averaged by Monte Carlo over channels.
 
 Each of the n frames gives the mean over its users. A figure is the mean of those, and its standard
 error is their sample standard deviation over sqrt(n).

@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..._util import values
 
 Reals = NDArray[np.float64]
-_SENT = (1 + 1j) / np.sqrt(2)  # Label 3.
+_SENT = (1 + 1j) / np.sqrt(2)  # The QPSK point with the label (index) 3.
 _ROTATIONS_FROM_LABEL_3 = [2, 3, 1, 0]  # Each label's point is that of 3 times j^rotations.
 _MIN_VARIANCE = 1e-300  # Avoids a division by zero, and changes no other result.
-_MAX_AMPLITUDE = (
-    40  # The equivocation is 0 in double precision from here on, and must not overflow.
-)
+# Of |mean| / sqrt(variance). From here on the equivocation is 0 in double precision, and the limit
+# prevents an overflow.
+_MAX_AMPLITUDE = 40
 # The quadrature over a standard normal: +-9 leaves out 2e-19 of its mass, and the step is 0.1.
 _QUADRATURE_LIMIT, _QUADRATURE_NODES = 9, 181
 
