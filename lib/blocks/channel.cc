@@ -57,17 +57,17 @@ channel::sptr channel::make(const frame_format& format, int64_t antennas, double
                             const fading_options& fading, bool packed, std::optional<int64_t> seed,
                             const echo_options& multipath_options)
 {
-    const uint64_t key = seed ? core::checked_nonnegative("seed", *seed) : format.seed();
+    const uint64_t channel_seed = seed ? core::checked_nonnegative("seed", *seed) : format.seed();
     if (format.contents()->is_ofdm()) {
         return impl::make_multipath_channel(format, antennas, snr_db, fading, multipath_options,
-                                            packed, key);
+                                            packed, channel_seed);
     }
     core::require(
         core::delay_profile::from(multipath_options, format.users()).longest() == 0 &&
             boost::iequals(multipath_options.matrix_axis, "none"),
         "multipath and timing offsets need a frame_format with waveform=ofdm or dft-ofdm");
     return gnuradio::make_block_sptr<impl::channel_impl>(format, antennas, snr_db, fading, packed,
-                                                         key);
+                                                         channel_seed);
 }
 
 } // namespace gr::onebitmimo

@@ -73,7 +73,7 @@ public:
     void average_all_frames() final
     {
         const std::lock_guard lock(d_mutex);
-        d_memory = std::numeric_limits<int32_t>::max();
+        d_averaged_frames = std::numeric_limits<int32_t>::max();
     }
 
 private:
@@ -84,7 +84,7 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_sync = core::synchronizer(d_make_reader());
-        d_sync.memory = d_memory;
+        d_sync.averaged_frames = d_averaged_frames;
         d_frame = {};
         d_sent = 0;
         d_tags.clear();
@@ -149,9 +149,9 @@ private:
         auto frame = d_sync.step();
         if (frame) {
             const double end = frame->time + frame->period * static_cast<double>(frame->rows);
-            d_antennas.add(frame->matches,
-                           d_level_tags.between(frame->start, end, frame->matches.size()),
-                           end - frame->start, d_sync.memory);
+            d_antennas.add(frame->explained_shares,
+                           d_level_tags.between(frame->start, end, frame->explained_shares.size()),
+                           end - frame->start, d_sync.averaged_frames);
         }
         d_level_tags.discard_before(d_sync.horizon());
         {
@@ -202,7 +202,7 @@ private:
     const pmt::pmt_t d_status_port = pmt::intern("status");
     std::function<std::unique_ptr<core::frame_reader>()> d_make_reader;
     core::synchronizer d_sync;
-    int64_t d_memory = 1;
+    int64_t d_averaged_frames = 1;
     core::air_frame d_frame{};
     int64_t d_sent = 0;
     std::deque<tag_t> d_tags;

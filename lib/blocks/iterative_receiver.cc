@@ -11,11 +11,12 @@ namespace impl {
 class iterative_receiver_impl : public iterative_receiver, public detector_block
 {
 public:
-    /// `is_part` says that the block is the last stage of Python's composed `receiver`.
+    /// `is_last_stage` says that the block is the last stage of Python's composed `receiver`.
     iterative_receiver_impl(const frame_format& format, const receiver_options& options,
                             const std::string& estimator, const std::string& detector,
-                            int64_t refine, const detail::custom_methods& custom, bool is_part)
-        : gr::block(is_part ? "receiver" : "iterative_receiver",
+                            int64_t refine, const detail::custom_methods& custom,
+                            bool is_last_stage)
+        : gr::block(is_last_stage ? "receiver" : "iterative_receiver",
                     antenna_port(options.antennas, options.packed), detector_ports(format)),
           detector_block(format, options, true),
           d_estimator(estimator),
@@ -26,7 +27,7 @@ public:
 
         // The composed receiver gives these warnings itself, since its ADC may read the SNR too.
         const core::method& entry = core::detector_named(detector);
-        const bool is_direct = entry.is(core::method::without_estimate) && !is_part;
+        const bool is_direct = entry.is(core::method::without_estimate) && !is_last_stage;
         const std::string reason = std::string("detector=") + entry.name + " " + entry.help;
         warn_if_ineffective(is_direct && estimator != "ep" && estimator != "ls", "estimator",
                             reason);

@@ -28,7 +28,7 @@ public:
     bit_source_impl(const frame_format& format, int64_t message_bits, int64_t frames, int64_t first)
         : gr::block("bit_source", no_ports(), ports(format.users())),
           d_format(format.contents()),
-          d_bits(message_bits),
+          d_message_bits(message_bits),
           d_frames(frames),
           d_first(first)
     {
@@ -40,23 +40,24 @@ private:
     {
         while (produced < space) {
             const auto offset = static_cast<int64_t>(nitems_written(0)) + produced;
-            if (offset / d_bits == d_frames) {
+            if (offset / d_message_bits == d_frames) {
                 finish();
                 return;
             }
-            const uint64_t frame = d_first + offset / d_bits;
-            if (offset % d_bits == 0) {
+            const uint64_t frame = d_first + offset / d_message_bits;
+            if (offset % d_message_bits == 0) {
                 add_item_tag(0, offset, keys().frame_start, pmt::from_uint64(frame));
             }
-            const int64_t rows = std::min<int64_t>(space - produced, d_bits - offset % d_bits);
-            write_bits(*d_format, frame, offset % d_bits, rows,
+            const int64_t rows =
+                std::min<int64_t>(space - produced, d_message_bits - offset % d_message_bits);
+            write_bits(*d_format, frame, offset % d_message_bits, rows,
                        static_cast<uint8_t*>(out[0]) + produced * d_format->users);
             produced += static_cast<int>(rows);
         }
     }
 
     shared_contents d_format;
-    int64_t d_bits, d_frames, d_first;
+    int64_t d_message_bits, d_frames, d_first;
 };
 
 class bit_probe_impl : public detail::bit_probe, public framed_block
@@ -66,7 +67,7 @@ public:
         : gr::block("bit_probe", ports(format.users()), no_ports()),
           framed_block({ message_bits, message_bits, 0, false }),
           d_format(format.contents()),
-          d_bits(message_bits)
+          d_message_bits(message_bits)
     {
     }
 
@@ -86,12 +87,12 @@ private:
 
     void end_frame(ending /*how*/) override
     {
-        d_tallies.first += error_tally::of_frame(d_bits * d_format->users, d_errors.sum());
+        d_tallies.first += error_tally::of_frame(d_message_bits * d_format->users, d_errors.sum());
         d_tallies.second += error_tally::of_frame(d_format->users, d_errors.count());
     }
 
     shared_contents d_format;
-    int64_t d_bits;
+    int64_t d_message_bits;
     Eigen::Array<int64_t, 1, Eigen::Dynamic> d_errors;
     std::pair<error_tally, error_tally> d_tallies; ///< Of bits, and of code words.
 };

@@ -113,16 +113,16 @@ std::optional<frame_header> air_format::decode(const cmatrix& weighted) const
     multiply(chips.data(), header_words, hadamard, scores.data(), chips_per_word);
 
     uint64_t bits = 0;
-    float match = 0;
+    float correlation = 0;
     for (int word = 0; word < header_words; ++word) {
         Eigen::Index best = 0;
-        match += scores.row(word).cwiseAbs().maxCoeff(&best);
+        correlation += scores.row(word).cwiseAbs().maxCoeff(&best);
         bits |= static_cast<uint64_t>(best + (scores(word, best) < 0 ? 32 : 0)) << (6 * word);
     }
     // Over the chips' norm, noise matches 5.8 +- 0.4 and a clean header 13.9. A lower threshold
     // decodes weaker headers, but leaves more false alarms to the 6 check bits.
-    constexpr int min_match = 8;
-    if (!(match > min_match * chips.norm()) ||
+    constexpr int min_correlation = 8;
+    if (!(correlation > min_correlation * chips.norm()) ||
         with_check_word(bits % (4 * frame_header::numbers)) != bits) {
         return std::nullopt;
     }

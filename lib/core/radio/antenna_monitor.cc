@@ -7,7 +7,7 @@ namespace gr::onebitmimo::core {
 
 void antenna_monitor::add(const Eigen::ArrayXd& matches,
                           const std::optional<antenna_levels>& levels, double samples,
-                          int64_t memory)
+                          int64_t averaged_frames)
 {
     // Levels are means over at least so many samples. More are steadier, and react more slowly.
     constexpr double min_level_samples = 16384;
@@ -18,11 +18,12 @@ void antenna_monitor::add(const Eigen::ArrayXd& matches,
     constexpr double mismatch_ratio = 0.08;
     constexpr uint64_t min_mismatch_run = 5;
 
-    d_matches.add(matches, memory);
+    d_matches.add(matches, averaged_frames);
     if (levels) {
-        memory = std::max<int64_t>(memory, std::lround(std::ceil(min_level_samples / samples)));
-        d_powers.add(levels->powers.cast<double>(), memory);
-        d_biases.add(levels->biases.cast<double>(), memory);
+        averaged_frames =
+            std::max<int64_t>(averaged_frames, std::lround(std::ceil(min_level_samples / samples)));
+        d_powers.add(levels->powers.cast<double>(), averaged_frames);
+        d_biases.add(levels->biases.cast<double>(), averaged_frames);
     }
 
     Eigen::ArrayXd sorted = matches;

@@ -15,10 +15,11 @@ namespace gr::onebitmimo::core {
 class antenna_monitor
 {
 public:
-    /// Adds a frame of so many `samples` to means over `memory` frames. `matches` (M) is the share
-    /// of each antenna's power that the known symbols explain. `levels` come from the front end.
+    /// Adds a frame of so many `samples` to means over `averaged_frames` frames. `matches` (M) is
+    /// the share of each antenna's power that the known symbols explain. `levels` come from the
+    /// front end.
     void add(const Eigen::ArrayXd& matches, const std::optional<antenna_levels>& levels,
-             double samples, int64_t memory);
+             double samples, int64_t averaged_frames);
 
     void report(sync_status& status) const;
 

@@ -15,7 +15,7 @@ namespace gr::onebitmimo::core {
 class delay_estimator
 {
 public:
-    void add(const ofdm_tracker& tracker, int64_t memory, sync_status& status)
+    void add(const ofdm_tracker& tracker, int64_t averaged_frames, sync_status& status)
     {
         const auto& [means, variances] = tracker.delays();
         const auto active = (tracker.active() && means.isFinite() && variances.isFinite()).eval();
@@ -27,9 +27,9 @@ public:
         const auto comparable = (active && changes.isFinite()).eval();
         const double shift = comparable.select(changes, 0).sum() /
                              std::max<double>(1, static_cast<double>(comparable.count()));
-        d_weights.add(weights, memory);
-        d_delays.add(active.select(means - shift, 0), memory);
-        d_variances.add(active.select(variances, 0), memory);
+        d_weights.add(weights, averaged_frames);
+        d_delays.add(active.select(means - shift, 0), averaged_frames);
+        d_variances.add(active.select(variances, 0), averaged_frames);
         const Eigen::ArrayXd delays = d_delays.mean() / d_weights.mean();
         status.user_delay =
             to_status_vector(delays - delays.isFinite().select(delays, INFINITY).minCoeff());

@@ -9,7 +9,7 @@ namespace {
 
 /// Fine timing: moves to the centroid of the correlation's energy |preamble^H y|^2. Its peak would
 /// not do, since the signs of a clean signal are the same over half a symbol.
-double refined_time(const matched_filter& input, const zmatrix& preamble, double time)
+double refined_time(const matched_filter& filter, const zmatrix& preamble, double time)
 {
     // In symbols: the span covers the correlation's main lobe. A smaller tolerance is more exact,
     // and needs more iterations, each of which filters the preamble at all seven offsets.
@@ -19,16 +19,16 @@ double refined_time(const matched_filter& input, const zmatrix& preamble, double
     constexpr double regularization = 1e-9; // Avoids 0 / 0.
 
     using offset_array = Eigen::Array<double, 7, 1>;
-    const offset_array offsets = offset_array::LinSpaced(-half_span, half_span) * input.sps();
+    const offset_array offsets = offset_array::LinSpaced(-half_span, half_span) * filter.sps();
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
-        offset_array matches = offsets.unaryExpr([&](double offset) {
-            const cmatrix y = input.symbols(time + offset, input.sps(), preamble.rows(), 0, true);
+        offset_array energies = offsets.unaryExpr([&](double offset) {
+            const cmatrix y = filter.symbols(time + offset, filter.sps(), preamble.rows(), 0, true);
             return adjoint_product(preamble, to_double(y)).squaredNorm();
         });
-        matches -= matches.minCoeff();
-        const double shift = (matches * offsets).sum() / (matches.sum() + regularization);
+        energies -= energies.minCoeff();
+        const double shift = (energies * offsets).sum() / (energies.sum() + regularization);
         time += shift;
-        if (std::abs(shift) < tolerance * input.sps()) {
+        if (std::abs(shift) < tolerance * filter.sps()) {
             break;
         }
     }
@@ -37,15 +37,15 @@ double refined_time(const matched_filter& input, const zmatrix& preamble, double
 
 } // namespace
 
-std::optional<frame_detection> detect_near(const matched_filter& input, const air_format& format,
+std::optional<frame_detection> detect_near(const matched_filter& filter, const air_format& format,
                                            double time)
 {
     const cmatrix& preamble = format.preamble();
     const auto coarse =
-        estimate_cfos(input.symbols(time, input.sps(), preamble.rows(), 0, true), preamble);
-    time = refined_time(input, to_double(rotated(preamble, coarse.frequencies)), time);
+        estimate_cfos(filter.symbols(time, filter.sps(), preamble.rows(), 0, true), preamble);
+    time = refined_time(filter, to_double(rotated(preamble, coarse.frequencies)), time);
 
-    const cmatrix y = input.symbols(time, input.sps(), format.lead_symbols(), 0, true);
+    const cmatrix y = filter.symbols(time, filter.sps(), format.lead_symbols(), 0, true);
     const auto offsets = estimate_cfos(y, preamble);
     const auto equalized = equalized_frame::of(y, preamble, offsets.frequencies);
     // The floor, at an SINR of 13 dB, keeps one overfitted user from outweighing all others.
@@ -58,7 +58,7 @@ std::optional<frame_detection> detect_near(const matched_filter& input, const ai
     return std::nullopt;
 }
 
-Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& format, double time,
+Eigen::ArrayXf preamble_scores(const matched_filter& filter, const air_format& format, double time,
                                int64_t symbols)
 {
     const cmatrix& preamble = format.preamble();
@@ -67,25 +67,25 @@ Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& fo
     constexpr int64_t max_links = 256; // Antennas x users.
     constexpr int64_t min_antennas = 8;
     const int64_t used =
-        std::min(input.antennas(), std::max(min_antennas, max_links / preamble.cols()));
+        std::min(filter.antennas(), std::max(min_antennas, max_links / preamble.cols()));
     Eigen::ArrayXf scores(2 * symbols);
     for (const int half : { 0, 1 }) {
-        const cmatrix y = input.symbols(time + half * input.sps() / 2, input.sps(),
-                                        symbols + preamble.rows() - 1, 0, true);
-        scores(Eigen::seqN(half, symbols, 2)) = match_scores(
-            y(Eigen::indexing::all, Eigen::seqN(0, used, input.antennas() / used)), preamble);
+        const cmatrix y = filter.symbols(time + half * filter.sps() / 2, filter.sps(),
+                                         symbols + preamble.rows() - 1, 0, true);
+        scores(Eigen::seqN(half, symbols, 2)) = detection_metrics(
+            y(Eigen::indexing::all, Eigen::seqN(0, used, filter.antennas() / used)), preamble);
     }
     return scores;
 }
 
-std::optional<frame_detection> detect_first(const matched_filter& input, const air_format& format,
+std::optional<frame_detection> detect_first(const matched_filter& filter, const air_format& format,
                                             double time, int64_t symbols)
 {
     // More peaks find a frame behind false ones, and cost time on noise.
     constexpr int max_peaks = 3;
     constexpr int64_t peak_half_width = 2; // In half symbols.
 
-    Eigen::ArrayXf scores = preamble_scores(input, format, time, symbols);
+    Eigen::ArrayXf scores = preamble_scores(filter, format, time, symbols);
     std::optional<frame_detection> first;
     for (int attempt = 0; attempt < max_peaks; ++attempt) {
         Eigen::Index best = 0;
@@ -93,7 +93,7 @@ std::optional<frame_detection> detect_first(const matched_filter& input, const a
             break;
         }
         const auto detection =
-            detect_near(input, format, time + static_cast<double>(best) * input.sps() / 2);
+            detect_near(filter, format, time + static_cast<double>(best) * filter.sps() / 2);
         if (detection && (!first || detection->time < first->time)) {
             first = detection;
         }

@@ -13,11 +13,11 @@
 namespace gr::onebitmimo::core {
 
 /// The frame that starts within about half a symbol of `time`.
-std::optional<frame_detection> detect_near(const matched_filter& input, const air_format& format,
+std::optional<frame_detection> detect_near(const matched_filter& filter, const air_format& format,
                                            double time);
 
 /// The preamble's score at each half symbol, for `symbols` symbols from `time`.
-Eigen::ArrayXf preamble_scores(const matched_filter& input, const air_format& format, double time,
+Eigen::ArrayXf preamble_scores(const matched_filter& filter, const air_format& format, double time,
                                int64_t symbols);
 
 /// How many symbols to search at a time: no more than a frame, so that none is passed over.
@@ -30,7 +30,7 @@ inline int64_t search_symbols(const air_format& format)
 
 /// The first frame that starts within `symbols` symbols from `time`. Only the few highest peaks
 /// are tried, so the work is bounded whatever the input.
-std::optional<frame_detection> detect_first(const matched_filter& input, const air_format& format,
+std::optional<frame_detection> detect_first(const matched_filter& filter, const air_format& format,
                                             double time, int64_t symbols);
 
 } // namespace gr::onebitmimo::core

@@ -23,7 +23,7 @@ public:
     flat_reader(std::shared_ptr<const frame_contents> contents, int64_t antennas, int64_t sps,
                 double roll_off, bool packed)
         : d_format(std::move(contents)),
-          d_input(antennas, sps, roll_off),
+          d_matched_filter(antennas, sps, roll_off),
           d_tracker(d_format.contents().users, d_format.contents().modulation),
           d_packed(packed)
     {
@@ -37,43 +37,49 @@ public:
         // In symbols, and empirical. A detection reads a little before and after its lead, while it
         // refines its timing.
         constexpr int64_t lead_margin = 3;
-        constexpr double history = 8;
+        constexpr double lookback = 8;
         // A wider tolerance accepts noisier timing, but also longer losses of samples.
         constexpr double tolerance = 0.3;
         // Enough to leave the correlation peak of the last detection.
         constexpr double search_skip = 4;
 
-        const double sps = d_input.sps();
+        const double sps = d_matched_filter.sps();
         return { sps * static_cast<double>(d_format.frame_symbols()),
                  sps * static_cast<double>(d_format.lead_symbols() + lead_margin),
                  sps * static_cast<double>(search_symbols(d_format)),
                  tolerance * sps,
                  search_skip * sps,
-                 history * sps };
+                 lookback * sps };
     }
 
-    void append(const cfloat* samples, int64_t count) override { d_input.append(samples, count); }
-    bool has_samples_until(double time) const override { return d_input.has_samples_until(time); }
-    void discard_before(double time) override { d_input.discard_before(time); }
+    void append(const cfloat* samples, int64_t count) override
+    {
+        d_matched_filter.append(samples, count);
+    }
+    bool has_samples_until(double time) const override
+    {
+        return d_matched_filter.has_samples_until(time);
+    }
+    void discard_before(double time) override { d_matched_filter.discard_before(time); }
 
     std::optional<frame_detection> search(double time) override
     {
-        return d_current = detect_first(d_input, d_format, time, search_symbols(d_format));
+        return d_current = detect_first(d_matched_filter, d_format, time, search_symbols(d_format));
     }
 
     std::optional<frame_detection> detect_next(double time, double tolerance) override
     {
-        d_next = detect_near(d_input, d_format, time);
-        if (!d_next && tolerance > d_input.sps() / 2) {
-            d_next = detect_first(d_input, d_format, time - tolerance,
-                                  std::lround(2 * tolerance / d_input.sps()) + 1);
+        d_next = detect_near(d_matched_filter, d_format, time);
+        if (!d_next && tolerance > d_matched_filter.sps() / 2) {
+            d_next = detect_first(d_matched_filter, d_format, time - tolerance,
+                                  std::lround(2 * tolerance / d_matched_filter.sps()) + 1);
         }
         return d_next;
     }
 
     void on_lock_lost() override { d_sfo_ppm = {}; }
 
-    std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
+    std::optional<air_frame> extract_frame(sync_status& status, int64_t averaged_frames) override
     {
         // More known symbols give a better equalizer, but cost time and gather more phase noise.
         constexpr int64_t max_training = 512;
@@ -87,16 +93,18 @@ public:
         const cmatrix training =
             known.topRows(std::min(known.rows(), std::max(max_training, lead)));
 
-        const cmatrix filtered =
-            d_input.symbols(start.time, period, d_format.frame_symbols(), start.frequency, false);
+        const cmatrix filtered = d_matched_filter.symbols(
+            start.time, period, d_format.frame_symbols(), start.frequency, false);
         const cmatrix signs = d_packed ? observations::of(filtered).signs() : cmatrix();
         const cmatrix& y = d_packed ? signs : filtered;
         const Eigen::ArrayXd frequencies = estimate_cfos(y, training).frequencies;
         // Structured pilots can be weak or cancel each other for long, which would look like a gap.
         const frame_contents& contents = d_format.contents();
-        const bool random = contents.pilot_kind == "random" || contents.pilot_kind == "fixed";
+        const bool has_random_pilots =
+            contents.pilot_kind == "random" || contents.pilot_kind == "fixed";
         if (has_signal_gap(filtered, rotated(known.topRows(lead), frequencies),
-                           random ? 0 : contents.pilots, d_input.power_of_signs(start.time))) {
+                           has_random_pilots ? 0 : contents.pilots,
+                           d_matched_filter.noise_power_if_signs(start.time))) {
             ++status.frames_interrupted;
             return std::nullopt;
         }
@@ -106,7 +114,7 @@ public:
 
         status.user_offset = to_status_vector(d_tracker.frequencies() / (2 * pi));
         d_sinr.add(equalized.soft.bottomRows(contents.data), equalized.variances, contents,
-                   start.header, 0, memory);
+                   start.header, 0, averaged_frames);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
         return air_frame{ start.header.number,
                           start.time,
@@ -115,14 +123,15 @@ public:
                           y.rows() - lead,
                           items_of(y, lead),
                           { phases.data(), phases.data() + phases.size() },
-                          std::move(equalized.matches) };
+                          std::move(equalized.explained_shares) };
     }
 
     Eigen::ArrayXf preamble_scores(int64_t samples) const override
     {
-        const int64_t symbols = samples / std::lround(d_input.sps()) - d_format.preamble().rows();
+        const int64_t symbols =
+            samples / std::lround(d_matched_filter.sps()) - d_format.preamble().rows();
         return symbols < 1 ? Eigen::ArrayXf()
-                           : core::preamble_scores(d_input, d_format, 0, symbols);
+                           : core::preamble_scores(d_matched_filter, d_format, 0, symbols);
     }
 
 private:
@@ -148,7 +157,7 @@ private:
     }
 
     air_format d_format;
-    matched_filter d_input;
+    matched_filter d_matched_filter;
     flat_tracker d_tracker;
     bool d_packed;
     std::optional<frame_detection> d_current, d_next;

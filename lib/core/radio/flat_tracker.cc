@@ -39,10 +39,11 @@ struct flat_phase_detector {
         }
         const Eigen::Array<float, 1, block> slopes =
             precision.row(0) * (received.row(1) * sent.row(0) - received.row(0) * sent.row(1));
-        const double if_known = 2 / variance * sent.leftCols(count).square().sum();
-        return { slopes.sum(), first + count <= known.rows()
-                                   ? if_known
-                                   : std::min<double>(slopes.square().sum(), if_known) };
+        const double information_if_known = 2 / variance * sent.leftCols(count).square().sum();
+        return { slopes.sum(),
+                 first + count <= known.rows()
+                     ? information_if_known
+                     : std::min<double>(slopes.square().sum(), information_if_known) };
     }
 };
 
@@ -56,7 +57,7 @@ flat_tracker::flat_tracker(int64_t users, const constellation& modulation)
 }
 
 phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix& known,
-                                      double common, int64_t skip)
+                                      double common_cfo, int64_t skip)
 {
     constexpr int64_t block = phase_track::spacing;
     // The process noise per symbol: rad^2 of phase, and (rad / symbol)^2 of frequency. More follows
@@ -84,7 +85,7 @@ phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix&
         const double variance = std::max(equalized.variances(k), min_variance);
         const double coarse_variance =
             12 * (variance + interference_variance) / (length * length * length);
-        const double previous = d_frequencies(k) - common - coarse(k);
+        const double previous = d_frequencies(k) - common_cfo - coarse(k);
         const bool use_previous =
             d_frequency_variances(k) < coarse_variance &&
             previous * previous < squared_gate * (coarse_variance + d_frequency_variances(k));
@@ -111,7 +112,7 @@ phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix&
             residual.phases(i, k) = static_cast<float>(phase);
             track.phases(i, k) = static_cast<float>(phase + coarse(k) * center);
         }
-        d_frequencies(k) = common + coarse(k) + smoother.filtered().mean(1);
+        d_frequencies(k) = common_cfo + coarse(k) + smoother.filtered().mean(1);
         d_frequency_variances(k) = smoother.filtered().covariance(1, 1);
     }
     equalized.soft.bottomRows(rows).array() *= residual.phasors(0, rows).array().conjugate();

@@ -33,11 +33,11 @@ struct channel_fit {
 
 /// Soft symbols for all rows of `y`, from an equalizer that is trained on its first N rows.
 struct equalized_frame {
-    cmatrix soft;               ///< rows x K: unbiased, and without the users' CFOs.
-    Eigen::ArrayXd variances;   ///< K: of the error on the training rows.
-    Eigen::ArrayXd frequencies; ///< K: the CFOs, in radians per symbol.
-    int64_t training_rows;      ///< N
-    Eigen::ArrayXd matches;     ///< M: the share of an antenna's power that the fit explains.
+    cmatrix soft;                    ///< rows x K: unbiased, and without the users' CFOs.
+    Eigen::ArrayXd variances;        ///< K: of the error on the training rows.
+    Eigen::ArrayXd frequencies;      ///< K: the CFOs, in radians per symbol.
+    int64_t training_rows;           ///< N
+    Eigen::ArrayXd explained_shares; ///< M: the share of an antenna's power that the fit explains.
 
     static equalized_frame of(const cmatrix& y, const cmatrix& known,
                               const Eigen::ArrayXd& frequencies);

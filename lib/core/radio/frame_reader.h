@@ -31,7 +31,8 @@ struct air_frame {
     int64_t rows;
     std::vector<uint8_t> items; ///< Pilots and data, as samples or packed signs of all antennas.
     std::vector<float> carrier; ///< The carrier tag: a phase_track, or an ofdm_sync_state.
-    Eigen::ArrayXd matches;     ///< The share of each antenna's power that known symbols explain.
+    Eigen::ArrayXd
+        explained_shares; ///< The share of each antenna's power that known symbols explain.
 };
 
 /// A reader buffers the recent samples. Times are in samples, from the start of the stream.
@@ -47,7 +48,7 @@ public:
         double search_window; ///< No more than a frame, so that none is passed over.
         double tolerance;     ///< The timing error of a detection, if the SFO is known.
         double search_skip;   ///< From a detection to where a search would continue.
-        double history;       ///< What must be buffered before the start of a search.
+        double lookback;      ///< What must be buffered before the start of a search.
     };
     virtual lengths timing() const = 0;
 
@@ -64,8 +65,10 @@ public:
 
     /// After a successful detect_next(): gives the current frame, and makes its successor current.
     /// Gives nothing if samples were lost, or if the signal had a gap, which `status` counts. The
-    /// SFO goes into `status`, and so do the users' figures, as means over `memory` frames.
-    virtual std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) = 0;
+    /// SFO goes into `status`, and so do the users' figures, as means over `averaged_frames`
+    /// frames.
+    virtual std::optional<air_frame> extract_frame(sync_status& status,
+                                                   int64_t averaged_frames) = 0;
 
     /// Called when a frame's successor is missing, so that samples may have been lost.
     virtual void on_lock_lost() {}

@@ -82,7 +82,7 @@ void matched_filter::discard_before(double time)
     }
 }
 
-double matched_filter::power_of_signs(double time) const
+double matched_filter::noise_power_if_signs(double time) const
 {
     // E x^2 / (E |x|)^2 is 1 for signs, and pi / 2 for Gaussian samples. The limit lies between.
     constexpr double max_ratio_of_signs = 1.15;

@@ -29,7 +29,7 @@ public:
 
     /// If the samples from `time` are signs of any amplitude, this is the output power that one
     /// antenna would have with noise alone. Otherwise it is 0.
-    double power_of_signs(double time) const;
+    double noise_power_if_signs(double time) const;
 
     /// count x M: the output at instants `period` apart, derotated by `frequency` (radians per
     /// row). Samples that are not buffered count as zero.

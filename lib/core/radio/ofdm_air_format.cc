@@ -18,13 +18,13 @@ int64_t symbols_for(int64_t values, const ofdm_grid& grid)
 } // namespace
 
 ofdm_air_format::ofdm_air_format(std::shared_ptr<const frame_contents> contents)
-    : d_header(std::move(contents)),
+    : d_single_carrier(std::move(contents)),
       d_ramp(static_cast<int64_t>(std::ceil(std::sqrt(2.0 * static_cast<double>(grid().size))))),
       d_pairs(symbols_for(min_preamble_values, grid()))
 {
     const int64_t subcarriers = grid().subcarriers;
-    const int64_t users = d_header.contents().users;
-    const uint64_t seed = d_header.contents().seed;
+    const int64_t users = d_single_carrier.contents().users;
+    const uint64_t seed = d_single_carrier.contents().seed;
     require(grid().size >= 16 && subcarriers >= 12, "fft_size=", grid().size,
             " with subcarriers=", subcarriers,
             " is too small to be found on the air: use at least 16 and 12");
@@ -45,7 +45,7 @@ ofdm_air_format::ofdm_air_format(std::shared_ptr<const frame_contents> contents)
 
 cmatrix ofdm_air_format::header(const frame_header& header) const
 {
-    const cmatrix once = d_header.header(header);
+    const cmatrix once = d_single_carrier.header(header);
     cmatrix symbols = d_cover;
     for (int64_t row = 0; row < symbols.rows(); row += once.rows()) {
         const int64_t count = std::min(once.rows(), symbols.rows() - row);
@@ -82,7 +82,7 @@ std::optional<frame_header> ofdm_air_format::decode(const cmatrix& weighted) con
         sums.topRows(count) += weighted.middleRows(row, count)
                                    .cwiseProduct(d_cover.middleRows(row, count).conjugate());
     }
-    return d_header.decode(sums);
+    return d_single_carrier.decode(sums);
 }
 
 } // namespace gr::onebitmimo::core

@@ -19,7 +19,7 @@ public:
 
     explicit ofdm_air_format(std::shared_ptr<const frame_contents> contents);
 
-    const frame_contents& contents() const { return d_header.contents(); }
+    const frame_contents& contents() const { return d_single_carrier.contents(); }
     const ofdm_grid& grid() const { return contents().ofdm(); }
 
     /// The samples before each prefix in which one symbol fades into the next: the window's
@@ -53,7 +53,7 @@ public:
     std::optional<frame_header> decode(const cmatrix& weighted) const;
 
 private:
-    air_format d_header;
+    air_format d_single_carrier;
     int64_t d_ramp;
     int64_t d_pairs;
     cmatrix d_preamble;

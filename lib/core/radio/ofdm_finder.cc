@@ -24,9 +24,9 @@ double power_at_phase_slope(const cmatrix& values, double slope)
 
 } // namespace
 
-ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& input)
+ofdm_finder::ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& buffer)
     : d_format(format),
-      d_input(input),
+      d_buffer(buffer),
       d_delay_domain(format.grid()),
       d_preamble(subcarrier_matrix::from_rows(format.preamble(), format.grid().subcarriers))
 {
@@ -37,7 +37,7 @@ Eigen::ArrayXf ofdm_finder::scores(int64_t time, int64_t count) const
 {
     const int64_t period = d_format.period();
     const int64_t wanted = count + 2 * d_format.pairs() * period;
-    const cmatrix y = d_input.rows(time, std::min(wanted, d_input.end() - time)).signs();
+    const cmatrix y = d_buffer.rows(time, std::min(wanted, d_buffer.end() - time)).signs();
     Eigen::ArrayXf found = Eigen::ArrayXf::Zero(count);
     count -= wanted - y.rows();
     if (count < 1) {
@@ -99,7 +99,7 @@ std::optional<ofdm_detection> ofdm_finder::detect_first(int64_t time, int64_t co
     const int64_t period = d_format.period();
     Eigen::ArrayXf metrics = scores(time, count);
     const float false_alarm_threshold =
-        1 + false_alarm_sigmas / std::sqrt(static_cast<float>(d_input.antennas()));
+        1 + false_alarm_sigmas / std::sqrt(static_cast<float>(d_buffer.antennas()));
     std::optional<ofdm_detection> first;
     for (int attempt = 0; attempt < max_peaks; ++attempt) {
         Eigen::Index best = 0;
@@ -125,7 +125,7 @@ void ofdm_finder::demodulate(int64_t start, int64_t count, double frequency)
     for (int64_t i = 0; i < count; ++i) {
         times[i] = start + i * d_format.period();
     }
-    d_input.to_subcarriers(times, frequency, d_y);
+    d_buffer.to_subcarriers(times, frequency, d_y);
     suppress_narrowband_interference();
 }
 
@@ -211,14 +211,14 @@ std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double freq
     // A second pass repeats the estimates with the window and the CFO of the first.
     for (int pass = 0;; ++pass) {
         demodulate(time, d_format.lead_symbols(), frequency);
-        const known_symbol_correlation matches = d_delay_domain.correlate(d_y, d_preamble);
-        const Eigen::ArrayXd weights = matches.phasors.abs();
+        const known_symbol_correlation correlation = d_delay_domain.correlate(d_y, d_preamble);
+        const Eigen::ArrayXd weights = correlation.phasors.abs();
         if (!(weights.sum() > 0 && weights.allFinite())) {
             return std::nullopt;
         }
-        const int64_t shift = matches.delays.best_window_shift(grid.prefix);
+        const int64_t shift = correlation.delays.best_window_shift(grid.prefix);
         detection.time = static_cast<double>(time + shift);
-        detection.frequencies = unwrapped_cfos(frequency, matches.phasors, d_format.period());
+        detection.frequencies = unwrapped_cfos(frequency, correlation.phasors, d_format.period());
         detection.frequency = (detection.frequencies * weights).sum() / weights.sum();
         if (pass > 0 || (expected && is_small_shift(shift))) {
             break;
@@ -269,8 +269,8 @@ std::optional<ofdm_detection> ofdm_finder::decode_header(
     // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
     // keeps the lock at a lower SNR, but may confirm a header that was not sent.
     constexpr int min_correlation = 5;
-    const bool matches = sums.real().sum() > min_correlation * flat(sums).norm();
-    return header || matches ? std::optional(std::move(detection)) : std::nullopt;
+    const bool is_confirmed = sums.real().sum() > min_correlation * flat(sums).norm();
+    return header || is_confirmed ? std::optional(std::move(detection)) : std::nullopt;
 }
 
 // The peak of the correlation over the delays gives the offset in whole samples. Repeated parabolic

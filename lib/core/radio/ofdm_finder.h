@@ -32,7 +32,7 @@ class ofdm_finder
 {
 public:
     /// Both arguments must outlive the finder.
-    ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& input);
+    ofdm_finder(const ofdm_air_format& format, ofdm_sample_buffer& buffer);
 
     /// The timing metric for `count` starts from `time`. Noise gives about 1.
     Eigen::ArrayXf scores(int64_t time, int64_t count) const;
@@ -72,7 +72,7 @@ private:
                                                const cmatrix& sent);
 
     const ofdm_air_format& d_format;
-    ofdm_sample_buffer& d_input;
+    ofdm_sample_buffer& d_buffer;
     delay_domain d_delay_domain;
     subcarrier_matrix d_preamble, d_y;
 };

@@ -20,8 +20,8 @@ class ofdm_reader : public frame_reader
 public:
     ofdm_reader(std::shared_ptr<const frame_contents> contents, int64_t antennas, bool packed)
         : d_format(std::move(contents)),
-          d_input(d_format, antennas, packed),
-          d_finder(d_format, d_input),
+          d_buffer(d_format, antennas, packed),
+          d_finder(d_format, d_buffer),
           d_tracker(d_format)
     {
     }
@@ -43,20 +43,20 @@ public:
             std::min(result.frame, std::max(min_window_samples, min_window_symbols * period));
         result.tolerance = static_cast<double>(d_format.grid().prefix + timing_margin);
         result.search_skip = 2 * period; // The preamble's first pair.
-        result.history = ofdm_sample_buffer::history_symbols * period;
+        result.lookback = ofdm_sample_buffer::lookback_symbols * period;
         return result;
     }
 
-    void append(const cfloat* samples, int64_t count) override { d_input.append(samples, count); }
+    void append(const cfloat* samples, int64_t count) override { d_buffer.append(samples, count); }
     bool has_samples_until(double time) const override
     {
-        return time < static_cast<double>(d_input.end());
+        return time < static_cast<double>(d_buffer.end());
     }
-    void discard_before(double time) override { d_input.discard_before(std::llround(time)); }
+    void discard_before(double time) override { d_buffer.discard_before(std::llround(time)); }
 
     std::optional<frame_detection> search(double time) override
     {
-        d_input.reset_statistics(std::llround(time), std::llround(timing().search_window));
+        d_buffer.reset_statistics(std::llround(time), std::llround(timing().search_window));
         d_current = d_finder.detect_first(std::llround(time), std::llround(timing().search_window));
         d_tracker.restart();
         return d_current;
@@ -88,7 +88,7 @@ public:
         return d_sfo.accepts(d_measured_sfo, trailer_distance()) ? d_next : std::nullopt;
     }
 
-    std::optional<air_frame> extract_frame(sync_status& status, int64_t memory) override
+    std::optional<air_frame> extract_frame(sync_status& status, int64_t averaged_frames) override
     {
         const ofdm_detection start = *std::exchange(d_current, std::move(d_next));
         sfo_tracker updated = d_sfo; // It replaces d_sfo only if the frame is good.
@@ -107,15 +107,15 @@ public:
                 static_cast<float>(time - static_cast<double>(times[row]));
         }
         const int64_t data_start = times[d_format.known_symbols()];
-        d_input.update_biases(
-            d_input.rows(data_start, times[d_format.trailer_start()] - data_start));
-        sync.sign_biases = d_input.biases();
-        d_input.to_subcarriers(times, sync.common_cfo, d_y);
+        d_buffer.update_biases(
+            d_buffer.rows(data_start, times[d_format.trailer_start()] - data_start));
+        sync.sign_biases = d_buffer.biases();
+        d_buffer.to_subcarriers(times, sync.common_cfo, d_y);
         d_tracker.track_frame(d_y, times, *d_reference, sync);
 
-        const Eigen::ArrayXXd energies = d_y.energies();                         // symbols x M
-        const Eigen::ArrayXXd links = d_tracker.equalizer().channels.energies(); // K x M
-        if (has_signal_gap(energies.rowwise().mean(), links.rowwise().sum()) ||
+        const Eigen::ArrayXXd energies = d_y.energies(); // symbols x M
+        const Eigen::ArrayXXd channel_energies = d_tracker.equalizer().channels.energies(); // K x M
+        if (has_signal_gap(energies.rowwise().mean(), channel_energies.rowwise().sum()) ||
             !energies.allFinite()) {
             ++status.frames_interrupted;
             return std::nullopt;
@@ -127,7 +127,7 @@ public:
         }
         d_sfo = updated;
         status.clock_drift_ppm = sfo * 1e6;
-        report(start.header, status, memory);
+        report(start.header, status, averaged_frames);
         const int64_t lead = d_format.lead_symbols();
         const int64_t symbols = d_format.trailer_start() - lead;
         const int64_t period = d_format.grid().period();
@@ -139,10 +139,10 @@ public:
             symbols * period,
             {},
             sync.part(0, lead, symbols).values(),
-            (links.colwise().sum() / energies.colwise().mean().max(min_energy)).min(1)
+            (channel_energies.colwise().sum() / energies.colwise().mean().max(min_energy)).min(1)
         };
         for (int64_t row = lead; row < lead + symbols; ++row) {
-            const observations y = d_input.symbol(times[row]);
+            const observations y = d_buffer.symbol(times[row]);
             frame.items.reserve(frame.rows * y.row_bytes());
             frame.items.insert(frame.items.end(), y.data, y.data + y.rows * y.row_bytes());
         }
@@ -218,7 +218,7 @@ private:
         return false;
     }
 
-    void report(const frame_header& header, sync_status& status, int64_t memory)
+    void report(const frame_header& header, sync_status& status, int64_t averaged_frames)
     {
         // The SINR is measured on about so many vectors. More are steadier, and cost time.
         constexpr int64_t sinr_vectors = 400;
@@ -234,13 +234,13 @@ private:
             std::min(symbols - count,
                      static_cast<int64_t>(header.number) % ((symbols + count - 1) / count) * count);
         d_sinr.add(d_tracker.data(first, count), d_tracker.sinrs().max(min_sinr).inverse(),
-                   d_format.contents(), header, first * subcarriers, memory);
+                   d_format.contents(), header, first * subcarriers, averaged_frames);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
-        d_delay_estimator.add(d_tracker, memory, status);
+        d_delay_estimator.add(d_tracker, averaged_frames, status);
     }
 
     ofdm_air_format d_format;
-    ofdm_sample_buffer d_input;
+    ofdm_sample_buffer d_buffer;
     ofdm_finder d_finder;
     ofdm_tracker d_tracker;
     sfo_tracker d_sfo;

@@ -15,7 +15,7 @@ ofdm_sample_buffer::ofdm_sample_buffer(const ofdm_air_format& format, int64_t an
       d_ramp(format.ramp()),
       d_antennas(checked_antennas(antennas)),
       d_packed(packed),
-      d_first(-history_symbols * format.period()),
+      d_first(-lookback_symbols * format.period()),
       d_buffered(-d_first),
       d_mean_signs(Eigen::ArrayXf::Zero(2 * antennas))
 {
@@ -94,7 +94,7 @@ void ofdm_sample_buffer::update_biases(const observations& y)
     // Rows per call, and calls in the running mean. More are steadier, but cost time and follow a
     // changing offset more slowly.
     constexpr int64_t max_rows = 4096;
-    constexpr double memory_calls = 64;
+    constexpr double averaged_calls = 64;
     // The mean square of the biases must be min_ratio + margin / sqrt(M) times that of unbiased
     // signs. Lower values correct smaller biases, but add the estimate's noise more often.
     constexpr int min_ratio = 2;
@@ -117,7 +117,7 @@ void ofdm_sample_buffer::update_biases(const observations& y)
         }
     }
     const auto rows = static_cast<float>(count);
-    d_rows_in_means = std::min<double>(d_rows_in_means + rows, memory_calls * rows);
+    d_rows_in_means = std::min<double>(d_rows_in_means + rows, averaged_calls * rows);
     d_mean_signs +=
         (1 - 2 * negatives.head(2 * d_antennas) / rows - d_mean_signs) * (rows / d_rows_in_means);
     // Unused subcarriers and the prefix correlate the samples, so fewer of them are independent.

@@ -14,7 +14,7 @@ class ofdm_sample_buffer
 {
 public:
     /// How many OFDM symbols before a search's start a detection may read.
-    static constexpr int history_symbols = 4;
+    static constexpr int lookback_symbols = 4;
 
     ofdm_sample_buffer(const ofdm_air_format& format, int64_t antennas, bool packed);
 

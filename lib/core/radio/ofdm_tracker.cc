@@ -71,7 +71,8 @@ void ofdm_tracker::acquire_unlocked_users(const subcarrier_matrix& y,
     if (all_cfos_locked()) {
         return;
     }
-    const known_symbol_correlation found = d_equalizer.delays().correlate(y, reference.known());
+    const known_symbol_correlation found =
+        d_equalizer.delay_transform().correlate(y, reference.known());
     const Eigen::ArrayXd cfos = unwrapped_cfos(common_cfo, found.phasors, d_format.period());
     const Eigen::ArrayXd delays = found.delays.moments(d_format.grid()).means;
     for (int64_t k = 0; k < d_cfos.size(); ++k) {

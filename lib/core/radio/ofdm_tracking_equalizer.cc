@@ -39,7 +39,7 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
     double noise_gain = 1;
     for (int iterations = noise_enhancement > max_noise_enhancement ? max_iterations : 1;
          iterations > 0; --iterations) {
-        auto denoised = d_delays.denoise(channels);
+        auto denoised = d_delay_domain.denoise(channels);
         profile = std::move(denoised.delays);
         noise_gain = denoised.noise_gain;
         multiply(d_residual, d_gram, channels);
@@ -68,13 +68,13 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
     d_filter.invert(Eigen::ArrayXf::Constant(users, static_cast<float>(std::max(noise, min_noise)))
                         .eval()
                         .data());
-    d_scales.resize(subcarriers, 1, users);
-    precisions = d_scales;
+    d_inverse_gains.resize(subcarriers, 1, users);
+    precisions = d_inverse_gains;
     for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
         for (int64_t k = 0; k < users; ++k) {
             const tile_values gain =
                 row_product(d_filter.tile(tile), d_gram.tile(tile), k).max(0).min(max_gain);
-            d_scales.entry(tile, 0, k) = gain.max(min_gain).inverse().replicate<1, 2>();
+            d_inverse_gains.entry(tile, 0, k) = gain.max(min_gain).inverse().replicate<1, 2>();
             precisions.entry(tile, 0, k) = (2 * gain / (1 - gain)).replicate<1, 2>();
         }
     }
@@ -90,7 +90,7 @@ void ofdm_tracking_equalizer::equalize(const subcarrier_matrix& y, int64_t rows)
     for (int64_t tile = 0; tile < soft.tiles(); ++tile) {
         for (int64_t row = 0; row < rows; ++row) {
             for (int64_t k = 0; k < soft.columns(); ++k) {
-                soft.entry(tile, row, k) *= d_scales.entry(tile, 0, k);
+                soft.entry(tile, row, k) *= d_inverse_gains.entry(tile, 0, k);
             }
         }
     }

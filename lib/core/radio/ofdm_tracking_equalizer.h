@@ -18,7 +18,7 @@ namespace gr::onebitmimo::core {
 class ofdm_tracking_equalizer
 {
 public:
-    explicit ofdm_tracking_equalizer(const ofdm_grid& grid) : d_delays(grid) {}
+    explicit ofdm_tracking_equalizer(const ofdm_grid& grid) : d_delay_domain(grid) {}
 
     /// `x` has the known symbols, rotated by the users' phases. `y` begins with their response.
     void train(const subcarrier_matrix& y, const subcarrier_matrix& x);
@@ -26,7 +26,7 @@ public:
     /// Sets `matched` and `soft` for the first rows of `y`.
     void equalize(const subcarrier_matrix& y, int64_t rows);
 
-    delay_domain& delays() { return d_delays; }
+    delay_domain& delay_transform() { return d_delay_domain; }
 
     subcarrier_matrix channels; ///< H^T, K x M.
     pdp_estimate profile{};
@@ -35,8 +35,8 @@ public:
     subcarrier_matrix precisions; ///< 1 x K: the inverse variance of z's I and of its Q, 2 SINR.
 
 private:
-    delay_domain d_delays;
-    subcarrier_matrix d_gram, d_inverse, d_correlations, d_residual, d_filter, d_scales;
+    delay_domain d_delay_domain;
+    subcarrier_matrix d_gram, d_inverse, d_correlations, d_residual, d_filter, d_inverse_gains;
 };
 
 } // namespace gr::onebitmimo::core

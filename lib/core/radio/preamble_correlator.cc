@@ -69,7 +69,7 @@ std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 
 } // namespace
 
-Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known)
+Eigen::ArrayXf detection_metrics(const cmatrix& y, const cmatrix& known)
 {
     constexpr int64_t starts_per_batch = 64; // More lengthen the products, but leave the cache.
     const int64_t antennas = y.cols();

@@ -17,7 +17,7 @@ namespace gr::onebitmimo::core {
 constexpr double max_searched_cfo = 2 * pi * 0.05;
 
 /// The detection metric for each row of `y` from which all of `known` fits.
-Eigen::ArrayXf match_scores(const cmatrix& y, const cmatrix& known);
+Eigen::ArrayXf detection_metrics(const cmatrix& y, const cmatrix& known);
 
 struct cfo_estimate {
     Eigen::ArrayXd frequencies; ///< K, in radians per symbol.

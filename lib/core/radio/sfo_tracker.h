@@ -39,12 +39,12 @@ public:
     {
         // The mean spans so many samples, and at most so many frames. A longer one has less noise,
         // but follows a changing clock more slowly. Both are empirical.
-        constexpr double memory_samples = 2e5;
+        constexpr double averaged_samples = 2e5;
         constexpr double max_frames = 32;
         d_frames =
             is_jump(sfo, samples)
                 ? 1
-                : std::min(d_frames + 1, std::clamp(memory_samples / samples, 1.0, max_frames));
+                : std::min(d_frames + 1, std::clamp(averaged_samples / samples, 1.0, max_frames));
         d_sfo += (sfo - d_sfo) / d_frames;
     }
 

@@ -127,11 +127,11 @@ bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t skipped_rows,
     // The neighboring pulses reach into the gap's first and last row.
     const int64_t first = gap.first + 1;
     const int64_t count = gap.count - 2;
-    const double false_alarm_threshold =
+    const double noise_margin =
         noise_sigmas * noise / std::sqrt(static_cast<double>(count * y.cols()));
     return count > 0 &&
            powers.segment(first, count).mean() <
-               noise + max_gap_signal_share * signal + false_alarm_threshold &&
+               noise + max_gap_signal_share * signal + noise_margin &&
            lacks_channels(y.middleRows(first, count), fit.transposed);
 }
 

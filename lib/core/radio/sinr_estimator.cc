@@ -32,15 +32,16 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
     // The products add coherently only if these symbols were sent, whatever the block's phase.
     const cmatrix products = soft.cwiseProduct(sent.conjugate());
     double coherent = 0;
-    double sums = 0;
-    for (int64_t row = 0; row < soft.rows(); row += block, sums += static_cast<double>(users)) {
+    double block_count = 0;
+    for (int64_t row = 0; row < soft.rows();
+         row += block, block_count += static_cast<double>(users)) {
         coherent += products.middleRows(row, std::min(block, soft.rows() - row))
                         .colwise()
                         .sum()
                         .squaredNorm();
     }
-    if (!(coherent >
-          (min_coherence + false_alarm_sigmas / std::sqrt(sums)) * flat(products).squaredNorm())) {
+    if (!(coherent > (min_coherence + false_alarm_sigmas / std::sqrt(block_count)) *
+                         flat(products).squaredNorm())) {
         return std::nullopt;
     }
     const Eigen::ArrayXd correlations = products.real().cast<double>().colwise().sum();
@@ -89,27 +90,29 @@ double blind_error_share(const soft_rows& soft, int64_t user, double variance,
 
 void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
                          const frame_contents& format, const frame_header& header, int64_t first,
-                         int64_t memory)
+                         int64_t averaged_frames)
 {
     // The known symbols' estimate counts as so many data vectors, so it dominates short frames.
     constexpr int known_weight = 16;
     constexpr double min_share = 1e-6;      // An SINR of 60 dB.
     constexpr double max_share = 1 / 1.001; // -30 dB.
 
-    auto of_data =
+    auto data_shares =
         header.test_data ? data_aided_shares(soft, format, header.number, first) : std::nullopt;
-    if (!of_data) {
-        of_data = Eigen::ArrayXd::NullaryExpr(soft.cols(), [&](int64_t k) {
+    if (!data_shares) {
+        data_shares = Eigen::ArrayXd::NullaryExpr(soft.cols(), [&](int64_t k) {
             return blind_error_share(soft, k, variances(k), format.modulation);
         });
     }
-    const Eigen::ArrayXd of_pilots = variances / (1 + variances);
+    const Eigen::ArrayXd known_shares = variances / (1 + variances);
     // The receiver was fitted to the known symbols, so the data's error is at least theirs.
     const auto data = static_cast<double>(format.data);
     const double weight = data / (data + known_weight);
-    d_error_shares.add(
-        (weight * *of_data + (1 - weight) * of_pilots).max(of_pilots).max(min_share).min(max_share),
-        memory);
+    d_error_shares.add((weight * *data_shares + (1 - weight) * known_shares)
+                           .max(known_shares)
+                           .max(min_share)
+                           .min(max_share),
+                       averaged_frames);
 }
 
 } // namespace gr::onebitmimo::core

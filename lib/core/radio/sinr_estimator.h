@@ -17,11 +17,12 @@ namespace gr::onebitmimo::core {
 class sinr_estimator
 {
 public:
-    /// Adds a frame to a mean over `memory` frames. `soft` (rows x K) holds its data vectors from
-    /// vector `first` on. `variances` (K) are the error variances measured on its known symbols.
+    /// Adds a frame to a mean over `averaged_frames` frames. `soft` (rows x K) holds its data
+    /// vectors from vector `first` on. `variances` (K) are the error variances measured on its
+    /// known symbols.
     void add(const Eigen::Ref<const cmatrix>& soft, const Eigen::ArrayXd& variances,
              const frame_contents& format, const frame_header& header, int64_t first,
-             int64_t memory);
+             int64_t averaged_frames);
 
     /// For each user, from -30 to 60 dB.
     Eigen::ArrayXd sinrs_db() const { return 10 * (1 / d_error_shares.mean() - 1).log10(); }

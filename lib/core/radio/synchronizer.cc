@@ -84,7 +84,7 @@ std::optional<air_frame> synchronizer::step()
         return std::nullopt;
     }
     d_sfo_known = true;
-    auto found = d_reader->extract_frame(d_status, memory);
+    auto found = d_reader->extract_frame(d_status, averaged_frames);
     if (found) {
         ++d_status.frames_found;
         d_status.test_data = d_current->header.test_data;

@@ -26,10 +26,10 @@ public:
     std::optional<air_frame> step();
 
     /// No sample before this time is needed any more.
-    double horizon() const { return d_cursor - d_lengths.history; }
+    double horizon() const { return d_cursor - d_lengths.lookback; }
 
     /// The status gives means over about so many frames.
-    int64_t memory = 1;
+    int64_t averaged_frames = 1;
 
     const sync_status& status() const { return d_status; }
 
