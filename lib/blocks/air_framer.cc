@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The air_framer block for a single carrier. It puts a preamble and a header before each frame,
-// and a closing header and zeros after the last. See docs/air-format.md.
+// The air_framer block for a single carrier. It puts a preamble and a header (the "lead") before
+// each frame, and a closing header and zeros after the last. See docs/air-format.md.
 #include "blocks/items.h"
 #include "blocks/ofdm_air_framer.h"
 #include "core/radio/matched_filter.h"
@@ -16,15 +16,15 @@ class air_framer_impl : public air_framer, public framed_block
 public:
     air_framer_impl(const frame_format& format, bool test_data)
         : gr::block("air_framer", ports(symbol_bytes(format)), ports(symbol_bytes(format))),
-          framed_block({ format.pilots() + format.data(), 0,
-                         core::air_format(format.contents()).lead_symbols() }),
+          framed_block({ /*length=*/format.pilots() + format.data(), /*silent=*/0,
+                         /*shift=*/core::air_format(format.contents()).lead_symbols() }),
           d_format(format.contents()),
           d_test_data(test_data)
     {
     }
 
 private:
-    void begin_frame() override { send(core::frame_header::of(frame(), d_test_data), 0); }
+    void begin_frame() override { send(core::frame_header::of(frame(), d_test_data), /*zeros=*/0); }
 
     void process(const piece& items) override
     {
@@ -34,7 +34,7 @@ private:
 
     void end_stream() override
     {
-        send({ frame() + 1, d_test_data, true }, core::air_format::tail_symbols);
+        send({ frame() + 1, d_test_data, /*closing=*/true }, core::air_format::tail_symbols);
     }
 
     void send(const core::frame_header& header, int64_t zeros)

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The antenna_merge block. It interleaves one stream per antenna (a branch) into one stream of
 // vectors, merges their tags, and warns of branches whose frames start late.
+//
+// An item is a complex float, 16-bit I and Q in 4 bytes (`sc16`), or the signs of I and Q in 2 bits
+// (`packed`). Packed output holds four antennas in each byte.
 #include "blocks/branch_starts.h"
 #include "blocks/sample_input.h"
 
@@ -19,7 +22,8 @@ public:
         : gr::block("antenna_merge",
                     io_signature::make(antennas, antennas,
                                        sc16 ? 4 : static_cast<int>(core::item_bytes(1, packed))),
-                    sc16 ? sample_input::port(antennas, true) : antenna_port(antennas, packed)),
+                    sc16 ? sample_input::port(antennas, /*sc16=*/true)
+                         : antenna_port(antennas, packed)),
           d_packed(packed),
           d_sc16(sc16)
     {

@@ -32,7 +32,7 @@ private:
     void begin_frame() override
     {
         core::channel_draw h = d_fading.draw(frame());
-        if (h.frequencies.size() == 1) {
+        if (h.frequencies.size() == 1) { // A single Doppler component, which is H at the start.
             tags().set_matrix(keys().channel, h.components);
         } else {
             tags().set_matrix(keys().channel, core::channel_draw(h).at_start());

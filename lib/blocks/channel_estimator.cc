@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The block that estimates the channel from a frame's pilots, and passes the data on with that
 // estimate in its tags.
+//
+// A core::receiver does the work. If it "streams", it takes the pilots piece by piece, and
+// otherwise all at once. If it does not "estimate", the method is perfect channel state information
+// (CSI), and the true channel comes from the frame's tags.
 #include "blocks/items.h"
 #include "blocks/link_settings.h"
 
@@ -18,7 +22,8 @@ public:
                            const std::string& method, const detail::custom_method& custom)
         : gr::block("channel_estimator", antenna_port(options.antennas, options.packed),
                     antenna_port(options.antennas, options.packed)),
-          framed_block({ format.frame_items(), pilot_items(format), -pilot_items(format) }),
+          framed_block({ /*length=*/format.frame_items(), /*silent=*/pilot_items(format),
+                         /*shift=*/-pilot_items(format) }),
           d_format(format.contents()),
           d_pilot_items(pilot_items(format)),
           d_settings(format, options),

@@ -17,7 +17,7 @@ class code_word_block : public framed_block
 {
 protected:
     code_word_block(const frame_format& format, core::code_layout layout, int64_t items)
-        : framed_block({ items, items, -items }),
+        : framed_block({ /*length=*/items, /*silent=*/items, /*shift=*/-items }),
           d_format(format.contents()),
           d_layout(std::move(layout)),
           d_code(d_layout.message_bits()),

@@ -14,7 +14,7 @@ public:
                   const std::string& method)
         : gr::block("combiner", antenna_port(options.antennas, options.packed),
                     detector_ports(format)),
-          detector_block(format, options, false)
+          detector_block(format, options, /*has_pilots=*/false)
     {
         set_method(method);
     }
@@ -30,6 +30,7 @@ public:
         const auto names = linear_detectors();
         const std::string& name = names[core::choose("method", method, names)];
         const std::lock_guard lock(d_mutex);
+        // The estimator "perfect" makes the receiver take its channel from given_channel().
         use({ "perfect", name });
         d_method = name;
     }
@@ -45,7 +46,7 @@ private:
     core::csi given_channel(const core::observations& y) override
     {
         if (y.packed || !d_estimate.adc.has_fixed_step()) {
-            d_estimate.adc = core::adc_identifier::of(y, d_estimate.adc, NAN);
+            d_estimate.adc = core::adc_identifier::of(y, d_estimate.adc, /*expected_power=*/NAN);
         }
         return std::move(d_estimate);
     }
@@ -60,7 +61,7 @@ private:
 combiner::sptr combiner::make(const frame_format& format, int64_t antennas,
                               const std::string& method, bool packed, const method_options& options)
 {
-    receiver_options all{ antennas, packed, {}, {} };
+    receiver_options all{ antennas, packed, /*adc_bits=*/{}, /*snr_db=*/{} };
     all.of_methods = options;
     return gnuradio::make_block_sptr<impl::combiner_impl>(format, all, method);
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Buffers the reference labels of a probe, and aligns them with the frames of soft symbols.
+// Buffers the labels that were sent (the "reference", on input 1), and aligns them with the frames
+// of soft symbols on input 0. A row holds one label for each user. The reference is read ahead, and
+// its last row stays unconsumed (d_unconsumed), since the scheduler ends a sink as soon as any
+// input is finished and empty. The block is "starved" while input 0 waits for labels.
 #include "blocks/comparing_block.h"
 
 #include <gnuradio/block_detail.h>
@@ -20,7 +23,8 @@ std::pair<int, bool> reference_state(const block_detail_sptr& detail)
 } // namespace
 
 comparing_block::comparing_block(const frame_format& format)
-    : framed_block({ format.data_vectors(), format.data_vectors(), 0, false }),
+    : framed_block({ /*length=*/format.data_vectors(), /*silent=*/format.data_vectors(),
+                     /*shift=*/0, /*passes_tags=*/false }),
       d_format(format.contents())
 {
 }

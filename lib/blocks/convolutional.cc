@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Soft-decision Viterbi decoding of the tail-biting (133, 171) code, on a circularly extended word.
+//
+// An LLR is ln P(1) / P(0). The decoder adds a fixed random code word (d_offset_word), and removes
+// its message afterwards, so that ties between paths favor no message.
 #include "blocks/convolutional.h"
 
 #include <gnuradio/fec/cc_encoder.h>
@@ -75,8 +78,9 @@ void viterbi(const std::vector<float>& llrs, std::vector<uint8_t>& bits)
 } // namespace
 
 convolutional_code::convolutional_code(int64_t message_bits)
-    : d_encoder(fec::code::cc_encoder::make(static_cast<int>(message_bits), 7, 2,
-                                            { polynomials[0], polynomials[1] }, 0, CC_TAILBITING)),
+    : d_encoder(fec::code::cc_encoder::make(static_cast<int>(message_bits), /*k=*/7, /*rate=*/2,
+                                            { polynomials[0], polynomials[1] }, /*start_state=*/0,
+                                            CC_TAILBITING)),
       d_offset_message(message_bits),
       d_offset_word(2 * message_bits),
       d_decided(message_bits + 2 * wrap_bits),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the Python class detector_block needs from the core: the channel at its true scale, and a
-// Monte Carlo calibration of a custom detector's gain.
+// What the Python class detector_block needs from the core: the channel estimate at its true scale
+// (best_guess), and a Monte Carlo calibration of a custom detector's gain.
 //
 // The block sees a frame only in pieces, so the gain cannot come from the frame's own data. The
 // detector is run on simulated samples y = Q(H x + n) instead, with the estimated H and random
@@ -20,7 +20,7 @@ core::csi csi_from_tags(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64
     impl::frame_tags tags;
     tags.set(impl::keys().csi, csi);
     tags.set(impl::keys().csi_info, csi_info);
-    return tags.estimate({}, users);
+    return tags.estimate(/*antennas=*/{}, users);
 }
 
 /// Returns y (rows x M). The noise includes the channel estimation error. The random streams are
@@ -35,7 +35,7 @@ core::cmatrix simulated_samples(const core::csi& channel, const core::constellat
     core::random_stream{ 0, core::purpose::monte_carlo, 0 }.bytes(0, labels.size(), labels.data());
     modulation.map(labels.data(), symbols.size(), symbols.data());
 
-    core::propagation medium(antennas, link.h.cols(), modulation, false);
+    core::propagation medium(antennas, link.h.cols(), modulation, /*packed=*/false);
     medium.set_channel({ link.h.cast<core::cfloat>(), { 0.0 } },
                        { 0, core::purpose::monte_carlo, 1 }, link.noise_variance);
     core::cmatrix y(rows, antennas);

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Passes each frame's pilots and data to a core::receiver, and outputs its soft symbols and LLRs.
+//
+// A receiver that "streams" takes items as they come, or in windows of d_window_rows if LLRs are
+// wanted. Any other gets the whole frame at its end. Items wait in d_held. A receiver that "needs
+// the channel" estimates none, and gets it from given_channel(). "Silent" input items give no
+// output as they arrive.
 #include "blocks/detector_block.h"
 
 #include <gnuradio/block_detail.h>

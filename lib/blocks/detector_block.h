@@ -12,8 +12,8 @@ namespace gr::onebitmimo::impl {
 /// - A receiver that streams gets the items as they come.
 /// - With the LLR output connected, such a receiver gets the data a window at a time, since LLRs
 ///   are fitted to the soft symbols around them.
-/// - Any other receiver gets a frame when that has ended. Of a frame that is cut short, it gets the
-///   whole OFDM symbols.
+/// - Any other receiver gets each frame once the frame has ended. Of a frame that is cut short, it
+///   gets the whole OFDM symbols.
 class detector_block : public framed_block
 {
 protected:

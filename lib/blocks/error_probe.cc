@@ -82,6 +82,7 @@ private:
         if (how == ending::broken) { // Its items may be out of step with the reference.
             return;
         }
+        // A marked frame is one in which a block upstream changed its settings.
         if (d_resets_at_marks && is_marked()) {
             reset();
             return;
@@ -108,7 +109,8 @@ private:
         warn_of_chance_level(d_chance_test.check_short_run(d_counter.users()));
     }
 
-    /// `users` is the result of a chance_level_test. Without one, the current warning stays.
+    /// `users` names those whose error rate a chance_level_test found no better than guessing.
+    /// Without a result, the current warning stays.
     void warn_of_chance_level(const std::optional<std::string>& users)
     {
         if (!users || users->empty()) {
@@ -123,7 +125,8 @@ private:
             "or a filter; frame formats or seeds that differ; or far too low an SNR");
     }
 
-    /// Returns the counts that the float outputs show.
+    /// Returns the counts that the float outputs show: of the last d_window frames, or of all if
+    /// d_window is 0.
     core::error_counts close_frame()
     {
         const std::lock_guard lock(d_mutex);

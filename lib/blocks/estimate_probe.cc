@@ -17,7 +17,8 @@ class estimate_probe_impl : public estimate_probe, public framed_block
 public:
     explicit estimate_probe_impl(const frame_format& format)
         : gr::block("estimate_probe", ports(symbol_bytes(format)), no_ports()),
-          framed_block({ format.data_vectors(), format.data_vectors(), 0, false }),
+          framed_block({ /*length=*/format.data_vectors(), /*silent=*/format.data_vectors(),
+                         /*shift=*/0, /*passes_tags=*/false }),
           d_users(format.users()),
           d_subcarriers(format.subcarriers())
     {
@@ -47,7 +48,7 @@ private:
 
     void begin_frame() override
     {
-        const core::cview h = tags().matrix(keys().channel, {}, d_users);
+        const core::cview h = tags().matrix(keys().channel, /*antennas=*/{}, d_users);
         const core::csi estimate =
             tags().estimate(h.rows() / d_subcarriers, d_users, d_subcarriers);
         const Eigen::Map<const Eigen::VectorXf> truth(core::reals(h.data()), 2 * h.size());

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The frame_sync block. It feeds samples to a core::synchronizer, sends on the frames that this
-// finds with their tags, and publishes the status.
+// The frame_sync block. It feeds samples to a core::synchronizer, outputs the frames that the
+// synchronizer finds, with their tags, and publishes the status. The status fields are defined in
+// sync_status.h. d_frame is the frame that is being output, and d_sent counts its items so far.
 #include "blocks/items.h"
 #include "blocks/level_tags.h"
 #include "core/radio/antenna_monitor.h"
@@ -18,7 +19,8 @@ class frame_sync_impl : public frame_sync, public block_base
 public:
     frame_sync_impl(const frame_format& format, int64_t antennas, int64_t sps, double roll_off,
                     bool packed)
-        : gr::block("frame_sync", antenna_port(antennas, false), antenna_port(antennas, packed)),
+        : gr::block("frame_sync", antenna_port(antennas, /*packed=*/false),
+                    antenna_port(antennas, packed)),
           d_make_reader([=] {
               return core::make_frame_reader(format.contents(), antennas, sps, roll_off, packed);
           }),

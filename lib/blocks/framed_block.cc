@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The work loop of framed_block. It splits the input at frame boundaries, at the end of the silent
-// items and at the end of the output space, and passes each piece to the derived block.
+// The work loop of framed_block. It splits the input at frame boundaries, at the end of the output
+// space, and after a frame's leading "silent" items, which give no output as they arrive. Each
+// piece goes to the derived block.
 #include "blocks/framed_block.h"
 #include "core/numerics/checks.h"
 

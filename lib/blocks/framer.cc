@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The framer block. It puts the pilots before each frame's data, which it takes as labels or as
-// symbols. With OFDM it also modulates, S vectors at a time.
+// symbols. With OFDM it also modulates, one OFDM symbol at a time. A "vector" holds one symbol for
+// each of the K users, and an OFDM symbol has one on each of its S subcarriers.
 #include "blocks/items.h"
 #include "core/frames/ofdm_modem.h"
 
@@ -15,8 +16,8 @@ public:
     framer_impl(const frame_format& format, bool symbols)
         : gr::block("framer", ports(symbols ? symbol_bytes(format) : format.users()),
                     ports(symbol_bytes(format))),
-          framed_block(
-              { format.data_vectors(), format.contents()->is_ofdm() ? format.data_vectors() : 0 }),
+          framed_block({ /*length=*/format.data_vectors(),
+                         /*silent=*/format.contents()->is_ofdm() ? format.data_vectors() : 0 }),
           d_format(format.contents()),
           d_takes_symbols(symbols)
     {
@@ -41,7 +42,7 @@ private:
 
     void begin_frame() override
     {
-        send(*d_format->pilot_symbols(frame()), false);
+        send(*d_format->pilot_symbols(frame()), /*is_data=*/false);
         d_buffered = 0;
     }
 
@@ -63,7 +64,7 @@ private:
         }
         d_buffered = d_modem ? (d_buffered + items.count) % d_vectors.rows() : 0;
         if (d_modem && d_buffered == 0) {
-            send(d_vectors, true);
+            send(d_vectors, /*is_data=*/true);
         }
     }
 
@@ -72,7 +73,7 @@ private:
     {
         if (d_buffered > 0) {
             d_vectors.bottomRows(d_vectors.rows() - d_buffered).setZero();
-            send(d_vectors, true);
+            send(d_vectors, /*is_data=*/true);
         }
     }
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The front_end block: a core::antenna_aligner, and then a core::dc_blocker.
+// The front_end block. It aligns the antennas' streams (core::antenna_aligner), and then removes
+// their DC and may take their signs (core::dc_blocker). `memory` is the DC blocker's time constant,
+// in samples, and `sc16` means an input of 16-bit I and Q.
 #include "blocks/level_tags.h"
 #include "blocks/sample_input.h"
 #include "core/radio/antenna_aligner.h"
@@ -14,7 +16,8 @@ class front_end_impl : public front_end, public framed_block
 public:
     front_end_impl(int64_t antennas, bool take_sign, int64_t memory, bool swap_iq,
                    const std::vector<int64_t>& antenna_delays, bool sc16)
-        : gr::block("front_end", sample_input::port(antennas, sc16), antenna_port(antennas, false)),
+        : gr::block("front_end", sample_input::port(antennas, sc16),
+                    antenna_port(antennas, /*packed=*/false)),
           framed_block({}),
           d_input(antennas, sc16),
           d_aligner(antennas, antenna_delays, swap_iq),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The information_probe block: collects each complete frame, estimates each user's mutual
-// information in it (core/statistics/information.h), and averages over frames.
+// information in it (core/statistics/information.h), and averages over frames. "Hard" information
+// is that of the decisions, and "soft" that of the soft symbols.
 #include "blocks/comparing_block.h"
 #include "core/statistics/information.h"
 
@@ -110,6 +111,8 @@ information_probe::sptr information_probe::make(const frame_format& format)
     core::require(format.data_vectors() >= least_data(format), "data=", format.data_vectors(),
                   " is too few for an unbiased mutual information with ", format.modulation(),
                   ": use at least ", least_data(format));
+    // A soft symbol and its label take 9 bytes. Two more columns are an allowance for the
+    // estimator.
     core::require_memory("the information_probe (data x users)",
                          { format.data_vectors(), format.users() + 2, 9 });
     return gnuradio::make_block_sptr<impl::information_probe_impl>(format);

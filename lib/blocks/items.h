@@ -21,7 +21,7 @@ inline int64_t pilot_items(const frame_format& format)
 /// The size of an item with one complex symbol for each user.
 inline int64_t symbol_bytes(const frame_format& format)
 {
-    return core::item_bytes(format.users(), false);
+    return core::item_bytes(format.users(), /*packed=*/false);
 }
 
 /// One stream whose items hold a complex sample for each antenna, or their packed signs.

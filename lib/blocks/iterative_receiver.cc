@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The block that holds an estimator and a detector.
+// The iterative_receiver block: a channel estimator and a detector in one block, from a frame's
+// pilots and data to soft symbols and LLRs. `refine` is how often the channel is estimated again
+// from the detected data.
 #include "blocks/detector_block.h"
 #include "core/receivers/method_lookup.h"
 
@@ -18,7 +20,7 @@ public:
                             bool is_last_stage)
         : gr::block(is_last_stage ? "receiver" : "iterative_receiver",
                     antenna_port(options.antennas, options.packed), detector_ports(format)),
-          detector_block(format, options, true),
+          detector_block(format, options, /*has_pilots=*/true),
           d_estimator(estimator),
           d_refine(refine),
           d_custom_estimator(tags().with_true_channel(custom.estimator))
@@ -68,7 +70,8 @@ iterative_receiver::sptr iterative_receiver::make(const frame_format& format,
                                                   const std::string& detector, int64_t refine)
 {
     return gnuradio::make_block_sptr<impl::iterative_receiver_impl>(
-        format, options, estimator, detector, refine, detail::custom_methods{}, false);
+        format, options, estimator, detector, refine, detail::custom_methods{},
+        /*is_last_stage=*/false);
 }
 
 iterative_receiver::sptr detail::make_receiver(const frame_format& format,
@@ -77,8 +80,8 @@ iterative_receiver::sptr detail::make_receiver(const frame_format& format,
                                                const std::string& detector, int64_t refine,
                                                const custom_methods& custom)
 {
-    return gnuradio::make_block_sptr<impl::iterative_receiver_impl>(format, options, estimator,
-                                                                    detector, refine, custom, true);
+    return gnuradio::make_block_sptr<impl::iterative_receiver_impl>(
+        format, options, estimator, detector, refine, custom, /*is_last_stage=*/true);
 }
 
 } // namespace gr::onebitmimo

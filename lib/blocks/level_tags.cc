@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A tag's value is an f32vector: M powers, 2M sign biases, and M flags for stuck antennas.
+// The stream tags that carry the antennas' levels, each on the last sample of the window that it
+// describes. A tag's value is an f32vector for M antennas: M powers, 2M mean signs of I and Q, and
+// M flags for stuck antennas.
 #include "blocks/level_tags.h"
 
 namespace gr::onebitmimo::impl {

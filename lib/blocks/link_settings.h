@@ -24,7 +24,7 @@ public:
     {
     }
 
-    /// These two have the SNR as it is now.
+    /// link() and setup() have the current SNR, as a noise variance that is NaN if it is not given.
     core::link_model link() const
     {
         core::link_model link = d_setup.link;

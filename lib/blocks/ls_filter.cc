@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The block of the paper's direct least-squares filter, which is the detector `direct`.
+// The ls_filter block: a linear receive filter that is fitted to the pilots by least squares, with
+// no channel estimate in between. It is the detector `direct`, from Risi, Persson and Larsson,
+// "Massive MIMO with 1-bit ADC" (arXiv 1404.7736).
 #include "blocks/detector_block.h"
 
 #include <gnuradio/onebitmimo/receive.h>
@@ -12,7 +14,8 @@ class ls_filter_impl : public ls_filter, public detector_block
 public:
     ls_filter_impl(const frame_format& format, int64_t antennas, bool packed)
         : gr::block("ls_filter", antenna_port(antennas, packed), detector_ports(format)),
-          detector_block(format, { antennas, packed, {}, {} }, true)
+          detector_block(format, { antennas, packed, /*adc_bits=*/{}, /*snr_db=*/{} },
+                         /*has_pilots=*/true)
     {
         core::require(!d_format->is_ofdm(),
                       "the direct filter needs a frame_format with waveform=single");

@@ -15,7 +15,8 @@ public:
                       const fading_options& fading, const echo_options& multipath_options,
                       bool packed, uint64_t seed)
         : gr::block("channel", ports(symbol_bytes(format)), antenna_port(antennas, packed)),
-          channel_base({ format.frame_items(), format.frame_items() }, snr_db, fading),
+          channel_base({ /*length=*/format.frame_items(), /*silent=*/format.frame_items() }, snr_db,
+                       fading),
           d_format(format.contents()),
           d_antennas(antennas),
           d_seed(seed),
@@ -53,8 +54,8 @@ public:
     int64_t use_sinc_interpolation() override
     {
         const int64_t delay = d_multipath.use_sinc();
-        d_convolution =
-            core::convolution(d_multipath, d_antennas, d_format->users, d_format->ofdm(), false);
+        d_convolution = core::convolution(d_multipath, d_antennas, d_format->users,
+                                          d_format->ofdm(), /*packed=*/false);
         d_has_prefixes = false;
         return delay;
     }
@@ -95,7 +96,7 @@ private:
              row < d_format->data && frame() > 0; row += grid.subcarriers) {
             d_format->data_labels(frame() - 1, row, grid.subcarriers, labels.data());
             d_format->modulation.map(labels.data(), symbols.size(), symbols.data());
-            modem.modulate(symbols.data(), d_format->users, true, samples.data());
+            modem.modulate(symbols.data(), d_format->users, /*is_data=*/true, samples.data());
             d_convolution.add(samples.data(), samples.rows());
             d_convolution.advance_without_output();
         }
@@ -132,7 +133,7 @@ private:
     core::multipath_draw d_draw;
     int64_t d_flushed = 0;
     bool d_regenerates_previous_frame = false;
-    bool d_has_prefixes = true;
+    bool d_has_prefixes = true; ///< Whether to warn of delays beyond the cyclic prefix.
 };
 
 channel::sptr make_multipath_channel(const frame_format& format, int64_t antennas, double snr_db,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The air_framer block for OFDM. It puts a preamble and a header before each frame and a trailer
-// after it, and passes all OFDM symbols through a core::symbol_shaper. See docs/air-format.md.
+// The air_framer block for OFDM. It puts a preamble and a header (the "lead") before each frame and
+// a trailer after it. A core::symbol_shaper scales and windows all OFDM symbols, which adds a
+// "ramp" of samples to each. See docs/air-format.md.
 #include "blocks/ofdm_air_framer.h"
 #include "blocks/items.h"
 #include "core/radio/symbol_shaper.h"
@@ -12,7 +13,7 @@ class ofdm_air_framer : public air_framer, public framed_block
 public:
     ofdm_air_framer(const frame_format& format, bool test_data)
         : gr::block("air_framer", ports(symbol_bytes(format)), ports(symbol_bytes(format))),
-          framed_block({ format.frame_items(), format.frame_items() }),
+          framed_block({ /*length=*/format.frame_items(), /*silent=*/format.frame_items() }),
           d_format(format.contents()),
           d_shaper(d_format),
           d_test_data(test_data),
@@ -69,7 +70,8 @@ private:
     void end_stream() override
     {
         d_shaper.begin_frame(frame() + 1);
-        send(d_shaper.shape_subcarriers(d_format.lead({ frame() + 1, d_test_data, true })));
+        send(d_shaper.shape_subcarriers(
+            d_format.lead({ frame() + 1, d_test_data, /*closing=*/true })));
         send(d_shaper.finish());
         send(core::cmatrix::Zero(d_format.tail_samples(), d_symbol.cols()));
     }

@@ -92,7 +92,8 @@ class sign_unpacker_impl : public sign_unpacker, public framed_block
 {
 public:
     explicit sign_unpacker_impl(int64_t antennas)
-        : gr::block("sign_unpacker", antenna_port(antennas, true), antenna_port(antennas, false)),
+        : gr::block("sign_unpacker", antenna_port(antennas, /*packed=*/true),
+                    antenna_port(antennas, /*packed=*/false)),
           framed_block({}),
           d_antennas(antennas)
     {
@@ -112,8 +113,8 @@ class uniform_quantizer_impl : public uniform_quantizer, public framed_block
 {
 public:
     uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms)
-        : gr::block("uniform_quantizer", antenna_port(antennas, false),
-                    antenna_port(antennas, false)),
+        : gr::block("uniform_quantizer", antenna_port(antennas, /*packed=*/false),
+                    antenna_port(antennas, /*packed=*/false)),
           framed_block({}),
           d_antennas(antennas),
           d_adc(core::checked_count("adc_bits", adc_bits, 2, core::adc_model::max_bits))

@@ -14,7 +14,8 @@ class snapshot_probe_impl : public detail::snapshot_probe, public framed_block
 public:
     snapshot_probe_impl(const frame_format& format, int64_t max_rows)
         : gr::block("snapshot_probe", ports(symbol_bytes(format)), no_ports()),
-          framed_block({ format.data_vectors(), format.data_vectors(), 0, false }),
+          framed_block({ /*length=*/format.data_vectors(), /*silent=*/format.data_vectors(),
+                         /*shift=*/0, /*passes_tags=*/false }),
           d_users(format.users()),
           d_max_rows(max_rows)
     {
@@ -40,7 +41,8 @@ private:
         const std::lock_guard lock(d_mutex);
         auto& [symbols, estimate] = d_snapshot;
         if (symbols.rows == 0 && tags().get(keys().csi) != nullptr) {
-            estimate = core::copy_of(core::cmatrix(tags().matrix(keys().csi, {}, d_users)));
+            estimate =
+                core::copy_of(core::cmatrix(tags().matrix(keys().csi, /*antennas=*/{}, d_users)));
         }
         const int64_t rows = std::min(items.count, d_max_rows - symbols.rows);
         const core::cfloat* first = as_complex(items.in);

@@ -65,7 +65,8 @@ class bit_probe_impl : public detail::bit_probe, public framed_block
 public:
     bit_probe_impl(const frame_format& format, int64_t message_bits)
         : gr::block("bit_probe", ports(format.users()), no_ports()),
-          framed_block({ message_bits, message_bits, 0, false }),
+          framed_block({ /*length=*/message_bits, /*silent=*/message_bits, /*shift=*/0,
+                         /*passes_tags=*/false }),
           d_format(format.contents()),
           d_message_bits(message_bits)
     {

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Puncturing by a periodic pattern, a Fisher-Yates interleaver, and a scrambler for each user.
+// Maps each user's rate-1/2 code word to a frame's constellation labels, and LLRs back: puncturing
+// by a periodic pattern, a Fisher-Yates interleaver, and a scrambler for each user. d_origins has,
+// for each bit that is sent, its index in the code word, or -1 for padding.
 #include "core/frames/code_layout.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/random.h"

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The points of the Gray-coded constellations, their slicers, and log-MAP soft demapping.
+//
+// A "label" is the index of a point, and holds its bits. Three bits mean 8-PSK, and an even number
+// square QAM. An LLR is ln P(1) / P(0).
 #include "core/frames/constellation.h"
 #include "core/numerics/checks.h"
 #include "kernels/labels.h"

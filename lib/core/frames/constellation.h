@@ -34,6 +34,7 @@ public:
     int64_t order() const { return int64_t{ 1 } << d_bits; }
     bool is_qpsk() const { return d_bits == 2; }
     const std::vector<cfloat>& points() const { return d_points; }
+    /// For the kernels: the points, their number, and the side of a square constellation, or 0.
     kernels::point_set point_set() const
     {
         return { d_points.data(), d_points.size(),

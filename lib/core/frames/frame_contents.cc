@@ -28,6 +28,8 @@ std::vector<std::string> frame_contents::pilot_kinds()
     return { "random", "fixed", "dft", "hadamard" };
 }
 
+// With OFDM, the arguments `pilots` and `data` count OFDM symbols. The members of the same names
+// count vectors of one symbol per user, so they are larger by the number of subcarriers.
 frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
                                const std::string& modulation, const std::string& pilot_kind,
                                const std::optional<complex_matrix>& pilot_symbols, int64_t seed,

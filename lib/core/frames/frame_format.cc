@@ -20,6 +20,8 @@ frame_format::frame_format(int64_t users, int64_t pilots, int64_t data,
 }
 
 int64_t frame_format::users() const { return d_contents->users; }
+// With OFDM, pilots() and data() count OFDM symbols, and d_contents counts each of their
+// subcarriers.
 int64_t frame_format::pilots() const { return d_contents->pilots / subcarriers(); }
 int64_t frame_format::data() const { return d_contents->data / subcarriers(); }
 int64_t frame_format::data_vectors() const { return d_contents->data; }

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The transforms run on groups of columns, which fill the SIMD lanes.
+// OFDM modulation: data goes to the subcarriers, through a DFT if the waveform is DFT-spread
+// (d_spreading), and from there to samples by an inverse FFT (d_transform) and a cyclic prefix. For
+// receivers, it also removes the carrier frequency offset (CFO) that the users share, and DC
+// `offsets`.
+//
+// A `row` of a subcarrier_matrix is an OFDM symbol, and a column is a user or an antenna. The
+// transforms run on groups of columns, which fill the SIMD lanes.
 #include "core/frames/ofdm_modem.h"
 
 #include <utility>
@@ -68,7 +74,7 @@ void ofdm_modem::derotate_and_despread(cmatrix& values)
     d_subcarriers.resize(d_grid.subcarriers, 1, values.cols());
     for (int64_t row = 0; row < values.rows(); row += d_grid.subcarriers) {
         d_subcarriers.read_row(0, &values(row, 0));
-        rotate(d_subcarriers, row / d_grid.subcarriers, true);
+        rotate(d_subcarriers, row / d_grid.subcarriers, /*inverse=*/true);
         subcarriers_to_data(d_subcarriers, 0, &values(row, 0));
     }
 }

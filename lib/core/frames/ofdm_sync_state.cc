@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The model is described in the header, and the tag's layout in docs/air-format.md.
+// An OFDM frame's synchronization state: its form in the tag `carrier` (see docs/air-format.md),
+// and its effect on the users' subcarriers. In OFDM symbol i, user k's subcarrier f (0 at DC) is
+// multiplied by
+//     exp(j (phase[i, k] - 2 pi f timing[i] / fft_size)),
+// where row i of timing_and_phases holds timing[i], in samples, and then the phases. A user's
+// residual carrier frequency offset (CFO, in radians per sample) also causes inter-carrier
+// interference (ICI), which is applied as a phase ramp over the symbol's samples.
+//
+// A subcarrier_matrix holds one matrix for each subcarrier. A "tile" is a group of subcarriers,
+// with I in column 0 of an entry and Q in column 1.
 #include "core/frames/ofdm_sync_state.h"
 #include "core/numerics/checks.h"
 
@@ -119,7 +128,7 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
         return;
     }
     if (!inverse) {
-        apply_ici(subcarriers, false);
+        apply_ici(subcarriers, /*inverse=*/false);
     }
     const float direction = inverse ? -1 : 1;
     const int64_t lowest = -(d_grid.subcarriers / 2);
@@ -143,7 +152,7 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
         }
     }
     if (inverse) {
-        apply_ici(subcarriers, true);
+        apply_ici(subcarriers, /*inverse=*/true);
     }
 }
 

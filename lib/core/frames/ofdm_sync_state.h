@@ -44,7 +44,7 @@ std::pair<float, float> phase_score(const subcarrier_matrix& soft, const subcarr
 /// Applies CPE, timing offsets and ICI to the users' subcarriers, or removes them, so that a
 /// receiver can take the channel as constant.
 ///
-/// ICI is applied in the time domain, as the phase ramp exp(j offsets[k] (n - fft_size / 2)) over
+/// ICI is applied in the time domain, as the phase ramp exp(j user_cfos[k] (n - fft_size / 2)) over
 /// the FFT window's samples n. That is exact for a single path at the user's mean delay.
 class subcarrier_rotator
 {

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Within each linear piece, the phasors come from a recursion in double precision.
+// Each user's carrier phase through a single-carrier frame, interpolated linearly between knots.
+// Row i of `phases` is the knot at the center of the i-th block of `spacing` symbols, and a column
+// is a user. Within each linear piece, the phasors come from a recursion in double precision.
 #include "core/frames/phase_track.h"
 #include "core/numerics/checks.h"
 

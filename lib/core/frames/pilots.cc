@@ -110,6 +110,7 @@ cmatrix random_ofdm_pilots(int64_t pilots, int64_t subcarriers, int64_t users, u
     return symbols;
 }
 
+// Pilot n of user k on subcarrier s is pattern[n][k] a[n][s] b[s][k], with random QPSK a and b.
 cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed, uint64_t frame)
 {
     const int64_t rows = pattern.rows() * subcarriers;

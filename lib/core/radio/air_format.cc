@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The header's code. Its 36 bits (30 of fields, 6 of check) form six words. Each word is sent as
-// one of the 64 code words of the biorthogonal (32, 6) code, which is the first-order Reed-Muller
-// code. The chips multiply I and Q of each user's scrambling mask. The decoder descrambles, adds
-// the users, and takes the largest correlation with a row of the Hadamard matrix: maximum
-// likelihood.
+// Builds the preamble and the header that precede a frame's pilots on the air, and decodes the
+// header. Together they are the frame's "lead". Symbol matrices have a column for each user.
+//
+// The header's 36 bits (30 of fields, 6 of check) form six words. Each word is sent as one of the
+// 64 code words of the biorthogonal (32, 6) code, which is the first-order Reed-Muller code. The
+// chips multiply I and Q of each user's scrambling mask. The decoder descrambles, adds the users,
+// and takes the largest correlation with a row of the Hadamard matrix: maximum likelihood.
 #include "core/radio/air_format.h"
 #include "core/numerics/checks.h"
 
@@ -32,6 +34,7 @@ random_stream mask_stream(const frame_contents& format)
 {
     const auto kinds = frame_contents::pilot_kinds();
     const uint64_t kind = std::find(kinds.begin(), kinds.end(), format.pilot_kind) - kinds.begin();
+    // The pilot kind, the modulation, the waveform, the prefix and the FFT size, as bit fields.
     uint64_t draw = 8 * kind + format.modulation.bits();
     if (const auto& grid = format.grid) {
         draw += (grid->dft_spread ? 128 : 64) + (grid->prefix << 8U | grid->size << 32U);
@@ -46,7 +49,7 @@ frame_header frame_header::of(uint64_t number, bool test_data)
 {
     // Pilots and test data depend on the whole number, and the header has only its low bits.
     require(number < numbers, "frame numbers on the air end at ", numbers - 1, ": start again");
-    return { number, test_data, false };
+    return { number, test_data, /*closing=*/false };
 }
 
 cmatrix random_qpsk(const random_stream& stream, int64_t rows, int64_t users)
@@ -58,6 +61,7 @@ cmatrix random_qpsk(const random_stream& stream, int64_t rows, int64_t users)
     return symbols;
 }
 
+// The preamble has 32 symbols for each group of 8 users, and at least 128.
 air_format::air_format(std::shared_ptr<const frame_contents> contents)
     : d_contents(std::move(contents)),
       d_preamble(random_qpsk({ d_contents->seed, purpose::preamble, 0 },
@@ -119,8 +123,9 @@ std::optional<frame_header> air_format::decode(const cmatrix& weighted) const
         correlation += scores.row(word).cwiseAbs().maxCoeff(&best);
         bits |= static_cast<uint64_t>(best + (scores(word, best) < 0 ? 32 : 0)) << (6 * word);
     }
-    // Over the chips' norm, noise matches 5.8 +- 0.4 and a clean header 13.9. A lower threshold
-    // decodes weaker headers, but leaves more false alarms to the 6 check bits.
+    // Divided by the chips' norm, the correlation is 5.8 +- 0.4 for noise, and 13.9 for a clean
+    // header. A lower threshold decodes weaker headers, but leaves more false alarms to the 6 check
+    // bits.
     constexpr int min_correlation = 8;
     if (!(correlation > min_correlation * chips.norm()) ||
         with_check_word(bits % (4 * frame_header::numbers)) != bits) {

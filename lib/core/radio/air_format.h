@@ -56,7 +56,7 @@ public:
 private:
     std::shared_ptr<const frame_contents> d_contents;
     cmatrix d_preamble;
-    cmatrix d_header_mask; ///< The header's symbols if all its chips were 0.
+    cmatrix d_header_mask; ///< The header's symbols if all its chips were +1.
 };
 
 } // namespace gr::onebitmimo::core

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A delay line for each antenna, in one circular buffer.
+// Aligns the antennas' streams: each is delayed by max(lags) - its lag, in one circular buffer. A
+// row holds one sample of each antenna.
 #include "core/radio/antenna_aligner.h"
 #include "core/numerics/checks.h"
 

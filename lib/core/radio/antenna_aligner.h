@@ -22,7 +22,7 @@ public:
     const cfloat* apply(const cfloat* in, int64_t rows);
 
 private:
-    std::vector<int64_t> d_delays; ///< What is added to each antenna, in samples.
+    std::vector<int64_t> d_delays; ///< The delay that is added to each antenna, in samples.
     bool d_swap_iq;
     cmatrix d_ring; ///< A circular buffer of the latest rows.
     cmatrix d_out;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// An antenna is faulty in a frame if its input is stuck, or if its match stays far below that of
-// the best antennas for longer than a fade would last. The constants are empirical.
+// Finds faulty antennas. An antenna's "match" is the share of its power that the known symbols
+// explain. An antenna is faulty ("off") in a frame if its input is stuck, or if its match stays far
+// below that of the best antennas for longer than a fade would last. The constants are empirical.
 #include "core/radio/antenna_monitor.h"
 
 namespace gr::onebitmimo::core {
@@ -9,11 +10,11 @@ void antenna_monitor::add(const Eigen::ArrayXd& matches,
                           const std::optional<antenna_levels>& levels, double samples,
                           int64_t averaged_frames)
 {
-    // Levels are means over at least so many samples. More are steadier, and react more slowly.
+    // Levels are means over at least this many samples. More are steadier, and react more slowly.
     constexpr double min_level_samples = 16384;
     // The reference is the 90th percentile of the matches. Below this, all are too noisy to judge.
     constexpr double min_reference_match = 0.15;
-    // A mismatch is 11 dB below the reference, for so many frames in a row. A higher ratio or a
+    // A mismatch is 11 dB below the reference, for this many frames in a row. A higher ratio or a
     // shorter run finds more faults, but takes more fades for faults.
     constexpr double mismatch_ratio = 0.08;
     constexpr uint64_t min_mismatch_run = 5;

@@ -15,7 +15,7 @@ namespace gr::onebitmimo::core {
 class antenna_monitor
 {
 public:
-    /// Adds a frame of so many `samples` to means over `averaged_frames` frames. `matches` (M) is
+    /// Adds a frame that is `samples` long to means over `averaged_frames` frames. `matches` (M) is
     /// the share of each antenna's power that the known symbols explain. `levels` come from the
     /// front end.
     void add(const Eigen::ArrayXd& matches, const std::optional<antenna_levels>& levels,

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header. The constants are empirical.
+// A Kalman smoother for one user's common phase error (CPE), with one step per OFDM symbol, and a
+// method-of-moments estimate of the phase-noise variance q (d_phase_noise_variance). For measured
+// phases z[i] with variances r[i] = 1 / information, and the frequency f,
+//     E (z[i] - z[i-1] - f)^2 = q + r[i] + r[i-1].
+// The constants are empirical.
 #include "core/radio/cpe_track.h"
 
 #include <algorithm>
@@ -15,7 +19,7 @@ kalman_phase_smoother cpe_track::make_smoother(double frequency, double frequenc
     // The frequency is nearly constant within a frame. More follows a drifting oscillator, but
     // averages less noise.
     constexpr double frequency_noise = 1e-9;
-    return { { 1, phase_noise_variance, frequency_noise },
+    return { { /*symbols_per_step=*/1, phase_noise_variance, frequency_noise },
              { { 0.0, frequency },
                Eigen::Vector2d(initial_phase_variance, frequency_variance).asDiagonal() } };
 }
@@ -34,8 +38,8 @@ void cpe_track::add(const measurement& measured)
 
 double cpe_track::estimated_phase_noise_variance() const
 {
-    // The previous q counts as so many pairs of symbols with this r[i] + r[i-1]. A stronger prior
-    // is steadier, but adapts more slowly.
+    // The previous q counts as prior_pairs pairs of symbols, whose r[i] + r[i-1] is
+    // prior_pair_variance. A stronger prior is steadier, but adapts more slowly.
     constexpr double prior_pairs = 4;
     constexpr double prior_pair_variance = 2e-3;
     // Keeps r finite for a symbol that was not measured.

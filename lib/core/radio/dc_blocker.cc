@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The method is described in the header. The tuned constants are empirical.
+// Removes DC by subtracting an exponential average, the `offset`, and measures the antennas'
+// levels. A row is one sample of all M antennas, and its 2M columns are their I and Q. The
+// `deviation` is a column's mean magnitude around its offset, and `memory` the averages' time
+// constant in rows.
+//
+// A row with the weight -1 is "blank": it holds no signal, as where a recorder has filled lost
+// samples with zeros, and it moves no average. The tuned constants are empirical.
 #include "core/radio/dc_blocker.h"
 #include "core/numerics/checks.h"
 #include "kernels/conditioning.h"
@@ -83,7 +89,7 @@ void dc_blocker::compute_weights(const float* in, int64_t rows, int64_t blank)
     // and up to a limit. Larger values blank less signal, but recognize a gap later.
     constexpr int64_t repeat_margin = 8;
     constexpr int64_t max_signal_repeats = 4096;
-    // So many rows must have shown how often the signal repeats before any row is blanked.
+    // This many rows must have shown how often the signal repeats before any row is blanked.
     constexpr float min_observed_rows = 64;
     // In rows. It hides the memory's latency, since the fast path reads one value of each row.
     constexpr int64_t prefetch_distance = 32;
@@ -130,13 +136,15 @@ void dc_blocker::compute_weights(const float* in, int64_t rows, int64_t blank)
 
 antenna_levels dc_blocker::close_window()
 {
-    // A window is biased if its |mean| is above this share of its mean magnitude. The DC has jumped
-    // if two in a row are biased, and the cosine between their means is above the second limit.
-    // Lower limits follow smaller jumps, but are reached by random symbols more often.
+    // A window is biased if its |mean| is above min_bias times its mean magnitude. The DC has
+    // jumped if two in a row are biased, and the cosine between their means is above
+    // min_bias_cosine. Lower limits follow smaller jumps, but are reached by random symbols more
+    // often.
     constexpr float min_bias = 0.4f;
     constexpr float min_bias_cosine = 0.7f;
     // The kernel clips spikes at a multiple of the deviation. So that a signal after a quiet time
-    // is not clipped for long, the deviation is at least the window's mean magnitude over this.
+    // is not clipped for long, the deviation is at least the window's mean magnitude divided by
+    // this.
     constexpr int max_level_rise = 4;
     // A column never crossed its offset if |sum| equals the sum of magnitudes, up to rounding.
     constexpr float stuck_ratio = 0.9999f;

@@ -30,7 +30,7 @@ public:
     /// `memory` is the time constant, in samples.
     dc_blocker(int64_t antennas, bool take_sign, int64_t memory);
 
-    /// Makes apply() report the levels of each window of so many rows, which should be about 64
+    /// Makes apply() report the levels of each window of `rows` rows, which should be about 64
     /// symbols. With `follow_jumps`, the means restart when two windows in a row show that the DC
     /// has jumped. Pilots that stay nearly constant for so long would be mistaken for a jump.
     void report_levels(int64_t rows, bool follow_jumps);

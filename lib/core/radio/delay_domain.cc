@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The methods are described in the header. At a delay without a path, the PDP's standard deviation
-// is floor / sqrt(terms), and the thresholds are multiples of that. Lower ones keep weaker paths,
-// and more noise. The tuned constants are empirical.
+// Estimates power delay profiles (PDPs) of OFDM channels by an inverse FFT over the S subcarriers.
+// They give Wiener gains for denoising, the FFT window's place, and the delay spread.
+//
+// P[k, d] (`powers`) is user k's power at the cyclic delay d, in samples. It is a sum of `terms`
+// independent squares. At a delay without a path, its mean is the user's noise floor and its
+// standard deviation floor / sqrt(terms). The thresholds are multiples of that deviation. Lower
+// ones keep weaker paths, and more noise. The tuned constants are empirical.
 #include "core/radio/delay_domain.h"
 
 #include <algorithm>
@@ -38,7 +42,8 @@ Eigen::ArrayXf pdp_estimate::noise_floors() const
 {
     // The tercile is that of a subset of the delays. More are steadier, and cost time.
     constexpr int64_t max_sampled_delays = 48;
-    // The tercile of the noise lies about so many deviations, and 1 / terms more, below its mean.
+    // The tercile of the noise lies below its mean by about the fraction
+    // tercile_sigmas / sqrt(terms) + 1 / terms.
     constexpr float tercile_sigmas = 0.4f;
 
     Eigen::ArrayXf found(powers.rows());
@@ -121,8 +126,8 @@ int64_t pdp_estimate::best_window_shift(int64_t prefix) const
     return std::lround(std::remainder(static_cast<double>(best), static_cast<double>(size)));
 }
 
-// The moments come from the frequency correlation R(l), to which white noise adds nothing for l >
-// 0. With u = 2 pi / fft_size, and a Gaussian PDP as the model,
+// The moments come from the frequency correlation R(l), to which white noise adds nothing at a
+// positive lag l. With u = 2 pi / fft_size, and a Gaussian PDP as the model,
 //     R(l) / (S - l)  is proportional to  exp(j u l mean - (u l)^2 variance / 2).
 // So arg R(1) gives the mean, and the ratio of |R(l)| / (S - l) to its value at 1 the variance.
 delay_moments pdp_estimate::moments(const ofdm_grid& grid) const

@@ -38,8 +38,8 @@ public:
     }
 
 private:
-    /// d_weights is the share of the frames in which a user was active. The others count those
-    /// only.
+    /// d_weights is the share of the frames in which a user was active. The other two add 0 for the
+    /// remaining frames, so they are divided by d_weights.
     running_mean d_weights, d_delays, d_variances;
 };
 

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The method is described in the header. The tuned constants are empirical.
+// Frame detection for a single carrier ("flat" fading), on the signs of the matched filter's
+// output. A preamble's "score" is its differential correlation with those signs, at steps of half a
+// symbol. At a peak, the users' carrier frequency offsets (CFOs) and the timing are refined, and an
+// LMMSE equalizer is trained on the preamble to decode the header. The "lead" of a frame is its
+// preamble and its header.
+//
+// Times are in samples, and sps is the samples per symbol. The tuned constants are empirical.
 #include "core/radio/flat_finder.h"
 #include "core/radio/flat_tracking_equalizer.h"
 #include "core/radio/preamble_correlator.h"
@@ -22,7 +28,8 @@ double refined_time(const matched_filter& filter, const zmatrix& preamble, doubl
     const offset_array offsets = offset_array::LinSpaced(-half_span, half_span) * filter.sps();
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         offset_array energies = offsets.unaryExpr([&](double offset) {
-            const cmatrix y = filter.symbols(time + offset, filter.sps(), preamble.rows(), 0, true);
+            const cmatrix y = filter.symbols(time + offset, filter.sps(), preamble.rows(),
+                                             /*frequency=*/0, /*as_signs=*/true);
             return adjoint_product(preamble, to_double(y)).squaredNorm();
         });
         energies -= energies.minCoeff();
@@ -41,11 +48,13 @@ std::optional<frame_detection> detect_near(const matched_filter& filter, const a
                                            double time)
 {
     const cmatrix& preamble = format.preamble();
-    const auto coarse =
-        estimate_cfos(filter.symbols(time, filter.sps(), preamble.rows(), 0, true), preamble);
+    const auto coarse = estimate_cfos(
+        filter.symbols(time, filter.sps(), preamble.rows(), /*frequency=*/0, /*as_signs=*/true),
+        preamble);
     time = refined_time(filter, to_double(rotated(preamble, coarse.frequencies)), time);
 
-    const cmatrix y = filter.symbols(time, filter.sps(), format.lead_symbols(), 0, true);
+    const cmatrix y = filter.symbols(time, filter.sps(), format.lead_symbols(), /*frequency=*/0,
+                                     /*as_signs=*/true);
     const auto offsets = estimate_cfos(y, preamble);
     const auto equalized = equalized_frame::of(y, preamble, offsets.frequencies);
     // The floor, at an SINR of 13 dB, keeps one overfitted user from outweighing all others.
@@ -70,8 +79,9 @@ Eigen::ArrayXf preamble_scores(const matched_filter& filter, const air_format& f
         std::min(filter.antennas(), std::max(min_antennas, max_links / preamble.cols()));
     Eigen::ArrayXf scores(2 * symbols);
     for (const int half : { 0, 1 }) {
-        const cmatrix y = filter.symbols(time + half * filter.sps() / 2, filter.sps(),
-                                         symbols + preamble.rows() - 1, 0, true);
+        const cmatrix y =
+            filter.symbols(time + half * filter.sps() / 2, filter.sps(),
+                           symbols + preamble.rows() - 1, /*frequency=*/0, /*as_signs=*/true);
         scores(Eigen::seqN(half, symbols, 2)) = detection_metrics(
             y(Eigen::indexing::all, Eigen::seqN(0, used, filter.antennas() / used)), preamble);
     }

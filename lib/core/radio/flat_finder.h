@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Frame detection and timing acquisition for a single carrier.
+// Frame detection and timing acquisition for a single carrier ("flat" fading).
 //
-// The search uses only the signs of the matched filter's output, so no antenna or burst can
-// dominate it. It scores the preamble at each half symbol (see preamble_correlator.h). At a peak it
-// estimates the users' CFOs, refines the timing, trains an equalizer on the preamble, and decodes
-// the header. Only a valid header counts as a detection. Times are in samples.
+// The search uses only the signs of the matched filter's output, so no antenna or burst of
+// interference can dominate it. It scores the preamble at each half symbol (see
+// preamble_correlator.h). At a peak it estimates the users' CFOs, refines the timing, trains an
+// equalizer on the preamble, and decodes the header. Only a valid header counts as a detection.
+// Times are in samples.
 #pragma once
 
 #include "core/radio/frame_reader.h"

@@ -1,7 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The frame_reader for a single carrier. The times of two consecutive preambles give the symbol
-// clock. The frame between them is resampled at that clock by the matched filter, without the
-// users' common CFO. Each user's remaining phase is tracked, and goes into the frame's tag.
+// Finds single-carrier ("flat" fading) frames in a radio's samples, and synchronizes them. On the
+// air, a frame is
+//     preamble | header | pilots | data
+// The "lead" is the first two parts, and the "known" symbols are the first three. air_format gives
+// their values, and an air_frame is the result: the pilots and data at one sample per symbol.
+//
+// The times of two consecutive preambles give the symbol clock, and so the sampling frequency
+// offset (SFO), which the status calls clock drift. The matched filter resamples the frame between
+// them at that clock, and removes the carrier frequency offset (CFO) that the users share. An LMMSE
+// equalizer and a Kalman smoother then track each user's remaining phase, for the frame's `carrier`
+// tag. Times are in samples, and sps is the samples per symbol.
 #include "core/adc/observations.h"
 #include "core/numerics/checks.h"
 #include "core/radio/flat_finder.h"
@@ -27,6 +35,7 @@ public:
           d_tracker(d_format.contents().users, d_format.contents().modulation),
           d_packed(packed)
     {
+        // An allowance of 2 sps values per symbol for the samples, and 3 for symbol-rate copies.
         require_memory("a whole frame at the sample rate",
                        { d_format.frame_symbols() + search_symbols(d_format), 2 * sps + 3,
                          antennas + d_format.contents().users, sizeof(cfloat) });
@@ -44,9 +53,9 @@ public:
         constexpr double search_skip = 4;
 
         const double sps = d_matched_filter.sps();
-        return { sps * static_cast<double>(d_format.frame_symbols()),
-                 sps * static_cast<double>(d_format.lead_symbols() + lead_margin),
-                 sps * static_cast<double>(search_symbols(d_format)),
+        return { /*frame=*/sps * static_cast<double>(d_format.frame_symbols()),
+                 /*lead=*/sps * static_cast<double>(d_format.lead_symbols() + lead_margin),
+                 /*search_window=*/sps * static_cast<double>(search_symbols(d_format)),
                  tolerance * sps,
                  search_skip * sps,
                  lookback * sps };
@@ -94,7 +103,7 @@ public:
             known.topRows(std::min(known.rows(), std::max(max_training, lead)));
 
         const cmatrix filtered = d_matched_filter.symbols(
-            start.time, period, d_format.frame_symbols(), start.frequency, false);
+            start.time, period, d_format.frame_symbols(), start.frequency, /*as_signs=*/false);
         const cmatrix signs = d_packed ? observations::of(filtered).signs() : cmatrix();
         const cmatrix& y = d_packed ? signs : filtered;
         const Eigen::ArrayXd frequencies = estimate_cfos(y, training).frequencies;
@@ -112,17 +121,18 @@ public:
         const fmatrix phases =
             d_tracker.track_frame(equalized, known, start.frequency, lead).phases;
 
+        // Each user's CFO, in cycles per symbol.
         status.user_offset = to_status_vector(d_tracker.frequencies() / (2 * pi));
         d_sinr.add(equalized.soft.bottomRows(contents.data), equalized.variances, contents,
-                   start.header, 0, averaged_frames);
+                   start.header, /*first=*/0, averaged_frames);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
         return air_frame{ start.header.number,
-                          start.time,
-                          start.time + static_cast<double>(lead) * period,
+                          /*start=*/start.time,
+                          /*time=*/start.time + static_cast<double>(lead) * period,
                           period,
-                          y.rows() - lead,
+                          /*rows=*/y.rows() - lead,
                           items_of(y, lead),
-                          { phases.data(), phases.data() + phases.size() },
+                          /*carrier=*/{ phases.data(), phases.data() + phases.size() },
                           std::move(equalized.explained_shares) };
     }
 
@@ -131,7 +141,7 @@ public:
         const int64_t symbols =
             samples / std::lround(d_matched_filter.sps()) - d_format.preamble().rows();
         return symbols < 1 ? Eigen::ArrayXf()
-                           : core::preamble_scores(d_matched_filter, d_format, 0, symbols);
+                           : core::preamble_scores(d_matched_filter, d_format, /*time=*/0, symbols);
     }
 
 private:
@@ -145,6 +155,7 @@ private:
         return d_sfo_ppm.mean()(0);
     }
 
+    /// The rows of `y` from `first` on, as the bytes of stream items: samples, or packed signs.
     std::vector<uint8_t> items_of(const cmatrix& y, int64_t first) const
     {
         const observations rows = observations::of(y).slice(first, y.rows());
@@ -159,7 +170,7 @@ private:
     air_format d_format;
     matched_filter d_matched_filter;
     flat_tracker d_tracker;
-    bool d_packed;
+    bool d_packed; ///< Frames are output as packed signs, and tracked on those signs.
     std::optional<frame_detection> d_current, d_next;
     running_mean d_sfo_ppm;
     sinr_estimator d_sinr;

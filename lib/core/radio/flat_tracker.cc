@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header. The tuned constants are empirical.
+// Tracks each user's carrier phase and carrier frequency offset (CFO, in radians per symbol)
+// through a single-carrier frame, with a Kalman smoother that takes one step per block of symbols.
+// The phase detector is data-aided on the `known` symbols (preamble, header and pilots), and
+// decision-directed on the data. For a block's derotated soft symbols z (`received`), their error
+// variance v, and the known symbols or posterior means x (`sent`),
+//     score       = sum of (2 / v) Im(z conj(x)),   the log-likelihood's derivative by the phase
+//     information = sum of (2 / v) |x|^2,           the Fisher information if x is known
+// The "coarse" CFO is the one that the equalizer has removed. The tuned constants are empirical.
 #include "core/radio/flat_tracker.h"
 #include "core/radio/kalman_phase_smoother.h"
 
@@ -78,10 +85,10 @@ phase_track flat_tracker::track_frame(equalized_frame& equalized, const cmatrix&
     const auto length = static_cast<double>(equalized.training_rows);
     const int64_t rows = equalized.soft.rows() - skip;
     phase_track track{ fmatrix(phase_track::rows_for(rows), known.cols()) };
-    phase_track residual = track; // Without the coarse CFO, as the soft symbols are.
+    phase_track residual = track; // The coarse CFO is removed, as in the soft symbols.
     for (int64_t k = 0; k < known.cols(); ++k) {
         // The filter's state is what remains after the coarse CFO. That estimate's variance is
-        // taken as twice the Cramer-Rao bound for N symbols, which is 6 variance / N^3.
+        // taken as twice the Cramer-Rao bound, which is 6 variance / length^3.
         const double variance = std::max(equalized.variances(k), min_variance);
         const double coarse_variance =
             12 * (variance + interference_variance) / (length * length * length);

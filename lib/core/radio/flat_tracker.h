@@ -24,8 +24,8 @@ public:
     flat_tracker(int64_t users, const constellation& modulation);
 
     /// The frame begins with `known` (rows x K), and was derotated by `common_cfo` radians per
-    /// symbol before it was equalized. The track starts at row `skip`, a multiple of its spacing.
-    /// From there on, the tracked phase is removed from the soft symbols.
+    /// symbol before it was equalized. The track starts at row `skip`, a multiple of
+    /// phase_track::spacing. From there on, the tracked phase is removed from the soft symbols.
     phase_track track_frame(equalized_frame& equalized, const cmatrix& known, double common_cfo,
                             int64_t skip);
 

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header.
+// A least-squares channel estimate and an LMMSE equalizer, for single-carrier synchronization. With
+// the `known` symbols X (N x K), rotated by the users' carrier frequency offsets (`frequencies`, in
+// radians per symbol), and their response Y (N x M) in the first rows of `y`:
+//     H^T = inv(X^H X) X^H Y             `transposed`
+//     sigma^2 = mean of |Y - X H^T|^2    `noise`
+//     z = inv(H^H H + sigma^2 I) H^H y   `soft`, which is then derotated and scaled to a gain of 1
 #include "core/radio/flat_tracking_equalizer.h"
 #include "core/numerics/hermitian_solver.h"
 

@@ -33,7 +33,7 @@ struct channel_fit {
 
 /// Soft symbols for all rows of `y`, from an equalizer that is trained on its first N rows.
 struct equalized_frame {
-    cmatrix soft;                    ///< rows x K: unbiased, and without the users' CFOs.
+    cmatrix soft;                    ///< rows x K: unbiased, and with the users' CFOs removed.
     Eigen::ArrayXd variances;        ///< K: of the error on the training rows.
     Eigen::ArrayXd frequencies;      ///< K: the CFOs, in radians per symbol.
     int64_t training_rows;           ///< N

@@ -12,7 +12,7 @@ namespace gr::onebitmimo::core {
 /// The largest sampling frequency offset (SFO) that is accepted. A larger one allows worse clocks,
 /// but lets more lost samples pass for an SFO.
 constexpr double max_sfo = 300e-6;
-/// How much the SFO may change from one frame to the next. The trade is the same.
+/// How much the SFO may change from one frame to the next. The trade is that of max_sfo.
 constexpr double max_sfo_change = 2e-6;
 
 /// A preamble with a valid header behind it.
@@ -25,10 +25,10 @@ struct frame_detection {
 /// A synchronized frame, as frame_sync sends it on.
 struct air_frame {
     uint64_t number;
-    double start;  ///< Of the preamble, in samples.
-    double time;   ///< Of the first pilot, in samples.
-    double period; ///< Samples for each item, on average.
-    int64_t rows;
+    double start;               ///< Of the preamble, in samples.
+    double time;                ///< Of the first pilot, in samples.
+    double period;              ///< Samples for each item, on average.
+    int64_t rows;               ///< The number of items.
     std::vector<uint8_t> items; ///< Pilots and data, as samples or packed signs of all antennas.
     std::vector<float> carrier; ///< The carrier tag: a phase_track, or an ofdm_sync_state.
     Eigen::ArrayXd
@@ -65,8 +65,8 @@ public:
 
     /// After a successful detect_next(): gives the current frame, and makes its successor current.
     /// Gives nothing if samples were lost, or if the signal had a gap, which `status` counts. The
-    /// SFO goes into `status`, and so do the users' figures, as means over `averaged_frames`
-    /// frames.
+    /// SFO goes into `status`, and so do the users' CFOs, SINRs and delays, the last two as means
+    /// over `averaged_frames` frames.
     virtual std::optional<air_frame> extract_frame(sync_status& status,
                                                    int64_t averaged_frames) = 0;
 

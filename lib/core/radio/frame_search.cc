@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a frame_reader's search over samples in memory, for the diagnostics of `receive`.
+//
+// A "match" or "score" is the preamble's detection metric. The "known" part of a frame is its
+// preamble, header and pilots: as symbols for a single carrier, and as samples for OFDM.
 #include "core/radio/frame_reader.h"
 #include "core/radio/symbol_shaper.h"
 
@@ -11,7 +14,8 @@ namespace {
 auto reader_holding(const frame_format& format, const complex_matrix& samples, int64_t sps,
                     double roll_off)
 {
-    auto reader = core::make_frame_reader(format.contents(), samples.columns, sps, roll_off, false);
+    auto reader = core::make_frame_reader(format.contents(), samples.columns, sps, roll_off,
+                                          /*packed=*/false);
     reader->append(samples.values.data(), samples.rows);
     return reader;
 }

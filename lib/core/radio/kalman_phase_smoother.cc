@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header.
+// A Kalman filter and Rauch-Tung-Striebel smoother for the state (phase, frequency). A measurement
+// is a phase detector's output,
+//     error = detector_gain (phase - predicted phase) + noise,
+// and its `weight` is detector_gain divided by the noise's variance. In this form, the Kalman gain
+// stays finite for a measurement without information. A "score" is the log-likelihood's derivative
+// by the phase, and "information" is the Fisher information.
 #include "core/radio/kalman_phase_smoother.h"
 
 #include <Eigen/LU>
@@ -16,12 +21,12 @@ kalman_phase_smoother::kalman_phase_smoother(const process_model& model, const s
 
 void kalman_phase_smoother::add_phase(double phase, double information)
 {
-    update(phase - d_predicted.mean(0), 1, information);
+    update(phase - d_predicted.mean(0), /*detector_gain=*/1, /*weight=*/information);
 }
 
 void kalman_phase_smoother::add_score(double score, double information)
 {
-    update(score, information, 1);
+    update(score, /*detector_gain=*/information, /*weight=*/1);
 }
 
 void kalman_phase_smoother::update(double error, double detector_gain, double weight)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Each output takes the nearest of a bank of pulses with fractional delays.
+// The root-raised-cosine pulse, and its matched filter as a polyphase interpolator: each output
+// takes the nearest of a bank of pulses with fractional delays. Times are in samples, and sps is
+// the samples per symbol. A "sign" is the output of a 1-bit ADC.
 #include "core/radio/matched_filter.h"
 #include "core/adc/observations.h"
 #include "core/numerics/checks.h"
@@ -8,7 +10,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The timing error is at most half of 1 / this, in samples. More branches take more cache.
+/// The timing error is at most 0.5 / polyphase_branches samples. More branches take more cache.
 constexpr int64_t polyphase_branches = 32;
 
 /// `t` is in symbols.

@@ -1,15 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// All numbers here are fixed by the stored format: see docs/air-format.md.
+// The known symbols of an OFDM frame on the air, which is
+//     preamble | header | pilots | data | trailer
+// The "lead" is the first two parts, and known() gives the first three. The preamble is d_pairs
+// pairs of equal OFDM symbols. The header repeats the single-carrier one over the subcarriers,
+// times the random phases d_cover. Matrices have a row for each subcarrier of each OFDM symbol, and
+// a column for each user. All numbers here are fixed by the stored format: see docs/air-format.md.
 #include "core/radio/ofdm_air_format.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The preamble and the trailer have at least so many distinct values for each user.
+/// The preamble and the trailer have at least this many distinct values for each user.
 constexpr int64_t min_preamble_values = 48;
 
-/// The OFDM symbols that hold so many values.
+/// The OFDM symbols that it takes to hold `values` values for each user.
 int64_t symbols_for(int64_t values, const ofdm_grid& grid)
 {
     return (values - 1) / grid.subcarriers + 1;

@@ -29,7 +29,8 @@ public:
     /// The amplitude of the samples on the air, over that of a simulation's samples.
     double gain() const { return level / std::sqrt(grid().occupancy()); }
 
-    /// The preamble has so many pairs of equal symbols, and the trailer so many symbols.
+    /// The preamble's number of pairs of equal symbols, which is also the trailer's number of
+    /// symbols.
     int64_t pairs() const { return d_pairs; }
     int64_t lead_symbols() const { return 2 * d_pairs + d_cover.rows() / grid().subcarriers; }
     int64_t known_symbols() const
@@ -53,7 +54,7 @@ public:
     std::optional<frame_header> decode(const cmatrix& weighted) const;
 
 private:
-    air_format d_single_carrier;
+    air_format d_single_carrier; ///< Encodes and decodes the header.
     int64_t d_ramp;
     int64_t d_pairs;
     cmatrix d_preamble;

@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The method is described in the header. The tuned constants are empirical.
+// OFDM frame detection, and acquisition of the timing and the carrier frequency offsets (CFOs):
+//  1. scores() is a Schmidl-Cox delay-and-correlate metric on the preamble's pairs of symbols.
+//  2. The common CFO is searched on a grid, for the most peaked power delay profile (its contrast).
+//  3. That profile places the FFT window, and the phase advance per symbol gives each user's CFO.
+//  4. The preamble gives channel estimates, and maximum-ratio combining the header's soft symbols.
+//
+// The "lead" of a frame is its preamble and its header. A "frequency" is a CFO in radians per
+// sample, and `sfo` is the sampling frequency offset. Times are in samples, and a "period" is one
+// OFDM symbol. d_y is OFDM symbols x M antennas on each of the S subcarriers, which are stored in
+// groups ("tiles"). The tuned constants are empirical.
 #include "core/radio/ofdm_finder.h"
 #include "core/radio/derotate.h"
 
@@ -133,7 +142,7 @@ void ofdm_finder::demodulate(int64_t start, int64_t count, double frequency)
 // power is above a limit is multiplied by limit / power.
 void ofdm_finder::suppress_narrowband_interference()
 {
-    // Over a robust mean of the powers, the limit is max_ratio + margin / sqrt(entries). A lower
+    // The limit is max_ratio + margin / sqrt(entries) times a robust mean of the powers. A lower
     // limit rejects weaker interferers, but also weakens the peaks of a frequency-selective
     // channel.
     constexpr int max_ratio = 2;
@@ -174,7 +183,7 @@ subcarrier_matrix ofdm_finder::combined(const ofdm_detection& detection, int64_t
                                         int64_t count) const
 {
     subcarrier_matrix out(d_y.subcarriers(), count, detection.channels.rows());
-    weighted_product(out.transpose(), detection.channels.transpose(), {},
+    weighted_product(out.transpose(), detection.channels.transpose(), /*weights=*/{},
                      d_y.view().middle_rows(first, count).transpose());
     for (int64_t row = 0; row < count; ++row) {
         derotate_row(out, row,
@@ -235,11 +244,17 @@ std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double freq
 std::optional<ofdm_detection> ofdm_finder::detect_at(int64_t time, double frequency,
                                                      const Eigen::ArrayXd& frequencies)
 {
-    ofdm_detection detection{ { 0, frequency, {} }, frequencies, time, frequency, {}, 0 };
+    ofdm_detection detection{ { /*time=*/0, frequency, /*header=*/{} },
+                              frequencies,
+                              /*reference_time=*/time,
+                              /*reference_cfo=*/frequency,
+                              /*channels=*/{},
+                              /*strength=*/0 };
     demodulate(time, d_format.lead_symbols(), frequency);
     const int64_t shift = estimate_channels(detection).best_window_shift(d_format.grid().prefix);
     detection.time = static_cast<double>(time + shift);
-    return is_small_shift(shift) ? decode_header(std::move(detection), {}) : std::nullopt;
+    return is_small_shift(shift) ? decode_header(std::move(detection), /*expected=*/{})
+                                 : std::nullopt;
 }
 
 pdp_estimate ofdm_finder::estimate_channels(ofdm_detection& detection)
@@ -250,7 +265,8 @@ pdp_estimate ofdm_finder::estimate_channels(ofdm_detection& detection)
                      -detection.frequencies * static_cast<double>(row * d_format.period()));
     }
     detection.channels.resize(d_y.subcarriers(), rotated.columns(), d_y.columns());
-    weighted_product(detection.channels, rotated, {}, d_y.view().middle_rows(0, rotated.rows()));
+    weighted_product(detection.channels, rotated, /*weights=*/{},
+                     d_y.view().middle_rows(0, rotated.rows()));
     return d_delay_domain.denoise(detection.channels).delays;
 }
 
@@ -265,7 +281,7 @@ std::optional<ofdm_detection> ofdm_finder::decode_header(
     }
     detection.header = header.value_or(expected.value_or(frame_header{}));
     const cmatrix sums = remove_modulation(soft, d_format.header(detection.header)).by_subcarrier();
-    detection.strength = power_at_phase_slope(sums, 0);
+    detection.strength = power_at_phase_slope(sums, /*slope=*/0);
     // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
     // keeps the lock at a lower SNR, but may confirm a header that was not sent.
     constexpr int min_correlation = 5;
@@ -285,8 +301,8 @@ std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection
     // slower.
     constexpr double tolerance = 0.25;
     constexpr int max_iterations = 6;
-    // Over the header's strength. Less tolerates a channel that has aged more, but may accept
-    // noise.
+    // Relative to the power of the header's correlation. Less tolerates a channel that has aged
+    // more, but may accept noise.
     constexpr double min_relative_strength = 0.15;
 
     const ofdm_grid& grid = d_format.grid();
@@ -294,7 +310,8 @@ std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection
     const double expected = static_cast<double>(first * d_format.period()) * (1 + sfo);
     demodulate(detection.reference_time + std::llround(expected), sent.rows() / grid.subcarriers,
                detection.reference_cfo);
-    const subcarrier_matrix sums = remove_modulation(combined(detection, 0, d_y.rows()), sent);
+    const subcarrier_matrix sums =
+        remove_modulation(combined(detection, /*first=*/0, d_y.rows()), sent);
     Eigen::Index peak = 0;
     d_delay_domain.total_powers(sums).maxCoeff(&peak);
 

@@ -4,7 +4,8 @@
 //  1. Coarse timing is a delay-and-correlate metric of the Schmidl-Cox kind. The preamble repeats
 //     each symbol after one period P, so for the signs y and each start t,
 //         metric[t] = mean over antennas of |sum y[n + P] conj(y[n])|^2 / (4 terms),
-//     where n runs over the first symbol of each pair from t. It does not depend on the CFO.
+//     where n runs over the first symbol of each pair from t, and `terms` counts those n. The
+//     metric does not depend on the CFO.
 //  2. The common CFO is searched on a grid, for the power delay profile with the most contrast.
 //  3. That profile places the FFT window, and the phase advance between the preamble's symbols
 //     gives each user's fine CFO (see delay_domain.h).

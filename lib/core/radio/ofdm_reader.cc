@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The frame_reader for OFDM. A frame's samples are passed on unchanged, since they may be signs.
-// Its tag, an ofdm_sync_state, tells the receiver the CFOs, phases and timing offsets.
+// Finds OFDM frames in a radio's samples, and synchronizes them. On the air, a frame is
+//     preamble | header | pilots | data | trailer
+// The "lead" is the first two parts, and the "known" symbols are the first three. The samples of
+// the pilots and data are passed on unchanged, as an air_frame, since they may be signs. Its tag,
+// an ofdm_sync_state, tells the receiver the carrier frequency offsets (CFOs), phases and timing
+// offsets.
 //
-// The sampling frequency offset (SFO) comes from the trailer's timing against the preamble's. FFT
-// window i then lies at start + i period (1 + sfo), rounded to a sample. The tuned constants are
-// empirical.
+// The sampling frequency offset (SFO), which the status calls clock drift, comes from the trailer's
+// timing against the preamble's. FFT window i then lies at start + i period (1 + sfo), rounded to a
+// sample. The index `row` counts OFDM symbols. There are M antennas, K users and S subcarriers. The
+// tuned constants are empirical.
 #include "core/radio/delay_estimator.h"
 #include "core/radio/ofdm_finder.h"
 #include "core/radio/sfo_tracker.h"
@@ -31,7 +36,7 @@ public:
         // A longer window has less overhead, but only its few best peaks are tried.
         constexpr double min_window_samples = 2048;
         constexpr double min_window_symbols = 8;
-        // A detection moves within the prefix when users come and go, and by so many samples more
+        // A detection moves within the prefix when users come and go, and by this many samples more
         // in noise. A wider margin lets longer losses of samples pass this first check.
         constexpr int64_t timing_margin = 4;
 
@@ -130,15 +135,17 @@ public:
         report(start.header, status, averaged_frames);
         const int64_t lead = d_format.lead_symbols();
         const int64_t symbols = d_format.trailer_start() - lead;
+        // The output's symbols lack the window's ramp, which d_format.period() includes.
         const int64_t period = d_format.grid().period();
         air_frame frame{
             start.header.number,
-            start.time,
-            static_cast<double>(times[lead] + d_format.ramp()),
-            static_cast<double>(d_format.period()) / static_cast<double>(period),
-            symbols * period,
-            {},
-            sync.part(0, lead, symbols).values(),
+            /*start=*/start.time,
+            /*time=*/static_cast<double>(times[lead] + d_format.ramp()),
+            /*period=*/static_cast<double>(d_format.period()) / static_cast<double>(period),
+            /*rows=*/symbols * period,
+            /*items=*/{},
+            /*carrier=*/sync.part(/*kept=*/0, lead, symbols).values(),
+            /*explained_shares=*/
             (channel_energies.colwise().sum() / energies.colwise().mean().max(min_energy)).min(1)
         };
         for (int64_t row = lead; row < lead + symbols; ++row) {
@@ -157,7 +164,7 @@ public:
 private:
     static constexpr double min_energy = 1e-30; ///< Avoids a division by zero.
 
-    /// Whether the last pilots lie where this SFO predicts. They do if they cannot be found.
+    /// Whether the last pilots lie where this SFO predicts. True also if they cannot be found.
     bool pilots_are_on_time(const ofdm_detection& detection, double sfo)
     {
         // In samples: below one lost sample, and above the noise of the measurement.
@@ -186,12 +193,13 @@ private:
     /// In a gap, that falls far below its value in the trailer.
     bool has_signal_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains) const
     {
-        // The variance of a symbol's energy, over its squared mean, is taken as this / S.
+        // The variance of a symbol's energy, divided by its squared mean, is taken as this / S.
         constexpr double relative_variance = 1.5;
-        // A user counts if its excess in the trailer is so many standard deviations.
+        // A user counts if its excess in the trailer is this many standard deviations.
         constexpr int min_user_sigmas = 2;
-        // Each such user must lose this share of its excess, and the sum of the losses must be so
-        // many deviations. Lower values find more gaps, but drop frames that are merely bad.
+        // Each such user must lose the share min_drop of its excess, and the sum of the losses must
+        // be false_alarm_sigmas deviations. Lower values find more gaps, but drop frames that are
+        // merely bad.
         constexpr double min_drop = 0.65;
         constexpr double false_alarm_sigmas = 4.5;
 
@@ -220,10 +228,11 @@ private:
 
     void report(const frame_header& header, sync_status& status, int64_t averaged_frames)
     {
-        // The SINR is measured on about so many vectors. More are steadier, and cost time.
+        // The SINR is measured on about this many vectors. More are steadier, and cost time.
         constexpr int64_t sinr_vectors = 400;
         constexpr double min_sinr = 1e-3; // -30 dB, which stands for a silent user.
 
+        // Each user's CFO, in subcarrier spacings.
         status.user_offset = to_status_vector(d_tracker.cfos() *
                                               static_cast<double>(d_format.grid().size) / (2 * pi));
         // Successive frames measure successive parts of the data.

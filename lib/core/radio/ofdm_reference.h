@@ -21,7 +21,8 @@ public:
     /// Preamble, header and pilots: OFDM symbols x K, on each subcarrier.
     const subcarrier_matrix& known() const { return d_known; }
 
-    /// Those and the trailer as (OFDM symbols x S) x K matrices.
+    /// The same symbols, and the trailer, with a row for each subcarrier of each OFDM symbol and a
+    /// column for each user.
     const cmatrix& known_rows() const { return d_known_rows; }
     const cmatrix& trailer_rows() const { return d_trailer_rows; }
 

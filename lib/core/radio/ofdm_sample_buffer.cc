@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A linear buffer that drops its old rows in large steps. The tuned constants are empirical.
+// Buffers a radio's samples or their packed signs, demodulates OFDM symbols from them, and
+// estimates the sign bias: the mean sign of each antenna's I and Q, which an ADC's offset causes. A
+// buffered row is one sample of all M antennas, and d_first is the time of the first. Old rows are
+// dropped in large steps. The tuned constants are empirical.
 #include "core/radio/ofdm_sample_buffer.h"
 #include "core/numerics/checks.h"
 #include "core/ofdm/symbol_samples.h"
@@ -63,8 +66,10 @@ observations ofdm_sample_buffer::rows(int64_t time, int64_t count) const
 void ofdm_sample_buffer::to_subcarriers(const std::vector<int64_t>& times, double frequency,
                                         subcarrier_matrix& out)
 {
-    d_modem.set_sync_state(
-        { static_cast<float>(frequency), Eigen::ArrayXf::Zero(1), {}, {}, d_biases });
+    // The modem ignores a state without users, so this one has a single user with no CFO.
+    d_modem.set_sync_state({ /*common_cfo=*/static_cast<float>(frequency),
+                             /*user_cfos=*/Eigen::ArrayXf::Zero(1), /*delays=*/{},
+                             /*timing_and_phases=*/{}, d_biases });
     out.resize(d_modem.grid().subcarriers, static_cast<int64_t>(times.size()), d_antennas);
     for (int64_t row = 0; row < out.rows(); ++row) {
         body_to_subcarriers(symbol(times[row]), 0, d_modem, out, row);

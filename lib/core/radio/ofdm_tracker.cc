@@ -1,5 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The method is described in the header.
+// Tracks each user's carrier frequency offset (CFO, in radians per sample) and common phase error
+// (CPE) through OFDM frames. User k's phase in OFDM symbol i is
+//     d_cfos[k] (times[i] - times[0]) + cpe[i, k].
+// An LMMSE equalizer is trained on the "known" symbols (preamble, header and pilots), rotated by
+// these phases. A Kalman smoother (cpe_track) then measures what remains: data-aided on the known
+// symbols and on the trailer that follows the data, and decision-directed on the data.
+//
+// A user is "locked" once the variance of its CFO is small. A `row` is an OFDM symbol, and a
+// "precision" is the inverse error variance of a soft symbol's I or Q. A subcarrier_matrix holds
+// one matrix for each subcarrier. A "tile" is a group of subcarriers, with I in column 0 of an
+// entry and Q in column 1. The tuned constants are empirical.
 #include "core/radio/ofdm_tracker.h"
 #include "core/radio/derotate.h"
 #include "core/radio/timing_ramp_check.h"
@@ -42,7 +52,7 @@ bool ofdm_tracker::all_cfos_locked() const { return (d_cfo_variances < locked_cf
 void ofdm_tracker::track_frame(const subcarrier_matrix& y, const std::vector<int64_t>& times,
                                const ofdm_reference& reference, ofdm_sync_state& sync)
 {
-    // Each costs a channel estimate and an equalization of the whole frame.
+    // Each retraining costs a channel estimate and an equalization of the whole frame.
     constexpr int max_retrainings = 4;
 
     acquire_unlocked_users(y, reference, sync.common_cfo);
@@ -99,7 +109,8 @@ void ofdm_tracker::write_sync_state(frame_state& frame) const
     frame.sync.delays = d_delays.means.cast<float>();
 }
 
-// Trains the equalizer with the present phases, and leaves derotated soft symbols in it.
+// Trains the equalizer with the present phases, and leaves derotated soft symbols in
+// d_equalizer.soft.
 void ofdm_tracker::equalize(frame_state& frame)
 {
     const subcarrier_matrix& y = frame.y;
@@ -107,10 +118,10 @@ void ofdm_tracker::equalize(frame_state& frame)
     write_sync_state(frame);
     d_modem.set_sync_state(frame.sync);
     d_rotated_known = frame.reference.known();
-    d_modem.rotate(d_rotated_known, 0, false);
+    d_modem.rotate(d_rotated_known, /*first=*/0, /*inverse=*/false);
     d_equalizer.train(y, d_rotated_known);
     d_equalizer.equalize(y, y.rows());
-    d_modem.rotate(d_equalizer.soft, 0, true);
+    d_modem.rotate(d_equalizer.soft, /*first=*/0, /*inverse=*/true);
     // A precision is 2 SINR, and is stored for both I and Q.
     d_sinrs.setZero();
     for (int64_t i = 0; i < y.tiles() * users; ++i) {
@@ -183,7 +194,7 @@ void ofdm_tracker::despread()
 // Smooths a user's phase over the whole frame, and removes it from the data's soft symbols.
 void ofdm_tracker::track_user(frame_state& frame, int64_t user)
 {
-    const cpe_track track = filter_frame(frame, user, true);
+    const cpe_track track = filter_frame(frame, user, /*use_decisions=*/true);
     const Eigen::ArrayXd phases = track.smoothed_phases();
     if (!phases.allFinite()) {
         d_cfo_variances(user) = coarse_cfo_variance;
@@ -233,13 +244,14 @@ cpe_track ofdm_tracker::filter_frame(const frame_state& frame, int64_t user, boo
         d_weights.entry(tile, 0, 0) = d_data_precisions.entry(tile, 0, user);
     }
     for (int64_t row = d_format.known_symbols(); row < d_format.trailer_start(); ++row) {
-        track.add(use_decisions ? decision_directed_phase(user, row, track.predicted_phase())
-                                : cpe_track::measurement{ track.predicted_phase(), 0 });
+        track.add(use_decisions
+                      ? decision_directed_phase(user, row, track.predicted_phase())
+                      : cpe_track::measurement{ track.predicted_phase(), /*information=*/0 });
     }
     // The phase of the first trailer symbol alone. The filter's prediction adds its process noise
     // to the variance, so that is subtracted again.
     constexpr double process_noise = 1;
-    cpe_track trailer(0, 0, process_noise);
+    cpe_track trailer(/*frequency=*/0, /*frequency_variance=*/0, process_noise);
     add_known_symbol(trailer, frame.reference, user, d_format.trailer_start());
     const double mismatch =
         std::remainder(trailer.predicted_phase() - track.predicted_phase(), 2 * pi);
@@ -247,7 +259,7 @@ cpe_track ofdm_tracker::filter_frame(const frame_state& frame, int64_t user, boo
         track.predicted_phase_variance() + trailer.predicted_phase_variance() - process_noise;
     if (use_decisions &&
         std::abs(mismatch) > std::max(min_slip, slip_sigmas * std::sqrt(variance))) {
-        return filter_frame(frame, user, false);
+        return filter_frame(frame, user, /*use_decisions=*/false);
     }
     for (int64_t row = d_format.trailer_start(); row < d_format.frame_symbols(); ++row) {
         add_known_symbol(track, frame.reference, user, row);
@@ -286,7 +298,7 @@ cpe_track::measurement ofdm_tracker::decision_directed_phase(int64_t user, int64
     constexpr double min_information = 30;
     constexpr double regularization = 1e-9; // Avoids 0 / 0.
 
-    cpe_track::measurement found{ predicted, 0 };
+    cpe_track::measurement found{ predicted, /*information=*/0 };
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         for (int64_t tile = 0; tile < d_values.tiles(); ++tile) {
             d_values.entry(tile, 0, 0) = d_equalizer.soft.entry(tile, row, user);
@@ -296,7 +308,7 @@ cpe_track::measurement ofdm_tracker::decision_directed_phase(int64_t user, int64
                                  d_values.values().data(), d_weights.values().data(),
                                  d_values.tiles(), kernels::tile_subcarriers,
                                  d_means.values().data(), d_variances.values().data());
-        const auto [score, information] = phase_score(d_values, d_means, d_weights, 0);
+        const auto [score, information] = phase_score(d_values, d_means, d_weights, /*user=*/0);
         found.information = information;
         const double step = std::clamp(score / (information + regularization), -max_step, max_step);
         found.phase += step;

@@ -5,7 +5,8 @@
 // User k's phase in OFDM symbol i, whose FFT window lies at sample t[i], is
 //     phase[i, k] = cfo[k] (t[i] - t[0]) + cpe[i, k].
 // For each frame:
-//  1. Users whose CFO is not locked get a coarse one from the correlation of the known symbols.
+//  1. Users whose CFO is not locked get a coarse one from the correlation of the known symbols:
+//     the preamble, the header and the pilots.
 //  2. An LMMSE equalizer is trained on the known symbols, rotated by these phases. A Kalman
 //     smoother (cpe_track) measures the phases that remain, and the training repeats while they
 //     are large.

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header. The tuned constants are empirical.
+// A regularized least-squares channel estimate, denoised in the delay domain, and the unbiased
+// LMMSE equalizer, for OFDM synchronization. On each subcarrier, with N = `rows` known OFDM symbols
+// X (N x K users) and their response Y (N x M antennas):
+//     d_gram = X^H X (later H^H H),   d_correlations = X^H Y,   d_inverse = inv(X^H X + lambda I)
+//     channels = H^T = d_inverse d_correlations,   d_residual = X^H (Y - X H^T)
+//     d_filter = inv(H^H H + noise I),   gain[k] = (d_filter H^H H)[k, k]
+//     soft[k] = (d_filter H^H y)[k] / gain[k],   precisions[k] = 2 SINR = 2 gain[k] / (1 - gain[k])
+// A "tile" is a group of subcarriers. The tuned constants are empirical.
 #include "core/radio/ofdm_tracking_equalizer.h"
 
 namespace gr::onebitmimo::core {
@@ -26,8 +33,8 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
     const auto rows = static_cast<float>(x.rows());
     d_gram.resize(subcarriers, users, users);
     d_correlations.resize(subcarriers, users, y.columns());
-    weighted_product(d_gram, x, {}, x);
-    weighted_product(d_correlations, x, {}, y.view().middle_rows(0, x.rows()));
+    weighted_product(d_gram, x, /*weights=*/{}, x);
+    weighted_product(d_correlations, x, /*weights=*/{}, y.view().middle_rows(0, x.rows()));
     d_inverse = d_gram;
     d_inverse.invert(Eigen::ArrayXf::Constant(users, regularization * rows).eval().data());
 
@@ -45,7 +52,7 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
         multiply(d_residual, d_gram, channels);
         d_residual.values() = d_correlations.values() - d_residual.values();
         if (iterations > 1) {
-            multiply(channels, d_inverse, d_residual, true);
+            multiply(channels, d_inverse, d_residual, /*accumulate=*/true);
         }
     }
     double energy = 0;
@@ -63,7 +70,7 @@ void ofdm_tracking_equalizer::train(const subcarrier_matrix& y, const subcarrier
     const double noise = residual_energy / (rows * static_cast<double>(subcarriers * y.columns())) *
                          (1 + leverage) / (1 - leverage);
 
-    weighted_product(d_gram, channels.transpose(), {}, channels.transpose());
+    weighted_product(d_gram, channels.transpose(), /*weights=*/{}, channels.transpose());
     d_filter = d_gram;
     d_filter.invert(Eigen::ArrayXf::Constant(users, static_cast<float>(std::max(noise, min_noise)))
                         .eval()
@@ -84,7 +91,7 @@ void ofdm_tracking_equalizer::equalize(const subcarrier_matrix& y, int64_t rows)
 {
     matched.resize(y.subcarriers(), rows, channels.rows());
     soft.resize(y.subcarriers(), rows, channels.rows());
-    weighted_product(matched.transpose(), channels.transpose(), {},
+    weighted_product(matched.transpose(), channels.transpose(), /*weights=*/{},
                      y.view().middle_rows(0, rows).transpose());
     multiply(soft.transpose(), d_filter, matched.transpose());
     for (int64_t tile = 0; tile < soft.tiles(); ++tile) {

@@ -28,8 +28,8 @@ public:
 
     delay_domain& delay_transform() { return d_delay_domain; }
 
-    subcarrier_matrix channels; ///< H^T, K x M.
-    pdp_estimate profile{};
+    subcarrier_matrix channels;   ///< H^T, K x M.
+    pdp_estimate profile{};       ///< The power delay profile of the estimate, before denoising.
     subcarrier_matrix matched;    ///< H^H y, OFDM symbols x K.
     subcarrier_matrix soft;       ///< z, OFDM symbols x K.
     subcarrier_matrix precisions; ///< 1 x K: the inverse variance of z's I and of its Q, 2 SINR.

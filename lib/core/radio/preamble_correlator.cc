@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header.
+// Differential correlation with `known` symbols (rows x K users), when neither the channel nor the
+// carrier frequency offset (CFO) is known. Short segments are correlated coherently with `y` (rows
+// x M antennas), and then with each other:
+//     c[i, k, m] = sum over t in segment i of conj(known[t, k]) y[t, m]
+//     r[l, k]    = sum over i and m of c[i + l, k, m] conj(c[i, k, m])   (`lags`)
+// The detection metric is the sum over k of |r[1, k]|. User k's CFO, in radians per symbol, is the
+// peak of the periodogram 2 Re sum over l > 0 of r[l, k] exp(-j cfo l coherent_segment).
 #include "core/radio/preamble_correlator.h"
 #include "kernels/product.h"
 
@@ -71,7 +77,7 @@ std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
 
 Eigen::ArrayXf detection_metrics(const cmatrix& y, const cmatrix& known)
 {
-    constexpr int64_t starts_per_batch = 64; // More lengthen the products, but leave the cache.
+    constexpr int64_t starts_per_batch = 64; // More lengthen the products, but overflow the cache.
     const int64_t antennas = y.cols();
     const cmatrix rotated = y * cfloat(0, -1);
     Eigen::ArrayXf scores = Eigen::ArrayXf::Zero(y.rows() - known.rows() + 1);

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Tracks the sampling frequency offset (SFO): the samples that a frame takes, over its nominal
-// length, minus 1. The estimate is a running mean of one measurement per frame.
+// Tracks the sampling frequency offset (SFO): the samples that a frame takes, divided by its
+// nominal length, minus 1. The estimate is a running mean of one measurement per frame.
 //
-// A loss of n samples within a measurement over L samples looks like an SFO change of n / L. So an
-// outlier is accepted only when the next frame confirms it, and then restarts the mean.
+// A loss of n samples within a measurement over L samples looks like an SFO change of n / L. So a
+// measurement is treated by its distance from the mean:
+//     up to 0.5 / L                    it is averaged in
+//     up to 0.5 / L + max_sfo_change   it is accepted, and restarts the mean
+//     more                             the same, but only if the previous measurement agrees
 #pragma once
 
 #include "core/radio/frame_reader.h"
@@ -12,7 +15,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// In all functions, `sfo` was measured over so many `samples`.
+/// In all functions, `sfo` is a measurement, and `samples` is its L.
 class sfo_tracker
 {
 public:
@@ -37,7 +40,7 @@ public:
 
     void add(double sfo, double samples)
     {
-        // The mean spans so many samples, and at most so many frames. A longer one has less noise,
+        // The mean spans averaged_samples, and at most max_frames. A longer one has less noise,
         // but follows a changing clock more slowly. Both are empirical.
         constexpr double averaged_samples = 2e5;
         constexpr double max_frames = 32;

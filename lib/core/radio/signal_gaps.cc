@@ -1,6 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The test is described in the header. The tuned constants are empirical. Looser values find more
-// gaps, but also drop frames that are merely bad, which would flatter the error rates.
+// A CUSUM test for a gap in a single-carrier frame: a run of rows of `y` (symbols x antennas) that
+// holds only zeros or noise. A row's power over all antennas is modeled as Gaussian, with the mean
+// noise + signal, or noise in a gap. The candidate is the run with the largest sum of
+// log-likelihood ratios (LLRs). It must also have an abrupt edge, and only noise along the users'
+// channels H, which are fitted to the `lead`: the preamble and the header.
+//
+// The tuned constants are empirical. Looser values find more gaps, but also drop frames that are
+// merely bad, which would flatter the error rates.
 #include "core/radio/signal_gaps.h"
 #include "core/radio/flat_tracking_equalizer.h"
 
@@ -88,13 +94,13 @@ bool lacks_channels(const cmatrix& rows, const zmatrix& transposed)
 
 bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t skipped_rows, double min_noise)
 {
-    // Over signal^2. Without this floor, a constant envelope would give unbounded LLRs.
+    // In units of signal^2. Without this floor, a constant envelope would give unbounded LLRs.
     constexpr double min_relative_variance = 1e-4;
-    // A signal below so many deviations of a row's power is too weak to be tested.
+    // A signal below this many deviations of a row's power is too weak to be tested.
     constexpr double min_signal_sigmas = 0.5;
     // About log(2): the cap on a row's LLR when half of the rows or more have a low power.
     constexpr double min_llr_cap = 0.7;
-    // The gap's mean power may exceed its limit by so many deviations of the noise's mean.
+    // The gap's mean power may exceed its limit by this many deviations of the noise's mean.
     constexpr int noise_sigmas = 2;
 
     const channel_fit fit = channel_fit::of(y, lead);

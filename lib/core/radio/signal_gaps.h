@@ -14,9 +14,10 @@
 
 namespace gr::onebitmimo::core {
 
-/// `y` (rows x M) is the matched filter's output. It begins with the response to `lead` (rows x K).
-/// The next `skipped_rows` are not tested, since their symbols are not random. `min_noise` is a
-/// floor on each antenna's noise, for signs, which keep their power when the signal is gone.
+/// `y` (rows x M) is the matched filter's output. It begins with the response to `lead`, the
+/// preamble and the header (symbols x K). The next `skipped_rows` are not tested, since their
+/// symbols are not random. `min_noise` is a floor on each antenna's noise, for signs, which keep
+/// their power when the signal is gone.
 bool has_signal_gap(const cmatrix& y, const cmatrix& lead, int64_t skipped_rows, double min_noise);
 
 } // namespace gr::onebitmimo::core

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header. The tuned constants are empirical.
+// Estimates each user's SINR from `soft` symbols z. What is averaged is the "error share"
+//     1 / (1 + SINR) = 1 - (Re sum z conj(x))^2 / (sum |z|^2 sum |x|^2),
+// with the `sent` symbols x. These are regenerated if the frame carries the seeded test data.
+// Otherwise expectation maximization (EM) puts their posterior moments in the sums. The result is
+// blended with the error on the known symbols: the preamble, the header and the pilots. The tuned
+// constants are empirical.
 #include "core/radio/sinr_estimator.h"
 
 namespace gr::onebitmimo::core {
@@ -19,7 +24,8 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
     // The phase must be nearly constant over a block. Longer blocks detect weaker signals.
     constexpr int64_t block = 32;
     // For unrelated symbols, the blocks' coherent energy over the incoherent one is 1, with a
-    // deviation of 1 / sqrt(blocks). Lower limits accept weaker signals, and more foreign data.
+    // deviation of 1 / sqrt(block_count). Lower limits accept weaker signals, and more foreign
+    // data.
     constexpr double min_coherence = 1.2;
     constexpr int false_alarm_sigmas = 5;
 
@@ -92,7 +98,7 @@ void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
                          const frame_contents& format, const frame_header& header, int64_t first,
                          int64_t averaged_frames)
 {
-    // The known symbols' estimate counts as so many data vectors, so it dominates short frames.
+    // The known symbols' estimate counts as this many data vectors, so it dominates short frames.
     constexpr int known_weight = 16;
     constexpr double min_share = 1e-6;      // An SINR of 60 dB.
     constexpr double max_share = 1 / 1.001; // -30 dB.

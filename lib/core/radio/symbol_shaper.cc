@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The window is described in the header.
+// Raised-cosine windowing of OFDM symbols, by overlap and add: each symbol is extended cyclically
+// by a `ramp` of samples at both ends, in which it fades into its neighbor. A user's symbol is
+// scaled by d_gain, or by less if its peak would reach full scale. Samples have a column for each
+// user.
 #include "core/radio/symbol_shaper.h"
 
 namespace gr::onebitmimo::core {
@@ -38,8 +41,8 @@ cmatrix symbol_shaper::shape_subcarriers(const cmatrix& subcarriers)
     cmatrix symbol(grid.period(), subcarriers.cols());
     cmatrix samples(subcarriers.rows() / grid.subcarriers * period, subcarriers.cols());
     for (int64_t i = 0; i < subcarriers.rows() / grid.subcarriers; ++i) {
-        d_modem.modulate(&subcarriers(i * grid.subcarriers, 0), subcarriers.cols(), false,
-                         symbol.data());
+        d_modem.modulate(&subcarriers(i * grid.subcarriers, 0), subcarriers.cols(),
+                         /*is_data=*/false, symbol.data());
         shape(symbol.data(), &samples(i * period, 0));
     }
     return samples;

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Frame counting and the lock. The signal processing is the frame_reader's.
+// The state machine of frame synchronization. Without a current frame (d_current), it searches from
+// d_cursor on. With one, it expects the next header a frame later, within a tolerance for the
+// sampling frequency offset (SFO), which the status calls clock drift. The lock holds while those
+// headers come. Times are in samples. The signal processing is the frame_reader's.
+//
+// A frame is "broken" if its header was found but the frame cannot be output. The "lost" frames are
+// the broken ones, and those whose numbers were skipped.
 #include "core/radio/synchronizer.h"
 
 namespace gr::onebitmimo::core {

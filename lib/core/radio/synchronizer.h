@@ -28,7 +28,7 @@ public:
     /// No sample before this time is needed any more.
     double horizon() const { return d_cursor - d_lengths.lookback; }
 
-    /// The status gives means over about so many frames.
+    /// The status gives means over about this many frames.
     int64_t averaged_frames = 1;
 
     const sync_status& status() const { return d_status; }

@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The equations are in the header.
+// A score test for a timing error that grows through an OFDM frame, as it does when lost samples
+// were mistaken for a sampling frequency offset (SFO). An error of tau samples multiplies a
+// subcarrier by exp(j tau u). With the soft symbols z (`received`), their precisions p, and the
+// sent symbols or their posterior means x (`means`), timing_score() gives three sums for an OFDM
+// symbol:
+//     0: score       sum p u Im(z conj(x))
+//     1: variance    sum (p u Im(z conj(x)))^2
+//     2: curvature   sum p u^2 |x|^2,   so that the score's mean is tau times this
+// finds_ramp() weights them by the distance from where the timing was measured: the known symbols
+// (preamble, header and pilots), or the frame's end. A "tile" is a group of subcarriers.
 #include "core/radio/timing_ramp_check.h"
 
 namespace gr::onebitmimo::core {
