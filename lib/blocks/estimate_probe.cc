@@ -59,7 +59,8 @@ private:
         } else {
             const double gain =
                 gains.size() == 1 && !std::isnan(gains(0)) ? gains(0) : estimate.gain;
-            error = (core::flat(estimate.h) * static_cast<float>(1 / gain) - truth).squaredNorm();
+            error =
+                (core::as_reals(estimate.h) * static_cast<float>(1 / gain) - truth).squaredNorm();
         }
         if (std::isfinite(error)) {
             const std::lock_guard lock(d_mutex);

@@ -15,8 +15,8 @@ bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const ad
     : d_has_signs(adc.outputs_signs()), d_gain(a), d_error_powers(a.rows())
 {
     // All rows share one quantizer step. Unless it is fixed, it suits their mean power.
-    const adc_model common =
-        adc.with_step_for(flat(a).squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
+    const adc_model common = adc.with_step_for(
+        as_reals(a).squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
     for (int64_t row = 0; row < a.rows(); ++row) {
         Eigen::Map<Eigen::VectorXd> values(reals(&d_gain(row, 0)), 2 * a.cols());
         const double signal = values.squaredNorm();

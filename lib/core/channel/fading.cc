@@ -112,7 +112,7 @@ cmatrix fading::path(uint64_t frame, uint64_t index, double power_fraction) cons
     const double k_factor =
         d_model == model::rician ? std::pow(10.0, d_options.k_factor_db / 10) : 0;
     cmatrix h = scattered(frame, index);
-    flat(h) *= static_cast<float>(std::sqrt(power_fraction / (1 + k_factor)));
+    as_reals(h) *= static_cast<float>(std::sqrt(power_fraction / (1 + k_factor)));
     if (k_factor > 0 && index == 0) {
         h += static_cast<float>(std::sqrt(k_factor / (1 + k_factor))) * line_of_sight(frame);
     }

@@ -194,7 +194,7 @@ void multipath::find_response(multipath_draw& h) const
             phasors(subcarrier) = advance(d_grid, subcarrier, sample_phases.at(phase));
         }
         for_each_group(width, [&](int64_t first, int64_t count) {
-            flat(rows).setZero();
+            as_reals(rows).setZero();
             for (int64_t i = 0; i < count; ++i) {
                 const int64_t m = (first + i) / d_users;
                 const int64_t column = (m * d_phases + phase) * d_users + (first + i) % d_users;

@@ -43,7 +43,7 @@ double csi::noise_like_variance() const
 
 double csi::residual_variance() const
 {
-    const double power = flat(h).cast<double>().squaredNorm() / static_cast<double>(h.size());
+    const double power = as_reals(h).cast<double>().squaredNorm() / static_cast<double>(h.size());
     return std::max(0.0, noise_like_variance() - std::pow((1 - reliability) / gain, 2) * power);
 }
 

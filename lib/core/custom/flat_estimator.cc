@@ -72,8 +72,8 @@ csi custom_estimate(const detail::custom_result& returned, const csi& adc_and_no
     const cmatrix h = checked_view("what your estimator gave", returned.values, result.h.rows(),
                                    result.h.cols(), "antennas, users");
     // Least-squares fit of h = multiple * (the linear estimate), with a real multiple.
-    const Eigen::VectorXd custom_values = flat(h).cast<double>();
-    const Eigen::VectorXd linear_values = flat(result.h).cast<double>();
+    const Eigen::VectorXd custom_values = as_reals(h).cast<double>();
+    const Eigen::VectorXd linear_values = as_reals(result.h).cast<double>();
     const double multiple = custom_values.dot(linear_values) / linear_values.squaredNorm();
     if (rescale && multiple > 0) {
         result.gain *= multiple;

@@ -30,7 +30,7 @@ private:
     bool prepare(const csi& channel, bool /*with_models*/) override
     {
         d_channel = &channel;
-        d_link.set(channel, d_setup);
+        d_effective.set(channel, d_setup);
         return true;
     }
 
@@ -38,11 +38,11 @@ private:
     cmatrix call(const observations& y)
     {
         const int64_t subcarriers = d_setup.grid.subcarriers;
-        const double csi_noise = d_link.added_noise.mean();
+        const double csi_noise = d_effective.added_noise.mean();
         const ofdm_custom_inputs inputs(d_function, d_modem, *d_channel,
-                                        d_link.powers.mean() +
+                                        d_effective.powers.mean() +
                                             d_setup.grid.occupancy() * csi_noise);
-        complex_matrix h = copy_of(d_link.h.by_subcarrier());
+        complex_matrix h = copy_of(d_effective.h.by_subcarrier());
         h.rows = subcarriers * d_setup.antennas;
         h.columns = d_setup.users;
         const auto info = inputs.info(d_context, *d_context.pilots, d_context.response,

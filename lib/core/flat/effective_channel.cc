@@ -18,9 +18,9 @@ effective_channel effective_channel::from(const csi& estimate)
 {
     const int64_t users = estimate.h.cols();
     zmatrix scaled = to_double(estimate.h);
-    const double energy = flat(scaled).squaredNorm();
+    const double energy = as_reals(scaled).squaredNorm();
     const double power = energy / std::pow(estimate.gain, 2) / static_cast<double>(scaled.size());
-    flat(scaled) *= 1 / estimate.gain;
+    as_reals(scaled) *= 1 / estimate.gain;
     if (!std::isfinite(energy) || energy == 0) {
         return { zmatrix::Zero(scaled.rows(), users), /*noise_variance=*/1,
                  zmatrix::Zero(users, users) };
@@ -34,7 +34,7 @@ effective_channel effective_channel::from(const csi& estimate)
     const bool has_error_covariance =
         estimate.error_covariance.size() > 0 && estimate.reliability < 1;
     if (!has_error_covariance) {
-        flat(scaled) *= estimate.reliability;
+        as_reals(scaled) *= estimate.reliability;
         effective.h.swap(scaled);
     }
     if (has_error_covariance) {

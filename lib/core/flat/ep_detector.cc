@@ -58,12 +58,12 @@ warm_start warm_start_from(const cmatrix& soft, const constellation& modulation)
 
     const cmatrix points = modulation.nearest_points(soft);
     const float mean_squared_error =
-        (flat(soft) - flat(points)).squaredNorm() / static_cast<float>(soft.size());
+        (as_reals(soft) - as_reals(points)).squaredNorm() / static_cast<float>(soft.size());
     const float precision = 1 / std::max(mean_squared_error, min_error);
     auto [means, variances] = modulation.posterior(
         soft, cmatrix::Constant(soft.rows(), soft.cols(), { precision, precision }));
     const Eigen::RowVectorXf mean_variances =
-        flat(variances).reshaped(2, soft.size()).colwise().mean();
+        as_reals(variances).reshaped(2, soft.size()).colwise().mean();
     return { std::move(means), mean_variances.reshaped(soft.cols(), soft.rows()).colwise().mean() };
 }
 

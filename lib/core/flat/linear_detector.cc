@@ -96,7 +96,7 @@ public:
         const double amplitude = d_unbiased
                                      ? 1
                                      : std::sqrt(4 / pi * static_cast<double>(channel.h.rows()) /
-                                                 flat(channel.h).squaredNorm());
+                                                 as_reals(channel.h).squaredNorm());
         const bool finite = d_filter.set(std::move(result.filter), gains, amplitude);
         if (with_statistics) {
             set_models(*model);

@@ -18,7 +18,7 @@ bool linear_filter::set(cmatrix filter, const Eigen::VectorXcd& gains, double am
                                                 .cast<cfloat>();
         d_filter.array().rowwise() *= factors.array();
     }
-    const bool finite = std::isfinite(flat(d_filter).sum());
+    const bool finite = std::isfinite(as_reals(d_filter).sum());
     if (!finite) {
         d_filter.setZero();
     }

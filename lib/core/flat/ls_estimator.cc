@@ -50,12 +50,12 @@ public:
         if (result.adc.outputs_signs() && is_well_conditioned(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());
-            fitted_energy = flat(result.h).dot(flat(yx));
+            fitted_energy = as_reals(result.h).dot(as_reals(yx));
         } else {
             const zmatrix yx = d_sums.yx();
             const zmatrix h = product(yx, inverse);
             result.h = h.cast<cfloat>();
-            fitted_energy = flat(h).dot(flat(yx));
+            fitted_energy = as_reals(h).dot(as_reals(yx));
         }
         result.singular = solver.singular();
         const auto rows = static_cast<double>(d_sums.rows());

@@ -177,8 +177,9 @@ private:
         // posterior mean.
         const zmatrix maximum = to_double(estimate.h);
         estimate.error_variance += (maximum - posterior_mean).cwiseAbs2().mean();
-        estimate.reliability = std::max(0.0, flat(posterior_mean).dot(flat(maximum)) /
-                                                 std::max(flat(maximum).squaredNorm(), min_energy));
+        estimate.reliability =
+            std::max(0.0, as_reals(posterior_mean).dot(as_reals(maximum)) /
+                              std::max(as_reals(maximum).squaredNorm(), min_energy));
 
         // The maximum shrinks each row by a factor of its own, which changes no sign. Only the
         // distance that remains after that factor adds to the tangential variance.

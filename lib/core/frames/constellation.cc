@@ -124,13 +124,13 @@ constellation::moments constellation::posterior(const cmatrix& soft,
     // The kernel takes a padded row of I and one of Q, for each of its two inputs and two outputs.
     const int64_t count = soft.size();
     fmatrix rows = fmatrix::Zero(8, static_cast<int64_t>(kernels::round_up(count, 16)));
-    rows.block(0, 0, 2, count) = flat(soft).reshaped(2, count);
-    rows.block(2, 0, 2, count) = flat(precisions).reshaped(2, count);
+    rows.block(0, 0, 2, count) = as_reals(soft).reshaped(2, count);
+    rows.block(2, 0, 2, count) = as_reals(precisions).reshaped(2, count);
     kernels::point_posterior(point_set(), rows.row(0).data(), rows.row(2).data(), 1, rows.cols(),
                              rows.row(4).data(), rows.row(6).data());
     moments result{ soft, soft };
-    flat(result.means).reshaped(2, count) = rows.block(4, 0, 2, count);
-    flat(result.variances).reshaped(2, count) = rows.block(6, 0, 2, count);
+    as_reals(result.means).reshaped(2, count) = rows.block(4, 0, 2, count);
+    as_reals(result.variances).reshaped(2, count) = rows.block(6, 0, 2, count);
     return result;
 }
 

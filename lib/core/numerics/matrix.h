@@ -38,13 +38,13 @@ const T* reals(const std::complex<T>* values)
 
 /// A view of a complex matrix as one real vector, I, Q, I, Q, on which Eigen is much faster.
 template <typename T>
-auto flat(const matrix<std::complex<T>>& m)
+auto as_reals(const matrix<std::complex<T>>& m)
 {
     return Eigen::Map<const Eigen::Matrix<T, Eigen::Dynamic, 1>>(reals(m.data()), 2 * m.size());
 }
 
 template <typename T>
-auto flat(matrix<std::complex<T>>& m)
+auto as_reals(matrix<std::complex<T>>& m)
 {
     return Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>>(reals(m.data()), 2 * m.size());
 }

@@ -113,7 +113,7 @@ void subcarrier_fft::to_samples(const subcarrier_matrix& in, int64_t row, int64_
                                 int64_t count)
 {
     if (count < group) {
-        flat(d_rows).setZero();
+        as_reals(d_rows).setZero();
     }
     for (const uint32_t unused : d_unused_rows) {
         Eigen::Map<tile_entry>(reals(&d_rows(unused, 0))).setZero();

@@ -42,7 +42,7 @@ protected:
 
     receiver_setup d_setup;
     ofdm_modem d_modem;
-    ofdm_effective_channel d_link; ///< For prepare() to set, if the detector needs it.
+    ofdm_effective_channel d_effective; ///< For prepare() to set, if the detector needs it.
 };
 
 /// A factory refuses a setup that its detector cannot serve.

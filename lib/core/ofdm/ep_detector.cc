@@ -93,11 +93,11 @@ public:
 private:
     bool prepare(const csi& channel, bool /*with_models*/) override
     {
-        d_link.set(channel, d_setup);
+        d_effective.set(channel, d_setup);
         const double noise =
-            d_link.noise_variance + d_setup.grid.occupancy() * d_link.added_noise.mean();
-        d_noise = (sign_messages::min_noise_ratio * d_link.powers).max(noise);
-        const double power = d_link.powers.mean();
+            d_effective.noise_variance + d_setup.grid.occupancy() * d_effective.added_noise.mean();
+        d_noise = (sign_messages::min_noise_ratio * d_effective.powers).max(noise);
+        const double power = d_effective.powers.mean();
         d_distortion_ratio =
             distortion_spectrum_ratio(adc_model::of_signs(), d_setup.grid, power / (power + noise));
         return power > 0;
@@ -125,7 +125,7 @@ private:
     /// Detects the OFDM symbol `y` into d_symbols and d_variances. Returns whether EP converged.
     bool iterate(const observations& y)
     {
-        d_messages.begin(y, d_modem, d_link.powers, d_link.noise_variance);
+        d_messages.begin(y, d_modem, d_effective.powers, d_effective.noise_variance);
         d_prior.values().setZero();
         d_prior_precisions.setOnes(d_users);
         ofdm_ep_damping damping;
@@ -186,7 +186,7 @@ private:
         Eigen::ArrayXf gain_sums = Eigen::ArrayXf::Zero(d_users);
         Eigen::ArrayXf variances = gain_sums;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-            const subcarrier_view h = d_link.h.tile(tile);
+            const subcarrier_view h = d_effective.h.tile(tile);
             weighted_product(d_gram.tile(tile), h, weights, h);
             weighted_product(d_matched.tile(tile).transpose(), h, weights,
                              d_received.tile(tile).transpose());
@@ -335,7 +335,7 @@ private:
         Eigen::ArrayXf sample_variances = Eigen::ArrayXf::Zero(d_setup.antennas);
         Eigen::ArrayXf tile_sums = sample_variances;
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-            const subcarrier_view h = d_link.h.tile(tile);
+            const subcarrier_view h = d_effective.h.tile(tile);
             solve_lmmse(tile);
             kernels::sum_quadratic_forms(h.at, d_covariance.view().at, d_setup.antennas, d_users,
                                          tile_sums.data());

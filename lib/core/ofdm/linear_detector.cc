@@ -37,13 +37,13 @@ public:
     }
 
 private:
-    const subcarrier_matrix& h() const { return d_uses_raw_estimate ? d_estimate : d_link.h; }
+    const subcarrier_matrix& h() const { return d_uses_raw_estimate ? d_estimate : d_effective.h; }
 
     bool prepare(const csi& channel, bool with_models) override
     {
         const int64_t users = d_setup.users;
         if (d_unbiased || with_models) {
-            d_link.set(channel, d_setup);
+            d_effective.set(channel, d_setup);
             model_adcs();
         }
         Eigen::ArrayXf gram_weights;
@@ -75,17 +75,19 @@ private:
     /// Computes g and n. The channel estimation error counts with its mean over the subcarriers.
     void model_adcs()
     {
-        const double csi_noise = d_link.added_noise.mean();
+        const double csi_noise = d_effective.added_noise.mean();
         const double csi_noise_in_time = d_setup.grid.occupancy() * csi_noise;
-        const double mean_power = d_link.powers.mean() + csi_noise_in_time;
-        const adc_model adc = d_link.adc.with_step_for(mean_power + d_link.noise_variance);
+        const double mean_power = d_effective.powers.mean() + csi_noise_in_time;
+        const adc_model adc =
+            d_effective.adc.with_step_for(mean_power + d_effective.noise_variance);
         const double distortion_ratio = distortion_spectrum_ratio(
-            adc, d_setup.grid, mean_power / (mean_power + d_link.noise_variance));
+            adc, d_setup.grid, mean_power / (mean_power + d_effective.noise_variance));
         d_adc_gains.resize(d_setup.antennas);
         d_noise_variances.resize(d_setup.antennas);
         for (int64_t m = 0; m < d_setup.antennas; ++m) {
-            const subcarrier_bussgang antenna = subcarrier_bussgang::of(
-                adc, d_link.powers(m) + csi_noise_in_time, d_link.noise_variance, distortion_ratio);
+            const subcarrier_bussgang antenna =
+                subcarrier_bussgang::of(adc, d_effective.powers(m) + csi_noise_in_time,
+                                        d_effective.noise_variance, distortion_ratio);
             d_adc_gains(m) = static_cast<float>(antenna.gain);
             d_noise_variances(m) = static_cast<float>(antenna.noise + csi_noise);
         }
@@ -102,7 +104,7 @@ private:
         subcarrier_matrix inner = d_inverse;
         subcarrier_matrix signal = d_inverse;
         subcarrier_matrix noise = d_inverse;
-        weighted_product(inner, h(), weighted_gains, d_link.h);
+        weighted_product(inner, h(), weighted_gains, d_effective.h);
         multiply(signal, d_inverse, inner);
         weighted_product(inner, h(), weighted_gains.square() * d_noise_variances, h());
         multiply(noise, d_inverse, inner);
@@ -122,7 +124,8 @@ private:
         // each subcarrier's deviation from that mean. The empirical floor keeps the term positive.
         constexpr float min_noise_factor = 0.1f;
         const Eigen::VectorXf noise_factors =
-            (1 + (d_link.added_noise - d_link.added_noise.mean()) / d_noise_variances.mean())
+            (1 +
+             (d_effective.added_noise - d_effective.added_noise.mean()) / d_noise_variances.mean())
                 .max(min_noise_factor);
         return { gains.by_subcarrier(), parts.real() + noise_factors.asDiagonal() * parts.imag() };
     }

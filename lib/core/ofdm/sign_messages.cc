@@ -34,7 +34,7 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
     d_symbols = y.rows / modem.grid().period();
     d_groups = (y.antennas + group - 1) / group;
     d_prior.resize(d_symbols * d_groups * modem.grid().size, group);
-    flat(d_prior).setZero();
+    as_reals(d_prior).setZero();
     // For complex Gaussian input of power P, a DC offset c gives the mean sign erf(c / sqrt(P)).
     // Invert that for the measured mean signs, `sign_biases`, and start p at c.
     d_dc = modem.sync_state().sign_biases;

@@ -125,7 +125,8 @@ private:
                 (posterior_variance_ratios * variances).cast<cfloat>().matrix().asDiagonal();
             const double change =
                 round == 0 ? INFINITY
-                           : (flat(result.h) - flat(previous)).squaredNorm() / (damping * damping) /
+                           : (as_reals(result.h) - as_reals(previous)).squaredNorm() /
+                                 (damping * damping) /
                                  (result.error_variance * static_cast<double>(previous.size()));
             if (is_single_round || (round >= min_rounds && !(change > negligible_change)) ||
                 round == max_rounds) {

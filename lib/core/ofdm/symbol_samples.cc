@@ -56,7 +56,7 @@ observations with_finite_samples(const observations& y, cmatrix& buffer)
         return y;
     }
     buffer = y.samples();
-    flat(buffer) = flat(buffer).array().isFinite().select(flat(buffer), 0);
+    as_reals(buffer) = as_reals(buffer).array().isFinite().select(as_reals(buffer), 0);
     return observations::of(buffer);
 }
 

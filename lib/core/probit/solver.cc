@@ -57,7 +57,8 @@ problem_list all_problems(int64_t count)
 
 probit_model::probit_model(const zmatrix& a, double noise_variance, double min_noise,
                            const constellation* points)
-    : power(std::max(flat(a).squaredNorm() / static_cast<double>(a.rows()), min_probit_row_power)),
+    : power(std::max(as_reals(a).squaredNorm() / static_cast<double>(a.rows()),
+                     min_probit_row_power)),
       min_noise(min_noise),
       points(points)
 {

@@ -285,7 +285,7 @@ std::optional<ofdm_detection> ofdm_finder::decode_header(
     // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
     // keeps the lock at a lower SNR, but may confirm a header that was not sent.
     constexpr int min_correlation = 5;
-    const bool is_confirmed = sums.real().sum() > min_correlation * flat(sums).norm();
+    const bool is_confirmed = sums.real().sum() > min_correlation * as_reals(sums).norm();
     return header || is_confirmed ? std::optional(std::move(detection)) : std::nullopt;
 }
 

@@ -47,7 +47,7 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
                         .squaredNorm();
     }
     if (!(coherent > (min_coherence + false_alarm_sigmas / std::sqrt(block_count)) *
-                         flat(products).squaredNorm())) {
+                         as_reals(products).squaredNorm())) {
         return std::nullopt;
     }
     const Eigen::ArrayXd correlations = products.real().cast<double>().colwise().sum();
@@ -74,7 +74,7 @@ double blind_error_share(const soft_rows& soft, int64_t user, double variance,
     for (int64_t i = 0; i < count; ++i) {
         values(i) = soft(i * soft.rows() / count, user);
     }
-    const double energy = flat(values).squaredNorm();
+    const double energy = as_reals(values).squaredNorm();
     double gain = 1;
     double share = 1;
     for (int iteration = 0; iteration < max_iterations && gain > min_gain && energy > 0;
@@ -83,8 +83,8 @@ double blind_error_share(const soft_rows& soft, int64_t user, double variance,
         const auto [means, variances] =
             modulation.posterior(values / static_cast<float>(gain),
                                  cmatrix::Constant(1, count, { precision, precision }));
-        const double correlation = flat(values).dot(flat(means));
-        const double sent = flat(means).squaredNorm() + flat(variances).sum();
+        const double correlation = as_reals(values).dot(as_reals(means));
+        const double sent = as_reals(means).squaredNorm() + as_reals(variances).sum();
         gain = correlation / sent;
         share = error_share_from(correlation, energy, sent);
         variance = share * energy / static_cast<double>(count) / (gain * gain);

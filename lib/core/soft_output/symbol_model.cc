@@ -58,7 +58,8 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
                                  .sum();
         const float error =
             std::norm(gain) / 2 *
-            flat(weights).dot((flat(equalized) - flat(means)).cwiseAbs2() + flat(variances));
+            as_reals(weights).dot((as_reals(equalized) - as_reals(means)).cwiseAbs2() +
+                                  as_reals(variances));
         const float next_factor = std::max(
             (error + prior.symbols) / (static_cast<float>(count) + prior.symbols), min_factor);
         cfloat next_gain = gain;
