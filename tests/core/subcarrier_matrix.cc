@@ -57,8 +57,8 @@ TEST_CASE("subcarrier_matrix multiplies on each subcarrier")
         const subcarrier_matrix b = random_subcarrier_matrix(subcarriers, 5, 3, 3);
         const subcarrier_matrix addend = random_subcarrier_matrix(subcarriers, 7, 3, 4);
         const Eigen::ArrayXf weights = Eigen::ArrayXf::LinSpaced(7, 0.5f, 2);
-        subcarrier_matrix overwritten = addend;
-        subcarrier_matrix accumulated = addend;
+        subcarrier_matrix overwritten = random_subcarrier_matrix(subcarriers, 7, 3, 4);
+        subcarrier_matrix accumulated = random_subcarrier_matrix(subcarriers, 7, 3, 4); // addend
         subcarrier_matrix correlation(subcarriers, 5, 3);
         subcarrier_matrix weighted_gram(subcarriers, 5, 5);
         multiply(overwritten, a, b);

@@ -13,6 +13,7 @@ struct method_option {
     const char* name;
     const char* help; ///< One sentence.
     /// A number has a default and a range. An option without a default is an array.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::optional<double> default_value{};
     double min = -HUGE_VAL;
     double max = HUGE_VAL;
@@ -39,6 +40,7 @@ struct method {
     unsigned traits;
     const char* help;           ///< One line, which follows its name and a colon.
     int max_candidate_bits = 0; ///< Its limit on users x bits a symbol, if it has one.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<method_option> options{};
 
     /// The table sets these two.
