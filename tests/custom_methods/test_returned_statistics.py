@@ -110,7 +110,7 @@ def test_what_a_detector_returns_is_used_as_it_is(link):
     assert ob.simulate(**link, **QAM, detector=too_large)["ser"] > 0.7  # Only corners are right.
 
 
-@pytest.mark.filterwarnings("ignore:.*only if it is linear")
+@pytest.mark.filterwarnings("ignore:.*only if that detector is linear")
 def test_llrs_of_subcarriers_that_are_still_spread_are_refused():
     def detector(y, h, info):
         return pinv(y, h, info), 1, np.ones((len(y), 4, 2))

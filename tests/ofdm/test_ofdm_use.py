@@ -139,7 +139,7 @@ def test_a_custom_detector_gets_llrs_scaled_for_each_subcarrier(link):
 
 
 def test_a_flat_detector_gets_a_warning_with_dft_spreading():
-    with pytest.warns(UserWarning, match="only if it is linear"):
+    with pytest.warns(UserWarning, match="only if that detector is linear"):
         custom = ob.simulate(**LINK | {"waveform": "dft-ofdm"}, detector=flat_zf)["symbol_errors"]
     assert custom == ob.simulate(**LINK | {"waveform": "dft-ofdm"})["symbol_errors"]
 

@@ -89,7 +89,7 @@ class EstimateStatistics:
         if change > max(math.log(_MAX_ERROR_RATIO), _MAX_STANDARD_ERRORS * standard_error):
             warnings.warn(
                 f"the error of your estimator on the first {CALIBRATION_FRAMES} frames, where it "
-                "is measured, is unlike that on later ones, so its score may be wrong: return "
+                "is measured, is unlike that on later ones, so its figures may be wrong: return "
                 "(h, error_variance) or (h, csi_info)",
                 stacklevel=1,
             )

@@ -135,7 +135,7 @@ def plot(
             "use filters"
         )
     if 0 < len(panels) < (count := len(drawing.panel_names(chart))):
-        raise ValueError(f"the figure has {count} panels: give ax a list of so many axes")
+        raise ValueError(f"the figure has {count} panels: give ax a list of as many axes")
     if panels:
         drawing.on_axes(panels, chart)
         figure = panels[0].figure

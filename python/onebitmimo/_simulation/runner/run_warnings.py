@@ -58,7 +58,7 @@ def setting_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) ->
         if isinstance(method, CustomMethod) and not getattr(method.function, "wideband", False):
             yield (
                 f"with dft-ofdm, the subcarriers that {method} gets carry no points of the "
-                "constellation. So its score is right only if it is linear."
+                "constellation. The error rates are right only if that detector is linear."
             )
 
 
