@@ -4,37 +4,52 @@
 
 #include <gnuradio/onebitmimo/methods.h>
 
-#include <set>
+#include <climits>
 
 namespace gr::onebitmimo::bindings {
+namespace {
 
-method_options to_method_options(const py::kwargs& keywords)
+/// The option of that name, of any method.
+detail::method_option option_named(const std::string& name)
 {
-    std::set<std::string> known;
     for (const auto& table : { detail::estimator_table(), detail::detector_table() }) {
         for (const detail::method& entry : table) {
             for (const detail::method_option& option : entry.options) {
-                known.insert(option.name);
+                if (name == option.name) {
+                    return option;
+                }
             }
         }
     }
+    throw py::type_error("unexpected keyword argument '" + name + "'");
+}
+
+method_options::mapped_type option_value(const detail::method_option& option,
+                                         const py::object& value)
+{
+    if (option.default_value) {
+        try {
+            return value.cast<double>();
+        } catch (const py::cast_error&) {
+            throw py::value_error(py::str("{}={!r} is no real number").format(option.name, value));
+        }
+    }
+    const auto array = to_array(option.name, value, 1, INT_MAX, "(..., columns)");
+    const int64_t columns = array.shape(array.ndim() - 1);
+    return complex_matrix{ array.size() / std::max<int64_t>(columns, 1),
+                           columns,
+                           { array.data(), array.data() + array.size() } };
+}
+
+} // namespace
+
+method_options to_method_options(const py::kwargs& keywords)
+{
     method_options options;
     for (const auto& [key, value] : keywords) {
-        const auto name = key.cast<std::string>();
-        if (known.count(name) == 0) {
-            throw py::type_error("unexpected keyword argument '" + name + "'");
-        }
-        if (value.is_none()) {
-            continue;
-        }
-        constexpr int max_axes = 4;
-        auto values = to_array(name.c_str(), py::reinterpret_borrow<py::object>(value), 0, max_axes,
-                               "a number or an array");
-        if (values.ndim() == 0 && values.at().imag() == 0) {
-            options[name] = value.cast<double>();
-        } else {
-            const py::ssize_t columns = values.ndim() > 0 ? values.shape(values.ndim() - 1) : 1;
-            options[name] = to_matrix(name.c_str(), values.attr("reshape")(-1, columns), "2-D");
+        const detail::method_option option = option_named(key.cast<std::string>());
+        if (!value.is_none()) {
+            options[option.name] = option_value(option, py::reinterpret_borrow<py::object>(value));
         }
     }
     return options;
