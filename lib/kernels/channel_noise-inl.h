@@ -18,7 +18,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-/// Output number `row` of the SplitMix64 generator.
+/// A row's key: output number `row` of the SplitMix64 generator with the seed `key`.
 HWY_INLINE uint64_t row_key(uint64_t key, uint64_t row)
 {
     uint64_t x = key + row * 0x9e3779b97f4a7c15ULL;
@@ -61,7 +61,9 @@ HWY_INLINE vfloat normal_quantile(vint half, vword low_bits)
     return hn::CopySignToAbs(magnitude, hn::BitCast(floats(), half));
 }
 
-/// N(0, 1) values for I and Q from uniform_high_bits(). `low_bits_key` is the row's second key.
+/// Gives N(0, 1) values for I and Q, with one antenna in each lane. `high_bits` comes from
+/// uniform_high_bits(). The low bits of u are a hash of those and of `low_bits_key`, a second
+/// row_key() with another seed.
 struct noise_pair {
     vword high_bits;
     vword low_bits;

@@ -8,8 +8,9 @@
 // of floats in registers (combine.cc), of 16-bit integers in registers (combine_fixed_point.h), and
 // of floats in memory (combine_byte_table.h).
 //
-// Layout: F is M antennas x K users, row-major, as I, Q, I, Q. y has ceil(M / 4) bytes a row,
-// packed as in signs.h. out has 2 K floats a row.
+// Layout: F (`filter`) is M antennas x K users, row-major, as I, Q, I, Q. y (`signs`) has a row of
+// ceil(M / 4) bytes for each time t, with two bits for each antenna, I and then Q, from the lowest
+// bit on. A set bit is -1. A row of `out` has 2 K real outputs: I and Q of each user.
 #pragma once
 
 #include "kernels/scratch.h"
@@ -18,22 +19,24 @@
 
 namespace gr::onebitmimo::kernels {
 
-/// A filter in the form that its kernel reads.
+/// The filter F as look-up tables, with the kernel that reads them. tabulate_filter() fills it.
 struct sign_weights {
-    scratch<float> table;
-    size_t inputs = 0;    ///< 2 M
-    size_t outputs = 0;   ///< 2 K
-    scratch<float> units; ///< For a fixed-point table, the value of 1 in each output.
+    scratch<float> table; ///< The partial sums, in the kernel's own order and number format.
+    size_t inputs = 0;    ///< The signs in a row, 2 M.
+    size_t outputs = 0;   ///< The real outputs of a row, 2 K.
+    scratch<float> units; ///< In fixed point: what the integer 1 stands for in each output.
+    /// The kernel, with the arguments of combine_signs().
     void (*combine)(const sign_weights&, const uint8_t*, size_t, float*, size_t) = nullptr;
 };
 
-/// Tabulates F. Fixed point is used if the RMS error of each output is at most 4e-4 of the smaller
-/// of `amplitude` and the output's RMS for independent signs. An amplitude of 0 forbids it.
+/// Builds the tables of F in `weights`. `amplitude` is the expected magnitude of an entry of F^H y.
+/// Fixed point is allowed if each user's RMS rounding error is at most 4e-4 of the smaller of
+/// `amplitude` and that user's RMS output for independent signs. An amplitude of 0 forbids it.
 void tabulate_filter(const float* filter, size_t antennas, size_t users, float amplitude,
                      sign_weights& weights);
 
-/// Writes F^H y for each row y of `signs`. Rows of `out` are `out_stride` floats apart. A row's
-/// result does not depend on the other rows of the call.
+/// Writes F^H y for the `rows` rows y of `signs`. Rows of `out` are `out_stride` floats apart. A
+/// row's result does not depend on the other rows of the call.
 void combine_signs(const sign_weights& weights, const uint8_t* signs, size_t rows, float* out,
                    size_t out_stride);
 

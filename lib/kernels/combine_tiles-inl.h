@@ -1,10 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The cache blocking that the in-register kernels for F^H y share (see combine.h).
+// Cache blocking for the kernels that compute F^H y with look-up tables in SIMD registers.
 //
-//     group   a few consecutive signs of a row, which index one table entry
+// F (`filter`) is M antennas x K users. A row of `signs` is one y, as 2 M bits (weights.inputs),
+// and gives 2 K real outputs (weights.outputs): I and Q of each user. An output is the sum of one
+// tabulated partial sum for each group of signs (distributed arithmetic). The `lanes` lanes of a
+// vector run across rows, so the signs are transposed first, and the results transposed back. Rows
+// of `out` are `stride` floats apart.
+//
+//     group   a few consecutive signs of a row, which select one partial sum
+//     entry   the partial sums of one group and output, in Tile::entry_floats floats of the table
 //     chunk   the groups that are decoded together
 //     tile    `span` rows x tile_outputs outputs, whose sums stay in registers
 //     band    the outputs that are finished together
+//     totals  the sums over the chunks so far, a band's outputs x `span` rows
 //
 // A Tile type has decode(), which turns a chunk's signs into table indices; accumulate(), which
 // adds the chunk's entries to the totals; and result(), which gives a vector of rows of one output.
@@ -263,7 +271,8 @@ void run_tiles(const sign_weights& weights, const uint8_t* signs, size_t rows_le
     }
 }
 
-/// Tile<n> takes n vectors of rows.
+/// Writes F^H y for all `rows` rows. Tile<n> takes n vectors of rows, and the last rows get a
+/// smaller n.
 template <template <size_t> class Tile>
 HWY_INLINE void combine_in_tiles(const sign_weights& weights, const uint8_t* signs, size_t rows,
                                  float* out, size_t stride)

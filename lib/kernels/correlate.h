@@ -14,10 +14,10 @@
 
 namespace gr::onebitmimo::kernels {
 
-/// Signs with time along the bits: word w of column c is at bits[w * stride + c].
+/// A matrix of signs, transposed: bit b of bits[w * stride + c] is row 32 w + b of column c.
 struct sign_columns {
     scratch<uint32_t> bits;
-    size_t words = 0;
+    size_t words = 0; ///< In each column: ceil(rows / 32).
     size_t columns = 0;
     size_t stride = 0;
 };
@@ -25,11 +25,13 @@ struct sign_columns {
 /// The row length of a matrix of counts that has `columns` columns.
 constexpr size_t count_stride(size_t columns) { return round_up(columns, 16); }
 
-/// Transposes `rows` x `columns` signs, packed as in signs.h.
+/// Converts `rows` x `columns` signs to sign_columns. A row of `signs` has ceil(columns / 8) bytes,
+/// and column c is bit c % 8 of byte c / 8.
 void transpose_signs(const uint8_t* signs, size_t rows, size_t columns, sign_columns& out);
 
-/// Sets, or with `accumulate` adds to, counts[i * count_stride(b.columns) + j]. a.columns must be
-/// even. If `a` and `b` are the same object, counts with j / 2 > i / 2 may be left out.
+/// Computes the Hamming distance between each column i of `a` and each column j of `b`. Sets, or
+/// with `accumulate` adds to, counts[i * count_stride(b.columns) + j]. a.columns must be even. If
+/// `a` and `b` are the same object, counts with j / 2 > i / 2 may be left out.
 void count_differences(const sign_columns& a, const sign_columns& b, bool accumulate,
                        uint32_t* counts);
 

@@ -8,8 +8,8 @@
 // transform decimates in frequency and the inverse in time, so neither reorders its rows. Lanes run
 // across the signals.
 //
-// Layout: n rows of group_floats values, I, Q, I, Q, like the items of a stream. x[t] is in row t,
-// and X[k] in the row whose number is k with its bits reversed.
+// Layout: n rows of group_floats values: I, Q, I, Q of the 16 signals, which are called a group.
+// x[t] is in row t, and X[k] in the row whose number is k with its bits reversed.
 #pragma once
 
 #include <complex>
@@ -21,9 +21,10 @@ namespace gr::onebitmimo::kernels {
 constexpr size_t group_size = 16;
 constexpr size_t group_floats = 2 * group_size;
 
+/// A group of signals, which all functions below overwrite with their result.
 struct fft_job {
-    float* rows;
-    size_t size;
+    float* rows;                         ///< size x group_floats
+    size_t size;                         ///< n
     size_t signals;                      ///< Only this many signals of a row need be processed.
     const std::complex<float>* twiddles; ///< exp(-2 pi j i / size), for i below size.
 };
@@ -31,15 +32,16 @@ struct fft_job {
 void forward_fft(const fft_job& job);
 void inverse_fft(const fft_job& job);
 
-/// Rotates all signals alike. `offsets` has one value for each float of a row.
+/// Applies a frequency offset that all signals share, and a DC offset, or removes both. `phasors`
+/// has n values of magnitude 1, and `offsets` one value for each float of a row.
 ///     without `derotate`:  x[t] = x[t] phasors[t] + offsets
 ///     with `derotate`:     x[t] = (x[t] - offsets) conj(phasors[t])
 void rotate_rows(const fft_job& job, const std::complex<float>* phasors, const float* offsets,
                  bool derotate);
 
-/// Multiplies sample t of signal s by exp(j a[t][s]), or with `derotate` by its conjugate. The
-/// tables have rows that are `stride` floats apart, with (cos a, cos a) and (-sin a, sin a) for
-/// each signal.
+/// Gives each signal its own phases a: multiplies sample t of signal s by exp(j a[t][s]), or with
+/// `derotate` by its conjugate. `cosines` and `sines` have n rows, `stride` floats apart. For each
+/// signal, a row of `cosines` holds (cos a, cos a), and a row of `sines` (-sin a, sin a).
 void rotate_signals(const fft_job& job, const float* cosines, const float* sines, size_t stride,
                     bool derotate);
 

@@ -13,15 +13,17 @@ namespace gr::onebitmimo::kernels {
 void qpsk_labels(const float* values, size_t count, uint8_t* out);
 
 /// The decision for square QAM with side x side points that are 1 / scale apart: out = side
-/// gray(level of Q) + gray(level of I), where levels count from the most negative. Ties and NaN go
-/// to the lower level.
+/// gray(level of Q) + gray(level of I), where levels count from the most negative, and gray() is
+/// the binary-reflected Gray code. Ties and NaN go to the lower level.
 void square_labels(const float* values, size_t count, int side, float scale, uint8_t* out);
 
-/// out[i] = points[labels[i] % order]. `order` is a power of two.
+/// Maps labels to symbols: out[i] = points[labels[i] % order]. `points` holds the constellation's
+/// `order` symbols, and `order` is a power of two.
 void map_labels(const uint8_t* labels, size_t count, const float* points, size_t order, float* out);
 
-/// For each column of two row-major matrices of labels, adds the number of rows that differ to
-/// `label_errors`, and their Hamming distance to `bit_errors`.
+/// Counts symbol and bit errors between `a` and `b`, row-major matrices of rows x columns labels.
+/// For each column c, adds the number of labels that differ to label_errors[c], and the number of
+/// bits that differ to bit_errors[c].
 void count_errors(const uint8_t* a, const uint8_t* b, size_t rows, size_t columns,
                   uint64_t* label_errors, uint64_t* bit_errors);
 

@@ -3,7 +3,8 @@
 //
 //     out[t][c] = sum over i of terms[i].weights[c] terms[i].rows[t][c]
 //
-// Layout: each array is rows x group_floats, as in fft.h. Lanes run across the columns.
+// Layout: each array is row-major, rows x group_floats (32). Such a "group" holds I, Q, I, Q of 16
+// signals, with a row for each time t. SIMD lanes run across the columns.
 #pragma once
 
 #include "kernels/fft.h"
@@ -12,12 +13,13 @@
 
 namespace gr::onebitmimo::kernels {
 
+/// One term of the sum.
 struct weighted_group {
-    const float* rows;
-    const float* weights; ///< group_floats values.
+    const float* rows;    ///< The array.
+    const float* weights; ///< One for each column.
 };
 
-/// `out` may be the array of one of the terms.
+/// Writes the sum of the two or three `terms`. `out` may be the array of one of them.
 void mix_groups(std::initializer_list<weighted_group> terms, size_t rows, float* out);
 
 } // namespace gr::onebitmimo::kernels

@@ -14,6 +14,7 @@
 
 namespace gr::onebitmimo::kernels {
 
+/// A view of a constellation's `count` points.
 struct point_set {
     const std::complex<float>* points;
     size_t count;
@@ -22,17 +23,20 @@ struct point_set {
     size_t side;
 };
 
-/// The denoiser of EP and GAMP: the posterior mean and variance of I and of Q. All four arrays are
-/// (2 pairs) x width, with a row of I and then a row of Q. `width` is a multiple of 16.
+/// The denoiser of expectation propagation and of approximate message passing. From r (`observed`)
+/// and p (`precision`), writes the posterior `mean` and `variance` of I and of Q of pairs x width
+/// symbols. All four arrays are row-major, (2 pairs) x width: a pair is a row of I and then a row
+/// of Q. `width` is a multiple of 16. Variances are at least 1e-9.
 void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs,
                      size_t width, float* mean, float* variance);
 
-/// Divides r by its least-squares gain g = x^H r / x^H x, and returns |r / g - x|^2. Both arrays
-/// hold `count` complex values as I, Q, I, Q.
+/// Divides the vector r (`received`) in place by its least-squares gain g = x^H r / x^H x against x
+/// (`sent`). Returns the error energy |r / g - x|^2. Both arrays hold `count` complex values as I,
+/// Q, I, Q.
 double equalize_gain(float* received, const float* sent, size_t count);
 
 /// The sum over i of -log2 P(sent[i] | received[i]), for noise CN(0, variance). Divided by `count`,
-/// it estimates H(x | r). The layout is that of equalize_gain().
+/// it estimates the equivocation H(x | r) in bits. The layout is that of equalize_gain().
 double equivocation(point_set set, const float* received, const float* sent, size_t count,
                     float variance);
 

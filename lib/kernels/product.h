@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Dense real matrix products (GEMM): C = A B, or C += A B.
 //
-// Method: a panel of B is packed into the first-level cache, and a tile of C is accumulated in
-// registers, with lanes along its rows. Eigen fixes its instruction set at compile time, and BLAS
-// shares its thread pool with NumPy, so neither suits a block's thread.
+// Method: a block of B (a panel) is copied so that it stays in the first-level cache, and a block
+// of C is accumulated in SIMD registers. Eigen fixes its instruction set at compile time, and BLAS
+// shares its thread pool with NumPy, so neither suits the thread of a GNU Radio block.
 #pragma once
 
 #include <cstddef>
@@ -24,7 +24,7 @@ struct product {
     bool accumulate; ///< C += A B
 };
 
-/// A row's result does not depend on the other rows of the call.
+/// Computes C. A row's result does not depend on the other rows of the call.
 void multiply(const product<float>& job);
 void multiply(const product<double>& job);
 

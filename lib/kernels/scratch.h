@@ -17,6 +17,7 @@ template <typename T>
 class scratch
 {
 public:
+    /// Returns memory for at least `count` elements. Growth invalidates earlier pointers.
     T* reserve(size_t count)
     {
         if (count > d_capacity) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Decides the sign of s + n without computing the noise n = sigma Phi^-1(u):
+// Decides the sign of a noiseless sample s plus Gaussian noise, without computing the noise n =
+// sigma Phi^-1(u). Here u is uniform on (0, 1), and Phi is the normal CDF:
 //
 //     s + n < 0   if and only if   (u - 1/2) + (Phi(s / sigma) - 1/2) < 0
 //
@@ -22,8 +23,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-/// s is in units of sigma / 2^(fraction_bits - shift). With 11 bits, 16 sigma fit without a shift.
-/// More bits would give fewer ambiguous signs, but less range.
+/// s is in units of sigma / 2^(fraction_bits - shift), where the caller chooses `shift` >= 0 so
+/// that s fits 16 bits. With 11 bits, 16 sigma fit without a shift. More bits would give fewer
+/// ambiguous signs, but less range.
 constexpr int fraction_bits = 11;
 
 /// A bound, in sigmas, on the error of a sum of `terms` rounded values. Independent errors have the
@@ -70,7 +72,7 @@ public:
         uint32_t ambiguous;
     };
 
-    /// `uniform` is 65536 (u - 1/2).
+    /// Decides the sign of s + n in each 16-bit lane. `uniform` is 65536 (u - 1/2).
     HWY_INLINE decision decide(vshort s, vshort uniform) const
     {
         const vshort magnitude = hn::Min(hn::Abs(s), d_limit);

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The SIMD loops of signs.h: packing the signs of samples into bits, and unpacking them.
+// The SIMD loops of signs.h: packing the signs of samples into bits, unpacking them to +-1,
+// converting 16-bit samples to floats, and testing whether all values have one magnitude.
 //
 // Value i of a row of `width` values is bit i % 8 of byte i / 8, set if the value is negative. Each
 // row starts a new byte.
+//
+// `lanes` is the number of floats in a vector. The code assumes at most 16, and so at most 32
+// values of 16 bits: a vector's signs fit one uint32_t, and those of floats two bytes.
 #include "kernels/signs.h"
 #include "kernels/scratch.h"
 #include "kernels/targets.h"
@@ -55,6 +59,7 @@ void pack_shorts(const int16_t* in, size_t rows, size_t width, uint8_t* out)
     pack_rows(in, rows, width, out);
 }
 
+/// Converts 16-bit values to floats with a full scale of 1: out = in * 2^-15.
 void widen(const int16_t* in, size_t count, float* out)
 {
     const hn::Rebind<int16_t, ints> narrow;
@@ -77,10 +82,11 @@ void unpack(const uint8_t* in, size_t rows, size_t width, float* out)
     }
 }
 
-/// Unpacks rows of up to 32 signs, `stride` bytes apart, into rows of 32 floats padded with zeros.
+/// Unpacks a group of up to 16 antennas: rows of up to 32 signs, `stride` bytes apart, into rows of
+/// 32 floats padded with zeros.
 void unpack_rows(const uint8_t* in, size_t stride, size_t rows, size_t width, float* out)
 {
-    constexpr size_t full = 32;
+    constexpr size_t full = 32; // The floats in a row of `out`: I and Q of 16 antennas.
     const size_t bytes = ceil_div(width, 8);
     float magnitudes[full] = {};
     std::fill_n(magnitudes, width, 1.0f);
@@ -124,7 +130,7 @@ HWY_EXPORT(magnitudes_equal);
 
 void pack_signs(const float* in, size_t rows, size_t width, uint8_t* out)
 {
-    // Rows without spare bits are packed as one long row.
+    // Rows without spare bits are packed as one long row. `joined` is the number of rows in it.
     const size_t joined = width % 8 == 0 ? rows : 1;
     HWY_DYNAMIC_DISPATCH(pack)(in, joined == 1 ? rows : 1, width * joined, out);
 }

@@ -17,7 +17,7 @@ namespace gr::onebitmimo::kernels {
 constexpr size_t tile_subcarriers = 16;
 constexpr size_t entry_floats = 2 * tile_subcarriers;
 
-/// Strides count floats.
+/// A view of one matrix for each subcarrier, in the layout above. Strides count floats.
 struct subcarrier_operand {
     float* data;
     size_t row_stride, column_stride, tile_stride;
@@ -28,38 +28,43 @@ struct subcarrier_product {
     size_t tiles, rows, columns, depth;
     subcarrier_operand a, b, c;
     bool conjugates_a;    ///< Use conj(A). With exchanged strides, that is A^H.
-    const float* weights; ///< `depth` values, or null for ones. They imply conjugates_a.
+    const float* weights; ///< `depth` values, or null for ones. If given, A is conjugated.
     bool accumulates;     ///< Add to C.
     bool hermitian;       ///< C is Hermitian, so its upper triangle is copied from the lower.
 };
 
+/// Computes C for the subcarriers of job.tiles tiles.
 void multiply_subcarriers(const subcarrier_product& job);
 
-/// A = (A + diag(added))^-1 for Hermitian positive definite A, size x size, by the sweep operator.
-/// `added` may be null. Returns whether the matrices of the first `subcarriers` subcarriers were
-/// all nonsingular. A singular matrix gets a regularized inverse.
+/// Replaces each Hermitian positive definite A, size x size, by (A + diag(added))^-1. The method is
+/// the sweep operator, a symmetric Gauss-Jordan elimination. `added` has `size` values, or is null
+/// for zeros. Returns whether the matrices of the first `subcarriers` subcarriers were all
+/// nonsingular. A singular matrix gets a regularized inverse.
 bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const float* added,
                         size_t subcarriers);
 
-/// out[m] = the sum over one tile's subcarriers of h_m S h_m^H, where h_m is row m of `h` (rows x
-/// size), and S is Hermitian (size x size).
+/// out[m] = the sum over the first tile's subcarriers of h_m S h_m^H, where h_m is row m of `h`
+/// (rows x size), and S is Hermitian (size x size).
 void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
                          size_t size, float* out);
 
-/// A conversion between `count` interleaved complex values in a row for each subcarrier, and
-/// `count` consecutive entries of each tile. Values are multiplied by `scale`.
+/// A conversion of `count` complex values on each subcarrier between two layouts: a row of I, Q, I,
+/// Q for each subcarrier, and `count` consecutive entries of each tile. Values are multiplied by
+/// `scale`.
 struct subcarrier_rows {
     float* rows;
-    size_t stride;
+    size_t stride;               ///< The floats from one row to the next.
     const uint32_t* row_indices; ///< The row of each subcarrier. Null if they are in order.
     size_t subcarriers, count;
-    float* entries;
-    size_t tile_stride;
+    float* entries;     ///< The first of those entries in the first tile.
+    size_t tile_stride; ///< The floats from one tile to the next.
     float scale;
 };
 
-/// The last tile is padded with zeros.
+/// Copies job.rows to job.entries. The last tile is padded with zeros.
 void rows_to_entries(const subcarrier_rows& job);
+
+/// Copies job.entries to job.rows.
 void entries_to_rows(const subcarrier_rows& job);
 
 } // namespace gr::onebitmimo::kernels

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The instruction sets that every kernel is compiled for. Include before any of Highway.
+// The instruction sets ("targets") that every kernel is compiled for, as settings of the SIMD
+// library Highway: AVX-512, AVX2, SSE4, NEON and portable C++. Include before any of Highway.
 #pragma once
 
 #ifdef __aarch64__

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Vector helpers shared by the kernels. Highway includes this once for each target.
+// SIMD helpers shared by the kernels: loads and stores, sign masks, a transposition, a hash, and
+// fast exp and log. The SIMD library Highway includes this once for each instruction set (target).
 #if defined(ONEBITMIMO_VECTOR_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ONEBITMIMO_VECTOR_INL_H
 #undef ONEBITMIMO_VECTOR_INL_H
@@ -32,6 +33,7 @@ constexpr size_t lanes = hn::MaxLanes(floats());
 #undef ONEBITMIMO_HAS_PERMUTE_16
 #define ONEBITMIMO_HAS_PERMUTE_16 (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL)
 #if ONEBITMIMO_HAS_PERMUTE_16
+/// A table look-up within a register: lane i gets values[n[i]], for indices = lookup_indices(n).
 HWY_INLINE vshort lookup(vshort values, vhalf indices)
 {
     return vshort{ _mm512_permutexvar_epi16(indices.raw, values.raw) };
