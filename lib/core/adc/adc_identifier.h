@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// From the ADC that a user declared to the one that produced a receiver's input.
+// Identifies the ADC that produced a receiver's input, as far as the receiver's options (the
+// "declared" ADC) leave it open. Samples whose I and Q are all +-1 come from a 1-bit ADC. A uniform
+// ADC's step is found from its levels, which are odd multiples of step / 2.
 #pragma once
 
 #include "core/adc/observations.h"
@@ -11,14 +13,16 @@ namespace gr::onebitmimo::core {
 using detail::adc_model;
 using detail::bussgang_response;
 
-/// Collects the first values of an input, which may come in pieces, for adc_model::identified().
+/// Collects the first values of an input, which may come in pieces: call begin(), add() for each
+/// piece, and then result().
 class adc_identifier
 {
 public:
     void begin(const adc_model& declared);
     void add(const observations& y);
 
-    /// `expected_power` is that of the ADC's input, or NaN if unknown.
+    /// The identified ADC. `expected_power` is that of its input, or NaN if unknown. It decides
+    /// among several steps that fit the values.
     adc_model result(double expected_power) const;
 
     /// All three steps at once.

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Bussgang's linear model of y = Q(A s + n), and the LMMSE filter that follows from it.
+// Bussgang's linear model of y = Q(A s + n), and the LMMSE filter that follows from it. Q is the
+// ADC, which acts on I and Q separately. A 1-bit ADC puts out "signs", y = +-1 +-j.
 //
-// A is R x K, s has independent entries of unit variance, and n has the variance sigma^2. Detection
-// has A = H and s = x. Channel estimation has the pilots for A, and a row of H for s. With the
-// ADC's Bussgang gain g_r at the input power |a_r|^2 + sigma^2 of row r:
+// A is R x K with the rows a_r, s has independent entries of unit variance, and the complex noise n
+// has the variance sigma^2. Detection has the channel H for A, and the users' symbols for s.
+// Channel estimation has the pilots for A, and a row of H for s. With the ADC's scalar Bussgang
+// gain g_r at the input power |a_r|^2 + sigma^2 of row r:
 //
 //     y = B s + d        B = diag(g) A        d is uncorrelated with s
 //
-// For signs, the arcsine law gives the covariance C of y. Off the diagonal, and for the real and
-// the imaginary part separately:
+// For a 1-bit ADC, the arcsine law gives the covariance C of y. Off the diagonal, and for the real
+// and the imaginary part separately:
 //
 //     C = (4 / pi) asin((pi / 4) B B^H)        C_rr = 2
 //
@@ -29,10 +31,11 @@ public:
 
     bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc);
 
-    /// B, R x K.
+    /// B, R x K: the effective matrix from s to y, which includes the gains g.
     const zmatrix& gain() const { return d_gain; }
 
-    /// The diagonal of D: the variance of noise plus distortion in each row.
+    /// The diagonal of D: each row's effective noise variance, which is that of d, the noise plus
+    /// the quantization distortion at the ADC's output.
     const Eigen::VectorXd& error_powers() const { return d_error_powers; }
 
     /// W = C^-1 B, R x K. The LMMSE estimate of s is W^H y.

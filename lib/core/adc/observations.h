@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A receiver's input: the ADCs' output on all antennas, as complex samples or as packed signs.
+//
+// Packed signs are the output of 1-bit ADCs, with two bits for each antenna: I and then Q, from the
+// lowest bit of a byte on. A set bit is -1.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -8,7 +11,7 @@
 
 namespace gr::onebitmimo::core {
 
-/// The size of one row. Packed signs take two bits for each antenna, rounded up to whole bytes.
+/// The size of one row, which is an item of a GNU Radio stream. Each row starts a new byte.
 constexpr int64_t item_bytes(int64_t antennas, bool packed)
 {
     return packed ? (antennas + 3) / 4 : antennas * static_cast<int64_t>(sizeof(cfloat));

@@ -3,9 +3,10 @@
 //
 //     y[t] = sum over l and p of taps[l][p] x(t - l + sample_phases[p]) + n[t]
 //
-// x has K users, y has M antennas, and each tap is M x K (see multipath.h). The method is
-// overlap-save fast convolution. A channel that is given only by its frequency response has no
-// taps: it multiplies each subcarrier of each symbol, Y[s] = H[s] X[s].
+// x has K users, y has M antennas, and each tap is M x K. l is a delay in whole samples. A "phase"
+// p is a fraction of a sample by which x is advanced, so that fractional delays can be
+// interpolated. The method is overlap-save fast convolution. A channel that is given only by its
+// frequency response has no taps: it multiplies each subcarrier of each symbol, Y[s] = H[s] X[s].
 #pragma once
 
 #include "core/channel/multipath.h"
@@ -18,11 +19,14 @@ namespace gr::onebitmimo::core {
 class convolution
 {
 public:
+    /// With `packed`, the output is the signs of y, at two bits for each antenna.
     convolution(const multipath& channel, int64_t antennas, int64_t users, const ofdm_grid& grid,
                 bool packed);
 
-    /// Earlier samples stay in the delay line, and go through the new channel.
+    /// Sets the taps, and the source and the complex variance of n. Earlier samples stay in the
+    /// delay line, and go through the new channel.
     void set_channel(const multipath_draw& h, const random_stream& noise, double noise_variance);
+    /// Fills the delay line with zeros, and empties the buffer.
     void clear_history();
 
     /// Appends `rows` x K samples, at most free_space(). A full buffer holds whole symbols.
@@ -53,7 +57,7 @@ private:
     subcarrier_fft d_symbol; ///< For interpolation within a symbol.
     int64_t d_hop;           ///< New samples in each block.
     int64_t d_buffered = 0;
-    subcarrier_matrix d_h, d_x, d_y;
+    subcarrier_matrix d_h, d_x, d_y; ///< The spectra of the taps, the input and the output.
     cmatrix d_input; ///< A row for each sample, and a column for each (phase, user).
     kernels::noise_field d_noise;
     cmatrix d_noisy;

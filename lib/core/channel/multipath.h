@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Frequency-selective channels for OFDM, drawn from a power delay profile or given by the user.
-// Path p has the M x K gains G[p] from fading.h. For user k it has the delay d[p][k], with that
-// user's timing offset. The frequency response at the frequency f of a subcarrier is
+// Path p has the M x K gains G[p] (antennas x users). For user k it has the delay d[p][k] in
+// samples, with that user's timing offset. At the subcarrier with the index f (0 at DC),
 //
 //     H[f][m][k] = sum over p of G[p][m][k] exp(-2 pi j f d[p][k] / fft_size).
 //
@@ -20,6 +20,7 @@ namespace gr::onebitmimo::core {
 /// costs one more convolution.
 constexpr std::array<double, 7> sample_phases = { 0, 0.0669873, 0.25, 0.5, 0.75, 0.9330127, 1 };
 
+/// One frame's channel, in the time domain and on the S subcarriers.
 struct multipath_draw {
     /// A row for each delay in whole samples, with a column for each (antenna, phase, user).
     /// Empty for a channel of which only the response is known.
@@ -30,6 +31,7 @@ struct multipath_draw {
 class multipath
 {
 public:
+    /// `options` describes the fading of each path's gains, and `multipath_options` the delays.
     multipath(const fading_options& options, const echo_options& multipath_options,
               int64_t antennas, int64_t users, const ofdm_grid& grid, uint64_t seed);
 
@@ -43,6 +45,7 @@ public:
     /// no phases. Returns the delay in samples that this adds to all paths.
     int64_t use_sinc();
 
+    /// Writes the channel of frame number `frame`, which depends only on that and on the seed.
     void draw(uint64_t frame, multipath_draw& h) const;
 
 private:

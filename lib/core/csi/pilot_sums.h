@@ -15,6 +15,7 @@ namespace gr::onebitmimo::core {
 class pilot_sums
 {
 public:
+    /// `antennas` is M, and K is the number of users. Only `with_yy` is y y^H summed.
     pilot_sums(int64_t antennas, bool with_yy);
 
     /// Starts new sums for the pilots `x` (N x K). add() must then get N rows in all.

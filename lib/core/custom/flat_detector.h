@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A custom function as the detector of a flat (single-carrier) link.
+// A user's function as the detector of a flat (single-carrier) link. It maps the samples y (T
+// vectors x M antennas) and the channel estimate (M x K users) to soft symbols (T x K), and may
+// also return their variances or their log-likelihood ratios (LLRs).
 #pragma once
 
 #include "core/custom/frame_context.h"

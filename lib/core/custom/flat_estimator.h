@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A custom function as the channel estimator of a flat (single-carrier) link.
+// A user's function as the channel estimator of a flat (single-carrier) link. It maps the samples y
+// (N vectors x M antennas) and the pilots (N x K users) to an estimate h (M x K). A `csi` is such
+// an estimate with its gain and its error statistics.
 #pragma once
 
 #include "core/custom/frame_context.h"

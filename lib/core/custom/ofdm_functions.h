@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Custom functions as the channel estimator and the detector of an OFDM link.
+// A user's functions as the channel estimator and the detector of an OFDM link. Each factory wraps
+// `function` in the interface of the built-in methods. `context` describes the current frame, and
+// is passed on to the function. The function gets the values of the subcarriers, or if it is marked
+// as `wideband` the time-domain samples.
 #pragma once
 
 #include "core/custom/frame_context.h"

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The base of the channel estimators that have a Gaussian prior: blmmse, ep and map.
+// The base of the channel estimators that have a Gaussian prior: Bussgang LMMSE (blmmse),
+// expectation propagation (ep) and maximum a posteriori (map). There are M antennas and K users.
 //
 // Each antenna's row h (K x 1) of H (M x K) is estimated from its samples y = Q(X h + n), with the
 // ADC Q, the known symbols X (N x K), n ~ CN(0, sigma^2 I) and the prior h_k ~ CN(0, P_k). A

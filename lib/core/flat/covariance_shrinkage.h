@@ -3,6 +3,9 @@
 //
 // The estimators' priors take the users as independent. If two users have nearly parallel channels,
 // the difference between their estimates is mostly error, which a detector must not trust.
+//
+// The method is empirical Bayes: the M antennas' rows of the estimate are samples from which the K
+// x K covariance between the users is learned.
 #pragma once
 
 #include "core/flat/effective_channel.h"

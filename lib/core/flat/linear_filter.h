@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Applies a receive filter F (M x K) to each received vector y (M x 1): soft symbols = F^H y.
+//
+// There are M antennas and K users. Complex samples take a matrix product. Packed 1-bit samples
+// take look-up tables of partial sums, which may be rounded to 16 bits.
 #pragma once
 
 #include "core/flat/detector.h"

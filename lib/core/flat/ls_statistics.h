@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The statistics of a least-squares channel estimate: its gain, its error, the noise variance and
-// the users' powers. ls_statistics.cc gives the equations.
+// The statistics of a least-squares channel estimate from N known vectors x of K users' symbols,
+// and the ADCs' output y: its gain, its error, the noise variance and the users' powers. They
+// follow from Bussgang's linear model of the ADC. ls_statistics.cc gives the equations.
 #pragma once
 
 #include "core/csi/csi.h"

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A small complex matrix for each of S subcarriers, such as H (S x M x K), and linear algebra on
-// all of them at once. They are stored in tiles of 16 subcarriers: see
-// kernels/subcarrier_matrices.h.
+// A small complex matrix for each of S subcarriers, such as the channel H (S x antennas x users),
+// and linear algebra on all of them at once.
+//
+// Layout: a "tile" holds the matrices of 16 consecutive subcarriers, so that SIMD lanes run across
+// the subcarriers. It is row-major, and each "entry" (row, column) has 16 floats of I, then 16 of
+// Q.
 #pragma once
 
 #include "core/numerics/matrix.h"
@@ -84,6 +87,7 @@ public:
     Eigen::ArrayXXd energies() const;
     /// Re of the sum of a conj(b) over all entries and subcarriers.
     double dot(const subcarrier_matrix& other) const;
+    /// Multiplies column c of all matrices by scales(c).
     void scale_columns(const Eigen::ArrayXf& scales);
 
     /// A = (A + diag(added))^-1 for Hermitian A. Returns whether all were nonsingular. With

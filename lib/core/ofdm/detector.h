@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The interface of detectors for OFDM.
+//
+// H is antennas x users. A soft symbol's "model" is its gain and its Gaussian error variance, from
+// which the log-likelihood ratios (LLRs) follow. CFO is the carrier frequency offset.
 #pragma once
 
 #include "core/frames/ofdm_modem.h"

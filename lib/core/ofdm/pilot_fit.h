@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The per-subcarrier least-squares fit that all OFDM channel estimators start from, and the signal
 // and noise powers that follow from it.
+//
+// There are M antennas, K users, S subcarriers and N known OFDM symbols. "Signs" are the output of
+// 1-bit ADCs, +-1 +-j.
 #pragma once
 
 #include "core/ofdm/estimator.h"

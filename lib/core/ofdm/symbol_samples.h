@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // OFDM demodulation of a receiver's input: removal of the cyclic prefix, and the FFT. Here `y`
 // holds whole OFDM symbols with their prefixes, and a symbol's body is the part after the prefix.
+//
+// There are M antennas and S subcarriers. CFO is the carrier frequency offset.
 #pragma once
 
 #include "core/adc/observations.h"

@@ -25,8 +25,8 @@
 
 namespace gr::onebitmimo::core {
 
-/// Channels are S x (M K), with the user as the faster index of a column. `noise` is sigma^2 for
-/// each user.
+/// Channels are S x (M K) for M antennas and K users, with the user as the faster index of a
+/// column. `noise` is sigma^2 for each user.
 class wiener_smoother
 {
 public:

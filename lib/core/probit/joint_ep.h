@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The step that full, pooled and grouped expectation propagation (ep.h) share.
+// The step that full, pooled and grouped expectation propagation (EP) share. EP infers the real
+// vector s from y = sign(A s + n). It replaces each sign's likelihood and each unknown's prior by a
+// Gaussian factor, a "site". A "problem" is one y, and has one column in each array of a batch.
 //
-// In the real form of solver.h (A is R x D), the signs' sites have the precisions p_z and the
-// shifts (precision x mean) r_z. The sites of the unknowns' priors have the precisions p and the
-// means m. Then, for each unknown k:
+// A is R x D. The signs' sites have the precisions p_z and the shifts (precision x mean) r_z. The
+// sites of the unknowns' priors have the precisions p and the means m. Then, for each unknown k:
 //
 //   joint Gaussian    Sigma = (A^T diag(p_z) A + diag(p))^-1,   mu = Sigma (A^T r_z + p m)
 //   cavity            cavity_precision = 1 / Sigma_kk - p_k
@@ -23,6 +24,7 @@ namespace gr::onebitmimo::core {
 class joint_ep : public probit_solver
 {
 public:
+    /// The posterior's variance in the direction of its mean, for the problem in this column.
     float radial_variance(int64_t column) const final;
 
 protected:

@@ -5,6 +5,8 @@
 //
 // for each problem of a batch. With the outer products a_i a_i^T of A's rows stored, both
 // A^T diag(z_precision) A and the variances a_i^T Sigma a_i are matrix products over the batch.
+//
+// A batch is a set of independent problems that share A. Its arrays have a column for each problem.
 #pragma once
 
 #include "core/probit/solver.h"

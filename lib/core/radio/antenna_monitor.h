@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Keeps each antenna's health over the frames: its level, its sign bias, its match with the known
 // symbols, and a count of the frames in which it was faulty.
+//
+// An antenna is faulty in a frame if its input was stuck, or if its match has stayed far below that
+// of the better antennas (the 90th percentile) for several frames.
 #pragma once
 
 #include "core/radio/dc_blocker.h"
@@ -21,6 +24,7 @@ public:
     void add(const Eigen::ArrayXd& matches, const std::optional<antenna_levels>& levels,
              double samples, int64_t averaged_frames);
 
+    /// Writes the means and the counts, one for each of the M antennas, to the antenna_ fields.
     void report(sync_status& status) const;
 
 private:

@@ -15,6 +15,7 @@
 
 namespace gr::onebitmimo::core {
 
+/// The levels of the M antennas over a window of rows, or as running means. A row is one instant.
 struct antenna_levels {
     Eigen::ArrayXf powers; ///< M: without DC.
     Eigen::ArrayXf biases; ///< 2M: the mean sign of I and of Q.

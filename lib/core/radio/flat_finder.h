@@ -2,10 +2,11 @@
 // Frame detection and timing acquisition for a single carrier ("flat" fading).
 //
 // The search uses only the signs of the matched filter's output, so no antenna or burst of
-// interference can dominate it. It scores the preamble at each half symbol (see
-// preamble_correlator.h). At a peak it estimates the users' CFOs, refines the timing, trains an
-// equalizer on the preamble, and decodes the header. Only a valid header counts as a detection.
-// Times are in samples.
+// interference can dominate it. It scores the preamble at each half symbol, by a differential
+// correlation that tolerates a carrier frequency offset (CFO). At a peak it estimates the users'
+// CFOs, refines the timing, trains an equalizer on the preamble, and decodes the header. Only a
+// valid header counts as a detection. Times are in samples. `filter` buffers the samples, and
+// `format` gives the preamble and the header's code.
 #pragma once
 
 #include "core/radio/frame_reader.h"

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The interface between the synchronizer, which counts frames, and a waveform's signal processing.
 // A frame's "lead" is its preamble and its header.
+//
+// An "item" is one instant of the output stream, on all antennas: a symbol of a single carrier, or
+// a sample of OFDM. CFO is the carrier frequency offset.
 #pragma once
 
 #include "core/radio/air_format.h"

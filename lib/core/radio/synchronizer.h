@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The state machine of frame synchronization, for both waveforms. Without a current frame it
 // searches (acquisition). With one, it looks for the next header where that is due (tracking).
+//
+// The frame_reader buffers the samples and does the signal processing. Times are in samples, from
+// the start of the stream. The "lock" holds while each header comes when it is due. SFO is the
+// sampling frequency offset.
 #pragma once
 
 #include "core/radio/frame_reader.h"
@@ -22,7 +26,7 @@ public:
     /// Whether step() has the samples that it needs.
     bool can_step() const;
 
-    /// Searches one window, or checks one frame.
+    /// Searches one window, or checks one frame. Returns that frame's pilots and data if it counts.
     std::optional<air_frame> step();
 
     /// No sample before this time is needed any more.
@@ -38,6 +42,7 @@ private:
     double tolerance() const;
     std::optional<frame_detection> detect_next() const;
     void advance_to(const frame_detection& detection);
+    /// Counts a frame whose header was found, but which cannot be output.
     void count_broken();
 
     std::unique_ptr<frame_reader> d_reader;

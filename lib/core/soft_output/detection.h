@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A detector's output: soft symbols, their variances, and log-likelihood ratios (LLRs).
+//
+// A soft symbol z has a "model", z = gain (x + Gaussian error) for the sent point x, from which its
+// variance and its LLRs follow. fit_models() corrects the models from the soft symbols themselves,
+// by expectation maximization.
 #pragma once
 
 #include "core/soft_output/symbol_model.h"

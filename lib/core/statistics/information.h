@@ -38,7 +38,8 @@ public:
         return 2 * modulation.order() * modulation.order();
     }
 
-    /// Both arrays hold `rows` values that are `stride` apart.
+    /// Estimates from one user's `soft` symbols and the `labels` (constellation indices) that were
+    /// sent. Both arrays hold `rows` values that are `stride` apart.
     information estimate(const cfloat* soft, const uint8_t* labels, int64_t stride);
 
 private:
@@ -71,8 +72,9 @@ struct frame_moments {
 class information_sums
 {
 public:
-    /// Sums that can be added over runs: frames, cells and rows, then the sum and the sum of
-    /// squares of each of the five quantities.
+    /// Sums that can be added over runs: frames, frames x cells of the confusion matrix, and frames
+    /// x rows. Then the sum and the sum of squares of each member of `information`, and of soft_knn
+    /// - soft.
     using numbers = std::array<double, 13>;
 
     information_sums(const constellation& modulation, int64_t rows);
@@ -80,7 +82,10 @@ public:
 
     numbers as_numbers() const;
     void add(const information& frame);
+    /// The sums of `hard`, or of `hard_unpooled` if those are significantly higher.
     const frame_moments& hard() const;
+    /// The sums of `soft`, or of `soft_knn` if those are significantly higher. hard() is a lower
+    /// bound too, and replaces a smaller result.
     const frame_moments& soft() const;
 
 private:
