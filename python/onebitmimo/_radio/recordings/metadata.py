@@ -135,13 +135,13 @@ def _from_metadata(
 ) -> Dataset:
     offset = _count(fields, "core:offset")
     firsts = _first_samples(offset, captures)
-    indexed = any("core:global_index" in capture for capture in captures)
+    has_global_index = any("core:global_index" in capture for capture in captures)
     dataset = Dataset(
         store,
         name,
         *_layout(fields),
         runs=_runs(offset, captures, firsts),
-        clock="core:global_index" if indexed else "core:offset" if offset else "",
+        clock="core:global_index" if has_global_index else "core:offset" if offset else "",
         start_time=_timestamp(captures[0].get("core:datetime")) if captures else None,
         fields=fields,
         warnings=extension_warnings(fields),

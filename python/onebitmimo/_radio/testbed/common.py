@@ -78,8 +78,8 @@ def connect_streams(graph: gr.top_block, source: Any, sink: Any, count: int) -> 
 
 def open_radio_input(graph: scoped_graph, flags: Flags, reporter: Reporter) -> RadioInput:
     """Opens the radio that the flags name."""
-    chosen = len(flags.read("channels", channel_list, ()))
-    if not (antennas := flags.read("antennas", values.count_from(1), chosen)):
+    channel_count = len(flags.read("channels", channel_list, ()))
+    if not (antennas := flags.read("antennas", values.count_from(1), channel_count)):
         raise ValueError("a radio needs antennas, the number of its channels to use")
     timeout = flags.read("timeout", values.number_in(0.1), _DEFAULT_TIMEOUT_SECONDS)
     duration = flags.read("duration", values.number_in(1e-6, 1e9))
