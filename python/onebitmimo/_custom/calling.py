@@ -11,8 +11,16 @@ With OFDM the same call is made for each of the S subcarriers. A function with t
 `wideband` is instead called once, with the time-domain samples and with a subcarrier axis in its
 other arrays.
 
-A bare result is one without error statistics. Its scale is calibrated, unless the function's
-attribute `rescale` is False.
+A bare result is one without error statistics. Unless the function's attribute `rescale` is False,
+its gain is estimated, so that the function may return any scale:
+
+    H, in a simulation   by EstimateStatistics, against the true channel
+    H, otherwise         by the C++ receiver, against its built-in linear estimate from the same
+                         pilots (least squares or Bussgang LMMSE)
+    soft symbols         by the C++ receiver, blindly, from y, H and the constellation
+
+An estimator gives its own statistics as an error variance, or as `csi_info`: a dict that describes
+the channel state information by its gain, its error variance and the like.
 """
 
 import contextvars
@@ -39,6 +47,8 @@ _FALLBACK_WARNING = (
     "(h, error_variance) or (h, csi_info) to give your own"
 )
 
+# Lets a custom function run a link of its own, without waiting for the lock that its caller holds.
+# It is never reset: each thread has its own value, and a block calls from its own scheduler thread.
 is_in_custom_function = contextvars.ContextVar("is_in_custom_function", default=False)
 
 
@@ -89,7 +99,7 @@ class Caller:
         self._role, self._name, self._function = role, name, function
         self._format, self._points = format, np.array(format.points(), np.complex64)
         self.error: BaseException | None = None
-        self.logs = True
+        self.logs = True  # Whether the function's exceptions also go to GNU Radio's log.
         self.statistics: EstimateStatistics | None = None  # Only set in a simulation.
         self._wideband = self._attribute("wideband", False)
         self._rescale = self._attribute("rescale", True)
@@ -113,7 +123,9 @@ class Caller:
     ) -> Returned:
         """`matrix` is H for a detector, and the pilot symbols for an estimator.
 
-        With OFDM, the core stacks the subcarriers along the rows of all its arrays.
+        With OFDM, the C++ receiver stacks the subcarriers along the rows, in two orders. H has
+        antenna m of subcarrier s in row s M + m. Symbols, and `y` unless the function is wideband,
+        have subcarrier s of OFDM symbol i in row i S + s. The result is stacked likewise.
         """
         returned = self._call_for_frame(y, matrix, native_info)
         returned.values = returned.values.reshape(-1, self._format.users())
@@ -124,12 +136,15 @@ class Caller:
                 gr.logger(self._name).warn(_FALLBACK_WARNING)
             self._has_logged_fallback = True
             return returned
+        # Gives a bare estimate the scale and error variances measured against the true channel.
         try:
             truth = native_info.true_channel()
             return self.statistics.add_to(
                 returned, truth, native_info.frame, len(matrix), self._rescale
             )
-        except BaseException as error:  # The function has failed on one of the earlier frames.
+        except BaseException as error:
+            # add_to() may first run the function on earlier frames, to calibrate it. A failure
+            # there is stored like one in this frame.
             self.error = error
             raise
 

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Making a block, and changing it from a widget."""
+"""Constructs a block in a GNU Radio Companion (GRC) flowgraph, and changes it from a widget.
+
+`graph` is the generated flowgraph, and `settings` are the block's keyword arguments.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -18,12 +21,14 @@ def _current_settings(graph: Any, block: Any) -> dict[str, str]:
     return current.setdefault(id(block), {})
 
 
+# Constructs a block by calling `kind`, its class or factory, and records its settings.
 # It has no docstring, because GRC would add that to every block's help.
 def make(graph: Any, kind: Callable[..., Block], /, **settings: Any) -> Block:
-    supervise()
+    supervise()  # Arranges, once for each flowgraph, that its faults are reported to the user.
     try:
         block = kind(**settings)
     except (ValueError, OSError, RuntimeError) as error:
+        # The message names the cause, so it is to be printed in one line, without a traceback.
         notices.mark_as_expected(error, kind.__name__)
         raise
     _current_settings(graph, block).update({key: repr(value) for key, value in settings.items()})
@@ -31,7 +36,11 @@ def make(graph: Any, kind: Callable[..., Block], /, **settings: Any) -> Block:
 
 
 def change(graph: Any, block: Any, settings: Mapping[str, Any]) -> None:
-    """Gives a running block new values. One that it cannot take is refused in the log."""
+    """Gives a running block new values.
+
+    If the block cannot take a value, it keeps the old one, and nothing is raised. A warning goes to
+    GNU Radio's log, and to the flowgraph's window if there is one.
+    """
     current = _current_settings(graph, block)
     name = next((name for name, value in vars(graph).items() if value is block), "block")
     for key, value in settings.items():
@@ -49,4 +58,4 @@ def change(graph: Any, block: Any, settings: Mapping[str, Any]) -> None:
             notices.rejected_values[id(block), key] = f"{name}: {text}"
         else:
             current[key] = repr(value)
-            notices.changed.set()
+            notices.changed.set()  # The window polls this event to learn of a change.

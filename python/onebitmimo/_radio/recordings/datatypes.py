@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF's complex datatypes."""
+"""Parses the names of SigMF's complex datatypes, such as ci16_le, and decodes their samples."""
 
 import dataclasses
 import re
@@ -34,11 +34,16 @@ class Datatype:
         return 2 * self.dtype.itemsize
 
     def decode(self, raw: bytes) -> NDArray[np.complex64]:
-        """Integers are scaled to within +-1. Unsigned ones are centred between their middle two."""
+        """Converts interleaved I and Q to complex samples. Integers are scaled to within +-1.
+
+        Unsigned integers are offset binary, with zero at mid-range: 127.5 for 8 bits.
+        """
         values = np.frombuffer(raw, self.dtype)
         if self.dtype.kind != "f":
             half = 2.0 ** (8 * self.dtype.itemsize - 1)
+            # This float type holds the integers exactly, so removing the offset loses nothing.
             exact: Any = values.astype(np.float64 if self.dtype.itemsize == 4 else np.float32)
             values = (exact - (half - 0.5 if self.dtype.kind == "u" else 0)) / half
+        # A float64 beyond the range of float32 becomes Inf, like any other non-finite sample.
         with np.errstate(over="ignore"):
             return values.astype(np.float32, copy=False).view(np.complex64)

@@ -1,5 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Parses and validates the SigMF metadata of a file of samples."""
+"""Parses and validates the SigMF metadata of a file of samples.
+
+`fields` is SigMF's "global" object, and `captures` its list of capture segments. `offset` is
+core:offset, the index of the file's first sample. A sample has one value for each antenna.
+
+"Packed signs" are this project's format for 1-bit samples: two bits for each antenna, so that one
+ru8 channel holds four antennas.
+"""
 
 import dataclasses
 import datetime
@@ -37,6 +44,7 @@ def as_list(value: Any) -> Any:
 
 
 def _count(fields: dict[str, Any], key: str, default: int = 0, high: int = 2**64) -> int:
+    """The field `key`, which must be a whole number from 0 to `high`."""
     value = fields.get(key, default)
     if type(value) not in (int, float) or not 0 <= value < math.inf or value % 1:
         raise ValueError(f"{key} is {value!r:.40}, but must be a whole number from 0 up")
@@ -87,7 +95,11 @@ def _first_samples(offset: int, captures: list[dict[str, Any]]) -> list[int]:
 def _runs(
     offset: int, captures: list[dict[str, Any]], firsts: list[int]
 ) -> tuple[tuple[int, int], ...]:
-    """For each stretch without a gap, its first sample in the file and in the radio's stream."""
+    """For each stretch without a gap, its first sample in the file and in the radio's stream.
+
+    `firsts` has each capture's first sample in the file. A capture's core:global_index is that
+    sample's index in the stream, which also counts the samples that were lost.
+    """
     indexed = [
         (first, _count(capture, "core:global_index"))
         for capture, first in zip(captures, firsts, strict=True)
@@ -95,6 +107,8 @@ def _runs(
     ]
     if indexed and indexed[0][1] < offset:  # Then these do not include the offset either.
         indexed = [(first, index + offset) for first, index in indexed]
+    # The stream index of the file's sample 0: counted back from the first capture if that has a
+    # global index, and otherwise the offset.
     start = offset
     if indexed and indexed[0][0] == firsts[0]:
         start = indexed[0][1] - firsts[0]
@@ -102,6 +116,10 @@ def _runs(
 
 
 def _timestamp(text: object) -> Timestamp | None:
+    """Parses an ISO 8601 time to (Unix time, resolution of its last digit), both in seconds.
+
+    The resolution stops at 6 digits, since a float holds a Unix time only to about a microsecond.
+    """
     if not (parts := _DATETIME.fullmatch(str(text).strip().upper())):
         return None
     try:
@@ -113,10 +131,15 @@ def _timestamp(text: object) -> Timestamp | None:
 
 
 def _with_sample_count(dataset: Dataset, last_capture: int) -> Dataset:
-    """Adds the number of samples from the file's size, and checks it against the metadata."""
+    """Adds the number of samples from the file's size, and checks it against the metadata.
+
+    `last_capture` is the first sample of the last capture, which the file must reach.
+    """
     fields, size = dataset.fields, dataset.store.size(dataset.name)
     payload = size - sum(n for n, _ in dataset.headers) - _count(fields, "core:trailing_bytes")
     samples, remainder = divmod(payload, dataset.row_bytes)
+    # This project's recorder writes the number of samples last. Without that number it was
+    # interrupted, and the file may end within a sample.
     interrupted = "onebitmimo:version" in fields and "onebitmimo:samples" not in fields
     if payload < 0 or (remainder and not interrupted):
         raise ValueError(
@@ -135,6 +158,7 @@ def _from_metadata(
 ) -> Dataset:
     offset = _count(fields, "core:offset")
     firsts = _first_samples(offset, captures)
+    # `clock` names the field, if any, that places the samples in the radio's stream.
     has_global_index = any("core:global_index" in capture for capture in captures)
     dataset = Dataset(
         store,
@@ -146,6 +170,7 @@ def _from_metadata(
         fields=fields,
         warnings=extension_warnings(fields),
     )
+    # For each capture that has a header to skip: its size, and the bytes of samples before it.
     headers = tuple(
         (skip, first * dataset.row_bytes)
         for capture, first in zip(captures, firsts, strict=True)

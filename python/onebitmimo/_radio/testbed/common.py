@@ -24,7 +24,9 @@ from ..link.transmitter import radio_transmitter
 from .flags import Flags
 
 Payloads = Sequence[bytes | PathText] | bytes | PathText
-_DEFAULT_TIMEOUT_SECONDS = 2.0  # A longer one bridges longer pauses of a radio, but delays the end.
+# Reception ends when the radio has delivered no samples for this long. A longer timeout bridges
+# longer pauses, but delays the end.
+_DEFAULT_TIMEOUT_SECONDS = 2.0
 
 
 class Reporter(NamedTuple):
@@ -52,7 +54,15 @@ def transmit_chain(
     frames: int | None,
     user: int | None = None,
 ) -> tuple[list[Any], int | None]:
-    """Connects source and transmitter. Returns them, and how many frames they will send."""
+    """Connects the blocks from the data source to the transmitter.
+
+    payload: a list of payloads, one for each user, or only that of `user`. Empty for test data.
+    frames: how many to send. None leaves that to the payloads, or sends test data without end.
+    user: the index of the only user to transmit, or None for all.
+
+    Returns the blocks in order (the source, any encoder and framer, and the transmitter), and how
+    many frames they will send, which is None if there is no end.
+    """
     format = air.format()
     chain: list[Any]
     if payload:
