@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Massive MIMO uplinks with 1-bit ADCs: GNU Radio blocks, array functions and experiments."""
 
-from . import grc, theory
+from . import _old_pickles, grc, theory
 from ._arrays import detect, estimate_channel, sign
 from ._blocks.detector_block import detector_block
 from ._blocks.estimator_block import estimator_block
@@ -54,6 +54,8 @@ from ._simulation.runner.frames import Frame, frames
 from ._simulation.runner.simulate import simulate
 from ._simulation.sweeps.stored import load
 from ._simulation.sweeps.sweep import sweep
+
+_old_pickles.register_former_modules()
 
 __all__ = [
     "Frame",
