@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Looks up estimators and detectors in the core's tables: their traits, limits and options."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from . import _native
@@ -64,6 +64,13 @@ def described(method: _native.method) -> str:
         limits.append(f"at most {2**bits} symbol vectors")
     limits += (f"takes {option.name}" for option in method.options)
     return f"{method.name}: {method.help}" + (f" ({', '.join(limits)})" if limits else "")
+
+
+def check_option_names(function: str, keywords: Iterable[str]) -> None:
+    """Raises Python's usual error for a keyword that is no option of any method."""
+    for name in keywords:
+        if name not in OPTIONS:
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
 
 
 def methods_with(option: str) -> str:

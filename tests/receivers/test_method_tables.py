@@ -82,3 +82,9 @@ def test_a_detectors_limits(detector):
 def test_a_keyword_that_is_no_option_of_any_method_is_a_type_error(make):
     with pytest.raises(TypeError, match="unexpected keyword argument 'snr'"):
         make(ob.frame_format(2), 8, snr=3)
+
+
+@pytest.mark.parametrize("keyword", ["snr_db", "channel_power", "rms", "adc_bits", "packed"])
+def test_a_radio_receiver_passes_no_other_keyword_on_to_its_receiver(keyword):
+    with pytest.raises(TypeError, match=rf"radio_receiver\(\) got an unexpected .* '{keyword}'"):
+        ob.radio_receiver(ob.frame_format(2), 8, **{keyword: 1})

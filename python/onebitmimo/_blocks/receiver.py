@@ -12,7 +12,7 @@ from .. import _native
 from .._custom.calling import Caller
 from .._custom.estimate_statistics import EstimateStatistics
 from .._custom.method import CustomMethod
-from .._methods import Methods, named
+from .._methods import Methods, check_option_names, named
 from .._util.method_options import MethodOptions
 from .._util.types import Unpack
 from .composed import chain_block
@@ -47,6 +47,7 @@ class receiver(chain_block):
         sc16: bool = False,
         **options: Unpack[MethodOptions],
     ) -> None:
+        check_option_names("receiver", options)
         self._adc = _native.adc_model(adc_bits)
         signs = self._adc.outputs_signs
         if packed and not signs:

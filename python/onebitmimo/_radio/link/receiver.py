@@ -11,7 +11,7 @@ import pmt
 from ... import _native
 from ..._blocks.composed import chain_block
 from ..._blocks.receiver import receiver
-from ..._methods import Methods, exact_likelihood_names
+from ..._methods import Methods, check_option_names, exact_likelihood_names
 from ..._util.method_options import MethodOptions
 from ..._util.types import Unpack
 
@@ -56,6 +56,7 @@ class radio_receiver(chain_block):
         sc16: bool = False,
         **options: Unpack[MethodOptions],
     ) -> None:
+        check_option_names("radio_receiver", options)
         if sign_rate not in SIGN_RATES:
             raise ValueError(f"sign_rate={sign_rate!r} is unknown: use {', '.join(SIGN_RATES)}")
         methods = Methods.named(estimator, detector)
