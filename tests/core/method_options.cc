@@ -20,15 +20,15 @@ TEST_CASE("a factory gets its own options, checked, with the defaults of the oth
                         0,       "",
                         0,       { { "damping", "", 0.5, 0, 1 }, { "prior", "" } } };
     const receiver_setup defaults = setup_for(entry, setup_with({ { "other", 3.0 } }));
-    CHECK(defaults.number("damping") == 0.5);
-    CHECK(defaults.array("prior") == nullptr);
+    CHECK(defaults.number_option("damping") == 0.5);
+    CHECK_FALSE(defaults.matrix_option("prior").has_value());
     CHECK(defaults.options.count("other") == 0);
 
     const complex_matrix prior{ 1, 2, { 1, 2 } };
     const receiver_setup given =
         setup_for(entry, setup_with({ { "damping", 0.25 }, { "prior", prior } }));
-    CHECK(given.number("damping") == 0.25);
-    CHECK(given.array("prior")->values == prior.values);
+    CHECK(given.number_option("damping") == 0.25);
+    CHECK(given.matrix_option("prior")->values == prior.values);
 
     CHECK_THROWS_AS(setup_for(entry, setup_with({ { "damping", 1.5 } })), std::invalid_argument);
     CHECK_THROWS_WITH(setup_for(entry, setup_with({ { "damping", prior } })),

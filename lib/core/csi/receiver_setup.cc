@@ -25,10 +25,13 @@ receiver_setup receiver_setup::from(const receiver_options& options, const frame
     return setup;
 }
 
-const complex_matrix* receiver_setup::array(const std::string& option) const
+std::optional<complex_matrix> receiver_setup::matrix_option(const std::string& option) const
 {
     const auto found = options.find(option);
-    return found != options.end() ? &std::get<complex_matrix>(found->second) : nullptr;
+    if (found == options.end()) {
+        return std::nullopt;
+    }
+    return std::get<complex_matrix>(found->second);
 }
 
 void receiver_setup::require_pilots_for(const std::string& who) const

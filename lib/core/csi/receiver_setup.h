@@ -27,9 +27,12 @@ struct receiver_setup {
     /// were given.
     method_options options{};
 
-    double number(const std::string& option) const { return std::get<double>(options.at(option)); }
-    /// Null if the array was not given.
-    const complex_matrix* array(const std::string& option) const;
+    double number_option(const std::string& option) const
+    {
+        return std::get<double>(options.at(option));
+    }
+    /// A copy of an option that is an array, if it was given.
+    std::optional<complex_matrix> matrix_option(const std::string& option) const;
 
     /// Checks the options. The frame's length and the modulation are still to be set.
     static receiver_setup from(const receiver_options& options, int64_t users,

@@ -47,7 +47,6 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
         d_streams = setup.refine == 0 &&
                     (!d_detector || (entry.is(method::linear) && d_detector->derotates()));
         if (!d_detector) {
-
             d_direct.emplace(setup.antennas, setup.pilots, *setup.modulation);
             return;
         }
