@@ -16,35 +16,38 @@ class air_framer_impl : public air_framer, public framed_block
 public:
     air_framer_impl(const frame_format& format, bool test_data)
         : gr::block("air_framer", ports(symbol_bytes(format)), ports(symbol_bytes(format))),
-          framed_block({ /*length=*/format.pilots() + format.data(), /*silent=*/0,
-                         /*shift=*/core::air_format(format.contents()).lead_symbols() }),
-          d_format(format.contents()),
+          framed_block({ /*length=*/format.pilots() + format.data(), /*no_output_items=*/0,
+                         /*tag_shift=*/core::air_format(format.contents()).lead_symbols() }),
+          d_air_format(format.contents()),
           d_test_data(test_data)
     {
     }
 
 private:
-    void begin_frame() override { send(core::frame_header::of(frame(), d_test_data), /*zeros=*/0); }
+    void begin_frame() override
+    {
+        send(core::frame_header::of(frame_number(), d_test_data), /*zeros=*/0);
+    }
 
     void process(const piece& items) override
     {
-        std::copy_n(as_complex(items.in), items.count * d_format.contents().users,
+        std::copy_n(as_complex(items.in), items.count * d_air_format.contents().users,
                     as_complex(items.out[0]));
     }
 
     void end_stream() override
     {
-        send({ frame() + 1, d_test_data, /*closing=*/true }, core::air_format::tail_symbols);
+        send({ frame_number() + 1, d_test_data, /*closing=*/true }, core::air_format::tail_symbols);
     }
 
     void send(const core::frame_header& header, int64_t zeros)
     {
-        const core::cmatrix lead = d_format.lead(header);
-        core::cfloat* out = as_complex(queue(lead.rows() + zeros)[0]);
+        const core::cmatrix lead = d_air_format.lead(header);
+        core::cfloat* out = as_complex(queue_output(lead.rows() + zeros)[0]);
         std::fill_n(std::copy_n(lead.data(), lead.size(), out), zeros * lead.cols(), 0);
     }
 
-    core::air_format d_format;
+    core::air_format d_air_format;
     bool d_test_data;
 };
 

@@ -49,7 +49,7 @@ io_signature::sptr no_ports() { return io_signature::make(0, 0, 0); }
 
 block_base::block_base() : d_max_items(max_buffer_items) { set_tag_propagation_policy(TPP_DONT); }
 
-void block_base::carries_matrices(int64_t frame_items, int64_t antennas, int64_t users)
+void block_base::limit_buffers_for_matrix_tags(int64_t frame_items, int64_t antennas, int64_t users)
 {
     const int64_t matrix_bytes = antennas * users * static_cast<int64_t>(sizeof(gr_complex));
     // The longest buffer that the tags pass through has the smallest items: packed signs, or

@@ -59,7 +59,7 @@ protected:
 
     /// Declares that frames of `frame_items` output items carry a channel matrix each. Short
     /// frames then get short buffers, since GNU Radio keeps a tag as long as its item.
-    void carries_matrices(int64_t frame_items, int64_t antennas, int64_t users);
+    void limit_buffers_for_matrix_tags(int64_t frame_items, int64_t antennas, int64_t users);
 
     /// If `is_ineffective`, logs that `setting` has no effect, and why.
     void warn_if_ineffective(bool is_ineffective, const char* setting, const std::string& reason);

@@ -20,7 +20,7 @@ public:
           d_fading(fading, antennas, format.users(), format.pilots() + format.data(), d_seed),
           d_propagation(antennas, format.users(), format.contents()->modulation, packed)
     {
-        carries_matrices(format.pilots() + format.data(), antennas, format.users());
+        limit_buffers_for_matrix_tags(format.pilots() + format.data(), antennas, format.users());
     }
 
     complex_matrix matrix(int64_t frame) const override
@@ -31,14 +31,14 @@ public:
 private:
     void begin_frame() override
     {
-        core::channel_draw h = d_fading.draw(frame());
+        core::channel_draw h = d_fading.draw(frame_number());
         if (h.frequencies.size() == 1) { // A single Doppler component, which is H at the start.
             tags().set_matrix(keys().channel, h.components);
         } else {
             tags().set_matrix(keys().channel, core::channel_draw(h).at_start());
         }
-        d_propagation.set_channel(std::move(h), { d_seed, core::purpose::noise, frame() },
-                                  tag_noise());
+        d_propagation.set_channel(std::move(h), { d_seed, core::purpose::noise, frame_number() },
+                                  tag_and_get_noise_variance());
     }
 
     void process(const piece& items) override

@@ -41,7 +41,7 @@ protected:
     }
 
     /// For begin_frame(): the frame's noise variance, which also goes into its tags.
-    double tag_noise()
+    double tag_and_get_noise_variance()
     {
         const double noise = core::noise_variance(d_snr_db);
         tags().set(keys().channel_noise, pmt::from_double(noise));

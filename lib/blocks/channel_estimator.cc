@@ -22,74 +22,76 @@ public:
                            const std::string& method, const detail::custom_method& custom)
         : gr::block("channel_estimator", antenna_port(options.antennas, options.packed),
                     antenna_port(options.antennas, options.packed)),
-          framed_block({ /*length=*/format.frame_items(), /*silent=*/pilot_items(format),
-                         /*shift=*/-pilot_items(format) }),
-          d_format(format.contents()),
+          framed_block({ /*length=*/format.frame_items(), /*no_output_items=*/pilot_items(format),
+                         /*tag_shift=*/-pilot_items(format) }),
+          d_contents(format.contents()),
           d_pilot_items(pilot_items(format)),
           d_settings(format, options),
           d_receiver(core::make_receiver(d_settings.setup(), { method, {}, { custom, {} } }))
     {
-        if (!d_receiver->streams()) {
+        if (!d_receiver->accepts_pieces()) {
             core::require_memory("the response to the pilots",
                                  { d_pilot_items, options.antennas, 3 * sizeof(gr_complex) });
         }
-        carries_matrices(format.frame_items() - d_pilot_items,
-                         options.antennas * format.subcarriers(), format.users());
-        warn_if_ineffective(!d_receiver->estimates() &&
-                                d_settings.has_channel_power_only_for_prior(),
+        limit_buffers_for_matrix_tags(format.frame_items() - d_pilot_items,
+                                      options.antennas * format.subcarriers(), format.users());
+        warn_if_ineffective(!d_receiver->estimates_channel() &&
+                                d_settings.has_channel_power_unused_by_adc(),
                             "channel_power", "perfect CSI needs no prior");
     }
 
     void set_snr_db(std::optional<double> snr_db) override
     {
-        d_settings.set_snr_db(snr_db, d_receiver->estimates());
+        d_settings.set_snr_db(snr_db, d_receiver->estimates_channel());
     }
 
 private:
     void begin_frame() override
     {
         d_held.clear();
-        if (d_receiver->estimates()) {
-            d_receiver->begin({ frame(), d_format->pilot_symbols(frame()), d_settings.link(),
-                                tags().carrier(*d_format, d_settings.antennas()) });
+        if (d_receiver->estimates_channel()) {
+            d_receiver->begin({ frame_number(), d_contents->pilot_symbols(frame_number()),
+                                d_settings.assumed_link(),
+                                tags().sync_state(*d_contents, d_settings.antennas()) });
         }
     }
 
     void process(const piece& items) override
     {
-        const core::observations y = d_settings.view(items.in, items.count);
+        const core::observations y = d_settings.as_observations(items.in, items.count);
         if (items.position >= d_pilot_items) {
             if (items.position == d_pilot_items) {
-                tags().set_estimate(d_receiver->estimates()
-                                        ? estimate()
-                                        : tags().true_channel(y, *d_format, d_settings.link()));
+                tags().set_estimate(
+                    d_receiver->estimates_channel()
+                        ? estimate()
+                        : tags().perfect_csi(y, *d_contents, d_settings.assumed_link()));
             }
             std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());
-        } else if (d_receiver->estimates() && d_receiver->streams()) {
+        } else if (d_receiver->estimates_channel() && d_receiver->accepts_pieces()) {
             add_pilots(y);
-        } else if (d_receiver->estimates()) {
+        } else if (d_receiver->estimates_channel()) {
             d_held.append(y);
         }
     }
 
     void add_pilots(const core::observations& y)
     {
-        d_settings.check_first_pilots(y, *d_logger);
+        d_settings.warn_if_pilots_contradict_settings(y, *d_logger);
         d_receiver->add_pilots(y);
     }
 
     core::csi estimate()
     {
-        if (!d_receiver->streams()) {
+        if (!d_receiver->accepts_pieces()) {
             add_pilots(d_held.view());
         }
         core::frame_outcome outcome = d_receiver->estimate();
-        count_singular(outcome.singular || outcome.dropped_samples);
+        count_singular(outcome.singular || outcome.had_nonfinite_samples);
         count_unconverged(outcome.unconverged);
         return std::move(outcome.channel);
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     int64_t d_pilot_items;
     link_settings d_settings;
     std::unique_ptr<core::receiver> d_receiver;

@@ -17,15 +17,15 @@ class code_word_block : public framed_block
 {
 protected:
     code_word_block(const frame_format& format, core::code_layout layout, int64_t items)
-        : framed_block({ /*length=*/items, /*silent=*/items, /*shift=*/-items }),
-          d_format(format.contents()),
+        : framed_block({ /*length=*/items, /*no_output_items=*/items, /*tag_shift=*/-items }),
+          d_contents(format.contents()),
           d_layout(std::move(layout)),
           d_code(d_layout.message_bits()),
           d_items(items)
     {
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     core::code_layout d_layout;
     convolutional_code d_code;
     std::vector<uint8_t> d_input; ///< Zero where a truncated frame has no items.
@@ -62,10 +62,10 @@ private:
                       ": unpack the bytes first, as with Unpack K Bits");
         std::vector<uint8_t> message(message_bits());
         std::vector<uint8_t> word(2 * message.size());
-        uint8_t* labels = queue(d_format->data)[0];
-        for (int64_t user = 0; user < d_format->users; ++user) {
+        uint8_t* labels = queue_output(d_contents->data)[0];
+        for (int64_t user = 0; user < d_contents->users; ++user) {
             for (size_t i = 0; i < message.size(); ++i) {
-                message[i] = d_input[i * d_format->users + user];
+                message[i] = d_input[i * d_contents->users + user];
             }
             d_code.encode(message.data(), word.data());
             d_layout.place(word.data(), user, labels);
@@ -88,12 +88,12 @@ private:
     void end_frame(ending /*how*/) override
     {
         std::vector<float> word(2 * message_bits());
-        uint8_t* bits = queue(message_bits())[0];
-        for (int64_t user = 0; user < d_format->users; ++user) {
+        uint8_t* bits = queue_output(message_bits())[0];
+        for (int64_t user = 0; user < d_contents->users; ++user) {
             d_layout.gather(reinterpret_cast<const float*>(d_input.data()), user, word.data());
             const uint8_t* message = d_code.decode(word);
             for (int64_t i = 0; i < message_bits(); ++i) {
-                bits[i * d_format->users + user] = message[i];
+                bits[i * d_contents->users + user] = message[i];
             }
         }
     }

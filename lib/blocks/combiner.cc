@@ -31,7 +31,7 @@ public:
         const std::string& name = names[core::choose("method", method, names)];
         const std::lock_guard lock(d_mutex);
         // The estimator "perfect" makes the receiver take its channel from given_channel().
-        use({ "perfect", name });
+        build_receiver({ "perfect", name });
         d_method = name;
     }
 
@@ -39,7 +39,7 @@ private:
     core::link_model frame_link() override
     {
         d_estimate =
-            tags().estimate(d_settings.antennas(), d_format->users, d_format->subcarriers());
+            tags().estimate(d_settings.antennas(), d_contents->users, d_contents->subcarriers());
         return { d_estimate.adc };
     }
 

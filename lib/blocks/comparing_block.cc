@@ -23,9 +23,9 @@ std::pair<int, bool> reference_state(const block_detail_sptr& detail)
 } // namespace
 
 comparing_block::comparing_block(const frame_format& format)
-    : framed_block({ /*length=*/format.data_vectors(), /*silent=*/format.data_vectors(),
-                     /*shift=*/0, /*passes_tags=*/false }),
-      d_format(format.contents())
+    : framed_block({ /*length=*/format.data_vectors(), /*no_output_items=*/format.data_vectors(),
+                     /*tag_shift=*/0, /*passes_tags=*/false }),
+      d_contents(format.contents())
 {
 }
 
@@ -36,7 +36,7 @@ int64_t comparing_block::free_rows() const
     // Beyond two frames, for the items in the link's stream buffers. Too few could deadlock the
     // flowgraph, and more only cost memory.
     constexpr int64_t margin_rows = 1 << 16;
-    return 2 * d_format->data + margin_rows - buffered_rows();
+    return 2 * d_contents->data + margin_rows - buffered_rows();
 }
 
 void comparing_block::restart()
@@ -80,7 +80,7 @@ void comparing_block::run(int space, const gr_vector_int& available,
 
 void comparing_block::read_ahead(int available, const uint8_t* in)
 {
-    const int64_t users = d_format->users;
+    const int64_t users = d_contents->users;
     const int64_t count = std::min<int64_t>(available - d_unconsumed, free_rows());
     if (count <= 0) {
         return;
@@ -88,27 +88,27 @@ void comparing_block::read_ahead(int available, const uint8_t* in)
     if (d_unconsumed == 0) {
         std::vector<tag_t> starts;
         get_tags_in_window(starts, 1, 0, 1, keys().frame_start);
-        d_next_row = starts.empty() ? 0 : frame_number(starts[0].value) * d_format->data;
+        d_next_row = starts.empty() ? 0 : parse_frame_number(starts[0].value) * d_contents->data;
     }
     if (d_used > buffered_rows()) {
         d_labels.erase(d_labels.begin(), d_labels.begin() + d_used * users);
         d_used = 0;
     }
     in += d_unconsumed * users;
-    d_format->modulation.check(in, count * users);
+    d_contents->modulation.check(in, count * users);
     d_labels.insert(d_labels.end(), in, in + count * users);
     consume(1, static_cast<int>(count) + d_unconsumed - 1);
     d_unconsumed = 1;
     d_starved = false;
 }
 
-int64_t comparing_block::ready(int64_t position, int64_t count)
+int64_t comparing_block::acceptable_items(int64_t position, int64_t count)
 {
     if (!has_reference()) {
         return count;
     }
-    const uint64_t row = frame() * d_format->data + position;
-    core::require(row >= d_next_row, "the reference stream is past frame ", frame(),
+    const uint64_t row = frame_number() * d_contents->data + position;
+    core::require(row >= d_next_row, "the reference stream is past frame ", frame_number(),
                   ": frames must come in rising order");
     // Skip the reference of frames that the receiver dropped.
     const auto skipped =
@@ -122,12 +122,13 @@ int64_t comparing_block::ready(int64_t position, int64_t count)
 void comparing_block::process(const piece& items)
 {
     if (!has_reference()) {
-        d_labels.resize(items.count * d_format->users);
-        d_format->data_labels(frame(), items.position, items.count, d_labels.data());
+        d_labels.resize(items.count * d_contents->users);
+        d_contents->data_labels(frame_number(), items.position, items.count, d_labels.data());
         compare(items.position, items.count, as_complex(items.in), d_labels.data());
         return;
     }
-    compare(items.position, items.count, as_complex(items.in), &d_labels[d_used * d_format->users]);
+    compare(items.position, items.count, as_complex(items.in),
+            &d_labels[d_used * d_contents->users]);
     d_used += items.count;
     d_next_row += items.count;
 }

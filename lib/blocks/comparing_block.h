@@ -25,14 +25,14 @@ protected:
     virtual void compare(int64_t position, int64_t count, const core::cfloat* soft,
                          const uint8_t* sent) = 0;
 
-    const core::frame_contents& format() const { return *d_format; }
+    const core::frame_contents& format() const { return *d_contents; }
 
     bool has_reference() const;
 
     /// Refuses a user that does not exist.
     size_t checked_user(int64_t user) const
     {
-        return core::checked_count("user", user, 0, d_format->users - 1);
+        return core::checked_count("user", user, 0, d_contents->users - 1);
     }
 
     void restart() override;
@@ -41,18 +41,18 @@ private:
     void required_input(gr_vector_int& required) final;
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) final;
-    int64_t ready(int64_t position, int64_t count) final;
+    int64_t acceptable_items(int64_t position, int64_t count) final;
     void process(const piece& items) final;
     bool input_has_ended() const final;
 
     void read_ahead(int available, const uint8_t* in);
     int64_t buffered_rows() const
     {
-        return static_cast<int64_t>(d_labels.size()) / d_format->users - d_used;
+        return static_cast<int64_t>(d_labels.size()) / d_contents->users - d_used;
     }
     int64_t free_rows() const;
 
-    shared_contents d_format;
+    shared_contents d_contents;
     std::vector<uint8_t> d_labels;
     int64_t d_used = 0;      ///< Rows at the front of d_labels that are no longer needed.
     uint64_t d_next_row = 0; ///< frame * data + position of the first buffered row.

@@ -14,7 +14,7 @@ public:
     explicit demapper_impl(const frame_format& format)
         : gr::block("demapper", ports(symbol_bytes(format)), ports(format.users())),
           framed_block({ format.data_vectors() }),
-          d_format(format.contents())
+          d_contents(format.contents())
     {
     }
 
@@ -28,11 +28,11 @@ private:
 
     void process(const piece& items) override
     {
-        d_format->modulation.decide(as_complex(items.in), items.count * d_format->users,
-                                    items.out[0]);
+        d_contents->modulation.decide(as_complex(items.in), items.count * d_contents->users,
+                                      items.out[0]);
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
 };
 
 } // namespace impl

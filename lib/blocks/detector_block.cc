@@ -14,17 +14,17 @@ namespace gr::onebitmimo::impl {
 detector_block::detector_block(const frame_format& format, const receiver_options& options,
                                bool has_pilots)
     : framed_block({ format.frame_items() - (has_pilots ? 0 : pilot_items(format)) }),
-      d_format(format.contents()),
+      d_contents(format.contents()),
       d_settings(format, options),
       d_has_pilots(has_pilots),
       d_pilot_items(has_pilots ? pilot_items(format) : 0),
       d_window_rows(core::window_rows(format.data_vectors()))
 {
-    carries_matrices(format.data_vectors(), options.antennas * format.subcarriers(),
-                     format.users());
+    limit_buffers_for_matrix_tags(format.data_vectors(), options.antennas * format.subcarriers(),
+                                  format.users());
 }
 
-void detector_block::use(const core::receiver_methods& methods, int64_t refine)
+void detector_block::build_receiver(const core::receiver_methods& methods, int64_t refine)
 {
     core::receiver_setup setup = d_settings.setup();
     setup.refine = refine;
@@ -32,12 +32,12 @@ void detector_block::use(const core::receiver_methods& methods, int64_t refine)
         setup.options = core::options_used_by(methods, setup.options);
     }
     std::shared_ptr<core::receiver> receiver = core::make_receiver(setup, methods);
-    if (!receiver->streams()) {
+    if (!receiver->accepts_pieces()) {
         // Each item is held, and with OFDM may be copied once more. Each user's symbols, LLRs and
         // decisions take up to 64 bytes an item.
         const int64_t input_bytes = core::item_bytes(setup.antennas, setup.packed);
         core::require_memory("a whole frame (pilots + data)",
-                             { d_format->items_of(d_format->pilots + d_format->data),
+                             { d_contents->items_of(d_contents->pilots + d_contents->data),
                                (setup.is_ofdm ? 2 : 1) * input_bytes + 64 * setup.users });
     }
     std::atomic_store(&d_next, std::move(receiver));
@@ -45,7 +45,7 @@ void detector_block::use(const core::receiver_methods& methods, int64_t refine)
 
 core::csi detector_block::given_channel(const core::observations& y)
 {
-    return tags().true_channel(y, *d_format, d_link);
+    return tags().perfect_csi(y, *d_contents, d_link);
 }
 
 void detector_block::begin_frame()
@@ -53,20 +53,21 @@ void detector_block::begin_frame()
     d_receiver = std::atomic_load(&d_next);
     d_has_llr_output = detail()->noutputs() > 1;
     d_held.clear();
-    const bool holds_data = d_has_llr_output || !d_receiver->streams();
-    set_silent(d_pilot_items + (holds_data ? d_format->items_of(d_format->data) : 0));
+    const bool holds_data = d_has_llr_output || !d_receiver->accepts_pieces();
+    set_no_output_items(d_pilot_items + (holds_data ? d_contents->items_of(d_contents->data) : 0));
 
     // Drawing pilots takes time, so it is left out where nothing reads them.
     const bool skips_pilots =
-        !d_has_pilots || (d_receiver->streams() && d_receiver->needs_channel());
+        !d_has_pilots || (d_receiver->accepts_pieces() && d_receiver->needs_channel());
     d_link = frame_link();
-    d_receiver->begin({ frame(), skips_pilots ? nullptr : d_format->pilot_symbols(frame()), d_link,
-                        tags().carrier(*d_format, d_settings.antennas()) });
+    d_receiver->begin({ frame_number(),
+                        skips_pilots ? nullptr : d_contents->pilot_symbols(frame_number()), d_link,
+                        tags().sync_state(*d_contents, d_settings.antennas()) });
 }
 
-int64_t detector_block::ready(int64_t position, int64_t count)
+int64_t detector_block::acceptable_items(int64_t position, int64_t count)
 {
-    if (!d_receiver->streams()) {
+    if (!d_receiver->accepts_pieces()) {
         return count;
     }
     if (position < d_pilot_items) {
@@ -77,13 +78,13 @@ int64_t detector_block::ready(int64_t position, int64_t count)
 
 int64_t detector_block::output_position(int64_t position) const
 {
-    return d_format->vectors_in(position - d_pilot_items);
+    return d_contents->vectors_in(position - d_pilot_items);
 }
 
 void detector_block::process(const piece& items)
 {
-    const core::observations y = d_settings.view(items.in, items.count);
-    if (!d_receiver->streams()) {
+    const core::observations y = d_settings.as_observations(items.in, items.count);
+    if (!d_receiver->accepts_pieces()) {
         d_held.append(y);
         return;
     }
@@ -107,7 +108,7 @@ void detector_block::process(const piece& items)
 
 void detector_block::end_frame(ending /*how*/)
 {
-    if (d_receiver->streams()) {
+    if (d_receiver->accepts_pieces()) {
         detect_held_window();
     } else {
         detect_held_frame();
@@ -126,7 +127,7 @@ void detector_block::detect(const core::observations& data, const std::array<uin
 {
     const core::frame_outcome outcome =
         d_receiver->detect(data, { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]) });
-    count_singular(outcome.singular || outcome.dropped_samples);
+    count_singular(outcome.singular || outcome.had_nonfinite_samples);
     count_unconverged(outcome.unconverged);
     if (outcome.channel.h.size() > 0) {
         on_channel(outcome.channel);
@@ -136,7 +137,7 @@ void detector_block::detect(const core::observations& data, const std::array<uin
 void detector_block::detect_held_window()
 {
     if (const core::observations y = d_held.view(); y.rows > 0) {
-        detect(y, queue(y.rows));
+        detect(y, queue_output(y.rows));
         d_held.clear();
     }
 }
@@ -148,12 +149,12 @@ void detector_block::detect_held_frame()
         return;
     }
     const core::observations y =
-        d_held.view().slice(0, d_pilot_items + d_format->items_of(vectors));
+        d_held.view().slice(0, d_pilot_items + d_contents->items_of(vectors));
     if (d_receiver->needs_channel()) {
         d_receiver->set_channel(given_channel(y));
     }
     add_pilots(y.slice(0, d_pilot_items));
-    detect(y.slice(d_pilot_items, y.rows), queue(vectors));
+    detect(y.slice(d_pilot_items, y.rows), queue_output(vectors));
 }
 
 } // namespace gr::onebitmimo::impl

@@ -21,14 +21,14 @@ protected:
     detector_block(const frame_format& format, const receiver_options& options, bool has_pilots);
 
     /// Builds the receiver for the next frame and those after it. Any thread may call it.
-    void use(const core::receiver_methods& methods, int64_t refine = 0);
+    void build_receiver(const core::receiver_methods& methods, int64_t refine = 0);
     std::shared_ptr<const core::receiver> next_receiver() const
     {
         return std::atomic_load(&d_next);
     }
 
     /// The link of the frame that begins.
-    virtual core::link_model frame_link() { return d_settings.link(); }
+    virtual core::link_model frame_link() { return d_settings.assumed_link(); }
     /// Called with the response to the pilots, if the receiver uses it.
     virtual void on_pilots(const core::observations& /*y*/) {}
     /// For a receiver that needs the channel. `y` has the frame's first rows that the receiver
@@ -37,12 +37,12 @@ protected:
     /// Called with the channel that the detector used, before the frame's first output.
     virtual void on_channel(const core::csi& /*channel*/) {}
 
-    shared_contents d_format;
+    shared_contents d_contents;
     link_settings d_settings;
 
 private:
     void begin_frame() final;
-    int64_t ready(int64_t position, int64_t count) final;
+    int64_t acceptable_items(int64_t position, int64_t count) final;
     int64_t output_position(int64_t position) const final;
     void process(const piece& items) final;
     void end_frame(ending how) final;
@@ -55,7 +55,7 @@ private:
     bool d_has_pilots;
     int64_t d_pilot_items;
     int64_t d_window_rows;
-    std::shared_ptr<core::receiver> d_next; ///< use() replaces it from any thread.
+    std::shared_ptr<core::receiver> d_next; ///< build_receiver() replaces it from any thread.
     std::shared_ptr<core::receiver> d_receiver;
     core::link_model d_link; ///< Of this frame.
     bool d_has_llr_output = false;

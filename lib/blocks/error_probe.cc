@@ -88,7 +88,7 @@ private:
             return;
         }
         const core::error_counts output_counts = close_frame();
-        const auto out = queue(1);
+        const auto out = queue_output(1);
         const std::array<double, 2> rates = { output_counts.bits.rate(),
                                               output_counts.symbols.rate() };
         for (size_t port = 0; port < out.size() && out.at(port) != nullptr; ++port) {

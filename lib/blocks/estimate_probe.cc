@@ -17,8 +17,9 @@ class estimate_probe_impl : public estimate_probe, public framed_block
 public:
     explicit estimate_probe_impl(const frame_format& format)
         : gr::block("estimate_probe", ports(symbol_bytes(format)), no_ports()),
-          framed_block({ /*length=*/format.data_vectors(), /*silent=*/format.data_vectors(),
-                         /*shift=*/0, /*passes_tags=*/false }),
+          framed_block({ /*length=*/format.data_vectors(),
+                         /*no_output_items=*/format.data_vectors(),
+                         /*tag_shift=*/0, /*passes_tags=*/false }),
           d_users(format.users()),
           d_subcarriers(format.subcarriers())
     {

@@ -16,7 +16,7 @@ namespace gr::onebitmimo::impl {
 
 void framed_block::restart()
 {
-    d_open = d_streaming = false;
+    d_open = d_is_mid_stream = false;
     d_next_frame = 0;
     d_spacing = {};
     d_queued = d_drained = 0;
@@ -32,7 +32,7 @@ bool framed_block::input_has_ended() const
 void framed_block::required_input(gr_vector_int& required)
 {
     // Without new input, run() must still empty the queue, and handle the end of the stream.
-    if (d_drained < d_queued || (d_streaming && input_has_ended())) {
+    if (d_drained < d_queued || (d_is_mid_stream && input_has_ended())) {
         required[0] = 0;
     }
 }
@@ -55,7 +55,8 @@ void framed_block::run(int space, const gr_vector_int& available,
     const int64_t input_bytes = input_signature()->sizeof_stream_item(0);
     // Fetch tags only for the items that this call can consume, which keeps small calls cheap.
     const uint64_t first = nitems_read(0);
-    const uint64_t end = first + std::min<int64_t>(available[0], int64_t{ space } + d_shape.silent);
+    const uint64_t end =
+        first + std::min<int64_t>(available[0], int64_t{ space } + d_shape.no_output_items);
     get_tags_in_range(d_input_tags, 0, first, end);
     auto tag = d_input_tags.cbegin();
 
@@ -65,13 +66,13 @@ void framed_block::run(int space, const gr_vector_int& available,
             return;
         }
         if (offset == end) {
-            if (!d_streaming || end > first || !input_has_ended()) {
+            if (!d_is_mid_stream || end > first || !input_has_ended()) {
                 return;
             }
             if (d_open) {
                 close(ending::stream_ended);
             } else {
-                d_streaming = false;
+                d_is_mid_stream = false;
                 end_stream();
             }
             continue;
@@ -87,22 +88,23 @@ void framed_block::run(int space, const gr_vector_int& available,
             close(d_shape.length == unbounded ? ending::complete : ending::broken);
             continue;
         }
-        const bool silent = d_position < d_shape.silent;
+        const bool gives_no_output = d_position < d_shape.no_output_items;
         const int64_t capacity =
-            silent ? d_shape.silent - d_position
-                   : std::min<int64_t>(d_shape.length - d_position, space - produced);
+            gives_no_output ? d_shape.no_output_items - d_position
+                            : std::min<int64_t>(d_shape.length - d_position, space - produced);
         piece items{ d_position,
-                     ready(d_position, std::min(capacity, static_cast<int64_t>(boundary - offset))),
+                     acceptable_items(d_position,
+                                      std::min(capacity, static_cast<int64_t>(boundary - offset))),
                      static_cast<const uint8_t*>(in[0]) + (offset - first) * input_bytes,
                      {} };
         if (items.count == 0) {
             return;
         }
-        for (size_t port = 0; port < out.size() && !silent; ++port) {
+        for (size_t port = 0; port < out.size() && !gives_no_output; ++port) {
             items.out.at(port) = static_cast<uint8_t*>(out[port]) + produced * output_bytes(port);
         }
         process(items);
-        if (!silent) {
+        if (!gives_no_output) {
             emit_frame_tags();
             produced += static_cast<int>(items.count);
         }
@@ -130,7 +132,7 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
     std::optional<uint64_t> number;
     for (auto tag = first; tag != d_input_tags.cend() && tag->offset == offset; ++tag) {
         if (tag->key == keys().frame_start) {
-            const uint64_t tagged = frame_number(tag->value);
+            const uint64_t tagged = parse_frame_number(tag->value);
             core::require(number.value_or(tagged) == tagged,
                           "one item has frame_start tags with different numbers");
             number = tagged;
@@ -149,7 +151,7 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
     if (number || d_shape.length != unbounded) {
         d_tags.set(keys().frame_start, pmt::from_uint64(d_frame));
     }
-    d_open = d_streaming = true;
+    d_open = d_is_mid_stream = true;
     d_position = 0;
     d_has_emitted_tags = d_is_marked = false;
     d_output_start = detail()->noutputs() > 0 ? nitems_written(0) + produced : 0;
@@ -199,7 +201,7 @@ int64_t framed_block::output_bytes(size_t port) const
     return output_signature()->sizeof_stream_item(static_cast<int>(port));
 }
 
-std::array<uint8_t*, 2> framed_block::queue(int64_t count)
+std::array<uint8_t*, 2> framed_block::queue_output(int64_t count)
 {
     std::array<uint8_t*, 2> slots{};
     if (d_drained == d_queued) {

@@ -16,7 +16,7 @@ namespace gr::onebitmimo::impl {
 /// A frame begins at a frame_start tag, or where the previous frame is complete. For each frame,
 /// the derived block gets begin_frame(), then process() on pieces of whatever size the scheduler
 /// allows, then end_frame(). A frame's leading "silent" items, such as pilots, give no output. Each
-/// later input item gives one output item. A block can add further output with queue().
+/// later input item gives one output item. A block can add further output with queue_output().
 class framed_block : public block_base
 {
 public:
@@ -29,8 +29,8 @@ protected:
 
     struct frame_shape {
         int64_t length = unbounded;
-        int64_t silent = 0;      ///< Leading items that give no output as they arrive.
-        int64_t shift = 0;       ///< Output minus input position, for tags other than frame_tags.
+        int64_t no_output_items = 0; ///< Leading items that give no output as they arrive.
+        int64_t tag_shift = 0;   ///< Output minus input position, for tags other than frame_tags.
         bool passes_tags = true; ///< If false, no tag is copied to the outputs.
     };
 
@@ -61,22 +61,22 @@ protected:
     virtual void on_format_mismatch(const std::string& message) { core::refuse(message); }
 
     /// Maps a tag's position in the input frame to its position in the output frame.
-    virtual int64_t output_position(int64_t position) const { return position + d_shape.shift; }
+    virtual int64_t output_position(int64_t position) const { return position + d_shape.tag_shift; }
 
     /// Makes only frame_start tags end a frame, whatever its length. Call it before a run.
     void end_frames_at_tags_only() { d_shape.length = unbounded; }
 
     /// How many of the `count` items from `position` the block can take now.
-    virtual int64_t ready(int64_t /*position*/, int64_t count) { return count; }
+    virtual int64_t acceptable_items(int64_t /*position*/, int64_t count) { return count; }
 
     /// Whether the upstream block is done, and no input is left that could be processed.
     virtual bool input_has_ended() const;
 
     /// For begin_frame(): changes how many of the frame's leading items are silent.
-    void set_silent(int64_t items) { d_shape.silent = items; }
+    void set_no_output_items(int64_t items) { d_shape.no_output_items = items; }
 
     /// The current frame's number: that of its frame_start tag, or else the previous one plus 1.
-    uint64_t frame() const { return d_frame; }
+    uint64_t frame_number() const { return d_frame; }
 
     /// Whether an item of the frame has had a tag from mark().
     bool is_marked() const { return d_is_marked; }
@@ -87,7 +87,7 @@ protected:
 
     /// Appends `count` items to the queue of each connected output, and returns where to write
     /// them. The queue is emptied before any more input is processed.
-    std::array<uint8_t*, 2> queue(int64_t count);
+    std::array<uint8_t*, 2> queue_output(int64_t count);
 
     void restart() override;
     void required_input(gr_vector_int& required) override;
@@ -111,8 +111,8 @@ private:
     int64_t output_bytes(size_t port) const;
 
     frame_shape d_shape;
-    bool d_open = false;      ///< Between begin_frame() and end_frame().
-    bool d_streaming = false; ///< Between the first item and end_stream().
+    bool d_open = false;          ///< Between begin_frame() and end_frame().
+    bool d_is_mid_stream = false; ///< Between the first item and end_stream().
     uint64_t d_frame = 0;
     uint64_t d_next_frame = 0;
     int64_t d_position = 0;      ///< The input items of the current frame so far.

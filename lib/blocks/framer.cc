@@ -16,14 +16,15 @@ public:
     framer_impl(const frame_format& format, bool symbols)
         : gr::block("framer", ports(symbols ? symbol_bytes(format) : format.users()),
                     ports(symbol_bytes(format))),
-          framed_block({ /*length=*/format.data_vectors(),
-                         /*silent=*/format.contents()->is_ofdm() ? format.data_vectors() : 0 }),
-          d_format(format.contents()),
+          framed_block(
+              { /*length=*/format.data_vectors(),
+                /*no_output_items=*/format.contents()->is_ofdm() ? format.data_vectors() : 0 }),
+          d_contents(format.contents()),
           d_takes_symbols(symbols)
     {
-        if (d_format->is_ofdm()) {
-            d_modem.emplace(d_format->ofdm());
-            d_vectors.resize(d_format->subcarriers(), d_format->users);
+        if (d_contents->is_ofdm()) {
+            d_modem.emplace(d_contents->ofdm());
+            d_vectors.resize(d_contents->subcarriers(), d_contents->users);
         }
     }
 
@@ -37,30 +38,30 @@ private:
 
     int64_t output_position(int64_t position) const override
     {
-        return d_format->items_of(d_format->pilots + position);
+        return d_contents->items_of(d_contents->pilots + position);
     }
 
     void begin_frame() override
     {
-        send(*d_format->pilot_symbols(frame()), /*is_data=*/false);
+        send(*d_contents->pilot_symbols(frame_number()), /*is_data=*/false);
         d_buffered = 0;
     }
 
-    int64_t ready(int64_t /*position*/, int64_t count) override
+    int64_t acceptable_items(int64_t /*position*/, int64_t count) override
     {
         return d_modem ? std::min(count, d_vectors.rows() - d_buffered) : count;
     }
 
     void process(const piece& items) override
     {
-        const int64_t count = items.count * d_format->users;
+        const int64_t count = items.count * d_contents->users;
         core::cfloat* out = d_modem ? &d_vectors(d_buffered, 0) : as_complex(items.out[0]);
         if (d_takes_symbols) {
             std::copy_n(as_complex(items.in), count, out);
             check_energy(out, count);
         } else {
-            d_format->modulation.check(items.in, count);
-            d_format->modulation.map(items.in, count, out);
+            d_contents->modulation.check(items.in, count);
+            d_contents->modulation.map(items.in, count, out);
         }
         d_buffered = d_modem ? (d_buffered + items.count) % d_vectors.rows() : 0;
         if (d_modem && d_buffered == 0) {
@@ -79,14 +80,14 @@ private:
 
     void send(const core::cmatrix& vectors, bool is_data)
     {
-        core::cfloat* out = as_complex(queue(d_format->items_of(vectors.rows()))[0]);
+        core::cfloat* out = as_complex(queue_output(d_contents->items_of(vectors.rows()))[0]);
         if (!d_modem) {
             std::copy_n(vectors.data(), vectors.size(), out);
             return;
         }
-        for (int64_t row = 0; row < vectors.rows(); row += d_format->subcarriers()) {
+        for (int64_t row = 0; row < vectors.rows(); row += d_contents->subcarriers()) {
             d_modem->modulate(&vectors(row, 0), vectors.cols(), is_data,
-                              out + d_format->items_of(row) * vectors.cols());
+                              out + d_contents->items_of(row) * vectors.cols());
         }
     }
 
@@ -109,7 +110,7 @@ private:
         }
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     bool d_takes_symbols;
     std::optional<core::ofdm_modem> d_modem;
     core::cmatrix d_vectors; ///< S x K: the OFDM symbol that is being filled.

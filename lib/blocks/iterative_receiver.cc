@@ -25,7 +25,7 @@ public:
           d_refine(refine),
           d_custom_estimator(tags().with_true_channel(custom.estimator))
     {
-        use({ estimator, detector, { d_custom_estimator, custom.detector } }, refine);
+        build_receiver({ estimator, detector, { d_custom_estimator, custom.detector } }, refine);
 
         // The composed receiver gives these warnings itself, since its ADC may read the SNR too.
         const core::method& entry = core::detector_named(detector);
@@ -36,24 +36,24 @@ public:
         warn_if_ineffective(is_direct && options.snr_db, "snr_db", reason);
         warn_if_ineffective(is_direct && d_settings.has_channel_power(), "channel_power", reason);
         warn_if_ineffective(next_receiver()->needs_channel() &&
-                                d_settings.has_channel_power_only_for_prior(),
+                                d_settings.has_channel_power_unused_by_adc(),
                             "channel_power", "perfect CSI needs no prior");
     }
 
     void set_detector(const std::string& detector) final
     {
-        use({ d_estimator, detector, { d_custom_estimator, {} } }, d_refine);
+        build_receiver({ d_estimator, detector, { d_custom_estimator, {} } }, d_refine);
     }
 
     void set_snr_db(std::optional<double> snr_db) override
     {
-        d_settings.set_snr_db(snr_db, next_receiver()->estimates());
+        d_settings.set_snr_db(snr_db, next_receiver()->estimates_channel());
     }
 
 private:
     void on_pilots(const core::observations& y) override
     {
-        d_settings.check_first_pilots(y, *d_logger);
+        d_settings.warn_if_pilots_contradict_settings(y, *d_logger);
     }
     void on_channel(const core::csi& channel) override { tags().set_estimate(channel); }
 

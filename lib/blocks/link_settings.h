@@ -24,8 +24,9 @@ public:
     {
     }
 
-    /// link() and setup() have the current SNR, as a noise variance that is NaN if it is not given.
-    core::link_model link() const
+    /// assumed_link() and setup() have the current SNR, as a noise variance that is NaN if it is
+    /// not given.
+    core::link_model assumed_link() const
     {
         core::link_model link = d_setup.link;
         link.noise_variance = d_noise_variance;
@@ -34,19 +35,19 @@ public:
     core::receiver_setup setup() const
     {
         core::receiver_setup setup = d_setup;
-        setup.link = link();
+        setup.link = assumed_link();
         return setup;
     }
 
     int64_t antennas() const { return d_setup.antennas; }
 
-    core::observations view(const uint8_t* items, int64_t count) const
+    core::observations as_observations(const uint8_t* items, int64_t count) const
     {
         return { items, count, d_setup.antennas, d_setup.packed };
     }
 
     /// Logs a warning if the first frame's pilots contradict the settings. They may come in pieces.
-    void check_first_pilots(const core::observations& y, gr::logger& log)
+    void warn_if_pilots_contradict_settings(const core::observations& y, gr::logger& log)
     {
         const int64_t total = d_setup.pilots * d_setup.grid.period();
         const core::observations pilots = y.slice(0, total - d_rows_checked);
@@ -56,8 +57,8 @@ public:
         d_rows_checked += pilots.rows;
         d_pilot_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
                          static_cast<double>(total);
-        if (const auto text = core::input_warning(pilots, d_setup.users, link(), d_pilot_power,
-                                                  d_setup.grid.occupancy());
+        if (const auto text = core::input_warning(pilots, d_setup.users, assumed_link(),
+                                                  d_pilot_power, d_setup.grid.occupancy());
             d_rows_checked == total && !text.empty()) {
             log.warn("{}", text);
         }
@@ -71,7 +72,7 @@ public:
 
     /// Whether channel_power is given, though only an estimator's prior could use it. An ADC with a
     /// full scale also uses it, to find its step.
-    bool has_channel_power_only_for_prior() const
+    bool has_channel_power_unused_by_adc() const
     {
         return has_channel_power() && !d_setup.link.adc.has_full_scale();
     }

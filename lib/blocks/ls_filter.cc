@@ -17,9 +17,9 @@ public:
           detector_block(format, { antennas, packed, /*adc_bits=*/{}, /*snr_db=*/{} },
                          /*has_pilots=*/true)
     {
-        core::require(!d_format->is_ofdm(),
+        core::require(!d_contents->is_ofdm(),
                       "the direct filter needs a frame_format with waveform=single");
-        use({ "ls", "direct" });
+        build_receiver({ "ls", "direct" });
     }
 };
 

@@ -15,15 +15,18 @@ public:
                       const fading_options& fading, const echo_options& multipath_options,
                       bool packed, uint64_t seed)
         : gr::block("channel", ports(symbol_bytes(format)), antenna_port(antennas, packed)),
-          channel_base({ /*length=*/format.frame_items(), /*silent=*/format.frame_items() }, snr_db,
-                       fading),
-          d_format(format.contents()),
+          channel_base(
+              { /*length=*/format.frame_items(), /*no_output_items=*/format.frame_items() }, snr_db,
+              fading),
+          d_contents(format.contents()),
           d_antennas(antennas),
           d_seed(seed),
-          d_multipath(fading, multipath_options, antennas, format.users(), d_format->ofdm(), seed),
-          d_convolution(d_multipath, antennas, format.users(), d_format->ofdm(), packed)
+          d_multipath(fading, multipath_options, antennas, format.users(), d_contents->ofdm(),
+                      seed),
+          d_convolution(d_multipath, antennas, format.users(), d_contents->ofdm(), packed)
     {
-        carries_matrices(format.frame_items(), antennas * d_format->subcarriers(), format.users());
+        limit_buffers_for_matrix_tags(format.frame_items(), antennas * d_contents->subcarriers(),
+                                      format.users());
         warn_if_ineffective(multipath_options.delay_spread != echo_options().delay_spread &&
                                 boost::iequals(multipath_options.delay_profile, "equal"),
                             "delay_spread", "it needs another delay_profile");
@@ -36,11 +39,11 @@ public:
         return core::copy_of(h.response);
     }
 
-    std::optional<int64_t> subcarriers() const override { return d_format->subcarriers(); }
+    std::optional<int64_t> subcarriers() const override { return d_contents->subcarriers(); }
 
     std::string prefix_warning() const override
     {
-        const auto prefix = static_cast<double>(d_format->ofdm().prefix);
+        const auto prefix = static_cast<double>(d_contents->ofdm().prefix);
         const double power_fraction =
             d_multipath.length() > 0 ? d_multipath.profile().power_fraction_after(prefix) : 0;
         return power_fraction == 0
@@ -54,8 +57,8 @@ public:
     int64_t use_sinc_interpolation() override
     {
         const int64_t delay = d_multipath.use_sinc();
-        d_convolution = core::convolution(d_multipath, d_antennas, d_format->users,
-                                          d_format->ofdm(), /*packed=*/false);
+        d_convolution = core::convolution(d_multipath, d_antennas, d_contents->users,
+                                          d_contents->ofdm(), /*packed=*/false);
         d_has_prefixes = false;
         return delay;
     }
@@ -72,9 +75,10 @@ private:
     void begin_frame() override
     {
         set_warning(d_has_prefixes ? prefix_warning() : "");
-        d_multipath.draw(frame(), d_draw);
+        d_multipath.draw(frame_number(), d_draw);
         tags().set_matrix(keys().channel, d_draw.response);
-        d_convolution.set_channel(d_draw, { d_seed, core::purpose::noise, frame() }, tag_noise());
+        d_convolution.set_channel(d_draw, { d_seed, core::purpose::noise, frame_number() },
+                                  tag_and_get_noise_variance());
         d_flushed = 0;
         if (d_regenerates_previous_frame) {
             load_previous_frame_tail();
@@ -86,23 +90,23 @@ private:
     void load_previous_frame_tail()
     {
         d_convolution.clear_history();
-        const core::ofdm_grid& grid = d_format->ofdm();
+        const core::ofdm_grid& grid = d_contents->ofdm();
         const int64_t tail_symbols = (d_multipath.length() + grid.period() - 2) / grid.period();
-        std::vector<uint8_t> labels(grid.subcarriers * d_format->users);
-        core::cmatrix symbols(grid.subcarriers, d_format->users);
-        core::cmatrix samples(grid.period(), d_format->users);
+        std::vector<uint8_t> labels(grid.subcarriers * d_contents->users);
+        core::cmatrix symbols(grid.subcarriers, d_contents->users);
+        core::cmatrix samples(grid.period(), d_contents->users);
         core::ofdm_modem modem(grid);
-        for (int64_t row = std::max<int64_t>(0, d_format->data - tail_symbols * grid.subcarriers);
-             row < d_format->data && frame() > 0; row += grid.subcarriers) {
-            d_format->data_labels(frame() - 1, row, grid.subcarriers, labels.data());
-            d_format->modulation.map(labels.data(), symbols.size(), symbols.data());
-            modem.modulate(symbols.data(), d_format->users, /*is_data=*/true, samples.data());
+        for (int64_t row = std::max<int64_t>(0, d_contents->data - tail_symbols * grid.subcarriers);
+             row < d_contents->data && frame_number() > 0; row += grid.subcarriers) {
+            d_contents->data_labels(frame_number() - 1, row, grid.subcarriers, labels.data());
+            d_contents->modulation.map(labels.data(), symbols.size(), symbols.data());
+            modem.modulate(symbols.data(), d_contents->users, /*is_data=*/true, samples.data());
             d_convolution.add(samples.data(), samples.rows());
             d_convolution.advance_without_output();
         }
     }
 
-    int64_t ready(int64_t /*position*/, int64_t count) override
+    int64_t acceptable_items(int64_t /*position*/, int64_t count) override
     {
         return std::min(count, d_convolution.free_space());
     }
@@ -120,12 +124,12 @@ private:
     void flush()
     {
         if (const int64_t rows = d_convolution.buffered(); rows > 0) {
-            d_convolution.apply(d_flushed, queue(rows)[0]);
+            d_convolution.apply(d_flushed, queue_output(rows)[0]);
             d_flushed += rows;
         }
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     int64_t d_antennas;
     uint64_t d_seed;
     core::multipath d_multipath;

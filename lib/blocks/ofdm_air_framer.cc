@@ -13,11 +13,12 @@ class ofdm_air_framer : public air_framer, public framed_block
 public:
     ofdm_air_framer(const frame_format& format, bool test_data)
         : gr::block("air_framer", ports(symbol_bytes(format)), ports(symbol_bytes(format))),
-          framed_block({ /*length=*/format.frame_items(), /*silent=*/format.frame_items() }),
-          d_format(format.contents()),
-          d_shaper(d_format),
+          framed_block(
+              { /*length=*/format.frame_items(), /*no_output_items=*/format.frame_items() }),
+          d_air_format(format.contents()),
+          d_shaper(d_air_format),
           d_test_data(test_data),
-          d_symbol(d_format.grid().period(), format.users())
+          d_symbol(d_air_format.grid().period(), format.users())
     {
     }
 
@@ -30,18 +31,18 @@ private:
 
     int64_t output_position(int64_t position) const override
     {
-        return d_format.lead_symbols() * d_format.period() + position +
-               (position / d_symbol.rows() + 1) * d_format.ramp();
+        return d_air_format.lead_symbols() * d_air_format.period() + position +
+               (position / d_symbol.rows() + 1) * d_air_format.ramp();
     }
 
     void begin_frame() override
     {
-        d_shaper.begin_frame(frame());
+        d_shaper.begin_frame(frame_number());
         send(d_shaper.shape_subcarriers(
-            d_format.lead(core::frame_header::of(frame(), d_test_data))));
+            d_air_format.lead(core::frame_header::of(frame_number(), d_test_data))));
     }
 
-    int64_t ready(int64_t position, int64_t count) override
+    int64_t acceptable_items(int64_t position, int64_t count) override
     {
         return std::min(count, d_symbol.rows() - position % d_symbol.rows());
     }
@@ -53,7 +54,7 @@ private:
         const int64_t row = items.position % d_symbol.rows();
         std::copy_n(as_complex(items.in), items.count * d_symbol.cols(), &d_symbol(row, 0));
         if (row + items.count == d_symbol.rows() &&
-            d_shaper.shape(d_symbol.data(), as_complex(queue(d_format.period())[0])) <
+            d_shaper.shape(d_symbol.data(), as_complex(queue_output(d_air_format.period())[0])) <
                 min_gain_without_warning) {
             set_warning("an OFDM symbol was attenuated by more than 3 dB so as not to clip, which "
                         "harms QAM: scramble the data, and keep symbols at unit energy");
@@ -63,25 +64,25 @@ private:
     void end_frame(ending how) override
     {
         if (how == ending::complete) {
-            send(d_shaper.shape_subcarriers(d_format.trailer(frame())));
+            send(d_shaper.shape_subcarriers(d_air_format.trailer(frame_number())));
         }
     }
 
     void end_stream() override
     {
-        d_shaper.begin_frame(frame() + 1);
+        d_shaper.begin_frame(frame_number() + 1);
         send(d_shaper.shape_subcarriers(
-            d_format.lead({ frame() + 1, d_test_data, /*closing=*/true })));
+            d_air_format.lead({ frame_number() + 1, d_test_data, /*closing=*/true })));
         send(d_shaper.finish());
-        send(core::cmatrix::Zero(d_format.tail_samples(), d_symbol.cols()));
+        send(core::cmatrix::Zero(d_air_format.tail_samples(), d_symbol.cols()));
     }
 
     void send(const core::cmatrix& samples)
     {
-        std::copy_n(samples.data(), samples.size(), as_complex(queue(samples.rows())[0]));
+        std::copy_n(samples.data(), samples.size(), as_complex(queue_output(samples.rows())[0]));
     }
 
-    core::ofdm_air_format d_format;
+    core::ofdm_air_format d_air_format;
     core::symbol_shaper d_shaper;
     bool d_test_data;
     core::cmatrix d_symbol;

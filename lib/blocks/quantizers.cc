@@ -41,7 +41,7 @@ private:
 
     void begin_frame() override
     {
-        d_stream.frame = frame();
+        d_stream.frame = frame_number();
         // To a receiver, dither is additional noise before the ADC.
         if (d_dither > 0 && !std::isnan(tags().channel_noise())) {
             tags().set(keys().channel_noise, pmt::from_double(tags().channel_noise() + d_dither));

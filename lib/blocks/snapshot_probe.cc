@@ -14,8 +14,9 @@ class snapshot_probe_impl : public detail::snapshot_probe, public framed_block
 public:
     snapshot_probe_impl(const frame_format& format, int64_t max_rows)
         : gr::block("snapshot_probe", ports(symbol_bytes(format)), no_ports()),
-          framed_block({ /*length=*/format.data_vectors(), /*silent=*/format.data_vectors(),
-                         /*shift=*/0, /*passes_tags=*/false }),
+          framed_block({ /*length=*/format.data_vectors(),
+                         /*no_output_items=*/format.data_vectors(),
+                         /*tag_shift=*/0, /*passes_tags=*/false }),
           d_users(format.users()),
           d_max_rows(max_rows)
     {

@@ -117,7 +117,7 @@ const tag_keys& keys()
     return all;
 }
 
-uint64_t frame_number(const pmt::pmt_t& value)
+uint64_t parse_frame_number(const pmt::pmt_t& value)
 {
     core::require(pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0),
                   "a frame_start tag must hold the frame's number, as a uint64");
@@ -245,7 +245,8 @@ void frame_tags::set_estimate(const core::csi& estimate)
     set(keys().csi_info, info);
 }
 
-core::carrier_state frame_tags::carrier(const core::frame_contents& format, int64_t antennas) const
+core::carrier_state frame_tags::sync_state(const core::frame_contents& format,
+                                           int64_t antennas) const
 {
     core::carrier_state state;
     const pmt::pmt_t tag = get(keys().carrier);
@@ -270,8 +271,8 @@ double frame_tags::channel_noise() const
     return value != nullptr ? real_value(keys().channel_noise, value) : NAN;
 }
 
-core::csi frame_tags::true_channel(const core::observations& y, const core::frame_contents& format,
-                                   const core::link_model& link) const
+core::csi frame_tags::perfect_csi(const core::observations& y, const core::frame_contents& format,
+                                  const core::link_model& link) const
 {
     core::csi result;
     result.h = matrix(keys().channel, y.antennas * format.subcarriers(), format.users);

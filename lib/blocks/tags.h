@@ -24,7 +24,7 @@ struct tag_keys {
 const tag_keys& keys();
 
 /// The number in a frame_start tag. Throws unless the value is a non-negative integer.
-uint64_t frame_number(const pmt::pmt_t& value);
+uint64_t parse_frame_number(const pmt::pmt_t& value);
 
 /// Copies matrices into c32vectors, and reuses earlier vectors once nothing else refers to them.
 /// That is faster than a new vector, which GNU Radio fills twice, value by value.
@@ -63,12 +63,12 @@ public:
 
     /// Perfect CSI, from the `channel` tag. The noise variance is that of `link` if known, and else
     /// that of the `channel_noise` tag. `y` serves to identify the ADC.
-    core::csi true_channel(const core::observations& y, const core::frame_contents& format,
-                           const core::link_model& link) const;
+    core::csi perfect_csi(const core::observations& y, const core::frame_contents& format,
+                          const core::link_model& link) const;
 
     /// The synchronization state in the `carrier` tag. Without that tag, the state has no carrier
     /// frequency offset (CFO) and no phase offset.
-    core::carrier_state carrier(const core::frame_contents& format, int64_t antennas) const;
+    core::carrier_state sync_state(const core::frame_contents& format, int64_t antennas) const;
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;

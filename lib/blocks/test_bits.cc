@@ -27,7 +27,7 @@ class bit_source_impl : public block_base
 public:
     bit_source_impl(const frame_format& format, int64_t message_bits, int64_t frames, int64_t first)
         : gr::block("bit_source", no_ports(), ports(format.users())),
-          d_format(format.contents()),
+          d_contents(format.contents()),
           d_message_bits(message_bits),
           d_frames(frames),
           d_first(first)
@@ -50,13 +50,13 @@ private:
             }
             const int64_t rows =
                 std::min<int64_t>(space - produced, d_message_bits - offset % d_message_bits);
-            write_bits(*d_format, frame, offset % d_message_bits, rows,
-                       static_cast<uint8_t*>(out[0]) + produced * d_format->users);
+            write_bits(*d_contents, frame, offset % d_message_bits, rows,
+                       static_cast<uint8_t*>(out[0]) + produced * d_contents->users);
             produced += static_cast<int>(rows);
         }
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     int64_t d_message_bits, d_frames, d_first;
 };
 
@@ -65,9 +65,9 @@ class bit_probe_impl : public detail::bit_probe, public framed_block
 public:
     bit_probe_impl(const frame_format& format, int64_t message_bits)
         : gr::block("bit_probe", ports(format.users()), no_ports()),
-          framed_block({ /*length=*/message_bits, /*silent=*/message_bits, /*shift=*/0,
+          framed_block({ /*length=*/message_bits, /*no_output_items=*/message_bits, /*tag_shift=*/0,
                          /*passes_tags=*/false }),
-          d_format(format.contents()),
+          d_contents(format.contents()),
           d_message_bits(message_bits)
     {
     }
@@ -75,24 +75,25 @@ public:
     std::pair<error_tally, error_tally> tallies() const override { return d_tallies; }
 
 private:
-    void begin_frame() override { d_errors.setZero(d_format->users); }
+    void begin_frame() override { d_errors.setZero(d_contents->users); }
 
     void process(const piece& items) override
     {
         using bytes = core::matrix<uint8_t>;
-        bytes sent(items.count, d_format->users);
-        write_bits(*d_format, frame(), items.position, items.count, sent.data());
+        bytes sent(items.count, d_contents->users);
+        write_bits(*d_contents, frame_number(), items.position, items.count, sent.data());
         const Eigen::Map<const bytes> decoded(items.in, sent.rows(), sent.cols());
         d_errors += (sent.array() != decoded.array()).cast<int64_t>().colwise().sum();
     }
 
     void end_frame(ending /*how*/) override
     {
-        d_tallies.first += error_tally::of_frame(d_message_bits * d_format->users, d_errors.sum());
-        d_tallies.second += error_tally::of_frame(d_format->users, d_errors.count());
+        d_tallies.first +=
+            error_tally::of_frame(d_message_bits * d_contents->users, d_errors.sum());
+        d_tallies.second += error_tally::of_frame(d_contents->users, d_errors.count());
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     int64_t d_message_bits;
     Eigen::Array<int64_t, 1, Eigen::Dynamic> d_errors;
     std::pair<error_tally, error_tally> d_tallies; ///< Of bits, and of code words.

@@ -14,15 +14,15 @@ class user_source_impl : public user_source, public block_base
 public:
     user_source_impl(const frame_format& format, std::optional<int64_t> frames, int64_t first_frame)
         : gr::block("user_source", no_ports(), ports(symbol_bytes(format))),
-          d_format(format.contents()),
+          d_contents(format.contents()),
           d_first(core::checked_nonnegative("first_frame", first_frame)),
           d_end(frames ? d_first + core::checked_count("frames", *frames, 1,
                                                        std::numeric_limits<int64_t>::max())
                        : std::numeric_limits<uint64_t>::max()),
           d_length(format.frame_items())
     {
-        if (d_format->is_ofdm()) {
-            d_modem.emplace(d_format->ofdm());
+        if (d_contents->is_ofdm()) {
+            d_modem.emplace(d_contents->ofdm());
         }
     }
 
@@ -40,9 +40,9 @@ private:
             if (d_position == 0) {
                 add_item_tag(0, nitems_written(0) + produced, keys().frame_start,
                              pmt::from_uint64(d_frame));
-                d_pilots = d_format->pilot_symbols(d_frame);
+                d_pilots = d_contents->pilot_symbols(d_frame);
             }
-            core::cfloat* next = static_cast<core::cfloat*>(out[0]) + produced * d_format->users;
+            core::cfloat* next = static_cast<core::cfloat*>(out[0]) + produced * d_contents->users;
             const int64_t count = d_modem ? write_samples(*d_modem, next, space - produced)
                                           : write(d_position, next, space - produced);
             produced += static_cast<int>(count);
@@ -60,15 +60,15 @@ private:
     /// Writes up to `space` pilot or data vectors from `position` on, and returns how many.
     int64_t write(int64_t position, core::cfloat* out, int64_t space)
     {
-        const int64_t users = d_format->users;
-        const int64_t row = position - d_format->pilots;
-        const int64_t count = std::min(space, row < 0 ? -row : d_format->data - row);
+        const int64_t users = d_contents->users;
+        const int64_t row = position - d_contents->pilots;
+        const int64_t count = std::min(space, row < 0 ? -row : d_contents->data - row);
         if (row < 0) {
             std::copy_n(d_pilots->data() + position * users, count * users, out);
         } else {
             d_labels.resize(count * users);
-            d_format->data_labels(d_frame, row, count, d_labels.data());
-            d_format->modulation.map(d_labels.data(), count * users, out);
+            d_contents->data_labels(d_frame, row, count, d_labels.data());
+            d_contents->modulation.map(d_labels.data(), count * users, out);
         }
         return count;
     }
@@ -77,14 +77,14 @@ private:
     int64_t write_samples(core::ofdm_modem& modem, core::cfloat* out, int64_t space)
     {
         const core::ofdm_grid& grid = modem.grid();
-        const int64_t users = d_format->users;
+        const int64_t users = d_contents->users;
         const int64_t row = d_position % grid.period();
         if (row == 0) {
             const int64_t first = d_position / grid.period() * grid.subcarriers;
             d_samples.resize(grid.period(), users);
             write(first, d_samples.data(), grid.subcarriers);
             const bool fits = space >= grid.period();
-            modem.modulate(d_samples.data(), users, first >= d_format->pilots,
+            modem.modulate(d_samples.data(), users, first >= d_contents->pilots,
                            fits ? out : d_samples.data());
             if (fits) {
                 return grid.period();
@@ -95,7 +95,7 @@ private:
         return count;
     }
 
-    shared_contents d_format;
+    shared_contents d_contents;
     uint64_t d_first;
     uint64_t d_end;
     int64_t d_length;

@@ -84,7 +84,7 @@ void bind_methods(py::module_& module)
         .def_readonly("serves_ofdm", &method::serves_ofdm)
         .def("serves", &method::serves, py::arg("adc"))
         .def_property_readonly(
-            "adc_limit",
+            "adc_limit_text",
             [](const method& self) {
                 return self.adcs == adc_model::all_kinds ? "" : adc_model::describe(self.adcs);
             },

@@ -56,7 +56,7 @@ def named(kind: str, value: Any) -> str:
 
 def described(method: _native.method) -> str:
     """A method's line in the help, with its limits."""
-    limits = [f"{method.adc_limit} only"] if method.adc_limit else []
+    limits = [f"{method.adc_limit_text} only"] if method.adc_limit_text else []
     limits += ["single carrier only"] * (not method.serves_ofdm)
     limits += ["OFDM only"] * (not method.serves_single_carrier)
     limits += ["no more users than antennas"] * method.needs_antennas

@@ -38,7 +38,7 @@ TEST_CASE("a factory gets its own options, checked, with the defaults of the oth
 
 TEST_CASE("a receiver refuses an option that its methods do not have")
 {
-    CHECK(make_receiver(setup_with({}), { "ls" })->estimates());
+    CHECK(make_receiver(setup_with({}), { "ls" })->estimates_channel());
     CHECK_THROWS_AS(make_receiver(setup_with({ { "damping", 0.5 } }), { "ls" }),
                     std::invalid_argument);
 }

@@ -181,7 +181,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     const core::frame_outcome outcome = receiver->detect(declared, out);
     result.singular = outcome.singular;
     result.unsettled = outcome.unconverged;
-    if (outcome.dropped_samples) {
+    if (outcome.had_nonfinite_samples) {
         result.warning = "y holds NaN or Inf, which count as 0";
     }
     return result;

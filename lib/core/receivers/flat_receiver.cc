@@ -40,12 +40,12 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
 {
     if (d_has_custom_detector) {
         d_detector = make_flat_custom_detector(methods.custom.detector, setup, d_context);
-        d_streams = false;
+        d_accepts_pieces = false;
     } else if (methods.detector) {
         const detector_entry& entry = checked_detector(*methods.detector, setup);
         d_detector = entry.make_flat(setup_for(entry, setup));
-        d_streams = setup.refine == 0 &&
-                    (!d_detector || (entry.is(method::linear) && d_detector->derotates()));
+        d_accepts_pieces = setup.refine == 0 &&
+                           (!d_detector || (entry.is(method::linear) && d_detector->derotates()));
         if (!d_detector) {
             d_direct.emplace(setup.antennas, setup.pilots, *setup.modulation);
             return;
@@ -72,7 +72,7 @@ void flat_receiver::begin(frame_state frame)
         d_phasors = phases.phasors(d_setup.pilots, d_setup.data);
     }
     d_rows_detected = 0;
-    if (d_streams) {
+    if (d_accepts_pieces) {
         begin_training(d_context.pilots, d_frame.link);
     }
 }
@@ -80,7 +80,7 @@ void flat_receiver::begin(frame_state frame)
 void flat_receiver::add_pilots(const observations& y)
 {
     const observations declared = as_declared(y, d_frame.link.adc, d_pilot_signs);
-    if (d_streams) {
+    if (d_accepts_pieces) {
         train(declared);
     } else {
         d_context.response = declared;
@@ -101,7 +101,7 @@ frame_outcome flat_receiver::detect(const observations& data, const detection& o
     const int64_t first = std::exchange(d_rows_detected, d_rows_detected + data.rows);
     detection target = out;
     target.phasors = d_phasors.size() > 0 ? &d_phasors(first, 0) : nullptr;
-    if (!d_streams && !needs_channel()) {
+    if (!d_accepts_pieces && !needs_channel()) {
         return detect_frame(declared, target);
     }
     frame_outcome result = first == 0 ? prepare(out.wants_statistics()) : frame_outcome{};

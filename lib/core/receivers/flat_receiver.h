@@ -18,8 +18,8 @@ class flat_receiver : public receiver
 public:
     flat_receiver(const receiver_setup& setup, const receiver_methods& methods);
 
-    bool streams() const override { return d_streams; }
-    bool estimates() const override { return d_estimator != nullptr; }
+    bool accepts_pieces() const override { return d_accepts_pieces; }
+    bool estimates_channel() const override { return d_estimator != nullptr; }
     bool needs_channel() const override { return !d_estimator && !d_direct; }
 
     void begin(frame_state frame) override;
@@ -43,7 +43,7 @@ private:
     void cross_fit(const observations& data, const shared_symbols& known, detection out);
 
     receiver_setup d_setup;
-    bool d_streams = true;
+    bool d_accepts_pieces = true;
     bool d_has_custom_detector;
     bool d_uses_likelihood = false; ///< The estimator uses the exact likelihood of the signs.
     std::unique_ptr<flat_estimator> d_estimator;

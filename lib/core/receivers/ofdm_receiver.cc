@@ -49,13 +49,13 @@ void ofdm_receiver::begin(frame_state frame)
                   d_frame.pilots,
                   { nullptr, 0, d_setup.antennas, d_setup.packed },
                   d_frame.link.channel_power };
-    d_dropped_samples = false;
+    d_had_nonfinite_samples = false;
 }
 
 observations ofdm_receiver::conditioned(const observations& y, sample_buffers& buffers)
 {
     const observations finite = with_finite_samples(y, buffers.finite);
-    d_dropped_samples |= finite.data != y.data;
+    d_had_nonfinite_samples |= finite.data != y.data;
     return as_declared(finite, d_frame.link.adc, buffers.signs);
 }
 
@@ -75,7 +75,7 @@ frame_outcome ofdm_receiver::estimate()
     frame_outcome result{ d_estimator->estimate(d_context.response, known, d_frame.link) };
     result.singular = result.channel.singular;
     result.unconverged = result.channel.unconverged;
-    result.dropped_samples = d_dropped_samples;
+    result.had_nonfinite_samples = d_had_nonfinite_samples;
     return result;
 }
 
@@ -99,7 +99,7 @@ frame_outcome ofdm_receiver::detect(const observations& samples, const detection
         cross_fit(data, decisions, link, out);
     }
     const bool any_unconverged = unconverged || channel.unconverged;
-    return { std::move(channel), singular, any_unconverged, d_dropped_samples };
+    return { std::move(channel), singular, any_unconverged, d_had_nonfinite_samples };
 }
 
 ofdm_detector::outcome ofdm_receiver::run_detector(const csi& channel, const observations& data,

@@ -19,8 +19,8 @@ class ofdm_receiver : public receiver
 public:
     ofdm_receiver(const receiver_setup& setup, const receiver_methods& methods);
 
-    bool streams() const override { return false; }
-    bool estimates() const override { return d_estimator != nullptr; }
+    bool accepts_pieces() const override { return false; }
+    bool estimates_channel() const override { return d_estimator != nullptr; }
     bool needs_channel() const override { return !d_estimator; }
 
     void begin(frame_state frame) override;
@@ -64,7 +64,7 @@ private:
     frame_state d_frame;
     frame_context d_context; ///< It holds the response to the pilots.
     csi d_given_channel;
-    bool d_dropped_samples = false;
+    bool d_had_nonfinite_samples = false;
     sample_buffers d_pilot_buffers, d_data_buffers;
 };
 

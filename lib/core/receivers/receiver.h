@@ -36,8 +36,8 @@ struct frame_outcome {
     /// and for all but a frame's first detect().
     csi channel;
     bool singular = false; ///< An estimate or a filter was singular or not finite, and regularized.
-    bool unconverged = false;     ///< An iteration of the last pass did not converge.
-    bool dropped_samples = false; ///< Samples that were NaN or Inf were set to 0.
+    bool unconverged = false;           ///< An iteration of the last pass did not converge.
+    bool had_nonfinite_samples = false; ///< Samples that were NaN or Inf were set to 0.
 };
 
 /// An estimator, a detector, or both. Each frame goes through these steps:
@@ -46,9 +46,10 @@ struct frame_outcome {
 ///     begin -> add_pilots -> detect                       both
 ///     begin -> [add_pilots] -> set_channel -> detect      a detector with needs_channel()
 ///
-/// If streams() is true, add_pilots() and detect() take their rows in pieces. Otherwise each gets
-/// all its rows in one call, and the pilots' rows must stay valid until the frame ends. A row is a
-/// channel use, or with OFDM a sample; the data must then be whole symbols with their prefixes.
+/// If accepts_pieces() is true, add_pilots() and detect() take their rows in pieces. Otherwise each
+/// gets all its rows in one call, and the pilots' rows must stay valid until the frame ends. A row
+/// is a channel use, or with OFDM a sample; the data must then be whole symbols with their
+/// prefixes.
 class receiver
 {
 public:
@@ -57,9 +58,9 @@ public:
     receiver& operator=(const receiver&) = delete;
     virtual ~receiver() = default;
 
-    virtual bool streams() const = 0;
+    virtual bool accepts_pieces() const = 0;
     /// Whether it makes a channel estimate from the pilots.
-    virtual bool estimates() const = 0;
+    virtual bool estimates_channel() const = 0;
     /// Whether its caller must provide the channel.
     virtual bool needs_channel() const = 0;
 

@@ -15,18 +15,21 @@ error_counts& error_counts::operator+=(const error_counts& other)
 }
 
 error_counter::error_counter(int64_t users, int bits_per_symbol)
-    : d_bits_per_symbol(bits_per_symbol), d_open_symbols(users), d_open_bits(users), d_users(users)
+    : d_bits_per_symbol(bits_per_symbol),
+      d_frame_symbol_errors(users),
+      d_frame_bit_errors(users),
+      d_user_tallies(users)
 {
 }
 
 void error_counter::compare(const uint8_t* decided, const uint8_t* sent, int64_t rows)
 {
-    kernels::count_errors(decided, sent, rows, d_users.size(), d_open_symbols.data(),
-                          d_open_bits.data());
-    d_open_rows += rows;
+    kernels::count_errors(decided, sent, rows, d_user_tallies.size(), d_frame_symbol_errors.data(),
+                          d_frame_bit_errors.data());
+    d_frame_rows += rows;
 }
 
-error_counts error_counter::tally(uint64_t symbols, open_errors errors) const
+error_counts error_counter::tally(uint64_t symbols, frame_errors errors) const
 {
     return { error_tally::of_frame(symbols, errors.symbols),
              error_tally::of_frame(symbols * d_bits_per_symbol, errors.bits) };
@@ -34,13 +37,14 @@ error_counts error_counter::tally(uint64_t symbols, open_errors errors) const
 
 error_counts error_counter::close_frame()
 {
-    open_errors all;
-    for (size_t user = 0; user < d_users.size(); ++user) {
-        d_users[user] += tally(d_open_rows, { d_open_symbols[user], d_open_bits[user] });
-        all.symbols += d_open_symbols[user];
-        all.bits += d_open_bits[user];
+    frame_errors all;
+    for (size_t user = 0; user < d_user_tallies.size(); ++user) {
+        d_user_tallies[user] +=
+            tally(d_frame_rows, { d_frame_symbol_errors[user], d_frame_bit_errors[user] });
+        all.symbols += d_frame_symbol_errors[user];
+        all.bits += d_frame_bit_errors[user];
     }
-    const error_counts frame = tally(d_open_rows * d_users.size(), all);
+    const error_counts frame = tally(d_frame_rows * d_user_tallies.size(), all);
     d_total += frame;
     discard_frame();
     return frame;
@@ -48,15 +52,15 @@ error_counts error_counter::close_frame()
 
 void error_counter::discard_frame()
 {
-    d_open_rows = 0;
-    std::fill(d_open_symbols.begin(), d_open_symbols.end(), 0);
-    std::fill(d_open_bits.begin(), d_open_bits.end(), 0);
+    d_frame_rows = 0;
+    std::fill(d_frame_symbol_errors.begin(), d_frame_symbol_errors.end(), 0);
+    std::fill(d_frame_bit_errors.begin(), d_frame_bit_errors.end(), 0);
 }
 
 void error_counter::clear_tallies()
 {
     d_total = {};
-    std::fill(d_users.begin(), d_users.end(), error_counts{});
+    std::fill(d_user_tallies.begin(), d_user_tallies.end(), error_counts{});
 }
 
 } // namespace gr::onebitmimo::core

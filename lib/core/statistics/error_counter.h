@@ -31,20 +31,20 @@ public:
     void clear_tallies();
 
     const error_counts& total() const { return d_total; }
-    const std::vector<error_counts>& users() const { return d_users; }
+    const std::vector<error_counts>& users() const { return d_user_tallies; }
 
 private:
-    struct open_errors {
+    struct frame_errors {
         uint64_t symbols = 0;
         uint64_t bits = 0;
     };
-    error_counts tally(uint64_t symbols, open_errors errors) const;
+    error_counts tally(uint64_t symbols, frame_errors errors) const;
 
     int d_bits_per_symbol;
-    uint64_t d_open_rows = 0;
-    std::vector<uint64_t> d_open_symbols; ///< Symbol errors in the open frame, by user.
-    std::vector<uint64_t> d_open_bits;    ///< Bit errors, likewise.
-    std::vector<error_counts> d_users;
+    uint64_t d_frame_rows = 0;
+    std::vector<uint64_t> d_frame_symbol_errors; ///< Symbol errors in the open frame, by user.
+    std::vector<uint64_t> d_frame_bit_errors;    ///< Bit errors, likewise.
+    std::vector<error_counts> d_user_tallies;
     error_counts d_total;
 };
 
