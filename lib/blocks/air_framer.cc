@@ -47,8 +47,8 @@ private:
         std::fill_n(std::copy_n(lead.data(), lead.size(), out), zeros * lead.cols(), 0);
     }
 
-    core::air_format d_air_format;
-    bool d_test_data;
+    core::air_format d_air_format; ///< The layout of a frame as a radio sends it.
+    bool d_test_data;              ///< A header flag: the data is the format's seeded test data.
 };
 
 } // namespace impl

@@ -20,8 +20,9 @@ class antenna_merge_impl : public antenna_merge, public block_base
 public:
     antenna_merge_impl(int antennas, bool packed, bool sc16)
         : gr::block("antenna_merge",
-                    io_signature::make(antennas, antennas,
-                                       sc16 ? 4 : static_cast<int>(core::item_bytes(1, packed))),
+                    io_signature::make(
+                        antennas, antennas,
+                        sc16 ? 4 : static_cast<int>(core::item_bytes(/*antennas=*/1, packed))),
                     sc16 ? sample_input::port(antennas, /*sc16=*/true)
                          : antenna_port(antennas, packed)),
           d_packed(packed),

@@ -52,10 +52,12 @@ block_base::block_base() : d_max_items(max_buffer_items) { set_tag_propagation_p
 void block_base::limit_buffers_for_matrix_tags(int64_t frame_items, int64_t antennas, int64_t users)
 {
     const int64_t matrix_bytes = antennas * users * static_cast<int64_t>(sizeof(gr_complex));
-    // The longest buffer that the tags pass through has the smallest items: packed signs, or
-    // symbols. The estimate of their memory allows for two such buffers.
+    constexpr int symbol_size = sizeof(gr_complex);
+    // The longest buffer that the tags pass through has the smallest items: packed signs (four
+    // antennas a byte), or symbols. The estimate of their memory allows for two such buffers.
     const int64_t in_flight = 2 * std::max(buffer_items((antennas + 3) / 4, max_buffer_items),
-                                           buffer_items(8 * users, max_buffer_items));
+                                           buffer_items(symbol_size * users, max_buffer_items));
+    // Two more frames allow for the partial ones at the ends.
     core::require_memory("the channel matrices of frames this short (antennas x users each)",
                          { in_flight / frame_items + 2, matrix_bytes });
     d_max_items =

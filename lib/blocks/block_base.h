@@ -22,6 +22,7 @@ class block_base : virtual public stream_block
 public:
     std::string fault() const final;
     std::string active_warning() const final;
+    /// Puts a `settings_changed` tag on the last output item of the next work call that has any.
     void mark() final { d_mark_pending = true; }
     uint64_t frames_broken() const final { return d_frames_broken; }
     uint64_t frames_singular() const final { return d_frames_singular; }
@@ -64,7 +65,9 @@ protected:
     /// If `is_ineffective`, logs that `setting` has no effect, and why.
     void warn_if_ineffective(bool is_ineffective, const char* setting, const std::string& reason);
 
+    /// Counts a frame that an early frame_start tag cut short.
     void count_broken() { ++d_frames_broken; }
+    /// Counts a frame that needed a fallback for singular or non-finite values.
     void count_singular(bool singular) { d_frames_singular += singular ? 1 : 0; }
 
     /// Counts a frame for frames_unsettled(), and logs a warning for the first one of a run.

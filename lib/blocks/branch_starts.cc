@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A branch's lag is the offset of its frame_start tag, minus the earliest with the same number.
+// Measures the lag of each input (branch) of antenna_merge, in items.
+//
+// A branch's lag is the offset of its frame_start tag, minus the earliest with the same frame
+// number.
 #include "blocks/branch_starts.h"
 
 #include <algorithm>

@@ -15,7 +15,7 @@ public:
     channel_impl(const frame_format& format, int64_t antennas, double snr_db,
                  const fading_options& fading, bool packed, uint64_t seed)
         : gr::block("channel", ports(symbol_bytes(format)), antenna_port(antennas, packed)),
-          channel_base({ format.frame_items() }, snr_db, fading),
+          channel_base({ /*length=*/format.frame_items() }, snr_db, fading),
           d_seed(seed),
           d_fading(fading, antennas, format.users(), format.pilots() + format.data(), d_seed),
           d_propagation(antennas, format.users(), format.contents()->modulation, packed)
@@ -37,6 +37,7 @@ private:
         } else {
             tags().set_matrix(keys().channel, core::channel_draw(h).at_start());
         }
+        // The second argument selects the random stream of the noise.
         d_propagation.set_channel(std::move(h), { d_seed, core::purpose::noise, frame_number() },
                                   tag_and_get_noise_variance());
     }

@@ -18,7 +18,7 @@ public:
 
     void set_snr_db(double snr_db) final
     {
-        core::noise_variance(snr_db); // Refuses NaN.
+        core::noise_variance(snr_db); // Called only for its check, which throws on NaN.
         d_snr_db = snr_db;
     }
 

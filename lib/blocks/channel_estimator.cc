@@ -2,9 +2,9 @@
 // The block that estimates the channel from a frame's pilots, and passes the data on with that
 // estimate in its tags.
 //
-// A core::receiver does the work. If it "streams", it takes the pilots piece by piece, and
-// otherwise all at once. If it does not "estimate", the method is perfect channel state information
-// (CSI), and the true channel comes from the frame's tags.
+// A core::receiver does the work. It takes the received pilots either in pieces or all at once.
+// With the method `perfect` it estimates nothing: the channel state information (CSI) is then the
+// true channel, from the frame's tags. A "custom" method is a user's Python function.
 #include "blocks/items.h"
 #include "blocks/link_settings.h"
 
@@ -27,11 +27,16 @@ public:
           d_contents(format.contents()),
           d_pilot_items(pilot_items(format)),
           d_settings(format, options),
-          d_receiver(core::make_receiver(d_settings.setup(), { method, {}, { custom, {} } }))
+          d_receiver(core::make_receiver(d_settings.setup(),
+                                         { /*estimator=*/method, /*detector=*/{},
+                                           /*custom=*/{ /*estimator=*/custom, /*detector=*/{} } }))
     {
         if (!d_receiver->accepts_pieces()) {
-            core::require_memory("the response to the pilots",
-                                 { d_pilot_items, options.antennas, 3 * sizeof(gr_complex) });
+            // Allows for the received pilots in d_held, and two working copies of them.
+            constexpr int64_t pilot_copies = 3;
+            core::require_memory(
+                "the response to the pilots",
+                { d_pilot_items, options.antennas, pilot_copies * sizeof(gr_complex) });
         }
         limit_buffers_for_matrix_tags(format.frame_items() - d_pilot_items,
                                       options.antennas * format.subcarriers(), format.users());
@@ -42,7 +47,7 @@ public:
 
     void set_snr_db(std::optional<double> snr_db) override
     {
-        d_settings.set_snr_db(snr_db, d_receiver->estimates_channel());
+        d_settings.set_snr_db(snr_db, /*has_estimator=*/d_receiver->estimates_channel());
     }
 
 private:
@@ -50,6 +55,7 @@ private:
     {
         d_held.clear();
         if (d_receiver->estimates_channel()) {
+            // The sync state holds the frequency and phase offsets that frame_sync found, if any.
             d_receiver->begin({ frame_number(), d_contents->pilot_symbols(frame_number()),
                                 d_settings.assumed_link(),
                                 tags().sync_state(*d_contents, d_settings.antennas()) });
@@ -61,6 +67,7 @@ private:
         const core::observations y = d_settings.as_observations(items.in, items.count);
         if (items.position >= d_pilot_items) {
             if (items.position == d_pilot_items) {
+                // perfect_csi() reads y only to identify the ADC from its output levels.
                 tags().set_estimate(
                     d_receiver->estimates_channel()
                         ? estimate()
@@ -86,16 +93,17 @@ private:
             add_pilots(d_held.view());
         }
         core::frame_outcome outcome = d_receiver->estimate();
+        // frames_singular() counts every fallback, which includes setting NaN or Inf samples to 0.
         count_singular(outcome.singular || outcome.had_nonfinite_samples);
         count_unconverged(outcome.unconverged);
         return std::move(outcome.channel);
     }
 
-    shared_contents d_contents;
+    shared_contents d_contents; ///< The frame format's sizes and pilot symbols.
     int64_t d_pilot_items;
     link_settings d_settings;
     std::unique_ptr<core::receiver> d_receiver;
-    core::observation_store d_held; ///< The pilots, for a receiver that takes them at once.
+    core::observation_store d_held; ///< The received pilots, if they are passed on at once.
 };
 
 } // namespace impl
@@ -112,7 +120,8 @@ channel_estimator::sptr detail::make_estimator(const frame_format& format,
                                                const receiver_options& options,
                                                const custom_method& method)
 {
-    return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, "", method);
+    return gnuradio::make_block_sptr<impl::channel_estimator_impl>(format, options, /*method=*/"",
+                                                                   /*custom=*/method);
 }
 
 } // namespace gr::onebitmimo

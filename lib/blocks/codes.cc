@@ -40,7 +40,7 @@ private:
 
     int64_t item_size() const { return input_signature()->sizeof_stream_item(0); }
 
-    int64_t d_items;
+    int64_t d_items; ///< Input items in a frame.
 };
 
 class encoder_impl : public encoder, public code_word_block
@@ -62,6 +62,8 @@ private:
                       ": unpack the bytes first, as with Unpack K Bits");
         std::vector<uint8_t> message(message_bits());
         std::vector<uint8_t> word(2 * message.size());
+        // A label is a constellation point's index. The layout maps a word's bits to those of
+        // labels.
         uint8_t* labels = queue_output(d_contents->data)[0];
         for (int64_t user = 0; user < d_contents->users; ++user) {
             for (size_t i = 0; i < message.size(); ++i) {

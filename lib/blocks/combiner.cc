@@ -31,7 +31,7 @@ public:
         const std::string& name = names[core::choose("method", method, names)];
         const std::lock_guard lock(d_mutex);
         // The estimator "perfect" makes the receiver take its channel from given_channel().
-        build_receiver({ "perfect", name });
+        build_receiver({ /*estimator=*/"perfect", /*detector=*/name });
         d_method = name;
     }
 
@@ -45,6 +45,7 @@ private:
 
     core::csi given_channel(const core::observations& y) override
     {
+        // Completes the tags' description of the ADC from the output levels in y.
         if (y.packed || !d_estimate.adc.has_fixed_step()) {
             d_estimate.adc = core::adc_identifier::of(y, d_estimate.adc, /*expected_power=*/NAN);
         }

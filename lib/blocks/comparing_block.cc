@@ -3,6 +3,8 @@
 // of soft symbols on input 0. A row holds one label for each user. The reference is read ahead, and
 // its last row stays unconsumed (d_unconsumed), since the scheduler ends a sink as soon as any
 // input is finished and empty. The block is "starved" while input 0 waits for labels.
+//
+// A label is the index of a constellation point, and d_contents->data counts a frame's rows.
 #include "blocks/comparing_block.h"
 
 #include <gnuradio/block_detail.h>
@@ -95,7 +97,7 @@ void comparing_block::read_ahead(int available, const uint8_t* in)
         d_used = 0;
     }
     in += d_unconsumed * users;
-    d_contents->modulation.check(in, count * users);
+    d_contents->modulation.check(in, count * users); // Throws on a label out of range.
     d_labels.insert(d_labels.end(), in, in + count * users);
     consume(1, static_cast<int>(count) + d_unconsumed - 1);
     d_unconsumed = 1;

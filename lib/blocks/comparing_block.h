@@ -21,7 +21,7 @@ protected:
         return ports(symbol_bytes(format), format.users());
     }
 
-    /// Both arrays are count x K, from the frame's data vector `position` on.
+    /// Both arrays are count x users, from the frame's data vector `position` on.
     virtual void compare(int64_t position, int64_t count, const core::cfloat* soft,
                          const uint8_t* sent) = 0;
 
@@ -29,7 +29,7 @@ protected:
 
     bool has_reference() const;
 
-    /// Refuses a user that does not exist.
+    /// Returns the user's index, and throws if there is no such user.
     size_t checked_user(int64_t user) const
     {
         return core::checked_count("user", user, 0, d_contents->users - 1);

@@ -23,8 +23,8 @@ core::csi csi_from_tags(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64
     return tags.estimate(/*antennas=*/{}, users);
 }
 
-/// Returns y (rows x M). The noise includes the channel estimation error. The random streams are
-/// fixed, so the same estimate always gives the same samples.
+/// Returns y (rows x antennas). The noise includes the channel estimation error. The random streams
+/// are fixed, so the same estimate always gives the same samples.
 core::cmatrix simulated_samples(const core::csi& channel, const core::constellation& modulation,
                                 int64_t rows)
 {
@@ -32,12 +32,14 @@ core::cmatrix simulated_samples(const core::csi& channel, const core::constellat
     const int64_t antennas = link.h.rows();
     core::cmatrix symbols(rows, link.h.cols());
     std::vector<uint8_t> labels(symbols.size());
-    core::random_stream{ 0, core::purpose::monte_carlo, 0 }.bytes(0, labels.size(), labels.data());
+    core::random_stream{ /*seed=*/0, core::purpose::monte_carlo, /*frame=*/0 }.bytes(
+        0, labels.size(), labels.data());
     modulation.map(labels.data(), symbols.size(), symbols.data());
 
     core::propagation medium(antennas, link.h.cols(), modulation, /*packed=*/false);
-    medium.set_channel({ link.h.cast<core::cfloat>(), { 0.0 } },
-                       { 0, core::purpose::monte_carlo, 1 }, link.noise_variance);
+    medium.set_channel({ link.h.cast<core::cfloat>(), /*frequencies=*/{ 0.0 } },
+                       { /*seed=*/0, core::purpose::monte_carlo, /*frame=*/1 },
+                       link.noise_variance);
     core::cmatrix y(rows, antennas);
     medium.apply(symbols.data(), 0, rows, reinterpret_cast<uint8_t*>(y.data()));
     const double power = link.h.squaredNorm() / static_cast<double>(antennas) + link.noise_variance;

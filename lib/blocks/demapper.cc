@@ -13,7 +13,7 @@ class demapper_impl : public demapper, public framed_block
 public:
     explicit demapper_impl(const frame_format& format)
         : gr::block("demapper", ports(symbol_bytes(format)), ports(format.users())),
-          framed_block({ format.data_vectors() }),
+          framed_block({ /*length=*/format.data_vectors() }),
           d_contents(format.contents())
     {
     }

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Passes each frame's pilots and data to a core::receiver, and outputs its soft symbols and LLRs.
 //
-// A receiver that "streams" takes items as they come, or in windows of d_window_rows if LLRs are
-// wanted. Any other gets the whole frame at its end. Items wait in d_held. A receiver that "needs
-// the channel" estimates none, and gets it from given_channel(). "Silent" input items give no
-// output as they arrive.
+// A receiver that "accepts pieces" takes items as they come, or in windows of d_window_rows if LLRs
+// are wanted. Any other gets the whole frame at its end. Items wait in d_held. A receiver that
+// "needs the channel" estimates none, and gets it from given_channel(). An LLR is a bit's
+// log-likelihood ratio, and the "link" is the assumed ADC, noise variance and channel power.
 #include "blocks/detector_block.h"
 
 #include <gnuradio/block_detail.h>
@@ -13,7 +13,7 @@ namespace gr::onebitmimo::impl {
 
 detector_block::detector_block(const frame_format& format, const receiver_options& options,
                                bool has_pilots)
-    : framed_block({ format.frame_items() - (has_pilots ? 0 : pilot_items(format)) }),
+    : framed_block({ /*length=*/format.frame_items() - (has_pilots ? 0 : pilot_items(format)) }),
       d_contents(format.contents()),
       d_settings(format, options),
       d_has_pilots(has_pilots),
@@ -126,7 +126,9 @@ void detector_block::add_pilots(const core::observations& y)
 void detector_block::detect(const core::observations& data, const std::array<uint8_t*, 2>& out)
 {
     const core::frame_outcome outcome =
-        d_receiver->detect(data, { as_complex(out[0]), nullptr, reinterpret_cast<float*>(out[1]) });
+        d_receiver->detect(data, { /*symbols=*/as_complex(out[0]), /*variances=*/nullptr,
+                                   /*llrs=*/reinterpret_cast<float*>(out[1]) });
+    // frames_singular() counts every fallback, which includes setting NaN or Inf samples to 0.
     count_singular(outcome.singular || outcome.had_nonfinite_samples);
     count_unconverged(outcome.unconverged);
     if (outcome.channel.h.size() > 0) {

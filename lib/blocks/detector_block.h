@@ -9,7 +9,7 @@ namespace gr::onebitmimo::impl {
 
 /// Feeds a stream of frames to a core::receiver, in one of three ways:
 ///
-/// - A receiver that streams gets the items as they come.
+/// - A receiver that accepts pieces gets the items as they come.
 /// - With the LLR output connected, such a receiver gets the data a window at a time, since LLRs
 ///   are fitted to the soft symbols around them.
 /// - Any other receiver gets each frame once the frame has ended. Of a frame that is cut short, it
@@ -21,15 +21,16 @@ protected:
     detector_block(const frame_format& format, const receiver_options& options, bool has_pilots);
 
     /// Builds the receiver for the next frame and those after it. Any thread may call it.
+    /// `refine` is the number of decision-directed re-estimations of the channel.
     void build_receiver(const core::receiver_methods& methods, int64_t refine = 0);
     std::shared_ptr<const core::receiver> next_receiver() const
     {
         return std::atomic_load(&d_next);
     }
 
-    /// The link of the frame that begins.
+    /// The ADC, noise variance and channel power to assume for the frame that begins.
     virtual core::link_model frame_link() { return d_settings.assumed_link(); }
-    /// Called with the response to the pilots, if the receiver uses it.
+    /// Called with the received pilots, if the receiver uses them.
     virtual void on_pilots(const core::observations& /*y*/) {}
     /// For a receiver that needs the channel. `y` has the frame's first rows that the receiver
     /// gets.

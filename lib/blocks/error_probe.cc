@@ -22,7 +22,7 @@ public:
           d_max_symbols(limit("max_symbols", max_symbols)),
           d_window(window ? core::checked_count("window", *window, 1, max_window) : 0),
           d_counter(format.users(), format.bits_per_symbol()),
-          d_chance_test(1 << format.bits_per_symbol())
+          d_chance_test(/* constellation points */ 1 << format.bits_per_symbol())
     {
         message_port_register_out(d_report_port);
         message_port_register_in(pmt::intern("reset"));
@@ -97,7 +97,7 @@ private:
         if (!pmt::is_null(message_subscribers(d_report_port))) {
             message_port_pub(d_report_port, report());
         }
-        const error_tally total = symbol_tally({});
+        const error_tally total = symbol_tally(/*user=*/{});
         if (total.errors >= d_max_errors || total.trials >= d_max_symbols) {
             finish();
         }
@@ -176,7 +176,7 @@ private:
     const pmt::pmt_t d_report_port = pmt::intern("report");
     uint64_t d_max_errors;
     uint64_t d_max_symbols;
-    size_t d_window;
+    size_t d_window; ///< In frames, or 0 for all.
     bool d_resets_at_marks = false;
     std::vector<uint8_t> d_decided;
     /// Guards the tallies. Only the block's thread uses the counts of the open frame.

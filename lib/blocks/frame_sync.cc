@@ -151,6 +151,8 @@ private:
         auto frame = d_sync.step();
         if (frame) {
             const double end = frame->time + frame->period * static_cast<double>(frame->rows);
+            // An explained share is the part of an antenna's power that the known symbols account
+            // for.
             d_antennas.add(frame->explained_shares,
                            d_level_tags.between(frame->start, end, frame->explained_shares.size()),
                            end - frame->start, d_sync.averaged_frames);
@@ -205,9 +207,10 @@ private:
     std::function<std::unique_ptr<core::frame_reader>()> d_make_reader;
     core::synchronizer d_sync;
     int64_t d_averaged_frames = 1;
+    // Its `time` (of the first output item) and `period` (per item) are in input samples.
     core::air_frame d_frame{};
     int64_t d_sent = 0;
-    std::deque<tag_t> d_tags;
+    std::deque<tag_t> d_tags; ///< Upstream tags that wait for their frame.
     level_tags d_level_tags;
     core::antenna_monitor d_antennas;
     mutable std::mutex d_mutex;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The work loop of framed_block. It splits the input at frame boundaries, at the end of the output
-// space, and after a frame's leading "silent" items, which give no output as they arrive. Each
+// space, and after a frame's leading items that give no output as they arrive. Each
 // piece goes to the derived block.
 #include "blocks/framed_block.h"
 #include "core/numerics/checks.h"
@@ -96,7 +96,7 @@ void framed_block::run(int space, const gr_vector_int& available,
                      acceptable_items(d_position,
                                       std::min(capacity, static_cast<int64_t>(boundary - offset))),
                      static_cast<const uint8_t*>(in[0]) + (offset - first) * input_bytes,
-                     {} };
+                     /*out=*/{} };
         if (items.count == 0) {
             return;
         }

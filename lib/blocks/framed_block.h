@@ -15,7 +15,7 @@ namespace gr::onebitmimo::impl {
 ///
 /// A frame begins at a frame_start tag, or where the previous frame is complete. For each frame,
 /// the derived block gets begin_frame(), then process() on pieces of whatever size the scheduler
-/// allows, then end_frame(). A frame's leading "silent" items, such as pilots, give no output. Each
+/// allows, then end_frame(). A frame's first no_output_items, such as pilots, give no output. Each
 /// later input item gives one output item. A block can add further output with queue_output().
 class framed_block : public block_base
 {
@@ -28,7 +28,7 @@ protected:
     static constexpr int64_t unbounded = std::numeric_limits<int64_t>::max();
 
     struct frame_shape {
-        int64_t length = unbounded;
+        int64_t length = unbounded;  ///< Input items in a frame.
         int64_t no_output_items = 0; ///< Leading items that give no output as they arrive.
         int64_t tag_shift = 0;   ///< Output minus input position, for tags other than frame_tags.
         bool passes_tags = true; ///< If false, no tag is copied to the outputs.
@@ -37,12 +37,12 @@ protected:
     /// `broken` means that the next frame_start tag came before the frame was complete.
     enum class ending { complete, broken, stream_ended };
 
-    /// Consecutive items of one frame, which are either all silent or all not.
+    /// Consecutive items of one frame, which either all give output as they arrive, or all do not.
     struct piece {
         int64_t position; ///< Within the frame.
         int64_t count;
         const uint8_t* in;
-        std::array<uint8_t*, 2> out; ///< Null for silent items and unconnected ports.
+        std::array<uint8_t*, 2> out; ///< Null for no_output_items and unconnected ports.
     };
 
     explicit framed_block(frame_shape shape) : d_shape(shape) {}
@@ -72,13 +72,13 @@ protected:
     /// Whether the upstream block is done, and no input is left that could be processed.
     virtual bool input_has_ended() const;
 
-    /// For begin_frame(): changes how many of the frame's leading items are silent.
+    /// For begin_frame(): changes how many of the frame's leading items give no output.
     void set_no_output_items(int64_t items) { d_shape.no_output_items = items; }
 
     /// The current frame's number: that of its frame_start tag, or else the previous one plus 1.
     uint64_t frame_number() const { return d_frame; }
 
-    /// Whether an item of the frame has had a tag from mark().
+    /// Whether an item of the frame has had a `settings_changed` tag, from mark() upstream.
     bool is_marked() const { return d_is_marked; }
 
     /// The current frame's tags. They are emitted with the frame's first output item, so later

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The framer block. It puts the pilots before each frame's data, which it takes as labels or as
-// symbols. With OFDM it also modulates, one OFDM symbol at a time. A "vector" holds one symbol for
-// each of the K users, and an OFDM symbol has one on each of its S subcarriers.
+// The framer block. It puts the pilots before each frame's data, which it takes as labels
+// (indices of constellation points) or as symbols. With OFDM it also modulates, one OFDM symbol at
+// a time. A "vector" holds one symbol for each of the K users, and an OFDM symbol has one on each
+// of its S subcarriers.
 #include "blocks/items.h"
 #include "core/frames/ofdm_modem.h"
 
@@ -60,7 +61,7 @@ private:
             std::copy_n(as_complex(items.in), count, out);
             check_energy(out, count);
         } else {
-            d_contents->modulation.check(items.in, count);
+            d_contents->modulation.check(items.in, count); // Throws on a label out of range.
             d_contents->modulation.map(items.in, count, out);
         }
         d_buffered = d_modem ? (d_buffered + items.count) % d_vectors.rows() : 0;
@@ -114,7 +115,7 @@ private:
     bool d_takes_symbols;
     std::optional<core::ofdm_modem> d_modem;
     core::cmatrix d_vectors; ///< S x K: the OFDM symbol that is being filled.
-    int64_t d_buffered = 0;
+    int64_t d_buffered = 0;  ///< The rows of d_vectors that are filled.
     double d_energy = 0;
     int64_t d_checked = 0;
 };

@@ -18,7 +18,7 @@ public:
                    const std::vector<int64_t>& antenna_delays, bool sc16)
         : gr::block("front_end", sample_input::port(antennas, sc16),
                     antenna_port(antennas, /*packed=*/false)),
-          framed_block({}),
+          framed_block({ /*length=*/unbounded }),
           d_input(antennas, sc16),
           d_aligner(antennas, antenna_delays, swap_iq),
           d_initial(antennas, take_sign, memory),
@@ -56,6 +56,7 @@ private:
 
     void process(const piece& items) override
     {
+        // The leading rows for which a delayed antenna has no sample yet.
         const int64_t blank = d_aligner.blank_rows_left();
         d_dc_blocker.apply(d_aligner.apply(d_input.samples(items.in, items.count), items.count),
                            items.count, blank, as_complex(items.out[0]),

@@ -111,10 +111,11 @@ information_probe::sptr information_probe::make(const frame_format& format)
     core::require(format.data_vectors() >= least_data(format), "data=", format.data_vectors(),
                   " is too few for an unbiased mutual information with ", format.modulation(),
                   ": use at least ", least_data(format));
-    // A soft symbol and its label take 9 bytes. Two more columns are an allowance for the
-    // estimator.
-    core::require_memory("the information_probe (data x users)",
-                         { format.data_vectors(), format.users() + 2, 9 });
+    constexpr int64_t bytes_per_symbol = 9; // A soft symbol and its label.
+    constexpr int estimator_columns = 2;    // An allowance for the estimator.
+    core::require_memory(
+        "the information_probe (data x users)",
+        { format.data_vectors(), format.users() + estimator_columns, bytes_per_symbol });
     return gnuradio::make_block_sptr<impl::information_probe_impl>(format);
 }
 

@@ -10,6 +10,7 @@
 
 namespace gr::onebitmimo::impl {
 
+/// The core's side of a frame_format: its sizes, constellation, pilots and seeded test data.
 using shared_contents = std::shared_ptr<const core::frame_contents>;
 
 /// The stream items that a frame's pilots take, with any cyclic prefixes.

@@ -29,8 +29,10 @@ public:
 
         // The composed receiver gives these warnings itself, since its ADC may read the SNR too.
         const core::method& entry = core::detector_named(detector);
+        // The detector `direct` fits its filter to the pilots, and uses no channel estimate.
         const bool is_direct = entry.is(core::method::without_estimate) && !is_last_stage;
         const std::string reason = std::string("detector=") + entry.name + " " + entry.help;
+        // ep and ls are defaults, so they do not show that the user chose an estimator.
         warn_if_ineffective(is_direct && estimator != "ep" && estimator != "ls", "estimator",
                             reason);
         warn_if_ineffective(is_direct && options.snr_db, "snr_db", reason);
@@ -42,12 +44,13 @@ public:
 
     void set_detector(const std::string& detector) final
     {
-        build_receiver({ d_estimator, detector, { d_custom_estimator, {} } }, d_refine);
+        build_receiver({ d_estimator, detector, { d_custom_estimator, /*detector=*/{} } },
+                       d_refine);
     }
 
     void set_snr_db(std::optional<double> snr_db) override
     {
-        d_settings.set_snr_db(snr_db, next_receiver()->estimates_channel());
+        d_settings.set_snr_db(snr_db, /*has_estimator=*/next_receiver()->estimates_channel());
     }
 
 private:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Within a radio_receiver, front_end passes the antennas' levels to frame_sync in stream tags,
-// since the signs no longer show them.
+// Within a radio_receiver, front_end passes the antennas' levels (power, mean signs and stuck
+// flags) to frame_sync in stream tags, since the signs no longer show them.
 #pragma once
 
 #include "core/radio/dc_blocker.h"
@@ -22,7 +22,7 @@ public:
     void add(const tag_t& tag) { d_tags.push_back(tag); }
     void discard_before(double time);
 
-    /// The mean of the windows that lie between two times, if any does.
+    /// The mean of the windows that lie between two sample offsets, if any does.
     std::optional<core::antenna_levels> between(double first, double last, int64_t antennas) const;
 
 private:

@@ -13,6 +13,8 @@
 
 namespace gr::onebitmimo::impl {
 
+/// The "link" is what the receiver assumes: the ADC, the noise variance and the channel power.
+///
 /// A receiver's options, of which another thread may change the SNR.
 class link_settings
 {
@@ -41,12 +43,14 @@ public:
 
     int64_t antennas() const { return d_setup.antennas; }
 
+    /// A view of `count` stream items, each a row with the samples or packed signs of all antennas.
     core::observations as_observations(const uint8_t* items, int64_t count) const
     {
         return { items, count, d_setup.antennas, d_setup.packed };
     }
 
-    /// Logs a warning if the first frame's pilots contradict the settings. They may come in pieces.
+    /// Logs a warning if the first frame's received pilots do not fit the declared ADC, or the
+    /// power that the settings imply. The pilots may come in pieces. Later frames are not checked.
     void warn_if_pilots_contradict_settings(const core::observations& y, gr::logger& log)
     {
         const int64_t total = d_setup.pilots * d_setup.grid.period();
@@ -77,11 +81,11 @@ public:
         return has_channel_power() && !d_setup.link.adc.has_full_scale();
     }
 
-    /// `estimates` says that an estimator reads the SNR, and so must estimate one that is not
+    /// `has_estimator` says that an estimator reads the SNR, and so must estimate one that is not
     /// given.
-    void set_snr_db(std::optional<double> snr_db, bool estimates)
+    void set_snr_db(std::optional<double> snr_db, bool has_estimator)
     {
-        core::require(snr_db || !estimates || std::isnan(d_setup.link.noise_variance) ||
+        core::require(snr_db || !has_estimator || std::isnan(d_setup.link.noise_variance) ||
                           d_setup.pilots > d_setup.users,
                       "the SNR cannot be estimated from pilots=", d_setup.pilots,
                       ": keep giving snr_db");

@@ -19,7 +19,8 @@ public:
     {
         core::require(!d_contents->is_ofdm(),
                       "the direct filter needs a frame_format with waveform=single");
-        build_receiver({ "ls", "direct" });
+        // The detector `direct` ignores the estimator.
+        build_receiver({ /*estimator=*/"ls", /*detector=*/"direct" });
     }
 };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The channel block for OFDM: convolves the users' samples with a multipath channel that is drawn
-// anew in each frame, and adds noise. Samples are buffered, and processed in whole symbols.
+// anew in each frame, and adds noise. Samples are buffered, and processed in whole OFDM symbols.
 #include "blocks/multipath_channel.h"
 #include "blocks/channel_base.h"
 #include "core/channel/convolution.h"
@@ -135,7 +135,7 @@ private:
     core::multipath d_multipath;
     core::convolution d_convolution;
     core::multipath_draw d_draw;
-    int64_t d_flushed = 0;
+    int64_t d_flushed = 0; ///< The frame's samples that have been output.
     bool d_regenerates_previous_frame = false;
     bool d_has_prefixes = true; ///< Whether to warn of delays beyond the cyclic prefix.
 };

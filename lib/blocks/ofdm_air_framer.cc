@@ -53,6 +53,7 @@ private:
         constexpr float min_gain_without_warning = 0.7f;
         const int64_t row = items.position % d_symbol.rows();
         std::copy_n(as_complex(items.in), items.count * d_symbol.cols(), &d_symbol(row, 0));
+        // shape() returns the gain that it applied to avoid clipping.
         if (row + items.count == d_symbol.rows() &&
             d_shaper.shape(d_symbol.data(), as_complex(queue_output(d_air_format.period())[0])) <
                 min_gain_without_warning) {
@@ -84,8 +85,8 @@ private:
 
     core::ofdm_air_format d_air_format;
     core::symbol_shaper d_shaper;
-    bool d_test_data;
-    core::cmatrix d_symbol;
+    bool d_test_data;       ///< A header flag: the data is the format's seeded test data.
+    core::cmatrix d_symbol; ///< Samples x users: the OFDM symbol being collected, with its prefix.
 };
 
 air_framer::sptr make_ofdm_air_framer(const frame_format& format, bool test_data)

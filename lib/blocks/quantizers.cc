@@ -6,7 +6,8 @@
 //     uniform_quantizer  2 to 8 bits, with the step of least mean squared error for Gaussian input
 //
 // The dither depends only on the seed, the branch, the frame's number and the position in the
-// frame, so the output does not depend on how the scheduler splits the stream.
+// frame, so the output does not depend on how the scheduler splits the stream. `branch` gives
+// quantizers in parallel independent dither, and `sc16` means an input of 16-bit I and Q.
 #include "blocks/sample_input.h"
 #include "core/numerics/random.h"
 #include "kernels/signs.h"
@@ -23,12 +24,12 @@ public:
                         bool sc16)
         : gr::block("sign_quantizer", sample_input::port(antennas, sc16),
                     antenna_port(antennas, packed)),
-          framed_block({}),
+          framed_block({ /*length=*/unbounded }),
           d_input(antennas, sc16),
           d_antennas(antennas),
           d_packed(packed),
           d_dither(core::checked_number("dither", dither, 0, max_dither)),
-          d_stream{ core::checked_nonnegative("seed", seed), core::purpose::dither, 0,
+          d_stream{ core::checked_nonnegative("seed", seed), core::purpose::dither, /*frame=*/0,
                     core::checked_nonnegative("branch", branch) }
     {
         warn_if_ineffective(dither == 0 && seed != 0, "seed", "it needs dither");
@@ -64,8 +65,9 @@ private:
         // Packing and unpacking gives exactly the signs of the packed output, also for 0 and NaN.
         const int64_t values = 2 * d_antennas * items.count;
         d_signs.resize(values / 8 + 1);
-        kernels::pack_signs(samples, 1, values, d_signs.data());
-        kernels::unpack_signs(d_signs.data(), 1, values, core::reals(as_complex(items.out[0])));
+        kernels::pack_signs(samples, /*rows=*/1, values, d_signs.data());
+        kernels::unpack_signs(d_signs.data(), /*rows=*/1, values,
+                              core::reals(as_complex(items.out[0])));
     }
 
     const float* dithered(const core::cfloat* input, const piece& items)
@@ -94,7 +96,7 @@ public:
     explicit sign_unpacker_impl(int64_t antennas)
         : gr::block("sign_unpacker", antenna_port(antennas, /*packed=*/true),
                     antenna_port(antennas, /*packed=*/false)),
-          framed_block({}),
+          framed_block({ /*length=*/unbounded }),
           d_antennas(antennas)
     {
     }
@@ -115,7 +117,7 @@ public:
     uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms)
         : gr::block("uniform_quantizer", antenna_port(antennas, /*packed=*/false),
                     antenna_port(antennas, /*packed=*/false)),
-          framed_block({}),
+          framed_block({ /*length=*/unbounded }),
           d_antennas(antennas),
           d_adc(core::checked_count("adc_bits", adc_bits, 2, core::adc_model::max_bits))
     {

@@ -16,7 +16,8 @@ public:
 
     static io_signature::sptr port(int64_t antennas, bool sc16)
     {
-        return ports(core::checked_antennas(antennas) * (sc16 ? 4 : 8));
+        const int sample_bytes = sc16 ? 4 : 8;
+        return ports(core::checked_antennas(antennas) * sample_bytes);
     }
 
     bool is_sc16() const { return d_sc16; }

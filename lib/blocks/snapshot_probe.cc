@@ -58,7 +58,7 @@ private:
     int64_t d_max_rows;
     std::atomic<bool> d_has_ended = false;
     std::mutex d_mutex;
-    std::pair<complex_matrix, complex_matrix> d_snapshot;
+    std::pair<complex_matrix, complex_matrix> d_snapshot; ///< Soft symbols, and the estimate.
 };
 
 } // namespace impl

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Converts between the PMT values of a frame's tags and the core's types. Any block can write these
 // tags, so their types and sizes are checked when they are read.
+//
+// The tag `csi` (channel state information) holds the estimate of H, and `csi_info` a dictionary of
+// its statistics. `channel` holds the true H, and `carrier` the frequency and phase offsets.
 #include "blocks/tags.h"
 #include "core/numerics/checks.h"
 
@@ -190,9 +193,11 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
         const auto value = entry(key);
         return value ? real_value(key, value) : absent;
     };
-    const double adc_bits = core::checked_number(
-        "adc_bits in csi_info", number(info_keys().adc_bits, 0), 0, core::adc_model::max_bits);
-    result.adc = core::adc_model(static_cast<int64_t>(adc_bits), number(info_keys().adc_step, NAN));
+    const double adc_bits =
+        core::checked_number("adc_bits in csi_info", number(info_keys().adc_bits, /*absent=*/0), 0,
+                             core::adc_model::max_bits);
+    result.adc = core::adc_model(static_cast<int64_t>(adc_bits),
+                                 number(info_keys().adc_step, /*absent=*/NAN));
     for (const auto& [key, field] : info_matrices()) {
         if (const auto value = entry(key)) {
             const bool is_shared = pmt::is_c32vector(value) &&
@@ -293,7 +298,7 @@ detail::custom_method frame_tags::with_true_channel(detail::custom_method estima
                                                        const complex_matrix& x,
                                                        detail::frame_info info) {
             if (const pmt::pmt_t tag = get(keys().channel); tag && pmt::is_c32vector(tag)) {
-                info.true_channel = { 1, static_cast<int64_t>(pmt::length(tag)),
+                info.true_channel = { /*rows=*/1, static_cast<int64_t>(pmt::length(tag)),
                                       pmt::c32vector_elements(tag) };
             }
             return call(y, x, info);

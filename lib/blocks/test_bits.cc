@@ -10,7 +10,7 @@ namespace gr::onebitmimo {
 namespace impl {
 namespace {
 
-/// Writes rows x K bits, one a byte, from row `first` of the frame's messages.
+/// Writes rows x users bits, one a byte, from row `first` of the frame's messages.
 void write_bits(const core::frame_contents& format, uint64_t frame, int64_t first, int64_t rows,
                 uint8_t* out)
 {
@@ -95,8 +95,8 @@ private:
 
     shared_contents d_contents;
     int64_t d_message_bits;
-    Eigen::Array<int64_t, 1, Eigen::Dynamic> d_errors;
-    std::pair<error_tally, error_tally> d_tallies; ///< Of bits, and of code words.
+    Eigen::Array<int64_t, 1, Eigen::Dynamic> d_errors; ///< Each user's bit errors in this frame.
+    std::pair<error_tally, error_tally> d_tallies;     ///< Of bits, and of code words.
 };
 
 } // namespace impl

@@ -84,7 +84,7 @@ private:
             d_samples.resize(grid.period(), users);
             write(first, d_samples.data(), grid.subcarriers);
             const bool fits = space >= grid.period();
-            modem.modulate(d_samples.data(), users, first >= d_contents->pilots,
+            modem.modulate(d_samples.data(), users, /*is_data=*/first >= d_contents->pilots,
                            fits ? out : d_samples.data());
             if (fits) {
                 return grid.period();

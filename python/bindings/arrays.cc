@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Binds the array functions, for one frame at a time. python/onebitmimo/_arrays.py checks the
 // arguments, loops over frames, and gives the functions their public signatures.
+//
+// `of_methods` holds the keywords that only some estimators or detectors have. csi_info is the
+// statistics of a channel estimate.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/arrays.h>
@@ -12,7 +15,7 @@ namespace {
 receiver_options options_for(const py::array& y, int64_t antennas, std::optional<int64_t> adc_bits,
                              std::optional<double> snr_db)
 {
-    return { antennas, y.itemsize() == 1, adc_bits, snr_db };
+    return { antennas, /*packed=*/y.itemsize() == 1, adc_bits, snr_db };
 }
 
 py::object or_none(const complex_matrix& covariance)
@@ -68,8 +71,8 @@ auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
                     const std::optional<frame_format>& format, const py::kwargs& of_methods)
 {
     const channel_estimate channel = to_estimate(h, info);
-    const receiver_options options =
-        with_powers_and_options(options_for(y, antennas, adc_bits, snr_db), 1.0, of_methods);
+    const receiver_options options = with_powers_and_options(
+        options_for(y, antennas, adc_bits, snr_db), /*powers=*/1.0, of_methods);
     const void* items = y.data();
     const int64_t rows = y.shape(0);
     const auto result = [&] {
@@ -96,8 +99,8 @@ channel_estimate to_estimate(const py::object& h, const csi_values& info)
              reliability,
              noise_variance,
              covariance_from("error_covariance", covariance),
-             {},
-             false,
+             /*warning=*/{},
+             /*unsettled=*/false,
              length_share,
              powers.value_or(std::vector<double>()),
              covariance_from("posterior_covariance", posterior) };
@@ -163,6 +166,7 @@ void bind_arrays(py::module_& module)
         unpack_signs(signs.data(), signs.shape(0), antennas, out.mutable_data());
         return out;
     });
+    // The phasors exp(j phase) of each data vector and user, from the values of a `carrier` tag.
     module.def("data_turns", [](const frame_format& format, const std::vector<float>& carrier) {
         return from_matrix(data_turns(format, carrier));
     });

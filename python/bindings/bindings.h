@@ -33,12 +33,14 @@ complex_matrix merge_subcarrier_axis(const char* name, const py::object& value,
                                      const char* columns);
 py::array split_subcarrier_axis(const py::array& vectors, const frame_format& format);
 
-/// The values of csi_info, in the order of CSI_INFO in _arrays.py.
+/// A channel estimate's statistics, in the order of CSI_INFO in _arrays.py: gain, error_variance,
+/// reliability, noise_variance, error_covariance, length_share, user_powers, posterior_covariance.
 using csi_values = std::tuple<double, double, double, std::optional<double>, py::object, double,
                               std::optional<std::vector<double>>, py::object>;
 channel_estimate to_estimate(const py::object& h, const csi_values& info);
 
-/// Raises a TypeError for a keyword that is no option of any method. None stands for the default.
+/// Raises a TypeError for a keyword that is no option of any estimator or detector. None stands for
+/// the default.
 method_options to_method_options(const py::kwargs& keywords);
 
 /// The argument channel_power: one value, or one for each user.

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Binds the C++ blocks: their constructors with Python's keywords and defaults, and their methods.
 // The docstrings of the classes are in help.h.
+//
+// Methods whose names start with an underscore serve only this package. `of_methods` holds the
+// keywords that only some estimators or detectors have. In the probes, user=None means all users.
 #include "bindings.h"
 #include "help.h"
 

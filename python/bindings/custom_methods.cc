@@ -12,7 +12,9 @@ namespace {
 
 using detail::frame_info;
 using custom_function = std::function<py::object(complex_array, complex_array, frame_info)>;
-/// (function, rescale, wideband), or None for a built-in method.
+/// (function, rescale, wideband), or None for a built-in method. The function takes (y, the pilot
+/// symbols or the estimate of H, info). With `rescale`, the gain of its result is estimated. With
+/// `wideband`, it takes OFDM's time-domain samples, and not the subcarriers' values.
 using method_argument = std::optional<std::tuple<custom_function, bool, bool>>;
 
 /// Converts an instance of the class Returned of _custom/results.py.
@@ -23,10 +25,9 @@ detail::custom_result result_of(const py::object& returned)
         return std::vector(values.data(), values.data() + values.size());
     };
     detail::custom_result result{ to_matrix("the result", returned.attr("values"), "2-D"),
-                                  {},
+                                  /*estimate=*/{},
                                   returned.attr("nmse_gains").cast<std::vector<double>>(),
-                                  floats("variances"),
-                                  floats("llrs") };
+                                  floats("variances"), floats("llrs") };
     if (const py::object info = returned.attr("csi_info"); !info.is_none()) {
         result.estimate = to_estimate(returned.attr("values"),
                                       py::tuple(info.attr("values")()).cast<csi_values>());
@@ -51,7 +52,7 @@ detail::custom_method method_of(const method_argument& given)
             throw std::runtime_error(py::str(error.value()));
         }
     };
-    return { call, std::get<1>(*given), std::get<2>(*given) };
+    return { call, /*rescale=*/std::get<1>(*given), /*wideband=*/std::get<2>(*given) };
 }
 
 pmt::pmt_t tag_of(const py::object& value)
@@ -64,11 +65,12 @@ pmt::pmt_t tag_of(const py::object& value)
 void bind_custom_methods(py::module_& module)
 {
     py::class_<frame_info>(module, "frame_info")
-        .def_readonly("frame", &frame_info::frame)
-        .def_readonly("noise_variance", &frame_info::noise_variance)
-        .def_readonly("error_variance", &frame_info::error_variance)
-        .def_readonly("channel_power", &frame_info::channel_power)
-        .def_readonly("adc_bits", &frame_info::adc_bits)
+        .def_readonly("frame", &frame_info::frame, "The frame's number.")
+        .def_readonly("noise_variance", &frame_info::noise_variance, "Of a complex sample.")
+        .def_readonly("error_variance", &frame_info::error_variance,
+                      "Of an entry of the estimate of H. NaN for an estimator.")
+        .def_readonly("channel_power", &frame_info::channel_power, "The mean of |H|^2.")
+        .def_readonly("adc_bits", &frame_info::adc_bits, "0 without a quantizer.")
         .def("true_channel", [](const frame_info& self) { return from_matrix(self.true_channel); })
         .def("pilot_symbols",
              [](const frame_info& self) { return from_matrix(self.pilot_symbols); })
@@ -98,9 +100,11 @@ void bind_custom_methods(py::module_& module)
                        estimator, detector, refine,
                        { method_of(custom_estimator), method_of(custom_detector) });
                });
+    // The estimate of H in the two tags, scaled for the least squared error.
     module.def("best_guess", [](const py::object& csi, const py::object& csi_info, int64_t users) {
         return from_matrix(detail::best_guess(tag_of(csi), tag_of(csi_info), users));
     });
+    // Each user's gain in the output of `detect`, measured on samples simulated from that estimate.
     module.def("monte_carlo_gains",
                [](const py::object& csi, const py::object& csi_info, const frame_format& format,
                   const std::function<py::object(complex_array)>& detect) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Binds the frame search that the diagnostics of `receive` use.
+// Binds the frame search that the diagnostics of the command `receive` use. `sps` is the samples
+// per symbol, and `roll_off` that of the root-raised-cosine pulse. CFO is carrier frequency offset.
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/frame_search.h>
@@ -10,12 +11,14 @@ void bind_frame_search(py::module_& module)
 {
     using detail::found_header;
     py::class_<found_header>(module, "found_header")
-        .def_readonly("time", &found_header::time)
-        .def_readonly("frequency", &found_header::frequency)
-        .def_readonly("number", &found_header::number)
-        .def_readonly("closing", &found_header::closing)
-        .def_property_readonly("known",
-                               [](const found_header& self) { return from_matrix(self.known); });
+        .def_readonly("time", &found_header::time, "Of the preamble, in samples.")
+        .def_readonly("frequency", &found_header::frequency,
+                      "The common CFO, in cycles per symbol, or with OFDM per sample.")
+        .def_readonly("number", &found_header::number, "The frame number in the header.")
+        .def_readonly("closing", &found_header::closing, "Whether the header ends a transmission.")
+        .def_property_readonly(
+            "known", [](const found_header& self) { return from_matrix(self.known); },
+            "The preamble, header and pilots as they were sent.");
 
     const auto samples_of = [](const py::object& samples) {
         return to_matrix("samples", samples, "(samples, antennas)");
@@ -24,7 +27,9 @@ void bind_frame_search(py::module_& module)
                                    int64_t sps, double roll_off, int64_t max_headers) {
         return detail::find_headers(format, samples_of(samples), sps, roll_off, max_headers);
     });
-    module.def("ofdm_air_gain", &detail::ofdm_air_gain);
+    module.def("ofdm_air_gain", &detail::ofdm_air_gain,
+               "The amplitude of transmitted OFDM samples, relative to a simulation's.");
+    // The preamble's detection metric at each half symbol, or with OFDM each sample.
     module.def("preamble_matches", [=](const frame_format& format, const py::object& samples,
                                        int64_t sps, double roll_off) {
         return detail::preamble_matches(format, samples_of(samples), sps, roll_off);

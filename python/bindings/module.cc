@@ -8,7 +8,7 @@ PYBIND11_MODULE(_native, module)
 {
     using namespace gr::onebitmimo;
     pybind11::module_::import("gnuradio.gr"); // Registers the blocks' base classes.
-    simd_target();                            // Refuses a bad ONEBITMIMO_SIMD.
+    simd_target(); // Throws if the environment has a bad ONEBITMIMO_SIMD.
     module.attr("version") = ONEBITMIMO_VERSION;
     bindings::bind_values(module);
     bindings::bind_methods(module);

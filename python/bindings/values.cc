@@ -28,7 +28,7 @@ complex_array to_array(const char* name, const py::object& value, int min_axes, 
 
 complex_matrix to_matrix(const char* name, const py::object& value, const char* shape)
 {
-    const auto array = to_array(name, value, 2, 2, shape);
+    const auto array = to_array(name, value, /*min_axes=*/2, /*max_axes=*/2, shape);
     return { array.shape(0), array.shape(1), { array.data(), array.data() + array.size() } };
 }
 
@@ -47,7 +47,7 @@ complex_matrix merge_subcarrier_axis(const char* name, const py::object& value,
     }
     const std::string shape =
         py::str("({}, {} subcarriers, {})").format(rows, format.subcarriers(), columns);
-    const auto array = to_array(name, value, 3, 3, shape.c_str());
+    const auto array = to_array(name, value, /*min_axes=*/3, /*max_axes=*/3, shape.c_str());
     if (array.shape(1) != format.subcarriers()) {
         throw py::value_error(
             py::str("{} has shape {}, but must be {}").format(name, array.attr("shape"), shape));
@@ -75,7 +75,9 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
                          optional_count fft_size, optional_count subcarriers, optional_count prefix)
 {
     const waveform_options options{ waveform, fft_size, subcarriers, prefix };
-    const frame_format grid_only(1, 0, 1, "qpsk", "auto", {}, 0, options);
+    // A minimal format, made only to resolve the defaults of the waveform's options.
+    const frame_format grid_only(/*users=*/1, /*pilots=*/0, /*data=*/1, "qpsk",
+                                 /*pilot_kind=*/"auto", /*pilot_symbols=*/{}, /*seed=*/0, options);
     const bool single = grid_only.waveform() == "single";
     // The defaults count vectors on a single carrier, and OFDM symbols otherwise. More pilots give
     // a better channel estimate, and more data a smaller overhead.
@@ -89,7 +91,7 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
         default_pilots = given->rows / grid_only.subcarriers();
         const char* warning = "pilot_kind has no effect here: pilot_symbols takes its place";
         if (pilot_kind != "random" && pilot_kind != "auto" &&
-            PyErr_WarnEx(PyExc_UserWarning, warning, 1) != 0) {
+            PyErr_WarnEx(PyExc_UserWarning, warning, /*stack_level=*/1) != 0) {
             throw py::error_already_set();
         }
     }
@@ -108,7 +110,8 @@ py::object digital_constellation(const frame_format& format)
 {
     const auto digital = py::module_::import("gnuradio.digital");
     return digital
-        .attr("constellation_calcdist")(format.points(), py::list(), 4, 1,
+        .attr("constellation_calcdist")(format.points(), /*pre_diff_code=*/py::list(),
+                                        /*rotational_symmetry=*/4, /*dimensionality=*/1,
                                         digital.attr("constellation").attr("NO_NORMALIZATION"))
         .attr("base")();
 }
@@ -145,6 +148,7 @@ format_state state_of(const frame_format& format)
     };
 }
 
+/// The last four are sums over frames, from which interval() finds the spread of the error rate.
 tally_state state_of(const error_tally& tally)
 {
     return { tally.frames,           tally.trials,         tally.errors,      tally.trials_squared,
@@ -257,9 +261,9 @@ void bind_tally(py::module_& module)
         .def(py::init<uint64_t, uint64_t, uint64_t, double, double, double>())
         .def(py::init<uint64_t, uint64_t, uint64_t, double, double, double, double>())
         .def_readonly("frames", &error_tally::frames)
-        .def_readonly("trials", &error_tally::trials)
+        .def_readonly("trials", &error_tally::trials, "The symbols, bits or code words compared.")
         .def_readonly("errors", &error_tally::errors)
-        .def("rate", &error_tally::rate)
+        .def("rate", &error_tally::rate, "errors / trials.")
         .def("interval", &error_tally::interval,
              "The rate's 95% interval over frames, as (low, high).")
         .def("__add__", [](error_tally self, const error_tally& other) { return self += other; })

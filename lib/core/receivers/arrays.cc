@@ -78,7 +78,8 @@ complex_matrix ofdm_demodulate(const frame_format& format, const complex_matrix&
 {
     core::ofdm_modem modem(required_grid(format));
     whole_symbol_count("samples", samples.rows, modem.grid().period(), "rows");
-    const receiver_options options{ core::checked_antennas(samples.columns), false, {}, {} };
+    const receiver_options options{ core::checked_antennas(samples.columns), /*packed=*/false,
+                                    /*adc_bits=*/{}, /*snr_db=*/{} };
     core::cmatrix values =
         core::subcarriers_of(as_observations(samples.values.data(), samples.rows, options), modem);
     if (is_data) {
@@ -97,6 +98,7 @@ void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas, std::comple
     kernels::unpack_signs(in, rows, 2 * antennas, core::reals(out));
 }
 
+// The phasors exp(j phase) of each data vector and user, from the values of a `carrier` tag.
 complex_matrix data_turns(const frame_format& format, const std::vector<float>& carrier)
 {
     return core::copy_of(core::phase_track::from(carrier.data(), carrier.size(), *format.contents())
@@ -113,15 +115,15 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     const core::link_model& link = setup.link;
     const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
     setup.pilots = whole_symbol_count("pilot_symbols", pilots, setup.grid.subcarriers, "vectors");
-    core::choose("estimator", method, estimators());
-    const auto receiver = core::make_receiver(setup, { method });
+    core::choose("estimator", method, estimators()); // Throws on an unknown name.
+    const auto receiver = core::make_receiver(setup, { /*estimator=*/method });
     const auto x = std::make_shared<const core::cmatrix>(
         core::checked_view("pilot_symbols", pilot_symbols, pilots, users, "pilots, users"));
     if (pilots >= users && !grid) {
         core::require_full_rank(*x);
     }
     const auto input = as_observations(y, setup.pilots * setup.grid.period(), options);
-    receiver->begin({ 0, x, link });
+    receiver->begin({ /*number=*/0, /*pilots=*/x, link });
     receiver->add_pilots(input);
     const core::csi result = receiver->estimate().channel;
     core::require(
@@ -174,9 +176,10 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     // Inf has a valid sign, so signs are taken before the receiver replaces NaN and Inf by 0.
     core::cmatrix signs;
     const core::observations declared = core::as_declared(input, link.adc, signs);
-    core::choose("detector", method, detectors());
-    const auto receiver = core::make_receiver(setup, { "perfect", method });
-    receiver->begin({ 0, nullptr, link });
+    core::choose("detector", method, detectors()); // Throws on an unknown name.
+    const auto receiver =
+        core::make_receiver(setup, { /*estimator=*/"perfect", /*detector=*/method });
+    receiver->begin({ /*number=*/0, /*pilots=*/nullptr, link });
     receiver->set_channel(std::move(given_csi));
     const core::frame_outcome outcome = receiver->detect(declared, out);
     result.singular = outcome.singular;

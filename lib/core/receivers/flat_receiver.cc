@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Channel estimation, detection and decision-directed re-estimation on a single carrier.
+//
+// "Training" passes known symbols x and their received samples to the estimator, or to the direct
+// filter, which is fitted to them without a channel estimate. d_context.response holds the received
+// pilots. A phasor is exp(j phase) of a user's carrier at one row (channel use). as_declared()
+// takes the signs of the samples if the ADC is declared as 1-bit. `provisional` marks an
+// intermediate pass.
 #include "core/receivers/flat_receiver.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
@@ -64,9 +70,8 @@ void flat_receiver::begin(frame_state frame)
 {
     d_frame = std::move(frame);
     const phase_track& phases = d_frame.carrier.single_carrier;
-    d_context = { d_frame.number,
-                  d_frame.pilots ? phases.rotated(d_frame.pilots) : nullptr,
-                  { nullptr, 0, d_setup.antennas, d_setup.packed },
+    d_context = { d_frame.number, d_frame.pilots ? phases.rotated(d_frame.pilots) : nullptr,
+                  /*response=*/{ nullptr, /*rows=*/0, d_setup.antennas, d_setup.packed },
                   d_frame.link.channel_power };
     if (d_detector || d_direct) {
         d_phasors = phases.phasors(d_setup.pilots, d_setup.data);
@@ -130,7 +135,7 @@ void flat_receiver::train(const observations& y)
 frame_outcome flat_receiver::prepare(bool with_statistics)
 {
     if (d_direct) {
-        return { {}, !d_direct->finish() };
+        return { /*channel=*/{}, /*singular=*/!d_direct->finish() };
     }
     frame_outcome result = d_estimator ? estimate() : frame_outcome{ std::move(d_given_channel) };
     result.singular |= !d_detector->prepare(result.channel, with_statistics);
@@ -180,8 +185,9 @@ frame_outcome flat_receiver::detect_frame(const observations& data, const detect
 {
     shared_symbols known = d_context.pilots;
     for (int64_t pass = 0;; ++pass) {
-        detection target =
-            d_setup.refine == 0 ? out : detection{ out.symbols, nullptr, nullptr, out.phasors };
+        detection target = d_setup.refine == 0 ? out
+                                               : detection{ out.symbols, /*variances=*/nullptr,
+                                                            /*llrs=*/nullptr, out.phasors };
         target.has_previous_symbols = pass > 0;
         link_model link = d_frame.link;
         link.provisional = target.provisional = pass < d_setup.refine;
@@ -207,9 +213,9 @@ frame_outcome flat_receiver::detect_frame(const observations& data, const detect
 }
 
 // Cross-fitting. A decision that has served as a pilot pulls its own soft symbol towards itself, so
-// its LLRs would be large even if it is wrong. Row t therefore belongs to fold t mod F, and each
-// fold is detected with an estimate from the pilots and the other folds. Interleaved folds let each
-// such estimate cover the whole time of the frame.
+// its LLRs would be large even if it is wrong. Row t therefore belongs to fold t mod `folds`, and
+// each fold is detected with an estimate from the pilots and the other folds. Interleaved folds let
+// each such estimate cover the whole time of the frame.
 void flat_receiver::cross_fit(const observations& data, const shared_symbols& known, detection out)
 {
     // Each estimate then has 4/5 of the decisions. With 1/2, a code loses more words at low SNR,
@@ -228,7 +234,7 @@ void flat_receiver::cross_fit(const observations& data, const shared_symbols& kn
     // must count as noise. Otherwise the estimate overfits the training rows. The noise variance is
     // therefore fitted, and kept at least as large as the given one.
     if (d_uses_likelihood && pilots > users && !std::isnan(link.noise_variance)) {
-        link.noise_variance = NAN;
+        link.noise_variance = NAN; // Makes the estimator fit it.
         link.noise_variance =
             std::fmax(d_frame.link.noise_variance,
                       d_estimator->estimate(frame.view(), known, link).noise_variance);
@@ -242,7 +248,7 @@ void flat_receiver::cross_fit(const observations& data, const shared_symbols& kn
         begin_training(std::make_shared<const cmatrix>(training.of(*known)), link);
         train(training.y.view());
 
-        // A user's detector always gets all of a frame's data.
+        // A custom detector always gets all of a frame's data.
         const row_selection tested(
             data, [&](int64_t row) { return d_has_custom_detector || is_held_out(row); });
         const auto count = static_cast<int64_t>(tested.rows.size());
@@ -254,7 +260,7 @@ void flat_receiver::cross_fit(const observations& data, const shared_symbols& kn
         detection target = detection::with_models(part.data(), part_models);
         target.llrs = part_llrs.data();
         target.phasors = out.phasors != nullptr ? phasors.data() : nullptr;
-        run_detector(tested.y.view(), prepare(true).channel, target);
+        run_detector(tested.y.view(), prepare(/*with_statistics=*/true).channel, target);
 
         // A detector that computes LLRs directly, such as ml, leaves no models.
         models.resize(part_models.empty() ? 0 : soft.size());

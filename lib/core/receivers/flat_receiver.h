@@ -51,7 +51,7 @@ private:
     std::optional<direct_filter> d_direct;
 
     frame_state d_frame;
-    frame_context d_context; ///< Without streaming, it holds the response to the pilots.
+    frame_context d_context; ///< Unless they come in pieces, it holds the received pilots.
     csi d_given_channel;
     cmatrix d_phasors;                   ///< exp(j phase) for each data vector and user, or empty.
     int64_t d_rows_detected = 0;         ///< Of this frame's data.

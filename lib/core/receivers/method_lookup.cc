@@ -13,7 +13,8 @@ namespace gr::onebitmimo {
 namespace core {
 namespace {
 
-/// The names of the methods that pass a test, except those without an estimate.
+/// The names of the methods that pass a test, except `perfect` and `direct`, which make or use no
+/// channel estimate.
 template <typename Table, typename Predicate>
 std::vector<std::string> method_names(const Table& table, Predicate passes)
 {
@@ -100,6 +101,7 @@ receiver_setup setup_for(const method& entry, receiver_setup setup)
             continue;
         }
         const double* number = std::get_if<double>(&found->second);
+        // An option is a number if it has a default, and otherwise an array.
         require((number != nullptr) == option.default_value.has_value(), option.name, " must be ",
                 option.default_value ? "a number" : "an array");
         if (number != nullptr) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Finds methods in the table by their names, in any letter case, and refuses what the table rules
-// out.
+// Finds methods in the table by their names, in any letter case, and throws for
+// ("refuses") what the table rules out. A method is a channel estimator or a detector.
 #pragma once
 
 #include "core/receivers/method_table.h"

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The table of estimators and detectors. To add one, declare its factories and give it an entry
 // here.
+//
+// An entry is { { name, ADCs, traits, help }, single-carrier ("flat") factory, OFDM factory }. A
+// null factory means that the method does not serve that waveform. methods.h defines the traits.
+// "The paper" is Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC" (arXiv 1404.7736).
 #include "core/receivers/method_table.h"
 
 namespace gr::onebitmimo::core {
@@ -83,7 +87,7 @@ const std::vector<detector_entry>& detector_entries()
         { { "ml", sign_adc, method::exact_likelihood | method::costly,
             "maximum likelihood, which searches all symbol vectors and puts out constellation "
             "points",
-            16 },
+            /*max_candidate_bits=*/16 },
           make_flat_ml,
           nullptr },
         { { "direct", any_adc, method::without_estimate | method::cubic,

@@ -14,7 +14,7 @@ namespace gr::onebitmimo::core {
 using detail::method;
 
 /// A method with its factory for each waveform. A null factory says that the method does not serve
-/// that waveform.
+/// that waveform. "Flat" is the single carrier, whose channel is flat.
 template <typename Flat, typename Ofdm>
 struct method_entry : method {
     using flat_factory = std::unique_ptr<Flat>(const receiver_setup&);

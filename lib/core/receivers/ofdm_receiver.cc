@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Channel estimation, detection and re-estimation with soft decisions for OFDM.
+//
+// `first`, `count` and `symbols` count OFDM symbols, each of grid.period() samples with its prefix.
+// d_context.response holds the received pilots. part(kept, first, count) selects the frequency and
+// phase offsets of the first `kept` OFDM symbols, and of `count` more from `first` on. The
+// multiples of sizeof(cfloat) in the memory checks allow for working copies.
 #include "core/receivers/ofdm_receiver.h"
 #include "core/custom/ofdm_functions.h"
 #include "core/numerics/checks.h"
@@ -45,9 +50,8 @@ ofdm_receiver::ofdm_receiver(const receiver_setup& setup, const receiver_methods
 void ofdm_receiver::begin(frame_state frame)
 {
     d_frame = std::move(frame);
-    d_context = { d_frame.number,
-                  d_frame.pilots,
-                  { nullptr, 0, d_setup.antennas, d_setup.packed },
+    d_context = { d_frame.number, d_frame.pilots,
+                  /*response=*/{ nullptr, /*rows=*/0, d_setup.antennas, d_setup.packed },
                   d_frame.link.channel_power };
     d_had_nonfinite_samples = false;
 }
@@ -69,7 +73,7 @@ frame_outcome ofdm_receiver::estimate()
     known_subcarriers known{ subcarrier_matrix::from_rows(*d_frame.pilots,
                                                           d_setup.grid.subcarriers) };
     if (const ofdm_sync_state& sync = d_frame.carrier.ofdm; !sync.empty()) {
-        known.rotate(sync.part(d_setup.pilots, 0, 0), d_modem);
+        known.rotate(sync.part(/*kept=*/d_setup.pilots, /*first=*/0, /*count=*/0), d_modem);
         d_context.pilots = std::make_shared<cmatrix>(known.x.to_rows());
     }
     frame_outcome result{ d_estimator->estimate(d_context.response, known, d_frame.link) };
@@ -90,11 +94,11 @@ frame_outcome ofdm_receiver::detect(const observations& samples, const detection
     soft_decisions decisions;
     for (int64_t pass = 0; pass < d_setup.refine; ++pass) {
         decisions = decide(data, channel);
-        channel = reestimate(data, decisions, 0, symbols, link);
+        channel = reestimate(data, decisions, /*first=*/0, symbols, link);
     }
     const bool refines = d_setup.refine > 0;
     const auto [singular, unconverged] =
-        run_detector(channel, data, 0, symbols, refines ? detection{ out.symbols } : out);
+        run_detector(channel, data, /*first=*/0, symbols, refines ? detection{ out.symbols } : out);
     if (refines && out.wants_statistics()) {
         cross_fit(data, decisions, link, out);
     }
@@ -108,7 +112,8 @@ ofdm_detector::outcome ofdm_receiver::run_detector(const csi& channel, const obs
 {
     const int64_t period = d_setup.grid.period();
     return d_detector->run(channel, data.slice(first * period, count * period),
-                           d_frame.carrier.ofdm.part(0, d_setup.pilots + first, count), out);
+                           d_frame.carrier.ofdm.part(/*kept=*/0, d_setup.pilots + first, count),
+                           out);
 }
 
 ofdm_receiver::soft_decisions ofdm_receiver::decide(const observations& data, const csi& channel)
@@ -116,8 +121,8 @@ ofdm_receiver::soft_decisions ofdm_receiver::decide(const observations& data, co
     const int64_t symbols = data.rows / d_setup.grid.period();
     cmatrix soft(symbols * d_setup.grid.subcarriers, d_setup.users);
     std::vector<symbol_model> models;
-    run_detector(channel, data, 0, symbols, detection::with_models(soft.data(), models));
-    cmatrix precisions = soft;
+    run_detector(channel, data, /*first=*/0, symbols, detection::with_models(soft.data(), models));
+    cmatrix precisions = soft; // Of I in the real part, and of Q in the imaginary part.
     for (int64_t i = 0; i < soft.size(); ++i) {
         soft(i) /= models[i].gain;
         precisions(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };

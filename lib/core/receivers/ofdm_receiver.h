@@ -62,7 +62,7 @@ private:
     std::unique_ptr<ofdm_detector> d_detector;
 
     frame_state d_frame;
-    frame_context d_context; ///< It holds the response to the pilots.
+    frame_context d_context; ///< It holds the received pilots.
     csi d_given_channel;
     bool d_had_nonfinite_samples = false;
     sample_buffers d_pilot_buffers, d_data_buffers;

@@ -27,7 +27,7 @@ struct carrier_state {
 struct frame_state {
     uint64_t number = 0;
     shared_symbols pilots; ///< Pilot vectors x users. Null if add_pilots() will not be called.
-    link_model link;
+    link_model link;       ///< The assumed ADC, noise variance and channel power.
     carrier_state carrier{};
 };
 
@@ -54,7 +54,7 @@ class receiver
 {
 public:
     receiver() = default;
-    receiver(const receiver&) = delete; ///< A user's functions refer to its members.
+    receiver(const receiver&) = delete; ///< Custom methods refer to its members.
     receiver& operator=(const receiver&) = delete;
     virtual ~receiver() = default;
 
@@ -71,7 +71,7 @@ public:
     virtual frame_outcome detect(const observations& data, const detection& out) = 0;
 };
 
-/// Names from the table. A user's function takes the place of the method that is named beside it.
+/// Names from method_table.cc. A user's function in `custom` replaces the named method of its role.
 struct receiver_methods {
     std::string estimator = "perfect";
     std::optional<std::string> detector{}; ///< Absent for an estimator alone.
@@ -81,7 +81,7 @@ struct receiver_methods {
 /// Those of the `options` that one of the methods has.
 method_options options_used_by(const receiver_methods& methods, const method_options& options);
 
-/// Refuses methods that cannot serve the setup, and options that neither of them has.
+/// Throws for methods that cannot serve the setup, and for options that neither of them has.
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
                                         const receiver_methods& methods);
 
