@@ -9,9 +9,9 @@
 
 namespace gr::onebitmimo::core {
 
-/// Estimates H (antennas x users) from y = Q(H x + n) for known symbols x (rows x users), where Q
-/// is the ADC. The rows of y may come in pieces: call begin(), then add() until all rows are in,
-/// then finish().
+/// Estimates H (antennas x users) from known symbols x (rows x users) and received samples y (rows
+/// x antennas). A row t is one channel use: y_t = Q(H x_t + n_t), where Q is the ADC. The rows of y
+/// may come in pieces: call begin(), then add() until all rows are in, then finish().
 class flat_estimator
 {
 public:
@@ -29,10 +29,11 @@ public:
     }
 };
 
-/// A factory refuses a setup that its estimator cannot serve.
+/// A factory throws for a setup that its estimator cannot serve.
 using flat_estimator_factory = std::unique_ptr<flat_estimator>(const receiver_setup&);
 
-/// The linear estimators, on which others build.
+/// The linear estimators, on which others build: least squares, and Bussgang linear minimum mean
+/// square error (BLMMSE).
 flat_estimator_factory make_flat_ls;
 flat_estimator_factory make_flat_blmmse;
 

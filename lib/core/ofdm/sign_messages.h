@@ -33,11 +33,13 @@ public:
     static constexpr double min_noise_ratio = 1e-3;
 
     /// Starts with v = `powers`, and with p = the DC offset that the modem's synchronization state
-    /// implies, or else 0. `y` and `modem` must stay valid while messages are exchanged.
+    /// implies, or else 0. `y` and `modem` must stay valid while messages are exchanged. `noise` is
+    /// n0, and serves here only to find that offset.
     void begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
                double noise);
 
-    /// Computes r for n0 = `noise`, and returns v_r.
+    /// Computes the message for n0 = `noise`, and returns v_r. r itself is not stored: it is formed
+    /// from p, y w and s / u where it is needed.
     Eigen::ArrayXd update_message(const Eigen::ArrayXd& noise);
     double prior_variance() const { return d_prior_variances.mean(); }
     /// For a linear stage that assumes `factor` times v_r.
@@ -53,6 +55,8 @@ public:
     void update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row);
 
 private:
+    /// An FFT group is subcarrier_fft::group antennas, which are transformed together.
+    ///
     /// Repeats each antenna's value for I and Q, and pads with zeros to whole FFT groups.
     Eigen::ArrayXf by_column(const Eigen::ArrayXd& values) const;
     /// The samples of one OFDM symbol in `store`, for the FFT group that holds `antenna`.
@@ -62,11 +66,13 @@ private:
     ofdm_modem* d_modem = nullptr;
     int64_t d_symbols = 0;
     int64_t d_groups = 0;
-    cmatrix d_prior, d_slopes; ///< p and y w, by OFDM symbol, group of antennas and sample.
+    /// p and y w, by OFDM symbol, FFT group and sample. The "slope" y w is the derivative of the
+    /// log-likelihood ln Phi(t) with respect to p / s.
+    cmatrix d_prior, d_slopes;
     Eigen::ArrayXd d_prior_variances, d_message_variances;
     Eigen::ArrayXd d_slope_scales; ///< s / u
     Eigen::ArrayXf d_dc;           ///< The DC offset of each I and Q before the ADC, or empty.
-    Eigen::ArrayXf d_ones, d_slope_scale_columns;
+    Eigen::ArrayXf d_ones, d_slope_scale_columns;   ///< The weights of p and y w in r: 1 and s / u.
     std::array<Eigen::ArrayXf, 3> d_update_weights; ///< Of z_post, p and y w in the next p.
 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Counts the errors of an open frame, and adds them to the tallies when the frame closes.
+// Counts each user's symbol and bit errors in the current frame. close_frame() adds them to the
+// tallies, which are the sums over frames. A row has one label (constellation index) for each user.
 #include "core/statistics/error_counter.h"
 #include "kernels/labels.h"
 

@@ -22,7 +22,7 @@ class error_counter
 public:
     error_counter(int64_t users, int bits_per_symbol);
 
-    /// Adds to the open frame. Both arrays are rows x K labels.
+    /// Adds to the current frame. Both arrays are rows x K labels.
     void compare(const uint8_t* decided, const uint8_t* sent, int64_t rows);
 
     /// Adds what was compared to the tallies, and returns that frame's counts over all users.
@@ -42,7 +42,7 @@ private:
 
     int d_bits_per_symbol;
     uint64_t d_frame_rows = 0;
-    std::vector<uint64_t> d_frame_symbol_errors; ///< Symbol errors in the open frame, by user.
+    std::vector<uint64_t> d_frame_symbol_errors; ///< Symbol errors in this frame, by user.
     std::vector<uint64_t> d_frame_bit_errors;    ///< Bit errors, likewise.
     std::vector<error_counts> d_user_tallies;
     error_counts d_total;

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The subcommand `paper`, which reproduces the paper's figures."""
+"""The subcommand `paper`.
+
+It reproduces the figures of Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC"
+(arXiv 1404.7736).
+"""
 
 import sys
 from pathlib import Path
@@ -13,8 +17,17 @@ from .options import json_option, scenario_options, scheduler_option, workers_op
 
 
 @click.command()
-@click.option("--out", metavar="DIR", required=True, help="The folder. The same command resumes.")
-@click.option("--quick", is_flag=True, help="A fast run, with fewer points and channels.")
+@click.option(
+    "--out",
+    metavar="DIR",
+    required=True,
+    help="The folder for the figures and their data. Repeat the command to resume a run.",
+)
+@click.option(
+    "--quick",
+    is_flag=True,
+    help="Simulate fewer points and channel realizations: faster, but less precise.",
+)
 @scenario_options(["seed"])
 @workers_option
 @scheduler_option
@@ -27,7 +40,10 @@ def paper(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Draw the paper's nine figures from flowgraph runs, as PNG and PDF, with CSV data."""
+    """Draw the paper's nine figures from flowgraph runs, as PNG and PDF, with CSV data.
+
+    The paper is Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC" (arXiv 1404.7736).
+    """
     seed_value = read_value("seed", seed) or 0
     paths = draw_paper(Path(out), quick, seed_value, workers, scheduler, sys.stderr)
     if as_json:

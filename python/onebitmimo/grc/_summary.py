@@ -10,7 +10,13 @@ from .._text import formatting
 
 
 def summary_of(block: Any) -> list[str]:
+    """The lines to print for a block, or none if it has no summary.
+
+    The channel estimate's normalized mean square error (NMSE) is linear, not in dB. Mutual
+    information is in bits per user and channel use.
+    """
     if isinstance(block, radio_receiver):
+        # Drops the leading "locked; " or "no lock; ", and keeps the frame counts and any SINR.
         return [block.summary().partition("; ")[2]]
     if isinstance(block, _native.estimate_probe):
         return ["no frame came" if math.isnan(nmse := block.nmse()) else f"NMSE {nmse:.4g}"]

@@ -21,6 +21,10 @@ def debounced_interrupts() -> Iterator[Callable[[], None]]:
     `timeout` and some wrappers deliver each signal twice. The context yields a function that
     ignores all further signals. Call it once the run is closing, which takes a bounded time, since
     an interrupt would then only lose the result.
+
+    Only a signal whose handler is signal.default_int_handler is covered. SIGINT has that handler by
+    default, and SIGTERM only where the command line has installed it. A user's handler is left
+    alone, and outside the main thread the context does nothing.
     """
     last = -math.inf
 

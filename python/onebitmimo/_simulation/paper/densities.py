@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's figure 1: the density of MRC's soft estimate, for three channel realizations.
+"""Figure 1 of Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC" (arXiv 1404.7736).
+
+It shows the density of the soft estimate of maximal ratio combining (MRC) behind 1-bit ADCs, for
+three channel realizations.
 
 A histogram from a flowgraph is drawn beside the Gaussian of theory/closed_form.py. Each of the real
 and the imaginary part has half of that Gaussian's variance.
@@ -19,12 +22,14 @@ from ..theory.closed_form import soft_estimate_law
 
 _ANTENNAS, _USERS, _SNR_DB = 400, 20, -20
 _SENT_LABEL = 3  # (1 + j) / sqrt(2)
-_BINS, _RANGE = 40, (-0.13, 0.27)  # More bins resolve the density better, and scatter more.
+_BINS = 40  # More bins resolve the density better, and scatter more.
+_RANGE = (-0.13, 0.27)  # Of the histograms: the soft estimates' mean and both tails.
+_FIGURE_INCHES = (7.16, 5.5)  # The width is that of a two-column IEEE page.
 
 
-def _measure(frame: int, data: int, seed: int) -> tuple[Any, Any]:
-    """The first user's soft estimates of that symbol over one channel, and that channel."""
-    format = _native.frame_format(_USERS, 0, data, seed=seed)
+def _measure(frame: int, data_vectors: int, seed: int) -> tuple[Any, Any]:
+    """The first user's soft estimates of _SENT_LABEL over one channel, and that channel."""
+    format = _native.frame_format(_USERS, pilots=0, data=data_vectors, seed=seed)
     link = [
         _native.user_source(format, frames=1, first_frame=frame),
         channel := _native.channel(format, _ANTENNAS, _SNR_DB),
@@ -38,27 +43,28 @@ def _measure(frame: int, data: int, seed: int) -> tuple[Any, Any]:
     return soft[format.data_labels(frame)[:, 0] == _SENT_LABEL], channel.matrix(frame)
 
 
-def draw_densities(stem: Path, data: int, seed: int) -> None:
+def draw_densities(stem: Path, data_vectors: int, seed: int) -> None:
+    """Writes `stem` as .png, .pdf and .csv, from `data_vectors` symbol vectors for each channel."""
     from ..charts.canvas import new_figure, save_both, styled
 
     with styled():
-        figure = new_figure(7.16, 5.5)
-        rows = _draw(figure, data, seed)
+        figure = new_figure(*_FIGURE_INCHES)
+        rows = _draw(figure, data_vectors, seed)
     save_both(figure, stem)
     write_csv(stem.with_suffix(".csv"), rows)
 
 
-def _draw(figure: Any, data: int, seed: int) -> list[dict[str, Any]]:
+def _draw(figure: Any, data_vectors: int, seed: int) -> list[dict[str, Any]]:
     rows = []
     for frame, pair in enumerate(figure.subplots(3, 2, sharex=True, sharey=True)):
-        soft, h = _measure(frame, data, seed)
-        law = soft_estimate_law(h, _SNR_DB)
-        variance = law.variance[0] / 2
+        soft, h = _measure(frame, data_vectors, seed)
+        gaussian = soft_estimate_law(h, _SNR_DB)  # Each user's mean and variance.
+        variance = gaussian.variance[0] / 2
         for axes, name, part in zip(pair, ("Real", "Imaginary"), (np.real, np.imag), strict=True):
             counts, edges = np.histogram(part(soft), _BINS, _RANGE)
             measured = counts / len(soft) / np.diff(edges)
             centers = (edges[1:] + edges[:-1]) / 2
-            closed_form = np.exp(-((centers - part(law.mean[0])) ** 2) / (2 * variance))
+            closed_form = np.exp(-((centers - part(gaussian.mean[0])) ** 2) / (2 * variance))
             closed_form /= np.sqrt(2 * np.pi * variance)
             axes.plot(centers, measured, "o", markersize=3, label="flowgraph")
             axes.plot(centers, closed_form, label="closed form")
