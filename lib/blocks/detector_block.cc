@@ -28,7 +28,8 @@ void detector_block::build_receiver(const core::receiver_methods& methods, int64
 {
     core::receiver_setup setup = d_settings.setup();
     setup.refine = refine;
-    if (next_receiver()) { // A later detector need not have the options of the first.
+    // A setter may replace the detector by one that does not have the same options.
+    if (next_receiver()) {
         setup.options = core::options_used_by(methods, setup.options);
     }
     std::shared_ptr<core::receiver> receiver = core::make_receiver(setup, methods);

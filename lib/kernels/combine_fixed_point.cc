@@ -9,7 +9,7 @@
 // real outputs (weights.outputs): I and Q of each user. The method is distributed arithmetic: a
 // group is a few consecutive signs, and a table entry holds its partial sums for all sign patterns.
 // A "short" is a 16-bit fixed-point value, and an output's "unit" is the value of the integer 1.
-// `amplitude` is the output level that the rounding error is measured against.
+// The rounding error is measured against `amplitude`, or the output's RMS if that is smaller.
 #include "kernels/combine_fixed_point.h"
 #include "kernels/targets.h"
 

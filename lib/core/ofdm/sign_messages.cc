@@ -10,8 +10,8 @@
 //     u         an antenna's mean of w (t + w)          curvatures
 //     r, v_r    the extrinsic message p + y w s / u, and its variance, d_message_variances
 //
-// A linear stage returns the posterior mean z_post of z, with the variance a v_r. The next prior
-// is:
+// A linear stage returns the posterior mean z_post of z, with the variance a * v_r for some
+// ratio a < 1. Before damping, the next prior is:
 //
 //     gamma = a / (1 - a)        p = z_post + gamma (z_post - r)        v = gamma v_r
 //

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Estimates each user's SINR from the soft symbols z of a linear receiver.
 //
-// The quantity that is averaged is the error share e = 1 / (1 + SINR). For sent symbols x,
+// The quantity that is averaged is the normalized MMSE, or "error share", e = 1 / (1 + SINR). For
+// sent symbols x,
 //     e = 1 - (Re sum z conj(x))^2 / (sum |z|^2 sum |x|^2).
 // The estimate is data-aided if the frame carries the test data. Otherwise it is blind: expectation
 // maximization (EM) fits z = g x + noise, with the posterior moments of x in those sums. The blind
-// estimate is too good if a phase error has rotated the symbols onto other constellation points.
+// estimate is optimistic if a phase error has rotated the symbols onto other constellation points.
 #pragma once
 
 #include "core/frames/frame_contents.h"

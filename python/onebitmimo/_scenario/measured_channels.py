@@ -101,7 +101,11 @@ class MeasuredChannels:
         return {"antennas": has_antennas, "users": users or has_users}
 
     def for_frames(self, first: int, count: int, users: int, seed: int) -> Matrices:
-        """The matrices for `count` frames from `first`. Frame f takes index f % their number."""
+        """The matrices for `count` frames from `first`, as a ring buffer.
+
+        Frame f takes the result's entry f % len(result). The result has `count` entries, or just
+        the file's `self.count` if those suffice.
+        """
         matrices, order = self._matrices(), _order(self.count, seed)
         if not self.random_users and self.count <= count:
             return matrices[order]

@@ -28,11 +28,14 @@ THEORY_KEYS = [
     *("gains_db", "frames", "seed"),
 ]
 _FIGURES = {"ser": ser_of, "mi_hard": mi_hard_of, "mi_soft": mi_soft_of}
-_MAX_STACK_VALUES = 2**14  # Channel entries for one call. More save overhead, but leave the cache.
+_MAX_STACK_VALUES = 2**14  # Channel entries for one call. More would not fit in the CPU cache.
 
 
 def applies_to(s: Scenario) -> bool:
-    """Whether the closed form models this link: perfect CSI, MRC, QPSK and 1-bit ADCs."""
+    """Whether the closed form models this link.
+
+    It needs perfect CSI, MRC, QPSK and 1-bit ADCs, and no dither, Doppler shift or OFDM.
+    """
     is_papers_receiver = (s.estimator, s.detector, s.modulation, s.adc_bits) == (
         "perfect",
         "mrc",
@@ -86,8 +89,8 @@ def for_run(scenario: Scenario, frames_run: int) -> dict[str, float]:
 def mrc(**scenario: Unpack[TheoryKeywords]) -> TheoryResult:
     """What `onebitmimo theory --json` prints: ser, mi_hard, mi_soft and their standard errors.
 
-    They are the means of this module's `ser`, `mi_hard` and `mi_soft`, for y = sign(H x + n), over
-    the users and over the same `frames` channels that `simulate` draws with the same seed.
+    They are the means of `theory.ser`, `theory.mi_hard` and `theory.mi_soft` for y = sign(H x + n),
+    over the users and over the same `frames` channels that `simulate` draws with the same seed.
     `channel` may be an array, shaped (antennas, users) or (frames, antennas, users).
     """
     return cast(TheoryResult, average(theory_scenario(scenario)))
