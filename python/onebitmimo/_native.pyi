@@ -9,25 +9,35 @@ import typing
 __all__: list[str] = ['adc_model', 'air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
 class adc_model:
     """
-    A kind of ADC: see adc_model.h.
+    The ADC on I and on Q: no quantizer, the sign, or a uniform quantizer.
     """
     def __init__(self, adc_bits: int | None) -> None:
         ...
     @property
     def bits(self) -> int:
-        ...
+        """
+        0 without a quantizer, 1 for the sign, or 2 to 8.
+        """
     @property
     def has_full_scale(self) -> bool:
-        ...
+        """
+        Whether the step must be set for an input level.
+        """
     @property
     def is_linear(self) -> bool:
-        ...
+        """
+        Whether there is no quantizer.
+        """
     @property
     def outputs_signs(self) -> bool:
-        ...
+        """
+        Whether the output is +-1 +-j.
+        """
     @property
     def preserves_amplitude(self) -> bool:
-        ...
+        """
+        Whether the output's power shows the input's.
+        """
 class air_framer(stream_block, gr.block, gr.basic_block):
     """
     Puts a preamble and a header before each frame, and a closing header after the last. With OFDM it also adds a trailer, fades the symbols into each other, and sets their level, so its output is ready for a radio.
@@ -247,7 +257,9 @@ class error_tally:
         The rate's 95% interval over frames, as (low, high).
         """
     def rate(self) -> float:
-        ...
+        """
+        errors / trials.
+        """
     @property
     def errors(self) -> int:
         ...
@@ -256,7 +268,9 @@ class error_tally:
         ...
     @property
     def trials(self) -> int:
-        ...
+        """
+        The symbols, bits or code words compared.
+        """
 class estimate_probe(stream_block, gr.block, gr.basic_block):
     """
     Compares the channel estimate with the true channel, from the tags that pass through a detector.
@@ -278,19 +292,29 @@ class estimate_probe(stream_block, gr.block, gr.basic_block):
 class found_header:
     @property
     def closing(self) -> bool:
-        ...
+        """
+        Whether the header ends a transmission.
+        """
     @property
     def frequency(self) -> float:
-        ...
+        """
+        The common CFO, in cycles per symbol, or with OFDM per sample.
+        """
     @property
     def known(self) -> numpy.typing.NDArray[numpy.complex64]:
-        ...
+        """
+        The preamble, header and pilots as they were sent.
+        """
     @property
     def number(self) -> int:
-        ...
+        """
+        The frame number in the header.
+        """
     @property
     def time(self) -> float:
-        ...
+        """
+        Of the preamble, in samples.
+        """
 class frame_format:
     """
     What transmitter and receiver agree on.
@@ -380,19 +404,29 @@ class frame_info:
         ...
     @property
     def adc_bits(self) -> int:
-        ...
+        """
+        0 without a quantizer.
+        """
     @property
     def channel_power(self) -> float:
-        ...
+        """
+        The mean of |H|^2.
+        """
     @property
     def error_variance(self) -> float:
-        ...
+        """
+        Of an entry of the estimate of H. NaN for an estimator.
+        """
     @property
     def frame(self) -> int:
-        ...
+        """
+        The frame's number.
+        """
     @property
     def noise_variance(self) -> float:
-        ...
+        """
+        Of a complex sample.
+        """
 class frame_sync(stream_block, gr.block, gr.basic_block):
     """
     Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common carrier frequency offset (CFO), and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag gives the receiver their CFOs, timing offsets and common phase errors. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
@@ -523,45 +557,63 @@ class ls_filter(stream_block, gr.block, gr.basic_block):
         ...
 class method:
     """
-    An entry of the table: see methods.h.
+    A channel estimator or a detector.
     """
     def serves(self, adc: adc_model) -> bool:
-        ...
-    @property
-    def adc_limit(self) -> str:
         """
-        The inputs that it serves in words, if those are not all.
+        Whether the method works behind this ADC.
+        """
+    @property
+    def adc_limit_text(self) -> str:
+        """
+        The ADC outputs that the method accepts, in words, or '' if it accepts all.
         """
     @property
     def costly(self) -> bool:
-        ...
+        """
+        Takes tens of times as long as a linear method.
+        """
     @property
     def cubic(self) -> bool:
-        ...
+        """
+        Inverts a matrix as large as the antennas or the pilots.
+        """
     @property
     def exact_likelihood(self) -> bool:
-        ...
+        """
+        Uses the ADC's likelihood, not a linear model.
+        """
     @property
     def help(self) -> str:
         ...
     @property
     def iterative(self) -> bool:
-        ...
+        """
+        Iterates, and may not converge.
+        """
     @property
     def linear(self) -> bool:
-        ...
+        """
+        A detector that is one linear filter for each frame.
+        """
     @property
     def max_candidate_bits(self) -> int:
-        ...
+        """
+        The limit on users x bits per symbol, or 0 for none.
+        """
     @property
     def name(self) -> str:
         ...
     @property
     def needs_antennas(self) -> bool:
-        ...
+        """
+        Needs at least as many antennas as users.
+        """
     @property
     def options(self) -> list[method_option]:
-        ...
+        """
+        The settings that this method adds.
+        """
     @property
     def serves_ofdm(self) -> bool:
         ...
@@ -570,20 +622,28 @@ class method:
         ...
     @property
     def snr_only_for_adc(self) -> bool:
-        ...
+        """
+        Uses the SNR only if there is a quantizer.
+        """
     @property
     def snr_only_scales(self) -> bool:
-        ...
+        """
+        The SNR affects only the scale of the output.
+        """
     @property
     def without_estimate(self) -> bool:
-        ...
+        """
+        An estimator that makes no estimate, or a detector that uses none.
+        """
 class method_option:
     """
     A setting that only some methods have.
     """
     @property
     def default(self) -> float | None:
-        ...
+        """
+        The default of a number, or None for an array.
+        """
     @property
     def help(self) -> str:
         ...
@@ -677,9 +737,13 @@ def bit_source(arg0: frame_format, arg1: int, arg2: int, arg3: int) -> stream_bl
 def channel_models() -> list[str]:
     ...
 def check_detector_serves(arg0: str, arg1: adc_model) -> None:
-    ...
+    """
+    Raises if the named detector does not work behind the ADC.
+    """
 def check_estimator_serves(arg0: str, arg1: adc_model) -> None:
-    ...
+    """
+    Raises if the named estimator does not work behind the ADC.
+    """
 def check_snr_db(arg0: float) -> None:
     ...
 def code_table() -> list[tuple[str, float]]:
@@ -713,7 +777,9 @@ def modulations() -> list[str]:
 def monte_carlo_gains(arg0: typing.Any, arg1: typing.Any, arg2: frame_format, arg3: typing.Callable[[numpy.typing.NDArray[numpy.complex64]], typing.Any]) -> list[float]:
     ...
 def ofdm_air_gain(arg0: frame_format) -> float:
-    ...
+    """
+    The amplitude of transmitted OFDM samples, relative to a simulation's.
+    """
 def ofdm_demodulate(arg0: frame_format, arg1: typing.Any, arg2: bool) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def ofdm_modulate(arg0: frame_format, arg1: typing.Any, arg2: bool) -> numpy.typing.NDArray[numpy.complex64]:
