@@ -43,7 +43,13 @@ else()
 endif()
 set_target_properties(_native PROPERTIES INSTALL_RPATH ${origin}/${to_library} INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS _native DESTINATION ${GR_PYTHON_DIR}/gnuradio/onebitmimo)
-install(DIRECTORY onebitmimo DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)
+# File by file, since a checkout may keep the folders of moved packages for their __pycache__.
+file(GLOB_RECURSE package_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     onebitmimo/*.py onebitmimo/*.pyi onebitmimo/py.typed)
+foreach(file ${package_files})
+  get_filename_component(folder ${file} DIRECTORY)
+  install(FILES ${file} DESTINATION ${GR_PYTHON_DIR}/gnuradio/${folder})
+endforeach()
 
 # The launcher, with a record of this build for `onebitmimo doctor`.
 set(launcher ${PROJECT_BINARY_DIR}/site/_onebitmimo_launcher)
