@@ -13,7 +13,8 @@ case $(uname -m) in
 x86_64) apt_slow+=" qemu-user g++-aarch64-linux-gnu" ;;
 aarch64) apt_slow+=" qemu-user" ;;
 esac
-apt_lint="ccache doctest-dev"
+# clang-tidy reads the C++ of the tests too, so it needs their headers.
+apt_lint="ccache doctest-dev $apt_test"
 apt_benchmark="libopenblas0-pthread"
 
 can_become_root() { ((EUID == 0)) || has sudo; }
