@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The air_framer block for a single carrier. It puts a preamble and a header (the "lead") before
-// each frame, and a closing header and zeros after the last. See docs/air-format.md.
+// each frame, and a closing header and zeros after the last. See docs/reference/air-format.md.
 #include "blocks/items.h"
 #include "blocks/ofdm_air_framer.h"
 #include "core/radio/matched_filter.h"

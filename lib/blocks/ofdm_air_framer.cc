@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The air_framer block for OFDM. It puts a preamble and a header (the "lead") before each frame and
 // a trailer after it. A core::symbol_shaper scales and windows all OFDM symbols, which adds a
-// "ramp" of samples to each. See docs/air-format.md.
+// "ramp" of samples to each. See docs/reference/air-format.md.
 #include "blocks/ofdm_air_framer.h"
 #include "blocks/items.h"
 #include "core/radio/symbol_shaper.h"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Each block's help, for GRC, Python and docs/blocks.md. scripts/generate writes all three.
+# Each block's help, for GRC, Python and docs/reference/blocks.md. scripts/generate writes all three.
 #   $key            a parameter: its label in GRC, and its name in Python
 #   <GRC|Python>    words that differ between the two
 #   @name           a line of `shared`

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""docs/blocks.md, and the docstrings of the compiled blocks."""
+"""docs/reference/blocks.md, and the docstrings of the compiled blocks."""
 
 import re
 from pathlib import Path
@@ -22,7 +22,7 @@ _INTRODUCTION = """\
 # Block reference
 
 Each block is `onebitmimo.NAME` in Python, and in the category "1-bit MIMO" in GRC.
-[The model](model.md) defines the streams and tags.
+[The model](../background/signal-model.md) defines the streams and tags.
 
 Constructors and setters raise `ValueError` for bad input. Every run starts a block afresh. A block
 that meets input it cannot use logs the reason and ends the run, and its `fault()` then gives that
@@ -57,6 +57,6 @@ def files() -> dict[Path, str]:
             if definition["category"].partition("/")[2] == category
         ]
     return {
-        ROOT / "docs/blocks.md": "\n".join(parts),
+        ROOT / "docs/reference/blocks.md": "\n".join(parts),
         ROOT / "python/bindings/help.h": _docstrings(),
     }

@@ -80,7 +80,7 @@ def test_a_frame_format_of_another_name_gets_one_message(tmp_path):
 
 @pytest.mark.slow
 def test_the_ports_of_an_embedded_block_follow_its_parameters(tmp_path):
-    manual = (ROOT / "docs/own-methods.md").read_text()
+    manual = (ROOT / "docs/guides/custom-methods.md").read_text()
     code = re.search(r"from gnuradio import onebitmimo\n+class .*?conj\(\)\n", manual, re.S)[0]
     graphs = []
     for users, antennas in ((1, 3), (8, 64), (5, 70)):

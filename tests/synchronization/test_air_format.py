@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The single-carrier frame, against a plain implementation of docs/air-format.md."""
+"""The single-carrier frame, against a plain implementation of docs/reference/air-format.md."""
 
 import struct
 import zlib

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The OFDM frame on the air, against docs/air-format.md."""
+"""The OFDM frame on the air, against docs/reference/air-format.md."""
 
 import numpy as np
 import pytest

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// An OFDM frame's synchronization state: its form in the tag `carrier` (see docs/air-format.md),
+// An OFDM frame's synchronization state: its form in the tag `carrier` (see docs/reference/air-format.md),
 // and its effect on the users' subcarriers. In OFDM symbol i, user k's subcarrier f (0 at DC) is
 // multiplied by
 //     exp(j (phase[i, k] - 2 pi f timing[i] / fft_size)),

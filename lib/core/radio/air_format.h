@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The preamble and the header that precede each single-carrier frame on the air. This is a stored
-// format: see docs/air-format.md. The "lead" of a frame is its preamble and its header.
+// format: see docs/reference/air-format.md. The "lead" of a frame is its preamble and its header.
 #pragma once
 
 #include "core/frames/frame_contents.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The layout and the known symbols of an OFDM frame on the air. This is a stored format: see
-// docs/air-format.md. The "lead" of a frame is its preamble and its header.
+// docs/reference/air-format.md. The "lead" of a frame is its preamble and its header.
 #pragma once
 
 #include "core/numerics/subcarrier_matrix.h"
