@@ -48,7 +48,7 @@ def check_link(number):
 @pytest.mark.parametrize("number", range(40))
 def test_decoding_helps_on_a_random_link(number, request):
     if number == 39:
-        reason = "five frames hold the errors, too many for the rate 3/4, as docs/guides/codes.md says"
+        reason = "five frames hold the errors, too many for the rate 3/4: docs/guides/codes.md"
         request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     check_link(number)
 

@@ -14,13 +14,13 @@ AWGN = {"channel": np.full((1, 1), 1 + 1e-9j), "adc_bits": None, "estimator": "p
 
 
 def random_words(purpose, frame, count):
-    """64-bit words of the Philox stream of docs/background/signal-model.md. NumPy steps its counter first."""
+    """64-bit words of a stream of docs/reference/sequences.md. NumPy steps its counter first."""
     before = (frame << 64) - 1
     return np.random.Philox(key=[0, purpose], counter=before % 2**256).random_raw(count)
 
 
 def reference_labels(message, user, code, data, bits):
-    """As in docs/guides/codes.md: tail-biting encoding, puncturing, interleaving, scrambling."""
+    """Encodes, punctures, interleaves and scrambles, as in docs/reference/sequences.md."""
     taps = [[int(digit) for digit in f"{polynomial:07b}"] for polynomial in (0o133, 0o171)]
     both = [sum(tap * np.roll(message, lag) for lag, tap in enumerate(row)) % 2 for row in taps]
     word = np.ravel(both, "F")

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Error correction for all users at once, with one code word for each user and frame.
-// An item of bits is `users` bytes, each 0 or 1. docs/guides/codes.md specifies the code words.
+// An item of bits is `users` bytes, each 0 or 1. docs/reference/sequences.md specifies the
+// code words.
 #pragma once
 
 #include <gnuradio/onebitmimo/error_tally.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Bit-interleaved coded modulation: how a user's rate-1/2 code word is punctured, interleaved,
-// grouped into labels and scrambled to fill the T data vectors of a frame. It is a stored format:
-// see docs/guides/codes.md.
+// grouped into labels and scrambled to fill the D data vectors of a frame. It is a stored format:
+// see docs/reference/sequences.md.
 #pragma once
 
 #include "core/frames/frame_contents.h"

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Pilot matrices X, N x K, with a row for each of the N `pilots` and a column for each of the K
 // `users`. With OFDM they are (N S) x K, with subcarrier s of symbol n in row n S + s. Random ones
-// depend only on the seed and the frame's number. They are a stored format: see docs/background/signal-model.md.
+// depend only on the seed and the frame's number. They are a stored format: see
+// docs/reference/sequences.md.
 #pragma once
 
 #include "core/numerics/matrix.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Counter-based random numbers: each value is a function of (seed, purpose, frame, position), so
 // any frame can be made alone. The bytes for pilots and data are a stored format: see
-// docs/background/signal-model.md.
+// docs/reference/sequences.md.
 #pragma once
 
 #include <array>

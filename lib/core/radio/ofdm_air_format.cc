@@ -4,7 +4,8 @@
 // The "lead" is the first two parts, and known() gives the first three. The preamble is d_pairs
 // pairs of equal OFDM symbols. The header repeats the single-carrier one over the subcarriers,
 // times the random phases d_cover. Matrices have a row for each subcarrier of each OFDM symbol, and
-// a column for each user. All numbers here are fixed by the stored format: see docs/reference/air-format.md.
+// a column for each user. All numbers here are fixed by the stored format: see
+// docs/reference/air-format.md.
 #include "core/radio/ofdm_air_format.h"
 #include "core/numerics/checks.h"
 

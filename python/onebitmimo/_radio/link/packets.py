@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Packs a user's bytes into a frame's data symbols. It is a stored format: see docs/reference/air-format.md.
+"""Packs a user's bytes into a frame's data symbols.
+
+It is a stored format: see docs/reference/air-format.md.
 
 A packet is a header, the bytes and a CRC-32, which also covers the frame's number and the user.
 Without a code, the symbol labels are scrambled by XOR with the frame's test data.
