@@ -6,7 +6,7 @@ pip_extras="distributed sigmf"
 pip_test="pytest==8.4.2 pytest-xdist==3.8.0 hypothesis==6.140.3"
 pip_slow="nbclient ipykernel"
 # Pinned, since each version writes the stubs a little differently.
-pip_stubs="pybind11-stubgen==2.5.5"
+pip_stubs="pybind11-stubgen==2.5.5 docstring_parser==0.18.0"
 # Pinned, since each version formats and warns a little differently.
 pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML clang-format==19.1.7 clang-tidy==19.1.0.1"
 # Later versions need a newer rich, which would hide the system's own from the tests.
