@@ -38,14 +38,15 @@ def test_generated_files_are_current():
 @pytest.mark.parametrize("function", [ob.simulate, ob.sweep])
 def test_help_lists_each_key_with_its_default(function):
     for key in KEYS:
-        assert re.search(rf"^{key}: (.|\n    )*\[default:", function.__doc__, re.M), key
+        assert re.search(rf"^ {{4}}{key}: (.|\n {{8}})*\[default:", function.__doc__, re.M), key
 
 
 @pytest.mark.parametrize("function", [ob.transmit, ob.record, ob.receive])
 def test_a_function_has_the_flags_of_its_command(function):
     arguments = inspect.signature(function).parameters
     for parameter in command.commands[function.__name__].params:
-        listed = re.search(rf"^{parameter.name}: (.|\n    )*\[default:", function.__doc__, re.M)
+        entry = rf"^ {{4}}{parameter.name}: (.|\n {{8}})*\[default:"
+        listed = re.search(entry, function.__doc__, re.M)
         assert listed or parameter.name in {*arguments, "as_json"}
 
 

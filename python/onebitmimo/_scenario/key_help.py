@@ -23,17 +23,19 @@ def _lines(key: str, text: str) -> Iterable[str]:
     text = re.sub(r"--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), text)
     if "[default" not in text:
         text += " [default: None]"
-    yield from textwrap.wrap(f"{key}: {text}", 96, subsequent_indent="    ")
+    yield from textwrap.wrap(
+        f"{key}: {text}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False
+    )
     for method in {"estimator": ESTIMATORS, "detector": DETECTORS}.get(key, {}).values():
-        yield f"    {described(method)}"
+        yield f"        {described(method)}"
 
 
 def lists_flags(helps: Mapping[str, str]) -> Callable[[Function], Function]:
-    """Adds each keyword, with its meaning and default, to a function's docstring."""
+    """Appends a Google-style section `Keyword Args:` to a function's docstring."""
 
     def decorate(function: Function) -> Function:
         listing = "\n".join(line for key, text in helps.items() for line in _lines(key, text))
-        function.__doc__ = f"{inspect.getdoc(function)}\n\nFurther keywords:\n\n{listing}"
+        function.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:\n{listing}"
         return function
 
     return decorate
