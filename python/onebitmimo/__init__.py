@@ -1,5 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Massive MIMO uplinks with 1-bit ADCs: GNU Radio blocks, array functions and experiments."""
+"""Simulation and reception of massive MIMO uplinks whose antennas have 1-bit ADCs.
+
+K users with one antenna each transmit at the same time to a base station with M antennas. In one
+channel use, the base station observes
+
+    y = Q(H x + n)
+
+where x holds the users' symbols, H is the M x K channel, and n is complex Gaussian noise with the
+variance sigma^2 = 10^(-snr_db/10). Symbols have unit mean energy and entries of H unit mean power,
+so `snr_db` is the signal-to-noise ratio (SNR) per user and antenna. Q stands for the
+analog-to-digital converters (ADCs). A 1-bit ADC keeps only the signs of the real and imaginary
+parts, which are also called I and Q. A frame consists of N pilot vectors, from which the receiver
+estimates H, and then D data vectors.
+
+To measure error rates, start with `simulate()`, `sweep()` and `plot()`. To run a receiver on NumPy
+arrays, use `estimate_channel()` and `detect()`. For radios and recordings, use `transmit()`,
+`record()` and `receive()`. The GNU Radio blocks are described in docs/reference/blocks.md.
+
+"The paper" is Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC", arXiv:1404.7736.
+
+Example:
+    Measure the symbol error rate of 4 users at 32 antennas and an SNR of 0 dB.
+
+    >>> from gnuradio import onebitmimo
+    >>> result = onebitmimo.simulate(antennas=32, users=4, snr_db=0)
+    >>> print(f"{result['ser']:.2f}")
+    0.02
+"""
 
 from . import _old_pickles, grc, theory
 from ._arrays import detect, estimate_channel, sign

@@ -10,6 +10,8 @@ length_share is the fraction of error_variance that lies in the norms of H's row
 sign.
 """
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not its expansion.
+
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -40,13 +42,30 @@ CSI_INFO = {
 
 
 def sign(r: ArrayLike, *, packed: bool = False) -> NDArray[Any]:
-    """The 1-bit ADC: y = sign(Re r) + j sign(Im r). Zero, -0.0 and NaN give +1.
+    """Quantizes samples as a 1-bit ADC does.
 
-    r: samples of any shape with the M antennas last, such as (T, M) or (F, T, M).
+    The ADC keeps only the signs of the real part (I) and the imaginary part (Q), as in equation (2)
+    of the paper:
 
-    The result is complex64 with the shape of r. With `packed` it is uint8, shaped
-    (..., ceil(M / 4)): bit 2 (m % 4) of byte m // 4 is set where antenna m has a negative I,
-    and the next bit where it has a negative Q.
+        y = sign(Re r) + j sign(Im r)
+
+    Zero, -0.0 and NaN count as positive.
+
+    Args:
+        r: Samples of any shape with the M antennas last, such as (T, M) or (frames, T, M).
+        packed: True packs the signs of 4 antennas into each byte, as the blocks do. Antenna m is in
+            byte `m // 4`. Bit `2 * (m % 4)` is set if I is negative, and the next bit if Q is.
+
+    Returns:
+        The values +-1 +-j as complex64, in the shape of `r`. With `packed`, a uint8 array whose
+        last axis has the length ceil(M / 4).
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> onebitmimo.sign([0.3 - 2j, -0.1 + 0j])
+        array([ 1.-1.j, -1.+1.j], dtype=complex64)
+        >>> onebitmimo.sign([0.3 - 2j, -0.1 + 0j], packed=True)  # Bits 1 and 2 are set.
+        array([6], dtype=uint8)
     """
     values = np.asarray(r)
     if values.dtype.kind not in "iufc":
@@ -208,30 +227,71 @@ def estimate_channel(
     format: _native.frame_format | None = None,
     **options: Unpack[MethodOptions],
 ) -> Any:
-    """Estimates the channel H from the response to N pilot vectors.
+    """Estimates the channel from the received pilots of one frame or of several.
 
-    Each row of y is Q(H x + n). Q is the ADC, x is that row of pilot_symbols, and n is complex
-    Gaussian noise with the variance 10^(-snr_db/10). There are M antennas and K users.
+    K users send N known pilot vectors x, and M antennas observe y = Q(H x + n) for each of them. Q
+    is the ADC, and n is complex Gaussian noise with the variance sigma^2 = 10^(-snr_db/10). There
+    are four methods, which docs/background/receivers.md derives:
 
-    y: (N, M), or (F, N, M) for F frames. It holds signs (+-1 +-j) or other samples. Packed
-        signs are uint8 with a last axis of ceil(M/4); then give `antennas`.
-    pilot_symbols: (N, K), or (F, N, K) if each frame has its own.
-    method:
-        ls: the paper's (sum of y x^H) (sum of x x^H)^-1, which the sign shrinks.
-        blmmse: B^H C^-1 y for each antenna, where B and C are the gain and the covariance in
-            Bussgang's linear model of Q.
-        map: for each antenna, the row h that maximises its Gaussian prior times the product of
-            Phi(y z sqrt(2) / sigma), over the I and Q parts z of the pilots' h x.
-        ep: the mean of that posterior, by expectation propagation.
-    snr_db: one value, or one for each frame. None estimates it from y.
-    adc_bits: 1 takes the sign of y, and 2 to 8 state the ADC's bits. None goes by y's values.
-    channel_power: the mean of |H|^2, or one for each user.
-    format: for OFDM, a frame_format with S subcarriers. Then y has a row for each sample of N
-        OFDM symbols, with their prefixes; pilot_symbols is (N, S, K), and h is (S, M, K).
+    - `ls` is least squares, equation (7) of the paper: `H_hat = (sum of y x^H) (sum of x x^H)^-1`.
+      It needs N >= K. Behind a 1-bit ADC, this estimate is a shrunken copy of H.
+    - `blmmse` is the linear minimum mean square error estimate of Li et al. (2017). For each
+      antenna it is `B^H C^-1 y`, where y holds that antenna's N samples. B and C are the gain and
+      the covariance of y in Bussgang's linear model of the ADC.
+    - `map` is the maximum a posteriori estimate, equation (6) of the paper. For each antenna it
+      finds the row h of H that maximizes its Gaussian prior times the likelihood. The likelihood is
+      the product of `Phi(y z sqrt(2) / sigma)` over the I and Q parts z of h x for all pilots,
+      where y is the sign that was observed and Phi is the normal distribution function.
+    - `ep` approximates the mean of the same posterior by expectation propagation.
 
-    Returns h, shaped (M, K) or (F, M, K). With `return_info` it returns (h, csi_info), whose
-    values then have the axis of frames too. Give both to `detect`, which needs the estimate's
-    gain and error variance for everything but the paper's receivers with QPSK.
+    Args:
+        y: The received pilots, (N, M) or (frames, N, M). They may be signs (+-1 +-j) or other
+            samples. A uint8 array holds packed signs as from `sign()`, with ceil(M / 4) columns.
+        pilot_symbols: The pilots X that were sent, (N, K), or (frames, N, K) if each frame has its
+            own.
+        method: `ls`, `blmmse`, `map` or `ep`.
+        snr_db: The SNR per user and antenna in dB, as one value or one per frame. None estimates it
+            from `y`, which takes more pilots than users.
+        antennas: The number of antennas M. Only packed signs need it.
+        adc_bits: The resolution of the ADC that produced `y`, from 1 to 8. With 1, the function
+            takes the sign itself, so `y` need not be quantized. None treats `y` as signs if all its
+            I and Q parts are +-1 or 0, and otherwise as unquantized.
+        channel_power: The mean of `|H|^2`, which signs cannot reveal, as one value or one per user.
+        return_info: Whether to return the error statistics of the estimate too.
+        format: For OFDM, a `frame_format` with S subcarriers. Then `y` holds the N (N_fft + N_cp)
+            time samples of N OFDM symbols with their cyclic prefixes, `pilot_symbols` is (N, S, K),
+            and the estimate is (S, M, K).
+        **options: The options of the chosen method, if it has any. The four above have none.
+
+    Returns:
+        The estimate `h`, (M, K) or (frames, M, K). With `return_info`, the pair `(h, csi_info)`.
+        `csi_info` is a dictionary with the estimate's gain, its error variance and the noise
+        variance, whose keys docs/reference/streams.md lists. If `y` has an axis of frames, so has
+        each value. Pass both `h` and `csi_info` to `detect()`. Only `mrc` and `zf` with QPSK can do
+        without the statistics.
+
+    Raises:
+        ValueError: The shapes do not fit together, `y` is not finite, or the method cannot work
+            with these pilots or this ADC.
+
+    Warns:
+        RuntimeWarning: An iteration did not converge, or `y` does not fit `snr_db` or `adc_bits`.
+
+    Example:
+        Compare the mean squared error of two estimates, from 20 pilots.
+
+        >>> import numpy as np
+        >>> from gnuradio import onebitmimo
+        >>> frame = next(onebitmimo.frames(antennas=32, users=4, snr_db=0, frames=1))
+        >>> for method in ("ls", "ep"):
+        ...     h = onebitmimo.estimate_channel(frame.pilot_samples, frame.pilot_symbols, method, 0)
+        ...     print(f"{method}: {np.mean(abs(h - frame.channel) ** 2):.1f}")
+        ls: 0.3
+        ep: 0.2
+
+    Note:
+        `map` and `ep` need signs, and `map` does not work with OFDM. With OFDM, `blmmse` and `ep`
+        also smooth the estimate across the subcarriers, as docs/background/ofdm.md describes.
     """
     frames, subcarriers = _Frames(y, antennas), _subcarrier_axis(format)
     pilots = frames.per_frame("pilot_symbols", pilot_symbols, 2 + len(subcarriers))
@@ -308,35 +368,81 @@ def detect(
     format: _native.frame_format | None = None,
     **options: Unpack[MethodOptions],
 ) -> Any:
-    """Estimates the symbols x that K users sent in T channel uses.
+    """Estimates the symbols that the users sent, from the received data and the channel.
 
-    Each row of y is Q(H x + n). Q is the ADC, x holds points of `modulation` with unit mean
-    energy, and n is complex Gaussian noise with the variance 10^(-snr_db/10).
+    In each of T channel uses, K users send a vector x of symbols with unit mean energy, and M
+    antennas observe y = Q(H x + n). Q is the ADC, and n is complex Gaussian noise with the variance
+    sigma^2 = 10^(-snr_db/10). The result holds soft symbols, which are estimates of x that
+    are not yet rounded to the constellation. There are six methods, which
+    docs/background/receivers.md derives:
 
-    y: (T, M) for M antennas, or (F, T, M) for F frames. It holds signs (+-1 +-j) or other
-        samples. Packed signs are uint8 with a last axis of ceil(M/4).
-    h: (M, K), or (F, M, K) if each frame has its own. It is taken as the true channel, unless
-        `csi_info` from `estimate_channel` says how it differs.
-    method:
-        mrc: h_k^H y / |h_k|^2 for user k.
-        zf: (H^H H)^-1 H^H y.
-        bzf: (B^H B)^-1 B^H y, where B is H times the ADC's gain in Bussgang's linear model.
-        bmmse: B^H C^-1 y, where C is the covariance of y in that model.
-        ml: the x that maximises the product of Phi(y z sqrt(2) / sigma), over the I and Q parts
-            z of H x.
-        ep: each user's mean under that likelihood, by expectation propagation.
-    snr_db: one value, or one for each frame. None takes it from `csi_info`.
-    adc_bits: 1 takes the sign of y, and 2 to 8 state the ADC's bits. None goes by y's values.
-    format: for OFDM, a frame_format with S subcarriers, which also gives the modulation. Then y has
-        a row for each sample of T OFDM symbols, with their prefixes; h is (S, M, K), and the
-        soft symbols are (T, S, K).
+    - `mrc` is maximal ratio combining, equation (8) of the paper: `h_k^H y / |h_k|^2` for user k.
+    - `zf` is zero forcing, equation (9) of the paper: `(H^H H)^-1 H^H y`.
+    - `bzf` is Bussgang zero forcing: `(B^H B)^-1 B^H y`, where B is H times the ADC's gain in
+      Bussgang's linear model.
+    - `bmmse` is the minimum mean square error filter in that model: `B^H C^-1 y`, where C is the
+      covariance of y.
+    - `ml` is maximum likelihood, as in Choi, Mo and Heath (2016). It finds the x that maximizes the
+      product of `Phi(y z sqrt(2) / sigma)` over the I and Q parts z of H x, where y is the sign
+      that was observed and Phi is the normal distribution function.
+    - `ep` approximates each user's mean under that likelihood by expectation propagation.
 
-    Returns soft symbols, (T, K) or (F, T, K), on the constellation's scale. Only mrc and zf
-    with QPSK keep the scale of their formulas, and need no `snr_db`. `return_variances` adds
-    each symbol's complex error variance, in the same shape. `return_llrs` adds LLRs with a
-    further axis of bits: the most significant first, and positive for 1.
+    Args:
+        y: The received data, (T, M) or (frames, T, M). It may be signs (+-1 +-j) or other samples.
+            A uint8 array holds packed signs as from `sign()`, with ceil(M / 4) columns.
+        h: The channel, (M, K), or (frames, M, K) if each frame has its own. Without `csi_info`, it
+            is taken to be the true channel.
+        method: `mrc`, `zf`, `bzf`, `bmmse`, `ml` or `ep`.
+        snr_db: The SNR per user and antenna in dB, as one value or one per frame. None takes it
+            from `csi_info`. Only `mrc` and `zf` with QPSK need no SNR, as long as they return
+            neither variances nor LLRs.
+        modulation: The constellation: `qpsk`, `8psk`, `16qam` or `64qam`.
+        csi_info: The error statistics of `h`, as `estimate_channel()` returns them.
+        adc_bits: The resolution of the ADC that produced `y`, from 1 to 8. With 1, the function
+            takes the sign itself, so `y` need not be quantized. None treats `y` as signs if all its
+            I and Q parts are +-1 or 0, and otherwise as unquantized, unless `csi_info` gives the
+            bits.
+        return_variances: Whether to return the variance of each soft symbol's complex error too.
+        return_llrs: Whether to return the log-likelihood ratio (LLR) of each bit too.
+        format: For OFDM, a `frame_format` with S subcarriers, which also gives the modulation. Then
+            `y` holds the T (N_fft + N_cp) time samples of T OFDM symbols with their cyclic
+            prefixes, `h` is (S, M, K), and the soft symbols are (T, S, K).
+        **options: The options of the chosen method, if it has any. The six above have none.
 
-    A singular h gives a regularised filter and a RuntimeWarning.
+    Returns:
+        The soft symbols, (T, K) or (frames, T, K). They are scaled onto the constellation, except
+        that `mrc` and `zf` with QPSK keep the scale of their formulas. If variances or LLRs are
+        asked for, the result is a tuple in the order soft symbols, variances, LLRs. The variances
+        have the shape of the soft symbols. The LLRs have a further axis for the q bits of a symbol,
+        with the most significant bit first. A positive LLR means that the bit is more likely 1.
+
+    Raises:
+        ValueError: The shapes do not fit together, the SNR is needed but not known, or the method
+            cannot work with this ADC or this many users.
+
+    Warns:
+        RuntimeWarning: `h` is singular, so the filter was regularized; an iteration did not
+            converge; or `y` does not fit `snr_db` or `adc_bits`.
+
+    Example:
+        Estimate the channel of one frame, detect its QPSK data by zero forcing, and measure the
+        symbol error rate.
+
+        >>> import numpy as np
+        >>> from gnuradio import onebitmimo
+        >>> frame = next(onebitmimo.frames(antennas=32, users=4, snr_db=0, frames=1))
+        >>> h, csi_info = onebitmimo.estimate_channel(
+        ...     frame.pilot_samples, frame.pilot_symbols, return_info=True
+        ... )
+        >>> soft, llrs = onebitmimo.detect(frame.samples, h, csi_info=csi_info, return_llrs=True)
+        >>> soft.shape, llrs.shape
+        ((1000, 4), (1000, 4, 2))
+        >>> print(f"{np.mean(onebitmimo.sign(soft) != onebitmimo.sign(frame.symbols)):.2f}")
+        0.02
+
+    Note:
+        `zf` and `bzf` need M >= K. `ml` and `ep` need signs. `ml` does not work with OFDM, and
+        tries at most 65,536 symbol vectors, which is 8 users with QPSK.
     """
     shape, subcarriers = np.shape(h), _subcarrier_axis(format)
     axes = 2 + len(subcarriers)

@@ -6,6 +6,8 @@ K). g has each user's gain, from a Monte Carlo calibration with `rescale` and ot
 users' carrier phasors from the `carrier` tag, or 1 without that tag.
 """
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not its expansion.
+
 import itertools
 import traceback
 from typing import Any
@@ -35,19 +37,46 @@ _MIN_ENERGY, _MAX_ENERGY = 0.6, 2.5
 
 
 class detector_block(python_block, gr.sync_block):
-    """A base for your own detector, in place of the combiner.
+    """The base class for a detector of your own that runs as a GNU Radio block.
 
-    Override `detect`. For work that is needed once a frame, override `prepare` too.
-    An exception in either ends the run: its traceback is logged, and `fault()` has its text.
+    The block takes the place of the `combiner`, behind a `channel_estimator`. Its input is the data
+    vectors of M antennas, and its output is the soft symbols of K users. Override `detect`. For
+    work that is needed once per frame, such as inverting a matrix, override `prepare` too. An
+    exception in either method ends the run: its traceback is logged, and the block's `fault()`
+    returns its text.
 
-    A subclass loads as an Embedded Python Block in GRC, and the defaults of format and antennas
-    are for that. Its ports follow parameters that are named antennas, and format or frame.
+    A subclass also loads as an Embedded Python Block in GNU Radio Companion (GRC). The sizes of its
+    ports there follow the constructor's parameters named `antennas`, and `format` or `frame`.
 
-    packed: whether the input is packed signs or complex samples. `detect` gets complex
-    values in both cases.
-    rescale: True puts the soft symbols onto the constellation, which QAM needs. To find their
-    scale, `detect` is first called with simulated samples from each frame's channel. Otherwise
-    they pass as they are; by default with a warning if their energy does not suit QAM.
+    Args:
+        format: The link's `frame_format`. The default serves only while GRC inspects the block, so
+            a flowgraph must give one.
+        antennas: The number of antennas M.
+        packed: Whether the input is packed signs (4 antennas per byte) or complex samples. `detect`
+            gets complex values in both cases.
+        rescale: True scales the soft symbols onto the constellation, which QAM needs. To find the
+            scale, the block first calls `detect` with simulated samples from each frame's channel.
+            False passes the soft symbols on as they are. So does None, but it logs a warning if
+            their energy does not suit QAM.
+
+    Attributes:
+        h: The current frame's channel estimate from the tag `csi`, (M, K). The `ls` estimate from
+            signs is a shrunken copy of H, and `best_guess` corrects that.
+        csi_info: The error statistics of `h`, whose keys docs/reference/streams.md lists.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import onebitmimo
+        >>> class zero_forcing(onebitmimo.detector_block):
+        ...     def prepare(self):
+        ...         self.filter = np.linalg.pinv(self.h).T
+        ...     def detect(self, y):
+        ...         return y @ self.filter
+        >>> block = zero_forcing(onebitmimo.frame_format(users=8), antennas=64, rescale=True)
+
+    Note:
+        The block works only with a single carrier. With OFDM, give your function as the `detector`
+        of a `receiver` block.
     """
 
     def __init__(
@@ -101,14 +130,29 @@ class detector_block(python_block, gr.sync_block):
         return port(self, "sources", np.complex64, users, formulas)
 
     def prepare(self) -> None:
-        """Called when a frame begins, with self.h (antennas, users) and self.csi_info new."""
+        """Does the work that is needed once per frame. By default it does nothing.
+
+        The block calls this method at the start of each frame, once `self.h` and `self.csi_info`
+        hold that frame's values.
+        """
 
     def detect(self, y: NDArray[np.complex64]) -> ArrayLike:
-        """Returns soft symbols (T, users) for y (T, antennas), which is part of one frame."""
+        """Estimates the symbols in a piece of one frame. A subclass must override this method.
+
+        Args:
+            y: The received data, (T, M). T changes from call to call.
+
+        Returns:
+            The soft symbols, (T, K).
+        """
         raise NotImplementedError(f"{type(self).__name__} must define detect(self, y)")
 
     def best_guess(self) -> NDArray[np.complex64]:
-        """The channel at its true scale, as far as the tags tell. self.h may be shrunk."""
+        """Returns the channel estimate at the scale of the true channel.
+
+        Returns:
+            `self.h` with its shrinkage corrected, as far as `self.csi_info` tells it, (M, K).
+        """
         return _native.best_guess(*self._estimate_tags, self._shape[1])
 
     def _report_of(self, error: Exception) -> str:

@@ -2,10 +2,10 @@
 """The adapter between the C++ receiver and a custom estimator or detector.
 
 A custom method is a user's Python function. For a single carrier, with M antennas, K users, N
-pilot vectors and T data vectors, the calls are
+pilot vectors and D data vectors, the calls are
 
     estimator(y (N, M), pilot_symbols (N, K), info) -> H (M, K)
-    detector(y (T, M), H (M, K), info) -> soft symbols (T, K)
+    detector(y (D, M), H (M, K), info) -> soft symbols (D, K)
 
 With OFDM the same call is made for each of the S subcarriers. A function with the attribute
 `wideband` is instead called once, with the time-domain samples and with a subcarrier axis in its
@@ -54,17 +54,43 @@ is_in_custom_function = contextvars.ContextVar("is_in_custom_function", default=
 
 @dataclasses.dataclass(frozen=True)
 class FrameInfo:
-    """What a receiver knows of a frame. info.frame may also be written info["frame"].
+    """What the receiver knows about the current frame.
 
-    noise_variance: of the complex noise before the ADC, with any dither; given or estimated.
-    error_variance: of an entry of h, as far as that error acts as noise. None for an estimator.
-    channel_power: the mean of |H|^2 that the receiver assumes.
-    points: the constellation, indexed by label.
-    adc_bits: 1 to 8, or None without a quantizer.
-    frame: the frame's number.
-    pilot_symbols, pilot_samples: the N pilot vectors, (N, K), and the response, (N, M).
-    format: the frame_format.
-    subcarrier: with OFDM, the one that this call is for, counted from the lowest. Otherwise None.
+    An estimator or detector of your own gets this object as its third argument, `info`.
+    `info["frame"]` is the same as `info.frame`. The shapes below are for M antennas, K users and N
+    pilot vectors. For the calls and what they return, see docs/reference/custom-methods.md.
+
+    Attributes:
+        noise_variance: The variance sigma^2 of the complex noise before the ADC, including any
+            dither. It is given or estimated, as `receiver_snr_db` says.
+        error_variance: For a detector, the error variance of one entry of the channel estimate `h`,
+            as far as that error acts as noise. For an estimator it is None.
+        channel_power: The mean of `|H|^2` that the receiver assumes.
+        points: The points of the constellation, indexed by their labels.
+        adc_bits: The resolution of the ADCs, from 1 to 8, or None for unquantized samples.
+        frame: The frame's number. Seed any random numbers with it, so that the results of a sweep
+            do not depend on which worker runs the frame.
+        pilot_symbols: The pilots X that were sent, (N, K).
+        pilot_samples: The ADCs' output y for the pilots, (N, M).
+        format: The link's `frame_format`.
+        subcarrier: With OFDM, the subcarrier that this call is for, where 0 is the lowest. It is
+            None for a single carrier, and for a function that gets all subcarriers at once.
+
+    Example:
+        Regularize zero forcing with the noise variance.
+
+        >>> import numpy as np
+        >>> from gnuradio import onebitmimo
+        >>> def regularized_zf(y, h, info):
+        ...     gram = h.conj().T @ h + info.noise_variance * np.eye(h.shape[1])
+        ...     return y @ np.linalg.solve(gram, h.conj().T).T
+        >>> result = onebitmimo.simulate(antennas=32, users=4, snr_db=0, detector=regularized_zf)
+        >>> print(f"{result['ser']:.2f}")
+        0.02
+
+    Note:
+        In a simulation, `info.format.data_labels` gives the data that was sent. A real receiver
+        does not know the data, so a fair method does not call it.
     """
 
     noise_variance: float

@@ -101,19 +101,44 @@ def plot(
     theory: bool = False,
     **filters: Unpack[FilterKeywords],
 ) -> Any:
-    """Draws a field against a key, for a journal's column, and returns Matplotlib's figure.
+    """Draws the results of sweeps as a figure that fits a journal's column.
 
-    sources: Folders of sweeps, lists of results, and CSV files of outside curves.
-    x: A scenario key. [default: the one that was swept, and the SNR before others]
-    y: ser, ber, coded_ber, bler, mi_hard, mi_soft, sum_rate or nmse. [default: ser]
-    out: Saves the figure as .pdf, .png, .svg or .eps. [default: None]
-    ax: Matplotlib's axes to draw on, or a list with one for each panel. [default: a new figure]
-    color, style, panel: The key that colours, line styles and panels tell apart. Beside the
-        scenario's keys there are receiver, like LS + ZF, and sweep. [default: the varied keys]
-    width: Of a new figure, in inches. [default: 3.5, or 7.16 for more than 3 panels]
-    theory: Adds the closed form, where it applies. [default: False]
+    The figure shows one result, such as the symbol error rate, against one setting, such as the
+    SNR. Points that differ in any other setting go into separate curves, which differ in color,
+    line style or panel. Error bars are 95% confidence intervals, and a downward triangle is the
+    upper bound of a point without errors. More examples, and the CSV formats, are in
+    docs/guides/plots.md.
 
-    Any scenario key is a filter: detector=["zf", "ep"] keeps only those points.
+    Args:
+        *sources: What to draw: folders of sweeps, lists that `sweep()` or `load()` returned, pandas
+            DataFrames of such lists, and CSV files with curves from elsewhere.
+        x: The setting on the x axis, which may be any keyword of `simulate()`. None takes the one
+            that was swept, and the SNR if that is one of several.
+        y: The result on the y axis: `ser`, `ber`, `coded_ber`, `bler`, `mi_hard`, `mi_soft`,
+            `sum_rate` or `nmse`. They are defined in docs/reference/results.md.
+        out: A .pdf, .png, .svg or .eps file to save the figure in. None saves nothing.
+        ax: Matplotlib axes to draw on, or a list with one for each panel. None makes a new figure.
+        color: The setting whose values get different colors. Besides the keywords of `simulate()`,
+            it may be `"receiver"`, which has values like LS + ZF, or `"sweep"`, which is the
+            source. None chooses among the settings that vary.
+        style: The setting whose values get different line styles, given like `color`.
+        panel: The setting whose values get separate panels, given like `color`.
+        width: The width of a new figure, from 2 to 20 inches. None gives 3.5, or 7.16 for more than
+            3 panels.
+        theory: Whether to add the closed form of `theory.mrc()` to the curves that it applies to.
+        **filters: Any keyword of `simulate()`, with one value or several. Only points with these
+            values are drawn. For example, `detector=["zf", "ep"]` keeps two detectors.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        ValueError: A source does not exist, a filter matches no point, or there is nothing to draw.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> points = onebitmimo.sweep(antennas=[16, 32], users=4, snr_db=[-10, -5, 0])
+        >>> figure = onebitmimo.plot(points, y="ber", color="antennas", out="ber.pdf")
     """
     from .charts import canvas, drawing
 

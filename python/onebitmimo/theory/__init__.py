@@ -1,13 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's analysis of maximal ratio combining: perfect CSI, QPSK and 1-bit ADCs.
+"""The paper's closed-form analysis of maximal ratio combining (MRC) behind 1-bit ADCs.
 
-The link is y = Q(H x + n), with M antennas, K users, the sign Q, and the noise variance
-sigma^2 = 10^(-snr_db/10). User k's soft estimate is h_k^H y / |h_k|^2. The analysis takes the
-interference as Gaussian and the antennas as independent. That is close at low SNR, but misses
-part of the error floor.
+These functions predict the error rate and the mutual information without simulating any symbols.
+They hold for QPSK and a receiver that knows the channel. With M antennas and K users, the link and
+the soft estimate of user k are
 
-`h` is one channel (M, K), or a stack (..., M, K) such as (frames, M, K). Results have one
-entry for each channel and user.
+    y = sign(H x + n)
+    x_soft = h_k^H y / |h_k|^2
+
+where h_k is column k of H, and n has the variance sigma^2 = 10^(-snr_db/10).
+
+`theory.mrc()` averages over the channels of a scenario, as `simulate()` does. The other functions
+take channel matrices, and return one value for each matrix and user. Equation numbers refer to
+Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC", arXiv:1404.7736.
+
+Note:
+    The analysis treats the other users' interference as Gaussian, and as independent between the
+    antennas. It is accurate at low SNR, but underestimates the error floor at high SNR. For a
+    comparison with simulation, see docs/background/paper.md.
 """
 
 from .._simulation.theory.average import mrc

@@ -292,16 +292,53 @@ def receive(
     save_channels: PathText | None = None,
     **flags: Unpack[ReceiveKeywords],
 ) -> Received:
-    """Finds and decodes frames, and returns what `onebitmimo receive --json` prints.
+    """Finds and decodes the frames in a recording, or in the samples of a radio.
 
-    They come from `recording`, which is one file or a list, or else from the radio that `soapy`
-    or `uhd` names. Each user's bytes are written to the folder `out`, where `overwrite` may
-    replace files. `swap_iq` corrects a mirrored spectrum. Faulty antennas give warnings.
-    The file `save_channels` gets each frame's estimate, which `simulate` takes as its `channel`.
+    The receiver synchronizes to the frames, estimates the channel and detects the symbols. If the
+    frames carry test data, it counts the errors. If they carry payloads, it recovers each user's
+    bytes. A recording from `record()` or `transmit()` stores the frames' settings, such as `users`.
+    For a radio or any other recording, give the same settings as the transmitter has. The arguments
+    are the flags of `onebitmimo receive`.
 
-    Raises ValueError for bad settings or files, and RuntimeError if the radio does not start or
-    stays silent. If it fails, no frame is found, or bytes are missing, the `result` of RunFailed
-    has the diagnostics. So does that of the KeyboardInterrupt, which comes once Ctrl-C has ended
-    a radio's run in order.
+    Args:
+        recording: The recording to decode, as one file or a list of files. The formats are in
+            docs/guides/captures.md. None receives from the radio that `soapy` or `uhd` names.
+        out: A folder for the users' payloads, which become `user0.bin`, `user1.bin` and so on.
+        swap_iq: Whether to swap I and Q, which corrects a mirrored spectrum.
+        overwrite: Whether existing output files may be replaced.
+        save_channels: A .npy, .npz, .h5 or .mat file for the channel estimate of each frame.
+            `simulate()` takes this file as its `channel`.
+        **flags: The settings of the frames, the receiver and the radio.
+
+    Returns:
+        A dictionary with the fields that `onebitmimo receive --json` prints. The main ones are
+        `frames_found`, and for test data the error rates `ser` and `ber`. The diagnostics of each
+        user and antenna are explained in docs/guides/diagnostics.md.
+
+    Raises:
+        ValueError: A setting or a file is invalid.
+        RuntimeError: The radio did not start, or gave no samples.
+        RunFailed: The radio failed later, no frame was found, or bytes of a payload are missing.
+            The exception's `result` holds the diagnostics.
+        KeyboardInterrupt: Ctrl-C was pressed, and the radio has been stopped cleanly. This
+            exception has a `result` too.
+
+    Warns:
+        UserWarning: The diagnostics show a problem, such as a faulty antenna.
+
+    Example:
+        Send two messages over a simulated radio link, and read the second user's.
+
+        >>> from pathlib import Path
+        >>> from gnuradio import onebitmimo
+        >>> link = {"antennas": 32, "users": 2, "pilots": 64, "snr_db": 10}
+        >>> _ = onebitmimo.record("messages", payload=[b"Hello", b"world"], **link)
+        >>> result = onebitmimo.receive("messages", out="received")
+        >>> Path("received/user1.bin").read_bytes()
+        b'world'
+
+    Note:
+        `estimator` and `detector` must be built-in methods. To use a function of your own, build a
+        flowgraph that has it behind a `frame_sync` block.
     """
     return cast(Received, run(recording, out, swap_iq, save_channels, overwrite, flags, Reporter()))

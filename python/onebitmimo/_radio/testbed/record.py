@@ -150,14 +150,46 @@ def record(
     overwrite: bool = False,
     **flags: Unpack[RecordKeywords],
 ) -> Recorded:
-    """Writes the SigMF recording `out`, and returns what `onebitmimo record --json` prints.
+    """Records the samples of a radio, or of a simulated radio link, for `receive()` to decode
+    later.
 
-    It records the radio that `soapy` or `uhd` names, or else the simulator, whose users send
-    test data or each their `payload`: a file or bytes. `signs` stores packed signs and not IQ.
-    `overwrite` replaces a recording that exists.
+    With `soapy` or `uhd`, the function records that radio. Otherwise it simulates the transmitters
+    and the channel, with any frequency offsets, delays and other impairments that you ask for. The
+    recording is in the SigMF format, as docs/reference/recording-format.md describes. The arguments
+    are the flags of `onebitmimo record`.
 
-    Raises ValueError for bad settings, and RuntimeError if the radio gives no sample. If it
-    fails later, the samples are kept, and the `result` of RunFailed counts them. So does that of
-    the KeyboardInterrupt, which comes once Ctrl-C has ended a radio's recording in order.
+    Args:
+        out: The name of the recording. It becomes the two files `NAME.sigmf-data` and
+            `NAME.sigmf-meta`.
+        signs: True stores only the signs of I and Q, with 4 antennas per byte. False stores the
+            complex samples.
+        payload: What the simulated users send in place of test data: a file name or a bytes object
+            for each user.
+        overwrite: Whether an existing recording may be replaced.
+        **flags: The settings of the frames, and of the simulated channel or the radio.
+
+    Returns:
+        A dictionary with the fields that `onebitmimo record --json` prints: the number of
+        `antennas`, the number of `samples` per antenna, and the frames' settings as `frame`, which
+        is None if a radio was recorded without any. With a radio, there are also its `sample_rate`,
+        `frequency` and `gain_db`.
+
+    Raises:
+        ValueError: A setting is invalid.
+        RuntimeError: The radio gave no samples.
+        RunFailed: The radio failed later. The samples so far are kept, and the exception's `result`
+            counts them.
+        KeyboardInterrupt: Ctrl-C was pressed, and the radio's recording has been closed cleanly.
+            This exception has a `result` too.
+
+    Example:
+        Simulate a link whose carrier is off by 1% of the symbol rate.
+
+        >>> from gnuradio import onebitmimo
+        >>> result = onebitmimo.record(
+        ...     "offset", antennas=16, users=2, snr_db=5, frames=10, frequency_offset=0.01
+        ... )
+        >>> result["antennas"]
+        16
     """
     return cast(Recorded, run(out, signs, payload, overwrite, flags, Reporter()))

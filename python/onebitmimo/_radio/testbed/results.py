@@ -6,7 +6,28 @@ from typing import Any, TypedDict
 
 
 class RunFailed(RuntimeError):
-    """A run failed. `result` is what it would have returned, and tells how far it came."""
+    """The error of a run that failed, but still has a result to report.
+
+    `transmit()`, `record()` and `receive()` raise this subclass of RuntimeError, for example if a
+    radio is unplugged or no frame is found.
+
+    Args:
+        message: Why the run failed. `str(error)` returns this text.
+        result: The dictionary that the function would have returned, which shows how far the run
+            came. It is kept as `error.result`.
+
+    Example:
+        Decode a file that holds only zeros.
+
+        >>> import numpy as np
+        >>> from gnuradio import onebitmimo
+        >>> np.zeros(50_000, np.complex64).tofile("zeros.raw")
+        >>> try:
+        ...     onebitmimo.receive("zeros.raw", datatype="cf32_le", users=1)
+        ... except onebitmimo.RunFailed as error:
+        ...     print(error.result["frames_found"])
+        0
+    """
 
     def __init__(self, message: str, result: Mapping[str, Any]) -> None:
         super().__init__(message, result)

@@ -101,14 +101,38 @@ def transmit(
     overwrite: bool = False,
     **flags: Unpack[TransmitKeywords],
 ) -> Transmitted:
-    """Sends frames, and returns what `onebitmimo transmit --json` prints.
+    """Sends frames through a radio, or writes their samples to a file.
 
-    They go to the radio that `soapy` or `uhd` names, or else to the SigMF recording `out`,
-    which `overwrite` may replace. `payload` has a file or bytes for each user, in place of
-    test data.
+    The frames go either to the radio that `soapy` or `uhd` names, or to the SigMF recording `out`.
+    Each user has one channel of the radio or the recording. The frames carry your payloads, or else
+    test data, which is pseudorandom and lets `receive()` count errors. The arguments are the flags
+    of `onebitmimo transmit`. To set up radios, see docs/testbed.md.
 
-    Raises ValueError for bad settings, and RuntimeError if the radio does not start. Later
-    failures raise RunFailed, whose `result` says what was sent. So does that of the
-    KeyboardInterrupt, which comes once Ctrl-C has ended the transmission in order.
+    Args:
+        out: The name of the recording to write, in place of a radio. It becomes the two files
+            `NAME.sigmf-data` and `NAME.sigmf-meta`.
+        payload: What to send in place of test data: a file name or a bytes object for each user.
+        overwrite: Whether an existing recording may be replaced.
+        **flags: The settings of the frames and the radio, which are listed below.
+
+    Returns:
+        A dictionary with the fields that `onebitmimo transmit --json` prints. `frames` counts the
+        frames that were sent, `channels` counts the output channels, and `frame` holds the settings
+        that the receiver must share. With a radio, there are also its `sample_rate`, `frequency`
+        and `gain_db`, the total length of its underruns as `seconds_late`, and
+        `frames_unconfirmed`, which a radio that failed had accepted but may not have sent.
+
+    Raises:
+        ValueError: A setting is invalid.
+        RuntimeError: The radio did not start.
+        RunFailed: The radio failed later. The exception's `result` says what was sent.
+        KeyboardInterrupt: Ctrl-C was pressed, and the radio has been stopped cleanly. This
+            exception has a `result` too.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> result = onebitmimo.transmit("two_users", users=2, frames=10)
+        >>> result["frames"], result["channels"]
+        (10, 2)
     """
     return cast(Transmitted, run(out, payload, overwrite, flags, Reporter()))

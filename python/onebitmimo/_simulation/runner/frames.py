@@ -26,18 +26,32 @@ _MAX_BATCH_FRAMES = 4096
 
 @dataclasses.dataclass(frozen=True)
 class Frame:
-    """One frame, with M antennas, K users, N pilot and T data vectors.
+    """One simulated frame: what the users sent, the channel, and what the ADCs put out.
 
-    It unpacks as (symbols, labels, channel, samples).
+    `frames()` yields these objects. A frame unpacks as `symbols, labels, channel, samples`, and
+    `frame["samples"]` is the same as `frame.samples`. The shapes below are for M antennas, K users,
+    N pilot vectors and D data vectors.
 
-    symbols, labels: the data that was sent, (T, K).
-    channel: the true H, (M, K). With doppler, that at the frame's first pilot.
-    samples: what the ADCs gave for the data, (T, M). It is the y of a detector.
-    pilot_symbols, pilot_samples: the same for the pilots, (N, K) and (N, M).
-    number: the frame's number, which is info.frame in your own methods.
+    With OFDM, N and D count OFDM symbols. Then `symbols` and `labels` are (D, S, K) for S
+    subcarriers, `pilot_symbols` is (N, S, K), and `channel` is (S, M, K). `samples` and
+    `pilot_samples` are in the time domain, with N_fft + N_cp rows per OFDM symbol, which include
+    the cyclic prefix.
 
-    With OFDM, symbols, labels and channel have an axis of subcarriers before the antennas or
-    users, and the samples have a row for each sample, with the prefixes.
+    Attributes:
+        symbols: The data symbols x that were sent, (D, K).
+        labels: The index of each data symbol in the constellation, (D, K).
+        channel: The true channel H, (M, K). With `doppler`, it is H at the frame's first pilot.
+        samples: The ADCs' output y for the data, (D, M). This is a detector's input.
+        pilot_symbols: The pilots X that were sent, (N, K).
+        pilot_samples: The ADCs' output y for the pilots, (N, M). This is an estimator's input.
+        number: The frame's number, counted from 0. Your own methods get it as `info.frame`.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> frame = next(onebitmimo.frames(antennas=32, users=4, frames=1))
+        >>> symbols, labels, channel, samples = frame
+        >>> (symbols @ channel.T).shape == samples.shape  # H x has a row for each channel use.
+        True
     """
 
     symbols: Complexes
@@ -90,9 +104,29 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
 
 @lists_keys()
 def frames(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> Iterator[Frame]:
-    """Yields the frames that `simulate` would run with the same arguments, each as a Frame.
+    """Generates the frames of a simulation as NumPy arrays.
 
-    Train on another `seed` than the one that you measure with.
+    Use the frames to train or debug a receiver of your own. They have the same symbols, channels
+    and noise as the frames that `simulate()` runs with the same arguments. So train with another
+    `seed` than the one that you measure with.
+
+    Args:
+        plugin: A Python file, or several, as in `simulate()`.
+        **scenario: The settings of the link.
+
+    Returns:
+        An iterator over `Frame` objects. It makes the frames in batches, so a long run need not fit
+        into memory.
+
+    Raises:
+        ValueError: A keyword is unknown, or the scenario cannot exist.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> for frame in onebitmimo.frames(antennas=32, users=4, data=100, frames=2, seed=1):
+        ...     print(frame.number, frame.symbols.shape, frame.channel.shape, frame.samples.shape)
+        0 (100, 4) (32, 4) (100, 32)
+        1 (100, 4) (32, 4) (100, 32)
     """
     s = checked_scenario(with_plugins(scenario, plugin))
     # A rough count of the values that one frame holds in memory.

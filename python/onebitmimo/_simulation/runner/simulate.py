@@ -41,8 +41,8 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
 def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
     """The result for a scenario, given as a dictionary. Its `frames` are those that ran.
 
-    sum_rate = mi_hard K T / (N + T), and with OFDM that times S / (fft_size + prefix).
-    There are K users, N pilot and T data vectors a frame, and S subcarriers.
+    sum_rate = mi_hard K D / (N + D), and with OFDM that times S / (N_fft + N_cp).
+    There are K users, N pilot and D data vectors per frame, and S subcarriers.
     """
     ran = {**settings, "frames": tally.frames}
     result = {**copy.deepcopy(ran), "scenario": ran, **tally.fields()}
@@ -96,21 +96,65 @@ def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames:
 
 @lists_keys()
 def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> Result:
-    """Runs a link as a flowgraph, and returns what `onebitmimo simulate --json` prints.
+    """Measures the error rates and mutual information of one link by Monte Carlo simulation.
 
-    The arguments are that command's flags, such as simulate(antennas=64, users=8, snr_db=0).
-    `channel` may also be an array, shaped (antennas, users) or (frames, antennas, users).
-    Raises ValueError for a scenario that cannot exist.
+    The function runs `frames` frames through a GNU Radio flowgraph. In each frame, K users send N
+    pilot vectors and D data vectors over a new channel H, and M antennas observe
 
-    With M antennas, K users, and N pilot and T data vectors a frame, your own methods are:
-        detector(y, h, info): from y (T, M) and the best guess h (M, K), soft symbols (T, K).
-        estimator(y, pilot_symbols, info): from y (N, M) and the pilots (N, K), H (M, K).
-    `info` is a FrameInfo. A detector may also return (soft, variances) or (soft, variances, llrs),
-    and an estimator (H, error_variance) or (H, csi_info). Those are used as they are. The scale of
-    a bare result is found for it, unless the function has the attribute rescale = False. A bare H
-    is measured against the true channel on the first 16 frames.
+        y = Q(H x + n)
 
-    plugin: A Python file, or several, whose functions may be given by name. [default: None]
+    where Q is the ADC and n has the variance 10^(-snr_db/10). The `estimator` finds H from the
+    pilots, the `detector` recovers the data, and the errors are counted. The keywords are the flags
+    of `onebitmimo simulate`, and together they are called a scenario. The defaults give the paper's
+    link: 400 antennas, 20 users, QPSK and 1-bit ADCs.
+
+    In place of a name, `channel` may be an array of shape (M, K) or (frames, M, K). Likewise,
+    `estimator` and `detector` may be your own functions, which get a `FrameInfo` as `info`:
+
+        estimator(y, pilot_symbols, info)   from y (N, M) and the pilots (N, K), returns h (M, K)
+        detector(y, h, info)                from y (D, M) and the estimate h (M, K) at the
+                                            scale of H, returns soft symbols (D, K)
+
+    Such a function may return its result at any scale. A channel estimate is measured against the
+    true channel on the first 16 frames, and soft symbols are scaled onto the constellation. The
+    attribute `rescale = False` on the function turns the scaling off. An estimator may instead
+    return `(h, error_variance)` or `(h, csi_info)`, and a detector `(soft, variances)` or
+    `(soft, variances, llrs)`. These tuples are used as they are. The rules are in
+    docs/reference/custom-methods.md.
+
+    Args:
+        plugin: A Python file, or several. Their functions can then be given by name as `estimator`
+            or `detector`.
+        **scenario: The settings of the link, which are listed below.
+
+    Returns:
+        A dictionary with the fields that `onebitmimo simulate --json` prints. The main ones are the
+        symbol error rate `ser`, the bit error rate `ber`, and their 95% confidence intervals
+        `ser_interval` and `ber_interval`. All fields are defined in docs/reference/results.md.
+
+    Raises:
+        ValueError: A keyword is unknown, or the scenario cannot exist, such as zero forcing with
+            more users than antennas.
+
+    Warns:
+        UserWarning: A setting has no effect, or the result is unreliable, such as after too few
+            frames.
+
+    Example:
+        Compare zero forcing with a detector of your own, on the same frames.
+
+        >>> from gnuradio import onebitmimo
+        >>> def matched_filter(y, h, info):
+        ...     return y @ h.conj()
+        >>> for detector in ("zf", matched_filter):
+        ...     result = onebitmimo.simulate(antennas=32, users=4, snr_db=0, detector=detector)
+        ...     print(f"{result['detector']}: {result['ser']:.2f}")
+        zf: 0.02
+        matched_filter: 0.05
+
+    Note:
+        Calls from several threads run their flowgraphs one at a time. To run many links at once,
+        use `sweep()`.
     """
     resolved = checked_scenario(with_plugins(scenario, plugin))
     return cast(Result, result_of(resolved.as_dict(), measure(resolved)))

@@ -178,13 +178,30 @@ def _result_warnings(entries: list[Entry]) -> list[str]:
 
 
 def load(folder: PathText, *, superseded: bool = False) -> list[PointResult]:
-    """Returns the results in a sweep's folder, as `sweep` returned them.
+    """Reads the results in a sweep's folder, without simulating anything.
 
-    They are the finished points of all runs into that folder. It needs neither the channel
-    files nor the functions that they were made with.
+    The results are the finished points of all sweeps into that folder. Reading them needs neither
+    the channel files nor the functions of yours that they were made with.
 
-    superseded: Gives instead the points that were set aside, because a function of yours or
-        this software has changed since.
+    Args:
+        folder: The folder that `sweep()` was given as `out`.
+        superseded: True returns instead the points that a later sweep has set aside, because a
+            function of yours or this software had changed.
+
+    Returns:
+        A list with one dictionary per point, as `sweep()` returns it.
+
+    Raises:
+        ValueError: The folder does not belong to a sweep, is damaged, or has a newer format.
+
+    Warns:
+        UserWarning: Unfinished points are left out, or a stored result is unreliable or outdated.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> _ = onebitmimo.sweep(antennas=16, users=2, snr_db=[-10, -5], out="curve")
+        >>> [point["snr_db"] for point in onebitmimo.load("curve")]
+        [-10.0, -5.0]
     """
     if not (path := Path(folder)).joinpath("sweep.json").is_file():
         raise ValueError(f"{path} is not the folder of a sweep: it has no sweep.json")

@@ -98,24 +98,56 @@ def sweep(
     progress: bool | None = None,
     **scenario: Unpack[SweepKeywords],
 ) -> list[PointResult]:
-    """Runs every combination of the given values, and returns one `simulate` result a point.
+    """Simulates every combination of the given settings, in parallel.
 
-    The arguments are the flags of `onebitmimo sweep`.
-    Any scenario value may be a list, as in sweep(snr_db=range(-20, 1, 5), detector=["zf", mine]).
-    They override those in `file`, a YAML scenario file. Combinations that cannot exist are left
-    out, with a warning before the run. `channel` may be an array of channels, or a list of such
-    arrays. Estimators and detectors may be your own functions: see `simulate`.
+    Use a sweep to measure curves, such as the error rate against the SNR for several detectors. Any
+    keyword of `simulate()` may be a list or a range, and each combination of values is one point.
+    Combinations that cannot exist are left out, with a warning before the run. `channel` may be an
+    array of channels or a list of such arrays, and `estimator` and `detector` may be your own
+    functions. The arguments are the flags of `onebitmimo sweep`.
 
-    out: The folder that results and plots are saved in as they accrue. A later call does only
-        the work that is new to it. [default: None]
-    workers: Flowgraphs to run at once. [default: one for each core]
-    scheduler: The address of a Dask cluster to run on. [default: None]
-    plugin: A Python file, or several, whose functions may be given by name. [default: None]
-    progress: Whether to show rows and progress. [default: in a terminal or a notebook]
-    min_errors: End a point once it has this many errors. [default: None]
-    precision: End a point once its error rate is known to this share, like 0.1. [default: None]
-    stop_on: What those two count: symbols, or blocks where there is a code. [default: symbols]
-    With min_errors or precision, `frames` is the cap.
+    Each point runs for `frames` frames. With `min_errors` or `precision`, a point ends as soon as
+    it meets one of them, but not before 32 frames. `frames` is then the upper limit, and is 100,000
+    by default.
+
+    Args:
+        file: A YAML file of settings, as described in docs/reference/sweep-files.md. Keywords
+            override the settings in the file.
+        out: A folder for the results and their plots. Results are saved as they come in, so a later
+            call with the same folder does only the work that is new. None saves nothing.
+        workers: How many processes run at once on this machine. None starts one per core.
+        scheduler: The address of a Dask cluster to run on, in place of `workers`.
+        plugin: A Python file, or several. Their functions can then be given by name as `estimator`
+            or `detector`.
+        progress: Whether to print each finished point and a progress line. None prints them only in
+            a terminal or a notebook.
+        min_errors: Ends a point once it has this many errors.
+        precision: Ends a point once half the width of its error rate's 95% confidence interval is
+            at most this fraction of the rate. For example, 0.1 asks for +-10%.
+        stop_on: Which errors `min_errors` and `precision` count: `symbols`, or with a `code` also
+            `blocks`, which are code words. [default: symbols]
+        **scenario: The settings of the link. Each takes one value or several.
+
+    Returns:
+        A list with one dictionary per point. Each has the fields of `simulate()`, and also
+        `theory_ser`, `theory_mi_hard` and `theory_mi_soft`, which are None where the closed form of
+        `theory.mrc()` does not apply. The fields are defined in docs/reference/results.md.
+
+    Raises:
+        ValueError: A setting is invalid, or `out` holds files that do not belong to a sweep.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> points = onebitmimo.sweep(antennas=32, users=4, snr_db=[-10, 0], detector=["mrc", "zf"])
+        >>> for point in points:
+        ...     print(f"{point['detector']} at {point['snr_db']:g} dB: {point['ser']:.2f}")
+        mrc at -10 dB: 0.35
+        mrc at 0 dB: 0.05
+        zf at -10 dB: 0.36
+        zf at 0 dB: 0.02
+
+    Note:
+        A sweep has at most 10,000 points.
     """
     plan = plan_from(file, scenario, out, plugin)
     results = run_plan(plan, out, workers, scheduler, Report.for_python(plan, out, progress))

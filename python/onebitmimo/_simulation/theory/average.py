@@ -87,10 +87,29 @@ def for_run(scenario: Scenario, frames_run: int) -> dict[str, float]:
 
 @lists_keys(THEORY_KEYS)
 def mrc(**scenario: Unpack[TheoryKeywords]) -> TheoryResult:
-    """What `onebitmimo theory --json` prints: ser, mi_hard, mi_soft and their standard errors.
+    """Averages the closed-form error rate and mutual information over the channels of a scenario.
 
-    They are the means of `theory.ser`, `theory.mi_hard` and `theory.mi_soft` for y = sign(H x + n),
-    over the users and over the same `frames` channels that `simulate` draws with the same seed.
-    `channel` may be an array, shaped (antennas, users) or (frames, antennas, users).
+    The results are the means of `theory.ser()`, `theory.mi_hard()` and `theory.mi_soft()` over the
+    users and over `frames` channels. These are the same channels that `simulate()` draws with the
+    same `seed`, so the results predict those of `simulate(estimator="perfect", detector="mrc")`.
+
+    Args:
+        **scenario: The settings of the channel and the SNR. `channel` may also be an array of shape
+            (M, K) or (frames, M, K), for M antennas and K users.
+
+    Returns:
+        A dictionary with the fields that `onebitmimo theory --json` prints: the symbol error rate
+        `ser`, the mutual information `mi_hard` and `mi_soft` in bits per user and channel use, and
+        the settings as `scenario`. The standard errors `ser_se`, `mi_hard_se` and `mi_soft_se` are
+        None if there is only one frame.
+
+    Raises:
+        ValueError: A setting is invalid, or is not part of the analysis, such as `modulation`.
+
+    Example:
+        >>> from gnuradio.onebitmimo import theory
+        >>> result = theory.mrc(antennas=400, users=20, snr_db=-20, frames=20)
+        >>> print(f"SER {result['ser']:.2f}, {result['mi_soft']:.1f} bits")
+        SER 0.14, 1.5 bits
     """
     return cast(TheoryResult, average(theory_scenario(scenario)))

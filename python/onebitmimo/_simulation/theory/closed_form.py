@@ -7,6 +7,8 @@ estimate. `soft_estimate_law` gives its mean and variance, and all figures follo
 loads on first use, to keep imports quick.
 """
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not its expansion.
+
 from typing import NamedTuple
 
 import numpy as np
@@ -33,18 +35,34 @@ class Law(NamedTuple):
 
 
 def soft_estimate_law(h: ArrayLike, snr_db: float) -> Law:
-    """The Gaussian law of MRC's soft estimate h_k^H y / |h_k|^2, for y = sign(H x + n).
+    """Computes the mean and the variance of each user's soft estimate.
 
-    With s = (1 + j) / sqrt(2) sent, and the other users taken as Gaussian noise, let
+    By the central limit theorem, MRC's soft estimate `h_k^H y / |h_k|^2` is about complex Gaussian.
+    This is equation (12) of the paper, with the probabilities of equations (16) to (19). Let user k
+    send s = (1 + j) / sqrt(2), and treat the other users as Gaussian noise. Then the sign y_m at
+    antenna m has the mean e_m, and
 
-        z_m = h_mk s / sqrt(sum over i != k of |h_mi|^2 + 10^(-snr_db/10))
-        e_m = erf(Re z_m) + j erf(Im z_m), which is the mean of y_m.
+        z_m      = h_mk s / sqrt(sigma^2 + sum over i != k of |h_mi|^2)
+        e_m      = erf(Re z_m) + j erf(Im z_m)
+        mean     = sum over m of conj(h_mk) e_m / |h_k|^2
+        variance = sum over m of |h_mk|^2 (2 - |e_m|^2) / |h_k|^4
 
-    Then mean = sum of conj(h_mk) e_m / |h_k|^2, and
-    variance = sum of |h_mk|^2 (2 - |e_m|^2) / |h_k|^4.
-    For another symbol, the mean rotates with it.
+    where sigma^2 = 10^(-snr_db/10). For another QPSK symbol, the mean rotates with the symbol.
 
-    h: (..., M, K), for M antennas and K users. Returns (mean, variance), each shaped (..., K).
+    Args:
+        h: The channel of M antennas and K users, (M, K), or a stack of channels, (..., M, K).
+        snr_db: The SNR per user and antenna in dB.
+
+    Returns:
+        The named tuple `(mean, variance)`. Both are (..., K), and the mean is complex.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio.onebitmimo import theory
+        >>> h = np.ones((32, 1))  # One user, with the gain 1 to each of 32 antennas.
+        >>> mean, variance = theory.soft_estimate_law(h, snr_db=-10)
+        >>> print(f"{mean[0]:.2f}, {variance[0]:.3f}")
+        0.25+0.25j, 0.059
     """
     from scipy.special import erf, erfc
 
@@ -97,12 +115,32 @@ def mi_soft_of(law: Law) -> Reals:
 
 
 def transition_probabilities(h: ArrayLike, snr_db: float) -> Reals:
-    """P(decided label | sent label) of MRC with QPSK, for y = sign(H x + n).
+    """Computes the probability of each QPSK decision, given each symbol that was sent.
 
-    I and Q flip independently, with the probabilities p and q of `ser`. So the decision is right
-    with (1 - p)(1 - q), a neighbour with p (1 - q) or (1 - p) q, and opposite with p q.
+    The I and Q parts of the decision are wrong independently, with the probabilities p_I and p_Q of
+    `theory.ser()`. So the decision is
 
-    h: (..., M, K), for M antennas and K users. Returns (..., K, 4 sent, 4 decided).
+        the symbol that was sent    with the probability (1 - p_I) (1 - p_Q)
+        one of its two neighbors    with p_I (1 - p_Q) and (1 - p_I) p_Q
+        the opposite symbol         with p_I p_Q
+
+    These are the probabilities in equations (10) and (23) of the paper.
+
+    Args:
+        h: The channel of M antennas and K users, (M, K), or a stack of channels, (..., M, K).
+        snr_db: The SNR per user and antenna in dB.
+
+    Returns:
+        The probabilities, (..., K, 4, 4). Entry `[k, a, b]` is the probability that the label b is
+        decided if user k sent the label a. The labels 0 to 3 stand for -1-j, 1-j, -1+j and 1+j,
+        divided by sqrt(2).
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio.onebitmimo import theory
+        >>> h = np.ones((32, 1))  # One user, with the gain 1 to each of 32 antennas.
+        >>> theory.transition_probabilities(h, snr_db=-10)[0, 3].round(3)
+        array([0.005, 0.068, 0.068, 0.858])
     """
     p, q = _bit_error_probabilities(soft_estimate_law(h, snr_db))
     by_rotation = np.stack([(1 - p) * (1 - q), p * (1 - q), p * q, (1 - p) * q], axis=-1)
@@ -111,33 +149,86 @@ def transition_probabilities(h: ArrayLike, snr_db: float) -> Reals:
 
 
 def ser(h: ArrayLike, snr_db: float) -> Reals:
-    """The symbol error rate of MRC with QPSK, for y = sign(H x + n): p + q - p q.
+    """Computes each user's symbol error rate (SER) for a given channel.
 
-    With the mean and variance of `soft_estimate_law`, p = erfc(Re mean / sqrt(variance)) / 2,
-    and q likewise with Im mean. It keeps its relative precision far below 1e-15.
+    With the mean and the variance of `theory.soft_estimate_law()`, the I and Q parts of the
+    decision are wrong with the probabilities p_I and p_Q, and
 
-    h: (..., M, K), for M antennas and K users. Returns (..., K).
+        p_I = erfc(Re mean / sqrt(variance)) / 2
+        p_Q = erfc(Im mean / sqrt(variance)) / 2
+        SER = p_I + p_Q - p_I p_Q
+
+    This is equation (23) of the paper, before the average over channels. The result keeps its
+    relative precision far below 1e-15.
+
+    Args:
+        h: The channel of M antennas and K users, (M, K), or a stack of channels, (..., M, K).
+        snr_db: The SNR per user and antenna in dB.
+
+    Returns:
+        The symbol error rates, (..., K).
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio.onebitmimo import theory
+        >>> h = np.ones((32, 1))  # One user, with the gain 1 to each of 32 antennas.
+        >>> theory.ser(h, snr_db=-10).round(3)
+        array([0.142])
     """
     return ser_of(soft_estimate_law(h, snr_db))
 
 
 def mi_hard(h: ArrayLike, snr_db: float) -> Reals:
-    """Mutual information between sent and decided symbols, in bits: 2 - H(p) - H(q).
+    """Computes the mutual information between each user's symbols and the hard decisions.
 
-    That is for MRC with QPSK and y = sign(H x + n). H() is the binary entropy, and p and q
-    are those of `ser`.
+    This is the highest rate for a decoder that sees only the decided symbols. It is equation (10)
+    of the paper, before the average over channels:
 
-    h: (..., M, K), for M antennas and K users. Returns (..., K).
+        mi_hard = 2 - H_b(p_I) - H_b(p_Q)
+
+    H_b is the binary entropy function, and p_I and p_Q are the error probabilities of
+    `theory.ser()`.
+
+    Args:
+        h: The channel of M antennas and K users, (M, K), or a stack of channels, (..., M, K).
+        snr_db: The SNR per user and antenna in dB.
+
+    Returns:
+        The mutual information in bits per channel use, from 0 to 2, (..., K).
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio.onebitmimo import theory
+        >>> h = np.ones((32, 1))  # One user, with the gain 1 to each of 32 antennas.
+        >>> theory.mi_hard(h, snr_db=-10).round(2)
+        array([1.24])
     """
     return mi_hard_of(soft_estimate_law(h, snr_db))
 
 
 def mi_soft(h: ArrayLike, snr_db: float) -> Reals:
-    """Mutual information between sent symbols and soft estimates, in bits.
+    """Computes the mutual information between each user's symbols and the soft estimates.
 
-    That is for MRC with QPSK and y = sign(H x + n). With a = |mean| / sqrt(variance) from
-    `soft_estimate_law`, and u standard normal, it is 2 - 2 E[log2(1 + exp(-2 a (a + u)))].
+    This is the highest rate for a decoder that sees the soft estimates. It is equation (20) of the
+    paper, before the average over channels:
 
-    h: (..., M, K), for M antennas and K users. Returns (..., K).
+        a       = |mean| / sqrt(variance)
+        mi_soft = 2 - 2 E[log2(1 + exp(-2 a (a + u)))]
+
+    The mean and the variance are those of `theory.soft_estimate_law()`, and u is standard normal.
+
+    Args:
+        h: The channel of M antennas and K users, (M, K), or a stack of channels, (..., M, K).
+        snr_db: The SNR per user and antenna in dB.
+
+    Returns:
+        The mutual information in bits per channel use, from 0 to 2, (..., K).
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio.onebitmimo import theory
+        >>> h = np.ones((32, 1))  # One user, with the gain 1 to each of 32 antennas.
+        >>> theory.mi_soft(h, snr_db=-10).round(2)
+        array([1.48])
     """
     return mi_soft_of(soft_estimate_law(h, snr_db))
