@@ -9,17 +9,30 @@ import sys
 import click
 from _onebitmimo_launcher import checks
 
+from .help_page import Command, Example
 
-@click.command()
+
+@click.command(cls=Command, examples=[Example("Check the installation", ["onebitmimo doctor"])])
 def doctor() -> None:
-    """Check the installation, and print the fix for each fault."""
+    """Check the installation, and print the fix for each fault.
+
+    Each line of the report begins with `ok`, `note` or `FAULT`. The exit status is 1 if there is a
+    fault.
+    """
     sys.exit(checks.report())
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    examples=[Example("Start the editor", ["onebitmimo companion"], "needs a desktop")],
+)
 @click.argument("file", required=False, type=click.Path(exists=True, dir_okay=False))
 def companion(file: str | None) -> None:
-    """Open GNU Radio Companion with this module's blocks."""
+    """Open GNU Radio Companion with this module's blocks.
+
+    GNU Radio Companion (GRC) is the graphical editor of flowgraphs. FILE is a `.grc` flowgraph to
+    open in it.
+    """
     if (program := shutil.which("gnuradio-companion")) is None:
         raise RuntimeError("gnuradio-companion is not on PATH: install GNU Radio's graphical tools")
     has_display = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))

@@ -15,6 +15,7 @@ from gnuradio import gr
 
 from .. import __version__
 from . import console
+from .help_page import Example, MainCommand
 from .installation import companion, doctor
 from .paper import paper
 from .plot import plot
@@ -23,8 +24,23 @@ from .sweep import sweep
 from .testbed import receive, record, transmit
 from .theory import theory
 
+EXIT_STATUSES = {
+    "0": "The command succeeded, or Ctrl-C ended a radio's run in order.",
+    "1": "The run failed, for example because a radio failed or no frame was found.",
+    "2": "The input was bad: a flag, a value or the contents of a file.",
+    "130": "Ctrl-C interrupted the command.",
+}
+
 
 @click.group(
+    cls=MainCommand,
+    examples=[
+        Example("Compare the paper's five receivers", ["onebitmimo"]),
+        Example("Show the examples and flags of one command", ["onebitmimo simulate -h"]),
+        Example("Print the version", ["onebitmimo --version"]),
+    ],
+    lists={"Exit status": EXIT_STATUSES},
+    subcommand_metavar="[COMMAND] [ARGS]...",
     commands=[simulate, theory, sweep, plot, paper, transmit, record, receive, companion, doctor],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -32,7 +48,14 @@ from .theory import theory
 @click.version_option(__version__, message="gr-onebitmimo %(version)s")
 @click.pass_context
 def onebitmimo(context: click.Context) -> None:
-    """Massive MIMO uplinks with 1-bit ADCs. Without a command, runs the paper's link."""
+    """Simulate a massive MIMO uplink whose receiver has 1-bit ADCs, or run one over radios.
+
+    Without a command, `onebitmimo` simulates the link of the paper by Risi, Persson and Larsson,
+    "Massive MIMO with 1-bit ADC" (arXiv 1404.7736), and prints its error rates.
+
+    Every command but `companion` and `doctor` takes --json. Standard output then holds the result
+    as one JSON object, and all other text goes to standard error.
+    """
     if context.invoked_subcommand is None:
         show_paper_link()
 

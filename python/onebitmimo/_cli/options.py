@@ -1,47 +1,74 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flags that several subcommands share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
 
+from .. import _native
+from .._methods import DETECTORS, ESTIMATORS, described
+from .._scenario.help_entry import Group, Help
 from .._scenario.key_help import help_of
 from .._scenario.scenario import KEYS
+from .help_page import Option, Terms
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+def option(
+    flag: str, group: Group, metavar: str, text: str, default: str = "", **attributes: Any
+) -> Decorator:
+    """One flag, with the fields of its Help. Without a metavar, it is a switch."""
+    return click.option(flag, cls=Option, entry=Help(group, metavar, text, default), **attributes)
 
 
-workers_option = click.option(
-    "--workers", metavar="N", help="Flowgraphs to run at once. [default: one for each core]"
+json_option = click.option(
+    "--json",
+    "as_json",
+    cls=Option,
+    entry=Help(Group.OUTPUT, "", "Print the result as one JSON object."),
 )
-plugin_option = click.option(
+workers_option = option(
+    "--workers", Group.PARALLEL, "N", "The number of processes on this machine.", "one per core"
+)
+plugin_option = option(
     "--plugin",
-    metavar="FILE.py",
+    Group.RECEIVER,
+    "FILE",
+    "A Python file whose functions --estimator and --detector can then name. Repeat the flag for "
+    "several files.",
     multiple=True,
-    help="Run this Python file, so that --estimator and --detector can name its functions.",
 )
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, like tcp://node:8786."
+scheduler_option = option(
+    "--scheduler",
+    Group.PARALLEL,
+    "ADDRESS",
+    "Run on an existing Dask cluster, whose scheduler has an address like `tcp://node:8786`.",
 )
 
 
-def text_options(**helps: str) -> Decorator:
+def text_options(helps: Mapping[str, Help]) -> Decorator:
     """A flag for each key. Its value stays text, or None if it was not given."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for key, text in reversed(helps.items()):
-            flag = "--" + key.replace("_", "-")
-            command = click.option(flag, metavar="VALUE", help=text)(command)
+        for key, entry in reversed(list(helps.items())):
+            command = option("--" + key.replace("_", "-"), *entry)(command)
         return command
 
     return decorate
 
 
-def scenario_options(keys: Iterable[str] = KEYS) -> Decorator:
-    return text_options(**{key: help_of(key) for key in keys})
+def scenario_options(keys: Iterable[str] = KEYS, **reworded: Help) -> Decorator:
+    return text_options({key: help_of(key) for key in keys} | reworded)
+
+
+def method_lists(estimators: Mapping[str, _native.method] = ESTIMATORS) -> dict[str, Terms]:
+    """What each value of --estimator and --detector means."""
+    return {
+        title: {name: described(method).removeprefix(f"{name}: ") for name, method in table.items()}
+        for title, table in {"Estimators": estimators, "Detectors": DETECTORS}.items()
+    }
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:

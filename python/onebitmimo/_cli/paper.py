@@ -10,23 +10,40 @@ from pathlib import Path
 
 import click
 
+from .._scenario.help_entry import Group
 from .._scenario.scenario import read_value
 from .._simulation.paper.figures import draw_paper
 from . import console
-from .options import json_option, scenario_options, scheduler_option, workers_option
+from .help_page import Command, Example
+from .options import json_option, option, scenario_options, scheduler_option, workers_option
 
 
-@click.command()
-@click.option(
-    "--out",
-    metavar="DIR",
-    required=True,
-    help="The folder for the figures and their data. Repeat the command to resume a run.",
+@click.command(
+    cls=Command,
+    examples=[
+        Example(
+            "Draw a first version of the figures",
+            ["onebitmimo paper --out figures --quick"],
+            "takes up to a minute",
+        ),
+        Example(
+            "Draw them at full precision", ["onebitmimo paper --out figures"], "takes some minutes"
+        ),
+    ],
 )
-@click.option(
+@option(
+    "--out",
+    Group.OUTPUT,
+    "DIR",
+    "The folder for the figures and their data. Repeat the command to resume an interrupted run. "
+    "Required.",
+    required=True,
+)
+@option(
     "--quick",
-    is_flag=True,
-    help="Simulate fewer points and channel realizations: faster, but less precise.",
+    Group.STOPPING,
+    "",
+    "Simulate fewer points and fewer channel matrices, which is faster but less precise.",
 )
 @scenario_options(["seed"])
 @workers_option
@@ -40,9 +57,10 @@ def paper(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Draw the paper's nine figures from flowgraph runs, as PNG and PDF, with CSV data.
+    """Reproduce the nine figures of the paper.
 
-    The paper is Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC" (arXiv 1404.7736).
+    The paper is Risi, Persson and Larsson, "Massive MIMO with 1-bit ADC" (arXiv 1404.7736). Each
+    figure is simulated anew, and is saved as PNG and PDF, with its data as CSV.
     """
     seed_value = read_value("seed", seed) or 0
     paths = draw_paper(Path(out), quick, seed_value, workers, scheduler, sys.stderr)

@@ -5,30 +5,87 @@ from typing import Any
 
 import click
 
+from .._scenario.help_entry import Group, Help, either
 from .._scenario.scenario import KEYS
 from .._simulation.charts.labels import FIELDS
 from .._simulation.plot import plot as draw
 from . import console
-from .options import given, json_option, text_options
+from .help_page import Command, Example
+from .options import given, json_option, option, text_options
+
+_FILTER = Help(
+    Group.FILTERS,
+    "LIST",
+    "Each of these flags of `simulate` is a filter here. It takes a list or a range, as in "
+    "`sweep`, and only the points with one of those values are drawn.",
+)
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    examples=[
+        Example(
+            "Run a sweep, and draw its bit error rate",
+            [
+                "onebitmimo sweep --antennas 16,32 --users 4 --snr-db=-15:0:5 \\",
+                "    --detector mrc,zf --frames 40 --out linear",
+                "onebitmimo plot linear --y ber --out ber.pdf",
+            ],
+        ),
+        Example(
+            "Draw only its zero-forcing curves, with a color for each array size",
+            ["onebitmimo plot linear --detector zf --color antennas --out zf.png"],
+        ),
+    ],
+)
 @click.argument("sources", nargs=-1, required=True)
-@click.option("--x", metavar="KEY", help="A scenario key, like snr_db. [default: the swept one]")
-@click.option("--y", metavar="FIELD", help=f"One of {', '.join(FIELDS)}. [default: ser]")
-@click.option("--out", metavar="FILE", required=True, help="A .pdf, .png, .svg or .eps file.")
-@click.option("--color", metavar="KEY", help="What colours tell apart. [default: the receiver]")
-@click.option("--style", metavar="KEY", help="What line styles tell apart. [default: a second key]")
-@click.option("--panel", metavar="KEY", help="What panels tell apart. [default: a third key]")
-@click.option("--width", metavar="INCHES", help="[default: 3.5, or 7.16 for more than 3 panels]")
-@click.option("--theory", is_flag=True, help="Add the closed form, where it applies.")
-@text_options(**dict.fromkeys(KEYS, "Keep only points with one of these values."))
+@option(
+    "--x",
+    Group.FIGURE,
+    "KEY",
+    "The setting on the x axis, like `snr_db` or `antennas`.",
+    "the swept setting; of several, the SNR",
+)
+@option("--y", Group.FIGURE, "FIELD", f"The result on the y axis: {either(FIELDS)}.", "ser")
+@option(
+    "--out",
+    Group.OUTPUT,
+    "FILE",
+    "The figure to write: a .pdf, .png, .svg or .eps file. Required.",
+    required=True,
+)
+@option(
+    "--color",
+    Group.FIGURE,
+    "KEY",
+    "The setting whose values get different colors. It may also be `receiver`, for the estimator "
+    "and detector together, or `sweep`, for the folder.",
+    "the receiver, or another setting that varies",
+)
+@option(
+    "--style",
+    Group.FIGURE,
+    "KEY",
+    "As --color, for line styles.",
+    "a second setting that varies",
+)
+@option("--panel", Group.FIGURE, "KEY", "As --color, for panels.", "a third setting that varies")
+@option(
+    "--width",
+    Group.FIGURE,
+    "INCHES",
+    "The width of the figure, from 2 to 20 inches.",
+    "3.5; 7.16 for more than 3 panels",
+)
+@option("--theory", Group.FIGURE, "", "Add the paper's closed form, where it applies.")
+@text_options(dict.fromkeys(KEYS, _FILTER))
 @json_option
 def plot(sources: tuple[str, ...], out: str, as_json: bool, **flags: Any) -> None:
-    """Draw sweeps for a journal's column.
+    """Draw stored sweeps as a figure that fits a journal's column.
 
-    SOURCES are the folders of sweeps, and CSV files of outside curves. Such a file has a column
-    named as --x, and either one named as --y or one for each curve.
+    SOURCES are folders that `sweep` wrote, and CSV files with other people's curves. A CSV file has
+    a column with the name that --x gives, and then either a column with the name that --y gives, or
+    one column per curve. Nothing is simulated again.
     """
     draw(*sources, out=out, **given(flags))
     if as_json:

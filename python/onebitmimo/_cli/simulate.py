@@ -11,7 +11,8 @@ from .._simulation.runner import convergence
 from .._simulation.runner.simulate import checked_scenario, measure, result_of
 from .._text import formatting
 from . import console
-from .options import given, json_option, plugin_option, scenario_options
+from .help_page import Command, Example
+from .options import given, json_option, method_lists, plugin_option, scenario_options
 
 
 def _run(scenario: Scenario) -> dict[str, Any]:
@@ -20,12 +21,33 @@ def _run(scenario: Scenario) -> dict[str, Any]:
     return result_of(scenario.as_dict(), tally)
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    examples=[
+        Example(
+            "Simulate 64 antennas and 8 users at an SNR of -5 dB",
+            ["onebitmimo simulate --antennas 64 --users 8 --snr-db=-5"],
+        ),
+        Example(
+            "Simulate OFDM over a multipath channel, with the `ep` receiver",
+            [
+                "onebitmimo simulate --antennas 32 --users 4 --snr-db=-5 --frames 40 \\",
+                "    --waveform ofdm --delay-profile tdl-a --estimator ep --detector ep",
+            ],
+        ),
+    ],
+    lists=method_lists(),
+)
 @scenario_options()
 @plugin_option
 @json_option
 def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> None:
-    """Measure one link's error rates and mutual information."""
+    """Measure one link's error rates and mutual information.
+
+    This is a Monte Carlo simulation. In each frame, the users send pilots and then data over a new
+    channel. The receiver estimates the channel from the quantized pilots, and detects the data. The
+    defaults are the paper's link.
+    """
     scenario = checked_scenario(with_plugins(given(flags), plugin))
     result = _run(scenario)
     if as_json:

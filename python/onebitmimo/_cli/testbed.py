@@ -19,19 +19,28 @@ from .._radio.testbed import record as recording
 from .._radio.testbed import transmit as transmitting
 from .._radio.testbed.common import Reporter
 from .._radio.testbed.results import Interrupted, RunFailed
+from .._scenario.help_entry import Group
 from .._simulation.runner import convergence
 from .._text import formatting
 from . import console
-from .options import json_option, text_options
+from .help_page import Command, Example
+from .options import Decorator, json_option, method_lists, option, text_options
 
-_payload_option = click.option(
+_payload_option = option(
     "--payload",
-    metavar="FILE",
+    Group.LINK,
+    "FILE",
+    "A file that a user sends in place of test data. Repeat the flag for each user.",
     multiple=True,
-    help="A user's bytes in place of test data. Give one for each user.",
 )
-_overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
+_overwrite_option = option("--overwrite", Group.OUTPUT, "", "Replace output files that exist.")
+_NEEDS_RADIO = "needs a radio"
+_EXAMPLE_RADIO_LINK = "    --sample-rate 2e6 --frequency 915e6 --waveform ofdm --users 1"
 Show = Callable[[Mapping[str, Any]], None]
+
+
+def _table_options(table: Mapping[str, flags.Flag]) -> Decorator:
+    return text_options({key: flag.help for key, flag in table.items()})
 
 
 @contextlib.contextmanager
@@ -45,16 +54,40 @@ def _reporting(title: str, show: Show) -> Iterator[Reporter]:
         yield Reporter(console.print_status, bar.enter_context(console.progress_bar(title)), finish)
 
 
-@click.command()
-@click.option("--out", metavar="NAME", help="Write a SigMF recording, one channel a user.")
+@click.command(
+    cls=Command,
+    examples=[
+        Example(
+            "Write 20 frames of two users to the recording `sent`",
+            ["onebitmimo transmit --out sent --users 2 --frames 20"],
+        ),
+        Example(
+            "Send test data until Ctrl-C",
+            ["onebitmimo transmit --soapy driver=lime --gain-db 30 \\", _EXAMPLE_RADIO_LINK],
+            _NEEDS_RADIO,
+        ),
+    ],
+)
+@option(
+    "--out",
+    Group.OUTPUT,
+    "NAME",
+    "Use no radio, and write the SigMF recording NAME.sigmf-meta and NAME.sigmf-data, with one "
+    "channel per user.",
+)
 @_payload_option
-@text_options(**flags.helps(flags.TRANSMIT))
+@_table_options(flags.TRANSMIT)
 @_overwrite_option
 @json_option
 def transmit(
     out: str | None, payload: tuple[str, ...], overwrite: bool, as_json: bool, **given: Any
 ) -> None:
-    """Send frames to a radio, or to a recording."""
+    """Send the users' frames through a radio, or write them to a recording.
+
+    Give one of --soapy, --uhd and --out. The frames carry the files of --payload, or else test data
+    from which `receive` counts errors. The receiver needs the same --users, and the same flags of
+    the groups Frame and OFDM.
+    """
 
     def show(result: Mapping[str, Any]) -> None:
         where = out or "the radio"
@@ -71,17 +104,57 @@ def transmit(
         raise
 
 
-@click.command()
-@click.option("--out", metavar="NAME", required=True, help="The SigMF recording to write.")
-@click.option("--signs", is_flag=True, help="Store packed signs, taken after DC removal, not IQ.")
+@click.command(
+    cls=Command,
+    examples=[
+        Example(
+            "Record a simulated link with a carrier frequency offset",
+            [
+                "onebitmimo record --out simulated --antennas 16 --users 2 --snr-db 0 \\",
+                "    --frames 20 --frequency-offset 0.01",
+            ],
+        ),
+        Example(
+            "Record two antennas for 5 seconds",
+            [
+                "onebitmimo record --out lab --uhd type=b200 --antennas 2 --duration 5 \\",
+                _EXAMPLE_RADIO_LINK,
+            ],
+            _NEEDS_RADIO,
+        ),
+    ],
+)
+@option(
+    "--out",
+    Group.OUTPUT,
+    "NAME",
+    "Write the SigMF recording NAME.sigmf-meta and NAME.sigmf-data, with one channel per antenna. "
+    "Required.",
+    required=True,
+)
+@option(
+    "--signs",
+    Group.OUTPUT,
+    "",
+    "Store only the signs of I and Q, taken after DC removal. A sample then takes 2 bits per "
+    "antenna in place of 8 bytes.",
+)
 @_payload_option
-@text_options(**flags.helps(flags.RECORD))
+@_table_options(flags.RECORD)
 @_overwrite_option
 @json_option
 def record(
     out: str, signs: bool, payload: tuple[str, ...], overwrite: bool, as_json: bool, **given: Any
 ) -> None:
-    """Record a radio's antennas. Without --soapy or --uhd, record the simulator."""
+    """Record the antennas of a radio, or of a simulated radio link.
+
+    With --soapy or --uhd, the samples come from that radio. Otherwise a simulator plays the users,
+    the channel and the radios' impairments. --snr-db, --payload, --frames and the groups from
+    Channel to Simulated impairments are for the simulator only.
+
+    The recording stores --users and the flags of the groups Frame and OFDM, so `receive` can decode
+    it without them.
+    """
 
     def show(result: Mapping[str, Any]) -> None:
         console.print_line(
@@ -133,16 +206,44 @@ def _show_received(result: Mapping[str, Any]) -> None:
     console.print_line("\n" + notes.antenna_summary(result))
 
 
-@click.command()
-@click.argument("recording", nargs=-1)
-@click.option("--out", metavar="DIR", help="Write each user's bytes here, as user0.bin and so on.")
-@click.option("--swap-iq", is_flag=True, help="Swap I and Q, which corrects a mirrored spectrum.")
-@click.option(
-    "--save-channels",
-    metavar="FILE",
-    help="Store each frame's estimate for simulate --channel: .npy, .npz, .h5 or .mat.",
+@click.command(
+    cls=Command,
+    examples=[
+        Example(
+            "Record a simulated link, and decode it",
+            [
+                "onebitmimo record --out capture --antennas 16 --users 4 --pilots 128 \\",
+                "    --snr-db 0 --frames 40",
+                "onebitmimo receive capture",
+            ],
+        ),
+        Example(
+            "Decode two antennas live for 20 seconds",
+            [
+                "onebitmimo receive --uhd type=b200 --antennas 2 --duration 20 \\",
+                _EXAMPLE_RADIO_LINK,
+            ],
+            _NEEDS_RADIO,
+        ),
+    ],
+    lists=method_lists(flags.RADIO_ESTIMATORS),
 )
-@text_options(**flags.helps(flags.RECEIVE))
+@click.argument("recording", nargs=-1)
+@option(
+    "--out",
+    Group.OUTPUT,
+    "DIR",
+    "Write the users' payloads to this folder, as `user0.bin`, `user1.bin` and so on.",
+)
+@option("--swap-iq", Group.RECEIVER, "", "Swap I and Q, which corrects a mirrored spectrum.")
+@option(
+    "--save-channels",
+    Group.OUTPUT,
+    "FILE",
+    "Store each frame's channel estimate in a .npy, .npz, .h5 or .mat file, which `simulate` takes "
+    "as its --channel.",
+)
+@_table_options(flags.RECEIVE)
 @_overwrite_option
 @json_option
 def receive(
@@ -154,10 +255,14 @@ def receive(
     as_json: bool,
     **given: Any,
 ) -> None:
-    """Find and decode frames, from a radio or from RECORDING.
+    """Find and decode the users' frames, in a recording or live from a radio.
 
-    RECORDING is SigMF (a recording, collection or archive), raw files, or those of GNU Radio's
-    File Meta Sink. Our own recordings carry the frame flags.
+    Give RECORDING, --soapy or --uhd. The command reports the error rates of test data, or how much
+    of each payload arrived, and the state of each user and antenna.
+
+    RECORDING is one or more files: SigMF (a recording, collection or archive), raw samples, or the
+    output of GNU Radio's File Meta Sink. --users and the flags of the groups Frame and OFDM must be
+    those of the transmitter. Recordings from `record` and `transmit` store them.
     """
     with _reporting("receive", console.print_json if as_json else _show_received) as reporter:
         receiving.run(recording, out, swap_iq, save_channels, overwrite, given, reporter)

@@ -3,29 +3,26 @@
 
 import inspect
 import re
-import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from .._methods import DETECTORS, ESTIMATORS, described
+from .help_entry import Help, wrap
 from .scenario import KEYS
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
-def help_of(key: str) -> str:
-    """A scenario key's meaning and default."""
-    default = KEYS[key].default
-    return str(KEYS[key].metadata["help"]) + ("" if default is None else f" [default: {default}]")
+def help_of(key: str) -> Help:
+    entry: Help = KEYS[key].metadata["help"]
+    return entry
 
 
 def _lines(key: str, text: str) -> Iterable[str]:
-    text = re.sub(r"--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), text)
+    text = re.sub(r"--([a-z0-9-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", text)
     if "[default" not in text:
         text += " [default: None]"
-    yield from textwrap.wrap(
-        f"{key}: {text}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False
-    )
+    yield from wrap(f"{key}: {text}", 96, " " * 4, " " * 8)
     for method in {"estimator": ESTIMATORS, "detector": DETECTORS}.get(key, {}).values():
         yield f"        {described(method)}"
 
@@ -42,4 +39,4 @@ def lists_flags(helps: Mapping[str, str]) -> Callable[[Function], Function]:
 
 
 def lists_keys(keys: Iterable[str] = KEYS) -> Callable[[Function], Function]:
-    return lists_flags({key: help_of(key) for key in keys})
+    return lists_flags({key: str(help_of(key)) for key in keys})

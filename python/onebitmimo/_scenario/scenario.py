@@ -21,11 +21,14 @@ from . import conditions, ofdm
 from .channel_axes import AXIS_NAMES
 from .channel_source import ChannelSource
 from .conditions import Condition
+from .help_entry import Group, Help, either
 from .measured_channels import MeasuredChannels
 
 DEFAULT_FRAMES = 200
+_DEFAULT_DATA = 1000  # Vectors per frame of a single carrier.
 SNR_KEYS = ("snr_db", "ebn0_db")
 BOTH_SNRS = "snr_db and ebn0_db each set the noise: give one of them"
+NEEDS_OFDM = " Needs an OFDM waveform."  # Ends the help of such a key.
 CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
 
 
@@ -36,22 +39,27 @@ Schema = TypeVar("Schema")
 def _key(
     default: Any,
     reader: values.Reader,
-    help: str,
+    help: Help,
     *,
     vector: bool = False,
     when: Iterable[Condition] = (),
 ) -> Any:
     """A key's entry. A `vector` is a list that counts as one value, also in a sweep."""
+    if default is not None and not help.default:
+        help = help._replace(default=f"{default:g}" if isinstance(default, float) else str(default))
     metadata = {"reader": reader, "help": help, "vector": vector, "when": tuple(when)}
     return dataclasses.field(default=default, metadata=metadata)
 
 
-def _choice(names: list[str], help: str, *, when: Iterable[Condition] = ()) -> Any:
-    return _key(names[0], values.one_of(names), f"{help}: {', '.join(names)}.", when=when)
+def _choice(names: list[str], help: Help, *, when: Iterable[Condition] = ()) -> Any:
+    """The first name is the default. In the help's text, any {} stands for the names."""
+    help = help._replace(text=help.text.format(either(names)))
+    return _key(names[0], values.one_of(names), help, when=when)
 
 
-def _method(kind: str, names: list[str], *, when: Iterable[Condition] = ()) -> Any:
-    help = f"The {kind}: {', '.join(names)}, or a function of your own."
+def _method(kind: str, names: list[str], purpose: str, *, when: Iterable[Condition] = ()) -> Any:
+    text = f"{purpose}: {either(names)}, or a function of your own."
+    help = Help(Group.RECEIVER, "NAME", text)
     return _key(names[0], lambda value: as_method(kind, value), help, when=when)
 
 
@@ -80,7 +88,8 @@ def _with_method_options(schema: type[Schema]) -> type[Schema]:
     for name, option in NUMBER_OPTIONS.items():
         reader = values.number_in(option.min, option.max)
         schema.__annotations__[name] = float | None
-        entry = _key(option.default, reader, option.help, when=[conditions.method_has(name)])
+        help = Help(Group.RECEIVER, "X", option.help)
+        entry = _key(option.default, reader, help, when=[conditions.method_has(name)])
         setattr(schema, name, entry)
     return schema
 
@@ -90,128 +99,291 @@ def _with_method_options(schema: type[Schema]) -> type[Schema]:
 class Scenario:
     """Make one with `resolve`. A field that does not apply to the link is None."""
 
-    antennas: int = _key(400, values.count_from(1), "Receive antennas, M.")
-    users: int = _key(20, values.count_from(1), "Users, K.")
-    snr_db: float = _key(-10.0, values.number_in(-200, 300), "SNR per user and antenna.")
+    antennas: int = _key(
+        400, values.count_from(1), Help(Group.LINK, "N", "The number of receive antennas, M.")
+    )
+    users: int = _key(
+        20, values.count_from(1), Help(Group.LINK, "N", "The number of single-antenna users, K.")
+    )
+    snr_db: float = _key(
+        -10.0,
+        values.number_in(-200, 300),
+        Help(Group.LINK, "DB", "The signal-to-noise ratio (SNR) per user and antenna, in dB."),
+    )
     ebn0_db: float | None = _key(
         None,
         values.number_in(-190, 290),
-        "In place of --snr-db: the SNR over bits a symbol x code rate.",
+        Help(
+            Group.LINK,
+            "DB",
+            "Eb/N0 per user and antenna, in dB, in place of --snr-db. The SNR is then "
+            "Eb/N0 + 10 log10(bits per symbol x code rate).",
+        ),
     )
     pilots: int = _key(
         None,
         values.count_from(0),
-        "Pilot vectors a frame, or OFDM symbols. [default: 5 x users; 2 x users with OFDM; 0 with "
-        "perfect CSI; 5 x antennas for direct]",
+        Help(
+            Group.FRAME,
+            "N",
+            "Pilot vectors per frame, or pilot symbols with OFDM. The default is 5 x antennas for "
+            "the detector `direct` and 0 for the estimator `perfect`, and is rounded up to a power "
+            "of two for `hadamard` pilots.",
+            "5 x users; 2 x users with OFDM",
+        ),
         when=[conditions.PILOTS_ARE_READ_OR_CHANNEL_AGES],
     )
-    data: int = _key(1000, values.count_from(1), "Data vectors a frame, or OFDM symbols (then 16).")
-    pilot_kind: str = _choice(
-        _native.pilot_kinds(), "Pilots, by default dft for OFDM", when=[conditions.PILOTS_ARE_READ]
+    data: int = _key(
+        _DEFAULT_DATA,
+        values.count_from(1),
+        Help(
+            Group.FRAME,
+            "N",
+            "Data vectors per frame, or data symbols with OFDM.",
+            f"{_DEFAULT_DATA}; {ofdm.DEFAULT_DATA} with OFDM",
+        ),
     )
-    modulation: str = _choice(_native.modulations(), "Constellation")
-    waveform: str = _choice(_native.waveforms(), "How symbols become samples")
+    pilot_kind: str = _choice(
+        _native.pilot_kinds(),
+        Help(
+            Group.FRAME,
+            "NAME",
+            "The pilot sequences: {}. `random` draws new QPSK pilots for each frame, `fixed` "
+            "repeats one such draw, and `dft` and `hadamard` are orthogonal.",
+            "random; dft with OFDM, unless there are fewer pilots than users",
+        ),
+        when=[conditions.PILOTS_ARE_READ],
+    )
+    modulation: str = _choice(
+        _native.modulations(), Help(Group.FRAME, "NAME", "The constellation: {}.")
+    )
+    waveform: str = _choice(
+        _native.waveforms(),
+        Help(
+            Group.FRAME,
+            "NAME",
+            "The waveform: {}. `single` is a single carrier on a flat channel. `dft-ofdm` is OFDM "
+            "that spreads each user's data over all subcarriers with a DFT.",
+        ),
+    )
     fft_size: int | None = _key(
-        None, values.count_from(1), "OFDM: the FFT's bins. [default: 128]", when=[conditions.OFDM]
+        None,
+        values.count_from(1),
+        Help(
+            Group.OFDM,
+            "N",
+            "The number of FFT bins, N_fft. Any size works, and powers of two are fastest."
+            + NEEDS_OFDM,
+            "128, doubled until it holds --subcarriers",
+        ),
+        when=[conditions.OFDM],
     )
     subcarriers: int | None = _key(
         None,
         values.count_from(1),
-        "OFDM: the bins in use, around DC. [default: all]",
+        Help(
+            Group.OFDM,
+            "N",
+            "The number of subcarriers in use, S, centered on DC." + NEEDS_OFDM,
+            "all bins, or those of a channel file",
+        ),
         when=[conditions.OFDM],
     )
     prefix: int | None = _key(
         None,
         values.count_from(0),
-        "OFDM: samples of cyclic prefix. [default: the longest delay]",
+        Help(
+            Group.OFDM,
+            "N",
+            "The length of the cyclic prefix, N_cp, in samples." + NEEDS_OFDM,
+            "the longest path delay plus timing offset; N_fft / 4 for a file of subcarriers",
+        ),
         when=[conditions.OFDM],
     )
-    code: str = _choice(list(CODE_RATES), "Error-correcting code")
-    estimator: str | None = _method(
-        "estimator", list(ESTIMATORS), when=[conditions.DETECTOR_USES_ESTIMATE]
+    code: str = _choice(
+        list(CODE_RATES), Help(Group.FRAME, "NAME", "The convolutional code and its rate: {}.")
     )
-    detector: str = _method("detector", list(DETECTORS))
-    refine: int = _key(0, values.count_from(0), "Passes of re-estimation from decided data.")
+    estimator: str | None = _method(
+        "estimator",
+        list(ESTIMATORS),
+        "How the receiver estimates the channel",
+        when=[conditions.DETECTOR_USES_ESTIMATE],
+    )
+    detector: str = _method(
+        "detector", list(DETECTORS), "How the receiver recovers the users' symbols"
+    )
+    refine: int = _key(
+        0,
+        values.count_from(0),
+        Help(
+            Group.RECEIVER,
+            "N",
+            "Passes of decision-directed channel estimation, in which the detected data serve as "
+            "further pilots.",
+        ),
+    )
     receiver_snr_db: float | str = _key(
         "known",
         values.word_or(["known", "estimated"], values.number, "known, estimated or a number"),
-        "The SNR that the receiver works with: known, estimated (from pilots) or a number.",
+        Help(
+            Group.RECEIVER,
+            "DB",
+            "The SNR that the receiver assumes: a number in dB, `known` for the true SNR, or "
+            "`estimated` for an estimate from the pilots.",
+        ),
         when=[conditions.RECEIVER_USES_SNR],
     )
     adc_bits: int | str = _key(
-        1, values.word_or(["none"], _read_adc_bits, "1 to 8, or none"), "ADC bits: 1 to 8, or none."
+        1,
+        values.word_or(["none"], _read_adc_bits, "1 to 8, or none"),
+        Help(
+            Group.ADC,
+            "N",
+            "The bits of each ADC, for I and for Q: 1 to 8, or `none` for no quantization. With 2 "
+            "to 8 bits, the step size is the best one for the mean input power.",
+        ),
     )
     dither: float | None = _key(
         0.0,
         values.number_in(0),
-        "Variance of dither before the sign.",
+        Help(Group.ADC, "X", "The variance of Gaussian dither that is added before a 1-bit ADC."),
         when=[conditions.ONE_BIT_ADC],
     )
     channel: str = _key(
         "rayleigh",
         _read_channel,
-        f"{', '.join(_native.channel_models())}, or a {FORMATS} file of channels.",
+        Help(
+            Group.CHANNEL,
+            "NAME|FILE",
+            f"The fading model: {either(_native.channel_models())}. Or a {FORMATS} file of channel "
+            "matrices, which then gives the numbers of antennas and users.",
+        ),
     )
     k_factor_db: float | None = _key(
-        10.0, values.number, "rician: line of sight over scatter.", when=[conditions.RICIAN]
+        10.0,
+        values.number,
+        Help(
+            Group.CHANNEL,
+            "DB",
+            "For the channel `rician`: the line-of-sight power over the scattered power, in dB.",
+        ),
+        when=[conditions.RICIAN],
     )
     correlation: float | None = _key(
         0.5,
         values.number,
-        "exponential: of neighbouring antennas.",
+        Help(
+            Group.CHANNEL,
+            "X",
+            "For the channel `exponential`: the correlation of neighboring antennas, from 0 to 1.",
+        ),
         when=[conditions.EXPONENTIAL, conditions.SEVERAL_ANTENNAS],
     )
     angular_spread_deg: float | None = _key(
         10.0,
         values.number,
-        "local_scattering: standard deviation of the angle.",
+        Help(
+            Group.CHANNEL,
+            "DEG",
+            "For the channel `local_scattering`: the standard deviation of a user's angles of "
+            "arrival, in degrees.",
+        ),
         when=[conditions.LOCAL_SCATTERING, conditions.SEVERAL_ANTENNAS],
     )
     doppler: float | None = _key(
         0.0,
         values.number,
-        "Largest Doppler shift over the symbol rate.",
+        Help(
+            Group.CHANNEL,
+            "X",
+            "The largest Doppler shift divided by the symbol rate, from 0 to 0.5. The channel "
+            "then changes within a frame. Needs a fading model and a single carrier.",
+        ),
         when=[conditions.CHANNEL_MODEL],
     )
     gains_db: tuple[float, ...] | None = _key(
-        None, values.list_of(values.number), "A power gain for each user, like 0,-3.", vector=True
+        None,
+        values.list_of(values.number),
+        Help(
+            Group.CHANNEL,
+            "LIST",
+            "A power gain in dB for each user, like `0,-3`. A receiver is told only the users' "
+            "mean power.",
+            "0 for all",
+        ),
+        vector=True,
     )
     taps: int | None = _key(
         None,
         values.count_from(1),
-        "OFDM: paths at the delays 0, 1, 2 and so on. [default: 1]",
+        Help(
+            Group.MULTIPATH,
+            "N",
+            "The number of paths, one sample apart, of the profiles `equal` and `exponential`."
+            + NEEDS_OFDM,
+            "1; for `exponential`, all down to -30 dB",
+        ),
         when=[conditions.OFDM_OR_ONE_TAP, conditions.SAMPLE_SPACED_PROFILE],
     )
     delay_profile: str | None = _key(
         None,
         values.one_of(_native.delay_profiles()),
-        f"OFDM: the paths' powers: {', '.join(_native.delay_profiles())}. [default: equal]",
+        Help(
+            Group.MULTIPATH,
+            "NAME",
+            "The power delay profile, which gives the paths' mean powers: "
+            f"{either(_native.delay_profiles())}. The TDL profiles are those of 3GPP TR 38.901."
+            + NEEDS_OFDM,
+            "equal",
+        ),
         when=[conditions.OFDM_OR_EQUAL_PROFILE, conditions.MULTIPATH_MODEL],
     )
     delay_spread: float | None = _key(
         None,
         values.number_in(0),
-        f"The profile's RMS delay spread, in samples. [default: {ofdm.DEFAULT_DELAY_SPREAD}]",
+        Help(
+            Group.MULTIPATH,
+            "SAMPLES",
+            "The RMS delay spread in samples, for every profile but `equal`. With --taps, it is "
+            "the spread before the profile is cut off." + NEEDS_OFDM,
+            str(ofdm.DEFAULT_DELAY_SPREAD),
+        ),
         when=[conditions.SCALED_PROFILE],
     )
     timing_offsets: tuple[float, ...] | None = _key(
         None,
         values.list_of(values.number),
-        "OFDM: the samples by which each user is late, like 0,2.5.",
+        Help(
+            Group.MULTIPATH,
+            "LIST",
+            "How late each user's signal arrives, in samples, like `0,2.5`." + NEEDS_OFDM,
+            "0 for all",
+        ),
         vector=True,
         when=[conditions.OFDM_OR_NO_OFFSETS, conditions.MULTIPATH],
     )
     channel_variable: str | None = _key(
         None,
         str,
-        "The file's array to take, like h or run.h; or its two parts, like re+im.",
+        Help(
+            Group.CHANNEL_FILE,
+            "NAME",
+            "The array to read from the channel file, like `H`, `run.H` or `group/H`. If real and "
+            "imaginary parts are two arrays, name both, like `re+im`.",
+        ),
         when=[conditions.MEASURED_CHANNEL, conditions.NOT_AN_ARRAY],
     )
     channel_axes: tuple[str, ...] | None = _key(
         None,
         values.list_of(values.one_of(AXIS_NAMES)),
-        "The file's axes in order, like users,antennas. parts is an axis of real and imaginary "
-        "parts. With OFDM, one may be taps or subcarriers. [default: frames,antennas,users]",
+        Help(
+            Group.CHANNEL_FILE,
+            "LIST",
+            "What each axis of the channel array is, in order, like `users,antennas`. An axis is "
+            "`frames`, `antennas`, `users`, or `parts` for real and imaginary parts. With OFDM, "
+            "one axis may be `taps` or `subcarriers`.",
+            "the file's own axis names, or else frames, antennas, users",
+        ),
         vector=True,
         when=[conditions.MEASURED_CHANNEL, conditions.OFDM_OR_FLAT_AXES],
     )
@@ -220,21 +392,41 @@ class Scenario:
         values.word_or(
             ["random"], values.list_of(values.count_from(0)), "indices like 0,4,8:11, or random"
         ),
-        "The file's users to take, like 0,4,8:11; or random, for a new set of --users each frame.",
+        Help(
+            Group.CHANNEL_FILE,
+            "LIST",
+            "Which users of the channel file to take, counted from 0, like `0,4,8:11`. With "
+            "`random`, each frame draws a new set of as many as --users says.",
+            "all",
+        ),
         vector=True,
         when=[conditions.MEASURED_CHANNEL],
     )
     channel_normalize: str | None = _choice(
         ["none", "all", "user"],
-        "Scale the file to unit mean gain, as a whole or user by user",
+        Help(
+            Group.CHANNEL_FILE,
+            "NAME",
+            "What to scale to a mean power of 1: `all` for the channel file as a whole, or `user` "
+            "for each user in each matrix. With `none`, the file's gain adds to the SNR.",
+        ),
         when=[conditions.MEASURED_CHANNEL],
     )
     frames: int = _key(
         DEFAULT_FRAMES,
         values.count_from(1),
-        "Frames to run, each with its own channel. A file's default is raised to whole passes.",
+        Help(
+            Group.STOPPING,
+            "N",
+            "The number of frames to run, each with a channel matrix of its own. With a channel "
+            "file, the default is rounded up to whole passes through the file.",
+        ),
     )
-    seed: int = _key(0, values.count_from(0), "Fixes data, pilots, channels and noise.")
+    seed: int = _key(
+        0,
+        values.count_from(0),
+        Help(Group.FRAME, "N", "The seed of all random values: data, pilots, channels and noise."),
+    )
     measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
 
     @property

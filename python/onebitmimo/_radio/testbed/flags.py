@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _native
 from ..._methods import DETECTORS, ESTIMATORS, NUMBER_OPTIONS
+from ..._scenario.help_entry import Group, Help, either
 from ..._scenario.key_help import help_of
 from ..._scenario.ofdm import MULTIPATH_KEYS
-from ..._scenario.scenario import CODE_RATES
+from ..._scenario.scenario import DEFAULT_FRAMES, KEYS, NEEDS_OFDM
 from ..._simulation.theory.average import THEORY_KEYS
 from ..._util import values
 from ..devices.settings import Radio
@@ -28,113 +28,248 @@ RADIO_ONLY = (
 
 class Flag(NamedTuple):
     kind: str | None  # Its type in Python. None is that of the scenario's key.
-    help: str
+    help: Help
+
+
+def _flag(kind: str, group: Group, metavar: str, text: str, default: str = "") -> Flag:
+    return Flag(kind, Help(group, metavar, text, default))
 
 
 def _scenario_flags(keys: Iterable[str]) -> dict[str, Flag]:
     return {key: Flag(None, help_of(key)) for key in keys}
 
 
-_RADIO_ESTIMATORS = [name for name, method in ESTIMATORS.items() if not method.without_estimate]
+def _reworded(key: str, *, kind: str | None = None, **changes: Any) -> dict[str, Flag]:
+    """A scenario's key whose `text` or `default` is another one here."""
+    return {key: Flag(kind, help_of(key)._replace(**changes))}
+
+
+RADIO_ESTIMATORS = {name: entry for name, entry in ESTIMATORS.items() if not entry.without_estimate}
 # The air interface: the settings that both ends of a link must agree on.
-_AIR = _scenario_flags(FRAME_KEYS) | {
-    "pilots": Flag(
-        None,
-        "Pilot vectors a frame, or OFDM symbols. [default: 5 x users; with OFDM 2 x users, and 8 "
-        "at least]",
+_AIR = {
+    **_scenario_flags(FRAME_KEYS),
+    **_reworded(
+        "pilots",
+        text="Pilot vectors per frame, or pilot symbols with OFDM.",
+        default="5 x users; with OFDM 2 x users, and at least 8",
     ),
-    "pilot_kind": Flag(None, f"Pilots: {', '.join(_native.pilot_kinds())}. [default: fixed]"),
-    "subcarriers": Flag(None, "OFDM: the bins in use, around DC. [default: 25/32 of all]"),
-    "prefix": Flag(None, "OFDM: samples of cyclic prefix. [default: a quarter of the bins]"),
-    "code": Flag(None, f"The code for payloads: {', '.join(CODE_RATES)}. [default: none]"),
-    "sps": Flag("int", "Samples a symbol of a single carrier. [default: 4]"),
-    "roll_off": Flag("float", "Of the root-raised-cosine pulse. [default: 0.35]"),
+    **_reworded("pilot_kind", default="fixed"),
+    **_reworded("subcarriers", default="25/32 of N_fft"),
+    **_reworded("prefix", default="N_fft / 4"),
+    **_reworded("code", text=f"{help_of('code').text} It protects payloads, but not test data."),
+    "sps": _flag("int", Group.FRAME, "N", "Samples per symbol of a single carrier.", "4"),
+    "roll_off": _flag(
+        "float",
+        Group.FRAME,
+        "X",
+        "The roll-off factor of a single carrier's root-raised-cosine pulse.",
+        "0.35",
+    ),
 }
 _RADIO = {
-    "soapy": Flag("str", "A SoapySDR device, like driver=lime."),
-    "uhd": Flag("str", "A USRP, by UHD's device arguments, like type=b200."),
-    "sample_rate": Flag("float", "In Hz."),
-    "frequency": Flag("float", "The centre frequency, in Hz."),
-    "gain_db": Flag("float", "For all channels. [default: 0]"),
-    "antenna_port": Flag("str", "The connector, like RX2."),
-    "clock_source": Flag("str", "Like external."),
-    "time_source": Flag("str", "Like external, for a shared pulse per second."),
-    "subdevice": Flag(
-        "str", "UHD's subdevice specification, like 'A:A A:B', or SoapySDR's frontend mapping."
+    "soapy": _flag(
+        "str",
+        Group.RADIO,
+        "ARGS",
+        "Use the SoapySDR device with these arguments, like `driver=lime`.",
     ),
-    "channels": Flag(
+    "uhd": _flag(
+        "str",
+        Group.RADIO,
+        "ARGS",
+        "Use the USRP with these UHD device arguments, like `type=b200`.",
+    ),
+    "sample_rate": _flag(
+        "float", Group.RADIO, "HZ", "The sample rate in Hz, like `2e6`. A radio needs it."
+    ),
+    "frequency": _flag(
+        "float", Group.RADIO, "HZ", "The center frequency in Hz, like `915e6`. A radio needs it."
+    ),
+    "gain_db": _flag("float", Group.RADIO, "DB", "The gain of all radio channels, in dB.", "0"),
+    "antenna_port": _flag(
+        "str", Group.RADIO, "NAME", "The connector that each radio channel uses, like `RX2`."
+    ),
+    "clock_source": _flag(
+        "str",
+        Group.RADIO,
+        "NAME",
+        "The radio's frequency reference, like `external` for a shared 10 MHz signal.",
+    ),
+    "time_source": _flag(
+        "str",
+        Group.RADIO,
+        "NAME",
+        "The radio's time reference, like `external` for a shared pulse per second. Several USRP "
+        "boards need one.",
+    ),
+    "subdevice": _flag(
+        "str",
+        Group.RADIO,
+        "SPEC",
+        "UHD's subdevice specification for every board, like `'A:A A:B'`, or SoapySDR's frontend "
+        "mapping.",
+    ),
+    "channels": _flag(
         "Sequence[int] | str",
-        "The radio's channels, one for each antenna or user, like 0,2. [default: from 0 up]",
+        Group.RADIO,
+        "LIST",
+        "The radio channel of each antenna or user, in order, like `2,0`.",
+        "0, 1, 2 and so on",
     ),
 }
 _RADIO_INPUT = _RADIO | {
-    "duration": Flag("float", "With a radio: stop after this many seconds of samples."),
-    "timeout": Flag(
-        "float", "With a radio: stop after this many seconds without samples. [default: 2]"
+    "duration": _flag(
+        "float",
+        Group.STOPPING,
+        "SECONDS",
+        "Stop a radio after this many seconds of samples.",
+        "no limit",
+    ),
+    "timeout": _flag(
+        "float",
+        Group.STOPPING,
+        "SECONDS",
+        "Stop when a radio has delivered no samples for this many seconds.",
+        "2",
     ),
 }
+
+
+def _impairment(kind: str, metavar: str, text: str) -> Flag:
+    return _flag(kind, Group.IMPAIRMENTS, metavar, text, "0" if kind == "float" else "")
+
+
 IMPAIRMENTS = {
-    "frequency_offset": Flag(
+    "frequency_offset": _impairment(
         "float",
-        "Simulator: the carrier frequency offset (CFO) of all users, over the symbol rate or in "
-        "subcarrier spacings.",
+        "X",
+        "The simulated carrier frequency offset (CFO) that all users share, divided by the symbol "
+        "rate, or with OFDM by the subcarrier spacing.",
     ),
-    "user_offsets": Flag("Sequence[float] | str", "Simulator: each user's CFO on top of that."),
-    "delay": Flag("float", "Simulator: samples before the first frame. It may have a fraction."),
-    "user_delays": Flag("Sequence[float] | str", "Simulator: each user's delay on top of that."),
-    "phase_noise": Flag(
+    "user_offsets": _impairment(
+        "Sequence[float] | str",
+        "LIST",
+        "Each user's own CFO, which adds to --frequency-offset and has the same unit.",
+    ),
+    "delay": _impairment(
+        "float",
+        "SAMPLES",
+        "The simulated delay before the first frame, in samples, like `1234.4`.",
+    ),
+    "user_delays": _impairment(
+        "Sequence[float] | str", "LIST", "Each user's own delay in samples, which adds to --delay."
+    ),
+    "phase_noise": _impairment(
         "float | Sequence[float] | str",
-        "Simulator: the RMS step of each user's phase in one symbol, in radians.",
+        "LIST",
+        "Simulated phase noise: the RMS change of a user's phase per symbol, in radians. Give one "
+        "value, or one for each user.",
     ),
-    "clock_drift_ppm": Flag("float", "Simulator: the sampling frequency offset (SFO), in ppm."),
-    "dc": Flag("float", "Simulator: the DC offset's magnitude over the signal's RMS."),
-    "dead_antennas": Flag("Sequence[int] | str", "Simulator: like 3,7."),
-    "drops": Flag(
+    "clock_drift_ppm": _impairment(
+        "float", "PPM", "The simulated sampling frequency offset (SFO), in parts per million."
+    ),
+    "dc": _impairment(
+        "float", "X", "The magnitude of a simulated DC offset, divided by the signal's RMS value."
+    ),
+    "dead_antennas": _impairment(
+        "Sequence[int] | str",
+        "LIST",
+        "Simulated antennas that deliver no signal, counted from 0, like `3,7`.",
+    ),
+    "drops": _impairment(
         "Sequence[tuple[int, int]] | str",
-        "Simulator: lost samples, as FIRST+COUNT, like 50000+300,90000+7.",
+        "LIST",
+        "Simulated losses of samples, each as FIRST+COUNT, like `50000+300,90000+7`.",
     ),
 }
 
 TRANSMIT = {
     **_AIR,
-    "frames": Flag(
-        "int",
-        f"Frames to send. [default: the payloads once; else {DEFAULT_FILE_FRAMES} to a file, "
-        "endless to a radio]",
+    **_reworded(
+        "frames",
+        kind="int",
+        text="The number of frames to send. Payloads repeat if they need fewer.",
+        default=f"the payloads once; without any, {DEFAULT_FILE_FRAMES} to a recording and no "
+        "limit to a radio",
     ),
-    "user": Flag("int", "Send only this user, counted from 0."),
+    "user": _flag("int", Group.LINK, "N", "Send only this user's signal, counted from 0.", "all"),
     **_RADIO,
-    "start_at": Flag("float", "With --uhd and --time-source: start at this Unix time."),
+    "start_at": _flag(
+        "float",
+        Group.RADIO,
+        "SECONDS",
+        "Start at this Unix time, so that several transmitters start together. Needs --uhd and "
+        "--time-source.",
+    ),
 }
+# The simulated radio link has multipath with any waveform.
 _MULTIPATH = {
-    key: Flag(None, help_of(key).replace("OFDM:", "Simulator:")) for key in MULTIPATH_KEYS
+    key: Flag(None, help_of(key)._replace(text=help_of(key).text.removesuffix(NEEDS_OFDM)))
+    for key in MULTIPATH_KEYS
 }
-RECORD = _AIR | _scenario_flags(CHANNEL_KEYS) | _MULTIPATH | IMPAIRMENTS | _RADIO_INPUT
+RECORD = {
+    **_AIR,
+    **_scenario_flags(CHANNEL_KEYS),
+    **_reworded(
+        "antennas",
+        text="The number of receive antennas, M. A radio needs either this or --channels.",
+        default=f"{KEYS['antennas'].default} in the simulator",
+    ),
+    **_reworded(
+        "frames",
+        text="The number of frames that the simulator sends. Payloads repeat if they need fewer.",
+        default=f"the payloads once; without any, {DEFAULT_FRAMES}",
+    ),
+    **_reworded(
+        "doppler", text=help_of("doppler").text.replace("and a single carrier", "without multipath")
+    ),
+    **_MULTIPATH,
+    **IMPAIRMENTS,
+    **_RADIO_INPUT,
+}
 RECEIVE = {
     **_AIR,
-    "estimator": Flag("str", f"One of {', '.join(_RADIO_ESTIMATORS)}. [default: ls]"),
-    "detector": Flag("str", f"One of {', '.join(DETECTORS)}. [default: zf]"),
+    **_reworded(
+        "estimator", kind="str", text=f"The channel estimator: {either(RADIO_ESTIMATORS)}."
+    ),
+    **_reworded("detector", kind="str", text=f"The detector: {either(DETECTORS)}."),
     **_scenario_flags(["refine", *NUMBER_OPTIONS]),
-    "sign_rate": Flag(
+    "sign_rate": _flag(
         "str",
-        "Where the sign is taken: sample (a true 1-bit ADC), symbol (the paper's model) or none. "
-        "[default: sample]",
+        Group.ADC,
+        "NAME",
+        "Where the receiver takes the signs. `sample` quantizes every sample, as a true 1-bit "
+        "ADC does. `symbol` quantizes after the matched filter, as the paper's model does; use "
+        "it for `map`, `ep` and `ml` on a single carrier. `none` does not quantize.",
+        "sample",
     ),
-    "antennas": Flag(
-        "int", "How many of a radio's channels to use, or how many all raw files hold together."
+    **_reworded(
+        "antennas",
+        kind="int",
+        text="The number of receive antennas, M. A radio needs either this or --channels. For raw "
+        "files, it counts the antennas of all files together.",
+        default="those of the recording; one per raw file",
     ),
-    "frames": Flag("int", "Stop after this many frames."),
-    "datatype": Flag("str", "For raw files: a SigMF datatype, like ci16_le."),
-    "antenna_delays": Flag(
+    **_reworded("frames", kind="int", text="Stop after this many frames.", default="no limit"),
+    "datatype": _flag(
+        "str",
+        Group.RECORDING,
+        "NAME",
+        "The sample format of raw files, as a SigMF datatype like `ci16_le` or `cf32_le`.",
+    ),
+    "antenna_delays": _flag(
         "Sequence[int] | str",
-        "The samples by which each antenna lags, like 0,0,40,40. They are undone.",
+        Group.RECEIVER,
+        "LIST",
+        "How late each antenna's samples are, in whole samples, like `0,0,40,40`. The receiver "
+        "removes these delays.",
     ),
     **_RADIO_INPUT,
 }
 
 
 def helps(table: Mapping[str, Flag]) -> dict[str, str]:
-    return {key: flag.help for key, flag in table.items()}
+    return {key: str(flag.help) for key, flag in table.items()}
 
 
 def _is_given(value: Any) -> bool:
