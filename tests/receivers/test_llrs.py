@@ -21,7 +21,7 @@ def bits_of(labels, count):
 def reference_llrs(soft, variance, points):
     """The LLRs and the variance v of one user's span, in the model soft = g s + CN(0, v).
 
-    Expectation maximization fits g and v, with the priors of docs/receivers.md, to convergence.
+    EM fits g and v to convergence, with the priors of docs/background/receivers.md.
     """
     gain, fitted = 1, variance
     for _ in range(300):
