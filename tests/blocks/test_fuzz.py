@@ -49,7 +49,7 @@ def links(draw):
 
 
 def frames_of(length, frame, starts):
-    """(number, items, broken) for each frame, by the rule in docs/background/signal-model.md."""
+    """(number, items, broken) for each frame, by the rule in docs/reference/streams.md."""
     found, offset, number = [], 0, 0
     while offset < length:
         number = starts.get(offset, number)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `simulate`, `sweep` and `theory.mrc` return. docs/guides/sweeps.md explains each field.
+"""What `simulate`, `sweep` and `theory.mrc` return. docs/reference/results.md explains each field.
 
 An `_interval` is a 95% confidence interval, and `_se` a standard error. mi_hard and mi_soft are the
 mutual information of hard and of soft decisions, in bits a user. A block is a code word.

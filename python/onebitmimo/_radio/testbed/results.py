@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What transmit, record and receive return. The testbed guide explains each field."""
+"""What transmit, record and receive return. docs/reference/radios.md explains each field."""
 
 from collections.abc import Mapping
 from typing import Any, TypedDict
