@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the manual. Blocks marked `sh` or `python` run, page by page in one folder.
 
-Those marked `bash` need root, a desktop, a cluster or a radio; their flags are still checked.
+A `text` block right after one of those shows its output. Blocks marked `bash` need root, a desktop,
+a cluster or a radio; their flags are still checked.
 """
 
 import re
 import shlex
 import sys
+from decimal import Decimal
 
 import pytest
 from gnuradio.onebitmimo._cli.main import onebitmimo as command
@@ -14,33 +16,65 @@ from gnuradio.onebitmimo._cli.main import onebitmimo as command
 from support.commands import COMMAND, ROOT, execute
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+NUMBER = r"[-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
 def code_blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
+    """Each block's kind and code, and the output that is shown right after it."""
+    pattern = r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    return re.findall(pattern, page.read_text(), re.M | re.S)
+
+
+def examples_of(page):
+    return [block for block in code_blocks(page) if block[0] in ("sh", "python")]
+
+
+def words_of(line):
+    return re.sub(NUMBER, "#", line).strip("-").split()
+
+
+def numbers_of(line):
+    return [Decimal(number.replace(",", "")) for number in re.findall(NUMBER, line)]
+
+
+def is_close(shown, printed):
+    """Within 5%, or one step of the last digit: rounding differs between CPU types."""
+    return abs(shown - printed) <= max(abs(shown) / 20, Decimal(1).scaleb(shown.as_tuple()[2]))
+
+
+def assert_printed(shown, done):
+    output = done.stdout + done.stderr
+    for line in shown.splitlines():
+        alike = [other for other in output.split("\n") if words_of(other) == words_of(line)]
+        assert any(all(map(is_close, numbers_of(line), numbers_of(o))) for o in alike), output
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page",
-    [p for p in PAGES if {"sh", "python"} & dict(code_blocks(p)).keys()],
-    ids=lambda p: p.name,
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page)], ids=name_of)
 def test_commands_and_snippets_run(page, tmp_path):
     for name in ("examples", "scripts"):
         (tmp_path / name).symlink_to(ROOT / name)
     programs = {"onebitmimo": COMMAND, "python3": [sys.executable]}
     functions = (f'{name}() {{ {shlex.join(line)} "$@"; }}\n' for name, line in programs.items())
     prelude = "set -e\n" + "".join(functions)
-    for kind, code in code_blocks(page):
-        if kind in ("sh", "python"):
-            line = ["bash", "-c", prelude + code] if kind == "sh" else [sys.executable, "-c", code]
-            done = execute(line, cwd=tmp_path)
-            assert done.returncode == 0, code + done.stderr
+    for kind, code, shown in examples_of(page):
+        line = ["bash", "-c", prelude + code] if kind == "sh" else [sys.executable, "-c", code]
+        done = execute(line, cwd=tmp_path)
+        assert done.returncode == 0, code + done.stderr
+        assert_printed(shown, done)
 
 
-@each_page
+@pytest.mark.slow
+def test_the_readme_shows_what_the_first_command_prints():
+    shown = next(code for kind, code, _ in code_blocks(ROOT / "README.md") if kind == "text")
+    assert_printed(shown, execute(COMMAND))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere_and_flags_exist(page):
     text = page.read_text()
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
