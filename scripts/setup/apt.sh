@@ -16,6 +16,8 @@ esac
 # clang-tidy reads the C++ of the tests too, so it needs their headers.
 apt_lint="ccache doctest-dev $apt_test"
 apt_benchmark="libopenblas0-pthread"
+apt_docs="doxygen fonts-lmodern"
+apt_drawings="graphviz"
 
 can_become_root() { ((EUID == 0)) || has sudo; }
 

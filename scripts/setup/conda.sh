@@ -3,6 +3,8 @@
 
 conda_slow="doctest"
 conda_lint="doctest"
+conda_docs="doxygen"
+conda_drawings="graphviz"
 
 checkout_conda_prefix=$root/build/conda
 

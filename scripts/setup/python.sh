@@ -11,6 +11,8 @@ pip_stubs="pybind11-stubgen==2.5.5 docstring_parser==0.18.0"
 pip_lint="ruff==0.17.8 mypy==2.5.0 types-PyYAML clang-format==19.1.7 clang-tidy==19.1.0.1"
 # Later versions need a newer rich, which would hide the system's own from the tests.
 pip_lint+=" import-linter==2.5.2"
+# Pinned, since a new warning fails the build. Later versions need Python 3.11.
+pip_docs="sphinx==8.1.3 myst-parser==4.0.1 breathe==4.36.0 furo==2025.9.25"
 
 # Prints a Python that has a GNU Radio that is new enough. The python3 that is first on PATH, such
 # as pyenv's, often has none.

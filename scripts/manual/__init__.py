@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The settings and extensions with which scripts/docs runs Sphinx."""
