@@ -44,9 +44,19 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Puts a preamble and a header before each frame, and a closing header after the last. With OFDM it also adds a trailer, fades the symbols into each other, and sets their level, so its output is ready for a radio.
+    The Air Framer adds the preamble and the header by which a radio receiver finds each frame.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Frames carry: whether the frames hold seeded test data. Receivers count errors only then.
+    A Radio Transmitter has this block built in. Use it alone to do the pulse shaping yourself. A closing header follows the last frame. With OFDM, the block also adds a trailer, fades each OFDM symbol into the next, and sets the level, so its output is ready for a radio.
+
+    Example: Transmitter → Air Framer
+
+    Input: Frames of pilots and data. An item is one complex symbol for each of the K users.
+
+    Output: The same frames with their preambles and headers. An item is one complex value for each user.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Frames carry: Whether the frames carry the seeded test data or data of your own. The header passes this on, so that a receiver knows whether it can count errors.
 
 file_format: 1

@@ -52,10 +52,24 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    One stream an antenna in, vectors out. A tag that is equal on several inputs comes out once; Streams to Vector would repeat it. If a branch brings its frames later than another, a warning names it, and the frames follow the earliest branch.
+    The Antenna Merge joins one stream per antenna into the single stream of vectors that the receive blocks take.
 
-    Antennas: the number of inputs.
-    Input: complex samples, or the byte of a one-antenna Sign Quantizer, which makes the output packed signs. By default, whatever feeds the first input.
-    16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
+    It differs from GNU Radio's Streams to Vector in its handling of tags. A tag that is equal on several inputs comes out once, where Streams to Vector would repeat it.
+
+    Example: Soapy Multi-Channel Source → Antenna Merge → Radio Receiver → Dashboard
+
+    Input: One stream for each of the M antennas.
+
+    Output: One stream, whose item holds all M antennas in the same type as the inputs.
+
+    Parameters:
+    - Antennas: The number of antennas, M, which is the number of inputs.
+
+    - Input: Whether each input is the packed signs of a Sign Quantizer with one antenna, or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what feeds its first input.
+
+    - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    Limits:
+    - If a frame starts later on one input than on the others, a warning names that input. The output's frames follow the earliest input.
 
 file_format: 1

@@ -135,26 +135,59 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Symbols in, H x + n out. Each frame gets its own H, in the tag "channel", and its noise variance, in the tag "channel_noise". With OFDM the stream is convolved with the channel's paths, and the tag holds the H of each subcarrier.
+    The MIMO Channel simulates the fading and the noise between K users and M receive antennas.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M.
-    SNR (dB): per user and antenna. The complex noise variance is 10^(-SNR/10), whatever the number of users. A new value takes effect with the next frame.
-    Model: rayleigh has independent entries; rician adds a line of sight; exponential correlates the antennas; local_scattering has rays around a direction, on a line of antennas.
-    K-factor (dB): for rician, the power of the line of sight over that of the rest.
-    Correlation: for exponential, that of neighbouring antennas.
-    Angular spread (deg): for local_scattering, the standard deviation of the rays' angles.
-    Doppler / symbol rate: the largest Doppler shift over the symbol rate. Above 0, H ages within a frame, and the tag holds it at the frame's first item.
-    User gains (dB): a power gain for each user, or None.
-    Given matrices: channels in place of a model, shaped (antennas, users) or (frames, antennas, users), and cycled frame by frame.
-    Output: complex samples, or their packed signs. Those are the signs that a quantizer behind this block would give, made faster.
-    Seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
-    Delay profile: for OFDM, the power delay profile: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
-    Taps: for the first two profiles, the number of paths, one sample apart. None is 1 for equal, and goes down to -30 dB for exponential.
-    Delay spread: for the other profiles than equal, the RMS delay spread in samples.
-    Timing offsets: for OFDM, the samples by which each user is late, or None.
-    Their further axis: taps or subcarriers, if "Given matrices" has such an axis before its antennas. Otherwise none.
+    Each frame gets a new channel matrix H, with M rows and K columns. In the formula, x is the users' symbols, n is complex Gaussian noise, and r is what the antennas receive. With OFDM, the block convolves the stream with several paths of different delays, so each subcarrier has its own H.
 
-    matrix(frame) gives any frame's H without a run.
+        r = H x + n
+        sigma^2 = 10^(-SNR / 10)    the variance of each entry of n, for the SNR in dB
+
+    Example: Transmitter → MIMO Channel → Receiver → Error Probe
+
+    Input: Frames of pilots and data. An item is one complex symbol for each of the K users.
+
+    Output: The received frames. An item holds all M antennas, as complex samples or as packed signs. The first item of each frame has the true H in the tag "channel", and the noise variance in the tag "channel_noise".
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M.
+
+    - SNR (dB): The signal-to-noise ratio per user and antenna, in dB. The noise does not depend on the number of users. A new value takes effect with the next frame.
+
+    - Model: The fading model. "rayleigh" has independent complex Gaussian entries of power 1. "rician" adds a line of sight. "exponential" correlates neighboring antennas. "local_scattering" has rays around one direction for each user, which arrive at a line of antennas.
+
+    - K-factor (dB): For "rician", the power of the line of sight over that of the scattered part, in dB.
+
+    - Correlation: For the model "exponential", the correlation of neighboring antennas, from 0 to 1.
+
+    - Angular spread (deg): For "local_scattering", the standard deviation of the rays' angles, in degrees.
+
+    - Doppler / symbol rate: The largest Doppler shift divided by the symbol rate, from 0 to 0.5. Above 0, H changes within a frame, and the tag holds the H of the frame's first item.
+
+    - Delay profile: With OFDM, the power delay profile. "equal" gives all paths the same mean power, and "exponential" lets it decay with the delay. "tdl-a", "tdl-b" and "tdl-c" are the tapped delay lines of 3GPP TR 38.901, whose delays are fractions of a sample.
+
+    - Taps: The number of paths, one sample apart, of the profiles "equal" and "exponential". None gives "equal" one path, and "exponential" all paths down to -30 dB.
+
+    - Delay spread: The RMS delay spread in samples, for all profiles but "equal".
+
+    - Timing offsets: With OFDM, a list of the samples by which each user is late. None delays no user.
+
+    - User gains (dB): A list with a power gain in dB for each user, as for users at different distances. None gives all 0 dB.
+
+    - Given matrices: Your own channel matrices, such as measured ones, which take the place of "Model". The array is shaped (M, K) or (frames, M, K). Each frame takes the next matrix, and the first follows the last.
+
+    - Their further axis: With OFDM, "Given matrices" may have one more axis before that of the antennas. "taps" says that the axis counts paths one sample apart, "subcarriers" that it counts subcarriers, and "none" that there is no such axis.
+
+    - Output: Whether to output packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. The result is the same as with a Sign Quantizer after this block, and takes less time.
+
+    - Seed: The seed of the fading and the noise. None takes the frame format's seed.
+
+    Limits:
+    - Multipath and "Timing offsets" need OFDM. For a single carrier with multipath, use a Radio Channel.
+
+    - "Doppler / symbol rate" needs a single carrier.
+
+    - Two channels with the same seed draw the same fading and noise. Give each its own to make them independent.
 
 file_format: 1

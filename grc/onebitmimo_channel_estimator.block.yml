@@ -75,19 +75,41 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Frames in, their data vectors out. The first carries the estimate of the channel H in the tag "csi", and its gain, error variance and noise variance in "csi_info". A tag on a pilot moves to that item.
+    The Channel Estimator estimates the channel H from the pilots of each frame, and passes the data on with that estimate.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Method: how H is estimated from the pilots.
-      - ls: least squares, as in the paper, which needs as many pilots as users.
-      - perfect: the true channel, from the tag of a simulated one.
-      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
-      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
-      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
-    Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
-    SNR (dB): the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-    ADC bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
+    This block and a Combiner are the two halves of a linear receiver. Use them to look at the estimate, or to replace one half with a block of your own. The formula is that of the method "ls", with sums over the pilot vectors x and the received vectors y.
+
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+        H_hat = (sum of y x^H) (sum of x x^H)^-1
+
+    Example: Transmitter → MIMO Channel → Sign Quantizer → Channel Estimator → Combiner → Error Probe
+
+    Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as complex samples or as packed signs.
+
+    Output: The data vectors of each frame, without the pilots. The first has the estimate in the tag "csi" (channel state information), and the estimate's gain, error variance and noise variance in the tag "csi_info". A tag on a pilot moves to that first vector.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Method: The method that estimates H.
+        - ls: least squares, as in the paper; needs at least as many pilots as users.
+        - perfect: the true channel in place of an estimate; needs a simulated channel.
+        - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
+        - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+
+    - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
+
+    - SNR (dB): The signal-to-noise ratio per user and antenna that the block assumes, in dB. None estimates it from each frame's pilots, which needs more pilots than users. With the estimator "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
+
+    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized. A 0 among signs counts as a missing sample.
+
+    - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
+
+    Limits:
+    - Signs carry no amplitude, so the estimate of "ls" approximates H times a gain, which "csi_info" holds.
 
 file_format: 1

@@ -69,18 +69,39 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A linear detector behind a Channel Estimator: data vectors in, soft symbols out.
+    The Combiner separates the users with a linear filter, which it computes from each frame's channel estimate.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Method: the filter. A new value takes effect with the next frame.
-      - zf: zero forcing, as in the paper (no more users than antennas).
-      - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
-      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
-    Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
-    LLR output: shows a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
+    In the formulas, y is a data vector, H_hat is the estimate, and h_k is its column for user k. With QPSK, "mrc" and "zf" keep the scale of these formulas, which are the paper's. In all other cases, the output is scaled to fit the constellation.
 
-    For QPSK, mrc and zf keep the scale of the paper's formulas. All other outputs are scaled onto the constellation. A singular estimate gets a regularised filter, one that is not finite gives zeros, and frames_singular() counts both.
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+        zf:   x_soft = (H_hat^H H_hat)^-1 H_hat^H y
+        mrc:  x_soft[k] = h_k^H y / |h_k|^2
+
+    Example: Transmitter → MIMO Channel → Sign Quantizer → Channel Estimator → Combiner → Error Probe
+
+    Input: The data vectors from a Channel Estimator, with its tags "csi" and "csi_info".
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item is one complex value for each of the K users. With "LLR output", a second output carries log-likelihood ratios (LLRs), ln(P(1) / P(0)), as a Decoder needs them. An item is one float for each bit of each user's symbol, user by user and most significant bit first.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Method: The linear detector. A new value takes effect with the next frame.
+        - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
+        - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+        - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
+        - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+
+    - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
+
+    - LLR output: Whether the block has the second output, which carries LLRs.
+
+    Limits:
+    - A singular estimate gets a regularized filter, and an estimate that is not finite gives zeros. frames_singular() counts both.
+
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
 
 file_format: 1

@@ -57,15 +57,28 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A live display of a link: soft symbols in. It shows the symbol and bit error rates (SER, BER) with their counts and 95% intervals, the SER over time and by user, each user's constellation, and the channel estimate. Behind a radio receiver it also shows the lock and each antenna's level.
+    The Dashboard shows the error rates, the constellations and the channel estimate of a running link in a Qt window.
 
-    It shows no figure before the first frame, out of lock, or after a fault. Its button clears the counts, and so does a change of any widget.
+    It shows the symbol error rate (SER) and the bit error rate (BER) with their counts and 95% confidence intervals, and plots the SER over time and by user. After a Radio Receiver, it also shows the radio's lock and each antenna's level. Its button clears the counts, and so does a change of any GUI widget.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Title: the text above it.
-    Reference input: without it, the labels sent are taken to be the seeded test data, made again from the frame number. With it, the second input gives them: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
-    GUI Hint: its place in the window: row, column, rows, columns.
+    It counts errors with an Error Probe. The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names.
 
-    probe() gives the error probe inside.
+    Example: Transmitter → MIMO Channel → Receiver → Dashboard
+
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Title: The text above the display.
+
+    - Reference input: Whether the block has the second input, which takes the labels that were sent.
+
+    - GUI Hint: The display's place in the window, as row, column, number of rows and number of columns.
+
+    Limits:
+    - The flowgraph's Generate Options must be QT GUI.
+
+    - The display shows no error rate before the first frame, while a radio has no lock, or after a fault.
 
 file_format: 1

@@ -43,11 +43,20 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A soft-decision Viterbi decoder, for all users: a receiver's LLR output in, bits out. An output item has one byte for each user, which is 0 or 1.
+    The Decoder decodes the convolutional code of an Encoder for all users, with a soft-decision Viterbi decoder.
 
-    Each frame gives message_bits() items. One that is cut short is decoded from the LLRs that came, so the output keeps its length.
+    Example: Payload Source → Encoder → Framer → MIMO Channel → Receiver → Decoder → Payload Sink
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Code: the convolutional code of constraint length 7, at the rate 1/2, 2/3 or 3/4. It must match at both ends.
+    Input: The log-likelihood ratios (LLRs) from a receiver's second output. The receiver's first output must be connected too, if only to a Null Sink.
+
+    Output: Message bits. An item is one byte for each of the K users, which is 0 or 1. Each frame gives message_bits() items.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Code: The error-correcting code, which must be the same at both ends of the link. "conv-1/2", "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
+
+    Limits:
+    - A frame that is cut short is decoded from the LLRs that arrived, so the output keeps its length.
 
 file_format: 1

@@ -37,10 +37,15 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Soft symbols in, the labels of the nearest constellation points out: one byte for each user.
+    The Demapper makes hard decisions, by choosing the constellation point that is nearest to each soft symbol.
 
-    The tags "channel", "channel_noise", "carrier", "csi" and "csi_info" end here. All others pass.
+    Example: Payload Source → Framer → MIMO Channel → Receiver → Demapper → Payload Sink
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+
+    Output: One label for each user. A label is a byte that holds the index of a constellation point. The block removes the tags "channel", "channel_noise", "carrier", "csi" and "csi_info", and passes all others on.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
 
 file_format: 1

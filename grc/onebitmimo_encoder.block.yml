@@ -43,11 +43,27 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Protects each user's bits with a code from gr-fec: bits in, labels for a Framer out. An input item has one byte for each user, which is 0 or 1.
+    The Encoder protects each user's bits with a convolutional code from gr-fec.
 
-    Each user gets one interleaved and scrambled code word a frame. It holds data x bits a symbol x the rate bits, rounded down to whole periods of the puncturing; message_bits() gives that number. A last message that is too short is filled with zeros.
+    Each user sends one code word per frame, which is interleaved and scrambled. The formula gives the number of message bits in a code word, for q bits per symbol and the code rate R. That number is rounded down to whole periods of the puncturing pattern, and message_bits() returns it.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Code: the convolutional code of constraint length 7, at the rate 1/2, 2/3 or 3/4. It must match at both ends.
+        message bits per user and frame = D q R      with a single carrier
+        message bits per user and frame = D S q R    with OFDM on S subcarriers
+
+    Example: Payload Source → Encoder → Framer → MIMO Channel → Receiver → Decoder → Payload Sink
+
+    Input: Message bits. An item is one byte for each of the K users, which is 0 or 1.
+
+    Output: Labels for a Framer, one for each user. A label is a byte that holds the index of a constellation point.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Code: The error-correcting code, which must be the same at both ends of the link. "conv-1/2", "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
+
+    Limits:
+    - A frame must have room for 32 to 4,194,304 coded bits per user.
+
+    - If the input ends within a message, the rest of that message is filled with zeros.
 
 file_format: 1

@@ -76,15 +76,32 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Counts symbol and bit errors in soft symbols. It warns if a user's error rate is that of guessing. A flowgraph without a window prints its counts at the end.
+    The Error Probe measures the symbol error rate (SER) and the bit error rate (BER) of a link.
 
-    After each frame it puts out the BER and the SER as floats, for a Qt sink, and sends a dictionary to "report". A message to "reset" clears the counts.
+    It decides each soft symbol and compares the decision with the symbol that was sent. ser() and ber() return the rates, and ser_interval() and ber_interval() their 95% confidence intervals. A warning tells you if a user's error rate is no better than guessing. A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Stop at errors, Stop at symbols: end the run with the frame that reaches this many symbol errors, or symbols. These are plain budgets: a few bad frames can use one up, so look at the interval.
-    Window (frames): the float outputs cover this many of the latest frames. None covers all.
-    Reference input: without it, the labels sent are taken to be the seeded test data, made again from the frame number. With it, the second input gives them: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
+    The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names.
 
-    Getters: ser(), ber(), ser_interval() and ber_interval() (95%, over frames), and symbol_tally() and bit_tally() with the counts. Each takes an optional user. Also frames() and reset().
+    Example: Transmitter → MIMO Channel → Receiver → Error Probe
+
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users. Any message to the port "reset" clears the counts.
+
+    Output: Two optional streams with one float per frame, the BER and then the SER, as for a Qt sink. After each frame, the message port "report" sends a dictionary with the counts, the rates and their intervals.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Stop at errors: The run ends with the frame that reaches this number of symbol errors. None sets no limit.
+
+    - Stop at symbols: The run ends with the frame that reaches this number of symbols, over all users. None sets no limit.
+
+    - Window (frames): The number of latest frames that the two float outputs cover. None covers all frames.
+
+    - Reference input: Whether the block has the second input, which takes the labels that were sent.
+
+    Limits:
+    - A few frames with a bad channel can reach "Stop at errors" by themselves, and the rate is then uncertain. Check the confidence interval.
+
+    - A frame that was cut short, because the next frame started early, is left out.
 
 file_format: 1

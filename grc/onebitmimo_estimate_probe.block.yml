@@ -32,10 +32,20 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Compares the channel estimate with the true channel, from the tags that pass through a detector.
+    The Estimate Probe measures the normalized mean square error (NMSE) of a receiver's channel estimate.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
+    It compares the estimate H_hat in the tag "csi" with the true H in the tag "channel". The gain, from the tag "csi_info", undoes the estimator's known scale. The sums run over all entries and frames, and nmse() returns the result.
 
-    Getters: nmse() is the sum of |csi / gain - H|^2 over the sum of |H|^2, and error_energy() and channel_energy() are those sums. Also reset().
+        NMSE = (sum of |H_hat / gain - H|^2) / (sum of |H|^2)
+
+    Example: Transmitter → MIMO Channel → Receiver → Estimate Probe
+
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users. The probe reads only their tags.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    Limits:
+    - The link needs a MIMO Channel, since no other block supplies the true H.
 
 file_format: 1

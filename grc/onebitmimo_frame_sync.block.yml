@@ -65,13 +65,34 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common carrier frequency offset (CFO), and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag gives the receiver their CFOs, timing offsets and common phase errors. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
+    The Frame Sync finds the frames in a radio's samples, and synchronizes to their timing and carrier frequency.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Samples a symbol, Roll-off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them.
-    Output: complex samples, or the packed signs at the symbol rate, as in the paper's model.
+    It is the second stage of a Radio Receiver, and needs only signs to find a frame. With a single carrier, it applies the matched filter, takes one sample per symbol, and removes the carrier frequency offset (CFO) that the users share. The tag "carrier" gives the receiver each user's remaining phase.
 
-    status() and the port "status" give a dictionary of locked, frames_found, frames_broken, frames_lost, frames_interrupted, frames_since_lock, antenna_frames_off, test_data and clock_drift_ppm, and of the last frame's user_offset, user_sinr_db and antenna_match. OFDM adds user_delay and user_delay_spread.
+    With OFDM, the block passes on the samples of the OFDM symbols unchanged. The tag "carrier" then gives the receiver the CFOs, the timing offsets and the common phase errors.
+
+    status() returns a dictionary. "locked" says whether frames are being found, and "test_data" whether they carry test data. The counters are "frames_found", "frames_lost", "frames_broken", "frames_interrupted", "frames_since_lock" and "antenna_frames_off". "clock_drift_ppm" is the sampling frequency offset. For the last frame, "user_offset" is each user's CFO, "user_sinr_db" each user's signal-to-interference-plus-noise ratio, and "antenna_match" the share of each antenna's power that the known symbols explain. OFDM adds "user_delay" and "user_delay_spread", in samples.
+
+    Example: Recording Source → Front End → Frame Sync → Receiver → Error Probe
+
+    Input: The samples from a Front End. An item is one complex sample for each of the M antennas.
+
+    Output: Whole frames of pilots and data, for any receive block. The message port "status" sends the status after each frame, and when the lock is lost.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Output: Whether to output packed signs, taken after the matched filter, or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte.
+
+    Limits:
+    - A frame comes out only when the next header confirms that none of its samples was lost.
+
+    - A frame during which the signal was absent for a while does not come out.
 
 file_format: 1

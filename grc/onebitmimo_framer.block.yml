@@ -44,9 +44,22 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Your own data in, frames out: it puts the pilots before the data. Tags stay with their data.
+    The Framer builds frames from data of your own, by putting the pilots before every D data vectors.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Input: an item has one label (a byte) or one complex symbol for each user. Labels are mapped, and a byte that is no label ends the run with an error. Symbols, such as a stock modulator's, pass as they are, with a warning if their mean energy is not 1.
+    Example: Payload Source → Framer → MIMO Channel → Receiver → Demapper → Payload Sink
+
+    Input: The data. An item is one label or one complex symbol for each of the K users. A label is a byte that holds the index of a constellation point.
+
+    Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The first item of each frame has the tag "frame_start", whose value is the frame's number. Tags of the input stay with their data.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Input: Whether the input is complex symbols or labels. Labels are mapped to the format's constellation. Symbols, such as those of GNU Radio's own modulators, pass unchanged.
+
+    Limits:
+    - A byte that is not the index of a constellation point ends the run with an error.
+
+    - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a warning.
 
 file_format: 1

@@ -72,15 +72,32 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Removes each antenna's DC offset. The sign's threshold is the signal's own centre, however integers are coded. A level that spans the centre is split at random, so that it biases nothing. A recorder's zeros, and samples that are not finite, get random signs and move no mean.
+    The Front End removes each antenna's DC offset from a radio's samples, and can reduce them to 1 bit.
 
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Take the sign: put out +-1 +-j, as a true 1-bit ADC at the sample rate would.
-    Memory (samples): the time constant of the DC estimate and of the getters, in samples.
-    Swap I and Q: corrects a mirrored spectrum.
-    Antenna delays: empty, or the whole samples by which each antenna lags. The others are held back.
-    16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
+    It is the first stage of a Radio Receiver. The threshold of the sign is the signal's own mean, so the way in which a radio codes its integers does not matter. antenna_level_db() and antenna_bias() return each antenna's level and mean sign.
 
-    Getters: antenna_level_db(), over an RMS of 1, and antenna_bias(), the mean sign.
+    Example: Recording Source → Front End → Frame Sync → Receiver → Error Probe
+
+    Input: The radio's samples. An item is one complex sample for each of the M antennas.
+
+    Output: The samples without their DC offset, or their signs as the complex values ±1 ± j.
+
+    Parameters:
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Take the sign: Whether to output only the signs of I and Q, as a true 1-bit ADC at the sample rate would.
+
+    - Memory (samples): The time constant, in samples, over which the DC offset, the level and the mean sign are averaged.
+
+    - Swap I and Q: Whether to exchange I and Q, which corrects a mirrored spectrum.
+
+    - Antenna delays: A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty list delays none.
+
+    - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    Limits:
+    - If one of the radio's quantization levels spans the mean, its samples get random signs, so that they add no bias.
+
+    - Samples that are not finite, and the zeros with which a recorder fills a gap, get random signs and change no mean.
 
 file_format: 1

@@ -44,13 +44,24 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Mutual information between sent symbols and their hard and soft estimates, in bits per user. It is taken for each frame and user, corrected for sample bias, and averaged.
+    The Information Probe measures the mutual information between the sent and the received symbols, in bits per symbol and user.
 
-    A frame needs at least 32 data vectors for QPSK, 128 for 8-PSK, 512 for 16-QAM and 8192 for 64-QAM.
+    Mutual information is the highest rate at which an ideal code could send without errors. mi_hard() returns it for hard decisions, and mi_soft() for the soft symbols. The probe estimates it for each frame and user, corrects the bias of a finite sample, and averages. A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Reference input: without it, the labels sent are taken to be the seeded test data, made again from the frame number. With it, the second input gives them: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
+    The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names.
 
-    Getters: mi_hard(), mi_soft(), and their standard errors mi_hard_se() and mi_soft_se(). Each takes an optional user. Also frames() and reset(). A Function Probe can show them, and a flowgraph without a window prints them at the end.
+    Example: Transmitter → MIMO Channel → Receiver → Information Probe
+
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Reference input: Whether the block has the second input, which takes the labels that were sent.
+
+    Limits:
+    - A frame needs at least 32 data vectors with QPSK, 128 with 8-PSK, 512 with 16-QAM and 8192 with 64-QAM.
+
+    - A frame that was cut short, because the next frame started early, is left out.
 
 file_format: 1

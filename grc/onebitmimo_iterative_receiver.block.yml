@@ -99,31 +99,58 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Any estimator with any detector, behind ADCs of your own: frames in, soft symbols out. It holds a whole frame where the methods need that.
+    The Iterative Receiver estimates the channel and detects the users' symbols, from samples that have already passed the ADCs.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Estimator: how the channel H is estimated from the pilots.
-      - ls: least squares, as in the paper, which needs as many pilots as users.
-      - perfect: the true channel, from the tag of a simulated one.
-      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
-      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
-      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
-    Detector: how the symbols are found. Any can follow any other while running, from the next frame on.
-      - zf: zero forcing, as in the paper (no more users than antennas).
-      - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
-      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
-      - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-      - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
-      - direct: fits its filter to the pilots, without an estimate (single carrier only).
-    Refine passes: passes of decision-directed re-estimation, with the decided data as further pilots.
-    Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
-    SNR (dB): the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-    ADC bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
-    LLR output: shows a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
+    It is a Receiver without the analog-to-digital converters (ADCs), for links that have their own quantizer block. It offers the same methods, within the limits that the lists of methods give.
 
-    frames_unsettled() counts the frames in which an iteration of ep or map did not converge.
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+    Example: Transmitter → MIMO Channel → Sign Quantizer → Iterative Receiver → Error Probe
+
+    Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as complex samples or as packed signs.
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item is one complex value for each of the K users. With "LLR output", a second output carries log-likelihood ratios (LLRs), ln(P(1) / P(0)), as a Decoder needs them. An item is one float for each bit of each user's symbol, user by user and most significant bit first.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Estimator: The method that estimates the channel H from the pilots.
+        - ls: least squares, as in the paper; needs at least as many pilots as users.
+        - perfect: the true channel in place of an estimate; needs a simulated channel.
+        - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
+        - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+
+    - Detector: The method that recovers the users' symbols from the data. It can be changed while the flowgraph runs.
+        - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
+        - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+        - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
+        - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs only).
+        - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
+        - direct: fits its filter to the pilots, without an estimate (single carrier only).
+
+    - Refine passes: The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots, estimates H again, and detects again.
+
+    - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
+
+    - SNR (dB): The signal-to-noise ratio per user and antenna that the block assumes, in dB. None estimates it from each frame's pilots, which needs more pilots than users. With the estimator "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
+
+    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized. A 0 among signs counts as a missing sample.
+
+    - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
+
+    - LLR output: Whether the block has the second output, which carries LLRs.
+
+    Limits:
+    - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect" cannot be combined with "Refine passes".
+
+    - With "Refine passes" or with OFDM, the block holds a whole frame before it outputs any of it.
+
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
+
+    - If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled() counts the frame.
 
 file_format: 1

@@ -62,13 +62,35 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    The paper's least-squares filter, fitted straight to the pilots with no channel estimate: frames in, soft symbols out.
+    The Direct LS Filter separates the users with a least-squares (LS) filter that is fitted to the pilots, without estimating H.
 
-    It needs at least as many pilots as antennas, and about 50 times as many to match zero forcing with perfect CSI.
+    It is the paper's direct filter, and equals the detector "direct" of a Receiver. In the formula, the sums run over the pilot vectors x and the received vectors y of one frame.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
-    LLR output: shows a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+        W = (sum of x y^H) (sum of y y^H)^-1
+        x_soft = W y    for each data vector y
+
+    Example: Transmitter → MIMO Channel → Sign Quantizer → Direct LS Filter → Error Probe
+
+    Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as complex samples or as packed signs.
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item is one complex value for each of the K users. With "LLR output", a second output carries log-likelihood ratios (LLRs), ln(P(1) / P(0)), as a Decoder needs them. An item is one float for each bit of each user's symbol, user by user and most significant bit first.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
+
+    - LLR output: Whether the block has the second output, which carries LLRs.
+
+    Limits:
+    - The filter needs at least as many pilots as antennas, and many times that number to come close to zero forcing with the true channel.
+
+    - It needs a single carrier.
+
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
 
 file_format: 1

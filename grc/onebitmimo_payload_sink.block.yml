@@ -61,13 +61,24 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Labels from a Demapper in, each user's bytes out. Pieces with a good CRC go to "pdus", with user, frame, offset and size. Damaged ones are only named, on "damaged".
+    The Payload Sink reassembles the files that a Payload Source sent, from the packets whose checksum is correct.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Folder: gets user0.bin, user1.bin and so on. A file is named user0.incomplete while bytes are missing. Empty writes no files.
-    Overwrite: whether such files may be replaced.
-    Code: with one, the input is the bits from a Decoder with that code.
+    Example: Payload Source → Framer → MIMO Channel → Receiver → Demapper → Payload Sink
 
-    report() gives each user's counts.
+    Input: Labels from a Demapper, or bits from a Decoder if there is a code. An item is one byte for each user.
+
+    Output: The message port "pdus" sends each intact packet, with its "user", its "frame", its "offset" in the file and the file's "size". The port "damaged" sends the "user" and the "frame" of each other packet.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Folder: The folder for the files user0.bin, user1.bin and so on. While bytes are missing, a file has a name like user0.incomplete. If the field is empty, no files are written.
+
+    - Overwrite: Whether files of those names may be replaced. If so, the block deletes them when it is created.
+
+    - Code: The code of the Decoder before this block, or "none" if there is no decoder. "conv-1/2", "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
+
+    Limits:
+    - A run receives one file per user. A packet of a file with another size ends the run with an error.
 
 file_format: 1

@@ -52,11 +52,26 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Each user's bytes as labels for a Framer, scrambled and with a CRC in each frame.
+    The Payload Source sends a file, or any other bytes, for each user.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Payloads: a list with bytes, or the path of a file, for each user.
-    Frames: how many to send. None sends the longest payload once. Payloads repeat, so that a receiver can fill in what it missed.
-    Code: with one, the output is bits for an Encoder with that code.
+    It cuts each user's bytes into packets, one per frame. Each packet is scrambled and has a checksum (CRC-32), so that a Payload Sink can tell whether the packet arrived intact.
+
+    Example: Payload Source → Framer → MIMO Channel → Receiver → Demapper → Payload Sink
+
+    Output: Labels for a Framer, or bits for an Encoder if there is a code. An item is one byte for each of the K users. A label is a byte that holds the index of a constellation point.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Payloads: A list with one entry for each user, which is either bytes or the path of a file.
+
+    - Frames: The number of frames to send. None sends the longest payload once. A payload repeats when it has ended, so that a receiver can fill in the packets that it missed.
+
+    - Code: The code of the Encoder after this block, or "none" if there is no encoder. "conv-1/2", "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
+
+    Limits:
+    - A payload must be smaller than 4 GiB.
+
+    - The header and the checksum take 14 bytes of each packet, so a frame must hold at least 15 bytes per user.
 
 file_format: 1

@@ -148,20 +148,54 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A simulation of the air and the radios: a Radio Transmitter's streams in, vectors of samples out. Each frame gets its own Rayleigh channel. The output has no tags.
+    The Radio Channel simulates the air and the imperfections of real radios, to test a radio link without hardware.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M.
-    SNR (dB): per user and antenna, behind the matched filter or on a subcarrier. It can be set while running.
-    Samples a symbol, Roll-off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them.
-    User gains (dB): a power gain for each user, or None.
-    Delay profile, Taps, Delay spread: the multipath, as in a MIMO Channel, but with any waveform. They count samples.
-    Frequency offset, User offsets: the carrier frequency offset (CFO) common to all users, and for each on top of that, over the symbol rate. With OFDM they count subcarrier spacings.
-    Phase noise (rad): the RMS step of each user's phase in one symbol, or in an OFDM symbol's body, in radians. It may be a list with a value for each user.
-    Delay (samples), User delays: common, and for each on top of that, in samples. They may have fractions.
-    Clock drift (ppm): the sampling frequency offset (SFO), positive if a symbol takes more samples than it should.
-    DC / signal: the DC offset's magnitude over the RMS of an antenna's signal.
-    Dead antennas: a list of those that give nothing but DC.
-    Drops: a list of (first sample, count), for each loss of samples.
+    It works at the sample rate. Each frame gets a new Rayleigh fading channel. The block can add multipath, delays, carrier and sampling frequency offsets, phase noise, a DC offset, dead antennas and lost samples.
+
+    Example: Transmitter → Radio Transmitter → Radio Channel → Radio Receiver → Error Probe
+
+    Input: One stream of complex samples for each of the K users, from a Radio Transmitter.
+
+    Output: The received samples. An item is one complex sample for each of the M antennas. There are no tags, so the receiver has to find the frames, as with a radio.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M.
+
+    - SNR (dB): The signal-to-noise ratio per user and antenna, in dB. It holds after the matched filter, or with OFDM on one subcarrier. It can be changed while the flowgraph runs.
+
+    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
+
+    - User gains (dB): A list with a power gain in dB for each user, as for users at different distances. None gives all 0 dB.
+
+    - Delay profile: The power delay profile of the multipath, for any waveform. "equal" gives all paths the same mean power, and "exponential" lets it decay with the delay. "tdl-a", "tdl-b" and "tdl-c" are the tapped delay lines of 3GPP TR 38.901, whose delays are fractions of a sample.
+
+    - Taps: The number of paths, one sample apart, of the profiles "equal" and "exponential". None gives "equal" one path, and "exponential" all paths down to -30 dB.
+
+    - Delay spread: The RMS delay spread in samples, for all profiles but "equal".
+
+    - Frequency offset: The carrier frequency offset (CFO) that all users share. It is a fraction of the symbol rate, or with OFDM a number of subcarrier spacings.
+
+    - User offsets: A list of each user's further CFO, in the same unit as "Frequency offset". None adds nothing.
+
+    - Delay (samples): The delay that all users share, in samples. It may have a fraction.
+
+    - User delays: A list of each user's further delay, in samples. They may have fractions. None adds nothing.
+
+    - Phase noise (rad): The RMS change of a user's phase during one symbol, in radians. With OFDM, it is the change during one OFDM symbol without its prefix. Give one number, or a list with one for each user.
+
+    - Clock drift (ppm): The sampling frequency offset (SFO), in parts per million. It is positive if a symbol takes more samples than it should.
+
+    - DC / signal: The magnitude of the DC offset, divided by the RMS of an antenna's signal. Each antenna gets a random phase.
+
+    - Dead antennas: A list of the antennas that give nothing but DC, counted from 0.
+
+    - Drops: A list with a pair (first sample, number of samples) for each loss of samples, as in a radio's overflow.
+
+    Limits:
+    - IQ imbalance is not modeled.
 
 file_format: 1

@@ -119,31 +119,61 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Vectors of a radio's samples in, soft symbols out. It removes DC, finds the frames, tracks the sampling and carrier frequency offsets (SFO, CFO), and estimates the channel and the SNR from the pilots. Put an Antenna Merge before it. Out of lock, nothing comes out.
+    The Radio Receiver recovers the users' symbols from the samples of a radio or a recording.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Samples a symbol, Roll-off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them.
-    Sign at: sample is a true 1-bit ADC. symbol takes the sign behind the matched filter, as the paper's model does. none takes no sign. With a single carrier, use map, ep and ml with symbol: with sample, they take a second sign behind the matched filter. With OFDM the first two are the same.
-    Estimator: how the channel H is estimated from the pilots.
-      - ls: least squares, as in the paper, which needs as many pilots as users.
-      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
-      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
-      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
-    Detector: how the symbols are found. Any can follow any other while running, from the next frame on.
-      - zf: zero forcing, as in the paper (no more users than antennas).
-      - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
-      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
-      - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-      - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
-      - direct: fits its filter to the pilots, without an estimate (single carrier only).
-    Refine passes: passes of decision-directed re-estimation, with the decided data as further pilots.
-    LLR output: a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
-    Swap I and Q: corrects a mirrored spectrum.
-    Antenna delays: empty, or the whole samples by which each antenna lags. The others are held back.
-    16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
+    It holds a Front End, a Frame Sync and a Receiver. They remove the DC offset, find the frames, and track the sampling and carrier frequency offsets. They then estimate the channel and the SNR from the pilots, and detect the data. summary() returns one line of text on the lock, and status() a dictionary with the details.
 
-    status() gives a dictionary of the lock, the counts of frames, each user's CFO and SINR, and each antenna's level; the port "status" sends one after each frame. summary() gives one line of text.
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+    Example: Soapy Multi-Channel Source → Antenna Merge → Radio Receiver → Dashboard
+
+    Input: The radio's samples. An item is one complex sample for each of the M antennas.
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item is one complex value for each of the K users. With "LLR output", a second output carries log-likelihood ratios (LLRs), ln(P(1) / P(0)), as a Decoder needs them. An item is one float for each bit of each user's symbol, user by user and most significant bit first. The message port "status" sends the status of the Frame Sync after each frame.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Sign at: Where the signal is reduced to 1 bit. "Sample rate" takes the sign of each sample, as a true 1-bit ADC does. "Symbol rate" takes it after the matched filter, as the paper's model does. "No sign" keeps the radio's resolution. With OFDM, the first two are the same.
+
+    - Estimator: The method that estimates the channel H from the pilots.
+        - ls: least squares, as in the paper; needs at least as many pilots as users.
+        - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
+        - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+
+    - Detector: The method that recovers the users' symbols from the data. It can be changed while the flowgraph runs.
+        - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
+        - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+        - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
+        - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs only).
+        - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
+        - direct: fits its filter to the pilots, without an estimate (single carrier only).
+
+    - Refine passes: The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots, estimates H again, and detects again.
+
+    - LLR output: Whether the block has the second output, which carries LLRs.
+
+    - Swap I and Q: Whether to exchange I and Q, which corrects a mirrored spectrum.
+
+    - Antenna delays: A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty list delays none.
+
+    - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    Limits:
+    - Nothing comes out while the receiver has no lock, which means that it finds no frames.
+
+    - With a single carrier, use the methods "map", "ep" and "ml" with "Symbol rate". With "Sample rate", they take a second sign after the matched filter.
+
+    - The detector "direct" needs at least as many pilots as antennas.
+
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
 
 file_format: 1

@@ -62,11 +62,25 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Frames in, one stream of samples for each user out, with a preamble and a header before each frame. No sample reaches a magnitude of 1, so a radio never clips.
+    The Radio Transmitter turns frames into the samples that each user's radio sends.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Samples a symbol, Roll-off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them.
-    Frames carry: whether the frames hold seeded test data. Receivers count errors only then.
-    Only user: None for all users, or the one to send.
+    It puts a preamble and a header before each frame, so that a Radio Receiver can find the frame. With a single carrier, it then shapes the symbols with a root-raised-cosine pulse. No sample reaches a magnitude of 1, so a radio never clips.
+
+    Example: Transmitter → Radio Transmitter → Soapy Multi-Channel Sink
+
+    Input: Frames of pilots and data. An item is one complex symbol for each of the K users.
+
+    Output: One stream of complex samples for each user that is sent.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
+
+    - Frames carry: Whether the frames carry the seeded test data or data of your own. The header passes this on, so that a receiver knows whether it can count errors.
+
+    - Only user: The one user to send, counted from 0. None sends all users.
 
 file_format: 1

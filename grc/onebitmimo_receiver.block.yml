@@ -114,31 +114,64 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A whole receiver at the symbol rate: ADCs, channel estimate and detector. Frames of samples in, soft symbols out. The paper's receiver is ls with zf. The most accurate is ep with ep.
+    The Receiver recovers the users' symbols from the antennas' samples, with ADCs, a channel estimator and a detector.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Estimator: how the channel H is estimated from the pilots.
-      - ls: least squares, as in the paper, which needs as many pilots as users.
-      - perfect: the true channel, from the tag of a simulated one.
-      - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
-      - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
-      - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
-    Detector: how the symbols are found. Any can follow any other while running, from the next frame on.
-      - zf: zero forcing, as in the paper (no more users than antennas).
-      - mrc: maximal ratio combining, as in the paper.
-      - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
-      - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
-      - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-      - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
-      - direct: fits its filter to the pilots, without an estimate (single carrier only).
-    Refine passes: passes of decision-directed re-estimation, with the decided data as further pilots.
-    ADC bits: 1, 2 to 8, or None for no quantizer. With 2 to 8 it needs "SNR (dB)" or "Input RMS".
-    Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
-    SNR (dB): the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-    Channel power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
-    Input RMS: for 2 to 8 bits, the RMS of the input. None works it out from "SNR (dB)" and "Channel power".
-    LLR output: a second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
-    16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
+    It is the usual receiver of a simulated link. In each frame, it quantizes the samples, estimates the channel H from the pilots, and uses that estimate to separate the users' data.
+
+    The default, the estimator "ls" with the detector "zf", is fast and is the receiver of the paper. "ep" with "ep" is slower, and makes far fewer errors with QAM or at a high SNR.
+
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+    Example: Transmitter → MIMO Channel → Receiver → Error Probe
+
+    Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as complex samples or as packed signs.
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item is one complex value for each of the K users. With "LLR output", a second output carries log-likelihood ratios (LLRs), ln(P(1) / P(0)), as a Decoder needs them. An item is one float for each bit of each user's symbol, user by user and most significant bit first.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Estimator: The method that estimates the channel H from the pilots.
+        - ls: least squares, as in the paper; needs at least as many pilots as users.
+        - perfect: the true channel in place of an estimate; needs a simulated channel.
+        - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
+        - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+
+    - Detector: The method that recovers the users' symbols from the data. It can be changed while the flowgraph runs.
+        - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
+        - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+        - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
+        - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs only).
+        - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
+        - direct: fits its filter to the pilots, without an estimate (single carrier only).
+
+    - Refine passes: The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots, estimates H again, and detects again.
+
+    - ADC bits: The resolution of the block's analog-to-digital converters (ADCs). 1 keeps only the signs of I and Q, 2 to 8 give a uniform quantizer, and None leaves the samples unquantized.
+
+    - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
+
+    - SNR (dB): The signal-to-noise ratio per user and antenna that the block assumes, in dB. None estimates it from each frame's pilots, which needs more pilots than users. With the estimator "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
+
+    - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
+
+    - Input RMS: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it from "SNR (dB)" and "Channel power".
+
+    - LLR output: Whether the block has the second output, which carries LLRs.
+
+    - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    Limits:
+    - With 2 to 8 bits, the block needs either "SNR (dB)" or "Input RMS".
+
+    - Packed signs and 16-bit samples need "ADC bits" to be 1.
+
+    - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect" cannot be combined with "Refine passes".
+
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
 
 file_format: 1

@@ -71,12 +71,30 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Writes vectors of samples as one SigMF recording, which stays readable however the program ends. Packed signs are stored as ru8.
+    The Recording Sink writes the samples of all antennas to one recording in the Signal Metadata Format (SigMF).
 
-    Recording: the path, without SigMF's suffixes.
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Input: packed signs (4 antennas a byte) or complex samples. By default, whatever the block before it puts out.
-    Sample rate, Frequency, Gain (dB): for the metadata. With the rate, jumps in rx_time become captures.
-    Overwrite: whether a recording of that name may be replaced.
+    The recording stays readable however the program ends. A Recording Source plays it back.
+
+    Example: Soapy Multi-Channel Source → Antenna Merge → Recording Sink
+
+    Input: An item holds all M antennas. Complex samples are stored as the SigMF datatype "cf32_le", and packed signs as "ru8".
+
+    Parameters:
+    - Recording: The path of the recording, without the suffixes .sigmf-meta and .sigmf-data.
+
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
+
+    - Sample rate: The sample rate in samples per second, for the metadata. With it, the block also records where a radio lost samples: a jump in the tag "rx_time" starts a new SigMF capture segment.
+
+    - Frequency: The carrier frequency in Hz, for the metadata. None leaves it out.
+
+    - Overwrite: Whether an existing recording of that name may be replaced.
+
+    - Gain (dB): The radio's gain in dB, for the metadata. None leaves it out.
+
+    Limits:
+    - The recording's folder must exist.
 
 file_format: 1

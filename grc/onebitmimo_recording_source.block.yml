@@ -43,10 +43,19 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Plays a recording as vectors of samples, in constant memory.
+    The Recording Source plays back a recording of several antennas.
 
-    Recording: a SigMF recording, collection or archive, in any complex datatype or as our packed signs; a File Meta Sink's file; or a raw file.
-    Antennas: raw files share this many equally, interleaved. Any other recording with another number is refused.
-    Raw datatype: for raw files, a SigMF name such as ci16_le.
+    It reads the recording piece by piece, so a recording of any length takes the same memory.
+
+    Example: Recording Source → Radio Receiver → Error Probe
+
+    Output: The recorded samples. An item is one complex sample for each of the M antennas.
+
+    Parameters:
+    - Recording: The path of the recording. It may be a SigMF recording, collection or archive, in any complex datatype or as the packed signs of a Recording Sink. It may also be the file of a File Meta Sink, or a raw file.
+
+    - Antennas: The number of antennas, M. Raw files share them equally, with the antennas of a file interleaved. Any other recording must have this number.
+
+    - Raw datatype: The sample type of a raw file, as a SigMF name such as "ci16_le". Other recordings declare their own.
 
 file_format: 1

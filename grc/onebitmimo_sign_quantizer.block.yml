@@ -70,12 +70,32 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A 1-bit ADC on I and on Q of each antenna. Zero, -0.0 and NaN give +1. With one antenna it serves a single branch.
+    The Sign Quantizer models 1-bit analog-to-digital converters (ADCs), by keeping only the signs of I and Q at each antenna.
 
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    Output: packed signs (4 antennas a byte), or complex samples that are +-1 +-j.
-    Dither variance: that of complex Gaussian noise added before the sign. It helps QAM with few users at high SNR.
-    Dither seed, Branch number: fix the dither. Give the quantizers of different branches different branch numbers.
-    16-bit input: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
+    A Receiver has these ADCs built in. Use this block before the other receive blocks, or to add dither. With one antenna, it is the ADC of a single branch, and an Antenna Merge joins the branches.
+
+        y = sign(Re r) + j sign(Im r)
+
+    Example: Transmitter → MIMO Channel → Sign Quantizer → Channel Estimator → Combiner → Error Probe
+
+    Input: The samples r. An item is one complex sample for each of the M antennas.
+
+    Output: The signs y of all M antennas, as packed signs or as the complex values ±1 ± j.
+
+    Parameters:
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - Output: Whether to output packed signs or complex values. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte.
+
+    - Dither variance: The variance of complex Gaussian noise that is added before the sign is taken. With few users at a high SNR, such noise helps a receiver to recover the amplitudes of QAM.
+
+    - Dither seed: The seed of the dither.
+
+    - Branch number: A number that tells quantizers with the same seed apart. Give each its own, for independent dither.
+
+    - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    Limits:
+    - An input of 0, -0.0 or NaN gives +1.
 
 file_format: 1

@@ -37,10 +37,15 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Packed signs in, complex samples that are +-1 +-j out.
+    The Sign Unpacker turns packed signs into complex samples, which GNU Radio's own blocks can read.
 
-    Antenna m is in byte m / 4. Bit 2 (m % 4) is set when I is negative, and the next bit when Q is.
+    Example: Transmitter → MIMO Channel → Sign Quantizer → Sign Unpacker → Receiver → Error Probe
 
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
+    Input: Packed signs. An item is ceil(M / 4) bytes, and antenna m is in byte floor(m / 4). Bit 2 (m mod 4) is set if I is negative, and the next higher bit if Q is negative.
+
+    Output: The same signs as the values ±1 ± j. An item is one complex sample for each of the M antennas.
+
+    Parameters:
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
 
 file_format: 1

@@ -87,14 +87,38 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    A SoapySDR radio's samples, for any number of channels. It reads the settings back, refuses a frequency that the device lacks, and waits for the lock to an external clock. It ends with a fault when the device has given nothing for 10 s.
+    The Soapy Multi-Channel Source receives samples from a SoapySDR radio with any number of channels.
 
-    Device: SoapySDR's arguments, which must name the driver.
-    Channels: how many to use. All get the same settings.
-    Sample rate: in samples a second.
-    Frequency (Hz), Gain (dB): they can be set while running.
-    Antenna port, Clock source, Time source: empty leaves the device's own choice.
-    Subdevice: SoapySDR's frontend mapping.
-    Channel list: the device's channel for each port, like [0, 2]. None counts from 0.
+    The block reads the settings back from the device, and waits for the lock to an external clock. GNU Radio's own Soapy blocks offer at most two channels in GRC.
+
+    Example: Soapy Multi-Channel Source → Antenna Merge → Radio Receiver → Dashboard
+
+    Output: One stream of complex samples for each channel.
+
+    Parameters:
+    - Device: SoapySDR's device arguments, which must name the driver, as in driver=lime.
+
+    - Channels: The number of the device's channels to use. All get the same settings.
+
+    - Sample rate: The sample rate in samples per second.
+
+    - Frequency (Hz): The carrier frequency in Hz. It can be changed while the flowgraph runs.
+
+    - Gain (dB): The radio's gain in dB. It can be changed while the flowgraph runs.
+
+    - Antenna port: The name of the antenna connector to use. If it is empty, the device chooses.
+
+    - Clock source: The source of the reference clock, such as "external". If it is empty, the device chooses.
+
+    - Time source: The source of the device's time, such as "external". If it is empty, the device chooses.
+
+    - Subdevice: SoapySDR's frontend mapping, which assigns radio front ends to channels. It may be empty.
+
+    - Channel list: The device's channel for each port of the block, such as [0, 2]. None counts up from 0.
+
+    Limits:
+    - The block refuses a frequency that the device cannot tune to.
+
+    - If the device delivers no samples for 10 s, the run ends with a fault.
 
 file_format: 1

@@ -57,11 +57,26 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    All users at the symbol rate: frames of pilots and data, and a throttle if you want one.
+    The Transmitter sends the frames of all users, with test data or with data of your own.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Data: seeded test data, or the input: one label (a byte) or one complex symbol for each user. Symbols should have unit mean energy.
-    Frames: how many frames of test data to send. None sends without end.
-    Symbol rate: channel uses a second, to pace a live display. None runs at full speed.
+    It is the usual first block of a simulated link. It holds a User Source or a Framer, and an optional throttle.
+
+    Example: Transmitter → MIMO Channel → Receiver → Error Probe
+
+    Input: There is none with test data. Otherwise an item is one label or one complex symbol for each of the K users. A label is a byte that holds the index of a constellation point.
+
+    Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The first item of each frame has the tag "frame_start", whose value is the frame's number.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Data: Where the data comes from. The block sends pseudorandom test data, which the probes can regenerate, or the labels or symbols at its input. Symbols should have a mean energy of 1.
+
+    - Frames: The number of frames of test data to send. None sends without end.
+
+    - Symbol rate: The number of items to send per second, which slows the flowgraph down for a live display. None runs at full speed.
+
+    Limits:
+    - "Frames" applies only to test data. Your own data ends when its stream does.
 
 file_format: 1

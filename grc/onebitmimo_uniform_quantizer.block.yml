@@ -48,10 +48,27 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    An ADC of a few bits on I and on Q of each antenna. Its output is in the units of its input.
+    The Uniform Quantizer models analog-to-digital converters (ADCs) of 2 to 8 bits, on I and Q of each antenna.
 
-    Antennas: receive antennas, M. By default, as many as the block before it puts out.
-    ADC bits: 2 to 8.
-    Input RMS: the RMS of the complex input, for which the step has the least squared error. Behind a MIMO Channel it is sqrt(users + 10^(-SNR/10)), where OFDM counts the users times subcarriers / fft_size. It can be set while running.
+    The output levels are odd multiples of half a step. The block chooses the step that has the least mean square error for a Gaussian input of the given RMS. The formula gives that RMS after a MIMO Channel with K users.
+
+        RMS = sqrt(K + 10^(-SNR / 10))              with a single carrier, for the SNR in dB
+        RMS = sqrt(K S / N_fft + 10^(-SNR / 10))    with OFDM on S of N_fft bins
+
+    Example: Transmitter → MIMO Channel → Uniform Quantizer → Channel Estimator → Combiner → Error Probe
+
+    Input: The unquantized samples. An item is one complex sample for each of the M antennas.
+
+    Output: The quantized samples, in the same layout and at the same scale as the input.
+
+    Parameters:
+    - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
+
+    - ADC bits: The number of bits for I, and again for Q, from 2 to 8.
+
+    - Input RMS: The root mean square (RMS) of one antenna's complex input. It can be changed while the flowgraph runs.
+
+    Limits:
+    - The block has no automatic gain control. An input far above "Input RMS" is clipped.
 
 file_format: 1

@@ -44,10 +44,19 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    Frames of pilots and seeded test data, with a frame_start tag on the first item of each. The probes make the same data again, so they need no reference stream.
+    The User Source generates frames of pilots and pseudorandom test data for all users.
 
-    Frame format: the ID of the Frame Format block, which all blocks of a link share.
-    Frames: how many frames of test data to send. None sends without end.
-    First frame: its number. A frame's content depends only on the seed and its number.
+    A frame's content depends only on the format and the frame's number. The probes regenerate the data from those, so they need no copy of what was sent.
+
+    Example: User Source → MIMO Channel → Receiver → Error Probe
+
+    Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The first item of each frame has the tag "frame_start", whose value is the frame's number.
+
+    Parameters:
+    - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
+
+    - Frames: The number of frames of test data to send. None sends without end.
+
+    - First frame: The number of the first frame. Runs that start at different frames can share a long simulation.
 
 file_format: 1

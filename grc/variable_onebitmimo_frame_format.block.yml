@@ -88,22 +88,41 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    What transmitter and receiver agree on. Set its ID to frame, and the other blocks find it.
+    The Frame Format describes the frames of a link, so that its transmitter, channel and receiver agree on them.
 
-    A frame is one coherence block: pilot vectors, then data vectors. One stream item is one channel use. With OFDM, "Pilots" and "Data vectors" count OFDM symbols, which have a vector on each subcarrier. An item is then one sample on its way to the receiver, and one subcarrier of one symbol behind it.
+    This block is a variable, and has no ports. Set its ID to "frame", and the other blocks find it.
 
-    Users: single-antenna users, K.
-    Pilots: pilot vectors a frame, N. It may be 0 with perfect CSI.
-    Data vectors: data vectors a frame, D.
-    Modulation: qpsk, 8psk, 16qam or 64qam. All are Gray-coded and have unit mean energy.
-    Pilot kind: random (QPSK, drawn anew for each frame), fixed (drawn once), dft, or hadamard (pilots a power of two). With OFDM, the last two get random masks. auto is random for a single carrier, and dft for OFDM with at least as many pilots as users.
-    Own pilots: your own in place of "Pilot kind", shaped (pilots, users) or with OFDM (pilots, subcarriers, users), of full rank.
-    Seed: fixes the pilots and the test data, and the channel unless it has a seed of its own.
-    Waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for multipath channels. dft-ofdm spreads each user's data over all subcarriers with a DFT.
-    FFT size: for OFDM, the number of bins, which may be any.
-    Subcarriers: for OFDM, the bins in use, around DC.
-    Prefix: for OFDM, the samples of the cyclic prefix, which should cover the longest delay.
+    A frame is one coherence block, which is the time for which the channel stays the same. It has N pilot vectors, which the receiver knows and uses to estimate the channel, and then D data vectors. A vector has one symbol for each of the K users, and is one item of a stream.
 
-    points() lists the constellation, and constellation() gives it as an object for the stock modulators.
+    With orthogonal frequency-division multiplexing (OFDM), N and D count OFDM symbols, each of which has one vector on every subcarrier. An item is then one time sample up to the receiver, and one subcarrier of one OFDM symbol after it.
+
+        items per frame = N + D                     with a single carrier
+        items per frame = (N + D) (N_fft + N_cp)    with OFDM
+
+    Parameters:
+    - Users: The number of users, K, from 1 to 512. Each user has one antenna.
+
+    - Pilots: The number of pilot vectors per frame, N. It may be 0 if the receiver is given the true channel.
+
+    - Data vectors: The number of data vectors per frame, D.
+
+    - Modulation: The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have a mean energy of 1.
+
+    - Waveform: "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers and a cyclic prefix, for channels with multipath. "dft-ofdm" also spreads each user's data over all subcarriers with a DFT.
+
+    - FFT size: With OFDM, the number of FFT bins, N_fft, up to 65,536. It need not be a power of two.
+
+    - Subcarriers: With OFDM, the number of bins in use, S. They are centered on DC.
+
+    - Prefix: With OFDM, the length of the cyclic prefix in samples, N_cp. It should be at least the channel's longest delay.
+
+    - Pilot kind: How the pilots are chosen. "random" draws new QPSK pilots for each frame, and "fixed" draws them once. "dft" and "hadamard" are orthogonal between users, and with OFDM are multiplied by random QPSK masks. "auto" means "dft" for OFDM with at least as many pilots as users, and otherwise "random".
+
+    - Own pilots: An array of your own pilots, which takes the place of "Pilot kind". It is shaped (N, K), or (N, S, K) with OFDM, and must have full rank.
+
+    - Seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has its own.
+
+    Limits:
+    - The pilots "dft" and "hadamard" need at least as many pilots as users. For "hadamard", N must be a power of two.
 
 file_format: 1

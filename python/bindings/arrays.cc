@@ -153,9 +153,11 @@ void bind_arrays(py::module_& module)
     module.def("linear_detectors", &linear_detectors);
     module.def("check_snr_db", &check_snr_db);
     module.def("simd_targets", &simd_targets,
-               "The instruction sets that this CPU can run, best first.");
+               "The names of the vector (SIMD) instruction sets that this build can use on this "
+               "CPU, best first.");
     module.def("simd_target", &simd_target,
-               "The instruction set in use. ONEBITMIMO_SIMD forces one.");
+               "The name of the vector (SIMD) instruction set in use. To choose another of "
+               "simd_targets(), set the environment variable ONEBITMIMO_SIMD before the import.");
     module.def("pack_signs", [](const complex_array& r) {
         dense_array<uint8_t> out({ r.shape(0), (r.shape(1) + 3) / 4 });
         pack_signs(r.data(), r.shape(0), r.shape(1), out.mutable_data());

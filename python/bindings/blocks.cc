@@ -21,6 +21,11 @@ namespace {
 using namespace pybind11::literals;
 using optional_count = std::optional<int64_t>;
 
+constexpr auto set_receiver_snr_help = "Sets the SNR that the block assumes, in dB, from the next "
+                                       "frame on. None estimates it from the pilots.";
+constexpr auto probe_frames_help = "The number of frames that the probe has measured.";
+constexpr auto probe_reset_help = "Discards all that the probe has measured so far.";
+
 template <typename Block>
 using block_class =
     py::class_<Block, stream_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
@@ -107,14 +112,15 @@ void bind_link(py::module_& module)
              "delay_spread"_a = default_multipath.delay_spread, "timing_offsets"_a = py::none(),
              "matrix_axis"_a = default_multipath.matrix_axis)
         .def("matrix", &matrix_of, "frame"_a = 0,
-             "The H that a frame gets, shaped (antennas, users), or with OFDM (subcarriers, "
-             "antennas, users).")
+             "The true H of the frame with that number, shaped (M, K), or (S, M, K) with OFDM. The "
+             "flowgraph need not run.")
         .def("_prefix_warning", &channel::prefix_warning)
         .def("_regenerate_previous_frame", &channel::regenerate_previous_frame)
         .def("_use_sinc_interpolation", &channel::use_sinc_interpolation)
         .def("_end_frames_at_tags", &channel::end_frames_at_tags)
-        .def("snr_db", &channel::snr_db)
-        .def("set_snr_db", &channel::set_snr_db, "snr_db"_a);
+        .def("snr_db", &channel::snr_db, "The SNR per user and antenna, in dB.")
+        .def("set_snr_db", &channel::set_snr_db, "snr_db"_a,
+             "Sets the SNR per user and antenna, in dB, from the next frame on.");
 }
 
 void bind_converters(py::module_& module)
@@ -128,8 +134,10 @@ void bind_converters(py::module_& module)
 
     block_class<uniform_quantizer>(module, "uniform_quantizer", help::uniform_quantizer)
         .def(py::init(&uniform_quantizer::make), "antennas"_a, "adc_bits"_a, "rms"_a)
-        .def("rms", &uniform_quantizer::rms)
-        .def("set_rms", &uniform_quantizer::set_rms, "rms"_a);
+        .def("rms", &uniform_quantizer::rms,
+             "The RMS of the complex input for which the step is set.")
+        .def("set_rms", &uniform_quantizer::set_rms, "rms"_a,
+             "Sets the step for a complex input of this RMS.");
 
     block_class<antenna_merge>(module, "antenna_merge", help::antenna_merge)
         .def(py::init(&antenna_merge::make), "antennas"_a, py::kw_only(), "packed"_a = false,
@@ -150,7 +158,7 @@ void bind_receivers(py::module_& module)
              }),
              "format"_a, "antennas"_a, "method"_a = "ls", py::kw_only(), "packed"_a = true,
              "adc_bits"_a = py::none(), "snr_db"_a = py::none(), "channel_power"_a = 1.0)
-        .def("set_snr_db", &channel_estimator::set_snr_db, "snr_db"_a);
+        .def("set_snr_db", &channel_estimator::set_snr_db, "snr_db"_a, set_receiver_snr_help);
 
     block_class<combiner>(module, "combiner", help::combiner)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& method,
@@ -159,8 +167,9 @@ void bind_receivers(py::module_& module)
                                        to_method_options(of_methods));
              }),
              "format"_a, "antennas"_a, "method"_a = "zf", py::kw_only(), "packed"_a = true)
-        .def("method", &combiner::method)
-        .def("set_method", &combiner::set_method, "method"_a);
+        .def("method", &combiner::method, "The name of the linear detector.")
+        .def("set_method", &combiner::set_method, "method"_a,
+             "Changes the linear detector, from the next frame on.");
 
     block_class<ls_filter>(module, "ls_filter", help::ls_filter)
         .def(py::init(&ls_filter::make), "format"_a, "antennas"_a, py::kw_only(),
@@ -180,8 +189,9 @@ void bind_receivers(py::module_& module)
              "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",
              "refine"_a = 0, "packed"_a = true, "adc_bits"_a = py::none(), "snr_db"_a = py::none(),
              "channel_power"_a = 1.0)
-        .def("set_detector", &iterative_receiver::set_detector, "detector"_a)
-        .def("set_snr_db", &iterative_receiver::set_snr_db, "snr_db"_a);
+        .def("set_detector", &iterative_receiver::set_detector, "detector"_a,
+             "Changes the detector, from the next frame on.")
+        .def("set_snr_db", &iterative_receiver::set_snr_db, "snr_db"_a, set_receiver_snr_help);
 
     block_class<demapper>(module, "demapper", help::demapper)
         .def(py::init(&demapper::make), "format"_a);
@@ -189,7 +199,7 @@ void bind_receivers(py::module_& module)
 
 void bind_codes(py::module_& module)
 {
-    const char* bits = "The bits that each user sends in a frame.";
+    const char* bits = "The number of message bits that each user sends per frame.";
     block_class<encoder>(module, "encoder", help::encoder)
         .def(py::init(&encoder::make), "format"_a, "code"_a = "conv-1/2")
         .def("message_bits", &encoder::message_bits, bits);
@@ -210,23 +220,32 @@ void bind_radio(py::module_& module)
 
     block_class<air_framer>(module, "air_framer", help::air_framer)
         .def(py::init(&air_framer::make), "format"_a, py::kw_only(), "test_data"_a = true)
-        .def_static("frame_symbols", &air_framer::frame_symbols, "format"_a);
+        .def_static("frame_symbols", &air_framer::frame_symbols, "format"_a,
+                    "The number of output items per frame, with the preamble and the header. An "
+                    "item is a symbol, or a sample with OFDM.");
 
     block_class<front_end>(module, "front_end", help::front_end)
         .def(py::init(&front_end::make), "antennas"_a, py::kw_only(), "take_sign"_a = true,
              "memory"_a = 16384, "swap_iq"_a = false, "antenna_delays"_a = std::vector<int64_t>(),
              "sc16"_a = false)
         .def("_report_levels", &front_end::report_levels)
-        .def("antenna_level_db", &front_end::antenna_level_db)
-        .def("antenna_bias", &front_end::antenna_bias);
+        .def("antenna_level_db", &front_end::antenna_level_db,
+             "Each antenna's input level without its DC offset, in dB relative to an RMS of 1.")
+        .def("antenna_bias", &front_end::antenna_bias,
+             "Each antenna's mean output sign: that of I as the real part, and that of Q as the "
+             "imaginary part. Both should be near 0.");
 
     block_class<frame_sync>(module, "frame_sync", help::frame_sync)
         .def(py::init(&frame_sync::make), "format"_a, "antennas"_a, py::kw_only(), "sps"_a = 4,
              "roll_off"_a = 0.35, "packed"_a = false)
         .def("_average_all_frames", &frame_sync::average_all_frames)
-        .def("status", [](const frame_sync& self) {
-            return py::module_::import("pmt").attr("to_python")(self.status_message());
-        });
+        .def(
+            "status",
+            [](const frame_sync& self) {
+                return py::module_::import("pmt").attr("to_python")(self.status_message());
+            },
+            "A dictionary with the lock, the counts of frames, and each user's frequency offset "
+            "and SINR.");
 }
 
 void bind_probes(py::module_& module)
@@ -235,60 +254,76 @@ void bind_probes(py::module_& module)
     block_class<error_probe>(module, "error_probe", help::error_probe)
         .def(py::init(&error_probe::make), "format"_a, py::kw_only(), "max_errors"_a = py::none(),
              "max_symbols"_a = py::none(), "window"_a = py::none())
-        .def("frames", [](const error_probe& self) { return self.symbol_tally().frames; })
+        .def(
+            "frames", [](const error_probe& self) { return self.symbol_tally().frames; },
+            probe_frames_help)
         .def(
             "ser",
             [](const error_probe& self, optional_count user) {
                 return self.symbol_tally(user).rate();
             },
-            any_user)
+            any_user,
+            "The symbol error rate of one user, or of all users for None. It is NaN before the "
+            "first symbol.")
         .def(
             "ber",
             [](const error_probe& self, optional_count user) {
                 return self.bit_tally(user).rate();
             },
-            any_user)
+            any_user,
+            "The bit error rate of one user, or of all users for None. It is NaN before the first "
+            "symbol.")
         .def(
             "ser_interval",
             [](const error_probe& self, optional_count user) {
                 return self.symbol_tally(user).interval();
             },
-            any_user)
+            any_user, "The 95% confidence interval of ser(), as (low, high).")
         .def(
             "ber_interval",
             [](const error_probe& self, optional_count user) {
                 return self.bit_tally(user).interval();
             },
-            any_user)
-        .def("symbol_tally", &error_probe::symbol_tally, any_user)
-        .def("bit_tally", &error_probe::bit_tally, any_user)
+            any_user, "The 95% confidence interval of ber(), as (low, high).")
+        .def("symbol_tally", &error_probe::symbol_tally, any_user,
+             "The counts from which ser() is computed: frames, symbols (trials) and errors.")
+        .def("bit_tally", &error_probe::bit_tally, any_user,
+             "The counts from which ber() is computed: frames, bits (trials) and errors.")
         .def("_reset_at_marks", &error_probe::reset_at_marks)
-        .def("reset", &error_probe::reset);
+        .def("reset", &error_probe::reset, probe_reset_help);
 
     block_class<information_probe>(module, "information_probe", help::information_probe)
         .def(py::init(&information_probe::make), "format"_a)
-        .def_static("least_data", &information_probe::least_data, "format"_a)
-        .def("frames", [](const information_probe& self) { return self.hard().frames; })
+        .def_static(
+            "least_data", &information_probe::least_data, "format"_a,
+            "The fewest data vectors per frame that the probe accepts for the format's modulation.")
+        .def(
+            "frames", [](const information_probe& self) { return self.hard().frames; },
+            probe_frames_help)
         .def(
             "mi_hard",
             [](const information_probe& self, optional_count user) { return self.hard(user).mean; },
-            any_user)
+            any_user,
+            "The mutual information between the sent symbols and the hard decisions, in bits per "
+            "symbol. None gives the mean over all users.")
         .def(
             "mi_soft",
             [](const information_probe& self, optional_count user) { return self.soft(user).mean; },
-            any_user)
+            any_user,
+            "The mutual information between the sent symbols and the soft symbols, in bits per "
+            "symbol. None gives the mean over all users.")
         .def(
             "mi_hard_se",
             [](const information_probe& self, optional_count user) {
                 return self.hard(user).standard_error;
             },
-            any_user)
+            any_user, "The standard error of mi_hard(), in bits per symbol.")
         .def(
             "mi_soft_se",
             [](const information_probe& self, optional_count user) {
                 return self.soft(user).standard_error;
             },
-            any_user)
+            any_user, "The standard error of mi_soft(), in bits per symbol.")
         .def(
             "_sums",
             [](const information_probe& self, optional_count user) {
@@ -302,15 +337,20 @@ void bind_probes(py::module_& module)
                             information_probe::moments(sums.cast<information_probe::run_sums>());
                         return std::vector<double>(found.begin(), found.end());
                     })
-        .def("reset", &information_probe::reset);
+        .def("reset", &information_probe::reset, probe_reset_help);
 
     block_class<estimate_probe>(module, "estimate_probe", help::estimate_probe)
         .def(py::init(&estimate_probe::make), "format"_a)
-        .def("nmse",
-             [](const estimate_probe& self) { return self.error_energy() / self.channel_energy(); })
-        .def("error_energy", &estimate_probe::error_energy)
-        .def("channel_energy", &estimate_probe::channel_energy)
-        .def("reset", &estimate_probe::reset);
+        .def(
+            "nmse",
+            [](const estimate_probe& self) { return self.error_energy() / self.channel_energy(); },
+            "The normalized mean square error, error_energy() / channel_energy(). It is a ratio, "
+            "not in dB.")
+        .def("error_energy", &estimate_probe::error_energy,
+             "The squared error of the estimate, summed over all entries of H and all frames.")
+        .def("channel_energy", &estimate_probe::channel_energy,
+             "The squared magnitude of the true H, summed over all entries and all frames.")
+        .def("reset", &estimate_probe::reset, probe_reset_help);
 
     block_class<detail::snapshot_probe>(module, "snapshot_probe")
         .def(py::init(&detail::snapshot_probe::make))
@@ -328,15 +368,16 @@ void bind_blocks(py::module_& module)
 {
     py::class_<stream_block, gr::block, gr::basic_block, std::shared_ptr<stream_block>>(
         module, "stream_block")
-        .def("fault", &stream_block::fault, "Why the block ended the run, or '' if it did not.")
+        .def("fault", &stream_block::fault,
+             "The reason why the block ended the run, or an empty string if it did not.")
         .def("_mark", &stream_block::mark)
         .def("_active_warning", &stream_block::active_warning)
         .def("frames_broken", &stream_block::frames_broken,
-             "Frames that an early frame_start tag cut short.")
+             "The number of frames that were cut short, because the next frame started early.")
         .def("frames_singular", &stream_block::frames_singular,
-             "Frames that got the fallback for a singular or non-finite estimate.")
+             "The number of frames whose channel estimate was singular or not finite.")
         .def("frames_unsettled", &stream_block::frames_unsettled,
-             "Frames in which an iteration of ep or map did not converge.");
+             "The number of frames in which the method ep or map did not converge.");
     bind_link(module);
     bind_converters(module);
     bind_receivers(module);

@@ -5,217 +5,659 @@
 // clang-format off
 namespace help {
 
-inline constexpr auto air_framer = R"(Puts a preamble and a header before each frame, and a closing header after the last. With OFDM it also adds a trailer, fades the symbols into each other, and sets their level, so its output is ready for a radio.
+inline constexpr auto air_framer = R"(The air_framer adds the preamble and the header by which a radio receiver finds each frame.
 
-format: a frame_format, which all blocks of a link share.
-test_data: whether the frames hold seeded test data. Receivers count errors only then.)";
+A radio_transmitter has this block built in. Use it alone to do the pulse shaping yourself. A
+closing header follows the last frame. With OFDM, the block also adds a trailer, fades each OFDM
+symbol into the next, and sets the level, so its output is ready for a radio.
 
-inline constexpr auto antenna_merge = R"(One stream an antenna in, vectors out. A tag that is equal on several inputs comes out once; Streams to Vector would repeat it. If a branch brings its frames later than another, a warning names it, and the frames follow the earliest branch.
+Example: transmitter → air_framer
 
-antennas: the number of inputs.
-packed: whether each input is the byte of a one-antenna Sign Quantizer, which makes the output packed signs.
-sc16: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.)";
+Input: Frames of pilots and data. An item is one complex symbol for each of the K users.
 
-inline constexpr auto channel = R"(Symbols in, H x + n out. Each frame gets its own H, in the tag "channel", and its noise variance, in the tag "channel_noise". With OFDM the stream is convolved with the channel's paths, and the tag holds the H of each subcarrier.
+Output: The same frames with their preambles and headers. An item is one complex value for each
+user.
 
-format: a frame_format, which all blocks of a link share.
-antennas: receive antennas, M.
-snr_db: per user and antenna. The complex noise variance is 10^(-SNR/10), whatever the number of users. A new value takes effect with the next frame.
-model: rayleigh has independent entries; rician adds a line of sight; exponential correlates the antennas; local_scattering has rays around a direction, on a line of antennas.
-k_factor_db: for rician, the power of the line of sight over that of the rest.
-correlation: for exponential, that of neighbouring antennas.
-angular_spread_deg: for local_scattering, the standard deviation of the rays' angles.
-doppler: the largest Doppler shift over the symbol rate. Above 0, H ages within a frame, and the tag holds it at the frame's first item.
-gains_db: a power gain for each user, or None.
-matrices: channels in place of a model, shaped (antennas, users) or (frames, antennas, users), and cycled frame by frame.
-packed: whether to put out the packed signs of the samples. Those are the signs that a quantizer behind this block would give, made faster.
-seed: for fading and noise. None takes the frame format's, so two channels then draw the same values.
-delay_profile: for OFDM, the power delay profile: equal; exponential; or 3GPP's tdl-a, tdl-b and tdl-c, whose delays are fractional.
-taps: for the first two profiles, the number of paths, one sample apart. None is 1 for equal, and goes down to -30 dB for exponential.
-delay_spread: for the other profiles than equal, the RMS delay spread in samples.
-timing_offsets: for OFDM, the samples by which each user is late, or None.
-matrix_axis: taps or subcarriers, if matrices has such an axis before its antennas. Otherwise none.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- test_data: Whether the frames carry the seeded test data or data of your own. The header
+  passes this on, so that a receiver knows whether it can count errors.)";
 
-matrix(frame) gives any frame's H without a run.)";
+inline constexpr auto antenna_merge = R"(The antenna_merge joins one stream per antenna into the single stream of vectors that the
+receive blocks take.
 
-inline constexpr auto channel_estimator = R"(Frames in, their data vectors out. The first carries the estimate of the channel H in the tag "csi", and its gain, error variance and noise variance in "csi_info". A tag on a pilot moves to that item.
+It differs from GNU Radio's Streams to Vector in its handling of tags. A tag that is equal on
+several inputs comes out once, where Streams to Vector would repeat it.
 
-format: a frame_format, which all blocks of a link share.
-antennas: receive antennas, M.
-method: how H is estimated from the pilots.
-  - ls: least squares, as in the paper, which needs as many pilots as users.
-  - perfect: the true channel, from the tag of a simulated one.
-  - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
-  - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
-  - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
-packed: whether the input is packed signs (4 antennas a byte) or complex samples.
-snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.)";
+Example: soapy_source → antenna_merge → radio_receiver → dashboard
 
-inline constexpr auto combiner = R"(A linear detector behind a Channel Estimator: data vectors in, soft symbols out.
+Input: One stream for each of the M antennas.
 
-format: a frame_format, which all blocks of a link share.
-antennas: receive antennas, M.
-method: the filter. A new value takes effect with the next frame.
-  - zf: zero forcing, as in the paper (no more users than antennas).
-  - mrc: maximal ratio combining, as in the paper.
-  - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
-  - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
-packed: whether the input is packed signs (4 antennas a byte) or complex samples.
-There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
+Output: One stream, whose item holds all M antennas in the same type as the inputs.
 
-For QPSK, mrc and zf keep the scale of the paper's formulas. All other outputs are scaled onto the constellation. A singular estimate gets a regularised filter, one that is not finite gives zeros, and frames_singular() counts both.)";
+Parameters:
+- antennas: The number of antennas, M, which is the number of inputs.
+- packed: Whether each input is the packed signs of a sign_quantizer with one antenna, or
+  complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte.
+- sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
+  takes half the bytes of a complex float. Full scale, 32768, stands for 1.
 
-inline constexpr auto decoder = R"(A soft-decision Viterbi decoder, for all users: a receiver's LLR output in, bits out. An output item has one byte for each user, which is 0 or 1.
+Limits:
+- If a frame starts later on one input than on the others, a warning names that input. The
+  output's frames follow the earliest input.)";
 
-Each frame gives message_bits() items. One that is cut short is decoded from the LLRs that came, so the output keeps its length.
+inline constexpr auto channel = R"(The channel simulates the fading and the noise between K users and M receive antennas.
 
-format: a frame_format, which all blocks of a link share.
-code: the convolutional code of constraint length 7, at the rate 1/2, 2/3 or 3/4. It must match at both ends.)";
+Each frame gets a new channel matrix H, with M rows and K columns. In the formula, x is the
+users' symbols, n is complex Gaussian noise, and r is what the antennas receive. With OFDM, the
+block convolves the stream with several paths of different delays, so each subcarrier has its
+own H.
 
-inline constexpr auto demapper = R"(Soft symbols in, the labels of the nearest constellation points out: one byte for each user.
+    r = H x + n
+    sigma^2 = 10^(-SNR / 10)    the variance of each entry of n, for the SNR in dB
 
-The tags "channel", "channel_noise", "carrier", "csi" and "csi_info" end here. All others pass.
+Example: transmitter → channel → receiver → error_probe
 
-format: a frame_format, which all blocks of a link share.)";
+Input: Frames of pilots and data. An item is one complex symbol for each of the K users.
 
-inline constexpr auto encoder = R"(Protects each user's bits with a code from gr-fec: bits in, labels for a Framer out. An input item has one byte for each user, which is 0 or 1.
+Output: The received frames. An item holds all M antennas, as complex samples or as packed
+signs. The first item of each frame has the true H in the tag "channel", and the noise variance
+in the tag "channel_noise".
 
-Each user gets one interleaved and scrambled code word a frame. It holds data x bits a symbol x the rate bits, rounded down to whole periods of the puncturing; message_bits() gives that number. A last message that is too short is filled with zeros.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- antennas: The number of receive antennas, M. None takes it from matrices, or else gives 400.
+- snr_db: The signal-to-noise ratio per user and antenna, in dB. The noise does not depend on
+  the number of users. A new value takes effect with the next frame.
+- model: The fading model. "rayleigh" has independent complex Gaussian entries of power 1.
+  "rician" adds a line of sight. "exponential" correlates neighboring antennas.
+  "local_scattering" has rays around one direction for each user, which arrive at a line of
+  antennas.
+- matrices: Your own channel matrices, such as measured ones, which take the place of model. The
+  array is shaped (M, K) or (frames, M, K). Each frame takes the next matrix, and the first
+  follows the last.
+- gains_db: A list with a power gain in dB for each user, as for users at different distances.
+  None gives all 0 dB.
+- k_factor_db: For "rician", the power of the line of sight over that of the scattered part, in
+  dB.
+- correlation: For the model "exponential", the correlation of neighboring antennas, from 0 to
+  1.
+- angular_spread_deg: For "local_scattering", the standard deviation of the rays' angles, in
+  degrees.
+- doppler: The largest Doppler shift divided by the symbol rate, from 0 to 0.5. Above 0, H
+  changes within a frame, and the tag holds the H of the frame's first item.
+- packed: Whether to output packed signs or complex samples. Packed signs are the output of
+  1-bit ADCs, stored as 4 antennas per byte. The result is the same as with a sign_quantizer
+  after this block, and takes less time.
+- seed: The seed of the fading and the noise. None takes the frame format's seed.
+- taps: The number of paths, one sample apart, of the profiles "equal" and "exponential". None
+  gives "equal" one path, and "exponential" all paths down to -30 dB.
+- delay_profile: With OFDM, the power delay profile. "equal" gives all paths the same mean
+  power, and "exponential" lets it decay with the delay. "tdl-a", "tdl-b" and "tdl-c" are the
+  tapped delay lines of 3GPP TR 38.901, whose delays are fractions of a sample.
+- delay_spread: The RMS delay spread in samples, for all profiles but "equal".
+- timing_offsets: With OFDM, a list of the samples by which each user is late. None delays no
+  user.
+- matrix_axis: With OFDM, matrices may have one more axis before that of the antennas. "taps"
+  says that the axis counts paths one sample apart, "subcarriers" that it counts subcarriers,
+  and "none" that there is no such axis.
 
-format: a frame_format, which all blocks of a link share.
-code: the convolutional code of constraint length 7, at the rate 1/2, 2/3 or 3/4. It must match at both ends.)";
+Limits:
+- Multipath and timing_offsets need OFDM. For a single carrier with multipath, use a
+  radio_channel.
+- doppler needs a single carrier.
+- Two channels with the same seed draw the same fading and noise. Give each its own to make them
+  independent.)";
 
-inline constexpr auto error_probe = R"(Counts symbol and bit errors in soft symbols. It warns if a user's error rate is that of guessing.
+inline constexpr auto channel_estimator = R"(The channel_estimator estimates the channel H from the pilots of each frame, and passes the
+data on with that estimate.
 
-After each frame it puts out the BER and the SER as floats, for a Qt sink, and sends a dictionary to "report". A message to "reset" clears the counts.
+This block and a combiner are the two halves of a linear receiver. Use them to look at the
+estimate, or to replace one half with a block of your own. The formula is that of the method
+"ls", with sums over the pilot vectors x and the received vectors y.
 
-format: a frame_format, which all blocks of a link share.
-max_errors, max_symbols: end the run with the frame that reaches this many symbol errors, or symbols. These are plain budgets: a few bad frames can use one up, so look at the interval.
-window: the float outputs cover this many of the latest frames. None covers all.
-Without a second input, the labels sent are taken to be the seeded test data, made again from the frame number. With it, the second input gives them: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
+"The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
 
-Getters: ser(), ber(), ser_interval() and ber_interval() (95%, over frames), and symbol_tally() and bit_tally() with the counts. Each takes an optional user. Also frames() and reset().)";
+    H_hat = (sum of y x^H) (sum of x x^H)^-1
 
-inline constexpr auto estimate_probe = R"(Compares the channel estimate with the true channel, from the tags that pass through a detector.
+Example: transmitter → channel → sign_quantizer → channel_estimator → combiner → error_probe
 
-format: a frame_format, which all blocks of a link share.
+Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as
+complex samples or as packed signs.
 
-Getters: nmse() is the sum of |csi / gain - H|^2 over the sum of |H|^2, and error_energy() and channel_energy() are those sums. Also reset().)";
+Output: The data vectors of each frame, without the pilots. The first has the estimate in the
+tag "csi" (channel state information), and the estimate's gain, error variance and noise
+variance in the tag "csi_info". A tag on a pilot moves to that first vector.
 
-inline constexpr auto frame_sync = R"(Samples from a Front End in, whole frames at the symbol rate out, for any receiver block. It finds frames from signs alone, applies the matched filter at the symbol clock, removes the common carrier frequency offset (CFO), and puts each user's remaining phase into the tag "carrier". With OFDM it passes on the samples of the symbols as they came, and the tag gives the receiver their CFOs, timing offsets and common phase errors. A frame comes out only when the next header confirms that none of its samples was lost, and if its signal was never absent.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- antennas: The number of receive antennas, M.
+- method: The method that estimates H.
+    - ls: least squares, as in the paper; needs at least as many pilots as users.
+    - perfect: the true channel in place of an estimate; needs a simulated channel.
+    - map: maximum a posteriori, the most probable channel given the signs, as in the paper
+      (signs only, single carrier only).
+    - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+    - ep: expectation propagation, which iterates toward the channel's mean given the signs
+      (signs only).
+- packed: Whether the input is packed signs or complex samples. Packed signs are the output of
+  1-bit ADCs, stored as 4 antennas per byte.
+- adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
+  after a uniform_quantizer, whose step the block finds from the samples. With None, samples
+  count as signs if I and Q are all ±1 or 0, and otherwise as unquantized. A 0 among signs
+  counts as a missing sample.
+- snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
+  estimates it from each frame's pilots, which needs more pilots than users. With the estimator
+  "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
+- channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
+  learns from the pilots how the users' powers differ. A list gives each user's power, and
+  nothing is learned.
+- **options: Keywords for an estimator or detector that has settings of its own. The list of
+  methods names such settings.
 
-format: a frame_format, which all blocks of a link share.
-antennas: receive antennas, M.
-sps, roll_off: of the root-raised-cosine pulse. They must match at both ends. OFDM has no pulse, and ignores them.
-packed: whether to put out the packed signs at the symbol rate, as in the paper's model.
+Limits:
+- Signs carry no amplitude, so the estimate of "ls" approximates H times a gain, which
+  "csi_info" holds.)";
 
-status() and the port "status" give a dictionary of locked, frames_found, frames_broken, frames_lost, frames_interrupted, frames_since_lock, antenna_frames_off, test_data and clock_drift_ppm, and of the last frame's user_offset, user_sinr_db and antenna_match. OFDM adds user_delay and user_delay_spread.)";
+inline constexpr auto combiner = R"(The combiner separates the users with a linear filter, which it computes from each frame's
+channel estimate.
 
-inline constexpr auto framer = R"(Your own data in, frames out: it puts the pilots before the data. Tags stay with their data.
+In the formulas, y is a data vector, H_hat is the estimate, and h_k is its column for user k.
+With QPSK, "mrc" and "zf" keep the scale of these formulas, which are the paper's. In all other
+cases, the output is scaled to fit the constellation.
 
-format: a frame_format, which all blocks of a link share.
-symbols: whether an item has one complex symbol for each user, or one label (a byte). Labels are mapped, and a byte that is no label ends the run with an error. Symbols, such as a stock modulator's, pass as they are, with a warning if their mean energy is not 1.)";
+"The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
 
-inline constexpr auto front_end = R"(Removes each antenna's DC offset. The sign's threshold is the signal's own centre, however integers are coded. A level that spans the centre is split at random, so that it biases nothing. A recorder's zeros, and samples that are not finite, get random signs and move no mean.
+    zf:   x_soft = (H_hat^H H_hat)^-1 H_hat^H y
+    mrc:  x_soft[k] = h_k^H y / |h_k|^2
 
-antennas: receive antennas, M.
-take_sign: put out +-1 +-j, as a true 1-bit ADC at the sample rate would.
-memory: the time constant of the DC estimate and of the getters, in samples.
-swap_iq: corrects a mirrored spectrum.
-antenna_delays: empty, or the whole samples by which each antenna lags. The others are held back.
-sc16: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.
+Example: transmitter → channel → sign_quantizer → channel_estimator → combiner → error_probe
 
-Getters: antenna_level_db(), over an RMS of 1, and antenna_bias(), the mean sign.)";
+Input: The data vectors from a channel_estimator, with its tags "csi" and "csi_info".
 
-inline constexpr auto information_probe = R"(Mutual information between sent symbols and their hard and soft estimates, in bits per user. It is taken for each frame and user, corrected for sample bias, and averaged.
+Output: Soft symbols, which are the estimates of the data symbols before any decision. An item
+is one complex value for each of the K users. An optional second output carries log-likelihood
+ratios (LLRs), ln(P(1) / P(0)), as a decoder needs them. An item is one float for each bit of
+each user's symbol, user by user and most significant bit first.
 
-A frame needs at least 32 data vectors for QPSK, 128 for 8-PSK, 512 for 16-QAM and 8192 for 64-QAM.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- antennas: The number of receive antennas, M.
+- method: The linear detector. A new value takes effect with the next frame.
+    - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
+      users than antennas).
+    - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+    - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
+      more users than antennas).
+    - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+- packed: Whether the input is packed signs or complex samples. Packed signs are the output of
+  1-bit ADCs, stored as 4 antennas per byte.
+- **options: Keywords for an estimator or detector that has settings of its own. The list of
+  methods names such settings.
 
-format: a frame_format, which all blocks of a link share.
-Without a second input, the labels sent are taken to be the seeded test data, made again from the frame number. With it, the second input gives them: the data of frames 0, 1, 2 and so on, or from the number in a frame_start tag on its first item. Broken frames are left out.
+Limits:
+- A singular estimate gets a regularized filter, and an estimate that is not finite gives zeros.
+  frames_singular() counts both.
+- While the LLR output is connected, the block holds back up to 2048 vectors at a time.)";
 
-Getters: mi_hard(), mi_soft(), and their standard errors mi_hard_se() and mi_soft_se(). Each takes an optional user. Also frames() and reset().)";
+inline constexpr auto decoder = R"(The decoder decodes the convolutional code of an encoder for all users, with a soft-decision
+Viterbi decoder.
 
-inline constexpr auto iterative_receiver = R"(Any estimator with any detector, behind ADCs of your own: frames in, soft symbols out. It holds a whole frame where the methods need that.
+Example: payload_source → encoder → framer → channel → receiver → decoder → payload_sink
 
-format: a frame_format, which all blocks of a link share.
-antennas: receive antennas, M.
-estimator: how the channel H is estimated from the pilots.
-  - ls: least squares, as in the paper, which needs as many pilots as users.
-  - perfect: the true channel, from the tag of a simulated one.
-  - map: the maximum a posteriori channel given the signs, as in the paper (signs only, single carrier only).
-  - blmmse: Bussgang LMMSE, the linear estimate with the least error behind the ADC.
-  - ep: the posterior mean of the channel given the signs, by expectation propagation (signs only).
-detector: how the symbols are found. Any can follow any other while running, from the next frame on.
-  - zf: zero forcing, as in the paper (no more users than antennas).
-  - mrc: maximal ratio combining, as in the paper.
-  - bzf: zero forcing that allows for the Bussgang gain of each antenna's ADC (no more users than antennas).
-  - bmmse: Bussgang MMSE, the linear filter with the least error behind the ADC.
-  - ep: expectation propagation, on the exact likelihood of the signs (signs only).
-  - ml: maximum likelihood, which searches all symbol vectors and puts out constellation points (signs only, single carrier only, at most 65536 symbol vectors).
-  - direct: fits its filter to the pilots, without an estimate (single carrier only).
-refine: passes of decision-directed re-estimation, with the decided data as further pilots.
-packed: whether the input is packed signs (4 antennas a byte) or complex samples.
-snr_db: the SNR per user and antenna. None estimates it from each frame's pilots, which takes more pilots than users; with perfect CSI, None takes it from the channel's tag. It can be set while running.
-adc_bits: 1 for signs, or 2 to 8 behind a Uniform Quantizer, whose step is found from the samples. With None, signs are recognised by their values, and other samples are taken as unquantized. A 0 among signs counts as missing.
-channel_power: the mean of |H|^2, which signs alone cannot reveal. With one value, each user's own power is learned from the pilots. A list gives each user's power, and nothing is learned.
-There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.
+Input: The log-likelihood ratios (LLRs) from a receiver's second output. The receiver's first
+output must be connected too, if only to a Null Sink.
 
-frames_unsettled() counts the frames in which an iteration of ep or map did not converge.)";
+Output: Message bits. An item is one byte for each of the K users, which is 0 or 1. Each frame
+gives message_bits() items.
 
-inline constexpr auto ls_filter = R"(The paper's least-squares filter, fitted straight to the pilots with no channel estimate: frames in, soft symbols out.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- code: The error-correcting code, which must be the same at both ends of the link. "conv-1/2",
+  "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
 
-It needs at least as many pilots as antennas, and about 50 times as many to match zero forcing with perfect CSI.
+Limits:
+- A frame that is cut short is decoded from the LLRs that arrived, so the output keeps its
+  length.)";
 
-format: a frame_format, which all blocks of a link share.
-antennas: receive antennas, M.
-packed: whether the input is packed signs (4 antennas a byte) or complex samples.
-There is an optional second output of log-likelihood ratios: user by user, most significant bit first, positive for 1. While it is connected, up to 2048 vectors are held at a time.)";
+inline constexpr auto demapper = R"(The demapper makes hard decisions, by choosing the constellation point that is nearest to
+each soft symbol.
 
-inline constexpr auto sign_quantizer = R"(A 1-bit ADC on I and on Q of each antenna. Zero, -0.0 and NaN give +1. With one antenna it serves a single branch.
+Example: payload_source → framer → channel → receiver → demapper → payload_sink
 
-antennas: receive antennas, M.
-packed: whether to put out packed signs (4 antennas a byte), or complex samples that are +-1 +-j.
-dither: the variance of complex Gaussian noise added before the sign. It helps QAM with few users at high SNR.
-seed, branch: fix the dither. Give the quantizers of different branches different branch numbers.
-sc16: whether a sample is two 16-bit integers, I and Q, as radios deliver it. That halves the bytes. Full scale, 32768, stands for 1.)";
+Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
 
-inline constexpr auto sign_unpacker = R"(Packed signs in, complex samples that are +-1 +-j out.
+Output: One label for each user. A label is a byte that holds the index of a constellation
+point. The block removes the tags "channel", "channel_noise", "carrier", "csi" and "csi_info",
+and passes all others on.
 
-Antenna m is in byte m / 4. Bit 2 (m % 4) is set when I is negative, and the next bit when Q is.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.)";
 
-antennas: receive antennas, M.)";
+inline constexpr auto encoder = R"(The encoder protects each user's bits with a convolutional code from gr-fec.
 
-inline constexpr auto uniform_quantizer = R"(An ADC of a few bits on I and on Q of each antenna. Its output is in the units of its input.
+Each user sends one code word per frame, which is interleaved and scrambled. The formula gives
+the number of message bits in a code word, for q bits per symbol and the code rate R. That
+number is rounded down to whole periods of the puncturing pattern, and message_bits() returns
+it.
 
-antennas: receive antennas, M.
-adc_bits: 2 to 8.
-rms: the RMS of the complex input, for which the step has the least squared error. Behind a MIMO Channel it is sqrt(users + 10^(-SNR/10)), where OFDM counts the users times subcarriers / fft_size. It can be set while running.)";
+    message bits per user and frame = D q R      with a single carrier
+    message bits per user and frame = D S q R    with OFDM on S subcarriers
 
-inline constexpr auto user_source = R"(Frames of pilots and seeded test data, with a frame_start tag on the first item of each. The probes make the same data again, so they need no reference stream.
+Example: payload_source → encoder → framer → channel → receiver → decoder → payload_sink
 
-format: a frame_format, which all blocks of a link share.
-frames: how many frames of test data to send. None sends without end.
-first_frame: its number. A frame's content depends only on the seed and its number.)";
+Input: Message bits. An item is one byte for each of the K users, which is 0 or 1.
 
-inline constexpr auto frame_format = R"(What transmitter and receiver agree on.
+Output: Labels for a framer, one for each user. A label is a byte that holds the index of a
+constellation point.
 
-A frame is one coherence block: pilot vectors, then data vectors. One stream item is one channel use. With OFDM, pilots and data count OFDM symbols, which have a vector on each subcarrier. An item is then one sample on its way to the receiver, and one subcarrier of one symbol behind it.
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- code: The error-correcting code, which must be the same at both ends of the link. "conv-1/2",
+  "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
 
-users: single-antenna users, K.
-pilots: pilot vectors a frame, N. It may be 0 with perfect CSI. The default is 5 x users, or 2 x users with OFDM.
-data: data vectors a frame, D. The default is 1000, or 16 with OFDM.
-modulation: qpsk, 8psk, 16qam or 64qam. All are Gray-coded and have unit mean energy.
-pilot_kind: random (QPSK, drawn anew for each frame), fixed (drawn once), dft, or hadamard (pilots a power of two). With OFDM, the last two get random masks. auto is random for a single carrier, and dft for OFDM with at least as many pilots as users.
-pilot_symbols: your own in place of pilot_kind, shaped (pilots, users) or with OFDM (pilots, subcarriers, users), of full rank.
-seed: fixes the pilots and the test data, and the channel unless it has a seed of its own.
-waveform: single is one carrier, for flat channels. ofdm has subcarriers and a cyclic prefix, for multipath channels. dft-ofdm spreads each user's data over all subcarriers with a DFT.
-fft_size: for OFDM, the number of bins, which may be any. The default is 128.
-subcarriers: for OFDM, the bins in use, around DC. The default is all.
-prefix: for OFDM, the samples of the cyclic prefix, which should cover the longest delay. The default is a quarter of the FFT's size.
+Limits:
+- A frame must have room for 32 to 4,194,304 coded bits per user.
+- If the input ends within a message, the rest of that message is filled with zeros.)";
 
-points() lists the constellation, and constellation() gives it as an object for the stock modulators.)";
+inline constexpr auto error_probe = R"(The error_probe measures the symbol error rate (SER) and the bit error rate (BER) of a link.
+
+It decides each soft symbol and compares the decision with the symbol that was sent. ser() and
+ber() return the rates, and ser_interval() and ber_interval() their 95% confidence intervals. A
+warning tells you if a user's error rate is no better than guessing.
+
+The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
+sent. For data of your own, connect the sent labels (one byte per user) to the second input.
+They must start with frame 0, or with the frame that a "frame_start" tag on their first item
+names.
+
+Example: transmitter → channel → receiver → error_probe
+
+Input: Soft symbols from a receiver. An item is one complex value for each of the K users. Any
+message to the port "reset" clears the counts.
+
+Output: Two optional streams with one float per frame, the BER and then the SER, as for a Qt
+sink. After each frame, the message port "report" sends a dictionary with the counts, the rates
+and their intervals.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- max_errors: The run ends with the frame that reaches this number of symbol errors. None sets
+  no limit.
+- max_symbols: The run ends with the frame that reaches this number of symbols, over all users.
+  None sets no limit.
+- window: The number of latest frames that the two float outputs cover. None covers all frames.
+
+Limits:
+- A few frames with a bad channel can reach max_errors by themselves, and the rate is then
+  uncertain. Check the confidence interval.
+- A frame that was cut short, because the next frame started early, is left out.)";
+
+inline constexpr auto estimate_probe = R"(The estimate_probe measures the normalized mean square error (NMSE) of a receiver's channel
+estimate.
+
+It compares the estimate H_hat in the tag "csi" with the true H in the tag "channel". The gain,
+from the tag "csi_info", undoes the estimator's known scale. The sums run over all entries and
+frames, and nmse() returns the result.
+
+    NMSE = (sum of |H_hat / gain - H|^2) / (sum of |H|^2)
+
+Example: transmitter → channel → receiver → estimate_probe
+
+Input: Soft symbols from a receiver. An item is one complex value for each of the K users. The
+probe reads only their tags.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+
+Limits:
+- The link needs a channel, since no other block supplies the true H.)";
+
+inline constexpr auto frame_sync = R"(The frame_sync finds the frames in a radio's samples, and synchronizes to their timing and
+carrier frequency.
+
+It is the second stage of a radio_receiver, and needs only signs to find a frame. With a single
+carrier, it applies the matched filter, takes one sample per symbol, and removes the carrier
+frequency offset (CFO) that the users share. The tag "carrier" gives the receiver each user's
+remaining phase.
+
+With OFDM, the block passes on the samples of the OFDM symbols unchanged. The tag "carrier" then
+gives the receiver the CFOs, the timing offsets and the common phase errors.
+
+status() returns a dictionary. "locked" says whether frames are being found, and "test_data"
+whether they carry test data. The counters are "frames_found", "frames_lost", "frames_broken",
+"frames_interrupted", "frames_since_lock" and "antenna_frames_off". "clock_drift_ppm" is the
+sampling frequency offset. For the last frame, "user_offset" is each user's CFO, "user_sinr_db"
+each user's signal-to-interference-plus-noise ratio, and "antenna_match" the share of each
+antenna's power that the known symbols explain. OFDM adds "user_delay" and "user_delay_spread",
+in samples.
+
+Example: recording_source → front_end → frame_sync → receiver → error_probe
+
+Input: The samples from a front_end. An item is one complex sample for each of the M antennas.
+
+Output: Whole frames of pilots and data, for any receive block. The message port "status" sends
+the status after each frame, and when the lock is lost.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- antennas: The number of receive antennas, M.
+- sps: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the
+  link. OFDM ignores it.
+- roll_off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the
+  same at both ends of the link. OFDM ignores it.
+- packed: Whether to output packed signs, taken after the matched filter, or complex samples.
+  Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte.
+
+Limits:
+- A frame comes out only when the next header confirms that none of its samples was lost.
+- A frame during which the signal was absent for a while does not come out.)";
+
+inline constexpr auto framer = R"(The framer builds frames from data of your own, by putting the pilots before every D data
+vectors.
+
+Example: payload_source → framer → channel → receiver → demapper → payload_sink
+
+Input: The data. An item is one label or one complex symbol for each of the K users. A label is
+a byte that holds the index of a constellation point.
+
+Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The
+first item of each frame has the tag "frame_start", whose value is the frame's number. Tags of
+the input stay with their data.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- symbols: Whether the input is complex symbols or labels. Labels are mapped to the format's
+  constellation. Symbols, such as those of GNU Radio's own modulators, pass unchanged.
+
+Limits:
+- A byte that is not the index of a constellation point ends the run with an error.
+- Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a
+  warning.)";
+
+inline constexpr auto front_end = R"(The front_end removes each antenna's DC offset from a radio's samples, and can reduce them to
+1 bit.
+
+It is the first stage of a radio_receiver. The threshold of the sign is the signal's own mean,
+so the way in which a radio codes its integers does not matter. antenna_level_db() and
+antenna_bias() return each antenna's level and mean sign.
+
+Example: recording_source → front_end → frame_sync → receiver → error_probe
+
+Input: The radio's samples. An item is one complex sample for each of the M antennas.
+
+Output: The samples without their DC offset, or their signs as the complex values ±1 ± j.
+
+Parameters:
+- antennas: The number of receive antennas, M.
+- take_sign: Whether to output only the signs of I and Q, as a true 1-bit ADC at the sample rate
+  would.
+- memory: The time constant, in samples, over which the DC offset, the level and the mean sign
+  are averaged.
+- swap_iq: Whether to exchange I and Q, which corrects a mirrored spectrum.
+- antenna_delays: A list of the whole samples by which each antenna lags. The block delays the
+  other antennas to match. An empty list delays none.
+- sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
+  takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+Limits:
+- If one of the radio's quantization levels spans the mean, its samples get random signs, so
+  that they add no bias.
+- Samples that are not finite, and the zeros with which a recorder fills a gap, get random signs
+  and change no mean.)";
+
+inline constexpr auto information_probe = R"(The information_probe measures the mutual information between the sent and the received
+symbols, in bits per symbol and user.
+
+Mutual information is the highest rate at which an ideal code could send without errors.
+mi_hard() returns it for hard decisions, and mi_soft() for the soft symbols. The probe estimates
+it for each frame and user, corrects the bias of a finite sample, and averages.
+
+The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
+sent. For data of your own, connect the sent labels (one byte per user) to the second input.
+They must start with frame 0, or with the frame that a "frame_start" tag on their first item
+names.
+
+Example: transmitter → channel → receiver → information_probe
+
+Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+
+Limits:
+- A frame needs at least 32 data vectors with QPSK, 128 with 8-PSK, 512 with 16-QAM and 8192
+  with 64-QAM.
+- A frame that was cut short, because the next frame started early, is left out.)";
+
+inline constexpr auto iterative_receiver = R"(The iterative_receiver estimates the channel and detects the users' symbols, from samples
+that have already passed the ADCs.
+
+It is a receiver without the analog-to-digital converters (ADCs), for links that have their own
+quantizer block. It offers the same methods, within the limits that the lists of methods give.
+
+"The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+Example: transmitter → channel → sign_quantizer → iterative_receiver → error_probe
+
+Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as
+complex samples or as packed signs.
+
+Output: Soft symbols, which are the estimates of the data symbols before any decision. An item
+is one complex value for each of the K users. An optional second output carries log-likelihood
+ratios (LLRs), ln(P(1) / P(0)), as a decoder needs them. An item is one float for each bit of
+each user's symbol, user by user and most significant bit first.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- antennas: The number of receive antennas, M.
+- estimator: The method that estimates the channel H from the pilots.
+    - ls: least squares, as in the paper; needs at least as many pilots as users.
+    - perfect: the true channel in place of an estimate; needs a simulated channel.
+    - map: maximum a posteriori, the most probable channel given the signs, as in the paper
+      (signs only, single carrier only).
+    - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+    - ep: expectation propagation, which iterates toward the channel's mean given the signs
+      (signs only).
+- detector: The method that recovers the users' symbols from the data. It can be changed while
+  the flowgraph runs.
+    - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
+      users than antennas).
+    - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+    - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
+      more users than antennas).
+    - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+    - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
+      only).
+    - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
+      only, single carrier only, at most 65536 symbol vectors).
+    - direct: fits its filter to the pilots, without an estimate (single carrier only).
+- refine: The number of passes of decision-directed estimation. Each pass treats the detected
+  data as further pilots, estimates H again, and detects again.
+- packed: Whether the input is packed signs or complex samples. Packed signs are the output of
+  1-bit ADCs, stored as 4 antennas per byte.
+- adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
+  after a uniform_quantizer, whose step the block finds from the samples. With None, samples
+  count as signs if I and Q are all ±1 or 0, and otherwise as unquantized. A 0 among signs
+  counts as a missing sample.
+- snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
+  estimates it from each frame's pilots, which needs more pilots than users. With the estimator
+  "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
+- channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
+  learns from the pilots how the users' powers differ. A list gives each user's power, and
+  nothing is learned.
+- **options: Keywords for an estimator or detector that has settings of its own. The list of
+  methods names such settings.
+
+Limits:
+- The detector "direct" needs at least as many pilots as antennas. The estimator "perfect"
+  cannot be combined with refine.
+- With refine or with OFDM, the block holds a whole frame before it outputs any of it.
+- While the LLR output is connected, the block holds back up to 2048 vectors at a time.
+- If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled()
+  counts the frame.)";
+
+inline constexpr auto ls_filter = R"(The ls_filter separates the users with a least-squares (LS) filter that is fitted to the
+pilots, without estimating H.
+
+It is the paper's direct filter, and equals the detector "direct" of a receiver. In the formula,
+the sums run over the pilot vectors x and the received vectors y of one frame.
+
+"The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+    W = (sum of x y^H) (sum of y y^H)^-1
+    x_soft = W y    for each data vector y
+
+Example: transmitter → channel → sign_quantizer → ls_filter → error_probe
+
+Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as
+complex samples or as packed signs.
+
+Output: Soft symbols, which are the estimates of the data symbols before any decision. An item
+is one complex value for each of the K users. An optional second output carries log-likelihood
+ratios (LLRs), ln(P(1) / P(0)), as a decoder needs them. An item is one float for each bit of
+each user's symbol, user by user and most significant bit first.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- antennas: The number of receive antennas, M.
+- packed: Whether the input is packed signs or complex samples. Packed signs are the output of
+  1-bit ADCs, stored as 4 antennas per byte.
+
+Limits:
+- The filter needs at least as many pilots as antennas, and many times that number to come close
+  to zero forcing with the true channel.
+- It needs a single carrier.
+- While the LLR output is connected, the block holds back up to 2048 vectors at a time.)";
+
+inline constexpr auto sign_quantizer = R"(The sign_quantizer models 1-bit analog-to-digital converters (ADCs), by keeping only the
+signs of I and Q at each antenna.
+
+A receiver has these ADCs built in. Use this block before the other receive blocks, or to add
+dither. With one antenna, it is the ADC of a single branch, and an antenna_merge joins the
+branches.
+
+    y = sign(Re r) + j sign(Im r)
+
+Example: transmitter → channel → sign_quantizer → channel_estimator → combiner → error_probe
+
+Input: The samples r. An item is one complex sample for each of the M antennas.
+
+Output: The signs y of all M antennas, as packed signs or as the complex values ±1 ± j.
+
+Parameters:
+- antennas: The number of receive antennas, M.
+- packed: Whether to output packed signs or complex values. Packed signs are the output of 1-bit
+  ADCs, stored as 4 antennas per byte.
+- dither: The variance of complex Gaussian noise that is added before the sign is taken. With
+  few users at a high SNR, such noise helps a receiver to recover the amplitudes of QAM.
+- seed: The seed of the dither.
+- branch: A number that tells quantizers with the same seed apart. Give each its own, for
+  independent dither.
+- sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
+  takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+Limits:
+- An input of 0, -0.0 or NaN gives +1.)";
+
+inline constexpr auto sign_unpacker = R"(The sign_unpacker turns packed signs into complex samples, which GNU Radio's own blocks can
+read.
+
+Example: transmitter → channel → sign_quantizer → sign_unpacker → receiver → error_probe
+
+Input: Packed signs. An item is ceil(M / 4) bytes, and antenna m is in byte floor(m / 4). Bit 2
+(m mod 4) is set if I is negative, and the next higher bit if Q is negative.
+
+Output: The same signs as the values ±1 ± j. An item is one complex sample for each of the M
+antennas.
+
+Parameters:
+- antennas: The number of receive antennas, M.)";
+
+inline constexpr auto uniform_quantizer = R"(The uniform_quantizer models analog-to-digital converters (ADCs) of 2 to 8 bits, on I and Q
+of each antenna.
+
+The output levels are odd multiples of half a step. The block chooses the step that has the
+least mean square error for a Gaussian input of the given RMS. The formula gives that RMS after
+a channel with K users.
+
+    RMS = sqrt(K + 10^(-SNR / 10))              with a single carrier, for the SNR in dB
+    RMS = sqrt(K S / N_fft + 10^(-SNR / 10))    with OFDM on S of N_fft bins
+
+Example: transmitter → channel → uniform_quantizer → channel_estimator → combiner → error_probe
+
+Input: The unquantized samples. An item is one complex sample for each of the M antennas.
+
+Output: The quantized samples, in the same layout and at the same scale as the input.
+
+Parameters:
+- antennas: The number of receive antennas, M.
+- adc_bits: The number of bits for I, and again for Q, from 2 to 8.
+- rms: The root mean square (RMS) of one antenna's complex input. It can be changed while the
+  flowgraph runs.
+
+Limits:
+- The block has no automatic gain control. An input far above rms is clipped.)";
+
+inline constexpr auto user_source = R"(The user_source generates frames of pilots and pseudorandom test data for all users.
+
+A frame's content depends only on the format and the frame's number. The probes regenerate the
+data from those, so they need no copy of what was sent.
+
+Example: user_source → channel → receiver → error_probe
+
+Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The
+first item of each frame has the tag "frame_start", whose value is the frame's number.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+- frames: The number of frames of test data to send. None sends without end.
+- first_frame: The number of the first frame. Runs that start at different frames can share a
+  long simulation.)";
+
+inline constexpr auto frame_format = R"(The frame_format describes the frames of a link, so that its transmitter, channel and
+receiver agree on them.
+
+A format is a value, not a block with ports. Make one, and pass it to every block of the link.
+
+A frame is one coherence block, which is the time for which the channel stays the same. It has N
+pilot vectors, which the receiver knows and uses to estimate the channel, and then D data
+vectors. A vector has one symbol for each of the K users, and is one item of a stream.
+
+With orthogonal frequency-division multiplexing (OFDM), N and D count OFDM symbols, each of
+which has one vector on every subcarrier. An item is then one time sample up to the receiver,
+and one subcarrier of one OFDM symbol after it.
+
+    items per frame = N + D                     with a single carrier
+    items per frame = (N + D) (N_fft + N_cp)    with OFDM
+
+Parameters:
+- users: The number of users, K, from 1 to 512. Each user has one antenna.
+- pilots: The number of pilot vectors per frame, N. It may be 0 if the receiver is given the
+  true channel. None gives 5 K, or 2 K with OFDM.
+- data: The number of data vectors per frame, D. None gives 1000, or 16 with OFDM.
+- modulation: The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have
+  a mean energy of 1.
+- pilot_kind: How the pilots are chosen. "random" draws new QPSK pilots for each frame, and
+  "fixed" draws them once. "dft" and "hadamard" are orthogonal between users, and with OFDM are
+  multiplied by random QPSK masks. "auto" means "dft" for OFDM with at least as many pilots as
+  users, and otherwise "random".
+- pilot_symbols: An array of your own pilots, which takes the place of pilot_kind. It is shaped
+  (N, K), or (N, S, K) with OFDM, and must have full rank.
+- seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has
+  its own.
+- waveform: "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers
+  and a cyclic prefix, for channels with multipath. "dft-ofdm" also spreads each user's data
+  over all subcarriers with a DFT.
+- fft_size: With OFDM, the number of FFT bins, N_fft, up to 65,536. It need not be a power of
+  two. None gives 128, or the next power of two that holds subcarriers if that is larger.
+- subcarriers: With OFDM, the number of bins in use, S. They are centered on DC. None uses all
+  bins.
+- prefix: With OFDM, the length of the cyclic prefix in samples, N_cp. It should be at least the
+  channel's longest delay. None gives a quarter of fft_size.
+
+Limits:
+- The pilots "dft" and "hadamard" need at least as many pilots as users. For "hadamard", N must
+  be a power of two.)";
 
 } // namespace help

@@ -193,26 +193,33 @@ void bind_format(py::module_& module)
              py::kw_only(), "modulation"_a = "qpsk", "pilot_kind"_a = "auto",
              "pilot_symbols"_a = py::none(), "seed"_a = 0, "waveform"_a = "single",
              "fft_size"_a = py::none(), "subcarriers"_a = py::none(), "prefix"_a = py::none())
-        .def("users", &frame_format::users)
-        .def("pilots", &frame_format::pilots)
-        .def("data", &frame_format::data)
-        .def("modulation", &frame_format::modulation)
-        .def("pilot_kind", &frame_format::pilot_kind)
-        .def("seed", &frame_format::seed)
-        .def("waveform", &frame_format::waveform)
-        .def("fft_size", &frame_format::fft_size)
-        .def("subcarriers", &frame_format::subcarriers)
-        .def("prefix", &frame_format::prefix)
+        .def("users", &frame_format::users, "The number of users, K.")
+        .def("pilots", &frame_format::pilots,
+             "The number of pilot vectors per frame, N, or of pilot symbols with OFDM.")
+        .def("data", &frame_format::data,
+             "The number of data vectors per frame, D, or of data symbols with OFDM.")
+        .def("modulation", &frame_format::modulation, "The name of the constellation.")
+        .def("pilot_kind", &frame_format::pilot_kind,
+             "The kind of pilots in use: what 'auto' chose, or 'given' for your own.")
+        .def("seed", &frame_format::seed, "The seed of the pilots and the test data.")
+        .def("waveform", &frame_format::waveform, "The name of the waveform.")
+        .def("fft_size", &frame_format::fft_size,
+             "The number of FFT bins, which is 1 for a single carrier.")
+        .def("subcarriers", &frame_format::subcarriers,
+             "The number of subcarriers in use, S, which is 1 for a single carrier.")
+        .def("prefix", &frame_format::prefix,
+             "The length of the cyclic prefix in samples, which is 0 for a single carrier.")
         .def("frame_items", &frame_format::frame_items,
-             "The stream items of a frame as it is sent.")
+             "The number of stream items per transmitted frame, with pilots and cyclic prefixes.")
         .def("data_vectors", &frame_format::data_vectors,
-             "The stream items that a detector gives for a frame.")
-        .def("bits_per_symbol", &frame_format::bits_per_symbol)
+             "The number of items that a receiver outputs per frame: D, or D times S with OFDM.")
+        .def("bits_per_symbol", &frame_format::bits_per_symbol, "The number of bits per symbol, q.")
         .def(
             "points",
             [](const frame_format& self) { return complex_array(py::cast(self.points())); },
-            "The constellation, indexed by label.")
-        .def("constellation", &digital_constellation, "The same as a gr-digital object.")
+            "The points of the constellation, indexed by label.")
+        .def("constellation", &digital_constellation,
+             "The constellation as a gr-digital object, for GNU Radio's own modulators.")
         .def(
             "pilot_symbols",
             [](const frame_format& self, int64_t frame) {
@@ -220,7 +227,7 @@ void bind_format(py::module_& module)
                     split_subcarrier_axis(from_matrix(self.pilot_symbols(frame)), self));
             },
             "frame"_a = 0,
-            "A frame's pilots, shaped (pilots, users), or with OFDM (pilots, subcarriers, users).")
+            "The pilots of the frame with that number, shaped (N, K), or (N, S, K) with OFDM.")
         .def(
             "data_labels",
             [](const frame_format& self, int64_t frame) {
@@ -230,8 +237,8 @@ void bind_format(py::module_& module)
                     self));
             },
             "frame"_a = 0,
-            "The labels that user_source sends in a frame, shaped (data, users), or with OFDM "
-            "(data, subcarriers, users).")
+            "The test data of the frame with that number, as labels shaped (D, K), or (D, S, K) "
+            "with OFDM.")
         .def("__repr__", [](const frame_format& self) {
             const py::str pilots =
                 has_given_pilots(self)
@@ -254,18 +261,23 @@ void bind_tally(py::module_& module)
 {
     py::class_<error_tally> bound(
         module, "error_tally",
-        "Errors among trials, counted frame by frame. Tallies of different frames add up.");
+        "The counts from which an error rate and its confidence interval are "
+        "computed.\n\nerror_probe.symbol_tally() and bit_tally() return one. Add tallies with + to "
+        "combine runs that cover different frames.");
     add_value_methods<error_tally, tally_state>(
         bound, [](auto... sums) { return error_tally{ sums... }; });
     bound.def(py::init<>())
         .def(py::init<uint64_t, uint64_t, uint64_t, double, double, double>())
         .def(py::init<uint64_t, uint64_t, uint64_t, double, double, double, double>())
-        .def_readonly("frames", &error_tally::frames)
-        .def_readonly("trials", &error_tally::trials, "The symbols, bits or code words compared.")
-        .def_readonly("errors", &error_tally::errors)
-        .def("rate", &error_tally::rate, "errors / trials.")
+        .def_readonly("frames", &error_tally::frames, "The number of frames counted.")
+        .def_readonly("trials", &error_tally::trials,
+                      "The number of symbols, bits or code words compared.")
+        .def_readonly("errors", &error_tally::errors, "The number of trials that were wrong.")
+        .def("rate", &error_tally::rate,
+             "The error rate, errors / trials. It is NaN before the first trial.")
         .def("interval", &error_tally::interval,
-             "The rate's 95% interval over frames, as (low, high).")
+             "The 95% confidence interval of the rate, as (low, high). Frames count as the "
+             "independent samples, since the errors of one frame share a channel.")
         .def("__add__", [](error_tally self, const error_tally& other) { return self += other; })
         .def("_sums", [](const error_tally& self) { return state_of(self); })
         .def("__repr__", [](const error_tally& self) {

@@ -5,7 +5,8 @@ import re
 import textwrap
 from pathlib import Path
 
-from .block_help import METHODS, PATHS, help_of
+from .block_api import PATHS
+from .block_help import METHODS, grc_help
 
 
 def _current(block: str) -> str:
@@ -15,7 +16,7 @@ def _current(block: str) -> str:
         text = re.sub(
             rf"(id: {key}\n(?:    .*\n)*?    options: ).*", rf"\g<1>{names}", text, count=1
         )
-    documentation = textwrap.indent(help_of(block, for_grc=True), "    ")
+    documentation = textwrap.indent(grc_help(block), "    ")
     head = text.partition("documentation: ")[0]
     return f"{head}documentation: |-\n{documentation}\n\nfile_format: 1\n"
 

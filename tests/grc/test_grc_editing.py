@@ -135,13 +135,14 @@ def test_help_is_shown_once(tmp_path):
 def test_help_has_each_label_and_each_method_and_stands_by_itself(path):
     definition = yaml.safe_load(path.read_text())
     text = definition["documentation"]
-    heads = [line.partition(": ")[0] for line in text.splitlines()]
+    heads = {line.partition(": ")[0] for line in text.splitlines()}
+    assert text.startswith(f"The {definition['label']} ")
     for parameter in definition["parameters"]:
-        assert any(parameter["label"] in head for head in heads), parameter["label"]
+        assert f"- {parameter['label']}" in heads
         assert "_" not in parameter["id"] or not re.search(rf"\b{parameter['id']}\b", text)
         if parameter["id"] in ("estimator", "detector", "method"):
-            assert {f"  - {option}" for option in parameter["options"]} <= {*heads}
-    assert not re.search(r"as in the [A-Z]|docs/|[<>$@]", text)
+            assert {f"    - {option}" for option in parameter["options"]} <= heads
+    assert not re.search(r"as in the [A-Z]|docs/|[<>$@~`]", text)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.grc")), ids=lambda p: p.name)

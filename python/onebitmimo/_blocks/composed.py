@@ -15,7 +15,7 @@ class composed_block(gr.hier_block2):
         self._parts = [block for block in parts if hasattr(block, "fault")]
 
     def fault(self) -> str:
-        """Why a part ended the run, or '' if none did."""
+        """The reason why a part of the block ended the run, or an empty string if none did."""
         return next(filter(None, (part.fault() for part in self._parts)), "")
 
     def _mark(self) -> None:
@@ -28,15 +28,15 @@ class composed_block(gr.hier_block2):
         return next(filter(None, texts), "")
 
     def frames_broken(self) -> int:
-        """Frames that were cut short."""
+        """The number of frames that were cut short, because the next frame started early."""
         return max((part.frames_broken() for part in self._parts), default=0)
 
     def frames_singular(self) -> int:
-        """Frames that got the fallback for a singular or non-finite estimate."""
+        """The number of frames whose channel estimate was singular or not finite."""
         return max((part.frames_singular() for part in self._parts), default=0)
 
     def frames_unsettled(self) -> int:
-        """Frames in which an iteration of ep or map did not converge."""
+        """The number of frames in which the method ep or map did not converge."""
         return max((part.frames_unsettled() for part in self._parts), default=0)
 
 

@@ -19,15 +19,79 @@ from .composed import chain_block
 
 
 class receiver(chain_block):
-    """A whole receiver at the symbol rate: frames of samples in, soft symbols out.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The receiver recovers the users' symbols from the antennas' samples, with ADCs, a channel
+    estimator and a detector.
 
-    estimator, detector, refine, snr_db, channel_power: as in iterative_receiver. The first two may
-    also be functions of your own, as in simulate.
-    adc_bits: 1, 2 to 8, or None for no quantizer.
-    packed: the input is packed signs already.
-    rms: for 2 to 8 bits, the RMS of the input. None works it out from snr_db.
-    llr: adds a second output with LLRs.
-    sc16: the input is 16-bit integers, I and Q, of which the signs are taken.
+    It is the usual receiver of a simulated link. In each frame, it quantizes the samples, estimates
+    the channel H from the pilots, and uses that estimate to separate the users' data.
+
+    The default, the estimator "ls" with the detector "zf", is fast and is the receiver of the
+    paper. "ep" with "ep" is slower, and makes far fewer errors with QAM or at a high SNR. The
+    estimator and the detector may also be Python functions of your own, as in simulate().
+
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+    Example: transmitter → channel → receiver → error_probe
+
+    Input: Frames of pilots and data as the antennas received them. An item holds all M antennas, as
+    complex samples or as packed signs.
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item
+    is one complex value for each of the K users. With llr, a second output carries log-likelihood
+    ratios (LLRs), ln(P(1) / P(0)), as a decoder needs them. An item is one float for each bit of
+    each user's symbol, user by user and most significant bit first.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - antennas: The number of receive antennas, M.
+    - estimator: The method that estimates the channel H from the pilots.
+        - ls: least squares, as in the paper; needs at least as many pilots as users.
+        - perfect: the true channel in place of an estimate; needs a simulated channel.
+        - map: maximum a posteriori, the most probable channel given the signs, as in the paper
+          (signs only, single carrier only).
+        - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+        - ep: expectation propagation, which iterates toward the channel's mean given the signs
+          (signs only).
+    - detector: The method that recovers the users' symbols from the data. It can be changed while
+      the flowgraph runs.
+        - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
+          users than antennas).
+        - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+        - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
+          more users than antennas).
+        - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
+          only).
+        - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
+          only, single carrier only, at most 65536 symbol vectors).
+        - direct: fits its filter to the pilots, without an estimate (single carrier only).
+    - refine: The number of passes of decision-directed estimation. Each pass treats the detected
+      data as further pilots, estimates H again, and detects again.
+    - adc_bits: The resolution of the block's analog-to-digital converters (ADCs). 1 keeps only the
+      signs of I and Q, 2 to 8 give a uniform quantizer, and None leaves the samples unquantized.
+    - packed: Whether the input is packed signs or complex samples. Packed signs are the output of
+      1-bit ADCs, stored as 4 antennas per byte.
+    - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
+      estimates it from each frame's pilots, which needs more pilots than users. With the estimator
+      "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
+    - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
+      learns from the pilots how the users' powers differ. A list gives each user's power, and
+      nothing is learned.
+    - rms: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's
+      step. None computes it from snr_db and channel_power.
+    - llr: Whether the block has the second output, which carries LLRs.
+    - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
+      takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+    - **options: Keywords for an estimator or detector that has settings of its own. The list of
+      methods names such settings.
+
+    Limits:
+    - With 2 to 8 bits, the block needs either snr_db or rms.
+    - Packed signs and 16-bit samples need adc_bits to be 1.
+    - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect"
+      cannot be combined with refine.
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
     """
 
     def __init__(
@@ -140,7 +204,10 @@ class receiver(chain_block):
         return math.sqrt(self._signal_power + 10 ** (-snr_db / 10))
 
     def set_snr_db(self, snr_db: float | None) -> None:
-        """Takes effect with the next frame."""
+        """Sets the SNR that the block assumes, in dB, from the next frame on.
+
+        None estimates it from the pilots.
+        """
         if snr_db is not None:
             _native.check_snr_db(snr_db)
         level = self._input_rms(snr_db) if self._agc_quantizer else None
@@ -149,7 +216,7 @@ class receiver(chain_block):
             self._agc_quantizer.set_rms(level)
 
     def set_detector(self, detector: str) -> None:
-        """Any built-in detector that the constructor would take, from the next frame on."""
+        """Changes to another built-in detector, from the next frame on."""
         if isinstance(name := named("detector", detector), CustomMethod):
             raise ValueError("a function of your own must be the detector from the start")
         _native.check_detector_serves(name, self._adc)

@@ -15,12 +15,30 @@ _MAX_ITEMS_PER_UPDATE = 1e6  # Keeps the count within a C int at any symbol rate
 
 
 class transmitter(chain_block):
-    """All users at the symbol rate.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The transmitter sends the frames of all users, with test data or with data of your own.
 
-    source: "test" sends seeded test data; "labels" sends the input, one byte a user; "symbols"
-    sends the input, one complex symbol a user.
-    frames: how many frames of test data to send. None sends without end.
-    symbol_rate: channel uses a second, to pace a live display. None runs at full speed.
+    It is the usual first block of a simulated link. It holds a user_source or a framer, and an
+    optional throttle.
+
+    Example: transmitter → channel → receiver → error_probe
+
+    Input: There is none with test data. Otherwise an item is one label or one complex symbol for
+    each of the K users. A label is a byte that holds the index of a constellation point.
+
+    Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The
+    first item of each frame has the tag "frame_start", whose value is the frame's number.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - source: Where the data comes from. "test" sends pseudorandom test data, which the probes can
+      regenerate. "labels" and "symbols" send the input. Symbols should have a mean energy of 1.
+    - frames: The number of frames of test data to send. None sends without end.
+    - symbol_rate: The number of items to send per second, which slows the flowgraph down for a live
+      display. None runs at full speed.
+
+    Limits:
+    - frames applies only to test data. Your own data ends when its stream does.
     """
 
     def __init__(

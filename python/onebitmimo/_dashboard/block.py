@@ -11,13 +11,34 @@ from .monitor import Monitor
 
 
 class dashboard(composed_block):
-    """A Qt display of a link: soft symbols in. Make it after the QApplication, and show qwidget().
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The dashboard shows the error rates, the constellations and the channel estimate of a running
+    link in a Qt window.
 
-    It counts errors as error_probe does, and shows no figure while there is none.
+    It shows the symbol error rate (SER) and the bit error rate (BER) with their counts and 95%
+    confidence intervals, and plots the SER over time and by user. If radio is given, it also shows
+    the radio's lock and each antenna's level. Its button clears the counts.
 
-    title: the text above it.
-    reference: adds a second input with the labels that were sent.
-    radio: the radio_receiver or frame_sync before it, for the lock and the antennas' levels.
+    It counts errors with an error_probe. The probe regenerates the seeded test data of a
+    transmitter, so it needs no copy of what was sent. For data of your own, connect the sent labels
+    (one byte per user) to the second input. They must start with frame 0, or with the frame that a
+    "frame_start" tag on their first item names.
+
+    Example: transmitter → channel → receiver → dashboard
+
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - title: The text above the display.
+    - reference: Whether the block has the second input, which takes the labels that were sent.
+    - radio: The radio_receiver or frame_sync before this block, whose status the display then
+      shows.
+
+    Limits:
+    - Create the QApplication before this block, and then show qwidget().
+    - The display shows no error rate before the first frame, while a radio has no lock, or after a
+      fault.
     """
 
     def __init__(
@@ -44,13 +65,13 @@ class dashboard(composed_block):
             self.connect((self, port), (monitor.probe, port))
 
     def qwidget(self) -> Any:
-        """The QWidget, to put into a layout or to show."""
+        """The display as a QWidget, which you can show or put into a layout."""
         return self._panel
 
     def probe(self) -> _native.error_probe:
-        """The error_probe inside, for its getters."""
+        """The error_probe that counts the errors, from which you can read the rates."""
         return self._monitor.probe
 
     def reset(self) -> None:
-        """Forgets the counts, as the button does."""
+        """Clears the counts, as the display's button does."""
         self._monitor.reset()

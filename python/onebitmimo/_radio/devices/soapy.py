@@ -75,26 +75,57 @@ class _soapy_block(composed_block):
         raise NotImplementedError
 
     def sample_rate(self) -> float:
-        """The rate that the device chose."""
+        """The sample rate that the device chose, in samples per second."""
         return self._device.tuning.sample_rate
 
     def frequency(self) -> float:
-        """The frequency that was read back from the device."""
+        """The carrier frequency that the device reports, in Hz."""
         return self._device.tuning.frequency
 
     def gain_db(self) -> float:
-        """The gain that was read back from the device."""
+        """The gain that the device reports, in dB."""
         return self._device.tuning.gain_db
 
     def set_frequency(self, frequency: float) -> None:
+        """Tunes all channels to this carrier frequency, in Hz."""
         self._device.set_frequency(checked_frequency(frequency))
 
     def set_gain_db(self, gain_db: float) -> None:
+        """Sets the gain of all channels, in dB."""
         self._device.set_gain_db(checked_gain(gain_db))
 
 
 class soapy_source(_soapy_block):
-    """One stream for each channel of a SoapySDR device, such as "driver=lime"."""
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The soapy_source receives samples from a SoapySDR radio with any number of channels.
+
+    The block reads the settings back from the device, and waits for the lock to an external clock.
+    GNU Radio's own Soapy blocks offer at most two channels in GRC.
+
+    Example: soapy_source → antenna_merge → radio_receiver → dashboard
+
+    Output: One stream of complex samples for each channel.
+
+    Parameters:
+    - device: SoapySDR's device arguments, which must name the driver, as in driver=lime.
+    - channels: The number of the device's channels to use. All get the same settings.
+    - sample_rate: The sample rate in samples per second.
+    - frequency: The carrier frequency in Hz. It can be changed while the flowgraph runs.
+    - gain_db: The radio's gain in dB. It can be changed while the flowgraph runs.
+    - antenna_port: The name of the antenna connector to use. If it is empty, the device chooses.
+    - clock_source: The source of the reference clock, such as "external". If it is empty, the
+      device chooses.
+    - time_source: The source of the device's time, such as "external". If it is empty, the device
+      chooses.
+    - subdevice: SoapySDR's frontend mapping, which assigns radio front ends to channels. It may be
+      empty.
+    - channel_list: The device's channel for each port of the block, such as [0, 2]. None counts up
+      from 0.
+
+    Limits:
+    - The block refuses a frequency that the device cannot tune to.
+    - If the device delivers no samples for 10 s, the run ends with a fault.
+    """
 
     _receives = True
 
@@ -107,7 +138,38 @@ class soapy_source(_soapy_block):
 
 
 class soapy_sink(_soapy_block):
-    """One stream to each channel of a SoapySDR device, such as "driver=lime"."""
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The soapy_sink transmits samples through a SoapySDR radio with any number of channels.
+
+    The block reads the settings back from the device, and waits for the lock to an external clock.
+    GNU Radio's own Soapy blocks offer at most two channels in GRC.
+
+    When the input ends, the block keeps the flowgraph running until the radio has had time to send
+    the last sample.
+
+    Example: transmitter → radio_transmitter → soapy_sink
+
+    Input: One stream of complex samples for each channel.
+
+    Parameters:
+    - device: SoapySDR's device arguments, which must name the driver, as in driver=lime.
+    - channels: The number of the device's channels to use. All get the same settings.
+    - sample_rate: The sample rate in samples per second.
+    - frequency: The carrier frequency in Hz. It can be changed while the flowgraph runs.
+    - gain_db: The radio's gain in dB. It can be changed while the flowgraph runs.
+    - antenna_port: The name of the antenna connector to use. If it is empty, the device chooses.
+    - clock_source: The source of the reference clock, such as "external". If it is empty, the
+      device chooses.
+    - time_source: The source of the device's time, such as "external". If it is empty, the device
+      chooses.
+    - subdevice: SoapySDR's frontend mapping, which assigns radio front ends to channels. It may be
+      empty.
+    - channel_list: The device's channel for each port of the block, such as [0, 2]. None counts up
+      from 0.
+
+    Limits:
+    - The block refuses a frequency or a gain that the device does not offer.
+    """
 
     _receives = False
 

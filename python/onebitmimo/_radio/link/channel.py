@@ -87,24 +87,60 @@ def _fading(
 
 
 class radio_channel(composed_block):
-    """Simulates the channel and the radios: one stream a user in, vectors of samples out.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The radio_channel simulates the air and the imperfections of real radios, to test a radio
+    link without hardware.
 
-    It is the channel block at the sample rate, with a new H for each frame, and with impairments.
-    Its output has no tags. Further arguments are those of the channel block. It has multipath with
-    any waveform, and the paths' delays count samples.
+    It works at the sample rate. Each frame gets a new Rayleigh fading channel. The block can add
+    multipath, delays, carrier and sampling frequency offsets, phase noise, a DC offset, dead
+    antennas and lost samples.
 
-    snr_db: per user and antenna, behind the matched filter or on a subcarrier.
-    frequency_offset, user_offsets: the carrier frequency offset (CFO) of all users, and each user's
-    on top of that. They are over the symbol rate, or with OFDM in subcarrier spacings.
-    delay, user_delays: common, and on top of that, in samples. They may have fractions.
-    phase_noise: the RMS step of each user's phase in one symbol, or in an OFDM symbol's body, in
-    radians. It is one value, or one for each user.
-    clock_drift_ppm: the sampling frequency offset (SFO), positive if a symbol takes more samples
-    than it should.
-    dc: the DC offset's magnitude over the RMS of an antenna's signal. Each antenna has another
-    phase.
-    dead_antennas: those that give nothing but DC.
-    drops: (first sample, count) for each loss of samples.
+    Example: transmitter → radio_transmitter → radio_channel → radio_receiver → error_probe
+
+    Input: One stream of complex samples for each of the K users, from a radio_transmitter.
+
+    Output: The received samples. An item is one complex sample for each of the M antennas. There
+    are no tags, so the receiver has to find the frames, as with a radio.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - antennas: The number of receive antennas, M.
+    - snr_db: The signal-to-noise ratio per user and antenna, in dB. It holds after the matched
+      filter, or with OFDM on one subcarrier. It can be changed while the flowgraph runs.
+    - sps: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the
+      link. OFDM ignores it.
+    - roll_off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the
+      same at both ends of the link. OFDM ignores it.
+    - frequency_offset: The carrier frequency offset (CFO) that all users share. It is a fraction of
+      the symbol rate, or with OFDM a number of subcarrier spacings.
+    - user_offsets: A list of each user's further CFO, in the same unit as frequency_offset. None
+      adds nothing.
+    - delay: The delay that all users share, in samples. It may have a fraction.
+    - user_delays: A list of each user's further delay, in samples. They may have fractions. None
+      adds nothing.
+    - clock_drift_ppm: The sampling frequency offset (SFO), in parts per million. It is positive if
+      a symbol takes more samples than it should.
+    - dc: The magnitude of the DC offset, divided by the RMS of an antenna's signal. Each antenna
+      gets a random phase.
+    - dead_antennas: A list of the antennas that give nothing but DC, counted from 0.
+    - drops: A list with a pair (first sample, number of samples) for each loss of samples, as in a
+      radio's overflow.
+    - phase_noise: The RMS change of a user's phase during one symbol, in radians. With OFDM, it is
+      the change during one OFDM symbol without its prefix. Give one number, or a list with one for
+      each user.
+    - gains_db: A list with a power gain in dB for each user, as for users at different distances.
+      None gives all 0 dB.
+    - delay_profile: The power delay profile of the multipath, for any waveform. "equal" gives all
+      paths the same mean power, and "exponential" lets it decay with the delay. "tdl-a", "tdl-b"
+      and "tdl-c" are the tapped delay lines of 3GPP TR 38.901, whose delays are fractions of a
+      sample.
+    - taps: The number of paths, one sample apart, of the profiles "equal" and "exponential". None
+      gives "equal" one path, and "exponential" all paths down to -30 dB.
+    - delay_spread: The RMS delay spread in samples, for all profiles but "equal".
+    - **channel: Further keywords of channel, such as model.
+
+    Limits:
+    - IQ imbalance is not modeled.
     """
 
     def __init__(
@@ -194,5 +230,5 @@ class radio_channel(composed_block):
         self.connect(merge, self._channel, *receiver_faults, self)
 
     def set_snr_db(self, snr_db: float) -> None:
-        """Takes effect with the next frame."""
+        """Sets the SNR per user and antenna, in dB, from the next frame on."""
         self._channel.set_snr_db(snr_db - self._transmit_energy_db)

@@ -42,15 +42,31 @@ class _ReceivedFile:
 
 
 class payload_sink(python_block, gr.sync_block):
-    """Labels from a demapper in, each user's bytes out. Only pieces with a good CRC count.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The payload_sink reassembles the files that a payload_source sent, from the packets whose
+    checksum is correct.
 
-    folder: gets user0.bin, user1.bin and so on. A file is named user0.incomplete while bytes
-    are missing. None writes no files.
-    overwrite: whether such files may be replaced.
-    code: with one, the input is the bits from a decoder with that code.
+    Example: payload_source → framer → channel → receiver → demapper → payload_sink
 
-    Good pieces also go to the port "pdus", with user, frame, offset and size. Damaged ones
-    are named on the port "damaged".
+    Input: Labels from a demapper, or bits from a decoder if there is a code. An item is one byte
+    for each user.
+
+    Output: The message port "pdus" sends each intact packet, with its "user", its "frame", its
+    "offset" in the file and the file's "size". The port "damaged" sends the "user" and the "frame"
+    of each other packet.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - folder: The folder for the files user0.bin, user1.bin and so on. While bytes are missing, a
+      file has a name like user0.incomplete. None writes no files.
+    - overwrite: Whether files of those names may be replaced. If so, the block deletes them when it
+      is created.
+    - code: The code of the decoder before this block, or "none" if there is no decoder. "conv-1/2",
+      "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
+
+    Limits:
+    - A run receives one file per user. A packet of a file with another size ends the run with an
+      error.
     """
 
     def __init__(
@@ -78,7 +94,10 @@ class payload_sink(python_block, gr.sync_block):
         self._labels = np.empty((self._layout.items, len(self._paths)), np.uint8)
 
     def report(self) -> list[dict[str, Any]]:
-        """For each user: the file's size, bytes received, frames good and damaged, complete."""
+        """A dictionary for each user, which says how much of the file has arrived.
+
+        Its keys are size (in bytes), bytes_received, frames_good, frames_damaged and complete.
+        """
         return [
             {
                 "size": file.size,

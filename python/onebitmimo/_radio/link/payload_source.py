@@ -32,12 +32,29 @@ def _content(source: bytes | PathText) -> Any:
 
 
 class payload_source(python_block, gr.sync_block):
-    """Each user's bytes as labels for a framer, with a CRC in each frame.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The payload_source sends a file, or any other bytes, for each user.
 
-    payloads: for each user, bytes or the path of a file.
-    frames: how many to send. None sends the longest payload once. Payloads repeat, so that a
-    receiver can fill in what it missed.
-    code: with one, the output is bits for an encoder with that code.
+    It cuts each user's bytes into packets, one per frame. Each packet is scrambled and has a
+    checksum (CRC-32), so that a payload_sink can tell whether the packet arrived intact.
+
+    Example: payload_source → framer → channel → receiver → demapper → payload_sink
+
+    Output: Labels for a framer, or bits for an encoder if there is a code. An item is one byte for
+    each of the K users. A label is a byte that holds the index of a constellation point.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - payloads: A list with one entry for each user, which is either bytes or the path of a file.
+    - frames: The number of frames to send. None sends the longest payload once. A payload repeats
+      when it has ended, so that a receiver can fill in the packets that it missed.
+    - code: The code of the encoder after this block, or "none" if there is no encoder. "conv-1/2",
+      "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
+
+    Limits:
+    - A payload must be smaller than 4 GiB.
+    - The header and the checksum take 14 bytes of each packet, so a frame must hold at least 15
+      bytes per user.
     """
 
     def __init__(
@@ -61,7 +78,7 @@ class payload_source(python_block, gr.sync_block):
         self._encoded_frame: tuple[int, NDArray[np.uint8]] | None = None
 
     def frames(self) -> int:
-        """How many frames it sends."""
+        """The number of frames that the block sends in a run."""
         return self._frames
 
     def _packet_count(self, content: Any) -> int:

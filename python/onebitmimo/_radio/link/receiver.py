@@ -30,13 +30,75 @@ _MAX_CONSTANT_PILOTS = 16
 
 
 class radio_receiver(chain_block):
-    """Vectors of a radio's samples in, soft symbols out: front_end, frame_sync and a receiver.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The radio_receiver recovers the users' symbols from the samples of a radio or a recording.
 
-    sign_rate: "sample" is a true 1-bit ADC; "symbol" takes the sign behind the matched filter,
-    as the paper's model does, and with OFDM is the same; "none" takes no sign.
-    estimator, detector, refine, llr: as in receiver. The SNR is estimated from the pilots.
-    swap_iq, antenna_delays, sc16: as in front_end.
-    The message port "status" is that of frame_sync.
+    It holds a front_end, a frame_sync and a receiver. They remove the DC offset, find the frames,
+    and track the sampling and carrier frequency offsets. They then estimate the channel and the SNR
+    from the pilots, and detect the data. summary() returns one line of text on the lock, and
+    status() a dictionary with the details.
+
+    "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
+
+    Example: soapy_source → antenna_merge → radio_receiver → dashboard
+
+    Input: The radio's samples. An item is one complex sample for each of the M antennas.
+
+    Output: Soft symbols, which are the estimates of the data symbols before any decision. An item
+    is one complex value for each of the K users. With llr, a second output carries log-likelihood
+    ratios (LLRs), ln(P(1) / P(0)), as a decoder needs them. An item is one float for each bit of
+    each user's symbol, user by user and most significant bit first. The message port "status" sends
+    the status of the frame_sync after each frame.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - antennas: The number of receive antennas, M.
+    - sps: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the
+      link. OFDM ignores it.
+    - roll_off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the
+      same at both ends of the link. OFDM ignores it.
+    - sign_rate: Where the signal is reduced to 1 bit. "sample" takes the sign of each sample, as a
+      true 1-bit ADC does. "symbol" takes it after the matched filter, as the paper's model does.
+      "none" keeps the radio's resolution. With OFDM, the first two are the same.
+    - estimator: The method that estimates the channel H from the pilots.
+        - ls: least squares, as in the paper; needs at least as many pilots as users.
+        - map: maximum a posteriori, the most probable channel given the signs, as in the paper
+          (signs only, single carrier only).
+        - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
+        - ep: expectation propagation, which iterates toward the channel's mean given the signs
+          (signs only).
+    - detector: The method that recovers the users' symbols from the data. It can be changed while
+      the flowgraph runs.
+        - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
+          users than antennas).
+        - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
+        - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
+          more users than antennas).
+        - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
+        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
+          only).
+        - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
+          only, single carrier only, at most 65536 symbol vectors).
+        - direct: fits its filter to the pilots, without an estimate (single carrier only).
+    - refine: The number of passes of decision-directed estimation. Each pass treats the detected
+      data as further pilots, estimates H again, and detects again.
+    - llr: Whether the block has the second output, which carries LLRs.
+    - swap_iq: Whether to exchange I and Q, which corrects a mirrored spectrum.
+    - antenna_delays: A list of the whole samples by which each antenna lags. The block delays the
+      other antennas to match. An empty list delays none.
+    - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
+      takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+    - **options: Keywords for an estimator or detector that has settings of its own. The list of
+      methods names such settings.
+
+    Limits:
+    - Nothing comes out while the receiver has no lock, which means that it finds no frames.
+    - With a single carrier, use the methods "map", "ep" and "ml" with "symbol". With "sample", they
+      take a second sign after the matched filter.
+    - The detector "direct" needs at least as many pilots as antennas.
+    - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
+    - GNU Radio never frees this block by itself. A program that creates hundreds should call
+      disconnect_all() on each after its run.
     """
 
     def __init__(
@@ -113,7 +175,10 @@ class radio_receiver(chain_block):
         self.msg_connect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
 
     def disconnect_all(self) -> None:
-        """Frees its buffers. GNU Radio keeps a composed block with a message port for ever."""
+        """Frees the block's buffers after its last run.
+
+        GNU Radio never frees a hierarchical block that has a message port.
+        """
         with contextlib.suppress(RuntimeError):  # The port is already disconnected.
             self.msg_disconnect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
         self._impl.disconnect_all()
@@ -124,13 +189,14 @@ class radio_receiver(chain_block):
         self._receiver._leave_reports_to_caller()
 
     def set_detector(self, detector: str) -> None:
-        """Changes the detector, as receiver.set_detector does."""
+        """Changes to another built-in detector, from the next frame on."""
         self._receiver.set_detector(detector)
 
     def status(self) -> dict[str, Any]:
-        """The status of frame_sync, and each antenna's level and sign bias (I, Q).
+        """The status of frame_sync, with the further keys antenna_level_db and antenna_bias.
 
-        The levels and biases are of the last frames, or of the latest samples before any frame.
+        They hold each antenna's level, and its mean signs as [I, Q]. Both are measured during the
+        last frames, or on the latest samples before the first frame.
         """
         status: dict[str, Any] = self._sync.status()
         status.setdefault("antenna_level_db", self._front.antenna_level_db())
@@ -147,7 +213,7 @@ class radio_receiver(chain_block):
         return status
 
     def summary(self) -> str:
-        """One line on the lock, for a label or a log."""
+        """One line of text with the lock, the frames found and lost, and each user's SINR."""
         status = self.status()
         counts = f"{status['frames_found']} frames found, {status['frames_lost']} lost"
         if not status["locked"]:

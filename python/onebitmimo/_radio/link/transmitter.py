@@ -28,11 +28,28 @@ def pulse(format: _native.frame_format, sps: int, roll_off: float) -> NDArray[np
 
 
 class radio_transmitter(composed_block):
-    """Frames in, one stream of samples for each user out.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The radio_transmitter turns frames into the samples that each user's radio sends.
 
-    sps, roll_off: of a single carrier's root-raised-cosine pulse. No sample reaches 1 in size.
-    test_data: whether the frames come from a user_source, so that receivers may count errors.
-    user: None for all users, or the one to send.
+    It puts a preamble and a header before each frame, so that a radio_receiver can find the frame.
+    With a single carrier, it then shapes the symbols with a root-raised-cosine pulse. No sample
+    reaches a magnitude of 1, so a radio never clips.
+
+    Example: transmitter → radio_transmitter → soapy_sink
+
+    Input: Frames of pilots and data. An item is one complex symbol for each of the K users.
+
+    Output: One stream of complex samples for each user that is sent.
+
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    - sps: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the
+      link. OFDM ignores it.
+    - roll_off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the
+      same at both ends of the link. OFDM ignores it.
+    - test_data: Whether the frames carry the seeded test data or data of your own. The header
+      passes this on, so that a receiver knows whether it can count errors.
+    - user: The one user to send, counted from 0. None sends all users.
     """
 
     def __init__(

@@ -45,14 +45,33 @@ def sample_type(antennas: int, packed: bool) -> np.dtype[Any]:
 
 
 class recording_sink(python_block, gr.sync_block):
-    """Writes vectors of samples as one SigMF recording, which is readable at every moment.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The recording_sink writes the samples of all antennas to one recording in the Signal Metadata
+    Format (SigMF).
 
-    name: the path, without SigMF's suffixes. It is created when the flowgraph starts.
-    packed: the input is packed signs, which are stored as ru8.
-    sample_rate, frequency: for the metadata. With the rate, jumps in rx_time become captures.
-    frame: the link's settings, which `onebitmimo receive` then needs no flags for.
-    overwrite: whether a recording of that name may be replaced.
-    gain_db: the radio's gain, for the metadata.
+    The recording stays readable however the program ends. A recording_source plays it back.
+
+    Example: soapy_source → antenna_merge → recording_sink
+
+    Input: An item holds all M antennas. Complex samples are stored as the SigMF datatype "cf32_le",
+    and packed signs as "ru8".
+
+    Parameters:
+    - name: The path of the recording, without the suffixes .sigmf-meta and .sigmf-data.
+    - antennas: The number of receive antennas, M.
+    - packed: Whether the input is packed signs or complex samples. Packed signs are the output of
+      1-bit ADCs, stored as 4 antennas per byte.
+    - sample_rate: The sample rate in samples per second, for the metadata. With it, the block also
+      records where a radio lost samples: a jump in the tag "rx_time" starts a new SigMF capture
+      segment.
+    - frequency: The carrier frequency in Hz, for the metadata. None leaves it out.
+    - frame: The link's settings, for the metadata. With them, onebitmimo receive needs no flags for
+      the link.
+    - overwrite: Whether an existing recording of that name may be replaced.
+    - gain_db: The radio's gain in dB, for the metadata. None leaves it out.
+
+    Limits:
+    - The recording's folder must exist.
     """
 
     def __init__(
@@ -97,7 +116,7 @@ class recording_sink(python_block, gr.sync_block):
         self._samples = 0
 
     def samples(self) -> int:
-        """Written so far, for each antenna."""
+        """The number of samples per antenna that have been written so far."""
         return self._samples
 
     def _write_metadata(self, **more: Any) -> None:

@@ -19,13 +19,25 @@ _BUFFER_VALUES = 2**18  # A larger output buffer needs fewer calls into Python, 
 
 
 class recording_source(python_block, gr.sync_block):
-    """Plays a recording, as vectors of samples, in constant memory.
+    # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
+    """The recording_source plays back a recording of several antennas.
 
-    files: a SigMF recording, collection or archive, a File Meta Sink's file, or a list of files.
-        Those stand side by side, unless they declare that they follow each other in time.
-    datatype: for raw files: a SigMF name such as "ci16_le".
-    antennas: raw files share this many equally, interleaved; without it they hold one each.
-        Any other recording with another number is refused.
+    It reads the recording piece by piece, so a recording of any length takes the same memory.
+
+    Example: recording_source → radio_receiver → error_probe
+
+    Output: The recorded samples. An item is one complex sample for each of the M antennas.
+
+    Parameters:
+    - files: The path of the recording. It may be a SigMF recording, collection or archive, in any
+      complex datatype or as the packed signs of a recording_sink. It may also be the file of a File
+      Meta Sink, or a raw file. The files of a list are aligned by the start times that they
+      declare. They count as further antennas, unless they follow each other in time.
+    - datatype: The sample type of a raw file, as a SigMF name such as "ci16_le". Other recordings
+      declare their own.
+    - antennas: The number of antennas, M. Raw files share them equally, with the antennas of a file
+      interleaved. Any other recording must have this number. None takes the recording's own number,
+      or one antenna per raw file.
     """
 
     def __init__(
@@ -45,17 +57,19 @@ class recording_source(python_block, gr.sync_block):
         self._pending: NDArray[np.complex64] = np.empty(0, np.complex64)
 
     def antennas(self) -> int:
+        """The number of antennas in the recording."""
         return self._recording.antennas
 
     def samples(self) -> int:
-        """For each antenna."""
+        """The length of the recording, in samples per antenna."""
         return self._recording.samples
 
     def holds_signs(self) -> bool:
+        """Whether the recording is stored as packed signs."""
         return self._recording.holds_signs
 
     def field(self, key: str) -> Any:
-        """One of SigMF's global fields, such as "core:sample_rate", or None."""
+        """The value of a global SigMF field such as "core:sample_rate", or None if it is absent."""
         return self._recording.field(key)
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
