@@ -28,6 +28,7 @@ def test_the_sink_ends_after_its_last_sample(soapy_bench):
 radio = ob.soapy_sink({device!r}, 1, 1e5, 1e9, channel_list=[1])
 graph.connect(blocks.vector_source_c(range(70_000)), radio)
 graph.run()
+assert radio.frames_broken() == radio.frames_singular() == radio.frames_unsettled() == 0
 """,
     )
     assert np.array_equal(soapy_bench.on_air().T, [np.zeros(70_000), np.arange(70_000)])

@@ -27,17 +27,21 @@ class composed_block(gr.hier_block2):
         texts = (part._active_warning() for part in self._parts if hasattr(part, "_active_warning"))
         return next(filter(None, texts), "")
 
+    def _count(self, counter: str) -> int:
+        """The largest count of any part. Parts that are written in Python may count no frames."""
+        return max((getattr(p, counter)() for p in self._parts if hasattr(p, counter)), default=0)
+
     def frames_broken(self) -> int:
         """The number of frames that were cut short, because the next frame started early."""
-        return max((part.frames_broken() for part in self._parts), default=0)
+        return self._count("frames_broken")
 
     def frames_singular(self) -> int:
         """The number of frames whose channel estimate was singular or not finite."""
-        return max((part.frames_singular() for part in self._parts), default=0)
+        return self._count("frames_singular")
 
     def frames_unsettled(self) -> int:
         """The number of frames in which the method ep or map did not converge."""
-        return max((part.frames_unsettled() for part in self._parts), default=0)
+        return self._count("frames_unsettled")
 
 
 def _first_ports(signature: Any, count: int) -> Any:
