@@ -8,14 +8,21 @@
 
 namespace gr::onebitmimo {
 
-/// The names that the corresponding settings accept.
+/// The names of the modulations.
 ONEBITMIMO_API std::vector<std::string> modulations();
+/// The names of the kinds of pilots.
 ONEBITMIMO_API std::vector<std::string> pilot_kinds();
+/// The names of the fading models.
 ONEBITMIMO_API std::vector<std::string> channel_models();
+/// The names of the waveforms.
 ONEBITMIMO_API std::vector<std::string> waveforms();
+/// The names of the power delay profiles.
 ONEBITMIMO_API std::vector<std::string> delay_profiles();
+/// The names of the channel estimators.
 ONEBITMIMO_API std::vector<std::string> estimators();
+/// The names of the detectors.
 ONEBITMIMO_API std::vector<std::string> detectors();
+/// The names of the detectors that a combiner takes.
 ONEBITMIMO_API std::vector<std::string> linear_detectors();
 
 /// Throws if the SNR is outside the range that the blocks accept.
@@ -24,22 +31,25 @@ ONEBITMIMO_API void check_snr_db(double snr_db);
 /// The largest delay of any user's path, in samples, including the users' timing offsets.
 ONEBITMIMO_API double longest_delay(const echo_options& echoes, int64_t users);
 
-/// OFDM modulation and demodulation of each column. `symbols` has a row for each subcarrier of each
+/// OFDM modulation of each column. `symbols` has a row for each subcarrier of each
 /// OFDM symbol, and `samples` a row for each sample, with the cyclic prefixes. With `is_data`, the
-/// waveform dft-ofdm also applies its DFT spreading or despreading, which pilots do not get.
+/// waveform dft-ofdm also applies its DFT spreading, which pilots do not get.
 ONEBITMIMO_API complex_matrix ofdm_modulate(const frame_format& format,
                                             const complex_matrix& symbols, bool is_data);
+/// The inverse of ofdm_modulate().
 ONEBITMIMO_API complex_matrix ofdm_demodulate(const frame_format& format,
                                               const complex_matrix& samples, bool is_data);
 
-/// The instruction sets that this CPU can run, best first, and the one in use.
+/// The instruction sets that this CPU can run, best first.
 ONEBITMIMO_API std::vector<std::string> simd_targets();
+/// The instruction set in use.
 ONEBITMIMO_API std::string simd_target();
 
-/// Convert between rows x antennas samples and rows x ceil(antennas / 4) bytes of packed signs,
+/// Converts rows x antennas samples to rows x ceil(antennas / 4) bytes of packed signs,
 /// whose layout converters.h describes.
 ONEBITMIMO_API void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas,
                                uint8_t* out);
+/// The inverse of pack_signs(), which gives +-1 +-j.
 ONEBITMIMO_API void unpack_signs(const uint8_t* in, int64_t rows, int64_t antennas,
                                  std::complex<float>* out);
 

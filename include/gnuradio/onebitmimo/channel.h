@@ -24,6 +24,7 @@ public:
     /// the other. It needs no running flowgraph.
     virtual complex_matrix matrix(int64_t frame) const = 0;
 
+    /// The SNR of one user at one antenna, in dB.
     virtual double snr_db() const = 0;
 
     /// Takes effect with the next frame.

@@ -27,6 +27,7 @@ class ONEBITMIMO_API decoder : virtual public stream_block
 public:
     using sptr = std::shared_ptr<decoder>;
     static sptr make(const frame_format& format, const std::string& code = "conv-1/2");
+    /// The decoded bits of each user in a frame.
     virtual int64_t message_bits() const = 0;
 };
 

@@ -40,7 +40,9 @@ public:
     /// The step minimizes the mean squared error for complex Gaussian input of the given `rms`.
     static sptr make(int64_t antennas, int64_t adc_bits, double rms);
 
+    /// The RMS of the input for which the step is chosen.
     virtual double rms() const = 0;
+    /// Chooses the step again, for this RMS.
     virtual void set_rms(double rms) = 0;
 };
 

@@ -21,7 +21,9 @@ struct ONEBITMIMO_API error_tally {
     double errors_squared = 0;
     double errors_cubed = 0;
 
+    /// The tally of a single frame.
     static error_tally of_frame(uint64_t trials, uint64_t errors);
+    /// Adds the frames of another tally.
     error_tally& operator+=(const error_tally& other);
 
     /// errors / trials, or NaN before the first trial.

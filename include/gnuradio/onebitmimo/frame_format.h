@@ -27,18 +27,28 @@ public:
                  const std::optional<complex_matrix>& pilot_symbols = {}, int64_t seed = 0,
                  const waveform_options& waveform = {});
 
+    /// The number of users, K.
     int64_t users() const;
+    /// The pilot vectors per frame, N.
     int64_t pilots() const;
+    /// The data vectors per frame, D.
     int64_t data() const;
+    /// qpsk, 8psk, 16qam or 64qam.
     std::string modulation() const;
+    /// The kind of the pilots, with "auto" resolved.
     std::string pilot_kind() const;
+    /// The seed of the pilots and the test data.
     uint64_t seed() const;
+    /// The bits in a symbol, q.
     int bits_per_symbol() const;
 
-    /// A single carrier has one bin, one subcarrier and no cyclic prefix.
+    /// single, ofdm or dft-ofdm. A single carrier has one bin, one subcarrier and no cyclic prefix.
     std::string waveform() const;
+    /// The bins of the FFT, N_fft.
     int64_t fft_size() const;
+    /// The subcarriers in use, S.
     int64_t subcarriers() const;
+    /// The samples of the cyclic prefix, N_cp.
     int64_t prefix() const;
 
     /// The stream items of a transmitted frame, with its pilots and any cyclic prefixes.

@@ -71,6 +71,7 @@ using method_options = std::map<std::string, std::variant<double, complex_matrix
 
 /// Describes a receiver's input, and its prior knowledge of the link.
 struct receiver_options {
+    /// The number of receive antennas, M.
     int64_t antennas = 0;
     /// Whether items are packed signs or complex samples.
     bool packed = true;

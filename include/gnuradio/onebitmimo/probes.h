@@ -29,7 +29,9 @@ public:
     static sptr make(const frame_format& format, std::optional<int64_t> max_errors = {},
                      std::optional<int64_t> max_symbols = {}, std::optional<int64_t> window = {});
 
+    /// The symbol errors of one user, or of all users.
     virtual error_tally symbol_tally(std::optional<int64_t> user = {}) const = 0;
+    /// The bit errors of one user, or of all users.
     virtual error_tally bit_tally(std::optional<int64_t> user = {}) const = 0;
 
     /// Forgets all counts. Any message to the port `reset` does the same.
@@ -54,16 +56,19 @@ public:
 
     /// Refuses frames of fewer than least_data() data vectors.
     static sptr make(const frame_format& format);
+    /// The fewest data vectors per frame that give an unbiased result for this modulation.
     static int64_t least_data(const frame_format& format);
 
     /// Between the symbols sent and the hard decisions.
     virtual frame_average hard(std::optional<int64_t> user = {}) const = 0;
     /// Between the symbols sent and the soft symbols.
     virtual frame_average soft(std::optional<int64_t> user = {}) const = 0;
+    /// Forgets all frames.
     virtual void reset() = 0;
 
     /// Internal: sums that can be added over runs, for a user or for the users' mean.
     using run_sums = std::array<double, 13>;
+    /// Internal: those sums.
     virtual run_sums sums(std::optional<int64_t> user) const = 0;
     /// Internal: the sum and the sum of squares over frames, of hard() and then of soft().
     static std::array<double, 4> moments(const run_sums& sums);
@@ -77,9 +82,11 @@ public:
     using sptr = std::shared_ptr<estimate_probe>;
     static sptr make(const frame_format& format);
 
-    /// Sums over frames of |csi / gain - H|^2, and of |H|^2. Their ratio is the NMSE.
+    /// The sum over frames of |csi / gain - H|^2.
     virtual double error_energy() const = 0;
+    /// The sum over frames of |H|^2. error_energy() divided by this sum is the NMSE.
     virtual double channel_energy() const = 0;
+    /// Forgets all frames.
     virtual void reset() = 0;
 };
 

@@ -38,9 +38,9 @@ public:
                      bool swap_iq = false, const std::vector<int64_t>& antenna_delays = {},
                      bool sc16 = false);
 
-    /// For each antenna: the input's level without DC, in dB relative to an RMS of 1, and the mean
-    /// sign of the output's I and Q.
+    /// Each antenna's input level without DC, in dB relative to an RMS of 1.
     virtual std::vector<double> antenna_level_db() const = 0;
+    /// Each antenna's mean sign of the output's I and Q.
     virtual std::vector<std::complex<double>> antenna_bias() const = 0;
 
     /// Internal to radio_receiver. From the next run, tags each window of `samples` samples with
@@ -59,6 +59,7 @@ public:
     static sptr make(const frame_format& format, int64_t antennas, int64_t sps = 4,
                      double roll_off = 0.35, bool packed = false);
 
+    /// The counts of frames, and the latest measurements.
     virtual sync_status status() const = 0;
 
     /// The status as the dictionary that the port sends.

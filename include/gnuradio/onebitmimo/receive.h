@@ -36,6 +36,7 @@ public:
     static sptr make(const frame_format& format, int64_t antennas, const std::string& method = "zf",
                      bool packed = true, const method_options& options = {});
 
+    /// The name of the detector in use.
     virtual std::string method() const = 0;
 
     /// Takes effect with the next frame.
@@ -63,8 +64,9 @@ public:
     static sptr make(const frame_format& format, const receiver_options& options,
                      const std::string& estimator, const std::string& detector, int64_t refine = 0);
 
-    /// These take effect with the next frame.
+    /// Takes effect with the next frame.
     virtual void set_detector(const std::string& detector) = 0;
+    /// Takes effect with the next frame. Without a value, the SNR is estimated.
     virtual void set_snr_db(std::optional<double> snr_db) = 0;
 };
 

@@ -11,7 +11,9 @@ namespace gr::onebitmimo {
 
 /// Measurements are those of the last frame found.
 struct sync_status {
+    /// Whether the last frame was confirmed.
     bool locked = false;
+    /// Frames that were confirmed and delivered.
     uint64_t frames_found = 0;
     /// Frames that began, but whose end was not where it belongs, or that were interrupted.
     uint64_t frames_broken = 0;
@@ -38,10 +40,12 @@ struct sync_status {
     std::vector<uint64_t> antenna_frames_off;
     /// Within a radio_receiver: the levels of its front_end, measured only during the frames.
     std::vector<double> antenna_level_db;
+    /// Within a radio_receiver: each antenna's mean sign of I and Q, during the frames.
     std::vector<std::complex<double>> antenna_bias;
-    /// With OFDM, in samples: each user's mean delay after that of the earliest, and its RMS delay
-    /// spread. NaN for a user that has always been silent.
+    /// With OFDM, in samples: each user's mean delay after that of the earliest. NaN for a user
+    /// that has always been silent.
     std::vector<double> user_delay;
+    /// With OFDM: each user's RMS delay spread in samples, or NaN likewise.
     std::vector<double> user_delay_spread;
 };
 
