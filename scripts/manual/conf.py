@@ -24,7 +24,7 @@ breathe_projects = {project: str(_HERE.parents[1] / "build/docs/xml")}
 breathe_default_project = project
 breathe_default_members = ("members", "undoc-members")
 cpp_maximum_signature_line_length = 100
-toc_object_entries_show_parents = "hide"
+toc_object_entries = False
 
 html_theme = "furo"
 html_math_renderer = "mathml"

@@ -1,15 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Adds Sphinx's directives as pages are read, so that the files stay plain Markdown.
 
-The README's table of pages becomes the sidebar, and the C++ page gets the declarations that
-Doxygen has read.
+The README's table of pages becomes the sidebar, and the C++ page gets the declarations of each
+header that it links to.
 """
 
 import re
+from pathlib import Path
 
 from sphinx.application import Sphinx
 
-_CPP_API = "\n## Declarations\n\n```{doxygennamespace} gr::onebitmimo\n:content-only:\n```\n"
+from .cpp_api import cpp_api
 
 
 def _sidebar(readme: str) -> str:
@@ -21,11 +22,11 @@ def _sidebar(readme: str) -> str:
     return "".join(trees)
 
 
-def _append_directives(_app: Sphinx, name: str, source: list[str]) -> None:
+def _append_directives(app: Sphinx, name: str, source: list[str]) -> None:
     if name == "README":
         source[0] += _sidebar(source[0])
     elif name == "docs/reference/cpp":
-        source[0] += _CPP_API
+        source[0] += cpp_api(source[0], Path(app.config.breathe_projects[app.config.project]))
 
 
 def setup(app: Sphinx) -> None:
