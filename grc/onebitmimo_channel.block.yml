@@ -74,7 +74,7 @@ parameters:
     default: 'None'
     hide: part
 -   id: matrix_axis
-    label: Their further axis
+    label: Extra matrix axis
     dtype: string
     default: 'none'
     options: ['none', 'taps', 'subcarriers']
@@ -177,7 +177,7 @@ documentation: |-
 
     - Given matrices: Your own channel matrices, such as measured ones, which take the place of "Model". The array is shaped (M, K) or (frames, M, K). Each frame takes the next matrix, and the first follows the last.
 
-    - Their further axis: With OFDM, "Given matrices" may have one more axis before that of the antennas. "taps" says that the axis counts paths one sample apart, "subcarriers" that it counts subcarriers, and "none" that there is no such axis.
+    - Extra matrix axis: With OFDM, "Given matrices" may have one more axis before that of the antennas. "taps" says that the axis counts paths one sample apart, "subcarriers" that it counts subcarriers, and "none" that there is no such axis.
 
     - Output: Whether to output packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. The result is the same as with a Sign Quantizer after this block, and takes less time.
 

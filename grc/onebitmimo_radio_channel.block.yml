@@ -18,7 +18,7 @@ parameters:
     dtype: real
     default: '0'
 -   id: sps
-    label: Samples a symbol
+    label: Samples per symbol
     dtype: int
     default: '4'
     hide: ${ 'all' if format and format.waveform() != 'single' else 'none' }
@@ -165,7 +165,7 @@ documentation: |-
 
     - SNR (dB): The signal-to-noise ratio per user and antenna, in dB. It holds after the matched filter, or with OFDM on one subcarrier. It can be changed while the flowgraph runs.
 
-    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+    - Samples per symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
 
     - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
 

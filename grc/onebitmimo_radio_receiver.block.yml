@@ -14,7 +14,7 @@ parameters:
     dtype: int
     default: onebitmimo.grc.as_connected()
 -   id: sps
-    label: Samples a symbol
+    label: Samples per symbol
     dtype: int
     default: '4'
     hide: ${ 'all' if format and format.waveform() != 'single' else 'none' }
@@ -136,7 +136,7 @@ documentation: |-
 
     - Antennas: The number of receive antennas, M. By default, the block takes it from the block before it.
 
-    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+    - Samples per symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
 
     - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
 

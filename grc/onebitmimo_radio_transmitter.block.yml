@@ -10,7 +10,7 @@ parameters:
     default: 'frame'
     hide: part
 -   id: sps
-    label: Samples a symbol
+    label: Samples per symbol
     dtype: int
     default: '4'
     hide: ${ 'all' if format and format.waveform() != 'single' else 'none' }
@@ -75,7 +75,7 @@ documentation: |-
     Parameters:
     - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
 
-    - Samples a symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
+    - Samples per symbol: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
 
     - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
 

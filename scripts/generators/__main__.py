@@ -3,12 +3,26 @@
 
 import sys
 
-from . import ROOT, block_reference, grc_definitions, keywords, stubs
+from . import (
+    ROOT,
+    block_docstrings,
+    block_reference,
+    command_reference,
+    drawings,
+    grc_definitions,
+    keywords,
+    python_reference,
+    stubs,
+)
+
+# The reference pages read the stubs and the keywords' types, so they come after those.
+_CODE = (grc_definitions, block_docstrings, keywords, stubs)
+_MANUAL = (block_reference, command_reference, python_reference, drawings)
 
 
 def main() -> int:
     stale = []
-    for generator in (grc_definitions, block_reference, keywords, stubs):
+    for generator in (*_CODE, *_MANUAL):
         for path, text in generator.files().items():
             if not path.exists() or path.read_text() != text:
                 stale.append(path)

@@ -70,6 +70,7 @@ class detector_block(python_block, gr.sync_block):
         >>> class zero_forcing(onebitmimo.detector_block):
         ...     def prepare(self):
         ...         self.filter = np.linalg.pinv(self.h).T
+        ...
         ...     def detect(self, y):
         ...         return y @ self.filter
         >>> block = zero_forcing(onebitmimo.frame_format(users=8), antennas=64, rescale=True)

@@ -23,8 +23,8 @@ def _lines(key: str, text: str) -> Iterable[str]:
     if "[default" not in text:
         text += " [default: None]"
     yield from wrap(f"{key}: {text}", 96, " " * 4, " " * 8)
-    for method in {"estimator": ESTIMATORS, "detector": DETECTORS}.get(key, {}).values():
-        yield f"        {described(method)}"
+    methods = {"estimator": ESTIMATORS, "detector": DETECTORS}.get(key, {})
+    yield from (f"        {described(m)}" for name, m in methods.items() if f"`{name}`" in text)
 
 
 def lists_flags(helps: Mapping[str, str]) -> Callable[[Function], Function]:
