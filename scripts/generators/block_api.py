@@ -1,14 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the code says of each block: its GRC definition, its constructor and its public methods.
+"""What the code says of each block: its GRC definition, its constructor and its public methods."""
 
-Signatures are read from source files, and from the stored stubs for compiled classes. Those that
-Python reports at run time differ between versions of Python and of pybind11.
-"""
-
-import ast
-import functools
 import inspect
-import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +10,7 @@ from gnuradio import onebitmimo
 from gnuradio.onebitmimo import _native
 
 from . import ROOT
+from .python_signatures import Parameter, Source
 
 PATHS = {
     path.name.split(".")[0].split("onebitmimo_")[1]: path
@@ -26,14 +20,6 @@ DEFINITIONS: dict[str, Any] = {name: yaml.safe_load(p.read_text()) for name, p i
 
 # Methods without a leading underscore that only GNU Radio's scheduler and this package call.
 _INTERNAL = {"work", "guarded", "guarded_work", "start", "stop", "to_basic_block"}
-
-
-class Parameter(NamedTuple):
-    """An argument as it is written in code. A required one has the default ""."""
-
-    name: str
-    type: str
-    default: str
 
 
 class Function(NamedTuple):
@@ -68,34 +54,13 @@ def source_of(cls: type) -> Path:
     return Path(inspect.getfile(cls)).resolve()
 
 
-@functools.cache
-def _classes_in(path: Path) -> dict[str, ast.ClassDef]:
-    body = ast.parse(path.read_text()).body
-    return {node.name: node for node in body if isinstance(node, ast.ClassDef)}
-
-
-def _type(annotation: ast.expr | None) -> str:
-    """An annotation without the names of modules, and with the package's aliases spelled out."""
-    text = re.sub(r"\b(\w+\.)+(?=\w)", "", ast.unparse(annotation) if annotation else "")
-    return text.replace("PathText", "str | PathLike")
-
-
-def _parameter(argument: ast.arg, default: ast.expr | None) -> Parameter:
-    text = ast.unparse(default).replace("'", '"') if default else ""
-    return Parameter(argument.arg, _type(argument.annotation), text)
-
-
-def _function(node: ast.FunctionDef) -> Function:
-    given = node.args
-    positional = [argument for argument in given.args if argument.arg != "self"]
-    defaults = [*[None] * (len(positional) - len(given.defaults)), *given.defaults]
+def _function(source: Source) -> Function:
+    parameters = source.parameters()
+    rest = parameters.pop().name[2:] if parameters and parameters[-1].name[:2] == "**" else ""
+    star = next((i for i, p in enumerate(parameters) if p.name == "*"), len(parameters))
+    doc = " ".join(source.docstring().split())
     return Function(
-        node.name,
-        list(map(_parameter, positional, defaults)),
-        list(map(_parameter, given.kwonlyargs, given.kw_defaults)),
-        given.kwarg.arg if given.kwarg else "",
-        _type(node.returns),
-        " ".join((ast.get_docstring(node) or "").split()),
+        source.node.name, parameters[:star], parameters[star + 1 :], rest, source.returns(), doc
     )
 
 
@@ -103,10 +68,9 @@ def _functions(cls: type) -> dict[str, Function]:
     """The functions that a class defines, or inherits from a class of this package."""
     ours = [base for base in cls.__mro__ if base.__module__.startswith(onebitmimo.__name__)]
     return {
-        node.name: _function(node)
+        method.node.name: _function(method)
         for base in reversed(ours)
-        for node in _classes_in(source_of(base))[base.__name__].body
-        if isinstance(node, ast.FunctionDef)
+        for method in Source.of(base).functions()
     }
 
 

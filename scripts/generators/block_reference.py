@@ -16,13 +16,13 @@ from . import ROOT
 from .block_api import (
     DEFINITIONS,
     Function,
-    Parameter,
     constructor,
     grc_parameters,
     public_methods,
     python_parameters,
 )
 from .block_help import BLOCKS, METHODS, Help, link_to
+from .python_signatures import Parameter
 
 _COLUMNS = 120
 _CODE_COLUMNS = 80  # A wider signature would need a scroll bar.

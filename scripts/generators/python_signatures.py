@@ -2,7 +2,8 @@
 """The signatures of the Python package, read from its source text.
 
 At run time an annotation such as ArrayLike expands differently in each version of NumPy. In the
-source text it is the same everywhere, and short enough to read.
+source text it is the same everywhere, and short enough to read. Compiled classes are read from the
+stored stubs, since their signatures differ between versions of pybind11.
 """
 
 import ast
@@ -93,6 +94,10 @@ class Source:
 
     def _functions(self) -> list[ast.FunctionDef]:
         return [node for node in self.node.body if isinstance(node, ast.FunctionDef)]
+
+    def functions(self) -> list["Source"]:
+        """All the functions that a class defines."""
+        return [Source(self.module, node) for node in self._functions()]
 
     def _called(self) -> ast.FunctionDef | None:
         """The function, or a class's constructor. Overloaded constructors serve only pickling."""
