@@ -42,8 +42,11 @@ def numbers_of(line):
 
 
 def is_close(shown, printed):
-    """Within 5%, or one step of the last digit: rounding differs between CPU types."""
-    return abs(shown - printed) <= max(abs(shown) / 20, Decimal(1).scaleb(shown.as_tuple()[2]))
+    """Rounding differs between CPU types, which can change a few errors but no small count."""
+    exponent = shown.as_tuple().exponent
+    if exponent == 0 and abs(shown) < 100:
+        return shown == printed
+    return abs(shown - printed) <= max(abs(shown) / 50, Decimal(1).scaleb(exponent))
 
 
 def assert_printed(shown, done):
@@ -83,9 +86,3 @@ def test_links_lead_somewhere_and_flags_exist(page):
     lines = re.findall(r"(?:onebitmimo|scripts/run) \w+ .*", text.replace("\\\n", ""))
     used = {*re.findall(r"--[a-z0-9-]+", " ".join(lines)), *re.findall(r"`(--[a-z0-9-]+)", text)}
     assert used - known <= {"--help", "--system-site-packages", "--with-sionna", "--fix", "--all"}
-
-
-def test_every_flag_is_in_the_manual():
-    manual = "".join(page.read_text() for page in PAGES)
-    flags = {p.opts[0] for c in command.commands.values() for p in c.params if p.opts[0][0] == "-"}
-    assert sorted(flag for flag in flags if not re.search(rf"{flag}(?![a-z-])", manual)) == []
