@@ -144,16 +144,16 @@ Parameters:
   1-bit ADCs, stored as 4 antennas per byte.
 - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
   after a uniform_quantizer, whose step the block finds from the samples. With None, samples
-  count as signs if I and Q are all ±1 or 0, and otherwise as unquantized. A 0 among signs
-  counts as a missing sample.
+  count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
+  map and ml take the sign of any sample. A 0 among signs counts as a missing sample.
 - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
   estimates it from each frame's pilots, which needs more pilots than users. With the estimator
   "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
   learns from the pilots how the users' powers differ. A list gives each user's power, and
   nothing is learned.
-- **options: Keywords for an estimator or detector that has settings of its own. The list of
-  methods names such settings.
+- **options: Keywords for an estimator or detector that has settings of its own, which its
+  description then names.
 
 Limits:
 - Signs carry no amplitude, so the estimate of "ls" approximates H times a gain, which
@@ -192,8 +192,8 @@ Parameters:
     - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
 - packed: Whether the input is packed signs or complex samples. Packed signs are the output of
   1-bit ADCs, stored as 4 antennas per byte.
-- **options: Keywords for an estimator or detector that has settings of its own. The list of
-  methods names such settings.
+- **options: Keywords for an estimator or detector that has settings of its own, which its
+  description then names.
 
 Limits:
 - A singular estimate gets a regularized filter, and an estimate that is not finite gives zeros.
@@ -478,21 +478,22 @@ Parameters:
   1-bit ADCs, stored as 4 antennas per byte.
 - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
   after a uniform_quantizer, whose step the block finds from the samples. With None, samples
-  count as signs if I and Q are all ±1 or 0, and otherwise as unquantized. A 0 among signs
-  counts as a missing sample.
+  count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
+  map and ml take the sign of any sample. A 0 among signs counts as a missing sample.
 - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
   estimates it from each frame's pilots, which needs more pilots than users. With the estimator
   "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
   learns from the pilots how the users' powers differ. A list gives each user's power, and
   nothing is learned.
-- **options: Keywords for an estimator or detector that has settings of its own. The list of
-  methods names such settings.
+- **options: Keywords for an estimator or detector that has settings of its own, which its
+  description then names.
 
 Limits:
 - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect"
   cannot be combined with refine.
-- With refine or with OFDM, the block holds a whole frame before it outputs any of it.
+- With refine, with OFDM, or with the detector ep or ml, the block holds a whole frame before it
+  outputs any.
 - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
 - If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled()
   counts the frame.)";

@@ -234,7 +234,7 @@ def estimate_channel(
     are four methods, which docs/background/receivers.md derives:
 
     - `ls` is least squares, equation (7) of the paper: `H_hat = (sum of y x^H) (sum of x x^H)^-1`.
-      It needs N >= K. Behind a 1-bit ADC, this estimate is a shrunken copy of H.
+      It needs N >= K. After a 1-bit ADC, this estimate is a shrunken copy of H.
     - `blmmse` is the linear minimum mean square error estimate of Li et al. (2017). For each
       antenna it is `B^H C^-1 y`, where y holds that antenna's N samples. B and C are the gain and
       the covariance of y in Bussgang's linear model of the ADC.
@@ -255,7 +255,8 @@ def estimate_channel(
         antennas: The number of antennas M. Only packed signs need it.
         adc_bits: The resolution of the ADC that produced `y`, from 1 to 8. With 1, the function
             takes the sign itself, so `y` need not be quantized. None treats `y` as signs if all its
-            I and Q parts are +-1 or 0, and otherwise as unquantized.
+            I and Q parts are +-1 or 0, and otherwise as unquantized. `map` and `ep` always take
+            the sign of `y`, so they give no unquantized baseline.
         channel_power: The mean of `|H|^2`, which signs cannot reveal, as one value or one per user.
         return_info: Whether to return the error statistics of the estimate too.
         format: For OFDM, a `frame_format` with S subcarriers. Then `y` holds the N (N_fft + N_cp)
@@ -401,7 +402,7 @@ def detect(
         adc_bits: The resolution of the ADC that produced `y`, from 1 to 8. With 1, the function
             takes the sign itself, so `y` need not be quantized. None treats `y` as signs if all its
             I and Q parts are +-1 or 0, and otherwise as unquantized, unless `csi_info` gives the
-            bits.
+            bits. `ml` and `ep` always take the sign of `y`, so they give no unquantized baseline.
         return_variances: Whether to return the variance of each soft symbol's complex error too.
         return_llrs: Whether to return the log-likelihood ratio (LLR) of each bit too.
         format: For OFDM, a `frame_format` with S subcarriers, which also gives the modulation. Then

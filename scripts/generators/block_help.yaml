@@ -80,11 +80,12 @@ common_parameters:
   adc_bits: >-
     The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a @uniform_quantizer, whose
     step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and
-    otherwise as unquantized. A 0 among signs counts as a missing sample.
+    otherwise as unquantized, but the methods `ep`, `map` and `ml` take the sign of any sample. A 0 among signs counts
+    as a missing sample.
   channel_power: >-
     The mean of `|H|^2`, which signs alone cannot reveal. With one number, the block learns from the pilots how the
     users' powers differ. A list gives each user's power, and nothing is learned.
-  options: Keywords for an estimator or detector that has settings of its own. The list of methods names such settings.
+  options: Keywords for an estimator or detector that has settings of its own, which its description then names.
   sps: The number of samples per symbol, from 2 to 64. It must be the same at both ends of the link. OFDM ignores it.
   roll_off: >-
     The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link.
@@ -427,7 +428,7 @@ blocks:
     output: ~soft_output ~llr_port
     limits:
       - ~direct
-      - With $refine or with OFDM, the block holds a whole frame before it outputs any of it.
+      - With $refine, with OFDM, or with the detector `ep` or `ml`, the block holds a whole frame before it outputs any.
       - ~llr_delay
       - >-
         If "ep" or "map" does not converge, the block uses the last iteration, and `frames_unsettled()` counts the

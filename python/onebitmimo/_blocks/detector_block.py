@@ -39,7 +39,7 @@ _MIN_ENERGY, _MAX_ENERGY = 0.6, 2.5
 class detector_block(python_block, gr.sync_block):
     """The base class for a detector of your own that runs as a GNU Radio block.
 
-    The block takes the place of the `combiner`, behind a `channel_estimator`. Its input is the data
+    The block takes the place of the `combiner`, after a `channel_estimator`. Its input is the data
     vectors of M antennas, and its output is the soft symbols of K users. Override `detect`. For
     work that is needed once per frame, such as inverting a matrix, override `prepare` too. An
     exception in either method ends the run: its traceback is logged, and the block's `fault()`

@@ -19,7 +19,7 @@ class estimator_block(chain_block):
 
     The block takes the place of the `channel_estimator`. Its input is whole frames from M antennas,
     and its output is their data vectors. The first of them carries the estimate in the tag `csi`,
-    and the estimate's scale and error in the tag `csi_info`, so every detector works behind the
+    and the estimate's scale and error in the tag `csi_info`, so every detector works after the
     block.
 
     Override `estimate`. If that method returns no error statistics, the block takes the scale and

@@ -83,8 +83,8 @@ class receiver(chain_block):
     - llr: Whether the block has the second output, which carries LLRs.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
-    - **options: Keywords for an estimator or detector that has settings of its own. The list of
-      methods names such settings.
+    - **options: Keywords for an estimator or detector that has settings of its own, which its
+      description then names.
 
     Limits:
     - With 2 to 8 bits, the block needs either snr_db or rms.

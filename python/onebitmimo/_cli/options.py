@@ -30,7 +30,7 @@ json_option = click.option(
     entry=Help(Group.OUTPUT, "", "Print the result as one JSON object."),
 )
 workers_option = option(
-    "--workers", Group.PARALLEL, "N", "The number of processes on this machine.", "one per core"
+    "--workers", Group.PARALLEL, "INT", "The number of processes on this machine.", "one per core"
 )
 plugin_option = option(
     "--plugin",

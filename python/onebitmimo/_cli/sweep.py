@@ -49,14 +49,14 @@ _FRAMES = help_of("frames")._replace(
 @option(
     "--min-errors",
     Group.STOPPING,
-    "N",
+    "INT",
     "End a point once it has this many errors. Neither this rule nor --precision ends a point "
     "before 32 frames, or while a few frames hold most of its errors.",
 )
 @option(
     "--precision",
     Group.STOPPING,
-    "X",
+    "NUMBER",
     "End a point once half the width of its error rate's 95% confidence interval is at most this "
     "fraction of the rate, like `0.1`. With --min-errors too, the first rule that is met ends it.",
 )

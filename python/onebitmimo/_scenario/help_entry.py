@@ -32,7 +32,7 @@ class Help(NamedTuple):
     """In `text` and `default`, a literal value stands in backticks, and a flag stands bare."""
 
     group: Group
-    metavar: str  # The kind of value, like N or DB. It is empty for a flag without a value.
+    metavar: str  # The kind of value, like INT or DB, or "" for a flag without a value.
     text: str
     default: str = ""
 

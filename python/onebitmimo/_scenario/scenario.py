@@ -88,7 +88,7 @@ def _with_method_options(schema: type[Schema]) -> type[Schema]:
     for name, option in NUMBER_OPTIONS.items():
         reader = values.number_in(option.min, option.max)
         schema.__annotations__[name] = float | None
-        help = Help(Group.RECEIVER, "X", option.help)
+        help = Help(Group.RECEIVER, "NUMBER", option.help)
         entry = _key(option.default, reader, help, when=[conditions.method_has(name)])
         setattr(schema, name, entry)
     return schema
@@ -100,10 +100,10 @@ class Scenario:
     """Make one with `resolve`. A field that does not apply to the link is None."""
 
     antennas: int = _key(
-        400, values.count_from(1), Help(Group.LINK, "N", "The number of receive antennas, M.")
+        400, values.count_from(1), Help(Group.LINK, "INT", "The number of receive antennas, M.")
     )
     users: int = _key(
-        20, values.count_from(1), Help(Group.LINK, "N", "The number of single-antenna users, K.")
+        20, values.count_from(1), Help(Group.LINK, "INT", "The number of single-antenna users, K.")
     )
     snr_db: float = _key(
         -10.0,
@@ -125,7 +125,7 @@ class Scenario:
         values.count_from(0),
         Help(
             Group.FRAME,
-            "N",
+            "INT",
             "Pilot vectors per frame, or pilot symbols with OFDM. The default is 5 x antennas for "
             "the detector `direct` and 0 for the estimator `perfect`, and is rounded up to a power "
             "of two for `hadamard` pilots.",
@@ -138,7 +138,7 @@ class Scenario:
         values.count_from(1),
         Help(
             Group.FRAME,
-            "N",
+            "INT",
             "Data vectors per frame, or data symbols with OFDM.",
             f"{_DEFAULT_DATA}; {ofdm.DEFAULT_DATA} with OFDM",
         ),
@@ -171,7 +171,7 @@ class Scenario:
         values.count_from(1),
         Help(
             Group.OFDM,
-            "N",
+            "INT",
             "The number of FFT bins, N_fft. Any size works, and powers of two are fastest."
             + NEEDS_OFDM,
             "128, doubled until it holds --subcarriers",
@@ -183,7 +183,7 @@ class Scenario:
         values.count_from(1),
         Help(
             Group.OFDM,
-            "N",
+            "INT",
             "The number of subcarriers in use, S, centered on DC." + NEEDS_OFDM,
             "all bins, or those of a channel file",
         ),
@@ -194,7 +194,7 @@ class Scenario:
         values.count_from(0),
         Help(
             Group.OFDM,
-            "N",
+            "INT",
             "The length of the cyclic prefix, N_cp, in samples." + NEEDS_OFDM,
             "the longest path delay plus timing offset; N_fft / 4 for a file of subcarriers",
         ),
@@ -217,7 +217,7 @@ class Scenario:
         values.count_from(0),
         Help(
             Group.RECEIVER,
-            "N",
+            "INT",
             "Passes of decision-directed channel estimation, in which the detected data serve as "
             "further pilots.",
         ),
@@ -238,7 +238,7 @@ class Scenario:
         values.word_or(["none"], _read_adc_bits, "1 to 8, or none"),
         Help(
             Group.ADC,
-            "N",
+            "INT",
             "The bits of each ADC, for I and for Q: 1 to 8, or `none` for no quantization. With 2 "
             "to 8 bits, the step size is the best one for the mean input power.",
         ),
@@ -246,7 +246,9 @@ class Scenario:
     dither: float | None = _key(
         0.0,
         values.number_in(0),
-        Help(Group.ADC, "X", "The variance of Gaussian dither that is added before a 1-bit ADC."),
+        Help(
+            Group.ADC, "NUMBER", "The variance of Gaussian dither that is added before a 1-bit ADC."
+        ),
         when=[conditions.ONE_BIT_ADC],
     )
     channel: str = _key(
@@ -274,7 +276,7 @@ class Scenario:
         values.number,
         Help(
             Group.CHANNEL,
-            "X",
+            "NUMBER",
             "For the channel `exponential`: the correlation of neighboring antennas, from 0 to 1.",
         ),
         when=[conditions.EXPONENTIAL, conditions.SEVERAL_ANTENNAS],
@@ -295,7 +297,7 @@ class Scenario:
         values.number,
         Help(
             Group.CHANNEL,
-            "X",
+            "NUMBER",
             "The largest Doppler shift divided by the symbol rate, from 0 to 0.5. The channel "
             "then changes within a frame. Needs a fading model and a single carrier.",
         ),
@@ -318,7 +320,7 @@ class Scenario:
         values.count_from(1),
         Help(
             Group.MULTIPATH,
-            "N",
+            "INT",
             "The number of paths, one sample apart, of the profiles `equal` and `exponential`."
             + NEEDS_OFDM,
             "1; for `exponential`, all down to -30 dB",
@@ -417,7 +419,7 @@ class Scenario:
         values.count_from(1),
         Help(
             Group.STOPPING,
-            "N",
+            "INT",
             "The number of frames to run, each with a channel matrix of its own. With a channel "
             "file, the default is rounded up to whole passes through the file.",
         ),
@@ -425,7 +427,9 @@ class Scenario:
     seed: int = _key(
         0,
         values.count_from(0),
-        Help(Group.FRAME, "N", "The seed of all random values: data, pilots, channels and noise."),
+        Help(
+            Group.FRAME, "INT", "The seed of all random values: data, pilots, channels and noise."
+        ),
     )
     measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
 

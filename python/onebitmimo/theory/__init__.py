@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's closed-form analysis of maximal ratio combining (MRC) behind 1-bit ADCs.
+"""The paper's closed-form analysis of maximal ratio combining (MRC) after 1-bit ADCs.
 
 These functions predict the error rate and the mutual information without simulating any symbols.
 They hold for QPSK and a receiver that knows the channel. With M antennas and K users, the link and

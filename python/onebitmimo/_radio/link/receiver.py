@@ -88,8 +88,8 @@ class radio_receiver(chain_block):
       other antennas to match. An empty list delays none.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
-    - **options: Keywords for an estimator or detector that has settings of its own. The list of
-      methods names such settings.
+    - **options: Keywords for an estimator or detector that has settings of its own, which its
+      description then names.
 
     Limits:
     - Nothing comes out while the receiver has no lock, which means that it finds no frames.

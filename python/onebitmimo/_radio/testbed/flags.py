@@ -57,11 +57,11 @@ _AIR = {
     **_reworded("subcarriers", default="25/32 of N_fft"),
     **_reworded("prefix", default="N_fft / 4"),
     **_reworded("code", text=f"{help_of('code').text} It protects payloads, but not test data."),
-    "sps": _flag("int", Group.FRAME, "N", "Samples per symbol of a single carrier.", "4"),
+    "sps": _flag("int", Group.FRAME, "INT", "Samples per symbol of a single carrier.", "4"),
     "roll_off": _flag(
         "float",
         Group.FRAME,
-        "X",
+        "NUMBER",
         "The roll-off factor of a single carrier's root-raised-cosine pulse.",
         "0.35",
     ),
@@ -142,9 +142,10 @@ def _impairment(kind: str, metavar: str, text: str) -> Flag:
 IMPAIRMENTS = {
     "frequency_offset": _impairment(
         "float",
-        "X",
+        "NUMBER",
         "The simulated carrier frequency offset (CFO) that all users share, divided by the symbol "
-        "rate, or with OFDM by the subcarrier spacing.",
+        "rate, or with OFDM by the subcarrier spacing. `receive` corrects up to 0.05, or 4 with "
+        "OFDM.",
     ),
     "user_offsets": _impairment(
         "Sequence[float] | str",
@@ -169,7 +170,9 @@ IMPAIRMENTS = {
         "float", "PPM", "The simulated sampling frequency offset (SFO), in parts per million."
     ),
     "dc": _impairment(
-        "float", "X", "The magnitude of a simulated DC offset, divided by the signal's RMS value."
+        "float",
+        "NUMBER",
+        "The magnitude of a simulated DC offset, divided by the signal's RMS value.",
     ),
     "dead_antennas": _impairment(
         "Sequence[int] | str",
@@ -192,7 +195,7 @@ TRANSMIT = {
         default=f"the payloads once; without any, {DEFAULT_FILE_FRAMES} to a recording and no "
         "limit to a radio",
     ),
-    "user": _flag("int", Group.LINK, "N", "Send only this user's signal, counted from 0.", "all"),
+    "user": _flag("int", Group.LINK, "INT", "Send only this user's signal, counted from 0.", "all"),
     **_RADIO,
     "start_at": _flag(
         "float",

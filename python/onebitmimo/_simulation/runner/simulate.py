@@ -115,12 +115,12 @@ def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) ->
         detector(y, h, info)                from y (D, M) and the estimate h (M, K) at the
                                             scale of H, returns soft symbols (D, K)
 
-    Such a function may return its result at any scale. A channel estimate is measured against the
-    true channel on the first 16 frames, and soft symbols are scaled onto the constellation. The
-    attribute `rescale = False` on the function turns the scaling off. An estimator may instead
-    return `(h, error_variance)` or `(h, csi_info)`, and a detector `(soft, variances)` or
-    `(soft, variances, llrs)`. These tuples are used as they are. The rules are in
-    docs/reference/custom-methods.md.
+    Such a function may return its result at any scale, which changes only `nmse`. A channel
+    estimate is measured against the true channel on the first 16 frames, and soft symbols are
+    scaled onto the constellation. The attribute `rescale = False` on the function turns the scaling
+    off. An estimator may instead return `(h, error_variance)` or `(h, csi_info)`, and a detector
+    `(soft, variances)` or `(soft, variances, llrs)`. These tuples are used as they are. The rules
+    are in docs/reference/custom-methods.md.
 
     Args:
         plugin: A Python file, or several. Their functions can then be given by name as `estimator`
