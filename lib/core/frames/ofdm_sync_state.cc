@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // An OFDM frame's synchronization state: its form in the tag `carrier` (see
-// docs/reference/air-format.md), and its effect on the users' subcarriers. In OFDM symbol i, user k's
-// subcarrier f (0 at DC) is multiplied by
+// docs/reference/air-format.md), and its effect on the users' subcarriers. In OFDM symbol i, user
+// k's subcarrier f (0 at DC) is multiplied by
 //     exp(j (phase[i, k] - 2 pi f timing[i] / fft_size)),
 // where row i of timing_and_phases holds timing[i], in samples, and then the phases. A user's
 // residual carrier frequency offset (CFO, in radians per sample) also causes inter-carrier
