@@ -59,9 +59,8 @@ def _function(source: Source) -> Function:
     rest = parameters.pop().name[2:] if parameters and parameters[-1].name[:2] == "**" else ""
     star = next((i for i, p in enumerate(parameters) if p.name == "*"), len(parameters))
     doc = " ".join(source.docstring().split())
-    return Function(
-        source.node.name, parameters[:star], parameters[star + 1 :], rest, source.returns(), doc
-    )
+    returns = source.returns() or "Any"
+    return Function(source.node.name, parameters[:star], parameters[star + 1 :], rest, returns, doc)
 
 
 def _functions(cls: type) -> dict[str, Function]:
