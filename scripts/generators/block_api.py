@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the code says of each block: its GRC definition, its constructor and its public methods."""
 
-import inspect
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
@@ -46,12 +44,6 @@ class Function(NamedTuple):
 
 def is_compiled(block: str) -> bool:
     return hasattr(_native, block)
-
-
-def source_of(cls: type) -> Path:
-    if cls.__module__ == _native.__name__:
-        return ROOT / "python/onebitmimo/_native.pyi"
-    return Path(inspect.getfile(cls)).resolve()
 
 
 def _function(source: Source) -> Function:

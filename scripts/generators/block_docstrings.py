@@ -4,6 +4,7 @@
 A docstring in the source, unlike one that is assigned at import, also shows in an editor.
 """
 
+import inspect
 import re
 import textwrap
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 from gnuradio import onebitmimo
 
 from . import ROOT
-from .block_api import DEFINITIONS, is_compiled, source_of
+from .block_api import DEFINITIONS, is_compiled
 from .block_help import python_help
 
 _ORIGIN = "by scripts/generate, from scripts/generators/block_help.yaml."
@@ -45,6 +46,6 @@ def files() -> dict[Path, str]:
     texts = {ROOT / "python/bindings/help.h": _header()}
     for block in DEFINITIONS:
         if not is_compiled(block):
-            path = source_of(getattr(onebitmimo, block))
+            path = Path(inspect.getfile(getattr(onebitmimo, block))).resolve()
             texts[path] = _with_docstring(texts.get(path) or path.read_text(), block)
     return texts

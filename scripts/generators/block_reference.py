@@ -4,7 +4,7 @@
 import ast
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,37 +22,13 @@ from .block_api import (
     python_parameters,
 )
 from .block_help import BLOCKS, METHODS, Help, link_to
+from .markdown import code, table, wrapped
 from .python_signatures import Parameter
 
-_COLUMNS = 120
 _CODE_COLUMNS = 80  # A wider signature would need a scroll bar.
 _CATEGORIES = ["", "Transmit", "Channel", "Converters", "Receive", "Measure", "Radio"]
 _COMMON_METHODS = public_methods(_native.stream_block)
 _TEMPLATE = Path(__file__).with_suffix(".md.in")
-
-
-def _wrapped(text: str, bullet: str = "") -> str:
-    """Breaks no code or link, and starts no line with what Markdown would take for a list."""
-    unbreakable = r"`[^`]*`|\[[^]]*\]| (?=(\d+[.)]|[-+])( |$))"
-    text = re.sub(unbreakable, lambda found: found[0].replace(" ", "\0"), text)
-    return textwrap.fill(
-        text,
-        _COLUMNS,
-        initial_indent=bullet,
-        subsequent_indent=" " * len(bullet),
-        break_on_hyphens=False,
-        break_long_words=False,
-    ).replace("\0", " ")
-
-
-def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [" | ".join(cell.replace("|", r"\|") for cell in row) for row in (head, *rows)]
-    lines.insert(1, " | ".join(["---"] * len(head)))
-    return "\n".join(f"| {line} |" for line in lines)
-
-
-def _code(text: str) -> str:
-    return text and f"`{text}`"
 
 
 def _capitalized(text: str) -> str:
@@ -68,12 +44,12 @@ def _signature(function: Function) -> str:
 def _methods_table(functions: Iterable[Function]) -> str:
     def row(function: Function) -> list[str]:
         return [
-            _code(f"{function.name}({', '.join(function.arguments())})"),
-            _code(function.returns),
+            code(f"{function.name}({', '.join(function.arguments())})"),
+            code(function.returns),
             re.sub(r'"\S+"|\b\w+\(\)|\b[a-z]+_\w+', r"`\g<0>`", function.doc),
         ]
 
-    return _table(["Method", "Returns", "Meaning"], map(row, functions))
+    return table(["Method", "Returns", "Meaning"], map(row, functions))
 
 
 def _value(text: str) -> Any:
@@ -88,11 +64,11 @@ def _value(text: str) -> Any:
 def _default(python: Parameter | None, grc: dict[str, Any] | None) -> str:
     """Python's default, and GRC's where it differs."""
     in_grc = str(grc.get("default", "")) if grc else ""
-    shown = "as connected" if "as_connected" in in_grc else _code(in_grc)
+    shown = "as connected" if "as_connected" in in_grc else code(in_grc)
     if python is None or not python.type:
         return shown
     differs = in_grc and _value(in_grc) != _value(python.default)
-    return (_code(python.default) or "required") + (f" (GRC: {shown})" if differs else "")
+    return (code(python.default) or "required") + (f" (GRC: {shown})" if differs else "")
 
 
 def _parameters_table(block: str) -> str:
@@ -102,42 +78,42 @@ def _parameters_table(block: str) -> str:
         python, grc = in_python.get(key), in_grc.get(key)
         meaning = Help(block, "manual").meaning(key)
         if methods := METHODS.get(block, {}).get(key):
-            names = ", ".join(_code(method.name) for method in methods)
+            names = ", ".join(code(method.name) for method in methods)
             meaning += f" The [choices](#estimators-and-detectors) are {names}."
         return [
-            _code(python.name) if python else "GRC only",
+            code(python.name) if python else "GRC only",
             grc["label"] if grc else "Python only",
-            _code(python.type) if python else "",
+            code(python.type) if python else "",
             _default(python, grc),
             meaning,
         ]
 
     head = ["Parameter", "GRC label", "Type", "Default", "Meaning"]
-    return _table(head, map(row, in_python | in_grc))
+    return table(head, map(row, in_python | in_grc))
 
 
 def _section(block: str) -> str:
     parts = Help(block, "manual")
-    paragraphs = [f"### {DEFINITIONS[block]['label']}", _wrapped(parts.opening)]
+    paragraphs = [f"### {DEFINITIONS[block]['label']}", wrapped(parts.opening)]
     paragraphs.append(f"```text\n{_signature(constructor(block))}\n```")
-    paragraphs += map(_wrapped, parts.about)
+    paragraphs += map(wrapped, parts.about)
     if parts.formula:
         paragraphs.append(f"```text\n{parts.formula}\n```")
     if facts := ({"Example": parts.chain} if parts.chain else {}) | parts.ports:
-        paragraphs.append("\n".join(_wrapped(f"**{k}:** {v}", "- ") for k, v in facts.items()))
+        paragraphs.append("\n".join(wrapped(f"**{k}:** {v}", "- ") for k, v in facts.items()))
     paragraphs.append(_parameters_table(block))
     methods = public_methods(getattr(onebitmimo, block))
     if own := [function for name, function in methods.items() if name not in _COMMON_METHODS]:
         paragraphs.append(_methods_table(own))
     if parts.limits:
-        paragraphs += ["**Limits:**", "\n".join(_wrapped(limit, "- ") for limit in parts.limits)]
+        paragraphs += ["**Limits:**", "\n".join(wrapped(limit, "- ") for limit in parts.limits)]
     return "\n\n".join(paragraphs)
 
 
 def _choices_table(kind: str, methods: Iterable[_native.method]) -> str:
     lines = (described(method).partition(": ") for method in methods)
-    rows = ([_code(name), f"{_capitalized(text)}."] for name, _, text in lines)
-    return _table([kind, "What it does, and its limits"], rows)
+    rows = ([code(name), f"{_capitalized(text)}."] for name, _, text in lines)
+    return table([kind, "What it does, and its limits"], rows)
 
 
 def files() -> dict[Path, str]:
@@ -147,10 +123,10 @@ def files() -> dict[Path, str]:
         for block in BLOCKS:
             if DEFINITIONS[block]["category"].partition("/")[2] == category:
                 purpose = _capitalized(Help(block, "manual").purpose)
-                overview.append([category or "Format", link_to(block), _code(block), purpose])
+                overview.append([category or "Format", link_to(block), code(block), purpose])
                 sections.append(_section(block))
     page = _TEMPLATE.read_text().format(
-        overview=_table(["Category", "In GRC", "In Python", "Purpose"], overview),
+        overview=table(["Category", "In GRC", "In Python", "Purpose"], overview),
         common_methods=_methods_table(_COMMON_METHODS.values()),
         estimators=_choices_table("Estimator", ESTIMATORS.values()),
         detectors=_choices_table("Detector", DETECTORS.values()),

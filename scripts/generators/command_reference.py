@@ -2,18 +2,17 @@
 """Generates docs/reference/commands.md from the commands' own help."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 from gnuradio.onebitmimo._cli.help_page import Command, MainCommand, Row
 from gnuradio.onebitmimo._cli.main import EXIT_STATUSES, onebitmimo
 from gnuradio.onebitmimo._cli.options import method_lists
-from gnuradio.onebitmimo._scenario.help_entry import wrap
 
 from . import ROOT
+from .markdown import code, table, wrapped
 
-_WIDTH = 120
 _INTRODUCTION = """\
 This page is generated from the help of the `onebitmimo` command, which
 `onebitmimo COMMAND --help` prints too. The symbols are those of the [notation](notation.md)."""
@@ -49,19 +48,12 @@ def _markdown(text: str) -> str:
 
 
 def _paragraph(text: str) -> str:
-    return "\n".join(wrap(_markdown(text), _WIDTH))
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(cells: Sequence[str]) -> str:
-        return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
-
-    return "\n".join([line(header), "|---" * len(header) + "|", *map(line, rows)])
+    return wrapped(_markdown(text))
 
 
 def _flag_cells(row: Row) -> list[str]:
     entry = row.entry
-    value = f"`{entry.metavar}`" if entry.metavar else ""
+    value = code(entry.metavar)
     return [_markdown(", ".join(row.flags)), value, _markdown(entry.default), _markdown(entry.text)]
 
 
@@ -79,19 +71,19 @@ def _blocks() -> Iterator[str]:
     assert isinstance(onebitmimo, MainCommand)
     yield from ("# Commands", _INTRODUCTION, *_introduction(onebitmimo, "onebitmimo"))
     summaries = onebitmimo.summaries().items()
-    yield _table(["Command", "Purpose"], ([f"[`{n}`](#{n})", _markdown(s)] for n, s in summaries))
+    yield table(["Command", "Purpose"], ([f"[`{n}`](#{n})", _markdown(s)] for n, s in summaries))
     yield from ("## Flags and values", _VALUES)
-    yield from ("## Exit status", _table(["Status", "Meaning"], EXIT_STATUSES.items()))
+    yield from ("## Exit status", table(["Status", "Meaning"], EXIT_STATUSES.items()))
     for name, command in onebitmimo.commands.items():
         assert isinstance(command, Command)
         yield from (f"## {name}", *_introduction(command, f"onebitmimo {name}"))
         for group, rows in command.flag_groups().items():
             yield f"### {name}: {group.value}"
-            yield _table(["Flag", "Value", "Default", "Meaning"], map(_flag_cells, rows))
+            yield table(["Flag", "Value", "Default", "Meaning"], map(_flag_cells, rows))
     yield from ("## Estimators and detectors", _METHODS)
     for title, methods in method_lists().items():
         yield f"### {title}"
-        yield _table(["Name", "Method"], ([f"`{n}`", _markdown(t)] for n, t in methods.items()))
+        yield table(["Name", "Method"], ([f"`{n}`", _markdown(t)] for n, t in methods.items()))
 
 
 def files() -> dict[Path, str]:

@@ -13,7 +13,8 @@ from collections.abc import Mapping
 
 from docstring_parser.google import GoogleParser, Section, SectionType
 
-_PAGE_WIDTH = 120
+from .markdown import table, wrapped
+
 _LISTS = ("Args", "Keyword Args", "Attributes", "Raises", "Warns")
 _TEXTS = ("Returns", "Example", "Note")
 _PARSER = GoogleParser(
@@ -66,12 +67,9 @@ class Markdown:
         return "".join(parts)
 
     def _wrapped(self, text: str) -> str:
-        """Prose, or one item of a list. Lines do not break at the spaces inside code."""
-        joined = self._inline(" ".join(text.split()))
-        glued = re.sub(r"`[^`]+`", lambda code: code[0].replace(" ", "\0"), joined)
-        indent = "  " * text.startswith("- ")
-        lines = textwrap.fill(glued, _PAGE_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
-        return lines.replace("\0", " ")
+        """Prose, or one item of a list."""
+        bullet = "- " * text.startswith("- ")
+        return wrapped(self._inline(" ".join(text.removeprefix(bullet).split())), bullet)
 
     def paragraphs(self, text: str) -> list[str]:
         def converted(paragraph: str) -> str:
@@ -85,10 +83,5 @@ class Markdown:
 
     def table(self, header: list[str], rows: list[list[str]]) -> list[str]:
         """A table as one paragraph, or no paragraph if there are no rows."""
-
-        def line(cells: list[str]) -> str:
-            texts = (self._inline(" ".join(cell.split())).replace("|", r"\|") for cell in cells)
-            return f"| {' | '.join(texts)} |"
-
-        lines = [line(header), "|---" * len(header) + "|", *map(line, rows)]
-        return ["\n".join(lines)] if rows else []
+        head, *body = ([self._inline(" ".join(c.split())) for c in row] for row in (header, *rows))
+        return [table(head, body)] if rows else []

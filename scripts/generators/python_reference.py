@@ -12,6 +12,7 @@ from gnuradio import onebitmimo
 from gnuradio.onebitmimo import _native
 
 from . import ROOT
+from .markdown import code
 from .python_docstrings import Docstring, Markdown
 from .python_signatures import Parameter, Source
 
@@ -66,10 +67,6 @@ def _docstring(name: str) -> Docstring:
     return Docstring.parse(Source.of(value).docstring() if is_compiled else value.__doc__)
 
 
-def _code(text: str) -> str:
-    return f"`{text}`" if text else ""
-
-
 def _signature(name: str, source: Source) -> list[str]:
     def declared(p: Parameter) -> str:
         return p.name + f": {p.type}" * bool(p.type) + f" = {p.default}" * bool(p.default)
@@ -89,11 +86,11 @@ def _keyword(name: str, text: str, source: Source) -> tuple[list[str], list[list
     assert entry
     meaning, default, choices = entry.groups("")
     # A default is a value if it is a number or one of the choices. Others, like "all", are words.
-    if not default or re.fullmatch(r"None|-?[\d.]+", default) or _code(default) in meaning:
-        default = _code(default or "None")
+    if not default or re.fullmatch(r"None|-?[\d.]+", default) or code(default) in meaning:
+        default = code(default or "None")
     pairs = re.findall(r"^(\w+): (.*(?:\n .*)*)", textwrap.dedent(choices), re.M)
-    row = [_code(name), _code(source.keywords()[name]), default, meaning]
-    return row, [[_code(value), about] for value, about in pairs]
+    row = [code(name), code(source.keywords()[name]), default, meaning]
+    return row, [[code(value), about] for value, about in pairs]
 
 
 def _parameters(doc: Docstring, source: Source) -> list[str]:
@@ -101,8 +98,8 @@ def _parameters(doc: Docstring, source: Source) -> list[str]:
     rows = []
     for name, text in doc.lists["Args"].items():
         if parameter := declared.get(name):
-            default = _code(parameter.default) or "required" * (not name.startswith("*"))
-            rows.append([_code(name), _code(parameter.type), default, text])
+            default = code(parameter.default) or "required" * (not name.startswith("*"))
+            rows.append([code(name), code(parameter.type), default, text])
         else:
             rows.append(_keyword(name, text, source)[0])
     return _MARKDOWN.table(["Parameter", *_COLUMNS], rows)
@@ -112,7 +109,7 @@ def _attributes(doc: Docstring, source: Source) -> list[str]:
     types = source.attributes()
     rows = [(name, types[name], text) for name, text in doc.lists["Attributes"].items()]
     rows += [(p.node.name, p.returns(), p.docstring()) for p in source.members(properties=True)]
-    cells = [[_code(name), _code(kind), text] for name, kind, text in rows]
+    cells = [[code(name), code(kind), text] for name, kind, text in rows]
     return _MARKDOWN.table(["Attribute", "Type", "Meaning"], cells)
 
 
@@ -132,7 +129,7 @@ def _keywords(
         if len(names) == list(listed.values()).count(owner):
             items.append(f"- All keywords of `{owner}()`.")
         else:
-            items.append(f"- As in `{owner}()`: {', '.join(map(_code, names))}.")
+            items.append(f"- As in `{owner}()`: {', '.join(map(code, names))}.")
     parts = _MARKDOWN.paragraphs("\n".join(items))
     parts += _MARKDOWN.table(["Keyword", *_COLUMNS], [row for row, _ in own.values()])
     for name, (_, choices) in own.items():
@@ -189,7 +186,7 @@ def _entry(name: str, listed: dict[tuple[str, str], str]) -> list[str]:
 
 def _overview() -> list[str]:
     rows = [
-        [group * (name == names[0]), _code(_mention(name)), _docstring(name).summary]
+        [group * (name == names[0]), code(_mention(name)), _docstring(name).summary]
         for group, names in _GROUPS.items()
         for name in names
     ]
