@@ -65,9 +65,10 @@ void block_base::limit_buffers_for_matrix_tags(int64_t frame_items, int64_t ante
                  frame_items * std::max<int64_t>(2, matrix_bytes_in_buffer / matrix_bytes));
 }
 
-// The scheduler calls this before it allocates buffers, in every run.
+// The scheduler calls this before it allocates buffers, in every run, and again in unlock().
 bool block_base::check_topology(int /*inputs*/, int outputs)
 {
+    d_snapshot = buffer_snapshot::take(*this);
     d_buffer_items.resize(outputs, -1);
     for (int port = 0; port < outputs; ++port) {
         // Before GNU Radio 3.10.7, a run leaves its buffer size behind as the maximum, which then
@@ -89,8 +90,11 @@ bool block_base::start()
         const int64_t items = detail()->output(port)->bufsize();
         d_buffer_items[port] = items >= min_output_buffer(port) ? items : -1;
     }
-    // The item counters are 0 in a new run, and keep their values across lock() and unlock().
-    if ((detail()->ninputs() > 0 ? nitems_read(0) : nitems_written(0)) == 0) {
+    if (const auto snapshot = std::exchange(d_snapshot, nullptr)) {
+        snapshot->restore(*this, *d_logger);
+    }
+    if (std::exchange(d_run, detail()).lock() != detail()) {
+        d_items_read = 0;
         d_finished = false;
         d_frames_broken = 0;
         d_frames_singular = 0;
@@ -164,7 +168,11 @@ int block_base::general_work(int space, gr_vector_int& available, gr_vector_cons
     const bool mark_pending = d_mark_pending;
     try {
         if (!d_finished) {
+            if (!in.empty() && nitems_read(0) != d_items_read) {
+                on_gap();
+            }
             run(space, available, in, out, produced);
+            d_items_read = in.empty() ? 0 : nitems_read(0);
         }
     } catch (const std::exception& error) {
         fail(error.what());

@@ -3,6 +3,8 @@
 // counters of frames.
 #pragma once
 
+#include "blocks/buffer_snapshot.h"
+
 #include <gnuradio/onebitmimo/stream_block.h>
 
 #include <atomic>
@@ -15,8 +17,9 @@ namespace gr::onebitmimo::impl {
 io_signature::sptr ports(int64_t bytes, int64_t optional_bytes = 0);
 io_signature::sptr no_ports();
 
-/// Sizes the output buffers, resets the block before each run, and converts an exception in run()
-/// into fault(). An exception that reached the scheduler would hang the flowgraph.
+/// Sizes the output buffers, resets the block before each run, keeps the buffers' items across
+/// lock() and unlock(), and converts an exception in run() into fault(). An exception that reached
+/// the scheduler would hang the flowgraph.
 class block_base : virtual public stream_block
 {
 public:
@@ -39,6 +42,10 @@ protected:
 
     /// Called before a new run, but not when a run resumes after lock() and unlock().
     virtual void restart() {}
+
+    /// Called before run() if input 0 does not go on where it ended, because connections changed
+    /// while the flowgraph was locked. The item counters may then have any value.
+    virtual void on_gap() {}
 
     /// Adjusts the input items that run() needs to make progress. The default is one on each port.
     virtual void required_input(gr_vector_int& /*required*/) {}
@@ -76,6 +83,9 @@ protected:
 private:
     int64_t d_max_items; ///< The limit on the output buffers' length, before rounding to pages.
     std::vector<int64_t> d_buffer_items; ///< Each output's buffer length in the last run, or -1.
+    std::shared_ptr<buffer_snapshot> d_snapshot; ///< Between check_topology() and start().
+    std::weak_ptr<block_detail> d_run;           ///< Each run has a block_detail of its own.
+    uint64_t d_items_read = 0;                   ///< Of input 0, after the last call of run().
     bool d_finished = false;
     std::atomic<bool> d_mark_pending = false;
     std::atomic<uint64_t> d_frames_broken = 0;

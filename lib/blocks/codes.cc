@@ -17,7 +17,8 @@ class code_word_block : public framed_block
 {
 protected:
     code_word_block(const frame_format& format, core::code_layout layout, int64_t items)
-        : framed_block({ /*length=*/items, /*no_output_items=*/items, /*tag_shift=*/-items }),
+        : framed_block({ /*length=*/items, /*no_output_items=*/items, /*tag_shift=*/-items,
+                         /*passes_tags=*/true, /*expects_starts=*/false }),
           d_contents(format.contents()),
           d_layout(std::move(layout)),
           d_code(d_layout.message_bits()),

@@ -48,6 +48,7 @@ void comparing_block::restart()
     d_used = 0;
     d_next_row = 0;
     d_unconsumed = 0;
+    d_consumed = 0;
     d_starved = false;
 }
 
@@ -83,6 +84,9 @@ void comparing_block::run(int space, const gr_vector_int& available,
 void comparing_block::read_ahead(int available, const uint8_t* in)
 {
     const int64_t users = d_contents->users;
+    core::require(nitems_read(1) == d_consumed,
+                  "the reference lost labels when the connections changed, and is out of step: "
+                  "connect it before the run starts");
     const int64_t count = std::min<int64_t>(available - d_unconsumed, free_rows());
     if (count <= 0) {
         return;
@@ -100,6 +104,7 @@ void comparing_block::read_ahead(int available, const uint8_t* in)
     d_contents->modulation.check(in, count * users); // Throws on a label out of range.
     d_labels.insert(d_labels.end(), in, in + count * users);
     consume(1, static_cast<int>(count) + d_unconsumed - 1);
+    d_consumed = nitems_read(1);
     d_unconsumed = 1;
     d_starved = false;
 }

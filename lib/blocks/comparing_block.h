@@ -59,7 +59,8 @@ private:
     /// 0 or 1. The last row read stays unconsumed, since the scheduler ends a sink as soon as any
     /// of its inputs is finished and empty.
     int d_unconsumed = 0;
-    bool d_starved = false; ///< Input 0 waits for reference labels.
+    uint64_t d_consumed = 0; ///< Of input 1.
+    bool d_starved = false;  ///< Input 0 waits for reference labels.
 };
 
 } // namespace gr::onebitmimo::impl

@@ -89,6 +89,7 @@ private:
         d_sync.averaged_frames = d_averaged_frames;
         d_frame = {};
         d_sent = 0;
+        d_samples = 0;
         d_tags.clear();
         d_level_tags = {};
         d_antennas = {};
@@ -131,7 +132,8 @@ private:
     {
         std::vector<tag_t> found;
         get_tags_in_window(found, 0, 0, count);
-        for (const tag_t& tag : found) {
+        for (tag_t& tag : found) {
+            tag.offset += d_samples - nitems_read(0); // These differ after a gap.
             if (tag.key == level_tags::key()) {
                 d_level_tags.add(tag);
             } else if (!frame_tags::is_frame_key(tag.key)) {
@@ -142,6 +144,7 @@ private:
             d_tags.pop_front();
         }
         d_sync.append(samples, count);
+        d_samples += count;
         consume(0, count);
     }
 
@@ -210,6 +213,7 @@ private:
     // Its `time` (of the first output item) and `period` (per item) are in input samples.
     core::air_frame d_frame{};
     int64_t d_sent = 0;
+    uint64_t d_samples = 0;   ///< Those that d_sync has had, by which it tells the time.
     std::deque<tag_t> d_tags; ///< Upstream tags that wait for their frame.
     level_tags d_level_tags;
     core::antenna_monitor d_antennas;

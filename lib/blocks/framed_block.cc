@@ -19,7 +19,18 @@ void framed_block::restart()
     d_open = d_is_mid_stream = false;
     d_next_frame = 0;
     d_spacing = {};
+    d_queued = d_drained = d_items_to_skip = 0;
+}
+
+void framed_block::on_gap()
+{
+    const bool has_length = d_shape.length != unbounded;
+    if (std::exchange(d_open, false) && has_length) {
+        count_broken();
+    }
+    d_spacing = {};
     d_queued = d_drained = 0;
+    d_items_to_skip = has_length && d_shape.expects_starts ? d_shape.length : 0;
 }
 
 bool framed_block::input_has_ended() const
@@ -77,6 +88,10 @@ void framed_block::run(int space, const gr_vector_int& available,
             }
             continue;
         }
+        if (d_items_to_skip > 0) {
+            offset = skip_to_start(tag, offset, end);
+            continue;
+        }
         if (!d_open) {
             open(tag, offset, produced);
             continue;
@@ -124,6 +139,18 @@ uint64_t framed_block::next_start(tag_cursor from, uint64_t offset) const
         return tag.offset >= offset && tag.key == keys().frame_start;
     });
     return found == d_input_tags.cend() ? std::numeric_limits<uint64_t>::max() : found->offset;
+}
+
+uint64_t framed_block::skip_to_start(tag_cursor& next, uint64_t offset, uint64_t end)
+{
+    const uint64_t start = next_start(next, offset);
+    const uint64_t reached = std::min({ start, end, offset + d_items_to_skip });
+    const auto count = static_cast<int>(reached - offset);
+    d_items_to_skip = reached == start ? 0 : d_items_to_skip - count;
+    consume(0, count);
+    next = std::find_if(next, d_input_tags.cend(),
+                        [reached](const tag_t& tag) { return tag.offset >= reached; });
+    return reached;
 }
 
 void framed_block::open(tag_cursor first, uint64_t offset, int produced)

@@ -32,6 +32,9 @@ protected:
         int64_t no_output_items = 0; ///< Leading items that give no output as they arrive.
         int64_t tag_shift = 0;   ///< Output minus input position, for tags other than frame_tags.
         bool passes_tags = true; ///< If false, no tag is copied to the outputs.
+        /// If true, the block skips to the next frame_start tag after a gap. It is false for a
+        /// block whose input usually has no such tags.
+        bool expects_starts = true;
     };
 
     /// `broken` means that the next frame_start tag came before the frame was complete.
@@ -78,6 +81,9 @@ protected:
     /// The current frame's number: that of its frame_start tag, or else the previous one plus 1.
     uint64_t frame_number() const { return d_frame; }
 
+    /// The stream offset of the current frame's first output item.
+    uint64_t output_start() const { return d_output_start; }
+
     /// Whether an item of the frame has had a `settings_changed` tag, from mark() upstream.
     bool is_marked() const { return d_is_marked; }
 
@@ -90,6 +96,7 @@ protected:
     std::array<uint8_t*, 2> queue_output(int64_t count);
 
     void restart() override;
+    void on_gap() override;
     void required_input(gr_vector_int& required) override;
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) override;
@@ -100,6 +107,9 @@ private:
     /// Begins a frame at input item `offset`, and collects the frame tags on that item.
     void open(tag_cursor first, uint64_t offset, int produced);
     void close(ending how);
+    /// After a gap: discards input from `offset` up to the next frame_start tag, but not beyond
+    /// `end`, and advances `next`. Returns the new offset.
+    uint64_t skip_to_start(tag_cursor& next, uint64_t offset, uint64_t end);
     /// Copies the tags of `count` input items from `offset` to the outputs, and advances `next`.
     /// The frame tags on a frame's first item are left to emit_frame_tags().
     void forward(tag_cursor& next, uint64_t offset, int64_t count);
@@ -117,6 +127,8 @@ private:
     uint64_t d_next_frame = 0;
     int64_t d_position = 0;      ///< The input items of the current frame so far.
     uint64_t d_output_start = 0; ///< The stream offset of the current frame's first output item.
+    /// The most items to discard after a gap. It is a frame's length, as no tag may ever come.
+    int64_t d_items_to_skip = 0;
     start_spacing d_spacing;
     frame_tags d_tags;
     std::vector<tag_t> d_input_tags;

@@ -19,7 +19,8 @@ public:
                     ports(symbol_bytes(format))),
           framed_block(
               { /*length=*/format.data_vectors(),
-                /*no_output_items=*/format.contents()->is_ofdm() ? format.data_vectors() : 0 }),
+                /*no_output_items=*/format.contents()->is_ofdm() ? format.data_vectors() : 0,
+                /*tag_shift=*/0, /*passes_tags=*/true, /*expects_starts=*/false }),
           d_contents(format.contents()),
           d_takes_symbols(symbols)
     {

@@ -50,6 +50,7 @@ private:
     {
         framed_block::restart();
         d_aligner.restart();
+        d_samples = 0;
         const std::lock_guard lock(d_mutex);
         d_dc_blocker = d_initial;
     }
@@ -58,10 +59,14 @@ private:
     {
         // The leading rows for which a delayed antenna has no sample yet.
         const int64_t blank = d_aligner.blank_rows_left();
+        // The DC blocker counts samples from the run's start, which the stream's offsets may not.
+        const uint64_t shift = output_start() + items.position - d_samples;
+        d_samples += items.count;
         d_dc_blocker.apply(d_aligner.apply(d_input.samples(items.in, items.count), items.count),
                            items.count, blank, as_complex(items.out[0]),
-                           [this](uint64_t last, const core::antenna_levels& levels) {
-                               add_item_tag(0, last, level_tags::key(), level_tags::value(levels));
+                           [this, shift](uint64_t last, const core::antenna_levels& levels) {
+                               add_item_tag(0, last + shift, level_tags::key(),
+                                            level_tags::value(levels));
                            });
         const std::lock_guard lock(d_mutex);
         d_levels = d_dc_blocker.levels();
@@ -71,6 +76,7 @@ private:
     core::antenna_aligner d_aligner;
     core::dc_blocker d_initial; ///< The state with which each run begins.
     core::dc_blocker d_dc_blocker;
+    uint64_t d_samples = 0; ///< Those that d_dc_blocker has had.
     mutable std::mutex d_mutex;
     core::antenna_levels d_levels; ///< A copy for the getters, under the mutex.
 };

@@ -77,6 +77,7 @@ void bind_custom_methods(py::module_& module)
         .def("pilot_samples",
              [](const frame_info& self) { return from_matrix(self.pilot_samples); });
 
+    module.def("buffer_keeper", &detail::make_buffer_keeper, "item_bytes"_a);
     module.def("custom_estimator",
                [](const frame_format& format, int64_t antennas, const method_argument& method,
                   bool packed, std::optional<int64_t> adc_bits, std::optional<double> snr_db,

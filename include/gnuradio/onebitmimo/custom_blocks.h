@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Internal: the blocks that run custom estimators and detectors, and the functions that Python's
-// detector_block needs from the core.
+// Internal: the blocks that run custom estimators and detectors, and what blocks that are
+// written in Python need from C++.
 #pragma once
 
 #include <gnuradio/onebitmimo/custom_methods.h>
@@ -17,6 +17,9 @@ ONEBITMIMO_API iterative_receiver::sptr make_receiver(const frame_format& format
                                                       const std::string& estimator,
                                                       const std::string& detector, int64_t refine,
                                                       const custom_methods& custom);
+
+/// A sink that only keeps the items in the flowgraph's buffers across lock() and unlock().
+ONEBITMIMO_API std::shared_ptr<stream_block> make_buffer_keeper(int64_t item_bytes);
 
 /// The channel estimate in the tags `csi` and `csi_info`, scaled for the least mean squared error.
 /// `csi_info` may be null.

@@ -7,8 +7,8 @@
 
 namespace gr::onebitmimo {
 
-/// What all blocks of this module report. Every run of a flowgraph resets these values.
-/// Getters and setters may be called from any thread.
+/// What all blocks of this module report. Every run of a flowgraph resets these values, but
+/// lock() and unlock() do not. Getters and setters may be called from any thread.
 class ONEBITMIMO_API stream_block : virtual public gr::block
 {
 public:

@@ -179,10 +179,11 @@ class detector_block(python_block, gr.sync_block):
                 "give rescale=True, or rescale=False if that is meant"
             )
 
+    def _restart(self) -> None:
+        self.h = None
+
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items, out = input_items[0], output_items[0]
-        if self.nitems_read(0) == 0:
-            self.h = None
         y = _native.unpack_signs(items, self._shape[0]) if self._packed else items
         frames: dict[int, dict[str, Any]] = {}
         for tag in self.get_tags_in_window(0, 0, len(out)):

@@ -38,6 +38,7 @@ class python_block:
     """
 
     _error: Exception | None = None
+    _run: object = None  # Each run has a block_detail of its own.
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         raise NotImplementedError
@@ -61,11 +62,18 @@ class python_block:
     def _report_of(self, error: Exception) -> str:
         return self.fault()
 
+    def _restart(self) -> None:
+        """Called before a new run, but not when a run resumes after lock() and unlock()."""
+
     def start(self) -> bool:
-        self._error = None
+        if (run := self.detail()) is not self._run:  # type: ignore[attr-defined]
+            self._run, self._error = run, None
+            self.guarded(self._restart)
         return True
 
     def work(self, input_items: Buffers, output_items: Buffers) -> int:
+        if self._error:  # From _restart(), or from before lock() and unlock().
+            return -1
         return int(self.guarded(lambda: self.guarded_work(input_items, output_items)))
 
     def to_basic_block(self) -> Any:

@@ -55,12 +55,10 @@ class feeder(polling_block, gr.basic_block):
     def start(self) -> bool:
         self.backlog, self._stopped = Backlog(self._rate, self.start_time), threading.Event()
         self._is_empty = True
+        self._initial_count: int | None = None  # The counters are final only when work begins.
         # A thread polls the radio's count, because the scheduler may not call this block while the
         # radio's block is working, or after that block has thrown.
-        initial_count = self.nitems_written(0)
-        self._poller = threading.Thread(
-            target=self.guarded, args=(lambda: self._poll_radio(initial_count),), daemon=True
-        )
+        self._poller = threading.Thread(target=self.guarded, args=(self._poll_radio,), daemon=True)
         super().start()
         self._poller.start()
         return True
@@ -76,11 +74,13 @@ class feeder(polling_block, gr.basic_block):
             gr.logger("soapy_sink").warn(warning)
         return True
 
-    def _poll_radio(self, initial_count: int) -> None:
+    def _poll_radio(self) -> None:
         is_last = False
         while not is_last:
             is_last = self._stopped.wait(_POLL_SECONDS)
-            polled_at, total = time.monotonic(), self._block.nitems_read(0) - initial_count
+            if self._initial_count is None:
+                continue
+            polled_at, total = time.monotonic(), self._block.nitems_read(0) - self._initial_count
             self.backlog.record_accepted(total, polled_at, time.monotonic())
 
     def needs_input(self) -> bool:
@@ -91,10 +91,15 @@ class feeder(polling_block, gr.basic_block):
         length = self._input_length() if self._input_length else None
         return self.stop_requested or (length is not None and self.nitems_read(0) + 1 >= length)
 
-    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
+    def work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.fault():  # From the poller. The radio's block may be retrying for ever.
             self._block.detail().set_done(True)
             return -1  # WORK_DONE
+        return int(self.guarded(lambda: self.guarded_work(input_items, output_items)))
+
+    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        if self._initial_count is None:
+            self._initial_count = self.nitems_written(0)
         now, available, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
         self._is_empty = backlog.is_empty(now)
         withheld = int(self._input_length is not None and not backlog.is_draining)

@@ -32,14 +32,18 @@ class _dropper(python_block, gr.basic_block):
         gr.basic_block.__init__(self, "dropper", item, item)
         self._drops = drops
 
+    def _restart(self) -> None:
+        self._position = 0
+
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items = input_items[0][: len(output_items[0])]
         keep = np.ones(len(items), bool)
         for first, count in self._drops:
-            start = first - self.nitems_read(0)
+            start = first - self._position
             keep[max(start, 0) : max(start + count, 0)] = False
         output_items[0][: keep.sum()] = items[keep]
         self.consume(0, len(items))
+        self._position += len(items)
         return int(keep.sum())
 
 

@@ -14,7 +14,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ... import _native
-from ..._blocks.python_block import python_block
+from ..._blocks.buffer_keeper import keeps_buffers
 from ..._files.writing import write_json
 from ..._util import values
 from ..._util.types import Buffers, PathText
@@ -44,7 +44,7 @@ def sample_type(antennas: int, packed: bool) -> np.dtype[Any]:
     return np.dtype((np.uint8, ((antennas + 3) // 4,)) if packed else (np.complex64, (antennas,)))
 
 
-class recording_sink(python_block, gr.sync_block):
+class recording_sink(keeps_buffers, gr.sync_block):
     # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
     """The recording_sink writes the samples of all antennas to one recording in the Signal Metadata
     Format (SigMF).
@@ -114,6 +114,8 @@ class recording_sink(python_block, gr.sync_block):
         # The last rx_time tag: its sample, its whole seconds and their fraction.
         self._clock: tuple[int, int, float] | None = None
         self._samples = 0
+        self._is_created = False  # Whether this run has made its files.
+        self._has_length = False  # Whether the metadata gives the final number of samples.
 
     def samples(self) -> int:
         """The number of samples per antenna that have been written so far."""
@@ -125,17 +127,24 @@ class recording_sink(python_block, gr.sync_block):
             self._meta_path, {"global": fields, "captures": self._captures, "annotations": []}
         )
 
+    def _restart(self) -> None:
+        self._is_created = False
+
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items = input_items[0]
-        if self.nitems_read(0) == 0:
+        if not self._is_created:
             recording_paths(self._meta_path, self._overwrite)
             self._captures = [{"core:sample_start": 0, "core:global_index": 0, **self._tuning}]
             self._samples, self._clock = 0, None
             self._write_metadata()
             self._data_path.write_bytes(b"")
+            self._is_created = True
+        elif self._has_length:
+            self._write_metadata()  # The run goes on after lock(), so the length is open again.
+        self._has_length, shift = False, self._samples - self.nitems_read(0)
         self._append(items)
         for tag in self.get_tags_in_window(0, 0, len(items), pmt.intern("rx_time")):
-            self._record_gap(tag.offset, pmt.to_python(tag.value))
+            self._record_gap(tag.offset + shift, pmt.to_python(tag.value))
         return len(items)
 
     def _append(self, items: NDArray[Any]) -> None:
@@ -174,4 +183,5 @@ class recording_sink(python_block, gr.sync_block):
     def stop(self) -> bool:
         if self._samples and not self.fault():
             self.guarded(lambda: self._write_metadata(samples=self._samples))
+            self._has_length = True
         return True

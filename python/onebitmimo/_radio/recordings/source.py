@@ -9,8 +9,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ..._blocks.buffer_keeper import keeps_buffers
 from ..._blocks.buffers import whole_pages
-from ..._blocks.python_block import python_block
 from ..._util.types import Buffers, PathText
 from ..._util.warning import warn
 from .recording import Recording
@@ -18,7 +18,7 @@ from .recording import Recording
 _BUFFER_VALUES = 2**18  # A larger output buffer needs fewer calls into Python, and more memory.
 
 
-class recording_source(python_block, gr.sync_block):
+class recording_source(keeps_buffers, gr.sync_block):
     # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
     """The recording_source plays back a recording of several antennas.
 
@@ -72,9 +72,10 @@ class recording_source(python_block, gr.sync_block):
         """The value of a global SigMF field such as "core:sample_rate", or None if it is absent."""
         return self._recording.field(key)
 
+    def _restart(self) -> None:
+        self._blocks, self._pending = self._recording.blocks(), self._pending[:0]
+
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
-        if self.nitems_written(0) == 0:
-            self._blocks, self._pending = self._recording.blocks(), self._pending[:0]
         if not len(self._pending):
             self._pending = next(self._blocks, self._pending)
         count = min(len(self._pending), len(output_items[0]))
