@@ -50,6 +50,18 @@ void comparing_block::restart()
     d_unconsumed = 0;
     d_consumed = 0;
     d_starved = false;
+    clear_counts();
+}
+
+void comparing_block::begin_frame() { begin_comparison(); }
+
+void comparing_block::end_frame(ending how)
+{
+    if (is_marked()) {
+        clear_counts();
+    } else {
+        end_comparison(how);
+    }
 }
 
 bool comparing_block::input_has_ended() const

@@ -21,6 +21,14 @@ protected:
         return ports(symbol_bytes(format), format.users());
     }
 
+    /// Forgets all counts. It is also called for a frame in which a block upstream changed its
+    /// settings.
+    virtual void clear_counts() = 0;
+
+    /// Called around the calls of compare() for a frame. A frame that must not count has no end.
+    virtual void begin_comparison() {}
+    virtual void end_comparison(ending how) = 0;
+
     /// Both arrays are count x users, from the frame's data vector `position` on.
     virtual void compare(int64_t position, int64_t count, const core::cfloat* soft,
                          const uint8_t* sent) = 0;
@@ -35,9 +43,10 @@ protected:
         return core::checked_count("user", user, 0, d_contents->users - 1);
     }
 
-    void restart() override;
-
 private:
+    void restart() final;
+    void begin_frame() final;
+    void end_frame(ending how) final;
     void required_input(gr_vector_int& required) final;
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) final;

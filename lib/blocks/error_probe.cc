@@ -43,8 +43,6 @@ public:
         d_chance_test.clear();
     }
 
-    void reset_at_marks() override { d_resets_at_marks = true; }
-
 private:
     /// In frames. The window is summed again after each frame, so its length costs time.
     static constexpr int64_t max_window = 100'000;
@@ -61,13 +59,9 @@ private:
         return user ? d_counter.users()[checked_user(*user)] : d_counter.total();
     }
 
-    void restart() override
-    {
-        comparing_block::restart();
-        reset();
-    }
+    void clear_counts() override { reset(); }
 
-    void begin_frame() override { d_counter.discard_frame(); }
+    void begin_comparison() override { d_counter.discard_frame(); }
 
     void compare(int64_t /*position*/, int64_t count, const core::cfloat* soft,
                  const uint8_t* sent) override
@@ -77,14 +71,9 @@ private:
         d_counter.compare(d_decided.data(), sent, count);
     }
 
-    void end_frame(ending how) override
+    void end_comparison(ending how) override
     {
         if (how == ending::broken) { // Its items may be out of step with the reference.
-            return;
-        }
-        // A marked frame is one in which a block upstream changed its settings.
-        if (d_resets_at_marks && is_marked()) {
-            reset();
             return;
         }
         const core::error_counts output_counts = close_frame();
@@ -177,7 +166,6 @@ private:
     uint64_t d_max_errors;
     uint64_t d_max_symbols;
     size_t d_window; ///< In frames, or 0 for all.
-    bool d_resets_at_marks = false;
     std::vector<uint8_t> d_decided;
     /// Guards the tallies. Only the block's thread uses the counts of the open frame.
     mutable std::mutex d_mutex;

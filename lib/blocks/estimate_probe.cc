@@ -72,6 +72,13 @@ private:
 
     void process(const piece& /*items*/) override {}
 
+    void end_frame(ending /*how*/) override
+    {
+        if (is_marked()) { // A block upstream changed its settings.
+            reset();
+        }
+    }
+
     int64_t d_users;
     int64_t d_subcarriers;
     mutable std::mutex d_mutex;

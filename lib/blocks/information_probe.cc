@@ -55,11 +55,7 @@ private:
         return user ? d_sums[checked_user(*user)] : d_sums.back();
     }
 
-    void restart() override
-    {
-        comparing_block::restart();
-        reset();
-    }
+    void clear_counts() override { reset(); }
 
     void compare(int64_t position, int64_t count, const core::cfloat* soft,
                  const uint8_t* sent) override
@@ -69,7 +65,7 @@ private:
         std::copy_n(sent, count * users, &d_sent[position * users]);
     }
 
-    void end_frame(ending how) override
+    void end_comparison(ending how) override
     {
         if (how != ending::complete) {
             return;

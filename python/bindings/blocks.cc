@@ -289,7 +289,6 @@ void bind_probes(py::module_& module)
              "The counts from which ser() is computed: frames, symbols (trials) and errors.")
         .def("bit_tally", &error_probe::bit_tally, any_user,
              "The counts from which ber() is computed: frames, bits (trials) and errors.")
-        .def("_reset_at_marks", &error_probe::reset_at_marks)
         .def("reset", &error_probe::reset, probe_reset_help);
 
     block_class<information_probe>(module, "information_probe", help::information_probe)

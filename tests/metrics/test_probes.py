@@ -9,7 +9,7 @@ from gnuradio import onebitmimo as ob
 from scipy import stats
 
 from support import numpy_model
-from support.streams import Sink, run_into, source, tag
+from support.streams import Sink, matrix_tag, run_into, source, tag
 
 FORMAT = ob.frame_format(3, 6, 40, modulation="16qam", seed=2)
 
@@ -151,3 +151,17 @@ def test_an_error_rate_at_chance_level_is_warned_of_once(capfd, frames, modulati
     run_into(source(soft), ob.error_probe(format))
     logged = "".join(capfd.readouterr())
     assert logged.count("chance level") == logged.count(f"of {who} is") == (who is not None)
+
+
+def test_every_probe_forgets_the_frames_up_to_a_change_of_settings():
+    format = ob.frame_format(1, 0, 40)
+    soft = np.ones((5 * 40, 1), np.complex64)
+    tags = [tag(2 * 40 + 7, "settings_changed", True)]
+    for frame in range(5):
+        estimate = np.array([[3.0 if frame <= 2 else 1.5]])
+        tags += [matrix_tag(40 * frame, "channel", np.ones((1, 1)))]
+        tags += [matrix_tag(40 * frame, "csi", estimate)]
+    probes = [make(format) for make in (ob.error_probe, ob.information_probe, ob.estimate_probe)]
+    for probe in probes:
+        run_into(source(soft, tags), probe)
+    assert (probes[0].frames(), probes[1].frames(), probes[2].nmse()) == (2, 2, 0.25)

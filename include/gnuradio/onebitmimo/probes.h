@@ -6,6 +6,8 @@
 // and the frame number. Input 1 gives them instead: the data of frames 0, 1, 2 and so on, or from
 // the number in a frame_start tag on its first item.
 //
+// A frame with the tag settings_changed resets a probe.
+//
 // A getter without `user` covers all users.
 #pragma once
 
@@ -36,9 +38,6 @@ public:
 
     /// Forgets all counts. Any message to the port `reset` does the same.
     virtual void reset() = 0;
-
-    /// Internal, before a run: a frame with a tag from mark() then resets the counts too.
-    virtual void reset_at_marks() = 0;
 };
 
 /// The mean of a quantity over frames, and that mean's standard error. NaN until known.

@@ -43,8 +43,6 @@ class Monitor:
     def __init__(self, format: _native.frame_format, radio: Any, has_reference: bool) -> None:
         self.format, self.radio, self._has_reference = format, radio, has_reference
         self.probe = _native.error_probe(format)
-        # The counts restart at each `settings_changed` tag.
-        self.probe._reset_at_marks()
         self.snapshots = _native.snapshot_probe(
             format, _SNAPSHOT_VECTORS_PER_BIT * format.bits_per_symbol()
         )
