@@ -19,13 +19,14 @@ public:
           framed_block({ /*length=*/format.pilots() + format.data(), /*no_output_items=*/0,
                          /*tag_shift=*/core::air_format(format.contents()).lead_symbols() }),
           d_air_format(format.contents()),
-          d_test_data(test_data)
+          d_allows_test_data(test_data)
     {
     }
 
 private:
     void begin_frame() override
     {
+        d_test_data = d_allows_test_data && !tags().has_custom_data();
         send(core::frame_header::of(frame_number(), d_test_data), /*zeros=*/0);
     }
 
@@ -48,7 +49,8 @@ private:
     }
 
     core::air_format d_air_format; ///< The layout of a frame as a radio sends it.
-    bool d_test_data;              ///< A header flag: the data is the format's seeded test data.
+    bool d_allows_test_data;
+    bool d_test_data = true; ///< A header flag: the frame's data is the format's seeded test data.
 };
 
 } // namespace impl

@@ -49,16 +49,29 @@ void comparing_block::restart()
     d_next_row = 0;
     d_unconsumed = 0;
     d_consumed = 0;
-    d_starved = false;
+    d_starved = d_skips_frame = false;
     clear_counts();
 }
 
-void comparing_block::begin_frame() { begin_comparison(); }
+void comparing_block::begin_frame()
+{
+    const bool skipped_last = d_skips_frame;
+    d_skips_frame = !has_reference() && tags().has_custom_data();
+    if (d_skips_frame != skipped_last) {
+        set_warning(d_skips_frame ? "the frames carry no test data, so they are not measured: "
+                                    "connect the labels that were sent to the reference input"
+                                  : "");
+    }
+    begin_comparison();
+}
 
 void comparing_block::end_frame(ending how)
 {
     if (is_marked()) {
         clear_counts();
+    } else if (d_skips_frame) {
+        d_frames_skipped += how == ending::broken ? 0 : 1;
+        on_skipped_frame();
     } else {
         end_comparison(how);
     }
@@ -140,6 +153,9 @@ int64_t comparing_block::acceptable_items(int64_t position, int64_t count)
 
 void comparing_block::process(const piece& items)
 {
+    if (d_skips_frame) {
+        return;
+    }
     if (!has_reference()) {
         d_labels.resize(items.count * d_contents->users);
         d_contents->data_labels(frame_number(), items.position, items.count, d_labels.data());

@@ -7,7 +7,8 @@
 namespace gr::onebitmimo::impl {
 
 /// Pairs the soft symbols on input 0 with the labels that were sent. Those come from input 1, the
-/// reference, or without it are regenerated as user_source makes them.
+/// reference, or without it are regenerated as user_source makes them. Frames with the tag
+/// custom_data cannot be regenerated, and are then skipped.
 ///
 /// The reference is read ahead by more than a frame. Its source usually feeds the link too, so the
 /// flowgraph would otherwise deadlock behind a receiver that waits for a whole frame.
@@ -29,6 +30,9 @@ protected:
     virtual void begin_comparison() {}
     virtual void end_comparison(ending how) = 0;
 
+    /// Called in their place for a frame that is skipped.
+    virtual void on_skipped_frame() {}
+
     /// Both arrays are count x users, from the frame's data vector `position` on.
     virtual void compare(int64_t position, int64_t count, const core::cfloat* soft,
                          const uint8_t* sent) = 0;
@@ -36,6 +40,8 @@ protected:
     const core::frame_contents& format() const { return *d_contents; }
 
     bool has_reference() const;
+
+    std::atomic<uint64_t> d_frames_skipped = 0;
 
     /// Returns the user's index, and throws if there is no such user.
     size_t checked_user(int64_t user) const
@@ -69,7 +75,8 @@ private:
     /// of its inputs is finished and empty.
     int d_unconsumed = 0;
     uint64_t d_consumed = 0; ///< Of input 1.
-    bool d_starved = false;  ///< Input 0 waits for reference labels.
+    bool d_skips_frame = false;
+    bool d_starved = false; ///< Input 0 waits for reference labels.
 };
 
 } // namespace gr::onebitmimo::impl

@@ -35,8 +35,11 @@ public:
     }
     error_tally bit_tally(std::optional<int64_t> user) const override { return counts(user).bits; }
 
+    uint64_t frames_skipped() const override { return d_frames_skipped; }
+
     void reset() final
     {
+        d_frames_skipped = 0;
         const std::lock_guard lock(d_mutex);
         d_counter.clear_tallies();
         d_recent.clear();
@@ -47,10 +50,11 @@ private:
     /// In frames. The window is summed again after each frame, so its length costs time.
     static constexpr int64_t max_window = 100'000;
 
+    static constexpr int64_t no_limit = std::numeric_limits<int64_t>::max();
+
     static uint64_t limit(const char* name, std::optional<int64_t> value)
     {
-        constexpr int64_t none = std::numeric_limits<int64_t>::max();
-        return core::checked_count(name, value.value_or(none), 1, none);
+        return core::checked_count(name, value.value_or(no_limit), 1, no_limit);
     }
 
     core::error_counts counts(std::optional<int64_t> user) const
@@ -86,8 +90,23 @@ private:
         if (!pmt::is_null(message_subscribers(d_report_port))) {
             message_port_pub(d_report_port, report());
         }
+        finish_at_limit();
+    }
+
+    /// Such frames never have errors, so max_errors alone would let the run go on for ever.
+    void on_skipped_frame() override
+    {
+        if (d_max_errors != no_limit && d_max_symbols == no_limit) {
+            finish();
+        }
+        finish_at_limit();
+    }
+
+    void finish_at_limit()
+    {
         const error_tally total = symbol_tally(/*user=*/{});
-        if (total.errors >= d_max_errors || total.trials >= d_max_symbols) {
+        const uint64_t skipped = d_frames_skipped * format().data * format().users;
+        if (total.errors >= d_max_errors || total.trials + skipped >= d_max_symbols) {
             finish();
         }
     }

@@ -184,6 +184,9 @@ private:
     void add_tags(uint64_t start)
     {
         add_item_tag(0, start, keys().frame_start, pmt::from_uint64(d_frame.number));
+        if (!d_sync.status().test_data) {
+            add_item_tag(0, start, keys().custom_data, pmt::PMT_T);
+        }
         add_item_tag(0, start, keys().carrier,
                      pmt::init_f32vector(d_frame.carrier.size(), d_frame.carrier.data()));
         for (; !d_tags.empty(); d_tags.pop_front()) {

@@ -3,6 +3,9 @@
 // (indices of constellation points) or as symbols. With OFDM it also modulates, one OFDM symbol at
 // a time. A "vector" holds one symbol for each of the K users, and an OFDM symbol has one on each
 // of its S subcarriers.
+//
+// The tag custom_data must go out with the first pilot. So a frame is held for as long as its data
+// equals the seeded test data, which other data does for a few symbols at most.
 #include "blocks/items.h"
 #include "core/frames/ofdm_modem.h"
 
@@ -17,16 +20,14 @@ public:
     framer_impl(const frame_format& format, bool symbols)
         : gr::block("framer", ports(symbols ? symbol_bytes(format) : format.users()),
                     ports(symbol_bytes(format))),
-          framed_block(
-              { /*length=*/format.data_vectors(),
-                /*no_output_items=*/format.contents()->is_ofdm() ? format.data_vectors() : 0,
-                /*tag_shift=*/0, /*passes_tags=*/true, /*expects_starts=*/false }),
+          framed_block({ /*length=*/format.data_vectors(),
+                         /*no_output_items=*/format.data_vectors(),
+                         /*tag_shift=*/0, /*passes_tags=*/true, /*expects_starts=*/false }),
           d_contents(format.contents()),
           d_takes_symbols(symbols)
     {
         if (d_contents->is_ofdm()) {
             d_modem.emplace(d_contents->ofdm());
-            d_vectors.resize(d_contents->subcarriers(), d_contents->users);
         }
     }
 
@@ -45,51 +46,83 @@ private:
 
     void begin_frame() override
     {
-        send(*d_contents->pilot_symbols(frame_number()), /*is_data=*/false);
-        d_buffered = 0;
+        d_held.clear();
+        d_has_sent_pilots = false;
+        // A receiver's output is relayed as the kind of data that it estimates, despite its errors.
+        d_is_kind_known = tags().get(keys().custom_data) != nullptr ||
+                          tags().get(keys().channel) != nullptr ||
+                          tags().get(keys().carrier) != nullptr;
     }
 
     int64_t acceptable_items(int64_t /*position*/, int64_t count) override
     {
-        return d_modem ? std::min(count, d_vectors.rows() - d_buffered) : count;
+        constexpr int64_t max_symbols = 1 << 15; // Fewer stay in cache, but take more calls.
+        return std::min(count, max_symbols / d_contents->users);
     }
 
     void process(const piece& items) override
     {
         const int64_t count = items.count * d_contents->users;
-        core::cfloat* out = d_modem ? &d_vectors(d_buffered, 0) : as_complex(items.out[0]);
+        d_held.resize(d_held.size() + count);
+        core::cfloat* symbols = &d_held[d_held.size() - count];
         if (d_takes_symbols) {
-            std::copy_n(as_complex(items.in), count, out);
-            check_energy(out, count);
+            std::copy_n(as_complex(items.in), count, symbols);
+            check_energy(symbols, count);
         } else {
             d_contents->modulation.check(items.in, count); // Throws on a label out of range.
-            d_contents->modulation.map(items.in, count, out);
+            d_contents->modulation.map(items.in, count, symbols);
         }
-        d_buffered = d_modem ? (d_buffered + items.count) % d_vectors.rows() : 0;
-        if (d_modem && d_buffered == 0) {
-            send(d_vectors, /*is_data=*/true);
+        if (!d_is_kind_known && !is_test_data(items.position, items.count, symbols)) {
+            tags().set(keys().custom_data, pmt::PMT_T);
+            d_is_kind_known = true;
+        }
+        if (d_is_kind_known) {
+            send_held();
         }
     }
 
     /// An OFDM symbol that was cut short goes out with its other subcarriers empty.
     void end_frame(ending /*how*/) override
     {
-        if (d_buffered > 0) {
-            d_vectors.bottomRows(d_vectors.rows() - d_buffered).setZero();
-            send(d_vectors, /*is_data=*/true);
-        }
+        const auto size = static_cast<size_t>(d_contents->subcarriers() * d_contents->users);
+        d_held.resize((d_held.size() + size - 1) / size * size);
+        send_held();
     }
 
-    void send(const core::cmatrix& vectors, bool is_data)
+    /// Whether the nearest points to `rows` vectors of symbols are the test data from `position`.
+    bool is_test_data(int64_t position, int64_t rows, const core::cfloat* symbols) const
     {
-        core::cfloat* out = as_complex(queue_output(d_contents->items_of(vectors.rows()))[0]);
+        std::vector<uint8_t> expected(rows * d_contents->users);
+        std::vector<uint8_t> labels(expected.size());
+        d_contents->data_labels(frame_number(), position, rows, expected.data());
+        d_contents->modulation.decide(symbols, rows * d_contents->users, labels.data());
+        return labels == expected;
+    }
+
+    /// Sends the pilots if they are still due, and the held data, with OFDM in whole symbols.
+    void send_held()
+    {
+        if (!std::exchange(d_has_sent_pilots, true)) {
+            const core::shared_symbols pilots = d_contents->pilot_symbols(frame_number());
+            send(pilots->data(), pilots->rows(), /*is_data=*/false);
+        }
+        const int64_t held_rows = static_cast<int64_t>(d_held.size()) / d_contents->users;
+        const int64_t rows = held_rows - held_rows % d_contents->subcarriers();
+        send(d_held.data(), rows, /*is_data=*/true);
+        d_held.erase(d_held.begin(), d_held.begin() + rows * d_contents->users);
+    }
+
+    void send(const core::cfloat* vectors, int64_t rows, bool is_data)
+    {
+        const int64_t users = d_contents->users;
+        core::cfloat* out = as_complex(queue_output(d_contents->items_of(rows))[0]);
         if (!d_modem) {
-            std::copy_n(vectors.data(), vectors.size(), out);
+            std::copy_n(vectors, rows * users, out);
             return;
         }
-        for (int64_t row = 0; row < vectors.rows(); row += d_contents->subcarriers()) {
-            d_modem->modulate(&vectors(row, 0), vectors.cols(), is_data,
-                              out + d_contents->items_of(row) * vectors.cols());
+        for (int64_t row = 0; row < rows; row += d_contents->subcarriers()) {
+            d_modem->modulate(vectors + row * users, users, is_data,
+                              out + d_contents->items_of(row) * users);
         }
     }
 
@@ -115,8 +148,9 @@ private:
     shared_contents d_contents;
     bool d_takes_symbols;
     std::optional<core::ofdm_modem> d_modem;
-    core::cmatrix d_vectors; ///< S x K: the OFDM symbol that is being filled.
-    int64_t d_buffered = 0;  ///< The rows of d_vectors that are filled.
+    std::vector<core::cfloat> d_held; ///< The data vectors that have not been sent yet.
+    bool d_is_kind_known = false;     ///< Whether the frame's tags are final.
+    bool d_has_sent_pilots = false;
     double d_energy = 0;
     int64_t d_checked = 0;
 };

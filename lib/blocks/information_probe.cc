@@ -35,8 +35,11 @@ public:
 
     run_sums sums(std::optional<int64_t> user) const override { return sums_of(user).as_numbers(); }
 
+    uint64_t frames_skipped() const override { return d_frames_skipped; }
+
     void reset() final
     {
+        d_frames_skipped = 0;
         const std::lock_guard lock(d_mutex);
         std::fill(d_sums.begin(), d_sums.end(), empty_sums());
     }

@@ -17,7 +17,7 @@ public:
               { /*length=*/format.frame_items(), /*no_output_items=*/format.frame_items() }),
           d_air_format(format.contents()),
           d_shaper(d_air_format),
-          d_test_data(test_data),
+          d_allows_test_data(test_data),
           d_symbol(d_air_format.grid().period(), format.users())
     {
     }
@@ -37,6 +37,7 @@ private:
 
     void begin_frame() override
     {
+        d_test_data = d_allows_test_data && !tags().has_custom_data();
         d_shaper.begin_frame(frame_number());
         send(d_shaper.shape_subcarriers(
             d_air_format.lead(core::frame_header::of(frame_number(), d_test_data))));
@@ -85,8 +86,9 @@ private:
 
     core::ofdm_air_format d_air_format;
     core::symbol_shaper d_shaper;
-    bool d_test_data;       ///< A header flag: the data is the format's seeded test data.
-    core::cmatrix d_symbol; ///< Samples x users: the OFDM symbol being collected, with its prefix.
+    bool d_allows_test_data;
+    bool d_test_data = true; ///< A header flag: the frame's data is the format's seeded test data.
+    core::cmatrix d_symbol;  ///< Samples x users: the OFDM symbol being collected, with its prefix.
 };
 
 air_framer::sptr make_ofdm_air_framer(const frame_format& format, bool test_data)

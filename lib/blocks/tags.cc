@@ -130,8 +130,8 @@ uint64_t parse_frame_number(const pmt::pmt_t& value)
 bool frame_tags::is_frame_key(const pmt::pmt_t& key)
 {
     const tag_keys& k = keys();
-    return key == k.frame_start || key == k.channel || key == k.channel_noise || key == k.carrier ||
-           key == k.csi || key == k.csi_info;
+    return key == k.frame_start || key == k.custom_data || key == k.channel ||
+           key == k.channel_noise || key == k.carrier || key == k.csi || key == k.csi_info;
 }
 
 pmt::pmt_t frame_tags::get(const pmt::pmt_t& key) const { return value_of(key, d_entries); }
@@ -147,6 +147,12 @@ void frame_tags::erase(const pmt::pmt_t& key)
     d_entries.erase(std::remove_if(d_entries.begin(), d_entries.end(),
                                    [&](const auto& entry) { return entry.first == key; }),
                     d_entries.end());
+}
+
+bool frame_tags::has_custom_data() const
+{
+    const pmt::pmt_t value = get(keys().custom_data);
+    return value != nullptr && pmt::is_true(value);
 }
 
 core::cview frame_tags::matrix(const pmt::pmt_t& key, std::optional<int64_t> antennas,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Reads and writes the stream tags on a frame's first item: the frame's number, the true channel,
-// the synchronization state and the channel estimate.
+// Reads and writes the stream tags on a frame's first item: the frame's number, its kind of data,
+// the true channel, the synchronization state and the channel estimate.
 #pragma once
 
 #include "core/receivers/receiver.h"
@@ -14,6 +14,7 @@ namespace gr::onebitmimo::impl {
 
 struct tag_keys {
     pmt::pmt_t frame_start = pmt::intern("frame_start");
+    pmt::pmt_t custom_data = pmt::intern("custom_data");
     pmt::pmt_t channel = pmt::intern("channel");
     pmt::pmt_t channel_noise = pmt::intern("channel_noise");
     pmt::pmt_t carrier = pmt::intern("carrier");
@@ -49,6 +50,9 @@ public:
     void erase(const pmt::pmt_t& key);
     void clear() { d_entries.clear(); }
     const auto& entries() const { return d_entries; }
+
+    /// Whether the tag `custom_data` says that the frame's data is not the seeded test data.
+    bool has_custom_data() const;
 
     /// A view of a tag as an antennas x users matrix. Throws if the tag is missing or has another
     /// size. Without `antennas`, any number of rows is accepted.

@@ -24,6 +24,8 @@ using optional_count = std::optional<int64_t>;
 constexpr auto set_receiver_snr_help = "Sets the SNR that the block assumes, in dB, from the next "
                                        "frame on. None estimates it from the pilots.";
 constexpr auto probe_frames_help = "The number of frames that the probe has measured.";
+constexpr auto probe_skipped_help = "The number of frames that the probe has not measured, because "
+                                    "they carry no test data and it has no reference.";
 constexpr auto probe_reset_help = "Discards all that the probe has measured so far.";
 
 template <typename Block>
@@ -289,6 +291,7 @@ void bind_probes(py::module_& module)
              "The counts from which ser() is computed: frames, symbols (trials) and errors.")
         .def("bit_tally", &error_probe::bit_tally, any_user,
              "The counts from which ber() is computed: frames, bits (trials) and errors.")
+        .def("frames_skipped", &error_probe::frames_skipped, probe_skipped_help)
         .def("reset", &error_probe::reset, probe_reset_help);
 
     block_class<information_probe>(module, "information_probe", help::information_probe)
@@ -336,6 +339,7 @@ void bind_probes(py::module_& module)
                             information_probe::moments(sums.cast<information_probe::run_sums>());
                         return std::vector<double>(found.begin(), found.end());
                     })
+        .def("frames_skipped", &information_probe::frames_skipped, probe_skipped_help)
         .def("reset", &information_probe::reset, probe_reset_help);
 
     block_class<estimate_probe>(module, "estimate_probe", help::estimate_probe)

@@ -43,7 +43,8 @@ phrases:
   sent: >-
     The probe regenerates the seeded test data of a @transmitter, so it needs no copy of what was sent. For data of
     your own, <turn on $reference and |>connect the sent labels (one byte per user) to the second input. They must
-    start with frame 0, or with the frame that a "frame_start" tag on their first item names.
+    start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of
+    other data are skipped, with a warning.
   broken: A frame that was cut short, because the next frame started early, is left out.
   printed: <A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.|>
   direct: >-
@@ -91,8 +92,9 @@ common_parameters:
     The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link.
     OFDM ignores it.
   test_data: >-
-    Whether the frames carry the seeded test data or data of your own. The header passes this on, so that a receiver
-    knows whether it can count errors.
+    Whether the frames may be the seeded test data. Each frame's header says what it carries, so that a receiver knows
+    whether it can count errors. Frames from a @transmitter or a @framer tell that themselves, so only frames that you
+    build without those need this setting.
   swap_iq: Whether to exchange I and Q, which corrects a mirrored spectrum.
   antenna_delays: >-
     A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty
@@ -197,13 +199,16 @@ blocks:
     purpose: builds frames from data of your own, by putting the pilots before every D data vectors.
     chain: [payload_source, framer, channel, receiver, demapper, payload_sink]
     input: The data. An item is one label or one complex symbol for each of the K users. ~label
-    output: ~symbol_frames ~starts Tags of the input stay with their data.
+    output: >-
+      ~symbol_frames ~starts A frame whose data is not the seeded test data also has the tag "custom_data". Tags of the
+      input stay with their data.
     parameters:
       symbols: >-
         Whether the input is complex symbols or labels. Labels are mapped to the format's constellation. Symbols, such
         as those of GNU Radio's own modulators, pass unchanged.
     limits:
       - A byte that is not the index of a constellation point ends the run with an error.
+      - The block holds a frame back for as long as its data equals the test data.
       - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a warning.
 
   encoder:
@@ -568,7 +573,9 @@ blocks:
       Two optional streams with one float per frame, the BER and then the SER, as for a Qt sink. After each frame, the
       message port "report" sends a dictionary with the counts, the rates and their intervals.
     parameters:
-      max_errors: The run ends with the frame that reaches this number of symbol errors. None sets no limit.
+      max_errors: >-
+        The run ends with the frame that reaches this number of symbol errors. None sets no limit. If this is the only
+        limit, a skipped frame ends the run too.
       max_symbols: The run ends with the frame that reaches this number of symbols, over all users. None sets no limit.
       window: The number of latest frames that the two float outputs cover. None covers all frames.
     limits:

@@ -4,7 +4,8 @@
 //
 // Without input 1, the labels that were sent are those of user_source, regenerated from the seed
 // and the frame number. Input 1 gives them instead: the data of frames 0, 1, 2 and so on, or from
-// the number in a frame_start tag on its first item.
+// the number in a frame_start tag on its first item. Without input 1, frames with the tag
+// custom_data are skipped.
 //
 // A frame with the tag settings_changed resets a probe.
 //
@@ -36,6 +37,9 @@ public:
     /// The bit errors of one user, or of all users.
     virtual error_tally bit_tally(std::optional<int64_t> user = {}) const = 0;
 
+    /// The frames that were not measured, since they carry no test data.
+    virtual uint64_t frames_skipped() const = 0;
+
     /// Forgets all counts. Any message to the port `reset` does the same.
     virtual void reset() = 0;
 };
@@ -62,6 +66,8 @@ public:
     virtual frame_average hard(std::optional<int64_t> user = {}) const = 0;
     /// Between the symbols sent and the soft symbols.
     virtual frame_average soft(std::optional<int64_t> user = {}) const = 0;
+    /// The frames that were not measured, since they carry no test data.
+    virtual uint64_t frames_skipped() const = 0;
     /// Forgets all frames.
     virtual void reset() = 0;
 

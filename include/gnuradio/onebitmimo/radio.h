@@ -18,7 +18,8 @@ class ONEBITMIMO_API air_framer : virtual public stream_block
 public:
     using sptr = std::shared_ptr<air_framer>;
 
-    /// `test_data` tells receivers whether the frames come from a user_source.
+    /// The header tells receivers that a frame carries test data, unless the frame has the tag
+    /// custom_data or `test_data` is false.
     static sptr make(const frame_format& format, bool test_data = true);
 
     /// The symbols, or with OFDM samples, of a frame as transmitted, with its preamble and header.
@@ -48,8 +49,9 @@ public:
     virtual void report_levels(int64_t samples, bool follow_jumps) = 0;
 };
 
-/// Samples in, whole frames at the symbol rate out, with the tags frame_start and carrier.
-/// It sends its status to the port `status` after each frame, and when the lock is lost.
+/// Samples in, whole frames at the symbol rate out, with the tags frame_start and carrier, and
+/// custom_data if the header says so. It sends its status to the port `status` after each frame,
+/// and when the lock is lost.
 class ONEBITMIMO_API frame_sync : virtual public stream_block
 {
 public:

@@ -19,7 +19,7 @@ public:
 };
 
 /// Labels in (`users` bytes an item, each the index of a constellation point), frames out. A tag
-/// stays with its label.
+/// stays with its label. A frame whose data is not the seeded test data gets the tag custom_data.
 class ONEBITMIMO_API framer : virtual public stream_block
 {
 public:

@@ -187,8 +187,11 @@ class _Reception:
         elif self._payload_sink:
             graph.connect(self._receiver, _native.demapper(format), self._payload_sink)
 
+    def _frames_received(self) -> int:
+        return self._probe.frames() + self._probe.frames_skipped()
+
     def _has_all_frames(self) -> bool:
-        return bool(self._frames) and self._probe.frames() >= self._frames
+        return bool(self._frames) and self._frames_received() >= self._frames
 
     def run(self, graph: gr.top_block) -> str:
         """Returns why the radio failed, if it did."""
@@ -218,7 +221,7 @@ class _Reception:
         return ""
 
     def result(self) -> dict[str, Any]:
-        air, status, frames = self._air, self._receiver.status(), self._probe.frames()
+        air, status, frames = self._air, self._receiver.status(), self._frames_received()
         # Errors mean something only against test data.
         tally = Tally.read(air.users, self._probe) if status["test_data"] else Tally()
         result = {"frame": air.stored(), "antennas": self._antennas, **self._options}
