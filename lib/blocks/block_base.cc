@@ -129,6 +129,13 @@ void block_base::set_warning(const std::string& text)
     d_warning = text;
 }
 
+void block_base::warn_if_any(const std::string& text)
+{
+    if (!text.empty()) {
+        set_warning(text);
+    }
+}
+
 void block_base::fail(const std::string& reason)
 {
     d_logger->error("{}", reason);

@@ -65,6 +65,9 @@ protected:
     /// Sets active_warning(), or clears it with "". Only the first warning of a run is logged.
     void set_warning(const std::string& text);
 
+    /// Sets active_warning(), unless `text` is empty.
+    void warn_if_any(const std::string& text);
+
     /// Declares that frames of `frame_items` output items carry a channel matrix each. Short
     /// frames then get short buffers, since GNU Radio keeps a tag as long as its item.
     void limit_buffers_for_matrix_tags(int64_t frame_items, int64_t antennas, int64_t users);

@@ -38,6 +38,9 @@ public:
                 "the response to the pilots",
                 { d_pilot_items, options.antennas, pilot_copies * sizeof(gr_complex) });
         }
+        d_initial_sign_check =
+            core::sign_check_for(d_settings.assumed_link().adc,
+                                 { method, /*detector=*/{}, { custom, /*detector=*/{} } });
         limit_buffers_for_matrix_tags(format.frame_items() - d_pilot_items,
                                       options.antennas * format.subcarriers(), format.users());
         warn_if_ineffective(!d_receiver->estimates_channel() &&
@@ -51,6 +54,12 @@ public:
     }
 
 private:
+    void restart() override
+    {
+        framed_block::restart();
+        d_sign_check = d_initial_sign_check;
+    }
+
     void begin_frame() override
     {
         d_held.clear();
@@ -65,6 +74,7 @@ private:
     void process(const piece& items) override
     {
         const core::observations y = d_settings.as_observations(items.in, items.count);
+        warn_if_any(d_sign_check.add(y));
         if (items.position >= d_pilot_items) {
             if (items.position == d_pilot_items) {
                 // perfect_csi() reads y only to identify the ADC from its output levels.
@@ -103,6 +113,7 @@ private:
     int64_t d_pilot_items;
     link_settings d_settings;
     std::unique_ptr<core::receiver> d_receiver;
+    core::sign_check d_initial_sign_check, d_sign_check;
     core::observation_store d_held; ///< The received pilots, if they are passed on at once.
 };
 

@@ -41,7 +41,16 @@ void detector_block::build_receiver(const core::receiver_methods& methods, int64
                              { d_contents->items_of(d_contents->pilots + d_contents->data),
                                (setup.is_ofdm ? 2 : 1) * input_bytes + 64 * setup.users });
     }
+    if (!next_receiver()) {
+        d_initial_sign_check = core::sign_check_for(setup.link.adc, methods);
+    }
     std::atomic_store(&d_next, std::move(receiver));
+}
+
+void detector_block::restart()
+{
+    framed_block::restart();
+    d_sign_check = d_initial_sign_check;
 }
 
 core::csi detector_block::given_channel(const core::observations& y)
@@ -85,6 +94,7 @@ int64_t detector_block::output_position(int64_t position) const
 void detector_block::process(const piece& items)
 {
     const core::observations y = d_settings.as_observations(items.in, items.count);
+    warn_if_any(d_sign_check.add(y));
     if (!d_receiver->accepts_pieces()) {
         d_held.append(y);
         return;

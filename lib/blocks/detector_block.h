@@ -42,6 +42,7 @@ protected:
     link_settings d_settings;
 
 private:
+    void restart() override;
     void begin_frame() final;
     int64_t acceptable_items(int64_t position, int64_t count) final;
     int64_t output_position(int64_t position) const final;
@@ -60,6 +61,7 @@ private:
     std::shared_ptr<core::receiver> d_receiver;
     core::link_model d_link; ///< Of this frame.
     bool d_has_llr_output = false;
+    core::sign_check d_initial_sign_check, d_sign_check;
     core::observation_store d_held;
 };
 

@@ -9,6 +9,7 @@
 // frame, so the output does not depend on how the scheduler splits the stream. `branch` gives
 // quantizers in parallel independent dither, and `sc16` means an input of 16-bit I and Q.
 #include "blocks/sample_input.h"
+#include "core/adc/sign_check.h"
 #include "core/numerics/random.h"
 #include "kernels/signs.h"
 
@@ -36,9 +37,17 @@ public:
         warn_if_ineffective(dither == 0 && branch != 0, "branch", "it needs dither");
     }
 
+    void warn_of_few_bit_input() final { d_cause = core::sign_check::cause::declared_adc; }
+
 private:
     /// Equal to the largest noise variance, which is far from the overflow of a float.
     static constexpr double max_dither = 1e20;
+
+    void restart() override
+    {
+        framed_block::restart();
+        d_sign_check = core::sign_check(d_cause);
+    }
 
     void begin_frame() override
     {
@@ -57,6 +66,8 @@ private:
             return;
         }
         const core::cfloat* input = d_input.samples(items.in, items.count);
+        warn_if_any(d_sign_check.add({ reinterpret_cast<const uint8_t*>(input), items.count,
+                                       d_antennas, /*packed=*/false }));
         const float* samples = d_dither > 0 ? dithered(input, items) : core::reals(input);
         if (d_packed) {
             kernels::pack_signs(samples, items.count, 2 * d_antennas, items.out[0]);
@@ -86,6 +97,8 @@ private:
     bool d_packed;
     double d_dither;
     core::random_stream d_stream;
+    core::sign_check::cause d_cause = core::sign_check::cause::none;
+    core::sign_check d_sign_check;
     core::cmatrix d_dithered;
     std::vector<uint8_t> d_signs;
 };

@@ -129,7 +129,8 @@ void bind_converters(py::module_& module)
 {
     block_class<sign_quantizer>(module, "sign_quantizer", help::sign_quantizer)
         .def(py::init(&sign_quantizer::make), "antennas"_a, py::kw_only(), "packed"_a = true,
-             "dither"_a = 0.0, "seed"_a = 0, "branch"_a = 0, "sc16"_a = false);
+             "dither"_a = 0.0, "seed"_a = 0, "branch"_a = 0, "sc16"_a = false)
+        .def("_warn_of_few_bit_input", &sign_quantizer::warn_of_few_bit_input);
 
     block_class<sign_unpacker>(module, "sign_unpacker", help::sign_unpacker)
         .def(py::init(&sign_unpacker::make), "antennas"_a);

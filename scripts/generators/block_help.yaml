@@ -81,8 +81,8 @@ common_parameters:
   adc_bits: >-
     The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a @uniform_quantizer, whose
     step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and
-    otherwise as unquantized, but the methods `ep`, `map` and `ml` take the sign of any sample. A 0 among signs counts
-    as a missing sample.
+    otherwise as unquantized, but the methods `ep`, `map` and `ml` take the sign of any sample, with a warning. A 0
+    among signs counts as a missing sample.
   channel_power: >-
     The mean of `|H|^2`, which signs alone cannot reveal. With one number, the block learns from the pilots how the
     users' powers differ. A list gives each user's power, and nothing is learned.
@@ -416,6 +416,7 @@ blocks:
         With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it
         from $snr_db and $channel_power.
     limits:
+      - With $adc_bits at 1, the block warns if its input comes from an ADC of several bits.
       - With 2 to 8 bits, the block needs either $snr_db or $rms.
       - Packed signs and 16-bit samples need $adc_bits to be 1.
       - ~direct

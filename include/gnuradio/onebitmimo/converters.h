@@ -21,6 +21,10 @@ public:
     /// 16-bit integers, I and Q, whose full scale of 32768 stands for 1.
     static sptr make(int64_t antennas, bool packed = true, double dither = 0, int64_t seed = 0,
                      int64_t branch = 0, bool sc16 = false);
+
+    /// Internal to `receiver`, before a run: the block then warns if its input is already
+    /// quantized.
+    virtual void warn_of_few_bit_input() = 0;
 };
 
 /// Packed signs in, +-1 +-j out.

@@ -6,6 +6,16 @@
 
 namespace gr::onebitmimo::core {
 
+void append_magnitudes(const observations& y, size_t limit, std::vector<float>& magnitudes)
+{
+    for (int64_t i = 0; i < 2 * y.antennas * y.rows && magnitudes.size() < limit; ++i) {
+        if (const float magnitude = std::abs(y.floats()[i]);
+            magnitude > 0 && std::isfinite(magnitude)) {
+            magnitudes.push_back(magnitude);
+        }
+    }
+}
+
 void adc_identifier::begin(const adc_model& declared)
 {
     d_declared = declared;
@@ -19,12 +29,8 @@ void adc_identifier::add(const observations& y)
     if (y.packed) {
         d_declared = adc_model::of_signs();
     }
-    const int64_t count = d_declared.outputs_signs() ? 0 : 2 * y.antennas * y.rows;
-    for (int64_t i = 0; i < count && d_magnitudes.size() < max_values; ++i) {
-        if (const float magnitude = std::abs(y.floats()[i]);
-            magnitude > 0 && std::isfinite(magnitude)) {
-            d_magnitudes.push_back(magnitude);
-        }
+    if (!d_declared.outputs_signs()) {
+        append_magnitudes(y, max_values, d_magnitudes);
     }
 }
 

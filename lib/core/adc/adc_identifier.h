@@ -13,6 +13,9 @@ namespace gr::onebitmimo::core {
 using detail::adc_model;
 using detail::bussgang_response;
 
+/// Appends the magnitudes of I and Q that are finite and not 0, until `magnitudes` has `limit`.
+void append_magnitudes(const observations& y, size_t limit, std::vector<float>& magnitudes);
+
 /// Collects the first values of an input, which may come in pieces: call begin(), add() for each
 /// piece, and then result().
 class adc_identifier

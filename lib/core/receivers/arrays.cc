@@ -41,6 +41,11 @@ int64_t whole_symbol_count(const char* name, int64_t rows, int64_t rows_per_symb
     return rows / rows_per_symbol;
 }
 
+std::string first_of(std::string warning, std::string other)
+{
+    return warning.empty() ? std::move(other) : std::move(warning);
+}
+
 } // namespace
 
 std::vector<std::string> modulations() { return core::constellation::names(); }
@@ -135,8 +140,9 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             core::input_warning(input, users, link, core::sample_power(input),
-                                 setup.grid.occupancy()),
+             first_of(core::sign_check_for(link.adc, { method }).add(input),
+                      core::input_warning(input, users, link, core::sample_power(input),
+                                          setup.grid.occupancy())),
              result.unconverged,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },
@@ -163,8 +169,6 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     given_csi.adc = core::adc_identifier::of(input, link.adc, link.input_power(users));
 
     detected_symbols result;
-    // The given h sets the scale, so the input's power is not checked against the link's.
-    result.warning = core::input_warning(input, users, { link.adc });
     result.symbols.resize(vectors * users);
     core::detection out{ result.symbols.data() };
     if (with_statistics) {
@@ -177,8 +181,11 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     core::cmatrix signs;
     const core::observations declared = core::as_declared(input, link.adc, signs);
     core::choose("detector", method, detectors()); // Throws on an unknown name.
-    const auto receiver =
-        core::make_receiver(setup, { /*estimator=*/"perfect", /*detector=*/method });
+    const core::receiver_methods methods{ /*estimator=*/"perfect", /*detector=*/method };
+    const auto receiver = core::make_receiver(setup, methods);
+    // The given h sets the scale, so the input's power is not checked against the link's.
+    result.warning = first_of(core::sign_check_for(link.adc, methods).add(input),
+                              core::input_warning(input, users, { link.adc }));
     receiver->begin({ /*number=*/0, /*pilots=*/nullptr, link });
     receiver->set_channel(std::move(given_csi));
     const core::frame_outcome outcome = receiver->detect(declared, out);

@@ -3,6 +3,7 @@
 // waveform.
 #pragma once
 
+#include "core/adc/sign_check.h"
 #include "core/csi/csi.h"
 #include "core/csi/receiver_setup.h"
 #include "core/frames/ofdm_sync_state.h"
@@ -80,6 +81,9 @@ struct receiver_methods {
 
 /// Those of the `options` that one of the methods has.
 method_options options_used_by(const receiver_methods& methods, const method_options& options);
+
+/// The check that suits the input of a receiver with this declared ADC and these methods.
+sign_check sign_check_for(const adc_model& adc, const receiver_methods& methods);
 
 /// Throws for methods that cannot serve the setup, and for options that neither of them has.
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,

@@ -154,6 +154,7 @@ class receiver(chain_block):
         quantizers = []
         if signs and not packed:
             quantizers = [_native.sign_quantizer(antennas, sc16=sc16)]
+            quantizers[0]._warn_of_few_bit_input()
         elif self._adc.has_full_scale:
             level = self._input_rms(snr_db) if rms is None else rms
             quantizers = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
