@@ -57,6 +57,6 @@ documentation: |-
     Parameters:
     - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
 
-    - Frames carry: Whether the frames carry the seeded test data or data of your own. The header passes this on, so that a receiver knows whether it can count errors.
+    - Frames carry: Whether the frames may be the seeded test data. Each frame's header says what it carries, so that a receiver knows whether it can count errors. Frames from a Transmitter or a Framer tell that themselves, so only frames that you build without those need this setting.
 
 file_format: 1

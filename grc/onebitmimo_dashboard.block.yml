@@ -61,7 +61,7 @@ documentation: |-
 
     It shows the symbol error rate (SER) and the bit error rate (BER) with their counts and 95% confidence intervals, and plots the SER over time and by user. After a Radio Receiver, it also shows the radio's lock and each antenna's level. Its button clears the counts, and so does a change of any GUI widget.
 
-    It counts errors with an Error Probe. The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names.
+    It counts errors with an Error Probe. The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of other data are skipped, with a warning.
 
     Example: Transmitter → MIMO Channel → Receiver → Dashboard
 

@@ -80,7 +80,7 @@ documentation: |-
 
     It decides each soft symbol and compares the decision with the symbol that was sent. ser() and ber() return the rates, and ser_interval() and ber_interval() their 95% confidence intervals. A warning tells you if a user's error rate is no better than guessing. A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.
 
-    The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names.
+    The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of other data are skipped, with a warning.
 
     Example: Transmitter → MIMO Channel → Receiver → Error Probe
 
@@ -91,7 +91,7 @@ documentation: |-
     Parameters:
     - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
 
-    - Stop at errors: The run ends with the frame that reaches this number of symbol errors. None sets no limit.
+    - Stop at errors: The run ends with the frame that reaches this number of symbol errors. None sets no limit. If this is the only limit, a skipped frame ends the run too.
 
     - Stop at symbols: The run ends with the frame that reaches this number of symbols, over all users. None sets no limit.
 

@@ -50,7 +50,7 @@ documentation: |-
 
     Input: The data. An item is one label or one complex symbol for each of the K users. A label is a byte that holds the index of a constellation point.
 
-    Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The first item of each frame has the tag "frame_start", whose value is the frame's number. Tags of the input stay with their data.
+    Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The first item of each frame has the tag "frame_start", whose value is the frame's number. A frame whose data is not the seeded test data also has the tag "custom_data". Tags of the input stay with their data.
 
     Parameters:
     - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
@@ -59,6 +59,8 @@ documentation: |-
 
     Limits:
     - A byte that is not the index of a constellation point ends the run with an error.
+
+    - The block holds a frame back for as long as its data equals the test data.
 
     - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a warning.
 

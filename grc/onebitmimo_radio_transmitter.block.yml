@@ -79,7 +79,7 @@ documentation: |-
 
     - Roll-off: The roll-off factor of the root-raised-cosine pulse, from 0.1 to 1. It must be the same at both ends of the link. OFDM ignores it.
 
-    - Frames carry: Whether the frames carry the seeded test data or data of your own. The header passes this on, so that a receiver knows whether it can count errors.
+    - Frames carry: Whether the frames may be the seeded test data. Each frame's header says what it carries, so that a receiver knows whether it can count errors. Frames from a Transmitter or a Framer tell that themselves, so only frames that you build without those need this setting.
 
     - Only user: The one user to send, counted from 0. None sends all users.
 

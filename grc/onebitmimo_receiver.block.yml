@@ -166,6 +166,8 @@ documentation: |-
     - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
 
     Limits:
+    - With "ADC bits" at 1, the block warns if its input comes from an ADC of several bits.
+
     - With 2 to 8 bits, the block needs either "SNR (dB)" or "Input RMS".
 
     - Packed signs and 16-bit samples need "ADC bits" to be 1.

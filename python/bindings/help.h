@@ -20,8 +20,9 @@ user.
 
 Parameters:
 - format: The link's frame_format. All blocks of a link must use the same one.
-- test_data: Whether the frames carry the seeded test data or data of your own. The header
-  passes this on, so that a receiver knows whether it can count errors.)";
+- test_data: Whether the frames may be the seeded test data. Each frame's header says what it
+  carries, so that a receiver knows whether it can count errors. Frames from a transmitter or a
+  framer tell that themselves, so only frames that you build without those need this setting.)";
 
 inline constexpr auto antenna_merge = R"(The antenna_merge joins one stream per antenna into the single stream of vectors that the
 receive blocks take.
@@ -145,7 +146,8 @@ Parameters:
 - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
   after a uniform_quantizer, whose step the block finds from the samples. With None, samples
   count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
-  map and ml take the sign of any sample. A 0 among signs counts as a missing sample.
+  map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
+  sample.
 - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
   estimates it from each frame's pilots, which needs more pilots than users. With the estimator
   "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
@@ -269,7 +271,7 @@ warning tells you if a user's error rate is no better than guessing.
 The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
 sent. For data of your own, connect the sent labels (one byte per user) to the second input.
 They must start with frame 0, or with the frame that a "frame_start" tag on their first item
-names.
+names. Without them, frames of other data are skipped, with a warning.
 
 Example: transmitter → channel → receiver → error_probe
 
@@ -283,7 +285,7 @@ and their intervals.
 Parameters:
 - format: The link's frame_format. All blocks of a link must use the same one.
 - max_errors: The run ends with the frame that reaches this number of symbol errors. None sets
-  no limit.
+  no limit. If this is the only limit, a skipped frame ends the run too.
 - max_symbols: The run ends with the frame that reaches this number of symbols, over all users.
   None sets no limit.
 - window: The number of latest frames that the two float outputs cover. None covers all frames.
@@ -362,8 +364,9 @@ Input: The data. An item is one label or one complex symbol for each of the K us
 a byte that holds the index of a constellation point.
 
 Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The
-first item of each frame has the tag "frame_start", whose value is the frame's number. Tags of
-the input stay with their data.
+first item of each frame has the tag "frame_start", whose value is the frame's number. A frame
+whose data is not the seeded test data also has the tag "custom_data". Tags of the input stay
+with their data.
 
 Parameters:
 - format: The link's frame_format. All blocks of a link must use the same one.
@@ -372,6 +375,7 @@ Parameters:
 
 Limits:
 - A byte that is not the index of a constellation point ends the run with an error.
+- The block holds a frame back for as long as its data equals the test data.
 - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a
   warning.)";
 
@@ -416,7 +420,7 @@ it for each frame and user, corrects the bias of a finite sample, and averages.
 The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
 sent. For data of your own, connect the sent labels (one byte per user) to the second input.
 They must start with frame 0, or with the frame that a "frame_start" tag on their first item
-names.
+names. Without them, frames of other data are skipped, with a warning.
 
 Example: transmitter → channel → receiver → information_probe
 
@@ -479,7 +483,8 @@ Parameters:
 - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
   after a uniform_quantizer, whose step the block finds from the samples. With None, samples
   count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
-  map and ml take the sign of any sample. A 0 among signs counts as a missing sample.
+  map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
+  sample.
 - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
   estimates it from each frame's pilots, which needs more pilots than users. With the estimator
   "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.

@@ -6,7 +6,7 @@ from ._util.types import Unpack
 from gnuradio import gr
 import numpy
 import typing
-__all__: list[str] = ['adc_model', 'air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
+__all__: list[str] = ['adc_model', 'air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'buffer_keeper', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
 class adc_model:
     """
     The ADC on I and on Q: no quantizer, the sign, or a uniform quantizer.
@@ -55,8 +55,9 @@ class air_framer(stream_block, gr.block, gr.basic_block):
     
     Parameters:
     - format: The link's frame_format. All blocks of a link must use the same one.
-    - test_data: Whether the frames carry the seeded test data or data of your own. The header
-      passes this on, so that a receiver knows whether it can count errors.
+    - test_data: Whether the frames may be the seeded test data. Each frame's header says what it
+      carries, so that a receiver knows whether it can count errors. Frames from a transmitter or a
+      framer tell that themselves, so only frames that you build without those need this setting.
     """
     @staticmethod
     def frame_symbols(format: frame_format) -> int:
@@ -222,7 +223,8 @@ class channel_estimator(stream_block, gr.block, gr.basic_block):
     - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
       after a uniform_quantizer, whose step the block finds from the samples. With None, samples
       count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
-      map and ml take the sign of any sample. A 0 among signs counts as a missing sample.
+      map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
+      sample.
     - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
       estimates it from each frame's pilots, which needs more pilots than users. With the estimator
       "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
@@ -386,7 +388,7 @@ class error_probe(stream_block, gr.block, gr.basic_block):
     The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
     sent. For data of your own, connect the sent labels (one byte per user) to the second input.
     They must start with frame 0, or with the frame that a "frame_start" tag on their first item
-    names.
+    names. Without them, frames of other data are skipped, with a warning.
     
     Example: transmitter → channel → receiver → error_probe
     
@@ -400,7 +402,7 @@ class error_probe(stream_block, gr.block, gr.basic_block):
     Parameters:
     - format: The link's frame_format. All blocks of a link must use the same one.
     - max_errors: The run ends with the frame that reaches this number of symbol errors. None sets
-      no limit.
+      no limit. If this is the only limit, a skipped frame ends the run too.
     - max_symbols: The run ends with the frame that reaches this number of symbols, over all users.
       None sets no limit.
     - window: The number of latest frames that the two float outputs cover. None covers all frames.
@@ -411,8 +413,6 @@ class error_probe(stream_block, gr.block, gr.basic_block):
     - A frame that was cut short, because the next frame started early, is left out.
     """
     def __init__(self, format: frame_format, *, max_errors: int | None = None, max_symbols: int | None = None, window: int | None = None) -> None:
-        ...
-    def _reset_at_marks(self) -> None:
         ...
     def ber(self, user: int | None = None) -> float:
         """
@@ -429,6 +429,10 @@ class error_probe(stream_block, gr.block, gr.basic_block):
     def frames(self) -> int:
         """
         The number of frames that the probe has measured.
+        """
+    def frames_skipped(self) -> int:
+        """
+        The number of frames that the probe has not measured, because they carry no test data and it has no reference.
         """
     def reset(self) -> None:
         """
@@ -788,8 +792,9 @@ class framer(stream_block, gr.block, gr.basic_block):
     a byte that holds the index of a constellation point.
     
     Output: Frames of pilots and data. An item is one complex symbol for each of the K users. The
-    first item of each frame has the tag "frame_start", whose value is the frame's number. Tags of
-    the input stay with their data.
+    first item of each frame has the tag "frame_start", whose value is the frame's number. A frame
+    whose data is not the seeded test data also has the tag "custom_data". Tags of the input stay
+    with their data.
     
     Parameters:
     - format: The link's frame_format. All blocks of a link must use the same one.
@@ -798,6 +803,7 @@ class framer(stream_block, gr.block, gr.basic_block):
     
     Limits:
     - A byte that is not the index of a constellation point ends the run with an error.
+    - The block holds a frame back for as long as its data equals the test data.
     - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a
       warning.
     """
@@ -860,7 +866,7 @@ class information_probe(stream_block, gr.block, gr.basic_block):
     The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
     sent. For data of your own, connect the sent labels (one byte per user) to the second input.
     They must start with frame 0, or with the frame that a "frame_start" tag on their first item
-    names.
+    names. Without them, frames of other data are skipped, with a warning.
     
     Example: transmitter → channel → receiver → information_probe
     
@@ -889,6 +895,10 @@ class information_probe(stream_block, gr.block, gr.basic_block):
     def frames(self) -> int:
         """
         The number of frames that the probe has measured.
+        """
+    def frames_skipped(self) -> int:
+        """
+        The number of frames that the probe has not measured, because they carry no test data and it has no reference.
         """
     def mi_hard(self, user: int | None = None) -> float:
         """
@@ -961,7 +971,8 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
       after a uniform_quantizer, whose step the block finds from the samples. With None, samples
       count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
-      map and ml take the sign of any sample. A 0 among signs counts as a missing sample.
+      map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
+      sample.
     - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
       estimates it from each frame's pilots, which needs more pilots than users. With the estimator
       "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
@@ -1162,6 +1173,8 @@ class sign_quantizer(stream_block, gr.block, gr.basic_block):
     """
     def __init__(self, antennas: int, *, packed: bool = True, dither: float = 0.0, seed: int = 0, branch: int = 0, sc16: bool = False) -> None:
         ...
+    def _warn_of_few_bit_input(self) -> None:
+        ...
 class sign_unpacker(stream_block, gr.block, gr.basic_block):
     """
     The sign_unpacker turns packed signs into complex samples, which GNU Radio's own blocks can
@@ -1268,6 +1281,8 @@ class user_source(stream_block, gr.block, gr.basic_block):
 def best_guess(arg0: typing.Any, arg1: typing.Any, arg2: int) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def bit_source(arg0: frame_format, arg1: int, arg2: int, arg3: int) -> stream_block:
+    ...
+def buffer_keeper(item_bytes: int) -> stream_block:
     ...
 def channel_models() -> list[str]:
     ...

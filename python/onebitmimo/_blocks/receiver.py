@@ -87,6 +87,7 @@ class receiver(chain_block):
       description then names.
 
     Limits:
+    - With adc_bits at 1, the block warns if its input comes from an ADC of several bits.
     - With 2 to 8 bits, the block needs either snr_db or rms.
     - Packed signs and 16-bit samples need adc_bits to be 1.
     - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect"

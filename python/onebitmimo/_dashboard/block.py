@@ -22,7 +22,8 @@ class dashboard(composed_block):
     It counts errors with an error_probe. The probe regenerates the seeded test data of a
     transmitter, so it needs no copy of what was sent. For data of your own, connect the sent labels
     (one byte per user) to the second input. They must start with frame 0, or with the frame that a
-    "frame_start" tag on their first item names.
+    "frame_start" tag on their first item names. Without them, frames of other data are skipped,
+    with a warning.
 
     Example: transmitter → channel → receiver → dashboard
 
