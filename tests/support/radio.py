@@ -32,8 +32,8 @@ def transmitted(format, frames, antennas=None, snr_db=0, pulse=None, test_data=T
         return np.fromfile(file.name, np.complex64).reshape(-1, antennas or users)
 
 
-def received(format, samples, tags=(), extra_sink=None, max_items=None, **options):
-    """Returns the receiver's status and its error probe."""
+def received(format, samples, tags=(), extra_sink=None, max_items=None, sent=None, **options):
+    """Returns the receiver's status and its error probe, whose reference is the block `sent`."""
     samples = np.ascontiguousarray(samples, np.complex64)
     antennas = samples.shape[1]
     receiver, probe = ob.radio_receiver(format, antennas, **options), ob.error_probe(format)
@@ -46,6 +46,8 @@ def received(format, samples, tags=(), extra_sink=None, max_items=None, **option
             source.set_max_noutput_items(max_items)
         graph = gr.top_block()
         graph.connect(source, receiver, probe)
+        if sent:
+            graph.connect(sent, (probe, 1))
         if extra_sink:
             graph.connect(receiver, extra_sink)
         graph.run()

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._radio.diagnosis import excerpt, lags, no_frames
 from gnuradio.onebitmimo._radio.link.settings import AirSettings
@@ -58,12 +59,19 @@ def delayed(samples, antenna_lags):
     )
 
 
+def labels_of(format, frames):
+    """A source of the test data, since a probe does not assume it in frames that deny it."""
+    return source(np.vstack([format.data_labels(n) for n in range(frames)]))
+
+
 @pytest.mark.parametrize("test_data", [True, False])
 @pytest.mark.parametrize("snr_db", [-6, 0])
 def test_the_sinr_predicts_the_error_rate(snr_db, test_data):
     format = ob.frame_format(4, 256, 8000, pilot_kind="fixed")
     samples = transmitted(format, 1, 16, snr_db, test_data=test_data)
-    status, probe = received(format, samples, estimator="blmmse", detector="bmmse")
+    status, probe = received(
+        format, samples, sent=labels_of(format, 1), estimator="blmmse", detector="bmmse"
+    )
     for user, sinr_db in enumerate(status["user_sinr_db"]):
         assert sinr_db == pytest.approx(20 * np.log10(-special.ndtri(probe.ber(user))), abs=1)
 
@@ -77,14 +85,16 @@ def test_the_sinr_falls_when_only_the_data_is_corrupted(fault, test_data):
     else:
         in_data = np.arange(len(samples)) % FRAME > 4 * 360
         samples[in_data] += 4 * signal.lfilter([0.5] * 4, 1, noise(in_data.sum(), 8), axis=0)
-    status, probe = received(AIR.format(), samples)
+    status, probe = received(AIR.format(), samples, sent=labels_of(AIR.format(), 4))
     assert probe.ser() > 0.3
     assert max(status["user_sinr_db"]) < (3 if test_data else 6)  # Without the fault it is 12.
 
 
 def test_custom_labels_under_the_flag_of_test_data_keep_their_sinr():
+    untagged = blocks.copy(8 * 2)
+    untagged.set_tag_propagation_policy(gr.TPP_DONT)
     labels = np.random.default_rng(0).integers(0, 4, (3 * 500, 2), np.uint8)
-    samples = transmitted(AIR.format(), [source(labels), ob.framer(AIR.format())], 8, 10)
+    samples = transmitted(AIR.format(), [source(labels), ob.framer(AIR.format()), untagged], 8, 10)
     assert min(received(AIR.format(), samples)[0]["user_sinr_db"]) > 7
 
 
