@@ -20,16 +20,26 @@ class composed_block(gr.hier_block2):
 
     def _mark(self) -> None:
         """Makes each part put a `settings_changed` tag on its next output."""
-        for part in self._parts:
-            getattr(part, "_mark", lambda: None)()
+        self._call_parts("_mark")
+
+    def _call_parts(self, method: str) -> list[Any]:
+        return [getattr(part, method)() for part in self._parts if hasattr(part, method)]
 
     def _active_warning(self) -> str:
-        texts = (part._active_warning() for part in self._parts if hasattr(part, "_active_warning"))
-        return next(filter(None, texts), "")
+        return next(filter(None, self._call_parts("_active_warning")), "")
+
+    def _summary(self) -> list[str]:
+        return [line for lines in self._call_parts("_summary") for line in lines]
+
+    def _failure(self) -> str:
+        return next(filter(None, self._call_parts("_failure")), "")
+
+    def _link_changed(self) -> None:
+        self._call_parts("_link_changed")
 
     def _count(self, counter: str) -> int:
         """The largest count of any part. Parts that are written in Python may count no frames."""
-        return max((getattr(p, counter)() for p in self._parts if hasattr(p, counter)), default=0)
+        return int(max(self._call_parts(counter), default=0))
 
     def frames_broken(self) -> int:
         """The number of frames that were cut short, because the next frame started early."""

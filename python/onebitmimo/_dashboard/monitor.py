@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._text import formatting
 
 HISTORY_SECONDS = 30
 _STEP_SECONDS = 0.4  # Of the SER history. Longer steps count more symbols, but blur changes.
@@ -81,8 +82,7 @@ class Monitor:
         if self.has_fault or self.probe.fault() or (self.radio and self.radio.fault()):
             return Reading("Stopped by a fault")
         has_ended = self.snapshots.has_ended()
-        counts = "; {frames_found:,} frames found, {frames_lost:,} lost"
-        radio = counts.format_map(status) if status else ""
+        radio = f"; {formatting.frames_found(status)}" if status else ""
         if status and not status["locked"] and not has_ended:
             return Reading(f"No lock{radio}")
         if math.isnan(data_age):
@@ -98,7 +98,8 @@ class Monitor:
         if not (status.get("test_data", True) or self._has_reference):
             return Reading(f"{state}; they carry no test data to count errors in", has_data=True)
         frames = self.probe.frames()
-        return Reading(f"{state}; {frames:,} frames counted", has_data=True, has_rates=frames > 0)
+        state += f"; {formatting.counted(frames, 'frame')} counted"
+        return Reading(state, has_data=True, has_rates=frames > 0)
 
     def _update_history(self, now: float, reading: Reading) -> None:
         is_too_soon = self.history and now < self.history[-1][0] + _STEP_SECONDS

@@ -16,6 +16,16 @@ _RATES = (
 )
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 frame" or "1,200 frames"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def frames_found(status: Mapping[str, Any]) -> str:
+    """The frame counts in the status of a frame_sync."""
+    return f"{counted(status['frames_found'], 'frame')} found, {status['frames_lost']:,} lost"
+
+
 def rate(result: Mapping[str, Any], name: str) -> str:
     """An error rate; or without errors, the upper bound of its 95% interval."""
     if result[name] is None:

@@ -1,29 +1,80 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The summary of each probe and radio receiver, which a flowgraph without a GUI prints at exit."""
+"""The results of a flowgraph's blocks as text, and the reasons why a result is missing."""
 
 import math
 from typing import Any
 
 from .. import _native
+from .._dashboard.block import dashboard
 from .._radio.link.receiver import radio_receiver
 from .._text import formatting
+from . import _notices as notices
+from ._topology import has_ended, has_started
+
+PROBES = (_native.error_probe, _native.information_probe, _native.estimate_probe)
 
 
-def summary_of(block: Any) -> list[str]:
-    """The lines to print for a block, or none if it has no summary.
+def _probe_in(block: Any) -> Any:
+    """The block if it is a probe, a dashboard's probe, or None."""
+    if isinstance(block, dashboard):
+        return block.probe()
+    return block if isinstance(block, PROBES) else None
+
+
+def _probe_result(probe: Any) -> list[str]:
+    """No lines if the probe has counted no frame.
 
     The channel estimate's normalized mean square error (NMSE) is linear, not in dB. Mutual
     information is in bits per user and channel use.
     """
+    if isinstance(probe, _native.estimate_probe):
+        return [] if math.isnan(nmse := probe.nmse()) else [f"NMSE {nmse:.4g}"]
+    if not probe.frames():
+        return []
+    if isinstance(probe, _native.error_probe):
+        return [formatting.counted(probe.frames(), "frame"), *formatting.probe_lines(probe)]
+    return [f"{probe.mi_hard():.4f} bits a user in hard decisions, {probe.mi_soft():.4f} in soft"]
+
+
+def _summary_of(block: Any) -> list[str]:
     if isinstance(block, radio_receiver):
         # Drops the leading "locked; " or "no lock; ", and keeps the frame counts and any SINR.
         return [block.summary().partition("; ")[2]]
-    if isinstance(block, _native.estimate_probe):
-        return ["no frame came" if math.isnan(nmse := block.nmse()) else f"NMSE {nmse:.4g}"]
-    if not isinstance(block, _native.error_probe | _native.information_probe):
-        return []
-    if not block.frames():
-        return ["no frame came"]
-    if isinstance(block, _native.error_probe):
-        return [f"{block.frames():,} frames", *formatting.probe_lines(block)]
-    return [f"{block.mi_hard():.4f} bits a user in hard decisions, {block.mi_soft():.4f} in soft"]
+    if probe := _probe_in(block):
+        return _probe_result(probe) or ["no frame was counted"]
+    return list(block._summary()) if hasattr(type(block), "_summary") else []
+
+
+def _probe_failure(probe: Any) -> str:
+    if not has_started(probe) or _probe_result(probe):
+        return ""
+    items = probe.nitems_read(0)
+    how = "its input ended" if has_ended(probe) else "the run was stopped"
+    if broken := probe.frames_broken():
+        return f"no whole frame came: {formatting.counted(broken, 'frame')} came cut short"
+    when = f"after {formatting.counted(items, 'item')}" if items else "before the first item"
+    return f"no frame came: {how} {when}"
+
+
+def _failure_of(block: Any) -> str:
+    if probe := _probe_in(block):
+        return _probe_failure(probe)
+    return str(block._failure()) if hasattr(type(block), "_failure") else ""
+
+
+def summaries(graph: Any) -> list[str]:
+    """A text of one or more lines for each block that has a summary."""
+    return [
+        f"{name}: " + "\n    ".join(lines)
+        for name, block in notices.blocks_of(graph)
+        if (lines := _summary_of(block))
+    ]
+
+
+def failures(graph: Any, while_running: bool = False) -> list[str]:
+    """Why results are missing. `while_running` asks only the blocks whose streams have ended."""
+    return [
+        f"{name}: {text}"
+        for name, block in notices.blocks_of(graph)
+        if (not while_running or has_ended(block)) and (text := _failure_of(block))
+    ]

@@ -1,5 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reports a GRC flowgraph's faults and widget errors, and sets its exit status."""
+"""Reports how a GRC flowgraph's run went, and sets its exit status.
+
+The supervisor calls these methods of each block that has them, also inside hierarchical blocks:
+
+    fault() -> str            Why the block ended the run. The exit status is then 1.
+    _active_warning() -> str  For the window's banner.
+    _summary() -> list[str]   Printed after the run. A window without a display shows it all along.
+    _failure() -> str         Why the finished run has no complete result. Without a window, the
+                              exit status is then 1.
+    _link_changed() -> None   A setting of the link has changed, so counts must restart.
+"""
 
 import atexit
 import gc
@@ -12,7 +22,7 @@ from gnuradio import gr
 
 from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
-from ._summary import summary_of
+from ._summary import failures, summaries
 
 
 def supervise() -> None:
@@ -23,12 +33,13 @@ def supervise() -> None:
     faults: list[str] = []
     vars(graph)["_onebitmimo_faults"] = faults
     has_window = "top_layout" in vars(graph)
+    # A program that imports the flowgraph has its own way of ending.
+    is_program = type(graph).__module__ == "__main__"
     if has_window:
         from ._window import Notices
 
-        Notices(graph, faults)
-    # A program that imports the flowgraph has its own way of ending.
-    if type(graph).__module__ == "__main__":
+        Notices(graph, faults, _conclude if is_program else None)
+    if is_program:
         _install_excepthook(has_window)
         # A window must not outlive its QApplication, so it is not kept.
         atexit.register(_report_at_exit, [] if has_window else [graph], faults)
@@ -51,22 +62,30 @@ def _install_excepthook(has_window: bool) -> None:
     sys.excepthook = hook
 
 
-def _print_summaries(graph: Any) -> None:
-    for name, block in notices.blocks_of(graph):
-        if lines := summary_of(block):
-            print(f"{name}: " + "\n    ".join(lines))
+def _print_errors(errors: list[str]) -> None:
+    sys.stdout.flush()  # In a shared log, the errors come after the summaries.
+    for error in errors:
+        print(f"Error: {error}", file=sys.stderr)
+
+
+def _conclude(graph: Any, faults: list[str]) -> bool:
+    """Prints the results of a stopped run, unless it has faults. Returns whether all are complete."""
+    faults[:] = notices.collect_messages(graph, "fault")
+    if faults:
+        return False
+    for text in summaries(graph):
+        print(text)
+    _print_errors(found := failures(graph))
+    return not found
 
 
 def _report_at_exit(graphs: list[Any], faults: list[str]) -> None:
-    if graphs and not hasattr(sys, "last_value"):  # That is set after an uncaught exception.
-        faults += notices.collect_messages(graphs[0], "fault")
-        if not faults:
-            _print_summaries(graphs[0])
+    has_crashed = hasattr(sys, "last_value")  # That is set after an uncaught exception.
+    is_complete = not graphs or has_crashed or _conclude(graphs[0], faults)
     graphs.clear()
-    if not faults:
+    if is_complete and not faults:
         return
-    for fault in faults:
-        print(f"Error: {fault}", file=sys.stderr)
+    _print_errors(faults)
     # An exit handler can set the status only by os._exit, which skips the rest of the shutdown. So
     # the other handlers are run, and the streams flushed, here.
     atexit.unregister(_report_at_exit)

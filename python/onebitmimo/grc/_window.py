@@ -3,6 +3,7 @@
 
 import collections
 import re
+from collections.abc import Callable
 from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
@@ -10,6 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
+from ._summary import failures
 
 _MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
 # GRC names a variable's widget _NAME_PART, with one of these parts.
@@ -39,9 +41,15 @@ def _downstream(edges: list[tuple[str, str]], first: str) -> set[str]:
 class Notices(QtCore.QObject):
     """Polls the flowgraph, and shows a banner. It keeps the list `faults` up to date."""
 
-    def __init__(self, graph: Any, faults: list[str]) -> None:
+    def __init__(
+        self, graph: Any, faults: list[str], conclude: Callable[[Any, list[str]], object] | None
+    ) -> None:
         super().__init__(graph)
-        self._faults = faults
+        self._faults, self._conclude = faults, conclude
+        graph.installEventFilter(self)
+        # A signal, as from GRC's stop button, ends the program without closing its window.
+        if application := QtCore.QCoreApplication.instance():
+            application.aboutToQuit.connect(self._end)
         self._banner = _plain_label(graph)
         self._banner.setObjectName("notices")
         graph.layout().insertWidget(0, self._banner)
@@ -49,6 +57,20 @@ class Notices(QtCore.QObject):
         self._reset_pending = False
         self._values: dict[str, str] | None = None
         self.startTimer(_REFRESH_MS)
+
+    def eventFilter(self, _watched: Any, event: Any) -> bool:
+        if event.type() == QtCore.QEvent.Type.Close:
+            self._end()
+        return False
+
+    def _end(self) -> None:
+        """Calls `conclude`, once, with the stopped flowgraph."""
+        graph: Any = self.parent()
+        conclude, self._conclude = self._conclude, None
+        if conclude:
+            graph.stop()
+            graph.wait()
+            conclude(graph, self._faults)
 
     def timerEvent(self, _event: Any) -> None:
         graph = self.parent()
@@ -67,6 +89,8 @@ class Notices(QtCore.QObject):
                 board.reset()
         for block in blocks if has_changed and dashboards else ():
             getattr(block, "_mark", lambda: None)()  # Puts out a `settings_changed` tag.
+        for block in blocks if has_changed else ():
+            getattr(block, "_link_changed", lambda: None)()
         self._reset_pending = has_changed
         self._cover_displays(graph)
 
@@ -90,6 +114,7 @@ class Notices(QtCore.QObject):
         lines = lines or [
             *notices.rejected_values.values(),
             *notices.widget_error.shown(),
+            *failures(graph, while_running=True),
             *notices.collect_messages(graph, "_active_warning"),
         ]
         if (text := "\n".join(lines[:_MAX_LINES])) != self._banner.text():

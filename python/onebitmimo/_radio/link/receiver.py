@@ -12,6 +12,7 @@ from ... import _native
 from ..._blocks.composed import chain_block
 from ..._blocks.receiver import receiver
 from ..._methods import Methods, check_option_names, exact_likelihood_names
+from ..._text import formatting
 from ..._util.method_options import MethodOptions
 from ..._util.types import Unpack
 
@@ -215,7 +216,7 @@ class radio_receiver(chain_block):
     def summary(self) -> str:
         """One line of text with the lock, the frames found and lost, and each user's SINR."""
         status = self.status()
-        counts = f"{status['frames_found']} frames found, {status['frames_lost']} lost"
+        counts = formatting.frames_found(status)
         if not status["locked"]:
             return f"no lock; {counts}"
         return f"locked; {counts}; SINR {' '.join(f'{v:.0f}' for v in status['user_sinr_db'])} dB"

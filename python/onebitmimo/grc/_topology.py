@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which blocks of a running flowgraph feed which, and whether a block's stream has ended.
+
+GNU Radio flattens hierarchical blocks when a run starts, and names the remaining blocks by alias.
+"""
+
+import collections
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from gnuradio import gr
+
+
+def leaves(block: Any) -> Iterator[Any]:
+    """The block itself, or the parts of a composed block. A stock hierarchical block gives none."""
+    if isinstance(block, gr.hier_block2 | gr.hier_block2_pb):
+        for part in getattr(block, "_parts", ()):
+            yield from leaves(part)
+    elif hasattr(block, "detail"):
+        yield block
+
+
+def aliases(*blocks: Any) -> set[str]:
+    return {leaf.alias() for block in blocks for leaf in leaves(block)}
+
+
+def has_started(block: Any) -> bool:
+    return any(leaf.detail() for leaf in leaves(block))
+
+
+def has_ended(block: Any) -> bool:
+    """Whether the block's stream has ended by itself. A flowgraph's stop() does not count."""
+    details = [detail for leaf in leaves(block) if (detail := leaf.detail())]
+    return bool(details) and all(detail.done() for detail in details)
+
+
+def _reachable(edges: Iterable[tuple[str, str]], first: set[str]) -> set[str]:
+    """`first`, and all that can be reached from it, by a breadth-first search."""
+    followers = collections.defaultdict(set)
+    for source, sink in edges:
+        followers[source].add(sink)
+    found, frontier = set(first), first
+    while frontier := set().union(*(followers[block] for block in frontier)) - found:
+        found |= frontier
+    return found
+
+
+class Topology:
+    """The stream connections of a top block's latest run. `nodes` has the aliases of all blocks."""
+
+    def __init__(self, graph: Any) -> None:
+        self._edges = re.findall(r"^(.*):\d+->(.*):\d+$", graph.edge_list(), re.M)
+        self.nodes: set[str] = {alias for edge in self._edges for alias in edge}
+
+    def downstream(self, first: set[str]) -> set[str]:
+        return _reachable(self._edges, first)
+
+    def upstream(self, last: set[str]) -> set[str]:
+        return _reachable(((sink, source) for source, sink in self._edges), last)
