@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from gnuradio import gr
 
 from . import _notices as notices
+from ._no_frames import watched
 from ._supervisor import supervise
 
 Block = TypeVar("Block")
@@ -24,13 +25,15 @@ def _current_settings(graph: Any, block: Any) -> dict[str, str]:
 # Constructs a block by calling `kind`, its class or factory, and records its settings.
 # It has no docstring, because GRC would add that to every block's help.
 def make(graph: Any, kind: Callable[..., Block], /, **settings: Any) -> Block:
-    supervise()  # Arranges, once for each flowgraph, that its faults are reported to the user.
+    top = supervise()  # Arranges, once for each flowgraph, that the user learns how its run went.
     try:
         block = kind(**settings)
     except (ValueError, OSError, RuntimeError) as error:
         # The message names the cause, so it is to be printed in one line, without a traceback.
         notices.mark_as_expected(error, kind.__name__)
         raise
+    if top is not None:
+        block = watched(block, settings)
     _current_settings(graph, block).update({key: repr(value) for key, value in settings.items()})
     return block
 

@@ -8,8 +8,9 @@ from .. import _native
 from .._dashboard.block import dashboard
 from .._radio.link.receiver import radio_receiver
 from .._text import formatting
+from . import _no_frames as no_frames
 from . import _notices as notices
-from ._topology import has_ended, has_started
+from ._topology import Topology, aliases, has_ended, has_started
 
 PROBES = (_native.error_probe, _native.information_probe, _native.estimate_probe)
 
@@ -40,6 +41,8 @@ def _summary_of(block: Any) -> list[str]:
     if isinstance(block, radio_receiver):
         # Drops the leading "locked; " or "no lock; ", and keeps the frame counts and any SINR.
         return [block.summary().partition("; ")[2]]
+    if watch := no_frames.watch_of(block):
+        return [formatting.frames_found(watch.sync.status())]
     if probe := _probe_in(block):
         return _probe_result(probe) or ["no frame was counted"]
     return list(block._summary()) if hasattr(type(block), "_summary") else []
@@ -72,9 +75,20 @@ def summaries(graph: Any) -> list[str]:
 
 
 def failures(graph: Any, while_running: bool = False) -> list[str]:
-    """Why results are missing. `while_running` asks only the blocks whose streams have ended."""
-    return [
-        f"{name}: {text}"
-        for name, block in notices.blocks_of(graph)
-        if (not while_running or has_ended(block)) and (text := _failure_of(block))
+    """Why results are missing.
+
+    `while_running` asks only the blocks whose streams have ended, and leaves out the search for the
+    cause of missing frames, which takes long.
+    """
+    blocks = list(notices.blocks_of(graph))
+    watches = {name: no_frames.watch_of(block) for name, block in blocks}
+    empty = {name: w for name, w in watches.items() if w and no_frames.has_found_none(w)}
+    found = [] if while_running else [(n, no_frames.failure(graph, w)) for n, w in empty.items()]
+    # The failures of the blocks behind such a receiver would only hide the cause.
+    explained = Topology(graph).downstream(aliases(*(watch.sync for watch in empty.values())))
+    found += [
+        (name, _failure_of(block))
+        for name, block in blocks
+        if not aliases(block) & explained and (not while_running or has_ended(block))
     ]
+    return [f"{name}: {text}" for name, text in found if text]

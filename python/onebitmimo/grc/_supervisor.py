@@ -23,18 +23,31 @@ from gnuradio import gr
 from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
 from ._summary import failures, summaries
+from ._topology import remember_at_stop
 
 
-def supervise() -> None:
-    """Starts supervising the top block that is being constructed, once."""
+def supervise() -> Any:
+    """Starts supervising the top block that is being constructed, once, and returns it.
+
+    Returns None if there is none, or if it has no window and is imported by a program, which then
+    has its own way of counting and of ending.
+    """
     graph = enclosing(gr.top_block)
-    if graph is None or "_onebitmimo_faults" in vars(graph):
-        return
+    if graph is None:
+        return None
+    has_window = "top_layout" in vars(graph)
+    is_program = type(graph).__module__ == "__main__"
+    if not has_window and not is_program:
+        return None
+    if "_onebitmimo_faults" not in vars(graph):
+        _begin(graph, has_window, is_program)
+    return graph
+
+
+def _begin(graph: Any, has_window: bool, is_program: bool) -> None:
     faults: list[str] = []
     vars(graph)["_onebitmimo_faults"] = faults
-    has_window = "top_layout" in vars(graph)
-    # A program that imports the flowgraph has its own way of ending.
-    is_program = type(graph).__module__ == "__main__"
+    remember_at_stop(graph)
     if has_window:
         from ._window import Notices
 
@@ -69,7 +82,9 @@ def _print_errors(errors: list[str]) -> None:
 
 
 def _conclude(graph: Any, faults: list[str]) -> bool:
-    """Prints the results of a stopped run, unless it has faults. Returns whether all are complete."""
+    """Stops the run and prints its results, unless it has faults. Returns whether all is well."""
+    graph.stop()
+    graph.wait()
     faults[:] = notices.collect_messages(graph, "fault")
     if faults:
         return False

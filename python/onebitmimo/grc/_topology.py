@@ -6,6 +6,7 @@ GNU Radio flattens hierarchical blocks when a run starts, and names the remainin
 
 import collections
 import re
+import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -46,11 +47,27 @@ def _reachable(edges: Iterable[tuple[str, str]], first: set[str]) -> set[str]:
     return found
 
 
+def remember_at_stop(graph: Any) -> None:
+    """Makes the top block's stop() keep the list of connections, which GNU Radio then forgets."""
+    reference = weakref.ref(graph)  # A cycle would let a window outlive its QApplication.
+
+    def stop() -> None:
+        graph: Any = reference()
+        vars(graph)["_onebitmimo_edges"] = _edge_list(graph)
+        type(graph).stop(graph)
+
+    vars(graph)["stop"] = stop
+
+
+def _edge_list(graph: Any) -> str:
+    return str(graph.edge_list() or vars(graph).get("_onebitmimo_edges", ""))
+
+
 class Topology:
     """The stream connections of a top block's latest run. `nodes` has the aliases of all blocks."""
 
     def __init__(self, graph: Any) -> None:
-        self._edges = re.findall(r"^(.*):\d+->(.*):\d+$", graph.edge_list(), re.M)
+        self._edges = re.findall(r"^(.*):\d+->(.*):\d+$", _edge_list(graph), re.M)
         self.nodes: set[str] = {alias for edge in self._edges for alias in edge}
 
     def downstream(self, first: set[str]) -> set[str]:

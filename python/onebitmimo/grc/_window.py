@@ -3,7 +3,7 @@
 
 import collections
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
@@ -11,6 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
+from ._no_frames import LiveDiagnosis, watch_of
 from ._summary import failures
 
 _MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
@@ -54,6 +55,7 @@ class Notices(QtCore.QObject):
         self._banner.setObjectName("notices")
         graph.layout().insertWidget(0, self._banner)
         self._covers: dict[str, QtWidgets.QLabel] = {}
+        self._diagnoses: dict[str, LiveDiagnosis] = {}
         self._reset_pending = False
         self._values: dict[str, str] | None = None
         self.startTimer(_REFRESH_MS)
@@ -64,19 +66,18 @@ class Notices(QtCore.QObject):
         return False
 
     def _end(self) -> None:
-        """Calls `conclude`, once, with the stopped flowgraph."""
-        graph: Any = self.parent()
+        """Calls `conclude`, once."""
         conclude, self._conclude = self._conclude, None
         if conclude:
-            graph.stop()
-            graph.wait()
-            conclude(graph, self._faults)
+            conclude(self.parent(), self._faults)
 
     def timerEvent(self, _event: Any) -> None:
         graph = self.parent()
         self._faults[:] = notices.collect_messages(graph, "fault")
         if has_changed := self._has_changed(graph):
             notices.widget_error.clear_if_shown()
+            for diagnosis in self._diagnoses.values():
+                diagnosis.link_changed()
         self._show_lines(graph)
         blocks = [block for _, block in notices.blocks_of(graph)]
         dashboards = [block for block in blocks if isinstance(block, dashboard)]
@@ -109,11 +110,20 @@ class Notices(QtCore.QObject):
         self._values = values
         return has_changed
 
+    def _why_no_frames(self, graph: Any) -> Iterator[str]:
+        for name, block in notices.blocks_of(graph):
+            if watch := watch_of(block):
+                if name not in self._diagnoses:
+                    self._diagnoses[name] = LiveDiagnosis(watch)
+                if text := self._diagnoses[name].poll(graph):
+                    yield f"{name}: {text}"
+
     def _show_lines(self, graph: Any) -> None:
         lines = [f"The flowgraph has stopped. {fault}" for fault in self._faults]
         lines = lines or [
             *notices.rejected_values.values(),
             *notices.widget_error.shown(),
+            *self._why_no_frames(graph),
             *failures(graph, while_running=True),
             *notices.collect_messages(graph, "_active_warning"),
         ]

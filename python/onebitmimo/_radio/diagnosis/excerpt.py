@@ -81,22 +81,41 @@ def _signal_score(segment: Samples, lags: tuple[int, int]) -> float:
     return float(near - far) * len(segment) / len(rows)
 
 
-class excerpt_sink(python_block, gr.sync_block):
-    """Cuts its input into segments of several frames, and keeps the one with the best score."""
+def front_end_signs(samples: Samples, swap_iq: bool, antenna_delays: Sequence[int]) -> Samples:
+    """The samples as a front_end with these settings puts them out."""
+    signs = centered_signs(samples)
+    if len(antenna_delays):
+        starts = np.subtract(antenna_delays, min(antenna_delays))
+        rows = np.arange(max(len(signs) - starts.max(), 0))
+        signs = np.take_along_axis(signs, rows[:, None] + starts, axis=0)
+    return 1j * signs.conj() if swap_iq else signs
 
-    def __init__(self, antennas: int, air: AirSettings) -> None:
-        gr.sync_block.__init__(self, "excerpt_sink", [(np.complex64, (antennas,))], None)
+
+class excerpt_sink(python_block, gr.sync_block):
+    """Cuts its input into segments of several frames, and keeps the one with the best score.
+
+    With `sc16`, each sample is two 16-bit integers.
+    """
+
+    def __init__(self, antennas: int, air: AirSettings, sc16: bool = False) -> None:
+        item = (np.int16, (2 * antennas,)) if sc16 else (np.complex64, (antennas,))
+        gr.sync_block.__init__(self, "excerpt_sink", [item], None)
         rows = min(
             max(_SEGMENT_FRAMES * air.frame_samples(), _MIN_SEGMENT_SAMPLES),
             _MAX_VALUES // antennas,
         )
         self._current, self._best = (np.empty((rows, antennas), np.complex64) for _ in range(2))
+        self._lags = (air.fft_size, 2 * air.fft_size + 1) if air.fft_size else (1, 4 * air.sps)
+        self.clear()
+
+    def clear(self) -> None:
         self._filled = self._best_samples = self.total = 0
         self._score = -np.inf
-        self._lags = (air.fft_size, 2 * air.fft_size + 1) if air.fft_size else (1, 4 * air.sps)
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         items = input_items[0].reshape(len(input_items[0]), -1)[: len(self._current) - self._filled]
+        if items.dtype == np.int16:
+            items = items.astype(np.float32).view(np.complex64)
         self._current[self._filled : self._filled + len(items)] = items
         self._filled += len(items)
         self.total += len(items)
@@ -111,12 +130,11 @@ class excerpt_sink(python_block, gr.sync_block):
             self._best_samples, self._score = self._filled, score
         self._filled = 0
 
+    def best(self) -> Samples:
+        """The best segment so far. The block must not work while the result is in use."""
+        self._finish_segment()
+        return self._best[: self._best_samples]
+
     def signs(self, swap_iq: bool, antenna_delays: Sequence[int]) -> Samples:
         """The best segment, as a front_end with these settings puts it out. Call after the run."""
-        self._finish_segment()
-        signs = centered_signs(self._best[: self._best_samples])
-        if len(antenna_delays):
-            starts = np.subtract(antenna_delays, min(antenna_delays))
-            rows = np.arange(max(len(signs) - starts.max(), 0))
-            signs = np.take_along_axis(signs, rows[:, None] + starts, axis=0)
-        return 1j * signs.conj() if swap_iq else signs
+        return front_end_signs(self.best(), swap_iq, antenna_delays)

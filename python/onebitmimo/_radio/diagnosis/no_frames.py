@@ -249,7 +249,8 @@ def _diagnose_without_headers(
     if not band:
         return _NO_SIGNAL.format("look like noise or tones alone")
     if factor and abs(factor - 1) > _MIN_SPS_ERROR:
-        return _sample_rate_message(air, factor)
+        # The envelope of OFDM has spectral lines too.
+        return f"{_sample_rate_message(air, factor)} If the signal is OFDM, change --waveform."
     if factor or _MIN_BANDWIDTH < band.width * air.sps < _MAX_BANDWIDTH:
         return (
             "A signal of the right bandwidth is there, but not this format's preamble. Check that "
