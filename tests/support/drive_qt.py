@@ -35,6 +35,21 @@ def shown(name):
     return "\n".join(w.text() for w in window().findChildren(Qt.QLabel, name) if w.isVisible())
 
 
+def await_ticks(count):
+    """Waits until the window has looked at the flowgraph so many times."""
+    ticks = []
+
+    class Counter(Qt.QObject):
+        def eventFilter(self, _watched, event):
+            ticks.extend([None] * (event.type() == Qt.QEvent.Timer))
+            return False
+
+    notices = next(child for child in window().children() if type(child).__name__ == "Notices")
+    notices.installEventFilter(counter := Counter())
+    wait_for(lambda: len(ticks) >= count)
+    notices.removeEventFilter(counter)
+
+
 def ser(dashboard, frames=15):
     """The SER of frames that were sent after this call. The first pass flushes older frames."""
     for _ in range(2):

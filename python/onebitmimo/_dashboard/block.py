@@ -76,3 +76,6 @@ class dashboard(composed_block):
     def reset(self) -> None:
         """Clears the counts, as the display's button does."""
         self._monitor.reset()
+
+    def _link_changed(self) -> None:
+        self._monitor.reset()

@@ -8,6 +8,7 @@ from typing import Any
 from gnuradio import gr
 
 rejected_values: dict[Any, str] = {}  # A message for each (block id, key) whose value is rejected.
+frame_vectors: dict[int, int] = {}  # The data vectors of a frame, by a probe's unique_id().
 changed = threading.Event()  # A block has taken a new value.
 
 
@@ -39,10 +40,15 @@ def one_line(error: BaseException) -> str:
     return str(vars(error).get("_one_line", ""))
 
 
+def is_container(block: Any) -> bool:
+    """Whether it is a hierarchical block in Python, as from GRC, and not one of this module's."""
+    return isinstance(block, gr.hier_block2) and not hasattr(block, "fault")
+
+
 def blocks_of(graph: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The blocks of a flowgraph from GRC under their IDs, with those inside its hier blocks."""
     for name, block in list(vars(graph).items()):
-        if isinstance(block, gr.hier_block2) and not hasattr(block, "fault"):
+        if is_container(block):
             yield from blocks_of(block, f"{prefix}{name}.") if name[0] != "_" else ()
         elif name[0] != "_" and hasattr(block, "to_basic_block"):
             yield prefix + name, block

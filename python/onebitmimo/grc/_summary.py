@@ -15,7 +15,7 @@ from ._topology import Topology, aliases, has_ended, has_started
 PROBES = (_native.error_probe, _native.information_probe, _native.estimate_probe)
 
 
-def _probe_in(block: Any) -> Any:
+def probe_in(block: Any) -> Any:
     """The block if it is a probe, a dashboard's probe, or None."""
     if isinstance(block, dashboard):
         return block.probe()
@@ -37,19 +37,25 @@ def _probe_result(probe: Any) -> list[str]:
     return [f"{probe.mi_hard():.4f} bits a user in hard decisions, {probe.mi_soft():.4f} in soft"]
 
 
+def _has_had_frame(probe: Any) -> bool:
+    length = notices.frame_vectors.get(probe.unique_id(), 1)
+    return has_started(probe) and probe.nitems_read(0) >= length * (1 + probe.frames_broken())
+
+
 def _summary_of(block: Any) -> list[str]:
     if isinstance(block, radio_receiver):
         # Drops the leading "locked; " or "no lock; ", and keeps the frame counts and any SINR.
         return [block.summary().partition("; ")[2]]
     if watch := no_frames.watch_of(block):
         return [formatting.frames_found(watch.sync.status())]
-    if probe := _probe_in(block):
-        return _probe_result(probe) or ["no frame was counted"]
+    if probe := probe_in(block):
+        since = " since the counts restarted" * _has_had_frame(probe)
+        return _probe_result(probe) or [f"no frame was counted{since}"]
     return list(block._summary()) if hasattr(type(block), "_summary") else []
 
 
 def _probe_failure(probe: Any) -> str:
-    if not has_started(probe) or _probe_result(probe):
+    if not has_started(probe) or _probe_result(probe) or _has_had_frame(probe):
         return ""
     items = probe.nitems_read(0)
     how = "its input ended" if has_ended(probe) else "the run was stopped"
@@ -60,7 +66,7 @@ def _probe_failure(probe: Any) -> str:
 
 
 def _failure_of(block: Any) -> str:
-    if probe := _probe_in(block):
+    if probe := probe_in(block):
         return _probe_failure(probe)
     return str(block._failure()) if hasattr(type(block), "_failure") else ""
 

@@ -22,15 +22,16 @@ from gnuradio import gr
 
 from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
+from ._restart import Restarter
 from ._summary import failures, summaries
 from ._topology import remember_at_stop
 
 
-def supervise() -> Any:
-    """Starts supervising the top block that is being constructed, once, and returns it.
+def supervise() -> Restarter | None:
+    """Starts supervising the top block that is being constructed, once, and returns its Restarter.
 
-    Returns None if there is none, or if it has no window and is imported by a program, which then
-    has its own way of counting and of ending.
+    Returns None if there is no top block, or if it has no window and is imported by a program,
+    which then has its own way of counting and of ending.
     """
     graph = enclosing(gr.top_block)
     if graph is None:
@@ -39,19 +40,24 @@ def supervise() -> Any:
     is_program = type(graph).__module__ == "__main__"
     if not has_window and not is_program:
         return None
-    if "_onebitmimo_faults" not in vars(graph):
+    if "_onebitmimo_restarter" not in vars(graph):
         _begin(graph, has_window, is_program)
-    return graph
+    return restarter_of(graph)
+
+
+def restarter_of(graph: Any) -> Restarter | None:
+    """`graph` is a top block, or a hierarchical block in which make() has made a block."""
+    return vars(graph).get("_onebitmimo_restarter")
 
 
 def _begin(graph: Any, has_window: bool, is_program: bool) -> None:
     faults: list[str] = []
-    vars(graph)["_onebitmimo_faults"] = faults
+    vars(graph)["_onebitmimo_restarter"] = restarter = Restarter(graph, has_window)
     remember_at_stop(graph)
     if has_window:
         from ._window import Notices
 
-        Notices(graph, faults, _conclude if is_program else None)
+        Notices(graph, faults, restarter, _conclude if is_program else None)
     if is_program:
         _install_excepthook(has_window)
         # A window must not outlive its QApplication, so it is not kept.
@@ -85,6 +91,8 @@ def _conclude(graph: Any, faults: list[str]) -> bool:
     """Stops the run and prints its results, unless it has faults. Returns whether all is well."""
     graph.stop()
     graph.wait()
+    if restarter := restarter_of(graph):
+        restarter.close()
     faults[:] = notices.collect_messages(graph, "fault")
     if faults:
         return False

@@ -12,11 +12,12 @@ from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
 from ._no_frames import LiveDiagnosis, watch_of
+from ._restart import Restarter
 from ._summary import failures
+from ._topology import aliases
+from ._widgets import Widgets
 
 _MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
-# GRC names a variable's widget _NAME_PART, with one of these parts.
-_WIDGET_PARTS = ("win", "tool_bar", "group_box", "choices")
 _REFRESH_MS = 200  # A shorter interval reacts sooner, but takes CPU time from the flowgraph.
 
 
@@ -43,7 +44,11 @@ class Notices(QtCore.QObject):
     """Polls the flowgraph, and shows a banner. It keeps the list `faults` up to date."""
 
     def __init__(
-        self, graph: Any, faults: list[str], conclude: Callable[[Any, list[str]], object] | None
+        self,
+        graph: Any,
+        faults: list[str],
+        restarter: Restarter,
+        conclude: Callable[[Any, list[str]], object] | None,
     ) -> None:
         super().__init__(graph)
         self._faults, self._conclude = faults, conclude
@@ -56,8 +61,7 @@ class Notices(QtCore.QObject):
         graph.layout().insertWidget(0, self._banner)
         self._covers: dict[str, QtWidgets.QLabel] = {}
         self._diagnoses: dict[str, LiveDiagnosis] = {}
-        self._reset_pending = False
-        self._values: dict[str, str] | None = None
+        self._restarter, self._widgets = restarter, Widgets()
         self.startTimer(_REFRESH_MS)
 
     def eventFilter(self, _watched: Any, event: Any) -> bool:
@@ -74,56 +78,35 @@ class Notices(QtCore.QObject):
     def timerEvent(self, _event: Any) -> None:
         graph = self.parent()
         self._faults[:] = notices.collect_messages(graph, "fault")
-        if has_changed := self._has_changed(graph):
+        has_moved, changed_blocks = self._widgets.poll(graph)
+        if has_moved or notices.changed.is_set():
+            notices.changed.clear()
             notices.widget_error.clear_if_shown()
-            for diagnosis in self._diagnoses.values():
-                diagnosis.link_changed()
-        self._show_lines(graph)
-        blocks = [block for _, block in notices.blocks_of(graph)]
-        dashboards = [block for block in blocks if isinstance(block, dashboard)]
-        for board in dashboards:
-            board._monitor.has_fault = bool(self._faults)
-            # Frames of the earlier setting are still in the buffers. Each block tags the last of
-            # them, but a radio_channel passes no tags, so the counts are reset again one tick
-            # later.
-            if has_changed or self._reset_pending:
-                board.reset()
-        for block in blocks if has_changed and dashboards else ():
-            getattr(block, "_mark", lambda: None)()  # Puts out a `settings_changed` tag.
-        for block in blocks if has_changed else ():
-            getattr(block, "_link_changed", lambda: None)()
-        self._reset_pending = has_changed
+        for block in changed_blocks:
+            self._restarter.restart(block)
+        restarted = self._restarter.take_restarted()
+        for _, block in notices.blocks_of(graph):
+            if isinstance(block, dashboard):
+                block._monitor.has_fault = bool(self._faults)
+        self._show_lines(graph, restarted)
         self._cover_displays(graph)
 
-    def _has_changed(self, graph: Any) -> bool:
-        """Whether a widget's variable, or a block's setting, has changed since the last call."""
-        attributes = vars(graph)
-        values = {
-            name: repr(attributes[name])
-            for name in attributes
-            if f"_{name}_formatter" not in attributes  # A label only shows its value.
-            and any(f"_{name}_{part}" in attributes for part in _WIDGET_PARTS)
-            and hasattr(type(graph), f"set_{name}")
-        }
-        has_changed = notices.changed.is_set() or self._values not in (None, values)
-        notices.changed.clear()
-        self._values = values
-        return has_changed
-
-    def _why_no_frames(self, graph: Any) -> Iterator[str]:
+    def _why_no_frames(self, graph: Any, restarted: set[str]) -> Iterator[str]:
         for name, block in notices.blocks_of(graph):
             if watch := watch_of(block):
                 if name not in self._diagnoses:
                     self._diagnoses[name] = LiveDiagnosis(watch)
+                if aliases(watch.sync) & restarted:
+                    self._diagnoses[name].link_changed()
                 if text := self._diagnoses[name].poll(graph):
                     yield f"{name}: {text}"
 
-    def _show_lines(self, graph: Any) -> None:
+    def _show_lines(self, graph: Any, restarted: set[str]) -> None:
         lines = [f"The flowgraph has stopped. {fault}" for fault in self._faults]
         lines = lines or [
             *notices.rejected_values.values(),
             *notices.widget_error.shown(),
-            *self._why_no_frames(graph),
+            *self._why_no_frames(graph, restarted),
             *failures(graph, while_running=True),
             *notices.collect_messages(graph, "_active_warning"),
         ]

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the blocks that the widgets of a GRC flowgraph have changed.
+
+This module's blocks learn of a change through change(). Any other block is called directly by the
+setter that GRC generates for a variable, so that setter's code tells which blocks it changes.
+"""
+
+import dis
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from . import _notices as notices
+
+# GRC names a variable's widget _NAME_PART, with one of these parts.
+_WIDGET_PARTS = ("win", "tool_bar", "group_box", "choices")
+_ATTRIBUTE_ACCESSES = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
+
+
+def _accesses(function: Any) -> Iterator[tuple[str, str | None]]:
+    """(a, b) for each `self.a.b` in the function, and (a, None) for each `self.a` alone."""
+    steps = [step for step in dis.get_instructions(function) if step.opname != "EXTENDED_ARG"]
+    for load, first, second in zip(steps, steps[1:], steps[2:], strict=False):
+        # Python may load two local names in one step.
+        name = load.argval[-1] if load.opname.count("LOAD_FAST") == 2 else load.argval
+        if name == "self" and first.opname in _ATTRIBUTE_ACCESSES:
+            yield first.argval, second.argval if second.opname in _ATTRIBUTE_ACCESSES else None
+
+
+def _blocks_called(graph: Any, setter: str) -> Iterator[Any]:
+    """The blocks that a setter changes, also through other variables and hierarchical blocks."""
+    for name, member in _accesses(getattr(type(graph), setter)):
+        target = vars(graph).get(name)
+        if name != setter and name.startswith("set_") and hasattr(type(graph), name):
+            yield from _blocks_called(graph, name)
+        elif member and _is_generated_setter(target, member):
+            yield from _blocks_called(target, member)
+        elif member and hasattr(target, "to_basic_block"):
+            yield target
+
+
+def _is_generated_setter(block: Any, method: str) -> bool:
+    """GRC writes get_NAME and set_NAME for each attribute NAME of a hierarchical block."""
+    name = method.removeprefix("set_")
+    return (
+        notices.is_container(block)
+        and name in vars(block)
+        and all(hasattr(type(block), f"{verb}_{name}") for verb in ("get", "set"))
+    )
+
+
+def _widget_variables(graph: Any) -> Iterator[tuple[Any, str]]:
+    """Each variable that a widget controls, with the flowgraph or hierarchical block that has it."""
+    attributes = vars(graph).copy()
+    for name, value in attributes.items():
+        if name[0] != "_" and notices.is_container(value):
+            yield from _widget_variables(value)
+        elif (
+            f"_{name}_formatter" not in attributes  # A label only shows its value.
+            and any(f"_{name}_{part}" in attributes for part in _WIDGET_PARTS)
+            and hasattr(type(graph), f"set_{name}")
+        ):
+            yield graph, name
+
+
+class Widgets:
+    def __init__(self) -> None:
+        self._values: dict[tuple[int, str], str] = {}
+
+    def poll(self, graph: Any) -> tuple[bool, list[Any]]:
+        """Whether a widget has a new value since the last call, and the blocks that it changed."""
+        called = []
+        for owner, name in _widget_variables(graph):
+            key, value = (id(owner), name), repr(getattr(owner, name))
+            if self._values.setdefault(key, value) != value:
+                self._values[key] = value
+                called.append(_blocks_called(owner, f"set_{name}"))
+        return bool(called), list(itertools.chain(*called))
