@@ -99,7 +99,7 @@ def test_the_soapy_example_decodes_what_a_device_gives(compiled, tmp_path, soapy
     code = """
     wait_for(lambda: graph.dashboard.probe().frames() > 20)
     assert graph.dashboard.probe().ser() < 0.1
-    wait_for(lambda: shown("state").startswith("No ") and "95%" not in shown("rates"))
+    wait_for(lambda: "ended" in shown("state") and "95%" in shown("rates"))
     """
     done = drive(compiled / "soapy_receiver.py", code, "--device", device, env=soapy_env)
     assert done.returncode == 0

@@ -79,6 +79,7 @@ def test_a_window_tells_of_a_change_and_prints_summaries_on_closing(with_hier_bl
     assert graph.link.own.changes == 0
     graph.set_snr(20)
     wait_for(lambda: graph.link.own.changes and graph.link.error_probe.frames())
+    wait_for(lambda: "is running" in shown("summaries") and "95%" in shown("summaries"))
     assert not shown("notices")
     """
     done = drive(folder / "windowed.py", code, env=env)

@@ -54,7 +54,7 @@ class dashboard(composed_block):
 
         if radio is not None and not hasattr(radio, "status"):
             raise ValueError("radio must be a radio_receiver, a frame_sync or None")
-        self._monitor = monitor = Monitor(format, radio, reference)
+        self._monitor = monitor = Monitor(format, radio)
         self._panel = Panel(monitor, title)
         sizes = [gr.sizeof_gr_complex * format.users(), *[format.users()] * bool(reference)]
         inputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
@@ -78,4 +78,9 @@ class dashboard(composed_block):
         self._monitor.reset()
 
     def _link_changed(self) -> None:
-        self._monitor.reset()
+        self._monitor.forget()
+
+    def _active_warning(self) -> str:
+        """The display itself says that frames carry no test data, which is usual with packets."""
+        text = super()._active_warning()
+        return "" if "no test data" in text else text

@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads the dashboard's probes, and decides whether their data is current enough to show."""
+"""Reads the dashboard's probes, and decides whether their data is current or a last result."""
 
 import collections
 import dataclasses
-import math
-import statistics
 import time
 from typing import Any
 
@@ -13,13 +11,10 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._text import formatting
+from .currency import STREAM_ENDED, Arrivals, LockState
 
 HISTORY_SECONDS = 30
 _STEP_SECONDS = 0.4  # Of the SER history. Longer steps count more symbols, but blur changes.
-# Data is stale after max(_MIN_TIMEOUT_SECONDS, _TIMEOUT_INTERVALS times the median of the last
-# _INTERVAL_COUNT intervals between snapshots). A shorter timeout shows a stalled link sooner, but
-# makes a slow one flicker.
-_MIN_TIMEOUT_SECONDS, _TIMEOUT_INTERVALS, _INTERVAL_COUNT = 2, 3, 5
 _SNAPSHOT_VECTORS_PER_BIT = 100  # More fill a constellation plot better, but draw more slowly.
 
 
@@ -28,7 +23,8 @@ class Reading:
     """What the dashboard shows at one moment. `state` is the text of its status line."""
 
     state: str
-    has_data: bool = False  # Whether the plots have current data.
+    has_data: bool = False  # Whether the plots have data.
+    is_current: bool = False  # If not, any data is the last result of frames that have ceased.
     has_rates: bool = False
     symbols: NDArray[np.complex64] | None = None
     estimate: NDArray[np.complex64] | None = None
@@ -36,13 +32,10 @@ class Reading:
 
 
 class Monitor:
-    """Owns the probes. `radio` is a radio_receiver, a frame_sync or None.
+    """Owns the probes. `radio` is a radio_receiver, a frame_sync or None."""
 
-    `has_reference` tells whether the sent labels come on a second input.
-    """
-
-    def __init__(self, format: _native.frame_format, radio: Any, has_reference: bool) -> None:
-        self.format, self.radio, self._has_reference = format, radio, has_reference
+    def __init__(self, format: _native.frame_format, radio: Any) -> None:
+        self.format, self.radio = format, radio
         self.probe = _native.error_probe(format)
         self.snapshots = _native.snapshot_probe(
             format, _SNAPSHOT_VECTORS_PER_BIT * format.bits_per_symbol()
@@ -53,62 +46,75 @@ class Monitor:
             maxlen=int(HISTORY_SECONDS / _STEP_SECONDS)
         )
         self._counted = (0, 0)  # The probe's errors and symbols at the last step.
-        self._snapshot: tuple[Any, Any] = (None, None)
-        self._last_data = math.nan  # The time of the last snapshot, or NaN before the first.
-        self._data_intervals = collections.deque([0.0], maxlen=_INTERVAL_COUNT)
+        self.history_end = time.monotonic()  # It stands still while a last result is shown.
+        self._snapshot: tuple[Any, Any] | None = None
+        self._has_had_data = False
+        self._arrivals, self._lock_state = Arrivals(), LockState()
 
     def reset(self) -> None:
         self.probe.reset()
         self._counted = (0, 0)
 
+    def forget(self) -> None:
+        """Also drops the symbols, which belong to an earlier setting. Any thread may call it."""
+        self.reset()
+        self.snapshots.take()
+        self._snapshot = None
+
     def read(self) -> Reading:
-        now = time.monotonic()
         symbols, estimate = self.snapshots.take()
         if symbols.size:
-            self._data_intervals.append(np.nan_to_num(now - self._last_data))
-            self._snapshot, self._last_data = (symbols, estimate if estimate.size else None), now
-        status = self.radio.status() if self.radio else {}
-        reading = self._classify(status, now - self._last_data)
-        if reading.has_data:
-            reading.symbols, reading.estimate = self._snapshot
+            self._arrivals.add()
+            self._snapshot = symbols, estimate if estimate.size else None
+            self._has_had_data = True
+        status, snapshot = self.radio.status() if self.radio else {}, self._snapshot
+        reading = self._classify(status, snapshot is not None)
+        if reading.has_data and snapshot:
+            reading.symbols, reading.estimate = snapshot
         if front := getattr(self.radio, "_front", None):
             reading.levels_db = [] if self.has_fault else front.antenna_level_db()
         elif reading.has_data:
             reading.levels_db = list(status.get("antenna_level_db", []))
-        self._update_history(now, reading)
+        self._update_history(reading)
         return reading
 
-    def _classify(self, status: dict[str, Any], data_age: float) -> Reading:
+    def _why_not_current(self, status: dict[str, Any]) -> str:
+        if self.snapshots.has_ended():
+            return STREAM_ENDED if self._has_had_data else "The stream ended without a frame"
+        why_unlocked = self._lock_state.why_unlocked(status) if status else ""
+        return why_unlocked or self._arrivals.why_stale("frame")
+
+    def _classify(self, status: dict[str, Any], has_snapshot: bool) -> Reading:
         if self.has_fault or self.probe.fault() or (self.radio and self.radio.fault()):
             return Reading("Stopped by a fault")
-        has_ended = self.snapshots.has_ended()
         radio = f"; {formatting.frames_found(status)}" if status else ""
-        if status and not status["locked"] and not has_ended:
-            return Reading(f"No lock{radio}")
-        if math.isnan(data_age):
-            return Reading(
-                "The stream ended without a frame" if has_ended else "Waiting for a frame"
-            )
-        median_interval = statistics.median_high(self._data_intervals)
-        if not has_ended and data_age > max(
-            _MIN_TIMEOUT_SECONDS, _TIMEOUT_INTERVALS * median_interval
-        ):
-            return Reading(f"No frame for {data_age:.0f} s{radio}")
-        state = ("The stream has ended" if has_ended else "Locked" if status else "Running") + radio
-        if not (status.get("test_data", True) or self._has_reference):
-            return Reading(f"{state}; they carry no test data to count errors in", has_data=True)
+        reason = self._why_not_current(status)
+        if not has_snapshot:
+            return Reading((reason or "Waiting for a frame") + radio)
         frames = self.probe.frames()
-        state += f"; {formatting.counted(frames, 'frame')} counted"
-        return Reading(state, has_data=True, has_rates=frames > 0)
+        counted = f"{formatting.counted(frames, 'frame')} counted"
+        if (skipped := self.probe.frames_skipped()) and frames:
+            counted += f", and {skipped:,} without test data left out"
+        elif skipped:
+            counted = "the frames carry no test data to count errors in"
+        if reason:
+            state = f"{reason}. Last result: {counted}{radio}"
+        else:
+            state = f"{'Locked' if status else 'Running'}{radio}; {counted}"
+        return Reading(state, has_data=True, is_current=not reason, has_rates=frames > 0)
 
-    def _update_history(self, now: float, reading: Reading) -> None:
-        is_too_soon = self.history and now < self.history[-1][0] + _STEP_SECONDS
-        if self.snapshots.has_ended() or is_too_soon:
-            return
+    def _update_history(self, reading: Reading) -> None:
+        now = time.monotonic()
         tally = self.probe.symbol_tally()
         errors, symbols = tally.errors - self._counted[0], tally.trials - self._counted[1]
+        is_held = reading.has_data and not reading.is_current
+        if is_held and not symbols and (not self.history or not self.history[-1][2]):
+            return
+        self.history_end = now
+        if self.history and now < self.history[-1][0] + _STEP_SECONDS:
+            return
         self._counted = tally.errors, tally.trials
         if reading.has_rates and symbols > 0 and errors >= 0:
             self.history.append((now, errors, symbols))
-        elif not reading.has_data:
+        elif not reading.is_current:
             self.history.append((now, 0, 0))

@@ -75,7 +75,8 @@ class Panel(QtWidgets.QGroupBox):
     def refresh(self) -> None:
         monitor, reading = self._monitor, self._monitor.read()
         self._state.setText(reading.state)
-        style = colors.GOOD if reading.has_data else colors.WARNING
+        style = colors.GOOD if reading.is_current else colors.ENDED
+        style = style if reading.has_data else colors.WARNING
         if style != self._state.styleSheet():
             self._state.setStyleSheet(style)
         probe = monitor.probe if reading.has_rates else None
@@ -83,7 +84,7 @@ class Panel(QtWidgets.QGroupBox):
             "\n".join(formatting.probe_lines(probe) if probe else ["SER -", "BER -"])
         )
         if self.isVisible():
-            self._history.draw(monitor.history, reading.has_data)
+            self._history.draw(monitor.history, monitor.history_end, reading.is_current)
             self._by_user.draw(probe, self._history.lowest_decade)
             user = self._first_user.value()
             self._constellations.draw(reading.symbols, min(user, self._max_first_user))

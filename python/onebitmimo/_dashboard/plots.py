@@ -5,7 +5,6 @@ They use PyQtGraph, since GNU Radio's Qt sinks can neither go blank nor draw con
 """
 
 import math
-import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -61,15 +60,16 @@ class History(_Plot):
         self.lowest_decade = -6
         self._show_decades(self.lowest_decade)
 
-    def draw(self, history: Sequence[tuple[float, int, int]], has_data: bool) -> None:
+    def draw(self, history: Sequence[tuple[float, int, int]], end: float, is_current: bool) -> None:
+        """Draws the steps before the time `end`."""
         times, errors, symbols = np.array(history, float).reshape(-1, 3).T
         rates = np.log10(np.maximum(errors, 1) / np.maximum(symbols, 1))
-        ages, error_free = times - time.monotonic(), (errors == 0) & (symbols > 0)
+        ages, error_free = times - end, (errors == 0) & (symbols > 0)
         self._line.setData(ages, np.where(errors > 0, rates, np.nan))
         self._line.setVisible(bool(errors.any()))
         self._dots.setData(ages[errors > 0], rates[errors > 0])
         self._bounds.setData(ages[error_free], rates[error_free])
-        self.setBackground("w" if has_data else "#ddd")
+        self.setBackground("w" if is_current else "#ddd")
         if (lowest := math.floor(rates.min(initial=0))) < self.lowest_decade:
             self.lowest_decade = lowest
             self._show_decades(lowest)

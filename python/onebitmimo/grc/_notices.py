@@ -45,13 +45,18 @@ def is_container(block: Any) -> bool:
     return isinstance(block, gr.hier_block2) and not hasattr(block, "fault")
 
 
-def blocks_of(graph: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The blocks of a flowgraph from GRC under their IDs, with those inside its hier blocks."""
+def blocks_with_owners(graph: Any, prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """As blocks_of, and with the flowgraph or hier block that holds each block."""
     for name, block in list(vars(graph).items()):
         if is_container(block):
-            yield from blocks_of(block, f"{prefix}{name}.") if name[0] != "_" else ()
+            yield from blocks_with_owners(block, f"{prefix}{name}.") if name[0] != "_" else ()
         elif name[0] != "_" and hasattr(block, "to_basic_block"):
-            yield prefix + name, block
+            yield prefix + name, block, graph
+
+
+def blocks_of(graph: Any) -> Iterator[tuple[str, Any]]:
+    """The blocks of a flowgraph from GRC under their IDs, with those inside its hier blocks."""
+    return ((name, block) for name, block, _ in blocks_with_owners(graph))
 
 
 def collect_messages(graph: Any, getter: str) -> list[str]:

@@ -42,6 +42,14 @@ def _has_had_frame(probe: Any) -> bool:
     return has_started(probe) and probe.nitems_read(0) >= length * (1 + probe.frames_broken())
 
 
+def _probe_summary(probe: Any) -> list[str]:
+    lines = _probe_result(probe)
+    if skipped := getattr(probe, "frames_skipped", int)():
+        frames = formatting.counted(skipped, "frame")
+        lines.append(f"{frames} not measured: no test data, and no reference input")
+    return lines or ["no frame was counted" + " since the counts restarted" * _has_had_frame(probe)]
+
+
 def _summary_of(block: Any) -> list[str]:
     if isinstance(block, radio_receiver):
         # Drops the leading "locked; " or "no lock; ", and keeps the frame counts and any SINR.
@@ -49,8 +57,7 @@ def _summary_of(block: Any) -> list[str]:
     if watch := no_frames.watch_of(block):
         return [formatting.frames_found(watch.sync.status())]
     if probe := probe_in(block):
-        since = " since the counts restarted" * _has_had_frame(probe)
-        return _probe_result(probe) or [f"no frame was counted{since}"]
+        return _probe_summary(probe)
     return list(block._summary()) if hasattr(type(block), "_summary") else []
 
 

@@ -50,7 +50,7 @@ def _is_generated_setter(block: Any, method: str) -> bool:
 
 
 def _widget_variables(graph: Any) -> Iterator[tuple[Any, str]]:
-    """Each variable that a widget controls, with the flowgraph or hierarchical block that has it."""
+    """Each variable that a widget controls, with the flowgraph or hier block that has it."""
     attributes = vars(graph).copy()
     for name, value in attributes.items():
         if name[0] != "_" and notices.is_container(value):

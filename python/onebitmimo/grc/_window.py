@@ -1,19 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Shows faults and warnings in a flowgraph's window, and covers stock displays that are stale."""
+"""Polls a flowgraph that has a window, and shows its faults and warnings in a banner."""
 
-import collections
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore
 
 from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
 from . import _notices as notices
+from ._covers import Covers, plain_label
 from ._no_frames import LiveDiagnosis, watch_of
 from ._restart import Restarter
 from ._summary import failures
+from ._text_display import TextDisplay
 from ._topology import aliases
 from ._widgets import Widgets
 
@@ -21,27 +21,8 @@ _MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
 _REFRESH_MS = 200  # A shorter interval reacts sooner, but takes CPU time from the flowgraph.
 
 
-def _plain_label(parent: QtWidgets.QWidget) -> QtWidgets.QLabel:
-    label = QtWidgets.QLabel(parent)
-    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    label.hide()
-    return label
-
-
-def _downstream(edges: list[tuple[str, str]], first: str) -> set[str]:
-    """All blocks that can be reached from `first`, by a breadth-first search."""
-    followers = collections.defaultdict(set)
-    for source, sink in edges:
-        followers[source].add(sink)
-    found, frontier = set[str](), {first}
-    while frontier := set().union(*(followers[block] for block in frontier)) - found:
-        found |= frontier
-    return found
-
-
 class Notices(QtCore.QObject):
-    """Polls the flowgraph, and shows a banner. It keeps the list `faults` up to date."""
+    """It keeps the list `faults` up to date, and calls `conclude` once when the program ends."""
 
     def __init__(
         self,
@@ -51,26 +32,25 @@ class Notices(QtCore.QObject):
         conclude: Callable[[Any, list[str]], object] | None,
     ) -> None:
         super().__init__(graph)
-        self._faults, self._conclude = faults, conclude
+        self._faults, self._restarter, self._conclude = faults, restarter, conclude
+        self._banner = plain_label(graph, "notices")
+        graph.layout().insertWidget(0, self._banner)
+        self._widgets, self._covers, self._text_display = Widgets(), Covers(), TextDisplay()
+        self._diagnoses: dict[str, LiveDiagnosis] = {}
         graph.installEventFilter(self)
         # A signal, as from GRC's stop button, ends the program without closing its window.
         if application := QtCore.QCoreApplication.instance():
             application.aboutToQuit.connect(self._end)
-        self._banner = _plain_label(graph)
-        self._banner.setObjectName("notices")
-        graph.layout().insertWidget(0, self._banner)
-        self._covers: dict[str, QtWidgets.QLabel] = {}
-        self._diagnoses: dict[str, LiveDiagnosis] = {}
-        self._restarter, self._widgets = restarter, Widgets()
         self.startTimer(_REFRESH_MS)
 
     def eventFilter(self, _watched: Any, event: Any) -> bool:
-        if event.type() == QtCore.QEvent.Type.Close:
+        if event.type() == QtCore.QEvent.Type.Show:
+            self._widgets.poll(self.parent())  # Notes the first values.
+        elif event.type() == QtCore.QEvent.Type.Close:
             self._end()
         return False
 
     def _end(self) -> None:
-        """Calls `conclude`, once."""
         conclude, self._conclude = self._conclude, None
         if conclude:
             conclude(self.parent(), self._faults)
@@ -89,7 +69,8 @@ class Notices(QtCore.QObject):
             if isinstance(block, dashboard):
                 block._monitor.has_fault = bool(self._faults)
         self._show_lines(graph, restarted)
-        self._cover_displays(graph)
+        self._covers.update(graph, bool(self._faults), restarted)
+        self._text_display.update(graph, bool(self._faults))
 
     def _why_no_frames(self, graph: Any, restarted: set[str]) -> Iterator[str]:
         for name, block in notices.blocks_of(graph):
@@ -104,7 +85,7 @@ class Notices(QtCore.QObject):
     def _show_lines(self, graph: Any, restarted: set[str]) -> None:
         lines = [f"The flowgraph has stopped. {fault}" for fault in self._faults]
         lines = lines or [
-            *notices.rejected_values.values(),
+            *notices.rejected_values.copy().values(),
             *notices.widget_error.shown(),
             *self._why_no_frames(graph, restarted),
             *failures(graph, while_running=True),
@@ -114,39 +95,3 @@ class Notices(QtCore.QObject):
             self._banner.setStyleSheet(FAULT if self._faults else WARNING)
             self._banner.setText(text)
             self._banner.setVisible(bool(text))
-
-    def _cover_displays(self, graph: Any) -> None:
-        """Covers Qt sinks without current data, since they show 0 or their last value for ever."""
-        edges = re.findall(r"^(.*):\d+->(.*):\d+$", graph.edge_list(), re.M)
-        blocks = dict(notices.blocks_of(graph))
-        syncs = (getattr(block, "_sync", block) for block in blocks.values())
-        unlocked = set[str]().union(
-            *(
-                _downstream(edges, sync.alias())
-                for sync in syncs
-                if sync.name() == "frame_sync" and not sync.status()["locked"]
-            )
-        )
-        fed = {sink for _, sink in edges}
-        for name, block in blocks.items():
-            display = vars(graph).get(f"_{name}_win")
-            if display is None or not hasattr(block, "nitems_read") or block.alias() not in fed:
-                continue
-            reasons = {
-                "Stopped by a fault": self._faults,
-                "No lock": block.alias() in unlocked,
-                "No data yet": block.nitems_read(0) == 0,
-            }
-            self._cover(name, display, next((text for text in reasons if reasons[text]), ""))
-
-    def _cover(self, name: str, display: QtWidgets.QWidget, reason: str) -> None:
-        if name not in self._covers:
-            self._covers[name] = _plain_label(display)
-            self._covers[name].setObjectName("cover")
-            self._covers[name].setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
-            self._covers[name].setStyleSheet("background: #ddd; color: black")
-        cover = self._covers[name]
-        cover.setText(reason)
-        cover.setGeometry(display.rect())
-        cover.setVisible(bool(reason))
-        cover.raise_()
