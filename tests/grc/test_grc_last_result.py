@@ -58,7 +58,7 @@ def test_the_result_of_a_burst_stays_until_the_link_changes(programs):
         return (
             reason in shown("state") and f"Last result: {{frames}} frames counted" in shown("state")
             and f"of {{400 * frames:,}} symbols" in shown("rates")
-            and "ended" in shown("cover") and "last result" in shown("cover")
+            and "ended" in shown("cover") and "last update" in shown("cover")
         )
     radio.queue, radio.then = burst, "noise"
     wait_for(lambda: shows("The transmission has ended", 20))
@@ -71,12 +71,12 @@ def test_the_result_of_a_burst_stays_until_the_link_changes(programs):
     wait_for(lambda: shows("No lock", 24))
 
     graph.set_method("mrc")
-    wait_for(lambda: "95%" not in shown("rates") and "last result" not in shown("cover"))
+    wait_for(lambda: "95%" not in shown("rates") and "last update" not in shown("cover"))
     assert "No lock" in shown("cover") and "Last result" not in shown("state")
 
     radio.queue, radio.then = burst, "end"
     wait_for(lambda: "stream has ended. Last result" in shown("state") and "95%" in shown("rates"))
-    wait_for(lambda: shown("cover") == "The stream has ended. This is the last result.")
+    wait_for(lambda: shown("cover") == "The stream has ended. This is the last update.")
     """
     assert drive(programs / "burst.py", code).returncode == 0
 

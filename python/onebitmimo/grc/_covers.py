@@ -46,7 +46,7 @@ class _Cover:
         if has_fault:
             self._show("Stopped by a fault", is_strip=False)
         elif reason and self._has_result:
-            self._show(f"{reason}. This is the last result.", is_strip=True)
+            self._show(f"{reason}. This is the last update.", is_strip=True)
         else:
             self._show(reason or "No data yet" * (not items), is_strip=False)
 
