@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How the run of a flowgraph from GRC ends: its summaries, its failures and its exit status."""
 
+import copy
 import re
 import sys
 
@@ -102,10 +103,12 @@ def radios(tmp_path_factory):
     noise.add("noise", "analog_noise_source_x").set("radio_receiver", detector="mrc")
     noise.add("interrupt", "snippet", section="main_after_start", code=STOP_WHEN_READ)
     noise.connect("noise", "radio_receiver", "error_probe")
+    crashing = copy.deepcopy(noise).set("interrupt", code="raise OSError('in a snippet')")
     short = headless().add("frame").add("head", "blocks_head", vlen=8, num_items=999)
     short.connect("transmitter", "channel", "receiver", "head", "information_probe")
     window = Flowgraph(EXAMPLES / "radio_loopback.grc").set("radio_receiver", swap_iq=True)
     graphs = {"by_hand": by_hand, "stopped": noise, "short": short, "mirrored": window}
+    graphs["crashing"] = crashing
     paths = [graph.save(folder, name) for name, graph in graphs.items()]
     compile_flowgraphs([EXAMPLES / "playback.grc", *paths], folder, throttled=False)
     return folder
@@ -125,6 +128,12 @@ def test_a_run_without_a_frame_says_why_and_exits_1(radios, name, error):
     flags = ["--recording", radios / "16qam"] * (name == "playback")
     done = execute([sys.executable, radios / f"{name}.py", *flags])
     assert done.returncode == 1 and re.fullmatch(f"Error: {error}.*\n", done.stderr)
+
+
+@pytest.mark.slow
+def test_a_program_that_crashes_while_a_receiver_searches_does_not_hang(radios):
+    done = execute([sys.executable, radios / "crashing.py"])
+    assert done.returncode == 1 and done.stderr.endswith("OSError: in a snippet\n")
 
 
 @pytest.mark.slow

@@ -28,6 +28,7 @@ def watched(folder, format, samples, **front):
     receiver, graph = ob.radio_receiver(format, 4, **front), gr.top_block()
     watch = lock_watch(receiver, receiver._sync, air_settings(format, 4, 0.35), 4, **front)
     graph.connect(source, receiver, blocks.null_sink(16))
+    graph.source = source
     return graph, watch
 
 
@@ -75,3 +76,13 @@ def test_no_samples_reach_python_long_after_the_first_frame(tmp_path):
     assert watch.sync.status()["frames_found"] == 600
     # The gate's buffer of 4 MiB may be full when Python first sees the frame.
     assert watch.nitems_read(0) < 2**18 < len(samples) / 3
+
+
+def test_a_second_run_is_diagnosed_afresh(tmp_path, capfd):
+    graph, watch = watched(tmp_path, AIR.format(), capture(AIR))
+    graph.run()
+    assert watch.has_found_frame()
+    np.zeros((9000, 4), np.complex64).tofile(tmp_path / "silence")
+    graph.source.open(str(tmp_path / "silence"), False)
+    graph.run()
+    assert "never change" in watch.cause() and "copy" not in "".join(capfd.readouterr())

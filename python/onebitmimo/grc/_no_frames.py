@@ -45,9 +45,13 @@ def watched(block: Any, settings: Mapping[str, Any]) -> Any:
         block = _watched_sync(block)
     elif not isinstance(block, radio_receiver):
         return block
-    air = air_settings(settings["format"], settings["sps"], settings["roll_off"])
-    front = {key: settings[key] for key in ("swap_iq", "antenna_delays", "sc16") if key in settings}
-    block._watch = lock_watch(block, block._sync, air, settings["antennas"], **front)
+
+    def given(*keys: str) -> dict[str, Any]:
+        return {key: settings[key] for key in keys if key in settings}
+
+    air = air_settings(**given("format", "sps", "roll_off"))
+    front = given("antennas", "swap_iq", "antenna_delays", "sc16")
+    block._watch = lock_watch(block, block._sync, air, **front)
     return block
 
 

@@ -15,6 +15,8 @@ import atexit
 import gc
 import os
 import sys
+import traceback
+import weakref
 from types import TracebackType
 from typing import Any
 
@@ -62,6 +64,8 @@ def _begin(graph: Any, has_window: bool, is_program: bool) -> None:
         _install_excepthook(has_window)
         # A window must not outlive its QApplication, so it is not kept.
         atexit.register(_report_at_exit, [] if has_window else [graph], faults)
+    reference = weakref.ref(graph)
+    atexit.register(lambda: _stop(reference()))
 
 
 def _install_excepthook(has_window: bool) -> None:
@@ -87,10 +91,17 @@ def _print_errors(errors: list[str]) -> None:
         print(f"Error: {error}", file=sys.stderr)
 
 
+def _stop(graph: Any) -> None:
+    """A flowgraph that is destroyed while it runs would wait for ever for its blocks in Python."""
+    if graph is not None:
+        graph.stop()
+        # The method wait() starts a thread, which Python may refuse at exit.
+        gr.top_block_wait_unlocked(graph._impl)
+
+
 def _conclude(graph: Any, faults: list[str]) -> bool:
     """Stops the run and prints its results, unless it has faults. Returns whether all is well."""
-    graph.stop()
-    graph.wait()
+    _stop(graph)
     if restarter := restarter_of(graph):
         restarter.close()
     faults[:] = notices.collect_messages(graph, "fault")
@@ -104,7 +115,11 @@ def _conclude(graph: Any, faults: list[str]) -> bool:
 
 def _report_at_exit(graphs: list[Any], faults: list[str]) -> None:
     has_crashed = hasattr(sys, "last_value")  # That is set after an uncaught exception.
-    is_complete = not graphs or has_crashed or _conclude(graphs[0], faults)
+    try:
+        is_complete = not graphs or has_crashed or _conclude(graphs[0], faults)
+    except Exception:  # Python would print it too, but exit with the status 0.
+        traceback.print_exc()
+        is_complete = False
     graphs.clear()
     if is_complete and not faults:
         return

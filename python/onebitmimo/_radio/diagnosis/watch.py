@@ -38,7 +38,9 @@ class _FormatSettings(AirSettings):
         return _native.frame_format(**keys, pilot_symbols=self.pilot_symbols)
 
 
-def air_settings(format: _native.frame_format, sps: int, roll_off: float) -> AirSettings:
+def air_settings(
+    format: _native.frame_format, sps: int = AirSettings.sps, roll_off: float = AirSettings.roll_off
+) -> AirSettings:
     keys = {key: getattr(format, key)() for key in FRAME_KEYS}
     if is_single := format.waveform() == "single":
         keys |= {"fft_size": None, "subcarriers": None, "prefix": None}
@@ -77,6 +79,8 @@ class lock_watch(excerpt_sink):
         chain.connect(chain, self._gate, self)
 
     def _restart(self) -> None:
+        # Before GNU Radio 3.10.7, a run leaves a maximum behind that would shorten the next buffer.
+        self._gate.set_max_output_buffer(0, -1)
         self._begin(0, 0)
 
     def begin_again(self) -> None:
