@@ -147,8 +147,8 @@ def test_the_note_on_antenna_branches(tmp_path, kind, parameters, notice):
 def test_the_note_on_custom_symbols(tmp_path):
     graph = Flowgraph(EXAMPLES / "own_symbols.grc").set("dashboard", reference=False)
     next(b for b in graph.data["blocks"] if b["name"] == "sent")["states"]["state"] = "disabled"
-    code = "wait_for(lambda: 'without the reference input' in shown('notices'))"
-    assert "all users is at chance level" in drive(graph.compiled(tmp_path), code).log
+    code = "wait_for(lambda: 'carry no test data' in shown('state') and 'SER -' in shown('rates'))"
+    assert "to the reference input" in drive(graph.compiled(tmp_path), code).log
 
 
 @pytest.mark.slow
