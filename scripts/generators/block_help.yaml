@@ -46,7 +46,7 @@ phrases:
     start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of
     other data are skipped, with a warning.
   broken: A frame that was cut short, because the next frame started early, is left out.
-  printed: <A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.|>
+  printed: <A flowgraph prints the results at its end, and a Function Probe can read them earlier. They restart when a widget changes the link.|>
   direct: >-
     The detector "direct" needs at least as many pilots as antennas. The estimator "perfect" cannot be combined with
     $refine.
@@ -545,8 +545,8 @@ blocks:
       - >-
         It shows the symbol error rate (SER) and the bit error rate (BER) with their counts and 95% confidence
         intervals, and plots the SER over time and by user. <After a @radio_receiver|If $radio is given>, it also shows
-        the radio's lock and each antenna's level. Its button clears the counts<, and so does a change of any GUI
-        widget|>.
+        the radio's lock and each antenna's level. Its button clears the counts<, and so does a widget that changes the
+        link|>.
       - It counts errors with an @error_probe. ~sent
     chain: [transmitter, channel, receiver, dashboard]
     input: ~soft
@@ -558,7 +558,8 @@ blocks:
       - >-
         <The flowgraph's Generate Options must be QT GUI.|Create the QApplication before this block, and then show
         `qwidget()`.>
-      - The display shows no error rate before the first frame, while a radio has no lock, or after a fault.
+      - The display shows no error rate before the first frame, for frames without test data, or after a fault. When
+        frames cease, it keeps the last result and marks it as ended.
 
   error_probe:
     purpose: measures the symbol error rate (SER) and the bit error rate (BER) of a link.
