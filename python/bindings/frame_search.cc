@@ -25,14 +25,18 @@ void bind_frame_search(py::module_& module)
     };
     module.def("find_headers", [=](const frame_format& format, const py::object& samples,
                                    int64_t sps, double roll_off, int64_t max_headers) {
-        return detail::find_headers(format, samples_of(samples), sps, roll_off, max_headers);
+        const complex_matrix matrix = samples_of(samples);
+        const py::gil_scoped_release release; // A window goes on while another thread searches.
+        return detail::find_headers(format, matrix, sps, roll_off, max_headers);
     });
     module.def("ofdm_air_gain", &detail::ofdm_air_gain,
                "The amplitude of transmitted OFDM samples, relative to a simulation's.");
     // The preamble's detection metric at each half symbol, or with OFDM each sample.
     module.def("preamble_matches", [=](const frame_format& format, const py::object& samples,
                                        int64_t sps, double roll_off) {
-        return detail::preamble_matches(format, samples_of(samples), sps, roll_off);
+        const complex_matrix matrix = samples_of(samples);
+        const py::gil_scoped_release release;
+        return detail::preamble_matches(format, matrix, sps, roll_off);
     });
 }
 
