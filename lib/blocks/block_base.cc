@@ -95,6 +95,7 @@ bool block_base::start()
     }
     if (std::exchange(d_run, detail()).lock() != detail()) {
         d_items_read = 0;
+        d_mark_pending = false;
         d_finished = false;
         d_frames_broken = 0;
         d_frames_singular = 0;
