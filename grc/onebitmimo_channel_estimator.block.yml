@@ -1,5 +1,5 @@
 id: onebitmimo_channel_estimator
-label: Channel Estimator
+label: Channel Estimator (LS, MAP)
 category: '[1-bit MIMO]/Receive'
 flags: [python]
 

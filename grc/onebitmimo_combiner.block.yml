@@ -1,5 +1,5 @@
 id: onebitmimo_combiner
-label: Combiner
+label: Combiner (MRC, ZF)
 category: '[1-bit MIMO]/Receive'
 flags: [python]
 

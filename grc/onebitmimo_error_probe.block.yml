@@ -1,5 +1,5 @@
 id: onebitmimo_error_probe
-label: Error Probe
+label: Error Probe (BER, SER)
 category: '[1-bit MIMO]/Measure'
 flags: [python]
 

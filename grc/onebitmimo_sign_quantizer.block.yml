@@ -1,5 +1,5 @@
 id: onebitmimo_sign_quantizer
-label: Sign Quantizer
+label: Sign Quantizer (ADC)
 category: '[1-bit MIMO]/Converters'
 flags: [python]
 

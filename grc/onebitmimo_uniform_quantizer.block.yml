@@ -1,5 +1,5 @@
 id: onebitmimo_uniform_quantizer
-label: Uniform Quantizer
+label: Uniform Quantizer (ADC)
 category: '[1-bit MIMO]/Converters'
 flags: [python]
 

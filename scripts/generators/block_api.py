@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the code says of each block: its GRC definition, its constructor and its public methods."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
@@ -10,11 +11,18 @@ from gnuradio.onebitmimo import _native
 from . import ROOT
 from .python_signatures import Parameter, Source
 
+
+def _definition(path: Path) -> Any:
+    """A label may end in words for GRC's search, in parentheses. The help leaves those out."""
+    definition = yaml.safe_load(path.read_text())
+    return definition | {"label": definition["label"].partition(" (")[0]}
+
+
 PATHS = {
     path.name.split(".")[0].split("onebitmimo_")[1]: path
     for path in sorted((ROOT / "grc").glob("*.block.yml"))
 }
-DEFINITIONS: dict[str, Any] = {name: yaml.safe_load(p.read_text()) for name, p in PATHS.items()}
+DEFINITIONS: dict[str, Any] = {name: _definition(path) for name, path in PATHS.items()}
 
 # Methods without a leading underscore that only GNU Radio's scheduler and this package call.
 _INTERNAL = {"work", "guarded", "guarded_work", "start", "stop", "to_basic_block"}

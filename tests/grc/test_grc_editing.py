@@ -136,7 +136,7 @@ def test_help_has_each_label_and_each_method_and_stands_by_itself(path):
     definition = yaml.safe_load(path.read_text())
     text = definition["documentation"]
     heads = {line.partition(": ")[0] for line in text.splitlines()}
-    assert text.startswith(f"The {definition['label']} ")
+    assert text.startswith(f"The {definition['label'].partition(' (')[0]} ")
     for parameter in definition["parameters"]:
         assert f"- {parameter['label']}" in heads
         assert "_" not in parameter["id"] or not re.search(rf"\b{parameter['id']}\b", text)
