@@ -14,7 +14,8 @@ parameters:
     dtype: bool
     default: 'True'
     options: ['True', 'False']
-    option_labels: [Test data, Own data]
+    option_labels: [What the transmitter says, Own data]
+    hide: part
 
 inputs:
 -   label: in

@@ -24,7 +24,8 @@ parameters:
     dtype: bool
     default: 'True'
     options: ['True', 'False']
-    option_labels: [Test data, Own data]
+    option_labels: [What the transmitter says, Own data]
+    hide: part
 -   id: user
     label: Only user
     dtype: raw
