@@ -6,7 +6,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - gnuradio>=3.10.5
+  - gnuradio>=3.10.12 # 3.10.5 would do, but the solver may then trade GNU Radio for a newer Python.
   - c-compiler
   - cxx-compiler
   - cmake>=3.18

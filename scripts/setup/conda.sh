@@ -26,14 +26,26 @@ conda_has() {
         grep -qs '"qt6-main' "$1"/conda-meta/gnuradio-qtgui-[0-9]*.json
 }
 
-# refuse_older PREFIX PACKAGE MIN_VERSION. An upgrade could break what else the user has built there.
-refuse_older() {
-    local records=("$1/conda-meta/$2"-[0-9]*.json)
-    local version=${records[0]##*/"$2"-}
-    version=${version%-*}
-    [[ ! -e ${records[0]} ]] || printf '%s\n' "$3" "$version" | sort -CV ||
-        die "$1 has $2 $version, and $3 or later is needed. Nothing was installed.
-Upgrade it, or make a new environment and activate that: conda env create -f environment.yml"
+environment_packages() {
+    tr -d '\r' <"$root/environment.yml" | sed -n '/^dependencies:/,$s/^ *- \([^ ]*\).*/\1/p'
+}
+
+# first_too_old PREFIX [MIN_GNURADIO]. Names a package that is older than environment.yml allows,
+# and fails if there is none. MIN_GNURADIO replaces that file's minimum for GNU Radio.
+first_too_old() {
+    local package name minimum records version
+    while read -r package; do
+        name=${package%>=*} minimum=${package#*>=}
+        [[ $name != gnuradio ]] || minimum=${2:-$minimum}
+        records=("$1/conda-meta/$name"-[0-9]*.json)
+        [[ $package == *">="* && -e ${records[0]} ]] || continue
+        version=${records[0]##*/"$name"-}
+        version=${version%-*}
+        printf '%s\n' "$minimum" "$version" | sort -CV && continue
+        echo "$name $version, and $minimum or later is needed"
+        return 0
+    done < <(environment_packages)
+    return 1
 }
 
 conda_is_active() { [[ -n ${CONDA_PREFIX:-} && -d $CONDA_PREFIX/conda-meta ]]; }
@@ -69,20 +81,27 @@ leave_conda() {
 # install_from_conda PREFIX [PACKAGES]. Gives the environment what it lacks of environment.yml and
 # of PACKAGES, and activates it.
 install_from_conda() {
-    local prefix=$1 missing=() package program action=install
+    local prefix=$1 missing=() package program too_old action=install
     [[ $prefix != *" "* ]] || die "conda's build tools do not work in a path with a space: $prefix
 Make an environment elsewhere, and activate it: conda env create -f environment.yml"
     if [[ $prefix == "$checkout_conda_prefix" ]]; then
-        # An environment holds absolute paths, so it is of no use once the checkout has moved. The
-        # stamp is empty if its creation was interrupted, and absent if the user made it.
+        # The scripts' own environment is made again if it is outdated, or if the checkout has moved,
+        # since it holds absolute paths. The stamp is empty if its creation was interrupted, and
+        # absent if the user made it.
         local stamp=$prefix.created-at
-        [[ ! -e $stamp ]] || grep -qxF "$prefix" "$stamp" || rm -rf "$prefix"
+        if [[ -e $stamp ]]; then
+            grep -qxF "$prefix" "$stamp" && ! first_too_old "$prefix" >/dev/null || rm -rf "$prefix"
+        fi
         [[ -e $prefix ]] || { action=create && mkdir -p "${prefix%/*}" && : >"$stamp"; }
     fi
+    # An upgrade could break what else the user has built there.
+    if too_old=$(first_too_old "$prefix" "$min_gnuradio"); then
+        die "$prefix has $too_old. Nothing was installed.
+Upgrade it, or make a new environment and activate that: conda env create -f environment.yml"
+    fi
     while read -r package; do
-        [[ $package != *">="* ]] || refuse_older "$prefix" "${package%>=*}" "${package#*>=}"
         conda_has "$prefix" "${package%%[<=>]*}" || missing+=("$package")
-    done < <(tr -d '\r' <"$root/environment.yml" | sed -n '/^dependencies:/,$s/^ *- \([^ ]*\).*/\1/p')
+    done < <(environment_packages)
     for package in ${2:-}; do
         conda_has "$prefix" "$package" || missing+=("$package")
     done

@@ -105,6 +105,15 @@ def test_an_environment_is_made_again_once_the_checkout_has_moved(system):
     assert system.prepare().calls[0][1] == "create"
 
 
+def test_the_scripts_own_environment_is_made_again_if_its_gnu_radio_is_outdated(system):
+    system.add("micromamba", MICROMAMBA)
+    records = system.checkout / "build/conda/conda-meta"
+    system.prepare()
+    (records / "gnuradio-10.0-0.json").rename(records / "gnuradio-3.10.11.0-py311h1_2.json")
+    (call,) = system.prepare().calls
+    assert call[1] == "create" and "gnuradio>=3.10.12" in call
+
+
 def test_an_environment_that_the_user_made_in_the_build_folder_is_kept(system):
     system.add("micromamba", MICROMAMBA)
     (system.checkout / "build").mkdir()
@@ -135,7 +144,7 @@ def test_an_active_environment_is_used_without_apt(system, lacking):
 
 @pytest.mark.parametrize(
     ("name", "version", "is_refused"),
-    [("gnuradio", "3.9.5.0", True), ("eigen", "3.3.9", True), ("gnuradio", "3.10.12.0", False)],
+    [("gnuradio", "3.9.5.0", True), ("eigen", "3.3.9", True), ("gnuradio", "3.10.5.1", False)],
 )
 def test_an_environment_that_is_too_old_is_left_as_it_is(system, name, version, is_refused):
     system.add("micromamba", MICROMAMBA)
