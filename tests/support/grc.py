@@ -83,8 +83,9 @@ def compile_flowgraphs(paths, folder, python=sys.executable, env=None, throttled
 
 
 _EDITOR = """
-import inspect, json, sys
+import inspect, json, os, sys
 from gnuradio import gr
+from gnuradio.grc.core import Messages
 from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 settings = {"name": "test", "prefs": gr.prefs(), "version": gr.version()}
@@ -99,14 +100,21 @@ def opened(path):
     return graph
 def messages(graph):
     return [[e.name if e.is_block else str(e), text] for e, text in graph.iter_error_messages()]
+def generated(graph, path):
+    # Writes the program beside `path`, and returns what GRC says meanwhile.
+    said = []
+    Messages.MESSENGERS_LIST[:] = [said.append]
+    platform.Generator(graph, os.path.dirname(path)).write()
+    return "".join(said)
 """
 
 
-def in_editor(folder, code, *paths):
+def in_editor(folder, code, *paths, hooks_fit=True):
     """Runs `code` beside GRC's own model of flowgraphs, and returns its `result`."""
     program = f"{_EDITOR}{textwrap.dedent(code)}\nprint(json.dumps(result))"
     done = execute([sys.executable, "-c", program, *paths], home_environment(folder))
     assert done.returncode == 0, done.stderr
+    assert ("does not fit this version" not in done.stderr) == hooks_fit, done.stderr
     return json.loads(done.stdout.splitlines()[-1])
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import _native
 from .call_stack import evaluating
+from .fallback import falls_back_to
 
 
 class _DefaultFormat(_native.frame_format):
@@ -45,6 +46,15 @@ class _Formula(int):
     __hash__ = int.__hash__
 
 
+@falls_back_to(None)
+def _update_editor(spec: inspect.FullArgSpec, side: str, length: _Formula) -> None:
+    if editor := evaluating("block"):
+        # GRC 3.10.5 gives new parameters their defaults only the second time.
+        editor._update_params(list(zip(spec.args[1:], map(repr, spec.defaults or ()), strict=True)))
+        for earlier in getattr(editor, side)[:1]:  # GRC keeps a port whose type is unchanged.
+            earlier.vlen = str(length)
+
+
 def port(block: Any, side: str, dtype: Any, length: int, formulas: dict[str, str]) -> list[Any]:
     """A substitute for the signature of the block's "sinks" or "sources".
 
@@ -54,9 +64,5 @@ def port(block: Any, side: str, dtype: Any, length: int, formulas: dict[str, str
     arguments = spec.args[1:]
     shown = _Formula(length)
     shown.text = next((formulas[name] for name in formulas if name in arguments), str(length))
-    if editor := evaluating("block"):
-        # GRC 3.10.5 gives new parameters their defaults only the second time.
-        editor._update_params(list(zip(arguments, map(repr, spec.defaults or ()), strict=True)))
-        for earlier in getattr(editor, side)[:1]:  # GRC keeps a port whose type is unchanged.
-            earlier.vlen = str(shown)
+    _update_editor(spec, side, shown)
     return [types.SimpleNamespace(base=np.dtype(dtype), shape=(shown,))]

@@ -8,18 +8,12 @@ import re
 from typing import Any
 
 from .._grc_internals.call_stack import evaluating
+from .._grc_internals.fallback import falls_back_to
+from ._upstream import NeedsValue, source_port
 
 _DEFAULTS = {"antennas": 64, "packed": False, "sc16": False}
 # The ids of the parameters that are being resolved, so that a loop of blocks ends the recursion.
 _resolving: set[int] = set()
-
-
-def source_port(block: Any) -> Any:
-    """What feeds the block's first input, or None."""
-    try:
-        return next(iter(block.sinks[0].resolve_virtual_source()), None)
-    except Exception:  # Virtual sinks form a loop, which GRC reports.
-        return None
 
 
 def _antennas_parameter(port: Any) -> Any:
@@ -62,16 +56,12 @@ def _value_from_port(key: str, port: Any) -> int | bool:
     if not is_packed:
         return int(port.vlen) // (2 if port.dtype == "short" else 1)
     if port.vlen != _DEFAULTS["antennas"] // 4:
-        raise ValueError("packed signs do not show how many antennas they hold: give the number")
+        raise NeedsValue("packed signs do not show how many antennas they hold")
     return _DEFAULTS["antennas"]
 
 
-def as_connected() -> int | bool:
-    """As a block's "Antennas" or "Input" in GRC: whatever the block before it puts out."""
-    param = evaluating("param")
-    if param is None or param.key not in _DEFAULTS:
-        raise ValueError("as_connected() serves only as the Antennas or Input of a block in GRC")
-    value: int | bool = _DEFAULTS[param.key]
+def _value_of(param: Any) -> Any:
+    value = _DEFAULTS[param.key]
     if id(param) not in _resolving and (port := source_port(param.parent_block)):
         _resolving.add(id(param))
         try:
@@ -79,19 +69,26 @@ def as_connected() -> int | bool:
             value = _value_from_port(param.key, port)
         finally:
             _resolving.remove(id(param))
-    # GRC would give the first answer to every block that asks with the same text.
-    param.parent_flowgraph._eval_cache.pop(param.get_value(), None)
     return value
 
 
-def resolved(argument: Any) -> str:
-    """The generated code for a parameter, with as_connected() replaced.
+def as_connected() -> int | bool:
+    """As a block's "Antennas" or "Input" in GRC: whatever the block before it puts out."""
+    try:
+        param = evaluating("param")
+        if param is None or param.key not in _DEFAULTS:
+            raise NeedsValue("as_connected() cannot see the block before this one")
+        value: int | bool = _value_of(param)
+        # GRC would give the first answer to every block that asks with the same text.
+        param.parent_flowgraph._eval_cache.pop(param.get_value(), None)
+    except NeedsValue:
+        raise
+    except Exception as error:
+        raise NeedsValue(f"as_connected() does not fit this version of GRC ({error!r})") from None
+    return value
 
-    The antennas may depend on a Parameter block, so they stay an expression.
-    """
-    param = argument._param
-    if "as_connected" not in argument:
-        return str(argument)
+
+def _code_of(param: Any) -> str:
     port = source_port(param.parent_block) if param.key == "antennas" else None
     if port and (declared := _antennas_parameter(port)):
         is_loop = id(param) in _resolving
@@ -106,3 +103,17 @@ def resolved(argument: Any) -> str:
             r"\w+", lambda m: f"({given[m[0]].to_code()})" if m[0] in given else m[0], formula
         )
     return repr(param.get_evaluated())
+
+
+@falls_back_to("")
+def _followed_code(argument: Any) -> str:
+    return _code_of(argument._param)
+
+
+def resolved(argument: Any) -> str:
+    """The generated code for a parameter, with as_connected() replaced.
+
+    The value may depend on a Parameter block, so it stays an expression. If there is none to be
+    had, the call stays too, and asks for a value when the flowgraph starts.
+    """
+    return ("as_connected" in argument and _followed_code(argument)) or str(argument)

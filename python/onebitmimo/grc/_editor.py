@@ -8,7 +8,8 @@ from typing import Any
 from gnuradio import gr
 
 from .._grc_internals.call_stack import evaluating
-from ._connected import source_port
+from .._grc_internals.fallback import falls_back_to
+from ._upstream import source_port
 
 _FORMAT = "variable_onebitmimo_frame_format"
 _RADIOS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")
@@ -82,6 +83,7 @@ def _constructor_error(block: Any) -> str:
     return ""
 
 
+@falls_back_to(True)
 def check(*, by_making: bool = True) -> bool:
     """The definitions' assertion. It adds error messages to the block, and always returns True.
 
@@ -105,6 +107,7 @@ def _block_of(context: Any) -> Any:
     return context["id"]._param.parent_block
 
 
+@falls_back_to("{}")
 def remainder(context: Any) -> str:
     """The code for a dict of the arguments that have no callback of their own.
 
@@ -118,6 +121,7 @@ def remainder(context: Any) -> str:
     return "{" + ", ".join(f"'{g.arg}': {ast.unparse(g.value)}" for g in given) + "}"
 
 
+@falls_back_to("None")
 def radio_before(context: Any) -> str:
     """The code for the radio block that the stream has come through, if there is one."""
     block, visited = _block_of(context), set()
