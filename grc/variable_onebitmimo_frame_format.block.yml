@@ -66,21 +66,24 @@ asserts:
 
 templates:
     imports: from gnuradio import onebitmimo
+    # GRC takes each bare word here for a variable that the format depends on, so the keys are quoted.
     var_make: |-
         self.${id} = ${id} = onebitmimo.grc.make(
             self,
             onebitmimo.frame_format,
-            users=${users},
-            pilots=${pilots},
-            data=${data},
-            modulation=${modulation},
-            pilot_kind=${pilot_kind},
-            pilot_symbols=${pilot_symbols},
-            seed=${seed},
-            waveform=${waveform},
-            fft_size=${fft_size} if ${waveform} != 'single' else None,
-            subcarriers=${subcarriers} if ${waveform} != 'single' else None,
-            prefix=${prefix} if ${waveform} != 'single' else None,
+            **{
+                'users': ${users},
+                'pilots': ${pilots},
+                'data': ${data},
+                'modulation': ${modulation},
+                'pilot_kind': ${pilot_kind},
+                'pilot_symbols': ${pilot_symbols},
+                'seed': ${seed},
+                'waveform': ${waveform},
+                'fft_size': ${fft_size} if ${waveform} != 'single' else None,
+                'subcarriers': ${subcarriers} if ${waveform} != 'single' else None,
+                'prefix': ${prefix} if ${waveform} != 'single' else None,
+            },
         )
     callbacks:
     - |-

@@ -21,6 +21,18 @@ def _make_call(block: Any) -> ast.Call:
     return next(node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call))
 
 
+def _keywords(call: ast.Call) -> dict[str, str]:
+    """The code of each keyword argument, also of those that are given as **{...}."""
+    found = {}
+    for given in call.keywords:
+        if given.arg:
+            found[given.arg] = given.value
+        elif isinstance(given.value, ast.Dict):
+            keys = (ast.literal_eval(key) for key in given.value.keys if key)
+            found |= dict(zip(keys, given.value.values, strict=True))
+    return {key: ast.unparse(value) for key, value in found.items()}
+
+
 def _missing_format(block: Any) -> str:
     """The name that the block has for its frame format, if nothing has that name."""
     param = block.params.get("format") if block.key.startswith("onebitmimo_") else None
@@ -64,7 +76,7 @@ def _constructor_error(block: Any) -> str:
             names |= {*re.findall(r"\w+", variable.get_var_make())}
     if names & {parameter.name for parameter in graph.get_parameters()}:
         return ""  # The run may give other values.
-    settings = {str(given.arg): graph.evaluate(ast.unparse(given.value)) for given in call.keywords}
+    settings = {key: graph.evaluate(code) for key, code in _keywords(call).items()}
     log = gr.logging()
     level = log.default_level()
     log.set_default_level(gr.log_levels.off)
@@ -116,9 +128,11 @@ def remainder(context: Any) -> str:
     block = _block_of(context)
     callbacks = "".join(block.templates["callbacks"])
     given = (
-        g for g in _make_call(block).keywords if f"'{g.arg}'" not in callbacks and g.arg != "radio"
+        f"'{key}': {code}"
+        for key, code in _keywords(_make_call(block)).items()
+        if f"'{key}'" not in callbacks and key != "radio"
     )
-    return "{" + ", ".join(f"'{g.arg}': {ast.unparse(g.value)}" for g in given) + "}"
+    return "{" + ", ".join(given) + "}"
 
 
 @falls_back_to("None")
