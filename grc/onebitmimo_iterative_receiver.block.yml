@@ -41,8 +41,8 @@ parameters:
 -   id: adc_bits
     label: ADC bits
     dtype: raw
-    default: 'None'
-    hide: part
+    default: onebitmimo.grc.as_connected()
+    hide: ${ 'part' if adc_bits is None else 'none' }
 -   id: channel_power
     label: Channel power
     dtype: raw
@@ -87,7 +87,7 @@ templates:
             refine=${refine},
             packed=${resolved(packed)},
             snr_db=${snr_db},
-            adc_bits=${adc_bits},
+            adc_bits=${resolved(adc_bits)},
             channel_power=${channel_power},
         )
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>

@@ -31,7 +31,7 @@ parameters:
 -   id: adc_bits
     label: ADC bits
     dtype: raw
-    default: '1'
+    default: onebitmimo.grc.as_connected()
 -   id: packed
     label: Input
     dtype: bool
@@ -51,8 +51,8 @@ parameters:
 -   id: rms
     label: Input RMS
     dtype: raw
-    default: 'None'
-    hide: part
+    default: onebitmimo.grc.as_connected()
+    hide: ${ 'part' if rms is None else 'none' }
 -   id: llr
     label: LLR output
     dtype: bool
@@ -97,11 +97,11 @@ templates:
             estimator=${estimator},
             detector=${detector},
             refine=${refine},
-            adc_bits=${adc_bits},
+            adc_bits=${resolved(adc_bits)},
             packed=${resolved(packed)},
             snr_db=${snr_db},
             channel_power=${channel_power},
-            rms=${rms},
+            rms=${resolved(rms)},
             llr=${llr},
             sc16=${resolved(sc16)},
         )
@@ -109,6 +109,9 @@ templates:
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'snr_db': ${snr_db}})"
     - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector}})"
+    - |-
+        <%! from gnuradio.onebitmimo.grc._connected import resolved %>\
+        onebitmimo.grc.change(self, self.${id}, {'rms': ${resolved(rms)}})
     - |-
         <%! from gnuradio.onebitmimo.grc._editor import remainder %>\
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})

@@ -72,3 +72,71 @@ GRAPHS["keywords"].add("pilot_symbols", "variable", value="frame.pilots()")
 def test_variables_may_be_named_like_the_keywords_of_a_frame_format(built):
     graph = built("keywords")
     assert (graph.users, graph.fft_size, ser_of(graph)) == (4, 1, ser_in_python())
+
+
+def quantized(name, *between, adc_bits=3, rms=2.2):
+    graph = link(name).add("uniform_quantizer", adc_bits=adc_bits, rms=rms)
+    for kind in between:
+        graph.add(kind, f"blocks_{kind}", vlen=16, num_items=10**6, const=2, samples_per_second=1e9)
+    return graph.connect("channel", "uniform_quantizer", *between)
+
+
+def bypass(graph, name):
+    next(b for b in graph.data["blocks"] if b["name"] == name)["states"]["state"] = "bypassed"
+    return graph
+
+
+RECEIVERS = {
+    "whole": ["receiver"],
+    "iterative": ["iterative_receiver"],
+    "parts": ["channel_estimator", "combiner"],
+}
+for name, chain in RECEIVERS.items():
+    graph = quantized(name, "copy", "head", adc_bits="bits", rms="level")
+    graph.add("given", "parameter", type="intx", value=3).add("bits", "variable", value="given")
+    graph.add("level", "variable", value=2.2).connect("head", *chain, "error_probe")
+    graph.set(chain[0], estimator="blmmse", method="blmmse", detector="bmmse")
+    graph.set(chain[-1], method="bmmse")
+
+
+@pytest.mark.parametrize("name", RECEIVERS)
+@pytest.mark.parametrize(("bits", "level"), [(3, 2.2), (2, 1.5)])
+def test_adc_bits_follow_the_quantizer_and_the_result_is_that_of_one_adc(built, name, bits, level):
+    graph = built(name, given=bits)
+    graph.set_level(level)
+    once = ser_in_python(adc_bits=bits, rms=level, estimator="blmmse", detector="bmmse")
+    assert ser_of(graph) == once < ser_in_python(estimator="blmmse", detector="bmmse")
+
+
+quantized("saved").add("receiver", adc_bits=1, rms=None)
+quantized("own_signs").add("receiver", adc_bits=1)
+quantized("then_signs").connect("uniform_quantizer", "sign_quantizer", "receiver", "error_probe")
+link("packed", packed=True).connect("channel", "receiver", "error_probe")
+bypass(quantized("without_uniform"), "uniform_quantizer")
+for name in ("saved", "own_signs", "without_uniform"):
+    GRAPHS[name].connect("uniform_quantizer", "receiver", "error_probe")
+
+
+@pytest.mark.parametrize(
+    ("name", "bits"),
+    [("saved", 1), ("own_signs", 1), ("then_signs", 1), ("packed", 1), ("without_uniform", None)],
+)
+def test_adc_bits_are_those_that_are_given_or_those_of_the_last_quantizer(built, folder, name, bits):
+    assert ser_of(built(name)) == ser_in_python(adc_bits=bits)
+    assert "rms=None" in (folder / f"{name}.py").read_text()
+
+
+quantized("scaled", "multiply_const_xx").connect("multiply_const_xx", "receiver", "error_probe")
+for name, other_bits in (("branches", 3), ("unequal", 4)):
+    graph = link(name).add("apart", "blocks_vector_to_streams", num_streams=2, vlen=8)
+    graph.add("together", "blocks_streams_to_vector", num_streams=2, vlen=8)
+    for branch, bits in enumerate((3, other_bits)):
+        graph.add(f"adc{branch}", ".uniform_quantizer", adc_bits=bits)
+        graph.connect(f"apart:{branch}", f"adc{branch}").connect(f"adc{branch}", f"together:{branch}")
+    graph.connect("channel", "apart").connect("together", "receiver", "error_probe")
+
+
+def test_adc_bits_follow_equal_branches_and_are_asked_for_where_they_are_unclear(built, reports):
+    assert ser_of(built("branches")) == ser_in_python(adc_bits=3, rms=3.0)
+    assert "differ (3, 4): give this field a value" in reports["unequal"]["messages"]
+    assert "may change the samples" in reports["scaled"]["messages"]

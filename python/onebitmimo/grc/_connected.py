@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Infers a block's antennas and input type in GRC from the block upstream of it.
+"""Infers a block's antennas, input type and ADC in GRC from the blocks upstream of it.
 
 The input is complex samples, sc16 (16-bit integers), or packed signs with 4 antennas in a byte.
 """
@@ -9,9 +9,11 @@ from typing import Any
 
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
+from ._adc_before import adc_code
 from ._upstream import NeedsValue, source_port
 
 _DEFAULTS = {"antennas": 64, "packed": False, "sc16": False}
+_ADC_KEYS = ("adc_bits", "rms")
 # The ids of the parameters that are being resolved, so that a loop of blocks ends the recursion.
 _resolving: set[int] = set()
 
@@ -60,7 +62,16 @@ def _value_from_port(key: str, port: Any) -> int | bool:
     return _DEFAULTS["antennas"]
 
 
+def _evaluated(code: str, graph: Any) -> Any:
+    try:
+        return graph.evaluate(code)
+    except (ArithmeticError, NameError, SyntaxError, TypeError, ValueError):
+        raise NeedsValue(f"the quantizer before this block has an error in {code!r}") from None
+
+
 def _value_of(param: Any) -> Any:
+    if param.key in _ADC_KEYS:
+        return _evaluated(adc_code(param), param.parent_flowgraph)
     value = _DEFAULTS[param.key]
     if id(param) not in _resolving and (port := source_port(param.parent_block)):
         _resolving.add(id(param))
@@ -72,13 +83,16 @@ def _value_of(param: Any) -> Any:
     return value
 
 
-def as_connected() -> int | bool:
-    """As a block's "Antennas" or "Input" in GRC: whatever the block before it puts out."""
+def as_connected() -> float | None:
+    """As a field of a block in GRC: the value that suits what the blocks before it put out.
+
+    It serves as "Antennas", "Input", "16-bit input", "ADC bits" and the Receiver's "Input RMS".
+    """
     try:
         param = evaluating("param")
-        if param is None or param.key not in _DEFAULTS:
+        if param is None or param.key not in (*_DEFAULTS, *_ADC_KEYS):
             raise NeedsValue("as_connected() cannot see the block before this one")
-        value: int | bool = _value_of(param)
+        value: float | None = _value_of(param)
         # GRC would give the first answer to every block that asks with the same text.
         param.parent_flowgraph._eval_cache.pop(param.get_value(), None)
     except NeedsValue:
@@ -89,6 +103,8 @@ def as_connected() -> int | bool:
 
 
 def _code_of(param: Any) -> str:
+    if param.key in _ADC_KEYS:
+        return adc_code(param)
     port = source_port(param.parent_block) if param.key == "antennas" else None
     if port and (declared := _antennas_parameter(port)):
         is_loop = id(param) in _resolving

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Infers a receive block's "ADC bits" and "Input RMS" in GRC from the quantizer upstream of it."""
+
+from typing import Any, NamedTuple
+
+from .. import _native
+from ._upstream import NeedsValue, source_port
+
+# Blocks that copy, drop or regroup samples, and change none.
+_PASSING = {
+    "onebitmimo_antenna_merge",
+    "blocks_copy",
+    "blocks_deinterleave",
+    "blocks_delay",
+    "blocks_head",
+    "blocks_interleave",
+    "blocks_keep_m_in_n",
+    "blocks_keep_one_in_n",
+    "blocks_selector",
+    "blocks_skiphead",
+    "blocks_stream_mux",
+    "blocks_stream_to_streams",
+    "blocks_stream_to_tagged_stream",
+    "blocks_stream_to_vector",
+    "blocks_streams_to_stream",
+    "blocks_streams_to_vector",
+    "blocks_tag_gate",
+    "blocks_throttle",
+    "blocks_throttle2",
+    "blocks_vector_to_stream",
+    "blocks_vector_to_streams",
+}
+_SIGN, _UNIFORM = "onebitmimo_sign_quantizer", "onebitmimo_uniform_quantizer"
+
+
+class _Adc(NamedTuple):
+    """The code for a quantizer's settings, which may name variables and Parameters."""
+
+    adc_bits: str
+    rms: str = "None"
+
+
+_SIGNS, _BYPASSED = _Adc("1"), _Adc("None")
+
+
+def _adcs_before(block: Any, path: tuple[Any, ...] = ()) -> set[_Adc | None]:
+    """The ADC on each way into the block. None stands for a way without one."""
+    inputs = (index for index, sink in enumerate(block.sinks) if sink.domain == "stream")
+    sources = {port.parent_block for index in inputs if (port := source_port(block, index))}
+    ways = (_adcs_after(source, (*path, block)) for source in sources - {*path})
+    return {adc for way in ways for adc in way} or {None}
+
+
+def _adcs_after(block: Any, path: tuple[Any, ...]) -> set[_Adc | None]:
+    if block.get_bypassed() and block.key in (_SIGN, _UNIFORM):
+        return {adc or _BYPASSED for adc in _adcs_before(block, path)}
+    if block.get_bypassed() or block.key in _PASSING:
+        return _adcs_before(block, path)
+    if block.key == _UNIFORM:
+        return {_Adc(*(block.params[key].to_code() for key in _Adc._fields))}
+    if block.key in (_SIGN, "onebitmimo_sign_unpacker"):
+        return {_SIGNS}
+    if block.key.startswith("onebitmimo_"):
+        return {_SIGNS if "packed" in block.params and block.params["packed"].evaluate() else None}
+    earlier = _adcs_before(block, path)
+    if earlier - {None, _SIGNS, _BYPASSED}:
+        raise NeedsValue(f"{block.name} may change the samples of the quantizer before it")
+    return earlier - {_SIGNS} or {None}
+
+
+def _has_several_bits(block: Any) -> bool:
+    try:
+        return _native.adc_model(block.params["adc_bits"].get_evaluated()).has_full_scale
+    except (TypeError, ValueError):  # The check of the block reports that.
+        return False
+
+
+def adc_code(param: Any) -> str:
+    """The code for the value that a block's `adc_bits` or `rms` has as connected."""
+    block = param.parent_block
+    if param.key == "rms" and not _has_several_bits(block):
+        return "None"
+    # Without a quantizer before it, the Receiver takes signs, and the others recognize signs.
+    without = _SIGNS if block.key == "onebitmimo_receiver" else _Adc("None")
+    codes: set[str] = {getattr(adc or without, param.key) for adc in _adcs_before(block)}
+    if len(codes) > 1:
+        raise NeedsValue(f"the quantizers before this block differ ({', '.join(sorted(codes))})")
+    return codes.pop()
