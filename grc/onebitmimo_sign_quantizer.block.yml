@@ -42,13 +42,18 @@ inputs:
     dtype: ${ 'sc16' if sc16 else 'complex' }
     vlen: ${ antennas }
 
+# When it is bypassed, the block passes on complex samples. GRC imports onebitmimo only after it has
+# first evaluated the ports.
 outputs:
 -   label: out
-    dtype: ${ 'byte' if packed else 'complex' }
-    vlen: ${ (antennas + 3) // 4 if packed else antennas }
+    dtype: ${ 'byte' if packed and not ('onebitmimo' in globals() and
+        onebitmimo.grc._adjustments.is_bypassed()) else 'complex' }
+    vlen: ${ (antennas + 3) // 4 if packed and not ('onebitmimo' in globals() and
+        onebitmimo.grc._adjustments.is_bypassed()) else antennas }
 
 asserts:
 - ${ onebitmimo.grc._editor.check() }
+- ${ onebitmimo.grc._adjustments.allow_bypass() }
 
 templates:
     imports: from gnuradio import onebitmimo

@@ -140,3 +140,12 @@ def test_adc_bits_follow_equal_branches_and_are_asked_for_where_they_are_unclear
     assert ser_of(built("branches")) == ser_in_python(adc_bits=3, rms=3.0)
     assert "differ (3, 4): give this field a value" in reports["unequal"]["messages"]
     assert "may change the samples" in reports["scaled"]["messages"]
+
+
+for name, chain in {"without_sign": ["receiver"], "parts_without_sign": RECEIVERS["parts"]}.items():
+    bypass(link(name).connect("channel", "sign_quantizer", *chain, "error_probe"), "sign_quantizer")
+
+
+@pytest.mark.parametrize("name", ["without_sign", "parts_without_sign"])
+def test_a_bypassed_sign_quantizer_leaves_the_samples_unquantized(built, name):
+    assert ser_of(built(name)) == ser_in_python(adc_bits=None)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What GNU Radio Companion's flowgraphs call. A program written by hand needs none of it."""
 
+from . import _adjustments as _adjustments
 from . import _editor as _editor
 from ._connected import as_connected
 from ._settings import change, make
