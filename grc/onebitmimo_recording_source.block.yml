@@ -25,6 +25,7 @@ outputs:
 
 asserts:
 - ${ onebitmimo.grc._editor.check(by_making=False) }
+- ${ onebitmimo.grc._adjustments.throttle_only_if(False) }
 - ${ 1 <= antennas <= 16384 }
 
 templates:

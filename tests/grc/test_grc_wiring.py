@@ -149,3 +149,16 @@ for name, chain in {"without_sign": ["receiver"], "parts_without_sign": RECEIVER
 @pytest.mark.parametrize("name", ["without_sign", "parts_without_sign"])
 def test_a_bypassed_sign_quantizer_leaves_the_samples_unquantized(built, name):
     assert ser_of(built(name)) == ser_in_python(adc_bits=None)
+
+
+for name, rate in (("needed", None), ("spare", 1e5)):
+    graph = link(name).set("transmitter", symbol_rate=rate).add("slow", "blocks_throttle", vlen=16)
+    graph.connect("channel", "slow", "receiver", "error_probe")
+GRAPHS["replay"] = Flowgraph().add("slow", "blocks_throttle", vlen=8)
+GRAPHS["replay"].add("end", "blocks_null_sink", vlen=8).connect("recording_source", "slow", "end")
+
+
+def test_grc_advises_removing_only_a_throttle_that_is_not_needed(reports):
+    assert "removing the throttle" in reports["spare"]["said"]
+    for name in ("needed", "replay", "packed"):
+        assert reports[name]["messages"] == "[]" and "throttle" not in reports[name]["said"].lower()

@@ -16,3 +16,18 @@ def allow_bypass() -> bool:
 @falls_back_to(False)
 def is_bypassed() -> bool:
     return bool(evaluating("block").get_bypassed())
+
+
+@falls_back_to(True)
+def throttle_only_if(limits_rate: bool) -> bool:
+    """An assertion for a source with the flag `throttle`, which spares it GRC's advice to add one.
+
+    Beside a Throttle block, that flag makes GRC advise removing the Throttle. So a source keeps it
+    there only if it does limit the rate.
+    """
+    block = evaluating("block")
+    others = block.parent_flowgraph.get_enabled_blocks()
+    needs_throttle = not limits_rate and any(b.key.startswith("blocks_throttle") for b in others)
+    declared = type(block).flags  # All blocks of a kind share this object.
+    block.flags = type(declared)(declared.data - {"throttle"}) if needs_throttle else declared
+    return True
