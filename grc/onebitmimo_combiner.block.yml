@@ -41,6 +41,7 @@ outputs:
 -   label: soft
     dtype: complex
     vlen: ${ format.users() if format else 1 }
+    optional: ${ llr }
 -   label: llr
     dtype: float
     vlen: ${ format.users() * format.bits_per_symbol() if format else 1 }
@@ -60,7 +61,8 @@ templates:
             antennas=${resolved(antennas)},
             method=${method},
             packed=${resolved(packed)},
-        )
+        )${skipped_outputs(context)}
+        <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'method': ${method}})"

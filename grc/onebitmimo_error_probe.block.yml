@@ -69,7 +69,8 @@ templates:
             max_errors=${max_errors},
             max_symbols=${max_symbols},
             window=${window},
-        )
+        )${skipped_outputs(context)}
+        <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>
     callbacks:
     - |-
         <%! from gnuradio.onebitmimo.grc._editor import remainder %>\

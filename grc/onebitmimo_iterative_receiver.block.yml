@@ -65,6 +65,7 @@ outputs:
 -   label: soft
     dtype: complex
     vlen: ${ format.users() if format else 1 }
+    optional: ${ llr }
 -   label: llr
     dtype: float
     vlen: ${ format.users() * format.bits_per_symbol() if format else 1 }
@@ -89,7 +90,8 @@ templates:
             snr_db=${snr_db},
             adc_bits=${resolved(adc_bits)},
             channel_power=${channel_power},
-        )
+        )${skipped_outputs(context)}
+        <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'snr_db': ${snr_db}})"

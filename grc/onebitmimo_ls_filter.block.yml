@@ -36,6 +36,7 @@ outputs:
 -   label: soft
     dtype: complex
     vlen: ${ format.users() if format else 1 }
+    optional: ${ llr }
 -   label: llr
     dtype: float
     vlen: ${ format.users() * format.bits_per_symbol() if format else 1 }
@@ -54,7 +55,8 @@ templates:
             format=${format},
             antennas=${resolved(antennas)},
             packed=${resolved(packed)},
-        )
+        )${skipped_outputs(context)}
+        <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - |-

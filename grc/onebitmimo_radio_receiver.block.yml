@@ -80,6 +80,7 @@ outputs:
 -   label: soft
     dtype: complex
     vlen: ${ format.users() if format else 1 }
+    optional: ${ llr }
 -   label: llr
     dtype: float
     vlen: ${ format.users() * format.bits_per_symbol() if format else 1 }
@@ -110,7 +111,8 @@ templates:
             swap_iq=${swap_iq},
             antenna_delays=${antenna_delays},
             sc16=${resolved(sc16)},
-        )
+        )${skipped_outputs(context)}
+        <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector}})"

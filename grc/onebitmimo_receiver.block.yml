@@ -77,6 +77,7 @@ outputs:
 -   label: soft
     dtype: complex
     vlen: ${ format.users() if format else 1 }
+    optional: ${ llr }
 -   label: llr
     dtype: float
     vlen: ${ format.users() * format.bits_per_symbol() if format else 1 }
@@ -104,7 +105,8 @@ templates:
             rms=${resolved(rms)},
             llr=${llr},
             sc16=${resolved(sc16)},
-        )
+        )${skipped_outputs(context)}
+        <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'snr_db': ${snr_db}})"

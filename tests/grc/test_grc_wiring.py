@@ -9,6 +9,8 @@ from gnuradio import onebitmimo as ob
 
 from support.grc import Flowgraph, in_editor
 
+pytestmark = pytest.mark.slow
+
 GRAPHS = {}
 GENERATE = """
 result = {}
@@ -162,3 +164,33 @@ def test_grc_advises_removing_only_a_throttle_that_is_not_needed(reports):
     assert "removing the throttle" in reports["spare"]["said"]
     for name in ("needed", "replay", "packed"):
         assert reports[name]["messages"] == "[]" and "throttle" not in reports[name]["said"].lower()
+
+
+LLR_CHAINS = RECEIVERS | {"direct": ["ls_filter"], "radio": ["radio_receiver"]}
+for name, chain in LLR_CHAINS.items():
+    graph = link(f"llrs_{name}").add("kept", "blocks_vector_sink_x", type="float", vlen=8)
+    if name == "radio":
+        graph.set("frame", pilot_kind="fixed").add("radio_channel", snr_db=10)
+        graph.add("unused", "blocks_null_sink", vlen=16).connect("channel", "unused")
+        graph.connect("transmitter", "radio_transmitter")
+        for user in range(4):
+            graph.connect(f"radio_transmitter:{user}", f"radio_channel:{user}")
+    graph.connect("radio_channel" if name == "radio" else "channel", *chain)
+    graph.set(chain[-1], llr=True).connect(f"{chain[-1]}:1", "kept")
+
+
+@pytest.mark.parametrize("name", LLR_CHAINS)
+def test_llrs_need_no_sink_for_the_soft_symbols(built, name):
+    graph = built(f"llrs_{name}")
+    graph.run()
+    frames = len(graph.kept.data()) / (FRAME["data"] * 8)
+    assert frames in ((3, 4, 5) if name == "radio" else (5,))  # A radio first has to lock.
+
+
+link("only_ser").add("kept", "blocks_vector_sink_x", type="float")
+GRAPHS["only_ser"].connect("channel", "receiver", "error_probe").connect("error_probe:1", "kept")
+
+
+def test_a_probes_ser_needs_no_sink_for_its_ber(built):
+    graph = built("only_ser")
+    assert ser_of(graph) == pytest.approx(graph.kept.data()[-1])

@@ -4,6 +4,7 @@
 from . import _adjustments as _adjustments
 from . import _editor as _editor
 from ._connected import as_connected
+from ._outputs import discard_output
 from ._settings import change, make
 
-__all__ = ["as_connected", "change", "make"]
+__all__ = ["as_connected", "change", "discard_output", "make"]

@@ -144,3 +144,13 @@ def radio_before(context: Any) -> str:
         if (block := port.parent_block).key in _RADIOS and not block.get_bypassed():
             return f"self.{block.name}"
     return "None"
+
+
+@falls_back_to("")
+def skipped_outputs(context: Any) -> str:
+    """The code that discards each unconnected stream output that comes before a connected one."""
+    block = _block_of(context)
+    streams = [port for port in block.sources if port.domain == "stream"]
+    is_used = [any(True for _ in port.connections(enabled=True)) for port in streams]
+    skipped = (i for i, used in enumerate(is_used) if not used and any(is_used[i:]))
+    return "".join(f"\nonebitmimo.grc.discard_output(self, self.{block.name}, {i})" for i in skipped)
