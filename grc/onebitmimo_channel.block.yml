@@ -26,17 +26,17 @@ parameters:
     label: K-factor (dB)
     dtype: real
     default: '10'
-    hide: ${ 'none' if model == 'rician' else 'all' }
+    hide: ${ 'none' if model == 'rician' else 'part' }
 -   id: correlation
     label: Correlation
     dtype: real
     default: '0.5'
-    hide: ${ 'none' if model == 'exponential' else 'all' }
+    hide: ${ 'none' if model == 'exponential' else 'part' }
 -   id: angular_spread_deg
     label: Angular spread (deg)
     dtype: real
     default: '10'
-    hide: ${ 'none' if model == 'local_scattering' else 'all' }
+    hide: ${ 'none' if model == 'local_scattering' else 'part' }
 -   id: doppler
     label: Doppler / symbol rate
     dtype: real
@@ -57,7 +57,7 @@ parameters:
     label: Delay spread
     dtype: real
     default: '1.5'
-    hide: ${ 'all' if delay_profile == 'equal' else 'none' }
+    hide: ${ 'part' if delay_profile == 'equal' else 'none' }
 -   id: timing_offsets
     label: Timing offsets
     dtype: raw

@@ -47,7 +47,7 @@ parameters:
     label: Delay spread
     dtype: real
     default: '1.5'
-    hide: ${ 'all' if delay_profile == 'equal' else 'none' }
+    hide: ${ 'part' if delay_profile == 'equal' else 'none' }
 -   id: frequency_offset
     label: Frequency offset
     category: Impairments

@@ -19,7 +19,7 @@ parameters:
     label: Frames
     dtype: raw
     default: 'None'
-    hide: ${ 'none' if source == 'test' else 'all' }
+    hide: ${ 'none' if source == 'test' else 'part' }
 -   id: symbol_rate
     label: Symbol rate
     dtype: raw

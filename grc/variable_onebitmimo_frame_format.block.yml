@@ -31,17 +31,17 @@ parameters:
     label: FFT size
     dtype: int
     default: '128'
-    hide: ${ 'all' if waveform == 'single' else 'none' }
+    hide: ${ 'part' if waveform == 'single' else 'none' }
 -   id: subcarriers
     label: Subcarriers
     dtype: int
     default: '100'
-    hide: ${ 'all' if waveform == 'single' else 'none' }
+    hide: ${ 'part' if waveform == 'single' else 'none' }
 -   id: prefix
     label: Prefix
     dtype: int
     default: '32'
-    hide: ${ 'all' if waveform == 'single' else 'none' }
+    hide: ${ 'part' if waveform == 'single' else 'none' }
 -   id: pilot_kind
     label: Pilot kind
     dtype: string

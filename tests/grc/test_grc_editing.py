@@ -150,3 +150,21 @@ def test_an_example_fits_the_canvas_of_a_small_screen(path):
     for block in yaml.safe_load(path.read_text())["blocks"]:
         x, y = block["states"]["coordinate"]
         assert x <= 1000 and y <= 520, block["name"]
+
+
+@pytest.mark.slow
+def test_typing_in_a_field_with_options_removes_no_field_from_the_dialog(tmp_path):
+    """GTK's dialog takes each letter at once, and loses the focus if its fields change."""
+    code = """
+    graph, result = opened(sys.argv[1]), []
+    for key in [key for key in platform.blocks if "onebitmimo" in key]:
+        block = graph.new_block(key)
+        for param in [param for param in block.params.values() if param.options]:
+            fields = set()
+            for text in (*param.options, "o", param.value):
+                param.set_value(text)
+                block.rewrite()
+                fields.add(tuple(field.hide == "all" for field in block.params.values()))
+            result += [[key, param.key]] * (len(fields) > 1)
+    """
+    assert in_editor(tmp_path, code, link().save(tmp_path)) == []
