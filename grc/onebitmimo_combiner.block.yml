@@ -18,6 +18,12 @@ parameters:
     dtype: string
     default: 'zf'
     options: ['zf', 'mrc', 'bzf', 'bmmse']
+    hide: ${ 'all' if method_variable else 'none' }
+-   id: method_variable
+    label: Method variable
+    dtype: raw
+    default: ''
+    hide: ${ 'none' if method_variable else 'part' }
 -   id: packed
     label: Input
     dtype: bool
@@ -59,13 +65,13 @@ templates:
             onebitmimo.combiner,
             format=${format},
             antennas=${resolved(antennas)},
-            method=${method},
+            method=${method_variable or method},
             packed=${resolved(packed)},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
-    - "onebitmimo.grc.change(self, self.${id}, {'method': ${method}})"
+    - "onebitmimo.grc.change(self, self.${id}, {'method': ${method_variable or method}})"
     - |-
         <%! from gnuradio.onebitmimo.grc._editor import remainder %>\
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})

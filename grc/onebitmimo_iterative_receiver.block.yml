@@ -23,6 +23,12 @@ parameters:
     dtype: string
     default: 'ep'
     options: ['zf', 'mrc', 'bzf', 'bmmse', 'ep', 'ml', 'direct']
+    hide: ${ 'all' if detector_variable else 'none' }
+-   id: detector_variable
+    label: Detector variable
+    dtype: raw
+    default: ''
+    hide: ${ 'none' if detector_variable else 'part' }
 -   id: refine
     label: Refine passes
     dtype: int
@@ -84,7 +90,7 @@ templates:
             format=${format},
             antennas=${resolved(antennas)},
             estimator=${estimator},
-            detector=${detector},
+            detector=${detector_variable or detector},
             refine=${refine},
             packed=${resolved(packed)},
             snr_db=${snr_db},
@@ -95,7 +101,7 @@ templates:
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'snr_db': ${snr_db}})"
-    - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector}})"
+    - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector_variable or detector}})"
     - |-
         <%! from gnuradio.onebitmimo.grc._editor import remainder %>\
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})

@@ -39,6 +39,12 @@ parameters:
     dtype: string
     default: 'zf'
     options: ['zf', 'mrc', 'bzf', 'bmmse', 'ep', 'ml', 'direct']
+    hide: ${ 'all' if detector_variable else 'none' }
+-   id: detector_variable
+    label: Detector variable
+    dtype: raw
+    default: ''
+    hide: ${ 'none' if detector_variable else 'part' }
 -   id: refine
     label: Refine passes
     dtype: int
@@ -105,7 +111,7 @@ templates:
             roll_off=${roll_off},
             sign_rate=${sign_rate},
             estimator=${estimator},
-            detector=${detector},
+            detector=${detector_variable or detector},
             refine=${refine},
             llr=${llr},
             swap_iq=${swap_iq},
@@ -115,7 +121,7 @@ templates:
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
-    - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector}})"
+    - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector_variable or detector}})"
     - |-
         <%! from gnuradio.onebitmimo.grc._editor import remainder %>\
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})

@@ -23,6 +23,12 @@ parameters:
     dtype: string
     default: 'zf'
     options: ['zf', 'mrc', 'bzf', 'bmmse', 'ep', 'ml', 'direct']
+    hide: ${ 'all' if detector_variable else 'none' }
+-   id: detector_variable
+    label: Detector variable
+    dtype: raw
+    default: ''
+    hide: ${ 'none' if detector_variable else 'part' }
 -   id: refine
     label: Refine passes
     dtype: int
@@ -96,7 +102,7 @@ templates:
             format=${format},
             antennas=${resolved(antennas)},
             estimator=${estimator},
-            detector=${detector},
+            detector=${detector_variable or detector},
             refine=${refine},
             adc_bits=${resolved(adc_bits)},
             packed=${resolved(packed)},
@@ -110,7 +116,7 @@ templates:
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'snr_db': ${snr_db}})"
-    - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector}})"
+    - "onebitmimo.grc.change(self, self.${id}, {'detector': ${detector_variable or detector}})"
     - |-
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>\
         onebitmimo.grc.change(self, self.${id}, {'rms': ${resolved(rms)}})

@@ -26,22 +26,27 @@ parameters:
     dtype: string
     default: 'single'
     options: ['single', 'ofdm', 'dft-ofdm']
-    hide: ${ 'part' if waveform == 'single' else 'none' }
+    hide: ${ 'all' if waveform_variable else 'part' if waveform == 'single' else 'none' }
+-   id: waveform_variable
+    label: Waveform variable
+    dtype: raw
+    default: ''
+    hide: ${ 'none' if waveform_variable else 'part' }
 -   id: fft_size
     label: FFT size
     dtype: int
     default: '128'
-    hide: ${ 'part' if waveform == 'single' else 'none' }
+    hide: ${ 'part' if (waveform_variable or waveform) == 'single' else 'none' }
 -   id: subcarriers
     label: Subcarriers
     dtype: int
     default: '100'
-    hide: ${ 'part' if waveform == 'single' else 'none' }
+    hide: ${ 'part' if (waveform_variable or waveform) == 'single' else 'none' }
 -   id: prefix
     label: Prefix
     dtype: int
     default: '32'
-    hide: ${ 'part' if waveform == 'single' else 'none' }
+    hide: ${ 'part' if (waveform_variable or waveform) == 'single' else 'none' }
 -   id: pilot_kind
     label: Pilot kind
     dtype: string
@@ -58,8 +63,10 @@ parameters:
     default: '0'
 
 value: ${ onebitmimo.frame_format(users, pilots, data, modulation=modulation,
-    pilot_kind=pilot_kind, pilot_symbols=pilot_symbols, seed=seed, waveform=waveform,
-    **({} if waveform == 'single' else dict(fft_size=fft_size, subcarriers=subcarriers, prefix=prefix))) }
+    pilot_kind=pilot_kind, pilot_symbols=pilot_symbols, seed=seed,
+    waveform=waveform_variable or waveform,
+    **({} if (waveform_variable or waveform) == 'single'
+    else dict(fft_size=fft_size, subcarriers=subcarriers, prefix=prefix))) }
 
 asserts:
 - ${ onebitmimo.grc._editor.check(by_making=False) }
@@ -79,10 +86,10 @@ templates:
                 'pilot_kind': ${pilot_kind},
                 'pilot_symbols': ${pilot_symbols},
                 'seed': ${seed},
-                'waveform': ${waveform},
-                'fft_size': ${fft_size} if ${waveform} != 'single' else None,
-                'subcarriers': ${subcarriers} if ${waveform} != 'single' else None,
-                'prefix': ${prefix} if ${waveform} != 'single' else None,
+                'waveform': ${waveform_variable or waveform},
+                'fft_size': ${fft_size} if (${waveform_variable or waveform}) != 'single' else None,
+                'subcarriers': ${subcarriers} if (${waveform_variable or waveform}) != 'single' else None,
+                'prefix': ${prefix} if (${waveform_variable or waveform}) != 'single' else None,
             },
         )
     callbacks:

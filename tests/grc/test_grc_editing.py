@@ -9,6 +9,7 @@ import yaml
 from support.commands import ROOT
 from support.grc import Flowgraph, in_editor
 
+EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 LINK = ["transmitter", "channel", "receiver", "error_probe"]
 RADIO = ["transmitter", "radio_transmitter", "radio_channel"]
 TYPICAL_CHAINS = [
@@ -145,7 +146,7 @@ def test_help_has_each_label_and_each_method_and_stands_by_itself(path):
     assert not re.search(r"as in the [A-Z]|docs/|[<>$@~`]", text)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.grc")), ids=lambda p: p.name)
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_an_example_fits_the_canvas_of_a_small_screen(path):
     for block in yaml.safe_load(path.read_text())["blocks"]:
         x, y = block["states"]["coordinate"]
@@ -168,3 +169,13 @@ def test_typing_in_a_field_with_options_removes_no_field_from_the_dialog(tmp_pat
             result += [[key, param.key]] * (len(fields) > 1)
     """
     assert in_editor(tmp_path, code, link().save(tmp_path)) == []
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
+def test_an_example_has_only_options_in_fields_with_options(path):
+    for block in yaml.safe_load(path.read_text())["blocks"]:
+        if "onebitmimo" in block["id"]:
+            definition = yaml.safe_load((ROOT / f"grc/{block['id']}.block.yml").read_text())
+            for field in definition["parameters"]:
+                if "options" in field and field["id"] in block["parameters"]:
+                    assert block["parameters"][field["id"]] in field["options"], block["name"]

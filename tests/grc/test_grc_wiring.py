@@ -194,3 +194,17 @@ GRAPHS["only_ser"].connect("channel", "receiver", "error_probe").connect("error_
 def test_a_probes_ser_needs_no_sink_for_its_ber(built):
     graph = built("only_ser")
     assert ser_of(graph) == pytest.approx(graph.kept.data()[-1])
+
+
+for name, chain in RECEIVERS.items():
+    graph = link(f"chosen_{name}").add("choice", "variable", value="'bmmse'")
+    graph.connect("channel", "sign_quantizer", *chain, "error_probe")
+    graph.set(chain[-1], estimator="ls", detector_variable="choice", method_variable="choice")
+
+
+@pytest.mark.parametrize("name", RECEIVERS)
+def test_a_variable_chooses_the_detector_and_changes_it(built, name):
+    assert ser_of(built(f"chosen_{name}")) == ser_in_python(detector="bmmse")
+    graph = built(f"chosen_{name}")
+    graph.set_choice("mrc")
+    assert ser_of(graph) == ser_in_python(detector="mrc")

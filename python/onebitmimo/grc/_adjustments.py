@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tells GRC what a block's definition cannot: the traits that depend on the block's settings."""
 
+import sys
+from typing import Any
+
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
 
@@ -31,3 +34,15 @@ def throttle_only_if(limits_rate: bool) -> bool:
     declared = type(block).flags  # All blocks of a kind share this object.
     block.flags = type(declared)(declared.data - {"throttle"}) if needs_throttle else declared
     return True
+
+
+@falls_back_to(None)
+def offer_current_values(block: Any) -> None:
+    """Adds each field's value to its options, since the Qt editor aborts on any other value.
+
+    The GTK editor lets users type a variable there, and saved flowgraphs hold such fields.
+    """
+    if "gnuradio.grc.gui_qt" in sys.modules:
+        for param in block.params.values():
+            if param.options:
+                param.options.setdefault(param.value, param.value)

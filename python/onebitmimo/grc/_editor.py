@@ -9,6 +9,7 @@ from gnuradio import gr
 
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
+from ._adjustments import offer_current_values
 from ._upstream import source_port
 
 _FORMAT = "variable_onebitmimo_frame_format"
@@ -104,6 +105,7 @@ def check(*, by_making: bool = True) -> bool:
     """
     if not (block := evaluating("block")):
         return True
+    offer_current_values(block)
     _explain_missing_formats(block)
     if name := _missing_format(block):
         for param in block.params.values():
