@@ -179,3 +179,9 @@ def test_an_example_has_only_options_in_fields_with_options(path):
             for field in definition["parameters"]:
                 if "options" in field and field["id"] in block["parameters"]:
                     assert block["parameters"][field["id"]] in field["options"], block["name"]
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
+def test_an_example_has_what_the_qt_editors_browser_lists(path):
+    options = yaml.safe_load(path.read_text())["options"]["parameters"]
+    assert options["title"] and options["description"] and "author" in options
