@@ -92,7 +92,10 @@ def test_the_ports_of_an_embedded_block_follow_its_parameters(tmp_path):
         example = Flowgraph(ROOT / "examples/python_detector.grc").set("frame", users=users)
         graphs += [custom.set("channel", antennas=antennas, packed=True)]
         graphs += [example.set("antennas", value=antennas)]
-    assert messages_of(tmp_path, graphs) == [[]] * 6
+    ofdm = Flowgraph(ROOT / "examples/python_detector.grc").set("frame", waveform="ofdm")
+    *valid, ((block, text),) = messages_of(tmp_path, [*graphs, ofdm])
+    assert valid == [[]] * 6
+    assert block == "frame" and '"own" is a detector_block, which needs the waveform' in text
 
     edited = """
     graph = opened(sys.argv[1])

@@ -13,6 +13,7 @@ from ._adjustments import offer_current_values
 from ._upstream import source_port
 
 _FORMAT = "variable_onebitmimo_frame_format"
+_DETECTOR_CLASS = re.compile(r"^class \w+\([\w.]*\bdetector_block\)", re.M)
 _RADIOS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")
 
 
@@ -52,6 +53,20 @@ def _explain_missing_formats(block: Any) -> None:
             advice = "Set this block's" if unused else "Add a Frame Format block, and set its"
             block.add_error_message(
                 f'Blocks look for a Frame Format named "{name}". {advice} ID to {name}.'
+            )
+
+
+def _explain_single_carrier_blocks(format_block: Any) -> None:
+    """An Embedded Python Block has no checks of its own, so its Frame Format gets the message."""
+    if format_block.evaluate("waveform_variable or waveform") == "single":
+        return
+    for block in format_block.parent_flowgraph.iter_enabled_blocks():
+        values = {key: param.get_value().strip() for key, param in block.params.items()}
+        is_detector = _DETECTOR_CLASS.search(values.get("_source_code", ""))
+        if is_detector and format_block.name in values.values():
+            format_block.add_error_message(
+                f'The Python block "{block.name}" is a detector_block, which needs the waveform '
+                "single. With OFDM, give your function as the detector of a Receiver."
             )
 
 
@@ -107,6 +122,8 @@ def check(*, by_making: bool = True) -> bool:
         return True
     offer_current_values(block)
     _explain_missing_formats(block)
+    if block.key == _FORMAT:
+        _explain_single_carrier_blocks(block)
     if name := _missing_format(block):
         for param in block.params.values():
             kept = [text for text in param._error_messages if f"name '{name}' is" not in text]
