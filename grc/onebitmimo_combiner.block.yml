@@ -103,6 +103,8 @@ documentation: |-
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
 
+    - Method variable: In GRC, the ID of a variable, a widget or a Parameter, whose value then replaces "Method".
+
     - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
 
     - LLR output: Whether the block has the second output, which carries LLRs.

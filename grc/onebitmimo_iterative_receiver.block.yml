@@ -140,13 +140,15 @@ documentation: |-
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
 
+    - Detector variable: In GRC, the ID of a variable, a widget or a Parameter, whose value then replaces "Detector".
+
     - Refine passes: The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots, estimates H again, and detects again.
 
     - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
 
     - SNR (dB): The signal-to-noise ratio per user and antenna that the block assumes, in dB. None estimates it from each frame's pilots, which needs more pilots than users. With the estimator "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 
-    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep, map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing sample.
+    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep, map and ml take the sign of any sample. A 0 among signs counts as a missing sample. By default, the block follows the quantizer before it, and has None without one.
 
     - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
 

@@ -165,6 +165,8 @@ documentation: |-
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
 
+    - Detector variable: In GRC, the ID of a variable, a widget or a Parameter, whose value then replaces "Detector".
+
     - Refine passes: The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots, estimates H again, and detects again.
 
     - LLR output: Whether the block has the second output, which carries LLRs.

@@ -160,9 +160,11 @@ documentation: |-
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
 
+    - Detector variable: In GRC, the ID of a variable, a widget or a Parameter, whose value then replaces "Detector".
+
     - Refine passes: The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots, estimates H again, and detects again.
 
-    - ADC bits: The resolution of the block's analog-to-digital converters (ADCs). 1 keeps only the signs of I and Q, 2 to 8 give a uniform quantizer, and None leaves the samples unquantized.
+    - ADC bits: The resolution of the block's analog-to-digital converters (ADCs). 1 keeps only the signs of I and Q, 2 to 8 give a uniform quantizer, and None leaves the samples unquantized. By default, the block follows the quantizer before it. It has 1 without a quantizer, and None after one that is bypassed.
 
     - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
 
@@ -170,7 +172,7 @@ documentation: |-
 
     - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
 
-    - Input RMS: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it from "SNR (dB)" and "Channel power".
+    - Input RMS: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it from "SNR (dB)" and "Channel power". By default, the block takes that of the Uniform Quantizer before it, whose samples then pass unchanged. It can be changed while the flowgraph runs.
 
     - LLR output: Whether the block has the second output, which carries LLRs.
 

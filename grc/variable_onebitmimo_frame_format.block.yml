@@ -120,6 +120,8 @@ documentation: |-
 
     - Waveform: "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers and a cyclic prefix, for channels with multipath. "dft-ofdm" also spreads each user's data over all subcarriers with a DFT.
 
+    - Waveform variable: In GRC, the ID of a variable, a widget or a Parameter, whose value then replaces "Waveform".
+
     - FFT size: With OFDM, the number of FFT bins, N_fft, up to 65,536. It need not be a power of two.
 
     - Subcarriers: With OFDM, the number of bins in use, S. They are centered on DC.
