@@ -154,9 +154,10 @@ def test_a_bypassed_sign_quantizer_leaves_the_samples_unquantized(built, name):
 
 
 for name, rate in (("needed", None), ("spare", 1e5)):
-    graph = link(name).set("transmitter", symbol_rate=rate).add("slow", "blocks_throttle", vlen=16)
+    graph = link(name).set("transmitter", symbol_rate=rate)
+    graph.add("slow", "blocks_throttle", vlen=16, samples_per_second=1e5)
     graph.connect("channel", "slow", "receiver", "error_probe")
-GRAPHS["replay"] = Flowgraph().add("slow", "blocks_throttle", vlen=8)
+GRAPHS["replay"] = Flowgraph().add("slow", "blocks_throttle", vlen=8, samples_per_second=1e5)
 GRAPHS["replay"].add("end", "blocks_null_sink", vlen=8).connect("recording_source", "slow", "end")
 
 
