@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Tells GRC what a block's definition cannot: the traits that depend on the block's settings."""
+"""Adjusts GRC's model of a block, where the block's definition has no means to."""
 
 import sys
 from typing import Any
@@ -36,13 +36,35 @@ def throttle_only_if(limits_rate: bool) -> bool:
     return True
 
 
+def _is_qt_editor() -> bool:
+    return "gnuradio.grc.gui_qt" in sys.modules
+
+
 @falls_back_to(None)
-def offer_current_values(block: Any) -> None:
+def offer_current_values(graph: Any) -> None:
     """Adds each field's value to its options, since the Qt editor aborts on any other value.
 
-    The GTK editor lets users type a variable there, and saved flowgraphs hold such fields.
+    The GTK editor lets users type a variable there, and saved flowgraphs hold such fields. A stock
+    USRP block has one from the start.
     """
-    if "gnuradio.grc.gui_qt" in sys.modules:
-        for param in block.params.values():
-            if param.options:
-                param.options.setdefault(param.value, param.value)
+    if not _is_qt_editor():
+        return
+    for param in (param for block in graph.blocks for param in block.params.values()):
+        if param.options and not param.is_enum():
+            param.options.setdefault(param.value, param.value)
+
+
+@falls_back_to(None)
+def attach_new_ports(graph: Any) -> None:
+    """Attaches each port's drawing to its block's, before the Qt editor draws them.
+
+    That editor aborts on a connected port that is not attached. Such ports arise while it loads a
+    block whose number of ports comes from a variable, such as the users of a Frame Format.
+    """
+    if not _is_qt_editor():
+        return
+    for block in graph.blocks:
+        for drawing in (port.gui for port in block.ports() if port.gui.parentItem() is None):
+            drawing.update_connections = lambda: None  # setParentItem would call it too early.
+            drawing.setParentItem(block.gui)
+            del drawing.update_connections

@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
-from ._adjustments import offer_current_values
+from ._adjustments import attach_new_ports, offer_current_values
 from ._upstream import source_port
 
 _FORMAT = "variable_onebitmimo_frame_format"
@@ -120,7 +120,8 @@ def check(*, by_making: bool = True) -> bool:
     """
     if not (block := evaluating("block")):
         return True
-    offer_current_values(block)
+    offer_current_values(block.parent_flowgraph)
+    attach_new_ports(block.parent_flowgraph)
     _explain_missing_formats(block)
     if block.key == _FORMAT:
         _explain_single_carrier_blocks(block)
