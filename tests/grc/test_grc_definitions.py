@@ -89,7 +89,7 @@ def port_types(name, side, settings):
     """(type, vector length) of each stream port that GRC shows, by the definition's formulas."""
     scope = {"format": ob.frame_format(2, 64, 300)}
     for parameter in DEFINITIONS[name]["parameters"]:
-        if parameter["id"] != "format" and parameter["dtype"] in ("int", "bool", "raw"):
+        if parameter["dtype"] in ("int", "bool") or parameter["id"] == "user":
             scope[parameter["id"]] = eval(settings[parameter["id"]], {"frame": scope["format"]})
 
     def value(field):

@@ -15,9 +15,9 @@ RADIO = ["transmitter", "radio_transmitter", "radio_channel"]
 TYPICAL_CHAINS = [
     LINK,
     ["user_source", "channel", "channel_estimator", "combiner", "estimate_probe"],
-    ["transmitter", "channel", "sign_quantizer", "receiver", "dashboard"],
+    ["transmitter", "channel", "sign_quantizer", "iterative_receiver", "dashboard"],
     ["transmitter", "channel", "sign_quantizer", "channel_estimator", "combiner", "error_probe"],
-    ["transmitter", "channel", "uniform_quantizer", "iterative_receiver", "information_probe"],
+    ["transmitter", "channel", "uniform_quantizer", "receiver", "information_probe"],
     ["transmitter", "channel", "sign_quantizer", "sign_unpacker", "receiver", "error_probe"],
     ["payload_source", "framer", "channel", "receiver", "demapper", "payload_sink"],
     ["transmitter", "channel", "sign_quantizer", "recording_sink"],
@@ -188,3 +188,20 @@ def test_an_example_has_only_options_in_fields_with_options(path):
 def test_an_example_has_what_the_qt_editors_browser_lists(path):
     options = yaml.safe_load(path.read_text())["options"]["parameters"]
     assert options["title"] and options["description"] and "author" in options
+
+
+@pytest.mark.slow
+def test_a_default_sign_quantizer_can_be_bypassed_and_enabled_again(tmp_path):
+    code = """
+    graph, result = opened(sys.argv[1]), []
+    quantizer, receiver = graph.get_block("sign_quantizer"), graph.get_block("receiver")
+    for change in (quantizer.set_bypassed, lambda: setattr(quantizer, "state", "enabled")):
+        change()
+        graph.rewrite()
+        graph.validate()
+        bits = receiver.params["adc_bits"].get_evaluated()
+        result.append([quantizer.state, receiver.sinks[0].dtype, bits, messages(graph)])
+    """
+    graph = link(chain=["transmitter", "channel", "sign_quantizer", *LINK[2:]])
+    found = in_editor(tmp_path, code, graph.save(tmp_path))
+    assert found == [["bypassed", "complex", None, []], ["enabled", "byte", 1, []]]

@@ -37,7 +37,9 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def reports(folder):
     """GRC starts once, for all flowgraphs of this file."""
-    return in_editor(folder, GENERATE, *(graph.save(folder, name) for name, graph in GRAPHS.items()))
+    return in_editor(
+        folder, GENERATE, *(graph.save(folder, name) for name, graph in GRAPHS.items())
+    )
 
 
 @pytest.fixture
@@ -123,7 +125,9 @@ for name in ("saved", "own_signs", "without_uniform"):
     ("name", "bits"),
     [("saved", 1), ("own_signs", 1), ("then_signs", 1), ("packed", 1), ("without_uniform", None)],
 )
-def test_adc_bits_are_those_that_are_given_or_those_of_the_last_quantizer(built, folder, name, bits):
+def test_adc_bits_are_those_that_are_given_or_those_of_the_last_quantizer(
+    built, folder, name, bits
+):
     assert ser_of(built(name)) == ser_in_python(adc_bits=bits)
     assert "rms=None" in (folder / f"{name}.py").read_text()
 
@@ -134,7 +138,9 @@ for name, other_bits in (("branches", 3), ("unequal", 4)):
     graph.add("together", "blocks_streams_to_vector", num_streams=2, vlen=8)
     for branch, bits in enumerate((3, other_bits)):
         graph.add(f"adc{branch}", ".uniform_quantizer", adc_bits=bits)
-        graph.connect(f"apart:{branch}", f"adc{branch}").connect(f"adc{branch}", f"together:{branch}")
+        graph.connect(f"apart:{branch}", f"adc{branch}").connect(
+            f"adc{branch}", f"together:{branch}"
+        )
     graph.connect("channel", "apart").connect("together", "receiver", "error_probe")
 
 

@@ -173,4 +173,6 @@ def skipped_outputs(context: Any) -> str:
     streams = [port for port in block.sources if port.domain == "stream"]
     is_used = [any(True for _ in port.connections(enabled=True)) for port in streams]
     skipped = (i for i, used in enumerate(is_used) if not used and any(is_used[i:]))
-    return "".join(f"\nonebitmimo.grc.discard_output(self, self.{block.name}, {i})" for i in skipped)
+    return "".join(
+        f"\nonebitmimo.grc.discard_output(self, self.{block.name}, {i})" for i in skipped
+    )
