@@ -7,7 +7,7 @@ apt_run="g++ cmake ninja-build pkg-config pybind11-dev libeigen3-dev libhwy-dev 
     python3-matplotlib python3-yaml python3-cloudpickle python3-packaging python3-pyqtgraph
     gir1.2-gtk-3.0 librsvg2-common"
 apt_test="libsoapysdr-dev"
-apt_slow="libopenblas0-pthread git make dpkg-dev file uhd-soapysdr ccache doctest-dev"
+apt_slow="libopenblas0-pthread git make dpkg-dev file uhd-soapysdr ccache doctest-dev xvfb"
 # For the kernels on an emulated ARM CPU. On ARM itself, g++ is the compiler for that.
 case $(uname -m) in
 x86_64) apt_slow+=" qemu-user g++-aarch64-linux-gnu" ;;
