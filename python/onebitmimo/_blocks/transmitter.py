@@ -3,7 +3,7 @@
 
 import math
 
-from gnuradio import blocks
+from gnuradio import blocks, gr
 
 from .. import _native
 from .buffers import whole_pages
@@ -12,6 +12,7 @@ from .composed import chain_block
 # The throttle passes symbols on this often, so that a live display moves smoothly.
 _UPDATES_PER_SECOND = 25
 _MAX_ITEMS_PER_UPDATE = 1e6  # Keeps the count within a C int at any symbol rate.
+_LONG_FRAME_SECONDS = 1  # A display is updated once per frame, and stalls with longer ones.
 
 
 class transmitter(chain_block):
@@ -68,3 +69,22 @@ class transmitter(chain_block):
             )
             chain.append(whole_pages(throttle))
         super().__init__("transmitter", chain, inputs=int(has_input))
+        self._warning = _long_frame_warning(format, symbol_rate) if symbol_rate else ""
+        if self._warning:
+            gr.logger("transmitter").warn(self._warning)
+
+    def _active_warning(self) -> str:
+        return self._warning or super()._active_warning()
+
+
+def _long_frame_warning(format: _native.frame_format, symbol_rate: float) -> str:
+    """Sizes that suit a single carrier give far longer frames with OFDM."""
+    symbol_length = format.fft_size() + format.prefix()
+    seconds = (format.pilots() + format.data()) * symbol_length / symbol_rate
+    if format.waveform() == "single" or seconds <= _LONG_FRAME_SECONDS:
+        return ""
+    return (
+        f"a frame lasts {seconds:.1f} s. With OFDM, pilots={format.pilots()} and "
+        f"data={format.data()} count OFDM symbols of {symbol_length} samples each: use fewer, "
+        f"such as {2 * format.users()} and 16"
+    )
