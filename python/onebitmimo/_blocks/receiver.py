@@ -79,7 +79,8 @@ class receiver(chain_block):
       learns from the pilots how the users' powers differ. A list gives each user's power, and
       nothing is learned.
     - rms: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's
-      step. None computes it from snr_db and channel_power.
+      step. None computes it from snr_db and channel_power. It can be changed while the flowgraph
+      runs.
     - llr: Whether the block has the second output, which carries LLRs.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
@@ -150,6 +151,8 @@ class receiver(chain_block):
         # The fraction of the FFT's bins in use, which is 1 for a single carrier.
         occupancy = format.subcarriers() / format.fft_size()
         self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
+        self._snr_db = snr_db
+        self._uniform_quantizer = None
         self._agc_quantizer = None  # The uniform quantizer, if its RMS follows snr_db.
 
         quantizers = []
@@ -159,6 +162,7 @@ class receiver(chain_block):
         elif self._adc.has_full_scale:
             level = self._input_rms(snr_db) if rms is None else rms
             quantizers = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
+            self._uniform_quantizer = quantizers[0]
             self._agc_quantizer = quantizers[0] if rms is None else None
         super().__init__("receiver", [*quantizers, self._stage], outputs=2 if llr else 1)
 
@@ -216,6 +220,17 @@ class receiver(chain_block):
         self._stage.set_snr_db(snr_db)
         if self._agc_quantizer:
             self._agc_quantizer.set_rms(level)
+        self._snr_db = snr_db
+
+    def set_rms(self, rms: float | None) -> None:
+        """Sets the input level for which the ADCs of 2 to 8 bits choose their step.
+
+        None computes it from the SNR that the block assumes.
+        """
+        if self._uniform_quantizer is None:
+            raise ValueError(f"rms={rms} needs adc_bits from 2 to 8")
+        self._uniform_quantizer.set_rms(self._input_rms(self._snr_db) if rms is None else rms)
+        self._agc_quantizer = self._uniform_quantizer if rms is None else None
 
     def set_detector(self, detector: str) -> None:
         """Changes to another built-in detector, from the next frame on."""
