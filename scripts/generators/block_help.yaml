@@ -37,6 +37,7 @@ phrases:
     each user's symbol, user by user and most significant bit first.
   llr_port: <With $llr, a|An optional> second output carries ~llrs
   llr_delay: While the LLR output is connected, the block holds back up to 2048 vectors at a time.
+  variable: In GRC, the ID of a variable, a widget or a Parameter, whose value then replaces
   live: It can be changed while the flowgraph runs.
   paper: >-
     "The paper" means "Massive MIMO with 1-bit ADC" by Risi, Persson and Larsson (arXiv:1404.7736).
@@ -72,6 +73,9 @@ common_parameters:
   reference: Whether the block has the second input, which takes the labels that were sent.
   estimator: The method that estimates the channel H from the pilots.
   detector: The method that recovers the users' symbols from the data. ~live
+  detector_variable: ~variable $detector.
+  method_variable: ~variable $method.
+  waveform_variable: ~variable $waveform.
   refine: >-
     The number of passes of decision-directed estimation. Each pass treats the detected data as further pilots,
     estimates H again, and detects again.
@@ -82,7 +86,8 @@ common_parameters:
     The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a @uniform_quantizer, whose
     step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and
     otherwise as unquantized, but the methods `ep`, `map` and `ml` take the sign of any sample, with a warning. A 0
-    among signs counts as a missing sample.
+    among signs counts as a missing sample.< By default, the block follows the quantizer before it, and has None
+    without one.|>
   channel_power: >-
     The mean of `|H|^2`, which signs alone cannot reveal. With one number, the block learns from the pilots how the
     users' powers differ. A list gives each user's power, and nothing is learned.
@@ -411,10 +416,12 @@ blocks:
     parameters:
       adc_bits: >-
         The resolution of the block's analog-to-digital converters (ADCs). 1 keeps only the signs of I and Q, 2 to 8
-        give a uniform quantizer, and None leaves the samples unquantized.
+        give a uniform quantizer, and None leaves the samples unquantized.< By default, the block follows the
+        quantizer before it. It has 1 without a quantizer, and None after one that is bypassed.|>
       rms: >-
         With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it
-        from $snr_db and $channel_power.
+        from $snr_db and $channel_power.< By default, the block takes that of the @uniform_quantizer before it,
+        whose samples then pass unchanged.|> ~live
     limits:
       - With $adc_bits at 1, the block warns if its input comes from an ADC of several bits.
       - With 2 to 8 bits, the block needs either $snr_db or $rms.
