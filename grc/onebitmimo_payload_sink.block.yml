@@ -79,6 +79,8 @@ documentation: |-
     - Code: The code of the Decoder before this block, or "none" if there is no decoder. "conv-1/2", "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
 
     Limits:
+    - If a file is incomplete when the stream ends, the block logs how much is missing, and why.
+
     - A run receives one file per user. A packet of a file with another size ends the run with an error.
 
 file_format: 1

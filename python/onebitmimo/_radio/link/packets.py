@@ -26,11 +26,17 @@ _CRC = struct.Struct(">I")
 
 
 class Packet(NamedTuple):
-    """A piece of a file: the whole file's size, the piece's offset in it, and its bytes."""
+    """A piece of a file: the whole file's size, the piece's offset in it, and its bytes.
+
+    A packet of PDUs uses the two numbers otherwise, with values that no file's packet can have.
+    """
 
     size: int
     offset: int
     content: bytes
+
+    def is_of_file(self) -> bool:
+        return self.offset + len(self.content) <= self.size
 
 
 def _crc(frame: int, user: int, body: bytes) -> bytes:
@@ -44,8 +50,9 @@ class Layout:
     """
 
     def __init__(self, format: _native.frame_format, code: str = "none") -> None:
-        self._format, self._is_coded = format, code.lower() != "none"
-        if self._is_coded:
+        self._format, self.is_coded = format, code.lower() != "none"
+        self.users = format.users()
+        if self.is_coded:
             self.bits, self.items = 1, _native.encoder(format, code).message_bits()
         else:
             self.bits, self.items = format.bits_per_symbol(), format.data_vectors()
@@ -57,12 +64,12 @@ class Layout:
             raise ValueError(
                 f"data={format.data()} has no room for a payload: use at least {min_data}"
             )
-        self.capacity = int(min(payload_bytes, 2**16 - 1))  # Bytes of a user's file in one frame.
+        self.capacity = int(min(payload_bytes, 2**16 - 1))  # Bytes of content in one packet.
 
     def _scrambler(self, frame: int) -> NDArray[np.uint8]:
         """The scrambling sequence: the test data, or zeros, since the encoder scrambles itself."""
-        if self._is_coded:
-            return np.zeros((self.items, self._format.users()), np.uint8)
+        if self.is_coded:
+            return np.zeros((self.items, self.users), np.uint8)
         return self._format.data_labels(frame).reshape(self.items, -1)
 
     def encode(self, frame: int, packets: list[Packet]) -> NDArray[np.uint8]:
@@ -88,6 +95,5 @@ class Layout:
             size, offset, length = _HEADER.unpack_from(stream)
             end = _HEADER.size + length
             has_crc = stream[end : end + _CRC.size] == _crc(frame, user, stream[:end])
-            is_valid = has_crc and offset + length <= size
-            packets.append(Packet(size, offset, stream[_HEADER.size : end]) if is_valid else None)
+            packets.append(Packet(size, offset, stream[_HEADER.size : end]) if has_crc else None)
         return packets

@@ -4,14 +4,13 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pmt
-from gnuradio import gr
 
 from ... import _native
-from ..._blocks.python_block import python_block
-from ..._util.types import Buffers, PathText
+from ..._text.formatting import counted
+from ..._util.types import PathText
 from . import packets
+from .packet_sink import packet_sink, to_pdu
 
 
 class _ReceivedFile:
@@ -21,10 +20,9 @@ class _ReceivedFile:
         self._path = path
         self.size: int | None = None
         self.offsets: set[int] = set()
-        self.received = self.good = self.damaged = 0  # Bytes, packets and packets.
+        self.received = 0  # Bytes.
 
     def add(self, packet: packets.Packet) -> None:
-        self.good += 1
         if self.size not in (None, packet.size):
             raise ValueError("the transmitter began another file: receive that in a run of its own")
         self.size = packet.size
@@ -41,7 +39,7 @@ class _ReceivedFile:
         self.received += len(packet.content)
 
 
-class payload_sink(python_block, gr.sync_block):
+class payload_sink(packet_sink):
     # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
     """The payload_sink reassembles the files that a payload_source sent, from the packets whose
     checksum is correct.
@@ -65,6 +63,7 @@ class payload_sink(python_block, gr.sync_block):
       "conv-2/3" and "conv-3/4" are the convolutional code of constraint length 7 at those rates.
 
     Limits:
+    - If a file is incomplete when the stream ends, the block logs how much is missing, and why.
     - A run receives one file per user. A packet of a file with another size ends the run with an
       error.
     """
@@ -77,21 +76,17 @@ class payload_sink(python_block, gr.sync_block):
         overwrite: bool = False,
         code: str = "none",
     ) -> None:
-        self._layout = packets.Layout(format, code)
+        layout = packets.Layout(format, code)
         self._paths = [
             Path(folder) / f"user{k}.bin" if folder else None for k in range(format.users())
         ]
         if folder:
             _prepare_folder(Path(folder), overwrite)
-        gr.sync_block.__init__(self, "payload_sink", [(np.uint8, (format.users(),))], None)
-        for port in ("pdus", "damaged"):
-            self.message_port_register_out(pmt.intern(port))
-        self._restart()
+        super().__init__("payload_sink", layout, ["pdus", "damaged"])
 
     def _restart(self) -> None:
+        super()._restart()
         self._files = [_ReceivedFile(path) for path in self._paths]
-        self._frame, self._filled = 0, 0
-        self._labels = np.empty((self._layout.items, len(self._paths)), np.uint8)
 
     def report(self) -> list[dict[str, Any]]:
         """A dictionary for each user, which says how much of the file has arrived.
@@ -102,40 +97,62 @@ class payload_sink(python_block, gr.sync_block):
             {
                 "size": file.size,
                 "bytes_received": file.received,
-                "frames_good": file.good,
-                "frames_damaged": file.damaged,
+                "frames_good": counts.good,
+                "frames_damaged": counts.damaged,
                 "complete": file.received == file.size,
             }
-            for file in self._files
+            for file, counts in zip(self._files, self._counts, strict=True)
         ]
 
-    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
-        if self.nitems_read(0) == 0:
-            self._restart()
-        count = min(len(input_items[0]), len(self._labels) - self._filled)
-        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("frame_start")):
-            if (at := tag.offset - self.nitems_read(0)) > 0:
-                count = min(count, at)
-            else:
-                self._frame, self._filled = pmt.to_uint64(tag.value), 0
-        self._labels[self._filled :][:count] = input_items[0][:count]
-        self._filled += count
-        if self._filled == len(self._labels):
-            for user, packet in enumerate(self._layout.decode(self._frame, self._labels)):
-                self._deliver(user, packet)
-            self._frame, self._filled = self._frame + 1, 0
-        return count
+    def _why_foreign(self, packet: packets.Packet) -> str:
+        return "" if packet.is_of_file() else "the frames carry PDUs, which need a Packet Receiver"
 
-    def _deliver(self, user: int, packet: packets.Packet | None) -> None:
+    def _on_damaged(self, user: int) -> None:
         metadata = {"user": user, "frame": self._frame}
-        if packet is None:
-            self._files[user].damaged += 1
-            self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(metadata))
-            return
+        self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(metadata))
+
+    def _on_packet(self, user: int, packet: packets.Packet) -> None:
         self._files[user].add(packet)
-        metadata |= {"offset": packet.offset, "size": packet.size}
-        content = pmt.init_u8vector(len(packet.content), list(packet.content))
-        self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(metadata), content))
+        metadata = {
+            "user": user,
+            "frame": self._frame,
+            "offset": packet.offset,
+            "size": packet.size,
+        }
+        self.message_port_pub(pmt.intern("pdus"), to_pdu(metadata, packet.content))
+
+    def _outcome(self, user: int) -> str:
+        file = self._files[user]
+        if file.size is None:
+            return "nothing received"
+        return f"{file.received:,} of {counted(file.size, 'byte')} received"
+
+    def _failure(self) -> str:
+        if reason := self._why_no_packet():
+            return f"bytes are missing for all users, as {reason}"
+        return ". ".join(
+            f"bytes are missing for user {user}{self._why_incomplete(user)}"
+            for user, file in enumerate(self._files)
+            if file.received != file.size
+        )
+
+    def _why_incomplete(self, user: int) -> str:
+        """How much of the user's file is missing, and each cause with its remedy."""
+        file, counts = self._files[user], self._counts[user]
+        frames = counts.good + counts.damaged + self._frames_missed
+        causes = []
+        if counts.damaged:
+            came = counted(counts.good + counts.damaged, "packet")
+            causes.append(f"{counts.damaged:,} of {came} came damaged: raise the SNR or add a code")
+        if self._frames_missed:
+            missed = counted(self._frames_missed, "frame")
+            causes.append(f"{missed} never came: look for lost samples or a lost lock")
+        if file.size is None:
+            return f" (the whole file), as {'; and '.join(causes)}"
+        if frames < (needed := -(-file.size // self._layout.capacity)):
+            causes.append(f"the run had {frames:,} of the {needed:,} frames needed: send more")
+        amount = f" ({file.size - file.received:,} of {file.size:,})"
+        return f"{amount}, as {'; and '.join(causes)}" if causes else amount
 
 
 def _prepare_folder(folder: Path, overwrite: bool) -> None:

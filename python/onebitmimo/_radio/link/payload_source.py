@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
-from numpy.typing import NDArray
 
 from ... import _native
+from ..._blocks.buffer_keeper import keeps_buffers
 from ..._blocks.buffers import whole_pages
-from ..._blocks.python_block import python_block
-from ..._util.types import Buffers, PathText
+from ..._util.types import PathText
 from . import packets
+from .packet_source import packet_source
 
 _BUFFER_ITEMS = 8192  # A larger output buffer needs fewer calls into Python, and more memory.
 
@@ -31,7 +30,7 @@ def _content(source: bytes | PathText) -> Any:
         raise ValueError(f"{source} cannot be read: {error.strerror}") from None
 
 
-class payload_source(python_block, gr.sync_block):
+class payload_source(keeps_buffers, packet_source):
     # This docstring is written by scripts/generate, from scripts/generators/block_help.yaml.
     """The payload_source sends a file, or any other bytes, for each user.
 
@@ -69,17 +68,16 @@ class payload_source(python_block, gr.sync_block):
             raise ValueError(f"there are {format.users()} users: give a payload for each of them")
         if frames is not None and frames < 1:
             raise ValueError(f"frames={frames} is out of range: use a whole number from 1 up")
-        self._layout = packets.Layout(format, code)
-        self._packet_bytes = self._layout.capacity
+        layout = packets.Layout(format, code)
+        self._packet_bytes = layout.capacity
         self._contents = [_content(payload) for payload in payloads]
-        self._frames = frames or max(map(self._packet_count, self._contents))
-        gr.sync_block.__init__(self, "payload_source", None, [(np.uint8, (format.users(),))])
+        self._frame_count = frames or max(map(self._packet_count, self._contents))
+        super().__init__("payload_source", layout, self._frame_count)
         whole_pages(self, _BUFFER_ITEMS)
-        self._encoded_frame: tuple[int, NDArray[np.uint8]] | None = None
 
     def frames(self) -> int:
         """The number of frames that the block sends in a run."""
-        return self._frames
+        return self._frame_count
 
     def _packet_count(self, content: Any) -> int:
         return max(1, -(-len(content) // self._packet_bytes))
@@ -90,13 +88,5 @@ class payload_source(python_block, gr.sync_block):
             len(content), offset, bytes(content[offset : offset + self._packet_bytes])
         )
 
-    def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
-        frame, position = divmod(self.nitems_written(0), self._layout.items)
-        if frame == self._frames:
-            return -1
-        if self._encoded_frame is None or self._encoded_frame[0] != frame:
-            sent = [self._packet(frame, content) for content in self._contents]
-            self._encoded_frame = frame, self._layout.encode(frame, sent)
-        labels = self._encoded_frame[1][position:][: len(output_items[0])]
-        output_items[0][: len(labels)] = labels
-        return len(labels)
+    def _packets(self, frame: int) -> list[packets.Packet]:
+        return [self._packet(frame, content) for content in self._contents]

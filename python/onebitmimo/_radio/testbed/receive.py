@@ -109,19 +109,9 @@ def _payload_sink(air: AirSettings, out: PathText | None, overwrite: bool) -> pa
     except ValueError:
         if out is None:
             return None
-    return payload_sink(air.format(), out, overwrite=overwrite, code=air.code)
-
-
-def _missing_bytes_message(payloads: list[dict[str, Any]] | None, out: PathText | None) -> str:
-    if payloads is None:
-        return "the frames carry test data, so there are no bytes to write" if out else ""
-    if not any(payload["frames_good"] for payload in payloads):
-        return (
-            "bytes are missing for all users, as every packet was damaged: check that --code is "
-            "the transmitter's, or raise the SNR"
-        )
-    users = ", ".join(str(k) for k, payload in enumerate(payloads) if not payload["complete"])
-    return users and f"bytes are missing for user {users}: send more frames than the files need"
+    sink = payload_sink(air.format(), out, overwrite=overwrite, code=air.code)
+    sink._leave_reports_to_caller()
+    return sink
 
 
 class _Reception:
@@ -252,6 +242,11 @@ class _Reception:
     def was_interrupted(self) -> bool:
         return bool(self._radio_input and self._radio_input.was_interrupted)
 
+    def why_bytes_are_missing(self, result: Mapping[str, Any], out: PathText | None) -> str:
+        if self._payload_sink and result["payloads"] is not None:
+            return self._payload_sink._failure()
+        return "the frames carry test data, so there are no bytes to write" if out else ""
+
     def why_no_frame(self) -> str:
         source, radio_input, excerpt = self._source, self._radio_input, self._excerpt
         rate = (
@@ -281,7 +276,7 @@ def run(
         result = reception.result()
     if not failure and not result["frames_found"]:
         failure = reception.why_no_frame()
-    failure = failure or _missing_bytes_message(result["payloads"], out)
+    failure = failure or reception.why_bytes_are_missing(result, out)
     return return_or_raise(result, failure, reception.was_interrupted())
 
 
