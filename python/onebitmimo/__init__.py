@@ -66,6 +66,8 @@ from ._native import version as __version__
 from ._ofdm import ofdm_demodulate, ofdm_modulate
 from ._radio.devices.soapy import soapy_sink, soapy_source
 from ._radio.link.channel import radio_channel
+from ._radio.link.packet_receiver import packet_receiver
+from ._radio.link.packet_transmitter import packet_transmitter
 from ._radio.link.payload_sink import payload_sink
 from ._radio.link.payload_source import payload_source
 from ._radio.link.receiver import radio_receiver
@@ -117,6 +119,8 @@ __all__ = [
     "ls_filter",
     "ofdm_demodulate",
     "ofdm_modulate",
+    "packet_receiver",
+    "packet_transmitter",
     "payload_sink",
     "payload_source",
     "plot",

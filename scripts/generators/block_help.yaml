@@ -253,6 +253,31 @@ blocks:
       - A payload must be smaller than 4 GiB.
       - The header and the checksum take 14 bytes of each packet, so a frame must hold at least 15 bytes per user.
 
+  packet_transmitter:
+    purpose: sends each user's messages over the link, for a @packet_receiver to deliver.
+    about:
+      - >-
+        A message is a protocol data unit (PDU): a pair of metadata and a vector of bytes. Only the bytes are sent. A
+        long PDU spans several frames, and short ones share a frame. While no PDU waits, idle frames keep the link up.
+        The block holds a queue for each user, an @encoder if there is a code, and a @framer.
+    chain: [packet_transmitter, channel, receiver, packet_receiver]
+    input: >-
+      The message ports "user0", "user1" and so on take each user's PDUs.< With one user, the port is called "user".|>
+    output: >-
+      ~symbol_frames The message port "dropped" sends a dictionary for each message that is not sent, with its "user",
+      the "message" and the "reason", which is "queue_full", "too_long", "not_bytes" or "finished".
+    parameters:
+      code: The error-correcting code, or "none". The @packet_receiver must have the same one. ~code
+      queue_size: The number of PDUs that may wait for each user. A PDU that finds the queue full is dropped.
+      frames: The number of frames to send, including idle ones. None sends without end.
+      symbol_rate: >-
+        The number of items to send per second in a simulation. It delays the PDUs less than a Throttle block would.
+        None sends as fast as the next block takes them, which is right for a real radio.
+    limits:
+      - A PDU may have from 0 to 65,535 bytes.
+      - A frame must hold at least 15 bytes per user. Headers and checksums take 14 bytes of it, and 6 more for each PDU.
+      - A PDU that is lost is not sent again.
+
   channel:
     purpose: simulates the fading and the noise between K users and M receive antennas.
     about:
@@ -544,7 +569,28 @@ blocks:
       overwrite: Whether files of those names may be replaced. If so, the block deletes them when it is created.
       code: The code of the @decoder before this block, or "none" if there is no decoder. ~code
     limits:
+      - If a file is incomplete when the stream ends, the block logs how much is missing, and why.
       - A run receives one file per user. A packet of a file with another size ends the run with an error.
+
+  packet_receiver:
+    purpose: delivers the messages that a @packet_transmitter sent, in order, and only if their checksum is correct.
+    about:
+      - >-
+        A message is a protocol data unit (PDU): a pair of metadata and a vector of bytes. The block holds a @demapper,
+        or a @decoder if there is a code. It reassembles the PDUs that span several frames, and counts those that are
+        lost.
+    chain: [packet_transmitter, channel, receiver, packet_receiver]
+    input: >-
+      Without a code, the soft symbols from a receiver's first output. With a code, the log-likelihood ratios (LLRs)
+      from its second output.
+    output: >-
+      The message ports "user0", "user1" and so on send each user's PDUs, with the "user" and the "frame" in which the
+      PDU ended as metadata.< With one user, the port is called "user".|> The port "lost" sends the "user", the number
+      of "pdus" that were lost, and the "frame" that revealed the loss.
+    parameters:
+      code: The code of the @packet_transmitter, or "none". ~code
+    limits:
+      - A loss is counted when the user's next intact packet arrives. PDUs sent before the first one count as lost.
 
   dashboard:
     purpose: shows the error rates, the constellations and the channel estimate of a running link in a Qt window.

@@ -48,7 +48,8 @@ def upstream_of(name, settings):
         ("channel_estimator ls_filter iterative_receiver receiver recording_sink", antennas),
         ("sign_unpacker", [*symbols, ("channel", {"packed": "True"})]),
         ("combiner", [*antennas, ("channel_estimator", packed)]),
-        ("demapper error_probe information_probe estimate_probe", soft),
+        ("packet_receiver" * (settings.get("code") != "none"), llrs),
+        ("demapper error_probe information_probe estimate_probe packet_receiver", soft),
         ("framer payload_sink" + " transmitter" * (settings.get("source") == "labels"), labels),
         ("decoder", llrs),
         ("encoder", [*llrs, ("decoder", {})]),
@@ -138,7 +139,7 @@ def flowgraph(number, name, changes, folder):
                 add(f"few{port}", "blocks_head", type=dtype, vlen=vlen, num_items=900)
                 edges.append([f"zeros{port}", "0", f"few{port}", "0"])
             start = [f"part{index - 1}", str(port)] if port < len(outputs) else [f"few{port}", "0"]
-            if part == "decoder":
+            if dtype == "float":  # LLRs come from a receiver's second output.
                 add("unused", "blocks_null_sink", type=outputs[0][0], vlen=outputs[0][1])
                 edges.append([*start, "unused", "0"])
                 start[1] = "1"
