@@ -3,6 +3,7 @@
 
 from . import _adjustments as _adjustments
 from . import _editor as _editor
+from . import _message_sources as _message_sources
 from ._connected import as_connected
 from ._outputs import discard_output
 from ._settings import change, make
