@@ -73,7 +73,7 @@ LINKS = {
         "frame": FLAT | {"modulation": "16qam"},
         "rx": {"adc_bits": 3, "snr_db": 10},
     },
-    "refined": {"rx": {"estimator": "ep", "detector": "ep", "refine": 1}},
+    "refined": {"rx": {"refine": 1}},
     "ofdm": {"frame": OFDM, "rx": {"adc_bits": None}},
     "dft-ofdm, coded": {"frame": OFDM | {"waveform": "dft-ofdm"}, "code": "conv-3/4"},
     "radio": {"radio": True},

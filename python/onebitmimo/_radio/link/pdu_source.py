@@ -81,6 +81,7 @@ class pdu_source(packet_source):
         self._streams = [pdu_stream.Segmenter() for _ in users]
         self._drops = [dict.fromkeys(_DROP_REASONS, 0) for _ in users]
         self._finished_users: set[int] = set()
+        self._backlog = 0  # The PDUs for which the latest frame had no room.
         self._was_idle = self._has_ended = False
 
     def _accept(self, user: int, message: Any) -> None:
@@ -112,7 +113,9 @@ class pdu_source(packet_source):
 
     def _packets(self, frame: int) -> list[packets.Packet]:
         self._was_idle = not self._waiting()
-        return [stream.next_packet(self._layout.capacity) for stream in self._streams]
+        sent = [stream.next_packet(self._layout.capacity) for stream in self._streams]
+        self._backlog = self._waiting()
+        return sent
 
     def _admit(self, items: int) -> int:
         return self._pacer.admit(items) if self._pacer else items
@@ -160,6 +163,8 @@ class pdu_source(packet_source):
         return lines + self._drop_lines()
 
     def _failure(self) -> str:
-        if not (self._has_ended and (waiting := self._waiting())):
+        if not (self._has_ended and self._backlog):
             return ""
-        return f"frames={self._frames} left {counted(waiting, 'PDU')} unsent: send more frames"
+        return (
+            f"frames={self._frames} left {counted(self._backlog, 'PDU')} unsent: send more frames"
+        )
