@@ -46,6 +46,7 @@ outputs:
 
 asserts:
 - ${ onebitmimo.grc._editor.check() }
+- ${ onebitmimo.grc._adjustments.throttle_only_if(symbol_rate is not None) }
 
 templates:
     imports: from gnuradio import onebitmimo
