@@ -18,6 +18,9 @@ from .labels import COUNTS, FIELDS, RATES
 _MAX_BYTES = 2**22  # Far above any table of curves. It keeps a wrong file from filling the memory.
 _MAX_CURVES = 40  # As many as a legend can show.
 _LABELS = ("label", "curve")
+# It marks a file of the error_rate_curve block, in which the labels alone tell the curves apart.
+COMPLETE_COLUMN = "curve_complete"
+_FORMULA_GUARD = re.compile(r"^'(?=[-=+@])")  # It keeps a spreadsheet from running a label.
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a")
 # A blank line or a comment. A spreadsheet's #N/A is neither.
 _SKIPPED_LINE = re.compile(r"""[ \t,;"]*($|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
@@ -133,16 +136,22 @@ def read_curves(path: Path, x: str, y: str) -> list[Curve]:
     first = [cell for cell in lines[0][1] if cell]
     header = [x, y] if len(first) == 2 and all(map(_is_number, first)) else lines.pop(0)[1]
     at, columns = _columns(path, header, x, y)
-    lines, decimal_marks = _without_summaries(path, lines), _decimal_marks(lines)
+    decimal_marks = _decimal_marks(lines)
+    if is_from_block := COMPLETE_COLUMN in header:
+        _warn_if_incomplete(path, header, lines)
+    else:
+        lines = _without_summaries(path, lines)
     named = next((i for i, name in enumerate(header) if name.lower() in _LABELS), None)
     settings = [
         i
         for i, name in enumerate(map(str.lower, header))
-        if name in KEYS.keys() - {x, "frames", *SNR_KEYS * (x in SNR_KEYS)}
+        if not (is_from_block and x in SNR_KEYS)
+        and name in KEYS.keys() - {x, "frames", *SNR_KEYS * (x in SNR_KEYS)}
         and len({tuple(cells[i : i + 1]) for _, cells in lines}) > 1
     ]
     read = functools.partial(_number, decimal_marks=decimal_marks)
     points: dict[str, dict[float, float]] = collections.defaultdict(dict)
+    extras: dict[tuple[str, float], list[float]] = {}
     for number, cells in lines:
         try:
             if any(cells[len(header) :]):
@@ -157,17 +166,34 @@ def read_curves(path: Path, x: str, y: str) -> list[Curve]:
                     for i, key in ((at, x), (column, y))
                 )
                 if not math.isnan(value):
-                    parts = [label if named is None else cells[named] or label]
-                    parts += [f"{header[i]} {cells[i]}" for i in settings]
-                    _add(points[", ".join(parts)], where, value, y)
+                    given = "" if named is None else _FORMULA_GUARD.sub("", cells[named])
+                    name = ", ".join(
+                        [given or label, *(f"{header[i]} {cells[i]}" for i in settings)]
+                    )
+                    _add(points[name], where, value, y)
+                    extras[name, where] = _interval_and_theory(header, cells, y)
         except ValueError as error:
             raise ValueError(f"{path}, line {number}: {error}") from None
     if not 0 < len(points) <= _MAX_CURVES:
         raise ValueError(f"{path} has {len(points)} curves: give from 1 to {_MAX_CURVES}")
     return [
-        Curve([Mark(where, as_drawn(value, y)) for where, value in sorted(found.items())], label)
-        for label, found in points.items()
+        Curve([Mark(w, as_drawn(v, y), *extras[name, w]) for w, v in sorted(found.items())], name)
+        for name, found in points.items()
     ]
+
+
+def _warn_if_incomplete(path: Path, header: list[str], lines: Lines) -> None:
+    column = header.index(COMPLETE_COLUMN)
+    if any("".join(cells[column : column + 1]).lower() == "false" for _, cells in lines):
+        warn(f"the curve in {path} is incomplete: its flowgraph ended before the last SNR")
+
+
+def _interval_and_theory(header: list[str], cells: list[str], y: str) -> list[float]:
+    """From columns like ber_low, ber_high and theory_ber. NaN stands for a missing number."""
+    row = dict(zip(header, cells, strict=False)) if y in RATES and y in header else {}
+    found = (row.get(name, "") for name in (f"{y}_low", f"{y}_high", f"theory_{y}"))
+    low, high, theory = (_number(c, y, set()) if _is_number(c) else math.nan for c in found)
+    return [low, high, theory or math.nan]
 
 
 def _add(curve: dict[float, float], where: float, value: float, y: str) -> None:
