@@ -34,6 +34,7 @@ from ._blocks.detector_block import detector_block
 from ._blocks.estimator_block import estimator_block
 from ._blocks.receiver import receiver
 from ._blocks.transmitter import transmitter
+from ._curve.block import error_rate_curve
 from ._custom.calling import FrameInfo
 from ._dashboard.block import dashboard
 from ._native import (
@@ -103,6 +104,7 @@ __all__ = [
     "detector_block",
     "encoder",
     "error_probe",
+    "error_rate_curve",
     "error_tally",
     "estimate_channel",
     "estimate_probe",

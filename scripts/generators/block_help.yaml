@@ -614,6 +614,47 @@ blocks:
       - The display shows no error rate before the first frame, for frames without test data, or after a fault. When
         frames cease, it keeps the last result and marks it as ended.
 
+  error_rate_curve:
+    purpose: measures the bit error rate (BER) and the symbol error rate (SER) of receivers against the SNR.
+    about:
+      - >-
+        It sets the SNR of the @channel to each value of a list, and counts errors until every receiver has enough. It
+        then prints a table and ends the flowgraph. <In a window, it|`qwidget()`> draws a curve with 95% confidence
+        intervals for each receiver. It adds the closed form for the estimator "perfect" with the detector "mrc", QPSK
+        and 1-bit ADCs. The command `onebitmimo plot` draws the CSV file.
+      - >-
+        <To let other blocks follow the SNR, such as a @receiver that is to know it, use one variable in all of them. A
+        change of any other widget starts the curve again.|Other blocks can follow the SNR through $set_snr, such as a
+        @receiver that is to know it.>
+    chain: [transmitter, channel, receiver, error_rate_curve]
+    input: One input for each receiver. ~soft
+    parameters:
+      snr_db: The SNRs per user and antenna in dB, as a list, a range or an array. They are measured in rising order.
+      set_snr: >-
+        <The ID of the variable that the block sets to each SNR. If it is empty, the block takes the variable that the
+        @channel has as its SNR, or else sets the SNR of that channel directly.|What sets the SNR: a block that has
+        `set_snr_db()`, such as the @channel, a function that takes the SNR in dB, or a list of those.>
+      receivers: The number of inputs.
+      labels: A list with the name of each receiver's curve. None names each curve after its methods, if they are known.
+      links: >-
+        The settings of the link before each input, as a list of dictionaries with the keywords of `simulate()`, or one
+        dictionary for all. They give the labels, the closed form and columns of the CSV file. <None takes them from
+        the blocks before the input.|The closed form needs "estimator" and "detector". A quantizer's "dither" must be
+        given.>
+      min_errors: A point ends once it has this many symbol errors, but not before 32 frames. None sets no such goal.
+      precision: >-
+        A point also ends once half the width of the SER's interval is at most this fraction of the SER. None sets no
+        such goal.
+      max_frames: The most frames for one point. A point that ends there without enough errors is marked.
+      file: The CSV file, which is written after each point. If it is empty, nothing is saved.
+      overwrite: Whether to replace a file that exists. Otherwise such a file is an error.
+      title: The text above the display.
+      gui_hint: The display's place in the window, as row, column, number of rows and number of columns.
+    limits:
+      - The @transmitter must send test data without end. The errors are those before any decoder.
+      - The frames must come from a @channel, since those of radio blocks and recordings do not show their SNR.
+      - Receivers behind one channel all get the same frames, so the slowest of them sets the speed.
+
   error_probe:
     purpose: measures the symbol error rate (SER) and the bit error rate (BER) of a link.
     about:

@@ -83,9 +83,9 @@ _FILTER = Help(
 def plot(sources: tuple[str, ...], out: str, as_json: bool, **flags: Any) -> None:
     """Draw stored sweeps as a figure that fits a journal's column.
 
-    SOURCES are folders that `sweep` wrote, and CSV files with other people's curves. A CSV file has
-    a column with the name that --x gives, and then either a column with the name that --y gives, or
-    one column per curve. Nothing is simulated again.
+    SOURCES are folders that `sweep` wrote, and CSV files from the Error Rate Curve block or with
+    other people's curves. A CSV file has a column with the name that --x gives, and then either a
+    column with the name that --y gives, or one column per curve. Nothing is simulated again.
     """
     draw(*sources, out=out, **given(flags))
     if as_json:
