@@ -49,6 +49,7 @@ def upstream_of(name, settings):
         ("sign_unpacker", [*symbols, ("channel", {"packed": "True"})]),
         ("combiner", [*antennas, ("channel_estimator", packed)]),
         ("packet_receiver" * (settings.get("code") != "none"), llrs),
+        ("error_rate_curve", soft),
         ("demapper error_probe information_probe estimate_probe packet_receiver", soft),
         ("framer payload_sink" + " transmitter" * (settings.get("source") == "labels"), labels),
         ("decoder", llrs),
