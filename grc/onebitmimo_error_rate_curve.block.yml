@@ -65,6 +65,7 @@ parameters:
 -   id: gui_hint
     label: GUI Hint
     dtype: gui_hint
+    default: ''
     hide: part
 
 inputs:
