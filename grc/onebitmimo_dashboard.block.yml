@@ -59,7 +59,7 @@ templates:
 documentation: |-
     The Dashboard shows the error rates, the constellations and the channel estimate of a running link in a Qt window.
 
-    It shows the symbol error rate (SER) and the bit error rate (BER) with their counts and 95% confidence intervals, and plots the SER over time and by user. After a Radio Receiver, it also shows the radio's lock and each antenna's level. Its button clears the counts, and so does a change of any GUI widget.
+    It shows the symbol error rate (SER) and the bit error rate (BER) with their counts and 95% confidence intervals, and plots the SER over time and by user. After a Radio Receiver, it also shows the radio's lock and each antenna's level. Its button clears the counts, and so does a widget that changes the link.
 
     It counts errors with an Error Probe. The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of other data are skipped, with a warning.
 
@@ -79,6 +79,6 @@ documentation: |-
     Limits:
     - The flowgraph's Generate Options must be QT GUI.
 
-    - The display shows no error rate before the first frame, while a radio has no lock, or after a fault.
+    - The display shows no error rate before the first frame, for frames without test data, or after a fault. When frames cease, it keeps the last result and marks it as ended.
 
 file_format: 1

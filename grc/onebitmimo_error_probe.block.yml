@@ -79,7 +79,7 @@ templates:
 documentation: |-
     The Error Probe measures the symbol error rate (SER) and the bit error rate (BER) of a link.
 
-    It decides each soft symbol and compares the decision with the symbol that was sent. ser() and ber() return the rates, and ser_interval() and ber_interval() their 95% confidence intervals. A warning tells you if a user's error rate is no better than guessing. A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.
+    It decides each soft symbol and compares the decision with the symbol that was sent. ser() and ber() return the rates, and ser_interval() and ber_interval() their 95% confidence intervals. A warning tells you if a user's error rate is no better than guessing. A flowgraph prints the results at its end, and a Function Probe can read them earlier. They restart when a widget changes the link.
 
     The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of other data are skipped, with a warning.
 

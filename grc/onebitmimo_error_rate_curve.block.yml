@@ -107,13 +107,13 @@ templates:
         onebitmimo.grc.change(self, self.${id}, ${remainder(context)})
 
 documentation: |-
-    The Error Rate Curve (BER vs SNR) measures the bit error rate (BER) and the symbol error rate (SER) of receivers against the SNR.
+    The Error Rate Curve measures the bit error rate (BER) and the symbol error rate (SER) of receivers against the SNR.
 
     It sets the SNR of the MIMO Channel to each value of a list, and counts errors until every receiver has enough. It then prints a table and ends the flowgraph. In a window, it draws a curve with 95% confidence intervals for each receiver. It adds the closed form for the estimator "perfect" with the detector "mrc", QPSK and 1-bit ADCs. The command onebitmimo plot draws the CSV file.
 
     To let other blocks follow the SNR, such as a Receiver that is to know it, use one variable in all of them. A change of any other widget starts the curve again.
 
-    Example: Transmitter → MIMO Channel → Receiver → Error Rate Curve (BER vs SNR)
+    Example: Transmitter → MIMO Channel → Receiver → Error Rate Curve
 
     Input: One input for each receiver. Soft symbols from a receiver. An item is one complex value for each of the K users.
 

@@ -46,7 +46,7 @@ templates:
 documentation: |-
     The Information Probe measures the mutual information between the sent and the received symbols, in bits per symbol and user.
 
-    Mutual information is the highest rate at which an ideal code could send without errors. mi_hard() returns it for hard decisions, and mi_soft() for the soft symbols. The probe estimates it for each frame and user, corrects the bias of a finite sample, and averages. A flowgraph without a window prints the results at its end, and a Function Probe can read them earlier.
+    Mutual information is the highest rate at which an ideal code could send without errors. mi_hard() returns it for hard decisions, and mi_soft() for the soft symbols. The probe estimates it for each frame and user, corrects the bias of a finite sample, and averages. A flowgraph prints the results at its end, and a Function Probe can read them earlier. They restart when a widget changes the link.
 
     The probe regenerates the seeded test data of a Transmitter, so it needs no copy of what was sent. For data of your own, turn on "Reference input" and connect the sent labels (one byte per user) to the second input. They must start with frame 0, or with the frame that a "frame_start" tag on their first item names. Without them, frames of other data are skipped, with a warning.
 

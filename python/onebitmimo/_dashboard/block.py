@@ -38,8 +38,8 @@ class dashboard(composed_block):
 
     Limits:
     - Create the QApplication before this block, and then show qwidget().
-    - The display shows no error rate before the first frame, while a radio has no lock, or after a
-      fault.
+    - The display shows no error rate before the first frame, for frames without test data, or after
+      a fault. When frames cease, it keeps the last result and marks it as ended.
     """
 
     def __init__(
