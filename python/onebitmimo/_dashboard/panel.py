@@ -57,18 +57,6 @@ class Panel(QtWidgets.QGroupBox):
         self.refresh()
         self.startTimer(_REFRESH_MS)
 
-    def showEvent(self, _event: Any) -> None:
-        QtCore.QTimer.singleShot(0, self._enlarge_window)
-
-    def _enlarge_window(self) -> None:
-        """GRC's window opens small, with its contents in a scroll area."""
-        window = self.window()
-        if isinstance(area := window.findChild(QtWidgets.QScrollArea), QtWidgets.QScrollArea):
-            needed_size = area.widget().minimumSizeHint() + QtCore.QSize(40, 80)
-            window.resize(
-                needed_size.boundedTo(window.screen().availableSize()).expandedTo(window.size())
-            )
-
     def timerEvent(self, _event: Any) -> None:
         self.refresh()
 

@@ -6,8 +6,8 @@ from . import _curve_editor as _curve_editor
 from . import _editor as _editor
 from . import _message_sources as _message_sources
 from ._connected import as_connected
-from ._outputs import discard_output
 from ._curve_control import snr_control
+from ._outputs import discard_output
 from ._settings import change, make
 
 __all__ = ["as_connected", "change", "discard_output", "make", "snr_control"]

@@ -4,7 +4,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from PyQt5 import QtCore
+from PyQt5 import QtCore, QtWidgets
 
 from .._dashboard.block import dashboard
 from .._dashboard.colors import FAULT, WARNING
@@ -18,7 +18,17 @@ from ._topology import aliases
 from ._widgets import Widgets
 
 _MAX_LINES = 4  # Of the banner. More would push the flowgraph's displays down.
+_MARGINS = QtCore.QSize(40, 80)  # For the scroll bars and the banner.
 _REFRESH_MS = 200  # A shorter interval reacts sooner, but takes CPU time from the flowgraph.
+
+
+def _enlarge(window: QtWidgets.QWidget) -> None:
+    """GRC's window opens small, with its contents in a scroll area."""
+    if isinstance(area := window.findChild(QtWidgets.QScrollArea), QtWidgets.QScrollArea):
+        needed_size = area.widget().minimumSizeHint() + _MARGINS
+        window.resize(
+            needed_size.boundedTo(window.screen().availableSize()).expandedTo(window.size())
+        )
 
 
 class Notices(QtCore.QObject):
@@ -46,9 +56,13 @@ class Notices(QtCore.QObject):
     def eventFilter(self, _watched: Any, event: Any) -> bool:
         if event.type() == QtCore.QEvent.Type.Show:
             self._widgets.poll(self.parent())  # Notes the first values.
+            QtCore.QTimer.singleShot(0, self._fit_window)
         elif event.type() == QtCore.QEvent.Type.Close:
             self._end()
         return False
+
+    def _fit_window(self) -> None:
+        _enlarge(self.parent())
 
     def _end(self) -> None:
         conclude, self._conclude = self._conclude, None
