@@ -169,7 +169,7 @@ def _show_received(result: Mapping[str, Any]) -> None:
     if not result["frames_found"]:
         return
     console.print_line(
-        f"{result['frames_found']} frames found, {result['frames_lost']} lost "
+        f"{formatting.frames_found(result)} "
         f"({result['frames_broken']} broken), {result['frames']} counted; "
         f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
     )
