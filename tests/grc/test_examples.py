@@ -5,11 +5,13 @@ import re
 import sys
 
 import pytest
+from gnuradio import onebitmimo as ob
 
 from support.commands import ROOT, cli, cli_json, execute
-from support.grc import compile_flowgraphs, drive
+from support.grc import Flowgraph, compile_flowgraphs, drive
 
 EXAMPLES = ROOT / "examples"
+HAND_WRITTEN = ["coded_link.py", "headless_link.py", "own_detector.py", "paper_link.py"]
 SIMULATED = [
     "live_link",
     "antenna_branches",
@@ -40,7 +42,11 @@ def rates_in(text):
 
 
 def test_every_flowgraph_compiles(compiled):
-    assert {path.stem for path in compiled.glob("*.py")} >= {p.stem for p in EXAMPLES.glob("*.grc")}
+    options = (Flowgraph(path).data["options"]["parameters"] for path in EXAMPLES.glob("*.grc"))
+    programs = {f"{option['id']}.py" for option in options}
+    assert {path.name for path in compiled.glob("*.py")} >= programs
+    # Running a flowgraph in GRC writes its program beside it, and must not replace an example.
+    assert not programs & {*HAND_WRITTEN}
 
 
 @pytest.mark.slow
@@ -110,6 +116,23 @@ def test_headless_link_gives_the_papers_error_rate():
     assert rates_in(output_of(EXAMPLES / "headless_link.py"))[0] == pytest.approx(
         4.4e-3, abs=2.5e-4
     )
+
+
+def test_the_papers_link_gives_the_counts_of_simulate_with_and_without_a_window(compiled):
+    link = {"antennas": 400, "users": 20, "pilots": 100, "snr_db": -10, "frames": 40}
+    results = [ob.simulate(**link, detector=name) for name in ("mrc", "zf")]
+    expected = [result[rate] for result in results for rate in ("ber", "ser")]
+    printed = rates_in(output_of(EXAMPLES / "paper_link.py", "--frames", "40"))
+    assert printed == pytest.approx(expected, rel=1e-3)
+    code = f"""
+    probes = graph.mrc_errors, graph.zf_errors
+    wait_for(lambda: all(probe.frames() >= 40 for probe in probes) and not shown("cover"))
+    rates = [rate for probe in probes for rate in (probe.ber(), probe.ser())]
+    assert all(0.9 < rate / other < 1.1 for rate, other in zip(rates, {expected}))
+    graph.set_snr_db(5)
+    wait_for(lambda: graph.zf_errors.ser() < 2e-4 < graph.mrc_errors.ser() < 2e-3)
+    """
+    assert "warn" not in drive(compiled / "paper_link_qt.py", code).log.lower()
 
 
 def test_the_custom_detector_beats_zero_forcing():
