@@ -137,9 +137,10 @@ graph.wait()
 """
 
 
-def test_a_changed_detector_restarts_the_curve_and_a_moved_snr_slider_ends_it(folder):
+def test_a_changed_detector_restarts_the_curve_and_another_value_of_its_variable_ends_it(folder):
     code = AFTER_ONE_POINT.format(change="graph.set_detector('mrc')")
     code += "wait_for(lambda: 'is complete' in shown('curve_state'))\n"
+    code += "assert not graph._slider_win.isVisible()\n"
     code += "wait_for(lambda: 'LS + MRC' in shown('curve_legend'))\n"
     code += "wait_for(lambda: 'started again' in shown('notices'))\n"
     assert drive(folder / "live.py", code).returncode == 0

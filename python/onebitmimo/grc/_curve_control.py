@@ -13,7 +13,7 @@ from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
 from ._curve_links import Chain
 from ._settings import change
-from ._widgets import _widget_variables
+from ._widgets import widget_variables, widgets_of
 
 
 class _FlowgraphControl(Control):
@@ -41,7 +41,7 @@ class _FlowgraphControl(Control):
         top = self._top()
         chains = [Chain.before(top, alias) for alias in inputs]
         parts = {part.name: part for chain in chains for part in chain.parts}.values()
-        self._widgets = [(weakref.proxy(owner), name) for owner, name in _widget_variables(top)]
+        self._widgets = [(weakref.proxy(owner), name) for owner, name in widget_variables(top)]
         self._settings = [part.texts for part in parts]
         self._snr_db = snr_db
         if self._variable:
@@ -71,8 +71,8 @@ class _FlowgraphControl(Control):
         has_changed = bool(self._current_state() != self._state)
         if self._variable and (now := getattr(self._owner(), self._variable)) != self._snr_db:
             raise ValueError(
-                f"the curve set {self._variable} to {self._snr_db:g}, but something else, such as "
-                f"its slider, changed it to {now}: leave that variable to the curve"
+                f"the curve set {self._variable} to {self._snr_db:g}, but something else "
+                f"changed it to {now}: leave that variable to the curve"
             )
         if has_changed and "top_layout" not in vars(self._top()):
             raise ValueError("a setting of the link changed while the curve was being measured")
@@ -88,4 +88,6 @@ def snr_control(graph: Any, variable: str = "") -> Any:
         error = ValueError(f'"SNR variable" must be empty, or the ID of a variable: {variable}')
         notices.mark_as_expected(error, "error_rate_curve")
         raise error
+    for widget in widgets_of(graph, variable):
+        widget.hide()  # It would not follow the variable, and so show a false SNR.
     return _FlowgraphControl(graph, variable)

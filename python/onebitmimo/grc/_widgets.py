@@ -49,12 +49,18 @@ def _is_generated_setter(block: Any, method: str) -> bool:
     )
 
 
-def _widget_variables(graph: Any) -> Iterator[tuple[Any, str]]:
+def widgets_of(graph: Any, variable: str) -> list[Any]:
+    """The Qt widgets that control a variable of the flowgraph."""
+    found = (vars(graph).get(f"_{variable}_{part}") for part in _WIDGET_PARTS)
+    return [widget for widget in found if hasattr(widget, "hide")]
+
+
+def widget_variables(graph: Any) -> Iterator[tuple[Any, str]]:
     """Each variable that a widget controls, with the flowgraph or hier block that has it."""
     attributes = vars(graph).copy()
     for name, value in attributes.items():
         if name[0] != "_" and notices.is_container(value):
-            yield from _widget_variables(value)
+            yield from widget_variables(value)
         elif (
             f"_{name}_formatter" not in attributes  # A label only shows its value.
             and any(f"_{name}_{part}" in attributes for part in _WIDGET_PARTS)
@@ -70,7 +76,7 @@ class Widgets:
     def poll(self, graph: Any) -> tuple[bool, list[Any]]:
         """Whether a widget has a new value since the last call, and the blocks that it changed."""
         called = []
-        for owner, name in _widget_variables(graph):
+        for owner, name in widget_variables(graph):
             key, value = (id(owner), name), repr(getattr(owner, name))
             if self._values.setdefault(key, value) != value:
                 self._values[key] = value
