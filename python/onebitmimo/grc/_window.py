@@ -22,7 +22,7 @@ _MARGINS = QtCore.QSize(40, 80)  # For the scroll bars and the banner.
 _REFRESH_MS = 200  # A shorter interval reacts sooner, but takes CPU time from the flowgraph.
 
 
-def _enlarge(window: QtWidgets.QWidget) -> None:
+def _enlarge(window: Any) -> None:
     """GRC's window opens small, with its contents in a scroll area."""
     if isinstance(area := window.findChild(QtWidgets.QScrollArea), QtWidgets.QScrollArea):
         needed_size = area.widget().minimumSizeHint() + _MARGINS
