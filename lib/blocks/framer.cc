@@ -4,8 +4,8 @@
 // a time. A "vector" holds one symbol for each of the K users, and an OFDM symbol has one on each
 // of its S subcarriers.
 //
-// The tag custom_data must go out with the first pilot. So a frame is held for as long as its data
-// equals the seeded test data, which other data does for a few symbols at most.
+// The tag custom_data must go out with the first pilot. So a frame is held until the start of its
+// data has been compared with the seeded test data.
 #include "blocks/items.h"
 #include "core/frames/ofdm_modem.h"
 
@@ -32,6 +32,10 @@ public:
     }
 
 private:
+    /// More would tell other data from test data more surely, but could stall a flowgraph whose
+    /// data also takes a path around the link.
+    static constexpr int64_t compared_rows = 512;
+
     void restart() override
     {
         framed_block::restart();
@@ -47,17 +51,18 @@ private:
     void begin_frame() override
     {
         d_held.clear();
-        d_has_sent_pilots = false;
+        d_has_sent_pilots = d_checks_rest = false;
         // A receiver's output is relayed as the kind of data that it estimates, despite its errors.
         d_is_kind_known = tags().get(keys().custom_data) != nullptr ||
                           tags().get(keys().channel) != nullptr ||
                           tags().get(keys().carrier) != nullptr;
     }
 
-    int64_t acceptable_items(int64_t /*position*/, int64_t count) override
+    int64_t acceptable_items(int64_t position, int64_t count) override
     {
         constexpr int64_t max_symbols = 1 << 15; // Fewer stay in cache, but take more calls.
-        return std::min(count, max_symbols / d_contents->users);
+        return std::min(count, d_is_kind_known ? max_symbols / d_contents->users
+                                               : compared_rows - position);
     }
 
     void process(const piece& items) override
@@ -72,9 +77,12 @@ private:
             d_contents->modulation.check(items.in, count); // Throws on a label out of range.
             d_contents->modulation.map(items.in, count, symbols);
         }
-        if (!d_is_kind_known && !is_test_data(items.position, items.count, symbols)) {
-            tags().set(keys().custom_data, pmt::PMT_T);
-            d_is_kind_known = true;
+        if (d_checks_rest && mismatches(items.position, items.count, symbols).any()) {
+            set_warning("a frame begins as the test data does, but goes on with other labels. A "
+                        "probe counts those as errors, unless it has them as its reference");
+        }
+        if (!d_is_kind_known && items.position + items.count == compared_rows) {
+            classify();
         }
         if (d_is_kind_known) {
             send_held();
@@ -84,19 +92,38 @@ private:
     /// An OFDM symbol that was cut short goes out with its other subcarriers empty.
     void end_frame(ending /*how*/) override
     {
+        if (!d_is_kind_known) {
+            classify();
+        }
         const auto size = static_cast<size_t>(d_contents->subcarriers() * d_contents->users);
         d_held.resize((d_held.size() + size - 1) / size * size);
         send_held();
     }
 
-    /// Whether the nearest points to `rows` vectors of symbols are the test data from `position`.
-    bool is_test_data(int64_t position, int64_t rows, const core::cfloat* symbols) const
+    /// For each user, how many of `rows` symbols are nearest to another point than the test data
+    /// from `position` on.
+    Eigen::ArrayXi mismatches(int64_t position, int64_t rows, const core::cfloat* symbols) const
     {
-        std::vector<uint8_t> expected(rows * d_contents->users);
-        std::vector<uint8_t> labels(expected.size());
+        core::matrix<uint8_t> expected(rows, d_contents->users);
+        core::matrix<uint8_t> labels(rows, d_contents->users);
         d_contents->data_labels(frame_number(), position, rows, expected.data());
-        d_contents->modulation.decide(symbols, rows * d_contents->users, labels.data());
-        return labels == expected;
+        d_contents->modulation.decide(symbols, labels.size(), labels.data());
+        return (labels.array() != expected.array()).cast<int>().colwise().sum().transpose();
+    }
+
+    /// Tags the frame if the start of its data, which is held, is not the test data.
+    void classify()
+    {
+        const int64_t rows =
+            std::min(compared_rows, static_cast<int64_t>(d_held.size()) / d_contents->users);
+        // Symbols may be test data after a transmitter's distortion, which moves a few to another
+        // point. Unrelated data differs in at least three of four.
+        const int64_t tolerated = d_takes_symbols ? rows / 4 : 0;
+        if (rows > 0 && mismatches(/*position=*/0, rows, d_held.data()).maxCoeff() > tolerated) {
+            tags().set(keys().custom_data, pmt::PMT_T);
+        }
+        d_is_kind_known = true;
+        d_checks_rest = !d_takes_symbols && !tags().has_custom_data();
     }
 
     /// Sends the pilots if they are still due, and the held data, with OFDM in whole symbols.
@@ -150,6 +177,7 @@ private:
     std::optional<core::ofdm_modem> d_modem;
     std::vector<core::cfloat> d_held; ///< The data vectors that have not been sent yet.
     bool d_is_kind_known = false;     ///< Whether the frame's tags are final.
+    bool d_checks_rest = false;       ///< Whether the frame's labels have been taken for test data.
     bool d_has_sent_pilots = false;
     double d_energy = 0;
     int64_t d_checked = 0;

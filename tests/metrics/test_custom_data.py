@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import gr
+from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 
 from support.streams import run, run_into, source
@@ -15,11 +15,14 @@ FORMATS = {
 FLAT, FRAMES, CUSTOM = FORMATS["flat"], 12, [3, 4, 9]
 
 
-def mixed_labels(format):
-    """Test data, but for one label at the start, the middle and the end of the CUSTOM frames."""
+def mixed_labels(format, whole=False):
+    """Test data, but for one label at the start, the middle and the end of the CUSTOM frames.
+
+    With `whole`, those frames have other labels for all of one user.
+    """
     labels = np.stack([format.data_labels(n).reshape(-1, 2) for n in range(FRAMES)])
     for frame, row in zip(CUSTOM, (0, 200, -1), strict=True):
-        labels[frame, row, 1] ^= 1
+        labels[frame, slice(None) if whole else row, 1] ^= 1
     return labels.reshape(-1, 2)
 
 
@@ -27,7 +30,7 @@ def mixed_labels(format):
 @pytest.mark.parametrize("symbols", [False, True])
 @pytest.mark.parametrize("format", FORMATS.values(), ids=FORMATS)
 def test_the_framer_tags_exactly_the_frames_that_are_not_test_data(format, symbols, max_items):
-    labels = mixed_labels(format)
+    labels = mixed_labels(format, whole=symbols)
     items = np.array(format.points(), np.complex64)[labels] if symbols else labels
     out = run(source(items), ob.framer(format, symbols=symbols), max_items=max_items)
     assert out.tags("custom_data") == [(n * format.frame_items(), True) for n in CUSTOM]
@@ -74,3 +77,24 @@ def test_a_relay_passes_on_the_kind_of_data_despite_its_errors(soft):
     run_into(source(mixed_labels(FLAT)), *first_hop, *relay, *second_hop)
     assert (probe.frames(), probe.frames_skipped()) == (FRAMES - len(CUSTOM), len(CUSTOM))
     assert 0.01 < probe.ser() < 0.3
+
+
+def test_distorted_test_symbols_are_all_scored():
+    format, rng = ob.frame_format(2, 0, 400, modulation="16qam"), np.random.default_rng(0)
+    points = np.array(format.points(), np.complex64)
+    labels = np.vstack([format.data_labels(n) for n in range(FRAMES)])
+    symbols = points[labels] + rng.normal(0, 0.11, (*labels.shape, 2)) @ [1, 1j]
+    run_into(source(symbols), ob.framer(format, symbols=True), probe := ob.error_probe(format))
+    errors = np.sum(abs(symbols[..., None] - points).argmin(axis=-1) != labels)
+    assert errors > 0 and (probe.frames(), probe.symbol_tally().errors) == (FRAMES, errors)
+
+
+def test_a_long_frame_flows_beside_its_own_labels_and_a_late_difference_is_named():
+    format = ob.frame_format(1, 0, 200_000)
+    labels = format.data_labels(0)
+    labels[-1] ^= 1
+    sent, framer, compare = source(labels), ob.framer(format), blocks.xor_bb()
+    chain = sent, framer, ob.demapper(format), compare, differences := blocks.vector_sink_b()
+    run_into(*chain, also=[(sent, (compare, 1))])
+    assert differences.data() == [0] * len(labels)
+    assert "goes on with other labels" in framer._active_warning()
