@@ -49,18 +49,19 @@ void comparing_block::restart()
     d_next_row = 0;
     d_unconsumed = 0;
     d_consumed = 0;
-    d_starved = d_skips_frame = false;
+    d_starved = d_skips_frame = d_lacks_frames = false;
     clear_counts();
 }
 
 void comparing_block::begin_frame()
 {
-    const bool skipped_last = d_skips_frame;
     d_skips_frame = !has_reference() && tags().has_custom_data();
-    if (d_skips_frame != skipped_last) {
-        set_warning(d_skips_frame ? "the frames carry no test data, so they are not measured: "
-                                    "connect the labels that were sent to the reference input"
-                                  : "");
+    // The warning stays for as long as the counts lack a frame.
+    const bool lacks_frames = d_skips_frame || d_frames_skipped > 0;
+    if (std::exchange(d_lacks_frames, lacks_frames) || lacks_frames) {
+        set_warning(lacks_frames ? "frames that carry no test data are not measured: connect the "
+                                   "labels that were sent to the reference input"
+                                 : "");
     }
     begin_comparison();
 }

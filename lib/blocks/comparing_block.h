@@ -76,6 +76,7 @@ private:
     int d_unconsumed = 0;
     uint64_t d_consumed = 0; ///< Of input 1.
     bool d_skips_frame = false;
+    bool d_lacks_frames = false;
     bool d_starved = false; ///< Input 0 waits for reference labels.
 };
 

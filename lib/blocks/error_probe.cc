@@ -93,20 +93,15 @@ private:
         finish_at_limit();
     }
 
-    /// Such frames never have errors, so max_errors alone would let the run go on for ever.
-    void on_skipped_frame() override
-    {
-        if (d_max_errors != no_limit && d_max_symbols == no_limit) {
-            finish();
-        }
-        finish_at_limit();
-    }
+    void on_skipped_frame() override { finish_at_limit(); }
 
+    /// Skipped frames count towards the limits, each as one error, so that the run still ends.
     void finish_at_limit()
     {
         const error_tally total = symbol_tally(/*user=*/{});
         const uint64_t skipped = d_frames_skipped * format().data * format().users;
-        if (total.errors >= d_max_errors || total.trials + skipped >= d_max_symbols) {
+        if (total.errors + d_frames_skipped >= d_max_errors ||
+            total.trials + skipped >= d_max_symbols) {
             finish();
         }
     }
@@ -122,7 +117,7 @@ private:
     void warn_of_chance_level(const std::optional<std::string>& users)
     {
         if (!users || users->empty()) {
-            set_warning(users ? "" : active_warning());
+            set_warning(users && d_frames_skipped == 0 ? "" : active_warning());
             return;
         }
         set_warning(

@@ -672,8 +672,8 @@ blocks:
       message port "report" sends a dictionary with the counts, the rates and their intervals.
     parameters:
       max_errors: >-
-        The run ends with the frame that reaches this number of symbol errors. None sets no limit. If this is the only
-        limit, a skipped frame ends the run too.
+        The run ends with the frame that reaches this number of symbol errors. None sets no limit. Here a skipped
+        frame counts as one error, so that the run still ends.
       max_symbols: The run ends with the frame that reaches this number of symbols, over all users. None sets no limit.
       window: The number of latest frames that the two float outputs cover. None covers all frames.
     limits:

@@ -58,6 +58,7 @@ def test_probes_skip_those_frames_unless_they_have_a_reference(format, radio, ca
     graph.run()
     for probe in (errors, information):
         assert (probe.frames(), probe.frames_skipped()) == (FRAMES - len(CUSTOM), len(CUSTOM))
+        assert "carry no test data" in probe._active_warning()
     assert (referenced.frames(), referenced.frames_skipped()) == (FRAMES, 0)
     assert "".join(capfd.readouterr()).count("carry no test data") == 2
 
@@ -66,7 +67,7 @@ def test_probes_skip_those_frames_unless_they_have_a_reference(format, radio, ca
 def test_a_probe_with_a_limit_still_ends_an_endless_run(limit):
     zeros, probe = source(np.zeros((1, 2), np.uint8), repeat=True), ob.error_probe(FLAT, **limit)
     run_into(zeros, ob.framer(FLAT), ob.channel(FLAT, 8), ob.receiver(FLAT, 8), probe)
-    assert (probe.frames(), probe.frames_skipped()) == (0, 10 if "max_symbols" in limit else 1)
+    assert (probe.frames(), probe.frames_skipped()) == (0, 10)
 
 
 @pytest.mark.parametrize("soft", [False, True])
