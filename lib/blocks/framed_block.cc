@@ -157,16 +157,24 @@ void framed_block::open(tag_cursor first, uint64_t offset, int produced)
 {
     d_tags.clear();
     std::optional<uint64_t> number;
+    int starts = 0;
+    int custom_starts = 0;
     for (auto tag = first; tag != d_input_tags.cend() && tag->offset == offset; ++tag) {
         if (tag->key == keys().frame_start) {
             const uint64_t tagged = parse_frame_number(tag->value);
             core::require(number.value_or(tagged) == tagged,
                           "one item has frame_start tags with different numbers");
             number = tagged;
+            ++starts;
         }
+        custom_starts += tag->key == keys().custom_data && pmt::is_true(tag->value) ? 1 : 0;
         if (frame_tags::is_frame_key(tag->key)) {
             d_tags.set(tag->key, tag->value);
         }
+    }
+    // A sum of streams has the tags of each. If one has test data, the others may be interference.
+    if (custom_starts > 0 && custom_starts < starts) {
+        d_tags.erase(keys().custom_data);
     }
     if (number && d_shape.length != unbounded) {
         if (const auto message = d_spacing.check(*number, offset, d_shape.length)) {

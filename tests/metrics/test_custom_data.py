@@ -99,3 +99,12 @@ def test_a_long_frame_flows_beside_its_own_labels_and_a_late_difference_is_named
     run_into(*chain, also=[(sent, (compare, 1))])
     assert differences.data() == [0] * len(labels)
     assert "goes on with other labels" in framer._active_warning()
+
+
+def test_an_interferer_with_other_data_leaves_the_test_data_scored():
+    labels = np.random.default_rng(0).integers(4, size=(400 * FRAMES, 2), dtype=np.uint8)
+    interferer = source(labels), ob.framer(FLAT), blocks.multiply_const_vcc([0.1, 0.1])
+    add, probe = blocks.add_cc(2), ob.error_probe(FLAT)
+    chain = ob.user_source(FLAT, frames=FRAMES), add, ob.channel(FLAT, 32), ob.receiver(FLAT, 32)
+    run_into(*chain, probe, also=[(*interferer, (add, 1))])
+    assert (probe.frames(), probe.frames_skipped()) == (FRAMES, 0)
