@@ -91,7 +91,7 @@ bool block_base::start()
         d_buffer_items[port] = items >= min_output_buffer(port) ? items : -1;
     }
     if (const auto snapshot = std::exchange(d_snapshot, nullptr)) {
-        snapshot->restore(*this, *d_logger);
+        d_has_lost_items = !snapshot->restore(*this, *d_logger);
     }
     if (std::exchange(d_run, detail()).lock() != detail()) {
         d_items_read = 0;
@@ -176,8 +176,9 @@ int block_base::general_work(int space, gr_vector_int& available, gr_vector_cons
     const bool mark_pending = d_mark_pending;
     try {
         if (!d_finished) {
-            if (!in.empty() && nitems_read(0) != d_items_read) {
-                on_gap();
+            const bool has_lost_items = std::exchange(d_has_lost_items, false);
+            if (!in.empty() && (has_lost_items || nitems_read(0) != d_items_read)) {
+                on_gap(/*is_new_stream=*/!has_lost_items && nitems_read(0) == 0);
             }
             run(space, available, in, out, produced);
             d_items_read = in.empty() ? 0 : nitems_read(0);

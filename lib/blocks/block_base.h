@@ -44,8 +44,9 @@ protected:
     virtual void restart() {}
 
     /// Called before run() if input 0 does not go on where it ended, because connections changed
-    /// while the flowgraph was locked. The item counters may then have any value.
-    virtual void on_gap() {}
+    /// while the flowgraph was locked. The item counters may then have any value. `is_new_stream`
+    /// says that the input is at its very beginning.
+    virtual void on_gap(bool /*is_new_stream*/) {}
 
     /// Adjusts the input items that run() needs to make progress. The default is one on each port.
     virtual void required_input(gr_vector_int& /*required*/) {}
@@ -89,6 +90,7 @@ private:
     std::shared_ptr<buffer_snapshot> d_snapshot; ///< Between check_topology() and start().
     std::weak_ptr<block_detail> d_run;           ///< Each run has a block_detail of its own.
     uint64_t d_items_read = 0;                   ///< Of input 0, after the last call of run().
+    bool d_has_lost_items = false;
     bool d_finished = false;
     std::atomic<bool> d_mark_pending = false;
     std::atomic<uint64_t> d_frames_broken = 0;

@@ -3,6 +3,7 @@
 // the flowgraph's buffers across lock() and unlock(), which a block in Python cannot do.
 #include "blocks/block_base.h"
 
+#include <gnuradio/block_detail.h>
 #include <gnuradio/onebitmimo/custom_blocks.h>
 
 namespace gr::onebitmimo {
@@ -14,6 +15,14 @@ public:
     explicit buffer_keeper_impl(int64_t item_bytes)
         : gr::block("buffer_keeper", ports(item_bytes), no_ports())
     {
+    }
+
+    bool stop() override
+    {
+        if (!detail()->done()) { // The flowgraph may be locked.
+            buffer_snapshot::include_in_next(*this);
+        }
+        return true;
     }
 
 private:

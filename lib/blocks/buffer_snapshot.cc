@@ -70,7 +70,25 @@ std::set<gr::block*> connected_blocks(gr::block& first)
     return found;
 }
 
+/// The blocks that include_in_next() was given since the last take().
+struct stopped_blocks {
+    std::mutex mutex;
+    std::vector<std::weak_ptr<basic_block>> blocks;
+
+    static stopped_blocks& all()
+    {
+        static stopped_blocks instance;
+        return instance;
+    }
+};
+
 } // namespace
+
+void buffer_snapshot::include_in_next(gr::block& block)
+{
+    const std::lock_guard lock(stopped_blocks::all().mutex);
+    stopped_blocks::all().blocks.push_back(block.weak_from_this());
+}
 
 std::shared_ptr<buffer_snapshot> buffer_snapshot::take(gr::block& block)
 {
@@ -85,8 +103,14 @@ std::shared_ptr<buffer_snapshot> buffer_snapshot::take(gr::block& block)
         latest = snapshot = std::make_shared<buffer_snapshot>();
     }
     const std::lock_guard lock(snapshot->d_mutex);
-    if (snapshot->d_saved_blocks.count(&block) == 0) {
-        snapshot->save(connected_blocks(block));
+    const std::lock_guard stopped_lock(stopped_blocks::all().mutex);
+    auto blocks = std::exchange(stopped_blocks::all().blocks, {});
+    blocks.push_back(block.weak_from_this());
+    for (const auto& link : blocks) {
+        const block_sptr other = cast_to_block_sptr(link.lock());
+        if (other && snapshot->d_saved_blocks.count(other.get()) == 0) {
+            snapshot->save(connected_blocks(*other));
+        }
     }
     return snapshot;
 }
@@ -160,11 +184,11 @@ buffer_snapshot::position buffer_snapshot::written_position(const buffer_sptr& b
     return { /*index=*/0, static_cast<uint64_t>(std::llround(read * writer->relative_rate())) };
 }
 
-void buffer_snapshot::restore(gr::block& block, gr::logger& log)
+bool buffer_snapshot::restore(gr::block& block, gr::logger& log)
 {
     const std::lock_guard lock(d_mutex);
     if (d_started_blocks.count(&block) > 0) {
-        return;
+        return d_blocks_with_gap.count(&block) == 0;
     }
     const std::set<gr::block*> blocks = connected_blocks(block);
     d_started_blocks.insert(blocks.begin(), blocks.end());
@@ -173,14 +197,15 @@ void buffer_snapshot::restore(gr::block& block, gr::logger& log)
         return !buffers.empty() && is_saved(buffers[0]);
     };
     if (std::none_of(blocks.begin(), blocks.end(), has_saved_buffer)) {
-        return;
+        return true;
     }
     for (gr::block* other : blocks) {
         if (!can_restore(*other)) {
             log.warn("with the new connections of {}, unlock() loses the items that were between "
                      "the blocks. Counts are kept, and frames with a gap are left out",
                      other->alias());
-            return;
+            d_blocks_with_gap.insert(blocks.begin(), blocks.end());
+            return false;
         }
     }
     for (const gr::block* other : blocks) {
@@ -200,6 +225,7 @@ void buffer_snapshot::restore(gr::block& block, gr::logger& log)
             (*reader).*reader_members::offset = read.offset;
         }
     }
+    return true;
 }
 
 } // namespace gr::onebitmimo::impl

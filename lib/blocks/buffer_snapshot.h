@@ -26,9 +26,14 @@ public:
     /// For check_topology(): saves the buffers that `block` is directly or indirectly connected to.
     static std::shared_ptr<buffer_snapshot> take(gr::block& block);
 
+    /// For stop(): makes take() save this block's buffers too, even if the block has been
+    /// disconnected by then. That serves a flowgraph that has no other block of this module.
+    static void include_in_next(gr::block& block);
+
     /// For start(): restores those that `block` is now connected to. In a new run, which has new
-    /// buffers, it does nothing. If the new connections do not allow it, it logs a warning.
-    void restore(gr::block& block, gr::logger& log);
+    /// buffers, it does nothing. If the new connections do not allow it, it logs a warning and
+    /// returns false.
+    bool restore(gr::block& block, gr::logger& log);
 
 private:
     struct position {
@@ -52,6 +57,7 @@ private:
     std::mutex d_mutex;
     std::map<std::weak_ptr<buffer>, buffer_state, std::owner_less<>> d_buffers;
     std::set<gr::block*> d_saved_blocks, d_started_blocks;
+    std::set<gr::block*> d_blocks_with_gap;
 };
 
 } // namespace gr::onebitmimo::impl

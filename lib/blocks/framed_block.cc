@@ -22,7 +22,7 @@ void framed_block::restart()
     d_queued = d_drained = d_items_to_skip = 0;
 }
 
-void framed_block::on_gap()
+void framed_block::on_gap(bool is_new_stream)
 {
     const bool has_length = d_shape.length != unbounded;
     if (std::exchange(d_open, false) && has_length) {
@@ -30,7 +30,8 @@ void framed_block::on_gap()
     }
     d_spacing = {};
     d_queued = d_drained = 0;
-    d_items_to_skip = has_length && d_shape.expects_starts ? d_shape.length : 0;
+    d_next_frame = is_new_stream ? 0 : d_next_frame;
+    d_items_to_skip = has_length && d_shape.expects_starts && !is_new_stream ? d_shape.length : 0;
 }
 
 bool framed_block::input_has_ended() const
@@ -147,6 +148,9 @@ uint64_t framed_block::skip_to_start(tag_cursor& next, uint64_t offset, uint64_t
     const uint64_t reached = std::min({ start, end, offset + d_items_to_skip });
     const auto count = static_cast<int>(reached - offset);
     d_items_to_skip = reached == start ? 0 : d_items_to_skip - count;
+    core::require(reached == start || d_items_to_skip > 0,
+                  "the connections changed in the middle of a stream that has no frame_start tags, "
+                  "so this block cannot find the frames: connect it before the run starts");
     consume(0, count);
     next = std::find_if(next, d_input_tags.cend(),
                         [reached](const tag_t& tag) { return tag.offset >= reached; });

@@ -96,7 +96,7 @@ protected:
     std::array<uint8_t*, 2> queue_output(int64_t count);
 
     void restart() override;
-    void on_gap() override;
+    void on_gap(bool is_new_stream) override;
     void required_input(gr_vector_int& required) override;
     void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
              const gr_vector_void_star& out, int& produced) override;
@@ -127,7 +127,7 @@ private:
     uint64_t d_next_frame = 0;
     int64_t d_position = 0;      ///< The input items of the current frame so far.
     uint64_t d_output_start = 0; ///< The stream offset of the current frame's first output item.
-    /// The most items to discard after a gap. It is a frame's length, as no tag may ever come.
+    /// The most items to discard after a gap, before it is clear that no tag will come.
     int64_t d_items_to_skip = 0;
     start_spacing d_spacing;
     frame_tags d_tags;

@@ -44,6 +44,17 @@ def run_with_locks(graph, valve, stops):
     graph.wait()
 
 
+def rewire_at(graph, valve, items, rewire):
+    valve.limit = items
+    graph.start()
+    wait_until(lambda: valve.nitems_written(0) == items)
+    graph.lock()
+    rewire()
+    graph.unlock()
+    valve.limit = 2**62
+    graph.wait()
+
+
 class MatchedFilter(ob.detector_block):
     def detect(self, y):
         return (y[:, :, None] * self.h.conj()).sum(axis=1)  # BLAS would round by len(y).
@@ -187,3 +198,37 @@ def test_connections_that_lose_items_are_reported_and_give_no_false_errors(capfd
 
     assert 10 <= link.run(insert_before_a_stock_block) < FRAMES
     assert "".join(capfd.readouterr()).count("unlock() loses the items") == 1
+
+
+def test_a_python_detector_can_join_within_a_frame():
+    graph, probe = gr.top_block(), ob.error_probe(FLAT)
+    estimator = ob.channel_estimator(FLAT, 64)
+    valve = Valve(estimator)
+    front = ob.user_source(FLAT, frames=FRAMES), ob.channel(FLAT, 64, 10, packed=True)
+    graph.connect(*front, estimator, valve, blocks.null_sink(16))
+    detector = MatchedFilter(FLAT, 64, rescale=False)
+    rewire_at(graph, valve, 3100, lambda: graph.connect(valve, detector, probe))
+    assert (detector.fault(), probe.frames()) == ("", FRAMES - 11) and probe.ser() < 1e-3
+
+
+def test_a_block_that_joins_a_stream_without_tags_says_that_it_cannot():
+    graph, symbols = gr.top_block(), source(np.ones((3000, 2), np.complex64))
+    valve, probe = Valve(symbols), ob.error_probe(FLAT)
+    graph.connect(symbols, valve, ob.error_probe(FLAT))
+    rewire_at(graph, valve, 100, lambda: graph.connect(valve, probe))
+    assert probe.frames() == 0 and "no frame_start tags" in probe.fault()
+
+
+def test_going_on_in_another_recording_loses_no_sample(tmp_path):
+    samples = np.arange(100_000, dtype=np.complex64).reshape(-1, 2)
+    graph, ramp = gr.top_block(), source(samples)
+    valve, sinks = Valve(ramp), [ob.recording_sink(tmp_path / name, 2) for name in "ab"]
+    graph.connect(ramp, valve, sinks[0])
+
+    def switch():
+        graph.disconnect(valve, sinks[0])
+        graph.connect(valve, sinks[1])
+
+    rewire_at(graph, valve, 11_111, switch)
+    kept = [np.fromfile(tmp_path / f"{name}.sigmf-data", np.complex64) for name in "ab"]
+    assert np.array_equal(np.concatenate(kept), samples.ravel())

@@ -190,6 +190,9 @@ class detector_block(python_block, gr.sync_block):
             if (key := str(tag.key)) in ("frame_start", "csi", "csi_info", "carrier"):
                 frames.setdefault(tag.offset - self.nitems_read(0), {})[key] = tag.value
         for start, end in itertools.pairwise(sorted({0, *frames, len(out)})):
+            if self.h is None and start not in frames and self.nitems_read(0) > 0:
+                out[start:end] = 0  # The block was connected within a frame, which probes skip.
+                continue
             if start in frames or self.h is None:
                 self._begin_frame(frames.get(start, {}))
             symbols = self._checked_detect(y[start:end])

@@ -115,6 +115,7 @@ class recording_sink(keeps_buffers, gr.sync_block):
         self._clock: tuple[int, int, float] | None = None
         self._samples = 0
         self._is_created = False  # Whether this run has made its files.
+        self._shift = 0  # A sample's number in the file, less its offset in the stream.
         self._has_length = False  # Whether the metadata gives the final number of samples.
 
     def samples(self) -> int:
@@ -142,6 +143,12 @@ class recording_sink(keeps_buffers, gr.sync_block):
         elif self._has_length:
             self._write_metadata()  # The run goes on after lock(), so the length is open again.
         self._has_length, shift = False, self._samples - self.nitems_read(0)
+        if self._samples and shift != self._shift:
+            gr.logger("recording_sink").warn(
+                f"{self._data_path} has a gap of unknown length before sample {self._samples:,}, "
+                "where the connections changed"
+            )
+        self._shift = shift
         self._append(items)
         for tag in self.get_tags_in_window(0, 0, len(items), pmt.intern("rx_time")):
             self._record_gap(tag.offset + shift, pmt.to_python(tag.value))
