@@ -92,7 +92,7 @@ documentation: |-
     Parameters:
     - Frame format: The ID of the Frame Format block. All blocks of a link must use the same one.
 
-    - Stop at errors: The run ends with the frame that reaches this number of symbol errors. None sets no limit. If this is the only limit, a skipped frame ends the run too.
+    - Stop at errors: The run ends with the frame that reaches this number of symbol errors. None sets no limit. Here a skipped frame counts as one error, so that the run still ends.
 
     - Stop at symbols: The run ends with the frame that reaches this number of symbols, over all users. None sets no limit.
 

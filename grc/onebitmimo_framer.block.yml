@@ -60,7 +60,7 @@ documentation: |-
     Limits:
     - A byte that is not the index of a constellation point ends the run with an error.
 
-    - The block holds a frame back for as long as its data equals the test data.
+    - The block holds back a frame's first 512 data vectors, to compare them with the test data. Labels must all equal it. Symbols may be distorted, as long as three quarters of each user's are still nearest to the right point.
 
     - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a warning.
 

@@ -402,7 +402,7 @@ class error_probe(stream_block, gr.block, gr.basic_block):
     Parameters:
     - format: The link's frame_format. All blocks of a link must use the same one.
     - max_errors: The run ends with the frame that reaches this number of symbol errors. None sets
-      no limit. If this is the only limit, a skipped frame ends the run too.
+      no limit. Here a skipped frame counts as one error, so that the run still ends.
     - max_symbols: The run ends with the frame that reaches this number of symbols, over all users.
       None sets no limit.
     - window: The number of latest frames that the two float outputs cover. None covers all frames.
@@ -803,7 +803,9 @@ class framer(stream_block, gr.block, gr.basic_block):
     
     Limits:
     - A byte that is not the index of a constellation point ends the run with an error.
-    - The block holds a frame back for as long as its data equals the test data.
+    - The block holds back a frame's first 512 data vectors, to compare them with the test data.
+      Labels must all equal it. Symbols may be distorted, as long as three quarters of each user's
+      are still nearest to the right point.
     - Symbols should have a mean energy of 1, since the SNR assumes it. Other symbols cause a
       warning.
     """

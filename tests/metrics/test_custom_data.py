@@ -95,7 +95,7 @@ def test_a_long_frame_flows_beside_its_own_labels_and_a_late_difference_is_named
     labels = format.data_labels(0)
     labels[-1] ^= 1
     sent, framer, compare = source(labels), ob.framer(format), blocks.xor_bb()
-    chain = sent, framer, ob.demapper(format), compare, differences := blocks.vector_sink_b()
+    chain = sent, framer, ob.demapper(format), compare, (differences := blocks.vector_sink_b())
     run_into(*chain, also=[(sent, (compare, 1))])
     assert differences.data() == [0] * len(labels)
     assert "goes on with other labels" in framer._active_warning()
