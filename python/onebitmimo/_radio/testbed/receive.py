@@ -244,7 +244,7 @@ class _Reception:
 
     def why_bytes_are_missing(self, result: Mapping[str, Any], out: PathText | None) -> str:
         if self._payload_sink and result["payloads"] is not None:
-            return self._payload_sink._failure()
+            return self._payload_sink._failure().replace("same code", "same --code")
         return "the frames carry test data, so there are no bytes to write" if out else ""
 
     def why_no_frame(self) -> str:
