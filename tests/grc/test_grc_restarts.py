@@ -55,7 +55,7 @@ def programs(tmp_path_factory):
     window.add("factor", "variable", value="1 * turn").add(
         "own", "epy_block", _source_code=STEPPING
     )
-    window.add("rates", "qtgui_time_sink_x", type="float", srate=1, ymax="top", ymin="-polled")
+    window.add("rates", "qtgui_time_sink_x", type="float", srate=1, ymax="top")
     probe = {"block_id": "error_probe", "function_name": "frames", "poll_rate": 50}
     window.add("polled", "variable_function_probe", **probe)
     window.add("text", "variable_qtgui_label", value="polled")
