@@ -35,6 +35,8 @@ class own(gr.sync_block):
     def _link_changed(self):
         self.changes += 1
 """
+OTHER_CONTROLS = ["check_box", "chooser", "entry", "msgcheckbox", "push_button"]
+OTHER_CONTROLS += ["toggle_button_msg", "toggle_switch"]
 
 
 def link(**options):
@@ -50,7 +52,11 @@ def link(**options):
 def programs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("restarts")
     window = link().connect("slow", "information_probe").connect("slow", "estimate_probe")
-    for name, value in (("snr", -15), ("turn", 1), ("top", 1)):
+    window.add("turn", "variable_qtgui_dial_control", value=1, minimum=-1)
+    for kind in OTHER_CONTROLS:
+        window.add(kind, f"variable_qtgui_{kind}")
+    window.add("digits", "qtgui_msgdigitalnumbercontrol")
+    for name, value in (("snr", -15), ("top", 1)):
         window.add(name, "variable_qtgui_range", value=value, start=-20)
     window.add("factor", "variable", value="1 * turn").add(
         "own", "epy_block", _source_code=STEPPING
@@ -76,7 +82,11 @@ def programs(tmp_path_factory):
 
 @pytest.mark.slow
 def test_probes_restart_for_the_links_widgets_and_for_nothing_else(programs):
-    code = """
+    code = f"""
+    from gnuradio.onebitmimo.grc._widgets import widget_variables
+    found = sorted(name for _, name in widget_variables(graph))
+    assert found == {sorted([*OTHER_CONTROLS, "digits", "snr", "top", "turn"])}, found
+
     probe, own = graph.error_probe, graph.own
     wait_for(lambda: probe.frames() > 2)
     graph.set_top(2)
@@ -89,7 +99,7 @@ def test_probes_restart_for_the_links_widgets_and_for_nothing_else(programs):
     wait_for(lambda: graph.information_probe.mi_hard() > 1.98)
     assert own.changes == 1
 
-    graph.set_turn(-1)
+    graph.findChild(Qt.QDial).setValue(-1)
     wait_for(lambda: probe.frames() > 5 and probe.ser() == 1)
     assert own.changes == 2
 

@@ -6,14 +6,17 @@ setter that GRC generates for a variable, so that setter's code tells which bloc
 """
 
 import dis
+import functools
+import inspect
 import itertools
+import traceback
 from collections.abc import Iterator
 from typing import Any
 
 from . import _notices as notices
 
-# GRC names a variable's widget _NAME_PART, with one of these parts.
-_WIDGET_PARTS = ("win", "tool_bar", "group_box", "choices")
+# GRC names a variable's widget _NAME_PART, with one of these parts, or gives it the name itself.
+_WIDGET_PARTS = ("win", "tool_bar", "group_box", "check_box", "push_button")
 _ATTRIBUTE_ACCESSES = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
 
 
@@ -50,23 +53,39 @@ def _is_generated_setter(block: Any, method: str) -> bool:
 
 
 def widgets_of(graph: Any, variable: str) -> list[Any]:
-    """The Qt widgets that control a variable of the flowgraph."""
-    found = (vars(graph).get(f"_{variable}_{part}") for part in _WIDGET_PARTS)
-    return [widget for widget in found if hasattr(widget, "hide")]
+    """The Qt widgets that control a variable of the flowgraph, which is being constructed."""
+    named = vars(graph).copy()
+    # Some widgets are only local names.
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_code.co_name == "__init__" and frame.f_locals.get("self") is graph:
+            named = dict(frame.f_locals) | named
+    names = [variable, *(f"_{variable}_{part}" for part in _WIDGET_PARTS)]
+    return [named[name] for name in names if hasattr(named.get(name), "hide")]
+
+
+@functools.cache
+def _controlled_variables(kind: type) -> list[str]:
+    """The variables whose setters the constructor gives away, as such or in a lambda.
+
+    A label is given no setter, and a Function Probe calls its setter in a named function.
+    """
+    found: set[str] = set()
+    for base in kind.__mro__:
+        if code := getattr(vars(base).get("__init__"), "__code__", None):
+            lambdas = (c for c in code.co_consts if getattr(c, "co_name", "") == "<lambda>")
+            found |= {name for one in (code, *lambdas) for name, _ in _accesses(one)}
+    setters = (name for name in found if name.startswith("set_") and hasattr(kind, name))
+    return sorted(name.removeprefix("set_") for name in setters)
 
 
 def widget_variables(graph: Any) -> Iterator[tuple[Any, str]]:
     """Each variable that a widget controls, with the flowgraph or hier block that has it."""
     attributes = vars(graph).copy()
+    kind: type = type(graph)
+    yield from ((graph, name) for name in _controlled_variables(kind) if name in attributes)
     for name, value in attributes.items():
         if name[0] != "_" and notices.is_container(value):
             yield from widget_variables(value)
-        elif (
-            f"_{name}_formatter" not in attributes  # A label only shows its value.
-            and any(f"_{name}_{part}" in attributes for part in _WIDGET_PARTS)
-            and hasattr(type(graph), f"set_{name}")
-        ):
-            yield graph, name
 
 
 class Widgets:
