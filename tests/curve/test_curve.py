@@ -163,6 +163,11 @@ def test_dither_counts_as_noise_only_if_it_is_given():
     assert (unaware := bench()).run() == [] and "dither" in unaware.curve.fault()
 
 
+def test_links_may_give_the_pilots():
+    (point,) = Bench([-10], links={"pilots": 128, "pilot_kind": "dft"}).run()
+    assert (point["pilots"], point["pilot_kind"], point["data"]) == (128, "dft", 2000)
+
+
 def test_plot_draws_the_file_with_its_labels_intervals_and_closed_form(tmp_path):
     labels = ["=1+1", "$x", "$x", '#1, "Mean"', "Mean"]
     receivers = [PERFECT_MRC, *[{"detector": "zf"}] * 4]

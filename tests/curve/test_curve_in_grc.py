@@ -42,6 +42,14 @@ def windowed():
     return graph.add("detector", "variable", value="'zf'")
 
 
+def two_links(**format):
+    """The second link has a frame format of its own."""
+    graph = link("snr", receiver(), receivers=2).add("second", ".frame", **SIZES | format)
+    graph.add("sender", ".transmitter", format="second").add("other", ".receiver", format="second")
+    graph.add("air", ".channel", format="second", antennas=8, snr_db="snr")
+    return graph.connect("sender", "air", "other", "curve:1")
+
+
 def flowgraphs():
     by_block = {
         "sign": (".sign_quantizer", {}),
@@ -63,6 +71,8 @@ def flowgraphs():
         "number": link(0, receiver(), receiver("fixed", snr_db=0), fixed_adc),
         "wrong": link(0, receiver(), set_snr="snr"),
         "finite": link("snr", receiver()).set("transmitter", frames=100),
+        "pilots": two_links(pilots=128),
+        "qam": two_links(modulation="16qam"),
         "live": windowed(),
     }
 
@@ -108,6 +118,16 @@ def test_a_number_in_the_channel_is_replaced_and_other_numbers_get_a_warning(fol
     for row, assumed in zip(rows[:4], ["estimated", "estimated", "0.0", "0.0"], strict=True):
         assert row["receiver_snr_db"] == assumed
         assert_is_simulated(row, **LINK, receiver_snr_db=assumed)
+
+
+def test_each_link_has_its_own_pilots_and_other_test_data_are_refused(folder):
+    _, rows = run(folder, "pilots")
+    assert [row["label"] for row in rows[::2]] == ["LS + ZF, 16 pilots", "LS + ZF, 128 pilots"]
+    for row in rows:
+        assert_is_simulated(row, **LINK | {"pilots": row["pilots"]}, receiver_snr_db="estimated")
+    done, rows = run(folder, "qam")
+    assert (done.returncode, rows) == (1, [])
+    assert "input 1 are sent with modulation=16qam (here qpsk)" in done.stderr
 
 
 def test_a_variable_that_the_channel_does_not_use_ends_the_run_with_the_cause(folder):

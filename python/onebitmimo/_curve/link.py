@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from .. import _native
 from .._methods import DETECTORS, ESTIMATORS
 from .._scenario.ofdm import GRID_KEYS
@@ -14,6 +16,8 @@ from .._simulation.charts import labels
 from .._simulation.theory import average
 
 _FORMAT_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "waveform", "seed")
+_PILOT_KEYS = ("pilots", "pilot_kind")
+_DATA_KEYS = ("users", "data", "modulation", "seed", "subcarriers")  # They decide the test data.
 _RECEIVER_KEYS = ("estimator", "detector", "refine")
 _FREE_TEXT_KEYS = ("estimator", "detector", "channel")  # They may name a user's method or file.
 
@@ -26,13 +30,14 @@ class Link:
     name: str = ""  # A label for a link whose detector is not known.
     has_unknown_blocks: bool = False
     warnings: Sequence[str] = ()
+    format: _native.frame_format | None = None  # None stands for that of the curve.
 
-    def with_given(self, given: Mapping[str, Any]) -> "Link":
+    def with_given(self, format: _native.frame_format, given: Mapping[str, Any]) -> "Link":
         """A user who names both methods has described the link, whatever blocks it holds."""
         is_described = {"estimator", "detector"} <= given.keys()
         return dataclasses.replace(
             self,
-            settings={**self.settings, **given},
+            settings={**_format_settings(self.format or format), **self.settings, **given},
             has_unknown_blocks=self.has_unknown_blocks and not is_described,
         )
 
@@ -50,9 +55,23 @@ class Link:
         return not self.has_unknown_blocks and average.applies_to(self.scenario())
 
 
-def format_settings(format: _native.frame_format) -> dict[str, Any]:
+def _format_settings(format: _native.frame_format) -> dict[str, Any]:
     keys = [*_FORMAT_KEYS, *GRID_KEYS * (format.waveform() != "single")]
     return {key: getattr(format, key)() for key in keys}
+
+
+def check_test_data(link: Link, format: _native.frame_format, port: int) -> None:
+    """Refuses a link whose test data are not those of the curve's format."""
+    sent = link.format or format
+    same_labels = np.array_equal(sent.data_labels(0), format.data_labels(0))
+    if same_labels and sent.modulation() == format.modulation():
+        return
+    pairs = ((key, getattr(sent, key)(), getattr(format, key)()) for key in _DATA_KEYS)
+    listed = ", ".join(f"{key}={its} (here {own})" for key, its, own in pairs if its != own)
+    raise ValueError(
+        f"the frames on input {port} are sent with {listed or 'other test data'}, so their errors "
+        "cannot be counted: give that link an Error Rate Curve of its own, with its frame format"
+    )
 
 
 def _read_settings(given: Any) -> dict[str, Any]:
@@ -60,7 +79,7 @@ def _read_settings(given: Any) -> dict[str, Any]:
         raise ValueError(f"links has {given!r:.40}: give a dictionary like {{'detector': 'zf'}}")
     for key in given:
         check_key(key)
-        if key in (*_FORMAT_KEYS, *GRID_KEYS, *SNR_KEYS, "code", "frames"):
+        if key in {*_FORMAT_KEYS, *GRID_KEYS, *SNR_KEYS, "code", "frames"} - {*_PILOT_KEYS}:
             raise ValueError(f"links cannot set {key}: the curve or its format decides that")
     settings = {
         key: str(value) if key in _FREE_TEXT_KEYS else read_value(key, value)

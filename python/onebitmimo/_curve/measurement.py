@@ -19,7 +19,7 @@ from .. import _native
 from .._simulation.sweeps.plan import StopRule
 from .control import Control
 from .csv_file import CsvFile
-from .link import Link, distinct_labels, format_settings
+from .link import Link, check_test_data, distinct_labels
 from .point import CountedFrame, CurvePoint
 
 _BUFFER_ITEMS = 16384  # The most that a block's output buffer holds: see block_base.cc.
@@ -146,9 +146,11 @@ class Measurement:
 
     def _step(self) -> None:
         found = self._control.step(self.plan.snrs_db[self._snrs_done], self.aliases)
+        for port, link in enumerate(found):
+            check_test_data(link, self.plan.format, port)
         start = max(one.end for one in self._inputs) + self._guard
         for one, link, given in zip(self._inputs, found, self.plan.links, strict=True):
-            one.link = link.with_given(format_settings(self.plan.format) | dict(given))
+            one.link = link.with_given(self.plan.format, given)
             one.start, one.guards = start, 1
             self._warnings |= dict.fromkeys(link.warnings)
 

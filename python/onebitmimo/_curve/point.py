@@ -49,7 +49,8 @@ class CurvePoint:
         self._symbols = format.data_vectors() * format.users()
         self._bits = self._symbols * format.bits_per_symbol()
         if first.channel is not None:
-            antennas = pmt.length(first.channel) // (format.users() * format.subcarriers())
+            subcarriers = (link.format or format).subcarriers()
+            antennas = pmt.length(first.channel) // (format.users() * subcarriers)
             link = dataclasses.replace(link, settings={**link.settings, "antennas": antennas})
         self._settings = link.settings
         self._first_frame = first.number

@@ -8,10 +8,11 @@ import operator
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from .. import _native
 from .._curve.link import Link
 from .._methods import DETECTORS
 from . import _notices as notices
-from ._settings import _current_settings
+from ._settings import _current_settings, _current_values
 from ._topology import Topology, aliases
 
 # The blocks that change no sample, and those that make the test frames.
@@ -49,6 +50,10 @@ class Part(NamedTuple):
     def texts(self) -> dict[str, str]:
         return _current_settings(self.owner, self.block)
 
+    @property
+    def format(self) -> _native.frame_format | None:
+        return _current_values(self.owner, self.block).get("format")
+
     def value(self, key: str) -> Any:
         """None for a setting that the block lacks, or that is not a plain number, text or list."""
         text = self.texts.get(key, "None")
@@ -66,6 +71,7 @@ class Chain(NamedTuple):
     parts: list[Part]
     has_unknown_blocks: bool
     last: str  # The ID of the block that feeds the input, or "".
+    format: _native.frame_format | None  # With which the frames are sent.
 
     @classmethod
     def before(cls, graph: Any, alias: str) -> "Chain":
@@ -78,8 +84,13 @@ class Chain(NamedTuple):
                 parts.append(Part(name, block, operator.attrgetter(path)(graph) if path else graph))
         known = aliases(*(part.block for part in parts if part.kind in _KNOWN and part.texts))
         others = {other.rstrip("0123456789") for other in upstream - known}
-        last = max(parts, key=lambda p: len(topology.upstream(aliases(p.block))), default=None)
-        return cls(parts, not others <= {*_TRANSPARENT, *_CURVE}, last.name if last else "")
+        parts.sort(key=lambda part: len(topology.upstream(aliases(part.block))))
+        return cls(
+            parts,
+            not others <= {*_TRANSPARENT, *_CURVE},
+            parts[-1].name if parts else "",
+            next((part.format for part in parts if part.format), None),
+        )
 
     def link(self, snr_db: float, fixed: list[str]) -> Link:
         """A setting in which two blocks differ, as two branches may, is left unknown.
@@ -108,7 +119,8 @@ class Chain(NamedTuple):
             for setting in fixed
         ]
         is_unclear = "adc_bits" not in settings or max(map(len, found.values())) > 1
-        return Link(settings, self.last, self.has_unknown_blocks or is_unclear, warnings)
+        is_unknown = self.has_unknown_blocks or is_unclear
+        return Link(settings, self.last, is_unknown, warnings, self.format)
 
 
 def _assumed_snr(part: Part, snr_db: float, settings: dict[str, Any]) -> float | str:

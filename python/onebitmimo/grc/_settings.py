@@ -25,6 +25,12 @@ def _current_settings(graph: Any, block: Any) -> dict[str, str]:
     return current.setdefault(id(block), {})
 
 
+def _current_values(graph: Any, block: Any) -> dict[str, Any]:
+    """The block's present settings, as they were given."""
+    current: dict[int, dict[str, Any]] = vars(graph).setdefault("_onebitmimo_values", {})
+    return current.setdefault(id(block), {})
+
+
 # Constructs a block by calling `kind`, its class or factory, and records its settings.
 # It has no docstring, because GRC would add that to every block's help.
 def make(graph: Any, kind: Callable[..., Block], /, **settings: Any) -> Block:
@@ -41,6 +47,7 @@ def make(graph: Any, kind: Callable[..., Block], /, **settings: Any) -> Block:
         if probe := probe_in(block):
             notices.frame_vectors[probe.unique_id()] = settings["format"].data_vectors()
     _current_settings(graph, block).update({key: repr(value) for key, value in settings.items()})
+    _current_values(graph, block).update(settings)
     return block
 
 
@@ -80,6 +87,7 @@ def change(graph: Any, block: Any, settings: Mapping[str, Any]) -> None:
             gr.logger(name).warn(text)
             notices.rejected_values[id(block), key] = f"{name}: {text}"
         else:
+            _current_values(graph, block)[key] = value
             current[key] = repr(value)
             notices.changed.set()  # The window polls this event to learn of a change.
             _restart_counts(graph, block, name)
