@@ -18,19 +18,22 @@ def headless(**format):
     return graph.add("frame", ".frame", pilots=40, data=400, **format)
 
 
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("grcc")
-    message = "pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(4, 7))"
-    strobed = (
+def strobed(message="pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(4, 7))", frames=20):
+    return (
         headless(users=1)
         .add("strobe", "blocks_message_strobe", msg=message, period=20)
         .add("debug", "blocks_message_debug")
-        .add("packet_transmitter", frames=20, symbol_rate=20_000)
+        .add("packet_transmitter", frames=frames, symbol_rate=20_000)
         .connect("packet_transmitter", "channel", "receiver", "packet_receiver")
         .connect("strobe:strobe", "packet_transmitter:user")
         .connect("packet_receiver:user", "debug:store")
     )
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grcc")
+    cut = strobed(frames=None).add("head", "blocks_head", num_items=4000)
     wrong_code = (
         headless(users=2)
         .add("payload_source", code="conv-1/2", frames=5)
@@ -42,7 +45,8 @@ def compiled(tmp_path_factory):
         .connect("receiver:1", "decoder")
         .connect("decoder", "payload_sink")
     )
-    paths = [strobed.save(folder, "strobed"), wrong_code.save(folder, "wrong_code")]
+    paths = [cut.insert("head", "packet_receiver").save(folder, "cut")]
+    paths += [strobed().save(folder, "strobed"), wrong_code.save(folder, "wrong_code")]
     compile_flowgraphs([ROOT / "examples/udp_packets.grc", *paths], folder, throttled=False)
     return folder
 
@@ -50,6 +54,11 @@ def compiled(tmp_path_factory):
 def test_a_message_strobe_does_not_keep_a_finished_flowgraph_running(compiled):
     done = execute([sys.executable, compiled / "strobed.py"])
     assert "20 packets intact, 0 damaged" in done.stdout, done.stderr
+
+
+def test_nor_does_it_if_a_later_block_ends_the_stream(compiled):
+    done = execute([sys.executable, compiled / "cut.py"])
+    assert "10 packets intact, 0 damaged" in done.stdout, done.stderr
 
 
 def test_a_payload_sink_that_gets_no_packet_says_why_and_fails(compiled):

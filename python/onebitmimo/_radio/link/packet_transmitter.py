@@ -107,5 +107,5 @@ class packet_transmitter(pdu_chain):
         self._source._post(pmt.intern(self._input_ports[str(port)]), message)
 
     def _when_ended(self, action: Callable[[], None]) -> None:
-        """Calls the action in each run that reaches its last frame."""
+        """Calls the action in each run whose stream ends, also if a later block ends it."""
         self._source.on_end = action

@@ -131,8 +131,12 @@ class pdu_source(packet_source):
             self._has_ended = True
             if text := self._failure():
                 gr.logger(self.name()).warn(text)
-            self.on_end()
         return self._has_ended
+
+    def stop(self) -> bool:
+        if self.detail().done():  # That is False after the flowgraph's stop() or lock().
+            self.on_end()
+        return True
 
     def report(self) -> list[dict[str, int]]:
         return [
