@@ -2,6 +2,7 @@
 """The Error Rate Curve in flowgraphs from GRC, with and without a window."""
 
 import csv
+import re
 import sys
 
 import pytest
@@ -16,6 +17,7 @@ SIZES = {"users": 2, "pilots": 16, "data": 2000, "pilot_kind": "random"}
 LINK = SIZES | {"antennas": 8}
 PERFECT_MRC = {"estimator": "perfect", "detector": "mrc"}
 FEW_BIT = {"estimator": "blmmse", "detector": "zf", "adc_bits": 3}
+(GUIDES_RMS,) = re.findall(r"Input RMS \| `(.*)`", (ROOT / "docs/guides/curves.md").read_text())
 
 
 def link(channel_snr, *chains, window=False, **curve):
@@ -57,7 +59,7 @@ def flowgraphs():
         "combiner": (".combiner", {"method": "mrc"}),
     }
     few_bit = {
-        "adc": (".uniform_quantizer", {"adc_bits": 3, "rms": "(2 + 10 ** (-snr / 10)) ** 0.5"}),
+        "adc": (".uniform_quantizer", {"adc_bits": 3, "rms": GUIDES_RMS.replace("snr_db", "snr")}),
         "stage": (".iterative_receiver", FEW_BIT | {"snr_db": "snr"}),
     }
     dithered = {"dither": (".sign_quantizer", {"dither": 0.5}), **receiver("third", **PERFECT_MRC)}

@@ -1,11 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Adjusts GRC's model of a block, where the block's definition has no means to."""
 
+import functools
+import re
 import sys
 from typing import Any
 
+from .. import _native
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
+
+# A string literal, or a name that a dot follows.
+_TEXT_OR_OWNER = re.compile(r"""(['"])(?:\\.|(?!\1).)*\1|(?<![\w.])\w+(?=\.)""")
 
 
 @falls_back_to(True)
@@ -34,6 +40,29 @@ def throttle_only_if(limits_rate: bool) -> bool:
     declared = type(block).flags  # All blocks of a kind share this object.
     block.flags = type(declared)(declared.data - {"throttle"}) if needs_throttle else declared
     return True
+
+
+def _callbacks_with_formats(block: Any) -> list[str]:
+    namespace = block.parent_flowgraph.namespace
+
+    def in_parentheses(found: re.Match[str]) -> str:
+        is_format = isinstance(namespace.get(found[0]), _native.frame_format)
+        return f"({found[0]})" if is_format else found[0]
+
+    callbacks = type(block).get_callbacks(block)
+    return [_TEXT_OR_OWNER.sub(in_parentheses, callback) for callback in callbacks]
+
+
+@falls_back_to(None)
+def allow_formats_in_setters(graph: Any) -> None:
+    """Lets a field that follows a variable call a method of a frame format.
+
+    In a variable's setter, GRC puts `self.` before the name in `(frame).users()`, but not before
+    that in `frame.users()`.
+    """
+    for block in graph.blocks:
+        if hasattr(type(block), "get_callbacks") and "get_callbacks" not in vars(block):
+            block.get_callbacks = functools.partial(_callbacks_with_formats, block)
 
 
 def _is_qt_editor() -> bool:

@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
-from ._adjustments import attach_new_ports, offer_current_values
+from ._adjustments import allow_formats_in_setters, attach_new_ports, offer_current_values
 from ._upstream import source_port
 
 _FORMAT = "variable_onebitmimo_frame_format"
@@ -122,6 +122,7 @@ def check(*, by_making: bool = True) -> bool:
         return True
     offer_current_values(block.parent_flowgraph)
     attach_new_ports(block.parent_flowgraph)
+    allow_formats_in_setters(block.parent_flowgraph)
     _explain_missing_formats(block)
     if block.key == _FORMAT:
         _explain_single_carrier_blocks(block)
