@@ -253,6 +253,13 @@ def test_an_snr_that_never_comes_ends_the_run():
     assert bench.run() == [] and "ZeroDivisionError" in bench.curve.fault()
 
 
+def test_no_input_goes_on_after_the_error_of_another():
+    measurement = Bench([-5], [{}, {}], set_snr=lambda snr_db: 1 / 0).curve._measurement
+    with pytest.raises(ZeroDivisionError):
+        measurement.add(1, [])
+    assert measurement.is_over
+
+
 @pytest.mark.slow
 def test_receivers_may_have_links_of_their_own():
     channels = [ob.channel(FORMAT, antennas) for antennas in (4, 64)]

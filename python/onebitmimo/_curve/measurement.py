@@ -121,18 +121,24 @@ class Measurement:
 
     def add(self, port: int, frames: Sequence[CountedFrame]) -> None:
         with self._lock:
-            if self.is_over:
-                return
-            if self._must_begin:
-                self._begin()
-            elif self._control.has_link_changed():
-                self._begin()
-                self._warnings["a setting of the link changed, so the curve started again"] = None
-            one = self._inputs[port]
-            for frame in frames:
-                one.seen += 1
-                if not self.is_over and one.seen > one.start and not self._is_done(one):
-                    self._count(port, frame)
+            try:
+                if not self.is_over:
+                    self._add(port, frames)
+            except Exception:
+                self.end()  # Another input would report a consequence of this error as its own.
+                raise
+
+    def _add(self, port: int, frames: Sequence[CountedFrame]) -> None:
+        if self._must_begin:
+            self._begin()
+        elif self._control.has_link_changed():
+            self._begin()
+            self._warnings["a setting of the link changed, so the curve started again"] = None
+        one = self._inputs[port]
+        for frame in frames:
+            one.seen += 1
+            if not self.is_over and one.seen > one.start and not self._is_done(one):
+                self._count(port, frame)
 
     def _begin(self) -> None:
         self._must_begin, self._snrs_done = False, 0
