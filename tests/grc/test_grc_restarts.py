@@ -74,7 +74,9 @@ def programs(tmp_path_factory):
     radio.set("transmitter", symbol_rate=None).set("radio_channel", antennas=32)
     radio.set("radio_receiver", antennas=32).set("snr_db", value=-7)
     radio.connect("radio_receiver", "error_probe")
-    graphs = {"sliders": window, "headless": headless, "radio": radio}
+    tail = link().set("user_source", frames=30).set("slow", samples_per_second=3e4)
+    tail.add("snr", "variable_qtgui_range", value=-15, start=-20).add("factor", "variable", value=1)
+    graphs = {"tail": tail, "sliders": window, "headless": headless, "radio": radio}
     paths = [graph.save(folder, name) for name, graph in graphs.items()]
     compile_flowgraphs(paths, folder, throttled=False)
     return folder
@@ -110,6 +112,18 @@ def test_probes_restart_for_the_links_widgets_and_for_nothing_else(programs):
     """
     done = drive(programs / "sliders.py", code)
     assert done.returncode == 0 and done.log.count("a Function Probe changes this block") == 1
+
+
+@pytest.mark.slow
+def test_a_change_after_the_last_frame_restarts_nothing(programs):
+    code = """
+    wait_for(lambda: graph.channel.nitems_written(0) == 30 * 1064 and graph.error_probe.frames())
+    graph.set_snr(20)
+    graph.wait()
+    await_ticks(2)
+    assert graph.error_probe.frames() == 30
+    """
+    assert drive(programs / "tail.py", code).returncode == 0
 
 
 @pytest.mark.slow

@@ -20,7 +20,7 @@ from .._radio.link.channel import radio_channel
 from . import _notices as notices
 from ._no_frames import watch_of
 from ._summary import PROBES
-from ._topology import Topology, aliases, has_ended, leaves
+from ._topology import Topology, aliases, has_ended, has_read_all, leaves
 
 # Samples that may be under way in the buffers of a transmitter or of a radio's driver. A larger
 # value is safer, and makes the counts begin later.
@@ -62,9 +62,8 @@ def _restart_blocks(blocks: Sequence[Any], marked: set[str], affected: set[str])
 class Restarter:
     """One for each top block. Any thread may call `restart`."""
 
-    def __init__(self, graph: Any, has_window: bool) -> None:
+    def __init__(self, graph: Any) -> None:
         self._graph = weakref.ref(graph)  # A window must not outlive its QApplication.
-        self._has_window = has_window
         self._mutex = threading.Lock()  # It is never held during a call of a block.
         self._restarted: set[str] = set()
         # For a synchronizer's watch: what it had read at the change, what it must have read before
@@ -78,9 +77,12 @@ class Restarter:
         graph = self._graph()
         if graph is None or not graph.edge_list():  # The flowgraph is not running.
             return
-        if has_ended(changed) and not self._has_window:  # A program may yet read the results.
-            return
         topology, blocks = Topology(graph), [block for _, block in notices.blocks_of(graph)]
+        if has_ended(changed) or has_read_all(changed, blocks, graph):
+            # The change can reach no frame, except one that the block still holds.
+            if not has_ended(changed) and hasattr(changed, "_mark"):
+                changed._mark()
+            return
         marked = topology.downstream(aliases(changed) & topology.nodes)
         if not marked or any(map(_RADIO_SINK.fullmatch, marked)):
             marked = topology.nodes

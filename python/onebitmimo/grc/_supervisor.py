@@ -54,7 +54,7 @@ def restarter_of(graph: Any) -> Restarter | None:
 
 def _begin(graph: Any, has_window: bool, is_program: bool) -> None:
     faults: list[str] = []
-    vars(graph)["_onebitmimo_restarter"] = restarter = Restarter(graph, has_window)
+    vars(graph)["_onebitmimo_restarter"] = restarter = Restarter(graph)
     remember_at_stop(graph)
     if has_window:
         from ._window import Notices

@@ -36,6 +36,20 @@ def has_ended(block: Any) -> bool:
     return bool(details) and all(detail.done() for detail in details)
 
 
+def has_read_all(block: Any, blocks: Iterable[Any], graph: Any) -> bool:
+    """Whether no more input can come. Such a block ends only once its output has room again."""
+    own, known = aliases(block), {leaf.alias(): leaf for one in blocks for leaf in leaves(one)}
+    edges = re.findall(r"^(.*):(\d+)->(.*):(\d+)$", _edge_list(graph), re.M)
+    inputs = [edge for edge in edges if edge[2] in own]
+    return any(source not in own for source, *_ in inputs) and all(
+        {source, sink} <= known.keys()
+        and has_started(known[source])
+        and (source in own or has_ended(known[source]))
+        and known[source].nitems_written(int(output)) == known[sink].nitems_read(int(port))
+        for source, output, sink, port in inputs
+    )
+
+
 def _reachable(edges: Iterable[tuple[str, str]], first: set[str]) -> set[str]:
     """`first`, and all that can be reached from it, by a breadth-first search."""
     followers = collections.defaultdict(set)
