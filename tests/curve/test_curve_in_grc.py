@@ -178,6 +178,19 @@ def test_a_changed_detector_restarts_the_curve_and_another_value_of_its_variable
     assert len(rows_of(folder, "live")) == 1
 
 
+def test_a_change_while_a_point_is_saved_restarts_the_curve(folder):
+    code = """
+    graph.wait()
+    file = graph.curve._measurement._file
+    write = file.write
+    file.write = lambda *arguments: (write(*arguments), graph.set_detector("mrc"))
+    graph.start()
+    graph.wait()
+    assert [point["label"] for point in graph.curve.points()] == ["LS + MRC"] * 3
+    """
+    assert drive(folder / "live.py", code).returncode == 0
+
+
 def test_the_example_shows_that_zero_forcing_overtakes_mrc(folder):
     code = """
     wait_for(lambda: "is complete" in shown("curve_state"))

@@ -15,8 +15,11 @@ class Control(abc.ABC):
     def step(self, snr_db: float, inputs: Sequence[str]) -> list[Link]:
         """Sets the SNR, and returns the link before each of the blocks with those aliases."""
 
+    def begin(self) -> None:  # noqa: B027
+        """Called before a curve's first step. Earlier changes of the link no longer matter."""
+
     def has_link_changed(self) -> bool:
-        """Whether anything else has changed the link since the last step."""
+        """Whether anything else has changed the link since the first step."""
         return False
 
 

@@ -147,6 +147,7 @@ class Measurement:
             one.points, one.end = [], one.seen
         if self._file:
             self._file.discard()
+        self._control.begin()
         self._step()
         self._labels = distinct_labels(self.plan.labels, [one.link for one in self._inputs])
 

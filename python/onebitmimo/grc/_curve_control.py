@@ -13,7 +13,7 @@ from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
 from ._curve_links import Chain
 from ._settings import change
-from ._widgets import widget_variables, widgets_of
+from ._widgets import variables_set_with, widget_variables, widgets_of
 
 
 class _FlowgraphControl(Control):
@@ -24,7 +24,8 @@ class _FlowgraphControl(Control):
         self._top = weakref.ref(enclosing(gr.top_block) or graph)
         self._widgets: list[tuple[Any, str]] = []  # Each variable's owner, as a proxy, and name.
         self._settings: list[dict[str, str]] = []  # Those of the blocks before the curve.
-        self._state: Any = None
+        self._state: Any = None  # After the latest step.
+        self._has_changed = False  # Before the latest step, or during it.
         self._snr_db = 0.0
         self._first_levels: dict[str, tuple[float, str]] = {}  # Each ADC's first SNR and RMS.
         self.advice = (
@@ -37,6 +38,9 @@ class _FlowgraphControl(Control):
         """change() compares settings by this text."""
         return f"snr_control({self._variable!r})"
 
+    def begin(self) -> None:
+        self._state, self._has_changed = None, False
+
     def step(self, snr_db: float, inputs: Sequence[str]) -> list[Link]:
         top = self._top()
         chains = [Chain.before(top, alias) for alias in inputs]
@@ -44,12 +48,19 @@ class _FlowgraphControl(Control):
         self._widgets = [(weakref.proxy(owner), name) for owner, name in widget_variables(top)]
         self._settings = [part.texts for part in parts]
         self._snr_db = snr_db
+        stepped = variables_set_with(self._owner(), self._variable) if self._variable else set()
+        before = self._current_state()
+        self._has_changed |= self._state is not None and before != self._state
         if self._variable:
             getattr(self._owner(), f"set_{self._variable}")(snr_db)
         else:
             for channel in (part for part in parts if part.kind == "channel"):
                 change(channel.owner, channel.block, {"snr_db": snr_db})
         self._state = self._current_state()
+        values = zip(self._widgets, before[0], self._state[0], strict=True)
+        self._has_changed |= any(
+            old != new for (_, name), old, new in values if name not in stepped
+        )
         return [chain.link(snr_db, self._fixed_levels(chain)) for chain in chains]
 
     def _fixed_levels(self, chain: Chain) -> list[str]:
@@ -68,7 +79,7 @@ class _FlowgraphControl(Control):
 
     def has_link_changed(self) -> bool:
         # GRC's setter changes the variable before the blocks, so the variable is read after them.
-        has_changed = bool(self._current_state() != self._state)
+        has_changed = self._has_changed or bool(self._current_state() != self._state)
         if self._variable and (now := getattr(self._owner(), self._variable)) != self._snr_db:
             raise ValueError(
                 f"the curve set {self._variable} to {self._snr_db:g}, but something else "

@@ -42,6 +42,14 @@ def _blocks_called(graph: Any, setter: str) -> Iterator[Any]:
             yield target
 
 
+def variables_set_with(graph: Any, variable: str) -> set[str]:
+    """The variable, and those that are computed from it."""
+    called = {name for name, _ in _accesses(getattr(type(graph), f"set_{variable}"))}
+    setters = (name for name in called if name.startswith("set_") and hasattr(type(graph), name))
+    others = {name.removeprefix("set_") for name in setters} - {variable}
+    return {variable}.union(*(variables_set_with(graph, other) for other in others))
+
+
 def _is_generated_setter(block: Any, method: str) -> bool:
     """GRC writes get_NAME and set_NAME for each attribute NAME of a hierarchical block."""
     name = method.removeprefix("set_")
