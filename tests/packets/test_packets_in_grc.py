@@ -46,6 +46,7 @@ def compiled(tmp_path_factory):
         .connect("decoder", "payload_sink")
     )
     paths = [cut.insert("head", "packet_receiver").save(folder, "cut")]
+    paths += [strobed(message='pmt.intern("TEST")').save(folder, "no_pdus")]
     paths += [strobed().save(folder, "strobed"), wrong_code.save(folder, "wrong_code")]
     compile_flowgraphs([ROOT / "examples/udp_packets.grc", *paths], folder, throttled=False)
     return folder
@@ -59,6 +60,11 @@ def test_a_message_strobe_does_not_keep_a_finished_flowgraph_running(compiled):
 def test_nor_does_it_if_a_later_block_ends_the_stream(compiled):
     done = execute([sys.executable, compiled / "cut.py"])
     assert "10 packets intact, 0 damaged" in done.stdout, done.stderr
+
+
+def test_a_run_that_has_dropped_messages_says_why_and_fails(compiled):
+    done = execute([sys.executable, compiled / "no_pdus.py"])
+    assert done.returncode == 1 and "Error: packet_transmitter: dropped" in done.stderr
 
 
 def test_a_payload_sink_that_gets_no_packet_says_why_and_fails(compiled):

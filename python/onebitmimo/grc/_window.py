@@ -105,7 +105,7 @@ class Notices(QtCore.QObject):
             *failures(graph, while_running=True),
             *notices.collect_messages(graph, "_active_warning"),
         ]
-        if (text := "\n".join(lines[:_MAX_LINES])) != self._banner.text():
+        if (text := "\n".join([*dict.fromkeys(lines)][:_MAX_LINES])) != self._banner.text():
             self._banner.setStyleSheet(FAULT if self._faults else WARNING)
             self._banner.setText(text)
             self._banner.setVisible(bool(text))

@@ -129,7 +129,7 @@ class pdu_source(packet_source):
         is_finished = is_drained and len(self._finished_users) == len(self._streams)
         if not self._has_ended and (is_finished or super()._should_end()):
             self._has_ended = True
-            if text := self._failure():
+            if text := self._unsent():
                 gr.logger(self.name()).warn(text)
         return self._has_ended
 
@@ -167,6 +167,9 @@ class pdu_source(packet_source):
         return lines + self._drop_lines()
 
     def _failure(self) -> str:
+        return "; ".join(filter(None, [*self._drop_lines(), self._unsent()]))
+
+    def _unsent(self) -> str:
         if not (self._has_ended and self._backlog):
             return ""
         return (
