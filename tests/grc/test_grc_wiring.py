@@ -112,6 +112,17 @@ def test_adc_bits_follow_the_quantizer_and_the_result_is_that_of_one_adc(built, 
     assert ser_of(graph) == once < ser_in_python(estimator="blmmse", detector="bmmse")
 
 
+graph = quantized("one_by_default", adc_bits="bits").add("bits", "parameter", type="intx", value=1)
+graph.connect("uniform_quantizer", "receiver", "error_probe")
+
+
+def test_the_input_rms_follows_whatever_the_default_of_the_bits_is(built):
+    assert ser_of(built("one_by_default", bits=3)) == ser_in_python(adc_bits=3, rms=2.2)
+
+
+quantized("synced").connect(
+    "uniform_quantizer", "front_end", "frame_sync", "receiver", "error_probe"
+)
 quantized("saved").add("receiver", adc_bits=1, rms=None)
 quantized("own_signs").add("receiver", adc_bits=1)
 quantized("then_signs").connect("uniform_quantizer", "sign_quantizer", "receiver", "error_probe")
@@ -148,6 +159,7 @@ def test_adc_bits_follow_equal_branches_and_are_asked_for_where_they_are_unclear
     assert ser_of(built("branches")) == ser_in_python(adc_bits=3, rms=3.0)
     assert "differ (3, 4): give this field a value" in reports["unequal"]["messages"]
     assert "may change the samples" in reports["scaled"]["messages"]
+    assert "front_end may change the samples" in reports["synced"]["messages"]
 
 
 for name, chain in {"without_sign": ["receiver"], "parts_without_sign": RECEIVERS["parts"]}.items():

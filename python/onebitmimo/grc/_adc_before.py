@@ -30,6 +30,7 @@ _PASSING = {
     "blocks_vector_to_stream",
     "blocks_vector_to_streams",
 }
+_RADIO_STAGES = ("onebitmimo_front_end", "onebitmimo_frame_sync")
 _SIGN, _UNIFORM = "onebitmimo_sign_quantizer", "onebitmimo_uniform_quantizer"
 
 
@@ -60,12 +61,15 @@ def _adcs_after(block: Any, path: tuple[Any, ...]) -> set[_Adc | None]:
         return {_Adc(*(block.params[key].to_code() for key in _Adc._fields))}
     if block.key in (_SIGN, "onebitmimo_sign_unpacker"):
         return {_SIGNS}
-    if block.key.startswith("onebitmimo_"):
-        return {_SIGNS if "packed" in block.params and block.params["packed"].evaluate() else None}
+    is_ours = block.key.startswith("onebitmimo_")
+    if is_ours and "packed" in block.params and block.params["packed"].evaluate():
+        return {_SIGNS}
+    if is_ours and block.key not in _RADIO_STAGES:
+        return {None}
     earlier = _adcs_before(block, path)
     if earlier - {None, _SIGNS, _BYPASSED}:
         raise NeedsValue(f"{block.name} may change the samples of the quantizer before it")
-    return earlier - {_SIGNS} or {None}
+    return {None} if is_ours else earlier - {_SIGNS} or {None}
 
 
 def _has_several_bits(block: Any) -> bool:
@@ -75,14 +79,31 @@ def _has_several_bits(block: Any) -> bool:
         return False
 
 
-def adc_code(param: Any) -> str:
-    """The code for the value that a block's `adc_bits` or `rms` has as connected."""
-    block = param.parent_block
-    if param.key == "rms" and not _has_several_bits(block):
-        return "None"
+def _code_before(block: Any, key: str) -> str:
     # Without a quantizer before it, the Receiver takes signs, and the others recognize signs.
     without = _SIGNS if block.key == "onebitmimo_receiver" else _Adc("None")
-    codes: set[str] = {getattr(adc or without, param.key) for adc in _adcs_before(block)}
+    codes: set[str] = {getattr(adc or without, key) for adc in _adcs_before(block)}
     if len(codes) > 1:
         raise NeedsValue(f"the quantizers before this block differ ({', '.join(sorted(codes))})")
     return codes.pop()
+
+
+def _rms_code(block: Any) -> str:
+    """A receiver takes an RMS only with 2 to 8 bits, and a Parameter may decide the bits."""
+    bits = block.params["adc_bits"].to_code()
+    try:
+        bits = _code_before(block, "adc_bits") if "as_connected" in bits else bits
+        rms = _code_before(block, "rms")
+    except NeedsValue:
+        if _has_several_bits(block):
+            raise
+        return "None"
+    if rms == "None" or bits == "None" or bits.isdigit():
+        return rms if _has_several_bits(block) else "None"
+    return f"(({rms}) if ({bits}) in (2, 3, 4, 5, 6, 7, 8) else None)"
+
+
+def adc_code(param: Any) -> str:
+    """The code for the value that a block's `adc_bits` or `rms` has as connected."""
+    block = param.parent_block
+    return _rms_code(block) if param.key == "rms" else _code_before(block, param.key)
