@@ -39,8 +39,8 @@ def receiver(name="receiver", **parameters):
 
 
 def windowed():
-    graph = link("slider", receiver(detector="detector"), window=True, snr_db=[-10, -5, 0])
-    graph.add("slider", "variable_qtgui_range", value=0, start=-20, stop=20, step=1)
+    graph = link("chosen", receiver(detector="detector"), window=True, snr_db=[-10, -5, 0])
+    graph.add("chosen", "variable_qtgui_chooser", type="real", value=0)
     return graph.add("detector", "variable", value="'zf'")
 
 
@@ -162,7 +162,7 @@ graph.wait()
 def test_a_changed_detector_restarts_the_curve_and_another_value_of_its_variable_ends_it(folder):
     code = AFTER_ONE_POINT.format(change="graph.set_detector('mrc')")
     code += "wait_for(lambda: 'is complete' in shown('curve_state'))\n"
-    code += "assert not graph._slider_win.isVisible()\n"
+    code += "assert not graph._chosen_tool_bar.isVisible()\n"
     code += "wait_for(lambda: 'LS + MRC' in shown('curve_legend'))\n"
     code += "wait_for(lambda: 'started again' in shown('notices'))\n"
     assert drive(folder / "live.py", code).returncode == 0
@@ -171,7 +171,7 @@ def test_a_changed_detector_restarts_the_curve_and_another_value_of_its_variable
     for row in rows:
         assert_is_simulated(row, **LINK, detector="mrc", receiver_snr_db="estimated")
 
-    code = AFTER_ONE_POINT.format(change="graph.set_slider(9)")
+    code = AFTER_ONE_POINT.format(change="graph.set_chosen(9)")
     code += "wait_for(lambda: 'changed it to 9' in shown('notices'))\n"
     code += "wait_for(lambda: '1 of 3 SNRs' in shown('curve_state'))\n"
     assert drive(folder / "live.py", code).returncode == 1

@@ -101,4 +101,6 @@ def snr_control(graph: Any, variable: str = "") -> Any:
         raise error
     for widget in widgets_of(graph, variable):
         widget.hide()  # It would not follow the variable, and so show a false SNR.
+    if f"_{variable}_callback" in vars(graph):  # A Chooser's refuses all values but its options.
+        setattr(graph, f"_{variable}_callback", lambda _value: None)
     return _FlowgraphControl(graph, variable)
