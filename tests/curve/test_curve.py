@@ -116,11 +116,12 @@ def test_the_points_agree_with_a_sweep():
         assert ours["theory_ser"] == pytest.approx(theirs["theory_ser"], rel=0.1)
 
 
-def test_the_counts_depend_on_the_seed_alone_and_a_second_run_starts_afresh():
+def test_the_counts_depend_on_the_seed_alone_and_a_second_run_starts_afresh(capfd):
     bench = Bench(np.array([0, -10, 0.0]), [{}, {"detector": "mrc"}])
     first = bench.run()
     bench.graph.run(97)  # Small pieces change all timing.
     assert len(first) == 4 and bench.curve.points() == first
+    assert "buffer" not in "".join(capfd.readouterr())
 
 
 def test_a_point_runs_until_it_has_enough_errors_or_says_that_it_has_not(capsys):

@@ -130,15 +130,16 @@ class error_rate_curve(composed_block):
         self._measurement = measurement = Measurement(plan, control, csv_file, print_report)
         self._title = title
         self._panel: Any = None
-        collectors = [curve_collector(measurement, port) for port in range(count)]
-        measurement.aliases = [sink.alias() for sink in collectors]
         item_size = gr.sizeof_gr_complex * format.users()
+        gates = [_without_marks(item_size) for _ in range(count)]
+        collectors = [curve_collector(measurement, port, gate) for port, gate in enumerate(gates)]
+        measurement.aliases = [sink.alias() for sink in collectors]
         inputs = gr.io_signature(count, count, item_size)
         super().__init__("error_rate_curve", inputs, gr.io_signature(0, 0, 0), collectors)
         for port, (probe, sink) in enumerate(zip(self._probes, collectors, strict=True)):
             # The probe would warn of an error rate at chance level at the lowest SNRs.
             probe.set_log_level("error")
-            self.connect((self, port), _without_marks(item_size), probe, (sink, 1))
+            self.connect((self, port), gates[port], probe, (sink, 1))
             self.connect((self, port), sink)
             self.connect((probe, 1), (sink, 2))
 

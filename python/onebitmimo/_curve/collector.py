@@ -22,12 +22,14 @@ _WORK_DONE = -1
 class curve_collector(python_block, gr.basic_block):
     """Its inputs are the soft symbols, and the outputs of an error_probe with a window of 1.
 
+    `gate` is the block before that probe.
+
     The probe gives one BER and one SER for each complete frame. A frame's last item stays in the
     buffer until those have come, so the link cannot run further ahead than its buffers allow.
     """
 
-    def __init__(self, measurement: Measurement, port: int) -> None:
-        self._measurement, self._port = measurement, port
+    def __init__(self, measurement: Measurement, port: int, gate: Any) -> None:
+        self._measurement, self._port, self._gate = measurement, port, gate
         self._format = format = measurement.plan.format
         self._frame: tuple[int, float, Any] | None = None  # From the tags of the open frame.
         self._frame_offset = self._offset = 0
@@ -37,6 +39,8 @@ class curve_collector(python_block, gr.basic_block):
 
     def _restart(self) -> None:
         self._frame, self._offset = None, 0
+        # GNU Radio makes this run's buffer size a maximum, which would void the next run's minimum.
+        self._gate.set_max_output_buffer(0, -1)
         self._measurement.begin_run(self._port)
 
     def stop(self) -> bool:
