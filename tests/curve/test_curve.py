@@ -164,6 +164,13 @@ def test_dither_counts_as_noise_only_if_it_is_given():
     assert (unaware := bench()).run() == [] and "dither" in unaware.curve.fault()
 
 
+def test_links_may_name_one_method_and_use_any_letter_case():
+    links = [{"estimator": "perfect"}, {"estimator": "Perfect", "detector": "MRC"}]
+    one, both = Bench([-10], [PERFECT_MRC] * 2, links=links).run()
+    assert (one["label"], both["label"]) == ("Perfect CSI", "Perfect CSI + MRC")
+    assert both["theory_ber"] and not one["theory_ber"]
+
+
 def test_links_may_give_the_pilots():
     (point,) = Bench([-10], links={"pilots": 128, "pilot_kind": "dft"}).run()
     assert (point["pilots"], point["pilot_kind"], point["data"]) == (128, "dft", 2000)

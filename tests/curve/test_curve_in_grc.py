@@ -68,7 +68,10 @@ def flowgraphs():
         **receiver("fourth", **PERFECT_MRC),
     }
     fixed_adc = {"adc": (".uniform_quantizer", {"rms": 2}), **receiver("other", adc_bits=None)}
+    signs = {"ep": (".iterative_receiver", {"estimator": "ep", "detector": "ep"})}
+    settings = link("snr", signs, snr_db=[-10]).add("numpy", "import", imports="import numpy as np")
     return {
+        "settings": settings.set("channel", seed=7, gains_db="np.array([0, -10])"),
         "variable": link("snr", by_block, few_bit, dithered, scaled),
         "number": link(0, receiver(), receiver("fixed", snr_db=0), fixed_adc),
         "wrong": link(0, receiver(), set_snr="snr"),
@@ -120,6 +123,11 @@ def test_a_number_in_the_channel_is_replaced_and_other_numbers_get_a_warning(fol
     for row, assumed in zip(rows[:4], ["estimated", "estimated", "0.0", "0.0"], strict=True):
         assert row["receiver_snr_db"] == assumed
         assert_is_simulated(row, **LINK, receiver_snr_db=assumed)
+
+
+def test_the_file_has_the_channels_seed_and_gains_and_the_bits_that_the_methods_use(folder):
+    _, (row,) = run(folder, "settings")
+    assert (row["seed"], row["adc_bits"]) == ("7", "1") and "-10" in row["gains_db"]
 
 
 def test_each_link_has_its_own_pilots_and_other_test_data_are_refused(folder):

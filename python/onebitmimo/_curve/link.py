@@ -74,6 +74,15 @@ def check_test_data(link: Link, format: _native.frame_format, port: int) -> None
     )
 
 
+def _read_name(key: str, value: Any) -> str:
+    """A built-in name may have any letter case. Any other text stays as it is."""
+    try:
+        known = read_value(key, name := str(value).lower())
+    except (ValueError, OSError):
+        return str(value)
+    return name if known == name and name.isidentifier() else str(value)
+
+
 def _read_settings(given: Any) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise ValueError(f"links has {given!r:.40}: give a dictionary like {{'detector': 'zf'}}")
@@ -82,7 +91,7 @@ def _read_settings(given: Any) -> dict[str, Any]:
         if key in {*_FORMAT_KEYS, *GRID_KEYS, *SNR_KEYS, "code", "frames"} - {*_PILOT_KEYS}:
             raise ValueError(f"links cannot set {key}: the curve or its format decides that")
     settings = {
-        key: str(value) if key in _FREE_TEXT_KEYS else read_value(key, value)
+        key: _read_name(key, value) if key in _FREE_TEXT_KEYS else read_value(key, value)
         for key, value in given.items()
         if value is not None or key == "adc_bits"
     }
@@ -115,7 +124,7 @@ def read_labels(given: Any, count: int) -> list[str]:
 
 def _default_label(link: Link, varied: Sequence[str], number: int) -> str:
     s = link.settings
-    if "detector" in s:
+    if "detector" in s or ("estimator" in s and not link.name):
         name = labels.receiver_label({key: s.get(key) for key in _RECEIVER_KEYS})
     else:
         name = link.name or f"Receiver {number}"

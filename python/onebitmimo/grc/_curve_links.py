@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Describes the link before an input of the curve, from the settings of a running flowgraph."""
 
-import ast
 import collections
 import math
 import operator
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _native
 from .._curve.link import Link
-from .._methods import DETECTORS
+from .._methods import DETECTORS, ESTIMATORS
 from . import _notices as notices
 from ._settings import _current_settings, _current_values
 from ._topology import Topology, aliases
@@ -56,13 +57,10 @@ class Part(NamedTuple):
 
     def value(self, key: str) -> Any:
         """None for a setting that the block lacks, or that is not a plain number, text or list."""
-        text = self.texts.get(key, "None")
-        if text.startswith(("np.float", "np.int")):  # As in np.float64(1.5).
-            text = text.partition("(")[2][:-1]
-        try:
-            return ast.literal_eval(text)
-        except (ValueError, SyntaxError):
-            return None
+        given = _current_values(self.owner, self.block).get(key)
+        if isinstance(given, np.ndarray | np.generic | list | tuple | range):
+            return np.asarray(given).tolist()
+        return given if isinstance(given, str | int | float) else None
 
 
 class Chain(NamedTuple):
@@ -136,13 +134,21 @@ def _assumed_snr(part: Part, snr_db: float, settings: dict[str, Any]) -> float |
 def _channel_settings(part: Part) -> Iterator[tuple[str, Any]]:
     model = part.value("model") if part.texts.get("matrices") == "None" else "given matrices"
     yield "channel", model
-    for key in ("antennas", "doppler", "taps", *filter(None, [_MODEL_KEYS.get(model)])):
+    for key in ("antennas", "doppler", "taps", "seed", *filter(None, [_MODEL_KEYS.get(model)])):
         yield key, part.value(key)
     for key in ("gains_db", "timing_offsets"):
-        yield key, tuple(given) if isinstance(given := part.value(key), list | tuple) else None
+        yield key, tuple(given) if isinstance(given := part.value(key), list) else None
     if part.value("delay_profile") != "equal":
         yield from ((key, part.value(key)) for key in ("delay_profile", "delay_spread"))
     yield "adc_bits", 1 if part.value("packed") else None
+
+
+def _bits_in_use(part: Part) -> int | str | None:
+    """Of a block without "ADC bits". None if only one of the two methods takes signs."""
+    names = {kind: str(part.value(key)).lower() for key, kind in _RECEIVE_BLOCKS[part.kind].items()}
+    methods = ESTIMATORS.get(names["estimator"]), DETECTORS.get(names.get("detector", ""))
+    take_signs = [bool(method and method.exact_likelihood) for method in methods]
+    return 1 if all(take_signs) else None if any(take_signs) else "none"
 
 
 def _settings_of(part: Part) -> Iterator[tuple[str, Any]]:
@@ -154,7 +160,7 @@ def _settings_of(part: Part) -> Iterator[tuple[str, Any]]:
     elif part.kind in ("uniform_quantizer", "receiver"):
         yield "adc_bits", part.value("adc_bits") or "none"
     elif part.kind in ("channel_estimator", "iterative_receiver"):
-        yield "adc_bits", "none" if part.value("adc_bits") is None else None
+        yield "adc_bits", _bits_in_use(part) if part.value("adc_bits") is None else None
     elif part.kind == "ls_filter":
         yield "detector", "direct"
     for key, scenario_key in _RECEIVE_BLOCKS.get(part.kind, {}).items():
