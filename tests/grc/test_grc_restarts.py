@@ -109,6 +109,9 @@ def test_probes_restart_for_the_links_widgets_and_for_nothing_else(programs):
     wait_for(lambda: not own.steps and probe.frames() > 5 and probe.ser() < 0.99)
     await_ticks(2)
     assert own.changes == 2
+
+    graph.set_polled = lambda value: None  # A Function Probe's thread outlives the window.
+    await_ticks(1)
     """
     done = drive(programs / "sliders.py", code)
     assert done.returncode == 0 and done.log.count("a Function Probe changes this block") == 1
