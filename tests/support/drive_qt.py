@@ -7,6 +7,7 @@ CODE has the flowgraph as `graph`, and the functions of this file.
 import os
 import runpy
 import sys
+import threading
 import time
 import traceback
 from pathlib import Path
@@ -108,6 +109,9 @@ def main(code, program, *arguments):
         except BaseException:
             traceback.print_exc()
             os._exit(3)
+        # GRC never ends a Function Probe's thread, which then fails on the deleted window.
+        report = threading.excepthook
+        threading.excepthook = lambda e: None if "been deleted" in str(e.exc_value) else report(e)
         window().close()
         print("Driven to the end.")
 

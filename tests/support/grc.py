@@ -79,6 +79,8 @@ def compile_flowgraphs(paths, folder, python=sys.executable, env=None, throttled
     done = execute([python, shutil.which("grcc"), "-o", folder, *paths], env)
     assert done.returncode == 0, done.stdout + done.stderr
     warnings = [line for line in done.stdout.splitlines() if "warning" in line.lower()]
+    # GNU Radio 3.10.5 has only the Throttle that later versions deprecate.
+    warnings = [line for line in warnings if "'throttle' is deprecated" not in line]
     assert [line for line in warnings if throttled or "flow control" not in line] == []
 
 
