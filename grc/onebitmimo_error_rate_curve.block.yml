@@ -128,7 +128,7 @@ documentation: |-
 
     - Labels: A list with the name of each receiver's curve. None names each curve after its methods, if they are known.
 
-    - Link settings: The settings of the link before each input, as a list of dictionaries with the keywords of simulate(), or one dictionary for all. They give the labels, the closed form and columns of the CSV file. None takes them from the blocks before the input.
+    - Link settings: The settings of the link before each input, as a list of dictionaries with the keywords of simulate(), or one dictionary for all. They give the labels, the closed form and columns of the CSV file. None takes them from the blocks before the input. They may give "pilots" and "pilot_kind" for a link whose pilots differ from those of "Frame format".
 
     - Min. errors: A point ends once it has this many symbol errors, but not before 32 frames. None sets no such goal.
 
@@ -146,6 +146,8 @@ documentation: |-
 
     Limits:
     - The Transmitter must send test data without end. The errors are those before any decoder.
+
+    - All inputs must carry the test data of "Frame format".
 
     - The frames must come from a MIMO Channel, since those of radio blocks and recordings do not show their SNR.
 

@@ -95,4 +95,6 @@ documentation: |-
 
     - A PDU that is lost is not sent again.
 
+    - A full queue does not slow the sender of the messages.
+
 file_format: 1

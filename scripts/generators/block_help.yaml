@@ -279,6 +279,7 @@ blocks:
       - A PDU may have from 0 to 65,535 bytes.
       - A frame must hold at least 15 bytes per user. Headers and checksums take 14 bytes of it, and 6 more for each PDU.
       - A PDU that is lost is not sent again.
+      - A full queue does not slow the sender of the messages.
 
   channel:
     purpose: simulates the fading and the noise between K users and M receive antennas.
@@ -642,7 +643,7 @@ blocks:
         The settings of the link before each input, as a list of dictionaries with the keywords of `simulate()`, or one
         dictionary for all. They give the labels, the closed form and columns of the CSV file. <None takes them from
         the blocks before the input.|The closed form needs "estimator" and "detector". A quantizer's "dither" must be
-        given.>
+        given.> They may give "pilots" and "pilot_kind" for a link whose pilots differ from those of $format.
       min_errors: A point ends once it has this many symbol errors, but not before 32 frames. None sets no such goal.
       precision: >-
         A point also ends once half the width of the SER's interval is at most this fraction of the SER. None sets no
@@ -654,6 +655,7 @@ blocks:
       gui_hint: The display's place in the window, as row, column, number of rows and number of columns.
     limits:
       - The @transmitter must send test data without end. The errors are those before any decoder.
+      - All inputs must carry the test data of $format.
       - The frames must come from a @channel, since those of radio blocks and recordings do not show their SNR.
       - Receivers behind one channel all get the same frames, so the slowest of them sets the speed.
 

@@ -77,7 +77,8 @@ class error_rate_curve(composed_block):
     - links: The settings of the link before each input, as a list of dictionaries with the keywords
       of simulate(), or one dictionary for all. They give the labels, the closed form and columns of
       the CSV file. The closed form needs "estimator" and "detector". A quantizer's "dither" must be
-      given.
+      given. They may give "pilots" and "pilot_kind" for a link whose pilots differ from those of
+      format.
     - min_errors: A point ends once it has this many symbol errors, but not before 32 frames. None
       sets no such goal.
     - precision: A point also ends once half the width of the SER's interval is at most this
@@ -90,6 +91,7 @@ class error_rate_curve(composed_block):
 
     Limits:
     - The transmitter must send test data without end. The errors are those before any decoder.
+    - All inputs must carry the test data of format.
     - The frames must come from a channel, since those of radio blocks and recordings do not show
       their SNR.
     - Receivers behind one channel all get the same frames, so the slowest of them sets the speed.

@@ -55,6 +55,7 @@ class packet_transmitter(pdu_chain):
     - A frame must hold at least 15 bytes per user. Headers and checksums take 14 bytes of it, and 6
       more for each PDU.
     - A PDU that is lost is not sent again.
+    - A full queue does not slow the sender of the messages.
     """
 
     def __init__(
