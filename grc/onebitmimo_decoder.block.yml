@@ -47,7 +47,7 @@ documentation: |-
 
     Example: Payload Source → Encoder → Framer → MIMO Channel → Receiver → Decoder → Payload Sink
 
-    Input: The log-likelihood ratios (LLRs) from a receiver's second output. The receiver's first output must be connected too, if only to a Null Sink.
+    Input: The log-likelihood ratios (LLRs) from a receiver's second output.
 
     Output: Message bits. An item is one byte for each of the K users, which is 0 or 1. Each frame gives message_bits() items.
 

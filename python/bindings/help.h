@@ -207,8 +207,8 @@ Viterbi decoder.
 
 Example: payload_source → encoder → framer → channel → receiver → decoder → payload_sink
 
-Input: The log-likelihood ratios (LLRs) from a receiver's second output. The receiver's first
-output must be connected too, if only to a Null Sink.
+Input: The log-likelihood ratios (LLRs) from a receiver's second output. In Python, the
+receiver's first output must be connected too, if only to a Null Sink.
 
 Output: Message bits. An item is one byte for each of the K users, which is 0 or 1. Each frame
 gives message_bits() items.

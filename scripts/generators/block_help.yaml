@@ -550,8 +550,8 @@ blocks:
     purpose: decodes the convolutional code of an @encoder for all users, with a soft-decision Viterbi decoder.
     chain: [payload_source, encoder, framer, channel, receiver, decoder, payload_sink]
     input: >-
-      The log-likelihood ratios (LLRs) from a receiver's second output. The receiver's first output must be connected
-      too, if only to a Null Sink.
+      The log-likelihood ratios (LLRs) from a receiver's second output.<| In Python, the receiver's first output must be
+      connected too, if only to a Null Sink.>
     output: >-
       Message bits. An item is one byte for each of the K users, which is 0 or 1. Each frame gives `message_bits()`
       items.
