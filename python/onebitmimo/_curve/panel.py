@@ -13,6 +13,7 @@ from PyQt5 import QtCore, QtWidgets
 
 from .._dashboard import colors
 from .._dashboard.plots import _Plot
+from .._dashboard.text_label import text_label
 from .._simulation.charts import labels
 from .._simulation.charts.curves import Mark
 from . import report
@@ -93,22 +94,15 @@ def _legend(progress: Progress) -> str:
     return " &nbsp; &nbsp; ".join(entries) + "<br>" + " ".join(filter(notes.get, notes))
 
 
-def _label(name: str, text_format: QtCore.Qt.TextFormat) -> QtWidgets.QLabel:
-    label = QtWidgets.QLabel()
-    label.setObjectName(name)
-    label.setTextFormat(text_format)
-    label.setWordWrap(True)
-    return label
-
-
 class Panel(QtWidgets.QGroupBox):
     def __init__(self, measurement: Measurement, title: str) -> None:
         if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
             raise ValueError("the curve's display needs a QApplication")
         super().__init__(title.replace("&", "&&"))
         self._measurement = measurement
-        self._state = _label("curve_state", QtCore.Qt.TextFormat.PlainText)
-        self._legend = _label("curve_legend", QtCore.Qt.TextFormat.RichText)
+        self._state = text_label("curve_state")
+        self._legend = text_label("curve_legend")
+        self._legend.setTextFormat(QtCore.Qt.TextFormat.RichText)
         self._legend.setStyleSheet("background: white; color: black; padding: 4px")
         self._rate = QtWidgets.QComboBox()
         self._rate.addItems(["BER", "SER"])

@@ -3,19 +3,18 @@
 
 from typing import Any
 
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtWidgets
 
 from .._text import formatting
 from . import colors, plots
 from .monitor import Monitor
+from .text_label import text_label
 
 _REFRESH_MS = 500  # A shorter interval looks smoother, but takes CPU time from the flowgraph.
 
 
-def _label(name: str, text: str = "") -> QtWidgets.QLabel:
-    label = QtWidgets.QLabel(text)
-    label.setObjectName(name)
-    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+def _label(name: str) -> QtWidgets.QLabel:
+    label = text_label(name, wraps=False)
     # A longer text must not widen the window.
     label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
     return label

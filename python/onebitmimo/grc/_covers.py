@@ -12,15 +12,13 @@ from PyQt5 import QtCore, QtWidgets
 from .. import _native
 from .._dashboard import colors
 from .._dashboard.currency import STREAM_ENDED, Arrivals, LockState
+from .._dashboard.text_label import text_label
 from . import _notices as notices
 from ._topology import Topology, aliases, has_ended
 
 
 def plain_label(parent: QtWidgets.QWidget, name: str) -> QtWidgets.QLabel:
-    label = QtWidgets.QLabel(parent)
-    label.setObjectName(name)
-    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
+    label = text_label(name, parent)
     label.hide()
     return label
 
