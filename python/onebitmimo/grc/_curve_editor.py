@@ -5,10 +5,9 @@ from typing import Any
 
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
-from ._upstream import source_port
+from ._upstream import SYNCHRONIZERS, source_port
 
 _CHANNEL = "onebitmimo_channel"
-_WITHOUT_SNR_TAGS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")
 
 
 def _blocks_before(last: Any) -> list[Any]:
@@ -42,7 +41,7 @@ def check() -> bool:
     name = curve.params["set_snr"].get_value().strip()
     if name and name not in _variable_names(curve):
         curve.add_error_message(f'"SNR variable" must be empty, or the ID of a variable: {name}')
-    for radio in (block for block in _blocks_before(curve) if block.key in _WITHOUT_SNR_TAGS):
+    for radio in (block for block in _blocks_before(curve) if block.key in SYNCHRONIZERS):
         curve.add_error_message(
             f"The frames of {radio.name} do not show their SNR. The curve needs a link with a "
             "MIMO Channel and a Receiver, and without radio blocks."

@@ -10,11 +10,10 @@ from gnuradio import gr
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
 from ._adjustments import allow_formats_in_setters, attach_new_ports, offer_current_values
-from ._upstream import source_port
+from ._upstream import SYNCHRONIZERS, source_port
 
 _FORMAT = "variable_onebitmimo_frame_format"
 _DETECTOR_CLASS = re.compile(r"^class \w+\([\w.]*\bdetector_block\)", re.M)
-_RADIOS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")
 
 
 def _make_call(block: Any) -> ast.Call:
@@ -162,7 +161,7 @@ def radio_before(context: Any) -> str:
     block, visited = _block_of(context), set()
     while block.sinks and block.name not in visited and (port := source_port(block)):
         visited.add(block.name)
-        if (block := port.parent_block).key in _RADIOS and not block.get_bypassed():
+        if (block := port.parent_block).key in SYNCHRONIZERS and not block.get_bypassed():
             return f"self.{block.name}"
     return "None"
 

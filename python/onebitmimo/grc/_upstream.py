@@ -3,6 +3,9 @@
 
 from typing import Any
 
+# The blocks that find frames in a radio's samples.
+SYNCHRONIZERS = ("onebitmimo_radio_receiver", "onebitmimo_frame_sync")
+
 
 class NeedsValue(ValueError):
     """A field cannot follow the blocks upstream, for the reason that is given."""
