@@ -47,6 +47,11 @@ parameters:
     dtype: int
     default: '32'
     hide: ${ 'part' if (waveform_variable or waveform) == 'single' else 'none' }
+-   id: null_dc
+    label: Empty DC bin
+    dtype: bool
+    default: 'False'
+    hide: ${ 'part' if (waveform_variable or waveform) == 'single' else 'none' }
 -   id: pilot_kind
     label: Pilot kind
     dtype: string
@@ -66,7 +71,7 @@ value: ${ onebitmimo.frame_format(users, pilots, data, modulation=modulation,
     pilot_kind=pilot_kind, pilot_symbols=pilot_symbols, seed=seed,
     waveform=waveform_variable or waveform,
     **({} if (waveform_variable or waveform) == 'single'
-    else dict(fft_size=fft_size, subcarriers=subcarriers, prefix=prefix))) }
+    else dict(fft_size=fft_size, subcarriers=subcarriers, prefix=prefix, null_dc=null_dc))) }
 
 asserts:
 - ${ onebitmimo.grc._editor.check(by_making=False) }
@@ -90,6 +95,7 @@ templates:
                 'fft_size': ${fft_size} if (${waveform_variable or waveform}) != 'single' else None,
                 'subcarriers': ${subcarriers} if (${waveform_variable or waveform}) != 'single' else None,
                 'prefix': ${prefix} if (${waveform_variable or waveform}) != 'single' else None,
+                'null_dc': ${null_dc} and (${waveform_variable or waveform}) != 'single',
             },
         )
     callbacks:

@@ -72,9 +72,10 @@ using optional_count = std::optional<int64_t>;
 frame_format make_format(int64_t users, optional_count pilots, optional_count data,
                          const std::string& modulation, const std::string& pilot_kind,
                          const py::object& pilot_symbols, int64_t seed, const std::string& waveform,
-                         optional_count fft_size, optional_count subcarriers, optional_count prefix)
+                         optional_count fft_size, optional_count subcarriers, optional_count prefix,
+                         bool null_dc)
 {
-    const waveform_options options{ waveform, fft_size, subcarriers, prefix };
+    const waveform_options options{ waveform, fft_size, subcarriers, prefix, null_dc };
     // A minimal format, made only to resolve the defaults of the waveform's options.
     const frame_format grid_only(/*users=*/1, /*pilots=*/0, /*data=*/1, "qpsk",
                                  /*pilot_kind=*/"auto", /*pilot_symbols=*/{}, /*seed=*/0, options);
@@ -118,7 +119,7 @@ py::object digital_constellation(const frame_format& format)
 
 using format_state =
     std::tuple<int64_t, int64_t, int64_t, std::string, std::string, py::object, int64_t,
-               std::string, optional_count, optional_count, optional_count>;
+               std::string, optional_count, optional_count, optional_count, bool>;
 using tally_state = std::tuple<uint64_t, uint64_t, uint64_t, double, double, double, double>;
 
 bool has_given_pilots(const frame_format& format) { return format.pilot_kind() == "given"; }
@@ -144,7 +145,8 @@ format_state state_of(const frame_format& format)
         format.waveform(),
         if_ofdm(format.fft_size()),
         if_ofdm(format.subcarriers()),
-        if_ofdm(format.prefix())
+        if_ofdm(format.prefix()),
+        format.null_dc()
     };
 }
 
@@ -156,15 +158,20 @@ tally_state state_of(const error_tally& tally)
 }
 
 /// Adds pickling, == and hash() to an immutable class, all based on state_of(). The hash uses only
-/// the state's first three entries, which are integers, since a later one may be a list.
+/// the state's first three entries, which are integers, since a later one may be a list. `appended`
+/// has the values of the last entries for a pickle from before they existed.
 template <typename Value, typename State, typename Make>
-void add_value_methods(py::class_<Value>& bound, Make make)
+void add_value_methods(py::class_<Value>& bound, Make make, const py::tuple& appended = py::tuple())
 {
     const auto state = [](const Value& self) { return py::tuple(py::cast(state_of(self))); };
     bound
-        .def(py::pickle(
-            state,
-            [make](const py::tuple& saved) { return std::apply(make, saved.cast<State>()); }))
+        .def(py::pickle(state,
+                        [make, appended](const py::tuple& saved) {
+                            const bool is_older =
+                                saved.size() + appended.size() == std::tuple_size_v<State>;
+                            const py::tuple whole = is_older ? py::tuple(saved + appended) : saved;
+                            return std::apply(make, whole.cast<State>());
+                        }))
         // Without this, pickle's first two protocols abort the process.
         .def("__reduce_ex__",
              [](const py::object& self, int protocol) -> py::object {
@@ -187,12 +194,14 @@ void add_value_methods(py::class_<Value>& bound, Make make)
 void bind_format(py::module_& module)
 {
     py::class_<frame_format> bound(module, "frame_format", help::frame_format);
-    add_value_methods<frame_format, format_state>(bound, make_format);
+    add_value_methods<frame_format, format_state>(bound, make_format,
+                                                  py::make_tuple(/*null_dc=*/false));
     bound
         .def(py::init(&make_format), "users"_a = 20, "pilots"_a = py::none(), "data"_a = py::none(),
              py::kw_only(), "modulation"_a = "qpsk", "pilot_kind"_a = "auto",
              "pilot_symbols"_a = py::none(), "seed"_a = 0, "waveform"_a = "single",
-             "fft_size"_a = py::none(), "subcarriers"_a = py::none(), "prefix"_a = py::none())
+             "fft_size"_a = py::none(), "subcarriers"_a = py::none(), "prefix"_a = py::none(),
+             "null_dc"_a = false)
         .def("users", &frame_format::users, "The number of users, K.")
         .def("pilots", &frame_format::pilots,
              "The number of pilot vectors per frame, N, or of pilot symbols with OFDM.")
@@ -209,6 +218,7 @@ void bind_format(py::module_& module)
              "The number of subcarriers in use, S, which is 1 for a single carrier.")
         .def("prefix", &frame_format::prefix,
              "The length of the cyclic prefix in samples, which is 0 for a single carrier.")
+        .def("null_dc", &frame_format::null_dc, "Whether the subcarriers leave out the bin at DC.")
         .def("frame_items", &frame_format::frame_items,
              "The number of stream items per transmitted frame, with pilots and cyclic prefixes.")
         .def("data_vectors", &frame_format::data_vectors,
@@ -247,9 +257,9 @@ void bind_format(py::module_& module)
             const py::str waveform_part =
                 self.waveform() == "single"
                     ? py::str()
-                    : py::str(", waveform={!r}, fft_size={}, subcarriers={}, prefix={}")
+                    : py::str(", waveform={!r}, fft_size={}, subcarriers={}, prefix={}{}")
                           .format(self.waveform(), self.fft_size(), self.subcarriers(),
-                                  self.prefix());
+                                  self.prefix(), self.null_dc() ? ", null_dc=True" : "");
             return py::str(
                        "frame_format(users={}, pilots={}, data={}, modulation={!r}, {}, seed={}{})")
                 .format(self.users(), self.pilots(), self.data(), self.modulation(), pilots,

@@ -50,6 +50,8 @@ public:
     int64_t subcarriers() const;
     /// The samples of the cyclic prefix, N_cp.
     int64_t prefix() const;
+    /// Whether the subcarriers leave out the bin at DC.
+    bool null_dc() const;
 
     /// The stream items of a transmitted frame, with its pilots and any cyclic prefixes.
     int64_t frame_items() const;

@@ -25,10 +25,12 @@ struct waveform_options {
     std::string name = "single";
     /// The default is 128, or with more subcarriers the smallest power of two that holds them.
     std::optional<int64_t> fft_size;
-    /// The number of bins in use. The default is all of them.
+    /// The number of bins in use. The default is all that can be used.
     std::optional<int64_t> subcarriers;
     /// The samples of the cyclic prefix. The default is a quarter of the FFT's size.
     std::optional<int64_t> prefix;
+    /// Whether the bin at DC stays empty. It then does not count among the subcarriers.
+    bool null_dc = false;
 };
 
 /// The multipath of a channel for OFDM: its power delay profile, and the users' timing offsets.

@@ -37,8 +37,7 @@ int64_t best_fft_size(int64_t overlap, int64_t entries)
 subcarrier_fft block_transform(const multipath& channel, int64_t entries, const ofdm_grid& grid)
 {
     const int64_t size = best_fft_size(channel.length() - 1, entries * channel.phases());
-    return channel.length() == 0 ? subcarrier_fft(grid.size, grid.subcarriers)
-                                 : subcarrier_fft(size, size);
+    return channel.length() == 0 ? grid.transform() : subcarrier_fft(size, size);
 }
 
 } // namespace

@@ -49,9 +49,8 @@ float windowed_sinc(double position, double half_length)
 /// The phasor by which a time advance of `samples` multiplies a subcarrier.
 cfloat advance(const ofdm_grid& grid, int64_t subcarrier, double samples)
 {
-    const int64_t frequency = subcarrier - grid.subcarriers / 2;
-    return cfloat(std::polar(1.0, 2 * pi * static_cast<double>(frequency) * samples /
-                                      static_cast<double>(grid.size)));
+    return cfloat(std::polar(1.0, 2 * pi * static_cast<double>(grid.frequency(subcarrier)) *
+                                      samples / static_cast<double>(grid.size)));
 }
 
 } // namespace
@@ -186,7 +185,7 @@ void multipath::find_response(multipath_draw& h) const
     const int64_t width = d_antennas * d_users;
     h.response.resize(d_grid.subcarriers * d_antennas, d_users);
     Eigen::Map<cmatrix> by_subcarrier(h.response.data(), d_grid.subcarriers, width);
-    subcarrier_fft transform(d_grid.size, d_grid.subcarriers);
+    subcarrier_fft transform = d_grid.transform();
     cmatrix& rows = transform.samples();
     Eigen::VectorXcf phasors(d_grid.subcarriers);
     for (int64_t phase = 0; phase < d_phases; ++phase) {

@@ -34,6 +34,7 @@ int64_t frame_format::prefix() const
 {
     return d_contents->is_ofdm() ? d_contents->ofdm().prefix : 0;
 }
+bool frame_format::null_dc() const { return d_contents->is_ofdm() && d_contents->ofdm().null_dc; }
 
 int64_t frame_format::frame_items() const
 {

@@ -2,6 +2,8 @@
 // The numerology of an OFDM or DFT-spread OFDM waveform, and its defaults.
 #pragma once
 
+#include "core/numerics/subcarrier_fft.h"
+
 #include <gnuradio/onebitmimo/options.h>
 
 namespace gr::onebitmimo::core {
@@ -14,11 +16,22 @@ struct ofdm_grid {
     int64_t size;
     int64_t subcarriers;
     int64_t prefix;
-    bool dft_spread; ///< DFT-spread OFDM: data goes through a DFT before the subcarriers.
+    bool dft_spread;      ///< DFT-spread OFDM: data goes through a DFT before the subcarriers.
+    bool null_dc = false; ///< The subcarriers leave out the bin at DC.
 
     static std::vector<std::string> waveforms();
     /// Checks the options. The single carrier has no grid.
     static std::optional<ofdm_grid> from(const waveform_options& options);
+
+    /// In subcarrier spacings from DC.
+    int64_t frequency(int64_t subcarrier) const
+    {
+        return subcarrier_frequency(subcarrier, subcarriers, null_dc);
+    }
+    /// The first subcarrier above an empty DC bin. Without one, it is the number of subcarriers.
+    int64_t first_after_null() const { return null_dc ? subcarriers / 2 : subcarriers; }
+    /// The DFT between a symbol's body and its subcarriers.
+    subcarrier_fft transform() const { return { size, subcarriers, null_dc }; }
 
     /// The samples of a symbol.
     int64_t period() const { return prefix + size; }

@@ -13,7 +13,7 @@
 namespace gr::onebitmimo::core {
 
 ofdm_modem::ofdm_modem(const ofdm_grid& grid)
-    : d_grid(grid), d_transform(grid.size, grid.subcarriers), d_rotator(grid)
+    : d_grid(grid), d_transform(grid.transform()), d_rotator(grid)
 {
     if (grid.dft_spread) {
         d_spreading.emplace(grid.subcarriers, grid.subcarriers);

@@ -97,7 +97,7 @@ void subcarrier_rotator::make_ramps()
         }
     }
     if (!d_transform) {
-        d_transform.emplace(size, d_grid.subcarriers);
+        d_transform = d_grid.transform();
     }
     d_has_ramps = true;
 }
@@ -131,7 +131,10 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
         apply_ici(subcarriers, /*inverse=*/false);
     }
     const float direction = inverse ? -1 : 1;
-    const int64_t lowest = -(d_grid.subcarriers / 2);
+    const int64_t lowest = d_grid.frequency(0);
+    // Within the tile that holds an empty DC bin, the frequency rises by one more.
+    const int64_t null_tile =
+        d_grid.null_dc ? d_grid.first_after_null() / subcarrier_matrix::tile_size : -1;
     for (int64_t row = 0; row < subcarriers.rows(); ++row) {
         const auto symbol = d_state.timing_and_phases.row(first + row);
         const double slope = -2 * pi * direction * symbol(0) / static_cast<double>(d_grid.size);
@@ -141,13 +144,21 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
         for (int64_t i = 0; i < within.rows(); ++i, stride *= step) {
             within.row(i) << static_cast<float>(stride.real()), static_cast<float>(stride.imag());
         }
+        tile_entry across_null = within;
+        if (d_grid.null_dc) {
+            const int64_t below = d_grid.first_after_null() % subcarrier_matrix::tile_size;
+            scale_entry(Eigen::Map<tile_entry>(across_null.data()), cfloat(step));
+            across_null.topRows(below) = within.topRows(below);
+        }
         for (int64_t k = 0; k < subcarriers.columns(); ++k) {
             cdouble start =
                 std::polar(1.0f, direction * symbol(1 + k) +
                                      static_cast<float>(slope * static_cast<double>(lowest)));
-            for (int64_t tile = 0; tile < subcarriers.tiles(); ++tile, start *= stride) {
-                scale_entry(subcarriers.entry(tile, row, k), within);
+            for (int64_t tile = 0; tile < subcarriers.tiles(); ++tile) {
+                scale_entry(subcarriers.entry(tile, row, k),
+                            tile == null_tile ? across_null : within);
                 scale_entry(subcarriers.entry(tile, row, k), cfloat(start));
+                start *= tile == null_tile ? stride * step : stride;
             }
         }
     }

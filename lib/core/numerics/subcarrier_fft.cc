@@ -3,7 +3,7 @@
 // mapping of subcarriers to the rows of their output.
 //
 // The buffer d_rows has a row for each time or bin, and a column for each of up to `group` signals,
-// of which `count` are in use. Subcarrier s has the frequency s - floor(S / 2), for S subcarriers.
+// of which `count` are in use.
 #include "core/numerics/subcarrier_fft.h"
 
 #include <fftw3.h>
@@ -42,15 +42,17 @@ private:
     std::map<int, std::shared_ptr<fftwf_plan_s>> d_plans;
 };
 
-subcarrier_fft::subcarrier_fft(int64_t size, int64_t subcarriers)
-    : d_subcarriers(subcarriers), d_rows(cmatrix::Zero(size, group))
+subcarrier_fft::subcarrier_fft(int64_t size, int64_t subcarriers, bool null_dc)
+    : d_subcarriers(subcarriers), d_null_dc(null_dc), d_rows(cmatrix::Zero(size, group))
 {
     if ((size & (size - 1)) != 0) {
         d_plans = std::make_shared<fftw_plans>();
     }
     // The kernel leaves its bins in bit-reversed order, and FFTW in natural order.
     for (int64_t subcarrier = 0; subcarrier < size; ++subcarrier) {
-        const int64_t bin = (frequency(subcarrier) + size) % size;
+        // The unused bins follow the subcarriers, and an empty DC bin is the last of them.
+        const int64_t bin =
+            null_dc && subcarrier == size - 1 ? 0 : (frequency(subcarrier) + size) % size;
         int64_t reversed = 0;
         for (int64_t bit = 1; bit < size; bit *= 2) {
             reversed = 2 * reversed + ((bin & bit) != 0 ? 1 : 0);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unitary DFT between time samples and OFDM subcarriers. For an FFT size n and S <= n
-// subcarriers, subcarrier s has the frequency f(s) = s - floor(S / 2), so the lowest comes first:
+// subcarriers, subcarrier s has the frequency f(s) = s - floor(S / 2), so the lowest comes first.
+// With a DC null, the frequencies from 0 on are higher by 1.
 //
 //     X[s] = sum over t of x[t] exp(-2 pi j f(s) t / n) / sqrt(n)
 //     x[t] = sum over s of X[s] exp(+2 pi j f(s) t / n) / sqrt(n)
@@ -15,16 +16,26 @@
 
 namespace gr::onebitmimo::core {
 
+/// f(s), in subcarrier spacings.
+inline int64_t subcarrier_frequency(int64_t subcarrier, int64_t subcarriers, bool null_dc)
+{
+    const int64_t frequency = subcarrier - subcarriers / 2;
+    return null_dc && frequency >= 0 ? frequency + 1 : frequency;
+}
+
 /// Transforms a group of up to 16 signals at a time, in a buffer of its own.
 class subcarrier_fft
 {
 public:
     static constexpr auto group = static_cast<int64_t>(kernels::group_size);
 
-    subcarrier_fft(int64_t size, int64_t subcarriers);
+    subcarrier_fft(int64_t size, int64_t subcarriers, bool null_dc = false);
 
     int64_t size() const { return d_rows.rows(); }
-    int64_t frequency(int64_t subcarrier) const { return subcarrier - d_subcarriers / 2; }
+    int64_t frequency(int64_t subcarrier) const
+    {
+        return subcarrier_frequency(subcarrier, d_subcarriers, d_null_dc);
+    }
 
     /// The buffer, n x group, with a row for each time.
     cmatrix& samples() { return d_rows; }
@@ -55,6 +66,7 @@ private:
                                         int64_t column, int64_t count, float scale);
 
     int64_t d_subcarriers;
+    bool d_null_dc;
     cmatrix d_rows;
     std::vector<uint32_t> d_subcarrier_rows;
     std::vector<uint32_t> d_unused_rows; ///< The rows of the bins without a subcarrier.

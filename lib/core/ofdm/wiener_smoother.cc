@@ -41,12 +41,32 @@ Eigen::ArrayXd candidate_delays(int64_t span, double resolvable)
     return Eigen::ArrayXd::LinSpaced(steps + 1, 0, static_cast<double>(span));
 }
 
+/// The first subcarrier of each segment, and the segments' common length. All segments share F, so
+/// none of several may span an empty DC bin. The last one on each side may overlap the one before.
+std::pair<std::vector<int64_t>, int64_t> cut_band(const ofdm_grid& grid, int64_t max_delay)
+{
+    int64_t count = 1 + static_cast<int64_t>(static_cast<double>(max_delay) * grid.occupancy() /
+                                             max_resolvable_delays);
+    std::vector<int64_t> edges = { 0, grid.subcarriers };
+    if (grid.null_dc && count > 1) {
+        edges.insert(edges.begin() + 1, grid.first_after_null());
+        // With an odd number of subcarriers, one segment cannot fit both sides.
+        count = std::max((count + 1) / 2, 1 + grid.subcarriers % 2);
+    }
+    const int64_t length = (grid.subcarriers - edges[edges.size() - 2] + count - 1) / count;
+    std::vector<int64_t> starts;
+    for (size_t side = 0; side + 1 < edges.size(); ++side) {
+        for (int64_t i = 0; i < count; ++i) {
+            starts.push_back(std::min(edges[side] + i * length, edges[side + 1] - length));
+        }
+    }
+    return { starts, length };
+}
+
 } // namespace
 
 wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
-    : d_subcarriers(grid.subcarriers),
-      d_segments(1 + static_cast<int64_t>(static_cast<double>(max_delay) * grid.occupancy() /
-                                          max_resolvable_delays))
+    : d_subcarriers(grid.subcarriers)
 {
     // The margin and the mode thresholds are empirical.
     //
@@ -66,7 +86,9 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     constexpr double delay_tolerance = 1e-6;
     const int64_t margin = std::min<int64_t>(max_margin, (grid.size - max_delay) / 2);
     const int64_t span = max_delay + 2 * margin;
-    const int64_t length = (d_subcarriers + d_segments - 1) / d_segments;
+    int64_t length = 0;
+    std::tie(d_starts, length) = cut_band(grid, max_delay);
+    d_segments = static_cast<int64_t>(d_starts.size());
     const auto size = static_cast<double>(grid.size);
     const Eigen::ArrayXd delays =
         candidate_delays(span, static_cast<double>(span * length) / size) -
@@ -80,7 +102,9 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     d_initial_profile /= d_initial_profile.sum();
     const zmatrix steering =
         zmatrix::NullaryExpr(length, delays.size(), [&](int64_t subcarrier, int64_t d) {
-            return std::polar(1.0, -2 * pi * static_cast<double>(subcarrier) * delays(d) / size);
+            const auto frequency =
+                static_cast<double>(grid.frequency(subcarrier) - grid.frequency(0));
+            return std::polar(1.0, -2 * pi * frequency * delays(d) / size);
         });
     // The singular value decomposition of F, from the eigenvalues of F^H F in ascending order.
     const eigendecomposition modes(gram(steering));
@@ -92,11 +116,6 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     d_basis =
         (product(steering, kept) * singular_values.cwiseInverse().asDiagonal()).cast<cfloat>();
     d_projected_steering = singular_values.asDiagonal() * kept.adjoint();
-}
-
-int64_t wiener_smoother::start_of(int64_t segment) const
-{
-    return std::min(segment * d_basis.rows(), d_subcarriers - d_basis.rows());
 }
 
 void wiener_smoother::reset(const Eigen::ArrayXd& powers)
@@ -115,7 +134,7 @@ void wiener_smoother::project(const cmatrix& noisy)
     d_coefficients.assign(users, zmatrix(rank, d_segments * antennas));
     d_residual_energies.setZero(users);
     for (int64_t segment = 0; segment < d_segments; ++segment) {
-        const cmatrix part = noisy.middleRows(start_of(segment), d_basis.rows());
+        const cmatrix part = noisy.middleRows(d_starts[segment], d_basis.rows());
         const cmatrix coefficients = single_product(d_basis.adjoint(), part);
         const Eigen::ArrayXf residuals =
             part.cwiseAbs2().colwise().sum() -
@@ -221,7 +240,7 @@ Eigen::ArrayXd wiener_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& cha
     }
     channels.resize(d_subcarriers, antennas * users);
     for (int64_t segment = 0; segment < d_segments; ++segment) {
-        channels.middleRows(start_of(segment), d_basis.rows()) =
+        channels.middleRows(d_starts[segment], d_basis.rows()) =
             single_product(d_basis, means[segment]);
     }
     return posterior_variance_ratios;

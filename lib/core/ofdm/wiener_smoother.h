@@ -53,11 +53,10 @@ public:
     Eigen::ArrayXd smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const;
 
 private:
-    /// The first subcarrier of a segment. The last segment may overlap the one before it.
-    int64_t start_of(int64_t segment) const;
     zmatrix covariance(int64_t user) const; ///< C
 
     int64_t d_subcarriers;
+    std::vector<int64_t> d_starts; ///< The first subcarrier of each segment.
     int64_t d_segments;
     cmatrix d_basis;              ///< U, L x R, from the weakest mode to the strongest.
     zmatrix d_projected_steering; ///< A, R x D.

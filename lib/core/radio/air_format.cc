@@ -34,10 +34,12 @@ random_stream mask_stream(const frame_contents& format)
 {
     const auto kinds = frame_contents::pilot_kinds();
     const uint64_t kind = std::find(kinds.begin(), kinds.end(), format.pilot_kind) - kinds.begin();
-    // The pilot kind, the modulation, the waveform, the prefix and the FFT size, as bit fields.
+    // The pilot kind, the modulation, the waveform, the prefix, the DC null and the FFT size, as
+    // bit fields.
     uint64_t draw = 8 * kind + format.modulation.bits();
     if (const auto& grid = format.grid) {
         draw += (grid->dft_spread ? 128 : 64) + (grid->prefix << 8U | grid->size << 32U);
+        draw += grid->null_dc ? 1U << 31U : 0;
     }
     return { format.seed, purpose::header,
              static_cast<uint64_t>(format.pilots << 32U | format.data), draw };

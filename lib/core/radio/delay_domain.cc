@@ -142,18 +142,20 @@ delay_moments pdp_estimate::moments(const ofdm_grid& grid) const
 
     const auto size = static_cast<double>(grid.size);
     const auto middle = static_cast<double>(grid.prefix) / 2;
+    const int64_t paired =
+        grid.subcarriers - (grid.null_dc ? 1 : 0); // Less the lag, the pairs in R.
     Eigen::ArrayXd means(powers.rows());
     Eigen::ArrayXd variances(powers.rows());
     for (int64_t k = 0; k < powers.rows(); ++k) {
         const cdouble first =
-            frequency_correlation(powers.row(k), 1) / static_cast<double>(grid.subcarriers - 1);
+            frequency_correlation(powers.row(k), 1) / static_cast<double>(paired - 1);
         means(k) = middle + std::remainder(std::arg(first) * size / (2 * pi) - middle, size);
         double ratio = 1;
         int64_t lag = 1;
         while (ratio > target_ratio && subcarriers_per_lag * lag <= grid.subcarriers) {
             lag *= 2;
             ratio = std::abs(frequency_correlation(powers.row(k), lag) / first) /
-                    static_cast<double>(grid.subcarriers - lag);
+                    static_cast<double>(paired - lag);
         }
         variances(k) = -2 * std::log(ratio) / static_cast<double>(lag * lag - 1) *
                        std::pow(size / (2 * pi), 2);

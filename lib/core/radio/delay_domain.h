@@ -57,7 +57,7 @@ inline Eigen::ArrayXd unwrapped_cfos(double guess, const Eigen::ArrayXcd& phasor
 class delay_domain
 {
 public:
-    explicit delay_domain(const ofdm_grid& grid) : d_transform(grid.size, grid.subcarriers) {}
+    explicit delay_domain(const ofdm_grid& grid) : d_transform(grid.transform()) {}
 
     /// `x` (OFDM symbols x K) is known, and `y` (at least as many x M) is the response. Symbol i
     /// gives the impulse responses h_i = IFFT(conj(x_i) y_i). The PDP adds their powers, and the

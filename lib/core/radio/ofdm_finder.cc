@@ -15,16 +15,17 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The sum over users k of |sum over subcarriers s of values[s, k] exp(j slope s)|^2. It peaks at
-/// the slope 2 pi delay / fft_size.
-double power_at_phase_slope(const cmatrix& values, double slope)
+/// The sum over users k of |sum over subcarriers s of values[s, k] exp(j slope f(s))|^2, for their
+/// frequencies f. It peaks at the slope 2 pi delay / fft_size.
+double power_at_phase_slope(const cmatrix& values, const ofdm_grid& grid, double slope)
 {
     const cdouble step = std::polar(1.0, slope);
     double total = 0;
     for (int64_t k = 0; k < values.cols(); ++k) {
         cdouble sum = 0;
         for (int64_t subcarrier = values.rows() - 1; subcarrier >= 0; --subcarrier) {
-            sum = sum * step + cdouble(values(subcarrier, k));
+            sum *= subcarrier + 1 == grid.first_after_null() ? step * step : step;
+            sum += cdouble(values(subcarrier, k));
         }
         total += std::norm(sum);
     }
@@ -281,7 +282,7 @@ std::optional<ofdm_detection> ofdm_finder::decode_header(
     }
     detection.header = header.value_or(expected.value_or(frame_header{}));
     const cmatrix sums = remove_modulation(soft, d_format.header(detection.header)).by_subcarrier();
-    detection.strength = power_at_phase_slope(sums, /*slope=*/0);
+    detection.strength = power_at_phase_slope(sums, d_format.grid(), /*slope=*/0);
     // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
     // keeps the lock at a lower SNR, but may confirm a header that was not sent.
     constexpr int min_correlation = 5;
@@ -317,7 +318,7 @@ std::optional<double> ofdm_finder::timing_offset(const ofdm_detection& detection
 
     const cmatrix values = sums.by_subcarrier();
     const auto strength = [&](double lag) {
-        return power_at_phase_slope(values, 2 * pi * lag / size);
+        return power_at_phase_slope(values, grid, 2 * pi * lag / size);
     };
     double lag = std::remainder(static_cast<double>(peak), size);
     const double spacing = relative_spacing / grid.occupancy();

@@ -49,11 +49,12 @@ scheduler_option = option(
 
 
 def text_options(helps: Mapping[str, Help]) -> Decorator:
-    """A flag for each key. Its value stays text, or None if it was not given."""
+    """A flag for each key. Its value is text, True for a switch, or None if it was not given."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for key, entry in reversed(list(helps.items())):
-            command = option("--" + key.replace("_", "-"), *entry)(command)
+            flag = "--" + key.replace("_", "-")
+            command = click.option(flag, cls=Option, entry=entry, default=None)(command)
         return command
 
     return decorate

@@ -101,6 +101,12 @@ def one_of(names: Sequence[str]) -> Reader:
     return reader
 
 
+def switch(value: Any) -> bool:
+    if _scalar(value) not in (False, True):
+        raise ValueError("is not True or False")
+    return bool(value)
+
+
 def word_or(words: Sequence[str], other: Reader, wanted: str) -> Reader:
     def reader(value: Any) -> Any:
         if (name := str(value).strip().lower()) in words:

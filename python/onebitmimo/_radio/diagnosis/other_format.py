@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ... import _native
-from ..link.settings import AIR_VERSIONS, FRAME_KEYS, AirSettings
+from ..link.settings import AIR_VERSIONS, FORMAT_KEYS, AirSettings
 from . import search
 from .excerpt import Samples
 
@@ -30,7 +30,7 @@ def declared(stored: Any) -> AirSettings | None:
 
 def differences(air: AirSettings, sent: AirSettings) -> str:
     """Such as "users=4 (here 2)", or "" if a receiver with `air` can find the frames of `sent`."""
-    keys = ["waveform"] if air.is_ofdm != sent.is_ofdm else [*FRAME_KEYS, "sps"]
+    keys = ["waveform"] if air.is_ofdm != sent.is_ofdm else [*FORMAT_KEYS, "sps"]
     return ", ".join(
         f"{key}={getattr(sent, key)} (here {getattr(air, key)})"
         for key in keys

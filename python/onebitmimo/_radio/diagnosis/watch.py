@@ -18,7 +18,7 @@ from gnuradio import blocks, gr
 from ... import _native
 from ..._blocks.buffers import whole_pages
 from ..._util.types import Buffers
-from ..link.settings import FRAME_KEYS, AirSettings
+from ..link.settings import FORMAT_KEYS, AirSettings
 from . import no_frames, other_format
 from .excerpt import excerpt_sink, front_end_signs
 
@@ -34,14 +34,14 @@ class _FormatSettings(AirSettings):
     def format(self) -> _native.frame_format:
         if self.pilot_kind != "given":
             return super().format()
-        keys = {key: getattr(self, key) for key in FRAME_KEYS if key != "pilot_kind"}
+        keys = {key: getattr(self, key) for key in FORMAT_KEYS if key != "pilot_kind"}
         return _native.frame_format(**keys, pilot_symbols=self.pilot_symbols)
 
 
 def air_settings(
     format: _native.frame_format, sps: int = AirSettings.sps, roll_off: float = AirSettings.roll_off
 ) -> AirSettings:
-    keys = {key: getattr(format, key)() for key in FRAME_KEYS}
+    keys = {key: getattr(format, key)() for key in FORMAT_KEYS}
     if is_single := format.waveform() == "single":
         keys |= {"fft_size": None, "subcarriers": None, "prefix": None}
     pilots = format.pilot_symbols() if format.pilot_kind() == "given" else None

@@ -11,9 +11,11 @@ from ..._scenario.resolution import resolve
 from ..._scenario.scenario import read_value
 from ..._util import values
 
-AIR_VERSIONS = (1, 2)  # The frame's format version: for a single carrier, and for OFDM.
+# The frame's format version: for a single carrier, for OFDM, and for OFDM with an empty DC bin.
+AIR_VERSIONS = (1, 2, 3)
 _VERSION_1_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "seed")
-FRAME_KEYS = (*_VERSION_1_KEYS, "waveform", *GRID_KEYS)
+FRAME_KEYS = (*_VERSION_1_KEYS, "waveform", *GRID_KEYS)  # Those that a scenario has too.
+FORMAT_KEYS = (*FRAME_KEYS, "null_dc")
 # The default number of OFDM pilot symbols is at least this. Fewer save overhead, but random pilots
 # then fail to separate the users on some subcarriers.
 _MIN_OFDM_PILOTS = 8
@@ -28,13 +30,14 @@ def _grid(parsed: Mapping[str, Any]) -> dict[str, Any]:
     """
     if parsed.get("waveform", "single") == "single":
         unused = [key for key in GRID_KEYS if key in parsed]
+        unused += ["null_dc"] * parsed.get("null_dc", False)
         if unused:
             raise ValueError(f"{unused[0]} has no effect here: it needs waveform=ofdm or dft-ofdm")
         return {}
     if parsed.keys() & _PULSE_READERS:
         raise ValueError("sps and roll_off have no effect with OFDM, which has no pulse")
     sizes: dict[str, Any] = {key: parsed.get(key) for key in GRID_KEYS}
-    grid = _native.frame_format(waveform="ofdm", **sizes)
+    grid = _native.frame_format(waveform="ofdm", null_dc=parsed.get("null_dc", False), **sizes)
     subcarriers = parsed.get("subcarriers", grid.fft_size() * 25 // 32 or 1)
     return {
         "fft_size": grid.fft_size(),
@@ -65,12 +68,15 @@ class AirSettings:
     subcarriers: int | None = None
     prefix: int | None = None
     code: str = "none"
+    null_dc: bool = False
 
     @staticmethod
     def read(given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of the given values that are settings of the link."""
         frame = {key: read_value(key, given[key]) for key in (*FRAME_KEYS, "code") if key in given}
         pulse = {k: values.read(k, given[k], r) for k, r in _PULSE_READERS.items() if k in given}
+        if "null_dc" in given:
+            frame["null_dc"] = values.read("null_dc", given["null_dc"], values.switch)
         return frame | pulse
 
     @classmethod
@@ -101,7 +107,7 @@ class AirSettings:
         return (self.prefix or 0) + 4 if self.is_ofdm else self.sps / 4
 
     def format(self) -> _native.frame_format:
-        return _native.frame_format(**{key: getattr(self, key) for key in FRAME_KEYS})
+        return _native.frame_format(**{key: getattr(self, key) for key in FORMAT_KEYS})
 
     def frame_samples(self) -> int:
         return int(self.sps * _native.air_framer.frame_symbols(self.format()))
@@ -110,4 +116,6 @@ class AirSettings:
         """The settings as a recording's field onebitmimo:frame holds them."""
         keys = [*(FRAME_KEYS if self.is_ofdm else (*_VERSION_1_KEYS, *_PULSE_READERS))]
         keys += ["code"] * (self.code != "none")
-        return {"version": AIR_VERSIONS[self.is_ofdm]} | {key: getattr(self, key) for key in keys}
+        keys += ["null_dc"] * self.null_dc
+        version = AIR_VERSIONS[self.is_ofdm + self.null_dc]
+        return {"version": version} | {key: getattr(self, key) for key in keys}

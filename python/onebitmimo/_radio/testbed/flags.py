@@ -56,6 +56,13 @@ _AIR = {
     **_reworded("pilot_kind", default="fixed"),
     **_reworded("subcarriers", default="25/32 of N_fft"),
     **_reworded("prefix", default="N_fft / 4"),
+    "null_dc": _flag(
+        "bool",
+        Group.OFDM,
+        "",
+        "Leave OFDM's subcarrier at DC empty, since a radio's oscillator leakage and DC blocker "
+        "corrupt it.",
+    ),
     **_reworded("code", text=f"{help_of('code').text} It protects payloads, but not test data."),
     "sps": _flag("int", Group.FRAME, "INT", "Samples per symbol of a single carrier.", "4"),
     "roll_off": _flag(

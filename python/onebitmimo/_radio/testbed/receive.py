@@ -61,7 +61,8 @@ def _settings(flags: Flags, source: recording_source | None) -> AirSettings:
         return AirSettings.of(flags)
     if stored.get("version") not in AIR_VERSIONS:
         raise ValueError("the recording's frames are of a newer format: update gr-onebitmimo")
-    stored, parsed = {"waveform": "single", "code": "none"} | stored, AirSettings.read(flags)
+    stored = {"waveform": "single", "code": "none", "null_dc": False} | stored
+    parsed = AirSettings.read(flags)
     for key, value in parsed.items():
         if stored.get(key, value) != value:
             warn(f"the recording says {key}={stored[key]}; using {value}")
