@@ -65,9 +65,11 @@ private:
         d_held.clear();
         if (d_receiver->estimates_channel()) {
             // The sync state holds the frequency and phase offsets that frame_sync found, if any.
-            d_receiver->begin({ frame_number(), d_contents->pilot_symbols(frame_number()),
-                                d_settings.assumed_link(),
-                                tags().sync_state(*d_contents, d_settings.antennas()) });
+            d_receiver->begin(
+                { frame_number(),
+                  d_contents->pilot_symbols(tags().numbers(frame_number(), d_contents->users)),
+                  d_settings.assumed_link(),
+                  tags().sync_state(*d_contents, d_settings.antennas()) });
         }
     }
 

@@ -55,6 +55,7 @@ void comparing_block::restart()
 
 void comparing_block::begin_frame()
 {
+    d_numbers = tags().numbers(frame_number(), d_contents->users);
     d_skips_frame = !has_reference() && tags().has_custom_data();
     // The warning stays for as long as the counts lack a frame.
     const bool lacks_frames = d_skips_frame || d_frames_skipped > 0;
@@ -159,7 +160,7 @@ void comparing_block::process(const piece& items)
     }
     if (!has_reference()) {
         d_labels.resize(items.count * d_contents->users);
-        d_contents->data_labels(frame_number(), items.position, items.count, d_labels.data());
+        d_contents->data_labels(d_numbers, items.position, items.count, d_labels.data());
         compare(items.position, items.count, as_complex(items.in), d_labels.data());
         return;
     }

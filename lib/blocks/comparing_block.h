@@ -41,6 +41,9 @@ protected:
 
     bool has_reference() const;
 
+    /// Those of the current frame. A user who does not send it must not be measured.
+    const core::frame_numbers& numbers() const { return d_numbers; }
+
     std::atomic<uint64_t> d_frames_skipped = 0;
 
     /// Returns the user's index, and throws if there is no such user.
@@ -68,6 +71,7 @@ private:
     int64_t free_rows() const;
 
     shared_contents d_contents;
+    core::frame_numbers d_numbers;
     std::vector<uint8_t> d_labels;
     int64_t d_used = 0;      ///< Rows at the front of d_labels that are no longer needed.
     uint64_t d_next_row = 0; ///< frame * data + position of the first buffered row.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The demapper block: hard decisions, from soft symbols to the labels of the nearest points. Of the
-// frame's tags, only frame_start and custom_data are passed on. The latter is there also for test
-// data, so that a framer can relay labels with errors as test data.
+// frame's tags, only the frame numbers and custom_data are passed on. The latter is there also for
+// test data, so that a framer can relay labels with errors as test data.
 #include "blocks/items.h"
 
 #include <gnuradio/onebitmimo/receive.h>
@@ -23,9 +23,13 @@ private:
     void begin_frame() override
     {
         const pmt::pmt_t number = tags().get(keys().frame_start);
+        const pmt::pmt_t user_numbers = tags().get(keys().user_frame_numbers);
         const bool has_custom_data = tags().has_custom_data();
         tags().clear();
         tags().set(keys().frame_start, number);
+        if (user_numbers != nullptr) {
+            tags().set(keys().user_frame_numbers, user_numbers);
+        }
         tags().set(keys().custom_data, pmt::from_bool(has_custom_data));
     }
 

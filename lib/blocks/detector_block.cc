@@ -71,8 +71,10 @@ void detector_block::begin_frame()
         !d_has_pilots || (d_receiver->accepts_pieces() && d_receiver->needs_channel());
     d_link = frame_link();
     d_receiver->begin({ frame_number(),
-                        skips_pilots ? nullptr : d_contents->pilot_symbols(frame_number()), d_link,
-                        tags().sync_state(*d_contents, d_settings.antennas()) });
+                        skips_pilots ? nullptr
+                                     : d_contents->pilot_symbols(
+                                           tags().numbers(frame_number(), d_contents->users)),
+                        d_link, tags().sync_state(*d_contents, d_settings.antennas()) });
 }
 
 int64_t detector_block::acceptable_items(int64_t position, int64_t count)

@@ -39,7 +39,7 @@ public:
 
     void reset() final
     {
-        d_frames_skipped = 0;
+        d_frames_skipped = d_absent_users = 0;
         const std::lock_guard lock(d_mutex);
         d_counter.clear_tallies();
         d_recent.clear();
@@ -96,10 +96,12 @@ private:
     void on_skipped_frame() override { finish_at_limit(); }
 
     /// Skipped frames count towards the limits, each as one error, so that the run still ends.
+    /// So do the symbols of absent users.
     void finish_at_limit()
     {
         const error_tally total = symbol_tally(/*user=*/{});
-        const uint64_t skipped = d_frames_skipped * format().data * format().users;
+        const uint64_t skipped =
+            (d_frames_skipped * format().users + d_absent_users) * format().data;
         if (total.errors + d_frames_skipped >= d_max_errors ||
             total.trials + skipped >= d_max_symbols) {
             finish();
@@ -133,7 +135,10 @@ private:
     core::error_counts close_frame()
     {
         const std::lock_guard lock(d_mutex);
-        const core::error_counts latest = d_counter.close_frame();
+        const core::error_counts latest = d_counter.close_frame(numbers());
+        for (int64_t k = 0; k < format().users; ++k) {
+            d_absent_users += numbers().is_sending(k) ? 0 : 1;
+        }
         warn_of_chance_level(d_chance_test.check(d_counter.users()));
         if (d_window == 0) {
             return d_counter.total();
@@ -179,7 +184,8 @@ private:
     const pmt::pmt_t d_report_port = pmt::intern("report");
     uint64_t d_max_errors;
     uint64_t d_max_symbols;
-    size_t d_window; ///< In frames, or 0 for all.
+    size_t d_window;                          ///< In frames, or 0 for all.
+    std::atomic<uint64_t> d_absent_users = 0; ///< Summed over the frames.
     std::vector<uint8_t> d_decided;
     /// Guards the tallies. Only the block's thread uses the counts of the open frame.
     mutable std::mutex d_mutex;

@@ -39,12 +39,19 @@ public:
     {
         const sync_status now = status();
         // pmt.to_python knows no vectors of 64-bit counts.
-        const std::vector<double> off(now.antenna_frames_off.begin(), now.antenna_frames_off.end());
+        const auto counts = [](const std::vector<uint64_t>& values) {
+            return pmt::init_f64vector(values.size(),
+                                       std::vector<double>(values.begin(), values.end()));
+        };
         pmt::pmt_t fields = pmt::make_dict();
         for (const auto& [key, value] : std::initializer_list<std::pair<const char*, pmt::pmt_t>>{
                  { "antenna_match",
                    pmt::init_f64vector(now.antenna_match.size(), now.antenna_match) },
-                 { "antenna_frames_off", pmt::init_f64vector(off.size(), off) },
+                 { "antenna_frames_off", counts(now.antenna_frames_off) },
+                 { "user_frames_silent", counts(now.user_frames_silent) },
+                 { "user_frames", counts(now.user_frames) },
+                 { "clock_drift_uncertainty_ppm",
+                   pmt::from_double(now.clock_drift_uncertainty_ppm) },
                  { "frames_since_lock", pmt::from_uint64(now.frames_since_lock) },
                  { "frames_interrupted", pmt::from_uint64(now.frames_interrupted) },
                  { "user_sinr_db", pmt::init_f64vector(now.user_sinr_db.size(), now.user_sinr_db) },
@@ -183,7 +190,11 @@ private:
     /// Upstream tags go to the nearest symbol, or to the first if they came before the frame.
     void add_tags(uint64_t start)
     {
-        add_item_tag(0, start, keys().frame_start, pmt::from_uint64(d_frame.number));
+        add_item_tag(0, start, keys().frame_start, pmt::from_uint64(d_frame.numbers.common));
+        if (const auto& numbers = d_frame.numbers.users; !numbers.empty()) {
+            add_item_tag(0, start, keys().user_frame_numbers,
+                         pmt::init_s32vector(numbers.size(), numbers));
+        }
         if (!d_sync.status().test_data) {
             add_item_tag(0, start, keys().custom_data, pmt::PMT_T);
         }

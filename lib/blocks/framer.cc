@@ -52,6 +52,11 @@ private:
     {
         d_held.clear();
         d_has_sent_pilots = d_checks_rest = false;
+        // Relayed users all get this frame's pilots. Test data of their own numbers is custom here.
+        if (tags().get(keys().user_frame_numbers) != nullptr) {
+            tags().erase(keys().user_frame_numbers);
+            tags().set(keys().custom_data, pmt::PMT_T);
+        }
         // A receiver's output is relayed as the kind of data that it estimates, despite its errors.
         d_is_kind_known = tags().get(keys().custom_data) != nullptr ||
                           tags().get(keys().channel) != nullptr ||

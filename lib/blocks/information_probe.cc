@@ -75,14 +75,21 @@ private:
         }
         const int64_t users = format().users;
         std::vector<core::information> estimates(users + 1);
+        std::vector<int64_t> senders;
         for (int64_t k = 0; k < users; ++k) {
+            if (numbers().is_sending(k)) {
+                senders.push_back(k);
+            }
+        }
+        for (const int64_t k : senders) {
             estimates[k] = d_estimator.estimate(&d_soft[k], &d_sent[k], users);
-            estimates.back().add(estimates[k], 1 / static_cast<double>(users));
+            estimates.back().add(estimates[k], 1 / static_cast<double>(senders.size()));
         }
         const std::lock_guard lock(d_mutex);
-        for (int64_t k = 0; k <= users; ++k) {
+        for (const int64_t k : senders) {
             d_sums[k].add(estimates[k]);
         }
+        d_sums.back().add(estimates.back());
     }
 
     core::information_estimator d_estimator;

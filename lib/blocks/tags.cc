@@ -130,8 +130,9 @@ uint64_t parse_frame_number(const pmt::pmt_t& value)
 bool frame_tags::is_frame_key(const pmt::pmt_t& key)
 {
     const tag_keys& k = keys();
-    return key == k.frame_start || key == k.custom_data || key == k.channel ||
-           key == k.channel_noise || key == k.carrier || key == k.csi || key == k.csi_info;
+    return key == k.frame_start || key == k.user_frame_numbers || key == k.custom_data ||
+           key == k.channel || key == k.channel_noise || key == k.carrier || key == k.csi ||
+           key == k.csi_info;
 }
 
 pmt::pmt_t frame_tags::get(const pmt::pmt_t& key) const { return value_of(key, d_entries); }
@@ -153,6 +154,18 @@ bool frame_tags::has_custom_data() const
 {
     const pmt::pmt_t value = get(keys().custom_data);
     return value != nullptr && pmt::is_true(value);
+}
+
+core::frame_numbers frame_tags::numbers(uint64_t common, int64_t users) const
+{
+    const pmt::pmt_t value = get(keys().user_frame_numbers);
+    if (value == nullptr) {
+        return { common, {} };
+    }
+    core::require(pmt::is_s32vector(value) && static_cast<int64_t>(pmt::length(value)) == users,
+                  "the tag user_frame_numbers must be an s32vector with a number for each of the ",
+                  users, " users");
+    return { common, pmt::s32vector_elements(value) };
 }
 
 core::cview frame_tags::matrix(const pmt::pmt_t& key, std::optional<int64_t> antennas,

@@ -14,6 +14,7 @@ namespace gr::onebitmimo::impl {
 
 struct tag_keys {
     pmt::pmt_t frame_start = pmt::intern("frame_start");
+    pmt::pmt_t user_frame_numbers = pmt::intern("user_frame_numbers");
     pmt::pmt_t custom_data = pmt::intern("custom_data");
     pmt::pmt_t channel = pmt::intern("channel");
     pmt::pmt_t channel_noise = pmt::intern("channel_noise");
@@ -53,6 +54,9 @@ public:
 
     /// Whether the tag `custom_data` says that the frame's data is not the seeded test data.
     bool has_custom_data() const;
+
+    /// The frame's number `common`, and those in the tag `user_frame_numbers`.
+    core::frame_numbers numbers(uint64_t common, int64_t users) const;
 
     /// A view of a tag as an antennas x users matrix. Throws if the tag is missing or has another
     /// size. Without `antennas`, any number of rows is accepted.

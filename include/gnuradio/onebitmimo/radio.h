@@ -50,8 +50,8 @@ public:
 };
 
 /// Samples in, whole frames at the symbol rate out, with the tags frame_start and carrier, and
-/// custom_data if the header says so. It sends its status to the port `status` after each frame,
-/// and when the lock is lost.
+/// custom_data and user_frame_numbers if the headers call for them. It sends its status to the port
+/// `status` after each frame, and when the lock is lost.
 class ONEBITMIMO_API frame_sync : virtual public stream_block
 {
 public:

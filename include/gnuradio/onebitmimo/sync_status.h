@@ -22,9 +22,10 @@ struct sync_status {
     /// Whether the frames carry the seeded test data, so that errors can be counted.
     bool test_data = false;
     /// The sampling frequency offset (SFO). Positive if a symbol takes more samples than it should.
+    /// It is 0 unless it exceeds its uncertainty.
     double clock_drift_ppm = NAN;
     /// Each user's carrier frequency offset (CFO), in cycles per symbol, or with OFDM in subcarrier
-    /// spacings.
+    /// spacings. NaN for a user that has not been heard.
     std::vector<double> user_offset;
     /// Each user's SINR on the data, behind a linear receiver. -30 stands for a silent user.
     std::vector<double> user_sinr_db;
@@ -47,6 +48,12 @@ struct sync_status {
     std::vector<double> user_delay;
     /// With OFDM: each user's RMS delay spread in samples, or NaN likewise.
     std::vector<double> user_delay_spread;
+    /// For each user, the frames found in which it was heard. Only these count in its error rates.
+    std::vector<uint64_t> user_frames;
+    /// For each user, the frames found in which it was silent, although it had not closed.
+    std::vector<uint64_t> user_frames_silent;
+    /// The half-width of the SFO's 99.9% confidence interval.
+    double clock_drift_uncertainty_ppm = NAN;
 };
 
 } // namespace gr::onebitmimo

@@ -82,6 +82,29 @@ shared_symbols frame_contents::pilot_symbols(uint64_t frame) const
                              : draw_random_pilots(frame));
 }
 
+shared_symbols frame_contents::pilot_symbols(const frame_numbers& frame) const
+{
+    if (d_constant_pilots || frame.users.empty()) {
+        return pilot_symbols(frame.common);
+    }
+    return std::make_shared<const cmatrix>(
+        frame.by_user([this](uint64_t number) { return *pilot_symbols(number); }));
+}
+
+void frame_contents::data_labels(const frame_numbers& frame, int64_t first, int64_t count,
+                                 uint8_t* out) const
+{
+    if (frame.users.empty()) {
+        data_labels(frame.common, first, count, out);
+        return;
+    }
+    Eigen::Map<matrix<uint8_t>>(out, count, users) = frame.by_user([&](uint64_t number) {
+        matrix<uint8_t> labels(count, users);
+        data_labels(number, first, count, labels.data());
+        return labels;
+    });
+}
+
 void frame_contents::data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const
 {
     const int64_t size = count * users;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "core/frames/constellation.h"
+#include "core/frames/frame_numbers.h"
 #include "core/frames/ofdm_grid.h"
 #include "core/frames/pilots.h"
 
@@ -27,10 +28,12 @@ public:
 
     /// The frame's pilot matrix X, pilots x K.
     shared_symbols pilot_symbols(uint64_t frame) const;
+    shared_symbols pilot_symbols(const frame_numbers& frame) const;
 
     /// Writes count x K uniformly distributed constellation labels: those of the data vectors
     /// `first` to `first + count - 1`.
     void data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const;
+    void data_labels(const frame_numbers& frame, int64_t first, int64_t count, uint8_t* out) const;
 
     bool is_ofdm() const { return grid.has_value(); }
     const ofdm_grid& ofdm() const

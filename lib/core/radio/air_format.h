@@ -5,19 +5,9 @@
 
 #include "core/frames/frame_contents.h"
 #include "core/numerics/random.h"
+#include "core/radio/frame_headers.h"
 
 namespace gr::onebitmimo::core {
-
-struct frame_header {
-    static constexpr uint64_t numbers = 1U << 28U;
-
-    uint64_t number = 0;   ///< Modulo `numbers`.
-    bool test_data = true; ///< The data is the seeded test data.
-    bool closing = false;  ///< No frame follows: this only confirms the one before.
-
-    /// For a frame that is to be sent. Refuses a number that does not fit.
-    static frame_header of(uint64_t number, bool test_data);
-};
 
 /// A rows x users matrix of QPSK symbols, whose labels are the stream's bytes.
 cmatrix random_qpsk(const random_stream& stream, int64_t rows, int64_t users);
@@ -26,7 +16,7 @@ cmatrix random_qpsk(const random_stream& stream, int64_t rows, int64_t users);
 class air_format
 {
 public:
-    static constexpr int64_t header_symbols = 96;
+    static constexpr int64_t header_symbols = header_chips::SizeAtCompileTime / 2;
     /// Zeros after the closing header, which flush the pulse-shaping and matched filters.
     static constexpr int64_t tail_symbols = 32;
 
@@ -41,19 +31,22 @@ public:
 
     /// header_symbols x K
     cmatrix header(const frame_header& header) const;
+    cmatrix header(const frame_headers& headers) const;
 
     /// Preamble and header.
     cmatrix lead(const frame_header& header) const;
 
-    /// Preamble, header and the frame's pilots.
-    cmatrix known(const frame_header& header) const;
+    /// Preamble, header and pilots of a frame that was received.
+    cmatrix known(const frame_headers& headers) const;
 
-    /// Soft-decision decoding. `weighted` (header_symbols x K) holds the header's soft symbols,
-    /// each user's divided by its error variance. Gives nothing unless they are clearly a valid
-    /// header.
-    std::optional<frame_header> decode(const cmatrix& weighted) const;
+    /// A row of header_chips for each user. `weighted` (header_symbols x K) holds the header's soft
+    /// symbols, each user's divided by its error variance.
+    fmatrix descramble(const cmatrix& weighted) const;
 
 private:
+    /// `chips` has a row of header_chips for each user.
+    cmatrix scramble(const fmatrix& chips) const;
+
     std::shared_ptr<const frame_contents> d_contents;
     cmatrix d_preamble;
     cmatrix d_header_mask; ///< The header's symbols if all its chips were +1.

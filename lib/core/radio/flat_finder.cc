@@ -60,9 +60,10 @@ std::optional<frame_detection> detect_near(const matched_filter& filter, const a
     // The floor, at an SINR of 13 dB, keeps one overfitted user from outweighing all others.
     constexpr double min_variance = 0.05;
     const Eigen::VectorXf weights = equalized.variances.max(min_variance).inverse().cast<float>();
-    if (const auto header = format.decode(equalized.soft.bottomRows(air_format::header_symbols) *
-                                          weights.asDiagonal())) {
-        return frame_detection{ time, offsets.weighted_mean(), *header };
+    const fmatrix chips = format.descramble(equalized.soft.bottomRows(air_format::header_symbols) *
+                                            weights.asDiagonal());
+    if (const auto headers = frame_headers::decode(chips)) {
+        return frame_detection{ time, offsets.weighted_mean(), chips, *headers };
     }
     return std::nullopt;
 }

@@ -16,6 +16,7 @@
 #include "core/radio/flat_tracker.h"
 #include "core/radio/preamble_correlator.h"
 #include "core/radio/running_mean.h"
+#include "core/radio/sfo_estimator.h"
 #include "core/radio/signal_gaps.h"
 #include "core/radio/sinr_estimator.h"
 #include "kernels/signs.h"
@@ -33,7 +34,8 @@ public:
         : d_format(std::move(contents)),
           d_matched_filter(antennas, sps, roll_off),
           d_tracker(d_format.contents().users, d_format.contents().modulation),
-          d_packed(packed)
+          d_packed(packed),
+          d_sfo_estimator(timing().tolerance / timing().frame)
     {
         // An allowance of 2 sps values per symbol for the samples, and 3 for symbol-rate copies.
         require_memory("a whole frame at the sample rate",
@@ -73,10 +75,12 @@ public:
 
     std::optional<frame_detection> search(double time) override
     {
+        d_follows_frame = false;
         return d_current = detect_first(d_matched_filter, d_format, time, search_symbols(d_format));
     }
 
-    std::optional<frame_detection> detect_next(double time, double tolerance) override
+    std::optional<frame_detection> detect_next(const frame_headers& /*headers*/, double time,
+                                               double tolerance) override
     {
         d_next = detect_near(d_matched_filter, d_format, time);
         if (!d_next && tolerance > d_matched_filter.sps() / 2) {
@@ -86,19 +90,22 @@ public:
         return d_next;
     }
 
-    void on_lock_lost() override { d_sfo_ppm = {}; }
+    double tracked_sfo() const override { return d_sfo.mean()(0); }
 
-    std::optional<air_frame> extract_frame(sync_status& status, int64_t averaged_frames) override
+    void on_lock_lost() override { d_sfo = {}; }
+
+    std::optional<air_frame> extract_frame(frame_headers& headers, sync_status& status,
+                                           int64_t averaged_frames) override
     {
         // More known symbols give a better equalizer, but cost time and gather more phase noise.
         constexpr int64_t max_training = 512;
 
         const frame_detection start = *std::exchange(d_current, d_next);
-        status.clock_drift_ppm = update_sfo_ppm(d_next->time - start.time);
+        update_sfo(d_next->time - start.time, status, averaged_frames);
         const double period =
             (d_next->time - start.time) / static_cast<double>(d_format.frame_symbols());
         const int64_t lead = d_format.lead_symbols();
-        const cmatrix known = d_format.known(start.header);
+        const cmatrix known = d_format.known(headers);
         const cmatrix training =
             known.topRows(std::min(known.rows(), std::max(max_training, lead)));
 
@@ -118,15 +125,16 @@ public:
             return std::nullopt;
         }
         equalized_frame equalized = equalized_frame::of(y, training, frequencies);
+        headers.add_heard(equalized.variances.inverse());
         const fmatrix phases =
             d_tracker.track_frame(equalized, known, start.frequency, lead).phases;
 
         // Each user's CFO, in cycles per symbol.
         status.user_offset = to_status_vector(d_tracker.frequencies() / (2 * pi));
-        d_sinr.add(equalized.soft.bottomRows(contents.data), equalized.variances, contents,
-                   start.header, /*first=*/0, averaged_frames);
+        d_sinr.add(equalized.soft.bottomRows(contents.data), equalized.variances, contents, headers,
+                   /*first=*/0, averaged_frames);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
-        return air_frame{ start.header.number,
+        return air_frame{ headers.numbers(),
                           /*start=*/start.time,
                           /*time=*/start.time + static_cast<double>(lead) * period,
                           period,
@@ -146,13 +154,14 @@ public:
 
 private:
     /// Averages the SFO, given the samples between two consecutive preambles.
-    double update_sfo_ppm(double frame_samples)
+    void update_sfo(double frame_samples, sync_status& status, int64_t averaged_frames)
     {
         // More frames average more timing noise, but follow a changing clock more slowly.
         constexpr int64_t max_frames = 32;
-        const double ppm = (frame_samples / timing().frame - 1) * 1e6;
-        d_sfo_ppm.add(Eigen::ArrayXd::Constant(1, ppm), max_frames);
-        return d_sfo_ppm.mean()(0);
+        const double sfo = frame_samples / timing().frame - 1;
+        d_sfo.add(Eigen::ArrayXd::Constant(1, sfo), max_frames);
+        d_sfo_estimator.add(sfo, std::exchange(d_follows_frame, true), averaged_frames);
+        d_sfo_estimator.report(status);
     }
 
     /// The rows of `y` from `first` on, as the bytes of stream items: samples, or packed signs.
@@ -172,7 +181,9 @@ private:
     flat_tracker d_tracker;
     bool d_packed; ///< Frames are output as packed signs, and tracked on those signs.
     std::optional<frame_detection> d_current, d_next;
-    running_mean d_sfo_ppm;
+    running_mean d_sfo;
+    sfo_estimator d_sfo_estimator;
+    bool d_follows_frame = false; ///< Whether the current frame confirmed the one before it.
     sinr_estimator d_sinr;
 };
 

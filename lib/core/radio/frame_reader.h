@@ -22,12 +22,13 @@ constexpr double max_sfo_change = 2e-6;
 struct frame_detection {
     double time;      ///< Of the first symbol, in samples.
     double frequency; ///< The users' common CFO, in radians per symbol, or with OFDM per sample.
-    frame_header header;
+    fmatrix chips;    ///< A row of soft header_chips for each user.
+    frame_headers headers; ///< Those that the chips show.
 };
 
 /// A synchronized frame, as frame_sync sends it on.
 struct air_frame {
-    uint64_t number;
+    frame_numbers numbers;
     double start;               ///< Of the preamble, in samples.
     double time;                ///< Of the first pilot, in samples.
     double period;              ///< Samples for each item, on average.
@@ -63,14 +64,20 @@ public:
     /// Only the few highest peaks are tried, so the work is bounded whatever the input.
     virtual std::optional<frame_detection> search(double time) = 0;
 
-    /// Detects the successor of the current frame, within about `tolerance` of `time`.
-    virtual std::optional<frame_detection> detect_next(double time, double tolerance) = 0;
+    /// Detects a frame within about `tolerance` of `time`, where the successor of the current one,
+    /// which has these `headers`, is due.
+    virtual std::optional<frame_detection> detect_next(const frame_headers& headers, double time,
+                                                       double tolerance) = 0;
+
+    /// The SFO that predicts the next frame's time.
+    virtual double tracked_sfo() const = 0;
 
     /// After a successful detect_next(): gives the current frame, and makes its successor current.
     /// Gives nothing if samples were lost, or if the signal had a gap, which `status` counts. The
     /// SFO goes into `status`, and so do the users' CFOs, SINRs and delays, the last two as means
-    /// over `averaged_frames` frames.
-    virtual std::optional<air_frame> extract_frame(sync_status& status,
+    /// over `averaged_frames` frames. The frame's `headers` are revised with what its equalizer
+    /// shows.
+    virtual std::optional<air_frame> extract_frame(frame_headers& headers, sync_status& status,
                                                    int64_t averaged_frames) = 0;
 
     /// Called when a frame's successor is missing, so that samples may have been lost.

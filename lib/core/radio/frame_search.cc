@@ -20,13 +20,13 @@ auto reader_holding(const frame_format& format, const complex_matrix& samples, i
     return reader;
 }
 
-core::cmatrix known_part(const frame_format& format, const core::frame_header& header)
+core::cmatrix known_part(const frame_format& format, const core::frame_headers& headers)
 {
     if (!format.contents()->is_ofdm()) {
-        return core::air_format(format.contents()).known(header);
+        return core::air_format(format.contents()).known(headers);
     }
     const core::ofdm_air_format air(format.contents());
-    return core::symbol_shaper(air).shape_subcarriers(air.known(header));
+    return core::symbol_shaper(air).shape_subcarriers(air.known(headers));
 }
 
 } // namespace
@@ -45,8 +45,8 @@ std::vector<found_header> find_headers(const frame_format& format, const complex
             continue;
         }
         found.push_back({ detection->time, detection->frequency / (2 * core::pi),
-                          detection->header.number, detection->header.closing,
-                          core::copy_of(known_part(format, detection->header)) });
+                          detection->headers.count(), detection->headers.is_closing(),
+                          core::copy_of(known_part(format, detection->headers)) });
         time = detection->time + lengths.search_skip;
     }
     return found;

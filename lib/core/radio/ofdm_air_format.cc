@@ -49,9 +49,8 @@ ofdm_air_format::ofdm_air_format(std::shared_ptr<const frame_contents> contents)
               std::polar(1.0f, static_cast<float>(-pi / 4));
 }
 
-cmatrix ofdm_air_format::header(const frame_header& header) const
+cmatrix ofdm_air_format::repeated(const cmatrix& once) const
 {
-    const cmatrix once = d_single_carrier.header(header);
     cmatrix symbols = d_cover;
     for (int64_t row = 0; row < symbols.rows(); row += once.rows()) {
         const int64_t count = std::min(once.rows(), symbols.rows() - row);
@@ -63,14 +62,14 @@ cmatrix ofdm_air_format::header(const frame_header& header) const
 cmatrix ofdm_air_format::lead(const frame_header& header) const
 {
     cmatrix symbols(lead_symbols() * grid().subcarriers, d_preamble.cols());
-    symbols << d_preamble, this->header(header);
+    symbols << d_preamble, repeated(d_single_carrier.header(header));
     return symbols;
 }
 
-cmatrix ofdm_air_format::known(const frame_header& header) const
+cmatrix ofdm_air_format::known(const frame_headers& headers) const
 {
     cmatrix symbols(known_symbols() * grid().subcarriers, d_preamble.cols());
-    symbols << lead(header), *contents().pilot_symbols(header.number);
+    symbols << d_preamble, header(headers), *contents().pilot_symbols(headers.numbers());
     return symbols;
 }
 
@@ -80,7 +79,12 @@ cmatrix ofdm_air_format::trailer(uint64_t number) const
                        d_pairs * grid().subcarriers, contents().users);
 }
 
-std::optional<frame_header> ofdm_air_format::decode(const cmatrix& weighted) const
+cmatrix ofdm_air_format::trailer(const frame_headers& headers) const
+{
+    return headers.numbers().by_user([this](uint64_t number) { return trailer(number); });
+}
+
+fmatrix ofdm_air_format::descramble(const cmatrix& weighted) const
 {
     cmatrix sums = cmatrix::Zero(air_format::header_symbols, weighted.cols());
     for (int64_t row = 0; row < weighted.rows(); row += sums.rows()) {
@@ -88,7 +92,7 @@ std::optional<frame_header> ofdm_air_format::decode(const cmatrix& weighted) con
         sums.topRows(count) += weighted.middleRows(row, count)
                                    .cwiseProduct(d_cover.middleRows(row, count).conjugate());
     }
-    return d_single_carrier.decode(sums);
+    return d_single_carrier.descramble(sums);
 }
 
 } // namespace gr::onebitmimo::core

@@ -44,16 +44,25 @@ public:
     int64_t tail_samples() const { return 4 * period() + frame_samples() / 1000; }
 
     const cmatrix& preamble() const { return d_preamble; }
-    cmatrix header(const frame_header& header) const;
     cmatrix lead(const frame_header& header) const;
-    /// The lead, and then the frame's pilots.
-    cmatrix known(const frame_header& header) const;
     cmatrix trailer(uint64_t number) const;
 
-    /// Combines the header's repetitions, and then decodes as air_format::decode() does.
-    std::optional<frame_header> decode(const cmatrix& weighted) const;
+    // The same for a frame that was received, in which each user has its own header.
+    cmatrix header(const frame_headers& headers) const
+    {
+        return repeated(d_single_carrier.header(headers));
+    }
+    /// The lead, and then the frame's pilots.
+    cmatrix known(const frame_headers& headers) const;
+    cmatrix trailer(const frame_headers& headers) const;
+
+    /// Combines the header's repetitions, and then does what air_format::descramble() does.
+    fmatrix descramble(const cmatrix& weighted) const;
 
 private:
+    /// Spreads a single carrier's header over the subcarriers.
+    cmatrix repeated(const cmatrix& once) const;
+
     air_format d_single_carrier; ///< Encodes and decodes the header.
     int64_t d_ramp;
     int64_t d_pairs;

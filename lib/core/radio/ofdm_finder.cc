@@ -214,7 +214,7 @@ subcarrier_matrix ofdm_finder::remove_modulation(const subcarrier_matrix& combin
 }
 
 std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double frequency,
-                                                       const std::optional<frame_header>& expected)
+                                                       const frame_headers* previous)
 {
     const ofdm_grid& grid = d_format.grid();
     ofdm_detection detection{};
@@ -230,7 +230,7 @@ std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double freq
         detection.time = static_cast<double>(time + shift);
         detection.frequencies = unwrapped_cfos(frequency, correlation.phasors, d_format.period());
         detection.frequency = (detection.frequencies * weights).sum() / weights.sum();
-        if (pass > 0 || (expected && is_small_shift(shift))) {
+        if (pass > 0 || (previous != nullptr && is_small_shift(shift))) {
             break;
         }
         time += shift;
@@ -239,13 +239,13 @@ std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double freq
     detection.reference_time = time;
     detection.reference_cfo = frequency;
     estimate_channels(detection);
-    return decode_header(std::move(detection), expected);
+    return decode_headers(std::move(detection), previous);
 }
 
 std::optional<ofdm_detection> ofdm_finder::detect_at(int64_t time, double frequency,
                                                      const Eigen::ArrayXd& frequencies)
 {
-    ofdm_detection detection{ { /*time=*/0, frequency, /*header=*/{} },
+    ofdm_detection detection{ { /*time=*/0, frequency, /*chips=*/{}, /*headers=*/{} },
                               frequencies,
                               /*reference_time=*/time,
                               /*reference_cfo=*/frequency,
@@ -254,7 +254,7 @@ std::optional<ofdm_detection> ofdm_finder::detect_at(int64_t time, double freque
     demodulate(time, d_format.lead_symbols(), frequency);
     const int64_t shift = estimate_channels(detection).best_window_shift(d_format.grid().prefix);
     detection.time = static_cast<double>(time + shift);
-    return is_small_shift(shift) ? decode_header(std::move(detection), /*expected=*/{})
+    return is_small_shift(shift) ? decode_headers(std::move(detection), /*previous=*/nullptr)
                                  : std::nullopt;
 }
 
@@ -271,23 +271,25 @@ pdp_estimate ofdm_finder::estimate_channels(ofdm_detection& detection)
     return d_delay_domain.denoise(detection.channels).delays;
 }
 
-std::optional<ofdm_detection> ofdm_finder::decode_header(
-    ofdm_detection detection, const std::optional<frame_header>& expected) const
+std::optional<ofdm_detection> ofdm_finder::decode_headers(ofdm_detection detection,
+                                                          const frame_headers* previous) const
 {
     const subcarrier_matrix soft =
         combined(detection, d_preamble.rows(), d_y.rows() - d_preamble.rows());
-    const auto header = d_format.decode(soft.to_rows());
-    if (!header && !expected) {
+    detection.chips = d_format.descramble(soft.to_rows());
+    const auto decoded = frame_headers::decode(detection.chips);
+    if (!decoded && previous == nullptr) {
         return std::nullopt;
     }
-    detection.header = header.value_or(expected.value_or(frame_header{}));
-    const cmatrix sums = remove_modulation(soft, d_format.header(detection.header)).by_subcarrier();
+    detection.headers = previous != nullptr ? previous->next(detection.chips) : *decoded;
+    const cmatrix sums =
+        remove_modulation(soft, d_format.header(detection.headers)).by_subcarrier();
     detection.strength = power_at_phase_slope(sums, d_format.grid(), /*slope=*/0);
     // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
     // keeps the lock at a lower SNR, but may confirm a header that was not sent.
     constexpr int min_correlation = 5;
     const bool is_confirmed = sums.real().sum() > min_correlation * as_reals(sums).norm();
-    return header || is_confirmed ? std::optional(std::move(detection)) : std::nullopt;
+    return decoded || is_confirmed ? std::optional(std::move(detection)) : std::nullopt;
 }
 
 // The peak of the correlation over the delays gives the offset in whole samples. Repeated parabolic

@@ -41,10 +41,10 @@ public:
     /// The first frame that starts within about `count` samples from `time`, at any CFO.
     std::optional<ofdm_detection> detect_first(int64_t time, int64_t count);
 
-    /// The frame that starts near `time`, with about this common CFO. A header that cannot be
-    /// decoded counts as the `expected` one if it clearly correlates with that.
+    /// The frame that starts near `time`, with about this common CFO. Headers that cannot be
+    /// decoded count if they clearly correlate with those that should follow the `previous` ones.
     std::optional<ofdm_detection> detect_near(int64_t time, double frequency,
-                                              const std::optional<frame_header>& expected = {});
+                                              const frame_headers* previous = nullptr);
 
     /// A faster detection, for a frame that starts at `time` and whose users' CFOs are known.
     std::optional<ofdm_detection> detect_at(int64_t time, double frequency,
@@ -64,8 +64,8 @@ private:
     bool is_small_shift(int64_t shift) const;
     /// These two need the frame's preamble and header in d_y.
     pdp_estimate estimate_channels(ofdm_detection& detection);
-    std::optional<ofdm_detection> decode_header(ofdm_detection detection,
-                                                const std::optional<frame_header>& expected) const;
+    std::optional<ofdm_detection> decode_headers(ofdm_detection detection,
+                                                 const frame_headers* previous) const;
     /// count x K: the MRC output for symbols of d_y, derotated by the users' CFOs.
     subcarrier_matrix combined(const ofdm_detection& detection, int64_t first, int64_t count) const;
     /// 1 x K: the mean over those symbols of combined conj(sent).

@@ -12,6 +12,7 @@
 // tuned constants are empirical.
 #include "core/radio/delay_estimator.h"
 #include "core/radio/ofdm_finder.h"
+#include "core/radio/sfo_estimator.h"
 #include "core/radio/sfo_tracker.h"
 #include "core/radio/sinr_estimator.h"
 
@@ -27,7 +28,8 @@ public:
         : d_format(std::move(contents)),
           d_buffer(d_format, antennas, packed),
           d_finder(d_format, d_buffer),
-          d_tracker(d_format)
+          d_tracker(d_format),
+          d_sfo_estimator(sfo_tracker::max_timing_error / trailer_distance())
     {
     }
 
@@ -69,21 +71,21 @@ public:
 
     /// A loss of a few samples leaves the next preamble within the prefix. So the SFO that the
     /// current frame's trailer implies must be plausible too.
-    std::optional<frame_detection> detect_next(double time, double /*tolerance*/) override
+    std::optional<frame_detection> detect_next(const frame_headers& headers, double time,
+                                               double /*tolerance*/) override
     {
-        const frame_header expected{ d_current->header.number + 1, d_current->header.test_data };
         const double cfo = d_tracker.common_cfo().value_or(d_current->frequency);
         d_next.reset();
         if (d_tracker.all_cfos_locked()) {
             d_next = d_finder.detect_at(std::llround(time), cfo, d_tracker.cfos());
         }
         if (!d_next) {
-            d_next = d_finder.detect_near(std::llround(time), cfo, expected);
+            d_next = d_finder.detect_near(std::llround(time), cfo, &headers);
         }
         if (!d_next) {
             return std::nullopt;
         }
-        d_reference.emplace(d_format, d_current->header);
+        d_reference.emplace(d_format, headers);
         const double guess = d_sfo.sfo().value_or(
             std::clamp((d_next->time - d_current->time) / timing().frame - 1, -max_sfo, max_sfo));
         const auto offset = d_finder.timing_offset(*d_current, d_format.trailer_start(),
@@ -93,13 +95,15 @@ public:
         return d_sfo.accepts(d_measured_sfo, trailer_distance()) ? d_next : std::nullopt;
     }
 
-    std::optional<air_frame> extract_frame(sync_status& status, int64_t averaged_frames) override
+    double tracked_sfo() const override { return d_sfo.sfo().value_or(0); }
+
+    std::optional<air_frame> extract_frame(frame_headers& headers, sync_status& status,
+                                           int64_t averaged_frames) override
     {
         const ofdm_detection start = *std::exchange(d_current, std::move(d_next));
         sfo_tracker updated = d_sfo; // It replaces d_sfo only if the frame is good.
         updated.add(d_measured_sfo, trailer_distance());
         const double sfo = *updated.sfo();
-        status.clock_drift_ppm = d_sfo.sfo().value_or(0) * 1e6;
         ofdm_sync_state sync{};
         sync.common_cfo = static_cast<float>(d_tracker.common_cfo().value_or(start.frequency));
         sync.timing_and_phases.resize(d_format.frame_symbols(), 1 + d_format.contents().users);
@@ -117,6 +121,12 @@ public:
         sync.sign_biases = d_buffer.biases();
         d_buffer.to_subcarriers(times, sync.common_cfo, d_y);
         d_tracker.track_frame(d_y, times, *d_reference, sync);
+        // The LMMSE equalizer reads a weak user's header, which the finder's combiner may miss.
+        if (headers.revise(d_format.descramble(d_tracker.weighted_header()))) {
+            d_reference.emplace(d_format, headers);
+            d_tracker.track_frame(d_y, times, *d_reference, sync);
+        }
+        headers.add_heard(d_tracker.sinrs());
 
         const Eigen::ArrayXXd energies = d_y.energies(); // symbols x M
         const Eigen::ArrayXXd channel_energies = d_tracker.equalizer().channels.energies(); // K x M
@@ -131,14 +141,15 @@ public:
             return std::nullopt;
         }
         d_sfo = updated;
-        status.clock_drift_ppm = sfo * 1e6;
-        report(start.header, status, averaged_frames);
+        d_sfo_estimator.add(d_measured_sfo, /*shares_start=*/false, averaged_frames);
+        d_sfo_estimator.report(status);
+        report(headers, status, averaged_frames);
         const int64_t lead = d_format.lead_symbols();
         const int64_t symbols = d_format.trailer_start() - lead;
         // The output's symbols lack the window's ramp, which d_format.period() includes.
         const int64_t period = d_format.grid().period();
         air_frame frame{
-            start.header.number,
+            headers.numbers(),
             /*start=*/start.time,
             /*time=*/static_cast<double>(times[lead] + d_format.ramp()),
             /*period=*/static_cast<double>(d_format.period()) / static_cast<double>(period),
@@ -226,7 +237,7 @@ private:
         return false;
     }
 
-    void report(const frame_header& header, sync_status& status, int64_t averaged_frames)
+    void report(const frame_headers& headers, sync_status& status, int64_t averaged_frames)
     {
         // The SINR is measured on about this many vectors. More are steadier, and cost time.
         constexpr int64_t sinr_vectors = 400;
@@ -240,10 +251,10 @@ private:
         const int64_t symbols = d_format.contents().data / subcarriers;
         const int64_t count = std::min(symbols, 1 + (sinr_vectors - 1) / subcarriers);
         const int64_t first =
-            std::min(symbols - count,
-                     static_cast<int64_t>(header.number) % ((symbols + count - 1) / count) * count);
+            std::min(symbols - count, static_cast<int64_t>(headers.count()) %
+                                          ((symbols + count - 1) / count) * count);
         d_sinr.add(d_tracker.data(first, count), d_tracker.sinrs().max(min_sinr).inverse(),
-                   d_format.contents(), header, first * subcarriers, averaged_frames);
+                   d_format.contents(), headers, first * subcarriers, averaged_frames);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
         d_delay_estimator.add(d_tracker, averaged_frames, status);
     }
@@ -253,6 +264,7 @@ private:
     ofdm_finder d_finder;
     ofdm_tracker d_tracker;
     sfo_tracker d_sfo;
+    sfo_estimator d_sfo_estimator;
     delay_estimator d_delay_estimator;
     sinr_estimator d_sinr;
     std::optional<ofdm_detection> d_current, d_next;

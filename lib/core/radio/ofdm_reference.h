@@ -9,9 +9,9 @@ namespace gr::onebitmimo::core {
 class ofdm_reference
 {
 public:
-    ofdm_reference(const ofdm_air_format& format, const frame_header& header)
-        : d_known_rows(format.known(header)),
-          d_trailer_rows(format.trailer(header.number)),
+    ofdm_reference(const ofdm_air_format& format, const frame_headers& headers)
+        : d_known_rows(format.known(headers)),
+          d_trailer_rows(format.trailer(headers)),
           d_known(subcarrier_matrix::from_rows(d_known_rows, format.grid().subcarriers)),
           d_trailer(subcarrier_matrix::from_rows(d_trailer_rows, format.grid().subcarriers)),
           d_trailer_start(format.trailer_start())

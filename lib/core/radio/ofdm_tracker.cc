@@ -327,13 +327,20 @@ bool ofdm_tracker::has_timing_ramp(const ofdm_reference& reference)
     return check.finds_ramp();
 }
 
-cmatrix ofdm_tracker::data(int64_t first, int64_t count) const
+cmatrix ofdm_tracker::weighted_header() const
+{
+    const int64_t first = 2 * d_format.pairs();
+    const int64_t count = d_format.lead_symbols() - first;
+    const cmatrix precisions = d_equalizer.precisions.to_rows().real().cast<cfloat>();
+    return soft_symbols(first, count).cwiseProduct(precisions.replicate(count, 1));
+}
+
+cmatrix ofdm_tracker::soft_symbols(int64_t first, int64_t count) const
 {
     const subcarrier_matrix& soft = d_equalizer.soft;
     cmatrix values(count * soft.subcarriers(), soft.columns());
     for (int64_t row = 0; row < values.rows(); row += soft.subcarriers()) {
-        soft.write_row(d_format.known_symbols() + first + row / soft.subcarriers(),
-                       &values(row, 0));
+        soft.write_row(first + row / soft.subcarriers(), &values(row, 0));
     }
     return values;
 }

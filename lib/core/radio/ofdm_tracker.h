@@ -50,16 +50,22 @@ public:
     /// Each user's post-equalization SINR, as a mean over the subcarriers.
     const Eigen::ArrayXd& sinrs() const { return d_sinrs; }
     /// Whether each user was transmitting.
-    Eigen::Array<bool, Eigen::Dynamic, 1> active() const { return d_sinrs > min_active_sinr; }
+    Eigen::Array<bool, Eigen::Dynamic, 1> active() const
+    {
+        return d_sinrs > frame_headers::min_active_sinr;
+    }
     const delay_moments& delays() const { return d_delays; }
     /// The soft symbols of `count` OFDM symbols of the data, from `first` on: (count x S) x K.
-    cmatrix data(int64_t first, int64_t count) const;
+    cmatrix data(int64_t first, int64_t count) const
+    {
+        return soft_symbols(d_format.known_symbols() + first, count);
+    }
+    /// Those of the header, each multiplied by its precision.
+    cmatrix weighted_header() const;
 
 private:
     // The tuned constants of this class are empirical.
 
-    /// -10 dB. A lower limit keeps weaker users locked, but can take noise for a user.
-    static constexpr double min_active_sinr = 0.1;
     /// Variances of a CFO, in (radians per OFDM symbol)^2: that of a coarse estimate, and that
     /// below which a CFO is locked. A higher limit skips the coarse estimate sooner, and so risks
     /// keeping a wrong CFO.
@@ -77,6 +83,7 @@ private:
         Eigen::ArrayXd symbol_numbers; ///< 0, 1, 2, ...
     };
 
+    cmatrix soft_symbols(int64_t first, int64_t count) const;
     bool is_locked(int64_t user) const { return d_cfo_variances(user) < locked_cfo_variance; }
     void acquire_unlocked_users(const subcarrier_matrix& y, const ofdm_reference& reference,
                                 double common_cfo);

@@ -19,6 +19,9 @@ namespace gr::onebitmimo::core {
 class sfo_tracker
 {
 public:
+    /// In samples: halfway between no loss and one lost sample.
+    static constexpr double max_timing_error = 0.5;
+
     /// Nothing before the first frame.
     std::optional<double> sfo() const { return d_frames > 0 ? std::optional(d_sfo) : std::nullopt; }
 
@@ -52,9 +55,6 @@ public:
     }
 
 private:
-    /// In samples: halfway between no loss and one lost sample.
-    static constexpr double max_timing_error = 0.5;
-
     static bool are_consistent(double a, double b, double samples)
     {
         return std::abs(a - b) < max_timing_error / samples + max_sfo_change;

@@ -12,6 +12,8 @@ namespace {
 
 using soft_rows = Eigen::Ref<const cmatrix>;
 
+constexpr double max_share = 1 / 1.001; // An SINR of -30 dB.
+
 double error_share_from(double correlation, double soft_energy, double sent_energy)
 {
     return correlation > 0 ? 1 - correlation * correlation / (soft_energy * sent_energy) : 1;
@@ -19,7 +21,7 @@ double error_share_from(double correlation, double soft_energy, double sent_ener
 
 /// Gives nothing if the frame does not carry the test data, although its header says so.
 std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const frame_contents& format,
-                                                uint64_t number, int64_t first)
+                                                const frame_numbers& numbers, int64_t first)
 {
     // The phase must be nearly constant over a block. Longer blocks detect weaker signals.
     constexpr int64_t block = 32;
@@ -31,7 +33,7 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
 
     const int64_t users = soft.cols();
     std::vector<uint8_t> labels(soft.size());
-    format.data_labels(number, first, soft.rows(), labels.data());
+    format.data_labels(numbers, first, soft.rows(), labels.data());
     cmatrix sent(soft.rows(), users);
     format.modulation.map(labels.data(), sent.size(), sent.data());
 
@@ -95,16 +97,16 @@ double blind_error_share(const soft_rows& soft, int64_t user, double variance,
 } // namespace
 
 void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
-                         const frame_contents& format, const frame_header& header, int64_t first,
+                         const frame_contents& format, const frame_headers& headers, int64_t first,
                          int64_t averaged_frames)
 {
     // The known symbols' estimate counts as this many data vectors, so it dominates short frames.
     constexpr int known_weight = 16;
-    constexpr double min_share = 1e-6;      // An SINR of 60 dB.
-    constexpr double max_share = 1 / 1.001; // -30 dB.
+    constexpr double min_share = 1e-6; // An SINR of 60 dB.
 
-    auto data_shares =
-        header.test_data ? data_aided_shares(soft, format, header.number, first) : std::nullopt;
+    auto data_shares = headers.has_test_data()
+                           ? data_aided_shares(soft, format, headers.numbers(), first)
+                           : std::nullopt;
     if (!data_shares) {
         data_shares = Eigen::ArrayXd::NullaryExpr(soft.cols(), [&](int64_t k) {
             return blind_error_share(soft, k, variances(k), format.modulation);
@@ -114,11 +116,21 @@ void sinr_estimator::add(const soft_rows& soft, const Eigen::ArrayXd& variances,
     // The receiver was fitted to the known symbols, so the data's error is at least theirs.
     const auto data = static_cast<double>(format.data);
     const double weight = data / (data + known_weight);
-    d_error_shares.add((weight * *data_shares + (1 - weight) * known_shares)
-                           .max(known_shares)
-                           .max(min_share)
-                           .min(max_share),
+    const Eigen::ArrayXd sending = Eigen::ArrayXd::NullaryExpr(
+        soft.cols(), [&](int64_t k) { return headers.is_sending(k) ? 1.0 : 0.0; });
+    d_weights.add(sending, averaged_frames);
+    d_error_shares.add(sending * (weight * *data_shares + (1 - weight) * known_shares)
+                                     .max(known_shares)
+                                     .max(min_share)
+                                     .min(max_share),
                        averaged_frames);
+}
+
+Eigen::ArrayXd sinr_estimator::sinrs_db() const
+{
+    const Eigen::ArrayXd& weights = d_weights.mean();
+    const Eigen::ArrayXd shares = (weights > 0).select(d_error_shares.mean() / weights, max_share);
+    return 10 * (1 / shares - 1).log10();
 }
 
 } // namespace gr::onebitmimo::core

@@ -18,18 +18,19 @@ namespace gr::onebitmimo::core {
 class sinr_estimator
 {
 public:
-    /// Adds a frame to a mean over `averaged_frames` frames. `soft` (rows x K) holds its data
-    /// vectors from vector `first` on. `variances` (K) are the error variances measured on its
-    /// known symbols.
+    /// Adds a frame to a mean over `averaged_frames` frames, for the users who send it. `soft`
+    /// (rows x K) holds its data vectors from vector `first` on. `variances` (K) are the error
+    /// variances measured on its known symbols.
     void add(const Eigen::Ref<const cmatrix>& soft, const Eigen::ArrayXd& variances,
-             const frame_contents& format, const frame_header& header, int64_t first,
+             const frame_contents& format, const frame_headers& headers, int64_t first,
              int64_t averaged_frames);
 
-    /// For each user, from -30 to 60 dB.
-    Eigen::ArrayXd sinrs_db() const { return 10 * (1 / d_error_shares.mean() - 1).log10(); }
+    /// For each user, from -30 to 60 dB. It is -30 for one who has sent none of those frames.
+    Eigen::ArrayXd sinrs_db() const;
 
 private:
-    running_mean d_error_shares;
+    /// d_weights is the share of the frames that a user sent. d_error_shares adds 0 for the others.
+    running_mean d_weights, d_error_shares;
 };
 
 } // namespace gr::onebitmimo::core

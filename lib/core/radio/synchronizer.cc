@@ -17,8 +17,7 @@ synchronizer::synchronizer(std::unique_ptr<frame_reader> reader)
 
 double synchronizer::expected_time() const
 {
-    return d_current->time +
-           d_lengths.frame * (1 + (d_sfo_known ? d_status.clock_drift_ppm * 1e-6 : 0));
+    return *d_current + d_lengths.frame * (1 + (d_sfo_known ? d_reader->tracked_sfo() : 0));
 }
 
 double synchronizer::tolerance() const
@@ -35,34 +34,64 @@ bool synchronizer::can_step() const
 
 std::optional<frame_detection> synchronizer::detect_next() const
 {
-    const auto detection = d_reader->detect_next(expected_time(), tolerance());
-    const bool follows =
-        detection && std::abs(detection->time - expected_time()) < tolerance() &&
-        detection->header.number == (d_current->header.number + 1) % frame_header::numbers;
+    const auto detection = d_reader->detect_next(*d_headers, expected_time(), tolerance());
+    const bool follows = detection && std::abs(detection->time - expected_time()) < tolerance() &&
+                         d_headers->next(detection->chips).follows(*d_headers);
     return follows ? detection : std::nullopt;
 }
 
-void synchronizer::advance_to(const frame_detection& detection)
+void synchronizer::acquire(const frame_detection& detection)
 {
+    frame_headers headers = detection.headers;
+    if (d_headers && !headers.continue_count(*d_headers)) { // Other users, with another count.
+        d_next_number.reset();
+        d_confirmed.reset();
+    }
+    advance_to(detection.time, std::move(headers));
+}
+
+void synchronizer::advance_to(double time, frame_headers headers)
+{
+    const uint64_t number = headers.count();
     // A lower number means that the transmitter started again.
-    const uint64_t skipped =
-        (detection.header.number - d_next_number.value_or(detection.header.number)) %
-        frame_header::numbers;
+    const uint64_t skipped = (number - d_next_number.value_or(number)) % frame_header::numbers;
     d_status.frames_lost += skipped < frame_header::numbers / 2 ? skipped : 0;
     // Counting from a confirmed header undoes the effect of a corrupted one that passed its check.
-    if (d_confirmed && detection.header.number >= d_confirmed->first) {
-        d_status.frames_lost = d_confirmed->second + detection.header.number - d_confirmed->first;
+    if (d_confirmed && number >= d_confirmed->first) {
+        d_status.frames_lost = d_confirmed->second + number - d_confirmed->first;
     }
-    d_next_number = detection.header.number + 1;
-    d_cursor = detection.time + d_lengths.search_skip;
-    d_current = detection;
+    d_next_number = number + 1;
+    d_cursor = time + d_lengths.search_skip;
+    d_current = time;
+    d_headers = std::move(headers);
     d_lock_lost_at.reset();
     d_status.frames_since_lock = 0;
-    if (detection.header.closing) {
+    if (d_headers->is_closing()) {
         d_current.reset();
+        d_headers.reset();
+        d_is_on_air.clear();
         d_next_number.reset();
         d_confirmed.reset();
         d_status.locked = false;
+    }
+}
+
+void synchronizer::count_users(const std::vector<double>& offsets)
+{
+    const int64_t users = d_headers->users();
+    d_is_on_air.resize(users);
+    d_status.user_frames.resize(users);
+    d_status.user_frames_silent.resize(users);
+    for (int64_t k = 0; k < users; ++k) {
+        if (d_headers->is_heard(k)) {
+            d_is_on_air[k] = d_headers->is_sending(k);
+        }
+        if (d_headers->is_sending(k)) {
+            ++d_status.user_frames[k];
+        } else {
+            d_status.user_frames_silent[k] += d_is_on_air[k] ? 1 : 0;
+            d_status.user_offset[k] = offsets.empty() ? NAN : offsets[k];
+        }
     }
 }
 
@@ -71,7 +100,7 @@ std::optional<air_frame> synchronizer::step()
     d_reader->discard_before(horizon());
     if (!d_current) {
         if (const auto detection = d_reader->search(d_cursor)) {
-            advance_to(*detection);
+            acquire(*detection);
         } else {
             d_cursor += d_lengths.search_window;
             d_status.frames_since_lock = std::llround(
@@ -90,15 +119,18 @@ std::optional<air_frame> synchronizer::step()
         return std::nullopt;
     }
     d_sfo_known = true;
-    auto found = d_reader->extract_frame(d_status, averaged_frames);
+    const std::vector<double> offsets = d_status.user_offset;
+    auto found = d_reader->extract_frame(*d_headers, d_status, averaged_frames);
     if (found) {
         ++d_status.frames_found;
-        d_status.test_data = d_current->header.test_data;
+        d_status.test_data = d_headers->has_test_data();
+        count_users(offsets);
     } else {
         count_broken();
     }
-    d_confirmed = { next->header.number, d_status.frames_lost };
-    advance_to(*next);
+    frame_headers headers = d_headers->next(next->chips);
+    d_confirmed = { headers.count(), d_status.frames_lost };
+    advance_to(next->time, std::move(headers));
     return found;
 }
 

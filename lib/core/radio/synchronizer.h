@@ -13,7 +13,7 @@ namespace gr::onebitmimo::core {
 
 /// Turns a stream of samples into frames.
 ///
-/// A frame counts only once the next header has come, at the right time and with the next
+/// A frame counts only once the next header has come, at the right time and with a user's next
 /// number. So no sample can have been lost within it, and the two ends give its symbol clock.
 /// One in which the signal was absent for a while does not count.
 class synchronizer
@@ -41,18 +41,24 @@ private:
     double expected_time() const;
     double tolerance() const;
     std::optional<frame_detection> detect_next() const;
-    void advance_to(const frame_detection& detection);
+    void acquire(const frame_detection& detection);
+    void advance_to(double time, frame_headers headers);
+    /// Adds the current frame to each user's counts. `offsets` are the users' CFOs before it.
+    void count_users(const std::vector<double>& offsets);
     /// Counts a frame whose header was found, but which cannot be output.
     void count_broken();
 
     std::unique_ptr<frame_reader> d_reader;
     frame_reader::lengths d_lengths;
-    double d_cursor = 0; ///< Where the search continues.
-    std::optional<frame_detection> d_current;
+    double d_cursor = 0;             ///< Where the search continues.
+    std::optional<double> d_current; ///< The time of the current frame.
+    /// Those of the current frame, or else of the last one unless the transmission closed.
+    std::optional<frame_headers> d_headers;
+    std::vector<bool> d_is_on_air; ///< Whether each user has sent a frame, and has not closed.
     std::optional<uint64_t> d_next_number;
     /// The number of the last header that followed its predecessor, and the frames lost before it.
     std::optional<std::pair<uint64_t, uint64_t>> d_confirmed;
-    bool d_sfo_known = false;             ///< Whether the status has an SFO from the present lock.
+    bool d_sfo_known = false;             ///< Whether the reader has an SFO from the present lock.
     std::optional<double> d_lock_lost_at; ///< The end of the last frame, if it broke the lock.
     sync_status d_status;
 };

@@ -8,19 +8,36 @@
 // test was made.
 #include "core/statistics/chance_level_test.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::onebitmimo::core {
+namespace {
+
+/// With fewer symbols, even a working link could not be distinguished from guessing.
+constexpr uint64_t min_tested_symbols = 200;
+
+/// The user with the most symbols. Others have fewer if they did not send in all frames.
+size_t most_counted(const std::vector<error_counts>& users)
+{
+    const auto has_fewer = [](const error_counts& a, const error_counts& b) {
+        return a.symbols.trials < b.symbols.trials;
+    };
+    return std::max_element(users.begin(), users.end(), has_fewer) - users.begin();
+}
+
+} // namespace
 
 std::optional<std::string> chance_level_test::check(const std::vector<error_counts>& users)
 {
-    const error_tally previous = d_previous.empty() ? error_tally{} : d_previous[0].symbols;
+    const size_t k = most_counted(users);
+    const error_tally previous = d_previous.empty() ? error_tally{} : d_previous[k].symbols;
     // An interval has several frames, so that one deep fade does not count. Longer intervals tell
     // a weaker link from guessing, but warn later.
     constexpr uint64_t min_frames = 8;
     constexpr uint64_t min_symbols = 4000;
-    if (users[0].symbols.frames < previous.frames + min_frames ||
-        users[0].symbols.trials < previous.trials + min_symbols) {
+    if (users[k].symbols.frames < previous.frames + min_frames ||
+        users[k].symbols.trials < previous.trials + min_symbols) {
         return {};
     }
     return test_interval(users);
@@ -29,9 +46,7 @@ std::optional<std::string> chance_level_test::check(const std::vector<error_coun
 std::optional<std::string> chance_level_test::check_short_run(
     const std::vector<error_counts>& users)
 {
-    // With fewer symbols, even a working link could not be distinguished from guessing.
-    constexpr uint64_t min_symbols = 200;
-    if (!d_previous.empty() || users[0].symbols.trials < min_symbols) {
+    if (!d_previous.empty() || users[most_counted(users)].symbols.trials < min_tested_symbols) {
         return {};
     }
     return test_interval(users);
@@ -52,7 +67,8 @@ std::string chance_level_test::test_interval(const std::vector<error_counts>& us
         const auto trials = static_cast<double>(current.trials - d_previous[k].symbols.trials);
         const auto errors = static_cast<double>(current.errors - d_previous[k].symbols.errors);
         const double margin = threshold * std::sqrt(chance * (1 - chance) / trials);
-        if (1 - errors / trials < chance + margin && count++ < max_named) {
+        if (trials >= min_tested_symbols && 1 - errors / trials < chance + margin &&
+            count++ < max_named) {
             names += (names.empty() ? "" : ", ") + std::to_string(k);
         }
     }

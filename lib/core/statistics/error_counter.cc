@@ -36,19 +36,24 @@ error_counts error_counter::tally(uint64_t symbols, frame_errors errors) const
              error_tally::of_frame(symbols * d_bits_per_symbol, errors.bits) };
 }
 
-error_counts error_counter::close_frame()
+error_counts error_counter::close_frame(const frame_numbers& frame)
 {
     frame_errors all;
+    uint64_t senders = 0;
     for (size_t user = 0; user < d_user_tallies.size(); ++user) {
+        if (!frame.is_sending(static_cast<int64_t>(user))) {
+            continue;
+        }
+        ++senders;
         d_user_tallies[user] +=
             tally(d_frame_rows, { d_frame_symbol_errors[user], d_frame_bit_errors[user] });
         all.symbols += d_frame_symbol_errors[user];
         all.bits += d_frame_bit_errors[user];
     }
-    const error_counts frame = tally(d_frame_rows * d_user_tallies.size(), all);
-    d_total += frame;
+    const error_counts counts = tally(d_frame_rows * senders, all);
+    d_total += counts;
     discard_frame();
-    return frame;
+    return counts;
 }
 
 void error_counter::discard_frame()

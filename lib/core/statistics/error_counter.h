@@ -2,6 +2,8 @@
 // Counts symbol errors and bit errors for each user, frame by frame.
 #pragma once
 
+#include "core/frames/frame_numbers.h"
+
 #include <gnuradio/onebitmimo/error_tally.h>
 
 #include <vector>
@@ -26,7 +28,8 @@ public:
     void compare(const uint8_t* decided, const uint8_t* sent, int64_t rows);
 
     /// Adds what was compared to the tallies, and returns that frame's counts over all users.
-    error_counts close_frame();
+    /// Users who do not send the frame are left out.
+    error_counts close_frame(const frame_numbers& frame);
     void discard_frame();
     void clear_tallies();
 

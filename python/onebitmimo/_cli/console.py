@@ -3,6 +3,7 @@
 
 import contextlib
 import json
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -33,8 +34,17 @@ def print_status(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def _nan_as_none(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _nan_as_none(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_nan_as_none(item) for item in value]
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def print_json(result: Mapping[str, Any]) -> None:
-    print_line(json.dumps(result, allow_nan=False))
+    """JSON has no NaN, so a value that was not measured becomes null."""
+    print_line(json.dumps(_nan_as_none(result), allow_nan=False))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

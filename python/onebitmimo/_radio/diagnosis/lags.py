@@ -225,6 +225,7 @@ def antenna_lags(
     if not (headers := _consistent_headers(air, signs)):
         return [None] * signs.shape[1]
     cfos = np.array(user_offset or [headers[0].frequency * (air.fft_size or 1)] * air.users)
+    cfos = np.nan_to_num(cfos)  # A user that was never heard has none.
     users = np.argsort(user_sinr_db or np.zeros(air.users))[-_MAX_USERS:]
     profiles, width = [], _peak_width(air)
     for part in np.array_split(signs, -(-signs.shape[1] // _ANTENNAS_PER_BATCH), axis=1):

@@ -39,9 +39,9 @@ class _pdu_sink(packet_sink):
         return ""
 
     def _on_packet(self, user: int, packet: packets.Packet) -> None:
-        stream, metadata = self._streams[user], {"user": user, "frame": self._frame}
+        stream, metadata = self._streams[user], {"user": user, "frame": self._frame_of(user)}
         lost_before = stream.lost
-        for pdu in stream.add(self._frame, packet):
+        for pdu in stream.add(self._frame_of(user), packet):
             self.message_port_pub(pmt.intern(user_port(user)), to_pdu(metadata, pdu))
         if lost := stream.lost - lost_before:
             self.message_port_pub(pmt.intern("lost"), pmt.to_pmt(metadata | {"pdus": lost}))

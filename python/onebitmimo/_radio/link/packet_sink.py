@@ -61,6 +61,7 @@ class packet_sink(python_block, gr.sync_block):
     def _restart(self) -> None:
         self._counts = [_PacketCounts() for _ in range(self._layout.users)]
         self._frame = self._filled = self._frames_missed = 0
+        self._user_numbers: list[int] | None = None  # If they differ. -1 means not sending.
         self._last_frame: int | None = None  # The last one that was whole.
         self._items_since_tag: int | None = None
         self._tag_spacing = self._layout.items
@@ -88,6 +89,8 @@ class packet_sink(python_block, gr.sync_block):
                 count = min(count, at)
             else:
                 self._begin_frame(pmt.to_uint64(tag.value))
+        for tag in self.get_tags_in_window(0, 0, 1, pmt.intern("user_frame_numbers")):
+            self._user_numbers = list(pmt.s32vector_elements(tag.value))
         self._labels[self._filled :][:count] = input_items[0][:count]
         self._filled += count
         if self._items_since_tag is not None:
@@ -99,14 +102,20 @@ class packet_sink(python_block, gr.sync_block):
     def _begin_frame(self, number: int) -> None:
         self._tag_spacing = self._items_since_tag or self._tag_spacing
         if self._filled:  # The frame before was cut short.
-            self._count_frame([False] * self._layout.users)
+            self._count_frame(dict.fromkeys(range(self._layout.users), False))
         self._frame, self._filled, self._items_since_tag = number, 0, 0
+        self._user_numbers = None
+
+    def _frame_of(self, user: int) -> int:
+        """The current frame's number as that user counts, or -1 if it is not sending."""
+        return self._user_numbers[user] if self._user_numbers else self._frame
 
     def _end_frame(self) -> None:
         if self._last_frame is not None:
             self._frames_missed += max(0, self._frame - self._last_frame - 1)
-        received = self._layout.decode(self._frame, self._labels)
-        self._count_frame([self._take(user, packet) for user, packet in enumerate(received)])
+        frames = {k: frame for k in range(self._layout.users) if (frame := self._frame_of(k)) >= 0}
+        received = self._layout.decode(frames, self._labels)
+        self._count_frame({user: self._take(user, packet) for user, packet in received.items()})
         self._last_frame, self._frame, self._filled = self._frame, self._frame + 1, 0
 
     def _take(self, user: int, packet: packets.Packet | None) -> bool:
@@ -121,8 +130,9 @@ class packet_sink(python_block, gr.sync_block):
         self._on_damaged(user)
         return False
 
-    def _count_frame(self, usable: list[bool]) -> None:
-        for counts, is_usable in zip(self._counts, usable, strict=True):
+    def _count_frame(self, usable: dict[int, bool]) -> None:
+        for user, is_usable in usable.items():
+            counts = self._counts[user]
             counts.frames_since_good = 0 if is_usable else counts.frames_since_good + 1
         self._log_once("outage", self._outage())
 
@@ -138,7 +148,7 @@ class packet_sink(python_block, gr.sync_block):
                 f"this block expects {self._layout.items:,}. Give all blocks of the link the same "
                 "code and frame format"
             )
-        if not self._counts[0].damaged:
+        if not any(counts.damaged for counts in self._counts):
             return "no whole frame came"
         return (
             "every packet was damaged: check that the transmitter sends packets, with the same "
@@ -151,7 +161,7 @@ class packet_sink(python_block, gr.sync_block):
             return ""
         return self._why_no_packet() or (
             f"the last {_OUTAGE_FRAMES} packets of user {', '.join(map(str, down))} were all "
-            "damaged: the SNR is too low, or the user is not sending"
+            "damaged: the SNR is too low, or the user sends no packets"
         )
 
     def _active_warning(self) -> str:

@@ -13,6 +13,7 @@ from the format's seed and the frame's number.
 import math
 import struct
 import zlib
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,14 +87,16 @@ class Layout:
             labels[:, user] ^= packet_labels
         return labels
 
-    def decode(self, frame: int, labels: NDArray[Any]) -> list[Packet | None]:
-        """One packet a user, or None where it is damaged."""
-        packets: list[Packet | None] = []
-        for user, column in enumerate((labels ^ self._scrambler(frame)).T):
+    def decode(self, frames: Mapping[int, int], labels: NDArray[Any]) -> dict[int, Packet | None]:
+        """The packet of each user that `frames` gives a frame number, or None if it is damaged."""
+        packets: dict[int, Packet | None] = {}
+        scramblers = {frame: self._scrambler(frame) for frame in set(frames.values())}
+        for user, frame in frames.items():
+            column = labels[:, user] ^ scramblers[frame][:, user]
             bits = np.unpackbits(column[:, np.newaxis], axis=1)[:, -self.bits :]
             stream = np.packbits(bits.ravel()).tobytes()
             size, offset, length = _HEADER.unpack_from(stream)
             end = _HEADER.size + length
             has_crc = stream[end : end + _CRC.size] == _crc(frame, user, stream[:end])
-            packets.append(Packet(size, offset, stream[_HEADER.size : end]) if has_crc else None)
+            packets[user] = Packet(size, offset, stream[_HEADER.size : end]) if has_crc else None
         return packets

@@ -108,14 +108,14 @@ class payload_sink(packet_sink):
         return "" if packet.is_of_file() else "the frames carry PDUs, which need a Packet Receiver"
 
     def _on_damaged(self, user: int) -> None:
-        metadata = {"user": user, "frame": self._frame}
+        metadata = {"user": user, "frame": self._frame_of(user)}
         self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(metadata))
 
     def _on_packet(self, user: int, packet: packets.Packet) -> None:
         self._files[user].add(packet)
         metadata = {
             "user": user,
-            "frame": self._frame,
+            "frame": self._frame_of(user),
             "offset": packet.offset,
             "size": packet.size,
         }

@@ -206,9 +206,10 @@ class radio_receiver(chain_block):
         for key in ("user_delay", "user_delay_spread"):
             found = status.get(key, ())
             status[key] = [float(value) if math.isfinite(value) else None for value in found]
-        status["antenna_frames_off"] = [int(count) for count in status["antenna_frames_off"]]
-        if math.isnan(status["clock_drift_ppm"]):
-            status["clock_drift_ppm"] = None
+        for key in ("antenna_frames_off", "user_frames", "user_frames_silent"):
+            status[key] = [int(count) for count in status[key]]
+        for key in ("clock_drift_ppm", "clock_drift_uncertainty_ppm"):
+            status[key] = None if math.isnan(status[key]) else status[key]
         biases = status.get("antenna_bias", self._front.antenna_bias())
         status["antenna_bias"] = [[float(bias.real), float(bias.imag)] for bias in biases]
         return status

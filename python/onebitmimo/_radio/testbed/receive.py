@@ -217,6 +217,9 @@ class _Reception:
         tally = Tally.read(air.users, self._probe) if status["test_data"] else Tally()
         result = {"frame": air.stored(), "antennas": self._antennas, **self._options}
         result |= tally.error_fields() | status
+        if tally.frames:  # Each user's rates cover only the frames in which it was sending.
+            result["user_ser"] = [self._probe.symbol_tally(k).rate() for k in range(air.users)]
+            result["user_ber"] = [self._probe.bit_tally(k).rate() for k in range(air.users)]
         result |= {"frames": frames, "frames_unsettled": self._receiver.frames_unsettled()}
         if self._source and self._source.holds_signs():
             result["antenna_level_db"] = None

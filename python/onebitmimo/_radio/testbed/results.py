@@ -107,6 +107,9 @@ class Received(TypedDict):
     frames_since_lock: int
     frames_unsettled: int  # Those in which an iteration did not converge.
     clock_drift_ppm: float | None  # The sampling frequency offset (SFO).
+    clock_drift_uncertainty_ppm: float | None
+    user_frames: list[int]  # The frames found in which each user was heard.
+    user_frames_silent: list[int]  # Those in which it was silent, without having closed.
     user_offset: list[float]  # Each user's carrier frequency offset (CFO).
     user_sinr_db: list[float]
     user_delay: list[float | None]

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The headers of all users in one frame. Each user counts its own frames, so it can join, close or
+// restart at any frame boundary. Users that send the same header are decoded jointly, which finds
+// it at an SNR at which no single user's could be read.
+#pragma once
+
+#include "core/frames/frame_numbers.h"
+#include "core/radio/header_code.h"
+
+namespace gr::onebitmimo::core {
+
+/// In all functions, `chips` has a row of soft header chips for each user: see header_code.h.
+class frame_headers
+{
+public:
+    /// -10 dB, and empirical. A lower limit hears weaker users, but can take noise for a user.
+    static constexpr double min_active_sinr = 0.1;
+
+    frame_headers() = default;
+
+    /// The headers of a frame about which nothing is known. Nothing if none is decoded.
+    static std::optional<frame_headers> decode(const fmatrix& chips);
+
+    /// The headers of the frame after this one.
+    frame_headers next(const fmatrix& chips) const;
+
+    /// Takes over each header that these chips clearly show. Returns whether any has changed.
+    bool revise(const fmatrix& chips);
+
+    /// Counts the users as heard that an equalizer has found, which is more sensitive.
+    void add_heard(const Eigen::ArrayXd& sinrs);
+
+    /// After samples may have been lost: continues the count of `earlier` by as many frames as a
+    /// user's number has risen. Returns false if no user is heard in both frames.
+    bool continue_count(const frame_headers& earlier);
+
+    /// Whether a user who sent `previous` has the next number here.
+    bool follows(const frame_headers& previous) const;
+
+    /// The receiver's number for the frame. It is the users' number for as long as they agree.
+    uint64_t count() const { return d_count; }
+    int64_t users() const { return static_cast<int64_t>(d_users.size()); }
+    const frame_header& of(int64_t user) const { return d_users[user].header; }
+    bool is_heard(int64_t user) const { return d_users[user].is_heard; }
+    /// Whether the user's pilots and data follow its header.
+    bool is_sending(int64_t user) const { return is_heard(user) && !of(user).closing; }
+    /// Whether all users have ended their transmissions.
+    bool is_closing() const;
+    /// Whether all users who send carry the test data.
+    bool has_test_data() const;
+    frame_numbers numbers() const;
+
+private:
+    struct user_state {
+        frame_header header; ///< For a user who is not heard, it is what its count would give.
+        bool is_heard;
+    };
+
+    frame_headers(const frame_header& header, int64_t users);
+
+    /// Replaces the expected headers by the most probable ones, and decides who is heard. Returns
+    /// whether any user's header could be decoded alone.
+    bool update(const fmatrix& chips);
+    /// For each user, the most probable header of the group of those who are expected to send the
+    /// same one.
+    std::vector<frame_header> decode_jointly(const fmatrix& chips) const;
+
+    uint64_t d_count = 0;
+    std::vector<user_state> d_users;
+};
+
+} // namespace gr::onebitmimo::core

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Averages measurements of the sampling frequency offset (SFO) by Welford's recursion. Let n of
+// them have the sample deviation s, and form r chains of adjoining intervals. The timing errors
+// within a chain cancel, so the mean has the standard error s sqrt(r) / n. Its uncertainty is that
+// times a quantile of Student's t.
+#include "core/radio/sfo_estimator.h"
+
+#include <boost/math/distributions/students_t.hpp>
+
+#include <algorithm>
+
+namespace gr::onebitmimo::core {
+
+void sfo_estimator::add(double sfo, bool shares_start, int64_t averaged_frames)
+{
+    // Even a live status needs this many frames, to tell a few ppm from the timing noise.
+    constexpr int64_t min_averaged_frames = 32;
+    d_count =
+        std::min(d_count + 1, static_cast<double>(std::max(averaged_frames, min_averaged_frames)));
+    const double deviation = sfo - d_mean;
+    d_mean += deviation / d_count;
+    d_variance += (deviation * (sfo - d_mean) - d_variance) / d_count;
+    d_independent_share += ((shares_start ? 0 : 1) - d_independent_share) / d_count;
+}
+
+void sfo_estimator::report(sync_status& status) const
+{
+    constexpr double confidence = 0.999; // So a shared clock shows a drift once in 1000 runs.
+    const double chains = std::max(1.0, d_independent_share * d_count);
+    double uncertainty = d_max_error * chains / d_count;
+    if (d_count > 1) {
+        const double deviation = std::sqrt(std::max(d_variance, 0.0) * d_count / (d_count - 1));
+        const double quantile =
+            boost::math::quantile(boost::math::students_t(d_count - 1), (1 + confidence) / 2);
+        uncertainty = std::min(uncertainty, quantile * deviation * std::sqrt(chains) / d_count);
+    }
+    status.clock_drift_ppm = std::abs(d_mean) > uncertainty ? d_mean * 1e6 : 0;
+    status.clock_drift_uncertainty_ppm = uncertainty * 1e6;
+}
+
+} // namespace gr::onebitmimo::core
