@@ -1,13 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR driver for the tests: it receives from, and transmits to, a file of interleaved
 // complex floats. After the file's end it stays quiet. It tunes from 70 MHz to 6 GHz, has 0 to
-// 60 dB of gain, and silently clips other values. Arguments:
+// 60 dB of gain, and silently clips other values. Each path is a radio of its own, so a run may
+// have several. Arguments, in which a list is written as 1/2/3:
 //
 //   path, channels              the file, and how many channels the radio has
 //   log                         a file that gets a line for each thing that happens
-//   overflow_at, overflow_size  samples that the receiver loses
+//   overflow_at, overflow_size  a list of places where the receiver loses samples, and how many
+//   start_lag                   samples of the file that pass before the receiver starts
 //   fifo                        samples in the transmit buffer, which empties in real time, and
 //                               whose rest is lost when the stream closes
+//   block, cancels              the transmitter passes on only whole blocks of this size, through
+//                               a queue whose `cancels` blocks are lost when the stream closes.
+//                               A HackRF has 131072 and the default of 4, a Lime 1360 and 0
+//   mtu                         the stream's reported MTU, by default `block` or 1024
+//   agc                         the receiver has an AGC, which starts on and then ignores the gain
+//   bandwidths, no_bandwidth    the only analog bandwidths, or none. Otherwise 0.1 to 50 MHz.
+//                               The filter starts at 18 MHz
+//   baseband                    the range of a digital mixer, whose frequency adds to the LO's
+//   mimo                        the sources and sensors of an N2x0, which has a MIMO cable
+//   ignores                     a list of agc, bandwidth, baseband and sources, which then stay
+//                               as they are
 //   master                      rates are this clock over a whole number
 //   highest                     the highest frequency
 //   tuning_step, gain_step      what frequencies and gains are rounded to
@@ -36,7 +49,9 @@
 #include <fstream>
 #include <iomanip>
 #include <optional>
+#include <sstream>
 #include <thread>
+#include <utility>
 
 namespace {
 
@@ -75,6 +90,19 @@ public:
         return d_values.count(key) != 0 ? std::stod(d_values.at(key)) : fallback;
     }
     bool flag(const std::string& key) const { return number(key) != 0; }
+    std::vector<double> numbers(const std::string& key) const
+    {
+        std::vector<double> list;
+        std::istringstream items(text(key));
+        for (std::string item; std::getline(items, item, '/');) {
+            list.push_back(std::stod(item));
+        }
+        return list;
+    }
+    bool ignores(const std::string& setting) const
+    {
+        return text("ignores").find(setting) != std::string::npos;
+    }
 
 private:
     SoapySDR::Kwargs d_values;
@@ -121,6 +149,9 @@ public:
           d_channels(static_cast<size_t>(d_args.number("channels"))),
           d_time(d_args.number("pps_phase"))
     {
+        for (auto& channel : d_channels) {
+            channel.agc = d_args.flag("agc");
+        }
     }
 
     size_t getNumChannels(int) const override { return d_channels.size(); }
@@ -144,23 +175,76 @@ public:
     }
     double getSampleRate(int, size_t) const override { return d_rate; }
 
-    SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return { { 1e5, 5e7 } }; }
-    double getBandwidth(int, size_t) const override { return 5e7; }
-
-    names listFrequencies(int, size_t) const override { return { "RF" }; }
-    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override
     {
+        SoapySDR::RangeList ranges;
+        for (const double value : d_args.numbers("bandwidths")) {
+            ranges.emplace_back(value, value);
+        }
+        if (ranges.empty() && !d_args.flag("no_bandwidth")) {
+            ranges.emplace_back(1e5, 5e7);
+        }
+        return ranges;
+    }
+    // Like libhackrf, it takes the widest filter that is no wider than the request.
+    void setBandwidth(int direction, size_t channel, double bandwidth) override
+    {
+        const auto ranges = getBandwidthRange(direction, channel);
+        if (ranges.empty() || d_args.ignores("bandwidth")) {
+            return;
+        }
+        d_channels.at(channel).bandwidth = ranges.front().minimum();
+        for (const auto& range : ranges) {
+            if (range.minimum() <= bandwidth) {
+                d_channels.at(channel).bandwidth = std::min(bandwidth, range.maximum());
+            }
+        }
+    }
+    double getBandwidth(int, size_t channel) const override
+    {
+        return d_args.flag("no_bandwidth") ? 0 : d_channels.at(channel).bandwidth;
+    }
+
+    names listFrequencies(int, size_t) const override
+    {
+        return d_args.flag("baseband") ? names{ "RF", "BB" } : names{ "RF" };
+    }
+    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& stage) const override
+    {
+        if (stage == "BB") {
+            return { { -d_args.number("baseband"), d_args.number("baseband") } };
+        }
         return { { 70e6, d_args.number("highest", 6e9) } };
     }
-    void setFrequency(int, size_t channel, const std::string&, double frequency,
+    void setFrequency(int direction, size_t channel, const std::string& stage, double frequency,
                       const SoapySDR::Kwargs&) override
     {
-        d_channels.at(channel).frequency = std::clamp(
-            rounded(frequency, d_args.number("tuning_step")), 70e6, d_args.number("highest", 6e9));
+        const auto range = getFrequencyRange(direction, channel, stage).front();
+        if (stage != "BB") {
+            d_channels.at(channel).lo = std::clamp(rounded(frequency, d_args.number("tuning_step")),
+                                                   range.minimum(), range.maximum());
+        } else if (!d_args.ignores("baseband")) {
+            d_channels.at(channel).shift = std::clamp(frequency, range.minimum(), range.maximum());
+        }
     }
-    double getFrequency(int, size_t channel, const std::string&) const override
+    double getFrequency(int, size_t channel, const std::string& stage) const override
     {
-        return d_channels.at(channel).frequency;
+        return stage == "BB" ? d_channels.at(channel).shift : d_channels.at(channel).lo;
+    }
+
+    bool hasGainMode(int direction, size_t) const override
+    {
+        return direction == SOAPY_SDR_RX && d_args.flag("agc");
+    }
+    void setGainMode(int direction, size_t channel, bool automatic) override
+    {
+        if (hasGainMode(direction, channel) && !d_args.ignores("agc")) {
+            d_channels.at(channel).agc = automatic;
+        }
+    }
+    bool getGainMode(int direction, size_t channel) const override
+    {
+        return direction == SOAPY_SDR_RX && d_channels.at(channel).agc;
     }
 
     names listGains(int, size_t) const override { return { "amplifier" }; }
@@ -168,25 +252,45 @@ public:
     {
         return { 0, 60 };
     }
-    void setGain(int, size_t channel, const std::string&, double gain) override
+    void setGain(int direction, size_t channel, const std::string&, double gain) override
     {
-        d_channels.at(channel).gain =
-            std::clamp(rounded(gain, d_args.number("gain_step")), 0.0, 60.0);
+        if (!getGainMode(direction, channel)) {
+            d_channels.at(channel).gain =
+                std::clamp(rounded(gain, d_args.number("gain_step")), 0.0, 60.0);
+        }
     }
     double getGain(int, size_t channel, const std::string&) const override
     {
         return d_channels.at(channel).gain;
     }
 
-    names listClockSources() const override { return { "internal", "external" }; }
+    names listClockSources() const override
+    {
+        return d_args.flag("mimo") ? names{ "internal", "external", "mimo" }
+                                   : names{ "internal", "external" };
+    }
     void setClockSource(const std::string& source) override
     {
-        d_clock_source = source;
-        d_clock_chosen_at = unix_time();
+        if (!d_args.ignores("sources")) {
+            d_clock_source = source;
+            d_clock_chosen_at = unix_time();
+        }
     }
     std::string getClockSource() const override { return d_clock_source; }
-    names listTimeSources() const override { return { "internal", "external" }; }
-    void setTimeSource(const std::string& source) override { d_time_source = source; }
+    names listTimeSources() const override
+    {
+        return d_args.flag("mimo") ? names{ "none", "external", "mimo" }
+                                   : names{ "internal", "external" };
+    }
+    void setTimeSource(const std::string& source) override
+    {
+        if (!d_args.ignores("sources")) {
+            d_time_source = source;
+        }
+        if (d_time_source == "mimo") {
+            d_time.set_now(unix_time()); // The board at the cable's other end has the Unix time.
+        }
+    }
     std::string getTimeSource() const override { return d_time_source; }
 
     bool hasHardwareTime(const std::string&) const override { return true; }
@@ -206,7 +310,10 @@ public:
         }
     }
 
-    names listSensors() const override { return { "ref_locked" }; }
+    names listSensors() const override
+    {
+        return d_args.flag("mimo") ? names{ "ref_locked", "mimo_locked" } : names{ "ref_locked" };
+    }
     names listSensors(int, size_t) const override { return { "lo_locked" }; }
     SoapySDR::ArgInfo getSensorInfo(const std::string& key) const override
     {
@@ -219,8 +326,11 @@ public:
     {
         return getSensorInfo(key);
     }
-    std::string readSensor(const std::string&) const override
+    std::string readSensor(const std::string& key) const override
     {
+        if (d_clock_source == "mimo" && key != "mimo_locked") {
+            return "false";
+        }
         const double age = unix_time() - d_clock_chosen_at;
         const bool locked = age >= d_args.number("locks_after") && !d_has_lost_lock;
         return locked || d_clock_source == "internal" ? "true" : "false";
@@ -232,8 +342,11 @@ public:
 
 protected:
     struct channel_settings {
-        double frequency = 1e9;
+        double lo = 1e9;
+        double shift = 0;
         double gain = 30;
+        double bandwidth = 18e6;
+        bool agc = false;
     };
 
     arguments d_args;
@@ -270,17 +383,29 @@ public:
             d_time.set_now(2 * d_time.now()); // The same ticks now stand for twice the time.
         }
         d_streamed = channels;
+        d_receives = direction == SOAPY_SDR_RX;
         d_position = 0;
         d_first_sample_at.reset();
         d_unplugged_at = never;
         d_file = std::fstream(d_args.text("path"),
-                              std::ios::binary |
-                                  (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::out));
+                              std::ios::binary | (d_receives ? std::ios::in : std::ios::out));
+        if (d_receives) {
+            skip(d_args.number("start_lag"));
+        }
         return reinterpret_cast<SoapySDR::Stream*>(this);
     }
 
-    int activateStream(SoapySDR::Stream*, int, long long, size_t) override
+    size_t getStreamMTU(SoapySDR::Stream*) const override
     {
+        return static_cast<size_t>(d_args.number("mtu", d_args.number("block", 1024)));
+    }
+
+    int activateStream(SoapySDR::Stream*, int flags, long long time_ns, size_t) override
+    {
+        if (d_receives) {
+            log_settings();
+            log_event("first_sample", start_time(flags, time_ns));
+        }
         d_active = true;
         return 0;
     }
@@ -294,10 +419,9 @@ public:
     void closeStream(SoapySDR::Stream*) override
     {
         d_file.close();
-        if (d_first_sample_at && d_args.flag("fifo")) {
-            const size_t sent = d_position - buffered();
+        if (d_first_sample_at) {
             std::filesystem::resize_file(d_args.text("path"),
-                                         sent * d_channels.size() * sizeof(sample));
+                                         sent() * d_channels.size() * sizeof(sample));
         }
         log_event("closed", unix_time());
     }
@@ -310,8 +434,7 @@ public:
         }
         const size_t width = d_channels.size();
         if (d_active && samples_until("overflow_at") == 0) {
-            d_position += static_cast<size_t>(d_args.number("overflow_size"));
-            d_file.seekg(static_cast<std::streamoff>(d_position * width * sizeof(sample)));
+            skip(d_args.number("overflow_size"));
             return SOAPY_SDR_OVERFLOW;
         }
         count = std::min({ count, samples_until("overflow_at"), samples_until("fail_after") });
@@ -320,6 +443,9 @@ public:
                     static_cast<std::streamsize>(rows.size() * sizeof(sample)));
         count = d_file.gcount() / (width * sizeof(sample));
         if (count == 0) {
+            if (d_active && !std::exchange(d_has_ended, true)) {
+                log_event("file_ended", d_position);
+            }
             wait_for(0.02);
             return SOAPY_SDR_TIMEOUT;
         }
@@ -341,8 +467,7 @@ public:
             return failure();
         }
         if (!d_first_sample_at) {
-            const bool timed = (flags & SOAPY_SDR_HAS_TIME) != 0;
-            begin(timed ? d_time.to_unix(static_cast<double>(time_ns) / 1e9) : unix_time());
+            begin(start_time(flags, time_ns));
         }
         count = std::min({ count, samples_until("fail_after"), await_free_space(timeout_us) });
         if (count == 0) {
@@ -385,18 +510,59 @@ private:
         d_first_sample_at = time;
         d_unplugged_at = time + d_args.number("fail_after_seconds", never);
         d_has_lost_lock = d_args.flag("unlocks");
-        log_event("mapping", d_mapping);
-        for (const size_t channel : d_streamed) {
-            log_event("frequency" + std::to_string(channel), d_channels[channel].frequency);
-            log_event("gain" + std::to_string(channel), d_channels[channel].gain);
-        }
+        log_settings();
         log_event("first_sample", time);
+    }
+
+    double start_time(int flags, long long time_ns) const
+    {
+        const bool timed = (flags & SOAPY_SDR_HAS_TIME) != 0;
+        return timed ? d_time.to_unix(static_cast<double>(time_ns) / 1e9) : unix_time();
+    }
+
+    void log_settings() const
+    {
+        log_event("mapping", d_mapping);
+        log_event("clock_source", getClockSource());
+        log_event("time_source", getTimeSource());
+        for (const size_t channel : d_streamed) {
+            const auto& settings = d_channels[channel];
+            const auto number = std::to_string(channel);
+            log_event("frequency" + number, settings.lo + settings.shift);
+            log_event("lo" + number, settings.lo);
+            log_event("gain" + number, settings.gain);
+            log_event("bandwidth" + number, settings.bandwidth);
+            log_event("agc" + number, settings.agc);
+        }
+    }
+
+    void skip(double samples)
+    {
+        d_position += static_cast<size_t>(samples);
+        d_file.seekg(static_cast<std::streamoff>(d_position * d_channels.size() * sizeof(sample)));
     }
 
     size_t samples_until(const std::string& event) const
     {
-        const auto at = static_cast<size_t>(d_args.number(event, never));
-        return at >= d_position ? at - d_position : SIZE_MAX;
+        for (const double at : d_args.numbers(event)) {
+            if (static_cast<size_t>(at) >= d_position) {
+                return static_cast<size_t>(at) - d_position;
+            }
+        }
+        return SIZE_MAX;
+    }
+
+    // The samples that have reached the air, if the stream closes now.
+    size_t sent() const
+    {
+        const size_t passed = d_position - (d_args.flag("fifo") ? buffered() : 0);
+        const auto block = static_cast<size_t>(d_args.number("block"));
+        if (block == 0) {
+            return passed;
+        }
+        const size_t blocks = passed / block;
+        return (blocks - std::min(blocks, static_cast<size_t>(d_args.number("cancels", 4)))) *
+               block;
     }
 
     bool is_unplugged() const
@@ -435,7 +601,9 @@ private:
 
     std::fstream d_file;
     std::vector<size_t> d_streamed;
+    bool d_receives = false;
     bool d_active = false;
+    bool d_has_ended = false;
     size_t d_position = 0;
     std::optional<double> d_first_sample_at;
     double d_unplugged_at = never;
