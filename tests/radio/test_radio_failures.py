@@ -47,6 +47,13 @@ def test_frames_that_an_unplugged_radio_still_held_are_unconfirmed(soapy_bench):
 
 
 @pytest.mark.slow
+def test_frames_in_the_blocks_of_an_unplugged_radio_are_unconfirmed(soapy_bench):
+    driver_args = "block=131072 fifo=300000 fail_after=1800000"
+    result = json.loads(soapy_bench.run("transmit --json", driver_args, status=1).stdout)
+    assert result["frames"] - result["frames_unconfirmed"] <= soapy_bench.frames_on_air()
+
+
+@pytest.mark.slow
 def test_frames_that_only_filled_the_queue_of_a_dead_radio_are_unconfirmed(soapy_bench):
     driver_args = "fifo=1000000 fail_after_seconds=0.2 queues=1"
     result = json.loads(soapy_bench.run("transmit --json", driver_args, status=1).stdout)

@@ -21,17 +21,17 @@ def printed_by(bench, program):
 
 
 def test_the_sink_ends_after_its_last_sample(soapy_bench):
-    device = soapy_bench.device("fifo=4194304")
+    device = soapy_bench.device("fifo=4194304 block=131072")
     printed_by(
         soapy_bench,
         f"""
-radio = ob.soapy_sink({device!r}, 1, 1e5, 1e9, channel_list=[1])
+radio = ob.soapy_sink({device!r}, 1, 1e6, 1e9, channel_list=[1])
 graph.connect(blocks.vector_source_c(range(70_000)), radio)
 graph.run()
 assert radio.frames_broken() == radio.frames_singular() == radio.frames_unsettled() == 0
 """,
     )
-    assert np.array_equal(soapy_bench.on_air().T, [np.zeros(70_000), np.arange(70_000)])
+    assert np.array_equal(soapy_bench.sent(70_000).T, [np.zeros(70_000), np.arange(70_000)])
 
 
 def test_the_blocks_refuse_what_the_radio_cannot_do_and_keep_their_setting(soapy_bench):

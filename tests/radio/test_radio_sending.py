@@ -7,7 +7,9 @@ import time
 
 import numpy as np
 import pytest
+from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._radio.devices.backlog import Backlog
+from gnuradio.onebitmimo._radio.devices.feeder import tail_samples
 
 from support.mock_radio import FRAME_SAMPLES, TAIL_SAMPLES
 from support.waiting import wait_until
@@ -17,18 +19,45 @@ from support.waiting import wait_until
 @pytest.mark.parametrize("fifo", [4194304, 3000])
 def test_all_frames_leave_the_buffer_before_the_stream_closes(bench, fifo):
     assert "233 frames" in bench.run("transmit --frames 233", f"fifo={fifo}").stdout
-    assert len(bench.on_air()) == 233 * FRAME_SAMPLES + TAIL_SAMPLES
+    assert bench.frames_on_air() == 233
+
+
+@pytest.mark.parametrize(
+    ("rate", "driver_args"),
+    [
+        pytest.param(1e6, "block=131072 mtu=1024 fifo=1966080", id="understated"),
+        pytest.param(2e6, "block=1360 cancels=0", id="lime", marks=pytest.mark.slow),
+    ],
+)
+def test_all_frames_leave_a_driver_that_sends_whole_blocks(bench, rate, driver_args):
+    ob.transmit(bench.folder / "r", users=2, pilots=64, data=400, frames=50)
+    done = bench.run(f"transmit --frames 50 --sample-rate {rate} --json", driver_args)
+    assert json.loads(done.stdout)["frames"] == 50
+    assert np.allclose(bench.sent(50 * FRAME_SAMPLES + TAIL_SAMPLES), bench.recorded(), atol=1e-6)
+
+
+@pytest.mark.slow
+def test_the_tail_grows_with_the_blocks_that_the_driver_reports(soapy_bench):
+    soapy_bench.run("transmit --frames 5 --sample-rate 4e6", "block=500000")
+    assert soapy_bench.frames_on_air() == 5
+
+
+@pytest.mark.parametrize(
+    ("block", "rate", "seconds"), [(0, 1e4, 1), (1024, 1e3, 6.144), (131072, 1e4, 10)]
+)
+def test_the_tail_takes_a_bounded_time_at_low_sample_rates(block, rate, seconds):
+    assert tail_samples(block, rate) / rate == pytest.approx(seconds)
 
 
 def test_ctrl_c_ends_a_transmission_with_the_true_count(bench):
-    with bench.running("transmit --json", "fifo=4194304") as process:
+    with bench.running("transmit --json", "fifo=4194304 block=131072") as process:
         assert any("Transmitting" in line for line in process.stderr)
         wait_until(lambda: "first_sample" in bench.events())
         process.send_signal(signal.SIGINT)
         time.sleep(0.05)
         process.send_signal(signal.SIGTERM)
         frames = json.loads(process.stdout.read())["frames"]
-    assert frames == len(bench.on_air()) // FRAME_SAMPLES
+    assert frames == bench.frames_on_air()
 
 
 def test_a_killed_command_leaves_no_transmitter_running(soapy_bench):
@@ -48,7 +77,7 @@ def timed_start(bench, driver_args):
         if "passed" not in messages:
             break
     assert process.returncode == 0, messages
-    assert len(bench.on_air()) == 50 * FRAME_SAMPLES + TAIL_SAMPLES
+    assert bench.frames_on_air() == 50
     return messages, float(bench.events()["first_sample"]) - start
 
 

@@ -81,7 +81,7 @@ def test_chosen_channels_are_recorded_in_their_order(bench):
 def test_users_go_to_the_chosen_channels(bench):
     cli_json(f"transmit {FRAME} --frames 3 --out", bench.folder / "r")
     bench.run("transmit --frames 3 --channels 2,0", channels=3)
-    assert np.allclose(bench.on_air(3)[:, [2, 0]], bench.recorded(), atol=1e-6)
+    assert np.allclose(bench.sent(len(bench.recorded()), 3)[:, [2, 0]], bench.recorded(), atol=1e-6)
     assert not bench.on_air(3)[:, 1].any()
     events = bench.events()
     assert (events["gain0"], events.get("gain1", "0"), events["gain2"]) == ("10", "0", "10")

@@ -92,6 +92,16 @@ class Bench:
         samples = np.fromfile(self.air, np.complex64) if self.air.exists() else np.empty(0)
         return samples.reshape(-1, channels)
 
+    def sent(self, samples, channels=2):
+        """The first samples that left the radio, which only zeros may follow."""
+        air = self.on_air(channels)
+        assert len(air) >= samples and not air[samples:].any()
+        return air[:samples]
+
+    def frames_on_air(self):
+        """The whole frames that left the radio before the zeros at the end."""
+        return (np.flatnonzero(self.on_air()[:, 0])[-1] + 1) // FRAME_SAMPLES
+
     def put_on_air(self, samples, channels=2):
         """Gives the radio samples that all differ."""
         ramp = np.arange(samples * channels, dtype=np.complex64).reshape(-1, channels)

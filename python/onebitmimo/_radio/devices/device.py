@@ -87,6 +87,10 @@ class Device(abc.ABC):
         samples = self.tuning.sample_rate / _BUFFERS_PER_SECOND
         return int(min(max(samples, _MIN_BUFFER_SAMPLES), _MAX_BUFFER_SAMPLES))
 
+    def block_samples(self) -> int:
+        """The size of the running stream's blocks, or 0 if that is unknown."""
+        return 0
+
     def prepare_start(self) -> float | None:
         """Call just before the flowgraph starts. Returns when a timed transmission begins."""
         return None

@@ -61,7 +61,7 @@ def _wire_transmitter(graph: gr.top_block, device: Device, samples: socket.socke
     for port in range(streams):
         graph.connect((whole_pages(split, device.buffer_samples(), port), port), (feed, port))
     feed.attach(graph)
-    feed.logs_underrun = False  # The parent process warns, from the progress reports.
+    feed.logs_warnings = False  # The parent process warns, from the reports.
     return feed
 
 
@@ -74,7 +74,7 @@ def _supervise(
         if control.poll(_REPORT_INTERVAL_SECONDS) and control.recv() == "stop" and feed:
             feed.stop_requested = True
         if feed:
-            control.send(("progress", feed.backlog.progress()))
+            control.send(("progress", feed.progress()))
             if feed.fault():
                 break
         if is_locked and time.monotonic() > checked_at + _LOCK_CHECK_SECONDS:
@@ -82,9 +82,11 @@ def _supervise(
             if not is_locked:
                 warn_once("the radio lost the lock to its reference clock during the run")
     if feed:
-        control.send(("progress", feed.backlog.progress()))
+        control.send(("progress", feed.progress()))
         if feed.fault():
             raise RuntimeError(feed.fault())
+        if warning := feed.tail_warning():
+            warn_once(warning)
 
 
 def _serve(control: Connection, samples: socket.socket) -> None:

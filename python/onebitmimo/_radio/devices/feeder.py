@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flow control before a radio's sink block, which also drains the radio at the end of a stream."""
 
+import dataclasses
 import threading
 import time
 from collections.abc import Callable
@@ -11,27 +12,40 @@ from gnuradio import gr
 
 from ..._blocks.buffers import whole_pages
 from ..._util.types import Buffers
-from .backlog import Backlog, max_call_samples
+from .backlog import Backlog, Progress, max_call_samples
 from .device import Device
 from .polling_block import polling_block
 
 _POLL_SECONDS = 0.002  # A shorter interval times the radio's count better, for more CPU time.
+# A HackRF passes on only whole blocks, and cancels 4 queued ones when it stops. So the last sample
+# needs 5 blocks behind it, and one more allows for a block that was filled late.
+_TAIL_BLOCKS = 6
+# gr-uhd does not tell the block size, and a driver may understate it. So the tail also covers a
+# HackRF's blocks, which are the largest that we know, if that takes no longer than this.
+_ASSUMED_BLOCK_SAMPLES, _MAX_ASSUMED_TAIL_SECONDS = 2**17, 1.0
+_MAX_TAIL_SECONDS = 10.0  # A longer limit allows for larger blocks, but delays the end.
+
+
+def tail_samples(block_samples: int, rate: float) -> int:
+    """How many zeros push the last sample out of a driver that reports blocks of this size."""
+    assumed = min(_TAIL_BLOCKS * _ASSUMED_BLOCK_SAMPLES, _MAX_ASSUMED_TAIL_SECONDS * rate)
+    return int(max(assumed, min(_TAIL_BLOCKS * block_samples, _MAX_TAIL_SECONDS * rate)))
 
 
 class feeder(polling_block, gr.basic_block):
     """Feeds a radio's block, and ends only when the last sample has had time to be sent.
 
-    Neither gr-uhd nor gr-soapy waits for the last sample. The feeder also gives unused channels
-    zeros, and ends with a fault once the radio has stopped accepting samples.
+    Neither gr-uhd nor gr-soapy waits for the last sample, and some drivers hold it back until more
+    follow. So a tail of zeros follows the input. The feeder also gives unused channels zeros, and
+    ends with a fault once the radio has stopped accepting samples.
 
     A radio that fails after it has accepted the last sample reports nothing, though it loses its
-    buffer. So if `input_length` is given, the last sample is withheld until the others have been
-    sent. `input_length` returns the number of samples once the input has ended, and None before.
+    buffer. So one more zero is offered when the tail has been sent.
+
+    `input_length` returns the number of samples once the input has ended, and None before.
     """
 
-    def __init__(
-        self, device: Device, input_length: Callable[[], int | None] | None = None
-    ) -> None:
+    def __init__(self, device: Device, input_length: Callable[[], int | None]) -> None:
         self._input_length = input_length
         self._block, self._rate = device.block, device.tuning.sample_rate
         self._ports, self._port_count = device.ports, device.width
@@ -41,8 +55,9 @@ class feeder(polling_block, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in range(self._port_count):
             whole_pages(self, device.buffer_samples(), port)
+        self._block_samples, self._tail = device.block_samples, 0
         self._block.set_max_noutput_items(max_call_samples(self._rate))
-        self.logs_underrun = True  # Whether stop() logs a warning after an underrun.
+        self.logs_warnings = True  # Whether stop() warns of an underrun, or of a short tail.
         self.start_time: float | None = None  # On the monotonic clock, if the start is timed.
         self.stop_requested = False  # Set it to end without the rest of the input.
 
@@ -53,8 +68,8 @@ class feeder(polling_block, gr.basic_block):
             graph.connect((self, self._port_count - 1 - port), (self._block, port))
 
     def start(self) -> bool:
-        self.backlog, self._stopped = Backlog(self._rate, self.start_time), threading.Event()
-        self._is_empty = True
+        self._backlog, self._stopped = Backlog(self._rate, self.start_time), threading.Event()
+        self._samples = self._zeros = 0  # Offered from the input, and after it.
         self._initial_count: int | None = None  # The counters are final only when work begins.
         # A thread polls the radio's count, because the scheduler may not call this block while the
         # radio's block is working, or after that block has thrown.
@@ -66,13 +81,29 @@ class feeder(polling_block, gr.basic_block):
     def stop(self) -> bool:
         self._stopped.set()
         self._poller.join()
-        if (
-            self.logs_underrun
-            and not self.fault()
-            and (warning := self.backlog.progress().underrun_warning())
-        ):
-            gr.logger("soapy_sink").warn(warning)
+        if self.logs_warnings and not self.fault():
+            for warning in filter(None, (self.progress().underrun_warning(), self.tail_warning())):
+                gr.logger("soapy_sink").warn(warning)
         return True
+
+    def progress(self) -> Progress:
+        """The counts of the input's samples. The tail's length may be held back in the driver."""
+        progress = self._backlog.progress()
+        return dataclasses.replace(
+            progress,
+            accepted=min(progress.accepted, self._samples),
+            confirmed=min(max(progress.confirmed - self._tail, 0), self._samples),
+        )
+
+    def tail_warning(self) -> str:
+        """The warning for a tail that is shorter than the driver's blocks need, or ''."""
+        if not self._tail or self._tail >= _TAIL_BLOCKS * (block := self._block_samples()):
+            return ""
+        return (
+            f"the radio's driver takes blocks of {block:,} samples, which last "
+            f"{block / self._rate:.1f} s each, so the last frames may have stayed in its queue: "
+            "raise the sample rate"
+        )
 
     def _poll_radio(self) -> None:
         is_last = False
@@ -81,15 +112,11 @@ class feeder(polling_block, gr.basic_block):
             if self._initial_count is None:
                 continue
             polled_at, total = time.monotonic(), self._block.nitems_read(0) - self._initial_count
-            self.backlog.record_accepted(total, polled_at, time.monotonic())
-
-    def needs_input(self) -> bool:
-        return self._is_empty and not self.stop_requested
+            self._backlog.record_accepted(total, polled_at, time.monotonic())
 
     def _is_input_finished(self) -> bool:
-        """Whether nothing more is to be sent, except for the sample that is withheld."""
-        length = self._input_length() if self._input_length else None
-        return self.stop_requested or (length is not None and self.nitems_read(0) + 1 >= length)
+        length = self._input_length()
+        return self.stop_requested or (length is not None and self.nitems_read(0) >= length)
 
     def work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.fault():  # From the poller. The radio's block may be retrying for ever.
@@ -99,25 +126,27 @@ class feeder(polling_block, gr.basic_block):
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self._initial_count is None:
+            self._tail = tail_samples(self._block_samples(), self._rate)
             self._initial_count = self.nitems_written(0)
-        now, available, backlog = time.monotonic(), min(map(len, input_items)), self.backlog
-        self._is_empty = backlog.is_empty(now)
-        withheld = int(self._input_length is not None and not backlog.is_draining)
+        now, backlog = time.monotonic(), self._backlog
+        # With a full buffer, this block would not be called again if the radio stalled.
+        count, streams = min(backlog.free_samples(now), len(output_items[0]) - 1), {}
         if not self._is_input_finished():
-            # With a full buffer, this block would not be called again if the radio stalled.
-            count = min(backlog.free_samples(now), len(output_items[0]) - 1, available - withheld)
-        elif not self._is_empty:
-            count = 0
-        elif withheld and backlog.progress().accepted:  # Ending before the first sample sends none.
-            count, backlog.is_draining = 1, True
-        else:
+            count = min(count, *map(len, input_items))
+            streams = dict(zip(self._ports, input_items, strict=True))
+            self._samples += count
+        elif not self.nitems_read(0) or (self._zeros > self._tail and backlog.is_empty(now)):
             return -1
-        if count <= 0:
-            return 0
-        streams = dict(zip(self._ports, input_items, strict=True))
-        for port, output in enumerate(reversed(output_items)):
-            output[:count] = streams[port][:count] if port in streams else 0
-        self.consume_each(count)
-        backlog.record_offered(count, now)
-        self._is_empty = False
+        else:
+            backlog.is_draining = backlog.progress().accepted >= self._samples
+            if self._zeros < self._tail:
+                count = min(count, self._tail - self._zeros)
+            else:
+                count = int(self._zeros == self._tail and backlog.is_empty(now))
+            self._zeros += count
+        if count:
+            for port, output in enumerate(reversed(output_items)):
+                output[:count] = streams[port][:count] if port in streams else 0
+            self.consume_each(count if streams else 0)
+            backlog.record_offered(count, now)
         return count

@@ -14,15 +14,11 @@ class polling_block(python_block):
 
     _produced_nothing = False
 
-    def needs_input(self) -> bool:
-        """Whether to wait for input. The block then ends if its input has ended."""
-        return False
-
     def forecast(self, space: int, inputs: int) -> list[int]:
         if self._produced_nothing:
             # A sleep in general_work would block the writer of the input.
             time.sleep(_POLL_SECONDS)
-        return [int(self.needs_input())] * inputs
+        return [0] * inputs
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         count = self.work(input_items, output_items)

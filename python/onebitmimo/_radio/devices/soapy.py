@@ -174,10 +174,18 @@ class soapy_sink(_soapy_block):
     _receives = False
 
     def _wire(self, streams: gr.io_signature, no_ports: gr.io_signature) -> None:
-        feed = feeder(self._device)
+        # The upstream blocks' buffers are too short to bridge the feeder's pauses.
+        buffers = [
+            whole_pages(blocks.copy(gr.sizeof_gr_complex), self._device.buffer_samples())
+            for _ in range(streams.max_streams())
+        ]
+
+        def input_length() -> int | None:
+            ended = (buffer for buffer in buffers if buffer.detail().done())
+            return min((buffer.nitems_written(0) for buffer in ended), default=None)
+
+        feed = feeder(self._device, input_length)
         composed_block.__init__(self, "soapy_sink", streams, no_ports, [feed])
         feed.attach(self)
-        for port in range(streams.max_streams()):
-            # The upstream block's buffer is too short to bridge the feeder's pauses.
-            buffer = whole_pages(blocks.copy(gr.sizeof_gr_complex), self._device.buffer_samples())
+        for port, buffer in enumerate(buffers):
             self.connect((self, port), buffer, (feed, port))

@@ -48,6 +48,10 @@ class SoapyDevice(Device):
         self.set_gain_db(radio.gain_db)
         self._await_oscillators()
 
+    def block_samples(self) -> int:
+        # gr-soapy sets this to the stream's maximum transmission unit (MTU) when it starts.
+        return self.block.max_noutput_items()
+
     def _frequency_ranges(self, port: int) -> list[Range]:
         return [
             (limits.minimum(), limits.maximum()) for limits in self.block.get_frequency_range(port)
