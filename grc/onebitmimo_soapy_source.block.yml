@@ -49,6 +49,16 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
+-   id: bandwidth
+    label: Bandwidth (Hz)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: lo_offset
+    label: LO offset (Hz)
+    dtype: real
+    default: '0'
+    hide: part
 
 outputs:
 -   label: ch
@@ -60,6 +70,7 @@ asserts:
 - ${ channels >= 1 }
 - ${ 'driver=' in device }
 - ${ sample_rate >= 1 }
+- ${ bandwidth >= 0 }
 - ${ channel_list is None or len(channel_list) == channels }
 
 templates:
@@ -78,6 +89,8 @@ templates:
             time_source=${time_source},
             subdevice=${subdevice},
             channel_list=${channel_list},
+            bandwidth=${bandwidth},
+            lo_offset=${lo_offset},
         )
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'frequency': ${frequency}})"

@@ -19,6 +19,7 @@
 //                               The filter starts at 18 MHz
 //   baseband                    the range of a digital mixer, whose frequency adds to the LO's
 //   mimo                        the sources and sensors of an N2x0, which has a MIMO cable
+//   needs_reference_rate        like a Lime, it takes an external clock only once it has its rate
 //   ignores                     a list of agc, bandwidth, baseband and sources, which then stay
 //                               as they are
 //   master                      rates are this clock over a whole number
@@ -276,7 +277,14 @@ public:
             d_clock_chosen_at = unix_time();
         }
     }
-    std::string getClockSource() const override { return d_clock_source; }
+    std::string getClockSource() const override
+    {
+        const bool waits = d_args.flag("needs_reference_rate") && d_reference_rate == 0;
+        return waits ? "internal" : d_clock_source;
+    }
+    SoapySDR::RangeList getReferenceClockRates() const override { return { { 0, 40e6 } }; }
+    void setReferenceClockRate(double rate) override { d_reference_rate = rate; }
+    double getReferenceClockRate() const override { return d_reference_rate; }
     names listTimeSources() const override
     {
         return d_args.flag("mimo") ? names{ "none", "external", "mimo" }
@@ -361,6 +369,7 @@ private:
     std::string d_clock_source = "internal";
     std::string d_time_source = "internal";
     double d_clock_chosen_at = 0;
+    double d_reference_rate = 0;
 };
 
 class file_device : public tuner

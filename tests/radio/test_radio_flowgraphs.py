@@ -21,17 +21,20 @@ def printed_by(bench, program):
 
 
 def test_the_sink_ends_after_its_last_sample(soapy_bench):
-    device = soapy_bench.device("fifo=4194304 block=131072")
+    device = soapy_bench.device("fifo=4194304 block=131072 baseband=1e7")
     printed_by(
         soapy_bench,
         f"""
-radio = ob.soapy_sink({device!r}, 1, 1e6, 1e9, channel_list=[1])
+radio = ob.soapy_sink({device!r}, 1, 1e6, 1e9, channel_list=[1], lo_offset=1e6)
+assert (radio.bandwidth(), radio.lo_offset()) == (3e6, 1e6)
+radio.set_frequency(2e9)
 graph.connect(blocks.vector_source_c(range(70_000)), radio)
 graph.run()
 assert radio.frames_broken() == radio.frames_singular() == radio.frames_unsettled() == 0
 """,
     )
     assert np.array_equal(soapy_bench.sent(70_000).T, [np.zeros(70_000), np.arange(70_000)])
+    assert soapy_bench.settings("frequency1", "lo1", "bandwidth1") == (2e9, 2.001e9, 3e6)
 
 
 def test_the_blocks_refuse_what_the_radio_cannot_do_and_keep_their_setting(soapy_bench):

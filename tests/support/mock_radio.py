@@ -82,6 +82,11 @@ class Bench:
             finally:
                 process.kill()
 
+    def settings(self, *names):
+        """The numbers that the driver logged when its stream began."""
+        events = self.events()
+        return tuple(float(events[name]) for name in names)
+
     def events(self):
         """The events that the driver has logged, by name."""
         text = self._log.read_text() if self._log.exists() else ""

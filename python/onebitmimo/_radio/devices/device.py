@@ -3,12 +3,13 @@
 
 import abc
 import dataclasses
+import math
 import time
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .settings import Radio, is_external
+from .settings import SOURCES, Radio, is_external
 
 Range = tuple[float, float]
 
@@ -19,6 +20,8 @@ _RELATIVE_TOLERANCE = 1e-6  # Of frequencies and rates: 1 ppm, less than two cry
 # send with another power than was asked for.
 _MAX_TX_GAIN_ERROR_DB = 0.5
 _GAIN_TOLERANCE_DB = 0.01  # A smaller error is floating-point rounding, and gets no warning.
+# Of the bandwidth and the LO offset. An analog filter is no more exact, so this gets no warning.
+_ANALOG_TOLERANCE = 0.01
 _LOCK_POLL_SECONDS = 0.1  # A shorter interval starts sooner, with more queries to the radio.
 # A buffer holds 50 ms of samples, within limits. A larger one bridges longer pauses, and takes more
 # memory.
@@ -27,26 +30,52 @@ _BUFFERS_PER_SECOND, _MIN_BUFFER_SAMPLES, _MAX_BUFFER_SAMPLES = 20, 2**13, 2**21
 
 @dataclasses.dataclass(frozen=True)
 class Tuning:
-    """The settings as they were read back from the radio."""
+    """The settings as they were read back from the radio. None is a value it does not report."""
 
     sample_rate: float
     frequency: float
     gain_db: float
+    bandwidth: float | None = None
+    lo_offset: float = 0.0
+    agc: bool | None = False
+    clock_source: list[str | None] = dataclasses.field(default_factory=list)  # Of each board.
+    time_source: list[str | None] = dataclasses.field(default_factory=list)
 
     def __str__(self) -> str:
-        return (
-            f"{_megahertz(self.frequency)}, {self.sample_rate:,.10g} samples a second, "
-            f"{self.gain_db:g} dB of gain"
-        )
+        parts = [
+            megahertz(self.frequency),
+            f"{self.sample_rate:,.10g} samples a second",
+            f"{self.gain_db:g} dB of gain",
+        ]
+        parts += ["AGC on"] if self.agc else []
+        parts += [f"a bandwidth of {megahertz(self.bandwidth)}"] if self.bandwidth else []
+        parts += [f"an LO offset of {megahertz(self.lo_offset)}"] if self.lo_offset else []
+        for name in SOURCES:
+            if any(sources := getattr(self, name)):
+                parts.append(f"{name}={','.join(source or '?' for source in sources)}")
+        return ", ".join(parts)
 
 
-def _megahertz(frequency: float) -> str:
+def megahertz(frequency: float) -> str:
     return f"{frequency / 1e6:.10g} MHz"
 
 
 def warn_once(message: str) -> None:
     """Python's default filter shows each text once for each calling line."""
     warnings.warn(message, stacklevel=2)
+
+
+def offered_source(name: str, source: str, offered: Sequence[str]) -> str:
+    """The radio's name for a clock or time source."""
+    if source == "internal" and source not in offered and "none" in offered:
+        return "none"  # As an N2x0 calls its own time.
+    if offered and source not in offered:
+        raise ValueError(f"{name}={source!r} is unknown to the radio: use {', '.join(offered)}")
+    return source
+
+
+def _is_near(actual: float, wanted: float) -> bool:
+    return abs(actual - wanted) <= _ANALOG_TOLERANCE * abs(wanted)
 
 
 class Device(abc.ABC):
@@ -59,6 +88,7 @@ class Device(abc.ABC):
     block: Any
     width: int
     ports: Sequence[int]
+    boards = 1
 
     def __init__(self, radio: Radio, receives: bool) -> None:
         self.radio, self.receives = radio, receives
@@ -72,6 +102,27 @@ class Device(abc.ABC):
         """Returns the frequency that is read back."""
 
     @abc.abstractmethod
+    def _tune_with_offset(self, port: int, frequency: float) -> tuple[float, float]:
+        """Tunes the local oscillator (LO) to frequency + lo_offset, and shifts back digitally.
+
+        Returns the frequencies that are read back: that of the samples' center, and the LO's.
+        """
+
+    @abc.abstractmethod
+    def _bandwidths(self, port: int, wanted: float) -> list[Range]:
+        """The ranges of the analog filter. Among them are its limits and the best for `wanted`."""
+
+    @abc.abstractmethod
+    def _set_bandwidth(self, port: int, bandwidth: float) -> None: ...
+
+    @abc.abstractmethod
+    def _read_bandwidth(self, port: int) -> float: ...
+
+    @abc.abstractmethod
+    def _set_agc(self, port: int, on: bool) -> bool | None:
+        """Returns whether the automatic gain control is on, or None if that cannot be read."""
+
+    @abc.abstractmethod
     def _gain_range(self, port: int) -> Range: ...
 
     @abc.abstractmethod
@@ -79,8 +130,8 @@ class Device(abc.ABC):
         """Returns the gain that is read back, or None if the driver keeps none."""
 
     @abc.abstractmethod
-    def _read_lock_sensors(self, sensor: str) -> list[bool]:
-        """The value of each board's ref_locked, or of each channel's lo_locked."""
+    def _read_lock_sensors(self, sensor: str, board: int | None = None) -> list[bool]:
+        """The sensor's values on the channels and the boards, or only on one board."""
 
     def buffer_samples(self) -> int:
         """For each port, enough to bridge the pauses of a block written in Python."""
@@ -98,28 +149,116 @@ class Device(abc.ABC):
     def started(self) -> None:  # noqa: B027
         """Call once the flowgraph has started."""
 
+    def _set_front_end(self) -> None:
+        """The filter comes first, since it bounds the tuning range. AGC would ignore the gain."""
+        self._set_filter()
+        self.set_frequency(self.radio.frequency)
+        if self.receives:
+            self._switch_agc(on=False)
+        self.set_gain_db(self.radio.gain_db)
+        if self.radio.agc:
+            self._switch_agc(on=True)
+
+    def _switch_agc(self, on: bool) -> None:
+        readings = [self._set_agc(port, on) for port in self.ports]
+        actual = None if None in readings else all(readings) if on else any(readings)
+        if on and actual is None:
+            warn_once("the radio does not report whether its AGC is on, so that is not confirmed")
+        elif on and not actual:
+            warn_once("the radio has no AGC, or did not turn it on, so its gain is fixed")
+        elif actual and not self.radio.agc:
+            warn_once("the radio did not turn its AGC off, so it may ignore gain_db")
+        self.tuning = dataclasses.replace(self.tuning, agc=actual)
+
+    def _set_filter(self) -> None:
+        """Sets the narrowest analog filter that has the wanted bandwidth, or else the widest."""
+        given, offset = self.radio.bandwidth, abs(self.radio.lo_offset)
+        needed = self.tuning.sample_rate + 2 * offset  # The filter is centered on the LO.
+        wanted = given or needed
+        outcomes = [self._set_port_filter(port, wanted) for port in self.ports]
+        chosen, actual = max(outcomes, key=lambda pair: abs(pair[1] - wanted))
+        self.tuning = dataclasses.replace(self.tuning, bandwidth=actual or None)
+        if not actual:
+            if given:
+                warn_once("the radio does not report its bandwidth, and may have ignored it")
+            return
+        message = f"the radio's analog bandwidth is {megahertz(actual)}"
+        if offset >= actual / 2:
+            raise ValueError(
+                f"{message}, which blocks a signal at lo_offset={self.radio.lo_offset:.10g}: "
+                "use a smaller offset, or a larger bandwidth"
+            )
+        if given and not _is_near(actual, given):
+            warn_once(f"{message} for bandwidth={given:.10g}")
+        elif chosen and not _is_near(actual, chosen):
+            warn_once(f"{message}, though it was set to {megahertz(chosen)}")
+        if (offset or not given) and actual < needed and not _is_near(actual, needed):
+            warn_once(
+                f"{message}, and the sample rate{' with lo_offset' * bool(offset)} spans "
+                f"{megahertz(needed)}: the edges of the band are weakened"
+            )
+
+    def _set_port_filter(self, port: int, wanted: float) -> tuple[float, float]:
+        """Returns the bandwidth that was set and the one that is read back. 0 stands for none."""
+        chosen = 0.0
+        try:
+            if ranges := [(low, high) for low, high in self._bandwidths(port, wanted) if high > 0]:
+                lowest, highest = min(ranges)[0], max(high for _, high in ranges)
+                if self.radio.bandwidth and not self.receives and not lowest <= wanted <= highest:
+                    raise ValueError(
+                        f"bandwidth={wanted:.10g} is out of the radio's range, which is "
+                        f"{megahertz(lowest)} to {megahertz(highest)}: give it in Hz, like 5e6"
+                    )
+                wide_enough = (max(low, wanted) for low, high in ranges if high >= wanted)
+                chosen = min(wide_enough, default=highest)
+            if chosen or self.radio.bandwidth:
+                self._set_bandwidth(port, chosen or wanted)
+        except RuntimeError as error:
+            warn_once(f"the radio did not set its analog bandwidth: {error}")
+        try:
+            return chosen, self._read_bandwidth(port)
+        except RuntimeError:
+            return chosen, 0.0
+
+    def _tune_port(self, port: int, frequency: float) -> tuple[float, float]:
+        """Returns the frequency and the LO offset that are read back."""
+        if not self.radio.lo_offset:
+            return self._tune(port, frequency), 0.0
+        center, lo = self._tune_with_offset(port, frequency)
+        return center, lo - center
+
     def set_frequency(self, frequency: float) -> None:
         for port in self.ports:
             ranges = self._frequency_ranges(port)
             if ranges and not any(low <= frequency <= high for low, high in ranges):
-                supported = ", ".join(f"{_megahertz(a)} to {_megahertz(b)}" for a, b in ranges)
+                supported = ", ".join(f"{megahertz(a)} to {megahertz(b)}" for a, b in ranges)
                 raise ValueError(
                     f"frequency={frequency:.10g} is out of the radio's range, which is "
                     f"{supported}: give it in Hz, like 2.45e9"
                 )
-        readings = [self._tune(port, frequency) for port in self.ports]
-        actual = max(readings, key=lambda value: abs(value - frequency))
-        if not actual and not ranges:
+        readings = [self._tune_port(port, frequency) for port in self.ports]
+        actual, offset = max(readings, key=lambda pair: abs(pair[0] - frequency))
+        lo_offset = self.radio.lo_offset
+        if not actual and not ranges and not lo_offset:
             warn_once("the radio does not report its frequency, so that is not confirmed")
             actual = frequency
-        elif (error := abs(actual - frequency)) > max(1, _RELATIVE_TOLERANCE * frequency):
-            message = f"the radio tunes to {_megahertz(actual)} for frequency={frequency:.10g}"
-            if not self.receives or error > self.tuning.sample_rate / 2:
+        elif (error := abs(actual - frequency)) > max(
+            1, min(_RELATIVE_TOLERANCE * frequency, abs(lo_offset) / 2 or math.inf)
+        ):
+            message = f"the radio tunes to {megahertz(actual)} for frequency={frequency:.10g}"
+            if lo_offset or not self.receives or error > self.tuning.sample_rate / 2:
                 for port in self.ports:
-                    self._tune(port, self.tuning.frequency)
-                raise ValueError(f"{message}: ask for a frequency that it has")
+                    self._tune_port(port, self.tuning.frequency)
+                raise ValueError(
+                    f"{message}, since it cannot shift lo_offset={lo_offset:.10g} back digitally: "
+                    "use a smaller offset, or leave it out"
+                    if lo_offset
+                    else f"{message}: ask for a frequency that it has"
+                )
             warn_once(message)
-        self.tuning = dataclasses.replace(self.tuning, frequency=actual)
+        if not _is_near(offset, lo_offset):
+            warn_once(f"the radio's LO is {megahertz(offset)} off for lo_offset={lo_offset:.10g}")
+        self.tuning = dataclasses.replace(self.tuning, frequency=actual, lo_offset=offset)
 
     def set_gain_db(self, gain_db: float) -> None:
         lows, highs = zip(*map(self._gain_range, self.ports), strict=True)
@@ -144,9 +283,34 @@ class Device(abc.ABC):
         self.tuning = dataclasses.replace(self.tuning, gain_db=actual)
 
     def has_lost_reference_lock(self) -> bool:
-        return is_external(self.radio.clock_source) and not all(
-            self._read_lock_sensors("ref_locked")
-        )
+        return not all(all(self._read_reference_lock(board)) for board in self._locking_boards())
+
+    def _locking_boards(self) -> dict[int, str]:
+        """The boards that take their clock from outside, with its source."""
+        sources = enumerate(self.radio.sources("clock_source", self.boards))
+        return {board: source for board, source in sources if is_external(source)}
+
+    def _reference_sensor(self, board: int) -> str:
+        on_cable = self._locking_boards()[board] == "mimo"
+        has_sensor = on_cable and self._read_lock_sensors("mimo_locked", board)
+        return "mimo_locked" if has_sensor else "ref_locked"
+
+    def _read_reference_lock(self, board: int) -> list[bool]:
+        return self._read_lock_sensors(self._reference_sensor(board), board)
+
+    def _confirm_sources(self, name: str, requested: Sequence[str], actual: Sequence[str]) -> None:
+        for board, (source, reading) in enumerate(zip(requested, actual, strict=True)):
+            if source and not reading:
+                warn_once(
+                    f"{self._name(board)} does not report its {name}, so that is not confirmed"
+                )
+            elif source and reading != source:
+                warn_once(f"{self._name(board)} reports {reading!r} for {name}={source}")
+        changes: dict[str, Any] = {name: [reading or None for reading in actual]}
+        self.tuning = dataclasses.replace(self.tuning, **changes)
+
+    def _name(self, board: int) -> str:
+        return "the radio" if self.boards == 1 else f"board {board} of the radio"
 
     def _confirm_rate(self, actual: float) -> None:
         requested = self.radio.sample_rate
@@ -180,27 +344,27 @@ class Device(abc.ABC):
             )
 
     def _await_reference(self) -> None:
-        if not is_external(source := self.radio.clock_source):
-            return
-        if not self._read_lock_sensors("ref_locked"):
-            warn_once(f"the radio does not report whether it is locked to clock_source={source}")
-        elif not self._wait_for_lock("ref_locked"):
-            raise RuntimeError(
-                f"the radio did not lock to clock_source={source} in {_LOCK_TIMEOUT_SECONDS:g} s "
-                "(ref_locked is false): check the reference and its cable"
-            )
+        for board, source in self._locking_boards().items():
+            name, sensor = self._name(board), self._reference_sensor(board)
+            if not self._read_lock_sensors(sensor, board):
+                warn_once(f"{name} does not report whether it is locked to clock_source={source}")
+            elif not self._wait_for_lock(sensor, board):
+                raise RuntimeError(
+                    f"{name} did not lock to clock_source={source} in {_LOCK_TIMEOUT_SECONDS:g} s "
+                    f"({sensor} is false): check the reference and its cable"
+                )
 
     def _await_oscillators(self) -> None:
         if not self._wait_for_lock("lo_locked"):
             raise RuntimeError(
-                f"the radio's oscillator did not lock at {_megahertz(self.tuning.frequency)} in "
+                f"the radio's oscillator did not lock at {megahertz(self.tuning.frequency)} in "
                 f"{_LOCK_TIMEOUT_SECONDS:g} s (lo_locked is false): check the frequency and the "
                 "reference"
             )
 
-    def _wait_for_lock(self, sensor: str) -> bool:
+    def _wait_for_lock(self, sensor: str, board: int | None = None) -> bool:
         deadline = time.monotonic() + _LOCK_TIMEOUT_SECONDS
-        while not all(self._read_lock_sensors(sensor)):
+        while not all(self._read_lock_sensors(sensor, board)):
             if time.monotonic() > deadline:
                 return False
             time.sleep(_LOCK_POLL_SECONDS)

@@ -12,6 +12,8 @@ from typing import IO
 _THROWN = re.compile(r"ERROR thread\[.*?>\]: (.*)")
 _ERROR_CODE = re.compile(r"Soapy (?:source|sink) error: (.*)|caught rx error(?: code)?: (.*)")
 _TERMINATED = re.compile(r"terminate (?:reached from|called)")  # The cause is on the next line.
+# UHD prints this when it is asked to turn off an AGC that the radio lacks.
+_NO_AGC = "AGC is not available on this device"
 # Drivers print these for overflows and underruns, without a newline.
 _STATUS_LETTERS = re.compile(rb"[sOULDS]+")
 _JOIN_TIMEOUT_SECONDS = 1  # For the last lines. A child of the driver may keep the pipe open.
@@ -57,7 +59,7 @@ class DriverLog:
                 self.last_error_code = last_error_code
                 return True
         else:
-            return True
+            return _NO_AGC not in line
         return False
 
 

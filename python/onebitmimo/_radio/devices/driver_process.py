@@ -25,6 +25,7 @@ from ..._blocks.buffers import whole_pages
 from .device import Device, warn_once
 from .feeder import feeder
 from .pipe import pipe_sink, pipe_source
+from .settings import Radio
 from .soapy import connect_outputs
 from .soapy_device import SoapyDevice
 from .usrp_device import UsrpDevice
@@ -89,9 +90,13 @@ def _supervise(
             warn_once(warning)
 
 
+def device_class(radio: Radio) -> type[SoapyDevice] | type[UsrpDevice]:
+    return UsrpDevice if radio.soapy is None else SoapyDevice
+
+
 def _serve(control: Connection, samples: socket.socket) -> None:
     radio, receives = control.recv()
-    device = (UsrpDevice if radio.soapy is None else SoapyDevice)(radio, receives)
+    device = device_class(radio)(radio, receives)
     graph, feed = gr.top_block(), None
     if receives:
         _wire_receiver(graph, device, samples)

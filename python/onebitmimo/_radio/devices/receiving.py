@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Receives from a radio in a child process, and tells a timeout from a failure."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -44,6 +45,10 @@ class RadioInput:
         self.was_interrupted = False
         if duration is not None:
             self.end_after(max(1, round(duration * self.sample_rate)))
+
+    def report(self) -> dict[str, Any]:
+        """The settings that were read back, as fields of a result."""
+        return dataclasses.asdict(self.tuning)
 
     def close(self) -> None:
         self._process.close()

@@ -54,6 +54,8 @@ class _soapy_block(composed_block):
         time_source: str = "",
         subdevice: str = "",
         channel_list: Sequence[int] | None = None,
+        bandwidth: float = 0,
+        lo_offset: float = 0,
     ) -> None:
         count = values.read("channels", channels, values.count_from(1))
         radio = Radio(
@@ -66,6 +68,8 @@ class _soapy_block(composed_block):
             time_source=time_source,
             subdevice=subdevice,
             channels=channel_list,
+            bandwidth=bandwidth,
+            lo_offset=lo_offset,
         ).checked(count)
         _try_starting(radio, self._receives)
         self._device = SoapyDevice(radio, self._receives)
@@ -85,6 +89,14 @@ class _soapy_block(composed_block):
     def gain_db(self) -> float:
         """The gain that the device reports, in dB."""
         return self._device.tuning.gain_db
+
+    def bandwidth(self) -> float | None:
+        """The analog bandwidth that the device reports, in Hz, or None if it reports none."""
+        return self._device.tuning.bandwidth
+
+    def lo_offset(self) -> float:
+        """How far the device's local oscillator is from the carrier frequency, in Hz."""
+        return self._device.tuning.lo_offset
 
     def set_frequency(self, frequency: float) -> None:
         """Tunes all channels to this carrier frequency, in Hz."""

@@ -122,6 +122,12 @@ class recording_sink(keeps_buffers, gr.sync_block):
         """The number of samples per antenna that have been written so far."""
         return self._samples
 
+    def _add_fields(self, fields: Mapping[str, Any]) -> None:
+        """Adds global fields of this module's extension. Those that are None are left out."""
+        self._fields |= {
+            f"onebitmimo:{k}": value for k, value in fields.items() if value is not None
+        }
+
     def _write_metadata(self, **more: Any) -> None:
         fields = self._fields | {f"onebitmimo:{key}": value for key, value in more.items()}
         write_json(

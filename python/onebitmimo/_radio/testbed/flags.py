@@ -22,7 +22,7 @@ METHOD_KEYS = ("estimator", "detector", "refine")
 CHANNEL_KEYS = [key for key in (*THEORY_KEYS, "doppler", *MULTIPATH_KEYS) if key not in FRAME_KEYS]
 RADIO_ONLY = (
     *("gain_db", "antenna_port", "clock_source", "time_source", "subdevice", "channels"),
-    *("start_at", "duration", "timeout"),
+    *("bandwidth", "lo_offset", "agc", "start_at", "duration", "timeout"),
 )
 
 
@@ -93,21 +93,38 @@ _RADIO = {
         "float", Group.RADIO, "HZ", "The center frequency in Hz, like `915e6`. A radio needs it."
     ),
     "gain_db": _flag("float", Group.RADIO, "DB", "The gain of all radio channels, in dB.", "0"),
+    "bandwidth": _flag(
+        "float",
+        Group.RADIO,
+        "HZ",
+        "The bandwidth of the radio's analog filter in Hz, like `5e6`.",
+        "the sample rate plus twice the LO offset",
+    ),
+    "lo_offset": _flag(
+        "float",
+        Group.RADIO,
+        "HZ",
+        "Tune the local oscillator (LO) this far from --frequency, and let the radio shift the "
+        "signal back digitally. More than half the sample rate moves the LO's leakage out of the "
+        "band.",
+        "0",
+    ),
     "antenna_port": _flag(
         "str", Group.RADIO, "NAME", "The connector that each radio channel uses, like `RX2`."
     ),
     "clock_source": _flag(
-        "str",
+        "Sequence[str] | str",
         Group.RADIO,
-        "NAME",
-        "The radio's frequency reference, like `external` for a shared 10 MHz signal.",
+        "LIST",
+        "The radio's frequency reference, like `external` for a shared 10 MHz signal. Give one for "
+        "all boards, or one for each, like `internal,mimo`.",
     ),
     "time_source": _flag(
-        "str",
+        "Sequence[str] | str",
         Group.RADIO,
-        "NAME",
+        "LIST",
         "The radio's time reference, like `external` for a shared pulse per second. Several USRP "
-        "boards need one.",
+        "boards need one. Give one for all boards, or one for each.",
     ),
     "subdevice": _flag(
         "str",
@@ -125,6 +142,13 @@ _RADIO = {
     ),
 }
 _RADIO_INPUT = _RADIO | {
+    "agc": _flag(
+        "bool",
+        Group.RADIO,
+        "",
+        "Turn the radio's automatic gain control (AGC) on. --gain-db is then only its first value.",
+        "off",
+    ),
     "duration": _flag(
         "float",
         Group.STOPPING,
@@ -302,7 +326,7 @@ class Flags(dict[str, Any]):
 
     def refuse(self, keys: Iterable[str], reason: str) -> None:
         for key in keys:
-            if str(self.get(key, "")):
+            if self.get(key) is not False and str(self.get(key, "")):
                 raise ValueError(f"--{key.replace('_', '-')} has no effect {reason}: leave it out")
 
     @property

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`record`: writes the samples of a radio, or of the simulated radio link, as SigMF."""
 
-import dataclasses
 from collections.abc import Mapping
 from typing import Any, cast
 
@@ -25,6 +24,8 @@ from .disk_space import DiskBudget
 from .flags import CHANNEL_KEYS, IMPAIRMENTS, RADIO_ONLY, RECORD, Flags, helps
 from .keywords import RecordKeywords
 from .results import Recorded, return_or_raise
+
+_SINK_SETTINGS = ("sample_rate", "frequency", "gain_db")
 
 
 def _read_drop(drop: Any) -> tuple[int, int]:
@@ -98,7 +99,7 @@ def run(
             flags.refuse(simulated, "with a radio")
             stored = AirSettings.of(flags).stored() if AirSettings.read(flags) else None
             radio_input = open_radio_input(graph, flags, reporter)
-            tuning, total = dataclasses.asdict(radio_input.tuning), radio_input.samples
+            tuning, total = radio_input.report(), radio_input.samples
             budget = DiskBudget(out, radio_input.antennas, packed=signs)
             if total is None:
                 reporter.note(budget.describe_growth(radio_input.sample_rate))
@@ -115,8 +116,9 @@ def run(
         if total is not None:
             reporter.note(budget.check(total))
 
-        metadata = {"frame": stored, **tuning}
+        metadata = {"frame": stored} | {key: tuning.get(key) for key in _SINK_SETTINGS}
         sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **metadata)
+        sink._add_fields({key: value for key, value in tuning.items() if key not in metadata})
         adc = [_native.front_end(antennas), _native.sign_quantizer(antennas)] if signs else []
         graph.connect(source, *adc, sink)
 
@@ -171,8 +173,8 @@ def record(
     Returns:
         A dictionary with the fields that `onebitmimo record --json` prints: the number of
         `antennas`, the number of `samples` per antenna, and the frames' settings as `frame`, which
-        is None if a radio was recorded without any. With a radio, there are also its `sample_rate`,
-        `frequency` and `gain_db`.
+        is None if a radio was recorded without any. With a radio, there are also the settings
+        that it reported, such as `sample_rate`, `frequency`, `gain_db` and `bandwidth`.
 
     Raises:
         ValueError: A setting is invalid.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads a SoapySDR device's sensors.
+"""Asks a SoapySDR device what gr-soapy does not tell.
 
-gr-soapy's read_sensor, in Python, returns a sensor's default value without asking the device.
-So this asks SoapySDR itself, which hands out the open device again for the same arguments.
+gr-soapy has no count of channels, and its read_sensor, in Python, returns a sensor's default value
+without asking the device. SoapySDR itself hands out the open device again for the same arguments.
 """
 
 import ctypes
@@ -19,15 +19,21 @@ def _library() -> Any:
     library.SoapySDRDevice_makeStrArgs.restype = ctypes.c_void_p
     library.SoapySDRDevice_readSensor.restype = ctypes.c_void_p
     library.SoapySDRDevice_readChannelSensor.restype = ctypes.c_void_p
+    library.SoapySDRDevice_getNumChannels.restype = ctypes.c_size_t
     return library
 
 
-class Sensors:
+class SoapyHandle:
     def __init__(self, device: str, receives: bool) -> None:
         self._direction = int(receives)  # SOAPY_SDR_TX is 0, and SOAPY_SDR_RX is 1.
         self._device = ctypes.c_void_p(_library().SoapySDRDevice_makeStrArgs(device.encode()))
         if self._device:
             weakref.finalize(self, _library().SoapySDRDevice_unmake, self._device)
+
+    def channel_count(self) -> int:
+        if not self._device:
+            raise RuntimeError("the radio does not report how many channels it has")
+        return _library().SoapySDRDevice_getNumChannels(self._device, self._direction)
 
     def is_true(self, sensor: str, channel: int | None = None) -> bool | None:
         """None if the sensor cannot be read. Without a channel, it is one of the board's."""
