@@ -104,7 +104,7 @@ documentation: |-
 
     The block reads the settings back from the device, and waits for the lock to an external clock. GNU Radio's own Soapy blocks offer at most two channels in GRC.
 
-    When the input ends, the block keeps the flowgraph running until the radio has had time to send the last sample.
+    When the input ends, the block sends up to about a second of zeros, since some drivers pass on only whole blocks. It keeps the flowgraph running until the radio has had time to send them.
 
     Example: Transmitter → Radio Transmitter → Soapy Multi-Channel Sink
 
@@ -131,7 +131,13 @@ documentation: |-
 
     - Channel list: The device's channel for each port of the block, such as [0, 2]. None counts up from 0.
 
+    - Bandwidth (Hz): The bandwidth of the radio's analog filter in Hz. 0 takes the sample rate plus twice the LO offset.
+
+    - LO offset (Hz): How far to tune the local oscillator (LO) from the carrier, in Hz, which moves its leakage out of the signal. The radio shifts the signal back digitally, and one that cannot is refused.
+
     Limits:
     - The block refuses a frequency or a gain that the device does not offer.
+
+    - Stopping the flowgraph before the input ends discards the samples that the radio still holds.
 
 file_format: 1

@@ -104,6 +104,8 @@ documentation: |-
 
     The block reads the settings back from the device, and waits for the lock to an external clock. GNU Radio's own Soapy blocks offer at most two channels in GRC.
 
+    It turns the device's automatic gain control (AGC) off.
+
     Example: Soapy Multi-Channel Source → Antenna Merge → Radio Receiver → Dashboard
 
     Output: One stream of complex samples for each channel.
@@ -128,6 +130,10 @@ documentation: |-
     - Subdevice: SoapySDR's frontend mapping, which assigns radio front ends to channels. It may be empty.
 
     - Channel list: The device's channel for each port of the block, such as [0, 2]. None counts up from 0.
+
+    - Bandwidth (Hz): The bandwidth of the radio's analog filter in Hz. 0 takes the sample rate plus twice the LO offset.
+
+    - LO offset (Hz): How far to tune the local oscillator (LO) from the carrier, in Hz, which moves its leakage out of the signal. The radio shifts the signal back digitally, and one that cannot is refused.
 
     Limits:
     - The block refuses a frequency that the device cannot tune to.

@@ -121,6 +121,8 @@ common_parameters:
   time_source: The source of the device's time, such as "external". If it is empty, the device chooses.
   subdevice: SoapySDR's frontend mapping, which assigns radio front ends to channels. It may be empty.
   channel_list: The device's channel for each port of the block, such as `[0, 2]`. None counts up from 0.
+  bandwidth: The bandwidth of the radio's analog filter in Hz. 0 takes the sample rate plus twice the LO offset.
+  lo_offset: How far to tune the local oscillator (LO) from the carrier, in Hz, which moves its leakage out of the signal. The radio shifts the signal back digitally, and one that cannot is refused.
 
 blocks:
   frame_format:
@@ -857,6 +859,7 @@ blocks:
     purpose: receives samples from a SoapySDR radio with any number of channels.
     about:
       - ~soapy_checks
+      - It turns the device's automatic gain control (AGC) off.
     chain: [soapy_source, antenna_merge, radio_receiver, dashboard]
     output: One stream of complex samples for each channel.
     limits:
@@ -867,8 +870,9 @@ blocks:
     purpose: transmits samples through a SoapySDR radio with any number of channels.
     about:
       - ~soapy_checks
-      - When the input ends, the block keeps the flowgraph running until the radio has had time to send the last sample.
+      - When the input ends, the block sends up to about a second of zeros, since some drivers pass on only whole blocks. It keeps the flowgraph running until the radio has had time to send them.
     chain: [transmitter, radio_transmitter, soapy_sink]
     input: One stream of complex samples for each channel.
     limits:
       - The block refuses a frequency or a gain that the device does not offer.
+      - Stopping the flowgraph before the input ends discards the samples that the radio still holds.

@@ -110,11 +110,10 @@ def test_a_receiver_is_set_as_its_result_and_recording_say(bench):
         assert result[key] == stored[f"onebitmimo:{key}"] == value
 
 
-@pytest.mark.slow
-def test_agc_is_on_if_it_is_asked_for(bench):
-    bench.put_on_air(1000)
-    bench.run(f"{RECORD} --agc", "agc=1")
-    assert bench.settings("agc0", "agc1", "gain0") == (1, 1, 10)
+def test_agc_is_on_if_it_is_asked_for(uhd_bench):
+    uhd_bench.put_on_air(1000)
+    assert "not confirmed" in uhd_bench.run(f"{RECORD} --agc", "agc=1").stderr
+    assert uhd_bench.settings("agc0", "agc1", "gain0") == (1, 1, 10)
 
 
 @pytest.mark.slow

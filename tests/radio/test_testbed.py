@@ -115,7 +115,8 @@ def test_the_transmitter_sends_a_radio_what_it_records(tmp_path, soapy_env):
     file, all_users, one = (
         np.fromfile(tmp_path / f"{n}.sigmf-data", np.complex64) for n in ("file", "all", "one")
     )
-    assert np.allclose(all_users, file, atol=1e-6) and np.allclose(one, file[1::2], atol=1e-6)
+    for sent, expected in ((all_users, file), (one, file[1::2])):
+        assert np.allclose(sent, np.pad(expected, (0, len(sent) - len(expected))), atol=1e-6)
     assert cli_json("receive --sign-rate none", tmp_path / "file")["ber"] == 0
 
 
@@ -161,4 +162,4 @@ graph.run()
 """
     subprocess.run([sys.executable, "-c", program], env=os.environ | soapy_env, check=True)
     sent = np.fromfile(tmp_path / "r.sigmf-data", np.complex64)
-    assert np.array_equal(sent, np.repeat(np.arange(50_000), 2))
+    assert np.array_equal(np.trim_zeros(sent, "b"), np.repeat(np.arange(50_000), 2))

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flags that several subcommands share."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any
 
 import click
@@ -48,13 +48,17 @@ scheduler_option = option(
 )
 
 
-def text_options(helps: Mapping[str, Help]) -> Decorator:
-    """A flag for each key. Its value is text, True for a switch, or None if it was not given."""
+def text_options(helps: Mapping[str, Help], repeatable: Container[str] = ()) -> Decorator:
+    """A flag for each key. Its value is text, True for a switch, or None if it was not given.
+
+    The value of a repeatable flag is a tuple of texts.
+    """
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for key, entry in reversed(list(helps.items())):
-            flag = "--" + key.replace("_", "-")
-            command = click.option(flag, cls=Option, entry=entry, default=None)(command)
+            flag, multiple = "--" + key.replace("_", "-"), key in repeatable
+            add = click.option(flag, cls=Option, entry=entry, default=None, multiple=multiple)
+            command = add(command)
         return command
 
     return decorate

@@ -23,8 +23,9 @@ from .._scenario.help_entry import Group
 from .._simulation.runner import convergence
 from .._text import formatting
 from . import console
-from .help_page import Command, Example
+from .help_page import Example
 from .options import Decorator, json_option, method_lists, option, text_options
+from .radio_command import RadioCommand
 
 _payload_option = option(
     "--payload",
@@ -40,7 +41,7 @@ Show = Callable[[Mapping[str, Any]], None]
 
 
 def _table_options(table: Mapping[str, flags.Flag]) -> Decorator:
-    return text_options({key: flag.help for key, flag in table.items()})
+    return text_options({key: flag.help for key, flag in table.items()}, flags.RADIO_KINDS)
 
 
 @contextlib.contextmanager
@@ -55,7 +56,7 @@ def _reporting(title: str, show: Show) -> Iterator[Reporter]:
 
 
 @click.command(
-    cls=Command,
+    cls=RadioCommand,
     examples=[
         Example(
             "Write 20 frames of two users to the recording `sent`",
@@ -105,7 +106,7 @@ def transmit(
 
 
 @click.command(
-    cls=Command,
+    cls=RadioCommand,
     examples=[
         Example(
             "Record a simulated link with a carrier frequency offset",
@@ -207,7 +208,7 @@ def _show_received(result: Mapping[str, Any]) -> None:
 
 
 @click.command(
-    cls=Command,
+    cls=RadioCommand,
     examples=[
         Example(
             "Record a simulated link, and decode it",

@@ -9,13 +9,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .settings import SOURCES, Radio, is_external
+from .settings import Radio, is_external
 
 Range = tuple[float, float]
 
 # For a PLL to lock. A longer timeout allows for a slower reference, but delays the error.
 _LOCK_TIMEOUT_SECONDS = 5.0
-_RELATIVE_TOLERANCE = 1e-6  # Of frequencies and rates: 1 ppm, less than two crystals differ by.
+RELATIVE_TOLERANCE = 1e-6  # Of frequencies and rates: 1 ppm, less than two crystals differ by.
 # A transmitter may round its gain by this much. A larger error is refused, since the radio would
 # send with another power than was asked for.
 _MAX_TX_GAIN_ERROR_DB = 0.5
@@ -50,9 +50,9 @@ class Tuning:
         parts += ["AGC on"] if self.agc else []
         parts += [f"a bandwidth of {megahertz(self.bandwidth)}"] if self.bandwidth else []
         parts += [f"an LO offset of {megahertz(self.lo_offset)}"] if self.lo_offset else []
-        for name in SOURCES:
-            if any(sources := getattr(self, name)):
-                parts.append(f"{name}={','.join(source or '?' for source in sources)}")
+        for name, sources in (("frequency", self.clock_source), ("time", self.time_source)):
+            if any(sources):
+                parts.append(f"{name} reference {'/'.join(source or '?' for source in sources)}")
         return ", ".join(parts)
 
 
@@ -89,6 +89,8 @@ class Device(abc.ABC):
     width: int
     ports: Sequence[int]
     boards = 1
+    # If the radio's time has been set: by how much its whole seconds follow the computer's.
+    second_phase: float | None = None
 
     def __init__(self, radio: Radio, receives: bool) -> None:
         self.radio, self.receives = radio, receives
@@ -145,6 +147,10 @@ class Device(abc.ABC):
     def prepare_start(self) -> float | None:
         """Call just before the flowgraph starts. Returns when a timed transmission begins."""
         return None
+
+    def receive_from(self, moment: float) -> None:
+        """Call just before the flowgraph starts, to make reception begin at this Unix time."""
+        time.sleep(max(0, moment - time.time()))
 
     def started(self) -> None:  # noqa: B027
         """Call once the flowgraph has started."""
@@ -243,7 +249,7 @@ class Device(abc.ABC):
             warn_once("the radio does not report its frequency, so that is not confirmed")
             actual = frequency
         elif (error := abs(actual - frequency)) > max(
-            1, min(_RELATIVE_TOLERANCE * frequency, abs(lo_offset) / 2 or math.inf)
+            1, min(RELATIVE_TOLERANCE * frequency, abs(lo_offset) / 2 or math.inf)
         ):
             message = f"the radio tunes to {megahertz(actual)} for frequency={frequency:.10g}"
             if lo_offset or not self.receives or error > self.tuning.sample_rate / 2:
@@ -316,7 +322,7 @@ class Device(abc.ABC):
         requested = self.radio.sample_rate
         if not actual >= 1:
             raise RuntimeError(f"the radio reports a sample rate of {actual:g}")
-        if abs(actual / requested - 1) > _RELATIVE_TOLERANCE:
+        if abs(actual / requested - 1) > RELATIVE_TOLERANCE:
             warn_once(
                 f"the radio runs at {actual:.10g} samples a second, "
                 f"{1e6 * (actual / requested - 1):+.0f} ppm from sample_rate={requested:.10g}: "

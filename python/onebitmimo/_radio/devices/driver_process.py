@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The child process that runs a radio's driver for `RadioProcess`.
 
-It is sent (radio, receives), then "start", and as a transmitter perhaps "stop". It reports
+It is sent ("measure", radio) perhaps, then ("open", (radio, receives)), then ("start", moment), and
+as a transmitter perhaps ("stop", None). It reports ("measured", size), ("second_phase", phase),
 ("opened", tuning), ("started", None), ("progress", progress), ("warning", text),
 ("error", exception) and ("ended", None). It ends when the connection is closed.
 """
@@ -72,7 +73,7 @@ def _supervise(
     """Reports until the flowgraph ends. Raises EOFError when the connection is closed."""
     is_locked, checked_at = True, time.monotonic()
     while not ended.is_set():
-        if control.poll(_REPORT_INTERVAL_SECONDS) and control.recv() == "stop" and feed:
+        if control.poll(_REPORT_INTERVAL_SECONDS) and control.recv()[0] == "stop" and feed:
             feed.stop_requested = True
         if feed:
             control.send(("progress", feed.progress()))
@@ -95,15 +96,22 @@ def device_class(radio: Radio) -> type[SoapyDevice] | type[UsrpDevice]:
 
 
 def _serve(control: Connection, samples: socket.socket) -> None:
-    radio, receives = control.recv()
+    request, settings = control.recv()
+    if request == "measure":
+        control.send(("measured", device_class(settings).measure(settings)))
+        _, settings = control.recv()
+    radio, receives = settings
     device = device_class(radio)(radio, receives)
     graph, feed = gr.top_block(), None
     if receives:
         _wire_receiver(graph, device, samples)
     else:
         feed = _wire_transmitter(graph, device, samples)
+    control.send(("second_phase", device.second_phase))
     control.send(("opened", device.tuning))
-    control.recv()
+    _, moment = control.recv()
+    if moment is not None:
+        device.receive_from(moment)
     if feed:
         select.select([samples], [], [])  # A timed start must not come before the samples do.
         feed.start_time = device.prepare_start()

@@ -26,7 +26,7 @@ from ..._util.types import Buffers
 _PACKET_BYTES = 2**17
 # A flowgraph can be stopped only between calls, so a longer timeout delays a stop, and a shorter
 # one polls more.
-_SOCKET_TIMEOUT_SECONDS = 0.05
+SOCKET_TIMEOUT_SECONDS = 0.05
 _HEADER = struct.Struct("=II")
 _RADIO_TAGS = ("rx_time", "rx_rate", "rx_freq")
 _SOCKET_BUFFER_PACKETS = 32  # More bridge longer pauses of the reader, and take more memory.
@@ -51,7 +51,7 @@ class pipe_sink(python_block, gr.sync_block):
         self._end, self._max_vectors = end, max(1, _PACKET_BYTES // (8 * channels))
         self._keys = [pmt.intern(key) for key in _RADIO_TAGS]
         self._unsent, self._vectors = memoryview(b""), 0  # Of the packet that is under way.
-        end.settimeout(_SOCKET_TIMEOUT_SECONDS)
+        end.settimeout(SOCKET_TIMEOUT_SECONDS)
 
     def _packet_of(self, items: NDArray[Any]) -> memoryview:
         tags = pickle.dumps(
@@ -81,22 +81,11 @@ class pipe_sink(python_block, gr.sync_block):
         return True
 
 
-class pipe_source(python_block, gr.sync_block):
-    """Reads the pipe until `limit` samples, its end, or a timeout once `stop_requested` is set."""
-
+class PacketReader:
     def __init__(self, end: socket.socket, channels: int) -> None:
-        gr.sync_block.__init__(self, "pipe_source", None, [(np.complex64, (channels,))])
-        whole_pages(self, _OUTPUT_BUFFER_VALUES // channels)
-        if hasattr(self, "set_blkd_input_timer_value"):
-            self.set_blkd_input_timer_value(1)  # Or a call without samples costs 250 ms.
-        self._end, self._packet = end, memoryview(bytearray(4 * _PACKET_BYTES))
+        self._end, self._channels = end, channels
+        self._packet = memoryview(bytearray(4 * _PACKET_BYTES))
         self._filled = 0  # Bytes of the packet that have come.
-        self._pending: NDArray[Any] = np.empty((0, channels), np.complex64)
-        self.samples, self.limit = 0, 2**63
-        self.silent_seconds = 0.0  # Waited since the last packet, without time spent suspended.
-        self.stop_requested = False
-        self.is_exhausted = False  # Whether the stream ended for lack of samples.
-        end.settimeout(_SOCKET_TIMEOUT_SECONDS)
 
     def _fill_to(self, size: int) -> None:
         while self._filled < size:
@@ -105,33 +94,92 @@ class pipe_source(python_block, gr.sync_block):
                 raise EOFError
             self._filled += count
 
-    def _fetch(self) -> bool:
-        """Tries to read the next packet. Returns False at the end of the stream."""
-        since = time.monotonic()
-        try:
-            self._fill_to(_HEADER.size)
-            tag_bytes, sample_bytes = _HEADER.unpack_from(self._packet)
-            start = _HEADER.size + tag_bytes
-            self._fill_to(size := start + sample_bytes)
-        except TimeoutError:
-            self.silent_seconds += min(time.monotonic() - since, 2 * _SOCKET_TIMEOUT_SECONDS)
-            return not self.stop_requested
-        except (ConnectionError, EOFError):
-            return False
+    def read(self) -> tuple[list[tuple[int, str, Any]], NDArray[Any]]:
+        """The next packet's tags, and its samples, which are valid until the next call.
+
+        After the socket's timeout, the next call goes on with the same packet.
+        """
+        self._fill_to(_HEADER.size)
+        tag_bytes, sample_bytes = _HEADER.unpack_from(self._packet)
+        start = _HEADER.size + tag_bytes
+        self._fill_to(size := start + sample_bytes)
         self._filled = 0
-        for offset, key, value in pickle.loads(self._packet[_HEADER.size : start]):
-            self.add_item_tag(0, offset, pmt.intern(key), pmt.deserialize_str(value))
+        tags = [
+            (offset, key, pmt.deserialize_str(value))
+            for offset, key, value in pickle.loads(self._packet[_HEADER.size : start])
+        ]
         samples = np.frombuffer(self._packet[start:size], np.complex64)
-        self._pending, self.silent_seconds = samples.reshape(-1, self._pending.shape[1]), 0.0
-        return True
+        return tags, samples.reshape(-1, self._channels)
+
+
+class pipe_output(python_block, gr.sync_block):
+    """Reads pipes until `limit` samples, their end, or a timeout once `stop_requested` is set."""
+
+    def __init__(self, name: str, channels: int) -> None:
+        gr.sync_block.__init__(self, name, None, [(np.complex64, (channels,))])
+        whole_pages(self, _OUTPUT_BUFFER_VALUES // channels)
+        if hasattr(self, "set_blkd_input_timer_value"):
+            self.set_blkd_input_timer_value(1)  # Or a call without samples costs 250 ms.
+        self.samples, self.limit = 0, 2**63
+        self.silent_seconds = 0.0  # Waited since the last samples, without time spent suspended.
+        self.stop_requested = False
+        self.is_exhausted = False  # Whether the stream ended for lack of samples.
+
+    def waits_for(self, radio: int) -> bool:
+        """Whether all samples that have come from this pipe have been passed on."""
+        return not self._available()
+
+    def _available(self) -> int:
+        raise NotImplementedError
+
+    def _fetch(self) -> bool:
+        """Tries to read more samples. Returns False at the end of the stream."""
+        raise NotImplementedError
+
+    def _move_to(self, vectors: NDArray[Any]) -> None:
+        raise NotImplementedError
+
+    def _count_silence(self, since: float) -> bool:
+        """Returns whether to go on waiting."""
+        self.silent_seconds += min(time.monotonic() - since, 2 * SOCKET_TIMEOUT_SECONDS)
+        return not self.stop_requested
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.samples >= self.limit:
             return -1
-        if not len(self._pending) and not self._fetch():
+        if not self._available() and not self._fetch():
             self.is_exhausted = True
             return -1
-        count = min(len(self._pending), len(output_items[0]), max(self.limit - self.samples, 0))
-        output_items[0][:count], self._pending = self._pending[:count], self._pending[count:]
+        count = min(self._available(), len(output_items[0]), max(self.limit - self.samples, 0))
+        self._move_to(output_items[0][:count])
         self.samples += count
         return count
+
+
+class pipe_source(pipe_output):
+    """Reads one pipe, with its tags."""
+
+    def __init__(self, end: socket.socket, channels: int) -> None:
+        super().__init__("pipe_source", channels)
+        self._reader = PacketReader(end, channels)
+        self._pending: NDArray[Any] = np.empty((0, channels), np.complex64)
+        end.settimeout(SOCKET_TIMEOUT_SECONDS)
+
+    def _available(self) -> int:
+        return len(self._pending)
+
+    def _fetch(self) -> bool:
+        since = time.monotonic()
+        try:
+            tags, self._pending = self._reader.read()
+        except TimeoutError:
+            return self._count_silence(since)
+        except (ConnectionError, EOFError):
+            return False
+        for offset, key, value in tags:
+            self.add_item_tag(0, offset, pmt.intern(key), value)
+        self.silent_seconds = 0.0
+        return True
+
+    def _move_to(self, vectors: NDArray[Any]) -> None:
+        vectors[:], self._pending = self._pending[: len(vectors)], self._pending[len(vectors) :]

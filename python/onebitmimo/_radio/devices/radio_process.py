@@ -8,6 +8,7 @@ Each timeout trades the time to report a dead driver against failing one that is
 """
 
 import contextlib
+import dataclasses
 import multiprocessing
 import signal
 import subprocess
@@ -21,7 +22,7 @@ from .backlog import Progress
 from .device import Tuning
 from .driver_log import DriverLog
 from .pipe import pipe_ends
-from .settings import Radio
+from .settings import Radio, Size
 from .watchdog import Watchdog
 
 _START_TIMEOUT_SECONDS = 180.0  # Some radios first load their FPGA.
@@ -47,10 +48,18 @@ def _terminate(process: "subprocess.Popen[bytes]", control: Any, timeout: float)
 
 
 class RadioProcess:
-    """Opens and sets the radio. `samples` is this end of the pipe to the child process."""
+    """Opens and sets the radio. `samples` is this end of the pipe to the child process.
 
-    def __init__(self, radio: Radio, streams: int, *, receives: bool) -> None:
-        self.radio = radio.checked(streams)
+    streams: None leaves the radio closed, for `measure` and `open`.
+    number: the radio's place among several, by which messages then name it.
+    """
+
+    def __init__(
+        self, radio: Radio, streams: int | None, *, receives: bool, number: int | None = None
+    ) -> None:
+        self.radio = radio if streams is None else radio.checked(streams)
+        self.name = "the radio" if number is None else f"radio {number} ({radio.device})"
+        self._prefix = "" if number is None else f"{self.name}: "
         self._reports: dict[str, Any] = {}
         self._receives, self._heartbeat = receives, Watchdog()
         self._control, control = multiprocessing.Pipe()
@@ -73,13 +82,37 @@ class RadioProcess:
         weakref.finalize(self, _terminate, self._process, self._control, _FINALIZER_TIMEOUT_SECONDS)
         assert self._process.stdout
         self.log = DriverLog(self._process.stdout)
-        self._send((self.radio, receives))
+        if streams is not None:
+            self.open(self.radio, streams)
+
+    def measure(self) -> Size:
+        self._send("measure", dataclasses.replace(self.radio, channels=(0,)))
+        self._await("measured")
+        return self._reports["measured"]
+
+    def open(self, radio: Radio, streams: int) -> None:
+        try:
+            self.radio = radio.checked(streams)
+        except ValueError as error:
+            raise ValueError(f"{self._prefix}{error}") from None
+        self._send("open", (self.radio, self._receives))
         self._await("opened")
         self.tuning: Tuning = self._reports["opened"]
 
+    def second_phase(self) -> float | None:
+        """By how much the radio's whole seconds follow the computer's, if its time was set."""
+        return self._reports["second_phase"]
+
     def start(self) -> None:
         """Returns when the radio streams. A transmitter needs its first samples for that."""
-        self._send("start")
+        self.request_start(None)
+        self.await_start()
+
+    def request_start(self, moment: float | None) -> None:
+        """Asks the radio to start now, or a receiver at a Unix time."""
+        self._send("start", moment)
+
+    def await_start(self) -> None:
         self._await("started")
 
     def stop(self) -> None:
@@ -134,9 +167,9 @@ class RadioProcess:
         sends = not self._receives and "started" in self._reports and "ended" not in self._reports
         return sends and self._heartbeat.poll(time.monotonic()) > _HEARTBEAT_TIMEOUT_SECONDS
 
-    def _send(self, message: Any) -> None:
+    def _send(self, request: str, value: Any = None) -> None:
         with contextlib.suppress(OSError):  # `failure` reports why the child has ended.
-            self._control.send(message)
+            self._control.send((request, value))
 
     def _read_reports(self) -> None:
         with contextlib.suppress(EOFError, OSError):
@@ -145,7 +178,7 @@ class RadioProcess:
                 self._reports[kind] = value
                 self._heartbeat.reset()
                 if kind == "warning":
-                    warn(value)
+                    warn(self._prefix + value)
 
     def _await(self, report: str) -> None:
         watchdog, is_slow = Watchdog(), False
@@ -155,14 +188,16 @@ class RadioProcess:
                 if report in self._reports:
                     return
                 if failure:
-                    raise self._reports.get("error") or RuntimeError(
-                        f"the radio did not start: {failure}"
-                    )
+                    if error := self._reports.get("error"):
+                        raise type(error)(f"{self._prefix}{error}")
+                    raise RuntimeError(f"{self.name} did not start: {failure}")
                 if waited > _START_TIMEOUT_SECONDS:
-                    raise RuntimeError(f"the radio did not start in {_START_TIMEOUT_SECONDS:g} s")
+                    raise RuntimeError(f"{self.name} did not start in {_START_TIMEOUT_SECONDS:g} s")
                 if waited > _SLOW_START_SECONDS and not is_slow:
                     is_slow = True
-                    warn(f"the radio is slow to start, and gets up to {_START_TIMEOUT_SECONDS:g} s")
+                    warn(
+                        f"{self.name} is slow to start, and gets up to {_START_TIMEOUT_SECONDS:g} s"
+                    )
                 time.sleep(_POLL_SECONDS)
         except BaseException:
             self.close()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receives from a radio in a child process, and tells a timeout from a failure."""
+"""Receives from radios in child processes, and tells a timeout from a failure."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -9,8 +9,10 @@ from gnuradio import gr
 
 from ..._blocks.running import run_to_end
 from ..._util.warning import warn
+from .array import RadioArray
 from .interrupts import debounced_interrupts
-from .pipe import pipe_source
+from .merging import RadioQueue, merging_source
+from .pipe import pipe_output, pipe_source
 from .radio_process import RadioFailure, RadioProcess
 from .settings import Radio
 
@@ -23,7 +25,7 @@ _DRAIN_TIMEOUT_SECONDS = 1.0
 
 
 class RadioInput:
-    """Opens a radio. The block `output` gives its channels as vectors.
+    """Opens one or more radios. The block `output` gives their channels as vectors.
 
     The stream ends after `duration` seconds of samples, or after `timeout` seconds without any.
     """
@@ -31,16 +33,22 @@ class RadioInput:
     def __init__(
         self,
         graph: gr.top_block,
-        radio: Radio,
+        radios: Sequence[Radio],
         antennas: int,
         duration: float | None,
         timeout: float,
     ) -> None:
         self._graph, self._timeout, self.antennas = graph, timeout, antennas
-        self._process = RadioProcess(radio, antennas, receives=True)
-        self.tuning = self._process.tuning
-        self.sample_rate = self.tuning.sample_rate
-        self.output = pipe_source(self._process.samples, antennas)
+        self._array = array = RadioArray(radios, antennas)
+        self.processes, self.sample_rate = array.processes, array.tuning.sample_rate
+        self.output: pipe_output
+        self._queues: list[RadioQueue] = []
+        if len(radios) == 1:
+            self.output = pipe_source(self.processes[0].samples, antennas)
+        else:
+            for process, columns in zip(self.processes, array.antennas, strict=True):
+                self._queues.append(RadioQueue(process.samples, columns, self.sample_rate))
+            self.output = merging_source(self._queues, antennas)
         self.samples: int | None = None  # The number after which the stream ends, if any.
         self.was_interrupted = False
         if duration is not None:
@@ -48,10 +56,23 @@ class RadioInput:
 
     def report(self) -> dict[str, Any]:
         """The settings that were read back, as fields of a result."""
-        return dataclasses.asdict(self.tuning)
+        radios = [
+            {
+                "device": process.radio.device,
+                "antennas": self._array.antennas[number],
+                "channels": list(process.radio.channels),
+                **dataclasses.asdict(process.tuning),
+                "gaps": self._gaps(number),
+            }
+            for number, process in enumerate(self.processes if self._queues else ())
+        ]
+        return dataclasses.asdict(self._array.tuning) | ({"radios": radios} if radios else {})
+
+    def _gaps(self, radio: int) -> list[dict[str, int]]:
+        return [gap for gap in self._queues[radio].gaps if gap["sample"] < self.output.samples]
 
     def close(self) -> None:
-        self._process.close()
+        self._array.close()
 
     def end_after(self, samples: int) -> None:
         self.samples = self.output.limit = samples
@@ -59,21 +80,25 @@ class RadioInput:
     def run(self, parts: Sequence[Any], tick: Callable[[], None]) -> None:
         """Ctrl-C ends the run in the ordinary way, once samples have come.
 
-        Raises RadioFailure if the radio failed, after `parts` have had all that it gave.
+        Raises RadioFailure if a radio failed, after `parts` have had all that it gave.
         """
         with debounced_interrupts() as ignore_interrupts:
-            self._run(parts, tick, ignore_interrupts)
+            try:
+                self._run(parts, tick, ignore_interrupts)
+            finally:
+                self._warn_of_gaps()
 
     def _run(
         self, parts: Sequence[Any], tick: Callable[[], None], ignore_interrupts: Callable[[], None]
     ) -> None:
-        process, source, last_count = self._process, self.output, 0
+        source, last_count = self.output, 0
 
         def supervise() -> None:
             nonlocal last_count
             if source.samples > last_count and source.silent_seconds == 0:
-                # New samples show that the driver has recovered from its last error.
-                last_count, process.log.last_error_code = source.samples, ""
+                last_count = source.samples
+                for process in self.processes:
+                    process.log.last_error_code = ""  # New samples show that it has recovered.
             if source.silent_seconds > self._current_timeout():
                 source.stop_requested = True
             if any(part.fault() for part in parts):
@@ -81,9 +106,9 @@ class RadioInput:
             tick()
 
         try:
-            process.start()
+            self._array.start()
             run_to_end(self._graph, [source, *parts], supervise)
-            failure = process.failure() if source.is_exhausted else ""
+            failures = {process: process.failure() for process in self.processes}
         except KeyboardInterrupt:
             if not source.samples:
                 raise
@@ -91,24 +116,51 @@ class RadioInput:
             return
         finally:
             ignore_interrupts()
-            process.close()
-        if not source.is_exhausted:
-            return
-        if not failure and not source.stop_requested:
-            failure = process.failure() or "its stream ended"
-        if not failure and process.log.last_error_code:
-            failure = f"its driver reports {process.log.last_error_code}"
-        if failure:
-            raise RadioFailure(f"the radio failed after {source.samples:,} samples: {failure}")
+            self.close()
+        if source.is_exhausted:
+            self._explain_end(failures)
+
+    def _awaited(self) -> list[RadioProcess]:
+        """The radios for whose samples the stream is waiting."""
+        return [p for number, p in enumerate(self.processes) if self.output.waits_for(number)]
+
+    def _explain_end(self, failures: dict[RadioProcess, str]) -> None:
+        """`failures` are from before the radios were closed, which ends their streams too."""
+        source, awaited = self.output, self._awaited()
+        if not any(failures.values()):
+            for number, process in enumerate(self.processes):
+                has_ended = self._queues[number].has_ended if self._queues else True
+                if has_ended and not source.stop_requested:
+                    failures[process] = process.failure() or "its stream ended"
+                elif process in awaited and process.log.last_error_code:
+                    failures[process] = f"its driver reports {process.log.last_error_code}"
+        if causes := [
+            f"{process.name} failed after {source.samples:,} samples: {failure}"
+            for process, failure in failures.items()
+            if failure
+        ]:
+            raise RadioFailure("; ".join(causes))
+        names = " and ".join(process.name for process in awaited)
         if not source.samples:
             raise RuntimeError(
-                f"the radio started, but no samples came in {source.silent_seconds:.0f} s, and so "
+                f"{names} started, but no samples came in {source.silent_seconds:.0f} s, and so "
                 "no frame: check its connection and its clocks"
             )
-        warn(f"the radio went quiet after {source.samples:,} samples")
+        warn(f"{names} went quiet after {source.samples:,} samples")
+
+    def _warn_of_gaps(self) -> None:
+        for number in range(len(self._queues)):
+            if gaps := self._gaps(number):
+                warn(
+                    f"{self.processes[number].name} lost {sum(gap['lost'] for gap in gaps):,} "
+                    f"samples, first before sample {gaps[0]['sample']:,}, which shifts its "
+                    "antennas against the others: `receive --antenna-delays auto` follows that"
+                )
 
     def _current_timeout(self) -> float:
-        if self._process.failure():
+        # Each process is asked, since that also passes on its warnings.
+        failed = [process for process in self.processes if process.failure()]
+        if set(failed) & set(self._awaited()):
             return _DRAIN_TIMEOUT_SECONDS
         return (
             self._timeout

@@ -89,10 +89,12 @@ class Radio:
     def is_chosen(self) -> bool:
         return self.soapy is not None or self.uhd is not None
 
+    @property
+    def device(self) -> str:
+        return str(self.uhd if self.soapy is None else self.soapy)
+
     def checked(self, streams: int) -> "Radio":
         """A copy with numbers in place of text, and with a channel for each stream."""
-        if self.soapy is not None and self.uhd is not None:
-            raise ValueError("soapy and uhd each name a radio: give one of them")
         if self.sample_rate is None or self.frequency is None:
             raise ValueError("a radio needs sample_rate and frequency, like 1e6 and 2.45e9")
         if self.start_at is not None and (self.uhd is None or not self.time_source):

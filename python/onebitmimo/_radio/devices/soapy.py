@@ -114,6 +114,8 @@ class soapy_source(_soapy_block):
     The block reads the settings back from the device, and waits for the lock to an external clock.
     GNU Radio's own Soapy blocks offer at most two channels in GRC.
 
+    It turns the device's automatic gain control (AGC) off.
+
     Example: soapy_source → antenna_merge → radio_receiver → dashboard
 
     Output: One stream of complex samples for each channel.
@@ -133,6 +135,11 @@ class soapy_source(_soapy_block):
       empty.
     - channel_list: The device's channel for each port of the block, such as [0, 2]. None counts up
       from 0.
+    - bandwidth: The bandwidth of the radio's analog filter in Hz. 0 takes the sample rate plus
+      twice the LO offset.
+    - lo_offset: How far to tune the local oscillator (LO) from the carrier, in Hz, which moves its
+      leakage out of the signal. The radio shifts the signal back digitally, and one that cannot is
+      refused.
 
     Limits:
     - The block refuses a frequency that the device cannot tune to.
@@ -156,8 +163,8 @@ class soapy_sink(_soapy_block):
     The block reads the settings back from the device, and waits for the lock to an external clock.
     GNU Radio's own Soapy blocks offer at most two channels in GRC.
 
-    When the input ends, the block keeps the flowgraph running until the radio has had time to send
-    the last sample.
+    When the input ends, the block sends up to about a second of zeros, since some drivers pass on
+    only whole blocks. It keeps the flowgraph running until the radio has had time to send them.
 
     Example: transmitter → radio_transmitter → soapy_sink
 
@@ -178,9 +185,15 @@ class soapy_sink(_soapy_block):
       empty.
     - channel_list: The device's channel for each port of the block, such as [0, 2]. None counts up
       from 0.
+    - bandwidth: The bandwidth of the radio's analog filter in Hz. 0 takes the sample rate plus
+      twice the LO offset.
+    - lo_offset: How far to tune the local oscillator (LO) from the carrier, in Hz, which moves its
+      leakage out of the signal. The radio shifts the signal back digitally, and one that cannot is
+      refused.
 
     Limits:
     - The block refuses a frequency or a gain that the device does not offer.
+    - Stopping the flowgraph before the input ends discards the samples that the radio still holds.
     """
 
     _receives = False

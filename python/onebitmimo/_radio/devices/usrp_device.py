@@ -12,6 +12,10 @@ from .usrp_time import set_time_at_pulse, set_time_without_pulse, time_error
 # Channels start together on a timed command, which is sent this long before its time. It must reach
 # the radio by then, and a longer time delays the start.
 _COMMAND_LEAD_SECONDS = 0.3
+_MIN_COMMAND_LEAD_SECONDS = (
+    0.1  # A start that several radios have agreed on is given up after this.
+)
+_MAX_QUERY_SECONDS = 0.05  # The error of comparing the radio's time with the computer's.
 # The PPS is rounded to the computer's nearest second. At a larger offset, two computers whose
 # clocks differ by less than 0.25 s could round to different seconds.
 _MAX_PPS_OFFSET_SECONDS = 0.25
@@ -55,6 +59,7 @@ class UsrpDevice(Device):
         super().__init__(radio, receives)
         self.width = len(radio.channels)
         self.ports = range(self.width)
+        self._moment: float | None = None  # The Unix time at which reception is to begin.
         self.block = usrp = _open(radio, receives)
         self.boards = usrp.get_num_mboards()
         self._is_soapy = "driver=" in str(radio.uhd)  # A SoapySDR device, through uhd-soapysdr.
@@ -126,11 +131,12 @@ class UsrpDevice(Device):
             self.boards > 1 or not is_timed
         ):
             set_time_without_pulse(self.block, leaders[0])
+            self.second_phase = 0.0
         else:
             self._set_time_at_pulse(leaders[0])
 
     def _set_time_at_pulse(self, board: int) -> None:
-        phase = set_time_at_pulse(self.block, board)
+        self.second_phase = phase = set_time_at_pulse(self.block, board)
         if self.radio.start_at is not None and abs(phase) > _MAX_PPS_OFFSET_SECONDS:
             warn_once(
                 f"the pulse per second comes {phase % 1:.2f} s after this computer's second, which "
@@ -156,13 +162,31 @@ class UsrpDevice(Device):
         self.block.set_start_time(uhd.time_spec(start))
         return time.monotonic() + start - now
 
+    def receive_from(self, moment: float) -> None:
+        if self.width > 1 or self.radio.time_source:
+            self._moment = moment
+        else:
+            super().receive_from(moment)
+
+    def _start_time(self) -> Any:
+        from gnuradio import uhd
+
+        now = self.block.get_time_now()
+        wait = 0 if self._moment is None else self._moment - time.time()
+        if wait < _MIN_COMMAND_LEAD_SECONDS:
+            return now + uhd.time_spec(_COMMAND_LEAD_SECONDS)
+        start = now.get_real_secs() + wait
+        if self.radio.time_source and abs(start - round(start)) < _MAX_QUERY_SECONDS:
+            start = float(round(start))  # Radios that share a pulse then start on the same sample.
+        return uhd.time_spec(start)
+
     def started(self) -> None:
         from gnuradio import uhd
 
         if self.receives:
             command = uhd.stream_cmd(uhd.stream_mode.STREAM_MODE_START_CONTINUOUS)
-            command.stream_now = self.width == 1
-            command.time_spec = self.block.get_time_now() + uhd.time_spec(_COMMAND_LEAD_SECONDS)
+            command.stream_now = self.width == 1 and self._moment is None
+            command.time_spec = self._start_time()
             self.block.issue_stream_cmd(command)
 
     def _frequency_ranges(self, port: int) -> list[Range]:

@@ -2,9 +2,8 @@
 """Writes SigMF recordings, with a new capture segment after each gap in the radio's stream."""
 
 import contextlib
-import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,7 @@ from ..._util import values
 from ..._util.types import Buffers, PathText
 from .dataset import VERSION
 from .discovery import DATA, META
-
-_MAX_CAPTURES = 1000  # Later gaps are not recorded, since each one rewrites all the metadata.
-_MAX_GAP_SECONDS = 3600  # A longer jump of rx_time is taken for a clock that was set anew.
+from .gaps import MAX_GAPS, GapCounter
 
 
 def recording_paths(name: PathText, overwrite: bool) -> tuple[Path, Path]:
@@ -111,8 +108,7 @@ class recording_sink(keeps_buffers, gr.sync_block):
         self._fields = {key: value for key, value in fields.items() if value is not None}
         gr.sync_block.__init__(self, "recording_sink", [item], None)
         self._captures: list[dict[str, Any]] = []
-        # The last rx_time tag: its sample, its whole seconds and their fraction.
-        self._clock: tuple[int, int, float] | None = None
+        self._description: Callable[[], Mapping[str, Any]] = dict
         self._samples = 0
         self._is_created = False  # Whether this run has made its files.
         self._shift = 0  # A sample's number in the file, less its offset in the stream.
@@ -122,14 +118,13 @@ class recording_sink(keeps_buffers, gr.sync_block):
         """The number of samples per antenna that have been written so far."""
         return self._samples
 
-    def _add_fields(self, fields: Mapping[str, Any]) -> None:
-        """Adds global fields of this module's extension. Those that are None are left out."""
-        self._fields |= {
-            f"onebitmimo:{k}": value for k, value in fields.items() if value is not None
-        }
+    def _describe(self, source: Callable[[], Mapping[str, Any]]) -> None:
+        """`source` gives more global fields, whenever they are written. None leaves one out."""
+        self._description = source
 
     def _write_metadata(self, **more: Any) -> None:
-        fields = self._fields | {f"onebitmimo:{key}": value for key, value in more.items()}
+        more = {**self._description(), **more}
+        fields = self._fields | {f"onebitmimo:{k}": v for k, v in more.items() if v is not None}
         write_json(
             self._meta_path, {"global": fields, "captures": self._captures, "annotations": []}
         )
@@ -142,7 +137,7 @@ class recording_sink(keeps_buffers, gr.sync_block):
         if not self._is_created:
             recording_paths(self._meta_path, self._overwrite)
             self._captures = [{"core:sample_start": 0, "core:global_index": 0, **self._tuning}]
-            self._samples, self._clock = 0, None
+            self._samples, self._gaps = 0, GapCounter(self._rate)
             self._write_metadata()
             self._data_path.write_bytes(b"")
             self._is_created = True
@@ -176,16 +171,7 @@ class recording_sink(keeps_buffers, gr.sync_block):
 
     def _record_gap(self, sample: int, time: Any) -> None:
         """Starts a capture segment if rx_time is later than the count of samples predicts."""
-        if not (isinstance(time, tuple) and len(time) == 2):
-            return
-        if not (self._rate and math.isfinite(time[1])):
-            return
-        before, self._clock = self._clock, (sample, *time)
-        if before is None or sample == before[0] or len(self._captures) == _MAX_CAPTURES:
-            return
-        elapsed = time[0] - before[1] + (time[1] - before[2])
-        lost = round(elapsed * self._rate) - (sample - before[0])
-        if 0 < lost < _MAX_GAP_SECONDS * self._rate:
+        if len(self._captures) <= MAX_GAPS and (lost := self._gaps.lost_before(sample, time)):
             last = self._captures[-1]
             index = last["core:global_index"] + sample - last["core:sample_start"] + lost
             self._captures.append(

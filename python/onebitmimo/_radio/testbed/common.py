@@ -87,13 +87,14 @@ def connect_streams(graph: gr.top_block, source: Any, sink: Any, count: int) -> 
 
 
 def open_radio_input(graph: scoped_graph, flags: Flags, reporter: Reporter) -> RadioInput:
-    """Opens the radio that the flags name."""
+    """Opens the radios that the flags name."""
     channel_count = len(flags.read("channels", channel_list, ()))
     if not (antennas := flags.read("antennas", values.count_from(1), channel_count)):
         raise ValueError("a radio needs antennas, the number of its channels to use")
     timeout = flags.read("timeout", values.number_in(0.1), _DEFAULT_TIMEOUT_SECONDS)
     duration = flags.read("duration", values.number_in(1e-6, 1e9))
-    radio_input = RadioInput(graph, flags.radio, antennas, duration, timeout)
+    radio_input = RadioInput(graph, flags.radios, antennas, duration, timeout)
     graph.at_exit.callback(radio_input.close)
-    reporter.note(f"The radio is set to {radio_input.tuning}.")
+    for process in radio_input.processes:
+        reporter.note(f"{process.name[0].upper()}{process.name[1:]} is set to {process.tuning}.")
     return radio_input

@@ -20,6 +20,7 @@ from ..link.settings import FRAME_KEYS
 DEFAULT_FILE_FRAMES = 200
 METHOD_KEYS = ("estimator", "detector", "refine")
 CHANNEL_KEYS = [key for key in (*THEORY_KEYS, "doppler", *MULTIPATH_KEYS) if key not in FRAME_KEYS]
+RADIO_KINDS = ("soapy", "uhd")
 RADIO_ONLY = (
     *("gain_db", "antenna_port", "clock_source", "time_source", "subdevice", "channels"),
     *("bandwidth", "lo_offset", "agc", "start_at", "duration", "timeout"),
@@ -137,11 +138,22 @@ _RADIO = {
         "Sequence[int] | str",
         Group.RADIO,
         "LIST",
-        "The radio channel of each antenna or user, in order, like `2,0`.",
+        "The radio channel of each antenna or user, in order, like `2,0`. The channels of several "
+        "radios are counted on from one radio to the next.",
         "0, 1, 2 and so on",
     ),
 }
 _RADIO_INPUT = _RADIO | {
+    **{
+        kind: _flag(
+            "Sequence[str] | str",
+            Group.RADIO,
+            "ARGS",
+            f"{_RADIO[kind].help.text} Repeat the flag, or in Python give a list, for several "
+            "radios that share a clock. Their channels become the antennas in that order.",
+        )
+        for kind in RADIO_KINDS
+    },
     "agc": _flag(
         "bool",
         Group.RADIO,
@@ -312,6 +324,15 @@ def _is_given(value: Any) -> bool:
     return value is not None
 
 
+def _device_list(value: Any) -> list[str]:
+    devices = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+    if not all(isinstance(device, str) for device in devices):
+        raise ValueError(
+            "is not a device's arguments as text, like driver=lime, or a list of those"
+        )
+    return list(map(str, devices))
+
+
 class Flags(dict[str, Any]):
     """The flags that were given, as text or as values. None and an empty list are left out."""
 
@@ -320,6 +341,11 @@ class Flags(dict[str, Any]):
             if key not in table:
                 raise ValueError(f"{key!r} is not a flag here: {values.nearest(key, table)}")
         super().__init__({key: value for key, value in given.items() if _is_given(value)})
+        if table is TRANSMIT and len(radios := self.radios) > 1:
+            raise ValueError(
+                f"transmit takes one radio, and {' and '.join(repr(r.device) for r in radios)} are "
+                "given: run it once for each radio, with that radio's --user"
+            )
 
     def read(self, key: str, reader: values.Reader, default: Any = None) -> Any:
         return values.read(key, self[key], reader) if key in self else default
@@ -330,5 +356,21 @@ class Flags(dict[str, Any]):
                 raise ValueError(f"--{key.replace('_', '-')} has no effect {reason}: leave it out")
 
     @property
+    def radios(self) -> list[Radio]:
+        """The radios in the order given, each with all the settings."""
+        settings = self._radio_settings()
+        return [
+            dataclasses.replace(settings, **{kind: device})
+            for kind in self
+            if kind in RADIO_KINDS
+            for device in self.read(kind, _device_list)
+        ]
+
+    @property
     def radio(self) -> Radio:
-        return Radio(**{f.name: self[f.name] for f in dataclasses.fields(Radio) if f.name in self})
+        """The first radio, or only the settings if none is chosen."""
+        return next(iter(self.radios), self._radio_settings())
+
+    def _radio_settings(self) -> Radio:
+        names = (field.name for field in dataclasses.fields(Radio))
+        return Radio(**{key: self[key] for key in names if key in self and key not in RADIO_KINDS})

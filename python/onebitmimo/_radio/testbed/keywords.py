@@ -31,9 +31,11 @@ class TransmitKeywords(TypedDict, total=False):
     sample_rate: Float | None
     frequency: Float | None
     gain_db: Float | None
+    bandwidth: Float | None
+    lo_offset: Float | None
     antenna_port: str | None
-    clock_source: str | None
-    time_source: str | None
+    clock_source: Iterable[str] | str | None
+    time_source: Iterable[str] | str | None
     subdevice: str | None
     channels: Iterable[Int] | str | None
     start_at: Float | None
@@ -79,16 +81,19 @@ class RecordKeywords(TypedDict, total=False):
     dc: Float | None
     dead_antennas: Iterable[Int] | str | None
     drops: Iterable[tuple[Int, Int]] | str | None
-    soapy: str | None
-    uhd: str | None
+    soapy: Iterable[str] | str | None
+    uhd: Iterable[str] | str | None
     sample_rate: Float | None
     frequency: Float | None
     gain_db: Float | None
+    bandwidth: Float | None
+    lo_offset: Float | None
     antenna_port: str | None
-    clock_source: str | None
-    time_source: str | None
+    clock_source: Iterable[str] | str | None
+    time_source: Iterable[str] | str | None
     subdevice: str | None
     channels: Iterable[Int] | str | None
+    agc: bool | None
     duration: Float | None
     timeout: Float | None
 
@@ -115,15 +120,18 @@ class ReceiveKeywords(TypedDict, total=False):
     frames: Int | None
     datatype: str | None
     antenna_delays: Iterable[Int] | str | None
-    soapy: str | None
-    uhd: str | None
+    soapy: Iterable[str] | str | None
+    uhd: Iterable[str] | str | None
     sample_rate: Float | None
     frequency: Float | None
     gain_db: Float | None
+    bandwidth: Float | None
+    lo_offset: Float | None
     antenna_port: str | None
-    clock_source: str | None
-    time_source: str | None
+    clock_source: Iterable[str] | str | None
+    time_source: Iterable[str] | str | None
     subdevice: str | None
     channels: Iterable[Int] | str | None
+    agc: bool | None
     duration: Float | None
     timeout: Float | None

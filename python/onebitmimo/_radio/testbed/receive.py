@@ -220,6 +220,7 @@ class _Reception:
         if tally.frames:  # Each user's rates cover only the frames in which it was sending.
             result["user_ser"] = [self._probe.symbol_tally(k).rate() for k in range(air.users)]
             result["user_ber"] = [self._probe.bit_tally(k).rate() for k in range(air.users)]
+        result |= self._radio_input.report() if self._radio_input else {}
         result |= {"frames": frames, "frames_unsettled": self._receiver.frames_unsettled()}
         if self._source and self._source.holds_signs():
             result["antenna_level_db"] = None

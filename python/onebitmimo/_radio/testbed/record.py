@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`record`: writes the samples of a radio, or of the simulated radio link, as SigMF."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any, cast
 
@@ -16,6 +17,7 @@ from ..._util import values
 from ..._util.types import PathText, Unpack
 from ..._util.warning import warn
 from ..devices.radio_process import RadioFailure
+from ..devices.receiving import RadioInput
 from ..link.channel import radio_channel
 from ..link.settings import AirSettings
 from ..recordings.sink import recording_paths, recording_sink
@@ -79,6 +81,10 @@ def _simulator(
     return [*parts, channel], air, scenario.antennas, frames * air.frame_samples()
 
 
+def _radio_fields(radio_input: RadioInput) -> dict[str, Any]:
+    return {key: value for key, value in radio_input.report().items() if key not in _SINK_SETTINGS}
+
+
 def run(
     out: PathText,
     signs: bool,
@@ -118,7 +124,8 @@ def run(
 
         metadata = {"frame": stored} | {key: tuning.get(key) for key in _SINK_SETTINGS}
         sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **metadata)
-        sink._add_fields({key: value for key, value in tuning.items() if key not in metadata})
+        if radio_input:
+            sink._describe(functools.partial(_radio_fields, radio_input))
         adc = [_native.front_end(antennas), _native.sign_quantizer(antennas)] if signs else []
         graph.connect(source, *adc, sink)
 
@@ -138,7 +145,7 @@ def run(
         if total is None and sink.samples() == budget.samples:
             warn("the recording ended because the disk is nearly full")
         result = {"frame": stored, "antennas": antennas, "samples": sink.samples()}
-        result |= tuning if radio_input else {}
+        result |= radio_input.report() if radio_input else {}
         reporter.result(result)
         return return_or_raise(result, failure, bool(radio_input and radio_input.was_interrupted))
 
@@ -155,10 +162,11 @@ def record(
     """Records the samples of a radio, or of a simulated radio link, for `receive()` to decode
     later.
 
-    With `soapy` or `uhd`, the function records that radio. Otherwise it simulates the transmitters
-    and the channel, with any frequency offsets, delays and other impairments that you ask for. The
-    recording is in the SigMF format, as docs/reference/recording-format.md describes. The arguments
-    are the flags of `onebitmimo record`.
+    With `soapy` or `uhd`, the function records that radio, or a list of radios that share a clock.
+    Otherwise it simulates the transmitters and the channel, with any frequency offsets, delays and
+    other impairments that you ask for. The recording is in the SigMF format, as
+    docs/reference/recording-format.md describes. The arguments are the flags of
+    `onebitmimo record`.
 
     Args:
         out: The name of the recording. It becomes the two files `NAME.sigmf-data` and

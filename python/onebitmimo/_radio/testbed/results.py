@@ -61,6 +61,11 @@ class _Tuning(TypedDict, total=False):
     sample_rate: float
     frequency: float
     gain_db: float
+    bandwidth: float | None
+    lo_offset: float
+    agc: bool | None
+    clock_source: list[str | None]  # Of each board.
+    time_source: list[str | None]
 
 
 class _Sent(_Tuning, total=False):
@@ -74,13 +79,17 @@ class Transmitted(_Sent):
     channels: int
 
 
-class Recorded(_Tuning):
+class _Input(_Tuning, total=False):
+    radios: list[dict[str, Any]]  # Only with several radios.
+
+
+class Recorded(_Input):
     frame: dict[str, Any] | None
     antennas: int
     samples: int
 
 
-class Received(TypedDict):
+class Received(_Input):
     frame: dict[str, Any]
     antennas: int
     estimator: str
