@@ -11,6 +11,7 @@ from ... import _native
 from ..._blocks.buffer_keeper import keeps_buffers
 from ..._blocks.buffers import whole_pages
 from ..._util.types import PathText
+from ..._util.warning import warn
 from . import packets
 from .packet_source import packet_source
 
@@ -74,10 +75,29 @@ class payload_source(keeps_buffers, packet_source):
         self._frame_count = frames or max(map(self._packet_count, self._contents))
         super().__init__("payload_source", layout, self._frame_count)
         whole_pages(self, _BUFFER_ITEMS)
+        self._warnings = [
+            self._cut_short(user, payload)
+            for user, payload in enumerate(payloads)
+            if self._packet_count(self._contents[user]) > self._frame_count
+        ]
+        for text in self._warnings:
+            warn(text)
 
     def frames(self) -> int:
         """The number of frames that the block sends in a run."""
         return self._frame_count
+
+    def _active_warning(self) -> str:
+        return "; ".join(self._warnings)
+
+    def _cut_short(self, user: int, payload: bytes | PathText) -> str:
+        content, frames = self._contents[user], self._frame_count
+        name = f" {os.fspath(payload)}" if isinstance(payload, str | os.PathLike) else ""
+        return (
+            f"frames={frames} sends only {frames * self._packet_bytes:,} of the {len(content):,} "
+            f"bytes of user {user}'s payload{name}, which needs {self._packet_count(content)} "
+            "frames"
+        )
 
     def _packet_count(self, content: Any) -> int:
         return max(1, -(-len(content) // self._packet_bytes))
