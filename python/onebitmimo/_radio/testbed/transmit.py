@@ -3,7 +3,7 @@
 
 import dataclasses
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from ... import _native
@@ -12,14 +12,40 @@ from ..._blocks.running import run_to_end
 from ..._scenario.key_help import lists_flags
 from ..._util import values
 from ..._util.types import PathText, Unpack
+from ..devices.settings import Radio
 from ..devices.transmitting import RadioOutput
 from ..link.settings import AirSettings
 from ..recordings.sink import recording_sink
+from . import frequency_correction as correction
 from .common import Payloads, Reporter, as_list, connect_streams, transmit_chain
 from .disk_space import DiskBudget
 from .flags import DEFAULT_FILE_FRAMES, RADIO_ONLY, TRANSMIT, Flags, helps
 from .keywords import TransmitKeywords
 from .results import Transmitted, return_or_raise
+
+
+def _open_radio(
+    graph: scoped_graph,
+    parts: Sequence[Any],
+    radio: Radio,
+    offsets: Sequence[float],
+    reporter: Reporter,
+) -> RadioOutput:
+    """Opens the radio with a channel for each of the `offsets`, and tunes it to remove them."""
+    retuning = correction.Retuning.of(radio, offsets) if any(offsets) else None
+    if retuning:
+        reporter.note(f"{retuning}.")
+        radio = dataclasses.replace(radio, frequency=retuning.frequency)
+    try:
+        radio_output = RadioOutput(graph, parts, radio, len(offsets))
+    except ValueError as error:
+        if retuning and "frequency=" in str(error):  # It quotes a value that the user never gave.
+            raise ValueError(f"{retuning}, but {error}") from None
+        raise
+    graph.at_exit.callback(radio_output.close)
+    if retuning:
+        retuning.confirm(radio_output.tuning.frequency)
+    return radio_output
 
 
 def _to_radio(
@@ -73,22 +99,29 @@ def run(
     with scoped_graph() as graph:
         parts, frames = transmit_chain(graph, air, payloads, frames, user)
         result = {"frame": air.stored(), "frames": frames, "channels": channels}
+        offsets = correction.offsets_ppm(flags.get(correction.KEY, 0), air.users, user)
+        if correction.KEY in flags:
+            result[correction.KEY] = offsets
+            if "frequency" in flags:
+                result["nominal_frequency"] = flags.read("frequency", values.number)
         if out is None:
-            radio_output = RadioOutput(graph, parts, radio, channels)
-            graph.at_exit.callback(radio_output.close)
+            radio_output = _open_radio(graph, parts, radio, offsets, reporter)
             report, failure = _to_radio(radio_output, air, frames, reporter)
             if not failure:  # After a failure, the error says what is known to have been sent.
                 reporter.result(result | report)
             return return_or_raise(result | report, failure, radio_output.was_interrupted)
         flags.refuse(RADIO_ONLY, "without a radio")
+        shifts = correction.shifts(radio, air, offsets) if any(offsets) else None
+        shifter = [correction.frequency_shifter(shifts)] if shifts else []
         tuning = {"sample_rate": radio.sample_rate, "frequency": radio.frequency}
         sink = recording_sink(out, channels, frame=air.stored(), overwrite=overwrite, **tuning)
         merge = _native.antenna_merge(channels)
         connect_streams(graph, parts[-1], merge, channels)
-        graph.connect(merge, sink)
+        graph.connect(merge, *shifter, sink)
         total = (frames or 0) * air.frame_samples()
         DiskBudget(out, channels, packed=False).check(total)
-        run_to_end(graph, [*parts, sink], lambda: reporter.progress(sink.samples(), total))
+        parts += [*shifter, sink]
+        run_to_end(graph, parts, lambda: reporter.progress(sink.samples(), total))
         reporter.result(result)
         return result
 
@@ -120,7 +153,9 @@ def transmit(
         frames that were sent, `channels` counts the output channels, and `frame` holds the settings
         that the receiver must share. With a radio, there are also its `sample_rate`, `frequency`
         and `gain_db`, the total length of its underruns as `seconds_late`, and
-        `frames_unconfirmed`, which a radio that failed had accepted but may not have sent.
+        `frames_unconfirmed`, which a radio that failed had accepted but may not have sent. With
+        a frequency correction, `frequency` is what the radio was tuned to, `nominal_frequency` is
+        the carrier that you asked for, and `frequency_correction_ppm` has each channel's value.
 
     Raises:
         ValueError: A setting is invalid.
