@@ -130,6 +130,7 @@ def test_the_usrp_receiver_decodes_what_the_usrp_transmitter_sends(uhd_bench, ex
     [
         ("usrp_transmitter", "highest=1e9", "not as asked"),
         ("usrp_transmitter", "fail_start=1", "cannot carry this stream"),
+        ("usrp_receiver", "fail_start=1", "Error: usrp did not start: the bus cannot carry"),
         ("usrp_receiver", "gain_step=6", "18 dB, not as asked"),
     ],
 )

@@ -26,6 +26,7 @@ from .._grc_internals.call_stack import enclosing
 from . import _notices as notices
 from ._restart import Restarter
 from ._summary import failures, summaries
+from ._thread_errors import faults_of, watch_at_start
 from ._topology import remember_at_stop
 
 
@@ -56,6 +57,7 @@ def _begin(graph: Any, has_window: bool, is_program: bool) -> None:
     faults: list[str] = []
     vars(graph)["_onebitmimo_restarter"] = restarter = Restarter(graph)
     remember_at_stop(graph)
+    watch_at_start(graph)
     if has_window:
         from ._window import Notices
 
@@ -104,7 +106,7 @@ def _conclude(graph: Any, faults: list[str]) -> bool:
     _stop(graph)
     if restarter := restarter_of(graph):
         restarter.close()
-    faults[:] = notices.collect_messages(graph, "fault")
+    faults[:] = faults_of(graph)
     if faults:
         return False
     for text in summaries(graph):

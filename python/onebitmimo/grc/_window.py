@@ -14,6 +14,7 @@ from ._no_frames import LiveDiagnosis, watch_of
 from ._restart import Restarter
 from ._summary import failures
 from ._text_display import TextDisplay
+from ._thread_errors import faults_of
 from ._topology import aliases
 from ._widgets import Widgets
 
@@ -71,7 +72,7 @@ class Notices(QtCore.QObject):
 
     def timerEvent(self, _event: Any) -> None:
         graph = self.parent()
-        self._faults[:] = notices.collect_messages(graph, "fault")
+        self._faults[:] = faults_of(graph)
         has_moved, changed_blocks = self._widgets.poll(graph)
         if has_moved or notices.changed.is_set():
             notices.changed.clear()
