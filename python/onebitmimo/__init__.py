@@ -71,8 +71,8 @@ from ._radio.link.packet_receiver import packet_receiver
 from ._radio.link.packet_transmitter import packet_transmitter
 from ._radio.link.payload_sink import payload_sink
 from ._radio.link.payload_source import payload_source
-from ._radio.link.receiver import radio_receiver
 from ._radio.link.transmitter import radio_transmitter
+from ._radio.reception.receiver import radio_receiver
 from ._radio.recordings.sink import recording_sink
 from ._radio.recordings.source import recording_source
 from ._radio.testbed.receive import receive

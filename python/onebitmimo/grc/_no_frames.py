@@ -12,7 +12,7 @@ import pmt
 from .. import _native
 from .._blocks.composed import chain_block
 from .._radio.diagnosis.watch import air_settings, lock_watch
-from .._radio.link.receiver import radio_receiver
+from .._radio.reception.receiver import radio_receiver
 from .._radio.recordings.source import recording_source
 from .._text import formatting
 from . import _notices as notices

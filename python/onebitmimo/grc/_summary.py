@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import _native
 from .._dashboard.block import dashboard
-from .._radio.link.receiver import radio_receiver
+from .._radio.reception.receiver import radio_receiver
 from .._text import formatting
 from . import _no_frames as no_frames
 from . import _notices as notices

@@ -31,8 +31,8 @@ from ..diagnosis.excerpt import excerpt_sink
 from ..diagnosis.lags import antenna_lags
 from ..link import packets
 from ..link.payload_sink import payload_sink
-from ..link.receiver import SIGN_RATES, radio_receiver
 from ..link.settings import AIR_VERSIONS, AirSettings
+from ..reception.receiver import SIGN_RATES, radio_receiver
 from ..recordings.source import recording_source
 from .channel_sink import channel_sink
 from .common import Reporter, as_list, open_radio_input
