@@ -57,14 +57,24 @@ void comparing_block::begin_frame()
 {
     d_numbers = tags().numbers(frame_number(), d_contents->users);
     d_skips_frame = !has_reference() && tags().has_custom_data();
-    // The warning stays for as long as the counts lack a frame.
-    const bool lacks_frames = d_skips_frame || d_frames_skipped > 0;
+    const bool lacks_frames = !omission_warning().empty();
     if (std::exchange(d_lacks_frames, lacks_frames) || lacks_frames) {
-        set_warning(lacks_frames ? "frames that carry no test data are not measured: connect the "
-                                   "labels that were sent to the reference input"
-                                 : "");
+        set_warning(omission_warning());
     }
     begin_comparison();
+}
+
+std::string comparing_block::omission_warning() const
+{
+    if (d_skips_frame || d_frames_skipped > 0) {
+        return "frames that carry no test data are not measured: connect the labels that were sent "
+               "to the reference input";
+    }
+    if (d_absent_users > 0 || d_numbers.senders(d_contents->users) < d_contents->users) {
+        return "a user that is not heard in a frame is not measured in it: see user_frames in the "
+               "receiver's status";
+    }
+    return "";
 }
 
 void comparing_block::end_frame(ending how)
@@ -75,6 +85,7 @@ void comparing_block::end_frame(ending how)
         d_frames_skipped += how == ending::broken ? 0 : 1;
         on_skipped_frame();
     } else {
+        d_absent_users += d_contents->users - d_numbers.senders(d_contents->users);
         end_comparison(how);
     }
 }

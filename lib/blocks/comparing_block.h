@@ -44,7 +44,11 @@ protected:
     /// Those of the current frame. A user who does not send it must not be measured.
     const core::frame_numbers& numbers() const { return d_numbers; }
 
+    /// Says what the counts leave out, or is "". It stays for as long as they lack something.
+    std::string omission_warning() const;
+
     std::atomic<uint64_t> d_frames_skipped = 0;
+    std::atomic<uint64_t> d_absent_users = 0; ///< Summed over the frames that were measured.
 
     /// Returns the user's index, and throws if there is no such user.
     size_t checked_user(int64_t user) const

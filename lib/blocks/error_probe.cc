@@ -119,7 +119,7 @@ private:
     void warn_of_chance_level(const std::optional<std::string>& users)
     {
         if (!users || users->empty()) {
-            set_warning(users && d_frames_skipped == 0 ? "" : active_warning());
+            set_warning(users ? omission_warning() : active_warning());
             return;
         }
         set_warning(
@@ -136,9 +136,6 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         const core::error_counts latest = d_counter.close_frame(numbers());
-        for (int64_t k = 0; k < format().users; ++k) {
-            d_absent_users += numbers().is_sending(k) ? 0 : 1;
-        }
         warn_of_chance_level(d_chance_test.check(d_counter.users()));
         if (d_window == 0) {
             return d_counter.total();
@@ -184,8 +181,7 @@ private:
     const pmt::pmt_t d_report_port = pmt::intern("report");
     uint64_t d_max_errors;
     uint64_t d_max_symbols;
-    size_t d_window;                          ///< In frames, or 0 for all.
-    std::atomic<uint64_t> d_absent_users = 0; ///< Summed over the frames.
+    size_t d_window; ///< In frames, or 0 for all.
     std::vector<uint8_t> d_decided;
     /// Guards the tallies. Only the block's thread uses the counts of the open frame.
     mutable std::mutex d_mutex;

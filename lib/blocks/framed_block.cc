@@ -231,7 +231,11 @@ void framed_block::emit_frame_tags()
     }
     // LLRs go on to a decoder, which has no use for the matrices.
     if (detail()->noutputs() > 1) {
-        add_item_tag(1, d_output_start, keys().frame_start, d_tags.get(keys().frame_start));
+        for (const pmt::pmt_t& key : { keys().frame_start, keys().user_frame_numbers }) {
+            if (const pmt::pmt_t value = d_tags.get(key); value != nullptr) {
+                add_item_tag(1, d_output_start, key, value);
+            }
+        }
     }
 }
 

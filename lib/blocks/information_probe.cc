@@ -39,7 +39,7 @@ public:
 
     void reset() final
     {
-        d_frames_skipped = 0;
+        d_frames_skipped = d_absent_users = 0;
         const std::lock_guard lock(d_mutex);
         std::fill(d_sums.begin(), d_sums.end(), empty_sums());
     }

@@ -2,6 +2,7 @@
 // The number of a frame, for each user. Users on separate radios count their own frames.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -16,6 +17,11 @@ struct frame_numbers {
     std::vector<int32_t> users;
 
     bool is_sending(int64_t user) const { return users.empty() || users[user] != not_sending; }
+    /// How many of `all` users are sending.
+    int64_t senders(int64_t all) const
+    {
+        return all - std::count(users.begin(), users.end(), not_sending);
+    }
     /// The number that this user's pilots and test data follow from.
     uint64_t of(int64_t user) const
     {

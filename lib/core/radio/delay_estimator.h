@@ -15,7 +15,8 @@ namespace gr::onebitmimo::core {
 class delay_estimator
 {
 public:
-    void add(const ofdm_tracker& tracker, int64_t averaged_frames, sync_status& status)
+    /// Returns that mean change, or NaN if no user shows it.
+    double add(const ofdm_tracker& tracker, int64_t averaged_frames, sync_status& status)
     {
         const auto& [means, variances] = tracker.delays();
         const auto active = (tracker.active() && means.isFinite() && variances.isFinite()).eval();
@@ -35,6 +36,7 @@ public:
             to_status_vector(delays - delays.isFinite().select(delays, INFINITY).minCoeff());
         status.user_delay_spread =
             to_status_vector((d_variances.mean().max(0) / d_weights.mean()).sqrt());
+        return comparable.any() ? shift : NAN;
     }
 
 private:

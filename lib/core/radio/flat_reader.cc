@@ -161,7 +161,7 @@ private:
         const double sfo = frame_samples / timing().frame - 1;
         d_sfo.add(Eigen::ArrayXd::Constant(1, sfo), max_frames);
         d_sfo_estimator.add(sfo, std::exchange(d_follows_frame, true), averaged_frames);
-        d_sfo_estimator.report(status);
+        d_sfo_estimator.estimate().report(status);
     }
 
     /// The rows of `y` from `first` on, as the bytes of stream items: samples, or packed signs.

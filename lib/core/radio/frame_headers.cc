@@ -7,6 +7,7 @@
 #include "core/radio/frame_headers.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -57,6 +58,11 @@ frame_headers frame_headers::next(const fmatrix& chips) const
                                is_sending(k) };
     }
     headers.update(chips);
+    bool all_start = !headers.is_closing();
+    for (int64_t k = 0; k < users(); ++k) {
+        all_start = all_start && headers.is_starting(k) == headers.is_sending(k);
+    }
+    headers.d_count = all_start ? 0 : headers.d_count;
     return headers;
 }
 
@@ -73,7 +79,14 @@ bool frame_headers::update(const fmatrix& chips)
         const auto own = decode_header(chips.row(k));
         has_strong_user = has_strong_user || own;
         frame_header& header = d_users[k].header;
-        header = more_probable(chips.row(k), more_probable(chips.row(k), joint[k], header), own);
+        const frame_header expected = std::exchange(header, joint[k]);
+        // A user may have closed or started, which shows even in chips that are too weak to decode.
+        const frame_header closing{ expected.number, expected.test_data, /*closing=*/true };
+        const frame_header starting{ /*number=*/0, expected.test_data };
+        for (const frame_header& candidate : { expected, closing, starting }) {
+            header = more_probable(chips.row(k), header, candidate);
+        }
+        header = more_probable(chips.row(k), header, own);
     }
     // If no user is strong enough to be decoded alone, a low correlation does not show absence.
     for (int64_t k = 0; k < users(); ++k) {
@@ -123,8 +136,10 @@ bool frame_headers::revise(const fmatrix& chips)
 
 void frame_headers::add_heard(const Eigen::ArrayXd& sinrs)
 {
+    // 0 dB. An equalizer that is fitted to an absent user's known symbols stays below that.
+    constexpr double min_sinr = 1;
     for (int64_t k = 0; k < users(); ++k) {
-        d_users[k].is_heard = is_heard(k) || sinrs(k) > min_active_sinr;
+        d_users[k].is_heard = is_heard(k) || sinrs(k) > min_sinr;
     }
 }
 
@@ -146,8 +161,9 @@ bool frame_headers::continue_count(const frame_headers& earlier)
 bool frame_headers::follows(const frame_headers& previous) const
 {
     for (int64_t k = 0; k < users(); ++k) {
-        if (previous.is_sending(k) && is_heard(k) &&
-            of(k).number == (previous.of(k).number + 1) % frame_header::numbers) {
+        const bool counts_on = previous.is_sending(k) && is_heard(k) &&
+                               of(k).number == (previous.of(k).number + 1) % frame_header::numbers;
+        if (counts_on || is_starting(k)) {
             return true;
         }
     }
@@ -159,6 +175,12 @@ bool frame_headers::is_closing() const
     return std::all_of(d_users.begin(), d_users.end(), [](const user_state& user) {
         return !user.is_heard || user.header.closing;
     });
+}
+
+bool frame_headers::is_any_closing() const
+{
+    return std::any_of(d_users.begin(), d_users.end(),
+                       [](const user_state& user) { return user.is_heard && user.header.closing; });
 }
 
 bool frame_headers::has_test_data() const

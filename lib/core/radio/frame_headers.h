@@ -9,13 +9,12 @@
 
 namespace gr::onebitmimo::core {
 
+using user_mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
 /// In all functions, `chips` has a row of soft header chips for each user: see header_code.h.
 class frame_headers
 {
 public:
-    /// -10 dB, and empirical. A lower limit hears weaker users, but can take noise for a user.
-    static constexpr double min_active_sinr = 0.1;
-
     frame_headers() = default;
 
     /// The headers of a frame about which nothing is known. Nothing if none is decoded.
@@ -27,25 +26,31 @@ public:
     /// Takes over each header that these chips clearly show. Returns whether any has changed.
     bool revise(const fmatrix& chips);
 
-    /// Counts the users as heard that an equalizer has found, which is more sensitive.
+    /// Counts the users as heard that an equalizer has found, which a strong user masks less.
     void add_heard(const Eigen::ArrayXd& sinrs);
 
     /// After samples may have been lost: continues the count of `earlier` by as many frames as a
     /// user's number has risen. Returns false if no user is heard in both frames.
     bool continue_count(const frame_headers& earlier);
 
-    /// Whether a user who sent `previous` has the next number here.
+    /// Whether a user who sent `previous` has the next number here, or a user starts at 0. Other
+    /// numbers show that whole frames were lost.
     bool follows(const frame_headers& previous) const;
 
-    /// The receiver's number for the frame. It is the users' number for as long as they agree.
+    /// The receiver's number for the frame. It is the users' own if they started together.
     uint64_t count() const { return d_count; }
     int64_t users() const { return static_cast<int64_t>(d_users.size()); }
     const frame_header& of(int64_t user) const { return d_users[user].header; }
     bool is_heard(int64_t user) const { return d_users[user].is_heard; }
+    user_mask heard() const
+    {
+        return user_mask::NullaryExpr(users(), [this](int64_t k) { return is_heard(k); });
+    }
     /// Whether the user's pilots and data follow its header.
     bool is_sending(int64_t user) const { return is_heard(user) && !of(user).closing; }
     /// Whether all users have ended their transmissions.
     bool is_closing() const;
+    bool is_any_closing() const;
     /// Whether all users who send carry the test data.
     bool has_test_data() const;
     frame_numbers numbers() const;
@@ -57,6 +62,8 @@ private:
     };
 
     frame_headers(const frame_header& header, int64_t users);
+
+    bool is_starting(int64_t user) const { return is_sending(user) && of(user).number == 0; }
 
     /// Replaces the expected headers by the most probable ones, and decides who is heard. Returns
     /// whether any user's header could be decoded alone.

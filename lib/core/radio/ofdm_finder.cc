@@ -122,6 +122,11 @@ std::optional<ofdm_detection> ofdm_finder::detect_first(int64_t time, int64_t co
             continue;
         }
         auto detection = detect_near(time + best, search_common_cfo(time + best));
+        if (detection && !detection->headers.heard().all()) {
+            const auto refined = detect_users(std::llround(detection->time), detection->frequency,
+                                              detection->headers.heard(), /*previous=*/nullptr);
+            detection = refined ? refined : detection;
+        }
         if (detection && detection->time > static_cast<double>(time - period)) {
             first = std::move(detection);
         }
@@ -216,13 +221,23 @@ subcarrier_matrix ofdm_finder::remove_modulation(const subcarrier_matrix& combin
 std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double frequency,
                                                        const frame_headers* previous)
 {
+    return detect_users(
+        time, frequency,
+        previous != nullptr ? previous->heard() : user_mask::Ones(d_preamble.columns()), previous);
+}
+
+std::optional<ofdm_detection> ofdm_finder::detect_users(int64_t time, double frequency,
+                                                        const user_mask& users,
+                                                        const frame_headers* previous)
+{
     const ofdm_grid& grid = d_format.grid();
     ofdm_detection detection{};
     // A second pass repeats the estimates with the window and the CFO of the first.
     for (int pass = 0;; ++pass) {
         demodulate(time, d_format.lead_symbols(), frequency);
-        const known_symbol_correlation correlation = d_delay_domain.correlate(d_y, d_preamble);
-        const Eigen::ArrayXd weights = correlation.phasors.abs();
+        known_symbol_correlation correlation = d_delay_domain.correlate(d_y, d_preamble);
+        correlation.delays.powers.array().colwise() *= users.cast<float>();
+        const Eigen::ArrayXd weights = users.select(correlation.phasors.abs(), 0);
         if (!(weights.sum() > 0 && weights.allFinite())) {
             return std::nullopt;
         }
@@ -284,7 +299,10 @@ std::optional<ofdm_detection> ofdm_finder::decode_headers(ofdm_detection detecti
     detection.headers = previous != nullptr ? previous->next(detection.chips) : *decoded;
     const cmatrix sums =
         remove_modulation(soft, d_format.header(detection.headers)).by_subcarrier();
-    detection.strength = power_at_phase_slope(sums, d_format.grid(), /*slope=*/0);
+    detection.strength = 0;
+    for (int64_t k = 0; k < sums.cols(); ++k) {
+        detection.strength += detection.headers.of(k).closing ? 0 : std::norm(sums.col(k).sum());
+    }
     // For noise, the sum's deviation is norm / sqrt(2), so this is 7 deviations. A lower threshold
     // keeps the lock at a lower SNR, but may confirm a header that was not sent.
     constexpr int min_correlation = 5;

@@ -26,7 +26,7 @@ struct ofdm_detection : frame_detection {
     int64_t reference_time;     ///< The frame start for which `channels` hold. It is near `time`.
     double reference_cfo;       ///< The common CFO that was removed for them.
     subcarrier_matrix channels; ///< K x M
-    double strength;            ///< The power of the header's correlation through those channels.
+    double strength;            ///< The header's correlation power, of the users who do not close.
 };
 
 class ofdm_finder
@@ -56,6 +56,11 @@ public:
                                         const cmatrix& sent, double sfo);
 
 private:
+    /// Only these users set the window and the common CFO. An absent user's delay profile holds the
+    /// others' cross-correlation, whose peaks would pass for paths.
+    std::optional<ofdm_detection> detect_users(int64_t time, double frequency,
+                                               const user_mask& users,
+                                               const frame_headers* previous);
     /// Puts the subcarriers of `count` OFDM symbols into d_y.
     void demodulate(int64_t start, int64_t count, double frequency);
     void suppress_narrowband_interference();

@@ -29,7 +29,8 @@ public:
           d_buffer(d_format, antennas, packed),
           d_finder(d_format, d_buffer),
           d_tracker(d_format),
-          d_sfo_estimator(sfo_tracker::max_timing_error / trailer_distance())
+          d_sfo_within_frames(sfo_tracker::max_timing_error / trailer_distance()),
+          d_sfo_across_frames(2 * timing().tolerance / timing().frame)
     {
     }
 
@@ -66,6 +67,7 @@ public:
         d_buffer.reset_statistics(std::llround(time), std::llround(timing().search_window));
         d_current = d_finder.detect_first(std::llround(time), std::llround(timing().search_window));
         d_tracker.restart();
+        d_arrival = {};
         return d_current;
     }
 
@@ -101,6 +103,7 @@ public:
                                            int64_t averaged_frames) override
     {
         const ofdm_detection start = *std::exchange(d_current, std::move(d_next));
+        const arrival_time last_arrival = std::exchange(d_arrival, {});
         sfo_tracker updated = d_sfo; // It replaces d_sfo only if the frame is good.
         updated.add(d_measured_sfo, trailer_distance());
         const double sfo = *updated.sfo();
@@ -127,10 +130,15 @@ public:
             d_tracker.track_frame(d_y, times, *d_reference, sync);
         }
         headers.add_heard(d_tracker.sinrs());
+        for (int64_t k = 0; k < headers.users(); ++k) {
+            if (!headers.is_sending(k)) {
+                d_tracker.forget(k);
+            }
+        }
 
         const Eigen::ArrayXXd energies = d_y.energies(); // symbols x M
         const Eigen::ArrayXXd channel_energies = d_tracker.equalizer().channels.energies(); // K x M
-        if (has_signal_gap(energies.rowwise().mean(), channel_energies.rowwise().sum()) ||
+        if (has_signal_gap(energies.rowwise().mean(), channel_energies.rowwise().sum(), headers) ||
             !energies.allFinite()) {
             ++status.frames_interrupted;
             return std::nullopt;
@@ -141,9 +149,10 @@ public:
             return std::nullopt;
         }
         d_sfo = updated;
-        d_sfo_estimator.add(d_measured_sfo, /*shares_start=*/false, averaged_frames);
-        d_sfo_estimator.report(status);
         report(headers, status, averaged_frames);
+        const double arrival =
+            start.time + d_delay_estimator.add(d_tracker, averaged_frames, status);
+        report_sfo(arrival, last_arrival, status, averaged_frames);
         const int64_t lead = d_format.lead_symbols();
         const int64_t symbols = d_format.trailer_start() - lead;
         // The output's symbols lack the window's ramp, which d_format.period() includes.
@@ -175,6 +184,11 @@ public:
 private:
     static constexpr double min_energy = 1e-30; ///< Avoids a division by zero.
 
+    struct arrival_time {
+        double time = NAN;           ///< Of the paths' centroid, in samples.
+        bool ended_interval = false; ///< Whether the frame before it had such a time too.
+    };
+
     /// Whether the last pilots lie where this SFO predicts. True also if they cannot be found.
     bool pilots_are_on_time(const ofdm_detection& detection, double sfo)
     {
@@ -202,7 +216,8 @@ private:
     /// exceeds that of spatially white input by
     ///     excess[i, k] = sum over subcarriers of |h_k^H y_i|^2 - powers[i] gains[k] / S.
     /// In a gap, that falls far below its value in the trailer.
-    bool has_signal_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains) const
+    bool has_signal_gap(const Eigen::ArrayXd& powers, const Eigen::ArrayXd& gains,
+                        const frame_headers& headers) const
     {
         // The variance of a symbol's energy, divided by its squared mean, is taken as this / S.
         constexpr double relative_variance = 1.5;
@@ -223,10 +238,12 @@ private:
                                           std::sqrt(relative_variance / subcarriers);
         const auto usable =
             (d_tracker.active() && in_trailer > min_user_sigmas * deviations).eval();
-        // Custom pilots may be weak by design.
-        const bool tests_pilots = d_format.contents().pilot_kind != "given";
-        for (int64_t row = tests_pilots ? 0 : d_format.known_symbols();
-             row < d_format.trailer_start(); ++row) {
+        // Custom pilots may be weak by design. A user who closes is present only in the lead, where
+        // it takes a share of the signs' power from the others.
+        const int64_t first = d_format.contents().pilot_kind == "given" ? d_format.known_symbols()
+                              : headers.is_any_closing()                ? d_format.lead_symbols()
+                                                                        : 0;
+        for (int64_t row = first; row < d_format.trailer_start(); ++row) {
             const Eigen::ArrayXd drops = usable.select(in_trailer - excess.row(row).transpose(), 0);
             if ((drops >= usable.select(min_drop * in_trailer, 0)).all() &&
                 (drops / deviations.max(min_energy)).sum() >
@@ -256,7 +273,23 @@ private:
         d_sinr.add(d_tracker.data(first, count), d_tracker.sinrs().max(min_sinr).inverse(),
                    d_format.contents(), headers, first * subcarriers, averaged_frames);
         status.user_sinr_db = to_status_vector(d_sinr.sinrs_db());
-        d_delay_estimator.add(d_tracker, averaged_frames, status);
+    }
+
+    /// Reports the more certain of two estimates. The trailer's is precise after a few frames, but
+    /// biased: the sign distorts every preamble alike, by some hundredths of a sample. The frames'
+    /// times of arrival have no such bias, and their estimate improves with every frame.
+    void report_sfo(double arrival, const arrival_time& last, sync_status& status,
+                    int64_t averaged_frames)
+    {
+        d_sfo_within_frames.add(d_measured_sfo, /*shares_start=*/false, averaged_frames);
+        const double sfo = (arrival - last.time) / timing().frame - 1;
+        d_arrival = { arrival, /*ended_interval=*/std::isfinite(sfo) };
+        if (d_arrival.ended_interval) {
+            d_sfo_across_frames.add(sfo, last.ended_interval, averaged_frames);
+        }
+        const sfo_estimate within = d_sfo_within_frames.estimate_with_bias();
+        const sfo_estimate across = d_sfo_across_frames.estimate();
+        (across.uncertainty < within.uncertainty ? across : within).report(status);
     }
 
     ofdm_air_format d_format;
@@ -264,7 +297,8 @@ private:
     ofdm_finder d_finder;
     ofdm_tracker d_tracker;
     sfo_tracker d_sfo;
-    sfo_estimator d_sfo_estimator;
+    sfo_estimator d_sfo_within_frames, d_sfo_across_frames;
+    arrival_time d_arrival; ///< That of the frame before the current one.
     delay_estimator d_delay_estimator;
     sinr_estimator d_sinr;
     std::optional<ofdm_detection> d_current, d_next;

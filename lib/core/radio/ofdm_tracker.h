@@ -31,6 +31,12 @@ public:
 
     /// Forgets the earlier frames.
     void restart();
+    /// For a user that did not send the last frame: its estimates were fitted to noise.
+    void forget(int64_t user)
+    {
+        d_sinrs(user) = 0;
+        d_cfo_variances(user) = coarse_cfo_variance;
+    }
     /// The mean CFO of the locked users, weighted by min(SINR, 1). Nothing if there is none.
     std::optional<double> common_cfo() const;
     bool all_cfos_locked() const;
@@ -50,10 +56,7 @@ public:
     /// Each user's post-equalization SINR, as a mean over the subcarriers.
     const Eigen::ArrayXd& sinrs() const { return d_sinrs; }
     /// Whether each user was transmitting.
-    Eigen::Array<bool, Eigen::Dynamic, 1> active() const
-    {
-        return d_sinrs > frame_headers::min_active_sinr;
-    }
+    user_mask active() const { return d_sinrs > min_active_sinr; }
     const delay_moments& delays() const { return d_delays; }
     /// The soft symbols of `count` OFDM symbols of the data, from `first` on: (count x S) x K.
     cmatrix data(int64_t first, int64_t count) const
@@ -66,6 +69,8 @@ public:
 private:
     // The tuned constants of this class are empirical.
 
+    /// -10 dB. A lower limit keeps weaker users locked, but can take noise for a user.
+    static constexpr double min_active_sinr = 0.1;
     /// Variances of a CFO, in (radians per OFDM symbol)^2: that of a coarse estimate, and that
     /// below which a CFO is locked. A higher limit skips the coarse estimate sooner, and so risks
     /// keeping a wrong CFO.

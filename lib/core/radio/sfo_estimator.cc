@@ -23,18 +23,32 @@ void sfo_estimator::add(double sfo, bool shares_start, int64_t averaged_frames)
     d_independent_share += ((shares_start ? 0 : 1) - d_independent_share) / d_count;
 }
 
-void sfo_estimator::report(sync_status& status) const
+sfo_estimate sfo_estimator::estimate() const
+{
+    const double chains = std::max(1.0, d_independent_share * d_count);
+    return with_uncertainty(std::sqrt(chains) / d_count, d_max_error * chains / d_count);
+}
+
+sfo_estimate sfo_estimator::estimate_with_bias() const
+{
+    return with_uncertainty(std::sqrt(1 + 1 / d_count), d_max_error);
+}
+
+sfo_estimate sfo_estimator::with_uncertainty(double factor, double max_error) const
 {
     constexpr double confidence = 0.999; // So a shared clock shows a drift once in 1000 runs.
-    const double chains = std::max(1.0, d_independent_share * d_count);
-    double uncertainty = d_max_error * chains / d_count;
-    if (d_count > 1) {
-        const double deviation = std::sqrt(std::max(d_variance, 0.0) * d_count / (d_count - 1));
-        const double quantile =
-            boost::math::quantile(boost::math::students_t(d_count - 1), (1 + confidence) / 2);
-        uncertainty = std::min(uncertainty, quantile * deviation * std::sqrt(chains) / d_count);
+    if (d_count < 2) {
+        return { d_mean, max_error };
     }
-    status.clock_drift_ppm = std::abs(d_mean) > uncertainty ? d_mean * 1e6 : 0;
+    const double deviation = std::sqrt(std::max(d_variance, 0.0) * d_count / (d_count - 1));
+    const double quantile =
+        boost::math::quantile(boost::math::students_t(d_count - 1), (1 + confidence) / 2);
+    return { d_mean, std::min(max_error, quantile * factor * deviation) };
+}
+
+void sfo_estimate::report(sync_status& status) const
+{
+    status.clock_drift_ppm = std::abs(sfo) > uncertainty ? sfo * 1e6 : 0;
     status.clock_drift_uncertainty_ppm = uncertainty * 1e6;
 }
 

@@ -7,6 +7,14 @@
 
 namespace gr::onebitmimo::core {
 
+struct sfo_estimate {
+    double sfo;
+    double uncertainty;
+
+    /// The drift is given as 0 unless it exceeds its uncertainty.
+    void report(sync_status& status) const;
+};
+
 class sfo_estimator
 {
 public:
@@ -17,10 +25,15 @@ public:
     /// the last one. That estimate's error then cancels in the mean.
     void add(double sfo, bool shares_start, int64_t averaged_frames);
 
-    /// The drift is given as 0 unless it exceeds its uncertainty.
-    void report(sync_status& status) const;
+    sfo_estimate estimate() const;
+
+    /// For measurements that also share an error, which is of about the size of their own.
+    sfo_estimate estimate_with_bias() const;
 
 private:
+    /// The mean's standard error is `factor` times the deviation of the measurements.
+    sfo_estimate with_uncertainty(double factor, double max_error) const;
+
     double d_max_error;
     double d_count = 0;
     double d_mean = 0;
