@@ -164,8 +164,18 @@ template <typename Value, typename State, typename Make>
 void add_value_methods(py::class_<Value>& bound, Make make, const py::tuple& appended = py::tuple())
 {
     const auto state = [](const Value& self) { return py::tuple(py::cast(state_of(self))); };
+    // Stored sweeps hold fingerprints of pickles, so a value that an earlier version could have
+    // pickled keeps that version's state.
+    const auto stored_state = [state, appended](const Value& self) {
+        const py::tuple whole = state(self);
+        const auto size = static_cast<py::ssize_t>(whole.size());
+        const py::ssize_t older = size - static_cast<py::ssize_t>(appended.size());
+        return appended.equal(whole[py::slice(older, size, 1)])
+                   ? py::tuple(whole[py::slice(0, older, 1)])
+                   : whole;
+    };
     bound
-        .def(py::pickle(state,
+        .def(py::pickle(stored_state,
                         [make, appended](const py::tuple& saved) {
                             const bool is_older =
                                 saved.size() + appended.size() == std::tuple_size_v<State>;

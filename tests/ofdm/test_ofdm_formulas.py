@@ -11,17 +11,19 @@ from support import numpy_model, numpy_ofdm
 from support.streams import run, source
 
 GRIDS = [(1, 1, 0), (2, 2, 2), (12, 7, 3), (16, 16, 4), (32, 17, 0), (97, 96, 9), (512, 60, 40)]
+# The fourth entry is null_dc.
+NULL_DC_GRIDS = [(3, 2, 1, True), (16, 15, 4, True), (64, 32, 9, True), (97, 51, 9, True)]
 
 
 def format_of(users=3, pilots=None, data=3, grid=(32, 20, 6), waveform="ofdm", **more):
-    grid = dict(zip(("fft_size", "subcarriers", "prefix"), grid, strict=True))
+    grid = dict(zip(("fft_size", "subcarriers", "prefix", "null_dc"), grid, strict=False))
     return ob.frame_format(users, pilots, data, waveform=waveform, **grid, **more)
 
 
 @pytest.mark.quick_cases(13)
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("users", [1, 17])
-@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("grid", GRIDS + NULL_DC_GRIDS)
 def test_the_source_sends_pilots_and_data_on_the_stated_subcarriers(grid, users, waveform):
     format = format_of(users, users, 2, grid, waveform, modulation="16qam")
     sink = run(ob.user_source(format, frames=2))
@@ -55,6 +57,12 @@ def test_random_pilots_have_full_rank_on_every_subcarrier():
 def test_a_format_pickles_with_its_grid():
     format = format_of(waveform="dft-ofdm")
     assert pickle.loads(pickle.dumps(format)) == format != format_of()
+    with_null = format_of(waveform="dft-ofdm", null_dc=True)
+    assert pickle.loads(pickle.dumps(with_null)) == with_null != format
+
+
+def test_a_format_without_a_dc_null_pickles_as_in_0_3_0():
+    assert (len(format_of().__getstate__()), len(format_of(null_dc=True).__getstate__())) == (11, 12)
 
 
 @pytest.mark.parametrize("max_items", [None, 7])
@@ -72,7 +80,7 @@ def test_the_channel_is_a_convolution_of_the_stream(antennas, length, max_items)
     assert numpy_model.worst_error(channel.matrix(0), numpy_ofdm.response(taps, format)) < 1e-4
 
 
-@pytest.mark.parametrize("grid", [(32, 20, 6), (30, 30, 2)])
+@pytest.mark.parametrize("grid", [(32, 20, 6), (30, 30, 2), (32, 21, 6, True)])
 def test_a_fractional_delay_samples_the_continuous_waveform(grid):
     format, offsets = format_of(grid=grid), [0.3, 4.75, 9]
     h = numpy_model.gaussian(np.random.default_rng(0), 5, 3)
@@ -111,7 +119,7 @@ def test_packed_signs_are_those_of_the_samples_and_the_noise_has_its_variance(an
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("pilot_kind", ["dft", "random"])
 @pytest.mark.parametrize(("antennas", "users"), [(4, 1), (16, 3), (35, 9)])
-@pytest.mark.parametrize("grid", GRIDS[2:6])
+@pytest.mark.parametrize("grid", [*GRIDS[2:6], NULL_DC_GRIDS[1]])
 def test_ls_mrc_and_zf_work_on_each_subcarrier(grid, antennas, users, pilot_kind, waveform):
     rng = np.random.default_rng(antennas)
     format = format_of(users, 2 * users, 18, grid, waveform, pilot_kind=pilot_kind)

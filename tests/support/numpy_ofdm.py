@@ -11,7 +11,10 @@ from . import numpy_model
 
 def frequencies(format):
     """Each subcarrier's frequency f, in subcarrier spacings from DC."""
-    return np.arange(format.subcarriers()) - format.subcarriers() // 2
+    first, count = -(format.subcarriers() // 2), format.subcarriers()
+    if format.null_dc():
+        return np.array([f for f in range(first, first + count + 1) if f != 0])
+    return np.arange(first, first + count)
 
 
 def spread(symbols, inverse=False):

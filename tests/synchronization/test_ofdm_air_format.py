@@ -26,7 +26,7 @@ def preamble_and_header(format, number, closing):
     )
     kind = 8 * ["random", "fixed", "dft"].index(format.pilot_kind()) + format.bits_per_symbol()
     kind += {"ofdm": 64, "dft-ofdm": 128}[format.waveform()]
-    kind += format.prefix() * 2**8 + format.fft_size() * 2**32
+    kind += format.prefix() * 2**8 + format.null_dc() * 2**31 + format.fft_size() * 2**32
     mask = qpsk(seed, 9, subcarriers * (format.pilots() * 2**32 + format.data()), kind, 96, users)
     header = mask.real * chips[::2, None] + 1j * mask.imag * chips[1::2, None]
     cover = qpsk(seed, 8, 0, 2, -(-96 // subcarriers), subcarriers, users) * np.exp(-1j * np.pi / 4)
@@ -61,17 +61,19 @@ def reference_samples(format, frames):
     return samples
 
 
+@pytest.mark.parametrize("null_dc", [False, True])
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize(
     ("fft_size", "subcarriers", "prefix", "kind"),
     [(16, 12, 0, "dft"), (60, 47, 30, "random"), (64, 48, 8, "fixed"), (256, 200, 20, "fixed")],
 )
-def test_the_samples_are_as_specified(fft_size, subcarriers, prefix, kind, waveform):
+def test_the_samples_are_as_specified(fft_size, subcarriers, prefix, kind, waveform, null_dc):
     grid = {
         "waveform": waveform,
         "fft_size": fft_size,
         "subcarriers": subcarriers,
         "prefix": prefix,
+        "null_dc": null_dc,
     }
     format = ob.frame_format(3, 4, 2, modulation="16qam", pilot_kind=kind, seed=5, **grid)
     sent, expected = transmitted(format, 2), reference_samples(format, 2)
@@ -79,9 +81,10 @@ def test_the_samples_are_as_specified(fft_size, subcarriers, prefix, kind, wavef
     assert not sent[len(expected) :].any()
 
 
-def test_a_stored_recording_with_a_coded_payload_still_opens(tmp_path):
-    result = ob.receive(ROOT / "tests/samples/ofdm-2.sigmf-meta", out=tmp_path)
-    assert (result["frame"]["version"], result["frames_found"]) == (2, 2)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_recording_with_a_coded_payload_still_opens(version, tmp_path):
+    result = ob.receive(ROOT / f"tests/samples/ofdm-{version}.sigmf-meta", out=tmp_path)
+    assert (result["frame"]["version"], result["frames_found"]) == (version, 2)
     assert (tmp_path / "user0.bin").read_bytes() == bytes(range(100))
     assert (tmp_path / "user1.bin").read_bytes() == b"second"
 
@@ -112,6 +115,9 @@ def test_even_the_worst_data_does_not_clip(waveform, capfd):
         ({"fft_size": 8}, "too small to be found"),
         ({"subcarriers": 11}, "too small to be found"),
         ({"prefix": 65}, "too long on the air"),
+        ({"subcarriers": 128, "fft_size": 128, "null_dc": True}, "fewer than fft_size=128"),
+        ({"waveform": "single", "null_dc": True}, "needs waveform=ofdm"),
+        ({"null_dc": "no"}, "null_dc.*True or False"),
         ({"sps": 4}, "no effect with OFDM"),
         ({"waveform": "single", "prefix": 8}, "needs waveform=ofdm"),
     ],

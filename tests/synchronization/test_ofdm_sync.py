@@ -134,7 +134,10 @@ def test_a_user_that_is_absent_or_starts_late_does_not_disturb_the_other(
     status, probe = received(FORMAT, numpy_channel(late, antennas=32), **methods)
     assert status["frames_found"] == 8
     assert probe.ser(1 - user) < 1e-3
-    assert probe.ser(user) < 0.76 * min(np.ceil(silent), 8) / 8 + 0.01
+    # A user who starts within a frame counts in it only if it is in time for the pilots.
+    assert status["user_frames"][user] == {9: 0, 3: 5, 2.5: 5, 2.15: 6}[silent]
+    if silent < 9:
+        assert probe.ser(user) < (0.76 / 6 if silent == 2.15 else 1e-3)
     assert (status["user_delay"][user] is None) == (silent == 9)
 
 

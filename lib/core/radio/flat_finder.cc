@@ -45,7 +45,7 @@ double refined_time(const matched_filter& filter, const zmatrix& preamble, doubl
 } // namespace
 
 std::optional<frame_detection> detect_near(const matched_filter& filter, const air_format& format,
-                                           double time)
+                                           double time, const frame_headers* previous)
 {
     const cmatrix& preamble = format.preamble();
     const auto coarse = estimate_cfos(
@@ -64,6 +64,15 @@ std::optional<frame_detection> detect_near(const matched_filter& filter, const a
                                             weights.asDiagonal());
     if (const auto headers = frame_headers::decode(chips)) {
         return frame_detection{ time, offsets.weighted_mean(), chips, *headers };
+    }
+    // The signs of a single strong user turn in steps of 90 degrees, which misleads the CFO
+    // estimate and rotates the header. It then still correlates with the one that is due.
+    constexpr double min_correlation = 7; // In deviations of noise.
+    if (previous != nullptr) {
+        const frame_headers headers = previous->next(chips);
+        if (headers.correlation(chips) > min_correlation) {
+            return frame_detection{ time, offsets.weighted_mean(), chips, headers };
+        }
     }
     return std::nullopt;
 }
@@ -105,7 +114,9 @@ std::optional<frame_detection> detect_first(const matched_filter& filter, const 
         }
         const auto detection =
             detect_near(filter, format, time + static_cast<double>(best) * filter.sps() / 2);
-        if (detection && (!first || detection->time < first->time)) {
+        // A lower peak within a preamble's length is the same frame, with a worse timing.
+        const double preamble = static_cast<double>(format.preamble().rows()) * filter.sps();
+        if (detection && (!first || detection->time < first->time - preamble)) {
             first = detection;
         }
         scores(Eigen::seq(std::max<int64_t>(best - peak_half_width, 0),

@@ -15,8 +15,9 @@
 namespace gr::onebitmimo::core {
 
 /// The frame that starts within about half a symbol of `time`.
+/// Headers that cannot be decoded count if they clearly follow the `previous` ones.
 std::optional<frame_detection> detect_near(const matched_filter& filter, const air_format& format,
-                                           double time);
+                                           double time, const frame_headers* previous = nullptr);
 
 /// The preamble's score at each half symbol, for `symbols` symbols from `time`.
 Eigen::ArrayXf preamble_scores(const matched_filter& filter, const air_format& format, double time,

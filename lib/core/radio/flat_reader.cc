@@ -79,10 +79,10 @@ public:
         return d_current = detect_first(d_matched_filter, d_format, time, search_symbols(d_format));
     }
 
-    std::optional<frame_detection> detect_next(const frame_headers& /*headers*/, double time,
+    std::optional<frame_detection> detect_next(const frame_headers& headers, double time,
                                                double tolerance) override
     {
-        d_next = detect_near(d_matched_filter, d_format, time);
+        d_next = detect_near(d_matched_filter, d_format, time, &headers);
         if (!d_next && tolerance > d_matched_filter.sps() / 2) {
             d_next = detect_first(d_matched_filter, d_format, time - tolerance,
                                   std::lround(2 * tolerance / d_matched_filter.sps()) + 1);
@@ -125,7 +125,11 @@ public:
             return std::nullopt;
         }
         equalized_frame equalized = equalized_frame::of(y, training, frequencies);
-        headers.add_heard(equalized.variances.inverse());
+        // SINRs of 0 and -13 dB. An absent user's stays below the first, and mostly the second.
+        constexpr double certain_sinr = 1;
+        constexpr double likely_sinr = 0.05;
+        const Eigen::ArrayXd sinrs = equalized.variances.inverse();
+        headers.add_heard(sinrs > certain_sinr, sinrs > likely_sinr);
         const fmatrix phases =
             d_tracker.track_frame(equalized, known, start.frequency, lead).phases;
 

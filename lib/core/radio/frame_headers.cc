@@ -49,14 +49,21 @@ std::optional<frame_headers> frame_headers::decode(const fmatrix& chips)
     return headers;
 }
 
-frame_headers frame_headers::next(const fmatrix& chips) const
+frame_headers frame_headers::advanced(uint64_t frames) const
 {
     frame_headers headers = *this;
-    headers.d_count = (d_count + 1) % frame_header::numbers;
+    headers.d_count = (d_count + frames) % frame_header::numbers;
     for (int64_t k = 0; k < users(); ++k) {
-        headers.d_users[k] = { { (of(k).number + 1) % frame_header::numbers, of(k).test_data },
-                               is_sending(k) };
+        headers.d_users[k] = { { (of(k).number + frames) % frame_header::numbers, of(k).test_data },
+                               /*is_heard=*/is_sending(k),
+                               /*is_expected=*/is_sending(k) };
     }
+    return headers;
+}
+
+frame_headers frame_headers::next(const fmatrix& chips) const
+{
+    frame_headers headers = advanced(1);
     headers.update(chips);
     bool all_start = !headers.is_closing();
     for (int64_t k = 0; k < users(); ++k) {
@@ -127,35 +134,42 @@ bool frame_headers::revise(const fmatrix& chips)
     for (int64_t k = 0; k < users(); ++k) {
         const frame_header header = more_probable(chips.row(k), of(k), decode_header(chips.row(k)));
         if (!(header == of(k))) {
-            d_users[k] = { header, /*is_heard=*/true };
+            d_users[k].header = header;
+            d_users[k].is_heard = true;
             has_changed = true;
         }
     }
     return has_changed;
 }
 
-void frame_headers::add_heard(const Eigen::ArrayXd& sinrs)
+void frame_headers::add_heard(const user_mask& certain, const user_mask& likely)
 {
-    // 0 dB. An equalizer that is fitted to an absent user's known symbols stays below that.
-    constexpr double min_sinr = 1;
     for (int64_t k = 0; k < users(); ++k) {
-        d_users[k].is_heard = is_heard(k) || sinrs(k) > min_sinr;
+        d_users[k].is_heard = is_heard(k) || certain(k) || (likely(k) && d_users[k].is_expected);
     }
 }
 
-bool frame_headers::continue_count(const frame_headers& earlier)
+std::optional<frame_headers> frame_headers::after_gap(const frame_headers& decoded,
+                                                      const fmatrix& chips) const
 {
-    std::optional<int64_t> rise; // The largest, since a user who has restarted has risen less.
+    // Each user's number proposes how many frames have passed. A weak user's may be wrong.
+    std::optional<frame_headers> best;
+    double best_correlation = 0;
     for (int64_t k = 0; k < users(); ++k) {
-        if (is_heard(k) && earlier.is_sending(k)) {
-            const auto own = static_cast<int64_t>(of(k).number - earlier.of(k).number);
-            rise = std::max(own, rise.value_or(own));
+        if (!is_sending(k) || !decoded.is_heard(k) || decoded.of(k).number < of(k).number) {
+            continue;
+        }
+        frame_headers expected = advanced(decoded.of(k).number - of(k).number);
+        const double correlation = expected.correlation(chips);
+        if (correlation > best_correlation) {
+            best = std::move(expected);
+            best_correlation = correlation;
         }
     }
-    if (rise >= 0) {
-        d_count = (earlier.d_count + *rise) % frame_header::numbers;
+    if (best) {
+        best->update(chips);
     }
-    return rise.has_value();
+    return best;
 }
 
 bool frame_headers::follows(const frame_headers& previous) const
@@ -168,6 +182,15 @@ bool frame_headers::follows(const frame_headers& previous) const
         }
     }
     return false;
+}
+
+double frame_headers::correlation(const fmatrix& chips) const
+{
+    double sum = 0;
+    for (int64_t k = 0; k < users(); ++k) {
+        sum += is_heard(k) ? header_correlation(chips.row(k), of(k)) : 0;
+    }
+    return sum / std::sqrt(std::max(1.0, heard().cast<double>().sum()));
 }
 
 bool frame_headers::is_closing() const

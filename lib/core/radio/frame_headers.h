@@ -26,16 +26,21 @@ public:
     /// Takes over each header that these chips clearly show. Returns whether any has changed.
     bool revise(const fmatrix& chips);
 
-    /// Counts the users as heard that an equalizer has found, which a strong user masks less.
-    void add_heard(const Eigen::ArrayXd& sinrs);
+    /// Adds the users that the whole frame shows, although their headers did not. It takes less for
+    /// one who sent the frame before, since leaving out its fades would flatter its error rate.
+    void add_heard(const user_mask& certain, const user_mask& likely);
 
-    /// After samples may have been lost: continues the count of `earlier` by as many frames as a
-    /// user's number has risen. Returns false if no user is heard in both frames.
-    bool continue_count(const frame_headers& earlier);
+    /// The headers of a later frame, after samples may have been lost. `decoded` is decode(chips).
+    /// Nothing if no user of this frame has gone on counting.
+    std::optional<frame_headers> after_gap(const frame_headers& decoded,
+                                           const fmatrix& chips) const;
 
     /// Whether a user who sent `previous` has the next number here, or a user starts at 0. Other
     /// numbers show that whole frames were lost.
     bool follows(const frame_headers& previous) const;
+
+    /// The correlation with the chips of the users who are heard. For noise, it is standard normal.
+    double correlation(const fmatrix& chips) const;
 
     /// The receiver's number for the frame. It is the users' own if they started together.
     uint64_t count() const { return d_count; }
@@ -59,10 +64,13 @@ private:
     struct user_state {
         frame_header header; ///< For a user who is not heard, it is what its count would give.
         bool is_heard;
+        bool is_expected = false; ///< Whether it sent the frame before.
     };
 
     frame_headers(const frame_header& header, int64_t users);
 
+    /// What the users who send this frame will send so many frames later.
+    frame_headers advanced(uint64_t frames) const;
     bool is_starting(int64_t user) const { return is_sending(user) && of(user).number == 0; }
 
     /// Replaces the expected headers by the most probable ones, and decides who is heard. Returns

@@ -122,11 +122,6 @@ std::optional<ofdm_detection> ofdm_finder::detect_first(int64_t time, int64_t co
             continue;
         }
         auto detection = detect_near(time + best, search_common_cfo(time + best));
-        if (detection && !detection->headers.heard().all()) {
-            const auto refined = detect_users(std::llround(detection->time), detection->frequency,
-                                              detection->headers.heard(), /*previous=*/nullptr);
-            detection = refined ? refined : detection;
-        }
         if (detection && detection->time > static_cast<double>(time - period)) {
             first = std::move(detection);
         }
@@ -221,9 +216,15 @@ subcarrier_matrix ofdm_finder::remove_modulation(const subcarrier_matrix& combin
 std::optional<ofdm_detection> ofdm_finder::detect_near(int64_t time, double frequency,
                                                        const frame_headers* previous)
 {
-    return detect_users(
-        time, frequency,
-        previous != nullptr ? previous->heard() : user_mask::Ones(d_preamble.columns()), previous);
+    const user_mask expected =
+        previous != nullptr ? previous->heard() : user_mask::Ones(d_preamble.columns());
+    auto detection = detect_users(time, frequency, expected, previous);
+    if (!detection || (detection->headers.heard() == expected).all()) {
+        return detection;
+    }
+    auto refined = detect_users(std::llround(detection->time), detection->frequency,
+                                detection->headers.heard(), previous);
+    return refined ? refined : detection;
 }
 
 std::optional<ofdm_detection> ofdm_finder::detect_users(int64_t time, double frequency,

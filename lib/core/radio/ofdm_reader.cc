@@ -123,18 +123,7 @@ public:
             d_buffer.rows(data_start, times[d_format.trailer_start()] - data_start));
         sync.sign_biases = d_buffer.biases();
         d_buffer.to_subcarriers(times, sync.common_cfo, d_y);
-        d_tracker.track_frame(d_y, times, *d_reference, sync);
-        // The LMMSE equalizer reads a weak user's header, which the finder's combiner may miss.
-        if (headers.revise(d_format.descramble(d_tracker.weighted_header()))) {
-            d_reference.emplace(d_format, headers);
-            d_tracker.track_frame(d_y, times, *d_reference, sync);
-        }
-        headers.add_heard(d_tracker.sinrs());
-        for (int64_t k = 0; k < headers.users(); ++k) {
-            if (!headers.is_sending(k)) {
-                d_tracker.forget(k);
-            }
-        }
+        track_users(times, headers, sync);
 
         const Eigen::ArrayXXd energies = d_y.energies(); // symbols x M
         const Eigen::ArrayXXd channel_energies = d_tracker.equalizer().channels.energies(); // K x M
@@ -188,6 +177,29 @@ private:
         double time = NAN;           ///< Of the paths' centroid, in samples.
         bool ended_interval = false; ///< Whether the frame before it had such a time too.
     };
+
+    /// Tracks the frame in d_y. Its LMMSE equalizer finds weak users, which the finder's combiner
+    /// may miss, and so revises the `headers`.
+    void track_users(const std::vector<int64_t>& times, frame_headers& headers,
+                     ofdm_sync_state& sync)
+    {
+        // An absent user's trailer exceeds these with the probabilities 4e-6 and 2e-3.
+        constexpr double certain_sigmas = 5;
+        constexpr double likely_sigmas = 3.5;
+
+        d_tracker.track_frame(d_y, times, *d_reference, sync);
+        if (headers.revise(d_format.descramble(d_tracker.weighted_header()))) {
+            d_reference.emplace(d_format, headers);
+            d_tracker.track_frame(d_y, times, *d_reference, sync);
+        }
+        const Eigen::ArrayXd sigmas = d_tracker.trailer_correlations(*d_reference);
+        headers.add_heard(sigmas > certain_sigmas, sigmas > likely_sigmas);
+        for (int64_t k = 0; k < headers.users(); ++k) {
+            if (!headers.is_sending(k)) {
+                d_tracker.forget(k);
+            }
+        }
+    }
 
     /// Whether the last pilots lie where this SFO predicts. True also if they cannot be found.
     bool pilots_are_on_time(const ofdm_detection& detection, double sfo)

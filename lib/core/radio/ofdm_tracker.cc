@@ -327,10 +327,16 @@ bool ofdm_tracker::has_timing_ramp(const ofdm_reference& reference)
     return check.finds_ramp();
 }
 
-cmatrix ofdm_tracker::weighted_header() const
+Eigen::ArrayXd ofdm_tracker::trailer_correlations(const ofdm_reference& reference) const
 {
-    const int64_t first = 2 * d_format.pairs();
-    const int64_t count = d_format.lead_symbols() - first;
+    const cmatrix products = weighted_symbols(d_format.trailer_start(), d_format.pairs())
+                                 .cwiseProduct(reference.trailer_rows().conjugate());
+    const auto sums = products.colwise().sum().cwiseAbs().array();
+    return (std::sqrt(2.0f) * sums / products.colwise().norm().array()).cast<double>().transpose();
+}
+
+cmatrix ofdm_tracker::weighted_symbols(int64_t first, int64_t count) const
+{
     const cmatrix precisions = d_equalizer.precisions.to_rows().real().cast<cfloat>();
     return soft_symbols(first, count).cwiseProduct(precisions.replicate(count, 1));
 }

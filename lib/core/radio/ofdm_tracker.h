@@ -64,7 +64,14 @@ public:
         return soft_symbols(d_format.known_symbols() + first, count);
     }
     /// Those of the header, each multiplied by its precision.
-    cmatrix weighted_header() const;
+    cmatrix weighted_header() const
+    {
+        return weighted_symbols(2 * d_format.pairs(),
+                                d_format.lead_symbols() - 2 * d_format.pairs());
+    }
+    /// The magnitude of each user's correlation with its trailer, in deviations of noise in I or Q.
+    /// The equalizer is not trained on the trailer, so for an absent user this is Rayleigh.
+    Eigen::ArrayXd trailer_correlations(const ofdm_reference& reference) const;
 
 private:
     // The tuned constants of this class are empirical.
@@ -89,6 +96,7 @@ private:
     };
 
     cmatrix soft_symbols(int64_t first, int64_t count) const;
+    cmatrix weighted_symbols(int64_t first, int64_t count) const;
     bool is_locked(int64_t user) const { return d_cfo_variances(user) < locked_cfo_variance; }
     void acquire_unlocked_users(const subcarrier_matrix& y, const ofdm_reference& reference,
                                 double common_cfo);

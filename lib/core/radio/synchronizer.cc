@@ -34,43 +34,41 @@ bool synchronizer::can_step() const
 
 std::optional<frame_detection> synchronizer::detect_next() const
 {
-    const auto detection = d_reader->detect_next(*d_headers, expected_time(), tolerance());
+    const auto detection = d_reader->detect_next(d_last->headers, expected_time(), tolerance());
     const bool follows = detection && std::abs(detection->time - expected_time()) < tolerance() &&
-                         d_headers->next(detection->chips).follows(*d_headers);
+                         d_last->headers.next(detection->chips).follows(d_last->headers);
     return follows ? detection : std::nullopt;
 }
 
 void synchronizer::acquire(const frame_detection& detection)
 {
-    frame_headers headers = detection.headers;
-    if (d_headers && !headers.continue_count(*d_headers)) { // Other users, with another count.
-        d_next_number.reset();
-        d_confirmed.reset();
+    // Counting from a confirmed header undoes the effect of a corrupted one that passed its check.
+    // If neither count goes on, the users have started again, or are others.
+    for (const auto& earlier : { d_confirmed, d_last }) {
+        const auto resumed =
+            earlier ? earlier->headers.after_gap(detection.headers, detection.chips) : std::nullopt;
+        if (resumed) {
+            d_status.frames_lost =
+                earlier->frames_lost +
+                (resumed->count() - earlier->headers.count()) % frame_header::numbers;
+            advance_to(detection.time, *resumed);
+            return;
+        }
     }
-    advance_to(detection.time, std::move(headers));
+    advance_to(detection.time, detection.headers);
 }
 
 void synchronizer::advance_to(double time, frame_headers headers)
 {
-    const uint64_t number = headers.count();
-    // A lower number means that the transmitter started again.
-    const uint64_t skipped = (number - d_next_number.value_or(number)) % frame_header::numbers;
-    d_status.frames_lost += skipped < frame_header::numbers / 2 ? skipped : 0;
-    // Counting from a confirmed header undoes the effect of a corrupted one that passed its check.
-    if (d_confirmed && number >= d_confirmed->first) {
-        d_status.frames_lost = d_confirmed->second + number - d_confirmed->first;
-    }
-    d_next_number = number + 1;
     d_cursor = time + d_lengths.search_skip;
     d_current = time;
-    d_headers = std::move(headers);
+    d_last = { std::move(headers), d_status.frames_lost };
     d_lock_lost_at.reset();
     d_status.frames_since_lock = 0;
-    if (d_headers->is_closing()) {
+    if (d_last->headers.is_closing()) {
         d_current.reset();
-        d_headers.reset();
+        d_last.reset();
         d_is_on_air.clear();
-        d_next_number.reset();
         d_confirmed.reset();
         d_status.locked = false;
     }
@@ -78,15 +76,15 @@ void synchronizer::advance_to(double time, frame_headers headers)
 
 void synchronizer::count_users(const std::vector<double>& offsets)
 {
-    const int64_t users = d_headers->users();
+    const int64_t users = d_last->headers.users();
     d_is_on_air.resize(users);
     d_status.user_frames.resize(users);
     d_status.user_frames_silent.resize(users);
     for (int64_t k = 0; k < users; ++k) {
-        if (d_headers->is_heard(k)) {
-            d_is_on_air[k] = d_headers->is_sending(k);
+        if (d_last->headers.is_heard(k)) {
+            d_is_on_air[k] = d_last->headers.is_sending(k);
         }
-        if (d_headers->is_sending(k)) {
+        if (d_last->headers.is_sending(k)) {
             ++d_status.user_frames[k];
         } else {
             d_status.user_frames_silent[k] += d_is_on_air[k] ? 1 : 0;
@@ -120,17 +118,16 @@ std::optional<air_frame> synchronizer::step()
     }
     d_sfo_known = true;
     const std::vector<double> offsets = d_status.user_offset;
-    auto found = d_reader->extract_frame(*d_headers, d_status, averaged_frames);
+    auto found = d_reader->extract_frame(d_last->headers, d_status, averaged_frames);
     if (found) {
         ++d_status.frames_found;
-        d_status.test_data = d_headers->has_test_data();
+        d_status.test_data = d_last->headers.has_test_data();
         count_users(offsets);
     } else {
         count_broken();
     }
-    frame_headers headers = d_headers->next(next->chips);
-    d_confirmed = { headers.count(), d_status.frames_lost };
-    advance_to(next->time, std::move(headers));
+    advance_to(next->time, d_last->headers.next(next->chips));
+    d_confirmed = d_last;
     return found;
 }
 

@@ -38,6 +38,11 @@ public:
     const sync_status& status() const { return d_status; }
 
 private:
+    struct counted_headers {
+        frame_headers headers;
+        uint64_t frames_lost; ///< Before their frame.
+    };
+
     double expected_time() const;
     double tolerance() const;
     std::optional<frame_detection> detect_next() const;
@@ -53,11 +58,10 @@ private:
     double d_cursor = 0;             ///< Where the search continues.
     std::optional<double> d_current; ///< The time of the current frame.
     /// Those of the current frame, or else of the last one unless the transmission closed.
-    std::optional<frame_headers> d_headers;
+    std::optional<counted_headers> d_last;
     std::vector<bool> d_is_on_air; ///< Whether each user has sent a frame, and has not closed.
-    std::optional<uint64_t> d_next_number;
-    /// The number of the last header that followed its predecessor, and the frames lost before it.
-    std::optional<std::pair<uint64_t, uint64_t>> d_confirmed;
+    /// The last headers that followed their predecessors.
+    std::optional<counted_headers> d_confirmed;
     bool d_sfo_known = false;             ///< Whether the reader has an SFO from the present lock.
     std::optional<double> d_lock_lost_at; ///< The end of the last frame, if it broke the lock.
     sync_status d_status;
