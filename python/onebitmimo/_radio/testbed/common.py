@@ -68,6 +68,8 @@ def transmit_chain(
     if payload:
         if user is not None and len(payload) == 1:
             payload = [payload[0] if k == user else b"" for k in range(air.users)]
+        elif user is not None and frames:  # The others are not sent, so they are not cut short.
+            payload = [content if k == user else b"" for k, content in enumerate(payload)]
         chain = [payload_source(format, payload, frames=frames, code=air.code)]
         chain += [_native.encoder(format, air.code)] if air.code != "none" else []
         chain.append(_native.framer(format))

@@ -240,6 +240,16 @@ TRANSMIT = {
     ),
     "user": _flag("int", Group.LINK, "INT", "Send only this user's signal, counted from 0.", "all"),
     **_RADIO,
+    "frequency_correction_ppm": _flag(
+        "float | Sequence[float] | str",
+        Group.RADIO,
+        "LIST",
+        "Remove the carrier offset that `receive` measured for this transmitter, in parts per "
+        "million. A positive value lowers the carrier. A radio is retuned. With --out, the samples "
+        "are rotated, which needs --frequency and --sample-rate. Give one value, or with --out or "
+        "--user one for each user. The sample clock is not corrected.",
+        "0",
+    ),
     "start_at": _flag(
         "float",
         Group.RADIO,

@@ -71,6 +71,8 @@ class _Tuning(TypedDict, total=False):
 class _Sent(_Tuning, total=False):
     frames_unconfirmed: int  # Accepted by a radio that then failed, and perhaps not sent.
     seconds_late: float  # The total underrun.
+    nominal_frequency: float  # Before the frequency correction.
+    frequency_correction_ppm: list[float]  # For each channel.
 
 
 class Transmitted(_Sent):
