@@ -40,7 +40,8 @@ class RadioInput:
     ) -> None:
         self._graph, self._timeout, self.antennas = graph, timeout, antennas
         self._array = array = RadioArray(radios, antennas)
-        self.processes, self.sample_rate = array.processes, array.tuning.sample_rate
+        self.processes, self.tuning = array.processes, array.tuning
+        self.sample_rate = self.tuning.sample_rate
         self.output: pipe_output
         self._queues: list[RadioQueue] = []
         if len(radios) == 1:
@@ -66,7 +67,7 @@ class RadioInput:
             }
             for number, process in enumerate(self.processes if self._queues else ())
         ]
-        return dataclasses.asdict(self._array.tuning) | ({"radios": radios} if radios else {})
+        return dataclasses.asdict(self.tuning) | ({"radios": radios} if radios else {})
 
     def _gaps(self, radio: int) -> list[dict[str, int]]:
         return [gap for gap in self._queues[radio].gaps if gap["sample"] < self.output.samples]
