@@ -15,18 +15,25 @@
 //                               A HackRF has 131072 and the default of 4, a Lime 1360 and 0
 //   mtu                         the stream's reported MTU, by default `block` or 1024
 //   agc                         the receiver has an AGC, which starts on and then ignores the gain
+//   hides_agc                   like an RTL-SDR, it reports the AGC as off until that is switched
 //   bandwidths, no_bandwidth    the only analog bandwidths, or none. Otherwise 0.1 to 50 MHz.
 //                               The filter starts at 18 MHz
+//   echoes_bandwidth            like a Pluto, it also takes bandwidths that it does not list
+//   bandwidth_ranges            like a Lime, it throws outside these pairs of limits
+//   filters                     like the first bladeRF, it rounds up to these, without listing them
 //   baseband                    the range of a digital mixer, whose frequency adds to the LO's
+//   reports_lo                  like a Lime, it leaves that mixer out of the overall frequency
+//   correction                  like an RTL-SDR, its second tuning stage is a correction in ppm
+//   no_sources                  like a HackRF, it offers no clock or time sources
 //   mimo                        the sources and sensors of an N2x0, which has a MIMO cable
-//   needs_reference_rate        like a Lime, it takes an external clock only once it has its rate
 //   ignores                     a list of agc, bandwidth, baseband and sources, which then stay
 //                               as they are
 //   master                      rates are this clock over a whole number
 //   highest                     the highest frequency
 //   tuning_step, gain_step      what frequencies and gains are rounded to
 //   pps_phase, no_pps           when the pulse comes, after each second of the computer's
-//   halves_clock                a stream of two channels halves the clock that counts the time
+//   halves_clock                a stream of two channels halves the clock that counts the time,
+//                               and resets the analog filter, as on a B210
 //   locks_after                 seconds from choosing an external clock; lo_unlocked
 //   unlocks                     the lock to that clock is lost with the first sample sent
 //   slow_start, fail_start      seconds that making a stream takes, and whether it throws
@@ -182,24 +189,36 @@ public:
         for (const double value : d_args.numbers("bandwidths")) {
             ranges.emplace_back(value, value);
         }
+        const auto limits = d_args.numbers("bandwidth_ranges");
+        for (size_t low = 0; low + 1 < limits.size(); low += 2) {
+            ranges.emplace_back(limits[low], limits[low + 1]);
+        }
         if (ranges.empty() && !d_args.flag("no_bandwidth")) {
             ranges.emplace_back(1e5, 5e7);
         }
         return ranges;
     }
-    // Like libhackrf, it takes the widest filter that is no wider than the request.
     void setBandwidth(int direction, size_t channel, double bandwidth) override
     {
         const auto ranges = getBandwidthRange(direction, channel);
         if (ranges.empty() || d_args.ignores("bandwidth")) {
             return;
         }
-        d_channels.at(channel).bandwidth = ranges.front().minimum();
+        // Like libhackrf, it takes the widest filter that is no wider than the request.
+        double chosen = ranges.front().minimum();
         for (const auto& range : ranges) {
             if (range.minimum() <= bandwidth) {
-                d_channels.at(channel).bandwidth = std::min(bandwidth, range.maximum());
+                chosen = std::min(bandwidth, range.maximum());
             }
         }
+        if (d_args.flag("bandwidth_ranges") && chosen != bandwidth) {
+            throw std::runtime_error("the filter cannot be calibrated");
+        }
+        const auto filters = d_args.numbers("filters");
+        if (!filters.empty()) {
+            chosen = *std::lower_bound(filters.begin(), filters.end() - 1, bandwidth);
+        }
+        d_channels.at(channel).bandwidth = d_args.flag("echoes_bandwidth") ? bandwidth : chosen;
     }
     double getBandwidth(int, size_t channel) const override
     {
@@ -208,11 +227,14 @@ public:
 
     names listFrequencies(int, size_t) const override
     {
+        if (d_args.flag("correction")) {
+            return { "RF", "CORR" };
+        }
         return d_args.flag("baseband") ? names{ "RF", "BB" } : names{ "RF" };
     }
     SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& stage) const override
     {
-        if (stage == "BB") {
+        if (stage != "RF") {
             return { { -d_args.number("baseband"), d_args.number("baseband") } };
         }
         return { { 70e6, d_args.number("highest", 6e9) } };
@@ -221,7 +243,7 @@ public:
                       const SoapySDR::Kwargs&) override
     {
         const auto range = getFrequencyRange(direction, channel, stage).front();
-        if (stage != "BB") {
+        if (stage == "RF") {
             d_channels.at(channel).lo = std::clamp(rounded(frequency, d_args.number("tuning_step")),
                                                    range.minimum(), range.maximum());
         } else if (!d_args.ignores("baseband")) {
@@ -230,7 +252,12 @@ public:
     }
     double getFrequency(int, size_t channel, const std::string& stage) const override
     {
-        return stage == "BB" ? d_channels.at(channel).shift : d_channels.at(channel).lo;
+        return stage == "RF" ? d_channels.at(channel).lo : d_channels.at(channel).shift;
+    }
+    double getFrequency(int, size_t channel) const override
+    {
+        const auto& settings = d_channels.at(channel);
+        return settings.lo + (d_args.flag("reports_lo") ? 0 : settings.shift);
     }
 
     bool hasGainMode(int direction, size_t) const override
@@ -241,11 +268,12 @@ public:
     {
         if (hasGainMode(direction, channel) && !d_args.ignores("agc")) {
             d_channels.at(channel).agc = automatic;
+            d_hides_agc = false;
         }
     }
     bool getGainMode(int direction, size_t channel) const override
     {
-        return direction == SOAPY_SDR_RX && d_channels.at(channel).agc;
+        return direction == SOAPY_SDR_RX && d_channels.at(channel).agc && !d_hides_agc;
     }
 
     names listGains(int, size_t) const override { return { "amplifier" }; }
@@ -255,7 +283,7 @@ public:
     }
     void setGain(int direction, size_t channel, const std::string&, double gain) override
     {
-        if (!getGainMode(direction, channel)) {
+        if (direction != SOAPY_SDR_RX || !d_channels.at(channel).agc) {
             d_channels.at(channel).gain =
                 std::clamp(rounded(gain, d_args.number("gain_step")), 0.0, 60.0);
         }
@@ -267,6 +295,9 @@ public:
 
     names listClockSources() const override
     {
+        if (d_args.flag("no_sources")) {
+            return {};
+        }
         return d_args.flag("mimo") ? names{ "internal", "external", "mimo" }
                                    : names{ "internal", "external" };
     }
@@ -279,14 +310,13 @@ public:
     }
     std::string getClockSource() const override
     {
-        const bool waits = d_args.flag("needs_reference_rate") && d_reference_rate == 0;
-        return waits ? "internal" : d_clock_source;
+        return d_args.flag("no_sources") ? "" : d_clock_source;
     }
-    SoapySDR::RangeList getReferenceClockRates() const override { return { { 0, 40e6 } }; }
-    void setReferenceClockRate(double rate) override { d_reference_rate = rate; }
-    double getReferenceClockRate() const override { return d_reference_rate; }
     names listTimeSources() const override
     {
+        if (d_args.flag("no_sources")) {
+            return {};
+        }
         return d_args.flag("mimo") ? names{ "none", "external", "mimo" }
                                    : names{ "internal", "external" };
     }
@@ -299,7 +329,10 @@ public:
             d_time.set_now(unix_time()); // The board at the cable's other end has the Unix time.
         }
     }
-    std::string getTimeSource() const override { return d_time_source; }
+    std::string getTimeSource() const override
+    {
+        return d_args.flag("no_sources") ? "" : d_time_source;
+    }
 
     bool hasHardwareTime(const std::string&) const override { return true; }
     long long getHardwareTime(const std::string& what) const override
@@ -362,14 +395,14 @@ protected:
     timekeeper d_time;
     double d_rate = 1e6;
     std::string d_mapping = "A";
+    std::string d_clock_source = "internal";
+    std::string d_time_source = "internal";
     std::atomic<bool> d_has_lost_lock = false;
 
 private:
     std::string d_antenna = "RX2";
-    std::string d_clock_source = "internal";
-    std::string d_time_source = "internal";
     double d_clock_chosen_at = 0;
-    double d_reference_rate = 0;
+    bool d_hides_agc = d_args.flag("hides_agc");
 };
 
 class file_device : public tuner
@@ -390,6 +423,9 @@ public:
         }
         if (d_args.flag("halves_clock") && channels.size() == 2) {
             d_time.set_now(2 * d_time.now()); // The same ticks now stand for twice the time.
+            for (auto& channel : d_channels) {
+                channel.bandwidth = channel_settings{}.bandwidth;
+            }
         }
         d_streamed = channels;
         d_receives = direction == SOAPY_SDR_RX;
@@ -532,8 +568,8 @@ private:
     void log_settings() const
     {
         log_event("mapping", d_mapping);
-        log_event("clock_source", getClockSource());
-        log_event("time_source", getTimeSource());
+        log_event("clock_source", d_clock_source);
+        log_event("time_source", d_time_source);
         for (const size_t channel : d_streamed) {
             const auto& settings = d_channels[channel];
             const auto number = std::to_string(channel);

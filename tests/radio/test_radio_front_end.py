@@ -32,12 +32,23 @@ for receives, settings in json.loads(sys.argv[1]):
     print(json.dumps(outcome | {"warnings": " ".join(str(w.message) for w in caught)}))
 """
 HACKRF = "bandwidths=1.75e6/2.5e6/3.5e6/5e6/28e6"
+LIME = "bandwidth_ranges=5e6/40e6/50e6/130e6 baseband=1e7 reports_lo=1"
+PLUTO = "bandwidths=0.2e6/1e6/2e6/3e6/10e6 echoes_bandwidth=1 no_sources=1"
+RTL_SDR = "bandwidth_ranges=0/8e6 agc=1 hides_agc=1 correction=1"
 RX, TX = True, False
 # The direction, the driver's arguments, the settings, and the outcome. Text is a part of a message.
 OUTCOMES = [
     (RX, "", {}, {"bandwidth": 2e6, "lo_offset": 0, "clock_source": ["internal"]}),
     (TX, HACKRF, {}, {"bandwidth": 2.5e6}),
     (TX, HACKRF, {"bandwidth": 4e6}, {"bandwidth": 5e6, "warnings": "5 MHz for bandwidth=4000000"}),
+    (TX, LIME, {}, {"bandwidth": 5e6}),
+    (TX, LIME, {"sample_rate": 45e6}, {"bandwidth": 5e7}),
+    (TX, LIME, {"lo_offset": -2e6}, {"frequency": 2.4e9, "lo_offset": -2e6, "bandwidth": 6e6}),
+    (RX, PLUTO, {"sample_rate": 2.5e6}, {"bandwidth": 3e6, "clock_source": [None]}),
+    (RX, RTL_SDR, {"gain_db": 10}, {"gain_db": 10, "frequency": 2.4e9}),
+    (RX, RTL_SDR, {"lo_offset": 1.5e6}, {"error": "lo_offset=1500000 back"}),
+    (RX, "filters=1.75e6/2.5e6/28e6", {}, {"bandwidth": 2.5e6}),
+    (RX, "", {"sample_rate": 6e7}, {"bandwidth": 5e7}),
     (TX, "", {"sample_rate": 1e4}, {"bandwidth": 1e5}),
     (TX, "", {"sample_rate": 8e7}, {"bandwidth": 5e7, "warnings": "edges of the band"}),
     (TX, "", {"bandwidth": 5}, {"error": "ValueError: bandwidth=5 is out of"}),
@@ -74,7 +85,9 @@ SOAPY_OUTCOMES = [
     (RX, "agc=1", {"gain_db": 10}, {"agc": False, "gain_db": 10}),
     (RX, "agc=1", {"agc": True}, {"agc": True}),
     (RX, "agc=1 ignores=agc", {}, {"agc": True, "warnings": "did not turn its AGC off"}),
-    (RX, "needs_reference_rate=1", {"clock_source": "external"}, {"clock_source": ["external"]}),
+    (TX, PLUTO, {"sample_rate": 2e7}, {"bandwidth": 2e7}),
+    (RX, PLUTO, {"clock_source": "internal", "time_source": "internal"}, {"time_source": [None]}),
+    (RX, PLUTO, {"clock_source": "external"}, {"error": "offers no choice"}),
 ]
 
 
@@ -110,10 +123,10 @@ def test_a_receiver_is_set_as_its_result_and_recording_say(bench):
         assert result[key] == stored[f"onebitmimo:{key}"] == value
 
 
-def test_agc_is_on_if_it_is_asked_for(uhd_bench):
+def test_agc_and_the_filter_hold_though_the_stream_changes_the_clock(uhd_bench):
     uhd_bench.put_on_air(1000)
-    assert "not confirmed" in uhd_bench.run(f"{RECORD} --agc", "agc=1").stderr
-    assert uhd_bench.settings("agc0", "agc1", "gain0") == (1, 1, 10)
+    assert "not confirmed" in uhd_bench.run(f"{RECORD} --agc", "agc=1 halves_clock=1").stderr
+    assert uhd_bench.settings("agc0", "agc1", "gain0", "bandwidth1") == (1, 1, 10, 1e6)
 
 
 @pytest.mark.slow

@@ -22,6 +22,12 @@ _MAX_TX_GAIN_ERROR_DB = 0.5
 _GAIN_TOLERANCE_DB = 0.01  # A smaller error is floating-point rounding, and gets no warning.
 # Of the bandwidth and the LO offset. An analog filter is no more exact, so this gets no warning.
 _ANALOG_TOLERANCE = 0.01
+# A driver may round a bandwidth up to a filter that it does not list. The first bladeRF's filters
+# are up to 1.43 times apart, so one that is this much wider was not set at all.
+_MAX_FILTER_STEP = 1.5
+# The part of the sample rate that a filter must pass. OFDM occupies 25/32 by default, and radios
+# such as the X310 offer 160 MHz at 200 MS/s.
+_PASSBAND = 0.8
 _LOCK_POLL_SECONDS = 0.1  # A shorter interval starts sooner, with more queries to the radio.
 # A buffer holds 50 ms of samples, within limits. A larger one bridges longer pauses, and takes more
 # memory.
@@ -179,8 +185,8 @@ class Device(abc.ABC):
     def _set_filter(self) -> None:
         """Sets the narrowest analog filter that has the wanted bandwidth, or else the widest."""
         given, offset = self.radio.bandwidth, abs(self.radio.lo_offset)
-        needed = self.tuning.sample_rate + 2 * offset  # The filter is centered on the LO.
-        wanted = given or needed
+        span = self.tuning.sample_rate + 2 * offset  # The filter is centered on the LO.
+        wanted, needed = given or span, _PASSBAND * self.tuning.sample_rate + 2 * offset
         outcomes = [self._set_port_filter(port, wanted) for port in self.ports]
         chosen, actual = max(outcomes, key=lambda pair: abs(pair[1] - wanted))
         self.tuning = dataclasses.replace(self.tuning, bandwidth=actual or None)
@@ -196,12 +202,12 @@ class Device(abc.ABC):
             )
         if given and not _is_near(actual, given):
             warn_once(f"{message} for bandwidth={given:.10g}")
-        elif chosen and not _is_near(actual, chosen):
+        elif chosen and actual > _MAX_FILTER_STEP * chosen:
             warn_once(f"{message}, though it was set to {megahertz(chosen)}")
         if (offset or not given) and actual < needed and not _is_near(actual, needed):
             warn_once(
                 f"{message}, and the sample rate{' with lo_offset' * bool(offset)} spans "
-                f"{megahertz(needed)}: the edges of the band are weakened"
+                f"{megahertz(span)}: the edges of the band are weakened"
             )
 
     def _set_port_filter(self, port: int, wanted: float) -> tuple[float, float]:

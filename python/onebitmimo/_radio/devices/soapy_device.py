@@ -9,8 +9,6 @@ from .device import Device, Range, offered_source, warn_once
 from .settings import SOURCES, Radio, Size, is_external
 from .soapy_handle import SoapyHandle
 
-_REFERENCE_HZ = 10e6  # Of an external clock, unless the driver has another value.
-
 
 def _open(radio: Radio, receives: bool, channels: int) -> Any:
     from gnuradio import soapy
@@ -70,21 +68,9 @@ class SoapyDevice(Device):
             raise ValueError(f"{name}={source!r} is unknown to the radio, which offers no choice")
         else:
             source = ""
-        if name == "clock_source" and is_external(source):
-            self._set_reference_rate()
         with contextlib.suppress(RuntimeError):
             actual = getattr(self.block, f"get_{name}")()
         self._confirm_sources(name, [source], [actual])
-
-    def _set_reference_rate(self) -> None:
-        """A Lime stays on its own oscillator until it knows the external reference's frequency."""
-        with contextlib.suppress(RuntimeError):  # SoapySDR before 0.8 has no such calls.
-            ranges = self.block.get_reference_clock_rates()
-            if not any(r.minimum() <= _REFERENCE_HZ <= r.maximum() for r in ranges):
-                return
-            if self.block.get_reference_clock_rate():
-                return
-            self.block.set_reference_clock_rate(_REFERENCE_HZ)
 
     def block_samples(self) -> int:
         # gr-soapy sets this to the stream's maximum transmission unit (MTU) when it starts.

@@ -76,6 +76,7 @@ class UsrpDevice(Device):
             self._confirm_antenna(usrp.get_antenna(port), usrp.get_antennas(port))
         self._set_front_end()
         self._make_stream()
+        self._set_filter()
         self._confirm_rate(usrp.get_samp_rate())
         self._await_oscillators()
         if radio.time_source:
@@ -109,7 +110,8 @@ class UsrpDevice(Device):
     def _make_stream(self) -> None:
         """Creates the stream before the time is set. gr-uhd keeps the stream for the run.
 
-        On a B210, creating it can change the master clock rate, and with that the radio's time.
+        On a B210, creating it can change the master clock rate. That changes the radio's time, and
+        resets the analog filter, while UHD still reports the bandwidth that was set.
         """
         try:
             self.block.start()
