@@ -34,8 +34,9 @@ def test_a_failure_to_start_is_named(bench, line):
 @pytest.mark.slow
 @pytest.mark.parametrize("driver_args", ["", "as_code=1"])
 def test_an_unplugged_transmitter_gives_the_true_count(bench, driver_args):
-    done = bench.run("transmit --json", f"fail_after=54000 {driver_args}", status=1)
-    assert json.loads(done.stdout)["frames"] == len(bench.on_air()) // FRAME_SAMPLES == 19
+    samples = 20 * FRAME_SAMPLES + 10  # The pulses of the 20th frame have not yet ended.
+    done = bench.run("transmit --json", f"fail_after={samples} {driver_args}", status=1)
+    assert json.loads(done.stdout)["frames"] == bench.frames_on_air() == 19
     assert "the radio failed after it had taken 19 frames" in done.stderr
 
 

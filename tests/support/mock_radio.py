@@ -17,6 +17,7 @@ from .commands import COMMAND, execute
 FRAME = "--users 2 --pilots 64 --data 400"
 FRAME_SAMPLES = 4 * (224 + 64 + 400)
 TAIL_SAMPLES = 4 * 256
+OVERHANG_SAMPLES = 4 * 12 + 1 - 4  # Of a frame's last pulse, which spans 12 symbols.
 # The test driver gives its whole file at once, so a run that ends by this timeout has all samples.
 # A shorter one is faster, but may expire on a loaded machine.
 RECEIVE_TIMEOUT_SECONDS = 5
@@ -105,7 +106,7 @@ class Bench:
 
     def frames_on_air(self):
         """The whole frames that left the radio before the zeros at the end."""
-        return (np.flatnonzero(self.on_air()[:, 0])[-1] + 1) // FRAME_SAMPLES
+        return (np.flatnonzero(self.on_air()[:, 0])[-1] + 1 - OVERHANG_SAMPLES) // FRAME_SAMPLES
 
     def put_on_air(self, samples, channels=2):
         """Gives the radio samples that all differ."""

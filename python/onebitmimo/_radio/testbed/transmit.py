@@ -63,8 +63,10 @@ def _to_radio(
         reporter.note(f"Transmitting{wait}. Ctrl-C stops.")
 
     sent = radio_output.run(announce)
+    # The pulses of a frame's last symbols reach into the next frame's time.
+    overhang = 0 if air.is_ofdm else len(_native.pulse_taps(**air.pulse)) - air.sps
     accepted, confirmed = (
-        min(samples // air.frame_samples(), frames or samples)
+        min(max(samples - overhang, 0) // air.frame_samples(), frames or samples)
         for samples in (sent.samples, sent.samples - sent.unconfirmed)
     )
     qualifier = f"of which at least {confirmed} had" if confirmed else "which may not have"
