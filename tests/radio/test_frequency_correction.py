@@ -2,10 +2,13 @@
 """transmit --frequency-correction-ppm, with recordings and on the test driver."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
+
+from support.numpy_model import gaussian
 
 LINK = {"users": 2, "waveform": "ofdm", "frequency": 915e6, "sample_rate": 2e6}
 
@@ -55,6 +58,52 @@ def test_a_shift_beyond_the_guard_band_gets_a_warning(tmp_path):
     # 14 of the 128 bins are empty on each side.
     with pytest.warns(UserWarning, match="274,500 Hz.* guard band of 218,750 Hz"):
         sent(tmp_path, frequency_correction_ppm=300, frames=1)
+
+
+def heard(folder, samples, offsets_hz):
+    """Receives the users' samples, which their oscillators have shifted, on 16 antennas."""
+    rng = np.random.default_rng(0)
+    shifted = samples * np.exp(2j * np.pi * np.outer(np.arange(len(samples)) / 2e6, offsets_hz))
+    signal = shifted @ (gaussian(rng, 2, 16) * [[1], [0.8]]) / samples.std()
+    (signal + 0.2 * gaussian(rng, *signal.shape)).astype("c8").tofile(folder / "heard")
+    return ob.receive(folder / "heard", datatype="cf32_le", antennas=16, null_dc=True, **LINK)
+
+
+def advised_correction(folder, crystal_ppm):
+    """The value that `receive` prints, if user 1's carrier is too high by `crystal_ppm`."""
+    samples, _ = sent(folder, frames=12, null_dc=True)
+    with pytest.warns(UserWarning, match="user 1 is out of range") as said:
+        heard(folder, samples, [0, 915 * crystal_ppm])
+    text = " ".join(str(warning.message) for warning in said)
+    return float(re.search(r"--frequency-correction-ppm ([-+.\d]*\d)", text)[1])
+
+
+def assert_as_without_offset(folder, samples, offset_hz):
+    result = heard(folder, samples, [0, offset_hz])
+    reference = heard(folder, sent(folder, frames=12, null_dc=True)[0], [0, 0])
+    assert result["user_offset"] == pytest.approx([0, 0], abs=0.01)
+    assert result["user_ser"] == pytest.approx(reference["user_ser"], rel=0.2)
+
+
+def test_the_advised_value_corrects_a_recording(tmp_path):
+    given = [0, advised_correction(tmp_path, 15)]
+    samples, _ = sent(tmp_path, frames=12, null_dc=True, frequency_correction_ppm=given)
+    assert_as_without_offset(tmp_path, samples, 915 * 15)
+
+
+@pytest.mark.slow
+def test_the_advised_value_corrects_a_radio_with_an_lo_offset(bench):
+    crystal_ppm, lo_offset = -21, 1.5e6
+    ppm = advised_correction(bench.folder, crystal_ppm)
+    link = "--waveform ofdm --null-dc --pilots 8 --data 16 --frequency 915e6 --sample-rate 2e6"
+    flags = f"--user 1 --frames 12 --lo-offset {lo_offset} --frequency-correction-ppm {ppm}"
+    done = bench.run(f"transmit {link} {flags}", "baseband=1e7 reports_lo=1", channels=1)
+    assert "arning" not in done.stderr
+    carrier, lo = bench.settings("frequency0", "lo0")
+    assert lo - carrier == pytest.approx(lo_offset, abs=1)
+    samples, _ = sent(bench.folder, frames=12, null_dc=True)
+    samples[:, 1:] = bench.sent(len(samples), channels=1)
+    assert_as_without_offset(bench.folder, samples, carrier * (1 + crystal_ppm / 1e6) - 915e6)
 
 
 @pytest.mark.slow
