@@ -41,7 +41,8 @@ def test_the_functions_return_what_the_commands_print_and_print_nothing(tmp_path
     assert received == cli_json("receive a --detector bmmse", cwd=tmp_path)
     assert received["frames_lost"] > 0
     assert sent == cli_json("transmit --out u --users 2 --frames 3", cwd=tmp_path)
-    assert set(received) == keys_of(ob.receive)
+    # The optional keys are a radio's settings.
+    assert set(received) == typing.get_type_hints(ob.receive)["return"].__required_keys__
     assert set(recorded) < keys_of(ob.record) and set(sent) < keys_of(ob.transmit)
 
 
