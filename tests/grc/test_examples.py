@@ -80,7 +80,7 @@ def test_the_live_link_shows_an_error_floor_for_the_papers_receiver_but_not_for_
 
 @pytest.mark.slow
 def test_playback_takes_a_waveform(compiled, tmp_path):
-    flags = "--waveform ofdm --antennas 8 --users 2 --pilots 8 --snr-db 10 --taps 5 --frames 20"
+    flags = "--waveform ofdm --null-dc --antennas 8 --users 2 --snr-db 10 --taps 5 --frames 20"
     assert cli(f"record {flags} --out", tmp_path / "r").returncode == 0
     output = output_of(
         compiled / "playback.py", "--recording", tmp_path / "r", "--waveform", "ofdm"
@@ -99,9 +99,9 @@ def test_playback_decodes_a_recording(compiled, tmp_path):
 
 @pytest.mark.slow
 def test_the_soapy_example_decodes_what_a_device_gives(compiled, tmp_path, soapy_env):
-    flags = "--antennas 4 --users 2 --pilots 128 --snr-db 15 --frames 60"
+    flags = "--antennas 2 --users 1 --pilots 128 --snr-db 15 --frames 60"
     assert cli(f"record {flags} --out", tmp_path / "r").returncode == 0
-    device = f"driver=onebitmimo_test,path={tmp_path}/r.sigmf-data,channels=4"
+    device = f"driver=onebitmimo_test,path={tmp_path}/r.sigmf-data,channels=2"
     code = """
     wait_for(lambda: graph.dashboard.probe().frames() > 20)
     assert graph.dashboard.probe().ser() < 0.1
