@@ -36,7 +36,7 @@ _payload_option = option(
 )
 _overwrite_option = option("--overwrite", Group.OUTPUT, "", "Replace output files that exist.")
 _NEEDS_RADIO = "needs a radio"
-_EXAMPLE_RADIO_LINK = "    --sample-rate 2e6 --frequency 915e6 --waveform ofdm --users 1"
+_EXAMPLE_RADIO_LINK = "    --sample-rate 2e6 --frequency 915e6 --waveform ofdm --null-dc --users 1"
 Show = Callable[[Mapping[str, Any]], None]
 
 
