@@ -122,7 +122,8 @@ def run(
         if total is not None:
             reporter.note(budget.check(total))
 
-        metadata = {"frame": stored} | {key: tuning.get(key) for key in _SINK_SETTINGS}
+        metadata: dict[str, Any] = {key: tuning.get(key) for key in _SINK_SETTINGS}
+        metadata["frame"] = stored
         sink = recording_sink(out, antennas, packed=signs, overwrite=overwrite, **metadata)
         if radio_input:
             sink._describe(functools.partial(_radio_fields, radio_input))

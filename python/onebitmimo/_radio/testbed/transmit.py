@@ -100,7 +100,7 @@ def run(
 
     with scoped_graph() as graph:
         parts, frames = transmit_chain(graph, air, payloads, frames, user)
-        result = {"frame": air.stored(), "frames": frames, "channels": channels}
+        result: dict[str, Any] = {"frame": air.stored(), "frames": frames, "channels": channels}
         offsets = correction.offsets_ppm(flags.get(correction.KEY, 0), air.users, user)
         if correction.KEY in flags:
             result[correction.KEY] = offsets
