@@ -2,7 +2,7 @@
 """Formats error rates, intervals and scenarios for the commands and the dashboard."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .. import _native
@@ -40,6 +40,11 @@ def interval(result: Mapping[str, Any], name: str) -> str:
 
 def bits(value: float | None) -> str:
     return "-" if value is None else f"{value:.4f}"
+
+
+def sentences(texts: Iterable[str]) -> str:
+    """The texts as sentences, without the last full stop."""
+    return ". ".join(text[0].upper() + text[1:] for text in texts)
 
 
 def error_rows(result: Mapping[str, Any]) -> list[list[str]]:
