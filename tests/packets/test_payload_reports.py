@@ -52,7 +52,9 @@ def test_an_incomplete_file_is_reported_with_its_causes(numbers, damaged, amount
     assert (
         failure.startswith(f"bytes are missing for user 0 ({amount})") and "user 1" not in failure
     )
-    assert all(cause in failure for cause in causes) and failure.count(": ") == len(causes)
+    assert all(cause in failure for cause in causes)
+    assert failure.count("; and ") == len(causes) - 1
+    assert ("too few antennas" in failure) == bool(damaged)
     assert "".join(capfd.readouterr()).count(failure) == 1
 
 

@@ -7,6 +7,7 @@ are in samples.
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -166,32 +167,49 @@ def record(
         recording.run(out, signs, payload, overwrite, given, reporter)
 
 
+def _figure(value: float | None, spec: str) -> str:
+    return "-" if value is None or math.isnan(value) else format(value, spec)
+
+
+def _clock_drift(result: Mapping[str, Any]) -> str:
+    drift, uncertainty = result["clock_drift_ppm"], result["clock_drift_uncertainty_ppm"]
+    if not drift or uncertainty is None or abs(drift) <= uncertainty:
+        return ""
+    decimals = 1 if uncertainty >= 0.1 else 2 if uncertainty >= 0.01 else 3
+    return f"; clock drift {drift:+.{decimals}f} ± {uncertainty:.{decimals}f} ppm"
+
+
 def _show_received(result: Mapping[str, Any]) -> None:
     if not result["frames_found"]:
         return
     console.print_line(
         f"{formatting.frames_found(result)} "
-        f"({result['frames_broken']} broken), {result['frames']} counted; "
-        f"clock drift {result['clock_drift_ppm']:+.1f} ppm\n"
+        f"({result['frames_broken']} broken), {result['frames']} counted{_clock_drift(result)}\n"
     )
     if convergence.iterates(result):
         console.print_line(f"{result['frames_unsettled']} frames did not converge\n")
     is_ofdm = "waveform" in result["frame"]
     header = ["User", "Offset (spacings)" if is_ofdm else "Offset / symbol rate", "SINR (dB)"]
     pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
-    rows = [[str(k), f"{offset:+.5f}", f"{sinr:.1f}"] for k, (offset, sinr) in enumerate(pairs)]
-    if is_ofdm:
-        header += ["Delay", "Spread"]
-        for row, *times in zip(
-            rows, result["user_delay"], result["user_delay_spread"], strict=True
-        ):
-            row += ["" if time is None else f"{time:.1f}" for time in times]
+    rows = [
+        [str(k), _figure(offset, "+.5f"), f"{sinr:.1f}"] for k, (offset, sinr) in enumerate(pairs)
+    ]
+    has_other_frames = any(count != result["frames_found"] for count in result["user_frames"])
+    for title, column, spec in (
+        ("Delay", result["user_delay"], ".1f"),
+        ("Spread", result["user_delay_spread"], ".1f"),
+        ("Frames", result["user_frames"] if has_other_frames else [], "d"),
+    ):
+        if column:
+            header.append(title)
+            for row, value in zip(rows, column, strict=True):
+                row.append(_figure(value, spec))
     if result["payloads"] is None:
         console.print_table(["", "Value", "95% interval", "Errors"], formatting.error_rows(result))
         console.print_line("")
         header += ["SER", "BER"]
         error_columns = [
-            [f"{ser:.2e}", f"{ber:.2e}"]
+            [_figure(ser, ".2e"), _figure(ber, ".2e")]
             for ser, ber in zip(result["user_ser"], result["user_ber"], strict=True)
         ]
     else:

@@ -27,23 +27,21 @@ from typing import Any
 import numpy as np
 
 from ..link.settings import AirSettings
-from . import search, spectrum
+from . import other_format, search, spectrum
 from .excerpt import Samples
 
-_MAX_CFO = 0.05  # frame_sync's acquisition range for a single carrier, over the symbol rate.
-_MAX_OFDM_CFO = 4  # The same for OFDM, in subcarrier spacings.
+MAX_CFO = 0.05  # frame_sync's acquisition range for a single carrier, over the symbol rate.
+MAX_OFDM_CFO = 4  # The same for OFDM, in subcarrier spacings.
 _MAX_SFO_PPM = 300  # The largest SFO that frame_sync tracks.
-_MAX_SAMPLES = (
-    2**19
-)  # Samples searched for each hypothesis. More take longer, but hold longer frames.
+_MAX_SAMPLES = 2**19  # Searched for each hypothesis. More take longer, but hold longer frames.
 _NO_SIGNAL = "There is no signal: the samples {}. Check the gains, the cables and the tuning."
 _MIN_SAMPLES = 512  # Fewer samples give no useful spectrum.
 _MIN_OFDM_SAMPLES = 2**15  # Searched if OFDM frames are short. More take longer.
-_CFO_STEP = 1.4 * _MAX_CFO  # Below 2 _MAX_CFO, so that the candidates' ranges overlap.
-_OFDM_CFO_STEP = 2 * _MAX_OFDM_CFO  # The candidates' ranges just meet.
+_CFO_STEP = 1.4 * MAX_CFO  # Below 2 MAX_CFO, so that the candidates' ranges overlap.
+_OFDM_CFO_STEP = 2 * MAX_OFDM_CFO  # The candidates' ranges just meet.
 # A spectrum this near to DC rules out a CFO. The value is empirical, and leaves a margin for the
 # error of the spectral centroid.
-_CENTERED_CFO = 0.6 * _MAX_CFO
+_CENTERED_CFO = 0.6 * MAX_CFO
 _MAX_MEASURED_SFO_PPM = 1e4  # A larger error in the headers' spacing is put down to lost samples.
 _MIN_SPS_ERROR = 0.02  # A larger relative error of the rate is reported as a wrong sps.
 # With a smaller error of the rate, the search runs without resampling.
@@ -62,7 +60,7 @@ def _mirror_message(swapped: bool) -> str:
 def _cfo_message(cfo: float, sample_rate: float | None, sps: int) -> str:
     in_hz = f" ({cfo * sample_rate / sps:+.4g} Hz)" if sample_rate else ""
     return (
-        f"The carrier is {cfo:+.3f} of the symbol rate{in_hz} off, and ±{_MAX_CFO} is the "
+        f"The carrier is {cfo:+.3f} of the symbol rate{in_hz} off, and ±{MAX_CFO} is the "
         "limit: correct the frequency, or share a reference."
     )
 
@@ -164,6 +162,8 @@ def _diagnose_ofdm(
     signs = signs[: max(4 * air.frame_samples(), _MIN_OFDM_SAMPLES)]
     if found := search.headers(air, signs):
         return _diagnose_header_timing(air, found)
+    if mismatch := other_format.null_dc_mismatch(air, signs):
+        return mismatch
     coarse_cfo = round(band.center * fft_size) if band else 0
     for cfo, mirrored in itertools.product(
         (0, coarse_cfo, coarse_cfo - _OFDM_CFO_STEP, coarse_cfo + _OFDM_CFO_STEP), (False, True)
@@ -174,17 +174,17 @@ def _diagnose_ofdm(
             in_hz = f" ({spacings * sample_rate / fft_size:+.4g} Hz)" if sample_rate else ""
             cfo_message = (
                 f"The carrier is {spacings:+.1f} subcarrier spacings{in_hz} off, and "
-                f"±{_MAX_OFDM_CFO} is the limit: correct the frequency, or share a reference."
+                f"±{MAX_OFDM_CFO} is the limit: correct the frequency, or share a reference."
             )
             causes = [_mirror_message(swapped)] * mirrored + [cfo_message] * (
-                abs(spacings) > _MAX_OFDM_CFO
+                abs(spacings) > MAX_OFDM_CFO
             )
             return " ".join(causes) or _diagnose_header_timing(air, found)
     if search.preamble_times(air, signs):
         return (
             "An OFDM preamble with symbols of this length is there, but no header of this format. "
             "Check that --waveform, --users, --seed, --subcarriers, --pilots, --data, --pilot-kind "
-            "and --modulation are the transmitter's, and that the carrier is not far off."
+            "and --modulation are the transmitter's. If they are, the signal is too weak."
         )
     if not band:
         return _NO_SIGNAL.format("look like noise or tones alone")
@@ -228,7 +228,7 @@ def cause(
         ):
             mirrored, cfo, rate_ratio = hypothesis
             causes = [_mirror_message(swapped)] * mirrored
-            causes += [_cfo_message(cfo, sample_rate, air.sps)] * (abs(cfo) > _MAX_CFO)
+            causes += [_cfo_message(cfo, sample_rate, air.sps)] * (abs(cfo) > MAX_CFO)
             causes += [_sample_rate_message(air, rate_ratio)] * (
                 abs(rate_ratio - 1) > _MAX_SFO_PPM * 1e-6
             )

@@ -18,7 +18,7 @@ _MIN_RELATIVE_MATCH = 0.15  # Of the reference match. An antenna below it is mis
 _REFERENCE_PERCENTILE = 90  # Of the antennas' matches. It holds even if most antennas are bad.
 _MIN_REFERENCE_MATCH = 0.03  # Below it, all matches are too near to noise to be compared.
 _MAX_INTERMITTENT_FRACTION = 0.8  # An antenna that is off in fewer of the frames is intermittent.
-_DELAY_MARGIN = 2  # Samples beyond the cyclic prefix, for the error of the estimated delays.
+DELAY_MARGIN = 2  # Samples beyond the cyclic prefix, for the error of the estimated delays.
 
 
 def antenna_summary(result: Mapping[str, Any]) -> str:
@@ -36,42 +36,44 @@ def _antenna_phrase(antennas: Sequence[int], one: str, several: str) -> str:
     return f"antenna {numbers} {one}" if len(antennas) == 1 else f"antennas {numbers} {several}"
 
 
-def _lag_warnings(
-    lags: Sequence[int | None], tolerance: float, delays: Sequence[int]
+def lag_warnings(
+    lags: Sequence[int | None], tolerance: float, delays: Sequence[int] | None
 ) -> Iterator[str]:
+    """`delays` are the antenna_delays that were given, or None for "auto"."""
     late = {m: lag for m, lag in enumerate(lags) if lag is not None and abs(lag) > tolerance}
     if late:
         amounts = list(late.values())
         shown = ", ".join(map(str, amounts if len(set(amounts)) > 1 else amounts[:1]))
-        corrected = np.add([lag or 0 for lag in lags], delays or 0)
-        yield (
-            f"{_antenna_phrase(list(late), 'lags', 'lag')} by {shown} samples. To correct that, "
-            f"give --antenna-delays={','.join(map(str, corrected))}"
-        )
+        fact = f"{antenna_phrase(list(late), 'lags', 'lag')} by {shown} samples"
+        if delays is None:
+            yield f"{fact} even after the alignment: check that the radios share one clock"
+        else:
+            corrected = ",".join(map(str, np.add([lag or 0 for lag in lags], delays or 0)))
+            yield f"{fact}: give --antenna-delays=auto, or --antenna-delays={corrected}"
 
 
-def antenna_warnings(
-    result: Mapping[str, Any], lag_tolerance: float, delays: Sequence[int]
+def _weak_antennas(result: Mapping[str, Any]) -> list[int]:
+    levels = result["antenna_level_db"] or []
+    return [m for m, db in enumerate(levels) if db < statistics.median(levels) - _WEAK_ANTENNA_DB]
+
+
+def level_warnings(result: Mapping[str, Any]) -> Iterator[str]:
+    for m in _weak_antennas(result):
+        yield f"Antenna {m} is dead or weak: {result['antenna_level_db'][m]:.0f} dB"
+
+
+def alignment_warnings(
+    result: Mapping[str, Any], lag_tolerance: float, delays: Sequence[int] | None
 ) -> Iterator[str]:
-    """Names each antenna that is weak, lags, is mismatched or is intermittent.
-
-    `delays` are the antenna_delays that were already applied.
-    """
-    levels, lags, matches = (result[f"antenna_{key}"] for key in ("level_db", "lag", "match"))
-    weak = [
-        m for m, db in enumerate(levels or []) if db < statistics.median(levels) - _WEAK_ANTENNA_DB
-    ]
-    for m in weak:
-        yield f"Antenna {m} is dead or weak: {levels[m]:.0f} dB"
-    lag_warnings = list(_lag_warnings(lags, lag_tolerance, delays))
-    yield from lag_warnings
+    """Names each antenna that lags, is mismatched or is intermittent, unless it is weak."""
+    lags, matches, weak = result["antenna_lag"], result["antenna_match"], _weak_antennas(result)
+    of_lags = list(lag_warnings(lags, lag_tolerance, delays))
+    yield from of_lags
     reference_match = np.percentile(matches, _REFERENCE_PERCENTILE) if matches else 0
     # frame_sync may have locked to the antennas that lag, and then those on time match badly. So
     # the lag's warning covers every antenna whose lag is known.
     unexplained = [
-        m
-        for m in range(len(matches))
-        if m not in weak and not (lag_warnings and lags[m] is not None)
+        m for m in range(len(matches)) if m not in weak and not (of_lags and lags[m] is not None)
     ]
     if mismatched := [
         m
@@ -80,8 +82,8 @@ def antenna_warnings(
         and matches[m] < _MIN_RELATIVE_MATCH * reference_match
     ]:
         yield (
-            f"{_antenna_phrase(mismatched, 'does', 'do')} not match the pilots: look for a loose "
-            "cable, another oscillator, or a start that is far apart"
+            f"{antenna_phrase(mismatched, 'does', 'do')} not match the pilots: look for a loose "
+            "cable, a deep fade, another oscillator, or a start that is far apart"
         )
     frames_off = result["antenna_frames_off"]
     partly_off = [
@@ -96,12 +98,14 @@ def antenna_warnings(
             f"{_antenna_phrase(intermittent, 'was', 'were')} silent or did not match the pilots "
             f"in up to {max(frames_off[m] for m in intermittent)} of {result['frames_found']} "
             "frames, whose errors count: look for samples that one radio lost"
+            + ", which --antenna-delays=auto makes up for"
+            * (delays is not None)
         )
 
 
-def delay_warnings(result: Mapping[str, Any]) -> Iterator[str]:
-    delays = [delay for delay in result["user_delay"] if delay is not None]
-    if delays and max(delays) > (prefix := result["frame"]["prefix"]) + _DELAY_MARGIN:
+def delay_warnings(user_delay: Sequence[float | None], prefix: int) -> Iterator[str]:
+    delays = [delay for delay in user_delay if delay is not None]
+    if delays and max(delays) > prefix + DELAY_MARGIN:
         yield (
             f"the users are {max(delays):.0f} samples apart, which is more than prefix={prefix}: "
             "align them, or use a longer prefix"

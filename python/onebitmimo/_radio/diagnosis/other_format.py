@@ -63,3 +63,18 @@ def identified(air: AirSettings, signs: Samples) -> AirSettings | None:
     first = max(int(times[0] * air.sps) - air.frame_samples(), 0)
     signs = signs[first:][: _SEARCHED_FRAMES * air.frame_samples()]
     return next((variant for variant in _variants(air) if has_headers(variant, signs)), None)
+
+
+def null_dc_mismatch(air: AirSettings, signs: Samples) -> str:
+    """The message if the frames are found with the other value of null_dc, or else ""."""
+    if not air.is_ofdm:
+        return ""
+    other = dataclasses.replace(air, null_dc=not air.null_dc)
+    try:
+        if not has_headers(other, signs):
+            return ""
+    except ValueError:  # The subcarriers fill the FFT, so no transmitter can leave DC empty.
+        return ""
+    if other.null_dc:
+        return "The frames were sent with --null-dc: give it to the receiver too."
+    return "The frames were sent without --null-dc: give it on both ends, or on neither."

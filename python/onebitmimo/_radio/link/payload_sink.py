@@ -1,16 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Checks the packets of each frame, and reassembles each user's file from them."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pmt
 
 from ... import _native
-from ..._text.formatting import counted
+from ..._text.formatting import counted, sentences
 from ..._util.types import PathText
 from . import packets
 from .packet_sink import packet_sink, to_pdu
+
+# The block sees only packets, so it cannot tell these causes apart.
+_USUAL_CAUSES = (
+    "Noise, the signs of too few antennas, or users that are not synchronized damage packets. "
+    "`onebitmimo receive` tells which, from a recording"
+)
 
 
 class _ReceivedFile:
@@ -130,28 +137,42 @@ class payload_sink(packet_sink):
     def _failure(self) -> str:
         if reason := self._why_no_packet():
             return f"bytes are missing for all users, as {reason}"
-        return ". ".join(
-            f"bytes are missing for user {user}{self._why_incomplete(user)}"
-            for user, file in enumerate(self._files)
-            if file.received != file.size
-        )
+        return self._missing(lambda user: [_USUAL_CAUSES] * bool(self._counts[user].damaged))
 
-    def _why_incomplete(self, user: int) -> str:
-        """How much of the user's file is missing, and each cause with its remedy."""
-        file, counts = self._files[user], self._counts[user]
-        frames = counts.good + counts.damaged + self._frames_missed
-        causes = []
-        if counts.damaged:
-            came = counted(counts.good + counts.damaged, "packet")
-            causes.append(f"{counts.damaged:,} of {came} came damaged: raise the SNR or add a code")
+    def _missing(self, causes_of: Callable[[int], list[str]], silent: Sequence[int] = ()) -> str:
+        """What each incomplete file lacks, and then each distinct cause of its user's losses.
+
+        `silent` counts the frames of the run that each user should have sent, but was not heard in.
+        """
+        if self._foreign and (reason := self._why_no_packet()):
+            return f"bytes are missing for all users, as {reason}"
+        users = [user for user, file in enumerate(self._files) if file.received != file.size]
+        if not users:
+            return ""
+        amounts = [
+            f"for user {k}{self._why_incomplete(k, silent[k] if silent else 0)}" for k in users
+        ]
+        head = f"bytes are missing {', and '.join(amounts)}"
+        causes = list(dict.fromkeys(text for user in users for text in causes_of(user)))
         if self._frames_missed:
             missed = counted(self._frames_missed, "frame")
             causes.append(f"{missed} never came: look for lost samples or a lost lock")
+        return f"{head}. {sentences(causes)}" if causes else head
+
+    def _why_incomplete(self, user: int, frames_silent: int) -> str:
+        """How much of the user's file is missing, and what became of its packets."""
+        file, counts = self._files[user], self._counts[user]
+        frames = counts.good + counts.damaged + self._frames_missed + frames_silent
+        causes = []
+        if counts.damaged:
+            came = counted(counts.good + counts.damaged, "packet")
+            causes.append(f"{counts.damaged:,} of {came} came damaged")
         if file.size is None:
-            return f" (the whole file), as {'; and '.join(causes)}"
-        if frames < (needed := -(-file.size // self._layout.capacity)):
-            causes.append(f"the run had {frames:,} of the {needed:,} frames needed: send more")
-        amount = f" ({file.size - file.received:,} of {file.size:,})"
+            amount = " (the whole file)"
+        else:
+            amount = f" ({file.size - file.received:,} of {file.size:,})"
+            if frames < (needed := -(-file.size // self._layout.capacity)):
+                causes.append(f"the run had {frames:,} of the {needed:,} frames needed: send more")
         return f"{amount}, as {'; and '.join(causes)}" if causes else amount
 
 

@@ -8,7 +8,7 @@ converge.
 """
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from gnuradio import gr
@@ -26,9 +26,8 @@ from ..._util import values
 from ..._util.types import PathText, Unpack
 from ..._util.warning import warn
 from ..devices.radio_process import RadioFailure
-from ..diagnosis import no_frames, notes
-from ..diagnosis.excerpt import excerpt_sink
-from ..diagnosis.lags import antenna_lags
+from ..diagnosis.examination import Examination
+from ..diagnosis.tuning import KnownTuning
 from ..link import packets
 from ..link.payload_sink import payload_sink
 from ..link.settings import AIR_VERSIONS, AirSettings
@@ -36,6 +35,7 @@ from ..reception.receiver import SIGN_RATES, radio_receiver
 from ..recordings.source import recording_source
 from .channel_sink import channel_sink
 from .common import Reporter, as_list, open_radio_input
+from .error_rates import without_users
 from .flags import METHOD_KEYS, RADIO_ONLY, RECEIVE, Flags, helps
 from .keywords import ReceiveKeywords
 from .results import Received, return_or_raise
@@ -168,15 +168,35 @@ class _Reception:
         )
         graph.at_exit.callback(self._receiver.disconnect_all)
         self._receiver._average_over_whole_run()
-        self._excerpt = excerpt_sink(self._antennas, air)
+        holds_signs = bool(self._source and self._source.holds_signs())
+        self._exam = Examination(
+            air,
+            self._antennas,
+            self._tuning(),
+            delays=None if self._is_auto else self._delays,
+            swap_iq=self._swap_iq,
+            holds_signs=holds_signs,
+        )
+        self._aligner = None
+        if self._is_auto:  # Outside the receiver, so that the excerpt is aligned too.
+            self._aligner = antenna_aligner(air, self._antennas, swap_iq=self._swap_iq)
+            graph.connect(samples, self._aligner)
+            samples = self._aligner
         graph.connect(samples, self._receiver, self._probe)
-        graph.connect(samples, self._excerpt)
+        graph.connect(self._receiver, self._exam.symbol_sink)
+        for sink in self._exam.sample_sinks:
+            graph.connect(samples, sink)
         if self._channels:
             graph.connect(self._receiver, self._channels)
         if self._decoder:
             graph.connect((self._receiver, 1), self._decoder, self._payload_sink)
         elif self._payload_sink:
             graph.connect(self._receiver, _native.demapper(format), self._payload_sink)
+
+    def _tuning(self) -> KnownTuning:
+        if self._radio_input:
+            return KnownTuning(self._radio_input.sample_rate, self._radio_input.tuning.frequency)
+        return KnownTuning.of(self._flags, self._source)
 
     def _frames_received(self) -> int:
         return self._probe.frames() + self._probe.frames_skipped()
@@ -186,8 +206,8 @@ class _Reception:
 
     def run(self, graph: gr.top_block) -> str:
         """Returns why the radio failed, if it did."""
-        sinks = (self._probe, self._decoder, self._payload_sink, self._excerpt, self._channels)
-        parts = [self._receiver, *filter(None, sinks)]
+        sinks = (self._probe, self._decoder, self._payload_sink, self._channels, self._exam.symbol_sink)
+        parts = [self._receiver, *filter(None, sinks), *self._exam.sample_sinks]
         source, radio_input = self._source, self._radio_input
 
         def tick() -> None:
@@ -228,37 +248,33 @@ class _Reception:
         result["payloads"] = (
             self._payload_sink.report() if self._payload_sink and has_bytes else None
         )
-        signs = self._excerpt.signs(self._swap_iq, self._delays)
-        lags = antenna_lags(air, signs, status["user_offset"], status["user_sinr_db"])
-        result["antenna_lag"] = lags
+        self._exam.measure(result)
+        if tally.frames and result["users_out_of_range"]:
+            result |= without_users(self._probe, air.users, result["users_out_of_range"])
         if self._channels:
             self._channels.save()
         self._reporter.result(result)
-        if count := result["frames_unsettled"]:
-            warn(convergence.warning(count, result["frames_found"]))
-        for text in (
-            *notes.antenna_warnings(result, air.lag_tolerance, self._delays),
-            *notes.delay_warnings(result),
-            *notes.lock_warnings(result),
-        ):
-            warn(text)
         return result
+
+    def warnings(self, result: Mapping[str, Any]) -> Iterator[str]:
+        if count := result["frames_unsettled"]:
+            yield convergence.warning(count, result["frames_found"])
+        if self._aligner:
+            yield from self._aligner.warnings(bool(result["frames_found"]))
+        yield from self._exam.warnings()
 
     def was_interrupted(self) -> bool:
         return bool(self._radio_input and self._radio_input.was_interrupted)
 
     def why_bytes_are_missing(self, result: Mapping[str, Any], out: PathText | None) -> str:
         if self._payload_sink and result["payloads"] is not None:
-            return self._payload_sink._failure().replace("same code", "same --code")
+            return self._payload_sink._missing(
+                self._exam.why_packets_fail, result["user_frames_silent"]
+            )
         return "the frames carry test data, so there are no bytes to write" if out else ""
 
     def why_no_frame(self) -> str:
-        source, radio_input, excerpt = self._source, self._radio_input, self._excerpt
-        rate = (
-            radio_input.sample_rate if radio_input else source and source.field("core:sample_rate")
-        )
-        signs = excerpt.signs(self._swap_iq, self._delays)
-        cause = no_frames.cause(self._air, signs, excerpt.total, self._swap_iq, rate)
+        cause = self._exam.why_no_frame()
         if "datatype" in self._flags and "antennas" not in self._flags:
             cause += " If the raw files hold several channels interleaved, give --antennas."
         return f"no frame was found, so there is no error rate. {cause}"
@@ -282,6 +298,9 @@ def run(
     if not failure and not result["frames_found"]:
         failure = reception.why_no_frame()
     failure = failure or reception.why_bytes_are_missing(result, out)
+    for text in reception.warnings(result):
+        if text.lower() not in failure.lower():
+            warn(text)
     return return_or_raise(result, failure, reception.was_interrupted())
 
 
@@ -327,7 +346,8 @@ def receive(
             exception has a `result` too.
 
     Warns:
-        UserWarning: The diagnostics show a problem, such as a faulty antenna.
+        UserWarning: The diagnostics show a problem, such as a faulty antenna, or a user that
+            is out of range in time or frequency.
 
     Example:
         Send two messages over a simulated radio link, and read the second user's.

@@ -121,6 +121,7 @@ class Received(_Input):
     clock_drift_uncertainty_ppm: float | None
     user_frames: list[int]  # The frames found in which each user was heard.
     user_frames_silent: list[int]  # Those in which it was silent, without having closed.
+    users_out_of_range: list[int]  # In time or frequency. Their error rates are NaN.
     user_offset: list[float]  # Each user's carrier frequency offset (CFO).
     user_sinr_db: list[float]
     user_delay: list[float | None]

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says what is wrong with each user: it is out of range, absent, weak, or fell silent.
+
+`result` is that of `receive`. A user is heard in a frame if its header is decoded there.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..._text.formatting import counted
+from ..link.settings import AirSettings
+from .tuning import KnownTuning
+from .user_range import Ranges
+
+_CHANCE_SIGMAS = 3.5  # As in the error_probe: guesses exceed it with the probability 2e-4.
+_MIN_CHANCE_SYMBOLS = 200  # With fewer, a working link cannot be told from guessing either.
+_MIN_SILENT_FRAMES = 2  # A single one is also counted if a closing header is missed.
+_WEAK_USER_DB = 6  # A user this far below one whose packets arrive is weak.
+
+
+def _frequency_remedy(cfo: float, tuning: KnownTuning) -> str:
+    if (ppm := tuning.ppm(cfo)) is None:
+        return (
+            "Share a reference, or give receive --frequency and --sample-rate to learn the value "
+            "for transmit --frequency-correction-ppm"
+        )
+    return (
+        f"Share a reference, or give its transmitter --frequency-correction-ppm {ppm:.2f}, added "
+        "to any value that it has"
+    )
+
+
+def out_of_range(air: AirSettings, user: int, ranges: Ranges, tuning: KnownTuning) -> str:
+    """The user's offsets, and how to remove them."""
+    found, reference = ranges.out_of_range[user], ranges.reference
+    domains, facts, remedies = [], [], []
+    if found.is_mistimed and found.delay is not None:
+        decimals, side = int(not air.is_ofdm), "before" if found.delay < 0 else "after"
+        samples = f"{abs(found.delay):.{decimals}f} samples {side} user {reference}'s"
+        domains.append("time")
+        if not found.has_drifted:
+            facts.append(f"its frames begin {samples}")
+            remedies.append(
+                "Send the users from one radio, or share a reference and a pulse per second and "
+                "give transmit --start-at"
+            )
+        else:
+            facts.append(f"its frames drifted during the run, to {samples}")
+            remedies.append("The users' sample clocks differ: share a reference, or end sooner")
+    if found.is_mistuned:
+        cfo = found.cfo - ranges.target_cfo
+        target = "the receiver" if reference in ranges.out_of_range else f"user {reference}"
+        domains.append("frequency")
+        facts.append(f"its carrier is {tuning.describe(air, cfo)} from {target}'s")
+        remedies.append(_frequency_remedy(cfo, tuning))
+    head = f"user {user} is out of range in {' and '.join(domains)}: {', and '.join(facts)}"
+    return ". ".join([head, *remedies])
+
+
+def unheard(result: Mapping[str, Any], user: int, ranges: Ranges) -> str:
+    if result["user_frames"][user]:
+        return ""
+    if user in ranges.in_range:
+        return (
+            f"user {user} is too weak: its preamble is there and in range, but its header was "
+            "never heard. Raise its gain, and check that it has the others' flags"
+        )
+    return (
+        f"user {user} was never heard, at any time or frequency: check that a transmitter sends "
+        f"--user {user}, and its gain and cable"
+    )
+
+
+def silent(result: Mapping[str, Any], user: int) -> str:
+    if (count := result["user_frames_silent"][user]) < _MIN_SILENT_FRAMES:
+        return ""
+    return (
+        f"user {user} fell silent in {count:,} of {counted(result['frames_found'], 'frame')} "
+        "without closing its transmission: its transmitter stopped, or its signal faded"
+    )
+
+
+def at_chance_level(air: AirSettings, result: Mapping[str, Any], user: int) -> str:
+    format = air.format()
+    symbols = min(result["user_frames"][user], result["frames"]) * format.data_vectors()
+    if not result["user_ser"] or symbols < _MIN_CHANCE_SYMBOLS:
+        return ""
+    chance = 2.0 ** -format.bits_per_symbol()
+    margin = _CHANCE_SIGMAS * math.sqrt(chance * (1 - chance) / symbols)
+    if not 1 - result["user_ser"][user] < chance + margin:
+        return ""
+    return (
+        f"the error rate of user {user} is at chance level, no better than guessing: check its "
+        "gain, and that it sends the test data"
+    )
+
+
+def weak(result: Mapping[str, Any], user: int) -> str:
+    sinr_db = result["user_sinr_db"]
+    best = sinr_db.index(max(sinr_db))
+    gap, packets = sinr_db[best] - sinr_db[user], result["payloads"][best]
+    if gap < _WEAK_USER_DB or packets["frames_good"] <= packets["frames_damaged"]:
+        return ""
+    return (
+        f"user {user} is too weak, with an SINR {gap:.0f} dB below that of user {best}: even out "
+        "the transmitters' gains, since a strong user masks a weak one"
+    )

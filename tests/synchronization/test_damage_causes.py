@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`receive` names the real cause of damaged packets and of a corrupted DC subcarrier."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from support import bench
+from support.bench import Radio, User
+
+CAUSES = {
+    "noise": "raise the SNR",
+    "floor": "error floor",
+    "dc": "is corrupted",
+    "range": "out of range",
+    "absent": "never heard",
+    "weak": "user 1 is too weak",
+    "lag": "--antenna-delays",
+    "code": "sent with --code",
+    "frames": "send more",
+}
+NO_SIGN = {"sign_rate": "none"}
+
+
+@functools.cache
+def sent(waveform="ofdm", users=2, packets=6, **link):
+    data = 400 if waveform == "single" else 6
+    payload = [np.random.default_rng(0).bytes(60 * packets)] * users
+    return bench.send(12, payload, users=users, waveform=waveform, data=data, **link)
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize(
+    ("cause", "link", "channel", "flags"),
+    [
+        ("floor", {"users": 1}, {"radios": 1, "snr_db": 60}, {}),
+        ("floor", {"waveform": "single", "modulation": "16qam"}, {"radios": 4}, {}),
+        ("noise", {"code": "conv-1/2"}, {"radios": 32, "snr_db": -13, "taps": 6}, {}),
+        ("noise", {"waveform": "single"}, {"snr_db": -10}, NO_SIGN),
+        ("code", {"code": "conv-1/2", "modulation": "16qam"}, {}, {"code": "conv-3/4"} | NO_SIGN),
+        ("code", {"waveform": "single"}, {"radios": 16}, {"code": "conv-1/2"}),
+        ("range", {}, {"users": [User(), User(delay=900, gain_db=-3)]}, NO_SIGN),
+        ("absent", {}, {"users": [User(), User(gain_db=-np.inf)]}, NO_SIGN),
+        ("weak", {"waveform": "single"}, {"users": [User(), User(gain_db=-22)]}, {}),
+        ("lag", {}, {"radios": [Radio(5), Radio(3, lag=300)], "taps": 4}, {}),
+        ("dc", {"modulation": "16qam"}, {"users": [User(0.01, leakage_db=-25)] * 2}, NO_SIGN),
+    ],
+)
+def test_the_cause_of_missing_bytes_is_named_and_no_other(cause, link, channel, flags):
+    link = sent(**link)
+    error = bench.receive(link, bench.heard(link, **channel), **flags)[2]
+    assert [name for name, words in CAUSES.items() if words in error] == [cause], error
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize(
+    ("link", "cfo", "leakage_db", "dc_blocker", "advice"),
+    [
+        ({"waveform": "dft-ofdm"}, 1.3, -25, None, "LO leakage does that: give --null-dc"),
+        ({}, 0, None, 0.996, "DC blocker does that: give --null-dc"),
+        ({}, -2, None, 0.99, "+2.0 subcarrier spacings from the users' carrier"),
+        ({"null_dc": True}, 1, None, 0.99, "give the receiver --lo-offset"),
+        ({"null_dc": True}, 1.3, -25, None, None),
+        ({}, 0, None, None, None),
+    ],
+)
+def test_a_corrupted_dc_subcarrier_is_named_with_its_remedy(
+    link, cfo, leakage_db, dc_blocker, advice
+):
+    link = bench.send(10, **{"waveform": "ofdm", "users": 2, "modulation": "16qam"} | link)
+    users = [User(cfo / 128, leakage_db=leakage_db)] * 2
+    samples = bench.heard(link, users, 4, snr_db=20, taps=12, dc_blocker=dc_blocker)
+    warnings = bench.receive(link, samples, **NO_SIGN)[1]
+    assert [advice in text for text in warnings] == [True] if advice else not warnings, warnings
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("null_dc", "cfo"), [(True, 0), (False, 0), (True, 0.1)])
+def test_ends_that_differ_in_null_dc_are_told_so(null_dc, cfo):
+    link = sent(null_dc=null_dc)
+    error = bench.receive(link, bench.heard(link, [User(cfo)] * 2), null_dc=not null_dc)[2]
+    assert f"sent {'with' if null_dc else 'without'} --null-dc" in error
+    assert "out of range" not in error
