@@ -19,16 +19,18 @@ _MIN_SILENT_FRAMES = 2  # A single one is also counted if a closing header is mi
 _WEAK_USER_DB = 6  # A user this far below one whose packets arrive is weak.
 
 
-def _frequency_remedy(cfo: float, tuning: KnownTuning) -> str:
-    if (ppm := tuning.ppm(cfo)) is None:
+def _frequency_remedy(air: AirSettings, cfo: float, tuning: KnownTuning) -> str:
+    if not (ppm := tuning.ppm(cfo)) or not tuning.sample_rate:
         return (
             "Share a reference, or give receive --frequency and --sample-rate to learn the value "
             "for transmit --frequency-correction-ppm"
         )
-    return (
-        f"Share a reference, or give its transmitter --frequency-correction-ppm {ppm:.2f}, added "
-        "to any value that it has"
-    )
+    remedy = f"Share a reference, or add --frequency-correction-ppm {ppm:.2f} to its transmitter"
+    if air.users == 1:
+        return remedy
+    # One crystal drives the carrier and the sample clock, so both are off by the same ppm.
+    seconds = air.lag_tolerance / abs(1e-6 * ppm) / tuning.sample_rate
+    return f"{remedy} (its sample clock then still drifts out of range in about {seconds:.2g} s)"
 
 
 def out_of_range(air: AirSettings, user: int, ranges: Ranges, tuning: KnownTuning) -> str:
@@ -53,7 +55,7 @@ def out_of_range(air: AirSettings, user: int, ranges: Ranges, tuning: KnownTunin
         target = "the receiver" if reference in ranges.out_of_range else f"user {reference}"
         domains.append("frequency")
         facts.append(f"its carrier is {tuning.describe(air, cfo)} from {target}'s")
-        remedies.append(_frequency_remedy(cfo, tuning))
+        remedies.append(_frequency_remedy(air, cfo, tuning))
     head = f"user {user} is out of range in {' and '.join(domains)}: {', and '.join(facts)}"
     return ". ".join([head, *remedies])
 
