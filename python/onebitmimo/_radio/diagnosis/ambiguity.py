@@ -207,4 +207,5 @@ def evenly_spaced(antennas: int, max_count: int) -> NDArray[Any]:
 
 
 def _subset(signs: Samples, max_antennas: int) -> Samples:
-    return signs[:, evenly_spaced(signs.shape[1], max_antennas)]
+    antennas = signs.shape[1]
+    return signs[:, evenly_spaced(antennas, max_antennas)] if antennas > max_antennas else signs

@@ -87,7 +87,7 @@ class Examination:
 
         later = (functools.partial(signs_of, part.items) for part in self._snapshots.snapshots())
         rows = _SNAPSHOT_FRAMES * self._air.frame_samples()
-        columns = np.flatnonzero(on_time)[evenly_spaced(on_time.sum(), MAX_ANTENNAS)]
+        columns = np.flatnonzero(on_time)[evenly_spaced(on_time.sum(), len(self._kept))]
         return [*map(functools.cache, [lambda: self._signs[:rows, columns], *later])]
 
     def _soft_frames(self) -> list[Snapshot]:

@@ -145,6 +145,13 @@ class _Judge:
 def find_ranges(air: AirSettings, result: Mapping[str, Any], search: UserSearch) -> Ranges:
     """Searches only for the users that decode badly, and for a reference."""
     judge = _Judge(air, result, search)
+    if not (ranges := _ranges(judge)).out_of_range:
+        return ranges
+    search.distrust_receiver()
+    return _ranges(judge)
+
+
+def _ranges(judge: _Judge) -> Ranges:
     suspects = np.flatnonzero(~judge.decodes_well).tolist()
     if not suspects or not (chosen := judge.reference()):
         return Ranges()

@@ -46,11 +46,22 @@ class UserSearch:
         self._expected = self.tracked_cfos.tolist()
         self._budgets = [min(_USER_COST, _TOTAL_COST / air.users)] * air.users
         self._sightings: dict[tuple[int, int], Sighting | None] = {}
-        self._is_confirmed = [False] * air.users
+        self._located: set[int] = set()  # Users that a search over all CFOs has found.
+        self._confirmed: set[int] = set()  # Users that were found at the receiver's CFO.
+        self._trusts_receiver = True
 
     @functools.cached_property
     def _finder(self) -> UserFinder:
         return UserFinder(self._air)
+
+    def distrust_receiver(self) -> None:
+        """From now on, searches all CFOs even for a user that is found at the receiver's CFO.
+
+        That takes longer. But a wrong CFO can show a sidelobe at a wrong time.
+        """
+        self._trusts_receiver = False
+        self._sightings = {k: s for k, s in self._sightings.items() if k[0] not in self._confirmed}
+        self._confirmed.clear()
 
     def _sighting(self, user: int, snapshot: int) -> Sighting | None:
         if (user, snapshot) not in self._sightings:
@@ -63,15 +74,17 @@ class UserSearch:
         if np.isfinite(expected):
             found = finder.find(signs, user, expected, finder.resolution)
             # Further away, the peak may be a sidelobe of one outside this narrow search.
-            if found and abs(found.cfo - expected) < finder.resolution / 2:
-                self._is_confirmed[user] = True
-        if not self._is_confirmed[user] and self._budgets[user] > 0:
+            is_near = found and abs(found.cfo - expected) < finder.resolution / 2
+            if is_near and self._trusts_receiver and user not in self._located:
+                self._confirmed.add(user)
+        if user not in self._confirmed | self._located and self._budgets[user] > 0:
             cost = min(_SEARCH_COST, self._budgets[user])
             self._budgets[user] -= max(cost, finder.cost(self._cfo_range, 1))
             wide = finder.find(signs, user, 0, self._cfo_range, cost)
             found = max(filter(None, (found, wide)), key=lambda s: s.coherence, default=None)
             if found:
-                self._expected[user], self._is_confirmed[user] = found.cfo, True
+                self._expected[user] = found.cfo
+                self._located.add(user)
         return found
 
     def first_sighting(self, user: int) -> Sighting | None:
