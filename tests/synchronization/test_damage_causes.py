@@ -5,6 +5,7 @@ import functools
 
 import numpy as np
 import pytest
+from gnuradio.onebitmimo._radio.diagnosis import notes
 
 from support import bench
 from support.bench import Radio, User
@@ -15,6 +16,7 @@ CAUSES = {
     "dc": "is corrupted",
     "range": "out of range",
     "absent": "never heard",
+    "silent": "fell silent",
     "weak": "user 1 is too weak",
     "lag": "--antenna-delays",
     "code": "sent with --code",
@@ -42,6 +44,7 @@ def sent(waveform="ofdm", users=2, packets=6, **link):
         ("code", {"waveform": "single"}, {"radios": 16}, {"code": "conv-1/2"}),
         ("range", {}, {"users": [User(), User(delay=900, gain_db=-3)]}, NO_SIGN),
         ("absent", {}, {"users": [User(), User(gain_db=-np.inf)]}, NO_SIGN),
+        ("silent", {"packets": 12}, {"users": [User(), User(stop_frame=3)]}, NO_SIGN),
         ("weak", {"waveform": "single"}, {"users": [User(), User(gain_db=-22)]}, {}),
         ("lag", {}, {"radios": [Radio(5), Radio(3, lag=300)], "taps": 4}, {}),
         ("dc", {"modulation": "16qam"}, {"users": [User(0.01, leakage_db=-25)] * 2}, NO_SIGN),
@@ -73,6 +76,29 @@ def test_a_corrupted_dc_subcarrier_is_named_with_its_remedy(
     samples = bench.heard(link, users, 4, snr_db=20, taps=12, dc_blocker=dc_blocker)
     warnings = bench.receive(link, samples, **NO_SIGN)[1]
     assert [advice in text for text in warnings] == [True] if advice else not warnings, warnings
+
+
+@pytest.mark.slow
+def test_each_flag_that_is_advised_for_an_error_floor_removes_it():
+    def error(link, flags):
+        link = sent(**link)
+        return bench.receive(link, bench.heard(link, radios=16, taps=4), **flags)[2]
+
+    remedies = {
+        "--code conv-1/2": ({"code": "conv-1/2"}, {}),
+        "--modulation qpsk": ({"modulation": "qpsk"}, {}),
+        "--estimator ep --detector ep": ({}, {"estimator": "ep", "detector": "ep"}),
+        "--sign-rate none": ({}, NO_SIGN),
+    }
+    advice = error({"modulation": "16qam"}, {})
+    assert "error floor" in advice and "--sign-rate none" in advice
+    for words, (link, flags) in remedies.items():
+        assert words not in advice or not error({"modulation": "16qam"} | link, flags), advice
+
+
+def test_a_lag_that_is_left_after_auto_does_not_advise_delays():
+    (text,) = notes.lag_warnings([0, 0, 40], 1, None)
+    assert text.startswith("antenna 2 lags by 40") and "--antenna-delays" not in text
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`receive` measures and names users that are out of range, and no others."""
 
+import dataclasses
 import functools
 import json
 import re
@@ -23,7 +24,9 @@ SCALES = {"single": 4, "ofdm": 128, "dft-ofdm": 128}
 
 @functools.cache
 def sent(waveform, users=2, frames=8):
-    return bench.send(frames, users=users, waveform=waveform, data=400 if waveform == "single" else 6)
+    return bench.send(
+        frames, users=users, waveform=waveform, data=400 if waveform == "single" else 6
+    )
 
 
 def receive(link, users, flags=TUNING, **channel):
@@ -43,13 +46,14 @@ def corrections(text):
         ("single", 4, 0),
         ("single", 0, 4),
         ("ofdm", 0, 100),
+        ("ofdm", 0.63, 0),  # The receiver's CFO for it shows a sidelobe, one FFT length late.
         ("dft-ofdm", 0.98, 0),  # One cycle per OFDM symbol, which the receiver takes for none.
     ],
 )
 def test_a_user_out_of_range_is_measured_and_has_no_error_rate(waveform, ppm, delay):
     late = User(cfo=(ppm + 1) * PPM, clock_ppm=ppm, delay=1000 + delay, gain_db=-6)
     link = sent(waveform)
-    result, (warning,), error = receive(link, [User(cfo=PPM, delay=1000), late], radios=16)
+    result, (warning, note), error = receive(link, [User(cfo=PPM, delay=1000), late], radios=16)
     assert result["users_out_of_range"] == [1] and not error
     assert result["user_offset"][1] / SCALES[waveform] / PPM == pytest.approx(ppm + 1, abs=0.03)
     assert result["user_delay"] == pytest.approx([0, delay], abs=1)
@@ -58,7 +62,7 @@ def test_a_user_out_of_range_is_measured_and_has_no_error_rate(waveform, ppm, de
     vectors = 400 if waveform == "single" else 600
     assert result["symbols"] == result["user_frames"][0] * vectors
     assert result["ser_interval"][0] <= result["ser"] <= result["ser_interval"][1]
-    assert warning.startswith("user 1 is out of range") and "interference" in warning
+    assert warning.startswith("user 1 is out of range") and "leave out user 1" in note
     assert corrections(warning) == pytest.approx([ppm] * bool(ppm), abs=0.03)
     assert ("--start-at" in warning) == bool(delay)
     assert not any(result["antenna_lag"])
@@ -76,10 +80,34 @@ def test_the_offsets_are_measured_when_no_frame_is_found(waveform, ppms):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("waveform", "ppms"), [("single", [-29, 25]), ("dft-ofdm", [1, 20, -9])])
+def test_the_advised_corrections_heal_the_bench(waveform, ppms):
+    link, users = sent(waveform, len(ppms)), [User(cfo=ppm * PPM, clock_ppm=ppm) for ppm in ppms]
+    flags = TUNING | {"sign_rate": "none"}
+    result, warnings, error = receive(link, users, flags)
+    advised = np.zeros(len(ppms))
+    advised[result["users_out_of_range"]] = corrections(" ".join([*warnings, error]))
+    shifts = np.exp(-2j * np.pi * PPM * np.outer(np.arange(len(link.samples)), advised))
+    corrected = dataclasses.replace(link, samples=link.samples * shifts)
+    result, warnings, error = receive(corrected, users, flags)
+    assert result["user_frames"] == [8] * len(ppms) and result["ser"] < 0.01
+    assert not warnings and not error
+
+
+@pytest.mark.slow
+def test_a_user_whose_sample_clock_differs_drifts_out_of_range():
+    link = sent("single", frames=60)
+    result, (warning, _), _ = receive(link, [User(), User(clock_ppm=-30, gain_db=-6)])
+    assert result["users_out_of_range"] == [1]
+    assert result["user_delay"][1] == pytest.approx(30e-6 * len(link.samples), abs=1)
+    assert "drifted" in warning and "sample clocks" in warning and "--start-at" not in warning
+
+
+@pytest.mark.slow
 def test_a_user_that_starts_long_after_the_other_is_found():
     link = sent("ofdm", frames=100)
     users = [User(), User(start_frame=70, delay=700, cfo=-0.1, stop_frame=25, gain_db=-3)]
-    result, (warning,), _ = receive(link, users, flags={})
+    result, (warning, _), _ = receive(link, users, flags={})
     assert result["user_offset"][1] == pytest.approx(-12.8, abs=0.02)
     assert "-12.8 subcarrier spacings from user 0's" in warning and "ppm)" not in warning
 
@@ -93,7 +121,8 @@ def test_a_user_that_starts_long_after_the_other_is_found():
         ("single", User(delay=1.5), {"radios": 32}, None),
         ("single", User(gain_db=-22), {}, None),
         ("dft-ofdm", User(gain_db=-np.inf), {}, "user 1 was never heard"),
-        ("single", User(stop_frame=4), {}, "user 1 was heard in only 4 of 8 frames"),
+        ("single", User(stop_frame=4), {}, "user 1 fell silent in 4 of 8 frames"),
+        ("ofdm", User(start_frame=3), {"snr_db": -3, "taps": 4}, None),
         ("ofdm", User(), {"radios": [Radio(5), Radio(3, lag=300)], "taps": 4}, "lag by"),
     ],
 )

@@ -190,9 +190,10 @@ def _show_received(result: Mapping[str, Any]) -> None:
         console.print_line(f"{result['frames_unsettled']} frames did not converge\n")
     is_ofdm = "waveform" in result["frame"]
     header = ["User", "Offset (spacings)" if is_ofdm else "Offset / symbol rate", "SINR (dB)"]
-    pairs = zip(result["user_offset"], result["user_sinr_db"], strict=True)
+    figures = zip(result["user_offset"], result["user_sinr_db"], result["user_frames"], strict=True)
     rows = [
-        [str(k), _figure(offset, "+.5f"), f"{sinr:.1f}"] for k, (offset, sinr) in enumerate(pairs)
+        [str(k), _figure(offset, "+.5f"), _figure(sinr if frames else None, ".1f")]
+        for k, (offset, sinr, frames) in enumerate(figures)
     ]
     has_other_frames = any(count != result["frames_found"] for count in result["user_frames"])
     for title, column, spec in (

@@ -92,12 +92,8 @@ def _remedy(format: _native.frame_format, is_leak: bool, cfo: float) -> str:
 def find_corruptions(
     format: _native.frame_format, frames: Sequence[Snapshot], result: Mapping[str, Any]
 ) -> list[Corruption]:
-    """`frames` hold the soft symbols of whole frames, spread evenly over those in `result`.
-
-    A link without errors has no corruption to report.
-    """
-    damaged = result["user_ser"] or [user["frames_damaged"] for user in result["payloads"] or ()]
-    if not frames or not np.nansum(damaged):
+    """`frames` hold the soft symbols of whole frames, spread evenly over those in `result`."""
+    if not frames:
         return []
     frame_symbols = _native.air_framer.frame_symbols(format) / format.fft_size()
     stride = result["frames"] / len(frames)
@@ -113,6 +109,11 @@ def find_corruptions(
     for user in users:
         for is_leak, ratio in _corrupted_places(powers[:, user], frequencies, cfo, min_power):
             found.setdefault(is_leak, {})[user] = ratio
+    # A DC blocker harms all users. A spectral line of one user's pilots can also meet this
+    # receiver's own DC removal, which is rare, and does little harm.
+    errors = result["user_ser"] or [user["frames_damaged"] for user in result["payloads"] or ()]
+    if len(found.get(False, ())) <= len(users) / 2 or not np.nansum(errors):
+        found.pop(False, None)
     return [
         Corruption(
             f"{'the DC subcarrier' if is_leak and not format.null_dc() else 'a subcarrier near DC'}"
@@ -121,7 +122,4 @@ def find_corruptions(
             bool(np.median(powers[:, list(ratios)]) < _NOISY_ERROR_OVER_DISTANCE * distance),
         )
         for is_leak, ratios in found.items()
-        # The receiver's DC is the same for all users. With only some, a spectral line of their
-        # pilots has met this receiver's own DC removal, which is rare and does little harm.
-        if is_leak or len(ratios) > len(users) / 2
     ]

@@ -136,14 +136,14 @@ class Examination:
             if text := (
                 self._out_of_range(user)
                 or user_notes.unheard(result, user, self._ranges)
-                or self._silent(user)
                 or user_notes.at_chance_level(air, result, user)
+                or self._silent(user)
             ):
                 yield text
         if (out := self._ranges.out_of_range) and result["test_data"] and len(out) < air.users:
             yield (
-                f"the error rates leave out user {', '.join(map(str, out))}, but include the "
-                "interference that it causes"
+                f"the error rates leave out user {', '.join(map(str, out))}, but include that "
+                "interference with the others"
             )
         yield from (corruption.message for corruption in self._corruptions)
         yield from notes.level_warnings(result)

@@ -93,8 +93,8 @@ def at_chance_level(air: AirSettings, result: Mapping[str, Any], user: int) -> s
     if not 1 - result["user_ser"][user] < chance + margin:
         return ""
     return (
-        f"the error rate of user {user} is at chance level, no better than guessing: check its "
-        "gain, and that it sends the test data"
+        f"the error rate of user {user} is at chance level, no better than guessing: check "
+        "that it sends the test data, and its gain"
     )
 
 
