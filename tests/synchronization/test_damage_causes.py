@@ -17,7 +17,7 @@ CAUSES = {
     "range": "out of range",
     "absent": "never heard",
     "silent": "fell silent",
-    "weak": "user 1 is too weak",
+    "weak": "User 1 is too weak",
     "lag": "--antenna-delays",
     "code": "sent with --code",
     "frames": "send more",

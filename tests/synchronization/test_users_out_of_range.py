@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`receive` measures and names users that are out of range, and no others."""
 
-import dataclasses
 import functools
 import json
 import re
@@ -42,7 +41,7 @@ def corrections(text):
     ("waveform", "ppm", "delay"),
     [
         ("ofdm", -30, 901),
-        ("single", 0, -1000.5),
+        ("single", 0, 1000.5),
         ("single", 4, 0),
         ("single", 0, 4),
         ("ofdm", 0, 100),
@@ -87,9 +86,8 @@ def test_the_advised_corrections_heal_the_bench(waveform, ppms):
     result, warnings, error = receive(link, users, flags)
     advised = np.zeros(len(ppms))
     advised[result["users_out_of_range"]] = corrections(" ".join([*warnings, error]))
-    shifts = np.exp(-2j * np.pi * PPM * np.outer(np.arange(len(link.samples)), advised))
-    corrected = dataclasses.replace(link, samples=link.samples * shifts)
-    result, warnings, error = receive(corrected, users, flags)
+    retuned = [User((ppm - a) * PPM, clock_ppm=ppm) for ppm, a in zip(ppms, advised, strict=True)]
+    result, warnings, error = receive(link, retuned, flags)
     assert result["user_frames"] == [8] * len(ppms) and result["ser"] < 0.01
     assert not warnings and not error
 

@@ -80,7 +80,7 @@ class Examination:
         on_time = np.array([not lag for lag in self._result["antenna_lag"]])
         if not on_time[self._kept].any():
             on_time[:] = True
-        delays = np.take(self._delays, self._kept) if self._delays else ()
+        delays = [self._delays[m] for m in self._kept] if self._delays else []
 
         def signs_of(samples: Samples) -> Samples:
             return front_end_signs(samples, self._swap_iq, delays)[:, on_time[self._kept]]
@@ -88,7 +88,7 @@ class Examination:
         later = (functools.partial(signs_of, part.items) for part in self._snapshots.snapshots())
         rows = _SNAPSHOT_FRAMES * self._air.frame_samples()
         columns = np.flatnonzero(on_time)[evenly_spaced(on_time.sum(), len(self._kept))]
-        return [*map(functools.cache, [lambda: self._signs[:rows, columns], *later])]
+        return [functools.cache(lambda: self._signs[:rows, columns]), *map(functools.cache, later)]
 
     def _soft_frames(self) -> list[Snapshot]:
         return [f for f in self.symbol_sink.snapshots() if len(f.items) == self._vectors]

@@ -43,7 +43,7 @@ def _noiseless_share(air: AirSettings, result: Mapping[str, Any]) -> float:
     return float(match * share / _BUSSGANG_RATIO / (1 - match)) if match < 1 else math.inf
 
 
-def _has_floor(air: AirSettings, result: Mapping[str, Any], **changes: str) -> bool:
+def _has_floor(air: AirSettings, result: Mapping[str, Any], **changes: Any) -> bool:
     """Whether the link loses packets without noise, on a Rayleigh channel of the same spread."""
     link = {key: getattr(air, key) for key in (*FRAME_KEYS, "code")}
     link |= {key: result[key] for key in ("antennas", "estimator", "detector", "refine")}

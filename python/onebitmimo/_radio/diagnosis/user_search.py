@@ -18,8 +18,9 @@ from .ambiguity import SIDELOBE_SHARE, Sighting, UserFinder
 from .excerpt import Samples
 from .tuning import cfo_scale
 
-# Values to transform: in one search over all CFOs, for one user, and for all. 1e8 take a second.
-_SEARCH_COST, _USER_COST, _TOTAL_COST = 3e7, 1.5e8, 5e8
+# Values to transform in searches over all CFOs: for one user, and for all. 1e8 take a second.
+_USER_COST, _TOTAL_COST = 1.5e8, 5e8
+_FIRST_SNAPSHOT_SHARES = 3  # Of a user's cost. Each other snapshot gets one share.
 
 
 class Offset(NamedTuple):
@@ -45,6 +46,7 @@ class UserSearch:
         self.tracked_cfos = np.divide(user_offset or [math.nan] * air.users, cfo_scale(air))
         self._expected = self.tracked_cfos.tolist()
         self._budgets = [min(_USER_COST, _TOTAL_COST / air.users)] * air.users
+        self._share = self._budgets[0] / (len(snapshots) - 1 + _FIRST_SNAPSHOT_SHARES)
         self._sightings: dict[tuple[int, int], Sighting | None] = {}
         self._located: set[int] = set()  # Users that a search over all CFOs has found.
         self._confirmed: set[int] = set()  # Users that were found at the receiver's CFO.
@@ -65,12 +67,13 @@ class UserSearch:
 
     def _sighting(self, user: int, snapshot: int) -> Sighting | None:
         if (user, snapshot) not in self._sightings:
-            self._sightings[user, snapshot] = self._search(user, self._snapshots[snapshot]())
+            self._sightings[user, snapshot] = self._search(user, snapshot)
         return self._sightings[user, snapshot]
 
-    def _search(self, user: int, signs: Samples) -> Sighting | None:
+    def _search(self, user: int, snapshot: int) -> Sighting | None:
         """Looks at the expected CFO first, which costs little."""
         finder, expected, found = self._finder, self._expected[user], None
+        signs = self._snapshots[snapshot]()
         if np.isfinite(expected):
             found = finder.find(signs, user, expected, finder.resolution)
             # Further away, the peak may be a sidelobe of one outside this narrow search.
@@ -78,7 +81,7 @@ class UserSearch:
             if is_near and self._trusts_receiver and user not in self._located:
                 self._confirmed.add(user)
         if user not in self._confirmed | self._located and self._budgets[user] > 0:
-            cost = min(_SEARCH_COST, self._budgets[user])
+            cost = self._share * (1 if snapshot else _FIRST_SNAPSHOT_SHARES)
             self._budgets[user] -= max(cost, finder.cost(self._cfo_range, 1))
             wide = finder.find(signs, user, 0, self._cfo_range, cost)
             found = max(filter(None, (found, wide)), key=lambda s: s.coherence, default=None)
@@ -92,7 +95,7 @@ class UserSearch:
         return next(filter(None, sightings), None)
 
     def offset(self, user: int, reference: int, latest: bool = False) -> Offset | None:
-        """From the earliest snapshot that has both users, or the `latest`. None if none has `user`."""
+        """From the earliest snapshot with both users, or the `latest`. None if `user` has none."""
         if not (first := self.first_sighting(user)):
             return None
         order = range(1, len(self._snapshots))
