@@ -104,7 +104,7 @@ def test_a_user_whose_sample_clock_differs_drifts_out_of_range():
 @pytest.mark.slow
 def test_a_user_that_starts_long_after_the_other_is_found():
     link = sent("ofdm", frames=100)
-    users = [User(), User(start_frame=70, delay=700, cfo=-0.1, stop_frame=25, gain_db=-3)]
+    users = [User(), User(start_frame=70, delay=700, cfo=-0.1, gain_db=-3)]
     result, (warning, _), _ = receive(link, users, flags={})
     assert result["user_offset"][1] == pytest.approx(-12.8, abs=0.02)
     assert "-12.8 subcarrier spacings from user 0's" in warning and "ppm)" not in warning

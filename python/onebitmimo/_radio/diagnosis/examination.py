@@ -142,12 +142,14 @@ class Examination:
                 yield text
         if (out := self._ranges.out_of_range) and result["test_data"] and len(out) < air.users:
             yield (
-                f"the error rates leave out user {', '.join(map(str, out))}, but include that "
-                "interference with the others"
+                f"the error rates leave out user {', '.join(map(str, out))}, whose interference "
+                "still raises those of the others"
             )
         yield from (corruption.message for corruption in self._corruptions)
         yield from notes.level_warnings(result)
-        yield from self._antenna_warnings()
+        # Without one of the users, single antennas are in deep fades, or hear a user that the
+        # search has missed.
+        yield from self._antenna_warnings() if all(result["user_frames"]) else self._radio_faults
         yield from self._delay_warnings()
         yield from notes.lock_warnings(result)
 

@@ -49,7 +49,10 @@ def lag_warnings(
             yield f"{fact} even after the alignment: check that the radios share one clock"
         else:
             corrected = ",".join(map(str, np.add([lag or 0 for lag in lags], delays or 0)))
-            yield f"{fact}: give --antenna-delays=auto, or --antenna-delays={corrected}"
+            yield (
+                f"{fact}. To correct that, give --antenna-delays={corrected} or "
+                "--antenna-delays=auto"
+            )
 
 
 def _weak_antennas(result: Mapping[str, Any]) -> list[int]:

@@ -69,8 +69,8 @@ def unheard(result: Mapping[str, Any], user: int, ranges: Ranges) -> str:
             "never heard. Raise its gain, and check that it has the others' flags"
         )
     return (
-        f"user {user} was never heard, at any time or frequency: check that a transmitter sends "
-        f"--user {user}, and its gain and cable"
+        f"user {user} was never heard, nor found at another time or frequency: check that a "
+        f"transmitter sends --user {user}, and its gain and cable"
     )
 
 
