@@ -66,7 +66,7 @@ parameters:
     hide: ${ 'none' if swap_iq else 'part' }
 -   id: antenna_delays
     label: Antenna delays
-    dtype: int_vector
+    dtype: raw
     default: '[]'
     hide: ${ 'none' if antenna_delays else 'part' }
 -   id: sc16
@@ -115,7 +115,7 @@ templates:
             refine=${refine},
             llr=${llr},
             swap_iq=${swap_iq},
-            antenna_delays=${antenna_delays},
+            antenna_delays=${'[%s]' % antenna_delays if isinstance(antenna_delays(), int) else '(%s)' % (antenna_delays or '[]')},
             sc16=${resolved(sc16)},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\

@@ -134,6 +134,8 @@ documentation: |-
 
     - Prefix: With OFDM, the length of the cyclic prefix in samples, N_cp. It should be at least the channel's longest delay.
 
+    - Empty DC bin: With OFDM, whether the bin at DC stays empty, so that the subcarriers lie on both sides of it. Use it with radios, whose oscillator leakage and DC blockers corrupt that bin.
+
     - Pilot kind: How the pilots are chosen. "random" draws new QPSK pilots for each frame, and "fixed" draws them once. "dft" and "hadamard" are orthogonal between users, and with OFDM are multiplied by random QPSK masks. "auto" means "dft" for OFDM with at least as many pilots as users, and otherwise "random".
 
     - Own pilots: An array of your own pilots, which takes the place of "Pilot kind". It is shaped (N, K), or (N, S, K) with OFDM, and must have full rank.

@@ -660,9 +660,11 @@ Parameters:
 - fft_size: With OFDM, the number of FFT bins, N_fft, up to 65,536. It need not be a power of
   two. None gives 128, or the next power of two that holds subcarriers if that is larger.
 - subcarriers: With OFDM, the number of bins in use, S. They are centered on DC. None uses all
-  bins.
+  that it can.
 - prefix: With OFDM, the length of the cyclic prefix in samples, N_cp. It should be at least the
   channel's longest delay. None gives a quarter of fft_size.
+- null_dc: With OFDM, whether the bin at DC stays empty, so that the subcarriers lie on both
+  sides of it. Use it with radios, whose oscillator leakage and DC blockers corrupt that bin.
 
 Limits:
 - The pilots "dft" and "hadamard" need at least as many pilots as users. For "hadamard", N must

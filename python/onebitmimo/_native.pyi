@@ -609,7 +609,7 @@ class frame_format:
     - fft_size: With OFDM, the number of FFT bins, N_fft, up to 65,536. It need not be a power of
       two. None gives 128, or the next power of two that holds subcarriers if that is larger.
     - subcarriers: With OFDM, the number of bins in use, S. They are centered on DC. None uses all
-      bins.
+      that it can.
     - prefix: With OFDM, the length of the cyclic prefix in samples, N_cp. It should be at least the
       channel's longest delay. None gives a quarter of fft_size.
     
@@ -623,7 +623,7 @@ class frame_format:
         ...
     def __hash__(self) -> int:
         ...
-    def __init__(self, users: int = 20, pilots: int | None = None, data: int | None = None, *, modulation: str = 'qpsk', pilot_kind: str = 'auto', pilot_symbols: typing.Any = None, seed: int = 0, waveform: str = 'single', fft_size: int | None = None, subcarriers: int | None = None, prefix: int | None = None) -> None:
+    def __init__(self, users: int = 20, pilots: int | None = None, data: int | None = None, *, modulation: str = 'qpsk', pilot_kind: str = 'auto', pilot_symbols: typing.Any = None, seed: int = 0, waveform: str = 'single', fft_size: int | None = None, subcarriers: int | None = None, prefix: int | None = None, null_dc: bool = False) -> None:
         ...
     def __reduce_ex__(self, arg0: typing.Any) -> typing.Any:
         ...
@@ -662,6 +662,10 @@ class frame_format:
     def modulation(self) -> str:
         """
         The name of the constellation.
+        """
+    def null_dc(self) -> bool:
+        """
+        Whether the subcarriers leave out the bin at DC.
         """
     def pilot_kind(self) -> str:
         """

@@ -51,6 +51,8 @@ def watched(block: Any, settings: Mapping[str, Any]) -> Any:
 
     air = air_settings(**given("format", "sps", "roll_off"))
     front = given("antennas", "swap_iq", "antenna_delays", "sc16")
+    if isinstance(front.get("antenna_delays"), str):
+        del front["antenna_delays"]  # With "auto", no delay is known before the first frame.
     block._watch = lock_watch(block, block._sync, air, **front)
     return block
 

@@ -38,7 +38,7 @@ _MAX_LAG = 2**16  # Samples searched to either side. It bounds the time and memo
 _ANTENNAS_PER_BATCH = 16  # Correlated together. It bounds the memory.
 _MAX_HEADERS = 40  # Searched for in the capture's excerpt. More take longer.
 _MAX_COMBINED_HEADERS = 7  # More frames average out noise and fading, but take longer.
-_MAX_SFO = 3e-4  # The largest sampling frequency offset that frame_sync tracks: 300 ppm.
+MAX_SFO = 3e-4  # The largest sampling frequency offset that frame_sync tracks: 300 ppm.
 _MAX_CLUSTERS = 8  # Clusters whose frame numbers are read. Each costs a header search.
 _MAX_RADIOS = 4  # Groups of adjacent antennas that are tested for a lag of whole frames.
 _FALSE_ALARM_RATE = 1e-3  # For one antenna, over all lags. A lower rate misses weak peaks.
@@ -55,6 +55,10 @@ _SECOND_PEAK_DIVISOR = 5
 _MARGIN_FLOOR, _MARGIN_SLOPE, _MAX_MARGIN_GROWTH = 10, 3, 15
 _MIN_LAG = 0.7  # Samples. It is above 0.5, so that noise on a centroid is not rounded up to 1.
 _MIN_CLUSTER_WIDTH = 0.6  # Samples. It is below 1, so that lags one sample apart are told apart.
+_MAX_REFERENCES = 4  # Antennas with which one that seems to lag is correlated.
+# That correlation must be so much stronger at the lag 0 than at the supposed lag, and than noise,
+# whose peaks stay below _NOISE_PEAK_FACTOR times the mean over all lags.
+_ARTEFACT_FACTOR, _NOISE_PEAK_FACTOR = 2, 20
 _FRAME_NUMBER_FRAMES = 4  # The span that a radio's frame numbers are read from.
 # Headers whose frame numbers are read, for a radio and for a cluster. More guard better against a
 # misread number, but take longer.
@@ -165,7 +169,7 @@ def _frame_zero_time(air: AirSettings, header: Any) -> float:
     return float(header.time - header.number * air.frame_samples())
 
 
-def _cluster_lags(lags: NDArray[Any], width: float) -> list[NDArray[Any]]:
+def cluster_lags(lags: NDArray[Any], width: float) -> list[NDArray[Any]]:
     """Greedy clusters of antennas whose lags lie within `width`, by size and then by lag."""
     groups, remaining = [], np.argsort(lags)[: np.isfinite(lags).sum()]
     while len(remaining):
@@ -187,7 +191,7 @@ def _consistent_headers(air: AirSettings, signs: Samples) -> list[Any]:
     consistent = found[:1]
     for header in found[1:]:
         timing_error = abs(_frame_zero_time(air, header) - _frame_zero_time(air, consistent[-1]))
-        max_drift = _MAX_SFO * min(header.time - consistent[-1].time, 2 * air.frame_samples())
+        max_drift = MAX_SFO * min(header.time - consistent[-1].time, 2 * air.frame_samples())
         if timing_error < _peak_width(air) / 2 + max_drift:
             consistent.append(header)
     return consistent[:: 1 + len(consistent) // _MAX_COMBINED_HEADERS]
@@ -215,6 +219,25 @@ def _whole_frame_lags(air: AirSettings, signs: Samples) -> NDArray[Any]:
     return lags
 
 
+def _is_artefact(
+    signs: Samples, antenna: int, lag: int, references: list[int], width: int
+) -> bool:
+    """Whether the antenna's signs correlate with the references' at the lag 0, and not at `lag`.
+
+    A user that is out of range puts a peak of its own into P, which is the highest at some antennas.
+    The antennas' correlation with each other does not depend on the users' times and carriers.
+    """
+    from scipy import signal
+
+    pairs = signal.fftconvolve(signs[:, [antenna]], signs[::-1, references].conj(), axes=0)
+    power, zero = (np.abs(pairs) ** 2).sum(axis=1), len(signs) - 1
+    at_zero, at_lag = (
+        power[max(zero + center - width, 0) : max(zero + center + width + 1, 0)].max(initial=0)
+        for center in (0, lag)
+    )
+    return bool(at_zero > _ARTEFACT_FACTOR * max(at_lag, power.mean() * _NOISE_PEAK_FACTOR))
+
+
 def antenna_lags(
     air: AirSettings, signs: Samples, user_offset: list[float], user_sinr_db: list[float]
 ) -> list[int | None]:
@@ -236,7 +259,7 @@ def antenna_lags(
 
     # All frames have the same preamble, so only their numbers show a lag of whole frames.
     frame_lags = np.zeros(len(lags))
-    groups = _cluster_lags(lags, 2 * width)
+    groups = cluster_lags(lags, 2 * width)
     for group in groups[: _MAX_CLUSTERS if len(groups) > 1 else 0]:
         group_signs = search.antenna_subset(signs[:, group])
         if group_headers := search.headers(air, group_signs, _CLUSTER_HEADERS):
@@ -250,9 +273,13 @@ def antenna_lags(
         return [None] * len(lags)
     # The reference is the largest cluster within a fifth of a symbol, or with OFDM a peak's width.
     cluster_width = width if air.is_ofdm else max(_MIN_CLUSTER_WIDTH, width / 5)
-    reference_lag = np.median(lags[_cluster_lags(lags, cluster_width)[0]])
+    reference_lag = np.median(lags[cluster_lags(lags, cluster_width)[0]])
     found = [
         profile.lag_from(reference_lag - frame_lag, width)
         for profile, frame_lag in zip(profiles, frame_lags, strict=True)
     ]
+    references = [m for m, lag in enumerate(found) if lag == 0][:_MAX_REFERENCES]
+    for m, lag in enumerate(found):
+        if lag and references and _is_artefact(signs, m, lag, references, width):
+            found[m] = 0
     return [0 if air.is_ofdm and lag and abs(lag) <= air.lag_tolerance else lag for lag in found]

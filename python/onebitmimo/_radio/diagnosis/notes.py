@@ -31,7 +31,7 @@ def antenna_summary(result: Mapping[str, Any]) -> str:
     return f"Antennas: {', '.join(figures)}." + " Signs hide their levels." * (levels is None)
 
 
-def _antenna_phrase(antennas: Sequence[int], one: str, several: str) -> str:
+def antenna_phrase(antennas: Sequence[int], one: str, several: str) -> str:
     numbers = ", ".join(map(str, antennas))
     return f"antenna {numbers} {one}" if len(antennas) == 1 else f"antennas {numbers} {several}"
 
@@ -44,15 +44,11 @@ def lag_warnings(
     if late:
         amounts = list(late.values())
         shown = ", ".join(map(str, amounts if len(set(amounts)) > 1 else amounts[:1]))
-        fact = f"{antenna_phrase(list(late), 'lags', 'lag')} by {shown} samples"
-        if delays is None:
-            yield f"{fact} even after the alignment: check that the radios share one clock"
-        else:
-            corrected = ",".join(map(str, np.add([lag or 0 for lag in lags], delays or 0)))
-            yield (
-                f"{fact}. To correct that, give --antenna-delays={corrected} or "
-                "--antenna-delays=auto"
-            )
+        corrected = np.add([lag or 0 for lag in lags], delays or 0)
+        yield (
+            f"{antenna_phrase(list(late), 'lags', 'lag')} by {shown} samples. To correct that, "
+            f"give --antenna-delays={','.join(map(str, corrected))} or --antenna-delays=auto"
+        )
 
 
 def _weak_antennas(result: Mapping[str, Any]) -> list[int]:
@@ -86,7 +82,7 @@ def alignment_warnings(
     ]:
         yield (
             f"{antenna_phrase(mismatched, 'does', 'do')} not match the pilots: look for a loose "
-            "cable, a deep fade, another oscillator, or a start that is far apart"
+            "cable, another oscillator, or a start that is far apart"
         )
     frames_off = result["antenna_frames_off"]
     partly_off = [
@@ -98,7 +94,7 @@ def alignment_warnings(
         m for m in sorted({*unexplained, *partly_off} - {*mismatched, *weak}) if frames_off[m]
     ]:
         yield (
-            f"{_antenna_phrase(intermittent, 'was', 'were')} silent or did not match the pilots "
+            f"{antenna_phrase(intermittent, 'was', 'were')} silent or did not match the pilots "
             f"in up to {max(frames_off[m] for m in intermittent)} of {result['frames_found']} "
             "frames, whose errors count: look for samples that one radio lost"
             + ", which --antenna-delays=auto makes up for"

@@ -15,6 +15,8 @@ from ..._methods import Methods, check_option_names, exact_likelihood_names
 from ..._text import formatting
 from ..._util.method_options import MethodOptions
 from ..._util.types import Unpack
+from ..diagnosis.watch import air_settings
+from .aligner import AUTO, antenna_aligner
 
 SIGN_RATES = ("sample", "symbol", "none")
 # The front end reports each antenna's level over windows of this length. Shorter windows show
@@ -115,7 +117,7 @@ class radio_receiver(chain_block):
         refine: int = 0,
         llr: bool = False,
         swap_iq: bool = False,
-        antenna_delays: Sequence[int] = (),
+        antenna_delays: Sequence[int] | str = (),
         sc16: bool = False,
         **options: Unpack[MethodOptions],
     ) -> None:
@@ -130,6 +132,10 @@ class radio_receiver(chain_block):
             raise ValueError(
                 f"{exact_likelihood_names()} work on signs: use another sign_rate than none"
             )
+        if isinstance(antenna_delays, str) and antenna_delays != AUTO:
+            raise ValueError(
+                f"antenna_delays={antenna_delays!r} is unknown: give a list of samples, or {AUTO!r}"
+            )
         is_ofdm = format.waveform() != "single"
         # OFDM receivers, and methods with the exact 1-bit likelihood, need signs as their input.
         on_signs = is_ofdm or methods.exact_likelihood
@@ -140,7 +146,7 @@ class radio_receiver(chain_block):
             take_sign=sign_rate == "sample" or (is_ofdm and packed),
             memory=min(max(_MIN_DC_WINDOW, _DC_WINDOW_SYMBOLS * format.fft_size()), _MAX_DC_WINDOW),
             swap_iq=swap_iq,
-            antenna_delays=antenna_delays,
+            antenna_delays=() if isinstance(antenna_delays, str) else antenna_delays,
             sc16=sc16,
         )
         self._sync = _native.frame_sync(format, antennas, sps=sps, roll_off=roll_off, packed=packed)
@@ -171,6 +177,11 @@ class radio_receiver(chain_block):
         if sign_rate != "none":
             self._receiver._accept_detectors_for_signs()
         chain = [self._front, self._sync, self._receiver]
+        self._aligner = None
+        if isinstance(antenna_delays, str):
+            air = air_settings(format, sps, roll_off)
+            self._aligner = antenna_aligner(air, antennas, swap_iq=swap_iq, sc16=sc16)
+            chain[:0] = self._aligner.inlet, self._aligner
         super().__init__("radio_receiver", chain, outputs=2 if llr else 1)
         self.message_port_register_hier_out("status")
         self.msg_connect(self._sync, pmt.intern("status"), self, pmt.intern("status"))
@@ -197,7 +208,9 @@ class radio_receiver(chain_block):
         """The status of frame_sync, with the further keys antenna_level_db and antenna_bias.
 
         They hold each antenna's level, and its mean signs as [I, Q]. Both are measured during the
-        last frames, or on the latest samples before the first frame.
+        last frames, or on the latest samples before the first frame. With antenna_delays="auto",
+        antenna_delays holds each antenna's delay, or None while that is unknown, and realignments
+        lists the changes.
         """
         status: dict[str, Any] = self._sync.status()
         status.setdefault("antenna_level_db", self._front.antenna_level_db())
@@ -212,7 +225,7 @@ class radio_receiver(chain_block):
             status[key] = None if math.isnan(status[key]) else status[key]
         biases = status.get("antenna_bias", self._front.antenna_bias())
         status["antenna_bias"] = [[float(bias.real), float(bias.imag)] for bias in biases]
-        return status
+        return status | (self._aligner.status() if self._aligner else {})
 
     def summary(self) -> str:
         """One line of text with the lock, the frames found and lost, and each user's SINR."""

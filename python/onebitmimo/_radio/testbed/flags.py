@@ -318,7 +318,7 @@ RECEIVE = {
         Group.RECEIVER,
         "LIST",
         "How late each antenna's samples are, in whole samples, like `0,0,40,40`. The receiver "
-        "removes these delays.",
+        "removes these delays. `auto` finds them, and again after a radio drops samples.",
     ),
     **_RADIO_INPUT,
 }

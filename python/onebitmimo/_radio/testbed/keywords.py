@@ -21,6 +21,7 @@ class TransmitKeywords(TypedDict, total=False):
     fft_size: Int | None
     subcarriers: Int | None
     prefix: Int | None
+    null_dc: bool | None
     code: str | None
     sps: Int | None
     roll_off: Float | None
@@ -38,6 +39,7 @@ class TransmitKeywords(TypedDict, total=False):
     time_source: Iterable[str] | str | None
     subdevice: str | None
     channels: Iterable[Int] | str | None
+    frequency_correction_ppm: Float | Iterable[Float] | str | None
     start_at: Float | None
 
 
@@ -52,6 +54,7 @@ class RecordKeywords(TypedDict, total=False):
     fft_size: Int | None
     subcarriers: Int | None
     prefix: Int | None
+    null_dc: bool | None
     code: str | None
     sps: Int | None
     roll_off: Float | None
@@ -109,6 +112,7 @@ class ReceiveKeywords(TypedDict, total=False):
     fft_size: Int | None
     subcarriers: Int | None
     prefix: Int | None
+    null_dc: bool | None
     code: str | None
     sps: Int | None
     roll_off: Float | None

@@ -31,6 +31,7 @@ from ..diagnosis.tuning import KnownTuning
 from ..link import packets
 from ..link.payload_sink import payload_sink
 from ..link.settings import AIR_VERSIONS, AirSettings
+from ..reception.aligner import AUTO, antenna_aligner
 from ..reception.receiver import SIGN_RATES, radio_receiver
 from ..recordings.source import recording_source
 from .channel_sink import channel_sink
@@ -127,7 +128,9 @@ class _Reception:
         self._air = _settings(flags, self._source)
         self._options = _receiver_options(flags, self._source, self._air)
         self._frames = flags.read("frames", values.count_from(1))
-        self._delays = list(flags.read("antenna_delays", values.list_of(_whole_samples), ()))
+        self._is_auto = str(flags.get("antenna_delays")) == AUTO
+        reader = values.list_of(_whole_samples)
+        self._delays = [] if self._is_auto else list(flags.read("antenna_delays", reader, ()))
 
     def wire(
         self,
@@ -169,18 +172,11 @@ class _Reception:
         graph.at_exit.callback(self._receiver.disconnect_all)
         self._receiver._average_over_whole_run()
         holds_signs = bool(self._source and self._source.holds_signs())
-        self._exam = Examination(
-            air,
-            self._antennas,
-            self._tuning(),
-            delays=None if self._is_auto else self._delays,
-            swap_iq=self._swap_iq,
-            holds_signs=holds_signs,
-        )
+        self._exam = Examination(air, self._antennas, self._tuning(), self._swap_iq, holds_signs)
         self._aligner = None
         if self._is_auto:  # Outside the receiver, so that the excerpt is aligned too.
             self._aligner = antenna_aligner(air, self._antennas, swap_iq=self._swap_iq)
-            graph.connect(samples, self._aligner)
+            graph.connect(samples, self._aligner.inlet, self._aligner)
             samples = self._aligner
         graph.connect(samples, self._receiver, self._probe)
         graph.connect(self._receiver, self._exam.symbol_sink)
@@ -206,8 +202,9 @@ class _Reception:
 
     def run(self, graph: gr.top_block) -> str:
         """Returns why the radio failed, if it did."""
-        sinks = (self._probe, self._decoder, self._payload_sink, self._channels, self._exam.symbol_sink)
-        parts = [self._receiver, *filter(None, sinks), *self._exam.sample_sinks]
+        sinks = (self._probe, self._decoder, self._payload_sink, self._channels, self._aligner)
+        parts = [self._receiver, *filter(None, sinks)]
+        parts += [self._exam.symbol_sink, *self._exam.sample_sinks]
         source, radio_input = self._source, self._radio_input
 
         def tick() -> None:
@@ -253,7 +250,18 @@ class _Reception:
             result |= without_users(self._probe, air.users, result["users_out_of_range"])
         if self._channels:
             self._channels.save()
+        aligner = self._aligner
+        delays = aligner.delays() if aligner else self._delays
+        given = {"antenna_delays": delays or [0] * self._antennas, "realignments": []}
+        result |= aligner.status() if aligner else given
+        if aligner and aligner.note():
+            self._reporter.note(aligner.note())
         self._reporter.result(result)
+        if count := result["frames_unsettled"]:
+            warn(convergence.warning(count, result["frames_found"]))
+        of_aligner = aligner.warnings(bool(result["frames_found"])) if aligner else ()
+        for text in (*of_aligner, *self._exam.warnings()):
+            warn(text)
         return result
 
     def warnings(self, result: Mapping[str, Any]) -> Iterator[str]:

@@ -129,6 +129,8 @@ class Received(_Input):
     antenna_match: list[float]  # The fraction of power that the known symbols explain.
     antenna_frames_off: list[int]  # Frames in which the antenna was silent or mismatched.
     antenna_lag: list[int | None]
+    antenna_delays: list[int | None]  # Those that were removed, at the end of the run.
+    realignments: list[dict[str, Any]]
     antenna_level_db: list[float] | None
     antenna_bias: list[list[float]]
     payloads: list[dict[str, Any]] | None
