@@ -747,8 +747,15 @@ blocks:
         Where the signal is reduced to 1 bit. <"Sample rate"|"sample"> takes the sign of each sample, as a true 1-bit
         ADC does. <"Symbol rate"|"symbol"> takes it after the matched filter, as the paper's model does.
         <"No sign"|"none"> keeps the radio's resolution. With OFDM, the first two are the same.
+      antenna_delays: >-
+        A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty
+        list delays none. With "auto"<, typed with its quotes|>, the block finds the lags of radios that share a clock,
+        and finds them again after one drops samples.
     limits:
       - Nothing comes out while the receiver has no lock, which means that it finds no frames.
+      - >-
+        With "auto" as $antenna_delays, the block holds back about 260,000 samples, and 2 million while it searches for
+        an antenna. Stopping the flowgraph discards them.
       - >-
         With a single carrier, use the methods "map", "ep" and "ml" with <"Symbol rate"|"symbol">. With
         <"Sample rate"|"sample">, they take a second sign after the matched filter.

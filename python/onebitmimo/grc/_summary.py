@@ -53,7 +53,7 @@ def _probe_summary(probe: Any) -> list[str]:
 def _summary_of(block: Any) -> list[str]:
     if isinstance(block, radio_receiver):
         # Drops the leading "locked; " or "no lock; ", and keeps the frame counts and any SINR.
-        return [block.summary().partition("; ")[2]]
+        return [block.summary().partition("; ")[2], *block._summary()]
     if watch := no_frames.watch_of(block):
         return [formatting.frames_found(watch.sync.status())]
     if probe := probe_in(block):

@@ -219,9 +219,7 @@ def _whole_frame_lags(air: AirSettings, signs: Samples) -> NDArray[Any]:
     return lags
 
 
-def _is_artefact(
-    signs: Samples, antenna: int, lag: int, references: list[int], width: int
-) -> bool:
+def _is_artefact(signs: Samples, antenna: int, lag: int, references: list[int], width: int) -> bool:
     """Whether the antenna's signs correlate with the references' at the lag 0, and not at `lag`.
 
     A user that is out of range puts a peak of its own into P, which is the highest at some antennas.

@@ -117,5 +117,6 @@ def lock_warnings(result: Mapping[str, Any]) -> Iterator[str]:
             "the lock was lost and never regained, and the transmitter did not close. The time of "
             f"about {count} more frames passed, which frames_lost does not count"
         )
-    if count := result["frames_interrupted"]:
+    # The zeros that replace the frames of a dropped sample interrupt one, and have a warning.
+    if (count := result["frames_interrupted"]) > len(result.get("realignments", ())):
         yield f"the signal was absent for a while in {count} of the frames, which count as lost"

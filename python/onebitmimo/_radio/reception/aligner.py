@@ -201,5 +201,8 @@ class antenna_aligner(python_block, gr.basic_block):
                 f"{'; and more' * (len(events) > len(listed))}. The frames around a drop count as lost"
             )
 
+    def _summary(self) -> list[str]:
+        return [text for text in (self.note(), *self.warnings(False)) if text]
+
     def _active_warning(self) -> str:
         return next(self.warnings(False), "")

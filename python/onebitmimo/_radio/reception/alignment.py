@@ -15,7 +15,7 @@ not depend on how the samples arrive.
 
 import collections
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
@@ -39,7 +39,9 @@ _SEARCH_ANTENNAS = 4  # Tried for a frame, in turn. More miss fewer short transm
 _FAR_LAGS = 2**16  # Searched at a time, which bounds the memory.
 _FAR_BATCH = 16  # Antennas searched at a time, likewise.
 _CHECK_FRAMES = (1, 4, 16)  # A check takes more frames only while a weak antenna is in doubt.
-_FAR_FRAMES = 4  # In a search for large lags. More find weaker antennas, and span more drops.
+# The frames and references of the search for large lags. More find weaker antennas, but take longer
+# and span more drops. So a second search has more, and reaches only as far as the first has found.
+_FAR_FRAMES, _FAR_REFERENCES = 4, 2
 _PAUSE_FRAMES = 8  # A longer time without frames is a pause between transmissions.
 # Peaks over their threshold, for one frame. An antenna at the first level is not lost by chance,
 # and one at the second shows the shape of its correlation.
@@ -243,6 +245,8 @@ class Alignment:
             previous = yield from self._check(frame._replace(time=frame.time - lengths.frame))
             is_whole = self._passes(previous)
             self._zeros_until = frame.time + (0 if is_whole else lengths.frame) - lengths.spread
+        if self._before:
+            self._shapes.clear()
         self._record()
         self._release(frame.time + self._lengths.lead + self._lengths.spread)
         self._note_levels(check.peaks.levels, check.frames)
@@ -291,48 +295,53 @@ class Alignment:
 
     def _all_moves(self, frame: Frame, check: _Check) -> _Steps[Array]:
         """The check's moves, and those of the antennas that it missed, from a search of all lags."""
-        lengths, peaks = self._lengths, Peaks(*map(np.copy, check.peaks))
         if np.isfinite(check.moves).all():
-            self._note_levels(peaks.levels, check.frames)
+            self._note_levels(check.peaks.levels, check.frames)
             return check.moves
-        view = yield from self._view(frame.time + _FAR_FRAMES * lengths.frame + lengths.lead)
-        frames = next((n for n in range(_FAR_FRAMES, 1, -1) if view.has_preamble(frame, n)), 1)
-        peaks.levels[:] *= np.where(peaks.levels > 1, max(frames / check.frames, 1), 1)
-        window = lengths.known + correlation.window(lengths, frames)
-        for first in range(0, self.max_lag, _FAR_LAGS):
-            if frame.time + first > self.length - self.delays.min():
-                break
-            # An antenna that is found becomes a reference, which may reveal others.
-            while missing := np.flatnonzero(np.isnan(peaks.lags)).tolist():
-                distances = range(first, first + _FAR_LAGS)
-                stop = frame.time + window + distances.stop + round(np.nanmax(peaks.lags))
-                view = yield from self._view(stop)
-                if not self._add_far_peaks(view, frame, frames, peaks, missing, distances):
-                    break
-        is_heard, is_far = np.isfinite(peaks.lags), np.isnan(check.moves)
+        frames = yield from self._frames_from(frame, _FAR_FRAMES)
+        peaks = Peaks(*map(np.copy, check.peaks))
+        peaks.levels[peaks.levels >= 1] *= max(frames / check.frames, 1)
+        yield from self._search_far(frame, peaks, self.max_lag, frames, _FAR_REFERENCES)
+        if (is_weak := np.isnan(peaks.lags)).any():
+            more = yield from self._frames_from(frame, _CHECK_FRAMES[-1])
+            reach = round(np.nanmax(abs(peaks.lags))) + self._lengths.spread
+            yield from self._search_far(frame, peaks, reach, more, correlation.REFERENCES)
+        is_heard = np.isfinite(peaks.lags)
         # A transmission's last frame alone may be too short to show a weak antenna.
         self.is_known &= is_heard | (frames == 1)
         self._is_expected = is_heard | (self._is_expected & self.is_known)
-        self._note_levels(peaks.levels, frames)
+        self._note_levels(np.where(is_weak, is_heard, peaks.levels), max(frames, check.frames))
         self.has_searched = True
         if is_heard.all():
-            self._retry_pause = _RETRY_FRAMES * lengths.frame
+            self._retry_pause = _RETRY_FRAMES * self._lengths.frame
         self._retry_time = frame.time + self._retry_pause
         self._retry_pause = min(self._retry_pause * _RETRY_GROWTH, _MAX_RETRY_SAMPLES)
-        moves, _ = self._moves(peaks)
-        return np.where(is_far, moves - moves[frame.antenna], check.moves - check.moves[frame.antenna])
+        near, far = (moves - moves[frame.antenna] for moves in (check.moves, self._moves(peaks)[0]))
+        return np.where(np.isnan(near), far, near)
 
-    @staticmethod
-    def _add_far_peaks(
-        view: View, frame: Frame, frames: int, peaks: Peaks, missing: Sequence[int], distances: range
-    ) -> bool:
-        """Returns whether any was found."""
-        for first in range(0, len(missing), _FAR_BATCH):
-            batch = missing[first : first + _FAR_BATCH]
-            found = correlation.far_peaks(view, frame, frames, peaks, batch, distances)
-            for values, new in zip(peaks, found, strict=True):
-                values[batch] = new
-        return bool(np.isfinite(peaks.lags[missing]).any())
+    def _frames_from(self, frame: Frame, most: int) -> _Steps[int]:
+        """How many frames follow each other from `frame` on. Silence would only add noise."""
+        view = yield from self._view(frame.time + most * self._lengths.frame + self._lengths.lead)
+        return next((count for count in range(most, 1, -1) if view.has_preamble(frame, count)), 1)
+
+    def _search_far(
+        self, frame: Frame, peaks: Peaks, reach: int, frames: int, references: int
+    ) -> _Steps[None]:
+        """Fills in the `peaks` that are missing, with lags up to about `reach`."""
+        window = self._lengths.known + correlation.window(self._lengths, frames)
+        for first in range(0, reach, _FAR_LAGS):
+            search = correlation.FarSearch(range(first, first + _FAR_LAGS), frames, references)
+            missing = np.flatnonzero(np.isnan(peaks.lags)).tolist()
+            if not missing or frame.time + first > self.length - self.delays.min():
+                return
+            latest = round(np.nanmax(peaks.lags))
+            view = yield from self._view(frame.time + latest + window + search.distances.stop)
+            known = Peaks(*map(np.copy, peaks))
+            for index in range(0, len(missing), _FAR_BATCH):
+                batch = missing[index : index + _FAR_BATCH]
+                found = correlation.far_peaks(view, frame, search, known, batch)
+                for values, new in zip(peaks, found, strict=True):
+                    values[batch] = new
 
     def _record(self) -> None:
         """A radio that loses samples runs ahead, so the antennas that lag most have lost none."""

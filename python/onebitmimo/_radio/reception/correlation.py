@@ -27,7 +27,7 @@ from .view import Frame, Lengths, View
 
 Array = NDArray[Any]
 
-_REFERENCES, _FAR_REFERENCES = 4, 2  # More find weaker antennas, and each costs an FFT an antenna.
+REFERENCES = 4  # More find weaker antennas, and each costs an FFT an antenna.
 _FALSE_ALARM_RATE = 1e-10  # For one lag. A search of 4 million lags then errs once in 2500.
 _CENTROID_DIVISOR = 3  # The centroid is that of the part above peak / 3, which holds no sidelobe.
 _MAX_WINDOW_VALUES = 4096  # Of a long frame, only so many independent values are used.
@@ -41,6 +41,12 @@ class Peaks(NamedTuple):
     lags: Array
     levels: Array  # The peak of P over its false-alarm threshold.
     widths: Array  # The peak's rms width.
+
+
+class FarSearch(NamedTuple):
+    distances: range  # The magnitudes of the lags.
+    frames: int
+    references: int
 
 
 def window(lengths: Lengths, frames: int) -> int:
@@ -121,7 +127,7 @@ def near_peaks(view: View, frame: Frame, frames: int) -> tuple[Peaks, Array]:
     power, terms = np.zeros((antennas, 2 * reach + 1)), np.zeros(antennas)
     is_unused = np.ones(antennas, bool)
     reference, lag, correlations, windows = frame.antenna, 0.0, [], []
-    for _ in range(_REFERENCES):
+    for _ in range(REFERENCES):
         first = reach + round(lag)
         data = _data_only(signs[reference, first : first + count], lengths.known, lengths)
         windows.append(data)
@@ -142,24 +148,26 @@ def near_peaks(view: View, frame: Frame, frames: int) -> tuple[Peaks, Array]:
 
 
 def far_peaks(
-    view: View, frame: Frame, frames: int, found: Peaks, missing: Sequence[int], distances: range
+    view: View, frame: Frame, search: FarSearch, found: Peaks, missing: Sequence[int]
 ) -> Peaks:
-    """The peaks of the `missing` antennas at lags whose magnitude is among the `distances`.
+    """The peaks of the `missing` antennas at large lags, from those that are `found`.
 
     Only samples after the frame's start are read. So an antenna that lags is searched for the
     references' window, and the references are searched for the window of one that leads.
     """
-    lengths, count = view.lengths, window(view.lengths, frames)
+    lengths, count = view.lengths, window(view.lengths, search.frames)
     # Each reference is read at its own lag. One that leads by far holds the frame no longer.
     is_usable = found.lags >= -near_reach(lengths)
-    references = np.argsort(-found.levels * is_usable)[: min(_FAR_REFERENCES, is_usable.sum())]
-    start, first = frame.time + lengths.known, distances.start - lengths.sidelobes
-    lags = len(distances) + 2 * lengths.sidelobes
+    references = np.argsort(-found.levels * is_usable)[: min(search.references, is_usable.sum())]
+    start, first = frame.time + lengths.known, search.distances.start - lengths.sidelobes
+    lags = len(search.distances) + 2 * lengths.sidelobes
     size = lags + count
 
     def data(reference: int, offset: int, samples: int) -> Array:
         time = start + offset + round(found.lags[reference])
-        return _data_only(view.signs(time, samples, [reference])[0], lengths.known + offset, lengths)
+        return _data_only(
+            view.signs(time, samples, [reference])[0], lengths.known + offset, lengths
+        )
 
     samples = int(_data_only(np.ones(count), lengths.known, lengths).sum())
     spans = _spectra(view.signs(start + first, size, missing), size)
@@ -172,9 +180,20 @@ def far_peaks(
         span_spectrum = _spectra(data(reference, first, size), size)
         earlier = earlier + _power(_correlation(span_spectrum, windows, lags), samples, lengths)
     threshold = _threshold(own_windows, len(references))
-    lagging, leading = (_peaks(power, threshold, first, lengths) for power in (later, earlier))
-    leading = leading._replace(lags=-leading.lags)
-    return Peaks(*np.where(lagging.levels >= leading.levels, lagging, leading))
+    lagging, leading = (
+        _peaks(_first_peak_only(power, lengths), threshold, first, lengths)
+        for power in (later, earlier)
+    )
+    # Of two peaks, the nearer is taken, unless it is far lower.
+    bias = np.where(leading.lags < lagging.lags, 2, 0.5)
+    lags_behind = np.isnan(leading.lags) | (lagging.levels > np.maximum(bias * leading.levels, 1))
+    return Peaks(*np.where(lags_behind, lagging, leading._replace(lags=-leading.lags)))
+
+
+def _first_peak_only(power: Array, lengths: Lengths) -> Array:
+    """A transmission that is repeated gives several peaks alike, of which the nearest is taken."""
+    first = (power >= power.max(axis=1, keepdims=True) / 2).argmax(axis=1)
+    return np.asarray(power * (np.arange(power.shape[1]) <= first[:, None] + 2 * lengths.spread))
 
 
 def shifts_since(before: Array, now: Array, is_clear: Array, reach: int) -> Array | None:

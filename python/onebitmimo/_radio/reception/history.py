@@ -26,19 +26,23 @@ class History:
         self._page_rows = max(1, _PAGE_VALUES // antennas)
         self._pages: dict[int, NDArray[Any]] = {}
         self._first_page = 0
+        self._spare: list[NDArray[Any]] = []  # Pages are used again, since new memory is slow.
 
     def append(self, rows: NDArray[Any]) -> None:
         while len(rows):
             page, first = divmod(self.end, self._page_rows)
             if not first:
-                self._pages[page] = np.empty((self._page_rows, 2 * self.antennas), self.dtype)
+                shape = self._page_rows, 2 * self.antennas
+                self._pages[page] = (
+                    self._spare.pop() if self._spare else np.empty(shape, self.dtype)
+                )
             taken, rows = rows[: self._page_rows - first], rows[self._page_rows - first :]
             self._pages[page][first : first + len(taken)] = taken
             self.end += len(taken)
 
     def discard_before(self, row: int) -> None:
         while self._first_page < min(row, self.end) // self._page_rows:
-            del self._pages[self._first_page]
+            self._spare.append(self._pages.pop(self._first_page))
             self._first_page += 1
 
     def read(self, time: int, delays: Delays, out: NDArray[Any]) -> None:
