@@ -220,9 +220,9 @@ def _whole_frame_lags(air: AirSettings, signs: Samples) -> NDArray[Any]:
 
 
 def _is_artefact(signs: Samples, antenna: int, lag: int, references: list[int], width: int) -> bool:
-    """Whether the antenna's signs correlate with the references' at the lag 0, and not at `lag`.
+    """Whether the antenna correlates with the references at the lag 0, and not at `lag`.
 
-    A user that is out of range puts a peak of its own into P, which is the highest at some antennas.
+    A user that is out of range puts its own peak into P, which is the highest at some antennas.
     The antennas' correlation with each other does not depend on the users' times and carriers.
     """
     from scipy import signal

@@ -77,10 +77,10 @@ class antenna_aligner(python_block, gr.basic_block):
         return True
 
     def forecast(self, space: int, inputs: int) -> list[int]:
-        if self._step and not self._alignment.segments:
-            if not (self._room() and self._waiting()):
-                # A wait in general_work would block the writer of the input.
-                concurrent.futures.wait([self._step], _POLL_SECONDS)
+        can_copy = self._alignment.segments or (self._room() and self._waiting())
+        if self._step and not can_copy:
+            # A wait in general_work would block the writer of the input.
+            concurrent.futures.wait([self._step], _POLL_SECONDS)
         # The scheduler ends a block that asks for input after the last, whatever it still holds.
         self._has_ended = self.inlet.detail().done()
         return [int(not (self._has_ended or self._step or self._alignment.segments))] * inputs
@@ -147,9 +147,8 @@ class antenna_aligner(python_block, gr.basic_block):
         if self._needed is None or len(self._alignment.segments) >= _MAX_WAITING_SEGMENTS:
             return
         self._capacity = max(self._capacity, self._needed - self._alignment.first_needed)
-        if self._history.end < self._needed and self._has_ended:
-            if not self._waiting():
-                self._alignment.length = self._history.end
+        if self._history.end < self._needed and self._has_ended and not self._waiting():
+            self._alignment.length = self._history.end
         if self._history.end >= min(self._needed, self._alignment.length):
             self._pool = self._pool or concurrent.futures.ThreadPoolExecutor(1)
             self._step = self._pool.submit(next, self._steps, None)
@@ -187,8 +186,8 @@ class antenna_aligner(python_block, gr.basic_block):
         elif unknown and (has_frames or alignment.has_searched):
             yield (
                 f"no lag was found, as {antenna_phrase(unknown, 'shares', 'share')} too little "
-                "signal with the others: look for a dead or weak antenna, frames with little data, "
-                f"or radios that are more than {alignment.max_lag:,} samples apart"
+                "signal with the others: look for a dead or weak antenna, another clock, "
+                f"too little data, or radios that are more than {alignment.max_lag:,} samples apart"
             )
         if events := list(alignment.realignments):
             listed = [
@@ -198,7 +197,8 @@ class antenna_aligner(python_block, gr.basic_block):
             ]
             yield (
                 f"a radio dropped samples, and the antennas were aligned again: {'; '.join(listed)}"
-                f"{'; and more' * (len(events) > len(listed))}. The frames around a drop count as lost"
+                f"{'; and more' * (len(events) > len(listed))}. "
+                "The frames around a drop count as lost"
             )
 
     def _summary(self) -> list[str]:

@@ -15,7 +15,7 @@ not depend on how the samples arrive.
 
 import collections
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
@@ -50,7 +50,7 @@ _STRONG_LEVEL, _CLEAR_LEVEL = 3, 2
 _RETRY_FRAMES, _RETRY_GROWTH, _MAX_RETRY_SAMPLES = 16, 8, 2**26
 _MIN_LAG = 0.6  # Samples. It is above 0.5, so that a lag of half a sample does not flip a delay.
 _LAG_SIGMAS = 4  # A lag counts if it exceeds the tolerance by so many standard deviations.
-# The Cramer-Rao bound for a lag is about this many symbols over the square root of the peak's level.
+# A lag's Cramer-Rao bound is about this many symbols over the square root of the peak's level.
 _LAG_DEVIATION = 0.07
 
 
@@ -147,21 +147,20 @@ class Alignment:
         earliest = self._released + int(self.delays.min()) - self._margin
         self.first_needed = max(self.first_needed, earliest)
 
-    def _frame_in(self, start: int, count: int) -> _Steps[Frame | None]:
-        antennas = len(self.delays)
-        others = [(self._turn + i) % antennas for i in range(min(_SEARCH_ANTENNAS, antennas))]
-        self._turn = others[-1] + 1
-        view = yield from self._view(start + count + self._lengths.frame + self._lengths.lead)
-        tried = list(dict.fromkeys([self._antenna, *others]))[:_SEARCH_ANTENNAS]
-        frame = view.frame_in(start, count, tried)
-        if not frame or frame.time + self._lengths.frame > self._end():
-            return None
-        self._antenna = frame.antenna
-        return frame
+    def _frames_in(self, start: int, count: int) -> _Steps[Iterator[Frame]]:
+        """A frame for each antenna that shows one, of a few that are spread over the radios."""
+        antennas, length = len(self.delays), self._lengths.frame
+        steps = np.arange(_SEARCH_ANTENNAS) * antennas // _SEARCH_ANTENNAS
+        self._turn += 1
+        tried = dict.fromkeys([self._antenna, *((self._turn + steps) % antennas).tolist()])
+        view = yield from self._view(start + count + length + self._lengths.lead)
+        found = (view.frame_on(antenna, start, count) for antenna in tried)
+        return (frame for frame in found if frame and frame.time + length <= self._end())
 
     def _frame_after(self, frame: Frame, frames: int) -> _Steps[Frame | None]:
         length = self._lengths.frame
-        return (yield from self._frame_in(frame.time + frames * length - length // 2, length))
+        found = yield from self._frames_in(frame.time + frames * length - length // 2, length)
+        return next(found, None)
 
     def _search(self, time: int) -> _Steps[Frame | None]:
         """The next frame. Samples long before it are released, since they may never have one."""
@@ -170,29 +169,29 @@ class Alignment:
             self._release(time - max(self._max_leap, _PAUSE_FRAMES) * length)
             if len(self.delays) == 1:
                 yield from self._view(time + count)
-            elif frame := (yield from self._frame_in(time, count)):
-                # With OFDM the span's strongest frame is found, which need not be its first.
-                return (yield from self._first_of(frame, time))
+            elif found := list((yield from self._frames_in(time, count))):
+                # The last frame's antenna comes first, and stays unless another shows an earlier.
+                return min(found, key=lambda frame: round((frame.time - found[0].time) / length))
             time += count
             count = max(length, min(2 * count, _SEARCH_SAMPLES))
         return None
 
-    def _first_of(self, frame: Frame, start: int) -> _Steps[Frame]:
-        view = yield from self._view(frame.time + self._lengths.lead)
-        while frame.time - self._lengths.frame >= start and view.has_preamble(frame, -1):
-            frame = frame._replace(time=frame.time - self._lengths.frame)
-        return frame
-
     def _check(self, frame: Frame) -> _Steps[_Check]:
         """Measures the small lags, on as few frames as leave no doubt."""
-        lengths = self._lengths
+        lengths, is_missing = self._lengths, np.zeros(len(self.delays), bool)
         for frames in _CHECK_FRAMES:
             stop = frame.time + lengths.known + correlation.window(lengths, frames)
             peaks, shape = correlation.near_peaks((yield from self._view(stop)), frame, frames)
+            # A strong antenna that fewer frames did not show is aligned only in the later ones.
+            is_late = is_missing & (peaks.levels > _STRONG_LEVEL * frames)
+            peaks.lags[is_late], peaks.levels[is_late] = np.nan, 0
             moves, is_sure = self._moves(peaks)
             check = _Check(peaks, moves, frames, shape)
-            is_missing = np.isnan(moves) & self._is_expected
-            if (is_missing & self._is_strong).any() or (is_sure and not is_missing.any()):
+            # An antenna without a known lag is left to the search, before more frames span a drop.
+            is_missing = np.isnan(moves) & self._is_expected & (self.is_known | (frames == 1))
+            if (is_missing & (self._is_strong | is_late)).any() or (
+                is_sure and not is_missing.any()
+            ):
                 break
         return self._compared(frame, check) if self._air.is_ofdm else check
 
@@ -201,7 +200,7 @@ class Alignment:
 
         A cluster moves as one, so that the antennas of a radio keep their channels' own delays.
         """
-        clusters = cluster_lags(peaks.lags, self._tolerance * (2 if self._air.is_ofdm else 1))
+        clusters = cluster_lags(peaks.lags, self._tolerance)
         moves, is_sure = np.full(len(peaks.lags), np.nan), True
         reference = peaks.lags[clusters[0]].mean()
         for members in clusters:
@@ -216,7 +215,7 @@ class Alignment:
         return moves, is_sure
 
     def _compared(self, frame: Frame, check: _Check) -> _Check:
-        """Takes the moves from the earlier checks' correlations, if the channel has stayed the same.
+        """Takes the moves from the earlier checks' correlations, if the channel has kept still.
 
         The older one comes first, since the drop may lie within the frame of the newer.
         """
@@ -230,9 +229,11 @@ class Alignment:
             shifts = correlation.shifts_since(earlier.shape, check.shape, is_clear, reach)
             if shifts is not None:
                 shifts[antenna] = 0
-                # An antenna whose correlation is unclear follows those that lie with it.
-                moves = check.moves + _filled(shifts - check.moves, self.delays + check.moves)
-                return check._replace(moves=moves)
+                # An antenna whose correlation is unclear follows those that have its delay.
+                delays = self.delays + check.moves
+                has_partner = np.isin(delays, delays[np.isfinite(shifts)])
+                corrections = has_partner * _filled(shifts - check.moves, delays)
+                return check._replace(moves=check.moves + corrections)
         return check
 
     def _passes(self, check: _Check) -> bool:
@@ -250,6 +251,7 @@ class Alignment:
         self._record()
         self._release(frame.time + self._lengths.lead + self._lengths.spread)
         self._note_levels(check.peaks.levels, check.frames)
+        self._antenna = frame.antenna
         self._shapes.append((frame.antenna, check))
 
     def _note_levels(self, levels: Array, frames: int) -> None:
@@ -262,6 +264,7 @@ class Alignment:
         """Changes the delays after the check of `frame`, and returns the time to go on from."""
         lengths, next_time = self._lengths, frame.time + self._lengths.frame // 2
         is_drop = bool(aligned and frame.time - aligned.time <= _PAUSE_FRAMES * lengths.frame)
+        self._antenna = frame.antenna
         if self._before:  # The last change does not hold for this frame.
             self._zeros_until, is_drop = max(self._zeros_until, next_time), True
         # A small drop may lie anywhere in the check's frames. A large one has left no peak there.
@@ -272,6 +275,7 @@ class Alignment:
             frame, check = later, (yield from self._check(later))
         was_known = self.is_known.copy()
         moves = _filled((yield from self._all_moves(frame, check)), self.delays).astype(np.int64)
+        self._plan_retry(frame.time)
         # After a drop, time follows the radios that lost nothing. Otherwise it follows the
         # earliest antenna, so that no released sample is needed again.
         changes = moves - (moves[was_known].max() if is_drop and was_known.any() else moves.min())
@@ -293,8 +297,16 @@ class Alignment:
         self.delays = self.delays + changes
         return next_time
 
+    def _plan_retry(self, time: int) -> None:
+        """When to search again for the antennas that are not expected: an exponential backoff."""
+        if self._is_expected.all():
+            self._retry_pause = _RETRY_FRAMES * self._lengths.frame
+            return
+        self._retry_time = time + self._retry_pause
+        self._retry_pause = min(self._retry_pause * _RETRY_GROWTH, _MAX_RETRY_SAMPLES)
+
     def _all_moves(self, frame: Frame, check: _Check) -> _Steps[Array]:
-        """The check's moves, and those of the antennas that it missed, from a search of all lags."""
+        """The check's moves. The antennas that it missed are searched for at all lags."""
         if np.isfinite(check.moves).all():
             self._note_levels(check.peaks.levels, check.frames)
             return check.moves
@@ -304,7 +316,7 @@ class Alignment:
         yield from self._search_far(frame, peaks, self.max_lag, frames, _FAR_REFERENCES)
         if (is_weak := np.isnan(peaks.lags)).any():
             more = yield from self._frames_from(frame, _CHECK_FRAMES[-1])
-            reach = round(np.nanmax(abs(peaks.lags))) + self._lengths.spread
+            reach = int(np.nanmax(np.abs(peaks.lags))) + self._lengths.spread
             yield from self._search_far(frame, peaks, reach, more, correlation.REFERENCES)
         is_heard = np.isfinite(peaks.lags)
         # A transmission's last frame alone may be too short to show a weak antenna.
@@ -312,10 +324,6 @@ class Alignment:
         self._is_expected = is_heard | (self._is_expected & self.is_known)
         self._note_levels(np.where(is_weak, is_heard, peaks.levels), max(frames, check.frames))
         self.has_searched = True
-        if is_heard.all():
-            self._retry_pause = _RETRY_FRAMES * self._lengths.frame
-        self._retry_time = frame.time + self._retry_pause
-        self._retry_pause = min(self._retry_pause * _RETRY_GROWTH, _MAX_RETRY_SAMPLES)
         near, far = (moves - moves[frame.antenna] for moves in (check.moves, self._moves(peaks)[0]))
         return np.where(np.isnan(near), far, near)
 

@@ -131,7 +131,7 @@ def near_peaks(view: View, frame: Frame, frames: int) -> tuple[Peaks, Array]:
         first = reach + round(lag)
         data = _data_only(signs[reference, first : first + count], lengths.known, lengths)
         windows.append(data)
-        ramp = np.exp(2j * np.pi * (lag - round(lag)) * np.fft.fftfreq(spans.shape[1]))
+        ramp = np.exp(2j * np.pi * (lag - round(lag)) * np.fft.fftfreq(spans.shape[1], 1))
         spectrum = _spectra(data, signs.shape[1]) * ramp.astype(np.complex64)
         correlations.append(_correlation(spans, spectrum, 2 * reach + 1))
         correlations[-1][reference] = 0

@@ -7,7 +7,7 @@ since antennas that are not aligned may decode no header together.
 
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -87,15 +87,13 @@ class View:
         times = self._preambles(frame.antenna, frame.time + distance - reach, 2 * reach)
         return any(abs(time - frame.time - distance) <= tolerance for time in times)
 
-    def frame_in(self, start: int, count: int, antennas: Iterable[int]) -> Frame | None:
-        """A frame that begins in this span, on the first of the antennas that shows one."""
-        for antenna in antennas:
-            for time in self._preambles(antenna, start, count):
-                frame = Frame(time, antenna)
-                if self.has_preamble(frame, 1):
-                    return frame
-                # With OFDM only the strongest preamble is found, which may be the closing one.
-                earlier = time - self.lengths.frame
-                if earlier >= start - self.lengths.spread and self.has_preamble(frame, -1):
-                    return Frame(earlier, antenna)
+    def frame_on(self, antenna: int, start: int, count: int) -> Frame | None:
+        """The antenna's first frame that begins in this span."""
+        length = self.lengths.frame
+        for time in self._preambles(antenna, start, count):
+            # With OFDM only the strongest preamble is found, which need not be the first.
+            while time - length >= start and self.has_preamble(Frame(time, antenna), -1):
+                time -= length
+            if self.has_preamble(frame := Frame(time, antenna), 1):
+                return frame
         return None
