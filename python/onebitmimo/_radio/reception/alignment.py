@@ -48,6 +48,7 @@ _PAUSE_FRAMES = 8  # A longer time without frames is a pause between transmissio
 _STRONG_LEVEL, _CLEAR_LEVEL = 3, 2
 # An antenna that is not found is searched for again after so many frames, then ever more rarely.
 _RETRY_FRAMES, _RETRY_GROWTH, _MAX_RETRY_SAMPLES = 16, 8, 2**26
+_MAX_VOTES = 3  # Checks that are remembered to tell whether the channel keeps still.
 _MIN_LAG = 0.6  # Samples. It is above 0.5, so that a lag of half a sample does not flip a delay.
 _LAG_SIGMAS = 4  # A lag counts if it exceeds the tolerance by so many standard deviations.
 # A lag's Cramer-Rao bound is about this many symbols over the square root of the peak's level.
@@ -71,6 +72,7 @@ class _Check(NamedTuple):
     moves: Array  # The whole samples by which each delay should change, or NaN without a peak.
     frames: int  # How many were used.
     shape: Array  # The correlation with the frame's antenna.
+    is_still: bool = False  # Whether that correlation has the shape of an earlier one.
 
     def has_moved(self) -> bool:
         return bool(np.nanmax(self.moves) > np.nanmin(self.moves))
@@ -101,6 +103,7 @@ class Alignment:
         self._retry_time, self._retry_pause = 0, _RETRY_FRAMES * lengths.frame
         self._antenna = self._turn = 0  # The last one that showed a frame, and the next to try.
         self._shapes: collections.deque[tuple[int, _Check]] = collections.deque(maxlen=2)
+        self._stillness = 0  # The recent checks that were still, less those that were not.
         self._released = self._zeros_until = 0
         # From a change of the delays until a check passes: the old ones, is_known, and the time.
         self._before: tuple[Delays, Array, int] | None = None
@@ -233,7 +236,9 @@ class Alignment:
                 delays = self.delays + check.moves
                 has_partner = np.isin(delays, delays[np.isfinite(shifts)])
                 corrections = has_partner * _filled(shifts - check.moves, delays)
-                return check._replace(moves=check.moves + corrections)
+                # In fading, two shapes are sometimes alike by chance.
+                moves = check.moves + corrections * (self._stillness >= 0)
+                return check._replace(moves=moves, is_still=True)
         return check
 
     def _passes(self, check: _Check) -> bool:
@@ -246,6 +251,9 @@ class Alignment:
             previous = yield from self._check(frame._replace(time=frame.time - lengths.frame))
             is_whole = self._passes(previous)
             self._zeros_until = frame.time + (0 if is_whole else lengths.frame) - lengths.spread
+        if self._shapes:
+            vote = 1 if check.is_still else -1
+            self._stillness = min(max(self._stillness + vote, -_MAX_VOTES), _MAX_VOTES)
         if self._before:
             self._shapes.clear()
         self._record()
@@ -320,7 +328,7 @@ class Alignment:
             yield from self._search_far(frame, peaks, reach, more, correlation.REFERENCES)
         is_heard = np.isfinite(peaks.lags)
         # A transmission's last frame alone may be too short to show a weak antenna.
-        self.is_known &= is_heard | (frames == 1)
+        self.is_known &= (is_heard & (is_heard.sum() > 1)) | (frames == 1)
         self._is_expected = is_heard | (self._is_expected & self.is_known)
         self._note_levels(np.where(is_weak, is_heard, peaks.levels), max(frames, check.frames))
         self.has_searched = True

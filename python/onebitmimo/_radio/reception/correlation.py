@@ -32,7 +32,9 @@ _FALSE_ALARM_RATE = 1e-10  # For one lag. A search of 4 million lags then errs o
 _CENTROID_DIVISOR = 3  # The centroid is that of the part above peak / 3, which holds no sidelobe.
 _MAX_WINDOW_VALUES = 4096  # Of a long frame, only so many independent values are used.
 _NOISE_VALUES = 32  # At least so many independent lags to either side give the noise's median.
-_MIN_SIMILARITY = 0.8  # Two correlations this alike come from a channel that has not changed.
+# Two correlations this alike, at most antennas, come from a channel that has not changed.
+_MIN_SIMILARITY = 0.93
+_MIN_OWN_SIMILARITY = 0.75  # A single antenna's is noisier. Below this, its move is not used.
 
 
 class Peaks(NamedTuple):
@@ -207,11 +209,16 @@ def shifts_since(before: Array, now: Array, is_clear: Array, reach: int) -> Arra
     near = now[is_clear, middle - 2 * reach : middle + 2 * reach + 1]
     new = np.lib.stride_tricks.sliding_window_view(near, 2 * reach + 1, axis=1)
     products = abs(np.einsum("msl,ml->ms", new, old.conj()))
-    norms = np.linalg.norm(new, axis=2) * np.linalg.norm(old, axis=1, keepdims=True)
-    similarity = products / np.maximum(norms, 1e-9)
-    if not len(old) or np.median(similarity.max(axis=1)) < _MIN_SIMILARITY:
+    # The noise's energy is taken out of the norms, so that equal correlations give about 1.
+    noise = np.median(abs(now[is_clear]) ** 2, axis=1)[:, None] / math.log(2) * old.shape[1]
+    new_energy, old_energy = (
+        np.maximum((abs(c) ** 2).sum(axis=2) - noise, noise + 1) for c in (new, old[:, None])
+    )
+    similarity = products.max(axis=1) / np.sqrt(new_energy.max(axis=1) * old_energy[:, 0])
+    if not len(old) or np.median(similarity) < _MIN_SIMILARITY:
         return None
     shifts = np.full(len(before), np.nan)
-    is_alike = similarity.max(axis=1) >= _MIN_SIMILARITY
-    shifts[is_clear] = np.where(is_alike, similarity.argmax(axis=1) - reach, np.nan)
+    shifts[is_clear] = np.where(
+        similarity > _MIN_OWN_SIMILARITY, products.argmax(axis=1) - reach, np.nan
+    )
     return shifts
