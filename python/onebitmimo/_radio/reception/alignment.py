@@ -117,6 +117,9 @@ class Alignment:
             elif not (frame := (yield from self._search(time))):
                 break
             check = frame and (yield from self._check(frame))
+            if frame and check and self._before and check.has_moved():
+                frame = self._refine(frame, check)
+                check = yield from self._check(frame)
             if frame and check and self._passes(check):
                 yield from self._accept(frame, check)
                 aligned, leap = frame, min(2 * leap, self._max_leap)
@@ -240,6 +243,12 @@ class Alignment:
                 moves = check.moves + corrections * (self._stillness >= 0)
                 return check._replace(moves=moves, is_still=True)
         return check
+
+    def _refine(self, frame: Frame, check: _Check) -> Frame:
+        """Removes what the search for large lags has left, which is less exact than a check."""
+        moves = _filled(check.moves, self.delays).astype(np.int64)
+        self.delays = self.delays + moves - moves.min()
+        return frame._replace(time=frame.time - int(moves[frame.antenna] - moves.min()))
 
     def _passes(self, check: _Check) -> bool:
         return not check.has_moved() and not np.isnan(check.moves[self._is_expected]).any()

@@ -35,6 +35,7 @@ _NOISE_VALUES = 32  # At least so many independent lags to either side give the 
 # Two correlations this alike, at most antennas, come from a channel that has not changed.
 _MIN_SIMILARITY = 0.93
 _MIN_OWN_SIMILARITY = 0.75  # A single antenna's is noisier. Below this, its move is not used.
+_MAX_UNMOVED_SHARE = 0.6  # Of the best match. A c that still matches better in place has not moved.
 
 
 class Peaks(NamedTuple):
@@ -217,8 +218,8 @@ def shifts_since(before: Array, now: Array, is_clear: Array, reach: int) -> Arra
     similarity = products.max(axis=1) / np.sqrt(new_energy.max(axis=1) * old_energy[:, 0])
     if not len(old) or np.median(similarity) < _MIN_SIMILARITY:
         return None
+    has_moved = products[:, reach] < _MAX_UNMOVED_SHARE * products.max(axis=1)
+    moves = has_moved * (products.argmax(axis=1) - reach)
     shifts = np.full(len(before), np.nan)
-    shifts[is_clear] = np.where(
-        similarity > _MIN_OWN_SIMILARITY, products.argmax(axis=1) - reach, np.nan
-    )
+    shifts[is_clear] = np.where(similarity > _MIN_OWN_SIMILARITY, moves, np.nan)
     return shifts
