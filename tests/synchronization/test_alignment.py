@@ -202,7 +202,7 @@ def test_live_radios_and_their_recording_are_aligned(bench):
     (folder := bench.folder / "second").mkdir()
     other = Bench(bench.kind, folder, bench.env)
     signal = lab.send(40, users=2, pilots=64, data=400)
-    samples = np.pad(lab.heard(signal, radios=12, seed=1), [(30_000, 20_000), (0, 0)])
+    samples = np.pad(lab.heard(signal, radios=12, seed=1), [(30_000, 50_000), (0, 0)])
     samples[:, :6].tofile(other.air), samples[:, 6:].tofile(bench.air)
     flags = f"--antennas 12 --json --{other.kind} {other.device(channels=6)}"
     flags += f" --timeout {RECEIVE_TIMEOUT_SECONDS} --duration 0.15"

@@ -219,7 +219,7 @@ def shifts_since(before: Array, now: Array, is_clear: Array, reach: int) -> Arra
     if not len(old) or np.median(similarity) < _MIN_SIMILARITY:
         return None
     has_moved = products[:, reach] < _MAX_UNMOVED_SHARE * products.max(axis=1)
-    moves = has_moved * (products.argmax(axis=1) - reach)
+    moves = has_moved.any() * (products.argmax(axis=1) - reach)
     shifts = np.full(len(before), np.nan)
     shifts[is_clear] = np.where(similarity > _MIN_OWN_SIMILARITY, moves, np.nan)
     return shifts
