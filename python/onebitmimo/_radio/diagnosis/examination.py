@@ -177,6 +177,8 @@ class Examination:
         # The frame in which a transmitter stops is damaged, which needs no further cause.
         if result["payloads"][user]["frames_damaged"] > bool(causes[0]):
             causes += self._why_damaged(user)
+        if result["realignments"]:
+            causes.append("a radio dropped samples, and the frames around each drop are lost")
         return [*filter(None, causes)] or self._radio_faults
 
     def _why_damaged(self, user: int) -> list[str]:
