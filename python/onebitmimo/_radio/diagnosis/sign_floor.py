@@ -93,8 +93,8 @@ def advice(air: AirSettings, result: Mapping[str, Any], holds_signs: bool) -> st
         if statistics.median(result["antenna_match"]) < _MIN_CLEAN_MATCH:
             return noise
         return (
-            "There is little noise, so the users' channels are too alike, or they change within a "
-            f"frame: use {_either(remedies)}"
+            "The users' channels are too alike for this SNR, or they change within a frame: raise "
+            f"the SNR, or use {_either(remedies)}"
         )
     share = _noiseless_share(air, result)
     if share < _NOISELESS and not _has_floor(air, result):
