@@ -173,12 +173,14 @@ documentation: |-
 
     - Swap I and Q: Whether to exchange I and Q, which corrects a mirrored spectrum.
 
-    - Antenna delays: A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty list delays none.
+    - Antenna delays: A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty list delays none. With "auto", typed with its quotes, the block finds the lags of radios that share a clock, and finds them again after one drops samples.
 
     - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
 
     Limits:
     - Nothing comes out while the receiver has no lock, which means that it finds no frames.
+
+    - With "auto" as "Antenna delays", the block holds back about 260,000 samples, and 2 million while it searches for an antenna. Stopping the flowgraph discards them.
 
     - With a single carrier, use the methods "map", "ep" and "ml" with "Symbol rate". With "Sample rate", they take a second sign after the matched filter.
 

@@ -612,6 +612,8 @@ class frame_format:
       that it can.
     - prefix: With OFDM, the length of the cyclic prefix in samples, N_cp. It should be at least the
       channel's longest delay. None gives a quarter of fft_size.
+    - null_dc: With OFDM, whether the bin at DC stays empty, so that the subcarriers lie on both
+      sides of it. Use it with radios, whose oscillator leakage and DC blockers corrupt that bin.
     
     Limits:
     - The pilots "dft" and "hadamard" need at least as many pilots as users. For "hadamard", N must

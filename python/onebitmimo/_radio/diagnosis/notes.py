@@ -44,11 +44,15 @@ def lag_warnings(
     if late:
         amounts = list(late.values())
         shown = ", ".join(map(str, amounts if len(set(amounts)) > 1 else amounts[:1]))
-        corrected = np.add([lag or 0 for lag in lags], delays or 0)
-        yield (
-            f"{antenna_phrase(list(late), 'lags', 'lag')} by {shown} samples. To correct that, "
-            f"give --antenna-delays={','.join(map(str, corrected))} or --antenna-delays=auto"
-        )
+        fact = f"{antenna_phrase(list(late), 'lags', 'lag')} by {shown} samples"
+        if delays is None:
+            yield f"{fact} even after the alignment: check that the radios share one clock"
+        else:
+            corrected = ",".join(map(str, np.add([lag or 0 for lag in lags], delays or 0)))
+            yield (
+                f"{fact}. To correct that, give --antenna-delays={corrected} or "
+                "--antenna-delays=auto"
+            )
 
 
 def _weak_antennas(result: Mapping[str, Any]) -> list[int]:
@@ -82,7 +86,7 @@ def alignment_warnings(
     ]:
         yield (
             f"{antenna_phrase(mismatched, 'does', 'do')} not match the pilots: look for a loose "
-            "cable, another oscillator, or a start that is far apart"
+            "cable, a deep fade, another oscillator, or a start that is far apart"
         )
     frames_off = result["antenna_frames_off"]
     partly_off = [

@@ -88,7 +88,8 @@ class radio_receiver(chain_block):
     - llr: Whether the block has the second output, which carries LLRs.
     - swap_iq: Whether to exchange I and Q, which corrects a mirrored spectrum.
     - antenna_delays: A list of the whole samples by which each antenna lags. The block delays the
-      other antennas to match. An empty list delays none.
+      other antennas to match. An empty list delays none. With "auto", the block finds the lags of
+      radios that share a clock, and finds them again after one drops samples.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
     - **options: Keywords for an estimator or detector that has settings of its own, which its
@@ -96,6 +97,8 @@ class radio_receiver(chain_block):
 
     Limits:
     - Nothing comes out while the receiver has no lock, which means that it finds no frames.
+    - With "auto" as antenna_delays, the block holds back about 260,000 samples, and 2 million while
+      it searches for an antenna. Stopping the flowgraph discards them.
     - With a single carrier, use the methods "map", "ep" and "ml" with "symbol". With "sample", they
       take a second sign after the matched filter.
     - The detector "direct" needs at least as many pilots as antennas.

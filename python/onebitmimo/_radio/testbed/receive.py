@@ -172,7 +172,14 @@ class _Reception:
         graph.at_exit.callback(self._receiver.disconnect_all)
         self._receiver._average_over_whole_run()
         holds_signs = bool(self._source and self._source.holds_signs())
-        self._exam = Examination(air, self._antennas, self._tuning(), self._swap_iq, holds_signs)
+        self._exam = Examination(
+            air,
+            self._antennas,
+            self._tuning(),
+            delays=None if self._is_auto else self._delays,
+            swap_iq=self._swap_iq,
+            holds_signs=holds_signs,
+        )
         self._aligner = None
         if self._is_auto:  # Outside the receiver, so that the excerpt is aligned too.
             self._aligner = antenna_aligner(air, self._antennas, swap_iq=self._swap_iq)
@@ -257,11 +264,6 @@ class _Reception:
         if aligner and aligner.note():
             self._reporter.note(aligner.note())
         self._reporter.result(result)
-        if count := result["frames_unsettled"]:
-            warn(convergence.warning(count, result["frames_found"]))
-        of_aligner = aligner.warnings(bool(result["frames_found"])) if aligner else ()
-        for text in (*of_aligner, *self._exam.warnings()):
-            warn(text)
         return result
 
     def warnings(self, result: Mapping[str, Any]) -> Iterator[str]:
