@@ -130,6 +130,12 @@ public:
         constexpr double likely_sinr = 0.05;
         const Eigen::ArrayXd sinrs = equalized.variances.inverse();
         headers.add_heard(sinrs > certain_sinr, sinrs > likely_sinr);
+        // A silent user's CFO is a peak of the others' signals. With DFT pilots, it would rotate
+        // that user's pilots onto theirs. So it gets the senders' mean CFO.
+        if (const user_mask sending = headers.sending(); !sending.all()) {
+            const double mean = sending.select(frequencies, 0).sum() / sending.cast<double>().sum();
+            equalized = equalized_frame::of(y, training, sending.select(frequencies, mean));
+        }
         const fmatrix phases =
             d_tracker.track_frame(equalized, known, start.frequency, lead).phases;
 

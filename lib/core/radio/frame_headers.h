@@ -53,6 +53,10 @@ public:
     }
     /// Whether the user's pilots and data follow its header.
     bool is_sending(int64_t user) const { return is_heard(user) && !of(user).closing; }
+    user_mask sending() const
+    {
+        return user_mask::NullaryExpr(users(), [this](int64_t k) { return is_sending(k); });
+    }
     /// Whether all users have ended their transmissions.
     bool is_closing() const;
     bool is_any_closing() const;

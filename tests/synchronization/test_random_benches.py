@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Random lab benches: either the files arrive, or the message names a true cause and no other."""
+
+import dataclasses
+import functools
+import json
+import re
+
+import numpy as np
+import pytest
+
+from support import bench as lab
+from support.bench import Radio, User
+from support.mock_radio import RECEIVE_TIMEOUT_SECONDS
+
+CAUSES = {
+    "frequency": r"out of range in (time and )?frequency",
+    "time": r"out of range in time|more than prefix",
+    "dc": r"is corrupted",
+    "lag": r"lags? by",
+    "drop": r"dropped samples|lost samples|samples that one radio lost|not match the pilots",
+    "floor": r"error floor",
+    "noise": r"raise the SNR",
+    "absent": r"never heard|fell silent|too weak",
+    "antenna": r"dead or weak",
+    "format": r"sent with|send more",
+}
+FREQUENCY, SAMPLE_RATE = 2.4e9, 1e6  # The tuning of the test driver's commands.
+FRAMES, ANTENNAS = 16, 12
+FILES = [np.random.default_rng(user).bytes(300) for user in range(3)]
+
+
+@functools.cache
+def sent(**link):
+    return lab.send(FRAMES, FILES[: link["users"]], **link)
+
+
+@dataclasses.dataclass
+class RandomBench:
+    signal: lab.Sent
+    samples: np.ndarray
+    flags: dict
+    causes: set  # The faults that may keep a file from arriving.
+
+
+def random_bench(number):
+    rng = np.random.default_rng([26, number])
+
+    def one_of(*options):
+        return options[rng.integers(len(options))]
+
+    def sometimes():
+        return rng.random() < 0.25
+
+    waveform, users, causes = one_of("single", "ofdm", "ofdm", "dft-ofdm"), one_of(2, 2, 3), set()
+    is_ofdm, takes_signs = waveform != "single", one_of(False, True)
+    link = {"waveform": waveform, "users": users, "pilots": 8 if is_ofdm else 64}
+    link |= {"data": 6, "null_dc": one_of(False, True, True)} if is_ofdm else {"data": 600}
+    link |= {"code": "conv-1/2"} if takes_signs else {"modulation": "16qam"}
+    signal = sent(**link)
+    flags = {"sign_rate": "sample" if takes_signs else "none"}
+
+    def oscillator(ppm):
+        return {"cfo": 1e-6 * ppm * FREQUENCY / SAMPLE_RATE, "clock_ppm": ppm}
+
+    shared_ppm = one_of(0, rng.uniform(-4, 4))
+    each = [oscillator(shared_ppm) | {"delay": signal.frame / 2} for _ in range(users)]
+    if sometimes():
+        each[rng.integers(users)] |= oscillator(one_of(-1, 1) * rng.uniform(12, 30))
+        causes.add("frequency")
+    if sometimes():
+        each[rng.integers(users)]["delay"] += one_of(-1, 1) * rng.uniform(0.05, 0.5) * signal.frame
+        causes.add("time")
+    if sometimes():
+        each[rng.integers(users)]["start_frame"] = one_of(1, 2, 5)
+    if sometimes():
+        each = [user | {"leakage_db": rng.uniform(-35, -25)} for user in each]
+        causes |= {"dc"} if is_ofdm and not link["null_dc"] else set()
+    if dc_blocker := sometimes() and one_of(0.996, 0.998):
+        # With a CFO, its notch misses the empty subcarrier.
+        causes |= {"dc"} if is_ofdm and (shared_ppm or not link["null_dc"]) else set()
+
+    def drop():
+        return (int(rng.uniform(2, 10) * signal.frame), one_of(50, 777, 5000))
+
+    radios = [Radio(ANTENNAS)]
+    if sometimes():
+        radios = [Radio(ANTENNAS, drops=(drop(),))]
+        causes.add("drop")
+    elif sometimes() or sometimes():
+        drops = one_of((), (drop(),))
+        radios = [Radio(ANTENNAS // 2), Radio(ANTENNAS // 2, one_of(100, 1500, 9000), drops)]
+        causes |= {"drop"} if drops else set()
+        if sometimes():
+            causes.add("lag")
+        else:
+            flags["antenna_delays"] = "auto"
+    channel = {"taps": one_of(2, 6) if is_ofdm else 1, "dc_blocker": dc_blocker, "seed": number}
+    samples = lab.heard(signal, [User(**user) for user in each], radios, snr_db=25, **channel)
+    return RandomBench(signal, samples, flags, causes)
+
+
+def check(drawn, folder, said):
+    named = {cause for cause, words in CAUSES.items() if re.search(words, said)}
+    assert named <= drawn.causes, said
+    files = [folder / f"user{user}.bin" for user in range(drawn.signal.link["users"])]
+    for file, content in zip(files, FILES, strict=False):
+        assert file.read_bytes() == content if file.exists() else named, said
+
+
+@pytest.mark.quick_cases(4)
+@pytest.mark.parametrize(
+    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(24, 400))]
+)
+def test_the_files_arrive_or_a_true_cause_is_named(number, tmp_path):
+    drawn = random_bench(number)
+    flags = drawn.flags | {"frequency": FREQUENCY, "sample_rate": SAMPLE_RATE, "out": tmp_path}
+    _, warnings, error = lab.receive(drawn.signal, drawn.samples, **flags)
+    check(drawn, tmp_path, " ".join([*warnings, error]))
