@@ -62,7 +62,10 @@ def test_a_format_pickles_with_its_grid():
 
 
 def test_a_format_without_a_dc_null_pickles_as_in_0_3_0():
-    assert (len(format_of().__getstate__()), len(format_of(null_dc=True).__getstate__())) == (11, 12)
+    assert (len(format_of().__getstate__()), len(format_of(null_dc=True).__getstate__())) == (
+        11,
+        12,
+    )
 
 
 @pytest.mark.parametrize("max_items", [None, 7])

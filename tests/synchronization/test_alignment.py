@@ -236,3 +236,17 @@ def test_the_grc_block_takes_auto_and_16_bit_samples(tmp_path):
     done = execute([sys.executable, program], home_environment(tmp_path))
     assert "antennas 2, 3 lost 50 samples" in done.stdout + done.stderr
     assert FRAMES - 3 <= len(np.fromfile(tmp_path / "out", np.complex64)) / 400 < FRAMES
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("kind", LINKS)
+@pytest.mark.parametrize("size", [10, 150])
+def test_a_repeated_coded_file_is_aligned_by_its_frame_numbers(kind, size):
+    payload = [np.random.default_rng(0).bytes(size)]
+    signal = lab.send(30, payload, users=1, code="conv-1/2", **LINKS[kind])
+    drop = (12 * signal.frame, round(2.7 * signal.frame))
+    radios = [Radio(2, round(4.6 * signal.frame), (drop,)), Radio(1), Radio(1, signal.frame + 900)]
+    samples = lab.heard(signal, radios=radios, seed=1)[round(5.2 * signal.frame) :]
+    result, _, error = receive(signal, samples)
+    assert result["antenna_delays"] == final_delays(radios)
+    assert (result["payloads"][0]["frames_damaged"], error) == (0, "")

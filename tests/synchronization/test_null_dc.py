@@ -18,7 +18,9 @@ def test_smoothing_across_the_null_costs_no_accuracy(grid, estimator):
         sizes = dict(zip(("fft_size", "subcarriers", "prefix"), grid, strict=True))
         format = ob.frame_format(2, 4, 1, waveform="ofdm", null_dc=null_dc, **sizes)
         rng, count = np.random.default_rng(0), format.prefix() // 2
-        h = numpy_ofdm.response(numpy_model.gaussian(rng, count, 16384 // grid[0], 2) / count**0.5, format)
+        h = numpy_ofdm.response(
+            numpy_model.gaussian(rng, count, 16384 // grid[0], 2) / count**0.5, format
+        )
         pilots = format.pilot_symbols(0)
         y = numpy_model.sign(numpy_ofdm.received(rng, pilots, h, format, 0))
         estimate = ob.estimate_channel(y, pilots, estimator, format=format, snr_db=0)

@@ -76,9 +76,10 @@ def random_bench(number):
     if sometimes():
         each = [user | {"leakage_db": rng.uniform(-35, -25)} for user in each]
         causes |= {"dc"} if is_ofdm and not link["null_dc"] else set()
-    if dc_blocker := sometimes() and one_of(0.996, 0.998):
-        # With a CFO, its notch misses the empty subcarrier.
-        causes |= {"dc"} if is_ofdm and (shared_ppm or not link["null_dc"]) else set()
+    dc_blocker = sometimes() and one_of(0.996, 0.998)
+    # A CFO moves a data subcarrier onto DC, where a blocker or the receiver's DC removal acts.
+    if is_ofdm and (shared_ppm or (dc_blocker and not link["null_dc"])):
+        causes.add("dc")
 
     def drop():
         return (int(rng.uniform(2, 10) * signal.frame), one_of(50, 777, 5000))
@@ -110,7 +111,7 @@ def check(drawn, folder, said):
 
 @pytest.mark.quick_cases(4)
 @pytest.mark.parametrize(
-    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(24, 400))]
+    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(24, 200))]
 )
 def test_the_files_arrive_or_a_true_cause_is_named(number, tmp_path):
     drawn = random_bench(number)

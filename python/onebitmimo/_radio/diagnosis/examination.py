@@ -128,7 +128,9 @@ class Examination:
         return user_notes.out_of_range(self._air, user, self._ranges, self._tuning)
 
     def _silent(self, user: int) -> str:
-        return "" if self._radio_faults else user_notes.silent(self._result, user)
+        if self._radio_faults or self._ranges.out_of_range:
+            return ""
+        return user_notes.silent(self._result, user)
 
     def warnings(self) -> Iterator[str]:
         air, result = self._air, self._result

@@ -164,7 +164,7 @@ class _LagProfile:
         return round(lag) if is_significant and abs(lag) > _MIN_LAG else 0
 
 
-def _frame_zero_time(air: AirSettings, header: Any) -> float:
+def frame_zero_time(air: AirSettings, header: Any) -> float:
     """When frame number 0 began, extrapolated from this header."""
     return float(header.time - header.number * air.frame_samples())
 
@@ -190,7 +190,7 @@ def _consistent_headers(air: AirSettings, signs: Samples) -> list[Any]:
     ]
     consistent = found[:1]
     for header in found[1:]:
-        timing_error = abs(_frame_zero_time(air, header) - _frame_zero_time(air, consistent[-1]))
+        timing_error = abs(frame_zero_time(air, header) - frame_zero_time(air, consistent[-1]))
         max_drift = MAX_SFO * min(header.time - consistent[-1].time, 2 * air.frame_samples())
         if timing_error < _peak_width(air) / 2 + max_drift:
             consistent.append(header)
@@ -261,8 +261,8 @@ def antenna_lags(
     for group in groups[: _MAX_CLUSTERS if len(groups) > 1 else 0]:
         group_signs = search.antenna_subset(signs[:, group])
         if group_headers := search.headers(air, group_signs, _CLUSTER_HEADERS):
-            zero_time = np.median([_frame_zero_time(air, header) for header in group_headers])
-            residual = zero_time - _frame_zero_time(air, headers[0]) - np.median(lags[group])
+            zero_time = np.median([frame_zero_time(air, header) for header in group_headers])
+            residual = zero_time - frame_zero_time(air, headers[0]) - np.median(lags[group])
             frame_lags[group] = round(residual / air.frame_samples()) * air.frame_samples()
     if len(groups) == 1:
         frame_lags[np.sort(groups[0])] = _whole_frame_lags(air, signs[:, np.sort(groups[0])])

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Checks the packets of each frame, and reassembles each user's file from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container
 from pathlib import Path
 from typing import Any
 
@@ -139,19 +139,17 @@ class payload_sink(packet_sink):
             return f"bytes are missing for all users, as {reason}"
         return self._missing(lambda user: [_USUAL_CAUSES] * bool(self._counts[user].damaged))
 
-    def _missing(self, causes_of: Callable[[int], list[str]], silent: Sequence[int] = ()) -> str:
+    def _missing(self, causes_of: Callable[[int], list[str]], cut_off: Container[int] = ()) -> str:
         """What each incomplete file lacks, and then each distinct cause of its user's losses.
 
-        `silent` counts the frames of the run that each user should have sent, but was not heard in.
+        The users that are `cut_off` were not heard in all the frames that they may have sent.
         """
         if self._foreign and (reason := self._why_no_packet()):
             return f"bytes are missing for all users, as {reason}"
         users = [user for user, file in enumerate(self._files) if file.received != file.size]
         if not users:
             return ""
-        amounts = [
-            f"for user {k}{self._why_incomplete(k, silent[k] if silent else 0)}" for k in users
-        ]
+        amounts = [f"for user {k}{self._why_incomplete(k, k in cut_off)}" for k in users]
         head = f"bytes are missing {', and '.join(amounts)}"
         causes = list(dict.fromkeys(text for user in users for text in causes_of(user)))
         if self._frames_missed:
@@ -159,10 +157,10 @@ class payload_sink(packet_sink):
             causes.append(f"{missed} never came: look for lost samples or a lost lock")
         return f"{head}. {sentences(causes)}" if causes else head
 
-    def _why_incomplete(self, user: int, frames_silent: int) -> str:
+    def _why_incomplete(self, user: int, is_cut_off: bool) -> str:
         """How much of the user's file is missing, and what became of its packets."""
         file, counts = self._files[user], self._counts[user]
-        frames = counts.good + counts.damaged + self._frames_missed + frames_silent
+        frames = counts.good + counts.damaged + self._frames_missed
         causes = []
         if counts.damaged:
             came = counted(counts.good + counts.damaged, "packet")
@@ -171,7 +169,8 @@ class payload_sink(packet_sink):
             amount = " (the whole file)"
         else:
             amount = f" ({file.size - file.received:,} of {file.size:,})"
-            if frames < (needed := -(-file.size // self._layout.capacity)):
+            needed = -(-file.size // self._layout.capacity)
+            if frames < needed and not is_cut_off:
                 causes.append(f"the run had {frames:,} of the {needed:,} frames needed: send more")
         return f"{amount}, as {'; and '.join(causes)}" if causes else amount
 

@@ -14,6 +14,7 @@ not depend on how the samples arrive.
 """
 
 import collections
+import dataclasses
 import math
 from collections.abc import Generator, Iterator
 from typing import NamedTuple, TypedDict, TypeVar
@@ -42,6 +43,7 @@ _CHECK_FRAMES = (1, 4, 16)  # A check takes more frames only while a weak antenn
 # The frames and references of the search for large lags. More find weaker antennas, but take longer
 # and span more drops. So a second search has more, and reaches only as far as the first has found.
 _FAR_FRAMES, _FAR_REFERENCES = 4, 2
+_HEADER_FRAMES = 3  # Searched for a header. More read weaker ones.
 _PAUSE_FRAMES = 8  # A longer time without frames is a pause between transmissions.
 # Peaks over their threshold, for one frame. An antenna at the first level is not lost by chance,
 # and one at the second shows the shape of its correlation.
@@ -342,7 +344,35 @@ class Alignment:
         self._note_levels(np.where(is_weak, is_heard, peaks.levels), max(frames, check.frames))
         self.has_searched = True
         near, far = (moves - moves[frame.antenna] for moves in (check.moves, self._moves(peaks)[0]))
-        return np.where(np.isnan(near), far, near)
+        return (
+            yield from self._by_frame_numbers(frame, np.where(np.isnan(near), far, near), frames)
+        )
+
+    def _by_frame_numbers(self, frame: Frame, moves: Array, frames: int) -> _Steps[Array]:
+        """Corrects the moves by whole frames, where the headers call for that.
+
+        A coded file that is sent again and again has a peak for each repetition. Users may count
+        differently, though, so a correction holds only if the data has a peak there too.
+        """
+        lengths, span = self._lengths, _HEADER_FRAMES * self._lengths.frame
+        view = yield from self._view(frame.time + int(np.nanmax(moves)) + span)
+        own = np.flatnonzero(moves == 0).tolist()
+        zero_time = view.frame_zero_time(frame.time, span, own)
+        corrected = moves.copy()
+        for move in np.unique(moves[abs(moves) > 0]).astype(int).tolist():
+            members = np.flatnonzero(moves == move).tolist()
+            lag = view.frame_zero_time(frame.time + max(move, 0), span, members) - zero_time
+            if not lengths.frame / 2 < abs(lag - move) < 2 * self.max_lag:
+                continue
+            lag = move + round((lag - move) / lengths.frame) * lengths.frame
+            # Antennas that lead are compared with a later frame, since earlier samples are gone.
+            time = frame.time - min(lag // lengths.frame, 0) * lengths.frame
+            wider = yield from self._view(time + max(lag, 0) + frames * lengths.frame)
+            trial = dataclasses.replace(wider, delays=self.delays + lag * (moves == move))
+            peaks, _ = correlation.near_peaks(trial, frame._replace(time=time), frames)
+            if np.isfinite(peaks.lags[members]).any():
+                corrected[members] = lag
+        return corrected
 
     def _frames_from(self, frame: Frame, most: int) -> _Steps[int]:
         """How many frames follow each other from `frame` on. Silence would only add noise."""

@@ -72,11 +72,22 @@ class View:
                 samples -= samples[some].mean()  # Stored signs keep their bias.
         return values.view(np.complex64)[..., 0]
 
+    def _excerpt(self, start: int, count: int, antennas: Sequence[int]) -> Samples:
+        """(count, antennas), as frame_sync would get them."""
+        signs = self.signs(start, count, antennas).T
+        return np.ascontiguousarray(1j * signs.conj() if self.swap_iq else signs)
+
+    def frame_zero_time(self, start: int, count: int, antennas: Sequence[int]) -> float:
+        """When frame 0 began, by the first header of these aligned antennas. NaN without one."""
+        signs = search.antenna_subset(self._excerpt(start, count, antennas))
+        found = search.headers(self.air, signs, 1)
+        return start + lags.frame_zero_time(self.air, found[0]) if found else math.nan
+
     def _preambles(self, antenna: int, start: int, count: int) -> list[int]:
         """The times of the preambles between about `start` and `start + count`."""
         start -= self.lengths.spread
-        signs = self.signs(start, count + self.lengths.lead + 2 * self.lengths.spread, [antenna]).T
-        times = search.preamble_times(self.air, 1j * signs.conj() if self.swap_iq else signs)
+        count += self.lengths.lead + 2 * self.lengths.spread
+        times = search.preamble_times(self.air, self._excerpt(start, count, [antenna]))
         return [start + round(time * self.air.sps) for time in times]
 
     def has_preamble(self, frame: Frame, frames_later: int) -> bool:

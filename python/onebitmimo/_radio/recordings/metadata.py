@@ -167,7 +167,8 @@ def _from_metadata(
         runs=_runs(offset, captures, firsts),
         clock="core:global_index" if has_global_index else "core:offset" if offset else "",
         start_time=_timestamp(captures[0].get("core:datetime")) if captures else None,
-        fields={key: c[key] for c in captures[:1] for key in c.keys() & {"core:frequency"}} | fields,
+        fields={key: c[key] for c in captures[:1] for key in c.keys() & {"core:frequency"}}
+        | fields,
         warnings=extension_warnings(fields),
     )
     # For each capture that has a header to skip: its size, and the bytes of samples before it.

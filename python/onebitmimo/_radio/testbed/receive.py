@@ -278,9 +278,9 @@ class _Reception:
 
     def why_bytes_are_missing(self, result: Mapping[str, Any], out: PathText | None) -> str:
         if self._payload_sink and result["payloads"] is not None:
-            return self._payload_sink._missing(
-                self._exam.why_packets_fail, result["user_frames_silent"]
-            )
+            cut_off = [user for user, count in enumerate(result["user_frames_silent"]) if count]
+            cut_off += result["users_out_of_range"]
+            return self._payload_sink._missing(self._exam.why_packets_fail, cut_off)
         return "the frames carry test data, so there are no bytes to write" if out else ""
 
     def why_no_frame(self) -> str:
