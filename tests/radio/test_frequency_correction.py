@@ -72,7 +72,7 @@ def heard(folder, samples, offsets_hz):
 def advised_correction(folder, crystal_ppm):
     """The value that `receive` prints, if user 1's carrier is too high by `crystal_ppm`."""
     samples, _ = sent(folder, frames=12, null_dc=True)
-    with pytest.warns(UserWarning, match="user 1 is out of range") as said:
+    with pytest.warns(UserWarning, match="user 1 is out of range|leave out user 1") as said:
         heard(folder, samples, [0, 915 * crystal_ppm])
     text = " ".join(str(warning.message) for warning in said)
     return float(re.search(r"--frequency-correction-ppm ([-+.\d]*\d)", text)[1])

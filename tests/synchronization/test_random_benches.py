@@ -3,7 +3,6 @@
 
 import dataclasses
 import functools
-import json
 import re
 
 import numpy as np
@@ -11,7 +10,6 @@ import pytest
 
 from support import bench as lab
 from support.bench import Radio, User
-from support.mock_radio import RECEIVE_TIMEOUT_SECONDS
 
 CAUSES = {
     "frequency": r"out of range in (time and )?frequency",
@@ -118,3 +116,24 @@ def test_the_files_arrive_or_a_true_cause_is_named(number, tmp_path):
     flags = drawn.flags | {"frequency": FREQUENCY, "sample_rate": SAMPLE_RATE, "out": tmp_path}
     _, warnings, error = lab.receive(drawn.signal, drawn.samples, **flags)
     check(drawn, tmp_path, " ".join([*warnings, error]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("users", "null_dc", "cause"),
+    [
+        ([User(leakage_db=-25), User(leakage_db=-25, start_frame=4)], True, None),
+        ([User(leakage_db=-25, cfo=0.01)] * 2, False, "dc"),
+        ([User(), User(cfo=25e-6 * FREQUENCY / SAMPLE_RATE, delay=1500)], True, "time"),
+    ],
+)
+def test_a_live_radio_gives_the_files_or_the_cause(bench, users, null_dc, cause):
+    link = {"waveform": "ofdm", "users": 2, "pilots": 8, "data": 6, "modulation": "16qam"}
+    samples = lab.heard(signal := sent(**link, null_dc=null_dc), users, 8, snr_db=25, taps=4)
+    samples.tofile(bench.air)
+    flags = " ".join(f"--{key} {value}" for key, value in link.items()) + " --null-dc" * null_dc
+    flags += f" --antennas 8 --sign-rate none --duration {len(samples) / SAMPLE_RATE} --out ."
+    done = bench.run(f"receive {flags}", channels=8, status=int(bool(cause)))
+    causes = {"time": {"time", "frequency"}, "dc": {"dc"}}.get(cause, set())
+    check(RandomBench(signal, samples, {}, causes), bench.folder, done.stderr)
+    assert ("--frequency-correction-ppm 25.0" in done.stderr) == (cause == "time")
