@@ -17,7 +17,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from ..recordings.gaps import MAX_GAPS, GapCounter
+from ..gaps import MAX_GAPS, GapCounter
 from .pipe import SOCKET_TIMEOUT_SECONDS, PacketReader, pipe_output
 
 # Of all queues together. A radio that is further ahead is no longer read, and overflows.

@@ -17,9 +17,9 @@ from ..._blocks.buffer_keeper import keeps_buffers
 from ..._files.writing import write_json
 from ..._util import values
 from ..._util.types import Buffers, PathText
+from ..gaps import MAX_GAPS, GapCounter
 from .dataset import VERSION
 from .discovery import DATA, META
-from .gaps import MAX_GAPS, GapCounter
 
 
 def recording_paths(name: PathText, overwrite: bool) -> tuple[Path, Path]:
