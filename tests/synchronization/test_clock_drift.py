@@ -28,3 +28,10 @@ def test_a_true_drift_lies_within_the_uncertainty(waveform, ppm, tmp_path):
     link = {"waveform": waveform, "antennas": 8, "frames": 100, "clock_drift_ppm": ppm}
     drift, uncertainty = drift_of(tmp_path, **link)
     assert abs(drift - ppm) < uncertainty < 2.5
+
+
+@pytest.mark.quick_cases(2)
+@pytest.mark.parametrize("seed", range(12))
+def test_the_timing_error_of_a_first_or_last_frame_is_no_drift(seed, tmp_path):
+    ob.record(tmp_path / "air", users=2, antennas=16, snr_db=15, frames=12, data=400, seed=seed)
+    assert ob.receive(tmp_path / "air")["clock_drift_ppm"] == 0

@@ -17,10 +17,8 @@ namespace {
 /// not do, since the signs of a clean signal are the same over half a symbol.
 double refined_time(const matched_filter& filter, const zmatrix& preamble, double time)
 {
-    // In symbols: the span covers the correlation's main lobe. A smaller tolerance is more exact,
-    // and needs more iterations, each of which filters the preamble at all seven offsets.
+    // In symbols: the span covers the correlation's main lobe.
     constexpr double half_span = 0.75;
-    constexpr double tolerance = 0.1;
     constexpr int max_iterations = 4;
     constexpr double regularization = 1e-9; // Avoids 0 / 0.
 
@@ -35,7 +33,7 @@ double refined_time(const matched_filter& filter, const zmatrix& preamble, doubl
         energies -= energies.minCoeff();
         const double shift = (energies * offsets).sum() / (energies.sum() + regularization);
         time += shift;
-        if (std::abs(shift) < tolerance * filter.sps()) {
+        if (std::abs(shift) < timing_tolerance * filter.sps()) {
             break;
         }
     }

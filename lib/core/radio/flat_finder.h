@@ -14,6 +14,10 @@
 
 namespace gr::onebitmimo::core {
 
+/// In symbols: the step at which the refinement of a frame's time ends. A smaller one is more
+/// exact, and needs more iterations.
+constexpr double timing_tolerance = 0.1;
+
 /// The frame that starts within about half a symbol of `time`.
 /// Headers that cannot be decoded count if they clearly follow the `previous` ones.
 std::optional<frame_detection> detect_near(const matched_filter& filter, const air_format& format,

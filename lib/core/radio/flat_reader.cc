@@ -35,7 +35,10 @@ public:
           d_matched_filter(antennas, sps, roll_off),
           d_tracker(d_format.contents().users, d_format.contents().modulation),
           d_packed(packed),
-          d_sfo_estimator(timing().tolerance / timing().frame)
+          // The timing settles over several frames, so the errors at a chain's two ends do not show
+          // in the scatter.
+          d_sfo_estimator(timing().tolerance / timing().frame,
+                          2 * timing_tolerance / static_cast<double>(d_format.frame_symbols()))
     {
         // An allowance of 2 sps values per symbol for the samples, and 3 for symbol-rate copies.
         require_memory("a whole frame at the sample rate",

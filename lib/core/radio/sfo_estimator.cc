@@ -26,7 +26,9 @@ void sfo_estimator::add(double sfo, bool shares_start, int64_t averaged_frames)
 sfo_estimate sfo_estimator::estimate() const
 {
     const double chains = std::max(1.0, d_independent_share * d_count);
-    return with_uncertainty(std::sqrt(chains) / d_count, d_max_error * chains / d_count);
+    const double factor = std::sqrt(chains) / std::max(d_count, 1.0);
+    const sfo_estimate found = with_uncertainty(factor, d_max_error * chains / d_count);
+    return { found.sfo, std::max(found.uncertainty, d_min_error * factor) };
 }
 
 sfo_estimate sfo_estimator::estimate_with_bias() const

@@ -18,8 +18,12 @@ struct sfo_estimate {
 class sfo_estimator
 {
 public:
-    /// No measurement is further than `max_error` from the true SFO.
-    explicit sfo_estimator(double max_error) : d_max_error(max_error) {}
+    /// No measurement is further than `max_error` from the true SFO. A chain of adjoining
+    /// measurements may add up to an error of `min_error`, however little they scatter.
+    explicit sfo_estimator(double max_error, double min_error = 0)
+        : d_max_error(max_error), d_min_error(min_error)
+    {
+    }
 
     /// `shares_start` says that the measured interval begins with the timing estimate that ended
     /// the last one. That estimate's error then cancels in the mean.
@@ -35,6 +39,7 @@ private:
     sfo_estimate with_uncertainty(double factor, double max_error) const;
 
     double d_max_error;
+    double d_min_error;
     double d_count = 0;
     double d_mean = 0;
     double d_variance = 0;
