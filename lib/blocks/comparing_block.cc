@@ -49,7 +49,8 @@ void comparing_block::restart()
     d_next_row = 0;
     d_unconsumed = 0;
     d_consumed = 0;
-    d_starved = d_skips_frame = d_lacks_frames = false;
+    d_starved = d_skips_frame = d_has_own_numbers = false;
+    d_omission.clear();
     clear_counts();
 }
 
@@ -57,9 +58,18 @@ void comparing_block::begin_frame()
 {
     d_numbers = tags().numbers(frame_number(), d_contents->users);
     d_skips_frame = !has_reference() && tags().has_custom_data();
-    const bool lacks_frames = !omission_warning().empty();
-    if (std::exchange(d_lacks_frames, lacks_frames) || lacks_frames) {
-        set_warning(omission_warning());
+    const auto counts_alone = [this](int32_t number) {
+        return number != core::frame_numbers::not_sending &&
+               static_cast<uint64_t>(number) != d_numbers.common;
+    };
+    if (has_reference() &&
+        std::any_of(d_numbers.users.begin(), d_numbers.users.end(), counts_alone)) {
+        d_has_own_numbers = true;
+    }
+    // Only a change is set, so that a later warning of the derived block stays.
+    if (std::string warning = omission_warning(); warning != d_omission) {
+        d_omission = std::move(warning);
+        set_warning(d_omission);
     }
     begin_comparison();
 }
@@ -70,9 +80,13 @@ std::string comparing_block::omission_warning() const
         return "frames that carry no test data are not measured: connect the labels that were sent "
                "to the reference input";
     }
+    if (d_has_own_numbers) {
+        return "the users count their frames differently, but the reference is read at the number "
+               "in frame_start: delay each user's labels by the frames that it joined late";
+    }
     if (d_absent_users > 0 || d_numbers.senders(d_contents->users) < d_contents->users) {
-        return "a user that is not heard in a frame is not measured in it: see user_frames in the "
-               "receiver's status";
+        return "a user that is not heard in a frame is not measured in it, which flatters a user "
+               "that fades: see user_frames and user_frames_silent in the receiver's status";
     }
     return "";
 }

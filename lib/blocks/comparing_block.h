@@ -84,7 +84,9 @@ private:
     int d_unconsumed = 0;
     uint64_t d_consumed = 0; ///< Of input 1.
     bool d_skips_frame = false;
-    bool d_lacks_frames = false;
+    bool d_has_own_numbers =
+        false;              ///< Whether a user has differed from frame_start, with a reference.
+    std::string d_omission; ///< The last omission_warning().
     bool d_starved = false; ///< Input 0 waits for reference labels.
 };
 

@@ -127,7 +127,8 @@ private:
             (has_reference() ? "reference labels that are out of step, or of another mapping"
                              : "custom data without the reference input") +
             "; a block that delays the stream but not its tags, such as the stock Channel Model "
-            "or a filter; frame formats or seeds that differ; or far too low an SNR");
+            "or a filter; frame formats or seeds that differ; a user that is out of range in time "
+            "or frequency; or far too low an SNR");
     }
 
     /// Returns the counts that the float outputs show: of the last d_window frames, or of all if

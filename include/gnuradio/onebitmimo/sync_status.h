@@ -50,7 +50,8 @@ struct sync_status {
     std::vector<double> user_delay_spread;
     /// For each user, the frames found in which it was heard. Only these count in its error rates.
     std::vector<uint64_t> user_frames;
-    /// For each user, the frames found in which it was silent, although it had not closed.
+    /// For each user, the frames found in which it was not heard, after it began and before it
+    /// closed.
     std::vector<uint64_t> user_frames_silent;
     /// The half-width of the SFO's 99.9% confidence interval.
     double clock_drift_uncertainty_ppm = NAN;

@@ -19,6 +19,7 @@
 #include "core/radio/sfo_estimator.h"
 #include "core/radio/signal_gaps.h"
 #include "core/radio/sinr_estimator.h"
+#include "core/radio/test_data_correlation.h"
 #include "kernels/signs.h"
 
 #include <utility>
@@ -128,11 +129,7 @@ public:
             return std::nullopt;
         }
         equalized_frame equalized = equalized_frame::of(y, training, frequencies);
-        // SINRs of 0 and -13 dB. An absent user's stays below the first, and mostly the second.
-        constexpr double certain_sinr = 1;
-        constexpr double likely_sinr = 0.05;
-        const Eigen::ArrayXd sinrs = equalized.variances.inverse();
-        headers.add_heard(sinrs > certain_sinr, sinrs > likely_sinr);
+        add_weak_users(equalized, headers);
         // A silent user's CFO is a peak of the others' signals. With DFT pilots, it would rotate
         // that user's pilots onto theirs. So it gets the senders' mean CFO.
         if (const user_mask sending = headers.sending(); !sending.all()) {
@@ -166,6 +163,29 @@ public:
     }
 
 private:
+    /// Adds the users that the equalizer shows, although the finder's combiner missed their
+    /// headers.
+    void add_weak_users(const equalized_frame& equalized, frame_headers& headers) const
+    {
+        // SINRs of 0 and -13 dB. An absent user's stays below the first, and mostly the second.
+        constexpr double certain_sinr = 1;
+        constexpr double likely_sinr = 0.05;
+
+        const Eigen::ArrayXd sinrs = equalized.variances.inverse();
+        headers.add_heard(sinrs > certain_sinr, sinrs > likely_sinr);
+        if (!headers.heard().all() && headers.has_test_data()) {
+            const frame_contents& contents = d_format.contents();
+            const user_mask everyone = user_mask::Constant(headers.users(), true);
+            frame_headers presumed = headers;
+            presumed.add_heard(everyone, everyone);
+            const user_mask detected =
+                test_data_correlation(equalized.soft.bottomRows(contents.data), contents,
+                                      presumed.numbers(), /*first=*/0)
+                    .detected_users();
+            headers.add_heard(detected, detected);
+        }
+    }
+
     /// Averages the SFO, given the samples between two consecutive preambles.
     void update_sfo(double frame_samples, sync_status& status, int64_t averaged_frames)
     {

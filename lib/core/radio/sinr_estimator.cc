@@ -6,6 +6,7 @@
 // blended with the error on the known symbols: the preamble, the header and the pilots. The tuned
 // constants are empirical.
 #include "core/radio/sinr_estimator.h"
+#include "core/radio/test_data_correlation.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -23,8 +24,6 @@ double error_share_from(double correlation, double soft_energy, double sent_ener
 std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const frame_contents& format,
                                                 const frame_numbers& numbers, int64_t first)
 {
-    // The phase must be nearly constant over a block. Longer blocks detect weaker signals.
-    constexpr int64_t block = 32;
     // For unrelated symbols, the blocks' coherent energy over the incoherent one is 1, with a
     // deviation of 1 / sqrt(block_count). Lower limits accept weaker signals, and more foreign
     // data.
@@ -32,29 +31,15 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
     constexpr int false_alarm_sigmas = 5;
 
     const int64_t users = soft.cols();
-    std::vector<uint8_t> labels(soft.size());
-    format.data_labels(numbers, first, soft.rows(), labels.data());
-    cmatrix sent(soft.rows(), users);
-    format.modulation.map(labels.data(), sent.size(), sent.data());
-
-    // The products add coherently only if these symbols were sent, whatever the block's phase.
-    const cmatrix products = soft.cwiseProduct(sent.conjugate());
-    double coherent = 0;
-    double block_count = 0;
-    for (int64_t row = 0; row < soft.rows();
-         row += block, block_count += static_cast<double>(users)) {
-        coherent += products.middleRows(row, std::min(block, soft.rows() - row))
-                        .colwise()
-                        .sum()
-                        .squaredNorm();
-    }
-    if (!(coherent > (min_coherence + false_alarm_sigmas / std::sqrt(block_count)) *
-                         as_reals(products).squaredNorm())) {
+    const test_data_correlation match(soft, format, numbers, first);
+    const double block_count = std::ceil(match.blocks) * static_cast<double>(users);
+    if (!(match.coherent.sum() >
+          (min_coherence + false_alarm_sigmas / std::sqrt(block_count)) * match.incoherent.sum())) {
         return std::nullopt;
     }
-    const Eigen::ArrayXd correlations = products.real().cast<double>().colwise().sum();
+    const Eigen::ArrayXd correlations = match.products.real().cast<double>().colwise().sum();
     const Eigen::ArrayXd energies = soft.cwiseAbs2().cast<double>().colwise().sum();
-    const Eigen::ArrayXd sent_energies = sent.cwiseAbs2().cast<double>().colwise().sum();
+    const Eigen::ArrayXd sent_energies = match.sent.cwiseAbs2().cast<double>().colwise().sum();
     return Eigen::ArrayXd::NullaryExpr(users, [&](int64_t k) {
         return error_share_from(correlations(k), energies(k), sent_energies(k));
     });

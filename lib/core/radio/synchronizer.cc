@@ -8,6 +8,8 @@
 // the broken ones, and those whose numbers were skipped.
 #include "core/radio/synchronizer.h"
 
+#include <utility>
+
 namespace gr::onebitmimo::core {
 
 synchronizer::synchronizer(std::unique_ptr<frame_reader> reader)
@@ -68,7 +70,7 @@ void synchronizer::advance_to(double time, frame_headers headers)
     if (d_last->headers.is_closing()) {
         d_current.reset();
         d_last.reset();
-        d_is_on_air.clear();
+        d_presences.clear();
         d_confirmed.reset();
         d_status.locked = false;
     }
@@ -77,17 +79,22 @@ void synchronizer::advance_to(double time, frame_headers headers)
 void synchronizer::count_users(const std::vector<double>& offsets)
 {
     const int64_t users = d_last->headers.users();
-    d_is_on_air.resize(users);
+    d_presences.resize(users);
     d_status.user_frames.resize(users);
     d_status.user_frames_silent.resize(users);
     for (int64_t k = 0; k < users; ++k) {
+        auto& [is_on_air, frames_off_air] = d_presences[k];
         if (d_last->headers.is_heard(k)) {
-            d_is_on_air[k] = d_last->headers.is_sending(k);
+            is_on_air = d_last->headers.is_sending(k);
         }
+        frames_off_air += is_on_air ? 0 : 1;
         if (d_last->headers.is_sending(k)) {
             ++d_status.user_frames[k];
+            // A user whose first number is n has sent n frames that were not heard.
+            d_status.user_frames_silent[k] +=
+                std::min<uint64_t>(std::exchange(frames_off_air, 0), d_last->headers.of(k).number);
         } else {
-            d_status.user_frames_silent[k] += d_is_on_air[k] ? 1 : 0;
+            d_status.user_frames_silent[k] += is_on_air ? 1 : 0;
             d_status.user_offset[k] = offsets.empty() ? NAN : offsets[k];
         }
     }
@@ -135,6 +142,9 @@ void synchronizer::count_broken()
 {
     ++d_status.frames_broken;
     ++d_status.frames_lost;
+    for (user_presence& presence : d_presences) { // A user may join while the lock is lost.
+        presence.frames_off_air = 0;
+    }
 }
 
 } // namespace gr::onebitmimo::core

@@ -43,6 +43,11 @@ private:
         uint64_t frames_lost; ///< Before their frame.
     };
 
+    struct user_presence {
+        bool is_on_air = false;      ///< Whether the user has sent a frame, and has not closed.
+        uint64_t frames_off_air = 0; ///< The last frames in a row without it.
+    };
+
     double expected_time() const;
     double tolerance() const;
     std::optional<frame_detection> detect_next() const;
@@ -59,7 +64,7 @@ private:
     std::optional<double> d_current; ///< The time of the current frame.
     /// Those of the current frame, or else of the last one unless the transmission closed.
     std::optional<counted_headers> d_last;
-    std::vector<bool> d_is_on_air; ///< Whether each user has sent a frame, and has not closed.
+    std::vector<user_presence> d_presences;
     /// The last headers that followed their predecessors.
     std::optional<counted_headers> d_confirmed;
     bool d_sfo_known = false;             ///< Whether the reader has an SFO from the present lock.
