@@ -53,7 +53,7 @@ OUTCOMES = [
     (TX, "", {"sample_rate": 8e7}, {"bandwidth": 5e7, "warnings": "edges of the band"}),
     (TX, "", {"bandwidth": 5}, {"error": "ValueError: bandwidth=5 is out of"}),
     (RX, "", {"bandwidth": 5}, {"bandwidth": 1e5, "warnings": "0.1 MHz for bandwidth=5"}),
-    (RX, "", {"bandwidth": 1e6}, {"bandwidth": 1e6}),
+    (RX, "", {"bandwidth": 1e6}, {"bandwidth": 1e6, "warnings": "edges of the band"}),
     (TX, "no_bandwidth=1", {}, {"bandwidth": None}),
     (RX, "no_bandwidth=1", {"bandwidth": 3e6}, {"warnings": "does not report its bandwidth"}),
     (TX, "ignores=bandwidth", {}, {"bandwidth": 18e6, "warnings": "though it was set to 2 MHz"}),

@@ -204,7 +204,7 @@ class Device(abc.ABC):
             warn_once(f"{message} for bandwidth={given:.10g}")
         elif chosen and actual > _MAX_FILTER_STEP * chosen:
             warn_once(f"{message}, though it was set to {megahertz(chosen)}")
-        if (offset or not given) and actual < needed and not _is_near(actual, needed):
+        if actual < needed and not _is_near(actual, needed):
             warn_once(
                 f"{message}, and the sample rate{' with lo_offset' * bool(offset)} spans "
                 f"{megahertz(span)}: the edges of the band are weakened"
