@@ -81,6 +81,6 @@ documentation: |-
     Limits:
     - If a file is incomplete when the stream ends, the block logs how much is missing, and why.
 
-    - A run receives one file per user. A packet of a file with another size ends the run with an error.
+    - A run receives one file per user. A packet of another file ends the run with an error. If that file has the same size and the first is complete, the block only warns.
 
 file_format: 1

@@ -578,7 +578,7 @@ blocks:
       code: The code of the @decoder before this block, or "none" if there is no decoder. ~code
     limits:
       - If a file is incomplete when the stream ends, the block logs how much is missing, and why.
-      - A run receives one file per user. A packet of a file with another size ends the run with an error.
+      - A run receives one file per user. A packet of another file ends the run with an error. If that file has the same size and the first is complete, the block only warns.
 
   packet_receiver:
     purpose: delivers the messages that a @packet_transmitter sent, in order, and only if their checksum is correct.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Checks the packets of each frame, and reassembles each user's file from them."""
 
+import zlib
 from collections.abc import Callable, Container
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ _USUAL_CAUSES = (
     "Noise, the signs of too few antennas, or users that are not synchronized damage packets. "
     "`onebitmimo receive` tells which, from a recording"
 )
+_REPLACED = "user {} began another file of the same size, and only the first was kept"
 
 
 class _ReceivedFile:
@@ -26,23 +28,36 @@ class _ReceivedFile:
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self.size: int | None = None
-        self.offsets: set[int] = set()
+        self._checksums: dict[int, int] = {}  # Of the piece at each offset.
+        self.was_replaced = False  # Whether another file of its size came after it was complete.
         self.received = 0  # Bytes.
+        self._last_frame = -1
+        self._spans_restart = False  # Whether its pieces come from several transmissions.
 
-    def add(self, packet: packets.Packet) -> None:
-        if self.size not in (None, packet.size):
+    def add(self, packet: packets.Packet, frame: int) -> None:
+        checksum = zlib.crc32(packet.content)
+        differs = self._checksums.get(packet.offset, checksum) != checksum
+        is_complete = self.received == self.size
+        self._spans_restart |= frame <= self._last_frame and not is_complete
+        self._last_frame = frame
+        if is_mixed := differs and (self._spans_restart or not is_complete):
+            self.received = 0
+            if self._path and is_complete:
+                self._path.replace(self._path.with_suffix(".incomplete"))
+        if is_mixed or self.size not in (None, packet.size):
             raise ValueError("the transmitter began another file: receive that in a run of its own")
         self.size = packet.size
-        if packet.offset in self.offsets:
+        self.was_replaced |= differs
+        if packet.offset in self._checksums:
             return
         if self._path:
             partial = self._path.with_suffix(".incomplete")
-            with open(partial, "r+b" if self.offsets else "wb") as file:
+            with open(partial, "r+b" if self._checksums else "wb") as file:
                 file.seek(packet.offset)
                 file.write(packet.content)
             if self.received + len(packet.content) == self.size:
                 partial.replace(self._path)
-        self.offsets.add(packet.offset)
+        self._checksums[packet.offset] = checksum
         self.received += len(packet.content)
 
 
@@ -71,8 +86,8 @@ class payload_sink(packet_sink):
 
     Limits:
     - If a file is incomplete when the stream ends, the block logs how much is missing, and why.
-    - A run receives one file per user. A packet of a file with another size ends the run with an
-      error.
+    - A run receives one file per user. A packet of another file ends the run with an error. If that
+      file has the same size and the first is complete, the block only warns.
     """
 
     def __init__(
@@ -111,6 +126,9 @@ class payload_sink(packet_sink):
             for file, counts in zip(self._files, self._counts, strict=True)
         ]
 
+    def _warnings(self) -> list[str]:
+        return [_REPLACED.format(k) for k, file in enumerate(self._files) if file.was_replaced]
+
     def _why_foreign(self, packet: packets.Packet) -> str:
         return "" if packet.is_of_file() else "the frames carry PDUs, which need a Packet Receiver"
 
@@ -119,7 +137,9 @@ class payload_sink(packet_sink):
         self.message_port_pub(pmt.intern("damaged"), pmt.to_pmt(metadata))
 
     def _on_packet(self, user: int, packet: packets.Packet) -> None:
-        self._files[user].add(packet)
+        self._files[user].add(packet, self._frame_of(user))
+        if self._files[user].was_replaced:
+            self._log_once(f"replaced {user}", _REPLACED.format(user))
         metadata = {
             "user": user,
             "frame": self._frame_of(user),
