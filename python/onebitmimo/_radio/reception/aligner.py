@@ -53,8 +53,8 @@ class antenna_aligner(python_block, gr.basic_block):
         for block in self.inlet, self:
             whole_pages(block, _BUFFER_VALUES // antennas)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        for module in "scipy.fft", "scipy.special":  # That takes time, and so not during the run.
-            importlib.import_module(module)
+        for module in "fft", "ndimage", "special":  # That takes time, and so not during the run.
+            importlib.import_module(f"scipy.{module}")
         self._air, self._antennas, self._swap_iq = air, antennas, swap_iq
         self._pool: concurrent.futures.ThreadPoolExecutor | None = None
         self._restart()
@@ -170,7 +170,7 @@ class antenna_aligner(python_block, gr.basic_block):
         delays = self.status()["antenna_delays"]
         if not self._alignment.is_known.any():
             return ""
-        if not any(delays):
+        if set(delays) == {0}:
             return "The antennas are aligned, and need no delays."
         shown = ",".join("?" if delay is None else str(delay) for delay in delays)
         return f"The antennas were aligned with the delays {shown}."

@@ -21,7 +21,7 @@ from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
 
-from ..diagnosis.lags import cluster_lags
+from ..diagnosis.lags import MAX_SFO, cluster_lags
 from ..link.settings import AirSettings
 from . import correlation
 from .correlation import Array, Peaks
@@ -115,7 +115,7 @@ class Alignment:
         aligned: Frame | None = None  # The last frame that passed its check.
         while True:
             if aligned and leap > 1:
-                frame = yield from self._frame_after(aligned, leap)
+                frame = yield from self._frame_on_time(aligned, leap)
             elif not (frame := (yield from self._search(time))):
                 break
             check = frame and (yield from self._check(frame))
@@ -170,6 +170,15 @@ class Alignment:
         found = yield from self._frames_in(frame.time + frames * length - length // 2, length)
         return next(found, None)
 
+    def _frame_on_time(self, aligned: Frame, frames: int) -> _Steps[Frame | None]:
+        """None also if the frames have moved, as when all radios have dropped equally much."""
+        frame, distance = (
+            (yield from self._frame_after(aligned, frames)),
+            frames * self._lengths.frame,
+        )
+        tolerance = self._lengths.spread + MAX_SFO * distance
+        return frame if frame and abs(frame.time - aligned.time - distance) <= tolerance else None
+
     def _search(self, time: int) -> _Steps[Frame | None]:
         """The next frame. Samples long before it are released, since they may never have one."""
         length = count = self._lengths.frame
@@ -201,7 +210,21 @@ class Alignment:
                 is_sure and not is_missing.any()
             ):
                 break
+            if frames == 1 and (yield from self._is_elsewhere(frame, is_missing & self.is_known)):
+                break
         return self._compared(frame, check) if self._air.is_ofdm else check
+
+    def _is_elsewhere(self, frame: Frame, is_missing: Array) -> _Steps[bool]:
+        """Whether these antennas show their frames at another time.
+
+        More frames could hide that, if they reach past a second drop that makes up for the first.
+        """
+        length = self._lengths.frame
+        view = yield from self._view(frame.time + 2 * length + self._lengths.lead)
+        antennas = np.flatnonzero(is_missing)[:_SEARCH_ANTENNAS].tolist()
+        found = filter(None, (view.frame_on(m, frame.time - length // 2, length) for m in antennas))
+        offsets = [abs(other.time - frame.time) for other in found]
+        return min(offsets, default=0) > self._lengths.spread
 
     def _moves(self, peaks: Peaks) -> tuple[Array, bool]:
         """Rounds the lags against the largest cluster, and says whether none is in doubt.
@@ -275,7 +298,9 @@ class Alignment:
 
     def _note_levels(self, levels: Array, frames: int) -> None:
         self._is_strong = levels > _STRONG_LEVEL * frames
-        if np.count_nonzero(levels >= 1) > 1:
+        # Lags among antennas that are all new say nothing about those that are known.
+        is_linked = not self.is_known.any() or (levels[self.is_known] >= 1).any()
+        if np.count_nonzero(levels >= 1) > 1 and is_linked:
             self.is_known |= levels >= 1
             self._is_expected |= levels > _STRONG_LEVEL * frames / _CHECK_FRAMES[-1] + 1
 
@@ -328,7 +353,7 @@ class Alignment:
         """The check's moves. The antennas that it missed are searched for at all lags."""
         if np.isfinite(check.moves).all():
             self._note_levels(check.peaks.levels, check.frames)
-            return check.moves
+            return (yield from self._by_frame_numbers(frame, check.moves, check.frames))
         frames = yield from self._frames_from(frame, _FAR_FRAMES)
         peaks = Peaks(*map(np.copy, check.peaks))
         peaks.levels[peaks.levels >= 1] *= max(frames / check.frames, 1)

@@ -36,6 +36,9 @@ _NOISE_VALUES = 32  # At least so many independent lags to either side give the 
 _MIN_SIMILARITY = 0.93
 _MIN_OWN_SIMILARITY = 0.75  # A single antenna's is noisier. Below this, its move is not used.
 _MAX_UNMOVED_SHARE = 0.6  # Of the best match. A c that still matches better in place has not moved.
+# A bin holds a tone if it has this share of the power, and this many times the mean of the band.
+_MIN_TONE_SHARE, _TONE_FACTOR = 0.02, 25
+_TONE_BINS = 16  # Removed to either side. The sidelobes beyond them hold 1% of the tone.
 
 
 class Peaks(NamedTuple):
@@ -66,6 +69,21 @@ def _data_only(signs: Array, since_frame: int, lengths: Lengths) -> Array:
     """Zeroes the known symbols. The signs begin `since_frame` samples after a frame did."""
     phases = (np.arange(signs.shape[-1]) + since_frame) % lengths.frame
     return np.asarray(signs * (phases >= lengths.known))
+
+
+def _signs(view: View, start: int, count: int, antennas: Sequence[int]) -> Array:
+    """The signs without strong tones, which correlate at all lags: frequency-domain excision."""
+    from scipy import fft, ndimage
+
+    signs = view.signs(start, count, antennas)
+    spectra = _spectra(signs, count)
+    power = abs(spectra) ** 2
+    share = max(_MIN_TONE_SHARE, _TONE_FACTOR * view.lengths.oversampling / count)
+    is_tone = power > share * power.sum(axis=1, keepdims=True)
+    if not is_tone.any():
+        return signs
+    is_near = ndimage.maximum_filter1d(is_tone, 2 * _TONE_BINS + 1, mode="wrap")
+    return np.asarray(fft.ifft(spectra * ~is_near)[:, :count] * (signs != 0))
 
 
 def _spectra(signs: Array, size: int) -> Array:
@@ -125,7 +143,7 @@ def near_peaks(view: View, frame: Frame, frames: int) -> tuple[Peaks, Array]:
     """
     lengths, antennas = view.lengths, len(view.delays)
     reach, count = near_reach(lengths), window(lengths, frames)
-    signs = view.signs(frame.time + lengths.known - reach, count + 2 * reach, range(antennas))
+    signs = _signs(view, frame.time + lengths.known - reach, count + 2 * reach, range(antennas))
     spans = _spectra(signs, signs.shape[1])
     power, terms = np.zeros((antennas, 2 * reach + 1)), np.zeros(antennas)
     is_unused = np.ones(antennas, bool)
@@ -169,12 +187,12 @@ def far_peaks(
     def data(reference: int, offset: int, samples: int) -> Array:
         time = start + offset + round(found.lags[reference])
         return _data_only(
-            view.signs(time, samples, [reference])[0], lengths.known + offset, lengths
+            _signs(view, time, samples, [reference])[0], lengths.known + offset, lengths
         )
 
     samples = int(_data_only(np.ones(count), lengths.known, lengths).sum())
-    spans = _spectra(view.signs(start + first, size, missing), size)
-    windows = _spectra(view.signs(start, count, missing), size)
+    spans = _spectra(_signs(view, start + first, size, missing), size)
+    windows = _spectra(_signs(view, start, count, missing), size)
     later = earlier = np.zeros((len(missing), lags), np.float32)
     own_windows = [data(reference, 0, count) for reference in references]
     for reference, own in zip(references, own_windows, strict=True):
