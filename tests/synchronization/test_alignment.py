@@ -4,6 +4,7 @@
 import dataclasses
 import functools
 import json
+import re
 import sys
 
 import numpy as np
@@ -250,3 +251,47 @@ def test_a_repeated_coded_file_is_aligned_by_its_frame_numbers(kind, size):
     result, _, error = receive(signal, samples)
     assert result["antenna_delays"] == final_delays(radios)
     assert (result["payloads"][0]["frames_damaged"], error) == (0, "")
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("count", [500, 4096])
+@pytest.mark.parametrize("kind, taps", [("single", 1), ("null_dc", 4)])
+def test_equal_drops_of_both_radios_between_two_checks_are_found(kind, taps, count):
+    signal = sent(kind, 2, 70)
+    radios = [Radio(4, 900 * i, ((at * signal.frame, count),)) for i, at in enumerate((35, 41))]
+    result, _, _ = receive(signal, lab.heard(signal, None, radios, 15, taps))
+    assert [e["samples"] for e in result["realignments"]] == pytest.approx([count] * 2, abs=1)
+    whole = lab.receive(signal, lab.heard(signal, None, 8, 15, taps))[0]
+    assert result["ser"] < 1.1 * whole["ser"] + 1e-3
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("lag", [5000, 0])
+@pytest.mark.parametrize("kind", LINKS)
+def test_a_tone_on_all_antennas_gives_no_false_lag(kind, lag):
+    signal, radios = sent(kind, 2), [Radio(4), Radio(4, lag)]
+    samples = lab.heard(signal, radios=radios)
+    phases = 0.0731 * np.arange(len(samples))[:, None] + np.random.default_rng(0).random(8)
+    result, _, _ = receive(signal, samples + 0.7 * np.exp(2j * np.pi * phases))
+    assert (result["antenna_delays"], result["frames_found"]) == (final_delays(radios), FRAMES)
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("delays", ["auto", ()])
+@pytest.mark.parametrize("hertz", [700, 5000])
+@pytest.mark.parametrize("kind", LINKS)
+def test_a_radio_on_another_clock_is_named_with_its_offset(kind, hertz, delays):
+    signal = sent(kind, 2)
+    samples = lab.heard(signal, snr_db=15, taps=1 if kind == "single" else 4)
+    samples[:, 4:] *= np.exp(2e-6j * np.pi * hertz * np.arange(len(samples)))[:, None]
+    result, said, error = lab.receive(signal, samples, antenna_delays=delays, sample_rate=1e6)
+    found = re.search(r"another clock than antenna .*\([+-](\d+) Hz\)", " ".join([*said, error]))
+    assert found and float(found[1]) == pytest.approx(hertz, abs=15)
+    assert result["users_out_of_range"] == []
+
+
+def test_a_repeated_coded_file_is_aligned_after_a_drop_of_nearly_whole_frames():
+    signal = lab.send(30, [b"one frame"], users=1, code="conv-1/2", **LINKS["single"])
+    radios = [Radio(2), Radio(2, 0, ((12 * signal.frame, 2 * signal.frame + 5),))]
+    result, _, error = receive(signal, lab.heard(signal, radios=radios, seed=1))
+    assert (result["antenna_delays"], error) == (final_delays(radios), "")

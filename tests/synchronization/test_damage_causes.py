@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`receive` names the real cause of damaged packets and of a corrupted DC subcarrier."""
 
+import dataclasses
 import functools
 
 import numpy as np
 import pytest
+from gnuradio import onebitmimo as ob
 from gnuradio.onebitmimo._radio.diagnosis import notes
 
 from support import bench
@@ -108,3 +110,27 @@ def test_ends_that_differ_in_null_dc_are_told_so(null_dc, cfo):
     error = bench.receive(link, bench.heard(link, [User(cfo)] * 2), null_dc=not null_dc)[2]
     assert f"sent {'with' if null_dc else 'without'} --null-dc" in error
     assert "out of range" not in error
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"users": 1, "antennas": 8, "snr_db": 20, "frames": 20, "data": 100, "seed": 20},
+        {"users": 1, "antennas": 8, "snr_db": 20, "frames": 20, "seed": 23},
+        {"users": 2, "antennas": 64, "snr_db": -12, "frames": 12, "data": 400, "seed": 0},
+    ],
+)
+def test_fading_and_noise_are_neither_another_clock_nor_multipath(link, tmp_path, recwarn):
+    ob.record(tmp_path / "air", **link)
+    assert ob.receive(tmp_path / "air")["frames_found"] > 0
+    said = " ".join(str(warning.message) for warning in recwarn)
+    assert "another clock" not in said and "multipath" not in said
+
+
+def test_frames_of_test_data_before_a_file_are_no_error_floor():
+    file = sent("single", packets=12)
+    test_data = bench.send(4, **file.link).samples[: 4 * file.frame]
+    both = dataclasses.replace(file, samples=np.vstack([test_data, file.samples[: 4 * file.frame]]))
+    error = bench.receive(both, bench.heard(both, radios=16, seed=1))[2]
+    assert "Test data came in 4 of the frames" in error and "floor" not in error

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Users that count their own frames, and so join, close and restart at any frame boundary."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -124,3 +125,89 @@ def test_a_lone_user_with_a_small_cfo_keeps_the_lock():
     samples = bench.heard(sent, [bench.User(cfo=3.4e-4)], radios=8, snr_db=15, seed=11)
     result, _, _ = bench.receive(sent, samples)
     assert (result["frames_found"], result["frames_lost"], result["ser"]) == (30, 0, 0)
+
+
+def test_a_user_too_weak_for_its_header_is_heard_by_its_test_data():
+    sent = bench.send(30, users=2, data=400)
+    samples = bench.heard(sent, [bench.User(), bench.User(gain_db=-18)], 8, 10, seed=1)
+    result, _, _ = bench.receive(sent, samples)
+    assert result["user_frames"][1] > 10 and result["user_ser"][1] < 0.7
+    assert result["user_frames"][1] + result["user_frames_silent"][1] == 30
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("faded", [range(5), range(4, 5), range(7, 12)])
+@pytest.mark.parametrize("waveform", ["single", "ofdm"])
+def test_frames_that_an_error_rate_leaves_out_are_named(waveform, faded):
+    sent = bench.send(12, users=2, waveform=waveform, data=400 if waveform == "single" else 6)
+    x, rng = sent.samples / sent.samples.std(), np.random.default_rng(0)
+    x[faded.start * sent.frame : faded.stop * sent.frame, 1] *= 1e-3
+    result, said, _ = bench.receive(
+        sent, x @ gaussian(rng, 2, 16) + 0.2 * gaussian(rng, len(x), 16)
+    )
+    assert result["user_frames_silent"] == [0, len(faded)]
+    assert f"user 1 fell silent in {len(faded)} of 12" in said[0] and "too low" in said[0]
+
+
+def test_a_user_who_joins_during_lost_frames_was_not_silent():
+    format = format_of("ofdm")
+    samples, length, _ = on_air(format, [ALWAYS, ALWAYS, [(4, 6, True)]])
+    status, _ = received(
+        format,
+        np.delete(samples, np.s_[round(3.5 * length) : round(5.7 * length)], axis=0),
+        **METHODS,
+    )
+    assert (status["user_frames"], status["user_frames_silent"]) == ([7, 7, 4], [0, 0, 0])
+
+
+def test_a_user_who_joins_after_the_counted_frames_is_named(tmp_path):
+    sent = bench.send(8, users=2, data=400)
+    samples = bench.heard(sent, [bench.User(), bench.User(start_frame=3)], 16)
+    result, said, _ = bench.receive(sent, samples, frames=2, save_channels=tmp_path / "h.npy")
+    assert np.isnan(result["user_ser"][1])
+    assert "user 1 was not heard in 2 of the 2 frames" in said[0]
+    assert "user 1 was" in said[1] and "--frames" in said[1]
+
+
+def test_a_reference_that_cannot_follow_a_users_numbers_warns():
+    format = format_of("single")
+    samples, _, _ = on_air(format, [ALWAYS, ALWAYS, [(1, 9, True)]])
+    probe, graph = ob.error_probe(format), gr.top_block()
+    graph.connect(source(samples.astype(np.complex64)), ob.radio_receiver(format, 32), probe)
+    data = (ob.user_source(format), blocks.keep_m_in_n(24, 300, 332, 32), ob.demapper(format))
+    graph.connect(*data, (probe, 1))
+    graph.run()
+    assert "user 2 is at chance level" in probe._active_warning()
+
+
+def spliced(first, second, frames):
+    """`first` for so many frames, and then `second`."""
+    samples = np.vstack([first.samples[: frames * first.frame], second.samples])
+    return dataclasses.replace(first, samples=samples)
+
+
+@pytest.mark.parametrize(("first", "frames"), [(0, 2), (1, 5), (0, 6)])
+def test_two_files_of_one_size_are_never_spliced(first, frames, tmp_path):
+    files = [np.random.default_rng(seed).bytes(2000) for seed in range(2)]
+    sent = spliced(
+        *(bench.send(6, [file], users=1, waveform="ofdm", data=18) for file in files), frames
+    )
+    samples, flags = bench.heard(sent)[first * sent.frame :], {"out": tmp_path, "sign_rate": "none"}
+    if frames == 2 or first:
+        with pytest.raises((ValueError, RuntimeError), match="began another file"):
+            bench.receive(sent, samples, **flags)
+        assert not (tmp_path / "user0.bin").exists()
+    else:
+        assert "only the first was kept" in bench.receive(sent, samples, **flags)[1][-1]
+        assert (tmp_path / "user0.bin").read_bytes() == files[0]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_run_with_test_data_and_a_file_gives_both(order, tmp_path):
+    link = {"users": 1, "waveform": "ofdm", "data": 6}
+    parts = [bench.send(4, **link), bench.send(4, [b"text"], **link)]
+    sent = spliced(*parts[::order], 4)
+    result, said, error = bench.receive(sent, bench.heard(sent), out=tmp_path, sign_rate="none")
+    assert (result["ser"], result["symbols"], error) == (0, 4 * 600, "")
+    assert (tmp_path / "user0.bin").read_bytes() == b"text"
+    assert "4 of the 8 frames carry a payload" in said[-1]

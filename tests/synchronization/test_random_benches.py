@@ -16,6 +16,8 @@ CAUSES = {
     "time": r"out of range in time|more than prefix",
     "dc": r"is corrupted",
     "lag": r"lags? by",
+    "clock": r"another clock than",
+    "multipath": r"has multipath",
     "drop": r"dropped samples|lost samples|samples that one radio lost|not match the pilots",
     "floor": r"error floor",
     "noise": r"raise the SNR",
@@ -109,7 +111,7 @@ def check(drawn, folder, said):
 
 @pytest.mark.quick_cases(4)
 @pytest.mark.parametrize(
-    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(24, 200))]
+    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(24, 500))]
 )
 def test_the_files_arrive_or_a_true_cause_is_named(number, tmp_path):
     drawn = random_bench(number)

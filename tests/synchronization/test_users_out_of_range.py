@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`receive` measures and names users that are out of range, and no others."""
 
+import dataclasses
 import functools
 import json
 import re
@@ -158,3 +159,24 @@ def test_snapshots_are_spread_over_the_whole_stream():
     assert [part.items[:, 0].tolist() for part in sink.snapshots()] == [
         list(range(first, first + 10)) for first in range(0, 1000, 160)
     ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("waveform", ["single", "ofdm"])
+def test_a_restart_between_frame_boundaries_is_a_jump(waveform):
+    link = sent(waveform, frames=30)
+    samples, cut = link.samples.copy(), round(15.4 * link.frame)
+    samples[cut:, 1] = link.samples[:-cut, 1]
+    link = dataclasses.replace(link, samples=samples)
+    result, (warning, _), _ = receive(link, None, radios=16)
+    assert result["users_out_of_range"] == [1] and "restarted between" in warning
+    assert result["user_delay"][1] == pytest.approx(0.4 * link.frame, abs=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("taps", [8, 16])
+def test_multipath_on_a_single_carrier_is_neither_a_delay_nor_a_lag(taps, seed):
+    result, warnings, _ = receive(sent("single"), None, radios=16, taps=taps, seed=seed)
+    assert result["users_out_of_range"] == [] and not any(result["antenna_lag"])
+    assert "use --waveform ofdm" in warnings[-1]

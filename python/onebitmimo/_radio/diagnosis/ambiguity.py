@@ -42,6 +42,7 @@ _CENTROID_DIVISOR = 3  # A user's time is the centroid of the part above peak / 
 # A frame with less than this share of the best frame's rho^2 shows only a sidelobe of a peak that
 # has moved. The repetitions in OFDM's preamble and prefix give sidelobes of up to a quarter.
 SIDELOBE_SHARE = 0.4
+_MIN_SHAPED_PEAK = 4  # Over the mean of noise.
 _MAX_SFO = 3e-4  # The largest sampling frequency offset, by which a peak moves between frames.
 
 
@@ -50,6 +51,7 @@ class Sighting:
     times: NDArray[Any]  # When each frame of the signs begins, or NaN where the user is not found.
     cfo: float
     coherence: float  # The largest rho^2.
+    width: float  # The rms width of the peak in time. Multipath makes it wider than the pulse's.
 
 
 def _whitened(signs: Samples) -> Samples:
@@ -89,6 +91,14 @@ def _peak_position(values: NDArray[Any]) -> float:
         return best
     before, peak, after = np.log(values[best - 1 : best + 2])
     return float(best + (after - before) / (2 * (2 * peak - before - after) or 1))
+
+
+def _peak_width(profile: NDArray[Any], floor: float) -> float:
+    """The rms width of the peak above the mean `floor` of noise, or 0 if noise would shape it."""
+    if profile.max() < _MIN_SHAPED_PEAK * floor:
+        return 0
+    weights = np.maximum(profile - floor - (profile.max() - floor) / _CENTROID_DIVISOR, 0)
+    return math.sqrt(np.cov(np.arange(len(profile)), aweights=weights, ddof=0))
 
 
 class UserFinder:
@@ -160,7 +170,7 @@ class UserFinder:
             self._known.values - antennas, antennas, _FALSE_ALARM_RATE
         )
         starts = range(round(time) % self._frame, len(signs), self._frame)
-        found = np.full((len(starts), 3), np.nan)
+        found = np.full((len(starts), 4), np.nan)
         for row, start in enumerate(starts):
             if start + len(self._known.samples) <= len(signs):
                 measured = self._measure(signs, user, start, cfo)
@@ -168,13 +178,14 @@ class UserFinder:
         if np.isnan(found).all():
             return None
         found[found[:, 2] < SIDELOBE_SHARE * np.nanmax(found[:, 2])] = np.nan
-        times, cfos, coherences = found.T
-        return Sighting(times, float(np.nanmedian(cfos)), float(np.nanmax(coherences)))
+        times, cfos, coherences, widths = found.T
+        cfo, width = np.nanmedian([cfos, widths], axis=1).tolist()
+        return Sighting(times, cfo, float(np.nanmax(coherences)), width)
 
     def _measure(
         self, signs: Samples, user: int, start: int, cfo: float
-    ) -> tuple[float, float, float]:
-        """The time, CFO and rho^2 of the peak near one cell."""
+    ) -> tuple[float, float, float, float]:
+        """The time, CFO, rho^2 and width of the peak near one cell."""
         from scipy import fft
 
         reference = self._known.samples[:, user]
@@ -190,13 +201,14 @@ class UserFinder:
         power = _ambiguity(spectra, reference, np.arange(-steps, steps + 1), 2 * reach + 1)
         power /= np.vdot(reference, reference).real * len(reference) * self._known.duty
         if not power.any():
-            return start, cfo, 0
+            return start, cfo, 0, 0
         profile = power[power.max(axis=1).argmax()]
         weights = np.maximum(profile - profile.max() / _CENTROID_DIVISOR, 0)
         return (
             start - reach + float(np.average(np.arange(len(profile)), weights=weights)),
             cfo + (_peak_position(power @ weights) - steps) / size,
             float(profile.max()),
+            _peak_width(profile, signs.shape[1] / self._known.values),
         )
 
 

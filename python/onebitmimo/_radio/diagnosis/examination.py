@@ -15,12 +15,13 @@ from ..._text.formatting import sentences
 from ..link.settings import AirSettings
 from . import no_frames, notes, other_code, other_format, sign_floor, spectrum, user_notes
 from .ambiguity import MAX_ANTENNAS, evenly_spaced
+from .antenna_clocks import clock_warning
 from .dc_subcarrier import Corruption, find_corruptions
 from .excerpt import Samples, excerpt_sink, front_end_signs
 from .lags import antenna_lags
 from .snapshots import Snapshot, snapshot_sink
 from .tuning import KnownTuning
-from .user_range import find_ranges, measured_fields
+from .user_range import Ranges, find_ranges, measured_fields
 from .user_search import UserSearch
 
 _SNAPSHOTS, _SNAPSHOT_FRAMES = 8, 4  # Of the samples. Each holds the start of at least 3 frames.
@@ -67,9 +68,11 @@ class Examination:
         result["antenna_lag"] = antenna_lags(
             air, self._signs, result["user_offset"], result["user_sinr_db"]
         )
+        self._other_clock = clock_warning(air, self._signs, result, self._tuning)
         cfo_range = self._tuning.search_range(air)
         search = UserSearch(air, self._sign_snapshots(), result["user_offset"], cfo_range)
-        self._ranges = find_ranges(air, result, search)
+        # With two clocks in the array, each user has two carriers.
+        self._ranges = Ranges() if self._other_clock else find_ranges(air, result, search)
         result |= measured_fields(air, result, self._ranges)
 
     def _sign_snapshots(self) -> list[Callable[[], Samples]]:
@@ -95,6 +98,8 @@ class Examination:
 
     def _antenna_warnings(self) -> list[str]:
         result = self._result
+        if self._other_clock:
+            return [self._other_clock]
         if self._ranges.out_of_range:  # The known symbols cannot explain that user's power.
             result = result | {"antenna_match": [], "antenna_frames_off": []}
         return list(notes.alignment_warnings(result, self._air.lag_tolerance, self._delays))
@@ -104,13 +109,15 @@ class Examination:
         """The warnings on antennas, if they lag, or so many are off that a radio is at fault."""
         result = self._result
         off = np.count_nonzero(result["antenna_frames_off"])
-        if off >= max(2, _MIN_RADIO_SHARE * result["antennas"]):
+        if self._other_clock or off >= max(2, _MIN_RADIO_SHARE * result["antennas"]):
             return self._antenna_warnings()
         return list(
             notes.lag_warnings(result["antenna_lag"], self._air.lag_tolerance, self._delays)
         )
 
     def _delay_warnings(self) -> list[str]:
+        if text := user_notes.multipath(self._air, self._ranges):
+            return [text]
         delays = self._result["user_delay"] if self._air.is_ofdm and not self._radio_faults else []
         in_range = [delay for k, delay in enumerate(delays) if k not in self._ranges.out_of_range]
         return list(notes.delay_warnings(in_range, self._air.prefix or 0))
@@ -118,7 +125,7 @@ class Examination:
     @functools.cached_property
     def _corruptions(self) -> list[Corruption]:
         # A user that is out of range has its own carrier elsewhere, and is the graver fault.
-        if not self._air.is_ofdm or self._ranges.out_of_range:
+        if not self._air.is_ofdm or self._ranges.out_of_range or self._other_clock:
             return []
         return find_corruptions(self._air.format(), self._soft_frames(), self._result)
 
@@ -138,11 +145,12 @@ class Examination:
             if text := (
                 self._out_of_range(user)
                 or user_notes.unheard(result, user, self._ranges)
+                or user_notes.uncounted(result, user)
                 or user_notes.at_chance_level(air, result, user)
                 or self._silent(user)
             ):
                 yield text
-        if (out := self._ranges.out_of_range) and result["test_data"] and len(out) < air.users:
+        if (out := self._ranges.out_of_range) and result["user_ser"] and len(out) < air.users:
             yield (
                 f"the error rates leave out user {', '.join(map(str, out))}, whose interference "
                 "still raises those of the others"
@@ -170,15 +178,20 @@ class Examination:
                 causes.append("check also that --subcarriers and --null-dc are the transmitter's")
         return f"{sentences(causes)}."
 
-    def why_packets_fail(self, user: int) -> list[str]:
+    def why_packets_fail(self, user: int, test_frames: int) -> list[str]:
         """The likeliest causes of that user's missing or damaged packets, with their remedies."""
         result = self._result
         if text := self._out_of_range(user) or user_notes.unheard(result, user, self._ranges):
             return [text]
         causes = [self._silent(user)]
         # The frame in which a transmitter stops is damaged, which needs no further cause.
-        if result["payloads"][user]["frames_damaged"] > bool(causes[0]):
+        packets = result["payloads"][user]
+        if packets["frames_damaged"] > bool(causes[0]) + test_frames:
             causes += self._why_damaged(user)
+            if not packets["frames_good"] and any(p["frames_good"] for p in result["payloads"]):
+                causes.append(f"check also that user {user} sends a payload, and not test data")
+        if test_frames:
+            causes.append(f"test data came in {test_frames:,} of the frames, as damaged packets")
         if result["realignments"]:
             causes.append("a radio dropped samples, and the frames around each drop are lost")
         return [*filter(None, causes)] or self._radio_faults

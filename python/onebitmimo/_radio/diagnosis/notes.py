@@ -94,6 +94,9 @@ def alignment_warnings(
         for m, count in enumerate(frames_off)
         if count < _MAX_INTERMITTENT_FRACTION * result["frames_found"]
     ]
+    late = {m for m, lag in enumerate(lags) if lag and abs(lag) > lag_tolerance}
+    if not late <= {*partly_off}:  # The lag was there all along, and explains these frames.
+        partly_off = [m for m in partly_off if m not in late]
     if intermittent := [
         m for m in sorted({*unexplained, *partly_off} - {*mismatched, *weak}) if frames_off[m]
     ]:

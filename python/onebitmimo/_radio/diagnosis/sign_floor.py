@@ -31,6 +31,11 @@ _MIN_CLEAN_MATCH = 0.97  # Without a sign, an SNR of 15 dB at each antenna.
 _NOISELESS_SNR_DB = 40
 _MAX_SIMULATED_FRAMES, _SIMULATED_VALUES = 8, 2**20  # Large frames or arrays get fewer frames.
 _MIN_FLOOR_LOSS = 0.25  # A noiseless link that loses this fraction of its packets has a floor.
+# The match cannot tell noise from other signals that the known symbols do not explain.
+_OR_ELSE = (
+    "If more power changes nothing, look for an interferer, LO leakage, a DC blocker, or delays "
+    "that the symbols or the prefix do not absorb"
+)
 
 
 def _noiseless_share(air: AirSettings, result: Mapping[str, Any]) -> float:
@@ -88,13 +93,13 @@ def advice(air: AirSettings, result: Mapping[str, Any], holds_signs: bool) -> st
     remedies = ["more antennas", *map(_as_flags, _robust_settings(air))]
     if result["antennas"] < air.users:
         return f"{antennas} cannot separate {air.users} users: use more antennas, or fewer users"
-    noise = f"Noise is the cause: raise the SNR, or use {_either(remedies)}"
+    noise = f"Noise is the likeliest cause: raise the SNR, or use {_either(remedies)}. {_OR_ELSE}"
     if result["sign_rate"] == "none":
         if statistics.median(result["antenna_match"]) < _MIN_CLEAN_MATCH:
             return noise
         return (
             "The users' channels are too alike for this SNR, or they change within a frame: raise "
-            f"the SNR, or use {_either(remedies)}"
+            f"the SNR, or use {_either(remedies)}. {_OR_ELSE}"
         )
     share = _noiseless_share(air, result)
     if share < _NOISELESS and not _has_floor(air, result):
@@ -107,4 +112,4 @@ def advice(air: AirSettings, result: Mapping[str, Any], holds_signs: bool) -> st
             f"Noise is strong, and even without it the {floor}: raise the SNR, and also use "
             f"{_either(remedies)}"
         )
-    return f"The {floor}, which more power does not lower: use {_either(remedies)}"
+    return f"The {floor}, which more power does not remove: use {_either(remedies)}"

@@ -64,7 +64,7 @@ class KnownTuning:
         if (ppm := self.ppm(cfo)) is not None:
             figures.append(f"{ppm:+.2f} ppm")
         scaled = cfo * cfo_scale(air)
-        text = f"{scaled:+.3f} of the symbol rate"
+        text = f"{scaled:+.{3 if abs(scaled) > 0.002 else 5}f} of the symbol rate"
         if air.is_ofdm:
             text = f"{scaled:+.{2 if abs(scaled) < MAX_OFDM_CFO else 1}f} subcarrier spacings"
         return f"{text} ({', '.join(figures)})" if figures else text

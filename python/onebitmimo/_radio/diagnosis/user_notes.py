@@ -47,6 +47,12 @@ def out_of_range(air: AirSettings, user: int, ranges: Ranges, tuning: KnownTunin
                 "Send the users from one radio, or share a reference and a pulse per second and "
                 "give transmit --start-at"
             )
+        elif found.has_jumped:
+            facts.append(f"since a jump during the run, its frames begin {samples}")
+            remedies.append(
+                "One of the two restarted between frame boundaries, or its transmitter ran out of "
+                "samples: give a restart --start-at, or lower the sample rate"
+            )
         else:
             facts.append(f"its frames drifted during the run, to {samples}")
             remedies.append("The users' sample clocks differ: share a reference, or end sooner")
@@ -58,6 +64,15 @@ def out_of_range(air: AirSettings, user: int, ranges: Ranges, tuning: KnownTunin
         remedies.append(_frequency_remedy(air, cfo, tuning))
     head = f"user {user} is out of range in {' and '.join(domains)}: {', and '.join(facts)}"
     return ". ".join([head, *remedies])
+
+
+def multipath(air: AirSettings, ranges: Ranges) -> str:
+    if not ranges.multipath_span:
+        return ""
+    return (
+        f"the channel has multipath over about {ranges.multipath_span / air.sps:.1f} symbols, "
+        "which a single carrier cannot equalize: use --waveform ofdm, or a lower sample rate"
+    )
 
 
 def unheard(result: Mapping[str, Any], user: int, ranges: Ranges) -> str:
@@ -74,13 +89,24 @@ def unheard(result: Mapping[str, Any], user: int, ranges: Ranges) -> str:
     )
 
 
+def uncounted(result: Mapping[str, Any], user: int) -> str:
+    """With `frames`, the count can end before a user joins."""
+    if not result["user_ser"] or not math.isnan(result["user_ser"][user]):
+        return ""
+    return (
+        f"user {user} was heard only after the {counted(result['frames'], 'frame')} whose errors "
+        "were counted, so it has no error rate: raise --frames"
+    )
+
+
 def silent(result: Mapping[str, Any], user: int) -> str:
-    if (count := result["user_frames_silent"][user]) < _MIN_SILENT_FRAMES:
+    count, has_rates = result["user_frames_silent"][user], bool(result["user_ser"])
+    if count < (1 if has_rates else _MIN_SILENT_FRAMES):
         return ""
     return (
         f"user {user} fell silent in {count:,} of {counted(result['frames_found'], 'frame')} "
         "without closing its transmission: its transmitter stopped, or its signal faded"
-    )
+    ) + ". Its error rates leave those frames out, and are too low if it faded" * has_rates
 
 
 def at_chance_level(air: AirSettings, result: Mapping[str, Any], user: int) -> str:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..link.settings import AirSettings
+from .lags import MAX_SFO
 from .notes import DELAY_MARGIN
 from .tuning import acquisition_range, cfo_scale
 from .user_search import Offset, UserSearch
@@ -30,6 +31,9 @@ _OFDM_CFO_LIMITS, _CFO_LIMITS = (0.1, 0.3), (0.01, 0.05)
 # The same for the delay on a single carrier, in symbols. Between the two, a user is out of range if
 # it is worse than the reference.
 _DELAY_LIMITS = (0.25, 0.5)
+# A single carrier's correlation peak has an rms width of 0.25 symbols. A wider one shows multipath,
+# in which a user's time is known only to within the peak, of about 4 such widths.
+_MULTIPATH_WIDTH, _PEAK_WIDTHS = 0.35, 4
 
 
 class Verdict(NamedTuple):
@@ -38,6 +42,7 @@ class Verdict(NamedTuple):
     is_mistuned: bool
     is_mistimed: bool
     has_drifted: bool = False  # The user was in range early in the run.
+    has_jumped: bool = False  # It has moved further since then than a sample clock can explain.
 
     @property
     def is_out(self) -> bool:
@@ -50,6 +55,7 @@ class Ranges:
     in_range: frozenset[int] = frozenset()  # Users that were searched for, and found in range.
     reference: int | None = None  # None if no user is found.
     reference_cfo: float = 0
+    multipath_span: float = 0  # With a single carrier, the samples that a user's paths cover.
 
     @property
     def target_cfo(self) -> float:
@@ -73,6 +79,8 @@ class _Judge:
         self.decodes_well = (
             self._has_few_errors & (self._heard >= 0.5) & (silent <= (1 - _MOST_FRAMES) * found)
         )
+        frames = found + result["frames_lost"] + result["frames_since_lock"]
+        self._max_drift = MAX_SFO * frames * air.frame_samples()
         self._cfo_limits = np.divide(
             _OFDM_CFO_LIMITS if air.is_ofdm else _CFO_LIMITS, cfo_scale(air)
         )
@@ -103,6 +111,11 @@ class _Judge:
             return None
         return min(cfos.items(), key=lambda pair: abs(pair[1]), default=None)
 
+    def multipath_span(self, user: int) -> float:
+        found = None if self._air.is_ofdm else self._search.first_sighting(user)
+        is_wide = found and found.width > _MULTIPATH_WIDTH * self._air.sps
+        return _PEAK_WIDTHS * found.width if found and is_wide else 0
+
     def is_unreachable(self, user: int, cfo: float) -> bool:
         return abs(cfo) > acquisition_range(self._air) and not self._is_followed(user, cfo)
 
@@ -119,7 +132,8 @@ class _Judge:
             return verdict
         # Sample clocks that differ take a user out of range only in the course of a run.
         late = self._search.offset(user, reference, latest=True) or early
-        return verdict_on(late)._replace(has_drifted=True)
+        has_jumped = abs((late.delay or 0) - (early.delay or 0)) > self._max_drift
+        return verdict_on(late)._replace(has_drifted=True, has_jumped=has_jumped)
 
     def _is_mistuned(self, user: int, offset: Offset, reference_cfo: float) -> bool:
         is_tracked = self._is_tracked(user, offset.cfo)
@@ -135,7 +149,8 @@ class _Judge:
         )
 
     def _is_mistimed(self, user: int, offset: Offset, reference: int) -> bool:
-        near, far = np.multiply(_DELAY_LIMITS, self._air.sps)
+        span = max(map(self.multipath_span, (user, reference)))
+        near, far = np.multiply(_DELAY_LIMITS, self._air.sps) + span
         if self._air.is_ofdm:
             near = (self._air.prefix or 0) + DELAY_MARGIN
             far = near + (self._air.fft_size or 0) / 4
@@ -162,14 +177,17 @@ def _ranges(judge: _Judge) -> Ranges:
         if user != reference and (verdict := judge.verdict(user, reference, 0 if is_lost else cfo)):
             found[user] = verdict
     out = {user: verdict for user, verdict in sorted(found.items()) if verdict.is_out}
-    return Ranges(out, frozenset(found.keys() - out.keys()), reference, cfo)
+    span = max(map(judge.multipath_span, found))
+    return Ranges(out, frozenset(found.keys() - out.keys()), reference, cfo, span)
 
 
 def measured_fields(air: AirSettings, result: Mapping[str, Any], ranges: Ranges) -> dict[str, Any]:
     """The fields of the result, with the measured offsets in the place of the receiver's."""
     out, reference = ranges.out_of_range, ranges.reference
     if not out or reference is None:
-        return {"users_out_of_range": []}
+        # Each antenna has another path as its strongest, which is no lag of its radio.
+        lags = [lag and lag * (abs(lag) > ranges.multipath_span) for lag in result["antenna_lag"]]
+        return {"users_out_of_range": [], "antenna_lag": lags}
     offsets = list(result["user_offset"] or [math.nan] * air.users)
     delays, spreads = (
         [None if k in out else value for k, value in enumerate(result[key] or [None] * air.users)]

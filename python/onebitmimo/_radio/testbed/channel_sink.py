@@ -60,6 +60,7 @@ class channel_sink(python_block, gr.sync_block):
             raise ValueError(f"{path} cannot be written: {error.strerror}") from None
         gr.sync_block.__init__(self, "channel_sink", [(np.complex64, (format.users(),))], None)
         self._frames, self._energy, self._is_full = 0, 0.0, False
+        self._frames_absent = np.zeros(format.users(), int)  # Of the stored frames, for each user.
 
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         count = len(input_items[0])
@@ -69,8 +70,13 @@ class channel_sink(python_block, gr.sync_block):
             if self._frames != self._max_frames and not self._is_full:
                 self._store.write(h.tobytes())
                 self._frames += 1
+                self._count_absent(tag.offset)
                 self._energy += float(np.mean(abs(h) ** 2))
         return count
+
+    def _count_absent(self, item: int) -> None:
+        for tag in self.get_tags_in_range(0, item, item + 1, pmt.intern("user_frame_numbers")):
+            self._frames_absent += np.less(pmt.s32vector_elements(tag.value), 0)
 
     def close(self) -> None:
         self._store.close()
@@ -91,5 +97,10 @@ class channel_sink(python_block, gr.sync_block):
         except OSError as error:
             partial.unlink(missing_ok=True)
             raise RuntimeError(f"{self._path} cannot be written: {error}") from None
+        for user in np.flatnonzero(self._frames_absent):
+            warn(
+                f"user {user} was not heard in {self._frames_absent[user]:,} of the "
+                f"{self._frames:,} frames in {self._path}, so its channel there is only noise"
+            )
         if self._is_full:
             warn(f"{self._path} has only the first {self._frames} frames, which fill 2 GiB")

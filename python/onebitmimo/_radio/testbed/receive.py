@@ -128,7 +128,7 @@ class _Reception:
         self._air = _settings(flags, self._source)
         self._options = _receiver_options(flags, self._source, self._air)
         self._frames = flags.read("frames", values.count_from(1))
-        self._is_auto = str(flags.get("antenna_delays")) == AUTO
+        self._is_auto = str(flags.get("antenna_delays")).lower() == AUTO
         reader = values.list_of(_whole_samples)
         self._delays = [] if self._is_auto else list(flags.read("antenna_delays", reader, ()))
 
@@ -238,7 +238,7 @@ class _Reception:
     def result(self) -> dict[str, Any]:
         air, status, frames = self._air, self._receiver.status(), self._frames_received()
         # Errors mean something only against test data.
-        tally = Tally.read(air.users, self._probe) if status["test_data"] else Tally()
+        tally = Tally.read(air.users, self._probe) if self._probe.frames() else Tally()
         result = {"frame": air.stored(), "antennas": self._antennas, **self._options}
         result |= tally.error_fields() | status
         if tally.frames:  # Each user's rates cover only the frames in which it was sending.
@@ -248,7 +248,7 @@ class _Reception:
         result |= {"frames": frames, "frames_unsettled": self._receiver.frames_unsettled()}
         if self._source and self._source.holds_signs():
             result["antenna_level_db"] = None
-        has_bytes = frames and not status["test_data"]
+        has_bytes = self._probe.frames_skipped() > 0
         result["payloads"] = (
             self._payload_sink.report() if self._payload_sink and has_bytes else None
         )
@@ -272,6 +272,14 @@ class _Reception:
         if self._aligner:
             yield from self._aligner.warnings(bool(result["frames_found"]))
         yield from self._exam.warnings()
+        if self._payload_sink:
+            yield from self._payload_sink._warnings()
+        if self._probe.frames() and (count := self._probe.frames_skipped()):
+            yield (
+                f"{count:,} of the {result['frames']:,} frames carry a payload of at least one "
+                "user, and the others test data. The error rates cover only the others, and "
+                "their packets count as damaged"
+            )
 
     def was_interrupted(self) -> bool:
         return bool(self._radio_input and self._radio_input.was_interrupted)
@@ -279,8 +287,12 @@ class _Reception:
     def why_bytes_are_missing(self, result: Mapping[str, Any], out: PathText | None) -> str:
         if self._payload_sink and result["payloads"] is not None:
             cut_off = [user for user, count in enumerate(result["user_frames_silent"]) if count]
-            cut_off += result["users_out_of_range"]
-            return self._payload_sink._missing(self._exam.why_packets_fail, cut_off)
+            if result["users_out_of_range"]:  # Their interference can hide anyone's frames.
+                cut_off = list(range(self._air.users))
+            test_frames = self._probe.frames()
+            return self._payload_sink._missing(
+                lambda user: self._exam.why_packets_fail(user, test_frames), cut_off
+            )
         return "the frames carry test data, so there are no bytes to write" if out else ""
 
     def why_no_frame(self) -> str:
