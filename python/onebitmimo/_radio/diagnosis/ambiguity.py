@@ -28,6 +28,7 @@ from ..link.settings import AirSettings
 from . import spectrum
 from .excerpt import Samples
 from .known_waveform import known_waveform
+from .lags import CENTROID_DIVISOR, MAX_SFO
 
 # For one cell of time and frequency. A user's search covers about 1e8 cells at most, so an absent
 # user is found with a probability below 1e-4.
@@ -38,12 +39,10 @@ _MAX_OFDM_ACQUISITION_SAMPLES = 512
 _MAX_ACQUISITION_FRAMES, _MAX_ACQUISITION_SAMPLES = 2, 2**20
 _FREQUENCY_STEP = 0.7  # Over the coherent length. A CFO between two steps loses 1.8 dB.
 _DIAGONAL_LOADING = 1e-2  # Of the mean eigenvalue. It keeps equal or dead antennas invertible.
-_CENTROID_DIVISOR = 3  # A user's time is the centroid of the part above peak / 3.
 # A frame with less than this share of the best frame's rho^2 shows only a sidelobe of a peak that
 # has moved. The repetitions in OFDM's preamble and prefix give sidelobes of up to a quarter.
 SIDELOBE_SHARE = 0.4
 _MIN_SHAPED_PEAK = 4  # Over the mean of noise.
-_MAX_SFO = 3e-4  # The largest sampling frequency offset, by which a peak moves between frames.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,7 +96,7 @@ def _peak_width(profile: NDArray[Any], floor: float) -> float:
     """The rms width of the peak above the mean `floor` of noise, or 0 if noise would shape it."""
     if profile.max() < _MIN_SHAPED_PEAK * floor:
         return 0
-    weights = np.maximum(profile - floor - (profile.max() - floor) / _CENTROID_DIVISOR, 0)
+    weights = np.maximum(profile - floor - (profile.max() - floor) / CENTROID_DIVISOR, 0)
     return math.sqrt(np.cov(np.arange(len(profile)), aweights=weights, ddof=0))
 
 
@@ -189,7 +188,7 @@ class UserFinder:
         from scipy import fft
 
         reference = self._known.samples[:, user]
-        reach = self.peak_width + math.ceil(_MAX_SFO * self._frame)
+        reach = self.peak_width + math.ceil(MAX_SFO * self._frame)
         rows = np.arange(start - reach, start + reach + len(reference))
         part = signs[np.clip(rows, 0, len(signs) - 1)] * (rows == rows % len(signs))[:, None]
         size = self._decimation * fft.next_fast_len(2 * len(rows) // self._decimation)
@@ -203,7 +202,7 @@ class UserFinder:
         if not power.any():
             return start, cfo, 0, 0
         profile = power[power.max(axis=1).argmax()]
-        weights = np.maximum(profile - profile.max() / _CENTROID_DIVISOR, 0)
+        weights = np.maximum(profile - profile.max() / CENTROID_DIVISOR, 0)
         return (
             start - reach + float(np.average(np.arange(len(profile)), weights=weights)),
             cfo + (_peak_position(power @ weights) - steps) / size,

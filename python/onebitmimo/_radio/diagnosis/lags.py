@@ -45,7 +45,7 @@ _FALSE_ALARM_RATE = 1e-3  # For one antenna, over all lags. A lower rate misses 
 _ZERO_POWER = 1e-6  # Of the peak. Lower values come from zero padding, and not from noise.
 # The centroid uses the part of a peak above peak / 3. A lower cut (empirical) averages over more
 # lags, but takes in sidelobes.
-_CENTROID_DIVISOR = 3
+CENTROID_DIVISOR = 3
 # A second peak above peak / 5 at the reference lag means that the lag changed. The value is
 # empirical: a larger one takes more sidelobes for peaks.
 _SECOND_PEAK_DIVISOR = 5
@@ -142,7 +142,7 @@ class _LagProfile:
         )
         if self._values[best] > self._false_alarm_threshold:
             near = np.arange(max(best - width, 0), min(best + width + 1, len(power)))
-            weights = np.maximum(power[near] - power[best] / _CENTROID_DIVISOR, 0)
+            weights = np.maximum(power[near] - power[best] / CENTROID_DIVISOR, 0)
             self.peak = float(np.average(near, weights=weights)) - len(power) // 2
 
     def lag_from(self, reference_lag: float, width: int) -> int | None:

@@ -23,13 +23,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..diagnosis.lags import CENTROID_DIVISOR
 from .view import Frame, Lengths, View
 
 Array = NDArray[Any]
 
 REFERENCES = 4  # More find weaker antennas, and each costs an FFT an antenna.
 _FALSE_ALARM_RATE = 1e-10  # For one lag. A search of 4 million lags then errs once in 2500.
-_CENTROID_DIVISOR = 3  # The centroid is that of the part above peak / 3, which holds no sidelobe.
 _MAX_WINDOW_VALUES = 4096  # Of a long frame, only so many independent values are used.
 _NOISE_VALUES = 32  # At least so many independent lags to either side give the noise's median.
 # Two correlations this alike, at most antennas, come from a channel that has not changed.
@@ -129,7 +129,7 @@ def _peaks(power: Array, threshold: Array, first_lag: int, lengths: Lengths) -> 
     near = np.take_along_axis(power, np.where(is_inside, best, edge)[:, None] + offsets, axis=1)
     peaks = near.max(axis=1)
     levels = is_inside * peaks / threshold
-    weights = np.maximum(near - peaks[:, None] / _CENTROID_DIVISOR, 1e-12)
+    weights = np.maximum(near - peaks[:, None] / CENTROID_DIVISOR, 1e-12)
     weights /= weights.sum(axis=1, keepdims=True)
     centers = weights @ offsets
     widths = np.sqrt(np.maximum(weights @ offsets**2 - centers**2, 0))

@@ -18,6 +18,7 @@ from ..._blocks.python_block import python_block
 from ..._util import values
 from ..._util.types import Buffers
 from ..._util.warning import warn
+from ..devices.device import megahertz
 from ..devices.settings import Radio, checked_frequency
 from ..link.settings import AirSettings
 
@@ -73,8 +74,8 @@ class Retuning:
 
     def __str__(self) -> str:
         return (
-            f"{KEY}={self.ppm:g} moves the carrier from {self.nominal / 1e6:.10g} MHz to "
-            f"{self.frequency / 1e6:.10g} MHz"
+            f"{KEY}={self.ppm:g} moves the carrier from {megahertz(self.nominal)} to "
+            f"{megahertz(self.frequency)}"
         )
 
     def confirm(self, tuned: float) -> None:
@@ -82,7 +83,7 @@ class Retuning:
         if abs(tuned - self.frequency) > self.nominal * _TOLERANCE_PPM / 1e6:
             left = 1e6 * (tuned - self.frequency) / self.nominal
             warn(
-                f"{self}, but the radio tunes to {tuned / 1e6:.10g} MHz: an offset of "
+                f"{self}, but the radio tunes to {megahertz(tuned)}: an offset of "
                 f"{left:+.2f} ppm remains"
             )
 
