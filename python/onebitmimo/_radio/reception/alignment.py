@@ -379,6 +379,8 @@ class Alignment:
         A coded file that is sent again and again has a peak for each repetition. Users may count
         differently, though, so a correction holds only if the data has a peak there too.
         """
+        if not (abs(moves) > 0).any():
+            return moves
         lengths, span = self._lengths, _HEADER_FRAMES * self._lengths.frame
         view = yield from self._view(frame.time + int(np.nanmax(moves)) + span)
         own = np.flatnonzero(moves == 0).tolist()
