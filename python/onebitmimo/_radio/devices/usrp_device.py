@@ -12,9 +12,8 @@ from .usrp_time import set_time_at_pulse, set_time_without_pulse, time_error
 # Channels start together on a timed command, which is sent this long before its time. It must reach
 # the radio by then, and a longer time delays the start.
 _COMMAND_LEAD_SECONDS = 0.3
-_MIN_COMMAND_LEAD_SECONDS = (
-    0.1  # A start that several radios have agreed on is given up after this.
-)
+# A common start of several radios is given up if it is nearer, since the command could come late.
+_MIN_COMMAND_LEAD_SECONDS = 0.1
 _MAX_QUERY_SECONDS = 0.05  # The error of comparing the radio's time with the computer's.
 # The PPS is rounded to the computer's nearest second. At a larger offset, two computers whose
 # clocks differ by less than 0.25 s could round to different seconds.

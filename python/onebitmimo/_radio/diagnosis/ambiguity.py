@@ -42,7 +42,7 @@ _DIAGONAL_LOADING = 1e-2  # Of the mean eigenvalue. It keeps equal or dead anten
 # A frame with less than this share of the best frame's rho^2 shows only a sidelobe of a peak that
 # has moved. The repetitions in OFDM's preamble and prefix give sidelobes of up to a quarter.
 SIDELOBE_SHARE = 0.4
-_MIN_SHAPED_PEAK = 4  # Over the mean of noise.
+_MIN_SHAPED_PEAK = 4  # Over the mean of noise, which widens a lower peak as multipath does.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _peak_position(values: NDArray[Any]) -> float:
     return float(best + (after - before) / (2 * (2 * peak - before - after) or 1))
 
 
-def _peak_width(profile: NDArray[Any], floor: float) -> float:
+def _rms_width(profile: NDArray[Any], floor: float) -> float:
     """The rms width of the peak above the mean `floor` of noise, or 0 if noise would shape it."""
     if profile.max() < _MIN_SHAPED_PEAK * floor:
         return 0
@@ -207,7 +207,7 @@ class UserFinder:
             start - reach + float(np.average(np.arange(len(profile)), weights=weights)),
             cfo + (_peak_position(power @ weights) - steps) / size,
             float(profile.max()),
-            _peak_width(profile, signs.shape[1] / self._known.values),
+            _rms_width(profile, signs.shape[1] / self._known.values),
         )
 
 

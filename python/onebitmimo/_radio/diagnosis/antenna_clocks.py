@@ -4,6 +4,8 @@
 All antennas hear the same users, so the product s_m[n] conj(s_r[n]) of two antennas' signs has a
 constant mean, whatever the users' carriers are. If the two oscillators differ by f, that mean
 rotates, and the product's spectrum has its line at f. Fading spreads the line instead.
+
+The thresholds are empirical: lower ones find smaller offsets, but take fading for one.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,8 +24,8 @@ _MIN_CYCLES, _MIN_LONE_CYCLES = 4, 16
 _MIN_CORRELATION = 0.06  # Weaker lines also come from the pilots, which repeat with each frame.
 _NOISE_FACTOR = 25  # Over the mean of the bins. Noise exceeds it with the probability 1e-11.
 _MIN_RESULTANT = 0.9  # |sum of the frames' means| / sum of |means|, once the line is moved to 0.
-_MIN_FRAMES = 4
-_MAX_SYMBOL_RATES = 0.9
+_MIN_FRAMES = 4  # Fewer means often have such a resultant by chance.
+_MAX_SYMBOL_RATES = 0.9  # The largest offset. It lies just below the line at the symbol rate.
 # The pilots' lines come as a comb. So no bin beyond the main lobe may have this share of the peak.
 _MAX_OTHER_POWER, _LINE_BINS = 0.25, 2
 _PADDING = 4  # Of the FFT. The line's phase is then known to 1/16 cycle at the excerpt's ends.

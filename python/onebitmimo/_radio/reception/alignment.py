@@ -39,7 +39,7 @@ _SEARCH_SAMPLES = 2**14  # Searched for a frame at a time. Fewer repeat more wor
 _SEARCH_ANTENNAS = 4  # Tried for a frame, in turn. More miss fewer short transmissions.
 _FAR_LAGS = 2**16  # Searched at a time, which bounds the memory.
 _FAR_BATCH = 16  # Antennas searched at a time, likewise.
-_CHECK_FRAMES = (1, 4, 16)  # A check takes more frames only while a weak antenna is in doubt.
+_CHECK_FRAMES = (1, 4, 16)  # A check takes more frames only while a weak lag is ambiguous.
 # The frames and references of the search for large lags. More find weaker antennas, but take longer
 # and span more drops. So a second search has more, and reaches only as far as the first has found.
 _FAR_FRAMES, _FAR_REFERENCES = 4, 2
@@ -194,7 +194,7 @@ class Alignment:
         return None
 
     def _check(self, frame: Frame) -> _Steps[_Check]:
-        """Measures the small lags, on as few frames as leave no doubt."""
+        """Measures the small lags, on the fewest frames that give a significant result."""
         lengths, is_missing = self._lengths, np.zeros(len(self.delays), bool)
         for frames in _CHECK_FRAMES:
             stop = frame.time + lengths.known + correlation.window(lengths, frames)
@@ -227,7 +227,7 @@ class Alignment:
         return min(offsets, default=0) > self._lengths.spread
 
     def _moves(self, peaks: Peaks) -> tuple[Array, bool]:
-        """Rounds the lags against the largest cluster, and says whether none is in doubt.
+        """Rounds the lags against the largest cluster, and says whether all are unambiguous.
 
         A cluster moves as one, so that the antennas of a radio keep their channels' own delays.
         """
