@@ -5,7 +5,7 @@
 // The model is y = sign(IFFT(H_f x_f) + n), where subcarrier f of S has the channel H_f (M x K) and
 // the symbols x_f (K). Three stages exchange extrinsic Gaussian messages in each round:
 //
-// 1. Signs (sign_messages.h). From the signs and a prior on the noiseless samples comes the message
+// 1. Signs (adc_messages.h). From the signs and a prior on the noiseless samples comes the message
 //    r_f = H_f x_f + noise (M), with the variance v_r for each antenna.
 // 2. LMMSE equalizer, on each subcarrier. With the prior CN(m_f, diag(1 / lambda)) on x_f:
 //        W = diag(1 / v_r)     G = H^H W H     Sigma = (G + diag(lambda))^-1
@@ -23,8 +23,8 @@
 // that prove too small, and a decision-directed correction of the common phase error.
 //
 // A tile is a block of subcarriers that SIMD instructions process together.
+#include "core/ofdm/adc_messages.h"
 #include "core/ofdm/detector.h"
-#include "core/ofdm/sign_messages.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
 
@@ -96,7 +96,7 @@ private:
         d_effective.set(channel, d_setup);
         const double noise =
             d_effective.noise_variance + d_setup.grid.occupancy() * d_effective.added_noise.mean();
-        d_noise = (sign_messages::min_noise_ratio * d_effective.powers).max(noise);
+        d_noise = (adc_messages::min_noise_ratio * d_effective.powers).max(noise);
         const double power = d_effective.powers.mean();
         d_distortion_ratio =
             distortion_spectrum_ratio(adc_model::of_signs(), d_setup.grid, power / (power + noise));
@@ -357,7 +357,7 @@ private:
     int64_t d_symbol_index = 0;    ///< Of the OFDM symbol that is being detected.
     Eigen::ArrayXd d_noise;        ///< Variance before each ADC, with the CSI error.
     double d_distortion_ratio = 1; ///< In-band over mean density of the distortion.
-    sign_messages d_messages;
+    adc_messages d_messages;
     subcarrier_matrix d_received, d_gram;       ///< r, or the posterior mean of H x; and G.
     subcarrier_matrix d_covariance, d_residual; ///< Sigma, and scratch space, for one tile.
     Eigen::ArrayXf d_prior_precisions;          ///< lambda

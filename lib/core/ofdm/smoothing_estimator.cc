@@ -8,14 +8,14 @@
 //    channel plus white noise. For orthogonal symbols it is least squares.
 // 2. wiener_smoother.h: a Wiener filter along the subcarriers, with a power delay profile (PDP)
 //    that is learned for each user.
-// 3. sign_messages.h, for ep on signs only: expectation propagation (EP) with the exact likelihood
+// 3. adc_messages.h, for ep on signs only: expectation propagation (EP) with the exact likelihood
 //    of the signs, which replaces the received subcarriers by a message with less distortion.
 //
 // blmmse keeps Bussgang's linear model of the ADC, so with orthogonal symbols it needs one round.
 // Otherwise the rounds end when this measure of the change in the estimate h is small:
 //
 //     change = mean |h - previous h|^2 / (damping^2 error_variance)
-#include "core/ofdm/sign_messages.h"
+#include "core/ofdm/adc_messages.h"
 #include "core/ofdm/symbol_samples.h"
 #include "core/ofdm/user_separation.h"
 #include "core/ofdm/wiener_smoother.h"
@@ -98,7 +98,7 @@ private:
             d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
                              d_levels.noise + decision_error_power);
             d_sign_noise = std::max(d_levels.noise + decision_error_power,
-                                    sign_messages::min_noise_ratio * d_levels.signal);
+                                    adc_messages::min_noise_ratio * d_levels.signal);
             d_messages.scale_message_variances(noise / update_sign_message());
         }
         csi result;
@@ -234,7 +234,7 @@ private:
     pilot_levels d_levels{};
     Eigen::ArrayXd d_powers; ///< Each user's channel power, given or assumed equal.
     bool d_knows_powers = false;
-    sign_messages d_messages;
+    adc_messages d_messages;
     double d_sign_noise = 0; ///< The noise variance before the ADCs that stage 3 assumes.
     cmatrix d_extrinsic;     ///< Stage 1's output, S x (M K).
     subcarrier_matrix d_posterior_mean; ///< Of H, M x K on each subcarrier.

@@ -16,7 +16,7 @@
 //     gamma = a / (1 - a)        p = z_post + gamma (z_post - r)        v = gamma v_r
 //
 // A group is a set of antennas that share one FFT call, and `symbol` counts OFDM symbols.
-#include "core/ofdm/sign_messages.h"
+#include "core/ofdm/adc_messages.h"
 #include "core/ofdm/symbol_samples.h"
 #include "kernels/mix.h"
 #include "kernels/probit.h"
@@ -25,8 +25,8 @@
 
 namespace gr::onebitmimo::core {
 
-void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
-                          double noise)
+void adc_messages::begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
+                         double noise)
 {
     constexpr int64_t group = subcarrier_fft::group;
     d_y = y;
@@ -52,7 +52,7 @@ void sign_messages::begin(const observations& y, ofdm_modem& modem, const Eigen:
     d_ones.setOnes(2 * group);
 }
 
-Eigen::ArrayXf sign_messages::by_column(const Eigen::ArrayXd& values) const
+Eigen::ArrayXf adc_messages::by_column(const Eigen::ArrayXd& values) const
 {
     Eigen::ArrayXf columns = Eigen::ArrayXf::Zero(2 * d_groups * subcarrier_fft::group);
     for (int64_t m = 0; m < values.size(); ++m) {
@@ -61,13 +61,13 @@ Eigen::ArrayXf sign_messages::by_column(const Eigen::ArrayXd& values) const
     return columns;
 }
 
-float* sign_messages::group_of(cmatrix& store, int64_t symbol, int64_t antenna) const
+float* adc_messages::group_of(cmatrix& store, int64_t symbol, int64_t antenna) const
 {
     const int64_t index = symbol * d_groups + antenna / subcarrier_fft::group;
     return reals(&store(index * d_modem->grid().size, 0));
 }
 
-Eigen::ArrayXd sign_messages::update_message(const Eigen::ArrayXd& noise)
+Eigen::ArrayXd adc_messages::update_message(const Eigen::ArrayXd& noise)
 {
     const ofdm_grid& grid = d_modem->grid();
     const Eigen::ArrayXd total = d_prior_variances + noise;
@@ -95,7 +95,7 @@ Eigen::ArrayXd sign_messages::update_message(const Eigen::ArrayXd& noise)
     return d_message_variances;
 }
 
-void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row)
+void adc_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row)
 {
     subcarrier_fft& transform = d_modem->transform();
     for_each_group(d_y.antennas, [&](int64_t first, int64_t count) {
@@ -109,7 +109,7 @@ void sign_messages::message_to_subcarriers(int64_t symbol, subcarrier_matrix& ou
 }
 
 // With r = p + (s / u) y w, the damped update of p is a weighted sum of z_post, p and y w.
-void sign_messages::begin_prior_update(const Eigen::ArrayXd& posterior_variance_ratios, double step)
+void adc_messages::begin_prior_update(const Eigen::ArrayXd& posterior_variance_ratios, double step)
 {
     // The lower limit on a keeps v positive. The upper one is empirical: as a nears 1, gamma grows
     // without bound and amplifies the errors of z_post.
@@ -121,7 +121,7 @@ void sign_messages::begin_prior_update(const Eigen::ArrayXd& posterior_variance_
                          by_column(-step * gammas * d_slope_scales) };
 }
 
-void sign_messages::update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)
+void adc_messages::update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row)
 {
     subcarrier_fft& transform = d_modem->transform();
     for_each_group(d_y.antennas, [&](int64_t first, int64_t count) {

@@ -25,7 +25,7 @@ namespace gr::onebitmimo::core {
 
 /// Holds the prior and the message for one or more OFDM symbols on M antennas. Arrays of powers and
 /// variances have one value for each antenna.
-class sign_messages
+class adc_messages
 {
 public:
     /// Callers keep n0 at or above this fraction of the signal power, because EP converges badly
