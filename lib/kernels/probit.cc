@@ -12,35 +12,10 @@
 #define HWY_TARGET_INCLUDE "kernels/probit.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernels/vector-inl.h"
+#include "kernels/normal-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
-
-/// ln phi(0) = -ln(2 pi) / 2
-constexpr float log_peak_density = -0.918938533f;
-
-/// The normal distribution's tail Q at u = |t|, in a form that neither overflows nor cancels.
-struct normal_tail {
-    vfloat excess;  ///< phi(u) / Q(u) - u, to a relative 3e-6.
-    vfloat hazard;  ///< phi(u) / Q(u)
-    vfloat density; ///< phi(u)
-
-    static HWY_INLINE normal_tail at(vfloat t)
-    {
-        const vfloat u = hn::Abs(t);
-        // `excess` is fitted as a polynomial in q, which maps u >= 0 to (0, 1].
-        const vfloat q = splat(1.0f) / hn::MulAdd(u, splat(0.3f), splat(1.0f));
-        // Three short polynomials have less latency than Horner's rule for all nine terms.
-        const vfloat cube = q * q * q;
-        const vfloat high = polynomial(q, -3.729306575e-01f, 1.285320705e+00f, -1.397491454e+00f);
-        const vfloat middle = polynomial(q, 3.869460696e-01f, -9.183603124e-02f, 1.409076783e-01f);
-        const vfloat low = polynomial(q, 2.470529811e-01f, 2.999119080e-01f, 3.000008886e-01f);
-        const vfloat excess = q * hn::MulAdd(hn::MulAdd(high, cube, middle), cube, low);
-        return { excess, u + excess,
-                 exp_negative(hn::MulAdd(u * splat(-0.5f), u, splat(log_peak_density))) };
-    }
-};
 
 struct slopes {
     vfloat first;  ///< w = phi(t) / Phi(t)
@@ -76,21 +51,8 @@ struct slopes {
 
 void log_cdf(const float* t, size_t count, float* out)
 {
-    // Below this Q, ln(1 - Q) = -Q - Q^2 / 2 to a relative 3e-6, while 1 - Q would lose digits.
-    constexpr float max_series_tail = 3e-3f;
     for (size_t i = 0; i < count; i += lanes) {
-        const vfloat x = load_first(floats(), t + i, count - i);
-        const normal_tail tail = normal_tail::at(x);
-        const auto positive = x > splat(0.0f);
-        const vfloat upper_tail = tail.density / tail.hazard;
-        const vfloat logarithm =
-            splat(-0.5f) *
-            minus_two_log(hn::IfThenElse(positive, splat(1.0f) - upper_tail, tail.hazard));
-        const vfloat above = hn::IfThenElse(
-            upper_tail < splat(max_series_tail),
-            upper_tail * hn::MulAdd(upper_tail, splat(-0.5f), splat(-1.0f)), logarithm);
-        const vfloat below = hn::MulAdd(x * splat(-0.5f), x, splat(log_peak_density)) - logarithm;
-        store_first(hn::IfThenElse(positive, above, below), out + i, count - i);
+        store_first(log_phi(load_first(floats(), t + i, count - i)), out + i, count - i);
     }
 }
 
@@ -171,33 +133,16 @@ void diagonal_step(const probit_rows& z, const float* step, float* slope, float*
 ///     precision = c(t) / (s^2 - v c(t)),   shift = (y s w(t) + c(t) m) / (s^2 - v c(t)).
 void full_step(const probit_rows& z, const float* step, float* precision, float* shift)
 {
-    // The cavity's precision over the marginal's. The floor keeps it positive despite rounding; a
-    // larger one would understate the cavity variance where one site dominates.
-    constexpr float min_cavity_fraction = 1e-3f;
     for (size_t i = 0; i < 2 * z.pairs * batch; i += lanes) {
-        const vfloat old_precision = load(precision + i);
-        const vfloat old_shift = load(shift + i);
-        const vfloat marginal_variance = hn::Max(load(z.variance + i), splat(0.0f));
-        const vfloat variance =
-            marginal_variance /
-            hn::Max(hn::NegMulAdd(marginal_variance, old_precision, splat(1.0f)),
-                    splat(min_cavity_fraction));
-        const vfloat mean = hn::MulAdd(
-            variance, hn::MulSub(old_precision, load(z.mean + i), old_shift), load(z.mean + i));
-        store(mean, z.mean + i);
-        store(variance, z.variance + i);
-
-        const vfloat total = variance + splat(z.noise);
+        ep_site site(precision + i, shift + i);
+        site.divide_out_of(z.mean + i, z.variance + i);
+        const vfloat total = site.cavity_variance + splat(z.noise);
         const vfloat deviation = hn::Sqrt(total);
         const vfloat y =
             with_signs(splat(1.0f), static_cast<uint32_t>(z.y[i / batch] >> (i % batch)));
-        const slopes s = slopes::of(z, i / batch, i % batch, y * mean / deviation);
-        const vfloat weight = load(step + i % batch);
-        const vfloat scale = splat(1.0f) / hn::NegMulAdd(variance, s.second, total);
-        const vfloat new_shift = hn::MulAdd(y * deviation, s.first, s.second * mean) * scale;
-        store(hn::MulAdd(weight, hn::MulSub(s.second, scale, old_precision), old_precision),
-              precision + i);
-        store(hn::MulAdd(weight, new_shift - old_shift, old_shift), shift + i);
+        const slopes s = slopes::of(z, i / batch, i % batch, y * site.cavity_mean / deviation);
+        site.update(y * deviation * s.first, s.second,
+                    hn::NegMulAdd(site.cavity_variance, s.second, total), load(step + i % batch));
     }
 }
 

@@ -461,7 +461,7 @@ def detect(
         frames.per_frame("h", h, axes),
         _csi_info_per_frame(frames, csi_info or {}, users),
     )
-    if adc_bits is None and not frames.packed and method.lower() in _native.linear_detectors():
+    if adc_bits is None and not frames.packed and method.lower() != "ml":
         adc_bits = int(np.max((csi_info or {}).get("adc_bits", 0))) or None
     snrs, statistics = frames.per_frame("snr_db", snr_db, 0), return_variances or return_llrs
 

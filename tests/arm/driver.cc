@@ -8,6 +8,7 @@
 #include "kernels/correlate.h"
 #include "kernels/dispatch.h"
 #include "kernels/gaussian.h"
+#include "kernels/intervals.h"
 #include "kernels/invert.h"
 #include "kernels/labels.h"
 #include "kernels/noisy_signs.h"
@@ -392,6 +393,39 @@ void run_probit()
     }
 }
 
+void run_intervals()
+{
+    constexpr size_t rows = 2;
+    constexpr size_t count = rows * batch;
+    auto low = uniform(count, -3, 3);
+    auto high = uniform(count, 0, 2);
+    std::transform(low.begin(), low.end(), high.begin(), high.begin(), std::plus());
+    low[0] = -HUGE_VALF;
+    high[1] = HUGE_VALF;
+    high[2] = low[2];
+    const auto noise = uniform(count, 0.125, 1);
+    const interval_rows z{ rows, low.data(), high.data(), noise.data() };
+    auto mean = uniform(count, -3, 3);
+    auto variance = uniform(count, 0.125, 1);
+    const double sum = interval_log_likelihood(z, mean.data(), variance.data());
+    record("interval_log_likelihood", {}, std::vector{ static_cast<float>(sum) });
+
+    constexpr size_t width = 32;
+    std::vector<float> first(count);
+    auto second_sums = uniform(width);
+    interval_slopes(low.data(), high.data(), mean.data(), noise.data(), count / width, first.data(),
+                    second_sums.data());
+    record("interval_slopes first", {}, first);
+    record("interval_slopes second", {}, second_sums);
+
+    auto precision = uniform(count, 0, 0.5);
+    auto shift = uniform(count);
+    full_interval_step(z, uniform(batch, 0, 1).data(), mean.data(), variance.data(),
+                       precision.data(), shift.data());
+    record("full_interval_step precision", {}, precision);
+    record("full_interval_step shift", {}, shift);
+}
+
 } // namespace
 
 int main(int, char** arguments)
@@ -414,6 +448,7 @@ int main(int, char** arguments)
         run_invert();
         run_posterior();
         run_probit();
+        run_intervals();
         run_ofdm_kernels();
         results.close();
     } catch (const std::exception& error) {

@@ -50,7 +50,7 @@ def test_it_serves_the_adcs_and_waveforms_that_it_lists(kind, name, adc_bits, wa
     ("settings", "message"),
     [
         (
-            {"detector": "ep", "adc_bits": 3},
+            {"detector": "ml", "adc_bits": 3},
             "not on samples of 2 to 8 bits: .* zf, mrc, bzf, bmmse",
         ),
         ({"estimator": "map", "adc_bits": None}, "not on unquantized samples: .* ls, blmmse"),

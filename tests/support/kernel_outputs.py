@@ -35,6 +35,8 @@ def outputs(antennas, users, modulation):
         yield f"iterative {estimator}", out.tags("csi")[0][1]
         if detector != "ml":  # Rounding could change ml's decision at a near tie.
             yield f"iterative {detector} symbols", out.items
+    receiver = ob.receiver(format, antennas, estimator="ep", detector="ep", adc_bits=3, snr_db=-3)
+    yield "iterative few bits", run(source(r), receiver).items
     soft = numpy_model.zf(r, numpy_model.ls_estimate(r, x))[format.pilots() :]
     yield "labels", run(source(soft), ob.demapper(format), dtype=np.uint8).items
     probe = ob.information_probe(format)

@@ -73,6 +73,16 @@ public:
     /// Applies Q to `count` real values. NaN counts as zero. A uniform ADC needs a fixed step.
     void quantize(const float* in, int64_t count, float* out) const;
 
+    /// The inverse of Q: for `count` real outputs, the ends of the intervals in which the inputs
+    /// lay. An outermost level has an infinite end, and without a quantizer both ends are equal.
+    /// NaN, or a 0 that is no level, says nothing, and gives the whole axis. A uniform ADC needs a
+    /// fixed step.
+    void intervals(const float* y, int64_t count, float* low, float* high) const;
+
+    /// Expectation propagation converges badly with far less noise than distortion, so it assumes
+    /// at least this noise variance, relative to the signal's power.
+    double min_noise_ratio() const;
+
     /// For complex Gaussian input of this power.
     bussgang_response bussgang(double input_power) const;
     /// The input power that gives this output power, for an ADC that preserves the amplitude.

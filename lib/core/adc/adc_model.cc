@@ -82,6 +82,45 @@ void adc_model::quantize(const float* in, int64_t count, float* out) const
     }
 }
 
+void adc_model::intervals(const float* y, int64_t count, float* low, float* high) const
+{
+    constexpr float infinity = HUGE_VALF;
+    if (is_linear()) {
+        for (int64_t i = 0; i < count; ++i) {
+            low[i] = std::isfinite(y[i]) ? y[i] : -infinity;
+            high[i] = std::isfinite(y[i]) ? y[i] : infinity;
+        }
+        return;
+    }
+    // The sign is the uniform quantizer with only its outermost levels, whatever the step is.
+    const auto step = static_cast<float>(outputs_signs() ? 1 : d_step);
+    const int top_level = (1 << (d_bits - 1)) - 1;
+    for (int64_t i = 0; i < count; ++i) {
+        const float steps = std::abs(y[i]) / step;
+        const bool is_level = steps > 0;
+        const int level =
+            static_cast<int>(is_level ? std::min(steps, static_cast<float>(top_level)) : 0.0f);
+        const float inner = is_level ? static_cast<float>(level) * step : -infinity;
+        const float outer = is_level && level < top_level ? inner + step : infinity;
+        // Selecting by an index avoids a branch on a random sign.
+        const std::array<float, 4> ends = { inner, outer, -outer, -inner };
+        const size_t first = y[i] < 0 ? 2 : 0;
+        low[i] = ends[first];
+        high[i] = ends[first + 1];
+    }
+}
+
+double adc_model::min_noise_ratio() const
+{
+    // For signs the floor is 30 dB below the signal. It is empirical: a higher one would discard
+    // information at high SNR. Like the distortion, it falls by 6 dB for each further bit, down to
+    // what single precision can resolve.
+    constexpr double floor_of_signs = 1e-3;
+    constexpr double floor_of_floats = 1e-6;
+    return is_linear() ? floor_of_floats
+                       : std::max(floor_of_signs / std::pow(4, d_bits - 1), floor_of_floats);
+}
+
 bussgang_response adc_model::bussgang(double input_power) const
 {
     if (kind() == none) {

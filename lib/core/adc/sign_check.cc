@@ -33,8 +33,8 @@ std::string sign_check::add(const observations& y)
     if (why == cause::method) {
         return std::string("the samples ") +
                (is_few_bit ? "come from an ADC of several bits" : "are not quantized") +
-               ", but this method uses only their signs: choose a linear method to use all of "
-               "them, or give it signs";
+               ", but this method uses only their signs: give it signs, or declare the ADC with "
+               "adc_bits for ep or a linear method, which then use all of them";
     }
     return is_few_bit ? "the samples come from an ADC of several bits, but adc_bits=1 keeps only "
                         "their signs: give adc_bits that ADC's resolution, or give signs"

@@ -14,12 +14,22 @@ struct link_model {
     double channel_power = 1;    ///< The mean of |H|^2 over antennas and users.
     Eigen::ArrayXd relative_powers{}; ///< Each user's power over channel_power. Empty if unknown.
 
+    /// The options say that there is no quantizer, where they might have left the ADC open.
+    bool is_declared_linear = false;
+
     /// Only a later pass of decision-directed refinement uses the estimate, so an iterative
     /// estimator may use looser tolerances.
     bool provisional = false;
 
     /// Throws if the options are out of range or inconsistent.
     static link_model from(const receiver_options& options, int64_t users);
+
+    /// The ADC whose likelihood `ep` uses, given the one that was `identified` from the samples. Of
+    /// samples whose ADC is not declared, it takes the signs.
+    adc_model likelihood_adc(const adc_model& identified) const
+    {
+        return identified.is_linear() && !is_declared_linear ? adc_model::of_signs() : identified;
+    }
 
     /// The mean power at one ADC's input for unit-energy symbols: K channel_power + sigma^2. NaN if
     /// the noise variance is unknown.

@@ -46,6 +46,13 @@ protected:
     /// May replace the last posterior mean, and its statistics, by another estimate.
     virtual void finalize(const observations& /*y*/, const cmatrix& /*x*/, csi& /*estimate*/) {}
 
+    /// The ADC whose exact likelihood applies, with a fixed step.
+    adc_model likelihood_adc(const assumptions& assumed) const
+    {
+        return d_link.likelihood_adc(assumed.adc)
+            .with_step_for(assumed.powers.sum() + assumed.noise_variance);
+    }
+
 private:
     assumptions initial_assumptions(const observations& y) const;
 

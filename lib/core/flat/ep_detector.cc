@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Detection of x (K x 1) from y = sign(H x + n) by expectation propagation (EP, probit/ep.h), with
-// H (M x K) and a uniform prior on the constellation.
+// Detection of x (K x 1) from y = Q(H x + n) by expectation propagation (EP, probit/ep.h), with
+// H (M x K), the ADC Q and a uniform prior on the constellation.
 //
 // A soft symbol is the cavity (extrinsic) mean of x_k. It is modeled as x_k plus Gaussian noise of
 // the cavity's variance, from which the LLRs follow. Three things are added to plain EP:
 //
 // - H is corrected for inter-user correlation (covariance_shrinkage.h).
-// - The noise variance is fitted again for spans of vectors whose soft symbols are too small.
-// - With one or two users, hard decisions come from a maximum-likelihood (ML) search.
+// - The noise variance is fitted again for spans of vectors whose soft symbols show more noise.
+// - With the signs of one or two users, hard decisions come from a maximum-likelihood (ML) search.
 //
 // A row is one received vector. The rows are detected in windows, over which the variances and LLRs
 // are fitted, and a window is cut into spans for the fit of the noise.
@@ -70,7 +70,8 @@ warm_start warm_start_from(const cmatrix& soft, const constellation& modulation)
 class ep_detector : public flat_detector
 {
 public:
-    explicit ep_detector(const receiver_setup& setup) : d_modulation(*setup.modulation)
+    explicit ep_detector(const receiver_setup& setup)
+        : d_modulation(*setup.modulation), d_link(setup.link)
     {
         // With one or two users the likelihood is a cone around the true phase. EP's Gaussian
         // approximates it badly, so use exhaustive search. Its cost grows as 2^bits: the limit
@@ -87,11 +88,13 @@ public:
     {
         effective_channel& effective = d_effective = effective_channel::from(channel);
         shrink_covariance(effective);
-        // EP needs some noise to converge. This floor is 30 dB below an antenna's signal, and a
-        // higher one would discard information at high SNR.
-        constexpr double min_noise = 1e-3;
-        d_solver.emplace(
-            probit_model(effective.h, effective.noise_variance, min_noise, &d_modulation));
+        const double input_power =
+            effective.h.squaredNorm() / static_cast<double>(effective.h.rows()) +
+            effective.noise_variance;
+        d_adc = d_link.likelihood_adc(channel.adc).with_step_for(input_power);
+        d_solver.emplace(probit_model(effective.h, effective.noise_variance,
+                                      d_adc.min_noise_ratio(), &d_modulation,
+                                      /*has_intervals=*/!d_adc.outputs_signs()));
         return !effective.h.isZero(0);
     }
 
@@ -101,43 +104,50 @@ public:
         const int64_t window = window_rows(y.rows);
         d_unconverged = false;
         for (int64_t first = 0; first < y.rows; first += window) {
-            detect_window(y.slice(first, window).signs(), out.from(first, users, d_modulation));
+            detect_window(samples_of(y.slice(first, window)), out.from(first, users, d_modulation));
         }
     }
 
     bool unconverged() const override { return d_unconverged; }
 
 private:
-    /// `signs` is T x M.
-    void detect_window(const cmatrix& signs, const detection& out)
+    probit_samples samples_of(const observations& y) const
+    {
+        if (!d_solver->model.has_intervals) {
+            return { y.signs() };
+        }
+        return { /*signs=*/{}, input_intervals::of(y.samples(), d_adc) };
+    }
+
+    /// `y` is T x M.
+    void detect_window(const probit_samples& y, const detection& out)
     {
         probit_model& model = d_solver->model;
-        const int64_t rows = signs.rows();
+        const int64_t rows = y.problems();
         const int64_t users = model.unknowns() / 2;
         d_models.resize(out.wants_statistics() ? rows * users : 0);
-        d_gain_scores.resize(rows);
+        d_noise_scores.resize(rows);
         d_row_unconverged.resize(rows);
         model.provisional = out.provisional;
         if (out.has_previous_symbols) {
             const warm_start start = warm_start_from(cview(out.symbols, rows, users), d_modulation);
-            solve(signs, /*first=*/0, out.symbols, &start);
+            solve(y, /*first=*/0, out.symbols, &start);
         } else {
-            solve(signs, /*first=*/0, out.symbols);
+            solve(y, /*first=*/0, out.symbols);
         }
-        apply_ml_decisions(signs, d_effective.noise_variance, out.symbols);
+        apply_ml_decisions(y, d_effective.noise_variance, out.symbols);
 
-        // Signs show only the ratio of signal to noise. So if there is more noise than assumed, as
-        // when the channel ages, the soft symbols shrink. Such spans are solved again, with the
-        // noise that fits them.
+        // There can be more noise than assumed, as when the channel ages. Spans whose soft symbols
+        // show that are solved again, with the noise that fits them.
         const float nominal_noise = model.noise;
         const int64_t spans = (rows + noise_span - 1) / noise_span;
         for (int64_t span = 0; span < spans; ++span) {
             const int64_t first = span * rows / spans;
             const int64_t count = (span + 1) * rows / spans - first;
-            if (!gain_is_below_one(first, count)) {
+            if (!shows_more_noise(first, count)) {
                 continue;
             }
-            const cmatrix part = signs.middleRows(first, count);
+            const probit_samples part = y.part(first, count);
             d_solver->fit_noise(part);
             if (model.noise / nominal_noise > min_noise_change) {
                 solve(part, first, out.symbols);
@@ -149,8 +159,25 @@ private:
         out.fit_statistics(d_models, users, d_modulation);
     }
 
-    /// Runs EP on `signs`, which are the window's rows from `first`. `symbols` is the whole window.
-    void solve(const cmatrix& signs, int64_t first, cfloat* symbols,
+    /// A row's term of the score test for more noise, which makes it negative. It is a derivative
+    /// of the log-likelihood of cavity_mean = g x + noise, summed over the real entries.
+    ///
+    /// Signs show only the ratio of signal to noise, so more noise lowers g. The derivative by g is
+    /// cavity_precision E[x (cavity_mean - x)]. Other ADCs fix g. The derivative by the logarithm
+    /// of the precision is then proportional to 1 - cavity_precision E[(cavity_mean - x)^2].
+    float noise_score(const probit_solver& solved, int64_t column) const
+    {
+        const auto precision = solved.cavity_precision.col(column);
+        const auto mean = solved.mean.col(column);
+        const auto residual = solved.cavity_mean.col(column) - mean;
+        const auto variance = solved.variance.col(column);
+        return d_solver->model.has_intervals
+                   ? (1 - precision * (residual.square() + variance)).sum()
+                   : (precision * (mean * residual - variance)).sum();
+    }
+
+    /// Runs EP on `y`, which is the window's rows from `first`. `symbols` is the whole window.
+    void solve(const probit_samples& y, int64_t first, cfloat* symbols,
                const warm_start* start = nullptr)
     {
         const int64_t users = d_solver->model.unknowns() / 2;
@@ -158,8 +185,7 @@ private:
             const auto cavity_mean = solved.cavity_mean.col(column);
             const auto precision = solved.cavity_precision.col(column);
             const auto mean = solved.mean.col(column);
-            d_gain_scores(first + row) =
-                (precision * (mean * (cavity_mean - mean) - solved.variance.col(column))).sum();
+            d_noise_scores(first + row) = noise_score(solved, column);
             for (int64_t k = 0, index = (first + row) * users; k < users; ++k, ++index) {
                 symbols[index] = { cavity_mean(2 * k), cavity_mean(2 * k + 1) };
                 // In 8-PSK, I and Q decide together and can differ in precision. So the point
@@ -176,22 +202,22 @@ private:
                 }
             }
         };
-        d_row_unconverged.segment(first, signs.rows()) = false;
-        for (const int64_t row : d_solver->solve(signs, read, start)) {
+        d_row_unconverged.segment(first, y.problems()) = false;
+        for (const int64_t row : d_solver->solve(y, read, start)) {
             d_row_unconverged(first + row) = true;
         }
     }
 
     /// With few users, moves each soft symbol into the decision region of its ML decision.
-    void apply_ml_decisions(const cmatrix& signs, double noise_variance, cfloat* symbols)
+    void apply_ml_decisions(const probit_samples& y, double noise_variance, cfloat* symbols)
     {
-        if (!d_search) {
+        if (!d_search || d_solver->model.has_intervals) {
             return;
         }
         d_search->prepare({ d_effective.h, noise_variance, d_effective.error_covariance });
         const int64_t users = d_effective.h.cols();
         d_search->run(
-            observations::of(signs),
+            observations::of(y.signs),
             [&](int64_t row, const exhaustive_search::log_likelihood_row& /*all*/, int64_t best) {
                 for (int64_t k = 0; k < users; ++k) {
                     cfloat& symbol = symbols[row * users + k];
@@ -201,15 +227,15 @@ private:
             });
     }
 
-    /// A one-sided score test of whether these rows' soft symbols have a gain below 1.
-    bool gain_is_below_one(int64_t first, int64_t count) const
+    /// A one-sided score test of whether these rows have more noise than assumed.
+    bool shows_more_noise(int64_t first, int64_t count) const
     {
         // In standard errors: 2 false alarms in 10000. A lower threshold detects weaker aging, but
         // spends more noise fits on static channels.
         constexpr float false_alarm_threshold = 3.5f;
         // Fewer rows give too poor an estimate of the scores' variance.
         constexpr int64_t min_rows = 12;
-        const auto scores = d_gain_scores.segment(first, count);
+        const auto scores = d_noise_scores.segment(first, count);
         const float mean = scores.mean();
         const float variance = (scores - mean).square().mean();
         return count >= min_rows &&
@@ -217,15 +243,15 @@ private:
     }
 
     const constellation& d_modulation;
+    link_model d_link;
+    adc_model d_adc; ///< Whose likelihood is used.
     std::optional<expectation_propagation> d_solver;
     effective_channel d_effective{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.
     bool d_unconverged = false;
 
     std::vector<symbol_model> d_models;
-    /// For each row, the derivative at g = 1 of the log-likelihood of cavity_mean = g x + noise:
-    /// the sum over the real entries of cavity_precision E[x (cavity_mean - x)].
-    Eigen::ArrayXf d_gain_scores;
+    Eigen::ArrayXf d_noise_scores; ///< noise_score() of each row.
     Eigen::Array<bool, Eigen::Dynamic, 1> d_row_unconverged;
 };
 

@@ -12,6 +12,9 @@
 // The error of a row has a radial part, along the row, and a tangential part. The radial part
 // changes no sign, so detectors should not count it as noise. csi::length_share is the share of the
 // error variance that they leave out.
+//
+// `ep` also serves other ADCs, whose samples are intervals. Their thresholds show the length of a
+// row, so all of its error counts as noise.
 #include "core/flat/bayesian_estimator.h"
 #include "core/numerics/checks.h"
 #include "core/probit/ep.h"
@@ -99,19 +102,25 @@ private:
     {
         // Below this noise (an SNR of 20 dB), the signs of one wrong decision would bias the whole
         // row. A decision-directed pass then fits the noise, which absorbs such errors. Empirical:
-        // a higher limit spends that fit on links that do not need it.
+        // a higher limit spends that fit on links that do not need it. Finer ADCs show wrong
+        // decisions at any SNR, and always get the fit.
         constexpr float low_noise = 0.005f;
         constexpr float min_squared_norm = 1e-30f; // For a row whose mean is 0.
 
-        const cmatrix signs = transposed(y.signs());
+        const adc_model adc = likelihood_adc(assumed);
+        const bool has_intervals = !adc.outputs_signs();
+        const probit_samples samples =
+            has_intervals
+                ? probit_samples{ /*signs=*/{}, input_intervals::of(transposed(y.samples()), adc) }
+                : probit_samples{ transposed(y.signs()) };
         expectation_propagation solver({ scaled_symbols(*x, assumed.powers), assumed.noise_variance,
-                                         min_estimation_noise, /*points=*/nullptr });
+                                         min_estimation_noise, /*points=*/nullptr, has_intervals });
         solver.model.provisional = assumed.provisional;
         if (!assumed.noise_is_given) {
-            solver.fit_noise(signs);
+            solver.fit_noise(samples);
         } else if (const float given_noise = solver.model.noise;
-                   assumed.has_decisions && given_noise < low_noise) {
-            solver.fit_noise(signs);
+                   assumed.has_decisions && (given_noise < low_noise || has_intervals)) {
+            solver.fit_noise(samples);
             solver.model.noise = std::max(solver.model.noise, given_noise);
         }
         csi result;
@@ -142,15 +151,17 @@ private:
                           static_cast<float>(y.rows) };
         }
         result.unconverged =
-            !solver.solve(signs, read, start.means.size() > 0 ? &start : nullptr).empty();
+            !solver.solve(samples, read, start.means.size() > 0 ? &start : nullptr).empty();
         d_previous = { result.h,
                        (d_tangential_variances / (2 * assumed.powers.sum())).cast<float>() };
         d_previous_rows = y.rows;
         d_min_noise = solver.model.min_noise * solver.model.power;
         const double effective_variance =
             effective_error_variance(result, d_tangential_variances, d_min_noise, y.rows);
-        result.length_share =
-            remaining_share(effective_variance, variances.sum() / static_cast<double>(y.antennas));
+        if (!has_intervals) {
+            result.length_share = remaining_share(
+                effective_variance, variances.sum() / static_cast<double>(y.antennas));
+        }
         return { std::move(result), variances.colwise().mean() };
     }
 
@@ -166,9 +177,10 @@ private:
         const auto read = [&](int64_t antenna, const probit_solver& solved, int64_t column) {
             store_row(solved, column, estimate.user_powers, &estimate.h(antenna, 0));
         };
-        estimate.unconverged |= !make_newton(model)
-                                     ->solve(transposed(y.signs()), all_problems(y.antennas), read)
-                                     .empty();
+        estimate.unconverged |=
+            !make_newton(model)
+                 ->solve({ transposed(y.signs()) }, all_problems(y.antennas), read)
+                 .empty();
 
         constexpr double min_energy = 1e-100; // For a maximum of 0.
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Expectation propagation (EP) between the time-domain signs and the subcarriers of OFDM symbols.
+// Expectation propagation (EP) between the ADCs' samples and the subcarriers of OFDM symbols.
 //
 // A sign is y = sign(z + n), with n ~ CN(0, n0). With phi and Phi the normal density and its
 // integral, and for I and Q separately:
@@ -18,15 +18,15 @@
 // A group is a set of antennas that share one FFT call, and `symbol` counts OFDM symbols.
 #include "core/ofdm/adc_messages.h"
 #include "core/ofdm/symbol_samples.h"
+#include "kernels/intervals.h"
 #include "kernels/mix.h"
-#include "kernels/probit.h"
 
 #include <boost/math/special_functions/erf.hpp>
 
 namespace gr::onebitmimo::core {
 
-void adc_messages::begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
-                         double noise)
+void adc_messages::begin(const observations& y, const adc_model& adc, ofdm_modem& modem,
+                         const Eigen::ArrayXd& powers, double noise)
 {
     constexpr int64_t group = subcarrier_fft::group;
     d_y = y;
@@ -50,6 +50,24 @@ void adc_messages::begin(const observations& y, ofdm_modem& modem, const Eigen::
     d_slopes.resizeLike(d_prior);
     d_prior_variances = powers;
     d_ones.setOnes(2 * group);
+    d_intervals = {};
+    if (!adc.outputs_signs()) {
+        store_intervals(adc);
+    }
+}
+
+void adc_messages::store_intervals(const adc_model& adc)
+{
+    d_intervals = { d_prior, d_prior };
+    cmatrix& samples = d_modem->transform().samples();
+    for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
+        for_each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
+            load_body(d_y, d_modem->grid(), symbol, first, samples);
+            adc.intervals(reals(samples.data()), 2 * samples.size(),
+                          group_of(d_intervals.low, symbol, first),
+                          group_of(d_intervals.high, symbol, first));
+        });
+    }
 }
 
 Eigen::ArrayXf adc_messages::by_column(const Eigen::ArrayXd& values) const
@@ -72,11 +90,21 @@ Eigen::ArrayXd adc_messages::update_message(const Eigen::ArrayXd& noise)
     const ofdm_grid& grid = d_modem->grid();
     const Eigen::ArrayXd total = d_prior_variances + noise;
     const Eigen::ArrayXd deviations = (total / 2).sqrt();
-    const Eigen::ArrayXf scales = by_column(deviations.inverse());
+    // The columns that pad the last group get the scale 1, since infinite ends times 0 are NaN.
+    Eigen::ArrayXf scales = by_column(deviations.inverse());
+    scales.tail(scales.size() - 2 * d_y.antennas) = 1;
     Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(scales.size());
     cmatrix& signs = d_modem->transform().samples();
     for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
         for_each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
+            if (d_intervals.low.size() > 0) {
+                kernels::interval_slopes(group_of(d_intervals.low, symbol, first),
+                                         group_of(d_intervals.high, symbol, first),
+                                         group_of(d_prior, symbol, first), &scales(2 * first),
+                                         grid.size, group_of(d_slopes, symbol, first),
+                                         &sums(2 * first));
+                return;
+            }
             load_body(d_y, grid, symbol, first, signs);
             kernels::sign_slopes(reals(signs.data()), group_of(d_prior, symbol, first),
                                  &scales(2 * first), grid.size, group_of(d_slopes, symbol, first),
@@ -91,7 +119,8 @@ Eigen::ArrayXd adc_messages::update_message(const Eigen::ArrayXd& noise)
             .max(min_curvature);
     d_slope_scales = deviations / curvatures;
     d_slope_scale_columns = by_column(d_slope_scales);
-    d_message_variances = total / curvatures - d_prior_variances;
+    // Rounding must not take v_r below the noise, where u is close to 1.
+    d_message_variances = (total / curvatures - d_prior_variances).max(noise);
     return d_message_variances;
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The output stage of expectation propagation (EP, in the form of VAMP) for OFDM with 1-bit ADCs.
-// It exchanges extrinsic messages between the time-domain signs and a linear stage that works on
+// The output stage of expectation propagation (EP, in the form of VAMP) for OFDM. It exchanges
+// extrinsic messages between the ADCs' time-domain samples and a linear stage that works on
 // the subcarriers. The ep estimator and the ep detector both use it.
 //
 // A sign is y = sign(z + n), with n ~ CN(0, n0). The noiseless sample z has the prior (or cavity)
@@ -11,6 +11,9 @@
 //     u = the antenna's mean of w (t + w)
 //     r = p + y w s / u         v_r = (v + n0) / u - v
 //
+// Any other ADC gives an interval for z + n. Then y w and w (t + w) become the w and the u of
+// kernels/intervals.h.
+//
 // The linear stage treats r as z plus noise of the variance v_r, and returns the posterior mean
 // z_post and variance v_post of z. Dividing the message out of that posterior gives the next prior:
 //
@@ -18,7 +21,7 @@
 //     p = z_post + gamma (z_post - r)              v = gamma v_r
 #pragma once
 
-#include "core/adc/observations.h"
+#include "core/adc/input_intervals.h"
 #include "core/frames/ofdm_modem.h"
 
 namespace gr::onebitmimo::core {
@@ -28,15 +31,11 @@ namespace gr::onebitmimo::core {
 class adc_messages
 {
 public:
-    /// Callers keep n0 at or above this fraction of the signal power, because EP converges badly
-    /// without noise. The value is empirical. A larger one loses accuracy at high SNR.
-    static constexpr double min_noise_ratio = 1e-3;
-
     /// Starts with v = `powers`, and with p = the DC offset that the modem's synchronization state
     /// implies, or else 0. `y` and `modem` must stay valid while messages are exchanged. `noise` is
-    /// n0, and serves here only to find that offset.
-    void begin(const observations& y, ofdm_modem& modem, const Eigen::ArrayXd& powers,
-               double noise);
+    /// n0, and serves here only to find that offset. A uniform `adc` needs a fixed step.
+    void begin(const observations& y, const adc_model& adc, ofdm_modem& modem,
+               const Eigen::ArrayXd& powers, double noise);
 
     /// Computes the message for n0 = `noise`, and returns v_r. r itself is not stored: it is formed
     /// from p, y w and s / u where it is needed.
@@ -61,6 +60,7 @@ private:
     Eigen::ArrayXf by_column(const Eigen::ArrayXd& values) const;
     /// The samples of one OFDM symbol in `store`, for the FFT group that holds `antenna`.
     float* group_of(cmatrix& store, int64_t symbol, int64_t antenna) const;
+    void store_intervals(const adc_model& adc);
 
     observations d_y{};
     ofdm_modem* d_modem = nullptr;
@@ -69,6 +69,7 @@ private:
     /// p and y w, by OFDM symbol, FFT group and sample. The "slope" y w is the derivative of the
     /// log-likelihood ln Phi(t) with respect to p / s.
     cmatrix d_prior, d_slopes;
+    input_intervals d_intervals; ///< Laid out like d_prior. Empty for signs.
     Eigen::ArrayXd d_prior_variances, d_message_variances;
     Eigen::ArrayXd d_slope_scales; ///< s / u
     Eigen::ArrayXf d_dc;           ///< The DC offset of each I and Q before the ADC, or empty.

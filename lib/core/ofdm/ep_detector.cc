@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The ep detector for OFDM with 1-bit ADCs: expectation propagation (EP) in the form of vector
+// The ep detector for OFDM: expectation propagation (EP) in the form of vector
 // approximate message passing (VAMP), run on each OFDM symbol alone.
 //
-// The model is y = sign(IFFT(H_f x_f) + n), where subcarrier f of S has the channel H_f (M x K) and
-// the symbols x_f (K). Three stages exchange extrinsic Gaussian messages in each round:
+// The model is y = Q(IFFT(H_f x_f) + n) with the ADC Q, where subcarrier f of S has the channel H_f
+// (M x K) and the symbols x_f (K). Three stages exchange extrinsic Gaussian messages in each round:
 //
-// 1. Signs (adc_messages.h). From the signs and a prior on the noiseless samples comes the message
+// 1. ADCs (adc_messages.h). From their output and a prior on the noiseless samples comes the
+// message
 //    r_f = H_f x_f + noise (M), with the variance v_r for each antenna.
 // 2. LMMSE equalizer, on each subcarrier. With the prior CN(m_f, diag(1 / lambda)) on x_f:
 //        W = diag(1 / v_r)     G = H^H W H     Sigma = (G + diag(lambda))^-1
@@ -96,10 +97,11 @@ private:
         d_effective.set(channel, d_setup);
         const double noise =
             d_effective.noise_variance + d_setup.grid.occupancy() * d_effective.added_noise.mean();
-        d_noise = (adc_messages::min_noise_ratio * d_effective.powers).max(noise);
         const double power = d_effective.powers.mean();
+        d_adc = d_setup.link.likelihood_adc(channel.adc).with_step_for(power + noise);
+        d_noise = (d_adc.min_noise_ratio() * d_effective.powers).max(noise);
         d_distortion_ratio =
-            distortion_spectrum_ratio(adc_model::of_signs(), d_setup.grid, power / (power + noise));
+            distortion_spectrum_ratio(d_adc, d_setup.grid, power / (power + noise));
         return power > 0;
     }
 
@@ -110,7 +112,7 @@ private:
         cmatrix signs;
         for (int64_t first = 0; first + period <= y.rows; first += period) {
             d_symbol_index = first / period;
-            converged &= iterate(as_declared(y.slice(first, period), adc_model::of_signs(), signs));
+            converged &= iterate(as_declared(y.slice(first, period), d_adc, signs));
             d_symbols.write_row(0, symbols);
             symbols += d_scratch.size();
             d_variances.write_row(0, d_scratch.data());
@@ -125,7 +127,7 @@ private:
     /// Detects the OFDM symbol `y` into d_symbols and d_variances. Returns whether EP converged.
     bool iterate(const observations& y)
     {
-        d_messages.begin(y, d_modem, d_effective.powers, d_effective.noise_variance);
+        d_messages.begin(y, d_adc, d_modem, d_effective.powers, d_effective.noise_variance);
         d_prior.values().setZero();
         d_prior_precisions.setOnes(d_users);
         ofdm_ep_damping damping;
@@ -139,7 +141,7 @@ private:
                 variances += (d_distortion_ratio - 1) * (variances - d_noise);
             }
             // Heuristic: the square root of the inflation that all users share is applied to the
-            // signs' message. The remaining factor is applied to v_ext below.
+            // ADCs' message. The remaining factor is applied to v_ext below.
             const float message_inflation = std::sqrt(d_inflation.minCoeff());
             variances *= message_inflation;
             d_messages.scale_message_variances(message_inflation);
@@ -357,6 +359,7 @@ private:
     int64_t d_symbol_index = 0;    ///< Of the OFDM symbol that is being detected.
     Eigen::ArrayXd d_noise;        ///< Variance before each ADC, with the CSI error.
     double d_distortion_ratio = 1; ///< In-band over mean density of the distortion.
+    adc_model d_adc;               ///< Whose likelihood is used.
     adc_messages d_messages;
     subcarrier_matrix d_received, d_gram;       ///< r, or the posterior mean of H x; and G.
     subcarrier_matrix d_covariance, d_residual; ///< Sigma, and scratch space, for one tile.

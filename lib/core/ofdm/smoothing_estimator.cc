@@ -8,8 +8,8 @@
 //    channel plus white noise. For orthogonal symbols it is least squares.
 // 2. wiener_smoother.h: a Wiener filter along the subcarriers, with a power delay profile (PDP)
 //    that is learned for each user.
-// 3. adc_messages.h, for ep on signs only: expectation propagation (EP) with the exact likelihood
-//    of the signs, which replaces the received subcarriers by a message with less distortion.
+// 3. adc_messages.h, for ep behind a quantizer: expectation propagation (EP) with the ADC's exact
+//    likelihood, which replaces the received subcarriers by a message with less distortion.
 //
 // blmmse keeps Bussgang's linear model of the ADC, so with orthogonal symbols it needs one round.
 // Otherwise the rounds end when this measure of the change in the estimate h is small:
@@ -84,22 +84,23 @@ private:
 
     csi iterate(const observations& y, const known_subcarriers& known)
     {
-        const bool runs_ep = d_uses_ep && d_levels.adc.outputs_signs();
+        const bool runs_ep = d_uses_ep && !d_levels.adc.is_linear();
         const bool is_single_round = !runs_ep && d_fit.orthogonal;
         user_separation separation(d_fit, d_smoother->powers());
         // `scale` undoes the ADC's Bussgang gain. A message of stage 3 has the gain 1.
         double scale = 1 / d_levels.subcarriers.gain;
         double noise = subcarrier_noise(scale, d_levels.subcarriers.noise);
         if (runs_ep) {
-            // The soft decisions' errors act on the signs as further noise.
+            // The soft decisions' errors act on the ADCs as further noise.
             const double decision_error_power =
                 d_setup.grid.occupancy() * (d_fit.symbol_variances * d_smoother->powers()).sum();
             const double known_power = std::max(d_levels.signal - decision_error_power, 0.0);
-            d_messages.begin(y, d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
+            d_messages.begin(y, d_levels.adc.with_step_for(d_levels.signal + d_levels.noise),
+                             d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
                              d_levels.noise + decision_error_power);
-            d_sign_noise = std::max(d_levels.noise + decision_error_power,
-                                    adc_messages::min_noise_ratio * d_levels.signal);
-            d_messages.scale_message_variances(noise / update_sign_message());
+            d_adc_noise = std::max(d_levels.noise + decision_error_power,
+                                   d_levels.adc.min_noise_ratio() * d_levels.signal);
+            d_messages.scale_message_variances(noise / update_adc_message());
         }
         csi result;
         cmatrix previous;
@@ -141,7 +142,7 @@ private:
                 last_change = change;
                 update_sample_prior(known.x, fitted_dimensions,
                                     damping * (round < undamped_rounds ? 1 : later_step));
-                const double variance = update_sign_message();
+                const double variance = update_adc_message();
                 d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
                     d_messages.message_to_subcarriers(symbol, out, row);
                 });
@@ -184,9 +185,9 @@ private:
     }
 
     /// Runs stage 3. Returns the message's variance, averaged over the antennas and all FFT bins.
-    double update_sign_message()
+    double update_adc_message()
     {
-        return d_messages.update_message(Eigen::ArrayXd::Constant(d_setup.antennas, d_sign_noise))
+        return d_messages.update_message(Eigen::ArrayXd::Constant(d_setup.antennas, d_adc_noise))
             .mean();
     }
 
@@ -194,10 +195,10 @@ private:
     /// correlated from sample to sample, so the signs' distortion is denser there than on average.
     double in_band_variance(double variance) const
     {
-        const double signal_fraction = 1 / (1 + d_sign_noise / d_messages.prior_variance());
+        const double signal_fraction = 1 / (1 + d_adc_noise / d_messages.prior_variance());
         const double distortion_ratio =
             distortion_spectrum_ratio(d_levels.adc, d_setup.grid, signal_fraction);
-        return d_sign_noise + distortion_ratio * (variance - d_sign_noise);
+        return d_adc_noise + distortion_ratio * (variance - d_adc_noise);
     }
 
     /// Passes the posterior mean X H^T of the noiseless subcarriers to stage 3. Of the N dimensions
@@ -235,8 +236,8 @@ private:
     Eigen::ArrayXd d_powers; ///< Each user's channel power, given or assumed equal.
     bool d_knows_powers = false;
     adc_messages d_messages;
-    double d_sign_noise = 0; ///< The noise variance before the ADCs that stage 3 assumes.
-    cmatrix d_extrinsic;     ///< Stage 1's output, S x (M K).
+    double d_adc_noise = 0; ///< The noise variance before the ADCs that stage 3 assumes.
+    cmatrix d_extrinsic;    ///< Stage 1's output, S x (M K).
     subcarrier_matrix d_posterior_mean; ///< Of H, M x K on each subcarrier.
 };
 

@@ -114,6 +114,10 @@ expectation_propagation::expectation_propagation(probit_model initial_model)
     // above this many multiplications for one precision matrix, or M K^2 above about 130,000.
     constexpr int pooling_threshold = 1 << 19;
 
+    if (model.has_intervals) {
+        d_variants.push_back({ make_full_ep, nullptr });
+        return;
+    }
     // distinct_rows holds each row twice, so grouping must at least halve the number of rows.
     if (model.points == nullptr &&
         row_groups::of(model.matrix).distinct_rows.rows() <= model.rows()) {
@@ -143,26 +147,26 @@ probit_solver& expectation_propagation::solver_of(ep_variant& variant) const
     return *variant.solver;
 }
 
-problem_list expectation_propagation::solve(const cmatrix& signs, const probit_solver::reader& read,
+problem_list expectation_propagation::solve(const probit_samples& y,
+                                            const probit_solver::reader& read,
                                             const warm_start* start)
 {
-    problem_list unconverged = all_problems(signs.rows());
+    problem_list unconverged = all_problems(y.problems());
     if (d_grouped) {
-        return d_grouped->solve(signs, unconverged, read);
+        return d_grouped->solve(y, unconverged, read);
     }
     for (auto variant = d_variants.begin(); variant != d_variants.end() && !unconverged.empty();
          ++variant) {
         const bool checked = model.points != nullptr && variant + 1 != d_variants.end();
         probit_solver& solver = solver_of(*variant);
         solver.start = start;
-        unconverged =
-            solver.solve(signs, unconverged, read, checked ? passes_residual_test : nullptr);
+        unconverged = solver.solve(y, unconverged, read, checked ? passes_residual_test : nullptr);
         solver.start = nullptr;
     }
     return unconverged;
 }
 
-void expectation_propagation::fit_noise(const cmatrix& signs)
+void expectation_propagation::fit_noise(const probit_samples& y)
 {
     // Alternates between EP at a fixed noise, and Brent's method on ln(noise) at fixed cavities.
     // All noise values here are variances in I or Q, for a complex signal power of 1.
@@ -178,10 +182,12 @@ void expectation_propagation::fit_noise(const cmatrix& signs)
     constexpr float log_tolerance = 0.1f;
     constexpr int search_bits = 9;
 
-    model.noise = std::max(model.noise, min_initial_noise);
+    if (!model.has_intervals) {
+        model.noise = std::max(model.noise, min_initial_noise);
+    }
     auto variant = d_variants.begin();
     for (int fit = 0; fit < max_fits; ++fit) {
-        while (!solver_of(*variant).iterate_on_sample(signs) && variant + 1 != d_variants.end()) {
+        while (!solver_of(*variant).iterate_on_sample(y) && variant + 1 != d_variants.end()) {
             ++variant;
         }
         const probit_solver& solver = *variant->solver;
@@ -197,7 +203,8 @@ void expectation_propagation::fit_noise(const cmatrix& signs)
             cost, std::log(lower_bound), std::log(std::max(max_noise, 2 * lower_bound)),
             search_bits);
         // Signs show only the ratio of s to the noise. The prior, of power 1, fixes the scale.
-        const double power = 2 * (solver.mean.square() + solver.variance).mean();
+        const double power =
+            model.has_intervals ? 1 : 2 * (solver.mean.square() + solver.variance).mean();
         const float previous_noise = model.noise;
         model.set_noise_variance(2 * model.power * std::exp(best.first) / power);
         if (std::abs(std::log(model.noise / previous_noise)) < log_tolerance) {

@@ -19,6 +19,8 @@
 //   pooled     R D + D^3    The covariance of s, and one shared precision for the signs' sites.
 //   full       R D^2 + D^3  The covariance of s, and a site for each sign.
 //   grouped    below full   As full, with one site for all equal signs of equal rows of A.
+//
+// Intervals, from an ADC other than the sign, change only step 2. They take the full variant.
 #pragma once
 
 #include "core/probit/solver.h"
@@ -34,15 +36,15 @@ public:
     expectation_propagation(const expectation_propagation&) = delete;
     expectation_propagation& operator=(const expectation_propagation&) = delete;
 
-    /// Each row of `signs` is a problem. `read` is called once for each variant that tries a
+    /// `read` is called once for each variant that tries a
     /// problem, and the last call counts. Returns the problems that converged in no variant.
-    problem_list solve(const cmatrix& signs, const probit_solver::reader& read,
+    problem_list solve(const probit_samples& y, const probit_solver::reader& read,
                        const warm_start* start = nullptr);
 
     /// Sets the model's noise to the value that maximizes the leave-one-out likelihood of the
-    /// signs, on a sample of one batch of the problems. A heuristic penalty keeps the value from
+    /// samples, on a sample of one batch of the problems. A heuristic penalty keeps the value from
     /// falling where that likelihood is flat.
-    void fit_noise(const cmatrix& signs);
+    void fit_noise(const probit_samples& y);
 
     probit_model model;
 

@@ -9,7 +9,7 @@
 //
 // A site is the Gaussian that stands for one factor of the posterior, and a cavity is a marginal
 // with that site divided out. Each column of an array is an independent problem. The prior variance
-// of a real entry of s is 1/2.
+// of a real entry of s is 1/2. Behind another ADC, an interval takes the place of each sign.
 #include "core/probit/joint_ep.h"
 
 namespace gr::onebitmimo::core {
@@ -49,9 +49,16 @@ private:
         // The kernel turns the marginals of z into its cavities, in place.
         d_z_cavity_mean.swap(d_z_joint_mean);
         d_z_cavity_variance.swap(d_z_joint_variance);
-        kernels::full_probit_step(
-            kernel_rows(0, d_model.rows() / 2, d_z_cavity_mean.data(), d_z_cavity_variance.data()),
-            sign_site_step().data(), d_z_site_precision.data(), d_z_site_shift.data());
+        if (d_model.has_intervals) {
+            kernels::full_interval_step(kernel_intervals(d_model.noise), sign_site_step().data(),
+                                        d_z_cavity_mean.data(), d_z_cavity_variance.data(),
+                                        d_z_site_precision.data(), d_z_site_shift.data());
+        } else {
+            kernels::full_probit_step(kernel_rows(0, d_model.rows() / 2, d_z_cavity_mean.data(),
+                                                  d_z_cavity_variance.data()),
+                                      sign_site_step().data(), d_z_site_precision.data(),
+                                      d_z_site_shift.data());
+        }
         d_joint.set_row_precisions(d_z_site_precision);
         update_posterior(d_z_site_shift);
         d_joint.row_variances(d_z_joint_variance);

@@ -55,15 +55,31 @@ problem_list all_problems(int64_t count)
     return problems;
 }
 
+probit_samples probit_samples::part(int64_t first, int64_t count) const
+{
+    if (signs.size() > 0) {
+        return { signs.middleRows(first, count) };
+    }
+    return { /*signs=*/{},
+             { intervals.low.middleRows(first, count), intervals.high.middleRows(first, count) } };
+}
+
 probit_model::probit_model(const zmatrix& a, double noise_variance, double min_noise,
-                           const constellation* points)
+                           const constellation* points, bool has_intervals)
     : power(std::max(as_reals(a).squaredNorm() / static_cast<double>(a.rows()),
                      min_probit_row_power)),
       min_noise(min_noise),
-      points(points)
+      points(points),
+      has_intervals(has_intervals)
 {
     set_noise_variance(noise_variance);
     matrix = real_form((a.transpose() / std::sqrt(power)).cast<cfloat>()).transpose();
+}
+
+float probit_model::scale() const
+{
+    constexpr double max_scale = 1e18; // For A = 0. Keeps scaled samples within a float's range.
+    return static_cast<float>(std::min(1 / std::sqrt(power), max_scale));
 }
 
 void probit_model::set_noise_variance(double variance)
@@ -82,13 +98,14 @@ probit_solver::probit_solver(const probit_model& model)
       d_negative(model.rows()),
       d_missing(model.rows()),
       d_move(mean),
-      d_last_move(mean)
+      d_last_move(mean),
+      d_low(batch_rows::Zero(model.has_intervals ? model.rows() : 0, batch)),
+      d_high(d_low)
 {
 }
 
-void probit_solver::load(const cmatrix& signs, int64_t problem, int64_t column)
+void probit_solver::load_signs(const float* values, int64_t column)
 {
-    const float* values = reals(&signs(problem, 0));
     const size_t count = d_negative.size();
     kernels::set_sign_bits(values, count, column, d_negative.data());
     const bool has_missing = !kernels::all_magnitudes_equal(values, count, 1);
@@ -98,6 +115,18 @@ void probit_solver::load(const cmatrix& signs, int64_t problem, int64_t column)
         kernels::set_sign_bits(negative_if_missing.data(), count, column, d_missing.data());
     }
     d_had_missing[column] = has_missing;
+}
+
+void probit_solver::load(const probit_samples& y, int64_t problem, int64_t column)
+{
+    if (d_model.has_intervals) {
+        using values = Eigen::Map<const Eigen::ArrayXf>;
+        const float scale = d_model.scale();
+        d_low.col(column) = scale * values(reals(&y.intervals.low(problem, 0)), d_low.rows());
+        d_high.col(column) = scale * values(reals(&y.intervals.high(problem, 0)), d_low.rows());
+    } else {
+        load_signs(reals(&y.signs(problem, 0)), column);
+    }
     mean.col(column) = 0;
     variance.col(column) = 0.5f;
     if (start != nullptr && supports_warm_start()) {
@@ -119,6 +148,12 @@ kernels::probit_rows probit_solver::kernel_rows(int64_t first, int64_t pairs, fl
              mean,
              variance,
              d_model.noise };
+}
+
+kernels::interval_rows probit_solver::kernel_intervals(float noise) const
+{
+    d_row_noises.setConstant(d_low.rows(), batch, noise);
+    return { static_cast<size_t>(d_low.rows()), d_low.data(), d_high.data(), d_row_noises.data() };
 }
 
 int probit_solver::sign_at(int64_t row, int64_t column) const
@@ -171,7 +206,7 @@ batch_row probit_solver::iterate_and_adapt_damping()
     return squared_move;
 }
 
-problem_list probit_solver::solve(const cmatrix& signs, const problem_list& problems,
+problem_list probit_solver::solve(const probit_samples& y, const problem_list& problems,
                                   const reader& read, bool (*accept)(const probit_solver&, int64_t))
 {
     constexpr int64_t none = -1;
@@ -180,7 +215,7 @@ problem_list probit_solver::solve(const cmatrix& signs, const problem_list& prob
     const auto refill = [&](int64_t column) {
         problem_in_column[column] = next != problems.end() ? *next++ : none;
         if (problem_in_column[column] != none) {
-            load(signs, problem_in_column[column], column);
+            load(y, problem_in_column[column], column);
         }
     };
     for (int64_t column = 0; column < batch; ++column) {
@@ -208,7 +243,7 @@ problem_list probit_solver::solve(const cmatrix& signs, const problem_list& prob
     return unconverged;
 }
 
-bool probit_solver::iterate_on_sample(const cmatrix& signs)
+bool probit_solver::iterate_on_sample(const probit_samples& y)
 {
     // A noise fit needs only approximate cavities. More iterations, or a larger share of converged
     // problems than the 3/4 below, would cost time in each step of that fit.
@@ -217,7 +252,7 @@ bool probit_solver::iterate_on_sample(const cmatrix& signs)
     constexpr int64_t converged_threshold = batch * 3 / 4;
 
     for (int64_t column = 0; column < batch; ++column) {
-        load(signs, column * std::max(batch, signs.rows()) / batch % signs.rows(), column);
+        load(y, column * std::max(batch, y.problems()) / batch % y.problems(), column);
     }
     d_sample_signs = unpacked_signs();
     d_keep_z_cavity = true;
@@ -240,6 +275,10 @@ bool probit_solver::iterate_on_sample(const cmatrix& signs)
 
 double probit_solver::negative_log_likelihood(float noise) const
 {
+    if (d_model.has_intervals) {
+        return -kernels::interval_log_likelihood(kernel_intervals(noise), d_z_cavity_mean.data(),
+                                                 d_z_cavity_variance.data());
+    }
     const int64_t rows_per_variance = d_model.rows() / d_z_cavity_variance.rows();
     batch_row terms;
     double sum = 0;

@@ -16,10 +16,14 @@
 // The Gaussian prior has the variance 1/2, or the precision 2, in each real entry. Expectation
 // propagation (EP, see ep.h) approximates the posterior's mean and variances, and Newton's method
 // (newton.cc) finds its maximum.
+//
+// Any other ADC gives an interval for each z_i + n_i, whose likelihood is in kernels/intervals.h.
+// Only full EP takes intervals.
 #pragma once
 
+#include "core/adc/input_intervals.h"
 #include "core/frames/constellation.h"
-#include "kernels/probit.h"
+#include "kernels/intervals.h"
 
 #include <array>
 #include <functional>
@@ -34,15 +38,25 @@ constexpr int64_t batch = kernels::batch;
 using batch_rows = Eigen::Array<float, Eigen::Dynamic, batch, Eigen::RowMajor>;
 using batch_row = Eigen::Array<float, 1, batch>;
 
-/// Indices of rows in a matrix of signs. Each such row is the y of one problem.
+/// The y of many problems, one in each row (problems x R/2). It holds either signs or intervals.
+struct probit_samples {
+    cmatrix signs;               ///< +-1 in I and in Q, or 0 where a sign is missing.
+    input_intervals intervals{}; ///< In the units of the A that the model was given.
+
+    int64_t problems() const { return signs.rows() + intervals.low.rows(); }
+    /// A copy of `count` problems, from `first` on.
+    probit_samples part(int64_t first, int64_t count) const;
+};
+
+/// Indices of rows in probit_samples.
 using problem_list = std::vector<int64_t>;
 
 /// The matrix, the noise and the prior that all problems share.
 struct probit_model {
-    /// `a` is the complex A. It is scaled together with the noise, which changes no sign.
-    /// `min_noise` is a floor on sigma^2, relative to the mean signal power.
+    /// `a` is the complex A. It is scaled together with the noise and any intervals. `min_noise` is
+    /// a floor on sigma^2, relative to the mean signal power.
     probit_model(const zmatrix& a, double noise_variance, double min_noise,
-                 const constellation* points);
+                 const constellation* points, bool has_intervals = false);
 
     /// sigma^2, in the units of the A that was given.
     double noise_variance() const { return 2 * noise * power; }
@@ -54,6 +68,10 @@ struct probit_model {
     float noise = 0;             ///< The variance in I, and in Q, after the scaling.
     bool provisional = false;    ///< Only a later pass uses the result: tolerances may be looser.
     const constellation* points; ///< The prior of each entry of s. Null stands for CN(0, 1).
+    bool has_intervals;          ///< The samples are intervals, and not signs.
+
+    /// The factor by which A was scaled, and intervals must be.
+    float scale() const;
 
     int64_t rows() const { return matrix.rows(); }
     int64_t unknowns() const { return matrix.cols(); }
@@ -86,21 +104,21 @@ public:
     /// Called for a finished problem, whose results are in column `column` of `from`.
     using reader = std::function<void(int64_t problem, const probit_solver& from, int64_t column)>;
 
-    /// Solves the listed rows of `signs` (problems x R/2), whose entries are +-1 in I and in Q, or
-    /// 0 where a sign is missing. Returns the problems that did not converge, or that `accept`
-    /// rejects. `read` is called for those too, with the state of their last iteration.
-    problem_list solve(const cmatrix& signs, const problem_list& problems, const reader& read,
+    /// Solves the listed problems of `y`. Returns the problems that did not converge, or that
+    /// `accept` rejects. `read` is called for those too, with the state of their last iteration.
+    problem_list solve(const probit_samples& y, const problem_list& problems, const reader& read,
                        bool (*accept)(const probit_solver&, int64_t column) = nullptr);
 
     /// The start for the following calls of solve(), or null. Only diagonal EP uses it.
     const warm_start* start = nullptr;
 
-    /// Iterates on one batch of problems, spaced evenly over `signs`, until most of them have
+    /// Iterates on one batch of problems, spaced evenly over `y`, until most of them have
     /// converged. Returns whether they did.
-    bool iterate_on_sample(const cmatrix& signs);
+    bool iterate_on_sample(const probit_samples& y);
 
     /// After iterate_on_sample(): the leave-one-out negative log-likelihood of the sample's signs,
-    /// -sum_i ln Phi(y_i m_i / sqrt(v_i + noise)), where N(m_i, v_i) is the cavity of z_i.
+    /// -sum_i ln Phi(y_i m_i / sqrt(v_i + noise)), where N(m_i, v_i) is the cavity of z_i. For
+    /// intervals, the terms are their probabilities.
     double negative_log_likelihood(float noise) const;
 
     /// With the Gaussian prior: the posterior's variance in the direction of its mean. Signs say
@@ -138,6 +156,9 @@ protected:
     kernels::probit_rows kernel_rows(int64_t first, int64_t pairs, float* mean,
                                      float* variance) const;
 
+    /// The kernels' view of all intervals, with this noise variance in I and in Q.
+    kernels::interval_rows kernel_intervals(float noise) const;
+
     const probit_model& d_model;
 
     /// The cavity of each z_i: its distribution given all signs but y_i. The variance has a row for
@@ -151,7 +172,8 @@ protected:
     batch_row d_damping = batch_row::Ones();
 
 private:
-    void load(const cmatrix& signs, int64_t problem, int64_t column);
+    void load(const probit_samples& y, int64_t problem, int64_t column);
+    void load_signs(const float* values, int64_t column);
 
     /// Runs one iteration. Returns each problem's `squared_move`, as check_convergence() takes it.
     batch_row iterate_and_adapt_damping();
@@ -159,6 +181,8 @@ private:
     std::vector<uint64_t> d_negative, d_missing; ///< For each row, a bit for each problem.
     std::array<bool, batch> d_had_missing{};
     batch_rows d_move, d_last_move, d_sample_signs;
+    batch_rows d_low, d_high;        ///< The intervals, scaled like A.
+    mutable batch_rows d_row_noises; ///< For kernel_intervals().
 };
 
 /// The variants of EP, from the fastest to the most robust. ep.h compares them.

@@ -140,7 +140,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             first_of(core::sign_check_for(link.adc, { method }).add(input),
+             first_of(core::sign_check_for(link, { method }).add(input),
                       core::input_warning(input, users, link, core::sample_power(input),
                                           setup.grid.occupancy())),
              result.unconverged,
@@ -184,7 +184,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     const core::receiver_methods methods{ /*estimator=*/"perfect", /*detector=*/method };
     const auto receiver = core::make_receiver(setup, methods);
     // The given h sets the scale, so the input's power is not checked against the link's.
-    result.warning = first_of(core::sign_check_for(link.adc, methods).add(input),
+    result.warning = first_of(core::sign_check_for(link, methods).add(input),
                               core::input_warning(input, users, { link.adc }));
     receiver->begin({ /*number=*/0, /*pilots=*/nullptr, link });
     receiver->set_channel(std::move(given_csi));

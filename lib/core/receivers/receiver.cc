@@ -26,15 +26,17 @@ method_options options_used_by(const receiver_methods& methods, const method_opt
     return used;
 }
 
-sign_check sign_check_for(const adc_model& adc, const receiver_methods& methods)
+sign_check sign_check_for(const link_model& link, const receiver_methods& methods)
 {
-    const bool needs_signs = (!methods.custom.estimator.call &&
-                              estimator_named(methods.estimator).is(method::exact_likelihood)) ||
-                             (!methods.custom.detector.call && methods.detector &&
-                              detector_named(*methods.detector).is(method::exact_likelihood));
-    return sign_check(adc.outputs_signs() ? sign_check::cause::declared_adc
-                      : needs_signs       ? sign_check::cause::method
-                                          : sign_check::cause::none);
+    const bool uses_likelihood =
+        (!methods.custom.estimator.call &&
+         estimator_named(methods.estimator).is(method::exact_likelihood)) ||
+        (!methods.custom.detector.call && methods.detector &&
+         detector_named(*methods.detector).is(method::exact_likelihood));
+    return sign_check(link.adc.outputs_signs() ? sign_check::cause::declared_adc
+                      : uses_likelihood && link.likelihood_adc(link.adc).outputs_signs()
+                          ? sign_check::cause::method
+                          : sign_check::cause::none);
 }
 
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,

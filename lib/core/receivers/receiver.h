@@ -83,7 +83,7 @@ struct receiver_methods {
 method_options options_used_by(const receiver_methods& methods, const method_options& options);
 
 /// The check that suits the input of a receiver with this declared ADC and these methods.
-sign_check sign_check_for(const adc_model& adc, const receiver_methods& methods);
+sign_check sign_check_for(const link_model& link, const receiver_methods& methods);
 
 /// Throws for methods that cannot serve the setup, and for options that neither of them has.
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,

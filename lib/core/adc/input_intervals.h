@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What an ADC's output says of its input: the interval in which each of I and Q lay.
+#pragma once
+
+#include "core/adc/adc_identifier.h"
+
+namespace gr::onebitmimo::core {
+
+/// Both matrices are shaped like the samples. The real parts are the ends of the interval of I, and
+/// the imaginary parts those of Q. adc_model::intervals() defines the ends.
+struct input_intervals {
+    cmatrix low, high;
+
+    /// A uniform ADC needs a fixed step.
+    static input_intervals of(const cmatrix& y, const adc_model& adc)
+    {
+        input_intervals ends{ y, y };
+        adc.intervals(reals(y.data()), 2 * y.size(), reals(ends.low.data()),
+                      reals(ends.high.data()));
+        return ends;
+    }
+
+    input_intervals transposed() const { return { core::transposed(low), core::transposed(high) }; }
+};
+
+} // namespace gr::onebitmimo::core
