@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import CSI_INFO, warn_of_unknown_keys
+from .._arrays.csi_info import CSI_INFO, warn_of_unknown_keys
 from .._util.tensors import as_array
 
 _MAX_MAGNITUDE = 1e18  # Its square is still finite in single precision.
