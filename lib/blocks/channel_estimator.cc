@@ -39,7 +39,7 @@ public:
                 { d_pilot_items, options.antennas, pilot_copies * sizeof(gr_complex) });
         }
         d_initial_sign_check = core::sign_check_for(
-            d_settings.assumed_link(), { method, /*detector=*/{}, { custom, /*detector=*/{} } });
+            d_settings.setup(), { method, /*detector=*/{}, { custom, /*detector=*/{} } });
         limit_buffers_for_matrix_tags(format.frame_items() - d_pilot_items,
                                       options.antennas * format.subcarriers(), format.users());
         warn_if_ineffective(!d_receiver->estimates_channel() &&

@@ -40,12 +40,16 @@ private:
     {
         d_estimate =
             tags().estimate(d_settings.antennas(), d_contents->users, d_contents->subcarriers());
-        return { d_estimate.adc };
+        core::link_model link{ d_estimate.adc };
+        link.mixed = d_estimate.mixed;
+        return link;
     }
 
     core::csi given_channel(const core::observations& y) override
     {
         // Completes the tags' description of the ADC from the output levels in y.
+        core::require(d_estimate.mixed.empty() || !y.packed,
+                      "the csi_info tag is that of a mixed array, whose samples cannot be packed");
         if (y.packed || !d_estimate.adc.has_fixed_step()) {
             d_estimate.adc = core::adc_identifier::of(y, d_estimate.adc, /*expected_power=*/NAN);
         }

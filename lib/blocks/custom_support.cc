@@ -20,7 +20,11 @@ core::csi csi_from_tags(const pmt::pmt_t& csi, const pmt::pmt_t& csi_info, int64
     impl::frame_tags tags;
     tags.set(impl::keys().csi, csi);
     tags.set(impl::keys().csi_info, csi_info);
-    return tags.estimate(/*antennas=*/{}, users);
+    core::csi estimate = tags.estimate(/*antennas=*/{}, users);
+    core::require(
+        estimate.mixed.empty(),
+        "a detector of your own needs the same ADC on all antennas, but the array is mixed");
+    return estimate;
 }
 
 /// Returns y (rows x antennas). The noise includes the channel estimation error. The random streams

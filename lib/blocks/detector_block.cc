@@ -42,7 +42,7 @@ void detector_block::build_receiver(const core::receiver_methods& methods, int64
                                (setup.is_ofdm ? 2 : 1) * input_bytes + 64 * setup.users });
     }
     if (!next_receiver()) {
-        d_initial_sign_check = core::sign_check_for(setup.link, methods);
+        d_initial_sign_check = core::sign_check_for(setup, methods);
     }
     std::atomic_store(&d_next, std::move(receiver));
 }

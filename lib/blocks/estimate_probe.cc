@@ -3,8 +3,9 @@
 //
 //     NMSE = sum over frames of |H_hat / gain - H|^2 / sum over frames of |H|^2.
 //
-// H_hat is the tag `csi` and H the tag `channel`. The gain, common or for each user, is the scale
-// of H_hat relative to H that the estimator states. Frames whose error is not finite are left out.
+// H_hat is the tag `csi` and H the tag `channel`. The gain, common or for each user or antenna, is
+// the scale of H_hat relative to H that the estimator states. Frames whose error is not finite are
+// left out.
 #include "blocks/items.h"
 
 #include <gnuradio/onebitmimo/probes.h>
@@ -54,7 +55,12 @@ private:
             tags().estimate(h.rows() / d_subcarriers, d_users, d_subcarriers);
         const Eigen::Map<const Eigen::VectorXf> truth(core::reals(h.data()), 2 * h.size());
         double error = 0;
-        if (const Eigen::ArrayXd& gains = estimate.nmse_gains; gains.size() > 1) {
+        if (estimate.antenna_statistics.size() > 0) {
+            const Eigen::VectorXf scales =
+                estimate.antenna_statistics.col(core::csi::gain_column).inverse().cast<float>();
+            error =
+                (scales.replicate(d_subcarriers, 1).asDiagonal() * estimate.h - h).squaredNorm();
+        } else if (const Eigen::ArrayXd& gains = estimate.nmse_gains; gains.size() > 1) {
             error = (estimate.h * gains.inverse().cast<float>().matrix().asDiagonal() - h)
                         .squaredNorm();
         } else {

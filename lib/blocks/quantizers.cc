@@ -18,26 +18,52 @@
 namespace gr::onebitmimo {
 namespace impl {
 
+namespace {
+
+int64_t checked_unquantized(int64_t unquantized, int64_t antennas)
+{
+    return core::checked_count("unquantized_antennas", unquantized, 0, antennas);
+}
+
+/// Replaces the output of the first `unquantized` antennas by their input.
+void pass_unquantized(const core::cfloat* in, int64_t rows, int64_t antennas, int64_t unquantized,
+                      core::cfloat* out)
+{
+    if (unquantized > 0) {
+        Eigen::Map<core::cmatrix>(out, rows, antennas).leftCols(unquantized) =
+            core::cview(in, rows, antennas).leftCols(unquantized);
+    }
+}
+
+} // namespace
+
 class sign_quantizer_impl : public sign_quantizer, public framed_block
 {
 public:
     sign_quantizer_impl(int64_t antennas, bool packed, double dither, int64_t seed, int64_t branch,
-                        bool sc16)
+                        bool sc16, int64_t unquantized)
         : gr::block("sign_quantizer", sample_input::port(antennas, sc16),
                     antenna_port(antennas, packed)),
           framed_block({ /*length=*/unbounded }),
           d_input(antennas, sc16),
           d_antennas(antennas),
+          d_unquantized(checked_unquantized(unquantized, antennas)),
           d_packed(packed),
           d_dither(core::checked_number("dither", dither, 0, max_dither)),
           d_stream{ core::checked_nonnegative("seed", seed), core::purpose::dither, /*frame=*/0,
                     core::checked_nonnegative("branch", branch) }
     {
+        core::require(unquantized == 0 || !packed,
+                      "unquantized_antennas cannot be put out as packed signs: use packed=False");
+        core::require(
+            unquantized == 0 || dither == 0,
+            "dither cannot be combined with unquantized_antennas, since the receivers take "
+            "the noise variance as equal on all antennas: leave one of them out");
         warn_if_ineffective(dither == 0 && seed != 0, "seed", "it needs dither");
         warn_if_ineffective(dither == 0 && branch != 0, "branch", "it needs dither");
     }
 
-    void warn_of_few_bit_input() final { d_cause = core::sign_check::cause::declared_adc; }
+    void warn_of_few_bit_input() final { d_checks_input = true; }
 
 private:
     /// Equal to the largest noise variance, which is far from the overflow of a float.
@@ -46,7 +72,9 @@ private:
     void restart() override
     {
         framed_block::restart();
-        d_sign_check = core::sign_check(d_cause);
+        d_sign_check = d_checks_input ? core::sign_check(core::sign_check::cause::declared_adc,
+                                                         core::one_group({}, d_antennas))
+                                      : core::sign_check();
     }
 
     void begin_frame() override
@@ -79,6 +107,7 @@ private:
         kernels::pack_signs(samples, /*rows=*/1, values, d_signs.data());
         kernels::unpack_signs(d_signs.data(), /*rows=*/1, values,
                               core::reals(as_complex(items.out[0])));
+        pass_unquantized(input, items.count, d_antennas, d_unquantized, as_complex(items.out[0]));
     }
 
     const float* dithered(const core::cfloat* input, const piece& items)
@@ -94,10 +123,11 @@ private:
 
     sample_input d_input;
     int64_t d_antennas;
+    int64_t d_unquantized;
     bool d_packed;
     double d_dither;
     core::random_stream d_stream;
-    core::sign_check::cause d_cause = core::sign_check::cause::none;
+    bool d_checks_input = false;
     core::sign_check d_sign_check;
     core::cmatrix d_dithered;
     std::vector<uint8_t> d_signs;
@@ -127,11 +157,12 @@ private:
 class uniform_quantizer_impl : public uniform_quantizer, public framed_block
 {
 public:
-    uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms)
+    uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms, int64_t unquantized)
         : gr::block("uniform_quantizer", antenna_port(antennas, /*packed=*/false),
                     antenna_port(antennas, /*packed=*/false)),
           framed_block({ /*length=*/unbounded }),
           d_antennas(antennas),
+          d_unquantized(checked_unquantized(unquantized, antennas)),
           d_adc(core::checked_count("adc_bits", adc_bits, 2, core::adc_model::max_bits))
     {
         set_rms(rms);
@@ -151,9 +182,12 @@ private:
         d_adc.with_step_for(rms * rms).quantize(core::reals(as_complex(items.in)),
                                                 2 * d_antennas * items.count,
                                                 core::reals(as_complex(items.out[0])));
+        pass_unquantized(as_complex(items.in), items.count, d_antennas, d_unquantized,
+                         as_complex(items.out[0]));
     }
 
     int64_t d_antennas;
+    int64_t d_unquantized;
     core::adc_model d_adc;
     std::atomic<double> d_rms = 1;
 };
@@ -161,10 +195,11 @@ private:
 } // namespace impl
 
 sign_quantizer::sptr sign_quantizer::make(int64_t antennas, bool packed, double dither,
-                                          int64_t seed, int64_t branch, bool sc16)
+                                          int64_t seed, int64_t branch, bool sc16,
+                                          int64_t unquantized_antennas)
 {
     return gnuradio::make_block_sptr<impl::sign_quantizer_impl>(antennas, packed, dither, seed,
-                                                                branch, sc16);
+                                                                branch, sc16, unquantized_antennas);
 }
 
 sign_unpacker::sptr sign_unpacker::make(int64_t antennas)
@@ -172,9 +207,11 @@ sign_unpacker::sptr sign_unpacker::make(int64_t antennas)
     return gnuradio::make_block_sptr<impl::sign_unpacker_impl>(antennas);
 }
 
-uniform_quantizer::sptr uniform_quantizer::make(int64_t antennas, int64_t adc_bits, double rms)
+uniform_quantizer::sptr uniform_quantizer::make(int64_t antennas, int64_t adc_bits, double rms,
+                                                int64_t unquantized_antennas)
 {
-    return gnuradio::make_block_sptr<impl::uniform_quantizer_impl>(antennas, adc_bits, rms);
+    return gnuradio::make_block_sptr<impl::uniform_quantizer_impl>(antennas, adc_bits, rms,
+                                                                   unquantized_antennas);
 }
 
 } // namespace gr::onebitmimo

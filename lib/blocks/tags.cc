@@ -40,6 +40,7 @@ const auto& info_matrices()
 struct other_info_keys {
     pmt::pmt_t adc_bits = pmt::intern("adc_bits");
     pmt::pmt_t adc_step = pmt::intern("adc_step");
+    pmt::pmt_t antenna_statistics = pmt::intern("antenna_statistics");
     pmt::pmt_t nmse_gain = pmt::intern("nmse_gain");
     pmt::pmt_t user_powers = pmt::intern("user_powers");
 };
@@ -83,6 +84,36 @@ Eigen::ArrayXd checked_vector_value(const pmt::pmt_t& key, const pmt::pmt_t& val
     size_t size = 0;
     const double* values = pmt::f64vector_elements(value, size);
     return Eigen::Map<const Eigen::ArrayXd>(values, static_cast<int64_t>(size));
+}
+
+/// The entries adc_bits and adc_step of a mixed array, which have a value for each antenna. `steps`
+/// may be null.
+core::adc_groups mixed_adcs(const pmt::pmt_t& bits, const pmt::pmt_t& steps, int64_t antennas)
+{
+    const std::vector<int32_t> each = pmt::s32vector_elements(bits);
+    const Eigen::ArrayXd step_values = steps ? checked_vector_value(info_keys().adc_step, steps)
+                                             : Eigen::ArrayXd::Constant(antennas, NAN);
+    core::require(static_cast<int64_t>(each.size()) == antennas && step_values.size() == antennas &&
+                      !(step_values <= 0).any(),
+                  "adc_bits and adc_step in csi_info must have a value for each of the ", antennas,
+                  " antennas, and a step must be positive");
+    core::adc_groups groups = core::group_by_bits({ each.begin(), each.end() });
+    for (core::adc_group& group : groups) {
+        group.adc = core::adc_model(group.adc.bits(), step_values(group.antennas[0]));
+    }
+    return groups;
+}
+
+/// The inverse of mixed_adcs().
+std::pair<pmt::pmt_t, pmt::pmt_t> bits_and_steps(const core::adc_groups& groups)
+{
+    std::vector<int32_t> bits;
+    std::vector<double> steps;
+    for (const core::adc_model& adc : core::adc_of_each_antenna(groups)) {
+        bits.push_back(adc.bits());
+        steps.push_back(adc.step());
+    }
+    return { pmt::init_s32vector(bits.size(), bits), pmt::init_f64vector(steps.size(), steps) };
 }
 
 } // namespace
@@ -212,11 +243,19 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
         const auto value = entry(key);
         return value ? real_value(key, value) : absent;
     };
-    const double adc_bits =
-        core::checked_number("adc_bits in csi_info", number(info_keys().adc_bits, /*absent=*/0), 0,
-                             core::adc_model::max_bits);
-    result.adc = core::adc_model(static_cast<int64_t>(adc_bits),
-                                 number(info_keys().adc_step, /*absent=*/NAN));
+    if (const auto bits = entry(info_keys().adc_bits); bits && pmt::is_s32vector(bits)) {
+        result.mixed = mixed_adcs(bits, entry(info_keys().adc_step), h.rows() / subcarriers);
+        if (const auto value = entry(info_keys().antenna_statistics)) {
+            const auto values = checked_vector_value(info_keys().antenna_statistics, value);
+            result.set_antenna_statistics(values.data(), values.size(), h.rows() / subcarriers);
+        }
+    } else {
+        const double adc_bits =
+            core::checked_number("adc_bits in csi_info", number(info_keys().adc_bits, /*absent=*/0),
+                                 0, core::adc_model::max_bits);
+        result.adc = core::adc_model(static_cast<int64_t>(adc_bits),
+                                     number(info_keys().adc_step, /*absent=*/NAN));
+    }
     for (const auto& [key, field] : info_matrices()) {
         if (const auto value = entry(key)) {
             const bool is_shared = pmt::is_c32vector(value) &&
@@ -246,7 +285,16 @@ void frame_tags::set_estimate(const core::csi& estimate)
     const auto add = [&info](const pmt::pmt_t& key, const pmt::pmt_t& value) {
         info = pmt::acons(key, value, info);
     };
-    add(info_keys().adc_bits, pmt::from_long(estimate.adc.bits()));
+    if (estimate.mixed.empty()) {
+        add(info_keys().adc_bits, pmt::from_long(estimate.adc.bits()));
+    } else {
+        const auto [bits, steps] = bits_and_steps(estimate.mixed);
+        add(info_keys().adc_bits, bits);
+        add(info_keys().adc_step, steps);
+    }
+    if (const auto& values = estimate.antenna_statistics; values.size() > 0) {
+        add(info_keys().antenna_statistics, pmt::init_f64vector(values.size(), values.data()));
+    }
     if (const auto& gains = estimate.nmse_gains; gains.size() > 0) {
         add(info_keys().nmse_gain, gains.size() == 1
                                        ? pmt::from_double(gains(0))
@@ -304,9 +352,9 @@ core::csi frame_tags::perfect_csi(const core::observations& y, const core::frame
     const double occupancy = format.is_ofdm() ? format.ofdm().occupancy() : 1;
     // Only the first row identifies the ADC, since a streaming block may have no more than that.
     // The last argument is the expected power at the ADC's input.
-    result.adc = core::adc_identifier::of(
-        y.slice(0, 1), link.adc,
-        occupancy * static_cast<double>(format.users) * link.channel_power + result.noise_variance);
+    result.identify_adcs(y.slice(0, 1), link,
+                         occupancy * static_cast<double>(format.users) * link.channel_power +
+                             result.noise_variance);
     return result;
 }
 

@@ -1,21 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Binds the array functions, for one frame at a time. python/onebitmimo/_arrays.py checks the
+// Binds the array functions, for one frame at a time. python/onebitmimo/_arrays checks the
 // arguments, loops over frames, and gives the functions their public signatures.
 //
 // `of_methods` holds the keywords that only some estimators or detectors have. csi_info is the
 // statistics of a channel estimate.
 #include "bindings.h"
 
+#include <gnuradio/onebitmimo/adc_model.h>
 #include <gnuradio/onebitmimo/arrays.h>
 
 namespace gr::onebitmimo::bindings {
 namespace {
 
 /// `y` is contiguous, and either complex64 or packed uint8 with `antennas` antennas.
-receiver_options options_for(const py::array& y, int64_t antennas, std::optional<int64_t> adc_bits,
+receiver_options options_for(const py::array& y, int64_t antennas, const adc_argument& adc_bits,
                              std::optional<double> snr_db)
 {
-    return { antennas, /*packed=*/y.itemsize() == 1, adc_bits, snr_db };
+    return input_options(antennas, /*packed=*/y.itemsize() == 1, adc_bits, snr_db);
+}
+
+/// One row for each of the `antennas`, or None.
+py::object rows_or_none(const std::vector<double>& values, int64_t antennas)
+{
+    if (values.empty()) {
+        return py::none();
+    }
+    return dense_array<double>(py::cast(values)).attr("reshape")(antennas, -1);
+}
+
+std::vector<double> values_from(const py::object& value)
+{
+    if (value.is_none()) {
+        return {};
+    }
+    const dense_array<double> values(value);
+    return { values.data(), values.data() + values.size() };
 }
 
 py::object or_none(const complex_matrix& covariance)
@@ -31,9 +50,9 @@ complex_matrix covariance_from(const char* name, const py::object& value)
 /// Returns (h, warning, unconverged), followed by the values of csi_info in the order of
 /// csi_values.
 auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symbols,
-              const std::string& method, std::optional<int64_t> adc_bits,
-              std::optional<double> snr_db, const channel_powers& channel_power,
-              const std::optional<frame_format>& format, const py::kwargs& of_methods)
+              const std::string& method, const adc_argument& adc_bits, std::optional<double> snr_db,
+              const channel_powers& channel_power, const std::optional<frame_format>& format,
+              const py::kwargs& of_methods)
 {
     const complex_matrix x =
         format ? merge_subcarrier_axis("pilot_symbols", pilot_symbols, *format, "pilots", "users")
@@ -56,17 +75,17 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
         const py::gil_scoped_release unlocked;
         return estimate_channel(items, x, method, options, format);
     }();
-    return std::make_tuple(from_matrix(result.h), result.warning, result.unsettled, result.gain,
-                           result.error_variance, result.reliability, result.noise_variance,
-                           or_none(result.error_covariance), result.length_share,
-                           dense_array<double>(py::cast(result.user_powers)),
-                           or_none(result.posterior_covariance));
+    return std::make_tuple(
+        from_matrix(result.h), result.warning, result.unsettled, result.gain, result.error_variance,
+        result.reliability, result.noise_variance, or_none(result.error_covariance),
+        result.length_share, dense_array<double>(py::cast(result.user_powers)),
+        or_none(result.posterior_covariance), rows_or_none(result.antenna_statistics, antennas));
 }
 
 /// Returns (symbols, variances, LLRs, singular, warning, unconverged). The arrays are 1-D.
 auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
                     const csi_values& info, const std::string& method,
-                    const std::string& modulation, std::optional<int64_t> adc_bits,
+                    const std::string& modulation, const adc_argument& adc_bits,
                     std::optional<double> snr_db, bool with_statistics,
                     const std::optional<frame_format>& format, const py::kwargs& of_methods)
 {
@@ -92,7 +111,7 @@ auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
 channel_estimate to_estimate(const py::object& h, const csi_values& info)
 {
     const auto& [gain, error_variance, reliability, noise_variance, covariance, length_share,
-                 powers, posterior] = info;
+                 powers, posterior, of_antennas] = info;
     return { to_matrix("h", h, "(antennas, users)"),
              gain,
              error_variance,
@@ -103,7 +122,33 @@ channel_estimate to_estimate(const py::object& h, const csi_values& info)
              /*unsettled=*/false,
              length_share,
              powers.value_or(std::vector<double>()),
-             covariance_from("posterior_covariance", posterior) };
+             covariance_from("posterior_covariance", posterior),
+             values_from(of_antennas) };
+}
+
+receiver_options input_options(int64_t antennas, bool packed, const adc_argument& adc_bits,
+                               std::optional<double> snr_db, int64_t unquantized)
+{
+    receiver_options options{ antennas, packed, /*adc_bits=*/{}, snr_db };
+    if (const auto* each = adc_bits ? std::get_if<1>(&*adc_bits) : nullptr) {
+        if (each->empty()) {
+            throw py::value_error("adc_bits is empty: give one value, or one for each antenna");
+        }
+        for (const std::optional<int64_t>& bits : *each) {
+            options.antenna_bits.push_back(bits.value_or(0));
+        }
+    } else if (adc_bits) {
+        options.adc_bits = std::get<int64_t>(*adc_bits);
+    }
+    if (unquantized != 0) {
+        if (!options.adc_bits) {
+            throw py::value_error("unquantized_antennas needs adc_bits, as one number for the "
+                                  "other antennas");
+        }
+        options.antenna_bits =
+            detail::bits_of_mixed_array(antennas, *options.adc_bits, unquantized);
+    }
+    return options;
 }
 
 receiver_options with_powers_and_options(receiver_options options, const channel_powers& powers,

@@ -33,15 +33,24 @@ complex_matrix merge_subcarrier_axis(const char* name, const py::object& value,
                                      const char* columns);
 py::array split_subcarrier_axis(const py::array& vectors, const frame_format& format);
 
-/// A channel estimate's statistics, in the order of CSI_INFO in _arrays.py: gain, error_variance,
-/// reliability, noise_variance, error_covariance, length_share, user_powers, posterior_covariance.
+/// A channel estimate's statistics, in the order of CSI_INFO in _arrays: gain, error_variance,
+/// reliability, noise_variance, error_covariance, length_share, user_powers, posterior_covariance,
+/// antenna_statistics.
 using csi_values = std::tuple<double, double, double, std::optional<double>, py::object, double,
-                              std::optional<std::vector<double>>, py::object>;
+                              std::optional<std::vector<double>>, py::object, py::object>;
 channel_estimate to_estimate(const py::object& h, const csi_values& info);
 
 /// Raises a TypeError for a keyword that is no option of any estimator or detector. None stands for
 /// the default.
 method_options to_method_options(const py::kwargs& keywords);
+
+/// The argument adc_bits: None, one value, or one for each antenna with None for no quantizer.
+using adc_argument = std::optional<std::variant<int64_t, std::vector<std::optional<int64_t>>>>;
+
+/// The options that describe a receiver's input. The first `unquantized` antennas have no
+/// quantizer.
+receiver_options input_options(int64_t antennas, bool packed, const adc_argument& adc_bits,
+                               std::optional<double> snr_db, int64_t unquantized = 0);
 
 /// The argument channel_power: one value, or one for each user.
 using channel_powers = std::variant<std::vector<double>, double>;

@@ -129,14 +129,16 @@ void bind_converters(py::module_& module)
 {
     block_class<sign_quantizer>(module, "sign_quantizer", help::sign_quantizer)
         .def(py::init(&sign_quantizer::make), "antennas"_a, py::kw_only(), "packed"_a = true,
-             "dither"_a = 0.0, "seed"_a = 0, "branch"_a = 0, "sc16"_a = false)
+             "dither"_a = 0.0, "seed"_a = 0, "branch"_a = 0, "sc16"_a = false,
+             "unquantized_antennas"_a = 0)
         .def("_warn_of_few_bit_input", &sign_quantizer::warn_of_few_bit_input);
 
     block_class<sign_unpacker>(module, "sign_unpacker", help::sign_unpacker)
         .def(py::init(&sign_unpacker::make), "antennas"_a);
 
     block_class<uniform_quantizer>(module, "uniform_quantizer", help::uniform_quantizer)
-        .def(py::init(&uniform_quantizer::make), "antennas"_a, "adc_bits"_a, "rms"_a)
+        .def(py::init(&uniform_quantizer::make), "antennas"_a, "adc_bits"_a, "rms"_a, py::kw_only(),
+             "unquantized_antennas"_a = 0)
         .def("rms", &uniform_quantizer::rms,
              "The RMS of the complex input for which the step is set.")
         .def("set_rms", &uniform_quantizer::set_rms, "rms"_a,
@@ -151,16 +153,19 @@ void bind_receivers(py::module_& module)
 {
     block_class<channel_estimator>(module, "channel_estimator", help::channel_estimator)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& method,
-                         bool packed, optional_count adc_bits, std::optional<double> snr_db,
-                         const channel_powers& channel_power, const py::kwargs& of_methods) {
+                         bool packed, const adc_argument& adc_bits, std::optional<double> snr_db,
+                         const channel_powers& channel_power, int64_t unquantized,
+                         const py::kwargs& of_methods) {
                  return channel_estimator::make(
                      format,
-                     with_powers_and_options({ antennas, packed, adc_bits, snr_db }, channel_power,
-                                             of_methods),
+                     with_powers_and_options(
+                         input_options(antennas, packed, adc_bits, snr_db, unquantized),
+                         channel_power, of_methods),
                      method);
              }),
              "format"_a, "antennas"_a, "method"_a = "ls", py::kw_only(), "packed"_a = true,
-             "adc_bits"_a = py::none(), "snr_db"_a = py::none(), "channel_power"_a = 1.0)
+             "adc_bits"_a = py::none(), "snr_db"_a = py::none(), "channel_power"_a = 1.0,
+             "unquantized_antennas"_a = 0)
         .def("set_snr_db", &channel_estimator::set_snr_db, "snr_db"_a, set_receiver_snr_help);
 
     block_class<combiner>(module, "combiner", help::combiner)
@@ -181,17 +186,19 @@ void bind_receivers(py::module_& module)
     block_class<iterative_receiver>(module, "iterative_receiver", help::iterative_receiver)
         .def(py::init([](const frame_format& format, int64_t antennas, const std::string& estimator,
                          const std::string& detector, int64_t refine, bool packed,
-                         optional_count adc_bits, std::optional<double> snr_db,
-                         const channel_powers& channel_power, const py::kwargs& of_methods) {
+                         const adc_argument& adc_bits, std::optional<double> snr_db,
+                         const channel_powers& channel_power, int64_t unquantized,
+                         const py::kwargs& of_methods) {
                  return iterative_receiver::make(
                      format,
-                     with_powers_and_options({ antennas, packed, adc_bits, snr_db }, channel_power,
-                                             of_methods),
+                     with_powers_and_options(
+                         input_options(antennas, packed, adc_bits, snr_db, unquantized),
+                         channel_power, of_methods),
                      estimator, detector, refine);
              }),
              "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",
              "refine"_a = 0, "packed"_a = true, "adc_bits"_a = py::none(), "snr_db"_a = py::none(),
-             "channel_power"_a = 1.0)
+             "channel_power"_a = 1.0, "unquantized_antennas"_a = 0)
         .def("set_detector", &iterative_receiver::set_detector, "detector"_a,
              "Changes the detector, from the next frame on.")
         .def("set_snr_db", &iterative_receiver::set_snr_db, "snr_db"_a, set_receiver_snr_help);

@@ -92,12 +92,14 @@ void bind_custom_methods(py::module_& module)
                [](const frame_format& format, int64_t antennas, const std::string& estimator,
                   const method_argument& custom_estimator, const std::string& detector,
                   const method_argument& custom_detector, int64_t refine, bool packed,
-                  std::optional<int64_t> adc_bits, std::optional<double> snr_db,
-                  const channel_powers& channel_power, const py::kwargs& of_methods) {
+                  const adc_argument& adc_bits, std::optional<double> snr_db,
+                  const channel_powers& channel_power, int64_t unquantized,
+                  const py::kwargs& of_methods) {
                    return detail::make_receiver(
                        format,
-                       with_powers_and_options({ antennas, packed, adc_bits, snr_db },
-                                               channel_power, of_methods),
+                       with_powers_and_options(
+                           input_options(antennas, packed, adc_bits, snr_db, unquantized),
+                           channel_power, of_methods),
                        estimator, detector, refine,
                        { method_of(custom_estimator), method_of(custom_detector) });
                });

@@ -102,4 +102,8 @@ private:
     double d_step = NAN;
 };
 
+/// Each antenna's bits, if the first `unquantized` antennas have no quantizer and so 0 bits.
+ONEBITMIMO_API std::vector<int64_t> bits_of_mixed_array(int64_t antennas, int64_t adc_bits,
+                                                        int64_t unquantized);
+
 } // namespace gr::onebitmimo::detail

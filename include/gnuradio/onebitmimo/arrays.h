@@ -80,6 +80,11 @@ struct channel_estimate {
     /// For other estimates, the covariance of the best guess's error, without the part that
     /// length_share describes. It is shaped like error_covariance, and may be empty.
     complex_matrix posterior_covariance{};
+    /// For a mixed-ADC array, four values for each antenna in turn, which replace the common ones:
+    /// its gain, its reliability, the variance of the best guess's error that acts as noise, and
+    /// its noise variance. Otherwise empty.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
+    std::vector<double> antenna_statistics = {};
 };
 
 /// Estimates H from the response `y` to N x K `pilot_symbols`. `y` has N rows of M samples, or of

@@ -18,9 +18,10 @@ public:
 
     /// `dither` is the variance of complex Gaussian noise added before the sign. Quantizers
     /// on different antenna branches need different values of `branch`. With `sc16`, the input is
-    /// 16-bit integers, I and Q, whose full scale of 32768 stands for 1.
+    /// 16-bit integers, I and Q, whose full scale of 32768 stands for 1. The first
+    /// `unquantized_antennas` pass unchanged, which needs an output that is not packed.
     static sptr make(int64_t antennas, bool packed = true, double dither = 0, int64_t seed = 0,
-                     int64_t branch = 0, bool sc16 = false);
+                     int64_t branch = 0, bool sc16 = false, int64_t unquantized_antennas = 0);
 
     /// Internal to `receiver`, before a run: the block then warns if its input is already
     /// quantized.
@@ -42,7 +43,9 @@ public:
     using sptr = std::shared_ptr<uniform_quantizer>;
 
     /// The step minimizes the mean squared error for complex Gaussian input of the given `rms`.
-    static sptr make(int64_t antennas, int64_t adc_bits, double rms);
+    /// The first `unquantized_antennas` pass unchanged.
+    static sptr make(int64_t antennas, int64_t adc_bits, double rms,
+                     int64_t unquantized_antennas = 0);
 
     /// The RMS of the input for which the step is chosen.
     virtual double rms() const = 0;

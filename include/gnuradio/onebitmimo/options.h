@@ -91,6 +91,10 @@ struct receiver_options {
     /// The options that are specific to the chosen estimator and detector.
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     method_options of_methods = {};
+    /// Each antenna's bits in place of adc_bits, with 0 for no quantizer. The methods `ep` take the
+    /// signs of unquantized samples unless they are declared here.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
+    std::vector<int64_t> antenna_bits = {};
 };
 
 } // namespace gr::onebitmimo

@@ -192,4 +192,13 @@ adc_model adc_model::identified(const std::vector<float>& magnitudes, double exp
     return adc_model(d_bits);
 }
 
+std::vector<int64_t> bits_of_mixed_array(int64_t antennas, int64_t adc_bits, int64_t unquantized)
+{
+    std::vector<int64_t> bits(core::checked_antennas(antennas),
+                              adc_model::from_argument(adc_bits).bits());
+    std::fill_n(bits.begin(), core::checked_count("unquantized_antennas", unquantized, 0, antennas),
+                0);
+    return bits;
+}
+
 } // namespace gr::onebitmimo::detail

@@ -12,18 +12,35 @@
 namespace gr::onebitmimo::core {
 
 bussgang_model::bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc)
-    : d_has_signs(adc.outputs_signs()), d_gain(a), d_error_powers(a.rows())
+    : d_is_sign(a.rows()), d_gain(a), d_error_powers(a.rows())
 {
     // All rows share one quantizer step. Unless it is fixed, it suits their mean power.
     const adc_model common = adc.with_step_for(
         as_reals(a).squaredNorm() / static_cast<double>(a.rows()) + noise_variance);
     for (int64_t row = 0; row < a.rows(); ++row) {
-        Eigen::Map<Eigen::VectorXd> values(reals(&d_gain(row, 0)), 2 * a.cols());
-        const double signal = values.squaredNorm();
-        const bussgang_response linear = common.bussgang(signal + noise_variance);
-        values *= linear.gain;
-        d_error_powers(row) = linear.output_power - linear.gain * linear.gain * signal;
+        linearize(row, noise_variance, common);
     }
+}
+
+bussgang_model::bussgang_model(const zmatrix& a, const Eigen::ArrayXd& noise_variances,
+                               const adc_groups& adcs)
+    : d_is_sign(a.rows()), d_gain(a), d_error_powers(a.rows())
+{
+    for (const adc_group& group : adcs) {
+        for (const int64_t row : group.antennas) {
+            linearize(row, noise_variances(row), group.adc);
+        }
+    }
+}
+
+void bussgang_model::linearize(int64_t row, double noise_variance, const adc_model& adc)
+{
+    Eigen::Map<Eigen::VectorXd> values(reals(&d_gain(row, 0)), 2 * d_gain.cols());
+    const double signal = values.squaredNorm();
+    const bussgang_response linear = adc.bussgang(signal + noise_variance);
+    values *= linear.gain;
+    d_error_powers(row) = linear.output_power - linear.gain * linear.gain * signal;
+    d_is_sign(row) = adc.outputs_signs();
 }
 
 zmatrix bussgang_model::arcsine_covariance() const
@@ -34,17 +51,19 @@ zmatrix bussgang_model::arcsine_covariance() const
         return 4 / pi * std::asin(std::clamp(linear * pi / 4, -1.0, 1.0));
     };
     for (int64_t i = 0; i < covariance.rows(); ++i) {
-        for (int64_t j = 0; j < i; ++j) {
-            covariance(i, j) = { law(covariance(i, j).real()), law(covariance(i, j).imag()) };
+        for (int64_t j = 0; j < i && d_is_sign(i); ++j) {
+            if (d_is_sign(j)) {
+                covariance(i, j) = { law(covariance(i, j).real()), law(covariance(i, j).imag()) };
+            }
         }
-        covariance(i, i) = 2;
+        covariance(i, i) = d_is_sign(i) ? 2 : covariance(i, i).real() + d_error_powers(i);
     }
     return covariance;
 }
 
 zmatrix bussgang_model::lmmse() const
 {
-    if (d_has_signs && d_gain.rows() <= max_exact_rows) {
+    if (d_is_sign.any() && d_gain.rows() <= max_exact_rows) {
         return hermitian_solver(arcsine_covariance()).solve(d_gain);
     }
     return diagonal_lmmse();

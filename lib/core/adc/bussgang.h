@@ -18,7 +18,7 @@
 // diagonal matrix D.
 #pragma once
 
-#include "core/adc/adc_identifier.h"
+#include "core/adc/adc_groups.h"
 
 namespace gr::onebitmimo::core {
 
@@ -30,6 +30,8 @@ public:
     static constexpr int64_t max_exact_rows = 2048;
 
     bussgang_model(const zmatrix& a, double noise_variance, const adc_model& adc);
+    /// With an ADC and a noise variance for each row. The arcsine law then holds between signs.
+    bussgang_model(const zmatrix& a, const Eigen::ArrayXd& noise_variances, const adc_groups& adcs);
 
     /// B, R x K: the effective matrix from s to y, which includes the gains g.
     const zmatrix& gain() const { return d_gain; }
@@ -45,10 +47,12 @@ public:
     zmatrix diagonal_lmmse() const;
 
 private:
+    /// Sets row `row` of B and of D, for an ADC with a fixed step.
+    void linearize(int64_t row, double noise_variance, const adc_model& adc);
     /// Only the lower triangle is valid.
     zmatrix arcsine_covariance() const;
 
-    bool d_has_signs;
+    Eigen::Array<bool, Eigen::Dynamic, 1> d_is_sign; ///< For each row.
     zmatrix d_gain;
     Eigen::VectorXd d_error_powers;
 };

@@ -2,7 +2,7 @@
 // What an ADC's output says of its input: the interval in which each of I and Q lay.
 #pragma once
 
-#include "core/adc/adc_identifier.h"
+#include "core/adc/adc_groups.h"
 
 namespace gr::onebitmimo::core {
 
@@ -12,13 +12,8 @@ struct input_intervals {
     cmatrix low, high;
 
     /// A uniform ADC needs a fixed step.
-    static input_intervals of(const cmatrix& y, const adc_model& adc)
-    {
-        input_intervals ends{ y, y };
-        adc.intervals(reals(y.data()), 2 * y.size(), reals(ends.low.data()),
-                      reals(ends.high.data()));
-        return ends;
-    }
+    static input_intervals of(const cmatrix& y, const adc_model& adc);
+    static input_intervals of(const observations& y, const adc_groups& groups);
 
     input_intervals transposed() const { return { core::transposed(low), core::transposed(high) }; }
 };

@@ -14,6 +14,10 @@ std::string sign_check::add(const observations& y)
     // So many unquantized values never fit a quantizer's levels by chance, and so many quantized
     // ones all but never have the same magnitude.
     constexpr size_t checked_values = 64;
+    if (std::string mixed = d_mixed_check.add(y); !mixed.empty()) {
+        d_cause = cause::none;
+        return mixed;
+    }
     if (d_cause == cause::none || y.packed) {
         return {};
     }

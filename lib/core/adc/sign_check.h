@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Notices when a receiver keeps only the signs of samples that hold more.
+// Notices when a receiver keeps only the signs of samples that hold more, or takes a mixed
+// array's ADCs as equal.
 #pragma once
 
-#include "core/adc/observations.h"
+#include "core/adc/mixed_check.h"
 
 #include <string>
 #include <vector>
@@ -17,7 +18,11 @@ public:
     /// its methods has the likelihood of signs, whatever the input is.
     enum class cause { none, declared_adc, method };
 
-    explicit sign_check(cause why = cause::none) : d_cause(why) {}
+    /// The `declared` groups, if any, go to a mixed_check, whose warning then comes first.
+    explicit sign_check(cause why = cause::none, adc_groups declared = {})
+        : d_cause(why), d_mixed_check(std::move(declared))
+    {
+    }
 
     /// Returns a warning once, when enough values have come to tell, and otherwise "". A 1-bit ADC
     /// on unquantized input is what the user asked for, and gives none.
@@ -25,6 +30,7 @@ public:
 
 private:
     cause d_cause;
+    mixed_check d_mixed_check;
     std::vector<float> d_magnitudes; ///< Of the values so far that are finite and not 0.
 };
 

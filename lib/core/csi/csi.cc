@@ -31,8 +31,26 @@ csi csi::from(const channel_estimate& given, int64_t subcarriers, int64_t antenn
         result.error_covariance = covariance("error_covariance", given.error_covariance);
     }
     result.posterior_covariance = covariance("posterior_covariance", given.posterior_covariance);
+    result.set_antenna_statistics(given.antenna_statistics.data(), given.antenna_statistics.size(),
+                                  antennas);
     check_csi(result);
     return result;
+}
+
+void csi::set_antenna_statistics(const double* values, size_t count, int64_t antennas)
+{
+    require(count == 0 || static_cast<int64_t>(count) == antennas * antenna_columns,
+            "an estimate's antenna_statistics has ", count, " values, but must have ",
+            antenna_columns, " for each of the ", antennas, " antennas");
+    antenna_statistics.resize(count == 0 ? 0 : antennas, antenna_columns);
+    std::copy_n(values, count, antenna_statistics.data());
+    require(!(antenna_statistics < 0).any(), "an estimate's antenna_statistics cannot be negative");
+}
+
+void csi::identify_adcs(const observations& y, const link_model& link, double expected_power)
+{
+    mixed = identified(link.mixed, y, expected_power);
+    adc = mixed.empty() ? adc_identifier::of(y, link.adc, expected_power) : adc_model();
 }
 
 double csi::noise_like_variance() const

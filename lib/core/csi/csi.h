@@ -42,11 +42,26 @@ struct csi {
     cmatrix posterior_covariance;
     /// Optional: replaces `gain` when the NMSE is measured. One value, or one for each user.
     Eigen::ArrayXd nmse_gains;
+
+    /// The ADCs of a mixed array, in place of `adc`. Empty if all antennas have the same.
+    adc_groups mixed;
+    /// Optional, for a mixed array: a row for each antenna, which replaces `gain`, `reliability`,
+    /// residual_variance() and `noise_variance`.
+    static constexpr int gain_column = 0, reliability_column = 1, error_column = 2,
+                         noise_column = 3;
+    static constexpr int antenna_columns = 4;
+    Eigen::Array<double, Eigen::Dynamic, antenna_columns, Eigen::RowMajor> antenna_statistics;
+
     bool singular = false;    ///< The estimator fell back on a regularized solution.
     bool unconverged = false; ///< An iteration of the estimator did not converge.
 
     /// Converts and checks an estimate that a caller supplied. `adc` is left for the caller to set.
     static csi from(const channel_estimate& given, int64_t subcarriers, int64_t antennas);
+
+    /// Checks and takes the rows of antenna_statistics, one after another. They may be empty.
+    void set_antenna_statistics(const double* values, size_t count, int64_t antennas);
+    /// Sets `adc` and `mixed` to the ADCs that `link` declares, as identified from their output.
+    void identify_adcs(const observations& y, const link_model& link, double expected_power);
 
     /// The part of error_variance that acts as noise: the mean diagonal of error_covariance (of its
     /// first K rows), or without one (1 - length_share) error_variance.

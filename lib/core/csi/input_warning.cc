@@ -2,6 +2,7 @@
 // Warns of input without a Q part, off the declared ADC's levels, with scaled signs, or with a
 // power that contradicts the given SNR.
 #include "core/csi/input_warning.h"
+#include "core/csi/mixed_csi.h"
 #include "kernels/signs.h"
 
 #include <sstream>
@@ -15,8 +16,10 @@ double sample_power(const observations& y)
                     : parts.cast<double>().squaredNorm() / static_cast<double>(y.rows * y.antennas);
 }
 
-std::string input_warning(const observations& y, int64_t users, link_model link, double power,
-                          double occupancy)
+namespace {
+
+std::string warning_for_equal_adcs(const observations& y, int64_t users, link_model link,
+                                   double power, double occupancy)
 {
     link.channel_power *= occupancy;
     // With fewer antennas, one row would fail these checks by chance too often.
@@ -52,6 +55,23 @@ std::string input_warning(const observations& y, int64_t users, link_model link,
              << expected << ": scale the samples, or leave snr_db out to have it estimated";
     }
     return text.str();
+}
+
+} // namespace
+
+std::string input_warning(const observations& y, int64_t users, const link_model& link,
+                          double power, double occupancy)
+{
+    if (link.mixed.empty()) {
+        return warning_for_equal_adcs(y, users, link, power, occupancy);
+    }
+    std::string text;
+    for (auto group = link.mixed.begin(); group != link.mixed.end() && text.empty(); ++group) {
+        // `power` is a mean over different ADCs, and says nothing of one group.
+        text = warning_for_equal_adcs(observations::of(group->samples_in(y.slice(0, 1))), users,
+                                      link_of_group(link, *group), /*power=*/NAN, occupancy);
+    }
+    return text;
 }
 
 } // namespace gr::onebitmimo::core

@@ -16,7 +16,7 @@ double sample_power(const observations& y);
 /// against the expected level, unless it is NaN or the link has no noise variance. `power` should
 /// be the mean over all of a frame's pilots, since in one row the users can add up or cancel, and
 /// late paths have not arrived. `occupancy` is the fraction of the FFT bins that are in use.
-std::string input_warning(const observations& y, int64_t users, link_model link, double power = NAN,
-                          double occupancy = 1);
+std::string input_warning(const observations& y, int64_t users, const link_model& link,
+                          double power = NAN, double occupancy = 1);
 
 } // namespace gr::onebitmimo::core

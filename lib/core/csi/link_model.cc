@@ -13,6 +13,16 @@ link_model link_model::from(const receiver_options& options, int64_t users)
     checked_antennas(options.antennas);
     link_model model;
     model.adc = adc_model::from_argument(options.adc_bits);
+    if (const auto count = static_cast<int64_t>(options.antenna_bits.size()); count > 0) {
+        require(count == options.antennas, "adc_bits has ", count,
+                " values: give one, or one for each of the ", options.antennas, " antennas");
+        adc_groups groups = group_by_bits(options.antenna_bits);
+        require(!options.packed || groups[0].adc.outputs_signs(),
+                "only antennas with 1-bit ADCs can come as packed signs: use packed=False");
+        model.adc = groups.size() == 1 ? groups[0].adc : adc_model();
+        model.is_declared_linear = model.adc.is_linear();
+        model.mixed = groups.size() == 1 ? adc_groups() : std::move(groups);
+    }
     require(!options.packed || !model.adc.has_full_scale(), "adc_bits=", model.adc.bits(),
             " cannot come as packed signs: use packed=False");
     if (options.snr_db) {

@@ -3,7 +3,7 @@
 // and the power of H.
 #pragma once
 
-#include "core/adc/adc_identifier.h"
+#include "core/adc/adc_groups.h"
 
 namespace gr::onebitmimo::core {
 
@@ -14,6 +14,8 @@ struct link_model {
     double channel_power = 1;    ///< The mean of |H|^2 over antennas and users.
     Eigen::ArrayXd relative_powers{}; ///< Each user's power over channel_power. Empty if unknown.
 
+    /// The ADCs of a mixed array, in place of `adc`. Empty if all antennas have the same.
+    adc_groups mixed{};
     /// The options say that there is no quantizer, where they might have left the ADC open.
     bool is_declared_linear = false;
 
@@ -23,6 +25,18 @@ struct link_model {
 
     /// Throws if the options are out of range or inconsistent.
     static link_model from(const receiver_options& options, int64_t users);
+
+    /// The declared ADCs, also of an array that is not mixed.
+    adc_groups groups(int64_t antennas) const
+    {
+        return mixed.empty() ? one_group(adc, antennas) : mixed;
+    }
+
+    /// Applies as_declared() with these ADCs.
+    observations declared(const observations& y, cmatrix& buffer) const
+    {
+        return mixed.empty() ? as_declared(y, adc, buffer) : as_declared(y, mixed, buffer);
+    }
 
     /// The ADC whose likelihood `ep` uses, given the one that was `identified` from the samples. Of
     /// samples whose ADC is not declared, it takes the signs.

@@ -14,6 +14,7 @@
 #include "core/flat/covariance_shrinkage.h"
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
+#include "core/flat/mixed_channel.h"
 #include "core/probit/ep.h"
 
 #include <optional>
@@ -86,15 +87,19 @@ public:
 
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
+        if (!channel.mixed.empty()) {
+            return prepare_mixed(mixed_channel::from(channel, shrink_covariance));
+        }
         effective_channel& effective = d_effective = effective_channel::from(channel);
         shrink_covariance(effective);
         const double input_power =
             effective.h.squaredNorm() / static_cast<double>(effective.h.rows()) +
             effective.noise_variance;
-        d_adc = d_link.likelihood_adc(channel.adc).with_step_for(input_power);
-        d_solver.emplace(probit_model(effective.h, effective.noise_variance,
-                                      d_adc.min_noise_ratio(), &d_modulation,
-                                      /*has_intervals=*/!d_adc.outputs_signs()));
+        const adc_model adc = d_link.likelihood_adc(channel.adc).with_step_for(input_power);
+        d_adcs = one_group(adc, effective.h.rows());
+        d_solver.emplace(probit_model(effective.h, effective.noise_variance, adc.min_noise_ratio(),
+                                      &d_modulation,
+                                      /*has_intervals=*/!adc.outputs_signs()));
         return !effective.h.isZero(0);
     }
 
@@ -111,12 +116,37 @@ public:
     bool unconverged() const override { return d_unconverged; }
 
 private:
+    /// The scale of the signs' rows is only assumed, and need not fit that of the other antennas.
+    /// So each group is scaled to the power 1, to which the floors and the fit of the noise refer.
+    bool prepare_mixed(const mixed_channel& mixed)
+    {
+        const Eigen::ArrayXd scales =
+            (mixed.group_powers > 0).select(mixed.group_powers, mixed.noise_variances).rsqrt();
+        Eigen::ArrayXd noise = mixed.noise_variances * scales.square();
+        for (const adc_group& group : mixed.adcs) {
+            noise(group.antennas) = noise(group.antennas).max(group.adc.min_noise_ratio());
+        }
+        probit_model model(scales.matrix().asDiagonal() * mixed.h, noise.minCoeff(),
+                           mixed.adcs[0].adc.min_noise_ratio(), &d_modulation,
+                           /*has_intervals=*/true);
+        model.extra_noise = (model.noise * (noise / noise.minCoeff() - 1)).cast<float>();
+        d_solver.emplace(std::move(model));
+        d_adcs = mixed.adcs;
+        d_scales = scales.cast<float>();
+        return !mixed.h.isZero(0);
+    }
+
     probit_samples samples_of(const observations& y) const
     {
         if (!d_solver->model.has_intervals) {
             return { y.signs() };
         }
-        return { /*signs=*/{}, input_intervals::of(y.samples(), d_adc) };
+        input_intervals intervals = input_intervals::of(y, d_adcs);
+        if (d_adcs.size() > 1) {
+            intervals.low *= d_scales.asDiagonal();
+            intervals.high *= d_scales.asDiagonal();
+        }
+        return { /*signs=*/{}, std::move(intervals) };
     }
 
     /// `y` is T x M.
@@ -244,7 +274,8 @@ private:
 
     const constellation& d_modulation;
     link_model d_link;
-    adc_model d_adc; ///< Whose likelihood is used.
+    adc_groups d_adcs;        ///< Whose likelihood is used.
+    Eigen::VectorXf d_scales; ///< Of each antenna of a mixed array.
     std::optional<expectation_propagation> d_solver;
     effective_channel d_effective{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.

@@ -13,8 +13,8 @@
 // User k's output is divided by its gain f_k^H b_k, which makes it unbiased. Only mrc and zf with
 // QPSK keep the scale of Risi, Persson and Larsson (arXiv:1404.7736), which needs no SNR.
 #include "core/adc/bussgang.h"
-#include "core/flat/effective_channel.h"
 #include "core/flat/linear_filter.h"
+#include "core/flat/mixed_channel.h"
 #include "core/numerics/hermitian_solver.h"
 
 #include <optional>
@@ -58,6 +58,16 @@ filter_design pseudo_inverse(const cmatrix& h)
              !solver.singular() };
 }
 
+bussgang_model bussgang_model_of(const csi& channel)
+{
+    if (channel.mixed.empty()) {
+        const effective_channel effective = effective_channel::from(channel);
+        return { effective.h, effective.noise_variance, channel.adc };
+    }
+    const mixed_channel mixed = mixed_channel::from(channel);
+    return { mixed.h, mixed.noise_variances, mixed.adcs };
+}
+
 class linear_detector : public flat_detector
 {
 public:
@@ -80,8 +90,7 @@ public:
     {
         std::optional<bussgang_model> model;
         if (d_unbiased || with_statistics) {
-            const effective_channel effective = effective_channel::from(channel);
-            model.emplace(effective.h, effective.noise_variance, channel.adc);
+            model = bussgang_model_of(channel);
         }
         filter_design result =
             d_channel_rule != nullptr ? d_channel_rule(channel.h) : d_bussgang_rule(*model);

@@ -107,7 +107,7 @@ private:
         constexpr float low_noise = 0.005f;
         constexpr float min_squared_norm = 1e-30f; // For a row whose mean is 0.
 
-        const adc_model adc = likelihood_adc(assumed);
+        const adc_model adc = d_is_map ? adc_model::of_signs() : likelihood_adc(assumed);
         const bool has_intervals = !adc.outputs_signs();
         const probit_samples samples =
             has_intervals

@@ -25,7 +25,7 @@
 
 namespace gr::onebitmimo::core {
 
-void adc_messages::begin(const observations& y, const adc_model& adc, ofdm_modem& modem,
+void adc_messages::begin(const observations& y, const adc_groups& adcs, ofdm_modem& modem,
                          const Eigen::ArrayXd& powers, double noise)
 {
     constexpr int64_t group = subcarrier_fft::group;
@@ -51,23 +51,25 @@ void adc_messages::begin(const observations& y, const adc_model& adc, ofdm_modem
     d_prior_variances = powers;
     d_ones.setOnes(2 * group);
     d_intervals = {};
-    if (!adc.outputs_signs()) {
-        store_intervals(adc);
+    if (adcs.size() > 1 || !adcs[0].adc.outputs_signs()) {
+        store_intervals(input_intervals::of(y, adcs));
     }
 }
 
-void adc_messages::store_intervals(const adc_model& adc)
+void adc_messages::store_intervals(const input_intervals& ends)
 {
-    d_intervals = { d_prior, d_prior };
-    cmatrix& samples = d_modem->transform().samples();
-    for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
-        for_each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
-            load_body(d_y, d_modem->grid(), symbol, first, samples);
-            adc.intervals(reals(samples.data()), 2 * samples.size(),
-                          group_of(d_intervals.low, symbol, first),
-                          group_of(d_intervals.high, symbol, first));
-        });
-    }
+    cmatrix& body = d_modem->transform().samples();
+    const auto store = [&](const cmatrix& from, cmatrix& to) {
+        to.resizeLike(d_prior);
+        for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {
+            for_each_group(d_y.antennas, [&](int64_t first, int64_t /*count*/) {
+                load_body(observations::of(from), d_modem->grid(), symbol, first, body);
+                std::copy_n(reals(body.data()), 2 * body.size(), group_of(to, symbol, first));
+            });
+        }
+    };
+    store(ends.low, d_intervals.low);
+    store(ends.high, d_intervals.high);
 }
 
 Eigen::ArrayXf adc_messages::by_column(const Eigen::ArrayXd& values) const
@@ -90,9 +92,7 @@ Eigen::ArrayXd adc_messages::update_message(const Eigen::ArrayXd& noise)
     const ofdm_grid& grid = d_modem->grid();
     const Eigen::ArrayXd total = d_prior_variances + noise;
     const Eigen::ArrayXd deviations = (total / 2).sqrt();
-    // The columns that pad the last group get the scale 1, since infinite ends times 0 are NaN.
-    Eigen::ArrayXf scales = by_column(deviations.inverse());
-    scales.tail(scales.size() - 2 * d_y.antennas) = 1;
+    const Eigen::ArrayXf scales = by_column(deviations.inverse());
     Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(scales.size());
     cmatrix& signs = d_modem->transform().samples();
     for (int64_t symbol = 0; symbol < d_symbols; ++symbol) {

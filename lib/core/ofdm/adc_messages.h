@@ -33,8 +33,8 @@ class adc_messages
 public:
     /// Starts with v = `powers`, and with p = the DC offset that the modem's synchronization state
     /// implies, or else 0. `y` and `modem` must stay valid while messages are exchanged. `noise` is
-    /// n0, and serves here only to find that offset. A uniform `adc` needs a fixed step.
-    void begin(const observations& y, const adc_model& adc, ofdm_modem& modem,
+    /// n0, and serves here only to find that offset. Uniform `adcs` need fixed steps.
+    void begin(const observations& y, const adc_groups& adcs, ofdm_modem& modem,
                const Eigen::ArrayXd& powers, double noise);
 
     /// Computes the message for n0 = `noise`, and returns v_r. r itself is not stored: it is formed
@@ -60,7 +60,7 @@ private:
     Eigen::ArrayXf by_column(const Eigen::ArrayXd& values) const;
     /// The samples of one OFDM symbol in `store`, for the FFT group that holds `antenna`.
     float* group_of(cmatrix& store, int64_t symbol, int64_t antenna) const;
-    void store_intervals(const adc_model& adc);
+    void store_intervals(const input_intervals& ends);
 
     observations d_y{};
     ofdm_modem* d_modem = nullptr;
@@ -69,7 +69,7 @@ private:
     /// p and y w, by OFDM symbol, FFT group and sample. The "slope" y w is the derivative of the
     /// log-likelihood ln Phi(t) with respect to p / s.
     cmatrix d_prior, d_slopes;
-    input_intervals d_intervals; ///< Laid out like d_prior. Empty for signs.
+    input_intervals d_intervals; ///< Laid out like d_prior. Empty if all are signs.
     Eigen::ArrayXd d_prior_variances, d_message_variances;
     Eigen::ArrayXd d_slope_scales; ///< s / u
     Eigen::ArrayXf d_dc;           ///< The DC offset of each I and Q before the ADC, or empty.

@@ -5,6 +5,7 @@
 // `added_noise` is that noise variance on each subcarrier, summed over the K users. A tile is a
 // block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/effective_channel.h"
+#include "core/csi/mixed_csi.h"
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
@@ -40,6 +41,33 @@ void apply_lmmse_per_subcarrier(ofdm_effective_channel& effective, const csi& es
 } // namespace
 
 void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setup)
+{
+    groups.clear();
+    if (estimate.mixed.empty()) {
+        set_for_equal_adcs(estimate, setup);
+        groups.push_back({ one_group(estimate.adc, setup.antennas)[0], powers.mean(),
+                           added_noise.mean(), noise_variance });
+        return;
+    }
+    cmatrix whole(estimate.h.rows(), setup.users);
+    powers.resize(setup.antennas);
+    added_noise.setZero(setup.grid.subcarriers);
+    for (const adc_group& group : estimate.mixed) {
+        csi own = csi_of_group(estimate, group, setup.antennas);
+        ofdm_effective_channel part;
+        part.set_for_equal_adcs(own, setup_of_group(setup, group));
+        part.h.write(own.h.data());
+        whole(group.rows_in(whole.rows(), setup.antennas), Eigen::seqN(0, setup.users)) = own.h;
+        powers(group.antennas) = part.powers;
+        groups.push_back(
+            { group, part.powers.mean(), part.added_noise.mean(), part.noise_variance });
+    }
+    h.resize(setup.grid.subcarriers, setup.antennas, setup.users);
+    h.read(whole.data());
+    noise_variance = groups[0].noise_variance;
+}
+
+void ofdm_effective_channel::set_for_equal_adcs(const csi& estimate, const receiver_setup& setup)
 {
     require(std::isfinite(estimate.noise_variance + estimate.gain + estimate.error_variance +
                           estimate.reliability),
@@ -91,7 +119,6 @@ void ofdm_effective_channel::set(const csi& estimate, const receiver_setup& setu
     constexpr double min_noise_variance = 1e-30;
     noise_variance =
         std::max({ estimate.noise_variance, min_noise_ratio * powers.mean(), min_noise_variance });
-    adc = estimate.adc;
 }
 
 } // namespace gr::onebitmimo::core

@@ -95,14 +95,21 @@ private:
     bool prepare(const csi& channel, bool /*with_models*/) override
     {
         d_effective.set(channel, d_setup);
-        const double noise =
-            d_effective.noise_variance + d_setup.grid.occupancy() * d_effective.added_noise.mean();
-        const double power = d_effective.powers.mean();
-        d_adc = d_setup.link.likelihood_adc(channel.adc).with_step_for(power + noise);
-        d_noise = (d_adc.min_noise_ratio() * d_effective.powers).max(noise);
-        d_distortion_ratio =
-            distortion_spectrum_ratio(d_adc, d_setup.grid, power / (power + noise));
-        return power > 0;
+        d_adcs.clear();
+        d_noise.resize(d_setup.antennas);
+        d_distortion_ratios.resize(d_setup.antennas);
+        for (const auto& group : d_effective.groups) {
+            const double noise =
+                group.noise_variance + d_setup.grid.occupancy() * group.added_noise;
+            const adc_model adc =
+                d_setup.link.likelihood_adc(group.adc).with_step_for(group.power + noise);
+            d_adcs.push_back({ adc, group.antennas });
+            d_noise(group.antennas) =
+                (adc.min_noise_ratio() * d_effective.powers(group.antennas)).max(noise);
+            d_distortion_ratios(group.antennas) =
+                distortion_spectrum_ratio(adc, d_setup.grid, group.power / (group.power + noise));
+        }
+        return d_effective.powers.mean() > 0;
     }
 
     bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
@@ -112,7 +119,7 @@ private:
         cmatrix signs;
         for (int64_t first = 0; first + period <= y.rows; first += period) {
             d_symbol_index = first / period;
-            converged &= iterate(as_declared(y.slice(first, period), d_adc, signs));
+            converged &= iterate(as_declared(y.slice(first, period), d_adcs[0].adc, signs));
             d_symbols.write_row(0, symbols);
             symbols += d_scratch.size();
             d_variances.write_row(0, d_scratch.data());
@@ -127,7 +134,7 @@ private:
     /// Detects the OFDM symbol `y` into d_symbols and d_variances. Returns whether EP converged.
     bool iterate(const observations& y)
     {
-        d_messages.begin(y, d_adc, d_modem, d_effective.powers, d_effective.noise_variance);
+        d_messages.begin(y, d_adcs, d_modem, d_effective.powers, d_effective.noise_variance);
         d_prior.values().setZero();
         d_prior_precisions.setOnes(d_users);
         ofdm_ep_damping damping;
@@ -138,7 +145,7 @@ private:
             // `variances` is v_r. With a zero prior mean, stage 1 is Bussgang's model, and the
             // arcsine law gives the density of its distortion on the used subcarriers.
             if (round == 0) {
-                variances += (d_distortion_ratio - 1) * (variances - d_noise);
+                variances += (d_distortion_ratios - 1) * (variances - d_noise);
             }
             // Heuristic: the square root of the inflation that all users share is applied to the
             // ADCs' message. The remaining factor is applied to v_ext below.
@@ -356,10 +363,10 @@ private:
 
     int64_t d_subcarriers;
     int64_t d_users;
-    int64_t d_symbol_index = 0;    ///< Of the OFDM symbol that is being detected.
-    Eigen::ArrayXd d_noise;        ///< Variance before each ADC, with the CSI error.
-    double d_distortion_ratio = 1; ///< In-band over mean density of the distortion.
-    adc_model d_adc;               ///< Whose likelihood is used.
+    int64_t d_symbol_index = 0;         ///< Of the OFDM symbol that is being detected.
+    Eigen::ArrayXd d_noise;             ///< Variance before each ADC, with the CSI error.
+    Eigen::ArrayXd d_distortion_ratios; ///< In-band over mean density of the distortion.
+    adc_groups d_adcs;                  ///< Whose likelihood is used.
     adc_messages d_messages;
     subcarrier_matrix d_received, d_gram;       ///< r, or the posterior mean of H x; and G.
     subcarrier_matrix d_covariance, d_residual; ///< Sigma, and scratch space, for one tile.

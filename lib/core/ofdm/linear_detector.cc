@@ -75,21 +75,21 @@ private:
     /// Computes g and n. The channel estimation error counts with its mean over the subcarriers.
     void model_adcs()
     {
-        const double csi_noise = d_effective.added_noise.mean();
-        const double csi_noise_in_time = d_setup.grid.occupancy() * csi_noise;
-        const double mean_power = d_effective.powers.mean() + csi_noise_in_time;
-        const adc_model adc =
-            d_effective.adc.with_step_for(mean_power + d_effective.noise_variance);
-        const double distortion_ratio = distortion_spectrum_ratio(
-            adc, d_setup.grid, mean_power / (mean_power + d_effective.noise_variance));
         d_adc_gains.resize(d_setup.antennas);
         d_noise_variances.resize(d_setup.antennas);
-        for (int64_t m = 0; m < d_setup.antennas; ++m) {
-            const subcarrier_bussgang antenna =
-                subcarrier_bussgang::of(adc, d_effective.powers(m) + csi_noise_in_time,
-                                        d_effective.noise_variance, distortion_ratio);
-            d_adc_gains(m) = static_cast<float>(antenna.gain);
-            d_noise_variances(m) = static_cast<float>(antenna.noise + csi_noise);
+        for (const auto& group : d_effective.groups) {
+            const double csi_noise_in_time = d_setup.grid.occupancy() * group.added_noise;
+            const double mean_power = group.power + csi_noise_in_time;
+            const adc_model adc = group.adc.with_step_for(mean_power + group.noise_variance);
+            const double distortion_ratio = distortion_spectrum_ratio(
+                adc, d_setup.grid, mean_power / (mean_power + group.noise_variance));
+            for (const int64_t m : group.antennas) {
+                const subcarrier_bussgang antenna =
+                    subcarrier_bussgang::of(adc, d_effective.powers(m) + csi_noise_in_time,
+                                            group.noise_variance, distortion_ratio);
+                d_adc_gains(m) = static_cast<float>(antenna.gain);
+                d_noise_variances(m) = static_cast<float>(antenna.noise + group.added_noise);
+            }
         }
     }
 

@@ -95,8 +95,9 @@ private:
             const double decision_error_power =
                 d_setup.grid.occupancy() * (d_fit.symbol_variances * d_smoother->powers()).sum();
             const double known_power = std::max(d_levels.signal - decision_error_power, 0.0);
-            d_messages.begin(y, d_levels.adc.with_step_for(d_levels.signal + d_levels.noise),
-                             d_modem, Eigen::ArrayXd::Constant(y.antennas, known_power),
+            const adc_model adc = d_levels.adc.with_step_for(d_levels.signal + d_levels.noise);
+            d_messages.begin(y, one_group(adc, y.antennas), d_modem,
+                             Eigen::ArrayXd::Constant(y.antennas, known_power),
                              d_levels.noise + decision_error_power);
             d_adc_noise = std::max(d_levels.noise + decision_error_power,
                                    d_levels.adc.min_noise_ratio() * d_levels.signal);

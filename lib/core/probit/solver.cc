@@ -153,6 +153,9 @@ kernels::probit_rows probit_solver::kernel_rows(int64_t first, int64_t pairs, fl
 kernels::interval_rows probit_solver::kernel_intervals(float noise) const
 {
     d_row_noises.setConstant(d_low.rows(), batch, noise);
+    for (int64_t row = 0; row < 2 * d_model.extra_noise.size(); ++row) {
+        d_row_noises.row(row) += d_model.extra_noise(row / 2);
+    }
     return { static_cast<size_t>(d_low.rows()), d_low.data(), d_high.data(), d_row_noises.data() };
 }
 

@@ -69,6 +69,9 @@ struct probit_model {
     bool provisional = false;    ///< Only a later pass uses the result: tolerances may be looser.
     const constellation* points; ///< The prior of each entry of s. Null stands for CN(0, 1).
     bool has_intervals;          ///< The samples are intervals, and not signs.
+    /// For intervals: what each complex row has beyond the common noise, in the units of `noise`.
+    /// Empty stands for 0.
+    Eigen::ArrayXf extra_noise;
 
     /// The factor by which A was scaled, and intervals must be.
     float scale() const;

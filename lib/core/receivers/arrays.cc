@@ -134,19 +134,21 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     core::require(
         !grid || !result.singular,
         "pilot_symbols cannot tell the users apart on every subcarrier: use blmmse or ep");
+    const auto& statistics = result.antenna_statistics;
     return { core::copy_of(result.h),
              result.gain,
              result.error_variance,
              result.reliability,
              result.noise_variance,
              core::copy_of(result.error_covariance),
-             first_of(core::sign_check_for(link, { method }).add(input),
+             first_of(core::sign_check_for(setup, { method }).add(input),
                       core::input_warning(input, users, link, core::sample_power(input),
                                           setup.grid.occupancy())),
              result.unconverged,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },
-             core::copy_of(result.posterior_covariance) };
+             core::copy_of(result.posterior_covariance),
+             { statistics.data(), statistics.data() + statistics.size() } };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,
@@ -165,8 +167,15 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
         whole_symbol_count("y", rows, setup.grid.period(), "rows") * subcarriers;
 
     core::csi given_csi = core::csi::from(channel, subcarriers, options.antennas);
-    given_csi.noise_variance = options.snr_db ? link.noise_variance : given_csi.noise_variance;
-    given_csi.adc = core::adc_identifier::of(input, link.adc, link.input_power(users));
+    if (options.snr_db) {
+        given_csi.noise_variance = link.noise_variance;
+        given_csi.antenna_statistics.col(core::csi::noise_column) = link.noise_variance;
+    }
+    given_csi.identify_adcs(input, link, link.input_power(users));
+    core::require(
+        given_csi.antenna_statistics.size() == 0 || !link.mixed.empty(),
+        "csi_info is that of a mixed array, but adc_bits gives all antennas the same ADC: "
+        "give the adc_bits that h was estimated with");
 
     detected_symbols result;
     result.symbols.resize(vectors * users);
@@ -179,13 +188,15 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     }
     // Inf has a valid sign, so signs are taken before the receiver replaces NaN and Inf by 0.
     core::cmatrix signs;
-    const core::observations declared = core::as_declared(input, link.adc, signs);
+    const core::observations declared = link.declared(input, signs);
     core::choose("detector", method, detectors()); // Throws on an unknown name.
     const core::receiver_methods methods{ /*estimator=*/"perfect", /*detector=*/method };
     const auto receiver = core::make_receiver(setup, methods);
     // The given h sets the scale, so the input's power is not checked against the link's.
-    result.warning = first_of(core::sign_check_for(link, methods).add(input),
-                              core::input_warning(input, users, { link.adc }));
+    core::link_model without_level = link;
+    without_level.noise_variance = NAN;
+    result.warning = first_of(core::sign_check_for(setup, methods).add(input),
+                              core::input_warning(input, users, without_level));
     receiver->begin({ /*number=*/0, /*pilots=*/nullptr, link });
     receiver->set_channel(std::move(given_csi));
     const core::frame_outcome outcome = receiver->detect(declared, out);

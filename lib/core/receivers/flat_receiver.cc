@@ -3,13 +3,14 @@
 //
 // "Training" passes known symbols x and their received samples to the estimator, or to the direct
 // filter, which is fitted to them without a channel estimate. d_context.response holds the received
-// pilots. A phasor is exp(j phase) of a user's carrier at one row (channel use). as_declared()
+// pilots. A phasor is exp(j phase) of a user's carrier at one row (channel use). declared()
 // takes the signs of the samples if the ADC is declared as 1-bit. `provisional` marks an
 // intermediate pass.
 #include "core/receivers/flat_receiver.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
 #include "core/receivers/method_lookup.h"
+#include "core/receivers/mixed_estimators.h"
 
 #include <utility>
 
@@ -61,7 +62,7 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
         d_estimator = make_flat_custom_estimator(methods.custom.estimator, setup, d_context);
     } else {
         const estimator_entry& entry = checked_estimator(methods.estimator, setup);
-        d_estimator = entry.make_flat(setup_for(entry, setup));
+        d_estimator = make_flat_estimator(entry, setup);
         d_uses_likelihood = entry.is(method::exact_likelihood);
     }
 }
@@ -84,7 +85,7 @@ void flat_receiver::begin(frame_state frame)
 
 void flat_receiver::add_pilots(const observations& y)
 {
-    const observations declared = as_declared(y, d_frame.link.adc, d_pilot_signs);
+    const observations declared = d_frame.link.declared(y, d_pilot_signs);
     if (d_accepts_pieces) {
         train(declared);
     } else {
@@ -102,7 +103,7 @@ frame_outcome flat_receiver::estimate()
 
 frame_outcome flat_receiver::detect(const observations& data, const detection& out)
 {
-    const observations declared = as_declared(data, d_frame.link.adc, d_data_signs);
+    const observations declared = d_frame.link.declared(data, d_data_signs);
     const int64_t first = std::exchange(d_rows_detected, d_rows_detected + data.rows);
     detection target = out;
     target.phasors = d_phasors.size() > 0 ? &d_phasors(first, 0) : nullptr;

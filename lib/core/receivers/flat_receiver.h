@@ -45,7 +45,7 @@ private:
     receiver_setup d_setup;
     bool d_accepts_pieces = true;
     bool d_has_custom_detector;
-    bool d_uses_likelihood = false; ///< The estimator uses the exact likelihood of the signs.
+    bool d_uses_likelihood = false; ///< The estimator uses the exact likelihood of the ADCs.
     std::unique_ptr<flat_estimator> d_estimator;
     std::unique_ptr<flat_detector> d_detector;
     std::optional<direct_filter> d_direct;
@@ -55,7 +55,7 @@ private:
     csi d_given_channel;
     cmatrix d_phasors;                   ///< exp(j phase) for each data vector and user, or empty.
     int64_t d_rows_detected = 0;         ///< Of this frame's data.
-    cmatrix d_pilot_signs, d_data_signs; ///< For as_declared().
+    cmatrix d_pilot_signs, d_data_signs; ///< For link_model::declared().
 };
 
 } // namespace gr::onebitmimo::core

@@ -51,6 +51,9 @@ const auto& checked_entry(const char* role, const std::string& name, const Table
                setup.is_ofdm ? "single: with OFDM" : "ofdm or dft-ofdm: with a single carrier",
                ", use one of ", boost::join(method_names(table, serves), ", "));
     }
+    for (const adc_group& group : setup.link.mixed) {
+        check_adc(role, entry, table, group.adc);
+    }
     // Input whose ADC is not declared may still be signs.
     if (!setup.link.adc.is_linear()) {
         check_adc(role, entry, table, setup.link.adc);

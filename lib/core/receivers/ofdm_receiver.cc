@@ -10,6 +10,7 @@
 #include "core/numerics/checks.h"
 #include "core/ofdm/symbol_samples.h"
 #include "core/receivers/method_lookup.h"
+#include "core/receivers/mixed_estimators.h"
 
 #include <utility>
 
@@ -37,7 +38,7 @@ ofdm_receiver::ofdm_receiver(const receiver_setup& setup, const receiver_methods
             require_memory("the channel's estimate (subcarriers x antennas x users)",
                            { subcarriers, setup.antennas, setup.users, 4 * sizeof(cfloat) });
         }
-        d_estimator = entry.make_ofdm(setup_for(entry, setup));
+        d_estimator = make_ofdm_estimator(entry, setup);
         keeps_samples = entry.is(method::exact_likelihood);
     }
     if (keeps_samples && d_detector) {
@@ -60,7 +61,7 @@ observations ofdm_receiver::conditioned(const observations& y, sample_buffers& b
 {
     const observations finite = with_finite_samples(y, buffers.finite);
     d_had_nonfinite_samples |= finite.data != y.data;
-    return as_declared(finite, d_frame.link.adc, buffers.signs);
+    return d_frame.link.declared(finite, buffers.signs);
 }
 
 void ofdm_receiver::add_pilots(const observations& y)

@@ -26,17 +26,21 @@ method_options options_used_by(const receiver_methods& methods, const method_opt
     return used;
 }
 
-sign_check sign_check_for(const link_model& link, const receiver_methods& methods)
+sign_check sign_check_for(const receiver_setup& setup, const receiver_methods& methods)
 {
-    const bool uses_likelihood =
-        (!methods.custom.estimator.call &&
-         estimator_named(methods.estimator).is(method::exact_likelihood)) ||
+    const link_model& link = setup.link;
+    const auto takes_signs = [&](const method& entry) {
+        return entry.is(method::exact_likelihood) &&
+               (!entry.serves(link.adc) || link.likelihood_adc(link.adc).outputs_signs());
+    };
+    const bool method_takes_signs =
+        (!methods.custom.estimator.call && takes_signs(estimator_named(methods.estimator))) ||
         (!methods.custom.detector.call && methods.detector &&
-         detector_named(*methods.detector).is(method::exact_likelihood));
+         takes_signs(detector_named(*methods.detector)));
     return sign_check(link.adc.outputs_signs() ? sign_check::cause::declared_adc
-                      : uses_likelihood && link.likelihood_adc(link.adc).outputs_signs()
-                          ? sign_check::cause::method
-                          : sign_check::cause::none);
+                      : method_takes_signs     ? sign_check::cause::method
+                                               : sign_check::cause::none,
+                      link.groups(setup.antennas));
 }
 
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
@@ -50,6 +54,11 @@ std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
         require(used.count(option.first) > 0, option.first,
                 " is an option of another estimator or detector: leave it out, or use that method");
     }
+    require(
+        setup.link.mixed.empty() ||
+            !(methods.custom.estimator.call || methods.custom.detector.call),
+        "a function of your own needs the same ADC on all antennas, since its results are "
+        "calibrated with one ADC's model: for a mixed array, call it on the output of frames()");
     if (methods.custom.detector.call) {
         require_memory("the samples that your detector gets",
                        { setup.data * setup.grid.period(), setup.antennas, sizeof(cfloat) });

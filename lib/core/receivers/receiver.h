@@ -82,8 +82,8 @@ struct receiver_methods {
 /// Those of the `options` that one of the methods has.
 method_options options_used_by(const receiver_methods& methods, const method_options& options);
 
-/// The check that suits the input of a receiver with this declared ADC and these methods.
-sign_check sign_check_for(const link_model& link, const receiver_methods& methods);
+/// The check that suits the input of a receiver with this setup and these methods.
+sign_check sign_check_for(const receiver_setup& setup, const receiver_methods& methods);
 
 /// Throws for methods that cannot serve the setup, and for options that neither of them has.
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,

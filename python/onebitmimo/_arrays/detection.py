@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._util.method_options import MethodOptions
 from .._util.types import Unpack
-from .csi_info import csi_info_per_frame
+from .adcs import AdcBits, read_adc_bits
+from .csi_info import adc_bits_in, csi_info_per_frame
 from .frames import Complexes, Frames, did_not_converge, subcarrier_axis
 
 
 class _DetectOptions(MethodOptions, total=False):
     csi_info: Mapping[str, Any] | None
-    adc_bits: int | None
+    adc_bits: AdcBits
     format: _native.frame_format | None
 
 
@@ -64,7 +65,7 @@ def detect(
     modulation: str = "qpsk",
     *,
     csi_info: Mapping[str, Any] | None = None,
-    adc_bits: int | None = None,
+    adc_bits: AdcBits = None,
     return_variances: bool = False,
     return_llrs: bool = False,
     format: _native.frame_format | None = None,
@@ -87,7 +88,8 @@ def detect(
     - `ml` is maximum likelihood, as in Choi, Mo and Heath (2016). It finds the x that maximizes the
       product of `Phi(y z sqrt(2) / sigma)` over the I and Q parts z of H x, where y is the sign
       that was observed and Phi is the normal distribution function.
-    - `ep` approximates each user's mean under that likelihood by expectation propagation.
+    - `ep` approximates each user's mean under that likelihood by expectation propagation. It also
+      has the exact likelihood of any other ADC.
 
     Args:
         y: The received data, (T, M) or (frames, T, M). It may be signs (+-1 +-j) or other samples.
@@ -100,10 +102,10 @@ def detect(
             neither variances nor LLRs.
         modulation: The constellation: `qpsk`, `8psk`, `16qam` or `64qam`.
         csi_info: The error statistics of `h`, as `estimate_channel()` returns them.
-        adc_bits: The resolution of the ADC that produced `y`, from 1 to 8. With 1, the function
-            takes the sign itself, so `y` need not be quantized. None treats `y` as signs if all its
-            I and Q parts are +-1 or 0, and otherwise as unquantized, unless `csi_info` gives the
-            bits. `ml` and `ep` always take the sign of `y`, so they give no unquantized baseline.
+        adc_bits: The resolution of the ADCs that produced `y`, as in `estimate_channel()`. The
+            default takes it from `csi_info`. Without that, it treats `y` as signs if all its I and
+            Q parts are +-1 or 0, and otherwise as unquantized; `ml` and `ep` then take the sign of
+            `y`, with a warning.
         return_variances: Whether to return the variance of each soft symbol's complex error too.
         return_llrs: Whether to return the log-likelihood ratio (LLR) of each bit too.
         format: For OFDM, a `frame_format` with S subcarriers, which also gives the modulation. Then
@@ -143,8 +145,8 @@ def detect(
         0.02
 
     Note:
-        `zf` and `bzf` need M >= K. `ml` and `ep` need signs. `ml` does not work with OFDM, and
-        tries at most 65,536 symbol vectors, which is 8 users with QPSK.
+        `zf` and `bzf` need M >= K. `ml` needs signs, does not work with OFDM, and tries
+        at most 65,536 symbol vectors, which is 8 users with QPSK.
     """
     shape, subcarriers = np.shape(h), subcarrier_axis(format)
     axes = 2 + len(subcarriers)
@@ -163,14 +165,15 @@ def detect(
         csi_info_per_frame(frames, csi_info or {}, users),
     )
     if adc_bits is None and not frames.packed and method.lower() != "ml":
-        adc_bits = int(np.max((csi_info or {}).get("adc_bits", 0))) or None
+        adc_bits = adc_bits_in(csi_info or {}, frames.antennas)
+    bits = read_adc_bits(adc_bits, frames.antennas)
     snrs, statistics = frames.per_frame("snr_db", snr_db, 0), return_variances or return_llrs
 
     def detect_frame(items: NDArray[Any], n: int) -> tuple[Any, ...]:
         settings = (
             method,
             modulation,
-            adc_bits,
+            bits,
             snrs[n],
             statistics,
             format if subcarriers else None,

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._util.method_options import MethodOptions
 from .._util.types import Unpack
+from .adcs import AdcBits, read_adc_bits
 from .csi_info import CSI_INFO
 from .frames import Complexes, Frames, did_not_converge, subcarrier_axis
 
 
 class _EstimateOptions(MethodOptions, total=False):
     antennas: int | None
-    adc_bits: int | None
+    adc_bits: AdcBits
     channel_power: ArrayLike
     format: _native.frame_format | None
 
@@ -59,7 +60,7 @@ def estimate_channel(
     snr_db: ArrayLike | None = None,
     *,
     antennas: int | None = None,
-    adc_bits: int | None = None,
+    adc_bits: AdcBits = None,
     channel_power: ArrayLike = 1.0,
     return_info: bool = False,
     format: _native.frame_format | None = None,
@@ -80,7 +81,8 @@ def estimate_channel(
       finds the row h of H that maximizes its Gaussian prior times the likelihood. The likelihood is
       the product of `Phi(y z sqrt(2) / sigma)` over the I and Q parts z of h x for all pilots,
       where y is the sign that was observed and Phi is the normal distribution function.
-    - `ep` approximates the mean of the same posterior by expectation propagation.
+    - `ep` approximates the mean of the same posterior by expectation propagation. Behind an ADC of
+      several bits, the likelihood is the probability of the interval in which z plus noise lay.
 
     Args:
         y: The received pilots, (N, M) or (frames, N, M). They may be signs (+-1 +-j) or other
@@ -91,10 +93,11 @@ def estimate_channel(
         snr_db: The SNR per user and antenna in dB, as one value or one per frame. None estimates it
             from `y`, which takes more pilots than users.
         antennas: The number of antennas M. Only packed signs need it.
-        adc_bits: The resolution of the ADC that produced `y`, from 1 to 8. With 1, the function
-            takes the sign itself, so `y` need not be quantized. None treats `y` as signs if all its
-            I and Q parts are +-1 or 0, and otherwise as unquantized. `map` and `ep` always take
-            the sign of `y`, so they give no unquantized baseline.
+        adc_bits: The resolution of the ADCs that produced `y`: 1 to 8, or `"none"` for no
+            quantizer. A mixed array has a list with one value for each antenna, in which None also
+            stands for no quantizer. With 1, the function takes the sign itself, so `y` need not be
+            quantized. The default treats `y` as signs if all its I and Q parts are +-1 or 0, and
+            otherwise as unquantized; `map` and `ep` then take the sign of `y`, with a warning.
         channel_power: The mean of `|H|^2`, which signs cannot reveal, as one value or one per user.
         return_info: Whether to return the error statistics of the estimate too.
         format: For OFDM, a `frame_format` with S subcarriers. Then `y` holds the N (N_fft + N_cp)
@@ -129,10 +132,11 @@ def estimate_channel(
         ep: 0.2
 
     Note:
-        `map` and `ep` need signs, and `map` does not work with OFDM. With OFDM, `blmmse` and `ep`
+        `map` needs signs, and does not work with OFDM. With OFDM, `blmmse` and `ep`
         also smooth the estimate across the subcarriers, as docs/background/ofdm.md describes.
     """
     frames, subcarriers = Frames(y, antennas), subcarrier_axis(format)
+    bits = read_adc_bits(adc_bits, frames.antennas)
     pilots = frames.per_frame("pilot_symbols", pilot_symbols, 2 + len(subcarriers))
     snrs = frames.per_frame("snr_db", snr_db, 0)
     powers = frames.per_frame("channel_power", channel_power, 1)
@@ -140,7 +144,7 @@ def estimate_channel(
     def estimate(items: NDArray[Any], number: int) -> tuple[Any, ...]:
         if not np.isfinite(items).all():
             raise ValueError("y holds NaN or Inf: use finite samples")
-        settings = (method, adc_bits, snrs[number], powers[number], format if subcarriers else None)
+        settings = (method, bits, snrs[number], powers[number], format if subcarriers else None)
         h, *rest = _native.estimate_channel(
             items, frames.antennas, pilots[number], *settings, **options
         )
@@ -150,5 +154,8 @@ def estimate_channel(
     frames.warn(input_warnings)
     frames.warn(unconverged, did_not_converge(method))
     csi_info = dict(zip(CSI_INFO, map(frames.joined, info), strict=True))
-    csi_info |= {"adc_bits": adc_bits} if _native.adc_model(adc_bits).has_full_scale else {}
+    if isinstance(bits, list) or _native.adc_model(bits).has_full_scale:
+        csi_info["adc_bits"] = bits
+    if not isinstance(bits, list) or len(set(bits)) == 1:
+        del csi_info["antenna_statistics"]
     return (frames.joined(h), csi_info) if return_info else frames.joined(h)

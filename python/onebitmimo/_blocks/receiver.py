@@ -111,11 +111,14 @@ class receiver(chain_block):
         rms: float | None = None,
         llr: bool = False,
         sc16: bool = False,
+        unquantized_antennas: int = 0,
         **options: Unpack[MethodOptions],
     ) -> None:
         check_option_names("receiver", options)
         self._adc = _native.adc_model(adc_bits)
         signs = self._adc.outputs_signs
+        if unquantized_antennas and (packed or sc16):
+            raise ValueError("unquantized_antennas need complex samples, and not packed or sc16")
         if packed and not signs:
             raise ValueError(f"packed signs have 1 bit, not adc_bits={adc_bits}: use packed=False")
         if sc16 and (packed or not signs):
@@ -141,10 +144,11 @@ class receiver(chain_block):
             "zf" if "detector" in custom else methods.detector.name,
             custom.get("detector"),
             refine,
-            signs,
-            adc_bits,
+            signs and not unquantized_antennas,
+            [None] * antennas if self._adc.is_linear else adc_bits,
             snr_db,
             channel_power,
+            0 if self._adc.is_linear else unquantized_antennas,
             **options,
         )
         self._is_iterative = methods.iterative
@@ -156,12 +160,22 @@ class receiver(chain_block):
         self._agc_quantizer = None  # The uniform quantizer, if its RMS follows snr_db.
 
         quantizers = []
-        if signs and not packed:
+        if signs and unquantized_antennas:
+            quantizers = [
+                _native.sign_quantizer(
+                    antennas, packed=False, unquantized_antennas=unquantized_antennas
+                )
+            ]
+        elif signs and not packed:
             quantizers = [_native.sign_quantizer(antennas, sc16=sc16)]
             quantizers[0]._warn_of_few_bit_input()
         elif self._adc.has_full_scale:
             level = self._input_rms(snr_db) if rms is None else rms
-            quantizers = [_native.uniform_quantizer(antennas, self._adc.bits, level)]
+            quantizers = [
+                _native.uniform_quantizer(
+                    antennas, self._adc.bits, level, unquantized_antennas=unquantized_antennas
+                )
+            ]
             self._uniform_quantizer = quantizers[0]
             self._agc_quantizer = quantizers[0] if rms is None else None
         super().__init__("receiver", [*quantizers, self._stage], outputs=2 if llr else 1)
@@ -170,6 +184,8 @@ class receiver(chain_block):
         ineffective = (
             {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not is_multi_bit else {}
         )
+        if unquantized_antennas and self._adc.is_linear:
+            ineffective["unquantized_antennas"] = "it needs adc_bits from 1 to 8"
         # Such a detector (direct) is trained on the pilots, and uses no channel estimate.
         if methods.detector.without_estimate:
             given = {"estimator": methods.estimator.name != "ls"}

@@ -90,7 +90,7 @@ def _checked_info(name: str, given: Mapping[str, Any], shape: tuple[int, ...]) -
     users, info = shape[-1], dict[str, Any]()
     for key, (default, axes) in CSI_INFO.items():
         value, what = given.get(key), f"{name} returned csi_info[{key!r}]"
-        if value is None:
+        if value is None or key == "antenna_statistics":  # Only a mixed array has those.
             info[key] = default
         elif axes < 2:
             info[key] = _reals(what, value, (users,) * axes).tolist()
