@@ -38,6 +38,14 @@ protected:
         warn_if_ineffective(fading.angular_spread_deg != defaults.angular_spread_deg &&
                                 is_not("local_scattering"),
                             "angular_spread_deg", "it needs model=local_scattering");
+        warn_if_ineffective(fading.paths != defaults.paths && is_not("sparse"), "paths",
+                            "it needs model=sparse");
+        const bool has_no_angles =
+            is_not("rician") && is_not("local_scattering") && is_not("sparse");
+        const char* needs_angles = "it needs model=rician, local_scattering or sparse";
+        warn_if_ineffective(!fading.array.empty() && has_no_angles, "array", needs_angles);
+        warn_if_ineffective(fading.antenna_spacing != defaults.antenna_spacing && has_no_angles,
+                            "antenna_spacing", needs_angles);
     }
 
     /// For begin_frame(): the frame's noise variance, which also goes into its tags.

@@ -176,6 +176,7 @@ void bind_arrays(py::module_& module)
     module.def("modulations", &modulations);
     module.def("pilot_kinds", &pilot_kinds);
     module.def("channel_models", &channel_models);
+    module.def("array_shape", &array_shape);
     module.def("waveforms", &waveforms);
     module.def("delay_profiles", &delay_profiles);
     module.def("longest_delay",

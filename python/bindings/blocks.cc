@@ -60,6 +60,16 @@ std::pair<std::vector<complex_matrix>, int64_t> to_matrices(const py::object& va
 }
 
 using optional_values = std::optional<std::vector<double>>;
+/// None for a line, a text like "8x16", or the rows and the columns.
+using array_argument = std::optional<std::variant<std::string, std::pair<int64_t, int64_t>>>;
+
+std::string shape_text(const array_argument& array)
+{
+    if (const auto* sizes = array ? std::get_if<1>(&*array) : nullptr) {
+        return std::to_string(sizes->first) + "x" + std::to_string(sizes->second);
+    }
+    return array ? std::get<std::string>(*array) : "";
+}
 
 channel::sptr make_channel(const frame_format& format, optional_count antennas, double snr_db,
                            const std::string& model, const py::object& matrices,
@@ -67,19 +77,30 @@ channel::sptr make_channel(const frame_format& format, optional_count antennas, 
                            double angular_spread_deg, double doppler, bool packed,
                            optional_count seed, optional_count taps,
                            const std::string& delay_profile, double delay_spread,
-                           const optional_values& timing_offsets, const std::string& matrix_axis)
+                           const optional_values& timing_offsets, const std::string& matrix_axis,
+                           const array_argument& array, double antenna_spacing, int64_t paths)
 {
     auto [given, given_antennas] = to_matrices(matrices, matrix_axis);
+    const std::string shape = shape_text(array);
+    if (given.empty() && !shape.empty()) {
+        const auto [rows, columns] = array_shape(shape);
+        given_antennas = rows * columns;
+    }
     if (!given.empty() && given[0].rows != given_antennas &&
         antennas.value_or(given_antennas) != given_antennas) {
         throw py::value_error(
             py::str("matrices has {} antennas, but antennas={}").format(given_antennas, antennas));
     }
-    const fading_options fading{
-        model,       std::move(given), gains_db.value_or(std::vector<double>()),
-        k_factor_db, correlation,      angular_spread_deg,
-        doppler
-    };
+    const fading_options fading{ model,
+                                 std::move(given),
+                                 gains_db.value_or(std::vector<double>()),
+                                 k_factor_db,
+                                 correlation,
+                                 angular_spread_deg,
+                                 doppler,
+                                 shape,
+                                 antenna_spacing,
+                                 paths };
     return channel::make(format, antennas.value_or(given_antennas), snr_db, fading, packed, seed,
                          { taps, delay_profile, delay_spread,
                            timing_offsets.value_or(std::vector<double>()), matrix_axis });
@@ -112,7 +133,8 @@ void bind_link(py::module_& module)
              "doppler"_a = default_fading.doppler, "packed"_a = false, "seed"_a = py::none(),
              "taps"_a = py::none(), "delay_profile"_a = default_multipath.delay_profile,
              "delay_spread"_a = default_multipath.delay_spread, "timing_offsets"_a = py::none(),
-             "matrix_axis"_a = default_multipath.matrix_axis)
+             "matrix_axis"_a = default_multipath.matrix_axis, "array"_a = py::none(),
+             "antenna_spacing"_a = default_fading.antenna_spacing, "paths"_a = default_fading.paths)
         .def("matrix", &matrix_of, "frame"_a = 0,
              "The true H of the frame with that number, shaped (M, K), or (S, M, K) with OFDM. The "
              "flowgraph need not run.")

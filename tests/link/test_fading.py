@@ -72,3 +72,46 @@ def test_an_ageing_channel_has_the_jakes_correlation(model, los_share):
 def test_each_model_is_harder_than_rayleigh_for_zero_forcing(flags):
     scenario = {"antennas": 64, "users": 8, "snr_db": 0, "frames": 50, "data": 200}
     assert ob.simulate(**scenario, **flags)["ser"] > 1.3 * ob.simulate(**scenario)["ser"]
+
+
+@pytest.mark.parametrize("spacing", [0.25, 0.5])
+def test_a_plane_wave_on_a_rectangle(spacing):
+    options = {"array": "3x4", "antenna_spacing": spacing, "k_factor_db": 100}
+    h = draws(None, 400, model="rician", **options).reshape(-1, 3, 4)
+    down, across = (np.angle(np.roll(h, -1, axis) / h)[:, :2, :3] for axis in (1, 2))
+    assert np.ptp(down, (1, 2)).max() < 1e-3 and np.ptp(across, (1, 2)).max() < 1e-3
+    elevations = np.arcsin(down[:, 0, 0] / (2 * np.pi * spacing))
+    azimuths = np.arcsin(across[:, 0, 0] / (2 * np.pi * spacing * np.cos(elevations)))
+    for angles, limit in ((azimuths, 60), (elevations, 30)):
+        assert stats.kstest(np.degrees(angles), stats.uniform(-limit, 2 * limit).cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("model", ["rician", "local_scattering", "sparse"])
+def test_one_row_is_the_line(model):
+    assert np.array_equal(draws(6, 3, model=model), draws(6, 3, model=model, array=(1, 6)))
+
+
+@pytest.mark.parametrize("paths", [1, 3])
+def test_a_sparse_channel_is_a_sum_of_so_many_plane_waves(paths):
+    h = draws(16, 3000, model="sparse", paths=paths)
+    assert numpy_model.rms(h) == pytest.approx(1, rel=0.04)
+    # A Hankel matrix of a sum of L complex exponentials has the rank L.
+    hankel = np.lib.stride_tricks.sliding_window_view(h[:200], 8, axis=1)
+    values = np.linalg.svd(hankel, compute_uv=False)
+    assert values[:, paths].max() < 1e-4 and np.median(values[:, paths - 1]) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"array": "3x3"}, "has 9 antennas, but antennas=8"),
+        ({"array": "8"}, "like 8x8"),
+        ({"array": "2x2x2"}, "like 8x8"),
+        ({"array": "-2x-4"}, "rows=-2"),
+        ({"antenna_spacing": 0}, "in wavelengths"),
+        ({"paths": 0}, "paths=0"),
+    ],
+)
+def test_a_geometry_that_cannot_exist_is_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        ob.channel(ONE_USER, 8, model="sparse", **options)

@@ -45,6 +45,9 @@ ONEBITMIMO_API std::vector<std::string> simd_targets();
 /// The instruction set in use.
 ONEBITMIMO_API std::string simd_target();
 
+/// The rows and columns of an array like "8x16".
+ONEBITMIMO_API std::pair<int64_t, int64_t> array_shape(const std::string& array);
+
 /// Converts rows x antennas samples to rows x ceil(antennas / 4) bytes of packed signs,
 /// whose layout converters.h describes.
 ONEBITMIMO_API void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas,

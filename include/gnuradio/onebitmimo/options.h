@@ -51,7 +51,7 @@ struct echo_options {
 
 /// How the channel matrix H (antennas x users) is generated.
 struct fading_options {
-    /// rayleigh, rician, exponential or local_scattering. Entries have unit mean power.
+    /// rayleigh, rician, exponential, local_scattering or sparse. Entries have unit mean power.
     std::string model = "rayleigh";
     /// Given matrices in place of a model. Frame f uses number f modulo their count.
     std::vector<complex_matrix> matrices;
@@ -65,6 +65,14 @@ struct fading_options {
     double angular_spread_deg = 10;
     /// Largest Doppler shift over the symbol rate. 0 keeps H constant within a frame.
     double doppler = 0;
+    /// For the models with angles: the rows and columns of a rectangular array, like "8x16". Empty
+    /// means a line.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
+    std::string array = {};
+    /// For the models with angles: the distance between neighboring antennas, in wavelengths.
+    double antenna_spacing = 0.5;
+    /// sparse: the number of plane waves from each user.
+    int64_t paths = 3;
 };
 
 /// Options that are specific to an estimator or a detector, by name. A value is a number, or an

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Draws the Rayleigh, Rician, exponentially correlated and local-scattering channels of fading.h.
+// Draws the Rayleigh, Rician, exponentially correlated, local-scattering and sparse channels of
+// fading.h.
 //
-// H is M antennas x K users, for a uniform linear array. With `doppler` (cycles per channel use), H
+// H is M antennas x K users. With `doppler` (cycles per channel use), H
 // ages by Jakes' model as a sum of sinusoids: a "component" is the M x K amplitude of one Doppler
 // frequency. The autocorrelation is then J0(w t), with w = 2 pi doppler, for lags t up to `span`.
 #include "core/channel/fading.h"
@@ -12,6 +13,8 @@ namespace {
 
 /// More rays approximate the Gaussian angular distribution better, at a proportional cost.
 constexpr int64_t rays_per_user = 100;
+/// Far more paths than make a channel sparse. The limit only catches mistakes.
+constexpr int64_t max_paths = 1000;
 
 /// Independent CN(0, 1) entries.
 cmatrix gaussian_matrix(const random_stream& stream, int64_t rows, int64_t columns)
@@ -21,8 +24,19 @@ cmatrix gaussian_matrix(const random_stream& stream, int64_t rows, int64_t colum
     return values;
 }
 
-/// The ratio of adjacent entries of the steering vector, for antennas half a wavelength apart.
-cdouble steering_step(double angle) { return std::polar(1.0, pi * std::sin(angle)); }
+/// Directions are uniform over a sector around broadside: 120 degrees of azimuth, and for a planar
+/// array 60 degrees of elevation. These take a uniform number from 0 to 1.
+double azimuth_of(double uniform) { return (uniform - 0.5) * 2 * pi / 3; }
+double elevation_of(double uniform) { return (uniform - 0.5) * pi / 3; }
+
+/// The draws of a frame's geometry stream.
+enum geometry_draw : uint8_t {
+    user_azimuths, ///< Numbers 2 k and 2 k + 1 are user k's azimuth, and its line of sight's phase.
+    azimuth_offsets,
+    user_elevations,
+    elevation_offsets,
+    sparse_directions
+};
 
 } // namespace
 
@@ -38,7 +52,7 @@ cmatrix channel_draw::at_start() &&
 
 std::vector<std::string> fading::models()
 {
-    return { "rayleigh", "rician", "exponential", "local_scattering" };
+    return { "rayleigh", "rician", "exponential", "local_scattering", "sparse" };
 }
 
 fading::fading(fading_options options, int64_t antennas, int64_t users, int64_t span, uint64_t seed)
@@ -46,11 +60,13 @@ fading::fading(fading_options options, int64_t antennas, int64_t users, int64_t 
       d_model(static_cast<model>(choose("model", d_options.model, models()))),
       d_antennas(checked_antennas(antennas)),
       d_users(users),
+      d_geometry(d_options, antennas),
       d_seed(seed)
 {
     checked_number("k_factor_db", d_options.k_factor_db, -100, 100);
     checked_number("correlation", d_options.correlation, 0, 1);
     checked_number("angular_spread_deg", d_options.angular_spread_deg, 0, 180);
+    checked_count("paths", d_options.paths, 1, max_paths);
     const double doppler = checked_number("doppler", d_options.doppler, 0, 0.5);
     require(d_options.gains_db.empty() || static_cast<int64_t>(d_options.gains_db.size()) == users,
             "gains_db has ", d_options.gains_db.size(), " values: give one for each of the ", users,
@@ -133,6 +149,9 @@ cmatrix fading::scattered(uint64_t frame, uint64_t component) const
     if (d_model == model::local_scattering) {
         return rays(frame, component);
     }
+    if (d_model == model::sparse) {
+        return sparse_rays(frame, component);
+    }
     cmatrix h = gaussian_matrix({ d_seed, purpose::fading, frame, component }, d_antennas, d_users);
     if (d_model == model::exponential) { // An AR(1) recursion along the array.
         const auto r = static_cast<float>(d_options.correlation);
@@ -143,24 +162,17 @@ cmatrix fading::scattered(uint64_t frame, uint64_t component) const
     return h;
 }
 
-/// In radians: uniform over a sector of 120 degrees around broadside.
-double fading::direction(uint64_t frame, int64_t user) const
-{
-    return (random_stream{ d_seed, purpose::geometry, frame }.uniform(2 * user) - 0.5) * 2 * pi / 3;
-}
-
-/// Each user's steering vector, with a uniform phase. Numbers 2 k and 2 k + 1 of the geometry
-/// stream give user k's direction and phase.
+/// Each user's steering vector, with a uniform phase.
 cmatrix fading::line_of_sight(uint64_t frame) const
 {
+    const random_stream azimuths{ d_seed, purpose::geometry, frame, user_azimuths };
+    const random_stream elevations{ d_seed, purpose::geometry, frame, user_elevations };
     cmatrix h(d_antennas, d_users);
     for (int64_t k = 0; k < d_users; ++k) {
-        const cdouble step = steering_step(direction(frame, k));
-        cdouble value = std::polar(
-            1.0, 2 * pi * random_stream{ d_seed, purpose::geometry, frame }.uniform(2 * k + 1));
-        for (int64_t m = 0; m < d_antennas; ++m, value *= step) {
-            h(m, k) = value;
-        }
+        h.col(k) = d_geometry.response(
+            Eigen::ArrayXcd::Constant(1, std::polar(1.0, 2 * pi * azimuths.uniform(2 * k + 1))),
+            Eigen::ArrayXd::Constant(1, azimuth_of(azimuths.uniform(2 * k))),
+            Eigen::ArrayXd::Constant(1, elevation_of(elevations.uniform(k))));
     }
     return h;
 }
@@ -171,19 +183,42 @@ cmatrix fading::rays(uint64_t frame, uint64_t component) const
 {
     const cmatrix gains =
         gaussian_matrix({ d_seed, purpose::fading, frame, component }, d_users, rays_per_user);
-    const auto spread = static_cast<float>(d_options.angular_spread_deg * pi / 180);
+    const auto stream = [&](geometry_draw draw) {
+        return random_stream{ d_seed, purpose::geometry, frame, draw };
+    };
+    const auto offsets = [&](geometry_draw draw, int64_t user) -> Eigen::ArrayXd {
+        Eigen::ArrayXf angles(rays_per_user);
+        stream(draw).gaussians(user, static_cast<float>(d_options.angular_spread_deg * pi / 180),
+                               rays_per_user, angles.data());
+        return angles.cast<double>();
+    };
     cmatrix h(d_antennas, d_users);
-    Eigen::ArrayXf offsets(rays_per_user);
     for (int64_t k = 0; k < d_users; ++k) {
-        random_stream{ d_seed, purpose::geometry, frame, /*draw=*/1 }.gaussians(
-            k, spread, rays_per_user, offsets.data());
-        const Eigen::ArrayXcd steps =
-            (offsets.cast<double>() + direction(frame, k)).unaryExpr(&steering_step);
-        Eigen::ArrayXcd values =
-            gains.row(k).transpose().cast<cdouble>() / std::sqrt(rays_per_user);
-        for (int64_t m = 0; m < d_antennas; ++m, values *= steps) {
-            h(m, k) = values.sum();
+        h.col(k) = d_geometry.response(
+            gains.row(k).transpose().cast<cdouble>() / std::sqrt(rays_per_user),
+            offsets(azimuth_offsets, k) + azimuth_of(stream(user_azimuths).uniform(2 * k)),
+            offsets(elevation_offsets, k) + elevation_of(stream(user_elevations).uniform(k)));
+    }
+    return h;
+}
+
+/// A sum of a few rays with Gaussian gains, whose directions are independent.
+cmatrix fading::sparse_rays(uint64_t frame, uint64_t component) const
+{
+    const int64_t paths = d_options.paths;
+    const cmatrix gains =
+        gaussian_matrix({ d_seed, purpose::fading, frame, component }, d_users, paths);
+    const random_stream directions{ d_seed, purpose::geometry, frame, sparse_directions };
+    cmatrix h(d_antennas, d_users);
+    Eigen::ArrayXd azimuths(paths);
+    Eigen::ArrayXd elevations(paths);
+    for (int64_t k = 0; k < d_users; ++k) {
+        for (int64_t path = 0; path < paths; ++path) {
+            azimuths(path) = azimuth_of(directions.uniform(2 * (k * paths + path)));
+            elevations(path) = elevation_of(directions.uniform(2 * (k * paths + path) + 1));
         }
+        h.col(k) = d_geometry.response(gains.row(k).transpose().cast<cdouble>() / std::sqrt(paths),
+                                       azimuths, elevations);
     }
     return h;
 }

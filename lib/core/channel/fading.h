@@ -5,17 +5,16 @@
 //     rician            sqrt(k / (k + 1)) exp(j phi) a(theta) + sqrt(1 / (k + 1)) rayleigh
 //     exponential       CN(0, R), with R[m][n] = correlation^|m - n|
 //     local_scattering  a sum of rays g a(theta + d), with Gaussian gains g and angles d
+//     sparse            a sum of a few rays g a(theta), each with its own direction
 //
 // times the user's gain. k is the Rician K-factor, phi a uniform phase, and theta the user's
-// direction. The steering vector of the uniform linear array is
-//
-//     a(theta)[m] = exp(j pi m sin(theta)).
+// direction. array_geometry.h gives the steering vector a.
 //
 // With `doppler`, the scattered part ages by Jakes' model. It is a sum of sinusoids with
 // independent Gaussian amplitudes, whose autocorrelation is J0(2 pi doppler t).
 #pragma once
 
-#include "core/numerics/matrix.h"
+#include "core/channel/array_geometry.h"
 #include "core/numerics/random.h"
 
 namespace gr::onebitmimo::core {
@@ -48,17 +47,18 @@ public:
     void apply_gains(cmatrix& h) const;
 
 private:
-    enum class model : size_t { rayleigh, rician, exponential, local_scattering };
+    enum class model : size_t { rayleigh, rician, exponential, local_scattering, sparse };
 
     cmatrix scattered(uint64_t frame, uint64_t component) const;
     cmatrix line_of_sight(uint64_t frame) const;
     cmatrix rays(uint64_t frame, uint64_t component) const;
-    double direction(uint64_t frame, int64_t user) const;
+    cmatrix sparse_rays(uint64_t frame, uint64_t component) const;
 
     fading_options d_options;
     model d_model;
     int64_t d_antennas;
     int64_t d_users;
+    array_geometry d_geometry;
     uint64_t d_seed;
     std::vector<double> d_frequencies;
 };

@@ -93,6 +93,11 @@ complex_matrix ofdm_demodulate(const frame_format& format, const complex_matrix&
     return core::copy_of(values);
 }
 
+std::pair<int64_t, int64_t> array_shape(const std::string& array)
+{
+    return core::array_geometry::shape_of(array);
+}
+
 void pack_signs(const std::complex<float>* in, int64_t rows, int64_t antennas, uint8_t* out)
 {
     kernels::pack_signs(core::reals(in), rows, 2 * antennas, out);
