@@ -67,8 +67,7 @@ private:
             d_receiver->begin(
                 { frame_number(),
                   d_contents->pilot_symbols(tags().numbers(frame_number(), d_contents->users)),
-                  d_settings.assumed_link(),
-                  tags().sync_state(*d_contents, d_settings.antennas()) });
+                  frame_link(), tags().sync_state(*d_contents, d_settings.antennas()) });
         }
     }
 
@@ -79,10 +78,9 @@ private:
         if (items.position >= d_pilot_items) {
             if (items.position == d_pilot_items) {
                 // perfect_csi() reads y only to identify the ADC from its output levels.
-                tags().set_estimate(
-                    d_receiver->estimates_channel()
-                        ? estimate()
-                        : tags().perfect_csi(y, *d_contents, d_settings.assumed_link()));
+                tags().set_estimate(d_receiver->estimates_channel()
+                                        ? estimate()
+                                        : tags().perfect_csi(y, *d_contents, frame_link()));
             }
             std::memcpy(items.out[0], items.in, y.rows * y.row_bytes());
         } else if (d_receiver->estimates_channel() && d_receiver->accepts_pieces()) {
@@ -92,9 +90,11 @@ private:
         }
     }
 
+    core::link_model frame_link() { return tags().with_adc_step(d_settings.assumed_link()); }
+
     void add_pilots(const core::observations& y)
     {
-        d_settings.warn_if_pilots_contradict_settings(y, *d_logger);
+        d_settings.warn_if_pilots_contradict_settings(y, frame_link(), *d_logger);
         d_receiver->add_pilots(y);
     }
 

@@ -29,7 +29,10 @@ protected:
     }
 
     /// The ADC, noise variance and channel power to assume for the frame that begins.
-    virtual core::link_model frame_link() { return d_settings.assumed_link(); }
+    virtual core::link_model frame_link()
+    {
+        return tags().with_adc_step(d_settings.assumed_link());
+    }
     /// Called with the received pilots, if the receiver uses them.
     virtual void on_pilots(const core::observations& /*y*/) {}
     /// For a receiver that needs the channel. `y` has the frame's first rows that the receiver

@@ -56,7 +56,7 @@ public:
 private:
     void on_pilots(const core::observations& y) override
     {
-        d_settings.warn_if_pilots_contradict_settings(y, *d_logger);
+        d_settings.warn_if_pilots_contradict_settings(y, frame_link(), *d_logger);
     }
     void on_channel(const core::csi& channel) override { tags().set_estimate(channel); }
 

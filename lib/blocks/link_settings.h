@@ -51,7 +51,8 @@ public:
 
     /// Logs a warning if the first frame's received pilots do not fit the declared ADC, or the
     /// power that the settings imply. The pilots may come in pieces. Later frames are not checked.
-    void warn_if_pilots_contradict_settings(const core::observations& y, gr::logger& log)
+    void warn_if_pilots_contradict_settings(const core::observations& y,
+                                            const core::link_model& link, gr::logger& log)
     {
         const int64_t total = d_setup.pilots * d_setup.grid.period();
         const core::observations pilots = y.slice(0, total - d_rows_checked);
@@ -61,8 +62,8 @@ public:
         d_rows_checked += pilots.rows;
         d_pilot_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
                          static_cast<double>(total);
-        if (const auto text = core::input_warning(pilots, d_setup.users, assumed_link(),
-                                                  d_pilot_power, d_setup.grid.occupancy());
+        if (const auto text = core::input_warning(pilots, d_setup.users, link, d_pilot_power,
+                                                  d_setup.grid.occupancy());
             d_rows_checked == total && !text.empty()) {
             log.warn("{}", text);
         }

@@ -9,11 +9,13 @@
 // frame, so the output does not depend on how the scheduler splits the stream. `branch` gives
 // quantizers in parallel independent dither, and `sc16` means an input of 16-bit I and Q.
 #include "blocks/sample_input.h"
+#include "core/adc/agc.h"
 #include "core/adc/sign_check.h"
 #include "core/numerics/random.h"
 #include "kernels/signs.h"
 
 #include <gnuradio/onebitmimo/converters.h>
+#include <gnuradio/onebitmimo/step_check.h>
 
 namespace gr::onebitmimo {
 namespace impl {
@@ -80,6 +82,7 @@ private:
     void begin_frame() override
     {
         d_stream.frame = frame_number();
+        tags().erase(keys().adc_step);
         // To a receiver, dither is additional noise before the ADC.
         if (d_dither > 0 && !std::isnan(tags().channel_noise())) {
             tags().set(keys().channel_noise, pmt::from_double(tags().channel_noise() + d_dither));
@@ -157,39 +160,108 @@ private:
 class uniform_quantizer_impl : public uniform_quantizer, public framed_block
 {
 public:
-    uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms, int64_t unquantized)
+    /// `held_items` is the length of a frame for AGC, or 0 for a fixed step.
+    uniform_quantizer_impl(int64_t antennas, int64_t adc_bits, double rms, int64_t unquantized,
+                           int64_t held_items)
         : gr::block("uniform_quantizer", antenna_port(antennas, /*packed=*/false),
                     antenna_port(antennas, /*packed=*/false)),
-          framed_block({ /*length=*/unbounded }),
+          framed_block({ /*length=*/held_items > 0 ? held_items : unbounded,
+                         /*no_output_items=*/held_items }),
           d_antennas(antennas),
           d_unquantized(checked_unquantized(unquantized, antennas)),
-          d_adc(core::checked_count("adc_bits", adc_bits, 2, core::adc_model::max_bits))
+          d_adc(core::checked_count("adc_bits", adc_bits, 2, core::adc_model::max_bits)),
+          d_has_agc(held_items > 0)
     {
+        // The frame is held once as input, and once as output.
+        core::require_memory("a whole frame for agc=frame",
+                             { held_items, antennas, 2 * sizeof(gr_complex) });
         set_rms(rms);
     }
 
     double rms() const final { return d_rms; }
-    void set_rms(double rms) final { d_rms = core::checked_number("rms", rms, min_rms, max_rms); }
+    void set_rms(double rms) final
+    {
+        d_rms = core::checked_number("rms", rms, core::min_rms, core::max_rms);
+    }
 
 private:
-    // Within these limits, the power rms^2 is a normal float.
-    static constexpr double min_rms = 1e-18;
-    static constexpr double max_rms = 1e18;
+    void restart() override
+    {
+        framed_block::restart();
+        d_step_check.emplace();
+    }
+
+    void begin_frame() override
+    {
+        d_held.clear();
+        d_energy = 0;
+        d_values = 0;
+        if (!d_has_agc) {
+            tags().erase(keys().adc_step);
+        }
+    }
 
     void process(const piece& items) override
     {
+        if (d_has_agc) {
+            d_held.append({ items.in, items.count, d_antennas, /*packed=*/false });
+            return;
+        }
+        const core::cview r(as_complex(items.in), items.count, d_antennas);
+        d_energy += core::finite_energy(r.rightCols(d_antennas - d_unquantized));
+        d_values += items.count * (d_antennas - d_unquantized);
         const double rms = d_rms;
-        d_adc.with_step_for(rms * rms).quantize(core::reals(as_complex(items.in)),
-                                                2 * d_antennas * items.count,
-                                                core::reals(as_complex(items.out[0])));
-        pass_unquantized(as_complex(items.in), items.count, d_antennas, d_unquantized,
-                         as_complex(items.out[0]));
+        quantize(d_adc.with_step_for(rms * rms), r, as_complex(items.out[0]));
+    }
+
+    void end_frame(ending /*how*/) override
+    {
+        if (d_has_agc) {
+            quantize_held_frame();
+        } else if (d_step_check && d_values > 0) {
+            const double rms = d_rms;
+            d_step_check->add(d_adc, rms * rms, d_energy / static_cast<double>(d_values),
+                              std::fmax(tags().channel_noise(), 0));
+            if (const std::string text = d_step_check->warning(); !text.empty()) {
+                d_logger->warn("{}", text);
+                d_step_check.reset();
+            }
+        }
+    }
+
+    void quantize_held_frame()
+    {
+        const core::observations held = d_held.view();
+        if (held.rows == 0) {
+            return;
+        }
+        const core::cview r(as_complex(held.data), held.rows, d_antennas);
+        const auto input = r.rightCols(d_antennas - d_unquantized);
+        // The output of an equal quantizer upstream keeps its step, and so passes unchanged.
+        core::adc_model adc(d_adc.bits(), tags().adc_step());
+        if (!adc.has_fixed_step() ||
+            !(core::adc_identifier::of(core::observations::of(input), adc, NAN) == adc)) {
+            adc = d_adc.with_step_for(core::agc_power(input));
+        }
+        tags().set(keys().adc_step, pmt::from_double(adc.step()));
+        quantize(adc, r, as_complex(queue_output(held.rows)[0]));
+    }
+
+    void quantize(const core::adc_model& adc, const core::cview& r, core::cfloat* out) const
+    {
+        adc.quantize(core::reals(r.data()), 2 * r.size(), core::reals(out));
+        pass_unquantized(r.data(), r.rows(), d_antennas, d_unquantized, out);
     }
 
     int64_t d_antennas;
     int64_t d_unquantized;
     core::adc_model d_adc;
+    bool d_has_agc;
     std::atomic<double> d_rms = 1;
+    core::observation_store d_held; ///< With AGC, the frame so far.
+    double d_energy = 0;            ///< Without AGC, of the frame's d_values samples so far.
+    int64_t d_values = 0;
+    std::optional<detail::step_check> d_step_check; ///< Absent once it has warned.
 };
 
 } // namespace impl
@@ -208,10 +280,19 @@ sign_unpacker::sptr sign_unpacker::make(int64_t antennas)
 }
 
 uniform_quantizer::sptr uniform_quantizer::make(int64_t antennas, int64_t adc_bits, double rms,
-                                                int64_t unquantized_antennas)
+                                                int64_t unquantized_antennas,
+                                                const std::string& agc,
+                                                const std::optional<frame_format>& format)
 {
-    return gnuradio::make_block_sptr<impl::uniform_quantizer_impl>(antennas, adc_bits, rms,
-                                                                   unquantized_antennas);
+    int64_t held_items = 0;
+    if (agc_kinds()[core::choose("agc", agc, agc_kinds())] == "frame") {
+        if (!format) {
+            core::refuse("agc=frame needs the length of a frame: give format");
+        }
+        held_items = format->frame_items();
+    }
+    return gnuradio::make_block_sptr<impl::uniform_quantizer_impl>(
+        antennas, adc_bits, rms, unquantized_antennas, held_items);
 }
 
 } // namespace gr::onebitmimo

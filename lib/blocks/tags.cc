@@ -162,8 +162,8 @@ bool frame_tags::is_frame_key(const pmt::pmt_t& key)
 {
     const tag_keys& k = keys();
     return key == k.frame_start || key == k.user_frame_numbers || key == k.custom_data ||
-           key == k.channel || key == k.channel_noise || key == k.carrier || key == k.csi ||
-           key == k.csi_info;
+           key == k.channel || key == k.channel_noise || key == k.adc_step || key == k.carrier ||
+           key == k.csi || key == k.csi_info;
 }
 
 pmt::pmt_t frame_tags::get(const pmt::pmt_t& key) const { return value_of(key, d_entries); }
@@ -341,6 +341,28 @@ double frame_tags::channel_noise() const
 {
     const pmt::pmt_t value = get(keys().channel_noise);
     return value != nullptr ? real_value(keys().channel_noise, value) : NAN;
+}
+
+double frame_tags::adc_step() const
+{
+    const pmt::pmt_t value = get(keys().adc_step);
+    const double step = value != nullptr ? real_value(keys().adc_step, value) : NAN;
+    core::require(!(step <= 0), "the adc_step tag must be positive");
+    return step;
+}
+
+core::link_model frame_tags::with_adc_step(core::link_model link) const
+{
+    const auto set_step = [step = adc_step()](core::adc_model& adc) {
+        if (adc.has_full_scale()) {
+            adc = core::adc_model(adc.bits(), step);
+        }
+    };
+    set_step(link.adc);
+    for (core::adc_group& group : link.mixed) {
+        set_step(group.adc);
+    }
+    return link;
 }
 
 core::csi frame_tags::perfect_csi(const core::observations& y, const core::frame_contents& format,

@@ -18,6 +18,7 @@ struct tag_keys {
     pmt::pmt_t custom_data = pmt::intern("custom_data");
     pmt::pmt_t channel = pmt::intern("channel");
     pmt::pmt_t channel_noise = pmt::intern("channel_noise");
+    pmt::pmt_t adc_step = pmt::intern("adc_step");
     pmt::pmt_t carrier = pmt::intern("carrier");
     pmt::pmt_t csi = pmt::intern("csi");
     pmt::pmt_t csi_info = pmt::intern("csi_info");
@@ -80,6 +81,12 @@ public:
 
     /// The variance in `channel_noise`, or NaN.
     double channel_noise() const;
+
+    /// The quantizer's step in `adc_step`, or NaN.
+    double adc_step() const;
+    /// `link` with that step for its uniform ADCs. A receiver then need not find it from the
+    /// samples.
+    core::link_model with_adc_step(core::link_model link) const;
 
     /// Wraps a custom estimator, so that each call gets the current `channel` tag in
     /// frame_info::true_channel. This object must outlive the result.

@@ -176,6 +176,7 @@ void bind_arrays(py::module_& module)
     module.def("modulations", &modulations);
     module.def("pilot_kinds", &pilot_kinds);
     module.def("channel_models", &channel_models);
+    module.def("agc_kinds", &agc_kinds);
     module.def("array_shape", &array_shape);
     module.def("waveforms", &waveforms);
     module.def("delay_profiles", &delay_profiles);
@@ -204,6 +205,10 @@ void bind_arrays(py::module_& module)
     module.def("simd_target", &simd_target,
                "The name of the vector (SIMD) instruction set in use. To choose another of "
                "simd_targets(), set the environment variable ONEBITMIMO_SIMD before the import.");
+    module.def("quantize", [](const py::object& r, const std::vector<int64_t>& antenna_bits,
+                              std::optional<double> rms) {
+        return from_matrix(quantize(to_matrix("r", r, "(samples, antennas)"), antenna_bits, rms));
+    });
     module.def("pack_signs", [](const complex_array& r) {
         dense_array<uint8_t> out({ r.shape(0), (r.shape(1) + 3) / 4 });
         pack_signs(r.data(), r.shape(0), r.shape(1), out.mutable_data());

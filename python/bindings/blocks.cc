@@ -147,6 +147,17 @@ void bind_link(py::module_& module)
              "Sets the SNR per user and antenna, in dB, from the next frame on.");
 }
 
+uniform_quantizer::sptr make_uniform_quantizer(int64_t antennas, int64_t adc_bits,
+                                               std::optional<double> rms, int64_t unquantized,
+                                               const std::string& agc,
+                                               const std::optional<frame_format>& format)
+{
+    if (!rms && py::str(agc).attr("lower")().equal(py::str("fixed"))) {
+        throw py::value_error("a fixed step needs the input's level: give rms, or use agc=frame");
+    }
+    return uniform_quantizer::make(antennas, adc_bits, rms.value_or(1), unquantized, agc, format);
+}
+
 void bind_converters(py::module_& module)
 {
     block_class<sign_quantizer>(module, "sign_quantizer", help::sign_quantizer)
@@ -159,8 +170,9 @@ void bind_converters(py::module_& module)
         .def(py::init(&sign_unpacker::make), "antennas"_a);
 
     block_class<uniform_quantizer>(module, "uniform_quantizer", help::uniform_quantizer)
-        .def(py::init(&uniform_quantizer::make), "antennas"_a, "adc_bits"_a, "rms"_a, py::kw_only(),
-             "unquantized_antennas"_a = 0)
+        .def(py::init(&make_uniform_quantizer), "antennas"_a, "adc_bits"_a, "rms"_a = py::none(),
+             py::kw_only(), "unquantized_antennas"_a = 0, "agc"_a = "fixed",
+             "format"_a = py::none())
         .def("rms", &uniform_quantizer::rms,
              "The RMS of the complex input for which the step is set.")
         .def("set_rms", &uniform_quantizer::set_rms, "rms"_a,

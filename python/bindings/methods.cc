@@ -4,6 +4,7 @@
 #include "bindings.h"
 
 #include <gnuradio/onebitmimo/methods.h>
+#include <gnuradio/onebitmimo/step_check.h>
 
 #include <climits>
 
@@ -76,6 +77,11 @@ void bind_methods(py::module_& module)
                                "Whether the output's power shows the input's.")
         .def_property_readonly("has_full_scale", &adc_model::has_full_scale,
                                "Whether the step must be set for an input level.");
+
+    py::class_<detail::step_check>(module, "step_check")
+        .def(py::init())
+        .def("add", &detail::step_check::add)
+        .def("warning", &detail::step_check::warning);
 
     using detail::method_option;
     py::class_<method_option>(module, "method_option", "A setting that only some methods have.")

@@ -29,7 +29,7 @@ Example:
 """
 
 from . import _old_pickles, grc, theory
-from ._arrays import detect, estimate_channel, sign
+from ._arrays import detect, estimate_channel, quantize, sign
 from ._blocks.detector_block import detector_block
 from ._blocks.estimator_block import estimator_block
 from ._blocks.receiver import receiver
@@ -126,6 +126,7 @@ __all__ = [
     "payload_sink",
     "payload_source",
     "plot",
+    "quantize",
     "radio_channel",
     "radio_receiver",
     "radio_transmitter",

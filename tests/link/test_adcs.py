@@ -38,7 +38,7 @@ def test_more_bits_approach_no_quantizer(estimator, detector):
 @pytest.mark.parametrize("bits", [2, 3, None])
 def test_receivers_for_signs_refuse_other_adcs(bits):
     with pytest.raises(ValueError, match="on signs"):
-        ob.simulate(detector="ep", adc_bits=bits)
+        ob.simulate(estimator="map", adc_bits=bits)
 
 
 def test_dither_has_its_variance_and_differs_between_branches():

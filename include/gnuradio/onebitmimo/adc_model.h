@@ -90,8 +90,9 @@ public:
 
     /// Completes what a user declared, from the magnitudes of some output values that are finite
     /// and not 0. Undeclared samples are signs if all magnitudes are 1. A uniform ADC's levels are
-    /// odd multiples of step / 2. Few values can fit several steps: the optimal one for
-    /// `expected_power` is then preferred, and else the largest. If none fits, the step stays NaN.
+    /// odd multiples of step / 2. Few values can fit several steps: a declared one is then
+    /// preferred, next the optimal one for `expected_power`, and else the largest. If none fits,
+    /// the step stays NaN.
     adc_model identified(const std::vector<float>& magnitudes, double expected_power) const;
 
 private:

@@ -18,6 +18,8 @@ ONEBITMIMO_API std::vector<std::string> channel_models();
 ONEBITMIMO_API std::vector<std::string> waveforms();
 /// The names of the power delay profiles.
 ONEBITMIMO_API std::vector<std::string> delay_profiles();
+/// The names of the kinds of automatic gain control.
+ONEBITMIMO_API std::vector<std::string> agc_kinds();
 /// The names of the channel estimators.
 ONEBITMIMO_API std::vector<std::string> estimators();
 /// The names of the detectors.
@@ -44,6 +46,13 @@ ONEBITMIMO_API complex_matrix ofdm_demodulate(const frame_format& format,
 ONEBITMIMO_API std::vector<std::string> simd_targets();
 /// The instruction set in use.
 ONEBITMIMO_API std::string simd_target();
+
+/// The output of each antenna's ADC for one frame `r`, which has a column for each antenna.
+/// `antenna_bits` has 0 for no quantizer. The step of 2 to 8 bits is set for the input RMS `rms`,
+/// or without it for that of all antennas that have such an ADC.
+ONEBITMIMO_API complex_matrix quantize(const complex_matrix& r,
+                                       const std::vector<int64_t>& antenna_bits,
+                                       std::optional<double> rms);
 
 /// The rows and columns of an array like "8x16".
 ONEBITMIMO_API std::pair<int64_t, int64_t> array_shape(const std::string& array);

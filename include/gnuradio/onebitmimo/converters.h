@@ -6,6 +6,7 @@
 // 2 (m % 4) is set when I is negative, and the next bit when Q is. Spare bits are 0.
 #pragma once
 
+#include <gnuradio/onebitmimo/frame_format.h>
 #include <gnuradio/onebitmimo/stream_block.h>
 
 namespace gr::onebitmimo {
@@ -43,9 +44,12 @@ public:
     using sptr = std::shared_ptr<uniform_quantizer>;
 
     /// The step minimizes the mean squared error for complex Gaussian input of the given `rms`.
-    /// The first `unquantized_antennas` pass unchanged.
+    /// The first `unquantized_antennas` pass unchanged. If `agc` is "frame" and not "fixed", the
+    /// block holds each frame of the `format`, measures its RMS, and states its step in the tag
+    /// `adc_step`.
     static sptr make(int64_t antennas, int64_t adc_bits, double rms,
-                     int64_t unquantized_antennas = 0);
+                     int64_t unquantized_antennas = 0, const std::string& agc = "fixed",
+                     const std::optional<frame_format>& format = {});
 
     /// The RMS of the input for which the step is chosen.
     virtual double rms() const = 0;

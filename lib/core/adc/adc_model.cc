@@ -172,6 +172,9 @@ bool adc_model::are_levels(const std::vector<float>& magnitudes, double step) co
 
 adc_model adc_model::identified(const std::vector<float>& magnitudes, double expected_power) const
 {
+    if (has_full_scale() && has_fixed_step() && are_levels(magnitudes, d_step)) {
+        return *this;
+    }
     if (kind() == sign || magnitudes.empty()) {
         return adc_model(d_bits);
     }

@@ -49,8 +49,9 @@ std::string warning_for_equal_adcs(const observations& y, int64_t users, link_mo
                kernels::all_magnitudes_equal(y.floats(), 2 * y.antennas, level)) {
         text << "the samples look like signs of the size " << level
              << ", but count as unquantized: scale signs to +-1 +-j, or give adc_bits=1";
-    } else if (std::isfinite(power) &&
+    } else if (std::isfinite(power) && !link.adc.has_fixed_step() &&
                (power > max_power_ratio * expected || power * max_power_ratio < expected)) {
+        // A declared step would come from AGC, which lets a frame have any power.
         text << "the samples have the power " << power << ", but snr_db and channel_power imply "
              << expected << ": scale the samples, or leave snr_db out to have it estimated";
     }

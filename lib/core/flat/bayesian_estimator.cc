@@ -115,6 +115,13 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
         if (assumed.adc.preserves_amplitude() && ls_estimate.user_powers.mean() > 0) {
             power = ls_estimate.user_powers.mean();
         }
+    } else if (d_link.adc.has_fixed_step()) {
+        // With too few pilots for that fit, the step that AGC chose shows the frame's power.
+        const double input = d_link.adc.nominal_power();
+        power =
+            positive_posterior_mean(input - assumed.noise_variance,
+                                    input / std::sqrt(static_cast<double>(y.rows * y.antennas))) /
+            static_cast<double>(d_setup.users);
     }
     // Relative to the channel's power. Keeps the noise-free limit well posed, and replaces NaN.
     constexpr double min_noise = 1e-12;

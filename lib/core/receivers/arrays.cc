@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Implements the array functions of the public header arrays.h. estimate_channel() and detect()
 // check their arguments, and run one frame through the same core::receiver that the blocks use.
+#include "core/adc/agc.h"
 #include "core/channel/delay_profile.h"
 #include "core/channel/fading.h"
 #include "core/csi/input_warning.h"
@@ -53,6 +54,7 @@ std::vector<std::string> pilot_kinds() { return core::frame_contents::pilot_kind
 std::vector<std::string> channel_models() { return core::fading::models(); }
 std::vector<std::string> waveforms() { return core::ofdm_grid::waveforms(); }
 std::vector<std::string> delay_profiles() { return core::delay_profile::names(); }
+std::vector<std::string> agc_kinds() { return { "fixed", "frame" }; }
 void check_snr_db(double snr_db) { core::noise_variance(snr_db); }
 std::vector<std::string> simd_targets() { return kernels::available_targets(); }
 std::string simd_target() { return kernels::active_target(); }
@@ -91,6 +93,34 @@ complex_matrix ofdm_demodulate(const frame_format& format, const complex_matrix&
         modem.derotate_and_despread(values);
     }
     return core::copy_of(values);
+}
+
+complex_matrix quantize(const complex_matrix& r, const std::vector<int64_t>& antenna_bits,
+                        std::optional<double> rms)
+{
+    core::require(static_cast<int64_t>(antenna_bits.size()) == r.columns &&
+                      static_cast<int64_t>(r.values.size()) == r.rows * r.columns,
+                  "r must have a column for each of the ", antenna_bits.size(), " antennas");
+    core::cmatrix y = core::cview(r.values.data(), r.rows, r.columns);
+    const auto rows = Eigen::seqN(0, r.rows);
+    std::vector<int64_t> with_step;
+    for (int64_t antenna = 0; antenna < r.columns; ++antenna) {
+        if (core::adc_model(antenna_bits[antenna]).has_full_scale()) {
+            with_step.push_back(antenna);
+        }
+    }
+    const double power =
+        rms ? std::pow(core::checked_number("rms", *rms, core::min_rms, core::max_rms), 2)
+            : core::agc_power(core::cmatrix(y(rows, with_step)));
+    for (const core::adc_group& group : core::group_by_bits(antenna_bits)) {
+        if (!group.adc.is_linear()) {
+            core::cmatrix part = y(rows, group.antennas);
+            float* values = core::reals(part.data());
+            group.adc.with_step_for(power).quantize(values, 2 * part.size(), values);
+            y(rows, group.antennas) = part;
+        }
+    }
+    return core::copy_of(y);
 }
 
 std::pair<int64_t, int64_t> array_shape(const std::string& array)

@@ -5,8 +5,8 @@ The algorithms are the blocks' own, in the C++ core. These modules check the arg
 core once for each frame, and stack the results.
 """
 
-from .adcs import sign
+from .adcs import quantize, sign
 from .detection import detect
 from .estimation import estimate_channel
 
-__all__ = ["detect", "estimate_channel", "sign"]
+__all__ = ["detect", "estimate_channel", "quantize", "sign"]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._util import values
+from .frames import Complexes, Frames
 
 
 # One value for all antennas, or one for each. None, 0 and "none" stand for no quantizer there.
@@ -76,3 +77,54 @@ def sign(r: ArrayLike, *, packed: bool = False) -> NDArray[Any]:
     if packed:
         return signs.reshape(*samples.shape[:-1], signs.shape[1])
     return _native.unpack_signs(signs, antennas).reshape(samples.shape)
+
+
+def quantize(
+    r: ArrayLike, adc_bits: AdcBits, rms: ArrayLike | None = None, *, unquantized_antennas: int = 0
+) -> Complexes:
+    """Quantizes samples as the quantizer blocks do, with 1 to 8 bits for I and for Q.
+
+    With 2 to 8 bits, the output levels are odd multiples of half a step, in the units of `r`. The
+    step has the least mean square error for complex Gaussian input of the root mean square `rms`.
+    With 1 bit, the output is that of `sign()`.
+
+    Args:
+        r: The samples of one frame, (T, M), or of several, (frames, T, M). A 1-D array is the
+            samples of one antenna.
+        adc_bits: The resolution of the ADCs, from 1 to 8, or None for no quantizer. A list gives
+            one value for each antenna.
+        rms: The RMS of one antenna's complex input, as one value or one per frame. None measures it
+            in each frame, as `agc="frame"` does. A frame's pilots and data must get the same step,
+            so quantize them in one call, or give `rms`.
+        unquantized_antennas: How many of the first antennas pass unchanged.
+
+    Returns:
+        The ADCs' output as complex64, in the shape of `r`.
+
+    Raises:
+        ValueError: The shapes do not fit together, or a setting is out of range.
+
+    Example:
+        >>> from gnuradio import onebitmimo
+        >>> onebitmimo.quantize([[0.3 - 2j, 0.3 - 2j]], [2, None], rms=2**0.5).round(1)
+        array([[0.5-1.5j, 0.3-2. j]], dtype=complex64)
+    """
+    samples = np.asarray(r)
+    if samples.dtype.kind not in "iufc" or samples.ndim > 3:
+        raise ValueError(
+            f"r has shape {samples.shape} and dtype {samples.dtype}, but must be numbers shaped "
+            "(samples, antennas) or (frames, samples, antennas)"
+        )
+    if not samples.size:
+        return samples.astype(np.complex64)
+    columns = samples.reshape(-1, 1) if samples.ndim < 2 else samples
+    frames = Frames(columns.astype(np.complex64, copy=False), None)
+    bits = read_adc_bits(adc_bits, frames.antennas)
+    each = bits if isinstance(bits, list) else [_native.adc_model(bits).bits] * frames.antennas
+    count = values.read("unquantized_antennas", unquantized_antennas, values.count_from(0))
+    if count > frames.antennas:
+        raise ValueError(f"unquantized_antennas={count}, but r has {frames.antennas} antennas")
+    each[:count] = [0] * count
+    levels = frames.per_frame("rms", rms, 0)
+    output = frames.joined(frames.map(lambda items, n: _native.quantize(items, each, levels[n])))
+    return cast(Complexes, output.reshape(samples.shape))

@@ -13,6 +13,7 @@ from .._custom.calling import Caller
 from .._custom.estimate_statistics import EstimateStatistics
 from .._custom.method import CustomMethod
 from .._methods import Methods, check_option_names, named
+from .._util import values
 from .._util.method_options import MethodOptions
 from .._util.types import Unpack
 from .composed import chain_block
@@ -112,6 +113,7 @@ class receiver(chain_block):
         llr: bool = False,
         sc16: bool = False,
         unquantized_antennas: int = 0,
+        agc: str = "fixed",
         **options: Unpack[MethodOptions],
     ) -> None:
         check_option_names("receiver", options)
@@ -157,7 +159,8 @@ class receiver(chain_block):
         self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
         self._snr_db = snr_db
         self._uniform_quantizer = None
-        self._agc_quantizer = None  # The uniform quantizer, if its RMS follows snr_db.
+        self._has_agc = values.read("agc", agc, values.one_of(_native.agc_kinds())) == "frame"
+        self._quantizer_that_follows_snr = None
 
         quantizers = []
         if signs and unquantized_antennas:
@@ -170,26 +173,37 @@ class receiver(chain_block):
             quantizers = [_native.sign_quantizer(antennas, sc16=sc16)]
             quantizers[0]._warn_of_few_bit_input()
         elif self._adc.has_full_scale:
-            level = self._input_rms(snr_db) if rms is None else rms
+            level = self._input_rms(snr_db) if rms is None and not self._has_agc else rms
             quantizers = [
                 _native.uniform_quantizer(
-                    antennas, self._adc.bits, level, unquantized_antennas=unquantized_antennas
+                    antennas,
+                    self._adc.bits,
+                    level,
+                    unquantized_antennas=unquantized_antennas,
+                    agc=agc,
+                    format=format,
                 )
             ]
             self._uniform_quantizer = quantizers[0]
-            self._agc_quantizer = quantizers[0] if rms is None else None
+            self._quantizer_that_follows_snr = (
+                quantizers[0] if rms is None and not self._has_agc else None
+            )
         super().__init__("receiver", [*quantizers, self._stage], outputs=2 if llr else 1)
 
         is_multi_bit = self._adc.has_full_scale
         ineffective = (
             {"rms": "it needs adc_bits from 2 to 8"} if rms is not None and not is_multi_bit else {}
         )
+        if self._has_agc and not is_multi_bit:
+            ineffective["agc"] = "it needs adc_bits from 2 to 8"
+        elif self._has_agc and rms is not None:
+            ineffective["rms"] = "agc=frame measures it"
         if unquantized_antennas and self._adc.is_linear:
             ineffective["unquantized_antennas"] = "it needs adc_bits from 1 to 8"
         # Such a detector (direct) is trained on the pilots, and uses no channel estimate.
         if methods.detector.without_estimate:
             given = {"estimator": methods.estimator.name != "ls"}
-            if not self._agc_quantizer:
+            if not self._quantizer_that_follows_snr:
                 given |= {
                     "snr_db": snr_db is not None,
                     "channel_power": bool(np.any(np.not_equal(channel_power, 1))),
@@ -205,9 +219,11 @@ class receiver(chain_block):
         self._adc = _native.adc_model(1)
 
     def _leave_reports_to_caller(self) -> None:
-        """Silences the log for a caller that reports frames_unsettled and custom errors itself."""
+        """Silences the log for a caller that gives the warnings and the custom errors itself."""
         if self._is_iterative or self._callers:
             self._stage.set_log_level("critical" if self._callers else "error")
+        if self._uniform_quantizer:
+            self._uniform_quantizer.set_log_level("error")
         for caller in self._callers.values():
             caller.logs = False
 
@@ -222,7 +238,9 @@ class receiver(chain_block):
     def _input_rms(self, snr_db: float | None) -> float:
         """The expected RMS at the ADC: sqrt(occupancy * users * channel_power + sigma^2)."""
         if snr_db is None:
-            raise ValueError("an ADC of 2 to 8 bits must know its input level: give rms or snr_db")
+            raise ValueError(
+                "an ADC of 2 to 8 bits must know its input level: give rms or snr_db, or use agc=frame"
+            )
         return math.sqrt(self._signal_power + 10 ** (-snr_db / 10))
 
     def set_snr_db(self, snr_db: float | None) -> None:
@@ -232,10 +250,10 @@ class receiver(chain_block):
         """
         if snr_db is not None:
             _native.check_snr_db(snr_db)
-        level = self._input_rms(snr_db) if self._agc_quantizer else None
+        level = self._input_rms(snr_db) if self._quantizer_that_follows_snr else None
         self._stage.set_snr_db(snr_db)
-        if self._agc_quantizer:
-            self._agc_quantizer.set_rms(level)
+        if self._quantizer_that_follows_snr:
+            self._quantizer_that_follows_snr.set_rms(level)
         self._snr_db = snr_db
 
     def set_rms(self, rms: float | None) -> None:
@@ -245,8 +263,10 @@ class receiver(chain_block):
         """
         if self._uniform_quantizer is None:
             raise ValueError(f"rms={rms} needs adc_bits from 2 to 8")
+        if self._has_agc:
+            raise ValueError(f"rms={rms} has no effect here: agc=frame measures it")
         self._uniform_quantizer.set_rms(self._input_rms(self._snr_db) if rms is None else rms)
-        self._agc_quantizer = self._uniform_quantizer if rms is None else None
+        self._quantizer_that_follows_snr = self._uniform_quantizer if rms is None else None
 
     def set_detector(self, detector: str) -> None:
         """Changes to another built-in detector, from the next frame on."""
