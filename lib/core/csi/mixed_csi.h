@@ -15,6 +15,18 @@ namespace gr::onebitmimo::core {
 receiver_setup setup_of_group(receiver_setup setup, const adc_group& group);
 link_model link_of_group(link_model link, const adc_group& group);
 
+/// An estimator for each group of a mixed array.
+template <typename Factory>
+auto for_each_group_of(const receiver_setup& setup, Factory make)
+{
+    std::vector<decltype(make(setup))> parts;
+    parts.reserve(setup.link.mixed.size());
+    for (const adc_group& group : setup.link.mixed) {
+        parts.push_back(make(setup_of_group(setup, group)));
+    }
+    return parts;
+}
+
 /// Joins the estimates of the `groups`, which are in the same order.
 csi joined_csi(const std::vector<csi>& parts, const adc_groups& groups);
 

@@ -16,6 +16,7 @@
 // `ep` also serves other ADCs, whose samples are intervals. Their thresholds show the length of a
 // row, so all of its error counts as noise.
 #include "core/flat/bayesian_estimator.h"
+#include "core/flat/tangential_error.h"
 #include "core/numerics/checks.h"
 #include "core/probit/ep.h"
 
@@ -43,47 +44,6 @@ void store_row(const probit_solver& solved, int64_t column, const Eigen::ArrayXd
     }
 }
 
-/// The error variance that acts as noise in detection, from each antenna's tangential variance v_m,
-/// summed over the users. Normally that is the mean of v_m.
-///
-/// A heuristic covers a dominant user. Most rows then show only that user's quadrant, and the few
-/// rows that are known better carry the other users. So the mean is replaced by the harmonic one,
-/// 1 / mean(1 / (v_m + sigma^2)) - sigma^2. With two users, too few rows are known better.
-double effective_error_variance(const csi& estimate, const Eigen::ArrayXd& row_variances,
-                                double min_noise, int64_t rows)
-{
-    // Both are empirical. Lower values use the smaller, harmonic mean on more links, so that
-    // detectors trust the estimate more. A user is dominant from this share of the total power.
-    constexpr double dominant_share = 0.6;
-    // Few pilots leave no row that is known well. The harmonic mean's weight rises from 0 at this
-    // many pilots for each user to 1 at twice as many.
-    constexpr int min_pilots_per_user = 2;
-
-    // A dead antenna's row is unknown, but adds no noise.
-    const Eigen::ArrayXd live = (estimate.h.rowwise().squaredNorm().array() > 0).cast<double>();
-    if (!live.any()) {
-        return 0;
-    }
-    const double noise = std::max(estimate.noise_variance, min_noise);
-    const Eigen::ArrayXd powers = to_double(estimate.h).cwiseAbs2().colwise().sum();
-    const double mean = (live * row_variances).sum() / live.sum();
-    if (powers.size() <= 2 || powers.maxCoeff() < dominant_share * powers.sum()) {
-        return mean;
-    }
-    const double harmonic =
-        std::max(live.sum() / (live / (row_variances + noise)).sum() - noise, 0.0);
-    const double harmonic_weight = std::clamp(
-        static_cast<double>(rows) / static_cast<double>(powers.size()) / min_pilots_per_user - 1,
-        0.0, 1.0);
-    return harmonic_weight * harmonic + (1 - harmonic_weight) * mean;
-}
-
-/// 1 - part / whole, clamped to [0, 1]. NaN gives 1.
-double remaining_share(double part, double whole)
-{
-    return std::fmax(std::fmin(1 - part / whole, 1), 0);
-}
-
 class probit_estimator : public bayesian_estimator
 {
 public:
@@ -105,7 +65,6 @@ private:
         // a higher limit spends that fit on links that do not need it. Finer ADCs show wrong
         // decisions at any SNR, and always get the fit.
         constexpr float low_noise = 0.005f;
-        constexpr float min_squared_norm = 1e-30f; // For a row whose mean is 0.
 
         const adc_model adc = d_is_map ? adc_model::of_signs() : likelihood_adc(assumed);
         const bool has_intervals = !adc.outputs_signs();
@@ -135,12 +94,10 @@ private:
                 variances(antenna, k) =
                     assumed.powers(k) * solved.variance.col(column).segment(2 * k, 2).sum();
             }
-            const float squared_norm = solved.mean.col(column).square().sum();
-            const double radial_part = solved.radial_variance(column) *
-                                       result.h.row(antenna).cast<cdouble>().squaredNorm() /
-                                       std::max(squared_norm, min_squared_norm);
             d_tangential_variances(antenna) =
-                std::max(variances.row(antenna).sum() - radial_part, 0.0);
+                tangential_variance(variances.row(antenna).sum(), solved.radial_variance(column),
+                                    result.h.row(antenna).cast<cdouble>().squaredNorm(),
+                                    solved.mean.col(column).square().sum());
         };
         // A decision-directed pass starts from the previous call, which was for the same frame. The
         // variances are taken to fall as 1 / N.

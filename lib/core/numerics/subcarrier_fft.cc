@@ -5,11 +5,9 @@
 // The buffer d_rows has a row for each time or bin, and a column for each of up to `group` signals,
 // of which `count` are in use.
 #include "core/numerics/subcarrier_fft.h"
-
-#include <fftw3.h>
+#include "core/numerics/fftw.h"
 
 #include <map>
-#include <mutex>
 
 namespace gr::onebitmimo::core {
 
@@ -19,20 +17,16 @@ constexpr int64_t value_bytes = sizeof(cfloat);
 class subcarrier_fft::fftw_plans
 {
 public:
-    fftw_plans()
-    {
-        static std::once_flag once; // Other blocks of the process may plan at the same time.
-        std::call_once(once, fftwf_make_planner_thread_safe);
-    }
+    fftw_plans() { make_fftw_thread_safe(); }
 
     void run(cmatrix& rows, int count, int sign)
     {
         auto* values = reinterpret_cast<fftwf_complex*>(rows.data());
         auto& plan = d_plans[sign * count];
-        if (!plan) { // An FFTW_MEASURE plan would round differently from run to run.
+        if (!plan) {
             const auto size = static_cast<int>(rows.rows());
             plan.reset(fftwf_plan_many_dft(1, &size, count, values, nullptr, group, 1, values,
-                                           nullptr, group, 1, sign, FFTW_ESTIMATE),
+                                           nullptr, group, 1, sign, fftw_planning),
                        fftwf_destroy_plan);
         }
         fftwf_execute_dft(plan.get(), values, values);

@@ -9,8 +9,8 @@
 #include "core/receivers/flat_receiver.h"
 #include "core/custom/flat_detector.h"
 #include "core/custom/flat_estimator.h"
+#include "core/flat/mixed_estimator.h"
 #include "core/receivers/method_lookup.h"
-#include "core/receivers/mixed_estimators.h"
 
 #include <utility>
 
@@ -62,7 +62,9 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
         d_estimator = make_flat_custom_estimator(methods.custom.estimator, setup, d_context);
     } else {
         const estimator_entry& entry = checked_estimator(methods.estimator, setup);
-        d_estimator = make_flat_estimator(entry, setup);
+        d_estimator = entry.is(method::without_estimate)
+                          ? entry.make_flat(setup_for(entry, setup))
+                          : for_each_adc(entry.make_flat, setup_for(entry, setup));
         d_uses_likelihood = entry.is(method::exact_likelihood);
     }
 }

@@ -8,9 +8,9 @@
 #include "core/receivers/ofdm_receiver.h"
 #include "core/custom/ofdm_functions.h"
 #include "core/numerics/checks.h"
+#include "core/ofdm/mixed_estimator.h"
 #include "core/ofdm/symbol_samples.h"
 #include "core/receivers/method_lookup.h"
-#include "core/receivers/mixed_estimators.h"
 
 #include <utility>
 
@@ -37,8 +37,8 @@ ofdm_receiver::ofdm_receiver(const receiver_setup& setup, const receiver_methods
         if (!entry.is(method::without_estimate)) {
             require_memory("the channel's estimate (subcarriers x antennas x users)",
                            { subcarriers, setup.antennas, setup.users, 4 * sizeof(cfloat) });
+            d_estimator = for_each_adc(entry.make_ofdm, setup_for(entry, setup));
         }
-        d_estimator = make_ofdm_estimator(entry, setup);
         keeps_samples = entry.is(method::exact_likelihood);
     }
     if (keeps_samples && d_detector) {
