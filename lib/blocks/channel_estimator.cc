@@ -107,6 +107,7 @@ private:
         // frames_singular() counts every fallback, which includes setting NaN or Inf samples to 0.
         count_singular(outcome.singular || outcome.had_nonfinite_samples);
         count_unconverged(outcome.unconverged);
+        warn_if_any(outcome.channel.warning);
         return std::move(outcome.channel);
     }
 

@@ -144,6 +144,7 @@ void detector_block::detect(const core::observations& data, const std::array<uin
     // frames_singular() counts every fallback, which includes setting NaN or Inf samples to 0.
     count_singular(outcome.singular || outcome.had_nonfinite_samples);
     count_unconverged(outcome.unconverged);
+    warn_if_any(outcome.channel.warning);
     if (outcome.channel.h.size() > 0) {
         on_channel(outcome.channel);
     }

@@ -41,6 +41,7 @@ struct other_info_keys {
     pmt::pmt_t adc_bits = pmt::intern("adc_bits");
     pmt::pmt_t adc_step = pmt::intern("adc_step");
     pmt::pmt_t antenna_statistics = pmt::intern("antenna_statistics");
+    pmt::pmt_t spatial_prior = pmt::intern("spatial_prior");
     pmt::pmt_t nmse_gain = pmt::intern("nmse_gain");
     pmt::pmt_t user_powers = pmt::intern("user_powers");
 };
@@ -273,6 +274,8 @@ core::csi frame_tags::estimate(std::optional<int64_t> antennas, int64_t users,
     if (const auto value = entry(info_keys().user_powers)) {
         result.user_powers = checked_vector_value(info_keys().user_powers, value);
     }
+    const pmt::pmt_t spatial_prior = entry(info_keys().spatial_prior);
+    result.spatial_prior = spatial_prior && pmt::is_true(spatial_prior);
     core::check_csi(result);
     return result;
 }
@@ -313,6 +316,9 @@ void frame_tags::set_estimate(const core::csi& estimate)
     }
     if (const auto& powers = estimate.user_powers; powers.size() > 0) {
         add(info_keys().user_powers, pmt::init_f64vector(powers.size(), powers.data()));
+    }
+    if (estimate.spatial_prior) {
+        add(info_keys().spatial_prior, pmt::PMT_T);
     }
     set(keys().csi_info, info);
 }

@@ -15,7 +15,8 @@ namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
 /// Inverts the n x n `matrix` in place. Returns false at a pivot that is not above min_pivots.
 /// Lanes run along the rows of the matrix, with real and imaginary parts in separate arrays.
-bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* min_pivots)
+bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const double* min_pivots,
+               double* pivots)
 {
     const hn::ScalableTag<double> d;
     HWY_ALIGN double re[max_hermitian_size][max_hermitian_size];
@@ -32,6 +33,9 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
     for (size_t p = 0; p < n; ++p) {
         if (!(re[p][p] > min_pivots[p])) {
             return false;
+        }
+        if (pivots != nullptr) {
+            pivots[p] = re[p][p];
         }
         // a + j b is the pivot column.
         double a[max_hermitian_size];
@@ -135,9 +139,9 @@ void invert_and_solve(float* triangle, size_t size, size_t width, float* vectors
 }
 
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
-                      const double* min_pivots)
+                      const double* min_pivots, double* pivots)
 {
-    return HWY_DYNAMIC_DISPATCH(hermitian)(matrix, size, stride, min_pivots);
+    return HWY_DYNAMIC_DISPATCH(hermitian)(matrix, size, stride, min_pivots, pivots);
 }
 
 } // namespace gr::onebitmimo::kernels

@@ -14,9 +14,9 @@ constexpr size_t max_hermitian_size = 24;
 
 /// Replaces one Hermitian A by all of A^-1. A is size x size with rows `stride` elements apart, and
 /// its lower triangle is read. Returns false, and leaves A unchanged, unless pivot i is above
-/// min_pivots[i] for all i.
+/// min_pivots[i] for all i. `pivots`, unless it is null, gets the pivots, whose product is det A.
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
-                      const double* min_pivots);
+                      const double* min_pivots, double* pivots = nullptr);
 
 /// Replaces A by A^-1 and b by A^-1 b for `width` real symmetric systems, one in each column of the
 /// row-major arrays. `width` is a multiple of 16. `triangle` is size (size + 1) / 2 x width, with

@@ -75,11 +75,12 @@ auto estimate(const py::array& y, int64_t antennas, const py::object& pilot_symb
         const py::gil_scoped_release unlocked;
         return estimate_channel(items, x, method, options, format);
     }();
-    return std::make_tuple(
-        from_matrix(result.h), result.warning, result.unsettled, result.gain, result.error_variance,
-        result.reliability, result.noise_variance, or_none(result.error_covariance),
-        result.length_share, dense_array<double>(py::cast(result.user_powers)),
-        or_none(result.posterior_covariance), rows_or_none(result.antenna_statistics, antennas));
+    return std::make_tuple(from_matrix(result.h), result.warning, result.unsettled, result.gain,
+                           result.error_variance, result.reliability, result.noise_variance,
+                           or_none(result.error_covariance), result.length_share,
+                           dense_array<double>(py::cast(result.user_powers)),
+                           or_none(result.posterior_covariance),
+                           rows_or_none(result.antenna_statistics, antennas), result.spatial_prior);
 }
 
 /// Returns (symbols, variances, LLRs, singular, warning, unconverged). The arrays are 1-D.
@@ -111,7 +112,7 @@ auto detect_symbols(const py::array& y, int64_t antennas, const py::object& h,
 channel_estimate to_estimate(const py::object& h, const csi_values& info)
 {
     const auto& [gain, error_variance, reliability, noise_variance, covariance, length_share,
-                 powers, posterior, of_antennas] = info;
+                 powers, posterior, of_antennas, spatial_prior] = info;
     return { to_matrix("h", h, "(antennas, users)"),
              gain,
              error_variance,
@@ -123,7 +124,8 @@ channel_estimate to_estimate(const py::object& h, const csi_values& info)
              length_share,
              powers.value_or(std::vector<double>()),
              covariance_from("posterior_covariance", posterior),
-             values_from(of_antennas) };
+             values_from(of_antennas),
+             spatial_prior };
 }
 
 receiver_options input_options(int64_t antennas, bool packed, const adc_argument& adc_bits,

@@ -35,9 +35,9 @@ py::array split_subcarrier_axis(const py::array& vectors, const frame_format& fo
 
 /// A channel estimate's statistics, in the order of CSI_INFO in _arrays: gain, error_variance,
 /// reliability, noise_variance, error_covariance, length_share, user_powers, posterior_covariance,
-/// antenna_statistics.
+/// antenna_statistics, spatial_prior.
 using csi_values = std::tuple<double, double, double, std::optional<double>, py::object, double,
-                              std::optional<std::vector<double>>, py::object, py::object>;
+                              std::optional<std::vector<double>>, py::object, py::object, bool>;
 channel_estimate to_estimate(const py::object& h, const csi_values& info);
 
 /// Raises a TypeError for a keyword that is no option of any estimator or detector. None stands for

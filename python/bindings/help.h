@@ -67,13 +67,14 @@ in the tag "channel_noise".
 
 Parameters:
 - format: The link's frame_format. All blocks of a link must use the same one.
-- antennas: The number of receive antennas, M. None takes it from matrices, or else gives 400.
+- antennas: The number of receive antennas, M. None takes it from matrices or array, or else
+  gives 400.
 - snr_db: The signal-to-noise ratio per user and antenna, in dB. The noise does not depend on
   the number of users. A new value takes effect with the next frame.
 - model: The fading model. "rayleigh" has independent complex Gaussian entries of power 1.
   "rician" adds a line of sight. "exponential" correlates neighboring antennas.
-  "local_scattering" has rays around one direction for each user, which arrive at a line of
-  antennas.
+  "local_scattering" has rays around one direction for each user. "sparse" has a few rays from
+  independent directions, as at millimeter waves.
 - matrices: Your own channel matrices, such as measured ones, which take the place of model. The
   array is shaped (M, K) or (frames, M, K). Each frame takes the next matrix, and the first
   follows the last.
@@ -102,6 +103,11 @@ Parameters:
 - matrix_axis: With OFDM, matrices may have one more axis before that of the antennas. "taps"
   says that the axis counts paths one sample apart, "subcarriers" that it counts subcarriers,
   and "none" that there is no such axis.
+- array: For "rician", "local_scattering" and "sparse", the rows and columns of a rectangular
+  array, such as "8x8". Its antennas are numbered row by row. With None, they form a line.
+- antenna_spacing: For the same models, the distance between neighboring antennas, in
+  wavelengths.
+- paths: For "sparse", the number of rays from each user.
 
 Limits:
 - Multipath and timing_offsets need OFDM. For a single carrier with multipath, use a
@@ -139,21 +145,27 @@ Parameters:
     - map: maximum a posteriori, the most probable channel given the signs, as in the paper
       (signs only, single carrier only).
     - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-    - ep: expectation propagation, which iterates toward the channel's mean given the signs
-      (signs only).
+    - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+    - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single
+      carrier only, takes covariance).
 - packed: Whether the input is packed signs or complex samples. Packed signs are the output of
   1-bit ADCs, stored as 4 antennas per byte.
 - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
   after a uniform_quantizer, whose step the block finds from the samples. With None, samples
   count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
   map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
-  sample.
+  sample. A list declares each antenna's bits, with None for no quantizer.
 - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
   estimates it from each frame's pilots, which needs more pilots than users. With the estimator
   "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
   learns from the pilots how the users' powers differ. A list gives each user's power, and
   nothing is learned.
+- unquantized_antennas: How many of the first antennas have no quantizer, which makes a
+  mixed-ADC array. The others have adc_bits.
+- covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
+  antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
+  powers. None learns it from each frame.
 - **options: Keywords for an estimator or detector that has settings of its own, which its
   description then names.
 
@@ -463,8 +475,9 @@ Parameters:
     - map: maximum a posteriori, the most probable channel given the signs, as in the paper
       (signs only, single carrier only).
     - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-    - ep: expectation propagation, which iterates toward the channel's mean given the signs
-      (signs only).
+    - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+    - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single
+      carrier only, takes covariance).
 - detector: The method that recovers the users' symbols from the data. It can be changed while
   the flowgraph runs.
     - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
@@ -473,8 +486,7 @@ Parameters:
     - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
       more users than antennas).
     - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-    - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
-      only).
+    - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
     - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
       only, single carrier only, at most 65536 symbol vectors).
     - direct: fits its filter to the pilots, without an estimate (single carrier only).
@@ -486,13 +498,18 @@ Parameters:
   after a uniform_quantizer, whose step the block finds from the samples. With None, samples
   count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
   map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
-  sample.
+  sample. A list declares each antenna's bits, with None for no quantizer.
 - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
   estimates it from each frame's pilots, which needs more pilots than users. With the estimator
   "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
   learns from the pilots how the users' powers differ. A list gives each user's power, and
   nothing is learned.
+- unquantized_antennas: How many of the first antennas have no quantizer, which makes a
+  mixed-ADC array. The others have adc_bits.
+- covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
+  antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
+  powers. None learns it from each frame.
 - **options: Keywords for an estimator or detector that has settings of its own, which its
   description then names.
 
@@ -564,6 +581,8 @@ Parameters:
   independent dither.
 - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
   takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+- unquantized_antennas: How many of the first antennas pass unchanged, which makes a mixed-ADC
+  array. That needs complex output, and no dither.
 
 Limits:
 - An input of 0, -0.0 or NaN gives +1.)";
@@ -596,16 +615,24 @@ Example: transmitter → channel → uniform_quantizer → channel_estimator →
 
 Input: The unquantized samples. An item is one complex sample for each of the M antennas.
 
-Output: The quantized samples, in the same layout and at the same scale as the input.
+Output: The quantized samples, in the same layout and at the same scale as the input. With
+"frame" as agc, each frame has its step in the tag "adc_step".
 
 Parameters:
 - antennas: The number of receive antennas, M.
 - adc_bits: The number of bits for I, and again for Q, from 2 to 8.
-- rms: The root mean square (RMS) of one antenna's complex input. It can be changed while the
-  flowgraph runs.
+- rms: The root mean square (RMS) of one antenna's complex input, for a fixed step. It can be
+  changed while the flowgraph runs.
+- unquantized_antennas: How many of the first antennas pass unchanged, which makes a mixed-ADC
+  array.
+- agc: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from rms.
+  "frame" holds each frame, and sets the step from that frame's own RMS.
+- format: The link's frame_format, which only "frame" as agc needs.
 
 Limits:
-- The block has no automatic gain control. An input far above rms is clipped.)";
+- With a fixed step, an input far above rms is clipped. The block warns if frames differ so much
+  in power that one step cannot serve them.
+- All antennas share one step.)";
 
 inline constexpr auto user_source = R"(The user_source generates frames of pilots and pseudorandom test data for all users.
 

@@ -121,6 +121,7 @@ void bind_methods(py::module_& module)
                "Uses the SNR only if there is a quantizer." },
              { "costly", method::costly, "Takes tens of times as long as a linear method." },
              { "cubic", method::cubic, "Inverts a matrix as large as the antennas or the pilots." },
+             { "joins_antennas", method::joins_antennas, "Estimates from all antennas together." },
              { "exact_likelihood", method::exact_likelihood,
                "Uses the ADC's likelihood, not a linear model." } }) {
         bound.def_property_readonly(

@@ -6,7 +6,7 @@ from ._util.types import Unpack
 from gnuradio import gr
 import numpy
 import typing
-__all__: list[str] = ['adc_model', 'air_framer', 'antenna_merge', 'best_guess', 'bit_probe', 'bit_source', 'buffer_keeper', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
+__all__: list[str] = ['adc_model', 'agc_kinds', 'air_framer', 'antenna_merge', 'array_shape', 'best_guess', 'bit_probe', 'bit_source', 'buffer_keeper', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'quantize', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'step_check', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
 class adc_model:
     """
     The ADC on I and on Q: no quantizer, the sign, or a uniform quantizer.
@@ -120,13 +120,14 @@ class channel(stream_block, gr.block, gr.basic_block):
     
     Parameters:
     - format: The link's frame_format. All blocks of a link must use the same one.
-    - antennas: The number of receive antennas, M. None takes it from matrices, or else gives 400.
+    - antennas: The number of receive antennas, M. None takes it from matrices or array, or else
+      gives 400.
     - snr_db: The signal-to-noise ratio per user and antenna, in dB. The noise does not depend on
       the number of users. A new value takes effect with the next frame.
     - model: The fading model. "rayleigh" has independent complex Gaussian entries of power 1.
       "rician" adds a line of sight. "exponential" correlates neighboring antennas.
-      "local_scattering" has rays around one direction for each user, which arrive at a line of
-      antennas.
+      "local_scattering" has rays around one direction for each user. "sparse" has a few rays from
+      independent directions, as at millimeter waves.
     - matrices: Your own channel matrices, such as measured ones, which take the place of model. The
       array is shaped (M, K) or (frames, M, K). Each frame takes the next matrix, and the first
       follows the last.
@@ -155,6 +156,11 @@ class channel(stream_block, gr.block, gr.basic_block):
     - matrix_axis: With OFDM, matrices may have one more axis before that of the antennas. "taps"
       says that the axis counts paths one sample apart, "subcarriers" that it counts subcarriers,
       and "none" that there is no such axis.
+    - array: For "rician", "local_scattering" and "sparse", the rows and columns of a rectangular
+      array, such as "8x8". Its antennas are numbered row by row. With None, they form a line.
+    - antenna_spacing: For the same models, the distance between neighboring antennas, in
+      wavelengths.
+    - paths: For "sparse", the number of rays from each user.
     
     Limits:
     - Multipath and timing_offsets need OFDM. For a single carrier with multipath, use a
@@ -163,7 +169,7 @@ class channel(stream_block, gr.block, gr.basic_block):
     - Two channels with the same seed draw the same fading and noise. Give each its own to make them
       independent.
     """
-    def __init__(self, format: frame_format, antennas: int | None = None, snr_db: float = -10.0, *, model: str = 'rayleigh', matrices: typing.Any = None, gains_db: collections.abc.Sequence[float] | None = None, k_factor_db: float = 10.0, correlation: float = 0.5, angular_spread_deg: float = 10.0, doppler: float = 0.0, packed: bool = False, seed: int | None = None, taps: int | None = None, delay_profile: str = 'equal', delay_spread: float = 1.5, timing_offsets: collections.abc.Sequence[float] | None = None, matrix_axis: str = 'none') -> None:
+    def __init__(self, format: frame_format, antennas: int | None = None, snr_db: float = -10.0, *, model: str = 'rayleigh', matrices: typing.Any = None, gains_db: collections.abc.Sequence[float] | None = None, k_factor_db: float = 10.0, correlation: float = 0.5, angular_spread_deg: float = 10.0, doppler: float = 0.0, packed: bool = False, seed: int | None = None, taps: int | None = None, delay_profile: str = 'equal', delay_spread: float = 1.5, timing_offsets: collections.abc.Sequence[float] | None = None, matrix_axis: str = 'none', array: str | tuple[int, int] | None = None, antenna_spacing: float = 0.5, paths: int = 3) -> None:
         ...
     def _end_frames_at_tags(self) -> None:
         ...
@@ -216,21 +222,27 @@ class channel_estimator(stream_block, gr.block, gr.basic_block):
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper
           (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs
-          (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single
+          carrier only, takes covariance).
     - packed: Whether the input is packed signs or complex samples. Packed signs are the output of
       1-bit ADCs, stored as 4 antennas per byte.
     - adc_bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8
       after a uniform_quantizer, whose step the block finds from the samples. With None, samples
       count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
       map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
-      sample.
+      sample. A list declares each antenna's bits, with None for no quantizer.
     - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
       estimates it from each frame's pilots, which needs more pilots than users. With the estimator
       "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
     - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
       learns from the pilots how the users' powers differ. A list gives each user's power, and
       nothing is learned.
+    - unquantized_antennas: How many of the first antennas have no quantizer, which makes a
+      mixed-ADC array. The others have adc_bits.
+    - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
+      antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
+      powers. None learns it from each frame.
     - **options: Keywords for an estimator or detector that has settings of its own, which its
       description then names.
     
@@ -238,7 +250,7 @@ class channel_estimator(stream_block, gr.block, gr.basic_block):
     - Signs carry no amplitude, so the estimate of "ls" approximates H times a gain, which
       "csi_info" holds.
     """
-    def __init__(self, format: frame_format, antennas: int, method: str = 'ls', *, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **options: Unpack[MethodOptions]) -> None:
+    def __init__(self, format: frame_format, antennas: int, method: str = 'ls', *, packed: bool = True, adc_bits: int | collections.abc.Sequence[int | None] | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, unquantized_antennas: int = 0, **options: Unpack[MethodOptions]) -> None:
         ...
     def set_snr_db(self, snr_db: float | None) -> None:
         """
@@ -957,8 +969,9 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper
           (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs
-          (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single
+          carrier only, takes covariance).
     - detector: The method that recovers the users' symbols from the data. It can be changed while
       the flowgraph runs.
         - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
@@ -967,8 +980,7 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
           more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
-          only).
+        - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
           only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
@@ -980,13 +992,18 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
       after a uniform_quantizer, whose step the block finds from the samples. With None, samples
       count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep,
       map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing
-      sample.
+      sample. A list declares each antenna's bits, with None for no quantizer.
     - snr_db: The signal-to-noise ratio per user and antenna that the block assumes, in dB. None
       estimates it from each frame's pilots, which needs more pilots than users. With the estimator
       "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
     - channel_power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block
       learns from the pilots how the users' powers differ. A list gives each user's power, and
       nothing is learned.
+    - unquantized_antennas: How many of the first antennas have no quantizer, which makes a
+      mixed-ADC array. The others have adc_bits.
+    - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
+      antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
+      powers. None learns it from each frame.
     - **options: Keywords for an estimator or detector that has settings of its own, which its
       description then names.
     
@@ -999,7 +1016,7 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     - If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled()
       counts the frame.
     """
-    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, **options: Unpack[MethodOptions]) -> None:
+    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | collections.abc.Sequence[int | None] | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, unquantized_antennas: int = 0, **options: Unpack[MethodOptions]) -> None:
         ...
     def set_detector(self, detector: str) -> None:
         """
@@ -1081,6 +1098,11 @@ class method:
     def iterative(self) -> bool:
         """
         Iterates, and may not converge.
+        """
+    @property
+    def joins_antennas(self) -> bool:
+        """
+        Estimates from all antennas together.
         """
     @property
     def linear(self) -> bool:
@@ -1175,11 +1197,13 @@ class sign_quantizer(stream_block, gr.block, gr.basic_block):
       independent dither.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+    - unquantized_antennas: How many of the first antennas pass unchanged, which makes a mixed-ADC
+      array. That needs complex output, and no dither.
     
     Limits:
     - An input of 0, -0.0 or NaN gives +1.
     """
-    def __init__(self, antennas: int, *, packed: bool = True, dither: float = 0.0, seed: int = 0, branch: int = 0, sc16: bool = False) -> None:
+    def __init__(self, antennas: int, *, packed: bool = True, dither: float = 0.0, seed: int = 0, branch: int = 0, sc16: bool = False, unquantized_antennas: int = 0) -> None:
         ...
     def _warn_of_few_bit_input(self) -> None:
         ...
@@ -1207,6 +1231,13 @@ class snapshot_probe(stream_block, gr.block, gr.basic_block):
     def has_ended(self) -> bool:
         ...
     def take(self) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64]]:
+        ...
+class step_check:
+    def __init__(self) -> None:
+        ...
+    def add(self, arg0: adc_model, arg1: float, arg2: float, arg3: float) -> None:
+        ...
+    def warning(self) -> str:
         ...
 class stream_block(gr.block, gr.basic_block):
     def _active_warning(self) -> str:
@@ -1245,18 +1276,26 @@ class uniform_quantizer(stream_block, gr.block, gr.basic_block):
     
     Input: The unquantized samples. An item is one complex sample for each of the M antennas.
     
-    Output: The quantized samples, in the same layout and at the same scale as the input.
+    Output: The quantized samples, in the same layout and at the same scale as the input. With
+    "frame" as agc, each frame has its step in the tag "adc_step".
     
     Parameters:
     - antennas: The number of receive antennas, M.
     - adc_bits: The number of bits for I, and again for Q, from 2 to 8.
-    - rms: The root mean square (RMS) of one antenna's complex input. It can be changed while the
-      flowgraph runs.
+    - rms: The root mean square (RMS) of one antenna's complex input, for a fixed step. It can be
+      changed while the flowgraph runs.
+    - unquantized_antennas: How many of the first antennas pass unchanged, which makes a mixed-ADC
+      array.
+    - agc: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from rms.
+      "frame" holds each frame, and sets the step from that frame's own RMS.
+    - format: The link's frame_format, which only "frame" as agc needs.
     
     Limits:
-    - The block has no automatic gain control. An input far above rms is clipped.
+    - With a fixed step, an input far above rms is clipped. The block warns if frames differ so much
+      in power that one step cannot serve them.
+    - All antennas share one step.
     """
-    def __init__(self, antennas: int, adc_bits: int, rms: float) -> None:
+    def __init__(self, antennas: int, adc_bits: int, rms: float | None = None, *, unquantized_antennas: int = 0, agc: str = 'fixed', format: frame_format | None = None) -> None:
         ...
     def rms(self) -> float:
         """
@@ -1286,6 +1325,10 @@ class user_source(stream_block, gr.block, gr.basic_block):
     """
     def __init__(self, format: frame_format, *, frames: int | None = None, first_frame: int = 0) -> None:
         ...
+def agc_kinds() -> list[str]:
+    ...
+def array_shape(arg0: str) -> tuple[int, int]:
+    ...
 def best_guess(arg0: typing.Any, arg1: typing.Any, arg2: int) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def bit_source(arg0: frame_format, arg1: int, arg2: int, arg3: int) -> stream_block:
@@ -1310,17 +1353,17 @@ def custom_entry() -> method:
     ...
 def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, **options: Unpack[MethodOptions]) -> channel_estimator:
     ...
-def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, **options: Unpack[MethodOptions]) -> iterative_receiver:
+def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | collections.abc.Sequence[int | None] | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, arg11: int, **options: Unpack[MethodOptions]) -> iterative_receiver:
     ...
 def data_turns(arg0: frame_format, arg1: collections.abc.Sequence[float]) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def delay_profiles() -> list[str]:
     ...
-def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any], arg4: str, arg5: str, arg6: int | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
+def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any, typing.Any], arg4: str, arg5: str, arg6: int | collections.abc.Sequence[int | None] | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
     ...
 def detector_table() -> list[method]:
     ...
-def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any]:
+def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | collections.abc.Sequence[int | None] | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any, typing.Any]:
     ...
 def estimator_table() -> list[method]:
     ...
@@ -1349,6 +1392,8 @@ def pilot_kinds() -> list[str]:
 def preamble_matches(arg0: frame_format, arg1: typing.Any, arg2: int, arg3: float) -> list[float]:
     ...
 def pulse_taps(sps: int, roll_off: float) -> list[float]:
+    ...
+def quantize(arg0: typing.Any, arg1: collections.abc.Sequence[int], arg2: float | None) -> numpy.typing.NDArray[numpy.complex64]:
     ...
 def simd_target() -> str:
     """

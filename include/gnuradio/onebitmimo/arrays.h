@@ -97,6 +97,8 @@ struct channel_estimate {
     /// its noise variance. Otherwise empty.
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<double> antenna_statistics = {};
+    /// The estimator's prior has coupled the antennas, so the rows of h are not independent.
+    bool spatial_prior = false;
 };
 
 /// Estimates H from the response `y` to N x K `pilot_symbols`. `y` has N rows of M samples, or of

@@ -33,6 +33,8 @@ struct method {
         costly = 1U << 6U,           ///< It costs tens of times as much as a linear method.
         cubic = 1U << 7U, ///< It inverts a matrix as large as the antennas, or the pilots.
         exact_likelihood = 1U << 8U, ///< It uses the ADC's likelihood, and no linear model of it.
+        /// An estimator that uses all antennas together, and so serves a mixed-ADC array by itself.
+        joins_antennas = 1U << 9U,
     };
 
     const char* name;

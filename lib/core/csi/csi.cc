@@ -25,6 +25,7 @@ csi csi::from(const channel_estimate& given, int64_t subcarriers, int64_t antenn
     result.reliability = given.reliability;
     result.noise_variance = given.noise_variance.value_or(NAN);
     result.length_share = given.length_share;
+    result.spatial_prior = given.spatial_prior;
     result.user_powers = Eigen::Map<const Eigen::ArrayXd>(
         given.user_powers.data(), static_cast<int64_t>(given.user_powers.size()));
     if (!std::isnan(result.error_variance)) {

@@ -32,6 +32,8 @@ struct csi {
     /// changes no sign, so detectors do not count it as noise. This is its fraction of
     /// error_variance.
     double length_share = 0;
+    /// The estimator's prior has coupled the antennas, so the rows of h are not independent.
+    bool spatial_prior = false;
     /// Optional: each user's mean of |H|^2, as given to the estimator or estimated by it.
     Eigen::ArrayXd user_powers;
     /// Optional, for an unbiased estimate: the covariance of the error in h / gain. Pilots that are
@@ -52,6 +54,10 @@ struct csi {
     static constexpr int antenna_columns = 4;
     Eigen::Array<double, Eigen::Dynamic, antenna_columns, Eigen::RowMajor> antenna_statistics;
 
+    /// The noise variance with which an exact likelihood was evaluated. With decided data among the
+    /// known symbols, it includes their errors.
+    double likelihood_noise = NAN;
+    std::string warning;      ///< Why the samples contradict the estimator's prior, or "".
     bool singular = false;    ///< The estimator fell back on a regularized solution.
     bool unconverged = false; ///< An iteration of the estimator did not converge.
 

@@ -28,6 +28,7 @@ csi joined_csi(const std::vector<csi>& parts, const adc_groups& groups)
     whole.antenna_statistics.resize(antennas, csi::antenna_columns);
     // The finest ADC measures the noise best, and the largest group the users' powers.
     whole.noise_variance = parts[0].noise_variance;
+    whole.likelihood_noise = parts[0].likelihood_noise;
     whole.reliability = 0;
     int64_t largest_group = 0;
     for (size_t i = 0; i < groups.size(); ++i) {

@@ -8,48 +8,11 @@
 // and the error variance v_k / e_k. estimate_user_powers() finds new powers from those, and the
 // posterior is solved again until the powers converge.
 #include "core/flat/bayesian_estimator.h"
+#include "core/flat/tangential_error.h"
 #include "core/numerics/checks.h"
-#include "core/numerics/hermitian_solver.h"
 
 namespace gr::onebitmimo::core {
 namespace {
-
-/// Approximates the posterior covariance (K x K) of a row of H by that of a linear ADC,
-/// C = (precision sum x x^H + diag(powers)^-1)^-1, where the sum is over the rows of `x` (N x K).
-/// A fixed-point iteration finds the noise precision at which trace(C) = sum_of_variances.
-cmatrix equivalent_linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers,
-                                     double sum_of_variances)
-{
-    // Only the shape of C matters, since detectors rescale it. So the trace need match only to the
-    // tolerance, and each further iteration would cost an inverse.
-    constexpr int max_iterations = 8;
-    constexpr double tolerance = 0.01;
-    // These bound one step. Wider bounds would need fewer iterations, but could overshoot.
-    constexpr double min_ratio = 0.3;
-    constexpr double max_ratio = 3.0;
-    constexpr double min_slope = 0.1;
-    // Relative to the prior's variance. Keeps the first precision finite.
-    constexpr double min_variance = 1e-9;
-
-    const zmatrix products = gram(to_double(x)).conjugate();
-    double precision =
-        static_cast<double>(x.cols() * x.cols()) /
-        (std::max(sum_of_variances, min_variance * powers.sum()) * products.trace().real());
-    zmatrix covariance;
-    for (int iteration = 0; iteration < max_iterations; ++iteration) {
-        zmatrix inverse = precision * products;
-        inverse.diagonal() += powers.inverse().matrix();
-        covariance = hermitian_solver(inverse).inverse();
-        const double ratio =
-            std::clamp(covariance.trace().real() / sum_of_variances, min_ratio, max_ratio);
-        if (!(std::abs(ratio - 1) > tolerance)) {
-            break;
-        }
-        // The variance falls as 1 / precision when it is small, and more slowly near the prior's.
-        precision *= std::pow(ratio, 1 / std::max(1 - sum_of_variances / powers.sum(), min_slope));
-    }
-    return covariance.cast<cfloat>();
-}
 
 /// A heuristic for signs. Beside a dominant user, the signs show the other users at only a few
 /// antennas. A narrow prior would shrink just those entries, which detectors rely on. So the other
@@ -115,8 +78,9 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
         if (assumed.adc.preserves_amplitude() && ls_estimate.user_powers.mean() > 0) {
             power = ls_estimate.user_powers.mean();
         }
-    } else if (d_link.adc.has_fixed_step()) {
-        // With too few pilots for that fit, the step that AGC chose shows the frame's power.
+    }
+    if (d_link.adc.has_fixed_step()) {
+        // The step that AGC chose shows the frame's power exactly.
         const double input = d_link.adc.nominal_power();
         power =
             positive_posterior_mean(input - assumed.noise_variance,

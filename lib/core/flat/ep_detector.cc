@@ -87,11 +87,15 @@ public:
 
     bool prepare(const csi& channel, bool /*with_statistics*/) override
     {
+        // The correction takes the antennas' rows as independent samples.
+        const auto correct = channel.spatial_prior ? nullptr : shrink_covariance;
         if (!channel.mixed.empty()) {
-            return prepare_mixed(mixed_channel::from(channel, shrink_covariance));
+            return prepare_mixed(mixed_channel::from(channel, correct));
         }
         effective_channel& effective = d_effective = effective_channel::from(channel);
-        shrink_covariance(effective);
+        if (correct != nullptr) {
+            correct(effective);
+        }
         const double input_power =
             effective.h.squaredNorm() / static_cast<double>(effective.h.rows()) +
             effective.noise_variance;

@@ -32,9 +32,10 @@ public:
 /// A factory throws for a setup that its estimator cannot serve.
 using flat_estimator_factory = std::unique_ptr<flat_estimator>(const receiver_setup&);
 
-/// The linear estimators, on which others build: least squares, and Bussgang linear minimum mean
-/// square error (BLMMSE).
+/// The estimators on which others build: least squares, Bussgang linear minimum mean square error
+/// (BLMMSE), and expectation propagation.
 flat_estimator_factory make_flat_ls;
 flat_estimator_factory make_flat_blmmse;
+flat_estimator_factory make_flat_ep_estimator;
 
 } // namespace gr::onebitmimo::core

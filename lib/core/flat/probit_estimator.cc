@@ -85,6 +85,7 @@ private:
         csi result;
         result.noise_variance =
             assumed.noise_is_given ? assumed.noise_variance : solver.model.noise_variance();
+        result.likelihood_noise = solver.model.noise_variance();
         result.h.resize(y.antennas, x->cols());
         matrix<double> variances(y.antennas, x->cols());
         d_tangential_variances.resize(y.antennas);

@@ -23,6 +23,12 @@ double tangential_variance(double variance, double radial_variance_of_s, double 
 double effective_error_variance(const csi& estimate, const Eigen::ArrayXd& row_variances,
                                 double min_noise, int64_t rows);
 
+/// Approximates the posterior covariance (K x K) of a row of H by that of a linear ADC,
+/// C = (precision sum x x^H + diag(powers)^-1)^-1, where the sum is over the rows of `x` (N x K).
+/// A fixed-point iteration finds the noise precision at which trace(C) = sum_of_variances.
+cmatrix equivalent_linear_covariance(const cmatrix& x, const Eigen::ArrayXd& powers,
+                                     double sum_of_variances);
+
 /// 1 - part / whole, clamped to [0, 1]. NaN gives 1.
 double remaining_share(double part, double whole);
 

@@ -14,7 +14,7 @@ constexpr int64_t block_size = kernels::max_hermitian_size;
 
 } // namespace
 
-hermitian_solver::hermitian_solver(const zmatrix& gram) : d_factors(gram)
+hermitian_solver::hermitian_solver(const zmatrix& gram) : d_factors(gram), d_pivots(gram.rows())
 {
     // Large enough to lift every pivot well above the limit in factor(). More would add bias.
     constexpr double diagonal_loading = 1e-6;
@@ -43,7 +43,7 @@ bool hermitian_solver::factor()
             add_product(f.block(j, j, n - j, size), f.block(j, 0, n - j, j),
                         -f.block(0, j, j, size));
         }
-        if (!kernels::invert_hermitian(&f(j, j), size, n, &min_pivots(j))) {
+        if (!kernels::invert_hermitian(&f(j, j), size, n, &min_pivots(j), &d_pivots(j))) {
             return false;
         }
         if (remaining > 0) {

@@ -20,6 +20,8 @@ public:
     bool singular() const { return d_singular; }
     zmatrix solve(zmatrix b) const;
     zmatrix inverse() const;
+    /// ln det G, for a G that is not singular.
+    double log_determinant() const { return d_pivots.log().sum(); }
 
 private:
     /// Factors d_factors in place. Returns false at a pivot that is too small.
@@ -27,6 +29,7 @@ private:
 
     /// G = L D L^H in blocks. L is below the diagonal, D^-1 on it, and D L^H above it.
     zmatrix d_factors;
+    Eigen::ArrayXd d_pivots;
     bool d_singular = false;
     bool d_solvable = true;
 };

@@ -76,10 +76,14 @@ probit_model::probit_model(const zmatrix& a, double noise_variance, double min_n
     matrix = real_form((a.transpose() / std::sqrt(power)).cast<cfloat>()).transpose();
 }
 
-float probit_model::scale() const
+void probit_model::load_intervals(const input_intervals& y, int64_t problem, int64_t column,
+                                  batch_rows& low, batch_rows& high) const
 {
     constexpr double max_scale = 1e18; // For A = 0. Keeps scaled samples within a float's range.
-    return static_cast<float>(std::min(1 / std::sqrt(power), max_scale));
+    const auto scale = static_cast<float>(std::min(1 / std::sqrt(power), max_scale));
+    using values = Eigen::Map<const Eigen::ArrayXf>;
+    low.col(column) = scale * values(reals(&y.low(problem, 0)), rows());
+    high.col(column) = scale * values(reals(&y.high(problem, 0)), rows());
 }
 
 void probit_model::set_noise_variance(double variance)
@@ -120,10 +124,7 @@ void probit_solver::load_signs(const float* values, int64_t column)
 void probit_solver::load(const probit_samples& y, int64_t problem, int64_t column)
 {
     if (d_model.has_intervals) {
-        using values = Eigen::Map<const Eigen::ArrayXf>;
-        const float scale = d_model.scale();
-        d_low.col(column) = scale * values(reals(&y.intervals.low(problem, 0)), d_low.rows());
-        d_high.col(column) = scale * values(reals(&y.intervals.high(problem, 0)), d_low.rows());
+        d_model.load_intervals(y.intervals, problem, column, d_low, d_high);
     } else {
         load_signs(reals(&y.signs(problem, 0)), column);
     }

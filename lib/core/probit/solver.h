@@ -73,8 +73,9 @@ struct probit_model {
     /// Empty stands for 0.
     Eigen::ArrayXf extra_noise;
 
-    /// The factor by which A was scaled, and intervals must be.
-    float scale() const;
+    /// Writes one problem's intervals, scaled like A, into a column of `low` and of `high`.
+    void load_intervals(const input_intervals& y, int64_t problem, int64_t column, batch_rows& low,
+                        batch_rows& high) const;
 
     int64_t rows() const { return matrix.rows(); }
     int64_t unknowns() const { return matrix.cols(); }

@@ -42,9 +42,12 @@ int64_t whole_symbol_count(const char* name, int64_t rows, int64_t rows_per_symb
     return rows / rows_per_symbol;
 }
 
-std::string first_of(std::string warning, std::string other)
+/// The first that is not empty.
+std::string first_of(std::string warning, std::string second, std::string third = {})
 {
-    return warning.empty() ? std::move(other) : std::move(warning);
+    return !warning.empty()  ? std::move(warning)
+           : !second.empty() ? std::move(second)
+                             : std::move(third);
 }
 
 } // namespace
@@ -178,12 +181,14 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              core::copy_of(result.error_covariance),
              first_of(core::sign_check_for(setup, { method }).add(input),
                       core::input_warning(input, users, link, core::sample_power(input),
-                                          setup.grid.occupancy())),
+                                          setup.grid.occupancy()),
+                      result.warning),
              result.unconverged,
              result.length_share,
              { result.user_powers.begin(), result.user_powers.end() },
              core::copy_of(result.posterior_covariance),
-             { statistics.data(), statistics.data() + statistics.size() } };
+             { statistics.data(), statistics.data() + statistics.size() },
+             result.spatial_prior };
 }
 
 detected_symbols detect(const void* y, int64_t rows, const channel_estimate& channel,

@@ -62,7 +62,7 @@ flat_receiver::flat_receiver(const receiver_setup& setup, const receiver_methods
         d_estimator = make_flat_custom_estimator(methods.custom.estimator, setup, d_context);
     } else {
         const estimator_entry& entry = checked_estimator(methods.estimator, setup);
-        d_estimator = entry.is(method::without_estimate)
+        d_estimator = entry.is(method::without_estimate) || entry.is(method::joins_antennas)
                           ? entry.make_flat(setup_for(entry, setup))
                           : for_each_adc(entry.make_flat, setup_for(entry, setup));
         d_uses_likelihood = entry.is(method::exact_likelihood);

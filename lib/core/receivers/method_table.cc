@@ -10,7 +10,7 @@
 namespace gr::onebitmimo::core {
 
 // NOLINTBEGIN(readability-redundant-declaration): a unity build may have seen their files.
-flat_estimator_factory make_flat_map, make_flat_ep_estimator;
+flat_estimator_factory make_flat_map, make_flat_spatial;
 ofdm_estimator_factory make_ofdm_ep_estimator;
 flat_detector_factory make_flat_zf, make_flat_mrc, make_flat_bzf, make_flat_bmmse,
     make_flat_ep_detector, make_flat_ml;
@@ -58,6 +58,15 @@ const std::vector<estimator_entry>& estimator_entries()
             "expectation propagation, which iterates toward the channel's mean given the samples" },
           make_flat_ep_estimator,
           make_ofdm_ep_estimator },
+        { { "ep-spatial",
+            any_adc,
+            iterates_on_likelihood | method::joins_antennas,
+            "ep with a prior across the antennas, learned from each frame or given",
+            /*max_candidate_bits=*/0,
+            { { "covariance",
+                "Each user's covariance across the antennas, in place of a learned one." } } },
+          make_flat_spatial,
+          nullptr },
     };
     return entries;
 }

@@ -13,7 +13,6 @@ from .. import _native
 from .._util import values
 from .frames import Complexes, Frames
 
-
 # One value for all antennas, or one for each. None, 0 and "none" stand for no quantizer there.
 AdcBits = int | str | Sequence[int | str | None] | NDArray[Any] | None
 

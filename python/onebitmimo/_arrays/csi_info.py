@@ -28,6 +28,7 @@ CSI_INFO = {
     "user_powers": (None, 1),
     "posterior_covariance": (None, 2),
     "antenna_statistics": (None, 2),
+    "spatial_prior": (False, 0),
 }
 
 

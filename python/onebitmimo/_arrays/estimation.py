@@ -70,7 +70,7 @@ def estimate_channel(
 
     K users send N known pilot vectors x, and M antennas observe y = Q(H x + n) for each of them. Q
     is the ADC, and n is complex Gaussian noise with the variance sigma^2 = 10^(-snr_db/10). There
-    are four methods, which docs/background/receivers.md derives:
+    are five methods, which docs/background/receivers.md derives:
 
     - `ls` is least squares, equation (7) of the paper: `H_hat = (sum of y x^H) (sum of x x^H)^-1`.
       It needs N >= K. After a 1-bit ADC, this estimate is a shrunken copy of H.
@@ -83,13 +83,15 @@ def estimate_channel(
       where y is the sign that was observed and Phi is the normal distribution function.
     - `ep` approximates the mean of the same posterior by expectation propagation. Behind an ADC of
       several bits, the likelihood is the probability of the interval in which z plus noise lay.
+    - `ep-spatial` adds a prior across the antennas. It learns each user's angular spectrum from the
+      frame, on a line or a rectangle, and returns the estimate of `ep` if it finds none.
 
     Args:
         y: The received pilots, (N, M) or (frames, N, M). They may be signs (+-1 +-j) or other
             samples. A uint8 array holds packed signs as from `sign()`, with ceil(M / 4) columns.
         pilot_symbols: The pilots X that were sent, (N, K), or (frames, N, K) if each frame has its
             own.
-        method: `ls`, `blmmse`, `map` or `ep`.
+        method: `ls`, `blmmse`, `map`, `ep` or `ep-spatial`.
         snr_db: The SNR per user and antenna in dB, as one value or one per frame. None estimates it
             from `y`, which takes more pilots than users.
         antennas: The number of antennas M. Only packed signs need it.
@@ -103,7 +105,9 @@ def estimate_channel(
         format: For OFDM, a `frame_format` with S subcarriers. Then `y` holds the N (N_fft + N_cp)
             time samples of N OFDM symbols with their cyclic prefixes, `pilot_symbols` is (N, S, K),
             and the estimate is (S, M, K).
-        **options: The options of the chosen method, if it has any. The four above have none.
+        **options: `ep-spatial` takes `covariance`, which is `E[h h^H]` for each user's column h of
+            H, for any geometry. It is (K, M, M), (frames, K, M, M), or (M, M) for all users, and
+            its diagonal takes the place of `channel_power`.
 
     Returns:
         The estimate `h`, (M, K) or (frames, M, K). With `return_info`, the pair `(h, csi_info)`.
@@ -117,7 +121,8 @@ def estimate_channel(
             with these pilots or this ADC.
 
     Warns:
-        RuntimeWarning: An iteration did not converge, or `y` does not fit `snr_db` or `adc_bits`.
+        RuntimeWarning: An iteration did not converge, or `y` does not fit `snr_db`, `adc_bits` or
+            `covariance`.
 
     Example:
         Compare the mean squared error of two estimates, from 20 pilots.
@@ -132,8 +137,8 @@ def estimate_channel(
         ep: 0.2
 
     Note:
-        `map` needs signs, and does not work with OFDM. With OFDM, `blmmse` and `ep`
-        also smooth the estimate across the subcarriers, as docs/background/ofdm.md describes.
+        `map` needs signs. `map` and `ep-spatial` do not work with OFDM. With OFDM, `blmmse` and
+        `ep` also smooth the estimate across the subcarriers, as docs/background/ofdm.md describes.
     """
     frames, subcarriers = Frames(y, antennas), subcarrier_axis(format)
     bits = read_adc_bits(adc_bits, frames.antennas)
@@ -141,12 +146,19 @@ def estimate_channel(
     snrs = frames.per_frame("snr_db", snr_db, 0)
     powers = frames.per_frame("channel_power", channel_power, 1)
 
+    covariances = frames.per_frame("covariance", options.pop("covariance", None), 3)
+
     def estimate(items: NDArray[Any], number: int) -> tuple[Any, ...]:
         if not np.isfinite(items).all():
             raise ValueError("y holds NaN or Inf: use finite samples")
         settings = (method, bits, snrs[number], powers[number], format if subcarriers else None)
         h, *rest = _native.estimate_channel(
-            items, frames.antennas, pilots[number], *settings, **options
+            items,
+            frames.antennas,
+            pilots[number],
+            *settings,
+            covariance=covariances[number],
+            **options,
         )
         return h.reshape(*subcarriers, frames.antennas, -1), *rest
 
@@ -158,4 +170,6 @@ def estimate_channel(
         csi_info["adc_bits"] = bits
     if not isinstance(bits, list) or len(set(bits)) == 1:
         del csi_info["antenna_statistics"]
+    if not np.any(csi_info["spatial_prior"]):
+        del csi_info["spatial_prior"]
     return (frames.joined(h), csi_info) if return_info else frames.joined(h)

@@ -92,6 +92,8 @@ def _checked_info(name: str, given: Mapping[str, Any], shape: tuple[int, ...]) -
         value, what = given.get(key), f"{name} returned csi_info[{key!r}]"
         if value is None or key == "antenna_statistics":  # Only a mixed array has those.
             info[key] = default
+        elif isinstance(default, bool):
+            info[key] = bool(value)
         elif axes < 2:
             info[key] = _reals(what, value, (users,) * axes).tolist()
         else:

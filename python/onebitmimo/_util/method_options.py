@@ -3,6 +3,10 @@
 
 from typing import TypedDict
 
+from numpy.typing import ArrayLike
+
 
 class MethodOptions(TypedDict, total=False):
     """The options that single estimators and detectors have."""
+
+    covariance: ArrayLike | None
