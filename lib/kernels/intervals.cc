@@ -138,18 +138,18 @@ void interval_step(const interval_rows& z, const float* step, float* mean, float
     }
 }
 
-double sum_of_log_likelihoods(const interval_rows& z, const float* mean, const float* variance)
+void sum_of_log_likelihoods(const interval_rows& z, const float* mean, const float* variance,
+                            float* sums)
 {
     // Far below any quantizer's step, for a signal of power 1. Its value only adds a constant.
     constexpr float min_half_width = 1e-9f;
-    double sum = 0;
+    std::memset(sums, 0, batch * sizeof(float));
     for (size_t i = 0; i < z.rows * batch; i += lanes) {
         const vfloat scale = splat(1.0f) / hn::Sqrt(load(variance + i) + load(z.noise + i));
         const truncated_normal moments(load(z.low + i), load(z.high + i), load(mean + i), scale);
-        sum += hn::GetLane(
-            hn::SumOfLanes(floats(), moments.log_probability(scale * splat(min_half_width))));
+        store(load(sums + i % batch) + moments.log_probability(scale * splat(min_half_width)),
+              sums + i % batch);
     }
-    return sum;
 }
 
 void slopes_of_intervals(const float* low, const float* high, const float* means,
@@ -184,9 +184,10 @@ void full_interval_step(const interval_rows& z, const float* step, float* mean, 
     HWY_DYNAMIC_DISPATCH(interval_step)(z, step, mean, variance, precision, shift);
 }
 
-double interval_log_likelihood(const interval_rows& z, const float* mean, const float* variance)
+void interval_log_likelihoods(const interval_rows& z, const float* mean, const float* variance,
+                              float* sums)
 {
-    return HWY_DYNAMIC_DISPATCH(sum_of_log_likelihoods)(z, mean, variance);
+    HWY_DYNAMIC_DISPATCH(sum_of_log_likelihoods)(z, mean, variance, sums);
 }
 
 void interval_slopes(const float* low, const float* high, const float* means, const float* scales,

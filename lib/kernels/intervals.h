@@ -34,9 +34,10 @@ struct interval_rows {
 void full_interval_step(const interval_rows& z, const float* step, float* mean, float* variance,
                         float* precision, float* shift);
 
-/// The sum of ln Z over all intervals. An unquantized sample counts with its density, up to a
+/// Writes each problem's sum of ln Z. An unquantized sample counts with its density, up to a
 /// constant.
-double interval_log_likelihood(const interval_rows& z, const float* mean, const float* variance);
+void interval_log_likelihoods(const interval_rows& z, const float* mean, const float* variance,
+                              float* sums);
 
 /// As sign_slopes(), on arrays of rows x 32: first = w, and second_sums += u.
 void interval_slopes(const float* low, const float* high, const float* means, const float* scales,

@@ -407,8 +407,9 @@ void run_intervals()
     const interval_rows z{ rows, low.data(), high.data(), noise.data() };
     auto mean = uniform(count, -3, 3);
     auto variance = uniform(count, 0.125, 1);
-    const double sum = interval_log_likelihood(z, mean.data(), variance.data());
-    record("interval_log_likelihood", {}, std::vector{ static_cast<float>(sum) });
+    std::vector<float> sums(batch);
+    interval_log_likelihoods(z, mean.data(), variance.data(), sums.data());
+    record("interval_log_likelihoods", {}, sums);
 
     constexpr size_t width = 32;
     std::vector<float> first(count);

@@ -46,9 +46,9 @@ TEST_CASE("an interval's site and probability are those of the truncated normal"
             row mean(kernels::batch, 0), variance(kernels::batch, cavity_variance);
             row precision(kernels::batch, 0), shift(kernels::batch, 0);
             const truncated_moments expected = integrated_moments(a, b);
-            CHECK(kernels::interval_log_likelihood(z, mean.data(), variance.data()) /
-                      kernels::batch ==
-                  doctest::Approx(expected.log_probability).epsilon(2e-3));
+            row sums(kernels::batch);
+            kernels::interval_log_likelihoods(z, mean.data(), variance.data(), sums.data());
+            CHECK(sums[0] == doctest::Approx(expected.log_probability).epsilon(2e-3));
 
             kernels::full_interval_step(z, whole_step.data(), mean.data(), variance.data(),
                                         precision.data(), shift.data());

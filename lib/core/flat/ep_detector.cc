@@ -7,7 +7,7 @@
 //
 // - H is corrected for inter-user correlation (covariance_shrinkage.h).
 // - The noise variance is fitted again for spans of vectors whose soft symbols show more noise.
-// - With the signs of one or two users, hard decisions come from a maximum-likelihood (ML) search.
+// - With one user, or the signs of two, hard decisions come from a maximum-likelihood (ML) search.
 //
 // A row is one received vector. The rows are detected in windows, over which the variances and LLRs
 // are fitted, and a window is cut into spans for the fit of the noise.
@@ -15,6 +15,7 @@
 #include "core/flat/detector.h"
 #include "core/flat/exhaustive_search.h"
 #include "core/flat/mixed_channel.h"
+#include "core/flat/single_user_search.h"
 #include "core/probit/ep.h"
 
 #include <optional>
@@ -101,6 +102,8 @@ public:
             effective.noise_variance;
         const adc_model adc = d_link.likelihood_adc(channel.adc).with_step_for(input_power);
         d_adcs = one_group(adc, effective.h.rows());
+        d_error_variances.setConstant(effective.h.rows(),
+                                      effective.error_covariance.trace().real());
         d_solver.emplace(probit_model(effective.h, effective.noise_variance, adc.min_noise_ratio(),
                                       &d_modulation,
                                       /*has_intervals=*/!adc.outputs_signs()));
@@ -130,7 +133,9 @@ private:
         for (const adc_group& group : mixed.adcs) {
             noise(group.antennas) = noise(group.antennas).max(group.adc.min_noise_ratio());
         }
-        probit_model model(scales.matrix().asDiagonal() * mixed.h, noise.minCoeff(),
+        d_effective = { scales.matrix().asDiagonal() * mixed.h, noise.minCoeff() };
+        d_error_variances = mixed.error_variances * scales.square();
+        probit_model model(d_effective.h, d_effective.noise_variance,
                            mixed.adcs[0].adc.min_noise_ratio(), &d_modulation,
                            /*has_intervals=*/true);
         model.extra_noise = (model.noise * (noise / noise.minCoeff() - 1)).cast<float>();
@@ -245,7 +250,21 @@ private:
     /// With few users, moves each soft symbol into the decision region of its ML decision.
     void apply_ml_decisions(const probit_samples& y, double noise_variance, cfloat* symbols)
     {
-        if (!d_search || d_solver->model.has_intervals) {
+        if (!d_search) {
+            return;
+        }
+        if (const probit_model& model = d_solver->model; model.has_intervals) {
+            if (d_effective.h.cols() == 1) {
+                Eigen::ArrayXd noise = noise_variance - d_error_variances;
+                if (model.extra_noise.size() > 0) {
+                    noise += 2 * model.power * model.extra_noise.cast<double>();
+                }
+                for (const int64_t label : most_likely_labels(
+                         y.intervals, { d_effective.h, noise, d_error_variances }, d_modulation)) {
+                    *symbols = moved_into_decision_region(*symbols, label, d_modulation);
+                    ++symbols;
+                }
+            }
             return;
         }
         d_search->prepare({ d_effective.h, noise_variance, d_effective.error_covariance });
@@ -278,8 +297,9 @@ private:
 
     const constellation& d_modulation;
     link_model d_link;
-    adc_groups d_adcs;        ///< Whose likelihood is used.
-    Eigen::VectorXf d_scales; ///< Of each antenna of a mixed array.
+    adc_groups d_adcs;                ///< Whose likelihood is used.
+    Eigen::ArrayXd d_error_variances; ///< Of each antenna's row of the effective channel.
+    Eigen::VectorXf d_scales;         ///< Of each antenna of a mixed array.
     std::optional<expectation_propagation> d_solver;
     effective_channel d_effective{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.

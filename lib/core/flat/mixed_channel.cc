@@ -9,7 +9,7 @@ mixed_channel mixed_channel::from(const csi& estimate, void (*correct)(effective
 {
     const int64_t antennas = estimate.h.rows();
     mixed_channel whole{ zmatrix(antennas, estimate.h.cols()), Eigen::ArrayXd(antennas),
-                         Eigen::ArrayXd(antennas), estimate.mixed };
+                         Eigen::ArrayXd(antennas), Eigen::ArrayXd(antennas), estimate.mixed };
     for (adc_group& group : whole.adcs) {
         effective_channel part = effective_channel::from(csi_of_group(estimate, group, antennas));
         if (correct != nullptr) {
@@ -18,6 +18,7 @@ mixed_channel mixed_channel::from(const csi& estimate, void (*correct)(effective
         const double power = part.h.squaredNorm() / static_cast<double>(group.size());
         whole.h(group.antennas, Eigen::seqN(0, part.h.cols())) = part.h;
         whole.noise_variances(group.antennas) = part.noise_variance;
+        whole.error_variances(group.antennas) = part.error_covariance.trace().real();
         whole.group_powers(group.antennas) = power;
         group.adc = group.adc.with_step_for(power + part.noise_variance);
     }

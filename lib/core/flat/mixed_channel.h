@@ -10,6 +10,7 @@ namespace gr::onebitmimo::core {
 struct mixed_channel {
     zmatrix h;                      ///< M x K
     Eigen::ArrayXd noise_variances; ///< With the effect of the estimation error.
+    Eigen::ArrayXd error_variances; ///< That effect alone.
     Eigen::ArrayXd group_powers;    ///< The mean of |h_m|^2 over the group of each antenna.
     adc_groups adcs;                ///< With fixed steps.
 

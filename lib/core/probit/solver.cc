@@ -280,8 +280,10 @@ bool probit_solver::iterate_on_sample(const probit_samples& y)
 double probit_solver::negative_log_likelihood(float noise) const
 {
     if (d_model.has_intervals) {
-        return -kernels::interval_log_likelihood(kernel_intervals(noise), d_z_cavity_mean.data(),
-                                                 d_z_cavity_variance.data());
+        batch_row sums;
+        kernels::interval_log_likelihoods(kernel_intervals(noise), d_z_cavity_mean.data(),
+                                          d_z_cavity_variance.data(), sums.data());
+        return -sums.cast<double>().sum();
     }
     const int64_t rows_per_variance = d_model.rows() / d_z_cavity_variance.rows();
     batch_row terms;
