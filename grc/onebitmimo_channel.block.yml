@@ -21,7 +21,7 @@ parameters:
     label: Model
     dtype: string
     default: 'rayleigh'
-    options: ['rayleigh', 'rician', 'exponential', 'local_scattering']
+    options: ['rayleigh', 'rician', 'exponential', 'local_scattering', 'sparse']
 -   id: k_factor_db
     label: K-factor (dB)
     dtype: real
@@ -37,6 +37,21 @@ parameters:
     dtype: real
     default: '10'
     hide: ${ 'none' if model == 'local_scattering' else 'part' }
+-   id: paths
+    label: Paths
+    dtype: int
+    default: '3'
+    hide: ${ 'none' if model == 'sparse' else 'part' }
+-   id: array
+    label: Array (rows x columns)
+    dtype: string
+    default: ''
+    hide: ${ 'none' if array else 'part' }
+-   id: antenna_spacing
+    label: Antenna spacing
+    dtype: real
+    default: '0.5'
+    hide: ${ 'part' if antenna_spacing == 0.5 else 'none' }
 -   id: doppler
     label: Doppler / symbol rate
     dtype: real
@@ -127,6 +142,9 @@ templates:
             delay_spread=${delay_spread},
             timing_offsets=${timing_offsets},
             matrix_axis=${matrix_axis},
+            array=${array},
+            antenna_spacing=${antenna_spacing},
+            paths=${paths},
         )
     callbacks:
     - "onebitmimo.grc.change(self, self.${id}, {'snr_db': ${snr_db}})"
@@ -155,13 +173,19 @@ documentation: |-
 
     - SNR (dB): The signal-to-noise ratio per user and antenna, in dB. The noise does not depend on the number of users. A new value takes effect with the next frame.
 
-    - Model: The fading model. "rayleigh" has independent complex Gaussian entries of power 1. "rician" adds a line of sight. "exponential" correlates neighboring antennas. "local_scattering" has rays around one direction for each user, which arrive at a line of antennas.
+    - Model: The fading model. "rayleigh" has independent complex Gaussian entries of power 1. "rician" adds a line of sight. "exponential" correlates neighboring antennas. "local_scattering" has rays around one direction for each user. "sparse" has a few rays from independent directions, as at millimeter waves.
 
     - K-factor (dB): For "rician", the power of the line of sight over that of the scattered part, in dB.
 
     - Correlation: For the model "exponential", the correlation of neighboring antennas, from 0 to 1.
 
     - Angular spread (deg): For "local_scattering", the standard deviation of the rays' angles, in degrees.
+
+    - Paths: For "sparse", the number of rays from each user.
+
+    - Array (rows x columns): For "rician", "local_scattering" and "sparse", the rows and columns of a rectangular array, such as "8x8". Its antennas are numbered row by row. If it is empty, they form a line.
+
+    - Antenna spacing: For the same models, the distance between neighboring antennas, in wavelengths.
 
     - Doppler / symbol rate: The largest Doppler shift divided by the symbol rate, from 0 to 0.5. Above 0, H changes within a frame, and the tag holds the H of the frame's first item.
 

@@ -17,7 +17,7 @@ parameters:
     label: Method
     dtype: string
     default: 'ls'
-    options: ['ls', 'perfect', 'map', 'blmmse', 'ep']
+    options: ['ls', 'perfect', 'map', 'blmmse', 'ep', 'ep-spatial']
 -   id: packed
     label: Input
     dtype: bool
@@ -39,6 +39,16 @@ parameters:
     dtype: raw
     default: '1.0'
     hide: part
+-   id: unquantized_antennas
+    label: Unquantized antennas
+    dtype: int
+    default: onebitmimo.grc.as_connected()
+    hide: ${ 'none' if unquantized_antennas else 'part' }
+-   id: covariance
+    label: Covariance
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if method == 'ep-spatial' else 'part' }
 
 inputs:
 -   label: in
@@ -66,6 +76,8 @@ templates:
             snr_db=${snr_db},
             adc_bits=${resolved(adc_bits)},
             channel_power=${channel_power},
+            unquantized_antennas=${resolved(unquantized_antennas)},
+            covariance=${covariance},
         )
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
@@ -99,15 +111,20 @@ documentation: |-
         - perfect: the true channel in place of an estimate; needs a simulated channel.
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single carrier only, takes covariance).
 
     - Input: Whether the input is packed signs or complex samples. Packed signs are the output of 1-bit ADCs, stored as 4 antennas per byte. By default, the block takes what the block before it outputs.
 
     - SNR (dB): The signal-to-noise ratio per user and antenna that the block assumes, in dB. None estimates it from each frame's pilots, which needs more pilots than users. With the estimator "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 
-    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep, map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing sample. By default, the block follows the quantizer before it, and has None without one.
+    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep, map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing sample. A list declares each antenna's bits, with None for no quantizer. By default, the block follows the quantizer before it, and has None without one.
 
     - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
+
+    - Unquantized antennas: How many of the first antennas have no quantizer, which makes a mixed-ADC array. The others have "ADC bits". By default, the block follows the quantizer before it.
+
+    - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
 
     Limits:
     - Signs carry no amplitude, so the estimate of "ls" approximates H times a gain, which "csi_info" holds.

@@ -17,7 +17,7 @@ parameters:
     label: Estimator
     dtype: string
     default: 'ep'
-    options: ['ls', 'perfect', 'map', 'blmmse', 'ep']
+    options: ['ls', 'perfect', 'map', 'blmmse', 'ep', 'ep-spatial']
 -   id: detector
     label: Detector
     dtype: string
@@ -61,6 +61,16 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: unquantized_antennas
+    label: Unquantized antennas
+    dtype: int
+    default: onebitmimo.grc.as_connected()
+    hide: ${ 'none' if unquantized_antennas else 'part' }
+-   id: covariance
+    label: Covariance
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if estimator == 'ep-spatial' else 'part' }
 
 inputs:
 -   label: in
@@ -96,6 +106,8 @@ templates:
             snr_db=${snr_db},
             adc_bits=${resolved(adc_bits)},
             channel_power=${channel_power},
+            unquantized_antennas=${resolved(unquantized_antennas)},
+            covariance=${covariance},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
@@ -129,14 +141,15 @@ documentation: |-
         - perfect: the true channel in place of an estimate; needs a simulated channel.
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single carrier only, takes covariance).
 
     - Detector: The method that recovers the users' symbols from the data. It can be changed while the flowgraph runs.
         - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
         - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs only).
+        - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
 
@@ -148,11 +161,15 @@ documentation: |-
 
     - SNR (dB): The signal-to-noise ratio per user and antenna that the block assumes, in dB. None estimates it from each frame's pilots, which needs more pilots than users. With the estimator "perfect", None takes the channel's true SNR. It can be changed while the flowgraph runs.
 
-    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep, map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing sample. By default, the block follows the quantizer before it, and has None without one.
+    - ADC bits: The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a Uniform Quantizer, whose step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and otherwise as unquantized, but the methods ep, map and ml take the sign of any sample, with a warning. A 0 among signs counts as a missing sample. A list declares each antenna's bits, with None for no quantizer. By default, the block follows the quantizer before it, and has None without one.
 
     - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
 
     - LLR output: Whether the block has the second output, which carries LLRs.
+
+    - Unquantized antennas: How many of the first antennas have no quantizer, which makes a mixed-ADC array. The others have "ADC bits". By default, the block follows the quantizer before it.
+
+    - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
 
     Limits:
     - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect" cannot be combined with "Refine passes".

@@ -33,7 +33,7 @@ parameters:
     label: Estimator
     dtype: string
     default: 'ls'
-    options: ['ls', 'map', 'blmmse', 'ep']
+    options: ['ls', 'map', 'blmmse', 'ep', 'ep-spatial']
 -   id: detector
     label: Detector
     dtype: string
@@ -76,6 +76,11 @@ parameters:
     options: ['onebitmimo.grc.as_connected()', 'False', 'True']
     option_labels: [As connected, 'No', 'Yes']
     hide: part
+-   id: covariance
+    label: Covariance
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if estimator == 'ep-spatial' else 'part' }
 
 inputs:
 -   label: in
@@ -117,6 +122,7 @@ templates:
             swap_iq=${swap_iq},
             antenna_delays=${'[%s]' % antenna_delays if isinstance(antenna_delays(), int) else '(%s)' % (antenna_delays or '[]')},
             sc16=${resolved(sc16)},
+            covariance=${covariance},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
@@ -154,14 +160,15 @@ documentation: |-
         - ls: least squares, as in the paper; needs at least as many pilots as users.
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single carrier only, takes covariance).
 
     - Detector: The method that recovers the users' symbols from the data. It can be changed while the flowgraph runs.
         - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
         - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs only).
+        - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
 
@@ -176,6 +183,8 @@ documentation: |-
     - Antenna delays: A list of the whole samples by which each antenna lags. The block delays the other antennas to match. An empty list delays none. With "auto", typed with its quotes, the block finds the lags of radios that share a clock, and finds them again after one drops samples.
 
     - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
 
     Limits:
     - Nothing comes out while the receiver has no lock, which means that it finds no frames.

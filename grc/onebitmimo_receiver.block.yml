@@ -17,7 +17,7 @@ parameters:
     label: Estimator
     dtype: string
     default: 'ls'
-    options: ['ls', 'perfect', 'map', 'blmmse', 'ep']
+    options: ['ls', 'perfect', 'map', 'blmmse', 'ep', 'ep-spatial']
 -   id: detector
     label: Detector
     dtype: string
@@ -73,6 +73,23 @@ parameters:
     options: ['onebitmimo.grc.as_connected()', 'False', 'True']
     option_labels: [As connected, 'No', 'Yes']
     hide: part
+-   id: unquantized_antennas
+    label: Unquantized antennas
+    dtype: int
+    default: onebitmimo.grc.as_connected()
+    hide: ${ 'none' if unquantized_antennas else 'part' }
+-   id: agc
+    label: AGC
+    dtype: raw
+    default: onebitmimo.grc.as_connected()
+    options: ['onebitmimo.grc.as_connected()', "'fixed'", "'frame'"]
+    option_labels: [As connected, fixed, frame]
+    hide: ${ 'part' if agc == 'fixed' else 'none' }
+-   id: covariance
+    label: Covariance
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if estimator == 'ep-spatial' else 'part' }
 
 inputs:
 -   label: in
@@ -111,6 +128,9 @@ templates:
             rms=${resolved(rms)},
             llr=${llr},
             sc16=${resolved(sc16)},
+            unquantized_antennas=${resolved(unquantized_antennas)},
+            agc=${resolved(agc)},
+            covariance=${covariance},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
@@ -149,14 +169,15 @@ documentation: |-
         - perfect: the true channel in place of an estimate; needs a simulated channel.
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single carrier only, takes covariance).
 
     - Detector: The method that recovers the users' symbols from the data. It can be changed while the flowgraph runs.
         - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more users than antennas).
         - mrc: maximal ratio combining, a linear filter that ignores other users, as in the paper.
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs only).
+        - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
 
@@ -178,10 +199,18 @@ documentation: |-
 
     - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
 
+    - Unquantized antennas: How many of the first antennas have no quantizer, which makes a mixed-ADC array. The others have "ADC bits". By default, the block follows the quantizer before it.
+
+    - AGC: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from "Input RMS". "frame" holds each frame, and sets the step from that frame's own RMS.
+
+    - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
+
     Limits:
     - With "ADC bits" at 1, the block warns if its input comes from an ADC of several bits.
 
-    - With 2 to 8 bits, the block needs either "SNR (dB)" or "Input RMS".
+    - With 2 to 8 bits and a fixed step, the block needs either "SNR (dB)" or "Input RMS".
+
+    - A mixed-ADC array needs complex samples.
 
     - Packed signs and 16-bit samples need "ADC bits" to be 1.
 

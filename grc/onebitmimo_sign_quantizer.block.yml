@@ -36,6 +36,11 @@ parameters:
     options: ['onebitmimo.grc.as_connected()', 'False', 'True']
     option_labels: [As connected, 'No', 'Yes']
     hide: part
+-   id: unquantized_antennas
+    label: Unquantized antennas
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if unquantized_antennas else 'part' }
 
 inputs:
 -   label: in
@@ -67,6 +72,7 @@ templates:
             seed=${seed},
             branch=${branch},
             sc16=${resolved(sc16)},
+            unquantized_antennas=${unquantized_antennas},
         )
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
     callbacks:
@@ -99,6 +105,8 @@ documentation: |-
     - Branch number: A number that tells quantizers with the same seed apart. Give each its own, for independent dither.
 
     - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+
+    - Unquantized antennas: How many of the first antennas pass unchanged, which makes a mixed-ADC array. That needs complex output, and no dither.
 
     Limits:
     - An input of 0, -0.0 or NaN gives +1.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import yaml
 from gnuradio import onebitmimo
 from gnuradio.onebitmimo import _native
+from gnuradio.onebitmimo._methods import OPTIONS
 
 from . import ROOT
 from .python_signatures import Parameter, Source
@@ -99,6 +100,9 @@ def python_parameters(block: str) -> dict[str, Parameter]:
     if function.rest in DEFINITIONS:
         inner = constructor(function.rest).parameters
         found |= {key: inner[key] for key in grc_parameters(block) if key not in found}
+    if function.rest == "options":
+        options = (key for key in grc_parameters(block) if key in OPTIONS)
+        found |= {key: Parameter(key, "ArrayLike | None", "None") for key in options}
     if function.rest:
         found[function.rest] = Parameter(f"**{function.rest}", "", "")
     return found

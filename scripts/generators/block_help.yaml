@@ -86,8 +86,17 @@ common_parameters:
     The resolution of the ADCs that produced the input. It is 1 for signs, or 2 to 8 after a @uniform_quantizer, whose
     step the block finds from the samples. With None, samples count as signs if I and Q are all ±1 or 0, and
     otherwise as unquantized, but the methods `ep`, `map` and `ml` take the sign of any sample, with a warning. A 0
-    among signs counts as a missing sample.< By default, the block follows the quantizer before it, and has None
+    among signs counts as a missing sample. A list declares each antenna's bits, with None for no quantizer.< By default, the block follows the quantizer before it, and has None
     without one.|>
+  unquantized_antennas: >-
+    How many of the first antennas have no quantizer, which makes a mixed-ADC array. The others have $adc_bits.< By
+    default, the block follows the quantizer before it.|>
+  agc: >-
+    The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from $rms. "frame" holds each frame,
+    and sets the step from that frame's own RMS.
+  covariance: >-
+    For the estimator "ep-spatial", each user's covariance `E[h h^H]` across the antennas, as an array shaped
+    (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
   channel_power: >-
     The mean of `|H|^2`, which signs alone cannot reveal. With one number, the block learns from the pilots how the
     users' powers differ. A list gives each user's power, and nothing is learned.
@@ -302,14 +311,19 @@ blocks:
       The received frames. An item holds all M antennas, as complex samples or as packed signs. The first item of each
       frame has the true H in the tag "channel", and the noise variance in the tag "channel_noise".
     parameters:
-      antennas: The number of receive antennas, M.<| None takes it from $matrices, or else gives 400.>
+      antennas: The number of receive antennas, M.<| None takes it from $matrices or $array, or else gives 400.>
       snr_db: >-
         The signal-to-noise ratio per user and antenna, in dB. The noise does not depend on the number of users. A new
         value takes effect with the next frame.
       model: >-
         The fading model. "rayleigh" has independent complex Gaussian entries of power 1. "rician" adds a line of
         sight. "exponential" correlates neighboring antennas. "local_scattering" has rays around one direction for each
-        user, which arrive at a line of antennas.
+        user. "sparse" has a few rays from independent directions, as at millimeter waves.
+      paths: For "sparse", the number of rays from each user.
+      array: >-
+        For "rician", "local_scattering" and "sparse", the rows and columns of a rectangular array, such as "8x8". Its
+        antennas are numbered row by row. <If it is empty,|With None,> they form a line.
+      antenna_spacing: For the same models, the distance between neighboring antennas, in wavelengths.
       k_factor_db: For "rician", the power of the line of sight over that of the scattered part, in dB.
       correlation: For the model "exponential", the correlation of neighboring antennas, from 0 to 1.
       angular_spread_deg: For "local_scattering", the standard deviation of the rays' angles, in degrees.
@@ -383,6 +397,9 @@ blocks:
         The variance of complex Gaussian noise that is added before the sign is taken. With few users at a high SNR,
         such noise helps a receiver to recover the amplitudes of QAM.
       seed: The seed of the dither.
+      unquantized_antennas: >-
+        How many of the first antennas pass unchanged, which makes a mixed-ADC array. That needs complex output, and
+        no dither.
       branch: A number that tells quantizers with the same seed apart. Give each its own, for independent dither.
     limits:
       - An input of 0, -0.0 or NaN gives +1.
@@ -398,12 +415,19 @@ blocks:
       RMS = sqrt(K S / N_fft + 10^(-SNR / 10))    with OFDM on S of N_fft bins
     chain: [transmitter, channel, uniform_quantizer, channel_estimator, combiner, error_probe]
     input: The unquantized samples. ~samples
-    output: The quantized samples, in the same layout and at the same scale as the input.
+    output: >-
+      The quantized samples, in the same layout and at the same scale as the input. With "frame" as $agc, each
+      frame has its step in the tag "adc_step".
     parameters:
       adc_bits: The number of bits for I, and again for Q, from 2 to 8.
-      rms: The root mean square (RMS) of one antenna's complex input. ~live
+      rms: The root mean square (RMS) of one antenna's complex input, for a fixed step. ~live
+      unquantized_antennas: How many of the first antennas pass unchanged, which makes a mixed-ADC array.
+      format: <The ID of the @frame_format block|The link's @frame_format>, which only "frame" as $agc needs.
     limits:
-      - The block has no automatic gain control. An input far above $rms is clipped.
+      - >-
+        With a fixed step, an input far above $rms is clipped. The block warns if frames differ so much in power that
+        one step cannot serve them.
+      - All antennas share one step.
 
   sign_unpacker:
     purpose: turns packed signs into complex samples, which GNU Radio's own blocks can read.
@@ -457,7 +481,8 @@ blocks:
         whose samples then pass unchanged.|> ~live
     limits:
       - With $adc_bits at 1, the block warns if its input comes from an ADC of several bits.
-      - With 2 to 8 bits, the block needs either $snr_db or $rms.
+      - With 2 to 8 bits and a fixed step, the block needs either $snr_db or $rms.
+      - A mixed-ADC array needs complex samples<| and built-in methods>.
       - Packed signs and 16-bit samples need $adc_bits to be 1.
       - ~direct
       - ~llr_delay

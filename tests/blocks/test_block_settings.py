@@ -55,7 +55,7 @@ def test_values_without_effect_give_a_warning():
 
 
 @pytest.mark.parametrize("adc_bits", [None, 3])
-@pytest.mark.parametrize("detector", ["ep", "ml", "nothing"])
+@pytest.mark.parametrize("detector", ["ml", "nothing"])
 def test_set_detector_refuses_what_the_constructor_does(adc_bits, detector):
     options = {"adc_bits": adc_bits, "snr_db": 0, "refine": 1}
     with pytest.raises(ValueError) as first:
@@ -71,7 +71,7 @@ def test_a_refused_snr_changes_nothing(detector, snr_db):
     receiver = ob.receiver(ob.frame_format(2), 4, detector=detector, adc_bits=3, snr_db=0)
     with pytest.raises(ValueError, match="snr_db"):
         receiver.set_snr_db(snr_db)
-    assert receiver._agc_quantizer.rms() == pytest.approx(3**0.5)
+    assert receiver._uniform_quantizer.rms() == pytest.approx(3**0.5)
 
 
 def test_perfect_csi_can_return_to_the_snr_of_the_channel_tag():

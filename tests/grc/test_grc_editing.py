@@ -26,8 +26,10 @@ TYPICAL_CHAINS = [
 ]
 REFUSED = [
     ("receiver", {"adc_bits": 3}, 'give "Input RMS" or "SNR (dB)"'),
-    ("receiver", {"adc_bits": None, "detector": "ep"}, "works on signs"),
+    ("receiver", {"adc_bits": None, "estimator": "map"}, "works on signs"),
     ("receiver", {"adc_bits": 2, "snr_db": 0, "estimator": "map"}, "works on signs"),
+    ("receiver", {"unquantized_antennas": 99}, '"Unquantized antennas" = 99'),
+    ("channel", {"model": "sparse", "array": "3x3"}, "has 9 antennas"),
     ("receiver", {"detector": "direct"}, "pilots"),
     ("receiver", {"channel_power": [1, 2]}, '"Channel power"'),
     ("frame", {"modulation": "16qam"}, "ml searches at most"),

@@ -52,8 +52,9 @@ class receiver(chain_block):
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper
           (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs
-          (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single
+          carrier only, takes covariance).
     - detector: The method that recovers the users' symbols from the data. It can be changed while
       the flowgraph runs.
         - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
@@ -62,8 +63,7 @@ class receiver(chain_block):
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
           more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
-          only).
+        - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
           only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
@@ -85,12 +85,20 @@ class receiver(chain_block):
     - llr: Whether the block has the second output, which carries LLRs.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+    - unquantized_antennas: How many of the first antennas have no quantizer, which makes a
+      mixed-ADC array. The others have adc_bits.
+    - agc: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from rms.
+      "frame" holds each frame, and sets the step from that frame's own RMS.
+    - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
+      antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
+      powers. None learns it from each frame.
     - **options: Keywords for an estimator or detector that has settings of its own, which its
       description then names.
 
     Limits:
     - With adc_bits at 1, the block warns if its input comes from an ADC of several bits.
-    - With 2 to 8 bits, the block needs either snr_db or rms.
+    - With 2 to 8 bits and a fixed step, the block needs either snr_db or rms.
+    - A mixed-ADC array needs complex samples and built-in methods.
     - Packed signs and 16-bit samples need adc_bits to be 1.
     - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect"
       cannot be combined with refine.
@@ -239,7 +247,8 @@ class receiver(chain_block):
         """The expected RMS at the ADC: sqrt(occupancy * users * channel_power + sigma^2)."""
         if snr_db is None:
             raise ValueError(
-                "an ADC of 2 to 8 bits must know its input level: give rms or snr_db, or use agc=frame"
+                "an ADC of 2 to 8 bits must know its input level: give rms or snr_db, or use "
+                "agc=frame"
             )
         return math.sqrt(self._signal_power + 10 ** (-snr_db / 10))
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Infers a receive block's "ADC bits" and "Input RMS" in GRC from the quantizer upstream of it."""
+"""Infers a receive block's ADC settings in GRC from the quantizer upstream of it."""
 
 from typing import Any, NamedTuple
 
@@ -39,8 +39,11 @@ class _Adc(NamedTuple):
 
     adc_bits: str
     rms: str = "None"
+    unquantized_antennas: str = "0"
+    agc: str = "'fixed'"
 
 
+ADC_KEYS = _Adc._fields
 _SIGNS, _BYPASSED = _Adc("1"), _Adc("None")
 
 
@@ -58,8 +61,13 @@ def _adcs_after(block: Any, path: tuple[Any, ...]) -> set[_Adc | None]:
     if block.get_bypassed() or block.key in _PASSING:
         return _adcs_before(block, path)
     if block.key == _UNIFORM:
-        return {_Adc(*(block.params[key].to_code() for key in _Adc._fields))}
-    if block.key in (_SIGN, "onebitmimo_sign_unpacker"):
+        adc = _Adc(*(block.params[key].to_code() for key in ADC_KEYS))
+        return {adc._replace(rms="None") if block.params["agc"].get_value() == "frame" else adc}
+    if block.key == _SIGN:
+        return {
+            _SIGNS._replace(unquantized_antennas=block.params["unquantized_antennas"].to_code())
+        }
+    if block.key == "onebitmimo_sign_unpacker":
         return {_SIGNS}
     is_ours = block.key.startswith("onebitmimo_")
     if is_ours and "packed" in block.params and block.params["packed"].evaluate():
@@ -104,6 +112,14 @@ def _rms_code(block: Any) -> str:
 
 
 def adc_code(param: Any) -> str:
-    """The code for the value that a block's `adc_bits` or `rms` has as connected."""
+    """The code for the value that one of a block's ADC_KEYS has as connected."""
     block = param.parent_block
-    return _rms_code(block) if param.key == "rms" else _code_before(block, param.key)
+    if param.key == "rms":
+        return _rms_code(block)
+    try:
+        return _code_before(block, param.key)
+    except NeedsValue:
+        # Where "ADC bits" cannot follow, it has a value of its own, and these keep their defaults.
+        if param.key == "adc_bits":
+            raise
+        return str(getattr(_SIGNS, param.key))

@@ -9,11 +9,10 @@ from typing import Any
 
 from .._grc_internals.call_stack import evaluating
 from .._grc_internals.fallback import falls_back_to
-from ._adc_before import adc_code
+from ._adc_before import ADC_KEYS, adc_code
 from ._upstream import NeedsValue, source_port
 
 _DEFAULTS = {"antennas": 64, "packed": False, "sc16": False}
-_ADC_KEYS = ("adc_bits", "rms")
 # The ids of the parameters that are being resolved, so that a loop of blocks ends the recursion.
 _resolving: set[int] = set()
 
@@ -70,7 +69,7 @@ def _evaluated(code: str, graph: Any) -> Any:
 
 
 def _value_of(param: Any) -> Any:
-    if param.key in _ADC_KEYS:
+    if param.key in ADC_KEYS:
         return _evaluated(adc_code(param), param.parent_flowgraph)
     value = _DEFAULTS[param.key]
     if id(param) not in _resolving and (port := source_port(param.parent_block)):
@@ -83,16 +82,17 @@ def _value_of(param: Any) -> Any:
     return value
 
 
-def as_connected() -> float | None:
+def as_connected() -> float | str | None:
     """As a field of a block in GRC: the value that suits what the blocks before it put out.
 
-    It serves as "Antennas", "Input", "16-bit input", "ADC bits" and the Receiver's "Input RMS".
+    It serves as "Antennas", "Input", "16-bit input", "ADC bits", "Unquantized antennas", and the
+    Receiver's "Input RMS" and "AGC".
     """
     try:
         param = evaluating("param")
-        if param is None or param.key not in (*_DEFAULTS, *_ADC_KEYS):
+        if param is None or param.key not in (*_DEFAULTS, *ADC_KEYS):
             raise NeedsValue("as_connected() cannot see the block before this one")
-        value: float | None = _value_of(param)
+        value: float | str | None = _value_of(param)
         # GRC would give the first answer to every block that asks with the same text.
         param.parent_flowgraph._eval_cache.pop(param.get_value(), None)
     except NeedsValue:
@@ -103,7 +103,7 @@ def as_connected() -> float | None:
 
 
 def _code_of(param: Any) -> str:
-    if param.key in _ADC_KEYS:
+    if param.key in ADC_KEYS:
         return adc_code(param)
     port = source_port(param.parent_block) if param.key == "antennas" else None
     if port and (declared := _antennas_parameter(port)):

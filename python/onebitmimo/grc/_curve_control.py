@@ -66,7 +66,8 @@ class _FlowgraphControl(Control):
     def _fixed_levels(self, chain: Chain) -> list[str]:
         """The ADC levels that stay the same at all SNRs, unlike those of a sweep."""
         found = []
-        for part in (part for part in chain.parts if part.texts.get("rms", "None") != "None"):
+        with_fixed_step = (part for part in chain.parts if part.value("agc") != "frame")
+        for part in (part for part in with_fixed_step if part.texts.get("rms", "None") != "None"):
             now = self._snr_db, part.texts["rms"]
             first_snr_db, first_rms = self._first_levels.setdefault(part.name, now)
             if first_snr_db != self._snr_db and first_rms == part.texts["rms"]:

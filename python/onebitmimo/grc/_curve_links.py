@@ -12,6 +12,7 @@ import numpy as np
 from .. import _native
 from .._curve.link import Link
 from .._methods import DETECTORS, ESTIMATORS
+from .._scenario.conditions import MODELS_WITH_ANGLES
 from . import _notices as notices
 from ._settings import _current_settings, _current_values
 from ._topology import Topology, aliases
@@ -23,6 +24,7 @@ _MODEL_KEYS = {
     "rician": "k_factor_db",
     "exponential": "correlation",
     "local_scattering": "angular_spread_deg",
+    "sparse": "paths",
 }
 # The scenario's key for each setting of a receive block.
 _RECEIVER = {key: key for key in ("estimator", "detector", "refine")}
@@ -138,6 +140,9 @@ def _channel_settings(part: Part) -> Iterator[tuple[str, Any]]:
         yield key, part.value(key)
     for key in ("gains_db", "timing_offsets"):
         yield key, tuple(given) if isinstance(given := part.value(key), list) else None
+    if model in MODELS_WITH_ANGLES:
+        yield "array", part.value("array") or None
+        yield "antenna_spacing", part.value("antenna_spacing")
     if part.value("delay_profile") != "equal":
         yield from ((key, part.value(key)) for key in ("delay_profile", "delay_spread"))
     yield "adc_bits", 1 if part.value("packed") else None
@@ -163,6 +168,8 @@ def _settings_of(part: Part) -> Iterator[tuple[str, Any]]:
         yield "adc_bits", _bits_in_use(part) if part.value("adc_bits") is None else None
     elif part.kind == "ls_filter":
         yield "detector", "direct"
+    yield "unquantized_antennas", part.value("unquantized_antennas") or None
+    yield "agc", "frame" if part.value("agc") == "frame" else None
     for key, scenario_key in _RECEIVE_BLOCKS.get(part.kind, {}).items():
         value = part.value(key)
         yield scenario_key, value.lower() if isinstance(value, str) else value
