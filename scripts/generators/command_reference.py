@@ -24,6 +24,7 @@ and in `results.csv`: `--snr-db` is `snr_db`. Letter case does not matter in the
 |---|---|
 | `INT` | A whole number, which may be written like `1e5` |
 | `NUMBER` | A real number |
+| `SHAPE` | Rows and columns, like `8x8` |
 | `DB`, `DEG`, `HZ`, `INCHES`, `PPM`, `SAMPLES`, `SECONDS` | A real number in that unit |
 | `LIST` | Values with commas between them, like `0,-3` |
 | `NAME`, `KEY`, `FIELD` | A name, which is usually one of the listed choices |

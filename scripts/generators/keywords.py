@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gnuradio.onebitmimo._methods import NUMBER_OPTIONS, OPTIONS
 from gnuradio.onebitmimo._radio.testbed import flags
-from gnuradio.onebitmimo._scenario.scenario import KEYS
+from gnuradio.onebitmimo._scenario.scenario import ARRAY_KEYS, KEYS
 from gnuradio.onebitmimo._simulation.theory.average import THEORY_KEYS
 
 from . import ROOT
@@ -27,8 +27,10 @@ from {root}_util.types import {types}
 
 
 def _alternatives(key: str) -> list[str]:
-    if key == "channel":
+    if key in ARRAY_KEYS:
         return ["str", "PathLike[str]", "ArrayLike"]
+    if key == "array":
+        return ["str", "Sequence[int]"]
     if key in ("estimator", "detector"):
         return ["str", "Method"]
     kinds = typing.get_args(KEYS[key].type) or [KEYS[key].type]

@@ -125,7 +125,7 @@ def test_samples_that_are_declared_as_signs_count_as_signs(method):
     assert np.array_equal(receive(127 * ob.sign(r)), receive(ob.sign(r)))
 
 
-@pytest.mark.filterwarnings("ignore:more frames are needed")
+@pytest.mark.filterwarnings("ignore:more frames are needed", "ignore:the frames differ so much")
 @pytest.mark.parametrize("estimator", ["ls", "blmmse"])
 @pytest.mark.parametrize(("antennas", "bits"), [(1, 2), (1, 3), (2, 2), (8, 2)])
 def test_a_few_saturated_antennas_do_not_inflate_the_channel_estimate(estimator, antennas, bits):

@@ -25,7 +25,13 @@ VALUES = {
     "prefix": 20,
     "estimator": "blmmse",
     "receiver_snr_db": 10,
+    "covariance": np.eye(4) + 0.5,
+    "unquantized_antennas": 1,
+    "agc": "frame",
     "dither": 2,
+    "paths": 1,
+    "array": "2x2",
+    "antenna_spacing": 0.2,
     "k_factor_db": 0,
     "correlation": 0.9,
     "angular_spread_deg": 40,
@@ -50,6 +56,9 @@ def links(tmp_path_factory):
     changes = [
         {},
         {"adc_bits": 3},
+        {"adc_bits": "none"},
+        {"estimator": "ep-spatial"},
+        {"channel": "sparse"},
         {"detector": "direct"},
         {"detector": "bmmse"},
         {"estimator": "perfect"},
@@ -87,8 +96,8 @@ def entries(kind):
     return [(key, c) for key, c in conditions_of_kind(kind) if key not in NUMBER_OPTIONS]
 
 
-def cases(kind):
-    pairs = entries(kind)
+def cases(kind, but=()):
+    pairs = [pair for pair in entries(kind) if pair[0] not in but]
     return pytest.mark.parametrize(("key", "condition"), pairs, ids=[key for key, _ in pairs])
 
 
@@ -97,6 +106,8 @@ def test_a_key_changes_the_result_where_its_conditions_hold(links, key):
     valid = [link for link in links if key not in link and holds(AppliesIf, key, link)]
     if key == "doppler":  # The channel block itself refuses this key with OFDM.
         valid = [link for link in valid if "waveform" not in link]
+    if key == "array":  # Its antennas must be those of the link.
+        valid = [link for link in valid if link["antennas"] == 4]
     valid = [link for link in valid if holds(Condition, key, link | {key: VALUES[key]})]
     assert valid
     for link in valid:
@@ -124,6 +135,7 @@ def test_a_key_that_does_not_apply_is_none_and_is_refused(links, key, condition)
 def test_the_settings_that_a_refusal_names_meet_its_condition(links, key, condition):
     words = condition.words.replace("OFDM", "waveform=ofdm")
     words = words.replace("a delay_profile other than equal", "delay_profile=tdl-c")
+    words = words.replace("adc_bits from 2", "adc_bits=2")
     named = dict(re.findall(r"(\w+)=([\w-]+)", words))
     if "a channel file" in words:
         named["channel"] = np.full((4, 2), 1j)
@@ -146,7 +158,7 @@ def test_a_key_that_nothing_reads_gets_a_warning_and_changes_nothing(links, key,
             assert figures == run(link)[0], link
 
 
-@cases(ValidIf)
+@cases(ValidIf, but=["dither"])
 def test_multipath_is_refused_without_ofdm_and_runs_with_it(key, condition):
     settings = SMALL | {key: VALUES[key]}
     if key == "channel_axes":

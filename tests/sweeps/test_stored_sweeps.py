@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
-from gnuradio.onebitmimo._scenario.resolution import resolve
+from gnuradio.onebitmimo._scenario.resolution import resolve, with_newer_keys
 from gnuradio.onebitmimo._simulation.runner.tally import Tally
 from gnuradio.onebitmimo._simulation.sweeps.plan import StopRule
 from gnuradio.onebitmimo._simulation.sweeps.point import Point
@@ -86,7 +86,7 @@ def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
         again = ob.sweep(SAMPLES / "scenario-1.yaml", out=folder)
     assert [point["frames_unsettled"] for point in again] == [None, 0, None, None]
     assert overlap(again[1], points[1])
-    assert json.loads((folder / "sweep.json").read_text())["version"] == 4
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 5
 
 
 @pytest.mark.slow
@@ -142,6 +142,31 @@ def test_a_version_4_folder_opens_whole_and_knows_its_function(tmp_path):
         60
     ] * 4
     assert ob.load(folder, superseded=True) == []
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+def test_a_version_5_folder_opens_whole_and_grows(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-5", tmp_path / "sweep")
+    link = {"file": SAMPLES / "scenario-5.yaml", "out": folder, "workers": 1}
+    assert ob.sweep(**link) == ob.load(folder)
+    assert_unchanged("sweep-5", folder)
+    grown = ob.sweep(**link, frames=50)
+    assert [(point["frames"], point["agc"]) for point in grown] == [(50, None), (50, "frame")]
+
+
+@pytest.mark.parametrize(
+    ("link", "added"),
+    [
+        ({"adc_bits": 1}, {"agc": None, "antenna_spacing": None}),
+        ({"adc_bits": 3, "channel": "rician"}, {"agc": "fixed", "antenna_spacing": 0.5}),
+    ],
+)
+def test_a_point_from_before_a_key_is_the_same_point_today(link, added):
+    today = resolve(link).as_dict()
+    newer = (*added, "paths", "array", "unquantized_antennas", "covariance")
+    assert with_newer_keys({key: v for key, v in today.items() if key not in newer}) == today
+    assert added.items() <= today.items()
 
 
 @pytest.mark.slow

@@ -65,15 +65,28 @@ class ReadIf(Condition):
 
 # The channel.
 
+MODELS_WITH_ANGLES = ("rician", "local_scattering", "sparse")
 RICIAN = AppliesIf(lambda s: s.channel == "rician", "channel=rician")
 EXPONENTIAL = AppliesIf(lambda s: s.channel == "exponential", "channel=exponential")
 LOCAL_SCATTERING = AppliesIf(lambda s: s.channel == "local_scattering", "channel=local_scattering")
+SPARSE = AppliesIf(lambda s: s.channel == "sparse", "channel=sparse")
+CHANNEL_HAS_ANGLES = AppliesIf(
+    lambda s: s.channel in MODELS_WITH_ANGLES,
+    "channel=rician, local_scattering or sparse",
+)
 MEASURED_CHANNEL = AppliesIf(lambda s: s.measured, "a channel file")
 CHANNEL_MODEL = AppliesIf(lambda s: not s.measured, "a channel model")
 
 # The ADC.
 
 ONE_BIT_ADC = AppliesIf(lambda s: s.adc.outputs_signs, "adc_bits=1")
+FEW_BIT_ADC = AppliesIf(lambda s: s.adc.has_full_scale, "adc_bits from 2 to 8")
+NOT_MIXED_OR_NO_DITHER = ValidIf(
+    lambda s: not (s.is_mixed and s.adc.outputs_signs and s.dither),
+    "cannot be combined with unquantized_antennas, since the receivers take the noise variance as "
+    "equal on all antennas: leave one of them out",
+)
+HAS_QUANTIZER = ReadIf(lambda s: not s.adc.is_linear, "adc_bits=none quantizes no antenna")
 
 # The waveform. A single carrier has a flat channel, so it accepts only the values that mean one.
 
@@ -122,7 +135,7 @@ def _assumed_noise_is_at_most_true(s: Scenario) -> bool:
 def _ignores_snr(s: Scenario) -> bool:
     """Whether no figure of the result depends on the SNR that the receiver assumes."""
     estimator, detector = s.methods
-    if detector.without_estimate or not estimator.snr_only_scales:
+    if detector.without_estimate or s.is_mixed or not estimator.snr_only_scales:
         return detector.without_estimate
     if s.is_ofdm and s.refine:  # The SNR weighs the soft decisions.
         return False

@@ -17,6 +17,9 @@ class TheoryKeywords(TypedDict, total=False):
     k_factor_db: Float | None
     correlation: Float | None
     angular_spread_deg: Float | None
+    paths: Int | None
+    array: str | Iterable[Int] | None
+    antenna_spacing: Float | None
     channel: str | PathLike[str] | ArrayLike | None
     channel_variable: str | None
     channel_axes: Iterable[str] | str | None
@@ -42,7 +45,10 @@ class ScenarioKeywords(TheoryKeywords, total=False):
     detector: str | Method | None
     refine: Int | None
     receiver_snr_db: Float | str | None
+    covariance: str | PathLike[str] | ArrayLike | None
     adc_bits: Int | str | None
+    unquantized_antennas: Int | None
+    agc: str | None
     dither: Float | None
     doppler: Float | None
     taps: Int | None
@@ -69,12 +75,18 @@ class FilterKeywords(TypedDict, total=False):
     detector: str | Method | Iterable[str | Method] | None
     refine: Int | Iterable[Int] | str | None
     receiver_snr_db: Float | str | Iterable[Float | str] | None
+    covariance: str | PathLike[str] | ArrayLike | Iterable[str | PathLike[str] | ArrayLike] | None
     adc_bits: Int | str | Iterable[Int | str | None] | None
+    unquantized_antennas: Int | Iterable[Int] | str | None
+    agc: str | Iterable[str] | None
     dither: Float | Iterable[Float] | str | None
     channel: str | PathLike[str] | ArrayLike | Iterable[str | PathLike[str] | ArrayLike] | None
     k_factor_db: Float | Iterable[Float] | str | None
     correlation: Float | Iterable[Float] | str | None
     angular_spread_deg: Float | Iterable[Float] | str | None
+    paths: Int | Iterable[Int] | str | None
+    array: str | Iterable[Int] | Iterable[str | Iterable[Int]] | None
+    antenna_spacing: Float | Iterable[Float] | str | None
     doppler: Float | Iterable[Float] | str | None
     gains_db: Iterable[Float] | str | Iterable[Iterable[Float] | str] | None
     taps: Int | Iterable[Int] | str | None
@@ -113,12 +125,18 @@ class Settings(TypedDict):
     detector: str
     refine: int
     receiver_snr_db: float | str
+    covariance: str | None
     adc_bits: int | str
+    unquantized_antennas: int
+    agc: str | None
     dither: float | None
     channel: str
     k_factor_db: float | None
     correlation: float | None
     angular_spread_deg: float | None
+    paths: int | None
+    array: str | None
+    antenna_spacing: float | None
     doppler: float | None
     gains_db: list[float] | None
     taps: int | None

@@ -16,6 +16,7 @@ from .._methods import Methods
 from . import ofdm
 from .channel_source import ChannelSource
 from .conditions import AppliesIf, ReadIf, ValidIf
+from .covariances import Covariances
 from .measured_channels import MeasuredChannels, Selection
 from .scenario import (
     BOTH_SNRS,
@@ -122,10 +123,14 @@ def resolve(
         fields |= _measured_fields(fields, parsed, literal=v1_defaults)
         if "frames" not in parsed and not v1_defaults:
             fields["frames"] = fields["measured"].whole_passes(default_frames)
+    elif "array" in parsed and "antennas" not in parsed:
+        fields["antennas"] = math.prod(_native.array_shape(parsed["array"]))
     draft = Scenario(**fields)
     _check_validity(draft)
     fields |= ofdm.multipath_defaults(fields)
     fields |= dict.fromkeys(_inapplicable_keys(draft))
+    if source := fields["covariance"]:
+        fields |= {"covariance": source.name, "covariances": Covariances.of(source)}
     if fields["pilots"] is None:
         fields["pilots"] = default_pilots(fields)
     if draft.is_ofdm:
@@ -134,6 +139,16 @@ def resolve(
         if "pilot_kind" not in parsed:
             fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
     return Scenario(**fields)
+
+
+def with_newer_keys(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored scenario's keys. A newer key gets its default, or None if it does not apply."""
+    settings = {key: stored.get(key, field.default) for key, field in KEYS.items()}
+    for key, condition in conditions_of_kind(AppliesIf):
+        is_new = key not in stored and settings[key] is not None
+        if is_new and not condition.holds(Scenario(**settings)):
+            settings[key] = None
+    return settings
 
 
 def check_all_used(given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> None:

@@ -21,12 +21,14 @@ from . import conditions, ofdm
 from .channel_axes import AXIS_NAMES
 from .channel_source import ChannelSource
 from .conditions import Condition
+from .covariances import Covariances, read_covariance
 from .help_entry import Group, Help, either
 from .measured_channels import MeasuredChannels
 
 DEFAULT_FRAMES = 200
 _DEFAULT_DATA = 1000  # Vectors per frame of a single carrier.
 SNR_KEYS = ("snr_db", "ebn0_db")
+ARRAY_KEYS = ("channel", "covariance")  # Their value may be an array, or the name of a file.
 BOTH_SNRS = "snr_db and ebn0_db each set the noise: give one of them"
 NEEDS_OFDM = " Needs an OFDM waveform."  # Ends the help of such a key.
 CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
@@ -81,6 +83,17 @@ def _read_adc_bits(value: Any) -> int:
     if (bits := values.count_from(1)(value)) > 8:
         raise ValueError
     return int(bits)
+
+
+def _read_array(value: Any) -> str:
+    """Rows and columns, as a text like 8x8."""
+    text = value if isinstance(value, str) or not np.iterable(value) else "x".join(map(str, value))
+    try:
+        return "{}x{}".format(
+            *_native.array_shape(str(text).replace("\N{MULTIPLICATION SIGN}", "x"))
+        )
+    except ValueError:
+        raise ValueError("is no shape of an array: give rows x columns, like 8x8") from None
 
 
 def _with_method_options(schema: type[Schema]) -> type[Schema]:
@@ -233,15 +246,47 @@ class Scenario:
         ),
         when=[conditions.RECEIVER_USES_SNR],
     )
+    covariance: str | None = _key(
+        None,
+        read_covariance,
+        Help(
+            Group.RECEIVER,
+            "FILE",
+            "For the estimator `ep-spatial`: each user's covariance E[h h^H] across the antennas, "
+            "in a file or an array shaped (users, antennas, antennas), or (antennas, antennas) for "
+            "all users. It includes the user's gain.",
+            "learned from each frame",
+        ),
+        when=[conditions.method_has("covariance")],
+    )
     adc_bits: int | str = _key(
         1,
         values.word_or(["none"], _read_adc_bits, "1 to 8, or none"),
         Help(
             Group.ADC,
             "INT",
-            "The bits of each ADC, for I and for Q: 1 to 8, or `none` for no quantization. With 2 "
-            "to 8 bits, the step size is the best one for the mean input power.",
+            "The bits of each ADC, for I and for Q: 1 to 8, or `none` for no quantization.",
         ),
+    )
+    unquantized_antennas: int = _key(
+        0,
+        values.count_from(0),
+        Help(
+            Group.ADC,
+            "INT",
+            "How many of the first antennas have no quantizer, which makes a mixed-ADC array.",
+        ),
+        when=[conditions.HAS_QUANTIZER],
+    )
+    agc: str | None = _choice(
+        _native.agc_kinds(),
+        Help(
+            Group.ADC,
+            "NAME",
+            "The automatic gain control of ADCs of 2 to 8 bits. `fixed` has the best step for the "
+            "mean input power of all frames, and `frame` that for each frame's own power.",
+        ),
+        when=[conditions.FEW_BIT_ADC],
     )
     dither: float | None = _key(
         0.0,
@@ -249,7 +294,7 @@ class Scenario:
         Help(
             Group.ADC, "NUMBER", "The variance of Gaussian dither that is added before a 1-bit ADC."
         ),
-        when=[conditions.ONE_BIT_ADC],
+        when=[conditions.ONE_BIT_ADC, conditions.NOT_MIXED_OR_NO_DITHER],
     )
     channel: str = _key(
         "rayleigh",
@@ -291,6 +336,39 @@ class Scenario:
             "arrival, in degrees.",
         ),
         when=[conditions.LOCAL_SCATTERING, conditions.SEVERAL_ANTENNAS],
+    )
+    paths: int | None = _key(
+        3,
+        values.count_from(1),
+        Help(
+            Group.CHANNEL,
+            "INT",
+            "For the channel `sparse`: the number of plane waves from each user, each with its own "
+            "direction and a Gaussian gain.",
+        ),
+        when=[conditions.SPARSE],
+    )
+    array: str | None = _key(
+        None,
+        _read_array,
+        Help(
+            Group.CHANNEL,
+            "SHAPE",
+            "For the channels `rician`, `local_scattering` and `sparse`: a rectangular array of so "
+            "many rows and columns, like `8x8`. It also gives the number of antennas.",
+            "a line",
+        ),
+        when=[conditions.CHANNEL_HAS_ANGLES],
+    )
+    antenna_spacing: float | None = _key(
+        0.5,
+        values.number,
+        Help(
+            Group.CHANNEL,
+            "NUMBER",
+            "For the same channels: the distance between neighboring antennas, in wavelengths.",
+        ),
+        when=[conditions.CHANNEL_HAS_ANGLES, conditions.SEVERAL_ANTENNAS],
     )
     doppler: float | None = _key(
         0.0,
@@ -432,6 +510,7 @@ class Scenario:
         ),
     )
     measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
+    covariances: Covariances | None = None  # Not a key: the values that `covariance` names.
 
     @property
     def methods(self) -> Methods:
@@ -440,11 +519,17 @@ class Scenario:
     @property
     def method_options(self) -> dict[str, Any]:
         """The receiver's keywords. Options that do not apply are None, which it passes over."""
-        return {name: getattr(self, name) for name in NUMBER_OPTIONS}
+        numbers = {name: getattr(self, name) for name in NUMBER_OPTIONS}
+        return numbers | {"covariance": self.covariances and self.covariances.values}
 
     @property
     def adc(self) -> _native.adc_model:
+        """That of the antennas that are not among the `unquantized_antennas`."""
         return _native.adc_model(self.adc_bits if isinstance(self.adc_bits, int) else None)
+
+    @property
+    def is_mixed(self) -> bool:
+        return bool(self.unquantized_antennas) and not self.adc.is_linear
 
     @property
     def is_ofdm(self) -> bool:

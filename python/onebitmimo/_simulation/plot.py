@@ -12,7 +12,7 @@ import numpy as np
 
 from .._methods import named
 from .._scenario.keywords import FilterKeywords
-from .._scenario.scenario import KEYS, check_key, read_value
+from .._scenario.scenario import ARRAY_KEYS, KEYS, check_key, read_value
 from .._util import values
 from .._util.types import PathText, Unpack
 from .._util.warning import warn
@@ -50,7 +50,7 @@ def _gather(sources: Iterable[Any]) -> tuple[list[Row], list[Path]]:
 
 
 def _matches(key: str, value: Any, wanted: Any) -> bool:
-    if key in ("estimator", "detector", "channel"):
+    if key in ("estimator", "detector", *ARRAY_KEYS):
         name = str(named(key, wanted) if callable(wanted) else wanted).lower()
         return name in (str(value).lower(), os.path.basename(str(value)).lower())
     wanted = read_value(key, wanted)

@@ -92,10 +92,13 @@ def _ofdm_description(s: Scenario) -> str:
 
 def link_title(s: Scenario) -> str:
     adc = "no quantizer" if s.adc.is_linear else f"{s.adc_bits}-bit ADCs"
+    adc += f" ({s.unquantized_antennas} antennas without)" * s.is_mixed
+    adc += " with AGC" * (s.agc == "frame")
+    array = f" ({s.array})" if s.array else ""
     code = "" if s.code == "none" else f" with {s.code}"
     per_bit = "" if s.ebn0_db is None else f" (Eb/N0 {s.ebn0_db:g} dB)"
     return (
-        f"{s.antennas} antennas, {s.users} users, {s.modulation}{code}, {adc}, "
+        f"{s.antennas} antennas{array}, {s.users} users, {s.modulation}{code}, {adc}, "
         f"SNR {s.snr_db:g} dB{per_bit}, {s.channel}{_ofdm_description(s)}"
     )
 

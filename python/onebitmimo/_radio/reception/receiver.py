@@ -11,7 +11,7 @@ import pmt
 from ... import _native
 from ..._blocks.composed import chain_block
 from ..._blocks.receiver import receiver
-from ..._methods import Methods, check_option_names, exact_likelihood_names
+from ..._methods import Methods, check_option_names
 from ..._text import formatting
 from ..._util.method_options import MethodOptions
 from ..._util.types import Unpack
@@ -68,8 +68,9 @@ class radio_receiver(chain_block):
         - map: maximum a posteriori, the most probable channel given the signs, as in the paper
           (signs only, single carrier only).
         - blmmse: Bussgang linear minimum mean square error, the best linear channel estimate.
-        - ep: expectation propagation, which iterates toward the channel's mean given the signs
-          (signs only).
+        - ep: expectation propagation, which iterates toward the channel's mean given the samples.
+        - ep-spatial: ep with a prior across the antennas, learned from each frame or given (single
+          carrier only, takes covariance).
     - detector: The method that recovers the users' symbols from the data. It can be changed while
       the flowgraph runs.
         - zf: zero forcing, a linear filter that cancels the other users, as in the paper (no more
@@ -78,8 +79,7 @@ class radio_receiver(chain_block):
         - bzf: Bussgang zero forcing, which also corrects for the gain of each antenna's ADC (no
           more users than antennas).
         - bmmse: Bussgang minimum mean square error, the best linear filter after the ADCs.
-        - ep: expectation propagation, which iterates on the exact likelihood of the signs (signs
-          only).
+        - ep: expectation propagation, which iterates on the exact likelihood of the ADCs' output.
         - ml: maximum likelihood, which tries every symbol vector and outputs hard decisions (signs
           only, single carrier only, at most 65536 symbol vectors).
         - direct: fits its filter to the pilots, without an estimate (single carrier only).
@@ -92,6 +92,9 @@ class radio_receiver(chain_block):
       radios that share a clock, and finds them again after one drops samples.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+    - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
+      antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
+      powers. None learns it from each frame.
     - **options: Keywords for an estimator or detector that has settings of its own, which its
       description then names.
 
@@ -132,9 +135,8 @@ class radio_receiver(chain_block):
             raise ValueError("a radio gives no perfect CSI: use a real estimator, such as ls")
         # Methods that work on signs get those of the matched filter's output.
         if sign_rate == "none" and not methods.serve(_native.adc_model(None)):
-            raise ValueError(
-                f"{exact_likelihood_names()} work on signs: use another sign_rate than none"
-            )
+            method = next(m for m in methods if not m.serves(_native.adc_model(None)))
+            raise ValueError(f"{method.name} works on signs: use another sign_rate than none")
         if isinstance(antenna_delays, str) and antenna_delays != AUTO:
             raise ValueError(
                 f"antenna_delays={antenna_delays!r} is unknown: give a list of samples, or {AUTO!r}"

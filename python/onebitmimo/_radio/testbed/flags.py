@@ -289,14 +289,14 @@ RECEIVE = {
         "estimator", kind="str", text=f"The channel estimator: {either(RADIO_ESTIMATORS)}."
     ),
     **_reworded("detector", kind="str", text=f"The detector: {either(DETECTORS)}."),
-    **_scenario_flags(["refine", *NUMBER_OPTIONS]),
+    **_scenario_flags(["refine", "covariance", *NUMBER_OPTIONS]),
     "sign_rate": _flag(
         "str",
         Group.ADC,
         "NAME",
         "Where the receiver takes the signs. `sample` quantizes every sample, as a true 1-bit "
         "ADC does. `symbol` quantizes after the matched filter, as the paper's model does; use "
-        "it for `map`, `ep` and `ml` on a single carrier. `none` does not quantize.",
+        "it for `map`, `ep`, `ep-spatial` and `ml` on a single carrier. `none` does not quantize.",
         "sample",
     ),
     **_reworded(

@@ -63,6 +63,9 @@ class RecordKeywords(TypedDict, total=False):
     k_factor_db: Float | None
     correlation: Float | None
     angular_spread_deg: Float | None
+    paths: Int | None
+    array: str | Iterable[Int] | None
+    antenna_spacing: Float | None
     channel: str | PathLike[str] | ArrayLike | None
     channel_variable: str | None
     channel_axes: Iterable[str] | str | None
@@ -119,6 +122,7 @@ class ReceiveKeywords(TypedDict, total=False):
     estimator: str | None
     detector: str | None
     refine: Int | None
+    covariance: str | PathLike[str] | ArrayLike | None
     sign_rate: str | None
     antennas: Int | None
     frames: Int | None

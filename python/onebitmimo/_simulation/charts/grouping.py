@@ -13,7 +13,7 @@ from typing import Any
 
 from ..._methods import DETECTORS, ESTIMATORS
 from ..._scenario.ofdm import DEFAULT_DATA, default_prefix
-from ..._scenario.resolution import bit_gain_db, default_pilots
+from ..._scenario.resolution import bit_gain_db, default_pilots, with_newer_keys
 from ..._scenario.scenario import KEYS, SNR_KEYS
 from ..._util import values
 from . import labels
@@ -43,6 +43,10 @@ def _words_for_none(s: Mapping[str, Any]) -> dict[str, str]:
         words["timing_offsets"] = "none"
     if s["delay_profile"] == "exponential":
         words["taps"] = "default"
+    if s["antenna_spacing"]:
+        words["array"] = "linear"
+    if s["estimator"] == "ep-spatial":
+        words["covariance"] = "learned"
     if s["channel_normalize"]:
         words |= {"channel_users": "all", "channel_axes": "default", "channel_variable": "default"}
     return words
@@ -53,7 +57,7 @@ class Row:
 
     def __init__(self, result: Mapping[str, Any], sweep: str = "") -> None:
         self.result = result
-        given = {key: result["scenario"].get(key, field.default) for key, field in KEYS.items()}
+        given = with_newer_keys(result["scenario"])
         s: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
         self.settings = s
         self.keys_at_default = _keys_at_default(s)
@@ -115,6 +119,8 @@ def common_settings(rows: Sequence[Row], x: str) -> str:
     shared = {key: found[0] for key in keys if len(found := _distinct(rows, key)) == 1 and key != x}
     if (waveforms := _distinct(rows, "waveform")) in (["ofdm"], ["dft-ofdm"]):
         shared["waveform"] = waveforms[0]
+    if (counts := _distinct(rows, "unquantized_antennas")) != [0] and len(counts) == 1:
+        shared["unquantized_antennas"] = counts[0]
     if "channel" in shared:
         shared["channel"] = labels.short_names([shared["channel"]])[shared["channel"]]
     return ", ".join(labels.label(key, value) for key, value in shared.items())

@@ -20,7 +20,18 @@ FIELDS = RATES | {
     "nmse": "Channel NMSE (dB)",
 }
 # The keys whose values are whole numbers.
-COUNTS = ("antennas", "users", "pilots", "data", "frames", "refine", "seed", "adc_bits")
+COUNTS = (
+    "antennas",
+    "users",
+    "pilots",
+    "data",
+    "frames",
+    "refine",
+    "seed",
+    "adc_bits",
+    "unquantized_antennas",
+    "paths",
+)
 # The title of a key's axis, and the label of one of its values.
 _KEYS = {
     "antennas": ("Antennas", "{} antenna(s)"),
@@ -40,10 +51,16 @@ _KEYS = {
     "refine": ("Passes of re-estimation", "{} refining pass(es)"),
     "receiver_snr_db": ("SNR assumed by the receiver (dB)", "receiver's SNR {}"),
     "adc_bits": ("ADC bits", "{}-bit ADC"),
+    "unquantized_antennas": ("Unquantized antennas", "{} unquantized antenna(s)"),
+    "agc": ("Gain control", "{}"),
+    "covariance": ("Covariance", "covariance {}"),
     "dither": ("Variance of dither", "dither {}"),
     "k_factor_db": ("K-factor (dB)", "K-factor {} dB"),
     "correlation": ("Antenna correlation", "correlation {}"),
     "angular_spread_deg": ("Angular spread (degrees)", "spread {}\N{DEGREE SIGN}"),
+    "paths": ("Paths", "{} path(s)"),
+    "array": ("Array of antennas", "{} array"),
+    "antenna_spacing": ("Antenna spacing (wavelengths)", "spacing {} \N{GREEK SMALL LETTER LAMDA}"),
     "doppler": ("Doppler shift over symbol rate", "Doppler {}"),
     "gains_db": ("Users' gains (dB)", "gains {} dB"),
     "channel_variable": ("Array", "array {}"),
@@ -55,6 +72,7 @@ _KEYS = {
 }
 _WORDS: dict[str, dict[Any, str]] = {
     "modulation": {"qpsk": "QPSK", "8psk": "8-PSK", "16qam": "16-QAM", "64qam": "64-QAM"},
+    "agc": {"fixed": "fixed step", "frame": "AGC for each frame"},
     "pilot_kind": {"dft": "DFT", "hadamard": "Hadamard"},
     "waveform": {"single": "single carrier", "ofdm": "OFDM", "dft-ofdm": "DFT-spread OFDM"},
     "delay_profile": {f"tdl-{kind}": f"TDL-{kind.upper()}" for kind in "abc"},

@@ -2,6 +2,7 @@
 """`frames`: the sent symbols, channels and ADC outputs of a scenario's frames, as arrays."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from gnuradio import blocks
 from numpy.typing import NDArray
 
+from ..._arrays import quantize
 from ..._custom.calling import Complexes, FrameInfo
 from ..._custom.method import CustomMethod
 from ..._custom.plugins import Plugins, with_plugins
@@ -86,8 +88,12 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
         detector=CustomMethod.of(capture),
         refine=0,
         receiver_snr_db="known",
+        covariances=None,
     )
-    graph = link.Uplink(link.Batch.of(capturing, first, count))
+    if scenario.is_mixed:  # A custom detector takes no mixed array, so its ADCs come afterwards.
+        capturing = dataclasses.replace(capturing, adc_bits="none", agc=None)
+    batch = link.Batch.of(capturing, first, count)
+    graph = link.Uplink(batch)
     for port in range(graph.receiver.output_signature().max_streams()):
         size = graph.receiver.output_signature().sizeof_stream_item(port)
         graph.connect((graph.receiver, port), blocks.null_sink(size))
@@ -98,8 +104,18 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
     sent = np.array(coded.data(), np.uint8).reshape(-1, *shape)
     for y, h, info in captured:
         labels = sent[info.frame - first] if graph.encoder else graph.format.data_labels(info.frame)
-        pilots = (info.pilot_symbols, info.pilot_samples)
-        yield Frame(info.points[labels], labels, h, y, *pilots, info.frame)
+        samples = [info.pilot_samples, y]
+        if scenario.is_mixed:
+            power = link.adc_input_power(scenario, batch.channel_power)
+            whole = quantize(
+                np.vstack(samples),
+                scenario.adc_bits,
+                None if scenario.agc == "frame" else math.sqrt(power),
+                unquantized_antennas=scenario.unquantized_antennas,
+            )
+            samples = np.split(whole, [len(info.pilot_samples)])
+        pilots = (info.pilot_symbols, samples[0])
+        yield Frame(info.points[labels], labels, h, samples[1], *pilots, info.frame)
 
 
 @lists_keys()

@@ -30,6 +30,9 @@ _MODEL_KEYS = (
     "k_factor_db",
     "correlation",
     "angular_spread_deg",
+    "paths",
+    "array",
+    "antenna_spacing",
     "doppler",
     "gains_db",
     *MULTIPATH_KEYS,
@@ -138,22 +141,25 @@ def _assumed_snr_db(scenario: Scenario) -> float | None:
     return -10 * math.log10(10 ** (-snr_db / 10) + (scenario.dither or 0))
 
 
-def _receiver_arguments(batch: Batch) -> dict[str, Any]:
-    """The arguments that this receiver reads, since it would warn of others.
+def adc_input_power(s: Scenario, channel_power: float) -> float:
+    """K (S / fft_size) channel_power + sigma^2."""
+    return s.users * s.subcarrier_count / (s.fft_size or 1) * channel_power + 10 ** (-s.snr_db / 10)
 
-    A multi-bit ADC is scaled to its input: rms^2 = K (S / fft_size) channel_power + sigma^2.
-    """
+
+def _receiver_arguments(batch: Batch) -> dict[str, Any]:
+    """The arguments that this receiver reads, since it would warn of others."""
     s = batch.scenario
-    assumed = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
+    assumed: dict[str, Any] = {"snr_db": _assumed_snr_db(s), "channel_power": batch.channel_power}
     if s.methods.detector.without_estimate:
         assumed = {}
     elif s.methods.estimator.without_estimate and not s.adc.has_full_scale:
         del assumed["channel_power"]
-    if s.adc.has_full_scale:
-        assumed["rms"] = math.sqrt(
-            s.users * s.subcarrier_count / (s.fft_size or 1) * batch.channel_power
-            + 10 ** (-s.snr_db / 10)
-        )
+    if s.agc == "fixed":
+        assumed["rms"] = math.sqrt(adc_input_power(s, batch.channel_power))
+    elif s.agc:
+        assumed["agc"] = s.agc
+    if s.is_mixed:
+        assumed["unquantized_antennas"] = s.unquantized_antennas
     return assumed
 
 
@@ -172,7 +178,7 @@ class Uplink:
             self.parts = [bits, self.encoder, _native.framer(format)]
         else:
             self.parts = [_native.user_source(format, frames=batch.count, first_frame=batch.first)]
-        signs = s.adc.outputs_signs
+        signs = s.adc.outputs_signs and not s.is_mixed
         self.channel = batch.channel(format, packed=signs and not s.dither)
         self.channel._regenerate_previous_frame()
         self.channel.set_log_level("error")  # The caller warns of a prefix that is too short.

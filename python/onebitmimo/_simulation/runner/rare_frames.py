@@ -77,7 +77,7 @@ def _fraction_of_error_frames(s: Scenario, tally: Tally) -> float:
 def _is_directional(s: Scenario) -> bool:
     if s.angular_spread_deg is not None:
         return math.radians(s.angular_spread_deg) * s.antennas < _MAX_SPREAD_TIMES_ANTENNAS
-    return s.k_factor_db is not None and s.k_factor_db >= 0
+    return s.channel == "sparse" or (s.k_factor_db is not None and s.k_factor_db >= 0)
 
 
 def _fraction_of_collisions(s: Scenario, tally: Tally) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 from ..._custom.method import CustomMethod
 from ..._scenario.resolution import unread_key_warnings
 from ..._scenario.scenario import Scenario
-from . import convergence, link
+from . import convergence, link, model_checks
 from .rare_frames import fraction_of_needed_frames, has_too_few_coded_error_frames
 from .tally import Tally
 
@@ -19,8 +19,8 @@ _MIN_FRAMES_FOR_BIAS = 16  # With fewer, the interval is too wide for uneven wei
 
 
 def channel_warnings(scenario: Scenario) -> Iterator[str]:
-    if text := link.prefix_warning(scenario):
-        yield text
+    checks = (link.prefix_warning, model_checks.step_warning, model_checks.covariance_warning)
+    yield from filter(None, (check(scenario) for check in checks))
     yield from of_channel_file(scenario)
 
 

@@ -69,6 +69,12 @@ def _parallel_links(s: Scenario) -> int:
     held = (s.pilots if heavy or s.pilot_kind == "random" else 0) + s.data
     memory = 2**24 + 200 * size * (1 + uses * (s.doppler or 0))
     memory += 32 * held * (s.users + heavy * s.antennas)
+    memory += (
+        16
+        * s.antennas**2
+        * (8 + s.users * bool(s.covariances))
+        * s.methods.estimator.joins_antennas
+    )
     if s.is_ofdm:
         memory += 150 * size * s.period + uses * (32 * s.antennas + 64 * s.users)
     else:

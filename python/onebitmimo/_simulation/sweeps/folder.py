@@ -14,6 +14,7 @@ import collections
 import contextlib
 import dataclasses
 import fcntl
+import itertools
 import os
 import time
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ from typing import Any
 
 from ... import _native
 from ..._files.writing import PARTIAL, write_csv, write_json
-from ..._scenario.scenario import KEYS, Scenario
+from ..._scenario.scenario import ARRAY_KEYS, KEYS, Scenario
 from ..._util.warning import warn
 from ..runner.run_warnings import listed
 from ..runner.tally import Tally
@@ -33,27 +34,30 @@ from .point import Point, flat_row
 from .stored import FORMAT, VERSION, Entry, Stored
 from .trial_runs import Trials
 
-_CHANNEL_KEYS = [key for key in KEYS if key.startswith("channel")]
 _IDENTITY_DECIMALS = 12  # Settings that agree to this many are equal, as 0.1 + 0.2 and 0.3 are.
 # results.csv is rewritten at most at this mean rate. A higher one keeps the file more current, and
 # slows a sweep of many short points.
 _TABLE_ROWS_PER_SECOND = 200
 
 
+def _digests(scenario: Scenario) -> dict[str, str]:
+    arrays = {"channel_sha256": scenario.measured, "covariance_sha256": scenario.covariances}
+    return {key: array.digest for key, array in arrays.items() if array}
+
+
 def _described(scenario: Scenario, versions: dict[str, str]) -> dict[str, Any]:
-    """The scenario as stored: with its channels' digest, and its custom methods' versions."""
+    """The scenario as stored: with its arrays' digests, and its custom methods' versions."""
     more = {
         f"{role}_form": versions[f"{role} {method}"]
         for role, method in scenario.custom_methods.items()
     }
-    if scenario.measured:
-        more["channel_sha256"] = scenario.measured.digest
-    return scenario.as_dict() | more
+    return scenario.as_dict() | more | _digests(scenario)
 
 
 def _identity(entry: Entry) -> str:
-    """A key that is equal for entries with the same frames, even if a channel file has moved."""
-    ignored = {"frames", "ebn0_db", *["channel"] * ("channel_sha256" in entry.described)}
+    """A key that is equal for entries with the same frames, even if a file has moved."""
+    ignored = {"frames", "ebn0_db"}
+    ignored |= {key for key in ARRAY_KEYS if f"{key}_sha256" in entry.described}
     kept = sorted(
         item for item in (entry.settings | entry.described).items() if item[0] not in ignored
     )
@@ -103,7 +107,7 @@ class Folder:
             self._stored = Stored({}, [], [], {})
         before = self._record()
         self._overrun: list[Point] = []  # Those with more frames than a fresh run may have.
-        self._check_channels()
+        self._check_files()
         scenarios = stored_scenarios(self._stored, plan.points)
         trials.run(list(scenarios.values()))
         tried = {number: trials.samples[scenario] for number, scenario in scenarios.items()}
@@ -127,15 +131,18 @@ class Folder:
     def _names(self, points: list[Point]) -> dict[str, Point]:
         return {point_name(p.number, p.scenario.as_dict(), self._plan.axes): p for p in points}
 
-    def _check_channels(self) -> None:
+    def _check_files(self) -> None:
+        """Refuses a file that has changed under its name."""
         digests: dict[str, Any] = {}
-        stored = [(e.settings, e.described.get("channel_sha256")) for e in self._stored.entries]
-        planned = [(s.as_dict(), s.measured and s.measured.digest) for s in self._plan.points]
-        for settings, digest in stored + planned:
-            if digests.setdefault(repr([settings[k] for k in _CHANNEL_KEYS]), digest) != digest:
+        stored = [entry.settings | entry.described for entry in self._stored.entries]
+        planned = [s.as_dict() | _digests(s) for s in self._plan.points]
+        for settings, name in itertools.product(stored + planned, ARRAY_KEYS):
+            source = repr([settings[key] for key in KEYS if key.startswith(name)])
+            digest = settings.get(f"{name}_sha256")
+            if digests.setdefault(source, digest) != digest:
                 raise ValueError(
-                    f"{self.path} holds points from other values of {settings['channel']} "
-                    "(channel_sha256 differs): rename the file, or use a new folder"
+                    f"{self.path} holds points from other values of {settings[name]} "
+                    f"({name}_sha256 differs): rename the file, or use a new folder"
                 )
 
     def _match_points(self, points: list[Point]) -> None:

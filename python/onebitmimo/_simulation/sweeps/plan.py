@@ -18,6 +18,7 @@ from ..._custom.method import CustomMethod
 from ..._scenario.channel_source import is_one_array
 from ..._scenario.resolution import check_all_used, resolve
 from ..._scenario.scenario import (
+    ARRAY_KEYS,
     BOTH_SNRS,
     DEFAULT_FRAMES,
     KEYS,
@@ -108,11 +109,11 @@ def alternatives(key: str, value: Any) -> list[Any]:
         items = values.items_of(value, ranges=False)
         nested = all(not isinstance(item, str) and hasattr(item, "__iter__") for item in items)
         return items if nested else [value]
-    if key == "channel" and (
+    if key in ARRAY_KEYS and (
         os.path.isfile(value) if isinstance(value, str) else is_one_array(value)
     ):
         return [value]
-    return values.items_of(value, ranges=key not in ("channel", "channel_variable"))
+    return values.items_of(value, ranges=key not in (*ARRAY_KEYS, "channel_variable"))
 
 
 def _with_unique_names(key: str, items: list[Any]) -> Iterator[Any]:

@@ -37,12 +37,16 @@ def frame_seconds(s: Scenario) -> float:
     """
     uses = (s.pilots + s.data) * s.period + (20_000 if s.code != "none" else 0)
     products = s.antennas * s.users * 1e-10
-    each_use = 1e-7 + products * (1 if s.adc.outputs_signs else 3)
+    each_use = 1e-7 + products * (1 if s.adc.outputs_signs and not s.is_mixed else 3)
     seconds = 3e-5 + (uses + 4 * s.users * s.subcarrier_count) * each_use
     estimator, detector = s.methods
     iterative = estimator.costly + detector.costly
     dense = 0 if s.is_ofdm else s.antennas * detector.cubic + s.pilots * estimator.cubic
-    return (seconds * (1 + 30 * iterative) + 1e-10 * min(dense, 2048) ** 3) * (1 + s.refine)
+    # ep-spatial inverts some tens of M x M Toeplitz matrices for each user.
+    spatial = 2e-7 * s.users * s.antennas**2 * estimator.joins_antennas
+    return (spatial + seconds * (1 + 30 * iterative) + 1e-10 * min(dense, 2048) ** 3) * (
+        1 + s.refine
+    )
 
 
 @dataclasses.dataclass

@@ -10,7 +10,7 @@ import yaml
 
 from ... import _native
 from ..._files.text import UNREADABLE, not_unicode, read_text
-from ..._scenario.scenario import check_key
+from ..._scenario.scenario import ARRAY_KEYS, check_key
 from ..._util import values
 from .plan import RULE_KEYS
 
@@ -52,7 +52,7 @@ def _value(node: Any) -> Any:
 
 
 def _relative_to_file(path: Path, channel: Any) -> Any:
-    """A channel file is looked for from the scenario file's folder."""
+    """A file of channels or covariances is looked for from the scenario file's folder."""
     if not isinstance(channel, str) or channel.strip().lower() in _native.channel_models():
         return channel
     return os.path.join(path.parent, os.path.expanduser(channel.strip()))
@@ -76,8 +76,9 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
             raise ValueError(f"{path}, line {key_node.start_mark.line + 1}: {error}") from None
     if values.read("version", given.pop("version", VERSION), values.count_from(1)) > VERSION:
         raise ValueError(f"{path} is of a later version than {VERSION}: update gr-onebitmimo")
-    if channel := given.get("channel"):
-        whole = isinstance(channel, str) and os.path.isfile(_relative_to_file(path, channel))
-        items = [channel] if whole else values.items_of(channel, ranges=False)
-        given["channel"] = [_relative_to_file(path, item) for item in items]
+    for key in filter(given.get, ARRAY_KEYS):
+        value = given[key]
+        whole = isinstance(value, str) and os.path.isfile(_relative_to_file(path, value))
+        items = [value] if whole else values.items_of(value, ranges=False)
+        given[key] = [_relative_to_file(path, item) for item in items]
     return given

@@ -16,6 +16,7 @@ from typing import Any, cast
 from ... import _native
 from ..._custom.fingerprint import Samples
 from ..._files.text import read_text
+from ..._scenario.resolution import with_newer_keys
 from ..._scenario.results import PointResult
 from ..._scenario.scenario import KEYS, Scenario
 from ..._util.types import PathText
@@ -27,7 +28,7 @@ from .plan import StopRule, point_name
 from .point import Point, point_result
 
 FORMAT = "gr-onebitmimo sweep"
-VERSION = 4
+VERSION = 5
 _NAMED_AXES_REVISION = (
     4  # From this revision on, the names of taps and subcarriers in a file are used.
 )
@@ -69,8 +70,7 @@ class Entry:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The scenario's keys. One that is newer than the entry gets its default."""
-        return {key: self.described.get(key, field.default) for key, field in KEYS.items()}
+        return with_newer_keys(self.described)
 
     @property
     def functions(self) -> dict[str, str]:

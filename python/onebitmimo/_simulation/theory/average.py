@@ -24,6 +24,7 @@ from .closed_form import mi_hard_of, mi_soft_of, ser_of, soft_estimate_law
 
 THEORY_KEYS = [
     *("antennas", "users", "snr_db", "k_factor_db", "correlation", "angular_spread_deg"),
+    *("paths", "array", "antenna_spacing"),
     *(key for key in KEYS if key.startswith("channel")),
     *("gains_db", "frames", "seed"),
 ]
@@ -34,7 +35,7 @@ _MAX_STACK_VALUES = 2**14  # Channel entries for one call. More would not fit in
 def applies_to(s: Scenario) -> bool:
     """Whether the closed form models this link.
 
-    It needs perfect CSI, MRC, QPSK and 1-bit ADCs, and no dither, Doppler shift or OFDM.
+    It needs perfect CSI, MRC, QPSK and 1-bit ADCs on all antennas, and no dither, Doppler or OFDM.
     """
     is_papers_receiver = (s.estimator, s.detector, s.modulation, s.adc_bits) == (
         "perfect",
@@ -42,7 +43,7 @@ def applies_to(s: Scenario) -> bool:
         "qpsk",
         1,
     )
-    return is_papers_receiver and not (s.dither or s.doppler or s.is_ofdm)
+    return is_papers_receiver and not (s.dither or s.doppler or s.is_ofdm or s.is_mixed)
 
 
 def theory_scenario(given: Mapping[str, Any]) -> Scenario:

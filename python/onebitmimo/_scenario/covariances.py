@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The users' covariances across the antennas, for ep-spatial, from a file or an array."""
+
+import dataclasses
+import functools
+import hashlib
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files.arrays import FORMATS
+from .channel_source import ChannelSource
+
+
+def read_covariance(value: Any) -> ChannelSource:
+    """The reader of the key `covariance`. Its errors lack their subject."""
+    if isinstance(value, ChannelSource):
+        return value
+    if not isinstance(value, str | os.PathLike):
+        return ChannelSource.of_array(value)
+    if not os.path.isfile(path := os.fspath(value).strip()):
+        raise ValueError(f"is no file: give an array, or a {FORMATS} file")
+    return ChannelSource.of_file(path)
+
+
+@dataclasses.dataclass(frozen=True)
+class Covariances:
+    """Two are equal if their values are. The estimator checks their shape and their values."""
+
+    digest: str
+    values: NDArray[np.complex64] = dataclasses.field(compare=False, repr=False)
+
+    @staticmethod
+    @functools.lru_cache(maxsize=4)  # The points of a sweep share one copy.
+    def of(source: ChannelSource) -> "Covariances":
+        stored = source.read(None)
+        if stored.warning:
+            raise ValueError(f"{source} holds several arrays: save the covariance alone in a file")
+        values = np.ascontiguousarray(stored.values, np.complex64)
+        return Covariances(hashlib.sha256(values.tobytes()).hexdigest(), values)
