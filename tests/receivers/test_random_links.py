@@ -5,11 +5,19 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
+from support import adc_links
 from support.links import assert_ep_is_never_much_worse, error_bound, informative_link, random_link
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*more frames are needed", "ignore:pilot.* has no effect here"
 )
+KINDS = {
+    "few bits": adc_links.few_bit_comparisons,
+    "mixed": adc_links.mixed_comparisons,
+    "spatial": adc_links.spatial_comparisons,
+}
+# Hard links may well warn of their steps, their gains or their convergence.
+ignoring_warnings = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
 
 @pytest.mark.quick_cases(5)
@@ -35,6 +43,25 @@ def test_ep_is_never_much_worse_on_a_thousand_more(number, request):
         reason = "refine harms these short frames of 64-QAM, as docs/receivers.md says"
         request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     assert_ep_is_never_much_worse(random_link, number)
+
+
+@ignoring_warnings
+@pytest.mark.quick_cases(6)
+@pytest.mark.parametrize("number", range(40))
+@pytest.mark.parametrize("kind", KINDS)
+def test_finer_adcs_and_spatial_priors_are_never_much_worse(kind, number):
+    adc_links.assert_within_bound(KINDS[kind], number)
+
+
+@ignoring_warnings
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("number", range(40, 1100))
+@pytest.mark.parametrize("kind", KINDS)
+def test_finer_adcs_and_spatial_priors_on_a_thousand_more(kind, number, request):
+    if number in {"few bits": (362,), "mixed": (), "spatial": (274,)}[kind]:
+        reason = "one user with a line of sight and few pilots, as docs/receivers.md says"
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+    adc_links.assert_within_bound(KINDS[kind], number)
 
 
 @pytest.mark.quick_cases(4)
