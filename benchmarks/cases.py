@@ -100,6 +100,47 @@ def _ofdm_cases(sionna_python: str | None) -> Iterator[Case]:
         )
 
 
+def _ep_cases() -> Iterator[Case]:
+    """Behind finer ADCs, and with the spatial prior."""
+    base = {
+        "antennas": 64,
+        "users": 8,
+        "pilots": 40,
+        "data": 200,
+        "snr_db": 10,
+        "modulation": "16qam",
+    }
+    base |= {"estimator": "ep", "detector": "ep"}
+    spatial = {"estimator": "ep-spatial", "channel": "local_scattering"}
+
+    def ours(link: dict[str, Any], frames_a_second: int) -> Entry:
+        return _ours("simulate", link | {"frames_a_second": frames_a_second})
+
+    for name, title, link, rate in (
+        (
+            "few-bits",
+            "`ep` + `ep`, 2 bits, 64-QAM",
+            {"adc_bits": 2, "modulation": "64qam", "snr_db": 15},
+            500,
+        ),
+        ("spatial", "`ep-spatial` + `zf`, local scattering", spatial | {"detector": "zf"}, 150),
+    ):
+        yield Case(
+            name,
+            title,
+            ours(base | link, rate),
+            [Entry("NumPy", "ep_peer", "receiver", base | link)],
+        )
+    yield Case(
+        "spatial-rayleigh",
+        "`ep-spatial` + `ep`, Rayleigh",
+        ours(base | {"estimator": "ep-spatial"}, 700),
+        [dataclasses.replace(ours(base, 700), label="`ep` + `ep`")],
+    )
+    large = base | spatial | {"antennas": 256, "users": 16, "pilots": 32, "snr_db": 0}
+    yield Case("spatial-256", "`ep-spatial` + `ep`, 256 x 16", ours(large, 2))
+
+
 def all_cases(sionna_python: str | None) -> list[Case]:
     link = _against_numpy("link", "Whole link", "link", LINK)
     sionna = _sionna(sionna_python)
@@ -193,5 +234,6 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             )
             for m, k in ((1000, 50), (2000, 100), (4000, 200))
         ),
+        *_ep_cases(),
         *_ofdm_cases(sionna_python),
     ]
