@@ -18,13 +18,25 @@ TEST_CASE("invert_toeplitz and hermitian_solver give the inverse and the determi
             const auto lag = static_cast<int>(i / n - i % n);
             t(i) = std::pow(lag < 0 ? std::conj(rho) : rho, std::abs(lag));
         }
-        const auto [inverse, log_determinant] = invert_toeplitz(t.col(0));
+        const auto [inverse, log_determinant] = invert_toeplitz(t.bottomRows(1));
         const double expected = static_cast<double>(n - 1) * std::log(1 - std::norm(rho));
         CHECK((product(t, inverse) - zmatrix::Identity(n, n)).norm() < 1e-10);
         CHECK(log_determinant == doctest::Approx(expected));
         CHECK(hermitian_solver(t).log_determinant() == doctest::Approx(expected));
     }
-    CHECK(std::isinf(invert_toeplitz(Eigen::Vector2cd(1, 2)).log_determinant));
+    CHECK(std::isinf(invert_toeplitz(Eigen::RowVector2cd(2, 1)).log_determinant));
+}
+
+TEST_CASE("invert_toeplitz inverts the covariance of a rectangular array")
+{
+    const lag_grid& grid = lag_grid::of(4, 3);
+    const std::array<double, 4> steps = { 0.4, -2, 1, 0.3 }, variances = { 0.1, 0.03, 0.5, 0 };
+    const zmatrix t = grid.matrix_of(grid.gaussian_correlation(&steps[0], &variances[0]) +
+                                     grid.gaussian_correlation(&steps[2], &variances[2])) +
+                      0.1 * zmatrix::Identity(12, 12);
+    const auto [inverse, log_determinant] = invert_toeplitz(t.bottomRows(3));
+    CHECK((product(t, inverse) - zmatrix::Identity(12, 12)).norm() < 1e-10);
+    CHECK(log_determinant == doctest::Approx(hermitian_solver(t).log_determinant()));
 }
 
 TEST_CASE("lag_grid's FFTs agree with its matrices")

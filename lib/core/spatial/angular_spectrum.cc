@@ -19,10 +19,11 @@ inverse_with_determinant invert_covariance(const lag_grid& grid, const Eigen::Ar
         const Eigen::ArrayXd diagonal = by_lag(grid.center()).real() + tau;
         return { diagonal.inverse().cast<cdouble>().matrix().asDiagonal(), diagonal.log().sum() };
     }
-    if (grid.axes() == 1 && (tau == tau(0)).all()) {
-        Eigen::VectorXcd first_column = by_lag.tail(grid.antennas());
-        first_column(0) += tau(0);
-        return invert_toeplitz(first_column);
+    if ((tau == tau(0)).all()) {
+        const int64_t block = grid.axes() == 1 ? 1 : grid.length(1);
+        zmatrix last_rows = grid.matrix_of(by_lag, grid.antennas() - block);
+        last_rows.rightCols(block).diagonal().array() += tau(0);
+        return invert_toeplitz(last_rows);
     }
     zmatrix covariance = grid.matrix_of(by_lag);
     covariance.diagonal() += tau.matrix();

@@ -82,15 +82,15 @@ Eigen::ArrayXcd lag_grid::gaussian_correlation(const double* steps, const double
     return (along(1).matrix() * along(0).matrix().transpose()).reshaped();
 }
 
-zmatrix lag_grid::matrix_of(const Eigen::ArrayXcd& by_lag) const
+zmatrix lag_grid::matrix_of(const Eigen::ArrayXcd& by_lag, int64_t first) const
 {
-    zmatrix square(antennas(), antennas());
-    for (int64_t m = 0; m < antennas(); ++m) {
+    zmatrix rows(antennas() - first, antennas());
+    for (int64_t m = first; m < antennas(); ++m) {
         for (int64_t n = 0; n < antennas(); ++n) {
-            square(m, n) = by_lag(d_center + d_positions[m] - d_positions[n]);
+            rows(m - first, n) = by_lag(d_center + d_positions[m] - d_positions[n]);
         }
     }
-    return square;
+    return rows;
 }
 
 Eigen::ArrayXcd lag_grid::lag_sums(const zmatrix& square) const

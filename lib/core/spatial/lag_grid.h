@@ -38,8 +38,9 @@ public:
     /// exp(sum over the axes of j steps d - variances d^2 / 2), for each lag d.
     Eigen::ArrayXcd gaussian_correlation(const double* steps, const double* variances) const;
 
-    /// The M x M matrix of a function of the lag, and the sum of a matrix's entries for each lag.
-    zmatrix matrix_of(const Eigen::ArrayXcd& by_lag) const;
+    /// The M x M matrix of a function of the lag, from row `first` on.
+    zmatrix matrix_of(const Eigen::ArrayXcd& by_lag, int64_t first = 0) const;
+    /// The sum of a Hermitian matrix's entries for each lag.
     Eigen::ArrayXcd lag_sums(const zmatrix& square) const;
 
     /// The FFT of one value for each antenna, padded with zeros.
