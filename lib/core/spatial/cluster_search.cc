@@ -24,6 +24,17 @@ std::vector<double> cluster_deviations(int64_t length, double ratio)
     return deviations;
 }
 
+/// The rise of the log-likelihood for a cluster of n of the M dimensions, with the ratio x inside
+/// it.
+double cluster_gain(double inside, double n, double antennas)
+{
+    constexpr double min_outside = 0.05; // Keeps its logarithm finite.
+    const auto divergence = [](double ratio) { return ratio - 1 - std::log(ratio); };
+    const double outside =
+        std::clamp((antennas - n * inside) / std::max(antennas - n, 1.0), min_outside, 1.0);
+    return n * divergence(std::max(inside, 1.0)) + (antennas - n) * divergence(outside);
+}
+
 } // namespace
 
 const cluster_search& cluster_search::of(int64_t rows, int64_t columns)
@@ -68,12 +79,8 @@ cluster_search::candidate cluster_search::best(const Eigen::ArrayXcf& observed,
 {
     // Relative to its peak, the expected spectrum is rounding error below this.
     constexpr float min_expected = 1e-6f;
-    // These keep the logarithms of o, and of the cluster's power, finite.
-    constexpr double min_outside = 0.05;
-    constexpr double min_excess = 1e-3;
+    constexpr double min_excess = 1e-3; // Keeps the logarithm of the cluster's power finite.
 
-    const auto antennas = static_cast<double>(d_grid.antennas());
-    const auto divergence = [](double ratio) { return ratio - 1 - std::log(ratio); };
     // Both spectra are real, so one FFT gives them as its real and its imaginary part.
     const Eigen::ArrayXcf both = observed + cfloat(0, 1) * expected;
     candidate found{ -1, Eigen::VectorXd::Zero(1 + 2 * d_grid.axes()) };
@@ -83,9 +90,7 @@ cluster_search::candidate cluster_search::best(const Eigen::ArrayXcf& observed,
         Eigen::Index peak = 0;
         const double inside = std::max((spectra.real() / usual).maxCoeff(&peak), 1.0f);
         const double n = tried.dimensions;
-        const double outside =
-            std::clamp((antennas - n * inside) / std::max(antennas - n, 1.0), min_outside, 1.0);
-        if (const double gain = n * divergence(inside) + (antennas - n) * divergence(outside);
+        if (const double gain = cluster_gain(inside, n, static_cast<double>(d_grid.antennas()));
             gain > found.gain) {
             found.gain = gain;
             found.parameters(0) = std::log(std::max(inside - 1, min_excess) * n / usual(peak));
@@ -106,9 +111,21 @@ Eigen::ArrayXcf cluster_search::normalized_autocorrelation(const Eigen::VectorXc
 
 double cluster_search::gain_over_white(const Eigen::ArrayXcf& autocorrelation) const
 {
-    Eigen::ArrayXcf expected = Eigen::ArrayXcf::Zero(d_grid.size());
-    expected(d_grid.center()) = static_cast<float>(d_grid.antennas());
-    return best(autocorrelation, expected).gain;
+    // Every frame runs this. The expected spectrum is M everywhere, so one FFT serves two widths.
+    const auto antennas = static_cast<double>(d_grid.antennas());
+    const Eigen::ArrayXcf times_j = cfloat(0, 1) * autocorrelation;
+    double largest = 0;
+    for (size_t i = 0; i < d_widths.size(); i += 2) {
+        const width& first = d_widths[i];
+        const width& second = d_widths[std::min(i + 1, d_widths.size() - 1)];
+        const Eigen::ArrayXcf spectra =
+            d_grid.spectrum_of_lags(autocorrelation * first.taper + times_j * second.taper);
+        largest = std::max(
+            { largest,
+              cluster_gain(spectra.real().maxCoeff() / antennas, first.dimensions, antennas),
+              cluster_gain(spectra.imag().maxCoeff() / antennas, second.dimensions, antennas) });
+    }
+    return largest;
 }
 
 } // namespace gr::onebitmimo::core

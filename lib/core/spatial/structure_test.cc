@@ -87,7 +87,7 @@ std::vector<const cluster_search*> promising_shapes(const cmatrix& h)
     for (int64_t columns = min_side; columns <= antennas / min_side; ++columns) {
         // If the line shows nothing, a rectangle is searched only if its neighboring rows are
         // correlated. For white channels this statistic has the mean and the variance K.
-        constexpr int deviations = 3;
+        constexpr int deviations = 4;
         const bool has_correlated_rows =
             along_line(columns) / static_cast<double>(antennas - columns) >
             users + deviations * std::sqrt(users);
