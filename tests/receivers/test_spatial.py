@@ -129,7 +129,7 @@ def test_what_is_not_served_is_refused(settings, message):
         ob.simulate(**{"antennas": 4, "users": 2, "estimator": "ep-spatial"} | settings)
 
 
-def test_measured_channels_behind_a_lens_gain_nothing():
+def test_the_measured_channels_gain_nothing():
     link = {key: value for key, value in BASE.items() if key != "antennas"}
     link |= {"channel": shared("data/lensfd_channels.mat"), "channel_users": "random", "frames": 30}
     link |= {"channel_variable": "no-indoor-a2c-chan-sci-cali", "channel_axes": "users,antennas"}
