@@ -59,6 +59,11 @@ def test_fresh_blocks_connect_in_their_natural_order_whatever_comes_first(tmp_pa
     assert messages_of(tmp_path, graphs) == [[]] * len(graphs)
 
 
+def test_an_optional_frame_format_may_stay_none(tmp_path):
+    graph = link(chain=["transmitter", "channel", "uniform_quantizer", "receiver", "error_probe"])
+    assert messages_of(tmp_path, [graph.set("uniform_quantizer", format="None")]) == [[]]
+
+
 def test_what_cannot_run_gets_one_message_under_the_dialogs_labels(tmp_path):
     graphs = [
         link().set("receiver", detector="ml" if "ml" in text else "zf").set(name, **changes)

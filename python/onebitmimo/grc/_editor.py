@@ -2,6 +2,7 @@
 """What the block definitions call while a flowgraph is edited, or turned into Python."""
 
 import ast
+import keyword
 import re
 from typing import Any
 
@@ -38,7 +39,8 @@ def _missing_format(block: Any) -> str:
     """The name that the block has for its frame format, if nothing has that name."""
     param = block.params.get("format") if block.key.startswith("onebitmimo_") else None
     name = param.get_value().strip() if param else ""
-    return name if name.isidentifier() and name not in block.parent_flowgraph.namespace else ""
+    is_variable = name.isidentifier() and not keyword.iskeyword(name)
+    return name if is_variable and name not in block.parent_flowgraph.namespace else ""
 
 
 def _explain_missing_formats(block: Any) -> None:
