@@ -110,6 +110,47 @@ def test_a_mixed_array_beats_its_parts_at_any_level(format, methods, snr_db, sca
     assert mixed < 0.7 * min(signs, alone)
 
 
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+@pytest.mark.parametrize("estimator", ["ls", "blmmse"])
+@pytest.mark.parametrize("users", [1, 2])
+def test_ep_beats_bmmse_where_a_linear_estimator_understates_its_error(estimator, users):
+    link = {"antennas": 32, "users": users, "modulation": "64qam", "snr_db": 20, "pilots": 8}
+    link |= {"data": 60, "frames": 40, "unquantized_antennas": 4, "estimator": estimator}
+    ep, bmmse = (ob.simulate(**link, detector=name)["ser"] for name in ("ep", "bmmse"))
+    assert ep < 1.2 * bmmse
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("estimator", ["ls", "blmmse", "ep"])
+@pytest.mark.parametrize("snr_db", [8, None])
+def test_a_dead_antenna_with_an_adc_of_its_own_does_no_harm(estimator, snr_db):
+    r, bits = received(FLAT, 32, 8)[0], [3] + [None] * 4 + [1] * 27
+    r[:, 0] = 0
+    y = ob.quantize(r, bits)
+    with_it, without = (
+        soft_symbols(FLAT, y[:, first:], bits[first:], (estimator, "ep"), snr_db)
+        for first in (0, 1)
+    )
+    assert np.isfinite(with_it).all()
+    assert errors(FLAT, with_it) <= 1.2 * errors(FLAT, without) + 3
+
+
+@pytest.mark.parametrize("scale", [1e-2, 1e2])
+def test_the_level_of_the_finest_adcs_is_checked(scale):
+    bits = [None] * 4 + [1] * 28
+    y = ob.quantize(scale * received(FLAT, 32, 8)[0, :20], bits)
+    with pytest.warns(RuntimeWarning, match="the samples have the power"):
+        ob.estimate_channel(y, FLAT.pilot_symbols(0), "ep", 8, adc_bits=bits)
+
+
+def test_blocks_that_need_no_declaration_give_no_warning(capfd):
+    y = ob.quantize(received(FLAT, 16, 5)[0], 1, unquantized_antennas=2)
+    estimator = ob.channel_estimator(FLAT, 16, packed=False, adc_bits=1, unquantized_antennas=2)
+    run(source(y), estimator, ob.combiner(FLAT, 16, packed=False))
+    run(source(y), ob.ls_filter(FLAT, 16, packed=False))
+    assert "mixed array" not in "".join(capfd.readouterr())
+
+
 @each_waveform
 @pytest.mark.parametrize("bits", [1, 2])
 def test_the_blocks_agree_with_the_array_functions(format, bits):

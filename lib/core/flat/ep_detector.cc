@@ -6,7 +6,8 @@
 // the cavity's variance, from which the LLRs follow. Three things are added to plain EP:
 //
 // - H is corrected for inter-user correlation (covariance_shrinkage.h).
-// - The noise variance is fitted again for spans of vectors whose soft symbols show more noise.
+// - The noise variance is fitted again for spans of vectors whose soft symbols show more noise, and
+//   for the coarser groups of a mixed array.
 // - With one user, or the signs of two, hard decisions come from a maximum-likelihood (ML) search.
 //
 // A row is one received vector. The rows are detected in windows, over which the variances and LLRs
@@ -124,11 +125,10 @@ public:
 
 private:
     /// The scale of the signs' rows is only assumed, and need not fit that of the other antennas.
-    /// So each group is scaled to the power 1, to which the floors and the fit of the noise refer.
+    /// So each group's input is scaled to the power 1, to which the floors and noise fits refer.
     bool prepare_mixed(const mixed_channel& mixed)
     {
-        const Eigen::ArrayXd scales =
-            (mixed.group_powers > 0).select(mixed.group_powers, mixed.noise_variances).rsqrt();
+        const Eigen::ArrayXd scales = (mixed.group_powers + mixed.noise_variances).rsqrt();
         Eigen::ArrayXd noise = mixed.noise_variances * scales.square();
         for (const adc_group& group : mixed.adcs) {
             noise(group.antennas) = noise(group.antennas).max(group.adc.min_noise_ratio());
@@ -138,7 +138,8 @@ private:
         probit_model model(d_effective.h, d_effective.noise_variance,
                            mixed.adcs[0].adc.min_noise_ratio(), &d_modulation,
                            /*has_intervals=*/true);
-        model.extra_noise = (model.noise * (noise / noise.minCoeff() - 1)).cast<float>();
+        model.extra_noise = d_assumed_extra_noise =
+            (model.noise * (noise / noise.minCoeff() - 1)).cast<float>();
         d_solver.emplace(std::move(model));
         d_adcs = mixed.adcs;
         d_scales = scales.cast<float>();
@@ -168,6 +169,7 @@ private:
         d_noise_scores.resize(rows);
         d_row_unconverged.resize(rows);
         model.provisional = out.provisional;
+        fit_noise_of_coarser_groups(y);
         if (out.has_previous_symbols) {
             const warm_start start = warm_start_from(cview(out.symbols, rows, users), d_modulation);
             solve(y, /*first=*/0, out.symbols, &start);
@@ -196,6 +198,18 @@ private:
         }
         d_unconverged |= d_row_unconverged.any();
         out.fit_statistics(d_models, users, d_modulation);
+    }
+
+    /// A linear estimator understates its error behind a coarse ADC where the pilots' distortion is
+    /// correlated, as it is with few users. Those antennas would then outvote the finest group.
+    void fit_noise_of_coarser_groups(const probit_samples& y)
+    {
+        if (d_adcs.size() > 1) {
+            d_solver->model.extra_noise = d_assumed_extra_noise;
+            std::for_each(d_adcs.rbegin(), d_adcs.rend() - 1, [&](const adc_group& group) {
+                d_solver->fit_extra_noise(y, group.antennas);
+            });
+        }
     }
 
     /// A row's term of the score test for more noise, which makes it negative. It is a derivative
@@ -256,11 +270,14 @@ private:
         if (const probit_model& model = d_solver->model; model.has_intervals) {
             if (d_effective.h.cols() == 1) {
                 Eigen::ArrayXd noise = noise_variance - d_error_variances;
-                if (model.extra_noise.size() > 0) {
-                    noise += 2 * model.power * model.extra_noise.cast<double>();
+                Eigen::ArrayXd errors = d_error_variances;
+                if (d_adcs.size() > 1) {
+                    const double unit = 2 * model.power;
+                    noise += unit * d_assumed_extra_noise.cast<double>();
+                    errors += unit * (model.extra_noise - d_assumed_extra_noise).cast<double>();
                 }
                 for (const int64_t label : most_likely_labels(
-                         y.intervals, { d_effective.h, noise, d_error_variances }, d_modulation)) {
+                         y.intervals, { d_effective.h, noise, errors }, d_modulation)) {
                     *symbols = moved_into_decision_region(*symbols, label, d_modulation);
                     ++symbols;
                 }
@@ -297,9 +314,10 @@ private:
 
     const constellation& d_modulation;
     link_model d_link;
-    adc_groups d_adcs;                ///< Whose likelihood is used.
-    Eigen::ArrayXd d_error_variances; ///< Of each antenna's row of the effective channel.
-    Eigen::VectorXf d_scales;         ///< Of each antenna of a mixed array.
+    adc_groups d_adcs;                    ///< Whose likelihood is used.
+    Eigen::ArrayXd d_error_variances;     ///< Of each antenna's row of the effective channel.
+    Eigen::VectorXf d_scales;             ///< Of each antenna of a mixed array.
+    Eigen::ArrayXf d_assumed_extra_noise; ///< The model's, before any fit.
     std::optional<expectation_propagation> d_solver;
     effective_channel d_effective{};
     std::optional<exhaustive_search> d_search; ///< For one or two users.

@@ -11,11 +11,21 @@
 
 #include <boost/math/tools/minima.hpp>
 
+#include <utility>
+
 namespace gr::onebitmimo::core {
 namespace {
 
 /// Added to a norm before a division, so that a zero row or column stays zero.
 constexpr float ep_norm_guard = 1e-12f;
+
+/// In I or Q, for a complex signal power of 1: an SNR of -43 dB, at which signs show no signal.
+constexpr double max_fitted_noise = 1e4;
+/// A fit of the noise ends when ln(noise) changes by less than the tolerance (0.4 dB). Each further
+/// step would cost a run of EP on one batch, and each further bit some evaluations of the cost.
+constexpr int max_noise_fits = 6;
+constexpr float log_noise_tolerance = 0.1f;
+constexpr int noise_search_bits = 9;
 
 /// Whether A's columns are as close to orthogonal as those of a matrix of i.i.d. entries. Diagonal
 /// EP assumes so, and can converge to a wrong answer otherwise. With A's rows and then its columns
@@ -175,18 +185,12 @@ void expectation_propagation::fit_noise(const probit_samples& y)
     // starts at an SNR of at most 10 dB, and one step may lower the noise only by a bounded factor.
     constexpr float min_initial_noise = 0.05f;
     constexpr double max_decrease = 30.0;
-    constexpr double max_noise = 1e4; // An SNR of -43 dB, at which signs show no signal.
-    // The fit ends when ln(noise) changes by less than the tolerance (0.4 dB). Each further step
-    // would cost a run of EP on one batch, and each further bit some evaluations of the cost.
-    constexpr int max_fits = 6;
-    constexpr float log_tolerance = 0.1f;
-    constexpr int search_bits = 9;
 
     if (!model.has_intervals) {
         model.noise = std::max(model.noise, min_initial_noise);
     }
     auto variant = d_variants.begin();
-    for (int fit = 0; fit < max_fits; ++fit) {
+    for (int fit = 0; fit < max_noise_fits; ++fit) {
         while (!solver_of(*variant).iterate_on_sample(y) && variant + 1 != d_variants.end()) {
             ++variant;
         }
@@ -200,14 +204,43 @@ void expectation_propagation::fit_noise(const probit_samples& y)
         };
         const double lower_bound = std::max(model.min_noise / 2, model.noise / max_decrease);
         const auto best = boost::math::tools::brent_find_minima(
-            cost, std::log(lower_bound), std::log(std::max(max_noise, 2 * lower_bound)),
-            search_bits);
+            cost, std::log(lower_bound), std::log(std::max(max_fitted_noise, 2 * lower_bound)),
+            noise_search_bits);
         // Signs show only the ratio of s to the noise. The prior, of power 1, fixes the scale.
         const double power =
             model.has_intervals ? 1 : 2 * (solver.mean.square() + solver.variance).mean();
         const float previous_noise = model.noise;
         model.set_noise_variance(2 * model.power * std::exp(best.first) / power);
-        if (std::abs(std::log(model.noise / previous_noise)) < log_tolerance) {
+        if (std::abs(std::log(model.noise / previous_noise)) < log_noise_tolerance) {
+            return;
+        }
+    }
+}
+
+void expectation_propagation::fit_extra_noise(const probit_samples& y,
+                                              const std::vector<int64_t>& rows)
+{
+    // By Wilks' theorem, a gain of z^2 / 2 in log-likelihood is one of z standard errors. With
+    // z = 3.5 there are 2 false alarms in 10000.
+    constexpr double min_gain = 3.5 * 3.5 / 2;
+
+    probit_solver& solver = solver_of(d_variants.front());
+    const Eigen::ArrayXf assumed = model.extra_noise(rows);
+    const auto cost = [&](double log_added) {
+        model.extra_noise(rows) = assumed + static_cast<float>(std::exp(log_added));
+        return solver.negative_log_likelihood(model.noise);
+    };
+    double previous = -HUGE_VAL;
+    for (int fit = 0; fit < max_noise_fits; ++fit) {
+        solver.iterate_on_sample(y);
+        const auto [log_added, least_cost] =
+            boost::math::tools::brent_find_minima(cost, std::log(std::min<double>(model.noise, 1)),
+                                                  std::log(max_fitted_noise), noise_search_bits);
+        if (cost(-HUGE_VAL) < least_cost + min_gain) {
+            return;
+        }
+        cost(log_added);
+        if (std::abs(log_added - std::exchange(previous, log_added)) < log_noise_tolerance) {
             return;
         }
     }

@@ -46,6 +46,10 @@ public:
     /// falling where that likelihood is flat.
     void fit_noise(const probit_samples& y);
 
+    /// For intervals: adds the variance to the extra_noise of these complex rows that maximizes the
+    /// same likelihood, if a likelihood-ratio test shows that they have more noise than assumed.
+    void fit_extra_noise(const probit_samples& y, const std::vector<int64_t>& rows);
+
     probit_model model;
 
 private:
