@@ -99,6 +99,35 @@ def test_a_given_covariance_serves_any_geometry_and_a_wrong_one_gets_a_warning()
         )
 
 
+@pytest.mark.parametrize("adc_bits", [None, 3])
+def test_a_given_covariance_sets_the_channel_power(capfd, adc_bits):
+    format = ob.frame_format(2, 10, 40, modulation="16qam")
+    r = run(ob.user_source(format, frames=2), ob.channel(format, 16, 10)).items
+    methods = {"estimator": "ep-spatial", "detector": "ep", "adc_bits": adc_bits}
+    at_one, at_hundred = (
+        run(source(np.sqrt(power) * r), ob.receiver(format, 16, **methods, **told)).items
+        for power, told in (
+            (1, {"snr_db": 10, "covariance": np.eye(16)}),
+            (100, {"snr_db": -10, "covariance": 100 * np.eye(16)}),
+        )
+    )
+    assert numpy_model.worst_error(at_hundred, at_one) < 1e-2
+    assert "warning" not in "".join(capfd.readouterr())
+
+
+def test_receive_warns_of_a_covariance_that_does_not_fit(tmp_path):
+    ob.record(tmp_path / "r", antennas=16, users=2, snr_db=10, frames=3)
+    with pytest.warns(UserWarning) as said:
+        ob.receive(tmp_path / "r", estimator="ep-spatial", covariance=np.ones((16, 16)))
+    assert any("does not fit its given covariance" in str(each.message) for each in said)
+
+
+def test_a_file_of_several_arrays_is_no_covariance(tmp_path):
+    np.savez(file := tmp_path / "c.npz", a=np.eye(4), b=np.eye(4))
+    with pytest.raises(ValueError, match="save the covariance alone"):
+        ob.simulate(antennas=4, users=2, estimator="ep-spatial", covariance=file)
+
+
 def test_the_blocks_agree_with_the_array_functions_and_frames_are_independent():
     format = ob.frame_format(4, 16, 50, modulation="16qam")
     r = run(ob.user_source(format, frames=3), ob.channel(format, 32, 10, model="sparse")).items

@@ -5,6 +5,25 @@
 
 namespace gr::onebitmimo::core {
 
+Eigen::ArrayXd powers_in_covariances(const complex_matrix& covariances, int64_t antennas,
+                                     int64_t users)
+{
+    require(covariances.columns == antennas &&
+                (covariances.rows == antennas || covariances.rows == users * antennas),
+            "covariance has ", covariances.rows, " x ", covariances.columns,
+            " values, but must be shaped (users, antennas, antennas) = (", users, ", ", antennas,
+            ", ", antennas, "), or (antennas, antennas) for all users");
+    const cview stacked = checked_view("covariance", covariances, covariances.rows, antennas, "");
+    Eigen::ArrayXd powers(users);
+    for (int64_t k = 0; k < users; ++k) {
+        const auto c = stacked.middleRows(k * antennas % covariances.rows, antennas);
+        powers(k) = c.diagonal().real().cast<double>().mean();
+        require(powers(k) > 0, "the covariance of user ", k,
+                " has no power: its diagonal must hold the antennas' mean powers");
+    }
+    return powers;
+}
+
 link_model link_model::from(const receiver_options& options, int64_t users)
 {
     // Powers in this range are normal floats, with a margin for sums over antennas and users.
@@ -30,13 +49,21 @@ link_model link_model::from(const receiver_options& options, int64_t users)
     }
     model.channel_power =
         checked_number("channel_power", options.channel_power, min_power, max_power);
+    Eigen::ArrayXd powers;
     if (const auto count = static_cast<int64_t>(options.user_powers.size()); count > 0) {
         require(count == users, "channel_power has ", count,
                 " values: give one, or one for each of the ", users, " users");
         for (const double power : options.user_powers) {
             checked_number("channel_power", power, min_power, max_power);
         }
-        const Eigen::Map<const Eigen::ArrayXd> powers(options.user_powers.data(), count);
+        powers = Eigen::Map<const Eigen::ArrayXd>(options.user_powers.data(), count);
+    }
+    if (const auto given = options.of_methods.find("covariance");
+        given != options.of_methods.end()) {
+        powers =
+            powers_in_covariances(std::get<complex_matrix>(given->second), options.antennas, users);
+    }
+    if (powers.size() > 0) {
         model.channel_power = powers.mean();
         model.relative_powers = powers / model.channel_power;
     }

@@ -5,8 +5,7 @@
 // covariance C_k, which is given or learned from the frame. Two steps alternate:
 //
 //   antennas   Each row's posterior, from its samples' exact likelihood and a Gaussian prior for
-//   each
-//              entry (probit/resumable_ep.h).
+//              each entry (probit/resumable_ep.h).
 //   users      Each entry's new prior, from the other antennas and C_k (spatial/spatial_prior.h).
 //
 // ep runs first, and supplies the users' powers P, the noise variance and the ADCs' steps. If no
@@ -59,10 +58,6 @@ public:
     {
         d_x = std::move(x);
         d_link = link;
-        if (d_given) {
-            d_link.channel_power = d_given->powers().mean();
-            d_link.relative_powers = d_given->powers() / d_link.channel_power;
-        }
         d_y.clear();
     }
 
@@ -130,7 +125,7 @@ private:
     Eigen::ArrayXd powers_of(const csi& independent) const
     {
         if (d_given) {
-            return d_given->powers();
+            return d_link.channel_power * d_link.relative_powers;
         }
         if (independent.mixed.empty() || !std::isnan(d_link.noise_variance)) {
             return independent.user_powers;

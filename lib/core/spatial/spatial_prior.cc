@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The extrinsic messages between the antennas' likelihoods and the users' priors across the array.
 #include "core/spatial/spatial_prior.h"
+#include "core/csi/link_model.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -51,22 +52,15 @@ std::vector<noisy_channel> extrinsic_channels(gaussian_entries posterior,
 }
 
 given_prior::given_prior(const complex_matrix& covariances, int64_t antennas, int64_t users)
+    : d_users(users)
 {
     // Relative to the mean power. It allows for values that were rounded to single precision, and
     // added to the diagonal, it keeps C_k + diag(tau) positive definite.
     const double tolerance = 1e-6 * static_cast<double>(antennas);
-    require(covariances.columns == antennas &&
-                (covariances.rows == antennas || covariances.rows == users * antennas),
-            "covariance has ", covariances.rows, " x ", covariances.columns,
-            " values, but must be shaped (users, antennas, antennas) = (", users, ", ", antennas,
-            ", ", antennas, "), or (antennas, antennas) for all users");
-    const cview stacked = checked_view("covariance", covariances, covariances.rows, antennas, "");
-    Eigen::ArrayXd powers(covariances.rows / antennas);
-    for (int64_t k = 0; k < powers.size(); ++k) {
+    const Eigen::ArrayXd powers = powers_in_covariances(covariances, antennas, users);
+    const cview stacked(covariances.values.data(), covariances.rows, antennas);
+    for (int64_t k = 0; k < covariances.rows / antennas; ++k) {
         zmatrix c = stacked.middleRows(k * antennas, antennas).cast<cdouble>();
-        powers(k) = c.diagonal().real().mean();
-        require(powers(k) > 0, "the covariance of user ", k,
-                " has no power: its diagonal must hold the antennas' mean powers");
         c /= powers(k);
         require((c - c.adjoint()).cwiseAbs().maxCoeff() <= tolerance, "the covariance of user ", k,
                 " is not Hermitian: give E[h h^H] for that user's column h");
@@ -75,15 +69,13 @@ given_prior::given_prior(const complex_matrix& covariances, int64_t antennas, in
                 " has a negative eigenvalue: give E[h h^H] for that user's column h");
         d_covariances.push_back(std::move(c));
     }
-    d_powers = powers.replicate(users / powers.size(), 1);
 }
 
 gaussian_entries given_prior::marginals() const
 {
     const int64_t antennas = d_covariances[0].rows();
-    gaussian_entries prior{ zmatrix::Zero(antennas, d_powers.size()),
-                            matrix<double>(antennas, d_powers.size()) };
-    for (int64_t k = 0; k < d_powers.size(); ++k) {
+    gaussian_entries prior{ zmatrix::Zero(antennas, d_users), matrix<double>(antennas, d_users) };
+    for (int64_t k = 0; k < d_users; ++k) {
         prior.variances.col(k) = d_covariances[k % d_covariances.size()].diagonal().real();
     }
     return prior;
@@ -95,7 +87,7 @@ gaussian_entries given_prior::update(const gaussian_entries& posterior,
     const std::vector<noisy_channel> channels = extrinsic_channels(posterior, prior, /*pooled=*/{});
     gaussian_entries next = prior;
     double largest_residual = 0;
-    for (int64_t k = 0; k < d_powers.size(); ++k) {
+    for (int64_t k = 0; k < d_users; ++k) {
         zmatrix covariance = d_covariances[k % d_covariances.size()];
         covariance.diagonal() += channels[k].tau.matrix();
         const zmatrix inverse = hermitian_solver(covariance).inverse();

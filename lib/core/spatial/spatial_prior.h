@@ -41,8 +41,6 @@ public:
     /// is a covariance.
     given_prior(const complex_matrix& covariances, int64_t antennas, int64_t users);
 
-    /// Each user's mean of diag(C_k), by which C_k has been divided.
-    const Eigen::ArrayXd& powers() const { return d_powers; }
     /// Each entry's prior alone.
     gaussian_entries marginals() const;
     /// The largest r^H P r / M of the last first round. If the covariances are right, it is
@@ -53,8 +51,9 @@ public:
                             int round) override;
 
 private:
-    std::vector<zmatrix> d_covariances; ///< One for all users, or one for each.
-    Eigen::ArrayXd d_powers;
+    /// One for all users, or one for each. Each is divided by the mean of its diagonal.
+    std::vector<zmatrix> d_covariances;
+    int64_t d_users;
     double d_normalized_residual = 0;
 };
 

@@ -125,6 +125,11 @@ class receiver(chain_block):
         **options: Unpack[MethodOptions],
     ) -> None:
         check_option_names("receiver", options)
+        if np.iterable(adc_bits):
+            raise ValueError(
+                f"adc_bits={adc_bits!r} must be one number, or None for no quantizer. For a mixed "
+                "array, give unquantized_antennas as well"
+            )
         self._adc = _native.adc_model(adc_bits)
         signs = self._adc.outputs_signs
         if unquantized_antennas and (packed or sc16):
@@ -164,6 +169,9 @@ class receiver(chain_block):
         self._is_iterative = methods.iterative
         # The fraction of the FFT's bins in use, which is 1 for a single carrier.
         occupancy = format.subcarriers() / format.fft_size()
+        if (covariance := options.get("covariance")) is not None:
+            matrices = np.reshape(covariance, (-1, antennas, antennas))
+            channel_power = float(np.mean(np.diagonal(matrices, axis1=1, axis2=2).real))
         self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
         self._snr_db = snr_db
         self._uniform_quantizer = None

@@ -100,6 +100,10 @@ def _named(variables: Mapping[str, Variable], name: str) -> dict[str, Variable]:
     )
 
 
+class AmbiguousArrayError(ValueError):
+    """A file holds several arrays that could be meant."""
+
+
 def _choose(
     path: str, variables: Mapping[str, Variable], name: str | None
 ) -> tuple[Variable, str | None]:
@@ -123,7 +127,7 @@ def _choose(
     for prefer in _PREFERENCES:
         candidates, usable = usable, {key: v for key, v in usable.items() if prefer(v)} or usable
     if len(usable) > 1:
-        raise ValueError(
+        raise AmbiguousArrayError(
             f"{path} holds several arrays: name one with channel_variable, or real and imaginary "
             f"parts as first+second.{_listing(offered)}"
         )

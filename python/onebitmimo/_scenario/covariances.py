@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files.arrays import FORMATS
+from .._files.arrays import FORMATS, AmbiguousArrayError
 from .channel_source import ChannelSource
 
 
@@ -35,8 +35,12 @@ class Covariances:
     @staticmethod
     @functools.lru_cache(maxsize=4)  # The points of a sweep share one copy.
     def of(source: ChannelSource) -> "Covariances":
-        stored = source.read(None)
+        several = ValueError(f"{source} holds several arrays: save the covariance alone in a file")
+        try:
+            stored = source.read(None)
+        except AmbiguousArrayError:
+            raise several from None
         if stored.warning:
-            raise ValueError(f"{source} holds several arrays: save the covariance alone in a file")
+            raise several
         values = np.ascontiguousarray(stored.values, np.complex64)
         return Covariances(hashlib.sha256(values.tobytes()).hexdigest(), values)

@@ -273,6 +273,8 @@ class _Reception:
     def warnings(self, result: Mapping[str, Any]) -> Iterator[str]:
         if count := result["frames_unsettled"]:
             yield convergence.warning(count, result["frames_found"])
+        if self._covariances and (text := self._receiver._active_warning()):
+            yield text
         if self._aligner:
             yield from self._aligner.warnings(bool(result["frames_found"]))
         yield from self._exam.warnings()
