@@ -41,7 +41,8 @@ void detector_block::build_receiver(const core::receiver_methods& methods, int64
                              { d_contents->items_of(d_contents->pilots + d_contents->data),
                                (setup.is_ofdm ? 2 : 1) * input_bytes + 64 * setup.users });
     }
-    if (!next_receiver()) {
+    // Without pilots, the estimator upstream has checked the samples, and its tag names the ADCs.
+    if (!next_receiver() && d_has_pilots) {
         d_initial_sign_check = core::sign_check_for(setup, methods);
     }
     std::atomic_store(&d_next, std::move(receiver));

@@ -9,6 +9,7 @@
 #include <gnuradio/logger.h>
 #include <gnuradio/onebitmimo/frame_format.h>
 
+#include <algorithm>
 #include <atomic>
 
 namespace gr::onebitmimo::impl {
@@ -60,7 +61,7 @@ public:
             return;
         }
         d_rows_checked += pilots.rows;
-        d_pilot_power += core::sample_power(pilots) * static_cast<double>(pilots.rows) /
+        d_pilot_power += core::sample_power(pilots, link) * static_cast<double>(pilots.rows) /
                          static_cast<double>(total);
         if (const auto text = core::input_warning(pilots, d_setup.users, link, d_pilot_power,
                                                   d_setup.grid.occupancy());
@@ -79,7 +80,11 @@ public:
     /// full scale also uses it, to find its step.
     bool has_channel_power_unused_by_adc() const
     {
-        return has_channel_power() && !d_setup.link.adc.has_full_scale();
+        const core::adc_groups groups = d_setup.link.groups(antennas());
+        return has_channel_power() &&
+               std::none_of(groups.begin(), groups.end(), [](const core::adc_group& group) {
+                   return group.adc.has_full_scale();
+               });
     }
 
     /// `has_estimator` says that an estimator reads the SNR, and so must estimate one that is not

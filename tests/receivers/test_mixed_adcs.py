@@ -205,7 +205,8 @@ def test_a_block_warns_once_of_an_undeclared_mixed_array(capfd):
     ("settings", "message"),
     [
         ({"estimator": "map"}, "map estimator works on signs, not on unquantized"),
-        ({"detector": "ml"}, "ml detector works on signs"),
+        ({"detector": "ml"}, "ml detector works on signs.* no unquantized_antennas"),
+        ({"adc_bits": [1] * 8}, "must be one number"),
         ({"packed": True}, "need complex samples"),
         ({"unquantized_antennas": 9}, "unquantized_antennas=9"),
         ({"detector": lambda y, h, info: y @ h.conj()}, "same ADC on all antennas"),
@@ -223,3 +224,10 @@ def test_what_is_not_served_is_refused(settings, message):
 def test_a_bad_list_of_bits_is_refused(bits, message):
     with pytest.raises(ValueError, match=message):
         ob.detect(np.ones((5, 3)), np.ones((3, 1)), adc_bits=bits)
+
+
+def test_ml_refuses_the_estimate_of_a_mixed_array():
+    bits = [None] * 2 + [1] * 6
+    y = ob.quantize(received(FLAT, 8, 8)[0], bits)
+    with pytest.raises(ValueError, match="ml detector works on signs"):
+        soft_symbols(FLAT, y, bits, ("ls", "ml"), 8)

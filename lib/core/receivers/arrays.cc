@@ -180,7 +180,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
              result.noise_variance,
              core::copy_of(result.error_covariance),
              first_of(core::sign_check_for(setup, { method }).add(input),
-                      core::input_warning(input, users, link, core::sample_power(input),
+                      core::input_warning(input, users, link, core::sample_power(input, link),
                                           setup.grid.occupancy()),
                       result.warning),
              result.unconverged,

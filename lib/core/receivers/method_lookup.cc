@@ -28,12 +28,13 @@ std::vector<std::string> method_names(const Table& table, Predicate passes)
 }
 
 template <typename Table>
-void check_adc(const char* role, const method& entry, const Table& table, const adc_model& adc)
+void check_adc(const char* role, const method& entry, const Table& table, const adc_model& adc,
+               const char* remedy = "change adc_bits")
 {
     const auto serves = [&](const method& other) { return other.serves(adc); };
     if (!serves(entry)) {
         refuse("the ", entry.name, " ", role, " works on ", adc_model::describe(entry.adcs),
-               ", not on ", adc_model::describe(adc.kind()), ": change adc_bits, or use one of ",
+               ", not on ", adc_model::describe(adc.kind()), ": ", remedy, ", or use one of ",
                boost::join(method_names(table, serves), ", "));
     }
 }
@@ -52,7 +53,8 @@ const auto& checked_entry(const char* role, const std::string& name, const Table
                ", use one of ", boost::join(method_names(table, serves), ", "));
     }
     for (const adc_group& group : setup.link.mixed) {
-        check_adc(role, entry, table, group.adc);
+        check_adc(role, entry, table, group.adc,
+                  "give all antennas 1-bit ADCs, with no unquantized_antennas");
     }
     // Input whose ADC is not declared may still be signs.
     if (!setup.link.adc.is_linear()) {

@@ -37,10 +37,13 @@ sign_check sign_check_for(const receiver_setup& setup, const receiver_methods& m
         (!methods.custom.estimator.call && takes_signs(estimator_named(methods.estimator))) ||
         (!methods.custom.detector.call && methods.detector &&
          takes_signs(detector_named(*methods.detector)));
+    // A detector that is trained on the pilots has no model of the ADCs.
+    const bool models_adcs = methods.custom.detector.call || !methods.detector ||
+                             !detector_named(*methods.detector).is(method::without_estimate);
     return sign_check(link.adc.outputs_signs() ? sign_check::cause::declared_adc
                       : method_takes_signs     ? sign_check::cause::method
                                                : sign_check::cause::none,
-                      link.groups(setup.antennas));
+                      models_adcs ? link.groups(setup.antennas) : adc_groups());
 }
 
 std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,

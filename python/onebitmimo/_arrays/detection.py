@@ -164,8 +164,10 @@ def detect(
         frames.per_frame("h", h, axes),
         csi_info_per_frame(frames, csi_info or {}, users),
     )
-    if adc_bits is None and not frames.packed and method.lower() != "ml":
+    if adc_bits is None and not frames.packed:
         adc_bits = adc_bits_in(csi_info or {}, frames.antennas)
+        if method.lower() == "ml" and not np.iterable(adc_bits):  # It takes any samples' signs.
+            adc_bits = None
     bits = read_adc_bits(adc_bits, frames.antennas)
     snrs, statistics = frames.per_frame("snr_db", snr_db, 0), return_variances or return_llrs
 
