@@ -55,8 +55,9 @@ public:
           d_stream{ core::checked_nonnegative("seed", seed), core::purpose::dither, /*frame=*/0,
                     core::checked_nonnegative("branch", branch) }
     {
-        core::require(unquantized == 0 || !packed,
-                      "unquantized_antennas cannot be put out as packed signs: use packed=False");
+        core::require(
+            unquantized == 0 || !packed,
+            "unquantized_antennas cannot be put out as packed signs: output complex samples");
         core::require(
             unquantized == 0 || dither == 0,
             "dither cannot be combined with unquantized_antennas, since the receivers take "
@@ -175,16 +176,22 @@ public:
         // The frame is held once as input, and once as output.
         core::require_memory("a whole frame for agc=frame",
                              { held_items, antennas, 2 * sizeof(gr_complex) });
-        set_rms(rms);
+        d_rms = checked_rms(rms);
     }
 
     double rms() const final { return d_rms; }
     void set_rms(double rms) final
     {
-        d_rms = core::checked_number("rms", rms, core::min_rms, core::max_rms);
+        core::require(!d_has_agc, "rms=", rms, " has no effect here: agc=frame measures it");
+        d_rms = checked_rms(rms);
     }
 
 private:
+    static double checked_rms(double rms)
+    {
+        return core::checked_number("rms", rms, core::min_rms, core::max_rms);
+    }
+
     void restart() override
     {
         framed_block::restart();

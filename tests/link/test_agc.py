@@ -92,3 +92,24 @@ def test_a_receiver_takes_the_step_from_the_tag(estimator):
 def test_a_quantizer_without_a_level_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         ob.uniform_quantizer(4, 3, **options)
+
+
+def test_agc_has_no_rms_to_set():
+    with pytest.raises(ValueError, match="agc=frame measures it"):
+        ob.uniform_quantizer(4, 3, agc="frame", format=FORMAT).set_rms(2)
+
+
+@pytest.mark.parametrize(("level", "warns"), [(1e-2, True), (1, False), (1e2, False)])
+def test_with_agc_only_a_power_below_the_noise_contradicts_the_snr(capfd, level, warns):
+    r = frames_of_levels(level, antennas=16)[0]
+    run(source(r, STARTS[:1]), ob.receiver(FORMAT, 16, snr_db=0, adc_bits=3, agc="frame"))
+    assert ("the samples have the power" in "".join(capfd.readouterr())) == warns
+
+
+def test_quantize_with_one_bit_is_sign_and_names_its_own_arguments():
+    r = np.array([[-1e-300 + 1e-300j, 2 - 1j]])
+    assert np.array_equal(ob.quantize(r, 1), ob.sign(r))
+    with pytest.raises(ValueError, match="r is one frame"):
+        ob.quantize(r, 2, rms=[1, 2])
+    with pytest.raises(ValueError, match=r"adc_bits has 2\.5"):
+        ob.quantize(r, 2.5)

@@ -117,13 +117,17 @@ def quantize(
     if not samples.size:
         return samples.astype(np.complex64)
     columns = samples.reshape(-1, 1) if samples.ndim < 2 else samples
-    frames = Frames(columns.astype(np.complex64, copy=False), None)
+    frames = Frames(columns.astype(np.complex64, copy=False), None, "r")
     bits = read_adc_bits(adc_bits, frames.antennas)
-    each = bits if isinstance(bits, list) else [_native.adc_model(bits).bits] * frames.antennas
+    if bits == 0:
+        raise ValueError("adc_bits=0: give 1 to 8, or None for no quantizer")
+    each = bits if isinstance(bits, list) else [_bits_of_one_antenna(bits)] * frames.antennas
     count = values.read("unquantized_antennas", unquantized_antennas, values.count_from(0))
     if count > frames.antennas:
         raise ValueError(f"unquantized_antennas={count}, but r has {frames.antennas} antennas")
     each[:count] = [0] * count
     levels = frames.per_frame("rms", rms, 0)
     output = frames.joined(frames.map(lambda items, n: _native.quantize(items, each, levels[n])))
+    has_one_bit = np.equal(each, 1)  # sign() keeps the signs of values too small for complex64.
+    output[..., has_one_bit] = sign(columns[..., has_one_bit])
     return cast(Complexes, output.reshape(samples.shape))

@@ -19,7 +19,8 @@ Outcome = TypeVar("Outcome")
 class Frames:
     """Splits y into frames. A 3-D y has a leading axis of frames, and a 2-D y is one frame."""
 
-    def __init__(self, y: ArrayLike, antennas: int | None) -> None:
+    def __init__(self, y: ArrayLike, antennas: int | None, name: str = "y") -> None:
+        self._name = name  # Of the caller's argument.
         values = np.asarray(y)
         self.stacked = values.ndim == 3
         if values.ndim not in (2, 3) or values.dtype.kind not in "iufc":
@@ -45,15 +46,15 @@ class Frames:
         has_frames = np.ndim(value) > axes or getattr(value, "dtype", None) == np.dtype(object)
         if has_frames and not self.stacked:
             raise ValueError(
-                f"{name} has shape {np.shape(value)}, which has an axis too many: y is one frame, "
-                f"so give that frame's {name}"
+                f"{name} has shape {np.shape(value)}, which has an axis too many: {self._name} is "
+                f"one frame, so give that frame's {name}"
             )
         if not has_frames:
             return [value] * len(self._frames)
         if len(value) != len(self._frames):
             raise ValueError(
-                f"{name} has {len(value)} frames and y has {len(self._frames)}: give both the "
-                f"same number, or give one {name} for all frames"
+                f"{name} has {len(value)} frames and {self._name} has {len(self._frames)}: give "
+                f"both the same number, or give one {name} for all frames"
             )
         return list(value)
 
