@@ -61,6 +61,8 @@ def test_an_array_gives_the_number_of_antennas():
     for given in ("3x4", " 3 X 4", (3, 4), np.array([3, 4])):
         result = ob.simulate(**link, array=given)
         assert (result["antennas"], result["array"], result["paths"]) == (12, "3x4", 3)
+    for given, shapes in (((3, 4), ["3x4"]), ([(3, 4), "2x2"], ["3x4", "2x2"])):
+        assert [point["array"] for point in ob.sweep(**link, array=given, workers=1)] == shapes
     with pytest.raises(ValueError, match="has 12 antennas, but antennas=16"):
         ob.simulate(**link, array="3x4", antennas=16)
     with pytest.raises(ValueError, match="like 8x8"):

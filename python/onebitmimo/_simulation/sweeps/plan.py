@@ -9,6 +9,7 @@ import dataclasses
 import functools
 import itertools
 import math
+import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -109,6 +110,9 @@ def alternatives(key: str, value: Any) -> list[Any]:
         items = values.items_of(value, ranges=False)
         nested = all(not isinstance(item, str) and hasattr(item, "__iter__") for item in items)
         return items if nested else [value]
+    if key == "array" and isinstance(value, Iterable) and not isinstance(value, str):
+        items = list(value)  # Two numbers are the rows and columns of one array.
+        return [items] if all(isinstance(item, numbers.Number) for item in items) else items
     if key in ARRAY_KEYS and (
         os.path.isfile(value) if isinstance(value, str) else is_one_array(value)
     ):
