@@ -178,6 +178,6 @@ documentation: |-
 
     - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
 
-    - If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled() counts the frame.
+    - If an iterative method does not converge, the block uses the last iteration, and frames_unsettled() counts the frame.
 
 file_format: 1

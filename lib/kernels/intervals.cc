@@ -2,8 +2,8 @@
 // The SIMD loops of intervals.h, on the moments of a standard normal that is truncated to (a, b).
 //
 // Phi(b) - Phi(a) cancels in the tails and for narrow intervals, so it is never formed. The
-// interval is mirrored until a + b >= 0. With the hazard function lambda = phi / Q, and Q = 1 -
-// Phi:
+// interval is mirrored until a + b >= 0. With the hazard function lambda = phi / Q, where
+// Q = 1 - Phi:
 //
 //     f = phi(b) / phi(a)        rho = Q(b) / Q(a) = f lambda(a) / lambda(b)
 //     D = phi(a) / Z = lambda(a) / (1 - rho)

@@ -422,7 +422,7 @@ void bind_blocks(py::module_& module)
         .def("frames_singular", &stream_block::frames_singular,
              "The number of frames whose channel estimate was singular or not finite.")
         .def("frames_unsettled", &stream_block::frames_unsettled,
-             "The number of frames in which the method ep or map did not converge.");
+             "The number of frames in which an iterative method did not converge.");
     bind_link(module);
     bind_converters(module);
     bind_receivers(module);

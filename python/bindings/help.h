@@ -519,8 +519,8 @@ Limits:
 - With refine, with OFDM, or with the detector ep or ml, the block holds a whole frame before it
   outputs any.
 - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
-- If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled()
-  counts the frame.)";
+- If an iterative method does not converge, the block uses the last iteration, and
+  frames_unsettled() counts the frame.)";
 
 inline constexpr auto ls_filter = R"(The ls_filter separates the users with a least-squares (LS) filter that is fitted to the
 pilots, without estimating H.

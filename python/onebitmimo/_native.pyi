@@ -1013,8 +1013,8 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     - With refine, with OFDM, or with the detector ep or ml, the block holds a whole frame before it
       outputs any.
     - While the LLR output is connected, the block holds back up to 2048 vectors at a time.
-    - If "ep" or "map" does not converge, the block uses the last iteration, and frames_unsettled()
-      counts the frame.
+    - If an iterative method does not converge, the block uses the last iteration, and
+      frames_unsettled() counts the frame.
     """
     def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | collections.abc.Sequence[int | None] | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, unquantized_antennas: int = 0, **options: Unpack[MethodOptions]) -> None:
         ...
@@ -1258,7 +1258,7 @@ class stream_block(gr.block, gr.basic_block):
         """
     def frames_unsettled(self) -> int:
         """
-        The number of frames in which the method ep or map did not converge.
+        The number of frames in which an iterative method did not converge.
         """
 class uniform_quantizer(stream_block, gr.block, gr.basic_block):
     """
@@ -1359,11 +1359,11 @@ def data_turns(arg0: frame_format, arg1: collections.abc.Sequence[float]) -> num
     ...
 def delay_profiles() -> list[str]:
     ...
-def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any, typing.Any], arg4: str, arg5: str, arg6: int | collections.abc.Sequence[int | None] | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
+def detect(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: tuple[float, float, float, float | None, typing.Any, float, collections.abc.Sequence[float] | None, typing.Any, typing.Any, bool], arg4: str, arg5: str, arg6: int | collections.abc.Sequence[int | None] | None, arg7: float | None, arg8: bool, arg9: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float32], bool, str, bool]:
     ...
 def detector_table() -> list[method]:
     ...
-def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | collections.abc.Sequence[int | None] | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any, typing.Any]:
+def estimate_channel(arg0: numpy.typing.NDArray[typing.Any], arg1: int, arg2: typing.Any, arg3: str, arg4: int | collections.abc.Sequence[int | None] | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, arg7: frame_format | None, **options: Unpack[MethodOptions]) -> tuple[numpy.typing.NDArray[numpy.complex64], str, bool, float, float, float, float | None, typing.Any, float, numpy.typing.NDArray[numpy.float64], typing.Any, typing.Any, bool]:
     ...
 def estimator_table() -> list[method]:
     ...

@@ -502,8 +502,8 @@ blocks:
       - With $refine, with OFDM, or with the detector `ep` or `ml`, the block holds a whole frame before it outputs any.
       - ~llr_delay
       - >-
-        If "ep" or "map" does not converge, the block uses the last iteration, and `frames_unsettled()` counts the
-        frame.
+        If an iterative method does not converge, the block uses the last iteration, and `frames_unsettled()`
+        counts the frame.
 
   channel_estimator:
     purpose: estimates the channel H from the pilots of each frame, and passes the data on with that estimate.

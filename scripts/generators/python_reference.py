@@ -19,7 +19,14 @@ from .python_signatures import Parameter, Source
 _FOLDER = "docs/reference"
 _GROUPS = {
     "Simulation": ["simulate", "sweep", "load", "plot", "frames", "Frame"],
-    "Arrays": ["sign", "quantize", "estimate_channel", "detect", "ofdm_modulate", "ofdm_demodulate"],
+    "Arrays": [
+        "sign",
+        "quantize",
+        "estimate_channel",
+        "detect",
+        "ofdm_modulate",
+        "ofdm_demodulate",
+    ],
     "Your own methods": ["FrameInfo", "estimator_block", "detector_block"],
     "Closed form": [
         *("theory", "theory.mrc", "theory.ser", "theory.mi_hard", "theory.mi_soft"),

@@ -93,7 +93,7 @@ def errors(link, estimator="ep", detector="ep", refine=0):
 
 
 def spatial_comparisons(number):
-    """Each comparison is a name, the errors of a receiver, and those that it must not far exceed."""
+    """Each comparison is a name, the errors of a receiver, and those it must not far exceed."""
     link, _ = informative_link(spatial_link, number)
     for refine in (0, 1 + number % 2):
         pair = (errors(link, estimator, refine=refine) for estimator in ("ep-spatial", "ep"))

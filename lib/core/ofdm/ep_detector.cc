@@ -6,8 +6,7 @@
 // (M x K) and the symbols x_f (K). Three stages exchange extrinsic Gaussian messages in each round:
 //
 // 1. ADCs (adc_messages.h). From their output and a prior on the noiseless samples comes the
-// message
-//    r_f = H_f x_f + noise (M), with the variance v_r for each antenna.
+//    message r_f = H_f x_f + noise (M), with the variance v_r for each antenna.
 // 2. LMMSE equalizer, on each subcarrier. With the prior CN(m_f, diag(1 / lambda)) on x_f:
 //        W = diag(1 / v_r)     G = H^H W H     Sigma = (G + diag(lambda))^-1
 //        d = Sigma (H^H W r - G m)             mu_k = (Sigma G)_kk

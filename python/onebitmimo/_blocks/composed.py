@@ -50,7 +50,7 @@ class composed_block(gr.hier_block2):
         return self._count("frames_singular")
 
     def frames_unsettled(self) -> int:
-        """The number of frames in which the method ep or map did not converge."""
+        """The number of frames in which an iterative method did not converge."""
         return self._count("frames_unsettled")
 
 

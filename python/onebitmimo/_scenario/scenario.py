@@ -254,7 +254,8 @@ class Scenario:
             "FILE",
             "For the estimator `ep-spatial`: each user's covariance E[h h^H] across the antennas, "
             "in a file or an array shaped (users, antennas, antennas), or (antennas, antennas) for "
-            "all users. It includes the user's gain.",
+            "all users. It includes the user's gain. In a sweep, a list of arrays gives a point "
+            "for each.",
             "learned from each frame",
         ),
         when=[conditions.method_has("covariance")],

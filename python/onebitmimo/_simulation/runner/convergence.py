@@ -15,6 +15,6 @@ def iterates(methods: Mapping[str, Any]) -> bool:
 
 def warning(count: int, frames: int, where: str = "") -> str:
     return (
-        f"in {count} of {frames} frames{where}, an iteration of ep or map did not converge "
+        f"in {count} of {frames} frames{where}, an iteration of the receiver did not converge "
         "(frames_unsettled), so the error rates may be too high. Compare with blmmse and bmmse."
     )
