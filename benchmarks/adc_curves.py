@@ -20,7 +20,8 @@ _MIN_ERRORS = 10  # Points with fewer are too uncertain to draw.
 
 
 def _curve(axes: Axes, key: str, values: list[Any], style: str, label: str, **link: Any) -> None:
-    points = onebitmimo.sweep(**LINK | link | {key: values})
+    settings: dict[str, Any] = LINK | link | {key: values}
+    points = onebitmimo.sweep(**settings)
     sers = [p["ser"] if p["symbol_errors"] >= _MIN_ERRORS else np.nan for p in points]
     axes.semilogy(values, sers, style, label=label, fillstyle="none")
     print(label, dict(zip(values, np.round(sers, 5).tolist(), strict=True)), flush=True)

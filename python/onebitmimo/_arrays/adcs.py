@@ -3,7 +3,7 @@
 
 from __future__ import annotations  # So that help() shows ArrayLike, and not its expansion.
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -32,7 +32,7 @@ def read_adc_bits(adc_bits: AdcBits, antennas: int) -> int | list[int] | None:
         return _bits_of_one_antenna(adc_bits) or [0] * antennas
     if not np.iterable(adc_bits):
         return cast(int | None, adc_bits)
-    each = [_bits_of_one_antenna(bits) for bits in cast(Iterable[Any], adc_bits)]
+    each = [_bits_of_one_antenna(bits) for bits in adc_bits]
     if len(each) != antennas:
         raise ValueError(
             f"adc_bits has {len(each)} values: give one, or one for each of the {antennas} antennas"

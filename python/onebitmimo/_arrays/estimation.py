@@ -145,20 +145,15 @@ def estimate_channel(
     pilots = frames.per_frame("pilot_symbols", pilot_symbols, 2 + len(subcarriers))
     snrs = frames.per_frame("snr_db", snr_db, 0)
     powers = frames.per_frame("channel_power", channel_power, 1)
-
-    covariances = frames.per_frame("covariance", options.pop("covariance", None), 3)
+    covariances = frames.per_frame("covariance", options.get("covariance"), 3)
 
     def estimate(items: NDArray[Any], number: int) -> tuple[Any, ...]:
         if not np.isfinite(items).all():
             raise ValueError("y holds NaN or Inf: use finite samples")
         settings = (method, bits, snrs[number], powers[number], format if subcarriers else None)
+        of_frame = options | {"covariance": covariances[number]}
         h, *rest = _native.estimate_channel(
-            items,
-            frames.antennas,
-            pilots[number],
-            *settings,
-            covariance=covariances[number],
-            **options,
+            items, frames.antennas, pilots[number], *settings, **of_frame
         )
         return h.reshape(*subcarriers, frames.antennas, -1), *rest
 

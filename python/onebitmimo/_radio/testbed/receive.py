@@ -129,7 +129,7 @@ class _Reception:
         self._air = _settings(flags, self._source)
         self._options = _receiver_options(flags, self._source, self._air)
         covariance = read_value("covariance", flags.get("covariance", None))
-        self._covariances = covariance and Covariances.of(covariance)
+        self._covariances = Covariances.of(covariance).values if covariance else None
         self._frames = flags.read("frames", values.count_from(1))
         self._is_auto = str(flags.get("antenna_delays")).lower() == AUTO
         reader = values.list_of(_whole_samples)
@@ -168,7 +168,7 @@ class _Reception:
             self._antennas,
             **air.pulse,
             **self._options,
-            covariance=self._covariances and self._covariances.values,
+            covariance=self._covariances,
             llr=is_coded,
             swap_iq=self._swap_iq,
             antenna_delays=self._delays,
@@ -273,7 +273,7 @@ class _Reception:
     def warnings(self, result: Mapping[str, Any]) -> Iterator[str]:
         if count := result["frames_unsettled"]:
             yield convergence.warning(count, result["frames_found"])
-        if self._covariances and (text := self._receiver._active_warning()):
+        if self._covariances is not None and (text := self._receiver._active_warning()):
             yield text
         if self._aligner:
             yield from self._aligner.warnings(bool(result["frames_found"]))
