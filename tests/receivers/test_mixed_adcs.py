@@ -120,6 +120,24 @@ def test_ep_beats_bmmse_where_a_linear_estimator_understates_its_error(estimator
     assert ep < 1.2 * bmmse
 
 
+@pytest.mark.filterwarnings("ignore:.*more frames are needed")
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"antennas": 128, "snr_db": 25, "pilot_kind": "dft", "unquantized_antennas": 1},
+        {"antennas": 32, "snr_db": 5, "receiver_snr_db": 25, "unquantized_antennas": 8},
+    ],
+    ids=["the channel's error", "noise"],
+)
+def test_with_one_user_ep_tells_more_noise_from_a_worse_estimate(settings):
+    link = settings | {"users": 1, "modulation": "16qam", "pilots": 8, "data": 200, "frames": 40}
+    ep, linear = (
+        ob.simulate(**link, estimator=estimator, detector=detector)["ser"]
+        for estimator, detector in (("ep", "ep"), ("blmmse", "bmmse"))
+    )
+    assert ep < linear
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("estimator", ["ls", "blmmse", "ep"])
 @pytest.mark.parametrize("snr_db", [8, None])

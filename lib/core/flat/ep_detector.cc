@@ -261,23 +261,29 @@ private:
         }
     }
 
+    std::vector<int64_t> single_user_labels(const input_intervals& y, double noise_variance) const
+    {
+        single_user_channel channel{ d_effective.h, d_effective.noise_variance - d_error_variances,
+                                     d_error_variances };
+        if (const probit_model& model = d_solver->model; d_adcs.size() > 1) {
+            const double unit = 2 * model.power;
+            channel.noise_variances += unit * d_assumed_extra_noise.cast<double>();
+            channel.error_variances +=
+                unit * (model.extra_noise - d_assumed_extra_noise).cast<double>();
+        }
+        return most_likely_labels(y, channel, noise_variance - d_effective.noise_variance,
+                                  d_modulation);
+    }
+
     /// With few users, moves each soft symbol into the decision region of its ML decision.
     void apply_ml_decisions(const probit_samples& y, double noise_variance, cfloat* symbols)
     {
         if (!d_search) {
             return;
         }
-        if (const probit_model& model = d_solver->model; model.has_intervals) {
+        if (d_solver->model.has_intervals) {
             if (d_effective.h.cols() == 1) {
-                Eigen::ArrayXd noise = noise_variance - d_error_variances;
-                Eigen::ArrayXd errors = d_error_variances;
-                if (d_adcs.size() > 1) {
-                    const double unit = 2 * model.power;
-                    noise += unit * d_assumed_extra_noise.cast<double>();
-                    errors += unit * (model.extra_noise - d_assumed_extra_noise).cast<double>();
-                }
-                for (const int64_t label : most_likely_labels(
-                         y.intervals, { d_effective.h, noise, errors }, d_modulation)) {
+                for (const int64_t label : single_user_labels(y.intervals, noise_variance)) {
                     *symbols = moved_into_decision_region(*symbols, label, d_modulation);
                     ++symbols;
                 }

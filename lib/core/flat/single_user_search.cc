@@ -4,10 +4,15 @@
 #include "core/probit/solver.h"
 
 namespace gr::onebitmimo::core {
+namespace {
 
-std::vector<int64_t> most_likely_labels(const input_intervals& y,
-                                        const single_user_channel& channel,
-                                        const constellation& modulation)
+struct search_result {
+    std::vector<int64_t> labels;
+    double log_likelihood = 0; ///< Of all rows, given those labels.
+};
+
+search_result search_points(const input_intervals& y, const single_user_channel& channel,
+                            const constellation& modulation)
 {
     // Relative to the signal. Nothing iterates, so the floor need only keep the intervals finite.
     constexpr double min_noise = 1e-9;
@@ -25,7 +30,7 @@ std::vector<int64_t> most_likely_labels(const input_intervals& y,
     const Eigen::ArrayXf errors = for_i_and_q(channel.error_variances);
 
     const int64_t vectors = y.low.rows();
-    std::vector<int64_t> labels(vectors);
+    search_result result{ std::vector<int64_t>(vectors) };
     batch_rows low = noise, high = noise, mean = noise, variance = noise;
     const kernels::interval_rows z{ static_cast<size_t>(model.rows()), low.data(), high.data(),
                                     noise.data() };
@@ -45,12 +50,31 @@ std::vector<int64_t> most_likely_labels(const input_intervals& y,
             for (int64_t column = 0; column < std::min(batch, vectors - first); ++column) {
                 if (sums(column) > best(column)) {
                     best(column) = sums(column);
-                    labels[first + column] = label;
+                    result.labels[first + column] = label;
                 }
             }
         }
+        result.log_likelihood += best.head(std::min(batch, vectors - first)).cast<double>().sum();
     }
-    return labels;
+    return result;
+}
+
+} // namespace
+
+std::vector<int64_t> most_likely_labels(const input_intervals& y,
+                                        const single_user_channel& channel,
+                                        double unexplained_variance,
+                                        const constellation& modulation)
+{
+    if (unexplained_variance <= 0) {
+        return search_points(y, channel, modulation).labels;
+    }
+    const auto& [h, noise, errors] = channel;
+    const search_result as_noise =
+        search_points(y, { h, noise + unexplained_variance, errors }, modulation);
+    const search_result as_error =
+        search_points(y, { h, noise, errors + unexplained_variance }, modulation);
+    return (as_error.log_likelihood > as_noise.log_likelihood ? as_error : as_noise).labels;
 }
 
 } // namespace gr::onebitmimo::core

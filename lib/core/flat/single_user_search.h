@@ -18,9 +18,11 @@ struct single_user_channel {
     Eigen::ArrayXd error_variances; ///< e
 };
 
-/// The label of the most likely point for each row of `y`.
+/// The label of the most likely point for each row of `y`. `unexplained_variance` is what the
+/// samples show beyond `channel`. It is added to sigma^2 or to e, whichever makes them more likely.
 std::vector<int64_t> most_likely_labels(const input_intervals& y,
                                         const single_user_channel& channel,
+                                        double unexplained_variance,
                                         const constellation& modulation);
 
 } // namespace gr::onebitmimo::core
