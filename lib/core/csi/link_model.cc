@@ -4,7 +4,10 @@
 #include "core/numerics/checks.h"
 
 namespace gr::onebitmimo::core {
+namespace {
 
+/// Each user's mean of diag(C_k), from K matrices of M x M, one below the other, or from one for
+/// all users. Throws if they have another shape, or no power.
 Eigen::ArrayXd powers_in_covariances(const complex_matrix& covariances, int64_t antennas,
                                      int64_t users)
 {
@@ -23,6 +26,8 @@ Eigen::ArrayXd powers_in_covariances(const complex_matrix& covariances, int64_t 
     }
     return powers;
 }
+
+} // namespace
 
 link_model link_model::from(const receiver_options& options, int64_t users)
 {

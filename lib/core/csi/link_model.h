@@ -53,9 +53,4 @@ struct link_model {
     }
 };
 
-/// Each user's mean of diag(C_k), from K matrices of M x M, one below the other, or from one for
-/// all users. Throws if they have another shape, or no power.
-Eigen::ArrayXd powers_in_covariances(const complex_matrix& covariances, int64_t antennas,
-                                     int64_t users);
-
 } // namespace gr::onebitmimo::core

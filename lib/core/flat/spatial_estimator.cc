@@ -48,7 +48,7 @@ public:
         require_memory("the ep-spatial estimator",
                        { setup.max_known_symbols(), setup.antennas + batch, 12 * sizeof(cfloat) });
         if (const auto covariances = setup.matrix_option("covariance")) {
-            d_given.emplace(*covariances, setup.antennas, setup.users);
+            d_given.emplace(*covariances, setup.link.channel_power * setup.link.relative_powers);
         }
         d_setup.options.clear();
         d_independent = for_each_adc(make_flat_ep_estimator, d_setup);

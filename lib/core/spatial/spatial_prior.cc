@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The extrinsic messages between the antennas' likelihoods and the users' priors across the array.
 #include "core/spatial/spatial_prior.h"
-#include "core/csi/link_model.h"
 #include "core/numerics/checks.h"
 #include "core/numerics/hermitian_solver.h"
 
@@ -51,13 +50,13 @@ std::vector<noisy_channel> extrinsic_channels(gaussian_entries posterior,
     return channels;
 }
 
-given_prior::given_prior(const complex_matrix& covariances, int64_t antennas, int64_t users)
-    : d_users(users)
+given_prior::given_prior(const complex_matrix& covariances, const Eigen::ArrayXd& powers)
+    : d_users(powers.size())
 {
+    const int64_t antennas = covariances.columns;
     // Relative to the mean power. It allows for values that were rounded to single precision, and
     // added to the diagonal, it keeps C_k + diag(tau) positive definite.
     const double tolerance = 1e-6 * static_cast<double>(antennas);
-    const Eigen::ArrayXd powers = powers_in_covariances(covariances, antennas, users);
     const cview stacked(covariances.values.data(), covariances.rows, antennas);
     for (int64_t k = 0; k < covariances.rows / antennas; ++k) {
         zmatrix c = stacked.middleRows(k * antennas, antennas).cast<cdouble>();

@@ -37,9 +37,9 @@ std::vector<noisy_channel> extrinsic_channels(gaussian_entries posterior,
 class given_prior : public spatial_prior
 {
 public:
-    /// From K matrices of M x M, one below the other, or from one for all users. Throws unless each
-    /// is a covariance.
-    given_prior(const complex_matrix& covariances, int64_t antennas, int64_t users);
+    /// From K matrices of M x M, one below the other, or from one for all users. `powers` has each
+    /// user's mean of their diagonal. Throws unless each matrix is a covariance.
+    given_prior(const complex_matrix& covariances, const Eigen::ArrayXd& powers);
 
     /// Each entry's prior alone.
     gaussian_entries marginals() const;
