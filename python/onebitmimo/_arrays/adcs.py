@@ -106,7 +106,7 @@ def quantize(
     Example:
         >>> from gnuradio import onebitmimo
         >>> onebitmimo.quantize([[0.3 - 2j, 0.3 - 2j]], [2, None], rms=2**0.5).round(1)
-        array([[0.5-1.5j, 0.3-2. j]], dtype=complex64)
+        array([[0.5-1.5j, 0.3-2.j ]], dtype=complex64)
     """
     samples = np.asarray(r)
     if samples.dtype.kind not in "iufc" or samples.ndim > 3:
