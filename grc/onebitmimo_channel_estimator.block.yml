@@ -42,7 +42,7 @@ parameters:
 -   id: unquantized_antennas
     label: Unquantized antennas
     dtype: int
-    default: onebitmimo.grc.as_connected()
+    default: onebitmimo.grc.as_connected(otherwise=0)
     hide: ${ 'none' if unquantized_antennas else 'part' }
 -   id: covariance
     label: Covariance

@@ -76,13 +76,13 @@ parameters:
 -   id: unquantized_antennas
     label: Unquantized antennas
     dtype: int
-    default: onebitmimo.grc.as_connected()
+    default: onebitmimo.grc.as_connected(otherwise=0)
     hide: ${ 'none' if unquantized_antennas else 'part' }
 -   id: agc
     label: AGC
     dtype: raw
-    default: onebitmimo.grc.as_connected()
-    options: ['onebitmimo.grc.as_connected()', "'fixed'", "'frame'"]
+    default: onebitmimo.grc.as_connected(otherwise='fixed')
+    options: ["onebitmimo.grc.as_connected(otherwise='fixed')", "'fixed'", "'frame'"]
     option_labels: [As connected, fixed, frame]
     hide: ${ 'part' if agc == 'fixed' else 'none' }
 -   id: covariance

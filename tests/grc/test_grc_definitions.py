@@ -22,6 +22,7 @@ SIZES = {"users": 2, "pilots": 64, "data": 300, "antennas": 4, "frames": 3, "cha
 OFDM = {"waveform": "ofdm", "fft_size": 16, "subcarriers": 12, "prefix": 8}
 # The other settings that an option needs. The keys of OFDM go to the frame format.
 PREREQUISITES = {
+    "agc": {"format": "frame"},
     "delay_profile": OFDM | {"delay_spread": 0.5},
     "matrix_axis": OFDM | {"matrices": [[[1, 1j]] * 4] * 12},
 }
@@ -92,7 +93,8 @@ def port_types(name, side, settings):
     scope = {"format": ob.frame_format(2, 64, 300)}
     for parameter in DEFINITIONS[name]["parameters"]:
         if parameter["dtype"] in ("int", "bool") or parameter["id"] == "user":
-            scope[parameter["id"]] = eval(settings[parameter["id"]], {"frame": scope["format"]})
+            names = {"frame": scope["format"], "onebitmimo": ob}
+            scope[parameter["id"]] = eval(settings[parameter["id"]], names)
 
     def value(field):
         return eval(field[2:-1], settings | scope) if str(field).startswith("${") else field

@@ -82,12 +82,25 @@ def _value_of(param: Any) -> Any:
     return value
 
 
-def as_connected() -> float | str | None:
+def as_connected(*, otherwise: int | str | None = None) -> float | str | None:
     """As a field of a block in GRC: the value that suits what the blocks before it put out.
 
     It serves as "Antennas", "Input", "16-bit input", "ADC bits", "Unquantized antennas", and the
     Receiver's "Input RMS" and "AGC".
+
+    Args:
+        otherwise: The value to use if those blocks cannot be seen, as in an unknown version of GRC.
+            Without it, the field then asks for a value.
     """
+    try:
+        return _connected_value()
+    except NeedsValue:
+        if otherwise is None:
+            raise
+        return otherwise
+
+
+def _connected_value() -> float | str | None:
     try:
         param = evaluating("param")
         if param is None or param.key not in (*_DEFAULTS, *ADC_KEYS):
