@@ -176,22 +176,17 @@ public:
         // The frame is held once as input, and once as output.
         core::require_memory("a whole frame for agc=frame",
                              { held_items, antennas, 2 * sizeof(gr_complex) });
-        d_rms = checked_rms(rms);
+        d_rms = core::checked_rms(rms);
     }
 
     double rms() const final { return d_rms; }
     void set_rms(double rms) final
     {
         core::require(!d_has_agc, "rms=", rms, " has no effect here: agc=frame measures it");
-        d_rms = checked_rms(rms);
+        d_rms = core::checked_rms(rms);
     }
 
 private:
-    static double checked_rms(double rms)
-    {
-        return core::checked_number("rms", rms, core::min_rms, core::max_rms);
-    }
-
     void restart() override
     {
         framed_block::restart();

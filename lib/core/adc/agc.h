@@ -2,6 +2,7 @@
 // Measures the input power for which automatic gain control (AGC) sets a quantizer's step.
 #pragma once
 
+#include "core/numerics/checks.h"
 #include "core/numerics/matrix.h"
 
 namespace gr::onebitmimo::core {
@@ -9,6 +10,8 @@ namespace gr::onebitmimo::core {
 /// Within these limits on an ADC's input RMS, its power is a normal float.
 constexpr double min_rms = 1e-18;
 constexpr double max_rms = 1e18;
+
+inline double checked_rms(double rms) { return checked_number("rms", rms, min_rms, max_rms); }
 
 /// The sum of |r|^2. NaN and Inf count as 0.
 inline double finite_energy(const Eigen::Ref<const cmatrix>& r)

@@ -112,9 +112,8 @@ complex_matrix quantize(const complex_matrix& r, const std::vector<int64_t>& ant
             with_step.push_back(antenna);
         }
     }
-    const double power =
-        rms ? std::pow(core::checked_number("rms", *rms, core::min_rms, core::max_rms), 2)
-            : core::agc_power(core::cmatrix(y(rows, with_step)));
+    const double power = rms ? std::pow(core::checked_rms(*rms), 2)
+                             : core::agc_power(core::cmatrix(y(rows, with_step)));
     for (const core::adc_group& group : core::group_by_bits(antenna_bits)) {
         if (!group.adc.is_linear()) {
             core::cmatrix part = y(rows, group.antennas);
