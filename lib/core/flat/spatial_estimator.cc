@@ -89,22 +89,24 @@ public:
         gaussian_entries prior = resumes ? d_prior : d_given ? d_given->marginals() : white_prior();
         // The sites start empty. With the prior of an earlier pass, they converge sooner.
         constexpr int first_iterations = 6, resumed_iterations = 3;
+        // Empirical. Without damping, sites that are updated in parallel can overshoot.
         constexpr float first_step = 0.8f;
         gaussian_entries posterior = antennas.posterior(prior);
         for (int i = 0; i < (resumes ? resumed_iterations : first_iterations); ++i) {
             antennas.update_sites(first_step);
             posterior = antennas.posterior(prior);
         }
+        const double penalty_factor = d_given ? 1 : variance_inflation(independent);
         if (!shapes.empty()) {
-            auto spectra = first_spectra(shapes, extrinsic_channels(posterior, prior, adcs),
-                                         variance_inflation(independent));
+            auto spectra =
+                first_spectra(shapes, extrinsic_channels(posterior, prior, adcs), penalty_factor);
             if (spectra.empty()) {
                 return independent;
             }
             d_learned.emplace(std::move(spectra), d_powers, adcs);
         }
         if (d_learned) {
-            d_learned->penalty_factor = variance_inflation(independent);
+            d_learned->penalty_factor = penalty_factor;
         }
         d_prior = std::move(prior);
         const bool converged = iterate(antennas, std::move(posterior), resumes);
@@ -181,6 +183,7 @@ private:
     {
         // Further rounds gain little. A resumed pass starts close to its result.
         constexpr int first_rounds = 10, resumed_rounds = 6;
+        // Empirical. Less damping converges sooner, but lets the two steps oscillate.
         constexpr double damping = 0.7;
         // Limits on a round's squared change of the estimate, over its error variance. Below the
         // first the iteration stops. A last change above the second is reported.
@@ -253,7 +256,8 @@ private:
 
     std::string covariance_warning() const
     {
-        // Under the right covariance the residual has the mean 1, and its variance is 1 / M.
+        // Under the right covariance the residual has the mean 1, and its variance is 1 / M. The
+        // limit is empirical: twice that mean, plus a wide margin for tau being approximate.
         const double limit = 2 + 12 / std::sqrt(d_setup.antennas);
         if (!d_given || !(d_given->normalized_residual() > limit)) {
             return {};
