@@ -2,9 +2,9 @@
 // Draws the Rayleigh, Rician, exponentially correlated, local-scattering and sparse channels of
 // fading.h.
 //
-// H is M antennas x K users. With `doppler` (cycles per channel use), H
-// ages by Jakes' model as a sum of sinusoids: a "component" is the M x K amplitude of one Doppler
-// frequency. The autocorrelation is then J0(w t), with w = 2 pi doppler, for lags t up to `span`.
+// H is M antennas x K users. With `doppler` (cycles per channel use), H ages by Jakes' model as a
+// sum of sinusoids: a "component" is the M x K amplitude of one Doppler frequency. The
+// autocorrelation is then J0(w t), with w = 2 pi doppler, for lags t up to `span`.
 #include "core/channel/fading.h"
 #include "core/numerics/checks.h"
 

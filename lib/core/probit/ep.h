@@ -36,8 +36,8 @@ public:
     expectation_propagation(const expectation_propagation&) = delete;
     expectation_propagation& operator=(const expectation_propagation&) = delete;
 
-    /// `read` is called once for each variant that tries a
-    /// problem, and the last call counts. Returns the problems that converged in no variant.
+    /// `read` is called once for each variant that tries a problem, and the last call counts.
+    /// Returns the problems that converged in no variant.
     problem_list solve(const probit_samples& y, const probit_solver::reader& read,
                        const warm_start* start = nullptr);
 

@@ -94,6 +94,7 @@ double spectrum_fit::newton_step()
     constexpr double max_step = 2;
     // A step that promises less is not worth an inversion.
     constexpr double min_promised_rise = 0.05;
+    // Backtracking: a step that lowers E gets one shorter try, since each try costs an inversion.
     constexpr std::array<double, 2> step_shares = { 1, 0.3 };
 
     const lag_grid& grid = d_spectrum.search->grid();
@@ -136,6 +137,7 @@ bool spectrum_fit::add_cluster(double penalty_factor)
 {
     // Each cluster costs time in every later step, and further ones gain little.
     constexpr int max_clusters = 8;
+    // The search starts it on a coarse grid. Later rounds go on improving it.
     constexpr int steps_for_new_cluster = 5;
     // The cluster's power comes out of the white part, which keeps at least this share.
     constexpr double min_white_share = 0.2;

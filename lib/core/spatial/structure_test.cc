@@ -39,6 +39,7 @@ std::vector<angular_spectrum> tested_spectra(const cluster_search& shape,
                                              const std::vector<noisy_channel>& channels,
                                              double penalty_factor)
 {
+    // A single parameter, which starts near its value of 1.
     constexpr int steps_for_white_power = 3;
     std::vector<angular_spectrum> spectra;
     double surplus = 0;
