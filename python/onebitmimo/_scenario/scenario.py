@@ -6,23 +6,27 @@ A key's entry has its default, its parser, its help, and the conditions under wh
 """
 
 import dataclasses
-import os
-from collections.abc import Iterable
 from typing import Any, TypeVar
-
-import numpy as np
 
 from .. import _native
 from .._custom.method import CustomMethod
 from .._files.arrays import FORMATS
-from .._methods import DETECTORS, ESTIMATORS, NUMBER_OPTIONS, Methods, as_method
+from .._methods import DETECTORS, ESTIMATORS, NUMBER_OPTIONS, Methods
 from .._util import values
 from . import conditions, ofdm
 from .channel_axes import AXIS_NAMES
-from .channel_source import ChannelSource
 from .conditions import Condition
 from .covariances import Covariances, read_covariance
 from .help_entry import Group, Help, either
+from .key_entries import (
+    choice_entry,
+    key_entry,
+    method_entry,
+    read_adc_bits,
+    read_array_shape,
+    read_channel,
+    with_method_options,
+)
 from .measured_channels import MeasuredChannels
 
 DEFAULT_FRAMES = 200
@@ -35,95 +39,25 @@ CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
 
 
 Kind = TypeVar("Kind", bound=Condition)
-Schema = TypeVar("Schema")
-
-
-def _key(
-    default: Any,
-    reader: values.Reader,
-    help: Help,
-    *,
-    vector: bool = False,
-    when: Iterable[Condition] = (),
-) -> Any:
-    """A key's entry. A `vector` is a list that counts as one value, also in a sweep."""
-    if default is not None and not help.default:
-        help = help._replace(default=f"{default:g}" if isinstance(default, float) else str(default))
-    metadata = {"reader": reader, "help": help, "vector": vector, "when": tuple(when)}
-    return dataclasses.field(default=default, metadata=metadata)
-
-
-def _choice(names: list[str], help: Help, *, when: Iterable[Condition] = ()) -> Any:
-    """The first name is the default. In the help's text, any {} stands for the names."""
-    help = help._replace(text=help.text.format(either(names)))
-    return _key(names[0], values.one_of(names), help, when=when)
-
-
-def _method(kind: str, names: list[str], purpose: str, *, when: Iterable[Condition] = ()) -> Any:
-    text = f"{purpose}: {either(names)}, or a function of your own."
-    help = Help(Group.RECEIVER, "NAME", text)
-    return _key(names[0], lambda value: as_method(kind, value), help, when=when)
-
-
-def _read_channel(value: Any) -> str | ChannelSource:
-    if isinstance(value, ChannelSource):
-        return value
-    if isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value)):
-        return ChannelSource.of_array(value)
-    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
-    if text.lower() in _native.channel_models():
-        return text.lower()
-    if not os.path.isfile(text):
-        models = ", ".join(_native.channel_models())
-        raise ValueError(f"is neither a file nor a model: give a {FORMATS} file, or {models}")
-    return text
-
-
-def _read_adc_bits(value: Any) -> int:
-    if (bits := values.count_from(1)(value)) > 8:
-        raise ValueError
-    return int(bits)
-
-
-def _read_array(value: Any) -> str:
-    """Rows and columns, as a text like 8x8."""
-    text = value if isinstance(value, str) or not np.iterable(value) else "x".join(map(str, value))
-    try:
-        return "{}x{}".format(
-            *_native.array_shape(str(text).replace("\N{MULTIPLICATION SIGN}", "x"))
-        )
-    except ValueError:
-        raise ValueError("is no shape of an array: give rows x columns, like 8x8") from None
-
-
-def _with_method_options(schema: type[Schema]) -> type[Schema]:
-    """Adds a key for each number that the table of methods lists as an option."""
-    for name, option in NUMBER_OPTIONS.items():
-        reader = values.number_in(option.min, option.max)
-        schema.__annotations__[name] = float | None
-        help = Help(Group.RECEIVER, "NUMBER", option.help)
-        entry = _key(option.default, reader, help, when=[conditions.method_has(name)])
-        setattr(schema, name, entry)
-    return schema
 
 
 @dataclasses.dataclass(frozen=True)
-@_with_method_options
+@with_method_options
 class Scenario:
     """Make one with `resolve`. A field that does not apply to the link is None."""
 
-    antennas: int = _key(
+    antennas: int = key_entry(
         400, values.count_from(1), Help(Group.LINK, "INT", "The number of receive antennas, M.")
     )
-    users: int = _key(
+    users: int = key_entry(
         20, values.count_from(1), Help(Group.LINK, "INT", "The number of single-antenna users, K.")
     )
-    snr_db: float = _key(
+    snr_db: float = key_entry(
         -10.0,
         values.number_in(-200, 300),
         Help(Group.LINK, "DB", "The signal-to-noise ratio (SNR) per user and antenna, in dB."),
     )
-    ebn0_db: float | None = _key(
+    ebn0_db: float | None = key_entry(
         None,
         values.number_in(-190, 290),
         Help(
@@ -133,7 +67,7 @@ class Scenario:
             "Eb/N0 + 10 log10(bits per symbol x code rate).",
         ),
     )
-    pilots: int = _key(
+    pilots: int = key_entry(
         None,
         values.count_from(0),
         Help(
@@ -146,7 +80,7 @@ class Scenario:
         ),
         when=[conditions.PILOTS_ARE_READ_OR_CHANNEL_AGES],
     )
-    data: int = _key(
+    data: int = key_entry(
         _DEFAULT_DATA,
         values.count_from(1),
         Help(
@@ -156,7 +90,7 @@ class Scenario:
             f"{_DEFAULT_DATA}; {ofdm.DEFAULT_DATA} with OFDM",
         ),
     )
-    pilot_kind: str = _choice(
+    pilot_kind: str = choice_entry(
         _native.pilot_kinds(),
         Help(
             Group.FRAME,
@@ -167,10 +101,10 @@ class Scenario:
         ),
         when=[conditions.PILOTS_ARE_READ],
     )
-    modulation: str = _choice(
+    modulation: str = choice_entry(
         _native.modulations(), Help(Group.FRAME, "NAME", "The constellation: {}.")
     )
-    waveform: str = _choice(
+    waveform: str = choice_entry(
         _native.waveforms(),
         Help(
             Group.FRAME,
@@ -179,7 +113,7 @@ class Scenario:
             "that spreads each user's data over all subcarriers with a DFT.",
         ),
     )
-    fft_size: int | None = _key(
+    fft_size: int | None = key_entry(
         None,
         values.count_from(1),
         Help(
@@ -191,7 +125,7 @@ class Scenario:
         ),
         when=[conditions.OFDM],
     )
-    subcarriers: int | None = _key(
+    subcarriers: int | None = key_entry(
         None,
         values.count_from(1),
         Help(
@@ -202,7 +136,7 @@ class Scenario:
         ),
         when=[conditions.OFDM],
     )
-    prefix: int | None = _key(
+    prefix: int | None = key_entry(
         None,
         values.count_from(0),
         Help(
@@ -213,19 +147,19 @@ class Scenario:
         ),
         when=[conditions.OFDM],
     )
-    code: str = _choice(
+    code: str = choice_entry(
         list(CODE_RATES), Help(Group.FRAME, "NAME", "The convolutional code and its rate: {}.")
     )
-    estimator: str | None = _method(
+    estimator: str | None = method_entry(
         "estimator",
         list(ESTIMATORS),
         "How the receiver estimates the channel",
         when=[conditions.DETECTOR_USES_ESTIMATE],
     )
-    detector: str = _method(
+    detector: str = method_entry(
         "detector", list(DETECTORS), "How the receiver recovers the users' symbols"
     )
-    refine: int = _key(
+    refine: int = key_entry(
         0,
         values.count_from(0),
         Help(
@@ -235,7 +169,7 @@ class Scenario:
             "further pilots.",
         ),
     )
-    receiver_snr_db: float | str = _key(
+    receiver_snr_db: float | str = key_entry(
         "known",
         values.word_or(["known", "estimated"], values.number, "known, estimated or a number"),
         Help(
@@ -246,7 +180,7 @@ class Scenario:
         ),
         when=[conditions.RECEIVER_USES_SNR],
     )
-    covariance: str | None = _key(
+    covariance: str | None = key_entry(
         None,
         read_covariance,
         Help(
@@ -260,16 +194,16 @@ class Scenario:
         ),
         when=[conditions.method_has("covariance")],
     )
-    adc_bits: int | str = _key(
+    adc_bits: int | str = key_entry(
         1,
-        values.word_or(["none"], _read_adc_bits, "1 to 8, or none"),
+        values.word_or(["none"], read_adc_bits, "1 to 8, or none"),
         Help(
             Group.ADC,
             "INT",
             "The bits of each ADC, for I and for Q: 1 to 8, or `none` for no quantization.",
         ),
     )
-    unquantized_antennas: int = _key(
+    unquantized_antennas: int = key_entry(
         0,
         values.count_from(0),
         Help(
@@ -279,7 +213,7 @@ class Scenario:
         ),
         when=[conditions.HAS_QUANTIZER],
     )
-    agc: str | None = _choice(
+    agc: str | None = choice_entry(
         _native.agc_kinds(),
         Help(
             Group.ADC,
@@ -289,7 +223,7 @@ class Scenario:
         ),
         when=[conditions.FEW_BIT_ADC],
     )
-    dither: float | None = _key(
+    dither: float | None = key_entry(
         0.0,
         values.number_in(0),
         Help(
@@ -297,9 +231,9 @@ class Scenario:
         ),
         when=[conditions.ONE_BIT_ADC, conditions.NOT_MIXED_OR_NO_DITHER],
     )
-    channel: str = _key(
+    channel: str = key_entry(
         "rayleigh",
-        _read_channel,
+        read_channel,
         Help(
             Group.CHANNEL,
             "NAME|FILE",
@@ -307,7 +241,7 @@ class Scenario:
             "matrices, which then gives the numbers of antennas and users.",
         ),
     )
-    k_factor_db: float | None = _key(
+    k_factor_db: float | None = key_entry(
         10.0,
         values.number,
         Help(
@@ -317,7 +251,7 @@ class Scenario:
         ),
         when=[conditions.RICIAN],
     )
-    correlation: float | None = _key(
+    correlation: float | None = key_entry(
         0.5,
         values.number,
         Help(
@@ -327,7 +261,7 @@ class Scenario:
         ),
         when=[conditions.EXPONENTIAL, conditions.SEVERAL_ANTENNAS],
     )
-    angular_spread_deg: float | None = _key(
+    angular_spread_deg: float | None = key_entry(
         10.0,
         values.number,
         Help(
@@ -338,7 +272,7 @@ class Scenario:
         ),
         when=[conditions.LOCAL_SCATTERING, conditions.SEVERAL_ANTENNAS],
     )
-    paths: int | None = _key(
+    paths: int | None = key_entry(
         3,
         values.count_from(1),
         Help(
@@ -349,9 +283,9 @@ class Scenario:
         ),
         when=[conditions.SPARSE],
     )
-    array: str | None = _key(
+    array: str | None = key_entry(
         None,
-        _read_array,
+        read_array_shape,
         Help(
             Group.CHANNEL,
             "SHAPE",
@@ -361,7 +295,7 @@ class Scenario:
         ),
         when=[conditions.CHANNEL_HAS_ANGLES],
     )
-    antenna_spacing: float | None = _key(
+    antenna_spacing: float | None = key_entry(
         0.5,
         values.number,
         Help(
@@ -371,7 +305,7 @@ class Scenario:
         ),
         when=[conditions.CHANNEL_HAS_ANGLES, conditions.SEVERAL_ANTENNAS],
     )
-    doppler: float | None = _key(
+    doppler: float | None = key_entry(
         0.0,
         values.number,
         Help(
@@ -382,7 +316,7 @@ class Scenario:
         ),
         when=[conditions.CHANNEL_MODEL],
     )
-    gains_db: tuple[float, ...] | None = _key(
+    gains_db: tuple[float, ...] | None = key_entry(
         None,
         values.list_of(values.number),
         Help(
@@ -394,7 +328,7 @@ class Scenario:
         ),
         vector=True,
     )
-    taps: int | None = _key(
+    taps: int | None = key_entry(
         None,
         values.count_from(1),
         Help(
@@ -406,7 +340,7 @@ class Scenario:
         ),
         when=[conditions.OFDM_OR_ONE_TAP, conditions.SAMPLE_SPACED_PROFILE],
     )
-    delay_profile: str | None = _key(
+    delay_profile: str | None = key_entry(
         None,
         values.one_of(_native.delay_profiles()),
         Help(
@@ -419,7 +353,7 @@ class Scenario:
         ),
         when=[conditions.OFDM_OR_EQUAL_PROFILE, conditions.MULTIPATH_MODEL],
     )
-    delay_spread: float | None = _key(
+    delay_spread: float | None = key_entry(
         None,
         values.number_in(0),
         Help(
@@ -431,7 +365,7 @@ class Scenario:
         ),
         when=[conditions.SCALED_PROFILE],
     )
-    timing_offsets: tuple[float, ...] | None = _key(
+    timing_offsets: tuple[float, ...] | None = key_entry(
         None,
         values.list_of(values.number),
         Help(
@@ -443,7 +377,7 @@ class Scenario:
         vector=True,
         when=[conditions.OFDM_OR_NO_OFFSETS, conditions.MULTIPATH],
     )
-    channel_variable: str | None = _key(
+    channel_variable: str | None = key_entry(
         None,
         str,
         Help(
@@ -454,7 +388,7 @@ class Scenario:
         ),
         when=[conditions.MEASURED_CHANNEL, conditions.NOT_AN_ARRAY],
     )
-    channel_axes: tuple[str, ...] | None = _key(
+    channel_axes: tuple[str, ...] | None = key_entry(
         None,
         values.list_of(values.one_of(AXIS_NAMES)),
         Help(
@@ -468,7 +402,7 @@ class Scenario:
         vector=True,
         when=[conditions.MEASURED_CHANNEL, conditions.OFDM_OR_FLAT_AXES],
     )
-    channel_users: tuple[int, ...] | str | None = _key(
+    channel_users: tuple[int, ...] | str | None = key_entry(
         None,
         values.word_or(
             ["random"], values.list_of(values.count_from(0)), "indices like 0,4,8:11, or random"
@@ -483,7 +417,7 @@ class Scenario:
         vector=True,
         when=[conditions.MEASURED_CHANNEL],
     )
-    channel_normalize: str | None = _choice(
+    channel_normalize: str | None = choice_entry(
         ["none", "all", "user"],
         Help(
             Group.CHANNEL_FILE,
@@ -493,7 +427,7 @@ class Scenario:
         ),
         when=[conditions.MEASURED_CHANNEL],
     )
-    frames: int = _key(
+    frames: int = key_entry(
         DEFAULT_FRAMES,
         values.count_from(1),
         Help(
@@ -503,7 +437,7 @@ class Scenario:
             "file, the default is rounded up to whole passes through the file.",
         ),
     )
-    seed: int = _key(
+    seed: int = key_entry(
         0,
         values.count_from(0),
         Help(
