@@ -16,7 +16,7 @@ from .._methods import Methods
 from . import ofdm
 from .channel_source import ChannelSource
 from .conditions import AppliesIf, ReadIf, ValidIf
-from .covariances import Covariances
+from .given_arrays import GivenArray
 from .measured_channels import MeasuredChannels, Selection
 from .scenario import (
     BOTH_SNRS,
@@ -130,7 +130,7 @@ def resolve(
     fields |= ofdm.multipath_defaults(fields)
     fields |= dict.fromkeys(_inapplicable_keys(draft))
     if source := fields["covariance"]:
-        fields |= {"covariance": source.name, "covariances": Covariances.of(source)}
+        fields |= {"covariance": source.name, "covariances": GivenArray.of(source)}
     if fields["pilots"] is None:
         fields["pilots"] = default_pilots(fields)
     if draft.is_ofdm:

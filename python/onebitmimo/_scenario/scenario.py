@@ -16,7 +16,7 @@ from .._util import values
 from . import conditions, ofdm
 from .channel_axes import AXIS_NAMES
 from .conditions import Condition
-from .covariances import Covariances, read_covariance
+from .given_arrays import GivenArray, read_source
 from .help_entry import Group, Help, either
 from .key_entries import (
     choice_entry,
@@ -182,7 +182,7 @@ class Scenario:
     )
     covariance: str | None = key_entry(
         None,
-        read_covariance,
+        read_source,
         Help(
             Group.RECEIVER,
             "FILE",
@@ -445,7 +445,7 @@ class Scenario:
         ),
     )
     measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
-    covariances: Covariances | None = None  # Not a key: the values that `covariance` names.
+    covariances: GivenArray | None = None  # Not a key: the values that `covariance` names.
 
     @property
     def methods(self) -> Methods:

@@ -18,7 +18,7 @@ from ..._blocks.python_block import scoped_graph
 from ..._blocks.running import run_to_end
 from ..._custom.method import CustomMethod
 from ..._methods import NUMBER_OPTIONS, Methods, exact_likelihood_names
-from ..._scenario.covariances import Covariances
+from ..._scenario.given_arrays import GivenArray
 from ..._scenario.key_help import lists_flags
 from ..._scenario.scenario import KEYS, read_value
 from ..._simulation.runner import convergence
@@ -129,7 +129,7 @@ class _Reception:
         self._air = _settings(flags, self._source)
         self._options = _receiver_options(flags, self._source, self._air)
         covariance = read_value("covariance", flags.get("covariance", None))
-        self._covariances = Covariances.of(covariance).values if covariance else None
+        self._covariances = GivenArray.of(covariance).values if covariance else None
         self._frames = flags.read("frames", values.count_from(1))
         self._is_auto = str(flags.get("antenna_delays")).lower() == AUTO
         reader = values.list_of(_whole_samples)

@@ -14,7 +14,7 @@ from .._files.arrays import FORMATS, AmbiguousArrayError
 from .channel_source import ChannelSource
 
 
-def read_covariance(value: Any) -> ChannelSource:
+def read_source(value: Any) -> ChannelSource:
     """The reader of the key `covariance`. Its errors lack their subject."""
     if isinstance(value, ChannelSource):
         return value
@@ -26,7 +26,7 @@ def read_covariance(value: Any) -> ChannelSource:
 
 
 @dataclasses.dataclass(frozen=True)
-class Covariances:
+class GivenArray:
     """Two are equal if their values are. The estimator checks their shape and their values."""
 
     digest: str
@@ -34,7 +34,7 @@ class Covariances:
 
     @staticmethod
     @functools.lru_cache(maxsize=4)  # The points of a sweep share one copy.
-    def of(source: ChannelSource) -> "Covariances":
+    def of(source: ChannelSource) -> "GivenArray":
         several = ValueError(f"{source} holds several arrays: save the covariance alone in a file")
         try:
             stored = source.read(None)
@@ -43,4 +43,4 @@ class Covariances:
         if stored.warning:
             raise several
         values = np.ascontiguousarray(stored.values, np.complex64)
-        return Covariances(hashlib.sha256(values.tobytes()).hexdigest(), values)
+        return GivenArray(hashlib.sha256(values.tobytes()).hexdigest(), values)
