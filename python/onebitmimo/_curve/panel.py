@@ -44,7 +44,7 @@ class _CurvePlot(_Plot):
 
     def draw(self, progress: Progress, rate: str) -> None:
         self.clear()
-        self.getAxis("left").setLabel(labels.RATES[rate])
+        self.getAxis("left").setLabel(labels.ERROR_RATES[rate])
         lowest = -_MIN_DECADES
         for results, (color, marker) in zip(progress.curves.values(), _looks(), strict=False):
             if not results:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .labels import RATES
+from .labels import ERROR_RATES
 
 _NORMAL_QUANTILE = 1.96  # A 95% interval is the mean +- this many standard errors.
 
@@ -25,7 +25,7 @@ class Mark(NamedTuple):
         value, theory = result[field], result.get(f"theory_{field}") or math.nan
         if value is None:
             return cls(x, math.nan)
-        if field in RATES:
+        if field in ERROR_RATES:
             low, high = result[f"{field}_interval"]
             return cls(x, value or math.nan, low, high, theory)
         margin = _NORMAL_QUANTILE * (result.get(f"{field}_se") or 0)
@@ -35,7 +35,7 @@ class Mark(NamedTuple):
 
 def as_drawn(value: float, field: str) -> float:
     """The NMSE in dB, and NaN for a value that a logarithmic axis cannot show."""
-    if field == "nmse" or field in RATES:
+    if field == "nmse" or field in ERROR_RATES:
         return math.nan if value <= 0 else 10 * math.log10(value) if field == "nmse" else value
     return value
 

@@ -156,13 +156,13 @@ def _draw(panels: Sequence[Any], chart: Chart, taken: set[int]) -> Entries:
     looks = _LineStyles(chart.curves, _color_indices.setdefault(panels[0].figure, {}), taken)
     notes: Entries = {}
     for axes, name in zip(panels, panel_names(chart), strict=False):
-        if chart.y in labels.RATES:
+        if chart.y in labels.ERROR_RATES:
             axes.set_yscale("log")
         for curve in chart.curves:
             if curve.panel in (name, ""):
                 notes |= _draw_curve(axes, chart, curve, looks.of(curve.color, curve.style))
         _finish_axes(axes, chart)
-        if chart.y in labels.RATES:
+        if chart.y in labels.ERROR_RATES:
             _limit_rates(axes)
         if name:
             axes.set_title(_escaped(name))

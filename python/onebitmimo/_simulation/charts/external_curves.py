@@ -13,7 +13,7 @@ from ..._scenario.scenario import KEYS, SNR_KEYS
 from ..._util import values
 from ..._util.warning import warn
 from .curves import Curve, Mark, as_drawn
-from .labels import COUNTS, FIELDS, RATES
+from .labels import COUNTS, ERROR_RATES, FIELDS
 
 _MAX_BYTES = 2**22  # Far above any table of curves. It keeps a wrong file from filling the memory.
 _MAX_CURVES = 40  # As many as a legend can show.
@@ -190,7 +190,7 @@ def _warn_if_incomplete(path: Path, header: list[str], lines: Lines) -> None:
 
 def _interval_and_theory(header: list[str], cells: list[str], y: str) -> list[float]:
     """From columns like ber_low, ber_high and theory_ber. NaN stands for a missing number."""
-    row = dict(zip(header, cells, strict=False)) if y in RATES and y in header else {}
+    row = dict(zip(header, cells, strict=False)) if y in ERROR_RATES and y in header else {}
     found = (row.get(name, "") for name in (f"{y}_low", f"{y}_high", f"theory_{y}"))
     low, high, theory = (_number(c, y, set()) if _is_number(c) else math.nan for c in found)
     return [low, high, theory or math.nan]
@@ -199,7 +199,7 @@ def _interval_and_theory(header: list[str], cells: list[str], y: str) -> list[fl
 def _add(curve: dict[float, float], where: float, value: float, y: str) -> None:
     if math.isnan(where):
         raise ValueError("it has a value, but no place on the x axis")
-    if value < 0 or (y in RATES and value > 1):
+    if value < 0 or (y in ERROR_RATES and value > 1):
         raise ValueError(f"{y} cannot be {value:g}: give a plain number, not dB or percent")
     if curve.setdefault(where, value) != value:
         raise ValueError(

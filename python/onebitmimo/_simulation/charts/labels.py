@@ -7,13 +7,13 @@ from typing import Any
 
 from ..._methods import DETECTORS, ESTIMATORS
 
-RATES = {
+ERROR_RATES = {
     "ser": "Symbol error rate",
     "ber": "Bit error rate",
     "coded_ber": "Coded bit error rate",
     "bler": "Block error rate",
 }
-FIELDS = RATES | {
+FIELDS = ERROR_RATES | {
     "mi_hard": "Mutual information (bit/user)",
     "mi_soft": "Soft mutual information (bit/user)",
     "sum_rate": "Sum rate (bit/channel use)",
