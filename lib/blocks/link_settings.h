@@ -92,7 +92,7 @@ public:
     void set_snr_db(std::optional<double> snr_db, bool has_estimator)
     {
         core::require(snr_db || !has_estimator || std::isnan(d_setup.link.noise_variance) ||
-                          d_setup.pilots > d_setup.users,
+                          d_setup.can_estimate_noise(),
                       "the SNR cannot be estimated from pilots=", d_setup.pilots,
                       ": keep giving snr_db");
         d_noise_variance = snr_db ? core::noise_variance(*snr_db) : NAN;

@@ -220,6 +220,7 @@ void bind_format(py::module_& module)
         .def("modulation", &frame_format::modulation, "The name of the constellation.")
         .def("pilot_kind", &frame_format::pilot_kind,
              "The kind of pilots in use: what 'auto' chose, or 'given' for your own.")
+        .def("_has_dependent_pilots", &frame_format::has_dependent_pilots)
         .def("seed", &frame_format::seed, "The seed of the pilots and the test data.")
         .def("waveform", &frame_format::waveform, "The name of the waveform.")
         .def("fft_size", &frame_format::fft_size,

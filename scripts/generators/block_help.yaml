@@ -165,7 +165,7 @@ blocks:
         "dft" for OFDM with at least as many pilots as users, and otherwise "random".
       pilot_symbols: >-
         An array of your own pilots, which takes the place of $pilot_kind. It is shaped (N, K), or (N, S, K) with OFDM,
-        and must have full rank.
+        and must not be all 0 for any user. Users may share a pilot, but the estimator "ls" and radios refuse that.
       seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has its own.
       waveform: >-
         "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers and a cyclic prefix, for

@@ -18,7 +18,10 @@ REFUSED = {
     "modulation='bpsk'": lambda: ob.frame_format(modulation="bpsk"),
     "power of two": lambda: ob.frame_format(4, 20, pilot_kind="hadamard"),
     "pilots=3 is too few": lambda: ob.frame_format(4, 3, pilot_kind="dft"),
-    "rank below": lambda: ob.frame_format(2, pilot_symbols=np.ones((8, 2))),
+    "rank below": lambda: ob.channel_estimator(
+        ob.frame_format(2, pilot_symbols=np.ones((8, 2))), 4
+    ),
+    "no energy for user 1": lambda: ob.frame_format(2, pilot_symbols=[[1, 0], [1, 0]]),
     r"pilot_symbols has shape \(2, 8\)": lambda: ob.frame_format(2, 8, pilot_symbols=np.eye(2, 8)),
     "not an array of numbers": lambda: ob.frame_format(2, pilot_symbols="text"),
     "frames=0": lambda: ob.user_source(F, frames=0),

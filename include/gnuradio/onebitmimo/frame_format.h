@@ -37,6 +37,8 @@ public:
     std::string modulation() const;
     /// The kind of the pilots, with "auto" resolved.
     std::string pilot_kind() const;
+    /// Internal: whether given pilots have a rank below K, as when users share one.
+    bool has_dependent_pilots() const;
     /// The seed of the pilots and the test data.
     uint64_t seed() const;
     /// The bits in a symbol, q.

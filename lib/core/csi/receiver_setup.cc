@@ -22,6 +22,7 @@ receiver_setup receiver_setup::from(const receiver_options& options, const frame
     setup.pilots = format.pilots / format.subcarriers();
     setup.data = format.data / format.subcarriers();
     setup.modulation = &format.modulation;
+    setup.has_dependent_pilots = format.has_dependent_pilots();
     return setup;
 }
 
@@ -34,9 +35,19 @@ std::optional<complex_matrix> receiver_setup::matrix_option(const std::string& o
     return std::get<complex_matrix>(found->second);
 }
 
+void receiver_setup::require_independent_pilots() const
+{
+    require(!has_dependent_pilots, "pilot_symbols has rank below its ", users,
+            " users, so least squares (ls) cannot tell them apart: use linearly independent "
+            "columns, or the estimator blmmse or ep");
+}
+
 void receiver_setup::require_pilots_for(const std::string& who) const
 {
     require(pilots > 0, who, " needs pilots, but pilots=0: use 1 or more");
+    require(!has_dependent_pilots || !std::isnan(link.noise_variance),
+            "the SNR cannot be estimated for ", who, ", since pilot_symbols has rank below its ",
+            users, " users: give the SNR, or use linearly independent columns");
     require(pilots > users || !std::isnan(link.noise_variance), "the SNR cannot be estimated for ",
             who, " from pilots=", pilots, ": give snr_db, or use more pilots than users=", users);
 }

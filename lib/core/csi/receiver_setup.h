@@ -21,6 +21,7 @@ struct receiver_setup {
     int64_t data = 0;                          ///< The same for the data.
     const constellation* modulation = nullptr; ///< Only detectors need it.
     int64_t refine = 0;                        ///< Passes of decision-directed re-estimation.
+    bool has_dependent_pilots = false;         ///< The caller's pilots have a rank below `users`.
 
     /// The options of the estimator or detector. Each is a number or an "array", which is a complex
     /// matrix. All numbers that the method's table entry lists are present, and the arrays that
@@ -42,6 +43,14 @@ struct receiver_setup {
 
     /// The largest number of vectors, or OFDM symbols, that an estimate is made from.
     int64_t max_known_symbols() const { return pilots + (refine > 0 ? data : 0); }
+
+    /// Whether least squares on the pilots has one solution.
+    bool pilots_have_full_rank() const { return pilots >= users && !has_dependent_pilots; }
+    /// Whether it also leaves a residual, from which the noise variance can be estimated.
+    bool can_estimate_noise() const { return pilots > users && !has_dependent_pilots; }
+
+    /// Refuses linearly dependent pilots for least squares.
+    void require_independent_pilots() const;
 
     /// Refuses pilots that are too few for an estimator that needs the noise variance. `who` is the
     /// estimator's name in the message.

@@ -3,8 +3,8 @@
 // (single-carrier) link.
 //
 // The function gets the response y (N x M) to all pilots of a frame, and the pilots (N x K). It
-// returns H (M x K), with or without statistics. The built-in ls estimator, or blmmse for N < K,
-// supplies the noise variance and the statistics where those are missing.
+// returns H (M x K), with or without statistics. The built-in ls estimator, or blmmse for pilots of
+// a rank below K, supplies the noise variance and the statistics where those are missing.
 #include "core/custom/flat_estimator.h"
 #include "core/numerics/checks.h"
 
@@ -19,7 +19,7 @@ public:
         : d_function(std::move(function)), d_context(context)
     {
         setup.require_pilots_for("your estimator");
-        d_linear = setup.pilots >= setup.users ? make_flat_ls(setup) : make_flat_blmmse(setup);
+        d_linear = setup.pilots_have_full_rank() ? make_flat_ls(setup) : make_flat_blmmse(setup);
     }
 
     void begin(shared_symbols x, const link_model& link) override

@@ -21,7 +21,7 @@ public:
         : d_function(std::move(function)),
           d_modem(setup.grid),
           d_context(context),
-          d_linear(setup.pilots >= setup.users ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
+          d_linear(setup.pilots_have_full_rank() ? make_ofdm_ls(setup) : make_ofdm_blmmse(setup))
     {
     }
 

@@ -70,7 +70,7 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
                          d_link.provisional };
     double power = d_link.channel_power;
     if (!assumed.noise_is_given ||
-        (assumed.adc.has_full_scale() && d_setup.pilots >= d_setup.users)) {
+        (assumed.adc.has_full_scale() && d_setup.pilots_have_full_rank())) {
         // The residual of a least-squares fit gives the noise. An ADC that preserves amplitude also
         // shows the channel's power, which is arbitrary on a radio and sets the Bussgang gain.
         const csi ls_estimate = make_flat_ls(d_setup)->estimate(y, d_x, d_link);

@@ -83,6 +83,7 @@ private:
 
 std::unique_ptr<flat_estimator> make_flat_ls(const receiver_setup& setup)
 {
+    setup.require_independent_pilots();
     require(setup.pilots >= setup.users,
             "the ls estimator needs at least as many pilots as users, but pilots=", setup.pilots,
             " and users=", setup.users, ": use more pilots");

@@ -50,7 +50,7 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
     if (pilot_symbols) {
         constant = checked_view("pilot_symbols", *pilot_symbols, this->pilots, users,
                                 grid ? "pilots x subcarriers, users" : "pilots, users");
-        require_full_rank(constant);
+        d_has_dependent_pilots = are_dependent(constant);
     } else if (pilots > 0) {
         if (kind == "random") {
             return;

@@ -35,6 +35,9 @@ public:
     void data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const;
     void data_labels(const frame_numbers& frame, int64_t first, int64_t count, uint8_t* out) const;
 
+    /// Whether the caller's pilots have a rank below K, as when users share one.
+    bool has_dependent_pilots() const { return d_has_dependent_pilots; }
+
     bool is_ofdm() const { return grid.has_value(); }
     const ofdm_grid& ofdm() const
     {
@@ -67,6 +70,7 @@ private:
 
     shared_symbols d_constant_pilots; ///< Null if the pilots change from frame to frame.
     cmatrix d_pattern; ///< For OFDM: the DFT or Hadamard matrix for masked_pilots(), or empty.
+    bool d_has_dependent_pilots = false;
 };
 
 } // namespace gr::onebitmimo::core

@@ -50,6 +50,7 @@ std::string frame_format::waveform() const
 
 std::string frame_format::modulation() const { return d_contents->modulation.name(); }
 std::string frame_format::pilot_kind() const { return d_contents->pilot_kind; }
+bool frame_format::has_dependent_pilots() const { return d_contents->has_dependent_pilots(); }
 uint64_t frame_format::seed() const { return d_contents->seed; }
 int frame_format::bits_per_symbol() const { return d_contents->modulation.bits(); }
 std::vector<std::complex<float>> frame_format::points() const

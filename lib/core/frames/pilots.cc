@@ -160,11 +160,13 @@ cmatrix hadamard_pilots(int64_t pilots, int64_t users)
     });
 }
 
-void require_full_rank(const cmatrix& pilots)
+bool are_dependent(const cmatrix& pilots)
 {
-    require(pilots.rows() >= pilots.cols() && !hermitian_solver(gram(to_double(pilots))).singular(),
-            "pilot_symbols has rank below its ", pilots.cols(),
-            " users, so it cannot tell them apart: use linearly independent columns");
+    for (int64_t k = 0; k < pilots.cols(); ++k) {
+        require(!pilots.col(k).isZero(0), "pilot_symbols has no energy for user ", k,
+                ", whose channel then cannot be estimated: give each user a pilot");
+    }
+    return pilots.rows() < pilots.cols() || hermitian_solver(gram(to_double(pilots))).singular();
 }
 
 } // namespace gr::onebitmimo::core

@@ -32,7 +32,8 @@ cmatrix random_ofdm_pilots(int64_t pilots, int64_t subcarriers, int64_t users, u
 /// impulse, whose high peak-to-average power ratio (PAPR) a 1-bit ADC cannot represent.
 cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed, uint64_t frame);
 
-/// Refuses pilots whose columns are linearly dependent.
-void require_full_rank(const cmatrix& pilots);
+/// Whether the columns of a caller's pilots are linearly dependent, as when users share a pilot.
+/// Refuses a user without any pilot.
+bool are_dependent(const cmatrix& pilots);
 
 } // namespace gr::onebitmimo::core

@@ -76,6 +76,7 @@ private:
 
 std::unique_ptr<ofdm_estimator> make_ofdm_ls(const receiver_setup& setup)
 {
+    setup.require_independent_pilots();
     require(setup.pilots >= setup.users, "pilots=", setup.pilots,
             " is too few for the ls estimator: use at least ", setup.users, ", or blmmse or ep");
     return std::make_unique<ofdm_ls_estimator>(setup);

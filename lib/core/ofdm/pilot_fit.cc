@@ -93,7 +93,7 @@ void pilot_fit::solve(int64_t antennas, const response_reader& response)
     }
     const auto values = static_cast<double>(x.subcarriers() * antennas);
     energy = total / values / static_cast<double>(x.rows());
-    degrees_of_freedom = values * static_cast<double>(std::max<int64_t>(x.rows() - x.columns(), 0));
+    degrees_of_freedom = is_solvable() ? values * static_cast<double>(x.rows() - x.columns()) : 0;
     residual = NAN;
     if (degrees_of_freedom > 0) {
         const double explained = orthogonal ? solution_energies.sum() * values / noise_gains(0)

@@ -24,6 +24,9 @@ namespace gr::onebitmimo::core {
 class pilot_fit
 {
 public:
+    /// With `has_dependent_pilots`, X has a rank below K however large N is.
+    explicit pilot_fit(bool has_dependent_pilots = false) : d_is_dependent(has_dependent_pilots) {}
+
     /// Computes all that depends on X alone. `known` must outlive the fit.
     void begin(const known_subcarriers& known);
     /// Writes the subcarriers of one OFDM symbol of Y into a row of `out`.
@@ -32,8 +35,8 @@ public:
     /// Computes all that depends on Y. It may be called again with another Y.
     void solve(int64_t antennas, const response_reader& response);
 
-    /// Whether N >= K, so that the LS solution exists.
-    bool is_solvable() const { return d_x->rows() >= d_x->columns(); }
+    /// Whether X has the rank K, so that the LS solution exists.
+    bool is_solvable() const { return d_x->rows() >= d_x->columns() && !d_is_dependent; }
     /// Whether `residual` is to be used in place of a model's noise variance. Its relative standard
     /// error is 1 / sqrt(degrees_of_freedom), so 10% at this limit.
     bool has_reliable_residual() const
@@ -55,9 +58,10 @@ public:
     Eigen::ArrayXd solution_energies; ///< For each user, the mean of |H|^2.
     double energy = 0;                ///< The mean of |Y|^2.
     double residual = 0;              ///< |Y - X H^T|^2 / degrees_of_freedom. NaN if N <= K.
-    double degrees_of_freedom = 0;    ///< S M (N - K)
+    double degrees_of_freedom = 0;    ///< S M (N - K), or 0 without a solution.
 
 private:
+    bool d_is_dependent;
     const subcarrier_matrix* d_x = nullptr;
     subcarrier_matrix d_response, d_solution;
 };

@@ -30,7 +30,8 @@ public:
         : d_setup(setup),
           d_uses_ep(uses_ep),
           d_modem(setup.grid),
-          d_within_prefix(setup.grid, setup.grid.prefix)
+          d_within_prefix(setup.grid, setup.grid.prefix),
+          d_fit(setup.has_dependent_pilots)
     {
     }
 

@@ -3,6 +3,7 @@
 // the frame's "lead". Symbol matrices have a column for each user. The header's chips multiply I
 // and Q of each user's scrambling mask, which lets a receiver tell the users' headers apart.
 #include "core/radio/air_format.h"
+#include "core/numerics/checks.h"
 
 #include <algorithm>
 
@@ -49,6 +50,9 @@ air_format::air_format(std::shared_ptr<const frame_contents> contents)
                              d_contents->users)),
       d_header_mask(random_qpsk(mask_stream(*d_contents), header_symbols, d_contents->users))
 {
+    require(
+        !d_contents->has_dependent_pilots(), "pilot_symbols has rank below its ", d_contents->users,
+        " users, so a radio's receiver cannot tell them apart: use linearly independent columns");
 }
 
 cmatrix air_format::scramble(const fmatrix& chips) const

@@ -158,12 +158,10 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     const int64_t pilots = core::checked_count("pilots", pilot_symbols.rows, 1, core::max_pilots);
     setup.pilots = whole_symbol_count("pilot_symbols", pilots, setup.grid.subcarriers, "vectors");
     core::choose("estimator", method, estimators()); // Throws on an unknown name.
-    const auto receiver = core::make_receiver(setup, { /*estimator=*/method });
     const auto x = std::make_shared<const core::cmatrix>(
         core::checked_view("pilot_symbols", pilot_symbols, pilots, users, "pilots, users"));
-    if (pilots >= users && !grid) {
-        core::require_full_rank(*x);
-    }
+    setup.has_dependent_pilots = setup.pilots >= users && core::are_dependent(*x);
+    const auto receiver = core::make_receiver(setup, { /*estimator=*/method });
     const auto input = as_observations(y, setup.pilots * setup.grid.period(), options);
     receiver->begin({ /*number=*/0, /*pilots=*/x, link });
     receiver->add_pilots(input);

@@ -236,7 +236,7 @@ void flat_receiver::cross_fit(const observations& data, const shared_symbols& kn
     // The exact likelihood has no term for the channel's ageing or for wrong decisions, so both
     // must count as noise. Otherwise the estimate overfits the training rows. The noise variance is
     // therefore fitted, and kept at least as large as the given one.
-    if (d_uses_likelihood && pilots > users && !std::isnan(link.noise_variance)) {
+    if (d_uses_likelihood && d_setup.can_estimate_noise() && !std::isnan(link.noise_variance)) {
         link.noise_variance = NAN; // Makes the estimator fit it.
         link.noise_variance =
             std::fmax(d_frame.link.noise_variance,
