@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The users' covariances across the antennas, for ep-spatial, from a file or an array."""
+"""The value of a key that takes one array or a file with one: covariances, or pilots."""
 
 import dataclasses
 import functools
@@ -15,7 +15,7 @@ from .channel_source import ChannelSource
 
 
 def read_source(value: Any) -> ChannelSource:
-    """The reader of the key `covariance`. Its errors lack their subject."""
+    """The reader of such a key. Its errors lack their subject."""
     if isinstance(value, ChannelSource):
         return value
     if not isinstance(value, str | os.PathLike):
@@ -27,7 +27,7 @@ def read_source(value: Any) -> ChannelSource:
 
 @dataclasses.dataclass(frozen=True)
 class GivenArray:
-    """Two are equal if their values are. The estimator checks their shape and their values."""
+    """Two are equal if their values are. The core checks their shape and their values."""
 
     digest: str
     values: NDArray[np.complex64] = dataclasses.field(compare=False, repr=False)
@@ -35,7 +35,9 @@ class GivenArray:
     @staticmethod
     @functools.lru_cache(maxsize=4)  # The points of a sweep share one copy.
     def of(source: ChannelSource) -> "GivenArray":
-        several = ValueError(f"{source} holds several arrays: save the covariance alone in a file")
+        several = ValueError(
+            f"{source} holds several arrays: save the one that you mean alone in a file"
+        )
         try:
             stored = source.read(None)
         except AmbiguousArrayError:

@@ -72,6 +72,19 @@ def _measured_fields(
     return {"channel": source.name, "measured": measured, "channel_axes": axes, **sizes}
 
 
+def _given_pilot_fields(source: ChannelSource, parsed: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that follow from a file or an array of pilots."""
+    given, is_single = GivenArray.of(source), parsed.get("waveform", "single") == "single"
+    axes = ("pilots", "users") if is_single else ("pilots", "subcarriers", "users")
+    shape = given.values.shape
+    wanted = tuple(parsed.get(axis, length) for axis, length in zip(axes, shape, strict=False))
+    if len(shape) != len(axes) or shape != wanted:
+        names = ", ".join(f"{axis}={parsed[axis]}" if axis in parsed else axis for axis in axes)
+        raise ValueError(f"pilot_symbols has shape {shape}, but must be ({names})")
+    sizes = dict(zip(axes, shape, strict=True))
+    return {"pilot_symbols": source.name, "given_pilots": given, **sizes}
+
+
 def default_pilots(fields: Mapping[str, Any]) -> int:
     """The default pilot length. Hadamard pilots round it up to a power of two."""
     estimator, detector = Methods.named(fields["estimator"], fields["detector"])
@@ -116,6 +129,8 @@ def resolve(
     `v1_defaults` uses the defaults of version 0.1.0, for the sweeps that it began.
     """
     parsed = {k: v for k in given if (v := read_value(k, given[k])) is not None}
+    if "pilot_symbols" in parsed:
+        parsed |= _given_pilot_fields(parsed["pilot_symbols"], parsed)
     fields = vars(Scenario(frames=default_frames)) | parsed
     if "ebn0_db" in parsed:
         fields["snr_db"] = _snr_of_ebn0(fields, parsed.get("snr_db"))
@@ -136,7 +151,7 @@ def resolve(
     if draft.is_ofdm:
         fields |= ofdm.grid_defaults(fields)
         fields["data"] = parsed.get("data", ofdm.DEFAULT_DATA)
-        if "pilot_kind" not in parsed:
+        if not parsed.keys() & {"pilot_kind", "pilot_symbols"}:
             fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
     return Scenario(**fields)
 

@@ -32,7 +32,7 @@ from .measured_channels import MeasuredChannels
 DEFAULT_FRAMES = 200
 _DEFAULT_DATA = 1000  # Vectors per frame of a single carrier.
 SNR_KEYS = ("snr_db", "ebn0_db")
-ARRAY_KEYS = ("channel", "covariance")  # Their value may be an array, or the name of a file.
+ARRAY_KEYS = ("channel", "covariance", "pilot_symbols")  # Each is an array, or a file's name.
 BOTH_SNRS = "snr_db and ebn0_db each set the noise: give one of them"
 NEEDS_OFDM = " Needs an OFDM waveform."  # Ends the help of such a key.
 CODE_RATES = {"none": 1.0, **dict(_native.code_table())}
@@ -90,7 +90,7 @@ class Scenario:
             f"{_DEFAULT_DATA}; {ofdm.DEFAULT_DATA} with OFDM",
         ),
     )
-    pilot_kind: str = choice_entry(
+    pilot_kind: str | None = choice_entry(
         _native.pilot_kinds(),
         Help(
             Group.FRAME,
@@ -99,7 +99,20 @@ class Scenario:
             "repeats one such draw, and `dft` and `hadamard` are orthogonal.",
             "random; dft with OFDM, unless there are fewer pilots than users",
         ),
-        when=[conditions.PILOTS_ARE_READ],
+        when=[conditions.PILOTS_ARE_READ, conditions.NO_GIVEN_PILOTS],
+    )
+    pilot_symbols: str | None = key_entry(
+        None,
+        read_source,
+        Help(
+            Group.FRAME,
+            "FILE",
+            "Pilots of your own in place of --pilot-kind, in a file or an array shaped (pilots, "
+            "users), or (pilots, subcarriers, users) with OFDM. It also gives those numbers. Users "
+            "may share a pilot, except with the estimator `ls`. In a sweep, a list of arrays gives "
+            "a point for each.",
+        ),
+        when=[conditions.GIVEN_PILOTS_ARE_READ],
     )
     modulation: str = choice_entry(
         _native.modulations(), Help(Group.FRAME, "NAME", "The constellation: {}.")
@@ -446,6 +459,7 @@ class Scenario:
     )
     measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
     covariances: GivenArray | None = None  # Not a key: the values that `covariance` names.
+    given_pilots: GivenArray | None = None  # Not a key: the values that `pilot_symbols` names.
 
     @property
     def methods(self) -> Methods:

@@ -41,6 +41,7 @@ _KEYS = {
     "pilots": ("Pilots a frame", "{} pilot(s)"),
     "data": ("Data a frame", "{} data"),
     "pilot_kind": ("Pilots", "{} pilots"),
+    "pilot_symbols": ("Pilots", "pilots {}"),
     "fft_size": ("FFT size", "{} bin(s)"),
     "subcarriers": ("Subcarriers", "{} subcarrier(s)"),
     "prefix": ("Cyclic prefix (samples)", "prefix {}"),

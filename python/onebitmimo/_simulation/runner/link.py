@@ -46,8 +46,12 @@ _PREFIX_CHECK_FRAMES = 32
 
 def format_of(scenario: Scenario) -> _native.frame_format:
     s = scenario
-    keys = ("modulation", "pilot_kind", "seed", "waveform", *GRID_KEYS)
-    return _native.frame_format(s.users, s.pilots, s.data, **{k: getattr(s, k) for k in keys})
+    options = {key: getattr(s, key) for key in ("modulation", "seed", "waveform", *GRID_KEYS)}
+    if s.given_pilots:
+        options["pilot_symbols"] = s.given_pilots.values
+    else:
+        options["pilot_kind"] = s.pilot_kind
+    return _native.frame_format(s.users, s.pilots, s.data, **options)
 
 
 def max_batch_frames(scenario: Scenario) -> int:

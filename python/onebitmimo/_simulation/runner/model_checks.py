@@ -37,6 +37,22 @@ def step_warning(s: Scenario) -> str:
     return check.warning()
 
 
+def shared_pilot_warning(s: Scenario) -> str:
+    """A warning if zero forcing is to invert an estimate with dependent columns, or else ''."""
+    estimator, detector = s.methods
+    if not s.given_pilots or not detector.needs_antennas or estimator.without_estimate:
+        return ""
+    if estimator.joins_antennas or s.custom_methods:  # A prior can tell such users apart.
+        return ""
+    if not link.format_of(s)._has_dependent_pilots():
+        return ""
+    return (
+        f"the users' pilots are linearly dependent, and so are their channel estimates. "
+        f"{s.detector} then inverts a singular matrix, and its results depend on rounding: use "
+        "mrc or bmmse."
+    )
+
+
 def covariance_warning(s: Scenario) -> str:
     """The estimator's warning if the first channels contradict the given covariances, or ''."""
     if not s.covariances:

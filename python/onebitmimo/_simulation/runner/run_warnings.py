@@ -19,7 +19,12 @@ _MIN_FRAMES_FOR_BIAS = 16  # With fewer, the interval is too wide for uneven wei
 
 
 def channel_warnings(scenario: Scenario) -> Iterator[str]:
-    checks = (link.prefix_warning, model_checks.step_warning, model_checks.covariance_warning)
+    checks = (
+        link.prefix_warning,
+        model_checks.step_warning,
+        model_checks.covariance_warning,
+        model_checks.shared_pilot_warning,
+    )
     yield from filter(None, (check(scenario) for check in checks))
     yield from of_channel_file(scenario)
 

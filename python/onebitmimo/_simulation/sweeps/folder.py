@@ -41,7 +41,11 @@ _TABLE_ROWS_PER_SECOND = 200
 
 
 def _digests(scenario: Scenario) -> dict[str, str]:
-    arrays = {"channel_sha256": scenario.measured, "covariance_sha256": scenario.covariances}
+    arrays = {
+        "channel_sha256": scenario.measured,
+        "covariance_sha256": scenario.covariances,
+        "pilot_symbols_sha256": scenario.given_pilots,
+    }
     return {key: array.digest for key, array in arrays.items() if array}
 
 

@@ -52,7 +52,7 @@ def _value(node: Any) -> Any:
 
 
 def _relative_to_file(path: Path, channel: Any) -> Any:
-    """A file of channels or covariances is looked for from the scenario file's folder."""
+    """A file of channels, covariances or pilots is looked for from the scenario file's folder."""
     if not isinstance(channel, str) or channel.strip().lower() in _native.channel_models():
         return channel
     return os.path.join(path.parent, os.path.expanduser(channel.strip()))

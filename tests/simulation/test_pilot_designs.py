@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The keys for pilots of the user's own, for their power, and for the coherence block."""
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+
+from support import numpy_model
+from support.methods import least_squares
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*more frames are needed")
+
+DFT = np.fft.fft(np.eye(8))[:, :3]
+SHARED = DFT[:, [0, 1, 0]]
+LINK = {"antennas": 32, "snr_db": 0, "data": 32, "frames": 100}
+
+
+def test_given_pilots_set_the_sizes_and_equal_the_built_in_kind(tmp_path):
+    np.save(tmp_path / "dft.npy", DFT)
+    built_in = ob.simulate(**LINK, users=3, pilots=8, pilot_kind="dft")
+    for pilots in (DFT, DFT.tolist(), tmp_path / "dft.npy"):
+        given = ob.simulate(**LINK, pilot_symbols=pilots)
+        assert (given["users"], given["pilots"], given["pilot_kind"]) == (3, 8, None)
+        assert given["nmse"] == pytest.approx(built_in["nmse"], rel=1e-5)
+    assert ob.simulate(**given["scenario"]) == given
+
+
+def test_least_squares_has_the_error_of_the_given_design():
+    pilots = numpy_model.gaussian(np.random.default_rng(0), 6, 3)
+    result = ob.simulate(**LINK, pilot_symbols=pilots, adc_bits="none")
+    expected = np.trace(np.linalg.inv(pilots.conj().T @ pilots)).real / 3
+    assert result["nmse"] == pytest.approx(expected, rel=0.06)
+
+
+@pytest.mark.parametrize("estimator", ["blmmse", "ep", "ep-spatial"])
+def test_a_shared_pilot_leaves_the_lmmse_error(estimator):
+    link = LINK | {"adc_bits": "none", "detector": "mrc"}
+    result = ob.simulate(**link, pilot_symbols=SHARED, estimator=estimator)
+    assert result["nmse"] == pytest.approx((2 * 9 / 17 + 1 / 9) / 3, rel=0.04)
+
+
+def test_covariances_separate_users_who_share_a_pilot():
+    rng = np.random.default_rng(0)
+    bases = np.linalg.qr(numpy_model.gaussian(rng, 16, 16))[0].T.reshape(2, 8, 16) * 2**0.5
+    h = np.einsum("krm,fkr->fmk", bases, numpy_model.gaussian(rng, 50, 2, 8))
+    result = ob.simulate(
+        channel=h,
+        covariance=np.einsum("krm,krn->kmn", bases, bases.conj()),
+        pilot_symbols=np.ones((4, 2)),
+        estimator="ep-spatial",
+        adc_bits="none",
+        snr_db=0,
+        frames=50,
+    )
+    assert result["nmse"] == pytest.approx(1 / (1 + 4 * 2), rel=0.1)
+
+
+@pytest.mark.parametrize("estimator", ["blmmse", "ep"])
+@pytest.mark.parametrize("adc_bits", [4, "none"])
+def test_with_ofdm_two_of_three_users_keep_half_their_energy_as_error(estimator, adc_bits):
+    masks = numpy_model.qpsk(np.random.default_rng(0), 8, 16, 1)
+    link = {"antennas": 16, "snr_db": 20, "waveform": "ofdm", "fft_size": 16, "taps": 3}
+    link |= {"estimator": estimator, "detector": "bmmse", "adc_bits": adc_bits, "frames": 60}
+    result = ob.simulate(**link, pilot_symbols=SHARED[:, None] * masks)
+    assert result["nmse"] == pytest.approx(1 / 3, rel=0.06)
+
+
+def test_shared_pilots_serve_a_custom_estimator_and_warn_of_zero_forcing():
+    link = LINK | {"pilot_symbols": SHARED, "detector": "mrc"}
+    custom = ob.simulate(**link, estimator=lambda y, x, info: y.T @ x.conj())
+    assert custom["ser"] == pytest.approx(ob.simulate(**link, estimator="blmmse")["ser"], rel=0.1)
+    with pytest.warns(UserWarning, match="zf then inverts a singular matrix"):
+        ob.simulate(**LINK, pilot_symbols=SHARED, estimator="blmmse")
+
+
+@pytest.mark.parametrize(
+    ("message", "settings"),
+    [
+        (r"must be \(pilots, users=4\)", {"pilot_symbols": DFT, "users": 4}),
+        (r"must be \(pilots=3, users\)", {"pilot_symbols": DFT, "pilots": 3}),
+        (r"must be \(pilots, subcarriers, users\)", {"pilot_symbols": DFT, "waveform": "ofdm"}),
+        ("NaN", {"pilot_symbols": DFT * np.nan}),
+        ("is no file", {"pilot_symbols": "dft"}),
+        ("least squares", {"pilot_symbols": SHARED}),
+    ],
+)
+def test_bad_pilots_are_refused(message, settings):
+    with pytest.raises(ValueError, match=message):
+        ob.simulate(**LINK, **settings)
+
+
+def test_a_pilot_kind_beside_given_pilots_gets_a_warning():
+    with pytest.warns(UserWarning, match="pilot_symbols takes its place"):
+        ob.simulate(**LINK, pilot_symbols=DFT, pilot_kind="hadamard")
+
+
+def test_a_sweep_compares_designs_and_notices_a_changed_file(tmp_path):
+    np.save(file := tmp_path / "pilots.npy", DFT)
+    link = LINK | {"frames": 10, "estimator": least_squares, "workers": 1, "out": tmp_path / "out"}
+    points = ob.sweep(**link, pilot_symbols=[file, 2 * DFT[:4]])
+    assert [point["pilots"] for point in points] == [8, 4]
+    assert ob.load(tmp_path / "out") == points
+    np.save(file, DFT.conj())
+    with pytest.raises(ValueError, match="pilot_symbols_sha256 differs"):
+        ob.sweep(**link, pilot_symbols=file)
