@@ -62,13 +62,18 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
+-   id: pilot_boost_db
+    label: Pilot boost (dB)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if pilot_boost_db else 'part' }
 -   id: seed
     label: Seed
     dtype: int
     default: '0'
 
 value: ${ onebitmimo.frame_format(users, pilots, data, modulation=modulation,
-    pilot_kind=pilot_kind, pilot_symbols=pilot_symbols, seed=seed,
+    pilot_kind=pilot_kind, pilot_symbols=pilot_symbols, pilot_boost_db=pilot_boost_db, seed=seed,
     waveform=waveform_variable or waveform,
     **({} if (waveform_variable or waveform) == 'single'
     else dict(fft_size=fft_size, subcarriers=subcarriers, prefix=prefix, null_dc=null_dc))) }
@@ -90,6 +95,7 @@ templates:
                 'modulation': ${modulation},
                 'pilot_kind': ${pilot_kind},
                 'pilot_symbols': ${pilot_symbols},
+                'pilot_boost_db': ${pilot_boost_db},
                 'seed': ${seed},
                 'waveform': ${waveform_variable or waveform},
                 'fft_size': ${fft_size} if (${waveform_variable or waveform}) != 'single' else None,

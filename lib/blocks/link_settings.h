@@ -52,14 +52,15 @@ public:
 
     /// Logs a warning if the first frame's received pilots do not fit the declared ADC, or the
     /// power that the settings imply. The pilots may come in pieces. Later frames are not checked.
-    void warn_if_pilots_contradict_settings(const core::observations& y,
-                                            const core::link_model& link, gr::logger& log)
+    void warn_if_pilots_contradict_settings(const core::observations& y, core::link_model link,
+                                            gr::logger& log)
     {
         const int64_t total = d_setup.pilots * d_setup.grid.period();
         const core::observations pilots = y.slice(0, total - d_rows_checked);
         if (pilots.rows == 0) {
             return;
         }
+        link.symbol_energy = d_setup.pilot_energy;
         d_rows_checked += pilots.rows;
         d_pilot_power += core::sample_power(pilots, link) * static_cast<double>(pilots.rows) /
                          static_cast<double>(total);

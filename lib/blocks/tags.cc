@@ -381,7 +381,8 @@ core::csi frame_tags::perfect_csi(const core::observations& y, const core::frame
     // Only the first row identifies the ADC, since a streaming block may have no more than that.
     // The last argument is the expected power at the ADC's input.
     result.identify_adcs(y.slice(0, 1), link,
-                         occupancy * static_cast<double>(format.users) * link.channel_power +
+                         occupancy * static_cast<double>(format.users) * link.channel_power *
+                                 link.symbol_energy +
                              result.noise_variance);
     return result;
 }

@@ -73,7 +73,7 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
                          const std::string& modulation, const std::string& pilot_kind,
                          const py::object& pilot_symbols, int64_t seed, const std::string& waveform,
                          optional_count fft_size, optional_count subcarriers, optional_count prefix,
-                         bool null_dc)
+                         bool null_dc, double pilot_boost_db)
 {
     const waveform_options options{ waveform, fft_size, subcarriers, prefix, null_dc };
     // A minimal format, made only to resolve the defaults of the waveform's options.
@@ -103,7 +103,8 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
              pilot_kind,
              given,
              seed,
-             options };
+             options,
+             pilot_boost_db };
 }
 
 /// The format's constellation as a gr-digital object, whose symbol values are the format's labels.
@@ -119,35 +120,31 @@ py::object digital_constellation(const frame_format& format)
 
 using format_state =
     std::tuple<int64_t, int64_t, int64_t, std::string, std::string, py::object, int64_t,
-               std::string, optional_count, optional_count, optional_count, bool>;
+               std::string, optional_count, optional_count, optional_count, bool, double>;
 using tally_state = std::tuple<uint64_t, uint64_t, uint64_t, double, double, double, double>;
-
-bool has_given_pilots(const frame_format& format) { return format.pilot_kind() == "given"; }
 
 /// The arguments of make_format() that reproduce `format`. Given pilots become nested lists, so
 /// that states compare with ==.
 format_state state_of(const frame_format& format)
 {
-    const bool is_given = has_given_pilots(format);
+    const std::optional<complex_matrix> given = format.given_pilots();
     const auto if_ofdm = [&](int64_t value) {
         return format.waveform() == "single" ? std::nullopt : optional_count(value);
     };
-    return {
-        format.users(),
-        format.pilots(),
-        format.data(),
-        format.modulation(),
-        is_given ? "random" : format.pilot_kind(),
-        is_given
-            ? split_subcarrier_axis(from_matrix(format.pilot_symbols(0)), format).attr("tolist")()
-            : py::object(py::none()),
-        format.seed(),
-        format.waveform(),
-        if_ofdm(format.fft_size()),
-        if_ofdm(format.subcarriers()),
-        if_ofdm(format.prefix()),
-        format.null_dc()
-    };
+    return { format.users(),
+             format.pilots(),
+             format.data(),
+             format.modulation(),
+             given ? "random" : format.pilot_kind(),
+             given ? split_subcarrier_axis(from_matrix(*given), format).attr("tolist")()
+                   : py::object(py::none()),
+             format.seed(),
+             format.waveform(),
+             if_ofdm(format.fft_size()),
+             if_ofdm(format.subcarriers()),
+             if_ofdm(format.prefix()),
+             format.null_dc(),
+             format.pilot_boost_db() };
 }
 
 /// The last four are sums over frames, from which interval() finds the spread of the error rate.
@@ -168,18 +165,21 @@ void add_value_methods(py::class_<Value>& bound, Make make, const py::tuple& app
     // pickled keeps that version's state.
     const auto stored_state = [state, appended](const Value& self) {
         const py::tuple whole = state(self);
-        const auto size = static_cast<py::ssize_t>(whole.size());
-        const py::ssize_t older = size - static_cast<py::ssize_t>(appended.size());
-        return appended.equal(whole[py::slice(older, size, 1)])
-                   ? py::tuple(whole[py::slice(0, older, 1)])
-                   : whole;
+        const size_t oldest = whole.size() - appended.size();
+        size_t size = whole.size();
+        while (size > oldest && whole[size - 1].equal(appended[size - 1 - oldest])) {
+            --size;
+        }
+        return py::tuple(whole[py::slice(0, static_cast<py::ssize_t>(size), 1)]);
     };
     bound
         .def(py::pickle(stored_state,
                         [make, appended](const py::tuple& saved) {
-                            const bool is_older =
-                                saved.size() + appended.size() == std::tuple_size_v<State>;
-                            const py::tuple whole = is_older ? py::tuple(saved + appended) : saved;
+                            const auto size = static_cast<py::ssize_t>(appended.size());
+                            const auto missing =
+                                static_cast<py::ssize_t>(std::tuple_size_v<State> - saved.size());
+                            const py::tuple whole(saved +
+                                                  appended[py::slice(size - missing, size, 1)]);
                             return std::apply(make, whole.cast<State>());
                         }))
         // Without this, pickle's first two protocols abort the process.
@@ -204,14 +204,14 @@ void add_value_methods(py::class_<Value>& bound, Make make, const py::tuple& app
 void bind_format(py::module_& module)
 {
     py::class_<frame_format> bound(module, "frame_format", help::frame_format);
-    add_value_methods<frame_format, format_state>(bound, make_format,
-                                                  py::make_tuple(/*null_dc=*/false));
+    add_value_methods<frame_format, format_state>(
+        bound, make_format, py::make_tuple(/*null_dc=*/false, /*pilot_boost_db=*/0.0));
     bound
         .def(py::init(&make_format), "users"_a = 20, "pilots"_a = py::none(), "data"_a = py::none(),
              py::kw_only(), "modulation"_a = "qpsk", "pilot_kind"_a = "auto",
              "pilot_symbols"_a = py::none(), "seed"_a = 0, "waveform"_a = "single",
              "fft_size"_a = py::none(), "subcarriers"_a = py::none(), "prefix"_a = py::none(),
-             "null_dc"_a = false)
+             "null_dc"_a = false, "pilot_boost_db"_a = 0.0)
         .def("users", &frame_format::users, "The number of users, K.")
         .def("pilots", &frame_format::pilots,
              "The number of pilot vectors per frame, N, or of pilot symbols with OFDM.")
@@ -220,6 +220,9 @@ void bind_format(py::module_& module)
         .def("modulation", &frame_format::modulation, "The name of the constellation.")
         .def("pilot_kind", &frame_format::pilot_kind,
              "The kind of pilots in use: what 'auto' chose, or 'given' for your own.")
+        .def("pilot_boost_db", &frame_format::pilot_boost_db, "The gain of the pilots, in dB.")
+        .def("_pilot_energy", &frame_format::pilot_energy)
+        .def("_mean_symbol_energy", &frame_format::mean_symbol_energy)
         .def("_has_dependent_pilots", &frame_format::has_dependent_pilots)
         .def("seed", &frame_format::seed, "The seed of the pilots and the test data.")
         .def("waveform", &frame_format::waveform, "The name of the waveform.")
@@ -248,7 +251,8 @@ void bind_format(py::module_& module)
                     split_subcarrier_axis(from_matrix(self.pilot_symbols(frame)), self));
             },
             "frame"_a = 0,
-            "The pilots of the frame with that number, shaped (N, K), or (N, S, K) with OFDM.")
+            "The pilots that are sent in the frame with that number, shaped (N, K), or (N, S, K) "
+            "with OFDM.")
         .def(
             "data_labels",
             [](const frame_format& self, int64_t frame) {
@@ -262,7 +266,7 @@ void bind_format(py::module_& module)
             "with OFDM.")
         .def("__repr__", [](const frame_format& self) {
             const py::str pilots =
-                has_given_pilots(self)
+                self.pilot_kind() == "given"
                     ? py::str("pilot_symbols=<{} x {}>").format(self.pilots(), self.users())
                     : py::str("pilot_kind={!r}").format(self.pilot_kind());
             const py::str waveform_part =
@@ -271,10 +275,14 @@ void bind_format(py::module_& module)
                     : py::str(", waveform={!r}, fft_size={}, subcarriers={}, prefix={}{}")
                           .format(self.waveform(), self.fft_size(), self.subcarriers(),
                                   self.prefix(), self.null_dc() ? ", null_dc=True" : "");
-            return py::str(
-                       "frame_format(users={}, pilots={}, data={}, modulation={!r}, {}, seed={}{})")
-                .format(self.users(), self.pilots(), self.data(), self.modulation(), pilots,
-                        self.seed(), waveform_part);
+            const py::str boost =
+                self.pilot_boost_db() == 0
+                    ? py::str()
+                    : py::str(", pilot_boost_db={}").format(self.pilot_boost_db());
+            return py::
+                str("frame_format(users={}, pilots={}, data={}, modulation={!r}, {}, seed={}{}{})")
+                    .format(self.users(), self.pilots(), self.data(), self.modulation(), pilots,
+                            self.seed(), waveform_part, boost);
         });
 }
 

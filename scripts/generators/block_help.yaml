@@ -166,6 +166,9 @@ blocks:
       pilot_symbols: >-
         An array of your own pilots, which takes the place of $pilot_kind. It is shaped (N, K), or (N, S, K) with OFDM,
         and must not be all 0 for any user. Users may share a pilot, but the estimator "ls" and radios refuse that.
+      pilot_boost_db: >-
+        The pilots' power over the data's, in dB, from -60 to 60. The SNR stays that of the data. Pilots of your own are
+        raised by the same amount. Radios need 0.
       seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has its own.
       waveform: >-
         "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers and a cyclic prefix, for

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The keys for pilots of the user's own, for their power, and for the coherence block."""
 
+import pickle
+
 import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
@@ -103,3 +105,49 @@ def test_a_sweep_compares_designs_and_notices_a_changed_file(tmp_path):
     np.save(file, DFT.conj())
     with pytest.raises(ValueError, match="pilot_symbols_sha256 differs"):
         ob.sweep(**link, pilot_symbols=file)
+
+
+@pytest.mark.parametrize("waveform", ["single", "ofdm"])
+@pytest.mark.parametrize("kind", ["random", "fixed", "dft", "hadamard"])
+def test_a_boost_scales_the_pilots_and_nothing_else(waveform, kind):
+    link = {"antennas": 4, "users": 2, "pilots": 4, "data": 4, "frames": 1}
+    link |= {"waveform": waveform, "pilot_kind": kind}
+    plain, boosted = (next(ob.frames(**link, pilot_boost_db=boost)) for boost in (0, 20))
+    assert boosted.pilot_symbols == pytest.approx(10 * plain.pilot_symbols)
+    assert np.array_equal(boosted.samples, plain.samples)
+
+
+@pytest.mark.parametrize("estimator", ["ls", "blmmse", "ep"])
+@pytest.mark.parametrize("waveform", ["single", "ofdm"])
+@pytest.mark.parametrize("adc_bits", [1, "none"])
+def test_boosted_pilots_give_the_estimate_of_a_higher_snr(estimator, waveform, adc_bits):
+    link = {"antennas": 32, "users": 4, "pilots": 8, "data": 2, "frames": 10, "pilot_kind": "dft"}
+    link |= {"estimator": estimator, "waveform": waveform, "adc_bits": adc_bits}
+    boosted = ob.simulate(**link, snr_db=-12, pilot_boost_db=12)
+    assert boosted["nmse"] == pytest.approx(ob.simulate(**link, snr_db=0)["nmse"], rel=0.01)
+
+
+@pytest.mark.parametrize("estimator", ["ls", "blmmse", "ep"])
+@pytest.mark.parametrize("agc", ["fixed", "frame"])
+def test_a_fine_adc_with_boosted_pilots_comes_close_to_none(estimator, agc):
+    link = LINK | {"users": 4, "pilots": 32, "snr_db": -5, "pilot_boost_db": 6}
+    link |= {"estimator": estimator, "modulation": "16qam", "frames": 40}
+    fine, unquantized = ob.simulate(**link, adc_bits=7, agc=agc), ob.simulate(**link, adc_bits=None)
+    for field in ("nmse", "ser"):
+        assert fine[field] == pytest.approx(unquantized[field], rel=0.04)
+
+
+def test_a_boost_that_the_receiver_cannot_follow_is_named():
+    with pytest.warns(UserWarning, match="pilots and data differ so much in power"):
+        ob.simulate(**LINK, users=2, pilots=2, adc_bits=3, pilot_boost_db=15)
+    with pytest.raises(ValueError, match="learns the ADCs' gain at the pilots' power"):
+        ob.simulate(**LINK, users=2, detector="direct", modulation="16qam", pilot_boost_db=3)
+    with pytest.raises(ValueError, match="not part of the frame on the air"):
+        ob.radio_transmitter(ob.frame_format(2, pilot_boost_db=3))
+
+
+def test_a_format_with_a_boost_survives_pickling():
+    format = ob.frame_format(3, pilot_symbols=DFT, pilot_boost_db=6)
+    copy = pickle.loads(pickle.dumps(format))
+    assert copy == format != ob.frame_format(3, pilot_symbols=DFT)
+    assert copy.pilot_symbols() == pytest.approx(10**0.3 * DFT, abs=1e-6)

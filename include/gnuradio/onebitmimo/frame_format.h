@@ -22,10 +22,11 @@ public:
     /// `pilot_symbols` (pilot vectors x users), if given, overrides `pilot_kind`. The kind "auto"
     /// means dft for OFDM with at least as many pilots as users, and random otherwise. Like every
     /// make() of this module, the constructor throws std::invalid_argument for bad input.
+    /// `pilot_boost_db` raises the power of all pilots, also of given ones.
     frame_format(int64_t users, int64_t pilots, int64_t data,
                  const std::string& modulation = "qpsk", const std::string& pilot_kind = "auto",
                  const std::optional<complex_matrix>& pilot_symbols = {}, int64_t seed = 0,
-                 const waveform_options& waveform = {});
+                 const waveform_options& waveform = {}, double pilot_boost_db = 0);
 
     /// The number of users, K.
     int64_t users() const;
@@ -37,6 +38,12 @@ public:
     std::string modulation() const;
     /// The kind of the pilots, with "auto" resolved.
     std::string pilot_kind() const;
+    /// The gain of the pilots in dB, which is their power over the data's unless they are given.
+    double pilot_boost_db() const;
+    /// Internal: the mean of |x|^2 over a frame's pilots and data.
+    double mean_symbol_energy() const;
+    /// Internal: the mean of |x|^2 over its pilots.
+    double pilot_energy() const;
     /// Internal: whether given pilots have a rank below K, as when users share one.
     bool has_dependent_pilots() const;
     /// The seed of the pilots and the test data.
@@ -63,8 +70,10 @@ public:
     /// The constellation, indexed by label.
     std::vector<std::complex<float>> points() const;
 
-    /// A frame's pilots, pilot vectors x users.
+    /// A frame's pilots as they are sent, pilot vectors x users.
     complex_matrix pilot_symbols(int64_t frame) const;
+    /// Internal: the argument `pilot_symbols`, which is without the boost.
+    std::optional<complex_matrix> given_pilots() const;
 
     /// The labels that user_source sends in a frame, row-major data vectors x users.
     std::vector<uint8_t> data_labels(int64_t frame) const;

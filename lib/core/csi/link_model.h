@@ -14,6 +14,8 @@ struct link_model {
     double channel_power = 1;    ///< The mean of |H|^2 over antennas and users.
     Eigen::ArrayXd relative_powers{}; ///< Each user's power over channel_power. Empty if unknown.
 
+    double symbol_energy = 1; ///< The mean of |x|^2 over a frame, whose pilots may be boosted.
+
     /// The ADCs of a mixed array, in place of `adc`. Empty if all antennas have the same.
     adc_groups mixed{};
     /// The options say that there is no quantizer, where they might have left the ADC open.
@@ -45,11 +47,11 @@ struct link_model {
         return identified.is_linear() && !is_declared_linear ? adc_model::of_signs() : identified;
     }
 
-    /// The mean power at one ADC's input for unit-energy symbols: K channel_power + sigma^2. NaN if
-    /// the noise variance is unknown.
+    /// The mean power at one ADC's input over a frame: K channel_power symbol_energy + sigma^2. NaN
+    /// if the noise variance is unknown.
     double input_power(int64_t users) const
     {
-        return static_cast<double>(users) * channel_power + noise_variance;
+        return static_cast<double>(users) * channel_power * symbol_energy + noise_variance;
     }
 };
 

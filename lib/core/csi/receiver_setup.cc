@@ -22,6 +22,9 @@ receiver_setup receiver_setup::from(const receiver_options& options, const frame
     setup.pilots = format.pilots / format.subcarriers();
     setup.data = format.data / format.subcarriers();
     setup.modulation = &format.modulation;
+    setup.link.symbol_energy = format.mean_symbol_energy();
+    setup.pilot_energy = format.pilot_energy();
+    setup.has_pilot_boost = format.pilot_boost_db != 0;
     setup.has_dependent_pilots = format.has_dependent_pilots();
     return setup;
 }

@@ -21,7 +21,9 @@ struct receiver_setup {
     int64_t data = 0;                          ///< The same for the data.
     const constellation* modulation = nullptr; ///< Only detectors need it.
     int64_t refine = 0;                        ///< Passes of decision-directed re-estimation.
-    bool has_dependent_pilots = false;         ///< The caller's pilots have a rank below `users`.
+    double pilot_energy = 1;                   ///< The pilots' mean of |x|^2.
+    bool has_pilot_boost = false;
+    bool has_dependent_pilots = false; ///< The caller's pilots have a rank below `users`.
 
     /// The options of the estimator or detector. Each is a number or an "array", which is a complex
     /// matrix. All numbers that the method's table entry lists are present, and the arrays that

@@ -41,9 +41,7 @@ public:
                                          "channel uses, users");
         Eigen::Map<cmatrix> soft(out.symbols, y.rows, users);
         soft = raw;
-        // Up to 3 bits a symbol the constellation is PSK, whose decisions do not depend on the
-        // gain.
-        if (is_bare && d_function.rescale && (d_modulation.bits() > 3 || out.wants_statistics())) {
+        if (is_bare && d_function.rescale && (d_modulation.is_qam() || out.wants_statistics())) {
             soft *=
                 output_gains(raw, samples, d_channel, d_modulation).inverse().matrix().asDiagonal();
         }

@@ -96,8 +96,7 @@ private:
         fmatrix variances;
         if (const std::vector<float>& given = d_returned.variances; !given.empty()) {
             variances = Eigen::Map<const fmatrix>(given.data(), soft.rows(), soft.cols());
-        } else if (models != nullptr || (d_function.rescale && d_setup.modulation->bits() > 3)) {
-            // Decisions need the gain only for QAM, which has more than 3 bits a symbol.
+        } else if (models != nullptr || (d_function.rescale && d_setup.modulation->is_qam())) {
             cmatrix linear(soft.rows(), soft.cols());
             std::vector<symbol_model> lmmse_models;
             d_lmmse->run(*d_channel, y, d_modem.sync_state(),

@@ -85,7 +85,7 @@ bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const ob
         power =
             positive_posterior_mean(input - assumed.noise_variance,
                                     input / std::sqrt(static_cast<double>(y.rows * y.antennas))) /
-            static_cast<double>(d_setup.users);
+            (static_cast<double>(d_setup.users) * d_link.symbol_energy);
     }
     // Relative to the channel's power. Keeps the noise-free limit well posed, and replaces NaN.
     constexpr double min_noise = 1e-12;

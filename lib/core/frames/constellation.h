@@ -33,6 +33,8 @@ public:
     int bits() const { return d_bits; }
     int64_t order() const { return int64_t{ 1 } << d_bits; }
     bool is_qpsk() const { return d_bits == 2; }
+    /// Whether the points differ in magnitude, so that decisions need the right gain.
+    bool is_qam() const { return d_bits > 3; }
     const std::vector<cfloat>& points() const { return d_points; }
     /// For the kernels: the points, their number, and the side of a square constellation, or 0.
     kernels::point_set point_set() const

@@ -12,6 +12,9 @@
 namespace gr::onebitmimo::core {
 namespace {
 
+/// Far beyond any transmitter's range. It catches a power ratio that was given in place of dB.
+constexpr double max_boost_db = 60;
+
 /// Checks the name, and replaces "auto" by "dft" or "random".
 std::string resolved_pilot_kind(const std::string& name, bool prefers_dft)
 {
@@ -33,7 +36,7 @@ std::vector<std::string> frame_contents::pilot_kinds()
 frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
                                const std::string& modulation, const std::string& pilot_kind,
                                const std::optional<complex_matrix>& pilot_symbols, int64_t seed,
-                               const waveform_options& waveform)
+                               const waveform_options& waveform, double pilot_boost_db)
     : grid(ofdm_grid::from(waveform)),
       users(checked_count("users", users, 1, max_users)),
       pilots(checked_count("pilots", pilots, 0, max_pilots / subcarriers()) * subcarriers()),
@@ -41,7 +44,10 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
       modulation(constellation::named(modulation)),
       pilot_kind(pilot_symbols ? "given"
                                : resolved_pilot_kind(pilot_kind, grid && pilots >= users)),
-      seed(checked_nonnegative("seed", seed))
+      seed(checked_nonnegative("seed", seed)),
+      pilot_boost_db(checked_number("pilot_boost_db", pilot_boost_db, -max_boost_db, max_boost_db)),
+      given_pilots(pilot_symbols),
+      d_pilot_energy(std::pow(10, pilot_boost_db / 10))
 {
     require_memory("the pilots (pilots x users)",
                    { items_of(this->pilots), users, sizeof(cfloat) });
@@ -51,6 +57,7 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
         constant = checked_view("pilot_symbols", *pilot_symbols, this->pilots, users,
                                 grid ? "pilots x subcarriers, users" : "pilots, users");
         d_has_dependent_pilots = are_dependent(constant);
+        d_pilot_energy *= to_double(constant).cwiseAbs2().mean();
     } else if (pilots > 0) {
         if (kind == "random") {
             return;
@@ -63,7 +70,15 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
             return;
         }
     }
-    d_constant_pilots = std::make_shared<const cmatrix>(std::move(constant));
+    d_constant_pilots = boosted(std::move(constant));
+}
+
+shared_symbols frame_contents::boosted(cmatrix unboosted) const
+{
+    if (pilot_boost_db != 0) {
+        unboosted *= static_cast<float>(std::pow(10, pilot_boost_db / 20));
+    }
+    return std::make_shared<const cmatrix>(std::move(unboosted));
 }
 
 cmatrix frame_contents::draw_random_pilots(uint64_t frame) const
@@ -77,9 +92,8 @@ shared_symbols frame_contents::pilot_symbols(uint64_t frame) const
     if (d_constant_pilots) {
         return d_constant_pilots;
     }
-    return std::make_shared<const cmatrix>(
-        d_pattern.size() > 0 ? masked_pilots(d_pattern, subcarriers(), seed, frame)
-                             : draw_random_pilots(frame));
+    return boosted(d_pattern.size() > 0 ? masked_pilots(d_pattern, subcarriers(), seed, frame)
+                                        : draw_random_pilots(frame));
 }
 
 shared_symbols frame_contents::pilot_symbols(const frame_numbers& frame) const

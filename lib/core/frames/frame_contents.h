@@ -22,11 +22,11 @@ public:
     frame_contents(int64_t users, int64_t pilots, int64_t data, const std::string& modulation,
                    const std::string& pilot_kind,
                    const std::optional<complex_matrix>& pilot_symbols, int64_t seed,
-                   const waveform_options& waveform = {});
+                   const waveform_options& waveform = {}, double pilot_boost_db = 0);
 
     static std::vector<std::string> pilot_kinds();
 
-    /// The frame's pilot matrix X, pilots x K.
+    /// The frame's pilot matrix X, pilots x K, with its boost.
     shared_symbols pilot_symbols(uint64_t frame) const;
     shared_symbols pilot_symbols(const frame_numbers& frame) const;
 
@@ -34,6 +34,14 @@ public:
     /// `first` to `first + count - 1`.
     void data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const;
     void data_labels(const frame_numbers& frame, int64_t first, int64_t count, uint8_t* out) const;
+
+    /// The mean of |x|^2 over the pilots, and over the whole frame. The data have the energy 1.
+    double pilot_energy() const { return d_pilot_energy; }
+    double mean_symbol_energy() const
+    {
+        return 1 + (d_pilot_energy - 1) * static_cast<double>(pilots) /
+                       static_cast<double>(pilots + data);
+    }
 
     /// Whether the caller's pilots have a rank below K, as when users share one.
     bool has_dependent_pilots() const { return d_has_dependent_pilots; }
@@ -64,12 +72,16 @@ public:
     const constellation& modulation;
     const std::string pilot_kind; ///< One of pilot_kinds(), or "given".
     const uint64_t seed;
+    const double pilot_boost_db;
+    const std::optional<complex_matrix> given_pilots; ///< The caller's, without the boost.
 
 private:
     cmatrix draw_random_pilots(uint64_t frame) const;
+    shared_symbols boosted(cmatrix unboosted) const;
 
     shared_symbols d_constant_pilots; ///< Null if the pilots change from frame to frame.
     cmatrix d_pattern; ///< For OFDM: the DFT or Hadamard matrix for masked_pilots(), or empty.
+    double d_pilot_energy;
     bool d_has_dependent_pilots = false;
 };
 

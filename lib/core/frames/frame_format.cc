@@ -11,9 +11,10 @@ namespace gr::onebitmimo {
 frame_format::frame_format(int64_t users, int64_t pilots, int64_t data,
                            const std::string& modulation, const std::string& pilot_kind,
                            const std::optional<complex_matrix>& pilot_symbols, int64_t seed,
-                           const waveform_options& waveform)
-    : d_contents(std::make_shared<const core::frame_contents>(
-          users, pilots, data, modulation, pilot_kind, pilot_symbols, seed, waveform))
+                           const waveform_options& waveform, double pilot_boost_db)
+    : d_contents(std::make_shared<const core::frame_contents>(users, pilots, data, modulation,
+                                                              pilot_kind, pilot_symbols, seed,
+                                                              waveform, pilot_boost_db))
 {
     // Every program makes a format, so this is where a bad ONEBITMIMO_SIMD is reported.
     kernels::active_target();
@@ -50,6 +51,13 @@ std::string frame_format::waveform() const
 
 std::string frame_format::modulation() const { return d_contents->modulation.name(); }
 std::string frame_format::pilot_kind() const { return d_contents->pilot_kind; }
+double frame_format::pilot_boost_db() const { return d_contents->pilot_boost_db; }
+double frame_format::pilot_energy() const { return d_contents->pilot_energy(); }
+double frame_format::mean_symbol_energy() const { return d_contents->mean_symbol_energy(); }
+std::optional<complex_matrix> frame_format::given_pilots() const
+{
+    return d_contents->given_pilots;
+}
 bool frame_format::has_dependent_pilots() const { return d_contents->has_dependent_pilots(); }
 uint64_t frame_format::seed() const { return d_contents->seed; }
 int frame_format::bits_per_symbol() const { return d_contents->modulation.bits(); }

@@ -160,6 +160,7 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     core::choose("estimator", method, estimators()); // Throws on an unknown name.
     const auto x = std::make_shared<const core::cmatrix>(
         core::checked_view("pilot_symbols", pilot_symbols, pilots, users, "pilots, users"));
+    setup.link.symbol_energy = core::to_double(*x).cwiseAbs2().mean();
     setup.has_dependent_pilots = setup.pilots >= users && core::are_dependent(*x);
     const auto receiver = core::make_receiver(setup, { /*estimator=*/method });
     const auto input = as_observations(y, setup.pilots * setup.grid.period(), options);

@@ -172,7 +172,8 @@ class receiver(chain_block):
         if (covariance := options.get("covariance")) is not None:
             matrices = np.reshape(covariance, (-1, antennas, antennas))
             channel_power = float(np.mean(np.diagonal(matrices, axis1=1, axis2=2).real))
-        self._signal_power = occupancy * format.users() * float(np.mean(channel_power))
+        self._signal_power = occupancy * format.users() * format._mean_symbol_energy()
+        self._signal_power *= float(np.mean(channel_power))
         self._snr_db = snr_db
         self._uniform_quantizer = None
         self._has_agc = values.read("agc", agc, values.one_of(_native.agc_kinds())) == "frame"
@@ -252,7 +253,7 @@ class receiver(chain_block):
         return next((caller.error for caller in self._callers.values() if caller.error), None)
 
     def _input_rms(self, snr_db: float | None) -> float:
-        """The expected RMS at the ADC: sqrt(occupancy * users * channel_power + sigma^2)."""
+        """The expected RMS at the ADC: sqrt(occupancy users mean|x|^2 channel_power + sigma^2)."""
         if snr_db is None:
             raise ValueError(
                 "an ADC of 2 to 8 bits must know its input level: give rms or snr_db, or use "

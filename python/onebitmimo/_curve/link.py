@@ -15,8 +15,8 @@ from .._scenario.scenario import KEYS, SNR_KEYS, Scenario, check_key, read_value
 from .._simulation.charts import labels
 from .._simulation.theory import average
 
-_FORMAT_KEYS = ("users", "pilots", "data", "pilot_kind", "modulation", "waveform", "seed")
-_PILOT_KEYS = ("pilots", "pilot_kind")
+_PILOT_KEYS = ("pilots", "pilot_kind", "pilot_boost_db")
+_FORMAT_KEYS = ("users", "data", *_PILOT_KEYS, "modulation", "waveform", "seed")
 _DATA_KEYS = ("users", "data", "modulation", "seed", "subcarriers")  # They decide the test data.
 _RECEIVER_KEYS = ("estimator", "detector", "refine")
 _FREE_TEXT_KEYS = ("estimator", "detector", "channel")  # They may name a user's method or file.

@@ -161,7 +161,7 @@ PILOTS_ARE_READ = ReadIf(
     _PERFECT_CSI,
     default=lambda s: "dft" if s.is_ofdm else "random",
 )
-GIVEN_PILOTS_ARE_READ = ReadIf(PILOTS_ARE_READ.holds, _PERFECT_CSI)
+PILOT_VALUES_ARE_READ = ReadIf(PILOTS_ARE_READ.holds, _PERFECT_CSI)
 NO_GIVEN_PILOTS = ReadIf(
     lambda s: not s.pilot_symbols, "pilot_symbols takes its place", clears=True
 )

@@ -112,7 +112,17 @@ class Scenario:
             "may share a pilot, except with the estimator `ls`. In a sweep, a list of arrays gives "
             "a point for each.",
         ),
-        when=[conditions.GIVEN_PILOTS_ARE_READ],
+        when=[conditions.PILOT_VALUES_ARE_READ],
+    )
+    pilot_boost_db: float = key_entry(
+        0.0,
+        values.number,
+        Help(
+            Group.FRAME,
+            "DB",
+            "The pilots' power over the data's, in dB. The SNR stays that of the data.",
+        ),
+        when=[conditions.PILOT_VALUES_ARE_READ],
     )
     modulation: str = choice_entry(
         _native.modulations(), Help(Group.FRAME, "NAME", "The constellation: {}.")

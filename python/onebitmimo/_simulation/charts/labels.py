@@ -42,6 +42,7 @@ _KEYS = {
     "data": ("Data a frame", "{} data"),
     "pilot_kind": ("Pilots", "{} pilots"),
     "pilot_symbols": ("Pilots", "pilots {}"),
+    "pilot_boost_db": ("Pilot boost (dB)", "pilot boost {} dB"),
     "fft_size": ("FFT size", "{} bin(s)"),
     "subcarriers": ("Subcarriers", "{} subcarrier(s)"),
     "prefix": ("Cyclic prefix (samples)", "prefix {}"),

@@ -106,11 +106,10 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
         labels = sent[info.frame - first] if graph.encoder else graph.format.data_labels(info.frame)
         samples = [info.pilot_samples, y]
         if scenario.is_mixed:
-            power = link.adc_input_power(scenario, batch.channel_power)
             whole = quantize(
                 np.vstack(samples),
                 scenario.adc_bits,
-                None if scenario.agc == "frame" else math.sqrt(power),
+                None if scenario.agc == "frame" else math.sqrt(batch.mean_input_power()),
                 unquantized_antennas=scenario.unquantized_antennas,
             )
             samples = np.split(whole, [len(info.pilot_samples)])

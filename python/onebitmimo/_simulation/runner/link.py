@@ -46,7 +46,8 @@ _PREFIX_CHECK_FRAMES = 32
 
 def format_of(scenario: Scenario) -> _native.frame_format:
     s = scenario
-    options = {key: getattr(s, key) for key in ("modulation", "seed", "waveform", *GRID_KEYS)}
+    keys = ("modulation", "pilot_boost_db", "seed", "waveform", *GRID_KEYS)
+    options = {key: getattr(s, key) for key in keys}
     if s.given_pilots:
         options["pilot_symbols"] = s.given_pilots.values
     else:
@@ -117,6 +118,11 @@ class Batch:
             format, s.antennas, s.snr_db, packed=packed, **self.channel_options()
         )
 
+    def mean_input_power(self) -> float:
+        """At an ADC, over the pilots and the data. A fixed step is set for this power."""
+        energy = format_of(self.scenario)._mean_symbol_energy()
+        return adc_input_power(self.scenario, self.channel_power * energy)
+
     def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
         return run_in_parallel([self], progress)
 
@@ -145,9 +151,10 @@ def _assumed_snr_db(scenario: Scenario) -> float | None:
     return -10 * math.log10(10 ** (-snr_db / 10) + (scenario.dither or 0))
 
 
-def adc_input_power(s: Scenario, channel_power: float) -> float:
-    """K (S / fft_size) channel_power + sigma^2."""
-    return s.users * s.subcarrier_count / (s.fft_size or 1) * channel_power + 10 ** (-s.snr_db / 10)
+def adc_input_power(s: Scenario, received_energy: float) -> float:
+    """K (S / fft_size) received_energy + sigma^2, for a user's mean of |H|^2 |x|^2."""
+    occupancy = s.subcarrier_count / (s.fft_size or 1)
+    return s.users * occupancy * received_energy + 10 ** (-s.snr_db / 10)
 
 
 def _receiver_arguments(batch: Batch) -> dict[str, Any]:
@@ -159,7 +166,7 @@ def _receiver_arguments(batch: Batch) -> dict[str, Any]:
     elif s.methods.estimator.without_estimate and not s.adc.has_full_scale:
         del assumed["channel_power"]
     if s.agc == "fixed":
-        assumed["rms"] = math.sqrt(adc_input_power(s, batch.channel_power))
+        assumed["rms"] = math.sqrt(batch.mean_input_power())
     elif s.agc:
         assumed["agc"] = s.agc
     if s.is_mixed:

@@ -37,6 +37,21 @@ def step_warning(s: Scenario) -> str:
     return check.warning()
 
 
+def pilot_power_warning(s: Scenario) -> str:
+    """A warning if pilots and data differ too much in power for one quantizer step, or else ''."""
+    if not s.agc or s.methods.estimator.without_estimate or s.unquantized_antennas == s.antennas:
+        return ""
+    batch, check = link.Batch.of(s, 0, 1), _native.step_check()
+    for energy in (link.format_of(s)._pilot_energy(), 1):
+        power = link.adc_input_power(s, batch.channel_power * energy)
+        check.add(s.adc, batch.mean_input_power(), power, 10 ** (-s.snr_db / 10))
+    return check.warning() and (
+        "pilots and data differ so much in power that the ADCs' one step for a frame cannot serve "
+        "both: the stronger are clipped, or the weaker use few of the levels. The results hold for "
+        "such an ADC, and not for one whose gain follows the pilots."
+    )
+
+
 def shared_pilot_warning(s: Scenario) -> str:
     """A warning if zero forcing is to invert an estimate with dependent columns, or else ''."""
     estimator, detector = s.methods

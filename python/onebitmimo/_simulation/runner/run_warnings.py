@@ -23,6 +23,7 @@ def channel_warnings(scenario: Scenario) -> Iterator[str]:
         link.prefix_warning,
         model_checks.step_warning,
         model_checks.covariance_warning,
+        model_checks.pilot_power_warning,
         model_checks.shared_pilot_warning,
     )
     yield from filter(None, (check(scenario) for check in checks))
