@@ -151,3 +151,19 @@ def test_a_format_with_a_boost_survives_pickling():
     copy = pickle.loads(pickle.dumps(format))
     assert copy == format != ob.frame_format(3, pilot_symbols=DFT)
     assert copy.pilot_symbols() == pytest.approx(10**0.3 * DFT, abs=1e-6)
+
+
+def test_coherence_trades_pilots_for_data_and_gives_one_curve():
+    link = {"antennas": 8, "users": 2, "coherence": 100, "frames": 4, "workers": 1}
+    with pytest.warns(UserWarning, match="skipping 1 point with pilots=100: .*no room for data"):
+        points = ob.sweep(**link, pilots=[2, 10, 50, 100])
+    assert [point["data"] for point in points] == [98, 90, 50]
+    assert ob.simulate(**points[1]["scenario"])["ser"] == points[1]["ser"]
+    (line,) = ob.plot(points, y="sum_rate").axes[0].lines
+    assert line.get_xdata().tolist() == [2, 10, 50]
+
+
+def test_coherence_counts_ofdm_symbols_and_refuses_another_data_length():
+    assert ob.simulate(antennas=4, users=2, waveform="ofdm", coherence=7, frames=1)["data"] == 3
+    with pytest.raises(ValueError, match="data and coherence each set the length"):
+        ob.simulate(users=2, coherence=100, data=100)

@@ -18,6 +18,7 @@ from .._simulation.theory import average
 _PILOT_KEYS = ("pilots", "pilot_kind", "pilot_boost_db")
 _FORMAT_KEYS = ("users", "data", *_PILOT_KEYS, "modulation", "waveform", "seed")
 _DATA_KEYS = ("users", "data", "modulation", "seed", "subcarriers")  # They decide the test data.
+_SIMULATOR_KEYS = ("code", "frames", "coherence", "pilot_symbols")
 _RECEIVER_KEYS = ("estimator", "detector", "refine")
 _FREE_TEXT_KEYS = ("estimator", "detector", "channel")  # They may name a user's method or file.
 
@@ -88,7 +89,7 @@ def _read_settings(given: Any) -> dict[str, Any]:
         raise ValueError(f"links has {given!r:.40}: give a dictionary like {{'detector': 'zf'}}")
     for key in given:
         check_key(key)
-        if key in {*_FORMAT_KEYS, *GRID_KEYS, *SNR_KEYS, "code", "frames"} - {*_PILOT_KEYS}:
+        if key in {*_FORMAT_KEYS, *GRID_KEYS, *SNR_KEYS, *_SIMULATOR_KEYS} - {*_PILOT_KEYS}:
             raise ValueError(f"links cannot set {key}: the curve or its format decides that")
     settings = {
         key: _read_name(key, value) if key in _FREE_TEXT_KEYS else read_value(key, value)

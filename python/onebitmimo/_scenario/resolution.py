@@ -109,6 +109,18 @@ def _snr_of_ebn0(fields: Mapping[str, Any], given_snr_db: float | None) -> float
     return snr_db
 
 
+def _data_of_coherence(fields: Mapping[str, Any], given_data: int | None) -> int:
+    coherence, pilots = fields["coherence"], fields["pilots"]
+    data: int = coherence - pilots
+    if data < 1:
+        raise ValueError(
+            f"coherence={coherence} leaves no room for data: use fewer pilots than that"
+        )
+    if given_data not in (None, data):  # A result's scenario has both, and must run again.
+        raise ValueError("data and coherence each set the length of a frame: give one of them")
+    return data
+
+
 def _check_validity(draft: Scenario) -> None:
     for key, condition in conditions_of_kind(ValidIf):
         if not condition.holds(draft):
@@ -153,6 +165,8 @@ def resolve(
         fields["data"] = parsed.get("data", ofdm.DEFAULT_DATA)
         if not parsed.keys() & {"pilot_kind", "pilot_symbols"}:
             fields["pilot_kind"] = "random" if 0 < fields["pilots"] < fields["users"] else "dft"
+    if "coherence" in parsed:
+        fields["data"] = _data_of_coherence(fields, parsed.get("data"))
     return Scenario(**fields)
 
 

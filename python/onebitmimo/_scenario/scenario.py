@@ -90,6 +90,16 @@ class Scenario:
             f"{_DEFAULT_DATA}; {ofdm.DEFAULT_DATA} with OFDM",
         ),
     )
+    coherence: int | None = key_entry(
+        None,
+        values.count_from(1),
+        Help(
+            Group.FRAME,
+            "INT",
+            "The length of a frame, pilots + data, in place of --data. More pilots then leave room "
+            "for fewer data, so a sweep over --pilots shows the best pilot length.",
+        ),
+    )
     pilot_kind: str | None = choice_entry(
         _native.pilot_kinds(),
         Help(

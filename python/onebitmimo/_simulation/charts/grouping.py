@@ -31,6 +31,8 @@ def _keys_at_default(s: Mapping[str, Any]) -> set[str]:
     defaults = {"data": KEYS["data"].default, "pilot_kind": "random", "prefix": None}
     if s["waveform"] != "single":
         defaults = {"data": DEFAULT_DATA, "pilot_kind": "dft", "prefix": default_prefix(s)}
+    if s["coherence"]:
+        defaults["data"] = s["coherence"] - s["pilots"]
     return {
         key for key, value in (defaults | {"subcarriers": s["fft_size"]}).items() if s[key] == value
     }
@@ -38,7 +40,7 @@ def _keys_at_default(s: Mapping[str, Any]) -> set[str]:
 
 def _words_for_none(s: Mapping[str, Any]) -> dict[str, str]:
     """A label for None, for each key that applies to this link and whose default is None."""
-    words = {"gains_db": "equal"}
+    words = {"gains_db": "equal", "coherence": "none"}
     if s["waveform"] != "single":
         words["timing_offsets"] = "none"
     if s["delay_profile"] == "exponential":

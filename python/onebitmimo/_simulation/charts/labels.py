@@ -25,6 +25,7 @@ COUNTS = (
     "users",
     "pilots",
     "data",
+    "coherence",
     "frames",
     "refine",
     "seed",
@@ -40,6 +41,7 @@ _KEYS = {
     "ebn0_db": ("$E_b/N_0$ (dB)", "Eb/N0 {} dB"),
     "pilots": ("Pilots a frame", "{} pilot(s)"),
     "data": ("Data a frame", "{} data"),
+    "coherence": ("Coherence block (pilots + data)", "coherence {}"),
     "pilot_kind": ("Pilots", "{} pilots"),
     "pilot_symbols": ("Pilots", "pilots {}"),
     "pilot_boost_db": ("Pilot boost (dB)", "pilot boost {} dB"),
@@ -87,6 +89,7 @@ _WORDS: dict[str, dict[Any, str]] = {
 }
 _SPECIAL_LABELS = {
     ("adc_bits", "none"): "no quantizer",
+    ("coherence", "none"): "fixed data length",
     ("code", "none"): "uncoded",
     ("gains_db", "equal"): "equal gains",
     ("timing_offsets", "none"): "no offsets",
