@@ -20,7 +20,7 @@ parameters:
     label: Modulation
     dtype: string
     default: 'qpsk'
-    options: ['qpsk', '8psk', '16qam', '64qam']
+    options: ['qpsk', '8psk', '16qam', '64qam', 'gaussian']
 -   id: waveform
     label: Waveform
     dtype: string
@@ -128,7 +128,7 @@ documentation: |-
 
     - Data vectors: The number of data vectors per frame, D.
 
-    - Modulation: The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have a mean energy of 1.
+    - Modulation: The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have a mean energy of 1. Or "gaussian" for complex Gaussian symbols of variance 1, whose achievable rate a Rate Probe measures.
 
     - Waveform: "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers and a cyclic prefix, for channels with multipath. "dft-ofdm" also spreads each user's data over all subcarriers with a DFT.
 
@@ -144,7 +144,9 @@ documentation: |-
 
     - Pilot kind: How the pilots are chosen. "random" draws new QPSK pilots for each frame, and "fixed" draws them once. "dft" and "hadamard" are orthogonal between users, and with OFDM are multiplied by random QPSK masks. "auto" means "dft" for OFDM with at least as many pilots as users, and otherwise "random".
 
-    - Own pilots: An array of your own pilots, which takes the place of "Pilot kind". It is shaped (N, K), or (N, S, K) with OFDM, and must have full rank.
+    - Own pilots: An array of your own pilots, which takes the place of "Pilot kind". It is shaped (N, K), or (N, S, K) with OFDM, and must not be all 0 for any user. Users may share a pilot, but the estimator "ls" and radios refuse that.
+
+    - Pilot boost (dB): The pilots' power over the data's, in dB, from -60 to 60. The SNR stays that of the data. Pilots of your own are raised by the same amount. Radios need 0.
 
     - Seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has its own.
 

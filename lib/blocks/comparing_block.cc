@@ -77,7 +77,7 @@ void comparing_block::begin_frame()
 std::string comparing_block::omission_warning() const
 {
     if (d_skips_frame || d_frames_skipped > 0) {
-        return "frames that carry no test data are not measured: connect the labels that were sent "
+        return "frames that carry no test data are not measured: connect what was sent "
                "to the reference input";
     }
     if (d_has_own_numbers) {
@@ -135,7 +135,7 @@ void comparing_block::run(int space, const gr_vector_int& available,
 
 void comparing_block::read_ahead(int available, const uint8_t* in)
 {
-    const int64_t users = d_contents->users;
+    const int64_t bytes = sent_bytes(format());
     core::require(nitems_read(1) == d_consumed,
                   "the reference lost labels when the connections changed, and is out of step: "
                   "connect it before the run starts");
@@ -149,12 +149,14 @@ void comparing_block::read_ahead(int available, const uint8_t* in)
         d_next_row = starts.empty() ? 0 : parse_frame_number(starts[0].value) * d_contents->data;
     }
     if (d_used > buffered_rows()) {
-        d_labels.erase(d_labels.begin(), d_labels.begin() + d_used * users);
+        d_labels.erase(d_labels.begin(), d_labels.begin() + d_used * bytes);
         d_used = 0;
     }
-    in += d_unconsumed * users;
-    d_contents->modulation.check(in, count * users); // Throws on a label out of range.
-    d_labels.insert(d_labels.end(), in, in + count * users);
+    in += d_unconsumed * bytes;
+    if (!d_contents->modulation.is_gaussian()) {
+        d_contents->modulation.check(in, count * bytes); // Throws on a label out of range.
+    }
+    d_labels.insert(d_labels.end(), in, in + count * bytes);
     consume(1, static_cast<int>(count) + d_unconsumed - 1);
     d_consumed = nitems_read(1);
     d_unconsumed = 1;
@@ -184,13 +186,18 @@ void comparing_block::process(const piece& items)
         return;
     }
     if (!has_reference()) {
-        d_labels.resize(items.count * d_contents->users);
-        d_contents->data_labels(d_numbers, items.position, items.count, d_labels.data());
+        d_labels.resize(items.count * sent_bytes(format()));
+        if (d_contents->modulation.is_gaussian()) {
+            d_contents->data_symbols(frame_number(), items.position, items.count,
+                                     as_complex(d_labels.data()));
+        } else {
+            d_contents->data_labels(d_numbers, items.position, items.count, d_labels.data());
+        }
         compare(items.position, items.count, as_complex(items.in), d_labels.data());
         return;
     }
     compare(items.position, items.count, as_complex(items.in),
-            &d_labels[d_used * d_contents->users]);
+            &d_labels[d_used * sent_bytes(format())]);
     d_used += items.count;
     d_next_row += items.count;
 }

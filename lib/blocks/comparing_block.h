@@ -6,9 +6,10 @@
 
 namespace gr::onebitmimo::impl {
 
-/// Pairs the soft symbols on input 0 with the labels that were sent. Those come from input 1, the
-/// reference, or without it are regenerated as user_source makes them. Frames with the tag
-/// custom_data cannot be regenerated, and are then skipped.
+/// Pairs the soft symbols on input 0 with the labels that were sent, or with Gaussian symbols,
+/// which take the labels' place throughout. Those come from input 1, the reference, or without it
+/// are regenerated as user_source makes them. Frames with the tag custom_data cannot be
+/// regenerated, and are then skipped.
 ///
 /// The reference is read ahead by more than a frame. Its source usually feeds the link too, so the
 /// flowgraph would otherwise deadlock behind a receiver that waits for a whole frame.
@@ -17,9 +18,16 @@ class comparing_block : public framed_block
 protected:
     explicit comparing_block(const frame_format& format);
 
+    /// The size of one vector of what was sent.
+    static int64_t sent_bytes(const core::frame_contents& format)
+    {
+        return format.modulation.is_gaussian() ? core::item_bytes(format.users, /*packed=*/false)
+                                               : format.users;
+    }
+
     static io_signature::sptr input_ports(const frame_format& format)
     {
-        return ports(symbol_bytes(format), format.users());
+        return ports(symbol_bytes(format), sent_bytes(*format.contents()));
     }
 
     /// Forgets all counts. It is also called for a frame in which a block upstream changed its
@@ -70,7 +78,7 @@ private:
     void read_ahead(int available, const uint8_t* in);
     int64_t buffered_rows() const
     {
-        return static_cast<int64_t>(d_labels.size()) / d_contents->users - d_used;
+        return static_cast<int64_t>(d_labels.size()) / sent_bytes(format()) - d_used;
     }
     int64_t free_rows() const;
 

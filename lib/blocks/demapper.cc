@@ -46,6 +46,7 @@ private:
 
 demapper::sptr demapper::make(const frame_format& format)
 {
+    format.require_points("the demapper");
     return gnuradio::make_block_sptr<impl::demapper_impl>(format);
 }
 

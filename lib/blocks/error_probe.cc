@@ -197,6 +197,8 @@ error_probe::sptr error_probe::make(const frame_format& format, std::optional<in
                                     std::optional<int64_t> max_symbols,
                                     std::optional<int64_t> window)
 {
+    format.contents()->modulation.require_points("counting errors",
+                                                 "measure the rate with a rate_probe");
     return gnuradio::make_block_sptr<impl::error_probe_impl>(format, max_errors, max_symbols,
                                                              window);
 }

@@ -111,8 +111,16 @@ private:
     {
         core::matrix<uint8_t> expected(rows, d_contents->users);
         core::matrix<uint8_t> labels(rows, d_contents->users);
-        d_contents->data_labels(frame_number(), position, rows, expected.data());
-        d_contents->modulation.decide(symbols, labels.size(), labels.data());
+        if (d_contents->modulation.is_gaussian()) { // Their quadrants stand in for labels.
+            const core::constellation& quadrants = core::constellation::named("qpsk");
+            core::cmatrix test_data(rows, d_contents->users);
+            d_contents->data_symbols(frame_number(), position, rows, test_data.data());
+            quadrants.decide(test_data.data(), expected.size(), expected.data());
+            quadrants.decide(symbols, labels.size(), labels.data());
+        } else {
+            d_contents->data_labels(frame_number(), position, rows, expected.data());
+            d_contents->modulation.decide(symbols, labels.size(), labels.data());
+        }
         return (labels.array() != expected.array()).cast<int>().colwise().sum().transpose();
     }
 
@@ -192,6 +200,9 @@ private:
 
 framer::sptr framer::make(const frame_format& format, bool symbols)
 {
+    if (!symbols) {
+        format.contents()->modulation.require_points("an input of labels", "send symbols");
+    }
     return gnuradio::make_block_sptr<impl::framer_impl>(format, symbols);
 }
 

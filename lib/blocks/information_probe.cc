@@ -109,6 +109,7 @@ std::array<double, 4> information_probe::moments(const run_sums& sums)
 
 int64_t information_probe::least_data(const frame_format& format)
 {
+    format.contents()->modulation.require_points("the information_probe", "use a rate_probe");
     return core::information_estimator::min_rows(format.contents()->modulation);
 }
 

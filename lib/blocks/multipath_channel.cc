@@ -92,14 +92,12 @@ private:
         d_convolution.clear_history();
         const core::ofdm_grid& grid = d_contents->ofdm();
         const int64_t tail_symbols = (d_multipath.length() + grid.period() - 2) / grid.period();
-        std::vector<uint8_t> labels(grid.subcarriers * d_contents->users);
         core::cmatrix symbols(grid.subcarriers, d_contents->users);
         core::cmatrix samples(grid.period(), d_contents->users);
         core::ofdm_modem modem(grid);
         for (int64_t row = std::max<int64_t>(0, d_contents->data - tail_symbols * grid.subcarriers);
              row < d_contents->data && frame_number() > 0; row += grid.subcarriers) {
-            d_contents->data_labels(frame_number() - 1, row, grid.subcarriers, labels.data());
-            d_contents->modulation.map(labels.data(), symbols.size(), symbols.data());
+            d_contents->data_symbols(frame_number() - 1, row, grid.subcarriers, symbols.data());
             modem.modulate(symbols.data(), d_contents->users, /*is_data=*/true, samples.data());
             d_convolution.add(samples.data(), samples.rows());
             d_convolution.advance_without_output();

@@ -66,9 +66,7 @@ private:
         if (row < 0) {
             std::copy_n(d_pilots->data() + position * users, count * users, out);
         } else {
-            d_labels.resize(count * users);
-            d_contents->data_labels(d_frame, row, count, d_labels.data());
-            d_contents->modulation.map(d_labels.data(), count * users, out);
+            d_contents->data_symbols(d_frame, row, count, out);
         }
         return count;
     }
@@ -104,7 +102,6 @@ private:
     uint64_t d_frame = 0;
     int64_t d_position = 0;
     core::shared_symbols d_pilots;
-    std::vector<uint8_t> d_labels;
 };
 
 } // namespace impl

@@ -384,6 +384,47 @@ void bind_probes(py::module_& module)
         .def("frames_skipped", &information_probe::frames_skipped, probe_skipped_help)
         .def("reset", &information_probe::reset, probe_reset_help);
 
+    block_class<rate_probe>(module, "rate_probe", help::rate_probe)
+        .def(py::init(&rate_probe::make), "format"_a)
+        .def_static("_least_data", &rate_probe::least_data)
+        .def(
+            "frames", [](const rate_probe& self) { return self.rate().frames; }, probe_frames_help)
+        .def(
+            "rate",
+            [](const rate_probe& self, optional_count user) { return self.rate(user).mean; },
+            any_user,
+            "The achievable rate for a decoder that knows each frame's gain, in bits per symbol. "
+            "None gives the mean over all users.")
+        .def(
+            "rate_uatf",
+            [](const rate_probe& self, optional_count user) { return self.rate_uatf(user).mean; },
+            any_user,
+            "The use-and-then-forget bound, for a decoder that knows only the mean gain, in bits "
+            "per symbol. None gives the mean over all users.")
+        .def(
+            "rate_se",
+            [](const rate_probe& self, optional_count user) {
+                return self.rate(user).standard_error;
+            },
+            any_user, "The standard error of rate(), in bits per symbol.")
+        .def(
+            "rate_uatf_se",
+            [](const rate_probe& self, optional_count user) {
+                return self.rate_uatf(user).standard_error;
+            },
+            any_user, "The standard error of rate_uatf(), in bits per symbol.")
+        .def("_sums", &rate_probe::sums)
+        .def_static("_averages",
+                    [](const std::vector<double>& sums) {
+                        std::vector<std::pair<double, double>> found;
+                        for (const frame_average& average : rate_probe::averages(sums)) {
+                            found.emplace_back(average.mean, average.standard_error);
+                        }
+                        return found;
+                    })
+        .def("frames_skipped", &rate_probe::frames_skipped, probe_skipped_help)
+        .def("reset", &rate_probe::reset, probe_reset_help);
+
     block_class<estimate_probe>(module, "estimate_probe", help::estimate_probe)
         .def(py::init(&estimate_probe::make), "format"_a)
         .def(

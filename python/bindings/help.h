@@ -555,6 +555,34 @@ Limits:
 - It needs a single carrier.
 - While the LLR output is connected, the block holds back up to 2048 vectors at a time.)";
 
+inline constexpr auto rate_probe = R"(The rate_probe measures the achievable rate of a link with Gaussian symbols, in bits per
+symbol and user.
+
+The frame_format must have the modulation "gaussian". For each frame and user, the probe
+correlates the T soft symbols z with the sent symbols x. rate() is the mean of the formula below
+over frames and users. rate_uatf() is the use-and-then-forget (UatF) bound, whose three sums run
+over all frames.
+
+The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
+sent. For Gaussian symbols of your own, connect them to the second input. They must start with
+frame 0, or with the frame that a "frame_start" tag on their first item names.
+
+    rho^2 = |sum of z conj(x)|^2 / (sum of |x|^2 * sum of |z|^2)
+    rate = -log2(1 - rho^2) - log2(e) / (T - 1)
+
+Example: transmitter → channel → receiver → rate_probe
+
+Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+
+Parameters:
+- format: The link's frame_format. All blocks of a link must use the same one.
+
+Limits:
+- A frame needs at least 16 data vectors.
+- The rate is achievable only if the sent symbols are Gaussian. The probe does not check that of
+  your own.
+- A frame that was cut short, because the next frame started early, is left out.)";
+
 inline constexpr auto sign_quantizer = R"(The sign_quantizer models 1-bit analog-to-digital converters (ADCs), by keeping only the
 signs of I and Q at each antenna.
 
@@ -672,13 +700,15 @@ Parameters:
   true channel. None gives 5 K, or 2 K with OFDM.
 - data: The number of data vectors per frame, D. None gives 1000, or 16 with OFDM.
 - modulation: The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have
-  a mean energy of 1.
+  a mean energy of 1. Or "gaussian" for complex Gaussian symbols of variance 1, whose achievable
+  rate a rate_probe measures.
 - pilot_kind: How the pilots are chosen. "random" draws new QPSK pilots for each frame, and
   "fixed" draws them once. "dft" and "hadamard" are orthogonal between users, and with OFDM are
   multiplied by random QPSK masks. "auto" means "dft" for OFDM with at least as many pilots as
   users, and otherwise "random".
 - pilot_symbols: An array of your own pilots, which takes the place of pilot_kind. It is shaped
-  (N, K), or (N, S, K) with OFDM, and must have full rank.
+  (N, K), or (N, S, K) with OFDM, and must not be all 0 for any user. Users may share a pilot,
+  but the estimator "ls" and radios refuse that.
 - seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has
   its own.
 - waveform: "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers
@@ -692,6 +722,8 @@ Parameters:
   channel's longest delay. None gives a quarter of fft_size.
 - null_dc: With OFDM, whether the bin at DC stays empty, so that the subcarriers lie on both
   sides of it. Use it with radios, whose oscillator leakage and DC blockers corrupt that bin.
+- pilot_boost_db: The pilots' power over the data's, in dB, from -60 to 60. The SNR stays that
+  of the data. Pilots of your own are raised by the same amount. Radios need 0.
 
 Limits:
 - The pilots "dft" and "hadamard" need at least as many pilots as users. For "hadamard", N must

@@ -110,6 +110,7 @@ frame_format make_format(int64_t users, optional_count pilots, optional_count da
 /// The format's constellation as a gr-digital object, whose symbol values are the format's labels.
 py::object digital_constellation(const frame_format& format)
 {
+    format.require_points("gr-digital");
     const auto digital = py::module_::import("gnuradio.digital");
     return digital
         .attr("constellation_calcdist")(format.points(), /*pre_diff_code=*/py::list(),
@@ -217,10 +218,11 @@ void bind_format(py::module_& module)
              "The number of pilot vectors per frame, N, or of pilot symbols with OFDM.")
         .def("data", &frame_format::data,
              "The number of data vectors per frame, D, or of data symbols with OFDM.")
-        .def("modulation", &frame_format::modulation, "The name of the constellation.")
+        .def("modulation", &frame_format::modulation, "The name of the modulation.")
         .def("pilot_kind", &frame_format::pilot_kind,
              "The kind of pilots in use: what 'auto' chose, or 'given' for your own.")
         .def("pilot_boost_db", &frame_format::pilot_boost_db, "The gain of the pilots, in dB.")
+        .def("_require_points", &frame_format::require_points)
         .def("_pilot_energy", &frame_format::pilot_energy)
         .def("_mean_symbol_energy", &frame_format::mean_symbol_energy)
         .def("_has_dependent_pilots", &frame_format::has_dependent_pilots)
@@ -237,11 +239,12 @@ void bind_format(py::module_& module)
              "The number of stream items per transmitted frame, with pilots and cyclic prefixes.")
         .def("data_vectors", &frame_format::data_vectors,
              "The number of items that a receiver outputs per frame: D, or D times S with OFDM.")
-        .def("bits_per_symbol", &frame_format::bits_per_symbol, "The number of bits per symbol, q.")
+        .def("bits_per_symbol", &frame_format::bits_per_symbol,
+             "The number of bits per symbol, q, which is 0 for Gaussian symbols.")
         .def(
             "points",
             [](const frame_format& self) { return complex_array(py::cast(self.points())); },
-            "The points of the constellation, indexed by label.")
+            "The points of the constellation, indexed by label. Gaussian symbols have none.")
         .def("constellation", &digital_constellation,
              "The constellation as a gr-digital object, for GNU Radio's own modulators.")
         .def(
@@ -264,6 +267,13 @@ void bind_format(py::module_& module)
             "frame"_a = 0,
             "The test data of the frame with that number, as labels shaped (D, K), or (D, S, K) "
             "with OFDM.")
+        .def(
+            "data_symbols",
+            [](const frame_format& self, int64_t frame) {
+                return complex_array(
+                    split_subcarrier_axis(from_matrix(self.data_symbols(frame)), self));
+            },
+            "frame"_a = 0, "The same test data as complex symbols.")
         .def("__repr__", [](const frame_format& self) {
             const py::str pilots =
                 self.pilot_kind() == "given"

@@ -6,7 +6,7 @@ from ._util.types import Unpack
 from gnuradio import gr
 import numpy
 import typing
-__all__: list[str] = ['adc_model', 'agc_kinds', 'air_framer', 'antenna_merge', 'array_shape', 'best_guess', 'bit_probe', 'bit_source', 'buffer_keeper', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'quantize', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'step_check', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
+__all__: list[str] = ['adc_model', 'agc_kinds', 'air_framer', 'antenna_merge', 'array_shape', 'best_guess', 'bit_probe', 'bit_source', 'buffer_keeper', 'channel', 'channel_estimator', 'channel_models', 'check_detector_serves', 'check_estimator_serves', 'check_snr_db', 'code_table', 'combiner', 'custom_entry', 'custom_estimator', 'custom_receiver', 'data_turns', 'decoder', 'delay_profiles', 'demapper', 'detect', 'detector_table', 'encoder', 'error_probe', 'error_tally', 'estimate_channel', 'estimate_probe', 'estimator_table', 'find_headers', 'found_header', 'frame_format', 'frame_info', 'frame_sync', 'framer', 'front_end', 'information_probe', 'iterative_receiver', 'linear_detectors', 'longest_delay', 'ls_filter', 'method', 'method_option', 'modulations', 'monte_carlo_gains', 'ofdm_air_gain', 'ofdm_demodulate', 'ofdm_modulate', 'pack_signs', 'pilot_kinds', 'preamble_matches', 'pulse_taps', 'quantize', 'rate_probe', 'sign_quantizer', 'sign_unpacker', 'simd_target', 'simd_targets', 'snapshot_probe', 'step_check', 'stream_block', 'uniform_quantizer', 'unpack_signs', 'user_source', 'version', 'waveforms']
 class adc_model:
     """
     The ADC on I and on Q: no quantizer, the sign, or a uniform quantizer.
@@ -606,13 +606,15 @@ class frame_format:
       true channel. None gives 5 K, or 2 K with OFDM.
     - data: The number of data vectors per frame, D. None gives 1000, or 16 with OFDM.
     - modulation: The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have
-      a mean energy of 1.
+      a mean energy of 1. Or "gaussian" for complex Gaussian symbols of variance 1, whose achievable
+      rate a rate_probe measures.
     - pilot_kind: How the pilots are chosen. "random" draws new QPSK pilots for each frame, and
       "fixed" draws them once. "dft" and "hadamard" are orthogonal between users, and with OFDM are
       multiplied by random QPSK masks. "auto" means "dft" for OFDM with at least as many pilots as
       users, and otherwise "random".
     - pilot_symbols: An array of your own pilots, which takes the place of pilot_kind. It is shaped
-      (N, K), or (N, S, K) with OFDM, and must have full rank.
+      (N, K), or (N, S, K) with OFDM, and must not be all 0 for any user. Users may share a pilot,
+      but the estimator "ls" and radios refuse that.
     - seed: The seed of the pilots and the test data. A simulated channel uses it too, unless it has
       its own.
     - waveform: "single" is a single carrier, for channels without multipath. "ofdm" has subcarriers
@@ -637,7 +639,7 @@ class frame_format:
         ...
     def __hash__(self) -> int:
         ...
-    def __init__(self, users: int = 20, pilots: int | None = None, data: int | None = None, *, modulation: str = 'qpsk', pilot_kind: str = 'auto', pilot_symbols: typing.Any = None, seed: int = 0, waveform: str = 'single', fft_size: int | None = None, subcarriers: int | None = None, prefix: int | None = None, null_dc: bool = False) -> None:
+    def __init__(self, users: int = 20, pilots: int | None = None, data: int | None = None, *, modulation: str = 'qpsk', pilot_kind: str = 'auto', pilot_symbols: typing.Any = None, seed: int = 0, waveform: str = 'single', fft_size: int | None = None, subcarriers: int | None = None, prefix: int | None = None, null_dc: bool = False, pilot_boost_db: float = 0.0) -> None:
         ...
     def __reduce_ex__(self, arg0: typing.Any) -> typing.Any:
         ...
@@ -645,9 +647,17 @@ class frame_format:
         ...
     def __setstate__(self, arg0: tuple[typing.Any, ...]) -> None:
         ...
+    def _has_dependent_pilots(self) -> bool:
+        ...
+    def _mean_symbol_energy(self) -> float:
+        ...
+    def _pilot_energy(self) -> float:
+        ...
+    def _require_points(self, arg0: str) -> None:
+        ...
     def bits_per_symbol(self) -> int:
         """
-        The number of bits per symbol, q.
+        The number of bits per symbol, q, which is 0 for Gaussian symbols.
         """
     def constellation(self) -> typing.Any:
         """
@@ -660,6 +670,10 @@ class frame_format:
     def data_labels(self, frame: int = 0) -> numpy.typing.NDArray[numpy.uint8]:
         """
         The test data of the frame with that number, as labels shaped (D, K), or (D, S, K) with OFDM.
+        """
+    def data_symbols(self, frame: int = 0) -> numpy.typing.NDArray[numpy.complex64]:
+        """
+        The same test data as complex symbols.
         """
     def data_vectors(self) -> int:
         """
@@ -675,11 +689,15 @@ class frame_format:
         """
     def modulation(self) -> str:
         """
-        The name of the constellation.
+        The name of the modulation.
         """
     def null_dc(self) -> bool:
         """
         Whether the subcarriers leave out the bin at DC.
+        """
+    def pilot_boost_db(self) -> float:
+        """
+        The gain of the pilots, in dB.
         """
     def pilot_kind(self) -> str:
         """
@@ -687,7 +705,7 @@ class frame_format:
         """
     def pilot_symbols(self, frame: int = 0) -> numpy.typing.NDArray[numpy.complex64]:
         """
-        The pilots of the frame with that number, shaped (N, K), or (N, S, K) with OFDM.
+        The pilots that are sent in the frame with that number, shaped (N, K), or (N, S, K) with OFDM.
         """
     def pilots(self) -> int:
         """
@@ -695,7 +713,7 @@ class frame_format:
         """
     def points(self) -> numpy.typing.NDArray[numpy.complex64]:
         """
-        The points of the constellation, indexed by label.
+        The points of the constellation, indexed by label. Gaussian symbols have none.
         """
     def prefix(self) -> int:
         """
@@ -1169,6 +1187,74 @@ class method_option:
     @property
     def name(self) -> str:
         ...
+class rate_probe(stream_block, gr.block, gr.basic_block):
+    """
+    The rate_probe measures the achievable rate of a link with Gaussian symbols, in bits per
+    symbol and user.
+    
+    The frame_format must have the modulation "gaussian". For each frame and user, the probe
+    correlates the T soft symbols z with the sent symbols x. rate() is the mean of the formula below
+    over frames and users. rate_uatf() is the use-and-then-forget (UatF) bound, whose three sums run
+    over all frames.
+    
+    The probe regenerates the seeded test data of a transmitter, so it needs no copy of what was
+    sent. For Gaussian symbols of your own, connect them to the second input. They must start with
+    frame 0, or with the frame that a "frame_start" tag on their first item names.
+    
+        rho^2 = |sum of z conj(x)|^2 / (sum of |x|^2 * sum of |z|^2)
+        rate = -log2(1 - rho^2) - log2(e) / (T - 1)
+    
+    Example: transmitter → channel → receiver → rate_probe
+    
+    Input: Soft symbols from a receiver. An item is one complex value for each of the K users.
+    
+    Parameters:
+    - format: The link's frame_format. All blocks of a link must use the same one.
+    
+    Limits:
+    - A frame needs at least 16 data vectors.
+    - The rate is achievable only if the sent symbols are Gaussian. The probe does not check that of
+      your own.
+    - A frame that was cut short, because the next frame started early, is left out.
+    """
+    @staticmethod
+    def _averages(arg0: collections.abc.Sequence[float]) -> list[tuple[float, float]]:
+        ...
+    @staticmethod
+    def _least_data() -> int:
+        ...
+    def __init__(self, format: frame_format) -> None:
+        ...
+    def _sums(self) -> list[float]:
+        ...
+    def frames(self) -> int:
+        """
+        The number of frames that the probe has measured.
+        """
+    def frames_skipped(self) -> int:
+        """
+        The number of frames that the probe has not measured, because they carry no test data and it has no reference.
+        """
+    def rate(self, user: int | None = None) -> float:
+        """
+        The achievable rate for a decoder that knows each frame's gain, in bits per symbol. None gives the mean over all users.
+        """
+    def rate_se(self, user: int | None = None) -> float:
+        """
+        The standard error of rate(), in bits per symbol.
+        """
+    def rate_uatf(self, user: int | None = None) -> float:
+        """
+        The use-and-then-forget bound, for a decoder that knows only the mean gain, in bits per symbol. None gives the mean over all users.
+        """
+    def rate_uatf_se(self, user: int | None = None) -> float:
+        """
+        The standard error of rate_uatf(), in bits per symbol.
+        """
+    def reset(self) -> None:
+        """
+        Discards all that the probe has measured so far.
+        """
 class sign_quantizer(stream_block, gr.block, gr.basic_block):
     """
     The sign_quantizer models 1-bit analog-to-digital converters (ADCs), by keeping only the

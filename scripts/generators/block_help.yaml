@@ -158,7 +158,8 @@ blocks:
         5 K, or 2 K with OFDM.>
       data: The number of data vectors per frame, D.<| None gives 1000, or 16 with OFDM.>
       modulation: >-
-        The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have a mean energy of 1.
+        The constellation: "qpsk", "8psk", "16qam" or "64qam". All are Gray-coded and have a mean energy of 1. Or
+        "gaussian" for complex Gaussian symbols of variance 1, whose achievable rate a @rate_probe measures.
       pilot_kind: >-
         How the pilots are chosen. "random" draws new QPSK pilots for each frame, and "fixed" draws them once. "dft"
         and "hadamard" are orthogonal between users, and with OFDM are multiplied by random QPSK masks. "auto" means
@@ -729,6 +730,29 @@ blocks:
     input: ~soft
     limits:
       - A frame needs at least 32 data vectors with QPSK, 128 with 8-PSK, 512 with 16-QAM and 8192 with 64-QAM.
+      - ~broken
+
+  rate_probe:
+    purpose: measures the achievable rate of a link with Gaussian symbols, in bits per symbol and user.
+    about:
+      - >-
+        The @frame_format must have the modulation "gaussian". For each frame and user, the probe correlates the T soft
+        symbols z with the sent symbols x. `rate()` is the mean of the formula below over frames and users. `rate_uatf()`
+        is the use-and-then-forget (UatF) bound, whose three sums run over all frames. ~printed
+      - >-
+        The probe regenerates the seeded test data of a @transmitter, so it needs no copy of what was sent. For Gaussian
+        symbols of your own, <turn on $reference and |>connect them to the second input. They must start with frame 0,
+        or with the frame that a "frame_start" tag on their first item names.
+    formula: |-
+      rho^2 = |sum of z conj(x)|^2 / (sum of |x|^2 * sum of |z|^2)
+      rate = -log2(1 - rho^2) - log2(e) / (T - 1)
+    chain: [transmitter, channel, receiver, rate_probe]
+    input: ~soft
+    parameters:
+      reference: Whether the block has the second input, which takes the symbols that were sent.
+    limits:
+      - A frame needs at least 16 data vectors.
+      - The rate is achievable only if the sent symbols are Gaussian. The probe does not check that of your own.
       - ~broken
 
   estimate_probe:

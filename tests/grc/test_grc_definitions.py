@@ -51,7 +51,7 @@ def upstream_of(name, settings):
         ("combiner", [*antennas, ("channel_estimator", packed)]),
         ("packet_receiver" * (settings.get("code") != "none"), llrs),
         ("error_rate_curve", soft),
-        ("demapper error_probe information_probe estimate_probe packet_receiver", soft),
+        ("demapper error_probe information_probe rate_probe estimate_probe packet_receiver", soft),
         ("framer payload_sink" + " transmitter" * (settings.get("source") == "labels"), labels),
         ("decoder", llrs),
         ("encoder", [*llrs, ("decoder", {})]),
@@ -113,6 +113,8 @@ def port_types(name, side, settings):
 def flowgraph(number, name, changes, folder):
     blocks, edges = [], []
     format_changes = {k: v for k, v in changes.items() if name == "frame_format" or k in OFDM}
+    if name == "rate_probe":
+        format_changes["modulation"] = "gaussian"
 
     def add(label, id, **parameters):
         parameters = {key: str(value) for key, value in parameters.items()}

@@ -131,3 +131,10 @@ def full_ep(y, a, snr_db, levels=None, powers=1.0, iterations=20):
         )
     real, imag = np.split(mean, 2, axis=1)
     return real + 1j * imag, sum(np.split(variance, 2, axis=1))
+
+
+def gaussian_rate(z, x):
+    """Each user's bias-corrected rate with nearest-neighbor decoding, from (T, K) symbols."""
+    z, x = (np.reshape(symbols, (-1, np.shape(x)[-1])).astype(complex) for symbols in (z, x))
+    rho2 = abs(np.sum(z * x.conj(), 0)) ** 2 / (np.sum(abs(x) ** 2, 0) * np.sum(abs(z) ** 2, 0))
+    return -np.log2(1 - rho2) - np.log2(np.e) / (len(x) - 1)

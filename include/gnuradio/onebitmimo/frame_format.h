@@ -34,7 +34,7 @@ public:
     int64_t pilots() const;
     /// The data vectors per frame, D.
     int64_t data() const;
-    /// qpsk, 8psk, 16qam or 64qam.
+    /// qpsk, 8psk, 16qam, 64qam, or gaussian for symbols from CN(0, 1).
     std::string modulation() const;
     /// The kind of the pilots, with "auto" resolved.
     std::string pilot_kind() const;
@@ -48,7 +48,7 @@ public:
     bool has_dependent_pilots() const;
     /// The seed of the pilots and the test data.
     uint64_t seed() const;
-    /// The bits in a symbol, q.
+    /// The bits in a symbol, q. Gaussian symbols have 0.
     int bits_per_symbol() const;
 
     /// single, ofdm or dft-ofdm. A single carrier has one bin, one subcarrier and no cyclic prefix.
@@ -67,8 +67,11 @@ public:
     /// The stream items that a detector outputs for a frame: data() x subcarriers().
     int64_t data_vectors() const;
 
-    /// The constellation, indexed by label.
+    /// The constellation, indexed by label. It is empty for Gaussian symbols.
     std::vector<std::complex<float>> points() const;
+
+    /// Internal: refuses Gaussian symbols, in a message whose subject is `what`.
+    void require_points(const std::string& what) const;
 
     /// A frame's pilots as they are sent, pilot vectors x users.
     complex_matrix pilot_symbols(int64_t frame) const;
@@ -77,6 +80,9 @@ public:
 
     /// The labels that user_source sends in a frame, row-major data vectors x users.
     std::vector<uint8_t> data_labels(int64_t frame) const;
+
+    /// The data symbols that user_source sends in a frame, data vectors x users.
+    complex_matrix data_symbols(int64_t frame) const;
 
     /// The implementation, for this module's blocks only.
     const std::shared_ptr<const core::frame_contents>& contents() const { return d_contents; }

@@ -79,6 +79,33 @@ public:
     static std::array<double, 4> moments(const run_sums& sums);
 };
 
+/// The achievable rate with Gaussian symbols, in bits per user and data symbol. Its input 1 takes
+/// the symbols that were sent, and not labels.
+class ONEBITMIMO_API rate_probe : virtual public stream_block
+{
+public:
+    using sptr = std::shared_ptr<rate_probe>;
+
+    /// Refuses other modulations, and frames of fewer than least_data() data vectors.
+    static sptr make(const frame_format& format);
+    /// The fewest data vectors per frame that give an unbiased result.
+    static int64_t least_data();
+
+    /// For a decoder that knows each frame's gain: taken for each frame and user, then averaged.
+    virtual frame_average rate(std::optional<int64_t> user = {}) const = 0;
+    /// The use-and-then-forget bound, for a decoder that knows only the mean gain of all frames.
+    virtual frame_average rate_uatf(std::optional<int64_t> user = {}) const = 0;
+    /// The frames that were not measured, since they carry no test data.
+    virtual uint64_t frames_skipped() const = 0;
+    /// Forgets all frames.
+    virtual void reset() = 0;
+
+    /// Internal: sums that can be added over runs.
+    virtual std::vector<double> sums() const = 0;
+    /// Internal: from such sums, rate(), rate_uatf(), and then each user's rate().
+    static std::vector<frame_average> averages(const std::vector<double>& sums);
+};
+
 /// Compares the tags `csi` (the estimate, about gain * H) and `channel` (the true H). It has no
 /// input 1.
 class ONEBITMIMO_API estimate_probe : virtual public stream_block

@@ -54,7 +54,7 @@ propagation::propagation(int64_t antennas, int64_t users, const constellation& m
       d_grids{ { { qpsk_level }, 1 } },
       d_filters(d_strips)
 {
-    if (packed && !modulation.is_qpsk()) {
+    if (packed && !modulation.is_qpsk() && !modulation.is_gaussian()) {
         d_grids.push_back(grid_of(modulation));
     }
     // Noise is added to whole blocks, so the padding must not hold NaN or denormals.

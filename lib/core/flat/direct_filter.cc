@@ -18,7 +18,7 @@ namespace gr::onebitmimo::core {
 direct_filter::direct_filter(int64_t antennas, int64_t pilots, const constellation& modulation)
     : d_sums(checked_antennas(antennas), /*with_yy=*/true),
       d_filter(modulation),
-      d_unbiased(!modulation.is_qpsk())
+      d_unbiased(!modulation.keeps_filter_scale())
 {
     require(pilots >= antennas,
             "the direct filter needs at least as many pilots as antennas, but pilots=", pilots,

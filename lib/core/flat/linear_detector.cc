@@ -11,7 +11,8 @@
 //   bmmse   Bussgang linear MMSE      F = C^-1 B
 //
 // User k's output is divided by its gain f_k^H b_k, which makes it unbiased. Only mrc and zf with
-// QPSK keep the scale of Risi, Persson and Larsson (arXiv:1404.7736), which needs no SNR.
+// QPSK or Gaussian symbols keep the scale of Risi, Persson and Larsson (arXiv:1404.7736), which
+// needs no SNR.
 #include "core/adc/bussgang.h"
 #include "core/flat/linear_filter.h"
 #include "core/flat/mixed_channel.h"
@@ -81,7 +82,7 @@ public:
         : d_modulation(*setup.modulation),
           d_channel_rule(from_channel),
           d_bussgang_rule(from_bussgang),
-          d_unbiased(from_channel == nullptr || !setup.modulation->is_qpsk()),
+          d_unbiased(from_channel == nullptr || !setup.modulation->keeps_filter_scale()),
           d_filter(*setup.modulation)
     {
     }

@@ -44,6 +44,7 @@ code_layout::code_layout(const frame_contents& format, const std::string& code)
     : d_users(format.users), d_bits(format.modulation.bits())
 {
     const code_entry& entry = find_entry("code", code, code_entries);
+    format.modulation.require_points("a code");
     const int64_t sent = format.data * d_bits;
     require(sent >= min_frame_bits && sent <= max_frame_bits, "a code word has ", min_frame_bits,
             " to ", max_frame_bits, " bits, but data=", format.data, " with ",

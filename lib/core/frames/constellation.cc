@@ -49,8 +49,11 @@ void index_llrs(const float* log_likelihoods, int bits, float* out)
 } // namespace
 
 constellation::constellation(std::string name, int bits)
-    : d_name(std::move(name)), d_bits(bits), d_points(order())
+    : d_name(std::move(name)), d_bits(bits), d_points(is_gaussian() ? 0 : order())
 {
+    if (is_gaussian()) {
+        return;
+    }
     if (bits == 3) { // Labelled as gr-digital's constellation_8psk.
         constexpr std::array<int, 8> counterclockwise = { 0, 4, 5, 1, 3, 7, 6, 2 };
         for (int i = 0; i < 8; ++i) {
@@ -72,10 +75,20 @@ std::vector<std::string> constellation::names() { return { "qpsk", "8psk", "16qa
 
 const constellation& constellation::named(const std::string& name)
 {
-    static const std::array<constellation, 4> all = {
-        { { names()[0], 2 }, { names()[1], 3 }, { names()[2], 4 }, { names()[3], max_bits } }
-    };
-    return all[choose("modulation", name, names())];
+    static const std::array<constellation, 5> all = { { { names()[0], 2 },
+                                                        { names()[1], 3 },
+                                                        { names()[2], 4 },
+                                                        { names()[3], max_bits },
+                                                        { "gaussian", 0 } } };
+    std::vector<std::string> known = names();
+    known.push_back(all.back().name());
+    return all[choose("modulation", name, known)];
+}
+
+void constellation::require_points(const std::string& what, const char* fix) const
+{
+    require(!is_gaussian(), what,
+            " needs a constellation, and modulation=gaussian has none: ", fix);
 }
 
 void constellation::map(const uint8_t* labels, int64_t count, cfloat* out) const

@@ -23,16 +23,26 @@ constexpr float qpsk_level = 0.70710678118654752f;
 constexpr float max_llr = 100;
 
 /// A Gray-coded constellation of unit mean energy. A label indexes its points.
+///
+/// The modulation "gaussian" is one without bits or points. Code that needs those must first call
+/// require_points().
 class constellation
 {
 public:
     static const constellation& named(const std::string& name);
+    /// Of those with points.
     static std::vector<std::string> names();
 
     const std::string& name() const { return d_name; }
     int bits() const { return d_bits; }
     int64_t order() const { return int64_t{ 1 } << d_bits; }
     bool is_qpsk() const { return d_bits == 2; }
+    bool is_gaussian() const { return d_bits == 0; }
+    /// Refuses Gaussian symbols. `what` is the subject of the message, and `fix` its last words.
+    void require_points(const std::string& what, const char* fix = "use qpsk or another one") const;
+    /// Whether mrc, zf and the direct filter keep the scale of Risi, Persson and Larsson
+    /// (arXiv:1404.7736), which needs no SNR. Otherwise they divide by their gain.
+    bool keeps_filter_scale() const { return is_qpsk() || is_gaussian(); }
     /// Whether the points differ in magnitude, so that decisions need the right gain.
     bool is_qam() const { return d_bits > 3; }
     const std::vector<cfloat>& points() const { return d_points; }

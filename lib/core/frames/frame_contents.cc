@@ -129,4 +129,28 @@ void frame_contents::data_labels(uint64_t frame, int64_t first, int64_t count, u
     }
 }
 
+void frame_contents::data_symbols(uint64_t frame, int64_t first, int64_t count, cfloat* out) const
+{
+    if (!modulation.is_gaussian()) {
+        thread_local std::vector<uint8_t> labels;
+        labels.resize(count * users);
+        data_labels(frame, first, count, labels.data());
+        modulation.map(labels.data(), count * users, out);
+        return;
+    }
+    // Gaussian values come in independent sequences, each from its start. Longer ones would waste
+    // more at the ends of a piece, and shorter ones would be seeded more often.
+    constexpr int64_t sequence_symbols = 512;
+    std::array<cfloat, sequence_symbols> sequence;
+    const random_stream stream{ seed, purpose::data, frame };
+    for (int64_t next = first * users, end = next + count * users; next < end;) {
+        const int64_t offset = next % sequence_symbols;
+        const int64_t taken = std::min(sequence_symbols - offset, end - next);
+        stream.gaussians(next / sequence_symbols, std::sqrt(0.5f), 2 * (offset + taken),
+                         reals(sequence.data()));
+        out = std::copy_n(&sequence.at(offset), taken, out);
+        next += taken;
+    }
+}
+
 } // namespace gr::onebitmimo::core

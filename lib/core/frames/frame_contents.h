@@ -35,6 +35,9 @@ public:
     void data_labels(uint64_t frame, int64_t first, int64_t count, uint8_t* out) const;
     void data_labels(const frame_numbers& frame, int64_t first, int64_t count, uint8_t* out) const;
 
+    /// Writes the symbols of the same vectors: the labels' points, or values of CN(0, 1).
+    void data_symbols(uint64_t frame, int64_t first, int64_t count, cfloat* out) const;
+
     /// The mean of |x|^2 over the pilots, and over the whole frame. The data have the energy 1.
     double pilot_energy() const { return d_pilot_energy; }
     double mean_symbol_energy() const

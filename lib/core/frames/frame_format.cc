@@ -66,6 +66,11 @@ std::vector<std::complex<float>> frame_format::points() const
     return d_contents->modulation.points();
 }
 
+void frame_format::require_points(const std::string& what) const
+{
+    d_contents->modulation.require_points(what);
+}
+
 complex_matrix frame_format::pilot_symbols(int64_t frame) const
 {
     return core::copy_of(*d_contents->pilot_symbols(core::checked_nonnegative("frame", frame)));
@@ -73,11 +78,22 @@ complex_matrix frame_format::pilot_symbols(int64_t frame) const
 
 std::vector<uint8_t> frame_format::data_labels(int64_t frame) const
 {
+    require_points("data as labels");
     core::require_memory("a frame's labels (data x users)", { data_vectors(), users() });
     std::vector<uint8_t> labels(data_vectors() * users());
     d_contents->data_labels(core::checked_nonnegative("frame", frame), 0, data_vectors(),
                             labels.data());
     return labels;
+}
+
+complex_matrix frame_format::data_symbols(int64_t frame) const
+{
+    core::require_memory("a frame's symbols (data x users)",
+                         { data_vectors(), users(), sizeof(core::cfloat) });
+    core::cmatrix symbols(data_vectors(), users());
+    d_contents->data_symbols(core::checked_nonnegative("frame", frame), 0, data_vectors(),
+                             symbols.data());
+    return core::copy_of(symbols);
 }
 
 } // namespace gr::onebitmimo

@@ -12,8 +12,8 @@
 //     bmmse:  w = 1 / (g n)    Z = (H^H diag(1 / n) H + I)^-1
 //
 // For H, mrc and zf take the channel estimate as it is, and the others its LMMSE scaling. Each
-// user's z is divided by its gain, except for mrc and zf with QPSK, where the scale changes no
-// decision.
+// user's z is divided by its gain, except for mrc and zf with QPSK or Gaussian symbols, which
+// need no particular scale.
 //
 // A tile is a block of subcarriers that SIMD instructions process together.
 #include "core/ofdm/detector.h"
@@ -32,7 +32,7 @@ public:
         : ofdm_detector(setup),
           d_rule(rule),
           d_uses_raw_estimate(rule == ofdm_filter_rule::mrc || rule == ofdm_filter_rule::zf),
-          d_unbiased(!d_uses_raw_estimate || !setup.modulation->is_qpsk())
+          d_unbiased(!d_uses_raw_estimate || !setup.modulation->keeps_filter_scale())
     {
     }
 

@@ -50,6 +50,7 @@ air_format::air_format(std::shared_ptr<const frame_contents> contents)
                              d_contents->users)),
       d_header_mask(random_qpsk(mask_stream(*d_contents), header_symbols, d_contents->users))
 {
+    d_contents->modulation.require_points("a radio's phase tracking");
     require(
         d_contents->pilot_boost_db == 0, "pilot_boost_db=", d_contents->pilot_boost_db,
         " is not part of the frame on the air: use 0, or give the scaled pilots as pilot_symbols");

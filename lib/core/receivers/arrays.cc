@@ -219,6 +219,7 @@ detected_symbols detect(const void* y, int64_t rows, const channel_estimate& cha
     result.symbols.resize(vectors * users);
     core::detection out{ result.symbols.data() };
     if (with_statistics) {
+        points.require_points("fitting variances and LLRs", "ask for the soft symbols alone");
         result.variances.resize(vectors * users);
         result.llrs.resize(vectors * users * points.bits());
         out.variances = result.variances.data();

@@ -86,6 +86,10 @@ const detector_entry& checked_detector(const std::string& name, const receiver_s
     require(!entry.is(method::needs_antennas) || setup.antennas >= setup.users, entry.name,
             " needs at least as many antennas as users, but antennas=", setup.antennas,
             " and users=", setup.users, ": use more antennas, fewer users, or mrc");
+    if (!entry.is(method::linear) && !entry.is(method::without_estimate)) {
+        setup.modulation->require_points(std::string("the ") + entry.name + " detector",
+                                         "use a linear one, such as bmmse");
+    }
     // A quantizer's gain depends on its input power, which a filter without the SNR cannot undo.
     require(!entry.is(method::without_estimate) || !setup.has_pilot_boost ||
                 !setup.modulation->is_qam() || setup.link.is_declared_linear,
@@ -94,9 +98,11 @@ const detector_entry& checked_detector(const std::string& name, const receiver_s
             " needs it at the data's: use pilot_boost_db=0, or another detector");
     const int limit = entry.max_candidate_bits;
     const int bits = setup.modulation->bits();
-    require(limit == 0 || setup.users * bits <= limit, entry.name, " searches at most ", 1 << limit,
-            " symbol vectors, which with ", setup.modulation->name(), " is ", limit / bits,
-            " users, but users=", setup.users, ": use ep");
+    if (limit > 0 && setup.users * bits > limit) {
+        refuse(entry.name, " searches at most ", 1 << limit, " symbol vectors, which with ",
+               setup.modulation->name(), " is ", limit / bits, " users, but users=", setup.users,
+               ": use ep");
+    }
     return entry;
 }
 

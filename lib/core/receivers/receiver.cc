@@ -52,6 +52,9 @@ std::unique_ptr<receiver> make_receiver(const receiver_setup& setup,
     // Far more passes than ever improve an estimate. The limit only catches mistakes.
     constexpr int64_t max_refine = 100;
     checked_count("refine", setup.refine, 0, max_refine);
+    if (setup.refine > 0) {
+        setup.modulation->require_points("refine, which decides on the data,", "use refine=0");
+    }
     const method_options used = options_used_by(methods, setup.options);
     for (const auto& option : setup.options) {
         require(used.count(option.first) > 0, option.first,

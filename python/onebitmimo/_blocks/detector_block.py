@@ -98,6 +98,8 @@ class detector_block(python_block, gr.sync_block):
                 "a detector_block needs waveform=single: with OFDM, give your function as the "
                 "detector of a receiver"
             )
+        if rescale:
+            format._require_points("rescale=True")
         _native.sign_unpacker(antennas)  # Refuses a bad number of antennas.
         item = (np.uint8, ((antennas + 3) // 4,)) if packed else (np.complex64, (antennas,))
         symbols = (np.complex64, (format.users(),))

@@ -134,6 +134,8 @@ class receiver(chain_block):
         signs = self._adc.outputs_signs
         if unquantized_antennas and (packed or sc16):
             raise ValueError("unquantized_antennas need complex samples, and not packed or sc16")
+        if llr:
+            format._require_points("an output of LLRs")
         if packed and not signs:
             raise ValueError(f"packed signs have 1 bit, not adc_bits={adc_bits}: use packed=False")
         if sc16 and (packed or not signs):

@@ -34,7 +34,10 @@ class ScenarioKeywords(TheoryKeywords, total=False):
     ebn0_db: Float | None
     pilots: Int | None
     data: Int | None
+    coherence: Int | None
     pilot_kind: str | None
+    pilot_symbols: str | PathLike[str] | ArrayLike | None
+    pilot_boost_db: Float | None
     modulation: str | None
     waveform: str | None
     fft_size: Int | None
@@ -64,7 +67,12 @@ class FilterKeywords(TypedDict, total=False):
     ebn0_db: Float | Iterable[Float] | str | None
     pilots: Int | Iterable[Int] | str | None
     data: Int | Iterable[Int] | str | None
+    coherence: Int | Iterable[Int] | str | None
     pilot_kind: str | Iterable[str] | None
+    pilot_symbols: (
+        str | PathLike[str] | ArrayLike | Iterable[str | PathLike[str] | ArrayLike] | None
+    )
+    pilot_boost_db: Float | Iterable[Float] | str | None
     modulation: str | Iterable[str] | None
     waveform: str | Iterable[str] | None
     fft_size: Int | Iterable[Int] | str | None
@@ -114,7 +122,10 @@ class Settings(TypedDict):
     ebn0_db: float | None
     pilots: int
     data: int
-    pilot_kind: str
+    coherence: int | None
+    pilot_kind: str | None
+    pilot_symbols: str | None
+    pilot_boost_db: float
     modulation: str
     waveform: str
     fft_size: int | None

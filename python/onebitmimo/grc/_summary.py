@@ -12,7 +12,12 @@ from . import _no_frames as no_frames
 from . import _notices as notices
 from ._topology import Topology, aliases, has_ended, has_started
 
-PROBES = (_native.error_probe, _native.information_probe, _native.estimate_probe)
+PROBES = (
+    _native.error_probe,
+    _native.information_probe,
+    _native.rate_probe,
+    _native.estimate_probe,
+)
 
 
 def probe_in(block: Any) -> Any:
@@ -34,6 +39,12 @@ def _probe_result(probe: Any) -> list[str]:
         return []
     if isinstance(probe, _native.error_probe):
         return [formatting.counted(probe.frames(), "frame"), *formatting.probe_lines(probe)]
+    if isinstance(probe, _native.rate_probe):
+        return [
+            formatting.counted(probe.frames(), "frame"),
+            f"rate {probe.rate():.4f} bits a user (standard error {probe.rate_se():.4f})",
+            f"UatF bound {probe.rate_uatf():.4f} (standard error {probe.rate_uatf_se():.4f})",
+        ]
     return [f"{probe.mi_hard():.4f} bits a user in hard decisions, {probe.mi_soft():.4f} in soft"]
 
 

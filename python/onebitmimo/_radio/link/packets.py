@@ -51,6 +51,7 @@ class Layout:
     """
 
     def __init__(self, format: _native.frame_format, code: str = "none") -> None:
+        format._require_points("a payload")
         self._format, self.is_coded = format, code.lower() != "none"
         self.users = format.users()
         if self.is_coded:

@@ -18,6 +18,7 @@ def pulse(format: _native.frame_format, sps: int, roll_off: float) -> NDArray[np
 
     The worst-case peak is max|x| * max_p sum_i |g[p + i sps]|, over the polyphase branches p.
     """
+    format._require_points("a radio's phase tracking")
     taps = np.array(_native.pulse_taps(sps, roll_off))
     peak_symbol = max(abs(format.points()).max(), abs(format.pilot_symbols()).max(initial=1))
     return (
