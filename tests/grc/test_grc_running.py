@@ -43,6 +43,19 @@ def test_probes_print_one_summary(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_rate_probe_prints_the_rates_of_simulate(tmp_path):
+    graph = headless(frames=20).set("frame", modulation="gaussian", pilot_boost_db=3)
+    graph.add("channel", antennas=32, snr_db=-5).add("receiver", antennas=32)
+    graph.connect("transmitter", "channel", "receiver", "rate_probe")
+    done = execute([sys.executable, graph.compiled(tmp_path)])
+    assert (done.returncode, done.stderr) == (0, "")
+    link = {"antennas": 32, "users": 8, "snr_db": -5, "frames": 20, "pilot_boost_db": 3}
+    result = ob.simulate(**link, modulation="gaussian")
+    assert f"rate {result['rate']:.4f} bits" in done.stdout
+    assert f"UatF bound {result['rate_uatf']:.4f}" in done.stdout
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["same frame format", "the cause", "nowhere"])
 def test_a_run_that_ends_in_a_fault_exits_1_without_an_error_rate(tmp_path, cause):
     graph = headless(frames=99)

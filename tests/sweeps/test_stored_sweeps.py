@@ -86,7 +86,7 @@ def test_a_version_1_folder_opens_whole_and_resumes(tmp_path):
         again = ob.sweep(SAMPLES / "scenario-1.yaml", out=folder)
     assert [point["frames_unsettled"] for point in again] == [None, 0, None, None]
     assert overlap(again[1], points[1])
-    assert json.loads((folder / "sweep.json").read_text())["version"] == 5
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 6
 
 
 @pytest.mark.slow

@@ -108,7 +108,7 @@ def test_the_folder_has_table_record_and_plots(tmp_path):
     assert points[0]["theory_ser"] == pytest.approx(points[0]["ser"], rel=0.05)
     record = json.loads((tmp_path / "sweep.json").read_text())
     assert (record["version"], record["software_version"], record["points"][0]["seed"]) == (
-        5,
+        6,
         ob.__version__,
         4,
     )

@@ -100,7 +100,8 @@ def detect(
         snr_db: The SNR per user and antenna in dB, as one value or one per frame. None takes it
             from `csi_info`. Only `mrc` and `zf` with QPSK need no SNR, as long as they return
             neither variances nor LLRs.
-        modulation: The constellation: `qpsk`, `8psk`, `16qam` or `64qam`.
+        modulation: The constellation: `qpsk`, `8psk`, `16qam` or `64qam`. Or `gaussian`, for a
+            linear method without variances and LLRs.
         csi_info: The error statistics of `h`, as `estimate_channel()` returns them.
         adc_bits: The resolution of the ADCs that produced `y`, as in `estimate_channel()`. The
             default takes it from `csi_info`. Without that, it treats `y` as signs if all its I and

@@ -46,7 +46,13 @@ _FILTER = Help(
     "The setting on the x axis, like `snr_db` or `antennas`.",
     "the swept setting; of several, the SNR",
 )
-@option("--y", Group.FIGURE, "FIELD", f"The result on the y axis: {either(FIELDS)}.", "ser")
+@option(
+    "--y",
+    Group.FIGURE,
+    "FIELD",
+    f"The result on the y axis: {either(FIELDS)}.",
+    "ser; rate for Gaussian symbols",
+)
 @option(
     "--out",
     Group.OUTPUT,

@@ -35,6 +35,10 @@ def _run(scenario: Scenario) -> dict[str, Any]:
                 "    --waveform ofdm --delay-profile tdl-a --estimator ep --detector ep",
             ],
         ),
+        Example(
+            "Measure the achievable rate with Gaussian symbols",
+            ["onebitmimo simulate --antennas 128 --users 8 --snr-db=-5 --modulation gaussian"],
+        ),
     ],
     lists=method_lists(),
 )
@@ -42,7 +46,7 @@ def _run(scenario: Scenario) -> dict[str, Any]:
 @plugin_option
 @json_option
 def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> None:
-    """Measure one link's error rates and mutual information.
+    """Measure one link's error rates and mutual information, or its achievable rate.
 
     This is a Monte Carlo simulation. In each frame, the users send pilots and then data over a new
     channel. The receiver estimates the channel from the quantized pilots, and detects the data. The
@@ -59,10 +63,14 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
         f"of {scenario.pilots} pilots and {scenario.data} data "
         f"{'symbols' if scenario.is_ofdm else 'vectors'}; seed {scenario.seed}\n"
     )
-    rows = formatting.error_rows(result)
+    rows = [] if scenario.is_gaussian else formatting.error_rows(result)
     for kind in ("hard", "soft"):
         if (value := result[f"mi_{kind}"]) is not None:
             rows.append([f"MI, {kind}", f"{formatting.bits(value)} bit/user"])
+    for title, name in (("Rate", "rate"), ("Rate, UatF bound", "rate_uatf")):
+        if (value := result[name]) is not None:
+            interval = formatting.bits_interval(result, name)
+            rows.append([title, f"{formatting.bits(value)} bit/user", interval])
     if result["sum_rate"] is not None:
         rows.append(["Sum rate", f"{result['sum_rate']:.3f} bit/use"])
     if result["nmse"] is not None:
@@ -71,8 +79,10 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
         rows.append(
             ["Unconverged frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"]
         )
-    console.print_table(["", "Value", "95% interval", "Errors"], rows)
-    if result["mi_hard"] is None:
+    console.print_table(
+        ["", "Value", "95% interval", *["Errors"] * (not scenario.is_gaussian)], rows
+    )
+    if result["mi_hard"] is None and not scenario.is_gaussian:
         console.print_line("\nThe frames have too few data vectors for mutual information.")
     if result["frames_singular"]:
         console.print_line(

@@ -66,7 +66,8 @@ class FrameInfo:
         error_variance: For a detector, the error variance of one entry of the channel estimate `h`,
             as far as that error acts as noise. For an estimator it is None.
         channel_power: The mean of `|H|^2` that the receiver assumes.
-        points: The points of the constellation, indexed by their labels.
+        points: The points of the constellation, indexed by their labels. It is empty for
+            Gaussian symbols.
         adc_bits: The resolution of the ADCs, from 1 to 8, or None for unquantized samples.
         frame: The frame's number. Seed any random numbers with it, so that the results of a sweep
             do not depend on which worker runs the frame.
@@ -89,8 +90,8 @@ class FrameInfo:
         0.02
 
     Note:
-        In a simulation, `info.format.data_labels` gives the data that was sent. A real receiver
-        does not know the data, so a fair method does not call it.
+        In a simulation, `info.format.data_labels` and `data_symbols` give the data that was sent. A
+        real receiver does not know the data, so a fair method does not call them.
     """
 
     noise_variance: float

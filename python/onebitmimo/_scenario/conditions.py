@@ -139,7 +139,7 @@ def _ignores_snr(s: Scenario) -> bool:
         return detector.without_estimate
     if s.is_ofdm and s.refine:  # The SNR weighs the soft decisions.
         return False
-    if detector.snr_only_scales and s.modulation == "qpsk":
+    if detector.snr_only_scales and s.modulation in ("qpsk", "gaussian"):
         # The SNR gives the ADC's Bussgang gain, by which the NMSE scales the ls estimate. The gain
         # of a multi-bit ADC is found from its output alone, unless the assumed noise is too large.
         from_output = s.adc.preserves_amplitude and _assumed_noise_is_at_most_true(s)

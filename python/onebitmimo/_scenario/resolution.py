@@ -102,6 +102,10 @@ def bit_gain_db(modulation: str, code: str) -> float:
 
 
 def _snr_of_ebn0(fields: Mapping[str, Any], given_snr_db: float | None) -> float:
+    if fields["modulation"] == "gaussian":
+        raise ValueError(
+            "ebn0_db needs bits in a symbol, and modulation=gaussian has none: give snr_db"
+        )
     snr_db: float = fields["ebn0_db"] + bit_gain_db(fields["modulation"], fields["code"])
     # A result's scenario has both, and must run again.
     if given_snr_db is not None and abs(given_snr_db - snr_db) > _SNR_TOLERANCE_DB:

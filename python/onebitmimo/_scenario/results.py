@@ -3,6 +3,7 @@
 
 An `_interval` is a 95% confidence interval, and `_se` a standard error. mi_hard and mi_soft are the
 mutual information of hard and of soft decisions, in bits a user. A block is a code word.
+Gaussian symbols have the achievable rates instead, and None for all errors.
 frames_unsettled counts the frames in which an iteration did not converge.
 """
 
@@ -13,16 +14,16 @@ from .keywords import Settings
 
 class Result(Settings):
     scenario: dict[str, Any]
-    symbols: int
-    symbol_errors: int
-    ser: float
-    ser_interval: list[float]
-    user_ser: list[float]
-    bits: int
-    bit_errors: int
-    ber: float
-    ber_interval: list[float]
-    user_ber: list[float]
+    symbols: int | None
+    symbol_errors: int | None
+    ser: float | None
+    ser_interval: list[float] | None
+    user_ser: list[float] | None
+    bits: int | None
+    bit_errors: int | None
+    ber: float | None
+    ber_interval: list[float] | None
+    user_ber: list[float] | None
     coded_bits: int | None
     coded_bit_errors: int | None
     coded_ber: float | None
@@ -39,6 +40,12 @@ class Result(Settings):
     mi_soft: float | None
     mi_soft_se: float | None
     user_mi_soft: list[float] | None
+    rate: float | None
+    rate_se: float | None
+    rate_uatf: float | None
+    rate_uatf_se: float | None
+    user_rate: list[float] | None
+    user_rate_se: list[float] | None
     nmse: float | None
     frames_singular: int
     frames_unsettled: int | None

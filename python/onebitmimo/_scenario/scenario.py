@@ -135,7 +135,13 @@ class Scenario:
         when=[conditions.PILOT_VALUES_ARE_READ],
     )
     modulation: str = choice_entry(
-        _native.modulations(), Help(Group.FRAME, "NAME", "The constellation: {}.")
+        [*_native.modulations(), "gaussian"],
+        Help(
+            Group.FRAME,
+            "NAME",
+            "The symbols that are sent: {}. Gaussian symbols give the achievable rate in place of "
+            "error rates, and need a linear detector or one of your own.",
+        ),
     )
     waveform: str = choice_entry(
         _native.waveforms(),
@@ -499,6 +505,10 @@ class Scenario:
     @property
     def is_mixed(self) -> bool:
         return bool(self.unquantized_antennas) and not self.adc.is_linear
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.modulation == "gaussian"
 
     @property
     def is_ofdm(self) -> bool:

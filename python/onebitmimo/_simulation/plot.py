@@ -19,7 +19,7 @@ from .._util.warning import warn
 from .charts import labels
 from .charts.curves import Chart, Curve
 from .charts.external_curves import read_curves
-from .charts.grouping import Row, curves_of, default_x
+from .charts.grouping import Row, curves_of, default_x, default_y
 from .sweeps.plan import alternatives
 from .sweeps.stored import load
 
@@ -91,7 +91,7 @@ def _external_curves(files: list[Path], x: str, y: str, ours: list[Curve]) -> li
 def plot(
     *sources: Source,
     x: str | None = None,
-    y: str = "ser",
+    y: str | None = None,
     out: PathText | None = None,
     ax: Any = None,
     color: str | None = None,
@@ -115,7 +115,8 @@ def plot(
         x: The setting on the x axis, which may be any keyword of `simulate()`. None takes the one
             that was swept, and the SNR if that is one of several.
         y: The result on the y axis: `ser`, `ber`, `coded_ber`, `bler`, `mi_hard`, `mi_soft`,
-            `sum_rate` or `nmse`. They are defined in docs/reference/results.md.
+            `rate`, `rate_uatf`, `sum_rate` or `nmse`. They are defined in
+            docs/reference/results.md. None takes `ser`, or `rate` for Gaussian symbols.
         out: A .pdf, .png, .svg or .eps file to save the figure in. None saves nothing.
         ax: Matplotlib axes to draw on, or a list with one for each panel. None makes a new figure.
         color: The setting whose values get different colors. Besides the keywords of `simulate()`,
@@ -144,9 +145,9 @@ def plot(
 
     if out is not None:
         canvas.check_name(Path(out))
-    y = values.read("y", y, values.one_of(list(labels.FIELDS)))
     rows, files = _gather(sources)
     rows = _filtered(rows, filters) if rows else rows
+    y = values.read("y", y or default_y(rows), values.one_of(list(labels.FIELDS)))
     x = values.read("x", x or default_x(rows) if rows else x or "snr_db", _key)
     panels = [] if ax is None else list(np.ravel(ax))
     wanted = {"color": color, "style": style, "panel": panel}

@@ -8,6 +8,7 @@ from typing import Any
 from .. import _native
 from .._scenario.scenario import Scenario
 
+NORMAL_QUANTILE = 1.96  # A 95% interval is the mean +- this many standard errors.
 _RATES = (
     ("SER", "ser", "symbol"),
     ("BER", "ber", "bit"),
@@ -40,6 +41,18 @@ def interval(result: Mapping[str, Any], name: str) -> str:
 
 def bits(value: float | None) -> str:
     return "-" if value is None else f"{value:.4f}"
+
+
+def normal_interval(result: Mapping[str, Any], name: str) -> tuple[float, float] | None:
+    """The 95% interval of a mean over frames, from its standard error if there is one."""
+    if (error := result.get(f"{name}_se")) is None:
+        return None
+    return result[name] - NORMAL_QUANTILE * error, result[name] + NORMAL_QUANTILE * error
+
+
+def bits_interval(result: Mapping[str, Any], name: str) -> str:
+    ends = normal_interval(result, name)
+    return " to ".join(map(bits, ends)) if ends else "-"
 
 
 def sentences(texts: Iterable[str]) -> str:

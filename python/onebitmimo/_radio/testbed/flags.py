@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _native
 from ..._methods import DETECTORS, ESTIMATORS, NUMBER_OPTIONS
 from ..._scenario.help_entry import Group, Help, either
 from ..._scenario.key_help import help_of
@@ -55,6 +56,7 @@ _AIR = {
         default="5 x users; with OFDM 2 x users, and at least 8",
     ),
     **_reworded("pilot_kind", default="fixed"),
+    **_reworded("modulation", text=f"The constellation: {either(_native.modulations())}."),
     **_reworded("subcarriers", default="25/32 of N_fft"),
     **_reworded("prefix", default="N_fft / 4"),
     "null_dc": _flag(

@@ -242,7 +242,7 @@ class _Reception:
     def result(self) -> dict[str, Any]:
         air, status, frames = self._air, self._receiver.status(), self._frames_received()
         # Errors mean something only against test data.
-        tally = Tally.read(air.users, self._probe) if self._probe.frames() else Tally()
+        tally = Tally.of_errors(self._probe, air.users) if self._probe.frames() else Tally()
         result = {"frame": air.stored(), "antennas": self._antennas, **self._options}
         result |= tally.error_fields() | status
         if tally.frames:  # Each user's rates cover only the frames in which it was sending.

@@ -6,9 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..._text.formatting import normal_interval
 from .labels import ERROR_RATES
-
-_NORMAL_QUANTILE = 1.96  # A 95% interval is the mean +- this many standard errors.
 
 
 class Mark(NamedTuple):
@@ -28,9 +27,8 @@ class Mark(NamedTuple):
         if field in ERROR_RATES:
             low, high = result[f"{field}_interval"]
             return cls(x, value or math.nan, low, high, theory)
-        margin = _NORMAL_QUANTILE * (result.get(f"{field}_se") or 0)
-        value = as_drawn(value, field)
-        return cls(x, value, value - margin, value + margin, theory)
+        low, high = normal_interval(result, field) or (math.nan, math.nan)
+        return cls(x, *(as_drawn(number, field) for number in (value, low, high, theory)))
 
 
 def as_drawn(value: float, field: str) -> float:

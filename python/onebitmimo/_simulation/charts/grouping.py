@@ -64,7 +64,7 @@ class Row:
         self.settings = s
         self.keys_at_default = _keys_at_default(s)
         self.is_by_ebn0 = s["ebn0_db"] is not None
-        if not self.is_by_ebn0:
+        if not self.is_by_ebn0 and s["modulation"] != "gaussian":
             s["ebn0_db"] = round(s["snr_db"] - bit_gain_db(s["modulation"], s["code"]), 9)
         for key, word in _words_for_none(s).items():
             s[key] = s[key] or word
@@ -104,6 +104,11 @@ def default_x(rows: Sequence[Row]) -> str:
         return _snr_key(rows)
     numeric = [k for k in varied if all(isinstance(r.settings[k], int | float) for r in rows)]
     return max(numeric or varied, key=lambda key: (key != "seed", len(_distinct(rows, key))))
+
+
+def default_y(rows: Sequence[Row]) -> str:
+    is_gaussian = rows and all(row.settings["modulation"] == "gaussian" for row in rows)
+    return "rate" if is_gaussian else "ser"
 
 
 def common_settings(rows: Sequence[Row], x: str) -> str:
@@ -206,9 +211,9 @@ def curves_of(
 ) -> list[Curve]:
     """`wanted` may name a key for each of color, style and panel."""
     # Sweeps that overlap have the same results where they do.
-    unique = {repr([r.settings | {"sweep": 0}, r.result[y]]): r for r in reversed(rows)}
+    unique = {repr([r.settings | {"sweep": 0}, r.result.get(y)]): r for r in reversed(rows)}
     rows = list(reversed(unique.values()))
-    rows = [row for row in rows if row.result[y] is not None and row.settings[x] is not None]
+    rows = [row for row in rows if row.result.get(y) is not None and row.settings[x] is not None]
     if not rows:
         return []
     rows = _split_default_pilots(rows) if x == "users" else rows

@@ -16,6 +16,8 @@ ERROR_RATES = {
 FIELDS = ERROR_RATES | {
     "mi_hard": "Mutual information (bit/user)",
     "mi_soft": "Soft mutual information (bit/user)",
+    "rate": "Achievable rate (bit/user)",
+    "rate_uatf": "UatF bound on the rate (bit/user)",
     "sum_rate": "Sum rate (bit/channel use)",
     "nmse": "Channel NMSE (dB)",
 }
@@ -75,7 +77,13 @@ _KEYS = {
     "seed": ("Seed", "seed {}"),
 }
 _WORDS: dict[str, dict[Any, str]] = {
-    "modulation": {"qpsk": "QPSK", "8psk": "8-PSK", "16qam": "16-QAM", "64qam": "64-QAM"},
+    "modulation": {
+        "qpsk": "QPSK",
+        "8psk": "8-PSK",
+        "16qam": "16-QAM",
+        "64qam": "64-QAM",
+        "gaussian": "Gaussian",
+    },
     "agc": {"fixed": "fixed step", "frame": "AGC for each frame"},
     "pilot_kind": {"dft": "DFT", "hadamard": "Hadamard"},
     "waveform": {"single": "single carrier", "ofdm": "OFDM", "dft-ofdm": "DFT-spread OFDM"},

@@ -41,7 +41,8 @@ class Frame:
 
     Attributes:
         symbols: The data symbols x that were sent, (D, K).
-        labels: The index of each data symbol in the constellation, (D, K).
+        labels: The index of each data symbol in the constellation, (D, K). It is None for Gaussian
+            symbols.
         channel: The true channel H, (M, K). With `doppler`, it is H at the frame's first pilot.
         samples: The ADCs' output y for the data, (D, M). This is a detector's input.
         pilot_symbols: The pilots X that were sent, (N, K).
@@ -57,14 +58,14 @@ class Frame:
     """
 
     symbols: Complexes
-    labels: NDArray[np.uint8]
+    labels: NDArray[np.uint8] | None
     channel: Complexes
     samples: Complexes
     pilot_symbols: Complexes
     pilot_samples: Complexes
     number: int
 
-    def __iter__(self) -> Iterator[NDArray[Any]]:
+    def __iter__(self) -> Iterator[Any]:
         return iter((self.symbols, self.labels, self.channel, self.samples))
 
     def __getitem__(self, name: str) -> Any:
@@ -103,7 +104,13 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
     graph.run()
     sent = np.array(coded.data(), np.uint8).reshape(-1, *shape)
     for y, h, info in captured:
-        labels = sent[info.frame - first] if graph.encoder else graph.format.data_labels(info.frame)
+        if scenario.is_gaussian:
+            labels, symbols = None, graph.format.data_symbols(info.frame)
+        else:
+            labels = (
+                sent[info.frame - first] if graph.encoder else graph.format.data_labels(info.frame)
+            )
+            symbols = info.points[labels]
         samples = [info.pilot_samples, y]
         if scenario.is_mixed:
             whole = quantize(
@@ -114,7 +121,7 @@ def _batch_of_frames(scenario: Scenario, first: int, count: int) -> Iterator[Fra
             )
             samples = np.split(whole, [len(info.pilot_samples)])
         pilots = (info.pilot_symbols, samples[0])
-        yield Frame(info.points[labels], labels, h, samples[1], *pilots, info.frame)
+        yield Frame(symbols, labels, h, samples[1], *pilots, info.frame)
 
 
 @lists_keys()

@@ -13,9 +13,10 @@ the detector direct. K is the number of users, and S that of subcarriers.
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from gnuradio import blocks, gr
 
 from ... import _native
 from ..._blocks.receiver import receiver
@@ -42,6 +43,14 @@ _BATCH_MATRIX_VALUES = 2**22
 _MAX_GAIN_DB = 300  # Keeps 10^(gain / 10) finite, so that the channel block can refuse the gain.
 # Measured channels on which the cyclic prefix is checked. More cost time.
 _PREFIX_CHECK_FRAMES = 32
+
+
+Probe = TypeVar("Probe")
+
+
+def has_rate(s: Scenario) -> bool:
+    """Whether the link sends Gaussian symbols, and enough of them in a frame for their rate."""
+    return s.is_gaussian and s.data * s.subcarrier_count >= _native.rate_probe._least_data()
 
 
 def format_of(scenario: Scenario) -> _native.frame_format:
@@ -241,38 +250,56 @@ class Link(Uplink):
         s, format = batch.scenario, self.format
         self.statistics = statistics or batch.statistics()
         self.receiver._measure_estimator(self.statistics)
-        self._errors = _native.error_probe(format)
-        # The probe would warn of an error rate at chance level, which here only means a low SNR.
-        self._errors.set_log_level("error")
-        long_enough = format.data_vectors() >= _native.information_probe.least_data(format)
-        self._information = _native.information_probe(format) if long_enough else None
-        estimated = not any(method.without_estimate for method in s.methods)
-        self._estimate = _native.estimate_probe(format) if estimated else None
-        for probe in filter(None, (self._errors, self._information, self._estimate)):
-            self.connect(self.receiver, probe)
-            self.parts.append(probe)
-            if self.encoder and probe is not self._estimate:
-                self.connect(self.encoder, (probe, 1))
-        self._decoded = None
+        self._users, self._count = s.users, batch.count
+        self._errors = self._information = self._rate = self._estimate = self._decoded = None
+        if not s.is_gaussian:
+            self._errors = self._attached(_native.error_probe(format), has_reference=True)
+            # The probe would warn of an error rate at chance level, which here means a low SNR.
+            self._errors.set_log_level("error")
+            if format.data_vectors() >= _native.information_probe.least_data(format):
+                probe = _native.information_probe(format)
+                self._information = self._attached(probe, has_reference=True)
+        elif has_rate(s):
+            self._rate = self._attached(_native.rate_probe(format))
+        else:
+            self.connect(self.receiver, blocks.null_sink(gr.sizeof_gr_complex * s.users))
+        if not any(method.without_estimate for method in s.methods):
+            self._estimate = self._attached(_native.estimate_probe(format))
         if self.encoder:
             decoder = _native.decoder(format, s.code)
             self._decoded = _native.bit_probe(format, decoder.message_bits())
             self.connect((self.receiver, 1), decoder, self._decoded)
             self.parts += [decoder, self._decoded]
 
+    def _attached(self, probe: Probe, has_reference: bool = False) -> Probe:
+        self.connect(self.receiver, probe)
+        self.parts.append(probe)
+        if self.encoder and has_reference:
+            self.connect(self.encoder, (probe, 1))
+        return probe
+
     def frames(self) -> int:
-        return self._errors.frames()
+        """Those that have been measured so far."""
+        counter = self._errors or self._rate
+        return counter.frames() if counter else 0
 
     def tally(self) -> Tally:
-        return Tally.read(
-            self.format.users(),
-            self._errors,
-            self._information,
-            self._estimate,
-            self.receiver.frames_singular(),
-            self.receiver.frames_unsettled(),
-            self._decoded,
+        total = Tally(
+            singular=[self.receiver.frames_singular()], unsettled=[self.receiver.frames_unsettled()]
         )
+        if self._errors:
+            total += Tally.of_errors(self._errors, self._users)
+        else:
+            total += Tally.of_gaussian_frames(self._count)
+        if self._information:
+            total += Tally.of_information(self._information, self._users)
+        if self._rate:
+            total += Tally.of_rate(self._rate)
+        if self._estimate:
+            total += Tally.of_estimate(self._estimate)
+        if self._decoded:
+            total += Tally.of_decoded_bits(self._decoded)
+        return total
 
 
 def run_in_parallel(

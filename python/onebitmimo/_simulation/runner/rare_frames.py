@@ -93,6 +93,8 @@ def _fraction_of_collisions(s: Scenario, tally: Tally) -> float:
 
 def fraction_of_needed_frames(scenario: Scenario, tally: Tally) -> float:
     """About (frames run) / (frames needed). From 1 on, the interval can be trusted."""
+    if scenario.is_gaussian:  # A rate is at least 0, so rare bad frames cannot dominate it.
+        return math.inf
     return min(_fraction_of_error_frames(scenario, tally), _fraction_of_collisions(scenario, tally))
 
 

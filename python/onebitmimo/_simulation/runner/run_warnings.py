@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ... import _native
 from ..._custom.method import CustomMethod
 from ..._scenario.resolution import unread_key_warnings
 from ..._scenario.scenario import Scenario
@@ -59,7 +60,14 @@ def setting_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) ->
     attribute `wideband`.
     """
     yield from unread_key_warnings(given, scenarios)
-    dft_ofdm_detectors = {s.detector for s in scenarios if s.waveform == "dft-ofdm"}
+    if short := sorted({s.data for s in scenarios if s.is_gaussian and not link.has_rate(s)}):
+        yield (
+            f"with data={','.join(map(str, short))} no rate is measured, since its estimate would "
+            f"be biased: use at least {_native.rate_probe._least_data()} data vectors a frame"
+        )
+    dft_ofdm_detectors = {
+        s.detector for s in scenarios if s.waveform == "dft-ofdm" and not s.is_gaussian
+    }
     for method in dft_ofdm_detectors:
         if isinstance(method, CustomMethod) and not getattr(method.function, "wideband", False):
             yield (

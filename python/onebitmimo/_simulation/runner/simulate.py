@@ -41,7 +41,8 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
 def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
     """The result for a scenario, given as a dictionary. Its `frames` are those that ran.
 
-    sum_rate = mi_hard K D / (N + D), and with OFDM that times S / (N_fft + N_cp).
+    sum_rate = mi_hard K D / (N + D), and with OFDM that times S / (N_fft + N_cp). Gaussian
+    symbols have `rate` in place of mi_hard.
     There are K users, N pilot and D data vectors per frame, and S subcarriers.
     """
     ran = {**settings, "frames": tally.frames}
@@ -50,7 +51,7 @@ def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
     if ran["waveform"] != "single":
         symbols_per_use *= ran["subcarriers"] / (ran["fft_size"] + ran["prefix"])
     for end in ("", "_se"):
-        each = result[f"mi_hard{end}"]
+        each = result[("rate" if tally.is_gaussian else "mi_hard") + end]
         result[f"sum_rate{end}"] = None if each is None else symbols_per_use * each
     return result
 
@@ -136,7 +137,9 @@ def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) ->
     Returns:
         A dictionary with the fields that `onebitmimo simulate --json` prints. The main ones are the
         symbol error rate `ser`, the bit error rate `ber`, and their 95% confidence intervals
-        `ser_interval` and `ber_interval`. All fields are defined in docs/reference/results.md.
+        `ser_interval` and `ber_interval`. With `modulation="gaussian"` they are None, and the
+        achievable `rate` in bits per user and symbol takes their place. All fields are defined in
+        docs/reference/results.md.
 
     Raises:
         ValueError: A keyword is unknown, or the scenario cannot exist, such as zero forcing with

@@ -4,7 +4,8 @@
 An error rate is errors / trials. Its 95% interval, from `_native.error_tally`, is Korn and
 Graubard's: the Clopper-Pearson interval at the effective sample size of errors that cluster in
 frames. Mutual information is the mean over the n frames of each frame's estimate I, with the
-standard error sqrt((mean(I^2) - mean(I)^2) / (n - 1)). The NMSE is sum |error|^2 / sum |H|^2.
+standard error sqrt((mean(I^2) - mean(I)^2) / (n - 1)). The NMSE is sum |error|^2 / sum |H|^2. The
+achievable rates of Gaussian symbols come from `_native.rate_probe`.
 """
 
 import dataclasses
@@ -56,32 +57,43 @@ class Tally:
     # The information_probe's sums for all users together, and then for each user.
     information: list[float] = dataclasses.field(default_factory=list)
 
+    # The rate_probe's sums.
+    rate: list[float] = dataclasses.field(default_factory=list)
+
+    # Each of these has the fields that one probe measures in a finished run.
+
     @classmethod
-    def read(
-        cls,
-        users: int,
-        errors: Any,
-        information: Any = None,
-        estimate: Any = None,
-        singular: int = 0,
-        unsettled: int = 0,
-        decoded: Any = None,
-    ) -> "Tally":
-        """From the probes of a finished run."""
-        rows = [None, *range(users)] if information and information.frames() else []
-        coded_bits, blocks = [list(t._sums()) for t in decoded.tallies()] if decoded else ([], [])
+    def of_errors(cls, probe: _native.error_probe, users: int) -> "Tally":
         return cls(
-            symbols=list(errors.symbol_tally()._sums()),
-            bits=list(errors.bit_tally()._sums()),
-            user_symbol_errors=[errors.symbol_tally(user).errors for user in range(users)],
-            user_bit_errors=[errors.bit_tally(user).errors for user in range(users)],
-            estimate=[estimate.error_energy(), estimate.channel_energy()] if estimate else [],
-            singular=[singular],
-            unsettled=[unsettled],
-            coded_bits=coded_bits,
-            blocks=blocks,
-            information=[n for user in rows for n in information._sums(user)],
+            symbols=list(probe.symbol_tally()._sums()),
+            bits=list(probe.bit_tally()._sums()),
+            user_symbol_errors=[probe.symbol_tally(user).errors for user in range(users)],
+            user_bit_errors=[probe.bit_tally(user).errors for user in range(users)],
         )
+
+    @classmethod
+    def of_gaussian_frames(cls, frames: int) -> "Tally":
+        """In place of `of_errors`: frames without a trial."""
+        sums = list(_native.error_tally(frames, 0, 0, 0, 0, 0)._sums())
+        return cls(symbols=sums, bits=sums)
+
+    @classmethod
+    def of_decoded_bits(cls, probe: _native.bit_probe) -> "Tally":
+        coded_bits, blocks = (list(tally._sums()) for tally in probe.tallies())
+        return cls(coded_bits=coded_bits, blocks=blocks)
+
+    @classmethod
+    def of_information(cls, probe: _native.information_probe, users: int) -> "Tally":
+        rows = [None, *range(users)] if probe.frames() else []
+        return cls(information=[n for user in rows for n in probe._sums(user)])
+
+    @classmethod
+    def of_rate(cls, probe: _native.rate_probe) -> "Tally":
+        return cls(rate=probe._sums())
+
+    @classmethod
+    def of_estimate(cls, probe: _native.estimate_probe) -> "Tally":
+        return cls(estimate=[probe.error_energy(), probe.channel_energy()])
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*map(_sum, vars(self).values(), vars(other).values()))
@@ -97,6 +109,22 @@ class Tally:
     @property
     def frames(self) -> int:
         return int(self.symbol_tally.frames)
+
+    @property
+    def is_gaussian(self) -> bool:
+        return bool(self.frames) and not self.symbol_tally.trials
+
+    def rate_fields(self) -> dict[str, Any]:
+        fields = dict.fromkeys(
+            name + end for name in ("rate", "rate_uatf", "user_rate") for end in ("", "_se")
+        )
+        if self.rate:
+            rate, uatf, *by_user = _native.rate_probe._averages(self.rate)
+            values = [*rate, *uatf, *map(list, zip(*by_user, strict=True))]
+            # One frame shows no scatter.
+            found = zip(fields, values, strict=True)
+            fields |= {k: v for k, v in found if self.frames > 1 or not k.endswith("_se")}
+        return fields
 
     def error_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"frames": self.frames}
@@ -134,9 +162,12 @@ class Tally:
     def fields(self) -> dict[str, Any]:
         """The fields of a result. Those that were not measured are None."""
         fields = self.error_fields() | self._code_fields()
+        if self.is_gaussian:
+            fields = dict.fromkeys(fields) | {"frames": self.frames}
         hard, soft = self._chosen_information()
         fields |= _information("mi_hard", _sum(self.mi_hard, hard), self.frames)
         fields |= _information("mi_soft", _sum(self.mi_soft, soft), self.frames)
+        fields |= self.rate_fields()
         error, energy = self.estimate or (0, 0)
         fields["nmse"] = error / energy if energy else None
         fields["frames_singular"] = sum(self.singular)

@@ -4,8 +4,8 @@
 import contextlib
 import sys
 import time
-from collections.abc import Iterator
-from typing import Any, TextIO
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TextIO
 
 from ..._text import formatting
 from ..._text.table import WIDTH, Table
@@ -33,6 +33,43 @@ def _cell(value: Any) -> str:
     return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
+class _Column(NamedTuple):
+    title: str
+    field: str
+    shown: Callable[[Mapping[str, Any], str], str]
+    widest: str = ""
+
+
+def _columns(plan: Plan) -> list[_Column]:
+    def error_rate(title: str, field: str) -> _Column:
+        return _Column(title, field, formatting.rate, "0.000e+00")
+
+    def interval(field: str) -> _Column:
+        return _Column("95% interval", field, formatting.interval, "0.00e+00 to 0.00e+00")
+
+    def bits(title: str, field: str, widest: str = "0.0000") -> _Column:
+        return _Column(title, field, lambda result, name: formatting.bits(result[name]), widest)
+
+    columns = []
+    if any(s.code != "none" for s in plan.points):
+        columns += [error_rate("SER", "ser"), error_rate("Coded BER", "coded_ber")]
+        columns += [error_rate("BLER", "bler"), interval("bler")]
+    elif not all(s.is_gaussian for s in plan.points):
+        columns += [error_rate("SER", "ser"), interval("ser")]
+        columns += [error_rate("BER", "ber"), bits("MI", "mi_hard")]
+    if any(s.is_gaussian for s in plan.points):
+        columns.append(bits("Rate", "rate", "00.0000"))
+        columns.append(
+            _Column("95% interval", "rate", formatting.bits_interval, "00.0000 to 00.0000")
+        )
+        columns.append(bits("Sum rate", "sum_rate"))
+    if any(convergence.iterates(s.as_dict()) for s in plan.points):
+        columns.append(
+            _Column("Unconverged", "frames_unsettled", lambda result, name: _cell(result[name]))
+        )
+    return columns
+
+
 class Report:
     """Rows go to `rows`, and progress to `status`. Without them, it prints only after Ctrl-C."""
 
@@ -44,16 +81,11 @@ class Report:
         status: TextIO | None = None,
     ) -> None:
         self._plan, self._out, self._rows, self._status = plan, out, rows, status
-        self._is_coded = any(s.code != "none" for s in plan.points)
-        self._iterates = any(convergence.iterates(s.as_dict()) for s in plan.points)
-        rates = ["SER", "Coded BER", "BLER"] if self._is_coded else ["SER"]
-        others = [] if self._is_coded else ["BER", "MI"]
-        header = [*plan.axes, "Frames", *rates, "95% interval", *others]
-        widest = [*["0.000e+00"] * len(rates), "0.00e+00 to 0.00e+00", "0.000e+00", "0.0000"]
+        self._columns = _columns(plan)
+        header = [*plan.axes, "Frames", *(column.title for column in self._columns)]
+        widest = [column.widest for column in self._columns]
         example_rows = [[*self._settings(s.as_dict()), str(s.frames), *widest] for s in plan.points]
-        self._table = Table(
-            header + ["Unconverged"] * self._iterates, [row[: len(header)] for row in example_rows]
-        )
+        self._table = Table(header, example_rows)
         self._finished: list[Point] = []
         self._latest: Point | None = None
         self._start = self._logged = time.monotonic()
@@ -72,13 +104,7 @@ class Report:
     def _row(self, point: Point) -> str:
         result = point.result()
         cells = [*self._settings(point.scenario.as_dict()), str(result["frames"])]
-        if self._is_coded:
-            cells += [formatting.rate(result, name) for name in ("ser", "coded_ber", "bler")]
-            cells.append(formatting.interval(result, "bler"))
-        else:
-            cells += [formatting.rate(result, "ser"), formatting.interval(result, "ser")]
-            cells += [formatting.rate(result, "ber"), formatting.bits(result["mi_hard"])]
-        return self._table.row(cells + [_cell(result["frames_unsettled"])] * self._iterates)
+        return self._table.row(cells + [c.shown(result, c.field) for c in self._columns])
 
     def _whole_table(self, points: list[Point]) -> str:
         return "\n".join([self._table.head(), *map(self._row, points)])
@@ -108,8 +134,9 @@ class Report:
             line += f", {done / total:.0%}, about {_duration(left)} left"
         if (point := self._latest) and not point.finished:
             where = " ".join(self._settings(point.scenario.as_dict()))
-            errors = point.rule.counted(point.tally).errors
-            more = f"; {where}: {errors:,} errors in {point.tally.frames:,} frames"
+            counted = point.rule.counted(point.tally)
+            errors = f"{counted.errors:,} errors in " if counted.trials else ""
+            more = f"; {where}: {errors}{point.tally.frames:,} frames"
             line += more if len(line + more) < WIDTH else ""
         if self._status.isatty() or _is_notebook(self._status):
             print(f"\r{line.ljust(self._shown)}", end="", file=self._status, flush=True)

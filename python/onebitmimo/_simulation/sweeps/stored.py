@@ -28,7 +28,7 @@ from .plan import StopRule, point_name
 from .point import Point, point_result
 
 FORMAT = "gr-onebitmimo sweep"
-VERSION = 5
+VERSION = 6
 _NAMED_AXES_REVISION = (
     4  # From this revision on, the names of taps and subcarriers in a file are used.
 )
