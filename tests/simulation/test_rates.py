@@ -155,3 +155,18 @@ def test_the_commands_print_the_rate_and_the_radio_refuses(tmp_path):
         assert rate in shown and "SER" not in shown
     message = refusal(f"record {flags} --out {tmp_path}/capture")
     assert "modulation=gaussian has none" in message and not list(tmp_path.iterdir())
+
+
+def test_a_point_stops_at_the_rates_precision(tmp_path):
+    link = LINK | {"antennas": 4, "out": tmp_path, "workers": 1}
+    (rough,), (fine,) = (ob.sweep(**link, precision=precision) for precision in (0.05, 0.01))
+    assert 32 <= rough["frames"] < fine["frames"] / 10
+    assert 0.008 < 1.96 * fine["rate_se"] / fine["rate"] <= 0.01
+
+
+def test_a_count_of_errors_cannot_stop_gaussian_symbols():
+    with pytest.raises(ValueError, match="no errors to count, so use precision"):
+        ob.sweep(**LINK, min_errors=10)
+    with pytest.warns(UserWarning, match="min_errors has no effect on some points"):
+        points = ob.sweep(**LINK | {"modulation": "qpsk,gaussian"}, min_errors=10, workers=1)
+    assert [point["frames"] for point in points] == [32, 200]

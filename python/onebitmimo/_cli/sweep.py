@@ -58,7 +58,8 @@ _FRAMES = help_of("frames")._replace(
     Group.STOPPING,
     "NUMBER",
     "End a point once half the width of its error rate's 95% confidence interval is at most this "
-    "fraction of the rate, like `0.1`. With --min-errors too, the first rule that is met ends it.",
+    "fraction of the rate, like `0.1`. With Gaussian symbols, it applies to the achievable rate. "
+    "With --min-errors too, the first rule that is met ends the point.",
 )
 @option(
     "--stop-on",

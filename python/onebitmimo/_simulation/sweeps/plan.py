@@ -21,13 +21,13 @@ from ..._scenario.resolution import check_all_used, resolve
 from ..._scenario.scenario import (
     ARRAY_KEYS,
     BOTH_SNRS,
-    DEFAULT_FRAMES,
     KEYS,
     SNR_KEYS,
     Scenario,
     check_key,
     read_value,
 )
+from ..._text.formatting import NORMAL_QUANTILE
 from ..._util import values
 from ..runner import link, run_warnings
 from ..runner.tally import Tally
@@ -35,6 +35,7 @@ from ..runner.tally import Tally
 MAX_POINTS = 10_000  # Planning builds a flowgraph for each, and more are likely a typing error.
 DEFAULT_CAP = 100_000  # Frames under a stop rule. It bounds the time of a point without errors.
 MIN_FRAMES = 32  # With fewer, the scatter between frames is too uncertain to stop on.
+_NO_ERRORS = "Gaussian symbols have no errors to count, so use precision for their rate"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,6 +44,8 @@ class StopRule:
 
     errors >= min_errors
     (high - low) / 2 <= precision * rate, with the rate's 95% interval (low, high)
+
+    Gaussian symbols have no errors, and their `rate` is the achievable one.
     """
 
     min_errors: int | None = None
@@ -57,6 +60,12 @@ class StopRule:
     def may_stop_early(self) -> bool:
         return self.min_errors is not None or self.precision is not None
 
+    def may_stop(self, scenario: Scenario) -> bool:
+        """Whether this link measures anything that the rule is on."""
+        if scenario.is_gaussian:
+            return self.precision is not None and link.has_rate(scenario)
+        return self.may_stop_early
+
     def is_as_strict_as(self, other: "StopRule") -> bool:
         """Whether a point that meets this rule surely meets the other too."""
         errors = (self.min_errors or math.inf) >= (other.min_errors or math.inf)
@@ -70,6 +79,10 @@ class StopRule:
         """
         symbols = self.counted(tally)
         fractions = [0.0]
+        if self.precision is not None and tally.rate and tally.frames > 1:
+            found = tally.rate_fields()
+            margin = NORMAL_QUANTILE * found["rate_se"]
+            fractions.append((self.precision * found["rate"] / margin) ** 2 if margin else math.inf)
         if self.min_errors is not None:
             fractions.append(symbols.errors / self.min_errors)
         if self.precision is not None and symbols.errors:
@@ -150,6 +163,8 @@ def _rule(min_errors: Any, precision: Any, stop_on: Any) -> StopRule:
 
 
 def _rule_warnings(rule: StopRule, points: list[Scenario]) -> list[str]:
+    if rule.min_errors and any(scenario.is_gaussian for scenario in points):
+        return [f"min_errors has no effect on some points: {_NO_ERRORS}"]
     if rule.stop_on == "blocks" and not rule.may_stop_early:
         return ["stop_on has no effect here: it needs min_errors or precision"]
     if rule.stop_on == "blocks" and all(scenario.code == "none" for scenario in points):
@@ -174,7 +189,6 @@ def make_plan(given: Mapping[str, Any], *, v1_defaults: bool = False) -> Plan:
     """
     given = dict(given)
     rule = _rule(*(given.pop(key, None) for key in RULE_KEYS))
-    default_frames = DEFAULT_CAP if rule.may_stop_early else DEFAULT_FRAMES
     read = {key: _axis(key, value) for key, value in given.items()}
     # The order of the flags does not matter, and the SNR runs fastest.
     axes = {key: read[key] for key in sorted(KEYS, key=SNR_KEYS.__contains__) if key in read}
@@ -190,7 +204,9 @@ def make_plan(given: Mapping[str, Any], *, v1_defaults: bool = False) -> Plan:
     for combination in itertools.product(*axes.values()):
         settings = dict(zip(axes, combination, strict=True))
         try:
-            scenario = resolve(settings, default_frames, v1_defaults=v1_defaults)
+            scenario = resolve(settings, v1_defaults=v1_defaults)
+            if rule.may_stop(scenario):
+                scenario = resolve(settings, DEFAULT_CAP, v1_defaults=v1_defaults)
             link.check(scenario)
             points[scenario] = None
         except ValueError as error:
@@ -199,6 +215,8 @@ def make_plan(given: Mapping[str, Any], *, v1_defaults: bool = False) -> Plan:
     if not points:
         several = "no point of the sweep can exist:\n  " + "\n  ".join(skipped)
         raise ValueError(several if len(impossible) > 1 else next(iter(impossible)))
+    if rule.min_errors and not rule.precision and all(scenario.is_gaussian for scenario in points):
+        raise ValueError(f"min_errors has no effect here: {_NO_ERRORS}")
     check_all_used(given, list(points))
     _check_files_unchanged(list(points))
     no_effect = [

@@ -123,7 +123,8 @@ def sweep(
             a terminal or a notebook.
         min_errors: Ends a point once it has this many errors.
         precision: Ends a point once half the width of its error rate's 95% confidence interval is
-            at most this fraction of the rate. For example, 0.1 asks for +-10%.
+            at most this fraction of the rate. For example, 0.1 asks for +-10%. With Gaussian
+            symbols it applies to the achievable `rate`.
         stop_on: Which errors `min_errors` and `precision` count: `symbols`, or with a `code` also
             `blocks`, which are code words. [default: symbols]
         **scenario: The settings of the link. Each takes one value or several.
