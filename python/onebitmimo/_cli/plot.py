@@ -83,7 +83,7 @@ _FILTER = Help(
     "The width of the figure, from 2 to 20 inches.",
     "3.5; 7.16 for more than 3 panels",
 )
-@option("--theory", Group.FIGURE, "", "Add the paper's closed form, where it applies.")
+@option("--theory", Group.FIGURE, "", "Add the closed forms, where they apply.")
 @text_options(dict.fromkeys(KEYS, _FILTER))
 @json_option
 def plot(sources: tuple[str, ...], out: str, as_json: bool, **flags: Any) -> None:

@@ -55,6 +55,9 @@ class PointResult(Result):
     theory_ser: float | None
     theory_mi_hard: float | None
     theory_mi_soft: float | None
+    theory_rate: float | None
+    theory_sum_rate: float | None
+    theory_nmse: float | None
 
 
 class TheoryResult(TypedDict):

@@ -126,7 +126,8 @@ def plot(
         panel: The setting whose values get separate panels, given like `color`.
         width: The width of a new figure, from 2 to 20 inches. None gives 3.5, or 7.16 for more than
             3 panels.
-        theory: Whether to add the closed form of `theory.mrc()` to the curves that it applies to.
+        theory: Whether to add the closed forms of `theory.mrc()` and `theory.rate()` to the curves
+            that they apply to.
         **filters: Any keyword of `simulate()`, with one value or several. Only points with these
             values are drawn. For example, `detector=["zf", "ep"]` keeps two detectors.
 

@@ -38,21 +38,22 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
     return scenario
 
 
-def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
-    """The result for a scenario, given as a dictionary. Its `frames` are those that ran.
+def data_symbols_per_use(s: Mapping[str, Any]) -> float:
+    """K D / (N + D), and with OFDM that times S / (N_fft + N_cp).
 
-    sum_rate = mi_hard K D / (N + D), and with OFDM that times S / (N_fft + N_cp). Gaussian
-    symbols have `rate` in place of mi_hard.
     There are K users, N pilot and D data vectors per frame, and S subcarriers.
     """
+    share = 1 if s["waveform"] == "single" else s["subcarriers"] / (s["fft_size"] + s["prefix"])
+    return float(s["users"] * s["data"] / (s["pilots"] + s["data"]) * share)
+
+
+def result_of(settings: Mapping[str, Any], tally: Tally) -> dict[str, Any]:
+    """The result for a scenario, given as a dictionary. Its `frames` are those that ran."""
     ran = {**settings, "frames": tally.frames}
     result = {**copy.deepcopy(ran), "scenario": ran, **tally.fields()}
-    symbols_per_use = ran["users"] * ran["data"] / (ran["pilots"] + ran["data"])
-    if ran["waveform"] != "single":
-        symbols_per_use *= ran["subcarriers"] / (ran["fft_size"] + ran["prefix"])
     for end in ("", "_se"):
         each = result[("rate" if tally.is_gaussian else "mi_hard") + end]
-        result[f"sum_rate{end}"] = None if each is None else symbols_per_use * each
+        result[f"sum_rate{end}"] = None if each is None else data_symbols_per_use(ran) * each
     return result
 
 

@@ -19,7 +19,7 @@ from ..runner import link
 from ..runner.rare_frames import fraction_of_needed_frames
 from ..runner.simulate import result_of
 from ..runner.tally import Tally
-from ..theory import average
+from ..theory import average, rates
 from .plan import MIN_FRAMES, StopRule
 
 # Batch sizes decide where a stop rule is checked, so these values are part of the stored format.
@@ -124,7 +124,8 @@ def point_result(
     settings: Mapping[str, Any], tally: Tally, theory: Mapping[str, float]
 ) -> dict[str, Any]:
     """What `simulate` gives for the frames that ran, and the theory where it applies."""
-    names = ("ser", "mi_hard", "mi_soft")
+    names = ("ser", "mi_hard", "mi_soft", "rate", "sum_rate", "nmse")
+    theory = {**theory, **rates.for_point(settings)}
     return result_of(settings, tally) | {f"theory_{name}": theory.get(name) for name in names}
 
 

@@ -131,8 +131,9 @@ def sweep(
 
     Returns:
         A list with one dictionary per point. Each has the fields of `simulate()`, and also
-        `theory_ser`, `theory_mi_hard` and `theory_mi_soft`, which are None where the closed form of
-        `theory.mrc()` does not apply. The fields are defined in docs/reference/results.md.
+        `theory_ser`, `theory_rate` and the like, which are None where the closed forms of
+        `theory.mrc()` and `theory.rate()` do not apply. The fields are defined in
+        docs/reference/results.md.
 
     Raises:
         ValueError: A setting is invalid, or `out` holds files that do not belong to a sweep.
