@@ -7,6 +7,7 @@
 // the scale of H_hat relative to H that the estimator states. Frames whose error is not finite are
 // left out.
 #include "blocks/items.h"
+#include "core/statistics/ratio_interval.h"
 
 #include <gnuradio/onebitmimo/probes.h>
 
@@ -26,22 +27,28 @@ public:
     {
     }
 
-    double error_energy() const override { return energies().first; }
-    double channel_energy() const override { return energies().second; }
+    double error_energy() const override { return sums()[1]; }
+    double channel_energy() const override { return sums()[2]; }
+
+    std::pair<double, double> nmse_interval() const override
+    {
+        const run_sums all = sums();
+        return interval(all[1] / all[2], /*frames=*/all[0], all);
+    }
+
+    run_sums sums() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_sums;
+    }
 
     void reset() final
     {
         const std::lock_guard lock(d_mutex);
-        d_energies = {};
+        d_sums = {};
     }
 
 private:
-    std::pair<double, double> energies() const
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_energies;
-    }
-
     void restart() override
     {
         framed_block::restart();
@@ -71,8 +78,7 @@ private:
         }
         if (std::isfinite(error)) {
             const std::lock_guard lock(d_mutex);
-            d_energies.first += error;
-            d_energies.second += truth.squaredNorm();
+            core::add_to_ratio(d_sums, error, truth.squaredNorm());
         }
     }
 
@@ -88,10 +94,15 @@ private:
     int64_t d_users;
     int64_t d_subcarriers;
     mutable std::mutex d_mutex;
-    std::pair<double, double> d_energies; ///< Of the error, and of H.
+    core::ratio_sums d_sums{}; ///< Of the error's energy over that of H.
 };
 
 } // namespace impl
+
+std::pair<double, double> estimate_probe::interval(double nmse, double frames, const run_sums& sums)
+{
+    return core::ratio_interval(nmse, frames, sums);
+}
 
 estimate_probe::sptr estimate_probe::make(const frame_format& format)
 {

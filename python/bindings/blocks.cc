@@ -432,6 +432,19 @@ void bind_probes(py::module_& module)
             [](const estimate_probe& self) { return self.error_energy() / self.channel_energy(); },
             "The normalized mean square error, error_energy() / channel_energy(). It is a ratio, "
             "not in dB.")
+        .def("nmse_interval", &estimate_probe::nmse_interval,
+             "The 95% confidence interval of nmse(), as (low, high). It is NaN before the second "
+             "frame.")
+        .def("_sums",
+             [](const estimate_probe& self) {
+                 const auto sums = self.sums();
+                 return std::vector<double>(sums.begin(), sums.end());
+             })
+        .def_static("_interval",
+                    [](double nmse, double frames, const py::object& sums) {
+                        return estimate_probe::interval(nmse, frames,
+                                                        sums.cast<estimate_probe::run_sums>());
+                    })
         .def("error_energy", &estimate_probe::error_energy,
              "The squared error of the estimate, summed over all entries of H and all frames.")
         .def("channel_energy", &estimate_probe::channel_energy,

@@ -165,3 +165,20 @@ def test_every_probe_forgets_the_frames_up_to_a_change_of_settings():
     for probe in probes:
         run_into(source(soft, tags), probe)
     assert (probes[0].frames(), probes[1].frames(), probes[2].nmse()) == (2, 2, 0.25)
+
+
+def test_the_interval_of_the_nmse_covers_its_exact_value():
+    link = {"antennas": 4, "users": 2, "pilots": 4, "data": 16, "snr_db": 0, "frames": 20}
+    link |= {"pilot_kind": "dft", "adc_bits": "none", "modulation": "gaussian"}
+    low, high = np.transpose([ob.simulate(**link, seed=s)["nmse_interval"] for s in range(400)])
+    assert np.mean((low < 1 / 4) & (high > 1 / 4)) == pytest.approx(0.95, abs=0.025)
+    assert ob.simulate(**link | {"frames": 1})["nmse_interval"] is None
+
+
+def test_the_probe_has_the_interval_of_simulate():
+    format = ob.frame_format(2, 4, 16, modulation="gaussian")
+    probe, receiver = ob.estimate_probe(format), ob.receiver(format, 8, snr_db=0)
+    run_into(ob.user_source(format, frames=9), ob.channel(format, 8, 0), receiver, probe)
+    link = {"antennas": 8, "users": 2, "pilots": 4, "data": 16, "snr_db": 0, "frames": 9}
+    result = ob.simulate(**link, modulation="gaussian")
+    assert probe.nmse_interval() == pytest.approx(result["nmse_interval"])

@@ -151,8 +151,11 @@ def test_a_version_5_folder_opens_whole_and_grows(tmp_path):
     link = {"file": SAMPLES / "scenario-5.yaml", "out": folder, "workers": 1}
     assert ob.sweep(**link) == ob.load(folder)
     assert_unchanged("sweep-5", folder)
-    grown = ob.sweep(**link, frames=50)
-    assert [(point["frames"], point["agc"]) for point in grown] == [(50, None), (50, "frame")]
+    assert ob.load(folder)[0]["nmse_interval"] is None
+    grown = ob.sweep(**link, frames=80)
+    assert [(point["frames"], point["agc"]) for point in grown] == [(80, None), (80, "frame")]
+    fresh = ob.simulate(**grown[0]["scenario"])
+    assert grown[0]["nmse_interval"] == pytest.approx(fresh["nmse_interval"], rel=0.03)
 
 
 @pytest.mark.parametrize(

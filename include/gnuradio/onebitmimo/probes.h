@@ -118,8 +118,17 @@ public:
     virtual double error_energy() const = 0;
     /// The sum over frames of |H|^2. error_energy() divided by this sum is the NMSE.
     virtual double channel_energy() const = 0;
+    /// The NMSE's 95% confidence interval. NaN with fewer than two frames.
+    virtual std::pair<double, double> nmse_interval() const = 0;
     /// Forgets all frames.
     virtual void reset() = 0;
+
+    /// Internal: sums that can be added over runs.
+    using run_sums = std::array<double, 6>;
+    /// Internal: those sums.
+    virtual run_sums sums() const = 0;
+    /// Internal: the interval of an NMSE over `frames` frames, from the sums of some of them.
+    static std::pair<double, double> interval(double nmse, double frames, const run_sums& sums);
 };
 
 namespace detail {

@@ -74,7 +74,8 @@ def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> Non
     if result["sum_rate"] is not None:
         rows.append(["Sum rate", f"{result['sum_rate']:.3f} bit/use"])
     if result["nmse"] is not None:
-        rows.append(["Channel NMSE", formatting.decibels(result["nmse"])])
+        interval = " to ".join(map(formatting.decibels, result["nmse_interval"] or ()))
+        rows.append(["Channel NMSE", formatting.decibels(result["nmse"]), interval])
     if convergence.iterates(result["scenario"]):
         rows.append(
             ["Unconverged frames", f"{result['frames_unsettled']:,} of {scenario.frames:,}"]

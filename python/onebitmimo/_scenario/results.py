@@ -47,6 +47,7 @@ class Result(Settings):
     user_rate: list[float] | None
     user_rate_se: list[float] | None
     nmse: float | None
+    nmse_interval: list[float] | None
     frames_singular: int
     frames_unsettled: int | None
 

@@ -2,7 +2,7 @@
 """Formats error rates, intervals and scenarios for the commands and the dashboard."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .. import _native
@@ -43,15 +43,15 @@ def bits(value: float | None) -> str:
     return "-" if value is None else f"{value:.4f}"
 
 
-def normal_interval(result: Mapping[str, Any], name: str) -> tuple[float, float] | None:
-    """The 95% interval of a mean over frames, from its standard error if there is one."""
+def ends_of(result: Mapping[str, Any], name: str) -> Sequence[float] | None:
+    """A field's 95% interval, as the result has it or from its standard error, if there is one."""
     if (error := result.get(f"{name}_se")) is None:
-        return None
+        return result.get(f"{name}_interval")
     return result[name] - NORMAL_QUANTILE * error, result[name] + NORMAL_QUANTILE * error
 
 
 def bits_interval(result: Mapping[str, Any], name: str) -> str:
-    ends = normal_interval(result, name)
+    ends = ends_of(result, name)
     return " to ".join(map(bits, ends)) if ends else "-"
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..._text.formatting import normal_interval
+from ..._text.formatting import ends_of
 from .labels import ERROR_RATES
 
 
@@ -24,10 +24,9 @@ class Mark(NamedTuple):
         value, theory = result[field], result.get(f"theory_{field}") or math.nan
         if value is None:
             return cls(x, math.nan)
+        low, high = ends_of(result, field) or (math.nan, math.nan)
         if field in ERROR_RATES:
-            low, high = result[f"{field}_interval"]
             return cls(x, value or math.nan, low, high, theory)
-        low, high = normal_interval(result, field) or (math.nan, math.nan)
         return cls(x, *(as_drawn(number, field) for number in (value, low, high, theory)))
 
 

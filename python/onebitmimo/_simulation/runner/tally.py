@@ -57,6 +57,8 @@ class Tally:
     # The information_probe's sums for all users together, and then for each user.
     information: list[float] = dataclasses.field(default_factory=list)
 
+    # The estimate_probe's sums, which lack the frames of sweep folders before version 6.
+    estimate_moments: list[float] = dataclasses.field(default_factory=list)
     # The rate_probe's sums.
     rate: list[float] = dataclasses.field(default_factory=list)
 
@@ -93,7 +95,8 @@ class Tally:
 
     @classmethod
     def of_estimate(cls, probe: _native.estimate_probe) -> "Tally":
-        return cls(estimate=[probe.error_energy(), probe.channel_energy()])
+        energies = [probe.error_energy(), probe.channel_energy()]
+        return cls(estimate=energies, estimate_moments=probe._sums())
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*map(_sum, vars(self).values(), vars(other).values()))
@@ -147,6 +150,13 @@ class Tally:
             fields["coded_ber_interval"] = [0.0, fields["bler_interval"][1] / 2]
         return fields
 
+    def _nmse_fields(self) -> dict[str, Any]:
+        error, energy = self.estimate or (0, 0)
+        nmse, ends = error / energy if energy else None, [math.nan]
+        if nmse is not None and self.estimate_moments:
+            ends = list(_native.estimate_probe._interval(nmse, self.frames, self.estimate_moments))
+        return {"nmse": nmse, "nmse_interval": ends if np.isfinite(ends).all() else None}
+
     def _chosen_information(self) -> tuple[list[float], list[float]]:
         """Sums for mi_hard and mi_soft, laid out as those fields are.
 
@@ -167,9 +177,7 @@ class Tally:
         hard, soft = self._chosen_information()
         fields |= _information("mi_hard", _sum(self.mi_hard, hard), self.frames)
         fields |= _information("mi_soft", _sum(self.mi_soft, soft), self.frames)
-        fields |= self.rate_fields()
-        error, energy = self.estimate or (0, 0)
-        fields["nmse"] = error / energy if energy else None
+        fields |= self.rate_fields() | self._nmse_fields()
         fields["frames_singular"] = sum(self.singular)
         fields["frames_unsettled"] = sum(self.unsettled) if self.unsettled else None
         return fields
