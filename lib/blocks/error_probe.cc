@@ -80,6 +80,8 @@ private:
         if (how == ending::broken) { // Its items may be out of step with the reference.
             return;
         }
+        keep(d_counter.frame_symbol_errors());
+        keep(d_counter.frame_bit_errors());
         const core::error_counts output_counts = close_frame();
         const auto out = queue_output(1);
         const std::array<double, 2> rates = { output_counts.bits.rate(),

@@ -55,28 +55,32 @@ private:
         reset();
     }
 
-    void begin_frame() override
+    /// Sets d_error to H_hat / gain - H.
+    void find_error(const core::csi& estimate, const core::cview& h)
     {
-        const core::cview h = tags().matrix(keys().channel, /*antennas=*/{}, d_users);
-        const core::csi estimate =
-            tags().estimate(h.rows() / d_subcarriers, d_users, d_subcarriers);
-        const Eigen::Map<const Eigen::VectorXf> truth(core::reals(h.data()), 2 * h.size());
-        double error = 0;
         if (estimate.antenna_statistics.size() > 0) {
             const Eigen::VectorXf scales =
                 estimate.antenna_statistics.col(core::csi::gain_column).inverse().cast<float>();
-            error =
-                (scales.replicate(d_subcarriers, 1).asDiagonal() * estimate.h - h).squaredNorm();
+            d_error = scales.replicate(d_subcarriers, 1).asDiagonal() * estimate.h - h;
         } else if (const Eigen::ArrayXd& gains = estimate.nmse_gains; gains.size() > 1) {
-            error = (estimate.h * gains.inverse().cast<float>().matrix().asDiagonal() - h)
-                        .squaredNorm();
+            d_error = estimate.h * gains.inverse().cast<float>().matrix().asDiagonal() - h;
         } else {
             const double gain =
                 gains.size() == 1 && !std::isnan(gains(0)) ? gains(0) : estimate.gain;
-            error =
-                (core::as_reals(estimate.h) * static_cast<float>(1 / gain) - truth).squaredNorm();
+            d_error = estimate.h * static_cast<float>(1 / gain) - h;
         }
-        if (std::isfinite(error)) {
+    }
+
+    void begin_frame() override
+    {
+        const core::cview h = tags().matrix(keys().channel, /*antennas=*/{}, d_users);
+        find_error(tags().estimate(h.rows() / d_subcarriers, d_users, d_subcarriers), h);
+        if (keeps_frames()) {
+            keep(Eigen::ArrayXf(d_error.colwise().squaredNorm().array() /
+                                h.colwise().squaredNorm().array()));
+        }
+        if (const double error = core::as_reals(d_error).squaredNorm(); std::isfinite(error)) {
+            const Eigen::Map<const Eigen::VectorXf> truth(core::reals(h.data()), 2 * h.size());
             const std::lock_guard lock(d_mutex);
             core::add_to_ratio(d_sums, error, truth.squaredNorm());
         }
@@ -93,6 +97,7 @@ private:
 
     int64_t d_users;
     int64_t d_subcarriers;
+    core::cmatrix d_error;
     mutable std::mutex d_mutex;
     core::ratio_sums d_sums{}; ///< Of the error's energy over that of H.
 };

@@ -83,7 +83,7 @@ private:
             set_warning("a frame holds NaN or Inf, and its users count with the rate 0");
         }
         const std::lock_guard lock(d_mutex);
-        d_sums.add(frame_number(), d_frame, format().data);
+        keep(d_sums.add(frame_number(), d_frame, format().data));
     }
 
     core::correlation_sums d_frame; ///< Of the current frame.

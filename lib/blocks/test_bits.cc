@@ -88,6 +88,7 @@ private:
 
     void end_frame(ending /*how*/) override
     {
+        keep(d_errors);
         d_tallies.first +=
             error_tally::of_frame(d_message_bits * d_contents->users, d_errors.sum());
         d_tallies.second += error_tally::of_frame(d_contents->users, d_errors.count());

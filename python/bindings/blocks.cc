@@ -32,6 +32,19 @@ template <typename Block>
 using block_class =
     py::class_<Block, stream_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
+/// A probe, with the methods of its frame_log.
+template <typename Probe>
+block_class<Probe> probe_class(py::module_& module, const char* name, const char* doc = "")
+{
+    block_class<Probe> bound(module, name, doc);
+    bound.def("_keep_frames", [](Probe& self) { self.keep_frames(); })
+        .def("_kept_frames", [](const Probe& self) {
+            const std::vector<double>& values = self.kept_frames();
+            return dense_array<double>(static_cast<py::ssize_t>(values.size()), values.data());
+        });
+    return bound;
+}
+
 /// Converts the channel's argument `matrices` into one matrix for each frame, and also returns the
 /// number of antennas. An `axis` of taps or subcarriers is stacked along the matrices' rows.
 std::pair<std::vector<complex_matrix>, int64_t> to_matrices(const py::object& value,
@@ -253,7 +266,7 @@ void bind_codes(py::module_& module)
 
     module.def("code_table", &detail::code_table);
     module.def("bit_source", &detail::make_bit_source);
-    block_class<detail::bit_probe>(module, "bit_probe")
+    probe_class<detail::bit_probe>(module, "bit_probe")
         .def(py::init(&detail::bit_probe::make))
         .def("tallies", &detail::bit_probe::tallies);
 }
@@ -295,7 +308,7 @@ void bind_radio(py::module_& module)
 void bind_probes(py::module_& module)
 {
     const auto any_user = "user"_a = py::none();
-    block_class<error_probe>(module, "error_probe", help::error_probe)
+    probe_class<error_probe>(module, "error_probe", help::error_probe)
         .def(py::init(&error_probe::make), "format"_a, py::kw_only(), "max_errors"_a = py::none(),
              "max_symbols"_a = py::none(), "window"_a = py::none())
         .def(
@@ -384,7 +397,7 @@ void bind_probes(py::module_& module)
         .def("frames_skipped", &information_probe::frames_skipped, probe_skipped_help)
         .def("reset", &information_probe::reset, probe_reset_help);
 
-    block_class<rate_probe>(module, "rate_probe", help::rate_probe)
+    probe_class<rate_probe>(module, "rate_probe", help::rate_probe)
         .def(py::init(&rate_probe::make), "format"_a)
         .def_static("_least_data", &rate_probe::least_data)
         .def(
@@ -425,7 +438,7 @@ void bind_probes(py::module_& module)
         .def("frames_skipped", &rate_probe::frames_skipped, probe_skipped_help)
         .def("reset", &rate_probe::reset, probe_reset_help);
 
-    block_class<estimate_probe>(module, "estimate_probe", help::estimate_probe)
+    probe_class<estimate_probe>(module, "estimate_probe", help::estimate_probe)
         .def(py::init(&estimate_probe::make), "format"_a)
         .def(
             "nmse",

@@ -6,6 +6,7 @@
 
 #include <gnuradio/onebitmimo/error_tally.h>
 #include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/frame_log.h>
 #include <gnuradio/onebitmimo/stream_block.h>
 
 namespace gr::onebitmimo {
@@ -42,8 +43,8 @@ ONEBITMIMO_API std::shared_ptr<stream_block> make_bit_source(const frame_format&
                                                              int64_t message_bits, int64_t frames,
                                                              int64_t first);
 
-/// Compares decoded bits with those of that source.
-class ONEBITMIMO_API bit_probe : virtual public stream_block
+/// Compares decoded bits with those of that source. Its frame_log has each user's bit errors.
+class ONEBITMIMO_API bit_probe : virtual public stream_block, public frame_log
 {
 public:
     using sptr = std::shared_ptr<bit_probe>;

@@ -10,10 +10,14 @@
 // A frame with the tag settings_changed resets a probe.
 //
 // A getter without `user` covers all users.
+//
+// A frame_log has a value for each user: of the symbol errors and then of the bit errors, of the
+// rate, or of the NMSE.
 #pragma once
 
 #include <gnuradio/onebitmimo/error_tally.h>
 #include <gnuradio/onebitmimo/frame_format.h>
+#include <gnuradio/onebitmimo/frame_log.h>
 #include <gnuradio/onebitmimo/stream_block.h>
 
 #include <array>
@@ -22,7 +26,7 @@ namespace gr::onebitmimo {
 
 /// Counts symbol and bit errors. After each frame it sends a dictionary to the port
 /// `report`, and one float to each of the optional outputs: 0 is the BER, 1 the SER.
-class ONEBITMIMO_API error_probe : virtual public stream_block
+class ONEBITMIMO_API error_probe : virtual public stream_block, public detail::frame_log
 {
 public:
     using sptr = std::shared_ptr<error_probe>;
@@ -81,7 +85,7 @@ public:
 
 /// The achievable rate with Gaussian symbols, in bits per user and data symbol. Its input 1 takes
 /// the symbols that were sent, and not labels.
-class ONEBITMIMO_API rate_probe : virtual public stream_block
+class ONEBITMIMO_API rate_probe : virtual public stream_block, public detail::frame_log
 {
 public:
     using sptr = std::shared_ptr<rate_probe>;
@@ -108,7 +112,7 @@ public:
 
 /// Compares the tags `csi` (the estimate, about gain * H) and `channel` (the true H). It has no
 /// input 1.
-class ONEBITMIMO_API estimate_probe : virtual public stream_block
+class ONEBITMIMO_API estimate_probe : virtual public stream_block, public detail::frame_log
 {
 public:
     using sptr = std::shared_ptr<estimate_probe>;

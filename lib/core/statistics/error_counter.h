@@ -33,6 +33,10 @@ public:
     void discard_frame();
     void clear_tallies();
 
+    /// Each user's errors in the current frame.
+    const std::vector<uint64_t>& frame_symbol_errors() const { return d_frame_symbol_errors; }
+    const std::vector<uint64_t>& frame_bit_errors() const { return d_frame_bit_errors; }
+
     const error_counts& total() const { return d_total; }
     const std::vector<error_counts>& users() const { return d_user_tallies; }
 

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
@@ -37,13 +38,15 @@ def print_status(text: str) -> None:
 def _nan_as_none(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _nan_as_none(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, list | tuple):
         return [_nan_as_none(item) for item in value]
-    return None if isinstance(value, float) and math.isnan(value) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    """JSON has no NaN, so a value that was not measured becomes null."""
+    """JSON has no NaN or Inf, so a value that was not measured becomes null."""
     print_line(json.dumps(_nan_as_none(result), allow_nan=False))
 
 

@@ -6,13 +6,14 @@ from typing import Any
 import click
 
 from .._custom.plugins import with_plugins
+from .._scenario.help_entry import Group
 from .._scenario.scenario import Scenario
 from .._simulation.runner import convergence
-from .._simulation.runner.simulate import checked_scenario, measure, result_of
+from .._simulation.runner.simulate import checked_scenario, keeping_frames, measure, result_of
 from .._text import formatting
 from . import console
 from .help_page import Command, Example
-from .options import given, json_option, method_lists, plugin_option, scenario_options
+from .options import given, json_option, method_lists, option, plugin_option, scenario_options
 
 
 def _run(scenario: Scenario) -> dict[str, Any]:
@@ -44,16 +45,24 @@ def _run(scenario: Scenario) -> dict[str, Any]:
 )
 @scenario_options()
 @plugin_option
+@option(
+    "--per-frame",
+    Group.OUTPUT,
+    "",
+    "With --json, add each frame's errors, NMSE and rate for each user, as `per_frame`.",
+)
 @json_option
-def simulate(plugin: tuple[str, ...], as_json: bool, **flags: str | None) -> None:
+def simulate(plugin: tuple[str, ...], per_frame: bool, as_json: bool, **flags: str | None) -> None:
     """Measure one link's error rates and mutual information, or its achievable rate.
 
     This is a Monte Carlo simulation. In each frame, the users send pilots and then data over a new
     channel. The receiver estimates the channel from the quantized pilots, and detects the data. The
     defaults are the paper's link.
     """
+    if per_frame and not as_json:
+        raise ValueError("--per-frame gives too many numbers for a table: add --json")
     scenario = checked_scenario(with_plugins(given(flags), plugin))
-    result = _run(scenario)
+    result = _run(keeping_frames(scenario) if per_frame else scenario)
     if as_json:
         console.print_json(result)
         return

@@ -9,10 +9,16 @@ frames_unsettled counts the frames in which an iteration did not converge.
 
 from typing import Any, TypedDict
 
+from numpy.typing import NDArray
+
 from .keywords import Settings
 
 
-class Result(Settings):
+class _Optional(TypedDict, total=False):
+    per_frame: dict[str, NDArray[Any] | None]
+
+
+class Result(Settings, _Optional):
     scenario: dict[str, Any]
     symbols: int | None
     symbol_errors: int | None

@@ -486,6 +486,7 @@ class Scenario:
     measured: MeasuredChannels | None = None  # Not a key: the channels that `channel` names.
     covariances: GivenArray | None = None  # Not a key: the values that `covariance` names.
     given_pilots: GivenArray | None = None  # Not a key: the values that `pilot_symbols` names.
+    per_frame: bool = False  # Not a key: whether a run keeps the figures of each frame.
 
     @property
     def methods(self) -> Methods:

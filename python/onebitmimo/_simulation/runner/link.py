@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from gnuradio import blocks, gr
+from numpy.typing import NDArray
 
 from ... import _native
 from ..._blocks.receiver import receiver
@@ -270,6 +271,10 @@ class Link(Uplink):
             self._decoded = _native.bit_probe(format, decoder.message_bits())
             self.connect((self.receiver, 1), decoder, self._decoded)
             self.parts += [decoder, self._decoded]
+        self._per_frame = s.per_frame
+        for logging in (self._errors, self._rate, self._estimate, self._decoded):
+            if logging and s.per_frame:
+                logging._keep_frames()
 
     def _attached(self, probe: Probe, has_reference: bool = False) -> Probe:
         self.connect(self.receiver, probe)
@@ -299,7 +304,19 @@ class Link(Uplink):
             total += Tally.of_estimate(self._estimate)
         if self._decoded:
             total += Tally.of_decoded_bits(self._decoded)
-        return total
+        return total + Tally(per_frame=[self._kept_frames()]) if self._per_frame else total
+
+    def _kept_frames(self) -> dict[str, NDArray[Any]]:
+        kept, shape = {}, (self._count, self._users)
+        if self._errors:
+            both = self._errors._kept_frames().astype(int).reshape(self._count, 2, self._users)
+            kept |= {"symbol_errors": both[:, 0], "bit_errors": both[:, 1]}
+        if self._decoded:
+            kept["coded_bit_errors"] = self._decoded._kept_frames().astype(int).reshape(shape)
+        for name, probe in (("nmse", self._estimate), ("rate", self._rate)):
+            if probe:
+                kept[name] = probe._kept_frames().reshape(shape)
+        return kept
 
 
 def run_in_parallel(

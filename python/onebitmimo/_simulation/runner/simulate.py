@@ -2,6 +2,7 @@
 """`simulate`: the Monte Carlo simulation of one scenario, from its settings to its result."""
 
 import copy
+import dataclasses
 import itertools
 from collections.abc import Callable, Mapping
 from typing import Any, cast
@@ -12,6 +13,7 @@ from ..._scenario.keywords import ScenarioKeywords
 from ..._scenario.resolution import check_all_used, resolve
 from ..._scenario.results import Result
 from ..._scenario.scenario import Scenario
+from ..._util import values
 from ..._util.cores import usable_cores
 from ..._util.types import Unpack
 from ..._util.warning import warn
@@ -23,6 +25,7 @@ from .tally import Tally
 _MIN_PARALLEL_WORK = 10**10
 _MAX_MEMORY = 2**31  # Bytes for all parallel links. More would use more cores on large links.
 _MIN_FRAMES_PER_LINK = 4  # With fewer, a link's set-up would outweigh its frames.
+_MAX_KEPT_VALUES = 20_000_000  # Up to four arrays of that size, and a copy, take 1.3 GB.
 
 
 def checked_scenario(given: Mapping[str, Any]) -> Scenario:
@@ -36,6 +39,16 @@ def checked_scenario(given: Mapping[str, Any]) -> Scenario:
     ]:
         warn(text)
     return scenario
+
+
+def keeping_frames(scenario: Scenario) -> Scenario:
+    """The scenario under `per_frame`."""
+    if scenario.frames * scenario.users > _MAX_KEPT_VALUES:
+        raise ValueError(
+            f"per_frame keeps at most {_MAX_KEPT_VALUES:,} values of frames x users, but "
+            f"frames={scenario.frames} and users={scenario.users}: use fewer frames"
+        )
+    return dataclasses.replace(scenario, per_frame=True)
 
 
 def data_symbols_per_use(s: Mapping[str, Any]) -> float:
@@ -103,7 +116,9 @@ def measure(scenario: Scenario, progress: Callable[[int], None] = lambda frames:
 
 
 @lists_keys()
-def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) -> Result:
+def simulate(
+    *, plugin: Plugins = None, per_frame: bool = False, **scenario: Unpack[ScenarioKeywords]
+) -> Result:
     """Measures the error rates and mutual information of one link by Monte Carlo simulation.
 
     The function runs `frames` frames through a GNU Radio flowgraph. In each frame, K users send N
@@ -133,6 +148,9 @@ def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) ->
     Args:
         plugin: A Python file, or several. Their functions can then be given by name as `estimator`
             or `detector`.
+        per_frame: Whether the result also has `per_frame`, a dictionary with the arrays
+            `symbol_errors`, `bit_errors`, `coded_bit_errors`, `nmse` and `rate`. Each is shaped
+            (frames, K), or is None if the link does not measure it.
         **scenario: The settings of the link, which are listed below.
 
     Returns:
@@ -167,4 +185,6 @@ def simulate(*, plugin: Plugins = None, **scenario: Unpack[ScenarioKeywords]) ->
         use `sweep()`.
     """
     resolved = checked_scenario(with_plugins(scenario, plugin))
+    if values.read("per_frame", per_frame, values.switch):
+        resolved = keeping_frames(resolved)
     return cast(Result, result_of(resolved.as_dict(), measure(resolved)))

@@ -14,8 +14,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _native
+
+_PER_FRAME_FIELDS = ("symbol_errors", "bit_errors", "coded_bit_errors", "nmse", "rate")
 
 
 def _counts(unit: str, rate: str, tally: _native.error_tally) -> dict[str, Any]:
@@ -61,6 +64,8 @@ class Tally:
     estimate_moments: list[float] = dataclasses.field(default_factory=list)
     # The rate_probe's sums.
     rate: list[float] = dataclasses.field(default_factory=list)
+    # Under `per_frame`, which no folder stores: for each batch, its arrays (frames, users) by name.
+    per_frame: list[dict[str, NDArray[Any]]] = dataclasses.field(default_factory=list)
 
     # Each of these has the fields that one probe measures in a finished run.
 
@@ -99,7 +104,13 @@ class Tally:
         return cls(estimate=energies, estimate_moments=probe._sums())
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*map(_sum, vars(self).values(), vars(other).values()))
+        ours, theirs = self.sums(), other.sums()
+        added = {name: _sum(ours[name], theirs[name]) for name in ours}
+        return Tally(**added, per_frame=self.per_frame + other.per_frame)
+
+    def sums(self) -> dict[str, list[Any]]:
+        """The fields that a sweep's folder stores."""
+        return {name: sums for name, sums in vars(self).items() if name != "per_frame"}
 
     @property
     def symbol_tally(self) -> _native.error_tally:
@@ -180,6 +191,11 @@ class Tally:
         fields |= self.rate_fields() | self._nmse_fields()
         fields["frames_singular"] = sum(self.singular)
         fields["frames_unsettled"] = sum(self.unsettled) if self.unsettled else None
+        if self.per_frame:
+            fields["per_frame"] = dict.fromkeys(_PER_FRAME_FIELDS) | {
+                name: np.concatenate([batch[name] for batch in self.per_frame])
+                for name in self.per_frame[0]
+            }
         return fields
 
 

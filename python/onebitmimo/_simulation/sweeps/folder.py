@@ -265,7 +265,7 @@ class Folder:
             "software_version": entry.software,
             "revision": entry.revision,
             "finished": entry.was_finished,
-            "tally": dataclasses.asdict(point.tally),
+            "tally": point.tally.sums(),
             "theory": point.theory,
             "samples": entry.samples,
         }

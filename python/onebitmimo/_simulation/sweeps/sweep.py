@@ -2,6 +2,7 @@
 """`sweep`: plans the points, runs them on a pool of workers, and stores and returns the results."""
 
 import contextlib
+import dataclasses
 import functools
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,10 +13,12 @@ from ..._scenario.key_help import lists_keys
 from ..._scenario.keywords import SweepKeywords
 from ..._scenario.results import PointResult
 from ..._scenario.scenario import SNR_KEYS
+from ..._util import values
 from ..._util.types import PathText, Unpack
 from ..._util.warning import warn
 from ..charts.sweep_plots import plot_sweep
 from ..runner import run_warnings
+from ..runner.simulate import keeping_frames
 from . import pools
 from .folder import Folder, locked
 from .plan import Plan, make_plan, point_name
@@ -96,6 +99,7 @@ def sweep(
     scheduler: str | None = None,
     plugin: Plugins = None,
     progress: bool | None = None,
+    per_frame: bool = False,
     **scenario: Unpack[SweepKeywords],
 ) -> list[PointResult]:
     """Simulates every combination of the given settings, in parallel.
@@ -121,6 +125,7 @@ def sweep(
             or `detector`.
         progress: Whether to print each finished point and a progress line. None prints them only in
             a terminal or a notebook.
+        per_frame: As in `simulate()`. A folder stores only sums, so it cannot be used with `out`.
         min_errors: Ends a point once it has this many errors.
         precision: Ends a point once half the width of its error rate's 95% confidence interval is
             at most this fraction of the rate. For example, 0.1 asks for +-10%. With Gaussian
@@ -151,6 +156,12 @@ def sweep(
     Note:
         A sweep has at most 10,000 points.
     """
+    if values.read("per_frame", per_frame, values.switch) and out is not None:
+        raise ValueError(
+            "per_frame cannot be stored, since a folder holds only sums: leave out `out`"
+        )
     plan = plan_from(file, scenario, out, plugin)
+    if per_frame:
+        plan = dataclasses.replace(plan, points=list(map(keeping_frames, plan.points)))
     results = run_plan(plan, out, workers, scheduler, Report.for_python(plan, out, progress))
     return cast(list[PointResult], results)
