@@ -167,3 +167,9 @@ def test_coherence_counts_ofdm_symbols_and_refuses_another_data_length():
     assert ob.simulate(antennas=4, users=2, waveform="ofdm", coherence=7, frames=1)["data"] == 3
     with pytest.raises(ValueError, match="data and coherence each set the length"):
         ob.simulate(users=2, coherence=100, data=100)
+
+
+def test_given_and_built_in_pilots_are_separate_curves():
+    link = LINK | {"users": 3, "pilots": 8, "snr_db": [-5, 0], "frames": 2, "workers": 1}
+    lines = ob.plot(ob.sweep(**link, pilot_symbols=[None, DFT])).axes[0].lines
+    assert [line.get_label()[:17] for line in lines] == ["built-in pilots", "pilots <array 8x3"]

@@ -21,6 +21,7 @@ from .paper import paper
 from .plot import plot
 from .simulate import show_paper_link, simulate
 from .sweep import sweep
+from .table import table
 from .testbed import receive, record, transmit
 from .theory import theory
 
@@ -41,7 +42,19 @@ EXIT_STATUSES = {
     ],
     lists={"Exit status": EXIT_STATUSES},
     subcommand_metavar="[COMMAND] [ARGS]...",
-    commands=[simulate, theory, sweep, plot, paper, transmit, record, receive, companion, doctor],
+    commands=[
+        simulate,
+        theory,
+        sweep,
+        plot,
+        table,
+        paper,
+        transmit,
+        record,
+        receive,
+        companion,
+        doctor,
+    ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

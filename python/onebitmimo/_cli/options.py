@@ -68,6 +68,15 @@ def scenario_options(keys: Iterable[str] = KEYS, **reworded: Help) -> Decorator:
     return text_options({key: help_of(key) for key in keys} | reworded)
 
 
+def filter_options(verb: str) -> Decorator:
+    """`verb` says what becomes of the points that pass."""
+    text = (
+        "Each of these flags of `simulate` is a filter here. It takes a list or a range, as in "
+        f"`sweep`, and only the points with one of those values are {verb}."
+    )
+    return text_options(dict.fromkeys(KEYS, Help(Group.FILTERS, "LIST", text)))
+
+
 def method_lists(estimators: Mapping[str, _native.method] = ESTIMATORS) -> dict[str, Terms]:
     """What each value of --estimator and --detector means."""
     return {

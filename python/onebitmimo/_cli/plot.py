@@ -5,20 +5,12 @@ from typing import Any
 
 import click
 
-from .._scenario.help_entry import Group, Help, either
-from .._scenario.scenario import KEYS
+from .._scenario.help_entry import Group, either
 from .._simulation.charts.labels import FIELDS
 from .._simulation.plot import plot as draw
 from . import console
 from .help_page import Command, Example
-from .options import given, json_option, option, text_options
-
-_FILTER = Help(
-    Group.FILTERS,
-    "LIST",
-    "Each of these flags of `simulate` is a filter here. It takes a list or a range, as in "
-    "`sweep`, and only the points with one of those values are drawn.",
-)
+from .options import filter_options, given, json_option, option
 
 
 @click.command(
@@ -84,7 +76,7 @@ _FILTER = Help(
     "3.5; 7.16 for more than 3 panels",
 )
 @option("--theory", Group.FIGURE, "", "Add the closed forms, where they apply.")
-@text_options(dict.fromkeys(KEYS, _FILTER))
+@filter_options("drawn")
 @json_option
 def plot(sources: tuple[str, ...], out: str, as_json: bool, **flags: Any) -> None:
     """Draw stored sweeps as a figure that fits a journal's column.

@@ -11,6 +11,7 @@ class Group(enum.Enum):
     """The titles under which a command lists its flags, in the order of that list."""
 
     FIGURE = "Figure"
+    TABLE = "Table"
     FILTERS = "Filters"
     RECORDING = "Recording"
     RADIO = "Radio"

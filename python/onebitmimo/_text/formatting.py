@@ -22,6 +22,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def setting(value: Any) -> str:
+    """As a flag takes it, or "-" for one that does not apply."""
+    if isinstance(value, list):
+        return ",".join(map(setting, value))
+    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def frames_found(status: Mapping[str, Any]) -> str:
     """The frame counts in the status of a frame_sync."""
     return f"{counted(status['frames_found'], 'frame')} found, {status['frames_lost']:,} lost"

@@ -8,13 +8,13 @@ detector and refine, and `sweep` names the result's origin.
 
 import collections
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..._methods import DETECTORS, ESTIMATORS
 from ..._scenario.ofdm import DEFAULT_DATA, default_prefix
 from ..._scenario.resolution import bit_gain_db, default_pilots, with_newer_keys
-from ..._scenario.scenario import KEYS, SNR_KEYS
+from ..._scenario.scenario import ARRAY_KEYS, KEYS, SNR_KEYS
 from ..._util import values
 from . import labels
 from .curves import Curve, Mark
@@ -40,7 +40,7 @@ def _keys_at_default(s: Mapping[str, Any]) -> set[str]:
 
 def _words_for_none(s: Mapping[str, Any]) -> dict[str, str]:
     """A label for None, for each key that applies to this link and whose default is None."""
-    words = {"gains_db": "equal", "coherence": "none"}
+    words = {"gains_db": "equal", "coherence": "none", "pilot_symbols": "built-in"}
     if s["waveform"] != "single":
         words["timing_offsets"] = "none"
     if s["delay_profile"] == "exponential":
@@ -206,21 +206,47 @@ def _split_default_pilots(rows: list[Row]) -> list[Row]:
     return kept + following
 
 
+def _unique(rows: Sequence[Row], fields: Iterable[str]) -> list[Row]:
+    """Sweeps that overlap have the same results where they do."""
+    unique = {
+        repr([r.settings | {"sweep": 0}, *map(r.result.get, fields)]): r for r in reversed(rows)
+    }
+    return list(reversed(unique.values()))
+
+
+def _in_order(rows: Sequence[Row], keys: Sequence[str]) -> list[Row]:
+    ranks = {key: {value: i for i, value in enumerate(_distinct(rows, key))} for key in keys}
+    return sorted(rows, key=lambda r: [ranks[key].get(r.settings[key], -1) for key in keys])
+
+
+def rows_by_curve(rows: Sequence[Row], x: str) -> tuple[list[str], list[list[Row]]]:
+    """The scenario's keys that tell the curves apart, and each curve's rows in the order of x."""
+    rows = _unique(rows, labels.FIELDS)
+    rows = _split_default_pilots(rows) if x == "users" else rows
+    keys = _groups(rows, x, named=[])
+    if keys[:1] == ["receiver"]:
+        keys[:1] = [key for key in _RECEIVER_KEYS if len({row.settings[key] for row in rows}) > 1]
+    curves = collections.defaultdict(list)
+    for row in _in_order(rows, [*keys, x]):
+        curves[tuple(row.settings[key] for key in keys)].append(row)
+    return keys, list(curves.values())
+
+
 def curves_of(
     rows: Sequence[Row], x: str, y: str, wanted: Mapping[str, str | None], with_panels: bool = True
 ) -> list[Curve]:
     """`wanted` may name a key for each of color, style and panel."""
-    # Sweeps that overlap have the same results where they do.
-    unique = {repr([r.settings | {"sweep": 0}, r.result.get(y)]): r for r in reversed(rows)}
-    rows = list(reversed(unique.values()))
-    rows = [row for row in rows if row.result.get(y) is not None and row.settings[x] is not None]
+    rows = [
+        row
+        for row in _unique(rows, [y])
+        if row.result.get(y) is not None and row.settings[x] is not None
+    ]
     if not rows:
         return []
     rows = _split_default_pilots(rows) if x == "users" else rows
     roles = _roles(rows, x, wanted, with_panels)
     keys = [*roles["color"], *roles["style"], *roles["panel"], x]
-    ranks = {key: {value: i for i, value in enumerate(_distinct(rows, key))} for key in keys}
-    channels = labels.short_names(_distinct(rows, "channel"))
+    file_names = {key: labels.short_names(_distinct(rows, key)) for key in ARRAY_KEYS}
     perfect_has_pilots = any(
         r.settings["estimator"] == "perfect" and r.settings["pilots"] for r in rows
     )
@@ -228,7 +254,7 @@ def curves_of(
     def shown(row: Row, key: str) -> Any:
         if key == "pilots" and not row.settings[key] and not perfect_has_pilots:
             return None
-        return channels[row.settings[key]] if key == "channel" else row.settings[key]
+        return file_names.get(key, {}).get(row.settings[key], row.settings[key])
 
     def text(row: Row, role: str) -> str:
         found = ((key, shown(row, key)) for key in roles[role])
@@ -238,13 +264,14 @@ def curves_of(
             if value is not None
         )
 
-    is_numeric = all(isinstance(value, int | float) for value in ranks[x])
+    places = {value: place for place, value in enumerate(_distinct(rows, x))}
+    is_numeric = all(isinstance(value, int | float) for value in places)
     members = collections.defaultdict(list)
-    for row in sorted(rows, key=lambda r: [ranks[key].get(r.settings[key], -1) for key in keys]):
+    for row in _in_order(rows, keys):
         members[text(row, "color"), text(row, "style"), text(row, "panel")].append(row)
     curves = []
     for looks, group in members.items():
-        group.sort(key=lambda row: ranks[x][row.settings[x]])
+        group.sort(key=lambda row: places[row.settings[x]])
         xs = [r.settings[x] if is_numeric else labels.bare(x, shown(r, x)) for r in group]
         marks = [Mark.of(at, row.result, y) for at, row in zip(xs, group, strict=True)]
         curves.append(Curve(marks, *looks))

@@ -98,6 +98,7 @@ _WORDS: dict[str, dict[Any, str]] = {
 _SPECIAL_LABELS = {
     ("adc_bits", "none"): "no quantizer",
     ("coherence", "none"): "fixed data length",
+    ("pilot_symbols", "built-in"): "built-in pilots",
     ("code", "none"): "uncoded",
     ("gains_db", "equal"): "equal gains",
     ("timing_offsets", "none"): "no offsets",

@@ -27,12 +27,6 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        return ",".join(map(_cell, value))
-    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
-
-
 class _Column(NamedTuple):
     title: str
     field: str
@@ -65,7 +59,11 @@ def _columns(plan: Plan) -> list[_Column]:
         columns.append(bits("Sum rate", "sum_rate"))
     if any(convergence.iterates(s.as_dict()) for s in plan.points):
         columns.append(
-            _Column("Unconverged", "frames_unsettled", lambda result, name: _cell(result[name]))
+            _Column(
+                "Unconverged",
+                "frames_unsettled",
+                lambda result, name: formatting.setting(result[name]),
+            )
         )
     return columns
 
@@ -99,7 +97,7 @@ class Report:
         return cls(plan, out, stream, stream) if progress else cls(plan, out)
 
     def _settings(self, settings: dict[str, Any]) -> list[str]:
-        return [_cell(settings[key]) for key in self._plan.axes]
+        return [formatting.setting(settings[key]) for key in self._plan.axes]
 
     def _row(self, point: Point) -> str:
         result = point.result()
