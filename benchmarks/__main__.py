@@ -31,7 +31,7 @@ def main(
         outcome = report.Outcome(case, ours, rest)
         print(outcome.table_row(), flush=True)
         print(outcome.details(), file=sys.stderr)
-        outcome.check_same_ser()
+        outcome.check_same_result()
         outcomes.append(outcome)
     if cases[0].name == "link":
         (sgemm,) = compare([Entry("sgemm", "numpy_peer", "peak", {})], rounds, seconds)

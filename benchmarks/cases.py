@@ -10,6 +10,7 @@ from .comparison import Entry
 LINK = {"antennas": 400, "users": 20, "pilots": 100, "data": 1000, "snr_db": -10}
 QAM = {"modulation": "16qam", "snr_db": 0}
 REFINED = QAM | {"estimator": "ep", "detector": "ep", "refine": 2, "frames_a_second": 40}
+GAUSSIAN = {"antennas": 128, "users": 8, "pilots": 40, "data": 1000, "snr_db": -5}
 EP = {"antennas": 400, "users": 20, "data": 1000, "snr_db": 0}
 
 
@@ -175,6 +176,12 @@ def all_cases(sionna_python: str | None) -> list[Case]:
         _against_numpy("qam", "Whole link, 16-QAM at 0 dB", "link", LINK | QAM),
         _against_numpy(
             "short", "Whole link, 20 pilots and 20 data", "link", LINK | {"pilots": 20, "data": 20}
+        ),
+        Case(
+            "gaussian",
+            "Whole link, Gaussian symbols, 128 x 8",
+            _ours("link", GAUSSIAN | {"modulation": "gaussian"}),
+            [Entry("NumPy", "numpy_peer", "gaussian_link", GAUSSIAN)],
         ),
         Case(
             "ep",

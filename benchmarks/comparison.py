@@ -75,6 +75,9 @@ class Record:
     def rate(self, by_clock: bool) -> float:
         return statistics.median(self.rates(by_clock))
 
+    def achievable_rate(self) -> float | None:
+        return self.rounds[-1][0].achievable_rate
+
     def ser(self) -> float | None:
         symbols = sum(t.symbols for timings in self.rounds for t in timings)
         errors = sum(t.symbol_errors for timings in self.rounds for t in timings)

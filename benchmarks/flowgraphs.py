@@ -62,7 +62,9 @@ def timed(graph: gr.top_block, done: Callable[[], float], probe: Any = None) -> 
         timing.stage_seconds = {n: s - before.get(n, 0) for n, s in _thread_seconds().items()}
         graph.stop()
         graph.wait()
-        if probe is not None:
+        if isinstance(probe, ob.rate_probe):
+            timing.achievable_rate = probe.rate()
+        elif probe is not None:
             tally = probe.symbol_tally()
             timing.symbols, timing.symbol_errors = tally.trials, tally.errors
         timing.peak_megabytes = _peak_megabytes()
@@ -94,7 +96,10 @@ def link(
     antennas: int, users: int, pilots: int, data: int, snr_db: float, modulation: str = "qpsk"
 ) -> Contender:
     frame = ob.frame_format(users, pilots, data, modulation=modulation)
-    graph, probe = gr.top_block(), ob.error_probe(frame)
+    graph, probe = (
+        gr.top_block(),
+        (ob.rate_probe if modulation == "gaussian" else ob.error_probe)(frame),
+    )
     graph.connect(
         ob.user_source(frame),
         ob.channel(frame, antennas, snr_db, packed=True),

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tuned complex64 NumPy on OpenBLAS. Inputs that a part needs are ready and in cache."""
 
+import dataclasses
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -58,6 +60,32 @@ def fill_with_noise(out: Array) -> Array:
     return out
 
 
+def _uplink(
+    antennas: int, users: int, pilots: int, data: int, scale: np.float32, unbias: np.float32
+) -> tuple[Array, Callable[[], Array]]:
+    """The array for a frame's data, and a function that sends it and gives ZF's soft symbols.
+
+    `scale` multiplies the channel, and `unbias` the soft symbols.
+    """
+    x, y = (np.empty((pilots + data, width), np.complex64) for width in (users, antennas))
+    pieces = np.array_split(np.arange(len(y)), -(-y.size // PIECE_VALUES))
+    noise, h = np.empty_like(y[pieces[0]]), np.empty((users, antennas), np.complex64)
+
+    def received() -> Array:
+        x[:pilots] = symbols(pilots, users)
+        channel = scale * fill_with_noise(h)
+        for piece in pieces:
+            rows = slice(piece[0], piece[-1] + 1)
+            samples = np.matmul(x[rows], channel, out=y[rows])
+            samples += fill_with_noise(noise[: len(piece)])
+            take_signs(samples)
+        estimate = least_squares(x[:pilots], y[:pilots])
+        adjoint = estimate.conj().T
+        return y[pilots:] @ (adjoint @ (unbias * np.linalg.inv(estimate @ adjoint)))
+
+    return x[pilots:], received
+
+
 def link(
     antennas: int, users: int, pilots: int, data: int, snr_db: float, modulation: str = "qpsk"
 ) -> Contender:
@@ -72,25 +100,13 @@ def link(
     # estimate, which shrinks the soft symbols. QAM needs that undone.
     signal_power = 4 / np.pi * users / (users + scale**-2)
     unbias = np.float32(1 + (2 - signal_power) * users / (signal_power * max(pilots - users, 1)))
-    x, y = (np.empty((pilots + data, width), np.complex64) for width in (users, antennas))
-    pieces = np.array_split(np.arange(len(y)), -(-y.size // PIECE_VALUES))
-    noise, h = np.empty_like(y[pieces[0]]), np.empty((users, antennas), np.complex64)
+    sent_symbols, received = _uplink(antennas, users, pilots, data, scale, unbias)
 
     def frame() -> int:
-        x[:pilots] = symbols(pilots, users)
-        points.take(rng.integers(0, side**2, (data, users), np.uint8), out=x[pilots:], mode="clip")
-        channel = scale * fill_with_noise(h)
-        for piece in pieces:
-            rows = slice(piece[0], piece[-1] + 1)
-            samples = np.matmul(x[rows], channel, out=y[rows])
-            samples += fill_with_noise(noise[: len(piece)])
-            take_signs(samples)
-        estimate = least_squares(x[:pilots], y[:pilots])
-        adjoint = estimate.conj().T
-        soft = (y[pilots:] @ (adjoint @ (unbias * np.linalg.inv(estimate @ adjoint)))).view(
-            np.float32
+        points.take(
+            rng.integers(0, side**2, (data, users), np.uint8), out=sent_symbols, mode="clip"
         )
-        sent = x[pilots:].view(np.float32)
+        soft, sent = received().view(np.float32), sent_symbols.view(np.float32)
         if side == 2:
             wrong = np.signbit(soft) != np.signbit(sent)
         else:
@@ -98,6 +114,27 @@ def link(
         return int(np.count_nonzero(wrong.view(np.uint16)))
 
     return repeated(frame, pilots + data, data * users)
+
+
+def gaussian_link(antennas: int, users: int, pilots: int, data: int, snr_db: float) -> Contender:
+    """The same link with Gaussian symbols, and each user's achievable rate in each frame."""
+    scale = np.float32(10 ** (snr_db / 20))
+    sent, received = _uplink(antennas, users, pilots, data, scale, unbias=np.float32(1))
+    rates: list[float] = []
+
+    def frame() -> None:
+        fill_with_noise(sent)
+        # One small product gives all three sums, and is faster than summing along the columns.
+        both = np.hstack([received(), sent])
+        gram = both.conj().T @ both
+        energies = gram.diagonal().real
+        rho_squared = abs(gram.diagonal(users)) ** 2 / (energies[:users] * energies[users:])
+        rates.append(-np.log2(1 - rho_squared).mean() - np.log2(np.e) / (data - 1))
+
+    timed = repeated(frame, pilots + data)
+    return lambda seconds: dataclasses.replace(
+        timed(seconds), achievable_rate=float(np.mean(rates))
+    )
 
 
 def combining(antennas: int, users: int, data: int, routine: str) -> Contender:

@@ -2,13 +2,15 @@
 """A case's records as figures, Markdown tables and a plot."""
 
 import dataclasses
+import itertools
 import statistics
 from pathlib import Path
 
 from .cases import LINK, Case
 from .comparison import Record
 
-_MAX_SER_DEVIATION = 0.15  # Relative. It is well above the Monte Carlo scatter of these runs.
+# With the largest relative deviation, which is well above the Monte Carlo scatter of these runs.
+_COMPARED = (("SER", Record.ser, 0.15), ("the rate", Record.achievable_rate, 0.01))
 
 
 def short(value: float) -> str:
@@ -56,22 +58,19 @@ class Outcome:
         lines = []
         for record in [self.ours, *self.rest]:
             ser = "" if record.ser() is None else f", SER {record.ser():.2e}"
-            lines.append(f"    {record.entry.label}: {short(self.rate(record))}{ser}")
+            bits = f", {found:.3f} bit/user" if (found := record.achievable_rate()) else ""
+            lines.append(f"    {record.entry.label}: {short(self.rate(record))}{ser}{bits}")
         return (
             "\n".join(lines)
             + f"\n    our peak memory: {self.ours.rounds[-1][0].peak_megabytes:.0f} MB"
         )
 
-    def check_same_ser(self) -> None:
-        """Exits if a peer's SER is unlike ours, since the two then do different work."""
-        ours = self.ours.ser()
-        for record in self.rest:
-            if (
-                ours
-                and (theirs := record.ser()) is not None
-                and abs(theirs / ours - 1) > _MAX_SER_DEVIATION
-            ):
-                raise SystemExit(f"{record.entry.label} has SER {theirs:.2e}, and we {ours:.2e}")
+    def check_same_result(self) -> None:
+        """Exits if a peer's result is unlike ours, since the two then do different work."""
+        for record, (name, figure, limit) in itertools.product(self.rest, _COMPARED):
+            ours, theirs = figure(self.ours), figure(record)
+            if ours and theirs is not None and abs(theirs / ours - 1) > limit:
+                raise SystemExit(f"{record.entry.label} has {name} {theirs:.3g}, and we {ours:.3g}")
 
 
 def stage_table(link: Record, peak: float) -> str:

@@ -15,6 +15,7 @@ class Timing:
     symbol_errors: int = 0
     stage_seconds: dict[str, float] = dataclasses.field(default_factory=dict)
     peak_megabytes: float = 0
+    achievable_rate: float | None = None  # With Gaussian symbols, in place of the errors.
 
 
 Contender = Callable[[float], Timing]
