@@ -10,14 +10,19 @@ namespace gr::onebitmimo::core {
 
 void add_correlations(correlation_sums& sums, const cfloat* soft, const cfloat* sent, int64_t rows)
 {
-    for (int64_t row = 0; row < rows; ++row) {
-        for (int64_t k = 0; k < sums.cols(); ++k) {
-            const cdouble z = *soft++;
-            const cdouble x = *sent++;
-            const cdouble product = z * std::conj(x);
-            sums.col(k) +=
-                Eigen::Array4d(product.real(), product.imag(), std::norm(x), std::norm(z));
+    const int64_t users = sums.cols();
+    for (int64_t k = 0; k < users; ++k) {
+        cdouble product(sums(0, k), sums(1, k));
+        double sent_energy = sums(2, k);
+        double soft_energy = sums(3, k);
+        for (int64_t i = k; i < rows * users; i += users) {
+            const cdouble z = soft[i];
+            const cdouble x = sent[i];
+            product += z * std::conj(x);
+            sent_energy += std::norm(x);
+            soft_energy += std::norm(z);
         }
+        sums.col(k) << product.real(), product.imag(), sent_energy, soft_energy;
     }
 }
 
