@@ -74,7 +74,7 @@ HWY_NOINLINE uint32_t exact_signs(const noise_field& field, uint64_t row, size_t
 /// Decides the signs in 16-bit fixed point, and falls back on exact_signs() for a row with an
 /// ambiguous one.
 void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
-                 size_t count, const float* in, uint8_t* out, size_t stride)
+                 size_t count, const float* in, size_t in_stride, uint8_t* out, size_t stride)
 {
 #if HWY_TARGET != HWY_SCALAR
     constexpr float limit = 3e4f; // Fits 16 bits, and is far beyond the threshold table's 4 sigma.
@@ -90,7 +90,7 @@ void block_signs(const noise_field& field, uint64_t first_row, size_t rows, size
 #endif
     const bool needs_floats = lanes == 1 || !(field.sigma > min_fixed_point_sigma);
     const auto used = static_cast<uint32_t>((uint64_t{ 1 } << (2 * count)) - 1);
-    for (size_t row = 0; row < rows; ++row, in += 2 * antenna_block, out += stride) {
+    for (size_t row = 0; row < rows; ++row, in += in_stride, out += stride) {
         uint32_t signs = 0;
         uint32_t ambiguous = needs_floats ? used : 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -148,9 +148,10 @@ void add_noise_to_block(const noise_field& field, uint64_t first_row, size_t row
 }
 
 void draw_block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
-                      size_t count, const float* in, uint8_t* out, size_t stride)
+                      size_t count, const float* in, size_t in_stride, uint8_t* out, size_t stride)
 {
-    HWY_DYNAMIC_DISPATCH(block_signs)(field, first_row, rows, first, count, in, out, stride);
+    HWY_DYNAMIC_DISPATCH(block_signs)(field, first_row, rows, first, count, in, in_stride, out,
+                                      stride);
 }
 
 } // namespace gr::onebitmimo::kernels

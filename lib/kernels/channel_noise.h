@@ -47,10 +47,11 @@ void add_channel_noise(const noise_field& field, uint64_t row, size_t first, siz
 void add_noise_to_block(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
                         const float* in, float* out);
 
-/// Writes the signs of add_noise_to_block()'s result for the first `count` antennas of the block. A
-/// row of `out` has ceil(count / 4) bytes, and rows are `stride` bytes apart. Packed signs have two
-/// bits for each antenna, I and then Q, from the lowest bit of a byte on. A set bit is -1.
+/// Writes the signs of add_noise_to_block()'s result for the first `count` antennas of the block.
+/// Rows of `in` are `in_stride` floats apart. A row of `out` has ceil(count / 4) bytes, and rows
+/// are `stride` bytes apart. Packed signs have two bits for each antenna, I and then Q, from the
+/// lowest bit of a byte on. A set bit is -1.
 void draw_block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
-                      size_t count, const float* in, uint8_t* out, size_t stride);
+                      size_t count, const float* in, size_t in_stride, uint8_t* out, size_t stride);
 
 } // namespace gr::onebitmimo::kernels

@@ -171,7 +171,8 @@ void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t ant
     const float* samples = reals(&d_block.samples()(from, 0));
     out += item_bytes(antenna, d_packed);
     if (d_packed) {
-        kernels::draw_block_signs(d_noise, position, rows, antenna, count, samples, out, stride);
+        kernels::draw_block_signs(d_noise, position, rows, antenna, count, samples,
+                                  2 * kernels::antenna_block, out, stride);
         return;
     }
     kernels::add_noise_to_block(d_noise, position, rows, antenna, samples, reals(d_noisy.data()));

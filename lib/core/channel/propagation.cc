@@ -177,14 +177,19 @@ void propagation::add_noise_and_emit(int64_t strip, int64_t first, int64_t rows,
 {
     const int64_t column = strip * strip_width;
     const int64_t width = width_of(strip);
+    if (d_packed) {
+        constexpr auto block = static_cast<int64_t>(2 * kernels::antenna_block);
+        for (int64_t at = 0; at < width; at += block) {
+            kernels::draw_block_signs(d_noise, first, rows, (column + at) / 2,
+                                      std::min(block, width - at) / 2, d_values.data() + at,
+                                      stride_of(strip), out + (column + at) / 8, d_item_bytes);
+        }
+        return;
+    }
     for (int64_t row = 0; row < rows; ++row, out += d_item_bytes) {
         float* values = d_values.data() + row * stride_of(strip);
         kernels::add_channel_noise(d_noise, first + row, column / 2, width / 2, values);
-        if (d_packed) {
-            kernels::pack_signs(values, /*rows=*/1, width, out + column / 8);
-        } else {
-            std::memcpy(out + column * sizeof(float), values, width * sizeof(float));
-        }
+        std::memcpy(out + column * sizeof(float), values, width * sizeof(float));
     }
 }
 
