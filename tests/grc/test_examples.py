@@ -4,14 +4,17 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
+from gnuradio.onebitmimo import theory
 
 from support.commands import ROOT, cli, cli_json, execute
 from support.grc import Flowgraph, compile_flowgraphs, drive
 
 EXAMPLES = ROOT / "examples"
 HAND_WRITTEN = ["coded_link.py", "headless_link.py", "own_detector.py", "paper_link.py"]
+HAND_WRITTEN += ["achievable_rate.py", "cell_rates.py"]
 SIMULATED = [
     "live_link",
     "antenna_branches",
@@ -138,6 +141,26 @@ def test_the_papers_link_gives_the_counts_of_simulate_with_and_without_a_window(
 def test_the_custom_detector_beats_zero_forcing():
     zf, custom = rates_in(output_of(EXAMPLES / "own_detector.py"))
     assert custom < zf < 0.5
+
+
+@pytest.mark.slow
+def test_the_best_pilot_length_is_near_that_of_the_closed_form(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shown = re.search(r"(\d+) pilots are best: (\S+)", output_of(EXAMPLES / "achievable_rate.py"))
+    pilots = np.arange(8, 200)
+    sums = 8 * (1 - pilots / 200) * theory.rate(antennas=64, users=8, pilots=pilots, snr_db=-10)
+    assert abs(int(shown[1]) - pilots[sums.argmax()]) < 8
+    assert float(shown[2]) == pytest.approx(sums.max(), rel=0.02)
+    assert (tmp_path / "achievable_rate.png").exists()
+
+
+@pytest.mark.slow
+def test_each_bit_raises_the_rates_in_a_cell_by_less(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    medians = np.array(re.findall(r"median (\S+)", output_of(EXAMPLES / "cell_rates.py")), float)
+    assert len(medians) == 4 and all(np.diff(medians) > 0) and all(np.diff(medians, 2) < 0)
+    assert medians[-1] < np.log2(1 + 64)  # One user alone at the target SNR, without a quantizer.
+    assert (tmp_path / "cell_rates.png").exists()
 
 
 def test_the_code_removes_most_errors():
