@@ -158,6 +158,18 @@ def test_a_version_5_folder_opens_whole_and_grows(tmp_path):
     assert grown[0]["nmse_interval"] == pytest.approx(fresh["nmse_interval"], rel=0.03)
 
 
+@pytest.mark.slow
+def test_a_version_6_folder_opens_whole_and_grows(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-6", tmp_path / "sweep")
+    link = {"file": SAMPLES / "scenario-6.yaml", "workers": 1}
+    rates = [point["rate"] for point in ob.sweep(**link, out=folder)]
+    assert rates == [float(row["rate"]) for row in table(SAMPLES / "sweep-6")]
+    assert records(folder) == records(SAMPLES / "sweep-6")
+    (grown,), (fresh,) = ob.sweep(**link, frames=50, out=folder), ob.sweep(**link, frames=50)
+    for field in ("rate", "rate_uatf_se", "user_rate", "nmse_interval"):
+        assert grown[field] == pytest.approx(fresh[field], rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("link", "added"),
     [

@@ -1,0 +1,11 @@
+version: 1
+antennas: 8
+snr_db: -5
+modulation: gaussian
+pilot_symbols: pilots-6.npy
+pilot_boost_db: 3
+coherence: 64
+estimator: blmmse
+detector: bmmse
+frames: 40
+seed: 7
