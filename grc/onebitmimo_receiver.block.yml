@@ -193,7 +193,7 @@ documentation: |-
 
     - Channel power: The mean of |H|^2, which signs alone cannot reveal. With one number, the block learns from the pilots how the users' powers differ. A list gives each user's power, and nothing is learned.
 
-    - Input RMS: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it from "SNR (dB)" and "Channel power". By default, the block takes that of the Uniform Quantizer before it, whose samples then pass unchanged. It can be changed while the flowgraph runs.
+    - Input RMS: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it from "SNR (dB)" and "Channel power", as the mean over pilots and data. By default, the block takes that of the Uniform Quantizer before it, whose samples then pass unchanged. It can be changed while the flowgraph runs.
 
     - LLR output: Whether the block has the second output, which carries LLRs.
 

@@ -94,7 +94,13 @@ class antenna_merge(stream_block, gr.block, gr.basic_block):
     def __init__(self, antennas: int, *, packed: bool = False, sc16: bool = False) -> None:
         ...
 class bit_probe(stream_block, gr.block, gr.basic_block):
+    """
+    """
     def __init__(self, arg0: frame_format, arg1: int) -> None:
+        ...
+    def _keep_frames(self) -> None:
+        ...
+    def _kept_frames(self) -> numpy.typing.NDArray[numpy.float64]:
         ...
     def tallies(self) -> tuple[error_tally, error_tally]:
         ...
@@ -426,6 +432,10 @@ class error_probe(stream_block, gr.block, gr.basic_block):
     """
     def __init__(self, format: frame_format, *, max_errors: int | None = None, max_symbols: int | None = None, window: int | None = None) -> None:
         ...
+    def _keep_frames(self) -> None:
+        ...
+    def _kept_frames(self) -> numpy.typing.NDArray[numpy.float64]:
+        ...
     def ber(self, user: int | None = None) -> float:
         """
         The bit error rate of one user, or of all users for None. It is NaN before the first symbol.
@@ -538,7 +548,16 @@ class estimate_probe(stream_block, gr.block, gr.basic_block):
     Limits:
     - The link needs a channel, since no other block supplies the true H.
     """
+    @staticmethod
+    def _interval(arg0: float, arg1: float, arg2: typing.Any) -> tuple[float, float]:
+        ...
     def __init__(self, format: frame_format) -> None:
+        ...
+    def _keep_frames(self) -> None:
+        ...
+    def _kept_frames(self) -> numpy.typing.NDArray[numpy.float64]:
+        ...
+    def _sums(self) -> list[float]:
         ...
     def channel_energy(self) -> float:
         """
@@ -551,6 +570,10 @@ class estimate_probe(stream_block, gr.block, gr.basic_block):
     def nmse(self) -> float:
         """
         The normalized mean square error, error_energy() / channel_energy(). It is a ratio, not in dB.
+        """
+    def nmse_interval(self) -> tuple[float, float]:
+        """
+        The 95% confidence interval of nmse(), as (low, high). It is NaN before the second frame.
         """
     def reset(self) -> None:
         """
@@ -628,6 +651,8 @@ class frame_format:
       channel's longest delay. None gives a quarter of fft_size.
     - null_dc: With OFDM, whether the bin at DC stays empty, so that the subcarriers lie on both
       sides of it. Use it with radios, whose oscillator leakage and DC blockers corrupt that bin.
+    - pilot_boost_db: The pilots' power over the data's, in dB, from -60 to 60. The SNR stays that
+      of the data. Pilots of your own are raised by the same amount. Radios need 0.
     
     Limits:
     - The pilots "dft" and "hadamard" need at least as many pilots as users. For "hadamard", N must
@@ -1224,6 +1249,10 @@ class rate_probe(stream_block, gr.block, gr.basic_block):
     def _least_data() -> int:
         ...
     def __init__(self, format: frame_format) -> None:
+        ...
+    def _keep_frames(self) -> None:
+        ...
+    def _kept_frames(self) -> numpy.typing.NDArray[numpy.float64]:
         ...
     def _sums(self) -> list[float]:
         ...

@@ -481,7 +481,7 @@ blocks:
         quantizer before it. It has 1 without a quantizer, and None after one that is bypassed.|>
       rms: >-
         With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's step. None computes it
-        from $snr_db and $channel_power.< By default, the block takes that of the @uniform_quantizer before it,
+        from $snr_db and $channel_power, as the mean over pilots and data.< By default, the block takes that of the @uniform_quantizer before it,
         whose samples then pass unchanged.|> ~live
     limits:
       - With $adc_bits at 1, the block warns if its input comes from an ADC of several bits.

@@ -28,6 +28,13 @@ def test_the_default_link_is_small_and_does_not_grow_with_the_run():
 
 
 @pytest.mark.slow
+def test_the_rate_needs_no_memory_for_each_frame():
+    link = "antennas=16, users=16, data=16, detector='mrc', modulation='gaussian'"
+    short, long = (peak_megabytes(f"ob.simulate({link}, frames={n})") for n in (20_000, 150_000))
+    assert long < short + 10
+
+
+@pytest.mark.slow
 def test_ofdm_with_4096_bins_at_256_by_32_stays_within_its_stated_memory():
     link = "waveform='ofdm', fft_size=4096, subcarriers=3300, taps=64, antennas=256, users=32"
     assert peak_megabytes(f"ob.simulate({link}, data=2, frames=1)") < 3000

@@ -80,8 +80,8 @@ class receiver(chain_block):
       learns from the pilots how the users' powers differ. A list gives each user's power, and
       nothing is learned.
     - rms: With 2 to 8 bits, the RMS of one antenna's complex input, which sets the quantizer's
-      step. None computes it from snr_db and channel_power. It can be changed while the flowgraph
-      runs.
+      step. None computes it from snr_db and channel_power, as the mean over pilots and data. It can
+      be changed while the flowgraph runs.
     - llr: Whether the block has the second output, which carries LLRs.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
