@@ -29,7 +29,7 @@ _GROUPS = {
     ],
     "Your own methods": ["FrameInfo", "estimator_block", "detector_block"],
     "Closed form": [
-        *("theory", "theory.mrc", "theory.ser", "theory.mi_hard", "theory.mi_soft"),
+        *("theory", "theory.rate", "theory.mrc", "theory.ser", "theory.mi_hard", "theory.mi_soft"),
         *("theory.soft_estimate_law", "theory.transition_probabilities"),
     ],
     "Radios": ["transmit", "record", "receive", "RunFailed"],

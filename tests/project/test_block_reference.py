@@ -71,6 +71,8 @@ def test_a_compiled_block_can_be_called_as_its_signature_says(name):
     }
     if name == "uniform_quantizer":  # Only agc="frame" can do without a level.
         values["rms"] = 1
+    if name == "rate_probe":
+        values["format"] = ob.frame_format(modulation="gaussian")
     positional = [values[p.name] for p in listed if p.kind is p.POSITIONAL_OR_KEYWORD]
     block(**values)
     block(*positional)

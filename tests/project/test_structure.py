@@ -52,7 +52,7 @@ def test_a_function_has_the_flags_of_its_command(function):
 
 @pytest.mark.filterwarnings("ignore:.*more frames are needed")
 def test_the_results_have_the_keys_of_their_types():
-    link = {"antennas": 4, "users": 1, "frames": 2}
+    link = {"antennas": 4, "users": 1, "frames": 2, "per_frame": True}
     simulate_type, sweep_type = (
         typing.get_type_hints(f)["return"] for f in (ob.simulate, ob.sweep)
     )

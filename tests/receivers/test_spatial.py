@@ -124,7 +124,7 @@ def test_receive_warns_of_a_covariance_that_does_not_fit(tmp_path):
 
 def test_a_file_of_several_arrays_is_no_covariance(tmp_path):
     np.savez(file := tmp_path / "c.npz", a=np.eye(4), b=np.eye(4))
-    with pytest.raises(ValueError, match="save the covariance alone"):
+    with pytest.raises(ValueError, match="holds several arrays"):
         ob.simulate(antennas=4, users=2, estimator="ep-spatial", covariance=file)
 
 

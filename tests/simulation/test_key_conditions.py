@@ -20,6 +20,8 @@ OFDM = {"waveform": "ofdm", "data": 2}
 VALUES = {
     "pilots": 12,
     "pilot_kind": "hadamard",
+    "pilot_symbols": np.fft.fft(np.eye(12))[:, :2],
+    "pilot_boost_db": 3,
     "fft_size": 32,
     "subcarriers": 24,
     "prefix": 20,
@@ -62,6 +64,7 @@ def links(tmp_path_factory):
         {"detector": "direct"},
         {"detector": "bmmse"},
         {"estimator": "perfect"},
+        {"pilot_symbols": np.fft.fft(np.eye(6))[:, :2]},
         {"estimator": "perfect", "doppler": 0.01},
         {"channel": "rician"},
         {"channel": "exponential"},
@@ -106,6 +109,10 @@ def test_a_key_changes_the_result_where_its_conditions_hold(links, key):
     valid = [link for link in links if key not in link and holds(AppliesIf, key, link)]
     if key == "doppler":  # The channel block itself refuses this key with OFDM.
         valid = [link for link in valid if "waveform" not in link]
+    if key == "pilot_symbols":  # Its shape must be that of the link.
+        valid = [link for link in valid if "waveform" not in link and link["users"] == 2]
+    if key == "pilots":
+        valid = [link for link in valid if "pilot_symbols" not in link]
     if key == "array":  # Its antennas must be those of the link.
         valid = [link for link in valid if link["antennas"] == 4]
     valid = [link for link in valid if holds(Condition, key, link | {key: VALUES[key]})]
@@ -154,6 +161,8 @@ def test_a_key_that_nothing_reads_gets_a_warning_and_changes_nothing(links, key,
         if key == "pilots":  # The data then gets other samples of the same noise.
             long = link | {"frames": 1000}
             assert run(long | {key: VALUES[key]})[0][0] == pytest.approx(run(long)[0][0], rel=0.03)
+        elif key == "pilot_symbols":  # They still take their time.
+            assert figures == run(link | {"pilots": len(VALUES[key])})[0], link
         else:
             assert figures == run(link)[0], link
 

@@ -38,7 +38,7 @@ def _run(scenario: Scenario) -> dict[str, Any]:
         ),
         Example(
             "Measure the achievable rate with Gaussian symbols",
-            ["onebitmimo simulate --antennas 128 --users 8 --snr-db=-5 --modulation gaussian"],
+            ["onebitmimo simulate --antennas 128 --users 8 --modulation gaussian"],
         ),
     ],
     lists=method_lists(),
@@ -53,7 +53,7 @@ def _run(scenario: Scenario) -> dict[str, Any]:
 )
 @json_option
 def simulate(plugin: tuple[str, ...], per_frame: bool, as_json: bool, **flags: str | None) -> None:
-    """Measure one link's error rates and mutual information, or its achievable rate.
+    """Measure one link's error rates, or its achievable rate.
 
     This is a Monte Carlo simulation. In each frame, the users send pilots and then data over a new
     channel. The receiver estimates the channel from the quantized pilots, and detects the data. The

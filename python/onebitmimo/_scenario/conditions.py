@@ -161,7 +161,10 @@ PILOTS_ARE_READ = ReadIf(
     _PERFECT_CSI,
     default=lambda s: "dft" if s.is_ofdm else "random",
 )
-PILOT_VALUES_ARE_READ = ReadIf(PILOTS_ARE_READ.holds, _PERFECT_CSI)
+# The pilots' energy also enters the step of a few-bit ADC.
+PILOT_VALUES_ARE_READ = ReadIf(
+    lambda s: PILOTS_ARE_READ.holds(s) or (s.pilots and s.adc.has_full_scale), _PERFECT_CSI
+)
 NO_GIVEN_PILOTS = ReadIf(
     lambda s: not s.pilot_symbols, "pilot_symbols takes its place", clears=True
 )
