@@ -7,29 +7,32 @@ Gaussian symbols have the achievable rates instead, and None for all errors.
 frames_unsettled counts the frames in which an iteration did not converge.
 """
 
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 from numpy.typing import NDArray
 
 from .keywords import Settings
 
+# As in typeshed: None is possible, but a caller who knows its link need not check for it.
+_MaybeNone: TypeAlias = Any
+
 
 class _Optional(TypedDict, total=False):
-    per_frame: dict[str, NDArray[Any] | None]
+    per_frame: dict[str, NDArray[Any] | _MaybeNone]
 
 
 class Result(Settings, _Optional):
     scenario: dict[str, Any]
-    symbols: int | None
-    symbol_errors: int | None
-    ser: float | None
-    ser_interval: list[float] | None
-    user_ser: list[float] | None
-    bits: int | None
-    bit_errors: int | None
-    ber: float | None
-    ber_interval: list[float] | None
-    user_ber: list[float] | None
+    symbols: int | _MaybeNone
+    symbol_errors: int | _MaybeNone
+    ser: float | _MaybeNone
+    ser_interval: list[float] | _MaybeNone
+    user_ser: list[float] | _MaybeNone
+    bits: int | _MaybeNone
+    bit_errors: int | _MaybeNone
+    ber: float | _MaybeNone
+    ber_interval: list[float] | _MaybeNone
+    user_ber: list[float] | _MaybeNone
     coded_bits: int | None
     coded_bit_errors: int | None
     coded_ber: float | None

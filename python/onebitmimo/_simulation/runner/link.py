@@ -307,7 +307,8 @@ class Link(Uplink):
         return total + Tally(per_frame=[self._kept_frames()]) if self._per_frame else total
 
     def _kept_frames(self) -> dict[str, NDArray[Any]]:
-        kept, shape = {}, (self._count, self._users)
+        kept: dict[str, NDArray[Any]] = {}
+        shape = (self._count, self._users)
         if self._errors:
             both = self._errors._kept_frames().astype(int).reshape(self._count, 2, self._users)
             kept |= {"symbol_errors": both[:, 0], "bit_errors": both[:, 1]}
