@@ -69,6 +69,25 @@ public:
         return mean;
     }
 
+    /// The power of d in the vectors that the fit relies on, over the fit's expected residual. The
+    /// fit weights a vector by its energy, and a weak vector's d is mostly noise that reaches only
+    /// the residual. This is the model's heteroscedastic (sandwich) variance, and 1 for one bin.
+    double weighted_error_ratio(const adc_input_powers& powers) const
+    {
+        const adc_model adc = d_adc.with_step_for(powers.total());
+        double weighted = 0;
+        for (const auto& [key, bin] : d_bins) {
+            const double signal = powers.signal * bin.energy_share / bin.row_share;
+            const bussgang_response response = adc.bussgang(signal + powers.noise);
+            weighted +=
+                bin.energy_share * (response.output_power - response.gain * response.gain * signal);
+        }
+        const bussgang_response mean = at(powers);
+        return d_bins.size() == 1
+                   ? 1
+                   : weighted / (mean.output_power - mean.gain * mean.gain * powers.signal);
+    }
+
     /// For an ADC with a known step: the signal power p that explains the measured output power. A
     /// saturated output says little about p, so a heuristic prior draws the input power towards the
     /// nominal one for that step. Brent's method minimizes
@@ -179,7 +198,8 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
     const double residual_power = std::isnan(fit.residual_power)
                                       ? adc.output_power - adc.gain * adc.gain * powers.signal
                                       : fit.residual_power;
-    const double scale = residual_power / (adc.gain * adc.gain);
+    const double scale = residual_power / (adc.gain * adc.gain) *
+                         (fit.weighs_errors ? mean.weighted_error_ratio(powers) : 1);
     const Eigen::ArrayXd errors = scale * fit.gram_inverse.diagonal().real();
     estimate.noise_variance = powers.noise;
     estimate.gain = adc.gain;
