@@ -226,6 +226,7 @@ void bind_format(py::module_& module)
         .def("_pilot_energy", &frame_format::pilot_energy)
         .def("_mean_symbol_energy", &frame_format::mean_symbol_energy)
         .def("_has_dependent_pilots", &frame_format::has_dependent_pilots)
+        .def("_has_dependent_subcarrier", &frame_format::has_dependent_subcarrier)
         .def("seed", &frame_format::seed, "The seed of the pilots and the test data.")
         .def("waveform", &frame_format::waveform, "The name of the waveform.")
         .def("fft_size", &frame_format::fft_size,

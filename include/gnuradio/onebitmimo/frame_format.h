@@ -46,6 +46,8 @@ public:
     double pilot_energy() const;
     /// Internal: whether given pilots have a rank below K, as when users share one.
     bool has_dependent_pilots() const;
+    /// Internal: whether they do on some subcarrier taken alone.
+    bool has_dependent_subcarrier() const;
     /// The seed of the pilots and the test data.
     uint64_t seed() const;
     /// The bits in a symbol, q. Gaussian symbols have 0.

@@ -25,7 +25,7 @@ receiver_setup receiver_setup::from(const receiver_options& options, const frame
     setup.link.symbol_energy = format.mean_symbol_energy();
     setup.pilot_energy = format.pilot_energy();
     setup.has_pilot_boost = format.pilot_boost_db != 0;
-    setup.has_dependent_pilots = format.has_dependent_pilots();
+    setup.dependence = format.dependence();
     return setup;
 }
 
@@ -40,7 +40,7 @@ std::optional<complex_matrix> receiver_setup::matrix_option(const std::string& o
 
 void receiver_setup::require_independent_pilots() const
 {
-    require(!has_dependent_pilots, "pilot_symbols has rank below its ", users,
+    require(!dependence.overall, "pilot_symbols has rank below its ", users,
             " users, so least squares (ls) cannot tell them apart: use linearly independent "
             "columns, or the estimator blmmse or ep");
 }
@@ -48,7 +48,7 @@ void receiver_setup::require_independent_pilots() const
 void receiver_setup::require_pilots_for(const std::string& who) const
 {
     require(pilots > 0, who, " needs pilots, but pilots=0: use 1 or more");
-    require(!has_dependent_pilots || !std::isnan(link.noise_variance),
+    require(!dependence.overall || !std::isnan(link.noise_variance),
             "the SNR cannot be estimated for ", who, ", since pilot_symbols has rank below its ",
             users, " users: give the SNR, or use linearly independent columns");
     require(pilots > users || !std::isnan(link.noise_variance), "the SNR cannot be estimated for ",

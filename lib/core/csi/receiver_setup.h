@@ -23,7 +23,7 @@ struct receiver_setup {
     int64_t refine = 0;                        ///< Passes of decision-directed re-estimation.
     double pilot_energy = 1;                   ///< The pilots' mean of |x|^2.
     bool has_pilot_boost = false;
-    bool has_dependent_pilots = false; ///< The caller's pilots have a rank below `users`.
+    pilot_dependence dependence{};
 
     /// The options of the estimator or detector. Each is a number or an "array", which is a complex
     /// matrix. All numbers that the method's table entry lists are present, and the arrays that
@@ -47,9 +47,9 @@ struct receiver_setup {
     int64_t max_known_symbols() const { return pilots + (refine > 0 ? data : 0); }
 
     /// Whether least squares on the pilots has one solution.
-    bool pilots_have_full_rank() const { return pilots >= users && !has_dependent_pilots; }
+    bool pilots_have_full_rank() const { return pilots >= users && !dependence.overall; }
     /// Whether it also leaves a residual, from which the noise variance can be estimated.
-    bool can_estimate_noise() const { return pilots > users && !has_dependent_pilots; }
+    bool can_estimate_noise() const { return pilots > users && !dependence.overall; }
 
     /// Refuses linearly dependent pilots for least squares.
     void require_independent_pilots() const;

@@ -56,7 +56,8 @@ frame_contents::frame_contents(int64_t users, int64_t pilots, int64_t data,
     if (pilot_symbols) {
         constant = checked_view("pilot_symbols", *pilot_symbols, this->pilots, users,
                                 grid ? "pilots x subcarriers, users" : "pilots, users");
-        d_has_dependent_pilots = are_dependent(constant);
+        require_pilot_for_each_user(constant);
+        d_dependence = pilot_dependence::of(constant, subcarriers());
         d_pilot_energy *= to_double(constant).cwiseAbs2().mean();
     } else if (pilots > 0) {
         if (kind == "random") {

@@ -46,8 +46,8 @@ public:
                        static_cast<double>(pilots + data);
     }
 
-    /// Whether the caller's pilots have a rank below K, as when users share one.
-    bool has_dependent_pilots() const { return d_has_dependent_pilots; }
+    /// Of the caller's pilots. The built-in kinds have none that is noted here.
+    pilot_dependence dependence() const { return d_dependence; }
 
     bool is_ofdm() const { return grid.has_value(); }
     const ofdm_grid& ofdm() const
@@ -85,7 +85,7 @@ private:
     shared_symbols d_constant_pilots; ///< Null if the pilots change from frame to frame.
     cmatrix d_pattern; ///< For OFDM: the DFT or Hadamard matrix for masked_pilots(), or empty.
     double d_pilot_energy;
-    bool d_has_dependent_pilots = false;
+    pilot_dependence d_dependence;
 };
 
 } // namespace gr::onebitmimo::core

@@ -58,7 +58,11 @@ std::optional<complex_matrix> frame_format::given_pilots() const
 {
     return d_contents->given_pilots;
 }
-bool frame_format::has_dependent_pilots() const { return d_contents->has_dependent_pilots(); }
+bool frame_format::has_dependent_pilots() const { return d_contents->dependence().overall; }
+bool frame_format::has_dependent_subcarrier() const
+{
+    return d_contents->dependence().on_a_subcarrier;
+}
 uint64_t frame_format::seed() const { return d_contents->seed; }
 int frame_format::bits_per_symbol() const { return d_contents->modulation.bits(); }
 std::vector<std::complex<float>> frame_format::points() const

@@ -160,13 +160,25 @@ cmatrix hadamard_pilots(int64_t pilots, int64_t users)
     });
 }
 
-bool are_dependent(const cmatrix& pilots)
+void require_pilot_for_each_user(const cmatrix& pilots)
 {
     for (int64_t k = 0; k < pilots.cols(); ++k) {
         require(!pilots.col(k).isZero(0), "pilot_symbols has no energy for user ", k,
                 ", whose channel then cannot be estimated: give each user a pilot");
     }
-    return pilots.rows() < pilots.cols() || hermitian_solver(gram(to_double(pilots))).singular();
+}
+
+pilot_dependence pilot_dependence::of(const cmatrix& pilots, int64_t subcarriers)
+{
+    const auto is_dependent = [](const cmatrix& x) {
+        return x.rows() < x.cols() || hermitian_solver(gram(to_double(x))).singular();
+    };
+    pilot_dependence found{ is_dependent(pilots) };
+    for (int64_t subcarrier = 0; subcarrier < subcarriers && !found.on_a_subcarrier; ++subcarrier) {
+        const auto rows = Eigen::seqN(subcarrier, pilots.rows() / subcarriers, subcarriers);
+        found.on_a_subcarrier = is_dependent(pilots(rows, Eigen::indexing::all));
+    }
+    return found;
 }
 
 } // namespace gr::onebitmimo::core

@@ -32,8 +32,15 @@ cmatrix random_ofdm_pilots(int64_t pilots, int64_t subcarriers, int64_t users, u
 /// impulse, whose high peak-to-average power ratio (PAPR) a 1-bit ADC cannot represent.
 cmatrix masked_pilots(const cmatrix& pattern, int64_t subcarriers, uint64_t seed, uint64_t frame);
 
-/// Whether the columns of a caller's pilots are linearly dependent, as when users share a pilot.
-/// Refuses a user without any pilot.
-bool are_dependent(const cmatrix& pilots);
+/// Where the columns of a caller's pilots are linearly dependent.
+struct pilot_dependence {
+    bool overall = false; ///< As when users share a pilot.
+    /// On at least one subcarrier taken alone, as with a comb or with cyclic shifts.
+    bool on_a_subcarrier = false;
+
+    static pilot_dependence of(const cmatrix& pilots, int64_t subcarriers);
+};
+
+void require_pilot_for_each_user(const cmatrix& pilots);
 
 } // namespace gr::onebitmimo::core

@@ -30,10 +30,11 @@ Eigen::ArrayXd mean_diagonal(const subcarrier_matrix& square)
 
 } // namespace
 
-void pilot_fit::begin(const known_subcarriers& known)
+void pilot_fit::begin(const known_subcarriers& known, bool is_dependent)
 {
     const subcarrier_matrix& x = known.x;
     d_x = &x;
+    d_is_dependent = is_dependent;
     const int64_t users = x.columns();
     gram.resize(x.subcarriers(), users, users);
     weighted_product(gram, x, {}, x);

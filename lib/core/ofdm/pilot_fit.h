@@ -24,11 +24,9 @@ namespace gr::onebitmimo::core {
 class pilot_fit
 {
 public:
-    /// With `has_dependent_pilots`, X has a rank below K however large N is.
-    explicit pilot_fit(bool has_dependent_pilots = false) : d_is_dependent(has_dependent_pilots) {}
-
-    /// Computes all that depends on X alone. `known` must outlive the fit.
-    void begin(const known_subcarriers& known);
+    /// Computes all that depends on X alone. `known` must outlive the fit. `is_dependent` says that
+    /// X has a rank below K however large N is.
+    void begin(const known_subcarriers& known, bool is_dependent = false);
     /// Writes the subcarriers of one OFDM symbol of Y into a row of `out`.
     using response_reader =
         std::function<void(int64_t symbol, subcarrier_matrix& out, int64_t row)>;
@@ -61,7 +59,7 @@ public:
     double degrees_of_freedom = 0;    ///< S M (N - K), or 0 without a solution.
 
 private:
-    bool d_is_dependent;
+    bool d_is_dependent = false;
     const subcarrier_matrix* d_x = nullptr;
     subcarrier_matrix d_response, d_solution;
 };

@@ -30,8 +30,7 @@ public:
         : d_setup(setup),
           d_uses_ep(uses_ep),
           d_modem(setup.grid),
-          d_within_prefix(setup.grid, setup.grid.prefix),
-          d_fit(setup.has_dependent_pilots)
+          d_within_prefix(setup.grid, setup.grid.prefix)
     {
     }
 
@@ -39,7 +38,9 @@ public:
                  const link_model& link) override
     {
         d_modem.set_sync_state(known.sync);
-        d_fit.begin(known);
+        // The residual of a singular fit overstates the noise, but is all there is without an SNR.
+        const bool estimates_noise = std::isnan(link.noise_variance);
+        d_fit.begin(known, d_setup.dependence.on_a_subcarrier && !estimates_noise);
         d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
             body_to_subcarriers(y, symbol, d_modem, out, row);
         });
@@ -57,6 +58,10 @@ public:
         result.noise_variance =
             std::isnan(link.noise_variance) ? d_levels.noise : link.noise_variance;
         result.user_powers = d_smoother->powers();
+        if (d_setup.dependence.on_a_subcarrier && estimates_noise) {
+            result.warning = "the pilots cannot tell the users apart on every subcarrier, so the "
+                             "estimated SNR is too low: give snr_db";
+        }
         return result;
     }
 
@@ -110,7 +115,10 @@ private:
         double last_change = INFINITY;
         for (int round = 0;; ++round) {
             const Eigen::ArrayXd variances = separation.separate(scale, noise, d_extrinsic);
-            load_smoother(variances, /*may_extend_span=*/round == 0 && !known.refines);
+            // A comb or a cyclic shift separates the users by delay. The aliases of their channels
+            // then lie beyond the prefix, where they must not be taken for paths.
+            load_smoother(variances, /*may_extend_span=*/round == 0 && !known.refines &&
+                                         !d_setup.dependence.on_a_subcarrier);
             const int profile_updates =
                 known.refines     ? (round < relearning_rounds ? updates_per_relearning_round : 0)
                 : is_single_round ? single_round_updates

@@ -55,7 +55,7 @@ air_format::air_format(std::shared_ptr<const frame_contents> contents)
         d_contents->pilot_boost_db == 0, "pilot_boost_db=", d_contents->pilot_boost_db,
         " is not part of the frame on the air: use 0, or give the scaled pilots as pilot_symbols");
     require(
-        !d_contents->has_dependent_pilots(), "pilot_symbols has rank below its ", d_contents->users,
+        !d_contents->dependence().overall, "pilot_symbols has rank below its ", d_contents->users,
         " users, so a radio's receiver cannot tell them apart: use linearly independent columns");
 }
 

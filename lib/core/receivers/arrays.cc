@@ -161,7 +161,14 @@ channel_estimate estimate_channel(const void* y, const complex_matrix& pilot_sym
     const auto x = std::make_shared<const core::cmatrix>(
         core::checked_view("pilot_symbols", pilot_symbols, pilots, users, "pilots, users"));
     setup.link.symbol_energy = core::to_double(*x).cwiseAbs2().mean();
-    setup.has_dependent_pilots = setup.pilots >= users && core::are_dependent(*x);
+    // The estimators have their own rules for too few pilots, and with OFDM for singular ones.
+    if (grid) {
+        setup.dependence.on_a_subcarrier =
+            core::pilot_dependence::of(*x, grid->subcarriers).on_a_subcarrier;
+    } else if (pilots >= users) {
+        core::require_pilot_for_each_user(*x);
+        setup.dependence = core::pilot_dependence::of(*x, /*subcarriers=*/1);
+    }
     const auto receiver = core::make_receiver(setup, { /*estimator=*/method });
     const auto input = as_observations(y, setup.pilots * setup.grid.period(), options);
     receiver->begin({ /*number=*/0, /*pilots=*/x, link });

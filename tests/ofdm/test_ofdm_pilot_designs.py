@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Given OFDM pilots that separate the users by delay, and not on each subcarrier."""
+
+import numpy as np
+import pytest
+from gnuradio import onebitmimo as ob
+
+from support import numpy_model
+
+BINS, USERS, TAPS = 64, 4, 4
+LINK = {"antennas": 16, "waveform": "ofdm", "fft_size": BINS, "taps": TAPS, "frames": 20}
+LINK |= {"modulation": "gaussian", "data": 2, "detector": "bmmse", "estimator": "blmmse"}
+DESIGNS = {
+    "comb": (np.arange(BINS)[:, None] % USERS == np.arange(USERS)) * USERS**0.5,
+    "cyclic shifts": np.exp(-2j * np.pi * np.outer(np.arange(BINS), np.arange(USERS)) / USERS),
+}
+
+
+def pilots_of(design, symbols):
+    return DESIGNS[design] * numpy_model.qpsk(np.random.default_rng(0), symbols, BINS, 1)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("symbols", [1, 6])
+@pytest.mark.parametrize("snr_db", [-5, 10])
+def test_the_estimate_is_near_the_lmmse_one_with_a_known_profile(design, symbols, snr_db):
+    best = 1 / (1 + symbols * BINS / TAPS * 10 ** (snr_db / 10))  # Both designs are orthogonal.
+    link = LINK | {"pilot_symbols": pilots_of(design, symbols), "snr_db": snr_db}
+    errors = [ob.simulate(**link, adc_bits=bits)["nmse"] for bits in ("none", 3, 1)]
+    assert best < errors[0] < 2 * best  # The estimator must learn the profile.
+    assert errors == sorted(errors)
+
+
+def test_the_array_function_takes_a_comb_and_warns_of_an_estimated_snr():
+    pilots = pilots_of("comb", 6)
+    frame = next(ob.frames(**LINK, pilot_symbols=pilots, snr_db=10, adc_bits="none"))
+    format = ob.frame_format(USERS, waveform="ofdm", fft_size=BINS, prefix=TAPS - 1)
+    h = ob.estimate_channel(frame.pilot_samples, pilots, "blmmse", 10, format=format)
+    assert np.mean(abs(h - frame.channel) ** 2) < 0.003
+    with pytest.warns(RuntimeWarning, match="estimated SNR is too low"):
+        ob.estimate_channel(frame.pilot_samples, pilots, "blmmse", format=format)
+
+
+@pytest.mark.parametrize("more", [{"estimator": "ls"}, {"receiver_snr_db": "estimated"}])
+def test_what_needs_each_subcarrier_alone_is_refused(more):
+    with pytest.raises(ValueError, match="cannot tell the users apart on every subcarrier"):
+        ob.simulate(**LINK | more, pilot_symbols=pilots_of("comb", 6))
+
+
+@pytest.mark.parametrize(
+    "pilots",
+    [
+        np.repeat(np.fft.fft(np.eye(4))[:, None], BINS, axis=1),
+        np.eye(8, 4)[:, None] * pilots_of("cyclic shifts", 8),
+    ],
+    ids=["impulses", "silent symbols"],
+)
+def test_pilots_of_unsteady_power_get_a_warning_behind_a_quantizer(pilots):
+    with pytest.warns(UserWarning, match="power of pilot_symbols varies over time"):
+        ob.simulate(**LINK, pilot_symbols=pilots)
+    assert ob.simulate(**LINK, pilot_symbols=pilots, adc_bits="none")["nmse"] < 0.5
