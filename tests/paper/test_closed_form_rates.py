@@ -69,4 +69,5 @@ def test_a_sweep_has_the_closed_forms_and_a_plot_draws_them():
 )
 def test_other_links_have_none(other):
     (point,) = ob.sweep(**LINK | other, frames=1)
-    assert {point[f"theory_{name}"] for name in ("rate", "sum_rate", "nmse")} == {None}
+    assert point["theory_rate"] is point["theory_sum_rate"] is None
+    assert (point["theory_nmse"] is not None) == (other.keys() <= {"modulation", "detector"})

@@ -37,27 +37,24 @@ def _rate(s: Scenario) -> float:
     return math.log2(1 + gain * snr * known * (s.antennas - s.users) / disturbance)
 
 
-def _applies_to(s: Scenario) -> bool:
-    has_its_receiver = (s.estimator, s.receiver_snr_db) == ("blmmse", "known")
+def _has_its_estimate(s: Scenario) -> bool:
+    has_its_receiver = (s.estimator, s.receiver_snr_db, s.refine) == ("blmmse", "known", 0)
     has_its_adcs = s.adc.outputs_signs and not (s.dither or s.is_mixed)
     has_its_channel = s.channel == "rayleigh" and not (
         s.doppler or s.is_ofdm or any(s.gains_db or ())
     )
-    return (
-        s.is_gaussian
-        and s.detector in _DETECTORS
-        and s.pilot_kind in ("dft", "hadamard")
-        and all((has_its_receiver, has_its_adcs, has_its_channel))
-    )
+    has_its_pilots = s.pilot_kind in ("dft", "hadamard")
+    return has_its_receiver and has_its_adcs and has_its_channel and has_its_pilots
 
 
 def for_point(settings: Mapping[str, Any]) -> dict[str, float]:
     """The closed forms for a sweep's point, if they model its link."""
-    if not _applies_to(s := Scenario(**settings)):
+    if not _has_its_estimate(s := Scenario(**settings)):
         return {}
-    each = _rate(s)
-    total = each * data_symbols_per_use(settings)
-    return {"rate": each, "sum_rate": total, "nmse": 1 - _estimate_power(s)}
+    found = {"nmse": 1 - _estimate_power(s)}
+    if s.is_gaussian and s.detector in _DETECTORS:
+        found |= {"rate": _rate(s), "sum_rate": _rate(s) * data_symbols_per_use(settings)}
+    return found
 
 
 def _checked_rate(**given: Any) -> float:
