@@ -199,8 +199,8 @@ error_probe::sptr error_probe::make(const frame_format& format, std::optional<in
                                     std::optional<int64_t> max_symbols,
                                     std::optional<int64_t> window)
 {
-    format.contents()->modulation.require_points("counting errors",
-                                                 "measure the rate with a rate_probe");
+    format.contents()->modulation.require_points(
+        "counting errors", "use qpsk or another one, or a rate_probe in place of this block");
     return gnuradio::make_block_sptr<impl::error_probe_impl>(format, max_errors, max_symbols,
                                                              window);
 }

@@ -41,6 +41,8 @@ def gather(sources: Iterable[Any]) -> tuple[list[Row], list[Path]]:
 
 
 def _matches(key: str, value: Any, wanted: Any) -> bool:
+    if key in ARRAY_KEYS and not isinstance(wanted, str | os.PathLike | None):
+        wanted = read_value(key, wanted)  # An array, whose name holds its hash.
     if key in ("estimator", "detector", *ARRAY_KEYS):
         name = str(named(key, wanted) if callable(wanted) else wanted).lower()
         return name in (str(value).lower(), os.path.basename(str(value)).lower())
@@ -56,7 +58,9 @@ def filtered(rows: list[Row], filters: Mapping[str, Any]) -> list[Row]:
         if value is None and key != "adc_bits":
             continue
         kept: set[Row] = set()
-        available = ", ".join(dict.fromkeys(str(row.settings[key]) for row in rows))[:300]
+        available = ", ".join(
+            dict.fromkeys(str(row.settings[key]) for row in rows if row.settings[key] is not None)
+        )[:300]
         for wanted in values.read(key, value, functools.partial(alternatives, key)):
             kept.update(found := [row for row in rows if _matches(key, row.settings[key], wanted)])
             if not found and key not in ("snr_db", "ebn0_db"):  # Those come as ranges.

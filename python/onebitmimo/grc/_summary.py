@@ -40,11 +40,14 @@ def _probe_result(probe: Any) -> list[str]:
     if isinstance(probe, _native.error_probe):
         return [formatting.counted(probe.frames(), "frame"), *formatting.probe_lines(probe)]
     if isinstance(probe, _native.rate_probe):
-        return [
-            formatting.counted(probe.frames(), "frame"),
-            f"rate {probe.rate():.4f} bits a user (standard error {probe.rate_se():.4f})",
-            f"UatF bound {probe.rate_uatf():.4f} (standard error {probe.rate_uatf_se():.4f})",
-        ]
+        lines = [formatting.counted(probe.frames(), "frame")]
+        for title, value, error in (
+            ("rate", probe.rate(), probe.rate_se()),
+            ("UatF bound", probe.rate_uatf(), probe.rate_uatf_se()),
+        ):
+            scatter = "" if math.isnan(error) else f" (standard error {error:.4f})"
+            lines.append(f"{title} {value:.4f} bits a user{scatter}")
+        return lines
     return [f"{probe.mi_hard():.4f} bits a user in hard decisions, {probe.mi_soft():.4f} in soft"]
 
 

@@ -84,6 +84,9 @@ class AirSettings:
         parsed: dict[str, Any] = {"pilot_kind": "fixed"} | cls.read(given)
         parsed |= _grid(parsed)
         scenario = resolve({key: parsed[key] for key in FRAME_KEYS if key in parsed})
+        _native.frame_format(modulation=scenario.modulation)._require_points(
+            "a radio's phase tracking"
+        )
         settings = parsed | {key: getattr(scenario, key) for key in FRAME_KEYS}
         if scenario.is_ofdm and "pilots" not in parsed:
             settings["pilots"] = max(scenario.pilots, _MIN_OFDM_PILOTS)

@@ -46,7 +46,7 @@ def keeping_frames(scenario: Scenario) -> Scenario:
     if scenario.frames * scenario.users > _MAX_KEPT_VALUES:
         raise ValueError(
             f"per_frame keeps at most {_MAX_KEPT_VALUES:,} values of frames x users, but "
-            f"frames={scenario.frames} and users={scenario.users}: use fewer frames"
+            f"this run may have {scenario.frames:,} x {scenario.users}: give a lower `frames`"
         )
     return dataclasses.replace(scenario, per_frame=True)
 

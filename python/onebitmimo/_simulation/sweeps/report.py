@@ -45,17 +45,22 @@ def _columns(plan: Plan) -> list[_Column]:
         return _Column(title, field, lambda result, name: formatting.bits(result[name]), widest)
 
     columns = []
+    gaussian = [s.is_gaussian for s in plan.points]
     if any(s.code != "none" for s in plan.points):
         columns += [error_rate("SER", "ser"), error_rate("Coded BER", "coded_ber")]
         columns += [error_rate("BLER", "bler"), interval("bler")]
-    elif not all(s.is_gaussian for s in plan.points):
+    elif any(gaussian) and not all(gaussian):  # The intervals would not fit on the line.
+        columns.append(error_rate("SER", "ser"))
+    elif not any(gaussian):
         columns += [error_rate("SER", "ser"), interval("ser")]
         columns += [error_rate("BER", "ber"), bits("MI", "mi_hard")]
-    if any(s.is_gaussian for s in plan.points):
+    if any(gaussian):
         columns.append(bits("Rate", "rate", "00.0000"))
+    if all(gaussian):
         columns.append(
             _Column("95% interval", "rate", formatting.bits_interval, "00.0000 to 00.0000")
         )
+    if any(gaussian):
         columns.append(bits("Sum rate", "sum_rate"))
     if any(convergence.iterates(s.as_dict()) for s in plan.points):
         columns.append(
