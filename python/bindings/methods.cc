@@ -80,6 +80,7 @@ void bind_methods(py::module_& module)
 
     py::class_<detail::step_check>(module, "step_check")
         .def(py::init())
+        .def_static("loss_db", &detail::step_check::loss_db)
         .def("add", &detail::step_check::add)
         .def("warning", &detail::step_check::warning);
 

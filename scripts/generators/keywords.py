@@ -59,6 +59,8 @@ def _class(head: str, types: dict[str, list[str]]) -> str:
     lines = "".join(f"    {key}: {union(names)}\n" for key, names in types.items())
     for plain, with_numpy in {"int": "Int", "float": "Float", "Sequence": "Iterable"}.items():
         lines = re.sub(rf"\b{plain}\b", with_numpy, lines)
+    # As ruff breaks a line of more than 100 characters.
+    lines = re.sub(r"^(?=.{101})(    \w+: )(.*)", r"\1(\n        \2\n    )", lines, flags=re.M)
     return f"\n\nclass {head}, total=False):\n{lines}"
 
 

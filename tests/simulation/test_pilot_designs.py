@@ -173,3 +173,36 @@ def test_given_and_built_in_pilots_are_separate_curves():
     link = LINK | {"users": 3, "pilots": 8, "snr_db": [-5, 0], "frames": 2, "workers": 1}
     lines = ob.plot(ob.sweep(**link, pilot_symbols=[None, DFT])).axes[0].lines
     assert [line.get_label()[:17] for line in lines] == ["built-in pilots", "pilots <array 8x3"]
+
+
+def test_silent_pilot_vectors_change_little_for_least_squares():
+    link = LINK | {"antennas": 256, "modulation": "16qam", "data": 200, "frames": 40}
+    without = ob.simulate(**link, pilot_symbols=np.eye(2) * 8**0.5)
+    with pytest.warns(UserWarning, match="power of pilot_symbols varies over time"):
+        padded = ob.simulate(**link, pilot_symbols=np.eye(8, 2) * 8**0.5)
+    assert padded["ser"] == pytest.approx(without["ser"], abs=0.01)
+
+
+def test_the_receiver_knows_the_gains_of_users_who_share_a_pilot():
+    link = LINK | {"pilot_symbols": np.ones((8, 2)), "adc_bits": "none", "detector": "mrc"}
+    result = ob.simulate(**link, gains_db=[0, -10], estimator="blmmse")
+    explained = 8 * (1 + 0.1**2) / (8 * 1.1 + 1)
+    assert result["nmse"] == pytest.approx(1 - explained / 1.1, rel=0.06)
+    h = numpy_model.gaussian(np.random.default_rng(0), 32, 2)
+    with pytest.warns(UserWarning, match="as equally strong"):
+        ob.simulate(**link, channel=h, estimator="blmmse")
+
+
+def test_strong_pilots_get_a_warning_wherever_they_matter():
+    with pytest.warns(UserWarning, match="pilots and data differ so much in power"):
+        ob.simulate(**LINK, users=4, pilots=32, adc_bits=2, estimator="perfect", pilot_boost_db=10)
+    pilots = 2 * numpy_model.qpsk(np.random.default_rng(0), 160, 2)
+    with pytest.warns(UserWarning, match="scale pilot_symbols to a mean energy of 1"):
+        ob.simulate(**LINK, detector="direct", modulation="16qam", pilot_symbols=pilots)
+
+
+def test_an_array_serves_as_a_filter():
+    link = LINK | {"snr_db": [-5, 0], "frames": 2, "workers": 1}
+    points = ob.sweep(**link, pilot_symbols=[DFT, DFT[:4]])
+    (line,) = ob.plot(points, pilot_symbols=DFT[:4]).axes[0].lines
+    assert line.get_ydata().tolist() == [point["ser"] for point in points[2:]]

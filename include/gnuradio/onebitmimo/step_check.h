@@ -11,7 +11,11 @@ namespace gr::onebitmimo::detail {
 class ONEBITMIMO_API step_check
 {
 public:
-    /// Adds a frame of this input power, whose step is set for `nominal_power`.
+    /// The loss in dB at this input power, with a step that is set for `nominal_power`.
+    static double loss_db(const adc_model& adc, double nominal_power, double power,
+                          double noise_variance);
+
+    /// Adds such a frame.
     void add(const adc_model& adc, double nominal_power, double power, double noise_variance);
 
     /// A warning if the frames so far differ and lose much, or else "".

@@ -6,23 +6,28 @@
 
 namespace gr::onebitmimo::detail {
 
+double step_check::loss_db(const adc_model& adc, double nominal_power, double power,
+                           double noise_variance)
+{
+    const auto noise_and_distortion = [&](double step_power) {
+        const bussgang_response linear = adc.with_step_for(step_power).bussgang(power);
+        return noise_variance + linear.output_power / (linear.gain * linear.gain) - power;
+    };
+    return 10 * std::log10(noise_and_distortion(nominal_power) / noise_and_distortion(power));
+}
+
 void step_check::add(const adc_model& adc, double nominal_power, double power,
                      double noise_variance)
 {
     if (!(power > 0) || !std::isfinite(power)) {
         return;
     }
-    const auto noise_and_distortion = [&](double step_power) {
-        const bussgang_response linear = adc.with_step_for(step_power).bussgang(power);
-        return noise_variance + linear.output_power / (linear.gain * linear.gain) - power;
-    };
-    const double loss_db =
-        10 * std::log10(noise_and_distortion(nominal_power) / noise_and_distortion(power));
+    const double loss = loss_db(adc, nominal_power, power, noise_variance);
     ++d_frames;
     d_min_power = std::min(d_min_power, power);
     d_max_power = std::max(d_max_power, power);
-    d_total_loss_db += loss_db;
-    d_max_loss_db = std::max(d_max_loss_db, loss_db);
+    d_total_loss_db += loss;
+    d_max_loss_db = std::max(d_max_loss_db, loss);
 }
 
 std::string step_check::warning() const

@@ -169,7 +169,11 @@ NO_GIVEN_PILOTS = ReadIf(
     lambda s: not s.pilot_symbols, "pilot_symbols takes its place", clears=True
 )
 PILOTS_ARE_READ_OR_CHANNEL_AGES = ReadIf(
-    lambda s: not s.methods.estimator.without_estimate or s.doppler,
+    lambda s: (
+        not s.methods.estimator.without_estimate
+        or s.doppler
+        or (s.pilot_boost_db and s.adc.has_full_scale)
+    ),
     _PERFECT_CSI,
     default=lambda s: 0,
 )

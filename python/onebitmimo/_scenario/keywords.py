@@ -69,7 +69,9 @@ class FilterKeywords(TypedDict, total=False):
     data: Int | Iterable[Int] | str | None
     coherence: Int | Iterable[Int] | str | None
     pilot_kind: str | Iterable[str] | None
-    pilot_symbols: str | PathLike[str] | ArrayLike | Iterable[str | PathLike[str] | ArrayLike] | None
+    pilot_symbols: (
+        str | PathLike[str] | ArrayLike | Iterable[str | PathLike[str] | ArrayLike] | None
+    )
     pilot_boost_db: Float | Iterable[Float] | str | None
     modulation: str | Iterable[str] | None
     waveform: str | Iterable[str] | None

@@ -362,7 +362,7 @@ class Scenario:
             Group.CHANNEL,
             "LIST",
             "A power gain in dB for each user, like `0,-3`. A receiver is told only the users' "
-            "mean power.",
+            "mean power, unless they share pilots.",
             "0 for all",
         ),
         vector=True,

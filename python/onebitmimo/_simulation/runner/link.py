@@ -65,6 +65,10 @@ def format_of(scenario: Scenario) -> _native.frame_format:
     return _native.frame_format(s.users, s.pilots, s.data, **options)
 
 
+def _linear_gains(s: Scenario) -> NDArray[np.float64]:
+    return 10 ** (np.clip(s.gains_db or [0.0], -_MAX_GAIN_DB, _MAX_GAIN_DB) / 10)
+
+
 def max_batch_frames(scenario: Scenario) -> int:
     """The most frames that one batch should have."""
     if not scenario.measured:
@@ -94,9 +98,7 @@ class Batch:
 
     @classmethod
     def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
-        power = float(
-            np.mean(10 ** (np.clip(scenario.gains_db or 0, -_MAX_GAIN_DB, _MAX_GAIN_DB) / 10))
-        )
+        power = float(_linear_gains(scenario).mean())
         calibration = None
         if first > 0 and "estimator" in scenario.custom_methods:
             calibration = cls.of(scenario, 0, min(first, CALIBRATION_FRAMES))
@@ -175,6 +177,10 @@ def _receiver_arguments(batch: Batch) -> dict[str, Any]:
         assumed = {}
     elif s.methods.estimator.without_estimate and not s.adc.has_full_scale:
         del assumed["channel_power"]
+    elif s.gains_db and format_of(s)._has_dependent_pilots():
+        # A shared pilot cannot show which of its users is the stronger.
+        gains = _linear_gains(s)
+        assumed["channel_power"] = (batch.channel_power * gains / gains.mean()).tolist()
     if s.agc == "fixed":
         assumed["rms"] = math.sqrt(batch.mean_input_power())
     elif s.agc:
@@ -351,8 +357,14 @@ def check(scenario: Scenario) -> None:
             "a code or your own detector needs the SNR: to estimate it, use more pilots than users"
         )
     try:
-        Link(Batch.of(scenario, 0, 1))
+        link = Link(Batch.of(scenario, 0, 1))
     except ValueError as error:
         if scenario.measured and scenario.users > scenario.antennas:
             raise ValueError(f"{error}. {scenario.measured.axes_description}") from None
         raise
+    needs_each_subcarrier = scenario.estimator == "ls" or scenario.receiver_snr_db == "estimated"
+    if needs_each_subcarrier and link.format._has_dependent_subcarrier():
+        raise ValueError(
+            "pilot_symbols cannot tell the users apart on every subcarrier, as least squares (ls) "
+            "and an estimate of the SNR need: use blmmse or ep with a given SNR"
+        )

@@ -37,37 +37,6 @@ def step_warning(s: Scenario) -> str:
     return check.warning()
 
 
-def pilot_power_warning(s: Scenario) -> str:
-    """A warning if pilots and data differ too much in power for one quantizer step, or else ''."""
-    if not s.agc or s.methods.estimator.without_estimate or s.unquantized_antennas == s.antennas:
-        return ""
-    batch, check = link.Batch.of(s, 0, 1), _native.step_check()
-    for energy in (link.format_of(s)._pilot_energy(), 1):
-        power = link.adc_input_power(s, batch.channel_power * energy)
-        check.add(s.adc, batch.mean_input_power(), power, 10 ** (-s.snr_db / 10))
-    return check.warning() and (
-        "pilots and data differ so much in power that the ADCs' one step for a frame cannot serve "
-        "both: the stronger are clipped, or the weaker use few of the levels. The results hold for "
-        "such an ADC, and not for one whose gain follows the pilots."
-    )
-
-
-def shared_pilot_warning(s: Scenario) -> str:
-    """A warning if zero forcing is to invert an estimate with dependent columns, or else ''."""
-    estimator, detector = s.methods
-    if not s.given_pilots or not detector.needs_antennas or estimator.without_estimate:
-        return ""
-    if estimator.joins_antennas or s.custom_methods:  # A prior can tell such users apart.
-        return ""
-    if not link.format_of(s)._has_dependent_pilots():
-        return ""
-    return (
-        f"the users' pilots are linearly dependent, and so are their channel estimates. "
-        f"{s.detector} then inverts a singular matrix, and its results depend on rounding: use "
-        "mrc or bmmse."
-    )
-
-
 def covariance_warning(s: Scenario) -> str:
     """The estimator's warning if the first channels contradict the given covariances, or ''."""
     if not s.covariances:

@@ -10,6 +10,7 @@ from ..._custom.method import CustomMethod
 from ..._scenario.resolution import unread_key_warnings
 from ..._scenario.scenario import Scenario
 from . import convergence, link, model_checks
+from .pilot_checks import pilot_warnings
 from .rare_frames import fraction_of_needed_frames, has_too_few_coded_error_frames
 from .tally import Tally
 
@@ -20,14 +21,9 @@ _MIN_FRAMES_FOR_BIAS = 16  # With fewer, the interval is too wide for uneven wei
 
 
 def channel_warnings(scenario: Scenario) -> Iterator[str]:
-    checks = (
-        link.prefix_warning,
-        model_checks.step_warning,
-        model_checks.covariance_warning,
-        model_checks.pilot_power_warning,
-        model_checks.shared_pilot_warning,
-    )
+    checks = (link.prefix_warning, model_checks.step_warning, model_checks.covariance_warning)
     yield from filter(None, (check(scenario) for check in checks))
+    yield from pilot_warnings(scenario)
     yield from of_channel_file(scenario)
 
 

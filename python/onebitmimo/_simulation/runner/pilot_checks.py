@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks before a run whether boosted or given pilots fit what the ADCs and the receiver assume."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import _native
+from ..._scenario.scenario import Scenario
+from . import link
+
+# Pilots within 3 dB of each other, or 1 dB of the data, see nearly the same gain of an ADC.
+_MAX_POWER_RATIO = 2
+_MAX_LEVEL_DB = 1
+_MAX_STEP_LOSS_DB = 1  # A visible shift of a curve.
+# E[p^2] / E[p]^2 for the power p of an OFDM sample: 2 if it is Gaussian, and N_fft for an impulse.
+_MAX_KURTOSIS = 4
+
+
+def _step_loss_db(s: Scenario, format: _native.frame_format) -> float:
+    """How much the frame's step raises noise plus distortion, in its pilots or in its data."""
+    batch, noise = link.Batch.of(s, 0, 1), 10 ** (-s.snr_db / 10)
+    powers = (link.adc_input_power(s, batch.channel_power * e) for e in (format._pilot_energy(), 1))
+    step_power = batch.mean_input_power()
+    return max(_native.step_check.loss_db(s.adc, step_power, power, noise) for power in powers)
+
+
+def _has_steady_power(s: Scenario, format: _native.frame_format) -> bool:
+    """Of all users together, from one pilot vector or OFDM symbol to the next, and within those."""
+    pilots = format.pilot_symbols().astype(complex).reshape(s.pilots, s.subcarrier_count, s.users)
+    powers = np.sum(abs(np.fft.ifft(pilots, s.fft_size or 1, axis=1)) ** 2, axis=2)
+    means = powers.mean(axis=1)
+    is_peaky = np.mean(powers**2) > _MAX_KURTOSIS * powers.mean() ** 2
+    return not is_peaky and bool(means.max() <= _MAX_POWER_RATIO * means.min())
+
+
+def _quantizer_warnings(s: Scenario, format: _native.frame_format) -> Iterator[str]:
+    if s.agc and _step_loss_db(s, format) > _MAX_STEP_LOSS_DB:
+        yield (
+            "pilots and data differ so much in power that the ADCs' one step for a frame cannot "
+            "serve both: the stronger are clipped, or the weaker use few of the levels. The "
+            "results hold for such an ADC, and not for one whose gain follows the pilots."
+        )
+    estimator, detector = s.methods
+    if not s.given_pilots or (estimator.without_estimate and not detector.without_estimate):
+        return
+    if detector.without_estimate:
+        is_off = abs(10 * np.log10(format._pilot_energy())) > _MAX_LEVEL_DB
+        if is_off and s.modulation.endswith("qam"):
+            yield (
+                f"{s.detector} learns the ADCs' gain at the pilots' power, and {s.modulation} "
+                "needs it at the data's: scale pilot_symbols to a mean energy of 1."
+            )
+        return
+    has_one_gain = s.is_ofdm or s.estimator == "ls" or s.receiver_snr_db == "estimated"
+    if has_one_gain and not _has_steady_power(s, format):
+        yield (
+            "the power of pilot_symbols varies over time, but this receiver takes the ADCs' gain "
+            "as the same for all pilots, so its results are poorer than such pilots allow. "
+        ) + (
+            "Give all OFDM symbols the same power, and their subcarriers random phases."
+            if s.is_ofdm
+            else "blmmse and ep with a given SNR do not assume that."
+        )
+
+
+def _sharing_warnings(s: Scenario) -> Iterator[str]:
+    estimator, detector = s.methods
+    if estimator.without_estimate or detector.without_estimate or s.covariances:
+        return
+    if detector.needs_antennas:
+        yield (
+            "the users' pilots are linearly dependent, and so are their channel estimates, unless "
+            f"a prior tells them apart. {s.detector} then inverts a singular matrix, and its "
+            "results depend on rounding: use mrc or bmmse."
+        )
+    if s.measured and s.channel_normalize != "user" and "estimator" not in s.custom_methods:
+        yield (
+            "a shared pilot cannot show which of its users is the stronger, so the receiver takes "
+            f"their channels in {s.channel} as equally strong. If they are not, use "
+            "channel_normalize=user, and give their powers as gains_db."
+        )
+
+
+def pilot_warnings(s: Scenario) -> Iterator[str]:
+    if not s.pilots or not (s.given_pilots or s.pilot_boost_db):
+        return
+    format = link.format_of(s)
+    if not s.adc.is_linear and s.unquantized_antennas < s.antennas:
+        yield from _quantizer_warnings(s, format)
+    if format._has_dependent_pilots():
+        yield from _sharing_warnings(s)
