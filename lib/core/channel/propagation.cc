@@ -178,7 +178,7 @@ void propagation::add_noise_and_emit(int64_t strip, int64_t first, int64_t rows,
     const int64_t column = strip * strip_width;
     const int64_t width = width_of(strip);
     if (d_packed) {
-        constexpr auto block = static_cast<int64_t>(2 * kernels::antenna_block);
+        constexpr int64_t block = 2 * int64_t{ kernels::antenna_block };
         for (int64_t at = 0; at < width; at += block) {
             kernels::draw_block_signs(d_noise, first, rows, (column + at) / 2,
                                       std::min(block, width - at) / 2, d_values.data() + at,
