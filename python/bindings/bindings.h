@@ -4,6 +4,7 @@
 #pragma once
 
 #include <gnuradio/onebitmimo/arrays.h>
+#include <gnuradio/onebitmimo/stream_block.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -17,6 +18,12 @@ namespace py = pybind11;
 template <typename T>
 using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using complex_array = dense_array<std::complex<float>>;
+
+using optional_count = std::optional<int64_t>;
+
+template <typename Block>
+using block_class =
+    py::class_<Block, stream_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 /// Converts anything that NumPy can read as numbers with `min_axes` to `max_axes` axes. Otherwise
 /// raises a ValueError that quotes the argument's `name` and the expected `shape`.
@@ -63,6 +70,7 @@ void bind_values(py::module_& module);
 void bind_methods(py::module_& module);
 void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_probes(py::module_& module);
 void bind_custom_methods(py::module_& module);
 void bind_frame_search(py::module_& module);
 

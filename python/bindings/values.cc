@@ -67,8 +67,6 @@ py::array split_subcarrier_axis(const py::array& vectors, const frame_format& fo
 
 namespace {
 
-using optional_count = std::optional<int64_t>;
-
 frame_format make_format(int64_t users, optional_count pilots, optional_count data,
                          const std::string& modulation, const std::string& pilot_kind,
                          const py::object& pilot_symbols, int64_t seed, const std::string& waveform,
