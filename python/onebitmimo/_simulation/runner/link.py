@@ -13,10 +13,9 @@ the detector direct. K is the number of users, and S that of subcarriers.
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from ... import _native
@@ -25,6 +24,7 @@ from ..._custom.estimate_statistics import CALIBRATION_FRAMES, EstimateStatistic
 from ..._scenario.measured_channels import Matrices
 from ..._scenario.ofdm import GRID_KEYS, MULTIPATH_KEYS
 from ..._scenario.scenario import Scenario
+from .probes import Probes
 from .serialized_graph import SerializedGraph
 from .tally import Tally
 
@@ -44,14 +44,6 @@ _BATCH_MATRIX_VALUES = 2**22
 _MAX_GAIN_DB = 300  # Keeps 10^(gain / 10) finite, so that the channel block can refuse the gain.
 # Measured channels on which the cyclic prefix is checked. More cost time.
 _PREFIX_CHECK_FRAMES = 32
-
-
-Probe = TypeVar("Probe")
-
-
-def has_rate(s: Scenario) -> bool:
-    """Whether the link sends Gaussian symbols, and enough of them in a frame for their rate."""
-    return s.is_gaussian and s.data * s.subcarrier_count >= _native.rate_probe._least_data()
 
 
 def format_of(scenario: Scenario) -> _native.frame_format:
@@ -254,76 +246,11 @@ class Link(Uplink):
         statistics: EstimateStatistics | None = None,
     ) -> None:
         super().__init__(batch, graph)
-        s, format = batch.scenario, self.format
+        s = batch.scenario
         self.statistics = statistics or batch.statistics()
         self.receiver._measure_estimator(self.statistics)
-        self._users, self._count = s.users, batch.count
-        self._errors = self._information = self._rate = self._estimate = self._decoded = None
-        if not s.is_gaussian:
-            self._errors = self._attached(_native.error_probe(format), has_reference=True)
-            # The probe would warn of an error rate at chance level, which here means a low SNR.
-            self._errors.set_log_level("error")
-            if format.data_vectors() >= _native.information_probe.least_data(format):
-                probe = _native.information_probe(format)
-                self._information = self._attached(probe, has_reference=True)
-        elif has_rate(s):
-            self._rate = self._attached(_native.rate_probe(format))
-        else:
-            self.connect(self.receiver, blocks.null_sink(gr.sizeof_gr_complex * s.users))
-        if not any(method.without_estimate for method in s.methods):
-            self._estimate = self._attached(_native.estimate_probe(format))
-        if self.encoder:
-            decoder = _native.decoder(format, s.code)
-            self._decoded = _native.bit_probe(format, decoder.message_bits())
-            self.connect((self.receiver, 1), decoder, self._decoded)
-            self.parts += [decoder, self._decoded]
-        self._per_frame = s.per_frame
-        for logging in (self._errors, self._rate, self._estimate, self._decoded):
-            if logging and s.per_frame:
-                logging._keep_frames()
-
-    def _attached(self, probe: Probe, has_reference: bool = False) -> Probe:
-        self.connect(self.receiver, probe)
-        self.parts.append(probe)
-        if self.encoder and has_reference:
-            self.connect(self.encoder, (probe, 1))
-        return probe
-
-    def frames(self) -> int:
-        """Those that have been measured so far."""
-        counter = self._errors or self._rate
-        return counter.frames() if counter else 0
-
-    def tally(self) -> Tally:
-        total = Tally(
-            singular=[self.receiver.frames_singular()], unsettled=[self.receiver.frames_unsettled()]
-        )
-        if self._errors:
-            total += Tally.of_errors(self._errors, self._users)
-        else:
-            total += Tally.of_gaussian_frames(self._count)
-        if self._information:
-            total += Tally.of_information(self._information, self._users)
-        if self._rate:
-            total += Tally.of_rate(self._rate)
-        if self._estimate:
-            total += Tally.of_estimate(self._estimate)
-        if self._decoded:
-            total += Tally.of_decoded_bits(self._decoded)
-        return total + Tally(per_frame=[self._kept_frames()]) if self._per_frame else total
-
-    def _kept_frames(self) -> dict[str, NDArray[Any]]:
-        kept: dict[str, NDArray[Any]] = {}
-        shape = (self._count, self._users)
-        if self._errors:
-            both = self._errors._kept_frames().astype(int).reshape(self._count, 2, self._users)
-            kept |= {"symbol_errors": both[:, 0], "bit_errors": both[:, 1]}
-        if self._decoded:
-            kept["coded_bit_errors"] = self._decoded._kept_frames().astype(int).reshape(shape)
-        for name, probe in (("nmse", self._estimate), ("rate", self._rate)):
-            if probe:
-                kept[name] = probe._kept_frames().reshape(shape)
-        return kept
+        self.probes = Probes(s, batch.count, self.format, self.receiver, self.encoder, self.connect)
+        self.parts += self.probes.parts
 
 
 def run_in_parallel(
@@ -334,8 +261,8 @@ def run_in_parallel(
     """Runs the batches as separate links in one flowgraph, so that each has its own threads."""
     graph = SerializedGraph("link")
     first, *others = links = [Link(batch, graph, statistics) for batch in batches]
-    first.run(lambda: progress(sum(link.frames() for link in links)), others)
-    return sum((link.tally() for link in links), Tally())
+    first.run(lambda: progress(sum(link.probes.frames() for link in links)), others)
+    return sum((link.probes.tally() for link in links), Tally())
 
 
 def prefix_warning(scenario: Scenario) -> str:

@@ -11,6 +11,7 @@ from ..._scenario.resolution import unread_key_warnings
 from ..._scenario.scenario import Scenario
 from . import convergence, link, model_checks
 from .pilot_checks import pilot_warnings
+from .probes import has_rate
 from .rare_frames import fraction_of_needed_frames, has_too_few_coded_error_frames
 from .tally import Tally
 
@@ -56,7 +57,7 @@ def setting_warnings(given: Mapping[str, Any], scenarios: Sequence[Scenario]) ->
     attribute `wideband`.
     """
     yield from unread_key_warnings(given, scenarios)
-    if short := sorted({s.data for s in scenarios if s.is_gaussian and not link.has_rate(s)}):
+    if short := sorted({s.data for s in scenarios if s.is_gaussian and not has_rate(s)}):
         yield (
             f"with data={','.join(map(str, short))} no rate is measured, since its estimate would "
             f"be biased: use at least {_native.rate_probe._least_data()} data vectors a frame"

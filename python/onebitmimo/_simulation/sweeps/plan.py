@@ -30,6 +30,7 @@ from ..._scenario.scenario import (
 from ..._text.formatting import NORMAL_QUANTILE
 from ..._util import values
 from ..runner import link, run_warnings
+from ..runner.probes import has_rate
 from ..runner.tally import Tally
 
 MAX_POINTS = 10_000  # Planning builds a flowgraph for each, and more are likely a typing error.
@@ -63,7 +64,7 @@ class StopRule:
     def may_stop(self, scenario: Scenario) -> bool:
         """Whether this link measures anything that the rule is on."""
         if scenario.is_gaussian:
-            return self.precision is not None and link.has_rate(scenario)
+            return self.precision is not None and has_rate(scenario)
         return self.may_stop_early
 
     def is_as_strict_as(self, other: "StopRule") -> bool:
