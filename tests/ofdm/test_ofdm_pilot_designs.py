@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import onebitmimo as ob
 
-from support import numpy_model
+from support import numpy_model, streams
 
 BINS, USERS, TAPS = 64, 4, 4
 LINK = {"antennas": 16, "waveform": "ofdm", "fft_size": BINS, "taps": TAPS, "frames": 20}
@@ -59,3 +59,20 @@ def test_pilots_of_unsteady_power_get_a_warning_behind_a_quantizer(pilots):
     with pytest.warns(UserWarning, match="power of pilot_symbols varies over time"):
         ob.simulate(**LINK, pilot_symbols=pilots)
     assert ob.simulate(**LINK, pilot_symbols=pilots, adc_bits="none")["nmse"] < 0.5
+
+
+def test_a_blocks_custom_estimator_takes_its_scale_from_an_estimate_that_handles_the_comb():
+    format = ob.frame_format(
+        USERS, data=2, waveform="ofdm", fft_size=BINS, prefix=3, pilot_symbols=pilots_of("comb", 6)
+    )
+    channel = ob.channel(format, 16, 10, taps=TAPS)
+
+    def half_the_truth(y, pilots, info):
+        return channel.matrix(info.frame) / 2
+
+    half_the_truth.wideband = True
+    receiver = ob.receiver(
+        format, 16, estimator=half_the_truth, detector="bzf", adc_bits=None, snr_db=10
+    )
+    soft = streams.run(ob.user_source(format, frames=1), channel, receiver).items
+    assert np.mean(abs(soft - format.data_symbols().reshape(-1, USERS)) ** 2) < 0.02

@@ -46,8 +46,8 @@ struct receiver_setup {
     /// The largest number of vectors, or OFDM symbols, that an estimate is made from.
     int64_t max_known_symbols() const { return pilots + (refine > 0 ? data : 0); }
 
-    /// Whether least squares on the pilots has one solution.
-    bool pilots_have_full_rank() const { return pilots >= users && !dependence.overall; }
+    /// Whether least squares on the pilots has one solution, with OFDM on each subcarrier.
+    bool pilots_have_full_rank() const { return pilots >= users && !dependence.on_a_subcarrier; }
     /// Whether it also leaves a residual, from which the noise variance can be estimated.
     bool can_estimate_noise() const { return pilots > users && !dependence.overall; }
 
