@@ -55,7 +55,8 @@ void run_antenna_groups()
         add_noise_to_block(noise, 3, size, antenna_block, means.data(), rows.data());
         record("add_noise_to_block", { size }, rows);
         std::vector<uint8_t> signs(4 * size);
-        draw_block_signs(noise, 3, size, antenna_block, 13, means.data(), signs.data(), 4);
+        draw_block_signs(noise, 3, size, antenna_block, 13, means.data(), 2 * antenna_block,
+                         signs.data(), 4);
         record("draw_block_signs", { size }, signs);
     }
 }
