@@ -243,6 +243,8 @@ def test_which_receivers_changed_since_version_1(settings, changed):
         ({"waveform": "ofdm", "detector": "ep"}, False),
         ({"estimator": "ep", "detector": "ep", "refine": 1}, False),
         ({"detector": "direct"}, False),
+        ({"modulation": "16qam", "refine": 1}, True),
+        ({"modulation": "16qam", "refine": 1, "estimator": "ep"}, False),
     ],
 )
 def test_which_links_changed_since_version_3(settings, is_changed):

@@ -21,12 +21,7 @@ namespace {
 class ls_estimator : public flat_estimator
 {
 public:
-    explicit ls_estimator(const receiver_setup& setup)
-        : d_pilots(setup.pilots),
-          d_has_pilot_boost(setup.has_pilot_boost),
-          d_sums(setup.antennas, /*with_yy=*/false)
-    {
-    }
+    explicit ls_estimator(int64_t antennas) : d_sums(antennas, /*with_yy=*/false) {}
 
     void begin(shared_symbols x, const link_model& link) override
     {
@@ -72,15 +67,12 @@ public:
                                              : NAN;
         add_ls_statistics(result,
                           { *d_symbols, xx.diagonal().real() / rows, inverse,
-                            d_sums.y_energy() / (antennas * rows), residual,
-                            /*weighs_errors=*/d_sums.rows() == d_pilots || d_has_pilot_boost },
+                            d_sums.y_energy() / (antennas * rows), residual },
                           d_link);
         return result;
     }
 
 private:
-    int64_t d_pilots;
-    bool d_has_pilot_boost;
     shared_symbols d_symbols;
     pilot_sums d_sums;
     adc_identifier d_adc_identifier;
@@ -95,7 +87,7 @@ std::unique_ptr<flat_estimator> make_flat_ls(const receiver_setup& setup)
     require(setup.pilots >= setup.users,
             "the ls estimator needs at least as many pilots as users, but pilots=", setup.pilots,
             " and users=", setup.users, ": use more pilots");
-    return std::make_unique<ls_estimator>(setup);
+    return std::make_unique<ls_estimator>(setup.antennas);
 }
 
 } // namespace gr::onebitmimo::core

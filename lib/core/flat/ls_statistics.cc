@@ -198,8 +198,7 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
     const double residual_power = std::isnan(fit.residual_power)
                                       ? adc.output_power - adc.gain * adc.gain * powers.signal
                                       : fit.residual_power;
-    const double scale = residual_power / (adc.gain * adc.gain) *
-                         (fit.weighs_errors ? mean.weighted_error_ratio(powers) : 1);
+    const double scale = residual_power / (adc.gain * adc.gain) * mean.weighted_error_ratio(powers);
     const Eigen::ArrayXd errors = scale * fit.gram_inverse.diagonal().real();
     estimate.noise_variance = powers.noise;
     estimate.gain = adc.gain;

@@ -15,9 +15,6 @@ struct ls_fit {
     const zmatrix& gram_inverse;    ///< (sum x x^H)^-1, K x K.
     double output_power;            ///< The mean of |y|^2 at the ADC's output.
     double residual_power;          ///< The unbiased residual variance. NaN if N = K.
-    /// Whether the error allows for vectors of different energy. Decided QAM symbols beside pilots
-    /// of the same mean energy differ too little to need that.
-    bool weighs_errors;
 };
 
 /// Sets gain, noise_variance, error_covariance, error_variance, user_powers and reliability of an

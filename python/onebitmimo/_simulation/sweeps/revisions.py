@@ -42,6 +42,12 @@ def _estimates_adc_gain(s: Scenario) -> bool:
     return _is_multi_bit(s) or (s.adc.outputs_signs and s.receiver_snr_db == "estimated")
 
 
+def _fits_vectors_of_unequal_energy(s: Scenario) -> bool:
+    """By least squares behind a quantizer, which all estimators do first for a multi-bit one."""
+    uses_ls = _is_multi_bit(s) or (s.adc.outputs_signs and s.estimator == "ls")
+    return uses_ls and s.refine > 0 and s.modulation.endswith("qam") and not s.is_ofdm
+
+
 def _depends_on_order(s: Scenario, frames: int) -> bool:
     """Whether the result depends on the order in which a file's channel matrices are used."""
     file = s.measured
@@ -72,6 +78,7 @@ TABLE = (
     Revision(4, lambda s, _: s.estimator not in (None, *ESTIMATORS) or s.detector not in DETECTORS),
     Revision(4, lambda s, _: s.is_ofdm and s.refine > 0),
     Revision(4, lambda s, _: s.is_ofdm and s.estimator == "ep"),
+    Revision(5, lambda s, _: _fits_vectors_of_unequal_energy(s)),
 )
 LATEST = max(revision.number for revision in TABLE)
 OF_RELEASE = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}  # These releases stored no revision number.
