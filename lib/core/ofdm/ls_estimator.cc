@@ -35,6 +35,10 @@ public:
         result.h.resize(d_setup.grid.subcarriers * y.antennas, users);
         d_fit.write_solution(result.h.data(), /*scale=*/1);
         result.singular = !d_fit.regular;
+        if (d_setup.dependence.on_a_subcarrier) {
+            result.warning = "the pilots cannot tell the users apart on every subcarrier, so ls "
+                             "fails there: use blmmse or ep";
+        }
         result.adc = levels.adc;
         result.gain = levels.subcarriers.gain;
         result.noise_variance =

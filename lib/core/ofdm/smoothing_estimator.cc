@@ -30,7 +30,9 @@ public:
         : d_setup(setup),
           d_uses_ep(uses_ep),
           d_modem(setup.grid),
-          d_within_prefix(setup.grid, setup.grid.prefix)
+          // A margin would admit the aliases of a comb or of cyclic shifts.
+          d_within_prefix(setup.grid, setup.grid.prefix,
+                          /*has_margin=*/!setup.dependence.on_a_subcarrier)
     {
     }
 

@@ -65,7 +65,7 @@ std::pair<std::vector<int64_t>, int64_t> cut_band(const ofdm_grid& grid, int64_t
 
 } // namespace
 
-wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
+wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay, bool has_margin)
     : d_subcarriers(grid.subcarriers)
 {
     // The margin and the mode thresholds are empirical.
@@ -84,7 +84,8 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay)
     constexpr double weak_mode_energy = 1e-2;
     // Keeps rounding from moving a delay at the very edge into the margin.
     constexpr double delay_tolerance = 1e-6;
-    const int64_t margin = std::min<int64_t>(max_margin, (grid.size - max_delay) / 2);
+    const int64_t margin =
+        has_margin ? std::min<int64_t>(max_margin, (grid.size - max_delay) / 2) : 0;
     const int64_t span = max_delay + 2 * margin;
     int64_t length = 0;
     std::tie(d_starts, length) = cut_band(grid, max_delay);

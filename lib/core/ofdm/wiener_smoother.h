@@ -31,8 +31,8 @@ class wiener_smoother
 {
 public:
     /// Paths are expected from 0 to `max_delay` samples. The span of the candidate delays has a
-    /// small margin on each side.
-    wiener_smoother(const ofdm_grid& grid, int64_t max_delay);
+    /// small margin on each side, if it `has_margin`.
+    wiener_smoother(const ofdm_grid& grid, int64_t max_delay, bool has_margin = true);
 
     /// Sets each PDP to be uniform over the expected delays, with the sum `powers` for each user.
     void reset(const Eigen::ArrayXd& powers);
