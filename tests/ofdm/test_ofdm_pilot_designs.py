@@ -31,6 +31,36 @@ def test_the_estimate_is_near_the_lmmse_one_with_a_known_profile(design, symbols
     assert errors == sorted(errors)
 
 
+@pytest.mark.parametrize("design", DESIGNS)
+def test_the_prefix_may_reach_up_to_the_first_alias(design):
+    link = LINK | {"pilot_symbols": pilots_of(design, 4), "snr_db": 10, "adc_bits": "none"}
+    # Least squares for the 16 taps that the prefix allows has the error 16 sigma^2 / (N S).
+    assert ob.simulate(**link, prefix=15)["nmse"] < 16 * 0.1 / (4 * BINS)
+    with pytest.warns(UserWarning, match="within the prefix of 16 samples"):
+        ob.simulate(**link, prefix=16)
+
+
+def test_random_pilots_have_no_aliases():
+    pilots = numpy_model.qpsk(np.random.default_rng(0), 2, BINS, USERS)
+    assert ob.simulate(**LINK, pilot_symbols=pilots, prefix=16, snr_db=10)["nmse"] < 0.2
+
+
+def test_users_who_take_turns_vary_the_power_by_their_gains():
+    pilots = 2 * np.eye(USERS)[:, None] * numpy_model.qpsk(np.random.default_rng(0), USERS, BINS, 1)
+    assert ob.simulate(**LINK, pilot_symbols=pilots, snr_db=10)["nmse"] < 0.15
+    with pytest.warns(UserWarning, match="varies over time"):
+        ob.simulate(**LINK, pilot_symbols=pilots, gains_db=[10, 0, -10, 0])
+
+
+def test_a_block_with_least_squares_warns_of_a_comb():
+    format = ob.frame_format(
+        USERS, waveform="ofdm", fft_size=BINS, pilot_symbols=pilots_of("comb", 4)
+    )
+    receiver = ob.receiver(format, 8)
+    streams.run(ob.user_source(format, frames=1), ob.channel(format, 8, 0), receiver)
+    assert "ls fails there" in receiver._active_warning()
+
+
 def test_the_array_function_takes_a_comb_and_warns_of_an_estimated_snr():
     pilots = pilots_of("comb", 6)
     frame = next(ob.frames(**LINK, pilot_symbols=pilots, snr_db=10, adc_bits="none"))

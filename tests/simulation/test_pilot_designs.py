@@ -183,11 +183,13 @@ def test_silent_pilot_vectors_change_little_for_least_squares():
     assert padded["ser"] == pytest.approx(without["ser"], abs=0.01)
 
 
-def test_the_receiver_knows_the_gains_of_users_who_share_a_pilot():
+def test_the_receiver_can_be_told_the_gains_of_users_who_share_a_pilot():
     link = LINK | {"pilot_symbols": np.ones((8, 2)), "adc_bits": "none", "detector": "mrc"}
-    result = ob.simulate(**link, gains_db=[0, -10], estimator="blmmse")
+    result = ob.simulate(**link, gains_db=[0, -10], estimator="blmmse", receiver_gains="known")
     explained = 8 * (1 + 0.1**2) / (8 * 1.1 + 1)
     assert result["nmse"] == pytest.approx(1 - explained / 1.1, rel=0.06)
+    with pytest.warns(UserWarning, match="as equally strong: receiver_gains=known"):
+        ob.simulate(**link, gains_db=[0, -10], estimator="blmmse")
     h = numpy_model.gaussian(np.random.default_rng(0), 32, 2)
     with pytest.warns(UserWarning, match="as equally strong"):
         ob.simulate(**link, channel=h, estimator="blmmse")

@@ -177,6 +177,10 @@ PILOTS_ARE_READ_OR_CHANNEL_AGES = ReadIf(
     _PERFECT_CSI,
     default=lambda s: 0,
 )
+ESTIMATOR_USES_GAINS = ReadIf(
+    lambda s: s.gains_db and not s.covariance and not any(m.without_estimate for m in s.methods),
+    "it needs gains_db, and an estimator that has no covariance",
+)
 RECEIVER_USES_SNR = ReadIf(lambda s: not _ignores_snr(s), "this receiver does not use the SNR")
 
 

@@ -48,6 +48,7 @@ class ScenarioKeywords(TheoryKeywords, total=False):
     detector: str | Method | None
     refine: Int | None
     receiver_snr_db: Float | str | None
+    receiver_gains: str | None
     covariance: str | PathLike[str] | ArrayLike | None
     adc_bits: Int | str | None
     unquantized_antennas: Int | None
@@ -83,6 +84,7 @@ class FilterKeywords(TypedDict, total=False):
     detector: str | Method | Iterable[str | Method] | None
     refine: Int | Iterable[Int] | str | None
     receiver_snr_db: Float | str | Iterable[Float | str] | None
+    receiver_gains: str | Iterable[str] | None
     covariance: str | PathLike[str] | ArrayLike | Iterable[str | PathLike[str] | ArrayLike] | None
     adc_bits: Int | str | Iterable[Int | str | None] | None
     unquantized_antennas: Int | Iterable[Int] | str | None
@@ -136,6 +138,7 @@ class Settings(TypedDict):
     detector: str
     refine: int
     receiver_snr_db: float | str
+    receiver_gains: str
     covariance: str | None
     adc_bits: int | str
     unquantized_antennas: int

@@ -219,6 +219,16 @@ class Scenario:
         ),
         when=[conditions.RECEIVER_USES_SNR],
     )
+    receiver_gains: str = choice_entry(
+        ["estimated", "known"],
+        Help(
+            Group.RECEIVER,
+            "NAME",
+            "Whether the users' --gains-db are `estimated` from each frame's pilots, or `known` "
+            "to the receiver.",
+        ),
+        when=[conditions.ESTIMATOR_USES_GAINS],
+    )
     covariance: str | None = key_entry(
         None,
         read_source,
@@ -362,7 +372,7 @@ class Scenario:
             Group.CHANNEL,
             "LIST",
             "A power gain in dB for each user, like `0,-3`. A receiver is told only the users' "
-            "mean power, unless they share pilots.",
+            "mean power, unless --receiver-gains says otherwise.",
             "0 for all",
         ),
         vector=True,

@@ -56,6 +56,7 @@ _KEYS = {
     "timing_offsets": ("Users' timing offsets (samples)", "offsets {}"),
     "refine": ("Passes of re-estimation", "{} refining pass(es)"),
     "receiver_snr_db": ("SNR assumed by the receiver (dB)", "receiver's SNR {}"),
+    "receiver_gains": ("Users' gains at the receiver", "{} gains"),
     "adc_bits": ("ADC bits", "{}-bit ADC"),
     "unquantized_antennas": ("Unquantized antennas", "{} unquantized antenna(s)"),
     "agc": ("Gain control", "{}"),

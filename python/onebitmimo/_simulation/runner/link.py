@@ -57,7 +57,7 @@ def format_of(scenario: Scenario) -> _native.frame_format:
     return _native.frame_format(s.users, s.pilots, s.data, **options)
 
 
-def _linear_gains(s: Scenario) -> NDArray[np.float64]:
+def linear_gains(s: Scenario) -> NDArray[np.float64]:
     return 10 ** (np.clip(s.gains_db or [0.0], -_MAX_GAIN_DB, _MAX_GAIN_DB) / 10)
 
 
@@ -90,7 +90,7 @@ class Batch:
 
     @classmethod
     def of(cls, scenario: Scenario, first: int, count: int) -> "Batch":
-        power = float(_linear_gains(scenario).mean())
+        power = float(linear_gains(scenario).mean())
         calibration = None
         if first > 0 and "estimator" in scenario.custom_methods:
             calibration = cls.of(scenario, 0, min(first, CALIBRATION_FRAMES))
@@ -169,9 +169,8 @@ def _receiver_arguments(batch: Batch) -> dict[str, Any]:
         assumed = {}
     elif s.methods.estimator.without_estimate and not s.adc.has_full_scale:
         del assumed["channel_power"]
-    elif s.gains_db and format_of(s)._has_dependent_pilots():
-        # A shared pilot cannot show which of its users is the stronger.
-        gains = _linear_gains(s)
+    elif s.gains_db and s.receiver_gains == "known":
+        gains = linear_gains(s)
         assumed["channel_power"] = (batch.channel_power * gains / gains.mean()).tolist()
     if s.agc == "fixed":
         assumed["rms"] = math.sqrt(batch.mean_input_power())
@@ -293,5 +292,6 @@ def check(scenario: Scenario) -> None:
     if needs_each_subcarrier and link.format._has_dependent_subcarrier():
         raise ValueError(
             "pilot_symbols cannot tell the users apart on every subcarrier, as least squares (ls) "
-            "and an estimate of the SNR need: use blmmse or ep with a given SNR"
+            "and an estimate of the SNR need: use pilots of full rank on each, "
+            "or blmmse or ep with a given SNR"
         )

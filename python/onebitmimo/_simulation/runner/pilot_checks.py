@@ -15,6 +15,8 @@ _MAX_LEVEL_DB = 1
 _MAX_STEP_LOSS_DB = 1  # A visible shift of a curve.
 # E[p^2] / E[p]^2 for the power p of an OFDM sample: 2 if it is Gaussian, and N_fft for an impulse.
 _MAX_KURTOSIS = 4
+# An alias has the correlation 1, and random pilots have about 1 / sqrt(N S).
+_MAX_CORRELATION = 0.5
 
 
 def _step_loss_db(s: Scenario, format: _native.frame_format) -> float:
@@ -26,12 +28,27 @@ def _step_loss_db(s: Scenario, format: _native.frame_format) -> float:
 
 
 def _has_steady_power(s: Scenario, format: _native.frame_format) -> bool:
-    """Of all users together, from one pilot vector or OFDM symbol to the next, and within those."""
+    """As received: from one pilot vector or OFDM symbol to the next, and within those."""
     pilots = format.pilot_symbols().astype(complex).reshape(s.pilots, s.subcarrier_count, s.users)
-    powers = np.sum(abs(np.fft.ifft(pilots, s.fft_size or 1, axis=1)) ** 2, axis=2)
+    each = abs(np.fft.ifft(pilots, s.fft_size or 1, axis=1)) ** 2
+    powers = np.sum(each * link.linear_gains(s), axis=2)
     means = powers.mean(axis=1)
     is_peaky = np.mean(powers**2) > _MAX_KURTOSIS * powers.mean() ** 2
     return not is_peaky and bool(means.max() <= _MAX_POWER_RATIO * means.min())
+
+
+def _has_aliases_within_prefix(s: Scenario, format: _native.frame_format) -> bool:
+    """Whether a delayed pilot looks like another user's, or like itself: its ambiguity function."""
+    pilots, size = format.pilot_symbols().astype(complex), format.fft_size()
+    pilots /= np.linalg.norm(pilots, axis=(0, 1))
+    delays = np.minimum(np.arange(size), size - np.arange(size))
+    for user in range(s.users):
+        products = np.einsum("ns,nsk->sk", pilots[..., user].conj(), pilots)
+        correlations = abs(np.fft.fft(products, size, axis=0))
+        correlations[delays < size / format.subcarriers(), user] = 0  # The band's own resolution.
+        if correlations[delays <= format.prefix()].max() > _MAX_CORRELATION:
+            return True
+    return False
 
 
 def _quantizer_warnings(s: Scenario, format: _native.frame_format) -> Iterator[str]:
@@ -55,10 +72,10 @@ def _quantizer_warnings(s: Scenario, format: _native.frame_format) -> Iterator[s
     has_one_gain = s.is_ofdm or s.estimator == "ls" or s.receiver_snr_db == "estimated"
     if has_one_gain and not _has_steady_power(s, format):
         yield (
-            "the power of pilot_symbols varies over time, but this receiver takes the ADCs' gain "
-            "as the same for all pilots, so its results are poorer than such pilots allow. "
+            "the received power of pilot_symbols varies over time, but this receiver takes one "
+            "gain of the ADCs for all pilots, so its results are poorer than such pilots allow. "
         ) + (
-            "Give all OFDM symbols the same power, and their subcarriers random phases."
+            "Give all OFDM symbols the same power, and each user's subcarriers random phases."
             if s.is_ofdm
             else "blmmse and ep with a given SNR do not assume that."
         )
@@ -74,12 +91,19 @@ def _sharing_warnings(s: Scenario) -> Iterator[str]:
             f"a prior tells them apart. {s.detector} then inverts a singular matrix, and its "
             "results depend on rounding: use mrc or bmmse."
         )
-    if s.measured and s.channel_normalize != "user" and "estimator" not in s.custom_methods:
+    if "estimator" in s.custom_methods:
+        return
+    cause = (
+        "a shared pilot cannot show which of its users is the stronger, so the receiver takes them "
+        "as equally strong"
+    )
+    if s.measured and s.channel_normalize != "user":
         yield (
-            "a shared pilot cannot show which of its users is the stronger, so the receiver takes "
-            f"their channels in {s.channel} as equally strong. If they are not, use "
-            "channel_normalize=user, and give their powers as gains_db."
+            f"{cause}. If they differ in {s.channel}, use channel_normalize=user, give their "
+            "powers as gains_db, and set receiver_gains=known."
         )
+    elif len(set(s.gains_db or ())) > 1 and s.receiver_gains != "known":
+        yield f"{cause}: receiver_gains=known tells it their gains_db."
 
 
 def pilot_warnings(s: Scenario) -> Iterator[str]:
@@ -90,3 +114,13 @@ def pilot_warnings(s: Scenario) -> Iterator[str]:
         yield from _quantizer_warnings(s, format)
     if format._has_dependent_pilots():
         yield from _sharing_warnings(s)
+    elif (
+        format._has_dependent_subcarrier()
+        and s.estimator in ("blmmse", "ep")
+        and _has_aliases_within_prefix(s, format)
+    ):
+        yield (
+            f"pilot_symbols cannot separate the users' paths within the prefix of {s.prefix} "
+            "samples, so the channel estimate confuses them. With a comb or cyclic shifts for K "
+            "users, the prefix must be shorter than fft_size / K."
+        )
