@@ -11,7 +11,7 @@
 namespace gr::onebitmimo::core {
 namespace {
 
-class flat_custom_estimator : public flat_estimator
+class flat_custom_estimator : public buffering_estimator
 {
 public:
     flat_custom_estimator(custom_method function, const receiver_setup& setup,
@@ -21,15 +21,6 @@ public:
         setup.require_pilots_for("your estimator");
         d_linear = setup.pilots_have_full_rank() ? make_flat_ls(setup) : make_flat_blmmse(setup);
     }
-
-    void begin(shared_symbols x, const link_model& link) override
-    {
-        d_x = std::move(x);
-        d_link = link;
-        d_y.clear();
-    }
-
-    void add(const observations& y) override { d_y.append(y); }
 
     csi finish() override
     {
@@ -50,9 +41,6 @@ private:
     custom_method d_function;
     const frame_context& d_context;
     std::unique_ptr<flat_estimator> d_linear;
-    shared_symbols d_x;
-    link_model d_link;
-    observation_store d_y;
 };
 
 } // namespace

@@ -53,13 +53,6 @@ bayesian_estimator::bayesian_estimator(const char* name, const receiver_setup& s
         who, { setup.max_known_symbols(), setup.antennas + 8 * setup.users, 2 * sizeof(cfloat) });
 }
 
-void bayesian_estimator::begin(shared_symbols x, const link_model& link)
-{
-    d_x = std::move(x);
-    d_link = link;
-    d_y.clear();
-}
-
 bayesian_estimator::assumptions bayesian_estimator::initial_assumptions(const observations& y) const
 {
     assumptions assumed{ adc_identifier::of(y, d_link.adc, d_link.input_power(d_setup.users)),

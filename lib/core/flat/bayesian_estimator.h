@@ -13,13 +13,10 @@
 
 namespace gr::onebitmimo::core {
 
-/// Buffers the received vectors, since the posterior needs all of them at once.
-class bayesian_estimator : public flat_estimator
+class bayesian_estimator : public buffering_estimator
 {
 public:
     bayesian_estimator(const char* name, const receiver_setup& setup);
-    void begin(shared_symbols x, const link_model& link) final;
-    void add(const observations& y) final { d_y.append(y); }
     csi finish() final;
 
 protected:
@@ -57,9 +54,6 @@ private:
     assumptions initial_assumptions(const observations& y) const;
 
     receiver_setup d_setup;
-    shared_symbols d_x;
-    link_model d_link;
-    observation_store d_y;
 };
 
 } // namespace gr::onebitmimo::core

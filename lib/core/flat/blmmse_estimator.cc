@@ -23,7 +23,7 @@ private:
     /// Whether the cached filter applies. Constant pilots at a given SNR need it only once.
     bool has_filter_for(const shared_symbols& x, const assumptions& assumed) const
     {
-        return x == d_x && assumed.noise_variance == d_assumed.noise_variance &&
+        return x == d_filter_symbols && assumed.noise_variance == d_assumed.noise_variance &&
                assumed.adc == d_assumed.adc && (assumed.powers == d_assumed.powers).all();
     }
 
@@ -37,7 +37,7 @@ private:
             d_filter = model.lmmse();
             d_explained_share =
                 d_filter.conjugate().cwiseProduct(model.gain()).colwise().sum().real();
-            d_x = x;
+            d_filter_symbols = x;
             d_assumed = assumed;
         }
         zmatrix sum = zmatrix::Zero(y.antennas, x->cols());
@@ -53,9 +53,9 @@ private:
         return { std::move(result), assumed.powers * (1 - d_explained_share).max(0) };
     }
 
-    shared_symbols d_x;
+    shared_symbols d_filter_symbols;
     assumptions d_assumed{};
-    zmatrix d_filter;                 ///< C^-1 B, for d_x and d_assumed.
+    zmatrix d_filter;                 ///< C^-1 B, for d_filter_symbols and d_assumed.
     Eigen::ArrayXd d_explained_share; ///< The diagonal of B^H C^-1 B.
 };
 

@@ -29,6 +29,25 @@ public:
     }
 };
 
+/// The base of the estimators that need all rows at once. Their finish() reads these members.
+class buffering_estimator : public flat_estimator
+{
+public:
+    void begin(shared_symbols x, const link_model& link) final
+    {
+        d_x = std::move(x);
+        d_link = link;
+        d_y.clear();
+    }
+
+    void add(const observations& y) final { d_y.append(y); }
+
+protected:
+    shared_symbols d_x;
+    link_model d_link;
+    observation_store d_y;
+};
+
 /// A factory throws for a setup that its estimator cannot serve.
 using flat_estimator_factory = std::unique_ptr<flat_estimator>(const receiver_setup&);
 

@@ -36,7 +36,7 @@ double variance_inflation(const csi& estimate)
         c.diagonal().cwiseProduct(hermitian_solver(c).inverse().diagonal()).real().mean(), 1);
 }
 
-class spatial_estimator : public flat_estimator
+class spatial_estimator : public buffering_estimator
 {
 public:
     explicit spatial_estimator(const receiver_setup& setup) : d_setup(setup)
@@ -53,15 +53,6 @@ public:
         d_setup.options.clear();
         d_independent = for_each_adc(make_flat_ep_estimator, d_setup);
     }
-
-    void begin(shared_symbols x, const link_model& link) override
-    {
-        d_x = std::move(x);
-        d_link = link;
-        d_y.clear();
-    }
-
-    void add(const observations& y) override { d_y.append(y); }
 
     csi finish() override
     {
@@ -271,9 +262,6 @@ private:
     std::unique_ptr<flat_estimator> d_independent;
     std::optional<given_prior> d_given;
     std::optional<learned_prior> d_learned;
-    shared_symbols d_x;
-    link_model d_link;
-    observation_store d_y;
     Eigen::ArrayXd d_powers;
     gaussian_entries d_prior; ///< Of each entry of s. Empty until the frame has shown structure.
 };
