@@ -74,6 +74,9 @@ public:
     /// the residual. This is the model's heteroscedastic (sandwich) variance, and 1 for one bin.
     double weighted_error_ratio(const adc_input_powers& powers) const
     {
+        if (d_bins.size() == 1) {
+            return 1;
+        }
         const adc_model adc = d_adc.with_step_for(powers.total());
         double weighted = 0;
         for (const auto& [key, bin] : d_bins) {
@@ -83,9 +86,7 @@ public:
                 bin.energy_share * (response.output_power - response.gain * response.gain * signal);
         }
         const bussgang_response mean = at(powers);
-        return d_bins.size() == 1
-                   ? 1
-                   : weighted / (mean.output_power - mean.gain * mean.gain * powers.signal);
+        return weighted / (mean.output_power - mean.gain * mean.gain * powers.signal);
     }
 
     /// For an ADC with a known step: the signal power p that explains the measured output power. A

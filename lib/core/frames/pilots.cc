@@ -173,7 +173,11 @@ pilot_dependence pilot_dependence::of(const cmatrix& pilots, int64_t subcarriers
     const auto is_dependent = [](const cmatrix& x) {
         return x.rows() < x.cols() || hermitian_solver(gram(to_double(x))).singular();
     };
-    pilot_dependence found{ is_dependent(pilots) };
+    const bool overall = is_dependent(pilots);
+    if (overall || subcarriers == 1) {
+        return { overall, /*on_a_subcarrier=*/overall };
+    }
+    pilot_dependence found;
     for (int64_t subcarrier = 0; subcarrier < subcarriers && !found.on_a_subcarrier; ++subcarrier) {
         const auto rows = Eigen::seqN(subcarrier, pilots.rows() / subcarriers, subcarriers);
         found.on_a_subcarrier = is_dependent(pilots(rows, Eigen::indexing::all));
