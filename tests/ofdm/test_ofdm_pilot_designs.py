@@ -40,6 +40,22 @@ def test_the_prefix_may_reach_up_to_the_first_alias(design):
         ob.simulate(**link, prefix=16)
 
 
+@pytest.mark.filterwarnings("ignore:.*did not converge")
+@pytest.mark.parametrize(
+    ("bins", "teeth", "columns", "prefix"),
+    [(256, 4, [0, 1, 2, 3], 63), (1024, 4, [0, 1, 2, 3], 252), (64, 2, [0, 1, 0], 31)],
+)
+def test_an_alias_that_the_smoother_cannot_resolve_gets_a_warning(bins, teeth, columns, prefix):
+    comb = (np.arange(bins)[:, None] % teeth == np.array(columns)) * teeth**0.5
+    pilots = comb * numpy_model.qpsk(np.random.default_rng(0), 1, bins, 1)
+    link = LINK | {"fft_size": bins, "pilot_symbols": pilots, "adc_bits": "none", "frames": 2}
+    with pytest.warns(UserWarning, match=f"within the prefix of {prefix} samples"):
+        ob.simulate(**link, prefix=prefix, snr_db=15)
+    assert ob.simulate(**link, prefix=prefix * 3 // 4, snr_db=15)["nmse"] < (
+        0.01 if teeth == 4 else 0.45
+    )
+
+
 def test_random_pilots_have_no_aliases():
     pilots = numpy_model.qpsk(np.random.default_rng(0), 2, BINS, USERS)
     assert ob.simulate(**LINK, pilot_symbols=pilots, prefix=16, snr_db=10)["nmse"] < 0.2

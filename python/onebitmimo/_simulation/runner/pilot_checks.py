@@ -17,6 +17,8 @@ _MAX_STEP_LOSS_DB = 1  # A visible shift of a curve.
 _MAX_KURTOSIS = 4
 # An alias has the correlation 1, and random pilots have about 1 / sqrt(N S).
 _MAX_CORRELATION = 0.5
+# The smoother cuts a wide band into segments, each of which resolves 20 to 40 delays in the prefix.
+_MIN_RESOLVED_DELAYS = 20
 
 
 def _step_loss_db(s: Scenario, format: _native.frame_format) -> float:
@@ -42,11 +44,14 @@ def _has_aliases_within_prefix(s: Scenario, format: _native.frame_format) -> boo
     pilots, size = format.pilot_symbols().astype(complex), format.fft_size()
     pilots /= np.linalg.norm(pilots, axis=(0, 1))
     delays = np.minimum(np.arange(size), size - np.arange(size))
+    is_near = delays <= format.prefix() + format.prefix() // _MIN_RESOLVED_DELAYS
+    is_main_lobe = delays < size / format.subcarriers()
     for user in range(s.users):
         products = np.einsum("ns,nsk->sk", pilots[..., user].conj(), pilots)
         correlations = abs(np.fft.fft(products, size, axis=0))
-        correlations[delays < size / format.subcarriers(), user] = 0  # The band's own resolution.
-        if correlations[delays <= format.prefix()].max() > _MAX_CORRELATION:
+        # Without a delay, a pilot is like itself, and like that of a user who shares it.
+        correlations[is_main_lobe, slice(None) if format._has_dependent_pilots() else user] = 0
+        if correlations[is_near].max() > _MAX_CORRELATION:
             return True
     return False
 
@@ -114,13 +119,14 @@ def pilot_warnings(s: Scenario) -> Iterator[str]:
         yield from _quantizer_warnings(s, format)
     if format._has_dependent_pilots():
         yield from _sharing_warnings(s)
-    elif (
-        format._has_dependent_subcarrier()
+    if (
+        s.is_ofdm
+        and format._has_dependent_subcarrier()
         and s.estimator in ("blmmse", "ep")
         and _has_aliases_within_prefix(s, format)
     ):
         yield (
-            f"pilot_symbols cannot separate the users' paths within the prefix of {s.prefix} "
-            "samples, so the channel estimate confuses them. With a comb or cyclic shifts for K "
-            "users, the prefix must be shorter than fft_size / K."
+            f"pilot_symbols may not separate the users' paths within the prefix of {s.prefix} "
+            "samples, so the channel estimate can confuse them. With a comb or cyclic shifts for "
+            "K users, keep the prefix below fft_size / K, by a few percent with a large FFT."
         )
