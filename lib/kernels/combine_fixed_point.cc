@@ -73,6 +73,14 @@ HWY_INLINE void store_entry(const vfloat* sums, float* to)
 }
 #endif
 
+template <class To, class From>
+HWY_INLINE To same_bits(const From& from)
+{
+    To to;
+    hwy::CopySameSize(&from, &to);
+    return to;
+}
+
 /// Longer chunks need fewer additions in 32 bits, but a coarser scale.
 constexpr size_t short_chunk_groups = 16;
 constexpr size_t chunk_antennas = short_chunk_groups * short_group_bits / 2;
@@ -202,25 +210,29 @@ struct short_tile {
     HWY_INLINE void accumulate(const float* table, size_t groups, bool is_first_chunk,
                                float* totals) const
     {
-        vshort sums[tile_outputs * Vectors];
+        // With Highway's vector type, or a loop that may be skipped, GCC keeps each sum in two
+        // registers and copies it for each group.
+        using short_sums = uint16_t __attribute__((vector_size(sizeof(vshort))));
+        short_sums sums[tile_outputs * Vectors];
         HWY_UNROLL(16)
-        for (vshort& sum : sums) {
-            sum = hn::Set(shorts(), -32768);
+        for (short_sums& sum : sums) {
+            sum = short_sums{} + 32768;
         }
-        for (size_t group = 0; group < groups; ++group) {
+        size_t group = 0;
+        do {
             HWY_UNROLL(4)
             for (size_t o = 0; o < tile_outputs; ++o, table += entry_floats) {
                 const vshort entry = load_entry(table);
                 HWY_UNROLL(4)
                 for (size_t v = 0; v < Vectors; ++v) {
-                    sums[o * Vectors + v] =
-                        sums[o * Vectors + v] + lookup(entry, patterns[group][v]);
+                    sums[o * Vectors + v] +=
+                        same_bits<short_sums>(lookup(entry, patterns[group][v]));
                 }
             }
-        }
+        } while (++group < groups);
         HWY_UNROLL(16)
         for (size_t i = 0; i < tile_outputs * Vectors; ++i, totals += 2 * lanes) {
-            vword both = hn::BitCast(words(), sums[i]);
+            auto both = same_bits<vword>(sums[i]);
             vword upper = hn::ShiftRight<16>(both);
             if (!is_first_chunk) {
                 both = both + hn::BitCast(words(), load(totals));

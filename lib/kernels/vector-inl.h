@@ -117,15 +117,14 @@ HWY_INLINE void store_first(V v, hn::TFromV<V>* to, size_t count)
 HWY_INLINE vword load_bytes(const uint8_t* bytes, size_t at, size_t size)
 {
     constexpr size_t width = lanes * sizeof(uint32_t);
-    vword v = splat_word(0);
-    if (at + width <= size) {
-        std::memcpy(static_cast<void*>(&v), bytes + at, width);
-    } else if (at < size) {
-        uint32_t padded[lanes] = {};
-        std::memcpy(padded, bytes + at, size - at);
-        v = load(padded);
+    if (HWY_LIKELY(at + width <= size)) {
+        return load(reinterpret_cast<const uint32_t*>(bytes + at));
     }
-    return v;
+    uint32_t padded[lanes] = {};
+    if (at < size) {
+        std::memcpy(padded, bytes + at, size - at);
+    }
+    return load(padded);
 }
 
 /// Bit i is set if lane i is. There may be up to 32 lanes.
