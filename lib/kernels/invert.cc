@@ -74,6 +74,44 @@ bool hermitian(std::complex<double>* matrix, size_t n, size_t stride, const doub
     return true;
 }
 
+/// The same for a real matrix of any size.
+void real_inverse(double* matrix, size_t n)
+{
+    const hn::ScalableTag<double> d;
+    constexpr size_t step = hn::MaxLanes(d);
+    const size_t stride = round_up(n, step);
+    thread_local scratch<double> storage;
+    double* work = storage.reserve((n + 1) * stride);
+    double* column = work + n * stride;
+    std::memset(work, 0, n * stride * sizeof(double));
+    for (size_t i = 0; i < n; ++i) {
+        std::memcpy(work + i * stride, matrix + i * n, n * sizeof(double));
+    }
+    for (size_t p = 0; p < n; ++p) {
+        for (size_t i = 0; i < n; ++i) {
+            column[i] = work[i * stride + p];
+        }
+        const auto scale = hn::Set(d, 1 / column[p]);
+        for (size_t j = 0; j < n; j += step) {
+            const auto is_pivot_column =
+                hn::Iota(d, static_cast<double>(j)) == hn::Set(d, static_cast<double>(p));
+            const auto row =
+                hn::IfThenElse(is_pivot_column, scale, hn::Load(d, work + p * stride + j) * scale);
+            HWY_UNROLL(4)
+            for (size_t i = 0; i < n; ++i) {
+                double* at = work + i * stride + j;
+                store(hn::NegMulAdd(hn::Set(d, column[i]), row,
+                                    hn::IfThenZeroElse(is_pivot_column, hn::Load(d, at))),
+                      at);
+            }
+            store(row, work + p * stride + j);
+        }
+    }
+    for (size_t i = 0; i < n; ++i) {
+        std::memcpy(matrix + i * n, work + i * stride, n * sizeof(double));
+    }
+}
+
 /// Sweeping all pivots of a symmetric A leaves -A^-1. b is appended as row n, and becomes A^-1 b.
 /// Each lane has its own system: `triangle` is the packed lower triangle of A, and `vectors` is b.
 void symmetric(float* triangle, size_t n, size_t width, float* vectors)
@@ -131,7 +169,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(hermitian);
+HWY_EXPORT(real_inverse);
 HWY_EXPORT(symmetric);
+
+void invert_symmetric(double* matrix, size_t size)
+{
+    HWY_DYNAMIC_DISPATCH(real_inverse)(matrix, size);
+}
 
 void invert_and_solve(float* triangle, size_t size, size_t width, float* vectors)
 {

@@ -18,6 +18,9 @@ constexpr size_t max_hermitian_size = 24;
 bool invert_hermitian(std::complex<double>* matrix, size_t size, size_t stride,
                       const double* min_pivots, double* pivots = nullptr);
 
+/// Replaces one real symmetric positive definite A, size x size and row-major, by A^-1.
+void invert_symmetric(double* matrix, size_t size);
+
 /// Replaces A by A^-1 and b by A^-1 b for `width` real symmetric systems, one in each column of the
 /// row-major arrays. `width` is a multiple of 16. `triangle` is size (size + 1) / 2 x width, with
 /// A[i][j] in row i (i + 1) / 2 + j for j <= i. `vectors` holds b, and is size x width. Pivots are

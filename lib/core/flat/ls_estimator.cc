@@ -50,7 +50,7 @@ public:
         if (result.adc.outputs_signs() && is_well_conditioned(xx, inverse)) {
             const cmatrix yx = d_sums.yx<float>();
             result.h = single_product(yx, inverse.cast<cfloat>());
-            fitted_energy = as_reals(result.h).dot(as_reals(yx));
+            fitted_energy = single_dot(result.h, yx);
         } else {
             const zmatrix yx = d_sums.yx();
             const zmatrix h = product(yx, inverse);

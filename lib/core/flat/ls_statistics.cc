@@ -178,17 +178,6 @@ adc_input_powers estimate_input_powers(const csi& estimate, const ls_fit& fit,
     return { signal, input - signal };
 }
 
-/// For each user, the mean over the antennas of |h / gain|^2.
-Eigen::ArrayXd column_energies(const cmatrix& h, double gain)
-{
-    Eigen::ArrayXf sums = Eigen::ArrayXf::Zero(2 * h.cols());
-    const auto scale = static_cast<float>(1 / gain);
-    for (int64_t row = 0; row < h.rows(); ++row) {
-        sums += (scale * Eigen::Map<const Eigen::ArrayXf>(reals(&h(row, 0)), sums.size())).square();
-    }
-    return sums.reshaped(2, h.cols()).colwise().mean().cast<double>() * 2 / h.rows();
-}
-
 } // namespace
 
 void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
@@ -216,7 +205,7 @@ void add_ls_statistics(csi& estimate, const ls_fit& fit, const link_model& link)
                                (fit.symbol_energies * link.relative_powers).sum();
     } else {
         estimate.user_powers = estimate_user_powers(
-            { column_energies(estimate.h, adc.gain), errors, estimate.h.rows() }, nominal_power,
+            { column_powers(estimate.h, 1 / adc.gain), errors, estimate.h.rows() }, nominal_power,
             { min_power_ratio * nominal_power, estimate.adc.preserves_amplitude()
                                                    ? max_power_ratio * nominal_power
                                                    : nominal_power });

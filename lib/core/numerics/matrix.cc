@@ -8,6 +8,7 @@
 #include "core/numerics/checks.h"
 #include "kernels/product.h"
 #include "kernels/scratch.h"
+#include "kernels/sums.h"
 #include "kernels/transpose.h"
 
 #include <cstring>
@@ -114,6 +115,19 @@ cmatrix transposed(const cmatrix& m)
     return result;
 }
 
+double single_dot(const cmatrix& a, const cmatrix& b)
+{
+    return kernels::dot_product(reals(a.data()), reals(b.data()), twice(a.size()));
+}
+
+Eigen::ArrayXd column_powers(const Eigen::Ref<const cmatrix>& m, double scale)
+{
+    Eigen::ArrayXXf sums(2, m.cols());
+    kernels::column_energies(reals(m.data()), m.rows(), sums.size(), twice(m.outerStride()),
+                             static_cast<float>(scale), sums.data());
+    return sums.cast<double>().colwise().sum() / static_cast<double>(m.rows());
+}
+
 zmatrix to_double(const cmatrix& m)
 {
     zmatrix converted(m.rows(), m.cols());
@@ -175,6 +189,23 @@ zmatrix product(const zblock& a, const zblock& b)
     return c;
 }
 
+dmatrix real_product(const dmatrix& a, const dmatrix& b)
+{
+    dmatrix c(a.rows(), b.cols());
+    const auto depth = static_cast<size_t>(b.rows());
+    const auto columns = static_cast<size_t>(b.cols());
+    kernels::multiply(
+        kernels::product<double>{ static_cast<size_t>(a.rows()), columns, depth, a.data(),
+                                  /*a_row_stride=*/depth, /*a_depth_stride=*/1, b.data(), columns,
+                                  c.data(), columns, /*accumulate=*/false });
+    return c;
+}
+
 zmatrix adjoint_product(const zblock& a, const zblock& b) { return adjoint_times<double>(a, b); }
+zmatrix single_adjoint_product(const Eigen::Ref<const cmatrix>& a,
+                               const Eigen::Ref<const cmatrix>& b)
+{
+    return adjoint_times<float>(a, b);
+}
 
 } // namespace gr::onebitmimo::core

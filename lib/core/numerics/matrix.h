@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Row-major matrix types, and their products on the SIMD kernel. The prefixes f, c and z stand for
-// float, complex float and complex double. A function named single_ computes in floats.
+// Row-major matrix types, and their products on the SIMD kernel. The prefixes f, d, c and z stand
+// for float, double, complex float and complex double. A function named single_ computes in floats.
 #pragma once
 
 #include <gnuradio/onebitmimo/options.h>
@@ -17,6 +17,7 @@ using cdouble = std::complex<double>;
 template <typename T>
 using matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using fmatrix = matrix<float>;
+using dmatrix = matrix<double>;
 using cmatrix = matrix<cfloat>;
 using zmatrix = matrix<cdouble>;
 using cview = Eigen::Map<const cmatrix>;
@@ -49,6 +50,12 @@ auto as_reals(matrix<std::complex<T>>& m)
     return Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>>(reals(m.data()), 2 * m.size());
 }
 
+/// Re of the sum of a conj(b) over all entries.
+double single_dot(const cmatrix& a, const cmatrix& b);
+
+/// The mean of |scale m|^2 in each column.
+Eigen::ArrayXd column_powers(const Eigen::Ref<const cmatrix>& m, double scale = 1);
+
 zmatrix to_double(const cmatrix& m);
 cmatrix transposed(const cmatrix& m);
 
@@ -76,6 +83,7 @@ void multiply(const float* a, int64_t rows, const Eigen::Ref<const fmatrix>& b, 
 void add_product(Eigen::Ref<zmatrix> c, const zblock& a, const zblock& b);
 /// a b
 zmatrix product(const zblock& a, const zblock& b);
+dmatrix real_product(const dmatrix& a, const dmatrix& b);
 
 /// a b
 cmatrix single_product(const cmatrix& a, const cmatrix& b);
@@ -86,5 +94,7 @@ zmatrix single_gram(const cmatrix& a);
 
 /// a^H b
 zmatrix adjoint_product(const zblock& a, const zblock& b);
+zmatrix single_adjoint_product(const Eigen::Ref<const cmatrix>& a,
+                               const Eigen::Ref<const cmatrix>& b);
 
 } // namespace gr::onebitmimo::core
