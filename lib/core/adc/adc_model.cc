@@ -11,6 +11,7 @@
 // fixed, and is chosen for the input power. 0 bits stand for no quantizer.
 #include "core/numerics/checks.h"
 #include "core/numerics/matrix.h"
+#include "kernels/quantize.h"
 
 #include <gnuradio/onebitmimo/adc_model.h>
 
@@ -72,13 +73,8 @@ void adc_model::quantize(const float* in, int64_t count, float* out) const
         std::transform(in, in + count, out, [](float r) { return r < 0 ? -1.0f : 1.0f; });
         return;
     case uniform:
-        const auto step = static_cast<float>(d_step);
-        const auto top_level = static_cast<float>((1 << (d_bits - 1)) - 1);
-        for (int64_t i = 0; i < count; ++i) {
-            const float steps = std::abs(in[i]) / step;
-            const auto level = static_cast<int>(steps > 0 ? std::min(steps, top_level) : 0.0f);
-            out[i] = (static_cast<float>(level) + 0.5f) * (in[i] < 0 ? -step : step);
-        }
+        kernels::quantize_uniform(in, count, static_cast<float>(d_step), (1 << (d_bits - 1)) - 1,
+                                  out);
     }
 }
 

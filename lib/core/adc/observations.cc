@@ -24,7 +24,7 @@ cmatrix observations::signs() const
     }
     cmatrix values(rows, antennas);
     std::transform(floats(), floats() + 2 * values.size(), reals(values.data()), [](float value) {
-        return (value > 0 ? 1.0f : 0.0f) - (value < 0 ? 1.0f : 0.0f);
+        return static_cast<float>(static_cast<int>(value > 0) - static_cast<int>(value < 0));
     });
     return values;
 }
