@@ -7,71 +7,66 @@
 #include "core/numerics/hermitian_solver.h"
 #include "core/numerics/random.h"
 
-#include <bitset>
+#include <algorithm>
+#include <array>
+#include <cstring>
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// A fast sufficient test of full column rank, which nearly always passes with more rows than
-/// users. Divide each row by its first entry, subtract the first column from the others, and divide
-/// those by 1 + j. Modulo 1 + j, an entry is then 1 where it was imaginary and 0 where it was real,
-/// and the rank is taken over GF(2).
-bool has_full_rank_modulo_two(const std::vector<uint8_t>& labels, int64_t users)
+/// Whether the first `rows` rows of QPSK labels have full column rank modulo a prime in which -1
+/// has the square root J. That implies full rank over the complex numbers. T must hold 2 Prime^2.
+template <typename T, T Prime, T J>
+bool has_full_rank_modulo(const std::vector<uint8_t>& labels, int64_t rows, int64_t users)
 {
-    std::vector<std::bitset<max_users>> basis(users);
-    int64_t rank = 0;
-    for (size_t start = 0; start < labels.size() && rank < users; start += users) {
-        std::bitset<max_users> row = 1;
-        for (int64_t k = 1; k < users; ++k) {
-            const unsigned flips = labels[start + k] ^ labels[start];
-            row[k] = ((flips ^ (flips >> 1U)) & 1U) != 0;
-        }
+    constexpr std::array<T, 4> values = { Prime - 1 - J, Prime + 1 - J, J - 1, J + 1 };
+    constexpr int64_t step = 8;
+    typedef T piece __attribute__((vector_size(step * sizeof(T)))); // NOLINT(modernize-use-using)
+    const int64_t width = (users + step - 1) / step * step;
+    std::vector<T> entries(rows * width);
+    for (int64_t row = 0; row < rows; ++row) {
         for (int64_t k = 0; k < users; ++k) {
-            if (row[k] && !basis[k][k]) {
-                basis[k] = row;
-                ++rank;
-                break;
-            }
-            if (row[k]) {
-                row ^= basis[k];
+            entries[row * width + k] = values[labels[row * users + k] % 4];
+        }
+    }
+    T* const end = entries.data() + entries.size();
+    for (int64_t k = 0; k < users; ++k) {
+        T* const pivot_row = &entries[k * width];
+        T* found = pivot_row;
+        while (found < end && found[k] == 0) {
+            found += width;
+        }
+        if (found == end) {
+            return false;
+        }
+        if (found != pivot_row) {
+            std::swap_ranges(found, found + width, pivot_row);
+        }
+        const T pivot = pivot_row[k];
+        // From the right, so that column k is cleared last.
+        for (int64_t first = width - step; first >= k / step * step; first -= step) {
+            piece above;
+            std::memcpy(&above, pivot_row + first, sizeof(piece));
+            for (T* row = pivot_row + width; row < end; row += width) {
+                piece own;
+                std::memcpy(&own, row + first, sizeof(piece));
+                own = (pivot * own + static_cast<T>(Prime - row[k]) * above) % Prime;
+                std::memcpy(row + first, &own, sizeof(piece));
             }
         }
     }
-    return rank == users;
+    return true;
 }
 
-/// Whether rows of QPSK labels have full column rank modulo a prime in which -1 has the square root
-/// j. That implies full rank over the complex numbers.
-bool has_full_rank_modulo_prime(const std::vector<uint8_t>& labels, int64_t users)
+/// The first test is fast, and passes all but about one in 180 draws of many users. The second
+/// fails a matrix of full rank about once in 10^9.
+bool has_full_rank(const std::vector<uint8_t>& labels, int64_t pilots, int64_t users)
 {
-    constexpr uint64_t prime = 998244353;
-    constexpr uint64_t j = 911660635;
-    constexpr std::array<uint64_t, 4> values = { prime - 1 - j, prime + 1 - j, j - 1, j + 1 };
-
-    // Row k of `basis` is empty or has its first non-zero entry in column k.
-    std::vector<uint64_t> basis(users * users);
-    std::vector<uint64_t> row(users);
-    int64_t rank = 0;
-    for (size_t start = 0; start < labels.size() && rank < users; start += users) {
-        for (int64_t k = 0; k < users; ++k) {
-            row[k] = values[labels[start + k] % 4];
-        }
-        for (int64_t k = 0; k < users; ++k) {
-            uint64_t* pivot_row = &basis[k * users];
-            if (row[k] == 0) {
-                continue;
-            }
-            if (pivot_row[k] == 0) {
-                std::copy(row.begin() + k, row.end(), pivot_row + k);
-                ++rank;
-                break;
-            }
-            for (int64_t i = k + 1; i < users; ++i) {
-                row[i] = (row[i] * pivot_row[k] + pivot_row[i] * (prime - row[k])) % prime;
-            }
-        }
-    }
-    return rank == users;
+    // Some more rows than users serve the few users whose first rows are often dependent.
+    constexpr int64_t min_rows = 8;
+    return has_full_rank_modulo<uint16_t, 181, 19>(labels, std::clamp(min_rows, users, pilots),
+                                                   users) ||
+           has_full_rank_modulo<uint64_t, 998244353, 911660635>(labels, pilots, users);
 }
 
 void require_enough_pilots(const char* kind, int64_t pilots, int64_t users)
@@ -90,8 +85,7 @@ cmatrix random_pilots(int64_t pilots, int64_t users, uint64_t seed, uint64_t fra
     do {
         stream.bytes(subcarrier * labels.size(), labels.size(), labels.data());
         ++stream.draw;
-    } while (pilots >= users && !(pilots > users && has_full_rank_modulo_two(labels, users)) &&
-             !has_full_rank_modulo_prime(labels, users));
+    } while (pilots >= users && !has_full_rank(labels, pilots, users));
 
     static const constellation qpsk = constellation::named("qpsk");
     cmatrix symbols(pilots, users);
