@@ -155,6 +155,29 @@ void differences(const sign_columns& a, const sign_columns& b, bool accumulate, 
     }
 }
 
+/// Two columns of n signs that differ d times have the inner product n - 2 d. With the counts ii of
+/// a's I against b's I, and so on, the sum is 2 (n - ii - qq) + 2 j (iq - qi).
+void correlations_from_counts(const uint32_t* counts, size_t count, size_t rows, size_t columns,
+                              float scale, float* out)
+{
+    const size_t width = 2 * columns;
+    const size_t stride = count_stride(width);
+    const vint n = hn::Set(ints(), static_cast<int32_t>(count));
+    for (size_t row = 0; row < rows; ++row, counts += 2 * stride, out += width) {
+        for (size_t c = 0; c < width; c += lanes) {
+            const vint i = hn::BitCast(ints(), load(counts + c));
+#if HWY_TARGET == HWY_SCALAR
+            const vint q = hn::BitCast(ints(), load(counts + stride + (c ^ 1U)));
+            const vint half = (c % 2 == 0 ? n - i : i) - q;
+#else
+            const vint q = hn::Reverse2(ints(), hn::BitCast(ints(), load(counts + stride + c)));
+            const vint half = hn::OddEven(i, n - i) - q;
+#endif
+            store_first(splat(2 * scale) * hn::ConvertTo(floats(), half), out + c, width - c);
+        }
+    }
+}
+
 } // namespace gr::onebitmimo::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -163,6 +186,7 @@ namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(to_columns);
 HWY_EXPORT(differences);
+HWY_EXPORT(correlations_from_counts);
 
 void transpose_signs(const uint8_t* signs, size_t rows, size_t columns, sign_columns& out)
 {
@@ -173,6 +197,12 @@ void count_differences(const sign_columns& a, const sign_columns& b, bool accumu
                        uint32_t* counts)
 {
     HWY_DYNAMIC_DISPATCH(differences)(a, b, accumulate, counts);
+}
+
+void complex_correlations(const uint32_t* counts, size_t count, size_t rows, size_t columns,
+                          float scale, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(correlations_from_counts)(counts, count, rows, columns, scale, out);
 }
 
 } // namespace gr::onebitmimo::kernels

@@ -35,4 +35,10 @@ void transpose_signs(const uint8_t* signs, size_t rows, size_t columns, sign_col
 void count_differences(const sign_columns& a, const sign_columns& b, bool accumulate,
                        uint32_t* counts);
 
+/// Turns those counts into sums of a conj(b) over `count` rows, where each pair of columns is I and
+/// Q of one signal. `out` is rows x columns complex values for the signals of a and of b, and gets
+/// `scale` times the sums. With a scale of 1, they are exact for up to 2^24 rows.
+void complex_correlations(const uint32_t* counts, size_t count, size_t rows, size_t columns,
+                          float scale, float* out);
+
 } // namespace gr::onebitmimo::kernels

@@ -51,23 +51,21 @@ matrix<std::complex<T>> pilot_sums::sum::total(double scale_of_signs) const
     if (d_sign_count == 0) {
         return d_dense.cast<std::complex<T>>();
     }
-    // Two columns of n signs that differ d times have the inner product n - 2 d. Here `i` and `q`
-    // hold the counts d of a's I and Q against b's I (even index) and Q (odd index), for the sum of
-    // a b^H.
-    matrix<std::complex<T>> result(d_rows, d_columns);
-    const size_t stride = kernels::count_stride(2 * d_columns);
-    const auto count = static_cast<int32_t>(d_sign_count);
-    const auto scale = static_cast<T>(2 * scale_of_signs);
-    for (int64_t row = 0; row < d_rows; ++row) {
-        const uint32_t* i = d_differences.data() + 2 * row * stride;
-        const uint32_t* q = i + stride;
-        T* out = reals(result.data() + row * d_columns);
-        const int64_t end = 2 * (d_lower_only ? row + 1 : d_columns);
-        for (int64_t c = 0; c < end; c += 2) {
-            out[c] = scale * static_cast<T>(count - static_cast<int32_t>(i[c] + q[c + 1]));
-            out[c + 1] = scale * static_cast<T>(static_cast<int32_t>(i[c + 1] - q[c]));
-        }
-        std::fill(out + end, out + 2 * d_columns, T{});
+    // A result in double precision is scaled in that precision.
+    constexpr bool is_single = std::is_same_v<T, float>;
+    cmatrix sums(d_rows, d_columns);
+    kernels::complex_correlations(d_differences.data(), d_sign_count, d_rows, d_columns,
+                                  is_single ? static_cast<float>(scale_of_signs) : 1,
+                                  reals(sums.data()));
+    if (d_lower_only) {
+        sums.triangularView<Eigen::StrictlyUpper>().setZero();
+    }
+    matrix<std::complex<T>> result;
+    if constexpr (is_single) {
+        result = std::move(sums);
+    } else {
+        result = to_double(sums);
+        as_reals(result) *= scale_of_signs;
     }
     if (d_dense.size() > 0) {
         result += d_dense.cast<std::complex<T>>();
