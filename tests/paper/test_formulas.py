@@ -6,7 +6,7 @@ import pytest
 from gnuradio import onebitmimo as ob
 
 from support import numpy_model
-from support.streams import run, source
+from support.streams import matrix_tag, run, source
 
 SIZES = [
     (1, 1, 7),
@@ -110,6 +110,27 @@ def test_zf_keeps_its_accuracy_with_users_that_are_nearly_alike(spread):
     assert (
         numpy_model.worst_error(found, numpy_model.zf(y.astype(complex), h.astype(complex))) < 2e-3
     )
+
+
+@pytest.mark.parametrize("spread", [1, 0.15, 0.075, 0.02])
+@pytest.mark.parametrize(("antennas", "users"), [(1, 1), (9, 2), (401, 20), (1024, 33)])
+def test_zf_on_a_short_frame_solves_after_the_matched_filter_as_accurately(antennas, users, spread):
+    rng, format = np.random.default_rng(users), ob.frame_format(users, 0, 2 * users)
+    h = numpy_model.gaussian(rng, antennas, 1) + spread * numpy_model.gaussian(rng, antennas, users)
+    h = h.astype(np.complex64)
+    y = numpy_model.sign(numpy_model.received(rng, numpy_model.qpsk(rng, 2 * users, users), h, 40))
+    whole, in_pieces = (
+        run(
+            source(numpy_model.pack(y), [matrix_tag(0, "csi", h)]),
+            ob.combiner(format, antennas, "zf"),
+            max_items=max_items,
+        ).items
+        for max_items in (None, 3)
+    )
+    assert (
+        numpy_model.worst_error(whole, numpy_model.zf(y.astype(complex), h.astype(complex))) < 2e-3
+    )
+    assert np.array_equal(whole, in_pieces)
 
 
 @pytest.mark.parametrize("antennas", [1, 2, 3, 4, 5, 8, 13, 401])

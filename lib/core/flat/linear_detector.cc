@@ -13,6 +13,9 @@
 // User k's output is divided by its gain f_k^H b_k, which makes it unbiased. Only mrc and zf with
 // QPSK or Gaussian symbols keep the scale of Risi, Persson and Larsson (arXiv:1404.7736), which
 // needs no SNR.
+//
+// Such a zf solves after the matched filter, (H^H H)^-1 (H^H y), for a frame of packed signs that
+// has at most 2 K data vectors. Forming F and its look-up tables would cost more than they save.
 #include "core/adc/bussgang.h"
 #include "core/flat/linear_filter.h"
 #include "core/flat/mixed_channel.h"
@@ -36,27 +39,43 @@ filter_design mrc_filter(const cmatrix& h)
     return { (h_double * scales.asDiagonal()).cast<cfloat>(), (norms > 0).all() };
 }
 
-/// H (H^H H)^-1, in the lowest precision that the conditioning of H allows.
+/// (H^H H)^-1, in the lowest precision that the conditioning of H allows.
+struct gram_inverse {
+    zmatrix values;
+    bool nonsingular;
+    bool suits_floats; ///< Whether products with H are accurate in single precision.
+
+    /// H^H H is summed in floats if each user's noise enhancement G_kk (G^-1)_kk, with G = H^H H,
+    /// is below the limit.
+    static gram_inverse of(const cmatrix& h, double max_noise_enhancement)
+    {
+        const zmatrix float_gram = single_gram(h);
+        if (const hermitian_solver solver(float_gram); !solver.singular()) {
+            if (zmatrix inverse = solver.inverse();
+                is_well_conditioned(float_gram, inverse, max_noise_enhancement)) {
+                return { std::move(inverse), /*nonsingular=*/true, /*suits_floats=*/true };
+            }
+        }
+        const zmatrix products = gram(to_double(h));
+        const hermitian_solver solver(products);
+        const zmatrix inverse = solver.inverse();
+        return { inverse, !solver.singular(), is_well_conditioned(products, inverse) };
+    }
+
+    /// H (H^H H)^-1
+    filter_design filter(const cmatrix& h) const
+    {
+        return { suits_floats ? single_product(h, values.cast<cfloat>())
+                              : cmatrix(product(to_double(h), values).cast<cfloat>()),
+                 nonsingular };
+    }
+};
+
 filter_design pseudo_inverse(const cmatrix& h)
 {
-    // With nearly orthogonal columns, single precision serves throughout. The limit is on each
-    // user's noise enhancement G_kk (G^-1)_kk, with G = H^H H. A higher one trades digits for time.
+    // Only for nearly orthogonal columns. A higher limit trades digits for time.
     constexpr int max_noise_enhancement = 10;
-    const zmatrix float_gram = single_gram(h);
-    if (const hermitian_solver float_solver(float_gram); !float_solver.singular()) {
-        if (const zmatrix inverse = float_solver.inverse();
-            is_well_conditioned(float_gram, inverse, max_noise_enhancement)) {
-            return { single_product(h, inverse.cast<cfloat>()), true };
-        }
-    }
-    const zmatrix h_double = to_double(h);
-    const zmatrix products = gram(h_double);
-    const hermitian_solver solver(products);
-    const zmatrix inverse = solver.inverse();
-    return { is_well_conditioned(products, inverse)
-                 ? single_product(h, inverse.cast<cfloat>())
-                 : cmatrix(product(h_double, inverse).cast<cfloat>()),
-             !solver.singular() };
+    return gram_inverse::of(h, max_noise_enhancement).filter(h);
 }
 
 bussgang_model bussgang_model_of(const csi& channel)
@@ -83,6 +102,8 @@ public:
           d_channel_rule(from_channel),
           d_bussgang_rule(from_bussgang),
           d_unbiased(from_channel == nullptr || !setup.modulation->keeps_filter_scale()),
+          d_matches_first(from_channel == pseudo_inverse && !d_unbiased && setup.packed &&
+                          setup.data > 0 && setup.data <= 2 * setup.users),
           d_filter(*setup.modulation)
     {
     }
@@ -93,25 +114,15 @@ public:
         if (d_unbiased || with_statistics) {
             model = bussgang_model_of(channel);
         }
-        filter_design result =
-            d_channel_rule != nullptr ? d_channel_rule(channel.h) : d_bussgang_rule(*model);
-
-        Eigen::VectorXcd gains;
-        if (d_unbiased) {
-            gains =
-                to_double(result.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
-        }
-        // The expected size of an output. Without the division by the gains, the filter inverts the
-        // estimate, while the signs scale each row of H to an energy of 4 / pi.
-        const double amplitude = d_unbiased
-                                     ? 1
-                                     : std::sqrt(4 / pi * static_cast<double>(channel.h.rows()) /
-                                                 as_reals(channel.h).squaredNorm());
-        const bool finite = d_filter.set(std::move(result.filter), gains, amplitude);
+        const bool is_regular =
+            d_matches_first ? set_factors(channel.h)
+                            : set_filter(d_channel_rule != nullptr ? d_channel_rule(channel.h)
+                                                                   : d_bussgang_rule(*model),
+                                         channel.h, model);
         if (with_statistics) {
             set_models(*model);
         }
-        return finite && result.nonsingular;
+        return is_regular;
     }
 
     void detect(const observations& y, const detection& out) override { d_filter.apply(y, out); }
@@ -119,6 +130,36 @@ public:
     bool derotates() const override { return true; }
 
 private:
+    /// These two return whether the filter is finite and needed no regularization.
+    bool set_filter(filter_design design, const cmatrix& h,
+                    const std::optional<bussgang_model>& model)
+    {
+        Eigen::VectorXcd gains;
+        if (d_unbiased && model) {
+            gains =
+                to_double(design.filter).conjugate().cwiseProduct(model->gain()).colwise().sum();
+        }
+        // The expected size of an output. Without the division by the gains, the filter inverts the
+        // estimate, while the signs scale each row of H to an energy of 4 / pi.
+        const double amplitude =
+            d_unbiased ? 1 : std::sqrt(4 / pi * static_cast<double>(h.rows()) / single_dot(h, h));
+        return d_filter.set(std::move(design.filter), gains, amplitude) && design.nonsingular;
+    }
+
+    bool set_factors(const cmatrix& h)
+    {
+        // The condition number of H^H H is up to K times the noise enhancement. With this limit on
+        // it, a sum in floats adds no more error than the 16-bit tables would.
+        constexpr double max_condition = 2000;
+        const gram_inverse inverse =
+            gram_inverse::of(h, max_condition / static_cast<double>(h.cols()));
+        if (!inverse.suits_floats || !inverse.nonsingular) {
+            return set_filter(inverse.filter(h), h, /*model=*/{});
+        }
+        d_filter.set_factors(h, inverse.values.cast<cfloat>());
+        return true;
+    }
+
     /// The post-equalization gain and variance. The output is F^H B x + F^H d, so user k has the
     /// gain f_k^H b_k and the variance sum_{j != k} |f_k^H b_j|^2 + sum_m |F_mk|^2 var(d_m). The
     /// entries of d are taken as uncorrelated.
@@ -136,7 +177,8 @@ private:
     const constellation& d_modulation;
     channel_rule d_channel_rule;
     bussgang_rule d_bussgang_rule;
-    bool d_unbiased; ///< Each output is divided by its gain.
+    bool d_unbiased;      ///< Each output is divided by its gain.
+    bool d_matches_first; ///< zf solves after the matched filter.
     linear_filter d_filter;
 };
 
