@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The SIMD loops of posterior.h: posterior moments and equivocation of constellation points.
+// The SIMD loops of posterior.h: posterior moments, LLRs and equivocation of constellation points.
 //
 // A point x, one of equally likely points, is observed as r = x + Gaussian noise. `precision` is 1
 // / variance of that noise, in I or in Q. The equivocation is the sum of -log2 P(sent | received).
@@ -58,6 +58,20 @@ HWY_INLINE vfloat weighted_squared_distance(vpair a, vpair b, vpair weights)
     return hn::MulAdd(i * weights.i, i, q * weights.q * q);
 }
 
+/// For the two levels +-a of QPSK, the mean is a tanh(a precision r).
+void sign_moments(float level, const float* observed, const float* precision, size_t count,
+                  float* mean, float* variance)
+{
+    for (size_t i = 0; i < count; i += lanes) {
+        const vfloat r = load(observed + i);
+        const vfloat odds = exp_negative(splat(-2 * level) * hn::Abs(r) * load(precision + i));
+        const vfloat scale = splat(level) / (splat(1.0f) + odds);
+        store(hn::CopySignToAbs(hn::Abs(splat(1.0f) - odds) * scale, r), mean + i);
+        store(hn::Max(splat(4.0f) * odds * scale * scale, splat(min_posterior_variance)),
+              variance + i);
+    }
+}
+
 /// On a square grid, I and Q are independent.
 void axis_moments(point_set set, const float* observed, const float* precision, size_t count,
                   float* mean, float* variance)
@@ -95,6 +109,11 @@ void axis_moments(point_set set, const float* observed, const float* precision, 
 void moments(point_set set, const float* observed, const float* precision, size_t pairs,
              size_t width, float* mean, float* variance)
 {
+    if (set.side == 2) {
+        sign_moments(std::abs(set.points[0].real()), observed, precision, 2 * pairs * width, mean,
+                     variance);
+        return;
+    }
     if (set.side > 0) {
         axis_moments(set, observed, precision, 2 * pairs * width, mean, variance);
         return;
@@ -132,6 +151,51 @@ void moments(point_set set, const float* observed, const float* precision, size_
             store(hn::Max(hn::NegMulAdd(first.q, first.q, second.q * scale),
                           splat(min_posterior_variance)),
                   variance + i + width);
+        }
+    }
+}
+
+/// ln(the sum of exp(values[index]) where this bit of the index is 1, over that sum where it is 0).
+/// Each sum has its own largest term factored out, so that neither underflows.
+HWY_INLINE vfloat log_ratio(const vfloat* values, size_t count, size_t bit)
+{
+    if (count == 2) {
+        return values[1] - values[0];
+    }
+    vfloat largest[2] = { values[0], values[size_t{ 1 } << bit] };
+    for (size_t index = 0; index < count; ++index) {
+        vfloat& of_half = largest[(index >> bit) % 2];
+        of_half = hn::Max(of_half, values[index]);
+    }
+    vfloat sums[2] = { splat(0.0f), splat(0.0f) };
+    for (size_t index = 0; index < count; ++index) {
+        const size_t half = (index >> bit) % 2;
+        sums[half] = sums[half] + exp_negative(values[index] - largest[half]);
+    }
+    return hn::MulAdd(splat(0.5f), minus_two_log(sums[0] / sums[1]), largest[1] - largest[0]);
+}
+
+void index_llrs(const float* log_likelihoods, size_t bits, size_t width, float limit, float* llrs)
+{
+    constexpr size_t max_count = 64;
+    const size_t count = size_t{ 1 } << bits;
+    for (size_t column = 0; column < width; column += lanes) {
+        vfloat values[max_count];
+        vfloat best = load(log_likelihoods + column);
+        for (size_t index = 1; index < count; ++index) {
+            best = hn::Max(best, load(log_likelihoods + index * width + column));
+        }
+        auto is_valid = hn::IsFinite(best);
+        for (size_t index = 0; index < count; ++index) {
+            const vfloat relative = load(log_likelihoods + index * width + column) - best;
+            is_valid = hn::AndNot(hn::IsNaN(relative), is_valid);
+            // The floor makes -Inf finite, and changes no LLR within the limit.
+            values[index] = hn::Max(relative, splat(-2 * limit));
+        }
+        for (size_t bit = 0; bit < bits; ++bit) {
+            const vfloat llr =
+                hn::Clamp(log_ratio(values, count, bit), splat(-limit), splat(limit));
+            store(hn::IfThenElseZero(is_valid, llr), llrs + (bits - 1 - bit) * width + column);
         }
     }
 }
@@ -230,12 +294,18 @@ namespace gr::onebitmimo::kernels {
 
 HWY_EXPORT(sum_equivocation);
 HWY_EXPORT(moments);
+HWY_EXPORT(index_llrs);
 HWY_EXPORT(divide_by_gain);
 
 void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs,
                      size_t width, float* mean, float* variance)
 {
     HWY_DYNAMIC_DISPATCH(moments)(set, observed, precision, pairs, width, mean, variance);
+}
+
+void bit_llrs(const float* log_likelihoods, size_t bits, size_t width, float limit, float* llrs)
+{
+    HWY_DYNAMIC_DISPATCH(index_llrs)(log_likelihoods, bits, width, limit, llrs);
 }
 
 double equalize_gain(float* received, const float* sent, size_t count)

@@ -30,6 +30,12 @@ struct point_set {
 void point_posterior(point_set set, const float* observed, const float* precision, size_t pairs,
                      size_t width, float* mean, float* variance);
 
+/// Log-MAP soft demapping. Each of the `width` columns of `log_likelihoods` has a value for each
+/// index of `bits` bits. That column of `llrs` gets ln P(1) / P(0) for each bit, the most
+/// significant first, and within +-`limit`. A column with NaN or without a finite maximum gives 0.
+/// `width` is a multiple of 16, and `bits` at most 6.
+void bit_llrs(const float* log_likelihoods, size_t bits, size_t width, float limit, float* llrs);
+
 /// Divides the vector r (`received`) in place by its least-squares gain g = x^H r / x^H x against x
 /// (`sent`). Returns the error energy |r / g - x|^2. Both arrays hold `count` complex values as I,
 /// Q, I, Q.

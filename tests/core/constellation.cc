@@ -86,23 +86,26 @@ TEST_CASE("constellation::posterior is the nearest point, with a positive varian
 TEST_CASE("constellation::llrs gives ln P(1) / P(0), most significant bit first")
 {
     const auto soft = random_matrix<cmatrix>(1, 20, 3);
+    cmatrix precisions(1, soft.size());
+    for (int64_t n = 0; n < soft.size(); ++n) {
+        precisions(n) = { 1 / variances_of_symbol(n).real(), 1 / variances_of_symbol(n).imag() };
+    }
     for (const std::string& name : constellation::names()) {
         CAPTURE(name);
         const constellation& modulation = constellation::named(name);
+        const fmatrix from_symbols = modulation.llrs(soft, precisions);
         for (int64_t n = 0; n < soft.size(); ++n) {
             CAPTURE(n);
             const cfloat variances = variances_of_symbol(n);
             const auto probabilities =
                 point_probabilities(modulation, soft(0, n), variances.real(), variances.imag());
-            std::vector<float> log_likelihoods(probabilities.size());
+            fmatrix log_likelihoods(probabilities.size(), 1);
             for (size_t label = 0; label < probabilities.size(); ++label) {
                 // A common offset must not matter.
-                log_likelihoods[label] = static_cast<float>(std::log(probabilities[label]) + 7);
+                log_likelihoods(static_cast<int64_t>(label)) =
+                    static_cast<float>(std::log(probabilities[label]) + 7);
             }
-            std::array<float, 6> from_symbol{};
-            std::array<float, 6> from_likelihoods{};
-            modulation.llrs(soft(0, n), variances.real(), variances.imag(), from_symbol.data());
-            modulation.llrs(log_likelihoods.data(), from_likelihoods.data());
+            const fmatrix from_likelihoods = modulation.llrs(log_likelihoods);
             for (int bit = 0; bit < modulation.bits(); ++bit) {
                 std::array<double, 2> of_value{};
                 for (size_t label = 0; label < probabilities.size(); ++label) {
@@ -110,8 +113,8 @@ TEST_CASE("constellation::llrs gives ln P(1) / P(0), most significant bit first"
                         probabilities[label];
                 }
                 const double expected = std::log(of_value[1] / of_value[0]);
-                CHECK(std::abs(from_symbol.at(bit) - expected) < 2e-5);
-                CHECK(std::abs(from_likelihoods.at(bit) - expected) < 2e-5);
+                CHECK(std::abs(from_symbols(bit, n) - expected) < 2e-5);
+                CHECK(std::abs(from_likelihoods(bit) - expected) < 2e-5);
             }
         }
     }
@@ -122,13 +125,11 @@ TEST_CASE("constellation::llrs clips certain bits, and gives 0 for NaN")
     for (const std::string& name : constellation::names()) {
         CAPTURE(name);
         const constellation& modulation = constellation::named(name);
-        std::array<float, 6> certain{};
-        std::array<float, 6> erased{ 1, 1, 1, 1, 1, 1 };
-        modulation.llrs(modulation.points()[1], 1e-9f, 1e-9f, certain.data());
-        modulation.llrs({ NAN, NAN }, 1, 1, erased.data());
+        const cmatrix soft{ { modulation.points()[1], cfloat(NAN, NAN) } };
+        const fmatrix llrs = modulation.llrs(soft, cmatrix{ { cfloat(1e9f, 1e9f), cfloat(1, 1) } });
         for (int bit = 0; bit < modulation.bits(); ++bit) {
-            CHECK(certain.at(bit) == (bit == modulation.bits() - 1 ? max_llr : -max_llr));
-            CHECK(erased.at(bit) == 0);
+            CHECK(llrs(bit, 0) == (bit == modulation.bits() - 1 ? max_llr : -max_llr));
+            CHECK(llrs(bit, 1) == 0);
         }
     }
 }

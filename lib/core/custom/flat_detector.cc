@@ -87,9 +87,16 @@ void write_returned_statistics(const detail::custom_result& returned, bool is_tr
         std::copy(returned.llrs.begin(), returned.llrs.end(), out.llrs);
         return;
     }
-    for (size_t i = 0; i < returned.variances.size(); ++i) {
-        out.write_statistics(static_cast<int64_t>(i), symbol_model::of(1, returned.variances[i]),
-                             modulation);
+    // In parts, since the working memory is several times that of the symbols.
+    constexpr size_t part = 4096;
+    for (size_t first = 0; first < returned.variances.size(); first += part) {
+        std::vector<int64_t> indices;
+        std::vector<symbol_model> models;
+        for (size_t i = first; i < std::min(first + part, returned.variances.size()); ++i) {
+            indices.push_back(static_cast<int64_t>(i));
+            models.push_back(symbol_model::of(1, returned.variances[i]));
+        }
+        out.write_statistics(indices, models, modulation);
     }
 }
 

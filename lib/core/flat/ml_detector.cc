@@ -53,6 +53,7 @@ private:
         constexpr int min_log_weight = -80;
         const Eigen::ArrayXf weights =
             (log_likelihoods.array() - log_likelihoods(best)).max(min_log_weight).exp();
+        fmatrix log_masses(d_modulation.order(), d_users);
         for (int64_t k = 0; k < d_users; ++k) {
             Eigen::ArrayXf mass = Eigen::ArrayXf::Zero(d_modulation.order());
             for (int64_t c = 0; c < weights.size(); ++c) {
@@ -64,10 +65,12 @@ private:
                 out.variances[offset + k] =
                     (mass * (points - out.symbols[offset + k]).abs2()).sum() / mass.sum();
             }
-            if (out.llrs != nullptr) {
-                mass = mass.log();
-                d_modulation.llrs(mass.data(), out.llrs + (offset + k) * d_modulation.bits());
-            }
+            log_masses.col(k) = mass.log();
+        }
+        if (out.llrs != nullptr) {
+            const int bits = d_modulation.bits();
+            Eigen::Map<fmatrix>(out.llrs + offset * bits, d_users, bits) =
+                d_modulation.llrs(log_masses).transpose();
         }
     }
 

@@ -21,29 +21,20 @@ constexpr int gray(int index) { return index ^ (index >> 1); }
 /// Half the distance between adjacent points of square QAM with unit mean energy.
 double half_step(int side) { return std::sqrt(1.5 / (side * side - 1)); }
 
-float clipped_llr(float llr) { return std::isnan(llr) ? 0 : std::clamp(llr, -max_llr, max_llr); }
+/// The columns that the kernels take for `count` symbols.
+int64_t padded_width(int64_t count) { return static_cast<int64_t>(kernels::round_up(count, 16)); }
 
-/// The LLRs of the `bits` bits of an index into `log_likelihoods`, most significant first.
-void index_llrs(const float* log_likelihoods, int bits, float* out)
+/// Four padded rows: I and Q of the soft symbols, and then the precisions of I and Q.
+fmatrix in_rows(const cmatrix& soft, const cmatrix& precisions)
 {
-    if (bits == 1) {
-        out[0] = clipped_llr(log_likelihoods[1] - log_likelihoods[0]);
-        return;
+    fmatrix rows = fmatrix::Zero(4, padded_width(soft.size()));
+    for (int64_t i = 0; i < soft.size(); ++i) {
+        rows(0, i) = soft(i).real();
+        rows(1, i) = soft(i).imag();
+        rows(2, i) = precisions(i).real();
+        rows(3, i) = precisions(i).imag();
     }
-    const int count = 1 << bits;
-    const float best = *std::max_element(log_likelihoods, log_likelihoods + count);
-    std::array<std::array<double, 2>, max_bits> mass{};
-    for (int index = 0; index < count; ++index) {
-        const double weight =
-            std::exp(static_cast<double>(std::max(log_likelihoods[index] - best, -2 * max_llr)));
-        for (int bit = 0; bit < bits; ++bit) {
-            mass[bit][(index >> bit) & 1] += weight;
-        }
-    }
-    for (int bit = 0; bit < bits; ++bit) {
-        out[bits - 1 - bit] =
-            clipped_llr(static_cast<float>(std::log(mass[bit][1] / mass[bit][0])));
-    }
+    return rows;
 }
 
 } // namespace
@@ -134,45 +125,53 @@ cmatrix constellation::nearest_points(const cmatrix& soft) const
 constellation::moments constellation::posterior(const cmatrix& soft,
                                                 const cmatrix& precisions) const
 {
-    // The kernel takes a padded row of I and one of Q, for each of its two inputs and two outputs.
-    const int64_t count = soft.size();
-    fmatrix rows = fmatrix::Zero(8, static_cast<int64_t>(kernels::round_up(count, 16)));
-    rows.block(0, 0, 2, count) = as_reals(soft).reshaped(2, count);
-    rows.block(2, 0, 2, count) = as_reals(precisions).reshaped(2, count);
-    kernels::point_posterior(point_set(), rows.row(0).data(), rows.row(2).data(), 1, rows.cols(),
-                             rows.row(4).data(), rows.row(6).data());
-    moments result{ soft, soft };
-    as_reals(result.means).reshaped(2, count) = rows.block(4, 0, 2, count);
-    as_reals(result.variances).reshaped(2, count) = rows.block(6, 0, 2, count);
+    const fmatrix in = in_rows(soft, precisions);
+    fmatrix out(4, in.cols());
+    kernels::point_posterior(point_set(), in.row(0).data(), in.row(2).data(), 1, in.cols(),
+                             out.row(0).data(), out.row(2).data());
+    moments result{ cmatrix(soft.rows(), soft.cols()), cmatrix(soft.rows(), soft.cols()) };
+    for (int64_t i = 0; i < soft.size(); ++i) {
+        result.means(i) = { out(0, i), out(1, i) };
+        result.variances(i) = { out(2, i), out(3, i) };
+    }
     return result;
 }
 
-void constellation::llrs(cfloat soft, float variance_i, float variance_q, float* out) const
+fmatrix constellation::llrs(const cmatrix& soft, const cmatrix& precisions) const
 {
-    const auto of_i = [scale = -0.5f / variance_i](float error) { return scale * error * error; };
-    const auto of_q = [scale = -0.5f / variance_q](float error) { return scale * error * error; };
-    std::array<float, 8> first{};
-    if (d_bits == 3) {
-        for (int label = 0; label < 8; ++label) {
-            first[label] = of_i(soft.real() - d_points[label].real()) +
-                           of_q(soft.imag() - d_points[label].imag());
+    const fmatrix in = in_rows(soft, precisions);
+    // `axis` is 0 for I and 1 for Q.
+    const auto log_likelihood = [&in](int64_t axis, float level) {
+        return -0.5f * in.row(2 + axis).array() * (in.row(axis).array() - level).square();
+    };
+    const auto side = static_cast<int64_t>(point_set().side);
+    fmatrix log_likelihoods(side > 0 ? side : order(), in.cols());
+    if (side == 0) {
+        for (int64_t label = 0; label < order(); ++label) {
+            log_likelihoods.row(label) = log_likelihood(0, d_points[label].real()) +
+                                         log_likelihood(1, d_points[label].imag());
         }
-        index_llrs(first.data(), d_bits, out);
-        return;
+        return llrs(log_likelihoods).leftCols(soft.size());
     }
-    // In a square constellation, Q and I each decide half of the bits.
-    std::array<float, 8> second{};
-    for (int half = 0; half < 1 << (d_bits / 2); ++half) {
-        first[half] = of_q(soft.imag() - d_points[half].real());
-        second[half] = of_i(soft.real() - d_points[half].real());
+    // In a square constellation, Q decides the first half of the bits, and I the second.
+    fmatrix result(d_bits, in.cols());
+    for (const int64_t axis : { 0, 1 }) {
+        for (int64_t level = 0; level < side; ++level) {
+            log_likelihoods.row(level) = log_likelihood(axis, d_points[level].real());
+        }
+        kernels::bit_llrs(log_likelihoods.data(), d_bits / 2, in.cols(), max_llr,
+                          &result((1 - axis) * d_bits / 2, 0));
     }
-    index_llrs(first.data(), d_bits / 2, out);
-    index_llrs(second.data(), d_bits / 2, out + d_bits / 2);
+    return result.leftCols(soft.size());
 }
 
-void constellation::llrs(const float* log_likelihoods, float* out) const
+fmatrix constellation::llrs(const fmatrix& log_likelihoods) const
 {
-    index_llrs(log_likelihoods, d_bits, out);
+    fmatrix padded = fmatrix::Zero(order(), padded_width(log_likelihoods.cols()));
+    padded.leftCols(log_likelihoods.cols()) = log_likelihoods;
+    fmatrix result(d_bits, padded.cols());
+    kernels::bit_llrs(padded.data(), d_bits, padded.cols(), max_llr, result.data());
+    return result.leftCols(log_likelihoods.cols());
 }
 
 } // namespace gr::onebitmimo::core

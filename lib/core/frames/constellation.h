@@ -73,12 +73,12 @@ public:
     /// `soft`, and holds 1 / v_I + j / v_Q.
     moments posterior(const cmatrix& soft, const cmatrix& precisions) const;
 
-    /// Writes bits() values of ln P(1) / P(0), most significant bit first, for a point with
-    /// Gaussian errors in I and Q.
-    void llrs(cfloat soft, float variance_i, float variance_q, float* out) const;
+    /// ln P(1) / P(0), with a row for each bit, the most significant first, and a column for each
+    /// soft symbol. `precisions` is as above.
+    fmatrix llrs(const cmatrix& soft, const cmatrix& precisions) const;
 
-    /// The same from the log-likelihood of each point.
-    void llrs(const float* log_likelihoods, float* out) const;
+    /// The same from log-likelihoods, with a row for each point and a column for each symbol.
+    fmatrix llrs(const fmatrix& log_likelihoods) const;
 
 private:
     constellation(std::string name, int bits);

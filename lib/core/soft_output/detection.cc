@@ -4,7 +4,7 @@
 // symbols.
 #include "core/soft_output/detection.h"
 
-#include <array>
+#include <algorithm>
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -40,30 +40,44 @@ detection detection::from(int64_t row, int64_t users, const constellation& modul
     return rest;
 }
 
-void detection::write_statistics(int64_t index, const symbol_model& model,
+void detection::write_statistics(const std::vector<int64_t>& indices,
+                                 const std::vector<symbol_model>& models,
                                  const constellation& modulation) const
 {
-    if (variances != nullptr) {
-        variances[index] = model.soft_variance();
+    const auto count = static_cast<int64_t>(indices.size());
+    for (int64_t i = 0; i < count && variances != nullptr; ++i) {
+        variances[indices[i]] = models[i].soft_variance();
     }
     if (llrs == nullptr) {
         return;
     }
-    const int bits = modulation.bits();
-    // The symbol over its fitted gain, and the one on which the receiver's hard decision is made.
-    const std::array<cfloat, 2> soft = { symbols[index] / model.gain,
-                                         (decided != nullptr ? decided : symbols)[index] };
-    modulation.llrs(soft[0], model.variance_i, model.variance_q, llrs + index * bits);
+    // The symbols over their fitted gains, and those on which the receiver's hard decisions are
+    // made.
+    cmatrix fitted(1, count);
+    cmatrix output(1, count);
+    cmatrix precisions(1, count);
+    for (int64_t i = 0; i < count; ++i) {
+        fitted(i) = models[i].equalized(symbols[indices[i]]);
+        output(i) = (decided != nullptr ? decided : symbols)[indices[i]];
+        precisions(i) = models[i].precisions();
+    }
+    const fmatrix values = modulation.llrs(fitted, precisions);
+    std::vector<uint8_t> fitted_labels(count);
+    std::vector<uint8_t> labels(count);
+    modulation.decide(fitted.data(), count, fitted_labels.data());
+    modulation.decide(output.data(), count, labels.data());
     // Heuristic: a bit on which the fitted symbol and the hard decision disagree is erased. Its LLR
     // is negligible but has the hard decision's sign, so the fit cannot corrupt a code word whose
     // hard decisions are all right.
     constexpr float erased_llr = 1e-3f;
-    std::array<uint8_t, 2> labels{};
-    modulation.decide(soft.data(), 2, labels.data());
+    const int bits = modulation.bits();
     for (int bit = 0; bit < bits; ++bit) {
-        if (((labels[0] ^ labels[1]) >> bit) % 2 == 1) {
-            llrs[(index + 1) * bits - 1 - bit] =
-                (labels[1] >> bit) % 2 == 1 ? erased_llr : -erased_llr;
+        const unsigned mask = 1U << (bits - 1 - bit);
+        for (int64_t i = 0; i < count; ++i) {
+            llrs[indices[i] * bits + bit] = ((labels[i] ^ fitted_labels[i]) & mask) == 0
+                                                ? values(bit, i)
+                                            : (labels[i] & mask) != 0 ? erased_llr
+                                                                      : -erased_llr;
         }
     }
 }
@@ -82,24 +96,24 @@ void detection::fit_statistics(const std::vector<symbol_model>& models, int64_t 
         const int64_t first = span * count / spans;
         cmatrix soft(1, (span + 1) * count / spans - first);
         std::vector<symbol_model> fitted(soft.size());
+        // Spans run subcarrier by subcarrier, since the symbols on one subcarrier share its channel
+        // estimation error.
+        std::vector<int64_t> indices(soft.size());
+        for (int64_t i = 0; i < soft.size(); ++i) {
+            const int64_t n = first + i;
+            indices[i] = (n % per_subcarrier * subcarriers + n / per_subcarrier) * users;
+        }
         for (int64_t user = 0; user < users; ++user) {
-            // Spans run subcarrier by subcarrier, since the symbols on one subcarrier share its
-            // channel estimation error.
-            const auto index = [&](int64_t i) {
-                const int64_t n = first + i;
-                return (n % per_subcarrier * subcarriers + n / per_subcarrier) * users + user;
-            };
             for (int64_t i = 0; i < soft.size(); ++i) {
-                soft(i) = symbols[index(i)];
-                fitted[i] = models[index(i)];
+                soft(i) = symbols[indices[i]];
+                fitted[i] = models[indices[i]];
             }
             fit_models(soft, modulation,
                        { has_nonzero_mean(soft) ? 0 : detector_prior.gain_variance,
                          detector_prior.symbols },
                        fitted);
-            for (int64_t i = 0; i < soft.size(); ++i) {
-                write_statistics(index(i), fitted[i], modulation);
-            }
+            write_statistics(indices, fitted, modulation);
+            std::for_each(indices.begin(), indices.end(), [](int64_t& index) { ++index; });
         }
     }
 }

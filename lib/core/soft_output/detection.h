@@ -43,8 +43,9 @@ struct detection {
 
     bool wants_statistics() const { return variances != nullptr || llrs != nullptr; }
 
-    /// Writes the variance and the LLRs that `model` gives for the soft symbol at `index`.
-    void write_statistics(int64_t index, const symbol_model& model,
+    /// Writes the variances and the LLRs of the soft symbols at `indices`, each from its model.
+    void write_statistics(const std::vector<int64_t>& indices,
+                          const std::vector<symbol_model>& models,
                           const constellation& modulation) const;
 
     /// Writes the statistics of as many symbols as there are `models`. First, each user's symbols

@@ -36,9 +36,9 @@ void fit_models(const cmatrix& soft, const constellation& modulation, fit_prior 
     cmatrix normalized = cmatrix::Zero(1, count);
     cmatrix weights = normalized;
     for (int64_t i = 0; i < count; ++i) {
-        if (const cfloat value = soft(i) / models[i].gain; std::norm(value) < max_energy) {
+        if (const cfloat value = models[i].equalized(soft(i)); std::norm(value) < max_energy) {
             normalized(i) = value;
-            weights(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };
+            weights(i) = models[i].precisions();
         }
     }
     const fmatrix symbol_weights = (weights.real() + weights.imag()) / 4;

@@ -18,6 +18,16 @@ struct symbol_model {
     /// Converts from z = gain x + n, where the complex noise n has this `variance`.
     static symbol_model of(cfloat gain, float variance);
 
+    /// u = z / gain. In doubles nothing overflows, and so it needs no branch as std::complex's
+    /// does.
+    cfloat equalized(cfloat z) const
+    {
+        const cdouble divisor = gain;
+        return cfloat(cdouble(z) * std::conj(divisor) * (1 / std::norm(divisor)));
+    }
+    /// 1 / variance_i + j / variance_q
+    cfloat precisions() const { return { 1 / variance_i, 1 / variance_q }; }
+
     /// The variance of z - gain x.
     float soft_variance() const { return std::norm(gain) * (variance_i + variance_q); }
 };
