@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The nearest-neighbor estimate of H(x | r) in knn_equivocation.h. Samples are sorted by I, so that
-// each search scans only a strip of the plane.
+// The nearest-neighbor estimate of H(x | r) in knn_equivocation.h. Samples are rotated into the
+// first quadrant and sorted by I, so that most searches scan only a strip of that quadrant.
 //
 // x is the sent label and r the soft symbol. If m samples are nearer to a sample than the nearest
 // one with its own label, then the harmonic number of m estimates -ln p, for p = P(x | r). By the
 // constellation's symmetry, each sample also counts at its rotations by multiples of 90 degrees.
 #include "core/statistics/knn_equivocation.h"
 #include "core/numerics/random.h"
+#include "kernels/neighbors.h"
+
+#include <boost/sort/pdqsort/pdqsort.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -52,7 +55,10 @@ knn_equivocation::knn_equivocation(int64_t rows, int64_t query_stride)
     : d_stride((rows - 1) / max_knn_samples + 1),
       d_query_stride(query_stride),
       d_jitter((rows - 1) / d_stride + 1),
-      d_samples(d_jitter.size())
+      d_samples(d_jitter.size()),
+      d_i(d_samples.size() + 2 * kernels::neighbor_block, std::numeric_limits<double>::infinity()),
+      d_q(d_i.size()),
+      d_labels(d_i.size())
 {
     // Equal soft symbols are common. Random jitter breaks those ties independently of the labels.
     // Relative to a symbol's magnitude, it is far below any noise but above a float's precision.
@@ -64,41 +70,77 @@ knn_equivocation::knn_equivocation(int64_t rows, int64_t query_stride)
     }
 }
 
+void knn_equivocation::fold_and_sort(const std::complex<float>* soft, const uint8_t* labels,
+                                     const quadrant_symmetry& symmetry)
+{
+    constexpr double min_magnitude = 1e-50; // Gives a soft symbol of exactly 0 some jitter too.
+    // The power of j that takes a value to the first quadrant, by [Q < 0][I < 0].
+    constexpr std::array<std::array<size_t, 2>, 2> rotations_by_signs = { { { 0, 3 }, { 1, 2 } } };
+    for (size_t n = 0; n < d_samples.size(); ++n) {
+        std::complex<double> value = soft[n * d_stride];
+        value += d_jitter[n] * (std::abs(value.real()) + std::abs(value.imag()) + min_magnitude);
+        const size_t rotations =
+            rotations_by_signs[value.imag() < 0 ? 1 : 0][value.real() < 0 ? 1 : 0];
+        const std::array<double, 2> parts = { std::abs(value.real()), std::abs(value.imag()) };
+        d_samples[n] = { parts[rotations % 2], parts[1 - rotations % 2],
+                         symmetry.rotated[rotations][labels[n * d_stride]] };
+    }
+    boost::sort::pdqsort_branchless(d_samples.begin(), d_samples.end(),
+                                    [](const sample& a, const sample& b) { return a.i < b.i; });
+    for (size_t n = 0; n < d_samples.size(); ++n) {
+        d_i[kernels::neighbor_block + n] = d_samples[n].i;
+        d_q[kernels::neighbor_block + n] = d_samples[n].q;
+        d_labels[kernels::neighbor_block + n] = d_samples[n].label;
+    }
+}
+
+// A search among the rotations of all samples is one among the samples themselves, from each
+// rotation of its center. A rotated center matters only if it is near enough to the first quadrant.
+int64_t knn_equivocation::count_nearer(size_t index, const quadrant_symmetry& symmetry) const
+{
+    constexpr size_t padding = kernels::neighbor_block;
+    const kernels::sorted_points points{ &d_i[padding], &d_q[padding], &d_labels[padding] };
+    const auto [i, q, label] = d_samples[index];
+    const double energy = i * i + q * q;
+    std::array<kernels::place, 4> centers = {
+        { { i, q, index }, { -q, i, 0 }, { -i, -q, 0 }, { q, -i, 0 } }
+    };
+    const std::array<double, 4> squared_gaps = { 0, q * q, energy, i * i };
+    double squared_radius = std::numeric_limits<double>::infinity();
+    for (size_t n = 0; n < centers.size(); ++n) {
+        if (squared_gaps[n] < squared_radius) {
+            if (n == 3) {
+                centers[n].rank =
+                    std::lower_bound(points.i, points.i + d_samples.size(), q) - points.i;
+            }
+            squared_radius = kernels::nearest_with_label(
+                points, centers[n], symmetry.rotated[n][label], squared_radius);
+        }
+    }
+    // Keeps the neighbor that sets the radius out of the count, whatever the rounding.
+    constexpr double shrink = 1 - 1e-9;
+    squared_radius *= shrink;
+    size_t within = 0;
+    for (size_t n = 0; n < centers.size(); ++n) {
+        within += squared_gaps[n] < squared_radius
+                      ? kernels::count_within(points, centers[n], squared_radius)
+                      : 0;
+    }
+    // Neither the sample itself nor its three rotations count as neighbors. Their squared
+    // distances from the sample are 2, 2 and 4 times its energy.
+    const int64_t self_count =
+        1 + (2 * energy < squared_radius ? 2 : 0) + (4 * energy < squared_radius ? 1 : 0);
+    return std::max<int64_t>(static_cast<int64_t>(within) - self_count, 0);
+}
+
 double knn_equivocation::estimate(const std::complex<float>* soft, const uint8_t* labels,
                                   const quadrant_symmetry& symmetry)
 {
-    constexpr std::array<std::complex<double>, 4> powers_of_j = {
-        { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } }
-    };
-    constexpr double min_magnitude = 1e-50; // Gives a soft symbol of exactly 0 some jitter too.
-    for (size_t n = 0; n < d_samples.size(); ++n) {
-        const uint8_t label = labels[n * d_stride];
-        const uint8_t rotations = symmetry.to_first_quadrant[label];
-        std::complex<double> value = soft[n * d_stride];
-        value += d_jitter[n] * (std::abs(value.real()) + std::abs(value.imag()) + min_magnitude);
-        value *= powers_of_j.at(rotations);
-        d_samples[n] = { value.real(), value.imag(), symmetry.rotated.at(rotations)[label] };
-    }
-    std::sort(d_samples.begin(), d_samples.end(),
-              [](const sample& a, const sample& b) { return a.i < b.i; });
-
-    // Keeps the neighbor that sets the radius out of the count, whatever the rounding.
-    constexpr double shrink = 1 - 1e-9;
+    fold_and_sort(soft, labels, symmetry);
     double nats = 0;
     double searches = 0;
     for (size_t n = d_query_stride / 2; n < d_samples.size(); n += d_query_stride) {
-        const double squared_radius = squared_distance_to_same_label(n) * shrink;
-        const double i = d_samples[n].i;
-        const double q = d_samples[n].q;
-        const int64_t nearer =
-            count_within(i, q, squared_radius) + count_within(-q, i, squared_radius) +
-            count_within(-i, -q, squared_radius) + count_within(q, -i, squared_radius);
-        // Neither the sample itself nor its three rotations count as neighbors. Their squared
-        // distances from the sample are 2, 2 and 4 times its energy.
-        const double energy = i * i + q * q;
-        const int64_t self_count =
-            1 + (2 * energy < squared_radius ? 2 : 0) + (4 * energy < squared_radius ? 1 : 0);
-        nats += harmonic_number(std::max<int64_t>(nearer - self_count, 0));
+        nats += harmonic_number(count_nearer(n, symmetry));
         ++searches;
     }
     // In the sparse tails of a cluster, p is not constant over the search radius, and the estimate
@@ -110,43 +152,6 @@ double knn_equivocation::estimate(const std::complex<float>* soft, const uint8_t
     const auto per_label = static_cast<double>(4 * d_samples.size()) /
                            static_cast<double>(symmetry.to_first_quadrant.size());
     return bits + std::min(bits / full_bias_bits, 1.0) * bias_scale / std::sqrt(per_label);
-}
-
-double knn_equivocation::squared_distance_to_same_label(size_t index) const
-{
-    const sample& center = d_samples[index];
-    double best = std::numeric_limits<double>::infinity();
-    const auto visit = [&](const sample& other) {
-        const double i = other.i - center.i;
-        const double q = other.q - center.q;
-        best = other.label == center.label ? std::min(best, i * i + q * q) : best;
-        return i * i < best;
-    };
-    size_t left = index;
-    size_t right = index + 1;
-    while (left > 0 || right < d_samples.size()) {
-        if (left > 0) {
-            left = visit(d_samples[left - 1]) ? left - 1 : 0;
-        }
-        if (right < d_samples.size()) {
-            right = visit(d_samples[right]) ? right + 1 : d_samples.size();
-        }
-    }
-    return best;
-}
-
-int64_t knn_equivocation::count_within(double i, double q, double squared_distance) const
-{
-    const double distance = std::sqrt(squared_distance);
-    auto other = std::partition_point(d_samples.begin(), d_samples.end(),
-                                      [&](const sample& s) { return s.i < i - distance; });
-    int64_t count = 0;
-    for (; other != d_samples.end() && other->i <= i + distance; ++other) {
-        const double along = other->i - i;
-        const double across = other->q - q;
-        count += along * along + across * across < squared_distance ? 1 : 0;
-    }
-    return count;
 }
 
 } // namespace gr::onebitmimo::core

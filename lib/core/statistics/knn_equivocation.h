@@ -44,14 +44,17 @@ private:
         uint8_t label;
     };
 
-    double squared_distance_to_same_label(size_t index) const;
-    int64_t count_within(double i, double q, double squared_distance) const;
+    void fold_and_sort(const std::complex<float>* soft, const uint8_t* labels,
+                       const quadrant_symmetry& symmetry);
+    /// The number of samples that are nearer to this one than the nearest with its label.
+    int64_t count_nearer(size_t index, const quadrant_symmetry& symmetry) const;
 
     int64_t d_stride;
     size_t d_query_stride;
     std::vector<std::complex<double>> d_jitter;
-    /// Rotated so that each label's point is in the first quadrant, and sorted by I.
+    /// Rotated into the first quadrant with their labels, and sorted by I.
     std::vector<sample> d_samples;
+    std::vector<double> d_i, d_q, d_labels; ///< The same, as in kernels::sorted_points.
 };
 
 } // namespace gr::onebitmimo::core
