@@ -44,6 +44,22 @@ def test_the_detector_is_as_good_as_full_ep(antennas, users, frames, rows, snr_d
     assert actual <= 1.3 * reference + 5
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("antennas", "users", "snr_db", "model"),
+    [
+        (32, 8, 15, {}),
+        (24, 6, 10, {}),
+        (64, 8, -5, {}),
+        (32, 8, 5, {"model": "exponential", "correlation": 0.5}),
+    ],
+)
+def test_screening_by_the_diagonal_variant_adds_no_errors(antennas, users, snr_db, model):
+    channel = ob.channel(ob.frame_format(users), antennas, **model)
+    actual, reference = errors_of_ep_and_reference(map(channel.matrix, range(60)), 800, snr_db)
+    assert reference >= 30 and actual <= 1.03 * reference + 5
+
+
 @pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("users", [9, 12, 16])
 def test_the_detector_is_as_good_as_full_ep_on_measured_channels(users):

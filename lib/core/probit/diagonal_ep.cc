@@ -29,8 +29,9 @@ constexpr int64_t gamp_block_pairs = 32;
 class diagonal_ep : public probit_solver
 {
 public:
-    explicit diagonal_ep(const probit_model& model)
+    diagonal_ep(const probit_model& model, bool screens)
         : probit_solver(model),
+          d_screens(screens),
           d_abs2(model.matrix(every_other(0), every_other(0)).cwiseAbs2() +
                  model.matrix(every_other(0), every_other(1)).cwiseAbs2()),
           d_slope(batch_rows::Zero(model.rows(), batch)),
@@ -200,15 +201,16 @@ private:
                 ? estimation_tolerance * total_variance
                 : (d_column_shares.size() > 0 ? rank_one_tolerance : detection_tolerance) *
                       static_cast<float>(mean.rows());
-        const float slack = !d_model.provisional        ? 1
-                            : d_model.points == nullptr ? estimation_slack
-                                                        : detection_slack;
+        const float slack = !d_model.provisional && !d_screens ? 1
+                            : d_model.points == nullptr        ? estimation_slack
+                                                               : detection_slack;
         if (iterations >= min_iterations && squared_move < slack * tolerance) {
             return status::converged;
         }
         return iterations >= max_iterations ? status::failed : status::running;
     }
 
+    bool d_screens;
     fmatrix d_abs2; ///< |A|^2 of the complex A (R/2 x D/2). If rank one, only its row sums.
     fmatrix d_column_shares;        ///< If rank one, a row that sums to 1. Otherwise empty.
     batch_rows d_weighted_variance; ///< If rank one: d_column_shares d_damped_variance.
@@ -222,7 +224,12 @@ private:
 
 std::unique_ptr<probit_solver> make_diagonal_ep(const probit_model& model)
 {
-    return std::make_unique<diagonal_ep>(model);
+    return std::make_unique<diagonal_ep>(model, /*screens=*/false);
+}
+
+std::unique_ptr<probit_solver> make_screening_ep(const probit_model& model)
+{
+    return std::make_unique<diagonal_ep>(model, /*screens=*/true);
 }
 
 } // namespace gr::onebitmimo::core

@@ -83,17 +83,19 @@ bool has_correlated_rows(const fmatrix& real_form)
     return fourth_power_sum > margin * iid_sum;
 }
 
+/// Lower limits catch more wrong vectors, but solve more right ones a second time.
+struct test_limits {
+    float sum_deviations; ///< For the sum of the residuals, in standard deviations.
+    float residual;       ///< For the largest residual.
+    float variance;       ///< For the largest posterior variance.
+};
+
 /// A chi-square test of a detected vector. An iteration can converge to wrong symbols, and its
 /// cavity means then lie too far from them. The normalized residual of entry k is
 /// cavity_precision_k E[(cavity_mean_k - s_k)^2] under the posterior. If the model holds, it is
 /// about chi-square with one degree of freedom: mean 1, variance 2.
-bool passes_residual_test(const probit_solver& solved, int64_t column)
+bool passes_test(const probit_solver& solved, int64_t column, const test_limits& limits)
 {
-    // False-alarm thresholds for the sum, in standard deviations, and for the largest residual
-    // (4.9^2). Lower ones catch more wrong vectors, but solve more right ones a second time.
-    constexpr int max_sum_deviations = 5;
-    constexpr int max_residual = 24;
-
     const int64_t count = solved.mean.rows();
     float sum = 0;
     float largest = 0;
@@ -105,7 +107,27 @@ bool passes_residual_test(const probit_solver& solved, int64_t column)
         largest = std::max(largest, normalized_residual);
     }
     const auto n = static_cast<float>(count);
-    return sum < n + max_sum_deviations * std::sqrt(2 * n) && largest < max_residual;
+    return sum < n + limits.sum_deviations * std::sqrt(2 * n) && largest < limits.residual &&
+           solved.variance.col(column).maxCoeff() < limits.variance;
+}
+
+/// False alarms are rare with these limits. 24 is 4.9 standard deviations, squared.
+bool is_plausible(const probit_solver& solved, int64_t column)
+{
+    return passes_test(solved, column, { 5, 24, /*variance=*/HUGE_VALF });
+}
+
+// Screening keeps a vector only if full EP would seldom decide otherwise. Diagonal EP takes each
+// user's share of a sample as small against the noise. Where that holds, its variances can be
+// trusted, and 0.15 is an error probability of 8% for I or Q. Elsewhere it is overconfident.
+bool is_certain_in_noise(const probit_solver& solved, int64_t column)
+{
+    return passes_test(solved, column, { 5, 10, /*variance=*/0.15f });
+}
+
+bool is_certain(const probit_solver& solved, int64_t column)
+{
+    return passes_test(solved, column, { 1.4f, 7, /*variance=*/0.003f });
 }
 
 } // namespace
@@ -120,6 +142,10 @@ expectation_propagation::expectation_propagation(probit_model initial_model)
     constexpr int min_rows_per_unknown = 4;
     constexpr int long_pilots_min_unknowns = 12;
     constexpr int long_pilots_min_rows_per_unknown = 128;
+    // Below those limits, diagonal EP makes more errors. It then only screens: it
+    // keeps the vectors of which it is certain, which with QPSK are most. With fewer unknowns than
+    // this, full EP alone is as fast.
+    constexpr int screening_min_unknowns = 12;
     // Pooled EP makes a few more errors than full EP, so it is used only where it saves much time:
     // above this many multiplications for one precision matrix, or M K^2 above about 130,000.
     constexpr int pooling_threshold = 1 << 19;
@@ -138,9 +164,12 @@ expectation_propagation::expectation_propagation(probit_model initial_model)
         (model.unknowns() > small_unknowns && rows_per_unknown >= min_rows_per_unknown) ||
         (model.points == nullptr && model.unknowns() >= long_pilots_min_unknowns &&
          rows_per_unknown >= long_pilots_min_rows_per_unknown);
-    if (large && resembles_iid_matrix(model.matrix) &&
+    const bool screens = !large && model.points != nullptr && model.points->is_qpsk() &&
+                         model.unknowns() >= screening_min_unknowns &&
+                         rows_per_unknown >= min_rows_per_unknown;
+    if ((large || screens) && resembles_iid_matrix(model.matrix) &&
         (model.points != nullptr || !has_correlated_rows(model.matrix))) {
-        d_variants.push_back({ make_diagonal_ep, nullptr });
+        d_variants.push_back({ screens ? make_screening_ep : make_diagonal_ep, nullptr, screens });
     }
     if (model.points != nullptr &&
         model.rows() * joint_gaussian::triangle_size(model.unknowns()) > pooling_threshold) {
@@ -170,7 +199,13 @@ problem_list expectation_propagation::solve(const probit_samples& y,
         const bool checked = model.points != nullptr && variant + 1 != d_variants.end();
         probit_solver& solver = solver_of(*variant);
         solver.start = start;
-        unconverged = solver.solve(y, unconverged, read, checked ? passes_residual_test : nullptr);
+        auto* test = checked ? is_plausible : nullptr;
+        if (variant->screens) {
+            constexpr float max_snr_in_noise = 0.5f; // Of one user at one antenna.
+            const float snr = 1 / (static_cast<float>(model.unknowns()) * model.noise);
+            test = snr < max_snr_in_noise ? is_certain_in_noise : is_certain;
+        }
+        unconverged = solver.solve(y, unconverged, read, test);
         solver.start = nullptr;
     }
     return unconverged;

@@ -29,6 +29,8 @@ namespace gr::onebitmimo::core {
 
 /// Chooses among the variants. Each problem starts in the fastest one that may suit A, and goes on
 /// to a more robust one if it does not converge, or if its detected symbols fail a residual test.
+/// With 6 to 8 users of QPSK, a vector also goes on from the diagonal variant if a symbol is
+/// uncertain.
 class expectation_propagation
 {
 public:
@@ -56,6 +58,7 @@ private:
     struct ep_variant {
         std::unique_ptr<probit_solver> (*make)(const probit_model&);
         std::unique_ptr<probit_solver> solver; ///< Made when first needed.
+        bool screens = false; ///< It passes on each vector with an uncertain symbol.
     };
     probit_solver& solver_of(ep_variant& variant) const;
 

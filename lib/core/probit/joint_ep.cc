@@ -31,7 +31,7 @@ constexpr int iterations_before_annealing = 30;
 
 joint_ep::joint_ep(const probit_model& model, const fmatrix& matrix, int max_iterations)
     : probit_solver(model),
-      d_joint(matrix),
+      d_joint(matrix, /*is_real_form=*/&matrix == &model.matrix),
       d_joint_mean(mean),
       d_matrix(matrix),
       d_max_iterations(max_iterations),

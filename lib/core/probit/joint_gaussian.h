@@ -6,6 +6,10 @@
 // for each problem of a batch. With the outer products a_i a_i^T of A's rows stored, both
 // A^T diag(z_precision) A and the variances a_i^T Sigma a_i are matrix products over the batch.
 //
+// In the real form of a complex matrix, the rows of I and of Q have the outer products E + O and
+// E - O. E stands for the Hermitian a a^H, and O for the symmetric a a^T, so each has only half of
+// the free entries. Products with E and O take half the work of those with the outer products.
+//
 // A batch is a set of independent problems that share A. Its arrays have a column for each problem.
 #pragma once
 
@@ -17,8 +21,8 @@ namespace gr::onebitmimo::core {
 class joint_gaussian
 {
 public:
-    /// A must outlive this object.
-    explicit joint_gaussian(const fmatrix& a);
+    /// A must outlive this object. `is_real_form` says that its rows alternate I and Q.
+    joint_gaussian(const fmatrix& a, bool is_real_form);
 
     static int64_t triangle_size(int64_t unknowns) { return unknowns * (unknowns + 1) / 2; }
 
@@ -35,20 +39,34 @@ public:
 
     /// After solve(): the variances of the entries of s, of those of A s, and along a unit vector.
     const batch_rows& variances() const { return d_variances; }
-    void row_variances(batch_rows& z_variance);
+    void row_variances(batch_rows& z_variance); ///< Only with set_row_precisions().
     float variance_along(const Eigen::VectorXf& direction, int64_t column) const;
 
     /// After solve(): trace(Sigma G), for a weighted_gram() G.
     batch_row trace_with(const fmatrix& gram) const;
 
 private:
-    /// The packed outer products of the block of rows that starts at row `first`.
-    const fmatrix& outer_products(int64_t first);
+    /// Sets d_even and d_odd for the block of complex rows that starts at `first`.
+    void find_outer_products(int64_t first);
 
     const fmatrix& d_matrix;
-    int64_t d_block_rows;        ///< R, unless all outer products would take too much memory.
-    int64_t d_cached_block = -1; ///< The first row of the block in d_outer.
-    fmatrix d_outer;
+    /// The rows of A for each complex row. With 1, each is the I of a complex row that has no Q.
+    int64_t d_parts;
+    int64_t d_block_rows;        ///< All complex rows, unless E and O would take too much memory.
+    int64_t d_cached_block = -1; ///< The first row of the block in d_even and d_odd.
+
+    /// Two entries of the triangle that are e + o and sign (e - o), for an entry e of E and o of O.
+    /// The entry between a complex unknown's own I and Q is o alone, and has no `second`.
+    struct entry_pair {
+        int64_t i, j; ///< The row and the column of the first.
+        int64_t first, second;
+        float sign;
+    };
+    std::vector<entry_pair> d_pairs; ///< Those with a second entry come first.
+    int64_t d_even_size;
+    fmatrix d_even, d_odd; ///< The free entries of E and of O, in a row for each complex row.
+    /// Values of a batch that go with E and with O: for each complex row, and for each free entry.
+    batch_rows d_even_rows, d_odd_rows, d_even_entries, d_odd_entries;
     batch_rows d_triangle; ///< The precision. After solve(), Sigma with doubled off-diagonals.
     batch_rows d_variances;
 };

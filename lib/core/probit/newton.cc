@@ -23,7 +23,7 @@ class newton : public probit_solver
 public:
     explicit newton(const probit_model& model)
         : probit_solver(model),
-          d_joint(model.matrix),
+          d_joint(model.matrix, /*is_real_form=*/true),
           d_accepted_mean(mean),
           d_slope(d_model.rows(), batch),
           d_curvature(d_model.rows(), batch)

@@ -8,7 +8,7 @@ namespace gr::onebitmimo::core {
 resumable_ep::resumable_ep(const zmatrix& a, const input_intervals& y,
                            const Eigen::ArrayXd& noise_variances)
     : d_model(a, /*noise_variance=*/0, /*min_noise=*/0, /*points=*/nullptr, /*has_intervals=*/true),
-      d_joint(d_model.matrix)
+      d_joint(d_model.matrix, /*is_real_form=*/true)
 {
     const int64_t problems = y.low.rows();
     const batch_rows zeros = batch_rows::Zero(d_model.rows(), batch);

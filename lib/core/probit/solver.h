@@ -194,6 +194,9 @@ std::unique_ptr<probit_solver> make_diagonal_ep(const probit_model& model);
 std::unique_ptr<probit_solver> make_pooled_ep(const probit_model& model);
 std::unique_ptr<probit_solver> make_full_ep(const probit_model& model);
 
+/// Diagonal EP with the tolerance of a provisional result, to find the problems that are easy.
+std::unique_ptr<probit_solver> make_screening_ep(const probit_model& model);
+
 /// Full EP for an A with many equal rows.
 std::unique_ptr<probit_solver> make_grouped_ep(const probit_model& model);
 

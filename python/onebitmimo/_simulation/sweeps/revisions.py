@@ -48,6 +48,12 @@ def _fits_vectors_of_unequal_energy(s: Scenario) -> bool:
     return uses_ls and s.refine > 0 and s.modulation.endswith("qam") and not s.is_ofdm
 
 
+def _is_screened(s: Scenario) -> bool:
+    """Whether the ep detector may keep the result of its diagonal variant, and once did not."""
+    is_small = 6 <= s.users <= 8 and s.antennas >= 4 * s.users and s.modulation == "qpsk"
+    return s.detector == "ep" and is_small and s.adc.outputs_signs and not s.is_ofdm
+
+
 def _depends_on_order(s: Scenario, frames: int) -> bool:
     """Whether the result depends on the order in which a file's channel matrices are used."""
     file = s.measured
@@ -79,6 +85,10 @@ TABLE = (
     Revision(4, lambda s, _: s.is_ofdm and s.refine > 0),
     Revision(4, lambda s, _: s.is_ofdm and s.estimator == "ep"),
     Revision(5, lambda s, _: _fits_vectors_of_unequal_energy(s)),
+    Revision(6, lambda s, _: _is_screened(s)),
+    Revision(
+        6, lambda s, p: p.tally.mi_soft and 2 < s.users <= _FEW_USERS[s.modulation], "mi_soft"
+    ),
 )
 LATEST = max(revision.number for revision in TABLE)
 OF_RELEASE = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}  # These releases stored no revision number.
