@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Unscaled FFTs of up to 16 signals at once, for a size n that is a power of two:
+// Unscaled FFTs of up to 16 signals at once, for a size n without a prime factor above 5:
 //
 //     forward:  X[k] = sum over t of x[t] exp(-2 pi j k t / n)
 //     inverse:  x[t] = sum over k of X[k] exp(+2 pi j k t / n)
 //
-// Method: radix-4 Cooley-Tukey in place, with one radix-2 stage if n is no power of 4. The forward
-// transform decimates in frequency and the inverse in time, so neither reorders its rows. Lanes run
-// across the signals.
+// Method: mixed-radix Cooley-Tukey in place, with stages of radix 5, 3 and 4, and a last one of 2
+// or 8. The forward transform decimates in frequency and the inverse in time, so neither reorders
+// its rows. Lanes run across the signals.
 //
 // Layout: n rows of group_floats values: I, Q, I, Q of the 16 signals, which are called a group.
-// x[t] is in row t, and X[k] in the row whose number is k with its bits reversed.
+// x[t] is in row t, and X[k] in the row row_of_bin(n, k).
 #pragma once
 
 #include <complex>
@@ -28,6 +28,12 @@ struct fft_job {
     size_t signals;                      ///< Only this many signals of a row need be processed.
     const std::complex<float>* twiddles; ///< exp(-2 pi j i / size), for i below size.
 };
+
+/// Whether the functions below take this size.
+bool has_fft(size_t size);
+
+/// The bin's number with its digits reversed, in the bases 5, 3 and 2 that make up the size.
+size_t row_of_bin(size_t size, size_t bin);
 
 void forward_fft(const fft_job& job);
 void inverse_fft(const fft_job& job);

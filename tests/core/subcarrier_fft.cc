@@ -12,17 +12,24 @@ struct fft_case {
     int64_t size, subcarriers, signals;
 };
 
-/// Powers of 4 and other powers of 2, a size that the kernel splits for the cache, and sizes that
-/// go to FFTW. Some have unused bins, and some an odd number of subcarriers.
-constexpr std::array<fft_case, 9> fft_cases = { { { 1, 1, 1 },
-                                                  { 2, 2, 16 },
-                                                  { 16, 16, 16 },
-                                                  { 32, 21, 3 },
-                                                  { 64, 52, 16 },
-                                                  { 512, 19, 2 },
-                                                  { 12, 12, 16 },
-                                                  { 15, 8, 5 },
-                                                  { 60, 37, 1 } } };
+/// Powers of 4 and other powers of 2, a size that the kernel splits for the cache, sizes with
+/// factors of 3 and 5, and sizes that go to FFTW. Some have unused bins, and some an odd number of
+/// subcarriers.
+constexpr std::array<fft_case, 15> fft_cases = { { { 1, 1, 1 },
+                                                   { 2, 2, 16 },
+                                                   { 16, 16, 16 },
+                                                   { 32, 21, 3 },
+                                                   { 64, 52, 16 },
+                                                   { 512, 19, 2 },
+                                                   { 12, 12, 16 },
+                                                   { 15, 8, 5 },
+                                                   { 60, 37, 1 },
+                                                   { 8, 7, 9 },
+                                                   { 225, 30, 16 },
+                                                   { 1536, 21, 2 },
+                                                   { 1200, 9, 3 },
+                                                   { 14, 14, 16 },
+                                                   { 97, 50, 3 } } };
 
 /// The rows of the unitary DFT matrix for the subcarriers, lowest frequency first.
 zmatrix dft_rows(const fft_case& sizes)

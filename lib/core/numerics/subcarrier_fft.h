@@ -6,7 +6,7 @@
 //     X[s] = sum over t of x[t] exp(-2 pi j f(s) t / n) / sqrt(n)
 //     x[t] = sum over s of X[s] exp(+2 pi j f(s) t / n) / sqrt(n)
 //
-// Powers of two use the SIMD kernel, and other sizes FFTW.
+// Sizes without a prime factor above 5 use the SIMD kernel, and the others FFTW.
 #pragma once
 
 #include "core/numerics/subcarrier_matrix.h"
@@ -37,6 +37,11 @@ public:
         return subcarrier_frequency(subcarrier, d_subcarriers, d_null_dc);
     }
 
+    /// Renumbers the subcarriers in the order of their rows in the buffer, which is several times
+    /// as fast to write for a large FFT. Returns each one's old number, which frequency() still
+    /// takes.
+    std::vector<uint32_t> order_subcarriers_by_row();
+
     /// The buffer, n x group, with a row for each time.
     cmatrix& samples() { return d_rows; }
     /// Fills the buffer with `rows` x `count` values, whose rows are `stride` apart, and zeros.
@@ -57,6 +62,8 @@ public:
     /// Transforms the buffer in place to sqrt(n) X, with subcarrier s in the row row_of(s).
     void forward(int64_t count) { transform(count, /*inverse=*/false); }
     int64_t row_of(int64_t subcarrier) const { return d_subcarrier_rows[subcarrier]; }
+    /// After a forward transform: whether each signal's unused bins hold only rounding errors.
+    bool is_within_band() const;
 
 private:
     class fftw_plans;
@@ -71,7 +78,7 @@ private:
     std::vector<uint32_t> d_subcarrier_rows;
     std::vector<uint32_t> d_unused_rows; ///< The rows of the bins without a subcarrier.
     std::vector<cfloat> d_twiddles;
-    std::shared_ptr<fftw_plans> d_plans; ///< For sizes that are no power of two.
+    std::shared_ptr<fftw_plans> d_plans; ///< For the sizes that the kernel lacks.
 };
 
 /// Calls action(first, count) for consecutive groups of up to 16 of the `signals`.
