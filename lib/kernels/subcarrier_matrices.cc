@@ -67,70 +67,85 @@ HWY_INLINE void fetch_next_tile(const float* entry, size_t tile_stride)
 /// How A enters a product: as it is, conjugated, or conjugated and with weights.
 enum class factor : uint8_t { plain, conjugate, weighted };
 
-/// The Rows x Columns entries of C from (row, column), accumulated in registers.
-template <factor Kind, size_t Rows, size_t Columns>
-HWY_NOINLINE void block(const subcarrier_product& job, size_t row, size_t column)
-{
-    vsubcarrier sums[Rows][Columns];
-    HWY_UNROLL(4)
-    for (size_t i = 0; i < Rows; ++i) {
+/// A part of a product for `lanes` subcarriers: the terms from `first` to `end` of each sum.
+template <bool FetchesAhead>
+struct partial_product {
+    const subcarrier_product& job;
+    const float* a;
+    const float* b;
+    float* c;
+    size_t first, end;
+
+    /// The Rows x Columns entries of C from (row, column), accumulated in registers.
+    template <factor Kind, size_t Rows, size_t Columns>
+    HWY_INLINE void block(size_t row, size_t column) const
+    {
+        const subcarrier_operand left = job.a, right = job.b, out = job.c;
+        float* const to = c + row * out.row_stride + column * out.column_stride;
+        vsubcarrier sums[Rows][Columns];
         HWY_UNROLL(4)
-        for (size_t j = 0; j < Columns; ++j) {
-            sums[i][j] = job.accumulates ? vsubcarrier::from(entry_at(job.c, row + i, column + j))
-                                         : vsubcarrier::zero();
+        for (size_t i = 0; i < Rows; ++i) {
+            HWY_UNROLL(4)
+            for (size_t j = 0; j < Columns; ++j) {
+                sums[i][j] =
+                    job.accumulates || first > 0
+                        ? vsubcarrier::from(to + i * out.row_stride + j * out.column_stride)
+                        : vsubcarrier::zero();
+            }
         }
-    }
-    // The passes over the same rows of A share the fetching of their next tile.
-    const size_t passes = ceil_div(job.hermitian ? row + Rows : job.columns, 2);
-    const float* a = entry_at(job.a, row, 0);
-    const float* b = entry_at(job.b, 0, column);
-    for (size_t k = 0; k < job.depth; ++k, a += job.a.column_stride, b += job.b.row_stride) {
-        for (size_t i = column / 2; i < Rows; i += passes) {
-            fetch_next_tile(a + i * job.a.row_stride, job.a.tile_stride);
-        }
-        for (size_t j = 0; j < Columns && row == 0; ++j) {
-            fetch_next_tile(b + j * job.b.column_stride, job.b.tile_stride);
-        }
-        vsubcarrier right[Columns];
-        HWY_UNROLL(4)
-        for (size_t j = 0; j < Columns; ++j) {
-            right[j] = vsubcarrier::from(b + j * job.b.column_stride);
-            if constexpr (Kind == factor::weighted) {
-                right[j] = right[j] * splat(job.weights[k]);
+        const float* x = a + row * left.row_stride + first * left.column_stride;
+        const float* y = b + column * right.column_stride + first * right.row_stride;
+        for (size_t k = first; k < end; ++k, x += left.column_stride, y += right.row_stride) {
+            // The passes over the same entries of A share the fetching of their next tile.
+            if (FetchesAhead && column / 2 < Rows) {
+                fetch_next_tile(x + column / 2 * left.row_stride, left.tile_stride);
+            }
+            vsubcarrier factors[Columns];
+            HWY_UNROLL(4)
+            for (size_t j = 0; j < Columns; ++j) {
+                if (FetchesAhead && row == 0) {
+                    fetch_next_tile(y + j * right.column_stride, right.tile_stride);
+                }
+                factors[j] = vsubcarrier::from(y + j * right.column_stride);
+                if constexpr (Kind == factor::weighted) {
+                    factors[j] = factors[j] * splat(job.weights[k]);
+                }
+            }
+            HWY_UNROLL(4)
+            for (size_t i = 0; i < Rows; ++i) {
+                const vsubcarrier value = vsubcarrier::from(x + i * left.row_stride);
+                HWY_UNROLL(4)
+                for (size_t j = 0; j < Columns; ++j) {
+                    sums[i][j].template add_product<Kind != factor::plain>(value, factors[j]);
+                }
             }
         }
         HWY_UNROLL(4)
         for (size_t i = 0; i < Rows; ++i) {
-            const vsubcarrier left = vsubcarrier::from(a + i * job.a.row_stride);
             HWY_UNROLL(4)
             for (size_t j = 0; j < Columns; ++j) {
-                sums[i][j].template add_product<Kind != factor::plain>(left, right[j]);
+                sums[i][j].to(to + i * out.row_stride + j * out.column_stride);
+                if (FetchesAhead && first == 0) {
+                    fetch_next_tile(to + i * out.row_stride + j * out.column_stride,
+                                    out.tile_stride);
+                }
             }
         }
     }
-    const subcarrier_operand c = job.c;
-    HWY_UNROLL(4)
-    for (size_t i = 0; i < Rows; ++i) {
-        HWY_UNROLL(4)
-        for (size_t j = 0; j < Columns; ++j) {
-            sums[i][j].to(entry_at(c, row + i, column + j));
-            fetch_next_tile(entry_at(c, row + i, column + j), c.tile_stride);
+
+    template <factor Kind, size_t Columns>
+    HWY_INLINE void block_column(size_t column) const
+    {
+        constexpr size_t max_rows = many_registers ? 4 : 2;
+        size_t row = job.hermitian ? column / max_rows * max_rows : 0;
+        for (; row + max_rows <= job.rows; row += max_rows) {
+            block<Kind, max_rows, Columns>(row, column);
+        }
+        for (; row < job.rows; ++row) {
+            block<Kind, 1, Columns>(row, column);
         }
     }
-}
-
-template <factor Kind, size_t Rows>
-void block_row(const subcarrier_product& job, size_t row)
-{
-    const size_t columns = job.hermitian ? row + Rows : job.columns;
-    size_t column = 0;
-    for (; column + 2 <= columns; column += 2) {
-        block<Kind, Rows, 2>(job, row, column);
-    }
-    if (column < columns) {
-        block<Kind, Rows, 1>(job, row, column);
-    }
-}
+};
 
 /// Fills the upper triangle with the conjugates of the lower.
 void mirror(const subcarrier_operand& m, size_t size)
@@ -142,36 +157,53 @@ void mirror(const subcarrier_operand& m, size_t size)
     }
 }
 
-template <factor Kind>
-void multiply_all(const subcarrier_product& whole)
+template <factor Kind, bool FetchesAhead>
+void multiply_all(const subcarrier_product job)
 {
-    constexpr size_t max_rows = many_registers ? 4 : 2;
-    subcarrier_product job = whole;
-    for (size_t subcarrier = 0; subcarrier < whole.tiles * tile_subcarriers; subcarrier += lanes) {
-        job.a = from_subcarrier(whole.a, subcarrier);
-        job.b = from_subcarrier(whole.b, subcarrier);
-        job.c = from_subcarrier(whole.c, subcarrier);
-        size_t row = 0;
-        for (; row + max_rows <= job.rows; row += max_rows) {
-            block_row<Kind, max_rows>(job, row);
-        }
-        for (; row < job.rows; ++row) {
-            block_row<Kind, 1>(job, row);
+    // The sums are cut into parts whose entries of A, 16 KiB, stay in the first-level cache while B
+    // passes. Shorter parts than the minimum would spend their time loading and storing C.
+    constexpr size_t cached_entries = 128;
+    constexpr size_t min_terms = 8;
+    const size_t step = HWY_MAX(cached_entries / HWY_MAX(job.rows, 1), min_terms);
+    for (size_t subcarrier = 0; subcarrier < job.tiles * tile_subcarriers; subcarrier += lanes) {
+        for (size_t first = 0; first == 0 || first < job.depth; first += step) {
+            const partial_product<FetchesAhead> part{ job,
+                                                      from_subcarrier(job.a, subcarrier).data,
+                                                      from_subcarrier(job.b, subcarrier).data,
+                                                      from_subcarrier(job.c, subcarrier).data,
+                                                      first,
+                                                      HWY_MIN(first + step, job.depth) };
+            size_t column = 0;
+            for (; column + 2 <= job.columns; column += 2) {
+                part.template block_column<Kind, 2>(column);
+            }
+            if (column < job.columns) {
+                part.template block_column<Kind, 1>(column);
+            }
         }
         if (job.hermitian) {
-            mirror(job.c, job.rows);
+            mirror(from_subcarrier(job.c, subcarrier), job.rows);
         }
     }
+}
+
+template <factor Kind>
+void multiply_kind(const subcarrier_product& job)
+{
+    // Operands beyond a second-level cache of 1 MiB are fetched ahead. That slows smaller ones.
+    constexpr size_t cached_entries = 8192;
+    const bool is_large = job.tiles * job.depth * (job.rows + job.columns) > cached_entries;
+    (is_large ? multiply_all<Kind, true> : multiply_all<Kind, false>)(job);
 }
 
 void subcarrier_products(const subcarrier_product& job)
 {
     if (job.weights != nullptr) {
-        multiply_all<factor::weighted>(job);
+        multiply_kind<factor::weighted>(job);
     } else if (job.conjugates_a) {
-        multiply_all<factor::conjugate>(job);
+        multiply_kind<factor::conjugate>(job);
     } else {
-        multiply_all<factor::plain>(job);
+        multiply_kind<factor::plain>(job);
     }
 }
 
@@ -286,13 +318,13 @@ HWY_INLINE void add_forms(const subcarrier_operand& h, const subcarrier_operand&
     }
 }
 
-void quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
-                     size_t size, float* out)
+void quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t tiles,
+                     size_t rows, size_t size, float* out)
 {
     thread_local scratch<float> storage;
     float* sums = storage.reserve(rows * lanes);
     std::memset(sums, 0, rows * lanes * sizeof(float));
-    for (size_t subcarrier = 0; subcarrier < tile_subcarriers; subcarrier += lanes) {
+    for (size_t subcarrier = 0; subcarrier < tiles * tile_subcarriers; subcarrier += lanes) {
         size_t row = 0;
         for (; row + 4 <= rows; row += 4) {
             add_forms<4>(from_subcarrier(h, subcarrier), from_subcarrier(s, subcarrier), row, size,
@@ -332,7 +364,6 @@ HWY_INLINE void move_square(const subcarrier_rows& job, size_t subcarrier, size_
             square[i] = i < width ? load(entries + i * tile_subcarriers) : splat(0.0f);
         }
         square[i] = square[i] * splat(job.scale);
-        __builtin_prefetch(entries + i * tile_subcarriers + 3 * job.tile_stride, 0, 2);
     }
     transpose(square);
     HWY_UNROLL(16)
@@ -348,8 +379,18 @@ HWY_INLINE void move_square(const subcarrier_rows& job, size_t subcarrier, size_
 template <bool ToEntries>
 void move_all(const subcarrier_rows job)
 {
+    // A few entries of each of many tiles lie too far apart for the CPU's own prefetching.
+    constexpr size_t min_subcarriers = 256, max_entries = 16, tiles_skipped = 2;
+    const bool fetches_ahead = job.subcarriers >= min_subcarriers && job.count <= max_entries;
     for (size_t subcarrier = 0; subcarrier < round_up(job.subcarriers, tile_subcarriers);
          subcarrier += lanes) {
+        for (size_t entry = 0;
+             entry < job.count && fetches_ahead && subcarrier % tile_subcarriers == 0; ++entry) {
+            fetch_next_tile(job.entries +
+                                (subcarrier / tile_subcarriers + tiles_skipped) * job.tile_stride +
+                                entry * entry_floats,
+                            job.tile_stride);
+        }
         for (size_t first = 0; first < 2 * job.count; first += lanes) {
             if (subcarrier + lanes <= job.subcarriers && first + lanes <= 2 * job.count) {
                 move_square<ToEntries, true>(job, subcarrier, first);
@@ -386,10 +427,10 @@ bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const f
     return HWY_DYNAMIC_DISPATCH(subcarrier_inverses)(matrices, size, added, subcarriers);
 }
 
-void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
-                         size_t size, float* out)
+void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t tiles,
+                         size_t rows, size_t size, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(quadratic_forms)(h, s, rows, size, out);
+    HWY_DYNAMIC_DISPATCH(quadratic_forms)(h, s, tiles, rows, size, out);
 }
 
 void rows_to_entries(const subcarrier_rows& job) { HWY_DYNAMIC_DISPATCH(to_entries)(job); }

@@ -43,10 +43,10 @@ void multiply_subcarriers(const subcarrier_product& job);
 bool invert_subcarriers(const subcarrier_operand& matrices, size_t size, const float* added,
                         size_t subcarriers);
 
-/// out[m] = the sum over the first tile's subcarriers of h_m S h_m^H, where h_m is row m of `h`
+/// out[m] = the sum over the subcarriers of `tiles` tiles of h_m S h_m^H, where h_m is row m of `h`
 /// (rows x size), and S is Hermitian (size x size).
-void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t rows,
-                         size_t size, float* out);
+void sum_quadratic_forms(const subcarrier_operand& h, const subcarrier_operand& s, size_t tiles,
+                         size_t rows, size_t size, float* out);
 
 /// A conversion of `count` complex values on each subcarrier between two layouts: a row of I, Q, I,
 /// Q for each subcarrier, and `count` consecutive entries of each tile. Values are multiplied by

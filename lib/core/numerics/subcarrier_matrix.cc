@@ -4,6 +4,7 @@
 // A tile holds the matrices of 16 subcarriers, and an entry is one matrix element of a tile: 16
 // values of I, then 16 of Q. A layout job converts between entries and interleaved complex arrays.
 #include "core/numerics/subcarrier_matrix.h"
+#include "kernels/sums.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -50,11 +51,11 @@ subcarrier_view subcarrier_view::middle_rows(int64_t first, int64_t count) const
     return part;
 }
 
-subcarrier_view subcarrier_view::tile(int64_t index) const
+subcarrier_view subcarrier_view::tile(int64_t index, int64_t count) const
 {
     subcarrier_view part = *this;
     part.at.data += index * at.tile_stride;
-    part.tiles = 1;
+    part.tiles = count;
     return part;
 }
 
@@ -151,26 +152,16 @@ void subcarrier_matrix::write_row(int64_t row, cfloat* values) const
 
 Eigen::ArrayXXd subcarrier_matrix::energies() const
 {
-    Eigen::ArrayXXd sums = Eigen::ArrayXXd::Zero(d_rows, d_columns);
-    for (int64_t tile = 0; tile < tiles(); ++tile) {
-        for (int64_t row = 0; row < d_rows; ++row) {
-            for (int64_t column = 0; column < d_columns; ++column) {
-                sums(row, column) += entry(tile, row, column).square().sum();
-            }
-        }
-    }
-    return sums;
+    Eigen::ArrayXXf by_lane(kernels::entry_floats, d_rows * d_columns);
+    kernels::column_energies(d_values.data(), tiles(), by_lane.size(), /*stride=*/by_lane.size(),
+                             /*scale=*/1, by_lane.data());
+    const Eigen::ArrayXd sums = by_lane.colwise().sum().cast<double>();
+    return sums.reshaped(d_columns, d_rows).transpose();
 }
 
 double subcarrier_matrix::dot(const subcarrier_matrix& other) const
 {
-    constexpr int64_t chunk = 1024; // Longer sums would lose digits in single precision.
-    double sum = 0;
-    for (int64_t first = 0; first < d_values.size(); first += chunk) {
-        const int64_t count = std::min(chunk, d_values.size() - first);
-        sum += (d_values.segment(first, count) * other.d_values.segment(first, count)).sum();
-    }
-    return sum;
+    return kernels::dot_product(d_values.data(), other.d_values.data(), d_values.size());
 }
 
 void subcarrier_matrix::scale_columns(const Eigen::ArrayXf& scales)
@@ -197,10 +188,11 @@ void multiply(const subcarrier_view& c, const subcarrier_view& a, const subcarri
 }
 
 void weighted_product(const subcarrier_view& c, const subcarrier_view& a,
-                      const Eigen::ArrayXf& weights, const subcarrier_view& b)
+                      const Eigen::ArrayXf& weights, const subcarrier_view& b, bool accumulate)
 {
     kernels::subcarrier_product job = product_job(c, a.adjoint(), b);
     job.weights = weights.size() > 0 ? weights.data() : nullptr;
+    job.accumulates = accumulate;
     job.hermitian = a.at.data == b.at.data;
     kernels::multiply_subcarriers(job);
 }

@@ -26,7 +26,8 @@ struct subcarrier_view {
     subcarrier_view transpose() const;
     subcarrier_view adjoint() const;
     subcarrier_view middle_rows(int64_t first, int64_t count) const;
-    subcarrier_view tile(int64_t index) const;
+    /// `count` tiles from `index` on.
+    subcarrier_view tile(int64_t index, int64_t count = 1) const;
 };
 
 class subcarrier_matrix
@@ -55,7 +56,10 @@ public:
     operator subcarrier_view() const { return view(); } // NOLINT(google-explicit-constructor)
     subcarrier_view transpose() const { return view().transpose(); }
     subcarrier_view adjoint() const { return view().adjoint(); }
-    subcarrier_view tile(int64_t index) const { return view().tile(index); }
+    subcarrier_view tile(int64_t index, int64_t count = 1) const
+    {
+        return view().tile(index, count);
+    }
 
     /// All values, with zeros for the subcarriers that pad the last tile.
     Eigen::ArrayXf& values() { return d_values; }
@@ -126,10 +130,11 @@ inline void scale_entry(Eigen::Map<tile_entry> entry, cfloat factor)
 void multiply(const subcarrier_view& c, const subcarrier_view& a, const subcarrier_view& b,
               bool accumulate = false);
 
-/// c = a^H diag(weights) b. Empty weights are ones. If a and b start at the same address, they must
-/// be the same matrices.
+/// c = a^H diag(weights) b, or c += that. Empty weights are ones. If a and b start at the same
+/// address, they must be the same matrices.
 void weighted_product(const subcarrier_view& c, const subcarrier_view& a,
-                      const Eigen::ArrayXf& weights, const subcarrier_view& b);
+                      const Eigen::ArrayXf& weights, const subcarrier_view& b,
+                      bool accumulate = false);
 
 /// The real part of entry (row, row) of a b^H, in the first tile.
 tile_values row_product(const subcarrier_view& a, const subcarrier_view& b, int64_t row);

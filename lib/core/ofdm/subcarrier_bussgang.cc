@@ -33,12 +33,14 @@ double distortion_spectrum_ratio(const adc_model& adc, const ofdm_grid& grid,
         return std::asin(correlation) - correlation;
     };
     const auto subcarriers = static_cast<double>(grid.subcarriers);
+    // The lags l and L - l give the same term.
     double sum = 0;
-    for (int64_t lag = 1; lag < grid.size; ++lag) {
+    for (int64_t lag = 1; 2 * lag <= grid.size; ++lag) {
         const double angle = pi * static_cast<double>(lag) / static_cast<double>(grid.size);
         const double autocorrelation =
             std::sin(angle * subcarriers) / (subcarriers * std::sin(angle));
-        sum += distortion_correlation(std::clamp(signal_fraction * autocorrelation, -1.0, 1.0)) *
+        sum += (2 * lag == grid.size ? 1 : 2) *
+               distortion_correlation(std::clamp(signal_fraction * autocorrelation, -1.0, 1.0)) *
                autocorrelation;
     }
     return 1 + sum / distortion_correlation(1);
