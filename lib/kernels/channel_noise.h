@@ -8,8 +8,7 @@
 // of the row and the antenna. So any part of the noise can be drawn alone, and the first 16 bits of
 // u nearly always decide the sign of s + n.
 //
-// Layout: a row is one time instant, with I, Q, I, Q of consecutive antennas. The arguments `row`
-// and `first_row` are the generator's counter, so equal rows get equal noise.
+// Layout: a row is one time instant, with I, Q, I, Q of consecutive antennas.
 #pragma once
 
 #include "kernels/scratch.h"
@@ -38,20 +37,23 @@ struct noise_field {
 void set_noise_field(noise_field& field, const std::array<uint64_t, 4>& keys, size_t antennas,
                      float sigma);
 
-/// Adds one row's noise in place. `values` holds s for `count` antennas from antenna `first`, a
-/// multiple of antenna_block, and must be padded to whole blocks. The tails reach 7 sigma.
-void add_channel_noise(const noise_field& field, uint64_t row, size_t first, size_t count,
-                       float* values);
+/// s for some rows and antennas.
+struct noiseless_rows {
+    const float* values; ///< Each row is padded to whole blocks.
+    size_t stride;       ///< The floats from one row to the next.
+    uint64_t first_row;  ///< The generator's counter for the first row: equal rows get equal noise.
+    size_t rows;
+    size_t first_antenna; ///< A multiple of antenna_block.
+    size_t antennas;
+};
 
-/// out = in + n for the block of antennas from `first`. Both are rows x (2 antenna_block).
-void add_noise_to_block(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
-                        const float* in, float* out);
+/// Writes s + n, without padding, in rows that are `stride` floats apart. The tails reach 7 sigma.
+void add_channel_noise(const noise_field& field, const noiseless_rows& s, float* out,
+                       size_t stride);
 
-/// Writes the signs of add_noise_to_block()'s result for the first `count` antennas of the block.
-/// Rows of `in` are `in_stride` floats apart. A row of `out` has ceil(count / 4) bytes, and rows
-/// are `stride` bytes apart. Packed signs have two bits for each antenna, I and then Q, from the
-/// lowest bit of a byte on. A set bit is -1.
-void draw_block_signs(const noise_field& field, uint64_t first_row, size_t rows, size_t first,
-                      size_t count, const float* in, size_t in_stride, uint8_t* out, size_t stride);
+/// Writes the signs of that sum, in rows that are `stride` bytes apart. Packed signs have two bits
+/// for each antenna, I and then Q, from the lowest bit of a byte on. A set bit is -1.
+void draw_noisy_signs(const noise_field& field, const noiseless_rows& s, uint8_t* out,
+                      size_t stride);
 
 } // namespace gr::onebitmimo::kernels

@@ -315,12 +315,12 @@ struct sign_job {
                            hn::ConcatOdd(floats(), parts[2 * i + 1], parts[2 * i]);
             }
         }
-        noise_pair pair(uniform_high_bits(load(keys[0]), load(keys[1]), load(keys[2])),
-                        load(keys[3]));
+        auto pair = noise_pair::of(uniform_high_bits(load(keys[0]), load(keys[1]), load(keys[2])),
+                                   load(keys[3]));
         // Moves each lane's wanted noise, I or Q, into q().
         pair.swap_where(load(keys[4]) == splat_word(0));
-        const uint32_t negative =
-            mask_bits(floats(), hn::MulAdd(pair.q(), splat(noise.sigma), parts[0]) < splat(0.0f));
+        const uint32_t negative = mask_bits(
+            floats(), hn::MulAdd(pair.q().value(), splat(noise.sigma), parts[0]) < splat(0.0f));
         for (size_t i = 0; i < count; ++i) {
             uint8_t& byte = signs[positions[i].row * row_bytes + positions[i].column / 8];
             const unsigned bit = positions[i].column % 8;

@@ -83,7 +83,26 @@ def test_the_channel_is_a_convolution_of_the_stream(antennas, length, max_items)
     assert numpy_model.worst_error(channel.matrix(0), numpy_ofdm.response(taps, format)) < 1e-4
 
 
-@pytest.mark.parametrize("grid", [(32, 20, 6), (30, 30, 2), (32, 21, 6, True)])
+@pytest.mark.quick_cases(12)
+@pytest.mark.parametrize("fault", [None, "prefix", "band"])
+@pytest.mark.parametrize(("antennas", "length"), [(1, 1), (2, 2), (17, 9), (35, 14)])
+@pytest.mark.parametrize("grid", [(128, 100, 8), (240, 61, 0), (256, 200, 32, True)])
+def test_the_steady_state_and_its_transient_are_the_same_convolution(grid, antennas, length, fault):
+    """Whole OFDM symbols take that method, and a symbol with a fault must not."""
+    rng, format = np.random.default_rng(length), format_of(data=40, grid=grid)
+    taps, period = numpy_model.gaussian(rng, length, antennas, 3), grid[0] + grid[2]
+    x = run(ob.user_source(format, frames=2)).items[:-70]
+    if fault == "prefix":
+        x[20 * period, 1] += 0.1
+    elif fault == "band":
+        x[20 * period : 21 * period, 1] += 0.01 * (-1) ** np.arange(period)
+    channel = ob.channel(format, snr_db=200, matrices=taps, matrix_axis="taps")
+    padded = np.vstack([np.zeros((length, 3)), x])
+    expected = sum(padded[length - d : len(padded) - d] @ taps[d].T for d in range(length))
+    assert numpy_model.worst_error(run(source(x), channel).items, expected) < 1e-4
+
+
+@pytest.mark.parametrize("grid", [(32, 20, 6), (30, 30, 2), (32, 21, 6, True), (512, 90, 16)])
 def test_a_fractional_delay_samples_the_continuous_waveform(grid):
     format, offsets = format_of(grid=grid), [0.3, 4.75, 9]
     h = numpy_model.gaussian(np.random.default_rng(0), 5, 3)
@@ -121,7 +140,7 @@ def test_packed_signs_are_those_of_the_samples_and_the_noise_has_its_variance(an
 
 @pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
 @pytest.mark.parametrize("pilot_kind", ["dft", "random"])
-@pytest.mark.parametrize(("antennas", "users"), [(4, 1), (16, 3), (35, 9)])
+@pytest.mark.parametrize(("antennas", "users"), [(2, 1), (4, 1), (7, 2), (16, 3), (35, 9)])
 @pytest.mark.parametrize("grid", [*GRIDS[2:6], NULL_DC_GRIDS[1]])
 def test_ls_mrc_and_zf_work_on_each_subcarrier(grid, antennas, users, pilot_kind, waveform):
     rng = np.random.default_rng(antennas)

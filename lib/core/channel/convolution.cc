@@ -1,43 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Overlap-save convolution with an M x K multipath channel, and the band-limited interpolation of
-// OFDM symbols that its fractional delays need.
+// Convolution with an M x K multipath channel, and the band-limited interpolation of OFDM symbols
+// that its fractional delays need.
 //
 // There are M antennas and K users. A "phase" is a fraction of a sample (sample_phases) by which
 // the input x is advanced; each phase of each user is a column of d_input, with a filter of its
-// own. For a pass of blocks, d_x holds the input spectra, d_h the frequency responses H, and d_y
-// their product for a group of 16 antennas. Each block yields d_hop new samples after d_overlap old
-// ones.
-//
-// A channel without taps (d_cyclic) has only a frequency response. A block is then one OFDM symbol,
-// and the output's cyclic prefix is copied from the end of its body. With d_packed, the output is
-// packed signs instead of samples.
+// own. d_input begins with the d_overlap samples of the delay line. A block of overlap-save yields
+// its output from row d_overlap on, since the rows before it wrap around.
 #include "core/channel/convolution.h"
-#include "core/adc/observations.h"
+#include "core/channel/noisy_output.h"
+
+#include <utility>
 
 namespace gr::onebitmimo::core {
 namespace {
 
-/// The blocks that share one pass over H. More read H less often, but need larger buffers.
-constexpr int64_t blocks_per_pass = 16;
+/// All bins of the shortest FFT whose size is a power of two, and at least `samples`.
+subcarrier_fft transform_for(int64_t samples)
+{
+    int64_t size = 16;
+    while (size < samples) {
+        size *= 2;
+    }
+    return { size, size };
+}
 
 /// Longer blocks waste less on their overlap, but their frequency responses fall out of the cache.
 /// `entries` is the number of filters.
-int64_t best_fft_size(int64_t overlap, int64_t entries)
+subcarrier_fft overlap_save_transform(int64_t overlap, int64_t entries)
 {
     // Empirical. With more taps than this in all, memory costs more than the overlap does.
     constexpr int64_t max_taps_for_long_blocks = 1 << 21;
-    const int64_t factor = overlap * entries > max_taps_for_long_blocks ? 2 : 4;
-    int64_t size = 16;
-    while (size < factor * overlap) {
-        size *= 2;
-    }
-    return size;
-}
-
-subcarrier_fft block_transform(const multipath& channel, int64_t entries, const ofdm_grid& grid)
-{
-    const int64_t size = best_fft_size(channel.length() - 1, entries * channel.phases());
-    return channel.length() == 0 ? grid.transform() : subcarrier_fft(size, size);
+    return transform_for((overlap * entries > max_taps_for_long_blocks ? 2 : 4) * overlap);
 }
 
 } // namespace
@@ -49,15 +42,26 @@ convolution::convolution(const multipath& channel, int64_t antennas, int64_t use
       d_users(users),
       d_phases(channel.phases()),
       d_overlap(std::max<int64_t>(channel.length() - 1, 0)),
-      d_cyclic(channel.length() == 0),
+      d_has_taps(channel.length() > 0),
       d_packed(packed),
-      d_block(block_transform(channel, antennas * users, grid)),
-      d_symbol(grid.size, grid.size),
-      d_hop(d_cyclic ? grid.period() : d_block.size() - d_overlap),
-      d_noisy(d_block.size(), subcarrier_fft::group)
+      d_overlap_save(overlap_save_transform(d_overlap, antennas * users * d_phases), antennas,
+                     d_phases * users),
+      d_transient(transform_for(2 * d_overlap), antennas, d_phases * users),
+      d_symbol(grid.size, grid.size)
 {
-    // The buffer holds whole OFDM symbols, for about three passes.
-    const int64_t symbols = std::max<int64_t>(1, 3 * blocks_per_pass * d_hop / grid.period());
+    // Each method's products with an M x K matrix, for one symbol.
+    const int64_t hop = d_overlap_save.size() - d_overlap;
+    const int64_t by_overlap_save = d_phases * grid.period() * d_overlap_save.size() / hop;
+    const int64_t by_symbols =
+        grid.subcarriers + (d_overlap > 0 ? d_phases * d_transient.size() : 0);
+    // The buffer holds whole OFDM symbols, for about three passes of overlap-save.
+    int64_t symbols = std::max<int64_t>(1, 3 * block_filter::max_blocks * hop / grid.period());
+    if (!d_has_taps || (by_symbols < by_overlap_save && d_overlap < grid.period() &&
+                        kernels::has_fft(grid.size))) {
+        d_steady.emplace(grid.transform(), antennas, users);
+        // Or for one pass of symbols, which is shorter for the largest FFTs, to bound its memory.
+        symbols = std::min(block_filter::max_blocks, ofdm_grid::max_bins / grid.size);
+    }
     d_input.resize(d_overlap + symbols * grid.period(), d_phases * users);
     clear_history();
 }
@@ -73,19 +77,13 @@ void convolution::set_channel(const multipath_draw& h, const random_stream& nois
 {
     kernels::set_noise_field(d_noise, noise.block(0), d_antennas,
                              static_cast<float>(std::sqrt(noise_variance / 2)));
-    const int64_t subcarriers = d_cyclic ? d_grid.subcarriers : d_block.size();
-    d_h.resize(subcarriers, d_antennas, d_phases * d_users);
-    d_x.resize(subcarriers, blocks_per_pass, d_phases * d_users);
-    d_y.resize(subcarriers, blocks_per_pass, subcarrier_fft::group);
-    if (d_cyclic) {
-        d_h.read(h.response.data());
-        return;
+    d_pending_taps = &h.taps;
+    if (d_steady) {
+        d_steady->set_response(h.response);
+        if (d_overlap > 0) {
+            d_transient.set_taps(h.taps);
+        }
     }
-    for_each_group(h.taps.cols(), [&](int64_t first, int64_t count) {
-        d_block.load(&h.taps(0, first), h.taps.cols(), count, h.taps.rows());
-        // The scale undoes the normalization of the unitary DFT.
-        d_block.to_subcarriers(d_h, 0, first, count, std::sqrt(static_cast<float>(subcarriers)));
-    });
 }
 
 /// Fills in x(t + phase) for the symbol at row `start`, by trigonometric interpolation: bin f is
@@ -159,60 +157,94 @@ void convolution::advance_without_output()
     keep_history();
 }
 
-/// Adds noise to `rows` rows of the block from `from`, and writes a group of antennas to `out`.
-/// `position` is the first row's place in the frame, which selects its noise.
-void convolution::emit(int64_t from, int64_t rows, int64_t position, int64_t antenna, uint8_t* out)
+/// Adds the noise, and writes a group of antennas. The span ends with the buffer at the latest.
+void convolution::emit(const cmatrix& block, int64_t antenna, output_span span, int64_t first,
+                       uint8_t* out) const
 {
+    const int64_t rows = std::min(span.end, d_buffered) - span.from;
     if (rows <= 0) {
         return;
     }
-    const int64_t count = std::min(subcarrier_fft::group, d_antennas - antenna);
-    const int64_t stride = item_bytes(d_antennas, d_packed);
-    const float* samples = reals(&d_block.samples()(from, 0));
-    out += item_bytes(antenna, d_packed);
-    if (d_packed) {
-        kernels::draw_block_signs(d_noise, position, rows, antenna, count, samples,
-                                  2 * kernels::antenna_block, out, stride);
-        return;
+    const auto size = [](int64_t value) { return static_cast<size_t>(value); };
+    write_noisy(d_noise,
+                { reals(&block(span.row, 0)), kernels::group_floats, size(first + span.from),
+                  size(rows), size(antenna),
+                  size(std::min(subcarrier_fft::group, d_antennas - antenna)) },
+                d_antennas, d_packed, out + span.from * item_bytes(d_antennas, d_packed));
+}
+
+void convolution::apply_overlap_save(int64_t first, uint8_t* out)
+{
+    if (const cmatrix* taps = std::exchange(d_pending_taps, nullptr)) {
+        d_overlap_save.set_taps(*taps);
     }
-    kernels::add_noise_to_block(d_noise, position, rows, antenna, samples, reals(d_noisy.data()));
-    copy_rows(d_noisy.data(), item_bytes(d_noisy.cols(), /*packed=*/false), out, stride,
-              item_bytes(count, /*packed=*/false), rows);
+    const int64_t hop = d_overlap_save.size() - d_overlap;
+    for (int64_t start = 0; start < d_buffered; start += block_filter::max_blocks * hop) {
+        const int64_t blocks =
+            std::min(block_filter::max_blocks, (d_buffered - start + hop - 1) / hop);
+        d_overlap_save.begin(blocks);
+        for (int64_t block = 0, at = start; block < blocks; ++block, at += hop) {
+            d_overlap_save.load(block, d_input.middleRows(at, d_overlap + d_buffered - at));
+        }
+        d_overlap_save.filter([&](int64_t block, int64_t antenna, const cmatrix& samples) {
+            const int64_t at = start + block * hop;
+            emit(samples, antenna, { at, at + hop, d_overlap }, first, out);
+        });
+    }
+}
+
+bool convolution::has_cyclic_prefixes() const
+{
+    bool all = d_buffered % d_grid.period() == 0;
+    for (int64_t row = d_overlap; all && row < d_overlap + d_buffered; row += d_grid.period()) {
+        all = d_input.block(row, 0, d_grid.prefix, d_users) ==
+              d_input.block(row + d_grid.size, 0, d_grid.prefix, d_users);
+    }
+    return all;
+}
+
+bool convolution::apply_by_symbols(block_filter& steady, int64_t first, uint8_t* out)
+{
+    if (d_has_taps && !has_cyclic_prefixes()) {
+        return false;
+    }
+    const int64_t period = d_grid.period();
+    const int64_t prefix = d_grid.prefix;
+    const int64_t symbols = (d_buffered + period - 1) / period;
+    steady.begin(symbols);
+    for (int64_t symbol = 0; symbol < symbols; ++symbol) {
+        const int64_t body = std::min(symbol * period + prefix, d_buffered - 1);
+        if (!steady.load(symbol, d_input.middleRows(d_overlap + body, d_buffered - body),
+                         /*checks_band=*/d_has_taps)) {
+            return false;
+        }
+    }
+    steady.filter([&](int64_t symbol, int64_t antenna, const cmatrix& body) {
+        // The rest of the prefix, which repeats the end of the body, and then the rest of the body.
+        const int64_t at = symbol * period;
+        const int64_t start = std::max(prefix, d_overlap);
+        emit(body, antenna, { at + d_overlap, at + prefix, d_grid.size - prefix + d_overlap },
+             first, out);
+        emit(body, antenna, { at + start, at + period, start - prefix }, first, out);
+    });
+    if (d_overlap > 0) {
+        d_transient.begin(symbols);
+        for (int64_t symbol = 0; symbol < symbols; ++symbol) {
+            d_transient.load(symbol, d_input.middleRows(symbol * period, 2 * d_overlap));
+        }
+        d_transient.filter([&](int64_t symbol, int64_t antenna, const cmatrix& samples) {
+            emit(samples, antenna, { symbol * period, symbol * period + d_overlap, d_overlap },
+                 first, out);
+        });
+    }
+    return true;
 }
 
 void convolution::apply(int64_t first, uint8_t* out)
 {
     add_phases();
-    const int64_t rows = d_buffered;
-    const int64_t width = d_phases * d_users;
-    const int64_t size = d_block.size();
-    const int64_t cyclic_prefix = d_cyclic ? d_grid.prefix : 0;
-    const int64_t stride = item_bytes(d_antennas, d_packed);
-    for (int64_t start = 0; start < rows; start += blocks_per_pass * d_hop) {
-        const int64_t blocks = std::min(blocks_per_pass, (rows - start + d_hop - 1) / d_hop);
-        for (int64_t block = 0; block < blocks; ++block) {
-            const int64_t from =
-                std::min(start + block * d_hop + cyclic_prefix, d_overlap + rows - 1);
-            for_each_group(width, [&](int64_t column, int64_t count) {
-                d_block.load(&d_input(from, column), width, count,
-                             std::min(size, d_overlap + rows - from));
-                d_block.to_subcarriers(d_x, block, column, count);
-            });
-        }
-        for_each_group(d_antennas, [&](int64_t antenna, int64_t count) {
-            multiply(d_y.view().middle_rows(0, blocks).transpose().middle_rows(0, count),
-                     d_h.view().middle_rows(antenna, count),
-                     d_x.view().middle_rows(0, blocks).transpose());
-            for (int64_t block = 0, at = start; block < blocks; ++block, at += d_hop) {
-                d_block.to_samples(d_y, block, 0, count);
-                const int64_t left = std::min(d_hop, rows - at);
-                // The cyclic prefix, if there is one to copy, and then the valid part of the block.
-                emit(size - cyclic_prefix, std::min(cyclic_prefix, left), first + at, antenna,
-                     out + at * stride);
-                emit(d_overlap, left - cyclic_prefix, first + at + cyclic_prefix, antenna,
-                     out + (at + cyclic_prefix) * stride);
-            }
-        });
+    if (!d_steady || !apply_by_symbols(*d_steady, first, out)) {
+        apply_overlap_save(first, out);
     }
     keep_history();
 }

@@ -5,10 +5,9 @@
 // take a faster method: kernels::draw_signs() if the output is packed signs, and otherwise, for
 // QPSK, by_table(). All other rows, and all rows of an aging channel, take by_product().
 #include "core/channel/propagation.h"
-#include "core/adc/observations.h"
+#include "core/channel/noisy_output.h"
 #include "kernels/signs.h"
 
-#include <cstring>
 #include <utility>
 
 namespace gr::onebitmimo::core {
@@ -175,22 +174,11 @@ void propagation::by_product(const cfloat* x, int64_t first, int64_t rows, uint8
 
 void propagation::add_noise_and_emit(int64_t strip, int64_t first, int64_t rows, uint8_t* out)
 {
-    const int64_t column = strip * strip_width;
-    const int64_t width = width_of(strip);
-    if (d_packed) {
-        constexpr int64_t block = 2 * int64_t{ kernels::antenna_block };
-        for (int64_t at = 0; at < width; at += block) {
-            kernels::draw_block_signs(d_noise, first, rows, (column + at) / 2,
-                                      std::min(block, width - at) / 2, d_values.data() + at,
-                                      stride_of(strip), out + (column + at) / 8, d_item_bytes);
-        }
-        return;
-    }
-    for (int64_t row = 0; row < rows; ++row, out += d_item_bytes) {
-        float* values = d_values.data() + row * stride_of(strip);
-        kernels::add_channel_noise(d_noise, first + row, column / 2, width / 2, values);
-        std::memcpy(out + column * sizeof(float), values, width * sizeof(float));
-    }
+    const auto size = [](int64_t value) { return static_cast<size_t>(value); };
+    write_noisy(d_noise,
+                { d_values.data(), size(stride_of(strip)), size(first), size(rows),
+                  size(strip * strip_width / 2), size(width_of(strip) / 2) },
+                d_antennas, d_packed, out);
 }
 
 /// x[t] exp(j frequencies[l] t) for each component l of an aging channel, side by side.
