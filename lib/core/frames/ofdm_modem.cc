@@ -38,8 +38,8 @@ void ofdm_modem::remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& 
         return;
     }
     std::array<float, kernels::group_floats> group_offsets{};
-    if (offsets.size() > 0) {
-        std::copy_n(&offsets(2 * first), 2 * count, group_offsets.begin());
+    for (int64_t i = 0; i < 2 * count && offsets.size() > 0; ++i) {
+        group_offsets.at(i) = offsets((2 * first + i) % offsets.size());
     }
     kernels::rotate_rows(d_transform.job(count), d_cfo_phasors.data(), group_offsets.data(),
                          !inverse);

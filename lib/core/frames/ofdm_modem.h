@@ -36,7 +36,8 @@ public:
     }
     /// Subtracts the DC `offsets` from the samples in transform(), and multiplies sample n by
     /// exp(-j n common CFO). `inverse` undoes both. The samples are those of `count` antennas from
-    /// `first`. `offsets` (2M, for I and Q) may be empty. Does nothing if the state is empty.
+    /// `first`, and the first antenna follows the last. `offsets` (2M, for I and Q) may be empty.
+    /// Does nothing if the state is empty.
     void remove_cfo(int64_t first, int64_t count, const Eigen::ArrayXf& offsets,
                     bool inverse = false);
 

@@ -11,6 +11,7 @@
 // with I in column 0 of an entry and Q in column 1.
 #include "core/frames/ofdm_sync_state.h"
 #include "core/numerics/checks.h"
+#include "core/numerics/phasors.h"
 
 namespace gr::onebitmimo::core {
 
@@ -73,7 +74,26 @@ std::pair<float, float> phase_score(const subcarrier_matrix& soft, const subcarr
 void subcarrier_rotator::set_sync_state(const ofdm_sync_state& state)
 {
     d_state = state;
-    d_has_ramps = false;
+    d_has_ramps = d_has_timing_phasors = false;
+}
+
+void subcarrier_rotator::make_timing_phasors()
+{
+    const int64_t symbols = d_state.timing_and_phases.rows();
+    d_timing_phasors.resize(d_grid.subcarriers, symbols, 1);
+    cmatrix phasors(d_grid.subcarriers, symbols);
+    const int64_t below = d_grid.first_after_null();
+    for (int64_t symbol = 0; symbol < symbols; ++symbol) {
+        const double slope =
+            -2 * pi * d_state.timing_and_phases(symbol, 0) / static_cast<double>(d_grid.size);
+        for (const auto& [first, end] :
+             { std::pair{ int64_t{ 0 }, below }, { below, d_grid.subcarriers } }) {
+            write_phasors(slope * static_cast<double>(d_grid.frequency(first)), slope, end - first,
+                          phasors.data() + first * symbols + symbol, symbols);
+        }
+    }
+    d_timing_phasors.read(phasors.data());
+    d_has_timing_phasors = true;
 }
 
 void subcarrier_rotator::make_ramps()
@@ -130,35 +150,20 @@ void subcarrier_rotator::rotate(subcarrier_matrix& subcarriers, int64_t first, b
     if (!inverse) {
         apply_ici(subcarriers, /*inverse=*/false);
     }
-    const float direction = inverse ? -1 : 1;
-    const int64_t lowest = d_grid.frequency(0);
-    // Within the tile that holds an empty DC bin, the frequency rises by one more.
-    const int64_t null_tile =
-        d_grid.null_dc ? d_grid.first_after_null() / subcarrier_matrix::tile_size : -1;
+    if (!d_has_timing_phasors) {
+        make_timing_phasors();
+    }
     for (int64_t row = 0; row < subcarriers.rows(); ++row) {
-        const auto symbol = d_state.timing_and_phases.row(first + row);
-        const double slope = -2 * pi * direction * symbol(0) / static_cast<double>(d_grid.size);
-        const cdouble step = std::polar(1.0, slope);
-        tile_entry within; // The phasors of a tile's subcarriers, relative to its first.
-        cdouble stride = 1;
-        for (int64_t i = 0; i < within.rows(); ++i, stride *= step) {
-            within.row(i) << static_cast<float>(stride.real()), static_cast<float>(stride.imag());
-        }
-        tile_entry across_null = within;
-        if (d_grid.null_dc) {
-            const int64_t below = d_grid.first_after_null() % subcarrier_matrix::tile_size;
-            scale_entry(Eigen::Map<tile_entry>(across_null.data()), cfloat(step));
-            across_null.topRows(below) = within.topRows(below);
-        }
         for (int64_t k = 0; k < subcarriers.columns(); ++k) {
-            cdouble start =
-                std::polar(1.0f, direction * symbol(1 + k) +
-                                     static_cast<float>(slope * static_cast<double>(lowest)));
+            const cfloat phasor = std::polar(1.0f, d_state.timing_and_phases(first + row, 1 + k));
+            const float direction = inverse ? -1 : 1;
             for (int64_t tile = 0; tile < subcarriers.tiles(); ++tile) {
-                scale_entry(subcarriers.entry(tile, row, k),
-                            tile == null_tile ? across_null : within);
-                scale_entry(subcarriers.entry(tile, row, k), cfloat(start));
-                start *= tile == null_tile ? stride * step : stride;
+                const auto timing = d_timing_phasors.entry(tile, first + row, 0);
+                tile_entry factor;
+                factor.col(0) = timing.col(0) * phasor.real() - timing.col(1) * phasor.imag();
+                factor.col(1) = timing.col(0) * (direction * phasor.imag()) +
+                                timing.col(1) * (direction * phasor.real());
+                scale_entry(subcarriers.entry(tile, row, k), factor);
             }
         }
     }

@@ -64,6 +64,7 @@ public:
 private:
     void apply_ici(subcarrier_matrix& subcarriers, bool inverse);
     void make_ramps();
+    void make_timing_phasors();
 
     ofdm_grid d_grid;
     ofdm_sync_state d_state;
@@ -72,6 +73,8 @@ private:
     /// a group of FFTs can begin at any user.
     fmatrix d_cosines, d_sines;
     bool d_has_ramps = false;
+    subcarrier_matrix d_timing_phasors; ///< exp(-2 pi j f timing[i] / fft_size) in row i.
+    bool d_has_timing_phasors = false;
 };
 
 } // namespace gr::onebitmimo::core

@@ -4,6 +4,7 @@
 // is a user. Within each linear piece, the phasors come from a recursion in double precision.
 #include "core/frames/phase_track.h"
 #include "core/numerics/checks.h"
+#include "core/numerics/phasors.h"
 
 #include <algorithm>
 
@@ -32,11 +33,8 @@ cmatrix phase_track::phasors(int64_t first, int64_t count) const
             static_cast<double>(first + row - knot * spacing) - (spacing - 1) / 2.0;
         for (int64_t k = 0; k < phases.cols(); ++k) {
             const double slope = (phases(knot + 1, k) - phases(knot, k)) / spacing;
-            const cdouble step = std::polar(1.0, slope);
-            cdouble phasor = std::polar(1.0, phases(knot, k) + slope * from_knot);
-            for (int64_t t = row; t < end; ++t, phasor *= step) {
-                result(t, k) = phasor;
-            }
+            write_phasors(phases(knot, k) + slope * from_knot, slope, end - row, &result(row, k),
+                          result.cols());
         }
         row = end;
     }

@@ -22,12 +22,14 @@
 #pragma once
 
 #include "core/adc/input_intervals.h"
-#include "core/frames/ofdm_modem.h"
+#include "core/ofdm/symbol_samples.h"
 
 namespace gr::onebitmimo::core {
 
-/// Holds the prior and the message for one or more OFDM symbols on M antennas. Arrays of powers and
-/// variances have one value for each antenna.
+/// Holds the prior and the message for one or more OFDM symbols on M antennas. All arrays of
+/// powers, variances and steps have the size of `powers` in begin(). That is M if the symbols share
+/// their variances. Otherwise each symbol has M values of its own, and is independent of the
+/// others.
 class adc_messages
 {
 public:
@@ -37,44 +39,49 @@ public:
     void begin(const observations& y, const adc_groups& adcs, ofdm_modem& modem,
                const Eigen::ArrayXd& powers, double noise);
 
-    /// Computes the message for n0 = `noise`, and returns v_r. r itself is not stored: it is formed
-    /// from p, y w and s / u where it is needed.
-    Eigen::ArrayXd update_message(const Eigen::ArrayXd& noise);
+    /// Computes the message for n0 = `noise`. r itself is not stored: it is formed from p, y w and
+    /// s / u where it is needed.
+    void update_message(const Eigen::ArrayXd& noise);
+    /// v_r. A linear stage that assumes other variances must write them here.
+    Eigen::ArrayXd& message_variances() { return d_message_variances; }
     double prior_variance() const { return d_prior_variances.mean(); }
-    /// For a linear stage that assumes `factor` times v_r.
-    void scale_message_variances(double factor) { d_message_variances *= factor; }
-    /// Removes the DC offset and the common CFO from r for one OFDM symbol, and writes its FFT into
-    /// a row of `out`.
-    void message_to_subcarriers(int64_t symbol, subcarrier_matrix& out, int64_t row);
+    /// Removes the DC offset and the common CFO from r, and writes its FFT. `out` has a row for
+    /// each OFDM symbol from `first` on, and a column for each antenna from `antenna` on. Both are
+    /// multiples of 16.
+    void message_to_subcarriers(int64_t first, int64_t antenna, subcarrier_matrix& out);
 
-    /// Updates v from `posterior_variance_ratios` = a. The damping `step`, up to 1, is the fraction
-    /// of the way that v and p move to their new values.
-    void begin_prior_update(const Eigen::ArrayXd& posterior_variance_ratios, double step);
-    /// Then updates p for one OFDM symbol. The row of `mean` holds z_post on the subcarriers.
-    void update_prior(int64_t symbol, const subcarrier_matrix& mean, int64_t row);
+    /// Updates v from `posterior_variance_ratios` = a. The damping `steps`, up to 1, are the
+    /// fraction of the way that v and p move to their new values.
+    void begin_prior_update(const Eigen::ArrayXd& posterior_variance_ratios,
+                            const Eigen::ArrayXd& steps);
+    /// Then updates p. `mean` holds z_post on the subcarriers, like `out` above for all antennas.
+    void update_prior(int64_t first, const subcarrier_matrix& mean);
 
 private:
-    /// An FFT group is subcarrier_fft::group antennas, which are transformed together.
-    ///
-    /// Repeats each antenna's value for I and Q, and pads with zeros to whole FFT groups.
-    Eigen::ArrayXf by_column(const Eigen::ArrayXd& values) const;
-    /// The samples of one OFDM symbol in `store`, for the FFT group that holds `antenna`.
-    float* group_of(cmatrix& store, int64_t symbol, int64_t antenna) const;
+    /// Where the values of a group's signal are, in the arrays of variances.
+    int64_t index_of(const body_group& group, int64_t signal) const;
+    /// A row for each group, with each signal's value for I and for Q, and zeros as padding.
+    fmatrix by_column(const Eigen::ArrayXd& values) const;
+    /// A group's samples in `store`.
+    float* samples_of(cmatrix& store, int64_t group) const;
+    /// Calls action(index, group) for the groups of `count` OFDM symbols from `first`.
+    template <typename Action>
+    void for_groups_of(int64_t first, int64_t count, const Action& action) const;
     void store_intervals(const input_intervals& ends);
 
     observations d_y{};
     ofdm_modem* d_modem = nullptr;
-    int64_t d_symbols = 0;
-    int64_t d_groups = 0;
-    /// p and y w, by OFDM symbol, FFT group and sample. The "slope" y w is the derivative of the
+    std::vector<body_group> d_groups;
+    /// p and y w, by group and sample. The "slope" y w is the derivative of the
     /// log-likelihood ln Phi(t) with respect to p / s.
     cmatrix d_prior, d_slopes;
     input_intervals d_intervals; ///< Laid out like d_prior. Empty if all are signs.
     Eigen::ArrayXd d_prior_variances, d_message_variances;
     Eigen::ArrayXd d_slope_scales; ///< s / u
     Eigen::ArrayXf d_dc;           ///< The DC offset of each I and Q before the ADC, or empty.
-    Eigen::ArrayXf d_ones, d_slope_scale_columns;   ///< The weights of p and y w in r: 1 and s / u.
-    std::array<Eigen::ArrayXf, 3> d_update_weights; ///< Of z_post, p and y w in the next p.
+    Eigen::ArrayXf d_ones;         ///< The weights of p in r.
+    fmatrix d_slope_scale_columns; ///< Those of y w.
+    std::array<fmatrix, 3> d_update_weights; ///< Of z_post, p and y w in the next p.
 };
 
 } // namespace gr::onebitmimo::core

@@ -22,11 +22,13 @@
 // Three heuristics are added to plain EP: adaptive damping of both priors, inflation of variances
 // that prove too small, and a decision-directed correction of the common phase error.
 //
-// A tile is a block of subcarriers that SIMD instructions process together.
+// A tile is a block of subcarriers that SIMD instructions process together. In stage 1 they process
+// antennas together, so with 8 or fewer, several OFDM symbols go through their rounds side by side.
 #include "core/ofdm/adc_messages.h"
 #include "core/ofdm/detector.h"
 #include "core/ofdm/subcarrier_bussgang.h"
 #include "core/ofdm/symbol_samples.h"
+#include "kernels/sums.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -38,15 +40,21 @@ public:
     float step() const { return d_step; }
     bool has_converged() const { return !(d_change > unconverged_change); }
 
-    /// `delta` is the change of the `count` real values (I and Q) of x_ext in this round, each in
-    /// units of its standard deviation. Returns whether another round is needed.
-    bool update(Eigen::ArrayXf delta, int64_t count)
+    /// Takes x_ext of the last round and of this one, with `count` real values (I and Q), and their
+    /// precisions. Returns whether another round is needed.
+    bool update(const subcarrier_matrix& before, const subcarrier_matrix& after,
+                const subcarrier_matrix& precisions, int64_t count)
     {
-        d_change = delta.square().sum() / (2 * d_step * d_step * static_cast<float>(count));
-        const bool oscillates = d_rounds > 0 && (delta * d_last_delta).sum() < 0;
+        d_last_delta.swap(d_delta);
+        d_delta = (after.values() - before.values()) * precisions.values().sqrt();
+        const auto times_delta = [this](const Eigen::ArrayXf& other) {
+            return static_cast<float>(
+                kernels::dot_product(d_delta.data(), other.data(), d_delta.size()));
+        };
+        d_change = times_delta(d_delta) / (2 * d_step * d_step * static_cast<float>(count));
+        const bool oscillates = d_rounds > 0 && times_delta(d_last_delta) < 0;
         d_step =
             std::clamp(d_step * (oscillates ? step_decrease : step_increase), min_step, max_step);
-        d_last_delta = std::move(delta);
         return d_change > negligible_change && ++d_rounds < max_rounds;
     }
 
@@ -67,8 +75,29 @@ private:
     float d_step = 1;
     float d_change = 0; ///< mean(delta^2) / (2 step^2)
     int d_rounds = 0;
-    Eigen::ArrayXf d_last_delta;
+    Eigen::ArrayXf d_delta, d_last_delta; ///< The change of x_ext, in standard deviations.
 };
+
+/// What one OFDM symbol keeps from round to round.
+struct ofdm_ep_state {
+    int64_t index;                   ///< Of the symbol, in the input.
+    subcarrier_matrix prior;         ///< m: 1 x K on each subcarrier.
+    subcarrier_matrix symbols;       ///< x_ext of the last round, after derotation and despreading.
+    Eigen::ArrayXf prior_precisions; ///< lambda
+    /// For each user, the observed error variance of x_ext over the one that EP predicts.
+    Eigen::ArrayXf inflation;
+    Eigen::ArrayXf added_phases; ///< Each user's sum of the corrections so far, in radians.
+    ofdm_ep_damping damping{};
+    bool is_done = false;
+};
+
+/// The tiles that stage 2 takes at a time: all, if their H and G stay in the first-level cache.
+int64_t tiles_per_pass(const receiver_setup& setup)
+{
+    constexpr int64_t cached_entries = 256; // 32 KiB
+    const int64_t tiles = (setup.grid.subcarriers - 1) / subcarrier_matrix::tile_size + 1;
+    return tiles * setup.users * (setup.antennas + setup.users) <= cached_entries ? tiles : 1;
+}
 
 class ofdm_ep_detector : public ofdm_detector
 {
@@ -77,15 +106,15 @@ public:
         : ofdm_detector(setup),
           d_subcarriers(setup.grid.subcarriers),
           d_users(setup.users),
-          d_received(d_subcarriers, 1, setup.antennas),
+          d_pass_tiles(tiles_per_pass(setup)),
           d_gram(d_subcarriers, d_users, d_users),
-          d_covariance(subcarrier_matrix::tile_size, d_users, d_users),
-          d_residual(subcarrier_matrix::tile_size, 1, d_users),
-          d_prior(d_subcarriers, 1, d_users),
+          d_covariance(d_pass_tiles * subcarrier_matrix::tile_size, d_users, d_users),
+          d_residual(d_pass_tiles * subcarrier_matrix::tile_size, 1, d_users),
+          d_mask(d_subcarriers, 1, d_users),
           d_scratch(d_subcarriers, d_users)
     {
-        d_matched = d_correction = d_extrinsic = d_symbols = d_variances = d_previous_symbols =
-            d_posterior_means = d_posterior_variances = d_precisions = d_mask = d_prior;
+        d_matched = d_correction = d_extrinsic = d_symbols = d_variances = d_posterior_means =
+            d_posterior_variances = d_precisions = d_mask;
         d_scratch.setConstant({ 1, 1 });
         d_mask.read_row(0, d_scratch.data());
     }
@@ -114,113 +143,163 @@ private:
     bool detect(const observations& y, cfloat* symbols, symbol_model* models) override
     {
         const int64_t period = d_setup.grid.period();
+        const int64_t step = body_group::max_symbols(d_setup.antennas);
         bool converged = true;
         cmatrix signs;
-        for (int64_t first = 0; first + period <= y.rows; first += period) {
-            d_symbol_index = first / period;
-            converged &= iterate(as_declared(y.slice(first, period), d_adcs[0].adc, signs));
-            d_symbols.write_row(0, symbols);
-            symbols += d_scratch.size();
-            d_variances.write_row(0, d_scratch.data());
-            for (int64_t i = 0; i < d_scratch.size() && models != nullptr; ++i) {
-                // The gain is 1, and I and Q have the same variance.
-                *models++ = { 1, d_scratch(i).real(), d_scratch(i).real() };
-            }
+        for (int64_t first = 0; first < y.rows / period; first += step) {
+            const int64_t count = std::min(step, y.rows / period - first);
+            iterate(as_declared(y.slice(first * period, count * period), d_adcs[0].adc, signs),
+                    first, [&](const ofdm_ep_state& state) {
+                        converged &= state.damping.has_converged();
+                        const int64_t offset = state.index * d_scratch.size();
+                        d_symbols.write_row(0, symbols + offset);
+                        d_variances.write_row(0, d_scratch.data());
+                        for (int64_t i = 0; i < d_scratch.size() && models != nullptr; ++i) {
+                            // The gain is 1, and I and Q have the same variance.
+                            models[offset + i] = { 1, d_scratch(i).real(), d_scratch(i).real() };
+                        }
+                    });
         }
         return converged;
     }
 
-    /// Detects the OFDM symbol `y` into d_symbols and d_variances. Returns whether EP converged.
-    bool iterate(const observations& y)
+    /// Detects the OFDM symbols in `y`, whose first has the index `first`. Calls finish(state) for
+    /// each, while its results are in d_symbols and d_variances.
+    template <typename Finish>
+    void iterate(const observations& y, int64_t first, const Finish& finish)
     {
-        d_messages.begin(y, d_adcs, d_modem, d_effective.powers, d_effective.noise_variance);
-        d_prior.values().setZero();
-        d_prior_precisions.setOnes(d_users);
-        ofdm_ep_damping damping;
-        d_inflation.setOnes(d_users);
-        Eigen::ArrayXf added_phases = Eigen::ArrayXf::Zero(d_users);
-        for (int round = 0;; ++round) {
-            Eigen::ArrayXd variances = d_messages.update_message(d_noise);
-            // `variances` is v_r. With a zero prior mean, stage 1 is Bussgang's model, and the
-            // arcsine law gives the density of its distortion on the used subcarriers.
+        const int64_t count = y.rows / d_setup.grid.period();
+        const int64_t antennas = d_setup.antennas;
+        std::vector<ofdm_ep_state> states;
+        states.reserve(count);
+        for (int64_t row = 0; row < count; ++row) {
+            const subcarrier_matrix zeros(d_subcarriers, 1, d_users);
+            states.push_back({ first + row, zeros, zeros, Eigen::ArrayXf::Ones(d_users),
+                               Eigen::ArrayXf::Ones(d_users), Eigen::ArrayXf::Zero(d_users) });
+        }
+        d_messages.begin(y, d_adcs, d_modem, d_effective.powers.replicate(count, 1),
+                         d_effective.noise_variance);
+        d_received.resize(d_subcarriers, count, antennas);
+        const Eigen::ArrayXd noise = d_noise.replicate(count, 1);
+        Eigen::ArrayXd posterior_variances = Eigen::ArrayXd::Zero(noise.size());
+        Eigen::ArrayXd steps(noise.size());
+        for (int64_t round = 0, running = count; running > 0; ++round) {
+            d_messages.update_message(noise);
+            d_messages.message_to_subcarriers(/*first=*/0, /*antenna=*/0, d_received);
+            Eigen::ArrayXd& message_variances = d_messages.message_variances();
+            // This is v_r. With a zero prior mean, stage 1 is Bussgang's model, and the arcsine law
+            // gives the density of its distortion on the used subcarriers.
+            Eigen::ArrayXd variances = message_variances;
             if (round == 0) {
-                variances += (d_distortion_ratios - 1) * (variances - d_noise);
+                variances += (d_distortion_ratios.replicate(count, 1) - 1) * (variances - noise);
             }
-            // Heuristic: the square root of the inflation that all users share is applied to the
-            // ADCs' message. The remaining factor is applied to v_ext below.
-            const float message_inflation = std::sqrt(d_inflation.minCoeff());
-            variances *= message_inflation;
-            d_messages.scale_message_variances(message_inflation);
-            const Eigen::ArrayXf weights = variances.inverse().cast<float>();
-            d_messages.message_to_subcarriers(/*symbol=*/0, d_received, /*row=*/0);
-            std::swap(d_previous_symbols, d_symbols);
-            equalize(weights);
-            const bool continues =
-                round == 0 || damping.update((d_symbols.values() - d_previous_symbols.values()) *
-                                                 d_precisions.values().sqrt(),
-                                             2 * d_scratch.size());
-            inflate_variances(d_inflation / message_inflation);
-            if (!continues) {
-                return damping.has_converged();
+            steps.setZero();
+            for (int64_t row = 0; row < count; ++row) {
+                ofdm_ep_state& state = states[row];
+                if (state.is_done) {
+                    continue;
+                }
+                const auto own = Eigen::seqN(row * antennas, antennas);
+                // Heuristic: the square root of the inflation that all users share is applied to
+                // the ADCs' message. The remaining factor is applied to v_ext.
+                const float message_inflation = std::sqrt(state.inflation.minCoeff());
+                variances(own) *= message_inflation;
+                message_variances(own) *= message_inflation;
+                d_weights = variances(own).inverse().cast<float>();
+                const subcarrier_view received = d_received.view().middle_rows(row, 1);
+                equalize(state, received);
+                state.is_done =
+                    round > 0 && !state.damping.update(state.symbols, d_symbols, d_precisions,
+                                                       2 * d_scratch.size());
+                inflate_variances(state.inflation / message_inflation);
+                if (state.is_done) {
+                    finish(state);
+                    --running;
+                    continue;
+                }
+                calibrate_variances(state);
+                if (!d_modem.sync_state().empty() && round > 0) {
+                    correct_common_phase(state);
+                }
+                update_symbol_prior(state);
+                std::swap(state.symbols, d_symbols);
+                find_sample_posterior(state, received);
+                posterior_variances(own) = d_sample_variances.cast<double>();
+                steps(own) = state.damping.step();
             }
-            calibrate_variances();
-            if (!d_modem.sync_state().empty() && round > 0) {
-                correct_common_phase(added_phases);
+            if (running > 0) {
+                d_messages.begin_prior_update(posterior_variances / variances /
+                                                  static_cast<double>(d_setup.grid.size),
+                                              steps);
+                d_messages.update_prior(/*first=*/0, d_received);
             }
-            update_symbol_prior(damping.step());
-            update_sample_prior(variances, damping.step());
         }
     }
 
-    /// Computes Sigma and d of stage 2 for one tile of subcarriers. Callers go tile by tile, so
-    /// that H is read from memory only once.
-    void solve_lmmse(int64_t tile)
+    /// The tiles of one pass, from tile `first`. Callers go pass by pass, so that H is read from
+    /// memory only once.
+    subcarrier_view pass_of(const subcarrier_view& all, int64_t first) const
     {
-        const int64_t size = d_covariance.values().size();
-        d_covariance.values() = d_gram.values().segment(tile * size, size);
-        d_covariance.invert(d_prior_precisions.data());
-        multiply(d_residual.transpose(), d_gram.tile(tile), d_prior.tile(tile).transpose());
-        for (int64_t k = 0; k < d_users; ++k) {
-            d_residual.entry(0, 0, k) = d_matched.entry(tile, 0, k) - d_residual.entry(0, 0, k);
-        }
-        multiply(d_correction.tile(tile).transpose(), d_covariance, d_residual.transpose());
+        return all.tile(first, d_pass_tiles);
+    }
+    auto pass_values(const subcarrier_matrix& all, int64_t first) const
+    {
+        const int64_t tile_floats = all.values().size() / all.tiles();
+        return all.values().segment(first * tile_floats, d_pass_tiles * tile_floats);
     }
 
-    /// Stage 2: computes x_ext and v_ext. `weights` is 1 / v_r for each antenna.
-    void equalize(const Eigen::ArrayXf& weights)
+    /// Computes Sigma and d of stage 2 for one pass.
+    void solve_lmmse(const ofdm_ep_state& state, int64_t first)
+    {
+        d_covariance.values() = pass_values(d_gram, first);
+        d_covariance.invert(state.prior_precisions.data());
+        multiply(d_residual.transpose(), pass_of(d_gram, first),
+                 pass_of(state.prior, first).transpose());
+        d_residual.values() = pass_values(d_matched, first) - d_residual.values();
+        multiply(pass_of(d_correction, first).transpose(), d_covariance, d_residual.transpose());
+    }
+
+    /// Stage 2: computes x_ext and v_ext from r, which is `received`, and from d_weights.
+    void equalize(const ofdm_ep_state& state, const subcarrier_view& received)
     {
         // Keeps the divisions by mu and by v_ext finite for a user without signal.
         constexpr float min_divisor = 1e-12f;
-        Eigen::ArrayXf gain_sums = Eigen::ArrayXf::Zero(d_users);
-        Eigen::ArrayXf variances = gain_sums;
+        d_gain_sums.setZero(d_users);
+        d_variance_sums.setZero(d_users);
         for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-            const subcarrier_view h = d_effective.h.tile(tile);
-            weighted_product(d_gram.tile(tile), h, weights, h);
-            weighted_product(d_matched.tile(tile).transpose(), h, weights,
-                             d_received.tile(tile).transpose());
-            solve_lmmse(tile);
+            const int64_t in_pass = tile % d_pass_tiles;
+            if (in_pass == 0) {
+                const subcarrier_view h = pass_of(d_effective.h, tile);
+                weighted_product(pass_of(d_gram, tile), h, d_weights, h);
+                weighted_product(pass_of(d_matched, tile).transpose(), h, d_weights,
+                                 pass_of(received, tile).transpose());
+                solve_lmmse(state, tile);
+            }
             for (int64_t k = 0; k < d_users; ++k) {
                 const tile_values gain =
-                    row_product(d_covariance, d_gram.tile(tile), k).max(min_divisor);
-                const tile_values variance = d_covariance.entry(0, k, k).col(0).max(min_divisor);
+                    row_product(d_covariance.tile(in_pass), d_gram.tile(tile), k).max(min_divisor);
+                const tile_values variance =
+                    d_covariance.entry(in_pass, k, k).col(0).max(min_divisor);
                 const tile_entry scale = gain.inverse().replicate<1, 2>();
                 d_extrinsic.entry(tile, 0, k) = d_correction.entry(tile, 0, k) * scale;
                 d_variances.entry(tile, 0, k) = scale.colwise() * (variance / 2);
-                gain_sums(k) += gain.sum();
-                variances(k) += (variance * d_mask.entry(tile, 0, k).col(0)).sum();
+                if (d_setup.grid.dft_spread) {
+                    d_gain_sums(k) += gain.sum();
+                    d_variance_sums(k) += (variance * d_mask.entry(tile, 0, k).col(0)).sum();
+                }
             }
         }
         if (d_setup.grid.dft_spread) {
             // DFT spreading puts each symbol on all subcarriers, so mu and Sigma_kk are averaged.
             d_extrinsic = d_correction;
-            d_extrinsic.scale_columns(static_cast<float>(d_subcarriers) / gain_sums);
+            d_extrinsic.scale_columns(static_cast<float>(d_subcarriers) / d_gain_sums);
             d_variances.values().setOnes();
-            d_variances.scale_columns(variances / gain_sums / 2);
+            d_variances.scale_columns(d_variance_sums / d_gain_sums / 2);
         }
-        d_extrinsic.values() += d_prior.values();
+        d_extrinsic.values() += state.prior.values();
         d_precisions.values() = d_variances.values().inverse();
         d_symbols = d_extrinsic;
-        d_modem.rotate(d_symbols, d_symbol_index, /*inverse=*/true);
+        d_modem.rotate(d_symbols, state.index, /*inverse=*/true);
         if (d_setup.grid.dft_spread) {
             d_modem.subcarriers_to_data(d_symbols, 0, d_scratch.data());
             d_symbols.read_row(0, d_scratch.data());
@@ -229,8 +308,10 @@ private:
 
     void inflate_variances(const Eigen::ArrayXf& factors)
     {
-        d_variances.scale_columns(factors);
-        d_precisions.values() = d_variances.values().inverse();
+        if ((factors != 1).any()) {
+            d_variances.scale_columns(factors);
+            d_precisions.scale_columns(factors.inverse());
+        }
     }
 
     void compute_symbol_posterior()
@@ -245,7 +326,7 @@ private:
     ///     mean((|x_ext - x_post|^2 + v_post) / v_ext),
     /// which is 1 if v_ext is right. EP takes the errors of all samples as independent. On strongly
     /// correlated antennas they are not, so v_ext is too small and wrong decisions look reliable.
-    void calibrate_variances()
+    void calibrate_variances(ofdm_ep_state& state)
     {
         // The inflation stays from 1 to this limit, which only guards against overflow.
         constexpr float max_inflation = 1e6f;
@@ -260,16 +341,15 @@ private:
                              static_cast<float>(2 * d_subcarriers);
             }
         }
-        ratios = ratios.max(d_inflation.inverse()).min(max_inflation / d_inflation);
-        d_inflation *= ratios;
+        ratios = ratios.max(state.inflation.inverse()).min(max_inflation / state.inflation);
+        state.inflation *= ratios;
         inflate_variances(ratios);
     }
 
     /// Decision-directed correction of each user's common phase error (CPE) in this OFDM symbol,
     /// which the synchronizer's simpler receiver has left. Takes one Newton step on the
-    /// log-likelihood of the phase, with a Gaussian prior on `added`, each user's sum of the steps
-    /// so far in radians.
-    void correct_common_phase(Eigen::ArrayXf& added)
+    /// log-likelihood of the phase, with a Gaussian prior on each user's sum of the steps.
+    void correct_common_phase(ofdm_ep_state& state)
     {
         // In radians, and empirical. A wider prior corrects larger errors, but also follows wrong
         // decisions further.
@@ -278,17 +358,20 @@ private:
         for (int64_t k = 0; k < d_users; ++k) {
             const auto [slope, curvature] =
                 phase_score(d_symbols, d_posterior_means, d_precisions, k);
-            const float step = (slope - prior_precision * added(k)) / (curvature + prior_precision);
-            added(k) += step;
-            d_modem.add_phase(d_symbol_index, k, step);
+            const float step =
+                (slope - prior_precision * state.added_phases(k)) / (curvature + prior_precision);
+            state.added_phases(k) += step;
+            d_modem.add_phase(state.index, k, step);
+            const cfloat phasor = std::polar(1.0f, -step);
             for (int64_t tile = 0; tile < d_symbols.tiles(); ++tile) {
-                scale_entry(d_symbols.entry(tile, 0, k), std::polar(1.0f, -step));
+                scale_entry(d_symbols.entry(tile, 0, k), phasor);
             }
         }
     }
 
-    /// Stage 3: moves m and 1 / lambda by `step` of the way to the denoiser's extrinsic message.
-    void update_symbol_prior(float step)
+    /// Stage 3: moves m and 1 / lambda by the damping's step towards the denoiser's extrinsic
+    /// message.
+    void update_symbol_prior(ofdm_ep_state& state)
     {
         // These limits are empirical. As alpha nears 1, the division by 1 - alpha amplifies errors.
         constexpr float min_alpha = 1e-4f, max_alpha = 0.9f;
@@ -303,8 +386,9 @@ private:
             d_posterior_means.write_row(0, d_scratch.data());
             d_modem.data_to_subcarriers(d_scratch.data(), d_posterior_means, 0);
         }
-        d_modem.rotate(d_posterior_means, d_symbol_index, /*inverse=*/false);
+        d_modem.rotate(d_posterior_means, state.index, /*inverse=*/false);
         const auto subcarriers = static_cast<float>(d_subcarriers);
+        const float step = state.damping.step();
         for (int64_t k = 0; k < d_users; ++k) {
             float alpha_sum = 0;
             float posterior_sum = 0;
@@ -322,10 +406,10 @@ private:
             const float variance =
                 ((1 - 2 * alpha) * posterior_sum + alpha * alpha * extrinsic_sum) /
                 (subcarriers * (1 - alpha) * (1 - alpha));
-            d_prior_precisions(k) = 1 / ((1 - step) / d_prior_precisions(k) +
-                                         step * std::max(variance, min_prior_variance));
+            state.prior_precisions(k) = 1 / ((1 - step) / state.prior_precisions(k) +
+                                             step * std::max(variance, min_prior_variance));
             for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-                auto prior = d_prior.entry(tile, 0, k);
+                auto prior = state.prior.entry(tile, 0, k);
                 prior +=
                     step *
                     ((d_posterior_means.entry(tile, 0, k) - alpha * d_extrinsic.entry(tile, 0, k)) /
@@ -335,48 +419,45 @@ private:
         }
     }
 
-    /// Passes stage 2's posterior of the noiseless samples to stage 1. `variances` is v_r. For an
-    /// antenna with the row h_f of H_f:
-    ///     mean = IFFT(h_f (m_f + d_f))      variance = (sum of h_f Sigma_f h_f^H) / FFT size
-    void update_sample_prior(const Eigen::ArrayXd& variances, float step)
+    /// Finds stage 2's posterior of the noiseless samples, for stage 1. For an antenna with the row
+    /// h_f of H_f, `mean` gets h_f (m_f + d_f), and d_sample_variances the sum of h_f Sigma_f
+    /// h_f^H.
+    void find_sample_posterior(const ofdm_ep_state& state, const subcarrier_view& mean)
     {
-        Eigen::ArrayXf sample_variances = Eigen::ArrayXf::Zero(d_setup.antennas);
-        Eigen::ArrayXf tile_sums = sample_variances;
-        for (int64_t tile = 0; tile < d_gram.tiles(); ++tile) {
-            const subcarrier_view h = d_effective.h.tile(tile);
-            solve_lmmse(tile);
-            kernels::sum_quadratic_forms(h.at, d_covariance.view().at, d_setup.antennas, d_users,
-                                         tile_sums.data());
-            sample_variances += tile_sums;
-            for (int64_t k = 0; k < d_users; ++k) {
-                d_residual.entry(0, 0, k) =
-                    d_prior.entry(tile, 0, k) + d_correction.entry(tile, 0, k);
-            }
-            multiply(d_received.tile(tile).transpose(), h, d_residual.transpose());
+        d_sample_variances.setZero(d_setup.antennas);
+        d_pass_sums.resize(d_setup.antennas);
+        for (int64_t first = 0; first < d_gram.tiles(); first += d_pass_tiles) {
+            const subcarrier_view h = pass_of(d_effective.h, first);
+            solve_lmmse(state, first);
+            kernels::sum_quadratic_forms(h.at, d_covariance.view().at, d_pass_tiles,
+                                         d_setup.antennas, d_users, d_pass_sums.data());
+            d_sample_variances += d_pass_sums;
+            d_residual.values() =
+                pass_values(state.prior, first) + pass_values(d_correction, first);
+            multiply(pass_of(mean, first).transpose(), h, d_residual.transpose());
         }
-        d_messages.begin_prior_update(sample_variances.cast<double>() / variances /
-                                          static_cast<double>(d_setup.grid.size),
-                                      step);
-        d_messages.update_prior(/*symbol=*/0, d_received, /*row=*/0);
     }
 
     int64_t d_subcarriers;
     int64_t d_users;
-    int64_t d_symbol_index = 0;         ///< Of the OFDM symbol that is being detected.
+    int64_t d_pass_tiles;
     Eigen::ArrayXd d_noise;             ///< Variance before each ADC, with the CSI error.
     Eigen::ArrayXd d_distortion_ratios; ///< In-band over mean density of the distortion.
     adc_groups d_adcs;                  ///< Whose likelihood is used.
     adc_messages d_messages;
-    subcarrier_matrix d_received, d_gram;       ///< r, or the posterior mean of H x; and G.
-    subcarrier_matrix d_covariance, d_residual; ///< Sigma, and scratch space, for one tile.
-    Eigen::ArrayXf d_prior_precisions;          ///< lambda
-    /// For each user, the observed error variance of x_ext over the one that EP predicts.
-    Eigen::ArrayXf d_inflation;
-    /// m, H^H W r, d and x_ext: 1 x K on each subcarrier.
-    subcarrier_matrix d_prior, d_matched, d_correction, d_extrinsic;
-    /// 1 x K for each data symbol, after derotation and despreading: x_ext of this round and of the
-    /// last, v_ext, 1 / v_ext, x_post and v_post. Variances are stored for I and for Q apart.
-    subcarrier_matrix d_symbols, d_previous_symbols, d_variances, d_precisions, d_posterior_means,
+    subcarrier_matrix d_received; ///< r, or the posterior mean of H x, with a row for each symbol.
+
+    // The rest holds the values of one OFDM symbol within one round.
+    Eigen::ArrayXf d_weights, d_sample_variances,
+        d_pass_sums;                             ///< For each antenna. The first is 1 / v_r.
+    Eigen::ArrayXf d_gain_sums, d_variance_sums; ///< Each user's sums of mu and of Sigma_kk.
+    subcarrier_matrix d_gram;                    ///< G
+    subcarrier_matrix d_covariance, d_residual;  ///< Sigma, and scratch space, for one pass.
+    /// H^H W r, d and x_ext: 1 x K on each subcarrier.
+    subcarrier_matrix d_matched, d_correction, d_extrinsic;
+    /// 1 x K for each data symbol, after derotation and despreading: x_ext, v_ext, 1 / v_ext,
+    /// x_post and v_post. Variances are stored for I and for Q apart.
+    subcarrier_matrix d_symbols, d_variances, d_precisions, d_posterior_means,
         d_posterior_variances;
     subcarrier_matrix d_mask; ///< 1, or 0 for the subcarriers that only pad the last tile.
     cmatrix d_scratch;        ///< Scratch space, S x K.

@@ -169,13 +169,19 @@ private:
         const int64_t total = y.rows / d_setup.grid.period();
         for (int64_t first = 0; first < total; first += symbols_per_block) {
             const int64_t count = std::min(symbols_per_block, total - first);
-            d_y.resize(subcarriers, count, d_setup.antennas);
             d_matched.resize(subcarriers, count, d_setup.users);
             d_out.resize(subcarriers, count, d_setup.users);
-            for (int64_t row = 0; row < count; ++row) {
-                body_to_subcarriers(y, first + row, d_modem, d_y, row);
-            }
-            weighted_product(d_matched.transpose(), h(), d_weights, d_y.transpose());
+            // A group of antennas at a time, so that their subcarriers stay in cache.
+            for_each_group(d_setup.antennas, [&](int64_t antenna, int64_t antennas) {
+                subcarrier_matrix& group = antennas == subcarrier_fft::group ? d_y : d_last_y;
+                group.resize(subcarriers, count, antennas);
+                bodies_to_subcarriers(y, first, antenna, d_modem, group);
+                weighted_product(d_matched.transpose(), h().view().middle_rows(antenna, antennas),
+                                 d_weights.size() > 0
+                                     ? Eigen::ArrayXf(d_weights.segment(antenna, antennas))
+                                     : d_weights,
+                                 group.transpose(), /*accumulate=*/antenna > 0);
+            });
             multiply(d_out.transpose(), d_inverse, d_matched.transpose());
             d_modem.rotate(d_out, first, /*inverse=*/true);
             for (int64_t row = 0; row < count; ++row, symbols += values) {
@@ -194,8 +200,9 @@ private:
     ofdm_filter_rule d_rule;
     bool d_uses_raw_estimate; ///< The filter needs no SNR and no ADC model: mrc and zf.
     bool d_unbiased;          ///< The output is divided by its gain.
-    /// The unscaled channel estimate and Z; and y, H^H diag(w) y and z for a block of OFDM symbols.
-    subcarrier_matrix d_estimate, d_inverse, d_y, d_matched, d_out;
+    /// The unscaled channel estimate and Z. Then for a block of OFDM symbols: y of a whole group of
+    /// antennas and of a smaller last one, H^H diag(w) y, and z.
+    subcarrier_matrix d_estimate, d_inverse, d_y, d_last_y, d_matched, d_out;
     Eigen::ArrayXf d_adc_gains, d_noise_variances, d_weights; ///< g, n and w.
     cmatrix d_inverse_gains;                                  ///< 1 / gain, S x K.
     std::vector<symbol_model> d_models;

@@ -27,8 +27,8 @@ public:
         const int64_t users = d_setup.users;
         d_modem.set_sync_state(known.sync);
         d_fit.begin(known);
-        d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
-            body_to_subcarriers(y, symbol, d_modem, out, row);
+        d_fit.solve(y.antennas, [&](int64_t first, int64_t antenna, subcarrier_matrix& out) {
+            bodies_to_subcarriers(y, first, antenna, d_modem, out);
         });
         const pilot_levels levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         csi result;

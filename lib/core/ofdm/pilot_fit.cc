@@ -74,15 +74,18 @@ void pilot_fit::solve(int64_t antennas, const response_reader& response)
     const subcarrier_matrix& x = *d_x;
     correlations.resize(x.subcarriers(), antennas, x.columns());
     double total = 0;
-    for (int64_t first = 0; first < x.rows(); first += symbols_per_block) {
-        d_response.resize(x.subcarriers(), std::min(symbols_per_block, x.rows() - first), antennas);
-        for (int64_t row = 0; row < d_response.rows(); ++row) {
-            response(first + row, d_response, row);
+    // A group of antennas at a time, so that their subcarriers stay in cache.
+    for_each_group(antennas, [&](int64_t antenna, int64_t count) {
+        for (int64_t first = 0; first < x.rows(); first += symbols_per_block) {
+            d_response.resize(x.subcarriers(), std::min(symbols_per_block, x.rows() - first),
+                              count);
+            response(first, antenna, d_response);
+            multiply(correlations.view().middle_rows(antenna, count).transpose(),
+                     x.view().middle_rows(first, d_response.rows()).adjoint(), d_response,
+                     /*accumulate=*/first > 0);
+            total += d_response.dot(d_response);
         }
-        multiply(correlations.transpose(), x.view().middle_rows(first, d_response.rows()).adjoint(),
-                 d_response, /*accumulate=*/first > 0);
-        total += d_response.dot(d_response);
-    }
+    });
     if (!orthogonal && is_solvable()) {
         d_solution.resize(x.subcarriers(), antennas, x.columns());
         multiply(d_solution.transpose(), inverse, correlations.transpose());

@@ -27,9 +27,10 @@ public:
     /// Computes all that depends on X alone. `known` must outlive the fit. `is_dependent` says that
     /// X has a rank below K however large N is.
     void begin(const known_subcarriers& known, bool is_dependent = false);
-    /// Writes the subcarriers of one OFDM symbol of Y into a row of `out`.
+    /// Writes an OFDM symbol of Y into each row of `out`, from symbol `first`, a multiple of 16.
+    /// The columns of `out` are the group of up to 16 antennas from `antenna` on.
     using response_reader =
-        std::function<void(int64_t symbol, subcarrier_matrix& out, int64_t row)>;
+        std::function<void(int64_t first, int64_t antenna, subcarrier_matrix& out)>;
     /// Computes all that depends on Y. It may be called again with another Y.
     void solve(int64_t antennas, const response_reader& response);
 

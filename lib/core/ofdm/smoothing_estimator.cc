@@ -43,8 +43,8 @@ public:
         // The residual of a singular fit overstates the noise, but is all there is without an SNR.
         const bool estimates_noise = std::isnan(link.noise_variance);
         d_fit.begin(known, d_setup.dependence.on_a_subcarrier && !estimates_noise);
-        d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
-            body_to_subcarriers(y, symbol, d_modem, out, row);
+        d_fit.solve(y.antennas, [&](int64_t first, int64_t antenna, subcarrier_matrix& out) {
+            bodies_to_subcarriers(y, first, antenna, d_modem, out);
         });
         d_levels = pilot_levels::of(y, d_fit, d_setup.grid, link);
         const double power = std::max(d_levels.channel_power(d_fit, d_setup.grid), min_power);
@@ -109,7 +109,8 @@ private:
                              d_levels.noise + decision_error_power);
             d_adc_noise = std::max(d_levels.noise + decision_error_power,
                                    d_levels.adc.min_noise_ratio() * d_levels.signal);
-            d_messages.scale_message_variances(noise / update_adc_message());
+            const double variance = update_adc_message();
+            d_messages.message_variances() *= noise / variance;
         }
         csi result;
         cmatrix previous;
@@ -155,13 +156,14 @@ private:
                 update_sample_prior(known.x, fitted_dimensions,
                                     damping * (round < undamped_rounds ? 1 : later_step));
                 const double variance = update_adc_message();
-                d_fit.solve(y.antennas, [&](int64_t symbol, subcarrier_matrix& out, int64_t row) {
-                    d_messages.message_to_subcarriers(symbol, out, row);
-                });
+                d_fit.solve(y.antennas,
+                            [&](int64_t first, int64_t antenna, subcarrier_matrix& out) {
+                                d_messages.message_to_subcarriers(first, antenna, out);
+                            });
                 noise = subcarrier_noise(scale = 1, in_band_variance(variance));
                 // The extrinsic update must divide out the same variance that stage 1 assumes, or
                 // the scale of H drifts.
-                d_messages.scale_message_variances(noise / variance);
+                d_messages.message_variances() *= noise / variance;
             }
         }
         // From S x (M K) to (S M) x K. Eigen keeps the values, since their number is the same.
@@ -199,8 +201,8 @@ private:
     /// Runs stage 3. Returns the message's variance, averaged over the antennas and all FFT bins.
     double update_adc_message()
     {
-        return d_messages.update_message(Eigen::ArrayXd::Constant(d_setup.antennas, d_adc_noise))
-            .mean();
+        d_messages.update_message(Eigen::ArrayXd::Constant(d_setup.antennas, d_adc_noise));
+        return d_messages.message_variances().mean();
     }
 
     /// The message's variance on the used subcarriers. In a narrow band the prior's errors are
@@ -221,9 +223,9 @@ private:
         const double variance_ratio =
             d_setup.grid.occupancy() * fitted_dimensions / static_cast<double>(x.rows());
         d_messages.begin_prior_update(Eigen::ArrayXd::Constant(d_setup.antennas, variance_ratio),
-                                      step);
+                                      Eigen::ArrayXd::Constant(d_setup.antennas, step));
         // Larger blocks read H less often, and need a larger buffer.
-        constexpr int64_t symbols_per_block = 8;
+        constexpr int64_t symbols_per_block = 16;
         subcarrier_matrix subcarriers;
         for (int64_t first = 0; first < x.rows(); first += subcarriers.rows()) {
             subcarriers.resize(x.subcarriers(),
@@ -231,9 +233,7 @@ private:
                                d_setup.antennas);
             multiply(subcarriers.transpose(), d_posterior_mean,
                      x.view().middle_rows(first, subcarriers.rows()).transpose());
-            for (int64_t row = 0; row < subcarriers.rows(); ++row) {
-                d_messages.update_prior(first + row, subcarriers, row);
-            }
+            d_messages.update_prior(first, subcarriers);
         }
     }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// OFDM demodulation of a receiver's input, in groups of antennas that share one FFT call.
+// OFDM demodulation of a receiver's input, in groups of antennas and symbols that share one FFT
+// call.
 //
 // The body of an OFDM symbol is its samples after the cyclic prefix. Packed input holds one sign
 // bit for each I and Q.
@@ -8,32 +9,79 @@
 
 namespace gr::onebitmimo::core {
 
-void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int64_t first,
-               cmatrix& rows)
+int64_t body_group::max_symbols(int64_t antennas)
 {
-    constexpr int64_t group = subcarrier_fft::group;
-    const int64_t count = std::min(group, y.antennas - first);
-    const uint8_t* body = y.data + (symbol * grid.period() + grid.prefix) * y.row_bytes() +
-                          item_bytes(first, y.packed);
-    if (y.packed) {
-        kernels::unpack_group(body, y.row_bytes(), grid.size, 2 * count, reals(rows.data()));
-        return;
+    int64_t symbols = 1;
+    while (2 * symbols * antennas <= subcarrier_fft::group) {
+        symbols *= 2;
     }
-    copy_rows(body, y.row_bytes(), rows.data(), item_bytes(group, /*packed=*/false),
-              item_bytes(count, /*packed=*/false), grid.size);
-    if (count < group) {
-        rows.rightCols(group - count).setZero();
-    }
+    return symbols;
 }
 
-void body_to_subcarriers(const observations& y, int64_t symbol, ofdm_modem& modem,
-                         subcarrier_matrix& out, int64_t row)
+std::vector<body_group> body_group::all(int64_t symbols, int64_t antennas)
 {
-    for_each_group(y.antennas, [&](int64_t first, int64_t count) {
-        load_body(y, modem.grid(), symbol, first, modem.transform().samples());
-        modem.remove_cfo(first, count, modem.sync_state().sign_biases);
-        modem.transform().to_subcarriers(out, row, first, count);
-    });
+    std::vector<body_group> groups;
+    for (int64_t symbol = 0, step = max_symbols(antennas); symbol < symbols; symbol += step) {
+        for_each_group(antennas, [&](int64_t first, int64_t count) {
+            groups.push_back({ symbol, std::min(step, symbols - symbol), first, count });
+        });
+    }
+    return groups;
+}
+
+void load_bodies(const observations& y, const ofdm_grid& grid, const body_group& group,
+                 cmatrix& rows)
+{
+    const int64_t bytes = y.row_bytes();
+    const auto body = [&](int64_t i) {
+        return y.data + ((group.symbol + i) * grid.period() + grid.prefix) * bytes +
+               item_bytes(group.antenna, y.packed);
+    };
+    if (!y.packed) {
+        if (group.count() < subcarrier_fft::group) {
+            as_reals(rows).setZero();
+        }
+        for (int64_t i = 0; i < group.symbols; ++i) {
+            copy_rows(body(i), bytes, &rows(0, i * group.antennas),
+                      item_bytes(rows.cols(), /*packed=*/false),
+                      item_bytes(group.antennas, /*packed=*/false), grid.size);
+        }
+        return;
+    }
+    if (group.symbols == 1) {
+        kernels::unpack_group(body(0), bytes, grid.size, 2 * group.count(), reals(rows.data()));
+        return;
+    }
+    // Joins the symbols' rows, of one or two bytes each, into one word for each time.
+    std::vector<uint32_t> words(grid.size);
+    const uint32_t used = (1U << (2 * group.antennas)) - 1;
+    for (int64_t i = 0; i < group.symbols; ++i) {
+        const uint8_t* signs = body(i);
+        const auto shift = static_cast<unsigned>(2 * i * group.antennas);
+        for (int64_t t = 0; t < grid.size && bytes == 1; ++t) {
+            words[t] |= (signs[t] & used) << shift;
+        }
+        for (int64_t t = 0; t < grid.size && bytes == 2; ++t) {
+            words[t] |= ((signs[2 * t] | signs[2 * t + 1] << 8U) & used) << shift;
+        }
+    }
+    kernels::unpack_group(reinterpret_cast<const uint8_t*>(words.data()), sizeof(uint32_t),
+                          grid.size, 2 * group.count(), reals(rows.data()));
+}
+
+void bodies_to_subcarriers(const observations& y, int64_t first, int64_t antenna, ofdm_modem& modem,
+                           subcarrier_matrix& out)
+{
+    const int64_t step = body_group::max_symbols(y.antennas);
+    for (int64_t row = 0; row < out.rows(); row += step) {
+        for_each_group(out.columns(), [&](int64_t column, int64_t count) {
+            const body_group group{ first + row, std::min(step, out.rows() - row), antenna + column,
+                                    count };
+            load_bodies(y, modem.grid(), group, modem.transform().samples());
+            modem.remove_cfo(group.antenna, group.count(), modem.sync_state().sign_biases);
+            modem.transform().to_subcarriers(out, row, column, group.count());
+        });
+    }
 }
 
 cmatrix subcarriers_of(const observations& y, ofdm_modem& modem)
@@ -42,7 +90,7 @@ cmatrix subcarriers_of(const observations& y, ofdm_modem& modem)
     cmatrix values(y.rows / grid.period() * grid.subcarriers, y.antennas);
     subcarrier_matrix subcarriers(grid.subcarriers, 1, y.antennas);
     for (int64_t symbol = 0; symbol < y.rows / grid.period(); ++symbol) {
-        body_to_subcarriers(y, symbol, modem, subcarriers, 0);
+        bodies_to_subcarriers(y, symbol, /*antenna=*/0, modem, subcarriers);
         subcarriers.write_row(0, &values(symbol * grid.subcarriers, 0));
     }
     return values;

@@ -10,15 +10,31 @@
 
 namespace gr::onebitmimo::core {
 
-/// Copies the body of one OFDM symbol into `rows` (FFT size x subcarrier_fft::group), for the group
-/// of antennas from `first` on. Packed signs are unpacked.
-void load_body(const observations& y, const ofdm_grid& grid, int64_t symbol, int64_t first,
-               cmatrix& rows);
+/// Bodies that share one FFT call: up to 16 antennas of one OFDM symbol, or all the antennas of a
+/// small array for several symbols. The antenna is the faster index.
+struct body_group {
+    int64_t symbol, symbols;
+    int64_t antenna, antennas;
 
-/// Demodulates one OFDM symbol into a row of `out`, which has a column for each antenna. The DC
-/// offsets and the common CFO in the modem's synchronization state are removed first.
-void body_to_subcarriers(const observations& y, int64_t symbol, ofdm_modem& modem,
-                         subcarrier_matrix& out, int64_t row);
+    int64_t count() const { return symbols * antennas; }
+
+    /// The symbols in a group. It is a power of two, so that blocks of 16 symbols hold whole
+    /// groups.
+    static int64_t max_symbols(int64_t antennas);
+    /// The groups of `symbols` OFDM symbols, in order.
+    static std::vector<body_group> all(int64_t symbols, int64_t antennas);
+};
+
+/// Copies a group's bodies into `rows` (FFT size x subcarrier_fft::group), and pads them with
+/// zeros. Packed signs are unpacked.
+void load_bodies(const observations& y, const ofdm_grid& grid, const body_group& group,
+                 cmatrix& rows);
+
+/// Demodulates an OFDM symbol into each row of `out`, from symbol `first` on. Its columns are all
+/// antennas, or the group of up to 16 from `antenna` on. The DC offsets and the common CFO in the
+/// modem's synchronization state are removed first.
+void bodies_to_subcarriers(const observations& y, int64_t first, int64_t antenna, ofdm_modem& modem,
+                           subcarrier_matrix& out);
 
 /// Demodulates all T OFDM symbols. The result is (T S) x M.
 cmatrix subcarriers_of(const observations& y, ofdm_modem& modem);

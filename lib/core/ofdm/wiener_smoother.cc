@@ -8,16 +8,16 @@
 //
 //     F     L x D   the frequency response of each delay     steering
 //     U     L x R   the R strongest modes                    d_basis
-//     A     R x D   U^H F, with the columns a_d              d_projected_steering
+//     A     R x D   U^H F, with the columns a_d              d_steering
 //     p     D       the PDP: the variances of g              a row of d_profiles
 //     c     R       U^H r                                    a column of d_coefficients[user]
-//     C     R x R   A diag(p) A^H                            covariance()
-//     Q     R x R   the sample covariance of c               d_sample_covariances[user]
+//     C     R x R   A diag(p) A^H                            d_covariances[user]
+//     Q     R x R   the sample covariance of c               from d_observed[user]
 //
 // The estimate is U (C + sigma^2 I)^-1 C c.
 #include "core/ofdm/wiener_smoother.h"
 #include "core/numerics/eigendecomposition.h"
-#include "core/numerics/hermitian_solver.h"
+#include "kernels/invert.h"
 
 namespace gr::onebitmimo::core {
 namespace {
@@ -101,14 +101,18 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay, bool 
     d_initial_profile = (distances > std::max(middle, distances.minCoeff()) + delay_tolerance)
                             .select(margin_power, Eigen::ArrayXd::Ones(delays.size()));
     d_initial_profile /= d_initial_profile.sum();
+    const auto ends = [&](int64_t i) { return grid.frequency(i) + grid.frequency(length - 1 - i); };
     const zmatrix steering =
         zmatrix::NullaryExpr(length, delays.size(), [&](int64_t subcarrier, int64_t d) {
-            const auto frequency =
-                static_cast<double>(grid.frequency(subcarrier) - grid.frequency(0));
+            const double frequency =
+                static_cast<double>(grid.frequency(subcarrier)) - static_cast<double>(ends(0)) / 2;
             return std::polar(1.0, -2 * pi * frequency * delays(d) / size);
         });
-    // The singular value decomposition of F, from the eigenvalues of F^H F in ascending order.
-    const eigendecomposition modes(gram(steering));
+    const bool is_real = ends(length / 2) == ends(0);
+    // The singular value decomposition of F, from the eigenvalues of F^H F in ascending order. The
+    // eigenvectors of a real matrix come out real.
+    const zmatrix products = gram(steering);
+    const eigendecomposition modes(is_real ? zmatrix(products.real().cast<cdouble>()) : products);
     const Eigen::ArrayXd energies = modes.values;
     const int64_t rank = (energies > min_mode_energy * energies.maxCoeff()).count();
     const Eigen::VectorXcd singular_values = energies.tail(rank).sqrt().cast<cdouble>();
@@ -116,12 +120,45 @@ wiener_smoother::wiener_smoother(const ofdm_grid& grid, int64_t max_delay, bool 
     d_weak_modes = rank - (energies > weak_mode_energy * energies.maxCoeff()).count();
     d_basis =
         (product(steering, kept) * singular_values.cwiseInverse().asDiagonal()).cast<cfloat>();
-    d_projected_steering = singular_values.asDiagonal() * kept.adjoint();
+    d_basis_adjoint = d_basis.adjoint();
+    const zmatrix projected = singular_values.asDiagonal() * kept.adjoint();
+    d_parts = is_real ? 1 : 2;
+    if (is_real) {
+        d_steering = projected.real();
+    } else { // Delay d has the columns a_d and j a_d.
+        zmatrix both(rank, 2 * delays.size());
+        both << projected, cdouble(0, 1) * projected;
+        d_steering = to_real(both);
+    }
+    d_steering_transpose = d_steering.transpose();
+}
+
+dmatrix wiener_smoother::to_real(const zmatrix& coefficients) const
+{
+    dmatrix parts(2 * coefficients.rows(), coefficients.cols());
+    for (int64_t row = 0; row < coefficients.rows(); ++row) {
+        parts.row(2 * row) = coefficients.row(row).real();
+        parts.row(2 * row + 1) = coefficients.row(row).imag();
+    }
+    // A real C applies to I and Q alike, so these then stand side by side. Eigen keeps the values.
+    parts.resize(d_parts * coefficients.rows(), 2 / d_parts * coefficients.cols());
+    return parts;
+}
+
+zmatrix wiener_smoother::to_complex(const dmatrix& parts) const
+{
+    zmatrix coefficients(parts.rows() / d_parts, parts.cols() * d_parts / 2);
+    const Eigen::Map<const dmatrix> rows(parts.data(), coefficients.rows(),
+                                         2 * coefficients.cols());
+    coefficients.real() = rows.leftCols(coefficients.cols());
+    coefficients.imag() = rows.rightCols(coefficients.cols());
+    return coefficients;
 }
 
 void wiener_smoother::reset(const Eigen::ArrayXd& powers)
 {
     d_profiles = powers.matrix() * d_initial_profile.matrix().transpose();
+    update_covariances();
 }
 
 void wiener_smoother::project(const cmatrix& noisy)
@@ -136,7 +173,7 @@ void wiener_smoother::project(const cmatrix& noisy)
     d_residual_energies.setZero(users);
     for (int64_t segment = 0; segment < d_segments; ++segment) {
         const cmatrix part = noisy.middleRows(d_starts[segment], d_basis.rows());
-        const cmatrix coefficients = single_product(d_basis.adjoint(), part);
+        const cmatrix coefficients = single_product(d_basis_adjoint, part);
         const Eigen::ArrayXf residuals =
             part.cwiseAbs2().colwise().sum() -
             projection_allowance * coefficients.cwiseAbs2().colwise().sum();
@@ -146,7 +183,7 @@ void wiener_smoother::project(const cmatrix& noisy)
                 coefficients(Eigen::indexing::all, Eigen::seqN(k, antennas, users)).cast<cdouble>();
         }
     }
-    d_sample_covariances.clear();
+    d_observed.clear();
 }
 
 // Two energy detectors: paths just outside the span excite the weak modes of U, and paths further
@@ -176,10 +213,21 @@ bool wiener_smoother::exceeds_span(const Eigen::ArrayXd& noise) const
     return false;
 }
 
-zmatrix wiener_smoother::covariance(int64_t user) const
+void wiener_smoother::update_covariances()
 {
-    return product(d_projected_steering * d_profiles.row(user).matrix().asDiagonal(),
-                   d_projected_steering.adjoint());
+    d_covariances.resize(d_profiles.rows());
+    for (int64_t k = 0; k < d_profiles.rows(); ++k) {
+        const Eigen::RowVectorXd powers = d_profiles.row(k).replicate(1, d_parts);
+        d_covariances[k] = real_product(d_steering * powers.asDiagonal(), d_steering_transpose);
+    }
+}
+
+dmatrix wiener_smoother::precision(int64_t user, double noise) const
+{
+    dmatrix total = d_covariances[user];
+    total.diagonal().array() += noise;
+    kernels::invert_symmetric(total.data(), total.rows());
+    return total;
 }
 
 // The filter for delay d is b_d = (C + sigma^2 I)^-1 a_d, a column of `filters`. At the maximum of
@@ -199,18 +247,25 @@ void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
     constexpr double min_divisor = 1e-300;
     const auto count = static_cast<double>(d_coefficients[0].cols());
     for (int64_t k = 0; k < d_profiles.rows(); ++k) {
-        if (static_cast<int64_t>(d_sample_covariances.size()) == k) {
-            d_sample_covariances.emplace_back(
-                product(d_coefficients[k], d_coefficients[k].adjoint()) / count);
-        }
-        zmatrix total = covariance(k);
-        total.diagonal().array() += noise(k);
-        const zmatrix filters = product(hermitian_solver(total).inverse(), d_projected_steering);
-        const auto column_products = [&](const zmatrix& other) -> Eigen::ArrayXd {
-            return filters.conjugate().cwiseProduct(other).real().colwise().sum();
+        const dmatrix filters = real_product(precision(k, noise(k)), d_steering);
+        // In the real form, a delay's two columns give the squares of I and of Q of b_d^H c, and
+        // each gives b_d^H a_d.
+        const auto column_products = [&](const dmatrix& a, const dmatrix& b) -> Eigen::ArrayXd {
+            Eigen::RowVectorXd sums = Eigen::RowVectorXd::Zero(a.cols());
+            for (int64_t row = 0; row < a.rows(); ++row) {
+                sums += a.row(row).cwiseProduct(b.row(row));
+            }
+            return sums.reshaped(d_profiles.cols(), d_parts).rowwise().sum();
         };
-        const Eigen::ArrayXd ratios = column_products(product(d_sample_covariances[k], filters)) /
-                                      column_products(d_projected_steering).max(min_divisor);
+        if (static_cast<int64_t>(d_observed.size()) == k) {
+            const dmatrix parts = to_real(d_coefficients[k]);
+            const dmatrix rows = parts.transpose();
+            d_observed.push_back(rows.rows() < rows.cols() ? rows : real_product(parts, rows));
+        }
+        const dmatrix outputs = real_product(d_observed[k], filters);
+        const Eigen::ArrayXd ratios =
+            column_products(outputs.rows() < filters.rows() ? outputs : filters, outputs) / count /
+            (column_products(filters, d_steering) / d_parts).max(min_divisor);
         d_profiles.row(k) *= ratios.max(min_factor).min(max_factor).transpose();
         d_profiles.row(k) += uniform_weight / count * d_profiles.row(k).mean();
     }
@@ -219,6 +274,7 @@ void wiener_smoother::update_profiles(const Eigen::ArrayXd& noise,
         (fitted_powers * (target_powers.sum() / fitted_powers.sum()))
             .max(min_relative_power * target_powers.mean());
     d_profiles.colwise() *= (knows_user_powers ? target_powers : normalized_powers) / fitted_powers;
+    update_covariances();
 }
 
 Eigen::ArrayXd wiener_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const
@@ -228,12 +284,13 @@ Eigen::ArrayXd wiener_smoother::smooth(const Eigen::ArrayXd& noise, cmatrix& cha
     Eigen::ArrayXd posterior_variance_ratios(users);
     std::vector<cmatrix> means(d_segments, cmatrix(d_basis.cols(), antennas * users));
     for (int64_t k = 0; k < users; ++k) {
-        const zmatrix prior = covariance(k);
-        zmatrix total = prior;
-        total.diagonal().array() += noise(k);
-        const zmatrix filter = hermitian_solver(total).solve(prior);
-        posterior_variance_ratios(k) = filter.trace().real() / static_cast<double>(d_basis.rows());
-        const zmatrix mean = product(filter, d_coefficients[k]);
+        dmatrix filter = precision(k, noise(k));
+        posterior_variance_ratios(k) = filter.cwiseProduct(d_covariances[k]).sum() /
+                                       static_cast<double>(d_parts * d_basis.rows());
+        // W = I - sigma^2 (C + sigma^2 I)^-1
+        filter *= -noise(k);
+        filter.diagonal().array() += 1;
+        const zmatrix mean = to_complex(real_product(filter, to_real(d_coefficients[k])));
         for (int64_t segment = 0; segment < d_segments; ++segment) {
             means[segment](Eigen::indexing::all, Eigen::seqN(k, antennas, users)) =
                 mean.middleCols(segment * antennas, antennas).cast<cfloat>();

@@ -18,6 +18,11 @@
 //
 // A wide band is cut into segments that share the PDP, so that the work is linear in the number S
 // of subcarriers.
+//
+// The frequencies f are counted from a segment's middle. If they are symmetric about it, F^H F and
+// so A and C are real, which takes a quarter of the multiplications. Only an empty DC bin among an
+// odd number of subcarriers breaks that symmetry. Those matrices are then kept in their real form,
+// with two rows and two columns for each complex one.
 #pragma once
 
 #include "core/frames/ofdm_grid.h"
@@ -53,19 +58,30 @@ public:
     Eigen::ArrayXd smooth(const Eigen::ArrayXd& noise, cmatrix& channels) const;
 
 private:
-    zmatrix covariance(int64_t user) const; ///< C
+    /// Sets each user's C from its PDP.
+    void update_covariances();
+    /// (C + sigma^2 I)^-1
+    dmatrix precision(int64_t user, double noise) const;
+    /// Between c and the real matrix that C applies to, whose rows alternate I and Q in the real
+    /// form.
+    dmatrix to_real(const zmatrix& coefficients) const;
+    zmatrix to_complex(const dmatrix& parts) const;
 
     int64_t d_subcarriers;
     std::vector<int64_t> d_starts; ///< The first subcarrier of each segment.
     int64_t d_segments;
-    cmatrix d_basis;              ///< U, L x R, from the weakest mode to the strongest.
-    zmatrix d_projected_steering; ///< A, R x D.
+    cmatrix d_basis,
+        d_basis_adjoint; ///< U, L x R, from the weakest mode to the strongest; and U^H.
+    int64_t d_parts;     ///< The real rows for a complex row of A: 1, or 2 in the real form.
+    dmatrix d_steering, d_steering_transpose; ///< A, R x D, and its transpose.
     int64_t d_weak_modes; ///< The number of first columns of U that the span barely excites.
     Eigen::ArrayXd d_initial_profile;
-    Eigen::ArrayXXd d_profiles;                ///< p, K x D.
-    std::vector<zmatrix> d_coefficients;       ///< c for each user, R x (segments M).
-    std::vector<zmatrix> d_sample_covariances; ///< Q for each user, computed on demand.
-    Eigen::ArrayXd d_residual_energies;        ///< Each user's sum of |r|^2 - |c|^2.
+    Eigen::ArrayXXd d_profiles;          ///< p, K x D.
+    std::vector<zmatrix> d_coefficients; ///< c for each user, R x (segments M).
+    std::vector<dmatrix> d_covariances;  ///< C for each user.
+    /// For each user, on demand: the sum of c c^H, or if that is smaller, a row for each c itself.
+    std::vector<dmatrix> d_observed;
+    Eigen::ArrayXd d_residual_energies; ///< Each user's sum of |r|^2 - |c|^2.
 };
 
 } // namespace gr::onebitmimo::core

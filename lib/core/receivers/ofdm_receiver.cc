@@ -125,8 +125,8 @@ ofdm_receiver::soft_decisions ofdm_receiver::decide(const observations& data, co
     run_detector(channel, data, /*first=*/0, symbols, detection::with_models(soft.data(), models));
     cmatrix precisions = soft; // Of I in the real part, and of Q in the imaginary part.
     for (int64_t i = 0; i < soft.size(); ++i) {
-        soft(i) /= models[i].gain;
-        precisions(i) = { 1 / models[i].variance_i, 1 / models[i].variance_q };
+        soft(i) = models[i].equalized(soft(i));
+        precisions(i) = models[i].precisions();
     }
     const auto [means, variances] = d_setup.modulation->posterior(soft, precisions);
     return { means, variances.real() + variances.imag(), channel.reliability };
