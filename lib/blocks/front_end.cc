@@ -25,6 +25,7 @@ public:
           d_dc_blocker(d_initial),
           d_levels(d_initial.levels())
     {
+        lengthen_buffers_for_samples();
     }
 
     std::vector<double> antenna_level_db() const override

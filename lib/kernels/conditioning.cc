@@ -9,6 +9,8 @@
 #include "kernels/conditioning.h"
 #include "kernels/targets.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/conditioning.cc"
 #include <hwy/foreach_target.h>
@@ -18,47 +20,84 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebitmimo::kernels::HWY_NAMESPACE {
 
-/// The FIR sum for a vector of columns. Four partial sums hide the latency of an addition.
-template <class Load>
-HWY_INLINE vfloat weighted_column(const fir_job& job, size_t column, size_t width,
-                                  const Load& load_row)
+/// A vector of columns for `Jobs` outputs that have the same taps, each of which is loaded once.
+/// With fewer than four, partial sums hide the latency of an addition.
+template <size_t Jobs, class Load>
+HWY_INLINE void filter_column(const fir_job* jobs, size_t column, size_t width,
+                              const Load& load_row, float* out)
 {
-    vfloat sums[4] = { splat(0.0f), splat(0.0f), splat(0.0f), splat(0.0f) };
-    const float* from = job.rows + column;
-    size_t row = 0;
-    for (; row + 4 <= job.count; row += 4) {
-        for (size_t i = 0; i < 4; ++i, from += width) {
-            sums[i] = hn::MulAdd(splat(job.weights[row + i]), load_row(from), sums[i]);
+    constexpr size_t parts = Jobs < 4 ? 4 : 1;
+    vfloat sums[Jobs][parts];
+    const float* rows[Jobs];
+    for (size_t n = 0; n < Jobs; ++n) {
+        rows[n] = jobs[n].rows + column;
+        for (vfloat& sum : sums[n]) {
+            sum = splat(0.0f);
         }
     }
-    for (; row < job.count; ++row, from += width) {
-        sums[0] = hn::MulAdd(splat(job.weights[row]), load_row(from), sums[0]);
+    const auto add_tap = [&](size_t tap, size_t part) HWY_ATTR {
+        const vfloat weight = splat(jobs->weights[tap]);
+        HWY_UNROLL(8)
+        for (size_t n = 0; n < Jobs; ++n) {
+            sums[n][part] = hn::MulAdd(weight, load_row(rows[n] + tap * width), sums[n][part]);
+        }
+    };
+    size_t tap = 0;
+    for (; tap + parts <= jobs->count; tap += parts) {
+        for (size_t part = 0; part < parts; ++part) {
+            add_tap(tap + part, part);
+        }
     }
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    for (; tap < jobs->count; ++tap) {
+        add_tap(tap, 0);
+    }
+    HWY_UNROLL(8)
+    for (size_t n = 0; n < Jobs; ++n) {
+        vfloat sum = sums[n][0];
+        for (size_t part = 1; part < parts; ++part) {
+            sum = sum + sums[n][part];
+        }
+#if HWY_TARGET != HWY_SCALAR
+        const vfloat imaginary = splat(jobs[n].factor.imag());
+        sum = hn::MulAdd(hn::Reverse2(floats(), sum), hn::OddEven(imaginary, hn::Neg(imaginary)),
+                         sum * splat(jobs[n].factor.real()));
+#endif
+        store_first(sum, out + n * width + column, width - column);
+    }
+}
+
+template <size_t Jobs>
+HWY_INLINE void filter_jobs(const fir_job* jobs, size_t width, float* out)
+{
+    for (size_t column = 0; column < width; column += lanes) {
+        if (const size_t left = width - column; left >= lanes) {
+            filter_column<Jobs>(
+                jobs, column, width, [](const float* from) HWY_ATTR { return load(from); }, out);
+        } else {
+            filter_column<Jobs>(
+                jobs, column, width,
+                [left](const float* from) HWY_ATTR { return load_first(floats(), from, left); },
+                out);
+        }
+    }
+    for (size_t i = 0; i < Jobs * width && lanes == 1; i += 2) {
+        *reinterpret_cast<std::complex<float>*>(out + i) *= jobs[i / width].factor;
+    }
 }
 
 void filter_rows(const fir_job* jobs, size_t count, size_t width, float* out)
 {
-    for (const fir_job* job = jobs; job < jobs + count; ++job, out += width) {
-        for (size_t column = 0; column < width; column += lanes) {
-            const size_t left = width - column;
-            vfloat sum =
-                left >= lanes
-                    ? weighted_column(*job, column, width,
-                                      [](const float* from) HWY_ATTR { return load(from); })
-                    : weighted_column(*job, column, width, [left](const float* from) HWY_ATTR {
-                          return load_first(floats(), from, left);
-                      });
-#if HWY_TARGET != HWY_SCALAR
-            const vfloat imaginary = splat(job->factor.imag());
-            sum =
-                hn::MulAdd(hn::Reverse2(floats(), sum), hn::OddEven(imaginary, hn::Neg(imaginary)),
-                           sum * splat(job->factor.real()));
-#endif
-            store_first(sum, out + column, left);
-        }
-        for (size_t i = 0; i < width && lanes == 1; i += 2) {
-            *reinterpret_cast<std::complex<float>*>(out + i) *= job->factor;
+    constexpr size_t shared = 8; // As many sums as keep the multipliers busy.
+    for (size_t n = 0; n < count;) {
+        const auto has_same_taps = [&first = jobs[n]](const fir_job& job) {
+            return job.weights == first.weights && job.count == first.count;
+        };
+        if (n + shared <= count && std::all_of(jobs + n + 1, jobs + n + shared, has_same_taps)) {
+            filter_jobs<shared>(jobs + n, width, out + n * width);
+            n += shared;
+        } else {
+            filter_jobs<1>(jobs + n, width, out + n * width);
+            ++n;
         }
     }
 }
@@ -69,6 +108,9 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
     // The range of magnitudes in use. Their squares are still normal floats.
     constexpr float min_magnitude = 1e-15f;
     constexpr float max_magnitude = 1e15f;
+    // A smaller offset is set to 0 every so many rows, long before it could decay to a denormal.
+    // Doing so in each row would lengthen the recursion, which limits the speed.
+    constexpr uint64_t flush_period = 16;
     // The remaining constants are empirical. Outliers are clipped at this many mean deviations: a
     // lower level resists spikes better, but follows a rise in power more slowly.
     constexpr float clip_level = 16.0f;
@@ -93,6 +135,7 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
     };
     for (size_t column = 0; column < job.width; column += lanes) {
         const size_t left = job.width - column;
+        const auto is_column = hn::FirstN(floats(), HWY_MIN(left, lanes));
         vfloat offset = load(state.offset + column);
         vfloat deviation = load(state.deviation + column);
         vfloat sign = load(state.sign + column);
@@ -105,7 +148,9 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             const float weight = job.weights[row];
             const vfloat rate = splat(HWY_MAX(weight, 0.0f));
             const vfloat raw = load_first(floats(), in + row * job.width + column, left);
-            prefetch(in + row * job.width + column, prefetch_distance);
+            // The caller reads the next call's rows before this function does.
+            prefetch(in + row * job.width + column,
+                     HWY_MAX(prefetch_distance, rows * job.width * sizeof(float)));
             prefetch(out + row * job.width + column, prefetch_distance);
             const auto usable = hn::Abs(raw) < splat(weight < 0 ? 0 : max_magnitude);
             const vfloat centered = hn::IfThenElseZero(usable, raw - offset);
@@ -120,29 +165,40 @@ void remove_offsets(const conditioning job, const column_state& state, const flo
             const vfloat clipped = clip(centered, bound);
             const vfloat summed = clip(centered, bound * splat(sum_clip_factor));
             offset = hn::MulAdd(rate, clipped, offset);
-            offset = hn::IfThenElseZero(hn::Abs(offset) > tiny, offset);
-            deviation = hn::Max(hn::MulAdd(rate, hn::Abs(clipped) - deviation, deviation), tiny);
+            if (position % flush_period == 0) {
+                offset = hn::IfThenElseZero(hn::Abs(offset) > tiny, offset);
+            }
+            deviation = hn::Max(
+                hn::MulAdd(rate, hn::Min(hn::Abs(centered), bound) - deviation, deviation), tiny);
 
-            // Uniform dither splits an ADC level that contains the offset between the two signs.
-            // The dither is a hash of the position, read as an integer within +-2^31.
-            const vword hash = avalanche(
-                lane_numbers + splat_word(static_cast<uint32_t>(position * job.width + column)));
-            const vfloat dither = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));
+            // The dither, whose peak is `reach`, can change only a value that is no larger, or 0.
             const vfloat dither_scale =
                 hn::Min(step, deviation) * splat(dither_peak / 2147483648.0f);
-            // An input of exactly 0 gets a random sign, unless the offset is significant.
-            const auto is_zero =
-                hn::Or(centered == zero,
-                       hn::And(raw == zero,
-                               hn::Abs(centered) < deviation * splat(min_significant_offset)));
-            const vfloat dithered =
-                hn::IfThenElse(is_zero, dither, hn::MulAdd(dither, dither_scale, centered));
-            const vfloat output_sign = hn::CopySignToAbs(splat(1.0f), dithered);
-            // A sample keeps its value, unless it is nearly 0 and the dither changed its sign.
-            const auto large = hn::AndNot(
-                is_zero, hn::Abs(centered) > dither_scale * splat(min_kept_value * 2147483648.0f));
-            const vfloat value = hn::IfThenElse(hn::Or(centered * output_sign > zero, large),
-                                                centered, tiny * output_sign);
+            const vfloat reach = dither_scale * splat(2147483648.0f);
+            vfloat output_sign = hn::CopySignToAbs(splat(1.0f), centered);
+            vfloat value = centered;
+            if (!hn::AllFalse(floats(), hn::And(is_column,
+                                                hn::Or(hn::Abs(centered) <= reach, raw == zero)))) {
+                // Uniform dither splits an ADC level that contains the offset between the two
+                // signs. The dither is a hash of the position, read as an integer within +-2^31.
+                const vword hash =
+                    avalanche(lane_numbers +
+                              splat_word(static_cast<uint32_t>(position * job.width + column)));
+                const vfloat dither = hn::ConvertTo(floats(), hn::BitCast(ints(), hash));
+                // An input of exactly 0 gets a random sign, unless the offset is significant.
+                const auto is_zero =
+                    hn::Or(centered == zero,
+                           hn::And(raw == zero,
+                                   hn::Abs(centered) < deviation * splat(min_significant_offset)));
+                output_sign = hn::CopySignToAbs(
+                    splat(1.0f),
+                    hn::IfThenElse(is_zero, dither, hn::MulAdd(dither, dither_scale, centered)));
+                // A sample keeps its value, unless it is nearly 0 and the dither changed its sign.
+                const auto large =
+                    hn::AndNot(is_zero, hn::Abs(centered) > reach * splat(min_kept_value));
+                value = hn::IfThenElse(hn::Or(centered * output_sign > zero, large), centered,
+                                       tiny * output_sign);
+            }
             sign = hn::MulAdd(rate, output_sign - sign, sign);
             sums[0] = sums[0] + summed;
             sums[1] = sums[1] + hn::Abs(summed);

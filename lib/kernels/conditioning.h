@@ -20,7 +20,8 @@ struct fir_job {
     std::complex<float> factor;
 };
 
-/// Computes one row for each of the `count` jobs. `out` is count x width.
+/// Computes one row for each of the `count` jobs. `out` is count x width. Runs of jobs with the
+/// same taps are the fastest.
 void fir_rows(const fir_job* jobs, size_t count, size_t width, float* out);
 
 /// The state of the DC blocker. Each array has a value for each column (I or Q of an antenna), and

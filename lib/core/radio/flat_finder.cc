@@ -15,21 +15,28 @@ namespace {
 
 /// Fine timing: moves to the centroid of the correlation's energy |preamble^H y|^2. Its peak would
 /// not do, since the signs of a clean signal are the same over half a symbol.
-double refined_time(const matched_filter& filter, const zmatrix& preamble, double time)
+double refined_time(const matched_filter& filter, const cmatrix& preamble, double time)
 {
     // In symbols: the span covers the correlation's main lobe.
     constexpr double half_span = 0.75;
+    constexpr int64_t offsets_per_symbol = 4;
     constexpr int max_iterations = 4;
     constexpr double regularization = 1e-9; // Avoids 0 / 0.
 
     using offset_array = Eigen::Array<double, 7, 1>;
     const offset_array offsets = offset_array::LinSpaced(-half_span, half_span) * filter.sps();
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
-        offset_array energies = offsets.unaryExpr([&](double offset) {
-            const cmatrix y = filter.symbols(time + offset, filter.sps(), preamble.rows(),
-                                             /*frequency=*/0, /*as_signs=*/true);
-            return adjoint_product(preamble, to_double(y)).squaredNorm();
-        });
+        // Offsets that are a whole symbol apart share the filter's output.
+        offset_array energies;
+        for (int64_t first = 0; first < offsets_per_symbol; ++first) {
+            const cmatrix y =
+                filter.symbols(time + offsets(first), filter.sps(), preamble.rows() + 1,
+                               /*frequency=*/0, /*as_signs=*/true);
+            for (int64_t i = first, row = 0; i < offsets.size(); i += offsets_per_symbol, ++row) {
+                energies(i) = single_adjoint_product(preamble, y.middleRows(row, preamble.rows()))
+                                  .squaredNorm();
+            }
+        }
         energies -= energies.minCoeff();
         const double shift = (energies * offsets).sum() / (energies.sum() + regularization);
         time += shift;
@@ -49,7 +56,7 @@ std::optional<frame_detection> detect_near(const matched_filter& filter, const a
     const auto coarse = estimate_cfos(
         filter.symbols(time, filter.sps(), preamble.rows(), /*frequency=*/0, /*as_signs=*/true),
         preamble);
-    time = refined_time(filter, to_double(rotated(preamble, coarse.frequencies)), time);
+    time = refined_time(filter, rotated(preamble, coarse.frequencies), time);
 
     const cmatrix y = filter.symbols(time, filter.sps(), format.lead_symbols(), /*frequency=*/0,
                                      /*as_signs=*/true);

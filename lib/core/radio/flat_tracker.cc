@@ -8,6 +8,7 @@
 //     information = sum of (2 / v) |x|^2,           the Fisher information if x is known
 // The "coarse" CFO is the one that the equalizer has removed. The tuned constants are empirical.
 #include "core/radio/flat_tracker.h"
+#include "core/numerics/phasors.h"
 #include "core/radio/kalman_phase_smoother.h"
 
 namespace gr::onebitmimo::core {
@@ -29,12 +30,14 @@ struct flat_phase_detector {
     {
         using rows = Eigen::Array<float, 2, block, Eigen::RowMajor>;
         const int64_t count = std::clamp<int64_t>(soft.rows() - first, 0, block);
-        const cdouble step = std::polar(1.0, -state(1));
-        cdouble phasor = std::polar(1.0, state(1) * (block - 1) / 2 - state(0));
+        std::array<cfloat, block> phasors;
+        write_phasors(state(1) * (block - 1) / 2 - state(0), -state(1), block, phasors.data(),
+                      /*stride=*/1);
         rows received = rows::Zero();
-        for (int64_t i = 0; i < count; ++i, phasor *= step) {
-            const cfloat value = soft(first + i, user) * cfloat(phasor);
-            received.col(i) << value.real(), value.imag();
+        for (int64_t i = 0; i < count; ++i) {
+            const cfloat value = soft(first + i, user) * phasors[i];
+            received(0, i) = value.real();
+            received(1, i) = value.imag();
         }
         const rows precision = rows::Constant(static_cast<float>(2 / variance));
         rows sent;

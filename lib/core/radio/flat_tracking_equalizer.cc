@@ -7,29 +7,29 @@
 //     z = inv(H^H H + sigma^2 I) H^H y   `soft`, which is then derotated and scaled to a gain of 1
 #include "core/radio/flat_tracking_equalizer.h"
 #include "core/numerics/hermitian_solver.h"
+#include "core/numerics/phasors.h"
 
 namespace gr::onebitmimo::core {
 
 cmatrix rotated(cmatrix symbols, const Eigen::ArrayXd& frequencies)
 {
+    cmatrix phasors(symbols.rows(), symbols.cols());
     for (int64_t k = 0; k < symbols.cols(); ++k) {
-        const cdouble step = std::polar(1.0, frequencies(k));
-        cdouble phasor = 1;
-        for (int64_t t = 0; t < symbols.rows(); ++t, phasor *= step) {
-            symbols(t, k) *= cfloat(phasor);
-        }
+        write_phasors(/*phase=*/0, frequencies(k), symbols.rows(), &phasors(0, k), symbols.cols());
     }
+    symbols.array() *= phasors.array();
     return symbols;
 }
 
 channel_fit channel_fit::of(const cmatrix& y, const cmatrix& x)
 {
-    const zmatrix symbols = to_double(x);
-    const zmatrix response = to_double(y.topRows(x.rows()));
-    zmatrix transposed = hermitian_solver(gram(symbols)).solve(adjoint_product(symbols, response));
-    const zmatrix residual = response - product(symbols, transposed);
-    return { std::move(transposed), response.cwiseAbs2().colwise().mean(),
-             residual.cwiseAbs2().colwise().mean() };
+    cmatrix response(x.rows(), y.cols());
+    std::copy_n(y.data(), response.size(), response.data());
+    zmatrix transposed =
+        hermitian_solver(gram(to_double(x))).solve(single_adjoint_product(x, response));
+    const Eigen::ArrayXd powers = column_powers(response);
+    as_reals(response) -= as_reals(single_product(x, transposed.cast<cfloat>()));
+    return { std::move(transposed), powers, column_powers(response) };
 }
 
 equalized_frame equalized_frame::of(const cmatrix& y, const cmatrix& known,
@@ -67,10 +67,11 @@ equalized_frame equalized_frame::of(const cmatrix& y, const cmatrix& known,
             known.col(k).dot(result.soft.col(k).head(x.rows())) / known.col(k).squaredNorm();
         const double signal_share = 1 - estimation_noise / transposed.row(k).squaredNorm();
         const bool active = std::norm(gain) > min_squared_gain && signal_share > min_signal_share;
-        result.soft.col(k) *= active ? 1.0f / gain : 0.0f;
-        const double variance = (result.soft.col(k).head(x.rows()) - known.col(k)).squaredNorm() /
-                                static_cast<double>(x.rows());
-        result.soft.col(k) /= static_cast<float>(active ? signal_share : 1);
+        const cfloat inverse_gain = active ? 1.0f / gain : 0.0f;
+        const double variance =
+            (inverse_gain * result.soft.col(k).head(x.rows()) - known.col(k)).squaredNorm() /
+            static_cast<double>(x.rows());
+        result.soft.col(k) *= inverse_gain / static_cast<float>(active ? signal_share : 1);
         result.variances(k) = active
                                   ? std::max(variance, min_variance) / (signal_share * signal_share)
                                   : silent_variance;

@@ -10,9 +10,14 @@ namespace {
 constexpr int header_words = 6;
 constexpr int chips_per_word = 32;
 
-float biorthogonal_chip(unsigned word, unsigned index)
+/// The first 32 words, one in each row. The other 32 are their negatives.
+const fmatrix& hadamard_words()
 {
-    return ((word >> 5U) ^ __builtin_parity(word & index & 31U)) != 0 ? -1 : 1;
+    static const fmatrix words =
+        fmatrix::NullaryExpr(chips_per_word, chips_per_word, [](int64_t word, int64_t index) {
+            return __builtin_parityll(word & index) != 0 ? -1.0f : 1.0f;
+        });
+    return words;
 }
 
 /// Appends the check word, a multiplicative hash, to the 30 bits of the fields.
@@ -35,22 +40,22 @@ header_chips encode_header(const frame_header& header)
     const uint64_t bits = with_check_word(
         header.number % frame_header::numbers +
         frame_header::numbers * ((header.test_data ? 1 : 0) + (header.closing ? 2 : 0)));
-    return header_chips::NullaryExpr([bits](int64_t i) {
-        return biorthogonal_chip(bits >> (6 * (i / chips_per_word)) & 63U, i);
-    });
+    header_chips chips;
+    for (int64_t i = 0; i < header_words; ++i) {
+        const auto word = static_cast<int64_t>(bits >> (6 * i) & 63U);
+        chips.segment<chips_per_word>(i * chips_per_word) =
+            (word < chips_per_word ? 1.0f : -1.0f) * hadamard_words().row(word % chips_per_word);
+    }
+    return chips;
 }
 
 std::optional<frame_header> decode_header(const header_chips& chips)
 {
-    static const fmatrix hadamard =
-        fmatrix::NullaryExpr(chips_per_word, chips_per_word, [](int64_t word, int64_t index) {
-            return biorthogonal_chip(word, index);
-        });
     if (!chips.allFinite()) {
         return std::nullopt;
     }
     fmatrix scores(header_words, chips_per_word);
-    multiply(chips.data(), header_words, hadamard, scores.data(), chips_per_word);
+    multiply(chips.data(), header_words, hadamard_words(), scores.data(), chips_per_word);
 
     uint64_t bits = 0;
     float correlation = 0;

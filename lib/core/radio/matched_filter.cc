@@ -5,6 +5,7 @@
 #include "core/radio/matched_filter.h"
 #include "core/adc/observations.h"
 #include "core/numerics/checks.h"
+#include "core/numerics/phasors.h"
 #include "kernels/conditioning.h"
 
 namespace gr::onebitmimo::core {
@@ -105,28 +106,43 @@ double matched_filter::noise_power_if_signs(double time) const
 cmatrix matched_filter::symbols(double time, double period, int64_t count, double frequency,
                                 bool as_signs) const
 {
+    // The jobs are made in parts of this many, which stay in the first-level cache.
+    constexpr int64_t part = 128;
+    // The shift makes the time positive, so that the integer division rounds down.
+    constexpr int64_t shift = 1 << 20;
     const int64_t buffered = d_buffered;
-    const cdouble step = std::polar(1.0, -frequency);
-    cdouble phasor = 1;
-    std::vector<kernels::fir_job> sums(count);
-    for (int64_t row = 0; row < count; ++row, phasor *= step) {
-        // The shift makes the time positive, so that the integer division rounds down.
-        constexpr int64_t shift = 1 << 20;
-        const double place =
-            (time + period * static_cast<double>(row) + shift) * polyphase_branches;
-        const auto ticks =
-            static_cast<int64_t>(place + 0.5); // NOLINT(bugprone-incorrect-roundings)
-        const int64_t start =
-            ticks / polyphase_branches - shift - pulse_half_span * d_sps - d_first;
-        const int64_t from = std::clamp<int64_t>(start, 0, buffered);
-        const int64_t to = std::clamp<int64_t>(start + d_taps.cols(), 0, buffered);
-        sums[row] = { d_samples.data() + 2 * from * d_antennas,
-                      &d_taps(ticks % polyphase_branches, from < to ? from - start : 0),
-                      static_cast<size_t>(to - from), cfloat(phasor) };
+    const int64_t taps = d_taps.cols();
+    const int64_t width = 2 * d_antennas;
+    const int64_t first_tap = shift + pulse_half_span * d_sps + d_first;
+    const float* const samples = d_samples.data();
+    const float* const branches = d_taps.data();
+    std::vector<cfloat> phasors(count, 1);
+    if (frequency != 0) {
+        write_phasors(/*phase=*/0, -frequency, count, phasors.data(), /*stride=*/1);
     }
     cmatrix out(count, d_antennas);
-    kernels::fir_rows(sums.data(), count, 2 * d_antennas, reals(out.data()));
-    return as_signs ? observations::of(out).signs() : out;
+    std::array<kernels::fir_job, part> jobs;
+    for (int64_t first = 0; first < count; first += part) {
+        const int64_t rows = std::min(part, count - first);
+        for (int64_t row = first; row < first + rows; ++row) {
+            const double place =
+                (time + period * static_cast<double>(row) + shift) * polyphase_branches;
+            const auto ticks =
+                static_cast<int64_t>(place + 0.5); // NOLINT(bugprone-incorrect-roundings)
+            const int64_t start = ticks / polyphase_branches - first_tap;
+            const int64_t from = std::clamp<int64_t>(start, 0, buffered);
+            const int64_t to = std::clamp<int64_t>(start + taps, 0, buffered);
+            jobs[row - first] = { samples + from * width,
+                                  branches + ticks % polyphase_branches * taps +
+                                      (from < to ? from - start : 0),
+                                  static_cast<size_t>(to - from), phasors[row] };
+        }
+        kernels::fir_rows(jobs.data(), rows, width, reals(&out(first, 0)));
+    }
+    if (as_signs) {
+        return observations::of(out).signs();
+    }
+    return out;
 }
 
 } // namespace gr::onebitmimo::core

@@ -71,9 +71,11 @@ void ofdm_sample_buffer::to_subcarriers(const std::vector<int64_t>& times, doubl
                              /*user_cfos=*/Eigen::ArrayXf::Zero(1), /*delays=*/{},
                              /*timing_and_phases=*/{}, d_biases });
     out.resize(d_modem.grid().subcarriers, static_cast<int64_t>(times.size()), d_antennas);
-    for (int64_t row = 0; row < out.rows(); ++row) {
-        body_to_subcarriers(symbol(times[row]), 0, d_modem, out, row);
+    d_symbols.clear();
+    for (const int64_t time : times) {
+        d_symbols.append(symbol(time));
     }
+    bodies_to_subcarriers(d_symbols.view(), /*first=*/0, /*antenna=*/0, d_modem, out);
     if (d_scale != 1) {
         out.values() *= d_scale;
     }

@@ -48,6 +48,7 @@ private:
     int64_t d_antennas;
     bool d_packed;
     std::vector<uint8_t> d_bytes;
+    observation_store d_symbols; ///< Those that to_subcarriers() works on, one after another.
     int64_t d_first;
     int64_t d_buffered;
     Eigen::ArrayXf d_mean_signs, d_biases;

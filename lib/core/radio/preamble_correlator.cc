@@ -9,6 +9,8 @@
 #include "core/radio/preamble_correlator.h"
 #include "kernels/product.h"
 
+#include <map>
+
 namespace gr::onebitmimo::core {
 namespace {
 
@@ -31,34 +33,43 @@ void correlate_segment(const cmatrix& known, int64_t first, const cfloat* y, con
     }
 }
 
-/// The frequency and the height of the periodogram's peak, from the autocorrelations r[l]: a grid
+/// A grid of frequencies for the periodogram, with one more on either side of the searched ones.
+struct frequency_grid {
+    double spacing;
+    int64_t half_bins;
+    /// The reals of the autocorrelations r[l] times this give Re sum over l > 0 of r[l] exp(-j cfo
+    /// l coherent_segment), for each frequency.
+    dmatrix phasors;
+
+    explicit frequency_grid(int64_t lags)
+    {
+        // Grid points per DFT bin. More make the interpolation more exact, and cost time.
+        constexpr int64_t oversampling = 4;
+        spacing = 2 * pi / static_cast<double>(oversampling * coherent_segment * lags);
+        half_bins = static_cast<int64_t>(max_searched_cfo / spacing) + 1;
+        phasors = dmatrix::NullaryExpr(2 * lags, 2 * half_bins + 3, [&](int64_t row, int64_t bin) {
+            const int64_t lag = row / 2;
+            const double angle =
+                spacing * static_cast<double>((bin - half_bins - 1) * lag * coherent_segment);
+            return lag == 0 ? 0 : row % 2 == 0 ? std::cos(angle) : std::sin(angle);
+        });
+    }
+
+    /// A receiver needs only two or three.
+    static const frequency_grid& of(int64_t lags)
+    {
+        thread_local std::map<int64_t, frequency_grid> grids;
+        return grids.try_emplace(lags, lags).first->second;
+    }
+};
+
+/// The frequency and the height of the periodogram's peak, from half its values `re` on the grid: a
 /// search, and then parabolic interpolation.
-std::pair<double, double> spectral_peak(const Eigen::VectorXcd& lags)
+std::pair<double, double> spectral_peak(const Eigen::Ref<const Eigen::RowVectorXd>& re,
+                                        const frequency_grid& grid)
 {
-    // Grid points per DFT bin. More make the interpolation more exact, and cost time.
-    constexpr int64_t oversampling = 4;
-    const double spacing =
-        2 * pi / static_cast<double>(oversampling * coherent_segment * lags.size());
-    const auto half_bins = static_cast<int64_t>(max_searched_cfo / spacing) + 1;
-    // By Horner's rule, for all frequencies at once, and one more on either side.
-    Eigen::ArrayXd step_re(2 * half_bins + 3);
-    Eigen::ArrayXd step_im(step_re.size());
-    const cdouble next = std::polar(1.0, -spacing * coherent_segment);
-    cdouble step = std::polar(1.0, spacing * coherent_segment * static_cast<double>(half_bins + 1));
-    for (int64_t i = 0; i < step_re.size(); ++i, step *= next) {
-        step_re(i) = step.real();
-        step_im(i) = step.imag();
-    }
-    Eigen::ArrayXd re = Eigen::ArrayXd::Zero(step_re.size());
-    Eigen::ArrayXd im = re;
-    for (int64_t lag = lags.size() - 1; lag > 0; --lag) {
-        for (int64_t i = 0; i < re.size(); ++i) {
-            const double a = re(i) + lags(lag).real();
-            const double b = im(i) + lags(lag).imag();
-            re(i) = a * step_re(i) - b * step_im(i);
-            im(i) = a * step_im(i) + b * step_re(i);
-        }
-    }
+    const double spacing = grid.spacing;
+    const int64_t half_bins = grid.half_bins;
     int64_t top = half_bins + 1;
     for (int64_t i = 1; i + 1 < re.size(); ++i) {
         top = re(i) > re(top) ? i : top;
@@ -125,15 +136,25 @@ cfo_estimate estimate_cfos(const cmatrix& y, const cmatrix& known)
                           &rotated(s * coherent_segment, 0), antennas, part);
         parts.middleCols(s * antennas, antennas) = part;
     }
-    cfo_estimate found{ Eigen::ArrayXd(known.cols()), Eigen::ArrayXd(known.cols()) };
-    Eigen::VectorXcd lags(segments);
+    dmatrix lags = dmatrix::Zero(known.cols(), 2 * segments);
     for (int64_t k = 0; k < known.cols(); ++k) {
-        const cmatrix by_segment = cview(&parts(k, 0), segments, antennas);
-        const cmatrix products = single_product(by_segment, by_segment.adjoint());
-        for (int64_t lag = 0; lag < segments; ++lag) {
-            lags(lag) = products.diagonal(-lag).sum();
+        // With the segments in reverse order, row i of the products has r[l]'s term l columns after
+        // its entry on the antidiagonal.
+        const cview by_segment(&parts(k, 0), segments, antennas);
+        const cmatrix products =
+            single_product(by_segment, transposed(by_segment.colwise().reverse().conjugate()));
+        for (int64_t i = 1; i < segments; ++i) {
+            lags.row(k).head(2 * (i + 1)) += Eigen::Map<const Eigen::RowVectorXf>(
+                                                 reals(&products(i, segments - 1 - i)), 2 * (i + 1))
+                                                 .cast<double>();
         }
-        std::tie(found.frequencies(k), found.strengths(k)) = spectral_peak(lags);
+    }
+    const frequency_grid& grid = frequency_grid::of(segments);
+    const dmatrix periodograms = real_product(lags, grid.phasors);
+    cfo_estimate found{ Eigen::ArrayXd(known.cols()), Eigen::ArrayXd(known.cols()) };
+    for (int64_t k = 0; k < known.cols(); ++k) {
+        std::tie(found.frequencies(k), found.strengths(k)) =
+            spectral_peak(periodograms.row(k), grid);
     }
     return found;
 }

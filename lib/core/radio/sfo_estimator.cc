@@ -43,8 +43,11 @@ sfo_estimate sfo_estimator::with_uncertainty(double factor, double max_error) co
         return { d_mean, max_error };
     }
     const double deviation = std::sqrt(std::max(d_variance, 0.0) * d_count / (d_count - 1));
+    // By default Boost computes in long double, which is several times as slow.
+    using in_doubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
     const double quantile =
-        boost::math::quantile(boost::math::students_t(d_count - 1), (1 + confidence) / 2);
+        boost::math::quantile(boost::math::students_t_distribution<double, in_doubles>(d_count - 1),
+                              (1 + confidence) / 2);
     return { d_mean, std::min(max_error, quantile * factor * deviation) };
 }
 

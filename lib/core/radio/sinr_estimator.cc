@@ -37,11 +37,11 @@ std::optional<Eigen::ArrayXd> data_aided_shares(const soft_rows& soft, const fra
           (min_coherence + false_alarm_sigmas / std::sqrt(block_count)) * match.incoherent.sum())) {
         return std::nullopt;
     }
-    const Eigen::ArrayXd correlations = match.products.real().cast<double>().colwise().sum();
-    const Eigen::ArrayXd energies = soft.cwiseAbs2().cast<double>().colwise().sum();
-    const Eigen::ArrayXd sent_energies = match.sent.cwiseAbs2().cast<double>().colwise().sum();
+    const Eigen::ArrayXd powers = column_powers(soft);
+    const Eigen::ArrayXd sent_powers = column_powers(match.sent);
     return Eigen::ArrayXd::NullaryExpr(users, [&](int64_t k) {
-        return error_share_from(correlations(k), energies(k), sent_energies(k));
+        return error_share_from(match.correlations(k) / static_cast<double>(soft.rows()), powers(k),
+                                sent_powers(k));
     });
 }
 

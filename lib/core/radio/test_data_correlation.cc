@@ -10,7 +10,9 @@ namespace gr::onebitmimo::core {
 test_data_correlation::test_data_correlation(const Eigen::Ref<const cmatrix>& soft,
                                              const frame_contents& format,
                                              const frame_numbers& numbers, int64_t first)
-    : sent(soft.rows(), soft.cols()), coherent(Eigen::ArrayXd::Zero(soft.cols()))
+    : sent(soft.rows(), soft.cols()),
+      correlations(Eigen::ArrayXd::Zero(soft.cols())),
+      coherent(correlations)
 {
     // The phase must be nearly constant over a block. Longer blocks detect weaker signals.
     constexpr int64_t block = 32;
@@ -18,11 +20,15 @@ test_data_correlation::test_data_correlation(const Eigen::Ref<const cmatrix>& so
     std::vector<uint8_t> labels(soft.size());
     format.data_labels(numbers, first, soft.rows(), labels.data());
     format.modulation.map(labels.data(), sent.size(), sent.data());
-    products = soft.cwiseProduct(sent.conjugate());
-    incoherent = products.cwiseAbs2().cast<double>().colwise().sum();
+    const cmatrix products = soft.cwiseProduct(sent.conjugate());
+    incoherent = column_powers(products) * static_cast<double>(soft.rows());
     for (int64_t row = 0; row < soft.rows(); row += block) {
-        const auto rows = products.middleRows(row, std::min(block, soft.rows() - row));
-        coherent += rows.colwise().sum().cwiseAbs2().cast<double>().transpose().array();
+        for (int64_t k = 0; k < soft.cols(); ++k) {
+            const cfloat sum =
+                products.col(k).segment(row, std::min(block, soft.rows() - row)).sum();
+            coherent(k) += std::norm(sum);
+            correlations(k) += sum.real();
+        }
     }
     blocks = std::max(1.0, static_cast<double>(soft.rows()) / block);
 }

@@ -16,11 +16,11 @@ struct test_data_correlation {
     /// A noncoherent detector of each user. An absent one passes with the probability 1e-6.
     user_mask detected_users() const;
 
-    cmatrix sent;              ///< x, like `soft`.
-    cmatrix products;          ///< z conj(x), likewise.
-    Eigen::ArrayXd coherent;   ///< K: the sum over the blocks of |sum z conj(x)|^2.
-    Eigen::ArrayXd incoherent; ///< K: the sum of |z conj(x)|^2.
-    double blocks = 0;         ///< Of each user. A shorter last block counts in proportion.
+    cmatrix sent;                ///< x, like `soft`.
+    Eigen::ArrayXd correlations; ///< K: the sum of Re z conj(x).
+    Eigen::ArrayXd coherent;     ///< K: the sum over the blocks of |sum z conj(x)|^2.
+    Eigen::ArrayXd incoherent;   ///< K: the sum of |z conj(x)|^2.
+    double blocks = 0;           ///< Of each user. A shorter last block counts in proportion.
 };
 
 } // namespace gr::onebitmimo::core
