@@ -38,6 +38,31 @@ def finite(samples: Samples) -> Samples:
     return np.where(abs(samples) < _MAX_MAGNITUDE, samples, np.complex64(0))
 
 
+def _parts_by_row(samples: Samples) -> NDArray[np.float32]:
+    """I and Q of each antenna as rows, along which NumPy works far faster than across a few."""
+    parts = np.ascontiguousarray(np.ascontiguousarray(samples).view(np.float32).T)
+    if not abs(parts).max(initial=0) < _MAX_MAGNITUDE / 2:
+        return np.ascontiguousarray(finite(samples).view(np.float32).T)
+    return parts
+
+
+def _centered_sign_rows(samples: Samples) -> NDArray[np.float32]:
+    """centered_signs, with a row for each antenna's I and then one for its Q."""
+    values = _parts_by_row(samples)
+    changed = np.append(False, (values[:, 1:] != values[:, :-1]).any(axis=0))
+    if not changed.any():
+        return np.zeros_like(values)
+    distinct = values.compress(changed, axis=1)
+    # Outliers would bias a plain mean, and coarse quantization a median.
+    some = np.sort(distinct[:, :: 1 + distinct.shape[1] // _PERCENTILE_SAMPLES])
+    outliers = some.shape[1] // 100
+    clipped = np.minimum(np.maximum(distinct, some[:, [outliers]]), some[:, [-1 - outliers]])
+    offsets = clipped.mean(axis=1, keepdims=True)
+    signs = (values > offsets).astype(np.float32) - (values < offsets)
+    signs[:, ~changed & (values == values[0]).all(axis=0)] = 0
+    return signs
+
+
 def centered_signs(samples: Samples) -> Samples:
     """Removes each antenna's DC offset, and takes the sign of I and Q.
 
@@ -45,17 +70,7 @@ def centered_signs(samples: Samples) -> Samples:
     the previous sample are left out of the mean. If they also have one value in all of I and Q, as
     a recorder's zero padding has, they give 0.
     """
-    values = finite(samples).view(np.float32)
-    changed = np.append(False, (values[1:] != values[:-1]).any(axis=1))
-    if not changed.any():
-        return np.zeros_like(samples)
-    # Outliers would bias a plain mean, and coarse quantization a median.
-    low, high = np.percentile(
-        values[changed][:: 1 + changed.sum() // _PERCENTILE_SAMPLES], [1, 99], axis=0
-    )
-    signs = np.sign(values - np.clip(values[changed], low, high).mean(axis=0)).astype(np.float32)
-    signs[~changed & (values == values[:, :1]).all(axis=1)] = 0
-    return signs.view(np.complex64)
+    return np.ascontiguousarray(_centered_sign_rows(samples).T).view(np.complex64)
 
 
 def _signal_score(segment: Samples, lags: tuple[int, int]) -> float:
@@ -74,10 +89,16 @@ def _signal_score(segment: Samples, lags: tuple[int, int]) -> float:
     rows = np.arange(0, len(segment) - lags[1], 1 + segment.size // _SCORED_VALUES)
     if not len(rows):
         return 0.0
-    signs = centered_signs(np.vstack([segment[rows + lag] for lag in (0, *lags)]))
-    first, *delayed = np.split(signs - signs.mean(axis=0), 3)
-    changed = (segment[rows] != segment[rows + 1]).any(axis=1)
-    near, far = (abs((first * other.conj())[changed].sum(axis=0)).sum() for other in delayed)
+    taken = segment.take(np.concatenate([rows + lag for lag in (0, *lags)]), axis=0)
+    parts = _centered_sign_rows(taken)
+    parts -= parts.mean(axis=1, keepdims=True)
+    signs = np.empty((segment.shape[1], len(taken)), np.complex64)
+    signs.real, signs.imag = parts[0::2], parts[1::2]
+    first, *delayed = np.split(signs, 3, axis=1)
+    first *= np.ascontiguousarray((taken[: len(rows)] != segment.take(rows + 1, axis=0)).T).any(
+        axis=0
+    )
+    near, far = (sum(map(abs, map(np.vdot, other, first))) for other in delayed)
     return float(near - far) * len(segment) / len(rows)
 
 
