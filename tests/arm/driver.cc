@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs every kernel on seeded inputs, prints the targets, and writes the results to a file for
 // test_arm.py. To add a kernel, write a function that calls record(), and call it from main().
-// The OFDM kernels are in ofdm_kernels.cc.
+// The OFDM kernels are in ofdm_kernels.cc, and those without a matrix in array_kernels.cc.
 #include "driver.h"
 #include "kernels/combine.h"
 #include "kernels/conditioning.h"
@@ -15,6 +15,7 @@
 #include "kernels/posterior.h"
 #include "kernels/probit.h"
 #include "kernels/product.h"
+#include "kernels/sign_products.h"
 #include "kernels/signs.h"
 #include "kernels/transpose.h"
 
@@ -72,6 +73,10 @@ void run_combine_at(size_t antennas, size_t users, sizes row_counts)
         combine_signs(weights, signs.data(), rows, out.data(), stride);
         record("combine_signs", { antennas, users, rows }, out);
 
+        std::vector<float> parts(4 * rows * users + 1);
+        multiply_signs(signs.data(), rows, filter.data(), antennas, 2 * users, parts.data());
+        record("multiply_signs", { antennas, users, rows }, parts);
+
         std::vector<float> near(out.size());
         combine_signs(rounded, signs.data(), rows, near.data(), stride);
         const float rms = std::sqrt(4.0f / 3 * static_cast<float>(antennas));
@@ -118,6 +123,10 @@ void run_correlate()
                 }
             }
             record("count_differences", { rows, columns }, valid_counts);
+            std::vector<float> sums(a.columns * columns / 2 + 1);
+            complex_correlations(across.data(), 2 * rows, a.columns / 2, columns / 2, 0.5f,
+                                 sums.data());
+            record("complex_correlations", { rows, columns }, sums);
         }
     }
 }
@@ -194,7 +203,7 @@ void run_channel_at(size_t antennas, size_t users, const level_grid& levels, flo
                 reinterpret_cast<const cfloat*>(h.data())[i] *
                 reinterpret_cast<const cfloat*>(x.data())[row * users + i % users];
         }
-        add_channel_noise(noise, 5 + row, 0, antennas, samples.data());
+        add_channel_noise(noise, { samples.data(), 0, 5 + row, 1, 0, antennas }, samples.data(), 0);
         pack_signs(samples.data(), 1, 2 * antennas, &signs[row * bytes]);
     }
     samples.resize(2 * antennas);
@@ -229,6 +238,10 @@ void run_conditioning()
             const fir_job sum{ rows.data(), weights.data(), count, { 0.5f, -2 } };
             fir_rows(&sum, 1, 2 * width, out.data());
             record("weighted_rows", { width, count }, out);
+            const std::vector<fir_job> run(count + 4, sum); // Jobs that share their taps.
+            out.resize(2 * width * run.size() + 1);
+            fir_rows(run.data(), run.size(), 2 * width, out.data());
+            record("weighted_rows of a run", { width, count }, out);
         }
         for (const bool take_sign : { false, true }) {
             const size_t rows = 40;
@@ -274,6 +287,14 @@ void run_invert()
                         { invert_hermitian(values, size, stride, pivots.data()) });
             record("invert_hermitian", { size, min_pivot }, matrix);
         }
+        const auto entries = uniform<double>(size * size);
+        std::vector<double> symmetric(entries.size());
+        for (size_t i = 0; i < entries.size(); ++i) {
+            symmetric[i] = i % (size + 1) == 0 ? 2.0 * static_cast<double>(size)
+                                               : entries[i] + entries[i % size * size + i / size];
+        }
+        invert_symmetric(symmetric.data(), size);
+        record("invert_symmetric", { size }, symmetric);
         for (const size_t width : { 16, 48 }) {
             auto triangle = uniform(size * (size + 1) / 2 * width);
             auto vectors = uniform(size * width);
@@ -291,7 +312,9 @@ void run_posterior()
 {
     const auto coordinates = uniform(32);
     const auto* points = reinterpret_cast<const std::complex<float>*>(coordinates.data());
-    for (const point_set set : { point_set{ points, 8, 0 }, point_set{ points, 16, 4 } }) {
+    const std::complex<float> qpsk[] = { { 1, 1 }, { 1, -1 }, { -1, 1 }, { -1, -1 } };
+    for (const point_set set :
+         { point_set{ points, 8, 0 }, point_set{ points, 16, 4 }, point_set{ qpsk, 4, 2 } }) {
         for (const size_t width : { 16, 48 }) {
             const size_t pairs = 3;
             const auto observed = uniform(2 * pairs * width);
@@ -303,6 +326,15 @@ void run_posterior()
             record("point_posterior mean", { set.count, width }, mean);
             record("point_posterior variance", { set.count, width }, variance);
         }
+    }
+    for (size_t bits = 1; bits <= 6; ++bits) {
+        const size_t width = 32;
+        auto log_likelihoods = uniform(width << bits, -32, 0);
+        log_likelihoods[1] = std::numeric_limits<float>::quiet_NaN();
+        log_likelihoods[2] = -HUGE_VALF;
+        std::vector<float> llrs(bits * width);
+        bit_llrs(log_likelihoods.data(), bits, width, 20, llrs.data());
+        record("bit_llrs", { bits }, llrs);
     }
     for (const size_t count : widths) {
         const auto received = uniform(2 * count);
@@ -451,6 +483,7 @@ int main(int, char** arguments)
         run_probit();
         run_intervals();
         run_ofdm_kernels();
+        run_array_kernels();
         results.close();
     } catch (const std::exception& error) {
         std::cerr << error.what() << '\n';

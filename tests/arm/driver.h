@@ -59,4 +59,7 @@ inline std::vector<uint8_t> random_signs(size_t rows, size_t width)
 /// In ofdm_kernels.cc.
 void run_ofdm_kernels();
 
+/// In array_kernels.cc.
+void run_array_kernels();
+
 } // namespace driver

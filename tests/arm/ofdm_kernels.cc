@@ -19,11 +19,13 @@ namespace {
 /// The kernels whose rows hold a group of 16 antennas.
 void run_antenna_groups()
 {
-    for (const size_t size : { 1, 2, 4, 8, 16, 32, 128, 2048 }) {
+    for (const size_t size : { 1, 2, 3, 4, 5, 8, 16, 32, 45, 96, 128, 600, 2048 }) {
         std::vector<std::complex<float>> twiddles(size);
         for (size_t n = 0; n < size; ++n) {
             twiddles[n] = std::polar(1.0, -2 * M_PI * static_cast<double>(n) / size);
         }
+        record<size_t>("has_fft and row_of_bin", { size },
+                       { has_fft(size), has_fft(7 * size), row_of_bin(size, size / 3) });
         auto rows = uniform(size * group_floats);
         forward_fft({ rows.data(), size, group_size, twiddles.data() });
         record("forward_fft", { size }, rows);
@@ -52,12 +54,12 @@ void run_antenna_groups()
 
         noise_field noise;
         set_noise_field(noise, { 1, size, 2, 0 }, 2 * antenna_block, 0.5f);
-        add_noise_to_block(noise, 3, size, antenna_block, means.data(), rows.data());
-        record("add_noise_to_block", { size }, rows);
+        const noiseless_rows block{ means.data(), group_floats, 3, size, antenna_block, 13 };
+        add_channel_noise(noise, block, rows.data(), group_floats);
+        record("add_channel_noise to a block", { size }, rows);
         std::vector<uint8_t> signs(4 * size);
-        draw_block_signs(noise, 3, size, antenna_block, 13, means.data(), 2 * antenna_block,
-                         signs.data(), 4);
-        record("draw_block_signs", { size }, signs);
+        draw_noisy_signs(noise, block, signs.data(), 4);
+        record("draw_noisy_signs", { size }, signs);
     }
 }
 
@@ -90,13 +92,13 @@ void run_subcarriers_at(size_t antennas, size_t users)
     invert_subcarriers(operand(gram, users), users, added.data(), tile_subcarriers);
     record("invert_subcarriers", { antennas, users }, gram);
     std::vector<float> forms(antennas);
-    sum_quadratic_forms(operand(h, users), operand(gram, users), antennas, users, forms.data());
+    sum_quadratic_forms(operand(h, users), operand(gram, users), 1, antennas, users, forms.data());
     record("sum_forms", { antennas, users }, forms);
 }
 
 void run_subcarriers()
 {
-    for (const size_t antennas : { 1, 3, 4, 17 }) {
+    for (const size_t antennas : { 1, 3, 4, 17, 130 }) {
         for (const size_t users : { 1, 2, 3, 4, 5, 9 }) {
             run_subcarriers_at(antennas, users);
         }

@@ -14,7 +14,7 @@ import pytest
 from support.commands import BUILD, ROOT, execute
 
 KERNELS = sorted((ROOT / "lib/kernels").glob("*.cc"))
-DRIVER = [ROOT / "tests/arm/driver.cc", ROOT / "tests/arm/ofdm_kernels.cc"]
+DRIVER = [ROOT / f"tests/arm/{name}.cc" for name in ("driver", "ofdm_kernels", "array_kernels")]
 LIBHWY = ROOT / "tests/arm/libhwy.cc"
 # On an ARM host, Debian's own compiler and binutils have these names too.
 COMPILER, OBJDUMP, NM = (f"aarch64-linux-gnu-{tool}" for tool in ("g++", "objdump", "nm"))
