@@ -71,6 +71,11 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'none' if estimator == 'ep-spatial' else 'part' }
+-   id: threads
+    label: Threads
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if threads is None else 'none' }
 
 inputs:
 -   label: in
@@ -108,6 +113,7 @@ templates:
             channel_power=${channel_power},
             unquantized_antennas=${resolved(unquantized_antennas)},
             covariance=${covariance},
+            threads=${threads},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
@@ -170,6 +176,8 @@ documentation: |-
     - Unquantized antennas: How many of the first antennas have no quantizer, which makes a mixed-ADC array. The others have "ADC bits". By default, the block follows the quantizer before it.
 
     - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
+
+    - Threads: The number of frames that the block works on at once, each in a thread of its own. The output does not depend on it. None shares the cores equally among the running receivers. It matters only with OFDM, with "Refine passes", or with the detector ep or ml, since the block otherwise holds no frame.
 
     Limits:
     - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect" cannot be combined with "Refine passes".

@@ -81,6 +81,11 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'none' if estimator == 'ep-spatial' else 'part' }
+-   id: threads
+    label: Threads
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if threads is None else 'none' }
 
 inputs:
 -   label: in
@@ -123,6 +128,7 @@ templates:
             antenna_delays=${'[%s]' % antenna_delays if isinstance(antenna_delays(), int) else '(%s)' % (antenna_delays or '[]')},
             sc16=${resolved(sc16)},
             covariance=${covariance},
+            threads=${threads},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
@@ -185,6 +191,8 @@ documentation: |-
     - 16-bit input: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That takes half the bytes of a complex float. Full scale, 32768, stands for 1.
 
     - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
+
+    - Threads: The number of frames that the block works on at once, each in a thread of its own. The output does not depend on it. None shares the cores equally among the running receivers. It matters only with OFDM, with "Refine passes", or with the detector ep or ml, since the block otherwise holds no frame.
 
     Limits:
     - Nothing comes out while the receiver has no lock, which means that it finds no frames.

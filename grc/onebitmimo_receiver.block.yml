@@ -90,6 +90,11 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'none' if estimator == 'ep-spatial' else 'part' }
+-   id: threads
+    label: Threads
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if threads is None else 'none' }
 
 inputs:
 -   label: in
@@ -131,6 +136,7 @@ templates:
             unquantized_antennas=${resolved(unquantized_antennas)},
             agc=${resolved(agc)},
             covariance=${covariance},
+            threads=${threads},
         )${skipped_outputs(context)}
         <%! from gnuradio.onebitmimo.grc._editor import skipped_outputs %>\
         <%! from gnuradio.onebitmimo.grc._connected import resolved %>
@@ -204,6 +210,8 @@ documentation: |-
     - AGC: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from "Input RMS". "frame" holds each frame, and sets the step from that frame's own RMS.
 
     - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
+
+    - Threads: The number of frames that the block works on at once, each in a thread of its own. The output does not depend on it. None shares the cores equally among the running receivers. It matters only with OFDM, with "Refine passes", or with the detector ep or ml, since the block otherwise holds no frame.
 
     Limits:
     - With "ADC bits" at 1, the block warns if its input comes from an ADC of several bits.

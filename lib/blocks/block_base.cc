@@ -65,6 +65,12 @@ void block_base::limit_buffers_for_matrix_tags(int64_t frame_items, int64_t ante
                  frame_items * std::max<int64_t>(2, matrix_bytes_in_buffer / matrix_bytes));
 }
 
+void block_base::lengthen_buffers_for_samples()
+{
+    constexpr int64_t usual_samples_per_symbol = 4;
+    d_max_items = usual_samples_per_symbol * max_buffer_items;
+}
+
 // The scheduler calls this before it allocates buffers, in every run, and again in unlock().
 bool block_base::check_topology(int /*inputs*/, int outputs)
 {
@@ -95,7 +101,7 @@ bool block_base::start()
     }
     if (std::exchange(d_run, detail()).lock() != detail()) {
         d_items_read = 0;
-        d_mark_pending = false;
+        d_mark_pending = d_mark_due = false;
         d_finished = false;
         d_frames_broken = 0;
         d_frames_singular = 0;
@@ -173,7 +179,7 @@ int block_base::general_work(int space, gr_vector_int& available, gr_vector_cons
                              gr_vector_void_star& out)
 {
     int produced = 0;
-    const bool mark_pending = d_mark_pending;
+    d_mark_due |= d_mark_pending.exchange(false);
     try {
         if (!d_finished) {
             const bool has_lost_items = std::exchange(d_has_lost_items, false);
@@ -186,8 +192,7 @@ int block_base::general_work(int space, gr_vector_int& available, gr_vector_cons
     } catch (const std::exception& error) {
         fail(error.what());
     }
-    if (mark_pending && produced > 0) {
-        d_mark_pending = false;
+    if (produced > 0 && take_mark()) {
         add_item_tag(0, nitems_written(0) + produced - 1, keys().mark, pmt::PMT_T);
     }
     return d_finished && produced == 0 ? WORK_DONE : produced;

@@ -9,6 +9,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <utility>
 
 namespace gr::onebitmimo::impl {
 
@@ -56,6 +57,9 @@ protected:
     virtual void run(int space, const gr_vector_int& available, const gr_vector_const_void_star& in,
                      const gr_vector_void_star& out, int& produced) = 0;
 
+    /// Returns whether a call of mark() awaits its tag, and leaves that tag to the caller.
+    bool take_mark() { return std::exchange(d_mark_due, false); }
+
     /// Ends the block once the current call's output is delivered.
     void finish() { d_finished = true; }
     bool has_finished() const { return d_finished; }
@@ -72,6 +76,10 @@ protected:
     /// Declares that frames of `frame_items` output items carry a channel matrix each. Short
     /// frames then get short buffers, since GNU Radio keeps a tag as long as its item.
     void limit_buffers_for_matrix_tags(int64_t frame_items, int64_t antennas, int64_t users);
+
+    /// Declares that the output is at a radio's sample rate. It then gets longer buffers, so that a
+    /// work call downstream covers as many frames as it would at the symbol rate.
+    void lengthen_buffers_for_samples();
 
     /// If `is_ineffective`, logs that `setting` has no effect, and why.
     void warn_if_ineffective(bool is_ineffective, const char* setting, const std::string& reason);
@@ -93,6 +101,7 @@ private:
     bool d_has_lost_items = false;
     bool d_finished = false;
     std::atomic<bool> d_mark_pending = false;
+    bool d_mark_due = false; ///< mark() was called before this work call began.
     std::atomic<uint64_t> d_frames_broken = 0;
     std::atomic<uint64_t> d_frames_singular = 0;
     std::atomic<uint64_t> d_frames_unconverged = 0;

@@ -94,6 +94,9 @@ void framed_block::run(int space, const gr_vector_int& available,
             continue;
         }
         if (!d_open) {
+            if (!can_begin_frame()) {
+                return;
+            }
             open(tag, offset, produced);
             continue;
         }
@@ -214,26 +217,39 @@ void framed_block::forward(tag_cursor& next, uint64_t offset, int64_t count)
         if (!d_shape.passes_tags || (position == 0 && frame_tags::is_frame_key(next->key))) {
             continue;
         }
-        for (int port = 0; port < detail()->noutputs(); ++port) {
-            add_item_tag(port, d_output_start + std::max<int64_t>(0, output_position(position)),
-                         next->key, next->value, next->srcid);
-        }
+        pass_tag(std::max<int64_t>(0, output_position(position)), *next);
+    }
+}
+
+void framed_block::pass_tag(int64_t position, const tag_t& tag)
+{
+    add_to_outputs(d_output_start + position, tag);
+}
+
+void framed_block::add_to_outputs(uint64_t offset, const tag_t& tag)
+{
+    for (int port = 0; port < detail()->noutputs(); ++port) {
+        add_item_tag(port, offset, tag.key, tag.value, tag.srcid);
     }
 }
 
 void framed_block::emit_frame_tags()
 {
-    if (std::exchange(d_has_emitted_tags, true) || !d_shape.passes_tags) {
-        return;
+    if (!std::exchange(d_has_emitted_tags, true) && d_shape.passes_tags) {
+        add_frame_tags(d_output_start, d_tags);
     }
-    for (const auto& [key, value] : d_tags.entries()) {
-        add_item_tag(0, d_output_start, key, value);
+}
+
+void framed_block::add_frame_tags(uint64_t offset, const frame_tags& tags)
+{
+    for (const auto& [key, value] : tags.entries()) {
+        add_item_tag(0, offset, key, value);
     }
     // LLRs go on to a decoder, which has no use for the matrices.
     if (detail()->noutputs() > 1) {
         for (const pmt::pmt_t& key : { keys().frame_start, keys().user_frame_numbers }) {
-            if (const pmt::pmt_t value = d_tags.get(key); value != nullptr) {
-                add_item_tag(1, d_output_start, key, value);
+            if (const pmt::pmt_t value = tags.get(key); value != nullptr) {
+                add_item_tag(1, offset, key, value);
             }
         }
     }

@@ -50,6 +50,8 @@ protected:
 
     explicit framed_block(frame_shape shape) : d_shape(shape) {}
 
+    /// If it returns true, the next frame begins at once. Otherwise the work call ends.
+    virtual bool can_begin_frame() { return true; }
     virtual void begin_frame() {}
     virtual void process(const piece& items) = 0;
     virtual void end_frame(ending /*how*/) {}
@@ -95,6 +97,14 @@ protected:
     /// them. The queue is emptied before any more input is processed.
     std::array<uint8_t*, 2> queue_output(int64_t count);
 
+    /// Moves as many queued items to the outputs as fit.
+    virtual void drain(int space, const gr_vector_void_star& out, int& produced);
+    /// Copies an input tag to this position in the current frame's output.
+    virtual void pass_tag(int64_t position, const tag_t& tag);
+    void add_to_outputs(uint64_t offset, const tag_t& tag);
+    void add_frame_tags(uint64_t offset, const frame_tags& tags);
+    int64_t output_bytes(size_t port) const;
+
     void restart() override;
     void on_gap(bool is_new_stream) override;
     void required_input(gr_vector_int& required) override;
@@ -114,11 +124,8 @@ private:
     /// The frame tags on a frame's first item are left to emit_frame_tags().
     void forward(tag_cursor& next, uint64_t offset, int64_t count);
     void emit_frame_tags();
-    /// Moves as many queued items to the outputs as fit.
-    void drain(int space, const gr_vector_void_star& out, int& produced);
     /// The offset of the first frame_start tag at or after `offset`, or the largest uint64_t.
     uint64_t next_start(tag_cursor from, uint64_t offset) const;
-    int64_t output_bytes(size_t port) const;
 
     frame_shape d_shape;
     bool d_open = false;          ///< Between begin_frame() and end_frame().

@@ -37,9 +37,16 @@ public:
                             reason);
         warn_if_ineffective(is_direct && options.snr_db, "snr_db", reason);
         warn_if_ineffective(is_direct && d_settings.has_channel_power(), "channel_power", reason);
-        warn_if_ineffective(next_receiver()->needs_channel() &&
+        warn_if_ineffective(next_receivers()->first().needs_channel() &&
                                 d_settings.has_channel_power_unused_by_adc(),
                             "channel_power", "perfect CSI needs no prior");
+        const bool has_threads = options.threads.value_or(1) > 1;
+        warn_if_ineffective(has_threads && next_receivers()->has_custom_method(), "threads",
+                            "a function of your own gets the frames one by one");
+        warn_if_ineffective(
+            has_threads && !next_receivers()->has_custom_method() &&
+                next_receivers()->first().accepts_pieces(),
+            "threads", "a linear detector on a single carrier holds no frame, unless it refines");
     }
 
     void set_detector(const std::string& detector) final
@@ -50,7 +57,8 @@ public:
 
     void set_snr_db(std::optional<double> snr_db) override
     {
-        d_settings.set_snr_db(snr_db, /*has_estimator=*/next_receiver()->estimates_channel());
+        d_settings.set_snr_db(snr_db,
+                              /*has_estimator=*/next_receivers()->first().estimates_channel());
     }
 
 private:
@@ -58,7 +66,10 @@ private:
     {
         d_settings.warn_if_pilots_contradict_settings(y, frame_link(), *d_logger);
     }
-    void on_channel(const core::csi& channel) override { tags().set_estimate(channel); }
+    void on_channel(const core::csi& channel, frame_tags& tags) override
+    {
+        tags.set_estimate(channel);
+    }
 
     std::string d_estimator;
     int64_t d_refine;

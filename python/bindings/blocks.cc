@@ -212,17 +212,17 @@ void bind_receivers(py::module_& module)
                          const std::string& detector, int64_t refine, bool packed,
                          const adc_argument& adc_bits, std::optional<double> snr_db,
                          const channel_powers& channel_power, int64_t unquantized,
-                         const py::kwargs& of_methods) {
+                         std::optional<int64_t> threads, const py::kwargs& of_methods) {
+                 receiver_options options =
+                     input_options(antennas, packed, adc_bits, snr_db, unquantized);
+                 options.threads = threads;
                  return iterative_receiver::make(
-                     format,
-                     with_powers_and_options(
-                         input_options(antennas, packed, adc_bits, snr_db, unquantized),
-                         channel_power, of_methods),
-                     estimator, detector, refine);
+                     format, with_powers_and_options(options, channel_power, of_methods), estimator,
+                     detector, refine);
              }),
              "format"_a, "antennas"_a, py::kw_only(), "estimator"_a = "ep", "detector"_a = "ep",
              "refine"_a = 0, "packed"_a = true, "adc_bits"_a = py::none(), "snr_db"_a = py::none(),
-             "channel_power"_a = 1.0, "unquantized_antennas"_a = 0)
+             "channel_power"_a = 1.0, "unquantized_antennas"_a = 0, "threads"_a = py::none())
         .def("set_detector", &iterative_receiver::set_detector, "detector"_a,
              "Changes the detector, from the next frame on.")
         .def("set_snr_db", &iterative_receiver::set_snr_db, "snr_db"_a, set_receiver_snr_help);

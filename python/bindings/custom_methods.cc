@@ -94,12 +94,12 @@ void bind_custom_methods(py::module_& module)
                   const method_argument& custom_detector, int64_t refine, bool packed,
                   const adc_argument& adc_bits, std::optional<double> snr_db,
                   const channel_powers& channel_power, int64_t unquantized,
-                  const py::kwargs& of_methods) {
+                  std::optional<int64_t> threads, const py::kwargs& of_methods) {
+                   receiver_options options =
+                       input_options(antennas, packed, adc_bits, snr_db, unquantized);
+                   options.threads = threads;
                    return detail::make_receiver(
-                       format,
-                       with_powers_and_options(
-                           input_options(antennas, packed, adc_bits, snr_db, unquantized),
-                           channel_power, of_methods),
+                       format, with_powers_and_options(options, channel_power, of_methods),
                        estimator, detector, refine,
                        { method_of(custom_estimator), method_of(custom_detector) });
                });

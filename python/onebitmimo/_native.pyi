@@ -1046,6 +1046,10 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
       nothing is learned.
     - unquantized_antennas: How many of the first antennas have no quantizer, which makes a
       mixed-ADC array. The others have adc_bits.
+    - threads: The number of frames that the block works on at once, each in a thread of its own.
+      The output does not depend on it. None shares the cores equally among the running receivers.
+      It matters only with OFDM, with refine, or with the detector ep or ml, since the block
+      otherwise holds no frame.
     - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
       antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
       powers. None learns it from each frame.
@@ -1061,7 +1065,7 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     - If an iterative method does not converge, the block uses the last iteration, and
       frames_unsettled() counts the frame.
     """
-    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | collections.abc.Sequence[int | None] | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, unquantized_antennas: int = 0, **options: Unpack[MethodOptions]) -> None:
+    def __init__(self, format: frame_format, antennas: int, *, estimator: str = 'ep', detector: str = 'ep', refine: int = 0, packed: bool = True, adc_bits: int | collections.abc.Sequence[int | None] | None = None, snr_db: float | None = None, channel_power: collections.abc.Sequence[float] | float = 1.0, unquantized_antennas: int = 0, threads: int | None = None, **options: Unpack[MethodOptions]) -> None:
         ...
     def set_detector(self, detector: str) -> None:
         """
@@ -1473,7 +1477,7 @@ def custom_entry() -> method:
     ...
 def custom_estimator(arg0: frame_format, arg1: int, arg2: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg3: bool, arg4: int | None, arg5: float | None, arg6: collections.abc.Sequence[float] | float, **options: Unpack[MethodOptions]) -> channel_estimator:
     ...
-def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | collections.abc.Sequence[int | None] | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, arg11: int, **options: Unpack[MethodOptions]) -> iterative_receiver:
+def custom_receiver(arg0: frame_format, arg1: int, arg2: str, arg3: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg4: str, arg5: tuple[typing.Callable[[numpy.typing.NDArray[numpy.complex64], numpy.typing.NDArray[numpy.complex64], frame_info], typing.Any], bool, bool] | None, arg6: int, arg7: bool, arg8: int | collections.abc.Sequence[int | None] | None, arg9: float | None, arg10: collections.abc.Sequence[float] | float, arg11: int, arg12: int | None, **options: Unpack[MethodOptions]) -> iterative_receiver:
     ...
 def data_turns(arg0: frame_format, arg1: collections.abc.Sequence[float]) -> numpy.typing.NDArray[numpy.complex64]:
     ...

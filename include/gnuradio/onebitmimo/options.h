@@ -103,6 +103,11 @@ struct receiver_options {
     /// signs of unquantized samples unless they are declared here.
     // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
     std::vector<int64_t> antenna_bits = {};
+    /// For an iterative_receiver that holds whole frames: how many it works on at once. The output
+    /// is the same for any number. If absent, it is the cores that the block may run on, divided
+    /// among all such receivers that are running in the process.
+    // NOLINTNEXTLINE(readability-redundant-member-init): lists of values may leave it out.
+    std::optional<int64_t> threads = {};
 };
 
 } // namespace gr::onebitmimo

@@ -89,6 +89,10 @@ class receiver(chain_block):
       mixed-ADC array. The others have adc_bits.
     - agc: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from rms.
       "frame" holds each frame, and sets the step from that frame's own RMS.
+    - threads: The number of frames that the block works on at once, each in a thread of its own.
+      The output does not depend on it. None shares the cores equally among the running receivers.
+      It matters only with OFDM, with refine, or with the detector ep or ml, since the block
+      otherwise holds no frame.
     - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
       antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
       powers. None learns it from each frame.
@@ -122,6 +126,7 @@ class receiver(chain_block):
         sc16: bool = False,
         unquantized_antennas: int = 0,
         agc: str = "fixed",
+        threads: int | None = None,
         **options: Unpack[MethodOptions],
     ) -> None:
         check_option_names("receiver", options)
@@ -166,6 +171,7 @@ class receiver(chain_block):
             snr_db,
             channel_power,
             0 if self._adc.is_linear else unquantized_antennas,
+            threads,
             **options,
         )
         self._is_iterative = methods.iterative

@@ -92,6 +92,10 @@ class radio_receiver(chain_block):
       radios that share a clock, and finds them again after one drops samples.
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
+    - threads: The number of frames that the block works on at once, each in a thread of its own.
+      The output does not depend on it. None shares the cores equally among the running receivers.
+      It matters only with OFDM, with refine, or with the detector ep or ml, since the block
+      otherwise holds no frame.
     - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
       antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
       powers. None learns it from each frame.
@@ -125,6 +129,7 @@ class radio_receiver(chain_block):
         swap_iq: bool = False,
         antenna_delays: Sequence[int] | str = (),
         sc16: bool = False,
+        threads: int | None = None,
         **options: Unpack[MethodOptions],
     ) -> None:
         check_option_names("radio_receiver", options)
@@ -175,6 +180,7 @@ class radio_receiver(chain_block):
             adc_bits=1 if packed else None,
             packed=packed,
             llr=llr,
+            threads=threads,
             **options,
         )
         # With a sign at the sample rate, set_detector may still choose a detector that works on

@@ -292,6 +292,14 @@ RECEIVE = {
     ),
     **_reworded("detector", kind="str", text=f"The detector: {either(DETECTORS)}."),
     **_scenario_flags(["refine", "covariance", *NUMBER_OPTIONS]),
+    "threads": _flag(
+        "int",
+        Group.RECEIVER,
+        "INT",
+        "The number of frames that the receiver works on at once, each in a thread of its own. The "
+        "result does not depend on it. A linear detector on a single carrier needs only one.",
+        "the number of cores",
+    ),
     "sign_rate": _flag(
         "str",
         Group.ADC,

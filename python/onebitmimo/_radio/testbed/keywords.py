@@ -123,6 +123,7 @@ class ReceiveKeywords(TypedDict, total=False):
     detector: str | None
     refine: Int | None
     covariance: str | PathLike[str] | ArrayLike | None
+    threads: Int | None
     sign_rate: str | None
     antennas: Int | None
     frames: Int | None

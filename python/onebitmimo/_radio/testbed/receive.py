@@ -131,6 +131,7 @@ class _Reception:
         covariance = read_value("covariance", flags.get("covariance", None))
         self._covariances = GivenArray.of(covariance).values if covariance else None
         self._frames = flags.read("frames", values.count_from(1))
+        self._threads = flags.read("threads", values.count_from(1))
         self._is_auto = str(flags.get("antenna_delays")).lower() == AUTO
         reader = values.list_of(_whole_samples)
         self._delays = [] if self._is_auto else list(flags.read("antenna_delays", reader, ()))
@@ -172,6 +173,7 @@ class _Reception:
             llr=is_coded,
             swap_iq=self._swap_iq,
             antenna_delays=self._delays,
+            threads=self._threads,
         )
         graph.at_exit.callback(self._receiver.disconnect_all)
         self._receiver._average_over_whole_run()

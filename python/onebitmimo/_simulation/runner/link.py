@@ -128,7 +128,8 @@ class Batch:
         return adc_input_power(self.scenario, self.channel_power * energy)
 
     def run(self, progress: Callable[[int], None] = lambda frames: None) -> Tally:
-        return run_in_parallel([self], progress)
+        """The receiver gets one thread, since a sweep's other workers have the other cores."""
+        return run_in_parallel([self], progress, threads=1)
 
     def statistics(self) -> EstimateStatistics:
         """A new calibration for a custom estimator, which starts from the run's first frames."""
@@ -184,7 +185,9 @@ def _receiver_arguments(batch: Batch) -> dict[str, Any]:
 class Uplink:
     """The blocks from the source to the receiver. The constructor refuses an invalid scenario."""
 
-    def __init__(self, batch: Batch, graph: SerializedGraph | None = None) -> None:
+    def __init__(
+        self, batch: Batch, graph: SerializedGraph | None = None, threads: int | None = None
+    ) -> None:
         self._graph = graph or SerializedGraph("link")
         self.connect = self._graph.connect
         s = batch.scenario
@@ -212,6 +215,7 @@ class Uplink:
             adc_bits=s.adc.bits or None,
             packed=signs,
             llr=bool(self.encoder),
+            threads=threads,
             **_receiver_arguments(batch),
             **s.method_options,
         )
@@ -243,8 +247,9 @@ class Link(Uplink):
         batch: Batch,
         graph: SerializedGraph | None = None,
         statistics: EstimateStatistics | None = None,
+        threads: int | None = None,
     ) -> None:
-        super().__init__(batch, graph)
+        super().__init__(batch, graph, threads)
         s = batch.scenario
         self.statistics = statistics or batch.statistics()
         self.receiver._measure_estimator(self.statistics)
@@ -256,10 +261,11 @@ def run_in_parallel(
     batches: Sequence[Batch],
     progress: Callable[[int], None],
     statistics: EstimateStatistics | None = None,
+    threads: int | None = None,
 ) -> Tally:
     """Runs the batches as separate links in one flowgraph, so that each has its own threads."""
     graph = SerializedGraph("link")
-    first, *others = links = [Link(batch, graph, statistics) for batch in batches]
+    first, *others = links = [Link(batch, graph, statistics, threads) for batch in batches]
     first.run(lambda: progress(sum(link.probes.frames() for link in links)), others)
     return sum((link.probes.tally() for link in links), Tally())
 
