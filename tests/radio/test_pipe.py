@@ -38,7 +38,7 @@ def test_a_stream_that_is_cut_anywhere_arrives_whole(channels):
     with scoped_graph() as graph:
         source = blocks.vector_source_c(samples, False, channels, tags)
         graph.connect(source, pipe_sink(near, channels))
-        graph.connect(pipe_source(far, channels), sink)
+        graph.connect(pipe_source(far, channels, 1e6), sink)
         graph.run()
     far.close()
     assert np.array_equal(sink.data(), samples)

@@ -56,7 +56,7 @@ def _wire_receiver(graph: gr.top_block, device: Device, samples: socket.socket) 
 
 def _wire_transmitter(graph: gr.top_block, device: Device, samples: socket.socket) -> feeder:
     streams = len(device.ports)
-    source = pipe_source(samples, streams)
+    source = pipe_source(samples, streams, device.tuning.sample_rate)
     split = blocks.vector_to_streams(gr.sizeof_gr_complex, streams)
     feed = feeder(device, lambda: source.samples if source.is_exhausted else None)
     graph.connect(source, split)

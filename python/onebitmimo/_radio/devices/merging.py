@@ -65,8 +65,8 @@ class RadioQueue:
 class merging_source(pipe_output):
     """Ends when one of the radios has no more samples."""
 
-    def __init__(self, queues: Sequence[RadioQueue], antennas: int) -> None:
-        super().__init__("merging_source", antennas)
+    def __init__(self, queues: Sequence[RadioQueue], antennas: int, sample_rate: float) -> None:
+        super().__init__("merging_source", antennas, sample_rate)
         self._queues = queues
         self._max_length = _QUEUE_BYTES // (np.dtype(np.complex64).itemsize * antennas)
 

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from ..._blocks.buffers import whole_pages
 from ..._blocks.python_block import python_block
 from ..._util.types import Buffers
+from .lag import Lag
 
 # The bytes of samples in a packet, unless one vector is larger. Larger packets need fewer calls,
 # but add latency.
@@ -115,13 +116,14 @@ class PacketReader:
 class pipe_output(python_block, gr.sync_block):
     """Reads pipes until `limit` samples, their end, or a timeout once `stop_requested` is set."""
 
-    def __init__(self, name: str, channels: int) -> None:
+    def __init__(self, name: str, channels: int, sample_rate: float) -> None:
         gr.sync_block.__init__(self, name, None, [(np.complex64, (channels,))])
         whole_pages(self, _OUTPUT_BUFFER_VALUES // channels)
         if hasattr(self, "set_blkd_input_timer_value"):
             self.set_blkd_input_timer_value(1)  # Or a call without samples costs 250 ms.
         self.samples, self.limit = 0, 2**63
         self.silent_seconds = 0.0  # Waited since the last samples, without time spent suspended.
+        self.lag = Lag(sample_rate)
         self.stop_requested = False
         self.is_exhausted = False  # Whether the stream ended for lack of samples.
 
@@ -147,20 +149,22 @@ class pipe_output(python_block, gr.sync_block):
     def guarded_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self.samples >= self.limit:
             return -1
+        self.lag.end_of_work(time.monotonic())
         if not self._available() and not self._fetch():
             self.is_exhausted = True
             return -1
         count = min(self._available(), len(output_items[0]), max(self.limit - self.samples, 0))
         self._move_to(output_items[0][:count])
         self.samples += count
+        self.lag.start_of_work(count, time.monotonic())
         return count
 
 
 class pipe_source(pipe_output):
     """Reads one pipe, with its tags."""
 
-    def __init__(self, end: socket.socket, channels: int) -> None:
-        super().__init__("pipe_source", channels)
+    def __init__(self, end: socket.socket, channels: int, sample_rate: float) -> None:
+        super().__init__("pipe_source", channels, sample_rate)
         self._reader = PacketReader(end, channels)
         self._pending: NDArray[Any] = np.empty((0, channels), np.complex64)
         end.settimeout(SOCKET_TIMEOUT_SECONDS)

@@ -45,11 +45,11 @@ class RadioInput:
         self.output: pipe_output
         self._queues: list[RadioQueue] = []
         if len(radios) == 1:
-            self.output = pipe_source(self.processes[0].samples, antennas)
+            self.output = pipe_source(self.processes[0].samples, antennas, self.sample_rate)
         else:
             for process, columns in zip(self.processes, array.antennas, strict=True):
                 self._queues.append(RadioQueue(process.samples, columns, self.sample_rate))
-            self.output = merging_source(self._queues, antennas)
+            self.output = merging_source(self._queues, antennas, self.sample_rate)
         self.samples: int | None = None  # The number after which the stream ends, if any.
         self.was_interrupted = False
         if duration is not None:

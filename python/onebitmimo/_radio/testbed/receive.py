@@ -149,6 +149,7 @@ class _Reception:
         )
         self._probe.set_log_level("error")  # The frames may carry payloads, and no test data.
         self._radio_input = None
+        self._has_noted_lag = False
         self._channels = None
         if save_channels is not None:
             methods = Methods.named(self._options["estimator"], self._options["detector"])
@@ -222,13 +223,19 @@ class _Reception:
 
         def tick() -> None:
             total: int | None
+            remark = self._receiver.summary()
             if source:
                 done, total = source.nitems_written(0), source.samples()
             elif radio_input:
                 done, total = radio_input.output.samples, radio_input.samples
                 if self._has_all_frames():
                     radio_input.end_after(done)
-            self._reporter.progress(done, total, self._receiver.summary())
+                if (lag := radio_input.output.lag).is_behind():
+                    remark = f"{lag.largest:.1f} s behind the radio; {remark}"
+                    if not self._has_noted_lag:
+                        self._reporter.note("The receiver is falling behind the radio.")
+                    self._has_noted_lag = True
+            self._reporter.progress(done, total, remark)
 
         if source:
             run_to_end(graph, parts, tick)
@@ -250,7 +257,9 @@ class _Reception:
         if tally.frames:  # Each user's rates cover only the frames in which it was sending.
             result["user_ser"] = [self._probe.symbol_tally(k).rate() for k in range(air.users)]
             result["user_ber"] = [self._probe.bit_tally(k).rate() for k in range(air.users)]
-        result |= self._radio_input.report() if self._radio_input else {}
+        if self._radio_input:
+            result |= self._radio_input.report()
+            result["seconds_behind"] = self._radio_input.output.lag.largest
         result |= {"frames": frames, "frames_unsettled": self._receiver.frames_unsettled()}
         if self._source and self._source.holds_signs():
             result["antenna_level_db"] = None
@@ -273,6 +282,12 @@ class _Reception:
         return result
 
     def warnings(self, result: Mapping[str, Any]) -> Iterator[str]:
+        if self._radio_input and (lag := self._radio_input.output.lag).is_behind():
+            yield (
+                f"the receiver fell {lag.description()}. A radio drops the samples that its "
+                "buffers cannot hold, and their frames are lost. Use a lower sample rate, faster "
+                "methods or more cores, or run `record` and then `receive` its recording"
+            )
         if count := result["frames_unsettled"]:
             yield convergence.warning(count, result["frames_found"])
         if self._covariances is not None and (text := self._receiver._active_warning()):

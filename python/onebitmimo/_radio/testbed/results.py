@@ -91,7 +91,11 @@ class Recorded(_Input):
     samples: int
 
 
-class Received(_Input):
+class _LiveInput(_Input, total=False):
+    seconds_behind: float  # The largest lag of the receiver behind the radio.
+
+
+class Received(_LiveInput):
     frame: dict[str, Any]
     antennas: int
     estimator: str
