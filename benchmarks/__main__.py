@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 from gnuradio import onebitmimo
 
-from . import report
+from . import costs, report
 from .cases import all_cases
 from .comparison import Entry, compare
 
@@ -16,10 +16,22 @@ from .comparison import Entry, compare
 @click.option("--rounds", default=7, show_default=True)
 @click.option("--seconds", default=1.0, show_default=True, help="For each contender and round.")
 @click.option("--plot", type=click.Path(path_type=Path), help="Draw the ratios into this file.")
+@click.option(
+    "--costs", "of_features", is_flag=True, help="Time each feature against the plain link instead."
+)
 def main(
-    names: tuple[str, ...], sionna: str | None, rounds: int, seconds: float, plot: Path | None
+    names: tuple[str, ...],
+    sionna: str | None,
+    rounds: int,
+    seconds: float,
+    plot: Path | None,
+    of_features: bool,
 ) -> None:
     """Runs the cases whose names begin with one of NAMES, or all. Prints Markdown tables."""
+    if of_features:
+        for line in costs.table(rounds, seconds):
+            print(line, flush=True)
+        return
     cases = [case for case in all_cases(sionna) if case.name.startswith(names or "")]
     if not cases:
         raise click.UsageError(f"the cases are {', '.join(c.name for c in all_cases(None))}")

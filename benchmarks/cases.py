@@ -9,8 +9,14 @@ from .comparison import Entry
 
 LINK = {"antennas": 400, "users": 20, "pilots": 100, "data": 1000, "snr_db": -10}
 QAM = {"modulation": "16qam", "snr_db": 0}
-REFINED = QAM | {"estimator": "ep", "detector": "ep", "refine": 2, "frames_a_second": 40}
+REFINED = QAM | {"estimator": "ep", "detector": "ep", "refine": 2}
 GAUSSIAN = {"antennas": 128, "users": 8, "pilots": 40, "data": 1000, "snr_db": -5}
+CODED = {"antennas": 64, "users": 8, "pilots": 40, "data": 1000, "snr_db": -10}
+# OpenBLAS and NumPy choose their instructions when they load, unless these say otherwise.
+AVX2_PEER = {
+    "OPENBLAS_CORETYPE": "Haswell",
+    "NPY_DISABLE_CPU_FEATURES": "AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL",
+}
 EP = {"antennas": 400, "users": 20, "data": 1000, "snr_db": 0}
 
 
@@ -28,6 +34,10 @@ class Case:
 
 def _ours(function: str, arguments: dict[str, Any], cores: int = 1) -> Entry:
     return Entry("gr-onebitmimo", "flowgraphs", function, arguments, cores)
+
+
+def simulated(link: dict[str, Any]) -> Entry:
+    return Entry("gr-onebitmimo", "functions", "simulate", link)
 
 
 def _against_numpy(name: str, title: str, function: str, arguments: dict[str, Any]) -> Case:
@@ -65,6 +75,37 @@ def _combining(antennas: int, users: int) -> Case:
 
 def _framed(antennas: int, users: int) -> dict[str, Any]:
     return {"antennas": antennas, "users": users, "pilots": 5 * users, "data": 1000}
+
+
+def _coded(sionna_python: str | None) -> Case:
+    peers = [
+        Entry(
+            f"Sionna, batch {n}",
+            "sionna_peer",
+            "coded_link",
+            CODED | {"batch": n},
+            python=sionna_python,
+        )
+        for n in (16, 64)
+        if sionna_python
+    ]
+    return Case("coded", "Coded link, 64 x 8", simulated(CODED | {"code": "conv-1/2"}), peers)
+
+
+def _real_time_cases() -> Iterator[Case]:
+    two, one = (_ours("threaded_link", _framed(64, 8) | {"threads": n}, cores=2) for n in (2, 1))
+    yield Case(
+        "threads",
+        "`ep` + `ep`, 64 x 8, with 2 threads",
+        two,
+        [dataclasses.replace(one, label="1 thread")],
+        by_clock=True,
+    )
+    yield Case(
+        "live",
+        "`receive` as in the testbed guide, in samples",
+        Entry("gr-onebitmimo", "functions", "receive", {}, cores=2),
+    )
 
 
 def _ofdm_cases(sionna_python: str | None) -> Iterator[Case]:
@@ -114,38 +155,34 @@ def _ep_cases() -> Iterator[Case]:
     base |= {"estimator": "ep", "detector": "ep"}
     spatial = {"estimator": "ep-spatial", "channel": "local_scattering"}
 
-    def ours(link: dict[str, Any], frames_a_second: int) -> Entry:
-        return _ours("simulate", link | {"frames_a_second": frames_a_second})
-
-    for name, title, link, rate in (
+    for name, title, link in (
         (
             "few-bits",
             "`ep` + `ep`, 2 bits, 64-QAM",
             {"adc_bits": 2, "modulation": "64qam", "snr_db": 15},
-            500,
         ),
-        ("spatial", "`ep-spatial` + `zf`, local scattering", spatial | {"detector": "zf"}, 150),
+        ("spatial", "`ep-spatial` + `zf`, local scattering", spatial | {"detector": "zf"}),
     ):
         yield Case(
             name,
             title,
-            ours(base | link, rate),
+            simulated(base | link),
             [Entry("NumPy", "ep_peer", "receiver", base | link)],
         )
     yield Case(
         "spatial-rayleigh",
         "`ep-spatial` + `ep`, Rayleigh",
-        ours(base | {"estimator": "ep-spatial"}, 700),
-        [dataclasses.replace(ours(base, 700), label="`ep` + `ep`")],
+        simulated(base | {"estimator": "ep-spatial"}),
+        [dataclasses.replace(simulated(base), label="`ep` + `ep`")],
     )
     large = base | spatial | {"antennas": 256, "users": 16, "pilots": 32, "snr_db": 0}
-    yield Case("spatial-256", "`ep-spatial` + `ep`, 256 x 16", ours(large, 2))
+    yield Case("spatial-256", "`ep-spatial` + `ep`, 256 x 16", simulated(large))
 
 
 def all_cases(sionna_python: str | None) -> list[Case]:
     link = _against_numpy("link", "Whole link", "link", LINK)
     sionna = _sionna(sionna_python)
-    simulate = _ours("simulate", LINK | {"frames_a_second": 3000})
+    simulate = simulated(LINK)
     sizes = {"antennas": 400, "users": 20}
     return [
         dataclasses.replace(link, peers=link.peers + sionna),
@@ -159,6 +196,12 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             )
             for processes, how in ((2, "two workers"), (1, "one flowgraph"))
         ),
+        Case(
+            "link-avx2",
+            "Whole link, both held to AVX2",
+            dataclasses.replace(link.ours, environment={"ONEBITMIMO_SIMD": "avx2"}),
+            [dataclasses.replace(peer, environment=AVX2_PEER) for peer in link.peers],
+        ),
         Case("simulate", "`simulate` at its defaults", simulate, link.peers + sionna),
         Case(
             "simulate-2-cores",
@@ -170,7 +213,7 @@ def all_cases(sionna_python: str | None) -> list[Case]:
         Case(
             "refine",
             "`ep` + `ep` with `--refine 2`, 16-QAM at 0 dB",
-            _ours("simulate", LINK | REFINED),
+            simulated(LINK | REFINED),
         ),
         _against_numpy("small", "Whole link, 64 x 8", "link", _framed(64, 8) | {"snr_db": -10}),
         _against_numpy("qam", "Whole link, 16-QAM at 0 dB", "link", LINK | QAM),
@@ -183,6 +226,7 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             _ours("link", GAUSSIAN | {"modulation": "gaussian"}),
             [Entry("NumPy", "numpy_peer", "gaussian_link", GAUSSIAN)],
         ),
+        _coded(sionna_python),
         Case(
             "ep",
             "`ep` detector, 16-QAM at 0 dB",
@@ -241,6 +285,7 @@ def all_cases(sionna_python: str | None) -> list[Case]:
             )
             for m, k in ((1000, 50), (2000, 100), (4000, 200))
         ),
+        *_real_time_cases(),
         *_ep_cases(),
         *_ofdm_cases(sionna_python),
     ]

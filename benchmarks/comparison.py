@@ -30,6 +30,7 @@ class Entry:
     cores: int = 1
     processes: int = 1
     python: str = sys.executable
+    environment: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def start(self, copy: int) -> "subprocess.Popen[str]":
         each = self.cores // self.processes
@@ -38,8 +39,9 @@ class Entry:
             raise SystemExit(f"this benchmark needs {self.cores} cores")
         # A forced core type would slow OpenBLAS down, and the peers get their best case.
         env = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
-        threads = "1" if self.module == "flowgraphs" else str(each)
-        if self.module != "flowgraphs":  # Their large temporaries then cause no page faults.
+        is_peer = self.module.endswith("_peer")
+        threads = str(each) if is_peer else "1"
+        if is_peer:  # Their large temporaries then cause no page faults.
             env |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
         return subprocess.Popen(
             [
@@ -54,7 +56,9 @@ class Entry:
             stdout=subprocess.PIPE,
             text=True,
             cwd=Path(__file__).parents[1],
-            env=env | {"OPENBLAS_NUM_THREADS": threads, "OMP_NUM_THREADS": threads},
+            env=env
+            | {"OPENBLAS_NUM_THREADS": threads, "OMP_NUM_THREADS": threads}
+            | self.environment,
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
         )
 

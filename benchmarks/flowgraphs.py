@@ -3,7 +3,6 @@
 
 import math
 import re
-import resource
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +14,7 @@ from gnuradio import blocks, gr
 from gnuradio import onebitmimo as ob
 
 from .numpy_peer import gaussian
-from .timing import Contender, Timing
+from .timing import Contender, Timing, peak_megabytes
 
 _POLL_SECONDS = 0.0005  # Shorter gives sharper edges of the timed window, and costs CPU time.
 _WARM_UP_SECONDS = 0.1  # For the buffers to fill before the window starts.
@@ -31,10 +30,6 @@ def _thread_seconds() -> dict[str, float]:
         used = int((thread / "schedstat").read_text().split()[0]) / 1e9
         seconds[name] = seconds.get(name, 0) + used
     return seconds
-
-
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
 def timed(graph: gr.top_block, done: Callable[[], float], probe: Any = None) -> Contender:
@@ -67,7 +62,7 @@ def timed(graph: gr.top_block, done: Callable[[], float], probe: Any = None) -> 
         elif probe is not None:
             tally = probe.symbol_tally()
             timing.symbols, timing.symbol_errors = tally.trials, tally.errors
-        timing.peak_megabytes = _peak_megabytes()
+        timing.peak_megabytes = peak_megabytes()
         return timing
 
     return measure
@@ -152,20 +147,17 @@ def _ep_on_replay(frame: ob.frame_format, antennas: int, count: int, channel: An
     return timed(graph, lambda: probe.frames() * frame.data(), probe)
 
 
-def simulate(frames_a_second: int, **link: Any) -> Contender:
-    """From set-up to result, with mutual information and NMSE as well."""
-
-    def measure(seconds: float) -> Timing:
-        frames = math.ceil(frames_a_second * seconds)
-        cpu, start = time.process_time(), time.perf_counter()
-        result = ob.simulate(**link, frames=frames)
-        used, elapsed = time.process_time() - cpu, time.perf_counter() - start
-        counts = result["symbols"], result["symbol_errors"]
-        return Timing(
-            frames * (link["pilots"] + link["data"]), used, elapsed, *counts, {}, _peak_megabytes()
-        )
-
-    return measure
+def threaded_link(antennas: int, users: int, pilots: int, data: int, threads: int) -> Contender:
+    """With `ep` + `ep` on 16-QAM at 0 dB, so that nearly all the work is the receiver's."""
+    frame = ob.frame_format(users, pilots, data, modulation="16qam")
+    graph, probe = gr.top_block(), ob.error_probe(frame)
+    graph.connect(
+        ob.user_source(frame),
+        ob.channel(frame, antennas, 0, packed=True),
+        ob.iterative_receiver(frame, antennas, threads=threads),
+        probe,
+    )
+    return timed(graph, lambda: probe.frames() * (pilots + data), probe)
 
 
 def _signs(rows: int, antennas: int) -> Any:

@@ -1,15 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The whole link in Sionna on PyTorch. It runs in a venv of its own."""
+"""Whole links in Sionna on PyTorch. It runs in a venv of its own."""
 
 import os
 
 import torch
 from sionna.phy.channel import GenerateFlatFadingChannel
-from sionna.phy.mapping import QAMSource
+from sionna.phy.fec.conv import ConvEncoder, ViterbiDecoder
+from sionna.phy.mapping import BinarySource, Mapper, QAMSource
 from sionna.phy.signal import fft, ifft
 from sionna.phy.utils import complex_normal, matrix_pinv
 
 from .timing import Contender, repeated
+
+
+def _zero_forced(x: torch.Tensor, h: torch.Tensor, pilots: int, snr_db: float) -> torch.Tensor:
+    """The soft symbols of the data in x, through the channel h, 1-bit ADCs, and `ls` + `zf`."""
+    noise = complex_normal([*x.shape[:2], h.shape[1]], var=10 ** (-snr_db / 10))
+    y = noise.baddbmm_(x, h.mT)
+    torch.view_as_real(y).sign_()
+    estimate = matrix_pinv(x[:, :pilots]) @ y[:, :pilots]
+    return y[:, pilots:] @ matrix_pinv(estimate.mT).mT
 
 
 def link(antennas: int, users: int, pilots: int, data: int, snr_db: float, batch: int) -> Contender:
@@ -22,17 +32,37 @@ def link(antennas: int, users: int, pilots: int, data: int, snr_db: float, batch
 
     def frames() -> torch.Tensor:
         x = source([batch, pilots + data, users])
-        noise = complex_normal([batch, pilots + data, antennas], var=10 ** (-snr_db / 10))
-        y = noise.baddbmm_(x, fading(batch).mT)
-        torch.view_as_real(y).sign_()
-        estimate = matrix_pinv(x[:, :pilots]) @ y[:, :pilots]
-        soft = y[:, pilots:] @ matrix_pinv(estimate.mT).mT
+        soft = _zero_forced(x, fading(batch), pilots, snr_db)
         wrong = (torch.view_as_real(soft) < 0) != (torch.view_as_real(x[:, pilots:]) < 0)
         return (wrong[..., 0] | wrong[..., 1]).sum()
 
     def step() -> int:
         with torch.no_grad():
             return int(frames())
+
+    return repeated(step, batch * (pilots + data), batch * data * users)
+
+
+def coded_link(
+    antennas: int, users: int, pilots: int, data: int, snr_db: float, batch: int
+) -> Contender:
+    """Each user has one code word a frame. The errors are those of the message bits.
+
+    The Viterbi decoder needs QPSK's LLRs only up to a factor, so the soft symbols serve as them.
+    """
+    torch.set_num_threads(len(os.sched_getaffinity(0)))
+    source, fading = QAMSource(2), GenerateFlatFadingChannel(users, antennas)
+    bits, mapper = BinarySource(), Mapper("qam", 2)
+    encoder = ConvEncoder(gen_poly=("1011011", "1111001"))
+    decoder = ViterbiDecoder(encoder=encoder)
+
+    def step() -> int:
+        with torch.no_grad():
+            message = bits([batch, users, data])
+            x = torch.cat([source([batch, pilots, users]), mapper(encoder(message)).mT], dim=1)
+            soft = _zero_forced(x, fading(batch), pilots, snr_db)
+            llrs = -torch.view_as_real(soft.mT.contiguous()).flatten(-2)
+            return int((decoder(llrs) != message).sum())
 
     return repeated(step, batch * (pilots + data), batch * data * users)
 

@@ -2,6 +2,7 @@
 """What every contender reports, and the loop that times the array-based ones."""
 
 import dataclasses
+import resource
 import time
 from collections.abc import Callable
 
@@ -19,6 +20,10 @@ class Timing:
 
 
 Contender = Callable[[float], Timing]
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
 def repeated(step: Callable[[], int | None], items: int, symbols: int = 0) -> Contender:
