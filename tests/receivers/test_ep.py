@@ -49,15 +49,22 @@ def test_the_detector_is_as_good_as_full_ep(antennas, users, frames, rows, snr_d
     ("antennas", "users", "snr_db", "model"),
     [
         (32, 8, 15, {}),
-        (24, 6, 10, {}),
+        (24, 6, 2.5, {}),
         (64, 8, -5, {}),
-        (32, 8, 5, {"model": "exponential", "correlation": 0.5}),
+        (32, 8, 2, {"model": "exponential", "correlation": 0.5}),
     ],
 )
 def test_screening_by_the_diagonal_variant_adds_no_errors(antennas, users, snr_db, model):
     channel = ob.channel(ob.frame_format(users), antennas, **model)
     actual, reference = errors_of_ep_and_reference(map(channel.matrix, range(60)), 800, snr_db)
     assert reference >= 30 and actual <= 1.03 * reference + 5
+
+
+def test_at_a_high_snr_no_vector_is_screened():
+    """Screening would be overconfident. An antenna less rules it out, and can only lose."""
+    link = {"users": 8, "snr_db": 10, "estimator": "perfect", "detector": "ep", "frames": 150}
+    fewer, enough = (ob.simulate(antennas=antennas, **link)["mi_soft"] for antennas in (31, 32))
+    assert enough > fewer
 
 
 @pytest.mark.quick_cases(1)

@@ -117,6 +117,12 @@ bool is_plausible(const probit_solver& solved, int64_t column)
     return passes_test(solved, column, { 5, 24, /*variance=*/HUGE_VALF });
 }
 
+/// Of one user at one antenna. The noise includes the error of the channel estimate.
+float snr_of(const probit_model& model)
+{
+    return 1 / (static_cast<float>(model.unknowns()) * model.noise);
+}
+
 // Screening keeps a vector only if full EP would seldom decide otherwise. Diagonal EP takes each
 // user's share of a sample as small against the noise. Where that holds, its variances can be
 // trusted, and 0.15 is an error probability of 8% for I or Q. Elsewhere it is overconfident.
@@ -142,10 +148,11 @@ expectation_propagation::expectation_propagation(probit_model initial_model)
     constexpr int min_rows_per_unknown = 4;
     constexpr int long_pilots_min_unknowns = 12;
     constexpr int long_pilots_min_rows_per_unknown = 128;
-    // Below those limits, diagonal EP makes more errors. It then only screens: it
-    // keeps the vectors of which it is certain, which with QPSK are most. With fewer unknowns than
-    // this, full EP alone is as fast.
+    // With at most small_unknowns, diagonal EP only screens: it keeps the vectors of which it is
+    // certain, which with QPSK are most. With fewer unknowns than this, full EP alone is as fast.
     constexpr int screening_min_unknowns = 12;
+    // Above this SNR, the screened vectors' soft symbols would be too confident.
+    constexpr float screening_max_snr = 2;
     // Pooled EP makes a few more errors than full EP, so it is used only where it saves much time:
     // above this many multiplications for one precision matrix, or M K^2 above about 130,000.
     constexpr int pooling_threshold = 1 << 19;
@@ -166,6 +173,7 @@ expectation_propagation::expectation_propagation(probit_model initial_model)
          rows_per_unknown >= long_pilots_min_rows_per_unknown);
     const bool screens = !large && model.points != nullptr && model.points->is_qpsk() &&
                          model.unknowns() >= screening_min_unknowns &&
+                         snr_of(model) < screening_max_snr &&
                          rows_per_unknown >= min_rows_per_unknown;
     if ((large || screens) && resembles_iid_matrix(model.matrix) &&
         (model.points != nullptr || !has_correlated_rows(model.matrix))) {
@@ -201,9 +209,8 @@ problem_list expectation_propagation::solve(const probit_samples& y,
         solver.start = start;
         auto* test = checked ? is_plausible : nullptr;
         if (variant->screens) {
-            constexpr float max_snr_in_noise = 0.5f; // Of one user at one antenna.
-            const float snr = 1 / (static_cast<float>(model.unknowns()) * model.noise);
-            test = snr < max_snr_in_noise ? is_certain_in_noise : is_certain;
+            constexpr float max_snr_in_noise = 0.5f;
+            test = snr_of(model) < max_snr_in_noise ? is_certain_in_noise : is_certain;
         }
         unconverged = solver.solve(y, unconverged, read, test);
         solver.start = nullptr;

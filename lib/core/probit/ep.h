@@ -29,8 +29,8 @@ namespace gr::onebitmimo::core {
 
 /// Chooses among the variants. Each problem starts in the fastest one that may suit A, and goes on
 /// to a more robust one if it does not converge, or if its detected symbols fail a residual test.
-/// With 6 to 8 users of QPSK, a vector also goes on from the diagonal variant if a symbol is
-/// uncertain.
+/// With 6 to 8 users of QPSK at a low SNR, a vector also goes on from the diagonal variant if a
+/// symbol is uncertain.
 class expectation_propagation
 {
 public:
