@@ -45,14 +45,15 @@ struct gram_inverse {
     bool nonsingular;
     bool suits_floats; ///< Whether products with H are accurate in single precision.
 
-    /// H^H H is summed in floats if each user's noise enhancement G_kk (G^-1)_kk, with G = H^H H,
-    /// is below the limit.
-    static gram_inverse of(const cmatrix& h, double max_noise_enhancement)
+    /// G = H^H H is summed in floats if the users' noise enhancements G_kk (G^-1)_kk are each below
+    /// `max_each`, and together below `max_total`. The relative error is about 1e-6 of that total.
+    static gram_inverse of(const cmatrix& h, double max_each, double max_total = HUGE_VAL)
     {
         const zmatrix float_gram = single_gram(h);
         if (const hermitian_solver solver(float_gram); !solver.singular()) {
             if (zmatrix inverse = solver.inverse();
-                is_well_conditioned(float_gram, inverse, max_noise_enhancement)) {
+                is_well_conditioned(float_gram, inverse, max_each) &&
+                float_gram.diagonal().real().dot(inverse.diagonal().real()) < max_total) {
                 return { std::move(inverse), /*nonsingular=*/true, /*suits_floats=*/true };
             }
         }
@@ -148,11 +149,8 @@ private:
 
     bool set_factors(const cmatrix& h)
     {
-        // The condition number of H^H H is up to K times the noise enhancement. With this limit on
-        // it, a sum in floats adds no more error than the 16-bit tables would.
-        constexpr double max_condition = 2000;
-        const gram_inverse inverse =
-            gram_inverse::of(h, max_condition / static_cast<double>(h.cols()));
+        // With these limits, floats add no more error than the 16-bit tables would.
+        const gram_inverse inverse = gram_inverse::of(h, /*max_each=*/1000, /*max_total=*/2000);
         if (!inverse.suits_floats || !inverse.nonsingular) {
             return set_filter(inverse.filter(h), h, /*model=*/{});
         }
