@@ -162,7 +162,9 @@ bool adc_model::are_levels(const std::vector<float>& magnitudes, double step) co
     constexpr double tolerance = 2e-3;
     return std::all_of(magnitudes.begin(), magnitudes.end(), [&](float magnitude) {
         const double level = magnitude / step - 0.5;
-        return std::abs(level - std::round(level)) < tolerance && level < (1 << (d_bits - 1)) - 0.5;
+        // The conversion rounds down without a call to the library.
+        return level < (1 << (d_bits - 1)) - 0.5 &&
+               std::abs(level - static_cast<int>(magnitude / step)) < tolerance;
     });
 }
 

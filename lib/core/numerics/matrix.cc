@@ -144,11 +144,13 @@ void copy_rows(const void* from, int64_t from_stride, void* to, int64_t to_strid
                         static_cast<const char*>(from) + row * from_stride, size);
         }
     };
-    // Constant sizes, for the signs and the samples of 16 antennas, let memcpy be inlined.
+    // Constant sizes, for the signs of 16 antennas and for 8 or 16 samples, let memcpy be inlined.
     if (bytes == from_stride && bytes == to_stride) {
         std::memcpy(to, from, bytes * rows);
     } else if (bytes == 4) {
         copy(std::integral_constant<size_t, 4>());
+    } else if (bytes == 64) {
+        copy(std::integral_constant<size_t, 64>());
     } else if (bytes == 128) {
         copy(std::integral_constant<size_t, 128>());
     } else {
