@@ -177,7 +177,7 @@ documentation: |-
 
     - Covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
 
-    - Threads: The number of frames that the block works on at once, each in a thread of its own. The output does not depend on it. None shares the cores equally among the running receivers. It matters only with OFDM, with "Refine passes", or with the detector ep or ml, since the block otherwise holds no frame.
+    - Threads: The number of frames that the block works on at once, each in a thread of its own. The output does not depend on it. None divides the cores equally among the running receivers that have None. It matters only with OFDM, with "Refine passes", or with the detector ep or ml, since the block otherwise holds no frame.
 
     Limits:
     - The detector "direct" needs at least as many pilots as antennas. The estimator "perfect" cannot be combined with "Refine passes".

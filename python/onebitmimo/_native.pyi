@@ -1047,9 +1047,9 @@ class iterative_receiver(stream_block, gr.block, gr.basic_block):
     - unquantized_antennas: How many of the first antennas have no quantizer, which makes a
       mixed-ADC array. The others have adc_bits.
     - threads: The number of frames that the block works on at once, each in a thread of its own.
-      The output does not depend on it. None shares the cores equally among the running receivers.
-      It matters only with OFDM, with refine, or with the detector ep or ml, since the block
-      otherwise holds no frame.
+      The output does not depend on it. None divides the cores equally among the running receivers
+      that have None. It matters only with OFDM, with refine, or with the detector ep or ml, since
+      the block otherwise holds no frame.
     - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
       antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
       powers. None learns it from each frame.

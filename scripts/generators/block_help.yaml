@@ -99,7 +99,7 @@ common_parameters:
     (K, M, M), or (M, M) for all users. Its diagonal gives the users' powers. None learns it from each frame.
   threads: >-
     The number of frames that the block works on at once, each in a thread of its own. The output does not depend on it.
-    None shares the cores equally among the running receivers. It matters only with OFDM, with $refine, or with the
+    None divides the cores equally among the running receivers that have None. It matters only with OFDM, with $refine, or with the
     detector `ep` or `ml`, since the block otherwise holds no frame.
   channel_power: >-
     The mean of `|H|^2`, which signs alone cannot reveal. With one number, the block learns from the pilots how the

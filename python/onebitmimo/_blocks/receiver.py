@@ -90,9 +90,9 @@ class receiver(chain_block):
     - agc: The automatic gain control (AGC) of ADCs of 2 to 8 bits. "fixed" sets the step from rms.
       "frame" holds each frame, and sets the step from that frame's own RMS.
     - threads: The number of frames that the block works on at once, each in a thread of its own.
-      The output does not depend on it. None shares the cores equally among the running receivers.
-      It matters only with OFDM, with refine, or with the detector ep or ml, since the block
-      otherwise holds no frame.
+      The output does not depend on it. None divides the cores equally among the running receivers
+      that have None. It matters only with OFDM, with refine, or with the detector ep or ml, since
+      the block otherwise holds no frame.
     - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
       antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
       powers. None learns it from each frame.

@@ -79,12 +79,14 @@ def number_in(low: float, high: float = math.inf) -> Reader:
     return reader
 
 
-def count_from(low: int) -> Reader:
+def count_from(low: int, high: int | None = None) -> Reader:
     def reader(value: Any) -> int:
         wanted = "a whole number: write it like 400 or 1e5"
         parsed = _decimal(value, wanted)
         if not _is_whole(parsed):
             raise ValueError(f"is not {wanted}")
+        if high is not None and not low <= parsed <= high:
+            raise ValueError(f"is out of range: use a whole number from {low} to {high}")
         if not low <= parsed < 2**63:
             raise ValueError(f"is out of range: use a whole number from {low} up, below 2^63")
         return int(parsed)

@@ -93,9 +93,9 @@ class radio_receiver(chain_block):
     - sc16: Whether each input sample is two 16-bit integers, I and Q, as radios deliver them. That
       takes half the bytes of a complex float. Full scale, 32768, stands for 1.
     - threads: The number of frames that the block works on at once, each in a thread of its own.
-      The output does not depend on it. None shares the cores equally among the running receivers.
-      It matters only with OFDM, with refine, or with the detector ep or ml, since the block
-      otherwise holds no frame.
+      The output does not depend on it. None divides the cores equally among the running receivers
+      that have None. It matters only with OFDM, with refine, or with the detector ep or ml, since
+      the block otherwise holds no frame.
     - covariance: For the estimator "ep-spatial", each user's covariance E[h h^H] across the
       antennas, as an array shaped (K, M, M), or (M, M) for all users. Its diagonal gives the users'
       powers. None learns it from each frame.

@@ -43,6 +43,7 @@ from .keywords import ReceiveKeywords
 from .results import Received, return_or_raise
 
 Recording = PathText | Sequence[PathText] | None
+_MAX_THREADS = 1024  # As in the receiver blocks.
 
 
 def _source(recording: Recording, flags: Flags) -> recording_source | None:
@@ -131,7 +132,7 @@ class _Reception:
         covariance = read_value("covariance", flags.get("covariance", None))
         self._covariances = GivenArray.of(covariance).values if covariance else None
         self._frames = flags.read("frames", values.count_from(1))
-        self._threads = flags.read("threads", values.count_from(1))
+        self._threads = flags.read("threads", values.count_from(1, _MAX_THREADS))
         self._is_auto = str(flags.get("antenna_delays")).lower() == AUTO
         reader = values.list_of(_whole_samples)
         self._delays = [] if self._is_auto else list(flags.read("antenna_delays", reader, ()))
