@@ -19,7 +19,7 @@ def _each(key: str, *values: Any) -> list[dict[str, Any]]:
     return [{key: value} for value in values]
 
 
-_WITH_OFDM = [
+_WITH_OFDM: list[dict[str, Any]] = [
     {},
     {"waveform": "dft-ofdm"},
     {"taps": None, "delay_profile": "tdl-a"},
@@ -31,7 +31,7 @@ _WITH_OFDM = [
     {"pilot_kind": "random"},
     _CODE,
 ]
-FEATURES = [
+FEATURES: list[dict[str, Any]] = [
     *_each("estimator", "perfect", "blmmse", "map", "ep", "ep-spatial"),
     *_each("detector", "mrc", "bzf", "bmmse", "ep"),
     {"detector": "ml", "users": 4},

@@ -48,7 +48,7 @@ bool pipelined_block::can_begin_frame()
     const size_t max_pending = d_threads > 1 ? frames_per_thread * d_threads : 1;
     d_is_blocked = d_pending.size() >= max_pending;
     if (!d_is_blocked && d_threads > 0) {
-        d_collected.emplace();
+        d_collected = deferred_frame{};
     }
     return !d_is_blocked;
 }

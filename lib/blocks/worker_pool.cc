@@ -49,6 +49,7 @@ void worker_pool::finish()
         thread.join();
     }
     d_threads.clear();
+    const std::lock_guard lock(d_mutex);
     d_is_finishing = false;
 }
 

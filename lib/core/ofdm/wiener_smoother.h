@@ -79,7 +79,7 @@ private:
     Eigen::ArrayXXd d_profiles;          ///< p, K x D.
     std::vector<zmatrix> d_coefficients; ///< c for each user, R x (segments M).
     std::vector<dmatrix> d_covariances;  ///< C for each user.
-    /// For each user, on demand: the sum of c c^H, or if that is smaller, a row for each c itself.
+    /// For each user, on demand: the sum of c c^H, or a row for each c if that takes fewer values.
     std::vector<dmatrix> d_observed;
     Eigen::ArrayXd d_residual_energies; ///< Each user's sum of |r|^2 - |c|^2.
 };

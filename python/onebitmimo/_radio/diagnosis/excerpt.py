@@ -98,7 +98,7 @@ def _signal_score(segment: Samples, lags: tuple[int, int]) -> float:
     first *= np.ascontiguousarray((taken[: len(rows)] != segment.take(rows + 1, axis=0)).T).any(
         axis=0
     )
-    near, far = (sum(map(abs, map(np.vdot, other, first))) for other in delayed)
+    near, far = (np.abs(list(map(np.vdot, other, first))).sum() for other in delayed)
     return float(near - far) * len(segment) / len(rows)
 
 
