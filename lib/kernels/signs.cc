@@ -77,6 +77,7 @@ void unpack(const uint8_t* in, size_t rows, size_t width, float* out)
             if (lanes > 8 && i + 8 < width) {
                 bits |= static_cast<uint32_t>(in[i / 8 + 1]) << 8;
             }
+            prefetch(out + i, prefetch_distance);
             store_first(with_signs(splat(1.0f), bits >> (i % 8)), out + i, width - i);
         }
     }

@@ -2,6 +2,7 @@
 // Splits the antennas of a mixed-ADC array into groups with equal ADCs, and applies to each group
 // what adc_identifier.h does for a whole array.
 #include "core/adc/adc_groups.h"
+#include "kernels/signs.h"
 
 #include <algorithm>
 #include <map>
@@ -77,6 +78,16 @@ observations as_declared(const observations& y, const adc_groups& declared, cmat
         return y;
     }
     const adc_group& signs = declared.back();
+    // Neighboring antennas that already hold signs, as behind a sign_quantizer, need no copy.
+    const auto count = static_cast<int64_t>(signs.antennas.size());
+    bool holds_signs = signs.antennas.back() - signs.antennas.front() + 1 == count;
+    for (int64_t row = 0; row < y.rows && holds_signs; ++row) {
+        holds_signs = kernels::all_magnitudes_equal(
+            y.floats() + 2 * (row * y.antennas + signs.antennas.front()), 2 * count, 1);
+    }
+    if (holds_signs) {
+        return y;
+    }
     buffer = y.samples();
     buffer(Eigen::seqN(0, y.rows), signs.antennas) = observations::of(signs.samples_in(y)).signs();
     return observations::of(buffer);

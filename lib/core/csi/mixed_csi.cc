@@ -36,9 +36,10 @@ csi joined_csi(const std::vector<csi>& parts, const adc_groups& groups)
         whole.h(groups[i].rows_in(whole.h.rows(), antennas), Eigen::seqN(0, whole.h.cols())) =
             part.h;
         whole.mixed[i].adc = part.adc;
+        const double residual = part.residual_variance();
         for (const int64_t antenna : groups[i].antennas) {
-            whole.antenna_statistics.row(antenna) << part.gain, part.reliability,
-                part.residual_variance(), part.noise_variance;
+            whole.antenna_statistics.row(antenna) << part.gain, part.reliability, residual,
+                part.noise_variance;
         }
         const double share = static_cast<double>(groups[i].size()) / static_cast<double>(antennas);
         whole.error_variance += share * part.error_variance;
