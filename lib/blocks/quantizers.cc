@@ -209,11 +209,18 @@ private:
             d_held.append({ items.in, items.count, d_antennas, /*packed=*/false });
             return;
         }
-        const core::cview r(as_complex(items.in), items.count, d_antennas);
-        d_energy += core::finite_energy(r.rightCols(d_antennas - d_unquantized));
-        d_values += items.count * (d_antennas - d_unquantized);
         const double rms = d_rms;
-        quantize(d_adc.with_step_for(rms * rms), r, as_complex(items.out[0]));
+        const core::adc_model adc = d_adc.with_step_for(rms * rms);
+        // Parts of this many samples are still in the first-level cache when they are read again.
+        constexpr int64_t part_samples = 1024;
+        const int64_t rows = std::max<int64_t>(part_samples / d_antennas, 1);
+        for (int64_t row = 0; row < items.count; row += rows) {
+            const core::cview r(as_complex(items.in) + row * d_antennas,
+                                std::min(rows, items.count - row), d_antennas);
+            quantize(adc, r, as_complex(items.out[0]) + row * d_antennas);
+            d_energy += core::finite_energy(r.rightCols(d_antennas - d_unquantized));
+        }
+        d_values += items.count * (d_antennas - d_unquantized);
     }
 
     void end_frame(ending /*how*/) override
