@@ -32,6 +32,9 @@ class Entry:
     python: str = sys.executable
     environment: dict[str, str] = dataclasses.field(default_factory=dict)
 
+    def is_another_program(self) -> bool:
+        return self.module.endswith("_peer")
+
     def start(self, copy: int) -> "subprocess.Popen[str]":
         each = self.cores // self.processes
         cores = sorted(os.sched_getaffinity(0))[copy * each :][:each]
@@ -39,7 +42,7 @@ class Entry:
             raise SystemExit(f"this benchmark needs {self.cores} cores")
         # A forced core type would slow OpenBLAS down, and the peers get their best case.
         env = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
-        is_peer = self.module.endswith("_peer")
+        is_peer = self.is_another_program()
         threads = str(each) if is_peer else "1"
         if is_peer:  # Their large temporaries then cause no page faults.
             env |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}

@@ -104,13 +104,17 @@ def stage_table(link: Record, peak: float) -> str:
 def plot(outcomes: list[Outcome], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    compared = [outcome for outcome in reversed(outcomes) if outcome.ratios()]
-    figure = Figure(figsize=(7.5, 0.4 * len(compared) + 0.8), layout="constrained")
+    compared = [
+        outcome
+        for outcome in reversed(outcomes)
+        if any(peer.is_another_program() for peer in outcome.case.peers)
+    ]
+    figure = Figure(figsize=(7.5, 0.3 * len(compared) + 0.8), layout="constrained")
     axes = figure.subplots()
     titles = [outcome.case.title.replace("`", "") for outcome in compared]
     bars = axes.barh(titles, [statistics.median(outcome.ratios()) for outcome in compared])
     axes.bar_label(bars, fmt="%.1f", padding=3)
     axes.axvline(1, color="black", linewidth=1)
-    axes.margins(x=0.1)
+    axes.margins(x=0.12, y=0.01)
     axes.set_xlabel("Times as fast as the fastest peer")
     figure.savefig(path, dpi=110)
