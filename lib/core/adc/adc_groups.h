@@ -9,7 +9,7 @@ namespace gr::onebitmimo::core {
 /// The antennas that have one kind of ADC. Those of a uniform quantizer share its step.
 struct adc_group {
     adc_model adc;
-    std::vector<int64_t> antennas;
+    std::vector<int64_t> antennas; ///< At least one, in ascending order.
 
     int64_t size() const { return static_cast<int64_t>(antennas.size()); }
     /// A copy of this group's columns of `y`.

@@ -148,8 +148,8 @@ expectation_propagation::expectation_propagation(probit_model initial_model)
     constexpr int min_rows_per_unknown = 4;
     constexpr int long_pilots_min_unknowns = 12;
     constexpr int long_pilots_min_rows_per_unknown = 128;
-    // With at most small_unknowns, diagonal EP only screens: it keeps the vectors of which it is
-    // certain, which with QPSK are most. With fewer unknowns than this, full EP alone is as fast.
+    // In detection with at most small_unknowns, diagonal EP only screens: it keeps the vectors of
+    // which it is certain. Below screening_min_unknowns, full EP alone is as fast.
     constexpr int screening_min_unknowns = 12;
     // Above this SNR, the screened vectors' soft symbols would be too confident.
     constexpr float screening_max_snr = 2;
