@@ -28,6 +28,10 @@ def main(
     of_features: bool,
 ) -> None:
     """Runs the cases whose names begin with one of NAMES, or all. Prints Markdown tables."""
+    if seconds <= 0 or rounds < 1:
+        raise click.UsageError("--seconds and --rounds must be above 0")
+    if of_features and (names or plot):
+        raise click.UsageError("--costs takes neither names nor --plot")
     if of_features:
         for line in costs.table(rounds, seconds):
             print(line, flush=True)
